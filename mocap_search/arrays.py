@@ -1,0 +1,33 @@
+"""Array types, and the small vector helpers that every layer uses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """Dot product over the last axis."""
+    product: Floats = np.einsum("...i,...i->...", a, b)
+    return product
+
+
+def length(vectors: Floats) -> Floats:
+    """Euclidean length over the last axis."""
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Vectors scaled to length 1; zero vectors stay zero."""
+    scaled: Floats = vectors / np.maximum(length(vectors), 1e-12)[..., None]
+    return scaled
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Cross product over the last axis, without np.cross's overhead, which dominates on short takes."""
+    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
+    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)

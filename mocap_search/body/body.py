@@ -1,0 +1,80 @@
+"""A take on the one standard humanoid."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+
+RATE = 24
+"""Frames a second of every Body."""
+
+LEG_LENGTH = 0.85
+"""Thigh plus shin of every Body, so that its units read as an adult's metres."""
+
+_TRUNK = ("hips", "belly", "chest", "neck", "head", "head_top")
+_LIMBS = ("shoulder", "elbow", "wrist", "fingertip", "hip", "knee", "ankle", "toe")
+JOINTS = (*_TRUNK, *(f"{joint}.{side}" for side in "LR" for joint in _LIMBS))
+JOINT = {name: index for index, name in enumerate(JOINTS)}
+
+_SIDE_LINKS = ("neck", "shoulder", "elbow", "wrist", "hips", "hip", "knee", "ankle")
+PARENTS = (
+    -1,
+    *range(len(_TRUNK) - 1),
+    *(JOINT[link if link in _TRUNK else f"{link}.{side}"] for side in "LR" for link in _SIDE_LINKS),
+)
+"""For each joint, the one that it hangs from."""
+
+FACINGS = ("head", "palm.L", "palm.R")
+
+
+def other_side(name: str) -> str:
+    """`hand.L` for `hand.R` and the reverse; a name with no side is its own."""
+    return name[:-1] + {"L": "R", "R": "L"}[name[-1]] if name.endswith((".L", ".R")) else name
+
+
+_MIRRORED_JOINTS = [JOINT[other_side(name)] for name in JOINTS]
+_MIRRORED_FACINGS = [FACINGS.index(other_side(name)) for name in FACINGS]
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Z up and right-handed, the floor at 0, `RATE` frames a second, with the performer's own proportions."""
+
+    positions: Floats
+    """(frames, joints, 3), in the order of `JOINTS`."""
+    facings: Floats
+    """(frames, 3, 3): unit vectors out of the face and each palm, in the order of `FACINGS`."""
+    start: float = 0.0
+    """The first frame's time in its take: above 0 where an added T-pose was left out."""
+
+    @property
+    def frames(self) -> int:
+        return len(self.positions)
+
+    @property
+    def end(self) -> float:
+        return self.time(self.frames - 1)
+
+    def __getitem__(self, joint: str) -> Floats:
+        """One joint's path, (frames, 3)."""
+        return self.positions[:, JOINT[joint]]
+
+    def time(self, frame: float) -> float:
+        return self.start + frame / RATE
+
+    def frame(self, seconds: float) -> int:
+        """The nearest frame."""
+        return min(max(round((seconds - self.start) * RATE), 0), self.frames - 1)
+
+    def cut(self, first: int, last: int) -> "Body":
+        """Frames `first` to `last`, both included."""
+        return Body(self.positions[first : last + 1], self.facings[first : last + 1], self.time(first))
+
+    def mirrored(self) -> "Body":
+        flip = np.array([-1, 1, 1], dtype=self.positions.dtype)
+        return replace(
+            self,
+            positions=self.positions[:, _MIRRORED_JOINTS] * flip,
+            facings=self.facings[:, _MIRRORED_FACINGS] * flip,
+        )

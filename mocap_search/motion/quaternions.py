@@ -1,0 +1,123 @@
+"""Unit quaternions as arrays (..., 4), ordered w, x, y, z like Blender's. Angles are radians."""
+
+import numpy as np
+
+from ..arrays import Floats, cross, dot, length, unit
+
+
+def identity(*shape: int) -> Floats:
+    rotations = np.zeros((*shape, 4))
+    rotations[..., 0] = 1
+    return rotations
+
+
+def multiply(a: Floats, b: Floats) -> Floats:
+    """The rotation `b`, then `a`."""
+    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
+    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
+    return np.stack(
+        [
+            aw * bw - ax * bx - ay * by - az * bz,
+            aw * bx + ax * bw + ay * bz - az * by,
+            aw * by - ax * bz + ay * bw + az * bx,
+            aw * bz + ax * by - ay * bx + az * bw,
+        ],
+        axis=-1,
+    )
+
+
+def inverse(rotations: Floats) -> Floats:
+    return np.concatenate([rotations[..., :1], -rotations[..., 1:]], axis=-1)
+
+
+def rotate(rotations: Floats, vectors: Floats) -> Floats:
+    doubled = 2 * cross(rotations[..., 1:], vectors)
+    turned: Floats = vectors + rotations[..., :1] * doubled + cross(rotations[..., 1:], doubled)
+    return turned
+
+
+def from_axis_angle(axes: Floats, angles: Floats | float) -> Floats:
+    """Turns about unit `axes` (..., 3) by `angles` (...)."""
+    half = np.asarray(angles)[..., None] / 2
+    vector = axes * np.sin(half)
+    return np.concatenate([np.broadcast_to(np.cos(half), (*vector.shape[:-1], 1)), vector], axis=-1)
+
+
+def from_euler(angles: Floats, order: str) -> Floats:
+    """The product of one turn per letter of `order`, the leftmost outermost, as BVH lists its channels.
+
+    Blender's rotation mode "XYZ" is the order "ZYX" here, with the angles reversed too.
+    """
+    half = angles / 2
+    turns = np.zeros((len(order), *angles.shape[:-1], 4), dtype=half.dtype)
+    for position, letter in enumerate(order):
+        turns[position, ..., 0] = np.cos(half[..., position])
+        turns[position, ..., 1 + "XYZ".index(letter)] = np.sin(half[..., position])
+    product: Floats = turns[0]
+    for turn in turns[1:]:
+        product = multiply(product, turn)
+    return product
+
+
+def to_euler(rotations: Floats, order: str) -> Floats:
+    """The inverse of `from_euler` for three distinct axes; the middle angle lies within a quarter turn."""
+    i, j, k = ("XYZ".index(letter) for letter in order)
+    sign = 1.0 if (j - i) % 3 == 1 else -1.0
+    w, x, y, z = (rotations[..., axis].astype(np.float64) for axis in (0, 1 + i, 1 + j, 1 + k))
+    # Half the sum and half the difference of the outer angles: each stays defined at one gimbal lock.
+    half_sum = np.arctan2(x + sign * z, w + y)
+    half_difference = np.arctan2(x - sign * z, w - y)
+    middle = 2 * np.arctan2(np.hypot(w + y, x + sign * z), np.hypot(w - y, x - sign * z)) - np.pi / 2
+    angles = np.stack([half_sum + half_difference, middle, sign * (half_sum - half_difference)], axis=-1)
+    wrapped: Floats = (angles + np.pi) % (2 * np.pi) - np.pi
+    return wrapped
+
+
+def to_matrix(rotations: Floats) -> Floats:
+    """Matrices (..., 3, 3) that turn column vectors."""
+    return rotate(rotations[..., None, :], np.eye(3, dtype=rotations.dtype)).swapaxes(-1, -2)
+
+
+def from_matrix(matrices: Floats) -> Floats:
+    """The rotations of orthonormal matrices (..., 3, 3)."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(matrices, (-2, -1), (0, 1))
+    # Every row is the quaternion times one of its own parts; the longest is the most accurate.
+    rows = np.array(
+        [
+            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+        ]
+    )
+    rows = np.moveaxis(rows, (0, 1), (-2, -1))
+    longest = np.argmax(np.diagonal(rows, axis1=-2, axis2=-1), axis=-1)
+    return unit(np.take_along_axis(rows, np.asarray(longest)[..., None, None], axis=-2)[..., 0, :])
+
+
+def between(start: Floats, end: Floats) -> Floats:
+    """The shortest turn that points vectors `start` along vectors `end`."""
+    start, end = np.broadcast_arrays(unit(start), unit(end))
+    real = 1 + dot(start, end)[..., None]
+    sideways = cross(start, np.eye(3)[np.argmin(np.abs(start), axis=-1)])
+    return unit(np.concatenate([real, np.where(real < 1e-7, sideways, cross(start, end))], axis=-1))
+
+
+def angle(rotations: Floats) -> Floats:
+    """How far each rotation turns, from 0 to pi."""
+    turned: Floats = 2 * np.arctan2(length(rotations[..., 1:]), np.abs(rotations[..., 0]))
+    return turned
+
+
+def slerp(a: Floats, b: Floats, share: Floats | float) -> Floats:
+    """The rotation `share` (...) of the short way from `a` to `b`."""
+    cosine = dot(a, b)[..., None]
+    arc = np.maximum(np.arccos(np.minimum(np.abs(cosine), 1)), 1e-4)
+    part = np.asarray(share, dtype=a.dtype)[..., None]
+    return unit(np.sin((1 - part) * arc) * a + np.sin(part * arc) * np.where(cosine < 0, -b, b))
+
+
+def continuous(rotations: Floats) -> Floats:
+    """The same rotations (frames, ..., 4), signed so that neighbouring frames never flip."""
+    flips = np.cumsum(dot(rotations[1:], rotations[:-1]) < 0, axis=0) % 2 == 1
+    return np.concatenate([rotations[:1], np.where(flips[..., None], -rotations[1:], rotations[1:])])

@@ -1,0 +1,153 @@
+"""Child processes that answer requests. A multiprocessing pool breaks inside Blender, so these are plain ones.
+
+A message is JSON fields plus named arrays; nothing is pickled.
+"""
+
+import contextlib
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MARK = b"@mocap_search "
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+# Loads the package by its path: inside Blender it has another name, and its folder is on no search path.
+_BOOTSTRAP = """\
+import importlib, importlib.util, os, sys
+spec = importlib.util.spec_from_file_location("mocap_search", os.environ["MOCAP_SEARCH_PACKAGE"])
+sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules[spec.name])
+importlib.import_module(os.environ["MOCAP_SEARCH_WORKER"]).main()
+"""
+
+
+@dataclass(frozen=True)
+class Message:
+    fields: dict[str, Any]
+    arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
+
+
+class WorkerLost(Exception):
+    """The worker crashed, was stopped or did not answer in time. It is no longer running."""
+
+
+def _send(stream: IO[bytes], message: Message) -> None:
+    layout = {name: (array.dtype.str, array.shape) for name, array in message.arrays.items()}
+    stream.write(b"\n" + _MARK + json.dumps([message.fields, layout]).encode() + b"\n")
+    for array in message.arrays.values():
+        stream.write(array.tobytes())
+    stream.flush()
+
+
+def _receive(stream: IO[bytes]) -> Message | None:
+    """The next message, or None at the end. Other lines, such as Blender's banner, are passed over."""
+    line = next((line for line in iter(stream.readline, b"") if line.startswith(_MARK)), b"")
+    if not line.endswith(b"\n"):
+        return None
+    fields, layout = json.loads(line[len(_MARK) :])
+    arrays = {}
+    for name, (dtype, shape) in layout.items():
+        size = np.dtype(dtype).itemsize * int(np.prod(shape))
+        data = stream.read(size)
+        if len(data) < size:
+            return None
+        arrays[name] = np.frombuffer(data, dtype).reshape(shape)
+    return Message(fields, arrays)
+
+
+def python_launcher() -> list[str]:
+    """This interpreter, as shut off from the user's environment as it is here (Blender's own is)."""
+    return [sys.executable, "-I" if sys.flags.isolated or sys.flags.ignore_environment else "-P", "-c"]
+
+
+class Worker:
+    """A process that runs `main()` of one of our modules, which calls `serve`."""
+
+    def __init__(
+        self, module: str, *, launcher: Sequence[str] | None = None, environment: Mapping[str, str] | None = None
+    ) -> None:
+        """`launcher` is a command whose next argument is Python source."""
+        ours = {
+            "MOCAP_SEARCH_PACKAGE": str(Path(__file__).with_name("__init__.py")),
+            "MOCAP_SEARCH_WORKER": f"mocap_search.{module}",
+        }
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [*(launcher or python_launcher()), _BOOTSTRAP],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env={**os.environ, **_ONE_THREAD, **ours, **(environment or {})},
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        self._replies: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as stream:
+            while reply := _receive(stream):
+                self._replies.put(reply)
+        self._replies.put(None)
+
+    def ask(self, request: Message, *, timeout: float | None = None) -> Message:
+        """The worker's reply. `close` from another thread ends the wait."""
+        assert self._process.stdin
+        try:
+            _send(self._process.stdin, request)
+            reply = self._replies.get(timeout=timeout)
+        except queue.Empty:
+            self.close()
+            raise WorkerLost(f"gave no answer in {timeout:g} s") from None
+        except (OSError, ValueError):
+            reply = None
+        if reply is None:
+            last_words = self._last_words()
+            self.close()
+            raise WorkerLost(f"crashed ({last_words})" if last_words else "crashed")
+        return reply
+
+    def _last_words(self) -> str:
+        with contextlib.suppress(OSError, ValueError, IndexError):
+            self._log.seek(max(self._log.seek(0, os.SEEK_END) - 300, 0))
+            return self._log.read().decode(errors="replace").strip().splitlines()[-1]
+        return ""
+
+    def close(self) -> None:
+        assert self._process.stdin
+        self._process.kill()
+        self._process.wait()
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()
+        self._log.close()
+
+
+def serve(answer: Callable[[Message], Message]) -> None:
+    """In the worker: answer requests until the parent closes or dies, then exit."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # What importers print must not mix with the replies.
+    requests: queue.SimpleQueue[Message] = queue.SimpleQueue()
+
+    def listen() -> None:
+        # On a thread of its own, so that a busy worker does not outlive a killed parent.
+        stream = os.fdopen(os.dup(0), "rb")
+        while request := _receive(stream):
+            requests.put(request)
+        os._exit(0)  # The bpy module can hang or crash in an orderly exit.
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        _send(replies, answer(requests.get()))
