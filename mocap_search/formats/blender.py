@@ -1,0 +1,67 @@
+"""Finding a Blender, and running our modules in a background one."""
+
+import importlib.util
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from ..workers import Worker
+from .files import Unavailable
+
+VARIABLE = "MOCAP_SEARCH_BLENDER"
+_BINARY_OPTIONS = ("--background", "--factory-startup", "--disable-autoexec", "-noaudio", "--python-exit-code", "1")
+_running_binary = ""
+
+
+def use_binary(path: str | os.PathLike[str]) -> None:
+    """Prefer this Blender: the one that we run in. The bpy module has an empty path, which changes nothing."""
+    global _running_binary
+    _running_binary = os.fspath(path)
+
+
+def environment() -> dict[str, str]:
+    """The variables by which a child process finds the same Blender."""
+    return {VARIABLE: _running_binary} if _running_binary else {}
+
+
+def start_worker(module: str) -> Worker:
+    """A background Blender that runs `main()` of one of our modules, such as "blender.worker"."""
+    chosen = _running_binary or os.environ.get(VARIABLE)
+    if not chosen and importlib.util.find_spec("bpy"):
+        return Worker(module)
+    binary = shutil.which(chosen) if chosen else _installed_binary()
+    if not binary and chosen:
+        raise Unavailable(f"there is no Blender at {chosen}. Set {VARIABLE} to the Blender program, or unset it.")
+    if not binary:
+        raise Unavailable(
+            "this needs Blender 4.2 or later, and none was found. Install it from blender.org, and put it on the "
+            f"PATH or name it in {VARIABLE}; or run 'pip install bpy'."
+        )
+    try:
+        return Worker(module, launcher=[binary, *_BINARY_OPTIONS, "--python-expr"])
+    except OSError as error:
+        raise Unavailable(f"{binary} would not start: {error.strerror}. Set {VARIABLE} to a working Blender.") from None
+
+
+def _installed_binary() -> str | None:
+    if on_path := shutil.which("blender"):
+        return on_path
+    found = [path for folder, pattern in _usual_places() for path in folder.glob(pattern) if shutil.which(path)]
+    newest = max(found, key=lambda path: [int(part) for part in re.findall("[0-9]+", str(path))], default=None)
+    return str(newest) if newest else None
+
+
+def _usual_places() -> list[tuple[Path, str]]:
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111 - Path.home() raises where there is none.
+    programs = [Path(os.environ[name]) for name in ("ProgramFiles", "ProgramFiles(x86)") if name in os.environ]
+    places = {
+        "win32": [
+            *((folder, "Blender Foundation/Blender*/blender.exe") for folder in programs),
+            *((folder, "Steam/steamapps/common/Blender/blender.exe") for folder in programs),
+        ],
+        "darwin": [(folder / "Applications", "Blender*.app/Contents/MacOS/Blender") for folder in (Path("/"), home)],
+    }
+    linux = [(folder, "[bB]lender*/blender") for folder in (Path("/opt"), Path("/usr/local"), home)]
+    return places.get(sys.platform, [*linux, (Path("/snap/bin"), "blender")])

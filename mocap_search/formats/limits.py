@@ -1,0 +1,44 @@
+"""Bounds set well above real use, so that a damaged or hostile file gets a quick refusal."""
+
+from ..errors import MocapError
+
+TEXT_BYTES = 1 << 30
+SCENE_BYTES = 8 << 30
+HEADER_CHARACTERS = 4 << 20
+LINE_CHARACTERS = 1 << 20
+BONES = 4096
+DEPTH = 256
+FRAMES = 2_000_000
+BONE_FRAMES = 60_000_000
+SECONDS = 6 * 3600
+TAKES = 10_000
+MAGNITUDE = 1e9
+SLOWEST_RATE, FASTEST_RATE = 0.5, 10_000
+
+
+def check_bones(bones: int, depth: int = 0) -> None:
+    if bones > BONES:
+        raise MocapError(f"the skeleton has more than {BONES:,} joints, the limit. Export the body's bones alone.")
+    if depth > DEPTH:
+        raise MocapError(f"joints are nested more than {DEPTH} deep, the limit. Export the body's bones alone.")
+
+
+def check_rate(fps: float) -> None:
+    if not SLOWEST_RATE <= fps <= FASTEST_RATE:
+        raise MocapError(
+            f"{fps:g} frames a second is outside the limits of {SLOWEST_RATE} to {FASTEST_RATE:,}. Correct the rate."
+        )
+
+
+def check_length(frames: int, bones: int, fps: float) -> None:
+    """To be called before anything of that size is allocated."""
+    check_rate(fps)
+    if frames > FRAMES:
+        excess = f"has more than {FRAMES:,} frames"
+    elif frames * bones > BONE_FRAMES:
+        excess = f"has more than {BONE_FRAMES:,} joint poses ({frames:,} frames of {bones:,} joints)"
+    elif (frames - 1) / fps > SECONDS:
+        excess = f"lasts more than {SECONDS // 3600} hours"
+    else:
+        return
+    raise MocapError(f"the take {excess}, the limit. Split it into shorter takes.")
