@@ -1,0 +1,37 @@
+import shutil
+
+import bpy
+import pytest
+
+from mocap_search import blender, starter
+
+
+@pytest.fixture(autouse=True)
+def scene():
+    """Every test starts in an empty file at 24 fps, with the extension registered and default preferences."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    addons = bpy.context.preferences.addons
+    addons.new().module = "mocap_search"
+    blender.register()
+    yield bpy.context.scene
+    blender.unregister()
+    addons.remove(addons["mocap_search"])
+
+
+@pytest.fixture(scope="session")
+def indexed_starter(tmp_path_factory):
+    """Shared by all tests: leave it as it is, or use `library`."""
+    from mocap_search import Library
+
+    folder = tmp_path_factory.mktemp("starter")
+    starter.write_library(folder)
+    Library(folder).update(jobs=1)
+    return folder
+
+
+@pytest.fixture
+def library(indexed_starter, tmp_path, scene):
+    """The folder of a private, indexed copy of the starter library, made the current library."""
+    folder = shutil.copytree(indexed_starter, tmp_path / "takes")
+    scene.mocap_search.library = str(folder)
+    return folder
