@@ -1,0 +1,9 @@
+"""Any humanoid skeleton to a Body: bone roles, up axis, scale, floor and travel."""
+
+from .body import Body
+from .conversion import BODY_VERSION, to_body
+from .mapping import map_bones
+from .roles import ROLES, BoneMap
+from .stance import Stance, find_stance
+
+__all__ = ["BODY_VERSION", "ROLES", "Body", "BoneMap", "Stance", "find_stance", "map_bones", "to_body"]

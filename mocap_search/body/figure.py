@@ -1,0 +1,130 @@
+"""The mapped bones of a take or rest pose in world space, read by role."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints, cross, dot, length, unit
+from ..motion import Skeleton, Take, kinematics, quaternions
+from .body import other_side
+from .roles import ARM, FINGERS, LEG, SIDES, BoneMap
+
+LIMB_ROLES = tuple(f"{part}.{side}" for side in SIDES for part in (*ARM, *LEG))
+_ENDS = {"hand": "forearm", "foot": "shin"}
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    bone_map: BoneMap
+    columns: dict[int, int]
+    """Bone index to its place in `rotations` and `positions`."""
+    rotations: Floats
+    positions: Floats
+    limbs: Floats
+    """(frames, side, joint, 3): shoulder, elbow, wrist, hip, knee and ankle."""
+
+    @classmethod
+    def at_rest(cls, skeleton: Skeleton, bone_map: BoneMap) -> "Figure":
+        rotations, positions = skeleton.rest
+        return cls._of(skeleton, bone_map, list(range(len(skeleton))), rotations[None], positions[None])
+
+    @classmethod
+    def moving(cls, take: Take, bone_map: BoneMap) -> "Figure":
+        """Without the fingers, which are half of most skeletons."""
+        mapped = [bone for role, bone in bone_map.bones.items() if not role.startswith(FINGERS)]
+        bones = kinematics.with_ancestors(take.skeleton.parents, [*mapped, *bone_map.spine]).tolist()
+        return cls._of(take.skeleton, bone_map, bones, *take.world(bones))
+
+    @classmethod
+    def _of(
+        cls, skeleton: Skeleton, bone_map: BoneMap, bones: list[int], rotations: Floats, positions: Floats
+    ) -> "Figure":
+        columns = {bone: column for column, bone in enumerate(bones)}
+        carriers = [carrier(bone_map, role) for role in LIMB_ROLES]
+        limbs = positions[:, [columns[bone] for bone in carriers]]
+        for joint, (role, bone) in enumerate(zip(LIMB_ROLES, carriers, strict=True)):
+            if role not in bone_map.bones:
+                limbs[:, joint] += quaternions.rotate(rotations[:, columns[bone]], skeleton.tips[bone])
+        return cls(bone_map, columns, rotations, positions, limbs.reshape(-1, 2, 6, 3))
+
+    def __len__(self) -> int:
+        return len(self.limbs)
+
+    def __getitem__(self, frames: slice | Ints) -> "Figure":
+        return replace(
+            self, rotations=self.rotations[frames], positions=self.positions[frames], limbs=self.limbs[frames]
+        )
+
+    def with_sides_swapped(self) -> "Figure":
+        bones = {other_side(role): bone for role, bone in self.bone_map.bones.items()}
+        return replace(self, bone_map=replace(self.bone_map, bones=bones), limbs=self.limbs[:, ::-1])
+
+    def position(self, bone: int) -> Floats:
+        return self.positions[:, self.columns[bone]]
+
+    def rotation(self, bone: int) -> Floats:
+        return self.rotations[:, self.columns[bone]]
+
+    @cached_property
+    def segments(self) -> Floats:
+        """(frames, side, 4, 3): along the upper arm, forearm, thigh and shin."""
+        along: Floats = self.limbs[:, :, [1, 2, 4, 5]] - self.limbs[:, :, [0, 1, 3, 4]]
+        return along
+
+    @cached_property
+    def leg_length(self) -> float:
+        sizes = np.sort(length(self.segments[:, :, 2:]).sum(axis=(1, 2)))
+        return float(sizes[len(sizes) // 2]) / 2
+
+    @cached_property
+    def mid_hip(self) -> Floats:
+        middle: Floats = (self.limbs[:, 0, 3] + self.limbs[:, 1, 3]) / 2
+        return middle
+
+    @cached_property
+    def mid_shoulder(self) -> Floats:
+        middle: Floats = (self.limbs[:, 0, 0] + self.limbs[:, 1, 0]) / 2
+        return middle
+
+    @cached_property
+    def up(self) -> Floats:
+        """(frames, 3): along the trunk."""
+        return unit(self.mid_shoulder - self.mid_hip)
+
+    @cached_property
+    def left(self) -> Floats:
+        across = self.limbs[:, 0] - self.limbs[:, 1]
+        return unit(across[:, 0] + across[:, 3])
+
+    @cached_property
+    def forward(self) -> Floats:
+        return unit(cross(self.left, self.up))
+
+    @cached_property
+    def straightness(self) -> Floats:
+        """(frames,): 1 where both legs continue the trunk's line, 0 where a thigh or shin is square to it."""
+        least: Floats = dot(unit(self.segments[:, :, 2:]), -self.up[:, None, None]).min(axis=(1, 2))
+        return least
+
+    @cached_property
+    def asymmetry(self) -> Floats:
+        """(frames,): how far the limbs are from mirroring each other, in leg lengths."""
+        joints = self.limbs - self.mid_hip[:, None, None]
+        left = self.left[:, None]
+        mirrored = joints[:, 1] - 2 * dot(joints[:, 1], left)[..., None] * left
+        gap: Floats = length(joints[:, 0] - mirrored).max(axis=1) / max(self.leg_length, 1e-12)
+        return gap
+
+    def stands(self) -> bool:
+        """Whether the first frame is a T-pose, an A-pose or the like."""
+        first = self[:1]
+        apart = dot(first.limbs[0, 0] - first.limbs[0, 1], first.left[0])
+        return bool(first.straightness[0] > 0.8 and first.asymmetry[0] < 0.25 and apart[:3].min() > 0)
+
+
+def carrier(bone_map: BoneMap, role: str) -> int:
+    """The bone of a limb's role, or the one whose tip stands in for a missing hand or foot."""
+    if role in bone_map.bones:
+        return bone_map.bones[role]
+    return bone_map.bones[_ENDS[role[:-2]] + role[-2:]]

@@ -1,0 +1,121 @@
+"""The standard joints of a Body, placed on any rig by geometry rather than by the bones that it happens to have.
+
+Each joint that rigs disagree on is marked on a reference pose, at a standard place, and then rides on a bone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, cross, dot, unit
+from ..motion import Skeleton, kinematics, quaternions
+from .body import FACINGS, JOINT, JOINTS, LEG_LENGTH
+from .figure import Figure, carrier
+from .roles import SIDES
+
+# In a Body's units.
+_HIPS_RISE = 0.09  # above the middle of the hip joints
+_NECK_RISE = 0.05  # above the middle of the shoulders
+_NECK_LENGTH = 0.12
+_HEAD_LENGTH = 0.16
+_HAND_LENGTH = 0.17
+_TOE_REACH, _TOE_DROP = 0.14, 0.06  # from the ankle
+
+_LIMB_JOINTS = [JOINT[f"{j}.{side}"] for side in SIDES for j in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")]
+
+
+class _Arrow(NamedTuple):
+    """A vector that turns with a bone."""
+
+    bone: int
+    vectors: Floats
+    """(reference frames, 3), in world space."""
+
+
+def standard_joints(skeleton: Skeleton, figure: Figure, reference: Figure) -> tuple[Floats, Floats]:
+    """Positions and facings as in a Body, but in the take's own axes, units and frames.
+
+    `reference` holds one or more standing poses of the same rig.
+    """
+    metre = figure.leg_length / LEG_LENGTH
+    arrows = _trunk_arrows(skeleton, reference)
+    for side in SIDES:
+        arrows |= _hand_arrows(skeleton, reference, side) | _foot_arrows(skeleton, reference, side)
+    bones = [arrow.bone for arrow in arrows.values()]
+    marked = np.stack([arrow.vectors for arrow in arrows.values()], axis=1)
+    undo = quaternions.inverse(reference.rotations[:, [reference.columns[bone] for bone in bones]])
+    local = quaternions.rotate(undo, marked).mean(axis=0).astype(figure.rotations.dtype)
+    turned = quaternions.rotate(figure.rotations[:, [figure.columns[bone] for bone in bones]], local)
+    moved = dict(zip(arrows, turned.swapaxes(0, 1), strict=True))
+
+    positions = np.empty((len(figure), len(JOINTS), 3))
+    positions[:, _LIMB_JOINTS] = figure.limbs.reshape(len(figure), -1, 3)
+    for joint in ("belly", "chest", "neck", "head"):
+        positions[:, JOINT[joint]] = figure.position(arrows[joint].bone) + moved[joint] * metre
+    hip_line = unit(figure.limbs[:, 0, 3] - figure.limbs[:, 1, 3])
+    positions[:, JOINT["hips"]] = figure.mid_hip + _square_to(moved["hips"], hip_line) * (_HIPS_RISE * metre)
+    positions[:, JOINT["head_top"]] = positions[:, JOINT["head"]] + unit(moved["head_top"]) * (_HEAD_LENGTH * metre)
+    for index, side in enumerate(SIDES):
+        wrist, ankle = figure.limbs[:, index, 2], figure.limbs[:, index, 5]
+        positions[:, JOINT[f"fingertip.{side}"]] = wrist + unit(moved[f"fingertip.{side}"]) * (_HAND_LENGTH * metre)
+        positions[:, JOINT[f"toe.{side}"]] = ankle + moved[f"toe.{side}"] * metre
+    return positions, unit(np.stack([moved[f"facing {name}"] for name in FACINGS], axis=1))
+
+
+def _square_to(vectors: Floats, axes: Floats) -> Floats:
+    """Unit vectors along the part of `vectors` that is square to the unit `axes`."""
+    return unit(vectors - dot(vectors, axes)[..., None] * axes)
+
+
+def _trunk_arrows(skeleton: Skeleton, reference: Figure) -> dict[str, _Arrow]:
+    roles, up = reference.bone_map.bones, reference.up
+    metre = reference.leg_length / LEG_LENGTH
+    hips, neck = reference.mid_hip + up * (_HIPS_RISE * metre), reference.mid_shoulder + up * (_NECK_RISE * metre)
+    back = [roles["hips"], *reference.bone_map.spine]
+    skull = roles.get("head", roles.get("neck", back[-1]))
+    above_skull = kinematics.with_ancestors(skeleton.parents, [skull]).tolist()
+    nape = [bone for bone in above_skull if bone >= roles["neck"]] if roles.get("neck") in above_skull else [skull]
+
+    def riding(point: Floats, chain: list[int]) -> _Arrow:
+        """From the last bone of `chain` that starts below `point`."""
+        reach = point[:, None] - reference.positions[:, [reference.columns[bone] for bone in chain]]
+        below = np.flatnonzero(dot(reach, up[:, None]).mean(axis=0) > 0)
+        link = int(below[-1]) if len(below) else 0
+        return _Arrow(chain[link], reach[:, link] / metre)
+
+    return {
+        "hips": _Arrow(roles["hips"], up),
+        "belly": riding(hips + (neck - hips) / 3, back),
+        "chest": riding(hips + (neck - hips) * 2 / 3, back),
+        "neck": riding(neck, back),
+        "head": riding(neck + up * (_NECK_LENGTH * metre), [back[-1], *nape]),
+        "head_top": _Arrow(skull, up),
+        "facing head": _Arrow(skull, reference.forward),
+    }
+
+
+def _hand_arrows(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, _Arrow]:
+    index, roles = SIDES.index(side), reference.bone_map.bones
+    hand = carrier(reference.bone_map, f"hand.{side}")
+    along, thumbward = unit(reference.segments[:, index, 1]), reference.forward
+    knuckles = [roles[role] for f in ("index", "middle", "ring", "pinky") if (role := f"{f}1.{side}") in roles]
+    if len(knuckles) > 1:
+        spots = _seen_from(skeleton, reference, hand, knuckles)
+        along, thumbward = unit(spots.mean(axis=1)), spots[:, 0] - spots[:, -1]
+    palm = unit(cross(along, thumbward)) * (1 if side == "L" else -1)
+    return {f"fingertip.{side}": _Arrow(hand, along), f"facing palm.{side}": _Arrow(hand, palm)}
+
+
+def _foot_arrows(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, _Arrow]:
+    index = SIDES.index(side)
+    foot = carrier(reference.bone_map, f"foot.{side}")
+    up = unit(reference.limbs[:, index, 3] - reference.limbs[:, index, 5])
+    ahead = _square_to(reference.forward, up)
+    return {f"toe.{side}": _Arrow(foot, ahead * _TOE_REACH - up * _TOE_DROP)}
+
+
+def _seen_from(skeleton: Skeleton, reference: Figure, bone: int, others: list[int]) -> Floats:
+    """(reference frames, others, 3): from `bone` to `others`, as if they kept their rest places on it."""
+    rotations, positions = skeleton.rest
+    turn = quaternions.multiply(reference.rotation(bone), quaternions.inverse(rotations[bone]))
+    return quaternions.rotate(turn[:, None], positions[others] - positions[bone])

@@ -1,0 +1,82 @@
+"""What a bone's name says about it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from . import conventions
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[左右捩]|[^\W\dA-Za-z_左右捩]+")
+_SPELT_SIDE = re.compile(r"(left|right)", re.IGNORECASE)
+
+
+def _vocabulary() -> dict[str, frozenset[str]]:
+    parts: dict[str, set[str]] = {}
+    for row in conventions.CONVENTIONS.values():
+        for part, spellings in zip(conventions.PARTS, row.split(), strict=True):
+            for word in spellings.lower().replace("_", "").split("/"):
+                parts.setdefault(word, set()).add(part)
+    return {word: frozenset(found) for word, found in parts.items()}
+
+
+_PARTS = _vocabulary()
+_FINGERS = {word: finger for finger, words in conventions.FINGER_WORDS.items() for word in words.split()}
+_SIDES = {word: side for side, words in conventions.SIDE_WORDS.items() for word in words.split()}
+_SHOWN = frozenset(conventions.SHOWN_WORDS.split())
+_HELPERS = frozenset(conventions.HELPER_WORDS.split())
+_ENDS = frozenset(conventions.END_WORDS.split())
+
+
+@dataclass(frozen=True)
+class Name:
+    side: str
+    """`L`, `R` or empty."""
+    parts: frozenset[str]
+    """The parts that some convention calls by this word."""
+    finger: str
+    extras: tuple[str, ...]
+    """The words that are neither side nor part: a character's prefix, a layer, "twist"."""
+
+    @property
+    def is_end(self) -> bool:
+        return not _ENDS.isdisjoint(self.extras)
+
+    @property
+    def is_helper(self) -> bool:
+        return not _HELPERS.isdisjoint(self.extras)
+
+    @property
+    def is_shown(self) -> bool:
+        return not _SHOWN.isdisjoint(self.extras)
+
+
+@lru_cache(maxsize=16384)
+def read_name(name: str) -> Name:
+    words = _words(name)
+    side = next((_SIDES[word] for word in reversed(words) if word in _SIDES), "")
+    words = [word for word in words if word not in _SIDES]
+    finger = next((_FINGERS[word] for word in words if word in _FINGERS), "")
+    # The longest run of words that a convention knows, and the last of equals, since prefixes come first.
+    for size in (3, 2, 1):
+        for start in range(len(words) - size, -1, -1):
+            if parts := _PARTS.get("".join(words[start : start + size])):
+                return Name(side, parts, finger, (*words[:start], *words[start + size :]))
+    return Name(side, frozenset(), finger, tuple(words))
+
+
+def _words(name: str) -> list[str]:
+    plain = re.split(r"[:|]", unicodedata.normalize("NFKC", name))[-1]
+    words: list[str] = []
+    for word in _WORD.findall(_SPELT_SIDE.sub(r" \1 ", plain)):
+        words += _unglued(word.lower())
+    return words
+
+
+def _unglued(word: str) -> list[str]:
+    """`lfemur` and `handl` as two words each."""
+    if word not in _PARTS and word not in _FINGERS:
+        for side, rest in ((word[0], word[1:]), (word[-1], word[:-1])):
+            if side in "lr" and (rest in _PARTS or rest in _FINGERS):
+                return [side, rest]
+    return [word]
