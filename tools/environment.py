@@ -1,0 +1,51 @@
+"""Virtual environments for the other tools, made with nothing but the standard library."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+DEFAULT_BPY = "4.5"
+PYTHON_FOR_BPY = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
+
+
+def development_requirements() -> list[str]:
+    """What pyproject.toml asks for, but for bpy, whose version the caller picks."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["dev"]
+    return [requirement for requirement in wanted if not requirement.startswith("bpy")]
+
+
+def find_python(version: str) -> str:
+    """This interpreter, one on the PATH or one of pyenv's."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    candidates = [sys.executable, shutil.which(f"python{version}"), *pyenv.glob(f"versions/{version}.*/bin/python")]
+    for python in filter(None, candidates):
+        answer = subprocess.run([python, "--version"], capture_output=True, text=True)
+        if answer.stdout.startswith(f"Python {version}."):
+            return str(python)
+    sys.exit(f"This version of bpy needs Python {version}, which was not found. Run this command with python{version}.")
+
+
+def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
+    """The Python of an environment in the checkout that has bpy and `requirements`. Quick once it is made."""
+    folder = ROOT / (".venv" if bpy == DEFAULT_BPY else f".venv-{bpy}")
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    requirements = [f"bpy=={bpy}.*", *requirements]
+    stamp = folder / f"installed-{hashlib.sha256(repr(requirements).encode()).hexdigest()[:12]}"
+    if not (stamp.exists() and python.exists()):
+        print(f"Setting up {folder.name} with bpy {bpy} (about 1 GB, once)", file=sys.stderr)
+        if not python.exists():
+            _step("make a virtual environment", find_python(PYTHON_FOR_BPY[bpy]), "-m", "venv", "--clear", folder)
+        _step("install", python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *requirements)
+        stamp.touch()
+    return python
+
+
+def _step(purpose: str, *command: str | Path) -> None:
+    if subprocess.call(command):
+        sys.exit(f"Could not {purpose}: see the message above, then run this command again.")
