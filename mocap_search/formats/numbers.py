@@ -68,8 +68,12 @@ def frame_rate(frame_time: str, line: int) -> float:
         )
     written = Decimal(frame_time.translate(_SPELLING))
     printed, needed = (10.0 ** int(form.as_tuple().exponent) for form in (written, written.normalize()))
-    # Digits may have been cut off, or rounded and then padded with zeros; float32 leaves noise in the eighth.
-    slack = min(max(printed, needed / 2, 1e-7 * seconds), 0.045 * seconds)
+    # Digits may have been cut off, or rounded and then padded with zeros; float32 leaves noise in the seventh.
+    return usual_rate(seconds, slack=min(max(printed, needed / 2, 1e-6 * seconds), 0.045 * seconds))
+
+
+def usual_rate(seconds: float, *, slack: float) -> float:
+    """The usual rate whose frames last within `slack` of `seconds`, else the exact one."""
     for rates in (_COMMON_RATES, _NTSC_RATES, (max(round(1 / seconds), 1),)):
         nearest = min(rates, key=lambda rate: abs(1 / rate - seconds))
         if abs(1 / nearest - seconds) < slack:

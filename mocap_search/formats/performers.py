@@ -1,0 +1,75 @@
+"""Telling apart performers who share one skeleton."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import Floats, Ints, length
+from ..motion import Skeleton, Take, kinematics
+
+_FEWEST_BONES = 11
+_LIMB_SHARE = 0.2
+"""A limb's least length, as a share of the longest path through its body."""
+
+
+def split(take: Take) -> list[Take]:
+    """A take for each body that hangs from the top of the skeleton, or the take itself if there is one."""
+    skeleton = take.skeleton
+    parents = skeleton.parents.tolist()
+    sizes = [1] * len(parents)
+    for bone in reversed(range(len(parents))):
+        if parents[bone] >= 0:
+            sizes[parents[bone]] += sizes[bone]
+    tops = [-1]
+    while len(tops) == 1:
+        tops = [bone for bone, parent in enumerate(parents) if parent == tops[0] and sizes[bone] >= _FEWEST_BONES]
+    bodies = [bones for top in tops if _limbs(skeleton, bones := _below(parents, top)) >= 4]
+    if len(bodies) < 2:
+        return [take]
+    middle = take.frames // 2
+    pose = kinematics.to_world(skeleton.parents, take.rotations[middle], take.translations[middle])[1]
+    if any(_overlap(pose[one], pose[other]) for one, other in combinations(bodies[:8], 2)):
+        return [take]
+    return [_only(take, bones) for bones in bodies]
+
+
+def _below(parents: list[int], top: int) -> list[int]:
+    found = {top}
+    for bone in range(top, len(parents)):
+        if parents[bone] in found:
+            found.add(bone)
+    return sorted(found)
+
+
+def _limbs(skeleton: Skeleton, bones: list[int]) -> int:
+    """How many separate long chains the bones hold."""
+    parents, links = skeleton.parents.tolist(), length(skeleton.offsets).tolist()
+    reach = dict(zip(bones, length(skeleton.tips[bones]).tolist(), strict=True))
+    across = 0.0
+    for bone in reversed(bones[1:]):
+        through = reach[bone] + links[bone]
+        across = max(across, through + reach[parents[bone]])
+        reach[parents[bone]] = max(reach[parents[bone]], through)
+    long = {bone for bone in bones[1:] if reach[bone] + links[bone] > _LIMB_SHARE * across}
+    return len(long - {parents[bone] for bone in long})
+
+
+def _overlap(one: Floats, other: Floats) -> bool:
+    """Whether two sets of joints are layers of one control rig, which lie on top of each other."""
+    near = length(one[:, None] - other) < 0.005 * length(np.ptp(one, axis=0))
+    return bool(max(near.any(axis=0).mean(), near.any(axis=1).mean()) > 0.25)
+
+
+def _only(take: Take, body: list[int]) -> Take:
+    old = take.skeleton
+    kept: Ints = kinematics.with_ancestors(old.parents, body)
+    parents = np.where(old.parents[kept] < 0, -1, np.searchsorted(kept, old.parents[kept]))
+    names = tuple(old.names[bone] for bone in kept)
+    return replace(
+        take,
+        name=f"{take.name} ({old.names[body[0]]})",
+        skeleton=Skeleton(names, parents, old.offsets[kept], old.rest_rotations[kept], old.tips[kept]),
+        rotations=take.rotations[:, kept],
+        translations=take.translations[:, kept],
+    )
