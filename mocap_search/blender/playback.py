@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Object, Scene
 from mathutils import Matrix
 
-from ..arrays import length
+from ..arrays import Floats, length
 from ..errors import MocapError
 from ..formats import limits, numbers, performers
 from ..motion import Take, kinematics, quaternions
@@ -68,7 +68,7 @@ def _play(performance: Performance, scene: Scene, share: float) -> Generator[flo
 
 
 def _timing(parts: list[Part], fps: float) -> tuple[float, float, int] | None:
-    """The first frame, the step and the count. The step follows keys that were baked at another rate."""
+    """The first frame, the step and the count."""
     keyed = [curve for part in parts for curve in part.curves if curve.keyframe_points or curve.sampled_points]
     if not keyed:
         return None
@@ -78,13 +78,20 @@ def _timing(parts: list[Part], fps: float) -> tuple[float, float, int] | None:
     if not math.isfinite(last - first):
         raise MocapError("some of its keys have no valid time. Export it again.")
     keys = curves.key_frames(max(keyed, key=lambda curve: len(curve.keyframe_points or curve.sampled_points)))
-    gaps, step = np.diff(keys), 1.0
-    usual = np.abs(gaps / max(float(np.median(gaps)), 1e-6) - 1) < 0.1 if len(gaps) > 1 else np.zeros(1, dtype=bool)
-    if usual.mean() >= 0.6 and 10 <= (rate := fps / float(gaps[usual].mean())) <= 1000:
-        frames_a_key = fps / rate
-        if abs(frames_a_key - round(frames_a_key)) > 2e-4:
-            step = fps / numbers.usual_rate(1 / rate, slack=3e-4 / rate)
+    step = _step(keys, fps)
     return first, step, math.ceil((last - first) / step - 0.05) + 1
+
+
+def _step(keys: Floats, fps: float) -> float:
+    """Scene frames from sample to sample: 1, unless the keys were baked at another rate."""
+    gaps = np.diff(keys)
+    if len(gaps) < 2 or not 10 <= fps / max(typical := float(np.median(gaps)), 1e-6) <= 1000:
+        return 1.0
+    regular = gaps[np.abs(gaps / typical - 1) < 0.1]
+    if len(regular) < 0.6 * len(gaps) or abs((gap := float(regular.mean())) - round(gap)) < 2e-4:
+        return 1.0
+    rate = numbers.usual_rate(gap / fps, slack=3e-4 * gap / fps)
+    return fps / (rate or fps / gap) if rate or gap < 0.8 else 1.0
 
 
 def _silence(copy: Object) -> None:

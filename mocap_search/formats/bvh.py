@@ -14,7 +14,6 @@ from .bvh_hierarchy import Joint
 
 _MOTION = re.compile(r"(?:^|\})[^\S\n]*MOTION\b:?", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"\s*(?:(?:#|//)[^\n]*|(FRAMES|FRAME[ \t_]*TIME)[ \t]*[:=]?[ \t]*(\S*))", re.IGNORECASE)
-_ROWS_AT_ONCE = 2048
 
 
 @dataclass
@@ -43,7 +42,7 @@ def parse(text: str, name: str, *, fps: float | None = None) -> Take:
     limits.check_length(len(motion.rows), len(joints), motion.fps)
     if motion.declared not in (None, len(motion.rows)):
         warnings.append(f"The header says {motion.declared} frames, but {len(motion.rows)} are there and were read.")
-    table = _table(motion, width)
+    table = numbers.table(motion.rows, motion.lines, width, "the hierarchy declares")
     skeleton = _skeleton(joints)
     if any(np.abs(table[:, column] - 1).max() > 1e-3 for *_, found in _columns(joints, "SCA") for column in found):
         warnings.append("Scale channels were ignored.")
@@ -75,42 +74,12 @@ def _split_motion(text: str, position: int, fps: float | None) -> _Motion:
 
 
 def _drop_cut_row(motion: _Motion, width: int) -> list[str]:
-    if not motion.rows:
-        return []
-    longest = max(range(len(motion.rows)), key=lambda row: len(motion.rows[row]))
-    if len(motion.rows[longest]) > limits.LINE_CHARACTERS:
-        raise MocapError(f"line {motion.lines[longest]} is far too long for one frame. Put each frame on its own line.")
     # A file that stops early and mid-line may have been cut inside its very last number.
     cut_in_number = motion.ends_mid_line and len(motion.rows) < (motion.declared or 0) - 1
     if len(motion.rows) > 1 and (cut_in_number or len(numbers.words(motion.rows[-1])) < width):
         motion.rows.pop()
         return [f"The last row, line {motion.lines.pop()}, is cut short and was dropped."]
     return []
-
-
-def _table(motion: _Motion, width: int) -> Floats:
-    blocks = []
-    for start in range(0, len(motion.rows), _ROWS_AT_ONCE):
-        rows = motion.rows[start : start + _ROWS_AT_ONCE]
-        block = numbers.clean_table(rows, width)
-        if block is None:
-            block = _untidy_table(rows, motion.lines[start : start + _ROWS_AT_ONCE], width)
-        blocks.append(mending.usable(block))
-    return np.concatenate(blocks)
-
-
-def _untidy_table(rows: list[str], lines: list[int], width: int) -> Floats:
-    split = [numbers.words(row) for row in rows]
-    for words, line in zip(split, lines, strict=True):
-        if len(words) != width:
-            raise MocapError(
-                f"line {line} holds {len(words)} values, but the hierarchy declares {width} channels, "
-                "so it is not known which is which. Correct that line, or export the file again."
-            )
-    table = numbers.clean_table([" ".join(words).replace(",", ".") for words in split], width)
-    if table is not None:
-        return table
-    return np.array([[numbers.number(word, line) for word in words] for words, line in zip(split, lines, strict=True)])
 
 
 def _skeleton(joints: list[Joint]) -> Skeleton:
@@ -143,8 +112,8 @@ def _rotations(joints: list[Joint], table: Floats) -> Floats:
     rotations[..., 0] = 1
     for order, group in by_order.items():
         bones, picked = np.array(list(group)), np.array(list(group.values()))
-        for start in range(0, len(table), _ROWS_AT_ONCE):
-            block = slice(start, start + _ROWS_AT_ONCE)
+        for start in range(0, len(table), numbers.ROWS_AT_ONCE):
+            block = slice(start, start + numbers.ROWS_AT_ONCE)
             rotations[block, bones] = quaternions.from_euler(table[block, picked] * np.float32(np.pi / 180), order)
     return rotations
 

@@ -14,6 +14,9 @@ SECONDS = 6 * 3600
 TAKES = 10_000
 MAGNITUDE = 1e9
 SLOWEST_RATE, FASTEST_RATE = 0.5, 10_000
+START_SECONDS = 180
+SILENT_SECONDS, SECONDS_A_MEGABYTE = 60, 5
+"""How long a background Blender may go without an answer before it counts as hung."""
 
 
 def check_bones(bones: int, depth: int = 0) -> None:

@@ -11,7 +11,7 @@ from ..errors import MocapError
 from ..motion import Take, resampling
 from . import limits
 
-_LONGEST_GAP = 0.5
+LONGEST_GAP = 0.5
 """Seconds of missing poses that may be bridged."""
 
 
@@ -45,7 +45,7 @@ def bridged(take: Take, place: Callable[[int], str]) -> Take:
     kept = np.flatnonzero(good)
     edges = np.concatenate([[-1], kept, [take.frames]])
     gaps = np.diff(edges) - 1
-    if not len(kept) or gaps.max() > max(_LONGEST_GAP * take.fps, 1):
+    if not len(kept) or gaps.max() > max(LONGEST_GAP * take.fps, 1):
         raise MocapError(
             f"from {place(int(edges[gaps.argmax()]) + 1)}, {gaps.max()} frames in a row hold values that are "
             "NaN, infinite or absurdly large. Fill the gap, or export the take again."

@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import MocapError
-from . import limits
+from . import limits, mending
+
+ROWS_AT_ONCE = 2048
+"""Work in blocks keeps temporary arrays small."""
 
 _COMMON_RATES = (12, 15, 24, 25, 30, 48, 50, 60, 72, 90, 100, 120, 125, 144, 180, 200, 240, 250, 360, 480)
 _NTSC_RATES = tuple(rate / 1.001 for rate in (24, 30, 60, 120))
@@ -41,7 +43,8 @@ def finite(word: str, line: int) -> float:
 
 def words(row: str) -> list[str]:
     """The numbers of a row, where a comma is a decimal mark unless it plainly separates them."""
-    pieces = row.replace(";", " ").split()
+    row = row[: limits.LINE_CHARACTERS].partition(" #")[0].partition("//")[0].replace(";", " ")
+    pieces = row.split()
     if "," not in row:
         return pieces
     if "." in row or (len(pieces) == 1 and row.count(",") > 1):
@@ -49,13 +52,45 @@ def words(row: str) -> list[str]:
     return [piece.removesuffix(",") for piece in pieces]
 
 
-def clean_table(rows: Sequence[str], width: int) -> Floats | None:
-    """The rows as (rows, width), or None unless each is that many plain numbers. This is the fast path."""
+def table(rows: list[str], lines: list[int], width: int, authority: str) -> Floats:
+    """Rows of `width` numbers as float32, with NaN for unusable ones. `authority` is what asks for that width."""
+    if max(map(len, rows)) > limits.LINE_CHARACTERS:
+        line = next(line for row, line in zip(rows, lines, strict=True) if len(row) > limits.LINE_CHARACTERS)
+        raise MocapError(f"line {line} is far too long for one frame. Put each frame on its own line.")
+    blocks = []
+    for start in range(0, len(rows), ROWS_AT_ONCE):
+        part = slice(start, start + ROWS_AT_ONCE)
+        block = _clean_table(rows[part], width)
+        if block is None:
+            block = _untidy_table(rows[part], lines[part], width, authority)
+        blocks.append(mending.usable(block))
+    return np.concatenate(blocks)
+
+
+def _clean_table(rows: list[str], width: int) -> Floats | None:
+    """The fast path: None unless each row is that many plain numbers."""
+    if not rows[0].strip():
+        return None
     try:
-        table = np.loadtxt(rows, dtype=np.float64, comments=None, ndmin=2)
+        values = np.loadtxt(rows, dtype=np.float64, comments=None, ndmin=2)
     except ValueError:
         return None
-    return table if table.shape == (len(rows), width) else None
+    return values if values.shape == (len(rows), width) else None
+
+
+def _untidy_table(rows: list[str], lines: list[int], width: int, authority: str) -> Floats:
+    split = []
+    for row, line in zip(rows, lines, strict=True):
+        split.append(words(row))
+        if len(split[-1]) != width:
+            raise MocapError(
+                f"line {line} holds {len(split[-1])} values, but {authority} {width} channels, "
+                "so it is not known which is which. Correct that line, or export the file again."
+            )
+    values = _clean_table([" ".join(row).replace(",", ".") for row in split], width)
+    if values is not None:
+        return values
+    return np.array([[number(word, line) for word in row] for row, line in zip(split, lines, strict=True)])
 
 
 def frame_rate(frame_time: str, line: int) -> float:
@@ -69,13 +104,14 @@ def frame_rate(frame_time: str, line: int) -> float:
     written = Decimal(frame_time.translate(_SPELLING))
     printed, needed = (10.0 ** int(form.as_tuple().exponent) for form in (written, written.normalize()))
     # Digits may have been cut off, or rounded and then padded with zeros; float32 leaves noise in the seventh.
-    return usual_rate(seconds, slack=min(max(printed, needed / 2, 1e-6 * seconds), 0.045 * seconds))
+    slack = min(max(printed, needed / 2, 1e-6 * seconds), 0.045 * seconds)
+    return usual_rate(seconds, slack=slack) or 1 / seconds
 
 
-def usual_rate(seconds: float, *, slack: float) -> float:
-    """The usual rate whose frames last within `slack` of `seconds`, else the exact one."""
+def usual_rate(seconds: float, *, slack: float) -> float | None:
+    """The usual rate whose frames last within `slack` of `seconds`, if there is one."""
     for rates in (_COMMON_RATES, _NTSC_RATES, (max(round(1 / seconds), 1),)):
         nearest = min(rates, key=lambda rate: abs(1 / rate - seconds))
         if abs(1 / nearest - seconds) < slack:
             return float(nearest)
-    return 1 / seconds
+    return None

@@ -1,5 +1,6 @@
 """Telling apart performers who share one skeleton."""
 
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import combinations
 
@@ -21,10 +22,17 @@ def split(take: Take) -> list[Take]:
     for bone in reversed(range(len(parents))):
         if parents[bone] >= 0:
             sizes[parents[bone]] += sizes[bone]
-    tops = [-1]
+    children = defaultdict(list)
+    for bone, parent in enumerate(parents):
+        if sizes[bone] >= 3:
+            children[parent].append(bone)
+    tops = children[-1]
     while len(tops) == 1:
-        tops = [bone for bone, parent in enumerate(parents) if parent == tops[0] and sizes[bone] >= _FEWEST_BONES]
-    bodies = [bones for top in tops if _limbs(skeleton, bones := _below(parents, top)) >= 4]
+        tops = children[tops[0]]
+    large = [top for top in tops if sizes[top] >= _FEWEST_BONES]
+    if len(large) < 2:
+        return [take]
+    bodies = [bones for top in large if _is_body(skeleton, bones := _below(parents, top))]
     if len(bodies) < 2:
         return [take]
     middle = take.frames // 2
@@ -42,17 +50,19 @@ def _below(parents: list[int], top: int) -> list[int]:
     return sorted(found)
 
 
-def _limbs(skeleton: Skeleton, bones: list[int]) -> int:
-    """How many separate long chains the bones hold."""
+def _is_body(skeleton: Skeleton, bones: list[int]) -> bool:
+    """Whether four long chains spring from two forks, as legs and arms do and a hand's fingers don't."""
     parents, links = skeleton.parents.tolist(), length(skeleton.offsets).tolist()
     reach = dict(zip(bones, length(skeleton.tips[bones]).tolist(), strict=True))
     across = 0.0
     for bone in reversed(bones[1:]):
         through = reach[bone] + links[bone]
-        across = max(across, through + reach[parents[bone]])
+        if reach[parents[bone]]:
+            across = max(across, through + reach[parents[bone]])
         reach[parents[bone]] = max(reach[parents[bone]], through)
-    long = {bone for bone in bones[1:] if reach[bone] + links[bone] > _LIMB_SHARE * across}
-    return len(long - {parents[bone] for bone in long})
+    long = [bone for bone in bones[1:] if reach[bone] + links[bone] > _LIMB_SHARE * across]
+    branches = Counter(parents[bone] for bone in long)
+    return sum(bone not in branches for bone in long) >= 4 and sum(count > 1 for count in branches.values()) >= 2
 
 
 def _overlap(one: Floats, other: Floats) -> bool:

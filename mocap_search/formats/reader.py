@@ -7,25 +7,38 @@ from typing import Self
 
 from ..errors import MocapError
 from ..motion import Take
-from . import bvh, files
+from . import amc, blend, bvh, files, gltf, performers
+from .scenes import SceneReader
 
-SUFFIXES = (".bvh",)
+SUFFIXES = (".bvh", ".amc", ".fbx", *gltf.SUFFIXES, ".blend")
 
 
 class Reader:
     """Reads many files, keeping one background Blender for those that need it."""
 
+    def __init__(self) -> None:
+        self._scenes = SceneReader()
+
     def read(self, path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
-        """The takes of a file: at least one, or a MocapError. `fps` is the rate of files that state none."""
+        """As `read`."""
         path = Path(path)
         with files.blaming(path):
-            if path.suffix.lower() != ".bvh":
-                raise MocapError(f"this is not a kind of file that can be read. Use one of: {', '.join(SUFFIXES)}.")
-            takes = [bvh.parse(files.read_text(path), path.stem, fps=fps)]
-        return [replace(take, source=str(path)) for take in takes]
+            return [replace(take, source=str(path)) for take in self._read(path, fps)]
+
+    def _read(self, path: Path, fps: float | None) -> list[Take]:
+        suffix = path.suffix.lower()
+        if suffix == ".bvh":
+            return performers.split(bvh.parse(files.read_text(path), path.stem, fps=fps))
+        if suffix == ".amc":
+            return [amc.read(path, fps=fps)]
+        if suffix in SUFFIXES:
+            return self._scenes.read(path)
+        if suffix == ".asf":
+            raise MocapError("an ASF file holds only a skeleton. Name one of its AMC files.")
+        raise MocapError(f"this is not a kind of file that can be read. Use one of: {', '.join(SUFFIXES)}.")
 
     def close(self) -> None:
-        pass
+        self._scenes.close()
 
     def __enter__(self) -> Self:
         return self
@@ -35,11 +48,25 @@ class Reader:
 
 
 def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
-    """The takes of a BVH, AMC, FBX, glTF, GLB, VRMA or .blend file. `fps` is the rate of files that state none."""
+    """The takes of a BVH, AMC, FBX, glTF, GLB, VRMA or .blend file: at least one, or a MocapError.
+
+    `fps` is the rate of an AMC file, or of a BVH file that states none.
+    """
     with Reader() as reader:
         return reader.read(path, fps=fps)
 
 
 def companions(path: str | os.PathLike[str]) -> list[Path]:
-    """The other files that reading this one depends on."""
+    """The other files that reading this one depends on, present or not. Never raises: reading says what is wrong."""
+    path = Path(path)
+    try:
+        match path.suffix.lower() if path.is_file() else "":
+            case ".amc":
+                return [amc.find_skeleton(path)]
+            case ".blend":
+                return blend.linked_files(path)
+            case suffix if suffix in gltf.SUFFIXES:
+                return gltf.buffer_files(gltf.load(path), path.parent)
+    except (MocapError, OSError):
+        return []
     return []

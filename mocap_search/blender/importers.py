@@ -1,0 +1,89 @@
+"""Loading a file into the background Blender, with Blender's own importers."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Object, PoseBone
+
+from ..errors import MocapError
+from ..formats import Unavailable
+from . import actions, rigs
+from .actions import Performance
+
+_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "scale")
+_GLTF_RATE = 24
+"""glTF has no frame rate. Keys that were baked at another one are followed."""
+
+
+def load(path: Path) -> tuple[list[Performance], list[str]]:
+    """Replace the open file. Returns its performances, and warnings."""
+    if path.suffix.lower() == ".blend":
+        _run(lambda: bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False))
+        return actions.of_open_file(), [f"The linked file {name} is missing." for name in _missing_libraries()]
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
+    if path.suffix.lower() == ".fbx":
+        _keeping_unkeyed_pose(lambda: _import_fbx(path))
+        return actions.of_fbx(), []
+    assert bpy.context.scene
+    bpy.context.scene.render.fps = _GLTF_RATE
+    _keeping_unkeyed_pose(lambda: bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True))
+    return actions.of_gltf(), []
+
+
+def why_no_takes() -> MocapError:
+    if missing := _missing_libraries():
+        return Unavailable(f"it links {missing[0]}, which is missing. Put that file back.")
+    if not any(obj.type == "ARMATURE" for obj in bpy.data.objects) and not rigs.object_trees(bpy.data.objects):
+        return MocapError("it holds no skeleton. Export it again with its armature and animation.")
+    return MocapError("it holds a skeleton but no animation that moves it. Export it again with its animation.")
+
+
+def _missing_libraries() -> list[str]:
+    return [library.filepath for library in bpy.data.libraries if not Path(bpy.path.abspath(library.filepath)).exists()]
+
+
+def _import_fbx(path: Path) -> object:
+    if "fbx_import" in dir(bpy.ops.wm):
+        return bpy.ops.wm.fbx_import(filepath=str(path), validate_meshes=True, use_custom_props=False)
+    with path.open("rb") as stream:
+        start = stream.read(4096)
+    is_binary = start.startswith(b"Kaydara FBX Binary")
+    if (is_binary and int.from_bytes(start[23:27], "little") < 7100) or (not is_binary and b"FBX" in start):
+        raise Unavailable(
+            f"Blender {bpy.app.version_string} can't read {'FBX older than 7.1' if is_binary else 'text FBX'}. "
+            "Use Blender 4.5 or later, or export it as binary FBX 2011 or later."
+        )
+    return bpy.ops.import_scene.fbx(filepath=str(path), use_image_search=False, use_custom_props=False)
+
+
+def _run(importer: Callable[[], object]) -> None:
+    try:
+        outcome = importer()
+    except RuntimeError as error:
+        # An importer's own exception arrives as a whole traceback.
+        lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+        cause = (lines or ["no reason given"])[-1].removeprefix("Error: ").strip().rstrip(".")[:200]
+        raise MocapError(f"Blender can't read it ({cause}). It may be damaged: export it again.") from None
+    if outcome != {"FINISHED"}:
+        raise MocapError("Blender can't read it. It may be damaged: export it again.")
+
+
+def _keeping_unkeyed_pose(importer: Callable[[], object]) -> None:
+    """Import, and undo the first action's pose: another action may leave those channels at the file's defaults."""
+    defaults: list[tuple[Object | PoseBone, str, tuple[float, ...]]] = []
+
+    def before_evaluation(*_: Any) -> None:
+        if bpy.data.actions and not defaults:
+            for obj in bpy.data.objects:
+                for holder in (obj, *(obj.pose.bones if obj.pose else ())):
+                    defaults.extend((holder, channel, tuple(getattr(holder, channel))) for channel in _CHANNELS)
+
+    bpy.app.handlers.depsgraph_update_pre.append(before_evaluation)
+    try:
+        _run(importer)
+    finally:
+        bpy.app.handlers.depsgraph_update_pre.remove(before_evaluation)
+    for holder, channel, values in defaults:
+        setattr(holder, channel, values)
