@@ -1,19 +1,34 @@
 """Reading Biovision hierarchy files."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, pairwise
 
 import numpy as np
 
-from ..arrays import Floats, length
+from ..arrays import Floats, Ints, length
 from ..errors import MocapError
 from ..motion import Skeleton, Take, quaternions
 from . import bvh_hierarchy, limits, mending, numbers
 from .bvh_hierarchy import Joint
 
-_MOTION = re.compile(r"(?:^|\})[^\S\n]*MOTION\b:?", re.IGNORECASE | re.MULTILINE)
+_MOTION = re.compile(r"[\n}][^\S\n]*+MOTION\b:?", re.IGNORECASE)
 _SETTING = re.compile(r"\s*(?:(?:#|//)[^\n]*|(FRAMES|FRAME[ \t_]*TIME)[ \t]*[:=]?[ \t]*(\S*))", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """What each column of a row means."""
+
+    skeleton: Skeleton
+    width: int
+    turns: list[tuple[str, Ints, Ints]]
+    """For each rotation order: its bones, and their columns."""
+    positions: list[tuple[int, str, list[int]]]
+    scales: list[int]
 
 
 @dataclass
@@ -25,34 +40,36 @@ class _Motion:
     fps: float
     declared: int | None
     ends_mid_line: bool
+    warnings: list[str]
 
 
 def parse(text: str, name: str, *, fps: float | None = None) -> Take:
     """The take in a BVH file's text. `fps` stands in for a missing frame time."""
     keyword = _MOTION.search(text, 0, limits.HEADER_CHARACTERS)
-    header = text[: keyword.start() + keyword[0].startswith("}") if keyword else limits.HEADER_CHARACTERS]
-    joints = bvh_hierarchy.parse(header)
-    width = sum(len(joint.channels) for joint in joints)
+    header = text[: keyword.start() + 1 if keyword else limits.HEADER_CHARACTERS]
+    layout = _layout(header)
+    skeleton, width = layout.skeleton, layout.width
     if not keyword or not width:
         raise MocapError("it holds a skeleton but no MOTION section or channels. Export it again with its animation.")
     motion = _split_motion(text, keyword.end(), fps)
-    warnings = _drop_cut_row(motion, width)
+    _regroup(motion, width)
+    _drop_cut_row(motion, width)
+    warnings = motion.warnings
     if not motion.rows:
         raise MocapError("it holds a skeleton but no motion rows. Export it again with its animation.")
-    limits.check_length(len(motion.rows), len(joints), motion.fps)
+    limits.check_length(len(motion.rows), len(skeleton), motion.fps)
     if motion.declared not in (None, len(motion.rows)):
         warnings.append(f"The header says {motion.declared} frames, but {len(motion.rows)} are there and were read.")
     table = numbers.table(motion.rows, motion.lines, width, "the hierarchy declares")
-    skeleton = _skeleton(joints)
-    if any(np.abs(table[:, column] - 1).max() > 1e-3 for *_, found in _columns(joints, "SCA") for column in found):
+    if (np.abs(table[:, layout.scales] - 1) > 1e-3).any():
         warnings.append("Scale channels were ignored.")
-    rotations, translations = _rotations(joints, table), _translations(joints, skeleton, table)
+    rotations, translations = _rotations(layout, table), _translations(layout, table)
     take = Take(name, skeleton, motion.fps, rotations, translations, warnings=tuple(warnings))
     return mending.bridged(take, lambda frame: f"line {motion.lines[frame]}")
 
 
 def _split_motion(text: str, position: int, fps: float | None) -> _Motion:
-    declared, frame_time = None, None
+    declared, frame_time, warnings = None, None, []
     while setting := _SETTING.match(text, position, limits.HEADER_CHARACTERS):
         position = setting.end()
         if setting[1] and setting[1].upper() != "FRAMES":
@@ -62,33 +79,66 @@ def _split_motion(text: str, position: int, fps: float | None) -> _Motion:
     first_line = text.count("\n", 0, position) + 1
     if frame_time and not (fps and re.fullmatch("[0.,]*", frame_time[2])):
         fps = numbers.frame_rate(frame_time[2], text.count("\n", 0, frame_time.end()) + 1)
+        if abs(fps * numbers.number(frame_time[2], first_line) - 1) > 0.025:
+            warnings.append(f"The frame time {frame_time[2]} was taken to mean {fps:g} frames a second.")
     elif not fps:
         raise MocapError(f"no frame time follows line {first_line}. Add a line such as 'Frame Time: 0.033333'.")
     if text.count("\n", position) > 4 * limits.FRAMES:
         limits.check_length(limits.FRAMES + 1, 1, fps)
     rows = text.split("\n")[first_line - 1 :]
     rows[0] = rows[0][position - text.rfind("\n", 0, position) - 1 :]
-    kept = [index for index, row in enumerate(rows) if row.lstrip()[:1] not in ("", "#") and row[:2] != "//"]
+    kept = [index for index, row in enumerate(rows) if row.lstrip()[:1] not in ("", "#", "/")]
     lines = [first_line + index for index in kept]
-    return _Motion([rows[index] for index in kept], lines, fps, declared, ends_mid_line=not text[-1].isspace())
+    return _Motion([rows[index] for index in kept], lines, fps, declared, not text[-1].isspace(), warnings)
 
 
-def _drop_cut_row(motion: _Motion, width: int) -> list[str]:
-    # A file that stops early and mid-line may have been cut inside its very last number.
-    cut_in_number = motion.ends_mid_line and len(motion.rows) < (motion.declared or 0) - 1
-    if len(motion.rows) > 1 and (cut_in_number or len(numbers.words(motion.rows[-1])) < width):
+def _regroup(motion: _Motion, width: int) -> None:
+    """Where frames are wrapped over several lines, and the count leaves no doubt, put each on one row."""
+    if len(motion.rows) < 2 * (motion.declared or math.inf) or len(numbers.words(motion.rows[0])) >= width:
+        return
+    split = [numbers.words(row) for row in motion.rows]
+    ends = np.cumsum([len(row) for row in split])
+    wanted = np.arange(1, (motion.declared or 0) + 1) * width
+    if ends[-1] == wanted[-1] and np.isin(wanted, ends).all():
+        edges = [0, *(np.searchsorted(ends, wanted) + 1).tolist()]
+        motion.rows = [" ".join(chain.from_iterable(split[start:end])) for start, end in pairwise(edges)]
+        motion.lines = [motion.lines[start] for start in edges[:-1]]
+
+
+def _drop_cut_row(motion: _Motion, width: int) -> None:
+    if len(motion.rows) < 2:
+        return
+    before, last = (numbers.words(row) for row in motion.rows[-2:])
+    is_cut = len(last) < width
+    if motion.ends_mid_line and len(last) == len(before) == width:
+        # The cut may lie inside the very last number.
+        usual, decimals = (len(row[-1].replace(",", ".").partition(".")[2]) for row in (before, last))
+        is_cut = last[-1][-1] in "-+eE" or (len(motion.rows) < (motion.declared or 0) and decimals < usual)
+    if is_cut:
         motion.rows.pop()
-        return [f"The last row, line {motion.lines.pop()}, is cut short and was dropped."]
-    return []
+        motion.warnings.append(f"The last row, line {motion.lines.pop()}, is cut short and was dropped.")
 
 
-def _skeleton(joints: list[Joint]) -> Skeleton:
-    return Skeleton(
+@lru_cache(maxsize=8)
+def _layout(header: str) -> _Layout:
+    """Cached, since a library's files share a few headers, and one costs as much as a hundred frames."""
+    joints = bvh_hierarchy.parse(header)
+    skeleton = Skeleton(
         names=mending.unique(joint.name for joint in joints),
         parents=np.array([joint.parent for joint in joints]),
         offsets=np.array([joint.offset or [0.0] * 3 for joint in joints]),
         rest_rotations=quaternions.identity(len(joints)),
         tips=np.array([joint.tip or [0.0] * 3 for joint in joints]),
+    )
+    by_order: dict[str, dict[int, list[int]]] = defaultdict(dict)
+    for joint, order, columns in _columns(joints, "ROT"):
+        by_order[order][joint] = columns
+    return _Layout(
+        skeleton,
+        width=sum(len(joint.channels) for joint in joints),
+        turns=[(order, np.array(list(group)), np.array(list(group.values()))) for order, group in by_order.items()],
+        positions=_columns(joints, "POS"),
+        scales=[column for *_, columns in _columns(joints, "SCA") for column in columns],
     )
 
 
@@ -104,35 +154,33 @@ def _columns(joints: list[Joint], kind: str) -> list[tuple[int, str, list[int]]]
     return found
 
 
-def _rotations(joints: list[Joint], table: Floats) -> Floats:
-    by_order: dict[str, dict[int, list[int]]] = defaultdict(dict)
-    for joint, order, columns in _columns(joints, "ROT"):
-        by_order[order][joint] = columns
-    rotations = np.zeros((len(table), len(joints), 4), dtype=np.float32)
+def _rotations(layout: _Layout, table: Floats) -> Floats:
+    rotations = np.zeros((len(table), len(layout.skeleton), 4), dtype=np.float32)
     rotations[..., 0] = 1
-    for order, group in by_order.items():
-        bones, picked = np.array(list(group)), np.array(list(group.values()))
+    for order, bones, columns in layout.turns:
         for start in range(0, len(table), numbers.ROWS_AT_ONCE):
             block = slice(start, start + numbers.ROWS_AT_ONCE)
-            rotations[block, bones] = quaternions.from_euler(table[block, picked] * np.float32(np.pi / 180), order)
+            rotations[block, bones] = quaternions.from_euler(table[block, columns] * np.float32(np.pi / 180), order)
     return rotations
 
 
-def _translations(joints: list[Joint], skeleton: Skeleton, table: Floats) -> Floats:
+def _translations(layout: _Layout, table: Floats) -> Floats:
     """Position channels replace the OFFSET, unless they lie around zero, where they can only be added to it."""
-    offsets = skeleton.offsets.astype(np.float32)
+    parents, offsets = layout.skeleton.parents, layout.skeleton.offsets.astype(np.float32)
     translations = np.tile(offsets, (len(table), 1, 1))
     moving = {}
-    for joint, letters, columns in _columns(joints, "POS"):
+    for joint, letters, columns in layout.positions:
         if table[:, columns].any():
             moving[joint] = axes = ["XYZ".index(letter) for letter in letters]
             translations[:, joint, axes] = table[:, columns]
     # Limb joints show the file's convention; a root's path says nothing of it.
-    limbs = [joint for joint in moving if joints[joint].parent >= 0 and offsets[joint].any()]
+    limbs = [joint for joint in moving if parents[joint] >= 0 and offsets[joint].any()]
+    if not limbs:
+        return translations
     sample = np.nan_to_num(translations[:: len(table) // 32 + 1, limbs])
     near_zero = np.median(length(sample), axis=0) < 0.5 * np.median(length(sample - offsets[limbs]), axis=0)
     if near_zero.sum() > max(len(limbs) / 2, 2):
         for joint, axes in moving.items():
-            if joints[joint].parent >= 0:
+            if parents[joint] >= 0:
                 translations[:, joint, axes] += offsets[joint, axes]
     return translations

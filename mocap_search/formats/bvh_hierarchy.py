@@ -7,7 +7,7 @@ from ..errors import MocapError
 from . import limits, numbers
 
 _WORD = re.compile(r"(?:#|//)[^\n]*|[{}]|[^\s{}]+")
-_NAME = re.compile(r"[^\n]*?(?=\{[^\S\n]*(?:\n|OFFSET\s|CHANNELS\s)|\n|\Z)", re.IGNORECASE)
+_NAME = re.compile(r"[^\n]*?(?=\{[^\S\n]*+(?:\n|OFFSET\s|CHANNELS\s)|\n|\Z)", re.IGNORECASE)
 _CHANNEL = re.compile(r"([XYZ])_?(POS|ROT|SCA)[A-Z]*")
 
 

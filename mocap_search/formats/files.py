@@ -69,10 +69,10 @@ def _encoding(data: bytes) -> str:
         return "utf-16-be"
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
-    # Accents stand alone among ASCII letters; the bytes of Japanese come in runs.
+    # Accents lie above 0xBF and stand alone among ASCII letters; the bytes of Japanese lie lower, or come in runs.
     runs = re.findall(rb"[\x80-\xff]+", data[: limits.HEADER_CHARACTERS])
-    in_runs = sum(len(run) for run in runs if len(run) > 1)
-    return "cp932" if 2 * in_runs > sum(map(len, runs)) and _decodes(data, "cp932") else "cp1252"
+    japanese = sum(len(run) for run in runs if len(run) > 1 or run[0] < 0xA0)
+    return "cp932" if 2 * japanese > sum(map(len, runs)) and _decodes(data, "cp932") else "cp1252"
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -16,7 +16,6 @@ ROWS_AT_ONCE = 2048
 _COMMON_RATES = (12, 15, 24, 25, 30, 48, 50, 60, 72, 90, 100, 120, 125, 144, 180, 200, 240, 250, 360, 480)
 _NTSC_RATES = tuple(rate / 1.001 for rate in (24, 30, 60, 120))
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:1[.,]#\w+|nan\(\w*\))", re.IGNORECASE)  # As Microsoft's C library prints it.
-_SPELLING = str.maketrans({",": ".", "\u2212": "-"})
 
 
 def quoted(word: str) -> str:
@@ -24,10 +23,15 @@ def quoted(word: str) -> str:
     return repr(word if len(word) <= 30 else word[:30] + "...")
 
 
+def _plain(word: str) -> str:
+    """As `float` wants it, but for underscores, which it would pass over."""
+    return word.replace(",", ".").replace("\u2212", "-").replace("_", "?")
+
+
 def number(word: str, line: int) -> float:
     """The value of a word, which may have a decimal comma, and may be NaN."""
     try:
-        return float(word.translate(_SPELLING).replace("_", "?"))
+        return float(_plain(word))
     except ValueError:
         if _NOT_A_NUMBER.fullmatch(word):
             return math.nan
@@ -101,17 +105,23 @@ def frame_rate(frame_time: str, line: int) -> float:
             f"line {line} gives a frame time of {seconds:g} seconds, outside the limits. "
             "Write the seconds that one frame lasts, such as 0.033333."
         )
-    written = Decimal(frame_time.translate(_SPELLING))
+    written = Decimal(_plain(frame_time))
     printed, needed = (10.0 ** int(form.as_tuple().exponent) for form in (written, written.normalize()))
     # Digits may have been cut off, or rounded and then padded with zeros; float32 leaves noise in the seventh.
-    slack = min(max(printed, needed / 2, 1e-6 * seconds), 0.045 * seconds)
+    slack = min(max(printed, needed / 2, 1e-6 * seconds), max(0.045 * seconds, printed / 2), 0.12 * seconds)
     return usual_rate(seconds, slack=slack) or 1 / seconds
 
 
 def usual_rate(seconds: float, *, slack: float) -> float | None:
     """The usual rate whose frames last within `slack` of `seconds`, if there is one."""
-    for rates in (_COMMON_RATES, _NTSC_RATES, (max(round(1 / seconds), 1),)):
+    whole = (max(round(1 / seconds), 1),)
+    for rates, allowed in (
+        (whole, 1e-9 * seconds),
+        (_COMMON_RATES, slack),
+        (_NTSC_RATES, slack),
+        (whole, min(slack, 0.003 * seconds)),
+    ):
         nearest = min(rates, key=lambda rate: abs(1 / rate - seconds))
-        if abs(1 / nearest - seconds) < slack:
+        if abs(1 / nearest - seconds) < allowed:
             return float(nearest)
     return None
