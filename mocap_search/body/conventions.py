@@ -11,7 +11,7 @@ CONVENTIONS = {
     "Unreal": "pelvis spine neck head clavicle upperarm lowerarm hand thigh calf foot ball",
     "VRM, Unity": "Hips Spine/Chest/UpperChest Neck Head Shoulder UpperArm LowerArm Hand UpperLeg LowerLeg Foot Toes",
     "Biped, Source": "Pelvis Spine Neck Head Clavicle UpperArm Forearm Hand Thigh Calf Foot Toe",
-    "CAT": "Pelvis Spine/Ribcage Neck Head Collarbone Upperarm Forearm Palm Thigh Calf Ankle Digit",
+    "CAT": "Pelvis Spine/Ribcage Neck Head Collarbone Upperarm/Arm Forearm/Arm Palm Thigh/Leg Calf/Leg Ankle Digit",
     "Daz, Poser": "hip/pelvis abdomen/chest neck head Collar Shldr ForeArm Hand Thigh Shin Foot Toe",
     "Xsens, OptiTrack": "Hips Ab/Chest Neck Head Collar Shoulder Elbow Wrist Hip Knee Ankle Toe",
     "Character Creator": "Hip/Pelvis Waist/Spine NeckTwist Head Clavicle Upperarm Forearm Hand Thigh Calf Foot ToeBase",
@@ -24,7 +24,8 @@ CONVENTIONS = {
     "MakeHuman": "Root Spine Neck Head Clavicle UpArm LoArm Hand UpLeg LoLeg Foot Toe",
     "Roblox": "LowerTorso UpperTorso Neck Head Collar UpperArm LowerArm Hand UpperLeg LowerLeg Foot Toe",
     "Acclaim": "root lowerback/upperback/thorax lowerneck head clavicle humerus radius wrist femur tibia foot toes",
-    "MMD": "下半身/センター 上半身 首 頭 肩 腕 ひじ/肘 手首 足 ひざ/膝 足首 つま先/足先",
+    "Second Life": "Pelvis Torso/Chest Neck Head Collar Shoulder Elbow Wrist Hip Knee Ankle Foot",
+    "MMD": "下半身/腰/センター 上半身 首 頭 肩 腕 ひじ/肘 手首 足 ひざ/膝 足首 つま先/足先",
     "MMD in English": "lower_body/center upper_body neck head shoulder arm elbow wrist leg knee ankle toe",
 }
 
@@ -38,7 +39,7 @@ FINGER_WORDS = {
 
 SIDE_WORDS = {"L": "l left lf lft lt 左", "R": "r right rt rgt 右"}
 
-SHOWN_WORDS = "def deform bind skin d"
+SHOWN_WORDS = "def deform bind skin stretch"
 """These mark the bones that move the mesh, in a rig that also has controls."""
 
 HELPER_WORDS = (

@@ -10,8 +10,9 @@ from ..motion import Take, resampling
 from .body import RATE, Body
 from .mapping import map_bones
 from .stance import stand
+from .travel import with_travel
 
-BODY_VERSION = 1
+BODY_VERSION = 2
 """Raised whenever the same take would give another Body, so that sidecars read their sources again."""
 
 
@@ -21,7 +22,7 @@ def to_body(take: Take, *, overrides: Mapping[str, str] | None = None) -> Body:
     seconds = _frame_times(stance.first_frame / take.fps, take.duration)
     frames = seconds * take.fps - stance.first_frame
     positions, facings = (_resampled(values, frames, take.fps) for values in (positions, facings))
-    return Body(positions.astype(np.float32), unit(facings).astype(np.float32), float(seconds[0]))
+    return Body(with_travel(positions).astype(np.float32), unit(facings).astype(np.float32), float(seconds[0]))
 
 
 def _frame_times(start: float, end: float) -> Floats:

@@ -45,7 +45,7 @@ class Figure:
         limbs = positions[:, [columns[bone] for bone in carriers]]
         for joint, (role, bone) in enumerate(zip(LIMB_ROLES, carriers, strict=True)):
             if role not in bone_map.bones:
-                limbs[:, joint] += quaternions.rotate(rotations[:, columns[bone]], skeleton.tips[bone])
+                limbs[:, joint] += quaternions.rotate(rotations[:, columns[bone]], believable_tips(skeleton)[bone])
         return cls(bone_map, columns, rotations, positions, limbs.reshape(-1, 2, 6, 3))
 
     def __len__(self) -> int:
@@ -95,7 +95,9 @@ class Figure:
     @cached_property
     def left(self) -> Floats:
         across = self.limbs[:, 0] - self.limbs[:, 1]
-        return unit(across[:, 0] + across[:, 3])
+        shoulders, hips = across[:, 0], across[:, 3]
+        # Until the sides are settled, the two may point opposite ways.
+        return unit(hips + shoulders * (1 if dot(shoulders, hips).sum() >= 0 else -1))
 
     @cached_property
     def forward(self) -> Floats:
@@ -116,11 +118,22 @@ class Figure:
         gap: Floats = length(joints[:, 0] - mirrored).max(axis=1) / max(self.leg_length, 1e-12)
         return gap
 
+    @cached_property
+    def spread(self) -> Floats:
+        """(frames,): the distance between the elbows, in leg lengths."""
+        return length(self.limbs[:, 0, 1] - self.limbs[:, 1, 1]) / max(self.leg_length, 1e-12)
+
     def stands(self) -> bool:
         """Whether the first frame is a T-pose, an A-pose or the like."""
         first = self[:1]
-        apart = dot(first.limbs[0, 0] - first.limbs[0, 1], first.left[0])
-        return bool(first.straightness[0] > 0.8 and first.asymmetry[0] < 0.25 and apart[:3].min() > 0)
+        return bool(first.straightness[0] > 0.8 and first.asymmetry[0] < 0.25 and first.spread[0] > 0.1)
+
+
+def believable_tips(skeleton: Skeleton) -> Floats:
+    """No longer than the segment before them: where a format has no tips, importers make up some of any length."""
+    longest = 1.1 * length(skeleton.offsets)
+    shrunk: Floats = skeleton.tips * np.minimum(longest / np.maximum(length(skeleton.tips), 1e-12), 1)[:, None]
+    return np.where(longest[:, None] > 0, shrunk, skeleton.tips)
 
 
 def carrier(bone_map: BoneMap, role: str) -> int:

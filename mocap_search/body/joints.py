@@ -12,6 +12,7 @@ from ..motion import Skeleton, kinematics, quaternions
 from .body import FACINGS, JOINT, JOINTS, LEG_LENGTH
 from .figure import Figure, carrier
 from .roles import SIDES
+from .sides import foot_direction
 
 # In a Body's units.
 _HIPS_RISE = 0.09  # above the middle of the hip joints
@@ -22,6 +23,7 @@ _HAND_LENGTH = 0.17
 _TOE_REACH, _TOE_DROP = 0.14, 0.06  # from the ankle
 
 _LIMB_JOINTS = [JOINT[f"{j}.{side}"] for side in SIDES for j in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")]
+_ALONG_AXES = ("hips", "head_top", "facing head", "fingertip.L", "fingertip.R")
 
 
 class _Arrow(NamedTuple):
@@ -32,19 +34,23 @@ class _Arrow(NamedTuple):
     """(reference frames, 3), in world space."""
 
 
-def standard_joints(skeleton: Skeleton, figure: Figure, reference: Figure) -> tuple[Floats, Floats]:
+def standard_joints(skeleton: Skeleton, figure: Figure, standing: Figure | None) -> tuple[Floats, Floats]:
     """Positions and facings as in a Body, but in the take's own axes, units and frames.
 
-    `reference` holds one or more standing poses of the same rig.
+    `standing` is a T-pose or the like of the same rig. Without one, the take's most upright frames stand in.
     """
+    reference = standing or figure[np.argsort(-figure.straightness)[: len(figure) // 3 + 1]]
     metre = figure.leg_length / LEG_LENGTH
     arrows = _trunk_arrows(skeleton, reference)
     for side in SIDES:
-        arrows |= _hand_arrows(skeleton, reference, side) | _foot_arrows(skeleton, reference, side)
+        arrows |= _hand_arrows(skeleton, reference, side) | _foot_arrows(skeleton, reference, side, flat=bool(standing))
     bones = [arrow.bone for arrow in arrows.values()]
     marked = np.stack([arrow.vectors for arrow in arrows.values()], axis=1)
     undo = quaternions.inverse(reference.rotations[:, [reference.columns[bone] for bone in bones]])
     local = quaternions.rotate(undo, marked).mean(axis=0).astype(figure.rotations.dtype)
+    if not standing:
+        directions = [name in _ALONG_AXES for name in arrows]
+        local[directions] = _snapped(local[directions])
     turned = quaternions.rotate(figure.rotations[:, [figure.columns[bone] for bone in bones]], local)
     moved = dict(zip(arrows, turned.swapaxes(0, 1), strict=True))
 
@@ -60,6 +66,13 @@ def standard_joints(skeleton: Skeleton, figure: Figure, reference: Figure) -> tu
         positions[:, JOINT[f"fingertip.{side}"]] = wrist + unit(moved[f"fingertip.{side}"]) * (_HAND_LENGTH * metre)
         positions[:, JOINT[f"toe.{side}"]] = ankle + moved[f"toe.{side}"] * metre
     return positions, unit(np.stack([moved[f"facing {name}"] for name in FACINGS], axis=1))
+
+
+def _snapped(directions: Floats) -> Floats:
+    """Rigs without a standing rest point their bones along an axis; this takes out the performer's posture."""
+    directions = unit(directions)
+    is_near = np.abs(directions) > 0.85
+    return np.where(is_near.any(axis=1, keepdims=True), np.sign(directions) * is_near, directions)
 
 
 def _square_to(vectors: Floats, axes: Floats) -> Floats:
@@ -84,7 +97,7 @@ def _trunk_arrows(skeleton: Skeleton, reference: Figure) -> dict[str, _Arrow]:
         return _Arrow(chain[link], reach[:, link] / metre)
 
     return {
-        "hips": _Arrow(roles["hips"], up),
+        "hips": _Arrow(_pelvis(skeleton, reference), up),
         "belly": riding(hips + (neck - hips) / 3, back),
         "chest": riding(hips + (neck - hips) * 2 / 3, back),
         "neck": riding(neck, back),
@@ -92,6 +105,14 @@ def _trunk_arrows(skeleton: Skeleton, reference: Figure) -> dict[str, _Arrow]:
         "head_top": _Arrow(skull, up),
         "facing head": _Arrow(skull, reference.forward),
     }
+
+
+def _pelvis(skeleton: Skeleton, reference: Figure) -> int:
+    """The hips, or the bone under them that turns the legs alone, where the rig has one."""
+    roles = reference.bone_map.bones
+    left, right = (kinematics.with_ancestors(skeleton.parents, [roles[f"thigh.{side}"]]).tolist() for side in SIDES)
+    shared = [bone for bone in left if bone in right and bone not in reference.bone_map.spine]
+    return int(shared[-1]) if roles["hips"] in shared else roles["hips"]
 
 
 def _hand_arrows(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, _Arrow]:
@@ -106,9 +127,13 @@ def _hand_arrows(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, 
     return {f"fingertip.{side}": _Arrow(hand, along), f"facing palm.{side}": _Arrow(hand, palm)}
 
 
-def _foot_arrows(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, _Arrow]:
+def _foot_arrows(skeleton: Skeleton, reference: Figure, side: str, *, flat: bool) -> dict[str, _Arrow]:
     index = SIDES.index(side)
     foot = carrier(reference.bone_map, f"foot.{side}")
+    if not flat and f"toe.{side}" in reference.bone_map.bones:
+        return {
+            f"toe.{side}": _Arrow(foot, foot_direction(skeleton, reference, side) * np.hypot(_TOE_REACH, _TOE_DROP))
+        }
     up = unit(reference.limbs[:, index, 3] - reference.limbs[:, index, 5])
     ahead = _square_to(reference.forward, up)
     return {f"toe.{side}": _Arrow(foot, ahead * _TOE_REACH - up * _TOE_DROP)}

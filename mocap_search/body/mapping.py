@@ -1,31 +1,195 @@
 """Which bone plays which part."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
-from ..errors import MocapError
-from ..motion import Skeleton, Take, kinematics
-from .naming import read_name
-from .roles import ARM, LEG, SIDES, BoneMap
+import numpy as np
+
+from ..errors import MocapError, unknown
+from ..motion import Skeleton, Take
+from . import sides, species
+from .body import other_side
+from .extremities import find_collar, find_fingers, find_toe
+from .figure import LIMB_ROLES, Figure
+from .limbs import Pair, find_limbs, size
+from .roles import ARM, FINGERS, LEG, ROLES, SIDES, BoneMap
+from .tree import Tree
+from .trunk import Torso, find_trunk
+
+_EVIDENCE_FRAMES = 48
+
+
+class _NotHumanoid(Exception):
+    """With the reason."""
+
+
+@dataclass(frozen=True)
+class _Question:
+    """Equal for skeletons that are equal, as every take of a library brings its own copy."""
+
+    skeleton: Skeleton = field(compare=False)
+    content: tuple[object, ...]
+    pins: tuple[tuple[str, int], ...]
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """All that a rest pose tells."""
+
+    bone_map: BoneMap
+    rest: Figure
+    stands: bool
+    tail: bool
+    arms_sided: bool
+    legs_sided: bool
 
 
 def map_bones(skeleton: Skeleton, *, take: Take | None = None, overrides: Mapping[str, str] | None = None) -> BoneMap:
-    names = [read_name(name) for name in skeleton.names]
-    bones: dict[str, int] = {}
+    """The role of each bone, by name and by shape. Raises MocapError for what is not a humanoid.
 
-    def find(part: str, side: str) -> list[int]:
-        found = [i for i, n in enumerate(names) if part in n.parts and n.side == side and i not in bones.values()]
-        return sorted(found, key=lambda i: len(names[i].extras) + 2 * names[i].is_helper - 3 * names[i].is_shown)
+    `take` is motion on this skeleton, as evidence where the rest pose is silent. `overrides` maps roles to bone names,
+    and the other roles follow from them; an empty name says that the rig has no bone for an optional role.
+    """
+    overrides = overrides or {}
+    subject = f"{take.label}: the skeleton" if take else "The skeleton"
+    pins = _pins(skeleton, overrides)
+    try:
+        bone_map = _mapped(skeleton, take if take and take.frames else None, pins)
+    except _NotHumanoid as reason:
+        if pins:
+            raise MocapError(f"{subject} does not fit its corrected bone map: {reason}. Correct the map.") from None
+        raise MocapError(
+            f"{subject} is not a humanoid: {reason}. If it is one, name its arm and leg bones in a bone map."
+        ) from None
+    bones = {role: bone for role, bone in bone_map.bones.items() if overrides.get(role) != ""}
+    return replace(bone_map, bones=bones)
 
+
+def _pins(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, int]:
+    roles: dict[str, str] = {}
+    for role, name in overrides.items():
+        if role not in ROLES:
+            raise unknown("bone role", str(role), ROLES)
+        if name == "":
+            if role == "hips" or role in LIMB_ROLES:
+                raise MocapError(f"The bone map leaves {role} empty, which every humanoid needs. Choose a bone for it.")
+        elif name not in skeleton.names:
+            raise unknown(f"bone for {role}:", str(name), skeleton.names)
+        elif roles.setdefault(name, role) != role:
+            raise MocapError(f"The bone map gives {name!r} two roles, {roles[name]} and {role}. Keep one of them.")
+    return {role: skeleton.names.index(name) for name, role in roles.items()}
+
+
+def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap:
+    try:
+        survey = _survey(_question(skeleton, pins))
+    except _NotHumanoid:
+        if take is None or skeleton.offsets.any(axis=1).mean() > 0.5:
+            raise
+        # Some writers leave the offsets at zero, and give the bones their lengths in every frame instead.
+        survey = _survey(_question(replace(skeleton, offsets=take.translations[0]), pins))
+    if survey.stands and survey.arms_sided and survey.legs_sided:
+        return survey.bone_map
+    moving = None
+    if take:
+        step = -(-take.frames // _EVIDENCE_FRAMES)
+        sample = replace(take, rotations=take.rotations[::step], translations=take.translations[::step])
+        moving = Figure.moving(sample, survey.bone_map)
+    if not survey.stands and not pins and (reason := species.why_an_animal(survey.rest, moving, tail=survey.tail)):
+        raise _NotHumanoid(reason)
+    return _with_sides(skeleton, survey, moving)
+
+
+def _question(skeleton: Skeleton, pins: dict[str, int]) -> _Question:
+    arrays = (skeleton.parents, skeleton.offsets, skeleton.rest_rotations, skeleton.tips)
+    return _Question(skeleton, (skeleton.names, *(array.tobytes() for array in arrays)), tuple(sorted(pins.items())))
+
+
+@lru_cache(maxsize=64)
+def _survey(question: _Question) -> _Survey:
+    skeleton = question.skeleton
+    if not len(skeleton) or not np.isfinite(skeleton.rest[1]).all():
+        raise _NotHumanoid("it has no usable rest pose")
+    tree = Tree(skeleton, dict(question.pins))
+    if (limbs := find_limbs(tree)) is None:
+        if any(role in tree.pins for role in LIMB_ROLES):
+            raise _NotHumanoid("no arm or leg runs through the bones that it names, in their order")
+        raise _NotHumanoid(species.why_no_limbs(tree))
+    (arms, arms_sided), (legs, legs_sided) = _by_side(tree, limbs[0], ARM), _by_side(tree, limbs[1], LEG)
+    bone_map = _completed(tree, arms, legs)
+    rest = Figure.at_rest(skeleton, bone_map)
+    stands = rest.stands()
+    tail = species.has_tail(tree, arms, legs)
+    if not tree.pins and (reason := species.why_other_limbs(tree, arms, legs, stands=stands)):
+        raise _NotHumanoid(species.why_an_animal(rest, None, tail=tail) or reason)
+    return _Survey(bone_map, rest, stands, tail, arms_sided, legs_sided)
+
+
+def _by_side(tree: Tree, pair: Pair, parts: tuple[str, ...]) -> tuple[Pair, bool]:
+    """The pair with its left limb first if corrections or names tell which that is, and whether they do."""
+    if pair.named or any(role[:-2] in parts for role in tree.pins):
+        return pair, True
+    votes = 0
+    for sign, limb in ((1, pair.left), (-1, pair.right)):
+        said = [tree.names[node].side for node in limb]
+        kin = [limb[0], *tree.below(limb[0]), tree.parents[limb[0]]]
+        said += [role[-1] for role, bone in tree.pins.items() if bone in kin] * 4
+        votes += sign * (said.count("L") - said.count("R"))
+    return (pair._replace(left=pair.right, right=pair.left) if votes < 0 else pair), abs(votes) >= 4
+
+
+def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
+    nodes = (*arms.left, *legs.left, *arms.right, *legs.right)
+    bones = {role: node for role, node in zip(LIMB_ROLES, nodes, strict=True) if node < tree.bones}
+    torso = Torso(tree, (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0]), size(tree, legs))
+    trunk, spine = find_trunk(torso)
+    if trunk["hips"] < 0 or not torso.up.any():
+        raise _NotHumanoid("no trunk joins its arms to its legs")
+    bones |= trunk | tree.pins
+    if len(set(bones.values())) < len(bones):
+        raise _NotHumanoid("one bone would have to play two parts")
     for side in SIDES:
-        for part in (*ARM[::-1], *LEG[::-1], "collar", "toe"):
-            found = find(part, side)
-            if found:
-                plain = [i for i in found if names[i].extras == names[found[0]].extras]
-                bones[f"{part}.{side}"] = plain[-1 if part in ("upper_arm", "shin") else 0]
-            elif part not in ("collar", "toe"):
-                raise MocapError(f"The skeleton is not a humanoid: it has no {part}.{side}.")
-    bones.update({part: found[0] for part in ("hips", "neck", "head") if (found := find(part, ""))})
-    bones.update({role: skeleton.names.index(name) for role, name in (overrides or {}).items()})
-    bones.setdefault("hips", 0)
-    left, right = (set(kinematics.with_ancestors(skeleton.parents, [bones[f"upper_arm.{s}"]]).tolist()) for s in SIDES)
-    return BoneMap(bones, tuple(sorted(bone for bone in left & right if bone > bones["hips"])))
+        taken = {*bones.values(), *spine}
+        found = {f"collar.{side}": find_collar(torso, bones[f"upper_arm.{side}"], side, taken)}
+        if f"foot.{side}" in bones:
+            found[f"toe.{side}"] = find_toe(torso, bones[f"foot.{side}"], side, taken)
+        if f"hand.{side}" in bones:
+            found |= _fingers(tree, bones[f"hand.{side}"], side, taken)
+        for role, bone in found.items():
+            if bone is not None and bone not in bones.values():
+                bones.setdefault(role, bone)
+    return BoneMap(bones, tuple(bone for bone in spine if bone not in bones.values()))
+
+
+def _fingers(tree: Tree, hand: int, side: str, taken: set[int]) -> dict[str, int]:
+    """A corrected first joint brings the rest of its finger along."""
+    roles = find_fingers(tree, hand, side, taken - set(tree.pins.values()))
+    for finger in FINGERS:
+        if (first := tree.pins.get(f"{finger}1.{side}")) is not None:
+            chain = tree.below(first)[:2]
+            roles = {role: bone for role, bone in roles.items() if bone not in chain and not role.startswith(finger)}
+            roles |= {f"{finger}{place}.{side}": bone for place, bone in enumerate(chain, start=2)}
+    return roles
+
+
+def _with_sides(skeleton: Skeleton, survey: _Survey, moving: Figure | None) -> BoneMap:
+    """Limbs that neither names nor corrections gave a side take it from the other pair, or from the knees and feet."""
+    swap_arms = swap_legs = False
+    figure = moving or survey.rest
+    crossed = sides.agreement(survey.rest if survey.stands else figure) < 0
+    if survey.arms_sided:
+        swap_legs = crossed and not survey.legs_sided
+    else:
+        if not survey.legs_sided:
+            witnesses = [figure, survey.rest] if survey.stands else [figure]
+            knees, feet = np.mean([sides.handedness(skeleton, witness) for witness in witnesses], axis=0)
+            # With straight knees and no feet, the custom that a character's left is +X decides.
+            custom = 0.01 * np.sign(survey.rest.limbs[0, 0, 3, 0] - survey.rest.limbs[0, 1, 3, 0])
+            swap_legs = 3 * knees + feet * (1 if "toe.L" in survey.bone_map.bones else 0.4) + custom < 0
+        swap_arms = crossed != swap_legs
+    bones = {
+        other_side(role) if (swap_legs if role.startswith((*LEG, "toe")) else swap_arms) else role: bone
+        for role, bone in survey.bone_map.bones.items()
+    }
+    return replace(survey.bone_map, bones=bones)

@@ -32,11 +32,16 @@ _ENDS = frozenset(conventions.END_WORDS.split())
 class Name:
     side: str
     """`L`, `R` or empty."""
-    parts: frozenset[str]
-    """The parts that some convention calls by this word."""
+    word: str
+    """The word that a convention knows, if there is one."""
     finger: str
-    extras: tuple[str, ...]
+    extras: frozenset[str]
     """The words that are neither side nor part: a character's prefix, a layer, "twist"."""
+
+    @property
+    def parts(self) -> frozenset[str]:
+        """The parts that some convention calls by this word."""
+        return _PARTS.get(self.word, frozenset())
 
     @property
     def is_end(self) -> bool:
@@ -53,24 +58,18 @@ class Name:
 
 @lru_cache(maxsize=16384)
 def read_name(name: str) -> Name:
-    words = _words(name)
+    *spaces, plain = re.split(r"[:|]", unicodedata.normalize("NFKC", name))
+    words = [part for word in _WORD.findall(_SPELT_SIDE.sub(r" \1 ", plain)) for part in _unglued(word.lower())]
     side = next((_SIDES[word] for word in reversed(words) if word in _SIDES), "")
     words = [word for word in words if word not in _SIDES]
     finger = next((_FINGERS[word] for word in words if word in _FINGERS), "")
+    marks = [f"{space}:" for space in spaces[-1:]] + ["helper"] * plain.startswith("__")
     # The longest run of words that a convention knows, and the last of equals, since prefixes come first.
     for size in (3, 2, 1):
         for start in range(len(words) - size, -1, -1):
-            if parts := _PARTS.get("".join(words[start : start + size])):
-                return Name(side, parts, finger, (*words[:start], *words[start + size :]))
-    return Name(side, frozenset(), finger, tuple(words))
-
-
-def _words(name: str) -> list[str]:
-    plain = re.split(r"[:|]", unicodedata.normalize("NFKC", name))[-1]
-    words: list[str] = []
-    for word in _WORD.findall(_SPELT_SIDE.sub(r" \1 ", plain)):
-        words += _unglued(word.lower())
-    return words
+            if (word := "".join(words[start : start + size])) in _PARTS:
+                return Name(side, word, finger, frozenset((*marks, *words[:start], *words[start + size :])))
+    return Name(side, "", finger, frozenset((*marks, *words)))
 
 
 def _unglued(word: str) -> list[str]:

@@ -4,19 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, length
+from ..arrays import Floats, unit
 from ..errors import MocapError
 from ..motion import Take, quaternions
+from . import ground, sides
 from .body import JOINT, LEG_LENGTH
 from .figure import Figure
 from .joints import standard_joints
+from .lead_in import lead_in_frames
 from .roles import BoneMap
 
-_AXES = np.concatenate([np.eye(3), -np.eye(3)])
-_FEET = [JOINT[f"{joint}.{side}"] for joint in ("ankle", "toe") for side in "LR"]
-CLEARANCE = np.full(len(JOINT), 0.05)
-"""How high each joint of a Body is when its flesh touches the floor."""
-CLEARANCE[_FEET] = 0.08, 0.08, 0.02, 0.02
+_Z = np.array([0.0, 0.0, 1.0])
+_FARTHEST = 1e6  # leg lengths from the origin; float32 cannot hold a pose beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,23 +38,47 @@ def find_stance(take: Take, bone_map: BoneMap) -> Stance:
 
 def stand(take: Take, bone_map: BoneMap) -> tuple[Stance, Floats, Floats]:
     """A take's stance, and a Body's positions and facings from its first real frame on, at the take's own rate."""
-    if not take.frames:
-        raise MocapError(f"{take.label} has no frames. Export it again with its animation.")
-    whole, rest = Figure.moving(take, bone_map), Figure.at_rest(take.skeleton, bone_map)
-    first = 1 if take.frames > 1 and whole.stands() and _jumps(whole) else 0
+    whole, rest = _checked_figure(take, bone_map), Figure.at_rest(take.skeleton, bone_map)
+    first = lead_in_frames(take, whole)
+    swapped = sides.are_swapped(take.skeleton, whole[first :: max(len(whole) // 64, 1)])
+    if swapped:
+        whole, rest = whole.with_sides_swapped(), rest.with_sides_swapped()
     figure = whole[first:]
-    reference = rest if rest.stands() else whole[:1] if first else figure
-    positions, facings = standard_joints(take.skeleton, figure, reference)
-    up = _AXES[np.argmax(_AXES @ (figure.up.mean(axis=0) + 0.8 * reference.up[0]))]
-    upright = quaternions.between(up, _AXES[2])
-    turn = quaternions.to_matrix(upright).T.round()
+    standing = [pose for pose in [rest, whole[:1]][: 2 if first else 1] if pose.stands()]
+    positions, facings = standard_joints(take.skeleton, figure, standing[0] if standing else None)
     scale = LEG_LENGTH / figure.leg_length
-    positions = positions @ (turn * scale)
-    floor = float(np.quantile((positions[..., 2] - CLEARANCE).min(axis=1), 0.1))
+    positions *= scale
+
+    claims = [pose.up[0] for pose in standing[-1:]] + ([] if take.up is None else [unit(np.array(take.up))])
+    upright = quaternions.between(ground.find_up(positions, claims), _Z)
+    turn = quaternions.to_matrix(upright).T.round()
+    positions = positions @ turn
+    floor = ground.find_floor(positions)
     positions[..., 2] -= floor
-    return Stance(upright, figure.leg_length, floor / scale, first), positions, facings @ turn
+    floor -= _taller_feet(standing[0]) if standing else 0.0
+    return Stance(upright, figure.leg_length, floor / scale, first, swapped), positions, facings @ turn
 
 
-def _jumps(whole: Figure) -> bool:
-    steps = length(np.diff(whole.limbs[:4], axis=0)).mean(axis=(1, 2)) / whole.leg_length
-    return bool(steps[0] > max(0.05, 3 * steps[1:].max(initial=0)))
+def _taller_feet(standing: Figure) -> float:
+    """By how much the rig's own ankles stand higher than a Body's, in a Body's units."""
+    if "toe.L" not in standing.bone_map.bones:
+        return 0.0
+    hip, ankle = standing.limbs[0, 0, [3, 5]]
+    drop = (ankle - standing.position(standing.bone_map.bones["toe.L"])[0]) @ unit(hip - ankle)
+    return max(float(drop) * LEG_LENGTH / standing.leg_length - ground.CLEARANCE[JOINT["ankle.L"]], 0.0)
+
+
+def _checked_figure(take: Take, bone_map: BoneMap) -> Figure:
+    if not take.frames:
+        raise MocapError(f"{take.label}: the take has no frames. Export it again with its animation.")
+    with np.errstate(all="ignore"):
+        figure = Figure.moving(take, bone_map)
+        extent, leg_length = np.abs(figure.positions).max(), figure.leg_length
+    if not (np.isfinite(extent) and np.isfinite(leg_length) and np.isfinite(figure.rotations).all()):
+        raise MocapError(f"{take.label}: the motion holds values that are not numbers. Export it again.")
+    if not extent < _FARTHEST * leg_length:
+        raise MocapError(
+            f"{take.label}: the legs have no length, or the body is millions of leg lengths from the origin. "
+            "Check its scale and position keys, and export it again."
+        )
+    return figure

@@ -1,0 +1,228 @@
+"""Arms and legs. Names propose them and shape checks them; where that fails, shape proposes them too.
+
+Every choice has a cost: the squares of how far its proportions are from a human's, plus charges for oddities.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from .roles import ARM, LEG, SIDES
+from .tree import Tree
+
+Limb = tuple[int, int, int]
+"""The nodes at a shoulder, elbow and wrist, or at a hip, knee and ankle."""
+Parts = tuple[str, str, str]
+
+_MOST_NAMESAKES = 8
+_MOST_SPLITS = 4  # bones in one upper arm, forearm, thigh or shin
+_MOST_LIMBS = 160
+_MOST_PAIRS = 40
+_NAMED_BONUS = 4.0
+_WORST = 12.0
+
+
+class Pair(NamedTuple):
+    cost: float
+    left: Limb
+    right: Limb
+    named: bool = False
+
+
+def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
+    """The arms and the legs. Where the names give no sides, which limb is the left one is still open."""
+    named_legs = _named_pair(tree, LEG, frozenset())
+    named_arms = _named_pair(tree, ARM, tree.names[named_legs.left[0]].extras if named_legs else frozenset())
+    if named_arms and named_legs and _are_credible(tree, named_arms, named_legs):
+        return named_arms, named_legs
+    arms, legs = _shaped_pairs(tree, ARM), _shaped_pairs(tree, LEG)
+    for pairs, named, parts in ((arms, named_arms, ARM), (legs, named_legs, LEG)):
+        if named and (named.cost < _WORST or _pins(tree, parts)):
+            pairs.append(named._replace(cost=min(named.cost, _WORST) - _NAMED_BONUS))
+    bodies = [(total_cost(tree, a, b), a, b) for a, b in product(arms, legs)]
+    bodies = [body for body in bodies if body[0] < (math.inf if tree.pins else _WORST)]
+    if not bodies:
+        return None
+    # Fingers, hair and skirts come in pairs too, but are smaller.
+    _, *best = min(bodies, key=lambda body: body[0] - 4 * math.log(size(tree, body[1]) * size(tree, body[2])))
+    return best[0], best[1]
+
+
+def total_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
+    return arms.cost + legs.cost + _body_cost(tree, arms, legs)
+
+
+def size(tree: Tree, pair: Pair) -> float:
+    return (_length(tree, pair.left) + _length(tree, pair.right)) / 2
+
+
+def _length(tree: Tree, limb: Limb) -> float:
+    return tree.distance(*limb[:2]) + tree.distance(*limb[1:])
+
+
+def _misfit(value: float, unit: float, usual: float, spread: float) -> float:
+    """The squared number of `spread`s between `value / unit` and `usual`, on a log scale."""
+    return (math.log(value / unit / usual) / spread) ** 2 if value > 0 and unit > 0 else math.inf
+
+
+def _pins(tree: Tree, parts: Parts) -> dict[tuple[str, int], int]:
+    """The user's bones for these parts, by side and place along the limb."""
+    roles = {(side, place): f"{part}.{side}" for side in SIDES for place, part in enumerate(parts)}
+    return {key: tree.pins[role] for key, role in roles.items() if role in tree.pins}
+
+
+def _limb_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
+    """Two straight segments of about the same length."""
+    upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
+    cost = _misfit(lower, upper, 0.88 if parts == ARM else 1.0, 0.27)
+    for top, bottom, span in ((*limb[:2], upper), (*limb[1:], lower)):
+        if span > 0 and tree.is_above(top, bottom):
+            cost += min(25 * ((tree.along[bottom] - tree.along[top]) / span - 1), 5)
+    return cost + 3.0 * (limb[2] >= tree.bones)
+
+
+def _mismatch(tree: Tree, left: Limb, right: Limb) -> float:
+    return sum(_misfit(tree.distance(*left[i : i + 2]), tree.distance(*right[i : i + 2]), 1, 0.12) for i in (0, 1))
+
+
+def _named_pair(tree: Tree, parts: Parts, like: frozenset[str]) -> Pair | None:
+    like = like.union(*(tree.names[bone].extras for bone in tree.pins.values()))
+    pins = _pins(tree, parts)
+    limbs: dict[str, Limb] = {}
+    # A side with corrections goes first, so that the other can follow it.
+    for side in sorted(SIDES, key=lambda side: not any(key[0] == side for key in pins)):
+        options = [
+            [pins[side, place]] if (side, place) in pins else _namesakes(tree, part, side, like)
+            for place, part in enumerate(parts)
+        ]
+        scored = [
+            (_named_cost(tree, limb, parts, like) + sum(_mismatch(tree, limb, twin) for twin in limbs.values()), limb)
+            for limb in _combined(tree, *options)
+        ]
+        cost, limbs[side] = min(scored, default=(math.inf, (0, 0, 0)))
+        if cost == math.inf:
+            return None
+        like |= tree.names[limbs[side][0]].extras
+    left, right = limbs["L"], limbs["R"]
+    shape = (_limb_cost(tree, left, parts) + _limb_cost(tree, right, parts)) / 2 + _mismatch(tree, left, right) / 2
+    return Pair(shape, left, right, named=True)
+
+
+def _namesakes(tree: Tree, part: str, side: str, like: frozenset[str]) -> list[int]:
+    free = [bone for bone in tree.named(part, side) if bone not in tree.pins.values()]
+    if "hips" in tree.pins:
+        free = [bone for bone in free if tree.is_above(tree.pins["hips"], bone) or tree.names[bone].is_shown] or free
+    return sorted(free, key=lambda bone: tree.name_cost(bone, like))[:_MOST_NAMESAKES]
+
+
+def _combined(tree: Tree, uppers: list[int], lowers: list[int], ends: list[int]) -> Iterator[Limb]:
+    for upper, lower in product(uppers, lowers):
+        # Some rigs stop at the forearm or shin, or name the next joint oddly.
+        for end in ends or tree.children[lower][:_MOST_NAMESAKES]:
+            if len({upper, lower, end}) == 3 and not tree.is_above(lower, upper) and not tree.is_above(end, lower):
+                yield upper, lower, end
+
+
+def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str]) -> float:
+    names = [tree.names[node] for node in limb]
+    cost = min(_limb_cost(tree, limb, parts), 1e6) / 2 + sum(tree.name_cost(node, like) for node in limb)
+    for place in (0, 1):
+        cost += 0.4 * len(names[place].extras ^ names[place + 1].extras)
+        passed = tree.path(limb[place], limb[place + 1])
+        cost += 1.0 * (not passed)
+        # `Arm` after `Shoulder` is the upper arm; `wrist` before `hand`, and `shin` before `shin.001`, is the joint.
+        for name in (tree.names[node] for node in passed[:-1] if not tree.names[node].is_helper):
+            if name.word != names[place].word and name.extras <= names[place + 1].extras | names[place].extras:
+                cost += 3.0 * bool(name.parts & set(parts[place : place + 2]))
+    above = tree.parents[limb[0]]
+    is_later_half = above >= 0 and tree.names[above] == names[0]
+    return cost + 1.0 * is_later_half
+
+
+def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
+    sound = all(pair.cost < _WORST or _pins(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
+    if not sound or _overlap(tree, arms, legs):
+        return False
+    # Arms that are longer than the legs, and nearer to the root, are legs.
+    arm_fork, leg_fork = (tree.fork(pair.left[0], pair.right[0]) for pair in (arms, legs))
+    upside_down = arm_fork != leg_fork and tree.is_above(arm_fork, leg_fork) and size(tree, arms) > size(tree, legs)
+    return not upside_down or bool(tree.pins)
+
+
+def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
+    pins = _pins(tree, parts)
+    limbs = sorted((_shaped_cost(tree, limb, parts), limb) for limb in _chains(tree))
+    # A correction on one side says as much about its twin, so limbs that hold one are never dropped.
+    kept = [(cost, limb) for cost, limb in limbs if cost < (40 if pins else 12)]
+    kept.sort(key=lambda item: (set(item[1]).isdisjoint(pins.values()), item[0] - 4 * math.log(_length(tree, item[1]))))
+    pairs = []
+    for (cost, one), (other_cost, other) in combinations(kept[: _MOST_LIMBS * (3 if pins else 1)], 2):
+        mismatch = _mismatch(tree, one, other)
+        if mismatch > 9 or tree.is_above(one[0], other[0]) or tree.is_above(other[0], one[0]):
+            continue
+        lopsided = abs(tree.along[one[0]] - tree.along[other[0]]) / _length(tree, one)
+        unlike = sum(tree.depths[a] != tree.depths[b] for a, b in zip(one, other, strict=True))
+        total = (cost + other_cost) / 2 + mismatch + (lopsided / 0.1) ** 2 + 0.5 * unlike
+        for left, right in ((one, other), (other, one)):
+            if all((left if side == "L" else right)[place] == bone for (side, place), bone in pins.items()):
+                pairs.append(Pair(total, left, right))
+                break
+    return sorted(pairs, key=lambda pair: pair.cost - 4 * math.log(size(tree, pair)))[:_MOST_PAIRS]
+
+
+def _chains(tree: Tree) -> Iterator[Limb]:
+    """Every three nodes in line whose two segments are long enough to be a limb's."""
+    spans = sorted(tree.distance(parent, node) for node, parent in enumerate(tree.parents) if parent >= 0)
+    shortest = 0.2 * spans[-min(8, len(spans))] if spans else 0.0
+
+    def tops(node: int) -> Iterator[int]:
+        top = node
+        for _ in range(_MOST_SPLITS):
+            if (top := tree.parents[top]) < 0:
+                return
+            if tree.distance(top, node) > shortest:
+                yield top
+
+    for end in range(len(tree)):
+        for lower in tops(end):
+            yield from ((upper, lower, end) for upper in tops(lower) if tree.parents[upper] >= 0)
+
+
+def _shaped_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
+    """A limb ends in something no longer than a hand or foot, and nothing big branches off it."""
+    whole = _length(tree, limb)
+    passed = [limb[0], *tree.path(limb[0], limb[2])]
+    upper_splits, lower_splits = (tree.depths[limb[place + 1]] - tree.depths[limb[place]] - 1 for place in (0, 1))
+    cost = _limb_cost(tree, limb, parts) + 0.3 * (len(passed) - 3) + 0.7 * abs(upper_splits - lower_splits)
+    rest = tree.reach[limb[2]] / whole
+    cost += max(rest - (0.42 if parts == ARM else 0.3), 0) / 0.1 + 1.0 * (rest < 0.02)
+    for node in passed[:-1]:
+        offshoots = [child for child in tree.children[node] if child not in passed]
+        cost += 4.0 * any(tree.reach[child] > 0.7 * whole for child in offshoots)
+        cost += 1.5 * (len(offshoots) > (2 if node in limb else 0))
+    names = [tree.names[node] for node in limb]
+    return cost + 2.0 * any(name.finger for name in names) + 0.5 * sum(name.is_helper for name in names)
+
+
+def _overlap(tree: Tree, arms: Pair, legs: Pair) -> bool:
+    tops = (arms.left[0], arms.right[0], legs.left[0], legs.right[0])
+    nodes = {*arms.left, *arms.right, *legs.left, *legs.right}
+    return len(nodes) < 12 or any(tree.is_above(min(a, b), max(a, b)) for a, b in combinations(tops, 2))
+
+
+def _body_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
+    """Longer legs near the root, a trunk between, and shorter arms with a head between them."""
+    if _overlap(tree, arms, legs):
+        return math.inf
+    shoulders, hips = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])
+    leg = size(tree, legs)
+    trunk = float(np.linalg.norm(tree.middle(*shoulders) - tree.middle(*hips)))
+    cost = _misfit(size(tree, arms), leg, 0.66, 0.3) + _misfit(trunk, leg, 0.62, 0.4)
+    cost += (max(tree.distance(*hips) / leg - 0.35, 0) / 0.2) ** 2
+    cost += 4.0 * max(1 - tree.distance(*shoulders) / (0.25 * leg), 0)
+    chest, pelvis = tree.fork(*shoulders), tree.fork(*hips)
+    cost += 4.0 * tree.is_above(chest, pelvis)
+    return cost + 3.0 * (not tree.branches([chest], [*shoulders, *hips]))

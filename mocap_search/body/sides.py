@@ -1,0 +1,41 @@
+"""Which side of a body is its left: knees bend backwards, and feet point forwards."""
+
+import numpy as np
+
+from ..arrays import Floats, cross, dot, length, unit
+from ..motion import Skeleton, quaternions
+from .figure import Figure
+from .roles import SIDES
+
+
+def foot_direction(skeleton: Skeleton, figure: Figure, side: str) -> Floats:
+    """(frames, 3): unit vectors from the ankle to the toe or the foot's tip; zero where the rig has neither."""
+    bones = figure.bone_map.bones
+    if f"foot.{side}" not in bones:
+        return np.zeros((len(figure), 3))
+    foot = bones[f"foot.{side}"]
+    if f"toe.{side}" in bones:
+        return unit(figure.position(bones[f"toe.{side}"]) - figure.position(foot))
+    return unit(quaternions.rotate(figure.rotation(foot), skeleton.tips[foot]))
+
+
+def handedness(skeleton: Skeleton, figure: Figure) -> tuple[float, float]:
+    """What the knees say and what the feet say, each from -1 to 1: positive if the `.L` bones are on the left."""
+    thighs, shins = unit(figure.segments[:, :, 2]), unit(figure.segments[:, :, 3])
+    feet = np.stack([foot_direction(skeleton, figure, side) for side in SIDES], axis=1)
+    left = unit(figure.limbs[:, 0, 3] - figure.limbs[:, 1, 3])[:, None]
+    return float(dot(cross(thighs, shins), left).mean()), float(dot(cross(feet, shins), left).mean())
+
+
+def are_swapped(skeleton: Skeleton, figure: Figure) -> bool:
+    """Only on clear evidence, since a satyr's knees bend the other way and an importer may have made up the tips."""
+    knees, feet = handedness(skeleton, figure)
+    has_toes = "toe.L" in figure.bone_map.bones
+    return (feet < -0.3 and knees < 0.05) if has_toes else (knees < -0.12 or (feet < -0.5 and knees < -0.02))
+
+
+def agreement(figure: Figure) -> float:
+    """From -1 to 1: positive if the `.L` arm is on the same side as the `.L` leg."""
+    across = figure.limbs[:, 0] - figure.limbs[:, 1]
+    shoulders, hips = across[:, 0], across[:, 3]
+    return float((dot(shoulders, hips) / np.maximum(length(shoulders) * length(hips), 1e-12)).mean())
