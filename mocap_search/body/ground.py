@@ -11,7 +11,16 @@ CLEARANCE = np.full(len(JOINTS), 0.05)
 CLEARANCE[FEET] = 0.08, 0.02, 0.08, 0.02
 
 _AXES = np.concatenate([np.eye(3), -np.eye(3)])
-_SAMPLES = 64
+_SAMPLES = 48
+_WEIGHTS = {
+    "claimed": 1.2,
+    "head over feet": 0.65,
+    "plumb": 0.35,
+    "flat foot": 0.5,
+    "seated or lying": 0.55,
+    "level": 1.1,
+    "floor at zero": 0.85,
+}
 _HIPS, _NECK = JOINT["hips"], JOINT["neck"]
 
 
@@ -20,37 +29,30 @@ def find_up(positions: Floats, claims: list[Floats]) -> Floats:
 
     No one sign is enough: a take may lie down, climb or stand on its hands throughout, and files misstate their axes.
     """
-    sample = positions[:: -(-len(positions) // _SAMPLES)] @ _AXES.T
-    return _AXES[np.argmax(_signs(sample, claims) @ _WEIGHTS)]
+    signs = _signs(positions[:: -(-len(positions) // _SAMPLES)], claims)
+    up: Floats = _AXES[np.argmax(sum(_WEIGHTS[name] * sign for name, sign in signs.items()))]
+    return up
 
 
-def _signs(heights: Floats, claims: list[Floats]) -> Floats:
-    """(axes, signs), each from about -1 to 1, given (frames, joints, axes)."""
+def _signs(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:
+    """For each axis, from about -1 to 1."""
+    heights = positions @ _AXES.T
     clear = heights - CLEARANCE[:, None]
     lowest = clear.min(axis=1)
-    feet = heights[:, FEET]
-    upright = unit(heights[:, _NECK, :3] - feet[..., :3].mean(axis=1)) @ _AXES.T
-    soles = (
-        feet[:, [0, 2]] - feet[:, [1, 3]] - 0.06,
-        np.minimum(*clear[:, FEET].swapaxes(0, 1).reshape(2, 2, -1, 6).swapaxes(0, 1)).swapaxes(0, 1) - lowest[:, None],
-    )
-    planted = ((np.abs(soles[0]) < 0.045) & (soles[1] < 0.03)).any(axis=1) & (heights[:, _HIPS] - lowest > 0.3)
-    drift = lowest.std(axis=0)
-    floor = np.quantile(lowest, 0.1, axis=0)
-    claimed = np.mean([_AXES @ claim > 0.8 for claim in claims], axis=0) if claims else np.zeros(len(_AXES))
-    return np.stack(
-        [
-            upright.mean(axis=0),
-            planted.mean(axis=0),
-            -np.minimum(drift / 0.25, 1),
-            (np.abs(floor) < 0.15) * 1.0 - (floor < -0.3),
-            claimed,
-        ],
-        axis=1,
-    )
-
-
-_WEIGHTS = np.array([1.0, 1.0, 1.0, 0.5, 1.2])
+    above = clear - lowest[:, None]
+    ankles, toes = above[:, FEET[::2]], above[:, FEET[1::2]]
+    upright = unit(positions[:, _NECK] - positions[:, FEET].mean(axis=1)) @ _AXES.T
+    is_flat = (np.maximum(ankles, toes) < 0.045).any(axis=1)
+    floor = np.sort(lowest, axis=0)[len(lowest) // 10]
+    return {
+        "claimed": np.sum([_AXES @ claim > 0.8 for claim in claims], axis=0) ** 0.3,
+        "head over feet": upright.mean(axis=0),
+        "plumb": np.mean(upright > 0.97, axis=0),
+        "flat foot": np.mean(is_flat & (above[:, _HIPS] > 0.3), axis=0),
+        "seated or lying": np.mean(above[:, _HIPS] < 0.12, axis=0),
+        "level": -np.minimum(lowest.std(axis=0) / 0.25, 1),
+        "floor at zero": (np.abs(floor) < 0.15) * 1.0,
+    }
 
 
 def find_floor(positions: Floats) -> float:

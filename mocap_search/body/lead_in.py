@@ -10,7 +10,8 @@ from .figure import Figure
 
 _LONGEST = 0.1  # seconds: the pose may be repeated, or smeared over several frames by resampling
 _LEAST_JUMP = 0.04  # leg lengths
-_ABRUPT = 2.0  # times the fastest step after it
+_LEAP = 0.5  # no body changes this much in a frame
+_ABRUPT = 2.0  # times the usual step after it
 
 
 def lead_in_frames(take: Take, figure: Figure) -> int:
@@ -18,18 +19,22 @@ def lead_in_frames(take: Take, figure: Figure) -> int:
     if take.frames < 2 or not (_starts_with_arms_out(figure) or _starts_at_rest(take, figure)):
         return 0
     longest = max(math.ceil(_LONGEST * take.fps - 0.5), 1)
-    steps = length(np.diff(figure.limbs[: 2 * longest + 2], axis=0)).mean(axis=(1, 2)) / figure.leg_length
-    if len(steps) == 1:
-        return int(steps[0] > 3 * _LEAST_JUMP * max(1.0, 24 / take.fps))
-    split = min(longest, len(steps) - 1)
-    early, usual = steps[:split], steps[split:].max()
-    abrupt = early > max(_ABRUPT * usual, 0.2 * early.max())
+    moves = np.diff(figure.limbs[: 2 * longest + 3], axis=0) / figure.leg_length
+    if len(moves) == 1:
+        return int(length(moves).mean() > 3 * _LEAST_JUMP * max(1.0, 24 / take.fps))
+    split = min(longest, len(moves) - 1)
+    # Without the body's travel, which in a sprint is as large as the jump.
+    steps = length(moves - moves[split:].mean(axis=(0, 1, 2))).mean(axis=(1, 2))
+    early, usual = steps[:split], np.median(steps[split:])
+    abrupt = early > max(_ABRUPT * usual, 0.3 * early.max())
+    abrupt[0] |= early[0] > _LEAP * max(1.0, 24 / take.fps)
     return int(np.flatnonzero(abrupt)[-1]) + 1 if early[abrupt].sum() > _LEAST_JUMP else 0
 
 
 def _starts_with_arms_out(figure: Figure) -> bool:
     first = figure[:1]
-    return first.stands() and bool(np.abs(dot(unit(first.segments[0, :, :2]), first.left[0])).min() > 0.3)
+    arms = unit(first.segments[0, :, :2])
+    return first.stands() and np.abs(dot(arms, first.left[0])).min() > 0.3 and dot(arms[:, 0], arms[:, 1]).min() > 0.75
 
 
 def _starts_at_rest(take: Take, figure: Figure) -> bool:

@@ -3,58 +3,71 @@
 import numpy as np
 
 from ..arrays import Floats, length
-from ..motion import resampling
 from .body import JOINT, RATE
 from .ground import CLEARANCE, FEET
 
-_ROOM = 1.0  # how far the hips may roam in a take that stays in place
-_LOWEST_HIPS = 0.35
-_CONTACT = 0.04  # above the floor
-_WINDOW = 10  # frames each way: about one stride in all
-_SLOWEST = (0.18, 0.3)  # a second: from here on a belt is believed a little, and then fully
-_STEADY = (0.6, 0.8)  # the share of the feet's sliding that goes one way
+# In a Body's units and frames.
+_WINDOW = 12  # each way: about one stride in all
+_LOWEST_HIPS = 0.35  # below this, the feet do not carry the body
+_LOWEST_NECK = 0.15  # above the hips: swimmers and break dancers sweep the floor too
+_CONTACT = 0.035  # above the floor
+_SLOWEST = (0.15, 0.28)  # a second: a belt is believed a little from the first speed, and fully from the second
+_AGREEMENT = (0.4, 0.55)  # likewise, the share of the contacts that move with it
+_SHORTEST = 0.15
 
 
 def with_travel(positions: Floats) -> Floats:
-    """A Body's positions, carried along so that planted feet stay put, if they slide as on a belt."""
-    hips = positions[:, JOINT["hips"]]
-    if len(positions) < 6 or np.ptp(hips[:, :2], axis=0).min() > _ROOM:
+    """A Body's positions, carried along so that its planted feet stay put, if they slide as on a belt."""
+    if len(positions) < 6:
         return positions
-    belt = _belt_velocity(positions)
-    # Sliding feet under a body that really travels are skating, or a poor retarget.
-    roamed = length(hips[:, :2] - hips[:, :2].mean(axis=0)).max() * 2
-    carried = length(belt).sum() / RATE
-    if roamed > _ROOM or carried < max(2 * roamed, 0.15):
+    hips, feet = positions[:, JOINT["hips"]], positions[:, FEET]
+    heights = feet[..., 2] - CLEARANCE[FEET]
+    velocities = np.diff(feet[..., :2], axis=0) * RATE
+    is_upright = positions[1:, JOINT["neck"], 2] - hips[1:, 2] > _LOWEST_NECK
+    belt = _belt(velocities, _contacts(heights, velocities, hips[:, 2])) * is_upright[:, None]
+    # Feet that slide under a body that really travels are skating. Feet that never come back have only slipped.
+    roamed = length(np.ptp(hips[:, :2], axis=0))
+    slipped = length((feet[-1] - feet[0]).mean(axis=0)[:2])
+    if length(belt).sum() / RATE < max(4 * roamed, 2.5 * slipped, _SHORTEST):
         return positions
     moved = positions.copy()
     moved[1:, :, :2] -= np.cumsum(belt, axis=0)[:, None] / RATE
     return moved
 
 
-def _belt_velocity(positions: Floats) -> Floats:
-    """(frames - 1, 2): how the ground moves between frames; zero where it does not."""
-    feet = positions[:, FEET]
-    heights = feet[..., 2] - CLEARANCE[FEET]
-    heights = (heights[1:] + heights[:-1]) / 2
-    velocities = np.diff(feet[..., :2], axis=0) * RATE
+def _contacts(heights: Floats, velocities: Floats, hips: Floats) -> Floats:
+    """(frames - 1, points), 0 to 1: a planted ankle or toe is low, stays level and keeps its speed."""
+    rise, heights = np.diff(heights, axis=0) * RATE, (heights[1:] + heights[:-1]) / 2
     lowest = heights.min(axis=1)
-    level = np.lib.stride_tricks.sliding_window_view(np.pad(lowest, _WINDOW, mode="edge"), 2 * _WINDOW + 1).min(axis=1)
-    weights = (
-        np.exp(-(((heights - lowest[:, None]) / 0.015) ** 2)) * np.exp(-(((lowest - level) / _CONTACT) ** 2))[:, None]
-    )
-    is_up = (positions[1:, JOINT["hips"], 2] - lowest > _LOWEST_HIPS) & (level < 0.25)
-    weights = weights * is_up[:, None]
+    nearby = np.clip(np.arange(len(lowest))[:, None] + np.arange(-_WINDOW, _WINDOW + 1), 0, len(lowest) - 1)
+    floor = lowest[nearby].min(axis=1, keepdims=True)
+    change = length(np.diff(velocities, axis=0))
+    change = np.minimum(np.concatenate([change[:1], change]), np.concatenate([change, change[-1:]]))
+    doubt = ((heights - floor) / _CONTACT) ** 2 + (rise / 0.5) ** 2 + (change / (0.1 + 0.15 * length(velocities))) ** 2
+    contacts: Floats = (hips[1:, None] - floor > _LOWEST_HIPS) * (floor < 0.25) / (1 + doubt) ** 2
+    return contacts
 
-    def average(values: Floats, weights: Floats) -> Floats:
-        sums = np.concatenate([np.einsum("fc,fcv->fv", weights, values), weights.sum(axis=1, keepdims=True)], axis=1)
-        sums = resampling.smooth(np.pad(sums, ((1, 1), (0, 0))), _WINDOW)[1:-1]
-        return sums[:, :-1] / np.maximum(sums[:, -1:], 1e-6)
 
-    # A foot that skims the floor on its way forward is far from the rest, and counts for less each round.
-    belt = average(velocities, weights)
-    steadiness = length(belt) / np.maximum(average(length(velocities)[..., None], weights)[:, 0], 1e-6)
+def _belt(velocities: Floats, contacts: Floats) -> Floats:
+    """(frames - 1, 2): how the ground moves from frame to frame; zero where the feet do not agree that it does."""
+    belt = _average(velocities, contacts)
     for _ in range(3):
-        belt = average(velocities, weights / (0.1 + length(velocities - belt[:, None])))
-    trust = np.interp(length(belt), _SLOWEST, (0, 1)) * np.interp(steadiness, _STEADY, (0, 1))
+        # Towards the median, since a foot that skims the floor on its way forward would cancel the others.
+        belt = _average(velocities, contacts / (0.05 + length(velocities - belt[:, None])))
+    speed = length(belt)
+    agrees = length(velocities - belt[:, None]) < 0.5 * speed[:, None]
+    agreement = _average(agrees[..., None] * 1.0, contacts)[:, 0]
+    trust = np.interp(speed, _SLOWEST, (0, 1)) * np.interp(agreement, _AGREEMENT, (0, 1))
     trusted: Floats = belt * trust[:, None]
     return trusted
+
+
+def _average(values: Floats, weights: Floats) -> Floats:
+    """The weighted mean of `values` (frames, points, size) over the points and a window, which stays inside the take."""
+    rows = np.concatenate([np.einsum("fp,fpv->fv", weights, values), weights.sum(axis=1, keepdims=True)], axis=1)
+    sums = np.cumsum(np.concatenate([rows[:1] * 0, rows]), axis=0)
+    width = min(2 * _WINDOW + 1, len(rows))
+    starts = np.clip(np.arange(len(rows)) - _WINDOW, 0, len(rows) - width)
+    totals = sums[starts + width] - sums[starts]
+    means: Floats = totals[:, :-1] / np.maximum(totals[:, -1:], 1e-6)
+    return means
