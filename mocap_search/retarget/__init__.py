@@ -1,0 +1,32 @@
+"""A take and a target armature to pose channels: retargeting, foot pinning, root motion, joins and loops.
+
+`choose` a range of a take, `fit` an armature, `make_clip`, `place` it in the shot, and `solve` for the channels.
+"""
+
+from .armature import Armature, Link
+from .channels import Channels, in_mode, solve
+from .clip import Clip
+from .making import Loop, make_clip, observed
+from .placing import Mark, Placement, place
+from .rig import Poses, Rig, fit
+from .source import Source, choose
+
+__all__ = [
+    "Armature",
+    "Channels",
+    "Clip",
+    "Link",
+    "Loop",
+    "Mark",
+    "Placement",
+    "Poses",
+    "Rig",
+    "Source",
+    "choose",
+    "fit",
+    "in_mode",
+    "make_clip",
+    "observed",
+    "place",
+    "solve",
+]

@@ -1,0 +1,234 @@
+"""Putting one clip on a rig: work all of it out on a copy, and only then write the action and its strip."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Action, Context, NlaStrip, Object
+from mathutils import Vector
+
+from ... import retarget
+from ...arrays import Floats, length
+from ...errors import MocapError
+from ...motion import Take
+from ...retarget import channels, limbs, loops, placing
+from ...retarget.geometry import headings
+from .. import bones, curves
+from . import keys, tracks
+from .options import Options, plain_options
+from .watching import Watcher, similarity, watch
+
+_LOOK_BACK = 1.0  # seconds of what the rig already does, to tell how it stands and moves
+
+
+@dataclass(frozen=True)
+class Request:
+    source: retarget.Source
+    name: str
+    origin: dict[str, str] = field(default_factory=dict)
+    """Where the take is from: `file`, and `library` if it has one."""
+    loop: retarget.Loop | None = None
+    timing: Floats | None = None
+    """To replace a range: the take's second for each of its frames."""
+
+
+@dataclass(frozen=True)
+class Solved:
+    rig: retarget.Rig
+    clip: retarget.Clip
+    values: keys.Values
+    start: int
+    """The scene frame at which the clip's first frame plays."""
+    unkeyed: keys.Values
+    """The rig's present pose, on channels that nothing animates yet."""
+    cycle: loops.Cycle | None
+
+
+def fit(context: Context, watcher: Watcher, frame: int, source: retarget.Source | None = None) -> retarget.Rig:
+    armature = watcher.armature(frame, bones.overrides(context, watcher.original))
+    try:
+        return retarget.fit(armature, watch=watcher.own_motion, source=source)
+    except MocapError as error:
+        raise bones.unmappable(armature.name, error) from None
+
+
+def look_back(watcher: Watcher, rig: retarget.Rig, frame: int) -> tuple[retarget.Clip | None, bool]:
+    """What the rig does up to a frame (None if it is at rest), and whether it is animated there."""
+    since = tracks.moving_since(watcher.copy, frame)
+    if since is not None:
+        return watcher.clip(rig, max(frame - round(_LOOK_BACK * watcher.fps), int(np.ceil(since))), frame), True
+    still = watcher.clip(rig, frame, frame)
+    is_at_rest = length(still.take.world()[1][0] - rig.rest[1][0]).max() < 1e-3 * rig.puppet.leg_length
+    return None if is_at_rest else still, False
+
+
+def solve(context: Context, obj: Object, request: Request, options: Options, frame: int, *, append: bool) -> Solved:
+    """Everything about a clip's keys, with nothing changed yet."""
+    with watch(context.scene, obj) as watcher:
+        rig, fps = fit(context, watcher, frame, request.source), watcher.fps
+        if options.root_motion == "ROOT" and "root" not in rig.puppet.roles:
+            raise MocapError(f"{obj.name} has no root bone on the ground above its hips. Set Travel to Hips.")
+        is_upper, replaces = options.body_part == "UPPER", request.timing is not None
+        pinned = options.pin_feet and not is_upper
+        clip, cycle = retarget.make_clip(
+            rig, request.source, fps, pinned=pinned, handles=options.handles, loop=request.loop, timing=request.timing
+        )
+        before, is_animated = look_back(watcher, rig, frame)
+        end = frame + clip.last - clip.first
+        # One cycle is there to be repeated or exported, so nothing may bend its ends.
+        is_clean = is_upper or options.placement == "RECORDED" or bool(request.loop and not request.loop.seconds)
+        how = retarget.Placement(
+            start="CHARACTER" if replaces else _mark(context, obj, options, clip) or options.placement,
+            root_motion=options.root_motion,
+            pinned=pinned,
+            blend=0 if is_clean and not replaces else round(options.blend * fps),
+            handles=options.handles,
+            before=before,
+            is_animated=is_animated,
+            after=watcher.clip(rig, end, end + 1) if replaces and is_animated else None,
+            moves_cut=not replaces,
+            may_shorten=append,
+        )
+        clip, early = retarget.place(rig, clip, how, cycle)
+        start = frame - early
+        values = curve_values(watcher, rig, clip, start, options.body_part)
+        animated = tracks.animated_paths(obj)
+        unkeyed = {path: keys.value_at(obj, path) for path in values.keys() - animated}
+    unkeyed = {path: value for path, value in unkeyed.items() if not keys.is_neutral(path, value)}
+    return Solved(rig, clip, values, start, unkeyed, cycle)
+
+
+def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) -> retarget.Mark | None:
+    assert context.scene
+    if options.placement == "CURSOR":
+        matrix = context.scene.cursor.matrix
+    elif options.placement == "OBJECT":
+        if options.mark_object not in bpy.data.objects:
+            raise MocapError("There is no object to put the clip at. Choose one under Placement.")
+        matrix = bpy.data.objects[options.mark_object].matrix_world
+    else:
+        return None
+    if options.mark_frame > clip.last - clip.first:
+        raise MocapError(f"The clip has no frame {options.mark_frame}. Choose one from 0 to {clip.last - clip.first}.")
+    point = (similarity(obj) @ np.array(obj.matrix_world.inverted() @ Vector((*matrix.translation, 1))))[:3]
+    heading = float(headings(np.array([matrix.to_quaternion()]))[0])
+    frame = clip.last - clip.first if options.mark_frame < 0 else options.mark_frame
+    return retarget.Mark(frame, point, heading, options.use_mark_height)
+
+
+def curve_values(watcher: Watcher, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str) -> keys.Values:
+    """The keys for a clip whose first played frame is at `start`."""
+    take, keyed, moved, held = clip.take, set(rig.controls), rig.movers(), {}
+    if part != "ALL":
+        poses = watcher.poses(range(start - clip.first, start - clip.first + take.frames))
+        base, upper = rig.read(poses, watcher.fps), placing.upper_parts(rig)
+        above = {bone for bone, control in rig.controls.items() if control.part in upper}
+        if part == "UPPER":
+            take, keyed, moved = placing.overlaid(base, take, upper), above, moved - rig.movers(lower=True)
+            held = {bone: (poses[0][:, bone], poses[1][:, bone]) for bone in rig.movers(lower=True)}
+        else:
+            take = placing.overlaid(take, base, upper)
+            # A control rig's hands and chest don't hang from its hips, so they are keyed to go along.
+            keyed, moved = (keyed, moved) if rig.armature.is_rigify else (keyed - above, rig.movers(lower=True))
+    if rig.hinges:
+        take = limbs.as_hinges(rig.puppet, take, rig.hinges)
+    posed, animated = watcher.at(start), tracks.animated_paths(watcher.original)
+    values = keys.pose_values(rig, channels.solve(rig, take, keyed, held), posed, animated, clip.first)
+    values |= keys.held_values(rig, moved - set(rig.controls), posed, animated)
+    return values if part == "UPPER" else values | keys.object_values(posed, animated)
+
+
+def make_action(obj: Object, request: Request, solved: Solved, options: Options) -> Action:
+    """An action that plays the clip from frame 1, and records where it came from."""
+    clip, source = solved.clip, request.source
+    action = curves.new_action(request.name, obj)
+    keys.write(action, solved.values, 1 - clip.first)
+    action.use_frame_range = True
+    action.frame_start, action.frame_end = 1, max(1 + clip.last - clip.first, 2)
+    action.use_cyclic = bool(request.loop and not request.loop.seconds)
+    record: dict[str, Any] = {
+        **request.origin,
+        "take": source.take.name,
+        "start": float(clip.seconds[clip.first]),
+        "end": float(clip.seconds[clip.last]),
+        "mirrored": source.mirrored,
+        "placement": "REPLACE" if request.timing is not None else options.placement,
+        **{name: getattr(options, name) for name in ("root_motion", "body_part", "pin_feet", "blend")},
+    }
+    if cycle := solved.cycle:
+        start = float(cycle.clip.seconds[0])
+        record |= {"start": start, "end": start + cycle.seconds, "loop_start": record["start"], "speed": cycle.speed}
+    action[curves.SOURCE_PROPERTY] = record
+    if options.mark_asset:
+        action.asset_mark()
+        assert action.asset_data
+        file = Path(request.origin.get("file", source.take.name)).name
+        action.asset_data.description = f"{file}, {record['start']:.2f} to {record['end']:.2f} s"
+        action.asset_data.tags.new("mocap")
+    return action
+
+
+def add(
+    context: Context, obj: Object, request: Request, solved: Solved, options: Options, *, apart: bool = False
+) -> tuple[NlaStrip, list[str]]:
+    """The solved clip as a strip, and what the user should be told. `apart` gives it a track of its own."""
+    assert context.scene
+    notes, data = [], obj.animation_data
+    action = make_action(obj, request, solved, options)
+    masks = (
+        data and data.action_blend_type == "REPLACE" and any(c.data_path in solved.values for c in curves.played(data))
+    )
+    if masks:
+        pushed = tracks.push_down(context.scene, obj, solved.start)
+        notes.append(f"The action {pushed.name} was pushed down to the NLA, as it would have hidden the new strip.")
+    if solved.unkeyed:
+        # The NLA resets the channels of a strip that has not begun, which would lose a pose that has no keys.
+        held = curves.new_action(tracks.HELD_POSE, obj)
+        held[curves.SOURCE_PROPERTY] = {"placement": "HELD"}
+        keys.write(held, solved.unkeyed, 1)
+        tracks.insert(obj, held, min(context.scene.frame_start, solved.start) - 1, "HOLD", apart=tracks.HELD_POSE)
+    ends = request.timing is not None or options.body_part == "UPPER"
+    strip = tracks.insert(obj, action, solved.start, "NOTHING" if ends else "HOLD_FORWARD", apart=action.name * apart)
+    if options.body_part == "UPPER":
+        strip.blend_in = strip.blend_out = min(options.blend * solved.clip.take.fps, action.frame_end / 3)
+    if tracks.hides_later(obj, strip):
+        strip.extrapolation = "NOTHING"
+    if not ends and not apart and any(each.frame_start > strip.frame_start for _, each in tracks.playing(obj)):
+        notes.append("Later strips have not moved. Use Re-align to make them follow on.")
+    if getattr(obj.data, "pose_position", "") == "REST":
+        notes.append(f"{obj.name} shows its rest position. Switch it to Pose Position to see the clip.")
+    if solved.rig.armature.links and not solved.rig.armature.is_rigify and options.body_part == "ALL":
+        notes += _unmoved_limbs(context, obj, solved)
+    return strip, notes
+
+
+def _unmoved_limbs(context: Context, obj: Object, solved: Solved) -> list[str]:
+    """On a rig whose constraints we can't know: a warning if the skin's bones don't end up where the clip does."""
+    assert isinstance(obj.data, bpy.types.Armature)
+    rig, clip = solved.rig, solved.clip
+    names, heads = rig.armature.skeleton.names, rig.armature.skeleton.rest[1] + rig.armature.origin
+    skin = [bone for bone, name in enumerate(names) if obj.data.bones[name].use_deform]
+    frames = np.unique(np.linspace(clip.first, clip.last, 5).astype(int))
+    with watch(context.scene, obj) as watcher:
+        seen = watcher.poses((solved.start + frames - clip.first).tolist())[1]
+    wanted, stuck, leg = clip.frames(frames).take.world()[1], [], rig.puppet.leg_length
+    for role in (f"{limb}.{side}" for limb in ("forearm", "hand", "shin", "foot") for side in "LR"):
+        part = rig.puppet.roles[role]
+        there = [bone for bone in skin if length(heads[bone] - rig.rest[1][0, part]) < 0.03 * leg]
+        if there and length(seen[:, there] - wanted[:, part, None]).max(axis=0).min() > 0.1 * leg:
+            stuck.append(rig.puppet.skeleton.names[part])
+    if not stuck:
+        return []
+    return [
+        f"The mapped bones {', '.join(stuck)} don't move the body: constraints override them. Switch those limbs to "
+        "FK, or name their controls under Bone Map."
+    ]
+
+
+def preview_values(context: Context, obj: Object, take: Take, start: float, end: float, mirrored: bool) -> keys.Values:
+    """What Add Strip would key at the playhead, by data path, with no blend and no action made."""
+    assert context.scene
+    request = Request(retarget.choose(take, start, end, mirrored=mirrored), take.name)
+    return solve(context, obj, request, plain_options(blend=0.0), context.scene.frame_current, append=False).values

@@ -1,0 +1,92 @@
+"""A solved clip as the values of animation curves, and those written into an action."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from bpy.types import Action, Object, PoseBone
+
+from ... import retarget
+from ...arrays import Floats
+from ...retarget.rigify import MECHANISM
+from .. import curves
+
+Values = dict[str, Floats]
+"""By data path: (frames, components), or a single row for a value that is held."""
+
+_ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+_NEUTRAL = {"rotation_quaternion": (1, 0, 0, 0), "rotation_axis_angle": (0, 0, 1, 0)}
+_OBJECT_CHANNELS = ("location", "rotation_euler", *_ROTATIONS.values(), "scale")
+_PARENT_SWITCHES = ("IK_parent", "pole_parent", "torso_parent", "FK_limb_follow", "neck_follow", "head_follow")
+
+
+def value_at(obj: Object, path: str) -> Floats:
+    return np.array(obj.path_resolve(path), dtype=float).reshape(1, -1)
+
+
+def is_neutral(path: str, values: Floats) -> bool:
+    return bool(np.abs(values - _NEUTRAL.get(path.rpartition(".")[2], 0)).max() < 1e-5)
+
+
+def _rotation_of(bone: PoseBone) -> str:
+    return _ROTATIONS.get(bone.rotation_mode, "rotation_euler")
+
+
+def pose_values(
+    rig: retarget.Rig, channels: retarget.Channels, posed: Object, animated: Collection[str], first: int = 0
+) -> Values:
+    """The curves for solved channels. `posed` is the rig as it is at frame `first`, and `animated` its keyed paths."""
+    assert posed.pose
+    armature, values = rig.armature, {}
+    travelling = {rig.puppet.roles["hips"], rig.puppet.roles.get("root")}
+    moves = np.abs(channels.locations).max(axis=(0, 2)) * armature.scale > 2e-5 * rig.puppet.leg_length
+    for column, number in enumerate(channels.bones):
+        bone = posed.pose.bones[armature.skeleton.names[number]]
+        path = curves.bone_path(bone.name, "location")
+        is_wanted = moves[column] or (rig.controls[number].part in travelling and not armature.is_rigify)
+        if not bone.bone.use_connect and (is_wanted or path in animated or any(bone.location)):
+            values[path] = channels.locations[:, column]
+        now = np.array(getattr(bone, _rotation_of(bone)))
+        rotations = channels.rotations[:, column]
+        start = retarget.in_mode(rotations[first::-1], bone.rotation_mode, now)[-1] if first else now
+        values[curves.bone_path(bone.name, _rotation_of(bone))] = retarget.in_mode(rotations, bone.rotation_mode, start)
+    return values
+
+
+def held_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
+    """Keys that stop other controls in `bones` from pulling the clip out of shape, and hold the parent switches."""
+    assert posed.pose
+    values = {}
+    for name in (rig.armature.skeleton.names[bone] for bone in sorted(bones)):
+        if rig.armature.is_rigify and name.startswith(MECHANISM):
+            continue
+        for channel in ("location", _rotation_of(posed.pose.bones[name])):
+            path = curves.bone_path(name, channel)
+            if path in animated or not is_neutral(path, value_at(posed, path)):
+                values[path] = np.array([_NEUTRAL.get(channel, (0, 0, 0))], dtype=float)
+    switches = tuple(f'["{name}"]' for name in _PARENT_SWITCHES)
+    return values | {path: value_at(posed, path) for path in animated if path.endswith(switches)}
+
+
+def object_values(posed: Object, animated: Collection[str]) -> Values:
+    """Keys that hold the object still where other actions move it, as their travel would add to the clip's."""
+    return {path: value_at(posed, path) for path in _OBJECT_CHANNELS if path in animated}
+
+
+def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> None:
+    """Key an action of ours from `first_frame` on, in place of any keys that it has on those channels."""
+    existing = {(curve.data_path, curve.array_index): curve for curve in curves.fcurves(action)}
+    for path, columns in values.items():
+        frames = first_frame + np.arange(len(columns), dtype=float)
+        group = _group_of(path)
+        still = (np.ptp(columns, axis=0) < 1e-7).all()
+        for index, column in enumerate(columns.T):
+            if curve := existing.get((path, index)):
+                curve.keyframe_points.clear()
+            else:
+                curve = curves.new_curve(action, path, index, group)
+            kept = [0, -1][: len(column)] if still else slice(None)
+            curves.write_keys(curve, frames[kept], column[kept])
+
+
+def _group_of(path: str) -> str:
+    return path.split('"')[1] if path.startswith("pose.bones") else "Object Transforms"

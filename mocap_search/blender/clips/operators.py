@@ -1,0 +1,228 @@
+"""The operators that add clips: from hits, from a file, several at once and as loops."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.types import Context, Event, NlaStrip
+
+from ... import formats, retarget
+from ...errors import MocapError
+from .. import libraries, state
+from ..operators.base import Operator
+from ..state import Outcome, reports_errors
+from . import adding, requests, tracks
+from .options import FOOT_NUMBERS, Options, draw_placing, fill_from_panel
+
+
+class Adds(Options, Operator):
+    bl_options: ClassVar = {"REGISTER", "UNDO"}  # type: ignore[misc]
+
+    if TYPE_CHECKING:
+        frame: int
+    else:
+        frame: IntProperty(name="Frame", description="Where the strip starts", options={"SKIP_SAVE", "HIDDEN"})
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        tracks.check_editable(state.active_armature(context))
+
+    def draw(self, context: Context) -> None:
+        assert self.layout
+        self.layout.use_property_split = True
+        draw_placing(self.layout, self)
+
+    def take_options(self, context: Context) -> None:
+        if self.properties.is_property_set("frame") and not self.properties.is_property_set("when"):
+            self.when = "PLAYHEAD"
+        fill_from_panel(self, context)
+
+    def solve(self, context: Context, request: adding.Request, after: NlaStrip | None = None) -> adding.Solved:
+        assert context.scene
+        obj = state.active_armature(context)
+        frame = self.frame if self.properties.is_property_set("frame") else context.scene.frame_current
+        last = int(after.frame_end) if after else tracks.last_frame(obj) if self.when == "APPEND" else None
+        if request.timing is not None:
+            frame = requests.searched(context)[1][0]
+        return adding.solve(context, obj, request, self, frame if last is None else last, append=last is not None)
+
+    def add(self, context: Context, request: adding.Request, solved: adding.Solved, *, apart: bool = False) -> NlaStrip:
+        strip, notes = adding.add(context, state.active_armature(context), request, solved, self, apart=apart)
+        self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
+        for note in notes:
+            self.report({"WARNING"}, note)
+        return strip
+
+
+class AddsHit(Adds):
+    if TYPE_CHECKING:
+        hit: int
+    else:
+        hit: IntProperty(
+            name="Hit", description="Counted from 0; -1 is the selected hit", default=-1, min=-1, options={"SKIP_SAVE"}
+        )
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        super().check_ready(context)
+        state.row_at(context, 0)
+
+
+class MOCAP_SEARCH_OT_add_strip(AddsHit):
+    """Put the selected hit on the active character, as a new action in an NLA strip"""
+
+    bl_idname = "mocap_search.add_strip"
+    bl_label = "Add Strip"
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        self.take_options(context)
+        request = requests.of_hit(context, self.hit, warped=self.when == "REPLACE")
+        self.add(context, request, self.solve(context, request))
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_make_loop(AddsHit):
+    """Find the best whole cycle in the selected hit, close it, and add it once or repeated"""
+
+    bl_idname = "mocap_search.make_loop"
+    bl_label = "Make Loop"
+
+    def draw(self, context: Context) -> None:
+        super().draw(context)
+        assert self.layout
+        self.layout.prop(self, "loop_foot")
+        self.layout.prop(self, "loop_seconds")
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        self.take_options(context)
+        loop = retarget.Loop(FOOT_NUMBERS[self.loop_foot], self.loop_seconds)
+        request = requests.of_hit(context, self.hit, loop=loop)
+        solved = self.solve(context, request)
+        self.report({"INFO"}, describe_loop(context, self.add(context, request, solved), solved))
+        return {"FINISHED"}
+
+
+def describe_loop(context: Context, strip: NlaStrip, solved: adding.Solved) -> str:
+    assert context.scene and solved.cycle
+    metres = solved.cycle.speed * context.scene.unit_settings.scale_length
+    return f"{strip.name}: {strip.frame_end - strip.frame_start:.0f} frames at {metres:.2f} m/s"
+
+
+class MOCAP_SEARCH_OT_add_ticked(Adds):
+    """Add all ticked hits at once"""
+
+    bl_idname = "mocap_search.add_ticked"
+    bl_label = "Add Ticked Hits"
+
+    if TYPE_CHECKING:
+        arrangement: str
+    else:
+        arrangement: EnumProperty(
+            name="Arrange",
+            items=(
+                ("ROW", "In a Row", "Add the ticked hits one after another, each going on from the last"),
+                ("COMPARE", "To Compare", "Add the ticked hits at the same frame, on muted tracks above the first"),
+            ),
+        )
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        super().check_ready(context)
+        if not any(row.ticked for row in state.settings(context).hits):
+            raise MocapError("No hit is ticked. Tick some in the list.")
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        self.take_options(context)
+        ticked = [index for index, row in enumerate(state.settings(context).hits) if row.ticked]
+        warped = self.when == "REPLACE" and self.arrangement == "COMPARE"
+        # Every source is read first, so that a missing one leaves nothing half done.
+        wanted = [requests.of_hit(context, index, warped=warped) for index in ticked]
+        if self.arrangement == "ROW":
+            strip, placement = None, self.placement
+            for request in wanted:
+                strip = self.add(context, request, self.solve(context, request, strip))
+                self.placement = "CHARACTER"
+            self.placement = placement
+            return {"FINISHED"}
+        solved = [self.solve(context, request) for request in wanted]
+        for number, (request, each) in enumerate(zip(wanted, solved, strict=True)):
+            strip = self.add(context, request, replace(each, unkeyed={}) if number else each, apart=True)
+            next(track for track, own in tracks.playing(state.active_armature(context)) if own == strip).mute = (
+                number > 0
+            )
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_import_clip(Adds):
+    """Put a motion file, or a range of it, on the active character"""
+
+    bl_idname = "mocap_search.import_clip"
+    bl_label = "Import Clip"
+
+    if TYPE_CHECKING:
+        filepath: str
+        take: str
+        start: float
+        end: float
+        mirrored: bool
+        loop: bool
+    else:
+        filepath: StringProperty(name="File", description="The motion file", subtype="FILE_PATH")
+        filter_glob: StringProperty(default=";".join(f"*{each}" for each in formats.SUFFIXES), options={"HIDDEN"})
+        take: StringProperty(
+            name="Take", description="Its name in the file; empty for the first", options={"SKIP_SAVE"}
+        )
+        start: FloatProperty(name="Start", description="Seconds into the take", options={"SKIP_SAVE"})
+        end: FloatProperty(
+            name="End", description="Seconds into the take; -1 for its end", default=-1, options={"SKIP_SAVE"}
+        )
+        mirrored: BoolProperty(name="Mirrored", description="Swap left and right", options={"SKIP_SAVE"})
+        loop: BoolProperty(name="Loop", description="Use the range's best whole cycle", options={"SKIP_SAVE"})
+
+    def draw(self, context: Context) -> None:
+        assert self.layout
+        self.layout.use_property_split = True
+        for name in ("take", "start", "end", "mirrored", "loop", *(("loop_foot", "loop_seconds") if self.loop else ())):
+            self.layout.prop(self, name)
+        super().draw(context)
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        if bpy.app.background or self.properties.is_property_set("filepath", ghost=False):
+            return self.execute(context)
+        assert context.window_manager
+        self.take_options(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        self.take_options(context)
+        if not self.filepath:
+            raise MocapError("No file is chosen. Choose a motion file.")
+        request = requests.of_file(
+            context,
+            libraries.absolute(self.filepath),
+            self.take,
+            (self.start, None if self.end == -1 else self.end),
+            mirrored=self.mirrored,
+            loop=retarget.Loop(FOOT_NUMBERS[self.loop_foot], self.loop_seconds) if self.loop else None,
+        )
+        solved = self.solve(context, request)
+        strip = self.add(context, request, solved)
+        if self.loop:
+            self.report({"INFO"}, describe_loop(context, strip, solved))
+        for warning in request.source.take.warnings:
+            self.report({"WARNING"}, warning)
+        return {"FINISHED"}
+
+
+CLASSES = (
+    MOCAP_SEARCH_OT_add_strip,
+    MOCAP_SEARCH_OT_make_loop,
+    MOCAP_SEARCH_OT_add_ticked,
+    MOCAP_SEARCH_OT_import_clip,
+)

@@ -1,0 +1,140 @@
+"""How clips are added: the same properties on the panel (`scene.mocap_search_clip`) and on the operators."""
+
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+
+_PLACEMENTS = (
+    ("CHARACTER", "Character", "Start where the character stands and faces at that frame, and blend in"),
+    ("ORIGIN", "Origin", "Start where the rest pose stands, facing its way"),
+    ("CURSOR", "3D Cursor", "Put the hips over the 3D cursor at a chosen frame, facing the cursor's -Y"),
+    ("OBJECT", "Object", "Put the hips over an object, such as a chair, at a chosen frame, facing its -Y"),
+    ("RECORDED", "As Recorded", "Keep the take's own position and heading, with no alignment and no blend"),
+)
+_TIMES = (
+    ("PLAYHEAD", "Playhead", "Start at the current frame"),
+    ("APPEND", "After Last", "Start as the last strip ends"),
+    ("REPLACE", "Replace", "Replace the range that was searched for, with that range's own timing"),
+)
+ROOT_MOTIONS = (
+    ("AUTO", "Automatic", "On the root bone if the rig has one, else on the hips"),
+    ("ROOT", "Root Bone", "The root bone carries smoothed ground travel and heading"),
+    ("HIPS", "Hips", "The hips travel, and the root bone stays where it is"),
+    ("IN_PLACE", "In Place", "No travel. The hips keep their sway"),
+)
+_PARTS = (
+    ("ALL", "Whole", "Move the whole body"),
+    ("UPPER", "Upper", "Move the spine, head and arms, over what the legs already do"),
+    ("LOWER", "Lower", "Move the hips and legs, under what the upper body already does"),
+)
+_FEET = (
+    ("LEFT", "Left", "Start as the left foot lands"),
+    ("RIGHT", "Right", "Start as the right foot lands"),
+    ("ANY", "Any", "Start wherever the cycle's ends match best"),
+)
+FOOT_NUMBERS = {"LEFT": 0, "RIGHT": 1, "ANY": None}
+# An operator must not remember these, so that what a call leaves out comes from the panel.
+_FRESH: Any = {"SKIP_SAVE"}
+
+
+class Options:
+    if TYPE_CHECKING:
+        when: str
+        placement: str
+        mark_object: str
+        mark_frame: int
+        use_mark_height: bool
+        root_motion: str
+        body_part: str
+        pin_feet: bool
+        blend: float
+        handles: int
+        mark_asset: bool
+        loop_foot: str
+        loop_seconds: float
+    else:
+        when: EnumProperty(name="When", description="Where the strip goes in time", items=_TIMES, options=_FRESH)
+        placement: EnumProperty(name="Where", description="Where the clip goes", items=_PLACEMENTS, options=_FRESH)
+        mark_object: StringProperty(name="Object", description="The object to put the clip at", options=_FRESH)
+        mark_frame: IntProperty(
+            name="Clip Frame",
+            description="The frame of the clip, counted from 0, at which the hips are on the mark. -1 is the last",
+            min=-1,
+            options=_FRESH,
+        )
+        use_mark_height: BoolProperty(
+            name="Use Height",
+            description="Stand at the mark's height. Otherwise the character stays on its own floor",
+            options=_FRESH,
+        )
+        root_motion: EnumProperty(name="Travel", description="Root motion", items=ROOT_MOTIONS, options=_FRESH)
+        body_part: EnumProperty(name="Body", description="The part of the body to move", items=_PARTS, options=_FRESH)
+        pin_feet: BoolProperty(
+            name="Pin Feet", description="Keep planted feet from sliding and sinking", default=True, options=_FRESH
+        )
+        blend: FloatProperty(
+            name="Blend",
+            description="Seconds to blend in over, or more where the poses are far apart. 0 makes a plain cut",
+            unit="TIME_ABSOLUTE",
+            default=0.3,
+            min=0,
+            max=5,
+            options=_FRESH,
+        )
+        handles: IntProperty(
+            name="Handles",
+            description="Frames to key beyond each end of the strip, so that it can be extended",
+            min=0,
+            max=1000,
+            options=_FRESH,
+        )
+        mark_asset: BoolProperty(
+            name="Mark as Asset", description="Show the new action in the Asset Browser", options=_FRESH
+        )
+        loop_foot: EnumProperty(name="Start On", description="The loop's first step", items=_FEET, options=_FRESH)
+        loop_seconds: FloatProperty(
+            name="Repeat For",
+            description="Seconds to repeat the cycle for, adding up its travel and turn. 0 makes one cycle",
+            unit="TIME_ABSOLUTE",
+            min=0,
+            max=600,
+            options=_FRESH,
+        )
+
+
+class ClipSettings(Options, bpy.types.PropertyGroup):
+    pass
+
+
+def panel_options(context: bpy.types.Context) -> ClipSettings:
+    return cast(ClipSettings, cast(Any, context.scene).mocap_search_clip)
+
+
+def plain_options(**changes: object) -> Options:
+    """The default options, whatever the panel says, with some changed. Nothing has to be registered."""
+    options = Options()
+    for name, declared in Options.__annotations__.items():
+        keywords = declared.keywords
+        nothing = keywords["items"][0][0] if "items" in keywords else "" if declared.function is StringProperty else 0
+        setattr(options, name, changes.get(name, keywords.get("default", nothing)))
+    return options
+
+
+def fill_from_panel(operator: bpy.types.Operator, context: bpy.types.Context) -> None:
+    """Give each option that the caller left out the panel's value."""
+    for name in Options.__annotations__:
+        if not operator.properties.is_property_set(name):
+            setattr(operator, name, getattr(panel_options(context), name))
+
+
+def draw_placing(layout: bpy.types.UILayout, options: Options) -> None:
+    layout.prop(options, "placement")
+    if options.placement == "OBJECT":
+        layout.prop_search(options, "mark_object", bpy.data, "objects")
+    if options.placement in ("CURSOR", "OBJECT"):
+        layout.prop(options, "mark_frame", text="Frame")
+        layout.prop(options, "use_mark_height")
+    for name in ("root_motion", "body_part", "blend", "handles", "pin_feet"):
+        layout.prop(options, name)
+    layout.prop(options, "mark_asset", text="Asset")

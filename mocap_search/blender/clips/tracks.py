@@ -1,0 +1,140 @@
+"""The NLA of a rig: what plays there, and adding strips to it without harming any."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from bpy.types import Action, AnimData, NlaStrip, NlaTrack, Object, Scene
+
+from ...errors import MocapError
+from .. import curves
+
+TRACK = "Mocap"
+HELD_POSE = "Held Pose"
+Extrapolation = Literal["NOTHING", "HOLD", "HOLD_FORWARD"]
+
+
+def check_editable(obj: Object) -> None:
+    """Raises a MocapError if strips can't be added to a rig, or would not play."""
+    data, override = obj.animation_data, obj.override_library
+    if obj.library or (override and override.is_system_override):
+        raise MocapError(f"{obj.name} is linked from another file. Make an editable library override of it first.")
+    if obj.mode == "EDIT":
+        raise MocapError(f"{obj.name} is in Edit Mode. Switch to Object or Pose Mode.")
+    if data and data.use_tweak_mode:
+        raise MocapError(f"A strip of {obj.name} is being tweaked. Press Tab in the NLA editor to finish first.")
+    if data and (solo := next((track for track in data.nla_tracks if track.is_solo), None)):
+        raise MocapError(f"Only the track {solo.name} plays. Turn off its star in the NLA editor.")
+    if data and not data.use_nla and any(track.strips and not track.mute for track in data.nla_tracks):
+        raise MocapError(f"The NLA of {obj.name} is switched off. Tick its box in the NLA editor.")
+
+
+def playing(obj: Object) -> Iterator[tuple[NlaTrack, NlaStrip]]:
+    """The strips that are not muted, from the lowest track up."""
+    for track in obj.animation_data.nla_tracks if obj.animation_data else ():
+        yield from ((track, strip) for strip in track.strips if not track.mute and not strip.mute)
+
+
+def record_of(strip: NlaStrip) -> Any:
+    """What we noted on a strip's action when we made it; None for other strips."""
+    return strip.action.get(curves.SOURCE_PROPERTY) if strip.action else None
+
+
+def _played(strip: NlaStrip) -> set[str]:
+    return {curve.data_path for curve in curves.played(strip)}.union(*map(_played, strip.strips))
+
+
+def animated_paths(obj: Object) -> set[str]:
+    active = {curve.data_path for curve in curves.played(obj.animation_data)}
+    return active.union(*(_played(strip) for _, strip in playing(obj)))
+
+
+def _motions(obj: Object) -> Iterator[tuple[float, float, str]]:
+    """Start, end and extrapolation of all that animates the rig's bones."""
+    data = obj.animation_data
+    if data and data.action and data.action_blend_type == "REPLACE" and any(map(curves.bone_of, curves.played(data))):
+        yield data.action.frame_range[0], data.action.frame_range[1], data.action_extrapolation
+    for track, strip in playing(obj):
+        if not track.name.startswith(HELD_POSE) and any(path.startswith("pose.") for path in _played(strip)):
+            yield strip.frame_start, strip.frame_end, strip.extrapolation
+
+
+def moving_since(obj: Object, frame: float) -> float | None:
+    """When the motion that plays at a frame began; None if nothing animates the rig there."""
+    starts = [
+        start
+        for start, end, holds in _motions(obj)
+        if (start <= frame or holds == "HOLD") and (frame <= end or holds != "NOTHING")
+    ]
+    return max((start for start in starts if start < frame), default=frame) if starts else None
+
+
+def last_frame(obj: Object) -> int | None:
+    return max((int(end + 1e-3) for _, end, _ in _motions(obj)), default=None)
+
+
+def push_down(scene: Scene, obj: Object, frame: float) -> NlaStrip:
+    """Move the active action to a track of its own, where it plays as it did."""
+    data = obj.animation_data
+    assert data and data.action
+    action, slot, played = data.action, curves.slot_of(data), curves.played(data)
+    track = new_track(data, action.name)
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    curves.assign(strip, action, slot)
+    start, end = action.frame_range
+    if any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in played) or action.use_frame_range:
+        # A strip stops at its ends, where an active action's cycles go on.
+        start, end = min(start, scene.frame_start), max(end, scene.frame_end, frame)
+    strip.use_sync_length = (start, end) == tuple(action.frame_range)
+    strip.action_frame_start, strip.action_frame_end = start, max(end, start + 1)
+    strip.frame_start_ui = start
+    strip.blend_type, strip.extrapolation, strip.select = data.action_blend_type, data.action_extrapolation, False
+    if data.action_influence < 1:
+        strip.use_animated_influence = True
+        strip.fcurves[0].keyframe_points[0].co.y = strip.influence = data.action_influence
+    data.action = None
+    data.action_influence, data.use_nla = 1.0, True
+    return strip
+
+
+def new_track(data: AnimData, name: str, above: NlaTrack | None = None) -> NlaTrack:
+    """A track over `above`, or on top. The active track and the selection stay."""
+    active, selected = data.nla_tracks.active, [track for track in data.nla_tracks if track.select]
+    track = data.nla_tracks.new(prev=above)
+    track.name, track.select = name, False
+    if active:
+        data.nla_tracks.active = active
+    for each in selected:
+        each.select = True
+    return track
+
+
+def insert(obj: Object, action: Action, start: int, extrapolation: Extrapolation, *, apart: str = "") -> NlaStrip:
+    """A strip that plays over all that began before it. `apart` names a track of its own, on top."""
+    data = obj.animation_data or obj.animation_data_create()
+    assert data
+    end = start + max(action.frame_range[1] - action.frame_range[0], 1)
+    under = [track for track, strip in playing(obj) if strip.frame_start < end or strip.extrapolation == "HOLD"]
+    top = under[-1] if under and not apart else None
+    is_shared = (
+        top is not None
+        and extrapolation == "HOLD_FORWARD"
+        and top.name.startswith(TRACK)
+        and not top.lock
+        and (top.is_override_data or not obj.override_library)
+        and all(record_of(strip) and (strip.frame_end <= start or strip.frame_start >= end) for strip in top.strips)
+        and all(strip.extrapolation == "HOLD_FORWARD" for strip in top.strips)
+    )
+    track = top if top and is_shared else new_track(data, apart or TRACK, top)
+    strip = track.strips.new(action.name, start, action)
+    curves.assign(strip, action)
+    strip.name, strip.select, strip.use_sync_length, strip.extrapolation = action.name, False, False, extrapolation
+    data.use_nla = True
+    return strip
+
+
+def hides_later(obj: Object, strip: NlaStrip) -> bool:
+    """Whether holding a strip's last pose would mask a strip that starts after it, on a lower track."""
+    strips = list(playing(obj))
+    own = next((track for track, each in strips if each == strip), None)
+    lower = strips[: next((place for place, (track, _) in enumerate(strips) if track == own), 0)]
+    return any(each.frame_start > strip.frame_start for _, each in lower)

@@ -1,0 +1,138 @@
+"""Reading an armature at any frame, from a copy, so that the user's frame and pose stay as they are."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Constraint, Object, Scene
+
+from ... import retarget
+from ...arrays import Floats, length
+from ...errors import MocapError
+from ...motion import Skeleton, quaternions
+from .. import curves, rigs
+from ..stage import Stage, scene_fps, stage
+
+_FOLLOWING = ("COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK", "STRETCH_TO")
+_EVIDENCE_FRAMES = 24
+
+
+class Watcher:
+    def __init__(self, scratch: Stage, original: Object) -> None:
+        scratch.cast([original])
+        self.original, self.copy, self._scene = original, scratch.copies[original], scratch.scene
+        self.fps = scene_fps(scratch.scene)
+        self._skeleton = rigs.skeleton_of(original)
+        assert original.pose
+        self._order = [original.pose.bones.find(name) for name in self._skeleton.names]
+        data = self.copy.animation_data
+        if data and data.action and data.action_blend_type != "REPLACE":
+            data.action = None  # A polish layer stays on top, so it is no part of what a clip has to meet.
+
+    def at(self, frame: float) -> Object:
+        """The evaluated copy."""
+        self._scene.frame_set(int(frame // 1), subframe=frame % 1)
+        depsgraph = self._scene.view_layers[0].depsgraph
+        assert depsgraph
+        return self.copy.evaluated_get(depsgraph)
+
+    def poses(self, frames: Iterable[float]) -> retarget.Poses:
+        matrices = []
+        for frame in frames:
+            posed = self.at(frame)
+            assert posed.pose
+            matrices.append(similarity(posed) @ rigs._matrices(posed.pose.bones, "matrix")[self._order])
+        return rigs._rigid(np.array(matrices))
+
+    def clip(self, rig: retarget.Rig, first: int, last: int) -> retarget.Clip:
+        take = rig.read(self.poses(range(first, last + 1)), self.fps)
+        return retarget.observed(rig.puppet, take, rig.floor)
+
+    def own_motion(self) -> retarget.Poses | None:
+        """Poses from the rig's own animation, or failing that from ours."""
+        data = self.copy.animation_data
+        spans = [(0, *data.action.frame_range)] if data and curves.played(data) else []
+        for strip in (strip for track in data.nla_tracks if not track.mute for strip in track.strips) if data else ():
+            if strip.action:
+                spans.append((curves.SOURCE_PROPERTY in strip.action, strip.frame_start, strip.frame_end))
+        if not spans:
+            return None
+        return self.poses(np.unique(np.linspace(*min(spans)[1:], _EVIDENCE_FRAMES).round()).tolist())
+
+    def drop(self, strips: Collection[tuple[int, int]]) -> None:
+        """Take strips, given by their track's and their own number, out of the copy."""
+        assert self.copy.animation_data
+        for track, strip in sorted(strips, reverse=True):
+            held = self.copy.animation_data.nla_tracks[track].strips
+            held.remove(held[strip])
+
+    def armature(self, frame: int, overrides: dict[str, str]) -> retarget.Armature:
+        """The armature as its object and its switches stand at a frame."""
+        posed, own = self.at(frame), self._skeleton
+        assert posed.pose
+        matrix = similarity(posed)
+        size = float(length(matrix[:3, 0]))
+        turn = quaternions.from_matrix(matrix[:3, :3] / size)
+        bones = list(posed.pose.bones)
+        bones = [bones[place] for place in self._order]
+        is_rigify = "root" in own.names and any(name.startswith("ORG-") for name in own.names) and "torso" in own.names
+        tops = own.parents < 0
+        top = own.names.index("root") if is_rigify else int(np.argmax(tops))
+        scale = size * (float(np.cbrt(abs(np.prod(bones[top].scale)))) or 1.0)
+        units = np.where(np.arange(len(own)) == top, size, scale)
+        offsets = np.where(tops[:, None], quaternions.rotate(turn, own.offsets), own.offsets) * scale
+        rotations = np.where(tops[:, None], quaternions.multiply(turn, own.rest_rotations), own.rest_rotations)
+        index = {name: bone for bone, name in enumerate(own.names)}
+        links = {
+            number: tuple(link for each in bone.constraints for link in _links(each, index))
+            for number, bone in enumerate(bones)
+            if bone.constraints
+        }
+        return retarget.Armature(
+            self.original.name,
+            Skeleton(own.names, own.parents, offsets, rotations, own.tips * scale),
+            origin=matrix[:3, 3],
+            turn=turn,
+            scale=scale,
+            units=units,
+            local_location=np.array([bone.bone.use_local_location for bone in bones]),
+            inherits_rotation=np.array([bone.bone.use_inherit_rotation for bone in bones]),
+            links=links,
+            overrides=overrides,
+            is_rigify=is_rigify,
+        )
+
+
+@contextmanager
+def watch(scene: Scene | None, obj: Object) -> Iterator[Watcher]:
+    assert scene
+    bpy.context.evaluated_depsgraph_get()  # A script may have just moved the rig.
+    with stage(scene) as scratch:
+        yield Watcher(scratch, obj)
+
+
+def similarity(obj: Object) -> Floats:
+    """An object's world matrix, less uneven scale and mirroring: the pose is solved as if it had none."""
+    matrix = np.array(obj.matrix_world, dtype=float)
+    volume = np.linalg.det(matrix[:3, :3])
+    if not abs(volume) > 1e-30:
+        raise MocapError(f"{obj.name} is scaled to nothing. Clear its scale.")
+    u, _, v = np.linalg.svd(matrix[:3, :3] * [np.sign(volume), 1, 1])
+    matrix[:3, :3] = u @ v * np.cbrt(abs(volume))
+    return matrix
+
+
+def _links(constraint: Constraint, index: dict[str, int]) -> Iterator[retarget.Link]:
+    each: Any = constraint
+    if constraint.mute:
+        return
+    if constraint.type == "ARMATURE":
+        for target in each.targets:
+            if target.weight > 0.5 and target.subtarget in index:
+                yield retarget.Link("ARMATURE", index[target.subtarget], constraint.influence)
+    elif getattr(each, "subtarget", "") in index:
+        in_world = {constraint.owner_space, constraint.target_space} <= {"WORLD", "POSE"}
+        is_followed = constraint.type in _FOLLOWING and in_world and constraint.owner_space == constraint.target_space
+        yield retarget.Link(constraint.type if is_followed else "", index[each.subtarget], constraint.influence)

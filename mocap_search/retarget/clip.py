@@ -1,0 +1,83 @@
+"""A range of motion on a puppet, with some frames to spare on either side."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..motion import Take, quaternions, resampling
+from .contacts import Contacts
+from .geometry import UP, headings, yaw
+from .puppet import Puppet
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    puppet: Puppet
+    take: Take
+    """On the puppet's parts, in world space."""
+    contacts: Contacts
+    seconds: Floats
+    """(frames,): when each frame was in the source."""
+    first: int
+    last: int
+    """The frames that play, both included. The rest are for smoothing, moved cuts and handles."""
+
+    @property
+    def hips(self) -> Floats:
+        """(frames, 3)"""
+        return self.take.translations[:, self.puppet.roles["hips"]]
+
+    @property
+    def headings(self) -> Floats:
+        return headings(self.take.rotations[:, self.puppet.roles["hips"]])
+
+    def with_pose(self, rotations: Floats, translations: Floats) -> "Clip":
+        return replace(self, take=replace(self.take, rotations=rotations, translations=translations))
+
+    def frames(self, chosen: slice | Ints) -> "Clip":
+        """A clip that plays just these frames."""
+        take = replace(self.take, rotations=self.take.rotations[chosen], translations=self.take.translations[chosen])
+        return Clip(self.puppet, take, self.contacts[chosen], self.seconds[chosen], 0, take.frames - 1)
+
+    def trimmed(self) -> "Clip":
+        return self.frames(slice(self.first, self.last + 1))
+
+    def backwards(self) -> "Clip":
+        return self.frames(slice(None, None, -1))
+
+    def retimed(self, frames: Floats) -> "Clip":
+        """A clip that plays this one's fractional `frames`."""
+        before, after = (np.clip(edge(frames).astype(int), 0, self.take.frames - 1) for edge in (np.floor, np.ceil))
+        one, other = self.contacts[before], self.contacts[after]
+        contacts = Contacts(one.planted & other.planted, one.flat & other.flat, np.minimum(one.levels, other.levels))
+        rotations = resampling.interpolate_rotations(self.take.rotations, frames)
+        clip = self.with_pose(rotations, resampling.interpolate(self.take.translations, frames))
+        return Clip(self.puppet, clip.take, contacts, resampling.interpolate(self.seconds, frames), 0, len(frames) - 1)
+
+    def moved(self, turn: Floats | float, start: Floats, end: Floats) -> "Clip":
+        """Turned about the point `start`, which is carried to `end`. Each may be one value, or one a frame."""
+        tops = self.take.skeleton.parents < 0
+        rotations, translations = self.take.rotations.copy(), self.take.translations.copy()
+        turns = yaw(turn)[..., None, :]
+        rotations[:, tops] = quaternions.multiply(turns, rotations[:, tops])
+        translations[:, tops] = end[..., None, :] + quaternions.rotate(
+            turns, translations[:, tops] - start[..., None, :]
+        )
+        contacts = self.contacts.raised(((end - start) @ UP)[..., None])
+        return replace(self.with_pose(rotations, translations), contacts=contacts)
+
+
+def end_to_end(clips: list[Clip]) -> Clip:
+    """One clip that plays all frames of each in turn."""
+    contacts = Contacts(
+        np.concatenate([clip.contacts.planted for clip in clips]),
+        np.concatenate([clip.contacts.flat for clip in clips]),
+        np.concatenate([clip.contacts.levels for clip in clips]),
+    )
+    joined = clips[0].with_pose(
+        np.concatenate([clip.take.rotations for clip in clips]),
+        np.concatenate([clip.take.translations for clip in clips]),
+    )
+    seconds = np.concatenate([clip.seconds for clip in clips])
+    return replace(joined, contacts=contacts, seconds=seconds, first=0, last=joined.take.frames - 1)

@@ -1,0 +1,110 @@
+"""When each foot bears weight, and how high the ground is under it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, length
+from ..motion import Take, quaternions, resampling
+from .geometry import LEVEL, neighbours, spans, tilt
+from .puppet import Puppet
+
+# In leg lengths and seconds.
+_STILL = 0.4  # the speed under which a sole counts as planted, plus a share of the body's own speed
+_CREEP = 0.14  # the steady speed at which a foot is being moved after all, however slowly
+_UNEVEN = 0.07  # contacts this near the floor are on it: the rest is the capture's error
+_SHORTEST_STEP_UP = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """Each is (frames, side)."""
+
+    planted: Bools
+    flat: Bools
+    """Heel and ball are both down."""
+    levels: Floats
+    """The ground's height; between two contacts, the lower one's."""
+
+    def __getitem__(self, frames: slice | Ints) -> "Contacts":
+        return Contacts(self.planted[frames], self.flat[frames], self.levels[frames])
+
+    def raised(self, height: Floats | float) -> "Contacts":
+        return replace(self, levels=self.levels + height)
+
+
+def sole_points(puppet: Puppet, rotations: Floats, ankles: Floats) -> Floats:
+    """(frames, side, 2, 3): heel and ball for poses of the feet, with z as the height of the sole there."""
+    points = ankles[..., None, :] + quaternions.rotate(rotations[..., None, :], puppet.soles)
+    points[..., 2] -= puppet.soles[..., 2] + puppet.ankle_height
+    return points
+
+
+def find_contacts(puppet: Puppet, take: Take, floor: float | None = None) -> tuple[Contacts, float]:
+    """A take's contacts and its floor: the level of the lowest contacts, unless that is well above `floor`."""
+    leg, fps = puppet.leg_length, take.fps
+    rotations, positions = take.world([*puppet.sides("foot"), puppet.roles["hips"]])
+    feet, hips = rotations[:, :2], positions[:, 2]
+    points = sole_points(puppet, feet, positions[:, :2]) / leg
+    heights = points[..., 2].min(axis=-1)
+    lowest = float(heights.min()) if floor is None else floor / leg
+    moves = np.diff(points, axis=0) * fps
+    limit = _STILL + 0.2 * length(np.diff(hips, axis=0) * LEVEL) * fps / leg
+    is_down = points[..., 2] < heights[..., None] + 0.02
+    speeds = np.where(is_down[1:] | is_down[:-1], length(moves), np.inf) / limit[:, None, None]
+
+    planted, levels = np.zeros((take.frames, 2), bool), np.zeros((take.frames, 2))
+    for side in range(2):
+        bearing = moves[np.arange(len(moves)), side, speeds[:, side].argmin(axis=-1)]
+        for steps in _still_spans(speeds[:, side].min(axis=-1), bearing, fps):
+            span = slice(steps.start, steps.stop + 1)
+            level = float(np.median(heights[span, side]))
+            could_be_a_step = (
+                steps.stop - steps.start >= _SHORTEST_STEP_UP * fps or span.start == 0 or span.stop == take.frames
+            ) and bool(((tilt(feet[span, side]) < 0.6) & (hips[span, 2] / leg > level + 0.3)).any())
+            if level < lowest + 2 * _UNEVEN or could_be_a_step:
+                planted[span, side], levels[span, side] = True, level
+    if planted.any() and (least := levels[planted].min()) < lowest + 2 * _UNEVEN:
+        lowest = float(np.median(levels[planted & (levels < least + _UNEVEN)]))
+    levels[levels < lowest + _UNEVEN] = lowest
+    for side in range(2):
+        before, after = neighbours(planted[:, side])
+        known = np.append(levels[:, side], np.inf)
+        nearest = np.minimum(known[before], known[after])
+        # A foot may come from, or go to, somewhere lower than any contact that we see.
+        levels[:, side] = np.where(
+            planted[:, side], nearest, np.clip(heights[:, side], lowest, np.maximum(nearest, lowest))
+        )
+        levels[np.isinf(nearest), side] = lowest
+    slope = np.abs(np.diff(points[..., 2], axis=-1)[..., 0]) * leg / np.abs(puppet.soles[:, 1, 1])
+    flat = planted & (slope < np.radians(5)) & (tilt(feet) < np.radians(20))
+    return Contacts(planted, flat, levels * leg), lowest * leg
+
+
+def _still_spans(speeds: Floats, velocities: Floats, fps: float) -> list[slice]:
+    """Runs of steps between frames in which a foot stands. `speeds` are shares of the limit."""
+    still = speeds < 1
+    for gap in spans(~still):
+        if gap.start > 0 and gap.stop < len(still) and speeds[gap].sum() < 0.1 * fps:
+            still[gap] = True
+    for span in spans(still):
+        if span.stop - span.start > 1.2 * fps:
+            drift = resampling.smooth(np.pad(velocities[span], ((1, 1), (0, 0))), round(0.3 * fps))[1:-1]
+            still[span] = length(drift) < _CREEP
+    return [span for span in spans(still) if speeds[span].min() < 0.7]
+
+
+def belt_velocity(puppet: Puppet, take: Take) -> Floats:
+    """The travel a second that an in-place take leaves out, read from its feet. Zero for a take that travels."""
+    leg = puppet.leg_length
+    rotations, positions = take.world([*puppet.sides("foot"), puppet.roles["hips"]])
+    if take.frames < 4 or length(np.ptp(positions[:, 2], axis=0) * LEVEL) > 0.4 * leg:
+        return np.zeros(3)
+    balls = sole_points(puppet, rotations[:, :2], positions[:, :2])[:, :, 1]
+    down = balls[..., 2] < np.quantile(balls[..., 2], 0.05) + 0.03 * leg
+    slides = np.diff(balls, axis=0)[down[1:] & down[:-1]] * LEVEL * take.fps
+    if not len(slides):
+        return np.zeros(3)
+    belt: Floats = np.median(slides, axis=0)
+    is_steady = length(belt) > max(0.25 * leg, 2 * float(np.median(length(slides - belt))))
+    return -belt if is_steady else np.zeros(3)

@@ -1,0 +1,161 @@
+"""Going from one motion into the next. The blend is made here, and not by the NLA, so that feet stay planted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, length
+from ..motion import quaternions, resampling
+from .clip import Clip
+from .contacts import sole_points
+from .geometry import LEVEL, UP, change, fade, from_vector, neighbours, to_vector, twist, wrapped, yaw
+from .pinning import pin, plant
+
+CUT_REACH = 0.55
+"""Seconds that a cut may move. It goes this far only to get onto the same foot."""
+_STEP_TIME, _STEP_FROM = 0.4, 0.3  # a foot left this many leg lengths out of place takes a step of these seconds
+_LANDMARKS = ("foot", "shin", "hand", "forearm", "upper_arm")
+
+
+def describe(clip: Clip) -> Floats:
+    """(frames, n): pose and velocity as seen from the hips, in leg lengths. Near rows can be cut together."""
+    puppet = clip.puppet
+    joints = clip.take.world([part for role in _LANDMARKS for part in puppet.sides(role)])[1]
+    ahead = yaw(-clip.headings)[:, None]
+    pose = quaternions.rotate(ahead, joints - clip.hips[:, None])
+    speed = quaternions.rotate(ahead, resampling.rate_of_change(joints, clip.take.fps))
+    weights = np.repeat([1.5, 1, 0.5, 0.5, 0.7], 2)[:, None] / puppet.leg_length
+    return np.concatenate([pose * weights, 0.1 * speed * weights], axis=1).reshape(len(pose), -1)
+
+
+def distances(one: Floats, other: Floats) -> Floats:
+    squares = (one * one).sum(axis=1)[:, None] + (other * other).sum(axis=1) - 2 * one @ other.T
+    gaps: Floats = np.sqrt(np.maximum(squares, 0))
+    return gaps
+
+
+def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
+    """The frame to leave `before` at, and the frame to enter `clip` at: like poses, on the same foot, nearby."""
+    fps = clip.take.fps
+    reach = min(round(CUT_REACH * fps), (clip.last - clip.first) // 3)
+    leaving = np.arange(max(before.last - may_shorten * round(CUT_REACH * fps / 2), 0), before.last + 1)
+    entering = np.arange(max(clip.first - reach, 0), clip.first + reach + 1)
+    opening = clip.frames(slice(0, entering[-1] + 2))
+    cost = distances(describe(before)[leaving], describe(opening)[entering])
+    theirs, ours = _standing(before)[leaving, None], clip.contacts.planted[entering]
+    cost += 0.25 * (theirs != ours).sum(axis=-1) + 1.5 * (theirs.any(axis=-1) & ~(theirs & ours).any(axis=-1))
+    moved = (before.last - leaving)[:, None] + np.abs(entering - clip.first)
+    row, column = np.unravel_index(np.argmin(cost + 0.4 * moved / fps + 2 * (moved / fps) ** 2), cost.shape)
+    return int(leaving[row]), int(entering[column])
+
+
+def _standing(clip: Clip) -> Bools:
+    """Planted feet, but for one that a held pose froze in the air."""
+    levels = clip.contacts.levels
+    return clip.contacts.planted & (clip.contacts.flat | (levels <= levels.min(axis=1, keepdims=True)))
+
+
+def _soles(clip: Clip, frame: int) -> Floats:
+    return sole_points(clip.puppet, *clip.frames(slice(frame, frame + 1)).take.world(clip.puppet.sides("foot")))[0]
+
+
+def carry_on(before: Clip, clip: Clip, *, by_feet: bool) -> Clip:
+    """`clip` moved so that it starts where `before` ends, facing the same way, on the same ground."""
+    turn = float(before.headings[before.last] - clip.headings[clip.first])
+    start, end = clip.hips[clip.first].copy(), before.hips[before.last].copy()
+    ours, theirs = clip.contacts.levels[clip.first], before.contacts.levels[before.last]
+    start[2], end[2] = ours.min(), theirs.min()
+    shared = _standing(before)[before.last] & clip.contacts.planted[clip.first]
+    if by_feet and shared.any():
+        here, there = _soles(clip, clip.first)[:, 1], _soles(before, before.last)[:, 1]
+        misfit = quaternions.rotate(yaw(turn), here[0] - here[1]) - (there[0] - there[1])
+        if shared.all() and length(misfit) > _STEP_FROM * clip.puppet.leg_length:
+            # Stand on the foot that the clip keeps down longer; the other one catches up.
+            lifts = [neighbours(~clip.contacts.planted[:, side])[1][clip.first] for side in range(2)]
+            shared = np.arange(2) == np.argmax(lifts)
+        start, end = here[shared].mean(axis=0), there[shared].mean(axis=0)
+        start[2], end[2] = ours[shared].min(), theirs[shared].min()
+    return clip.moved(turn, start, end)
+
+
+def steer(clip: Clip, after: Clip, *, pinned: bool) -> Clip:
+    """Bend a clip's path evenly, so that it ends where `after` starts and facing its way."""
+    share = np.clip((np.arange(clip.take.frames) - clip.first) / max(clip.last - clip.first, 1), 0, 1)
+    gap = (after.hips[after.first] - clip.hips[clip.last]) * LEVEL
+    turn = wrapped(after.headings[after.first] - clip.headings[clip.last])
+    steered = clip.moved(turn * share, clip.hips, clip.hips + gap * share[:, None])
+    return pin(steered) if pinned else steered
+
+
+def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
+    """A trimmed `clip` that starts in the last pose of `before`, at its speed; the difference then dies away.
+
+    This is inertialization (Bollo 2018), with a cubic. It takes longer than `frames` where that would look a jump.
+    """
+    if frames < 1 or clip.take.frames < 2:
+        return clip
+    ending = before.frames(np.array([max(before.last - 1, 0), before.last]))
+    frames = min(max(frames, _unhurried(before, clip)), clip.take.frames - 1)
+    time = np.arange(frames)[:, None, None]
+    left, coasting = fade(time / frames), time * (1 - time / frames) ** 2
+    old, new = ending.take, clip.take
+    turn = to_vector(change(new.rotations[0], old.rotations[1]))
+    spin = to_vector(change(*old.rotations)) - to_vector(change(*new.rotations[:2]))
+    gap = old.translations[1] - new.translations[0]
+    speed = np.diff(old.translations, axis=0) - np.diff(new.translations[:2], axis=0)
+    coasting = coasting * fade(time / (0.3 * new.fps))
+    rotations, translations = new.rotations.copy(), new.translations.copy()
+    rotations[:frames] = quaternions.multiply(from_vector(turn * left + spin * coasting), rotations[:frames])
+    translations[:frames] += gap * left + speed * coasting
+    blended = clip.with_pose(rotations, translations)
+    if not pinned or not clip.contacts.planted.any():
+        return blended
+    feet, ankles, planted = _feet_from(ending, clip, frames)
+    blended = replace(blended, contacts=replace(clip.contacts, planted=planted))
+    return plant(blended, feet, ankles, freedom=np.minimum(np.arange(new.frames), 1.0))
+
+
+def blend_out(clip: Clip, after: Clip, frames: int, *, pinned: bool) -> Clip:
+    """A trimmed `clip` that ends in the first pose of `after`."""
+    return blend_in(after.trimmed().backwards(), clip.backwards(), frames, pinned=pinned).backwards()
+
+
+def _unhurried(before: Clip, clip: Clip) -> int:
+    """The frames that a blend needs if no joint is to move much faster than it does in the two clips."""
+    parts = [part for role, part in clip.puppet.roles.items() if role != "root"]
+    old, new = before.take.world(parts)[1][: before.last + 1], clip.take.world(parts)[1]
+    fastest = np.concatenate([length(np.diff(old, axis=0)), length(np.diff(new, axis=0))]).max(axis=0)
+    needed = 2.2 * length(old[-1] - new[0]) / np.maximum(fastest, 1e-9)
+    return int(np.ceil(min(needed.max(), 1.5 * clip.take.fps)))
+
+
+def _feet_from(ending: Clip, clip: Clip, frames: int) -> tuple[Floats, Floats, Bools]:
+    """Feet that start where they were, and make up the difference over the ground only while in the air."""
+    puppet, fps, planted = clip.puppet, clip.take.fps, clip.contacts.planted.copy()
+    feet, ankles = clip.take.world(puppet.sides("foot"))
+    old_feet, old_ankles = (each[1] for each in ending.take.world(puppet.sides("foot")))
+    time = np.arange(len(feet))
+    for side in range(2):
+        turn = float(twist(change(feet[0, side], old_feet[side]), UP))
+        lean = to_vector(change(quaternions.multiply(yaw(turn), feet[0, side]), old_feet[side]))
+        # The ball joint's path is moved, and the foot turns about it.
+        ball = puppet.soles[side, 1]
+        balls = ankles[:, side] + quaternions.rotate(feet[:, side], ball)
+        gap = old_ankles[side] + quaternions.rotate(old_feet[side], ball) - balls[0]
+        stays = int(neighbours(~planted[:, side])[1][0])
+        arc = np.zeros(len(time))
+        if length(gap * LEVEL) > _STEP_FROM * puppet.leg_length and stays > 2 * _STEP_TIME * fps:
+            step = round(_STEP_TIME * fps)
+            planted[:step, side], stays = False, 0
+            arc[:step] = 0.07 * puppet.leg_length * np.sin(np.pi * time[:step] / step)
+        aloft = np.concatenate([[0], np.cumsum(~(planted[1:, side] & planted[:-1, side]))])
+        landing = np.flatnonzero(planted[:, side] & (aloft > 0))
+        flight = np.clip(aloft[landing[0]] if len(landing) else frames, 0.25 * fps, max(frames, _STEP_TIME * fps))
+        over_ground, settling = fade(aloft / flight), fade(time / frames)
+        spot = balls[np.minimum(time, max(stays - 1, 0))] - balls[0]
+        swung = (quaternions.rotate(yaw(turn), spot) - spot) * over_ground[:, None]
+        balls = balls + swung + gap * LEVEL * over_ground[:, None] + (gap[2] * settling + arc)[:, None] * UP
+        offset = quaternions.multiply(from_vector(lean * settling[:, None]), yaw(turn * over_ground))
+        feet[:, side] = quaternions.multiply(offset, feet[:, side])
+        ankles[:, side] = balls - quaternions.rotate(feet[:, side], ball)
+    return feet, ankles, planted

@@ -1,0 +1,64 @@
+"""Two-bone inverse kinematics."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints, cross, dot, length, unit
+from ..body.roles import LEG
+from ..motion import Take, quaternions
+from .geometry import LEFT, change, frame
+from .puppet import Puppet
+
+_LEAST_BEND = np.radians(2)  # An IK solver needs some, to know which way a limb folds.
+
+
+def bend_axis(upper: Floats, lower: Floats, hinge: Floats, doubt: float) -> Floats:
+    """The normal of a limb's plane. A nearly straight limb has none, and leans on its `hinge` by `doubt`."""
+    normal = cross(unit(upper), unit(lower))
+    return unit(normal * np.clip(dot(normal, hinge) / doubt + 1, -1, 1)[..., None] + doubt * hinge)
+
+
+def reach(puppet: Puppet, take: Take, feet: Floats, ankles: Floats) -> Take:
+    """Bend and swing the legs as little as puts each ankle at `ankles`, with world rotation `feet`."""
+    parts = np.array([puppet.sides(role) for role in LEG])
+    turns, joints = (each.reshape(take.frames, 3, 2, -1) for each in take.world(parts.ravel().tolist()))
+    thigh, shin, goal = joints[:, 1] - joints[:, 0], joints[:, 2] - joints[:, 1], ankles - joints[:, 0]
+    axis = bend_axis(thigh, shin, quaternions.rotate(turns[:, 0], LEFT), 0.25)
+    # |thigh + turned shin| = |goal| has the form a cos x + b sin x = c.
+    fixed = dot(thigh, axis) * dot(shin, axis)
+    a, b = dot(thigh, shin) - fixed, dot(thigh, cross(axis, shin))
+    c = (dot(goal, goal) - dot(thigh, thigh) - dot(shin, shin)) / 2 - fixed
+    angle = np.arctan2(b, a) + np.arccos(np.clip(c / np.maximum(np.hypot(a, b), 1e-12), -1, 1))
+    bend = quaternions.from_axis_angle(axis, angle)
+    swing = quaternions.between(thigh + quaternions.rotate(bend, shin), goal)
+    thighs = quaternions.multiply(swing, turns[:, 0])
+    shins = quaternions.multiply(swing, quaternions.multiply(bend, turns[:, 1]))
+    return _turned(take, parts, turns, np.stack([thighs, shins, feet], axis=1))
+
+
+def as_hinges(puppet: Puppet, take: Take, hinges: dict[tuple[int, int, int], Floats]) -> Take:
+    """The same hands and feet, reached by limbs that bend about one axis only, as those of an IK rig do.
+
+    `hinges` gives that axis, in the T-pose, for each limb's three parts.
+    """
+    parts, axes = np.array(list(hinges)).T, np.array(list(hinges.values()))
+    turns, joints = (each.reshape(take.frames, 3, len(axes), -1) for each in take.world(parts.ravel().tolist()))
+    upper, lower = joints[:, 1] - joints[:, 0], joints[:, 2] - joints[:, 1]
+    normal = bend_axis(upper, lower, quaternions.rotate(turns[:, 0], axes), 0.12)
+    first, second = np.diff(puppet.joints[parts], axis=0)
+    axes = unit(axes - dot(axes, unit(first))[:, None] * unit(first))
+    cosine = (dot(upper + lower, upper + lower) - dot(first, first) - dot(second, second)) / 2
+    angle = np.arccos(np.clip(cosine / (length(first) * length(second)), -1, np.cos(_LEAST_BEND)))
+    bend = quaternions.from_axis_angle(axes, angle)
+    uppers = change(frame(first + quaternions.rotate(bend, second), axes), frame(upper + lower, normal))
+    return _turned(take, parts, turns, np.stack([uppers, quaternions.multiply(uppers, bend), turns[:, 2]], axis=1))
+
+
+def _turned(take: Take, parts: Ints, old: Floats, new: Floats) -> Take:
+    """`take` with the world rotations of chains of `parts` (3, limbs) changed from `old` to `new`."""
+    rotations = take.rotations.copy()
+    above = quaternions.multiply(old, quaternions.inverse(rotations[:, parts]))
+    above[:, 1:] = quaternions.multiply(change(old[:, :2], new[:, :2]), above[:, 1:])
+    rotations[:, parts] = quaternions.multiply(quaternions.inverse(above), new)
+    return replace(take, rotations=rotations)

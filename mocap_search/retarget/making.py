@@ -1,0 +1,86 @@
+"""From a source to a clip on a rig's puppet: transfer, loop or retime, pin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..motion import Take, resampling
+from . import loops
+from .clip import Clip
+from .contacts import Contacts, belt_velocity, find_contacts
+from .geometry import UP
+from .joins import CUT_REACH
+from .pinning import pin
+from .puppet import Puppet
+from .rig import Rig
+from .source import Source
+from .transfer import transfer
+
+_CONTEXT = 0.5  # seconds past either end, for contacts that the range cuts through
+
+
+@dataclass(frozen=True)
+class Loop:
+    foot: int | None = 0
+    """The foot whose landing starts the loop: 0 left, 1 right, None for wherever the ends match best."""
+    seconds: float = 0.0
+    """How long to repeat it for; 0 for one cycle."""
+
+
+def make_clip(
+    rig: Rig,
+    source: Source,
+    fps: float,
+    *,
+    pinned: bool = True,
+    handles: int = 0,
+    loop: Loop | None = None,
+    timing: Floats | None = None,
+) -> tuple[Clip, loops.Cycle | None]:
+    """The source on the rig's puppet, where it was recorded. `timing` is the take's second for each frame to play."""
+    spare = max(handles / fps + CUT_REACH, _CONTEXT)
+    count = len(resampling.times(source.start, source.end, fps))
+    lead = int(min(spare, source.start - source.earliest) * fps + 0.02)
+    seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.take.duration), fps)
+    take, contacts = _on_puppet(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
+    clip, cycle = Clip(rig.puppet, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
+    if loop:
+        cycle = loops.find_cycle(clip, name=source.take.label)
+        clip = loops.repeat(cycle, foot=loop.foot, seconds=loop.seconds, spare=spare + 1)
+    elif timing is not None:
+        clip = clip.retimed((timing - seconds[0]) * fps)
+    return pin(clip) if pinned else clip, cycle
+
+
+def _on_puppet(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:
+    """The frames of `upright` on the rig's puppet, with the floor at 0, and the source's own contacts."""
+    puppet = rig.puppet if rig.twin else source.puppet
+    own = rig.read(rig.twin(upright), upright.fps) if rig.twin else puppet.wearing(*upright.world(), upright.fps)
+    if travelling:
+        own = _carried(own, belt_velocity(puppet, own) * np.arange(own.frames)[:, None] / own.fps)
+    contacts, floor = find_contacts(puppet, own, source.stance.floor * puppet.leg_length / source.stance.leg_length)
+    if rig.twin and not travelling:
+        return own, contacts
+    own, contacts = _carried(own, -floor * UP), contacts.raised(-floor)
+    if rig.twin:
+        return own, contacts
+    sides = slice(None, None, -1 if source.mirrored else 1)
+    levels = contacts.levels[:, sides] * rig.puppet.leg_length / puppet.leg_length
+    moved = transfer(puppet, own, rig.puppet, mirrored=source.mirrored)
+    return moved, Contacts(contacts.planted[:, sides], contacts.flat[:, sides], levels)
+
+
+def _carried(take: Take, shift: Floats) -> Take:
+    return replace(take, translations=take.translations + shift[..., None, :] * (take.skeleton.parents < 0)[:, None])
+
+
+def observed(puppet: Puppet, take: Take, floor: float) -> Clip:
+    """A clip of what a rig already does. Ground that is all but its own `floor` counts as that."""
+    steady = take if take.frames > 1 else take.at(np.zeros(2), take.fps)
+    contacts, lowest = find_contacts(puppet, steady)
+    if abs(lowest - floor) < 0.07 * puppet.leg_length or (
+        not contacts.planted.any() and lowest < floor + puppet.leg_length
+    ):
+        contacts = replace(contacts, levels=np.where(np.isclose(contacts.levels, lowest), floor, contacts.levels))
+    return Clip(puppet, steady, contacts, np.arange(steady.frames) / steady.fps, 0, steady.frames - 1)

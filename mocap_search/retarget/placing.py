@@ -1,0 +1,147 @@
+"""Fitting a clip into a shot: where it starts, which bone travels, and how it meets what is there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, length
+from ..motion import Take, quaternions
+from . import joins, loops, travel
+from .clip import Clip, end_to_end
+from .geometry import LEVEL, UP, yaw
+from .rig import Rig
+
+ROOT_MOTIONS = ("AUTO", "ROOT", "HIPS", "IN_PLACE")
+_NEAR = 0.7  # leg lengths: a placed clip that starts further off than this is a cut, and is not blended
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Where the hips are to be at one frame of a clip, and their heading."""
+
+    frame: int
+    point: Floats
+    heading: float
+    sets_height: bool = False
+    """The ground under the feet goes to the mark's height; otherwise the character keeps its own floor."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    start: str | Mark = "CHARACTER"
+    """CHARACTER (where `before` ends), ORIGIN, RECORDED or a mark."""
+    root_motion: str = "AUTO"
+    pinned: bool = True
+    blend: int = 8
+    """Frames; 0 for a plain cut."""
+    handles: int = 0
+    before: Clip | None = None
+    """What the rig does up to the clip's first frame."""
+    is_animated: bool = False
+    """`before` is motion to go on from, and not just a character standing there."""
+    after: Clip | None = None
+    """What the rig does from the clip's last frame on, if the clip has to lead back into it."""
+    moves_cut: bool = True
+    may_shorten: bool = False
+    """The cut may also move back into `before`."""
+
+
+def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None) -> tuple[Clip, int]:
+    """The finished clip, with only its handles to spare, and how many frames earlier than asked it starts."""
+    before, early = how.before if how.is_animated and how.blend else None, 0
+    if before and how.moves_cut and how.start == "CHARACTER":
+        leaving, entering = joins.best_cut(before, clip, may_shorten=how.may_shorten)
+        early, before = before.last - leaving, replace(before, last=leaving)
+        # A loop has frames to spare, and keeps its length.
+        clip = replace(clip, first=entering, last=clip.last + (entering - clip.first) * (cycle is not None))
+    lead, tail = min(how.handles, clip.first), min(how.handles, clip.take.frames - 1 - clip.last)
+    if not cycle:
+        kept = clip.frames(slice(clip.first - lead, clip.last + tail + 1))
+        clip = replace(kept, first=lead, last=kept.last - tail)
+    pinned = how.pinned and how.root_motion != "IN_PLACE"
+    clip, heading, point = _with_travel(rig, clip, how, cycle)
+    if before and how.start == "CHARACTER":
+        clip = joins.carry_on(before, clip, by_feet=pinned)
+    else:
+        clip = _started(rig, clip, how, heading, point)
+    if how.after:
+        clip = joins.steer(clip, how.after, pinned=pinned)
+    if how.root_motion in ("HIPS", "IN_PLACE") and "root" in rig.puppet.roles:
+        standing = before or how.before
+        root = rig.puppet.roles["root"]
+        pose = standing.frames(slice(standing.last, standing.last + 1)).take.world() if standing else rig.rest
+        clip = travel.with_root(clip, pose[0][0, root], pose[1][0, root])
+
+    body = clip.trimmed()
+    gap = length(before.hips[before.last] - body.hips[0]) / rig.puppet.leg_length if before else np.inf
+    if before and (how.start == "CHARACTER" or gap < _NEAR):
+        body = joins.blend_in(before, body, how.blend, pinned=pinned)
+    if how.after:
+        body = joins.blend_out(body, how.after, how.blend, pinned=pinned)
+    pieces = [body]
+    if lead:
+        opening = joins.blend_out(clip.frames(slice(clip.first - lead, clip.first + 1)), body, lead, pinned=False)
+        pieces.insert(0, opening.frames(slice(0, lead)))
+    if tail:
+        closing = joins.blend_in(body, clip.frames(slice(clip.last, clip.last + tail + 1)), tail, pinned=False)
+        pieces.append(closing.frames(slice(1, None)))
+    return replace(end_to_end(pieces), first=lead, last=lead + body.last), early
+
+
+def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None) -> tuple[Clip, float, Floats]:
+    """The clip with its root motion, and the heading and ground point that it starts from."""
+    headings, points = travel.ground_path(clip)
+    first, home_heading, home = clip.first, *rig.home
+    if cycle:
+        headings = headings if cycle.turn else np.full_like(headings, headings[first : clip.last].mean())
+        headings += loops.squared_heading(cycle, clip, headings[first]) - headings[first]
+        points = travel.even_path(points, first, cycle.clip.take.frames) if not cycle.turn else points
+        heading, point = float(headings[first]), points[first]
+    else:
+        heading, point = float(clip.headings[first]), np.append(clip.hips[first, :2], clip.contacts.levels[first].min())
+    if how.root_motion == "IN_PLACE":
+        return clip.moved((heading - headings) * (cycle is not None), points, point), heading, point
+    is_copy = rig.twin and how.start == "RECORDED" and how.root_motion == "AUTO" and not cycle
+    if "root" in rig.puppet.roles and not is_copy:
+        root = rig.puppet.roles["root"]
+        turn, offset = yaw(-home_heading), rig.rest[1][0, root] - home
+        rotations = quaternions.multiply(yaw(headings - home_heading), rig.rest[0][0, root])
+        clip = travel.with_root(
+            clip, rotations, points + quaternions.rotate(yaw(headings), quaternions.rotate(turn, offset))
+        )
+    return clip, heading, point
+
+
+def _started(rig: Rig, clip: Clip, how: Placement, heading: float, point: Floats) -> Clip:
+    """Move a clip that starts at `point` with `heading` to where it was asked for."""
+    home_heading, home = rig.home
+    before = how.before
+    ground = before.contacts.levels[before.last].min() if before else rig.floor
+    if isinstance(how.start, Mark):
+        frame = min(max(clip.first + how.start.frame, clip.first), clip.last)
+        start, end = clip.hips[frame] * LEVEL + point[2] * UP, how.start.point * LEVEL + ground * UP
+        if how.start.sets_height:
+            start[2], end[2] = clip.contacts.levels[frame].min(), how.start.point[2]
+        return clip.moved(how.start.heading - float(clip.headings[frame]), start, end)
+    if how.start == "RECORDED":
+        origin = rig.armature.origin
+        return clip.moved(0.0, np.zeros(3), origin if rig.twin and not how.pinned else origin * LEVEL + rig.floor * UP)
+    if how.start == "CHARACTER" and before:
+        home_heading, home = float(before.headings[before.last]), before.hips[before.last] * LEVEL + ground * UP
+    return clip.moved(home_heading - heading, point, home)
+
+
+def upper_parts(rig: Rig) -> set[int]:
+    """The spine and all above it, less any that the rig's hips control hangs from."""
+    puppet = rig.puppet
+    legs = {part for thigh in puppet.sides("thigh") for part in puppet.below(thigh)}
+    hips = rig.armature.movers([int(rig.seats[puppet.bones[puppet.roles["hips"]]])])
+    low = {control.part for bone, control in rig.controls.items() if bone in hips}
+    return set(puppet.below(puppet.roles["hips"])) - legs - low
+
+
+def overlaid(base: Take, take: Take, parts: set[int]) -> Take:
+    """`base`, with some parts moving against their parents as they do in `take`."""
+    chosen = np.isin(np.arange(len(base.skeleton)), list(parts))[:, None]
+    rotations = np.where(chosen, take.rotations, base.rotations)
+    return replace(base, rotations=rotations, translations=np.where(chosen, take.translations, base.translations))

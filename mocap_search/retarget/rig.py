@@ -1,0 +1,144 @@
+"""A target armature with its puppet, and the bones to key for each part."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints, length
+from ..body import BoneMap, map_bones
+from ..body.figure import Figure
+from ..errors import MocapError
+from ..motion import Skeleton, Take, kinematics, quaternions
+from . import rigify
+from .armature import Armature, Control
+from .geometry import UP, headings, tilt
+from .puppet import Puppet, make_puppet
+from .source import Source
+
+Poses = tuple[Floats, Floats]
+"""World rotations (frames, bones, 4) and positions (frames, bones, 3) of all of an armature's bones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    armature: Armature
+    puppet: Puppet
+    controls: dict[int, Control]
+    """The bones to key."""
+    seats: Ints
+    """For each bone that the puppet was made from, the armature's bone that shows where it is."""
+    turners: Ints
+    """And the one that shows how it is turned."""
+    hinges: dict[tuple[int, int, int], Floats] = field(default_factory=dict)
+    twin: Callable[[Take], Poses] | None = None
+    """Where the source has this very skeleton: its poses as ours, bone for bone."""
+
+    def read(self, poses: Poses, fps: float) -> Take:
+        """The puppet's take for evaluated poses of the armature."""
+        return self.puppet.wearing(*_shown(self.armature, self.seats, self.turners, poses), fps)
+
+    def movers(self, *, lower: bool = False) -> set[int]:
+        """The bones that have a say in the body's pose, or in that of the hips and legs."""
+        puppet, names = self.puppet, self.armature.skeleton.names
+        parts = [puppet.roles["hips"], *(part for thigh in puppet.sides("thigh") for part in puppet.below(thigh))]
+        bones = self.seats[puppet.bones[parts] if lower else puppet.bones].tolist()
+        if self.armature.is_rigify:
+            skin = tuple(f"DEF-{names[bone][4:]}" for bone in bones if names[bone].startswith("ORG-"))
+            skin += tuple(f"{name}.001" for name in skin if name[-1].isalpha() and name[-2] in "._")
+            # The hips' deform bone stretches to the spine, which is no reason to call that part of the legs.
+            bones += [bone for bone, name in enumerate(names) if name in skin[lower:]]
+        return self.armature.movers(bones)
+
+    @cached_property
+    def rest(self) -> Poses:
+        """One frame of the puppet's parts in the world, in the armature's rest pose."""
+        rotations, positions = self.armature.skeleton.rest
+        return self.read((rotations[None], positions[None] + self.armature.origin), 1.0).world()
+
+    @cached_property
+    def _stands(self) -> bool:
+        rotations, positions = self.rest
+        drop = positions[0, self.puppet.sides("thigh"), 2] - positions[0, self.puppet.sides("foot"), 2]
+        return bool(drop.min() > 0.8 * self.puppet.leg_length and tilt(rotations[0, self.puppet.roles["hips"]]) < 0.5)
+
+    @cached_property
+    def floor(self) -> float:
+        """Under the rest pose's soles; but the origin's height for a rig that rests sunk to the hips, as BVHs do."""
+        origin, leg = float(self.armature.origin[2]), self.puppet.leg_length
+        soles = float(self.rest[1][0, self.puppet.sides("foot"), 2].mean()) - self.puppet.ankle_height
+        return soles if self._stands and (soles > origin - 0.3 * leg or abs(soles) < 0.15 * leg) else origin
+
+    @cached_property
+    def home(self) -> tuple[float, Floats]:
+        """The rest pose's heading, and the point of the floor under its hips."""
+        hips = self.puppet.roles["hips"]
+        spot = self.rest[1][0, hips] if self._stands else self.armature.origin
+        return float(headings(self.rest[0][:, hips])[0]) * self._stands, spot + (self.floor - spot[2]) * UP
+
+
+def fit(armature: Armature, *, watch: Callable[[], Poses | None], source: Source | None = None) -> Rig:
+    """Map an armature. `watch` gives some poses of its own motion, and is asked only if its rest doesn't stand."""
+    skeleton = armature.skeleton
+    try:
+        if armature.is_rigify:
+            skeleton, bone_map, seats, turners = rigify.anatomy(armature)
+        else:
+            seats = turners = np.arange(len(skeleton))
+            bone_map = map_bones(skeleton, overrides=armature.overrides)
+    except MocapError as error:
+        raise MocapError(f"{armature.name}: {error}") from None
+    twin, shared = _twin(source, skeleton, bone_map) if source and not armature.is_rigify else (None, [])
+    stands = Figure.at_rest(skeleton, bone_map).stands()
+    poses = twin(source.evidence) if twin and source else None if stands else watch()
+    evidence = None
+    if poses:
+        local = kinematics.to_local(skeleton.parents, *_shown(armature, seats, turners, poses))
+        evidence = Take(armature.name, skeleton, 1.0, *local)
+    puppet = make_puppet(skeleton, bone_map, evidence=evidence, extras=shared)
+    if armature.is_rigify:
+        controls, hinges = rigify.controls(armature, puppet, seats)
+        return Rig(armature, puppet, controls, seats, turners, hinges)
+    real = np.flatnonzero(~puppet.shifts.any(axis=1)).tolist()[::-1]
+    return Rig(armature, puppet, {int(puppet.bones[part]): Control(part) for part in real}, seats, turners, twin=twin)
+
+
+def _shown(armature: Armature, seats: Ints, turners: Ints, poses: Poses) -> Poses:
+    rest = armature.skeleton.rest[0]
+    regrip = quaternions.multiply(quaternions.inverse(rest[turners]), rest[seats])
+    return quaternions.multiply(poses[0][:, turners], regrip), poses[1][:, seats]
+
+
+def _twin(source: Source, skeleton: Skeleton, bone_map: BoneMap) -> tuple[Callable[[Take], Poses] | None, list[int]]:
+    """If the two rest poses are one but for axes and units: a copier of poses, and the bones that it covers."""
+    theirs = {name: bone for bone, name in enumerate(source.take.skeleton.names)}
+    ours = [bone for bone, name in enumerate(skeleton.names) if name in theirs]
+    if source.mirrored or not {*bone_map.bones.values(), *bone_map.spine} <= set(ours):
+        return None, []
+    others = [theirs[skeleton.names[bone]] for bone in ours]
+    (their_turns, their_joints), (our_turns, our_joints) = source.take.skeleton.rest, skeleton.rest
+    body = [ours.index(bone) for bone in bone_map.bones.values()]
+    a, b = (joints[body] - joints[body].mean(axis=0) for joints in (their_joints[others], our_joints[ours]))
+    u, _, v = np.linalg.svd(b.T @ a)  # Kabsch's best rotation
+    turn = quaternions.from_matrix(u @ np.diag([1, 1, np.linalg.det(u @ v)]) @ v)
+    scale = float(np.linalg.norm(b) / np.linalg.norm(a))
+    if length(quaternions.rotate(turn, a) * scale - b).max() > 0.002 * length(b).max():
+        return None, []
+    regrip = quaternions.multiply(quaternions.inverse(quaternions.multiply(turn, their_turns[others])), our_turns[ours])
+    is_shared = np.isin(np.arange(len(skeleton)), ours)
+
+    def copy(take: Take) -> Poses:
+        rotations, positions = (np.tile(each, (take.frames, 1, 1)) for each in skeleton.rest)
+        turns, joints = take.world()
+        rotations[:, ours], positions[:, ours] = (
+            quaternions.multiply(turns[:, others], regrip),
+            joints[:, others] * scale,
+        )
+        for bone in np.flatnonzero(~is_shared & (skeleton.parents >= 0)):
+            parent = skeleton.parents[bone]
+            rotations[:, bone] = quaternions.multiply(rotations[:, parent], skeleton.rest_rotations[bone])
+            positions[:, bone] = positions[:, parent] + quaternions.rotate(rotations[:, parent], skeleton.offsets[bone])
+        return rotations, positions
+
+    return copy, ours

@@ -1,0 +1,78 @@
+"""A range of a take, made ready to be put on a rig."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..body import BoneMap, Stance, find_stance, map_bones
+from ..body.body import other_side
+from ..body.figure import Figure
+from ..errors import MocapError
+from ..motion import Take, quaternions
+from .puppet import Puppet, make_puppet
+
+_EVIDENCE_FRAMES = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    take: Take
+    start: float
+    end: float
+    mirrored: bool
+    bone_map: BoneMap
+    stance: Stance
+
+    @property
+    def earliest(self) -> float:
+        return self.stance.first_frame / self.take.fps
+
+    def at(self, seconds: Floats, fps: float) -> Take:
+        """The poses at these times, Z up."""
+        take = self.take.at(seconds, fps)
+        rotations, translations = take.rotations.astype(float), take.translations.astype(float)
+        tops = take.skeleton.parents < 0
+        rotations[:, tops] = quaternions.multiply(self.stance.upright, rotations[:, tops])
+        translations[:, tops] = quaternions.rotate(self.stance.upright, translations[:, tops])
+        return replace(take, rotations=rotations, translations=translations)
+
+    @cached_property
+    def evidence(self) -> Take:
+        """Frames from all over the take, which show how its joints bend and how its feet lie."""
+        stands_at_rest = Figure.at_rest(self.take.skeleton, self.bone_map).stands()
+        first = self.stance.first_frame if stands_at_rest else 0
+        frames = np.unique(np.linspace(first, self.take.frames - 1, _EVIDENCE_FRAMES).round())
+        return self.at(frames / self.take.fps, 1.0)
+
+    @cached_property
+    def puppet(self) -> Puppet:
+        return make_puppet(self.take.skeleton, self.bone_map, evidence=self.evidence)
+
+
+def choose(
+    take: Take,
+    start: float | None = None,
+    end: float | None = None,
+    *,
+    mirrored: bool = False,
+    overrides: Mapping[str, str] | None = None,
+) -> Source:
+    """Seconds `start` to `end` of a take, by default all of it but an added T-pose."""
+    try:
+        bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
+    except MocapError as error:
+        raise MocapError(f"{take.label}: {error}") from None
+    stance = find_stance(take, bone_map)
+    if stance.sides_swapped:
+        bone_map = replace(bone_map, bones={other_side(role): bone for role, bone in bone_map.bones.items()})
+    start, end = start or 0.0, take.duration if end is None else end
+    if not -1e-6 <= start <= take.duration + 1e-4 or not start <= end:
+        raise MocapError(
+            f"{take.label}: the range {start:g} to {end:g} s is empty or outside the take. "
+            f"Choose one within 0 to {take.duration:.2f} s."
+        )
+    start = min(max(start, stance.first_frame / take.fps), take.duration)
+    return Source(take, start, min(max(end, start), take.duration), mirrored, bone_map, stance)

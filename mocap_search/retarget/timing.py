@@ -1,0 +1,38 @@
+"""Giving a hit the timing of the range that it replaces."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..body import Body
+from ..motion import quaternions
+from .geometry import blur, yaw
+from .joins import distances
+
+
+def eased(seconds: Floats, frames: int, fps: float) -> Floats:
+    """A warping path spread over `frames`, with its stalls and skips smoothed into changes of speed."""
+    spread = np.interp(np.linspace(0, 1, frames), np.linspace(0, 1, len(seconds)), seconds)
+    return np.maximum.accumulate(blur(spread, 0.1 * fps))
+
+
+def through_poses(query: Body, times: Floats, hit: Body, frames: int, fps: float) -> Floats:
+    """The hit's second for each of `frames`, so that it passes through the query's poses at their `times`."""
+    keys = _shapes(query)[[query.frame(time) for time in times]]
+    pace = (times - times[0]) / max(times[-1] - times[0], 1e-9)
+    total = distances(keys, _shapes(hit)) + 0.5 * np.abs(pace[:, None] - np.linspace(0, 1, hit.frames))
+    for key in range(1, len(keys)):
+        total[key] += np.concatenate([[1e3], np.minimum.accumulate(total[key - 1])[:-1]])
+    matches = [int(total[-1].argmin())]
+    for row in total[-2::-1]:
+        matches.insert(0, int(row[: max(matches[0], 1)].argmin()))
+    # Before the first pose and after the last, the hit plays at its own speed.
+    knots = np.concatenate([[-1e3], times, [1e3]])
+    values = np.array([hit.time(frame) for frame in matches])
+    values = np.concatenate([[values[0] - 1e3 - times[0]], values, [values[-1] + 1e3 - times[-1]]])
+    return np.clip(blur(np.interp(np.arange(frames) / fps, knots, values), 0.05 * fps), hit.start, hit.end)
+
+
+def _shapes(body: Body) -> Floats:
+    across = body["hip.L"] - body["hip.R"]
+    ahead = yaw(-np.arctan2(across[:, 1], across[:, 0]))[:, None]
+    return quaternions.rotate(ahead, body.positions - body["hips"][:, None]).reshape(body.frames, -1)

@@ -1,0 +1,90 @@
+"""The real motions and characters that the clip tools use."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import addon_utils
+import bpy
+from mathutils import Vector
+
+from tests.blender.clips import measures
+
+MOTIONS = {
+    "walk": ("cmu-amc/35_01.amc", 0.0, 2.9),
+    "kick": ("rigs/vicon/frontkick001.bvh", 1.0, 5.0),
+    "cartwheel": ("cmu/labelled/49_06.bvh", 0.0, -1),
+    "stairs": ("cmu/labelled/83_27.bvh", 0.0, -1),
+    "sit": ("cmu/labelled/143_18.bvh", 0.0, -1),
+}
+_ROLES = ("upper_arm", "forearm", "hand", "thigh", "shin", "foot", "toe")
+_BONES = {
+    "mixamo": ("mixamorig:Hips mixamorig:Head", "mixamorig:{Side}", "Arm ForeArm Hand UpLeg Leg Foot ToeBase", ""),
+    "unreal": ("pelvis head", "", "upperarm lowerarm hand thigh calf foot ball", "_{s}"),
+    "kaykit": ("hips head", "", "upperarm lowerarm wrist upperleg lowerleg foot toes", ".{s}"),
+    "bvh": ("Hips Head", "{Side}", "Arm ForeArm Hand Thigh Shin Foot Toe", ""),
+    "rigify": ("DEF-spine DEF-spine.006", "DEF-", "upper_arm forearm hand thigh shin foot toe", ".{S}"),
+}
+TARGETS = tuple(_BONES)
+
+
+@dataclass
+class Character:
+    rig: bpy.types.Object
+    bones: dict[str, str]
+    heels: dict[str, Vector]
+    ball_height: float
+    keeps_own_take: bool = False
+
+    def clear(self) -> None:
+        """No clips, and the rest pose. A rig whose rest doesn't stand keeps its own take, ending before frame 1."""
+        data = self.rig.animation_data_create()
+        for track in list(data.nla_tracks)[self.keeps_own_take :]:
+            data.nla_tracks.remove(track)
+        data.action = None
+        for bone in self.rig.pose.bones:
+            bone.matrix_basis.identity()
+        bpy.context.scene.frame_set(1)
+
+    def motion(self, first: float, last: float) -> measures.Motion:
+        return measures.of_rig(self.rig, self.bones, first, last, self.heels)
+
+
+def load_character(name: str, data: Path, mixamo: Path, *, skinned: bool = False) -> Character:
+    """In an empty file at 30 frames a second."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    if name == "rigify":
+        addon_utils.enable("rigify", default_set=True)
+        bpy.ops.object.armature_human_metarig_add()
+        metarig = bpy.context.object
+        bpy.ops.pose.rigify_generate()
+        bpy.data.objects.remove(metarig)
+    elif name == "kaykit":
+        bpy.ops.import_scene.gltf(filepath=str(data / "rigs/game_packs/kaykit_Mage.glb"), disable_bone_shape=True)
+    elif name == "bvh":
+        bpy.ops.import_anim.bvh(filepath=str(data / "rigs/rokoko/walking.bvh"), global_scale=0.01)
+    else:
+        bpy.ops.import_scene.fbx(filepath=str(mixamo if name == "mixamo" else data / "rigs/unreal/ThirdPersonRun.FBX"))
+    scene = bpy.context.scene
+    scene.render.fps, scene.render.fps_base = 30, 1
+    for mesh in [obj for obj in scene.objects if obj.type == "MESH" and not skinned]:
+        bpy.data.objects.remove(mesh)
+    rig = bpy.context.view_layer.objects.active = next(obj for obj in scene.objects if obj.type == "ARMATURE")
+    trunk, prefix, limbs, suffix = _BONES[name]
+    bones = dict(zip(("hips", "head"), trunk.split(), strict=True))
+    for side in ("Left", "Right"):
+        for role, limb in zip(_ROLES, limbs.split(), strict=True):
+            bones[f"{role}.{side[0]}"] = (prefix + limb + suffix).format(Side=side, S=side[0], s=side[0].lower())
+    scene.frame_set(1)
+    if name != "bvh":
+        heels = {side: measures.rest_heel(rig, bones[f"foot.{side}"]) for side in "LR"}
+        who = Character(rig, bones, heels, (rig.matrix_world @ rig.data.bones[bones["toe.L"]].head_local).z)
+    else:
+        # Its first frame is a T-pose. It states no floor, so the ball joint is taken to be 2.2 cm above that.
+        feet = {side: rig.pose.bones[bones[f"foot.{side}"]].matrix for side in "LR"}
+        drop = Vector((0, 0, feet["L"].translation.z - rig.pose.bones[bones["toe.L"]].head.z + 0.022))
+        heels = {side: foot.inverted() @ (foot.translation - drop) for side, foot in feet.items()}
+        strip = rig.animation_data.nla_tracks.new().strips.new("own", -500, rig.animation_data.action)
+        strip.extrapolation = "NOTHING"
+        who = Character(rig, bones, heels, 0.022, keeps_own_take=True)
+    who.clear()
+    return who
