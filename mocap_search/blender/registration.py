@@ -1,37 +1,90 @@
 """Adding the extension to Blender, and taking all of it away again."""
 
-import importlib
-import importlib.util
+from collections.abc import Callable
+from typing import Any
 
 import bpy
+from bpy.app.handlers import persistent
 
-from . import settings
+from ..formats.blender import use_binary
+from . import clips, history, jobs, libraries, preferences, watch
+from .operators import base, bone_maps, indexing, searching, viewing
+from .preview import viewport
+from .rows import HitRow
+from .session import session
+from .settings import Settings
+from .ui import details, main, menus, upkeep
+
+_MODULES = (preferences, indexing, searching, viewing, bone_maps, menus, main, details, upkeep)
+_CLASSES: tuple[Any, ...] = (HitRow, Settings, *(each for module in _MODULES for each in module.CLASSES))
+_PROPERTIES = (
+    (bpy.types.Scene, "mocap_search", Settings),
+    (bpy.types.WindowManager, "mocap_search_bones", bone_maps.BoneMapEditor),
+)
+_command: Any = None
 
 
-class MOCAP_SEARCH_PT_main(bpy.types.Panel):
-    bl_space_type, bl_region_type, bl_category, bl_label = "VIEW_3D", "UI", "Mocap", "Mocap Search"
-
-    def draw(self, context):
-        pass
-
-
-CLASSES = (settings.HitRow, settings.Settings, MOCAP_SEARCH_PT_main)
+def _drop_everything(*_: object) -> None:
+    jobs.stop_all()
+    watch.stop()
+    bone_maps.close()
+    session.clear()
 
 
-def _clips(verb: str) -> None:
-    if importlib.util.find_spec(".clips", __package__):
-        getattr(importlib.import_module(".clips", __package__), verb, lambda: None)()
+def _end_modes(*_: object) -> None:
+    viewport.take_over(None)
+
+
+def _before_undo(*_: object) -> None:
+    _end_modes()
+    history.keep()
+
+
+def _after_undo(*_: object) -> None:
+    history.bring_back()
+
+
+_HANDLERS: dict[str, Callable[..., None]] = {
+    "load_pre": _drop_everything,
+    "save_pre": _end_modes,
+    "undo_pre": _before_undo,
+    "redo_pre": _before_undo,
+    "undo_post": _after_undo,
+    "redo_post": _after_undo,
+}
+
+
+def _run_command(arguments: list[str]) -> int:
+    from ..cli import main as run
+
+    return run(arguments)
 
 
 def register() -> None:
-    for each in CLASSES:
+    global _command
+    use_binary(bpy.app.binary_path)
+    for each in _CLASSES:
         bpy.utils.register_class(each)
-    bpy.types.Scene.mocap_search = bpy.props.PointerProperty(type=settings.Settings)
-    _clips("register")
+    for owner, name, group in _PROPERTIES:
+        setattr(owner, name, bpy.props.PointerProperty(type=group))
+    clips.register()
+    menus.attach()
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).append(persistent(handler))
+    _command = bpy.utils.register_cli_command("mocap_search", _run_command)
 
 
 def unregister() -> None:
-    _clips("unregister")
-    del bpy.types.Scene.mocap_search
-    for each in reversed(CLASSES):
+    _drop_everything()
+    libraries.open_library.cache_clear()
+    if bpy.app.timers.is_registered(base.choose_tab):
+        bpy.app.timers.unregister(base.choose_tab)
+    bpy.utils.unregister_cli_command(_command)
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).remove(handler)
+    menus.detach()
+    clips.unregister()
+    for owner, name, _ in _PROPERTIES:
+        delattr(owner, name)
+    for each in reversed(_CLASSES):
         bpy.utils.unregister_class(each)

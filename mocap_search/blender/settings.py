@@ -1,36 +1,145 @@
 """What the panel keeps in the scene: `scene.mocap_search`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    BoolVectorProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    StringProperty,
+)
+
+from ..features.parts import SINGLE_PARTS
+from . import ranges
+from .rows import HitRow
+
+SCOPES = (
+    ("ONE", "One Library", "The folder or .blend file in `library`"),
+    ("FILE", "This File", "The armature actions of the open file"),
+    ("ALL", "All Libraries", "Every library that is ticked in the preferences"),
+)
+_METHODS = (
+    ("best", "Best", "Compare the whole motion, allowing for other timing. Right for most searches"),
+    ("exact", "Exact", "The same relations between limbs, in just the same order"),
+    ("fuzzy", "Fuzzy", "The same main relations between limbs, with freedom in between"),
+    ("keyframes", "Keyframes", "Motion that passes through the same few poses"),
+)
+FEATURE_METHODS = ("exact", "fuzzy", "keyframes")
+_PREVIEWS = (
+    ("LOOP", "Loop", "Play the selected hit over and over beside the character"),
+    ("LOCK", "Sync", "Lock the selected hit to the timing of your range, so that it follows as you scrub"),
+    ("OFF", "Off", "Show no stick figure"),
+)
 
 
-class HitRow(bpy.types.PropertyGroup):
-    if TYPE_CHECKING:
-        library: str
-        file: str
-        take: str
-        start: float
-        end: float
-        score: float
-        mirrored: bool
-    else:
-        library: StringProperty()
-        file: StringProperty()
-        take: StringProperty()
-        start: FloatProperty()
-        end: FloatProperty()
-        score: FloatProperty()
-        mirrored: BoolProperty()
+def _keep_range(chosen: "Settings", keep: bool) -> None:
+    if keep:
+        chosen.typed_start, chosen.typed_end = chosen.frame_start, chosen.frame_end
+    chosen.is_typed = keep
+
+
+def _typed_end(name: str, label: str, description: str) -> Any:
+    """An end of the range: the detected one until the user types over it."""
+
+    def read(self: "Settings") -> int:
+        return int(getattr(self, f"typed_{name}") if self.use_typed_range else getattr(ranges.shown, name))
+
+    def write(self: "Settings", frame: int) -> None:
+        _keep_range(self, True)
+        setattr(self, f"typed_{name}", frame)
+
+    return IntProperty(name=label, description=description, get=read, set=write, options=set())
 
 
 class Settings(bpy.types.PropertyGroup):
     if TYPE_CHECKING:
+        scope: str
         library: str
         hits: bpy.types.bpy_prop_collection_idprop[HitRow]
         active_hit: int
+        use_typed_range: bool
+        is_typed: bool
+        typed_start: int
+        typed_end: int
+        frame_start: int
+        frame_end: int
+        parts: list[bool]
+        selected_bones_only: bool
+        method: str
+        mirror: bool
+        stiffness: float
+        features: str
+        use_selected_keys: bool
+        limit: int
+        per_take: int
+        preview: str
+        refused_page: int
     else:
-        library: StringProperty()
+        scope: EnumProperty(name="Search In", items=SCOPES, options=set())
+        library: StringProperty(name="Library", description="A folder of takes, or a .blend file")
         hits: CollectionProperty(type=HitRow)
-        active_hit: IntProperty()
+        active_hit: IntProperty(
+            name="Hit", description="Click a hit to see it play. The arrow keys step through them", options=set()
+        )
+        use_typed_range: BoolProperty(
+            name="Keep Range",
+            description="Keep these frames. When off, the range follows the selected keyframes, a selected strip, "
+            "the preview range or the playhead",
+            get=lambda self: self.is_typed,
+            set=_keep_range,
+            options=set(),
+        )
+        is_typed: BoolProperty()
+        typed_start: IntProperty(default=1)
+        typed_end: IntProperty(default=49)
+        frame_start: _typed_end("start", "Start", "The first frame of the motion to search for")
+        frame_end: _typed_end("end", "End", "The last frame of the motion to search for")
+        parts: BoolVectorProperty(
+            name="Body Part",
+            description="Compare this part of the body. Travel is the hips' path, height and turning",
+            size=len(SINGLE_PARTS),
+            default=[True] * len(SINGLE_PARTS),
+            options=set(),
+        )
+        selected_bones_only: BoolProperty(
+            name="Selected Bones Only",
+            description="Compare only the body parts that the selected bones belong to",
+            options=set(),
+        )
+        method: EnumProperty(name="Method", description="How candidates are found", items=_METHODS, options=set())
+        mirror: BoolProperty(
+            name="Find Mirrored", description="Also find the motion on the other side", default=True, options=set()
+        )
+        stiffness: FloatProperty(
+            name="Stiffness",
+            description="How closely the time between key poses must agree: 1 is exactly, 0.5 allows half or double",
+            subtype="FACTOR",
+            min=0.05,
+            max=1,
+            default=0.6,
+            options=set(),
+        )
+        features: StringProperty(name="Features", description="The chosen relational features, with spaces between")
+        use_selected_keys: BoolProperty(
+            name="Use Selected Keys",
+            description="Match the poses at the selected keyframes, in place of ones that are chosen for you",
+            options=set(),
+        )
+        limit: IntProperty(name="Hits", description="The most hits to list", min=1, max=200, default=20, options=set())
+        per_take: IntProperty(
+            name="Per Take", description="The most hits from one take", min=1, max=50, default=3, options=set()
+        )
+        preview: EnumProperty(name="Preview", items=_PREVIEWS, options=set())
+        refused_page: IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())
+
+
+def of_scene(scene: bpy.types.Scene | None) -> Settings:
+    return cast(Settings, cast(Any, scene).mocap_search)
+
+
+def settings(context: bpy.types.Context) -> Settings:
+    return of_scene(context.scene)

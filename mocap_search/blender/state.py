@@ -1,17 +1,19 @@
 """What operators and panels share: the settings, the rig, the current library and the hits."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar
 
 import bpy
 
 from ..errors import MocapError
 from ..motion import Take
-from .settings import Settings
+from . import libraries, sampling
+from .bones import overrides as bone_overrides
+from .rows import HitRow
+from .session import Asked, session
+from .settings import settings
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -22,6 +24,24 @@ if TYPE_CHECKING:
     Outcome = set[OperatorReturnItems]
 else:
     Outcome = set
+
+__all__ = [
+    "Outcome",
+    "active_armature",
+    "active_row",
+    "asked",
+    "bone_overrides",
+    "current_library",
+    "find_armature",
+    "hit_at",
+    "hit_take",
+    "last_query",
+    "reports_errors",
+    "row_at",
+    "run_search",
+    "settings",
+    "show_hits",
+]
 
 AnyOperator = TypeVar("AnyOperator", bound=bpy.types.Operator)
 
@@ -42,10 +62,6 @@ def reports_errors(
     return guarded
 
 
-def settings(context: bpy.types.Context) -> Settings:
-    return cast(Settings, cast(Any, context.scene).mocap_search)
-
-
 def find_armature(context: bpy.types.Context) -> bpy.types.Object | None:
     """The active armature, or the one that deforms the active mesh."""
     active = context.view_layer.objects.active if context.view_layer else None
@@ -61,47 +77,63 @@ def active_armature(context: bpy.types.Context) -> bpy.types.Object:
     return rig
 
 
-def current_library(context: bpy.types.Context) -> Library:
-    from ..library import Library
+def current_library(context: bpy.types.Context) -> "Library":
+    """The current library, or the first of several."""
+    return libraries.open_library(libraries.paths(context)[0])
 
-    return Library(bpy.path.abspath(settings(context).library))
 
-
-def hit_at(context: bpy.types.Context, index: int) -> Hit:
-    """A row of the hit list as the user has trimmed it; -1 is the selected row."""
-    from ..search import Hit
-
+def row_at(context: bpy.types.Context, index: int) -> HitRow:
+    """A row of the hit list; -1 is the selected one."""
     rows = settings(context).hits
     index = settings(context).active_hit if index == -1 else index
+    if not rows:
+        raise MocapError("There are no hits yet. Search first.")
     if not 0 <= index < len(rows):
-        raise MocapError(f"There is no hit {index}: the list has {len(rows)}. Search first, and count from 0.")
-    row = rows[index]
-    return Hit(row.library, row.file, row.take, row.start, row.end, row.score, row.mirrored)
+        raise MocapError(f"There is no hit {index}: the list has {len(rows)}, counted from 0.")
+    return rows[index]
 
 
-def hit_take(context: bpy.types.Context, hit: Hit) -> Take:
+def active_row(context: bpy.types.Context) -> HitRow | None:
+    chosen = settings(context)
+    return chosen.hits[chosen.active_hit] if 0 <= chosen.active_hit < len(chosen.hits) else None
+
+
+def hit_at(context: bpy.types.Context, index: int) -> "Hit":
+    """A row's hit, as the user has trimmed it."""
+    return row_at(context, index).hit()
+
+
+def hit_take(context: bpy.types.Context, hit: "Hit") -> Take:
     """The whole take that a hit lies in, with every bone."""
-    from ..library import Library
-
-    return Library(Path(hit.library)).source(hit)
-
-
-def bone_overrides(context: bpy.types.Context, rig: bpy.types.Object) -> dict[str, str]:
-    """The user's corrections to the rig's bone map."""
-    return {}
+    if libraries.is_open_file(hit.library):
+        return sampling.action_take(hit.take)
+    return libraries.open_library(Path(hit.library)).source(hit)
 
 
-def last_query(context: bpy.types.Context) -> tuple[Query, tuple[int, int]] | None:
+def asked(context: bpy.types.Context) -> Asked | None:
+    return session.asked.get(context.scene.session_uid) if context.scene else None
+
+
+def last_query(context: bpy.types.Context) -> "tuple[Query, tuple[int, int]] | None":
     """The query behind the hits and the scene frames that it was sampled from, if it was."""
-    return None
+    last = asked(context)
+    return (last.query, last.frames) if last and last.frames else None
 
 
-def run_search(context: bpy.types.Context, query: Query) -> None:
-    """Search the current library and fill the hit list."""
-    hits = current_library(context).search(query)
-    rows = settings(context).hits
-    rows.clear()
+def show_hits(context: bpy.types.Context, hits: "Sequence[Hit]", source: Asked | None) -> None:
+    assert context.scene
+    chosen = settings(context)
+    chosen.hits.clear()
     for hit in hits:
-        row = rows.add()
-        row.library, row.file, row.take = str(hit.library), hit.file, hit.take
-        row.start, row.end, row.score, row.mirrored = hit.start, hit.end, hit.score, hit.mirrored
+        chosen.hits.add().hold(hit)
+    chosen.active_hit = 0
+    session.asked.pop(context.scene.session_uid, None)
+    if source:
+        session.asked[context.scene.session_uid] = source
+
+
+def run_search(context: bpy.types.Context, query: "Query") -> None:
+    """Search the current libraries now, and fill the hit list."""
+    from . import finding, jobs
+
+    jobs.run("search", lambda job: finding.find(job, Asked(query)))

@@ -77,3 +77,14 @@ def heads_at(rig, frame):
     """Each bone's evaluated world position at a frame, by name."""
     bpy.context.scene.frame_set(frame)
     return {bone.name: np.array(rig.matrix_world @ bone.head) for bone in rig.pose.bones}
+
+
+def select_bones(rig, *names):
+    for bone in rig.pose.bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = bone.name in names
+
+
+def select_keys(rig, frames):
+    for curve in fcurves(rig.animation_data.action):
+        points = curve.keyframe_points
+        points.foreach_set("select_control_point", [round(point.co.x) in frames for point in points])

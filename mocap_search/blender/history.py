@@ -1,0 +1,55 @@
+"""Keeping the hits through undo. A search is no edit, so undoing an edit should not take its results away."""
+
+from typing import Any
+
+import bpy
+
+from .settings import of_scene
+
+_Stored = dict[str, Any]
+_kept: dict[int, _Stored] = {}
+
+
+def _values(group: bpy.types.PropertyGroup) -> _Stored:
+    """The properties that hold a value of their own; `DERIVED` names those that only show others."""
+    return {
+        each.identifier: _plain(getattr(group, each.identifier))
+        for each in group.bl_rna.properties
+        if each.identifier not in ("rna_type", *getattr(group, "DERIVED", ()))
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bpy.types.bpy_prop_collection):
+        return [_values(item) for item in value]
+    return tuple(value) if isinstance(value, bpy.types.bpy_prop_array) else value
+
+
+def _restore(group: bpy.types.PropertyGroup, stored: _Stored) -> None:
+    for name, value in stored.items():
+        if _plain(getattr(group, name)) == value:
+            continue
+        if isinstance(value, list):
+            getattr(group, name).clear()
+            for item in value:
+                _restore(getattr(group, name).add(), item)
+        else:
+            setattr(group, name, value)
+
+
+_KEPT = ("scope", "library", "hits", "active_hit")
+
+
+def _local_scenes() -> list[bpy.types.Scene]:
+    return [scene for scene in bpy.data.scenes if not scene.library]
+
+
+def keep() -> None:
+    _kept.clear()
+    for scene in _local_scenes():
+        _kept[scene.session_uid] = {name: _plain(getattr(of_scene(scene), name)) for name in _KEPT}
+
+
+def bring_back() -> None:
+    for scene in _local_scenes():
+        _restore(of_scene(scene), _kept.pop(scene.session_uid, {}))

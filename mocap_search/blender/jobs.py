@@ -1,0 +1,154 @@
+"""Slow work that leaves Blender usable: generators that a timer steps, and threads that they wait for.
+
+A script runs the same generators to their end, so there is one code path.
+"""
+
+import threading
+import time
+import traceback
+from collections.abc import Callable, Generator
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import bpy
+
+from ..errors import MocapError
+from .session import Notice, redraw, session
+
+Result = TypeVar("Result")
+Steps = Generator[None, None, Result]
+
+_TICK = 0.02
+_REDRAW_EVERY = 0.1
+_GRACE = 10.0
+"""Seconds that a cancelled thread gets to close its workers."""
+
+
+def spawn(work: Callable[[], Result]) -> Future[Result]:
+    """Run `work`, which must not touch bpy, on a thread that never holds up Blender's exit."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="mocap_search", daemon=True).start()
+    return future
+
+
+@dataclass
+class Job:
+    blocking: bool
+    label: str = ""
+    share: float = 0.0
+    """How much is done, from 0 to 1."""
+    cancel: threading.Event = field(default_factory=threading.Event)
+
+    def off_thread(self, work: Callable[[], Result], *, heeds_cancel: bool = False) -> Steps[Result]:
+        """Wait for `work`. If the job is dropped, work that heeds `cancel` is let finish; other work is left behind."""
+        if self.blocking:
+            return work()
+        future = spawn(work)
+        try:
+            while not future.done():
+                yield
+        finally:
+            if heeds_cancel:
+                wait([future], timeout=_GRACE)
+        return future.result()
+
+
+Work = Callable[[Job], Steps[Notice | None]]
+"""A job's steps; what they return is shown to the user."""
+
+_running: dict[str, tuple[Job, Steps[Notice | None]]] = {}
+_last_redraw = 0.0
+
+
+def running(name: str) -> Job | None:
+    return _running[name][0] if name in _running else None
+
+
+def any_running() -> bool:
+    return bool(_running)
+
+
+def finish(steps: Steps[Result]) -> Result:
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            result: Result = end.value
+            return result
+
+
+def run(name: str, work: Work) -> Notice | None:
+    """Do the work now, in place of any job of that name."""
+    stop(name)
+    notice = finish(work(Job(blocking=True)))
+    _announce(name, notice)
+    return notice
+
+
+def start(name: str, work: Work) -> None:
+    """Do the work in the background, in place of any job of that name."""
+    stop(name)
+    job = Job(blocking=False)
+    _running[name] = job, work(job)
+    # The first step runs now, so that it sees the caller's context.
+    _step(name)
+    if not bpy.app.timers.is_registered(tick):
+        bpy.app.timers.register(tick, first_interval=_TICK, persistent=True)
+
+
+def stop(name: str) -> None:
+    if name in _running:
+        job, steps = _running.pop(name)
+        job.cancel.set()
+        steps.close()
+    _announce(name, None)
+
+
+def stop_all() -> None:
+    for name in list(_running):
+        stop(name)
+    if bpy.app.timers.is_registered(tick):
+        bpy.app.timers.unregister(tick)
+
+
+def tick() -> float | None:
+    global _last_redraw
+    for name in list(_running):
+        if name in _running:
+            _step(name)
+    if time.monotonic() - _last_redraw > _REDRAW_EVERY:
+        _last_redraw = time.monotonic()
+        redraw("UI")
+    return _TICK if _running else None
+
+
+def _step(name: str) -> None:
+    try:
+        next(_running[name][1])
+        return
+    except StopIteration as end:
+        notice = end.value
+    except MocapError as error:
+        notice = Notice(str(error), is_error=True)
+    except Exception as error:
+        # A fault of ours must not kill the timer that the other jobs run on.
+        traceback.print_exc()
+        notice = Notice(f"This failed unexpectedly ({error!r}). The system console has the details.", is_error=True)
+    del _running[name]
+    _announce(name, notice)
+
+
+def _announce(name: str, notice: Notice | None) -> None:
+    if notice:
+        session.notices[name] = notice
+    else:
+        session.notices.pop(name, None)
+    redraw()

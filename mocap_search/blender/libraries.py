@@ -1,0 +1,112 @@
+"""Which libraries the panel is pointed at, and what is known about them."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import bpy
+
+from ..errors import MocapError
+from .preferences import library_entries, preferences
+from .settings import settings
+
+if TYPE_CHECKING:
+    from ..library import Library
+
+
+def absolute(path: str) -> Path:
+    """A path as Blender's users write it: `//` is the open file's folder."""
+    if path.startswith("//") and not bpy.data.filepath:
+        raise MocapError(f"{path} is relative to this file, which has not been saved. Save it, or give a full path.")
+    return Path(os.path.abspath(Path(bpy.path.abspath(path)).expanduser()))  # noqa: PTH100 - links stay as named.
+
+
+def is_open_file(path: str | Path) -> bool:
+    return bool(bpy.data.filepath) and Path(path) == absolute(bpy.data.filepath)
+
+
+def paths(context: bpy.types.Context) -> tuple[Path, ...]:
+    """The current libraries, found without touching the disk. There is at least one."""
+    chosen, entries, kept = settings(context), library_entries(), preferences()
+    if chosen.scope == "FILE":
+        if not bpy.data.filepath:
+            raise MocapError("Save this file first: its index is kept beside it.")
+        return (absolute(bpy.data.filepath),)
+    if chosen.scope == "ALL":
+        if ticked := tuple(dict.fromkeys(absolute(entry.path) for entry in entries if entry.use)):
+            return ticked
+        raise MocapError("No library is ticked in the preferences. Tick one, or choose a single library.")
+    if chosen.library:
+        return (absolute(chosen.library),)
+    if kept and entries:
+        return (absolute(entries[min(kept.active_library, len(entries) - 1)].path),)
+    raise MocapError("No library is chosen yet. Choose a folder of takes, or try the starter library.")
+
+
+def is_chosen(context: bpy.types.Context) -> bool:
+    return bool(settings(context).scope != "ONE" or settings(context).library or library_entries())
+
+
+def name_of(path: Path) -> str:
+    listed = (entry.name for entry in library_entries() if Path(entry.path) == path)
+    return next(listed, "") or path.name or str(path)
+
+
+def title(context: bpy.types.Context) -> str:
+    if named := {"FILE": "This File", "ALL": "All Libraries"}.get(settings(context).scope):
+        return named
+    try:
+        return name_of(paths(context)[0])
+    except MocapError:
+        return settings(context).library or "Choose Library"
+
+
+@lru_cache(maxsize=16)
+def open_library(path: Path) -> Library:
+    """One Library for each path, so that what a search loads is there for the next one."""
+    from ..library import Library
+
+    return Library(path)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    library: Path
+    file: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    takes: int = 0
+    seconds: float = 0.0
+    changed: int = 0
+    """Files that are new, changed or gone since the last update."""
+    refused: tuple[Refusal, ...] = ()
+    problems: tuple[str, ...] = ()
+    """Why a library can't be read."""
+    unindexed: int = 0
+
+
+def summarise(chosen: tuple[Path, ...]) -> Summary:
+    """Reads the disk, so it belongs on a thread."""
+    from ..index.sidecar import NotIndexed
+
+    takes, seconds, changed, unindexed = 0, 0.0, 0, 0
+    refused: list[Refusal] = []
+    problems = []
+    for path in chosen:
+        try:
+            library = open_library(path)
+            info = library.info()
+            takes, seconds = takes + info.takes, seconds + info.seconds
+            refused += [Refusal(path, problem.file, problem.reason) for problem in library.refused()]
+        except NotIndexed:
+            unindexed += 1
+        except MocapError as error:
+            problems.append(str(error))
+    return Summary(takes, seconds, changed, tuple(refused), tuple(problems), unindexed)

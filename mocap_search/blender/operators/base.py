@@ -1,0 +1,74 @@
+"""What our operators share: saying why they are grey, and running as a job."""
+
+import contextlib
+from typing import ClassVar
+
+import bpy
+
+from ...errors import MocapError
+from .. import jobs
+from ..session import TAB, Notice, areas, region_of, shows_panel
+from ..state import Outcome, reports_errors
+
+
+class Operator(bpy.types.Operator):
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        """Raises a MocapError that says what is missing. It runs on every redraw, so it must be quick."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        try:
+            cls.check_ready(context)
+        except MocapError as error:
+            cls.poll_message_set(str(error))
+            return False
+        return True
+
+
+class JobOperator(Operator):
+    """A click starts the work in the background; a script waits for it."""
+
+    job_name: ClassVar[str]
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        """The work outlives this operator, so it must hold neither `self` nor any Blender data."""
+        raise NotImplementedError
+
+    @reports_errors
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        self.tell(jobs.run(self.job_name, self.work(context)))
+        return {"FINISHED"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return self.execute(context) if bpy.app.background else self.begin(context)
+
+    @reports_errors
+    def begin(self, context: bpy.types.Context) -> Outcome:
+        jobs.start(self.job_name, self.work(context))
+        show_panel()
+        return {"FINISHED"}
+
+    def tell(self, notice: Notice | None) -> None:
+        if notice:
+            self.report({"WARNING" if notice.is_error else "INFO"}, notice.text)
+
+
+def show_panel() -> None:
+    """Open the Mocap tab in the largest viewport, unless one shows it: progress and results appear there."""
+    viewports = [area for _, area in areas("VIEW_3D")]
+    if viewports and not any(map(shows_panel, viewports)):
+        space = max(viewports, key=lambda area: area.width * area.height).spaces.active
+        assert isinstance(space, bpy.types.SpaceView3D)
+        space.show_region_ui = True
+        # A sidebar has no tabs until it has been drawn.
+        bpy.app.timers.register(choose_tab, first_interval=0.1)
+
+
+def choose_tab() -> None:
+    viewports = [area for _, area in areas("VIEW_3D")]
+    if viewports:
+        sidebar = region_of(max(viewports, key=lambda area: area.width * area.height), "UI")
+        with contextlib.suppress(AttributeError, TypeError):
+            sidebar.active_panel_category = TAB  # type: ignore[assignment]
+        sidebar.tag_redraw()

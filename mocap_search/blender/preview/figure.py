@@ -1,0 +1,107 @@
+"""A Body as a stick figure, seen by some camera. A dark outline keeps it readable on any background."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import JOINT, JOINTS, PARENTS, RATE, Body
+from ...motion import resampling
+from .strokes import Colour, Strokes, join, lines, polyline
+
+_OUTLINE = (0.05, 0.05, 0.06)
+_TRUNK = (0.92, 0.92, 0.9)
+_PATH = (0.35, 0.78, 0.45, 1.0)
+_LINKS = np.array([(parent, joint) for joint, parent in enumerate(PARENTS) if parent >= 0])
+_SIDE = np.array([{".L": 1, ".R": 2}.get(JOINTS[joint][-2:], 0) for joint in _LINKS[:, 1]])
+_HEAD = _LINKS[:, 1].tolist().index(JOINT["head_top"])
+_LIMB_RADIUS, _HEAD_RADIUS = 0.02, 0.085
+
+
+@dataclass(frozen=True)
+class Palette:
+    left: Colour
+    right: Colour
+
+
+@dataclass(frozen=True)
+class Camera:
+    matrix: Floats
+    """(4, 4): from a Body's metres to pixels and depth, before the division by w."""
+
+    def project(self, points: Floats) -> Floats:
+        """Pixel x, y and depth; NaN for what lies behind the camera."""
+        seen = points @ self.matrix[:, :3].T + self.matrix[:, 3]
+        projected: Floats = seen[..., :3] / np.where(seen[..., 3:] > 1e-6, seen[..., 3:], np.nan)
+        return projected
+
+    def pixels_per_metre(self, point: Floats) -> float:
+        return float(np.linalg.norm(self.matrix[0, :3] - self.project(point)[0] * self.matrix[3, :3])) / max(
+            float(self.matrix[3] @ np.append(point, 1)), 1e-6
+        )
+
+
+def heading(pose: Floats) -> float:
+    """Radians about Z, from facing -Y, of a pose (joints, 3)."""
+    leftwards = pose[JOINT["hip.L"]] - pose[JOINT["hip.R"]]
+    return float(np.arctan2(leftwards[1], leftwards[0]))
+
+
+def turn_about_z(angle: float) -> Floats:
+    cosine, sine = np.cos(angle), np.sin(angle)
+    return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
+
+
+def studio_camera(target: Floats, facing: float, pixel: tuple[float, float], pixels_per_metre: float) -> Camera:
+    """A three-quarter view from a little above, with `target` at `pixel`; the heading `facing` looks to the right."""
+    tilt = np.radians(12)
+    view = np.array([[1, 0, 0], [0, np.sin(tilt), np.cos(tilt)], [0, np.cos(tilt), -np.sin(tilt)]])
+    matrix = np.eye(4)
+    matrix[:3, :3] = pixels_per_metre * view @ turn_about_z(np.radians(55) - facing)
+    matrix[:3, 3] = np.array([*pixel, 0]) - matrix[:3, :3] @ target
+    return Camera(matrix)
+
+
+def looped(body: Body, clock: float) -> float:
+    """The frame to show at `clock` seconds; the last one is held a moment, so that the eye sees the restart."""
+    return min(clock * RATE % (body.frames + RATE / 3), body.frames - 1)
+
+
+def pose_at(body: Body, frame: float) -> Floats:
+    pose: Floats = resampling.interpolate(body.positions, np.array([frame]))[0]
+    return pose
+
+
+def ground_path(body: Body) -> Floats:
+    """The hips' path on the floor, (frames, 3)."""
+    return body["hips"] * np.array([1, 1, 0])
+
+
+def _visible(strokes: Strokes) -> Strokes:
+    return strokes.only(np.isfinite(strokes.ends).all(axis=(1, 2)) & np.isfinite(strokes.radii))
+
+
+def figure(pose: Floats, camera: Camera, palette: Palette, *, boldness: float = 1.0) -> Strokes:
+    """The bones of a pose (joints, 3), far ones first."""
+    bones = pose[_LINKS].astype(float)
+    bones[_HEAD] = bones[_HEAD].mean(axis=0) + 0.2 * (bones[_HEAD] - bones[_HEAD].mean(axis=0))
+    ends = camera.project(bones)
+    scale = camera.pixels_per_metre(pose[0])
+    radii = np.full(len(bones), max(_LIMB_RADIUS * boldness * scale, 1))
+    radii[_HEAD] = _HEAD_RADIUS * scale * boldness**0.3
+    colours = np.array([_TRUNK, palette.left[:3], palette.right[:3]])[_SIDE]
+    order = np.argsort(-ends[..., 2].mean(axis=1))
+    outline = lines(ends[..., :2], radii + np.clip(radii.min() / 3, 0.8, 1.6), (*_OUTLINE, 0.9))
+    fill = lines(ends[order, :, :2], radii[order], np.column_stack([colours[order], np.ones(len(order))]))
+    return _visible(join([outline, fill]))
+
+
+def floor_marks(body: Body, pose: Floats, camera: Camera) -> Strokes:
+    """The path on the floor, and a ring under the pose."""
+    path = ground_path(body)
+    path = np.concatenate([path[:: max(len(path) // 60, 2)], path[-1:]])
+    around = np.linspace(0, 2 * np.pi, 21)
+    ring = np.stack([pose[0, 0] + 0.2 * np.cos(around), pose[0, 1] + 0.2 * np.sin(around), 0 * around], axis=-1)
+    curves = [camera.project(points)[:, :2] for points in (ring, path)]
+    looks = ((2.0, (*_OUTLINE, 0.5)), (1.2, _PATH))
+    return _visible(join(polyline(curve, radius, colour) for radius, colour in looks for curve in curves))

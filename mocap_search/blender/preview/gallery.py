@@ -1,0 +1,150 @@
+"""The hits' stick figures and thumbnails, read from the sidecar on a thread as the list changes."""
+
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+import bpy.utils.previews
+import numpy as np
+
+from ...arrays import Floats
+from ...body import Body
+from ...errors import MocapError
+from .. import jobs, libraries
+from ..preferences import LEFT_COLOUR, RIGHT_COLOUR, preferences
+from ..rows import HitRow, take_spans
+from ..session import redraw
+from ..settings import settings
+from .figure import Palette, figure, heading, studio_camera
+from .strokes import join, raster
+
+if TYPE_CHECKING:
+    from ...search import Hit
+
+_SIZE = 128
+_BATCH = 5
+_POSES = 3
+
+_TakeKey = tuple[str, str, str, bool]
+_IconKey = tuple[_TakeKey, float, float, Palette]
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    key: _IconKey
+    take: Body | str
+    """The whole take, so that trimming is instant; or why it can't be shown."""
+    pixels: Floats | None
+
+
+_takes: dict[_TakeKey, Body | str] = {}
+_icons: dict[_IconKey, int] = {}
+_previews: bpy.utils.previews.ImagePreviewCollection | None = None
+_loading: Future[list[_Loaded]] | None = None
+
+
+def palette() -> Palette:
+    kept = preferences()
+    return Palette(tuple(kept.left_colour), tuple(kept.right_colour)) if kept else Palette(LEFT_COLOUR, RIGHT_COLOUR)
+
+
+def _take_key(row: HitRow) -> _TakeKey:
+    return row.library, row.file, row.take, row.mirrored
+
+
+def _icon_key(row: HitRow, colours: Palette) -> _IconKey:
+    return _take_key(row), row.found_start, row.found_end, colours
+
+
+def _cut(take: Body, start: float, end: float) -> Body:
+    return take.cut(take.frame(start), max(take.frame(start), take.frame(end)))
+
+
+def body_of(row: HitRow) -> Body | None:
+    """The row's motion as trimmed, once it is loaded."""
+    take = _takes.get(_take_key(row))
+    return _cut(take, row.start, row.end) if isinstance(take, Body) else None
+
+
+def problem_of(row: HitRow) -> str:
+    take = _takes.get(_take_key(row))
+    return take if isinstance(take, str) else ""
+
+
+def icon_of(row: HitRow) -> int:
+    return _icons.get(_icon_key(row, palette()), 0)
+
+
+def thumbnail(body: Body, colours: Palette) -> Floats:
+    """Key poses from left to right."""
+    frames = np.unique(np.linspace(0, body.frames - 1, 2 * _POSES + 1).round().astype(int)[1::2])
+    poses = body.positions[frames]
+    lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
+    scale = 0.86 * _SIZE / max(poses[..., 2].max() - lowest, 1.7)
+    facing = heading(poses.mean(axis=0))
+    figures = []
+    for place, pose in enumerate(poses):
+        across = _SIZE * (0.5 + 0.29 * (place - (len(poses) - 1) / 2))
+        camera = studio_camera(np.array([*pose[:, :2].mean(axis=0), lowest]), facing, (across, 0.08 * _SIZE), scale)
+        figures.append(figure(pose, camera, colours, boldness=1.9))
+    return raster(join(figures), _SIZE)
+
+
+def _load(wanted: "list[tuple[_IconKey, Hit]]") -> list[_Loaded]:
+    loaded = []
+    for key, hit in wanted:
+        try:
+            take = libraries.open_library(Path(hit.library)).body(replace(hit, start=0.0, end=1e6))
+        except MocapError as error:
+            loaded.append(_Loaded(key, str(error), None))
+        else:
+            loaded.append(_Loaded(key, take, thumbnail(_cut(take, key[1], key[2]), key[3])))
+    return loaded
+
+
+def _accept(loaded: _Loaded) -> None:
+    global _previews
+    _takes[loaded.key[0]], _icons[loaded.key] = loaded.take, 0
+    if isinstance(loaded.take, Body) and loaded.pixels is not None:
+        take_spans[loaded.key[0][:3]] = loaded.take.start, loaded.take.end
+        _previews = _previews if _previews is not None else bpy.utils.previews.new()
+        preview = _previews.new(str(loaded.key))
+        preview.image_size = (_SIZE, _SIZE)
+        preview.image_pixels_float.foreach_set(cast(Any, loaded.pixels.ravel()))
+        _icons[loaded.key] = preview.icon_id
+
+
+def follow(context: bpy.types.Context) -> bool:
+    """Load what the list lacks, the selected hit first, and drop what it has lost. True while there is more to do."""
+    global _loading
+    if _loading and not _loading.done():
+        return True
+    if _loading:
+        arrived, _loading = _loading, None
+        for loaded in arrived.result():
+            _accept(loaded)
+        redraw()
+    chosen, colours = settings(context), palette()
+    nearest_first = sorted(enumerate(chosen.hits), key=lambda pair: abs(pair[0] - chosen.active_hit))
+    rows = {_icon_key(row, colours): row for _, row in nearest_first}
+    for key in _icons.keys() - rows.keys():
+        if _icons.pop(key) and _previews is not None:
+            del _previews[str(key)]
+    for take_key in _takes.keys() - {key[0] for key in rows}:
+        del _takes[take_key]
+    wanted = [(key, row.hit()) for key, row in rows.items() if key not in _icons][:_BATCH]
+    if wanted:
+        _loading = jobs.spawn(lambda: _load(wanted))
+    return bool(wanted)
+
+
+def clear() -> None:
+    global _previews, _loading
+    _takes.clear()
+    take_spans.clear()
+    _icons.clear()
+    if _previews is not None:
+        bpy.utils.previews.remove(_previews)
+    _previews = _loading = None

@@ -1,0 +1,106 @@
+"""Many hits playing at once, over the viewport."""
+
+import time
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...body import Body
+from ...motion import resampling
+from ..rows import HitRow
+from ..settings import settings
+from . import gallery, paint
+from .figure import figure, floor_marks, ground_path, heading, looped, pose_at, studio_camera
+from .paint import Box
+from .strokes import Strokes, join
+from .viewport import Takeover
+
+_ROWS = 3
+_FOLLOW_FRAMES = 12
+
+
+@dataclass(frozen=True)
+class Layout:
+    space: Box
+    columns: int
+    cells: dict[int, Box]
+    """The page that holds the selected hit, by row of the hit list."""
+
+    @property
+    def page(self) -> int:
+        return _ROWS * self.columns
+
+    def hit_at(self, x: float, y: float) -> int | None:
+        return next((index for index, box in self.cells.items() if box.holds(x, y)), None)
+
+
+def arrange(space: Box, count: int, selected: int, unit: float) -> Layout:
+    """Three rows of at least three cells, under a line for the title."""
+    height = (space.height - 1.5 * unit) / _ROWS
+    columns = int(np.clip(space.width // max(height, 1), 3, max(min(5, -(-count // _ROWS)), 3)))
+    width, first = space.width / columns, selected - selected % (_ROWS * columns)
+    cells = {}
+    for index in range(first, min(first + _ROWS * columns, count)):
+        row, column = divmod(index - first, columns)
+        left, top = space.left + column * width, space.bottom + (_ROWS - row) * height
+        cells[index] = Box(left, top - height, left + width, top).inset(unit / 8)
+    return Layout(space, columns, cells)
+
+
+def layout_in(context: bpy.types.Context, area: bpy.types.Area, region: bpy.types.Region) -> Layout:
+    chosen, unit = settings(context), paint.theme().unit
+    return arrange(paint.free_space(area, region).inset(unit / 4), len(chosen.hits), max(chosen.active_hit, 0), unit)
+
+
+def _scene_in(box: Box, body: Body, clock: float) -> Strokes:
+    frame = looped(body, clock)
+    pose = pose_at(body, frame)
+    # The camera follows the travel, but not the sway.
+    path = resampling.smooth(ground_path(body), _FOLLOW_FRAMES)
+    target = (resampling.interpolate(path, np.array([frame]))[0] + pose[0] * np.array([1, 1, 0])) / 2
+    scale = min(0.74 * box.height / max(body.positions[..., 2].max(), 1.8), box.width / 1.9)
+    camera = studio_camera(
+        target, heading(body.positions[0]), (box.left + box.width / 2, box.bottom + 0.17 * box.height), scale
+    )
+    marks = floor_marks(body, pose, camera)
+    inside = ((marks.ends > (box.left, box.bottom)) & (marks.ends < (box.right, box.top))).all(axis=(1, 2))
+    return join([marks.only(inside), figure(pose, camera, gallery.palette(), boldness=1.3)])
+
+
+def _caption(box: Box, index: int, row: HitRow, look: paint.Theme) -> None:
+    pad, room = look.unit / 3, box.width - 2 * look.unit / 3
+    top, bottom = box.top - 0.85 * look.unit, box.bottom + pad
+    paint.text(f"{index + 1}  {row.name}", box.left + pad, top, look.text, room=room - 2 * look.unit)
+    paint.text(row.score_text, box.right - pad, top, look.text, align=1)
+    paint.text(f"{row.end - row.start:.1f} s", box.left + pad, bottom, look.faint)
+    paint.text("mirrored" * row.mirrored, box.right - pad, bottom, look.faint, align=1)
+
+
+@dataclass
+class Grid(Takeover):
+    since: float
+    pointed_at: int | None = None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        assert context.area and context.region
+        chosen, look = settings(context), paint.theme()
+        layout = layout_in(context, context.area, context.region)
+        if not layout.cells:
+            return
+        cells, space = layout.cells, layout.space
+        paint.boxes([Box(0, 0, context.region.width, context.region.height)], look.back)
+        paint.boxes([cells[index].inset(-2) for index in cells if index == self.pointed_at], look.faint)
+        paint.boxes([cells[index].inset(-2) for index in cells if index == chosen.active_hit], look.accent)
+        paint.boxes(list(cells.values()), look.cell)
+        bodies = {index: gallery.body_of(chosen.hits[index]) for index in cells}
+        clock = time.monotonic() - self.since
+        if scenes := [_scene_in(cells[index], body, clock) for index, body in bodies.items() if body]:
+            paint.strokes(join(scenes))
+        for index, box in cells.items():
+            _caption(box, index, chosen.hits[index], look)
+        line = space.top - look.unit
+        title = f"Hits {min(cells) + 1} to {max(cells) + 1} of {len(chosen.hits)}"
+        paint.text(title, space.left + look.unit / 2, line, look.text)
+        hint = "Click to pick, scroll for more, Esc to close"
+        paint.text(hint, space.right - look.unit / 2, line, look.faint, align=1, room=space.width - 8 * look.unit)

@@ -1,0 +1,116 @@
+"""Strokes, boxes and text on the GPU, in a region's pixels, in the theme's colours."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+import blf
+import bpy
+import gpu
+import numpy as np
+from gpu_extras.batch import batch_for_shader
+
+from ...arrays import Floats, Ints
+from .strokes import Colour, Strokes, triangles
+
+_FONT = 0
+
+
+@dataclass(frozen=True)
+class Box:
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.top - self.bottom
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.left <= x < self.right and self.bottom <= y < self.top
+
+    def inset(self, margin: float) -> "Box":
+        return Box(self.left + margin, self.bottom + margin, self.right - margin, self.top - margin)
+
+
+@dataclass(frozen=True)
+class Theme:
+    back: Colour
+    cell: Colour
+    text: Colour
+    faint: Colour
+    accent: Colour
+    unit: float
+    """The height of a row of the interface, in pixels."""
+
+
+def theme() -> Theme:
+    preferences = bpy.context.preferences
+    assert preferences
+    colours = preferences.themes[0].user_interface
+    back, text = (np.array(tuple(each))[:3] for each in (colours.wcol_tooltip.inner, colours.wcol_tooltip.text))
+
+    def mixed(share: float) -> Colour:
+        return (*(back + share * (text - back)), 1.0)
+
+    accent = (*tuple(colours.wcol_regular.inner_sel)[:3], 1.0)
+    return Theme(mixed(0), mixed(0.12), mixed(1), mixed(0.65), accent, 20 * (preferences.system.ui_scale or 1))
+
+
+def free_space(area: bpy.types.Area, region: bpy.types.Region) -> Box:
+    """The part of a viewport's region that no toolbar, sidebar or header lies over."""
+    left, bottom, right, top = 0, 0, region.width, region.height
+    for other in area.regions:
+        x, y = other.x - region.x, other.y - region.y
+        if other.type == "WINDOW" or min(other.width, other.height) <= 1:
+            continue
+        if other.alignment == "LEFT":
+            left = max(left, x + other.width)
+        elif other.alignment == "RIGHT":
+            right = min(right, x)
+        elif other.alignment == "TOP":
+            top = min(top, y)
+        elif other.alignment == "BOTTOM":
+            bottom = max(bottom, y + other.height)
+    return Box(left, bottom, right, top)
+
+
+def _mesh(corners: Floats, colours: Floats, faces: Ints) -> None:
+    if len(faces):
+        shader = gpu.shader.from_builtin("SMOOTH_COLOR")
+        content: Any = {"pos": np.pad(corners, ((0, 0), (0, 1))), "color": colours}
+        gpu.state.blend_set("ALPHA")
+        batch_for_shader(shader, "TRIS", content, indices=cast(Any, faces)).draw(shader)
+        gpu.state.blend_set("NONE")
+
+
+def strokes(shapes: Strokes) -> None:
+    _mesh(*triangles(shapes))
+
+
+def boxes(shapes: list[Box], colour: Colour) -> None:
+    corners = [(x, y) for box in shapes for x in (box.left, box.right) for y in (box.bottom, box.top)]
+    faces = np.array([(0, 1, 2), (1, 3, 2)]) + 4 * np.arange(len(shapes))[:, None, None]
+    colours = np.tile(np.array(colour, dtype=np.float32), (len(corners), 1))
+    _mesh(np.array(corners, dtype=np.float32), colours, faces.reshape(-1, 3).astype(np.int32))
+
+
+def text_width(words: str) -> float:
+    """In pixels, in the interface's own size."""
+    preferences = bpy.context.preferences
+    assert preferences
+    blf.size(_FONT, preferences.ui_styles[0].widget.points * (preferences.system.ui_scale or 1))
+    return float(blf.dimensions(_FONT, words)[0])
+
+
+def text(words: str, x: float, y: float, colour: Colour, *, align: float = 0.0, room: float = np.inf) -> None:
+    """`align` is 0 for text that starts at `x`, and 1 for text that ends there. It is shortened to fit `room`."""
+    while text_width(words) > room and len(words) > 2:
+        words = words[:-2] + "…"
+    blf.position(_FONT, round(x - align * text_width(words)), round(y), 0)
+    blf.color(_FONT, *colour)
+    blf.draw(_FONT, words)

@@ -1,0 +1,75 @@
+"""Where the character stands, so that a stick figure can stand beside it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import bpy
+import numpy as np
+
+from ...arrays import Floats, length, unit
+from ...body import Body, map_bones
+from ...body.body import LEG_LENGTH
+from ...errors import MocapError
+from .. import bones
+from ..sampling import skeleton_of
+from .figure import ground_path, heading, pose_at, turn_about_z
+
+_GAP = 1.15
+"""Between the character's hips and the figure's, in a Body's metres."""
+
+
+@dataclass(frozen=True)
+class Spot:
+    ground: Floats
+    """The floor under the character's hips, in the world."""
+    heading: float = 0.0
+    scale: float = 1.0
+    """World units to a Body's metre."""
+
+
+@lru_cache(maxsize=4)
+def _leg_bones(rig_name: str, bone_count: int, corrections: tuple[tuple[str, str], ...]) -> tuple[str, ...]:
+    """The left and right thigh, then the shins; none if the rig is no humanoid."""
+    skeleton = skeleton_of(bpy.data.objects[rig_name])
+    try:
+        names = map_bones(skeleton, overrides=dict(corrections)).names(skeleton)
+    except MocapError:
+        return ()
+    return tuple(names[role] for role in ("thigh.L", "thigh.R", "shin.L", "shin.R"))
+
+
+def forget_rigs() -> None:
+    _leg_bones.cache_clear()
+
+
+def spot_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Spot:
+    """Where the rig is as posed now; without one, the 3D cursor."""
+    if rig is None or rig.pose is None:
+        return Spot(np.array(scene.cursor.location))
+    origin = np.array(rig.matrix_world.translation)
+    names = _leg_bones(rig.name, len(rig.pose.bones), tuple(bones.own_overrides(rig).items()))
+    if not names or not all(name in rig.pose.bones for name in names):
+        return Spot(origin)
+    left, right, *knees = (np.array(rig.matrix_world @ rig.pose.bones[name].head) for name in names)
+    leg = 2 * float(length(knees[0] - left))
+    hips = (left + right) / 2
+    # Most rigs stand on their origin. One that is far from it is taken to be standing.
+    floor = origin[2] if 0 <= hips[2] - origin[2] <= 2.2 * leg else hips[2] - 1.08 * leg
+    leftwards = left - right
+    return Spot(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
+
+
+def beside(spot: Spot, body: Body, view_right: Floats, locked_frame: float | None) -> Floats:
+    """The matrix from a Body to the world, to the left of the spot as the viewer sees it, and facing the same way.
+
+    A locked figure keeps pace with the character. A looping one gets room for its whole path.
+    """
+    pose = pose_at(body, locked_frame or 0.0)
+    turn = turn_about_z(spot.heading - heading(pose))
+    right = unit(view_right * np.array([1, 1, 0]))
+    path = (ground_path(body) if locked_frame is None else pose[:1] * np.array([1, 1, 0])) @ turn.T
+    middle = (path.min(axis=0) + path.max(axis=0)) / 2
+    matrix = np.eye(4)
+    matrix[:3, :3] = spot.scale * turn
+    matrix[:3, 3] = spot.ground - spot.scale * (middle + right * (_GAP + ((path - middle) @ right).max()))
+    return matrix

@@ -1,0 +1,91 @@
+"""A hit as a row of `scene.mocap_search.hits`."""
+
+import math
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
+
+from .stage import scene_fps
+
+if TYPE_CHECKING:
+    from ..search import Hit
+
+take_spans: dict[tuple[str, str, str], tuple[float, float]] = {}
+"""The seconds that a hit can be extended to, by library, file and take, once the preview has loaded that take."""
+
+
+def _frame_of(end: str, label: str, description: str) -> Any:
+    """`start` or `end` in frames at the scene's rate, counted from 1 as an imported take's would be."""
+
+    def read(row: "HitRow") -> int:
+        return 1 + round(float(getattr(row, end)) * row.frame_rate)
+
+    def write(row: "HitRow", frame: int) -> None:
+        step = 1 / row.frame_rate
+        take_start, take_end = take_spans.get((row.library, row.file, row.take), (0.0, math.inf))
+        if end == "start":
+            row.start = max(min((frame - 1) * step, row.end - step), take_start)
+        else:
+            row.end = min(max((frame - 1) * step, row.start + step), take_end)
+
+    return IntProperty(name=label, description=description, get=read, set=write, options=set())
+
+
+class HitRow(bpy.types.PropertyGroup):
+    DERIVED = ("first_frame", "last_frame")
+
+    if TYPE_CHECKING:
+        library: str
+        file: str
+        take: str
+        start: float
+        end: float
+        score: float
+        mirrored: bool
+        found_start: float
+        found_end: float
+        first_frame: int
+        last_frame: int
+        ticked: bool
+    else:
+        library: StringProperty(name="Library")
+        file: StringProperty(name="File", description="Relative to the library")
+        take: StringProperty(name="Take")
+        start: FloatProperty(name="Start", description="Seconds into the take, as trimmed")
+        end: FloatProperty(name="End", description="Seconds into the take, as trimmed")
+        score: FloatProperty(name="Score", description="From 0 to 1; higher is better")
+        mirrored: BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
+        found_start: FloatProperty()
+        found_end: FloatProperty()
+        first_frame: _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
+        last_frame: _frame_of("end", "End", "Trim or extend the end of this hit, in frames of its take")
+        ticked: BoolProperty(
+            name="Ticked", description="Include this hit when tagging or adding several", options=set()
+        )
+
+    @property
+    def frame_rate(self) -> float:
+        return scene_fps(cast(bpy.types.Scene, self.id_data))
+
+    @property
+    def is_trimmed(self) -> bool:
+        return (self.start, self.end) != (self.found_start, self.found_end)
+
+    @property
+    def score_text(self) -> str:
+        return f"{self.score:.0%}"
+
+    def hit(self) -> "Hit":
+        from ..search import Hit
+
+        return Hit(self.library, self.file, self.take, self.start, self.end, self.score, self.mirrored)
+
+    def hold(self, hit: "Hit") -> None:
+        self.library, self.file, self.take = str(hit.library), hit.file, hit.take
+        self.score, self.mirrored = hit.score, hit.mirrored
+        self.start = self.found_start = hit.start
+        self.end = self.found_end = hit.end
+        file = PurePosixPath(hit.file)
+        self.name = hit.take if file.suffix == ".blend" or hit.take == file.stem else f"{file.stem}: {hit.take}"

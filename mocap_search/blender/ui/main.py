@@ -1,0 +1,129 @@
+"""The default view: library, what you have, Search, hits, Add."""
+
+from typing import Any
+
+from bpy.types import Context, UILayout
+
+from ...errors import MocapError
+from .. import libraries, ranges, state, watch
+from ..operators import bone_maps
+from ..preview import gallery, grid, viewport
+from ..rows import HitRow
+from ..settings import settings
+from .upkeep import bone_map_editor
+from .widgets import List, Panel, button, counted, duration, faint, notice, paragraph, progress
+
+
+class MOCAP_SEARCH_UL_hits(List):
+    def fill(self, layout: UILayout, item: Any, index: int) -> None:
+        hit: HitRow = item
+        row = layout.row(align=True)
+        row.template_icon(gallery.icon_of(hit), scale=2.7)
+        lines = row.column(align=True)
+        lines.scale_y = 0.9
+        lines.label(text=hit.name, translate=False)
+        lines.label(text=f"{hit.first_frame}\N{EN DASH}{hit.last_frame}")
+        last = lines.row(align=True)
+        last.label(text=f"{hit.score_text}  {hit.end - hit.start:.1f} s")
+        if hit.mirrored:
+            last.label(icon="MOD_MIRROR")
+
+
+class MOCAP_SEARCH_PT_main(Panel):
+    bl_label = "Mocap Search"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        watch.wake()
+        bone_map_editor(layout, context)
+        if bone_maps.subject:
+            return
+        if not libraries.is_chosen(context):
+            _welcome(layout, context)
+            return
+        _library(layout, context)
+        _query(layout, context)
+        _hits(layout, context)
+
+
+def _welcome(layout: UILayout, context: Context) -> None:
+    paragraph(layout, context, "Choose the takes to search in: BVH, FBX, glTF, AMC or .blend.")
+    if not progress(layout, "library"):
+        first = layout.row()
+        first.scale_y = 1.4
+        button(first, "add_library", "Choose Folder", "FILE_FOLDER")
+        button(layout, "index", "Use This File", "FILE_BLEND", this_file=True)
+        button(layout, "starter_library", "Try Starter Library", "ARMATURE_DATA")
+    notice(layout, context, "library")
+
+
+def _library(layout: UILayout, context: Context) -> None:
+    column = layout.column(align=True)
+    row = column.row(align=True)
+    row.menu("MOCAP_SEARCH_MT_libraries", text=libraries.title(context), icon="ASSET_MANAGER", translate=False)
+    button(row, "index", "", "FILE_REFRESH")
+    if not progress(column, "library"):
+        _summary(column, context)
+    notice(layout, context, "library")
+
+
+def _summary(layout: UILayout, context: Context) -> None:
+    try:
+        known = watch.summary(libraries.paths(context))
+    except MocapError as error:
+        paragraph(layout, context, str(error), icon="ERROR")
+        return
+    if known is None:
+        faint(layout).label(text="Opening...")
+        return
+    if known.takes:
+        refused = f", {len(known.refused)} refused" * bool(known.refused)
+        paragraph(faint(layout), context, f"{counted(known.takes, 'take')}, {duration(known.seconds)}{refused}")
+    for problem in known.problems:
+        paragraph(layout, context, problem, icon="ERROR")
+    if known.unindexed:
+        button(layout, "index", "Build the Index", "FILE_REFRESH")
+    elif known.changed:
+        button(layout, "index", f"Update {counted(known.changed, 'File')}", "INFO")
+    elif not known.takes and not known.problems:
+        paragraph(layout, context, "No take could be read. See Refused Files.", icon="ERROR")
+
+
+def _query(layout: UILayout, context: Context) -> None:
+    chosen = settings(context)
+    column = layout.column(align=True)
+    row = column.row(align=True)
+    row.prop(chosen, "frame_start", text="")
+    row.prop(chosen, "frame_end", text="")
+    row.prop(chosen, "use_typed_range", text="", icon="PINNED" if chosen.use_typed_range else "UNPINNED")
+    if state.find_armature(context) is None:
+        faint(column).label(text="Select your character")
+    else:
+        faint(column).label(text="Typed frames" if chosen.use_typed_range else ranges.shown.origin)
+
+    column = layout.column(align=True)
+    large = column.row(align=True)
+    large.scale_y = 1.4
+    if not progress(large, "search"):
+        button(large, "search", "Search", "VIEWZOOM")
+    row = column.row(align=True)
+    button(row, "search_pose", "By Pose")
+    button(row, "search_keys", "By Keys")
+    notice(layout, context, "search")
+
+
+def _hits(layout: UILayout, context: Context) -> None:
+    chosen = settings(context)
+    if not chosen.hits:
+        return
+    rows = min(len(chosen.hits), 4)
+    layout.template_list("MOCAP_SEARCH_UL_hits", "", chosen, "hits", chosen, "active_hit", rows=rows, maxrows=rows)
+    if (row := state.active_row(context)) and (problem := gallery.problem_of(row)):
+        paragraph(layout, context, problem, icon="ERROR")
+    tools = layout.row(align=True)
+    button(tools, "grid", "Grid", "IMGDISPLAY", depress=isinstance(viewport.takeover, grid.Grid))
+    large = layout.row()
+    large.scale_y = 1.4
+    button(large, "add_strip", "Add Strip", "NLA")
+
+
+CLASSES = (MOCAP_SEARCH_UL_hits, MOCAP_SEARCH_PT_main)

@@ -1,0 +1,91 @@
+"""Menus. F3 finds only what is in one."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, UILayout
+
+from .. import clips
+from ..preferences import PACKAGE, library_entries, preferences
+from .widgets import Menu, button
+
+
+class MOCAP_SEARCH_MT_libraries(Menu):
+    bl_label = "Library"
+    bl_description = "The takes to search in"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        entries = library_entries()
+        for entry in entries:
+            icon = "FILE_BLEND" if entry.path.lower().endswith(".blend") else "FILE_FOLDER"
+            button(layout, "choose_library", entry.name or entry.path, icon, path=entry.path)
+        if len(entries) > 1:
+            button(layout, "choose_library", "All Libraries", "ASSET_MANAGER", scope="ALL")
+        button(layout, "choose_library", "This File", "CURRENT_FILE", scope="FILE")
+        layout.separator()
+        button(layout, "add_library", "Add Library...", "ADD")
+        button(layout, "starter_library", icon="ARMATURE_DATA")
+        if preferences():
+            manage: Any = layout.operator("preferences.addon_show", text="Manage...", icon="PREFERENCES")
+            manage.module = PACKAGE
+
+
+def _searches(layout: UILayout) -> None:
+    layout.operator_context = "INVOKE_DEFAULT"
+    button(layout, "search", icon="VIEWZOOM")
+    button(layout, "search_pose")
+    button(layout, "search_keys")
+
+
+class MOCAP_SEARCH_MT_main(Menu):
+    bl_label = "Mocap Search"
+    bl_description = "Find motion capture by what it looks like, and put it on your rig"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _searches(layout)
+        button(layout, "more_like_this")
+        button(layout, "grid", icon="IMGDISPLAY")
+        layout.separator()
+        clips.draw_menu(layout)
+        layout.separator()
+        layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "add_library", "Add Library...", "ADD")
+        button(layout, "index", icon="FILE_REFRESH")
+        button(layout, "index", "Index This File", this_file=True)
+        button(layout, "starter_library")
+        button(layout, "cancel")
+        button(layout, "edit_bone_map", icon="BONE_DATA")
+
+
+def _main_entry(menu: Any, context: Context) -> None:
+    menu.layout.separator()
+    menu.layout.menu("MOCAP_SEARCH_MT_main")
+
+
+def _search_entries(menu: Any, context: Context) -> None:
+    menu.layout.separator()
+    _searches(menu.layout)
+
+
+_HOSTS = {
+    "VIEW3D_MT_object": _main_entry,
+    "VIEW3D_MT_pose": _main_entry,
+    "DOPESHEET_MT_key": _main_entry,
+    "NLA_MT_add": _main_entry,
+    "DOPESHEET_MT_context_menu": _search_entries,
+    "GRAPH_MT_context_menu": _search_entries,
+    "NLA_MT_context_menu": _search_entries,
+}
+
+
+def attach() -> None:
+    for name, entries in _HOSTS.items():
+        getattr(bpy.types, name).append(entries)
+
+
+def detach() -> None:
+    for name, entries in _HOSTS.items():
+        getattr(bpy.types, name).remove(entries)
+
+
+CLASSES = (MOCAP_SEARCH_MT_libraries, MOCAP_SEARCH_MT_main)

@@ -1,0 +1,47 @@
+import bpy
+import pytest
+
+from mocap_search import Library, formats, starter
+from mocap_search.blender import state
+from mocap_search.blender.operators import bone_maps
+from tests.blender.rigs import build_rig
+
+operators = bpy.ops.mocap_search
+
+
+def rows():
+    return bone_maps.editor(bpy.context).roles
+
+
+def test_a_rigs_correction_is_kept_on_it_and_can_be_dropped():
+    rig = build_rig()
+    operators.edit_bone_map()
+    assert (rows()["forearm.L"].bone, rows()["toe.L"].bone) == ("LeftForeArm", "LeftToeBase")
+    rows()["toe.L"].bone = ""
+    operators.save_bone_map()
+    assert state.bone_overrides(bpy.context, rig) == {"toe.L": ""}
+    operators.edit_bone_map()
+    assert rows()["toe.L"].bone == ""
+    operators.save_bone_map(automatic=True)
+    assert state.bone_overrides(bpy.context, rig) == {}
+
+
+def test_a_map_that_cannot_work_is_not_saved():
+    rig = build_rig()
+    operators.edit_bone_map()
+    rows()["hips"].bone = "Hip"
+    with pytest.raises(RuntimeError, match="Hips"):
+        operators.save_bone_map()
+    assert bone_maps.subject
+    assert state.bone_overrides(bpy.context, rig) == {}
+
+
+def test_correcting_one_file_reads_again_all_that_share_its_skeleton(tmp_path):
+    for action in ("walk", "kick"):
+        formats.write_bvh(starter.make_take(action), tmp_path / f"{action}.bvh")
+    operators.index(directory=str(tmp_path))
+    operators.edit_bone_map(file="walk.bvh")
+    rows()["head"].bone, rows()["neck"].bone = "Neck", ""
+    operators.save_bone_map()
+    assert Library(tmp_path).bone_map(formats.read(tmp_path / "kick.bvh")[0].skeleton) == {"head": "Neck", "neck": ""}
+    assert Library(tmp_path).update(jobs=1).unchanged == 2

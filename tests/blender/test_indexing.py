@@ -1,0 +1,129 @@
+import shutil
+import threading
+import time
+
+import bpy
+import pytest
+
+from mocap_search import Library, formats, starter
+from mocap_search.blender import jobs, libraries
+from mocap_search.blender.operators import indexing
+from mocap_search.blender.preferences import library_entries
+from mocap_search.blender.session import session
+from tests.blender.rigs import build_rig, key_take
+
+operators = bpy.ops.mocap_search
+
+
+def folder_of(path, *actions):
+    path.mkdir()
+    for action in actions:
+        formats.write_bvh(starter.make_take(action), path / f"{action}.bvh")
+    return path
+
+
+def tick_until(condition):
+    """The bpy module runs no timers."""
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        jobs.tick()
+        time.sleep(0.005)
+
+
+def start_indexing(folder):
+    jobs.start("library", lambda job: indexing.update(job, (folder,)))
+    return jobs.running("library")
+
+
+def test_a_relative_folder_becomes_the_current_library(scene, tmp_path):
+    folder = folder_of(tmp_path / "takes", "walk", "kick")
+    with pytest.raises(RuntimeError, match="has not been saved"):
+        operators.index(directory="//takes")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    operators.index(directory="//takes")
+    assert Library(folder).info().takes == 2
+    assert scene.mocap_search.library == "//takes"
+    assert [entry.path for entry in library_entries()] == [str(folder)]
+
+
+def test_a_broken_file_is_listed_and_stops_nothing(tmp_path):
+    folder = folder_of(tmp_path / "takes", "walk")
+    (folder / "broken.bvh").write_text("HIERARCHY\nROOT")
+    operators.index(directory=str(folder))
+    summary = libraries.summarise((folder,))
+    assert (summary.takes, [each.file for each in summary.refused]) == (1, ["broken.bvh"])
+
+
+def test_missing_and_empty_folders_are_named(tmp_path):
+    with pytest.raises(RuntimeError, match="nowhere does not exist"):
+        operators.index(directory=str(tmp_path / "nowhere"))
+    with pytest.raises(RuntimeError, match="no motion files"):
+        operators.index(directory=str(tmp_path))
+
+
+def test_the_open_file_is_a_library_with_its_unsaved_actions(scene, tmp_path):
+    rig = build_rig()
+    with pytest.raises(RuntimeError, match="Save this file first"):
+        operators.index(this_file=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    saved = (tmp_path / "shot.blend").read_bytes()
+    rig.animation_data.action.use_fake_user = True
+    key_take(rig, starter.make_take("kick"))
+    operators.index(this_file=True)
+    assert (tmp_path / "shot.mocapindex").exists()
+    assert (tmp_path / "shot.blend").read_bytes() == saved
+    assert bpy.data.filepath == str(tmp_path / "shot.blend")
+
+    other = build_rig(starter.make_take("kick", seed=5), name="Other")
+    operators.search(frame_start=10, frame_end=50)
+    assert scene.mocap_search.hits[0].take == "kick"
+    operators.add_strip(hit=0, frame=100)
+    assert other.animation_data.nla_tracks
+
+
+def test_several_libraries_are_searched_together_or_singly(scene, tmp_path):
+    for name in ("first", "second"):
+        operators.index(directory=str(folder_of(tmp_path / name, "walk" if name == "first" else "run")))
+    build_rig()
+    operators.search(frame_start=10, frame_end=50)
+    assert {row.file for row in scene.mocap_search.hits} == {"run.bvh"}
+    operators.choose_library(scope="ALL")
+    operators.search(frame_start=10, frame_end=50)
+    assert scene.mocap_search.hits[0].file == "walk.bvh"
+    assert {row.file for row in scene.mocap_search.hits} == {"run.bvh", "walk.bvh"}
+
+
+def test_the_starter_library_is_one_click(scene, tmp_path):
+    operators.starter_library(directory=str(tmp_path / "starter"))
+    assert Library(scene.mocap_search.library).info().takes == 42
+
+
+@pytest.fixture
+def unindexed(indexed_starter, tmp_path):
+    return shutil.copytree(indexed_starter, tmp_path / "takes", ignore=shutil.ignore_patterns("*.mocapindex"))
+
+
+def test_indexing_in_the_background_shows_progress_stops_and_carries_on(unindexed):
+    job = start_indexing(unindexed)
+    tick_until(lambda: job.share > 0)
+    assert "of 42" in job.label
+    operators.cancel()
+    tick_until(lambda: not jobs.running("library"))
+    assert "Stopped" in session.notices["library"].text
+    assert 0 < Library(unindexed).info().takes < 42
+    start_indexing(unindexed)
+    tick_until(lambda: not jobs.running("library"))
+    assert Library(unindexed).info().takes == 42
+
+
+def test_loading_another_file_ends_the_job(unindexed):
+    job = start_indexing(unindexed)
+    tick_until(lambda: job.share > 0)
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    assert not jobs.any_running()
+    assert not bpy.app.timers.is_registered(jobs.tick)
+    for thread in threading.enumerate():
+        if thread.name == "mocap_search":
+            thread.join(30)
+    assert Library(unindexed).info().takes < 42
