@@ -68,6 +68,12 @@ def bvh_seeds():
     moving = text.replace("CHANNELS 3 Zrotation Xrotation Yrotation", "CHANNELS 3 Xposition Yposition Zposition")
     japanese = text.replace("Thigh", "左足").replace("\n", "\r\n")
     untidy = (text.replace(".", ","), text.replace("90.0", "nan"), text[:-9], moving, text.lower())
+    joint = "JOINT j { OFFSET 0 5 0 CHANNELS 3 Xposition Yposition Zposition\n"
+    chain = f"HIERARCHY\nROOT r {{\n{joint * 4}}}}}}}}}}}\nMOTION\nFrames: 1\nFrame Time: 0.04\n"
+    untidy += (chain + "0.1 0 0\n" * 4, chain + "0 5 0 0 10 0 0 15 0 0 20 0")
+    limb = "JOINT a { OFFSET 1 4 0 JOINT b { OFFSET 0 4 0 JOINT c { OFFSET 0 4 0 } } }\n"
+    body = f"ROOT r {{ CHANNELS 1 Xposition\n{limb * 2}JOINT s {{ OFFSET 0 3 0\n{limb * 2}}} }}\n"
+    untidy += (f"HIERARCHY\n{body * 2}MOTION\nFrame Time: 0.04\n0 30\n",)
     return [*(each.encode() for each in (text, *untidy)), japanese.encode("cp932"), japanese.encode("utf-16")]
 
 

@@ -65,7 +65,7 @@ def of_open_file() -> list[Performance]:
     users = _users()
     found = []
     for action in bpy.data.actions:
-        if curves.SOURCE_PROPERTY in action:
+        if action.get(curves.SOURCE_PROPERTY) is not None:
             continue
         owners = [(part, _owner(part, users, armatures)) for part in _parts(action)]
         parts = {owner: part for part, owner in reversed(owners) if owner}

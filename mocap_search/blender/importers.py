@@ -21,7 +21,11 @@ def load(path: Path) -> tuple[list[Performance], list[str]]:
     """Replace the open file. Returns its performances, and warnings."""
     if path.suffix.lower() == ".blend":
         _run(lambda: bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False))
-        return actions.of_open_file(), [f"The linked file {name} is missing." for name in _missing_libraries()]
+        performances = actions.of_open_file()
+        warnings = [f"The linked file {name} is missing." for name in _missing_libraries()]
+        scripted = sorted({each.rig.root.name for each in performances if _needs_python(each.rig.root)})
+        warnings += [f"{name} has drivers that may need the file's scripts, which are not run." for name in scripted]
+        return performances, warnings
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
     if path.suffix.lower() == ".fbx":
         _keeping_unkeyed_pose(lambda: _import_fbx(path))
@@ -42,6 +46,11 @@ def why_no_takes() -> MocapError:
 
 def _missing_libraries() -> list[str]:
     return [library.filepath for library in bpy.data.libraries if not Path(bpy.path.abspath(library.filepath)).exists()]
+
+
+def _needs_python(obj: Object) -> bool:
+    drivers = [curve.driver for curve in obj.animation_data.drivers] if obj.animation_data else []
+    return any(driver and driver.type == "SCRIPTED" and not driver.is_simple_expression for driver in drivers)
 
 
 def _import_fbx(path: Path) -> object:

@@ -42,6 +42,7 @@ def takes(performances: list[Performance], scene: Scene) -> Generator[float, Non
 
 def _play(performance: Performance, scene: Scene, share: float) -> Generator[float, None, Take | None]:
     rig, parts = performance.rig, performance.parts
+    scene = next(iter(rig.root.users_scene), scene) if scene not in rig.root.users_scene else scene
     lineage = with_ancestors(rig.objects)
     targets = [getattr(*reference) for obj in rig.objects for reference in references(obj)]
     cast = with_ancestors([*lineage, *(target for target in targets if isinstance(target, Object))])

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations, product
 from typing import Any
 
@@ -47,7 +47,7 @@ def armature_rig(obj: Object) -> Rig:
     bones: list[Bone] = list(obj.data.bones)  # Blender lists parents first.
     places = {bone.name: place for place, bone in enumerate(bones)}
     parents = np.array([places[bone.parent.name] if bone.parent else -1 for bone in bones])
-    rest = _matrices(obj.data.bones, "matrix_local").astype(np.float64)
+    rest = matrices_of(obj.data.bones, "matrix_local").astype(np.float64)
     return Rig([obj], tuple(places), parents, rest, np.array([bone.length for bone in bones]))
 
 
@@ -72,7 +72,7 @@ def object_trees(objects: Iterable[Object]) -> list[Rig]:
     return trees
 
 
-def _matrices(collection: Any, attribute: str) -> Floats:
+def matrices_of(collection: Any, attribute: str) -> Floats:
     flat = np.empty(16 * len(collection), dtype=np.float32)
     collection.foreach_get(attribute, flat)
     return flat.reshape(-1, 4, 4).swapaxes(1, 2)
@@ -98,13 +98,13 @@ class Recording:
         self._placements[self.frames] = root.matrix_world
         if root.pose:
             self._order = self._order or [root.pose.bones.find(name) for name in self._rig.names]
-            self._pending.append(self._placements[self.frames] @ _matrices(root.pose.bones, "matrix")[self._order])
+            self._pending.append(self._placements[self.frames] @ matrices_of(root.pose.bones, "matrix")[self._order])
         else:
             self._pending.append(np.array([obj.evaluated_get(depsgraph).matrix_world for obj in objects], np.float32))
         self.frames += 1
         if len(self._pending) == 256 or self.frames == len(self._placements):
             block = slice(self.frames - len(self._pending), self.frames)
-            self._rotations[block], self._positions[block] = _rigid(mending.usable(np.array(self._pending)))
+            self._rotations[block], self._positions[block] = rigid(mending.usable(np.array(self._pending)))
             self._pending.clear()
 
     def take(self, name: str) -> Take:
@@ -118,11 +118,12 @@ class Recording:
                 *others, own = mending.unique([*names, rig.root.name])
                 names, parents = (own, *others), np.concatenate([[-1], parents + 1])
                 rest, lengths = np.concatenate([[np.eye(4)], rest]), np.concatenate([[0.0], lengths])
-                turns, places = _rigid(placements[:, None])
+                turns, places = rigid(placements[:, None])
                 rotations, positions = np.concatenate([turns, rotations], 1), np.concatenate([places, positions], 1)
             rest = _rest_placement(np.nan_to_num(placements), travels) @ rest
-        skeleton = _skeleton(names, parents, rest, lengths)
-        take = Take(name, skeleton, self._fps, *kinematics.to_local(parents, rotations, positions), up=_up(skeleton))
+        rotations, translations = kinematics.to_local(parents, rotations, positions)
+        skeleton = _at_posed_size(_skeleton(names, parents, rest, lengths), translations[len(translations) // 2])
+        take = Take(name, skeleton, self._fps, rotations, translations, up=_up(skeleton))
         return mending.bridged(take, lambda frame: f"frame {frame + 1} of {name!r}")
 
 
@@ -134,12 +135,21 @@ def skeleton_of(obj: Object) -> Skeleton:
 
 def _skeleton(names: tuple[str, ...], parents: Ints, rest: Floats, lengths: Floats) -> Skeleton:
     rest = np.where(np.abs(rest) <= limits.MAGNITUDE, rest, 0.0)
-    rotations, offsets = kinematics.to_local(parents, *_rigid(rest))
+    rotations, offsets = kinematics.to_local(parents, *rigid(rest))
     tips = np.outer(lengths * length(rest[:, :3, 1]), [0.0, 1.0, 0.0])
     return Skeleton(names, parents, offsets, rotations, tips)
 
 
-def _rigid(matrices: Floats) -> tuple[Floats, Floats]:
+def _at_posed_size(skeleton: Skeleton, translations: Floats) -> Skeleton:
+    """Takes hold no scale, so where a top bone is posed with one, the rest pose gets it."""
+    links = (skeleton.parents >= 0) & (length(skeleton.offsets) > 0)
+    scale = float(np.median(length(translations[links]) / length(skeleton.offsets[links]))) if links.sum() > 4 else 1.0
+    if scale > 0 and abs(scale - 1) > 0.01:
+        return replace(skeleton, offsets=skeleton.offsets * scale, tips=skeleton.tips * scale)
+    return skeleton
+
+
+def rigid(matrices: Floats) -> tuple[Floats, Floats]:
     """Rotations and positions, less scale, shear and mirroring. Y, which runs along a bone, is kept exactly."""
     y = unit(matrices[..., :3, 1])
     z = unit(matrices[..., :3, 2] - dot(matrices[..., :3, 2], y)[..., None] * y)
@@ -157,7 +167,7 @@ def _is_root_bone(parents: Ints, travels: bool) -> bool:
 
 def _rest_placement(placements: Floats, travels: bool) -> Floats:
     """Where the rest pose stands. An object that sways with the hips is squared up with the world's axes."""
-    placement = placements[0].astype(np.float64)
+    placement: Floats = placements[0].astype(np.float64)
     if travels:
         axes = placements[:, :3, :3].mean(axis=0)
         turns = _SQUARE_TURNS[np.linalg.det(_SQUARE_TURNS) * np.linalg.det(placement) >= 0]

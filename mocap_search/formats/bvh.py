@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, pairwise
 
@@ -17,6 +17,7 @@ from .bvh_hierarchy import Joint
 
 _MOTION = re.compile(r"[\n}][^\S\n]*+MOTION\b:?", re.IGNORECASE)
 _SETTING = re.compile(r"\s*(?:(?:#|//)[^\n]*|(FRAMES|FRAME[ \t_]*TIME)[ \t]*[:=]?[ \t]*(\S*))", re.IGNORECASE)
+_MOST_WORLD_JOINTS = 256
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ def parse(text: str, name: str, *, fps: float | None = None) -> Take:
         warnings.append("Scale channels were ignored.")
     rotations, translations = _rotations(layout, table), _translations(layout, table)
     take = Take(name, skeleton, motion.fps, rotations, translations, warnings=tuple(warnings))
-    return mending.bridged(take, lambda frame: f"line {motion.lines[frame]}")
+    take = mending.bridged(take, lambda frame: f"line {motion.lines[frame]}")
+    return _with_local_positions(take, [joint for joint, axes, _ in layout.positions if len(axes) == 3])
 
 
 def _split_motion(text: str, position: int, fps: float | None) -> _Motion:
@@ -184,3 +186,30 @@ def _translations(layout: _Layout, table: Floats) -> Floats:
             if parents[joint] >= 0:
                 translations[:, joint, axes] += offsets[joint, axes]
     return translations
+
+
+def _with_local_positions(take: Take, joints: list[int]) -> Take:
+    """Some Vicon exports give a joint's position in the world. Only read so does it stay near its OFFSET."""
+    parents, offsets = take.skeleton.parents, take.skeleton.offsets
+    frames = slice(None, None, take.frames // 32 + 1)
+    joints = [joint for joint in joints if parents[joint] >= 0]
+    if not joints:
+        return take
+    leeway = np.maximum(0.5 * length(offsets), 0.1 * length(offsets).max())
+    astray = np.median(length(take.translations[frames] - offsets), axis=0)
+    mended = []
+    sample = replace(take, rotations=take.rotations[frames], translations=take.translations[frames])
+
+    def seen_from_parent(motion: Take, joint: int) -> Floats:
+        turns, places = (values[:, 0] for values in motion.world([int(parents[joint])]))
+        return quaternions.rotate(quaternions.inverse(turns), motion.translations[:, joint] - places)
+
+    for joint in [joint for joint in joints if astray[joint] > leeway[joint]][:_MOST_WORLD_JOINTS]:
+        error = np.median(length(seen_from_parent(sample, joint) - offsets[joint]))
+        if error < min(leeway[joint], astray[joint] / 3):
+            take.translations[:, joint] = seen_from_parent(take, joint)  # The sample is a view, and follows.
+            mended.append(take.skeleton.names[joint])
+    if not mended:
+        return take
+    warning = f"The position channels of {', '.join(mended[:5])} hold world positions, and were read as such."
+    return replace(take, warnings=(*take.warnings, warning))

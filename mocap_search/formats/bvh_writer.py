@@ -89,7 +89,8 @@ def _with_one_root(take: Take) -> Take:
 
 def _hierarchy(skeleton: Skeleton, moves: Bools) -> tuple[str, list[int]]:
     """The section's text, and the bones in the order that it lists them."""
-    lines, order = [], []
+    lines: list[str] = []
+    order: list[int] = []
 
     def offset(vector: Floats) -> str:
         return "OFFSET " + " ".join(f"{value:.6f}" for value in vector)

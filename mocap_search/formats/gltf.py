@@ -151,7 +151,7 @@ def _check_tree(nodes: list[_Fields]) -> None:
     parents: dict[int, int] = {}
     for parent, node in enumerate(nodes):
         children = node.get("children", [])
-        for child in children if isinstance(children, list) else [None]:
+        for child in children if isinstance(children, list) else [-1]:
             _at(nodes, child, "a node")
             if child in parents:
                 raise MocapError(f"node {child} has two parents. {_DAMAGED}")
@@ -168,7 +168,7 @@ def _check_tree(nodes: list[_Fields]) -> None:
 def write_motion_only(path: Path, document: Document, folder: Path) -> Path:
     """Write what Blender is to import into `folder`."""
     fields = motion_only(document)
-    buffers = []
+    buffers: list[_Fields] = []
     for buffer in _items(fields, "buffers"):
         if data := _buffer_file(buffer, path.parent):
             if not data.is_file():

@@ -30,7 +30,8 @@ class SceneReader:
             return self._import(path, patience)
         document = gltf.load(path)
         with tempfile.TemporaryDirectory(prefix="mocap_search_", ignore_cleanup_errors=True) as folder:
-            return self._import(gltf.write_motion_only(path, document, Path(folder)), patience)
+            takes = self._import(gltf.write_motion_only(path, document, Path(folder)), patience)
+        return [_with_roles(take, gltf.human_bones(document)) for take in takes]
 
     def _import(self, path: Path, patience: float) -> list[Take]:
         if self._files_read >= _FILES_A_WORKER:
@@ -72,6 +73,11 @@ class SceneReader:
         """From another thread, this ends a read."""
         self._stopped.set()
         self._drop_worker()
+
+
+def _with_roles(take: Take, roles: tuple[tuple[str, str], ...]) -> Take:
+    present = tuple((role, bone) for role, bone in roles if bone in take.skeleton.names)
+    return replace(take, skeleton=replace(take.skeleton, stated_roles=present))
 
 
 def _converse(worker: Worker, path: Path, patience: float) -> list[Take]:

@@ -147,3 +147,9 @@ def blend_linking(library, *, large_blocks=False):
     if large_blocks:
         return b"BLENDER17-01v0500" + b"".join(struct.pack("<4s12xq8x", code, len(it)) + it for code, it in blocks)
     return b"BLENDER-v402" + b"".join(struct.pack("<4si16x", code, len(it)) + it for code, it in blocks)
+
+
+def turn(axis, degrees):
+    """The textbook rotation matrix."""
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return np.roll([[1, 0, 0], [0, cos, -sin], [0, sin, cos]], "XYZ".index(axis), axis=(0, 1))

@@ -43,8 +43,8 @@ class Watcher:
         for frame in frames:
             posed = self.at(frame)
             assert posed.pose
-            matrices.append(similarity(posed) @ rigs._matrices(posed.pose.bones, "matrix")[self._order])
-        return rigs._rigid(np.array(matrices))
+            matrices.append(similarity(posed) @ rigs.matrices_of(posed.pose.bones, "matrix")[self._order])
+        return rigs.rigid(np.array(matrices))
 
     def clip(self, rig: retarget.Rig, first: int, last: int) -> retarget.Clip:
         take = rig.read(self.poses(range(first, last + 1)), self.fps)

@@ -1,0 +1,214 @@
+"""Files made by Blender's exporters, read back by a background Blender."""
+
+import struct
+from dataclasses import replace
+
+import bpy
+import numpy as np
+import pytest
+
+from mocap_search import formats, starter
+from mocap_search.errors import MocapError
+from tests.blender.rigs import build_rig, heads_at, key_take
+from tests.formats import samples
+
+JOINTS = ("LeftHand", "RightFoot", "Head")
+
+
+@pytest.fixture(scope="module")
+def reader():
+    with formats.Reader() as reader:
+        yield reader
+
+
+def export(path, **options):
+    if path.suffix == ".fbx":
+        bpy.ops.export_scene.fbx(filepath=str(path), add_leaf_bones=False, bake_anim_simplify_factor=0, **options)
+    elif path.suffix == ".blend":
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, **options)
+    else:
+        kind = "GLB" if path.suffix == ".glb" else "GLTF_SEPARATE"
+        bpy.ops.export_scene.gltf(filepath=str(path), export_format=kind, export_anim_slide_to_zero=True, **options)
+    return path
+
+
+def joints_of(take, frame, names=JOINTS):
+    return take.world([take.skeleton.names.index(name) for name in names])[1][frame]
+
+
+def joints_on(rig, frame):
+    return np.array([heads_at(rig, frame)[name] for name in JOINTS])
+
+
+def named(action, name):
+    return replace(starter.make_take(action), name=name)
+
+
+@pytest.mark.parametrize("suffix", [".fbx", ".glb", ".gltf", ".blend"])
+def test_each_action_comes_back_by_name_at_its_rate(reader, scene, tmp_path, suffix):
+    scene.render.fps = 30
+    rig, expected = build_rig(animated=False), {}
+    for name in ("Walk", "Kick"):
+        action = key_take(rig, named(name.lower(), name))
+        action.use_fake_user = True
+        expected[name] = int(action.frame_range[1]), joints_on(rig, 21)
+    takes = reader.read(export(tmp_path / f"pack é (1){suffix}"))
+    assert [take.name for take in takes] == ["Kick", "Walk"]
+    for take in takes:
+        assert (take.fps, take.frames, take.up) == (30, expected[take.name][0], (0, 0, 1))
+        assert joints_of(take, 20) == pytest.approx(expected[take.name][1], abs=2e-3)
+
+
+@pytest.mark.parametrize("suffix", [".fbx", ".glb"])
+def test_two_performers_and_travel_on_the_object(reader, scene, tmp_path, suffix):
+    ann, bob = build_rig(named("wave", "Wave"), name="Ann"), build_rig(named("squat", "Squat"), name="Bob")
+    for frame, x in [(1, 1), (11, 3)]:
+        bob.location.x = x
+        bob.keyframe_insert("location", frame=frame)
+    scene.frame_end = 20
+    one_stack = {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False}
+    options = one_stack if suffix == ".fbx" else {"export_animation_mode": "ACTIVE_ACTIONS"}
+    takes = reader.read(export(tmp_path / f"duet{suffix}", **options))
+    assert [take.name[-5:] for take in takes] == ["(Ann)", "(Bob)"]
+    for take, rig in zip(takes, (ann, bob), strict=True):
+        assert joints_of(take, 10) == pytest.approx(joints_on(rig, 11), abs=2e-3)
+
+
+def test_hips_that_became_the_object_are_a_bone_again(reader, scene, tmp_path):
+    rig = build_rig(name="Pelvis")
+    bpy.ops.object.mode_set(mode="EDIT")
+    rig.data.edit_bones.remove(rig.data.edit_bones["Hips"])
+    bpy.ops.object.mode_set(mode="OBJECT")
+    for frame in (1, 11):
+        rig.location.y, rig.rotation_euler.x = frame / 10, 0.3
+        rig.keyframe_insert("location", frame=frame)
+        rig.keyframe_insert("rotation_euler", frame=frame)
+    scene.frame_end = 11
+    (take,) = reader.read(
+        export(tmp_path / "take.fbx", bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False)
+    )
+    assert (take.skeleton.names[0], (take.skeleton.parents < 0).sum()) == ("Pelvis", 1)
+    assert joints_of(take, 10) == pytest.approx(joints_on(rig, 11), abs=2e-3)
+    rest = take.skeleton.rest[1]
+    upright = rig.data.bones["Head"].head_local
+    assert rest[take.skeleton.names.index("Head")] - rest[0] == pytest.approx(upright, abs=0.03)
+
+
+def test_a_skeleton_of_empties_in_each_format(reader, scene, tmp_path):
+    source = named("kick", "Kick")
+    fields, data = samples.gltf_of(source)
+    fields["extensionsRequired"] = fields["extensionsUsed"] = ["KHR_texture_basisu"]
+    del fields["nodes"][1]["name"]
+    roles = {"hips": {"node": 0}, "spine": {"node": 1}}
+    fields["extensions"] = {"VRMC_vrm_animation": {"humanoid": {"humanBones": roles}}}
+    (tmp_path / "kick.vrma").write_bytes(samples.as_glb(fields, data))
+    (tmp_path / "kick.glb").write_bytes(samples.as_glb(*samples.gltf_of(source)))
+    scene.render.fps, scene.frame_start, scene.frame_end = 30, 0, 20
+    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "kick.glb"))
+    fbx = export(tmp_path / "kick.fbx", bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False)
+    for path in (fbx, export(tmp_path / "kick.blend"), tmp_path / "kick.vrma"):
+        (take,) = reader.read(path)
+        assert take.fps == 30
+        assert joints_of(take, 15) == pytest.approx(joints_of(source, 15)[:, [0, 2, 1]] * [1, -1, 1], abs=0.05)
+    assert (take.name, take.skeleton.stated_roles) == ("Kick", (("hips", "Hips"), ("spine", "Node_1")))
+
+
+def test_a_channel_that_one_animation_leaves_out_keeps_the_files_default(reader, tmp_path):
+    source = named("kick", "Whole")
+    fields, data = samples.gltf_of(replace(source, translations=source.translations + 50))
+    whole = fields["animations"][0]
+    fields["animations"].append(whole | {"name": "In place", "channels": whole["channels"][1:]})
+    (tmp_path / "two.glb").write_bytes(samples.as_glb(fields, data))
+    in_place, _ = reader.read(tmp_path / "two.glb")
+    assert in_place.translations[5, 0] == pytest.approx(source.skeleton.offsets[0, [0, 2, 1]] * [1, -1, 1], abs=1e-3)
+
+
+def test_bad_files_get_their_reason_and_the_batch_goes_on(reader, scene, tmp_path):
+    build_rig(animated=False)
+    export(tmp_path / "still.fbx", bake_anim=False)
+    key_take(bpy.context.object, starter.make_take("walk"))
+    good = export(tmp_path / "good.fbx")
+    (tmp_path / "text.fbx").write_text("; FBX 7.4.0 project file\nFBXHeaderExtension:  {\n FBXVersion: 7400\n}\n")
+    (tmp_path / "old.fbx").write_bytes(b"Kaydara FBX Binary  \0\x1a\0" + struct.pack("<I", 6100) + bytes(200))
+    (tmp_path / "cut.fbx").write_bytes(good.read_bytes()[:5000])
+    (tmp_path / "junk.blend").write_text("junk")
+    reasons = {
+        "still.fbx": "no animation",
+        "text.fbx": "text FBX|no skeleton",
+        "old.fbx": "older than|no skeleton",
+        "cut.fbx": "can't read it",
+        "junk.blend": "can't read it",
+    }
+    for name, reason in reasons.items():
+        with pytest.raises(MocapError, match=f"^{name}: .*({reason})") as raised:
+            reader.read(tmp_path / name)
+        assert "Traceback" not in str(raised.value)
+        assert len(reader.read(good)) == 1
+
+
+def test_a_files_scripts_are_never_run(reader, tmp_path):
+    rig, mark = build_rig(), tmp_path / "ran"
+    touch = f"open({str(mark)!r}, 'w').close()"
+    script = bpy.data.texts.new("script.py")
+    script.write(touch)
+    script.use_module = True
+    driver = rig.driver_add("location", 0).driver
+    driver.expression = f"{touch} or 0"
+    path = export(tmp_path / "scripted.blend")
+    mark.unlink(missing_ok=True)
+    (take,) = reader.read(path)
+    assert not mark.exists()
+    assert "scripts" in take.warnings[0]
+
+
+def test_a_linked_rig_is_a_companion_and_is_missed(reader, scene, tmp_path):
+    build_rig(animated=False)
+    library = export(tmp_path / "rig.blend")
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    with bpy.data.libraries.load(str(library), link=True) as (_, wanted):
+        wanted.armatures = ["Rig"]
+    rig = bpy.data.objects.new("Hero", wanted.armatures[0])
+    bpy.context.scene.collection.objects.link(rig)
+    bpy.context.view_layer.update()
+    key_take(rig, starter.make_take("walk"))
+    shot = export(tmp_path / "shot.blend", compress=True)
+    assert formats.companions(shot) == [library]
+    assert joints_of(reader.read(shot)[0], 9) == pytest.approx(joints_on(rig, 10), abs=1e-4)
+    library.unlink()
+    with pytest.raises(formats.Unavailable, match=r"rig\.blend, which is missing"):
+        reader.read(shot)
+
+
+def assert_agrees_with_blenders_importer(path):
+    (take,) = formats.read(path)
+    bpy.ops.import_anim.bvh(filepath=str(path), axis_forward="Y", axis_up="Z")
+    frame = take.frames - 1
+    heads = heads_at(bpy.context.object, frame + 1)
+    size = np.ptp(take.skeleton.rest[1], axis=0).max()
+    expected = np.array([heads[name] for name in take.skeleton.names])
+    assert take.world()[1][frame] == pytest.approx(expected, abs=1e-4 * size)
+
+
+def test_bvh_agrees_with_blenders_importer(tmp_path):
+    (tmp_path / "orders.bvh").write_text(samples.BVH)
+    assert_agrees_with_blenders_importer(tmp_path / "orders.bvh")
+
+
+@pytest.mark.parametrize("name", ["mixamo/Standard_Walk", "vicon/pybvh_test3", "makehuman/walk1", "xsens/pybvh_test2"])
+def test_real_bvh_agrees_with_blenders_importer(real_data, name):
+    assert_agrees_with_blenders_importer(real_data / "rigs" / f"{name}.bvh")
+
+
+@pytest.mark.parametrize(
+    ("name", "takes"),
+    {
+        "biped/spoox_run.fbx": ["RUN"],
+        "humanik/pab_locomotions.fbx": ["jog", "run", "walk"],
+        "unreal/ThirdPersonRun.FBX": ["Unreal Take"],
+        "vrm/idle_loop.vrma": ["animation"],
+        "khronos/cesium_man.gltf": ["Anim_0"],
+        "rigify/animation-human-bow-v2.blend": ["Bow"],
+    }.items(),
+)
+def test_real_files_give_the_same_names_in_every_blender(reader, real_data, name, takes):
+    assert [take.name for take in reader.read(real_data / "rigs" / name)] == takes
