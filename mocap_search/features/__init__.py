@@ -1,0 +1,1 @@
+"""From a Body to arrays that can be compared."""

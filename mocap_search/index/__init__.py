@@ -1,0 +1,1 @@
+"""The sidecar, its update, and the structures kept in it."""

@@ -23,6 +23,8 @@ class Skeleton:
     """(bones, 4): rest rotation in the parent's frame."""
     tips: Floats
     """(bones, 3): where a bone ends, in its own frame (a BVH End Site, a Blender tail); zero if unknown."""
+    stated_roles: tuple[tuple[str, str], ...] = ()
+    """Pairs of a VRM humanoid name, such as `leftUpperArm`, and a bone's name, where the file says."""
 
     def __len__(self) -> int:
         return len(self.names)

@@ -1,0 +1,94 @@
+"""Dynamic time warping in which each query frame is paid for once, so that costs compare between places.
+
+A path moves one frame on in both (1, 1), skips a frame of the other (1, 2), or gives two query frames to one
+(2, 1). Each row then depends on earlier rows alone, and is a few vector operations over a whole library.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats, Ints
+
+# A cell holds its path's cost in the high bits and the path's start in the low bits: one minimum carries both.
+_START_BITS = 24
+_UNIT = 1 << 20
+_BLOCKED = 16 * _UNIT << _START_BITS
+_Cells = NDArray[np.int64]
+
+
+def _cells(costs: Floats, blocked: Ints) -> _Cells:
+    cells = (costs * _UNIT).astype(np.int64)
+    cells <<= _START_BITS
+    cells[blocked] = _BLOCKED
+    return cells
+
+
+def _results(cells: _Cells) -> tuple[Floats, Ints]:
+    return np.where(cells < _BLOCKED, (cells >> _START_BITS) / _UNIT, np.inf), cells & ((1 << _START_BITS) - 1)
+
+
+def subsequence(rows: Iterable[Floats], blocked: Bools, *, stall: float = np.inf) -> tuple[Floats, Ints]:
+    """For each column, the least cost of a path that ends there, and the column where that path starts.
+
+    `rows` has one row of costs for each query frame; a path's total must stay under 16. No path enters a
+    `blocked` column, so two side by side are a wall. For `stall` more, a query frame may stay on the last column.
+    """
+    walls = np.flatnonzero(blocked)
+    stall_cells = int(stall * _UNIT) << _START_BITS if np.isfinite(stall) else None
+    costs = iter(rows)
+    # `entered` holds paths that came to their column in this row; only those may stay on it for free.
+    totals = entered = _cells(next(costs), walls) + np.arange(len(blocked))
+    for row in costs:
+        cells = _cells(row, walls)
+        stayed = entered if stall_cells is None else np.minimum(entered, totals + stall_cells)
+        entered = np.empty_like(cells)
+        entered[:2] = _BLOCKED, totals[0]
+        np.minimum(totals[1:-1], totals[:-2], out=entered[2:])
+        totals = np.minimum(entered, stayed)
+        totals += cells
+        entered += cells
+    return _results(totals)
+
+
+def _window_minimum(values: _Cells, width: int) -> _Cells:
+    """The least of each value and the `width - 1` before it."""
+    values, covered = values.copy(), 1
+    while covered < width:
+        step = min(covered, width - covered)
+        values[step:] = np.minimum(values[step:], values[:-step])
+        covered += step
+    return values
+
+
+def spaced(rows: Iterable[Floats], blocked: Bools, gaps: Sequence[tuple[int, int]]) -> tuple[Floats, Ints]:
+    """Like `subsequence`, for rows that must lie between `gaps[n][0]` and `gaps[n][1]` columns after the last."""
+    walls, count = np.flatnonzero(blocked), len(blocked)
+    # Later stretches are made cheaper than any earlier one, so a window's minimum never comes from over a wall.
+    stretch = np.cumsum(blocked & ~np.roll(blocked, 1)) * (2 * _BLOCKED)
+    costs = iter(rows)
+    totals = _cells(next(costs), walls) + np.arange(count)
+    for row, (least, most) in zip(costs, gaps, strict=True):
+        reached = np.full(count, _BLOCKED)
+        if least <= most and least < count:
+            nearest = _window_minimum(totals - stretch, min(most - least + 1, count))
+            reached[least:] = nearest[: count - least] + stretch[least:]
+        totals = np.minimum(reached + _cells(row, walls), _BLOCKED)
+    return _results(totals)
+
+
+def warping_path(cost: Floats) -> Ints:
+    """The cheapest path (steps, 2) from one corner of `cost` to the other, by steps (1, 1), (1, 0) and (0, 1)."""
+    totals = np.full((cost.shape[0] + 1, cost.shape[1] + 1), np.inf)
+    totals[0, 0] = 0
+    for row, costs in enumerate(cost.astype(np.float64), 1):
+        # Steps along the row are a running minimum, once the row's own running sum is taken out.
+        sums = np.cumsum(costs)
+        entered = np.minimum(totals[row - 1, :-1], totals[row - 1, 1:]) + costs
+        totals[row, 1:] = np.minimum.accumulate(entered - sums) + sums
+    path = [(cost.shape[0], cost.shape[1])]
+    while path[-1] != (1, 1):
+        row, column = path[-1]
+        path.append(min((row - 1, column - 1), (row - 1, column), (row, column - 1), key=totals.__getitem__))
+    return np.array(path[::-1]) - 1

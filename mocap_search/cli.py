@@ -1,0 +1,54 @@
+"""The command line: `mocap-search`, `python -m mocap_search` and `blender --command mocap_search`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from .commands import bones, index, info, inspect, search
+from .commands.common import FAILED, USAGE, UsageError, print_json, say
+from .errors import MocapError
+
+_COMMANDS = {"index": index, "search": search, "info": info, "inspect": inspect, "bones": bones}
+_INTERRUPTED = 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mocap-search",
+        description="Find motion capture by what it looks like.",
+        epilog="Exit status: 0 done, 1 failed, 2 wrong usage, 3 done but some files or queries were refused.",
+    )
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run, usage=command.format_usage)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the letters of a file's name.
+    try:
+        arguments = _parser().parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        return int(arguments.run(arguments))
+    except UsageError as error:
+        say(f"{arguments.usage()}mocap-search: error: {error}")
+        return USAGE
+    except MocapError as error:
+        say(str(error))
+        if getattr(arguments, "json", False):
+            print_json({"error": str(error)})
+        return FAILED
+    except KeyboardInterrupt:
+        say("\nStopped. What was indexed so far is kept.")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # The reader has gone, as `head` does.
+        return FAILED

@@ -1,0 +1,23 @@
+"""Say what a library's sidecar holds."""
+
+import argparse
+from dataclasses import asdict
+
+from .common import DONE, add_library, library_of, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_library(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    library = library_of(arguments)
+    info = library.info()
+    if arguments.json:
+        print_json(asdict(info))
+        return DONE
+    print(f"{info.takes} takes in {info.files} files, {info.seconds / 60:.1f} minutes")
+    print(f"Sidecar: {library.index} ({info.bytes / 1e6:.1f} MB)")
+    for problem in library.refused():
+        print(f"Refused: {problem.file}: {problem.reason}")
+    return DONE

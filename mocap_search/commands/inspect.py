@@ -1,0 +1,62 @@
+"""List a file's takes, and which bone has which role."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from .. import formats
+from ..body import map_bones
+from ..errors import MocapError
+from ..library import Library
+from ..motion import Take
+from .common import DONE, add_common, print_json, print_table, say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path)
+    parser.add_argument("--library", help="apply this library's corrections (default: the file's folder)")
+    parser.add_argument("--skeleton", action="store_true", help="list every bone, even if the rig cannot be mapped")
+    add_common(parser)
+
+
+def _describe(take: Take, library: Library) -> dict[str, Any]:
+    overrides = library.bone_map(take.skeleton) or None
+    bones = map_bones(take.skeleton, take=take, overrides=overrides).names(take.skeleton)
+    return {"name": take.name, "fps": take.fps, "frames": take.frames, "bones": bones, "warnings": take.warnings}
+
+
+def _print_skeleton(take: Take, *, as_json: bool) -> None:
+    names, parents = take.skeleton.names, take.skeleton.parents.tolist()
+    links = {name: names[parent] if parent >= 0 else None for name, parent in zip(names, parents, strict=True)}
+    if as_json:
+        print_json({"parents": links})
+    else:
+        print_table([("bone", "parent"), *((name, parent or "") for name, parent in links.items())], "<<")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    takes = formats.read(arguments.file)
+    if arguments.skeleton:
+        _print_skeleton(takes[0], as_json=arguments.json)
+        return DONE
+    library = Library(arguments.library or arguments.file.parent, index=arguments.index)
+    described, errors = [], []
+    for take in takes:
+        try:
+            described.append(_describe(take, library))
+        except MocapError as error:
+            errors.append((take.name, error))
+    if not described:
+        raise errors[0][1]
+    for name, cause in errors:
+        say(f"Left out {name}: {cause}")
+    if arguments.json:
+        print_json({"takes": described})
+        return DONE
+    for fields, following in zip(described, [*described[1:], {}], strict=True):
+        print(f"{fields['name']}: {fields['frames']} frames at {fields['fps']:g} fps")
+        for warning in fields["warnings"]:
+            say(f"Warning: {warning}")
+        if following.get("bones") != fields["bones"]:
+            print_table([("", role, bone) for role, bone in fields["bones"].items()], "<<<")
+    return DONE

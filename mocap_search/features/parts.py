@@ -1,0 +1,27 @@
+"""The body parts that a search can be limited to."""
+
+from collections.abc import Iterable
+
+from ..body.body import other_side
+from ..errors import unknown
+
+SINGLE_PARTS = ("torso", "arm.L", "arm.R", "leg.L", "leg.R", "root")
+"""`torso` includes the head; `root` is the hips' height, travel and turning."""
+
+_GROUPS = {
+    "arms": ("arm.L", "arm.R"),
+    "legs": ("leg.L", "leg.R"),
+    "upper": ("torso", "arm.L", "arm.R"),
+    "lower": ("leg.L", "leg.R", "root"),
+}
+PARTS = (*SINGLE_PARTS, *_GROUPS)
+
+
+def single_parts(names: Iterable[str], *, mirrored: bool = False) -> frozenset[str]:
+    """The single parts that `names` stand for; no name at all means the whole body."""
+    parts: set[str] = set()
+    for name in names:
+        if name not in PARTS:
+            raise unknown("body part", name, PARTS)
+        parts.update(_GROUPS.get(name, (name,)))
+    return frozenset(map(other_side, parts) if mirrored else parts) or frozenset(SINGLE_PARTS)

@@ -1,0 +1,64 @@
+"""Where a library's sidecar lies, and which paths in it can be trusted."""
+
+import errno
+import hashlib
+import os
+import secrets
+import sys
+from pathlib import Path, PureWindowsPath
+
+SUFFIX = ".mocapindex"
+_user_folder: Path | None = None
+
+
+def use_user_folder(folder: Path | None) -> None:
+    """Let the host say where our own files go, as Blender does for an extension."""
+    global _user_folder
+    _user_folder = folder
+
+
+def user_folder() -> Path:
+    if chosen := os.environ.get("MOCAP_SEARCH_HOME") or _user_folder:
+        return Path(chosen)
+    if sys.platform == "win32":
+        base = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
+    elif sys.platform == "darwin":
+        base = Path.home() / "Library" / "Application Support"
+    else:
+        base = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
+    return Path(base) / "mocap_search"
+
+
+def is_blend(library: Path) -> bool:
+    return library.suffix.lower() == ".blend" and not library.is_dir()
+
+
+def usual_sidecar(library: Path) -> Path:
+    return library.with_suffix(SUFFIX) if is_blend(library) else library / f"library{SUFFIX}"
+
+
+def private_sidecar(sidecar: Path) -> Path:
+    """The stand-in, in the user's own folder, for a sidecar that cannot be written."""
+    mark = hashlib.sha256(os.fsencode(os.path.realpath(sidecar))).hexdigest()[:16]
+    return user_folder() / "sidecars" / f"{mark}{SUFFIX}"
+
+
+def can_write(sidecar: Path) -> bool:
+    """Whether the file, and the journal beside it, can be written. Only trying tells, on Windows and on shares."""
+    if sidecar.exists() and not os.access(sidecar, os.W_OK):
+        return False
+    probe = sidecar.with_name(f".{secrets.token_hex(8)}")
+    try:
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        return error.errno == errno.ENOSPC  # A full disk is reported as such, later.
+    return True
+
+
+def is_inside(path: object) -> bool:
+    """Whether a stored path stays under the library on every system."""
+    if not isinstance(path, str) or not path or "\0" in path:
+        return False
+    strictest = PureWindowsPath(path)
+    return not strictest.anchor and ".." not in strictest.parts

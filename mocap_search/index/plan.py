@@ -1,0 +1,106 @@
+"""What an update has to do, found by comparing the library's files with the sidecar's records."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
+
+from ..body import BODY_VERSION
+from . import sources
+from .records import FileRecord, Recipe
+
+BoneMaps = Mapping[str, dict[str, str]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file as it is now."""
+
+    path: str
+    file: str
+    companions: tuple[str, ...]
+    stamp: str
+    size: int
+
+
+@dataclass
+class Plan:
+    kept: dict[str, FileRecord] = field(default_factory=dict)
+    """Untouched, by path."""
+    moved: dict[str, FileRecord] = field(default_factory=dict)
+    """The same content under a new name or time: the new record, by its old path."""
+    to_read: list[Source] = field(default_factory=list)
+    gone: list[FileRecord] = field(default_factory=list)
+
+
+def recipe_for(skeletons: list[str], bone_maps: BoneMaps, path: str, amc_fps: float | None) -> Recipe:
+    maps = {skeleton: bone_maps.get(skeleton, {}) for skeleton in skeletons}
+    return Recipe(BODY_VERSION, amc_fps if path.lower().endswith(".amc") else None, maps)
+
+
+def is_current(record: FileRecord, bone_maps: BoneMaps, amc_fps: float | None) -> bool:
+    """Whether reading the same bytes again would give what is stored."""
+    wanted = recipe_for(list(record.recipe.bone_maps), bone_maps, record.path, amc_fps)
+    return bool(record.content) and record.recipe == wanted
+
+
+def is_untouched(record: FileRecord, file: str) -> bool:
+    # A refused file may have lacked a companion that has arrived since.
+    companions = record.companions if record.reason is None else sources.companions_of(file)
+    return record.stamp == sources.stamp(file, companions)
+
+
+def _look_at(path: str, file: str) -> Source:
+    companions = sources.companions_of(file)
+    size = os.path.getsize(file) if os.path.exists(file) else 0  # noqa: PTH110, PTH202
+    return Source(path, file, companions, sources.stamp(file, companions), size)
+
+
+def make_plan(
+    listing: sources.Listing, known: Mapping[str, FileRecord], bone_maps: BoneMaps, amc_fps: float | None
+) -> Plan:
+    plan = Plan()
+    changed = []
+    for path, file in listing.files.items():
+        record = known.get(path)
+        if record and is_untouched(record, file):
+            plan.kept[path] = record
+        else:
+            changed.append(_look_at(path, file))
+    plan.kept |= {path: record for path, record in known.items() if listing.hides(path)}
+
+    # Only a file as large as one that is unaccounted for can be that file, so few are hashed here.
+    loose = {path: record for path, record in known.items() if path not in plan.kept}
+    sizes = {record.size for record in loose.values()}
+    contents = {
+        source.path: sources.content(source.file, source.companions) for source in changed if source.size in sizes
+    }
+    by_content = defaultdict(list)
+    for path, record in loose.items():
+        if record.content and contents.get(path) != record.content:
+            by_content[record.content, PurePath(path).suffix.lower()].append(record)
+    for source in changed:
+        content, record = contents.get(source.path), loose.get(source.path)
+        if not (record and content and record.content == content):
+            twins = by_content.get((content or "", PurePath(source.path).suffix.lower()))
+            record = twins.pop(0) if twins else None
+        if record:
+            plan.moved[record.path] = replace(
+                record, path=source.path, stamp=source.stamp, companions=source.companions
+            )
+        else:
+            plan.to_read.append(source)
+
+    plan.to_read += [
+        _look_at(record.path, listing.files[record.path])
+        for record in (*plan.kept.values(), *plan.moved.values())
+        if record.path in listing.files and not is_current(record, bone_maps, amc_fps)
+    ]
+    taken = {record.path for record in plan.moved.values()}
+    plan.gone = [
+        record
+        for path, record in loose.items()
+        if path not in plan.moved and (path not in listing.files or path in taken)
+    ]
+    return plan

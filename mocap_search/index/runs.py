@@ -1,0 +1,96 @@
+"""Run-length sets of frames over a whole library.
+
+A frame's address is its take's number in the high bits and the frame in the low bits. Takes therefore lie far
+apart, and no run or match crosses a take's edge.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Ints
+
+_FRAME_BITS = 32
+FAR = 1 << 30
+"""More frames than any take has, and too few to reach the next take."""
+
+
+def address(takes: Ints | int, frames: Ints | int) -> Ints:
+    addresses: Ints = (np.asarray(takes, dtype=np.int64) << _FRAME_BITS) + frames
+    return addresses
+
+
+def take_of(addresses: Ints) -> Ints:
+    """Also right for addresses that were moved up to `FAR` before a take's start."""
+    return (addresses + FAR) >> _FRAME_BITS
+
+
+def frame_of(addresses: Ints) -> Ints:
+    return addresses - address(take_of(addresses), 0)
+
+
+def spread(starts: Ints, counts: Ints) -> Ints:
+    """`counts[n]` consecutive numbers from each of `starts[n]`, end to end."""
+    numbers: Ints = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Maximal runs of frames in ascending order; both ends are included."""
+
+    starts: Ints
+    ends: Ints
+
+    @staticmethod
+    def none() -> "Runs":
+        return Runs(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    @staticmethod
+    def covering(starts: Ints, ends: Ints) -> "Runs":
+        """The frames of any ranges, in any order. Ranges that end before they start are empty."""
+        real = starts <= ends
+        starts, ends = np.sort(starts[real], kind="stable"), np.sort(ends[real], kind="stable")
+        if not len(starts):
+            return Runs.none()
+        apart = starts[1:] > ends[:-1] + 1
+        return Runs(starts[np.append(True, apart)], ends[np.append(apart, True)])
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, chosen: Bools | Ints | slice) -> "Runs":
+        return Runs(self.starts[chosen], self.ends[chosen])
+
+    @property
+    def lengths(self) -> Ints:
+        return self.ends - self.starts + 1
+
+    @property
+    def frames(self) -> int:
+        return int(self.lengths.sum())
+
+    @property
+    def takes(self) -> Ints:
+        return take_of(self.starts)
+
+    def __or__(self, other: "Runs") -> "Runs":
+        return Runs.covering(np.concatenate([self.starts, other.starts]), np.concatenate([self.ends, other.ends]))
+
+    def __and__(self, other: "Runs") -> "Runs":
+        first = np.searchsorted(other.ends, self.starts)
+        counts = np.searchsorted(other.starts, self.ends, side="right") - first
+        ours, theirs = np.repeat(np.arange(len(self)), counts), spread(first, counts)
+        return Runs(
+            np.maximum(self.starts[ours], other.starts[theirs]), np.minimum(self.ends[ours], other.ends[theirs])
+        )
+
+    def __sub__(self, other: "Runs") -> "Runs":
+        limit = np.iinfo(np.int64).max
+        return self & Runs(np.append(-limit, other.ends + 1), np.append(other.starts - 1, limit))
+
+    def shifted(self, least: int, most: int) -> "Runs":
+        """The frames that lie from `least` to `most` frames after one of these (before, if negative)."""
+        if least > most:
+            return Runs.none()
+        return Runs.covering(self.starts + max(least, -FAR), self.ends + min(most, FAR))

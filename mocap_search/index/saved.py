@@ -1,0 +1,28 @@
+"""Named things that users made, such as templates and searches, each a JSON object."""
+
+import json
+from typing import Any
+
+from ..errors import MocapError
+from . import records
+from .sidecar import NotIndexed, Sidecar
+
+
+def every(sidecar: Sidecar, kind: str) -> dict[str, dict[str, Any]]:
+    """By name, the oldest first."""
+    try:
+        with sidecar.reading() as connection:
+            rows = connection.execute("SELECT name, value FROM saved WHERE kind = ? ORDER BY rowid", (kind,))
+            return {records.typed(name, str): records.from_json(value, dict) for name, value in rows}
+    except NotIndexed:
+        return {}
+
+
+def put(sidecar: Sidecar, kind: str, name: str, value: dict[str, Any] | None) -> None:
+    """Store `value` under `name`, in place of what was there; None removes it."""
+    if not name.strip():
+        raise MocapError(f"A {kind} needs a name.")
+    with sidecar.writing() as connection:
+        connection.execute("DELETE FROM saved WHERE kind = ? AND name = ?", (kind, name))
+        if value is not None:
+            connection.execute("INSERT INTO saved VALUES (?, ?, ?)", (kind, name, json.dumps(value)))

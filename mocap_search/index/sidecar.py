@@ -1,0 +1,200 @@
+"""Opening the sidecar safely: transactions, the format check, and SQLite's errors in the user's words."""
+
+import contextlib
+import os
+import secrets
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from ..errors import MocapError
+from . import places, schema
+from .packing import Damaged
+
+_PATIENCE = 30.0
+"""Seconds to wait for another's transaction. An update's own last well under one."""
+
+
+class DamagedSidecar(MocapError):
+    """An update sets such a sidecar aside and builds a new one."""
+
+
+class NotIndexed(MocapError):
+    """There is no sidecar yet."""
+
+
+def connect(path: Path, *, patience: float = _PATIENCE) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, timeout=patience, isolation_level=None)
+    connection.execute("PRAGMA trusted_schema = OFF")
+    connection.execute("PRAGMA foreign_keys = ON")
+    return connection
+
+
+def state(connection: sqlite3.Connection, name: str) -> object:
+    row = connection.execute("SELECT value FROM state WHERE name = ?", (name,)).fetchone()
+    return row[0] if row else None
+
+
+def set_state(connection: sqlite3.Connection, name: str, value: str | float) -> None:
+    connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, value))
+
+
+class Sidecar:
+    """Holds no connection between transactions, so any thread may use it and the file may be replaced."""
+
+    def __init__(self, library: Path, chosen: Path | None = None) -> None:
+        self.library = library
+        self.wanted = chosen or places.usual_sidecar(library)
+        self._private = places.private_sidecar(self.wanted)
+
+    @property
+    def path(self) -> Path:
+        # Once there is a private copy it holds the user's tags, so it stays in use.
+        return self._private if os.path.exists(self._private) else self.wanted  # noqa: PTH110
+
+    def exists(self) -> bool:
+        try:
+            return self.path.is_file() and self.path.stat().st_size > 0
+        except OSError:
+            return False
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """One consistent view. Keep it short: a writer waits for it."""
+        not_indexed = NotIndexed(f"{self.library} has not been indexed: there is no {self.path.name}. Index it first.")
+        if not self.exists():
+            raise not_indexed
+        with self.explained(), closing(connect(self.path)) as connection:
+            connection.execute("BEGIN")
+            if not self._has_tables(connection):
+                raise not_indexed
+            yield connection
+
+    @contextmanager
+    def writing(self, *, patience: float = _PATIENCE) -> Iterator[sqlite3.Connection]:
+        """One transaction, all or nothing. Creates the sidecar if need be."""
+        self.make_writable()
+        with self.explained(), closing(connect(self.path, patience=patience)) as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            if not self._has_tables(connection):
+                schema.create(connection)
+            yield connection
+            connection.execute("COMMIT")
+
+    def can_write(self) -> bool:
+        return places.can_write(self.path)
+
+    def make_writable(self) -> None:
+        """Move to a copy in the user's own folder, if the sidecar cannot be written where it is."""
+        with self.explained():
+            if self.path.is_dir():
+                raise MocapError(f"{self.path} is a folder. Give a file name for the sidecar.")
+            if not self.path.parent.is_dir():
+                raise MocapError(f"The folder {self.path.parent} does not exist. Create it, or connect its drive.")
+            if self.path == self._private or self.can_write():
+                return
+            self._private.parent.mkdir(parents=True, exist_ok=True)
+            partial = self._private.with_name(f"{secrets.token_hex(8)}.partial")
+            try:
+                partial.touch()
+                if self.exists():
+                    self._copy_to(partial)
+                partial.replace(self._private)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def _copy_to(self, copy: Path) -> None:
+        try:
+            with self.reading() as source, closing(connect(copy)) as target:
+                source.backup(target)
+        except (DamagedSidecar, NotIndexed):
+            shutil.copyfile(self.wanted, copy)  # What users made may still be rescued from it.
+
+    def _has_tables(self, connection: sqlite3.Connection) -> bool:
+        """False for a new, empty file; an error for anything but that and our own format."""
+        (application,) = connection.execute("PRAGMA application_id").fetchone()
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if application == schema.APPLICATION_ID and version > schema.FORMAT_VERSION:
+            raise MocapError(
+                f"{self.path} was made by a newer Mocap Search (format {version}; this one reads "
+                f"{schema.FORMAT_VERSION}) and was left untouched. Update Mocap Search, or use another index file."
+            )
+        found = schema.definitions(connection)
+        if not found and not application:
+            return False
+        if application != schema.APPLICATION_ID or found != schema.expected_definitions():
+            raise Damaged("its tables are not those of a sidecar")
+        return True
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turns failures of the file into errors that say what to do."""
+        try:
+            yield
+        except (Damaged, UnicodeDecodeError) as error:
+            raise self._damage(error) from error
+        except sqlite3.ProgrammingError:
+            raise
+        except sqlite3.Error as error:
+            raise self._explain(error) from error
+        except OSError as error:
+            raise self._unusable(error.strerror or error) from error
+
+    def _explain(self, error: sqlite3.Error) -> MocapError:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            return MocapError(f"{self.path} is locked by another program. Try again when that has finished.")
+        if code == sqlite3.SQLITE_FULL:
+            return self._unusable("the disk is full")
+        if code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM):
+            return self._unusable(error)
+        return self._damage(error)
+
+    def _unusable(self, cause: object) -> MocapError:
+        return MocapError(
+            f"Cannot use {self.path}: {cause}. Nothing that it held is lost. "
+            "Check the disk's free space, connection and permissions, then try again."
+        )
+
+    def _damage(self, cause: Exception) -> MocapError:
+        if self.path.suffix != places.SUFFIX and not self._has_our_mark():
+            return MocapError(f"{self.path} is not a Mocap Search sidecar, and was left untouched. Name another file.")
+        with contextlib.suppress(OSError):
+            os.utime(self.path)  # Breaks the seal, so that the next update checks everything.
+        return DamagedSidecar(
+            f"{self.path} is damaged ({cause}). Index the library again: that sets this file aside, "
+            "rescues tags and bone maps from it, and builds a new one."
+        )
+
+    def _has_our_mark(self) -> bool:
+        with contextlib.suppress(OSError), self.path.open("rb") as file:
+            return int.from_bytes(file.read(72)[68:]) == schema.APPLICATION_ID
+        return False
+
+    @contextmanager
+    def sole_updater(self) -> Iterator[None]:
+        """Keeps other updates out, but not searches or tags. The system drops the lock if we are killed."""
+        self.make_writable()
+        lock = self.path.with_name(f".{self.path.name}-lock")
+        with self.explained():
+            if lock.is_symlink() or (lock.exists() and lock.stat().st_size):
+                lock.unlink()  # Ours is always empty.
+            connection = connect(lock, patience=2.0)
+        with closing(connection):
+            try:
+                connection.execute("PRAGMA journal_mode = OFF")
+                connection.execute("BEGIN EXCLUSIVE")
+            except sqlite3.Error as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise self._unusable(error) from error
+                raise MocapError(
+                    f"{self.library} is being indexed by another program. Wait for that to end; you can search meanwhile."
+                ) from None
+            try:
+                yield
+            finally:
+                connection.close()
+                with contextlib.suppress(OSError):
+                    lock.unlink()

@@ -1,0 +1,88 @@
+"""Changing the sidecar's files and takes. What users made follows them, and is never deleted here."""
+
+import json
+import secrets
+import sqlite3
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from pathlib import PurePosixPath
+
+from .digest import DigestedTake
+from .records import FileRecord
+from .sidecar import set_state
+
+_ASIDE = "/"
+"""No real path starts so; it keeps files that swap names apart while they move."""
+
+
+def _note_change(connection: sqlite3.Connection) -> None:
+    set_state(connection, "generation", secrets.token_hex(8))
+
+
+def remove(connection: sqlite3.Connection, files: Iterable[FileRecord]) -> None:
+    for file in files:
+        connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
+        _note_change(connection)
+
+
+def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> None:
+    """Give the files at the keys their new paths and stamps."""
+    for old, file in moved.items():
+        connection.execute(
+            "UPDATE files SET path = ?, stamp = ?, companions = ? WHERE path = ?",
+            (_ASIDE + file.path, file.stamp, json.dumps(file.companions), old),
+        )
+    for old, file in moved.items():
+        connection.execute("UPDATE files SET path = ? WHERE path = ?", (file.path, _ASIDE + file.path))
+        if old != file.path and file.path.lower().endswith((".bvh", ".amc")):  # These takes are named by their files.
+            rename = (PurePosixPath(file.path).stem, file.path, PurePosixPath(old).stem)
+            connection.execute("UPDATE takes SET name = ? WHERE path = ? AND name = ?", rename)
+    if any(old != file.path for old, file in moved.items()):
+        for rowid, old, content in connection.execute("SELECT rowid, path, content FROM tags").fetchall():
+            if old in moved and moved[old].content == content:
+                connection.execute("UPDATE tags SET path = ? WHERE rowid = ?", (moved[old].path, rowid))
+        _note_change(connection)
+
+
+def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[DigestedTake]) -> None:
+    """Replace what is stored under the file's path."""
+    connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
+    lists = json.dumps(file.companions), json.dumps(asdict(file.recipe))
+    reason = file.reason and file.reason.encode(errors="replace").decode()
+    connection.execute(
+        "INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        (file.path, file.content, file.size, file.stamp, *lists, reason, json.dumps(file.warnings)),
+    )
+    for take in takes:
+        number = connection.execute(
+            "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+            (file.path, take.place, take.name, take.seconds, take.start, take.frames, json.dumps(take.facts)),
+        ).lastrowid
+        connection.execute("INSERT INTO bodies VALUES (?, ?)", (number, take.blobs["body"]))
+        connection.executemany(
+            "INSERT INTO derived VALUES (?, ?, ?, ?)",
+            [(number, kind, version, take.blobs[kind]) for kind, version in take.versions.items()],
+        )
+    _note_change(connection)
+
+
+def reattach_tags(connection: sqlite3.Connection) -> None:
+    """Let tags whose file is not as they remember it find it again: by content if it moved, else by path."""
+    takes: dict[str, dict[int, str]] = {}
+    for path, place, name in connection.execute("SELECT path, place, name FROM takes"):
+        takes.setdefault(path, {})[place] = name
+    contents = {path: content for path, content in connection.execute("SELECT path, content FROM files") if content}
+    paths = {content: path for path, content in sorted(contents.items(), reverse=True) if path in takes}
+    for rowid, *was in connection.execute("SELECT rowid, path, content, place, take FROM tags").fetchall():
+        path, content, place, name = was
+        if path not in contents:
+            path = paths.get(content, path)
+        names = takes.get(path, {})
+        if contents.get(path) != content and name in names.values():
+            place = next(number for number, other in names.items() if other == name)
+        elif contents.get(path) != content and len(names) != 1:
+            continue  # An edit took its action away. It waits for that to come back.
+        if place in names and (now := [path, contents.get(path, content), place, names[place]]) != was:
+            connection.execute(
+                "UPDATE tags SET path = ?, content = ?, place = ?, take = ? WHERE rowid = ?", (*now, rowid)
+            )

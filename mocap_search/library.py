@@ -1,0 +1,191 @@
+"""A folder of takes or a .blend file, with its sidecar: the one door that Blender and the command line use."""
+
+import json
+import os
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from . import formats
+from .body import Body, map_bones, to_body
+from .errors import MocapError
+from .index import records, sources, tags, update
+from .index.catalog import Catalog, Outdated
+from .index.sidecar import NotIndexed, Sidecar
+from .index.tags import Tag
+from .index.update import Problem, Progress, Report
+from .motion import Skeleton, Take
+from .search import Hit, Query, checks, engine, ranking
+from .search.demand import Demand
+
+T = TypeVar("T")
+_TRIES = 5
+
+
+@dataclass(frozen=True)
+class Info:
+    files: int
+    takes: int
+    seconds: float
+    bytes: int
+    """The sidecar's size."""
+
+
+class Library:
+    """Making one touches no file, and its methods may be called from any thread."""
+
+    def __init__(self, path: str | os.PathLike[str], *, index: str | os.PathLike[str] | None = None) -> None:
+        """`index` is a sidecar that is kept elsewhere."""
+        self.path = _absolute(path)
+        self._sidecar = Sidecar(self.path, None if index is None else _absolute(index))
+        self._catalog: Catalog | None = None
+
+    def __repr__(self) -> str:
+        return f"Library({str(self.path)!r})"
+
+    @property
+    def index(self) -> Path:
+        """The sidecar in use, which is in the user's own folder if the library's cannot be written."""
+        return self._sidecar.path
+
+    def update(
+        self,
+        *,
+        jobs: int | None = None,
+        progress: Progress | None = None,
+        cancel: threading.Event | None = None,
+        snapshot: str | os.PathLike[str] | None = None,
+        amc_fps: float | None = None,
+    ) -> Report:
+        """Read new and changed files in `jobs` processes (by default, one a core), and drop deleted ones.
+
+        `progress(done, total, file)` is called after each file. Setting `cancel` stops soon, and keeps what is done.
+        `snapshot` is a copy of a .blend library to read in its place. `amc_fps` is the rate of AMC files whose
+        names state none; it is remembered.
+        """
+        return update.update(
+            self._sidecar,
+            jobs=None if jobs is None else checks.count("jobs", jobs),
+            progress=progress,
+            cancel=cancel,
+            snapshot=None if snapshot is None else _absolute(snapshot),
+            amc_fps=None if amc_fps is None else checks.number("amc_fps", amc_fps, 1, 10_000),
+        )
+
+    def search(
+        self, query: Query, *, limit: int = 20, per_take: int = 3, progress: Progress | None = None
+    ) -> list[Hit]:
+        """The best hits first, at most `per_take` from one take. Never reads the library's files.
+
+        `progress` is called while a method builds what it needs, on its first use.
+        """
+        demand = Demand(limit, per_take)
+
+        def hits(catalog: Catalog) -> list[Hit]:
+            if not catalog.takes:
+                raise MocapError(f"{self.path} has no takes in its index. Add motion files, and index it again.")
+            catalog.progress = progress
+            matches = engine.match(catalog, query, demand, self.to_body)
+            return list(islice(ranking.best_first(catalog, matches, per_take=per_take), min(limit, len(matches))))
+
+        return self._with_catalog(hits)
+
+    def info(self) -> Info:
+        takes = self._with_catalog(lambda catalog: catalog.takes)
+        with self._sidecar.explained():
+            size = self.index.stat().st_size
+        return Info(len({take.path for take in takes}), len(takes), sum(take.seconds for take in takes), size)
+
+    def refused(self) -> list[Problem]:
+        """The files that the last update could not use, and why."""
+        files = update.stored(self._sidecar)[0]
+        return [Problem(path, file.reason) for path, file in sorted(files.items()) if file.reason is not None]
+
+    def body(self, hit: Hit) -> Body:
+        """The hit's range as it matched, so mirrored if the hit is. It comes from the sidecar alone."""
+        body = self._with_catalog(lambda catalog: catalog.body(self._number(catalog, hit.file, hit.take)))
+        body = body.cut(body.frame(hit.start), body.frame(max(hit.start, hit.end)))
+        return body.mirrored() if hit.mirrored else body
+
+    def source(self, hit: Hit) -> Take:
+        """The hit's whole take with every bone, read from its file again."""
+        take = self._record(hit.file, hit.take)
+        with self._sidecar.reading() as connection:
+            record = records.files(connection, take.path).get(take.path)
+        file = sources.folder_of(self.path) / take.path
+        if record is None or not os.path.isfile(file):  # noqa: PTH113 - Path.is_file raises on some shares.
+            raise MocapError(f"{file} is missing. Connect its drive or put it back, or index the library again.")
+        if record.content != sources.content(str(file), sources.companions_of(str(file))):
+            raise MocapError(f"{file} has changed since it was indexed. Index the library and search again.")
+        takes = formats.read(file, fps=record.recipe.amc_fps)
+        # Another Blender's importer may name the takes differently; then their order decides.
+        found = [each for each in takes if each.name == take.name] or takes[take.place : take.place + 1]
+        if not found:
+            raise MocapError(f"{file} no longer gives the take {take.name!r}. Index the library and search again.")
+        return found[0]
+
+    def to_body(self, motion: Take | Body) -> Body:
+        """A take on the standard body, with this library's corrections to its bone map."""
+        return motion if isinstance(motion, Body) else to_body(motion, overrides=self.bone_map(motion.skeleton) or None)
+
+    def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
+        """The user's corrections for this skeleton, as {role: bone name}."""
+        try:
+            with self._sidecar.reading() as connection:
+                return records.bone_maps(connection).get(skeleton.signature, {})
+        except NotIndexed:
+            return {}
+
+    def set_bone_map(self, skeleton: Skeleton, bones: Mapping[str, str], *, take: Take | None = None) -> None:
+        """Correct the roles of every take on this skeleton; none restores the automatic map. Update afterwards."""
+        names = {checks.text("role", role): checks.text(role, name) for role, name in bones.items()}
+        if names:
+            map_bones(skeleton, take=take, overrides=names)
+        with self._sidecar.writing() as connection:
+            connection.execute("DELETE FROM bone_maps WHERE skeleton = ?", (skeleton.signature,))
+            if names:
+                connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton.signature, json.dumps(names)))
+
+    def tags(self) -> list[Tag]:
+        with self._sidecar.reading() as connection:
+            return tags.stored(connection)
+
+    def add_tags(self, new: Iterable[Tag]) -> None:
+        checked = [(self._record(tag.file, tag.take), tag) for tag in new]
+        with self._sidecar.writing() as connection:
+            for take, tag in checked:
+                tags.add(connection, take, tag)
+
+    def remove_tags(self, old: Iterable[Tag]) -> None:
+        with self._sidecar.writing() as connection:
+            for tag in old:
+                tags.remove(connection, tag)
+
+    def _record(self, file: str, take: str) -> records.TakeRecord:
+        return self._with_catalog(lambda catalog: catalog.takes[self._number(catalog, file, take)])
+
+    def _number(self, catalog: Catalog, file: str, take: str) -> int:
+        if (file, take) not in catalog.numbers:
+            raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
+        return catalog.numbers[file, take]
+
+    def _with_catalog(self, use: Callable[[Catalog], T]) -> T:
+        if not self._sidecar.exists():
+            sources.require(self.path)
+        for _ in range(_TRIES):
+            catalog = self._catalog
+            if catalog is None or not catalog.is_current():
+                catalog = self._catalog = Catalog(self._sidecar)
+            try:
+                return use(catalog)
+            except Outdated:
+                self._catalog = None
+        raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")
+
+
+def _absolute(path: str | os.PathLike[str]) -> Path:
+    # Not resolved: a library keeps the name by which the user knows it.
+    return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111

@@ -1,0 +1,39 @@
+"""Keyframe search with stiffness (Baak et al. 2008, section 3).
+
+The paper walks the lists with pointers. One sweep forwards and one backwards over whole lists give the same ranges.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..index.runs import FAR, Runs
+
+
+def gap(distance: float, stiffness: float) -> tuple[int, int]:
+    """The fewest and the most frames between two keyframes (eq. 2)."""
+    if stiffness == 0:
+        return 0, FAR
+    return math.ceil(stiffness * distance - 1e-9), math.floor(min(distance / stiffness, FAR) + 1e-9)
+
+
+def reachable(runs: Runs, distance: int, stiffness: float) -> Runs:
+    """Frames where the next keyframe may lie (eq. 9)."""
+    return runs.shifted(*gap(distance, stiffness))
+
+
+def hit_ranges(keyframes: Sequence[Runs], distances: Sequence[int], stiffness: Sequence[float]) -> Runs:
+    """The frames from the first keyframe to the last of every hit. `keyframes` are the frames that fit each one."""
+    alive = [keyframes[0]]
+    for runs, distance, stiff in zip(keyframes[1:], distances, stiffness, strict=True):
+        alive.append(runs & reachable(alive[-1], distance, stiff))
+    covered = later = alive[-1]
+    for runs, distance, stiff in zip(alive[-2::-1], distances[::-1], stiffness[::-1], strict=True):
+        least, most = gap(distance, stiff)
+        earlier = runs & later.shifted(-most, -least)
+        # A run's last frame reaches furthest: to the last frame of `later` within the gap.
+        limits = earlier.ends + most
+        furthest = np.minimum(later.ends[np.searchsorted(later.starts, limits, side="right") - 1], limits)
+        covered, later = covered | Runs.covering(earlier.starts, furthest), earlier
+    return covered

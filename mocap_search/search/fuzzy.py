@@ -1,0 +1,105 @@
+"""Method `fuzzy`: the query as a few steps, each a set of alternative words that widens until there are enough hits."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..body.body import RATE
+from ..features.relational import SETS, to_words
+from ..index.catalog import Catalog
+from ..index.inverted import segment_starts
+from ..index.runs import Runs
+from . import muller
+from .demand import Demand
+from .exact import around, under_mask
+from .feature_choice import (
+    TOLERANCES,
+    evidence,
+    frames_like,
+    frames_with,
+    mask_bits,
+    shortfalls,
+    surprise,
+    usual_rates,
+    within,
+)
+from .target import Target
+
+_MOST_STEPS = 3
+_SHORTEST_STEP = RATE // 6
+_WINDOW = 3 * RATE // 2
+"""Of a longer query, the most telling stretch of this many frames makes the steps."""
+
+
+def _split(values: Floats) -> tuple[float, list[int]]:
+    """Cut frames, at segment borders, into the steps that explain most of their variance; and how much that is."""
+    sums = np.concatenate([np.zeros((1, values.shape[1])), np.cumsum(values, axis=0)])
+    borders = segment_starts(to_words(values != 0))
+    cuts, explained = [0, len(values)], 0.0
+    while len(cuts) <= _MOST_STEPS:
+        options = [(1e-9, 0)]
+        for first, end in pairwise(cuts):
+            at = borders[(borders >= first + _SHORTEST_STEP) & (borders <= end - _SHORTEST_STEP)]
+            before, after = at - first, end - at
+            change = (sums[at] - sums[first]) / before[:, None] - (sums[end] - sums[at]) / after[:, None]
+            options += zip(
+                ((change**2).sum(axis=1) * before * after / (end - first)).tolist(), at.tolist(), strict=True
+            )
+        gain, cut = max(options)
+        if not cut:
+            break
+        cuts, explained = sorted([*cuts, cut]), explained + gain
+    return explained, cuts
+
+
+def _territories(words: Bools, steps: Floats, weights: Floats) -> list[Bools]:
+    """For each step, the words that are nearer to it than to its neighbours, so that neighbours share none."""
+    nearness = (words * weights) @ (steps * weights).T - ((steps * weights) ** 2).sum(axis=1) / 2
+    padded = np.pad(nearness, ((0, 0), (1, 1)), constant_values=-np.inf)
+    return list(((nearness > padded[:, :-2]) & (nearness >= padded[:, 2:])).T)
+
+
+def _with_chosen_features(catalog: Catalog, target: Target) -> Runs:
+    """The user's features, where words that the query only passes through may be there or not."""
+    words = to_words(target.bits) & np.uint64(target.mask)
+    firsts = segment_starts(words)
+    lasting = firsts[np.diff(firsts, append=len(words)) >= _SHORTEST_STEP]
+    lasting = lasting[segment_starts(words[lasting])]
+    found = under_mask(catalog, words, target.mask)
+    if len(lasting) < 2:
+        return found
+    steps = words[lasting].tolist()
+    frames = []
+    for word, following in zip(steps, [*steps[1:], None], strict=True):
+        # On the way to the next step, the features that change may do so in any order.
+        on_the_way = frames_like(catalog, word, target.mask & ~(word ^ (word if following is None else following)))
+        frames.append(on_the_way if following is None else on_the_way - frames_like(catalog, following, target.mask))
+    return found | around(muller.adaptive_hits(frames), lasting, target.frames)
+
+
+def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+    if target.query.features:
+        yield _with_chosen_features(catalog, target)
+        return
+    rates = target.bits.astype(np.float32)
+    telling = surprise(catalog, rates, target.mask).sum(axis=1)
+    first = int(np.convolve(telling, np.ones(min(_WINDOW, len(telling))), "valid").argmax())
+    rates = rates[first : first + _WINDOW]
+
+    # The set in which the query changes most tells the steps apart; the others only have to fit.
+    usual = usual_rates(catalog)
+    weights = {name: mask_bits(mask & target.mask) / (usual * (1 - usual)) ** 0.25 for name, mask in SETS.items()}
+    (_, cuts), lead = max((_split(rates * weights[name]), name) for name in SETS)
+    steps = np.array([rates[start:end].mean(axis=0) for start, end in pairwise(cuts)])
+    territories = _territories(catalog.inverted[lead].bits, steps, weights[lead])
+    step_shortfalls = [shortfalls(catalog, odds) for odds in evidence(catalog, steps, target.mask)]
+    firsts: Ints = np.array([0, *(first + cut for cut in cuts[1:-1])])
+    for tolerance in TOLERANCES:
+        fuzzy_sets = [within(shortfall, tolerance) for shortfall in step_shortfalls]
+        frames = (
+            frames_with(catalog, words | {lead: words.get(lead, True) & territory})
+            for words, territory in zip(fuzzy_sets, territories, strict=True)
+        )
+        yield around(muller.adaptive_hits(frames), firsts, target.frames)

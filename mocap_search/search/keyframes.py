@@ -1,0 +1,49 @@
+"""Method `keyframes`, and `Poses` queries: Baak's search on keyframes and features chosen from the query."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats
+from ..body.body import RATE
+from ..features.relational import to_words
+from ..index.catalog import Catalog
+from ..index.runs import Runs
+from ..motion.resampling import smooth
+from . import baak
+from .demand import Demand
+from .feature_choice import TOLERANCES, evidence, frames_like, frames_with, shortfalls, surprise, within
+from .target import Target
+
+_MOST_KEYFRAMES = 4
+_LEAST_APART = RATE // 3
+_BLUR = 2
+"""Frames each way. A feature that changes this near a keyframe counts less there."""
+_MARGIN = 2
+
+
+def _choose(telling: Floats) -> list[int]:
+    """The most telling frames that lie well apart."""
+    apart = max(_LEAST_APART, len(telling) // (2 * _MOST_KEYFRAMES))
+    left, chosen = telling.copy(), []
+    while len(chosen) < _MOST_KEYFRAMES and left.max() > -np.inf:
+        chosen.append(frame := int(left.argmax()))
+        left[max(frame - apart + 1, 0) : frame + apart] = -np.inf
+    return sorted(chosen)
+
+
+def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+    rates = smooth(target.bits.astype(np.float32), 0 if target.still else _BLUR)
+    frames = target.keyframes or _choose(surprise(catalog, rates, target.mask).sum(axis=1))
+    distances = np.diff(frames).tolist()
+
+    def ranges(lists: list[Runs]) -> Runs:
+        found = baak.hit_ranges(lists, distances, [target.query.stiffness] * len(distances))
+        return found.shifted(-frames[0] - _MARGIN, target.frames - 1 - frames[-1] + _MARGIN)
+
+    if target.query.features:
+        yield ranges([frames_like(catalog, word, target.mask) for word in to_words(target.bits[frames]).tolist()])
+        return
+    keyframes = [shortfalls(catalog, odds) for odds in evidence(catalog, rates[frames], target.mask)]
+    for tolerance in TOLERANCES:
+        yield ranges([frames_with(catalog, within(keyframe, tolerance)) for keyframe in keyframes])

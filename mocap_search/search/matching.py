@@ -1,0 +1,153 @@
+"""Scoring stretches of the library against a query with the continuous descriptor."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..align import dtw
+from ..arrays import Bools, Floats, Ints
+from ..body.body import RATE, Body
+from ..features import descriptor
+from ..features.descriptor import Lens, Rows
+from ..features.parts import single_parts
+from ..index.catalog import Catalog
+from ..index.derived import DESCRIPTOR
+from ..index.runs import Runs, frame_of, spread
+from . import baak
+from .target import Target
+
+_WALL = 2
+_TAPE_ROWS = 16_000
+"""Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 walls."""
+_ROWS_AT_ONCE = 64
+_STALL = 0.3
+"""What a query frame pays where the take runs more than twice as fast; a frame's likeness is at most 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """Scored ranges, which may overlap. Their ends are frame addresses."""
+
+    starts: Ints
+    ends: Ints
+    scores: Floats
+    mirrored: Bools
+
+    @staticmethod
+    def joined(several: Sequence["Matches"]) -> "Matches":
+        every = [Matches(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool)), *several]
+        return Matches(*(np.concatenate([getattr(each, name) for each in every]) for name in Matches.__annotations__))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, chosen: Bools | Ints | slice) -> "Matches":
+        return Matches(self.starts[chosen], self.ends[chosen], self.scores[chosen], self.mirrored[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """Pieces of takes end to end, with a wall after each."""
+
+    rows: Rows
+    blocked: Bools
+    addresses: Ints
+
+
+def tapes(pieces: Iterable[tuple[int, Rows]], step: int) -> Iterator[Tape]:
+    """From each piece's first address and its rows, which lie `step` frames apart."""
+    waiting: list[tuple[int, Rows]] = []
+    count = 0
+    for piece in pieces:
+        waiting.append(piece)
+        count += len(piece[1]) + _WALL
+        if count >= _TAPE_ROWS:
+            yield _tape(waiting, step)
+            waiting, count = [], 0
+    if waiting:
+        yield _tape(waiting, step)
+
+
+def _tape(pieces: list[tuple[int, Rows]], step: int) -> Tape:
+    wall = np.zeros((_WALL, pieces[0][1].shape[1]), np.int8)
+    sizes = np.array([len(rows) + _WALL for _, rows in pieces])
+    within = spread(np.zeros_like(sizes), sizes)
+    return Tape(
+        np.concatenate([part for _, rows in pieces for part in (rows, wall)]),
+        within >= np.repeat(sizes - _WALL, sizes),
+        np.repeat([start for start, _ in pieces], sizes) + within * step,
+    )
+
+
+def descriptor_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
+    """The descriptor of `runs`, which lie inside their takes. Each take is loaded once."""
+
+    def pieces() -> Iterator[tuple[int, Rows]]:
+        numbers, firsts = np.unique(runs.takes, return_index=True)
+        starts = (runs.starts - runs.starts % DESCRIPTOR.step).tolist()
+        lows, highs = ((frame_of(ends) // DESCRIPTOR.step).tolist() for ends in (runs.starts, runs.ends))
+        bounds = [*firsts.tolist(), len(runs)]
+        for position, rows in enumerate(catalog.arrays(DESCRIPTOR, numbers.tolist())):
+            for run in range(bounds[position], bounds[position + 1]):
+                yield starts[run], rows[lows[run] : highs[run] + 1]
+
+    return tapes(pieces(), DESCRIPTOR.step)
+
+
+class Matcher(Protocol):
+    def __call__(self, tape: Tape) -> tuple[Floats, Ints]:
+        """For each row, the cost (0 is the same, 1 is unrelated) and first row of the best match that ends there."""
+
+
+def _cost_rows(query: Floats, weights: Floats, frames: Floats) -> Iterator[Floats]:
+    shares = (weights / weights.sum()).astype(np.float32)[:, None]
+    for first in range(0, len(query), _ROWS_AT_ONCE):
+        block = slice(first, first + _ROWS_AT_ONCE)
+        costs = (query[block] * -shares[block]) @ frames.T
+        costs += shares[block]
+        yield from costs
+
+
+def warping_matcher(rows: Rows, lens: Lens) -> Matcher:
+    """Subsequence DTW, in which the query's most unusual frames weigh most."""
+    query = lens(rows)
+    weights = lens.distinctness(query)
+    return lambda tape: dtw.subsequence(
+        _cost_rows(query, weights, lens(tape.rows)), tape.blocked, stall=_STALL / len(query)
+    )
+
+
+def _pose_matcher(target: Target, lens: Lens) -> Matcher:
+    keyframes = target.keyframes or [0]
+    query = lens(target.rows[keyframes])
+    gaps = [baak.gap(distance, target.query.stiffness) for distance in np.diff(keyframes).tolist()]
+    row_gaps = [(least // DESCRIPTOR.step, -(-most // DESCRIPTOR.step)) for least, most in gaps]
+    return lambda tape: dtw.spaced(_cost_rows(query, np.ones(len(query)), lens(tape.rows)), tape.blocked, row_gaps)
+
+
+def matcher_for(target: Target) -> Matcher:
+    lens = descriptor.lens(target.parts, still=target.still)
+    return _pose_matcher(target, lens) if target.still else warping_matcher(target.rows[:: DESCRIPTOR.step], lens)
+
+
+def find(matcher: Matcher, on: Iterable[Tape], *, mirrored: bool) -> Matches:
+    """The matches that are better than their neighbours."""
+    found = []
+    for tape in on:
+        costs, firsts = matcher(tape)
+        lasts = np.flatnonzero((costs < np.roll(costs, 1)) & (costs <= np.roll(costs, -1)))
+        sides = np.full(len(lasts), mirrored)
+        found.append(Matches(tape.addresses[firsts[lasts]], tape.addresses[lasts], 1 - costs[lasts], sides))
+    return Matches.joined(found)
+
+
+def align_times(query: Body, hit: Body, parts: Sequence[str] = ()) -> Floats:
+    """For each frame of `query`, the seconds into `hit` at which the same thing happens. Ends meet ends."""
+    lens = descriptor.lens(single_parts(parts))
+    ours, theirs = (lens(descriptor.describe_frames(body)) for body in (query, hit))
+    path = dtw.warping_path(1.05 - ours @ theirs.T)  # The extra keeps the path straight where nothing happens.
+    frames: Floats = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
+    frames[-1], frames[0] = hit.frames - 1, 0
+    return frames / RATE

@@ -1,0 +1,37 @@
+"""Exact and adaptive fuzzy hits on inverted lists (Müller et al. 2005, section 5)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Ints
+from ..features.relational import Words
+from ..index.inverted import InvertedLists
+from ..index.runs import Runs, take_of
+
+
+def exact_hits(lists: InvertedLists, sequence: Words) -> Ints:
+    """The segments at which the words of `sequence` follow one another (eq. 7)."""
+    hits = lists.segments(lists.words == sequence[0])
+    for shift, word in enumerate(sequence[1:], 1):
+        hits = np.intersect1d(hits, lists.segments(lists.words == word) - shift, assume_unique=True)
+    return hits[take_of(lists.starts[hits]) == take_of(lists.starts[hits + len(sequence) - 1])]
+
+
+def adaptive_hits(steps: Iterable[Runs]) -> Ints:
+    """Where each step takes over just as a run of the step before ends (section 5.2).
+
+    `steps` are the frames of each fuzzy set; they are read only while there are hits left. Returns (hits, steps + 1):
+    the first frame of each step, and the frame after the last. Where neighbouring sets overlap, a step lasts as long
+    as it can and the next goes on from there.
+    """
+    remaining = iter(steps)
+    opening = next(remaining)
+    bounds = np.stack([opening.starts, opening.ends + 1], axis=1)
+    for step in remaining:
+        runs = np.searchsorted(step.ends, bounds[:, -1])
+        going_on = np.append(step.starts, np.iinfo(np.int64).max)[runs] <= bounds[:, -1]
+        bounds = np.column_stack([bounds[going_on], step.ends[runs[going_on]] + 1])
+        if not len(bounds):
+            break
+    return bounds

@@ -1,0 +1,48 @@
+"""The second stage of every search: score what was proposed, drop overlaps, and make hits."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..body.body import RATE
+from ..index.catalog import Catalog
+from ..index.runs import Runs, address, frame_of, take_of
+from .hits import Hit
+from .matching import Matches, descriptor_tapes, find, matcher_for
+from .target import Target
+
+_SHORTEST = RATE // 2
+"""Frames. A match to a single pose is widened to this, so that there is something to play."""
+
+
+def rank(catalog: Catalog, proposals: Iterable[tuple[Target, Runs]]) -> Matches:
+    """The best alignments of each side of a query inside the ranges that were proposed for it."""
+    found = []
+    for target, runs in proposals:
+        matches = find(matcher_for(target), descriptor_tapes(catalog, runs), mirrored=target.mirrored)
+        found.append(_widened(catalog, matches) if target.still else matches)
+    return Matches.joined(found)
+
+
+def _widened(catalog: Catalog, matches: Matches) -> Matches:
+    takes, extra = take_of(matches.starts), np.maximum(_SHORTEST - (matches.ends - matches.starts), 0) // 2
+    starts = np.maximum(matches.starts - extra, address(takes, 0))
+    ends = np.minimum(matches.ends + extra, address(takes, catalog.frames[takes] - 1))
+    return Matches(starts, ends, matches.scores, matches.mirrored)
+
+
+def best_first(catalog: Catalog, matches: Matches, *, per_take: int) -> Iterator[Hit]:
+    """Hits by falling score, without those that overlap a better one or exceed `per_take`."""
+    # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
+    matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(4)))]
+    taken: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    columns = take_of(matches.starts), frame_of(matches.starts), frame_of(matches.ends), matches.scores.round(4)
+    for number, first, last, score, mirrored in zip(*(c.tolist() for c in (*columns, matches.mirrored)), strict=True):
+        others = taken[number]
+        if len(others) >= per_take or any(first <= end and start <= last for start, end in others):
+            continue
+        others.append((first, last))
+        take = catalog.takes[number]
+        start, end = (min(take.start + frame / RATE, take.seconds) for frame in (first, last))
+        yield Hit(str(catalog.sidecar.library), take.path, take.name, start, end, min(max(score, 0.0), 1.0), mirrored)
