@@ -50,3 +50,9 @@ HELPER_WORDS = (
 
 END_WORDS = "end nub tip top site endsite leaf 先"
 """These mark a bone that only shows where its parent ends."""
+
+VRM_KEYS = dict(
+    zip(PARTS[4:], ("Shoulder", "UpperArm", "LowerArm", "Hand", "UpperLeg", "LowerLeg", "Foot", "Toes"), strict=True)
+)
+VRM_FINGERS = {"thumb": "Thumb", "index": "Index", "middle": "Middle", "ring": "Ring", "pinky": "Little"}
+"""The keys of a VRM file's table of bones, after `left` or `right`."""

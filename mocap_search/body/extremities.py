@@ -53,7 +53,7 @@ def find_fingers(tree: Tree, hand: int, side: str, taken: set[int]) -> dict[str,
         chains = {finger: [bone for bone in named if tree.names[bone].finger == finger] for finger in FINGERS}
     else:
         chains = _fingers_by_shape(tree, hand, under)
-    roles = {}
+    roles: dict[str, int] = {}
     for finger, chain in chains.items():
         joints = chain if finger == "thumb" else _from_knuckle(tree, hand, chain)
         roles |= {f"{finger}{place}.{side}": bone for place, bone in enumerate(joints[:3], start=1)}

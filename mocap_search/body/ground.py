@@ -13,13 +13,13 @@ CLEARANCE[FEET] = 0.08, 0.02, 0.08, 0.02
 _AXES = np.concatenate([np.eye(3), -np.eye(3)])
 _SAMPLES = 48
 _WEIGHTS = {
-    "claimed": 1.2,
-    "head over feet": 0.65,
-    "plumb": 0.35,
-    "flat foot": 0.5,
-    "seated or lying": 0.55,
-    "level": 1.1,
-    "floor at zero": 0.85,
+    "claimed": 1.25,
+    "head over feet": 0.85,
+    "flat foot": 0.2,
+    "stands": 1.1,
+    "seated or lying": 0.75,
+    "level": 1.25,
+    "floor at zero": 1.1,
 }
 _HIPS, _NECK = JOINT["hips"], JOINT["neck"]
 
@@ -45,11 +45,11 @@ def _signs(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:
     is_flat = (np.maximum(ankles, toes) < 0.045).any(axis=1)
     floor = np.sort(lowest, axis=0)[len(lowest) // 10]
     return {
-        "claimed": np.sum([_AXES @ claim > 0.8 for claim in claims], axis=0) ** 0.3,
+        "claimed": (np.reshape(claims, (-1, 3)) @ _AXES.T > 0.8).sum(axis=0) ** 0.3,
         "head over feet": upright.mean(axis=0),
-        "plumb": np.mean(upright > 0.97, axis=0),
         "flat foot": np.mean(is_flat & (above[:, _HIPS] > 0.3), axis=0),
         "seated or lying": np.mean(above[:, _HIPS] < 0.12, axis=0),
+        "stands": np.mean((upright > 0.95) & (np.maximum(ankles, toes).max(axis=1) < 0.06), axis=0),
         "level": -np.minimum(lowest.std(axis=0) / 0.25, 1),
         "floor at zero": (np.abs(floor) < 0.15) * 1.0,
     }

@@ -58,6 +58,8 @@ def standard_joints(skeleton: Skeleton, figure: Figure, standing: Figure | None)
     positions[:, _LIMB_JOINTS] = figure.limbs.reshape(len(figure), -1, 3)
     for joint in ("belly", "chest", "neck", "head"):
         positions[:, JOINT[joint]] = figure.position(arrows[joint].bone) + moved[joint] * metre
+    neck = positions[:, JOINT["neck"]]
+    positions[:, JOINT["head"]] = neck + unit(positions[:, JOINT["head"]] - neck) * (_NECK_LENGTH * metre)
     hip_line = unit(figure.limbs[:, 0, 3] - figure.limbs[:, 1, 3])
     positions[:, JOINT["hips"]] = figure.mid_hip + _square_to(moved["hips"], hip_line) * (_HIPS_RISE * metre)
     positions[:, JOINT["head_top"]] = positions[:, JOINT["head"]] + unit(moved["head_top"]) * (_HEAD_LENGTH * metre)

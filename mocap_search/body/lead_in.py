@@ -26,7 +26,7 @@ def lead_in_frames(take: Take, figure: Figure) -> int:
     # Without the body's travel, which in a sprint is as large as the jump.
     steps = length(moves - moves[split:].mean(axis=(0, 1, 2))).mean(axis=(1, 2))
     early, usual = steps[:split], np.median(steps[split:])
-    abrupt = early > max(_ABRUPT * usual, 0.3 * early.max())
+    abrupt = early > max(_ABRUPT * usual, 0.12 * early.max())
     abrupt[0] |= early[0] > _LEAP * max(1.0, 24 / take.fps)
     return int(np.flatnonzero(abrupt)[-1]) + 1 if early[abrupt].sum() > _LEAST_JUMP else 0
 

@@ -5,6 +5,7 @@ Every choice has a cost: the squares of how far its proportions are from a human
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -45,10 +46,43 @@ def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
     bodies = [(total_cost(tree, a, b), a, b) for a, b in product(arms, legs)]
     bodies = [body for body in bodies if body[0] < (math.inf if tree.pins else _WORST)]
     if not bodies:
-        return None
+        return _overwritten(tree)
     # Fingers, hair and skirts come in pairs too, but are smaller.
     _, *best = min(bodies, key=lambda body: body[0] - 4 * math.log(size(tree, body[1]) * size(tree, body[2])))
     return best[0], best[1]
+
+
+def _overwritten(tree: Tree) -> tuple[Pair, Pair] | None:
+    """For corrections that no limb of a human shape runs through: the limbs without them, with them put in."""
+    unpinned = copy(tree)
+    unpinned.pins = {}
+    if not tree.pins or (found := find_limbs(unpinned)) is None:
+        return None
+    pairs = []
+    for pair, parts in zip(found, (ARM, LEG), strict=True):
+        pins = _pins(tree, parts)
+        # Keep each correction with the limb that it lies nearest to.
+        gaps = [
+            sum(tree.distance(bone, limbs[SIDES.index(side)][place]) for (side, place), bone in pins.items())
+            for limbs in ((pair.left, pair.right), (pair.right, pair.left))
+        ]
+        limbs = []
+        for side, limb in zip(SIDES, pair[1:3] if gaps[0] <= gaps[1] else pair[2:0:-1], strict=True):
+            options = ([pins.get((side, place), node)] for place, node in enumerate(limb))
+            limbs += [limb for limb in _combined(tree, *options) if _limb_cost(tree, limb, parts) < math.inf]
+        if len(limbs) < 2:
+            return None
+        pairs.append(pair._replace(left=limbs[0], right=limbs[1]))
+    return pairs[0], pairs[1]
+
+
+def names_mislead(tree: Tree, arms: Pair, legs: Pair) -> bool:
+    """Whether bones that are arms and legs by their shape are named as something else altogether."""
+    wrong = 0
+    for pair, parts in ((arms, {"collar", *ARM}), (legs, {*LEG, "toe"})):
+        names = [tree.names[node] for node in (*pair.left, *pair.right)]
+        wrong += sum(bool(name.word) and (parts.isdisjoint(name.parts) or bool(name.finger)) for name in names)
+    return wrong > 2 and not (arms.named and legs.named)
 
 
 def total_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
@@ -144,7 +178,8 @@ def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str]) -> f
 
 def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
     sound = all(pair.cost < _WORST or _pins(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
-    if not sound or _overlap(tree, arms, legs):
+    in_line = all(tree.is_above(limb[0], limb[1]) for pair in (arms, legs) for limb in (pair.left, pair.right))
+    if not sound or _overlap(tree, arms, legs) or not (in_line or tree.pins or _body_cost(tree, arms, legs) < 20):
         return False
     # Arms that are longer than the legs, and nearer to the root, are legs.
     arm_fork, leg_fork = (tree.fork(pair.left[0], pair.right[0]) for pair in (arms, legs))
@@ -223,6 +258,7 @@ def _body_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
     cost = _misfit(size(tree, arms), leg, 0.66, 0.3) + _misfit(trunk, leg, 0.62, 0.4)
     cost += (max(tree.distance(*hips) / leg - 0.35, 0) / 0.2) ** 2
     cost += 4.0 * max(1 - tree.distance(*shoulders) / (0.25 * leg), 0)
+    cost += 6.0 * max(1 - tree.distance(*hips) / (0.08 * leg), 0)
     chest, pelvis = tree.fork(*shoulders), tree.fork(*hips)
     cost += 4.0 * tree.is_above(chest, pelvis)
     return cost + 3.0 * (not tree.branches([chest], [*shoulders, *hips]))

@@ -12,7 +12,8 @@ from . import sides, species
 from .body import other_side
 from .extremities import find_collar, find_fingers, find_toe
 from .figure import LIMB_ROLES, Figure
-from .limbs import Pair, find_limbs, size
+from .limbs import Pair, find_limbs, names_mislead, size
+from .naming import stated_bones
 from .roles import ARM, FINGERS, LEG, ROLES, SIDES, BoneMap
 from .tree import Tree
 from .trunk import Torso, find_trunk
@@ -54,16 +55,17 @@ def map_bones(skeleton: Skeleton, *, take: Take | None = None, overrides: Mappin
     overrides = overrides or {}
     subject = f"{take.label}: the skeleton" if take else "The skeleton"
     pins = _pins(skeleton, overrides)
+    take = take if take and take.frames else None
     try:
-        bone_map = _mapped(skeleton, take if take and take.frames else None, pins)
+        bone_map = _as_stated(skeleton, take, pins) or _mapped(skeleton, take, pins)
     except _NotHumanoid as reason:
         if pins:
             raise MocapError(f"{subject} does not fit its corrected bone map: {reason}. Correct the map.") from None
         raise MocapError(
             f"{subject} is not a humanoid: {reason}. If it is one, name its arm and leg bones in a bone map."
         ) from None
-    bones = {role: bone for role, bone in bone_map.bones.items() if overrides.get(role) != ""}
-    return replace(bone_map, bones=bones)
+    bones = {role: bone for role, bone in bone_map.bones.items() if role not in overrides and bone not in pins.values()}
+    return replace(bone_map, bones=bones | pins)
 
 
 def _pins(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, int]:
@@ -79,6 +81,17 @@ def _pins(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, int]:
         elif roles.setdefault(name, role) != role:
             raise MocapError(f"The bone map gives {name!r} two roles, {roles[name]} and {role}. Keep one of them.")
     return {role: skeleton.names.index(name) for name, role in roles.items()}
+
+
+def _as_stated(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap | None:
+    """By the file's own table of roles, where it has one that fits and that the user's corrections leave standing."""
+    stated = stated_bones(skeleton)
+    if not stated or any(role in LIMB_ROLES and stated.get(role) != bone for role, bone in pins.items()):
+        return None
+    try:
+        return _mapped(skeleton, take, {role: b for role, b in stated.items() if b not in pins.values()} | pins)
+    except _NotHumanoid:
+        return None
 
 
 def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap:
@@ -112,7 +125,11 @@ def _survey(question: _Question) -> _Survey:
     if not len(skeleton) or not np.isfinite(skeleton.rest[1]).all():
         raise _NotHumanoid("it has no usable rest pose")
     tree = Tree(skeleton, dict(question.pins))
-    if (limbs := find_limbs(tree)) is None:
+    limbs = find_limbs(tree)
+    if limbs and names_mislead(tree, *limbs) and not species.is_hands(tree):
+        tree.forget_names()
+        limbs = find_limbs(tree)
+    if limbs is None:
         if any(role in tree.pins for role in LIMB_ROLES):
             raise _NotHumanoid("no arm or leg runs through the bones that it names, in their order")
         raise _NotHumanoid(species.why_no_limbs(tree))
@@ -120,6 +137,8 @@ def _survey(question: _Question) -> _Survey:
     bone_map = _completed(tree, arms, legs)
     rest = Figure.at_rest(skeleton, bone_map)
     stands = rest.stands()
+    if stands and not tree.pins and sides.agreement(rest) < 0:
+        arms_sided = legs_sided = False
     tail = species.has_tail(tree, arms, legs)
     if not tree.pins and (reason := species.why_other_limbs(tree, arms, legs, stands=stands)):
         raise _NotHumanoid(species.why_an_animal(rest, None, tail=tail) or reason)

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ..motion import Skeleton
 from . import conventions
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[左右捩]|[^\W\dA-Za-z_左右捩]+")
@@ -79,3 +80,18 @@ def _unglued(word: str) -> list[str]:
             if side in "lr" and (rest in _PARTS or rest in _FINGERS):
                 return [side, rest]
     return [word]
+
+
+def stated_bones(skeleton: Skeleton) -> dict[str, int]:
+    """The roles that a VRM file gives its bones."""
+    stated = {key: skeleton.names.index(name) for key, name in skeleton.stated_roles if name in skeleton.names}
+    bones = {role: stated[role] for role in ("hips", "neck", "head") if role in stated}
+    for side, word in (("L", "left"), ("R", "right")):
+        keys = dict(conventions.VRM_KEYS)
+        for finger, key in conventions.VRM_FINGERS.items():
+            # A thumb starts at its metacarpal in VRM 1, and at its proximal bone before that.
+            joints = [key + joint for joint in ("Metacarpal", "Proximal", "Intermediate", "Distal")]
+            present = [joint for joint in joints if word + joint in stated]
+            keys |= {f"{finger}{place}": joint for place, joint in enumerate(present[:3], start=1)}
+        bones |= {f"{part}.{side}": stated[word + key] for part, key in keys.items() if word + key in stated}
+    return bones

@@ -16,14 +16,14 @@ _HANDS = "it has hands but no body"
 def why_no_limbs(tree: Tree) -> str:
     if tree.bones < _FEWEST_BONES:
         return f"it has only {tree.bones} bone{'s' * (tree.bones != 1)}, too few for two arms and two legs"
-    return _HANDS if _is_hands(tree) else _NO_LIMBS
+    return _HANDS if is_hands(tree) else _NO_LIMBS
 
 
 def why_other_limbs(tree: Tree, arms: Pair, legs: Pair, *, stands: bool) -> str | None:
     """For wings, a spider's legs or a hand's fingers that were taken for limbs because of their shape."""
     if arms.named and legs.named:
         return None
-    if not legs.named and _is_hands(tree):
+    if not legs.named and is_hands(tree):
         return _HANDS
     if "wing" in tree.names[arms.left[0]].extras | tree.names[arms.left[1]].extras:
         return "it has wings in place of arms"
@@ -41,7 +41,7 @@ def why_other_limbs(tree: Tree, arms: Pair, legs: Pair, *, stands: bool) -> str 
     return _NO_LIMBS if total_cost(tree, arms, legs) > _BEYOND_DOUBT else None
 
 
-def _is_hands(tree: Tree) -> bool:
+def is_hands(tree: Tree) -> bool:
     return sum(bool(name.finger) or "finger" in name.extras for name in tree.names) > 0.8 * tree.bones
 
 

@@ -63,7 +63,7 @@ def _belt(velocities: Floats, contacts: Floats) -> Floats:
 
 
 def _average(values: Floats, weights: Floats) -> Floats:
-    """The weighted mean of `values` (frames, points, size) over the points and a window, which stays inside the take."""
+    """The weighted mean of `values` (frames, points, size) over the points and a window inside the take."""
     rows = np.concatenate([np.einsum("fp,fpv->fv", weights, values), weights.sum(axis=1, keepdims=True)], axis=1)
     sums = np.cumsum(np.concatenate([rows[:1] * 0, rows]), axis=0)
     width = min(2 * _WINDOW + 1, len(rows))

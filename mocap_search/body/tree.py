@@ -50,6 +50,9 @@ class Tree:
     def __len__(self) -> int:
         return len(self.parents)
 
+    def forget_names(self) -> None:
+        self.names = [_NAMELESS] * len(self)
+
     def distance(self, a: int, b: int) -> float:
         return math.dist(self._points[a], self._points[b])
 

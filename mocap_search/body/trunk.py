@@ -127,6 +127,7 @@ def _named(torso: Torso, part: str, taken: set[int], worst: float) -> int | None
         and torso.cost(bone) < worst
         and torso.from_hips(bone) > torso.from_hips(torso.shoulders[0]) / 2
     ]
+    bones = [b for b in bones if not any(tree.is_above(top, b) for top in (*torso.shoulders, *torso.thighs))]
     chest = tree.parents[max(tree.fork(*torso.shoulders), 0)]
     return min(bones, key=lambda b: (torso.cost(b) - 0.3 * tree.is_above(chest, b), tree.depths[b]), default=None)
 
@@ -136,7 +137,7 @@ def _chain_above(torso: Torso, back: list[int]) -> list[int]:
     tree = torso.tree
 
     def promise(bone: int) -> float:
-        return max(torso.height(node) for node in [bone, *tree.below(bone)]) + 0.01 * len(tree.below(bone)) ** 0.5
+        return max(torso.height(node) for node in [bone, *tree.below(bone)]) + 0.01 * math.sqrt(len(tree.below(bone)))
 
     starts = tree.branches(back[-2:], [*torso.shoulders, *torso.thighs])
     chain = [max(starts, key=promise)] if starts else []
