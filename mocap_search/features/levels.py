@@ -1,0 +1,99 @@
+"""The body as five levels of joints, from the root out to the wrists (Liu et al. 2003, sections 3 and 4).
+
+A Body has no joint rotations, so a joint is described by where its bone points, seen from where the body faces.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats, length, unit
+from ..body.body import FACINGS, RATE, Body
+from ..motion.resampling import rate_of_change, smooth
+from .descriptor import heading
+
+LEVELS_VERSION = 1
+LEVELS = ("root", "hips and chest", "knees, neck and shoulders", "ankles, head and elbows", "wrists")
+STEP = 4
+"""Body frames to a stored row."""
+_UNIT = 1 / 50
+
+
+@dataclass(frozen=True)
+class _Channel:
+    name: str
+    level: int
+    part: str
+    weight: float
+    bone: tuple[str, str] | None = None
+    size: int = 3
+
+
+_CHANNELS = (
+    _Channel("travel", 0, "root", 1.0),
+    _Channel("speed", 0, "root", 1.0, size=1),
+    _Channel("turn", 0, "root", 0.5, size=1),
+    _Channel("height", 0, "root", 2.0, size=1),
+    _Channel("lean", 0, "torso", 1.0, ("hips", "neck")),
+    _Channel("chest", 1, "torso", 0.7, ("chest", "neck")),
+    _Channel("twist", 1, "torso", 0.5, ("shoulder.R", "shoulder.L")),
+    _Channel("neck", 2, "torso", 0.3, ("neck", "head_top")),
+    _Channel("head", 3, "torso", 0.15),
+    *(
+        channel
+        for side in "LR"
+        for channel in (
+            _Channel(f"thigh.{side}", 1, f"leg.{side}", 0.9, (f"hip.{side}", f"knee.{side}")),
+            _Channel(f"shin.{side}", 2, f"leg.{side}", 0.6, (f"knee.{side}", f"ankle.{side}")),
+            _Channel(f"arm.{side}", 2, f"arm.{side}", 0.5, (f"shoulder.{side}", f"elbow.{side}")),
+            _Channel(f"foot.{side}", 3, f"leg.{side}", 0.15, (f"ankle.{side}", f"toe.{side}")),
+            _Channel(f"forearm.{side}", 3, f"arm.{side}", 0.3, (f"elbow.{side}", f"wrist.{side}")),
+            _Channel(f"hand.{side}", 4, f"arm.{side}", 0.12, (f"wrist.{side}", f"fingertip.{side}")),
+        )
+    ),
+)
+_COLUMNS = [channel for channel in _CHANNELS for _ in range(channel.size)]
+SIZE = len(_COLUMNS)
+LEVEL_OF = np.array([channel.level for channel in _COLUMNS])
+"""Each column's level."""
+POSED = np.array([channel.name not in ("travel", "speed", "turn") for channel in _COLUMNS])
+"""The columns that a still picture shows."""
+
+
+def columns_of(parts: frozenset[str]) -> Bools:
+    return np.array([channel.part in parts for channel in _COLUMNS])
+
+
+def describe(body: Body) -> Floats:
+    """(frames, SIZE), weighted so that the Euclidean distance between rows is the paper's eq. 7."""
+    facing = smooth(heading(body), 1)
+    cosine, sine = np.cos(facing), np.sin(facing)
+
+    def ahead(vectors: Floats) -> Floats:
+        x, y, z = vectors.T
+        return np.stack([cosine * x + sine * y, cosine * y - sine * x, z], axis=1)
+
+    def eased(rates: Floats) -> Floats:
+        slow: Floats = np.sign(rates) * np.log1p(np.abs(rates))
+        return slow
+
+    velocity = smooth(ahead(rate_of_change(body["hips"], RATE)), 2)
+    values = {
+        "travel": eased(velocity),
+        "speed": eased(length(velocity)),
+        "turn": eased(rate_of_change(smooth(facing, 4), RATE)),
+        "height": body["hips"][:, 2] - body.positions[..., 2].min(axis=1),
+        "head": ahead(body.facings[:, FACINGS.index("head")]),
+    }
+    values |= {c.name: ahead(unit(body[c.bone[1]] - body[c.bone[0]])) for c in _CHANNELS if c.bone}
+    return np.column_stack([values[channel.name] * channel.weight for channel in _CHANNELS]).astype(np.float32)
+
+
+def quantised(rows: Floats) -> NDArray[np.int8]:
+    stored: NDArray[np.int8] = np.clip(np.rint(rows / _UNIT), -127, 127).astype(np.int8)
+    return stored
+
+
+def restored(stored: NDArray[np.int8]) -> Floats:
+    return stored.astype(np.float32) * np.float32(_UNIT)
