@@ -49,6 +49,14 @@ class Character:
         return measures.of_rig(self.rig, self.bones, first, last, self.heels)
 
 
+def add_clip(data: Path, motion: str, **options: object) -> bpy.types.NlaStrip:
+    file, start, end = MOTIONS[motion]
+    tracks = bpy.context.object.animation_data_create().nla_tracks
+    known = {strip.action for track in tracks for strip in track.strips}
+    bpy.ops.mocap_search.import_clip(filepath=str(data / file), start=start, end=end, **options)
+    return max((s for track in tracks for s in track.strips if s.action not in known), key=lambda s: s.frame_end)
+
+
 def load_character(name: str, data: Path, mixamo: Path, *, skinned: bool = False) -> Character:
     """In an empty file at 30 frames a second."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
@@ -79,7 +87,8 @@ def load_character(name: str, data: Path, mixamo: Path, *, skinned: bool = False
         heels = {side: measures.rest_heel(rig, bones[f"foot.{side}"]) for side in "LR"}
         who = Character(rig, bones, heels, (rig.matrix_world @ rig.data.bones[bones["toe.L"]].head_local).z)
     else:
-        # Its first frame is a T-pose. It states no floor, so the ball joint is taken to be 2.2 cm above that.
+        # The feet are flat as its own take starts. It states no floor: the ball joint is put 2.2 cm above that.
+        scene.frame_set(12)
         feet = {side: rig.pose.bones[bones[f"foot.{side}"]].matrix for side in "LR"}
         drop = Vector((0, 0, feet["L"].translation.z - rig.pose.bones[bones["toe.L"]].head.z + 0.022))
         heels = {side: foot.inverted() @ (foot.translation - drop) for side, foot in feet.items()}

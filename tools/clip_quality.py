@@ -7,13 +7,14 @@ Exits with 1 if a figure is over its limit.
 import argparse
 import os
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import bpy
 import numpy as np
-from clip_cast import MOTIONS, TARGETS, Character, load_character
+from clip_cast import MOTIONS, TARGETS, Character, add_clip, load_character
 
 from mocap_search import blender, formats
 from tests.blender.clips import measures
@@ -21,19 +22,11 @@ from tests.blender.clips import measures
 LIMITS = {"off": 3, "on": 6, "slide": 1, "sink": 1, "join": 2, "turn": 2}
 
 
-def add(data: Path, motion: str, **options: object) -> bpy.types.NlaStrip:
-    file, start, end = MOTIONS[motion]
-    tracks = bpy.context.object.animation_data_create().nla_tracks
-    known = {strip.action for track in tracks for strip in track.strips}
-    bpy.ops.mocap_search.import_clip(filepath=str(data / file), start=start, end=end, **options)
-    return max((s for track in tracks for s in track.strips if s.action not in known), key=lambda s: s.frame_end)
-
-
 def single(data: Path, who: Character, motion: str) -> dict[str, float]:
     take, figures = formats.read(data / MOTIONS[motion][0])[0], {}
     for name, pinned in (("off", False), ("on", True)):
         who.clear()
-        strip = add(data, motion, frame=1, pin_feet=pinned)
+        strip = add_clip(data, motion, frame=1, pin_feet=pinned)
         source, target = measures.of_strip(take, strip), who.motion(strip.frame_start, strip.frame_end)
         errors = measures.limb_errors(source, target)
         figures |= {name: errors.mean(), f"{name} worst bone": errors.max()}
@@ -44,7 +37,8 @@ def single(data: Path, who: Character, motion: str) -> dict[str, float]:
 def chain(data: Path, who: Character, motions: list[str], **options: object) -> dict[str, float]:
     """Clips end to end. Contacts that run through a join or a loop's seam count as one."""
     who.clear()
-    strips = [add(data, motion, when="APPEND", **options) for motion in motions]
+    strips = [add_clip(data, motions[0], frame=1, **options)]
+    strips += [add_clip(data, motion, when="APPEND", **options) for motion in motions[1:]]
     target = who.motion(1, strips[-1].frame_end)
     planted = np.zeros((len(target), 2), bool)
     for motion, strip in zip(motions, strips, strict=True):
@@ -53,7 +47,7 @@ def chain(data: Path, who: Character, motions: list[str], **options: object) -> 
     footing = measures.footing(planted, target, who.ball_height)
     figures = {"contacts": len(footing), "slide": footing[:, 0].max(), "sink": footing[:, 1].max()}
     joins, turns = [], []
-    for before, strip in zip(strips, strips[1:], strict=False):
+    for before, strip in pairwise(strips):
         pair = target.cut(slice(int(before.frame_start) - 1, int(strip.frame_end)))
         join = int(strip.frame_start - before.frame_start)
         joins.append(measures.join_ratio(pair, join, round(0.3 * pair.fps)))

@@ -42,6 +42,7 @@ class Armature:
     """(bones,): the world length of one unit of a bone's location channel."""
     local_location: Bools
     inherits_rotation: Bools
+    connected: Bools
     links: dict[int, tuple[Link, ...]] = field(default_factory=dict)
     overrides: dict[str, str] = field(default_factory=dict)
     """The user's corrections to the bone map."""

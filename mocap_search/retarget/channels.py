@@ -26,14 +26,17 @@ class Channels:
 def solve(rig: Rig, take: Take, bones: Collection[int], held: dict[int, Poses] | None = None) -> Channels:
     """The channels of some of a rig's controls. Bones in `held` move as given; all others are taken as neutral."""
     keyed = sorted(bones)
-    rotations, positions = control_poses(rig, take, keyed)
-    return to_channels(rig.armature, keyed, rotations, positions, held or {})
+    rotations, positions = _control_poses(rig, take, [*keyed, *rig.followers])
+    known = {bone: (rotations[:, at], positions[:, at]) for at, bone in enumerate(rig.followers, len(keyed))}
+    return to_channels(
+        rig.armature, keyed, rotations[:, : len(keyed)], positions[:, : len(keyed)], known | (held or {})
+    )
 
 
-def control_poses(rig: Rig, take: Take, bones: list[int]) -> Poses:
+def _control_poses(rig: Rig, take: Take, bones: list[int]) -> Poses:
     """World poses (frames, bones, ...) of controls, each fixed to its part as it is at rest."""
     (rest_turns, rest_joints), (turns, joints) = rig.rest, take.world()
-    controls = [rig.controls[bone] for bone in bones]
+    controls = [rig.controls.get(bone) or rig.followers[bone] for bone in bones]
     deltas = change(rest_turns, turns)[:, [control.part for control in controls]]
     for column, control in enumerate(controls):
         if control.aims_at is not None:
@@ -81,6 +84,8 @@ def _pose(armature: Armature, bone: int, known: dict[int, Poses]) -> Poses:
         for link in armature.links.get(bone, ()):
             if link.kind and link.influence:
                 known[bone] = _constrained(armature, link, known[bone], _pose(armature, link.target, known))
+        if armature.connected[bone]:
+            known[bone] = known[bone][0], joint
     return known[bone]
 
 

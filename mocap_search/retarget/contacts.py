@@ -12,6 +12,7 @@ from .puppet import Puppet
 # In leg lengths and seconds.
 _STILL = 0.4  # the speed under which a sole counts as planted, plus a share of the body's own speed
 _CREEP = 0.14  # the steady speed at which a foot is being moved after all, however slowly
+_SHUFFLE = 0.12  # if that takes it this far
 _UNEVEN = 0.07  # contacts this near the floor are on it: the rest is the capture's error
 _SHORTEST_STEP_UP = 0.2
 
@@ -63,7 +64,9 @@ def find_contacts(puppet: Puppet, take: Take, floor: float | None = None) -> tup
                 steps.stop - steps.start >= _SHORTEST_STEP_UP * fps or span.start == 0 or span.stop == take.frames
             ) and bool(((tilt(feet[span, side]) < 0.6) & (hips[span, 2] / leg > level + 0.3)).any())
             if level < lowest + 2 * _UNEVEN or could_be_a_step:
-                planted[span, side], levels[span, side] = True, level
+                planted[span, side] = True
+        for span in spans(planted[:, side]):
+            levels[span, side] = np.median(heights[span, side])
     if planted.any() and (least := levels[planted].min()) < lowest + 2 * _UNEVEN:
         lowest = float(np.median(levels[planted & (levels < least + _UNEVEN)]))
     levels[levels < lowest + _UNEVEN] = lowest
@@ -90,7 +93,8 @@ def _still_spans(speeds: Floats, velocities: Floats, fps: float) -> list[slice]:
     for span in spans(still):
         if span.stop - span.start > 1.2 * fps:
             drift = resampling.smooth(np.pad(velocities[span], ((1, 1), (0, 0))), round(0.3 * fps))[1:-1]
-            still[span] = length(drift) < _CREEP
+            for move in spans(length(drift) > _CREEP):
+                still[span][move] = length(velocities[span][move].sum(axis=0)) < _SHUFFLE * fps
     return [span for span in spans(still) if speeds[span].min() < 0.7]
 
 

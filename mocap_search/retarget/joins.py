@@ -7,13 +7,14 @@ import numpy as np
 from ..arrays import Bools, Floats, length
 from ..motion import quaternions, resampling
 from .clip import Clip
-from .contacts import sole_points
+from .contacts import Contacts, sole_points
 from .geometry import LEVEL, UP, change, fade, from_vector, neighbours, to_vector, twist, wrapped, yaw
-from .pinning import pin, plant
+from .pinning import pin, plant, rolled
 
 CUT_REACH = 0.55
 """Seconds that a cut may move. It goes this far only to get onto the same foot."""
 _STEP_TIME, _STEP_FROM = 0.4, 0.3  # a foot left this many leg lengths out of place takes a step of these seconds
+_STEP_HEIGHT = 0.08
 _LANDMARKS = ("foot", "shin", "hand", "forearm", "upper_arm")
 
 
@@ -38,15 +39,24 @@ def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
     """The frame to leave `before` at, and the frame to enter `clip` at: like poses, on the same foot, nearby."""
     fps = clip.take.fps
     reach = min(round(CUT_REACH * fps), (clip.last - clip.first) // 3)
-    leaving = np.arange(max(before.last - may_shorten * round(CUT_REACH * fps / 2), 0), before.last + 1)
+    leaving = np.arange(max(before.last - may_shorten * round(CUT_REACH * fps), 0), before.last + 1)
     entering = np.arange(max(clip.first - reach, 0), clip.first + reach + 1)
     opening = clip.frames(slice(0, entering[-1] + 2))
     cost = distances(describe(before)[leaving], describe(opening)[entering])
     theirs, ours = _standing(before)[leaving, None], clip.contacts.planted[entering]
     cost += 0.25 * (theirs != ours).sum(axis=-1) + 1.5 * (theirs.any(axis=-1) & ~(theirs & ours).any(axis=-1))
+    # Feet that stay down where they were left would have to step into place.
+    stances = [np.diff(_stance(each), axis=1)[:, 0] for each in (before, opening)]
+    misfit = length(stances[0][leaving, None] - stances[1][entering]) / clip.puppet.leg_length
+    cost += 1.5 * misfit * ours.all(axis=-1)
     moved = (before.last - leaving)[:, None] + np.abs(entering - clip.first)
     row, column = np.unravel_index(np.argmin(cost + 0.4 * moved / fps + 2 * (moved / fps) ** 2), cost.shape)
     return int(leaving[row]), int(entering[column])
+
+
+def _stance(clip: Clip) -> Floats:
+    """(frames, side, 3): the ankles over the ground, with no heading."""
+    return quaternions.rotate(yaw(-clip.headings)[:, None], clip.take.world(clip.puppet.sides("foot"))[1]) * LEVEL
 
 
 def _standing(clip: Clip) -> Bools:
@@ -110,9 +120,8 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
     blended = clip.with_pose(rotations, translations)
     if not pinned or not clip.contacts.planted.any():
         return blended
-    feet, ankles, planted = _feet_from(ending, clip, frames)
-    blended = replace(blended, contacts=replace(clip.contacts, planted=planted))
-    return plant(blended, feet, ankles, freedom=np.minimum(np.arange(new.frames), 1.0))
+    feet, ankles, contacts = _feet_from(ending, clip, frames)
+    return plant(replace(blended, contacts=contacts), feet, ankles, freedom=np.minimum(np.arange(new.frames), 1.0))
 
 
 def blend_out(clip: Clip, after: Clip, frames: int, *, pinned: bool) -> Clip:
@@ -129,33 +138,34 @@ def _unhurried(before: Clip, clip: Clip) -> int:
     return int(np.ceil(min(needed.max(), 1.5 * clip.take.fps)))
 
 
-def _feet_from(ending: Clip, clip: Clip, frames: int) -> tuple[Floats, Floats, Bools]:
+def _feet_from(ending: Clip, clip: Clip, frames: int) -> tuple[Floats, Floats, Contacts]:
     """Feet that start where they were, and make up the difference over the ground only while in the air."""
     puppet, fps, planted = clip.puppet, clip.take.fps, clip.contacts.planted.copy()
     feet, ankles = clip.take.world(puppet.sides("foot"))
     old_feet, old_ankles = (each[1] for each in ending.take.world(puppet.sides("foot")))
-    time = np.arange(len(feet))
-    for side in range(2):
-        turn = float(twist(change(feet[0, side], old_feet[side]), UP))
-        lean = to_vector(change(quaternions.multiply(yaw(turn), feet[0, side]), old_feet[side]))
-        # The ball joint's path is moved, and the foot turns about it.
-        ball = puppet.soles[side, 1]
-        balls = ankles[:, side] + quaternions.rotate(feet[:, side], ball)
-        gap = old_ankles[side] + quaternions.rotate(old_feet[side], ball) - balls[0]
-        stays = int(neighbours(~planted[:, side])[1][0])
-        arc = np.zeros(len(time))
-        if length(gap * LEVEL) > _STEP_FROM * puppet.leg_length and stays > 2 * _STEP_TIME * fps:
-            step = round(_STEP_TIME * fps)
-            planted[:step, side], stays = False, 0
-            arc[:step] = 0.07 * puppet.leg_length * np.sin(np.pi * time[:step] / step)
-        aloft = np.concatenate([[0], np.cumsum(~(planted[1:, side] & planted[:-1, side]))])
-        landing = np.flatnonzero(planted[:, side] & (aloft > 0))
-        flight = np.clip(aloft[landing[0]] if len(landing) else frames, 0.25 * fps, max(frames, _STEP_TIME * fps))
-        over_ground, settling = fade(aloft / flight), fade(time / frames)
-        spot = balls[np.minimum(time, max(stays - 1, 0))] - balls[0]
-        swung = (quaternions.rotate(yaw(turn), spot) - spot) * over_ground[:, None]
-        balls = balls + swung + gap * LEVEL * over_ground[:, None] + (gap[2] * settling + arc)[:, None] * UP
-        offset = quaternions.multiply(from_vector(lean * settling[:, None]), yaw(turn * over_ground))
-        feet[:, side] = quaternions.multiply(offset, feet[:, side])
-        ankles[:, side] = balls - quaternions.rotate(feet[:, side], ball)
-    return feet, ankles, planted
+    heights = sole_points(puppet, feet, ankles)[..., 2].min(axis=-1)
+    drop = sole_points(puppet, old_feet, old_ankles)[..., 2].min(axis=-1) - heights[0]
+    time, step = np.arange(len(feet)), round(_STEP_TIME * fps)
+    gaps = (old_ankles - ankles[0]) * LEVEL
+    down_for = np.array([neighbours(~planted[:, side])[1][0] for side in range(2)])
+    stepping = (length(gaps) > _STEP_FROM * puppet.leg_length) & (down_for > 2 * step)
+    planted[:step, stepping] = False
+    lift = np.outer(np.sin(np.pi * np.minimum(time / step, 1)), stepping * _STEP_HEIGHT * puppet.leg_length)
+
+    aloft = np.vstack([[0, 0], np.cumsum(~(planted[1:] & planted[:-1]), axis=0)])
+    flights = np.where(planted & (aloft > 0), aloft, np.inf).min(axis=0)
+    over_ground = fade(aloft / np.clip(flights, 0.25 * fps, max(frames, step)))
+    settling = fade(time[:, None] / np.where(planted[0], frames / 2, frames))
+    turn = twist(change(feet[0], old_feet), UP)
+    lean = to_vector(change(quaternions.multiply(yaw(turn), feet[0]), old_feet))
+    feet = quaternions.multiply(
+        quaternions.multiply(from_vector(lean * settling[..., None]), yaw(turn * over_ground)), feet
+    )
+    path = rolled(puppet, feet)
+    strayed = old_ankles + path - ankles
+    lifted_at = np.minimum(time[:, None], np.maximum(down_for * ~stepping - 1, 0))
+    ankles = ankles + strayed[lifted_at, [0, 1]] * over_ground[..., None]
+    heights = heights + drop * settling + lift
+    ankles[..., 2] = heights + path[..., 2]
+    levels = clip.contacts.levels + np.minimum(drop, 0) * settling
+    return feet, ankles, Contacts(planted, clip.contacts.flat, levels)

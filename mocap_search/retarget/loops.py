@@ -51,7 +51,7 @@ def find_cycle(clip: Clip, *, name: str) -> Cycle:
     travel = travel + UP * (rise if abs(rise) > 0.1 * leg else 0)
 
     # The frames around the end, brought back to the start, say what is left to close in pose and velocity.
-    around = np.clip([-1, 0, 1] + np.array([[first], [last]]), 0, clip.take.frames - 1)
+    around = np.clip(np.add.outer([first, last], [-1, 0, 1]), 0, clip.take.frames - 1)
     head = clip.frames(around[0]).take
     tail = clip.frames(around[1]).moved(-turn, cycle.hips[0] + travel, cycle.hips[0]).take
     turns, gaps = to_vector(change(tail.rotations, head.rotations)), head.translations - tail.translations

@@ -9,11 +9,14 @@ from ..body.roles import LEG, SIDES
 from ..motion import Take, quaternions
 from .clip import Clip
 from .contacts import sole_points
-from .geometry import LEFT, LEVEL, UP, blur, bridge, change, from_vector, shrunk, spans, to_vector, twist, yaw
+from .geometry import BACK, LEFT, LEVEL, UP, blur, bridge, change, from_vector, shrunk, spans, to_vector, twist, yaw
 from .limbs import reach
+from .puppet import Puppet
 
 _EASE = 0.25  # seconds over which a foot's correction comes and goes
 _HIPS_BLUR = 0.05  # seconds
+_HAND_LENGTH = 0.22  # leg lengths
+_HEEL_LIFT = np.radians(3)
 _WOBBLE = np.radians(8)  # a flat foot that turns further than this is pivoting on purpose
 
 
@@ -25,7 +28,10 @@ def pin(clip: Clip) -> Clip:
         return clip
     feet, ankles = clip.take.world(puppet.sides("foot"))
     feet = np.stack([_flattened(feet[:, side], contacts.flat[:, side], _EASE * fps / 2) for side in range(2)], axis=1)
-    errors = _rolled_ankles(clip, feet, ankles) - ankles
+    errors = rolled(puppet, feet) + contacts.levels[..., None] * UP - ankles
+    for side in range(2):
+        for span in spans(planted[:, side]):
+            errors[span, side] -= errors[span, side].mean(axis=0) * LEVEL
 
     # The hips go with the planted feet, so that the legs keep their angles.
     frames, supported = np.arange(len(planted)), planted.any(axis=1)
@@ -34,7 +40,7 @@ def pin(clip: Clip) -> Clip:
     shift = blur(shift, _HIPS_BLUR * fps)
     eased = [bridge(errors[:, side] - shift, planted[:, side], _EASE * fps) for side in range(2)]
     goals = ankles + shift[:, None] + np.stack(eased, axis=1)
-    return plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted)))
+    return _hands_above_ground(plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted))))
 
 
 def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
@@ -42,7 +48,7 @@ def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
     puppet, levels = clip.puppet, clip.contacts.levels
     sunk = np.maximum(levels - sole_points(puppet, feet, ankles)[..., 2].min(axis=-1), 0)
     ankles = ankles + (sunk * freedom[:, None])[..., None] * UP
-    clip = _shifted(clip, (_hips_rise(clip, ankles) * freedom)[:, None] * UP)
+    clip = _shifted(clip, _hips_give(clip, ankles) * freedom[:, None])
     take = reach(puppet, clip.take, feet, ankles)
     return replace(clip, take=_toes_above_ground(replace(clip, take=take), freedom))
 
@@ -58,45 +64,58 @@ def _flattened(foot: Floats, flat: Bools, ease: float) -> Floats:
     wanted = foot.copy()
     for span in spans(flat):
         angles = np.unwrap(twist(foot[span], UP))
-        wanted[span] = yaw(np.median(angles) + shrunk(angles - np.median(angles), _WOBBLE))
+        angles = np.median(angles) + shrunk(angles - np.median(angles), _WOBBLE)
+        # A pivot is on the ball, with the heel just off the ground.
+        pivots = np.convolve(np.pad(np.diff(angles) != 0, 1), [1, 1], "valid") > 0
+        lift = bridge(np.full((len(angles), 1), _HEEL_LIFT), pivots, ease)[:, 0]
+        wanted[span] = quaternions.multiply(yaw(angles), quaternions.from_axis_angle(LEFT, lift))
     return quaternions.multiply(from_vector(bridge(to_vector(change(foot, wanted)), flat, ease)), foot)
 
 
-def _rolled_ankles(clip: Clip, feet: Floats, ankles: Floats) -> Floats:
-    """Where the ankles are when each planted foot rolls over its lowest point without slipping."""
-    points = sole_points(clip.puppet, feet, np.zeros_like(ankles))
+def rolled(puppet: Puppet, feet: Floats) -> Floats:
+    """Ankle paths (frames, side, 3) from the origin, for feet that roll over their lowest point and never slip."""
+    points = sole_points(puppet, feet, np.zeros((len(feet), 2, 3)))
     heights = points[1:, ..., 2] + points[:-1, ..., 2]
-    on_heel = heights[..., :1] < heights[..., 1:] - 1e-4 * clip.puppet.leg_length
+    on_heel = heights[..., :1] < heights[..., 1:] - 1e-6 * puppet.leg_length
     slips = np.diff(points, axis=0)
-    path = np.zeros_like(ankles)
+    path = np.zeros((len(feet), 2, 3))
     path[1:] = -np.cumsum(np.where(on_heel, slips[:, :, 0], slips[:, :, 1]), axis=0)
-    for side in range(2):
-        for span in spans(clip.contacts.planted[:, side]):
-            path[span, side] += (ankles[span, side] - path[span, side]).mean(axis=0)
-    path[..., 2] = clip.contacts.levels - points[..., 2].min(axis=-1)
+    path[..., 2] = -points[..., 2].min(axis=-1)
     return path
 
 
-def _hips_rise(clip: Clip, ankles: Floats) -> Floats:
-    """The lift (frames,) that best keeps the planted legs' knees as bent as they were, and leaves none short."""
+def _hips_give(clip: Clip, ankles: Floats) -> Floats:
+    """The shift (frames, 3) that best keeps the planted legs' knees as bent as they were, and leaves none short."""
     puppet, planted, sigma = clip.puppet, clip.contacts.planted, _HIPS_BLUR * clip.take.fps
     hips, knees, old = np.split(clip.take.world([part for role in LEG for part in puppet.sides(role)])[1], 3, axis=1)
-    leg = hips - ankles
-    upright = planted & (unit(leg)[..., 2] > 0.5)
-
-    def rise_for(span: Floats) -> Floats:
-        rise: Floats = np.sqrt(np.maximum(span**2 - dot(leg * LEVEL, leg), 0)) - leg[..., 2]
-        return rise
-
+    legs, spans_were = hips - ankles, length(hips - old)
+    rises = np.sqrt(np.maximum(spans_were**2 - dot(legs * LEVEL, legs), 0)) - legs[..., 2]
     # A straight knee turns most for a small change of length, so it has most say.
-    weights = upright / (1.02 - dot(unit(knees - hips), unit(old - knees)) ** 2)
-    wish = blur((rise_for(length(hips - old)) * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1), sigma)
-    longest = np.maximum(0.998 * (length(knees - hips) + length(old - knees)), length(hips - old))
-    excess = np.where(upright, wish[:, None] - rise_for(longest), 0).clip(0, 0.3 * puppet.leg_length).max(axis=1)
+    weights = (planted & (unit(legs)[..., 2] > 0.6)) / (1.02 - dot(unit(knees - hips), unit(old - knees)) ** 2)
+    shift: Floats = blur((rises * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1), sigma)[:, None] * UP
+    longest = np.maximum(0.998 * (length(knees - hips) + length(old - knees)), spans_were)
     radius = max(round(2 * sigma), 1)
-    spread = np.lib.stride_tricks.sliding_window_view(np.pad(excess, radius), 2 * radius + 1).max(axis=1)
-    rise: Floats = wish - np.maximum(blur(spread, sigma), excess)
-    return rise
+    for side in (0, 1, 0, 1):
+        leg = legs[:, side] + shift
+        excess = np.maximum(length(leg) - longest[:, side], 0) * planted[:, side]
+        spread = np.lib.stride_tricks.sliding_window_view(np.pad(excess, radius), 2 * radius + 1).max(axis=1)
+        shift = shift - np.maximum(blur(spread, sigma), excess)[:, None] * unit(leg)
+    return shift
+
+
+def _hands_above_ground(clip: Clip) -> Clip:
+    """Bend the wrists of hands that lean on the ground, where the fingers would go through it."""
+    puppet, hands = clip.puppet, clip.puppet.sides("hand")
+    turns, wrists = clip.take.world(hands)
+    room = (wrists[..., 2] - clip.contacts.levels.min(axis=1, keepdims=True)) / (_HAND_LENGTH * puppet.leg_length)
+    along = quaternions.rotate(turns, np.array([LEFT, -LEFT]))
+    back = quaternions.rotate(turns, UP)
+    lift = np.clip(np.arctan2(-along[..., 2], back[..., 2]) - np.arcsin(np.clip(room, 0, 1)), 0, np.radians(70))
+    lift *= np.clip(3 - 3 * room, 0, 1) * np.clip(3 * back[..., 2] + 2, 0, 1) * np.clip(-3 * along[..., 2], 0, 1)
+    rotations = clip.take.rotations.copy()
+    bend = quaternions.from_axis_angle(np.array([-BACK, BACK]), lift)
+    rotations[:, hands] = quaternions.multiply(rotations[:, hands], bend)
+    return clip.with_pose(rotations, clip.take.translations)
 
 
 def _toes_above_ground(clip: Clip, freedom: Floats) -> Take:

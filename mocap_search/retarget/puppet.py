@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -152,7 +153,7 @@ def _anatomy(skeleton: Skeleton, bone_map: BoneMap, root: int | None, leg: float
         chains += [[chest, *arm], [hips, *(bones[n] for role in (*LEG, "toe") if (n := f"{role}.{side}") in bones)]]
         chains += [[arm[-1], *(bones[n] for j in "123" if (n := f"{f}{j}.{side}") in bones)] for f in FINGERS]
     for chain in chains:
-        for above, bone in zip(chain, chain[1:], strict=False):
+        for above, bone in pairwise(chain):
             if above not in _parents_first(parents, [bone]) and bone not in _parents_first(parents, [above]):
                 parents[bone] = above
     # Game skeletons carry IK markers, such as Unreal's ik_foot_l, that engines expect on the hands and feet.

@@ -31,7 +31,10 @@ class Rig:
     """For each bone that the puppet was made from, the armature's bone that shows where it is."""
     turners: Ints
     """And the one that shows how it is turned."""
+    has_standing_rest: bool
     hinges: dict[tuple[int, int, int], Floats] = field(default_factory=dict)
+    followers: dict[int, Control] = field(default_factory=dict)
+    """Bones that controls hang from, and that the rig itself keeps on a part."""
     twin: Callable[[Take], Poses] | None = None
     """Where the source has this very skeleton: its poses as ours, bone for bone."""
 
@@ -59,9 +62,7 @@ class Rig:
 
     @cached_property
     def _stands(self) -> bool:
-        rotations, positions = self.rest
-        drop = positions[0, self.puppet.sides("thigh"), 2] - positions[0, self.puppet.sides("foot"), 2]
-        return bool(drop.min() > 0.8 * self.puppet.leg_length and tilt(rotations[0, self.puppet.roles["hips"]]) < 0.5)
+        return self.has_standing_rest and bool(tilt(self.rest[0][0, self.puppet.roles["hips"]]) < 0.5)
 
     @cached_property
     def floor(self) -> float:
@@ -99,9 +100,11 @@ def fit(armature: Armature, *, watch: Callable[[], Poses | None], source: Source
     puppet = make_puppet(skeleton, bone_map, evidence=evidence, extras=shared)
     if armature.is_rigify:
         controls, hinges = rigify.controls(armature, puppet, seats)
-        return Rig(armature, puppet, controls, seats, turners, hinges)
+        return Rig(armature, puppet, controls, seats, turners, stands, hinges, rigify.followers(armature, puppet))
     real = np.flatnonzero(~puppet.shifts.any(axis=1)).tolist()[::-1]
-    return Rig(armature, puppet, {int(puppet.bones[part]): Control(part) for part in real}, seats, turners, twin=twin)
+    return Rig(
+        armature, puppet, {int(puppet.bones[part]): Control(part) for part in real}, seats, turners, stands, twin=twin
+    )
 
 
 def _shown(armature: Armature, seats: Ints, turners: Ints, poses: Poses) -> Poses:

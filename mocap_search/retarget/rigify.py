@@ -17,7 +17,7 @@ MECHANISM = ("ORG-", "DEF-", "MCH-", "VIS_")
 _NAME = re.compile(r"(.*?)((?:[._-][LRlr])?(?:\.\d+)?)$")
 
 
-def _derived(name: str, suffix: str) -> str:
+def derived(name: str, suffix: str) -> str:
     """Rigify's name for a control: `thigh.L` and `_fk` give `thigh_fk.L`."""
     return _NAME.sub(lambda match: match[1] + suffix + match[2], name, count=1)
 
@@ -53,7 +53,7 @@ def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
 
     # The torso is known by its controls, whatever the metarig called its bones.
     trunk = kinematics.with_ancestors(skeleton.parents, [bone_map.bones["upper_arm.L"]]).tolist()
-    spine = [bone for bone in trunk if _derived(names[bone], "_fk") in index and bone != bone_map.bones["upper_arm.L"]]
+    spine = [bone for bone in trunk if derived(names[bone], "_fk") in index and bone != bone_map.bones["upper_arm.L"]]
     bones = dict(bone_map.bones)
     if len(spine) > 1:
         bones["hips"], bone_map = spine[0], BoneMap(bones, tuple(spine[1:]))
@@ -64,7 +64,7 @@ def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
             bones[role] = int(line[length(whole.rest[1][seats[line]] - whole.rest[1][index[role]]).argmin()])
             turners[bones[role]] = index[role]
     for bone in spine:
-        turners[bone] = index[_derived(names[bone], "_fk")]
+        turners[bone] = index[derived(names[bone], "_fk")]
     return skeleton, BoneMap(bones, bone_map.spine), seats, turners
 
 
@@ -76,26 +76,32 @@ def controls(
     index = {name: bone for bone, name in enumerate(whole.names)}
     found = {role: Control(roles[role]) for role in ("root", "neck", "head") if role in roles}
     for part in (*roles.values(), *puppet.spine):
-        found[_derived(names[part], "_fk")] = found[names[part]] = Control(part)
+        found[derived(names[part], "_fk")] = found[names[part]] = Control(part)
     hinges = {}
     for limb, side in ((limb, side) for limb in (ARM, LEG) for side in SIDES):
         upper, lower, end = (roles[f"{role}.{side}"] for role in limb)
-        if _derived(names[upper], "_fk") not in index:
+        if derived(names[upper], "_fk") not in index:
             raise MocapError(
                 f"{armature.name}: {names[upper]} has no FK control. Give it a limbs.arm or limbs.leg rig type in the "
                 "metarig and generate again."
             )
-        found[_derived(names[upper], "_ik")] = found[_derived(names[upper], "_ik_target")] = Control(upper, None, end)
+        found[derived(names[upper], "_ik")] = found[derived(names[upper], "_ik_target")] = Control(upper, None, end)
         for part in (end, *([roles[f"toe.{side}"]] if limb == LEG and f"toe.{side}" in roles else [])):
-            found[_derived(names[part], "_ik")] = Control(part)
+            found[derived(names[part], "_ik")] = Control(part)
         hinges[upper, lower, end] = _hinge(puppet, upper, lower, end)
     # The spine bends both ways from the pivot, where the hips and chest controls sit.
     trunk = [roles["hips"], *puppet.spine]
     pivot = whole.rest[1][index.get("chest", seats[puppet.bones[trunk[0]]])]
     found["torso"] = Control(trunk[0], trunk[int(length(whole.rest[1][seats[puppet.bones[trunk]]] - pivot).argmin())])
-    if _derived(names[trunk[0]], "_fk") not in index:
+    if derived(names[trunk[0]], "_fk") not in index:
         found["chest"] = Control(trunk[-1], found["torso"].hangs_from)
     return {index[name]: control for name, control in found.items() if name in index}, hinges
+
+
+def followers(armature: Armature, puppet: Puppet) -> dict[int, Control]:
+    """The deform bones of the hands, which the finger controls hang from."""
+    hands = {f"DEF-{puppet.skeleton.names[part]}": Control(part) for part in puppet.sides("hand")}
+    return {bone: hands[name] for bone, name in enumerate(armature.skeleton.names) if name in hands}
 
 
 def _hinge(puppet: Puppet, upper: int, lower: int, end: int) -> Floats:

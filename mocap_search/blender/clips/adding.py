@@ -16,7 +16,7 @@ from ...motion import Take
 from ...retarget import channels, limbs, loops, placing
 from ...retarget.geometry import headings
 from .. import bones, curves
-from . import keys, tracks
+from . import keys, squash, tracks
 from .options import Options, plain_options
 from .watching import Watcher, similarity, watch
 
@@ -137,7 +137,13 @@ def curve_values(watcher: Watcher, rig: retarget.Rig, clip: retarget.Clip, start
     posed, animated = watcher.at(start), tracks.animated_paths(watcher.original)
     values = keys.pose_values(rig, channels.solve(rig, take, keyed, held), posed, animated, clip.first)
     values |= keys.held_values(rig, moved - set(rig.controls), posed, animated)
-    return values if part == "UPPER" else values | keys.object_values(posed, animated)
+    if part != "UPPER":
+        values |= keys.object_values(posed, animated)
+    if rig.hinges:
+        scales = squash.scale_values(watcher, rig, take)
+        wanted = {curves.bone_path(rig.armature.skeleton.names[bone], "scale") for bone in keyed}
+        values |= {path: scale for path, scale in scales.items() if path in wanted}
+    return values
 
 
 def make_action(obj: Object, request: Request, solved: Solved, options: Options) -> Action:

@@ -14,7 +14,7 @@ Values = dict[str, Floats]
 """By data path: (frames, components), or a single row for a value that is held."""
 
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
-_NEUTRAL = {"rotation_quaternion": (1, 0, 0, 0), "rotation_axis_angle": (0, 0, 1, 0)}
+_NEUTRAL = {"rotation_quaternion": (1, 0, 0, 0), "rotation_axis_angle": (0, 0, 1, 0), "scale": (1, 1, 1)}
 _OBJECT_CHANNELS = ("location", "rotation_euler", *_ROTATIONS.values(), "scale")
 _PARENT_SWITCHES = ("IK_parent", "pole_parent", "torso_parent", "FK_limb_follow", "neck_follow", "head_follow")
 
@@ -38,12 +38,12 @@ def pose_values(
     assert posed.pose
     armature, values = rig.armature, {}
     travelling = {rig.puppet.roles["hips"], rig.puppet.roles.get("root")}
-    moves = np.abs(channels.locations).max(axis=(0, 2)) * armature.scale > 2e-5 * rig.puppet.leg_length
+    moves = np.abs(channels.locations).max(axis=(0, 2)) * armature.scale > 3e-4 * rig.puppet.leg_length
     for column, number in enumerate(channels.bones):
         bone = posed.pose.bones[armature.skeleton.names[number]]
         path = curves.bone_path(bone.name, "location")
         is_wanted = moves[column] or (rig.controls[number].part in travelling and not armature.is_rigify)
-        if not bone.bone.use_connect and (is_wanted or path in animated or any(bone.location)):
+        if not armature.connected[number] and (is_wanted or path in animated or any(bone.location)):
             values[path] = channels.locations[:, column]
         now = np.array(getattr(bone, _rotation_of(bone)))
         rotations = channels.rotations[:, column]

@@ -99,6 +99,7 @@ class Watcher:
             units=units,
             local_location=np.array([bone.bone.use_local_location for bone in bones]),
             inherits_rotation=np.array([bone.bone.use_inherit_rotation for bone in bones]),
+            connected=np.array([bone.bone.use_connect for bone in bones]),
             links=links,
             overrides=overrides,
             is_rigify=is_rigify,

@@ -115,7 +115,8 @@ def footing(planted, target, ball_height, floor=0.0):
     """For each contact of a tenth of a second or more: slide, sink and height above the floor, in % of leg length.
 
     Slide is the widest extent of the summed movement of whichever is lower, heel or ball. Sink is how far that
-    goes under the floor, or under the height at which the contact mostly is.
+    goes under the floor, or under the height that three quarters of the contact reach. A foot that is lifted 3% of leg length
+    above that height is stepping, and bears no weight until it is down again.
     """
     found = []
     for side, letter in enumerate("LR"):
@@ -126,10 +127,19 @@ def footing(planted, target, ball_height, floor=0.0):
                 own = points[start:stop]
                 bearing = (own[1:, :, 2] + own[:-1, :, 2]).argmin(axis=1)
                 moves = np.diff(own[..., :2], axis=0)[np.arange(len(bearing)), bearing]
-                path, heights = np.vstack([[0, 0], moves.cumsum(axis=0)]), own[..., 2].min(axis=1)
-                sink = max(np.median(heights), floor) - heights.min()
+                heights = own[..., 2].min(axis=1)
+                moves[stepping(heights / target.leg)] = 0
+                path = np.vstack([[0, 0], moves.cumsum(axis=0)])
+                sink = max(np.quantile(heights, 0.25), floor) - heights.min()
                 found.append((size(path[:, None] - path).max(), sink, np.median(heights) - floor))
     return np.array(found).reshape(-1, 3) * 100 / target.leg
+
+
+def stepping(heights):
+    """For each step between frames: whether it is part of a lift that starts or peaks 3% over the usual height."""
+    lift = np.maximum(heights[1:], heights[:-1]) - np.median(heights)
+    runs = np.cumsum(lift < 0.003)
+    return np.isin(runs, runs[lift > 0.03]) & (lift >= 0.003)
 
 
 def join_ratio(motion, join, blend):
