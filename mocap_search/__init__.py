@@ -3,11 +3,24 @@
 from .errors import MocapError
 from .formats import read
 from .index.tags import Tag
-from .library import Library
+from .library import Library, search_libraries
 from .motion import Take
-from .search import Example, Hit, Poses
+from .search import Browse, Example, Hit, Poses
 
-__all__ = ["Example", "Hit", "Library", "MocapError", "Poses", "Tag", "Take", "read", "register", "unregister"]
+__all__ = [
+    "Browse",
+    "Example",
+    "Hit",
+    "Library",
+    "MocapError",
+    "Poses",
+    "Tag",
+    "Take",
+    "read",
+    "register",
+    "search_libraries",
+    "unregister",
+]
 
 
 def register() -> None:

@@ -6,11 +6,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .commands import bones, index, info, inspect, search
+from .commands import bones, index, info, inspect, search, tags
 from .commands.common import FAILED, USAGE, UsageError, print_json, say
 from .errors import MocapError
 
-_COMMANDS = {"index": index, "search": search, "info": info, "inspect": inspect, "bones": bones}
+_COMMANDS = {"index": index, "search": search, "info": info, "inspect": inspect, "bones": bones, "tags": tags}
 _INTERRUPTED = 130
 
 

@@ -1,9 +1,11 @@
 """A folder of takes or a .blend file, with its sidecar: the one door that Blender and the command line use."""
 
+import heapq
 import json
 import os
+import sys
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,14 +14,20 @@ from typing import TypeVar
 from . import formats
 from .body import Body, map_bones, to_body
 from .errors import MocapError
-from .index import records, sources, tags, update
+from .features.descriptor import Rows
+from .index import records, sources, update
 from .index.catalog import Catalog, Outdated
+from .index.derived import COARSE
+from .index.plan import Changes, count_changes
 from .index.sidecar import NotIndexed, Sidecar
-from .index.tags import Tag
 from .index.update import Problem, Progress, Report
+from .kept.searches import Searches
+from .kept.tags import Tags
 from .motion import Skeleton, Take
-from .search import Hit, Query, checks, engine, ranking
+from .search import Example, Hit, Poses, Query, checks, engine, ranking
+from .search.copies import folded
 from .search.demand import Demand
+from .search.explanation import Explanation, explain
 
 T = TypeVar("T")
 _TRIES = 5
@@ -42,6 +50,8 @@ class Library:
         self.path = _absolute(path)
         self._sidecar = Sidecar(self.path, None if index is None else _absolute(index))
         self._catalog: Catalog | None = None
+        self.tags = Tags(self._sidecar)
+        self.searches = Searches(self._sidecar, self.to_body)
 
     def __repr__(self) -> str:
         return f"Library({str(self.path)!r})"
@@ -76,22 +86,42 @@ class Library:
         )
 
     def search(
-        self, query: Query, *, limit: int = 20, per_take: int = 3, progress: Progress | None = None
+        self, query: Query, *, limit: int = 20, per_take: int = 3, fold: bool = False, progress: Progress | None = None
     ) -> list[Hit]:
-        """The best hits first, at most `per_take` from one take. Never reads the library's files.
+        """The best hits first, at most `per_take` from one take. Never reads the library's motion files.
 
-        `progress` is called while a method builds what it needs, on its first use.
+        With `fold`, copies of a take count as one, and are listed in the hit's `copies`. `progress` is called while
+        a method builds what it needs, on its first use.
         """
-        demand = Demand(limit, per_take)
+        return search_libraries([self], query, limit=limit, per_take=per_take, fold=fold, progress=progress)
 
-        def hits(catalog: Catalog) -> list[Hit]:
+    def _hits(self, query: Query, demand: Demand, progress: Progress | None) -> Iterator[Hit]:
+        def hits(catalog: Catalog) -> Iterator[Hit]:
             if not catalog.takes:
                 raise MocapError(f"{self.path} has no takes in its index. Add motion files, and index it again.")
             catalog.progress = progress
             matches = engine.match(catalog, query, demand, self.to_body)
-            return list(islice(ranking.best_first(catalog, matches, per_take=per_take), min(limit, len(matches))))
+            return ranking.best_first(catalog, matches, per_take=demand.per_take)
 
         return self._with_catalog(hits)
+
+    def _coarse(self, file: str, take: str) -> Rows:
+        return self._with_catalog(lambda catalog: next(catalog.arrays(COARSE, [self._number(catalog, file, take)])))
+
+    def example(self, hit: Hit) -> Example:
+        """The hit as a query: for more like it, or as a mark."""
+        return Example(self.body(hit))
+
+    def explain(self, query: Example | Poses, hit: Hit) -> Explanation:
+        """How well each body part agrees, and the features of both over time."""
+        body = self.to_body(query.motion)
+        first, last = map(body.frame, query.range)
+        poses = [body.frame(time) - first for time in query.times] if isinstance(query, Poses) else None
+        return explain(body.cut(first, last), self.body(hit), poses=poses)
+
+    def changes(self) -> Changes:
+        """What an update would look at, from the files' sizes and times alone."""
+        return count_changes(sources.list_files(self.path), *update.stored(self._sidecar))
 
     def info(self) -> Info:
         takes = self._with_catalog(lambda catalog: catalog.takes)
@@ -149,21 +179,6 @@ class Library:
             if names:
                 connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton.signature, json.dumps(names)))
 
-    def tags(self) -> list[Tag]:
-        with self._sidecar.reading() as connection:
-            return tags.stored(connection)
-
-    def add_tags(self, new: Iterable[Tag]) -> None:
-        checked = [(self._record(tag.file, tag.take), tag) for tag in new]
-        with self._sidecar.writing() as connection:
-            for take, tag in checked:
-                tags.add(connection, take, tag)
-
-    def remove_tags(self, old: Iterable[Tag]) -> None:
-        with self._sidecar.writing() as connection:
-            for tag in old:
-                tags.remove(connection, tag)
-
     def _record(self, file: str, take: str) -> records.TakeRecord:
         return self._with_catalog(lambda catalog: catalog.takes[self._number(catalog, file, take)])
 
@@ -184,6 +199,25 @@ class Library:
             except Outdated:
                 self._catalog = None
         raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")
+
+
+def search_libraries(
+    libraries: Iterable[Library],
+    query: Query,
+    *,
+    limit: int = 20,
+    per_take: int = 3,
+    fold: bool = False,
+    progress: Progress | None = None,
+) -> list[Hit]:
+    """`Library.search` over several as one."""
+    demand = Demand(limit, per_take)
+    by_path = {str(library.path): library for library in libraries}
+    each = [library._hits(query, demand, progress) for library in by_path.values()]
+    hits = heapq.merge(*each, key=lambda hit: -hit.score)
+    if fold:
+        return folded(hits, lambda path, *take: by_path[path]._coarse(*take), limit=limit, per_take=per_take)
+    return list(islice(hits, min(limit, sys.maxsize)))
 
 
 def _absolute(path: str | os.PathLike[str]) -> Path:

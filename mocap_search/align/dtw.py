@@ -91,4 +91,4 @@ def warping_path(cost: Floats) -> Ints:
     while path[-1] != (1, 1):
         row, column = path[-1]
         path.append(min((row - 1, column - 1), (row - 1, column), (row, column - 1), key=totals.__getitem__))
-    return np.array(path[::-1]) - 1
+    return np.array([(row - 1, column - 1) for row, column in reversed(path)])

@@ -206,4 +206,5 @@ def to_words(bits: Bools) -> Words:
 
 def to_bits(words: Words) -> Bools:
     """The inverse of `to_words`."""
-    return ((words[..., None] >> np.arange(len(FEATURES), dtype=np.uint64)) & np.uint64(1)).astype(bool)
+    bits: Bools = (words[..., None] >> np.arange(len(FEATURES), dtype=np.uint64)) & np.uint64(1) != 0
+    return bits

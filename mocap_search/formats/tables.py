@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -52,12 +53,14 @@ def _cells(columns: Iterable[str], names: list[str], row: list[str], line: int) 
     return cells
 
 
-def write_table(path: Path, rows: Iterable[Sequence[str | float | None]]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front, which `read_table` takes off."""
+def write_table(path: Path | None, rows: Iterable[Sequence[str | float | None]]) -> None:
+    """To a file, or to stdout. Text that a spreadsheet would run gets an apostrophe, which `read_table` takes off."""
+    safe = ([f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row] for row in rows)
+    if path is None:
+        csv.writer(sys.stdout, lineterminator="\n").writerows(safe)
+        return
     try:
         with path.open("w", newline="", encoding="utf-8-sig") as file:  # Without the mark, Excel guesses wrongly.
-            csv.writer(file).writerows(
-                [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row] for row in rows
-            )
+            csv.writer(file).writerows(safe)
     except OSError as error:
         raise MocapError(f"Cannot write {path}: {error.strerror}. Close it, or choose another place.") from None

@@ -1,6 +1,6 @@
 """From one file to what the sidecar keeps of it. This is the work that an update spreads over processes."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +66,7 @@ class Digest:
         for key, blob in message.arrays.items():
             number, name = key.split(" ", 1)
             takes[int(number)].blobs[name] = blob.tobytes()
-        return Digest(**message.fields | {"takes": takes})
+        return replace(Digest(**message.fields), takes=takes)
 
 
 def digest_file(job: Job, reader: formats.Reader) -> Digest:

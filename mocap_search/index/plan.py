@@ -34,6 +34,18 @@ class Plan:
     gone: list[FileRecord] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Changes:
+    """Counts of files; true if there are any."""
+
+    new: int
+    changed: int
+    gone: int
+
+    def __bool__(self) -> bool:
+        return bool(self.new or self.changed or self.gone)
+
+
 def recipe_for(skeletons: list[str], bone_maps: BoneMaps, path: str, amc_fps: float | None) -> Recipe:
     maps = {skeleton: bone_maps.get(skeleton, {}) for skeleton in skeletons}
     return Recipe(BODY_VERSION, amc_fps if path.lower().endswith(".amc") else None, maps)
@@ -49,6 +61,17 @@ def is_untouched(record: FileRecord, file: str) -> bool:
     # A refused file may have lacked a companion that has arrived since.
     companions = record.companions if record.reason is None else sources.companions_of(file)
     return record.stamp == sources.stamp(file, companions)
+
+
+def count_changes(
+    listing: sources.Listing, known: Mapping[str, FileRecord], bone_maps: BoneMaps, amc_fps: float | None
+) -> Changes:
+    present = [(known[path], file) for path, file in listing.files.items() if path in known]
+    return Changes(
+        new=len(listing.files) - len(present),
+        changed=sum(not (is_untouched(old, file) and is_current(old, bone_maps, amc_fps)) for old, file in present),
+        gone=sum(path not in listing.files and not listing.hides(path) for path in known),
+    )
 
 
 def _look_at(path: str, file: str) -> Source:

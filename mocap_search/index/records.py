@@ -134,8 +134,12 @@ def bone_maps(connection: sqlite3.Connection) -> dict[str, dict[str, str]]:
 
 def check_user_row(table: str, row: tuple[object, ...]) -> None:
     """Raises `Damaged` for a row that later reads would refuse."""
-    text, time = (str,), (float, type(None))
-    kinds = {"bone_maps": [text] * 2, "tags": [text, text, (int,), text, text, text, time, time], "saved": [text] * 3}
+    text, time = str, float | None
+    kinds: dict[str, list[Any]] = {
+        "bone_maps": [text] * 2,
+        "tags": [text, text, int, text, text, text, time, time],
+        "saved": [text] * 3,
+    }
     if len(row) != len(kinds[table]) or not all(map(isinstance, row, kinds[table])):
         raise Damaged(f"a row of {table} holds the wrong kind of value")
     if table == "bone_maps":

@@ -89,6 +89,10 @@ class Runs:
         limit = np.iinfo(np.int64).max
         return self & Runs(np.append(-limit, other.ends + 1), np.append(other.starts - 1, limit))
 
+    def holds(self, addresses: Ints) -> Bools:
+        inside: Bools = np.searchsorted(self.starts, addresses, side="right") > np.searchsorted(self.ends, addresses)
+        return inside
+
     def shifted(self, least: int, most: int) -> "Runs":
         """The frames that lie from `least` to `most` frames after one of these (before, if negative)."""
         if least > most:

@@ -190,7 +190,7 @@ class Sidecar:
                 if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                     raise self._unusable(error) from error
                 raise MocapError(
-                    f"{self.library} is being indexed by another program. Wait for that to end; you can search meanwhile."
+                    f"{self.library} is being indexed by another program. Wait for it; you can search meanwhile."
                 ) from None
             try:
                 yield

@@ -3,7 +3,18 @@
 from ..features.parts import PARTS
 from .hits import Hit
 from .matching import align_times
-from .queries import METHODS, Example, Poses, Query
+from .queries import METHODS, Browse, Example, Poses, Query
 from .query_json import query_from_json, query_to_json
 
-__all__ = ["METHODS", "PARTS", "Example", "Hit", "Poses", "Query", "align_times", "query_from_json", "query_to_json"]
+__all__ = [
+    "METHODS",
+    "PARTS",
+    "Browse",
+    "Example",
+    "Hit",
+    "Poses",
+    "Query",
+    "align_times",
+    "query_from_json",
+    "query_to_json",
+]

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
+from typing import cast
 
 from ..errors import MocapError
 
 
 def number(name: str, value: object, least: float = -math.inf, most: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < cast(float, value) < 1e300:
         raise MocapError(f"{name!r} must be a number, not {value!r}.")
     if not least <= float(value) <= most:
         bounds = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
@@ -42,6 +43,14 @@ def items(name: str, values: object) -> tuple[object, ...]:
 
 def numbers(name: str, values: object, least: float = -math.inf, most: float = math.inf) -> tuple[float, ...]:
     return tuple(number(name, value, least, most) for value in items(name, values))
+
+
+def bounds(name: str, values: object) -> tuple[float | None, ...]:
+    """A least and a most, either of which may be None; or nothing at all."""
+    pair = tuple(None if value is None else number(name, value, 0) for value in items(name, values))
+    if len(pair) not in (0, 2) or (pair and pair[1] is not None and pair[1] < (pair[0] or 0)):
+        raise MocapError(f"{name!r} must be a least and a most, such as [1, 3] or [1, null], not {values!r}.")
+    return pair
 
 
 def texts(name: str, values: object) -> tuple[str, ...]:

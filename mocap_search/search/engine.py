@@ -4,21 +4,25 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import zip_longest
 
+import numpy as np
+
 from ..body import Body
 from ..errors import MocapError
 from ..index.catalog import Catalog
 from ..index.runs import Runs
 from ..motion import Take
-from . import best, exact, fuzzy, keyframes
+from . import best, exact, filters, fuzzy, keyframes, marks
 from .demand import Demand
 from .matching import Matches
-from .queries import Example, Poses, Query
+from .queries import Browse, Example, Poses, Query
 from .ranking import rank
 from .target import Target, targets_of
 
+BodyOf = Callable[[Take | Body], Body]
 Proposer = Callable[[Catalog, Target, Demand], Iterator[Runs]]
 """Yields candidate ranges, ever looser, for as long as it is asked."""
 
+_MARKS_REMEMBERED = 64
 PROPOSERS: dict[str, Proposer] = {
     "best": best.propose,
     "exact": exact.propose,
@@ -37,9 +41,53 @@ def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, dem
     return found
 
 
-def match(catalog: Catalog, query: Query, demand: Demand, body_of: Callable[[Take | Body], Body]) -> Matches:
-    if not isinstance(query, Example | Poses):
-        raise MocapError(f"A {type(query).__name__} is not a query. Wrap a take as Example(take).")
-    targets = targets_of(query, body_of(query.motion))
+def _by_motion(catalog: Catalog, query: Example | Poses, demand: Demand, body: Body) -> Matches:
+    targets = targets_of(query, body)
     proposer = PROPOSERS[query.method if isinstance(query, Example) else "keyframes"]
     return rank(catalog, zip(targets, propose(catalog, targets, proposer, demand), strict=True))
+
+
+def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf, allowed: Runs) -> Matches:
+    match query:
+        case Example() | Poses():
+            return _by_motion(catalog, query, demand, body_of(query.motion))
+        case Browse():
+            return Matches(allowed.starts, allowed.ends, np.ones(len(allowed)), np.zeros(len(allowed), bool))
+    raise MocapError(f"A {type(query).__name__} is not a kind of query. Use Browse for filters alone.")
+
+
+def _with_marks(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf, own: Matches) -> Matches:
+    if not (query.right or query.wrong):
+        return own
+    remembered = catalog.kept(marks, dict[object, Matches])
+
+    def found_by(mark: Example) -> Matches:
+        body = body_of(mark.motion)
+        example = Example(mark.motion, mark.start, mark.end, parts=query.parts, mirror=query.mirror)
+        key = hash(body.positions.tobytes()), example.range, query.parts, query.mirror, demand
+        if key not in remembered:
+            if len(remembered) >= _MARKS_REMEMBERED:
+                remembered.pop(next(iter(remembered)))
+            remembered[key] = _by_motion(catalog, example, demand, body)
+        return remembered[key]
+
+    # Other queries promise something of every hit, so marks only put their own hits in order.
+    widen = isinstance(query, Example) and query.method == "best"
+    return marks.rescored(own, [*map(found_by, query.right)], [*map(found_by, query.wrong)], widen=widen)
+
+
+def match(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf) -> Matches:
+    """If filters leave too few, the index is asked for more, until it has no more to give."""
+    if not isinstance(query, Query):
+        raise MocapError(f"A {type(query).__name__} is not a query. Wrap a take as Example(take).")
+    allowed = filters.allowed_frames(catalog, query)
+    asked, before = demand, -1
+    while True:
+        found = _with_marks(catalog, query, asked, body_of, _unfiltered(catalog, query, asked, body_of, allowed))
+        kept = filters.passing(catalog, query, found, allowed)
+        if len(found) in (len(kept), before) or not len(allowed):
+            return kept
+        # The best of all were proposed for a reason; a few stragglers that pass are not yet the best that do.
+        if demand.is_met_by(Runs.covering(kept.starts, kept.ends), allowed):
+            return kept
+        asked, before = Demand(4 * asked.ranges, 2 * asked.per_take), len(found)

@@ -17,3 +17,5 @@ class Hit:
     """From 0 to 1; higher is better."""
     mirrored: bool
     """The range matches the query once left and right are swapped."""
+    copies: tuple[str, ...] = ()
+    """The files that hold a copy of this take, if the search folded them in."""

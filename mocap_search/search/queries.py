@@ -22,14 +22,45 @@ class Query:
     """Compare only these body parts; none means the whole body."""
     mirror: bool = True
     """Also find the motion with left and right swapped."""
+    right: Sequence["Example"] = ()
+    """Hits that the user marked right, from `Library.example`. They rank their like up."""
+    wrong: Sequence["Example"] = ()
+
+    length: Sequence[float | None] = ()
+    """The least and most seconds of a hit; None leaves that end open."""
+    speed: Sequence[float | None] = ()
+    """The least and most travel over the ground, in metres a second at an adult's size."""
+    folder: str = ""
+    """Only takes under this folder of the library."""
+    tags: Sequence[str] = ()
+    """Only ranges that have all these tags or names."""
+    favourites: bool = False
+    fingers: bool = False
+    """Only takes whose fingers move."""
+    clean: bool = False
+    """Only ranges with no pops and no foot slide."""
 
     def __post_init__(self) -> None:
-        self._set("parts", checks.texts("parts", self.parts))
+        for check, names in (
+            (checks.texts, ("parts", "tags")),
+            (checks.bounds, ("length", "speed")),
+            (checks.text, ("folder",)),
+            (checks.flag, ("mirror", "favourites", "fingers", "clean")),
+            (checks.items, ("right", "wrong")),
+        ):
+            for name in names:
+                self._set(name, check(name, getattr(self, name)))
         single_parts(self.parts)
-        checks.flag("mirror", self.mirror)
+        if not all(isinstance(mark, Example) for mark in (*self.right, *self.wrong)):
+            raise MocapError("'right' and 'wrong' must list examples, such as library.example(hit) gives.")
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Browse(Query):
+    """Every take that the filters allow, in the order of their files; with tags, the tagged ranges."""
 
 
 @dataclass(frozen=True)

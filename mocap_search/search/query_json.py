@@ -3,7 +3,7 @@
 import base64
 import binascii
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,11 @@ from ..index.packing import Damaged, pack_body, unpack_body
 from ..motion import Take
 from . import checks
 from .demand import Demand
-from .queries import Example, MotionQuery, Poses, Query
+from .queries import Browse, Example, MotionQuery, Poses, Query
 from .target import MAX_SECONDS, context_of
 
-KINDS: dict[str, type[Query]] = {"example": Example, "poses": Poses}
+KINDS: dict[str, type[Query]] = {"example": Example, "poses": Poses, "browse": Browse}
+_EXAMPLE_LISTS = {"right", "wrong", "examples"}
 _DEMAND = tuple(field.name for field in dataclasses.fields(Demand))
 _MOST_EMBEDDED_FRAMES = (MAX_SECONDS + 60) * RATE
 
@@ -74,16 +75,29 @@ def query_from_json(fields: object, folder: Path = Path(), *, read: Read = forma
         raise unknown("kind of query", name, KINDS)
     kind = KINDS[name]
     own = {field.name: field for field in dataclasses.fields(kind)}
-    allowed = [*own, *(("file", "take") if "motion" in own else ()), "kind", *_DEMAND]
-    for key in fields.keys() - set(allowed):
-        raise unknown("field", key, allowed)
+    _refuse_others(fields, [*own, *(("file", "take") if "motion" in own else ()), "kind", *_DEMAND])
     values = {key: value for key, value in fields.items() if key not in ("kind", *_DEMAND) and value is not None}
     if "motion" in own:
         values["motion"] = motion_from_json(values, folder, read)
+    for key in values.keys() & _EXAMPLE_LISTS:
+        values[key] = [_example_from_json(key, each, folder, read) for each in checks.items(key, values[key])]
     for key, field in own.items():
         if key not in values and field.default is field.default_factory is dataclasses.MISSING:
             raise MocapError(f"A query of kind {name!r} needs {key!r}.")
     return kind(**values)
+
+
+def _refuse_others(fields: Mapping[str, Any], allowed: Sequence[str]) -> None:
+    for key in fields:
+        if key not in allowed:
+            raise unknown("field", key, allowed)
+
+
+def _example_from_json(name: str, fields: object, folder: Path, read: Read) -> Query:
+    if not isinstance(fields, Mapping):
+        raise MocapError(f'{name!r} must list ranges, such as {{"file": "kick.bvh", "start": 1, "end": 2}}.')
+    _refuse_others(fields, ("file", "take", "motion", "start", "end"))
+    return query_from_json({"kind": "example", **fields}, folder, read=read)
 
 
 def demand_from_json(fields: Mapping[str, Any], default: Demand) -> Demand:
@@ -97,6 +111,9 @@ def query_to_json(query: Query, *, body_of: Callable[[Take], Body] = to_body) ->
         value = getattr(query, field.name)
         if field.name != "motion" and value != field.default:
             fields[field.name] = list(value) if isinstance(value, tuple) else value
+    for name in fields.keys() & _EXAMPLE_LISTS:
+        embedded = (query_to_json(example, body_of=body_of) for example in fields[name])
+        fields[name] = [{key: each[key] for key in ("start", "end", "motion") if key in each} for each in embedded]
     if isinstance(query, MotionQuery):
         body = query.motion if isinstance(query.motion, Body) else body_of(query.motion)
         fields["motion"] = embed(context_of(body, *query.range))

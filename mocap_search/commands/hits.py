@@ -1,0 +1,80 @@
+"""Hits on the terminal, as JSON, in a spreadsheet and on a web page."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from ..formats.tables import write_table
+from ..library import Library
+from ..search import Hit
+from .common import print_json, print_table
+from .report import Card, write_report
+
+Answers = Sequence[tuple[str, list[Hit]]]
+"""Each query's title and hits."""
+
+
+def _notes(hit: Hit) -> str:
+    notes = ["mirrored"] * hit.mirrored + [f"also in {', '.join(hit.copies)}"] * bool(hit.copies)
+    return "; ".join(notes)
+
+
+def _take(hit: Hit) -> str:
+    """The take's name, unless the file's name says it."""
+    return "" if hit.take == Path(hit.file).stem else hit.take
+
+
+def print_hits(hits: list[Hit], *, as_json: bool, with_library: bool) -> None:
+    if as_json:
+        print_json({"hits": [asdict(hit) for hit in hits]})
+    elif not hits:
+        print("No hits. Loosen the filters, or try the method best, a shorter range or fewer features.")
+    else:
+        rows = [("score", "start", "end", "file", "take" * any(map(_take, hits)), "")]
+        for hit in hits:
+            file = str(Path(hit.library, hit.file)) if with_library else hit.file
+            rows.append((f"{hit.score:.2f}", f"{hit.start:.2f}", f"{hit.end:.2f}", file, _take(hit), _notes(hit)))
+        print_table(rows, ">>><<<")
+
+
+def _tags(answers: Answers, libraries: Mapping[str, Library]) -> dict[Hit, str]:
+    stored = {path: list(library.tags) for path, library in libraries.items()}
+    hits = (hit for _, found in answers for hit in found)
+    return {
+        hit: ", ".join(
+            tag.text for tag in stored[hit.library] if tag.text and tag.touches(hit.file, hit.take, hit.start, hit.end)
+        )
+        for hit in hits
+    }
+
+
+def save_table(path: Path | None, answers: Answers, libraries: Mapping[str, Library]) -> None:
+    tags = _tags(answers, libraries)
+    header = ("query", "rank", "library", "file", "take", "start", "end", "score", "mirrored", "tags")
+    rows = [
+        (
+            title,
+            rank,
+            hit.library,
+            hit.file,
+            hit.take,
+            round(hit.start, 3),
+            round(hit.end, 3),
+            hit.score,
+            hit.mirrored,
+            tags[hit],
+        )
+        for title, hits in answers
+        for rank, hit in enumerate(hits, 1)
+    ]
+    write_table(path, [header, *rows])
+
+
+def save_report(path: Path, answers: Answers, libraries: Mapping[str, Library]) -> None:
+    tags = _tags(answers, libraries)
+
+    def card(rank: int, hit: Hit) -> Card:
+        lines = (_take(hit), f"{hit.start:.2f} to {hit.end:.2f} s, score {hit.score:.2f}", _notes(hit), tags[hit])
+        return Card(f"{rank}. {hit.file}", [line for line in lines if line], libraries[hit.library].body(hit))
+
+    write_report(path, [(title, [card(*ranked) for ranked in enumerate(hits, 1)]) for title, hits in answers])

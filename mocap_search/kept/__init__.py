@@ -1,0 +1,1 @@
+"""What users keep in a library: tags, searches and templates."""

@@ -1,0 +1,58 @@
+"""Folding the hits of a take's copies into one."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..features.descriptor import SIZE, Rows
+from .hits import Hit
+
+_SAME = 1.0
+"""Mean difference of coarse rows. Two careful performances of one walk differ by nearly twice as much."""
+_LOOK_PAST = 0.005
+"""How far below the last hit's score its copies may still come."""
+
+_TakeName = tuple[str, str, str]
+
+
+def _are_copies(a: Rows, b: Rows) -> bool:
+    shared = min(len(a), len(b))
+    return abs(len(a) - len(b)) <= 1 and np.abs(a[:shared, :SIZE].astype(int) - b[:shared, :SIZE]).mean() < _SAME
+
+
+def folded(hits: Iterable[Hit], coarse: Callable[[str, str, str], Rows], *, limit: int, per_take: int) -> list[Hit]:
+    """The first `limit` of `hits`, counting copies as one take. `coarse(library, file, take)` gives a take's rows."""
+    originals: list[tuple[_TakeName, Rows]] = []
+
+    @cache
+    def original_of(name: _TakeName) -> _TakeName:
+        rows = coarse(*name)
+        original = next((other for other, others in originals if _are_copies(rows, others)), None)
+        if original is None:
+            originals.append((name, rows))
+        return original or name
+
+    kept: list[Hit] = []
+    places: dict[_TakeName, list[int]] = defaultdict(list)
+    for hit in hits:
+        if len(kept) == limit and hit.score <= kept[-1].score - _LOOK_PAST:
+            break
+        rows = places[original_of((hit.library, hit.file, hit.take))]
+        same = next((row for row in rows if hit.start <= kept[row].end and kept[row].start <= hit.end), None)
+        if same is not None:
+            twin = kept[same]
+            if hit.file not in twin.copies and (hit.library, hit.file, hit.take) != (
+                twin.library,
+                twin.file,
+                twin.take,
+            ):
+                kept[same] = replace(twin, copies=(*twin.copies, hit.file))
+        elif len(rows) < per_take and len(kept) < limit:
+            rows.append(len(kept))
+            kept.append(hit)
+        elif len(kept) == limit and len(originals) > 2 * limit + 100:
+            break  # Scores that are all the same, as in browsing.
+    return kept
