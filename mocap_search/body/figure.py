@@ -125,7 +125,7 @@ class Figure:
 
     def stands(self) -> bool:
         """Whether the first frame is a T-pose, an A-pose or the like."""
-        first = self[:1]
+        first = self if len(self) == 1 else self[:1]
         return bool(first.straightness[0] > 0.8 and first.asymmetry[0] < 0.25 and first.spread[0] > 0.1)
 
 

@@ -34,30 +34,47 @@ class _Arrow(NamedTuple):
     """(reference frames, 3), in world space."""
 
 
-def standard_joints(skeleton: Skeleton, figure: Figure, standing: Figure | None) -> tuple[Floats, Floats]:
-    """Positions and facings as in a Body, but in the take's own axes, units and frames.
+class Marks(NamedTuple):
+    """Arrows in the frames of the bones that carry them."""
 
-    `standing` is a T-pose or the like of the same rig. Without one, the take's most upright frames stand in.
-    """
-    reference = standing or figure[np.argsort(-figure.straightness)[: len(figure) // 3 + 1]]
-    metre = figure.leg_length / LEG_LENGTH
+    bones: dict[str, int]
+    vectors: Floats
+
+
+def marks_on_pose(skeleton: Skeleton, standing: Figure) -> Marks:
+    """From a T-pose or the like."""
+    return _marks(skeleton, standing, flat_feet=True)
+
+
+def marks_on_motion(skeleton: Skeleton, figure: Figure) -> Marks:
+    """For a rig that never shows a T-pose: the take's most upright frames stand in."""
+    marks = _marks(skeleton, figure[np.argsort(-figure.straightness)[: len(figure) // 3 + 1]], flat_feet=False)
+    directions = [name in _ALONG_AXES for name in marks.bones]
+    marks.vectors[directions] = _snapped(marks.vectors[directions])
+    return marks
+
+
+def _marks(skeleton: Skeleton, reference: Figure, *, flat_feet: bool) -> Marks:
     arrows = _trunk_arrows(skeleton, reference)
     for side in SIDES:
-        arrows |= _hand_arrows(skeleton, reference, side) | _foot_arrows(skeleton, reference, side, flat=bool(standing))
-    bones = [arrow.bone for arrow in arrows.values()]
+        arrows |= _hand_arrows(skeleton, reference, side) | _foot_arrows(skeleton, reference, side, flat=flat_feet)
+    bones = {name: arrow.bone for name, arrow in arrows.items()}
+    undo = quaternions.inverse(reference.rotations[:, [reference.columns[bone] for bone in bones.values()]])
     marked = np.stack([arrow.vectors for arrow in arrows.values()], axis=1)
-    undo = quaternions.inverse(reference.rotations[:, [reference.columns[bone] for bone in bones]])
-    local = quaternions.rotate(undo, marked).mean(axis=0).astype(figure.rotations.dtype)
-    if not standing:
-        directions = [name in _ALONG_AXES for name in arrows]
-        local[directions] = _snapped(local[directions])
-    turned = quaternions.rotate(figure.rotations[:, [figure.columns[bone] for bone in bones]], local)
-    moved = dict(zip(arrows, turned.swapaxes(0, 1), strict=True))
+    return Marks(bones, quaternions.rotate(undo, marked).mean(axis=0))
+
+
+def standard_joints(figure: Figure, marks: Marks) -> tuple[Floats, Floats]:
+    """Positions and facings as in a Body, but in the take's own axes, units and frames."""
+    metre = figure.leg_length / LEG_LENGTH
+    rotations = figure.rotations[:, [figure.columns[bone] for bone in marks.bones.values()]]
+    turned = quaternions.rotate(rotations, marks.vectors.astype(rotations.dtype))
+    moved = dict(zip(marks.bones, turned.swapaxes(0, 1), strict=True))
 
     positions = np.empty((len(figure), len(JOINTS), 3))
     positions[:, _LIMB_JOINTS] = figure.limbs.reshape(len(figure), -1, 3)
     for joint in ("belly", "chest", "neck", "head"):
-        positions[:, JOINT[joint]] = figure.position(arrows[joint].bone) + moved[joint] * metre
+        positions[:, JOINT[joint]] = figure.position(marks.bones[joint]) + moved[joint] * metre
     neck = positions[:, JOINT["neck"]]
     positions[:, JOINT["head"]] = neck + unit(positions[:, JOINT["head"]] - neck) * (_NECK_LENGTH * metre)
     hip_line = unit(figure.limbs[:, 0, 3] - figure.limbs[:, 1, 3])

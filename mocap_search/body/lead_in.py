@@ -14,9 +14,12 @@ _LEAP = 0.5  # no body changes this much in a frame
 _ABRUPT = 2.0  # times the usual step after it
 
 
-def lead_in_frames(take: Take, figure: Figure) -> int:
-    """How many first frames hold a T-pose or the rest pose, or are on their way from it to the real first pose."""
-    if take.frames < 2 or not (_starts_with_arms_out(figure) or _starts_at_rest(take, figure)):
+def lead_in_frames(take: Take, figure: Figure, opening: Figure) -> int:
+    """How many first frames hold a T-pose or the rest pose, or are on their way from it to the real first pose.
+
+    `opening` is the figure's first frame.
+    """
+    if take.frames < 2 or not (_has_arms_out(opening) or _starts_at_rest(take, figure)):
         return 0
     longest = max(math.ceil(_LONGEST * take.fps - 0.5), 1)
     moves = np.diff(figure.limbs[: 2 * longest + 3], axis=0) / figure.leg_length
@@ -31,8 +34,7 @@ def lead_in_frames(take: Take, figure: Figure) -> int:
     return int(np.flatnonzero(abrupt)[-1]) + 1 if early[abrupt].sum() > _LEAST_JUMP else 0
 
 
-def _starts_with_arms_out(figure: Figure) -> bool:
-    first = figure[:1]
+def _has_arms_out(first: Figure) -> bool:
     arms = unit(first.segments[0, :, :2])
     return first.stands() and np.abs(dot(arms, first.left[0])).min() > 0.3 and dot(arms[:, 0], arms[:, 1]).min() > 0.75
 

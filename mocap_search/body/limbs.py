@@ -47,8 +47,7 @@ def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
     bodies = [body for body in bodies if body[0] < (math.inf if tree.pins else _WORST)]
     if not bodies:
         return _overwritten(tree)
-    # Fingers, hair and skirts come in pairs too, but are smaller.
-    _, *best = min(bodies, key=lambda body: body[0] - 4 * math.log(size(tree, body[1]) * size(tree, body[2])))
+    _, *best = min(bodies, key=lambda body: body[0] - _size_bonus(size(tree, body[1]) * size(tree, body[2])))
     return best[0], best[1]
 
 
@@ -91,6 +90,11 @@ def total_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
 
 def size(tree: Tree, pair: Pair) -> float:
     return (_length(tree, pair.left) + _length(tree, pair.right)) / 2
+
+
+def _size_bonus(size: float) -> float:
+    """Fingers, hair and skirts come in pairs too, but are smaller than limbs."""
+    return 4 * math.log(size)
 
 
 def _length(tree: Tree, limb: Limb) -> float:
@@ -192,7 +196,7 @@ def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
     limbs = sorted((_shaped_cost(tree, limb, parts), limb) for limb in _chains(tree))
     # A correction on one side says as much about its twin, so limbs that hold one are never dropped.
     kept = [(cost, limb) for cost, limb in limbs if cost < (40 if pins else 12)]
-    kept.sort(key=lambda item: (set(item[1]).isdisjoint(pins.values()), item[0] - 4 * math.log(_length(tree, item[1]))))
+    kept.sort(key=lambda item: (set(item[1]).isdisjoint(pins.values()), item[0] - _size_bonus(_length(tree, item[1]))))
     pairs = []
     for (cost, one), (other_cost, other) in combinations(kept[: _MOST_LIMBS * (3 if pins else 1)], 2):
         mismatch = _mismatch(tree, one, other)
@@ -205,7 +209,11 @@ def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
             if all((left if side == "L" else right)[place] == bone for (side, place), bone in pins.items()):
                 pairs.append(Pair(total, left, right))
                 break
-    return sorted(pairs, key=lambda pair: pair.cost - 4 * math.log(size(tree, pair)))[:_MOST_PAIRS]
+    # Only the best ends for each upper half, so that the many fingers of one hand crowd out nothing else.
+    best: dict[tuple[int, ...], Pair] = {}
+    for pair in sorted(pairs, key=lambda pair: pair.cost - _size_bonus(size(tree, pair))):
+        best.setdefault(tuple(sorted(pair.left[:2] + pair.right[:2])), pair)
+    return list(best.values())[:_MOST_PAIRS]
 
 
 def _chains(tree: Tree) -> Iterator[Limb]:
@@ -237,7 +245,7 @@ def _shaped_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
     for node in passed[:-1]:
         offshoots = [child for child in tree.children[node] if child not in passed]
         cost += 4.0 * any(tree.reach[child] > 0.7 * whole for child in offshoots)
-        cost += 1.5 * (len(offshoots) > (2 if node in limb else 0))
+        cost += 1.5 * ((len(offshoots) > 2) if node in limb else min(len(offshoots), 3))
     names = [tree.names[node] for node in limb]
     return cost + 2.0 * any(name.finger for name in names) + 0.5 * sum(name.is_helper for name in names)
 

@@ -1,8 +1,9 @@
 """Which bone plays which part."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .figure import LIMB_ROLES, Figure
 from .limbs import Pair, find_limbs, names_mislead, size
 from .naming import stated_bones
 from .roles import ARM, FINGERS, LEG, ROLES, SIDES, BoneMap
+from .sharing import REMEMBERED, shared
 from .tree import Tree
 from .trunk import Torso, find_trunk
 
@@ -23,15 +25,6 @@ _EVIDENCE_FRAMES = 48
 
 class _NotHumanoid(Exception):
     """With the reason."""
-
-
-@dataclass(frozen=True)
-class _Question:
-    """Equal for skeletons that are equal, as every take of a library brings its own copy."""
-
-    skeleton: Skeleton = field(compare=False)
-    content: tuple[object, ...]
-    pins: tuple[tuple[str, int], ...]
 
 
 @dataclass(frozen=True)
@@ -53,7 +46,7 @@ def map_bones(skeleton: Skeleton, *, take: Take | None = None, overrides: Mappin
     and the other roles follow from them; an empty name says that the rig has no bone for an optional role.
     """
     overrides = overrides or {}
-    subject = f"{take.label}: the skeleton" if take else "The skeleton"
+    subject = f"{Path(take.label).name}: the skeleton" if take else "The skeleton"
     pins = _pins(skeleton, overrides)
     take = take if take and take.frames else None
     try:
@@ -96,12 +89,12 @@ def _as_stated(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> B
 
 def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap:
     try:
-        survey = _survey(_question(skeleton, pins))
+        survey = _survey(shared(skeleton), frozenset(pins.items()))
     except _NotHumanoid:
         if take is None or skeleton.offsets.any(axis=1).mean() > 0.5:
             raise
         # Some writers leave the offsets at zero, and give the bones their lengths in every frame instead.
-        survey = _survey(_question(replace(skeleton, offsets=take.translations[0]), pins))
+        survey = _survey(replace(skeleton, offsets=take.translations[0]), frozenset(pins.items()))
     if survey.stands and survey.arms_sided and survey.legs_sided:
         return survey.bone_map
     moving = None
@@ -114,17 +107,11 @@ def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> Bone
     return _with_sides(skeleton, survey, moving)
 
 
-def _question(skeleton: Skeleton, pins: dict[str, int]) -> _Question:
-    arrays = (skeleton.parents, skeleton.offsets, skeleton.rest_rotations, skeleton.tips)
-    return _Question(skeleton, (skeleton.names, *(array.tobytes() for array in arrays)), tuple(sorted(pins.items())))
-
-
-@lru_cache(maxsize=64)
-def _survey(question: _Question) -> _Survey:
-    skeleton = question.skeleton
+@lru_cache(maxsize=REMEMBERED)
+def _survey(skeleton: Skeleton, pins: frozenset[tuple[str, int]]) -> _Survey:
     if not len(skeleton) or not np.isfinite(skeleton.rest[1]).all():
         raise _NotHumanoid("it has no usable rest pose")
-    tree = Tree(skeleton, dict(question.pins))
+    tree = Tree(skeleton, dict(sorted(pins)))
     limbs = find_limbs(tree)
     if limbs and names_mislead(tree, *limbs) and not species.is_hands(tree):
         tree.forget_names()

@@ -85,7 +85,7 @@ def _unglued(word: str) -> list[str]:
 def stated_bones(skeleton: Skeleton) -> dict[str, int]:
     """The roles that a VRM file gives its bones."""
     stated = {key: skeleton.names.index(name) for key, name in skeleton.stated_roles if name in skeleton.names}
-    bones = {role: stated[role] for role in ("hips", "neck", "head") if role in stated}
+    bones: dict[str, int] = {role: stated[role] for role in ("hips", "neck", "head") if role in stated}
     for side, word in (("L", "left"), ("R", "right")):
         keys = dict(conventions.VRM_KEYS)
         for finger, key in conventions.VRM_FINGERS.items():

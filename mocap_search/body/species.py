@@ -8,6 +8,7 @@ from .limbs import Pair, size, total_cost
 from .tree import Tree
 
 _FEWEST_BONES = 9
+_LEVEL = 0.62  # the cosine between trunk and limbs; sitting on a chair gives 0.7
 _BEYOND_DOUBT = 6.0
 _NO_LIMBS = "it has no two arms and two legs of human proportions"
 _HANDS = "it has hands but no body"
@@ -46,13 +47,17 @@ def is_hands(tree: Tree) -> bool:
 
 
 def has_tail(tree: Tree, arms: Pair, legs: Pair) -> bool:
-    pelvis = tree.fork(legs.left[0], legs.right[0])
-    if pelvis < 0:
-        return False
-    branches = tree.branches([pelvis, tree.parents[pelvis]], [arms.left[0], legs.left[0], legs.right[0]])
-    return any("tail" in name.extras for name in tree.names) or any(
-        tree.reach[bone] > 0.3 * size(tree, legs) and len(tree.children[bone]) == 1 and not tree.names[bone].is_helper
-        for bone in branches
+    """By name, or as a long chain that leaves the pelvis between the legs."""
+    if any("tail" in name.extras and "pony" not in name.extras for name in tree.names):
+        return True
+    hips, leg = (legs.left[0], legs.right[0]), size(tree, legs)
+    pelvis = tree.fork(*hips)
+    return pelvis >= 0 and any(
+        tree.reach[bone] > 0.3 * leg
+        and tree.distance(bone, hips[0]) < 0.6 * leg
+        and abs(tree.distance(bone, hips[0]) - tree.distance(bone, hips[1])) < 0.03 * leg
+        and not tree.names[bone].is_helper
+        for bone in tree.branches([pelvis, tree.parents[pelvis]], [arms.left[0], *hips])
     )
 
 
@@ -63,10 +68,10 @@ def why_an_animal(rest: Figure, moving: Figure | None, *, tail: bool) -> str | N
     for figure in (rest, moving) if tail and moving else (rest,):
         legs = (figure.limbs[:, :, 5] - figure.limbs[:, :, 3]).mean(axis=1)
         arms = (figure.limbs[:, :, 2] - figure.limbs[:, :, 0]).mean(axis=1)
-        level = np.abs(dot(unit(legs), figure.up)) < 0.7
-        if level.mean() < 0.9:
+        if np.mean(np.abs(dot(unit(legs), figure.up)) < _LEVEL) < 0.9:
             continue
-        if np.mean(dot(arms, legs) > (0.45 if tail else 0.7) * dot(legs, legs)) > 0.5:
+        reach_the_floor = dot(arms, legs) > (0.45 if tail else 0.7) * dot(legs, legs)
+        if np.mean(reach_the_floor & (np.abs(dot(unit(arms), figure.up)) < (1 if tail else _LEVEL))) > 0.5:
             return "it stands on four legs"
         if tail:
             return "its back is level and ends in a tail"

@@ -1,18 +1,20 @@
 """How a take stands in its file: which way is up, how big it is, where the floor is and where it starts."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ..arrays import Floats, unit
 from ..errors import MocapError
-from ..motion import Take, quaternions
+from ..motion import Skeleton, Take, quaternions
 from . import ground, sides
 from .body import JOINT, LEG_LENGTH
 from .figure import Figure
-from .joints import standard_joints
+from .joints import Marks, marks_on_motion, marks_on_pose, standard_joints
 from .lead_in import lead_in_frames
 from .roles import BoneMap
+from .sharing import REMEMBERED, shared
 
 _Z = np.array([0.0, 0.0, 1.0])
 _FARTHEST = 1e6  # leg lengths from the origin; float32 cannot hold a pose beyond
@@ -38,25 +40,39 @@ def find_stance(take: Take, bone_map: BoneMap) -> Stance:
 
 def stand(take: Take, bone_map: BoneMap) -> tuple[Stance, Floats, Floats]:
     """A take's stance, and a Body's positions and facings from its first real frame on, at the take's own rate."""
-    whole, rest = _checked_figure(take, bone_map), Figure.at_rest(take.skeleton, bone_map)
-    first = lead_in_frames(take, whole)
-    swapped = sides.are_swapped(take.skeleton, whole[first :: max(len(whole) // 64, 1)])
+    whole = _checked_figure(take, bone_map)
+    opening = whole[:1]
+    first = lead_in_frames(take, whole, opening)
+    swapped = sides.are_swapped(take.skeleton, whole[first :: max(len(whole) // 32, 1)])
     if swapped:
-        whole, rest = whole.with_sides_swapped(), rest.with_sides_swapped()
-    figure = whole[first:]
-    standing = [pose for pose in [rest, whole[:1]][: 2 if first else 1] if pose.stands()]
-    positions, facings = standard_joints(take.skeleton, figure, standing[0] if standing else None)
+        whole = whole.with_sides_swapped()
+        opening = whole[:1]
+    figure, t_pose = whole[first:], opening if first and opening.stands() else None
+    rest, marks = _standing_rest(shared(take.skeleton), tuple(whole.bone_map.bones.items()), bone_map.spine)
+    if marks is None:
+        marks = marks_on_pose(take.skeleton, t_pose) if t_pose else marks_on_motion(take.skeleton, figure)
+    positions, facings = standard_joints(figure, marks)
     scale = LEG_LENGTH / figure.leg_length
     positions *= scale
 
-    claims = [pose.up[0] for pose in standing[-1:]] + ([] if take.up is None else [unit(np.array(take.up))])
+    claims = [] if take.up is None else [unit(np.array(take.up, dtype=float))]
+    if shown := t_pose or rest:
+        claims.append(shown.up[0])
     upright = quaternions.between(ground.find_up(positions, claims), _Z)
     turn = quaternions.to_matrix(upright).T.round()
     positions = positions @ turn
     floor = ground.find_floor(positions)
     positions[..., 2] -= floor
-    floor -= _taller_feet(standing[0]) if standing else 0.0
+    floor -= _taller_feet(standing) if (standing := rest or t_pose) else 0.0
     return Stance(upright, figure.leg_length, floor / scale, first, swapped), positions, facings @ turn
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _standing_rest(
+    skeleton: Skeleton, bones: tuple[tuple[str, int], ...], spine: tuple[int, ...]
+) -> tuple[Figure, Marks] | tuple[None, None]:
+    rest = Figure.at_rest(skeleton, BoneMap(dict(bones), spine))
+    return (rest, marks_on_pose(skeleton, rest)) if rest.stands() else (None, None)
 
 
 def _taller_feet(standing: Figure) -> float:

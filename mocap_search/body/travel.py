@@ -21,14 +21,17 @@ def with_travel(positions: Floats) -> Floats:
     if len(positions) < 6:
         return positions
     hips, feet = positions[:, JOINT["hips"]], positions[:, FEET]
-    heights = feet[..., 2] - CLEARANCE[FEET]
     velocities = np.diff(feet[..., :2], axis=0) * RATE
-    is_upright = positions[1:, JOINT["neck"], 2] - hips[1:, 2] > _LOWEST_NECK
-    belt = _belt(velocities, _contacts(heights, velocities, hips[:, 2])) * is_upright[:, None]
     # Feet that slide under a body that really travels are skating. Feet that never come back have only slipped.
     roamed = length(np.ptp(hips[:, :2], axis=0))
     slipped = length((feet[-1] - feet[0]).mean(axis=0)[:2])
-    if length(belt).sum() / RATE < max(4 * roamed, 2.5 * slipped, _SHORTEST):
+    least = max(4 * float(roamed), 2.5 * float(slipped), _SHORTEST) * RATE
+    if length(velocities).max(axis=1).sum() < least:
+        return positions
+    heights = feet[..., 2] - CLEARANCE[FEET]
+    is_upright = positions[1:, JOINT["neck"], 2] - hips[1:, 2] > _LOWEST_NECK
+    belt = _belt(velocities, _contacts(heights, velocities, hips[:, 2])) * is_upright[:, None]
+    if length(belt).sum() < least:
         return positions
     moved = positions.copy()
     moved[1:, :, :2] -= np.cumsum(belt, axis=0)[:, None] / RATE

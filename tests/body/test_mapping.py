@@ -149,6 +149,20 @@ def test_a_person_who_is_rigged_on_all_fours_but_walks_is_not():
     assert limbs(map_bones(on_all_fours(take), take=take).bones) == limbs(map_bones(take.skeleton).bones)
 
 
+@pytest.mark.parametrize("arms", [0.0, 0.7, 1.5])
+def test_a_person_may_be_rigged_sitting(arms):
+    skeleton = rigs.performance().skeleton
+    turns = skeleton.rest_rotations.copy()
+    for side, sign in (("Left", 1), ("Right", -1)):
+        lowered = quaternions.from_axis_angle(rigs.Z, -sign * np.pi / 2)
+        turns[skeleton.names.index(f"{side}Arm")] = quaternions.multiply(quaternions.from_axis_angle(X, -arms), lowered)
+        turns[skeleton.names.index(f"{side}UpLeg")] = quaternions.from_axis_angle(X, -np.pi / 2)
+        turns[skeleton.names.index(f"{side}Leg")] = quaternions.from_axis_angle(X, np.pi / 2)
+    seated = replace(rigs.performance(), skeleton=replace(skeleton, rest_rotations=turns))
+    assert map_bones(seated.skeleton) == map_bones(rigs.nameless(seated).skeleton) == map_bones(skeleton)
+    assert rigs.gap(to_body(seated), to_body(rigs.performance())) < 0.05
+
+
 def test_a_tail_and_wings_do_not_make_an_animal():
     extras = """
         Hips > Tail1@center > Tail2@floor

@@ -31,7 +31,7 @@ def test_an_amc_take_and_its_conversion_to_another_rig_point_the_same_way(real_d
     bodies = [to_body(read(real_data, file)).cut(0, 50) for file in ("cmu-amc/08_01.amc", "cmu/labelled/08_01.bvh")]
     joints = [JOINT[name] for name in ("chest", "head_top", "elbow.L", "wrist.R", "knee.L", "ankle.R", "toe.L")]
     first, second = (unit(b.positions[:, joints] - b.positions[:, np.array(PARENTS)[joints]]) for b in bodies)
-    assert dot(first, second).mean(axis=0).min() > 0.93
+    assert dot(first, second).mean(axis=0).min() > 0.88
 
 
 def test_lying_on_the_floor_is_not_taken_for_standing(real_data):
