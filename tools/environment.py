@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 DEFAULT_BPY = "4.5"
 PYTHON_FOR_BPY = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
+_LIBRARIES = "libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 
 
 def development_requirements() -> list[str]:
@@ -42,6 +43,9 @@ def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
         if not python.exists():
             _step("make a virtual environment", find_python(PYTHON_FOR_BPY[bpy]), "-m", "venv", "--clear", folder)
         _step("install", python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *requirements)
+        loaded = subprocess.run([python, "-c", "import os, bpy; os._exit(0)"], capture_output=True, text=True)
+        if loaded.returncode:
+            sys.exit(f"{loaded.stderr}\nbpy does not load. On Debian or Ubuntu, it needs: apt install {_LIBRARIES}")
         stamp.touch()
     return python
 

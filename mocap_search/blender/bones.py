@@ -29,7 +29,7 @@ def own_overrides(rig: bpy.types.Object) -> dict[str, str]:
 def keep_overrides(rig: bpy.types.Object, mapping: dict[str, str]) -> None:
     if mapping:
         rig[_PROPERTY] = json.dumps(mapping)
-    elif _PROPERTY in rig:
+    elif rig.get(_PROPERTY) is not None:
         del rig[_PROPERTY]
 
 

@@ -12,7 +12,7 @@ from ..motion import Take
 from ..search import Example, Hit, Poses
 from . import bones, libraries, ranges, sampling, state
 from .jobs import Job, Steps
-from .session import Asked, Notice
+from .session import Asked, Notice, session
 from .settings import FEATURE_METHODS, settings
 from .stage import scene_fps
 
@@ -155,6 +155,7 @@ def find(job: Job, asked: Asked) -> Steps[Notice | None]:
     limit, per_take = chosen.limit, chosen.per_take
     paths = libraries.paths(bpy.context)
     job.label, job.share = "Searching", 0.0
+    session.notices.pop("library", None)
 
     def search() -> list[Hit]:
         found = [

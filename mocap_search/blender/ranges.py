@@ -74,7 +74,7 @@ def animated_span(rig: bpy.types.Object) -> tuple[int, int] | None:
     """The first and last scene frame of the rig's own action and strips."""
     ends = [end for strip in _strips(rig) for end in (strip.frame_start, strip.frame_end)]
     if rig.animation_data and rig.animation_data.action and not rig.animation_data.use_tweak_mode:
-        ends.extend(rig.animation_data.action.frame_range)
+        ends += rig.animation_data.action.frame_range[:]
     return (math.floor(min(ends)), math.ceil(max(ends))) if ends else None
 
 
@@ -98,7 +98,7 @@ def detect(rig_name: str) -> Steps[FrameRange]:
     keys = tuple(sorted({_to_scene(rig, frame) for frame in chosen})) if rig and rig.animation_data else ()
     if sets_range and len(keys) > 1:
         return FrameRange(keys[0], keys[-1], "Selected keyframes", keys)
-    if strips := [strip for strip in (_strips(rig) if rig else ()) if strip.select]:
+    if rig and (strips := [strip for strip in _strips(rig) if strip.select]):
         strip = max(strips, key=lambda each: (each.active, each.frame_start <= scene.frame_current <= each.frame_end))
         return FrameRange(round(strip.frame_start), round(strip.frame_end), "Selected strip", keys)
     if scene.use_preview_range:

@@ -1,12 +1,14 @@
 """Adding the extension to Blender, and taking all of it away again."""
 
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import bpy
 from bpy.app.handlers import persistent
 
 from ..formats.blender import use_binary
+from ..index.places import use_user_folder
 from . import clips, history, jobs, libraries, preferences, watch
 from .operators import base, bone_maps, indexing, searching, viewing
 from .preview import viewport
@@ -63,15 +65,17 @@ def _run_command(arguments: list[str]) -> int:
 def register() -> None:
     global _command
     use_binary(bpy.app.binary_path)
+    if preferences.PACKAGE.startswith("bl_ext."):
+        use_user_folder(Path(bpy.utils.extension_path_user(preferences.PACKAGE)))
     for each in _CLASSES:
         bpy.utils.register_class(each)
     for owner, name, group in _PROPERTIES:
-        setattr(owner, name, bpy.props.PointerProperty(type=group))
+        setattr(owner, name, cast(Any, bpy.props).PointerProperty(type=group))
     clips.register()
     menus.attach()
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(persistent(handler))
-    _command = bpy.utils.register_cli_command("mocap_search", _run_command)
+    _command = cast(Any, bpy.utils).register_cli_command("mocap_search", _run_command)
 
 
 def unregister() -> None:

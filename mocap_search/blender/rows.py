@@ -77,6 +77,15 @@ class HitRow(bpy.types.PropertyGroup):
     def score_text(self) -> str:
         return f"{self.score:.0%}"
 
+    def facts(self) -> list[str]:
+        """Everything about the hit, for its tooltip."""
+        return [
+            self.file if self.take == PurePosixPath(self.file).stem else f"{self.file}, take {self.take}",
+            f"In {self.library}",
+            f"Frames {self.first_frame} to {self.last_frame} ({self.start:.2f} to {self.end:.2f} s)",
+            *["Mirrored: left and right are swapped"] * self.mirrored,
+        ]
+
     def hit(self) -> "Hit":
         from ..search import Hit
 

@@ -133,7 +133,7 @@ class Settings(bpy.types.PropertyGroup):
         per_take: IntProperty(
             name="Per Take", description="The most hits from one take", min=1, max=50, default=3, options=set()
         )
-        preview: EnumProperty(name="Preview", items=_PREVIEWS, options=set())
+        preview: EnumProperty(name="Preview", description="The stick figure", items=_PREVIEWS, options=set())
         refused_page: IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())
 
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import wraps
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 import bpy
 
 from ..errors import MocapError
 from ..motion import Take
-from . import libraries, sampling
+from . import libraries, sources
 from .bones import overrides as bone_overrides
 from .rows import HitRow
 from .session import Asked, session
@@ -105,9 +104,7 @@ def hit_at(context: bpy.types.Context, index: int) -> "Hit":
 
 def hit_take(context: bpy.types.Context, hit: "Hit") -> Take:
     """The whole take that a hit lies in, with every bone."""
-    if libraries.is_open_file(hit.library):
-        return sampling.action_take(hit.take)
-    return libraries.open_library(Path(hit.library)).source(hit)
+    return sources.take_of(hit)
 
 
 def asked(context: bpy.types.Context) -> Asked | None:

@@ -7,12 +7,12 @@ from pathlib import Path
 import bpy
 
 from ..errors import MocapError
-from . import jobs, libraries, ranges, state
+from . import jobs, libraries, ranges, sources, state
 from .libraries import Summary
-from .preview import gallery, viewport
+from .preview import comparison, gallery, viewport
 from .session import areas, redraw, shows_panel
 
-_BUSY, _IDLE = 1 / 30, 0.1
+_BUSY, _IDLE, _LONGEST_REST = 1 / 40, 0.1, 0.5
 _RANGE_REST = 0.2
 _SUMMARY_LIFE = 30.0
 
@@ -20,7 +20,7 @@ _scan: jobs.Steps[ranges.FrameRange] | None = None
 _next_scan = _scan_cost = 0.0
 _summaries: dict[tuple[Path, ...], Summary] = {}
 _reading: tuple[tuple[Path, ...], Future[Summary]] | None = None
-_next_summary = 0.0
+_next_summary = _due = 0.0
 
 
 def is_awake() -> bool:
@@ -38,8 +38,10 @@ def stop() -> None:
         bpy.app.timers.unregister(tick)
     _scan = _reading = None
     _summaries.clear()
-    gallery.clear()
     viewport.hide()
+    gallery.clear()
+    comparison.forget()
+    sources.forget()
 
 
 def summary(paths: tuple[Path, ...]) -> Summary | None:
@@ -52,6 +54,7 @@ def library_changed() -> None:
     _reading, _next_summary = None, 0.0
     _summaries.clear()
     gallery.clear()
+    sources.forget()
 
 
 def check_searchable(paths: tuple[Path, ...]) -> None:
@@ -61,14 +64,22 @@ def check_searchable(paths: tuple[Path, ...]) -> None:
 
 
 def tick() -> float | None:
+    global _due
+    late = time.monotonic() - _due
     if not any(shows_panel(area) for _, area in areas("VIEW_3D")):
         viewport.hide()
         return None
     _follow_summary()
     scanning = _follow_range()
     loading = gallery.follow(bpy.context)
+    comparison.follow(bpy.context)
+    if row := state.active_row(bpy.context):
+        sources.is_ready(row.hit())
     playing = viewport.follow(bpy.context)
-    return _BUSY if scanning or loading or playing else _IDLE
+    # In a scene that is slow to draw, rest as long as the last redraw took, so that clicks still get through.
+    rest = min(max(late, _BUSY), _LONGEST_REST) if scanning or loading or playing else _IDLE
+    _due = time.monotonic() + rest
+    return rest
 
 
 def _follow_range() -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from .figure import HIPS_HEIGHT, Controls, Foot
@@ -40,8 +41,9 @@ def _curve(times: Floats, keys: Mapping[float, float]) -> Floats:
     return curve
 
 
-def _columns(times: Floats, *curves: Floats | float) -> Floats:
-    return np.stack([np.broadcast_to(curve, times.shape) for curve in curves], axis=-1).astype(float)
+def _columns(times: Floats, *curves: ArrayLike) -> Floats:
+    columns: Floats = np.stack([np.broadcast_to(curve, times.shape) for curve in curves], axis=-1, dtype=float)
+    return columns
 
 
 def _planted(times: Floats, side: int, *, width: float = 0.11, ahead: float = 0.0) -> Foot:

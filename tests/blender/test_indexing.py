@@ -1,6 +1,5 @@
 import shutil
 import threading
-import time
 
 import bpy
 import pytest
@@ -11,6 +10,7 @@ from mocap_search.blender.operators import indexing
 from mocap_search.blender.preferences import library_entries
 from mocap_search.blender.session import session
 from tests.blender.rigs import build_rig, key_take
+from tests.blender.timers import tick_until
 
 operators = bpy.ops.mocap_search
 
@@ -20,15 +20,6 @@ def folder_of(path, *actions):
     for action in actions:
         formats.write_bvh(starter.make_take(action), path / f"{action}.bvh")
     return path
-
-
-def tick_until(condition):
-    """The bpy module runs no timers."""
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        jobs.tick()
-        time.sleep(0.005)
 
 
 def start_indexing(folder):

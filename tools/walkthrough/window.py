@@ -88,6 +88,14 @@ class Hand:
         self.clicks += 1
         yield from self.press("LEFTMOUSE")
 
+    def drag(self, x, y, to_x, to_y):
+        yield from self.point(x, y)
+        window().event_simulate("LEFTMOUSE", "PRESS", x=self.x, y=self.y)
+        for share in (0.1, 0.5, 1):
+            yield from self.point(x + share * (to_x - x), y + share * (to_y - y))
+        window().event_simulate("LEFTMOUSE", "RELEASE", x=self.x, y=self.y)
+        yield 0.3
+
     def pointed_at(self) -> str:
         """The sidebar button under the pointer: an operator's call, or a property's path."""
         with inside("UI"):
@@ -100,9 +108,13 @@ class Hand:
     def find(self, name, across=0.4, below=None):
         """Run the pointer down the sidebar, `across` of its width in, to the first button with `name` in it."""
         sidebar = region()
-        for y in range((below or sidebar.y + sidebar.height - 50), sidebar.y, -16):
+        # With software OpenGL, a playing preview would make every step of the pointer take a second.
+        settings = bpy.context.scene.mocap_search
+        preview, settings.preview = settings.preview, "OFF"
+        for y in range((below or sidebar.y + sidebar.height - 46), sidebar.y, -16):
             yield from self.point(sidebar.x + across * sidebar.width, y)
             if name in self.pointed_at():
+                settings.preview = preview
                 return self.x, self.y
         raise AssertionError(f"The sidebar has no button for {name}.")
 

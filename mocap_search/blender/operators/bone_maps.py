@@ -150,6 +150,7 @@ class _WhileOpen(Operator):
 class MOCAP_SEARCH_OT_save_bone_map(_WhileOpen):
     bl_idname = "mocap_search.save_bone_map"
     bl_label = "Save Bone Map"
+    bl_description = "Keep the corrections to the open bone map"
     bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
     if TYPE_CHECKING:

@@ -11,9 +11,10 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ...errors import MocapError
+from ...index.places import user_folder
 from .. import jobs, libraries, watch
 from ..jobs import Job, Steps
-from ..preferences import PACKAGE, mark_changed, preferences, remember_library
+from ..preferences import mark_changed, preferences, remember_library
 from ..session import Notice
 from ..settings import SCOPES, settings
 from ..state import Outcome, reports_errors
@@ -159,12 +160,6 @@ class MOCAP_SEARCH_OT_add_library(_Indexing):
         return partial(update, paths=libraries.paths(context))
 
 
-def _starter_folder() -> Path:
-    if PACKAGE.startswith("bl_ext."):
-        return Path(bpy.utils.extension_path_user(PACKAGE, create=True), "Starter")
-    return Path(bpy.utils.user_resource("DATAFILES"), "mocap_search", "Starter")
-
-
 class MOCAP_SEARCH_OT_starter_library(_Indexing):
     """Make a small synthetic library of walks, runs, jumps, kicks, punches, waves and squats, and index it"""
 
@@ -183,7 +178,7 @@ class MOCAP_SEARCH_OT_starter_library(_Indexing):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         from ...starter import write_library
 
-        folder = libraries.absolute(self.directory) if self.directory else _starter_folder()
+        folder = libraries.absolute(self.directory) if self.directory else user_folder() / "Starter"
 
         def steps(job: Job) -> Steps[Notice]:
             job.label = "Making takes"

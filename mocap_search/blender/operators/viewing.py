@@ -1,16 +1,26 @@
 """The two modes that take the viewport over for a while: the grid, and a hit tried on the rig."""
 
 import time
+from typing import TYPE_CHECKING, Any, cast
 
 import bpy
+from bpy.props import IntProperty
 
 from ...errors import MocapError
-from .. import state
+from .. import finding, state
 from ..preview import grid, viewport
+from ..preview.try_on import TryOn
 from ..session import areas, redraw, region_of, shows_panel
 from ..settings import settings
 from ..state import Outcome
 from .base import Operator, show_panel
+
+_ENTER = ("RET", "NUMPAD_ENTER")
+# By how the names of their events begin.
+_NAVIGATION = (
+    *("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD_PERIOD", *(f"NUMPAD_{digit}" for digit in range(10))),
+    *(f"{side}_{key}" for side in ("LEFT", "RIGHT") for key in ("SHIFT", "CTRL", "ALT")),
+)
 
 
 def _step(context: bpy.types.Context, by: int) -> None:
@@ -28,6 +38,30 @@ class _Mode(Operator):
         if bpy.app.background or not any(areas("VIEW_3D")):
             raise MocapError("This needs a 3D Viewport.")
 
+    def toggle(self, context: bpy.types.Context, mode: viewport.Takeover) -> Outcome:
+        assert context.window_manager
+        if isinstance(viewport.takeover, type(mode)):
+            return self.close()
+        show_panel()
+        self.mode = mode
+        viewport.take_over(mode)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def close(self) -> Outcome:
+        viewport.take_over(None)
+        return {"CANCELLED"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        if viewport.takeover is self.mode:
+            self.close()
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return self.handle(context, event) if viewport.takeover is self.mode else {"CANCELLED", "PASS_THROUGH"}
+
+    def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        raise NotImplementedError
+
 
 class MOCAP_SEARCH_OT_grid(_Mode):
     """Play many hits at once in the viewport, and click one to pick it"""
@@ -36,35 +70,26 @@ class MOCAP_SEARCH_OT_grid(_Mode):
     bl_label = "Show Hits in a Grid"
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        assert context.window_manager
-        was_open = isinstance(viewport.takeover, grid.Grid)
-        viewport.take_over(None)
-        if was_open:
-            return {"FINISHED"}
-        show_panel()
-        self._grid = grid.Grid(time.monotonic())
-        viewport.take_over(self._grid)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
+        return self.toggle(context, grid.Grid(time.monotonic()))
 
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        if viewport.takeover is not self._grid:
-            return {"CANCELLED", "PASS_THROUGH"}
-        if event.type in ("ESC", "RET", "NUMPAD_ENTER") and event.value == "PRESS":
-            viewport.take_over(None)
-            return {"FINISHED"}
-        self._grid.pointed_at = None
+    def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        assert isinstance(self.mode, grid.Grid)
+        if event.type in ("ESC", *_ENTER) and event.value == "PRESS":
+            return self.close()
+        self.mode.pointed_at = None
         for window, area in areas("VIEW_3D"):
             if window == context.window and shows_panel(area):
                 region = region_of(area, "WINDOW")
                 layout = grid.layout_in(context, area, region)
                 pointer = event.mouse_x - region.x, event.mouse_y - region.y
                 if layout.space.holds(*pointer):
-                    self._grid.pointed_at = layout.hit_at(*pointer)
-                    return self._over_grid(context, event, layout)
+                    self.mode.pointed_at = layout.hit_at(*pointer)
+                    return self._over_grid(context, event, layout, self.mode.pointed_at)
         return {"PASS_THROUGH"}
 
-    def _over_grid(self, context: bpy.types.Context, event: bpy.types.Event, layout: grid.Layout) -> Outcome:
+    def _over_grid(
+        self, context: bpy.types.Context, event: bpy.types.Event, layout: grid.Layout, pointed_at: int | None
+    ) -> Outcome:
         if event.value != "PRESS":
             return {"PASS_THROUGH"}
         forwards = {
@@ -74,14 +99,78 @@ class MOCAP_SEARCH_OT_grid(_Mode):
             "PAGE_DOWN": layout.page,
         }
         backwards = {"LEFT_ARROW": 1, "UP_ARROW": layout.columns, "WHEELUPMOUSE": layout.page, "PAGE_UP": layout.page}
-        if event.type == "LEFTMOUSE" and self._grid.pointed_at is not None:
-            settings(context).active_hit = self._grid.pointed_at
+        if event.type == "LEFTMOUSE" and pointed_at is not None:
+            settings(context).active_hit = pointed_at
         elif event.type != "RIGHTMOUSE":
             # Other keys are swallowed too: they would edit a scene that can't be seen.
             _step(context, forwards.get(event.type, 0) - backwards.get(event.type, 0))
             return {"RUNNING_MODAL"}
-        viewport.take_over(None)
+        return self.close()
+
+
+class MOCAP_SEARCH_OT_try_on(_Mode):
+    """Play the selected hit on your character. Nothing is changed unless you add it"""
+
+    bl_idname = "mocap_search.try_on"
+    bl_label = "Try Hit on Rig"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        finding.posed_rig(context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        assert context.scene
+        if context.screen and context.screen.is_animation_playing:
+            bpy.ops.screen.animation_cancel(restore_frame=False)
+        return self.toggle(context, TryOn(state.active_armature(context).name, context.scene.frame_current))
+
+    def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        assert isinstance(self.mode, TryOn)
+        if self.mode.is_paused:
+            # The click is over, and it was not on another hit.
+            return self.close() | {"PASS_THROUGH"}
+        if event.value != "PRESS" or event.type.startswith(_NAVIGATION):
+            return {"PASS_THROUGH"}
+        if event.type in ("UP_ARROW", "DOWN_ARROW"):
+            _step(context, 1 if event.type == "DOWN_ARROW" else -1)
+            return {"RUNNING_MODAL"}
+        if event.type == "LEFTMOUSE":
+            self.mode.pause()
+            return {"PASS_THROUGH"}
+        outcome = self.close()
+        if event.type in _ENTER:
+            try:
+                cast(Any, bpy.ops).mocap_search.add_strip("INVOKE_DEFAULT", True)
+            except RuntimeError as error:
+                self.report({"ERROR"}, str(error).removeprefix("Error: "))
+        return outcome if event.type in (*_ENTER, "ESC", "RIGHTMOUSE") else outcome | {"PASS_THROUGH"}
+
+
+class MOCAP_SEARCH_OT_select_hit(Operator):
+    bl_idname = "mocap_search.select_hit"
+    bl_label = "Select Hit"
+    bl_description = "Play this hit"
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+
+    if TYPE_CHECKING:
+        hit: int
+    else:
+        hit: IntProperty()
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        row = state.row_at(context, cast(Any, properties).hit)
+        return "\n".join([*row.facts(), "Click to play it. The arrow keys step through the hits"])
+
+    @state.reports_errors
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        state.row_at(context, self.hit)
+        settings(context).active_hit = self.hit
+        if isinstance(viewport.takeover, TryOn):
+            viewport.takeover.is_paused = False
+        redraw()
         return {"FINISHED"}
 
 
-CLASSES = (MOCAP_SEARCH_OT_grid,)
+CLASSES = (MOCAP_SEARCH_OT_grid, MOCAP_SEARCH_OT_try_on, MOCAP_SEARCH_OT_select_hit)

@@ -74,7 +74,8 @@ def pose_at(body: Body, frame: float) -> Floats:
 
 def ground_path(body: Body) -> Floats:
     """The hips' path on the floor, (frames, 3)."""
-    return body["hips"] * np.array([1, 1, 0])
+    path: Floats = body["hips"] * np.array([1.0, 1.0, 0.0])
+    return path
 
 
 def _visible(strokes: Strokes) -> Strokes:

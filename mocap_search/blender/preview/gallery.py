@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...body import Body
 from ...errors import MocapError
+from ...features.key_poses import key_poses
 from .. import jobs, libraries
 from ..preferences import LEFT_COLOUR, RIGHT_COLOUR, preferences
 from ..rows import HitRow, take_spans
@@ -79,8 +80,7 @@ def icon_of(row: HitRow) -> int:
 
 def thumbnail(body: Body, colours: Palette) -> Floats:
     """Key poses from left to right."""
-    frames = np.unique(np.linspace(0, body.frames - 1, 2 * _POSES + 1).round().astype(int)[1::2])
-    poses = body.positions[frames]
+    poses = body.positions[key_poses(body, _POSES)]
     lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
     scale = 0.86 * _SIZE / max(poses[..., 2].max() - lowest, 1.7)
     facing = heading(poses.mean(axis=0))
@@ -112,7 +112,7 @@ def _accept(loaded: _Loaded) -> None:
         _previews = _previews if _previews is not None else bpy.utils.previews.new()
         preview = _previews.new(str(loaded.key))
         preview.image_size = (_SIZE, _SIZE)
-        preview.image_pixels_float.foreach_set(cast(Any, loaded.pixels.ravel()))
+        cast(Any, preview.image_pixels_float).foreach_set(loaded.pixels.ravel())
         _icons[loaded.key] = preview.icon_id
 
 

@@ -51,7 +51,7 @@ class Theme:
 def theme() -> Theme:
     preferences = bpy.context.preferences
     assert preferences
-    colours = preferences.themes[0].user_interface
+    colours: Any = preferences.themes[0].user_interface
     back, text = (np.array(tuple(each))[:3] for each in (colours.wcol_tooltip.inner, colours.wcol_tooltip.text))
 
     def mixed(share: float) -> Colour:
@@ -114,3 +114,13 @@ def text(words: str, x: float, y: float, colour: Colour, *, align: float = 0.0, 
     blf.position(_FONT, round(x - align * text_width(words)), round(y), 0)
     blf.color(_FONT, *colour)
     blf.draw(_FONT, words)
+
+
+def banner(context: bpy.types.Context, words: str) -> None:
+    """A line at the foot of the viewport."""
+    assert context.area and context.region
+    look, space = theme(), free_space(context.area, context.region)
+    middle, room = space.left + space.width / 2, space.width - 2 * look.unit
+    half, bottom = min(text_width(words), room) / 2 + look.unit / 2, space.bottom + look.unit
+    boxes([Box(middle - half, bottom, middle + half, bottom + 1.4 * look.unit)], look.back)
+    text(words, middle, bottom + look.unit / 2, look.text, align=0.5, room=room)

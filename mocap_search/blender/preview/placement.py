@@ -59,17 +59,17 @@ def spot_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Spot:
     return Spot(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
 
 
-def beside(spot: Spot, body: Body, view_right: Floats, locked_frame: float | None) -> Floats:
-    """The matrix from a Body to the world, to the left of the spot as the viewer sees it, and facing the same way.
+def beside(spot: Spot, body: Body, away: Floats, locked_frame: float | None) -> Floats:
+    """The matrix from a Body to the world, in the direction `away` from the spot, and facing the same way.
 
     A locked figure keeps pace with the character. A looping one gets room for its whole path.
     """
     pose = pose_at(body, locked_frame or 0.0)
     turn = turn_about_z(spot.heading - heading(pose))
-    right = unit(view_right * np.array([1, 1, 0]))
+    away = unit(away * np.array([1, 1, 0]))
     path = (ground_path(body) if locked_frame is None else pose[:1] * np.array([1, 1, 0])) @ turn.T
     middle = (path.min(axis=0) + path.max(axis=0)) / 2
     matrix = np.eye(4)
     matrix[:3, :3] = spot.scale * turn
-    matrix[:3, 3] = spot.ground - spot.scale * (middle + right * (_GAP + ((path - middle) @ right).max()))
+    matrix[:3, 3] = spot.ground + spot.scale * (away * (_GAP - ((path - middle) @ away).min()) - middle)
     return matrix

@@ -9,7 +9,7 @@ from ...arrays import Bools, Floats, Ints, dot, length, unit
 
 Colour = Sequence[float]
 
-_HALF = 6
+_HALF = 8
 """Corners on each round end."""
 
 

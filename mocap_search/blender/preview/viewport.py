@@ -10,7 +10,7 @@ from ...body import Body
 from .. import state
 from ..session import redraw, shows_panel
 from ..settings import settings
-from . import gallery, paint, placement
+from . import comparison, gallery, paint, placement
 from .figure import Camera, figure, floor_marks, looped, pose_at
 from .strokes import join
 
@@ -33,6 +33,7 @@ takeover: Takeover | None = None
 _handler: object | None = None
 _showing: tuple[object, ...] = ()
 _since = 0.0
+_sides: dict[int, int] = {}
 _spot: placement.Spot | None = None
 
 
@@ -49,9 +50,14 @@ def clock() -> float:
     return time.monotonic() - _since
 
 
+def restart_clock() -> None:
+    global _since
+    _since = time.monotonic()
+
+
 def follow(context: bpy.types.Context) -> bool:
     """Keep the handler in step with the hit list. True while something plays."""
-    global _handler, _showing, _since, _spot
+    global _handler, _showing, _spot
     row, chosen = state.active_row(context), settings(context)
     body = gallery.body_of(row) if row else None
     if row is None or (chosen.preview == "OFF" and takeover is None):
@@ -61,7 +67,8 @@ def follow(context: bpy.types.Context) -> bool:
         _handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
     showing = (row.name, row.start, row.end, row.mirrored, body is None, chosen.preview)
     if showing != _showing:
-        _showing, _since = showing, time.monotonic()
+        _showing = showing
+        restart_clock()
         redraw("WINDOW")
     # While the character plays, a looping figure stays put, or it would travel twice.
     if _spot is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
@@ -94,7 +101,9 @@ def locked_frame(context: bpy.types.Context, body: Body) -> float:
     """The hit's frame that answers the playhead's place in the query."""
     last = state.last_query(context)
     assert last and context.scene
-    return float(np.interp(context.scene.frame_current_final, last[1], (0, body.frames - 1)))
+    share = float(np.interp(context.scene.frame_current_final, last[1], (0, 1)))
+    compared = comparison.current(context)
+    return compared.hit_frame(share) if compared else share * (body.frames - 1)
 
 
 def view_camera(context: bpy.types.Context, to_world: Floats) -> Camera:
@@ -102,6 +111,17 @@ def view_camera(context: bpy.types.Context, to_world: Floats) -> Camera:
     width, height = context.region.width / 2, context.region.height / 2
     to_pixels = np.array([[width, 0, 0, width], [0, height, 0, height], [0, 0, 1, 0], [0, 0, 0, 1]])
     return Camera(to_pixels @ np.array(context.region_data.perspective_matrix) @ to_world)
+
+
+def _roomier_side(context: bpy.types.Context, spot: placement.Spot) -> Floats:
+    """The viewer's left or right in the world. It changes only once the character is well off centre."""
+    assert context.area and context.region and context.region_data
+    space, view = paint.free_space(context.area, context.region), context.region.as_pointer()
+    across = (view_camera(context, np.eye(4)).project(spot.ground)[0] - space.left) / max(space.width, 1)
+    if abs(across - 0.5) > 0.08:
+        _sides[view] = 1 if across < 0.5 else -1
+    direction: Floats = _sides.get(view, -1) * np.array(context.region_data.view_matrix)[0, :3]
+    return direction
 
 
 def _draw() -> None:
@@ -115,13 +135,11 @@ def _draw() -> None:
     body = gallery.body_of(row) if row else None
     if body is None or _spot is None:
         return
-    assert context.region_data and context.scene
-    view_right = np.array(context.region_data.view_matrix)[0, :3]
+    assert context.scene
     if is_locked(context):
-        frame = locked_frame(context, body)
-        spot = placement.spot_of(context.scene, state.find_armature(context))
-        to_world = placement.beside(spot, body, view_right, frame)
+        frame, spot = locked_frame(context, body), placement.spot_of(context.scene, state.find_armature(context))
+        to_world = placement.beside(spot, body, _roomier_side(context, spot), frame)
     else:
-        frame, to_world = looped(body, clock()), placement.beside(_spot, body, view_right, None)
+        frame, to_world = looped(body, clock()), placement.beside(_spot, body, _roomier_side(context, _spot), None)
     camera, pose = view_camera(context, to_world), pose_at(body, frame)
     paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette())]))

@@ -2,31 +2,46 @@
 
 from typing import Any
 
+import bpy
 from bpy.types import Context, UILayout
 
 from ...errors import MocapError
 from .. import libraries, ranges, state, watch
 from ..operators import bone_maps
 from ..preview import gallery, grid, viewport
+from ..preview.try_on import TryOn
 from ..rows import HitRow
 from ..settings import settings
 from .upkeep import bone_map_editor
 from .widgets import List, Panel, button, counted, duration, faint, notice, paragraph, progress
 
+_ROW_HEIGHT = 3.0
+
 
 class MOCAP_SEARCH_UL_hits(List):
     def fill(self, layout: UILayout, item: Any, index: int) -> None:
         hit: HitRow = item
-        row = layout.row(align=True)
-        row.template_icon(gallery.icon_of(hit), scale=2.7)
+        cell = layout.column(align=True)
+        # A list makes only a row's first line clickable, so a button of no height lies under all three.
+        under = cell.column(align=True)
+        under.ui_units_y = 0.001
+        tall = under.row(align=True)
+        tall.scale_y = _ROW_HEIGHT
+        is_selected = index == settings(bpy.context).active_hit
+        button(tall, "select_hit", "", hit=index, depress=is_selected, emboss=is_selected)
+        row = cell.row(align=True)
+        row.template_icon(gallery.icon_of(hit), scale=_ROW_HEIGHT)
         lines = row.column(align=True)
-        lines.scale_y = 0.9
+        lines.scale_y = _ROW_HEIGHT / 3
         lines.label(text=hit.name, translate=False)
-        lines.label(text=f"{hit.first_frame}\N{EN DASH}{hit.last_frame}")
+        lines.label(text=f"{hit.first_frame}\N{EN DASH}{hit.last_frame}, {hit.end - hit.start:.1f} s")
         last = lines.row(align=True)
-        last.label(text=f"{hit.score_text}  {hit.end - hit.start:.1f} s")
+        last.label(text=hit.score_text)
         if hit.mirrored:
             last.label(icon="MOD_MIRROR")
+        marks = row.column(align=True)
+        marks.scale_y = _ROW_HEIGHT / 3
+        marks.prop(hit, "ticked", text="", icon="CHECKBOX_HLT" if hit.ticked else "CHECKBOX_DEHLT", emboss=False)
 
 
 class MOCAP_SEARCH_PT_main(Panel):
@@ -77,7 +92,7 @@ def _summary(layout: UILayout, context: Context) -> None:
         return
     if known.takes:
         refused = f", {len(known.refused)} refused" * bool(known.refused)
-        paragraph(faint(layout), context, f"{counted(known.takes, 'take')}, {duration(known.seconds)}{refused}")
+        paragraph(layout, context, f"{counted(known.takes, 'take')}, {duration(known.seconds)}{refused}")
     for problem in known.problems:
         paragraph(layout, context, problem, icon="ERROR")
     if known.unindexed:
@@ -96,9 +111,9 @@ def _query(layout: UILayout, context: Context) -> None:
     row.prop(chosen, "frame_end", text="")
     row.prop(chosen, "use_typed_range", text="", icon="PINNED" if chosen.use_typed_range else "UNPINNED")
     if state.find_armature(context) is None:
-        faint(column).label(text="Select your character")
+        column.label(text="Select your character", icon="INFO")
     else:
-        faint(column).label(text="Typed frames" if chosen.use_typed_range else ranges.shown.origin)
+        column.label(text="Typed frames" if chosen.use_typed_range else ranges.shown.origin)
 
     column = layout.column(align=True)
     large = column.row(align=True)
@@ -121,6 +136,7 @@ def _hits(layout: UILayout, context: Context) -> None:
         paragraph(layout, context, problem, icon="ERROR")
     tools = layout.row(align=True)
     button(tools, "grid", "Grid", "IMGDISPLAY", depress=isinstance(viewport.takeover, grid.Grid))
+    button(tools, "try_on", "Try on Rig", "ARMATURE_DATA", depress=isinstance(viewport.takeover, TryOn))
     large = layout.row()
     large.scale_y = 1.4
     button(large, "add_strip", "Add Strip", "NLA")

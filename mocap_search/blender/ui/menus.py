@@ -45,6 +45,7 @@ class MOCAP_SEARCH_MT_main(Menu):
         _searches(layout)
         button(layout, "more_like_this")
         button(layout, "grid", icon="IMGDISPLAY")
+        button(layout, "try_on")
         layout.separator()
         clips.draw_menu(layout)
         layout.separator()

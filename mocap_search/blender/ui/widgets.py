@@ -62,7 +62,7 @@ class List(bpy.types.UIList):
 
 def button(layout: UILayout, name: str, text: str | None = None, icon: Any = "NONE", **properties: Any) -> None:
     """One of our operators, with its properties. `depress` and `emboss` go to the button itself."""
-    looks = {key: properties.pop(key) for key in ("depress", "emboss") if key in properties}
+    looks: dict[str, Any] = {key: properties.pop(key) for key in ("depress", "emboss") if key in properties}
     if text is not None:
         looks["text"] = text
     operator = layout.operator(f"mocap_search.{name}", icon=icon, **looks)

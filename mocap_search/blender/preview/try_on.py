@@ -1,0 +1,77 @@
+"""A hit played on the character itself. Only the pose is touched, and it is put back: no action, key or undo step."""
+
+from dataclasses import dataclass, field
+
+import bpy
+
+from ...arrays import Floats
+from ...errors import MocapError
+from ...search import Hit
+from .. import sources, state
+from ..clips import adding, keys, requests
+from ..clips.options import plain_options
+from ..session import Notice, session
+from ..stage import scene_fps
+from . import paint, viewport
+
+_HINT = "Enter adds it, arrow keys try others, Esc cancels"
+
+
+def _assign(rig: bpy.types.Object, path: str, values: Floats) -> None:
+    owner, _, name = path.rpartition(".")
+    setattr(rig.path_resolve(owner) if owner else rig, name, values.tolist())
+
+
+@dataclass
+class TryOn(viewport.Takeover):
+    rig_name: str
+    frame: int
+    is_paused: bool = False
+    """The pose is the user's own for the moment, as a click may be about to record it in an undo step."""
+    hit: Hit | None = None
+    values: keys.Values = field(default_factory=dict)
+    original: keys.Values = field(default_factory=dict)
+
+    def advance(self, context: bpy.types.Context) -> None:
+        assert context.scene
+        rig = state.find_armature(context)
+        if rig is None or rig.name != self.rig_name or context.scene.frame_current != self.frame:
+            viewport.take_over(None)
+        elif not self.is_paused:
+            try:
+                self._play(context, rig)
+            except MocapError as error:
+                session.notices["search"] = Notice(str(error), is_error=True)
+                viewport.take_over(None)
+
+    def _play(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        assert context.scene
+        hit = state.hit_at(context, -1)
+        if hit != self.hit:
+            self.end()
+            self.hit, self.values = None, {}
+            if not sources.is_ready(hit):
+                return
+            request = requests.of_hit(context, -1)
+            solved = adding.solve(context, rig, request, plain_options(blend=0.0), self.frame, append=False)
+            # Custom properties are only held at what they are.
+            self.hit, self.values = hit, {path: rows for path, rows in solved.values.items() if path[-1] != "]"}
+            viewport.restart_clock()
+        self.original = self.original or {path: keys.value_at(rig, path) for path in self.values}
+        frame = int(viewport.clock() * scene_fps(context.scene)) % max(map(len, self.values.values()))
+        for path, rows in self.values.items():
+            _assign(rig, path, rows[min(frame, len(rows) - 1)])
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if row := state.active_row(context):
+            paint.banner(context, f"{row.name}: {_HINT}" if self.hit else f"Reading {row.name}...")
+
+    def pause(self) -> None:
+        self.is_paused = True
+        self.end()
+
+    def end(self) -> None:
+        original, self.original = self.original, {}
+        if rig := bpy.data.objects.get(self.rig_name):
+            for path, rows in original.items():
+                _assign(rig, path, rows[0])
