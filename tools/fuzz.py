@@ -60,6 +60,7 @@ def read_gltf(data):
 
 
 def read_blend(data):
+    blend.version(io.BytesIO(data))
     blend.library_paths(io.BytesIO(data))
 
 

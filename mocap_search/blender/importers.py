@@ -1,5 +1,6 @@
 """Loading a file into the background Blender, with Blender's own importers."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,12 @@ import bpy
 from bpy.types import Object, PoseBone
 
 from ..errors import MocapError
-from ..formats import Unavailable
+from ..formats import Unavailable, blend
 from . import actions, rigs
 from .actions import Performance
 
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "scale")
+_ONLY_DISPLAY = re.compile(r"\b(?:hide|bbone_|custom_shape)\w*$")
 _GLTF_RATE = 24
 """glTF has no frame rate. Keys that were baked at another one are followed."""
 
@@ -20,9 +22,11 @@ _GLTF_RATE = 24
 def load(path: Path) -> tuple[list[Performance], list[str]]:
     """Replace the open file. Returns its performances, and warnings."""
     if path.suffix.lower() == ".blend":
-        _run(lambda: bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False))
+        _open_blend(path)
         performances = actions.of_open_file()
         warnings = [f"The linked file {name} is missing." for name in _missing_libraries()]
+        if tuple(bpy.data.version)[:2] > bpy.app.version[:2]:
+            warnings.append("It was saved by a newer Blender, so some of its animation may be missing.")
         scripted = sorted({each.rig.root.name for each in performances if _needs_python(each.rig.root)})
         warnings += [f"{name} has drivers that may need the file's scripts, which are not run." for name in scripted]
         return performances, warnings
@@ -48,8 +52,21 @@ def _missing_libraries() -> list[str]:
     return [library.filepath for library in bpy.data.libraries if not Path(bpy.path.abspath(library.filepath)).exists()]
 
 
+def _open_blend(path: Path) -> None:
+    try:
+        _run(lambda: bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False))
+    except MocapError:
+        with path.open("rb") as file:
+            saved_by = blend.version(file)
+        if saved_by and saved_by > bpy.app.version[:2]:
+            needed = "Blender {}.{}".format(*saved_by)
+            raise Unavailable(f"it was saved by {needed}, and this one can't open it. Use {needed} or later.") from None
+        raise
+
+
 def _needs_python(obj: Object) -> bool:
-    drivers = [curve.driver for curve in obj.animation_data.drivers] if obj.animation_data else []
+    driven = obj.animation_data.drivers if obj.animation_data else ()
+    drivers = [curve.driver for curve in driven if not _ONLY_DISPLAY.search(curve.data_path)]
     return any(driver and driver.type == "SCRIPTED" and not driver.is_simple_expression for driver in drivers)
 
 
@@ -74,6 +91,8 @@ def _run(importer: Callable[[], object]) -> None:
         # An importer's own exception arrives as a whole traceback.
         lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
         cause = (lines or ["no reason given"])[-1].removeprefix("Error: ").strip().rstrip(".")[:200]
+        if "meshopt" in cause.lower():
+            raise Unavailable("this Blender can't unpack its meshopt compression. Export it uncompressed.") from None
         raise MocapError(f"Blender can't read it ({cause}). It may be damaged: export it again.") from None
     if outcome != {"FINISHED"}:
         raise MocapError("Blender can't read it. It may be damaged: export it again.")

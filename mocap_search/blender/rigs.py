@@ -11,7 +11,7 @@ from bpy.types import Armature, Bone, Depsgraph, Object
 
 from ..arrays import Floats, Ints, cross, dot, length, unit
 from ..errors import MocapError
-from ..formats import limits, mending
+from ..formats import limits, mending, performers
 from ..motion import Skeleton, Take, kinematics, quaternions
 
 _LIMB_DEPTH = 2
@@ -114,7 +114,7 @@ class Recording:
         if rig.is_armature:
             placements = mending.usable(self._placements)
             travels = bool(np.ptp(placements, axis=0).max() > 1e-6)
-            if _is_root_bone(rig.parents, travels):
+            if _is_root_bone(rig, travels):
                 *others, own = mending.unique([*names, rig.root.name])
                 names, parents = (own, *others), np.concatenate([[-1], parents + 1])
                 rest, lengths = np.concatenate([[np.eye(4)], rest]), np.concatenate([[0.0], lengths])
@@ -156,13 +156,16 @@ def rigid(matrices: Floats) -> tuple[Floats, Floats]:
     return quaternions.from_matrix(np.stack([cross(y, z), y, z], axis=-1)), matrices[..., :3, 3]
 
 
-def _is_root_bone(parents: Ints, travels: bool) -> bool:
+def _is_root_bone(rig: Rig, travels: bool) -> bool:
     """Whether the object stands for the bone that joins the limbs: FBX importers make the top node the object."""
+    parents = rig.parents
     tops = np.arange(len(parents))
     for bone in np.flatnonzero(parents >= 0):
         tops[bone] = tops[parents[bone]]
     limbs = len(set(tops[kinematics.depths(parents) >= _LIMB_DEPTH].tolist()))
-    return limbs >= (2 if travels else 3)
+    if limbs < (2 if travels else 3):
+        return False
+    return not performers.has_whole_body(_skeleton(rig.names, parents, rig.rest, rig.lengths))
 
 
 def _rest_placement(placements: Floats, travels: bool) -> Floats:

@@ -1,7 +1,6 @@
 """The container of glTF, GLB and VRMA files. Blender imports a copy that holds only nodes, skins and animations."""
 
 import json
-import math
 import struct
 from dataclasses import dataclass
 from pathlib import Path
@@ -132,19 +131,21 @@ def motion_only(document: Document) -> _Fields:
             animations.append({"name": name, "channels": channels, "samplers": samplers})
     if not animations:
         raise MocapError("it holds no animation. Export it again with its animation.")
+    required: set[str] = set()
+    views = _items(fields, "bufferViews")
     for index in used:
-        _check_accessor(_at(accessors, index, "an accessor"), _items(fields, "bufferViews"))
-    return {**fields, "animations": animations}
-
-
-def _check_accessor(accessor: _Fields, views: list[_Fields]) -> None:
-    count = accessor.get("count")
-    if not isinstance(count, int | float) or math.isnan(min(count, limits.MAGNITUDE)) or count > 3 * limits.FRAMES:
-        raise MocapError(f"a track claims more than {limits.FRAMES:,} keys, the limit. Split it into shorter takes.")
-    if "bufferView" in accessor:
-        extensions = _member(_at(views, accessor["bufferView"], "a buffer view"), "extensions")
-        if any("meshopt" in name for name in extensions):
-            raise MocapError("its animation is compressed with meshopt. Export it again without compression.")
+        accessor = _at(accessors, index, "an accessor")
+        count = accessor.get("count")
+        if not isinstance(count, int | float) or not 0 <= count <= 3 * limits.FRAMES:
+            raise MocapError(
+                f"a track claims more than {limits.FRAMES:,} keys, the limit. Split it into shorter takes."
+            )
+        if "bufferView" in accessor:
+            view = _at(views, accessor["bufferView"], "a buffer view")
+            required.update(name for name in _member(view, "extensions") if "meshopt" in name)
+    # A Blender that can't decompress the keys must say so, and not read them as they are.
+    compression = dict.fromkeys(("extensionsUsed", "extensionsRequired"), sorted(required)) if required else {}
+    return {**fields, **compression, "animations": animations}
 
 
 def _check_tree(nodes: list[_Fields]) -> None:

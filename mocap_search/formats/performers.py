@@ -42,6 +42,13 @@ def split(take: Take) -> list[Take]:
     return [_only(take, bones) for bones in bodies]
 
 
+def has_whole_body(skeleton: Skeleton) -> bool:
+    """Whether some one root carries both arms and both legs."""
+    parents = skeleton.parents.tolist()
+    roots = {parent for parent in parents if parent >= 0 and parents[parent] < 0}
+    return any(_is_body(skeleton, _below(parents, root)) for root in roots)
+
+
 def _below(parents: list[int], top: int) -> list[int]:
     found = {top}
     for bone in range(top, len(parents)):

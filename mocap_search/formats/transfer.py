@@ -5,8 +5,6 @@ import numpy as np
 from ..motion import Skeleton, Take
 from ..workers import Message
 
-_SKELETON_ARRAYS = ("parents", "offsets", "rest_rotations", "tips")
-
 
 def to_message(take: Take) -> Message:
     fields = {
@@ -16,14 +14,16 @@ def to_message(take: Take) -> Message:
         "up": take.up,
         "warnings": take.warnings,
     }
-    arrays = {name: getattr(take.skeleton, name) for name in _SKELETON_ARRAYS}
+    arrays = {name: getattr(take.skeleton, name) for name in ("parents", "offsets", "rest_rotations", "tips")}
     motion = {name: np.asarray(getattr(take, name), dtype=np.float32) for name in ("rotations", "translations")}
     return Message({"take": fields}, arrays | motion)
 
 
 def from_message(message: Message) -> Take:
     fields, arrays = message.fields["take"], message.arrays
-    skeleton = Skeleton(tuple(fields["bones"]), *(arrays[name] for name in _SKELETON_ARRAYS))
+    skeleton = Skeleton(
+        tuple(fields["bones"]), arrays["parents"], arrays["offsets"], arrays["rest_rotations"], arrays["tips"]
+    )
     up = fields["up"] and tuple(fields["up"])
     motion = arrays["rotations"], arrays["translations"]
     return Take(fields["name"], skeleton, fields["fps"], *motion, up=up, warnings=tuple(fields["warnings"]))

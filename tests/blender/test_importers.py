@@ -123,6 +123,25 @@ def test_a_channel_that_one_animation_leaves_out_keeps_the_files_default(reader,
     assert in_place.translations[5, 0] == pytest.approx(source.skeleton.offsets[0, [0, 2, 1]] * [1, -1, 1], abs=1e-3)
 
 
+def test_a_scale_on_the_top_joint_reaches_the_rest_pose(reader, tmp_path):
+    fields, data = samples.gltf_of(starter.make_take("kick"))
+    fields["nodes"][0]["scale"] = [0.01] * 3
+    fields["skins"] = [{"joints": list(range(len(fields["nodes"])))}]
+    (tmp_path / "scaled.glb").write_bytes(samples.as_glb(fields, data))
+    (take,) = reader.read(tmp_path / "scaled.glb")
+    shin = take.skeleton.names.index("LeftFoot")
+    assert 0.3 < np.linalg.norm(take.skeleton.offsets[shin]) < 0.6
+    assert take.translations[9, shin] == pytest.approx(take.skeleton.offsets[shin], abs=1e-3)
+
+
+def test_long_names_that_blender_cuts_stay_separate_takes(reader, tmp_path):
+    rig = build_rig(name="A character with a long name", animated=False)
+    for action in ("walk", "kick"):
+        key_take(rig, named(action, f"Session 12, performer 3, second attempt: {action}")).use_fake_user = True
+    takes = reader.read(export(tmp_path / "long.fbx"))
+    assert len({take.name for take in takes}) == len({take.frames for take in takes}) == 2
+
+
 def test_bad_files_get_their_reason_and_the_batch_goes_on(reader, scene, tmp_path):
     build_rig(animated=False)
     export(tmp_path / "still.fbx", bake_anim=False)
@@ -132,7 +151,14 @@ def test_bad_files_get_their_reason_and_the_batch_goes_on(reader, scene, tmp_pat
     (tmp_path / "old.fbx").write_bytes(b"Kaydara FBX Binary  \0\x1a\0" + struct.pack("<I", 6100) + bytes(200))
     (tmp_path / "cut.fbx").write_bytes(good.read_bytes()[:5000])
     (tmp_path / "junk.blend").write_text("junk")
+    (tmp_path / "future.blend").write_bytes(b"BLENDER17-01v0900" + bytes(8))
+    fields, data = samples.gltf_of(starter.make_take("walk"))
+    packing = {"buffer": 0, "byteLength": 8, "byteStride": 4, "count": 9, "mode": "ATTRIBUTES"}
+    fields["bufferViews"][0]["extensions"] = {"EXT_meshopt_compression": packing}
+    (tmp_path / "packed.glb").write_bytes(samples.as_glb(fields, data))
     reasons = {
+        "future.blend": "saved by Blender 9.0",
+        "packed.glb": "meshopt|can't read it",
         "still.fbx": "no animation",
         "text.fbx": "text FBX|no skeleton",
         "old.fbx": "older than|no skeleton",

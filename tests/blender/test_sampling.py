@@ -64,6 +64,28 @@ def test_sampling_leaves_the_frame_and_an_unkeyed_pose(scene, mode):
         assert_shows(take, rig, [7, 20])
 
 
+def test_a_hidden_rig_in_tweak_mode_is_sampled_and_stays_so():
+    rig = build_rig()
+    animation, walk = rig.animation_data, rig.animation_data.action
+    expected = sampling.sample_range(rig, 1, 9).world()[1]
+    track = animation.nla_tracks.active = animation.nla_tracks.new()
+    track.strips.new("walk", 11, walk).select = True
+    animation.action = None
+    animation.use_tweak_mode = rig.hide_viewport = True
+    before = state(rig)
+    assert sampling.sample_range(rig, 11, 19).world()[1] == pytest.approx(expected, abs=1e-5)
+    assert sampling.action_take(walk.name).world()[1][:9] == pytest.approx(expected, abs=1e-5)
+    assert (state(rig), animation.use_tweak_mode) == (before, True)
+
+
+def test_keys_for_another_rotation_mode_still_turn_the_bones():
+    rig = build_rig()
+    (expected,) = sampling.action_takes()
+    for bone in rig.pose.bones:
+        bone.rotation_mode = "ZXY"
+    assert sampling.action_takes()[0].rotations == pytest.approx(expected.rotations, abs=1e-6)
+
+
 def test_the_current_pose_is_the_unkeyed_one():
     rig = build_rig()
     rig.pose.bones["LeftArm"].rotation_quaternion = (0.5, 0.5, 0.5, 0.5)
@@ -134,6 +156,18 @@ def test_travel_keyed_on_the_object_counts():
     (take,) = sampling.action_takes()
     assert take.translations[-1, 0] - take.translations[0, 0] == pytest.approx([2, 0, 0], abs=1e-5)
     assert take.skeleton.signature == sampling.skeleton_of(rig).signature
+
+
+def test_loose_helper_chains_leave_the_skeleton_as_it_is():
+    rig = build_rig()
+    bpy.ops.object.mode_set(mode="EDIT")
+    for chain in range(3):
+        parent = None
+        for link in range(3):
+            bone = rig.data.edit_bones.new(f"helper{chain}{link}")
+            bone.tail.z, bone.parent, parent = 0.1, parent, bone
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert sampling.sample_range(rig, 1, 2).skeleton.signature == sampling.skeleton_of(rig).signature
 
 
 def test_a_rig_that_lies_on_its_back_states_no_up_axis():

@@ -29,7 +29,6 @@ REFUSED = {
     "nested more than": changed(nodes=[{"children": [node + 1]} for node in range(300)] + [{}]),
     "claims more than": changed(accessors=[{"count": 10**9, "type": "VEC4"}] * 5),
     "an accessor that it does not hold": changed(accessors=[]),
-    "meshopt": changed(bufferViews=[{"extensions": {"EXT_meshopt_compression": {}}}] * 5),
     "absolute path": samples.as_gltf(FIELDS, DATA, "/elsewhere/take.bin"),
     r"Put a b\.bin back": samples.as_gltf(FIELDS, DATA, "a%20b.bin"),
 }
