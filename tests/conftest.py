@@ -1,10 +1,13 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from mocap_search import Library, starter
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -20,6 +23,32 @@ def real_data():
     if not unpack.exists():
         pytest.skip("needs the real takes in ../shared/data")
     return Path(subprocess.run(["bash", unpack], check=True, capture_output=True, text=True).stdout.strip())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_home(tmp_path_factory):
+    """Keeps private sidecars out of the real user's folder."""
+    os.environ["MOCAP_SEARCH_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(scope="session")
+def indexed_starter(tmp_path_factory):
+    """The starter library's folder, shared by all tests: leave it as it is, or use `own_library`."""
+    folder = tmp_path_factory.mktemp("starter")
+    starter.write_library(folder)
+    Library(folder).update()
+    return folder
+
+
+@pytest.fixture(scope="session")
+def starter_library(indexed_starter):
+    return Library(indexed_starter)
+
+
+@pytest.fixture
+def own_library(indexed_starter, tmp_path):
+    """An indexed copy of the starter library that a test may change."""
+    return Library(shutil.copytree(indexed_starter, tmp_path / "takes"))
 
 
 def pytest_sessionfinish(session, exitstatus):

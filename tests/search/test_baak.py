@@ -1,0 +1,37 @@
+import itertools
+from fractions import Fraction
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mocap_search.index.runs import address
+from mocap_search.search import baak
+from tests.frames import frames_of, pairs_of, runs_of
+
+
+def test_the_papers_running_example_gives_3_to_15():
+    lists = [{3, 4, 6, 7}, {1, 2, 4, 5, 6, 9, 10}, {1, 2, 3, 5, 6, 7, 8, 11, 12, 14, 15}]
+    assert pairs_of(baak.reachable(runs_of({3, 4}), 3, 0.5)) == [(5, 10)]
+    assert pairs_of(baak.hit_ranges([runs_of(frames) for frames in lists], [3, 5], [0.5, 0.6])) == [(3, 15)]
+
+
+places = st.sets(
+    st.builds(lambda take, frame: int(address(take, frame)), st.integers(0, 1), st.integers(0, 24)), max_size=14
+)
+gaps = st.tuples(st.integers(0, 6), st.sampled_from([Fraction(tenths, 10) for tenths in (0, 3, 5, 6, 10)]))
+
+
+@given(st.lists(places, min_size=1, max_size=3), st.lists(gaps, min_size=2, max_size=2))
+def test_hit_ranges_agree_with_trying_every_hit(keyframes, between):
+    between = between[: len(keyframes) - 1]
+
+    def allowed(before, after, distance, stiffness):
+        apart = after - before
+        return 0 <= apart < 100 and stiffness * distance <= apart and stiffness * apart <= distance
+
+    expected = set()
+    for hit in itertools.product(*keyframes):
+        if all(allowed(*pair, *gap) for pair, gap in zip(itertools.pairwise(hit), between, strict=True)):
+            expected |= set(range(hit[0], hit[-1] + 1))
+    distances, stiffness = [distance for distance, _ in between], [float(stiff) for _, stiff in between]
+    assert frames_of(baak.hit_ranges([runs_of(frames) for frames in keyframes], distances, stiffness)) == expected

@@ -1,0 +1,48 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mocap_search
+
+PACKAGE = Path(mocap_search.__file__).parent
+ORDER = [
+    *("errors", "arrays", "workers", "motion", "formats", "starter", "body", "features", "align", "index", "search"),
+    *("kept", "retarget", "library", "commands", "cli", "blender", "__init__", "__main__"),
+]
+BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}
+
+
+def imports(file):
+    """Whether each import is relative, and the top folder or module that it names."""
+    package = file.relative_to(PACKAGE).parts[:-1]
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((False, alias.name.split(".")[0]) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield False, node.module.split(".")[0]
+        elif isinstance(node, ast.ImportFrom):
+            base = [*package[: len(package) - node.level + 1], *(node.module.split(".") if node.module else [])]
+            yield from ((True, [*base, alias.name][0]) for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", sorted({file.relative_to(PACKAGE).parts[0] for file in PACKAGE.rglob("*.py")}))
+def test_a_layer_imports_only_those_above_it_and_what_blender_bundles(layer):
+    name = layer.removesuffix(".py")
+    above = ORDER[: ORDER.index(name) + 1]
+    outside = sys.stdlib_module_names - {"pickle"} | {"numpy"} | (BLENDERS_OWN if name == "blender" else set())
+    files = (PACKAGE / layer).rglob("*.py") if layer == name else [PACKAGE / layer]
+    wrong = [
+        (file.name, imported)
+        for file in files
+        for relative, imported in imports(file)
+        if imported not in (above if relative else outside) and not imported.startswith("io_")
+    ]
+    assert not wrong
+
+
+def test_the_package_and_its_command_line_load_without_blender():
+    code = "import sys, mocap_search.cli; sys.exit('bpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=PACKAGE.parent).returncode == 0
