@@ -90,7 +90,8 @@ def _run(importer: Callable[[], object]) -> None:
     except RuntimeError as error:
         # An importer's own exception arrives as a whole traceback.
         lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
-        cause = (lines or ["no reason given"])[-1].removeprefix("Error: ").strip().rstrip(".")[:200]
+        after_path = (lines or ["no reason given"])[-1].rpartition("': ")[2]
+        cause = after_path.removeprefix("Error: ").strip(" '.")[:200]
         if "meshopt" in cause.lower():
             raise Unavailable("this Blender can't unpack its meshopt compression. Export it uncompressed.") from None
         raise MocapError(f"Blender can't read it ({cause}). It may be damaged: export it again.") from None

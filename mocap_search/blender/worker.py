@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -16,7 +17,13 @@ _HEARTBEAT_SECONDS = 2.0
 
 def _replies(path: Path) -> Iterator[Message]:
     """Empty ones while busy, then one for each take, then the file's warnings."""
-    performances, warnings = importers.load(path)
+    try:
+        performances, warnings = importers.load(path)
+    finally:
+        # A worker is killed, not quit, so Blender would leave its empty session folder behind.
+        if Path(bpy.app.tempdir).name.startswith("blender_"):
+            with suppress(OSError):
+                Path(bpy.app.tempdir).rmdir()
     assert bpy.context.scene
     steps = playback.takes(performances, bpy.context.scene)
     last_beat = time.monotonic()
