@@ -15,7 +15,8 @@ def yaw(angles: Floats | float) -> Floats:
 
 
 def wrapped(angles: Floats | float) -> Floats:
-    return (np.asarray(angles) + np.pi) % (2 * np.pi) - np.pi
+    within: Floats = (np.asarray(angles) + np.pi) % (2 * np.pi) - np.pi
+    return within
 
 
 def twist(rotations: Floats, axis: Floats) -> Floats:

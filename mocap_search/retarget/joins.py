@@ -26,7 +26,8 @@ def describe(clip: Clip) -> Floats:
     pose = quaternions.rotate(ahead, joints - clip.hips[:, None])
     speed = quaternions.rotate(ahead, resampling.rate_of_change(joints, clip.take.fps))
     weights = np.repeat([1.5, 1, 0.5, 0.5, 0.7], 2)[:, None] / puppet.leg_length
-    return np.concatenate([pose * weights, 0.1 * speed * weights], axis=1).reshape(len(pose), -1)
+    rows: Floats = np.concatenate([pose * weights, 0.1 * speed * weights], axis=1)
+    return rows.reshape(len(pose), -1)
 
 
 def distances(one: Floats, other: Floats) -> Floats:
@@ -46,8 +47,7 @@ def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
     theirs, ours = _standing(before)[leaving, None], clip.contacts.planted[entering]
     cost += 0.25 * (theirs != ours).sum(axis=-1) + 1.5 * (theirs.any(axis=-1) & ~(theirs & ours).any(axis=-1))
     # Feet that stay down where they were left would have to step into place.
-    stances = [np.diff(_stance(each), axis=1)[:, 0] for each in (before, opening)]
-    misfit = length(stances[0][leaving, None] - stances[1][entering]) / clip.puppet.leg_length
+    misfit = length(_stance(before)[leaving, None] - _stance(opening)[entering]) / clip.puppet.leg_length
     cost += 1.5 * misfit * ours.all(axis=-1)
     moved = (before.last - leaving)[:, None] + np.abs(entering - clip.first)
     row, column = np.unravel_index(np.argmin(cost + 0.4 * moved / fps + 2 * (moved / fps) ** 2), cost.shape)
@@ -55,18 +55,21 @@ def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
 
 
 def _stance(clip: Clip) -> Floats:
-    """(frames, side, 3): the ankles over the ground, with no heading."""
-    return quaternions.rotate(yaw(-clip.headings)[:, None], clip.take.world(clip.puppet.sides("foot"))[1]) * LEVEL
+    """(frames, 3): from one ankle to the other over the ground, with no heading."""
+    ankles = clip.take.world(clip.puppet.sides("foot"))[1]
+    return quaternions.rotate(yaw(-clip.headings), (ankles[:, 1] - ankles[:, 0]) * LEVEL)
 
 
 def _standing(clip: Clip) -> Bools:
     """Planted feet, but for one that a held pose froze in the air."""
     levels = clip.contacts.levels
-    return clip.contacts.planted & (clip.contacts.flat | (levels <= levels.min(axis=1, keepdims=True)))
+    is_lowest: Bools = levels <= levels.min(axis=1, keepdims=True)
+    return clip.contacts.planted & (clip.contacts.flat | is_lowest)
 
 
-def _soles(clip: Clip, frame: int) -> Floats:
-    return sole_points(clip.puppet, *clip.frames(slice(frame, frame + 1)).take.world(clip.puppet.sides("foot")))[0]
+def _balls(clip: Clip, frame: int) -> Floats:
+    feet, ankles = clip.frames(slice(frame, frame + 1)).take.world(clip.puppet.sides("foot"))
+    return sole_points(clip.puppet, feet[0], ankles[0])[:, 1]
 
 
 def carry_on(before: Clip, clip: Clip, *, by_feet: bool) -> Clip:
@@ -77,7 +80,7 @@ def carry_on(before: Clip, clip: Clip, *, by_feet: bool) -> Clip:
     start[2], end[2] = ours.min(), theirs.min()
     shared = _standing(before)[before.last] & clip.contacts.planted[clip.first]
     if by_feet and shared.any():
-        here, there = _soles(clip, clip.first)[:, 1], _soles(before, before.last)[:, 1]
+        here, there = _balls(clip, clip.first), _balls(before, before.last)
         misfit = quaternions.rotate(yaw(turn), here[0] - here[1]) - (there[0] - there[1])
         if shared.all() and length(misfit) > _STEP_FROM * clip.puppet.leg_length:
             # Stand on the foot that the clip keeps down longer; the other one catches up.

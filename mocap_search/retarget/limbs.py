@@ -44,9 +44,11 @@ def as_hinges(puppet: Puppet, take: Take, hinges: dict[tuple[int, int, int], Flo
     """
     parts, axes = np.array(list(hinges)).T, np.array(list(hinges.values()))
     turns, joints = (each.reshape(take.frames, 3, len(axes), -1) for each in take.world(parts.ravel().tolist()))
-    upper, lower = joints[:, 1] - joints[:, 0], joints[:, 2] - joints[:, 1]
+    upper: Floats = joints[:, 1] - joints[:, 0]
+    lower: Floats = joints[:, 2] - joints[:, 1]
     normal = bend_axis(upper, lower, quaternions.rotate(turns[:, 0], axes), 0.12)
-    first, second = np.diff(puppet.joints[parts], axis=0)
+    first: Floats = puppet.joints[parts[1]] - puppet.joints[parts[0]]
+    second: Floats = puppet.joints[parts[2]] - puppet.joints[parts[1]]
     axes = unit(axes - dot(axes, unit(first))[:, None] * unit(first))
     cosine = (dot(upper + lower, upper + lower) - dot(first, first) - dot(second, second)) / 2
     angle = np.arccos(np.clip(cosine / (length(first) * length(second)), -1, np.cos(_LEAST_BEND)))

@@ -39,7 +39,7 @@ def pin(clip: Clip) -> Clip:
     shift = np.stack([np.interp(frames, frames[supported], column) for column in pull.T], axis=1)
     shift = blur(shift, _HIPS_BLUR * fps)
     eased = [bridge(errors[:, side] - shift, planted[:, side], _EASE * fps) for side in range(2)]
-    goals = ankles + shift[:, None] + np.stack(eased, axis=1)
+    goals: Floats = ankles + shift[:, None] + np.stack(eased, axis=1)
     return _hands_above_ground(plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted))))
 
 

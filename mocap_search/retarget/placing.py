@@ -11,7 +11,6 @@ from .clip import Clip, end_to_end
 from .geometry import LEVEL, UP, yaw
 from .rig import Rig
 
-ROOT_MOTIONS = ("AUTO", "ROOT", "HIPS", "IN_PLACE")
 _NEAR = 0.7  # leg lengths: a placed clip that starts further off than this is a cut, and is not blended
 
 
@@ -31,6 +30,7 @@ class Placement:
     start: str | Mark = "CHARACTER"
     """CHARACTER (where `before` ends), ORIGIN, RECORDED or a mark."""
     root_motion: str = "AUTO"
+    """AUTO, ROOT, HIPS, IN_PLACE, or KEEP for a clip whose root bone already moves as it should."""
     pinned: bool = True
     blend: int = 8
     """Frames; 0 for a plain cut."""
@@ -67,7 +67,7 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
     if how.after:
         clip = joins.steer(clip, how.after, pinned=pinned)
     if how.root_motion in ("HIPS", "IN_PLACE") and "root" in rig.puppet.roles:
-        standing = before or how.before
+        standing = before or (None if how.start in ("ORIGIN", "RECORDED") else how.before)
         root = rig.puppet.roles["root"]
         pose = standing.frames(slice(standing.last, standing.last + 1)).take.world() if standing else rig.rest
         clip = travel.with_root(clip, pose[0][0, root], pose[1][0, root])
@@ -102,7 +102,7 @@ def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None
     if how.root_motion == "IN_PLACE":
         return clip.moved((heading - headings) * (cycle is not None), points, point), heading, point
     is_copy = rig.twin and how.start == "RECORDED" and how.root_motion == "AUTO" and not cycle
-    if "root" in rig.puppet.roles and not is_copy:
+    if "root" in rig.puppet.roles and not is_copy and how.root_motion != "KEEP":
         root = rig.puppet.roles["root"]
         turn, offset = yaw(-home_heading), rig.rest[1][0, root] - home
         rotations = quaternions.multiply(yaw(headings - home_heading), rig.rest[0][0, root])

@@ -129,19 +129,21 @@ def _twin(source: Source, skeleton: Skeleton, bone_map: BoneMap) -> tuple[Callab
     if length(quaternions.rotate(turn, a) * scale - b).max() > 0.002 * length(b).max():
         return None, []
     regrip = quaternions.multiply(quaternions.inverse(quaternions.multiply(turn, their_turns[others])), our_turns[ours])
-    is_shared = np.isin(np.arange(len(skeleton)), ours)
 
     def copy(take: Take) -> Poses:
-        rotations, positions = (np.tile(each, (take.frames, 1, 1)) for each in skeleton.rest)
         turns, joints = take.world()
-        rotations[:, ours], positions[:, ours] = (
-            quaternions.multiply(turns[:, others], regrip),
-            joints[:, others] * scale,
-        )
-        for bone in np.flatnonzero(~is_shared & (skeleton.parents >= 0)):
-            parent = skeleton.parents[bone]
-            rotations[:, bone] = quaternions.multiply(rotations[:, parent], skeleton.rest_rotations[bone])
-            positions[:, bone] = positions[:, parent] + quaternions.rotate(rotations[:, parent], skeleton.offsets[bone])
-        return rotations, positions
+        turns = quaternions.multiply(turns[:, others], regrip)
+        return with_unposed_at_rest(skeleton, np.array(ours), turns, joints[:, others] * scale)
 
     return copy, ours
+
+
+def with_unposed_at_rest(skeleton: Skeleton, bones: Ints, turns: Floats, joints: Floats) -> Poses:
+    """World poses of a whole skeleton from those of some `bones`. The others keep still against their parents."""
+    rotations, positions = (np.tile(each, (len(turns), 1, 1)) for each in skeleton.rest)
+    rotations[:, bones], positions[:, bones] = turns, joints
+    for bone in np.setdiff1d(np.flatnonzero(skeleton.parents >= 0), bones):
+        parent = skeleton.parents[bone]
+        rotations[:, bone] = quaternions.multiply(rotations[:, parent], skeleton.rest_rotations[bone])
+        positions[:, bone] = positions[:, parent] + quaternions.rotate(rotations[:, parent], skeleton.offsets[bone])
+    return rotations, positions

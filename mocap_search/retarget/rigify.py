@@ -74,7 +74,7 @@ def controls(
     """The controls to key, FK and IK alike, and the hinge of each limb's three parts."""
     whole, roles, names = armature.skeleton, puppet.roles, puppet.skeleton.names
     index = {name: bone for bone, name in enumerate(whole.names)}
-    found = {role: Control(roles[role]) for role in ("root", "neck", "head") if role in roles}
+    found: dict[str, Control] = {role: Control(roles[role]) for role in ("root", "neck", "head") if role in roles}
     for part in (*roles.values(), *puppet.spine):
         found[derived(names[part], "_fk")] = found[names[part]] = Control(part)
     hinges = {}

@@ -25,6 +25,7 @@ class Source:
     mirrored: bool
     bone_map: BoneMap
     stance: Stance
+    overrides: dict[str, str]
 
     @property
     def earliest(self) -> float:
@@ -75,4 +76,4 @@ def choose(
             f"Choose one within 0 to {take.duration:.2f} s."
         )
     start = min(max(start, stance.first_frame / take.fps), take.duration)
-    return Source(take, start, min(max(end, start), take.duration), mirrored, bone_map, stance)
+    return Source(take, start, min(max(end, start), take.duration), mirrored, bone_map, stance, dict(overrides or {}))

@@ -4,19 +4,19 @@ from typing import Any, cast
 
 import bpy
 
-from . import operators, options
+from . import chain_operators, exporting, operators, options, panels
+from .panels import draw_menu
 
-_CLASSES = (options.ClipSettings, *operators.CLASSES)
+__all__ = ["draw_menu", "register", "unregister"]
 
-
-def draw_menu(layout: bpy.types.UILayout) -> None:
-    pass
+_CLASSES = (options.ClipSettings, *operators.CLASSES, *chain_operators.CLASSES, *exporting.CLASSES, *panels.CLASSES)
 
 
 def register() -> None:
     for each in _CLASSES:
         bpy.utils.register_class(each)
-    cast(Any, bpy.types.Scene).mocap_search_clip = bpy.props.PointerProperty(type=options.ClipSettings)
+    pointer: Any = bpy.props.PointerProperty
+    cast(Any, bpy.types.Scene).mocap_search_clip = pointer(type=options.ClipSettings)
 
 
 def unregister() -> None:

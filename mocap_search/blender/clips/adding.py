@@ -7,17 +7,15 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Action, Context, NlaStrip, Object
-from mathutils import Vector
 
 from ... import retarget
 from ...arrays import Floats, length
 from ...errors import MocapError
-from ...motion import Take
 from ...retarget import channels, limbs, loops, placing
 from ...retarget.geometry import headings
 from .. import bones, curves
 from . import keys, squash, tracks
-from .options import Options, plain_options
+from .options import Options
 from .watching import Watcher, similarity, watch
 
 _LOOK_BACK = 1.0  # seconds of what the rig already does, to tell how it stands and moves
@@ -112,7 +110,7 @@ def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) 
         return None
     if options.mark_frame > clip.last - clip.first:
         raise MocapError(f"The clip has no frame {options.mark_frame}. Choose one from 0 to {clip.last - clip.first}.")
-    point = (similarity(obj) @ np.array(obj.matrix_world.inverted() @ Vector((*matrix.translation, 1))))[:3]
+    point = (similarity(obj) @ np.array(obj.matrix_world.inverted() @ matrix.translation.to_4d()))[:3]
     heading = float(headings(np.array([matrix.to_quaternion()]))[0])
     frame = clip.last - clip.first if options.mark_frame < 0 else options.mark_frame
     return retarget.Mark(frame, point, heading, options.use_mark_height)
@@ -231,10 +229,3 @@ def _unmoved_limbs(context: Context, obj: Object, solved: Solved) -> list[str]:
         f"The mapped bones {', '.join(stuck)} don't move the body: constraints override them. Switch those limbs to "
         "FK, or name their controls under Bone Map."
     ]
-
-
-def preview_values(context: Context, obj: Object, take: Take, start: float, end: float, mirrored: bool) -> keys.Values:
-    """What Add Strip would key at the playhead, by data path, with no blend and no action made."""
-    assert context.scene
-    request = Request(retarget.choose(take, start, end, mirrored=mirrored), take.name)
-    return solve(context, obj, request, plain_options(blend=0.0), context.scene.frame_current, append=False).values

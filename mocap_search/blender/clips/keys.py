@@ -23,6 +23,15 @@ def value_at(obj: Object, path: str) -> Floats:
     return np.array(obj.path_resolve(path), dtype=float).reshape(1, -1)
 
 
+def resolves(obj: Object, path: str) -> bool:
+    """Whether a curve's path leads to numbers. An action may hold curves for bones that a rig lacks."""
+    try:
+        value_at(obj, path)
+    except (ValueError, TypeError):
+        return False
+    return True
+
+
 def is_neutral(path: str, values: Floats) -> bool:
     return bool(np.abs(values - _NEUTRAL.get(path.rpartition(".")[2], 0)).max() < 1e-5)
 
@@ -43,7 +52,7 @@ def pose_values(
         bone = posed.pose.bones[armature.skeleton.names[number]]
         path = curves.bone_path(bone.name, "location")
         is_wanted = moves[column] or (rig.controls[number].part in travelling and not armature.is_rigify)
-        if not armature.connected[number] and (is_wanted or path in animated or any(bone.location)):
+        if not armature.connected[number] and (is_wanted or path in animated or bone.location.length):
             values[path] = channels.locations[:, column]
         now = np.array(getattr(bone, _rotation_of(bone)))
         rotations = channels.rotations[:, column]

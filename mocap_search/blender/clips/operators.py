@@ -13,7 +13,7 @@ from .. import libraries, state
 from ..operators.base import Operator
 from ..state import Outcome, reports_errors
 from . import adding, requests, tracks
-from .options import FOOT_NUMBERS, Options, draw_placing, fill_from_panel
+from .options import FOOT_NUMBERS, Options, draw_placing, fill_from_panel, labelled
 
 
 class Adds(Options, Operator):
@@ -30,7 +30,6 @@ class Adds(Options, Operator):
 
     def draw(self, context: Context) -> None:
         assert self.layout
-        self.layout.use_property_split = True
         draw_placing(self.layout, self)
 
     def take_options(self, context: Context) -> None:
@@ -92,7 +91,7 @@ class MOCAP_SEARCH_OT_make_loop(AddsHit):
     def draw(self, context: Context) -> None:
         super().draw(context)
         assert self.layout
-        self.layout.prop(self, "loop_foot")
+        labelled(self.layout, self, "loop_foot")
         self.layout.prop(self, "loop_seconds")
 
     @reports_errors
@@ -185,7 +184,6 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
 
     def draw(self, context: Context) -> None:
         assert self.layout
-        self.layout.use_property_split = True
         for name in ("take", "start", "end", "mirrored", "loop", *(("loop_foot", "loop_seconds") if self.loop else ())):
             self.layout.prop(self, name)
         super().draw(context)

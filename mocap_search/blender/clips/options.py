@@ -10,7 +10,7 @@ _PLACEMENTS = (
     ("ORIGIN", "Origin", "Start where the rest pose stands, facing its way"),
     ("CURSOR", "3D Cursor", "Put the hips over the 3D cursor at a chosen frame, facing the cursor's -Y"),
     ("OBJECT", "Object", "Put the hips over an object, such as a chair, at a chosen frame, facing its -Y"),
-    ("RECORDED", "As Recorded", "Keep the take's own position and heading, with no alignment and no blend"),
+    ("RECORDED", "Recorded", "Keep the take's own position and heading, with no alignment and no blend"),
 )
 _TIMES = (
     ("PLAYHEAD", "Playhead", "Start at the current frame"),
@@ -92,9 +92,9 @@ class Options:
         mark_asset: BoolProperty(
             name="Mark as Asset", description="Show the new action in the Asset Browser", options=_FRESH
         )
-        loop_foot: EnumProperty(name="Start On", description="The loop's first step", items=_FEET, options=_FRESH)
+        loop_foot: EnumProperty(name="Foot", description="The loop's first step", items=_FEET, options=_FRESH)
         loop_seconds: FloatProperty(
-            name="Repeat For",
+            name="Repeat",
             description="Seconds to repeat the cycle for, adding up its travel and turn. 0 makes one cycle",
             unit="TIME_ABSOLUTE",
             min=0,
@@ -128,13 +128,21 @@ def fill_from_panel(operator: bpy.types.Operator, context: bpy.types.Context) ->
             setattr(operator, name, getattr(panel_options(context), name))
 
 
-def draw_placing(layout: bpy.types.UILayout, options: Options) -> None:
-    layout.prop(options, "placement")
+def labelled(layout: bpy.types.UILayout, options: Any, name: str) -> None:
+    """A menu with its name beside it. Blender's own split leaves too little room in a narrow sidebar."""
+    row = layout.split(factor=0.34)
+    row.label(text=Options.__annotations__[name].keywords["name"])
+    row.prop(options, name, text="")
+
+
+def draw_placing(layout: bpy.types.UILayout, options: Any) -> None:
+    labelled(layout, options, "placement")
     if options.placement == "OBJECT":
-        layout.prop_search(options, "mark_object", bpy.data, "objects")
+        layout.prop_search(options, "mark_object", bpy.data, "objects", text="")
     if options.placement in ("CURSOR", "OBJECT"):
-        layout.prop(options, "mark_frame", text="Frame")
+        layout.prop(options, "mark_frame")
         layout.prop(options, "use_mark_height")
-    for name in ("root_motion", "body_part", "blend", "handles", "pin_feet"):
+    labelled(layout, options, "root_motion")
+    labelled(layout, options, "body_part")
+    for name in ("blend", "handles", "pin_feet", "mark_asset"):
         layout.prop(options, name)
-    layout.prop(options, "mark_asset", text="Asset")

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,19 +14,13 @@ from ...body import Body, to_body
 from ...errors import MocapError, unknown
 from ...motion import Take
 from ...retarget import timing
+from ...retarget.export import clip_name
 from .. import libraries, state
 from ..stage import scene_fps
 from .adding import Request
 
 if TYPE_CHECKING:
     from ...search import Query
-
-
-def clip_name(file: str, take: str, *, mirrored: bool, looped: bool) -> str:
-    stem = PurePosixPath(file).stem
-    # Mixamo and Unreal give every take the same name, which says less than the file's.
-    is_generic = any(word in take.lower() for word in ("mixamo.com", "unreal take", "take 001"))
-    return (stem if is_generic else take) + "_mirrored" * mirrored + "_loop" * looped
 
 
 def _corrections(paths: Iterable[Path], take: Take) -> dict[str, str]:
@@ -88,4 +82,4 @@ def _timing(context: Context, source: retarget.Source, whole: Body) -> Floats:
     body = query.motion if isinstance(query.motion, Body) else to_body(query.motion)
     if isinstance(query, Poses):
         return timing.through_poses(body, np.array(query.times), hit, frames, fps)
-    return timing.eased(align_times(body, hit), frames, fps)
+    return timing.eased(hit.start + align_times(body, hit), frames, fps)

@@ -28,7 +28,7 @@ def scale_values(watcher: Watcher, rig: retarget.Rig, take: Take) -> Values:
         copy.animation_data.action, copy.animation_data.use_nla = None, False
     for bone in bones:
         bone.matrix_basis = Matrix()
-        if "IK_FK" in bone:
+        if bone.get("IK_FK") is not None:
             bone["IK_FK"] = 0.0
     rests = np.array([[bones[f"ORG-{names[part]}"].bone.head_local for part in limb] for limb in limbs])
     full = length(np.diff(rests, axis=1)).sum(axis=1)
@@ -36,6 +36,7 @@ def scale_values(watcher: Watcher, rig: retarget.Rig, take: Take) -> Values:
     for bend in _BENDS:
         for limb, (start, _, end), size in zip(limbs, rests, full, strict=True):
             control = bones[derived(names[limb[2]], "_ik")]
+            assert control.bone.parent
             rest, parent = control.bone.matrix_local, control.bone.parent.matrix_local
             goal = Matrix.Translation((end - start) * (size * np.cos(bend / 2) / length(end - start) - 1)) @ rest
             control.matrix_basis = control.bone.convert_local_to_pose(

@@ -39,6 +39,10 @@ def record_of(strip: NlaStrip) -> Any:
     return strip.action.get(curves.SOURCE_PROPERTY) if strip.action else None
 
 
+def span_of(action: Action) -> tuple[float, float]:
+    return action.frame_range[0], action.frame_range[1]
+
+
 def _played(strip: NlaStrip) -> set[str]:
     return {curve.data_path for curve in curves.played(strip)}.union(*map(_played, strip.strips))
 
@@ -52,7 +56,7 @@ def _motions(obj: Object) -> Iterator[tuple[float, float, str]]:
     """Start, end and extrapolation of all that animates the rig's bones."""
     data = obj.animation_data
     if data and data.action and data.action_blend_type == "REPLACE" and any(map(curves.bone_of, curves.played(data))):
-        yield data.action.frame_range[0], data.action.frame_range[1], data.action_extrapolation
+        yield *span_of(data.action), data.action_extrapolation
     for track, strip in playing(obj):
         if not track.name.startswith(HELD_POSE) and any(path.startswith("pose.") for path in _played(strip)):
             yield strip.frame_start, strip.frame_end, strip.extrapolation
@@ -80,11 +84,11 @@ def push_down(scene: Scene, obj: Object, frame: float) -> NlaStrip:
     track = new_track(data, action.name)
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
     curves.assign(strip, action, slot)
-    start, end = action.frame_range
+    start, end = span_of(action)
     if any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in played) or action.use_frame_range:
         # A strip stops at its ends, where an active action's cycles go on.
         start, end = min(start, scene.frame_start), max(end, scene.frame_end, frame)
-    strip.use_sync_length = (start, end) == tuple(action.frame_range)
+    strip.use_sync_length = (start, end) == span_of(action)
     strip.action_frame_start, strip.action_frame_end = start, max(end, start + 1)
     strip.frame_start_ui = start
     strip.blend_type, strip.extrapolation, strip.select = data.action_blend_type, data.action_extrapolation, False

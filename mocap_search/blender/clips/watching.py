@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Constraint, Object, Scene
+from bpy.types import Action, Constraint, NlaStrip, Object, Scene
 
 from ... import retarget
 from ...arrays import Floats, length
@@ -14,21 +14,23 @@ from ...errors import MocapError
 from ...motion import Skeleton, quaternions
 from .. import curves, rigs
 from ..stage import Stage, scene_fps, stage
+from . import tracks
 
 _FOLLOWING = ("COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK", "STRETCH_TO")
 _EVIDENCE_FRAMES = 24
 
 
 class Watcher:
-    def __init__(self, scratch: Stage, original: Object) -> None:
+    def __init__(self, scratch: Stage, original: Object, *, polished: bool) -> None:
         scratch.cast([original])
         self.original, self.copy, self._scene = original, scratch.copies[original], scratch.scene
         self.fps = scene_fps(scratch.scene)
         self._skeleton = rigs.skeleton_of(original)
+        self.names = self._skeleton.names
         assert original.pose
         self._order = [original.pose.bones.find(name) for name in self._skeleton.names]
         data = self.copy.animation_data
-        if data and data.action and data.action_blend_type != "REPLACE":
+        if data and data.action and data.action_blend_type != "REPLACE" and not polished:
             data.action = None  # A polish layer stays on top, so it is no part of what a clip has to meet.
 
     def at(self, frame: float) -> Object:
@@ -53,20 +55,27 @@ class Watcher:
     def own_motion(self) -> retarget.Poses | None:
         """Poses from the rig's own animation, or failing that from ours."""
         data = self.copy.animation_data
-        spans = [(0, *data.action.frame_range)] if data and curves.played(data) else []
-        for strip in (strip for track in data.nla_tracks if not track.mute for strip in track.strips) if data else ():
-            if strip.action:
-                spans.append((curves.SOURCE_PROPERTY in strip.action, strip.frame_start, strip.frame_end))
+        spans = [(False, *tracks.span_of(data.action))] if data and data.action and curves.played(data) else []
+        spans += [(bool(tracks.record_of(s)), s.frame_start, s.frame_end) for _, s in tracks.playing(self.copy)]
         if not spans:
             return None
-        return self.poses(np.unique(np.linspace(*min(spans)[1:], _EVIDENCE_FRAMES).round()).tolist())
+        _, start, end = min(spans)
+        return self.poses(np.unique(np.linspace(start, end, _EVIDENCE_FRAMES).round()).tolist())
 
-    def drop(self, strips: Collection[tuple[int, int]]) -> None:
-        """Take strips, given by their track's and their own number, out of the copy."""
-        assert self.copy.animation_data
-        for track, strip in sorted(strips, reverse=True):
-            held = self.copy.animation_data.nla_tracks[track].strips
-            held.remove(held[strip])
+    def drop(self, strips: Collection[NlaStrip]) -> None:
+        """Take some of the original's strips out of the copy."""
+        assert self.copy.animation_data and self.original.animation_data
+        for theirs, ours in zip(
+            self.original.animation_data.nla_tracks, self.copy.animation_data.nla_tracks, strict=True
+        ):
+            for place in reversed([place for place, strip in enumerate(theirs.strips) if strip in strips]):
+                ours.strips.remove(ours.strips[place])
+
+    def play_only(self, action: Action) -> None:
+        data = self.copy.animation_data
+        assert data
+        data.use_nla, data.action_blend_type, data.action_influence = False, "REPLACE", 1.0
+        curves.assign(data, action)
 
     def armature(self, frame: int, overrides: dict[str, str]) -> retarget.Armature:
         """The armature as its object and its switches stand at a frame."""
@@ -80,7 +89,7 @@ class Watcher:
         is_rigify = "root" in own.names and any(name.startswith("ORG-") for name in own.names) and "torso" in own.names
         tops = own.parents < 0
         top = own.names.index("root") if is_rigify else int(np.argmax(tops))
-        scale = size * (float(np.cbrt(abs(np.prod(bones[top].scale)))) or 1.0)
+        scale = size * (float(np.cbrt(abs(np.prod(bones[top].scale[:])))) or 1.0)
         units = np.where(np.arange(len(own)) == top, size, scale)
         offsets = np.where(tops[:, None], quaternions.rotate(turn, own.offsets), own.offsets) * scale
         rotations = np.where(tops[:, None], quaternions.multiply(turn, own.rest_rotations), own.rest_rotations)
@@ -107,11 +116,20 @@ class Watcher:
 
 
 @contextmanager
-def watch(scene: Scene | None, obj: Object) -> Iterator[Watcher]:
+def watch(scene: Scene | None, obj: Object, *, polished: bool = False) -> Iterator[Watcher]:
+    """`polished` leaves on an active action that adds to the strips."""
     assert scene
     bpy.context.evaluated_depsgraph_get()  # A script may have just moved the rig.
     with stage(scene) as scratch:
-        yield Watcher(scratch, obj)
+        yield Watcher(scratch, obj, polished=polished)
+
+
+def character_of(rig: Object) -> set[Object]:
+    """An armature, what it hangs from, and what it moves."""
+    members = {rig, *rig.children_recursive, *(obj for obj in bpy.data.objects if obj.find_armature() == rig)}
+    while parents := {obj.parent for obj in members if obj.parent} - members:
+        members |= parents
+    return members
 
 
 def similarity(obj: Object) -> Floats:

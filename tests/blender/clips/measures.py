@@ -115,8 +115,8 @@ def footing(planted, target, ball_height, floor=0.0):
     """For each contact of a tenth of a second or more: slide, sink and height above the floor, in % of leg length.
 
     Slide is the widest extent of the summed movement of whichever is lower, heel or ball. Sink is how far that
-    goes under the floor, or under the height that three quarters of the contact reach. A foot that is lifted 3% of leg length
-    above that height is stepping, and bears no weight until it is down again.
+    goes under the floor, or under the height that three quarters of the contact reach. A foot that is lifted 3% of
+    leg length above that height is stepping, and bears no weight until it is down again.
     """
     found = []
     for side, letter in enumerate("LR"):

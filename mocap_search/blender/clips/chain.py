@@ -1,0 +1,140 @@
+"""Working on the strips that a rig already has: re-aligning them, and baking them into one action."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from bpy.types import Action, Context, NlaStrip, NlaTrack, Object
+
+from ... import retarget
+from ...arrays import length
+from ...errors import MocapError
+from ...motion import quaternions
+from .. import curves
+from . import adding, keys, tracks
+from .watching import watch
+
+_STRIP_SETTINGS = (
+    *("action_frame_start", "action_frame_end", "scale", "repeat", "frame_start_ui", "use_reverse"),
+    *("extrapolation", "blend_type", "blend_in", "blend_out", "use_sync_length", "select", "name"),
+)
+
+
+def links(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
+    """Our whole-body strips that play, in the order of time."""
+    records = ((track, strip, tracks.record_of(strip)) for track, strip in tracks.playing(obj))
+    found = [
+        (track, strip)
+        for track, strip, record in records
+        if record and record.get("body_part") == "ALL" and record["placement"] != "REPLACE"
+    ]
+    return sorted(found, key=lambda link: link[1].frame_start)
+
+
+def realign(context: Context, obj: Object) -> int:
+    """Make each strip that started at the character do so again, from its own keys. Returns how many changed."""
+    for track, strip in links(obj):
+        if track.lock:
+            raise MocapError(f"The track {track.name} is locked. Unlock it in the NLA editor.")
+        if strip.use_reverse or strip.repeat != 1:
+            raise MocapError(f"{strip.name} is reversed or repeated, which can't be joined. Use Make Loop to repeat.")
+    with watch(context.scene, obj) as watcher:
+        rig = adding.fit(context, watcher, round(links(obj)[0][1].frame_start))
+    _stack_in_order(obj)
+    return sum(_rejoin(context, obj, rig, strip) for _, strip in links(obj))
+
+
+def _stack_in_order(obj: Object) -> None:
+    """Raise each strip that lies under an earlier one, whose held pose would hide it."""
+    assert obj.animation_data
+    held = obj.animation_data.nla_tracks
+    for number in range(1, len(links(obj))):
+        (earlier_track, _), (track, strip) = links(obj)[number - 1 : number + 1]
+        if list(held).index(track) < list(held).index(earlier_track):
+            assert strip.action
+            copy = tracks.new_track(obj.animation_data, tracks.TRACK, earlier_track).strips.new("", 0, strip.action)
+            curves.assign(copy, strip.action, curves.slot_of(strip))
+            settings = {name: getattr(strip, name) for name in _STRIP_SETTINGS}
+            track.strips.remove(strip)
+            for name, value in settings.items():
+                setattr(copy, name, value)
+            if not track.strips and track.name.startswith(tracks.TRACK):
+                held.remove(track)
+    for _, strip in links(obj):
+        strip.extrapolation = "NOTHING" if tracks.hides_later(obj, strip) else "HOLD_FORWARD"
+
+
+def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -> bool:
+    assert obj.animation_data and strip.action
+    record, start, ours = tracks.record_of(strip), round(strip.frame_start), [each for _, each in links(obj)]
+    if record["placement"] != "CHARACTER":
+        return False
+    keyed = np.concatenate([curves.key_frames(curve) for curve in curves.played(strip)])
+    first, last = round(strip.action_frame_start), round(strip.action_frame_end)
+    lowest, highest = min(math.floor(keyed.min()), first), max(math.ceil(keyed.max()), last)
+    with watch(context.scene, obj) as watcher:
+        watcher.play_only(strip.action)
+        clip = replace(watcher.clip(rig, lowest, highest), first=first - lowest, last=last - lowest)
+    with watch(context.scene, obj) as watcher:
+        watcher.drop(ours[ours.index(strip) :])
+        before, is_animated = adding.look_back(watcher, rig, start)
+        if not before or not is_animated or _meet(before, clip):
+            return False
+        how = retarget.Placement(
+            root_motion="KEEP" if record["root_motion"] in ("AUTO", "ROOT") else record["root_motion"],
+            pinned=bool(record["pin_feet"]),
+            blend=round(record["blend"] * watcher.fps),
+            handles=highest - lowest,
+            before=before,
+            is_animated=True,
+            moves_cut=False,
+        )
+        values = adding.curve_values(watcher, rig, retarget.place(rig, clip, how)[0], start, "ALL")
+    if strip.action.users - strip.action.use_fake_user > 1 or strip.action.library:
+        curves.assign(strip, strip.action.copy())
+    keys.write(strip.action, values, lowest)
+    return True
+
+
+def _meet(before: retarget.Clip, clip: retarget.Clip) -> bool:
+    parts = list(clip.puppet.roles.values())
+    gaps = length(before.take.world(parts)[1][before.last] - clip.take.world(parts)[1][clip.first])
+    return bool(gaps.max() < 0.005 * clip.puppet.leg_length)
+
+
+def bake(context: Context, obj: Object) -> NlaStrip:
+    """All that plays as one action, on a new track. What went into it is kept, muted."""
+    assert context.scene and obj.animation_data
+    data, strips, paths = obj.animation_data, list(tracks.playing(obj)), sorted(tracks.animated_paths(obj))
+    spans = [
+        (strip.frame_start, strip.frame_end) for track, strip in strips if not track.name.startswith(tracks.HELD_POSE)
+    ]
+    spans += [tracks.span_of(data.action)] if data.action and curves.played(data) else []
+    first, last = math.floor(min(start for start, _ in spans)), math.ceil(max(end for _, end in spans))
+    with watch(context.scene, obj, polished=True) as watcher:
+        paths = [path for path in paths if keys.resolves(obj, path)]
+        rows = [[keys.value_at(posed, path)[0] for path in paths] for posed in map(watcher.at, range(first, last + 1))]
+    values = {path: np.array(column) for path, column in zip(paths, zip(*rows, strict=True), strict=True)}
+    values |= {path: quaternions.continuous(values[path]) for path in paths if path.endswith("rotation_quaternion")}
+    action: Action = curves.new_action(f"{obj.name} Baked", obj)
+    action[curves.SOURCE_PROPERTY] = {"placement": "BAKED", "strips": ", ".join(strip.name for _, strip in strips)}
+    keys.write(action, values, first)
+    if data.action and curves.played(data):
+        tracks.push_down(context.scene, obj, last)
+    data.action, data.action_blend_type = None, "REPLACE"
+    for track, _ in list(tracks.playing(obj)):
+        track.mute = True
+    return tracks.insert(obj, action, first, "HOLD", apart="Baked")
+
+
+def add_polish_layer(context: Context, obj: Object) -> str | None:
+    """An empty active action that combines with the strips. Returns the name of an action that had to make way."""
+    assert context.scene and obj.animation_data
+    data, pushed = obj.animation_data, None
+    if curves.played(data):
+        pushed = tracks.push_down(context.scene, obj, context.scene.frame_current).name
+    action = curves.new_action(f"{obj.name} Adjust", obj)
+    action[curves.SOURCE_PROPERTY] = {"placement": "ADJUST"}
+    curves.assign(data, action)
+    data.action_blend_type, data.action_extrapolation, data.action_influence = "COMBINE", "HOLD", 1.0
+    return pushed

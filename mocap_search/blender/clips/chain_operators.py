@@ -1,0 +1,139 @@
+"""The operators that work on the strips that a rig has."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+from bpy.types import Context, Object
+
+from ...body import to_body
+from ...errors import MocapError
+from ...search import Example, Hit
+from .. import finding, jobs, libraries, sampling, state
+from ..operators.base import Operator
+from ..operators.searching import SearchOperator
+from ..session import Asked, Notice
+from ..stage import scene_fps
+from ..state import Outcome, reports_errors
+from . import chain, tracks
+from .options import panel_options
+
+_ENDING, _SEQUEL, _SHORTEST_SEQUEL = 0.6, 3.0, 0.6  # seconds
+
+
+def _rig_with_strips(context: Context) -> Object:
+    obj = state.active_armature(context)
+    tracks.check_editable(obj)
+    if not any(not track.name.startswith(tracks.HELD_POSE) for track, _ in tracks.playing(obj)):
+        raise MocapError(f"{obj.name} has no strips yet. Add one first.")
+    return obj
+
+
+class ChainOperator(Operator):
+    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        _rig_with_strips(context)
+
+
+class MOCAP_SEARCH_OT_realign(ChainOperator):
+    """Make each clip start where the one before it leaves the character, after strips were moved or trimmed"""
+
+    bl_idname = "mocap_search.realign"
+    bl_label = "Re-align"
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        if not chain.links(_rig_with_strips(context)):
+            raise MocapError("None of these strips is a whole-body clip that was added here.")
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        count = chain.realign(context, state.active_armature(context))
+        self.report({"INFO"}, f"Re-aligned {count} strip{'s' * (count != 1)}" if count else "The strips already meet")
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_adjust_on_top(ChainOperator):
+    """Start a layer for polish: keys that you set are added to the strips' motion, and don't freeze it"""
+
+    bl_idname = "mocap_search.adjust_on_top"
+    bl_label = "Adjust on Top"
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        data = _rig_with_strips(context).animation_data
+        if data and data.action and data.action_blend_type == "COMBINE":
+            raise MocapError(f"{data.action.name} already is such a layer. Pose the rig and set keys.")
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        if pushed := chain.add_polish_layer(context, state.active_armature(context)):
+            self.report({"WARNING"}, f"The action {pushed} was pushed down to the NLA.")
+        self.report({"INFO"}, "Pose the rig and set keys: they adjust the strips beneath")
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_bake_chain(ChainOperator):
+    """Make one action of all strips and adjustments. Their tracks are kept, muted"""
+
+    bl_idname = "mocap_search.bake_chain"
+    bl_label = "Bake Chain"
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        strip = chain.bake(context, state.active_armature(context))
+        self.report({"INFO"}, f"Baked frames {strip.frame_start:.0f} to {strip.frame_end:.0f} into {strip.name}")
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_search_next(SearchOperator):
+    """Search for clips that start as the last strip ends, and get ready to add them after it"""
+
+    bl_idname = "mocap_search.search_next"
+    bl_label = "What Comes Next?"
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        super().check_ready(context)
+        if tracks.last_frame(finding.posed_rig(context)) is None:
+            raise MocapError("The character has no motion to go on from. Add a strip first.")
+
+    def work(self, context: Context) -> jobs.Work:
+        assert context.scene
+        obj, fps = state.active_armature(context), scene_fps(context.scene)
+        last = tracks.last_frame(obj) or 0
+        ending = sampling.sample_range(obj, last - round(_ENDING * fps), last)
+        overrides = state.bone_overrides(context, obj)
+
+        def search(job: jobs.Job) -> jobs.Steps[Notice | None]:
+            body = yield from job.off_thread(lambda: to_body(ending, overrides=overrides))
+            if notice := (yield from finding.find(job, Asked(Example(body)))):
+                return notice
+            matches = [row.hit() for row in state.settings(bpy.context).hits]
+            hits = yield from job.off_thread(lambda: [each for each in map(_sequel, matches) if each])
+            state.show_hits(bpy.context, hits, None)
+            panel_options(bpy.context).when = "APPEND"
+            return (
+                None
+                if hits
+                else Notice("Every take that ends like this stops there. Trim the strip, or list more hits.")
+            )
+
+        return search
+
+
+def _sequel(match: Hit) -> Hit | None:
+    """What follows a match in its take."""
+    wanted = replace(match, start=match.end, end=match.end + _SEQUEL)
+    end = libraries.open_library(Path(match.library)).body(wanted).end
+    return replace(wanted, end=end) if end - wanted.start >= _SHORTEST_SEQUEL else None
+
+
+CLASSES = (
+    MOCAP_SEARCH_OT_realign,
+    MOCAP_SEARCH_OT_adjust_on_top,
+    MOCAP_SEARCH_OT_bake_chain,
+    MOCAP_SEARCH_OT_search_next,
+)

@@ -1,0 +1,152 @@
+"""The Export operator: hits or the rig's own clips, as BVH, .blend, FBX or glTF."""
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.types import Context, Event, NlaStrip, Object
+
+from ...errors import MocapError
+from ...retarget import export
+from .. import bones, libraries, state
+from ..operators.base import Operator
+from ..stage import scene_fps
+from ..state import Outcome, reports_errors
+from . import requests, tracks
+from .adding import Request
+from .options import panel_options
+from .watching import character_of
+
+_FORMATS = (
+    ("FBX", "FBX", "Named clips on the active character's deform bones"),
+    ("GLB", "glTF", "Named clips on the active character's deform bones"),
+    ("BLEND", "Blender", "The active character with its controls, and an action for each clip"),
+    ("BVH", "BVH", "Each hit trimmed, on its own skeleton, as a file in the chosen folder"),
+)
+_SOURCES = (
+    ("HITS", "Hits", "Export the ticked hits, or the selected one"),
+    ("STRIPS", "Strips", "Export the character's selected strips, or all that were added here"),
+)
+
+
+def _strips(obj: Object) -> list[NlaStrip]:
+    every = [strip for track in obj.animation_data.nla_tracks for strip in track.strips] if obj.animation_data else []
+    ours = [strip for strip in every if (record := tracks.record_of(strip)) and record["placement"] != "HELD"]
+    if chosen := [strip for strip in every if strip.select and strip.action] or ours:
+        return chosen
+    raise MocapError(f"{obj.name} has no clips yet. Add a strip or make a loop first.")
+
+
+def _hits(context: Context) -> list[Request]:
+    ticked = [index for index, row in enumerate(state.settings(context).hits) if row.ticked]
+    return [requests.of_hit(context, index) for index in ticked or [-1]]
+
+
+class MOCAP_SEARCH_OT_export(Operator):
+    """Save hits or strips as files, for a game engine or another program. This file stays as it is"""
+
+    bl_idname = "mocap_search.export"
+    bl_label = "Export Clips"
+
+    if TYPE_CHECKING:
+        filepath: str
+        source: str
+        file_format: str
+        fps: float
+        loop: bool
+    else:
+        filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH")
+        check_existing: BoolProperty(default=True, options={"HIDDEN"})
+        source: EnumProperty(name="Export", items=_SOURCES)
+        file_format: EnumProperty(name="Format", description="The kind of file", items=_FORMATS)
+        fps: FloatProperty(name="Frame Rate", description="0 for the scene's, or a BVH's own", min=0, max=1000)
+        loop: BoolProperty(name="As Loops", description="Export each hit's best whole cycle")
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        if not state.settings(context).hits and not getattr(state.find_armature(context), "animation_data", None):
+            raise MocapError("There is nothing to export yet. Search, or select a character that has strips.")
+
+    def draw(self, context: Context) -> None:
+        assert self.layout
+        self.layout.use_property_split = True
+        for name in ("source", "file_format", "fps"):
+            self.layout.prop(self, name)
+        if self.source == "HITS" and self.file_format != "BVH":
+            self.layout.prop(self, "loop")
+            for name in ("root_motion", "pin_feet"):
+                self.layout.prop(panel_options(context), name)
+
+    def check(self, context: Context) -> bool:
+        """Keeps the file's ending in step with the format, so that the browser warns of overwriting."""
+        path, old = Path(self.filepath), self.filepath
+        if path.name and path.suffix.lower() != ".gltf":
+            self.filepath = str(path.with_suffix(f".{self.file_format.lower()}"))
+        return self.filepath != old
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        assert context.window_manager
+        self.filepath = self.filepath or str(Path(bpy.data.filepath).parent / f"clips.{self.file_format.lower()}")
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        if not self.filepath:
+            raise MocapError("No file is chosen. Choose where to export to.")
+        path = libraries.absolute(self.filepath)
+        if path.suffix.lower() in export.RIG_SUFFIXES:
+            count = self._on_rig(context, path)
+        elif self.source == "STRIPS":
+            raise MocapError("Strips are exported on their rig. Choose FBX, glTF or Blender.")
+        else:
+            count = self._as_bvh(context, path)
+        self.report({"INFO"}, f"Exported {count} clip{'s' * (count != 1)}")
+        return {"FINISHED"}
+
+    def _as_bvh(self, context: Context, path: Path) -> int:
+        if path.suffix.lower() != ".bvh" and path.suffix and not path.is_dir():
+            raise MocapError(f"{path.name}: choose a folder, or a .bvh, {', '.join(export.RIG_SUFFIXES)} file.")
+        wanted, is_file = _hits(context), path.suffix.lower() == ".bvh"
+        folder = path.parent if is_file else path
+        # Only a name that the user typed may replace a file.
+        taken = [] if is_file and len(wanted) == 1 else list(folder.glob("*.bvh"))
+        for request in wanted:
+            name = path.stem if is_file and len(wanted) == 1 else request.name
+            taken.append(export.save_bvh(request.source, folder, name, fps=self.fps or None, taken=taken))
+        return len(wanted)
+
+    def _on_rig(self, context: Context, path: Path) -> int:
+        assert context.scene
+        obj, options, fps = state.active_armature(context), panel_options(context), scene_fps(context.scene)
+        if libraries.is_open_file(path):
+            raise MocapError(f"{path.name} is the open file. Export to another one.")
+        if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
+            tracks.check_editable(obj)
+        strips, hits = (_strips(obj), []) if self.source == "STRIPS" else ([], _hits(context))
+        with tempfile.TemporaryDirectory() as folder:
+            character = Path(folder, "character.blend")
+            bpy.data.libraries.write(str(character), set(character_of(obj)), path_remap="ABSOLUTE")
+            with export.RigExport(
+                character,
+                path,
+                fps=self.fps or fps,
+                armature=obj.name,
+                bones=bones.overrides(context, obj),
+                unit_scale=context.scene.unit_settings.scale_length,
+            ) as clips:
+                for strip in strips:
+                    assert strip.action
+                    clips.keep(strip.action.name, strip.action_frame_start, strip.action_frame_end, fps)
+                chosen = {
+                    name: getattr(options, name) for name in ("root_motion", "pin_feet", "loop_foot", "mark_asset")
+                }
+                for request in hits:
+                    clips.add(request.source, request.name + "_loop" * self.loop, loop=self.loop, **chosen)
+                clips.save()
+        return len(strips) + len(hits)
+
+
+CLASSES = (MOCAP_SEARCH_OT_export,)

@@ -1,0 +1,89 @@
+"""The closed sub-panels under Add Strip, and the same operators for the menu."""
+
+from bpy.types import Context, UILayout
+
+from .. import state
+from ..ui.widgets import SubPanel, button, faint
+from . import tracks
+from .options import draw_placing, labelled, panel_options
+
+
+class MOCAP_SEARCH_PT_placement(SubPanel):
+    bl_label = "Placement"
+    bl_order = 20
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        column = layout.column()
+        labelled(column, panel_options(context), "when")
+        draw_placing(column, panel_options(context))
+
+
+class MOCAP_SEARCH_PT_sequence(SubPanel):
+    bl_label = "Sequence"
+    bl_order = 21
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        button(layout, "search_next", icon="VIEWZOOM")
+        _adds(layout.column(align=True))
+        _chain(layout.column(align=True))
+
+
+class MOCAP_SEARCH_PT_loop(SubPanel):
+    bl_label = "Loop"
+    bl_order = 22
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        column = layout.column()
+        labelled(column, panel_options(context), "loop_foot")
+        column.prop(panel_options(context), "loop_seconds")
+        button(layout, "make_loop", icon="FILE_REFRESH")
+        obj = state.find_armature(context)
+        assert context.scene
+        speeds = [
+            (strip, record["speed"])
+            for _, strip in (tracks.playing(obj) if obj else ())
+            if "speed" in (record := tracks.record_of(strip) or {})
+        ]
+        for strip, speed in speeds[-4:]:
+            faint(layout).label(
+                text=f"{speed * context.scene.unit_settings.scale_length:.2f} m/s  {strip.name}", translate=False
+            )
+
+
+class MOCAP_SEARCH_PT_export(SubPanel):
+    bl_label = "Export"
+    bl_order = 23
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _exports(layout.column(align=True))
+
+
+def _adds(layout: UILayout) -> None:
+    button(layout, "add_ticked", "Add Ticked in a Row", "NLA", arrangement="ROW")
+    button(layout, "add_ticked", "Compare Ticked", "ALIGN_JUSTIFY", arrangement="COMPARE")
+    button(layout, "import_clip", "Import Clip...", "IMPORT")
+
+
+def _chain(layout: UILayout) -> None:
+    button(layout, "realign", icon="SNAP_ON")
+    button(layout, "adjust_on_top", icon="KEY_HLT")
+    button(layout, "bake_chain", icon="ACTION")
+
+
+def _exports(layout: UILayout) -> None:
+    button(layout, "export", "Export Hits...", "EXPORT", source="HITS")
+    button(layout, "export", "Export Strips...", "EXPORT", source="STRIPS")
+
+
+def draw_menu(layout: UILayout) -> None:
+    button(layout, "add_strip", icon="NLA")
+    button(layout, "make_loop", icon="FILE_REFRESH")
+    _adds(layout)
+    layout.separator()
+    button(layout, "search_next", icon="VIEWZOOM")
+    _chain(layout)
+    layout.separator()
+    _exports(layout)
+
+
+CLASSES = (MOCAP_SEARCH_PT_placement, MOCAP_SEARCH_PT_sequence, MOCAP_SEARCH_PT_loop, MOCAP_SEARCH_PT_export)

@@ -1,0 +1,18 @@
+import pytest
+
+from mocap_search import formats, starter
+
+
+@pytest.fixture(scope="session")
+def take_file(tmp_path_factory):
+    """Writes a starter take as BVH, once, and returns its path."""
+    folder = tmp_path_factory.mktemp("clips")
+
+    def write(action, **manner):
+        path = folder / "-".join(f"{key}{value}" for key, value in manner.items()) / f"{action}.bvh"
+        if not path.exists():
+            path.parent.mkdir(exist_ok=True)
+            formats.write_bvh(starter.make_take(action, **{"fps": 24, **manner}), path)
+        return path
+
+    return write

@@ -1,0 +1,99 @@
+"""Exports are judged by importing them again."""
+
+import json
+
+import bpy
+import numpy as np
+import pytest
+
+from mocap_search import cli, formats, starter
+from mocap_search.blender import curves
+from tests.blender.clips import measures
+from tests.blender.clips.characters import add, character, gap, played
+from tests.blender.rigs import build_rig
+
+
+def load(path):
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.context.scene.render.fps = 60
+    if path.suffix == ".blend":
+        bpy.ops.wm.open_mainfile(filepath=str(path))
+    else:
+        (bpy.ops.import_scene.fbx if path.suffix == ".fbx" else bpy.ops.import_scene.gltf)(filepath=str(path))
+    return next(obj for obj in bpy.data.objects if obj.type == "ARMATURE")
+
+
+def play(rig, name):
+    (action,) = (each for each in bpy.data.actions if name in each.name)
+    rig.animation_data.use_nla = False
+    curves.assign(rig.animation_data, action)
+    return played(rig, *map(round, action.frame_range))
+
+
+@pytest.mark.parametrize("suffix", [".blend", ".fbx", ".glb"])
+def test_a_batch_becomes_named_clips_on_a_rig(take_file, tmp_path, capsys, suffix):
+    rig = character(root=True)
+    bpy.context.scene.render.fps = 60
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"), copy=True)
+    expected = played(rig, add(take_file("kick"), start=0.2, end=1.2, mirrored=True, placement="ORIGIN"))
+    lines = [
+        {"file": str(take_file("kick")), "start": 0.2, "end": 1.2, "mirrored": True, "name": "Attack"},
+        {"file": "gone.bvh"},
+        {"file": str(take_file("walk")), "name": "Stroll", "loop": True},
+    ]
+    (tmp_path / "clips.jsonl").write_text("\n".join(map(json.dumps, lines)))
+    output = tmp_path / f"out/set{suffix}"
+    capsys.readouterr()
+    arguments = [tmp_path / "clips.jsonl", output, "--rig", tmp_path / "hero.blend", "--fps", 60, "--json"]
+    assert cli.main(["export", *map(str, arguments)]) == 3
+    report = json.loads(capsys.readouterr().out)
+    assert [clip["name"] for clip in report["clips"]] == ["Attack", "Stroll"] and "gone.bvh" in str(report["refused"])
+    again = load(output)
+    assert bpy.context.scene.render.fps == 60 and len(bpy.data.actions) == 2
+    assert gap(play(again, "Attack"), expected) < 2e-3
+    hips = play(again, "Stroll")["hips"]
+    assert measures.size(hips[-1] - hips[0]) * 60 / (len(hips) - 1) == pytest.approx(
+        report["clips"][1]["speed"], rel=0.01
+    )
+
+
+def test_what_search_prints_is_exported_as_trimmed_bvh(library, tmp_path, capsys):
+    cli.main(["search", str(library), "--like", str(library / "kick_plain_R.bvh"), "--json", "--limit", "6"])
+    (tmp_path / "hits.json").write_text(printed := capsys.readouterr().out)
+    assert cli.main(["export", str(tmp_path / "hits.json"), str(tmp_path / "out"), "--json"]) == 0
+    hits, clips = json.loads(printed)["hits"], json.loads(capsys.readouterr().out)["clips"]
+    assert {hit["mirrored"] for hit in hits} == {False, True}
+    for hit, clip in zip(hits, clips, strict=True):
+        take = formats.read(tmp_path / "out" / clip["name"])[0]
+        seconds = np.arange(take.frames) / take.fps
+        assert take.duration == pytest.approx(hit["end"] - hit["start"], abs=1 / take.fps)
+        whole = formats.read(library / hit["file"])[0]
+        wanted = measures.of_take(whole, hit["start"] + seconds, take.fps, mirrored=hit["mirrored"])
+        assert gap(measures.of_take(take, seconds, take.fps), wanted) < 0.1
+
+
+def test_the_panel_exports_hits_and_leaves_the_file_as_it_is(library, tmp_path, scene):
+    rig = build_rig(starter.make_take("walk"))
+    bpy.ops.mocap_search.search(frame_start=1, frame_end=50)
+    for row in scene.mocap_search.hits[:2]:
+        row.ticked = True
+    bpy.ops.mocap_search.export(filepath=str(tmp_path / "bvh"))
+    bpy.ops.mocap_search.export(filepath=str(tmp_path / "set.glb"), loop=True, fps=60)
+    assert len(list((tmp_path / "bvh").glob("*.bvh"))) == 2
+    assert list(bpy.data.actions) == [rig.animation_data.action] and not rig.animation_data.nla_tracks
+    load(tmp_path / "set.glb")
+    assert ["_loop" in action.name for action in bpy.data.actions] == [True, True]
+
+
+def test_an_export_never_overwrites_its_source_or_leaves_its_folder(take_file, tmp_path):
+    original = (source := tmp_path / "walk.bvh").write_bytes(take_file("walk").read_bytes())
+    (tmp_path / "clips.jsonl").write_text('{"file": "walk.bvh", "end": 1}\n{"file": "walk.bvh", "name": "../up"}')
+    assert cli.main(["export", str(tmp_path / "clips.jsonl"), str(tmp_path)]) == 0
+    assert source.stat().st_size == original
+    assert sorted(path.name for path in tmp_path.glob("*.bvh")) == ["_up.bvh", "walk.bvh", "walk_2.bvh"]
+
+
+def test_wrong_usage_and_a_missing_rig(take_file, tmp_path, capsys):
+    assert cli.main(["export", str(take_file("walk")), str(tmp_path / "set.fbx")]) == 2
+    assert cli.main(["export", str(take_file("walk")), str(tmp_path / "set.fbx"), "--rig", "none.blend"]) == 1
+    assert "no file none.blend" in capsys.readouterr().err

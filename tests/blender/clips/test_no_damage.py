@@ -1,0 +1,159 @@
+import bpy
+import pytest
+from mathutils import Matrix
+
+from mocap_search import starter
+from tests.blender.clips.characters import add, character, gap, newest, played, strips
+from tests.blender.rigs import build_rig, fcurves
+
+ops = bpy.ops.mocap_search
+
+
+def keys_of(action):
+    return [[key.co[:] for key in curve.keyframe_points] for curve in fcurves(action)]
+
+
+def counts():
+    return [len(each) for each in (bpy.data.actions, bpy.data.objects, bpy.data.scenes, bpy.data.armatures)]
+
+
+def test_the_active_action_is_pushed_down_and_all_else_stays(take_file, scene, capfd):
+    rig = build_rig(starter.make_take("walk"))
+    own = rig.animation_data.action
+    earlier, keys = played(rig, -3, 30), keys_of(own)
+    bpy.ops.object.mode_set(mode="POSE")
+    scene.frame_set(7)
+    before = counts()
+    strip = add(take_file("run"), frame=30, mark_asset=True)
+    assert "walk was pushed down" in "".join(capfd.readouterr())
+    assert (rig.mode, rig.select_get(), scene.frame_current, rig.animation_data.action) == ("POSE", True, 7, None)
+    assert counts() == [before[0] + 1, *before[1:]] and keys_of(own) == keys
+    assert gap(played(rig, -3, 30), earlier) < 0.004
+    record = strip.action["mocap_search_source"]
+    assert record["file"] == str(take_file("run")) and record["end"] > record["start"] and strip.action.asset_data
+
+
+def test_a_cycling_action_goes_on_cycling_once_it_is_pushed_down(take_file):
+    rig = build_rig(starter.make_take("squat"))
+    for curve in fcurves(rig.animation_data.action):
+        curve.modifiers.new("CYCLES")
+    earlier = played(rig, 100, 150)
+    add(take_file("walk"), frame=151)
+    assert gap(played(rig, 100, 150), earlier) < 1e-4
+
+
+def test_a_pose_with_no_keys_is_kept_before_the_strip(take_file):
+    rig = character()
+    rig.pose.bones["LeftArm"].matrix_basis = Matrix.Rotation(1, 4, "X")
+    rig.pose.bones["Hips"].matrix = Matrix.Translation((2, 0, 0)) @ rig.pose.bones["Hips"].matrix
+    earlier = played(rig, 1, 19)
+    strip = add(take_file("walk"), frame=20)
+    assert played(rig, strip)["hips"][0, 0] == pytest.approx(2, abs=0.01)
+    assert gap(played(rig, 1, 19), earlier) < 1e-5
+
+
+def test_a_strip_put_before_others_leaves_them_playing(take_file):
+    rig = character()
+    later = add(take_file("kick"), frame=100)
+    expected = played(rig, later)
+    add(take_file("walk"), frame=1)
+    add(take_file("wave"), frame=10, end=1)
+    assert gap(played(rig, 100, 100 + len(expected) - 1), expected) < 1e-5
+
+
+def test_an_animated_object_does_not_carry_the_new_clip_off(take_file):
+    rig = character()
+    for frame, x in ((1, 0), (100, 10)):
+        rig.location.x = x
+        rig.keyframe_insert("location", frame=frame)
+    start = played(rig, 50, 50)["hips"][0, 0]
+    assert played(rig, add(take_file("squat"), frame=50))["hips"][:, 0] == pytest.approx(start, abs=0.05)
+
+
+def test_a_locked_track_is_left_alone(take_file):
+    rig = character()
+    add(take_file("walk"), frame=1)
+    rig.animation_data.nla_tracks[0].lock = True
+    add(take_file("walk"), frame=200)
+    assert [len(track.strips) for track in rig.animation_data.nla_tracks] == [1, 1]
+    with pytest.raises(RuntimeError, match="locked"):
+        ops.realign()
+
+
+def test_tweak_mode_is_refused_with_the_reason(take_file):
+    rig = character()
+    strip = add(take_file("walk"))
+    rig.animation_data.nla_tracks.active, strip.select = rig.animation_data.nla_tracks[0], True
+    rig.animation_data.use_tweak_mode = True
+    with pytest.raises(RuntimeError, match="being tweaked"):
+        add(take_file("walk"))
+
+
+def test_a_linked_rig_is_refused_and_its_override_works_and_is_saved(take_file, tmp_path, scene):
+    character()
+    add(take_file("wave"), frame=1)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    with bpy.data.libraries.load(str(tmp_path / "hero.blend"), link=True) as (_, wanted):
+        wanted.objects = ["Hero"]
+    bpy.context.scene.collection.objects.link(linked := wanted.objects[0])
+    bpy.context.view_layer.objects.active = linked
+    with pytest.raises(RuntimeError, match="library override"):
+        add(take_file("walk"))
+    rig = linked.override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
+    bpy.context.view_layer.objects.active = rig
+    add(take_file("walk"), frame=100)
+    expected = played(rig, 100, 130)
+    ops.export(filepath=str(tmp_path / "hero.glb"), source="STRIPS")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    assert expected.steps.max() > 0.03 and gap(played(bpy.context.object, 100, 130), expected) < 1e-5
+
+
+@pytest.mark.parametrize("fate", ["missing", "changed"])
+def test_a_source_that_is_gone_or_changed_leaves_nothing_half_done(library, scene, fate):
+    rig = build_rig(starter.make_take("kick"))
+    ops.search(frame_start=1, frame_end=40)
+    hits = scene.mocap_search.hits
+    other = next(row for row in hits if row.file != hits[0].file)
+    hits[0].ticked = other.ticked = True
+    path, before = library / other.file, counts()
+    path.unlink() if fate == "missing" else path.write_bytes((library / "wave_plain_L.bvh").read_bytes())
+    with pytest.raises(RuntimeError, match=other.file):
+        ops.add_ticked()
+    assert counts() == before and rig.animation_data.action and not strips(rig)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"start": 50}, "outside the take"),
+        ({"start": 1, "end": 0.5}, "empty"),
+        ({"take": "nope"}, "Unknown take"),
+        ({"placement": "OBJECT"}, "no object"),
+        ({"placement": "CURSOR", "mark_frame": 999}, "no frame 999"),
+    ],
+)
+def test_bad_options_name_their_cause(take_file, options, message):
+    character()
+    before = counts()
+    with pytest.raises(RuntimeError, match=message):
+        add(take_file("walk"), **options)
+    assert counts() == before
+
+
+def test_a_rig_that_is_no_humanoid_is_refused(take_file):
+    bpy.ops.object.armature_add()
+    with pytest.raises(RuntimeError, match="Armature.*Bone Map"):
+        add(take_file("walk"))
+
+
+def test_a_hit_is_one_undo_step(library):
+    build_rig(starter.make_take("kick"))
+    ops.search(frame_start=1, frame_end=40)
+    bpy.ops.ed.undo_push(message="Before")
+    before, known = counts(), set(bpy.data.actions)
+    ops.add_strip("EXEC_DEFAULT", True, hit=0, frame=60)
+    assert newest(known).frame_start == 60
+    bpy.ops.ed.undo()
+    assert counts() == before and bpy.context.object.animation_data.action and not strips(bpy.context.object)

@@ -1,0 +1,225 @@
+"""Strips in a shot: joins, placement, loops, and the tools that work on a chain."""
+
+from itertools import pairwise
+
+import bpy
+import numpy as np
+import pytest
+
+from mocap_search import starter
+from tests.blender.clips import measures
+from tests.blender.clips.characters import add, character, footing, gap, newest, played, source_of, strips
+from tests.blender.rigs import build_rig, fcurves, heads_at
+
+ops = bpy.ops.mocap_search
+
+
+def check_join(rig, before, after, paths=None):
+    motion, join = played(rig, before.frame_start, after.frame_end), int(after.frame_start - before.frame_start)
+    assert measures.join_ratio(motion, join, 8) < 2
+    swings = np.abs(np.diff(motion.headings))
+    assert swings[join - 1 : join + 1].max() < max(2 * np.delete(swings, [join - 1, join]).max(), 1)
+    if paths:
+        planted = [measures.contacts(source_of(*pair)) for pair in zip(paths, (before, after), strict=True)]
+        assert footing(rig, np.vstack([planted[0][:join], planted[1]]), motion) < 1
+    return motion
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "start"),
+    [("walk", "walk", 0.8), ("walk", "run", 0.5), ("walk", "kick", 0), ("squat", "walk", 0.6)],
+)
+@pytest.mark.parametrize("when", [{"when": "APPEND"}, {"frame": 33}])
+def test_a_join_is_smooth_and_keeps_feet_planted(take_file, first, second, start, when):
+    rig, paths = character(root=True, mode="XYZ"), (take_file(first, turn=30), take_file(second, seed=3, side="L"))
+    before = add(paths[0], frame=1)
+    earlier = played(rig, before)
+    after = add(paths[1], start=start, **when)
+    assert after.frame_start == when.get("frame", pytest.approx(before.frame_end - 7, abs=7))
+    motion, kept = check_join(rig, before, after, paths), slice(0, int(after.frame_start))
+    assert gap(motion.cut(kept), earlier.cut(kept)) < 0.004
+
+
+def test_fault_20_a_travelling_clip_placed_twice_adds_up(take_file):
+    rig, path = character(), take_file("walk", turn=45)
+    once, twice = add(path, frame=1), add(path, when="APPEND")
+    motion = check_join(rig, once, twice, (path, path))
+    turned = np.ptp(played(rig, 1, twice.frame_start).headings)
+    assert turned > 80 and np.ptp(motion.headings) > 1.7 * turned
+
+
+def test_a_strip_goes_on_from_the_top_of_a_step(take_file):
+    rig = character()
+    bpy.context.scene.cursor.location = (0, 0, 0.6)
+    add(take_file("squat"), frame=1, placement="CURSOR", use_mark_height=True)
+    motion = played(rig, add(take_file("walk"), when="APPEND"))
+    assert motion["heel.L"][:, 2].min() == pytest.approx(0.6, abs=0.003)
+
+
+@pytest.mark.parametrize("placement", ["CURSOR", "OBJECT"])
+def test_a_chosen_frame_lands_on_the_mark(take_file, scene, placement):
+    rig, chair = character(), bpy.data.objects.new("Chair", None)
+    scene.collection.objects.link(chair)
+    mark = chair if placement == "OBJECT" else scene.cursor
+    mark.location, mark.rotation_euler = (2, -3, 0.45), (0, 0, 1)
+    motion = played(rig, add(take_file("walk"), placement=placement, mark_object="Chair", mark_frame=30))
+    assert motion["hips"][30, :2] == pytest.approx([2, -3], abs=1e-3)
+    assert motion.headings[30] == pytest.approx(np.degrees(1), abs=1)
+    assert motion["heel.L"][:, 2].min() == pytest.approx(0, abs=0.003)
+
+
+def test_unset_options_come_from_the_panel(take_file, scene):
+    rig = character()
+    scene.mocap_search_clip.root_motion, scene.frame_current = "IN_PLACE", 40
+    strip = add(take_file("walk"))
+    assert strip.frame_start == 40 and np.ptp(played(rig, strip)["hips"][:, 1]) < 0.2
+    assert np.ptp(played(rig, add(take_file("walk"), root_motion="HIPS", frame=200))["hips"][:, 1]) > 1
+
+
+def test_handles_extend_the_strip_smoothly(take_file):
+    rig = character()
+    add(take_file("run"), frame=1)
+    strip = add(take_file("walk", repeats=2), start=1.5, end=2.5, handles=10, frame=30)
+    keys = max((curve.keyframe_points for curve in fcurves(strip.action)), key=len)
+    assert (keys[0].co.x, keys[-1].co.x) == (strip.action_frame_start - 10, strip.action_frame_end + 10)
+    strip.action_frame_end += 10
+    steps = played(rig, strip).steps[:, 0]
+    assert steps[-10:] == pytest.approx(steps[-20:-10].mean(), rel=0.4)
+
+
+def test_upper_body_leaves_the_legs_and_lower_body_leaves_the_arms(take_file):
+    rig = character()
+    add(take_file("walk"), frame=1)
+    walking = played(rig, 1, 50)
+    add(take_file("wave"), frame=5, end=1.5, body_part="UPPER")
+    waving = played(rig, 1, 50)
+    assert np.allclose(waving["foot.L"], walking["foot.L"], atol=1e-5)
+    assert waving["hand.R"][25, 2] > waving["upper_arm.R"][25, 2] and gap(waving.cut([-1]), walking.cut([-1])) < 1e-5
+    add(take_file("squat"), frame=6, body_part="LOWER")
+    squatting = played(rig, 1, 50)
+    assert squatting["hips"][:, 2].min() < 0.8 * walking["hips"][:, 2].min()
+    assert measures.size(squatting["hand.R"] - squatting["head"]) == pytest.approx(
+        measures.size(waving["hand.R"] - waving["head"]), abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(("action", "foot"), [("walk", "LEFT"), ("run", "RIGHT")])
+def test_a_loop_closes_starts_on_its_foot_and_knows_its_speed(take_file, action, foot):
+    rig, path = character(root=True), take_file(action, repeats=2)
+    strip = add(path, loop=True, loop_foot=foot, frame=1)
+    motion = played(rig, strip)
+    travel = motion["hips"][-1] - motion["hips"][0]
+    assert travel[[0, 2]] == pytest.approx(0, abs=1e-3)
+    assert max(measures.size(motion[role][-1] - motion[role][0] - travel) for role in measures.ROLES) < 1e-3
+    assert strip.action["mocap_search_source"]["speed"] == pytest.approx(-travel[1] * 24 / (len(motion) - 1), rel=0.01)
+    lead, other = (motion[f"foot.{side}"] for side in (foot[0], "LR".replace(foot[0], "")))
+    assert lead[0, 1] < other[0, 1] and 0.5 < len(motion) / 24 < 1.5
+
+
+def test_a_repeated_loop_adds_up_travel_and_turn_with_no_seam(take_file):
+    rig, path = character(), take_file("walk", turn=25, repeats=2)
+    strip = add(path, loop=True, loop_seconds=8, frame=1)
+    motion, source = played(rig, strip), source_of(path, strip)
+    assert len(motion) == 8 * 24 + 1 and np.ptp(motion.headings) > 180
+    assert footing(rig, measures.contacts(source), motion) < 1
+    jolts = [measures.size(np.diff(each["hand.L"] - each["hips"], 2, axis=0)) / each.leg for each in (motion, source)]
+    assert jolts[0].max() < 2 * np.quantile(jolts[1], 0.9)
+
+
+def test_a_range_with_no_cycle_is_refused(take_file):
+    rig = character()
+    with pytest.raises(RuntimeError, match="whole cycle"):
+        add(take_file("walk"), loop=True, end=0.6)
+    assert not rig.animation_data and not bpy.data.actions
+
+
+@pytest.mark.parametrize("edit", ["trim", "swap"])
+def test_realign_mends_a_chain(take_file, edit):
+    rig = character(root=True)
+    add(take_file("walk", turn=30), frame=1)
+    for action in ("run", "walk"):
+        add(take_file(action), when="APPEND")
+    first, second, third = sorted(strips(rig), key=lambda strip: strip.frame_start)
+    if edit == "trim":
+        third.frame_start_ui += 200
+        second.action_frame_end -= 25
+        third.frame_start_ui = second.frame_end
+    else:
+        third.frame_start_ui += 300
+        second.frame_start_ui += 100
+        third_length = third.frame_end - third.frame_start
+        action, track = third.action, next(t for t in rig.animation_data.nla_tracks if third in t.strips[:])
+        track.strips.remove(third)
+        moved = rig.animation_data.nla_tracks.new().strips.new("moved", int(first.frame_end), action)
+        second.frame_start_ui = moved.frame_start + third_length
+    assert played(rig, 1, 220).steps.max() > 0.5
+    ops.realign()
+    chain = sorted(strips(rig), key=lambda strip: strip.frame_start)
+    for before, after in pairwise(chain):
+        assert np.ptp(check_join(rig, before, after)["hips"][-10:], axis=0).max() > 0.2
+    mended = played(rig, 1, chain[-1].frame_end)
+    ops.realign()
+    assert gap(played(rig, 1, chain[-1].frame_end), mended) == 0
+
+
+def test_a_polish_key_adds_to_the_motion_and_bake_keeps_all_of_it(take_file, scene):
+    rig = character(root=True)
+    add(take_file("walk"), frame=1)
+    ops.adjust_on_top()
+    scene.frame_set(10)
+    rig.pose.bones["LeftArm"].matrix_basis.identity()
+    rig.pose.bones["LeftArm"].keyframe_insert("rotation_quaternion")
+    last = add(take_file("run"), when="APPEND")
+    assert rig.animation_data.action_blend_type == "COMBINE" and rig.animation_data.action
+    polished = played(rig, 1, last.frame_end)
+    assert np.ptp((polished["forearm.L"] - polished["upper_arm.L"])[:30], axis=0).max() > 0.05
+    assert measures.join_ratio(polished, int(last.frame_start) - 1, 8) < 2
+    ops.bake_chain()
+    assert [len(track.strips) for track in rig.animation_data.nla_tracks if not track.mute] == [1]
+    assert not rig.animation_data.action and gap(played(rig, 1, len(polished)), polished) < 1e-4
+
+
+def search(action, **manner):
+    rig = build_rig(starter.make_take(action, **manner))
+    last = int(rig.animation_data.action.frame_range[1])
+    ops.search(frame_start=5, frame_end=last - 4)
+    return rig, last
+
+
+def test_a_hit_replaces_its_range_with_that_ranges_timing(library):
+    rig, last = search("kick", speed=0.6, seed=5)
+    blocking, known = played(rig, 1, last), set(bpy.data.actions)
+    ops.add_strip(hit=0, when="REPLACE")
+    strip, motion = newest(known), played(rig, 1, last)
+    assert (strip.frame_start, strip.frame_end) == (5, last - 4)
+    outside = np.r_[:5, last - 5 : last]
+    assert gap(motion.cut(outside), blocking.cut(outside)) < 0.005 < gap(motion, blocking)
+    assert motion["foot.R"][:, 2].argmax() == pytest.approx(blocking["foot.R"][:, 2].argmax(), abs=2)
+
+
+@pytest.mark.parametrize("arrangement", ["ROW", "COMPARE"])
+def test_ticked_hits_are_added_at_once(library, scene, arrangement):
+    search("walk")
+    rig = character()
+    with pytest.raises(RuntimeError, match="No hit is ticked"):
+        ops.add_ticked()
+    for row in scene.mocap_search.hits[:3]:
+        row.ticked = True
+    ops.add_ticked(arrangement=arrangement, frame=10)
+    added = sorted(strips(rig), key=lambda strip: strip.frame_start)
+    if arrangement == "ROW":
+        check_join(rig, added[1], added[2])
+        assert added[0].frame_start == 10 and added[1].frame_start > 20
+    else:
+        assert [strip.frame_start for strip in added] == [10] * 3
+        assert [track.mute for track in rig.animation_data.nla_tracks] == [False, True, True]
+
+
+def test_what_comes_next_finds_what_follows_and_appends_it(library, take_file, scene):
+    rig = character()
+    wind_up = add(take_file("jump"), end=0.7, frame=1)
+    ops.search_next()
+    assert scene.mocap_search.hits[0].file.startswith("jump")
+    known = set(bpy.data.actions)
+    ops.add_strip(hit=0)
+    assert check_join(rig, wind_up, newest(known))["hips"][:, 2].max() > heads_at(rig, -5)["Hips"][2] + 0.1
