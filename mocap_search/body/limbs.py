@@ -78,7 +78,8 @@ def _overwritten(tree: Tree) -> tuple[Pair, Pair] | None:
 def names_mislead(tree: Tree, arms: Pair, legs: Pair) -> bool:
     """Whether bones that are arms and legs by their shape are named as something else altogether."""
     wrong = 0
-    for pair, parts in ((arms, {"collar", *ARM}), (legs, {*LEG, "toe"})):
+    # A second pair of legs is no mistake, but an animal's.
+    for pair, parts in ((arms, {"collar", *ARM, *(LEG if legs.named else ())}), (legs, {*LEG, "toe"})):
         names = [tree.names[node] for node in (*pair.left, *pair.right)]
         wrong += sum(bool(name.word) and (parts.isdisjoint(name.parts) or bool(name.finger)) for name in names)
     return wrong > 2 and not (arms.named and legs.named)
