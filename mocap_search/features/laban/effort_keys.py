@@ -1,0 +1,125 @@
+"""The effort keys (Kapadia et al. 2013, section 4.2), each over the second around a frame.
+
+Hands, feet and head are followed relative to the hips, so that being carried along takes no effort.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Floats, dot, length
+from ...body.body import RATE
+from ...motion.resampling import rate_of_change, smooth
+from .body_keys import WHOLE
+from .key import Key, both_sides, graded
+from .movement import Movement, change, nearby
+
+_WINDOW = RATE // 2
+_STOP = 0.4
+"""A lull ends a stroke if it is slower than this share of the fastest moment near it."""
+_STILL = 0.15
+"""Metres a second, under which a segment has no effort."""
+_TRAVELLING = 0.3
+_ROUTE = RATE * 3 // 2
+_GAINS = {"wrist.L": 1.0, "wrist.R": 1.0, "ankle.L": 0.6, "ankle.R": 0.6, "head_top": 1.5, "centre": 2.5}
+"""One scale serves all segments: feet swing hard in any walk, and it takes more to move the whole body."""
+_ENDS = tuple(_GAINS)
+
+Quality = Callable[[Floats], Floats]
+"""From paths, (frames, segments, 3), to (frames, segments)."""
+
+
+def _derivative(paths: Floats, order: int) -> Floats:
+    for _ in range(order):
+        paths = rate_of_change(paths, RATE)
+    return paths
+
+
+def _steps(paths: Floats) -> Floats:
+    return np.diff(paths, axis=0, prepend=paths[:1])
+
+
+def _detour(paths: Floats) -> Floats:
+    """Distance travelled over displacement (eq. 8), of each stroke from one stop or reversal to the next."""
+    steps = _steps(paths)
+    sizes = length(steps)
+    stops = (sizes == nearby(sizes, 1).min(axis=-1)) & (sizes <= _STOP * nearby(sizes, _WINDOW).max(axis=-1))
+    begins = stops | (dot(steps, np.roll(steps, 1, axis=0)) < 0)
+    begins[0] = True
+    # Each segment's frames end to end, so that one pass sums the strokes of all.
+    firsts = np.flatnonzero(begins.T)
+    way = np.add.reduceat(sizes.T.ravel(), firsts)
+    straight = length(np.add.reduceat(steps.swapaxes(0, 1).reshape(-1, steps.shape[-1]), firsts))
+    ratios = np.minimum(way / np.maximum(straight, 1e-6), 2)
+    by_frame = np.repeat(ratios, np.diff(firsts, append=sizes.size)).reshape(sizes.T.shape).T
+    # Fast strokes count for more than the drift between them.
+    return smooth(by_frame * sizes**2, _WINDOW) / np.maximum(smooth(sizes**2, _WINDOW), 1e-12)
+
+
+def _braking(paths: Floats) -> Floats:
+    """The hardest deceleration (eq. 9)."""
+    hardest: Floats = nearby(-rate_of_change(length(_derivative(paths, 1)), RATE), _WINDOW).max(axis=-1)
+    return np.maximum(hardest, 0)
+
+
+def _acceleration(paths: Floats) -> Floats:
+    """Eq. 10, per second."""
+    return smooth(length(_derivative(paths, 2)), _WINDOW)
+
+
+def _jerk(paths: Floats) -> Floats:
+    """Eq. 11, per second."""
+    return smooth(length(_derivative(paths, 3)), _WINDOW)
+
+
+def _paths(ends: tuple[str, ...], movement: Movement) -> Floats:
+    body = movement.body
+    paths = [movement.centre if end == "centre" else body[end] - body["hips"] for end in ends]
+    return np.stack([path * _GAINS[end] for path, end in zip(paths, ends, strict=True)], axis=1)
+
+
+def _speeds(paths: Floats) -> Floats:
+    return smooth(length(_derivative(paths, 1)), _WINDOW)
+
+
+def _effort(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Floats:
+    """That of the segment that shows the most of it; -1 where none moves."""
+    paths = _paths(ends, movement)
+    return np.where(_speeds(paths) < _STILL, -1, quality(paths)).max(axis=1)
+
+
+def _body_space(movement: Movement) -> Floats:
+    """That of the way over the ground while the body travels, and else that of its fastest segment."""
+    paths = _paths(_ENDS, movement)
+    speeds = _speeds(paths)
+    fastest = np.take_along_axis(_detour(paths), speeds.argmax(axis=1)[:, None], axis=1)[:, 0]
+    way = smooth(movement.centre[:, :2], 2)
+    travelled = change(np.cumsum(length(_steps(way))), _ROUTE)
+    winding = travelled / np.maximum(length(change(way, _ROUTE)), 1e-6)
+    choices = [length(smooth(movement.velocity[:, :2], _WINDOW)) > _TRAVELLING, speeds.max(axis=1) >= _STILL]
+    return np.select(choices, [winding, fastest], -1)
+
+
+_SPACE = ("still", -0.5, "direct", 1.12, "neutral", 1.3, "indirect")
+_SCALES: dict[str, tuple[Quality, tuple[str | float, ...]]] = {
+    "space": (_detour, _SPACE),
+    "weight": (_braking, ("still", -0.5, "light", 6, "neutral", 17, "strong")),
+    "time": (_acceleration, ("still", -0.5, "sustained", 3.5, "neutral", 9, "sudden")),
+    "flow": (_jerk, ("still", -0.5, "free", 35, "neutral", 95, "bound")),
+}
+_SEGMENTS = (("head_{}", "torso", "head_top"), ("hand_{}.R", "arm.R", "wrist.R"), ("foot_{}.R", "leg.R", "ankle.R"))
+
+BODY_EFFORT: tuple[Key, ...] = tuple(
+    graded(name, WHOLE, _body_space if name == "space" else partial(_effort, quality, _ENDS), *scale)
+    for name, (quality, scale) in _SCALES.items()
+)
+SEGMENT_EFFORT = both_sides(
+    *(
+        graded(pattern.format(name), part, partial(_effort, quality, (joint,)), *scale)
+        for pattern, part, joint in _SEGMENTS
+        for name, (quality, scale) in _SCALES.items()
+    )
+)
+EFFORT_WORDS = {key.values[letter]: (key, letter) for key in BODY_EFFORT for letter in (1, 3)}
+"""Laban's eight poles, which a pattern may use on their own."""

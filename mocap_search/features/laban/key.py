@@ -1,0 +1,92 @@
+"""A motion key: a name, a small alphabet, and the letter that it gives each frame."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Ints
+from ...body.body import Body, other_side
+from .keyframes import keyframes_of
+from .movement import Movement
+
+MOST_VALUES = 15
+"""A letter and the mark for a take's end fit in four bits."""
+
+Letters = NDArray[np.uint8]
+Measure = Callable[[Movement], NDArray[np.generic]]
+
+_FLICKER = 3
+"""A value that lasts fewer frames than this counts only if it holds at a keyframe."""
+_OPPOSITE = {"left": "right", "right": "left"}
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """A `.L` key is its `.R` twin on the mirrored body."""
+
+    name: str
+    part: str
+    """The body part that it describes, or several joined by `+`."""
+    values: tuple[str, ...]
+    measure: Measure
+    """A number for each frame: a quantity to be cut at `edges`, or else a place in `values`."""
+    edges: tuple[float, ...] = ()
+    steady: bool = True
+    """Whether to drop flickers."""
+
+    @property
+    def parts(self) -> frozenset[str]:
+        return frozenset(self.part.split("+"))
+
+    @property
+    def ordered(self) -> bool:
+        """Whether neighbouring values are alike, so that a tolerance has a meaning."""
+        return bool(self.edges)
+
+    def mirrored_letter(self, letter: int) -> int:
+        """What the key of the other side, or this one if it has no side, says of the mirror image."""
+        opposite = _OPPOSITE.get(self.values[letter])
+        return self.values.index(opposite) if opposite in self.values and not self.has_side else letter
+
+    @property
+    def has_side(self) -> bool:
+        return self.name.endswith((".L", ".R"))
+
+
+def graded(name: str, part: str, measure: Measure, *scale: str | float) -> Key:
+    """A key from its values with the edges between them: `"low", 0.5, "high"`."""
+    return Key(name, part, tuple(map(str, scale[::2])), measure, tuple(map(float, scale[1::2])))
+
+
+def both_sides(*keys: Key) -> tuple[Key, ...]:
+    def left(key: Key) -> Key:
+        return replace(key, name=other_side(key.name), part="+".join(map(other_side, key.part.split("+"))))
+
+    return tuple(each for key in keys for each in ((key, left(key)) if key.name.endswith(".R") else (key,)))
+
+
+def without_flicker(letters: Letters, keyframes: Ints) -> Letters:
+    """(keys, frames), in which a brief value between two keyframes gives way to the value before it."""
+    begins = np.ones(letters.shape, bool)
+    begins[:, 1:] = letters[:, 1:] != letters[:, :-1]
+    starts = np.flatnonzero(begins)
+    lengths, frames = np.diff(starts, append=letters.size), starts % letters.shape[1]
+    kept = starts[(lengths >= _FLICKER) | (keyframes[np.searchsorted(keyframes, frames)] < frames + lengths)]
+    return np.repeat(letters.ravel()[kept], np.diff(kept, append=letters.size)).reshape(letters.shape)
+
+
+def _letters(key: Key, movement: Movement) -> NDArray[np.generic]:
+    measured = key.measure(movement.mirrored if key.name.endswith(".L") else movement)
+    return np.searchsorted(key.edges, measured, side="right") if key.edges else measured
+
+
+def spell(body: Body, keys: Iterable[Key]) -> Letters:
+    """(frames, keys): each frame's place in each key's alphabet."""
+    chosen: Sequence[Key] = list(keys)
+    movement = Movement(body)
+    letters = np.array([_letters(key, movement) for key in chosen], dtype=np.uint8).reshape(-1, body.frames)
+    if steady := [row for row, key in enumerate(chosen) if key.steady]:
+        letters[steady] = without_flicker(letters[steady], keyframes_of(body))
+    return letters.T

@@ -1,0 +1,162 @@
+"""What the motion keys share of one Body: its own axes, its centre of mass, and what it stands on."""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arrays import Bools, Floats, length
+from ...body.body import JOINT, JOINTS, RATE, Body
+from ...body.ground import CLEARANCE
+from ...motion.resampling import rate_of_change, smooth
+from ..descriptor import heading
+
+_MASSES = (
+    # Each segment's ends and its share of the body's mass, in round figures.
+    ("hips", "belly", 0.14),
+    ("belly", "chest", 0.14),
+    ("chest", "neck", 0.22),
+    ("head", "head_top", 0.08),
+    *(
+        (f"{start}.{side}", f"{end}.{side}", share)
+        for side in "LR"
+        for start, end, share in (
+            ("shoulder", "elbow", 0.028),
+            ("elbow", "wrist", 0.016),
+            ("wrist", "fingertip", 0.006),
+            ("hip", "knee", 0.1),
+            ("knee", "ankle", 0.046),
+            ("ankle", "toe", 0.014),
+        )
+    ),
+)
+_JOINT_MASSES = np.array([sum(share / 2 for *ends, share in _MASSES if joint in ends) for joint in JOINTS], np.float32)
+
+
+def joints(*names: str) -> list[int]:
+    return [JOINT[name] for name in names]
+
+
+FOOT = {side: joints(f"ankle.{side}", f"toe.{side}") for side in "LR"}
+HAND = {side: joints(f"wrist.{side}", f"fingertip.{side}") for side in "LR"}
+TRUNK = joints("hips", "belly", "chest", "hip.L", "hip.R")
+
+_PLANTED_SPEED = 0.45
+_FREE_FALL = -5.5
+"""Metres a second squared. Gravity's 9.8 is blunted by smoothing in a short flight."""
+_HIGHEST_STEP = 0.3
+_TOUCH = np.full(len(JOINTS), 0.09)
+"""How far above the ground a joint may seem and still touch it."""
+_TOUCH[FOOT["L"] + FOOT["R"]] = 0.05
+_TOUCH[TRUNK] = 0.15
+
+
+def nearby(values: Floats, radius: int) -> Floats:
+    """(frames, ..., 2 * radius + 1): the frames around each one, with the end frames held."""
+    padded = values[np.clip(np.arange(-radius, len(values) + radius), 0, len(values) - 1)]
+    return sliding_window_view(padded, 2 * radius + 1, axis=0)
+
+
+def change(values: Floats, radius: int) -> Floats:
+    """From `radius` frames before each frame to as many after it, as far as the take goes."""
+    frames = np.arange(len(values))
+    difference: Floats = values[np.minimum(frames + radius, len(values) - 1)] - values[np.maximum(frames - radius, 0)]
+    return difference
+
+
+class Movement:
+    """A Body's measurements, each made when a key first asks for it."""
+
+    def __init__(self, body: Body) -> None:
+        self.body = body
+
+    @cached_property
+    def mirrored(self) -> "Movement":
+        return Movement(self.body.mirrored())
+
+    def span(self, *chain: str) -> float:
+        """The length of a chain of joints."""
+        return max(float(sum(length(self.body[a] - self.body[b]).mean() for a, b in pairwise(chain))), 1e-6)
+
+    @cached_property
+    def heading(self) -> Floats:
+        return smooth(heading(self.body), 1)
+
+    def ahead(self, vectors: Floats) -> Floats:
+        """(frames, ..., 3) as the body sees them: to its right, forward, and up against gravity."""
+        angle = self.heading.reshape(-1, *[1] * (vectors.ndim - 2))
+        cosine, sine, x, y = np.cos(angle), np.sin(angle), vectors[..., 0], vectors[..., 1]
+        return np.stack([-cosine * x - sine * y, sine * x - cosine * y, vectors[..., 2]], axis=-1)
+
+    @cached_property
+    def pose(self) -> Floats:
+        """(frames, joints, 3): from the hips, on the axes of `ahead`."""
+        return self.ahead(self.body.positions - self.body.positions[:, :1])
+
+    @cached_property
+    def centre(self) -> Floats:
+        """(frames, 3): the centre of mass (Kapadia et al. 2013, eq. 6)."""
+        centre: Floats = _JOINT_MASSES @ self.body.positions / _JOINT_MASSES.sum()
+        return centre
+
+    @cached_property
+    def velocity(self) -> Floats:
+        """Of the centre of mass."""
+        return rate_of_change(self.centre, RATE)
+
+    @cached_property
+    def standing_height(self) -> float:
+        """Of the centre of mass, were this body to stand straight with its arms down."""
+        leg = np.mean([self.span(f"hip.{side}", f"knee.{side}", f"ankle.{side}") for side in "LR"])
+        return float(leg) + 0.04 + 0.2 * self.span("hips", "belly", "chest", "neck")
+
+    @cached_property
+    def _soles(self) -> Floats:
+        """(frames, joints): the height of the flesh under each joint."""
+        soles: Floats = self.body.positions[..., 2] - CLEARANCE
+        return soles
+
+    @cached_property
+    def _speeds(self) -> Floats:
+        """(frames, joints): the slower of the steps to and from each frame, so that a landing counts at once."""
+        if self.body.frames < 2:
+            return np.zeros((1, len(JOINTS)))
+        steps = length(np.diff(self.body.positions, axis=0)) * RATE
+        slower: Floats = np.minimum(np.concatenate([steps[:1], steps]), np.concatenate([steps, steps[-1:]]))
+        return slower
+
+    @cached_property
+    def _falling(self) -> Bools:
+        return rate_of_change(self.velocity[:, 2], RATE) < _FREE_FALL
+
+    @cached_property
+    def _stillness(self) -> Floats:
+        """(frames, 1): the speed under which a joint is planted. A runner's feet roll and slip more."""
+        limit: Floats = _PLANTED_SPEED + 0.15 * length(self.velocity[:, None, :2])
+        return limit
+
+    @cached_property
+    def ground(self) -> Floats:
+        """The height of what the body stands on, which may be a stair or a box. A flight has that of its ends."""
+        soles = self._soles
+        planted = np.where(self._speeds < self._stillness, soles, np.inf)
+        lowest = planted.min(axis=1)
+        # At the top of a jump the feet are still too.
+        known = np.flatnonzero((lowest < soles.min(axis=1) + _HIGHEST_STEP) & ~self._falling)
+        if not len(known):
+            return np.full(len(soles), soles.min())
+        level = np.interp(np.arange(len(soles)), known, lowest[known])
+        ground: Floats = np.median(nearby(level, 3), axis=-1)
+        return ground
+
+    @cached_property
+    def contacts(self) -> Bools:
+        """(frames, joints): which ones bear on the ground."""
+        above = self._soles - self.ground[:, None]
+        touching: Bools = (above < _TOUCH) & (self._speeds < 1.6 * self._stillness)
+        # A body that is not falling rests on something, even if that slides.
+        sliding = np.flatnonzero(~touching.any(axis=1) & ~self._falling & (above.min(axis=1) < 0.03))
+        effort = np.maximum(above[sliding], 0) + 0.02 * self._speeds[sliding]
+        touching[sliding, effort.argmin(axis=1)] = True
+        return touching

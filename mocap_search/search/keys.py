@@ -1,0 +1,122 @@
+"""Method `keys`: the example's string in each key is looked up in that key's trie (Kapadia et al. 2013, section 7).
+
+Two performances seldom spell one whole string. So the pieces around each keyframe are looked up on their own, from
+a value with tolerance to three values in a row, and each votes for the moments at which the example would begin.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..features.laban import KEYS, Key, key_named, keyframes_of
+from ..features.laban.registry import DETAIL_FAMILIES, family_of, twin
+from ..index.catalog import Catalog
+from ..index.key_strings import string_of
+from ..index.runs import Runs, address, frame_of, spread, take_of
+from .demand import Demand
+from .key_choice import Reading, most_telling, read_keys
+from .target import Target
+
+_KEYS_PICKED = 16
+_MOST_KEYFRAMES = 8
+_CELL = 6
+"""Frames that share one count of votes."""
+_DOUBT = 0.5
+"""The chance that another performance of the motion lacks a piece."""
+_FIRST_TIER = 8
+_GROWTH = 1.5
+
+Piece = tuple[tuple[frozenset[int], ...], int]
+"""A sequence for the trie, and which of its items is the keyframe's."""
+
+
+class _Cells:
+    """The library's frames in groups of `_CELL`, with `pad` spare cells on each side of every take."""
+
+    def __init__(self, frames: Ints, pad: int) -> None:
+        self.pad, self.counts = pad, -(-frames // _CELL)
+        self.firsts = np.cumsum(self.counts + 2 * pad) - self.counts - pad
+        self.size = int(self.firsts[-1] + self.counts[-1] + pad)
+
+    def of(self, addresses: Ints) -> Ints:
+        cells: Ints = self.firsts[take_of(addresses)] + frame_of(addresses) // _CELL
+        return cells
+
+    def addresses(self, cells: Ints) -> Ints:
+        takes = np.searchsorted(self.firsts - self.pad, cells, side="right") - 1
+        return address(takes, (cells - self.firsts[takes]) * _CELL)
+
+
+def _usable(target: Target) -> list[Key]:
+    return [key for key in KEYS.values() if key.parts <= target.parts and family_of(key) not in DETAIL_FAMILIES]
+
+
+def readings_of(catalog: Catalog, target: Target) -> list[Reading]:
+    """The keys that the user chose, or else telling ones."""
+    chosen = [key_named(name) for name in dict.fromkeys(getattr(target.query, "keys", ()))]
+    keys = [twin(key) if target.mirrored else key for key in chosen] or _usable(target)
+    readings = read_keys(target.body, target.first, target.last, keys)
+    return readings if chosen else most_telling(catalog, readings, _KEYS_PICKED)
+
+
+def _anchors(target: Target) -> Ints:
+    """The range's keyframes, thinned or filled in so that they spread over all of it."""
+    keyframes = keyframes_of(target.body.cut(target.first, target.last))
+    stride = max(target.frames / _MOST_KEYFRAMES, 1)
+    even = np.arange(stride / 2, target.frames, stride)
+    nearest = keyframes[np.abs(keyframes[:, None] - even).argmin(axis=0)]
+    return np.unique(np.where(np.abs(nearest - even) <= stride / 2, nearest, even.astype(int)))
+
+
+def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
+    place = int(np.searchsorted(reading.starts, frame, side="right")) - 1
+    exact = [frozenset([letter]) for letter in reading.letters]
+    key, letter = reading.key, reading.letters[place]
+    if key.ordered:
+        yield (frozenset(range(max(letter - 1, 0), min(letter + 2, len(key.values)))),), 0
+    yield (exact[place],), 0
+    for first, last in ((place - 1, place), (place, place + 1), (place - 1, place + 1)):
+        if first >= 0 and last < len(exact):
+            yield tuple(exact[first : last + 1]), place - first
+
+
+def _votes(catalog: Catalog, target: Target, cells: _Cells) -> Floats:
+    """For each cell, the evidence that a match has its middle there."""
+    votes = np.zeros(cells.size, np.float32)
+    anchors, slack = _anchors(target), _CELL // 2 + target.frames // 12
+    for reading in readings_of(catalog, target):
+        string = string_of(catalog, reading.key)
+        voters: dict[Piece, list[tuple[int, float]]] = {}
+        for frame in anchors.tolist():
+            pieces = list(_pieces(reading, frame))
+            for piece in pieces:
+                voters.setdefault(piece, []).append(((frame - target.frames // 2) // _CELL, len(pieces) ** -0.5))
+        for (sequence, own), shifts in voters.items():
+            runs = string.frames(string.find(sequence) + own)
+            firsts, lasts = cells.of(runs.starts - slack), cells.of(runs.ends + slack)
+            near = np.zeros(cells.size, np.float32)
+            near[spread(firsts, lasts - firsts + 1)] = 1
+            usual = max(float(near.sum()), 1) / int(cells.counts.sum())
+            evidence = np.log1p((1 - _DOUBT) / (_DOUBT * max(usual, 0.01)))
+            for shift, share in shifts:
+                votes += np.roll(near, -shift) * np.float32(evidence * share)
+    return votes
+
+
+def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+    """The moments with the most votes first. One that shares no piece with the example is never proposed."""
+    cells = _Cells(catalog.frames, pad=target.frames * 2 // 3 // _CELL + 3)
+    votes = _votes(catalog, target, cells)
+    inside = np.zeros(cells.size, bool)
+    inside[spread(cells.firsts, cells.counts)] = True
+    votes[~inside] = 0
+    peaks = np.flatnonzero((votes > np.roll(votes, 1)) & (votes >= np.roll(votes, -1)))
+    middles = cells.addresses(peaks[np.argsort(-votes[peaks], kind="stable")]) + _CELL // 2
+    reach = target.frames * 3 // 4 + _CELL
+    count = max(_FIRST_TIER, demand.ranges // 2)
+    while True:
+        yield Runs.covering(middles[:count] - reach, middles[:count] + reach)
+        if count >= len(middles):
+            return
+        count = int(count * _GROWTH)

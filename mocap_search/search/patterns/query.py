@@ -1,0 +1,130 @@
+"""The `Pattern` query, and a pattern as a filter on other searches."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, unit
+from ...body.body import RATE, Body
+from ...errors import MocapError
+from ...features import descriptor
+from ...features.parts import single_parts
+from ...features.patterns import PatternError, parse, tree
+from ...index.catalog import Catalog
+from ...index.key_strings import string_of
+from ...index.runs import Runs, take_of
+from ...motion import Take
+from .. import checks
+from ..demand import Demand
+from ..matching import Matches, descriptor_tapes
+from ..queries import Query
+from ..ranking import _widened as widened
+from .evaluation import Finder
+from .spans import Spans
+
+_COMPARED = 4
+"""How many occurrences are compared with each other for each one that is wanted."""
+_PLAIN_SHARE = 0.5
+_EFFORT_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Pattern(Query):
+    """Find motion that fits a description, such as `support: both air both`. docs/patterns.md has the language."""
+
+    text: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse(checks.text("text", self.text))
+
+
+def _template(catalog: Catalog, text: str, node: tree.Template, mirrored: bool) -> Spans:
+    from ..templates import template_ranges
+
+    try:
+        ranges = template_ranges(catalog, node.name, mirrored=mirrored)
+    except MocapError as error:
+        raise PatternError(text, node.place, len(node.name) + 2, str(error)) from None
+    return Spans.outermost(ranges.starts, ranges.ends)
+
+
+def finder_for(catalog: Catalog, text: str) -> Finder:
+    lead_ins = catalog.kept(Finder, lambda: np.array([round(take.start * RATE) for take in catalog.takes]))
+    return Finder(catalog.everything, lead_ins, partial(string_of, catalog), partial(_template, catalog, text))
+
+
+def _plain_scores(spans: Spans) -> Floats:
+    """From 0 to 1. A state is the surer the longer it lasts, and an event the less it is drawn out."""
+    seconds = (spans.ends - spans.starts + 1) / RATE
+    if spans.is_state or not len(spans):
+        return 1 - np.exp(-seconds)
+    scores: Floats = np.minimum(np.median(seconds) / seconds, 1) ** 0.5
+    return scores
+
+
+def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Floats:
+    """From 0 to 1: how like each match's mean descriptor is to the mean of them all."""
+    lens = descriptor.lens(parts)
+    means = np.zeros((len(matches), 0), np.float32)
+    for tape in descriptor_tapes(catalog, Runs.covering(matches.starts, matches.ends)):
+        addresses, vectors = tape.addresses[~tape.blocked], lens(tape.rows[~tape.blocked])[:, :-1]
+        sums = np.concatenate([np.zeros_like(vectors[:1]), np.cumsum(vectors, axis=0)])
+        own = sums[np.searchsorted(addresses, matches.ends, "right")] - sums[np.searchsorted(addresses, matches.starts)]
+        means = means + own if means.size else own
+    means = unit(means)
+    return (1 + means @ unit(means.mean(axis=0))) / 2
+
+
+def _front_runners(matches: Matches, demand: Demand) -> Ints:
+    """The best by their scores, where one long take does not use up the places."""
+    order = np.lexsort((-matches.scores, take_of(matches.starts)))
+    takes = take_of(matches.starts[order])
+    order = order[np.arange(len(takes)) - np.searchsorted(takes, takes) < 2 * demand.per_take + 1]
+    return order[np.argsort(-matches.scores[order], kind="stable")[: _COMPARED * demand.ranges]]
+
+
+def match(catalog: Catalog, query: Pattern, demand: Demand, body_of: Callable[[Take | Body], Body]) -> Matches:
+    """Every occurrence. All fit the pattern, so the most typical of them come first and chance fits come last."""
+    root, finder = parse(query.text), finder_for(catalog, query.text)
+    own = finder.find(root)
+    sides = [(own, False)]
+    if query.mirror:
+        other = finder.find(root, mirrored=True)
+        sides.append((other[~other.inside(own, 0)], True))
+    matches = widened(
+        catalog,
+        Matches.joined(
+            [
+                Matches(spans.starts, spans.ends, _plain_scores(spans), np.full(len(spans), side))
+                for spans, side in sides
+            ]
+        ),
+    )
+    scores = matches.scores * _PLAIN_SHARE
+    if len(best := _front_runners(matches, demand)):
+        scores[best] += (1 - _PLAIN_SHARE) * _typicality(catalog, matches[best], single_parts(query.parts))
+    return Matches(matches.starts, matches.ends, scores, matches.mirrored)
+
+
+def _frames_inside(runs: Runs, matches: Matches) -> Ints:
+    before, starts = np.append(0, np.cumsum(runs.lengths)), np.append(runs.starts, np.iinfo(np.int64).max)
+
+    def under(addresses: Ints) -> Ints:
+        whole = np.searchsorted(runs.ends, addresses)
+        frames: Ints = before[whole] + np.maximum(addresses - starts[whole], 0)
+        return frames
+
+    return under(matches.ends + 1) - under(matches.starts)
+
+
+def effort_passes(catalog: Catalog, text: str, matches: Matches) -> Bools:
+    """Which matches fit `text`, such as `sudden and strong`, for at least half of the time. Any pattern will do."""
+    root, finder = parse(text), finder_for(catalog, text)
+    passes = np.zeros(len(matches), bool)
+    for side in np.unique(matches.mirrored).tolist():
+        inside = _frames_inside(finder.find(root, side).frames, matches)
+        passes |= (matches.mirrored == side) & (inside >= _EFFORT_SHARE * (matches.ends - matches.starts + 1))
+    return passes

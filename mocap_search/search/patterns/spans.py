@@ -1,0 +1,94 @@
+"""The occurrences of a pattern, and how those of two patterns combine.
+
+No occurrence lies inside another. So there is at most one for each frame, starts and ends both ascend, and every
+operation is one pass: this is what keeps any pattern linear in the library.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Ints
+from ...features.patterns.tree import Limits
+from ...index.runs import FAR, Runs
+
+_NEVER = np.iinfo(np.int64).max // 2
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Ranges of frame addresses, both ends included. Unlike `Runs`, they may touch and overlap."""
+
+    starts: Ints
+    ends: Ints
+    is_state: bool = False
+    """Whether they are just the frames in which something holds, and not events that can be counted."""
+
+    @staticmethod
+    def state(runs: Runs) -> "Spans":
+        return Spans(runs.starts, runs.ends, is_state=True)
+
+    @staticmethod
+    def innermost(starts: Ints, ends: Ints) -> "Spans":
+        """Of any ranges, those that hold no other."""
+        order = np.lexsort((-starts, ends))
+        starts, ends = starts[order], ends[order]
+        kept = starts > np.maximum.accumulate(np.append(-1, starts))[:-1]
+        return Spans(starts[kept], ends[kept])
+
+    @staticmethod
+    def outermost(starts: Ints, ends: Ints) -> "Spans":
+        """Of any ranges, those that lie in no other."""
+        order = np.lexsort((-ends, starts))
+        starts, ends = starts[order], ends[order]
+        kept = ends > np.maximum.accumulate(np.append(-1, ends))[:-1]
+        return Spans(starts[kept], ends[kept])
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, chosen: Bools | Ints) -> "Spans":
+        return Spans(self.starts[chosen], self.ends[chosen], self.is_state)
+
+    @property
+    def frames(self) -> Runs:
+        return Runs(self.starts, self.ends) if self.is_state else Runs.covering(self.starts, self.ends)
+
+    def overlap(self, other: "Spans", slack: int) -> Bools:
+        """Which of these share a frame with one of `other`, were that `slack` frames longer at each end."""
+        first = np.searchsorted(other.ends, self.starts - slack)
+        return np.append(other.starts, _NEVER)[first] <= self.ends + slack
+
+    def inside(self, other: "Spans", slack: int) -> Bools:
+        first = np.searchsorted(other.ends, self.ends - slack)
+        return np.append(other.starts, _NEVER)[first] <= self.starts + slack
+
+
+def union(several: Sequence[Spans]) -> Spans:
+    starts, ends = np.concatenate([each.starts for each in several]), np.concatenate([each.ends for each in several])
+    if all(each.is_state for each in several):
+        return Spans.state(Runs.covering(starts, ends))
+    return Spans.outermost(starts, ends)
+
+
+def _most(gap: Limits) -> int:
+    return FAR if gap.most is None else gap.most
+
+
+def leaders(earlier: Spans, later: Spans, gap: Limits) -> Ints:
+    """For each of `later`, the last of `earlier` that it follows, or -1.
+
+    To follow is to start later and end later, with `gap` frames between the two; they may overlap if it has no least.
+    """
+    latest_end = later.ends if gap.least is None else later.starts - gap.least
+    last = np.minimum(np.searchsorted(earlier.starts, later.starts), np.searchsorted(earlier.ends, latest_end)) - 1
+    return np.where(later.starts - np.append(earlier.ends, -_NEVER)[last] - 1 <= _most(gap), last, -1)
+
+
+def is_followed(earlier: Spans, later: Spans, gap: Limits) -> Bools:
+    """For each of `earlier`, whether any of `later` follows it."""
+    past = earlier.starts if gap.least is None else earlier.ends + gap.least
+    first = np.maximum(np.searchsorted(later.starts, past, "right"), np.searchsorted(later.ends, earlier.ends, "right"))
+    followed: Bools = np.append(later.starts, _NEVER)[first] - earlier.ends - 1 <= _most(gap)
+    return followed
