@@ -21,17 +21,24 @@ def foot_direction(skeleton: Skeleton, figure: Figure, side: str) -> Floats:
 
 def handedness(skeleton: Skeleton, figure: Figure) -> tuple[float, float]:
     """What the knees say and what the feet say, each from -1 to 1: positive if the `.L` bones are on the left."""
-    thighs, shins = unit(figure.segments[:, :, 2]), unit(figure.segments[:, :, 3])
     feet = np.stack([foot_direction(skeleton, figure, side) for side in SIDES], axis=1)
+    return _turn_to_shins(figure, figure.segments[:, :, 2]), _turn_to_shins(figure, feet)
+
+
+def _turn_to_shins(figure: Figure, directions: Floats) -> float:
+    """The mean sine of the turn from `directions` (frames, side, 3) to the shins, about the line of the hips."""
     left = unit(figure.limbs[:, 0, 3] - figure.limbs[:, 1, 3])[:, None]
-    return float(dot(cross(thighs, shins), left).mean()), float(dot(cross(feet, shins), left).mean())
+    return float(dot(cross(unit(directions), unit(figure.segments[:, :, 3])), left).mean())
 
 
 def are_swapped(skeleton: Skeleton, figure: Figure) -> bool:
     """Only on clear evidence, since a satyr's knees bend the other way and an importer may have made up the tips."""
+    if _turn_to_shins(figure, figure.segments[:, :, 2]) > 0.05:
+        return False
     knees, feet = handedness(skeleton, figure)
-    has_toes = "toe.L" in figure.bone_map.bones
-    return (feet < -0.3 and knees < 0.05) if has_toes else (knees < -0.12 or (feet < -0.5 and knees < -0.02))
+    if "toe.L" in figure.bone_map.bones:
+        return feet < -0.3
+    return knees < -0.12 or (feet < -0.5 and knees < -0.02)
 
 
 def agreement(figure: Figure) -> float:
