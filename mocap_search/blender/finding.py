@@ -1,24 +1,27 @@
 """From what the user has in the scene to a query, and from a query to the hit list."""
 
-from typing import Any
+import contextlib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import bpy
 import numpy as np
 
 from ..body import Body, to_body
 from ..errors import MocapError
-from ..features.parts import SINGLE_PARTS
+from ..library import Library, search_libraries
 from ..motion import Take
-from ..search import Example, Hit, Poses
-from . import bones, libraries, ranges, sampling, state
+from ..search import Browse, Example, Poses
+from . import bones, jobs, libraries, ranges, refining, sampling, state
 from .jobs import Job, Steps
 from .session import Asked, Notice, session
-from .settings import FEATURE_METHODS, settings
+from .settings import settings
 from .stage import scene_fps
 
 MAX_SECONDS = 120
 MAX_POSES = 24
-_SLICE_SECONDS = 0.04
+_BROWSED = 100
 
 
 def posed_rig(context: bpy.types.Context) -> bpy.types.Object:
@@ -41,50 +44,13 @@ def check_key_poses(keys: tuple[int, ...]) -> None:
         )
 
 
-def _parts() -> tuple[str, ...]:
-    chosen = settings(bpy.context)
-    if chosen.selected_bones_only:
-        rig = state.active_armature(bpy.context)
-        names = bones.selected_names(rig)
-        if not names:
-            raise MocapError("No bone is selected. Select some in Pose Mode, or turn off Selected Bones Only.")
-        return bones.parts_of(sampling.skeleton_of(rig), names, bones.overrides(bpy.context, rig))
-    if not any(chosen.parts):
-        raise MocapError("Every body part is turned off. Turn one on under Refine.")
-    return () if all(chosen.parts) else tuple(part for part, on in zip(SINGLE_PARTS, chosen.parts, strict=True) if on)
-
-
-def _knobs(method: str) -> dict[str, Any]:
-    """The fields that examples and poses share. The panel hides features from a method that takes none."""
-    chosen = settings(bpy.context)
-    features = tuple(chosen.features.split()) if method in FEATURE_METHODS else ()
-    return {"parts": _parts(), "mirror": chosen.mirror, "features": features, "stiffness": chosen.stiffness}
-
-
-def example_of(body: Body, keyframes: tuple[float, ...] = ()) -> Example:
-    method = settings(bpy.context).method
-    return Example(body, method=method, keyframes=keyframes if method == "keyframes" else (), **_knobs(method))
-
-
-def _poses_of(body: Body, times: tuple[float, ...]) -> Poses:
-    return Poses(body, times, **_knobs(settings(bpy.context).method))
-
-
 def _sample(job: Job, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
     assert bpy.context.scene
     if end <= start:
         raise MocapError(f"The range {start} to {end} is empty. End it after it starts.")
     if end - start > MAX_SECONDS * scene_fps(bpy.context.scene):
         raise MocapError(f"The range {start} to {end} is longer than {MAX_SECONDS} seconds. Pick one action in it.")
-    job.label = "Reading the rig"
-    steps = sampling.sample_range_steps(rig, start, end, slice_seconds=np.inf if job.blocking else _SLICE_SECONDS)
-    while True:
-        try:
-            job.share = next(steps)
-        except StopIteration as done:
-            take: Take = done.value
-            return take
-        yield
+    return (yield from job.sampled(rig, start, end))
 
 
 def _to_body(job: Job, take: Take, corrections: dict[str, str]) -> Steps[Body]:
@@ -121,17 +87,20 @@ def range_query(job: Job, start: int | None = None, end: int | None = None) -> S
     chosen = settings(bpy.context)
     shown = (chosen.typed_start, chosen.typed_end) if chosen.use_typed_range else (detected.start, detected.end)
     first, last = shown[0] if start is None else start, shown[1] if end is None else end
-    keys = tuple(key for key in detected.keys if first <= key <= last and settings(bpy.context).use_selected_keys)
+    keys = tuple(key for key in detected.keys if first <= key <= last)
+    title = f"{_searchable_rig().name} {first}\N{EN DASH}{last}"
     body = yield from _moving_body(job, _searchable_rig(), first, last)
     keyframes = tuple(np.clip(_seconds_from(first, keys), body.start, body.end).tolist())
-    return Asked(example_of(body, keyframes), (first, last))
+    return Asked(Example(body), title, (first, last), keyframes)
 
 
 def pose_query(job: Job) -> Steps[Asked]:
     """The pose on screen, keyed or not."""
+    assert bpy.context.scene
     rig = _searchable_rig()
+    title = f"{rig.name}, pose {bpy.context.scene.frame_current}"
     body = yield from _to_body(job, sampling.current_pose(rig), bones.overrides(bpy.context, rig))
-    return Asked(_poses_of(body, (body.start,)))
+    return Asked(Poses(body, (body.start,)), title)
 
 
 def keys_query(job: Job) -> Steps[Asked]:
@@ -146,40 +115,67 @@ def keys_query(job: Job) -> Steps[Asked]:
     held = take.at(seconds[np.abs(moments[:, None] - seconds).argmin(axis=1)], take.fps)
     body = yield from _to_body(job, held, corrections)
     times = tuple(np.clip(seconds, body.start, body.end).tolist())
-    return Asked(_poses_of(body, times), (keys[0], keys[-1]))
+    return Asked(Poses(body, times), f"{take.name}, {len(keys)} keys from {keys[0]}", (keys[0], keys[-1]))
 
 
-def find(job: Job, asked: Asked) -> Steps[Notice | None]:
-    """Search the current libraries and fill the hit list."""
-    chosen = settings(bpy.context)
-    limit, per_take = chosen.limit, chosen.per_take
-    paths = libraries.paths(bpy.context)
+def _note_settings(context: bpy.types.Context) -> None:
+    assert context.scene
+    session.searched_with[context.scene.session_uid] = refining.fingerprint(context)
+
+
+def find(job: Job, asked: Asked, *, again: bool = False) -> Steps[Notice | None]:
+    """Search the current libraries and fill the hit list. `again` is for the same question, refined."""
+    context = bpy.context
+    chosen = settings(context)
+    _note_settings(context)
+    asked = replace(asked, query=refining.refined(context, asked))
+    is_browsing = isinstance(asked.query, Browse)
+    page, per_take = (_BROWSED, _BROWSED) if is_browsing else (chosen.limit, chosen.per_take)
+    opened = [libraries.open_library(path) for path in libraries.paths(context)]
     job.label, job.share = "Searching", 0.0
-    session.notices.pop("library", None)
+    if not is_browsing:
+        session.notices.pop("library", None)
 
-    def search() -> list[Hit]:
-        found = [
-            hit
-            for path in paths
-            for hit in libraries.open_library(path).search(asked.query, limit=limit, per_take=per_take)
-        ]
-        return sorted(found, key=lambda hit: -hit.score)[:limit]
+    def progress(done: int, total: int, name: str) -> None:
+        if job.cancel.is_set():
+            raise MocapError("The search was stopped.")
+        job.label, job.share = "Preparing, once", done / max(total, 1)
 
-    hits = yield from job.off_thread(search)
-    state.show_hits(bpy.context, hits, asked)
-    return None if hits else Notice(_what_to_loosen(asked))
+    search = partial(search_libraries, opened, asked.query, limit=page * asked.pages, per_take=per_take)
+    hits = yield from job.off_thread(partial(search, fold=chosen.fold, progress=progress))
+    state.show_hits(bpy.context, hits, asked, carry=again)
+    if asked.title and not (again or is_browsing or job.blocking):
+        jobs.spawn(partial(_remember, opened[0], asked))
+    return None if hits else Notice(refining.what_to_loosen(bpy.context, asked))
 
 
-def _what_to_loosen(asked: Asked) -> str:
-    chosen, query = settings(bpy.context), asked.query
-    by_motion = isinstance(query, Example | Poses)
-    ideas = {
-        "use the method Best": isinstance(query, Example) and query.method != "best",
-        "choose fewer features": by_motion and bool(chosen.features),
-        "turn on Find Mirrored": by_motion and not chosen.mirror,
-        "lower the Stiffness": isinstance(query, Poses) and len(query.times) > 1,
-        "pick a shorter range": isinstance(query, Example),
-        "compare fewer body parts": by_motion,
-        "search All Libraries": chosen.scope != "ALL",
-    }
-    return f"No hits. You could {', or '.join([idea for idea, helps in ideas.items() if helps][:3]) or 'add takes'}."
+def _remember(library: Library, asked: Asked) -> None:
+    with contextlib.suppress(MocapError):  # A search is still good if its library can't be written.
+        library.searches.save(asked.title, asked.query, recent=True)
+        session.kept_is_stale = True
+
+
+def may_have_more(context: bpy.types.Context) -> bool:
+    asked, chosen = state.asked(context), settings(context)
+    return bool(asked and len(chosen.hits) >= asked.pages * (chosen.limit if state.is_ranked(context) else _BROWSED))
+
+
+def new_search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
+    def steps(job: Job) -> Steps[Notice | None]:
+        _note_settings(bpy.context)  # If the question fails, its message must not give way to another search.
+        return (yield from find(job, (yield from ask(job))))
+
+    return steps
+
+
+def browsing() -> Asked:
+    return Asked(Browse(), "Browse")
+
+
+def follow_settings(context: bpy.types.Context) -> None:
+    """Search again once the panel's settings have changed; with no query and no hits, browse."""
+    assert context.scene
+    asked = state.asked(context) or (None if settings(context).hits else browsing())
+    is_stale = session.searched_with.get(context.scene.session_uid) != refining.fingerprint(context)
+    if asked and is_stale and not jobs.running("search"):
+        jobs.start("search", partial(find, asked=asked, again=True))

@@ -3,24 +3,29 @@
 A script runs the same generators to their end, so there is one code path.
 """
 
+import math
 import threading
 import time
 import traceback
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import bpy
 
 from ..errors import MocapError
+from ..motion import Take
+from . import sampling
 from .session import Notice, redraw, session
 
 Result = TypeVar("Result")
+Key = TypeVar("Key")
 Steps = Generator[None, None, Result]
 
 _TICK = 0.02
 _REDRAW_EVERY = 0.1
+_SLICE = 0.04
 _GRACE = 10.0
 """Seconds that a cancelled thread gets to close its workers."""
 
@@ -37,6 +42,33 @@ def spawn(work: Callable[[], Result]) -> Future[Result]:
 
     threading.Thread(target=run, name="mocap_search", daemon=True).start()
     return future
+
+
+class Fetched(Generic[Key, Result]):
+    """The answer to the latest question, worked out on a thread, and again when it is `life` seconds old."""
+
+    def __init__(self, life: float = math.inf) -> None:
+        self._life, self._due = life, 0.0
+        self._known: tuple[Key, Result] | None = None
+        self._coming: tuple[Key, Future[Result]] | None = None
+
+    def get(self, key: Key) -> Result | None:
+        return self._known[1] if self._known and self._known[0] == key else None
+
+    def follow(self, key: Key, work: Callable[[], Result]) -> None:
+        if self._coming and self._coming[1].done():
+            (asked, future), self._coming = self._coming, None
+            self._known, self._due = (asked, future.result()), time.monotonic() + self._life
+            redraw()
+        # A question that is no longer wanted may hang on a lost share, so a new one does not wait for it.
+        if (self.get(key) is None or time.monotonic() > self._due) and not (self._coming and self._coming[0] == key):
+            self._coming = key, spawn(work)
+
+    def expire(self) -> None:
+        self._coming, self._due = None, 0.0
+
+    def forget(self) -> None:
+        self._known = self._coming = None
 
 
 @dataclass
@@ -59,6 +91,17 @@ class Job:
             if heeds_cancel:
                 wait([future], timeout=_GRACE)
         return future.result()
+
+    def sampled(self, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
+        self.label = "Reading the rig"
+        steps = sampling.sample_range_steps(rig, start, end, slice_seconds=math.inf if self.blocking else _SLICE)
+        while True:
+            try:
+                self.share = next(steps)
+            except StopIteration as done:
+                take: Take = done.value
+                return take
+            yield
 
 
 Work = Callable[[Job], Steps[Notice | None]]

@@ -1,21 +1,21 @@
 """Which libraries the panel is pointed at, and what is known about them."""
 
-from __future__ import annotations
-
 import os
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
-from pathlib import Path
-from typing import TYPE_CHECKING
+from pathlib import Path, PurePosixPath
 
 import bpy
 
 from ..errors import MocapError
+from ..index.sidecar import NotIndexed
+from ..library import Library
+from ..search import Browse
 from .preferences import library_entries, preferences
 from .settings import settings
 
-if TYPE_CHECKING:
-    from ..library import Library
+updates = 0
+"""How many times an index has been updated, so that what was read from one can be dropped."""
 
 
 def absolute(path: str) -> Path:
@@ -25,8 +25,12 @@ def absolute(path: str) -> Path:
     return Path(os.path.abspath(Path(bpy.path.abspath(path)).expanduser()))  # noqa: PTH100 - links stay as named.
 
 
+def open_file() -> Path | None:
+    return absolute(bpy.data.filepath) if bpy.data.filepath else None
+
+
 def is_open_file(path: str | Path) -> bool:
-    return bool(bpy.data.filepath) and Path(path) == absolute(bpy.data.filepath)
+    return Path(path) == open_file()
 
 
 def paths(context: bpy.types.Context) -> tuple[Path, ...]:
@@ -68,8 +72,6 @@ def title(context: bpy.types.Context) -> str:
 @lru_cache(maxsize=16)
 def open_library(path: Path) -> Library:
     """One Library for each path, so that what a search loads is there for the next one."""
-    from ..library import Library
-
     return Library(path)
 
 
@@ -90,23 +92,29 @@ class Summary:
     problems: tuple[str, ...] = ()
     """Why a library can't be read."""
     unindexed: int = 0
+    folders: tuple[str, ...] = ()
 
 
-def summarise(chosen: tuple[Path, ...]) -> Summary:
-    """Reads the disk, so it belongs on a thread."""
-    from ..index.sidecar import NotIndexed
-
+def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summary:
+    """Reads the disk, so it belongs on a thread. The open file was indexed with its unsaved changes, so the
+    one on disk says nothing about it.
+    """
     takes, seconds, changed, unindexed = 0, 0.0, 0, 0
     refused: list[Refusal] = []
     problems = []
+    folders: set[str] = set()
     for path in chosen:
         try:
             library = open_library(path)
             info = library.info()
             takes, seconds = takes + info.takes, seconds + info.seconds
             refused += [Refusal(path, problem.file, problem.reason) for problem in library.refused()]
+            files = [hit.file for hit in library.search(Browse(), limit=info.takes)] if info.takes else []
+            folders.update(str(folder) for file in files for folder in PurePosixPath(file).parents[:-1])
+            if path != open_file:
+                changed += sum(astuple(library.changes()))
         except NotIndexed:
             unindexed += 1
         except MocapError as error:
             problems.append(str(error))
-    return Summary(takes, seconds, changed, tuple(refused), tuple(problems), unindexed)
+    return Summary(takes, seconds, changed, tuple(refused), tuple(problems), unindexed, tuple(sorted(folders)))

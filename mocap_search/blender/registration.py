@@ -10,15 +10,16 @@ from bpy.app.handlers import persistent
 from ..formats.blender import use_binary
 from ..index.places import use_user_folder
 from . import clips, history, jobs, libraries, preferences, watch
-from .operators import base, bone_maps, indexing, searching, viewing
+from .filters import Filters
+from .operators import base, bone_maps, indexing, keeping, searching, viewing
 from .preview import viewport
 from .rows import HitRow
 from .session import session
 from .settings import Settings
-from .ui import details, main, menus, upkeep
+from .ui import details, main, menus, refine, upkeep
 
-_MODULES = (preferences, indexing, searching, viewing, bone_maps, menus, main, details, upkeep)
-_CLASSES: tuple[Any, ...] = (HitRow, Settings, *(each for module in _MODULES for each in module.CLASSES))
+_MODULES = (preferences, indexing, searching, keeping, viewing, bone_maps, menus, main, details, refine, upkeep)
+_CLASSES: tuple[Any, ...] = (HitRow, Filters, Settings, *(each for module in _MODULES for each in module.CLASSES))
 _PROPERTIES = (
     (bpy.types.Scene, "mocap_search", Settings),
     (bpy.types.WindowManager, "mocap_search_bones", bone_maps.BoneMapEditor),

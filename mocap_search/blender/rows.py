@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
 
+from ..search import Hit
 from .stage import scene_fps
-
-if TYPE_CHECKING:
-    from ..search import Hit
 
 take_spans: dict[tuple[str, str, str], tuple[float, float]] = {}
 """The seconds that a hit can be extended to, by library, file and take, once the preview has loaded that take."""
@@ -44,6 +42,7 @@ class HitRow(bpy.types.PropertyGroup):
         end: float
         score: float
         mirrored: bool
+        copies: str
         found_start: float
         found_end: float
         first_frame: int
@@ -57,6 +56,7 @@ class HitRow(bpy.types.PropertyGroup):
         end: FloatProperty(name="End", description="Seconds into the take, as trimmed")
         score: FloatProperty(name="Score", description="From 0 to 1; higher is better")
         mirrored: BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
+        copies: StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
         found_start: FloatProperty()
         found_end: FloatProperty()
         first_frame: _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
@@ -74,8 +74,14 @@ class HitRow(bpy.types.PropertyGroup):
         return (self.start, self.end) != (self.found_start, self.found_end)
 
     @property
-    def score_text(self) -> str:
-        return f"{self.score:.0%}"
+    def copy_files(self) -> list[str]:
+        return self.copies.splitlines()
+
+    def overlaps(self, hit: Hit) -> bool:
+        """Whether this is the same find as `hit`, give or take its ends."""
+        shared = min(self.end, hit.end) - max(self.start, hit.start)
+        is_same_take = (self.library, self.file, self.take) == (hit.library, hit.file, hit.take)
+        return is_same_take and 2 * shared >= min(self.end - self.start, hit.end - hit.start)
 
     def facts(self) -> list[str]:
         """Everything about the hit, for its tooltip."""
@@ -84,16 +90,16 @@ class HitRow(bpy.types.PropertyGroup):
             f"In {self.library}",
             f"Frames {self.first_frame} to {self.last_frame} ({self.start:.2f} to {self.end:.2f} s)",
             *["Mirrored: left and right are swapped"] * self.mirrored,
+            *(f"A copy is in {file}" for file in self.copy_files),
         ]
 
-    def hit(self) -> "Hit":
-        from ..search import Hit
-
+    def hit(self) -> Hit:
         return Hit(self.library, self.file, self.take, self.start, self.end, self.score, self.mirrored)
 
-    def hold(self, hit: "Hit") -> None:
+    def hold(self, hit: Hit) -> None:
         self.library, self.file, self.take = str(hit.library), hit.file, hit.take
         self.score, self.mirrored = hit.score, hit.mirrored
+        self.copies = "\n".join(hit.copies)
         self.start = self.found_start = hit.start
         self.end = self.found_end = hit.end
         file = PurePosixPath(hit.file)

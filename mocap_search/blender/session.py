@@ -1,15 +1,12 @@
 """What is known only while a file is open. It lives in Python, out of the reach of undo, and holds no Blender data."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import bpy
 
-if TYPE_CHECKING:
-    from ..search import Query
+from ..search import Example, Hit, Query
+from .rows import HitRow
 
 TAB = "Mocap"
 
@@ -22,11 +19,29 @@ class Notice:
     is_error: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Mark:
+    example: Example
+    is_right: bool
+    hit: Hit | None = None
+    """None for one that came with a saved search."""
+
+
+@dataclass(frozen=True, eq=False)
 class Asked:
+    """A question, and how the user has refined it. Once it is answered, `query` is what was searched for."""
+
     query: Query
+    title: str = ""
     frames: tuple[int, int] | None = None
     """The scene frames that the query was sampled from, if it was."""
+    keyframes: Sequence[float] = ()
+    """The seconds of the keyframes that were selected then."""
+    marks: tuple[Mark, ...] = ()
+    pages: int = 1
+
+    def mark_on(self, row: HitRow) -> Mark | None:
+        return next((mark for mark in self.marks if mark.hit and row.overlaps(mark.hit)), None)
 
 
 @dataclass
@@ -35,13 +50,27 @@ class Session:
     """By the part of the panel that shows them, which is also the name of a job."""
     asked: dict[int, Asked] = field(default_factory=dict)
     """The query behind each scene's hits, by the scene's `session_uid`."""
+    searched_with: dict[int, object] = field(default_factory=dict)
+    """The settings of each scene's latest search, to see when they change."""
+    suggestions: dict[str, Sequence[str]] = field(default_factory=dict)
+    """What text fields offer."""
+    kept_is_stale: bool = False
 
     def clear(self) -> None:
-        self.notices.clear()
-        self.asked.clear()
+        for held in (self.notices, self.asked, self.searched_with, self.suggestions):
+            held.clear()
 
 
 session = Session()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def readable(name: str) -> str:
+    """A feature or a role as a label: `knee_bent.L` is "Knee Bent L"."""
+    return name.replace("_", " ").replace(".", " ").title()
 
 
 def areas(*types: str) -> Iterator[tuple[bpy.types.Window, bpy.types.Area]]:

@@ -10,11 +10,13 @@ from bpy.props import (
     EnumProperty,
     FloatProperty,
     IntProperty,
+    PointerProperty,
     StringProperty,
 )
 
 from ..features.parts import SINGLE_PARTS
 from . import ranges
+from .filters import Filters
 from .rows import HitRow
 
 SCOPES = (
@@ -76,7 +78,11 @@ class Settings(bpy.types.PropertyGroup):
         use_selected_keys: bool
         limit: int
         per_take: int
+        fold: bool
+        filters: Filters
         preview: str
+        show_bands: bool
+        show_features: bool
         refused_page: int
     else:
         scope: EnumProperty(name="Search In", items=SCOPES, options=set())
@@ -132,6 +138,20 @@ class Settings(bpy.types.PropertyGroup):
         limit: IntProperty(name="Hits", description="The most hits to list", min=1, max=200, default=20, options=set())
         per_take: IntProperty(
             name="Per Take", description="The most hits from one take", min=1, max=50, default=3, options=set()
+        )
+        fold: BoolProperty(
+            name="Fold Copies", description="List copies of one take as one hit", default=True, options=set()
+        )
+        filters: PointerProperty(type=Filters)
+        show_bands: BoolProperty(
+            name="Feature Bands",
+            description="Show in the viewport when each feature is true, in your motion and in the selected hit",
+            options=set(),
+        )
+        show_features: BoolProperty(
+            name="Features on My Rig",
+            description="Write the features that are true at the current frame beside the active armature",
+            options=set(),
         )
         preview: EnumProperty(name="Preview", description="The stick figure", items=_PREVIEWS, options=set())
         refused_page: IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, TypeVar
 import bpy
 
 from ..errors import MocapError
+from ..library import Library
 from ..motion import Take
+from ..search import Browse, Hit, Query
 from . import libraries, sources
 from .bones import overrides as bone_overrides
 from .rows import HitRow
@@ -16,9 +18,6 @@ from .settings import settings
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
-
-    from ..library import Library
-    from ..search import Hit, Query
 
     Outcome = set[OperatorReturnItems]
 else:
@@ -34,10 +33,11 @@ __all__ = [
     "find_armature",
     "hit_at",
     "hit_take",
+    "is_ranked",
     "last_query",
     "reports_errors",
+    "require_asked",
     "row_at",
-    "run_search",
     "settings",
     "show_hits",
 ]
@@ -76,7 +76,7 @@ def active_armature(context: bpy.types.Context) -> bpy.types.Object:
     return rig
 
 
-def current_library(context: bpy.types.Context) -> "Library":
+def current_library(context: bpy.types.Context) -> Library:
     """The current library, or the first of several."""
     return libraries.open_library(libraries.paths(context)[0])
 
@@ -97,12 +97,12 @@ def active_row(context: bpy.types.Context) -> HitRow | None:
     return chosen.hits[chosen.active_hit] if 0 <= chosen.active_hit < len(chosen.hits) else None
 
 
-def hit_at(context: bpy.types.Context, index: int) -> "Hit":
+def hit_at(context: bpy.types.Context, index: int) -> Hit:
     """A row's hit, as the user has trimmed it."""
     return row_at(context, index).hit()
 
 
-def hit_take(context: bpy.types.Context, hit: "Hit") -> Take:
+def hit_take(context: bpy.types.Context, hit: Hit) -> Take:
     """The whole take that a hit lies in, with every bone."""
     return sources.take_of(hit)
 
@@ -111,26 +111,45 @@ def asked(context: bpy.types.Context) -> Asked | None:
     return session.asked.get(context.scene.session_uid) if context.scene else None
 
 
-def last_query(context: bpy.types.Context) -> "tuple[Query, tuple[int, int]] | None":
+def require_asked(context: bpy.types.Context) -> Asked:
+    if last := asked(context):
+        return last
+    raise MocapError("The search behind these hits is not known. Search first.")
+
+
+def is_ranked(context: bpy.types.Context) -> bool:
+    """False while the list only browses the library, and its scores mean nothing."""
+    last = asked(context)
+    return not (last and isinstance(last.query, Browse))
+
+
+def last_query(context: bpy.types.Context) -> tuple[Query, tuple[int, int]] | None:
     """The query behind the hits and the scene frames that it was sampled from, if it was."""
     last = asked(context)
     return (last.query, last.frames) if last and last.frames else None
 
 
-def show_hits(context: bpy.types.Context, hits: "Sequence[Hit]", source: Asked | None) -> None:
+def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | None, *, carry: bool = False) -> None:
+    """With `carry`, hits that were listed before keep their selection, ticks and trims."""
     assert context.scene
     chosen = settings(context)
+    touched = [
+        (row.hit(), index == chosen.active_hit, row.ticked, row.is_trimmed)
+        for index, row in enumerate(chosen.hits)
+        if carry and (index == chosen.active_hit or row.ticked or row.is_trimmed)
+    ]
     chosen.hits.clear()
-    for hit in hits:
-        chosen.hits.add().hold(hit)
     chosen.active_hit = 0
+    for index, hit in enumerate(hits):
+        row = chosen.hits.add()
+        row.hold(hit)
+        if before := next((each for each in touched if row.overlaps(each[0])), None):
+            touched.remove(before)
+            old, was_active, row.ticked, was_trimmed = before
+            if was_active:
+                chosen.active_hit = index
+            if was_trimmed:
+                row.start, row.end = old.start, old.end
     session.asked.pop(context.scene.session_uid, None)
     if source:
         session.asked[context.scene.session_uid] = source
-
-
-def run_search(context: bpy.types.Context, query: "Query") -> None:
-    """Search the current libraries now, and fill the hit list."""
-    from . import finding, jobs
-
-    jobs.run("search", lambda job: finding.find(job, Asked(query)))

@@ -1,26 +1,27 @@
 """Finds out what the panel shows, so that drawing it costs nothing. It runs only while the panel is on screen."""
 
+import contextlib
 import time
-from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
 import bpy
 
 from ..errors import MocapError
-from . import jobs, libraries, ranges, sources, state
+from . import finding, jobs, kept, libraries, ranges, sources, state
+from .kept import Kept
 from .libraries import Summary
-from .preview import comparison, gallery, viewport
-from .session import areas, redraw, shows_panel
+from .preview import comparison, gallery, labels, viewport
+from .session import areas, redraw, session, shows_panel
 
 _BUSY, _IDLE, _LONGEST_REST = 1 / 40, 0.1, 0.5
 _RANGE_REST = 0.2
-_SUMMARY_LIFE = 30.0
 
 _scan: jobs.Steps[ranges.FrameRange] | None = None
-_next_scan = _scan_cost = 0.0
-_summaries: dict[tuple[Path, ...], Summary] = {}
-_reading: tuple[tuple[Path, ...], Future[Summary]] | None = None
-_next_summary = _due = 0.0
+_next_scan = _scan_cost = _due = 0.0
+_summary = jobs.Fetched[tuple[Path, ...], Summary](life=30)
+_kept = jobs.Fetched[tuple[Path, ...], Kept](life=15)
+_updates_seen = 0
 
 
 def is_awake() -> bool:
@@ -33,53 +34,73 @@ def wake() -> None:
 
 
 def stop() -> None:
-    global _scan, _reading
+    global _scan
     if is_awake():
         bpy.app.timers.unregister(tick)
-    _scan = _reading = None
-    _summaries.clear()
+    _scan = None
     viewport.hide()
-    gallery.clear()
-    comparison.forget()
-    sources.forget()
+    for each in (_summary, _kept, gallery, comparison, labels, sources):
+        each.forget()
 
 
-def summary(paths: tuple[Path, ...]) -> Summary | None:
-    """None until it has been read."""
-    return _summaries.get(paths)
+def summary(context: bpy.types.Context) -> Summary | None:
+    """None until it has been read, and with no library."""
+    with contextlib.suppress(MocapError):
+        return _summary.get(libraries.paths(context))
+    return None
 
 
-def library_changed() -> None:
-    global _reading, _next_summary
-    _reading, _next_summary = None, 0.0
-    _summaries.clear()
-    gallery.clear()
-    sources.forget()
+def kept_in(context: bpy.types.Context) -> Kept:
+    with contextlib.suppress(MocapError):
+        return _kept.get(libraries.paths(context)) or Kept()
+    return Kept()
 
 
-def check_searchable(paths: tuple[Path, ...]) -> None:
-    known = summary(paths)
-    if known and not known.takes and not jobs.running("library"):
+def check_searchable(context: bpy.types.Context) -> None:
+    libraries.paths(context)
+    known = summary(context)
+    if known and not known.takes and not jobs.running("library") and _updates_seen == libraries.updates:
         raise MocapError(known.problems[0] if known.problems else "The library has no takes yet. Update its index.")
 
 
 def tick() -> float | None:
     global _due
-    late = time.monotonic() - _due
+    late, context = time.monotonic() - _due, bpy.context
     if not any(shows_panel(area) for _, area in areas("VIEW_3D")):
         viewport.hide()
         return None
-    _follow_summary()
-    scanning = _follow_range()
-    loading = gallery.follow(bpy.context)
-    comparison.follow(bpy.context)
-    if row := state.active_row(bpy.context):
+    with contextlib.suppress(MocapError):
+        follow_libraries(context)
+    scanning, loading = _follow_range(), gallery.follow(context)
+    comparison.follow(context)
+    labels.follow(context)
+    if row := state.active_row(context):
         sources.is_ready(row.hit())
-    playing = viewport.follow(bpy.context)
+    playing = viewport.follow(context)
     # In a scene that is slow to draw, rest as long as the last redraw took, so that clicks still get through.
     rest = min(max(late, _BUSY), _LONGEST_REST) if scanning or loading or playing else _IDLE
     _due = time.monotonic() + rest
     return rest
+
+
+def follow_libraries(context: bpy.types.Context) -> None:
+    global _updates_seen
+    paths = libraries.paths(context)
+    if _updates_seen != libraries.updates:
+        _updates_seen = libraries.updates
+        for each in (_summary, gallery, sources):
+            each.forget()
+        session.kept_is_stale = True
+    if session.kept_is_stale:
+        session.kept_is_stale = False
+        _kept.expire()
+    _kept.follow(paths, lambda: kept.read(paths))
+    if jobs.running("library"):
+        return
+    _summary.follow(paths, partial(libraries.summarise, paths, libraries.open_file()))
+    if (known := _summary.get(paths)) and known.takes:
+        session.suggestions.update(folders=known.folders, tags=kept_in(context).words)
+        finding.follow_settings(context)
 
 
 def _follow_range() -> bool:
@@ -101,18 +122,3 @@ def _follow_range() -> bool:
     _scan_cost += time.monotonic() - began
     _next_scan = time.monotonic() + max(_RANGE_REST, 10 * _scan_cost)
     return _scan is not None
-
-
-def _follow_summary() -> None:
-    global _reading, _next_summary
-    try:
-        paths = libraries.paths(bpy.context)
-    except MocapError:
-        return
-    if _reading and _reading[1].done():
-        (read, future), _reading = _reading, None
-        _summaries[read], _next_summary = future.result(), time.monotonic() + _SUMMARY_LIFE
-        redraw("UI")
-    is_reading = _reading is not None and _reading[0] == paths
-    if not is_reading and not jobs.running("library") and (paths not in _summaries or time.monotonic() > _next_summary):
-        _reading = paths, jobs.spawn(lambda: libraries.summarise(paths))

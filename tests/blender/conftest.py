@@ -3,7 +3,7 @@ import shutil
 import bpy
 import pytest
 
-from mocap_search import blender, starter
+from mocap_search import blender
 
 
 @pytest.fixture(autouse=True)
@@ -16,17 +16,6 @@ def scene():
     yield bpy.context.scene
     blender.unregister()
     addons.remove(addons["mocap_search"])
-
-
-@pytest.fixture(scope="session")
-def indexed_starter(tmp_path_factory):
-    """Shared by all tests: leave it as it is, or use `library`."""
-    from mocap_search import Library
-
-    folder = tmp_path_factory.mktemp("starter")
-    starter.write_library(folder)
-    Library(folder).update(jobs=1)
-    return folder
 
 
 @pytest.fixture

@@ -8,7 +8,6 @@ import pytest
 from mocap_search import blender, workers
 from mocap_search.blender import finding, jobs, libraries, registration, watch
 from mocap_search.blender.operators import indexing
-from mocap_search.blender.operators.searching import SearchOperator
 from mocap_search.blender.preview import viewport
 from mocap_search.blender.session import session
 from mocap_search.blender.ui import widgets
@@ -55,8 +54,8 @@ def test_disabling_in_the_middle_of_everything_leaves_nothing_behind(library, tm
 
 
 def start_search(monkeypatch):
-    monkeypatch.setattr(finding, "_SLICE_SECONDS", 0)
-    jobs.start("search", SearchOperator.search(lambda job: finding.range_query(job, 10, 50)))
+    monkeypatch.setattr(jobs, "_SLICE", 0)
+    jobs.start("search", finding.new_search(lambda job: finding.range_query(job, 10, 50)))
     tick_until(lambda: jobs.running("search").share > 0)
 
 

@@ -28,7 +28,7 @@ def settled():
     yield from until(lambda: not ours("jobs").any_running(), "the job")
     errors = [notice.text for notice in ours("session").session.notices.values() if notice.is_error]
     assert not errors, errors
-    yield from until(lambda: all(map(ours("preview.gallery").icon_of, settings().hits)), "the thumbnails")
+    yield from until(lambda: all(map(ours("preview.gallery").icon_of, settings().hits[:9])), "the thumbnails")
 
 
 def choose_in_browser(folder, name=""):
@@ -77,8 +77,8 @@ def index():
     assert "Stopped" in ours("session").session.notices["library"].text
     yield from hand.click("index(", 0.83)
     yield from settled()
-    yield from until(lambda: ours("watch").summary((TAKES,)), "the summary")
-    assert [each.file for each in ours("watch").summary((TAKES,)).refused] == ["cut_short.bvh"]
+    yield from until(lambda: ours("watch").summary(bpy.context), "the summary")
+    assert [each.file for each in ours("watch").summary(bpy.context).refused] == ["cut_short.bvh"]
 
 
 def path_of(bone_end, frames):

@@ -12,7 +12,7 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ...errors import MocapError
 from ...index.places import user_folder
-from .. import jobs, libraries, watch
+from .. import jobs, libraries
 from ..jobs import Job, Steps
 from ..preferences import mark_changed, preferences, remember_library
 from ..session import Notice
@@ -67,7 +67,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
             if report.cancelled:
                 return Notice("Stopped. What was read can be searched, and Update carries on from there.")
     finally:
-        watch.library_changed()
+        libraries.updates += 1
     if failures:
         raise MocapError(" ".join(failures))
     told = ", ".join(f"{count} {name}" for name, count in counts.items() if count)

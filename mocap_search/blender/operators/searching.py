@@ -1,17 +1,19 @@
 """Searching from the rig, or from a hit."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import bpy
-from bpy.props import IntProperty, StringProperty
+from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...errors import MocapError
+from ...search import Example
 from .. import finding, jobs, libraries, ranges, state, watch
 from ..jobs import Job, Steps
-from ..session import Asked, Notice
+from ..preview import gallery
+from ..session import Asked, Mark, session
 from ..settings import settings
 from ..state import Outcome
 from .base import JobOperator, Operator
@@ -24,14 +26,9 @@ class SearchOperator(JobOperator):
     def check_ready(cls, context: bpy.types.Context) -> None:
         # A script gets the library's own, fuller message instead.
         if not bpy.app.background:
-            watch.check_searchable(libraries.paths(context))
+            watch.check_searchable(context)
 
-    @staticmethod
-    def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
-        def steps(job: Job) -> Steps[Notice | None]:
-            return (yield from finding.find(job, (yield from ask(job))))
-
-        return steps
+    search = staticmethod(finding.new_search)
 
 
 class RigSearchOperator(SearchOperator):
@@ -107,13 +104,98 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
         state.row_at(context, 0)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        hit = state.hit_at(context, self.hit)
+        hit, title = state.hit_at(context, self.hit), f"Like {state.row_at(context, self.hit).name}"
 
         def ask(job: Job) -> Steps[Asked]:
             body = yield from job.off_thread(lambda: libraries.open_library(Path(hit.library)).body(hit))
-            return Asked(finding.example_of(body))
+            return Asked(Example(body), title)
 
         return self.search(ask)
+
+
+class MOCAP_SEARCH_OT_browse(SearchOperator):
+    """Drop the search, and list the library's takes"""
+
+    bl_idname = "mocap_search.browse"
+    bl_label = "Browse Mocap Library"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return partial(finding.find, asked=finding.browsing())
+
+
+class _Refining(SearchOperator):
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        state.require_asked(context)
+
+
+class MOCAP_SEARCH_OT_mark(_Refining):
+    bl_idname = "mocap_search.mark"
+    bl_label = "Mark Hit"
+    bl_description = "Mark a hit right or wrong, and rank again"
+
+    if TYPE_CHECKING:
+        hit: int
+        right: bool
+    else:
+        hit: IntProperty(name="Hit", description="Its row; -1 is the selected one", default=-1, options={"SKIP_SAVE"})
+        right: BoolProperty(name="Right", description="It is what you meant", default=True, options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        verdict = "Right: rank its like higher" if cast(Any, properties).right else "Wrong: rank its like lower"
+        return f"{verdict}. Click again to take the mark away"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        assert context.scene
+        asked, row = state.require_asked(context), state.row_at(context, self.hit)
+        hit, before = row.hit(), asked.mark_on(row)
+        marks = [mark for mark in asked.marks if mark is not before]
+        if not before or before.is_right != self.right:
+            body = gallery.body_of(row) or libraries.open_library(Path(hit.library)).body(hit)
+            marks.append(Mark(Example(body), self.right, hit))
+        # Kept at once, so that a second click does not lose the first while its search is running.
+        asked = session.asked[context.scene.session_uid] = replace(asked, marks=tuple(marks))
+        return partial(finding.find, asked=asked, again=True)
+
+
+class MOCAP_SEARCH_OT_clear_marks(_Refining):
+    """Forget which hits were marked right and wrong"""
+
+    bl_idname = "mocap_search.clear_marks"
+    bl_label = "Clear Marks"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return partial(finding.find, asked=replace(state.require_asked(context), marks=()), again=True)
+
+
+class MOCAP_SEARCH_OT_show_more(_Refining):
+    """Make the list longer"""
+
+    bl_idname = "mocap_search.show_more"
+    bl_label = "Show More Hits"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        if not finding.may_have_more(context):
+            raise MocapError("These are all the hits.")
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        asked = state.require_asked(context)
+        return partial(finding.find, asked=replace(asked, pages=asked.pages + 1), again=True)
+
+
+class MOCAP_SEARCH_OT_clear_filters(Operator):
+    """Turn off every filter"""
+
+    bl_idname = "mocap_search.clear_filters"
+    bl_label = "Clear Filters"
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        settings(context).filters.adopt(finding.browsing().query)
+        return {"FINISHED"}
 
 
 class MOCAP_SEARCH_OT_toggle_feature(Operator):
@@ -157,6 +239,11 @@ CLASSES = (
     MOCAP_SEARCH_OT_search_pose,
     MOCAP_SEARCH_OT_search_keys,
     MOCAP_SEARCH_OT_more_like_this,
+    MOCAP_SEARCH_OT_browse,
+    MOCAP_SEARCH_OT_mark,
+    MOCAP_SEARCH_OT_clear_marks,
+    MOCAP_SEARCH_OT_show_more,
+    MOCAP_SEARCH_OT_clear_filters,
     MOCAP_SEARCH_OT_toggle_feature,
     MOCAP_SEARCH_OT_reset_trim,
 )

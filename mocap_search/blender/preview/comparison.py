@@ -1,23 +1,24 @@
-"""The selected hit against the query, worked out on a thread whenever either changes."""
+"""The selected hit against the query: what happens when, and why it matched."""
 
-from concurrent.futures import Future
 from dataclasses import dataclass
 
 import bpy
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, length
 from ...body import Body
 from ...body.body import RATE
 from ...retarget.timing import through_poses
-from ...search import Example, Hit, Poses, align_times
+from ...search import Example, Hit, Poses, Query
+from ...search.explanation import Explanation, explain
 from .. import jobs, state
-from ..session import Asked, redraw
+from ..session import Asked
 from . import gallery
 
 
 @dataclass(frozen=True)
 class Comparison:
+    why: Explanation
     hit_frames: Floats
     """For each frame of the query, the hit's frame at which the same thing happens."""
 
@@ -25,43 +26,44 @@ class Comparison:
         """The hit's frame for a place in the query, from 0 to 1."""
         return float(np.interp(share, np.linspace(0, 1, len(self.hit_frames)), self.hit_frames))
 
+    def share_at(self, hit_frame: float) -> float:
+        return float(np.interp(hit_frame, self.hit_frames, np.linspace(0, 1, len(self.hit_frames))))
 
-_made: tuple[Asked, Hit, Future[Comparison | None]] | None = None
-_is_told = False
+
+_fetched = jobs.Fetched[tuple[Asked, Hit], Comparison]()
+forget = _fetched.forget
 
 
-def compare(asked: Asked, hit: Body) -> Comparison | None:
-    query = asked.query
-    if not isinstance(query, Example | Poses) or not isinstance(query.motion, Body):
-        return None
-    body = query.motion
+def has_motion(query: Query) -> bool:
+    return isinstance(query, Example | Poses) and isinstance(query.motion, Body)
+
+
+def compare(query: Query, hit: Body) -> Comparison:
+    assert isinstance(query, Example | Poses) and isinstance(query.motion, Body)
+    body = query.motion.cut(*map(query.motion.frame, query.range))
     if isinstance(query, Example):
-        return Comparison(align_times(body, hit, query.parts) * RATE)
+        why = explain(body, hit)
+        return Comparison(why, why.times * RATE)
     if len(query.times) == 1:
-        return Comparison(np.array([(hit.frames - 1) / 2]))
-    return Comparison((through_poses(body, np.array(query.times), hit, body.frames, RATE) - hit.start) * RATE)
+        # A pose is compared with the one frame of the hit that is most like it.
+        frame = int(np.argmin(np.abs(_shape(hit) - _shape(body)).sum(axis=(1, 2))))
+        return Comparison(explain(body, hit.cut(frame, frame), poses=[0]), np.array([float(frame)]))
+    why = explain(body, hit, poses=[body.frame(time) for time in query.times])
+    return Comparison(why, (through_poses(body, np.array(query.times), hit, body.frames, RATE) - hit.start) * RATE)
+
+
+def _shape(body: Body) -> Floats:
+    """The distances between all joints, which turning and moving leave alone."""
+    return length(body.positions[:, :, None] - body.positions[:, None])
 
 
 def current(context: bpy.types.Context) -> Comparison | None:
     """None until it is ready, and for a query that has no motion."""
-    row = state.active_row(context)
-    is_ready = row and _made and _made[0] is state.asked(context) and _made[1] == row.hit() and _made[2].done()
-    return _made[2].result() if is_ready and _made else None
+    asked, row = state.asked(context), state.active_row(context)
+    return _fetched.get((asked, row.hit())) if asked and row else None
 
 
 def follow(context: bpy.types.Context) -> None:
-    global _made, _is_told
-    if _made and not _made[2].done():
-        return
-    if not _is_told:
-        _is_told = True
-        redraw()
     asked, row = state.asked(context), state.active_row(context)
-    body = gallery.body_of(row) if row else None
-    if asked and row and body and not (_made and _made[0] is asked and _made[1] == row.hit()):
-        _made, _is_told = (asked, row.hit(), jobs.spawn(lambda: compare(asked, body))), False
-
-
-def forget() -> None:
-    global _made
-    _made = None
+    if asked and row and has_motion(asked.query) and (body := gallery.body_of(row)):
+        _fetched.follow((asked, row.hit()), lambda: compare(asked.query, body))

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 _SIZE = 128
 _BATCH = 5
 _POSES = 3
+_NEAR = 16
+"""Rows each way from the selected one that are kept loaded: a page of the grid."""
+_MOST_SEEN = 40
 
 _TakeKey = tuple[str, str, str, bool]
 _IconKey = tuple[_TakeKey, float, float, Palette]
@@ -42,6 +45,7 @@ class _Loaded:
 
 _takes: dict[_TakeKey, Body | str] = {}
 _icons: dict[_IconKey, int] = {}
+_seen: dict[int, None] = {}
 _previews: bpy.utils.previews.ImagePreviewCollection | None = None
 _loading: Future[list[_Loaded]] | None = None
 
@@ -72,6 +76,14 @@ def body_of(row: HitRow) -> Body | None:
 def problem_of(row: HitRow) -> str:
     take = _takes.get(_take_key(row))
     return take if isinstance(take, str) else ""
+
+
+def want(index: int) -> None:
+    """Say that the list is showing this row."""
+    _seen.pop(index, None)
+    _seen[index] = None
+    if len(_seen) > _MOST_SEEN:
+        del _seen[next(iter(_seen))]
 
 
 def icon_of(row: HitRow) -> int:
@@ -117,7 +129,7 @@ def _accept(loaded: _Loaded) -> None:
 
 
 def follow(context: bpy.types.Context) -> bool:
-    """Load what the list lacks, the selected hit first, and drop what it has lost. True while there is more to do."""
+    """Load the rows in view, the selected one first, and drop the others. True while there is more to do."""
     global _loading
     if _loading and not _loading.done():
         return True
@@ -127,8 +139,11 @@ def follow(context: bpy.types.Context) -> bool:
             _accept(loaded)
         redraw()
     chosen, colours = settings(context), palette()
-    nearest_first = sorted(enumerate(chosen.hits), key=lambda pair: abs(pair[0] - chosen.active_hit))
-    rows = {_icon_key(row, colours): row for _, row in nearest_first}
+    around = sorted(
+        range(chosen.active_hit - _NEAR, chosen.active_hit + _NEAR), key=lambda i: abs(i - chosen.active_hit)
+    )
+    places = (chosen.active_hit, *reversed(_seen), *around)
+    rows = {_icon_key(chosen.hits[i], colours): chosen.hits[i] for i in places if 0 <= i < len(chosen.hits)}
     for key in _icons.keys() - rows.keys():
         if _icons.pop(key) and _previews is not None:
             del _previews[str(key)]
@@ -140,11 +155,12 @@ def follow(context: bpy.types.Context) -> bool:
     return bool(wanted)
 
 
-def clear() -> None:
+def forget() -> None:
     global _previews, _loading
     _takes.clear()
     take_spans.clear()
     _icons.clear()
+    _seen.clear()
     if _previews is not None:
         bpy.utils.previews.remove(_previews)
     _previews = _loading = None

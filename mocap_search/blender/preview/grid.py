@@ -8,6 +8,7 @@ import numpy as np
 
 from ...body import Body
 from ...motion import resampling
+from .. import state
 from ..rows import HitRow
 from ..settings import settings
 from . import gallery, paint
@@ -72,7 +73,7 @@ def _caption(box: Box, index: int, row: HitRow, look: paint.Theme) -> None:
     pad, room = look.unit / 3, box.width - 2 * look.unit / 3
     top, bottom = box.top - 0.85 * look.unit, box.bottom + pad
     paint.text(f"{index + 1}  {row.name}", box.left + pad, top, look.text, room=room - 2 * look.unit)
-    paint.text(row.score_text, box.right - pad, top, look.text, align=1)
+    paint.text(f"{row.score:.0%}" * state.is_ranked(bpy.context), box.right - pad, top, look.text, align=1)
     paint.text(f"{row.end - row.start:.1f} s", box.left + pad, bottom, look.faint)
     paint.text("mirrored" * row.mirrored, box.right - pad, bottom, look.faint, align=1)
 

@@ -10,7 +10,7 @@ from ...body import Body
 from .. import state
 from ..session import redraw, shows_panel
 from ..settings import settings
-from . import comparison, gallery, paint, placement
+from . import bands, comparison, gallery, labels, paint, placement
 from .figure import Camera, figure, floor_marks, looped, pose_at
 from .strokes import join
 
@@ -60,12 +60,13 @@ def follow(context: bpy.types.Context) -> bool:
     global _handler, _showing, _spot
     row, chosen = state.active_row(context), settings(context)
     body = gallery.body_of(row) if row else None
-    if row is None or (chosen.preview == "OFF" and takeover is None):
+    shows_hit = row and (chosen.preview != "OFF" or chosen.show_bands or takeover)
+    if not shows_hit and not labels.shown:
         hide()
         return False
     if _handler is None:
         _handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
-    showing = (row.name, row.start, row.end, row.mirrored, body is None, chosen.preview)
+    showing = (row.hit() if row else None, body is None, chosen.preview)
     if showing != _showing:
         _showing = showing
         restart_clock()
@@ -74,9 +75,11 @@ def follow(context: bpy.types.Context) -> bool:
     if _spot is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
         assert context.scene
         _spot = placement.spot_of(context.scene, state.find_armature(context))
+    if takeover and not row:
+        take_over(None)
     if takeover:
         takeover.advance(context)
-    plays = takeover is not None or (body is not None and not is_locked(context))
+    plays = takeover is not None or (body is not None and chosen.preview != "OFF" and not is_locked(context))
     if plays:
         redraw("WINDOW")
     return plays
@@ -97,11 +100,16 @@ def is_locked(context: bpy.types.Context) -> bool:
     return settings(context).preview == "LOCK" and state.last_query(context) is not None
 
 
+def _playhead_share(context: bpy.types.Context) -> float:
+    """The playhead's place in the query, from 0 to 1."""
+    assert context.scene
+    last = state.last_query(context)
+    return float(np.interp(context.scene.frame_current_final, last[1], (0, 1))) if last else 0.0
+
+
 def locked_frame(context: bpy.types.Context, body: Body) -> float:
     """The hit's frame that answers the playhead's place in the query."""
-    last = state.last_query(context)
-    assert last and context.scene
-    share = float(np.interp(context.scene.frame_current_final, last[1], (0, 1)))
+    share = _playhead_share(context)
     compared = comparison.current(context)
     return compared.hit_frame(share) if compared else share * (body.frames - 1)
 
@@ -113,33 +121,37 @@ def view_camera(context: bpy.types.Context, to_world: Floats) -> Camera:
     return Camera(to_pixels @ np.array(context.region_data.perspective_matrix) @ to_world)
 
 
-def _roomier_side(context: bpy.types.Context, spot: placement.Spot) -> Floats:
-    """The viewer's left or right in the world. It changes only once the character is well off centre."""
-    assert context.area and context.region and context.region_data
+def _roomier_side(context: bpy.types.Context, spot: placement.Spot) -> int:
+    """1 for the viewer's right, -1 for the left. It changes only once the character is well off centre."""
+    assert context.area and context.region
     space, view = paint.free_space(context.area, context.region), context.region.as_pointer()
     across = (view_camera(context, np.eye(4)).project(spot.ground)[0] - space.left) / max(space.width, 1)
     if abs(across - 0.5) > 0.08:
         _sides[view] = 1 if across < 0.5 else -1
-    direction: Floats = _sides.get(view, -1) * np.array(context.region_data.view_matrix)[0, :3]
-    return direction
+    return _sides.get(view, -1)
 
 
 def _draw() -> None:
     context = bpy.context
-    if not context.area or not shows_panel(context.area):
+    if not context.area or not shows_panel(context.area) or _spot is None:
         return
     if takeover:
         takeover.draw(context)
         return
-    row = state.active_row(context)
+    assert context.scene and context.region_data
+    chosen, row, locked = settings(context), state.active_row(context), is_locked(context)
+    spot = placement.spot_of(context.scene, state.find_armature(context)) if locked else _spot
+    side = _roomier_side(context, spot)
     body = gallery.body_of(row) if row else None
-    if body is None or _spot is None:
+    labels.draw(context, view_camera(context, np.eye(4)), -side if body and chosen.preview != "OFF" else side)
+    if row is None or body is None:
         return
-    assert context.scene
-    if is_locked(context):
-        frame, spot = locked_frame(context, body), placement.spot_of(context.scene, state.find_armature(context))
-        to_world = placement.beside(spot, body, _roomier_side(context, spot), frame)
-    else:
-        frame, to_world = looped(body, clock()), placement.beside(_spot, body, _roomier_side(context, _spot), None)
-    camera, pose = view_camera(context, to_world), pose_at(body, frame)
-    paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette())]))
+    frame = locked_frame(context, body) if locked else looped(body, clock())
+    if chosen.preview != "OFF":
+        away = side * np.array(context.region_data.view_matrix)[0, :3]
+        camera = view_camera(context, placement.beside(spot, body, away, frame if locked else None))
+        pose = pose_at(body, frame)
+        paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette())]))
+    if chosen.show_bands and (compared := comparison.current(context)):
+        now = compared.share_at(frame) if chosen.preview != "OFF" and not locked else _playhead_share(context)
+        bands.draw(context, compared.why, row.name, now)

@@ -1,41 +1,28 @@
-"""The closed sub-panels about the selected hit and the next search."""
+"""The closed sub-panels about the selected hit."""
 
 from bpy.types import Context, UILayout
 
-from ...features.parts import SINGLE_PARTS
-from ...features.relational import FEATURES
-from .. import state
-from ..settings import FEATURE_METHODS, settings
-from .widgets import Menu, SubPanel, button, counted, faint, paragraph
-
-PART_LABELS = {
-    "arm.L": "Left Arm",
-    "arm.R": "Right Arm",
-    "leg.L": "Left Leg",
-    "leg.R": "Right Leg",
-    "torso": "Torso",
-    "root": "Travel",
-}
+from .. import state, watch
+from ..preview import comparison
+from ..session import counted
+from ..settings import settings
+from .refine import PART_LABELS
+from .widgets import SubPanel, button, faint, notice, paragraph
 
 
-def readable(name: str) -> str:
-    """A feature or a role as a label: `knee_bent.L` is "Knee Bent L"."""
-    return name.replace("_", " ").replace(".", " ").title()
+class MOCAP_SEARCH_PT_hit(SubPanel):
+    bl_label = "Selected Hit"
+    bl_order = 10
 
-
-class HitPanel(SubPanel):
     @classmethod
     def poll(cls, context: Context) -> bool:
         return state.active_row(context) is not None
 
-
-class MOCAP_SEARCH_PT_hit(HitPanel):
-    bl_label = "Selected Hit"
-    bl_order = 10
-
     def fill(self, layout: UILayout, context: Context) -> None:
         hit = state.row_at(context, -1)
-        paragraph(faint(layout), context, hit.file)
+        paragraph(layout, context, hit.file)
+        if hit.copies:
+            paragraph(faint(layout), context, f"Also in {', '.join(hit.copy_files)}")
         layout.row(align=True).prop(settings(context), "preview", expand=True)
         column = layout.column(align=True)
         column.prop(hit, "first_frame")
@@ -44,51 +31,49 @@ class MOCAP_SEARCH_PT_hit(HitPanel):
         button(layout, "more_like_this", icon="VIEWZOOM")
 
 
-class MOCAP_SEARCH_PT_refine(SubPanel):
-    bl_label = "Refine"
-    bl_order = 12
+class MOCAP_SEARCH_PT_why(SubPanel):
+    bl_label = "Why It Matched"
+    bl_parent_id = "MOCAP_SEARCH_PT_hit"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen = settings(context)
-        toggles = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-        toggles.active = not chosen.selected_bones_only
-        for part, label in PART_LABELS.items():
-            toggles.prop(chosen, "parts", index=SINGLE_PARTS.index(part), text=label, toggle=True)
+        asked, compared = state.asked(context), comparison.current(context)
+        can_compare = bool(asked and state.active_row(context) and comparison.has_motion(asked.query))
+        if can_compare:
+            bars = layout.column(align=True)
+            for part, label in PART_LABELS.items():
+                share = compared.why.parts[part] if compared else 0.0
+                bars.progress(factor=share, text=f"{label} {share:.0%}" if compared else label)
+        else:
+            paragraph(faint(layout), context, "Search by a motion to see how each body part of a hit agrees with it.")
         column = layout.column(align=True)
-        column.prop(chosen, "selected_bones_only")
-        column.prop(chosen, "mirror")
+        if can_compare:
+            column.prop(settings(context), "show_bands")
+        column.prop(settings(context), "show_features")
+        notice(layout, context, "features")
 
 
-class MOCAP_SEARCH_MT_features(Menu):
-    bl_label = "Features"
-    bl_description = "Choose the relations between limbs that must match"
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        chosen = settings(context).features.split()
-        button(layout, "toggle_feature", "Automatic", "RADIOBUT_OFF" if chosen else "RADIOBUT_ON")
-        layout.separator()
-        columns = layout.column_flow(columns=3)
-        for name in (feature.name for feature in FEATURES):
-            icon = "CHECKBOX_HLT" if name in chosen else "CHECKBOX_DEHLT"
-            button(columns, "toggle_feature", readable(name), icon, feature=name)
-
-
-class MOCAP_SEARCH_PT_advanced(SubPanel):
-    bl_label = "Advanced"
-    bl_order = 50
+class MOCAP_SEARCH_PT_tags(SubPanel):
+    bl_label = "Tags"
+    bl_parent_id = "MOCAP_SEARCH_PT_hit"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen = settings(context)
-        layout.prop(chosen, "method", text="")
-        if chosen.method in FEATURE_METHODS:
-            count = len(chosen.features.split())
-            layout.menu("MOCAP_SEARCH_MT_features", text=counted(count, "Feature") if count else "Automatic Features")
-        if chosen.method == "keyframes":
-            layout.prop(chosen, "use_selected_keys")
-        layout.prop(chosen, "stiffness")
+        if hit := state.active_row(context):
+            kept = watch.kept_in(context)
+            held = layout.column(align=True)
+            for kind, icon in (("name", "BOOKMARKS"), ("tag", "TAG")):
+                for text in dict.fromkeys(tag.text for tag in kept.on(hit, kind)):
+                    row = held.row(align=True)
+                    row.label(text=text, icon=icon, translate=False)  # type: ignore[arg-type]
+                    button(row, "untag", "", "X", text=text, kind=kind, emboss=False)
+        ticked = sum(row.ticked for row in settings(context).hits)
         column = layout.column(align=True)
-        column.prop(chosen, "limit")
-        column.prop(chosen, "per_take")
+        row = column.row(align=True)
+        button(row, "tag", f"Tag {counted(ticked, 'Hit')}..." if ticked else "Tag This Hit...", "TAG")
+        button(row, "tick_all", "", "CHECKBOX_HLT" if ticked else "CHECKBOX_DEHLT")
+        button(column, "name_range", "Name Range...", "BOOKMARKS")
+        row = layout.row(align=True)
+        button(row, "import_tags", "Import", "IMPORT")
+        button(row, "export_tags", "Export", "EXPORT")
 
 
-CLASSES = (MOCAP_SEARCH_PT_hit, MOCAP_SEARCH_PT_refine, MOCAP_SEARCH_MT_features, MOCAP_SEARCH_PT_advanced)
+CLASSES = (MOCAP_SEARCH_PT_hit, MOCAP_SEARCH_PT_why, MOCAP_SEARCH_PT_tags)

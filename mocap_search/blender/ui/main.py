@@ -11,9 +11,10 @@ from ..operators import bone_maps
 from ..preview import gallery, grid, viewport
 from ..preview.try_on import TryOn
 from ..rows import HitRow
+from ..session import counted
 from ..settings import settings
 from .upkeep import bone_map_editor
-from .widgets import List, Panel, button, counted, duration, faint, notice, paragraph, progress
+from .widgets import List, Panel, button, duration, faint, notice, paragraph, progress
 
 _ROW_HEIGHT = 3.0
 
@@ -31,17 +32,32 @@ class MOCAP_SEARCH_UL_hits(List):
         button(tall, "select_hit", "", hit=index, depress=is_selected, emboss=is_selected)
         row = cell.row(align=True)
         row.template_icon(gallery.icon_of(hit), scale=_ROW_HEIGHT)
-        lines = row.column(align=True)
-        lines.scale_y = _ROW_HEIGHT / 3
-        lines.label(text=hit.name, translate=False)
-        lines.label(text=f"{hit.first_frame}\N{EN DASH}{hit.last_frame}, {hit.end - hit.start:.1f} s")
-        last = lines.row(align=True)
-        last.label(text=hit.score_text)
-        if hit.mirrored:
-            last.label(icon="MOD_MIRROR")
-        marks = row.column(align=True)
-        marks.scale_y = _ROW_HEIGHT / 3
-        marks.prop(hit, "ticked", text="", icon="CHECKBOX_HLT" if hit.ticked else "CHECKBOX_DEHLT", emboss=False)
+        gallery.want(index)
+        lines, buttons = row.column(align=True), row.column(align=True)
+        lines.scale_y = buttons.scale_y = _ROW_HEIGHT / 3
+        _describe(lines, hit, index)
+        buttons.prop(hit, "ticked", text="", icon="CHECKBOX_HLT" if hit.ticked else "CHECKBOX_DEHLT", emboss=False)
+        if (asked := state.asked(bpy.context)) and state.is_ranked(bpy.context):
+            mark = asked.mark_on(hit)
+            for right, icon in ((True, "CHECKMARK"), (False, "X")):
+                is_set = mark is not None and mark.is_right == right
+                one = buttons.row(align=True)
+                one.active, one.alert = is_set or is_selected, is_set and not right
+                button(one, "mark", "", icon, hit=index, right=right, emboss=is_set, depress=is_set and right)
+
+
+def _describe(lines: UILayout, hit: HitRow, index: int) -> None:
+    kept = watch.kept_in(bpy.context)
+    lines.label(text=kept.name_of(hit), translate=False)
+    lines.label(text=f"{hit.first_frame}\N{EN DASH}{hit.last_frame}, {hit.end - hit.start:.1f} s")
+    last = lines.row(align=True)
+    copies = f"\N{MULTIPLICATION SIGN}{len(hit.copy_files) + 1}" if hit.copies else ""
+    last.label(text=f"{hit.score:.0%}  {copies}" if state.is_ranked(bpy.context) else copies)
+    if hit.mirrored:
+        last.label(icon="MOD_MIRROR")
+    star = last.row(align=True)
+    star.active = is_starred = bool(kept.on(hit, "favourite"))
+    button(star, "favourite", "", "SOLO_ON" if is_starred else "SOLO_OFF", hit=index, emboss=False)
 
 
 class MOCAP_SEARCH_PT_main(Panel):
@@ -83,10 +99,11 @@ def _library(layout: UILayout, context: Context) -> None:
 
 def _summary(layout: UILayout, context: Context) -> None:
     try:
-        known = watch.summary(libraries.paths(context))
+        libraries.paths(context)
     except MocapError as error:
         paragraph(layout, context, str(error), icon="ERROR")
         return
+    known = watch.summary(context)
     if known is None:
         faint(layout).label(text="Opening...")
         return
@@ -120,6 +137,7 @@ def _query(layout: UILayout, context: Context) -> None:
     large.scale_y = 1.4
     if not progress(large, "search"):
         button(large, "search", "Search", "VIEWZOOM")
+        large.menu("MOCAP_SEARCH_MT_searches", text="", icon="DOWNARROW_HLT")
     row = column.row(align=True)
     button(row, "search_pose", "By Pose")
     button(row, "search_keys", "By Keys")
@@ -128,8 +146,15 @@ def _query(layout: UILayout, context: Context) -> None:
 
 def _hits(layout: UILayout, context: Context) -> None:
     chosen = settings(context)
+    if count := len(chosen.filters.in_use()):
+        button(layout, "clear_filters", f"Clear {counted(count, 'Filter')}", "FILTER")
     if not chosen.hits:
         return
+    asked, header = state.asked(context), layout.row(align=True)
+    header.label(text=asked.title if asked and asked.title else "Hits", translate=False)
+    button(header, "show_more", "", "ADD", emboss=False)
+    if state.is_ranked(context):
+        button(header, "browse", "", "X", emboss=False)
     rows = min(len(chosen.hits), 4)
     layout.template_list("MOCAP_SEARCH_UL_hits", "", chosen, "hits", chosen, "active_hit", rows=rows, maxrows=rows)
     if (row := state.active_row(context)) and (problem := gallery.problem_of(row)):
@@ -140,6 +165,7 @@ def _hits(layout: UILayout, context: Context) -> None:
     large = layout.row()
     large.scale_y = 1.4
     button(large, "add_strip", "Add Strip", "NLA")
+    notice(layout, context, "keeping")
 
 
 CLASSES = (MOCAP_SEARCH_UL_hits, MOCAP_SEARCH_PT_main)

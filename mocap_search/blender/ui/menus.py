@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from .. import clips
+from .. import clips, watch
 from ..preferences import PACKAGE, library_entries, preferences
 from .widgets import Menu, button
 
@@ -30,6 +30,43 @@ class MOCAP_SEARCH_MT_libraries(Menu):
             manage.module = PACKAGE
 
 
+class MOCAP_SEARCH_MT_searches(Menu):
+    bl_label = "Searches"
+    bl_description = "Saved and recent searches"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        kept = watch.kept_in(context)
+        layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "save_search", "Save This Search...", "FILE_TICK")
+        for recent, heading, stored in ((False, "Saved", kept.searches), (True, "Recent", kept.recent)):
+            if stored:
+                layout.separator()
+                layout.label(text=heading)
+            for library, name in stored:
+                button(
+                    layout,
+                    "load_search",
+                    name,
+                    "TIME" if recent else "VIEWZOOM",
+                    name=name,
+                    library=str(library),
+                    recent=recent,
+                )
+        if kept.searches:
+            layout.separator()
+            layout.menu("MOCAP_SEARCH_MT_remove_search", icon="TRASH")
+
+
+class MOCAP_SEARCH_MT_remove_search(Menu):
+    bl_label = "Delete Saved"
+    bl_description = "Delete a saved search from its library"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        layout.operator_context = "INVOKE_DEFAULT"
+        for library, name in watch.kept_in(context).searches:
+            button(layout, "remove_search", name, name=name, library=str(library))
+
+
 def _searches(layout: UILayout) -> None:
     layout.operator_context = "INVOKE_DEFAULT"
     button(layout, "search", icon="VIEWZOOM")
@@ -44,6 +81,11 @@ class MOCAP_SEARCH_MT_main(Menu):
     def fill(self, layout: UILayout, context: Context) -> None:
         _searches(layout)
         button(layout, "more_like_this")
+        button(layout, "browse")
+        button(layout, "save_search")
+        button(layout, "tag")
+        button(layout, "import_tags")
+        button(layout, "export_tags")
         button(layout, "grid", icon="IMGDISPLAY")
         button(layout, "try_on")
         layout.separator()
@@ -89,4 +131,4 @@ def detach() -> None:
         getattr(bpy.types, name).remove(entries)
 
 
-CLASSES = (MOCAP_SEARCH_MT_libraries, MOCAP_SEARCH_MT_main)
+CLASSES = (MOCAP_SEARCH_MT_libraries, MOCAP_SEARCH_MT_searches, MOCAP_SEARCH_MT_remove_search, MOCAP_SEARCH_MT_main)

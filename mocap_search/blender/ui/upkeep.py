@@ -4,22 +4,18 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from ...errors import MocapError
-from .. import libraries, state, watch
+from .. import state, watch
 from ..libraries import Refusal
 from ..operators import bone_maps
+from ..session import readable
 from ..settings import settings
-from .details import readable
 from .widgets import BOX, List, SubPanel, button, faint, notice, paragraph, progress
 
 _PAGE = 5
 
 
 def _refused(context: Context) -> tuple[Refusal, ...]:
-    try:
-        known = watch.summary(libraries.paths(context))
-    except MocapError:
-        return ()
+    known = watch.summary(context)
     return known.refused if known else ()
 
 

@@ -60,12 +60,12 @@ class List(bpy.types.UIList):
         raise NotImplementedError
 
 
-def button(layout: UILayout, name: str, text: str | None = None, icon: Any = "NONE", **properties: Any) -> None:
-    """One of our operators, with its properties. `depress` and `emboss` go to the button itself."""
-    looks: dict[str, Any] = {key: properties.pop(key) for key in ("depress", "emboss") if key in properties}
-    if text is not None:
-        looks["text"] = text
-    operator = layout.operator(f"mocap_search.{name}", icon=icon, **looks)
+def button(layout: UILayout, name: str, label: str | None = None, icon: Any = "NONE", /, **properties: Any) -> None:
+    """One of our operators, with its properties. `icon`, `depress` and `emboss` go to the button itself."""
+    looks: dict[str, Any] = {key: properties.pop(key) for key in ("icon", "depress", "emboss") if key in properties}
+    if label is not None:
+        looks["text"] = label
+    operator = layout.operator(f"mocap_search.{name}", **{"icon": icon, **looks})
     for key, value in properties.items():
         setattr(operator, key, value)
 
@@ -122,7 +122,3 @@ def duration(seconds: float) -> str:
     if seconds < 60:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 3570 else f"{seconds / 3600:.1f} h"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

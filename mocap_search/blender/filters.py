@@ -1,0 +1,76 @@
+"""What narrows any search: `scene.mocap_search.filters`."""
+
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, StringProperty
+
+from ..search import Query
+from .session import session
+
+_FLAGS = ("favourites", "fingers", "clean")
+_BOUNDS = ("length", "speed")
+
+
+def split_tags(text: str) -> tuple[str, ...]:
+    return tuple(tag for tag in map(str.strip, text.split(",")) if tag)
+
+
+def suggest(kind: str) -> Any:
+    """A text field's `search` callback, offering what the current libraries hold."""
+    return lambda owner, context, typed: session.suggestions.get(kind, ())
+
+
+def _bound(name: str, description: str, **unit: Any) -> Any:
+    description += ". 0 sets no limit"
+    return FloatProperty(
+        name=name, description=description, min=0, soft_max=20, step=10, precision=1, options=set(), **unit
+    )
+
+
+class Filters(bpy.types.PropertyGroup):
+    if TYPE_CHECKING:
+        min_length: float
+        max_length: float
+        min_speed: float
+        max_speed: float
+        folder: str
+        tags: str
+        favourites: bool
+        fingers: bool
+        clean: bool
+    else:
+        min_length: _bound("Min", "The fewest seconds that a hit may last")
+        max_length: _bound("Max", "The most seconds that a hit may last")
+        min_speed: _bound("Min", "The slowest travel, in metres a second at an adult's size. A walk is about 1.3")
+        max_speed: _bound("Max", "The fastest travel, in metres a second at an adult's size. A run is about 3")
+        folder: StringProperty(
+            name="Folder", description="Only takes under this folder of the library", search=suggest("folders")
+        )
+        tags: StringProperty(
+            name="Tags",
+            description="Only ranges that have all these tags or names, with commas between",
+            search=suggest("tags"),
+        )
+        favourites: BoolProperty(name="Favourites", description="Only ranges that have a star", options=set())
+        fingers: BoolProperty(name="Finger Motion", description="Only takes whose fingers move", options=set())
+        clean: BoolProperty(name="Clean Data", description="Only ranges with no pops and no foot slide", options=set())
+
+    def fields(self) -> dict[str, Any]:
+        """As the fields of a Query. Those that are off are empty or false."""
+        fields = {name: getattr(self, name) for name in (*_FLAGS, "folder")} | {"tags": split_tags(self.tags)}
+        for name in _BOUNDS:
+            ends = tuple(getattr(self, f"{end}_{name}") or None for end in ("min", "max"))
+            fields[name] = ends if any(ends) else ()
+        return fields
+
+    def in_use(self) -> list[str]:
+        return [name for name, value in self.fields().items() if value]
+
+    def adopt(self, query: Query) -> None:
+        for name in (*_FLAGS, "folder"):
+            setattr(self, name, getattr(query, name))
+        self.tags = ", ".join(query.tags)
+        for name in _BOUNDS:
+            for end, value in zip(("min", "max"), getattr(query, name) or (None, None), strict=True):
+                setattr(self, f"{end}_{name}", value or 0)

@@ -1,0 +1,93 @@
+"""The closed sub-panels that change a search. The hits follow at once."""
+
+from bpy.types import Context, UILayout
+
+from ...features.parts import SINGLE_PARTS
+from ...features.relational import FEATURES
+from .. import state
+from ..session import counted, readable
+from ..settings import FEATURE_METHODS, settings
+from .widgets import Menu, SubPanel, button
+
+PART_LABELS = {
+    "arm.L": "Left Arm",
+    "arm.R": "Right Arm",
+    "leg.L": "Left Leg",
+    "leg.R": "Right Leg",
+    "torso": "Torso",
+    "root": "Travel",
+}
+
+
+class MOCAP_SEARCH_PT_refine(SubPanel):
+    bl_label = "Refine"
+    bl_order = 12
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        chosen = settings(context)
+        toggles = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        toggles.active = not chosen.selected_bones_only
+        for part, label in PART_LABELS.items():
+            toggles.prop(chosen, "parts", index=SINGLE_PARTS.index(part), text=label, toggle=True)
+        column = layout.column(align=True)
+        column.prop(chosen, "selected_bones_only")
+        column.prop(chosen, "mirror")
+        if (asked := state.asked(context)) and asked.marks:
+            button(layout, "clear_marks", f"Clear {counted(len(asked.marks), 'Mark')}", "X")
+
+
+class MOCAP_SEARCH_PT_filters(SubPanel):
+    bl_label = "Filters"
+    bl_parent_id = "MOCAP_SEARCH_PT_refine"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        filters = settings(context).filters
+        for name, label in (("length", "Length (s)"), ("speed", "Speed (m/s)")):
+            column = layout.column(align=True)
+            column.label(text=label)
+            row = column.row(align=True)
+            row.prop(filters, f"min_{name}")
+            row.prop(filters, f"max_{name}")
+        column = layout.column()
+        column.prop(filters, "folder", text="", icon="FILE_FOLDER", placeholder="Any folder")
+        column.prop(filters, "tags", text="", icon="TAG", placeholder="Any tags")
+        column = layout.column(align=True)
+        column.prop(filters, "favourites")
+        column.prop(filters, "fingers")
+        column.prop(filters, "clean")
+
+
+class MOCAP_SEARCH_MT_features(Menu):
+    bl_label = "Features"
+    bl_description = "Choose the relations between limbs that must match"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        chosen = settings(context).features.split()
+        button(layout, "toggle_feature", "Automatic", "RADIOBUT_OFF" if chosen else "RADIOBUT_ON")
+        layout.separator()
+        columns = layout.column_flow(columns=3)
+        for name in (feature.name for feature in FEATURES):
+            icon = "CHECKBOX_HLT" if name in chosen else "CHECKBOX_DEHLT"
+            button(columns, "toggle_feature", readable(name), icon, feature=name)
+
+
+class MOCAP_SEARCH_PT_advanced(SubPanel):
+    bl_label = "Advanced"
+    bl_parent_id = "MOCAP_SEARCH_PT_refine"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        chosen = settings(context)
+        layout.prop(chosen, "method", text="")
+        if chosen.method in FEATURE_METHODS:
+            count = len(chosen.features.split())
+            layout.menu("MOCAP_SEARCH_MT_features", text=counted(count, "Feature") if count else "Automatic Features")
+        if chosen.method == "keyframes":
+            layout.prop(chosen, "use_selected_keys")
+        layout.prop(chosen, "stiffness")
+        column = layout.column(align=True)
+        column.prop(chosen, "limit")
+        column.prop(chosen, "per_take")
+        layout.prop(chosen, "fold")
+
+
+CLASSES = (MOCAP_SEARCH_PT_refine, MOCAP_SEARCH_PT_filters, MOCAP_SEARCH_MT_features, MOCAP_SEARCH_PT_advanced)
