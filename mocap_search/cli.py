@@ -6,11 +6,19 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .commands import bones, index, info, inspect, search, tags
+from .commands import bones, export, index, info, inspect, search, tags
 from .commands.common import FAILED, USAGE, UsageError, print_json, say
 from .errors import MocapError
 
-_COMMANDS = {"index": index, "search": search, "info": info, "inspect": inspect, "bones": bones, "tags": tags}
+_COMMANDS = {
+    "index": index,
+    "search": search,
+    "info": info,
+    "inspect": inspect,
+    "bones": bones,
+    "tags": tags,
+    "export": export,
+}
 _INTERRUPTED = 130
 
 

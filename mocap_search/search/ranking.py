@@ -21,11 +21,11 @@ def rank(catalog: Catalog, proposals: Iterable[tuple[Target, Runs]]) -> Matches:
     found = []
     for target, runs in proposals:
         matches = find(matcher_for(target), descriptor_tapes(catalog, runs), mirrored=target.mirrored)
-        found.append(_widened(catalog, matches) if target.still else matches)
+        found.append(widened(catalog, matches) if target.still else matches)
     return Matches.joined(found)
 
 
-def _widened(catalog: Catalog, matches: Matches) -> Matches:
+def widened(catalog: Catalog, matches: Matches) -> Matches:
     takes, extra = take_of(matches.starts), np.maximum(_SHORTEST - (matches.ends - matches.starts), 0) // 2
     starts = np.maximum(matches.starts - extra, address(takes, 0))
     ends = np.minimum(matches.ends + extra, address(takes, catalog.frames[takes] - 1))

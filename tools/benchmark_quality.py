@@ -1,0 +1,103 @@
+"""Each method's quality by example, beside random candidates of the same size under the same ranking.
+
+    python tools/benchmark_quality.py LIBRARY QUERIES.jsonl [--methods M ...] [--marks]
+
+LIBRARY holds the labelled CMU takes, indexed. Each query runs on the encoder's fold that never saw its performer.
+"""
+
+import argparse
+import sys
+import time
+from collections import defaultdict
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from scoring import LIMIT, Case, mean_over_labels, read_cases
+from training.folds import held_out_libraries
+
+from mocap_search import Example, Hit, Library
+from mocap_search.index.catalog import Catalog
+from mocap_search.index.runs import Runs, address
+from mocap_search.search import METHODS, engine, query_from_json, ranking
+from mocap_search.search.demand import Demand
+from mocap_search.search.target import targets_of
+
+MARKED = 10
+
+
+def random_like(runs: Runs, catalog: Catalog, rng: np.random.Generator) -> Runs:
+    """Ranges of the same lengths at random places, until they cover as many frames."""
+    drawn = Runs.none()
+    while drawn.frames < 0.99 * runs.frames:
+        lengths = rng.choice(runs.lengths, max(len(runs) // 20, 1))
+        takes = rng.choice(len(catalog.frames), len(lengths), p=catalog.frames / catalog.frames.sum())
+        starts = address(takes, rng.integers(0, np.maximum(catalog.frames[takes] - lengths, 0) + 1))
+        drawn |= Runs.covering(starts, starts + lengths - 1) & catalog.everything
+    return drawn
+
+
+def measure_method(library: Library, case: Case, query: Example, rng: np.random.Generator) -> dict[str, float | None]:
+    catalog = library._with_catalog(lambda catalog: catalog)
+    began = time.process_time()
+    targets = targets_of(query, library.to_body(query.motion))
+    proposals = engine.propose(catalog, targets, engine.PROPOSERS[query.method], Demand(LIMIT, 1))
+
+    def ranked(candidates: list[Runs]) -> list[Hit]:
+        matches = ranking.rank(catalog, zip(targets, candidates, strict=True))
+        return list(islice(ranking.best_first(catalog, matches, per_take=1), LIMIT))
+
+    hits = ranked(proposals)
+    seconds = time.process_time() - began
+    return {
+        "mAP": case.precision(hits),
+        "located": case.located(hits),
+        "share": np.mean([runs.frames for runs in proposals]) / catalog.everything.frames,
+        "random mAP": case.precision(ranked([random_like(runs, catalog, rng) for runs in proposals])),
+        "seconds": seconds,
+    }
+
+
+def measure_marks(library: Library, case: Case, query: Example) -> dict[str, float | None]:
+    """The first hits from other performers are marked by their labels, and left out of both rankings."""
+    before = library.search(query, limit=LIMIT, per_take=1)
+    marked = case.from_others(before)[:MARKED]
+    right = [library.example(hit) for hit in marked if hit.file in case.answers]
+    wrong = [library.example(hit) for hit in marked if hit.file not in case.answers]
+    after = library.search(replace(query, right=right, wrong=wrong), limit=LIMIT, per_take=1)
+    files = [hit.file for hit in marked]
+    return {"mAP before": case.precision(before, files), "mAP after": case.precision(after, files)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("library", type=Path)
+    parser.add_argument("queries", type=Path)
+    parser.add_argument("--methods", nargs="*", choices=METHODS, default=METHODS)
+    parser.add_argument("--marks", action="store_true", help="also measure marking the first ten hits")
+    arguments = parser.parse_args()
+    cases, rng = read_cases(arguments.queries), np.random.default_rng(0)
+    rows = defaultdict(list)
+    for library, in_fold in held_out_libraries(arguments.library):
+        for case in (case for case in cases if in_fold(Path(case.fields["file"]).name)):
+            query = query_from_json(case.fields, arguments.queries.parent)
+            for method in arguments.methods:
+                rows[method].append((case, measure_method(library, case, replace(query, method=method), rng)))
+            if arguments.marks:
+                rows["marks"].append((case, measure_marks(library, case, query)))
+    for name, results in rows.items():
+        keys = [key for key in results[0][1] if key != "seconds"]
+        figures = [f"{key} {mean_over_labels((case, row[key]) for case, row in results):.3f}" for key in keys]
+        if name != "marks" and "best" in rows:
+            ours, best = (median(row["seconds"] for _, row in rows[method]) for method in (name, "best"))
+            figures.append(f"time {ours / best:.1f} x best's ({ours * 1000:.0f} ms)")
+        print(f"{name:10} {len(results)} queries  " + "  ".join(figures))
+
+
+if __name__ == "__main__":
+    main()
