@@ -1,11 +1,12 @@
 """Find motion capture by what it looks like, and put it on your rig."""
 
 from .errors import MocapError
+from .features.laban import register_feature, register_key
 from .formats import read
 from .index.tags import Tag
 from .library import Library, search_libraries
 from .motion import Take
-from .search import Browse, Example, Hit, Poses
+from .search import Browse, Example, Hit, Pattern, Poses
 
 __all__ = [
     "Browse",
@@ -13,11 +14,14 @@ __all__ = [
     "Hit",
     "Library",
     "MocapError",
+    "Pattern",
     "Poses",
     "Tag",
     "Take",
     "read",
     "register",
+    "register_feature",
+    "register_key",
     "search_libraries",
     "unregister",
 ]

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .commands import bones, export, index, info, inspect, search, tags
+from .commands import bones, describe, export, index, info, inspect, search, tags
 from .commands.common import FAILED, USAGE, UsageError, print_json, say
 from .errors import MocapError
 
@@ -15,6 +15,7 @@ _COMMANDS = {
     "search": search,
     "info": info,
     "inspect": inspect,
+    "describe": describe,
     "bones": bones,
     "tags": tags,
     "export": export,

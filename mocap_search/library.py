@@ -5,7 +5,7 @@ import json
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -24,7 +24,7 @@ from .index.update import Problem, Progress, Report
 from .kept.searches import Searches
 from .kept.tags import Tags
 from .motion import Skeleton, Take
-from .search import Example, Hit, Poses, Query, checks, engine, ranking
+from .search import Example, Hit, Poses, Query, checks, engine, patterns, ranking
 from .search.copies import folded
 from .search.demand import Demand
 from .search.explanation import Explanation, explain
@@ -118,6 +118,13 @@ class Library:
         first, last = map(body.frame, query.range)
         poses = [body.frame(time) - first for time in query.times] if isinstance(query, Poses) else None
         return explain(body.cut(first, last), self.body(hit), poses=poses)
+
+    def describe(
+        self, motion: Take | Body, start: float | None = None, end: float | None = None, parts: Sequence[str] = ()
+    ) -> str:
+        """A pattern that finds this range and its like, to edit and search with."""
+        body, times = self.to_body(motion), Example(motion, start, end, parts=parts).range
+        return self._with_catalog(lambda catalog: patterns.describe(catalog, body, *times, parts))
 
     def changes(self) -> Changes:
         """What an update would look at, from the files' sizes and times alone."""

@@ -3,6 +3,7 @@
 from ..features.parts import PARTS
 from .hits import Hit
 from .matching import align_times
+from .patterns import Pattern
 from .queries import METHODS, Browse, Example, Poses, Query
 from .query_json import query_from_json, query_to_json
 
@@ -12,6 +13,7 @@ __all__ = [
     "Browse",
     "Example",
     "Hit",
+    "Pattern",
     "Poses",
     "Query",
     "align_times",

@@ -11,7 +11,7 @@ from ..errors import MocapError
 from ..index.catalog import Catalog
 from ..index.runs import Runs
 from ..motion import Take
-from . import best, exact, filters, fuzzy, keyframes, marks
+from . import best, exact, filters, fuzzy, keyframes, keys, marks, patterns, tree
 from .demand import Demand
 from .matching import Matches
 from .queries import Browse, Example, Poses, Query
@@ -28,6 +28,8 @@ PROPOSERS: dict[str, Proposer] = {
     "exact": exact.propose,
     "fuzzy": fuzzy.propose,
     "keyframes": keyframes.propose,
+    "keys": keys.propose,
+    "tree": tree.propose,
 }
 
 
@@ -51,6 +53,8 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
     match query:
         case Example() | Poses():
             return _by_motion(catalog, query, demand, body_of(query.motion))
+        case patterns.Pattern():
+            return patterns.match(catalog, query, demand, body_of)
         case Browse():
             return Matches(allowed.starts, allowed.ends, np.ones(len(allowed)), np.zeros(len(allowed), bool))
     raise MocapError(f"A {type(query).__name__} is not a kind of query. Use Browse for filters alone.")

@@ -14,6 +14,7 @@ from ..index.runs import Runs, address, frame_of, take_of
 from ..index.tags import Tag
 from ..motion.resampling import rate_of_change, smooth
 from .matching import Matches
+from .patterns import effort_passes
 from .queries import Query
 
 _CENTIMETRES = 100
@@ -87,6 +88,7 @@ def passing(catalog: Catalog, query: Query, matches: Matches, allowed: Runs) -> 
         (query.length, lambda left: _between((left.ends - left.starts) / RATE, query.length)),
         (query.speed, lambda left: _between(means(catalog, SPEED, left) / _CENTIMETRES, query.speed)),
         (query.clean, lambda left: means(catalog, FAULTS, left) == 0),
+        (query.effort, lambda left: effort_passes(catalog, query.effort, left)),
     ]
     for wanted, test in tests:
         if wanted:

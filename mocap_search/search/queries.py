@@ -5,12 +5,14 @@ from dataclasses import KW_ONLY, dataclass
 
 from ..body import Body
 from ..errors import MocapError, unknown
+from ..features.laban import key_named
 from ..features.parts import single_parts
+from ..features.patterns import parse
 from ..features.relational import mask_of
 from ..motion import Take
 from . import checks
 
-METHODS = ("best", "exact", "fuzzy", "keyframes")
+METHODS = ("best", "exact", "fuzzy", "keyframes", "keys", "tree")
 STIFFNESS = 0.6
 
 
@@ -39,18 +41,22 @@ class Query:
     """Only takes whose fingers move."""
     clean: bool = False
     """Only ranges with no pops and no foot slide."""
+    effort: str = ""
+    """Only ranges that mostly fit this pattern, such as `sudden and strong`."""
 
     def __post_init__(self) -> None:
         for check, names in (
             (checks.texts, ("parts", "tags")),
             (checks.bounds, ("length", "speed")),
-            (checks.text, ("folder",)),
+            (checks.text, ("folder", "effort")),
             (checks.flag, ("mirror", "favourites", "fingers", "clean")),
             (checks.items, ("right", "wrong")),
         ):
             for name in names:
                 self._set(name, check(name, getattr(self, name)))
         single_parts(self.parts)
+        if self.effort:
+            parse(self.effort)
         if not all(isinstance(mark, Example) for mark in (*self.right, *self.wrong)):
             raise MocapError("'right' and 'wrong' must list examples, such as library.example(hit) gives.")
 
@@ -110,6 +116,8 @@ class Example(MotionQuery):
     _: KW_ONLY
     keyframes: Sequence[float] = ()
     """Seconds: the keyframes of the method `keyframes`, in place of ones that are chosen for you."""
+    keys: Sequence[str] = ()
+    """The motion keys of the method `keys`, in place of ones that are chosen for you."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -123,8 +131,10 @@ class Example(MotionQuery):
         if end <= start and (self.start, self.end) != (None, None):
             raise MocapError(f"The range from {start:g} to {end:g} s is empty. Its end must come after its start.")
         self._set("keyframes", tuple(sorted(checks.numbers("keyframes", self.keyframes, start, end))))
-        if self.keyframes and self.method != "keyframes":
-            raise MocapError(f"The method {self.method!r} takes no keyframes. Use the method 'keyframes'.")
+        self._set("keys", tuple(key_named(name).name for name in checks.texts("keys", self.keys)))
+        for name in ("keyframes", "keys"):
+            if getattr(self, name) and self.method != name:
+                raise MocapError(f"The method {self.method!r} takes no {name}. Use the method {name!r}.")
         if self.features and self.method not in ("exact", "fuzzy", "keyframes"):
             raise MocapError(f"The method {self.method!r} takes no features. Use 'exact', 'fuzzy' or 'keyframes'.")
 
