@@ -39,8 +39,11 @@ def key_poses(body: Body, count: int = 5) -> list[int]:
     tried = adaptive_clusters(np.broadcast_to(rows, (len(_THRESHOLDS), *rows.shape)).copy(), _THRESHOLDS)
     found = tried.max(axis=1) + 1
     clusters = tried[np.argmax(np.where(found <= count, found, -found))]
-    # The paper shows a cluster's first frame, which is on the way to a pose. The extreme of that visit is the pose.
-    extremity = length(rows - rows.mean(axis=0))
+    # The paper shows a cluster's first frame, which is on the way to a pose. We show the frame of that first visit
+    # that is least like the other clusters, which is the pose itself.
+    members = clusters[:, None] == np.arange(clusters.max() + 1)
+    away = length(rows[:, None] - members.T @ rows / members.sum(axis=0)[:, None])
+    apartness = (np.where(members, np.inf, away) if clusters.any() else away).min(axis=1)
     visits = np.cumsum(np.diff(clusters, prepend=0) != 0)
-    first_visits = visits[np.unique(clusters, return_index=True)[1]][: max(count, 1)]
-    return [int(frames[np.where(visits == visit, extremity, -1).argmax()]) for visit in first_visits]
+    first_visits = visits[members.argmax(axis=0)][: max(count, 1)]
+    return [int(frames[np.where(visits == visit, apartness, -1).argmax()]) for visit in first_visits]

@@ -23,17 +23,21 @@ def reachable(runs: Runs, distance: int, stiffness: float) -> Runs:
     return runs.shifted(*gap(distance, stiffness))
 
 
-def hit_ranges(keyframes: Sequence[Runs], distances: Sequence[int], stiffness: Sequence[float]) -> Runs:
+def spans(keyframes: Sequence[Runs], gaps: Sequence[tuple[int, int]]) -> Runs:
     """The frames from the first keyframe to the last of every hit. `keyframes` are the frames that fit each one."""
     alive = [keyframes[0]]
-    for runs, distance, stiff in zip(keyframes[1:], distances, stiffness, strict=True):
-        alive.append(runs & reachable(alive[-1], distance, stiff))
+    for runs, bounds in zip(keyframes[1:], gaps, strict=True):
+        alive.append(runs & alive[-1].shifted(*bounds))
     covered = later = alive[-1]
-    for runs, distance, stiff in zip(alive[-2::-1], distances[::-1], stiffness[::-1], strict=True):
-        least, most = gap(distance, stiff)
+    for runs, (least, most) in zip(alive[-2::-1], gaps[::-1], strict=True):
         earlier = runs & later.shifted(-most, -least)
         # A run's last frame reaches furthest: to the last frame of `later` within the gap.
-        limits = earlier.ends + most
+        limits = earlier.ends + min(most, FAR)
         furthest = np.minimum(later.ends[np.searchsorted(later.starts, limits, side="right") - 1], limits)
         covered, later = covered | Runs.covering(earlier.starts, furthest), earlier
     return covered
+
+
+def hit_ranges(keyframes: Sequence[Runs], distances: Sequence[int], stiffness: Sequence[float]) -> Runs:
+    """`spans` for keyframes that lie `distances` apart in the query, with a stiffness for each gap."""
+    return spans(keyframes, [gap(distance, stiff) for distance, stiff in zip(distances, stiffness, strict=True)])

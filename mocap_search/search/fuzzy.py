@@ -1,6 +1,7 @@
 """Method `fuzzy`: the query as a few steps, each a set of alternative words that widens until there are enough hits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -11,24 +12,30 @@ from ..features.relational import SETS, to_words
 from ..index.catalog import Catalog
 from ..index.inverted import segment_starts
 from ..index.runs import Runs
+from ..index.segments import Segments, segments_of
 from . import muller
 from .demand import Demand
-from .exact import around, under_mask
+from .exact import around, follow, under_mask
 from .feature_choice import (
     TOLERANCES,
     evidence,
     frames_like,
     frames_with,
     mask_bits,
+    most_telling,
     shortfalls,
     surprise,
     usual_rates,
     within,
 )
+from .queries import Example
+from .steps import Step
 from .target import Target
 
 _MOST_STEPS = 3
 _SHORTEST_STEP = RATE // 6
+_MOST_STEPS_WRITTEN = 6
+_MOST_FEATURES_WRITTEN = 4
 _WINDOW = 3 * RATE // 2
 """Of a longer query, the most telling stretch of this many frames makes the steps."""
 
@@ -67,7 +74,7 @@ def _with_chosen_features(catalog: Catalog, target: Target) -> Runs:
     firsts = segment_starts(words)
     lasting = firsts[np.diff(firsts, append=len(words)) >= _SHORTEST_STEP]
     lasting = lasting[segment_starts(words[lasting])]
-    found = under_mask(catalog, words, target.mask)
+    found = under_mask(catalog, target, target.mask)
     if len(lasting) < 2:
         return found
     steps = words[lasting].tolist()
@@ -79,7 +86,35 @@ def _with_chosen_features(catalog: Catalog, target: Target) -> Runs:
     return found | around(muller.adaptive_hits(frames), lasting, target.frames)
 
 
+def _with_given_steps(catalog: Catalog, target: Target, texts: Sequence[str]) -> Runs:
+    steps = [Step.parse(text, mirrored=target.mirrored) for text in texts]
+    mask = reduce(int.__or__, (step.mask for step in steps))
+    library, own = segments_of(catalog).under(mask), Segments.build(to_words(target.bits), np.array([target.frames]))
+    in_query = muller.adaptive_hits(own.runs(step.admits(own.words)) for step in steps)
+    # Steps that the example does not follow are taken to be evenly spread over it.
+    firsts = in_query[0, :-1] if len(in_query) else np.arange(len(steps)) * target.frames // len(steps)
+    frames = (library.runs(step.admits(library.words)) for step in steps)
+    return follow(catalog, target, frames, np.append(0, firsts[1:]), mask)
+
+
+def written_steps(catalog: Catalog, target: Target) -> list[str]:
+    """The query's segments as steps to edit: under the user's features, or else under a few telling ones."""
+    words, mask = to_words(target.bits), target.mask
+    if not target.query.features:
+        first, *others = most_telling(catalog, target.bits, target.mask)
+        mask = 1 << first
+        for bit in others:
+            firsts = segment_starts(words & np.uint64(mask | 1 << bit))
+            if len(firsts) <= _MOST_STEPS_WRITTEN and mask.bit_count() < _MOST_FEATURES_WRITTEN:
+                mask |= 1 << bit
+    words = words & np.uint64(mask)
+    return [str(Step(((word, mask),))) for word in words[segment_starts(words)].tolist()]
+
+
 def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+    if isinstance(target.query, Example) and target.query.steps:
+        yield _with_given_steps(catalog, target, target.query.steps)
+        return
     if target.query.features:
         yield _with_chosen_features(catalog, target)
         return
@@ -102,4 +137,4 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
             frames_with(catalog, words | {lead: words.get(lead, True) & territory})
             for words, territory in zip(fuzzy_sets, territories, strict=True)
         )
-        yield around(muller.adaptive_hits(frames), firsts, target.frames)
+        yield follow(catalog, target, frames, firsts, target.mask)

@@ -1,6 +1,6 @@
-"""Exact and adaptive fuzzy hits on inverted lists (Müller et al. 2005, section 5)."""
+"""Exact, adaptive fuzzy and m-mismatch hits on inverted lists (Müller et al. 2005, section 5)."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..arrays import Ints
 from ..features.relational import Words
 from ..index.inverted import InvertedLists
 from ..index.runs import Runs, take_of
+from ..index.segments import Segments
 
 
 def exact_hits(lists: InvertedLists, sequence: Words) -> Ints:
@@ -32,6 +33,27 @@ def adaptive_hits(steps: Iterable[Runs]) -> Ints:
         runs = np.searchsorted(step.ends, bounds[:, -1])
         going_on = np.append(step.starts, np.iinfo(np.int64).max)[runs] <= bounds[:, -1]
         bounds = np.column_stack([bounds[going_on], step.ends[runs[going_on]] + 1])
+        if not len(bounds):
+            break
+    return bounds
+
+
+def mismatch_hits(steps: Iterable[Runs], segments: Segments, most: int, places: Container[int] | None = None) -> Ints:
+    """`adaptive_hits` in which up to `most` steps may each stand on one of `segments` that does not fit them.
+
+    `places` are the steps, from 0, that may; by default, any. The steps' runs must consist of whole segments.
+    """
+    starts = np.append(segments.starts, np.iinfo(np.int64).max)
+    bounds, missed = segments.starts[:, None], np.zeros(len(segments.starts), np.int64)
+    for place, step in enumerate(steps):
+        at = bounds[:, -1]
+        segment, run, fits = np.searchsorted(starts, at), np.searchsorted(step.ends, at), step.holds(at)
+        going_on = fits if place else fits & ~step.holds(at - 1)
+        if places is None or place in places:
+            going_on = going_on | (~fits & (missed < most) & (starts[segment] == at))
+        at, segment, run, fits = at[going_on], segment[going_on], run[going_on], fits[going_on]
+        after = np.where(fits, np.append(step.ends, 0)[run] + 1, at + segments.lengths[segment])
+        bounds, missed = np.column_stack([bounds[going_on], after]), missed[going_on] + ~fits
         if not len(bounds):
             break
     return bounds

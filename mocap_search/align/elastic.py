@@ -1,0 +1,54 @@
+"""The symmetric elastic match of keyframe sequences, for many pairs at once (Liu et al. 2003, section 4.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, dot
+
+_CELLS_AT_ONCE = 1 << 19
+
+
+@dataclass(frozen=True, eq=False)
+class Sequences:
+    """Short sequences of unequal length. Each repeats its last row up to the common width."""
+
+    rows: Floats
+    """(sequences, width, size)"""
+    counts: Ints
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, chosen: Ints | slice) -> "Sequences":
+        return Sequences(self.rows[chosen], self.counts[chosen])
+
+    def only(self, columns: Bools | Ints) -> "Sequences":
+        return Sequences(self.rows[..., columns], self.counts)
+
+
+def _one_way(costs: Floats, counts: Ints) -> Floats:
+    """Eq. 8 on `costs` (rows, columns, n, m), from any column to any later one, per row that counts."""
+    totals = costs[0].copy()
+    for row in range(1, len(costs)):
+        before = totals.copy()
+        np.minimum(totals[1:], before[:-1], out=totals[1:])
+        np.minimum(totals[2:], before[:-2], out=totals[2:])
+        totals += costs[row] * (row < counts)
+    least: Floats = totals.min(axis=0) / counts.astype(np.float32)
+    return least
+
+
+def _block(ours: Sequences, theirs: Sequences) -> Floats:
+    a, b = (each.rows[:, : each.counts.max()].swapaxes(0, 1) for each in (ours, theirs))
+    costs = (-2 * a)[:, None] @ b.swapaxes(1, 2)[None]
+    costs += dot(a, a)[:, None, :, None]
+    costs += dot(b, b)[None, :, None, :]
+    np.sqrt(np.maximum(costs, 0, out=costs), out=costs)
+    return (_one_way(costs, ours.counts[:, None]) + _one_way(costs.swapaxes(0, 1), theirs.counts[None])) / 2
+
+
+def distances(ours: Sequences, theirs: Sequences) -> Floats:
+    """(ours, theirs): the mean of warping each onto the other (eq. 6). Pass the larger set as `theirs`."""
+    step = max(_CELLS_AT_ONCE // (len(ours) * ours.rows.shape[1] * theirs.rows.shape[1]), 1)
+    return np.concatenate([_block(ours, theirs[first : first + step]) for first in range(0, len(theirs), step)], axis=1)

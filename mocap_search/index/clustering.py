@@ -1,0 +1,76 @@
+"""Clustering by the nearest-neighbour rule, and voting among neighbours (Liu et al. 2003, sections 4.1 and 5)."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+VOTERS = 3
+
+
+def _renumbered(labels: Ints) -> Ints:
+    return np.unique(labels, return_inverse=True)[1]
+
+
+def neighbour_values(distances: Floats) -> Ints:
+    """The paper's matrix L: 0 for two that are each other's nearest, and more the further down each has the other."""
+    apart = distances.copy()
+    np.fill_diagonal(apart, np.inf)
+    ranks = np.argsort(np.argsort(apart, axis=1, kind="stable"), axis=1)
+    values: Ints = ranks + ranks.T
+    np.fill_diagonal(values, 2 * len(values))
+    return values
+
+
+def neighbour_clusters(distances: Floats, largest: float = np.inf) -> Ints:
+    """Each item's cluster. Two clusters merge, nearest first, while they are as near as a link inside either is.
+
+    Motion varies without gaps, so merging would often end in one cluster: none is merged beyond `largest` items.
+    """
+    values = neighbour_values(distances)
+    labels, weakest = np.arange(len(values)), np.zeros(len(values), np.int64)
+
+    def link(a: int, b: int) -> None:
+        both = (labels == labels[a]) | (labels == labels[b])
+        labels[both], weakest[both] = labels[both].min(), max(weakest[a], weakest[b], values[a, b])
+
+    for item, partner in enumerate(values.argmin(axis=1).tolist()):
+        link(item, partner)
+    firsts, seconds = np.nonzero(np.triu(values <= weakest.max(), 1))
+    order = np.argsort(values[firsts, seconds], kind="stable")
+    firsts, seconds = firsts[order], seconds[order]
+    while True:
+        near = values[firsts, seconds] <= np.maximum(weakest[firsts], weakest[seconds])
+        sizes = np.bincount(labels)[labels]
+        due = np.flatnonzero(near & (labels[firsts] != labels[seconds]) & (sizes[firsts] + sizes[seconds] <= largest))
+        if not len(due):
+            return _renumbered(labels)
+        link(firsts[due[0]], seconds[due[0]])
+
+
+def merged_to(labels: Ints, distances: Floats, most: int) -> Ints:
+    """At most `most` clusters, by merging those that add the least spread (Ward's rule), which keeps sizes even."""
+    while labels.max() >= most:
+        members = (labels == np.arange(labels.max() + 1)[:, None]).astype(np.float32)
+        sizes = members.sum(axis=1)
+        means = members @ distances**2 @ members.T / np.outer(sizes, sizes)
+        added = (means - (means.diagonal() + means.diagonal()[:, None]) / 2) / (1 / sizes + 1 / sizes[:, None])
+        np.fill_diagonal(added, np.inf)
+        kept, gone = np.unravel_index(added.argmin(), added.shape)
+        labels = _renumbered(np.where(labels == gone, kept, labels))
+    return labels
+
+
+def central(distances: Floats, members: Ints, count: int) -> Ints:
+    """The `count` of `members` that are nearest to the rest of them, the most central first."""
+    return members[np.argsort(distances[np.ix_(members, members)].sum(axis=1), kind="stable")[:count]]
+
+
+def vote(distances: Floats, labels: Ints) -> Ints:
+    """For each column of `distances` (samples, items), the label that most of its nearest samples have.
+
+    The nearest sample settles a tie.
+    """
+    voters = labels[np.argsort(distances, axis=0, kind="stable")[:VOTERS]]
+    support = (voters[:, None] == voters[None]).sum(axis=1)
+    winners: Ints = voters[support.argmax(axis=0), np.arange(distances.shape[1])]
+    return winners

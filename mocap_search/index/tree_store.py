@@ -1,0 +1,121 @@
+"""A library's index tree: grown on first use, kept in the sidecar, and extended as takes come and go."""
+
+import struct
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Ints
+from ..features import levels
+from .catalog import Catalog
+from .packing import Damaged, pack, unpack
+from .pieces import LEVEL_ROWS, MOST_KEYFRAMES, Pieces
+from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Tree, grow
+
+_NAME = "index tree"
+_VERSION = 100 * levels.LEVELS_VERSION + 1
+_HEADER = struct.Struct("<5I")
+"""How many nodes, samples and pieces there are, how many pieces came or went since, and the bytes of the numbers."""
+_MOST_CHANGE = 0.2
+"""The share of pieces that may come or go before the tree is grown again."""
+
+
+@dataclass(frozen=True, eq=False)
+class SortedLibrary:
+    tree: Tree
+    pieces: Pieces
+    leaves: Ints
+    """Each piece's leaf."""
+
+    @cached_property
+    def _by_leaf(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.leaves, kind="stable")
+        return order, np.searchsorted(self.leaves[order], np.arange(len(self.tree.parents) + 1))
+
+    def in_leaf(self, leaf: int) -> Ints:
+        order, offsets = self._by_leaf
+        return order[offsets[leaf] : offsets[leaf + 1]]
+
+
+def _packed(tree: Tree, keys: Ints, leaves: Ints, changed: int) -> bytes:
+    columns = [tree.parents, tree.levels, tree.sample_nodes, tree.sample_counts, keys, leaves]
+    numbers = pack(np.concatenate(columns).astype(np.int64))
+    header = _HEADER.pack(len(tree.parents), len(tree.sample_nodes), len(keys), changed, len(numbers))
+    return header + numbers + pack(np.append(tree.sample_rows, np.int8(0)))
+
+
+def _is_sound(tree: Tree, leaves: Ints) -> bool:
+    nodes, parents = np.arange(len(tree.parents)), tree.parents[1:]
+    return bool(
+        tree.parents[0] == -1
+        and ((parents >= 0) & (parents < nodes[1:]) & (np.diff(tree.parents) >= 0)).all()
+        and ((tree.levels >= 0) & (tree.levels <= LEAF)).all()
+        and (tree.levels[parents] < tree.levels[1:]).all()
+        and np.array_equal(np.unique(parents), nodes[tree.levels < LEAF])
+        and (np.diff(tree.sample_nodes) >= 0).all()
+        and np.array_equal(np.unique(tree.sample_nodes), nodes[1:])
+        and ((tree.sample_counts >= 1) & (tree.sample_counts <= MOST_KEYFRAMES)).all()
+        and np.isin(leaves, nodes[tree.levels == LEAF]).all()
+    )
+
+
+def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, Ints, int]:
+    if not isinstance(blob, bytes) or len(blob) < _HEADER.size:
+        raise Damaged("the tree is missing")
+    nodes, samples, pieces, changed, size = _HEADER.unpack_from(blob)
+    if not (0 < nodes <= most_pieces and 0 < pieces <= most_pieces and samples <= nodes * SAMPLES_PER_CHILD):
+        raise Damaged("the tree is of another library")
+    sizes = np.repeat([nodes, samples, pieces], 2)
+    numbers = unpack(blob[_HEADER.size : _HEADER.size + size], np.int64, (int(sizes.sum()),))
+    parents, split_levels, sample_nodes, counts, keys, leaves = np.split(numbers, np.cumsum(sizes)[:-1])
+    rows = unpack(blob[_HEADER.size + size :], np.int8, (samples * MOST_KEYFRAMES * WIDTH + 1,))[:-1]
+    tree = Tree(parents, split_levels, sample_nodes, counts, rows.reshape(samples, MOST_KEYFRAMES, WIDTH))
+    if not _is_sound(tree, leaves):
+        raise Damaged("the tree's nodes do not fit together")
+    return tree, keys, leaves, changed
+
+
+def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[Tree, Ints, int, bool] | None:
+    """The stored tree with each piece's leaf, the changes since it grew, and whether any are new; if it will do."""
+    with catalog.sidecar.reading() as connection:
+        query = "SELECT data FROM structures WHERE name = ? AND version = ?"
+        row = connection.execute(query, (_NAME, _VERSION)).fetchone()
+    try:
+        tree, old_keys, old_leaves, changed = _unpacked(row and row[0], 2 * len(pieces))
+    except Damaged:
+        return None
+    _, ours, theirs = np.intersect1d(keys, old_keys, return_indices=True)
+    changes = len(keys) + len(old_keys) - 2 * len(ours)
+    if changed + changes > _MOST_CHANGE * len(keys):
+        return None
+    leaves = np.full(len(keys), -1)
+    leaves[ours] = old_leaves[theirs]
+    if len(new := np.flatnonzero(leaves < 0)):
+        leaves[new] = np.concatenate([tree.descend(batch) for batch in pieces[new].load(catalog)])
+    return tree, leaves, changed + changes, changes > 0
+
+
+def _grown(catalog: Catalog, pieces: Pieces) -> tuple[Tree, Ints, int, bool]:
+    rows, sizes = catalog.column(LEVEL_ROWS), -(-catalog.frames // levels.STEP)
+    offsets = (np.cumsum(sizes) - sizes)[pieces.takes, None]
+
+    def tell(done: int, total: int) -> None:
+        if catalog.progress:
+            catalog.progress(done, total, _NAME)
+
+    return *grow(lambda numbers: rows[offsets[numbers] + pieces[numbers].rows], len(pieces), tell), 0, True
+
+
+def sorted_library(catalog: Catalog) -> SortedLibrary:
+    def make() -> SortedLibrary:
+        pieces = Pieces.of(catalog.frames)
+        # A take that is read again gets a new id, so a key never stands for other motion.
+        keys = np.array([take.id for take in catalog.takes], np.int64)[pieces.takes] << 32 | pieces.firsts
+        tree, leaves, changed, is_new = _extended(catalog, pieces, keys) or _grown(catalog, pieces)
+        if is_new:
+            row = _NAME, _VERSION, _packed(tree, keys, leaves, changed)
+            catalog.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
+        return SortedLibrary(tree, pieces, leaves)
+
+    return catalog.kept(SortedLibrary, make)

@@ -1,0 +1,133 @@
+"""Browsing a library by the groups of its index tree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..align import elastic
+from ..arrays import Floats, Ints
+from ..body.body import RATE
+from ..errors import MocapError
+from ..features import levels
+from ..features.relational import FEATURES, to_bits
+from ..index import clustering
+from ..index.catalog import Catalog
+from ..index.derived import RELATIONS
+from ..index.pieces import Pieces, keyframes
+from ..index.runs import Runs, frame_of
+from ..index.tree import LEAF
+from ..index.tree_store import SortedLibrary, sorted_library
+from . import checks
+from .hits import Hit
+from .matching import Matches
+from .queries import Query
+from .ranking import best_first
+from .tree import distances_to
+
+_LOOKED_AT = 48
+"""How many of a group's pieces stand for it."""
+_MOST_TRAITS = 3
+_LEAST_TRAIT = 0.2
+
+
+@dataclass(frozen=True)
+class Group:
+    """Two-second pieces of takes that move alike."""
+
+    path: tuple[int, ...]
+    """Its number among its siblings, from 1, after those of the groups that it is in."""
+    alike_in: str
+    """The joints that set it apart from its siblings."""
+    traits: tuple[str, ...]
+    """Relational features that hold more here than in its siblings, or `not` ones that hold less."""
+    takes: int
+    seconds: float
+    typical: Hit
+    has_groups: bool
+
+
+@dataclass(frozen=True)
+class InGroup(Query):
+    """The pieces of the group with this `Group.path`, the most typical first."""
+
+    path: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("path", _checked(self.path))
+
+
+def _checked(path: object) -> tuple[int, ...]:
+    return tuple(checks.count("path", number) for number in checks.items("path", path))
+
+
+def _inside(library: SortedLibrary, node: int) -> list[tuple[int, Ints]]:
+    """The node's children that hold pieces, with those pieces; the largest first."""
+    below = library.tree.below(node, library.leaves)
+    children = [(child, np.flatnonzero(below == child)) for child in library.tree.children(node)]
+    return sorted((each for each in children if len(each[1])), key=lambda each: -len(each[1]))
+
+
+def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
+    node, members = 0, np.arange(len(library.pieces))
+    for number in path:
+        inside = _inside(library, node)
+        if number > len(inside):
+            raise MocapError(f"There is no group {'.'.join(map(str, path))}. List the groups again.")
+        node, members = inside[number - 1]
+    return node, members
+
+
+def _some(pieces: Pieces) -> Pieces:
+    return pieces[np.linspace(0, len(pieces) - 1, min(len(pieces), _LOOKED_AT)).round().astype(int)]
+
+
+def _typical(catalog: Catalog, pieces: Pieces) -> tuple[Pieces, elastic.Sequences]:
+    some = _some(pieces)
+    poses = keyframes(levels.restored(next(some.load(catalog))))
+    central = clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)
+    return some[central], poses[central]
+
+
+def _matches(catalog: Catalog, pieces: Pieces, distances: Floats | float = 0.0) -> Matches:
+    return Matches(*pieces.ranges(catalog), np.ones(len(pieces)) / (1 + distances), np.zeros(len(pieces), bool))
+
+
+def _rates(catalog: Catalog, pieces: Pieces) -> Floats:
+    firsts, lasts = map(frame_of, pieces.ranges(catalog))
+    takes = catalog.arrays(RELATIONS, pieces.takes.tolist())
+    return to_bits(np.concatenate([w[a : b + 1] for w, a, b in zip(takes, firsts, lasts, strict=True)])).mean(axis=0)
+
+
+def _traits(excess: Floats) -> tuple[str, ...]:
+    strongest = [bit for bit in np.argsort(-np.abs(excess))[:_MOST_TRAITS] if abs(excess[bit]) >= _LEAST_TRAIT]
+    return tuple(("" if excess[bit] > 0 else "not ") + FEATURES[bit].name for bit in strongest)
+
+
+def groups(catalog: Catalog, path: tuple[int, ...] = ()) -> list[Group]:
+    """The groups inside the one at `path`, the largest first. A library that is too small to sort has none."""
+    if not catalog.takes:
+        return []
+    library, path = sorted_library(catalog), _checked(path)
+    node, _ = _found(library, path)
+    inside = [(child, library.pieces[members]) for child, members in _inside(library, node)]
+    rates = np.array([_rates(catalog, _some(pieces)) for _, pieces in inside])
+    return [
+        Group(
+            path=(*path, number),
+            alike_in=levels.LEVELS[library.tree.levels[node]],
+            traits=_traits(own - np.average(rates, axis=0, weights=[len(each) for _, each in inside])),
+            takes=len(np.unique(pieces.takes)),
+            seconds=Runs.covering(*pieces.ranges(catalog)).frames / RATE,
+            typical=next(best_first(catalog, _matches(catalog, _typical(catalog, pieces)[0]), per_take=1)),
+            has_groups=bool(library.tree.levels[child] != LEAF),
+        )
+        for number, ((child, pieces), own) in enumerate(zip(inside, rates, strict=True), 1)
+    ]
+
+
+def match(catalog: Catalog, query: InGroup) -> Matches:
+    library = sorted_library(catalog)
+    pieces = library.pieces[_found(library, query.path)[1]]
+    distances = distances_to(catalog, _typical(catalog, pieces)[1], pieces, np.ones(levels.SIZE, bool))
+    return _matches(catalog, pieces, distances[0])

@@ -1,0 +1,75 @@
+"""Templates by name. The sidecar keeps their examples, so that they outlive any change of the features."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, cast
+
+from ...body import Body
+from ...errors import MocapError, unknown
+from ...index import saved
+from ...index.sidecar import Sidecar
+from ...motion import Take
+from .. import checks, query_json
+from .model import Model, learn
+from .query import Template
+
+_KIND = "template"
+
+
+def names(sidecar: Sidecar) -> list[str]:
+    return sorted(saved.every(sidecar, _KIND), key=str.casefold)
+
+
+def _fields(sidecar: Sidecar, name: str) -> dict[str, Any]:
+    stored = saved.every(sidecar, _KIND)
+    if not stored:
+        raise MocapError(f"{sidecar.library.name} has no template {name!r}, nor any other. Learn and save one first.")
+    if checks.text("name", name) not in stored:
+        raise unknown("template", name, stored)
+    return stored[name]
+
+
+def _parsed(name: str, fields: dict[str, Any]) -> Template:
+    def refuse(path: Path) -> list[Take]:
+        raise MocapError(f"It names the file {path}, and a sidecar may not.")
+
+    try:
+        template = query_json.query_from_json(fields, read=refuse)
+        if not isinstance(template, Template) or template.names:
+            raise MocapError("It has no examples.")
+    except MocapError as error:
+        raise MocapError(f"The saved template {name!r} is damaged: learn it again, or remove it. {error}") from None
+    return template
+
+
+def load(sidecar: Sidecar, name: str) -> Template:
+    return _parsed(name, _fields(sidecar, name))
+
+
+def save(sidecar: Sidecar, name: str, template: Template, body_of: Callable[[Take], Body]) -> None:
+    """Filters and marks belong to a search, and are left out."""
+    if not template.examples:
+        raise MocapError("Only a template with examples is saved by name. Save a chain as a search.")
+    own = {field: getattr(template, field) for field in ("parts", "mirror", "keyframes", "stiffness")}
+    fields = query_json.query_to_json(Template(template.examples, **own), body_of=body_of)
+    saved.put(sidecar, _KIND, checks.text("name", name), fields)
+
+
+def remove(sidecar: Sidecar, name: str) -> None:
+    _fields(sidecar, name)
+    saved.put(sidecar, _KIND, name, None)
+
+
+@lru_cache(16)
+def _learnt(name: str, text: str, parts: tuple[str, ...]) -> tuple[Template, list[Model]]:
+    template = _parsed(name, json.loads(text))
+    template = replace(template, parts=parts or template.parts)
+    return template, learn(template, lambda embedded: cast(Body, embedded))
+
+
+def learnt(sidecar: Sidecar, name: str, parts: Sequence[str]) -> tuple[Template, list[Model]]:
+    """A saved template with both its sides, for `parts` or else its own."""
+    return _learnt(name, json.dumps(_fields(sidecar, name)), tuple(parts))

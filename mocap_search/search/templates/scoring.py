@@ -1,0 +1,65 @@
+"""Template DTW, and the chaining of its matches (Baak et al. 2008, section 4.3)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...align import dtw
+from ...arrays import Floats, Ints
+from ...features.relational import to_bits
+from ...index.catalog import Catalog
+from ...index.derived import DESCRIPTOR
+from ...index.runs import Runs, spread
+from ...index.segments import segments_of
+from ..matching import Matches, Tape, descriptor_tapes, find
+from .model import Model
+
+_FEATURE_WEIGHT = 1.5
+_DESCRIPTOR_WEIGHT = 0.5
+"""Unrelated motion differs in about a third of the features, so the two halves of a cost weigh the same."""
+_STALL = 0.3
+_ROWS_AT_ONCE = 64
+
+
+def disagreement(quantised: Floats) -> tuple[Floats, Floats]:
+    """`slopes @ bits + offsets` is, for each column, the share of its 0s and 1s that a frame's bits go against."""
+    slopes = 1 - 2 * quantised
+    cared = np.maximum(np.abs(slopes).sum(axis=1), 1)
+    return slopes / cared[:, None], (slopes < 0).sum(axis=1) / cared
+
+
+def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
+    vectors = model.vectors[:: DESCRIPTOR.step]
+    slopes, offsets = disagreement(model.quantised[:: DESCRIPTOR.step])
+    distinctness = model.lens.distinctness(vectors)
+    feature_share = _FEATURE_WEIGHT / len(vectors)
+    shares = _DESCRIPTOR_WEIGHT * distinctness / distinctness.sum()
+    gains = np.hstack([feature_share * slopes, -shares[:, None] * vectors]).astype(np.float32)
+    bases = (feature_share * offsets + shares).astype(np.float32)[:, None]
+
+    def cost_rows(tape: Tape) -> Iterator[Floats]:
+        frames = np.hstack([to_bits(segments_of(catalog).words_at(tape.addresses)), model.lens(tape.rows)])
+        for first in range(0, len(gains), _ROWS_AT_ONCE):
+            block = slice(first, first + _ROWS_AT_ONCE)
+            yield from np.maximum(gains[block] @ frames.T + bases[block], 0)
+
+    def matcher(tape: Tape) -> tuple[Floats, Ints]:
+        return dtw.subsequence(cost_rows(tape), tape.blocked, stall=_STALL / len(vectors))
+
+    return find(matcher, descriptor_tapes(catalog, runs), mirrored=model.mirrored)
+
+
+def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -> Matches:
+    """Each of `later` with the best of `earlier` that it follows, and the sum of their scores.
+
+    It must start after that one does and end after it, from `overlap` frames before its end to `pause` after.
+    """
+    earlier = earlier[np.argsort(earlier.ends, kind="stable")]
+    firsts = np.searchsorted(earlier.ends, later.starts - pause)
+    counts = np.searchsorted(earlier.ends, later.starts + overlap, side="right") - firsts
+    before, numbers = earlier[spread(firsts, counts)], np.repeat(np.arange(len(later)), counts)
+    after = later[numbers]
+    order = np.lexsort((-before.scores, numbers))
+    order = order[((before.starts < after.starts) & (before.ends < after.ends))[order]]
+    best = order[np.unique(numbers[order], return_index=True)[1]]
+    return Matches(before.starts, after.ends, before.scores + after.scores, after.mirrored)[best]
