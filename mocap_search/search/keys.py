@@ -4,11 +4,13 @@ Two performances seldom spell one whole string. So the pieces around each keyfra
 a value with tolerance to three values in a row, and each votes for the moments at which the example would begin.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..features.laban import KEYS, Key, key_named, keyframes_of
 from ..features.laban.registry import DETAIL_FAMILIES, family_of, twin
 from ..index.catalog import Catalog
@@ -24,8 +26,12 @@ _CELL = 6
 """Frames that share one count of votes."""
 _DOUBT = 0.5
 """The chance that another performance of the motion lacks a piece."""
+_POINTS = 100
+"""Votes for one nat of evidence. Whole numbers sum without noise."""
+_AGREEMENT = 0.5
+"""The share of all votes that a match needs on keys that the user chose."""
 _FIRST_TIER = 8
-_GROWTH = 1.5
+_GROWTH = 1.25
 
 Piece = tuple[tuple[frozenset[int], ...], int]
 """A sequence for the trie, and which of its items is the keyframe's."""
@@ -37,6 +43,7 @@ class _Cells:
     def __init__(self, frames: Ints, pad: int) -> None:
         self.pad, self.counts = pad, -(-frames // _CELL)
         self.firsts = np.cumsum(self.counts + 2 * pad) - self.counts - pad
+        self.used = int(self.counts.sum())
         self.size = int(self.firsts[-1] + self.counts[-1] + pad)
 
     def of(self, addresses: Ints) -> Ints:
@@ -52,11 +59,15 @@ def _usable(target: Target) -> list[Key]:
     return [key for key in KEYS.values() if key.parts <= target.parts and family_of(key) not in DETAIL_FAMILIES]
 
 
+def _chosen(target: Target) -> list[Key]:
+    keys = map(key_named, dict.fromkeys(getattr(target.query, "keys", ())))
+    return [twin(key) if target.mirrored else key for key in keys]
+
+
 def readings_of(catalog: Catalog, target: Target) -> list[Reading]:
     """The keys that the user chose, or else telling ones."""
-    chosen = [key_named(name) for name in dict.fromkeys(getattr(target.query, "keys", ()))]
-    keys = [twin(key) if target.mirrored else key for key in chosen] or _usable(target)
-    readings = read_keys(target.body, target.first, target.last, keys)
+    chosen = _chosen(target)
+    readings = read_keys(target.body, target.first, target.last, chosen or _usable(target))
     return readings if chosen else most_telling(catalog, readings, _KEYS_PICKED)
 
 
@@ -81,40 +92,42 @@ def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
             yield tuple(exact[first : last + 1]), place - first
 
 
-def _votes(catalog: Catalog, target: Target, cells: _Cells) -> Floats:
-    """For each cell, the evidence that a match has its middle there."""
-    votes = np.zeros(cells.size, np.float32)
+def _votes(catalog: Catalog, target: Target, cells: _Cells) -> tuple[Ints, int]:
+    """For each cell, the evidence that a match has its middle there; and the most that there could be."""
+    changes, full = np.zeros(cells.size + 1, np.int32), 0
     anchors, slack = _anchors(target), _CELL // 2 + target.frames // 12
     for reading in readings_of(catalog, target):
         string = string_of(catalog, reading.key)
-        voters: dict[Piece, list[tuple[int, float]]] = {}
+        voters: dict[Piece, list[tuple[int, float]]] = defaultdict(list)
         for frame in anchors.tolist():
             pieces = list(_pieces(reading, frame))
             for piece in pieces:
-                voters.setdefault(piece, []).append(((frame - target.frames // 2) // _CELL, len(pieces) ** -0.5))
+                voters[piece].append(((frame - target.frames // 2) // _CELL, len(pieces) ** -0.5))
         for (sequence, own), shifts in voters.items():
             runs = string.frames(string.find(sequence) + own)
-            firsts, lasts = cells.of(runs.starts - slack), cells.of(runs.ends + slack)
-            near = np.zeros(cells.size, np.float32)
-            near[spread(firsts, lasts - firsts + 1)] = 1
-            usual = max(float(near.sum()), 1) / int(cells.counts.sum())
-            evidence = np.log1p((1 - _DOUBT) / (_DOUBT * max(usual, 0.01)))
+            near = Runs.covering(cells.of(runs.starts - slack), cells.of(runs.ends + slack))
+            usual = max(near.frames / cells.used, 0.01)
             for shift, share in shifts:
-                votes += np.roll(near, -shift) * np.float32(evidence * share)
-    return votes
+                weight = round(_POINTS * share * math.log1p((1 - _DOUBT) / (_DOUBT * usual)))
+                changes[near.starts - shift] += weight
+                changes[near.ends + 1 - shift] -= weight
+                full += weight
+    return np.cumsum(changes[:-1], dtype=np.int32), full
 
 
 def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
-    """The moments with the most votes first. One that shares no piece with the example is never proposed."""
+    """The moments with the most votes first. Keys that the user chose must agree, even if that leaves few hits."""
     cells = _Cells(catalog.frames, pad=target.frames * 2 // 3 // _CELL + 3)
-    votes = _votes(catalog, target, cells)
+    votes, full = _votes(catalog, target, cells)
     inside = np.zeros(cells.size, bool)
     inside[spread(cells.firsts, cells.counts)] = True
-    votes[~inside] = 0
-    peaks = np.flatnonzero((votes > np.roll(votes, 1)) & (votes >= np.roll(votes, -1)))
+    votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(target)))] = 0
+    # Along a plateau, as of a held pose, one moment stands for each length of the example.
+    spaced = np.arange(cells.size) % (target.frames // _CELL + 1) == 0
+    before, after = np.roll(votes, 1), np.roll(votes, -1)
+    peaks = np.flatnonzero((votes > 0) & (votes >= after) & ((votes > before) | ((votes == before) & spaced)))
     middles = cells.addresses(peaks[np.argsort(-votes[peaks], kind="stable")]) + _CELL // 2
-    reach = target.frames * 3 // 4 + _CELL
-    count = max(_FIRST_TIER, demand.ranges // 2)
+    reach, count = target.frames * 3 // 4 + _CELL, _FIRST_TIER
     while True:
         yield Runs.covering(middles[:count] - reach, middles[:count] + reach)
         if count >= len(middles):

@@ -64,8 +64,8 @@ def _braking(paths: Floats) -> Floats:
 
 
 def _acceleration(paths: Floats) -> Floats:
-    """Eq. 10, per second."""
-    return smooth(length(_derivative(paths, 2)), _WINDOW)
+    """Eq. 10 as a root mean square, so that one sharp stroke outweighs a steady swing."""
+    return np.sqrt(np.maximum(smooth(length(_derivative(paths, 2)) ** 2, _WINDOW), 0))
 
 
 def _jerk(paths: Floats) -> Floats:
@@ -105,7 +105,7 @@ _SPACE = ("still", -0.5, "direct", 1.12, "neutral", 1.3, "indirect")
 _SCALES: dict[str, tuple[Quality, tuple[str | float, ...]]] = {
     "space": (_detour, _SPACE),
     "weight": (_braking, ("still", -0.5, "light", 6, "neutral", 17, "strong")),
-    "time": (_acceleration, ("still", -0.5, "sustained", 3.5, "neutral", 9, "sudden")),
+    "time": (_acceleration, ("still", -0.5, "sustained", 4, "neutral", 9.5, "sudden")),
     "flow": (_jerk, ("still", -0.5, "free", 35, "neutral", 95, "bound")),
 }
 _SEGMENTS = (("head_{}", "torso", "head_top"), ("hand_{}.R", "arm.R", "wrist.R"), ("foot_{}.R", "leg.R", "ankle.R"))

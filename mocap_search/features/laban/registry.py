@@ -23,7 +23,7 @@ from .key import MOST_VALUES, Key, both_sides
 from .movement import Movement
 from .shape_keys import SHAPE
 
-KEYS_VERSION = 1
+KEYS_VERSION = 2
 SWITCH = ("off", "on")
 """The values of a relational feature."""
 KEYWORDS = (

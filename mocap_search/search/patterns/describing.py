@@ -1,20 +1,33 @@
 """Writing the pattern of a range, for the user to edit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...body.body import RATE, Body
-from ...features.laban import KEYS
-from ...features.laban.registry import DETAIL_FAMILIES, RELATION_FAMILY, SWITCH, family_of
+from ...arrays import Floats, length
+from ...body.body import JOINT, RATE, Body
+from ...features.laban import KEYS, Key
+from ...features.laban.movement import Movement
+from ...features.laban.registry import FAMILIES, RELATION_FAMILY, SWITCH, family_of
 from ...features.parts import single_parts
 from ...index.catalog import Catalog
 from ...index.key_strings import usual_shares
-from ..key_choice import Reading, most_telling, read_keys
+from ..key_choice import Reading, read_keys
 from ..target import context_of
 from .evaluation import LEAD
 
-_KEYS_LOOKED_AT = 12
+_PLAIN_KEYS = (
+    *("support", "posture", "slope", "travel", "pace", "turn", "torso_direction"),
+    *("hand_reach", "hand_direction", "foot_direction"),
+)
+"""The keys that can be seen at a glance. With the relational features, they are what a description is made of."""
+_ENDS = {"arm.L": "wrist.L", "arm.R": "wrist.R", "leg.L": "ankle.L", "leg.R": "ankle.R", "torso": "head_top"}
+_IDLE = 0.1
+"""Metres. Where no part moves much further than this, all count alike."""
+_MOMENT = RATE // 4
+_RAREST = 0.01
+_LEAST_FITNESS = 0.1
+_KEYS_LOOKED_AT = 14
 _CONDITIONS = 3
 _MOST_VALUES = 5
 _BRIEF = RATE // 8
@@ -50,11 +63,18 @@ def _shortened(reading: Reading) -> Reading:
     return Reading(reading.key, reading.frames[: reading.starts[_MOST_VALUES]])
 
 
+def _rarities(catalog: Catalog, reading: Reading) -> Floats:
+    """For each value, how rare it is in the library; less if the reading has it for only a moment, and 0 if never."""
+    counts = np.bincount(reading.frames, minlength=len(reading.key.values))
+    held = np.minimum(counts / min(_MOMENT, len(reading.frames)), 1)
+    rarities: Floats = held * -np.log(np.maximum(usual_shares(catalog, reading.key), _RAREST))
+    return rarities
+
+
 def _state(catalog: Catalog, reading: Reading) -> str:
-    """The value in which the range differs most from the library."""
+    """The reading's rarest value."""
     key = reading.key
-    shares = np.bincount(reading.frames, minlength=len(key.values)) / len(reading.frames)
-    letter = int(np.argmax(shares * np.log(np.maximum(shares, 1e-9) / usual_shares(catalog, key)) - (shares == 0)))
+    letter = int(_rarities(catalog, reading).argmax())
     if key.values == SWITCH:
         return key.name if letter else f"not {key.name}"
     return f"{key.name}: {key.values[letter]}"
@@ -76,25 +96,67 @@ def _inner(reading: Reading) -> slice:
     return slice(max(int(short.starts[1]) - LEAD, 0), min(int(short.starts[-1]) + LEAD, len(short.frames)))
 
 
+def _activity(body: Body) -> dict[str, float]:
+    """From 0 to 1, how far each part moves compared with the one that moves most."""
+    movement = Movement(body)
+    reach = {part: float(length(np.ptp(movement.pose[:, JOINT[end]], axis=0))) for part, end in _ENDS.items()}
+    travel = float(length(movement.velocity[:, :2]).mean())
+    reach["root"] = 2 * float(np.ptp(movement.centre[:, 2])) + 0.6 * min(travel, 2)
+    return {part: (each + _IDLE) / (max(reach.values()) + _IDLE) for part, each in reach.items()}
+
+
+def _is_offered(key: Key) -> bool:
+    family = family_of(key)
+    return family is RELATION_FAMILY or family not in FAMILIES or key.name.partition(".")[0] in _PLAIN_KEYS
+
+
+def _tellingness(catalog: Catalog, reading: Reading, activity: dict[str, float]) -> float:
+    """An animator speaks of what moves, and of the rarest thing that it does for more than a moment."""
+    key = reading.key
+    rarity = float(_rarities(catalog, reading).max())
+    parts = key.parts | {"root"} if key.name == "support" else key.parts
+    return rarity * max(activity[part] for part in parts) ** 2 / (1 + 0.1 * len(key.parts))
+
+
+def _ranked(catalog: Catalog, readings: Iterable[Reading], activity: dict[str, float], count: int) -> list[Reading]:
+    """The most telling, leaving out those that are just the other side's twin of a better one."""
+    best: dict[str, Reading] = {}
+    for reading in sorted(readings, key=lambda each: -_tellingness(catalog, each, activity)):
+        best.setdefault(reading.key.name.partition(".")[0], reading)
+    return list(best.values())[:count]
+
+
+def _held_states(catalog: Catalog, readings: Sequence[Reading]) -> str:
+    """The values that these keys have together for longest, where rare ones count for more."""
+    rarity = -np.sum([np.log(usual_shares(catalog, each.key))[each.frames] for each in readings], axis=0)
+    words, places = np.unique([each.frames for each in readings], axis=1, return_inverse=True)
+    word = words[:, np.bincount(places.ravel(), rarity).argmax()]
+    return " and ".join(_state(catalog, Reading(each.key, word[row : row + 1])) for row, each in enumerate(readings))
+
+
+def _effort(body: Body, first: int, lead: Reading) -> list[str]:
+    """That the limb of the lead is strong, if it is: this tells a kick from a step up."""
+    part, _, side = lead.key.part.partition(".")
+    key = KEYS.get({"arm": "hand", "leg": "foot"}.get(part, "") + f"_weight.{side}")
+    if key is None:
+        return []
+    letters = read_keys(body, first, body.frames - 1, [key])[0].frames[_inner(lead)]
+    return [f"{key.name}: strong"] * int((letters == key.values.index("strong")).sum() >= _MOMENT)
+
+
 def describe(catalog: Catalog, body: Body, start: float, end: float, parts: Sequence[str] = ()) -> str:
     """A pattern that finds the range from `start` to `end` seconds and its like, in what is rare in this library.
 
     It is the most telling progression of values, with the most telling states that hold during it.
     """
     context, allowed = context_of(body, start, end), single_parts(parts)
-    unused = set(DETAIL_FAMILIES) - {RELATION_FAMILY}
-    keys = [key for key in KEYS.values() if key.parts <= allowed and family_of(key) not in unused]
-    readings = read_keys(context, context.frame(start), context.frame(max(start, end)), keys)
-    telling = most_telling(catalog, readings, _KEYS_LOOKED_AT)
-    lead = max(telling, key=lambda each: _fitness(each) * each.surprise(catalog) ** 0.5)
-    if _fitness(lead) < 0.3:
-        # Nothing changes for long enough to tell a story, so the range is a state: its most unusual frame's.
-        states = telling[: _CONDITIONS + 1]
-        rarity = -np.sum([np.log(usual_shares(catalog, each.key))[each.frames] for each in states], axis=0)
-        words, counts = np.unique([each.frames for each in states], axis=1, return_inverse=True)
-        word = words[:, np.bincount(counts.ravel(), rarity).argmax()]
-        held = (Reading(each.key, word[row : row + 1]) for row, each in enumerate(states))
-        return " and ".join(_state(catalog, each) for each in held)
+    first, last = context.frame(start), context.frame(max(start, end))
+    activity = _activity(context.cut(first, last))
+    keys = [key for key in KEYS.values() if key.parts <= allowed and _is_offered(key)]
+    telling = _ranked(catalog, read_keys(context, first, last, keys), activity, _KEYS_LOOKED_AT)
+    lead = max(telling, key=lambda each: _fitness(each) ** 0.5 * _tellingness(catalog, each, activity))
+    if _fitness(lead) < _LEAST_FITNESS:
+        return _held_states(catalog, telling[: _CONDITIONS + 1])
     during = (Reading(each.key, each.frames[_inner(lead)]) for each in telling if each is not lead)
-    conditions = (_state(catalog, each) for each in most_telling(catalog, during, _CONDITIONS))
-    return " with ".join([_progression(_shortened(lead)), *conditions])
+    conditions = (_state(catalog, each) for each in _ranked(catalog, during, activity, _CONDITIONS))
+    return " with ".join([_progression(_shortened(lead)), *conditions, *_effort(context, first, lead)])

@@ -10,6 +10,7 @@ from ...arrays import Bools, Floats, Ints, unit
 from ...body.body import RATE, Body
 from ...errors import MocapError
 from ...features import descriptor
+from ...features.laban import KEYS
 from ...features.parts import single_parts
 from ...features.patterns import PatternError, parse, tree
 from ...index.catalog import Catalog
@@ -20,14 +21,15 @@ from .. import checks
 from ..demand import Demand
 from ..matching import Matches, descriptor_tapes
 from ..queries import Query
-from ..ranking import _widened as widened
+from ..ranking import widened
+from ..templates import template_ranges
 from .evaluation import Finder
 from .spans import Spans
 
 _COMPARED = 4
 """How many occurrences are compared with each other for each one that is wanted."""
 _PLAIN_SHARE = 0.5
-_EFFORT_SHARE = 0.5
+_ACTIVE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,6 @@ class Pattern(Query):
 
 
 def _template(catalog: Catalog, text: str, node: tree.Template, mirrored: bool) -> Spans:
-    from ..templates import template_ranges
-
     try:
         ranges = template_ranges(catalog, node.name, mirrored=mirrored)
     except MocapError as error:
@@ -121,10 +121,20 @@ def _frames_inside(runs: Runs, matches: Matches) -> Ints:
 
 
 def effort_passes(catalog: Catalog, text: str, matches: Matches) -> Bools:
-    """Which matches fit `text`, such as `sudden and strong`, for at least half of the time. Any pattern will do."""
+    """Which matches fit `text`, such as `sudden and strong`, for half of their active part. Any pattern will do.
+
+    The active part is the frames of the most weight, down to where they make a quarter of the match. So a kick with
+    idle ends is sudden, and is not light.
+    """
     root, finder = parse(text), finder_for(catalog, text)
+    weight = string_of(catalog, KEYS["weight"])
+    levels = len(KEYS["weight"].values)
     passes = np.zeros(len(matches), bool)
-    for side in np.unique(matches.mirrored).tolist():
-        inside = _frames_inside(finder.find(root, side).frames, matches)
-        passes |= (matches.mirrored == side) & (inside >= _EFFORT_SHARE * (matches.ends - matches.starts + 1))
+    for least in range(levels):
+        active = weight.frames(np.flatnonzero(weight.has(range(least, levels))))
+        frames = _frames_inside(active, matches)
+        judged = frames >= _ACTIVE_SHARE * (matches.ends - matches.starts + 1)
+        for side in np.unique(matches.mirrored).tolist():
+            fitting = _frames_inside(finder.find(root, side).frames & active, matches)
+            passes = np.where(judged & (matches.mirrored == side), 2 * fitting >= frames, passes)
     return passes
