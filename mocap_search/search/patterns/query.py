@@ -22,7 +22,6 @@ from ..demand import Demand
 from ..matching import Matches, descriptor_tapes
 from ..queries import Query
 from ..ranking import widened
-from ..templates import template_ranges
 from .evaluation import Finder
 from .spans import Spans
 
@@ -44,6 +43,9 @@ class Pattern(Query):
 
 
 def _template(catalog: Catalog, text: str, node: tree.Template, mirrored: bool) -> Spans:
+    # Not at the top: saved templates are read by query_json, which needs Pattern.
+    from ..templates.searching import template_ranges
+
     try:
         ranges = template_ranges(catalog, node.name, mirrored=mirrored)
     except MocapError as error:
