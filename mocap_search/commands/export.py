@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import dataclasses
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +15,7 @@ from ..retarget import Source, choose, export
 from ..search import Hit, checks
 from .common import DONE, SOME_REFUSED, UsageError, add_common, parse_json, positive, print_json, read_text, say
 
-_FIELDS = ("library", "file", "take", "start", "end", "score", "mirrored", "name", "loop")
+_FIELDS = (*(field.name for field in dataclasses.fields(Hit)), "name", "loop")
 _ROOT_MOTIONS = {"auto": "AUTO", "root": "ROOT", "hips": "HIPS", "in-place": "IN_PLACE"}
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, length
-from ..motion import Take, quaternions, resampling
+from ..motion import quaternions, resampling
 from .geometry import LEVEL, neighbours, spans, tilt
 from .puppet import Puppet
 
@@ -41,27 +41,28 @@ def sole_points(puppet: Puppet, rotations: Floats, ankles: Floats) -> Floats:
     return points
 
 
-def find_contacts(puppet: Puppet, take: Take, floor: float | None = None) -> tuple[Contacts, float]:
-    """A take's contacts and its floor: the level of the lowest contacts, unless that is well above `floor`."""
-    leg, fps = puppet.leg_length, take.fps
-    rotations, positions = take.world([*puppet.sides("foot"), puppet.roles["hips"]])
+def find_contacts(
+    puppet: Puppet, rotations: Floats, positions: Floats, fps: float, floor: float | None = None
+) -> tuple[Contacts, float]:
+    """Contacts for world poses of the `footwork` parts, and the floor: the lowest of them, if that is near `floor`."""
+    leg, frames = puppet.leg_length, len(rotations)
     feet, hips = rotations[:, :2], positions[:, 2]
     points = sole_points(puppet, feet, positions[:, :2]) / leg
     heights = points[..., 2].min(axis=-1)
     lowest = float(heights.min()) if floor is None else floor / leg
-    moves = np.diff(points, axis=0) * fps
+    moves = np.diff(np.concatenate([points, positions[:, :2, None] / leg], axis=2), axis=0) * fps
     limit = _STILL + 0.2 * length(np.diff(hips, axis=0) * LEVEL) * fps / leg
-    is_down = points[..., 2] < heights[..., None] + 0.02
+    is_down = points[..., [0, 1, 0], 2] < heights[..., None] + 0.02  # the ankle counts when the heel does
     speeds = np.where(is_down[1:] | is_down[:-1], length(moves), np.inf) / limit[:, None, None]
 
-    planted, levels = np.zeros((take.frames, 2), bool), np.zeros((take.frames, 2))
+    planted, levels = np.zeros((frames, 2), bool), np.zeros((frames, 2))
     for side in range(2):
         bearing = moves[np.arange(len(moves)), side, speeds[:, side].argmin(axis=-1)]
         for steps in _still_spans(speeds[:, side].min(axis=-1), bearing, fps):
             span = slice(steps.start, steps.stop + 1)
             level = float(np.median(heights[span, side]))
             could_be_a_step = (
-                steps.stop - steps.start >= _SHORTEST_STEP_UP * fps or span.start == 0 or span.stop == take.frames
+                steps.stop - steps.start >= _SHORTEST_STEP_UP * fps or span.start == 0 or span.stop == frames
             ) and bool(((tilt(feet[span, side]) < 0.6) & (hips[span, 2] / leg > level + 0.3)).any())
             if level < lowest + 2 * _UNEVEN or could_be_a_step:
                 planted[span, side] = True
@@ -70,6 +71,10 @@ def find_contacts(puppet: Puppet, take: Take, floor: float | None = None) -> tup
     if planted.any() and (least := levels[planted].min()) < lowest + 2 * _UNEVEN:
         lowest = float(np.median(levels[planted & (levels < least + _UNEVEN)]))
     levels[levels < lowest + _UNEVEN] = lowest
+    for level in np.unique(levels[levels > lowest]):
+        if (levels == level).any():  # Feet on one step are at one height.
+            same = (levels >= level) & (levels < level + _UNEVEN)
+            levels[same] = np.median(levels[same])
     for side in range(2):
         before, after = neighbours(planted[:, side])
         known = np.append(levels[:, side], np.inf)
@@ -98,15 +103,14 @@ def _still_spans(speeds: Floats, velocities: Floats, fps: float) -> list[slice]:
     return [span for span in spans(still) if speeds[span].min() < 0.7]
 
 
-def belt_velocity(puppet: Puppet, take: Take) -> Floats:
+def belt_velocity(puppet: Puppet, rotations: Floats, positions: Floats, fps: float) -> Floats:
     """The travel a second that an in-place take leaves out, read from its feet. Zero for a take that travels."""
     leg = puppet.leg_length
-    rotations, positions = take.world([*puppet.sides("foot"), puppet.roles["hips"]])
-    if take.frames < 4 or length(np.ptp(positions[:, 2], axis=0) * LEVEL) > 0.4 * leg:
+    if len(rotations) < 4 or length(np.ptp(positions[:, 2], axis=0) * LEVEL) > 0.4 * leg:
         return np.zeros(3)
     balls = sole_points(puppet, rotations[:, :2], positions[:, :2])[:, :, 1]
     down = balls[..., 2] < np.quantile(balls[..., 2], 0.05) + 0.03 * leg
-    slides = np.diff(balls, axis=0)[down[1:] & down[:-1]] * LEVEL * take.fps
+    slides = np.diff(balls, axis=0)[down[1:] & down[:-1]] * LEVEL * fps
     if not len(slides):
         return np.zeros(3)
     belt: Floats = np.median(slides, axis=0)

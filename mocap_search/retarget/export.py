@@ -50,8 +50,8 @@ def trimmed(source: Source, fps: float) -> Take:
     if not source.mirrored:
         return take
     puppet, skeleton = source.puppet, take.skeleton
-    upright = puppet.wearing(*source.at(seconds, fps).world(), fps)
-    turns, joints = transfer_motion(puppet, upright, puppet, mirrored=True).world()
+    upright = puppet.part_poses(*source.at(seconds, fps).world())
+    turns, joints = transfer_motion(puppet, upright, puppet, fps, mirrored=True).world()
     real, back = np.flatnonzero(~puppet.shifts.any(axis=1)), quaternions.inverse(source.stance.upright)
     turns = quaternions.multiply(back, quaternions.multiply(turns, puppet.axes))
     poses = with_unposed_at_rest(

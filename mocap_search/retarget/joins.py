@@ -8,12 +8,13 @@ from ..arrays import Bools, Floats, length
 from ..motion import quaternions, resampling
 from .clip import Clip
 from .contacts import Contacts, sole_points
-from .geometry import LEVEL, UP, change, fade, from_vector, neighbours, to_vector, twist, wrapped, yaw
+from .geometry import LEVEL, UP, bridge, change, fade, from_vector, neighbours, to_vector, twist, wrapped, yaw
 from .pinning import pin, plant, rolled
 
 CUT_REACH = 0.55
 """Seconds that a cut may move. It goes this far only to get onto the same foot."""
 _STEP_TIME, _STEP_FROM = 0.4, 0.3  # a foot left this many leg lengths out of place takes a step of these seconds
+_LANDING = 0.12  # the fewest seconds in which a foot comes down
 _STEP_HEIGHT = 0.08
 _LANDMARKS = ("foot", "shin", "hand", "forearm", "upper_arm")
 
@@ -108,7 +109,9 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
     if frames < 1 or clip.take.frames < 2:
         return clip
     ending = before.frames(np.array([max(before.last - 1, 0), before.last]))
-    frames = min(max(frames, _unhurried(before, clip)), clip.take.frames - 1)
+    needed, roles = _unhurried(before, clip), clip.puppet.roles
+    slowest = 2.2 * needed[[part for role, part in roles.items() if role != "root"]].max()
+    frames = min(max(frames, round(min(slowest, 1.5 * clip.take.fps))), clip.take.frames - 1)
     time = np.arange(frames)[:, None, None]
     left, coasting = fade(time / frames), time * (1 - time / frames) ** 2
     old, new = ending.take, clip.take
@@ -123,7 +126,7 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
     blended = clip.with_pose(rotations, translations)
     if not pinned or not clip.contacts.planted.any():
         return blended
-    feet, ankles, contacts = _feet_from(ending, clip, frames)
+    feet, ankles, contacts = _feet_from(ending, clip, frames, needed[clip.puppet.sides("foot")])
     return plant(replace(blended, contacts=contacts), feet, ankles, freedom=np.minimum(np.arange(new.frames), 1.0))
 
 
@@ -132,43 +135,45 @@ def blend_out(clip: Clip, after: Clip, frames: int, *, pinned: bool) -> Clip:
     return blend_in(after.trimmed().backwards(), clip.backwards(), frames, pinned=pinned).backwards()
 
 
-def _unhurried(before: Clip, clip: Clip) -> int:
-    """The frames that a blend needs if no joint is to move much faster than it does in the two clips."""
-    parts = [part for role, part in clip.puppet.roles.items() if role != "root"]
-    old, new = before.take.world(parts)[1][: before.last + 1], clip.take.world(parts)[1]
+def _unhurried(before: Clip, clip: Clip) -> Floats:
+    """For each part, the frames that it needs to close its gap without moving much faster than in the two clips."""
+    old, new = before.take.world()[1][: before.last + 1], clip.take.world()[1]
     fastest = np.concatenate([length(np.diff(old, axis=0)), length(np.diff(new, axis=0))]).max(axis=0)
-    needed = 2.2 * length(old[-1] - new[0]) / np.maximum(fastest, 1e-9)
-    return int(np.ceil(min(needed.max(), 1.5 * clip.take.fps)))
+    needed: Floats = length(old[-1] - new[0]) / np.maximum(fastest, 1e-9)
+    return needed
 
 
-def _feet_from(ending: Clip, clip: Clip, frames: int) -> tuple[Floats, Floats, Contacts]:
+def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[Floats, Floats, Contacts]:
     """Feet that start where they were, and make up the difference over the ground only while in the air."""
     puppet, fps, planted = clip.puppet, clip.take.fps, clip.contacts.planted.copy()
     feet, ankles = clip.take.world(puppet.sides("foot"))
     old_feet, old_ankles = (each[1] for each in ending.take.world(puppet.sides("foot")))
     heights = sole_points(puppet, feet, ankles)[..., 2].min(axis=-1)
-    drop = sole_points(puppet, old_feet, old_ankles)[..., 2].min(axis=-1) - heights[0]
-    time, step = np.arange(len(feet)), round(_STEP_TIME * fps)
-    gaps = (old_ankles - ankles[0]) * LEVEL
+    old_heights = sole_points(puppet, old_feet, old_ankles)[..., 2].min(axis=-1)
+    time, step = np.arange(len(feet)), round(max(_STEP_TIME * fps, min(needed.max(), 2 * _STEP_TIME * fps)))
     down_for = np.array([neighbours(~planted[:, side])[1][0] for side in range(2)])
-    stepping = (length(gaps) > _STEP_FROM * puppet.leg_length) & (down_for > 2 * step)
+    is_astray = length((old_ankles - ankles[0]) * LEVEL) > _STEP_FROM * puppet.leg_length
+    stepping = is_astray & (down_for > 2 * step) & (needed <= step)
     planted[:step, stepping] = False
     lift = np.outer(np.sin(np.pi * np.minimum(time / step, 1)), stepping * _STEP_HEIGHT * puppet.leg_length)
 
     aloft = np.vstack([[0, 0], np.cumsum(~(planted[1:] & planted[:-1]), axis=0)])
     flights = np.where(planted & (aloft > 0), aloft, np.inf).min(axis=0)
-    over_ground = fade(aloft / np.clip(flights, 0.25 * fps, max(frames, step)))
-    settling = fade(time[:, None] / np.where(planted[0], frames / 2, frames))
+    over_ground = fade(aloft / np.maximum(np.minimum(flights, max(frames, step)), np.maximum(1.5 * needed, 0.25 * fps)))
+    landing = np.where(planted[0], np.maximum(needed, _LANDING * fps), np.maximum(flights, _LANDING * fps))
+    settling = fade(time[:, None] / np.minimum(landing, frames))
     turn = twist(change(feet[0], old_feet), UP)
     lean = to_vector(change(quaternions.multiply(yaw(turn), feet[0]), old_feet))
     feet = quaternions.multiply(
         quaternions.multiply(from_vector(lean * settling[..., None]), yaw(turn * over_ground)), feet
     )
     path = rolled(puppet, feet)
-    strayed = old_ankles + path - ankles
-    lifted_at = np.minimum(time[:, None], np.maximum(down_for * ~stepping - 1, 0))
-    ankles = ankles + strayed[lifted_at, [0, 1]] * over_ground[..., None]
-    heights = heights + drop * settling + lift
+    ankles = ankles + (old_ankles - ankles[0]) * over_ground[..., None]
+    for side in range(2):
+        slip = path[:, side] - ankles[:, side]
+        landed = neighbours(~planted[:, side])[0] + 1
+        ankles[:, side] += bridge(slip - slip[np.minimum(landed, time)], planted[:, side], 0.25 * fps)
+    heights = heights + (old_heights - heights[0]) * settling + lift
     ankles[..., 2] = heights + path[..., 2]
-    levels = clip.contacts.levels + np.minimum(drop, 0) * settling
+    levels = clip.contacts.levels + np.minimum(old_heights - clip.contacts.levels[0], 0) * settling
     return feet, ankles, Contacts(planted, clip.contacts.flat, levels)

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..motion import Take, resampling
+from ..motion import Take, kinematics, resampling
 from . import loops
 from .clip import Clip
 from .contacts import Contacts, belt_velocity, find_contacts
-from .geometry import UP
 from .joins import CUT_REACH
 from .pinning import pin
 from .puppet import Puppet
@@ -55,30 +54,31 @@ def make_clip(
 
 def _on_puppet(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:
     """The frames of `upright` on the rig's puppet, with the floor at 0, and the source's own contacts."""
-    puppet = rig.puppet if rig.twin else source.puppet
-    own = rig.read(rig.twin(upright), upright.fps) if rig.twin else puppet.wearing(*upright.world(), upright.fps)
+    puppet, fps = rig.puppet if rig.twin else source.puppet, upright.fps
+    rotations, positions = puppet.part_poses(*(rig.twin(upright) if rig.twin else upright.world()))
+    feet = puppet.footwork
     if travelling:
-        own = _carried(own, belt_velocity(puppet, own) * np.arange(own.frames)[:, None] / own.fps)
-    contacts, floor = find_contacts(puppet, own, source.stance.floor * puppet.leg_length / source.stance.leg_length)
-    if rig.twin and not travelling:
-        return own, contacts
-    own, contacts = _carried(own, -floor * UP), contacts.raised(-floor)
+        belt = belt_velocity(puppet, rotations[:, feet], positions[:, feet], fps)
+        positions += belt * np.arange(upright.frames)[:, None, None] / fps
+    floor = source.stance.floor * puppet.leg_length / source.stance.leg_length
+    contacts, floor = find_contacts(puppet, rotations[:, feet], positions[:, feet], fps, floor)
+    if travelling or not rig.twin:
+        positions[..., 2] -= floor
+        contacts = contacts.raised(-floor)
     if rig.twin:
-        return own, contacts
+        return Take(
+            "", puppet.skeleton, fps, *kinematics.to_local(puppet.skeleton.parents, rotations, positions)
+        ), contacts
     sides = slice(None, None, -1 if source.mirrored else 1)
     levels = contacts.levels[:, sides] * rig.puppet.leg_length / puppet.leg_length
-    moved = transfer(puppet, own, rig.puppet, mirrored=source.mirrored)
+    moved = transfer(puppet, (rotations, positions), rig.puppet, fps, mirrored=source.mirrored)
     return moved, Contacts(contacts.planted[:, sides], contacts.flat[:, sides], levels)
-
-
-def _carried(take: Take, shift: Floats) -> Take:
-    return replace(take, translations=take.translations + shift[..., None, :] * (take.skeleton.parents < 0)[:, None])
 
 
 def observed(puppet: Puppet, take: Take, floor: float) -> Clip:
     """A clip of what a rig already does. Ground that is all but its own `floor` counts as that."""
     steady = take if take.frames > 1 else take.at(np.zeros(2), take.fps)
-    contacts, lowest = find_contacts(puppet, steady)
+    contacts, lowest = find_contacts(puppet, *steady.world(puppet.footwork), take.fps)
     if abs(lowest - floor) < 0.07 * puppet.leg_length or (
         not contacts.planted.any() and lowest < floor + puppet.leg_length
     ):

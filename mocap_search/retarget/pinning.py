@@ -16,7 +16,7 @@ from .puppet import Puppet
 _EASE = 0.25  # seconds over which a foot's correction comes and goes
 _HIPS_BLUR = 0.05  # seconds
 _HAND_LENGTH = 0.22  # leg lengths
-_HEEL_LIFT = np.radians(3)
+_HEEL_LIFT = np.radians(6)
 _WOBBLE = np.radians(8)  # a flat foot that turns further than this is pivoting on purpose
 
 
@@ -39,7 +39,8 @@ def pin(clip: Clip) -> Clip:
     shift = np.stack([np.interp(frames, frames[supported], column) for column in pull.T], axis=1)
     shift = blur(shift, _HIPS_BLUR * fps)
     eased = [bridge(errors[:, side] - shift, planted[:, side], _EASE * fps) for side in range(2)]
-    goals: Floats = ankles + shift[:, None] + np.stack(eased, axis=1)
+    goals: Floats = np.stack(eased, axis=1)
+    goals += ankles + shift[:, None]
     return _hands_above_ground(plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted))))
 
 
@@ -61,14 +62,13 @@ def _shifted(clip: Clip, shift: Floats) -> Clip:
 
 def _flattened(foot: Floats, flat: Bools, ease: float) -> Floats:
     """One foot's rotations, level and steady while heel and ball are both down."""
-    wanted = foot.copy()
-    for span in spans(flat):
-        angles = np.unwrap(twist(foot[span], UP))
-        angles = np.median(angles) + shrunk(angles - np.median(angles), _WOBBLE)
-        # A pivot is on the ball, with the heel just off the ground.
-        pivots = np.convolve(np.pad(np.diff(angles) != 0, 1), [1, 1], "valid") > 0
-        lift = bridge(np.full((len(angles), 1), _HEEL_LIFT), pivots, ease)[:, 0]
-        wanted[span] = quaternions.multiply(yaw(angles), quaternions.from_axis_angle(LEFT, lift))
+    angles, stand = np.unwrap(twist(foot, UP)), np.cumsum(np.diff(flat, prepend=False))
+    usual = (np.bincount(stand, angles) / np.maximum(np.bincount(stand), 1))[stand]
+    angles = usual + shrunk(angles - usual, _WOBBLE)
+    # A pivot is on the ball, with the heel just off the ground.
+    turning = np.pad((np.diff(angles) != 0) & flat[1:] & flat[:-1], 1)
+    lift = bridge(np.full((len(foot), 1), _HEEL_LIFT), turning[1:] | turning[:-1], ease)[:, 0]
+    wanted = quaternions.multiply(yaw(angles), quaternions.from_axis_angle(LEFT, lift))
     return quaternions.multiply(from_vector(bridge(to_vector(change(foot, wanted)), flat, ease)), foot)
 
 
@@ -120,16 +120,15 @@ def _hands_above_ground(clip: Clip) -> Clip:
 
 def _toes_above_ground(clip: Clip, freedom: Floats) -> Take:
     """Bend the toes up where they would dig in: many captures have no toe motion."""
-    puppet, rotations = clip.puppet, clip.take.rotations.copy()
-    for index, side in enumerate(SIDES):
-        if (toe := puppet.roles.get(f"toe.{side}")) is None:
-            continue
-        turns, joints = (each[:, 0] for each in clip.take.world([toe]))
-        _, ahead, height = puppet.soles[index, 1]
-        room = (joints[:, 2] - height - puppet.ankle_height - clip.contacts.levels[:, index]) / (0.55 * abs(ahead))
-        along, up = quaternions.rotate(turns, np.array([0, -1.0, 0])), quaternions.rotate(turns, UP)
-        dip = np.arctan2(-along[:, 2], up[:, 2])
-        lift = np.clip(dip - np.arcsin(np.clip(room, 0, 1)), 0, np.radians(65)) * np.clip(2 - 2 * room, 0, 1)
-        lift *= np.clip(3 * up[:, 2] + 1, 0, 1) * freedom  # not for a foot that lies on its back
-        rotations[:, toe] = quaternions.multiply(rotations[:, toe], quaternions.from_axis_angle(LEFT, -lift))
+    puppet = clip.puppet
+    if not all(f"toe.{side}" in puppet.roles for side in SIDES):
+        return clip.take
+    toes, rotations = puppet.sides("toe"), clip.take.rotations.copy()
+    turns, joints = clip.take.world(toes)
+    _, ahead, height = puppet.soles[:, 1].T
+    room = (joints[..., 2] - height - puppet.ankle_height - clip.contacts.levels) / (0.55 * np.abs(ahead))
+    along, up = quaternions.rotate(turns, -BACK)[..., 2], quaternions.rotate(turns, UP)[..., 2]
+    lift = np.clip(np.arctan2(-along, up) - np.arcsin(np.clip(room, 0, 1)), 0, np.radians(65))
+    lift *= np.clip(2 - 2 * room, 0, 1) * np.clip(3 * up + 1, 0, 1) * freedom[:, None]  # not on its back
+    rotations[:, toes] = quaternions.multiply(rotations[:, toes], quaternions.from_axis_angle(LEFT, -lift))
     return replace(clip.take, rotations=rotations)

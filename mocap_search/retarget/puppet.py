@@ -74,12 +74,18 @@ class Puppet:
 
     def wearing(self, rotations: Floats, positions: Floats, fps: float) -> Take:
         """The puppet's take for the world poses (frames, bones, ...) of the rig's bones."""
-        turns = change(self.axes, rotations[:, self.bones])
-        return self.posed(turns, positions[:, self.bones] + quaternions.rotate(turns, self.shifts), fps)
+        local = kinematics.to_local(self.skeleton.parents, *self.part_poses(rotations, positions))
+        return Take("", self.skeleton, fps, *local)
 
-    def posed(self, rotations: Floats, positions: Floats, fps: float) -> Take:
-        """The take for world poses (frames, parts, ...) of the parts."""
-        return Take("", self.skeleton, fps, *kinematics.to_local(self.skeleton.parents, rotations, positions))
+    def part_poses(self, rotations: Floats, positions: Floats) -> tuple[Floats, Floats]:
+        """World poses of the parts, from those of the rig's bones."""
+        turns, joints = change(self.axes.astype(rotations.dtype), rotations[:, self.bones]), positions[:, self.bones]
+        return turns, joints + quaternions.rotate(turns, self.shifts) if self.shifts.any() else joints
+
+    @cached_property
+    def footwork(self) -> list[int]:
+        """The parts that contacts are read from: both feet, then the hips."""
+        return [*self.sides("foot"), self.roles["hips"]]
 
 
 def make_puppet(
@@ -89,7 +95,7 @@ def make_puppet(
     rest = Figure.at_rest(skeleton, bone_map)
     root = _root_bone(skeleton, bone_map, rest)
     parents, riders = _anatomy(skeleton, bone_map, root, rest.leg_length)
-    axes = t_pose(skeleton, bone_map, parents, evidence)
+    axes = t_pose(skeleton, rest, parents, evidence)
     rollers = _rollers(skeleton, bone_map)
     roles = bone_map.bones | ({} if root is None else {"root": root})
     bones = _parents_first(parents, [*roles.values(), *bone_map.spine, *rollers, *riders, *extras])

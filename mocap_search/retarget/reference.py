@@ -4,6 +4,8 @@ Limbs and fingers are straightened, with elbows and knees set to bend the same w
 and collar bones keep the rig's own carriage: forcing those into line is what hunches shoulders.
 """
 
+from itertools import product
+
 import numpy as np
 
 from ..arrays import Floats, cross, dot, length, unit
@@ -22,26 +24,27 @@ def limb_axes(limb: tuple[str, ...], side: str) -> tuple[Floats, Floats]:
     return (OUTWARD[side], -BACK) if limb == ARM else (-UP, BACK)
 
 
-def t_pose(skeleton: Skeleton, bone_map: BoneMap, parents: list[int], evidence: Take | None) -> Floats:
+def t_pose(skeleton: Skeleton, rest: Figure, parents: list[int], evidence: Take | None) -> Floats:
     """World rotations (bones, 4). `parents` is the anatomical tree; `evidence` is motion of this skeleton, Z up."""
-    rest = Figure.at_rest(skeleton, bone_map)
+    bone_map, stands = rest.bone_map, rest.stands()
     moving = Figure.moving(evidence, bone_map) if evidence else None
-    if rest.stands() or not evidence or not moving:
+    if stands or not evidence or not moving:
         poser = _Poser(skeleton, bone_map, parents, *skeleton.rest)
-        if rest.stands():
+        if stands:
             poser.turn_all(_squared_up(rest))
         else:
             poser.guess_trunk()
     else:
         poser = _Poser(skeleton, bone_map, parents, *_standing_pose(evidence, moving))
     for side in SIDES:
-        poser.straighten_limb(ARM, side, moving, trusted=rest.stands())
+        poser.straighten_limb(ARM, side, moving, trusted=stands)
         poser.straighten_hand(side)
         foot = bone_map.bones.get(f"foot.{side}")
         flat = poser.rotations[foot].copy() if foot is not None else None
-        poser.straighten_limb(LEG, side, moving, trusted=rest.stands())
+        poser.straighten_limb(LEG, side, moving, trusted=stands)
         if foot is not None and flat is not None:
-            poser.level_foot(side, flat, moving, trusted=rest.stands())
+            poser.level_foot(side, flat, moving, trusted=stands)
+    poser.straighten_fingers()
     return poser.rotations
 
 
@@ -82,13 +85,16 @@ class _Poser:
         self.rotations = quaternions.multiply(turn, self.rotations)
         self.positions = quaternions.rotate(turn, self.positions)
 
-    def turn(self, bone: int, turn: Floats) -> None:
-        moved = [bone]
-        for each in moved:
-            moved += self.children[each]
-        pivot = self.positions[bone].copy()
-        self.rotations[moved] = quaternions.multiply(turn, self.rotations[moved])
-        self.positions[moved] = pivot + (self.positions[moved] - pivot) @ quaternions.to_matrix(turn).T
+    def turn(self, bones: int | list[int], turns: Floats) -> None:
+        """Turn a bone about its joint, or several that don't hang from one another."""
+        tops = [bones] if isinstance(bones, int) else bones
+        moved = [(bone, owner) for owner, bone in enumerate(tops)]
+        for bone, owner in moved:
+            moved += [(child, owner) for child in self.children[bone]]
+        below, owners = np.array(moved).T
+        turns, pivots = turns.reshape(-1, 4)[owners], self.positions[tops][owners]
+        self.rotations[below] = quaternions.multiply(turns, self.rotations[below])
+        self.positions[below] = pivots + quaternions.rotate(turns, self.positions[below] - pivots)
 
     def along(self, bone: int, towards: int | None) -> Floats:
         """From a bone to the next one, or to its own tip."""
@@ -131,14 +137,23 @@ class _Poser:
         spots = self.positions[knuckles] - self.positions[hand]
         if len(spots) > 1 and length(cross(unit(spots[0]), unit(spots[-1]))) > 0.1:
             self.turn(hand, change(frame(spots.mean(axis=0), spots[0] - spots[-1]), frame(OUTWARD[side], -BACK)))
-        for finger in FINGERS:
-            joints = [self.bones[role] for joint in "123" if (role := f"{finger}{joint}.{side}") in self.bones]
-            direction = OUTWARD[side] - (0.7 * BACK + 0.4 * UP if finger == "thumb" else 0)
-            for joint in joints:
-                # The last joint's tip is often an importer's guess, so it is only believed when nearly in line.
-                following = next((each for each in joints if each > joint), None)
-                if following is not None or dot(unit(self.along(joint, None)), unit(direction)) > 0.85:
-                    self.aim(joint, following, direction)
+
+    def straighten_fingers(self) -> None:
+        """Joint by joint from the knuckles, all fingers at once."""
+        fingers = [
+            (joints, unit(OUTWARD[side] - (0.7 * BACK + 0.4 * UP) * (finger == "thumb")))
+            for side, finger in product(SIDES, FINGERS)
+            if (joints := [self.bones[role] for joint in "123" if (role := f"{finger}{joint}.{side}") in self.bones])
+        ]
+        for level in range(max((len(joints) for joints, _ in fingers), default=0)):
+            rows = [(joints[level : level + 2], direction) for joints, direction in fingers if len(joints) > level]
+            bones, following = [pair[0] for pair, _ in rows], [pair[-1] for pair, _ in rows]
+            directions, is_last = np.array([direction for _, direction in rows]), np.equal(bones, following)[:, None]
+            tips = unit(quaternions.rotate(self.rotations[bones], self.tips[bones]))
+            # A last joint's tip is often an importer's guess, so it is only believed when nearly in line.
+            tips = np.where(dot(tips, directions)[:, None] > 0.85, tips, directions)
+            along = np.where(is_last, tips, self.positions[following] - self.positions[bones])
+            self.turn(bones, quaternions.between(along, directions))
 
     def level_foot(self, side: str, flat: Floats, moving: Figure | None, *, trusted: bool) -> None:
         """Put the sole flat, as it is when the foot is lowest, and point the toes ahead."""

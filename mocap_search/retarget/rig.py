@@ -19,6 +19,7 @@ from .source import Source
 
 Poses = tuple[Floats, Floats]
 """World rotations (frames, bones, 4) and positions (frames, bones, 3) of all of an armature's bones."""
+_last_puppet: dict[tuple[object, ...], Puppet] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,11 @@ def fit(armature: Armature, *, watch: Callable[[], Poses | None], source: Source
     if poses:
         local = kinematics.to_local(skeleton.parents, *_shown(armature, seats, turners, poses))
         evidence = Take(armature.name, skeleton, 1.0, *local)
-    puppet = make_puppet(skeleton, bone_map, evidence=evidence, extras=shared)
+    puppet = (
+        make_puppet(skeleton, bone_map, evidence=evidence, extras=shared)
+        if evidence
+        else _puppet_at_rest(skeleton, bone_map)
+    )
     if armature.is_rigify:
         controls, hinges = rigify.controls(armature, puppet, seats)
         return Rig(armature, puppet, controls, seats, turners, stands, hinges, rigify.followers(armature, puppet))
@@ -105,6 +110,16 @@ def fit(armature: Armature, *, watch: Callable[[], Poses | None], source: Source
     return Rig(
         armature, puppet, {int(puppet.bones[part]): Control(part) for part in real}, seats, turners, stands, twin=twin
     )
+
+
+def _puppet_at_rest(skeleton: Skeleton, bone_map: BoneMap) -> Puppet:
+    """The last one is kept, as clip after clip goes onto the same rig and this is a fifth of a short clip's work."""
+    arrays = (skeleton.parents, skeleton.offsets, skeleton.rest_rotations, skeleton.tips)
+    key = (skeleton.names, *(array.tobytes() for array in arrays), *bone_map.bones.items(), bone_map.spine)
+    if key not in _last_puppet:
+        _last_puppet.clear()
+        _last_puppet[key] = make_puppet(skeleton, bone_map)
+    return _last_puppet[key]
 
 
 def _shown(armature: Armature, seats: Ints, turners: Ints, poses: Poses) -> Poses:

@@ -14,7 +14,7 @@ from ..errors import MocapError
 from ..motion import Take, quaternions
 from .puppet import Puppet, make_puppet
 
-_EVIDENCE_FRAMES = 120
+_EVIDENCE_FRAMES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +33,14 @@ class Source:
 
     def at(self, seconds: Floats, fps: float) -> Take:
         """The poses at these times, Z up."""
-        take = self.take.at(seconds, fps)
-        rotations, translations = take.rotations.astype(float), take.translations.astype(float)
+        take, frames = self.take, np.round(seconds * self.take.fps).astype(int).clip(0, self.take.frames - 1)
+        if np.abs(frames - seconds * take.fps).max() > 1e-3:
+            take, frames = take.at(seconds, fps), np.arange(len(seconds))
+        rotations, translations = take.rotations[frames], take.translations[frames]
         tops = take.skeleton.parents < 0
         rotations[:, tops] = quaternions.multiply(self.stance.upright, rotations[:, tops])
         translations[:, tops] = quaternions.rotate(self.stance.upright, translations[:, tops])
-        return replace(take, rotations=rotations, translations=translations)
+        return replace(take, fps=fps, rotations=rotations, translations=translations)
 
     @cached_property
     def evidence(self) -> Take:

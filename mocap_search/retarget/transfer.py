@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, length
+from ..arrays import Floats, dot, length
 from ..body.body import other_side
 from ..body.roles import ARM, FINGERS, LEG, SIDES
 from ..motion import Take, kinematics, quaternions
@@ -14,15 +14,17 @@ _WRIST_TWIST = np.radians(45)
 """What a wrist's skin takes well. Where there is no twist bone, the forearm takes the rest."""
 
 
-def transfer(source: Puppet, take: Take, target: Puppet, *, mirrored: bool = False) -> Take:
-    """`take`, whose floor is at 0, on `target`: limbs point the same way, and travel is scaled by leg length."""
-    rotations, positions = take.world()
+def transfer(
+    source: Puppet, poses: tuple[Floats, Floats], target: Puppet, fps: float, *, mirrored: bool = False
+) -> Take:
+    """World `poses` over a floor at 0, on `target`: limbs point the same way, and travel is scaled by leg length."""
+    rotations, positions, frames = poses[0].copy(), poses[1], len(poses[0])
+    idle = _idle_fingers(source, rotations)
     _aim_limbs(source, rotations, positions)
     roles = source.roles
     if mirrored:
-        rotations, positions = rotations * [1, 1, -1, -1], positions * [-1, 1, 1]
+        rotations, positions = rotations * np.float32([1, 1, -1, -1]), positions * [-1, 1, 1]
         roles = {other_side(role): part for role, part in roles.items()}
-    idle = _idle_fingers(source, take)
     turns = {
         part: rotations[:, roles[role]]
         for role, part in target.roles.items()
@@ -32,14 +34,15 @@ def transfer(source: Puppet, take: Take, target: Puppet, *, mirrored: bool = Fal
     _share_twist(target, turns)
 
     parents = target.skeleton.parents
-    world = quaternions.identity(take.frames, len(parents))
+    world = quaternions.identity(frames, len(parents))
     for part, parent in enumerate(parents.tolist()):
         if part in turns or parent >= 0:
             world[:, part] = turns[part] if part in turns else world[:, parent]
-    local = kinematics.to_local(parents, world, np.zeros((len(parents), 3)))[0]
+    local = quaternions.multiply(quaternions.inverse(world[:, parents]), world)
+    local[:, parents < 0] = world[:, parents < 0]
     loose = [part for role, part in target.roles.items() if role.startswith(FINGERS) and part not in turns]
     local[:, loose] = target.relaxed[loose]
-    result = Take(take.name, target.skeleton, take.fps, local, np.tile(target.skeleton.offsets, (take.frames, 1, 1)))
+    result = Take("", target.skeleton, fps, local, np.tile(target.skeleton.offsets, (frames, 1, 1)))
     result.translations[:, target.roles["hips"]] += _hips_shift(source, positions, target, result)
     return result
 
@@ -53,10 +56,11 @@ def _aim_limbs(puppet: Puppet, rotations: Floats, positions: Floats) -> None:
     rotations[:, starts] = quaternions.multiply(swing, rotations[:, starts])
 
 
-def _idle_fingers(puppet: Puppet, take: Take) -> set[int]:
+def _idle_fingers(puppet: Puppet, rotations: Floats) -> set[int]:
     """Finger parts that were not captured. The target's own relaxed hand looks better than their flat one."""
     fingers = [part for role, part in puppet.roles.items() if role.startswith(FINGERS)]
-    moved = np.abs(np.sum(take.rotations[:, fingers] * puppet.relaxed[fingers], axis=-1)) < 0.9999
+    above = quaternions.inverse(rotations[::5, puppet.skeleton.parents[fingers]])
+    moved = np.abs(dot(quaternions.multiply(above, rotations[::5, fingers]), puppet.relaxed[fingers])) < 0.9999
     return set() if moved.any() else set(fingers)
 
 

@@ -57,9 +57,9 @@ def look_back(watcher: Watcher, rig: retarget.Rig, frame: int) -> tuple[retarget
     since = tracks.moving_since(watcher.copy, frame)
     if since is not None:
         return watcher.clip(rig, max(frame - round(_LOOK_BACK * watcher.fps), int(np.ceil(since))), frame), True
-    still = watcher.clip(rig, frame, frame)
-    is_at_rest = length(still.take.world()[1][0] - rig.rest[1][0]).max() < 1e-3 * rig.puppet.leg_length
-    return None if is_at_rest else still, False
+    moved = watcher.poses([frame])[1][0] - rig.armature.origin - rig.armature.skeleton.rest[1]
+    is_at_rest = length(moved[rig.seats[rig.puppet.bones]]).max() < 1e-3 * rig.puppet.leg_length
+    return None if is_at_rest else watcher.clip(rig, frame, frame), False
 
 
 def solve(context: Context, obj: Object, request: Request, options: Options, frame: int, *, append: bool) -> Solved:

@@ -34,8 +34,8 @@ def links(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
 def realign(context: Context, obj: Object) -> int:
     """Make each strip that started at the character do so again, from its own keys. Returns how many changed."""
     for track, strip in links(obj):
-        if track.lock:
-            raise MocapError(f"The track {track.name} is locked. Unlock it in the NLA editor.")
+        if tracks.is_fixed(obj, track):
+            raise MocapError(f"The track {track.name} is locked or linked. Unlock it in the NLA editor, or mute it.")
         if strip.use_reverse or strip.repeat != 1:
             raise MocapError(f"{strip.name} is reversed or repeated, which can't be joined. Use Make Loop to repeat.")
     with watch(context.scene, obj) as watcher:

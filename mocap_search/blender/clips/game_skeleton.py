@@ -24,13 +24,10 @@ def bake(obj: Object, actions: dict[str, Action], root: str) -> dict[str, Action
     names = armature.skeleton.names
     columns, baked = [all_names.index(name) for name in names], {}
     for name, (rotations, positions) in played.items():
-        solved = channels.to_channels(
-            armature, list(range(len(names))), rotations[:, columns], positions[:, columns], {}
-        )
-        values = {curves.bone_path(bone, "location"): solved.locations[:, at] for at, bone in enumerate(names)}
-        values |= {
-            curves.bone_path(bone, "rotation_quaternion"): solved.rotations[:, at] for at, bone in enumerate(names)
-        }
+        poses = {bone: (rotations[:, column], positions[:, column]) for bone, column in enumerate(columns)}
+        shifts, turns = channels.to_channels(armature, list(poses), poses)
+        solved = {"location": shifts, "rotation_quaternion": channels.without_flips(turns)}
+        values = {curves.bone_path(bone, key): solved[key][:, at] for at, bone in enumerate(names) for key in solved}
         action = baked[name] = curves.new_action(name, obj)
         keys.write(action, values, 1)
         action.use_frame_range, action.frame_start, action.frame_end = True, 1, max(len(rotations), 2)

@@ -87,7 +87,7 @@ def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> N
     for path, columns in values.items():
         frames = first_frame + np.arange(len(columns), dtype=float)
         group = _group_of(path)
-        still = (np.ptp(columns, axis=0) < 1e-7).all()
+        still = np.abs(columns - columns[0]).max() < 1e-6
         for index, column in enumerate(columns.T):
             if curve := existing.get((path, index)):
                 curve.keyframe_points.clear()

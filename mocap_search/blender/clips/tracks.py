@@ -123,8 +123,7 @@ def insert(obj: Object, action: Action, start: int, extrapolation: Extrapolation
         top is not None
         and extrapolation == "HOLD_FORWARD"
         and top.name.startswith(TRACK)
-        and not top.lock
-        and (top.is_override_data or not obj.override_library)
+        and not is_fixed(obj, top)
         and all(record_of(strip) and (strip.frame_end <= start or strip.frame_start >= end) for strip in top.strips)
         and all(strip.extrapolation == "HOLD_FORWARD" for strip in top.strips)
     )
@@ -134,6 +133,11 @@ def insert(obj: Object, action: Action, start: int, extrapolation: Extrapolation
     strip.name, strip.select, strip.use_sync_length, strip.extrapolation = action.name, False, False, extrapolation
     data.use_nla = True
     return strip
+
+
+def is_fixed(obj: Object, track: NlaTrack) -> bool:
+    """Whether a track is locked, or comes from a linked file, where changes to it would not be saved."""
+    return track.lock or bool(obj.override_library and track.is_override_data)
 
 
 def hides_later(obj: Object, strip: NlaStrip) -> bool:

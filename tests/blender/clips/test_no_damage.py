@@ -54,11 +54,11 @@ def test_a_pose_with_no_keys_is_kept_before_the_strip(take_file):
 
 def test_a_strip_put_before_others_leaves_them_playing(take_file):
     rig = character()
-    later = add(take_file("kick"), frame=100)
+    later = add(take_file("kick"), frame=200)
     expected = played(rig, later)
     add(take_file("walk"), frame=1)
     add(take_file("wave"), frame=10, end=1)
-    assert gap(played(rig, 100, 100 + len(expected) - 1), expected) < 1e-5
+    assert gap(played(rig, 200, 200 + len(expected) - 1), expected) < 1e-5
 
 
 def test_an_animated_object_does_not_carry_the_new_clip_off(take_file):
@@ -144,7 +144,7 @@ def test_bad_options_name_their_cause(take_file, options, message):
 
 def test_a_rig_that_is_no_humanoid_is_refused(take_file):
     bpy.ops.object.armature_add()
-    with pytest.raises(RuntimeError, match="Armature.*Bone Map"):
+    with pytest.raises(RuntimeError, match=r"Armature.*Bone Map"):
         add(take_file("walk"))
 
 

@@ -166,7 +166,7 @@ def test_fault_19_the_scene_keeps_its_rate_and_a_second_lasts_a_second(take_file
     scene.render.fps = 30
     source = build_rig(starter.make_take("walk"))
     scene.frame_start, scene.frame_end = 1, 31
-    bpy.ops.export_scene.fbx(filepath=str(tmp_path / "walk.fbx"), bake_anim_use_all_actions=False)
+    bpy.ops.export_scene.fbx(filepath=str(tmp_path / "walk.fbx"), bake_anim_use_nla_strips=False)
     bpy.data.objects.remove(source)
     scene.render.fps = 25
     for path, end in ((take_file("walk", fps=120), 1.0), (tmp_path / "walk.fbx", -1)):

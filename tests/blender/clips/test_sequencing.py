@@ -145,13 +145,11 @@ def test_realign_mends_a_chain(take_file, edit):
         second.action_frame_end -= 25
         third.frame_start_ui = second.frame_end
     else:
-        third.frame_start_ui += 300
-        second.frame_start_ui += 100
-        third_length = third.frame_end - third.frame_start
+        # The last strip goes to the middle, on a track above the one that now follows it.
         action, track = third.action, next(t for t in rig.animation_data.nla_tracks if third in t.strips[:])
         track.strips.remove(third)
         moved = rig.animation_data.nla_tracks.new().strips.new("moved", int(first.frame_end), action)
-        second.frame_start_ui = moved.frame_start + third_length
+        moved.extrapolation, second.frame_start_ui = "HOLD_FORWARD", moved.frame_end
     assert played(rig, 1, 220).steps.max() > 0.5
     ops.realign()
     chain = sorted(strips(rig), key=lambda strip: strip.frame_start)
