@@ -6,18 +6,20 @@ from .formats import read
 from .index.tags import Tag
 from .library import Library, search_libraries
 from .motion import Take
-from .search import Browse, Example, Hit, Pattern, Poses
+from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Template
 
 __all__ = [
     "Browse",
     "Example",
     "Hit",
+    "InGroup",
     "Library",
     "MocapError",
     "Pattern",
     "Poses",
     "Tag",
     "Take",
+    "Template",
     "read",
     "register",
     "register_feature",

@@ -30,4 +30,7 @@ def unit(vectors: Floats) -> Floats:
 def cross(a: Floats, b: Floats) -> Floats:
     """Cross product over the last axis, without np.cross's overhead, which dominates on short takes."""
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+    x = ay * bz - az * by
+    product = np.empty((*x.shape, 3), x.dtype)
+    product[..., 0], product[..., 1], product[..., 2] = x, az * bx - ax * bz, ax * by - ay * bx
+    return product

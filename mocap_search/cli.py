@@ -6,20 +6,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .commands import bones, describe, export, index, info, inspect, search, tags
+from .commands import align, bones, describe, export, groups, index, info, inspect, search, tags, templates
 from .commands.common import FAILED, USAGE, UsageError, print_json, say
 from .errors import MocapError
 
-_COMMANDS = {
-    "index": index,
-    "search": search,
-    "info": info,
-    "inspect": inspect,
-    "describe": describe,
-    "bones": bones,
-    "tags": tags,
-    "export": export,
-}
+_COMMANDS = (index, search, info, inspect, export, bones, tags, describe, templates, groups, align)
 _INTERRUPTED = 130
 
 
@@ -30,7 +21,8 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 failed, 2 wrong usage, 3 done but some files or queries were refused.",
     )
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run, usage=command.format_usage)

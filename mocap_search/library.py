@@ -23,11 +23,15 @@ from .index.sidecar import NotIndexed, Sidecar
 from .index.update import Problem, Progress, Report
 from .kept.searches import Searches
 from .kept.tags import Tags
+from .kept.templates import Templates
 from .motion import Skeleton, Take
-from .search import Example, Hit, Poses, Query, checks, engine, patterns, ranking
+from .search import Example, Hit, Poses, Query, checks, engine, fuzzy, patterns, ranking
 from .search.copies import folded
 from .search.demand import Demand
 from .search.explanation import Explanation, explain
+from .search.groups import Group
+from .search.groups import groups as groups_in
+from .search.target import targets_of
 
 T = TypeVar("T")
 _TRIES = 5
@@ -52,6 +56,7 @@ class Library:
         self._catalog: Catalog | None = None
         self.tags = Tags(self._sidecar)
         self.searches = Searches(self._sidecar, self.to_body)
+        self.templates = Templates(self._sidecar, self.to_body, self._with_catalog)
 
     def __repr__(self) -> str:
         return f"Library({str(self.path)!r})"
@@ -99,11 +104,10 @@ class Library:
         def hits(catalog: Catalog) -> Iterator[Hit]:
             if not catalog.takes:
                 raise MocapError(f"{self.path} has no takes in its index. Add motion files, and index it again.")
-            catalog.progress = progress
             matches = engine.match(catalog, query, demand, self.to_body)
             return ranking.best_first(catalog, matches, per_take=demand.per_take)
 
-        return self._with_catalog(hits)
+        return self._with_catalog(hits, progress)
 
     def _coarse(self, file: str, take: str) -> Rows:
         return self._with_catalog(lambda catalog: next(catalog.arrays(COARSE, [self._number(catalog, file, take)])))
@@ -125,6 +129,15 @@ class Library:
         """A pattern that finds this range and its like, to edit and search with."""
         body, times = self.to_body(motion), Example(motion, start, end, parts=parts).range
         return self._with_catalog(lambda catalog: patterns.describe(catalog, body, *times, parts))
+
+    def steps(self, query: Example) -> list[str]:
+        """The example as fuzzy sets, to edit and pass as its `steps`."""
+        target = targets_of(query, self.to_body(query.motion))[0]
+        return self._with_catalog(lambda catalog: fuzzy.written_steps(catalog, target))
+
+    def groups(self, path: Sequence[int] = (), *, progress: Progress | None = None) -> list[Group]:
+        """The groups of similar motion inside the group at `path`. `InGroup(path)` lists a group's clips."""
+        return self._with_catalog(lambda catalog: groups_in(catalog, path), progress)
 
     def changes(self) -> Changes:
         """What an update would look at, from the files' sizes and times alone."""
@@ -194,13 +207,14 @@ class Library:
             raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
         return catalog.numbers[file, take]
 
-    def _with_catalog(self, use: Callable[[Catalog], T]) -> T:
+    def _with_catalog(self, use: Callable[[Catalog], T], progress: Progress | None = None) -> T:
         if not self._sidecar.exists():
             sources.require(self.path)
         for _ in range(_TRIES):
             catalog = self._catalog
             if catalog is None or not catalog.is_current():
                 catalog = self._catalog = Catalog(self._sidecar)
+            catalog.progress = progress
             try:
                 return use(catalog)
             except Outdated:

@@ -23,6 +23,8 @@ def lead_in_frames(take: Take, figure: Figure, opening: Figure) -> int:
         return 0
     longest = max(math.ceil(_LONGEST * take.fps - 0.5), 1)
     moves = np.diff(figure.limbs[: 2 * longest + 3], axis=0) / figure.leg_length
+    if length(moves - moves.mean(axis=(1, 2), keepdims=True)).max() < 1e-4:
+        return 0  # One pose, carried along.
     if len(moves) == 1:
         return int(length(moves).mean() > 3 * _LEAST_JUMP * max(1.0, 24 / take.fps))
     split = min(longest, len(moves) - 1)

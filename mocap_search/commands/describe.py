@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from .. import formats
-from ..search import PARTS
+from ..search import PARTS, Example
 from ..search.query_json import pick_take
 from .common import DONE, add_library, library_of, print_json
 
@@ -16,13 +16,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", type=float, metavar="S")
     parser.add_argument("--end", type=float, metavar="S")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=(), metavar="PART")
+    parser.add_argument("--steps", action="store_true", help="write the steps of the method fuzzy instead")
+    parser.add_argument("--features", nargs="+", default=(), metavar="NAME", help="write the steps in these features")
 
 
 def run(arguments: argparse.Namespace) -> int:
     take = pick_take(formats.read(arguments.file), arguments.take)
-    pattern = library_of(arguments).describe(take, arguments.start, arguments.end, arguments.parts)
-    if arguments.json:
-        print_json({"pattern": pattern})
+    fields: dict[str, object]
+    library = library_of(arguments)
+    if arguments.steps or arguments.features:
+        options = {"parts": arguments.parts, "features": arguments.features}
+        steps = library.steps(Example(take, arguments.start, arguments.end, "fuzzy", **options))
+        fields, text = {"steps": steps}, "\n".join(f"{number}. {step}" for number, step in enumerate(steps, 1))
     else:
-        print(pattern)
+        text = library.describe(take, arguments.start, arguments.end, arguments.parts)
+        fields = {"pattern": text}
+    if arguments.json:
+        print_json(fields)
+    else:
+        print(text)
     return DONE

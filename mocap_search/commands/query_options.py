@@ -5,8 +5,16 @@ from typing import Any
 
 from ..search import METHODS, PARTS
 from .common import UsageError
+from .groups import group_path
+from .templates import example_fields
 
-_LIKE = ("take", "start", "end", "method", "times", "keyframes", "keys", "features", "stiffness")
+_OF_EXAMPLE = ("start", "end", "method", "keyframes", "keys", "steps", "mismatches", "mismatch_at")
+_OPTIONS = {
+    "example": ("take", "features", "stiffness", *_OF_EXAMPLE),
+    "poses": ("take", "features", "stiffness", "times"),
+    "template": ("within", "stiffness"),
+}
+"""The options that go with each kind of query."""
 _SHARED = ("parts", "mirror", "length", "speed", "folder", "tags", "favourites", "fingers", "clean", "effort")
 
 
@@ -14,6 +22,9 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     what = parser.add_argument_group("what you have (one of these)").add_mutually_exclusive_group(required=True)
     what.add_argument("--like", metavar="FILE", help="a motion file")
     what.add_argument("--pattern", metavar="TEXT", help="a description, such as 'support: both air both', or 'jump'")
+    what.add_argument("--template", nargs="+", metavar="NAME", help="a saved template, or several in a row")
+    what.add_argument("--examples", nargs="+", metavar="FILE[@START-END]", help="clips to learn a template from")
+    what.add_argument("--group", type=group_path, metavar="PATH", help="a group of similar motion, such as 2.1")
     what.add_argument("--saved", metavar="NAME", help="a search that was saved in the library")
     what.add_argument("--browse", action="store_true", help="nothing: list what the filters allow")
     what.add_argument("--queries", metavar="FILE.jsonl", help="a JSON query on each line")
@@ -27,7 +38,19 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     like.add_argument("--keyframes", type=float, nargs="+", metavar="S", help="for the method keyframes")
     like.add_argument("--keys", nargs="+", metavar="NAME", help="for the method keys")
     like.add_argument("--features", nargs="+", metavar="NAME", help="relational features to match strictly")
-    like.add_argument("--stiffness", type=float, metavar="0..1", help="how closely timing must agree (default: 0.6)")
+    like.add_argument("--steps", nargs="+", metavar="TEXT", help="for the method fuzzy: your own fuzzy sets")
+    like.add_argument("--mismatches", type=int, metavar="M", help="for exact and fuzzy: how many steps may differ")
+    like.add_argument("--mismatch-at", type=int, nargs="+", metavar="N", help="which steps may differ, from 1")
+
+    timing = parser.add_argument_group("timing")
+    timing.add_argument(
+        "--stiffness",
+        type=float,
+        nargs="+",
+        metavar="0..1",
+        help="how closely it must agree (default: 0.6); a template takes one for each gap",
+    )
+    timing.add_argument("--within", type=float, nargs="+", metavar="S", help="the longest pause between templates")
 
     narrow = parser.add_argument_group("narrowing any search")
     narrow.add_argument("--parts", nargs="+", choices=PARTS, metavar="PART", help=f"any of: {', '.join(PARTS)}")
@@ -51,15 +74,27 @@ def shared_fields(arguments: argparse.Namespace) -> dict[str, Any]:
     return _given(arguments, _SHARED)
 
 
-def own_fields(arguments: argparse.Namespace) -> dict[str, Any] | None:
-    """The query that the options spell out, or None if it is stored elsewhere."""
-    options = _given(arguments, _LIKE)
-    if arguments.like is None and options:
-        raise UsageError("the options under 'with --like' need --like")
-    if "times" in options and options.keys() & {"start", "end", "method", "keyframes", "keys"}:
-        raise UsageError("--poses does not go with --start, --end, --method, --keyframes or --keys")
+def _what_is_had(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.like is not None:
-        return {"kind": "poses" if "times" in options else "example", "file": arguments.like, **options}
+        return {"kind": "example" if arguments.times is None else "poses", "file": arguments.like}
     if arguments.pattern is not None:
         return {"kind": "pattern", "text": arguments.pattern}
-    return {"kind": "browse"} if arguments.browse else None
+    if arguments.template:
+        return {"kind": "template", "names": arguments.template}
+    if arguments.examples:
+        return {"kind": "template", "examples": [*map(example_fields, arguments.examples)]}
+    if arguments.group is not None:
+        return {"kind": "group", "path": arguments.group}
+    return {"kind": "browse"} if arguments.browse else {}
+
+
+def own_fields(arguments: argparse.Namespace) -> dict[str, Any] | None:
+    """The query that the options spell out, or None if it is stored elsewhere."""
+    fields = _what_is_had(arguments)
+    options = _given(arguments, tuple(name for names in _OPTIONS.values() for name in names))
+    for name in options.keys() - set(_OPTIONS.get(fields.get("kind", ""), ())):
+        option = "poses" if name == "times" else name.replace("_", "-")
+        raise UsageError(f"--{option} does not go with this kind of search")
+    for name in options.keys() & {"stiffness", "within"}:
+        options[name] = options[name][0] if len(options[name]) == 1 else options[name]
+    return fields | options or None

@@ -81,7 +81,7 @@ class _Searcher:
 def _title(fields: dict[str, Any]) -> str:
     if fields.get("file"):
         return f"Like {Path(fields['file']).name}"
-    return str(fields.get("text") or fields.get("name") or fields["kind"].capitalize())
+    return str(fields.get("text") or " then ".join(fields.get("names") or ()) or fields["kind"].capitalize())
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -13,17 +13,15 @@ def identity(*shape: int) -> Floats:
 
 def multiply(a: Floats, b: Floats) -> Floats:
     """The rotation `b`, then `a`."""
-    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
-    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
-    return np.stack(
-        [
-            aw * bw - ax * bx - ay * by - az * bz,
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-        ],
-        axis=-1,
-    )
+    # A quaternion is a pair of complex numbers, and so the product takes a third of the array operations.
+    real = np.result_type(a, b, np.float32)
+    pair = np.result_type(real, np.complex64)
+    ours, theirs = np.ascontiguousarray(a, real).view(pair), np.ascontiguousarray(b, real).view(pair)
+    first = ours[..., 0] * theirs[..., 0] - ours[..., 1] * theirs[..., 1].conj()
+    product = np.empty((*first.shape, 2), pair)
+    product[..., 0] = first
+    product[..., 1] = ours[..., 0] * theirs[..., 1] + ours[..., 1] * theirs[..., 0].conj()
+    return product.view(real)
 
 
 def inverse(rotations: Floats) -> Floats:
@@ -31,8 +29,15 @@ def inverse(rotations: Floats) -> Floats:
 
 
 def rotate(rotations: Floats, vectors: Floats) -> Floats:
-    doubled = 2 * cross(rotations[..., 1:], vectors)
-    turned: Floats = vectors + rotations[..., :1] * doubled + cross(rotations[..., 1:], doubled)
+    w, x, y, z = rotations[..., 0], rotations[..., 1], rotations[..., 2], rotations[..., 3]
+    a, b, c = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    tx, ty, tz = y * c - z * b, z * a - x * c, x * b - y * a
+    turned = np.empty((*tx.shape, 3), tx.dtype)
+    turned[..., 0] = w * tx + y * tz - z * ty
+    turned[..., 1] = w * ty + z * tx - x * tz
+    turned[..., 2] = w * tz + x * ty - y * tx
+    turned *= 2
+    turned += vectors
     return turned
 
 

@@ -1,11 +1,13 @@
 """From a query to hits: one module a method, one ranking for all."""
 
 from ..features.parts import PARTS
+from .groups import InGroup
 from .hits import Hit
 from .matching import align_times
 from .patterns import Pattern
 from .queries import METHODS, Browse, Example, Poses, Query
 from .query_json import query_from_json, query_to_json
+from .templates import Template
 
 __all__ = [
     "METHODS",
@@ -13,9 +15,11 @@ __all__ = [
     "Browse",
     "Example",
     "Hit",
+    "InGroup",
     "Pattern",
     "Poses",
     "Query",
+    "Template",
     "align_times",
     "query_from_json",
     "query_to_json",

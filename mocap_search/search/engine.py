@@ -11,7 +11,7 @@ from ..errors import MocapError
 from ..index.catalog import Catalog
 from ..index.runs import Runs
 from ..motion import Take
-from . import best, exact, filters, fuzzy, keyframes, keys, marks, patterns, tree
+from . import best, exact, filters, fuzzy, groups, keyframes, keys, marks, patterns, templates, tree
 from .demand import Demand
 from .matching import Matches
 from .queries import Browse, Example, Poses, Query
@@ -55,6 +55,10 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
             return _by_motion(catalog, query, demand, body_of(query.motion))
         case patterns.Pattern():
             return patterns.match(catalog, query, demand, body_of)
+        case templates.Template():
+            return templates.match(catalog, query, demand, body_of)
+        case groups.InGroup():
+            return groups.match(catalog, query)
         case Browse():
             return Matches(allowed.starts, allowed.ends, np.ones(len(allowed)), np.zeros(len(allowed), bool))
     raise MocapError(f"A {type(query).__name__} is not a kind of query. Use Browse for filters alone.")

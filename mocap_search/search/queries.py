@@ -11,6 +11,7 @@ from ..features.patterns import parse
 from ..features.relational import mask_of
 from ..motion import Take
 from . import checks
+from .steps import check_options
 
 METHODS = ("best", "exact", "fuzzy", "keyframes", "keys", "tree")
 STIFFNESS = 0.6
@@ -118,6 +119,12 @@ class Example(MotionQuery):
     """Seconds: the keyframes of the method `keyframes`, in place of ones that are chosen for you."""
     keys: Sequence[str] = ()
     """The motion keys of the method `keys`, in place of ones that are chosen for you."""
+    steps: Sequence[str] = ()
+    """For the method `fuzzy`: the sets to pass through, each like `knee_bent.R and not foot_raised.R or ...`."""
+    mismatches: int = 0
+    """How many steps may differ, for `exact` and `fuzzy`."""
+    mismatch_at: Sequence[int] = ()
+    """Which steps may differ, from 1; by default, any."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -132,6 +139,11 @@ class Example(MotionQuery):
             raise MocapError(f"The range from {start:g} to {end:g} s is empty. Its end must come after its start.")
         self._set("keyframes", tuple(sorted(checks.numbers("keyframes", self.keyframes, start, end))))
         self._set("keys", tuple(key_named(name).name for name in checks.texts("keys", self.keys)))
+        self._set("steps", checks.texts("steps", self.steps))
+        self._set("mismatches", checks.count("mismatches", self.mismatches, 0))
+        places = checks.items("mismatch_at", self.mismatch_at)
+        self._set("mismatch_at", tuple(checks.count("mismatch_at", place) for place in places))
+        check_options(self.method, self.features, self.steps, self.mismatches, self.mismatch_at)
         for name in ("keyframes", "keys"):
             if getattr(self, name) and self.method != name:
                 raise MocapError(f"The method {self.method!r} takes no {name}. Use the method {name!r}.")

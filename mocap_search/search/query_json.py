@@ -17,11 +17,20 @@ from ..index.packing import Damaged, pack_body, unpack_body
 from ..motion import Take
 from . import checks
 from .demand import Demand
+from .groups import InGroup
 from .patterns import Pattern
 from .queries import Browse, Example, MotionQuery, Poses, Query
 from .target import MAX_SECONDS, context_of
+from .templates import Template
 
-KINDS: dict[str, type[Query]] = {"example": Example, "poses": Poses, "pattern": Pattern, "browse": Browse}
+KINDS: dict[str, type[Query]] = {
+    "example": Example,
+    "poses": Poses,
+    "pattern": Pattern,
+    "template": Template,
+    "group": InGroup,
+    "browse": Browse,
+}
 _EXAMPLE_LISTS = {"right", "wrong", "examples"}
 _DEMAND = tuple(field.name for field in dataclasses.fields(Demand))
 _MOST_EMBEDDED_FRAMES = (MAX_SECONDS + 60) * RATE
