@@ -62,7 +62,8 @@ def merged_to(labels: Ints, distances: Floats, most: int) -> Ints:
 
 def central(distances: Floats, members: Ints, count: int) -> Ints:
     """The `count` of `members` that are nearest to the rest of them, the most central first."""
-    return members[np.argsort(distances[np.ix_(members, members)].sum(axis=1), kind="stable")[:count]]
+    chosen: Ints = members[np.argsort(distances[np.ix_(members, members)].sum(axis=1), kind="stable")[:count]]
+    return chosen
 
 
 def vote(distances: Floats, labels: Ints) -> Ints:

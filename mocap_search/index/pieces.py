@@ -32,21 +32,32 @@ _THRESHOLD = 0.05
 Stored = NDArray[np.int8]
 
 
-def keyframes(pieces: Floats) -> Sequences:
-    """The first frame of each adaptive cluster of `pieces` (n, rows, size). Busy pieces get coarser clusters."""
+def key_rows(pieces: Floats) -> Ints:
+    """For each of `pieces` (n, ROWS, size), a bit for each row that opens an adaptive cluster.
+
+    Busy pieces get coarser clusters, so that none has more than `MOST_KEYFRAMES`.
+    """
     clusters = np.zeros(pieces.shape[:2], np.int64)
     busy, threshold = np.arange(len(pieces)), _THRESHOLD * np.sqrt(pieces.shape[2])
     while len(busy):
         clusters[busy] = adaptive_clusters(pieces[busy], threshold)
         busy, threshold = busy[clusters[busy].max(axis=1) >= MOST_KEYFRAMES], threshold * 1.5
-    counts = clusters.max(axis=1) + 1
-    wanted = np.minimum(np.arange(MOST_KEYFRAMES), counts[:, None] - 1)
-    firsts = (clusters[:, None] == wanted[..., None]).argmax(axis=2)
-    return Sequences(np.take_along_axis(pieces, firsts[..., None], axis=1), counts)
+    bits: Ints = np.diff(np.maximum.accumulate(clusters, axis=1), axis=1, prepend=-1) @ (1 << np.arange(ROWS))
+    return bits
+
+
+def keyframes(pieces: Floats, rows: Ints | None = None) -> Sequences:
+    """The keyframes of `pieces`; `rows` are their `key_rows`, if those are known."""
+    numbers = np.cumsum((key_rows(pieces) if rows is None else rows)[:, None] >> np.arange(ROWS) & 1, axis=1)
+    counts = numbers[:, -1].clip(1, MOST_KEYFRAMES)
+    wanted = np.minimum(np.arange(MOST_KEYFRAMES) + 1, counts[:, None])
+    firsts = (numbers[:, None] == wanted[..., None]).argmax(axis=2)
+    return Sequences(pieces[np.arange(len(pieces))[:, None], firsts], counts)
 
 
 def piece_counts(rows: Ints) -> Ints:
-    return -(-np.maximum(rows - ROWS, 0) // (ROWS // 2)) + 1
+    counts: Ints = -(-np.maximum(rows - ROWS, 0) // (ROWS // 2)) + 1
+    return counts
 
 
 @dataclass(frozen=True, eq=False)

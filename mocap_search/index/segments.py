@@ -51,7 +51,8 @@ class Segments:
         return Runs(self.starts[firsts], self.starts[lasts] + self.lengths[lasts] - 1)
 
     def words_at(self, addresses: Ints) -> Words:
-        return self.words[np.searchsorted(self.starts, addresses, side="right") - 1]
+        words: Words = self.words[np.searchsorted(self.starts, addresses, side="right") - 1]
+        return words
 
 
 def segments_of(catalog: Catalog) -> Segments:

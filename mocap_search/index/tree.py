@@ -101,7 +101,8 @@ def _split(load: Load, members: Ints, level: int) -> tuple[Sequences, Ints, Ints
 
 def grow(load: Load, count: int, progress: Callable[[int, int], None]) -> tuple[Tree, Ints]:
     """The tree of `count` pieces, and the leaf of each."""
-    parents, split_levels, leaves = [-1], [], np.zeros(count, np.int64)
+    parents, leaves = [-1], np.zeros(count, np.int64)
+    split_levels: list[int] = []
     nodes, counts, rows = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros((0, MOST_KEYFRAMES, WIDTH), np.int8)]
     waiting, done = deque([(np.arange(count), 0)]), 0
     while waiting:

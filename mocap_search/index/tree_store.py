@@ -1,20 +1,23 @@
 """A library's index tree: grown on first use, kept in the sidecar, and extended as takes come and go."""
 
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
+from ..align.elastic import Sequences
 from ..arrays import Ints
 from ..features import levels
 from .catalog import Catalog
 from .packing import Damaged, pack, unpack
-from .pieces import LEVEL_ROWS, MOST_KEYFRAMES, Pieces
+from .pieces import AT_ONCE, LEVEL_ROWS, MOST_KEYFRAMES, Pieces, Stored, key_rows, keyframes
 from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Tree, grow
 
 _NAME = "index tree"
-_VERSION = 100 * levels.LEVELS_VERSION + 1
+_VERSION = 100 * levels.LEVELS_VERSION + 2
 _HEADER = struct.Struct("<5I")
 """How many nodes, samples and pieces there are, how many pieces came or went since, and the bytes of the numbers."""
 _MOST_CHANGE = 0.2
@@ -27,6 +30,13 @@ class SortedLibrary:
     pieces: Pieces
     leaves: Ints
     """Each piece's leaf."""
+    key_rows: Ints
+    """Each piece's keyframes for the whole body, as bits."""
+
+    def keyframes(self, catalog: Catalog, numbers: Ints) -> Iterator[Sequences]:
+        """Of the pieces with these numbers, a batch at a time."""
+        for first, batch in zip(count(0, AT_ONCE), self.pieces[numbers].load(catalog)):
+            yield keyframes(levels.restored(batch), self.key_rows[numbers[first : first + AT_ONCE]])
 
     @cached_property
     def _by_leaf(self) -> tuple[Ints, Ints]:
@@ -38,8 +48,9 @@ class SortedLibrary:
         return order[offsets[leaf] : offsets[leaf + 1]]
 
 
-def _packed(tree: Tree, keys: Ints, leaves: Ints, changed: int) -> bytes:
-    columns = [tree.parents, tree.levels, tree.sample_nodes, tree.sample_counts, keys, leaves]
+def _packed(library: SortedLibrary, keys: Ints, changed: int) -> bytes:
+    tree = library.tree
+    columns = [tree.parents, tree.levels, tree.sample_nodes, tree.sample_counts, keys, library.leaves, library.key_rows]
     numbers = pack(np.concatenate(columns).astype(np.int64))
     header = _HEADER.pack(len(tree.parents), len(tree.sample_nodes), len(keys), changed, len(numbers))
     return header + numbers + pack(np.append(tree.sample_rows, np.int8(0)))
@@ -60,51 +71,59 @@ def _is_sound(tree: Tree, leaves: Ints) -> bool:
     )
 
 
-def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, Ints, int]:
+def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, int]:
+    """The tree, each piece's key, leaf and key rows as (3, pieces), and the changes since it grew."""
     if not isinstance(blob, bytes) or len(blob) < _HEADER.size:
         raise Damaged("the tree is missing")
     nodes, samples, pieces, changed, size = _HEADER.unpack_from(blob)
     if not (0 < nodes <= most_pieces and 0 < pieces <= most_pieces and samples <= nodes * SAMPLES_PER_CHILD):
         raise Damaged("the tree is of another library")
-    sizes = np.repeat([nodes, samples, pieces], 2)
+    sizes = np.array([nodes, nodes, samples, samples, 3 * pieces])
     numbers = unpack(blob[_HEADER.size : _HEADER.size + size], np.int64, (int(sizes.sum()),))
-    parents, split_levels, sample_nodes, counts, keys, leaves = np.split(numbers, np.cumsum(sizes)[:-1])
+    parents, split_levels, sample_nodes, counts, table = np.split(numbers, np.cumsum(sizes)[:-1])
     rows = unpack(blob[_HEADER.size + size :], np.int8, (samples * MOST_KEYFRAMES * WIDTH + 1,))[:-1]
     tree = Tree(parents, split_levels, sample_nodes, counts, rows.reshape(samples, MOST_KEYFRAMES, WIDTH))
-    if not _is_sound(tree, leaves):
+    if not _is_sound(tree, table.reshape(3, -1)[1]):
         raise Damaged("the tree's nodes do not fit together")
-    return tree, keys, leaves, changed
+    return tree, table.reshape(3, -1), changed
 
 
-def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[Tree, Ints, int, bool] | None:
-    """The stored tree with each piece's leaf, the changes since it grew, and whether any are new; if it will do."""
+def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[SortedLibrary, int | None] | None:
+    """The stored tree with today's pieces, if it will do; and the changes since it grew, if any are new."""
     with catalog.sidecar.reading() as connection:
         query = "SELECT data FROM structures WHERE name = ? AND version = ?"
         row = connection.execute(query, (_NAME, _VERSION)).fetchone()
     try:
-        tree, old_keys, old_leaves, changed = _unpacked(row and row[0], 2 * len(pieces))
+        tree, table, changed = _unpacked(row and row[0], 2 * len(pieces))
     except Damaged:
         return None
-    _, ours, theirs = np.intersect1d(keys, old_keys, return_indices=True)
-    changes = len(keys) + len(old_keys) - 2 * len(ours)
+    _, ours, theirs = np.intersect1d(keys, table[0], return_indices=True)
+    changes = len(keys) + len(table[0]) - 2 * len(ours)
     if changed + changes > _MOST_CHANGE * len(keys):
         return None
-    leaves = np.full(len(keys), -1)
-    leaves[ours] = old_leaves[theirs]
-    if len(new := np.flatnonzero(leaves < 0)):
-        leaves[new] = np.concatenate([tree.descend(batch) for batch in pieces[new].load(catalog)])
-    return tree, leaves, changed + changes, changes > 0
+    known = np.full((2, len(keys)), -1)
+    known[:, ours] = table[1:, theirs]
+    if len(new := np.flatnonzero(known[0] < 0)):
+        batches = pieces[new].load(catalog)
+        known[:, new] = np.hstack([(tree.descend(batch), key_rows(levels.restored(batch))) for batch in batches])
+    return SortedLibrary(tree, pieces, *known), changed + changes if changes else None
 
 
-def _grown(catalog: Catalog, pieces: Pieces) -> tuple[Tree, Ints, int, bool]:
+def _grown(catalog: Catalog, pieces: Pieces) -> SortedLibrary:
     rows, sizes = catalog.column(LEVEL_ROWS), -(-catalog.frames // levels.STEP)
     offsets = (np.cumsum(sizes) - sizes)[pieces.takes, None]
+
+    def load(numbers: Ints | slice) -> Stored:
+        loaded: Stored = rows[offsets[numbers] + pieces[numbers].rows]
+        return loaded
 
     def tell(done: int, total: int) -> None:
         if catalog.progress:
             catalog.progress(done, total, _NAME)
 
-    return *grow(lambda numbers: rows[offsets[numbers] + pieces[numbers].rows], len(pieces), tell), 0, True
+    whole = [key_rows(levels.restored(load(slice(first, first + AT_ONCE)))) for first in range(0, len(pieces), AT_ONCE)]
+    tree, leaves = grow(load, len(pieces), tell)
+    return SortedLibrary(tree, pieces, leaves, np.concatenate(whole))
 
 
 def sorted_library(catalog: Catalog) -> SortedLibrary:
@@ -112,10 +131,10 @@ def sorted_library(catalog: Catalog) -> SortedLibrary:
         pieces = Pieces.of(catalog.frames)
         # A take that is read again gets a new id, so a key never stands for other motion.
         keys = np.array([take.id for take in catalog.takes], np.int64)[pieces.takes] << 32 | pieces.firsts
-        tree, leaves, changed, is_new = _extended(catalog, pieces, keys) or _grown(catalog, pieces)
-        if is_new:
-            row = _NAME, _VERSION, _packed(tree, keys, leaves, changed)
+        library, changed = _extended(catalog, pieces, keys) or (_grown(catalog, pieces), 0)
+        if changed is not None:
+            row = _NAME, _VERSION, _packed(library, keys, changed)
             catalog.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
-        return SortedLibrary(tree, pieces, leaves)
+        return library
 
     return catalog.kept(SortedLibrary, make)

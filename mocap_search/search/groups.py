@@ -1,5 +1,6 @@
 """Browsing a library by the groups of its index tree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..features.relational import FEATURES, to_bits
 from ..index import clustering
 from ..index.catalog import Catalog
 from ..index.derived import RELATIONS
-from ..index.pieces import Pieces, keyframes
+from ..index.pieces import Pieces
 from ..index.runs import Runs, frame_of
 from ..index.tree import LEAF
 from ..index.tree_store import SortedLibrary, sorted_library
@@ -50,7 +51,7 @@ class Group:
 class InGroup(Query):
     """The pieces of the group with this `Group.path`, the most typical first."""
 
-    path: tuple[int, ...]
+    path: Sequence[int]
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,7 +70,8 @@ def _inside(library: SortedLibrary, node: int) -> list[tuple[int, Ints]]:
 
 
 def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
-    node, members = 0, np.arange(len(library.pieces))
+    node = 0
+    members: Ints = np.arange(len(library.pieces))
     for number in path:
         inside = _inside(library, node)
         if number > len(inside):
@@ -78,15 +80,17 @@ def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
     return node, members
 
 
-def _some(pieces: Pieces) -> Pieces:
-    return pieces[np.linspace(0, len(pieces) - 1, min(len(pieces), _LOOKED_AT)).round().astype(int)]
+def _some(members: Ints) -> Ints:
+    some: Ints = members[np.linspace(0, len(members) - 1, min(len(members), _LOOKED_AT)).round().astype(int)]
+    return some
 
 
-def _typical(catalog: Catalog, pieces: Pieces) -> tuple[Pieces, elastic.Sequences]:
-    some = _some(pieces)
-    poses = keyframes(levels.restored(next(some.load(catalog))))
-    central = clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)
-    return some[central], poses[central]
+def _typical(catalog: Catalog, members: Ints) -> Ints:
+    """The number of the most central piece, alone in an array."""
+    some = _some(members)
+    poses = next(sorted_library(catalog).keyframes(catalog, some))
+    typical: Ints = some[clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)]
+    return typical
 
 
 def _matches(catalog: Catalog, pieces: Pieces, distances: Floats | float = 0.0) -> Matches:
@@ -96,7 +100,10 @@ def _matches(catalog: Catalog, pieces: Pieces, distances: Floats | float = 0.0) 
 def _rates(catalog: Catalog, pieces: Pieces) -> Floats:
     firsts, lasts = map(frame_of, pieces.ranges(catalog))
     takes = catalog.arrays(RELATIONS, pieces.takes.tolist())
-    return to_bits(np.concatenate([w[a : b + 1] for w, a, b in zip(takes, firsts, lasts, strict=True)])).mean(axis=0)
+    rates: Floats = to_bits(np.concatenate([w[a : b + 1] for w, a, b in zip(takes, firsts, lasts, strict=True)])).mean(
+        axis=0
+    )
+    return rates
 
 
 def _traits(excess: Floats) -> tuple[str, ...]:
@@ -104,30 +111,31 @@ def _traits(excess: Floats) -> tuple[str, ...]:
     return tuple(("" if excess[bit] > 0 else "not ") + FEATURES[bit].name for bit in strongest)
 
 
-def groups(catalog: Catalog, path: tuple[int, ...] = ()) -> list[Group]:
+def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
     """The groups inside the one at `path`, the largest first. A library that is too small to sort has none."""
     if not catalog.takes:
         return []
     library, path = sorted_library(catalog), _checked(path)
     node, _ = _found(library, path)
-    inside = [(child, library.pieces[members]) for child, members in _inside(library, node)]
-    rates = np.array([_rates(catalog, _some(pieces)) for _, pieces in inside])
+    inside, pieces = _inside(library, node), library.pieces
+    rates = np.array([_rates(catalog, pieces[_some(members)]) for _, members in inside])
     return [
         Group(
             path=(*path, number),
             alike_in=levels.LEVELS[library.tree.levels[node]],
             traits=_traits(own - np.average(rates, axis=0, weights=[len(each) for _, each in inside])),
-            takes=len(np.unique(pieces.takes)),
-            seconds=Runs.covering(*pieces.ranges(catalog)).frames / RATE,
-            typical=next(best_first(catalog, _matches(catalog, _typical(catalog, pieces)[0]), per_take=1)),
+            takes=len(np.unique(pieces.takes[members])),
+            seconds=Runs.covering(*pieces[members].ranges(catalog)).frames / RATE,
+            typical=next(best_first(catalog, _matches(catalog, pieces[_typical(catalog, members)]), per_take=1)),
             has_groups=bool(library.tree.levels[child] != LEAF),
         )
-        for number, ((child, pieces), own) in enumerate(zip(inside, rates, strict=True), 1)
+        for number, ((child, members), own) in enumerate(zip(inside, rates, strict=True), 1)
     ]
 
 
 def match(catalog: Catalog, query: InGroup) -> Matches:
     library = sorted_library(catalog)
-    pieces = library.pieces[_found(library, query.path)[1]]
-    distances = distances_to(catalog, _typical(catalog, pieces)[1], pieces, np.ones(levels.SIZE, bool))
-    return _matches(catalog, pieces, distances[0])
+    _, members = _found(library, tuple(query.path))
+    typical = next(library.keyframes(catalog, _typical(catalog, members)))
+    distances = distances_to(catalog, typical, members, np.ones(levels.SIZE, bool))
+    return _matches(catalog, library.pieces[members], distances[0])

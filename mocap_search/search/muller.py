@@ -16,7 +16,8 @@ def exact_hits(lists: InvertedLists, sequence: Words) -> Ints:
     hits = lists.segments(lists.words == sequence[0])
     for shift, word in enumerate(sequence[1:], 1):
         hits = np.intersect1d(hits, lists.segments(lists.words == word) - shift, assume_unique=True)
-    return hits[take_of(lists.starts[hits]) == take_of(lists.starts[hits + len(sequence) - 1])]
+    in_one_take: Ints = hits[take_of(lists.starts[hits]) == take_of(lists.starts[hits + len(sequence) - 1])]
+    return in_one_take
 
 
 def adaptive_hits(steps: Iterable[Runs]) -> Ints:
@@ -35,7 +36,8 @@ def adaptive_hits(steps: Iterable[Runs]) -> Ints:
         bounds = np.column_stack([bounds[going_on], step.ends[runs[going_on]] + 1])
         if not len(bounds):
             break
-    return bounds
+    hits: Ints = bounds
+    return hits
 
 
 def mismatch_hits(steps: Iterable[Runs], segments: Segments, most: int, places: Container[int] | None = None) -> Ints:

@@ -24,7 +24,8 @@ def _shared_features(ours: Bools, theirs: Bools, parts: frozenset[str]) -> Ints:
     usable = (np.minimum(*changes) > 0) & [feature.parts <= parts for feature in relational.FEATURES]
     unlike = np.abs(changes[0] - changes[1]) / np.maximum(changes[0], 1)
     order = np.argsort(unlike + np.abs(ours.mean(axis=0) - 0.5), kind="stable")
-    return order[usable[order]][:_MOST_FEATURES]
+    shared: Ints = order[usable[order]][:_MOST_FEATURES]
+    return shared
 
 
 def matched_segments(ours: Bools, theirs: Bools) -> Ints:

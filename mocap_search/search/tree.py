@@ -23,7 +23,7 @@ from .demand import Demand
 from .target import Target
 
 _MOST_QUERY_PIECES = 6
-_MATCHED = 4
+_MATCHED = 3
 """How many pieces of the leaves are matched for each one that is proposed."""
 _MARGIN = 4
 
@@ -47,16 +47,17 @@ def leaves_by_promise(tree: Tree, query: Stored, columns: Bools) -> Iterator[int
             heapq.heappush(waiting, (float((detours + longer).min()), child, detours + longer))
 
 
-def distances_to(catalog: Catalog, query: Sequences, pieces: Pieces, columns: Bools) -> Floats:
-    """(query, pieces): the elastic match of whole poses. `query` has only the `columns`."""
-    batches = (keyframes(levels.restored(batch[..., columns])) for batch in pieces.load(catalog))
-    return np.concatenate([elastic.distances(query, batch) for batch in batches], axis=1)
+def distances_to(catalog: Catalog, query: Sequences, numbers: Ints, columns: Bools) -> Floats:
+    """(query, pieces): the elastic match with the pieces of these numbers. `query` has only the `columns`."""
+    batches = sorted_library(catalog).keyframes(catalog, numbers)
+    return np.concatenate([elastic.distances(query, batch.only(columns)) for batch in batches], axis=1)
 
 
 def _best(takes: Ints, distances: Floats, count: int, per_take: int) -> Ints:
     order = np.lexsort((distances, takes))
     order = order[np.arange(len(order)) - np.searchsorted(takes[order], takes[order]) < per_take]
-    return order[np.argsort(distances[order], kind="stable")[:count]]
+    best: Ints = order[np.argsort(distances[order], kind="stable")[:count]]
+    return best
 
 
 def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
@@ -72,7 +73,7 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
     leaves = leaves_by_promise(library.tree, rows[own.rows], columns)
     numbers, distances = np.zeros(0, np.int64), np.zeros((len(own), 0))
     wanted = demand.ranges
-    while wanted < 2 * len(library.pieces) or not len(numbers):
+    while len(numbers) < len(library.pieces):
         reached, count = [], len(numbers)
         while count < _MATCHED * wanted and (leaf := next(leaves, None)) is not None:
             reached.append(library.in_leaf(leaf))
@@ -80,9 +81,10 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
         if count > len(numbers):
             more = np.sort(np.concatenate(reached))
             numbers = np.append(numbers, more)
-            distances = np.hstack([distances, distances_to(catalog, query, library.pieces[more], columns)])
-        chosen = _best(library.pieces.takes[numbers], distances.mean(axis=0), wanted, 2 * demand.per_take + 1)
+            distances = np.hstack([distances, distances_to(catalog, query, more, columns)])
+        chosen = _best(library.pieces.takes[numbers], distances.mean(axis=0), wanted, 2 * demand.per_take - 1)
         starts, ends = library.pieces[numbers[chosen]].ranges(catalog)
         nearest = distances[:, chosen].argmin(axis=0)
         yield Runs.covering(starts - before[nearest], ends + after[nearest])
         wanted += wanted // 2
+    yield catalog.everything

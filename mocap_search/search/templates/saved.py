@@ -12,7 +12,7 @@ from ...errors import MocapError, unknown
 from ...index import saved
 from ...index.sidecar import Sidecar
 from ...motion import Take
-from .. import checks, query_json
+from .. import checks
 from .model import Model, learn
 from .query import Template
 
@@ -33,6 +33,8 @@ def _fields(sidecar: Sidecar, name: str) -> dict[str, Any]:
 
 
 def _parsed(name: str, fields: dict[str, Any]) -> Template:
+    from .. import query_json  # It lists every kind of query, and patterns import this module.
+
     def refuse(path: Path) -> list[Take]:
         raise MocapError(f"It names the file {path}, and a sidecar may not.")
 
@@ -51,6 +53,8 @@ def load(sidecar: Sidecar, name: str) -> Template:
 
 def save(sidecar: Sidecar, name: str, template: Template, body_of: Callable[[Take], Body]) -> None:
     """Filters and marks belong to a search, and are left out."""
+    from .. import query_json
+
     if not template.examples:
         raise MocapError("Only a template with examples is saved by name. Save a chain as a search.")
     own = {field: getattr(template, field) for field in ("parts", "mirror", "keyframes", "stiffness")}

@@ -1,6 +1,7 @@
 """Template DTW, and the chaining of its matches (Baak et al. 2008, section 4.3)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _FEATURE_WEIGHT = 1.5
 _DESCRIPTOR_WEIGHT = 0.5
 """Unrelated motion differs in about a third of the features, so the two halves of a cost weigh the same."""
 _STALL = 0.3
+_GOOD, _SURE = 0.65, 0.8
+_BETTER = 0.3
 _ROWS_AT_ONCE = 64
 
 
@@ -28,14 +31,26 @@ def disagreement(quantised: Floats) -> tuple[Floats, Floats]:
     return slopes / cared[:, None], (slopes < 0).sum(axis=1) / cared
 
 
-def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
+def _costs(model: Model) -> tuple[Floats, Floats]:
+    """`gains @ frame + bases` is what each column pays for a frame's bits and descriptor, side by side."""
     vectors = model.vectors[:: DESCRIPTOR.step]
     slopes, offsets = disagreement(model.quantised[:: DESCRIPTOR.step])
     distinctness = model.lens.distinctness(vectors)
     feature_share = _FEATURE_WEIGHT / len(vectors)
     shares = _DESCRIPTOR_WEIGHT * distinctness / distinctness.sum()
     gains = np.hstack([feature_share * slopes, -shares[:, None] * vectors]).astype(np.float32)
-    bases = (feature_share * offsets + shares).astype(np.float32)[:, None]
+    return gains, (feature_share * offsets + shares).astype(np.float32)[:, None]
+
+
+def good_score(model: Model) -> float:
+    """From this score up, a match counts as the action. Holding any one of its poses must stay well below that."""
+    gains, bases = _costs(model)
+    held = 1 - (np.hstack([model.rates.round(), model.vectors]) @ gains.sum(axis=0) + bases.sum()).min()
+    return max(_GOOD, min(float(held + _BETTER * (1 - held)), _SURE))
+
+
+def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
+    gains, bases = _costs(model)
 
     def cost_rows(tape: Tape) -> Iterator[Floats]:
         frames = np.hstack([to_bits(segments_of(catalog).words_at(tape.addresses)), model.lens(tape.rows)])
@@ -44,7 +59,7 @@ def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
             yield from np.maximum(gains[block] @ frames.T + bases[block], 0)
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        return dtw.subsequence(cost_rows(tape), tape.blocked, stall=_STALL / len(vectors))
+        return dtw.subsequence(cost_rows(tape), tape.blocked, stall=_STALL / len(gains))
 
     return find(matcher, descriptor_tapes(catalog, runs), mirrored=model.mirrored)
 
@@ -63,3 +78,19 @@ def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -
     order = order[((before.starts < after.starts) & (before.ends < after.ends))[order]]
     best = order[np.unique(numbers[order], return_index=True)[1]]
     return Matches(before.starts, after.ends, before.scores + after.scores, after.mirrored)[best]
+
+
+def disjoint(matches: Matches) -> Matches:
+    """Without those that overlap a better one that is kept. Back-to-back matches may share a row."""
+    matches, kept = matches[np.argsort(matches.starts, kind="stable")], []
+    while len(matches):
+        reach = np.maximum.accumulate(matches.ends - DESCRIPTOR.step)
+        crowds = np.cumsum(np.append(0, matches.starts[1:] >= reach[:-1]))
+        order = np.lexsort((-matches.scores, crowds))
+        kept.append(best := matches[order[np.unique(crowds[order], return_index=True)[1]]])
+        shared = np.minimum(matches.ends, best.ends[crowds]) - np.maximum(matches.starts, best.starts[crowds])
+        matches = matches[(shared <= DESCRIPTOR.step) & (matches.ends != best.ends[crowds])]
+    found = Matches.joined(kept)
+    found = found[np.argsort(found.starts, kind="stable")]
+    found = replace(found, ends=np.minimum(found.ends, np.append(found.starts[1:] - 1, found.ends[-1:])))
+    return found[found.starts <= found.ends]

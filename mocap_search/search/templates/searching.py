@@ -25,8 +25,6 @@ from .query import Template, for_each_gap
 
 BodyOf = Callable[[Take | Body], Body]
 
-GOOD_SCORE = 0.65
-"""From this score up, a match counts as the action."""
 _FIRST_CUT_FROM = 1800 * RATE
 """In a library of fewer frames, one action may well be more than the keyframes' share."""
 
@@ -71,7 +69,7 @@ def _saved_sides(catalog: Catalog, name: str, query: Template) -> list[Link]:
     return _sides(catalog, template, models)
 
 
-def chains_of(catalog: Catalog, query: Template, body_of: BodyOf) -> list[Sequence[Link]]:
+def chains_of(catalog: Catalog, query: Template, body_of: BodyOf) -> list[tuple[Link, ...]]:
     """The query's templates in their order, and the mirror image of them all if that is wanted."""
     if query.examples:
         links = [_sides(catalog, query, learn(query, body_of))]
@@ -117,32 +115,16 @@ def match(catalog: Catalog, query: Template, demand: Demand, body_of: BodyOf) ->
     )
 
 
-def _disjoint(matches: Matches) -> Matches:
-    """Without those that overlap a better one that is kept. Back-to-back matches may share a row."""
-    matches, kept = matches[np.argsort(matches.starts, kind="stable")], []
-    while len(matches):
-        reach = np.maximum.accumulate(matches.ends - DESCRIPTOR.step)
-        crowds = np.cumsum(np.append(0, matches.starts[1:] >= reach[:-1]))
-        order = np.lexsort((-matches.scores, crowds))
-        kept.append(best := matches[order[np.unique(crowds[order], return_index=True)[1]]])
-        shared = np.minimum(matches.ends, best.ends[crowds]) - np.maximum(matches.starts, best.starts[crowds])
-        matches = matches[(shared <= DESCRIPTOR.step) & (matches.ends != best.ends[crowds])]
-    found = Matches.joined(kept)
-    found = found[np.argsort(found.starts, kind="stable")]
-    found = replace(found, ends=np.minimum(found.ends, np.append(found.starts[1:] - 1, found.ends[-1:])))
-    return found[found.starts <= found.ends]
-
-
 def template_ranges(catalog: Catalog, name: str, *, mirrored: bool = False) -> Matches:
     """Where one side of a saved template matches well enough to count as its action: disjoint, and ascending."""
     link = _saved_sides(catalog, name, Template(names=[name]))[mirrored]
     cuts = iter([catalog.everything])
     if catalog.everything.frames >= _FIRST_CUT_FROM:
         cuts = keyframing.candidates(catalog, link.model, link.keyframes)
-    found = Matches.joined([])
+    found, good = Matches.joined([]), scoring.good_score(link.model)
     for runs in cuts:
         matches = link.matches_in(catalog, runs)
-        before, found = len(found), _disjoint(matches[matches.scores >= GOOD_SCORE])
+        before, found = len(found), scoring.disjoint(matches[matches.scores >= good])
         # A common action, such as walking, does not fit in the first cut: go on while looser ones add to it.
         if len(found) <= 1.05 * before:
             break
