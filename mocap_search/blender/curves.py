@@ -78,13 +78,13 @@ def new_curve(action: Action, data_path: str, index: int = 0, group: str = "") -
     return curve
 
 
-def write_keys(curve: FCurve, frames: Floats, values: Floats) -> None:
-    """Fill an empty curve with linear, unselected keys."""
+def write_keys(curve: FCurve, frames: Floats, values: Floats, *, deselect: bool = True) -> None:
+    """Fill an empty curve with linear keys. Where `Action.deselect_keys` exists, it deselects them much faster."""
     points = curve.keyframe_points
     points.add(len(frames))
     points.foreach_set("co", np.column_stack([frames, values]).astype(np.float32).ravel())
     points.foreach_set("interpolation", np.full(len(frames), _LINEAR, dtype=np.int32))
-    for flag in ("select_control_point", "select_left_handle", "select_right_handle"):
+    for flag in ("select_control_point", "select_left_handle", "select_right_handle") if deselect else ():
         points.foreach_set(flag, np.zeros(len(frames), dtype=bool))
     curve.update()
 
