@@ -7,7 +7,7 @@ _WRITTEN = {
     "run": """
         either (support: (left[for ..0.5s] air[for ..0.35s]? right[for ..0.5s] air[for ..0.35s]?)+ left[for ..0.5s]?)
         and travel: forward and pace: medium.. for 0.5s with support: air""",
-    "jump": "support: both left|right[for ..0.15s]? air[for 0.2s with posture: raised..] left|right[for ..0.15s]? both",
+    "jump": "support: left|right|both air[for 0.2s with posture: raised..] left|right[for ..0.15s]? both",
     "hop.R": "support: right[for 0.17s] air[for 0.12s] right[for 0.17s]",
     "climb": "slope: up for 0.5s with (support: left|right and either thigh_lifted.R)",
     "crouch": """
@@ -23,11 +23,12 @@ _WRITTEN = {
         for ..3.5s with (torso_direction: down and feet_apart)""",
     "kick.R": """
         support: left|air and foot_direction.R: forward|out|up|in
-        for ..1.2s with (foot_raised.R and foot_reach.R: loose.. and foot_weight.R: strong)
+        for ..1.2s with (foot_raised.R and foot_reach.R: loose.. and foot_weight.R: strong and not walk)
         during (pace: ..medium and posture: dipped..)""",
     "punch.R": """
         hand_reach.R: ..bent loose..[for ..0.6s during hand_direction.R: forward
-            with (hand_action.R: fast.. and hand_weight.R: strong and hand_space.R: direct)] ..bent
+            with (hand_action.R: fast.. and hand_weight.R: strong and hand_space.R: direct)
+            with (arm_height.R: flat and arm_depth.R: deepest)] ..bent
         during (torso_direction: up|forward and pace: ..slow)""",
     "kick_then_punch": "kick then punch within 2s",
 }

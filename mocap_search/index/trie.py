@@ -37,12 +37,13 @@ class KeyString:
 
     def has(self, letters: Collection[int]) -> Bools:
         """For each place, whether it holds one of `letters`."""
-        wanted = np.zeros(END + 1, bool)
-        wanted[list(letters)] = True
-        return wanted[self.letters]
+        wanted = np.uint16(sum(1 << letter for letter in letters))
+        return (wanted >> self.letters.astype(np.uint16) & 1).astype(bool)
 
     def frames(self, places: Ints) -> Runs:
-        return Runs.covering(self.starts[places], self.starts[places + 1] - 1)
+        """The frames of ascending places."""
+        begins, ends = np.diff(places, prepend=-2) > 1, np.diff(places, append=len(self.letters) + 1) > 1
+        return Runs(self.starts[places[begins]], self.starts[places[ends] + 1] - 1)
 
     @cached_property
     def _suffixes(self) -> tuple[NDArray[np.uint32], Ints]:

@@ -14,7 +14,7 @@ class Limits:
     most: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Lasting:
     frames: Limits
 

@@ -63,7 +63,7 @@ class Automaton:
             case Step():
                 state = len(self._steps)
                 self._steps.append(part)
-                self._next.append(set() if part.wild else {state})
+                self._next.append(set() if part.wild or len(part.letters) == 1 else {state})
                 return _Piece(frozenset([state]), frozenset([state]), optional=False)
             case Series():
                 return self._in_a_row([self._build(each) for each in part.parts])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...features.laban import Key
 from ...features.laban.registry import twin
 from ...features.patterns import tree
 from ...features.patterns.tree import Clause, Limits, Node, Part, Step
-from ...index.runs import Runs, frame_of, take_of
+from ...index.runs import Runs, frame_of, spread, take_of
 from ...index.trie import KeyString
 from .automaton import Automaton
 from .spans import Spans, is_followed, leaders, union
@@ -52,14 +52,12 @@ class Finder:
             case tree.Or():
                 return union([self.find(each, mirrored) for each in node.nodes])
             case tree.Filtered():
-                return self._filtered(self.find(node.node, mirrored), node.clauses, mirrored)
+                spans = self.find(node.node, mirrored)
+                for clause in node.clauses:
+                    spans = spans[self._passes(spans, clause, mirrored)]
+                return spans
             case tree.Chain():
                 return self._chain(node, mirrored)
-
-    def _filtered(self, spans: Spans, clauses: tuple[Clause, ...], mirrored: bool) -> Spans:
-        for clause in clauses:
-            spans = spans[self._passes(spans, clause, mirrored)]
-        return spans
 
     def _passes(self, spans: Spans, clause: Clause, mirrored: bool) -> Bools:
         match clause:
@@ -97,18 +95,31 @@ class Finder:
         def letters(step: Step) -> frozenset[int]:
             return frozenset(map(key.mirrored_letter, step.letters)) if mirrored else step.letters
 
-        def stretches(step: Step) -> Spans:
-            places = np.flatnonzero(string.has(letters(step)))
-            spans = _spans(string, places, places) if step.wild else Spans.state(string.frames(places))
-            return self._filtered(spans, step.clauses, mirrored)
+        @cache
+        def stretches(wanted: frozenset[int], wild: bool, clauses: tuple[Clause, ...]) -> tuple[Ints, Ints]:
+            """The first and last place of each stretch of these letters that passes the clauses."""
+            has = string.has(wanted)
+            if wild or len(wanted) == 1:
+                firsts = lasts = np.flatnonzero(has)
+            else:
+                firsts, lasts = np.flatnonzero(has & ~np.roll(has, 1)), np.flatnonzero(has & ~np.roll(has, -1))
+            for clause in clauses:
+                kept = self._passes(_spans(string, firsts, lasts), clause, mirrored)
+                firsts, lasts = firsts[kept], lasts[kept]
+            return firsts, lasts
+
+        def spans_of(step: Step) -> Spans:
+            spans = _spans(string, *stretches(letters(step), step.wild, step.clauses))
+            return Spans(spans.starts, spans.ends, is_state=not step.wild)
 
         def fits(step: Step) -> Bools:
-            if not step.clauses:
-                return string.has(letters(step))
-            return Spans(string.starts, string.starts).inside(stretches(step), 0)
+            firsts, lasts = stretches(letters(step), step.wild, step.clauses)
+            fitting = np.zeros(len(string.letters), bool)
+            fitting[firsts if len(step.letters) == 1 else spread(firsts, lasts - firsts + 1)] = True
+            return fitting
 
         if isinstance(part, Step):
-            return stretches(part)
+            return spans_of(part)
         if is_open(part, 0) or is_open(part, -1):
             return Spans.state(string.frames(np.flatnonzero(Automaton(part, fits).covered())))
         steps = part.parts if isinstance(part, tree.Series) else (part,)
@@ -118,7 +129,7 @@ class Finder:
         else:
             found = _spans(string, *Automaton(part, fits).shortest())
             spans = Spans.innermost(found.starts, found.ends)
-        opening, closing = (stretches(step) if isinstance(step, Step) else None for step in (steps[0], steps[-1]))
+        opening, closing = (spans_of(step) if isinstance(step, Step) else None for step in (steps[0], steps[-1]))
         return _trimmed(spans, None if _is_timed(steps[0]) else opening, None if _is_timed(steps[-1]) else closing)
 
 
@@ -145,7 +156,7 @@ def _is_timed(part: Part) -> bool:
 
 
 def _spans(string: KeyString, firsts: Ints, lasts: Ints) -> Spans:
-    return Spans(string.starts[firsts], string.starts[lasts + 1] - 1)
+    return Spans(string.starts[firsts], string.starts[1:][lasts] - 1)
 
 
 def _meets(lows: Ints, highs: Ints, limits: Limits) -> Bools:
