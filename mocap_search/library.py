@@ -160,8 +160,8 @@ class Library:
         body = body.cut(body.frame(hit.start), body.frame(max(hit.start, hit.end)))
         return body.mirrored() if hit.mirrored else body
 
-    def source(self, hit: Hit) -> Take:
-        """The hit's whole take with every bone, read from its file again."""
+    def source(self, hit: Hit, *, reader: formats.Reader | None = None) -> Take:
+        """The hit's whole take with every bone, read from its file again. Closing `reader` ends the read."""
         take = self._record(hit.file, hit.take)
         with self._sidecar.reading() as connection:
             record = records.files(connection, take.path).get(take.path)
@@ -170,7 +170,7 @@ class Library:
             raise MocapError(f"{file} is missing. Connect its drive or put it back, or index the library again.")
         if record.content != sources.content(str(file), sources.companions_of(str(file))):
             raise MocapError(f"{file} has changed since it was indexed. Index the library and search again.")
-        takes = formats.read(file, fps=record.recipe.amc_fps)
+        takes = (reader.read if reader else formats.read)(file, fps=record.recipe.amc_fps)
         # Another Blender's importer may name the takes differently; then their order decides.
         found = [each for each in takes if each.name == take.name] or takes[take.place : take.place + 1]
         if not found:
