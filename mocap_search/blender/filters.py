@@ -3,12 +3,18 @@
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from ..search import Query
 from .session import session
 
 _FLAGS = ("favourites", "fingers", "clean")
+EFFORTS = {
+    "space": ("direct", "indirect"),
+    "weight": ("light", "strong"),
+    "time": ("sustained", "sudden"),
+    "flow": ("free", "bound"),
+}
 _BOUNDS = ("length", "speed")
 
 
@@ -28,6 +34,12 @@ def _bound(name: str, description: str, **unit: Any) -> Any:
     )
 
 
+def _effort(name: str) -> Any:
+    items = [("any", f"Any {name.title()}", f"Do not filter by Laban's effort of {name}")]
+    items += [(word, word.title(), f"Only motion that is {word}") for word in EFFORTS[name]]
+    return EnumProperty(name=name.title(), description=f"Laban's effort of {name}", items=items, options=set())
+
+
 class Filters(bpy.types.PropertyGroup):
     if TYPE_CHECKING:
         min_length: float
@@ -39,6 +51,7 @@ class Filters(bpy.types.PropertyGroup):
         favourites: bool
         fingers: bool
         clean: bool
+        other_effort: str
     else:
         min_length: _bound("Min", "The fewest seconds that a hit may last")
         max_length: _bound("Max", "The most seconds that a hit may last")
@@ -52,6 +65,11 @@ class Filters(bpy.types.PropertyGroup):
             description="Only ranges that have all these tags or names, with commas between",
             search=suggest("tags"),
         )
+        space: _effort("space")
+        weight: _effort("weight")
+        time: _effort("time")
+        flow: _effort("flow")
+        other_effort: StringProperty(description="A saved search's effort filter that the four menus can't express")
         favourites: BoolProperty(name="Favourites", description="Only ranges that have a star", options=set())
         fingers: BoolProperty(name="Finger Motion", description="Only takes whose fingers move", options=set())
         clean: BoolProperty(name="Clean Data", description="Only ranges with no pops and no foot slide", options=set())
@@ -62,7 +80,10 @@ class Filters(bpy.types.PropertyGroup):
         for name in _BOUNDS:
             ends = tuple(getattr(self, f"{end}_{name}") or None for end in ("min", "max"))
             fields[name] = ends if any(ends) else ()
-        return fields
+        words = [word for word in (getattr(self, name) for name in EFFORTS) if word != "any"]
+        if self.other_effort:
+            words.append(f"({self.other_effort})")
+        return fields | {"effort": " and ".join(words)}
 
     def in_use(self) -> list[str]:
         return [name for name, value in self.fields().items() if value]
@@ -70,6 +91,11 @@ class Filters(bpy.types.PropertyGroup):
     def adopt(self, query: Query) -> None:
         for name in (*_FLAGS, "folder"):
             setattr(self, name, getattr(query, name))
+        words = set(query.effort.split(" and ")) - {""}
+        is_plain = words <= {word for pair in EFFORTS.values() for word in pair}
+        self.other_effort = "" if is_plain else query.effort
+        for name, pair in EFFORTS.items():
+            setattr(self, name, next((word for word in pair if is_plain and word in words), "any"))
         self.tags = ", ".join(query.tags)
         for name in _BOUNDS:
             for end, value in zip(("min", "max"), getattr(query, name) or (None, None), strict=True):

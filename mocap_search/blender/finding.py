@@ -15,7 +15,7 @@ from ..motion import Take
 from ..search import Browse, Example, Poses
 from . import bones, jobs, libraries, ranges, refining, sampling, state
 from .jobs import Job, Steps
-from .session import Asked, Notice, session
+from .session import Asked, Notice, readable, session
 from .settings import settings
 from .stage import scene_fps
 
@@ -135,18 +135,27 @@ def find(job: Job, asked: Asked, *, again: bool = False) -> Steps[Notice | None]
     job.label, job.share = "Searching", 0.0
     if not is_browsing:
         session.notices.pop("library", None)
-
-    def progress(done: int, total: int, name: str) -> None:
-        if job.cancel.is_set():
-            raise MocapError("The search was stopped.")
-        job.label, job.share = "Preparing, once", done / max(total, 1)
-
+    if is_browsing and asked.group is not None:
+        return (yield from _list_groups(job, opened, asked))
     search = partial(search_libraries, opened, asked.query, limit=page * asked.pages, per_take=per_take)
-    hits = yield from job.off_thread(partial(search, fold=chosen.fold, progress=progress))
+    hits = yield from job.off_thread(partial(search, fold=chosen.fold, progress=job.preparing))
     state.show_hits(bpy.context, hits, asked, carry=again)
     if asked.title and not (again or is_browsing or job.blocking):
         jobs.spawn(partial(_remember, opened[0], asked))
     return None if hits else Notice(refining.what_to_loosen(bpy.context, asked))
+
+
+def _list_groups(job: Job, opened: list[Library], asked: Asked) -> Steps[Notice | None]:
+    """Each group is a row that plays its most typical clip."""
+    if len(opened) > 1:
+        raise MocapError("Groups belong to one library. Choose which.")
+    groups = yield from job.off_thread(partial(opened[0].groups, asked.group or (), progress=job.preparing))
+    if not groups:
+        return Notice("This library is too small to sort into groups.")
+    state.show_hits(bpy.context, [group.typical for group in groups], replace(asked, groups=tuple(groups)))
+    for row, group in zip(settings(bpy.context).hits, groups, strict=True):
+        row.name = ", ".join(map(readable, group.traits)) or f"Like {row.name}"
+    return None
 
 
 def _remember(library: Library, asked: Asked) -> None:
@@ -157,11 +166,16 @@ def _remember(library: Library, asked: Asked) -> None:
 
 def may_have_more(context: bpy.types.Context) -> bool:
     asked, chosen = state.asked(context), settings(context)
-    return bool(asked and len(chosen.hits) >= asked.pages * (chosen.limit if state.is_ranked(context) else _BROWSED))
+    return bool(
+        asked
+        and not asked.groups
+        and len(chosen.hits) >= asked.pages * (chosen.limit if state.is_ranked(context) else _BROWSED)
+    )
 
 
 def new_search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
     def steps(job: Job) -> Steps[Notice | None]:
+        settings(bpy.context).gaps.clear()
         _note_settings(bpy.context)  # If the question fails, its message must not give way to another search.
         return (yield from find(job, (yield from ask(job))))
 

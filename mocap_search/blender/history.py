@@ -1,4 +1,4 @@
-"""Keeping the hits through undo. A search is no edit, so undoing an edit should not take its results away."""
+"""Keeping the hits and the panel's settings through undo, as Blender keeps its own tool settings."""
 
 from typing import Any
 
@@ -22,6 +22,8 @@ def _values(group: bpy.types.PropertyGroup) -> _Stored:
 def _plain(value: Any) -> Any:
     if isinstance(value, bpy.types.bpy_prop_collection):
         return [_values(item) for item in value]
+    if isinstance(value, bpy.types.PropertyGroup):
+        return _values(value)
     return tuple(value) if isinstance(value, bpy.types.bpy_prop_array) else value
 
 
@@ -33,11 +35,10 @@ def _restore(group: bpy.types.PropertyGroup, stored: _Stored) -> None:
             getattr(group, name).clear()
             for item in value:
                 _restore(getattr(group, name).add(), item)
+        elif isinstance(value, dict):
+            _restore(getattr(group, name), value)
         else:
             setattr(group, name, value)
-
-
-_KEPT = ("scope", "library", "hits", "active_hit")
 
 
 def _local_scenes() -> list[bpy.types.Scene]:
@@ -47,7 +48,7 @@ def _local_scenes() -> list[bpy.types.Scene]:
 def keep() -> None:
     _kept.clear()
     for scene in _local_scenes():
-        _kept[scene.session_uid] = {name: _plain(getattr(of_scene(scene), name)) for name in _KEPT}
+        _kept[scene.session_uid] = _values(of_scene(scene))
 
 
 def bring_back() -> None:

@@ -92,6 +92,12 @@ class Job:
                 wait([future], timeout=_GRACE)
         return future.result()
 
+    def preparing(self, done: int, total: int, name: str) -> None:
+        """The progress of what a library builds on first use. Raising is the one way to stop that."""
+        if self.cancel.is_set():
+            raise MocapError("Stopped.")
+        self.label, self.share = "Preparing, once", done / max(total, 1)
+
     def sampled(self, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
         self.label = "Reading the rig"
         steps = sampling.sample_range_steps(rig, start, end, slice_seconds=math.inf if self.blocking else _SLICE)

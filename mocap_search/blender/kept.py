@@ -18,6 +18,7 @@ class Kept:
     """By library, file and take."""
     searches: list[tuple[Path, str]] = field(default_factory=list)
     recent: list[tuple[Path, str]] = field(default_factory=list)
+    templates: list[tuple[Path, str]] = field(default_factory=list)
 
     def on(self, row: HitRow, kind: str) -> list[Tag]:
         held = self.tags.get((row.library, row.file, row.take), ())
@@ -46,4 +47,5 @@ def read(paths: tuple[Path, ...]) -> Kept:
                 kept.tags[str(path), tag.file, tag.take].append(tag)
             kept.searches.extend((path, name) for name in library.searches.names())
             kept.recent.extend((path, name) for name in library.searches.names(recent=True))
+            kept.templates.extend((path, name) for name in library.templates.names())
     return kept

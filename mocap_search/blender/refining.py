@@ -1,21 +1,37 @@
 """The panel's settings as the fields of a query, and back."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import bpy
 
 from ..errors import MocapError
 from ..features.parts import SINGLE_PARTS, single_parts
-from ..search import Browse, Example, Poses, Query
+from ..features.patterns import PatternError, parse
+from ..search import Browse, Example, Pattern, Poses, Query, Template
 from . import bones, libraries, sampling, state
 from .session import Asked
-from .settings import FEATURE_METHODS, settings
+from .settings import FEATURE_METHODS, Settings, settings
 
-_WATCHED = ("selected_bones_only", "mirror", "method", "features", "stiffness", "limit", "per_take", "fold")
+_WATCHED = (
+    "selected_bones_only",
+    "mirror",
+    "method",
+    "features",
+    "stiffness",
+    "limit",
+    "per_take",
+    "fold",
+    "use_selected_keys",
+    "mismatches",
+    "motion_keys",
+    "within",
+)
 
 
-def _parts(context: bpy.types.Context) -> tuple[str, ...]:
+def chosen_parts(context: bpy.types.Context) -> tuple[str, ...]:
     chosen = settings(context)
     if chosen.selected_bones_only:
         rig = state.active_armature(context)
@@ -28,6 +44,30 @@ def _parts(context: bpy.types.Context) -> tuple[str, ...]:
     return () if all(chosen.parts) else tuple(part for part, on in zip(SINGLE_PARTS, chosen.parts, strict=True) if on)
 
 
+def _fuzzy_sets(chosen: Settings) -> dict[str, Any]:
+    steps = [row for row in chosen.steps if row.text.strip() and chosen.method == "fuzzy"]
+    mismatches = chosen.mismatches if chosen.method in ("exact", "fuzzy") else 0
+    places = tuple(number for number, row in enumerate(steps, start=1) if row.may_differ and mismatches)
+    return {"steps": tuple(row.text for row in steps), "mismatches": mismatches, "mismatch_at": places}
+
+
+def set_steps(chosen: Settings, steps: Sequence[str], may_differ: Sequence[int] = ()) -> None:
+    chosen.steps.clear()
+    for number, text in enumerate(steps, start=1):
+        row = chosen.steps.add()
+        row.text, row.may_differ = text, number in may_differ
+
+
+@lru_cache(maxsize=1)
+def pattern_problem(text: str) -> PatternError | None:
+    try:
+        if text.strip():
+            parse(text)
+    except PatternError as error:
+        return error
+    return None
+
+
 def refined(context: bpy.types.Context, asked: Asked) -> Query:
     """The query with the panel's filters, body parts, method and marks."""
     chosen, query = settings(context), asked.query
@@ -37,20 +77,29 @@ def refined(context: bpy.types.Context, asked: Asked) -> Query:
         fields["wrong"] = tuple(mark.example for mark in asked.marks if not mark.is_right)
     if isinstance(query, Browse):
         return replace(query, **fields)
-    fields |= {"parts": _parts(context), "mirror": chosen.mirror}
+    fields |= {"parts": chosen_parts(context), "mirror": chosen.mirror}
     if isinstance(query, Example | Poses):
         fields["stiffness"] = chosen.stiffness
         fields["features"] = tuple(chosen.features.split()) if chosen.method in FEATURE_METHODS else ()
     if isinstance(query, Example):
         fields["method"] = chosen.method
         fields["keyframes"] = asked.keyframes if chosen.method == "keyframes" and chosen.use_selected_keys else ()
+        fields["keys"] = tuple(chosen.motion_keys.split()) if chosen.method == "keys" else ()
+        fields |= _fuzzy_sets(chosen)
+        if fields["steps"]:
+            fields["features"] = ()  # The steps name their own.
+    if isinstance(query, Template):
+        one = None if isinstance(query.stiffness, Sequence) else query.stiffness
+        fields["within"] = chosen.within
+        fields["stiffness"] = (tuple(row.stiffness for row in chosen.gaps) or one) if query.examples else one
     return replace(query, **fields)
 
 
-def adopt(context: bpy.types.Context, query: Query) -> None:
+def adopt(context: bpy.types.Context, query: Query, *, filters: bool = True) -> None:
     """Set the panel as it was for a saved search, so that `refined` gives that search again."""
     chosen = settings(context)
-    chosen.filters.adopt(query)
+    if filters:
+        chosen.filters.adopt(query)
     if isinstance(query, Browse):
         return
     chosen.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
@@ -59,13 +108,24 @@ def adopt(context: bpy.types.Context, query: Query) -> None:
         chosen.stiffness, chosen.features = query.stiffness, " ".join(query.features)
     if isinstance(query, Example):
         chosen.method, chosen.use_selected_keys = query.method, bool(query.keyframes)
+        chosen.motion_keys, chosen.mismatches = " ".join(query.keys), query.mismatches
+        set_steps(chosen, query.steps, query.mismatch_at)
+    if isinstance(query, Pattern):
+        chosen.pattern = " ".join(query.text.split())
+    if isinstance(query, Template):
+        chosen.within = max(query.within) if isinstance(query.within, Sequence) else query.within
+        chosen.gaps.clear()
+        for number, stiffness in enumerate(query.stiffness if isinstance(query.stiffness, Sequence) else (), start=1):
+            row = chosen.gaps.add()
+            row.name, row.stiffness = f"Gap {number}", stiffness
 
 
 def fingerprint(context: bpy.types.Context) -> tuple[object, ...]:
     """Changes whenever the same question could get another answer."""
     chosen = settings(context)
-    watched = (getattr(chosen, name) for name in (*_WATCHED, "use_selected_keys"))
-    return libraries.paths(context), libraries.updates, chosen.filters.fields(), tuple(chosen.parts), *watched
+    watched = (getattr(chosen, name) for name in _WATCHED)
+    rows = [(row.text, row.may_differ) for row in chosen.steps], [row.stiffness for row in chosen.gaps]
+    return libraries.paths(context), libraries.updates, chosen.filters.fields(), tuple(chosen.parts), rows, *watched
 
 
 def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
@@ -74,6 +134,9 @@ def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
     ideas = {
         f"loosen the filters ({', '.join(filters)})": bool(filters),
         "clear the marks": bool(asked.marks),
+        "drop a part of the pattern, or widen its times": isinstance(query, Pattern),
+        "raise Within": isinstance(query, Template) and len(query.names) > 1,
+        "lower the gaps' stiffness": isinstance(query, Template) and bool(query.stiffness),
         "use the method Best": isinstance(query, Example) and query.method != "best",
         "choose fewer features": isinstance(query, Example | Poses) and bool(query.features),
         "turn on Find Mirrored": not query.mirror,

@@ -11,15 +11,37 @@ from ..formats.blender import use_binary
 from ..index.places import use_user_folder
 from . import clips, history, jobs, libraries, preferences, watch
 from .filters import Filters
-from .operators import base, bone_maps, indexing, keeping, searching, viewing
+from .operators import base, bone_maps, indexing, keeping, patterns, searching, templates, viewing
 from .preview import viewport
-from .rows import HitRow
+from .rows import GapRow, HitRow, StepRow
 from .session import session
 from .settings import Settings
-from .ui import details, main, menus, refine, upkeep
+from .ui import descriptions, details, main, menus, refine, upkeep
 
-_MODULES = (preferences, indexing, searching, keeping, viewing, bone_maps, menus, main, details, refine, upkeep)
-_CLASSES: tuple[Any, ...] = (HitRow, Filters, Settings, *(each for module in _MODULES for each in module.CLASSES))
+_MODULES = (
+    preferences,
+    indexing,
+    searching,
+    keeping,
+    patterns,
+    templates,
+    viewing,
+    bone_maps,
+    menus,
+    main,
+    details,
+    refine,
+    descriptions,
+    upkeep,
+)
+_CLASSES: tuple[Any, ...] = (
+    HitRow,
+    StepRow,
+    GapRow,
+    Filters,
+    Settings,
+    *(each for module in _MODULES for each in module.CLASSES),
+)
 _PROPERTIES = (
     (bpy.types.Scene, "mocap_search", Settings),
     (bpy.types.WindowManager, "mocap_search_bones", bone_maps.BoneMapEditor),

@@ -1,4 +1,4 @@
-"""A hit as a row of `scene.mocap_search.hits`."""
+"""The rows of the lists in `scene.mocap_search`: hits, fuzzy steps and a template's gaps."""
 
 import math
 from pathlib import PurePosixPath
@@ -29,6 +29,35 @@ def _frame_of(end: str, label: str, description: str) -> Any:
             row.end = min(max((frame - 1) * step, row.start + step), take_end)
 
     return IntProperty(name=label, description=description, get=read, set=write, options=set())
+
+
+class StepRow(bpy.types.PropertyGroup):
+    """One of the fuzzy sets that a hit passes through."""
+
+    if TYPE_CHECKING:
+        text: str
+        may_differ: bool
+    else:
+        text: StringProperty(name="Step", description="Features joined by and, or and not. An empty step is left out")
+        may_differ: BoolProperty(
+            name="May Differ", description="Allow the mismatches only at the steps that are ticked", options=set()
+        )
+
+
+class GapRow(bpy.types.PropertyGroup):
+    """The time between two of a template's keyframes, which its name gives."""
+
+    if TYPE_CHECKING:
+        stiffness: float
+    else:
+        stiffness: FloatProperty(
+            name="Stiffness",
+            description="How closely the time between these two keyframes must agree: 1 is exactly, 0 not at all",
+            subtype="FACTOR",
+            min=0,
+            max=1,
+            options=set(),
+        )
 
 
 class HitRow(bpy.types.PropertyGroup):

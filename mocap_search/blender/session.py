@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import bpy
 
 from ..search import Example, Hit, Query
+from ..search.groups import Group
 from .rows import HitRow
 
 TAB = "Mocap"
@@ -39,6 +40,10 @@ class Asked:
     """The seconds of the keyframes that were selected then."""
     marks: tuple[Mark, ...] = ()
     pages: int = 1
+    group: tuple[int, ...] | None = None
+    """While browsing by groups, the path of the one that is open."""
+    groups: tuple[Group, ...] = ()
+    """The groups in it, one for each row."""
 
     def mark_on(self, row: HitRow) -> Mark | None:
         return next((mark for mark in self.marks if mark.hit and row.overlaps(mark.hit)), None)

@@ -17,7 +17,7 @@ from bpy.props import (
 from ..features.parts import SINGLE_PARTS
 from . import ranges
 from .filters import Filters
-from .rows import HitRow
+from .rows import GapRow, HitRow, StepRow
 
 SCOPES = (
     ("ONE", "One Library", "The folder or .blend file in `library`"),
@@ -29,6 +29,8 @@ _METHODS = (
     ("exact", "Exact", "The same relations between limbs, in just the same order"),
     ("fuzzy", "Fuzzy", "The same main relations between limbs, with freedom in between"),
     ("keyframes", "Keyframes", "Motion that passes through the same few poses"),
+    ("keys", "Motion Keys", "The same sequence of Laban motion keys: support, direction, effort, shape"),
+    ("tree", "Index Tree", "Similar poses, from the same groups as the library is browsed by"),
 )
 FEATURE_METHODS = ("exact", "fuzzy", "keyframes")
 _PREVIEWS = (
@@ -58,6 +60,8 @@ def _typed_end(name: str, label: str, description: str) -> Any:
 
 
 class Settings(bpy.types.PropertyGroup):
+    DERIVED = ("frame_start", "frame_end", "use_typed_range")
+
     if TYPE_CHECKING:
         scope: str
         library: str
@@ -78,6 +82,13 @@ class Settings(bpy.types.PropertyGroup):
         use_selected_keys: bool
         limit: int
         per_take: int
+        mismatches: int
+        steps: bpy.types.bpy_prop_collection_idprop[StepRow]
+        motion_keys: str
+        pattern: str
+        chain: str
+        within: float
+        gaps: bpy.types.bpy_prop_collection_idprop[GapRow]
         fold: bool
         filters: Filters
         preview: str
@@ -139,6 +150,26 @@ class Settings(bpy.types.PropertyGroup):
         per_take: IntProperty(
             name="Per Take", description="The most hits from one take", min=1, max=50, default=3, options=set()
         )
+        mismatches: IntProperty(
+            name="Mismatches", description="How many of the motion's steps a hit may miss", min=0, max=20, options=set()
+        )
+        steps: CollectionProperty(type=StepRow)
+        motion_keys: StringProperty(name="Motion Keys", description="The chosen motion keys, with spaces between")
+        pattern: StringProperty(
+            name="Pattern",
+            description="A description of the motion, such as: (foot_raised.R and foot_fast.R) then hand_forward.L",
+        )
+        chain: StringProperty(name="Chain", description="The names of saved templates, one a line")
+        within: FloatProperty(
+            name="Within",
+            description="The most seconds from one action of the chain to the next",
+            unit="TIME_ABSOLUTE",
+            min=0,
+            max=60,
+            default=2,
+            options=set(),
+        )
+        gaps: CollectionProperty(type=GapRow)
         fold: BoolProperty(
             name="Fold Copies", description="List copies of one take as one hit", default=True, options=set()
         )

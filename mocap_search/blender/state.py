@@ -38,6 +38,7 @@ __all__ = [
     "reports_errors",
     "require_asked",
     "row_at",
+    "set_asked",
     "settings",
     "show_hits",
 ]
@@ -111,6 +112,13 @@ def asked(context: bpy.types.Context) -> Asked | None:
     return session.asked.get(context.scene.session_uid) if context.scene else None
 
 
+def set_asked(context: bpy.types.Context, source: Asked | None) -> None:
+    assert context.scene
+    session.asked.pop(context.scene.session_uid, None)
+    if source:
+        session.asked[context.scene.session_uid] = source
+
+
 def require_asked(context: bpy.types.Context) -> Asked:
     if last := asked(context):
         return last
@@ -131,7 +139,6 @@ def last_query(context: bpy.types.Context) -> tuple[Query, tuple[int, int]] | No
 
 def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | None, *, carry: bool = False) -> None:
     """With `carry`, hits that were listed before keep their selection, ticks and trims."""
-    assert context.scene
     chosen = settings(context)
     touched = [
         (row.hit(), index == chosen.active_hit, row.ticked, row.is_trimmed)
@@ -150,6 +157,4 @@ def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | N
                 chosen.active_hit = index
             if was_trimmed:
                 row.start, row.end = old.start, old.end
-    session.asked.pop(context.scene.session_uid, None)
-    if source:
-        session.asked[context.scene.session_uid] = source
+    set_asked(context, source)

@@ -19,7 +19,7 @@ _RANGE_REST = 0.2
 
 _scan: jobs.Steps[ranges.FrameRange] | None = None
 _next_scan = _scan_cost = _due = 0.0
-_summary = jobs.Fetched[tuple[Path, ...], Summary](life=30)
+_summary = jobs.Fetched[tuple[tuple[Path, ...], int], Summary](life=30)
 _kept = jobs.Fetched[tuple[Path, ...], Kept](life=15)
 _updates_seen = 0
 
@@ -46,7 +46,7 @@ def stop() -> None:
 def summary(context: bpy.types.Context) -> Summary | None:
     """None until it has been read, and with no library."""
     with contextlib.suppress(MocapError):
-        return _summary.get(libraries.paths(context))
+        return _summary.get((libraries.paths(context), libraries.updates))
     return None
 
 
@@ -59,7 +59,7 @@ def kept_in(context: bpy.types.Context) -> Kept:
 def check_searchable(context: bpy.types.Context) -> None:
     libraries.paths(context)
     known = summary(context)
-    if known and not known.takes and not jobs.running("library") and _updates_seen == libraries.updates:
+    if known and not known.takes and not jobs.running("library"):
         raise MocapError(known.problems[0] if known.problems else "The library has no takes yet. Update its index.")
 
 
@@ -74,7 +74,7 @@ def tick() -> float | None:
     scanning, loading = _follow_range(), gallery.follow(context)
     comparison.follow(context)
     labels.follow(context)
-    if row := state.active_row(context):
+    if (row := state.active_row(context)) and state.find_armature(context):
         sources.is_ready(row.hit())
     playing = viewport.follow(context)
     # In a scene that is slow to draw, rest as long as the last redraw took, so that clicks still get through.
@@ -88,8 +88,8 @@ def follow_libraries(context: bpy.types.Context) -> None:
     paths = libraries.paths(context)
     if _updates_seen != libraries.updates:
         _updates_seen = libraries.updates
-        for each in (_summary, gallery, sources):
-            each.forget()
+        gallery.forget()
+        sources.forget()
         session.kept_is_stale = True
     if session.kept_is_stale:
         session.kept_is_stale = False
@@ -97,8 +97,8 @@ def follow_libraries(context: bpy.types.Context) -> None:
     _kept.follow(paths, lambda: kept.read(paths))
     if jobs.running("library"):
         return
-    _summary.follow(paths, partial(libraries.summarise, paths, libraries.open_file()))
-    if (known := _summary.get(paths)) and known.takes:
+    _summary.follow((paths, libraries.updates), partial(libraries.summarise, paths, libraries.open_file()))
+    if (known := summary(context)) and known.takes:
         session.suggestions.update(folders=known.folders, tags=kept_in(context).words)
         finding.follow_settings(context)
 

@@ -8,19 +8,13 @@ from mocap_search.blender import jobs, libraries, state, watch
 from mocap_search.blender.preview import bands, comparison, gallery, labels
 from mocap_search.blender.session import session
 from tests.blender.rigs import build_rig
-from tests.blender.timers import tick_until
+from tests.blender.timers import let_the_panel_follow, tick_until
 
 operators = bpy.ops.mocap_search
 
 
 def files(count=None):
     return [row.file for row in bpy.context.scene.mocap_search.hits][:count]
-
-
-def let_the_panel_follow():
-    tick_until(lambda: watch.summary(bpy.context), lambda: watch.follow_libraries(bpy.context))
-    watch.follow_libraries(bpy.context)
-    tick_until(lambda: not jobs.any_running())
 
 
 @pytest.fixture

@@ -130,11 +130,14 @@ def test_undoing_a_later_edit_keeps_the_hits(library):
     bpy.ops.ed.undo_push(message="before")
     operators.search(frame_start=10, frame_end=58)
     found = [row.hit() for row in bpy.context.scene.mocap_search.hits]
+    bpy.context.scene.mocap_search.filters.clean = True
     bpy.context.object.location.x = 3
     bpy.ops.ed.undo_push(message="edit")
     bpy.ops.ed.undo()
     assert bpy.context.object.location.x == 0
     assert found
+    assert bpy.context.scene.mocap_search.filters.clean
+    assert not bpy.context.scene.mocap_search.use_typed_range
     assert [row.hit() for row in bpy.context.scene.mocap_search.hits] == found
     assert state.last_query(bpy.context)
 

@@ -2,7 +2,9 @@
 
 import time
 
-from mocap_search.blender import jobs
+import bpy
+
+from mocap_search.blender import jobs, watch
 
 
 def tick_until(condition, tick=jobs.tick):
@@ -11,3 +13,10 @@ def tick_until(condition, tick=jobs.tick):
         assert time.monotonic() < deadline
         tick()
         time.sleep(0.005)
+
+
+def let_the_panel_follow():
+    """What happens within a moment while the sidebar is on screen."""
+    tick_until(lambda: watch.summary(bpy.context), lambda: watch.follow_libraries(bpy.context))
+    watch.follow_libraries(bpy.context)
+    tick_until(lambda: not jobs.any_running())

@@ -1,6 +1,7 @@
 """What `run.py` has Blender do: a new user's first minutes."""
 
 import importlib
+import subprocess
 import sys
 from pathlib import Path
 
@@ -56,6 +57,7 @@ def set_the_scene():
         bpy.data.objects.remove(each)
     with inside():
         bpy.ops.import_anim.bvh(filepath=str(CHARACTER), global_scale=0.01, use_fps_scale=True)
+        bpy.ops.ed.undo_push(message="Import BVH")
     bpy.context.scene.frame_end = 100
     view = area().spaces.active.region_3d
     view.view_distance, view.view_location = 5.5, (0, -0.6, 0.9)
@@ -108,26 +110,192 @@ def three_clicks():
     bpy.context.scene.frame_set(frames[np.argmax(lead)])
 
 
-def show_the_nla():
+def look_at(height=0.95, ahead=0.0):
+    rig, view = bpy.context.object, area().spaces.active.region_3d
+    hips = rig.matrix_world @ rig.pose.bones[0].head
+    view.view_distance, view.view_location = 5.0, (hips.x, hips.y - ahead, height)
+
+
+def show_the_strip():
     timeline = area("DOPESHEET_EDITOR")
     x, y = timeline.x + timeline.width // 2, timeline.y + timeline.height + 1
-    yield from hand.drag(x, y, x, y + 90)
+    yield from hand.drag(x, y, x, y + 110)
     timeline.ui_type = "NLA_EDITOR"
     yield 0.5
     timeline.spaces.active.show_region_ui = False
     with inside(of="NLA_EDITOR"):
         bpy.ops.nla.view_all()
+    look_at(ahead=0.6)
+    yield 1
+    yield from picture(PICTURES / "panel.png", area(), timeline)
+    yield from hand.drag(x, y + 110, x, y)
+    timeline.ui_type = "TIMELINE"
+
+
+def undo_keeps_the_hits():
+    found = [row.hit() for row in settings().hits]
+    yield from hand.point(*centre())
+    yield from hand.press("Z", ctrl=True)
+    assert not bpy.context.object.animation_data.nla_tracks, "one undo should take the strip away"
+    assert [row.hit() for row in settings().hits] == found
+
+
+def pose():
+    return [tuple(map(tuple, bone.matrix_basis)) for bone in bpy.context.object.pose.bones]
+
+
+def preview():
+    viewport = ours("preview.viewport")
+    yield from hand.click("select_hit(hit=1")
+    yield from hand.press("DOWN_ARROW")
+    assert settings().active_hit == 2
+
+    _, tools = yield from hand.click("grid(", 0.25)
+    yield from hand.point(*centre())
+    yield from picture(PICTURES / "panel-grid.png", area())
+    pointed_at = viewport.takeover.pointed_at
+    yield from hand.press("LEFTMOUSE")
+    assert (settings().active_hit, viewport.takeover) == (pointed_at, None)
+
+    before, actions = pose(), len(bpy.data.actions)
+    yield from hand.click("try_on(", 0.65, below=tools)
+    yield from until(lambda: pose() != before, "the rig to move")
+    yield from hand.press("ESC")
+    assert (pose(), len(bpy.data.actions)) == (before, actions)
+
+
+def explain():
+    bpy.context.scene.frame_set(8)
+    look_at(height=0.5, ahead=0.3)
+    yield from hand.toggle_panel(under="add_strip(")
+    yield from hand.toggle_panel(under="more_like_this(")
+    yield from hand.scroll(6)
+    _, below = yield from hand.click("show_bands", 0.2)
+    yield from hand.click("show_features", 0.2, below=below)
+    settings().preview = "LOCK"
+    yield from until(lambda: ours("preview.labels").shown, "the features")
+    assert min(ours("preview.comparison").current(bpy.context).why.parts.values()) > 0.3
+    yield from picture(PICTURES / "panel-why.png", area())
+    themes = bpy.utils.preset_paths("interface_theme")[0]
+    with inside():
+        bpy.ops.script.execute_preset(
+            filepath=f"{themes}/Blender_Light.xml", menu_idname="USERPREF_MT_interface_theme_presets"
+        )
+    yield 1
+    yield from picture(PICTURES / "panel-light.png", area())
+    bpy.ops.preferences.reset_default_theme()
+    settings().preview, settings().show_bands, settings().show_features = "LOOP", False, False
+    yield from hand.scroll(-20)
+    yield from hand.toggle_panel(under="add_strip(")
+
+
+def refine():
+    def asked():
+        return ours("state").asked(bpy.context)
+
+    wrong = settings().hits[0].hit()
+    settings().active_hit = 0
+    yield from hand.click("right=False", 0.71)
+    yield from settled()
+    assert len(asked().query.wrong) == 1
+    assert not settings().hits[0].overlaps(wrong)
+
+    yield from hand.toggle_panel(under="add_strip(", nth=1)
+    yield from hand.click("parts[1]", 0.25)
+    yield from until(lambda: asked().query.parts, "the search to follow")
+    assert "arm.L" not in asked().query.parts
+    yield from hand.toggle_panel(under="clear_marks(")
+    yield from hand.scroll(12)
+    yield from hand.click("filters.min_speed", 0.25)
+    yield from hand.type("2.5")
+    yield from hand.press("RET")
+    yield from until(lambda: asked().query.speed, "the search to follow")
+    yield from settled()
+    yield from picture(PICTURES / "panel-refine.png", region())
+    yield from hand.scroll(-30)
+    yield from hand.click("clear_filters(")
+    yield from settled()
+    settings().parts[1] = True
+    yield from hand.click("browse(", 0.83)
+    yield from settled()
+    yield from hand.toggle_panel(under="add_strip(", nth=1)
+
+
+def search_from_f3():
+    yield from hand.point(*centre())
+    yield from hand.press("F3")
+    yield from hand.type("Search Mocap by Pose")
+    yield from hand.press("RET")
+    yield from settled()
+    assert "pose" in ours("state").asked(bpy.context).title
+
+
+def film():
+    """The README's animation. The previews' clock is wound by hand, as each picture takes a second."""
+    viewport, scene = ours("preview.viewport"), bpy.context.scene
+    starter, formats = (importlib.import_module(f"{PACKAGE}.{name}") for name in ("starter", "formats"))
+    formats.write_bvh(starter.make_take("kick", speed=1, height=1.75, fps=24), TAKES.parent / "Hero.bvh")
+    bpy.data.objects.remove(bpy.context.object)
+    with inside():
+        bpy.ops.import_anim.bvh(filepath=str(TAKES.parent / "Hero.bvh"), global_scale=0.01)
+    scene.use_preview_range, scene.frame_preview_start, scene.frame_preview_end = True, 12, 48
+    space = area().spaces.active
+    space.overlay.show_text = space.overlay.show_cursor = space.show_gizmo = space.show_region_toolbar = False
+    look_at(ahead=0.8)
+    reel = []
+
+    def shoot(frames, show):
+        for frame in frames:
+            show(frame)
+            area().tag_redraw()
+            reel.append(TAKES.parent / f"{len(reel):03}.png")
+            yield from picture(reel[-1], area())
+
+    def wind(frame):
+        viewport.clock = lambda: frame / 24
+
+    settings().preview = "LOCK"
+    yield from hand.click("mocap_search.search(")
+    yield from settled()
+    yield from until(lambda: ours("preview.comparison").current(bpy.context), "the comparison")
+    yield from shoot(range(12, 49, 2), scene.frame_set)
+    yield from hand.click("grid(", 0.25)
+    yield from shoot(range(0, 34, 2), wind)
+    yield from hand.press("ESC")
+    settings().preview = "OFF"
+    yield from hand.click("add_strip(")
+    strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
+    yield from shoot(range(round(strip.frame_start), round(strip.frame_end), 2), scene.frame_set)
+    shrink = ["-resize", "880x", "+dither", "-remap", reel[0], "-fuzz", "3%", "-layers", "optimize"]
+    subprocess.run(["convert", "-delay", "9", *reel, *shrink, PICTURES / "panel.gif"], check=True)
+
+
+def disable_while_playing():
+    yield from hand.click("grid(", 0.25)
+    with inside():
+        bpy.ops.preferences.addon_disable(module=PACKAGE)
+    yield from hand.click_at(*centre())
+    yield 1
+    assert not hasattr(bpy.context.scene, "mocap_search")
 
 
 def script():
-    yield from install()
-    yield from set_the_scene()
-    yield from index()
-    yield from three_clicks()
-    yield from show_the_nla()
-    yield from hand.point(*centre())
-    yield 1
-    yield from picture(PICTURES / "panel.png", area(), area("NLA_EDITOR"))
+    for step in (
+        install,
+        set_the_scene,
+        index,
+        three_clicks,
+        show_the_strip,
+        undo_keeps_the_hits,
+        preview,
+        explain,
+        refine,
+        search_from_f3,
+        film,
+        disable_while_playing,
+    ):
+        print(step.__name__.replace("_", " "), flush=True)
+        yield from step()
     print("The walkthrough passed.")
 
 

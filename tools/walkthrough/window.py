@@ -6,8 +6,10 @@ Everything that takes time is a generator, which `play` steps from a timer.
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import traceback
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -108,28 +110,55 @@ class Hand:
     def find(self, name, across=0.4, below=None):
         """Run the pointer down the sidebar, `across` of its width in, to the first button with `name` in it."""
         sidebar = region()
-        # With software OpenGL, a playing preview would make every step of the pointer take a second.
-        settings = bpy.context.scene.mocap_search
-        preview, settings.preview = settings.preview, "OFF"
-        for y in range((below or sidebar.y + sidebar.height - 46), sidebar.y, -16):
-            yield from self.point(sidebar.x + across * sidebar.width, y)
-            if name in self.pointed_at():
-                settings.preview = preview
-                return self.x, self.y
-        raise AssertionError(f"The sidebar has no button for {name}.")
+        with no_preview():
+            for y in range((below or sidebar.y + sidebar.height - 14), sidebar.y, -16):
+                yield from self.point(sidebar.x + across * sidebar.width, y)
+                if name in self.pointed_at():
+                    return self.x, self.y
+        subprocess.run(["import", "-silent", "-window", "root", Path(tempfile.gettempdir(), "walkthrough.png")])
+        raise AssertionError(f"The sidebar has no button for {name}. See walkthrough.png in the temporary folder.")
 
     def click(self, name, across=0.4, below=None):
         place = yield from self.find(name, across, below)
         yield from self.click_at(*place)
         return place
 
+    def toggle_panel(self, under, nth=0):
+        """Click the nth closed panel's header under a button. Headers can't be asked for their names."""
+        x, y = yield from self.find(under)
+        with no_preview():
+            while under in self.pointed_at():
+                y -= 3
+                yield from self.point(x, y)
+        yield from self.click_at(x, y - 24 - 26 * nth)
+        yield 0.6
 
-def picture(path: Path, *regions, margin=0):
+    def scroll(self, notches):
+        """Down the sidebar, or up if negative."""
+        yield from self.point(region().x + 5, region().y + region().height // 2)
+        with no_preview():
+            for _ in range(abs(notches)):
+                window().event_simulate(
+                    "WHEELDOWNMOUSE" if notches > 0 else "WHEELUPMOUSE", "PRESS", x=self.x, y=self.y
+                )
+            yield 0.6
+
+
+@contextmanager
+def no_preview():
+    """With software OpenGL, a playing preview would make every step of the pointer take a second."""
+    settings = bpy.context.scene.mocap_search
+    preview, settings.preview = settings.preview, "OFF"
+    yield
+    settings.preview = preview
+
+
+def picture(path: Path, *regions):
     """Save the screen, or the box around some regions or areas. Blender's own screenshots are black under Xvfb."""
     yield 0.4
     crop = []
     if regions:
         left, right = min(each.x for each in regions), max(each.x + each.width for each in regions)
         bottom, top = min(each.y for each in regions), max(each.y + each.height for each in regions)
-        crop = ["-crop", f"{right - left + margin}x{top - bottom}+{left - margin}+{window().height - top}", "+repage"]
+        crop = ["-crop", f"{right - left}x{top - bottom}+{left}+{window().height - top}", "+repage"]
     subprocess.run(["import", "-silent", "-window", "root", *crop, "-strip", path], check=True)

@@ -102,12 +102,13 @@ def _open_rig(job: Job, rig_name: str) -> Steps[Notice | None]:
 
 def _open_file(job: Job, library: Path, file: str, take_name: str) -> Steps[Notice | None]:
     def read() -> tuple[Take, dict[str, str]]:
-        takes = formats.read(library / file if library.is_dir() else library)
+        takes = reader.read(library / file if library.is_dir() else library)
         take = next((take for take in takes if take.name == take_name), takes[0])
         return take, libraries.open_library(library).bone_map(take.skeleton)
 
     job.label = "Reading the file"
-    take, corrections = yield from job.off_thread(read)
+    with formats.Reader() as reader:  # Closing it ends a background Blender, if the job is dropped.
+        take, corrections = yield from job.off_thread(read)
     return _open(Path(file).name, take, corrections, library)
 
 

@@ -306,16 +306,19 @@ class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
         return finding.new_search(ask)
 
 
-class MOCAP_SEARCH_OT_remove_search(StoredItem, Keeping):
-    """Delete this saved search from the library"""
-
-    bl_idname = "mocap_search.remove_search"
-    bl_label = "Delete Saved Search"
+class Deleting(StoredItem, Keeping):
     bl_options = {"INTERNAL"}  # noqa: RUF012
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.window_manager
         return context.window_manager.invoke_confirm(self, event, title=f"Delete {self.name}?", confirm_text="Delete")
+
+
+class MOCAP_SEARCH_OT_remove_search(Deleting):
+    """Delete this saved search from the library"""
+
+    bl_idname = "mocap_search.remove_search"
+    bl_label = "Delete Saved Search"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, name = self.holder(context), self.name

@@ -9,11 +9,12 @@ import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...errors import MocapError
-from ...search import Example
+from ...search import Browse, Example
+from ...search.groups import InGroup
 from .. import finding, jobs, libraries, ranges, state, watch
 from ..jobs import Job, Steps
 from ..preview import gallery
-from ..session import Asked, Mark, session
+from ..session import Asked, Mark
 from ..settings import settings
 from ..state import Outcome
 from .base import JobOperator, Operator
@@ -123,6 +124,33 @@ class MOCAP_SEARCH_OT_browse(SearchOperator):
         return partial(finding.find, asked=finding.browsing())
 
 
+class MOCAP_SEARCH_OT_browse_groups(SearchOperator):
+    bl_idname = "mocap_search.browse_groups"
+    bl_label = "Browse Mocap by Groups"
+    bl_description = "Browse the library by groups of similar motion"
+
+    if TYPE_CHECKING:
+        path: str
+        clips: bool
+    else:
+        path: StringProperty(name="Group", description="Such as 2.1; empty is the whole library", options={"SKIP_SAVE"})
+        clips: BoolProperty(name="Clips", description="List its clips, not its groups", options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        given: Any = properties
+        if given.path:
+            return f"List the {'clips' if given.clips else 'groups'} in group {given.path}"
+        return cls.bl_description
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        numbers = self.path.split(".") if self.path else []
+        if not all(map(str.isdecimal, numbers)):
+            raise MocapError(f"{self.path!r} is no group. Give numbers with dots between, such as 2.1.")
+        path, title = tuple(map(int, numbers)), f"Group {self.path}" if self.path else "Groups"
+        return partial(finding.find, asked=Asked(InGroup(path) if self.clips else Browse(), title, group=path))
+
+
 class _Refining(SearchOperator):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -148,7 +176,6 @@ class MOCAP_SEARCH_OT_mark(_Refining):
         return f"{verdict}. Click again to take the mark away"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        assert context.scene
         asked, row = state.require_asked(context), state.row_at(context, self.hit)
         hit, before = row.hit(), asked.mark_on(row)
         marks = [mark for mark in asked.marks if mark is not before]
@@ -156,7 +183,7 @@ class MOCAP_SEARCH_OT_mark(_Refining):
             body = gallery.body_of(row) or libraries.open_library(Path(hit.library)).body(hit)
             marks.append(Mark(Example(body), self.right, hit))
         # Kept at once, so that a second click does not lose the first while its search is running.
-        asked = session.asked[context.scene.session_uid] = replace(asked, marks=tuple(marks))
+        state.set_asked(context, asked := replace(asked, marks=tuple(marks)))
         return partial(finding.find, asked=asked, again=True)
 
 
@@ -240,6 +267,7 @@ CLASSES = (
     MOCAP_SEARCH_OT_search_keys,
     MOCAP_SEARCH_OT_more_like_this,
     MOCAP_SEARCH_OT_browse,
+    MOCAP_SEARCH_OT_browse_groups,
     MOCAP_SEARCH_OT_mark,
     MOCAP_SEARCH_OT_clear_marks,
     MOCAP_SEARCH_OT_show_more,

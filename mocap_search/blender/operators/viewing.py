@@ -1,6 +1,5 @@
 """The two modes that take the viewport over for a while: the grid, and a hit tried on the rig."""
 
-import time
 from typing import TYPE_CHECKING, Any, cast
 
 import bpy
@@ -70,7 +69,7 @@ class MOCAP_SEARCH_OT_grid(_Mode):
     bl_label = "Show Hits in a Grid"
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        return self.toggle(context, grid.Grid(time.monotonic()))
+        return self.toggle(context, grid.Grid())
 
     def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert isinstance(self.mode, grid.Grid)

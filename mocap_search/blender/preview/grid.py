@@ -1,6 +1,5 @@
 """Many hits playing at once, over the viewport."""
 
-import time
 from dataclasses import dataclass
 
 import bpy
@@ -11,11 +10,10 @@ from ...motion import resampling
 from .. import state
 from ..rows import HitRow
 from ..settings import settings
-from . import gallery, paint
+from . import gallery, paint, viewport
 from .figure import figure, floor_marks, ground_path, heading, looped, pose_at, studio_camera
 from .paint import Box
 from .strokes import Strokes, join
-from .viewport import Takeover
 
 _ROWS = 3
 _FOLLOW_FRAMES = 12
@@ -79,8 +77,7 @@ def _caption(box: Box, index: int, row: HitRow, look: paint.Theme) -> None:
 
 
 @dataclass
-class Grid(Takeover):
-    since: float
+class Grid(viewport.Takeover):
     pointed_at: int | None = None
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -95,7 +92,7 @@ class Grid(Takeover):
         paint.boxes([cells[index].inset(-2) for index in cells if index == chosen.active_hit], look.accent)
         paint.boxes(list(cells.values()), look.cell)
         bodies = {index: gallery.body_of(chosen.hits[index]) for index in cells}
-        clock = time.monotonic() - self.since
+        clock = viewport.clock()
         if scenes := [_scene_in(cells[index], body, clock) for index, body in bodies.items() if body]:
             paint.strokes(join(scenes))
         for index, box in cells.items():

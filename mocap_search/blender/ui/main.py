@@ -6,12 +6,13 @@ import bpy
 from bpy.types import Context, UILayout
 
 from ...errors import MocapError
-from .. import libraries, ranges, state, watch
+from ...search.groups import Group
+from .. import finding, libraries, ranges, state, watch
 from ..operators import bone_maps
 from ..preview import gallery, grid, viewport
 from ..preview.try_on import TryOn
 from ..rows import HitRow
-from ..session import counted
+from ..session import counted, readable
 from ..settings import settings
 from .upkeep import bone_map_editor
 from .widgets import List, Panel, button, duration, faint, notice, paragraph, progress
@@ -35,9 +36,13 @@ class MOCAP_SEARCH_UL_hits(List):
         gallery.want(index)
         lines, buttons = row.column(align=True), row.column(align=True)
         lines.scale_y = buttons.scale_y = _ROW_HEIGHT / 3
-        _describe(lines, hit, index)
+        asked = state.asked(bpy.context)
+        if asked and index < len(asked.groups):
+            _describe_group(lines, buttons, asked.groups[index])
+            return
+        _describe(lines, hit, index, is_selected)
         buttons.prop(hit, "ticked", text="", icon="CHECKBOX_HLT" if hit.ticked else "CHECKBOX_DEHLT", emboss=False)
-        if (asked := state.asked(bpy.context)) and state.is_ranked(bpy.context):
+        if asked and state.is_ranked(bpy.context):
             mark = asked.mark_on(hit)
             for right, icon in ((True, "CHECKMARK"), (False, "X")):
                 is_set = mark is not None and mark.is_right == right
@@ -46,7 +51,21 @@ class MOCAP_SEARCH_UL_hits(List):
                 button(one, "mark", "", icon, hit=index, right=right, emboss=is_set, depress=is_set and right)
 
 
-def _describe(lines: UILayout, hit: HitRow, index: int) -> None:
+def _path(numbers: tuple[int, ...]) -> str:
+    return ".".join(map(str, numbers))
+
+
+def _describe_group(lines: UILayout, buttons: UILayout, group: Group) -> None:
+    first, second, *_ = (*map(readable, group.traits), "", "")
+    lines.label(text=first or f"Group {_path(group.path)}")
+    lines.label(text=second)
+    lines.label(text=counted(group.takes, "take"))
+    if group.has_groups:
+        button(buttons, "browse_groups", "", "FORWARD", path=_path(group.path), emboss=False)
+    button(buttons, "browse_groups", "", "ALIGN_JUSTIFY", path=_path(group.path), clips=True, emboss=False)
+
+
+def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> None:
     kept = watch.kept_in(bpy.context)
     lines.label(text=kept.name_of(hit), translate=False)
     lines.label(text=f"{hit.first_frame}\N{EN DASH}{hit.last_frame}, {hit.end - hit.start:.1f} s")
@@ -55,8 +74,8 @@ def _describe(lines: UILayout, hit: HitRow, index: int) -> None:
     last.label(text=f"{hit.score:.0%}  {copies}" if state.is_ranked(bpy.context) else copies)
     if hit.mirrored:
         last.label(icon="MOD_MIRROR")
-    star = last.row(align=True)
-    star.active = is_starred = bool(kept.on(hit, "favourite"))
+    star, is_starred = last.row(align=True), bool(kept.on(hit, "favourite"))
+    star.active = is_starred or is_selected
     button(star, "favourite", "", "SOLO_ON" if is_starred else "SOLO_OFF", hit=index, emboss=False)
 
 
@@ -152,9 +171,14 @@ def _hits(layout: UILayout, context: Context) -> None:
         return
     asked, header = state.asked(context), layout.row(align=True)
     header.label(text=asked.title if asked and asked.title else "Hits", translate=False)
-    button(header, "show_more", "", "ADD", emboss=False)
-    if state.is_ranked(context):
+    if finding.may_have_more(context):
+        button(header, "show_more", "", "ADD", emboss=False)
+    if asked and asked.group:
+        button(header, "browse_groups", "", "FILE_PARENT", path=_path(asked.group[:-1]), emboss=False)
+    if state.is_ranked(context) or (asked and asked.groups):
         button(header, "browse", "", "X", emboss=False)
+    else:
+        button(header, "browse_groups", "", "OUTLINER", emboss=False)
     rows = min(len(chosen.hits), 4)
     layout.template_list("MOCAP_SEARCH_UL_hits", "", chosen, "hits", chosen, "active_hit", rows=rows, maxrows=rows)
     if (row := state.active_row(context)) and (problem := gallery.problem_of(row)):

@@ -81,7 +81,11 @@ class MOCAP_SEARCH_MT_main(Menu):
     def fill(self, layout: UILayout, context: Context) -> None:
         _searches(layout)
         button(layout, "more_like_this")
+        button(layout, "search_pattern")
+        button(layout, "describe_range")
+        button(layout, "learn_template")
         button(layout, "browse")
+        button(layout, "browse_groups")
         button(layout, "save_search")
         button(layout, "tag")
         button(layout, "import_tags")

@@ -2,12 +2,14 @@
 
 from bpy.types import Context, UILayout
 
+from ...features.laban import KEYS
 from ...features.parts import SINGLE_PARTS
 from ...features.relational import FEATURES
 from .. import state
+from ..filters import EFFORTS
 from ..session import counted, readable
 from ..settings import FEATURE_METHODS, settings
-from .widgets import Menu, SubPanel, button
+from .widgets import Menu, SubPanel, button, notice, paragraph, progress
 
 PART_LABELS = {
     "arm.L": "Left Arm",
@@ -48,6 +50,13 @@ class MOCAP_SEARCH_PT_filters(SubPanel):
             row = column.row(align=True)
             row.prop(filters, f"min_{name}")
             row.prop(filters, f"max_{name}")
+        column = layout.column(align=True)
+        column.label(text="Effort")
+        efforts = column.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for name in EFFORTS:
+            efforts.prop(filters, name, text="")
+        if filters.other_effort:
+            paragraph(column, context, filters.other_effort)
         column = layout.column()
         column.prop(filters, "folder", text="", icon="FILE_FOLDER", placeholder="Any folder")
         column.prop(filters, "tags", text="", icon="TAG", placeholder="Any tags")
@@ -71,6 +80,21 @@ class MOCAP_SEARCH_MT_features(Menu):
             button(columns, "toggle_feature", readable(name), icon, feature=name)
 
 
+def _steps(layout: UILayout, context: Context) -> None:
+    steps, column = settings(context).steps, layout.column(align=True)
+    row = column.row(align=True)
+    if not progress(row, "steps"):
+        button(row, "write_steps")
+        button(row, "edit_steps", "", "ADD")
+        if steps:
+            button(row, "edit_steps", "", "X", clear=True)
+    for step in steps:
+        row = column.row(align=True)
+        row.prop(step, "text", text="", placeholder="knee_bent.R and not foot_raised.R")
+        row.prop(step, "may_differ", text="", icon="CHECKBOX_HLT" if step.may_differ else "CHECKBOX_DEHLT")
+    notice(layout, context, "steps")
+
+
 class MOCAP_SEARCH_PT_advanced(SubPanel):
     bl_label = "Advanced"
     bl_parent_id = "MOCAP_SEARCH_PT_refine"
@@ -83,6 +107,17 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
             layout.menu("MOCAP_SEARCH_MT_features", text=counted(count, "Feature") if count else "Automatic Features")
         if chosen.method == "keyframes":
             layout.prop(chosen, "use_selected_keys")
+        if chosen.method in ("exact", "fuzzy"):
+            layout.prop(chosen, "mismatches")
+        if chosen.method == "fuzzy":
+            _steps(layout, context)
+        if chosen.method == "keys":
+            column = layout.column(align=True)
+            button(column, "toggle_key", "Add Key..." if chosen.motion_keys else "Automatic Keys...", "ADD")
+            column.operator_context = "EXEC_DEFAULT"
+            for name in chosen.motion_keys.split():
+                if name in KEYS:
+                    button(column, "toggle_key", readable(name), "X", choice=name)
         layout.prop(chosen, "stiffness")
         column = layout.column(align=True)
         column.prop(chosen, "limit")

@@ -1,0 +1,196 @@
+"""Learning a template from hits, keeping it by name, and searching for several in a row."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ...errors import MocapError
+from ...search import Example, Hit, Template
+from .. import finding, jobs, libraries, refining, state
+from ..jobs import Job, Steps
+from ..session import Asked, Notice, counted
+from ..settings import settings
+from ..state import Outcome
+from .base import Operator
+from .keeping import Deleting, Prompting, StoredItem
+from .searching import SearchOperator
+
+
+def _lessons(context: bpy.types.Context) -> tuple[list[Hit], list[Example]]:
+    """What a template would be learnt from: the ticked hits, or else those marked right."""
+    ticked, asked = [row.hit() for row in settings(context).hits if row.ticked], state.asked(context)
+    return ticked, [mark.example for mark in (asked.marks if asked and not ticked else ()) if mark.is_right]
+
+
+def lesson_count(context: bpy.types.Context) -> int:
+    ticked, marked = _lessons(context)
+    return len(ticked) + len(marked)
+
+
+class MOCAP_SEARCH_OT_learn_template(SearchOperator):
+    """Find the action that the ticked hits have in common, or else the hits that are marked right"""
+
+    bl_idname = "mocap_search.learn_template"
+    bl_label = "Learn Template from Hits"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        if lesson_count(context) < 2:
+            raise MocapError("Tick two or more hits, or mark them right.")
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        hits, marked = _lessons(context)
+
+        def load() -> list[Example]:
+            return marked + [libraries.open_library(Path(hit.library)).example(hit) for hit in hits]
+
+        def ask(job: Job) -> Steps[Asked]:
+            examples = yield from job.off_thread(load)
+            return Asked(Template(examples), f"Template of {counted(len(examples), 'hit')}")
+
+        return finding.new_search(ask)
+
+
+def _learnt(context: bpy.types.Context) -> Template:
+    asked = state.asked(context)
+    if not asked or not isinstance(asked.query, Template) or not asked.query.examples:
+        raise MocapError("Learn a template first.")
+    return asked.query
+
+
+class MOCAP_SEARCH_OT_save_template(Prompting):
+    """Keep the template that was just learnt in the library, to search with, chain, or name in a pattern"""
+
+    bl_idname = "mocap_search.save_template"
+    bl_label = "Save Template"
+    bl_property = "text"
+
+    if TYPE_CHECKING:
+        text: str
+    else:
+        text: StringProperty(name="Name", description="What to call this template", options={"SKIP_SAVE"})
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        _learnt(context)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return self.write(partial(state.current_library(context).templates.save, self.text.strip(), _learnt(context)))
+
+
+class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
+    """Set the stiffness of each gap between the template's keyframes yourself, or leave it to the search again"""
+
+    bl_idname = "mocap_search.show_gaps"
+    bl_label = "Stiffness per Gap"
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+    job_name = "keeping"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        _learnt(context)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, template, was_shown = state.current_library(context), _learnt(context), bool(settings(context).gaps)
+
+        def steps(job: Job) -> Steps[Notice | None]:
+            settings(bpy.context).gaps.clear()
+            if was_shown:
+                return None
+            learnt = yield from job.off_thread(lambda: library.templates.learnt(template))
+            # The gaps are those of these keyframes, which another library or filter must not choose anew.
+            asked = state.require_asked(bpy.context)
+            state.set_asked(bpy.context, replace(asked, query=replace(template, keyframes=learnt.keyframes)))
+            for (start, end), stiffness in zip(pairwise(learnt.keyframes), learnt.stiffness, strict=True):
+                row = settings(bpy.context).gaps.add()
+                row.name, row.stiffness = f"{start:.1f}\N{EN DASH}{end:.1f} s", stiffness
+            return None if learnt.stiffness else Notice("This template has one keyframe, so no gaps.")
+
+        return steps
+
+
+class MOCAP_SEARCH_OT_search_template(StoredItem, SearchOperator):
+    """Search for this saved template"""
+
+    bl_idname = "mocap_search.search_template"
+    bl_label = "Search Template"
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, name = self.holder(context), self.name
+
+        def ask(job: Job) -> Steps[Asked]:
+            # With its examples, it works on libraries that do not have it too.
+            template = yield from job.off_thread(lambda: library.templates.load(name))
+            refining.adopt(bpy.context, template, filters=False)
+            return Asked(template, name)
+
+        return finding.new_search(ask)
+
+
+class MOCAP_SEARCH_OT_remove_template(Deleting):
+    """Delete this template from the library"""
+
+    bl_idname = "mocap_search.remove_template"
+    bl_label = "Delete Template"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return self.write(partial(self.holder(context).templates.remove, self.name))
+
+
+class MOCAP_SEARCH_OT_extend_chain(Operator):
+    bl_idname = "mocap_search.extend_chain"
+    bl_label = "Add to Chain"
+    bl_description = "Add this template to the chain of actions below, to find them one after another"
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+
+    if TYPE_CHECKING:
+        name: str
+        clear: bool
+    else:
+        name: StringProperty(options={"SKIP_SAVE"})
+        clear: BoolProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        return "Empty the chain" if cast(Any, properties).clear else cls.bl_description
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        chosen = settings(context)
+        chosen.chain = "" if self.clear else "\n".join([*chosen.chain.splitlines(), self.name])
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_search_chain(SearchOperator):
+    """Find the chain's actions one after another"""
+
+    bl_idname = "mocap_search.search_chain"
+    bl_label = "Search Chain"
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        if len(settings(context).chain.splitlines()) < 2:
+            raise MocapError("Add two or more templates to the chain, with their plus buttons.")
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        names = settings(context).chain.splitlines()
+        return partial(finding.find, asked=Asked(Template(names=names), " then ".join(names)))
+
+
+CLASSES = (
+    MOCAP_SEARCH_OT_learn_template,
+    MOCAP_SEARCH_OT_save_template,
+    MOCAP_SEARCH_OT_show_gaps,
+    MOCAP_SEARCH_OT_search_template,
+    MOCAP_SEARCH_OT_remove_template,
+    MOCAP_SEARCH_OT_extend_chain,
+    MOCAP_SEARCH_OT_search_chain,
+)
