@@ -82,15 +82,18 @@ def repeated(library: Library, copies: int) -> Finder:
     return Finder(everything, np.zeros(len(everything), int), strings.__getitem__, None)
 
 
+def seconds_for(library: Library, text: str, copies: int) -> float:
+    finder, began = repeated(library, copies), time.process_time()
+    finder.find(parse(text))
+    return time.process_time() - began
+
+
 def growth(library: Library) -> None:
-    print("\n| pattern | time for 64 copies of the library, over the time for 16 |\n|---|---|")
+    sizes = (8, 64, 512)
+    print(f"\nMilliseconds for each copy of the library, with {sizes} copies:")
     for text in GROWTH:
-        seconds = []
-        for copies in (16, 64):
-            finder, began = repeated(library, copies), time.process_time()
-            finder.find(parse(text))
-            seconds.append(time.process_time() - began)
-        print(f"| `{text}` | {seconds[1] / seconds[0]:.1f} ({seconds[1] * 1000:.0f} ms) |")
+        each = [min(seconds_for(library, text, copies) for _ in range(3)) / copies for copies in sizes]
+        print(*(f"{seconds * 1000:6.2f}" for seconds in each), "", text)
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ _WRITTEN = {
         for 0.25s without balance: unbalanced[for 0.5s]""",
     "jumping_jack": """
         (hand_direction.L: down and hand_direction.R: down and leg_width.L: narrow and leg_width.R: narrow)
-        then (hand_direction.L: out and hand_direction.R: out) within 0.3s
+        then (hand_direction.L: out and hand_direction.R: out with support: air within 0.2s) within 0.3s
         then (hand_direction.L: up and hand_direction.R: up and foot_gap.R: apart..) within 0.3s
         then (hand_direction.L: down and hand_direction.R: down) within 0.6s""",
     "cartwheel": """

@@ -18,6 +18,7 @@ from ..index.key_strings import string_of
 from ..index.runs import Runs, address, frame_of, spread, take_of
 from .demand import Demand
 from .key_choice import Reading, most_telling, read_keys
+from .queries import Example
 from .target import Target
 
 _KEYS_PICKED = 16
@@ -60,7 +61,7 @@ def _usable(target: Target) -> list[Key]:
 
 
 def _chosen(target: Target) -> list[Key]:
-    keys = map(key_named, dict.fromkeys(getattr(target.query, "keys", ())))
+    keys = map(key_named, dict.fromkeys(target.query.keys if isinstance(target.query, Example) else ()))
     return [twin(key) if target.mirrored else key for key in keys]
 
 
@@ -77,7 +78,8 @@ def _anchors(target: Target) -> Ints:
     stride = max(target.frames / _MOST_KEYFRAMES, 1)
     even = np.arange(stride / 2, target.frames, stride)
     nearest = keyframes[np.abs(keyframes[:, None] - even).argmin(axis=0)]
-    return np.unique(np.where(np.abs(nearest - even) <= stride / 2, nearest, even.astype(int)))
+    anchors: Ints = np.unique(np.where(np.abs(nearest - even) <= stride / 2, nearest, even.astype(int)))
+    return anchors
 
 
 def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:

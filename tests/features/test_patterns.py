@@ -91,7 +91,8 @@ def test_any_text_is_a_pattern_or_a_pattern_error(opening, pieces, space):
 
 def test_the_manual_has_every_name_and_its_examples_parse():
     manual = MANUAL.read_text(encoding="utf-8")
-    rows = {name: row for row in manual.splitlines() for name in re.findall(r"`([\w.]+)`", row.split(" | ")[0])}
+    table = [row for row in manual.splitlines() if row.startswith("| ")]
+    rows = {name: row for row in table for name in re.findall(r"`([\w.]+)`", row.split(" | ")[0])}
     for key in (key for family in FAMILIES for key in family.keys if not key.name.endswith(".L")):
         assert key.name in rows
         assert key.values == ("off", "on") or all(f"`{value}`" in rows[key.name] for value in key.values), key.name

@@ -75,7 +75,8 @@ _NEAR_FOOT = tuple(name for name in _NEIGHBOURS if name != "own_leg")
 def _gaps(joint: str, neighbours: tuple[str, ...], movement: Movement) -> Floats:
     """(neighbours, frames). Where a limb's end is as near as the limb, the end wins."""
     gaps = [Gap((joint,), _NEIGHBOURS[name])(movement.body) for name in neighbours]
-    return np.array(gaps) - [[0.02 * (name in ("other_hand", "other_foot", "hips"))] for name in neighbours]
+    favoured: Floats = np.array(gaps) - [[0.02 * (name in ("other_hand", "other_foot", "hips"))] for name in neighbours]
+    return favoured
 
 
 def _closest(joint: str, neighbours: tuple[str, ...], movement: Movement) -> Ints:

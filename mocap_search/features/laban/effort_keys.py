@@ -54,7 +54,8 @@ def _detour(paths: Floats) -> Floats:
     ratios = np.minimum(way / np.maximum(straight, 1e-6), 2)
     by_frame = np.repeat(ratios, np.diff(firsts, append=sizes.size)).reshape(sizes.T.shape).T
     # Fast strokes count for more than the drift between them.
-    return smooth(by_frame * sizes**2, _WINDOW) / np.maximum(smooth(sizes**2, _WINDOW), 1e-12)
+    detour: Floats = smooth(by_frame * sizes**2, _WINDOW) / np.maximum(smooth(sizes**2, _WINDOW), 1e-12)
+    return detour
 
 
 def _braking(paths: Floats) -> Floats:
@@ -65,7 +66,8 @@ def _braking(paths: Floats) -> Floats:
 
 def _acceleration(paths: Floats) -> Floats:
     """Eq. 10 as a root mean square, so that one sharp stroke outweighs a steady swing."""
-    return np.sqrt(np.maximum(smooth(length(_derivative(paths, 2)) ** 2, _WINDOW), 0))
+    acceleration: Floats = np.sqrt(np.maximum(smooth(length(_derivative(paths, 2)) ** 2, _WINDOW), 0))
+    return acceleration
 
 
 def _jerk(paths: Floats) -> Floats:
@@ -86,7 +88,8 @@ def _speeds(paths: Floats) -> Floats:
 def _effort(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Floats:
     """That of the segment that shows the most of it; -1 where none moves."""
     paths = _paths(ends, movement)
-    return np.where(_speeds(paths) < _STILL, -1, quality(paths)).max(axis=1)
+    most: Floats = np.where(_speeds(paths) < _STILL, -1, quality(paths)).max(axis=1)
+    return most
 
 
 def _body_space(movement: Movement) -> Floats:

@@ -34,7 +34,8 @@ class Automaton:
 
     def shortest(self) -> tuple[Ints, Ints]:
         """The first and last places of matches, among which is the shortest to end at each place."""
-        firsts, lasts = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+        firsts: list[Ints] = [np.zeros(0, np.intp)]
+        lasts = firsts.copy()
         for letters, state, places in _walk(self._entries, self._next, self._fits, 1):
             if state in self._exits:
                 lasts.append(places[self._exits[state][places]])

@@ -22,6 +22,7 @@ from ..demand import Demand
 from ..matching import Matches, descriptor_tapes
 from ..queries import Query
 from ..ranking import widened
+from ..templates import template_ranges
 from .evaluation import Finder
 from .spans import Spans
 
@@ -43,9 +44,6 @@ class Pattern(Query):
 
 
 def _template(catalog: Catalog, text: str, node: tree.Template, mirrored: bool) -> Spans:
-    # Not at the top: saved templates are read by query_json, which needs Pattern.
-    from ..templates.searching import template_ranges
-
     try:
         ranges = template_ranges(catalog, node.name, mirrored=mirrored)
     except MocapError as error:
@@ -62,7 +60,8 @@ def _plain_scores(spans: Spans) -> Floats:
     """From 0 to 1. A state is the surer the longer it lasts, and an event the less it is drawn out."""
     seconds = (spans.ends - spans.starts + 1) / RATE
     if spans.is_state or not len(spans):
-        return 1 - np.exp(-seconds)
+        sureness: Floats = 1 - np.exp(-seconds)
+        return sureness
     scores: Floats = np.minimum(np.median(seconds) / seconds, 1) ** 0.5
     return scores
 
@@ -85,7 +84,8 @@ def _front_runners(matches: Matches, demand: Demand) -> Ints:
     order = np.lexsort((-matches.scores, take_of(matches.starts)))
     takes = take_of(matches.starts[order])
     order = order[np.arange(len(takes)) - np.searchsorted(takes, takes) < 2 * demand.per_take + 1]
-    return order[np.argsort(-matches.scores[order], kind="stable")[: _COMPARED * demand.ranges]]
+    best: Ints = order[np.argsort(-matches.scores[order], kind="stable")[: _COMPARED * demand.ranges]]
+    return best
 
 
 def match(catalog: Catalog, query: Pattern, demand: Demand, body_of: Callable[[Take | Body], Body]) -> Matches:
