@@ -57,21 +57,69 @@ def add_clip(data: Path, motion: str, **options: object) -> bpy.types.NlaStrip:
     return max((s for track in tracks for s in track.strips if s.action not in known), key=lambda s: s.frame_end)
 
 
-def load_character(name: str, data: Path, mixamo: Path, *, skinned: bool = False) -> Character:
-    """In an empty file at 30 frames a second."""
+def _fit_to_mixamo(metarig: bpy.types.Object, mixamo: Path) -> list[bpy.types.Object]:
+    """Move a basic human metarig's joints onto a Mixamo character, and return its meshes, weighted for Rigify."""
+    bpy.ops.import_scene.fbx(filepath=str(mixamo))
+    donor = bpy.context.object
+    joints = {bone.name.split(":")[1]: donor.matrix_world @ bone.head_local for bone in donor.data.bones}
+    joints["MidNeck"] = (joints["Neck"] + joints["Head"]) / 2
+    chains = [
+        (
+            ["spine", *(f"spine.00{n}" for n in range(1, 7))],
+            ["Hips", "Spine", "Spine1", "Spine2", "Neck", "MidNeck", "Head", "HeadTop_End"],
+        )
+    ]
+    for side in ("Left", "Right"):
+        for ours, theirs in (
+            ("shoulder upper_arm forearm hand", "Shoulder Arm ForeArm Hand HandMiddle1"),
+            ("thigh shin foot toe", "UpLeg Leg Foot ToeBase Toe_End"),
+        ):
+            chains.append(([f"{name}.{side[0]}" for name in ours.split()], [side + name for name in theirs.split()]))
+        # Rigify needs to see which way a limb bends.
+        joints[f"{side}ForeArm"].y += 0.01
+        joints[f"{side}Leg"].y -= 0.015
+    bpy.context.view_layer.objects.active = metarig
+    bpy.ops.object.mode_set(mode="EDIT")
+    groups = {}
+    for ours, theirs in chains:
+        for name, head, tail in zip(ours, theirs, theirs[1:], strict=False):
+            bone, groups[f"mixamorig:{head}"] = metarig.data.edit_bones[name], f"DEF-{name}"
+            bone.head, bone.tail = joints[head], joints[tail]
+    bpy.ops.object.mode_set(mode="OBJECT")
+    meshes = list(donor.children)
+    for mesh in meshes:
+        mesh.parent, mesh.matrix_world = None, mesh.matrix_world.copy()
+        for group in mesh.vertex_groups:
+            group.name = groups.get(group.name, group.name)
+        for vertex in mesh.data.vertices:
+            if any("Hand" in mesh.vertex_groups[each.group].name for each in vertex.groups):  # a finger
+                mesh.vertex_groups["DEF-hand.L" if vertex.co.x > 0 else "DEF-hand.R"].add([vertex.index], 1, "REPLACE")
+    bpy.data.objects.remove(donor)
+    return meshes
+
+
+def load_character(
+    name: str, data: Path, mixamo: Path, *, skinned: bool = False, file: Path | None = None
+) -> Character:
+    """In an empty file at 30 frames a second. `file` stands in for the FBX of that name."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     if name == "rigify":
         addon_utils.enable("rigify", default_set=True)
-        bpy.ops.object.armature_human_metarig_add()
+        (bpy.ops.object.armature_basic_human_metarig_add if skinned else bpy.ops.object.armature_human_metarig_add)()
         metarig = bpy.context.object
+        meshes = _fit_to_mixamo(metarig, mixamo) if skinned else []
         bpy.ops.pose.rigify_generate()
+        for mesh in meshes:
+            mesh.modifiers[0].object = bpy.data.objects["rig"]
         bpy.data.objects.remove(metarig)
     elif name == "kaykit":
         bpy.ops.import_scene.gltf(filepath=str(data / "rigs/game_packs/kaykit_Mage.glb"), disable_bone_shape=True)
     elif name == "bvh":
         bpy.ops.import_anim.bvh(filepath=str(data / "rigs/rokoko/walking.bvh"), global_scale=0.01)
     else:
-        bpy.ops.import_scene.fbx(filepath=str(mixamo if name == "mixamo" else data / "rigs/unreal/ThirdPersonRun.FBX"))
+        bpy.ops.import_scene.fbx(
+            filepath=str(file or (mixamo if name == "mixamo" else data / "rigs/unreal/ThirdPersonRun.FBX"))
+        )
     scene = bpy.context.scene
     scene.render.fps, scene.render.fps_base = 30, 1
     for mesh in [obj for obj in scene.objects if obj.type == "MESH" and not skinned]:

@@ -48,17 +48,13 @@ def stick_figure(source: measures.Motion, frame: int) -> Shape:
     return vertices, faces, [1] * len(faces)
 
 
-def is_face(bone: bpy.types.PoseBone) -> bool:
-    return any(parent.name == "ORG-face" for parent in bone.parent_recursive)
-
-
 def skin(who: Character, standing: dict[str, Matrix]) -> Shape:
     graph, rig = bpy.context.evaluated_depsgraph_get(), who.rig
     meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.find_armature() == rig]
     if not meshes:
         frames = []
         for bone in rig.pose.bones:
-            if bone.bone.use_deform and 0.03 < bone.length < 0.6 and not is_face(bone):
+            if bone.bone.use_deform and 0.03 < bone.length < 0.6:
                 rest = standing[bone.name]
                 box = box_between(rest.translation, rest @ Vector((0, bone.length, 0)), min(0.09, bone.length / 2))
                 frames.append(rig.matrix_world @ bone.matrix @ rest.inverted() @ box)

@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 from ..arrays import Bools, Floats
 from ..motion import Skeleton
 
+FOLLOWED = ("ARMATURE", "COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK", "STRETCH_TO")
+"""The constraints whose effect on a control's parents is worked out."""
+
 
 @dataclass(frozen=True)
 class Link:
     """A constraint that makes a bone follow another of the same armature."""
 
     kind: str
-    """Blender's name for it; empty where it matters only as a dependency."""
+    """Blender's name for it, or POLE for an IK's pole; empty where it matters only as a dependency."""
     target: int
     influence: float
 

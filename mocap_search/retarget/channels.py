@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, dot, length, unit
 from ..motion import Take, quaternions
-from .armature import Armature, Link
+from .armature import FOLLOWED, Armature, Link
 from .geometry import BACK, change, wrapped
 from .rig import Poses, Rig
 
@@ -51,7 +51,12 @@ def _is_direct(rig: Rig, bone: int) -> bool:
     armature, puppet, part = rig.armature, rig.puppet, rig.controls[bone].part
     above = puppet.skeleton.parents[part]
     is_ordinary = not armature.is_rigify and armature.local_location[bone] and armature.inherits_rotation[bone]
-    return bool(is_ordinary and above >= 0 and puppet.bones[above] == armature.skeleton.parents[bone])
+    return bool(
+        is_ordinary
+        and puppet.bones[part] == bone
+        and above >= 0
+        and puppet.bones[above] == armature.skeleton.parents[bone]
+    )
 
 
 def _direct(rig: Rig, take: Take, bones: list[int]) -> Poses:
@@ -115,7 +120,7 @@ def _pose(armature: Armature, bone: int, known: dict[int, Poses]) -> Poses:
             joint,
         )
         for link in armature.links.get(bone, ()):
-            if link.kind and link.influence:
+            if link.kind in FOLLOWED and link.influence:
                 known[bone] = _constrained(armature, link, known[bone], _pose(armature, link.target, known))
         if armature.connected[bone]:
             known[bone] = known[bone][0], joint

@@ -11,7 +11,7 @@ from .clip import Clip, end_to_end
 from .geometry import LEVEL, UP, change, fade, from_vector, to_vector, wrapped, yaw
 from .joins import describe, distances
 
-_SHORTEST, _LONGEST = 0.35, 6.0  # seconds
+_SHORTEST, _LONGEST, _SLACK = 0.35, 6.0, 0.15  # seconds
 _STRAIGHT = np.radians(8)  # a cycle that turns less than this was meant to go straight
 
 
@@ -72,10 +72,14 @@ def find_cycle(clip: Clip, *, name: str) -> Cycle:
 
 
 def _best_ends(clip: Clip, name: str) -> tuple[int, int]:
-    fps, count = clip.take.fps, clip.last - clip.first + 1
+    fps, seconds = clip.take.fps, (clip.last - clip.first) / clip.take.fps
+    if seconds < 2:  # A hit that is about one cycle long may fall just short of it.
+        slack = round(_SLACK * fps)
+        clip = replace(clip, first=max(clip.first - slack, 0), last=min(clip.last + slack, clip.take.frames - 1))
+    count = clip.last - clip.first + 1
     lags = np.arange(round(_SHORTEST * fps), min(round(_LONGEST * fps), count - 1) + 1)
     if not len(lags):
-        raise MocapError(f"{name}: {(count - 1) / fps:.2f} s is too short to loop. Choose a range with a whole cycle.")
+        raise MocapError(f"{name}: {seconds:.2f} s is too short to loop. Choose a range with a whole cycle.")
     rows = describe(clip)[clip.first : clip.last + 1]
     planted = clip.contacts.planted[clip.first : clip.last + 1]
     best = (np.inf, 0, 0)

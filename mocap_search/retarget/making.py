@@ -79,7 +79,7 @@ def observed(puppet: Puppet, take: Take, floor: float) -> Clip:
     """A clip of what a rig already does. Ground that is all but its own `floor` counts as that."""
     steady = take if take.frames > 1 else take.at(np.zeros(2), take.fps)
     contacts, lowest = find_contacts(puppet, *steady.world(puppet.footwork), take.fps)
-    if abs(lowest - floor) < 0.07 * puppet.leg_length or (
+    if abs(lowest - floor) < 0.05 * puppet.leg_length or (
         not contacts.planted.any() and lowest < floor + puppet.leg_length
     ):
         contacts = replace(contacts, levels=np.where(np.isclose(contacts.levels, lowest), floor, contacts.levels))

@@ -13,6 +13,7 @@ from ..errors import MocapError
 from ..motion import Skeleton, Take, kinematics, quaternions
 from . import rigify
 from .armature import Armature, Control
+from .controls import controls
 from .geometry import UP, headings, tilt
 from .puppet import Puppet, make_puppet
 from .source import Source
@@ -67,10 +68,13 @@ class Rig:
 
     @cached_property
     def floor(self) -> float:
-        """Under the rest pose's soles; but the origin's height for a rig that rests sunk to the hips, as BVHs do."""
-        origin, leg = float(self.armature.origin[2]), self.puppet.leg_length
-        soles = float(self.rest[1][0, self.puppet.sides("foot"), 2].mean()) - self.puppet.ankle_height
-        return soles if self._stands and (soles > origin - 0.3 * leg or abs(soles) < 0.15 * leg) else origin
+        """Under the rest pose's soles, if they say where it is. A BVH rig rests sunk to its ankles or hips."""
+        origin, leg, joints = float(self.armature.origin[2]), self.puppet.leg_length, self.rest[1][0]
+        soles = float(joints[self.puppet.sides("foot"), 2].mean()) - self.puppet.ankle_height
+        if abs(joints[self.puppet.roles["hips"], 2] - origin) < 0.25 * leg:
+            # FBX importers make a skeleton's top node the object, which then stands at hip height.
+            return 0.0 if 0.7 * leg < origin < 1.4 * leg else origin
+        return soles if self._stands and not origin - 0.15 * leg < soles < origin else origin
 
     @cached_property
     def home(self) -> tuple[float, Floats]:
@@ -104,12 +108,9 @@ def fit(armature: Armature, *, watch: Callable[[], Poses | None], source: Source
         else _puppet_at_rest(skeleton, bone_map)
     )
     if armature.is_rigify:
-        controls, hinges = rigify.controls(armature, puppet, seats)
-        return Rig(armature, puppet, controls, seats, turners, stands, hinges, rigify.followers(armature, puppet))
-    real = np.flatnonzero(~puppet.shifts.any(axis=1)).tolist()[::-1]
-    return Rig(
-        armature, puppet, {int(puppet.bones[part]): Control(part) for part in real}, seats, turners, stands, twin=twin
-    )
+        keyed, hinges = rigify.controls(armature, puppet, seats)
+        return Rig(armature, puppet, keyed, seats, turners, stands, hinges, rigify.followers(armature, puppet))
+    return Rig(armature, puppet, controls(armature, puppet), seats, turners, stands, twin=twin)
 
 
 def _puppet_at_rest(skeleton: Skeleton, bone_map: BoneMap) -> Puppet:

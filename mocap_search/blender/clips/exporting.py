@@ -2,7 +2,7 @@
 
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
@@ -59,10 +59,14 @@ class MOCAP_SEARCH_OT_export(Operator):
     else:
         filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH")
         check_existing: BoolProperty(default=True, options={"HIDDEN"})
-        source: EnumProperty(name="Export", items=_SOURCES)
+        source: EnumProperty(name="Export", description="What to export", items=_SOURCES)
         file_format: EnumProperty(name="Format", description="The kind of file", items=_FORMATS)
         fps: FloatProperty(name="Frame Rate", description="0 for the scene's, or a BVH's own", min=0, max=1000)
         loop: BoolProperty(name="As Loops", description="Export each hit's best whole cycle")
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return next(text for name, _, text in _SOURCES if name == properties.source) + ". This file stays as it is"
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -88,6 +92,8 @@ class MOCAP_SEARCH_OT_export(Operator):
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         assert context.window_manager
+        assert context.scene
+        self.fps = self.fps or scene_fps(context.scene)
         self.filepath = self.filepath or str(Path(bpy.data.filepath).parent / f"clips.{self.file_format.lower()}")
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}

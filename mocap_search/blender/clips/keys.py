@@ -83,6 +83,7 @@ def object_values(posed: Object, animated: Collection[str]) -> Values:
 
 def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> None:
     """Key an action of ours from `first_frame` on, in place of any keys that it has on those channels."""
+    deselect_all = getattr(action, "deselect_keys", None)  # from Blender 4.3
     existing = {(curve.data_path, curve.array_index): curve for curve in curves.fcurves(action)}
     for path, columns in values.items():
         frames = first_frame + np.arange(len(columns), dtype=float)
@@ -94,7 +95,9 @@ def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> N
             else:
                 curve = curves.new_curve(action, path, index, group)
             kept = [0, -1][: len(column)] if still else slice(None)
-            curves.write_keys(curve, frames[kept], column[kept])
+            curves.write_keys(curve, frames[kept], column[kept], deselect=not deselect_all)
+    if deselect_all:
+        deselect_all()
 
 
 def _group_of(path: str) -> str:

@@ -1,7 +1,7 @@
 """The operators that add clips: from hits, from a file, several at once and as loops."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
@@ -15,9 +15,14 @@ from ..state import Outcome, reports_errors
 from . import adding, requests, tracks
 from .options import FOOT_NUMBERS, Options, draw_placing, fill_from_panel, labelled
 
+_ARRANGEMENTS = (
+    ("ROW", "In a Row", "Add the ticked hits one after another, each going on from the last"),
+    ("COMPARE", "To Compare", "Add the ticked hits at the same frame, on muted tracks above the first"),
+)
+
 
 class Adds(Options, Operator):
-    bl_options: ClassVar = {"REGISTER", "UNDO"}  # type: ignore[misc]
+    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
 
     if TYPE_CHECKING:
         frame: int
@@ -119,13 +124,11 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
     if TYPE_CHECKING:
         arrangement: str
     else:
-        arrangement: EnumProperty(
-            name="Arrange",
-            items=(
-                ("ROW", "In a Row", "Add the ticked hits one after another, each going on from the last"),
-                ("COMPARE", "To Compare", "Add the ticked hits at the same frame, on muted tracks above the first"),
-            ),
-        )
+        arrangement: EnumProperty(name="Arrange", description="How the strips are laid out", items=_ARRANGEMENTS)
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return next(text for name, _, text in _ARRANGEMENTS if name == properties.arrangement)
 
     @classmethod
     def check_ready(cls, context: Context) -> None:

@@ -3,7 +3,7 @@
 from bpy.types import Context, UILayout
 
 from .. import state
-from ..ui.widgets import SubPanel, button, faint
+from ..ui.widgets import SubPanel, button
 from . import tracks
 from .options import draw_placing, labelled, panel_options
 
@@ -45,7 +45,7 @@ class MOCAP_SEARCH_PT_loop(SubPanel):
             if "speed" in (record := tracks.record_of(strip) or {})
         ]
         for strip, speed in speeds[-4:]:
-            faint(layout).label(
+            layout.label(
                 text=f"{speed * context.scene.unit_settings.scale_length:.2f} m/s  {strip.name}", translate=False
             )
 

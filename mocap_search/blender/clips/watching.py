@@ -16,7 +16,6 @@ from .. import curves, rigs
 from ..stage import Stage, scene_fps, stage
 from . import tracks
 
-_FOLLOWING = ("COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK", "STRETCH_TO")
 _EVIDENCE_FRAMES = 24
 
 
@@ -152,6 +151,7 @@ def _links(constraint: Constraint, index: dict[str, int]) -> Iterator[retarget.L
             if target.weight > 0.5 and target.subtarget in index:
                 yield retarget.Link("ARMATURE", index[target.subtarget], constraint.influence)
     elif getattr(each, "subtarget", "") in index:
-        in_world = {constraint.owner_space, constraint.target_space} <= {"WORLD", "POSE"}
-        is_followed = constraint.type in _FOLLOWING and in_world and constraint.owner_space == constraint.target_space
-        yield retarget.Link(constraint.type if is_followed else "", index[each.subtarget], constraint.influence)
+        in_world = {constraint.owner_space, constraint.target_space} in ({"WORLD"}, {"POSE"})
+        yield retarget.Link(constraint.type if in_world else "", index[each.subtarget], constraint.influence)
+        if getattr(each, "pole_subtarget", "") in index:
+            yield retarget.Link("POLE", index[each.pole_subtarget], constraint.influence)

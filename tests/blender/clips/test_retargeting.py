@@ -8,7 +8,7 @@ import pytest
 from mathutils import Matrix, Quaternion, Vector
 
 from mocap_search import formats, starter
-from mocap_search.motion import quaternions
+from mocap_search.motion import kinematics, quaternions
 from tests.blender.clips import measures
 from tests.blender.clips.characters import BONES, add, character, footing, gap, played, source_of, strips
 from tests.blender.rigs import build_rig, fcurves, heads_at
@@ -166,7 +166,9 @@ def test_fault_19_the_scene_keeps_its_rate_and_a_second_lasts_a_second(take_file
     scene.render.fps = 30
     source = build_rig(starter.make_take("walk"))
     scene.frame_start, scene.frame_end = 1, 31
-    bpy.ops.export_scene.fbx(filepath=str(tmp_path / "walk.fbx"), bake_anim_use_nla_strips=False)
+    bpy.ops.export_scene.fbx(
+        filepath=str(tmp_path / "walk.fbx"), bake_anim_use_nla_strips=False, bake_anim_use_all_actions=False
+    )
     bpy.data.objects.remove(source)
     scene.render.fps = 25
     for path, end in ((take_file("walk", fps=120), 1.0), (tmp_path / "walk.fbx", -1)):
@@ -232,13 +234,113 @@ def test_a_root_bone_is_needed_for_root_motion(take_file):
         add(take_file("walk"), root_motion="ROOT")
 
 
-def test_a_rig_whose_constraints_override_the_mapped_bones_is_reported(take_file, capfd):
-    rig = character()
-    bpy.ops.object.mode_set(mode="EDIT")
-    goal = rig.data.edit_bones.new("goal")
-    goal.head, goal.tail, goal.use_deform = (0.1, 0, 0.1), (0.1, 0.1, 0.1), False
-    bpy.ops.object.mode_set(mode="OBJECT")
+@pytest.mark.parametrize("is_plain_ik", [True, False])
+def test_plain_ik_is_keyed_and_other_constraints_that_override_the_clip_are_reported(take_file, capfd, is_plain_ik):
+    def add_goal(bones):
+        goal = bones.new("goal")
+        goal.head = bones["LeftFoot"].head if is_plain_ik else (0.1, -0.3, 0.3)
+        goal.tail, goal.use_deform = goal.head + Vector((0, 0.1, 0)), False
+
+    rig, path = character(edit=add_goal), take_file("walk")
     ik = rig.pose.bones["LeftLeg"].constraints.new("IK")
     ik.target, ik.subtarget, ik.chain_count = rig, "goal", 2
-    add(take_file("walk"))
-    assert "LeftFoot don't move the body" in "".join(capfd.readouterr())
+    strip = add(path)
+    assert ("LeftFoot don't move the body" in "".join(capfd.readouterr())) != is_plain_ik
+    assert (measures.limb_errors(source_of(path, strip), played(rig, strip)).max() < 6) == is_plain_ik
+
+
+def test_fault_1_an_action_of_the_open_file_is_indexed_retargeted_and_baked(tmp_path, scene):
+    source = build_rig(starter.make_take("kick"))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    scene.mocap_search.scope = "FILE"
+    bpy.ops.mocap_search.index()
+    bpy.ops.mocap_search.search(frame_start=1, frame_end=40)
+    rig = character()
+    bpy.ops.mocap_search.add_strip(hit=0, frame=1)
+    bpy.ops.mocap_search.bake_chain()
+    heights = [played(each, 1, 30)["foot.R"][:, 2] for each in (source, rig)]
+    assert heights[1].max() > 0.4 and heights[1].argmax() == pytest.approx(heights[0].argmax(), abs=2)
+
+
+def test_fingers_and_a_longer_spine_follow(tmp_path, scene):
+    def add_fingers(bones, droop=0.0):
+        for side in ("Left", "Right"):
+            hand = bones[f"{side}Hand"]
+            along = hand.vector.normalized()
+            for finger, across in (("Index", -0.03), ("Middle", 0), ("Pinky", 0.03)):
+                parent, joint = hand, hand.head + 0.08 * along + Vector((0, across, 0))
+                for number in "123":
+                    bone = bones.new(f"{side}Hand{finger}{number}")
+                    bone.head, bone.parent = joint, parent
+                    bone.tail = joint = joint + 0.03 * (along - Vector((0, 0, droop))).normalized()
+                    parent = bone
+
+    def add_spine(bones):
+        add_fingers(bones, droop=0.4)
+        extra = bones.new("Spine3")
+        extra.head, extra.tail, extra.parent = bones["Spine2"].center, bones["Neck"].head, bones["Spine2"]
+        for name in ("Neck", "LeftShoulder", "RightShoulder"):
+            bones[name].parent = extra
+
+    source = character(arms_down=0, rolls=False, mode="XYZ", edit=add_fingers)
+    for frame, angle in ((1, 0.5), (5, 0.6)):
+        for name in ("LeftHandIndex1", "LeftHandIndex2", "Spine", "Spine2"):
+            source.pose.bones[name].rotation_euler.x = angle
+            source.pose.bones[name].keyframe_insert("rotation_euler", frame=frame)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "bow.blend"), copy=True)
+    rig = character(edit=add_spine)
+    add(tmp_path / "bow.blend", frame=1, pin_feet=False)
+    scene.frame_set(5)
+    for name in ("LeftHandIndex1", "LeftHandIndex2", "LeftHandPinky2", "Neck"):
+        assert source.pose.bones[name].vector.angle(rig.pose.bones[name].vector) < 0.02
+    bends = [turn_from_rest(rig, name).angle for name in ("Spine", "Spine1", "Spine2", "Spine3")]
+    assert bends == sorted(bends, key=lambda bend: round(bend, 3)) and bends[1] < bends[2] < bends[3]
+
+
+@pytest.mark.parametrize("has_own_take", [True, False])
+def test_a_rest_pose_that_does_not_stand(take_file, tmp_path, has_own_take):
+    """Every bone of this rig rests along X, as in BVH files that leave out joint orientations."""
+    take = starter.make_take("squat", fps=24)
+    parents, (turns, joints) = take.skeleton.parents, take.world()
+    along = take.skeleton.tips.copy()
+    along[parents[:0:-1]] = take.skeleton.offsets[:0:-1]
+    axes = quaternions.between(np.eye(3)[0], along)
+    axes[0] = (1, 0, 0, 0)
+    rotations, translations = kinematics.to_local(parents, quaternions.multiply(turns, axes), joints)
+    tips = quaternions.rotate(quaternions.inverse(axes), take.skeleton.tips)
+    skeleton = replace(take.skeleton, offsets=translations[0], tips=tips)
+    rig = build_rig(
+        replace(take, skeleton=skeleton, rotations=rotations, translations=translations), animated=has_own_take
+    )
+    strip = add(take_file("walk", seed=2), frame=200)
+    motion = played(rig, strip)
+    assert measures.limb_errors(source_of(take_file("walk", seed=2), strip), motion).max() < 6
+    assert (motion["head"] - motion["hips"])[:, 2].min() > 0.45 and 0.04 < motion["foot.L"][:, 2].min() < 0.12
+    assert (motion["toe.L"] - motion["foot.L"])[:, 1].mean() < -0.08
+
+
+def test_stairs_stay_stairs(tmp_path):
+    take = starter.make_take("walk", fps=24, height=1.75)
+    ramp = take.translations.copy()
+    ramp[:, 0, 1] += 0.25 * (ramp[:, 0, 2] - ramp[0, 0, 2])
+    formats.write_bvh(replace(take, translations=ramp), tmp_path / "stairs.bvh")
+    rig = character(shins=1)
+    heel = played(rig, add(tmp_path / "stairs.bvh"))["heel.L"][:, 2]
+    treads = np.unique(heel[1:][np.abs(np.diff(heel)) < 1e-5].round(3))
+    assert len(treads) >= 3 and np.diff(treads) == pytest.approx(0.27, abs=0.08)
+
+
+def test_an_in_place_take_gets_its_travel_from_its_feet(tmp_path):
+    take = starter.make_take("walk", fps=24)
+    treadmill = take.translations.copy()
+    treadmill[:, 0, 2] -= np.linspace(0, treadmill[-1, 0, 2], take.frames)
+    formats.write_bvh(replace(take, translations=treadmill), tmp_path / "treadmill.bvh")
+    rig = character()
+    source, motion = (
+        measures.of_take(take, np.arange(take.frames) / 24, 24),
+        played(rig, add(tmp_path / "treadmill.bvh")),
+    )
+    assert np.ptp(motion["hips"][:, 1]) / motion.leg == pytest.approx(
+        np.ptp(source["hips"][:, 1]) / source.leg, rel=0.05
+    )
+    assert footing(rig, measures.contacts(source), motion) < 1

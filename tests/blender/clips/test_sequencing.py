@@ -9,7 +9,7 @@ import pytest
 from mocap_search import starter
 from tests.blender.clips import measures
 from tests.blender.clips.characters import add, character, footing, gap, newest, played, source_of, strips
-from tests.blender.rigs import build_rig, fcurves, heads_at
+from tests.blender.rigs import build_rig, fcurves, heads_at, select_bones, select_keys
 
 ops = bpy.ops.mocap_search
 
@@ -193,6 +193,18 @@ def test_a_hit_replaces_its_range_with_that_ranges_timing(library):
     outside = np.r_[:5, last - 5 : last]
     assert gap(motion.cut(outside), blocking.cut(outside)) < 0.005 < gap(motion, blocking)
     assert motion["foot.R"][:, 2].argmax() == pytest.approx(blocking["foot.R"][:, 2].argmax(), abs=2)
+
+
+def test_stepped_blocking_becomes_mocap_that_hits_its_poses_on_time(library):
+    take = starter.make_take("squat", fps=24)
+    lowest = take.translations[:, 0, 1].argmin() / 24
+    rig = build_rig(take.at(np.repeat([0, lowest, take.duration], [20, 30, 1]), 24))
+    select_bones(rig, "Hips")
+    select_keys(rig, (1, 21, 51))
+    ops.search_keys()
+    ops.add_strip(hit=0, when="REPLACE")
+    motion = played(rig, 1, 51)
+    assert motion["hips"][:, 2].argmin() == pytest.approx(20, abs=3) and motion.steps.max() < 0.12
 
 
 @pytest.mark.parametrize("arrangement", ["ROW", "COMPARE"])

@@ -1,0 +1,54 @@
+"""The array helpers against slow, obvious twins."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mocap_search import retarget, starter
+from mocap_search.arrays import length, unit
+from mocap_search.motion import quaternions
+from mocap_search.retarget import geometry, limbs
+
+seeds = st.integers(0, 10_000)
+
+
+@given(st.lists(st.booleans(), min_size=1, max_size=30), st.integers(1, 8))
+def test_bridge_agrees_with_a_frame_by_frame_twin(known, ease):
+    values = np.random.default_rng(0).normal(size=(len(known), 2))
+    expected = np.zeros_like(values)
+    for frame in range(len(known)):
+        ends = [next((at for at in way if known[at]), None) for way in (range(frame, -1, -1), range(frame, len(known)))]
+        span = ease if None in ends else min(max(ends[1] - ends[0], 1), ease)
+        expected[frame] = sum(values[at] * geometry.fade(abs(at - frame) / span) for at in set(ends) - {None})
+    assert geometry.bridge(values, np.array(known), ease) == pytest.approx(expected)
+
+
+@given(seeds, st.sampled_from(["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]))
+def test_eulers_give_the_same_rotations_and_start_near_the_strip_below(seed, mode):
+    random = np.random.default_rng(seed)
+    angles = random.uniform(-9, 9, 3) + np.linspace(0, 1, 200)[:, None] * random.uniform(-6, 6, 3)
+    order = ["XYZ".index(letter) for letter in mode[::-1]]
+    rotations = quaternions.from_euler(angles[:, order], mode[::-1])
+    assert retarget.in_mode(rotations, mode, angles[0] + 0.01) == pytest.approx(angles, abs=1e-4)
+
+
+@given(seeds)
+def test_legs_reach_any_goal_in_range_and_keep_their_bones(seed):
+    source, random = retarget.choose(starter.make_take("squat", fps=4)), np.random.default_rng(seed)
+    puppet = source.puppet
+    take = puppet.wearing(*source.evidence.world(), 4)
+    hips, feet = take.world(puppet.sides("thigh"))[1], unit(random.normal(size=(take.frames, 2, 4)))
+    goals = (
+        hips + unit(random.normal(size=hips.shape)) * random.uniform(0.3, 0.99, (take.frames, 2, 1)) * puppet.leg_length
+    )
+    reached = limbs.reach(puppet, take, feet, goals)
+    turns, ankles = reached.world(puppet.sides("foot"))
+    assert length(ankles - goals).max() < 1e-3 * puppet.leg_length
+    assert quaternions.angle(geometry.change(turns, feet)).max() < 1e-3
+    assert np.array_equal(reached.translations, take.translations)
+
+
+def test_heading_is_steady_through_a_cartwheel():
+    roll = quaternions.from_axis_angle(geometry.BACK, np.linspace(0, 2 * np.pi, 41))
+    assert geometry.headings(quaternions.multiply(geometry.yaw(1.0), roll)) == pytest.approx(1.0)
