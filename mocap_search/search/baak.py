@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..errors import MocapError
 from ..index.runs import FAR, Runs
 
 
@@ -16,6 +17,17 @@ def gap(distance: float, stiffness: float) -> tuple[int, int]:
     if stiffness == 0:
         return 0, FAR
     return math.ceil(stiffness * distance - 1e-9), math.floor(min(distance / stiffness, FAR) + 1e-9)
+
+
+def for_each_gap(name: str, value: float | Sequence[float], gaps: int, between: str) -> list[float]:
+    if not isinstance(value, Sequence):
+        return [value] * gaps
+    if len(value) != gaps:
+        raise MocapError(
+            f"{name!r} has {len(value)} values, and there are {gaps} gaps between the {between}. "
+            "Give one for each gap, or a single number."
+        )
+    return list(value)
 
 
 def reachable(runs: Runs, distance: int, stiffness: float) -> Runs:

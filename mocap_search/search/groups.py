@@ -28,7 +28,7 @@ from .tree import distances_to
 _LOOKED_AT = 48
 """How many of a group's pieces stand for it."""
 _MOST_TRAITS = 3
-_LEAST_TRAIT = 0.2
+_LEAST_TRAIT = 0.1
 
 
 @dataclass(frozen=True)

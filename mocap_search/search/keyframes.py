@@ -36,9 +36,10 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
     rates = smooth(target.bits.astype(np.float32), 0 if target.still else _BLUR)
     frames = target.keyframes or _choose(surprise(catalog, rates, target.mask).sum(axis=1))
     distances = np.diff(frames).tolist()
+    stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(distances), "keyframes")
 
     def ranges(lists: list[Runs]) -> Runs:
-        found = baak.hit_ranges(lists, distances, [target.query.stiffness] * len(distances))
+        found = baak.hit_ranges(lists, distances, stiffness)
         return found.shifted(-frames[0] - _MARGIN, target.frames - 1 - frames[-1] + _MARGIN)
 
     if target.query.features:

@@ -32,7 +32,8 @@ _FEWEST_TO_MISS_ONE = 4
 _MARGIN = 2
 _LIBRARY_LEVEL = 100
 """Tolerances are whole numbers: 0 admits what the examples do, and this what the library's average frame does."""
-_SEGMENTS_TO_TRY = 500_000
+_SEGMENTS_TO_TRY = 100_000
+"""The tolerance is found on every so many takes, which hold about this many segments."""
 _CHUNK = 16
 
 Levels = NDArray[np.uint8]

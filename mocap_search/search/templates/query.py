@@ -7,6 +7,7 @@ from ...body import Body
 from ...errors import MocapError
 from ...motion import Take
 from .. import checks
+from ..baak import for_each_gap
 from ..queries import Example, Query
 
 MOST_EXAMPLES = 50
@@ -20,17 +21,6 @@ def _one_or_several(name: str, value: object, most: float) -> float | tuple[floa
     if isinstance(value, Iterable) and not isinstance(value, str):
         return checks.numbers(name, value, 0, most)
     return checks.number(name, value, 0, most)
-
-
-def for_each_gap(name: str, value: float | Sequence[float], gaps: int, between: str) -> list[float]:
-    if not isinstance(value, Sequence):
-        return [value] * gaps
-    if len(value) != gaps:
-        raise MocapError(
-            f"{name!r} has {len(value)} values, and there are {gaps} gaps between the {between}. "
-            "Give one for each gap, or a single number."
-        )
-    return list(value)
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from ...index.segments import segments_of
 from ..matching import Matches, Tape, descriptor_tapes, find
 from .model import Model
 
-_FEATURE_WEIGHT = 1.5
-_DESCRIPTOR_WEIGHT = 0.5
-"""Unrelated motion differs in about a third of the features, so the two halves of a cost weigh the same."""
+_FEATURE_WEIGHT = 0.75
+_DESCRIPTOR_WEIGHT = 0.75
+"""Unrelated motion differs in about a third of the features, so they make a quarter of its cost of 1."""
 _STALL = 0.3
 _GOOD, _SURE = 0.65, 0.8
-_BETTER = 0.3
+_BETTER = 0.1
 _ROWS_AT_ONCE = 64
 
 
@@ -43,7 +43,7 @@ def _costs(model: Model) -> tuple[Floats, Floats]:
 
 
 def good_score(model: Model) -> float:
-    """From this score up, a match counts as the action. Holding any one of its poses must stay well below that."""
+    """From this score up, a match counts as the action. Holding any one of its poses must stay below that."""
     gains, bases = _costs(model)
     held = 1 - (np.hstack([model.rates.round(), model.vectors]) @ gains.sum(axis=0) + bases.sum()).min()
     return max(_GOOD, min(float(held + _BETTER * (1 - held)), _SURE))

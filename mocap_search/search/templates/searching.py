@@ -15,13 +15,14 @@ from ...index.catalog import Catalog
 from ...index.derived import DESCRIPTOR
 from ...index.runs import Runs
 from ...motion import Take
+from ..baak import for_each_gap
 from ..demand import Demand
 from ..matching import Matches
 from ..queries import STIFFNESS
 from . import keyframing, saved, scoring
 from .keyframing import Keyframes
 from .model import Model, learn
-from .query import Template, for_each_gap
+from .query import Template
 
 BodyOf = Callable[[Take | Body], Body]
 

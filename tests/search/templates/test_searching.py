@@ -8,8 +8,7 @@ import pytest
 
 from mocap_search import Browse, Example, Library, MocapError, Pattern, Template, cli, formats, starter
 from mocap_search.search import query_from_json, query_to_json
-from mocap_search.search.templates import keyframing, scoring, searching
-from mocap_search.search.templates.model import learn as model_of
+from mocap_search.search.templates import keyframing, searching
 
 
 def template_of(action, sides="RRR", **options):
@@ -29,8 +28,19 @@ def in_a_row(*takes):
 def test_a_template_ranks_its_action_first(starter_library, action):
     hits = starter_library.search(template_of(action), limit=7, per_take=1)
     assert actions(hits)[:6] == [action] * 6
-    model = model_of(template_of(action), starter_library.to_body)[0]
-    assert hits[5].score > scoring.good_score(model) > hits[6].score
+    assert hits[5].score > hits[6].score + 0.1
+
+
+def test_holding_a_pose_of_the_action_does_not_count_as_the_action(own_library):
+    punch = starter.make_take("punch")
+    arrays = {name: value for name, value in vars(punch).items() if isinstance(value, np.ndarray) and value.ndim == 3}
+    held = replace(punch, **{name: value[[len(value) // 4] * len(value)] for name, value in arrays.items()})
+    formats.write_bvh(held, own_library.path / "guard.bvh")
+    own_library.update(jobs=1)
+    own_library.templates.save("punch", template_of("punch"))
+    found = actions(own_library.search(Pattern('"punch"'), limit=50, per_take=1))
+    assert found.count("punch") == 6
+    assert "guard.bvh" not in found
 
 
 def test_examples_of_either_side_make_one_template_unless_sides_count(starter_library):

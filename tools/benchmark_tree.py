@@ -1,0 +1,53 @@
+"""The time and memory of growing the index tree, for ever larger shares of a library.
+
+    python tools/benchmark_tree.py LIBRARY [--index FILE]
+
+The peer is one elastic match of all pairs at the root, as in Liu et al. 2003, worked out from a sample of rows.
+"""
+
+import argparse
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from mocap_search import Library
+from mocap_search.align import elastic
+from mocap_search.index import tree
+from mocap_search.index.pieces import Pieces
+
+PEER_ROWS = 64
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("library", type=Path)
+    parser.add_argument("--index", type=Path)
+    arguments = parser.parse_args()
+    catalog = Library(arguments.library, index=arguments.index)._with_catalog(lambda catalog: catalog)
+    every = np.concatenate(list(Pieces.of(catalog.frames).load(catalog)))
+    for stride in (16, 4, 1):
+        rows = every[::stride]
+        began = time.process_time()
+        tree.grow(rows.__getitem__, len(rows), lambda done, total: None)
+        seconds = time.process_time() - began
+        tracemalloc.start()
+        tree.grow(rows.__getitem__, len(rows), lambda done, total: None)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        root = tree.at_level(rows, 0)
+        began = time.process_time()
+        elastic.distances(root[:PEER_ROWS], root)
+        peer = (time.process_time() - began) * len(rows) / min(PEER_ROWS, len(rows)) / 2
+        print(
+            f"{len(rows):6} pieces  {seconds:5.1f} s  {peak / 1e6:4.0f} MB;  all pairs at the root alone: "
+            f"{peer / seconds:.1f} x the time, {4 * len(rows) ** 2 / peak:.1f} x the memory"
+        )
+
+
+if __name__ == "__main__":
+    main()
