@@ -8,7 +8,7 @@ from ..arrays import Bools, Floats, dot
 from ..body.body import RATE, Body
 from ..features import descriptor, relational
 from ..features.parts import SINGLE_PARTS
-from .matching import align_times
+from .segment_alignment import align_segments
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Explanation:
 
 def explain(query: Body, hit: Body, *, poses: list[int] | None = None) -> Explanation:
     """Both are cut to their ranges. If the query is only some `poses` (frames), parts are judged by those alone."""
-    times = align_times(query, hit)
+    times = align_segments(query, hit)
     frames = np.rint(times * RATE).astype(np.intp)
     ours, theirs = descriptor.describe_frames(query), descriptor.describe_frames(hit)[frames]
     parts = {}
