@@ -2,8 +2,10 @@
 
 import time
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
+from ..formats import Reader
 from ..motion import Take
 from ..search import Hit
 from . import jobs, libraries, sampling
@@ -15,6 +17,7 @@ _Key = tuple[str, str, str]
 _Stamp = tuple[int, int] | None
 _selected: tuple[_Key, float] | None = None
 _ahead: tuple[_Key, Future[tuple[_Stamp, Take]]] | None = None
+_reader: Reader | None = None
 
 
 def _key(hit: Hit) -> _Key:
@@ -30,13 +33,18 @@ def _stamp(hit: Hit) -> _Stamp:
     return status.st_size, status.st_mtime_ns
 
 
-def _read(hit: Hit) -> tuple[_Stamp, Take]:
-    return _stamp(hit), libraries.open_library(Path(hit.library)).source(hit)
+def _read(hit: Hit, reader: Reader | None = None) -> tuple[_Stamp, Take]:
+    return _stamp(hit), libraries.open_library(Path(hit.library)).source(hit, reader=reader)
+
+
+def _read_and_close(hit: Hit, reader: Reader) -> tuple[_Stamp, Take]:
+    with reader:
+        return _read(hit, reader)
 
 
 def is_ready(hit: Hit) -> bool:
     """Whether `take_of` would answer at once. Asking sets the reading off, one file at a time."""
-    global _selected, _ahead
+    global _selected, _ahead, _reader
     if libraries.is_open_file(hit.library):
         return True
     if _ahead and _ahead[0] == _key(hit):
@@ -44,7 +52,8 @@ def is_ready(hit: Hit) -> bool:
     if not _selected or _selected[0] != _key(hit):
         _selected = _key(hit), time.monotonic()
     if time.monotonic() - _selected[1] >= _DWELL and (not _ahead or _ahead[1].done()):
-        _ahead = _key(hit), jobs.spawn(lambda: _read(hit))
+        _reader = Reader()
+        _ahead = _key(hit), jobs.spawn(partial(_read_and_close, hit, _reader))
     return False
 
 
@@ -59,5 +68,7 @@ def take_of(hit: Hit) -> Take:
 
 
 def forget() -> None:
-    global _selected, _ahead
-    _selected = _ahead = None
+    global _selected, _ahead, _reader
+    if _reader:
+        _reader.close()
+    _selected = _ahead = _reader = None

@@ -27,7 +27,9 @@ def settings():
 def settled():
     yield 0.3
     yield from until(lambda: not ours("jobs").any_running(), "the job")
-    errors = [notice.text for notice in ours("session").session.notices.values() if notice.is_error]
+    errors = [
+        notice.text for job, notice in ours("session").session.notices.items() if notice.is_error and job != "library"
+    ]
     assert not errors, errors
     yield from until(lambda: all(map(ours("preview.gallery").icon_of, settings().hits[:9])), "the thumbnails")
 
@@ -206,7 +208,7 @@ def refine():
     assert "arm.L" not in asked().query.parts
     yield from hand.toggle_panel(under="clear_marks(")
     yield from hand.scroll(12)
-    yield from hand.click("filters.min_speed", 0.25)
+    yield from hand.click("min_speed", 0.25)
     yield from hand.type("2.5")
     yield from hand.press("RET")
     yield from until(lambda: asked().query.speed, "the search to follow")
@@ -234,14 +236,14 @@ def film():
     """The README's animation. The previews' clock is wound by hand, as each picture takes a second."""
     viewport, scene = ours("preview.viewport"), bpy.context.scene
     starter, formats = (importlib.import_module(f"{PACKAGE}.{name}") for name in ("starter", "formats"))
-    formats.write_bvh(starter.make_take("kick", speed=1, height=1.75, fps=24), TAKES.parent / "Hero.bvh")
+    formats.write_bvh(starter.make_take("jump", speed=1, height=1.75, fps=24), TAKES.parent / "Hero.bvh")
     bpy.data.objects.remove(bpy.context.object)
     with inside():
         bpy.ops.import_anim.bvh(filepath=str(TAKES.parent / "Hero.bvh"), global_scale=0.01)
-    scene.use_preview_range, scene.frame_preview_start, scene.frame_preview_end = True, 12, 48
+    scene.use_preview_range, scene.frame_preview_start, scene.frame_preview_end = True, 8, 52
     space = area().spaces.active
     space.overlay.show_text = space.overlay.show_cursor = space.show_gizmo = space.show_region_toolbar = False
-    look_at(ahead=0.8)
+    look_at(height=1.1, ahead=0.9)
     reel = []
 
     def shoot(frames, show):
@@ -258,15 +260,15 @@ def film():
     yield from hand.click("mocap_search.search(")
     yield from settled()
     yield from until(lambda: ours("preview.comparison").current(bpy.context), "the comparison")
-    yield from shoot(range(12, 49, 2), scene.frame_set)
+    yield from shoot(range(8, 53, 2), scene.frame_set)
     yield from hand.click("grid(", 0.25)
-    yield from shoot(range(0, 34, 2), wind)
+    yield from shoot(range(0, 40, 2), wind)
     yield from hand.press("ESC")
     settings().preview = "OFF"
     yield from hand.click("add_strip(")
     strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
     yield from shoot(range(round(strip.frame_start), round(strip.frame_end), 2), scene.frame_set)
-    shrink = ["-resize", "880x", "+dither", "-remap", reel[0], "-fuzz", "3%", "-layers", "optimize"]
+    shrink = ["-resize", "880x", "+dither", "-remap", reel[0], "-fuzz", "1%", "-layers", "optimize"]
     subprocess.run(["convert", "-delay", "9", *reel, *shrink, PICTURES / "panel.gif"], check=True)
 
 

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
@@ -15,7 +15,7 @@ from ...index.places import user_folder
 from .. import jobs, libraries
 from ..jobs import Job, Steps
 from ..preferences import mark_changed, preferences, remember_library
-from ..session import Notice
+from ..session import Notice, counted
 from ..settings import SCOPES, settings
 from ..state import Outcome, reports_errors
 from .base import JobOperator, Operator
@@ -41,6 +41,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     processes = kept.processes or None if kept else None
     counts = dict.fromkeys(("added", "updated", "removed", "refused"), 0)
     failures = []
+    warnings: list[str] = []
 
     def progress(done: int, total: int, file: str) -> None:
         job.label, job.share = f"Indexing {done} of {total}", done / max(total, 1)
@@ -61,9 +62,9 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
                 counts, (report.added, report.updated, report.removed, len(report.refused)), strict=True
             ):
                 counts[name] += count
-            if job.blocking:
-                for problem in (*report.refused, *report.warnings):
-                    print(f"{problem.file}: {problem.reason}")
+            warnings += [f"{problem.file}: {problem.reason}" for problem in report.warnings]
+            for problem in (*report.refused, *report.warnings):
+                print(f"{problem.file}: {problem.reason}")
             if report.cancelled:
                 return Notice("Stopped. What was read can be searched, and Update carries on from there.")
     finally:
@@ -71,7 +72,10 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     if failures:
         raise MocapError(" ".join(failures))
     told = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
-    return Notice(f"Files: {told}." if told else "The index is up to date.")
+    said = f"Files: {told}." if told else "The index is up to date."
+    if len(warnings) > 1:
+        warnings[1:] = [f"The system console has {counted(len(warnings) - 1, 'more warning')}."]
+    return Notice(" ".join([said, *warnings]), is_error=bool(warnings))
 
 
 def use_library(context: bpy.types.Context, path: Path) -> None:
@@ -119,6 +123,12 @@ class MOCAP_SEARCH_OT_index(_Indexing):
         this_file: BoolProperty(
             name="This File", description="Index the open file's actions, saved or not", options={"SKIP_SAVE"}
         )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        if cast(Any, properties).this_file:
+            return "Search the armature actions of the open file, saved or not"
+        return str(cls.__doc__)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         if self.this_file:

@@ -6,7 +6,7 @@ import bpy
 from bpy.props import IntProperty
 
 from ...errors import MocapError
-from .. import finding, state
+from .. import finding, state, watch
 from ..preview import grid, viewport
 from ..preview.try_on import TryOn
 from ..session import areas, redraw, region_of, shows_panel
@@ -160,7 +160,13 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
         row = state.row_at(context, cast(Any, properties).hit)
-        return "\n".join([*row.facts(), "Click to play it. The arrow keys step through the hits"])
+        return "\n".join(
+            [
+                watch.kept_in(context).name_of(row),
+                *row.facts(),
+                "Click to play it. The arrow keys step through the hits",
+            ]
+        )
 
     @state.reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:

@@ -7,7 +7,7 @@ from .. import refining, watch
 from ..operators.templates import lesson_count
 from ..session import counted, readable
 from ..settings import settings
-from .widgets import BOX, Menu, SubPanel, button, notice, paragraph, progress
+from .widgets import BOX, Menu, SubPanel, WidePopover, button, notice, paragraph, progress
 
 _SHORT = 28
 """A pattern with more letters does not fit its field, and is shown wrapped as well."""
@@ -26,6 +26,20 @@ class MOCAP_SEARCH_MT_presets(Menu):
                 button(layout, "search_pattern", readable(name), text=spelt, spell_out=True)
 
 
+def _pattern_field(layout: UILayout, context: Context) -> None:
+    field = layout.row(align=True)
+    field.alert = refining.pattern_problem(settings(context).pattern) is not None
+    field.prop(settings(context), "pattern", text="", placeholder="support: both air both")
+
+
+class MOCAP_SEARCH_PT_wide_pattern(WidePopover):
+    bl_label = "Pattern"
+    bl_description = "Edit the pattern in a wider field"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _pattern_field(layout, context)
+
+
 class MOCAP_SEARCH_PT_pattern(SubPanel):
     bl_label = "Pattern"
     bl_order = 14
@@ -34,9 +48,9 @@ class MOCAP_SEARCH_PT_pattern(SubPanel):
         text = settings(context).pattern
         problem = refining.pattern_problem(text)
         column = layout.column(align=True)
-        field = column.row(align=True)
-        field.alert = bool(problem)
-        field.prop(settings(context), "pattern", text="", placeholder="support: both air both")
+        row = column.row(align=True)
+        _pattern_field(row, context)
+        row.popover("MOCAP_SEARCH_PT_wide_pattern", text="")
         row = column.row(align=True)
         row.menu("MOCAP_SEARCH_MT_presets")
         button(row, "insert_term", "Insert...")
@@ -86,4 +100,4 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
             button(row, "extend_chain", "", "X", clear=True)
 
 
-CLASSES = (MOCAP_SEARCH_MT_presets, MOCAP_SEARCH_PT_pattern, MOCAP_SEARCH_PT_templates)
+CLASSES = (MOCAP_SEARCH_MT_presets, MOCAP_SEARCH_PT_wide_pattern, MOCAP_SEARCH_PT_pattern, MOCAP_SEARCH_PT_templates)

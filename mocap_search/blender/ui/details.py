@@ -16,7 +16,7 @@ class MOCAP_SEARCH_PT_hit(SubPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return state.active_row(context) is not None
+        return super().poll(context) and state.active_row(context) is not None
 
     def fill(self, layout: UILayout, context: Context) -> None:
         hit = state.row_at(context, -1)

@@ -12,7 +12,7 @@ from ..operators import bone_maps
 from ..preview import gallery, grid, viewport
 from ..preview.try_on import TryOn
 from ..rows import HitRow
-from ..session import counted, readable
+from ..session import TAB, counted, readable
 from ..settings import settings
 from .upkeep import bone_map_editor
 from .widgets import List, Panel, button, duration, faint, notice, paragraph, progress
@@ -80,6 +80,7 @@ def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> No
 
 
 class MOCAP_SEARCH_PT_main(Panel):
+    bl_category = TAB
     bl_label = "Mocap Search"
 
     def fill(self, layout: UILayout, context: Context) -> None:

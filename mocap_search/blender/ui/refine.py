@@ -9,7 +9,7 @@ from .. import state
 from ..filters import EFFORTS
 from ..session import counted, readable
 from ..settings import FEATURE_METHODS, settings
-from .widgets import Menu, SubPanel, button, notice, paragraph, progress
+from .widgets import Menu, SubPanel, WidePopover, button, notice, paragraph, progress
 
 PART_LABELS = {
     "arm.L": "Left Arm",
@@ -80,18 +80,31 @@ class MOCAP_SEARCH_MT_features(Menu):
             button(columns, "toggle_feature", readable(name), icon, feature=name)
 
 
+def _step_fields(layout: UILayout, context: Context) -> None:
+    for step in settings(context).steps:
+        row = layout.row(align=True)
+        row.prop(step, "text", text="", placeholder="knee_bent.R and not foot_raised.R")
+        row.prop(step, "may_differ", text="", icon="CHECKBOX_HLT" if step.may_differ else "CHECKBOX_DEHLT")
+
+
+class MOCAP_SEARCH_PT_wide_steps(WidePopover):
+    bl_label = "Steps"
+    bl_description = "Edit the steps in wider fields"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _step_fields(layout.column(align=True), context)
+
+
 def _steps(layout: UILayout, context: Context) -> None:
     steps, column = settings(context).steps, layout.column(align=True)
     row = column.row(align=True)
     if not progress(row, "steps"):
-        button(row, "write_steps")
+        button(row, "write_steps", "Write Steps")
         button(row, "edit_steps", "", "ADD")
         if steps:
             button(row, "edit_steps", "", "X", clear=True)
-    for step in steps:
-        row = column.row(align=True)
-        row.prop(step, "text", text="", placeholder="knee_bent.R and not foot_raised.R")
-        row.prop(step, "may_differ", text="", icon="CHECKBOX_HLT" if step.may_differ else "CHECKBOX_DEHLT")
+            row.popover("MOCAP_SEARCH_PT_wide_steps", text="")
+    _step_fields(column, context)
     notice(layout, context, "steps")
 
 
@@ -125,4 +138,10 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
         layout.prop(chosen, "fold")
 
 
-CLASSES = (MOCAP_SEARCH_PT_refine, MOCAP_SEARCH_PT_filters, MOCAP_SEARCH_MT_features, MOCAP_SEARCH_PT_advanced)
+CLASSES = (
+    MOCAP_SEARCH_PT_refine,
+    MOCAP_SEARCH_PT_filters,
+    MOCAP_SEARCH_MT_features,
+    MOCAP_SEARCH_PT_wide_steps,
+    MOCAP_SEARCH_PT_advanced,
+)

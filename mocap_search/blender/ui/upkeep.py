@@ -25,7 +25,7 @@ def bone_map_editor(layout: UILayout, context: Context) -> None:
     if subject := bone_maps.subject:
         opened = bone_maps.editor(context)
         layout.label(text=subject.name, icon="FILE" if subject.library else "ARMATURE_DATA", translate=False)
-        layout.template_list("MOCAP_SEARCH_UL_roles", "", opened, "roles", opened, "active_role", rows=6, maxrows=6)
+        layout.template_list("MOCAP_SEARCH_UL_roles", "", opened, "roles", opened, "active_role", rows=10, maxrows=10)
         if not subject.library:
             button(layout, "pick_bone", icon="EYEDROPPER")
         row = layout.row(align=True)
@@ -40,7 +40,7 @@ class MOCAP_SEARCH_PT_refused(SubPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return bool(_refused(context))
+        return super().poll(context) and bool(_refused(context))
 
     def fill(self, layout: UILayout, context: Context) -> None:
         refused, chosen = _refused(context), settings(context)
@@ -50,9 +50,9 @@ class MOCAP_SEARCH_PT_refused(SubPanel):
         first = (min(chosen.refused_page, pages) - 1) * _PAGE
         for refusal in refused[first : first + _PAGE]:
             box = layout.box().column(align=True)
-            paragraph(box, context, refusal.file, indent=BOX)
+            paragraph(box, context, refusal.file, icon="FILE", indent=BOX)
             reason = refusal.reason.removeprefix(f"{refusal.file.rpartition('/')[2]}: ")
-            paragraph(faint(box), context, reason[:1].upper() + reason[1:], indent=BOX)
+            paragraph(box, context, reason[:1].upper() + reason[1:], indent=BOX)
             if "bone map" in reason:
                 button(
                     box, "edit_bone_map", "Fix Bone Map", "BONE_DATA", file=refusal.file, library=str(refusal.library)
@@ -71,9 +71,6 @@ class MOCAP_SEARCH_PT_bone_map(SubPanel):
     bl_order = 41
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        if bone_maps.subject:
-            paragraph(faint(layout), context, "A map is open at the top of this panel.")
-            return
         if state.find_armature(context):
             button(layout, "edit_bone_map", "Edit My Rig's", "ARMATURE_DATA")
         else:

@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Context, UILayout
 
 from .. import jobs
+from ..operators import bone_maps
 from ..preview import paint
 from ..session import TAB, session
 
@@ -17,7 +18,6 @@ _MARGINS = 3.3
 class Panel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
-    bl_category = TAB
 
     def draw(self, context: Context) -> None:
         assert self.layout
@@ -28,8 +28,21 @@ class Panel(bpy.types.Panel):
 
 
 class SubPanel(Panel):
+    bl_category = TAB
     bl_parent_id = "MOCAP_SEARCH_PT_main"
     bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        """An open bone map has the sidebar to itself."""
+        return bone_maps.subject is None
+
+
+class WidePopover(Panel):
+    """Room for text that is longer than the sidebar is wide."""
+
+    bl_region_type = "HEADER"
+    bl_ui_units_x = 45
 
 
 class Menu(bpy.types.Menu):
