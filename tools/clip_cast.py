@@ -137,9 +137,10 @@ def load_character(
     else:
         # The feet are flat as its own take starts. It states no floor: the ball joint is put 2.2 cm above that.
         scene.frame_set(12)
-        feet = {side: rig.pose.bones[bones[f"foot.{side}"]].matrix for side in "LR"}
-        drop = Vector((0, 0, feet["L"].translation.z - rig.pose.bones[bones["toe.L"]].head.z + 0.022))
-        heels = {side: foot.inverted() @ (foot.translation - drop) for side, foot in feet.items()}
+        heels = {}
+        for side in "LR":
+            foot, ball = (rig.pose.bones[bones[f"{role}.{side}"]] for role in ("foot", "toe"))
+            heels[side] = foot.matrix.inverted() @ Vector((*foot.head.xy, ball.head.z - 0.022))
         strip = rig.animation_data.nla_tracks.new().strips.new("own", -500, rig.animation_data.action)
         strip.extrapolation = "NOTHING"
         who = Character(rig, bones, heels, 0.022, keeps_own_take=True)

@@ -24,7 +24,7 @@ from mocap_search import blender, cli
 from mocap_search.blender import curves
 from tests.blender.clips import measures
 
-LOCOMOTION = {"Walk": "35_01.bvh", "Run": "09_01.bvh", "Sneak": "77_29.bvh", "Backwards": "143_39.bvh"}
+LOCOMOTION = {"Walk": "35_01.bvh", "Run": "35_17.bvh", "Sneak": "77_29.bvh", "Backwards": "143_39.bvh"}
 ops = bpy.ops.mocap_search
 
 
@@ -71,7 +71,7 @@ def locomotion(data: Path, mixamo: Path, library: Path, out: Path) -> None:
         clips.append(json.dumps(hit | {"name": name}))
     (out / "set.jsonl").write_text("\n".join(clips))
     rig = data / "rigs/unreal/ThirdPersonRun.FBX"
-    cli.main(["export", str(out / "set.jsonl"), str(out / "set.fbx"), "--rig", str(rig), "--loop"])
+    cli.main(["export", str(out / "set.jsonl"), str(out / "set.fbx"), "--rig", str(rig), "--loop", "--straight"])
     who, rows = load_character("unreal", data, mixamo, skinned=True, file=out / "set.fbx"), []
     for action in list(bpy.data.actions):
         curves.assign(who.rig.animation_data, action)
@@ -80,9 +80,8 @@ def locomotion(data: Path, mixamo: Path, library: Path, out: Path) -> None:
         seam = max(
             measures.size(np.diff((motion[role] - motion["hips"])[[0, -1]], axis=0)[0]) for role in measures.ROLES
         )
-        print(
-            f"{action.name}: {last - first} frames, travel {(motion['hips'][-1] - motion['hips'][0]).round(3)}, seam {seam:.4f} m"
-        )
+        travel = (motion["hips"][-1] - motion["hips"][0]).round(3)
+        print(f"{action.name}: {last - first} frames, travel {travel}, seam {seam:.4f} m")
         rows.append([])
         for frame in np.linspace(0, last - first, 9).astype(int).tolist():
             bpy.context.scene.frame_set(first + frame)

@@ -40,12 +40,15 @@ def chain(data: Path, who: Character, motions: list[str], **options: object) -> 
     strips = [add_clip(data, motions[0], frame=1, **options)]
     strips += [add_clip(data, motion, when="APPEND", **options) for motion in motions[1:]]
     target = who.motion(1, strips[-1].frame_end)
-    planted = np.zeros((len(target), 2), bool)
+    planted, errors = np.zeros((len(target), 2), bool), []
     for motion, strip in zip(motions, strips, strict=True):
-        own = measures.contacts(measures.of_strip(formats.read(data / MOTIONS[motion][0])[0], strip))
-        planted[int(strip.frame_start) - 1 : int(strip.frame_end)] = own
+        source = measures.of_strip(formats.read(data / MOTIONS[motion][0])[0], strip)
+        planted[int(strip.frame_start) - 1 : int(strip.frame_end)] = measures.contacts(source)
+        frames = slice(int(strip.frame_start) - 1, int(strip.frame_end) - 18)  # the next one may cut in early
+        errors.append(measures.limb_errors(source.cut(slice(0, -18)), target.cut(frames)).mean())
     footing = measures.footing(planted, target, who.ball_height)
     figures = {"contacts": len(footing), "slide": footing[:, 0].max(), "sink": footing[:, 1].max()}
+    figures |= {} if options.get("loop") else {"on": max(errors)}
     joins, turns = [], []
     for before, strip in pairwise(strips):
         pair = target.cut(slice(int(before.frame_start) - 1, int(strip.frame_end)))

@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fps", type=_rate, help="the frame rate (default: 30 on a rig, the take's own for BVH)")
     parser.add_argument("--loop", action="store_true", help="make each clip one closed cycle")
     parser.add_argument("--foot", choices=("left", "right", "any"), default="left", help="the foot that starts a loop")
+    parser.add_argument("--straight", action="store_true", help="take the turn out of loops that curve")
     parser.add_argument("--root-motion", choices=_ROOT_MOTIONS, default="auto", help="which bone travels")
     parser.add_argument("--no-pin", action="store_true", help="let the feet slide")
     add_common(parser)
@@ -86,7 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not entries:
         raise MocapError(f"{arguments.clips} names no clips. Nothing was exported.")
     options = {"root_motion": _ROOT_MOTIONS[arguments.root_motion], "pin_feet": not arguments.no_pin}
-    options |= {"loop_foot": arguments.foot.upper()}
+    options |= {"loop_foot": arguments.foot.upper(), "loop_straight": arguments.straight}
     done: list[dict[str, Any]] = []
     refused = []
     with contextlib.ExitStack() as stack:

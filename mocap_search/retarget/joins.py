@@ -13,8 +13,11 @@ from .pinning import pin, plant, rolled
 
 CUT_REACH = 0.55
 """Seconds that a cut may move. It goes this far only to get onto the same foot."""
-_STEP_TIME, _STEP_FROM = 0.4, 0.3  # a foot left this many leg lengths out of place takes a step of these seconds
+_STEP_TIME, _STEP_FROM = 0.4, 0.25  # a foot left this many leg lengths out of place takes a step of these seconds
 _LANDING = 0.12  # the fewest seconds in which a foot comes down
+_STEP_TURN = np.radians(45)  # or one that is turned this far
+_PEAK_SPEED = 1.7  # an eased move's top speed over its mean, and a little
+_LONGEST_BLEND = 1.5  # seconds
 _STEP_HEIGHT = 0.08
 _LANDMARKS = ("foot", "shin", "hand", "forearm", "upper_arm")
 
@@ -109,11 +112,15 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
     if frames < 1 or clip.take.frames < 2:
         return clip
     ending = before.frames(np.array([max(before.last - 1, 0), before.last]))
-    needed, roles = _unhurried(before, clip), clip.puppet.roles
-    slowest = 2.2 * needed[[part for role, part in roles.items() if role != "root"]].max()
-    frames = min(max(frames, round(min(slowest, 1.5 * clip.take.fps))), clip.take.frames - 1)
-    time = np.arange(frames)[:, None, None]
-    left, coasting = fade(time / frames), time * (1 - time / frames) ** 2
+    needed, puppet = _unhurried(before, clip), clip.puppet
+    # Each part takes as long as the slowest joint that it moves. The root bone is not seen.
+    slowest = np.where(np.arange(len(needed)) == puppet.roles.get("root"), 0, _PEAK_SPEED * needed)
+    for part, parent in reversed(list(enumerate(puppet.skeleton.parents.tolist()))):
+        slowest[parent] = max(slowest[parent], slowest[part] * (parent >= 0))
+    spans = np.minimum(np.maximum(frames, np.minimum(slowest, _LONGEST_BLEND * clip.take.fps)), clip.take.frames - 1)
+    count = int(np.ceil(spans.max()))
+    time = np.arange(count)[:, None, None]
+    left, coasting = fade(time / spans[:, None]), time * np.maximum(1 - time / spans[:, None], 0) ** 2
     old, new = ending.take, clip.take
     turn = to_vector(change(new.rotations[0], old.rotations[1]))
     spin = to_vector(change(*old.rotations)) - to_vector(change(*new.rotations[:2]))
@@ -121,12 +128,14 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
     speed = np.diff(old.translations, axis=0) - np.diff(new.translations[:2], axis=0)
     coasting = coasting * fade(time / (0.3 * new.fps))
     rotations, translations = new.rotations.copy(), new.translations.copy()
-    rotations[:frames] = quaternions.multiply(from_vector(turn * left + spin * coasting), rotations[:frames])
-    translations[:frames] += gap * left + speed * coasting
+    rotations[:count] = quaternions.multiply(from_vector(turn * left + spin * coasting), rotations[:count])
+    translations[:count] += gap * left + speed * coasting
     blended = clip.with_pose(rotations, translations)
     if not pinned or not clip.contacts.planted.any():
         return blended
-    feet, ankles, contacts = _feet_from(ending, clip, frames, needed[clip.puppet.sides("foot")])
+    feet, ankles, contacts = _feet_from(
+        ending, clip, int(spans[puppet.sides("foot")].max()), needed[puppet.sides("foot")]
+    )
     return plant(replace(blended, contacts=contacts), feet, ankles, freedom=np.minimum(np.arange(new.frames), 1.0))
 
 
@@ -151,18 +160,28 @@ def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[F
     heights = sole_points(puppet, feet, ankles)[..., 2].min(axis=-1)
     old_heights = sole_points(puppet, old_feet, old_ankles)[..., 2].min(axis=-1)
     time, step = np.arange(len(feet)), round(max(_STEP_TIME * fps, min(needed.max(), 2 * _STEP_TIME * fps)))
-    down_for = np.array([neighbours(~planted[:, side])[1][0] for side in range(2)])
-    is_astray = length((old_ankles - ankles[0]) * LEVEL) > _STEP_FROM * puppet.leg_length
-    stepping = is_astray & (down_for > 2 * step) & (needed <= step)
-    planted[:step, stepping] = False
-    lift = np.outer(np.sin(np.pi * np.minimum(time / step, 1)), stepping * _STEP_HEIGHT * puppet.leg_length)
+    turn = twist(change(feet[0], old_feet), UP)
+    astray = np.maximum(
+        length((old_ankles - ankles[0]) * LEVEL) / (_STEP_FROM * puppet.leg_length), np.abs(turn) / _STEP_TURN
+    )
+    # A foot that will soon take a stride of its own needs no step, and a still clip is only disturbed for a wide miss.
+    stepping = (
+        (astray > np.where(needed <= step, 1, 2))
+        & ((~planted[: 2 * step]).sum(axis=0) < 0.25 * fps)
+        & (len(time) > step)
+    )
+    begins = np.array([0, step * stepping.all()])  # one foot after the other
+    stride = np.clip((time[:, None] - begins) / step, 0, 1) * stepping
+    planted &= (stride == 0) | (stride == 1)
 
     aloft = np.vstack([[0, 0], np.cumsum(~(planted[1:] & planted[:-1]), axis=0)])
     flights = np.where(planted & (aloft > 0), aloft, np.inf).min(axis=0)
-    over_ground = fade(aloft / np.maximum(np.minimum(flights, max(frames, step)), np.maximum(1.5 * needed, 0.25 * fps)))
+    flight = np.maximum(np.minimum(flights, max(frames, step)), np.maximum(_PEAK_SPEED * needed, 0.25 * fps))
+    over_ground = fade(np.where(stepping, stride, aloft / flight))
+    arc = np.sin(np.pi * np.where(stepping, stride, np.minimum(aloft / np.minimum(flights, flight), 1)))
+    lift = arc * np.minimum(astray, 1) * _STEP_HEIGHT * puppet.leg_length
     landing = np.where(planted[0], np.maximum(needed, _LANDING * fps), np.maximum(flights, _LANDING * fps))
     settling = fade(time[:, None] / np.minimum(landing, frames))
-    turn = twist(change(feet[0], old_feet), UP)
     lean = to_vector(change(quaternions.multiply(yaw(turn), feet[0]), old_feet))
     feet = quaternions.multiply(
         quaternions.multiply(from_vector(lean * settling[..., None]), yaw(turn * over_ground)), feet

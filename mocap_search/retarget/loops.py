@@ -34,7 +34,7 @@ class Cycle:
         return self.stride / self.seconds
 
 
-def find_cycle(clip: Clip, *, name: str) -> Cycle:
+def find_cycle(clip: Clip, *, name: str, straight: bool) -> Cycle:
     """The cycle within the frames that play whose ends match best, made to match exactly."""
     first, last = _best_ends(clip, name)
     leg, period = clip.puppet.leg_length, last - first
@@ -42,8 +42,11 @@ def find_cycle(clip: Clip, *, name: str) -> Cycle:
     share = np.linspace(0, 1, period + 1)
     standing = bool(cycle.contacts.planted.all(axis=0).any())
     turn = float(cycle.headings[-1] - cycle.headings[0])
-    if standing or abs(turn) < _STRAIGHT:
-        turn = 0.0
+    if standing or straight or abs(turn) < _STRAIGHT:
+        unbend = -turn * (np.arange(clip.take.frames) - first) / period
+        steps = quaternions.rotate(yaw(unbend), np.diff(clip.hips, axis=0, prepend=clip.hips[:1]))
+        clip, turn = clip.moved(unbend, clip.hips, clip.hips[0] + np.cumsum(steps, axis=0)), 0.0
+        cycle = clip.frames(slice(first, last + 1))
     travel = (cycle.hips[-1] - cycle.hips[0]) * LEVEL
     if standing or length(travel) < 0.1 * leg:
         travel = np.zeros(3)

@@ -25,6 +25,8 @@ class Loop:
     """The foot whose landing starts the loop: 0 left, 1 right, None for wherever the ends match best."""
     seconds: float = 0.0
     """How long to repeat it for; 0 for one cycle."""
+    straight: bool = False
+    """Take out the turn of a cycle that curves."""
 
 
 def make_clip(
@@ -45,7 +47,7 @@ def make_clip(
     take, contacts = _on_puppet(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
     clip, cycle = Clip(rig.puppet, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
     if loop:
-        cycle = loops.find_cycle(clip, name=source.take.label)
+        cycle = loops.find_cycle(clip, name=source.take.label, straight=loop.straight)
         clip = loops.repeat(cycle, foot=loop.foot, seconds=loop.seconds, spare=spare + 1)
     elif timing is not None:
         clip = clip.retimed((timing - seconds[0]) * fps)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Floats, dot, length
+from ..arrays import Floats, length
 from ..body.body import other_side
 from ..body.roles import ARM, FINGERS, LEG, SIDES
 from ..motion import Take, kinematics, quaternions
-from .geometry import UP, fade, shrunk, twist
+from .geometry import UP, change, fade, shrunk, twist
 from .puppet import Puppet
 from .reference import limb_axes
 
@@ -57,11 +57,12 @@ def _aim_limbs(puppet: Puppet, rotations: Floats, positions: Floats) -> None:
 
 
 def _idle_fingers(puppet: Puppet, rotations: Floats) -> set[int]:
-    """Finger parts that were not captured. The target's own relaxed hand looks better than their flat one."""
+    """Fingers that were not captured: still, and about at rest. The target's own relaxed hand looks better."""
     fingers = [part for role, part in puppet.roles.items() if role.startswith(FINGERS)]
     above = quaternions.inverse(rotations[::5, puppet.skeleton.parents[fingers]])
-    moved = np.abs(dot(quaternions.multiply(above, rotations[::5, fingers]), puppet.relaxed[fingers])) < 0.9999
-    return set() if moved.any() else set(fingers)
+    bends = quaternions.angle(change(puppet.relaxed[fingers], quaternions.multiply(above, rotations[::5, fingers])))
+    is_captured = (np.ptp(bends, axis=0) > np.radians(2)).any() or (bends > np.radians(15)).any()
+    return set() if is_captured else set(fingers)
 
 
 def _trunk(source: Puppet, rotations: Floats, target: Puppet) -> dict[int, Floats]:

@@ -15,7 +15,7 @@ from .. import curves, importers, registration
 from ..bones import keep_overrides, own_overrides
 from ..stage import scene_fps
 from . import adding, game_skeleton, tracks
-from .options import FOOT_NUMBERS, plain_options
+from .options import loop_of, plain_options
 from .watching import character_of, watch
 
 
@@ -42,7 +42,7 @@ class _Export:
             take, fields["start"], fields["end"], mirrored=fields["mirrored"], overrides=fields["bones"]
         )
         options = plain_options(**fields["options"], placement="ORIGIN", blend=0.0)
-        loop = retarget.Loop(FOOT_NUMBERS[options.loop_foot]) if fields["loop"] else None
+        loop = loop_of(options) if fields["loop"] else None
         wanted = adding.Request(source, fields["name"], {"file": fields["file"]}, loop)
         solved = adding.solve(bpy.context, self.rig, wanted, options, 1, append=False)
         return self._note(fields["name"], adding.make_action(self.rig, wanted, solved, options))

@@ -80,7 +80,7 @@ class MOCAP_SEARCH_OT_export(Operator):
             self.layout.prop(self, name)
         if self.source == "HITS" and self.file_format != "BVH":
             self.layout.prop(self, "loop")
-            for name in ("root_motion", "pin_feet"):
+            for name in (*("loop_foot", "loop_straight") * self.loop, "root_motion", "pin_feet"):
                 self.layout.prop(panel_options(context), name)
 
     def check(self, context: Context) -> bool:
@@ -147,7 +147,8 @@ class MOCAP_SEARCH_OT_export(Operator):
                     assert strip.action
                     clips.keep(strip.action.name, strip.action_frame_start, strip.action_frame_end, fps)
                 chosen = {
-                    name: getattr(options, name) for name in ("root_motion", "pin_feet", "loop_foot", "mark_asset")
+                    name: getattr(options, name)
+                    for name in ("root_motion", "pin_feet", "loop_foot", "loop_straight", "mark_asset")
                 }
                 for request in hits:
                     clips.add(request.source, request.name + "_loop" * self.loop, loop=self.loop, **chosen)

@@ -7,13 +7,13 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, NlaStrip
 
-from ... import formats, retarget
+from ... import formats
 from ...errors import MocapError
 from .. import libraries, state
 from ..operators.base import Operator
 from ..state import Outcome, reports_errors
 from . import adding, requests, tracks
-from .options import FOOT_NUMBERS, Options, draw_placing, fill_from_panel, labelled
+from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
 
 _ARRANGEMENTS = (
     ("ROW", "In a Row", "Add the ticked hits one after another, each going on from the last"),
@@ -96,13 +96,12 @@ class MOCAP_SEARCH_OT_make_loop(AddsHit):
     def draw(self, context: Context) -> None:
         super().draw(context)
         assert self.layout
-        labelled(self.layout, self, "loop_foot")
-        self.layout.prop(self, "loop_seconds")
+        draw_looping(self.layout, self)
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
         self.take_options(context)
-        loop = retarget.Loop(FOOT_NUMBERS[self.loop_foot], self.loop_seconds)
+        loop = loop_of(self)
         request = requests.of_hit(context, self.hit, loop=loop)
         solved = self.solve(context, request)
         self.report({"INFO"}, describe_loop(context, self.add(context, request, solved), solved))
@@ -187,8 +186,10 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
 
     def draw(self, context: Context) -> None:
         assert self.layout
-        for name in ("take", "start", "end", "mirrored", "loop", *(("loop_foot", "loop_seconds") if self.loop else ())):
+        for name in ("take", "start", "end", "mirrored", "loop"):
             self.layout.prop(self, name)
+        if self.loop:
+            draw_looping(self.layout, self)
         super().draw(context)
 
     def invoke(self, context: Context, event: Event) -> Outcome:
@@ -210,7 +211,7 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
             self.take,
             (self.start, None if self.end == -1 else self.end),
             mirrored=self.mirrored,
-            loop=retarget.Loop(FOOT_NUMBERS[self.loop_foot], self.loop_seconds) if self.loop else None,
+            loop=loop_of(self) if self.loop else None,
         )
         solved = self.solve(context, request)
         strip = self.add(context, request, solved)

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
+from ...retarget import Loop
+
 _PLACEMENTS = (
     ("CHARACTER", "Character", "Start where the character stands and faces at that frame, and blend in"),
     ("ORIGIN", "Origin", "Start where the rest pose stands, facing its way"),
@@ -33,7 +35,7 @@ _FEET = (
     ("RIGHT", "Right", "Start as the right foot lands"),
     ("ANY", "Any", "Start wherever the cycle's ends match best"),
 )
-FOOT_NUMBERS = {"LEFT": 0, "RIGHT": 1, "ANY": None}
+_FOOT_NUMBERS = {"LEFT": 0, "RIGHT": 1, "ANY": None}
 # An operator must not remember these, so that what a call leaves out comes from the panel.
 _FRESH: Any = {"SKIP_SAVE"}
 
@@ -53,6 +55,7 @@ class Options:
         mark_asset: bool
         loop_foot: str
         loop_seconds: float
+        loop_straight: bool
     else:
         when: EnumProperty(name="When", description="Where the strip goes in time", items=_TIMES, options=_FRESH)
         placement: EnumProperty(name="Where", description="Where the clip goes", items=_PLACEMENTS, options=_FRESH)
@@ -101,6 +104,9 @@ class Options:
             max=600,
             options=_FRESH,
         )
+        loop_straight: BoolProperty(
+            name="Straighten", description="Take out the turn of a cycle that curves", options=_FRESH
+        )
 
 
 class ClipSettings(Options, bpy.types.PropertyGroup):
@@ -121,6 +127,10 @@ def plain_options(**changes: object) -> Options:
     return options
 
 
+def loop_of(options: Options) -> Loop:
+    return Loop(_FOOT_NUMBERS[options.loop_foot], options.loop_seconds, options.loop_straight)
+
+
 def fill_from_panel(operator: bpy.types.Operator, context: bpy.types.Context) -> None:
     """Give each option that the caller left out the panel's value."""
     for name in Options.__annotations__:
@@ -133,6 +143,12 @@ def labelled(layout: bpy.types.UILayout, options: Any, name: str) -> None:
     row = layout.split(factor=0.34)
     row.label(text=Options.__annotations__[name].keywords["name"])
     row.prop(options, name, text="")
+
+
+def draw_looping(layout: bpy.types.UILayout, options: Any) -> None:
+    labelled(layout, options, "loop_foot")
+    layout.prop(options, "loop_seconds")
+    layout.prop(options, "loop_straight")
 
 
 def draw_placing(layout: bpy.types.UILayout, options: Any) -> None:

@@ -5,7 +5,7 @@ from bpy.types import Context, UILayout
 from .. import state
 from ..ui.widgets import SubPanel, button
 from . import tracks
-from .options import draw_placing, labelled, panel_options
+from .options import draw_looping, draw_placing, labelled, panel_options
 
 
 class MOCAP_SEARCH_PT_placement(SubPanel):
@@ -33,9 +33,7 @@ class MOCAP_SEARCH_PT_loop(SubPanel):
     bl_order = 22
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        column = layout.column()
-        labelled(column, panel_options(context), "loop_foot")
-        column.prop(panel_options(context), "loop_seconds")
+        draw_looping(layout.column(), panel_options(context))
         button(layout, "make_loop", icon="FILE_REFRESH")
         obj = state.find_armature(context)
         assert context.scene

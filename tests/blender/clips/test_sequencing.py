@@ -105,8 +105,8 @@ def test_upper_body_leaves_the_legs_and_lower_body_leaves_the_arms(take_file):
 
 @pytest.mark.parametrize(("action", "foot"), [("walk", "LEFT"), ("run", "RIGHT")])
 def test_a_loop_closes_starts_on_its_foot_and_knows_its_speed(take_file, action, foot):
-    rig, path = character(root=True), take_file(action, repeats=2)
-    strip = add(path, loop=True, loop_foot=foot, frame=1)
+    rig, path = character(root=True), take_file(action, repeats=2, turn=15 * (action == "walk"))
+    strip = add(path, loop=True, loop_straight=action == "walk", loop_foot=foot, frame=1)
     motion = played(rig, strip)
     travel = motion["hips"][-1] - motion["hips"][0]
     assert travel[[0, 2]] == pytest.approx(0, abs=1e-3)
