@@ -22,7 +22,7 @@ def split_tags(text: str) -> tuple[str, ...]:
     return tuple(tag for tag in map(str.strip, text.split(",")) if tag)
 
 
-def suggest(kind: str) -> Any:
+def _suggest(kind: str) -> Any:
     """A text field's `search` callback, offering what the current libraries hold."""
     return lambda owner, context, typed: session.suggestions.get(kind, ())
 
@@ -58,12 +58,12 @@ class Filters(bpy.types.PropertyGroup):
         min_speed: _bound("Min", "The slowest travel, in metres a second at an adult's size. A walk is about 1.3")
         max_speed: _bound("Max", "The fastest travel, in metres a second at an adult's size. A run is about 3")
         folder: StringProperty(
-            name="Folder", description="Only takes under this folder of the library", search=suggest("folders")
+            name="Folder", description="Only takes under this folder of the library", search=_suggest("folders")
         )
         tags: StringProperty(
             name="Tags",
             description="Only ranges that have all these tags or names, with commas between",
-            search=suggest("tags"),
+            search=_suggest("tags"),
         )
         space: _effort("space")
         weight: _effort("weight")

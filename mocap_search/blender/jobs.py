@@ -25,7 +25,7 @@ Steps = Generator[None, None, Result]
 
 _TICK = 0.02
 _REDRAW_EVERY = 0.1
-_SLICE = 0.04
+_SLICE = 0.02
 _GRACE = 10.0
 """Seconds that a cancelled thread gets to close its workers."""
 

@@ -13,7 +13,7 @@ from ...index.tags import Tag
 from ...library import Library
 from ...search import Example, Hit
 from .. import finding, jobs, libraries, refining, state
-from ..filters import split_tags, suggest
+from ..filters import split_tags
 from ..jobs import Job, Steps
 from ..session import Asked, Mark, Notice, counted, session
 from ..settings import settings
@@ -87,9 +87,7 @@ class MOCAP_SEARCH_OT_tag(Prompting, _OnHits):
     if TYPE_CHECKING:
         text: str
     else:
-        text: StringProperty(
-            name="Tags", description="One or more, with commas between", search=suggest("tags"), options={"SKIP_SAVE"}
-        )
+        text: StringProperty(name="Tags", description="One or more, with commas between", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         hits, texts = chosen_hits(context), split_tags(self.text)

@@ -135,7 +135,6 @@ class _Picking(Operator):
     """Picks `choice` from a list that can be typed into."""
 
     bl_options = {"INTERNAL"}  # noqa: RUF012
-    bl_property = "choice"
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.window_manager
@@ -148,6 +147,7 @@ class MOCAP_SEARCH_OT_insert_term(_Picking):
 
     bl_idname = "mocap_search.insert_term"
     bl_label = "Insert Term"
+    bl_property = "choice"
 
     if TYPE_CHECKING:
         choice: str
@@ -169,6 +169,7 @@ class MOCAP_SEARCH_OT_toggle_key(_Picking):
 
     bl_idname = "mocap_search.toggle_key"
     bl_label = "Choose Motion Key"
+    bl_property = "choice"
 
     if TYPE_CHECKING:
         choice: str

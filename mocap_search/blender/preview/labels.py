@@ -11,6 +11,7 @@ from ...features import relational
 from ...motion import Take
 from .. import bones, jobs, sampling, state
 from ..jobs import Job, Steps
+from ..rigs import matrices_of
 from ..session import readable, redraw
 from ..settings import settings
 from ..stage import scene_fps
@@ -45,7 +46,8 @@ class _Reading:
 
 
 _reading: _Reading | None = None
-_tried: tuple[object, ...] = ()
+_looked_at: tuple[object, ...] = ()
+_asked_for: tuple[object, ...] = ()
 shown: tuple[str, ...] = ()
 
 
@@ -60,7 +62,8 @@ def _read(job: Job) -> Steps[None]:
     rig, frame = state.active_armature(bpy.context), bpy.context.scene.frame_current
     pose, corrections = sampling.current_pose(rig), bones.overrides(bpy.context, rig)
     reach = round(scene_fps(bpy.context.scene))
-    take = yield from job.sampled(rig, frame - reach, frame + reach)
+    yield
+    take = yield from job.sampled(state.active_armature(bpy.context), frame - reach, frame + reach)
     if not _is_same_pose(pose, take, reach):
         take, reach = pose, 0  # It has no keys, so it stands still.
 
@@ -74,27 +77,29 @@ def _read(job: Job) -> Steps[None]:
 
 
 def follow(context: bpy.types.Context) -> None:
-    global shown, _tried
+    global shown, _looked_at, _asked_for
     assert context.scene
     rig, frame, before = state.find_armature(context), context.scene.frame_current, shown
-    if not settings(context).show_features or rig is None or rig.mode == "EDIT":
-        shown = ()
+    if not settings(context).show_features or rig is None or rig.pose is None or rig.mode == "EDIT":
+        shown, _looked_at = (), ()
     else:
-        pose = sampling.current_pose(rig)
-        row = _reading.row_for(pose, frame) if _reading else None
-        moment = (rig.name, frame, pose.rotations.tobytes())
-        if _reading and row is not None:
-            shown = tuple(each.name for each, bit in zip(relational.FEATURES, _reading.bits[row], strict=True) if bit)
-        elif moment != _tried and not jobs.running("features"):
-            _tried = moment
-            jobs.start("features", _read)
+        moment = (rig.name, frame, matrices_of(rig.pose.bones, "matrix").tobytes(), rig.matrix_world.copy())
+        if (moment, id(_reading)) != _looked_at and not jobs.running("features"):
+            _looked_at = moment, id(_reading)
+            row = _reading.row_for(sampling.current_pose(rig), frame) if _reading else None
+            if _reading and row is not None:
+                bits = _reading.bits[row]
+                shown = tuple(feature.name for feature, bit in zip(relational.FEATURES, bits, strict=True) if bit)
+            elif moment != _asked_for:
+                _asked_for = moment
+                jobs.start("features", _read)
     if shown != before:
         redraw("WINDOW")
 
 
 def forget() -> None:
-    global _reading, _tried, shown
-    _reading, _tried, shown = None, (), ()
+    global _reading, _looked_at, _asked_for, shown
+    _reading, _looked_at, _asked_for, shown = None, (), (), ()
 
 
 def _anchor(rig: bpy.types.Object, roles: dict[str, str], feature: str) -> Floats | None:
