@@ -83,6 +83,7 @@ def follow(context: bpy.types.Context) -> None:
     if not settings(context).show_features or rig is None or rig.pose is None or rig.mode == "EDIT":
         shown, _looked_at = (), ()
     else:
+        context.evaluated_depsgraph_get()
         moment = (rig.name, frame, matrices_of(rig.pose.bones, "matrix").tobytes(), rig.matrix_world.copy())
         if (moment, id(_reading)) != _looked_at and not jobs.running("features"):
             _looked_at = moment, id(_reading)
