@@ -28,7 +28,7 @@ def read_table(
     """
     headings = {_plain(heading): name for name, others in columns.items() for heading in (name, *others)}
     with files.blaming(path):
-        text = files.read_text(path)
+        text = files.read_text(path).replace("\xa0", " ").replace("\0", "")
         for delimiter in _DELIMITERS:
             reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t")
             try:
