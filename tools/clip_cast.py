@@ -135,8 +135,8 @@ def load_character(
         heels = {side: measures.rest_heel(rig, bones[f"foot.{side}"]) for side in "LR"}
         who = Character(rig, bones, heels, (rig.matrix_world @ rig.data.bones[bones["toe.L"]].head_local).z)
     else:
-        # The feet are flat as its own take starts. It states no floor: the ball joint is put 2.2 cm above that.
-        scene.frame_set(12)
+        # The feet are flat as its own take ends. It states no floor: the ball joint is put 2.2 cm above that.
+        scene.frame_set(224)
         heels = {}
         for side in "LR":
             foot, ball = (rig.pose.bones[bones[f"{role}.{side}"]] for role in ("foot", "toe"))

@@ -48,7 +48,7 @@ def chain(data: Path, who: Character, motions: list[str], **options: object) -> 
         errors.append(measures.limb_errors(source.cut(slice(0, -18)), target.cut(frames)).mean())
     footing = measures.footing(planted, target, who.ball_height)
     figures = {"contacts": len(footing), "slide": footing[:, 0].max(), "sink": footing[:, 1].max()}
-    figures |= {} if options.get("loop") else {"on": max(errors)}
+    figures |= {} if options.get("loop") else {"worst clip": max(errors)}
     joins, turns = [], []
     for before, strip in pairwise(strips):
         pair = target.cut(slice(int(before.frame_start) - 1, int(strip.frame_end)))

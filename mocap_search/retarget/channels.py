@@ -43,7 +43,7 @@ def solve(rig: Rig, take: Take, bones: Collection[int], held: dict[int, Poses] |
 
 def without_flips(rotations: Floats) -> Floats:
     steady = quaternions.continuous(rotations)
-    return steady * np.where(steady[:1, :, :1] < 0, -1, 1)
+    return np.where(steady[:1, :, :1] < 0, -steady, steady)
 
 
 def _is_direct(rig: Rig, bone: int) -> bool:

@@ -107,7 +107,7 @@ def steer(clip: Clip, after: Clip, *, pinned: bool) -> Clip:
 def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
     """A trimmed `clip` that starts in the last pose of `before`, at its speed; the difference then dies away.
 
-    This is inertialization (Bollo 2018), with a cubic. It takes longer than `frames` where that would look a jump.
+    Game engines call this inertialization. It takes longer than `frames` where that would look a jump.
     """
     if frames < 1 or clip.take.frames < 2:
         return clip

@@ -1,4 +1,4 @@
-"""Keeping planted feet still, after Kovar, Schreiner and Gleicher (2002): place the feet, then the hips, then bend."""
+"""Keeping planted feet still: place the feet, then the hips, then bend the legs."""
 
 from dataclasses import replace
 

@@ -162,7 +162,7 @@ class _Poser:
         if moving is not None:
             ankles = moving.limbs[:, SIDES.index(side), 5, 2]
             upright = unit(moving.segments[:, SIDES.index(side), 3])[:, 2] < -0.85
-            down = upright & (ankles < np.quantile(ankles, 0.1) + 0.015 * moving.leg_length)
+            down = upright & (ankles < np.quantile(ankles, 0.1) + 0.03 * moving.leg_length)
             if down.any():
                 up = np.median(quaternions.rotate(change(moving.rotation(foot)[down], flat), UP), axis=0)
                 if unit(up)[2] > 0.9 or not trusted:

@@ -23,7 +23,7 @@ def transfer(
     _aim_limbs(source, rotations, positions)
     roles = source.roles
     if mirrored:
-        rotations, positions = rotations * np.float32([1, 1, -1, -1]), positions * [-1, 1, 1]
+        rotations, positions = rotations * np.array([1, 1, -1, -1], rotations.dtype), positions * [-1, 1, 1]
         roles = {other_side(role): part for role, part in roles.items()}
     turns = {
         part: rotations[:, roles[role]]

@@ -33,7 +33,11 @@ _SOURCES = (
 
 def _strips(obj: Object) -> list[NlaStrip]:
     every = [strip for track in obj.animation_data.nla_tracks for strip in track.strips] if obj.animation_data else []
-    ours = [strip for strip in every if (record := tracks.record_of(strip)) and record["placement"] != "HELD"]
+    ours = [
+        strip
+        for strip in every
+        if (record := tracks.record_of(strip)) and record["placement"] not in ("HELD", "ADJUST")
+    ]
     if chosen := [strip for strip in every if strip.select and strip.action] or ours:
         return chosen
     raise MocapError(f"{obj.name} has no clips yet. Add a strip or make a loop first.")

@@ -16,7 +16,7 @@ from .. import curves, rigs
 from ..stage import Stage, scene_fps, stage
 from . import tracks
 
-_EVIDENCE_FRAMES = 24
+_EVIDENCE_FRAMES = 60
 
 
 class Watcher:

@@ -137,7 +137,7 @@ def footing(planted, target, ball_height, floor=0.0):
 
 def stepping(heights):
     """For each step between frames: whether it is part of a lift that starts or peaks 3% over the usual height."""
-    lift = np.maximum(heights[1:], heights[:-1]) - np.median(heights)
+    lift = np.maximum(heights[1:], heights[:-1]) - np.quantile(heights, 0.25)
     runs = np.cumsum(lift < 0.003)
     return np.isin(runs, runs[lift > 0.03]) & (lift >= 0.003)
 

@@ -100,6 +100,19 @@ def test_a_join_holds_the_feet(rig, take_file):
     assert measures.join_ratio(motion, join, 8) < 2
 
 
+def test_ik_blocking_is_replaced_and_met_at_both_ends(rig, indexed_starter):
+    bpy.context.scene.mocap_search.library = str(indexed_starter)
+    for frame, depth, lean in ((1, 0, 0), (20, -0.4, 0.3), (40, 0, 0), (50, -0.02, 0)):
+        rig.pose.bones["torso"].location.z, rig.pose.bones["chest"].rotation_quaternion.x = depth, lean
+        rig.pose.bones["torso"].keyframe_insert("location", frame=frame)
+        rig.pose.bones["chest"].keyframe_insert("rotation_quaternion", frame=frame)
+    blocking = played(rig, 1, 45)
+    bpy.ops.mocap_search.search(frame_start=4, frame_end=38)
+    bpy.ops.mocap_search.add_strip(when="REPLACE")
+    motion, outside = played(rig, 1, 45), np.r_[:4, 37:45]
+    assert gap(motion.cut(outside), blocking.cut(outside)) < 0.02 < gap(motion, blocking)
+
+
 @pytest.mark.parametrize("suffix", [".fbx", ".glb"])
 def test_exports_hold_only_deform_bones_in_one_tree(rig, take_file, tmp_path, suffix):
     strip = add(take_file("walk"), loop=True, frame=1)

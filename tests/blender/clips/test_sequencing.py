@@ -116,6 +116,14 @@ def test_a_loop_closes_starts_on_its_foot_and_knows_its_speed(take_file, action,
     assert lead[0, 1] < other[0, 1] and 0.5 < len(motion) / 24 < 1.5
 
 
+@pytest.mark.parametrize("action", ["walk", "squat"])
+def test_an_in_place_loop_ends_as_it_starts(take_file, action):
+    rig = character(root=True)
+    motion = played(rig, add(take_file(action, repeats=2, turn=15), loop=True, root_motion="IN_PLACE"))
+    assert gap(motion.cut([0]), motion.cut([-1])) < 2e-3 < motion.steps.max()
+    assert np.abs(motion["hips"][:, :2]).max() < 0.25
+
+
 def test_a_repeated_loop_adds_up_travel_and_turn_with_no_seam(take_file):
     rig, path = character(), take_file("walk", turn=25, repeats=2)
     strip = add(path, loop=True, loop_seconds=8, frame=1)
