@@ -6,7 +6,7 @@ from .formats import read
 from .index.tags import Tag
 from .library import Library, search_libraries
 from .motion import Take
-from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Template
+from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Template, Words
 
 __all__ = [
     "Browse",
@@ -20,6 +20,7 @@ __all__ = [
     "Tag",
     "Take",
     "Template",
+    "Words",
     "read",
     "register",
     "register_feature",

@@ -25,7 +25,7 @@ from .kept.searches import Searches
 from .kept.tags import Tags
 from .kept.templates import Templates
 from .motion import Skeleton, Take
-from .search import Example, Hit, Poses, Query, checks, engine, fuzzy, patterns, ranking
+from .search import Example, Hit, Poses, Query, checks, engine, fuzzy, patterns, ranking, words
 from .search.copies import folded
 from .search.demand import Demand
 from .search.explanation import Explanation, explain
@@ -129,6 +129,21 @@ class Library:
         """A pattern that finds this range and its like, to edit and search with."""
         body, times = self.to_body(motion), Example(motion, start, end, parts=parts).range
         return self._with_catalog(lambda catalog: patterns.describe(catalog, body, *times, parts))
+
+    def understand(self, text: str) -> words.Reading:
+        """How words are read in this library, with notes for the user. An unknown word is a MocapError."""
+        return self._with_catalog(lambda catalog: words.understand(catalog, text))
+
+    def automatic_tags(self, file: str | None = None, take: str | None = None) -> list[words.AutomaticTag]:
+        """When each recognised action happens: in one take, in a file's takes, or in all."""
+
+        def recognised(catalog: Catalog) -> list[words.AutomaticTag]:
+            if file is None:
+                return words.automatic_tags(catalog)
+            names = [take] if take is not None else [each.name for each in catalog.takes if each.path == file]
+            return words.automatic_tags(catalog, [self._number(catalog, file, name) for name in names or [""]])
+
+        return self._with_catalog(recognised)
 
     def steps(self, query: Example) -> list[str]:
         """The example as fuzzy sets, to edit and pass as its `steps`."""

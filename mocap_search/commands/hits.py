@@ -6,8 +6,9 @@ from pathlib import Path
 
 from ..formats.tables import write_table
 from ..library import Library
-from ..search import Hit
-from .common import print_json, print_table
+from ..search import Hit, words
+from ..search.matching import GOOD
+from .common import print_json, print_table, say
 from .report import Card, write_report
 
 Answers = Sequence[tuple[str, list[Hit]]]
@@ -24,17 +25,24 @@ def _take(hit: Hit) -> str:
     return "" if hit.take == Path(hit.file).stem else hit.take
 
 
-def print_hits(hits: list[Hit], *, as_json: bool, with_library: bool) -> None:
+def _recognised(hit: Hit, libraries: Mapping[str, Library]) -> str:
+    return ", ".join(words.summary(libraries[hit.library].automatic_tags(hit.file, hit.take), hit.start, hit.end))
+
+
+def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bool) -> None:
     if as_json:
         print_json({"hits": [asdict(hit) for hit in hits]})
     elif not hits:
         print("No hits. Loosen the filters, or try the method best, a shorter range or fewer features.")
     else:
-        rows = [("score", "start", "end", "file", "take" * any(map(_take, hits)), "")]
+        rows = [("score", "start", "end", "file", "take" * any(map(_take, hits)), "automatic tags", "")]
         for hit in hits:
-            file = str(Path(hit.library, hit.file)) if with_library else hit.file
-            rows.append((f"{hit.score:.2f}", f"{hit.start:.2f}", f"{hit.end:.2f}", file, _take(hit), _notes(hit)))
-        print_table(rows, ">>><<<")
+            file = str(Path(hit.library, hit.file)) if len(libraries) > 1 else hit.file
+            score, start, end = (f"{number:.2f}" for number in (hit.score, hit.start, hit.end))
+            rows.append((score, start, end, file, _take(hit), _recognised(hit, libraries), _notes(hit)))
+        print_table(rows, ">>><<<<")
+        if hits[0].score < GOOD:
+            say("Nothing good was found. These are only the nearest.")
 
 
 def _tags(answers: Answers, libraries: Mapping[str, Library]) -> dict[Hit, str]:
@@ -75,6 +83,9 @@ def save_report(path: Path, answers: Answers, libraries: Mapping[str, Library]) 
 
     def card(rank: int, hit: Hit) -> Card:
         lines = (_take(hit), f"{hit.start:.2f} to {hit.end:.2f} s, score {hit.score:.2f}", _notes(hit), tags[hit])
-        return Card(f"{rank}. {hit.file}", [line for line in lines if line], libraries[hit.library].body(hit))
+        automatic = f"Automatic: {seen}" if (seen := _recognised(hit, libraries)) else ""
+        return Card(
+            f"{rank}. {hit.file}", [line for line in (*lines, automatic) if line], libraries[hit.library].body(hit)
+        )
 
     write_report(path, [(title, [card(*ranked) for ranked in enumerate(hits, 1)]) for title, hits in answers])

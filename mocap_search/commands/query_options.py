@@ -15,12 +15,13 @@ _OPTIONS = {
     "template": ("within", "stiffness"),
 }
 """The options that go with each kind of query."""
-_SHARED = ("parts", "mirror", "length", "speed", "folder", "tags", "favourites", "fingers", "clean", "effort")
+_SHARED = ("parts", "mirror", "length", "speed", "folder", "tags", "favourites", "fingers", "clean", "effort", "words")
 
 
 def add_query_options(parser: argparse.ArgumentParser) -> None:
     what = parser.add_argument_group("what you have (one of these)").add_mutually_exclusive_group(required=True)
     what.add_argument("--like", metavar="FILE", help="a motion file")
+    what.add_argument("--words", dest="text", metavar="TEXT", help="such as 'run then jump', or 'kick left'")
     what.add_argument("--pattern", metavar="TEXT", help="a description, such as 'support: both air both', or 'jump'")
     what.add_argument("--template", nargs="+", metavar="NAME", help="a saved template, or several in a row")
     what.add_argument("--examples", nargs="+", metavar="FILE[@START-END]", help="clips to learn a template from")
@@ -63,6 +64,7 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     narrow.add_argument("--fingers", action="store_true", default=None, help="only takes whose fingers move")
     narrow.add_argument("--clean", action="store_true", default=None, help="no pops or foot slide")
     narrow.add_argument("--effort", metavar="TEXT", help="such as 'sudden and strong'")
+    narrow.add_argument("--only", dest="words", metavar="WORDS", help="only ranges of which these words hold")
 
 
 def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -77,6 +79,8 @@ def shared_fields(arguments: argparse.Namespace) -> dict[str, Any]:
 def _what_is_had(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.like is not None:
         return {"kind": "example" if arguments.times is None else "poses", "file": arguments.like}
+    if arguments.text is not None:
+        return {"kind": "words", "text": arguments.text}
     if arguments.pattern is not None:
         return {"kind": "pattern", "text": arguments.pattern}
     if arguments.template:

@@ -10,7 +10,7 @@ from typing import Any
 from .. import formats
 from ..errors import MocapError
 from ..library import Library, search_libraries
-from ..search import Hit, Query, query_from_json
+from ..search import Hit, Query, Words, query_from_json
 from ..search.demand import Demand
 from ..search.query_json import Read, demand_from_json
 from .common import (
@@ -52,7 +52,11 @@ class _Searcher:
     def hits(self, query: Query, fields: dict[str, Any]) -> list[Hit]:
         demand = demand_from_json(fields, Demand(self.arguments.limit, self.arguments.per_take))
         options = {"fold": self.arguments.fold, "progress": ProgressBar("Preparing")}
-        return search_libraries(self.libraries, query, limit=demand.limit, per_take=demand.per_take, **options)
+        hits = search_libraries(self.libraries, query, limit=demand.limit, per_take=demand.per_take, **options)
+        for text in filter(str.strip, (query.text if isinstance(query, Words) else "", query.words)):
+            for note in self.libraries[0].understand(text).notes:
+                say(note)
+        return hits
 
     def single(self, fields: dict[str, Any] | None) -> tuple[str, list[Hit]]:
         library, shared = self.libraries[0], shared_fields(self.arguments)
@@ -109,7 +113,7 @@ def run(arguments: argparse.Namespace) -> int:
             if is_batch and not arguments.json and arguments.csv != "-":
                 print(f"\n{result[0]}")
             if arguments.csv != "-":
-                print_hits(result[1], as_json=arguments.json, with_library=len(libraries) > 1)
+                print_hits(result[1], libraries, as_json=arguments.json)
     if arguments.csv:
         save_table(None if arguments.csv == "-" else Path(arguments.csv), answers, libraries)
     if arguments.report:

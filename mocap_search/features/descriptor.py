@@ -4,15 +4,16 @@ It is stored as plain int8 channels. Weights and whitening are applied when comp
 choice of body parts gets a whitening of its own.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, cross, length, unit
-from ..body.body import RATE, Body
+from ..arrays import Bools, Floats, Ints, cross, length, unit
+from ..body.body import RATE, Body, other_side
 from ..errors import MocapError
 from ..motion.resampling import rate_of_change, smooth
 
@@ -69,7 +70,14 @@ CHANNELS = (
 _COLUMNS = [channel for channel in CHANNELS for _ in range(channel.size)]
 SIZE = len(_COLUMNS)
 _UNITS = np.array([channel.reach / 127 for channel in _COLUMNS], dtype=np.float32)
-_MOVING = np.array([channel.moving for channel in _COLUMNS])
+MOVING = np.array([channel.moving for channel in _COLUMNS])
+COLUMNS = {each.name: slice(_COLUMNS.index(each), _COLUMNS.index(each) + each.size) for each in CHANNELS}
+"""Where each channel lies in a row. Vectors are (left, back, up)."""
+
+_OTHER_SIDE = np.concatenate([np.arange(SIZE)[COLUMNS[other_side(channel.name)]] for channel in CHANNELS])
+_SIGNS = np.ones(SIZE, np.float32)
+_SIGNS[[COLUMNS[each.name].start for each in CHANNELS if each.size == 3 or each.name in ("travel", "turn")]] = -1
+_SIGNS[COLUMNS["twist"]] = -1
 
 
 def heading(body: Body) -> Floats:
@@ -119,19 +127,42 @@ def _channels(body: Body, facing: Floats) -> Floats:
         }
     columns = np.column_stack([values[channel.name] for channel in CHANNELS])
     # Slow motion differs from rest as much as fast motion does from slow.
-    columns[:, _MOVING] = np.sign(columns[:, _MOVING]) * np.log1p(np.abs(columns[:, _MOVING]))
+    columns[:, MOVING] = np.sign(columns[:, MOVING]) * np.log1p(np.abs(columns[:, MOVING]))
     return columns
 
 
-def _quantise(columns: Floats) -> Rows:
+def quantise(columns: Floats) -> Rows:
     rows: Rows = np.clip(np.rint(columns / _UNITS), -127, 127).astype(np.int8)
     return rows
+
+
+def values_of(rows: Rows) -> Floats:
+    """Rows in metres; `MOVING` columns are log(1 + speed), with their sign."""
+    values: Floats = rows[..., :SIZE] * _UNITS
+    return values
+
+
+def mirrored(values: Floats) -> Floats:
+    """The values of the mirror image."""
+    flipped: Floats = np.take(values, _OTHER_SIDE, axis=-1) * _SIGNS
+    return flipped
+
+
+def pace(values: Floats) -> Floats:
+    """The mean speed of the wrists and ankles."""
+    columns = [COLUMNS[f"{joint}_speed.{side}"].start for joint in ("wrist", "ankle") for side in "LR"]
+    speeds: Floats = np.expm1(values[:, columns]).mean(axis=1)
+    return speeds
+
+
+def columns_of(parts: Collection[str]) -> Bools:
+    return np.array([channel.part in parts for channel in _COLUMNS])
 
 
 def describe_frames(body: Body) -> Rows:
     """(frames, SIZE): a row for every frame."""
     columns = _channels(body, smooth(heading(body), 1))
-    return _quantise(0.25 * columns + 0.75 * smooth(columns, 1))
+    return quantise(0.25 * columns + 0.75 * smooth(columns, 1))
 
 
 def describe(body: Body) -> Rows:
@@ -141,7 +172,7 @@ def describe(body: Body) -> Rows:
 
 def describe_poses(body: Body) -> Rows:
     """A row for every frame, on its own. Only a lens that is `still` may look at these."""
-    return _quantise(_channels(body, heading(body)))
+    return quantise(_channels(body, heading(body)))
 
 
 def coarsen(rows: Rows) -> Rows:
@@ -166,6 +197,16 @@ class Lens:
         vectors /= length(vectors)[:, None]
         return vectors
 
+    def spread(self, rows: Rows, shares: Floats) -> float:
+        """How much the rows differ from each other, each counting by its share; 1 is as much as all motion does."""
+        vectors = (rows[:, self.columns] - self.mean) @ self.whitening
+        return float(shares @ ((vectors - shares @ vectors) ** 2).sum(axis=1))
+
+    def stressing(self, gains: Floats) -> "Lens":
+        """With a gain for each of a row's columns."""
+        own = gains[self.columns, None].astype(np.float32)
+        return replace(self, whitening=self.whitening * own / np.sqrt(np.mean(own**2)))
+
     @staticmethod
     def distinctness(vectors: Floats) -> Floats:
         """The squared distance from the mean frame, of vectors that a lens gave."""
@@ -176,7 +217,7 @@ class Lens:
 @cache
 def lens(parts: frozenset[str], *, still: bool = False) -> Lens:
     """For these single parts; if `still`, for their poses alone."""
-    columns = np.flatnonzero([channel.part in parts and not (still and channel.moving) for channel in _COLUMNS])
+    columns = np.flatnonzero(columns_of(parts) & ~(MOVING & still))
     if not len(columns):
         raise MocapError("Nothing is left to compare. Choose more body parts.")
     with np.load(STATISTICS_FILE) as statistics:

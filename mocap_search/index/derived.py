@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..body.body import Body
-from ..features import descriptor, relational
+from ..features import descriptor, encoder, relational
 from .packing import pack, unpack
 
 
@@ -46,8 +47,46 @@ COARSE = Derived(
 )
 
 
+_WHOLE_TAKE = 1 << 30
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What one set of weights gives. The version is theirs, so that those of others are never taken for it."""
+
+    model: encoder.Encoder
+    odds: Derived
+    peaks: Derived
+    """Each word's highest odds in the take."""
+    code: Derived
+
+    def of(self, rows: descriptor.Rows) -> dict[Derived, descriptor.Rows]:
+        """All three, from a take's descriptor."""
+        odds, code = self.model(rows)
+        return {self.odds: odds, self.peaks: odds.max(axis=0, keepdims=True), self.code: code}
+
+
+def learnt() -> Learnt:
+    return _learnt(encoder.current())
+
+
+@cache
+def _learnt(model: encoder.Encoder) -> Learnt:
+    def kind(name: str, size: int, step: int) -> Derived:
+        version = model.version + descriptor.DESCRIPTOR_VERSION
+        own: Derived = Derived(
+            name, version, lambda body: kinds.of(descriptor.describe(body))[own], np.int8, (size,), step
+        )
+        return own
+
+    odds, peaks = kind("words", len(model.words), encoder.STEP), kind("word peaks", len(model.words), _WHOLE_TAKE)
+    kinds: Learnt = Learnt(model, odds, peaks, kind("code", encoder.CODE_SIZE, encoder.STEP))
+    return kinds
+
+
 def derive_for_index(body: Body) -> dict[Derived, bytes]:
     """The kinds that an update stores at once. Others are built on first use."""
     fine = DESCRIPTOR.compute(body)
     arrays = {RELATIONS: RELATIONS.compute(body), DESCRIPTOR: fine, COARSE: descriptor.coarsen(fine)}
+    arrays |= learnt().of(fine)
     return {kind: kind.pack(array) for kind, array in arrays.items()}

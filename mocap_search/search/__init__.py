@@ -8,6 +8,7 @@ from .patterns import Pattern
 from .queries import METHODS, Browse, Example, Poses, Query
 from .query_json import query_from_json, query_to_json
 from .templates import Template
+from .words import Words
 
 __all__ = [
     "METHODS",
@@ -20,6 +21,7 @@ __all__ = [
     "Poses",
     "Query",
     "Template",
+    "Words",
     "align_times",
     "query_from_json",
     "query_to_json",

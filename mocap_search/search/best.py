@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..features import descriptor
 from ..index.catalog import Catalog
-from ..index.derived import COARSE, DESCRIPTOR
+from ..index.derived import COARSE, learnt
 from ..index.runs import Runs, take_of
 from .demand import Demand
-from .matching import Tape, find, tapes, warping_matcher
+from .matching import Tape, find, tapes, warping_matcher, with_code
 from .target import Target
 
 _SPARE = 4
@@ -17,8 +16,8 @@ _SPARE = 4
 
 
 def _coarse_tapes(catalog: Catalog) -> list[Tape]:
-    pieces = zip(catalog.everything.starts.tolist(), catalog.arrays(COARSE, range(len(catalog.takes))), strict=True)
-    return list(tapes(pieces, COARSE.step))
+    rows = with_code(catalog, COARSE, range(len(catalog.takes)))
+    return list(tapes(zip(catalog.everything.starts.tolist(), rows, strict=True), COARSE.step))
 
 
 def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
@@ -27,9 +26,8 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
     if catalog.everything.frames <= wanted * target.frames / 2:
         yield catalog.everything
         return
-    rows = descriptor.coarsen(target.rows[:: DESCRIPTOR.step])
-    matcher = warping_matcher(rows, descriptor.lens(target.parts, still=target.still))
-    matches = find(matcher, catalog.kept(COARSE, lambda: _coarse_tapes(catalog)), mirrored=target.mirrored)
+    coarse = catalog.kept((COARSE, learnt()), lambda: _coarse_tapes(catalog))
+    matches = find(warping_matcher(target, coarse=True), coarse, mirrored=target.mirrored)
     # One long take must not use up the candidates.
     matches = matches[np.lexsort((-matches.scores, take_of(matches.starts)))]
     takes = take_of(matches.starts)

@@ -11,7 +11,7 @@ from ..errors import MocapError
 from ..index.catalog import Catalog
 from ..index.runs import Runs
 from ..motion import Take
-from . import best, exact, filters, fuzzy, groups, keyframes, keys, marks, patterns, templates, tree
+from . import best, exact, filters, fuzzy, groups, keyframes, keys, marks, patterns, templates, tree, words
 from .demand import Demand
 from .matching import Matches
 from .queries import Browse, Example, Poses, Query
@@ -57,6 +57,10 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
             return patterns.match(catalog, query, demand, body_of)
         case templates.Template():
             return templates.match(catalog, query, demand, body_of)
+        case words.Words():
+            return words.match(catalog, query, demand)
+        case Browse() if query.words.strip():
+            return words.match(catalog, words.Words(query.words, mirror=query.mirror), demand)
         case groups.InGroup():
             return groups.match(catalog, query)
         case Browse():
@@ -93,6 +97,8 @@ def match(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf) -> Ma
     while True:
         found = _with_marks(catalog, query, asked, body_of, _unfiltered(catalog, query, asked, body_of, allowed))
         kept = filters.passing(catalog, query, found, allowed)
+        if query.words.strip():
+            kept = kept[words.passing(catalog, query.words, kept)]
         if len(found) in (len(kept), before) or not len(allowed):
             return kept
         # The best of all were proposed for a reason; a few stragglers that pass are not yet the best that do.

@@ -1,5 +1,6 @@
-"""Scoring stretches of the library against a query with the continuous descriptor."""
+"""Scoring stretches of the library against a query with the continuous descriptor and the encoder's code."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,20 +10,26 @@ import numpy as np
 from ..align import dtw
 from ..arrays import Bools, Floats, Ints
 from ..body.body import RATE, Body
-from ..features import descriptor
+from ..features import descriptor, encoder
 from ..features.descriptor import Lens, Rows
 from ..features.parts import single_parts
 from ..index.catalog import Catalog
-from ..index.derived import DESCRIPTOR
-from ..index.runs import Runs, frame_of, spread
+from ..index.derived import DESCRIPTOR, Derived, learnt
+from ..index.runs import Runs, frame_of, spread, take_of
 from . import baak
+from .focus import fair_cost, focus_of
 from .target import Target
 
+GOOD = 0.5
+"""From this score on, a hit is more likely than not to show the query's action."""
+
+_FEWER_REPEATS = 0.08
+"""What a match pays for having only one of the query's repeats."""
 _WALL = 2
 _TAPE_ROWS = 16_000
 """Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 walls."""
 _ROWS_AT_ONCE = 64
-_STALL = 0.3
+_STALL = 0.15
 """What a query frame pays where the take runs more than twice as fast; a frame's likeness is at most 1."""
 
 
@@ -45,6 +52,22 @@ class Matches:
 
     def __getitem__(self, chosen: Bools | Ints | slice) -> "Matches":
         return Matches(self.starts[chosen], self.ends[chosen], self.scores[chosen], self.mirrored[chosen])
+
+    def apart(self) -> "Matches":
+        """Without those that overlap a better one that is kept."""
+        kept: list[int] = []
+        taken: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        order = np.argsort(-self.scores, kind="stable")
+        columns = order, take_of(self.starts)[order], self.starts[order], self.ends[order]
+        for number, take, start, end in zip(*(column.tolist() for column in columns), strict=True):
+            if not any(start <= last and first <= end for first, last in taken[take]):
+                taken[take].append((start, end))
+                kept.append(number)
+        return self[np.array(kept, int)]
+
+    def outside(self, runs: Runs) -> "Matches":
+        """Those that do not touch `runs`."""
+        return self[np.searchsorted(runs.ends, self.starts) == np.searchsorted(runs.starts, self.ends, "right")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,15 +104,21 @@ def _tape(pieces: list[tuple[int, Rows]], step: int) -> Tape:
     )
 
 
+def with_code(catalog: Catalog, kind: Derived, numbers: Sequence[int]) -> Iterator[Rows]:
+    """Each take's fine or coarse rows, with the code in further columns. A `Lens` does not see those."""
+    for rows, code in zip(catalog.arrays(kind, numbers), catalog.arrays(learnt().code, numbers), strict=True):
+        yield np.concatenate([rows, code[np.arange(len(rows)) * kind.step // encoder.STEP]], axis=1)
+
+
 def descriptor_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
-    """The descriptor of `runs`, which lie inside their takes. Each take is loaded once."""
+    """The descriptor of `runs`, which lie inside their takes, with the code beside it. Each take is loaded once."""
 
     def pieces() -> Iterator[tuple[int, Rows]]:
         numbers, firsts = np.unique(runs.takes, return_index=True)
         starts = (runs.starts - runs.starts % DESCRIPTOR.step).tolist()
         lows, highs = ((frame_of(ends) // DESCRIPTOR.step).tolist() for ends in (runs.starts, runs.ends))
         bounds = [*firsts.tolist(), len(runs)]
-        for position, rows in enumerate(catalog.arrays(DESCRIPTOR, numbers.tolist())):
+        for position, rows in enumerate(with_code(catalog, DESCRIPTOR, numbers.tolist())):
             for run in range(bounds[position], bounds[position + 1]):
                 yield starts[run], rows[lows[run] : highs[run] + 1]
 
@@ -110,13 +139,24 @@ def _cost_rows(query: Floats, weights: Floats, frames: Floats) -> Iterator[Float
         yield from costs
 
 
-def warping_matcher(rows: Rows, lens: Lens) -> Matcher:
-    """Subsequence DTW, in which the query's most unusual frames weigh most."""
-    query = lens(rows)
-    weights = lens.distinctness(query)
-    return lambda tape: dtw.subsequence(
-        _cost_rows(query, weights, lens(tape.rows)), tape.blocked, stall=_STALL / len(query)
-    )
+def warping_matcher(target: Target, *, coarse: bool = False) -> Matcher:
+    """Subsequence DTW of what stands out in the query, or of one repeat of that."""
+    focus = focus_of(target, coarse=coarse)
+
+    def warped(rows: slice, frames: Floats, tape: Tape) -> tuple[Floats, Ints]:
+        costs = _cost_rows(focus.vectors[rows], focus.weights[rows], frames)
+        return dtw.subsequence(costs, tape.blocked, stall=_STALL / len(focus.weights[rows]))
+
+    def matcher(tape: Tape) -> tuple[Floats, Ints]:
+        frames = focus.see(tape.rows)
+        costs, firsts = warped(slice(None), frames, tape)
+        if focus.repeat:
+            once, their_firsts = warped(focus.repeat, frames, tape)
+            once += _FEWER_REPEATS
+            costs, firsts = np.minimum(once, costs), np.where(once < costs, their_firsts, firsts)
+        return costs, firsts
+
+    return matcher
 
 
 def _pose_matcher(target: Target, lens: Lens) -> Matcher:
@@ -128,8 +168,16 @@ def _pose_matcher(target: Target, lens: Lens) -> Matcher:
 
 
 def matcher_for(target: Target) -> Matcher:
-    lens = descriptor.lens(target.parts, still=target.still)
-    return _pose_matcher(target, lens) if target.still else warping_matcher(target.rows[:: DESCRIPTOR.step], lens)
+    """Its scores mean the same for every query: see `GOOD`."""
+    raw = _pose_matcher(target, descriptor.lens(target.parts, still=True)) if target.still else warping_matcher(target)
+    fair = fair_cost(target)
+
+    def matcher(tape: Tape) -> tuple[Floats, Ints]:
+        costs, firsts = raw(tape)
+        scaled = np.interp(costs, (0, fair, 1, 2), (0, 1 - GOOD, 0.98, 1))
+        return np.where(np.isfinite(costs), scaled, np.inf), firsts
+
+    return matcher
 
 
 def find(matcher: Matcher, on: Iterable[Tape], *, mirrored: bool) -> Matches:

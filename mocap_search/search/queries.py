@@ -44,12 +44,14 @@ class Query:
     """Only ranges with no pops and no foot slide."""
     effort: str = ""
     """Only ranges that mostly fit this pattern, such as `sudden and strong`."""
+    words: str = ""
+    """Only ranges of which these words hold, such as `not walking`."""
 
     def __post_init__(self) -> None:
         for check, names in (
             (checks.texts, ("parts", "tags")),
             (checks.bounds, ("length", "speed")),
-            (checks.text, ("folder", "effort")),
+            (checks.text, ("folder", "effort", "words")),
             (checks.flag, ("mirror", "favourites", "fingers", "clean")),
             (checks.items, ("right", "wrong")),
         ):

@@ -22,12 +22,14 @@ from .patterns import Pattern
 from .queries import Browse, Example, MotionQuery, Poses, Query
 from .target import MAX_SECONDS, context_of
 from .templates import Template
+from .words import Words
 
 KINDS: dict[str, type[Query]] = {
     "example": Example,
     "poses": Poses,
     "pattern": Pattern,
     "template": Template,
+    "words": Words,
     "group": InGroup,
     "browse": Browse,
 }

@@ -3,14 +3,20 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..arrays import Bools
-from ..body.body import Body, other_side
+import numpy as np
+
+from ..arrays import Bools, length
+from ..body.body import RATE, Body, other_side
 from ..errors import MocapError
-from ..features import descriptor, relational
-from ..features.parts import single_parts
-from .queries import MotionQuery, Poses
+from ..features import descriptor, encoder, relational
+from ..features.parts import SINGLE_PARTS, single_parts
+from ..motion.resampling import rate_of_change, smooth
+from .queries import Example, MotionQuery, Poses
 
 MAX_SECONDS = 600
+_IDLE = 0.15
+"""Metres a second of the fastest joint."""
+_IDLE_KEPT = RATE // 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +53,17 @@ class Target:
         describe = descriptor.describe_poses if self.still else descriptor.describe_frames
         return describe(self.body)[self.first : self.last + 1]
 
+    @property
+    def is_encoded(self) -> bool:
+        """The encoder speaks only of whole bodies in motion."""
+        return not self.still and len(self.parts) == len(SINGLE_PARTS)
+
+    @cached_property
+    def code(self) -> descriptor.Rows:
+        """The range's code, a row for every frame."""
+        code = encoder.current()(descriptor.describe(self.body))[1]
+        return code[np.arange(self.first, self.last + 1) // encoder.STEP]
+
     @cached_property
     def bits(self) -> Bools:
         """The range's relational features, (frames, features)."""
@@ -65,15 +82,26 @@ class Target:
 
 
 def context_of(body: Body, start: float, end: float) -> Body:
-    """A range with what its features depend on: their hold from before it, and their velocities at its end."""
+    """A range with what its features depend on: their hold from before it, and what the encoder sees after it."""
     if end - start > MAX_SECONDS:
         raise MocapError(f"The query is {end - start:.0f} s long. Choose a range of at most {MAX_SECONDS} s.")
-    return body.cut(body.frame(start - 5), body.frame(end + 1))
+    return body.cut(body.frame(start - 5), body.frame(end + 2))
+
+
+def _without_idle_ends(body: Body, first: int, last: int) -> tuple[int, int]:
+    """A range in which nothing happens at all stays as it is."""
+    speeds = length(rate_of_change(smooth(body.positions, 2), RATE)).max(axis=1)[first : last + 1]
+    if speeds.max() < 3 * _IDLE:
+        return first, last
+    busy = first + np.flatnonzero(speeds > min(max(_IDLE, 0.08 * speeds.max()), 2 * _IDLE))
+    return max(first, int(busy[0]) - _IDLE_KEPT), min(last, int(busy[-1]) + _IDLE_KEPT)
 
 
 def targets_of(query: MotionQuery, body: Body) -> list[Target]:
     """The query as it is, and its mirror image if that is wanted."""
     body = context_of(body, *query.range)
     first, last = map(body.frame, query.range)
+    if isinstance(query, Example) and not query.keyframes:
+        first, last = _without_idle_ends(body, first, last)
     sides = (False, True) if query.mirror else (False,)
     return [Target(query, body.mirrored() if side else body, first, last, side) for side in sides]

@@ -1,0 +1,126 @@
+"""The learnt encoder: a few small dilated convolutions over the descriptor, which say what a motion is.
+
+It sees about 1.5 s each way, and gives the same answer for a motion and its mirror image.
+"""
+
+import os
+import zipfile
+import zlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, length, unit
+from ..errors import MocapError
+from . import descriptor
+from .descriptor import Rows
+
+WEIGHTS_VARIABLE = "MOCAP_SEARCH_ENCODER"
+"""Names a file of other weights, such as those of a fold."""
+SHIPPED_WEIGHTS = Path(__file__).with_name("encoder_weights.npz")
+STRIDE = 2
+"""Descriptor rows to an encoded row."""
+STEP = STRIDE * descriptor.STEP
+"""Body frames to an encoded row."""
+WINDOW = 4
+"""Descriptor rows that the first layer sees."""
+DILATIONS = (1, 2, 4, 2)
+CODE_SIZE = 32
+_ODDS_UNIT = 1 / 12
+_LEAST_ODDS = -7.0
+"""Lower ones are all "no", and would only make the sidecar larger."""
+
+
+def logistic(odds: Floats) -> Floats:
+    """The chance that log odds stand for."""
+    chances: Floats = 0.5 + 0.5 * np.tanh(odds / 2)
+    return chances
+
+
+def impression(odds: Floats, embedding: Floats) -> Floats:
+    """All that the network says of a row, of which the code is a projection. Faint words count too."""
+    return np.column_stack([logistic(odds + 2), embedding, np.ones(len(odds), np.float32)])
+
+
+def inputs(values: Floats) -> Floats:
+    """From descriptor values (..., rows, SIZE): with some distances added, and `WINDOW` rows side by side."""
+
+    def at(name: str) -> Floats:
+        return values[..., descriptor.COLUMNS[name]]
+
+    shoulder = np.array([0.18, 0, 0], np.float32)
+    left, right, mouth = at("wrist.L") + shoulder, at("wrist.R") - shoulder, 0.5 * at("head")
+    spans = [left - right, left - mouth, right - mouth, at("ankle.L") - at("ankle.R"), at("travel")]
+    spans += [at(f"{joint}.{side}") for joint in ("wrist", "ankle") for side in "LR"]
+    rows = np.concatenate([values, np.stack([length(span) for span in spans], axis=-1)], axis=-1)
+    count = rows.shape[-2]
+    seen = np.clip(np.arange(0, count, STRIDE)[:, None] + np.arange(WINDOW) - 1, 0, count - 1)
+    return np.take(rows, seen, axis=-2).reshape(*rows.shape[:-2], len(seen), -1)
+
+
+def _normalised(hidden: Floats) -> Floats:
+    return unit(hidden) * hidden.shape[-1] ** 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Encoder:
+    words: tuple[str, ...]
+    layers: dict[str, Floats]
+    version: int
+    """A checksum of the weights, under which what they gave is stored."""
+
+    def __call__(self, rows: Rows) -> tuple[Rows, Rows]:
+        """For every `STRIDE` descriptor rows, the words' odds as stored, and the code, a vector of length 127."""
+        odds, embedding = self.outputs(rows)
+        code = unit(impression(odds, embedding) @ self.layers["code"])
+        stored = np.clip(odds / _ODDS_UNIT, _LEAST_ODDS / _ODDS_UNIT, 127)
+        return np.rint(stored).astype(np.int8), np.rint(127 * code).astype(np.int8)
+
+    def chances(self, word: str, stored: Floats) -> Floats:
+        """That a word is happening, from its stored odds; a half is where it is right as often as not."""
+        return logistic(stored * _ODDS_UNIT - float(self.layers["bars"][self.words.index(word)]))
+
+    def pace_of(self, word: str | None) -> tuple[float, float]:
+        """The mean and deviation of the logarithm of `descriptor.pace`, for a word or for any motion."""
+        usual, deviation = self.layers["paces"][-1 if word is None else self.words.index(word)].tolist()
+        return usual, deviation
+
+    def outputs(self, rows: Rows) -> tuple[Floats, Floats]:
+        """For every `STRIDE` descriptor rows, the log odds of each word, and the embedding, a unit vector."""
+        values = descriptor.values_of(rows)
+        sides = inputs(np.stack([values, descriptor.mirrored(values)]))
+        hidden = self._layer("first", sides - self.layers["mean"][:, None, None])  # (members, sides, rows, width)
+        width = hidden.shape[-1]
+        for number, dilation in enumerate(DILATIONS):
+            taps = self._layer(f"block{number}", _normalised(hidden))
+            sums = taps[..., width : 2 * width]
+            sums[:, :, dilation:] += taps[:, :, :-dilation, :width]
+            sums[:, :, :-dilation] += taps[:, :, dilation:, 2 * width :]
+            hidden += np.maximum(sums, 0)
+        hidden = _normalised(hidden).mean(axis=1)
+        embeddings = np.concatenate(unit(self._layer("embedding", hidden)), axis=1)
+        return self._layer("words", hidden).mean(axis=0), unit(embeddings)
+
+    def _layer(self, name: str, values: Floats) -> Floats:
+        flat: Floats = values.reshape(len(values), -1, values.shape[-1]) @ self.layers[f"{name}.weight"]
+        flat += self.layers[f"{name}.bias"][:, None]
+        return flat.reshape(*values.shape[:-1], -1)
+
+
+@cache
+def load(path: Path) -> Encoder:
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            layers = {name: file[name].astype(np.float32) for name in file.files if name != "names"}
+            encoder = Encoder(tuple(map(str, file["names"])), layers, zlib.crc32(path.read_bytes()))
+        encoder(np.zeros((1, descriptor.SIZE), np.int8))
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        remedy = "Install Mocap Search again" if path == SHIPPED_WEIGHTS else f"Correct or unset {WEIGHTS_VARIABLE}"
+        raise MocapError(f"{path}: not the encoder's weights ({error}). {remedy}.") from None
+    return encoder
+
+
+def current() -> Encoder:
+    return load(Path(os.environ.get(WEIGHTS_VARIABLE) or SHIPPED_WEIGHTS))

@@ -1,0 +1,87 @@
+"""How strongly a term holds at each moment, by the motion and by what is written about it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...features import encoder
+from ...index.catalog import Catalog
+from ...index.derived import learnt
+from ...index.runs import take_of
+from ..filters import tagged
+from ..matching import Matches
+from . import manners, teaching, vocabulary
+from .parsing import Term
+from .sheet import Sheet
+from .spelling import phrase
+from .texts import TextIndex, Texts
+from .vocabulary import Word
+
+_NAMED_AS_TYPED = 0.6
+_NAMED_OTHERWISE = 0.52
+"""The least strength in a take whose name or description has the word. Its motion adds the rest."""
+_ONLY_WRITTEN = 0.9
+_SEEN = 0.1
+"""From this strength on, the motion says where in a named take the word is."""
+
+
+def chances(word: Word, sheet: Sheet) -> Floats:
+    """That an action is happening, for each row, by the motion alone."""
+    model = encoder.current()
+    return model.chances(word.name, sheet.smoothed(sheet.odds[:, model.words.index(word.name)].astype(float), 0.17))
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    word: Word | None
+    action: Word | None
+    """What a manner is said of."""
+    named: Floats
+    """For each take of the library, the least that its text gives."""
+    ranges: Matches
+    """Those that are tagged, and those that are like them."""
+
+    def bounds(self, catalog: Catalog) -> Floats:
+        """For each take of the library, a strength that none of its rows passes."""
+        most = np.full(len(catalog.takes), float(self.word is not None))
+        if self.word and self.word in vocabulary.ACTIONS:
+            model, kind = encoder.current(), learnt().peaks
+            peaks = catalog.kept(kind, lambda: catalog.column(kind))
+            most = model.chances(self.word.name, peaks[:, model.words.index(self.word.name)].astype(float))
+        most = self.named + (1 - self.named) * most
+        np.maximum.at(most, take_of(self.ranges.starts), self.ranges.scores)
+        return most
+
+    def strengths(self, sheet: Sheet) -> Floats:
+        if self.word is None:
+            moving: Floats = np.zeros(len(sheet.addresses))
+        elif self.word in vocabulary.ACTIONS:
+            moving = chances(self.word, sheet)
+        else:
+            moving = manners.strength(self.word, self.action, sheet)
+        named = np.repeat(self.named[sheet.numbers], sheet.counts)
+        peaks = np.repeat(np.maximum.reduceat(moving, sheet.firsts), sheet.counts)
+        shape = np.where((named > 0) & (peaks < _SEEN), 1, moving / np.maximum(peaks, 1e-9))
+        return np.maximum(shape * (named + (1 - named) * peaks), sheet.painted(self.ranges))
+
+
+def gather(catalog: Catalog, texts: Texts, term: Term, action: Word | None) -> Evidence:
+    word = term.word
+
+    def as_typed(index: TextIndex) -> list[int]:
+        return index.containing(term.text) if term.partial else index.holding(term.stems, word)
+
+    def otherwise(index: TextIndex) -> list[int]:
+        return [owner for text in word.spellings for owner in index.holding(phrase(text), word)] if word else []
+
+    named = np.zeros(len(catalog.takes))
+    # A side in a name may be that of another action in the take, and the motion tells it well enough.
+    if not (word and action and vocabulary.other_side(word) != word):
+        named[otherwise(texts.of_takes)] = _NAMED_OTHERWISE
+        named[as_typed(texts.of_takes)] = _NAMED_AS_TYPED if word else _ONLY_WRITTEN
+    sure = tagged(catalog, (texts.tags[place] for place in {*as_typed(texts.of_tags), *otherwise(texts.of_tags)}))
+    ranges = [Matches(sure.starts, sure.ends, np.ones(len(sure)), np.zeros(len(sure), bool))]
+    if not (word or term.quoted):
+        ranges.append(teaching.taught(catalog, sure).outside(sure))
+    return Evidence(word, action, named, Matches.joined(ranges))

@@ -1,0 +1,182 @@
+"""Search by words, and words as a narrowing of another search."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...body.body import RATE
+from ...errors import MocapError
+from ...index.catalog import Catalog
+from ...index.runs import Runs, spread, take_of
+from .. import checks
+from ..demand import Demand
+from ..matching import Matches
+from ..queries import Query
+from ..ranking import widened
+from . import vocabulary
+from .evidence import Evidence, gather
+from .parsing import Reading, Step, Term, parse
+from .sheet import FAINTEST, Sheet
+from .texts import Texts, texts_of
+
+_MOST_LETTERS = 500
+_HOLDS = 0.5
+_NARROWS = 0.35
+"""Less than `_HOLDS`, since the other query vouches for a match too."""
+_MIRRORED = 0.75
+"""What is left of a score when the side that was asked for comes from a mirror image."""
+_ELSEWHERE = 0.2
+"""What a range loses when an unwanted word is in another part of its take."""
+_LONGEST_PAUSE = 2 * RATE
+_LEAD = 3 * RATE
+"""Of a long first or last step, only this much belongs to the sequence."""
+_TAKES_AT_ONCE = 400
+
+
+@dataclass(frozen=True)
+class Words(Query):
+    """Find what `text` says, such as "run then jump", by the motion, and by tags, names and descriptions."""
+
+    text: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not checks.text("text", self.text).strip():
+            raise MocapError("'text' is empty. Type an action, such as 'walk'.")
+        if self.parts:
+            raise MocapError("Words take no body parts. Name the limb in the text, as in 'wave left hand'.")
+
+
+@dataclass(frozen=True)
+class _Step:
+    wanted: list[Evidence]
+    unwanted: list[list[Evidence]]
+
+    def bounds(self, catalog: Catalog) -> Floats:
+        return _together([each.bounds(catalog) for each in self.wanted] or [np.ones(len(catalog.takes))])
+
+    def absent(self, sheet: Sheet) -> Floats:
+        """How strongly the unwanted holds at each row."""
+        groups = [np.min([each.strengths(sheet) for each in group], axis=0) for group in self.unwanted]
+        strongest: Floats = np.max([np.zeros(len(sheet.addresses)), *groups], axis=0)
+        return strongest
+
+    def strengths(self, sheet: Sheet) -> Floats:
+        strengths = _together([each.strengths(sheet) for each in self.wanted] or [np.ones(len(sheet.addresses))])
+        if not self.unwanted:
+            return strengths
+        absent = self.absent(sheet)
+        near = sheet.around(absent, 0.3).max(axis=0)
+        anywhere = np.repeat(np.maximum.reduceat(absent, sheet.firsts), sheet.counts)
+        left: Floats = strengths * (near < _HOLDS) * (1 - near) * (1 - _ELSEWHERE * anywhere)
+        return left
+
+
+def _together(strengths: list[Floats]) -> Floats:
+    """The weakest decides, and the others break its ties."""
+    joint: Floats = np.min(strengths, axis=0) * np.prod(strengths, axis=0) ** (0.2 / len(strengths))
+    return joint ** (1 / 1.2)
+
+
+def understand(catalog: Catalog, text: str) -> Reading:
+    """How `text` is read in this library. An unknown word is a MocapError."""
+    return _parsed(text, texts_of(catalog))
+
+
+def _parsed(text: str, texts: Texts) -> Reading:
+    if len(text) > _MOST_LETTERS:
+        raise MocapError(f"The words are {len(text)} letters long. Use at most {_MOST_LETTERS}.")
+    return parse(text, texts)
+
+
+def _plans(catalog: Catalog, text: str, *, mirror: bool) -> Iterator[tuple[list[_Step], bool]]:
+    """Each way to answer the text, and whether it finds mirror images."""
+    texts = texts_of(catalog)
+
+    def evidence(terms: list[Term], step: Step, mirrored: bool) -> list[Evidence]:
+        action = next((term.word for term in (*terms, *step.wanted) if term.word in vocabulary.ACTIONS), None)
+        return [gather(catalog, texts, _other_side(term) if mirrored else term, action) for term in terms]
+
+    for steps in _parsed(text, texts).choices:
+        sided = any(_other_side(term) != term for step in steps for term in step.wanted)
+        for side in (False, True) if mirror and sided else (False,):
+            yield [_Step(evidence(s.wanted, s, side), [evidence(t, s, side) for t in s.unwanted]) for s in steps], side
+
+
+def _other_side(term: Term) -> Term:
+    other = term.word and vocabulary.other_side(term.word)
+    return Term(other.name, other) if other and other != term.word else term
+
+
+def _in_order(steps: list[Matches]) -> Matches:
+    """The chains of one stretch from each step, in which each follows soon after the last."""
+    last = steps[0]
+    starts = None
+    for following in steps[1:]:
+        first = np.searchsorted(following.ends, last.starts)
+        counts = np.maximum(np.searchsorted(following.starts, last.ends + _LONGEST_PAUSE, "right") - first, 0)
+        ours = np.repeat(np.arange(len(last)), counts)
+        a, b = last[ours], following[spread(first, counts)]
+        # One may lie inside the other, as a jump does in a run.
+        ordered = (a.starts + RATE // 4 <= b.starts) | (a.ends + RATE // 4 <= b.ends)
+        begun = np.maximum(a.starts, np.minimum(a.ends, b.starts) - _LEAD) if starts is None else starts[ours]
+        pause = np.maximum(b.starts - a.ends, 0) / _LONGEST_PAUSE
+        scores = _together([a.scores, b.scores]) * (1 - 0.2 * pause) * np.where(a.starts < b.starts, 1, 0.85)
+        scores *= np.where(a.ends < b.ends, 1, 0.85)
+        onset = np.where(a.ends < b.ends, np.maximum(b.starts, a.ends), b.starts)
+        last, starts = Matches(onset, b.ends, scores, b.mirrored)[ordered], begun[ordered]
+    return last if starts is None else replace(last, starts=starts, ends=np.minimum(last.ends, last.starts + _LEAD))
+
+
+def _found(steps: list[_Step], sheet: Sheet) -> Matches:
+    return _in_order([sheet.stretches(step.strengths(sheet)) for step in steps])
+
+
+def match(catalog: Catalog, query: Words, demand: Demand) -> Matches:
+    """Takes are looked at in the order of the most that they could score, until no other could be a hit."""
+    found = []
+    for steps, mirrored in _plans(catalog, query.text, mirror=query.mirror):
+        bounds = reduce(lambda a, b: _together([a, b]), [step.bounds(catalog) for step in steps])
+        order = np.argsort(-bounds, kind="stable")[: np.count_nonzero(bounds >= FAINTEST)]
+        own = Matches.joined([])
+        for first in range(0, len(order), _TAKES_AT_ONCE):
+            if len(np.unique(take_of(own.starts[own.scores >= bounds[order[first]] - 1e-3]))) >= demand.ranges:
+                break
+            own = Matches.joined([own, _found(steps, Sheet(catalog, np.sort(order[first : first + _TAKES_AT_ONCE])))])
+        found.append(replace(own, scores=own.scores * _MIRRORED, mirrored=~own.mirrored) if mirrored else own)
+    return widened(catalog, Matches.joined(found))
+
+
+def passing(catalog: Catalog, text: str, matches: Matches) -> Bools:
+    """Which matches of another query the words hold in. Left and right are those of a match as it is shown."""
+    passes = np.zeros(len(matches), bool)
+    plans = list(_plans(catalog, text, mirror=True))
+    takes = take_of(matches.starts)
+    numbers = np.unique(takes)
+    for first in range(0, len(numbers), _TAKES_AT_ONCE):
+        sheet = Sheet(catalog, numbers[first : first + _TAKES_AT_ONCE])
+        for place, (steps, mirrored) in enumerate(plans):
+            sided = mirrored or any(side for _, side in plans[place + 1 : place + 2])
+            chosen = np.isin(takes, sheet.numbers) & ((matches.mirrored == mirrored) | (not sided))
+            passes[chosen] |= _holds(steps, sheet, matches[chosen])
+    return passes
+
+
+def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
+    firsts, counts = sheet.rows_of(matches)
+
+    def share(rows: Bools) -> Floats:
+        sums = np.append(0, np.cumsum(rows))
+        shares: Floats = (sums[firsts + counts] - sums[firsts]) / counts
+        return shares
+
+    if len(steps) == 1:
+        wanted = replace(steps[0], unwanted=[]).strengths(sheet) >= _NARROWS
+        return (share(wanted) >= np.minimum(0.3, 3 / counts)) & (share(steps[0].absent(sheet) >= _HOLDS) == 0)
+    chains = _found(steps, sheet)
+    chains = chains[chains.scores >= _NARROWS]
+    inside = Runs.covering(chains.starts, chains.ends).holds(sheet.addresses)
+    return np.logical_and.reduce([share(inside) > 0, *(share(step.strengths(sheet) >= _NARROWS) > 0 for step in steps)])

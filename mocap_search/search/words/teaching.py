@@ -1,0 +1,46 @@
+"""Finding a word of the user's own everywhere, from the ranges that are tagged with it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...body.body import RATE
+from ...index.catalog import Catalog
+from ...index.runs import Runs, frame_of
+from .. import best
+from ..demand import Demand
+from ..marks import likeness
+from ..matching import Matches
+from ..queries import Example
+from ..ranking import rank
+from ..target import targets_of
+
+_MOST_EXAMPLES = 8
+_LONGEST = 12 * RATE
+"""A longer range is taken for a remark on a take, such as "approved", and not for an example of a motion."""
+_SUREST = 0.95
+"""What was tagged comes before what is like it."""
+
+
+def taught(catalog: Catalog, tagged: Runs) -> Matches:
+    """What is like the tagged ranges: much like one of them, and somewhat like all. None overlap."""
+    examples = tagged[(tagged.lengths <= _LONGEST) & (tagged.lengths > 1)]
+    examples = examples[np.unique(np.linspace(0, len(examples) - 1, min(len(examples), _MOST_EXAMPLES), dtype=int))]
+    key = taught, examples.starts.tobytes(), examples.ends.tobytes()
+    return catalog.kept(key, lambda: _agreed([_like(catalog, examples[n : n + 1]) for n in range(len(examples))]))
+
+
+def _like(catalog: Catalog, example: Runs) -> Matches:
+    body = catalog.body(int(example.takes[0]))
+    start, end = (body.time(int(frame_of(at)[0])) for at in (example.starts, example.ends))
+    targets = targets_of(Example(body, start, end), body)
+    demand = Demand(limit=200, per_take=5)
+    return rank(catalog, [(each, next(best.propose(catalog, each, demand)) & catalog.everything) for each in targets])
+
+
+def _agreed(found: Sequence[Matches]) -> Matches:
+    every = Matches.joined(found)
+    if not len(every):
+        return every
+    shared = np.mean([likeness(each, (every.starts + every.ends) // 2) for each in found], axis=0)
+    return Matches(every.starts, every.ends, _SUREST * (every.scores + shared) / 2, every.mirrored).apart()

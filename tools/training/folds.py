@@ -1,0 +1,43 @@
+"""Searching CMU takes as if the encoder had never seen them."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from unittest import mock
+
+from mocap_search import Library
+from mocap_search.features import encoder
+from mocap_search.index.derived import DESCRIPTOR, learnt
+
+from .performers import WEIGHTS, fold_of
+
+
+@contextmanager
+def using(weights: Path) -> Iterator[None]:
+    """In this process, and in those that it starts."""
+    with mock.patch.dict(os.environ, {encoder.WEIGHTS_VARIABLE: str(weights)}):
+        yield
+
+
+def held_out_libraries(path: Path, index: Path | None = None) -> Iterator[tuple[Library, Callable[[str], bool]]]:
+    """For each fold, an indexed library to search while that fold is in use, and which query files are for it.
+
+    Each take is encoded by the fold that held its performer out, and so is each query. The folds' codes are turned
+    to agree, but not as one model agrees with itself, so the figures are on the low side.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(Library(path, index=index).index, Path(folder, "folds.mocapindex")))
+        catalog = Library(path, index=copy)._with_catalog(lambda catalog: catalog)
+        blobs = []
+        for take, rows in zip(catalog.takes, catalog.arrays(DESCRIPTOR, range(len(catalog.takes))), strict=True):
+            with using(WEIGHTS[fold_of(take.path)]):
+                blobs += [(take.id, kind.name, kind.pack(array)) for kind, array in learnt().of(rows).items()]
+        for fold, weights in enumerate(WEIGHTS):
+            with using(weights):
+                with catalog.sidecar.writing() as connection:
+                    rows = [(take, name, learnt().code.version, blob) for take, name, blob in blobs]
+                    connection.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?, ?, ?)", rows)
+                yield Library(path, index=copy), lambda file, fold=fold: fold_of(file) == fold

@@ -1,0 +1,65 @@
+"""How well each word works on performers whom a fold never saw, and so where its bar belongs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mocap_search.arrays import Bools, Floats
+from mocap_search.features.encoder import logistic
+from mocap_search.motion.resampling import smooth
+
+from .corpus import Corpus
+from .finishing import Arrays, outputs
+from .lessons import WORDS
+from .performers import FOLDS
+
+_FIRST = 10
+_BARS = (-0.5, 2.0)
+"""A library that is not CMU's has other odds of a word than theirs, so no bar is extreme."""
+
+
+@dataclass(frozen=True)
+class Quality:
+    word: str
+    takes: int
+    performers: int
+    chance: float
+    """The share of the takes that have it."""
+    precision: float
+    """Among the first ten takes, or as many as have it."""
+    bar: float
+    """The odds at which a take is as likely as not to have it."""
+
+
+def _even_odds(peaks: Floats, truth: Bools) -> float:
+    """By logistic regression, with Newton's method."""
+    design, line = np.column_stack([peaks, np.ones(len(peaks))]), np.zeros(2)
+    for _ in range(30):
+        chances = logistic(design @ line)
+        curvature = (design.T * (chances * (1 - chances))) @ design + np.eye(2)
+        line += np.linalg.solve(curvature, design.T @ (truth - chances))
+    return float(np.clip(-line[1] / max(line[0], 0.1), *_BARS))
+
+
+def measure(corpus: Corpus, folds: Sequence[Arrays]) -> list[Quality]:
+    """A take has a word if any frame was taught so. One with frames that were left open, and none such, is skipped."""
+    starts = np.cumsum(corpus.lengths) - corpus.lengths
+    real = ~corpus.scripted
+    peaks = np.zeros((len(starts), len(WORDS)))
+    for arrays, performers in zip(folds, FOLDS, strict=True):
+        chosen = real & np.isin(corpus.performers, performers)
+        odds, _, frames = outputs(arrays, corpus, chosen)
+        peaks[chosen] = [
+            smooth(own, 1).max(axis=0) for own in np.split(odds, np.searchsorted(frames, starts[chosen][1:]))
+        ]
+    has = np.logical_or.reduceat(corpus.answers, starts)
+    lacks = np.minimum.reduceat(corpus.weights.astype(np.float32), starts) > 0.25
+    qualities = []
+    for column, word in enumerate(WORDS):
+        judged = real & (has | lacks)[:, column]
+        odds, truth = peaks[judged, column], has[judged, column]
+        first = truth[np.argsort(-odds)[: min(_FIRST, truth.sum())]]
+        performers = len(np.unique(corpus.performers[judged][truth]))
+        qualities.append(Quality(word, truth.sum(), performers, truth.mean(), first.mean(), _even_odds(odds, truth)))
+    return qualities
