@@ -31,7 +31,7 @@ from .search.demand import Demand
 from .search.explanation import Explanation, explain
 from .search.groups import Group
 from .search.groups import groups as groups_in
-from .search.target import targets_of
+from .search.target import context_of, targets_of
 
 T = TypeVar("T")
 _TRIES = 5
@@ -114,7 +114,10 @@ class Library:
 
     def example(self, hit: Hit) -> Example:
         """The hit as a query: for more like it, or as a mark."""
-        return Example(self.body(hit))
+        body = self._whole_body(hit)
+        start, end = (body.time(body.frame(time)) for time in (hit.start, hit.end))
+        # The frames around the range come along: the encoder judges a moment by them too.
+        return Example(context_of(body, start, end), start, end) if start < end else Example(self.body(hit))
 
     def explain(self, query: Example | Poses, hit: Hit) -> Explanation:
         """How well each body part agrees, and the features of both over time."""
@@ -171,8 +174,11 @@ class Library:
 
     def body(self, hit: Hit) -> Body:
         """The hit's range as it matched, so mirrored if the hit is. It comes from the sidecar alone."""
+        body = self._whole_body(hit)
+        return body.cut(body.frame(hit.start), body.frame(max(hit.start, hit.end)))
+
+    def _whole_body(self, hit: Hit) -> Body:
         body = self._with_catalog(lambda catalog: catalog.body(self._number(catalog, hit.file, hit.take)))
-        body = body.cut(body.frame(hit.start), body.frame(max(hit.start, hit.end)))
         return body.mirrored() if hit.mirrored else body
 
     def source(self, hit: Hit, *, reader: formats.Reader | None = None) -> Take:

@@ -49,7 +49,7 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs="+",
         metavar="0..1",
-        help="how closely it must agree (default: 0.6); a template takes one for each gap",
+        help="how closely it must agree (default: 0.6); one number, or one for each gap",
     )
     timing.add_argument("--within", type=float, nargs="+", metavar="S", help="the longest pause between templates")
 

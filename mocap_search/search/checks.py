@@ -45,6 +45,12 @@ def numbers(name: str, values: object, least: float = -math.inf, most: float = m
     return tuple(number(name, value, least, most) for value in items(name, values))
 
 
+def one_or_several(name: str, value: object, most: float) -> float | tuple[float, ...]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return numbers(name, value, 0, most)
+    return number(name, value, 0, most)
+
+
 def bounds(name: str, values: object) -> tuple[float | None, ...]:
     """A least and a most, either of which may be None; or nothing at all."""
     pair = tuple(None if value is None else number(name, value, 0) for value in items(name, values))

@@ -80,8 +80,8 @@ class MotionQuery(Query):
     _: KW_ONLY
     features: Sequence[str] = ()
     """Match these relational features strictly, in place of ones that are chosen and loosened for you."""
-    stiffness: float = STIFFNESS
-    """How closely the time between keyframes must agree: 1 is exactly, 0 asks only for the order."""
+    stiffness: float | Sequence[float] = STIFFNESS
+    """How closely the time between keyframes must agree: 1 is exactly, 0 asks only for the order. One, or one a gap."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,7 +89,7 @@ class MotionQuery(Query):
             raise MocapError(f"A query needs one take, such as read(file)[0], not a {type(self.motion).__name__}.")
         self._set("features", checks.texts("features", self.features))
         mask_of(self.features)
-        self._set("stiffness", checks.number("stiffness", self.stiffness, 0, 1))
+        self._set("stiffness", checks.one_or_several("stiffness", self.stiffness, 1))
 
     @property
     def range(self) -> tuple[float, float]:

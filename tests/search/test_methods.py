@@ -90,6 +90,8 @@ def test_poses_are_found_in_order_and_stiffness_bounds_their_timing(starter_libr
     assert actions(starter_library.search(Poses(squat, [lowest]), per_take=1)[:3]) == ["squat"] * 3
     slow, later = replace(squat, fps=squat.fps / 8), [time * 8 for time in times]
     assert starter_library.search(Poses(slow, later, stiffness=0.9)) == []
+    assert starter_library.search(Poses(slow, later, stiffness=[0, 0.9])) == []
+    assert actions(starter_library.search(Poses(slow, later, stiffness=[0, 0.05]), per_take=1)[:2]) == ["squat"] * 2
     assert actions(starter_library.search(Poses(slow, later, stiffness=0), per_take=1)[:2]) == ["squat"] * 2
 
 

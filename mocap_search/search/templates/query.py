@@ -1,6 +1,6 @@
 """The query that is made of several examples, or of saved templates in a row."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from ...body import Body
@@ -15,12 +15,6 @@ MOST_SECONDS = 30
 MOST_LINKS = 12
 MOST_KEYFRAMES = 16
 _MOST_PAUSE = 60
-
-
-def _one_or_several(name: str, value: object, most: float) -> float | tuple[float, ...]:
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return checks.numbers(name, value, 0, most)
-    return checks.number(name, value, 0, most)
 
 
 @dataclass(frozen=True)
@@ -42,10 +36,10 @@ class Template(Query):
         super().__post_init__()
         self._set("names", checks.texts("names", self.names))
         self._set("examples", tuple(map(_example, checks.items("examples", self.examples))))
-        self._set("within", _one_or_several("within", self.within, _MOST_PAUSE))
+        self._set("within", checks.one_or_several("within", self.within, _MOST_PAUSE))
         self._set("keyframes", tuple(sorted(set(checks.numbers("keyframes", self.keyframes, 0, MOST_SECONDS)))))
         if self.stiffness is not None:
-            self._set("stiffness", _one_or_several("stiffness", self.stiffness, 1))
+            self._set("stiffness", checks.one_or_several("stiffness", self.stiffness, 1))
         if bool(self.examples) == bool(self.names):
             raise MocapError("A template needs either 'examples' to learn from, or the 'names' of saved templates.")
         for name, most in (("examples", MOST_EXAMPLES), ("names", MOST_LINKS), ("keyframes", MOST_KEYFRAMES)):
