@@ -162,7 +162,8 @@ def warping_matcher(target: Target, *, coarse: bool = False) -> Matcher:
 def _pose_matcher(target: Target, lens: Lens) -> Matcher:
     keyframes = target.keyframes or [0]
     query = lens(target.rows[keyframes])
-    gaps = [baak.gap(distance, target.query.stiffness) for distance in np.diff(keyframes).tolist()]
+    stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(keyframes) - 1, "poses")
+    gaps = map(baak.gap, np.diff(keyframes).tolist(), stiffness)
     row_gaps = [(least // DESCRIPTOR.step, -(-most // DESCRIPTOR.step)) for least, most in gaps]
     return lambda tape: dtw.spaced(_cost_rows(query, np.ones(len(query)), lens(tape.rows)), tape.blocked, row_gaps)
 
