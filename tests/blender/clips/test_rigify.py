@@ -109,8 +109,11 @@ def test_ik_blocking_is_replaced_and_met_at_both_ends(rig, indexed_starter):
     blocking = played(rig, 1, 45)
     bpy.ops.mocap_search.search(frame_start=4, frame_end=38)
     bpy.ops.mocap_search.add_strip(when="REPLACE")
-    motion, outside = played(rig, 1, 45), np.r_[:4, 37:45]
-    assert gap(motion.cut(outside), blocking.cut(outside)) < 0.02 < gap(motion, blocking)
+    motion, outside = played(rig, 1, 45), np.r_[:3, 38:45]
+    assert gap(motion.cut(outside), blocking.cut(outside)) < 1e-4 and gap(motion, blocking) > 0.1
+    # Knees and elbows may differ at the ends, where the blocking's IK squashed them.
+    for role in ("hips", "head", "hand.L", "foot.R"):
+        assert measures.size(motion[role] - blocking[role])[[3, 37]].max() < 0.005
 
 
 @pytest.mark.parametrize("suffix", [".fbx", ".glb"])
