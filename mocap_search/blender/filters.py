@@ -48,6 +48,7 @@ class Filters(bpy.types.PropertyGroup):
         max_speed: float
         folder: str
         tags: str
+        words: str
         favourites: bool
         fingers: bool
         clean: bool
@@ -65,6 +66,7 @@ class Filters(bpy.types.PropertyGroup):
             description="Only ranges that have all these tags or names, with commas between",
             search=_suggest("tags"),
         )
+        words: StringProperty(name="Words", description="Only hits of which these words hold, such as: not walking")
         space: _effort("space")
         weight: _effort("weight")
         time: _effort("time")
@@ -76,7 +78,7 @@ class Filters(bpy.types.PropertyGroup):
 
     def fields(self) -> dict[str, Any]:
         """As the fields of a Query. Those that are off are empty or false."""
-        fields = {name: getattr(self, name) for name in (*_FLAGS, "folder")} | {"tags": split_tags(self.tags)}
+        fields = {name: getattr(self, name) for name in (*_FLAGS, "folder", "words")} | {"tags": split_tags(self.tags)}
         for name in _BOUNDS:
             ends = tuple(getattr(self, f"{end}_{name}") or None for end in ("min", "max"))
             fields[name] = ends if any(ends) else ()
@@ -89,7 +91,7 @@ class Filters(bpy.types.PropertyGroup):
         return [name for name, value in self.fields().items() if value]
 
     def adopt(self, query: Query) -> None:
-        for name in (*_FLAGS, "folder"):
+        for name in (*_FLAGS, "folder", "words"):
             setattr(self, name, getattr(query, name))
         words = set(query.effort.split(" and ")) - {""}
         is_plain = words <= {word for pair in EFFORTS.values() for word in pair}

@@ -12,7 +12,8 @@ from ..body import Body, to_body
 from ..errors import MocapError
 from ..library import Library, search_libraries
 from ..motion import Take
-from ..search import Browse, Example, Poses
+from ..search import Browse, Example, Poses, Words
+from ..search.matching import GOOD
 from . import bones, jobs, libraries, ranges, refining, sampling, state
 from .jobs import Job, Steps
 from .session import Asked, Notice, readable, session
@@ -127,6 +128,7 @@ def find(job: Job, asked: Asked, *, again: bool = False) -> Steps[Notice | None]
     """Search the current libraries and fill the hit list. `again` is for the same question, refined."""
     context = bpy.context
     chosen = settings(context)
+    chosen.words = _words_of(asked)
     _note_settings(context)
     asked = replace(asked, query=refining.refined(context, asked))
     is_browsing = isinstance(asked.query, Browse)
@@ -142,7 +144,21 @@ def find(job: Job, asked: Asked, *, again: bool = False) -> Steps[Notice | None]
     state.show_hits(bpy.context, hits, asked, carry=again)
     if asked.title and not (again or is_browsing or job.blocking):
         jobs.spawn(partial(_remember, opened[0], asked))
-    return None if hits else Notice(refining.what_to_loosen(bpy.context, asked))
+    text = _words_of(asked) or asked.query.words.strip()
+    said = list((yield from job.off_thread(lambda: opened[0].understand(text))).notes) if text else []
+    if not hits:
+        said += ["No hits.", refining.what_to_loosen(bpy.context, asked)]
+    elif isinstance(asked.query, Example | Words) and hits[0].score < GOOD:
+        said += ["Nothing good was found: these are only the nearest.", refining.what_to_loosen(bpy.context, asked)]
+    return Notice(" ".join(said)) if said else None
+
+
+def _words_of(asked: Asked | None) -> str:
+    return asked.query.text if asked and isinstance(asked.query, Words) else ""
+
+
+def by_words(text: str) -> Asked:
+    return Asked(Words(text.strip()), text.strip())
 
 
 def _list_groups(job: Job, opened: list[Library], asked: Asked) -> Steps[Notice | None]:
@@ -187,9 +203,13 @@ def browsing() -> Asked:
 
 
 def follow_settings(context: bpy.types.Context) -> None:
-    """Search again once the panel's settings have changed; with no query and no hits, browse."""
+    """Search again once the panel's settings or words have changed; with no query and no hits, browse."""
     assert context.scene
     asked = state.asked(context) or (None if settings(context).hits else browsing())
     is_stale = session.searched_with.get(context.scene.session_uid) != refining.fingerprint(context)
-    if asked and is_stale and not jobs.running("search"):
+    if not is_stale or jobs.running("search"):
+        return
+    if (typed := settings(context).words.strip()) != _words_of(asked):
+        jobs.start("search", partial(find, asked=by_words(typed) if typed else browsing()))
+    elif asked:
         jobs.start("search", partial(find, asked=asked, again=True))

@@ -10,7 +10,7 @@ import bpy
 from ..errors import MocapError
 from ..features.parts import SINGLE_PARTS, single_parts
 from ..features.patterns import PatternError, parse
-from ..search import Browse, Example, Pattern, Poses, Query, Template
+from ..search import Browse, Example, Pattern, Poses, Query, Template, Words
 from . import bones, libraries, sampling, state
 from .session import Asked
 from .settings import FEATURE_METHODS, Settings, settings
@@ -28,6 +28,7 @@ _WATCHED = (
     "mismatches",
     "motion_keys",
     "within",
+    "words",
 )
 
 
@@ -77,7 +78,7 @@ def refined(context: bpy.types.Context, asked: Asked) -> Query:
         fields["wrong"] = tuple(mark.example for mark in asked.marks if not mark.is_right)
     if isinstance(query, Browse):
         return replace(query, **fields)
-    fields |= {"parts": chosen_parts(context), "mirror": chosen.mirror}
+    fields |= {"parts": () if isinstance(query, Words) else chosen_parts(context), "mirror": chosen.mirror}
     if isinstance(query, Example | Poses):
         fields["stiffness"] = chosen.stiffness
         fields["features"] = tuple(chosen.features.split()) if chosen.method in FEATURE_METHODS else ()
@@ -102,8 +103,10 @@ def adopt(context: bpy.types.Context, query: Query, *, filters: bool = True) -> 
         chosen.filters.adopt(query)
     if isinstance(query, Browse):
         return
-    chosen.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
-    chosen.selected_bones_only, chosen.mirror = False, query.mirror
+    chosen.mirror = query.mirror
+    if not isinstance(query, Words):
+        chosen.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
+        chosen.selected_bones_only = False
     if isinstance(query, Example | Poses):
         chosen.stiffness, chosen.features = query.stiffness, " ".join(query.features)
     if isinstance(query, Example):
@@ -135,6 +138,7 @@ def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
         f"loosen the filters ({', '.join(filters)})": bool(filters),
         "clear the marks": bool(asked.marks),
         "drop a part of the pattern, or widen its times": isinstance(query, Pattern),
+        "use fewer words": isinstance(query, Words),
         "raise Within": isinstance(query, Template) and len(query.names) > 1,
         "lower the gaps' stiffness": isinstance(query, Template) and bool(query.stiffness),
         "use the method Best": isinstance(query, Example) and query.method != "best",
@@ -145,4 +149,4 @@ def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
         "compare fewer body parts": by_motion,
         "search All Libraries": chosen.scope != "ALL",
     }
-    return f"No hits. You could {', or '.join([idea for idea, helps in ideas.items() if helps][:3]) or 'add takes'}."
+    return f"You could {', or '.join([idea for idea, helps in ideas.items() if helps][:3]) or 'add takes'}."

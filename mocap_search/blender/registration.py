@@ -11,7 +11,7 @@ from ..formats.blender import use_binary
 from ..index.places import use_user_folder
 from . import clips, history, jobs, libraries, preferences, watch
 from .filters import Filters
-from .operators import base, bone_maps, indexing, keeping, patterns, searching, templates, viewing
+from .operators import base, bone_maps, indexing, keeping, patterns, searching, templates, viewing, words
 from .preview import viewport
 from .rows import GapRow, HitRow, StepRow
 from .session import session
@@ -25,6 +25,7 @@ _MODULES = (
     keeping,
     patterns,
     templates,
+    words,
     viewing,
     bone_maps,
     menus,

@@ -85,6 +85,7 @@ class Settings(bpy.types.PropertyGroup):
         mismatches: int
         steps: bpy.types.bpy_prop_collection_idprop[StepRow]
         motion_keys: str
+        words: str
         pattern: str
         chain: str
         within: float
@@ -155,6 +156,10 @@ class Settings(bpy.types.PropertyGroup):
         )
         steps: CollectionProperty(type=StepRow)
         motion_keys: StringProperty(name="Motion Keys", description="The chosen motion keys, with spaces between")
+        words: StringProperty(
+            name="Words",
+            description="Type an action and press Enter, such as: run then jump, slow walk, wave left hand",
+        )
         pattern: StringProperty(
             name="Pattern",
             description="A description of the motion, such as: (foot_raised.R and foot_fast.R) then hand_forward.L",

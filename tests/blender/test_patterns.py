@@ -1,10 +1,13 @@
-"""The papers' methods, through the panel."""
+"""The papers' methods and search by words, through the panel."""
+
+import json
 
 import bpy
 import pytest
 
 from mocap_search import Library, formats, starter
 from mocap_search.blender import refining, state
+from mocap_search.blender.session import session
 from mocap_search.search import METHODS
 from tests.blender.rigs import build_rig
 from tests.blender.timers import let_the_panel_follow
@@ -128,3 +131,25 @@ def test_groups_open_into_their_clips(scene, library):
     assert typical in [row.file for row in scene.mocap_search.hits[:3]]
     with pytest.raises(RuntimeError, match="no group"):
         operators.browse_groups(path="99")
+
+
+def test_typed_words_search_and_give_way_to_the_next_question(scene, kicker):
+    scene.mocap_search.words = "wlak"
+    let_the_panel_follow()
+    assert actions(3) == {"walk"}
+    assert "walk" in session.notices["search"].text
+    scene.mocap_search.words = "zzyzx"
+    let_the_panel_follow()
+    assert session.notices["search"].is_error
+    operators.search()
+    let_the_panel_follow()
+    assert (scene.mocap_search.words, actions(2)) == ("", {"kick"})
+
+
+def test_automatic_tags_become_markers_and_a_file(scene, library, tmp_path):
+    operators.search_words(text="walk")
+    scene.frame_set(100)
+    operators.make_markers()
+    assert 100 <= scene.timeline_markers["walk (auto)"].frame < 124
+    operators.export_actions(filepath=str(tmp_path / "actions.json"))
+    assert "walk" in {tag["text"] for tag in json.loads((tmp_path / "actions.json").read_text())["tags"]}

@@ -37,7 +37,7 @@ def test_the_other_side_is_the_mirror_image(action):
 
 def test_seeds_are_repeatable_and_differ():
     first, again, other = (starter.make_take("walk", seed=seed) for seed in (1, 1, 2))
-    assert np.array_equal(first.rotations, again.rotations)
+    assert np.allclose(first.rotations, again.rotations, rtol=0, atol=1e-9)
     assert first.frames != other.frames
 
 

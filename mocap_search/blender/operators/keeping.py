@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
@@ -78,7 +78,7 @@ class _OnHits(Operator):
 
 
 class MOCAP_SEARCH_OT_tag(Prompting, _OnHits):
-    """Tag the ticked hits, or else the selected one. Tags are kept in the library, and can filter a search"""
+    """Tag the ticked hits, or else the selected one. Tag a few with a new word, and that word finds their like"""
 
     bl_idname = "mocap_search.tag"
     bl_label = "Tag Hits"
@@ -186,7 +186,7 @@ class _TagFile(Keeping):
         filepath: str
     else:
         filepath: StringProperty(name="File", description="A CSV file", subtype="FILE_PATH")
-        filter_glob: StringProperty(default="*.csv;*.tsv;*.txt", options={"HIDDEN"})
+        filter_glob: StringProperty(default="*.csv;*.tsv;*.txt;*.json", options={"HIDDEN"})
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -201,6 +201,21 @@ class _TagFile(Keeping):
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         return self.begin(context) if self.options.is_invoke else super().execute(context)
+
+
+class WritesFile(_TagFile):
+    suffixes: ClassVar[tuple[str, ...]] = (".csv",)
+
+    if not TYPE_CHECKING:
+        check_existing: BoolProperty(default=True, options={"HIDDEN"})
+
+    def with_suffix(self) -> str:
+        return self.filepath + self.suffixes[0] * (not self.filepath.lower().endswith(self.suffixes))
+
+    def check(self, context: bpy.types.Context) -> bool:
+        # The browser then warns about the very file that would be overwritten.
+        before, self.filepath = self.filepath, self.with_suffix()
+        return before != self.filepath
 
 
 class MOCAP_SEARCH_OT_import_tags(_TagFile):
@@ -222,22 +237,14 @@ class MOCAP_SEARCH_OT_import_tags(_TagFile):
         return self.write(change)
 
 
-class MOCAP_SEARCH_OT_export_tags(_TagFile):
+class MOCAP_SEARCH_OT_export_tags(WritesFile):
     """Write the library's tags, names and favourites to a CSV file"""
 
     bl_idname = "mocap_search.export_tags"
     bl_label = "Export Tags"
 
-    if not TYPE_CHECKING:
-        check_existing: BoolProperty(default=True, options={"HIDDEN"})
-
-    def check(self, context: bpy.types.Context) -> bool:
-        # The browser then warns about the very file that would be overwritten.
-        before, self.filepath = self.filepath, bpy.path.ensure_ext(self.filepath, ".csv")
-        return before != self.filepath
-
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, path = state.current_library(context), libraries.absolute(bpy.path.ensure_ext(self.filepath, ".csv"))
+        library, path = state.current_library(context), libraries.absolute(self.with_suffix())
         return self.write(lambda: Notice(f"Wrote {counted(library.tags.export_csv(path), 'tag')} to {path.name}."))
 
 

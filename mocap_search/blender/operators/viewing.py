@@ -7,7 +7,7 @@ from bpy.props import IntProperty
 
 from ...errors import MocapError
 from .. import finding, state, watch
-from ..preview import grid, viewport
+from ..preview import gallery, grid, viewport
 from ..preview.try_on import TryOn
 from ..session import areas, redraw, region_of, shows_panel
 from ..settings import settings
@@ -164,6 +164,7 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
             [
                 watch.kept_in(context).name_of(row),
                 *row.facts(),
+                *(f"Recognised automatically: {words}" for words in gallery.recognised(row)[:1]),
                 "Click to play it. The arrow keys step through the hits",
             ]
         )

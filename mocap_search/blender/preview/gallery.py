@@ -1,9 +1,10 @@
 """The hits' stick figures and thumbnails, read from the sidecar on a thread as the list changes."""
 
+from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
 import bpy.utils.previews
@@ -13,6 +14,8 @@ from ...arrays import Floats
 from ...body import Body
 from ...errors import MocapError
 from ...features.key_poses import key_poses
+from ...search import Hit
+from ...search.words import AutomaticTag, summary
 from .. import jobs, libraries
 from ..preferences import LEFT_COLOUR, RIGHT_COLOUR, preferences
 from ..rows import HitRow, take_spans
@@ -20,9 +23,6 @@ from ..session import redraw
 from ..settings import settings
 from .figure import Palette, figure, heading, studio_camera
 from .strokes import join, raster
-
-if TYPE_CHECKING:
-    from ...search import Hit
 
 _SIZE = 128
 _BATCH = 5
@@ -41,9 +41,11 @@ class _Loaded:
     take: Body | str
     """The whole take, so that trimming is instant; or why it can't be shown."""
     pixels: Floats | None
+    actions: Sequence[AutomaticTag] = ()
 
 
 _takes: dict[_TakeKey, Body | str] = {}
+_actions: dict[_TakeKey, Sequence[AutomaticTag]] = {}
 _icons: dict[_IconKey, int] = {}
 _seen: dict[int, None] = {}
 _previews: bpy.utils.previews.ImagePreviewCollection | None = None
@@ -71,6 +73,17 @@ def body_of(row: HitRow) -> Body | None:
     """The row's motion as trimmed, once it is loaded."""
     take = _takes.get(_take_key(row))
     return _cut(take, row.start, row.end) if isinstance(take, Body) else None
+
+
+def actions_of(row: HitRow) -> Sequence[AutomaticTag] | None:
+    """What was recognised in the row's whole take, once it is loaded."""
+    return _actions.get(_take_key(row))
+
+
+def recognised(row: HitRow) -> list[str]:
+    """The row's automatic tags in words, and then ever fewer of them."""
+    wordings = (", ".join(summary(actions_of(row) or (), row.start, row.end, most=most)) for most in (3, 2, 1))
+    return [words for words in dict.fromkeys(wordings) if words]
 
 
 def problem_of(row: HitRow) -> str:
@@ -104,21 +117,22 @@ def thumbnail(body: Body, colours: Palette) -> Floats:
     return raster(join(figures), _SIZE)
 
 
-def _load(wanted: "list[tuple[_IconKey, Hit]]") -> list[_Loaded]:
+def _load(wanted: list[tuple[_IconKey, Hit]]) -> list[_Loaded]:
     loaded = []
     for key, hit in wanted:
         try:
-            take = libraries.open_library(Path(hit.library)).body(replace(hit, start=0.0, end=1e6))
+            library = libraries.open_library(Path(hit.library))
+            take, actions = library.body(replace(hit, start=0.0, end=1e6)), library.automatic_tags(hit.file, hit.take)
         except MocapError as error:
             loaded.append(_Loaded(key, str(error), None))
         else:
-            loaded.append(_Loaded(key, take, thumbnail(_cut(take, key[1], key[2]), key[3])))
+            loaded.append(_Loaded(key, take, thumbnail(_cut(take, key[1], key[2]), key[3]), actions))
     return loaded
 
 
 def _accept(loaded: _Loaded) -> None:
     global _previews
-    _takes[loaded.key[0]], _icons[loaded.key] = loaded.take, 0
+    _takes[loaded.key[0]], _actions[loaded.key[0]], _icons[loaded.key] = loaded.take, loaded.actions, 0
     if isinstance(loaded.take, Body) and loaded.pixels is not None:
         take_spans[loaded.key[0][:3]] = loaded.take.start, loaded.take.end
         _previews = _previews if _previews is not None else bpy.utils.previews.new()
@@ -148,7 +162,7 @@ def follow(context: bpy.types.Context) -> bool:
         if _icons.pop(key) and _previews is not None:
             del _previews[str(key)]
     for take_key in _takes.keys() - {key[0] for key in rows}:
-        del _takes[take_key]
+        del _takes[take_key], _actions[take_key]
     wanted = [(key, row.hit()) for key, row in rows.items() if key not in _icons][:_BATCH]
     if wanted:
         _loading = jobs.spawn(lambda: _load(wanted))
@@ -158,6 +172,7 @@ def follow(context: bpy.types.Context) -> bool:
 def forget() -> None:
     global _previews, _loading
     _takes.clear()
+    _actions.clear()
     take_spans.clear()
     _icons.clear()
     _seen.clear()

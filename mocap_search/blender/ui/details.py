@@ -3,11 +3,13 @@
 from bpy.types import Context, UILayout
 
 from .. import state, watch
-from ..preview import comparison
+from ..preview import comparison, gallery
 from ..session import counted
 from ..settings import settings
 from .refine import PART_LABELS
 from .widgets import SubPanel, button, faint, notice, paragraph
+
+_MOST_ACTIONS = 12
 
 
 class MOCAP_SEARCH_PT_hit(SubPanel):
@@ -76,4 +78,25 @@ class MOCAP_SEARCH_PT_tags(SubPanel):
         button(row, "export_tags", "Export", "EXPORT")
 
 
-CLASSES = (MOCAP_SEARCH_PT_hit, MOCAP_SEARCH_PT_why, MOCAP_SEARCH_PT_tags)
+class MOCAP_SEARCH_PT_actions(SubPanel):
+    bl_label = "Automatic Tags"
+    bl_parent_id = "MOCAP_SEARCH_PT_hit"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        hit = state.row_at(context, -1)
+        tags = gallery.actions_of(hit) or ()
+        first = next((place for place, tag in enumerate(tags) if tag.end > hit.start), 0)
+        column = layout.column(align=True)
+        for tag in tags[max(first - 2, 0) :][:_MOST_ACTIONS]:
+            row = column.split(factor=0.55, align=True)
+            row.active = tag.start < hit.end and hit.start < tag.end
+            row.label(text=tag.text.capitalize())
+            row.label(text="\N{EN DASH}".join(str(1 + round(end * hit.frame_rate)) for end in (tag.start, tag.end)))
+        if not tags:
+            paragraph(faint(layout), context, "No action was recognised in this take.")
+        column = layout.column(align=True)
+        button(column, "make_markers", icon="MARKER_HLT")
+        button(column, "export_actions", "Export All...", "EXPORT")
+
+
+CLASSES = (MOCAP_SEARCH_PT_hit, MOCAP_SEARCH_PT_why, MOCAP_SEARCH_PT_tags, MOCAP_SEARCH_PT_actions)

@@ -9,7 +9,7 @@ from ...errors import MocapError
 from ...search.groups import Group
 from .. import finding, libraries, ranges, state, watch
 from ..operators import bone_maps
-from ..preview import gallery, grid, viewport
+from ..preview import gallery, grid, paint, viewport
 from ..preview.try_on import TryOn
 from ..rows import HitRow
 from ..session import TAB, counted, readable
@@ -18,6 +18,8 @@ from .upkeep import bone_map_editor
 from .widgets import List, Panel, button, duration, faint, notice, paragraph, progress
 
 _ROW_HEIGHT = 3.0
+_AROUND_NAME = 8.2
+"""The interface units of the sidebar's width that a row does not leave to its name."""
 
 
 class MOCAP_SEARCH_UL_hits(List):
@@ -67,7 +69,11 @@ def _describe_group(lines: UILayout, buttons: UILayout, group: Group) -> None:
 
 def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> None:
     kept = watch.kept_in(bpy.context)
-    lines.label(text=kept.name_of(hit), translate=False)
+    name = kept.name_of(hit)
+    # What was recognised follows the name, as far as there is room.
+    fitting = (f"{name}  ({words})" for words in gallery.recognised(hit))
+    room = (bpy.context.region.width if bpy.context.region else 0) - _AROUND_NAME * paint.theme().unit
+    lines.label(text=next((text for text in fitting if paint.text_width(text) <= room), name), translate=False)
     lines.label(text=f"{hit.first_frame}\N{EN DASH}{hit.last_frame}, {hit.end - hit.start:.1f} s")
     last = lines.row(align=True)
     copies = f"\N{MULTIPLICATION SIGN}{len(hit.copy_files) + 1}" if hit.copies else ""
@@ -161,6 +167,9 @@ def _query(layout: UILayout, context: Context) -> None:
     row = column.row(align=True)
     button(row, "search_pose", "By Pose")
     button(row, "search_keys", "By Keys")
+    row = column.row(align=True)
+    row.prop(chosen, "words", text="", placeholder="Or words: run then jump")
+    row.menu("MOCAP_SEARCH_MT_words", text="", icon="DOWNARROW_HLT")
     notice(layout, context, "search")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
+from ...search.words import ACTIONS
 from .. import clips, watch
 from ..preferences import PACKAGE, library_entries, preferences
 from .widgets import Menu, button
@@ -67,6 +68,17 @@ class MOCAP_SEARCH_MT_remove_search(Menu):
             button(layout, "remove_search", name, name=name, library=str(library))
 
 
+class MOCAP_SEARCH_MT_words(Menu):
+    bl_label = "Words"
+    bl_description = "The actions that are recognised from the motion"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        layout.operator_context = "INVOKE_DEFAULT"
+        columns = layout.column_flow(columns=3)
+        for name in sorted(word.name for word in ACTIONS):
+            button(columns, "search_words", name.capitalize(), text=name)
+
+
 def _searches(layout: UILayout) -> None:
     layout.operator_context = "INVOKE_DEFAULT"
     button(layout, "search", icon="VIEWZOOM")
@@ -81,6 +93,7 @@ class MOCAP_SEARCH_MT_main(Menu):
     def fill(self, layout: UILayout, context: Context) -> None:
         _searches(layout)
         button(layout, "more_like_this")
+        button(layout, "search_words")
         button(layout, "search_pattern")
         button(layout, "describe_range")
         button(layout, "learn_template")
@@ -90,6 +103,8 @@ class MOCAP_SEARCH_MT_main(Menu):
         button(layout, "tag")
         button(layout, "import_tags")
         button(layout, "export_tags")
+        button(layout, "export_actions")
+        button(layout, "make_markers")
         button(layout, "grid", icon="IMGDISPLAY")
         button(layout, "try_on")
         layout.separator()
@@ -135,4 +150,10 @@ def detach() -> None:
         getattr(bpy.types, name).remove(entries)
 
 
-CLASSES = (MOCAP_SEARCH_MT_libraries, MOCAP_SEARCH_MT_searches, MOCAP_SEARCH_MT_remove_search, MOCAP_SEARCH_MT_main)
+CLASSES = (
+    MOCAP_SEARCH_MT_libraries,
+    MOCAP_SEARCH_MT_searches,
+    MOCAP_SEARCH_MT_words,
+    MOCAP_SEARCH_MT_remove_search,
+    MOCAP_SEARCH_MT_main,
+)

@@ -58,6 +58,7 @@ class MOCAP_SEARCH_PT_filters(SubPanel):
         if filters.other_effort:
             paragraph(column, context, filters.other_effort)
         column = layout.column()
+        column.prop(filters, "words", text="", icon="FONT_DATA", placeholder="Any words")
         column.prop(filters, "folder", text="", icon="FILE_FOLDER", placeholder="Any folder")
         column.prop(filters, "tags", text="", icon="TAG", placeholder="Any tags")
         column = layout.column(align=True)

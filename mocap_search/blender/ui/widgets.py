@@ -41,7 +41,7 @@ class SubPanel(Panel):
 class WidePopover(Panel):
     """Room for text that is longer than the sidebar is wide."""
 
-    bl_region_type = "HEADER"
+    bl_region_type = "HEADER"  # type: ignore[assignment]
     bl_ui_units_x = 45
 
 
