@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from ..body import BODY_VERSION
+from ..formats.amc import rate_in_name
 from . import sources
 from .records import FileRecord, Recipe
 
@@ -48,7 +49,9 @@ class Changes:
 
 def recipe_for(skeletons: list[str], bone_maps: BoneMaps, path: str, amc_fps: float | None) -> Recipe:
     maps = {skeleton: bone_maps.get(skeleton, {}) for skeleton in skeletons}
-    return Recipe(BODY_VERSION, amc_fps if path.lower().endswith(".amc") else None, maps)
+    # A new name can give an AMC file another rate.
+    rate = amc_fps or rate_in_name(PurePath(path).stem) if path.lower().endswith(".amc") else None
+    return Recipe(BODY_VERSION, rate, maps)
 
 
 def is_current(record: FileRecord, bone_maps: BoneMaps, amc_fps: float | None) -> bool:
@@ -58,8 +61,8 @@ def is_current(record: FileRecord, bone_maps: BoneMaps, amc_fps: float | None) -
 
 
 def is_untouched(record: FileRecord, file: str) -> bool:
-    # A refused file may have lacked a companion that has arrived since.
-    companions = record.companions if record.reason is None else sources.companions_of(file)
+    # A file that was refused, or read with a warning, may have lacked a companion that has arrived since.
+    companions = sources.companions_of(file) if record.reason or record.warnings else record.companions
     return record.stamp == sources.stamp(file, companions)
 
 

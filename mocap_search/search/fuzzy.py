@@ -13,7 +13,7 @@ from ..index.catalog import Catalog
 from ..index.inverted import segment_starts
 from ..index.runs import Runs
 from ..index.segments import Segments, segments_of
-from . import muller
+from . import exact, muller
 from .demand import Demand
 from .exact import around, follow, under_mask
 from .feature_choice import (
@@ -118,6 +118,15 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
     if target.query.features:
         yield _with_chosen_features(catalog, target)
         return
+    # A few steps can misdescribe a motion that repeats. So exact hits, the query's own take among them, always
+    # count, and masks take over if the widest steps still find too little.
+    masks = exact.propose(catalog, target, demand)
+    yield next(masks)
+    yield from _with_chosen_steps(catalog, target)
+    yield from masks
+
+
+def _with_chosen_steps(catalog: Catalog, target: Target) -> Iterator[Runs]:
     rates = target.bits.astype(np.float32)
     telling = surprise(catalog, rates, target.mask).sum(axis=1)
     first = int(np.convolve(telling, np.ones(min(_WINDOW, len(telling))), "valid").argmax())

@@ -9,15 +9,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..index.runs import spread
+from ..index.runs import Runs, spread
 from .matching import Matches
 
 _CELL = 8
 """Frames that share one likeness."""
-_QUERY_SHARE = 0.25
-_NEAREST_SHARE = 0.5
+_QUERY_SHARE = 0.15
+_NEAREST_SHARE = 0.35
 """Of what the right marks give, the share of the nearest one; the rest is their mean."""
-_WRONG_WEIGHT = 0.5
+_WRONG_WEIGHT = 0.3
+_ITSELF, _AS_GOOD = 0.9, 0.002
+"""A mark's best match is the marked range if it scores this much, and those as good are its copies."""
 
 
 def likeness(found: Matches, at: Ints) -> Floats:
@@ -47,5 +49,8 @@ def rescored(own: Matches, right: Sequence[Matches], wrong: Sequence[Matches], *
     if wrong:
         like_wrong = np.max([likeness(found, middles) for found in wrong], axis=0)
         scores = scores - _WRONG_WEIGHT * np.maximum(like_wrong - nearest, 0)
+        for found in wrong:
+            itself = found[found.scores >= max(found.scores.max(initial=0) - _AS_GOOD, _ITSELF)]
+            scores = np.where(Runs.covering(itself.starts, itself.ends).holds(middles), scores / 10, scores)
     # Of the matches at one place, the one that fits its own example best gives the range.
     return Matches(matches.starts, matches.ends, 0.98 * scores + 0.02 * matches.scores, matches.mirrored)

@@ -1,12 +1,13 @@
 """Searching the starter library, whose file names begin with their action and end with their side."""
 
 import itertools
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from mocap_search import Example, MocapError, Poses, read, starter
+from mocap_search import Example, Library, MocapError, Poses, read, starter
 from mocap_search.motion import quaternions
 from mocap_search.search import METHODS, align_times
 
@@ -38,6 +39,15 @@ def test_a_range_finds_itself(starter_library, method):
     assert (hit.file, hit.take, hit.mirrored) == ("kick_lively_L.bvh", "kick_lively_L", False)
     assert (hit.start, hit.end) == pytest.approx((0.5, 1.5), abs=0.2)
     assert hit.score > 0.95
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_whole_take_finds_itself_in_a_library_of_two(real_data, tmp_path, method):
+    library = Library(tmp_path)
+    for name in ("08_01.bvh", "35_01.bvh"):
+        shutil.copy(next((real_data / "cmu").glob(f"[lm]*/{name}")), tmp_path)
+    library.update()
+    assert library.search(Example(read(tmp_path / "08_01.bvh")[0], method=method))[0].file == "08_01.bvh"
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -77,6 +77,14 @@ def test_marks_move_their_like_up_or_down(starter_library):
     assert actions(starter_library.search(replace(query, right=right, wrong=wrong), limit=6, per_take=1)) == {"run"}
 
 
+def test_a_hit_that_is_marked_wrong_leaves_the_list_and_its_like_stay(starter_library):
+    query = Example(KICK)
+    first = starter_library.search(query)[0]
+    hits = starter_library.search(replace(query, wrong=[starter_library.example(first)]), limit=4, per_take=1)
+    assert first.file not in [hit.file for hit in hits]
+    assert actions(hits) == {"kick"}
+
+
 def test_an_explanation_points_at_the_part_that_differs(starter_library):
     hit = starter_library.search(Example(KICK))[0]
     kick = starter_library.source(hit)
