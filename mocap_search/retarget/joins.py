@@ -104,7 +104,7 @@ def steer(clip: Clip, after: Clip, *, pinned: bool) -> Clip:
     return pin(steered) if pinned else steered
 
 
-def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
+def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool, keeps_end: bool = False) -> Clip:
     """A trimmed `clip` that starts in the last pose of `before`, at its speed; the difference then dies away.
 
     Game engines call this inertialization. It takes longer than `frames` where that would look a jump.
@@ -136,12 +136,20 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool) -> Clip:
     feet, ankles, contacts = _feet_from(
         ending, clip, int(spans[puppet.sides("foot")].max()), needed[puppet.sides("foot")]
     )
-    return plant(replace(blended, contacts=contacts), feet, ankles, freedom=np.minimum(np.arange(new.frames), 1.0))
+    freedom = np.minimum(np.arange(new.frames), 1.0)
+    if keeps_end:  # A foot that never lifts has to creep there.
+        own_feet, own_ankles = new.world(puppet.sides("foot"))
+        share, freedom[-1] = fade(np.linspace(0, 1, new.frames))[:, None], 0
+        feet = quaternions.multiply(
+            from_vector(to_vector(change(feet[-1], own_feet[-1])) * (1 - share[..., None])), feet
+        )
+        ankles = ankles + (own_ankles[-1] - ankles[-1]) * (1 - share[..., None])
+    return plant(replace(blended, contacts=contacts), feet, ankles, freedom=freedom)
 
 
 def blend_out(clip: Clip, after: Clip, frames: int, *, pinned: bool) -> Clip:
-    """A trimmed `clip` that ends in the first pose of `after`."""
-    return blend_in(after.trimmed().backwards(), clip.backwards(), frames, pinned=pinned).backwards()
+    """A trimmed `clip` that ends in the first pose of `after`, and starts as it did."""
+    return blend_in(after.trimmed().backwards(), clip.backwards(), frames, pinned=pinned, keeps_end=True).backwards()
 
 
 def _unhurried(before: Clip, clip: Clip) -> Floats:
