@@ -54,6 +54,10 @@ def as_hinges(puppet: Puppet, take: Take, hinges: dict[tuple[int, int, int], Flo
     angle = np.arccos(np.clip(cosine / (length(first) * length(second)), -1, np.cos(_LEAST_BEND)))
     bend = quaternions.from_axis_angle(axes, angle)
     uppers = change(frame(first + quaternions.rotate(bend, second), axes), frame(upper + lower, normal))
+    # A pose read from an IK rig has squashed bones. They get their own lengths back, as the bend assumes.
+    translations = take.translations.copy()
+    translations[:, parts[1:]] = puppet.skeleton.offsets[parts[1:]]
+    take = replace(take, translations=translations)
     return _turned(take, parts, turns, np.stack([uppers, quaternions.multiply(uppers, bend), turns[:, 2]], axis=1))
 
 
