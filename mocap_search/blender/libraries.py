@@ -10,7 +10,7 @@ import bpy
 from ..errors import MocapError
 from ..index.sidecar import NotIndexed
 from ..library import Library
-from ..search import Browse
+from ..search import Browse, Example, Hit
 from .preferences import library_entries, preferences
 from .settings import settings
 
@@ -73,6 +73,10 @@ def title(context: bpy.types.Context) -> str:
 def open_library(path: Path) -> Library:
     """One Library for each path, so that what a search loads is there for the next one."""
     return Library(path)
+
+
+def example(hit: Hit) -> Example:
+    return open_library(Path(hit.library)).example(hit)
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,9 @@ def adopt(context: bpy.types.Context, query: Query, *, filters: bool = True) -> 
         chosen.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
         chosen.selected_bones_only = False
     if isinstance(query, Example | Poses):
-        chosen.stiffness, chosen.features = query.stiffness, " ".join(query.features)
+        # The panel has one slider, and a script may have saved a stiffness for each gap.
+        chosen.stiffness = min(query.stiffness, default=1) if isinstance(query.stiffness, Sequence) else query.stiffness
+        chosen.features = " ".join(query.features)
     if isinstance(query, Example):
         chosen.method, chosen.use_selected_keys = query.method, bool(query.keyframes)
         chosen.motion_keys, chosen.mismatches = " ".join(query.keys), query.mismatches

@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import bpy
+import numpy as np
 import pytest
 
 from mocap_search import Library, formats, starter
@@ -45,3 +48,30 @@ def test_correcting_one_file_reads_again_all_that_share_its_skeleton(tmp_path):
     operators.save_bone_map()
     assert Library(tmp_path).bone_map(formats.read(tmp_path / "kick.bvh")[0].skeleton) == {"head": "Neck", "neck": ""}
     assert Library(tmp_path).update(jobs=1).unchanged == 2
+
+
+def on_all_fours(take):
+    """The same bones, resting and staying on hands and feet."""
+    skeleton, offsets = take.skeleton, take.skeleton.offsets.copy()
+    for bone, name in enumerate(skeleton.names):
+        x, y, _ = offsets[bone]
+        if name.startswith(("Spine", "Neck", "Head")):
+            offsets[bone] = 0, 0, y
+        elif name.endswith(("ForeArm", "Hand")):
+            offsets[bone] = 0, -1.6 * abs(x), 0
+    translations = take.translations.copy()
+    translations[:, 1:] = offsets[1:]
+    still = np.broadcast_to(skeleton.rest_rotations, take.rotations.shape)
+    return replace(take, skeleton=replace(skeleton, offsets=offsets), translations=translations, rotations=still)
+
+
+def test_naming_its_limbs_gets_a_refused_file_indexed(tmp_path):
+    formats.write_bvh(on_all_fours(starter.make_take("walk")), tmp_path / "crawl.bvh")
+    operators.index(directory=str(tmp_path))
+    assert "bone map" in Library(tmp_path).refused()[0].reason
+    operators.edit_bone_map(file="crawl.bvh")
+    for side in ("Left", "Right"):
+        for role, bone in {"upper_arm": "Arm", "forearm": "ForeArm", "thigh": "UpLeg", "shin": "Leg"}.items():
+            rows()[f"{role}.{side[0]}"].bone = side + bone
+    operators.save_bone_map()
+    assert (Library(tmp_path).info().takes, Library(tmp_path).refused()) == (1, [])

@@ -72,7 +72,8 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     if failures:
         raise MocapError(" ".join(failures))
     told = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
-    said = f"Files: {told}." if told else "The index is up to date."
+    is_same = not any(counts[name] for name in ("added", "updated", "removed"))
+    said = ("The index is up to date. " * is_same + f"Files: {told}." * bool(told)).strip()
     if len(warnings) > 1:
         warnings[1:] = [f"The system console has {counted(len(warnings) - 1, 'more warning')}."]
     return Notice(" ".join([said, *warnings]), is_error=bool(warnings))

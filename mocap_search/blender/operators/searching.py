@@ -2,18 +2,16 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...errors import MocapError
-from ...search import Browse, Example
+from ...search import Browse
 from ...search.groups import InGroup
 from .. import finding, jobs, libraries, ranges, state, watch
 from ..jobs import Job, Steps
-from ..preview import gallery
 from ..session import Asked, Mark
 from ..settings import settings
 from ..state import Outcome
@@ -108,8 +106,7 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
         hit, title = state.hit_at(context, self.hit), f"Like {state.row_at(context, self.hit).name}"
 
         def ask(job: Job) -> Steps[Asked]:
-            body = yield from job.off_thread(lambda: libraries.open_library(Path(hit.library)).body(hit))
-            return Asked(Example(body), title)
+            return Asked((yield from job.off_thread(partial(libraries.example, hit))), title)
 
         return self.search(ask)
 
@@ -180,8 +177,7 @@ class MOCAP_SEARCH_OT_mark(_Refining):
         hit, before = row.hit(), asked.mark_on(row)
         marks = [mark for mark in asked.marks if mark is not before]
         if not before or before.is_right != self.right:
-            body = gallery.body_of(row) or libraries.open_library(Path(hit.library)).body(hit)
-            marks.append(Mark(Example(body), self.right, hit))
+            marks.append(Mark(libraries.example(hit), self.right, hit))
         # Kept at once, so that a second click does not lose the first while its search is running.
         state.set_asked(context, asked := replace(asked, marks=tuple(marks)))
         return partial(finding.find, asked=asked, again=True)

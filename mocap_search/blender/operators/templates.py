@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import bpy
@@ -48,7 +47,7 @@ class MOCAP_SEARCH_OT_learn_template(SearchOperator):
         hits, marked = _lessons(context)
 
         def load() -> list[Example]:
-            return marked + [libraries.open_library(Path(hit.library)).example(hit) for hit in hits]
+            return marked + [libraries.example(hit) for hit in hits]
 
         def ask(job: Job) -> Steps[Asked]:
             examples = yield from job.off_thread(load)
