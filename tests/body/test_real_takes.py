@@ -53,3 +53,12 @@ def test_a_real_walk_cycle_goes_forwards(real_data):
     body = to_body(read(real_data, "rigs/makehuman/walk1.bvh"))
     travel = body["hips"][-1] - body["hips"][0]
     assert length(travel) > 1 and unit(travel) @ body.facings[0, 0] > 0.9
+
+
+@pytest.mark.parametrize("file", ["cmu/labelled/77_17.bvh", "cmu/more/114_11.bvh", "cmu/more/125_04.bvh"])
+def test_no_second_on_the_floor_gets_another_up_axis(real_data, file):
+    take = read(real_data, file).resampled(12)
+    bone_map = map_bones(take.skeleton, take=take)
+    upright = find_stance(take, bone_map).upright
+    for start in range(1, take.frames - 12, 12):
+        assert find_stance(rigs.frames(take, slice(start, start + 12)), bone_map).upright == pytest.approx(upright)
