@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import unit
 from .roles import ARM, LEG, SIDES
 from .tree import Tree
 
@@ -23,6 +24,7 @@ _MOST_SPLITS = 4  # bones in one upper arm, forearm, thigh or shin
 _MOST_LIMBS = 160
 _MOST_PAIRS = 40
 _NAMED_BONUS = 4.0
+_STANDING_BONUS = 5.0
 _WORST = 12.0
 
 
@@ -47,7 +49,9 @@ def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
     bodies = [body for body in bodies if body[0] < (math.inf if tree.pins else _WORST)]
     if not bodies:
         return _overwritten(tree)
-    _, *best = min(bodies, key=lambda body: body[0] - _size_bonus(size(tree, body[1]) * size(tree, body[2])))
+    ranked = sorted((cost - _size_bonus(size(tree, a) * size(tree, b)), a, b) for cost, a, b in bodies)
+    close = [body for body in ranked if body[0] < ranked[0][0] + _STANDING_BONUS]
+    _, *best = next((body for body in close if _stands_straight(tree, *body[1:])), ranked[0])
     return best[0], best[1]
 
 
@@ -242,13 +246,43 @@ def _shaped_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
     upper_splits, lower_splits = (tree.depths[limb[place + 1]] - tree.depths[limb[place]] - 1 for place in (0, 1))
     cost = _limb_cost(tree, limb, parts) + 0.3 * (len(passed) - 3) + 0.7 * abs(upper_splits - lower_splits)
     rest = tree.reach[limb[2]] / whole
-    cost += max(rest - (0.42 if parts == ARM else 0.3), 0) / 0.1 + 1.0 * (rest < 0.02)
+    excess = max(rest - (0.42 if parts == ARM else 0.3), 0) / 0.1
+    if excess > 0.5 and rest < 1 and (_is_palm(tree, limb[2]) if parts == ARM else _ends_in_foot(tree, limb)):
+        excess = 0.5 + excess / 8  # A cartoon's hands and feet are large.
+    cost += excess + 1.0 * (rest < 0.02)
     for node in passed[:-1]:
         offshoots = [child for child in tree.children[node] if child not in passed]
         cost += 4.0 * any(tree.reach[child] > 0.7 * whole for child in offshoots)
         cost += 1.5 * ((len(offshoots) > 2) if node in limb else min(len(offshoots), 3))
+        cost += 5.0 * (node != limb[0] and _is_palm(tree, node))
     names = [tree.names[node] for node in limb]
     return cost + 2.0 * any(name.finger for name in names) + 0.5 * sum(name.is_helper for name in names)
+
+
+def _is_palm(tree: Tree, node: int) -> bool:
+    """Whether three long chains spring from it, as fingers do and twist or helper bones don't."""
+    if len(children := tree.children[node]) < 3:
+        return False
+    return sum(any(tree.depths[bone] > tree.depths[node] + 2 for bone in tree.below(child)) for child in children) > 2
+
+
+def _ends_in_foot(tree: Tree, limb: Limb) -> bool:
+    """Whether a straight limb turns a corner where it ends."""
+    toe = max(tree.below(limb[2]), key=tree.along.__getitem__, default=limb[2])
+    thigh, shin, foot = unit(np.diff(tree.points[[*limb, toe]], axis=0))
+    return bool(thigh @ shin > 0.9 and shin @ foot < 0.8)
+
+
+def _stands_straight(tree: Tree, arms: Pair, legs: Pair) -> bool:
+    """Whether the legs continue the trunk's line, and the arms hang or point outwards: a T-pose or the like."""
+    if tree.fork(arms.left[0], arms.right[0]) == tree.fork(legs.left[0], legs.right[0]):
+        return False  # No trunk: a spider or a starfish.
+    points = tree.points[[arms.left, legs.left, arms.right, legs.right]]
+    up = unit(points[::2, 0].mean(axis=0) - points[1::2, 0].mean(axis=0))
+    steps = unit(np.diff(points, axis=1))
+    outwards = unit(points[0, 0] - points[2, 0])
+    spread = np.concatenate([steps[0], -steps[2]]) @ outwards
+    return bool((steps[1::2] @ up).max() < -0.9 and spread.min() > -0.1 and (steps[::2] @ up).max() < 0.7)
 
 
 def _overlap(tree: Tree, arms: Pair, legs: Pair) -> bool:
@@ -266,6 +300,10 @@ def _body_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
     trunk = float(np.linalg.norm(tree.middle(*shoulders) - tree.middle(*hips)))
     cost = _misfit(size(tree, arms), leg, 0.66, 0.3) + _misfit(trunk, leg, 0.62, 0.4)
     cost += (max(tree.distance(*hips) / leg - 0.35, 0) / 0.2) ** 2
+    narrow = max(1 - tree.distance(*shoulders) / max(1.2 * tree.distance(*hips), 1e-12), 0)
+    if (2 < cost < 60 or narrow) and _stands_straight(tree, arms, legs):
+        # A cartoon may have any proportions, but joints that lie within its hips' width are collar bones.
+        cost = min(cost, 2 + math.log(max(cost - 1, 1))) + 5.0 * narrow
     cost += 4.0 * max(1 - tree.distance(*shoulders) / (0.25 * leg), 0)
     cost += 6.0 * max(1 - tree.distance(*hips) / (0.08 * leg), 0)
     chest, pelvis = tree.fork(*shoulders), tree.fork(*hips)

@@ -1,5 +1,6 @@
 """Which bone plays which part."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arrays import length
 from ..errors import MocapError, unknown
 from ..motion import Skeleton, Take
 from . import sides, species
@@ -91,10 +93,9 @@ def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> Bone
     try:
         survey = _survey(shared(skeleton), frozenset(pins.items()))
     except _NotHumanoid:
-        if take is None or skeleton.offsets.any(axis=1).mean() > 0.5:
+        if take is None or (posed := _posed_instead(skeleton, take)) is None:
             raise
-        # Some writers leave the offsets at zero, and give the bones their lengths in every frame instead.
-        survey = _survey(replace(skeleton, offsets=take.translations[0]), frozenset(pins.items()))
+        survey = _survey(posed, frozenset(pins.items()))
     if survey.stands and survey.arms_sided and survey.legs_sided:
         return survey.bone_map
     moving = None
@@ -105,6 +106,19 @@ def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> Bone
     if not survey.stands and not pins and (reason := species.why_an_animal(survey.rest, moving, tail=survey.tail)):
         raise _NotHumanoid(reason)
     return _with_sides(skeleton, survey, moving)
+
+
+def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
+    """The first frame as the rest pose, where the file's own shows no shape."""
+    if skeleton.offsets.any(axis=1).mean() <= 0.5:
+        # Some writers leave the offsets at zero, and give the bones their lengths in every frame instead.
+        return replace(skeleton, offsets=take.translations[0])
+    # Others lay every bone along one axis, so that arms, legs and spine all point the same way.
+    children = np.flatnonzero(skeleton.parents >= 0)
+    links = skeleton.rest[1][children] - skeleton.rest[1][skeleton.parents[children]]
+    if length(links.sum(axis=0)) > 0.8 * length(links).sum():
+        return replace(skeleton, offsets=take.translations[0], rest_rotations=take.rotations[0])
+    return None
 
 
 @lru_cache(maxsize=REMEMBERED)
@@ -148,7 +162,10 @@ def _by_side(tree: Tree, pair: Pair, parts: tuple[str, ...]) -> tuple[Pair, bool
 def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
     nodes = (*arms.left, *legs.left, *arms.right, *legs.right)
     bones = {role: node for role, node in zip(LIMB_ROLES, nodes, strict=True) if node < tree.bones}
-    torso = Torso(tree, (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0]), size(tree, legs))
+    shoulders, thighs = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])
+    # Short legs are no measure of the trunk.
+    leg_length = max(size(tree, legs), 1.4 * math.dist(tree.middle(*shoulders), tree.middle(*thighs)))
+    torso = Torso(tree, shoulders, thighs, leg_length)
     trunk, spine = find_trunk(torso)
     if trunk["hips"] < 0 or not torso.up.any():
         raise _NotHumanoid("no trunk joins its arms to its legs")

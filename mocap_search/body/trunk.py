@@ -161,5 +161,5 @@ def _ends_at_crown(torso: Torso, chain: list[int]) -> bool:
         return False
     *earlier, last = (torso.tree.distance(a, b) / torso.leg_length for a, b in pairwise(chain))
     if earlier:
-        return last < 1e-3 or last > max(0.09, 1.15 * earlier[-1])
+        return last < 1e-3 or (last > max(0.09, 1.15 * earlier[-1]) and torso.height(chain[-1]) > 0.2)
     return last > 0.17 and torso.height(chain[0]) > 0.05

@@ -127,6 +127,38 @@ def test_lengths_may_come_from_the_frames_alone():
     assert rigs.gap(to_body(take), to_body(rigs.performance())) < 0.08
 
 
+def with_proportions(take, factors):
+    """Each bone whose name matches a pattern lies that many times as far from its parent."""
+    scales = np.ones((len(take.skeleton), 1))
+    for pattern, factor in factors.items():
+        scales[[bool(re.search(pattern, name)) for name in take.skeleton.names]] = factor
+    skeleton = replace(take.skeleton, offsets=take.skeleton.offsets * scales)
+    return replace(take, skeleton=skeleton, translations=take.translations * scales)
+
+
+@pytest.mark.parametrize(
+    "factors",
+    [
+        {"(Left|Right)(Leg|Foot)$": 0.4, "ForeArm|Hand": 0.5},
+        {"(Left|Right)(Leg|Foot)$": 0.5, "(ForeArm|Hand)$": 1.3},
+        {"(Left|Right)(Leg|Foot)$": 0.5, "Toe": 1.5, "UpLeg": 1.5},
+    ],
+    ids=["chibi", "ape", "big feet"],
+)
+def test_a_cartoon_maps_without_names(factors):
+    take, roles, _ = family("Mixamo")
+    cartoon = rigs.nameless(with_proportions(take, factors))
+    found = map_bones(cartoon.skeleton, take=cartoon).names(take.skeleton)
+    assert (limbs(found), found["hips"], found["head"]) == (limbs(roles), "Hips", "Head")
+
+
+def test_motion_gives_the_shape_where_all_bones_rest_on_one_line():
+    take = rigs.with_stacked_rest(rigs.performance())
+    on_a_line = replace(take.skeleton, offsets=np.outer(np.linalg.norm(take.skeleton.offsets, axis=1), rigs.Y))
+    unnamed = rigs.nameless(replace(take, skeleton=on_a_line))
+    assert limbs(map_bones(unnamed.skeleton, take=unnamed).bones) == limbs(map_bones(take.skeleton).bones)
+
+
 def on_all_fours(take):
     """The trunk level, with legs and arms down to the floor, as the rest pose."""
     names, positions = take.skeleton.names, take.skeleton.rest[1].copy()
