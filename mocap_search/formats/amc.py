@@ -164,8 +164,12 @@ def _drop_cut_frame(motion: _Motion, widths: dict[str, int]) -> list[str]:
 def _rate(motion: _Motion, name: str) -> float:
     if stated := motion.keywords.get(":samples-per-second"):
         return numbers.finite(stated.rows[0].strip(), stated.lines[0])
+    return rate_in_name(name) or _USUAL_RATE
+
+
+def rate_in_name(name: str) -> float | None:
     named = _RATE_IN_NAME.search(name)
-    return float(named[1] or named[2]) if named else _USUAL_RATE
+    return float(named[1] or named[2]) if named else None
 
 
 def _transforms(values: Floats, channels: list[str], axis: Floats, in_degrees: bool) -> tuple[Floats, Floats]:

@@ -16,7 +16,10 @@ from . import bvh_hierarchy, limits, mending, numbers
 from .bvh_hierarchy import Joint
 
 _MOTION = re.compile(r"[\n}][^\S\n]*+MOTION\b:?", re.IGNORECASE)
-_SETTING = re.compile(r"\s*(?:(?:#|//)[^\n]*|(FRAMES|FRAME[ \t_]*TIME)[ \t]*[:=]?[ \t]*(\S*))", re.IGNORECASE)
+_SETTING = re.compile(
+    r"\s*(?:(?:#|//)[^\n]*|(FRAMES|FRAME[ \t_]*TIME)[ \t]*[:=]?(?:\s*+(?=\S+[ \t]*\n)(?!FRAME)|[ \t]*)(\S*))",
+    re.IGNORECASE,
+)
 _MOST_WORLD_JOINTS = 256
 
 
@@ -95,7 +98,10 @@ def _split_motion(text: str, position: int, fps: float | None) -> _Motion:
 
 
 def _regroup(motion: _Motion, width: int) -> None:
-    """Where frames are wrapped over several lines, and the count leaves no doubt, put each on one row."""
+    """Where frames are wrapped over several lines or share one, and the count leaves no doubt, give each a row."""
+    if len(motion.rows) == 1 and len(values := numbers.words(motion.rows[0])) == (motion.declared or 0) * width:
+        motion.rows = [" ".join(values[start : start + width]) for start in range(0, len(values), width)]
+        motion.lines *= len(motion.rows)
     if len(motion.rows) < 2 * (motion.declared or math.inf) or len(numbers.words(motion.rows[0])) >= width:
         return
     split = [numbers.words(row) for row in motion.rows]

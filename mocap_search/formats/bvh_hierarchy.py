@@ -7,7 +7,7 @@ from ..errors import MocapError
 from . import limits, numbers
 
 _WORD = re.compile(r"(?:#|//)[^\n]*|[{}]|[^\s{}]+")
-_NAME = re.compile(r"[^\n]*?(?=\{[^\S\n]*+(?:\n|OFFSET\s|CHANNELS\s)|\n|\Z)", re.IGNORECASE)
+_NAME = re.compile(r"[^\n]*?(?=\{[^\S\n]*+(?:\n|#|//|OFFSET\s|CHANNELS\s)|\n|\Z)", re.IGNORECASE)
 _CHANNEL = re.compile(r"([XYZ])_?(POS|ROT|SCA)[A-Z]*")
 
 
@@ -51,6 +51,10 @@ class _Words:
         return [numbers.finite(self.next().removesuffix(","), self.line) for _ in range(3)]
 
     def error(self, word: str, wanted: str) -> MocapError:
+        if self._position >= len(self._text) and self._text[-1:].isalnum():
+            return MocapError(
+                f"line {self.line} breaks off inside the hierarchy: the file is cut short. Copy it again."
+            )
         found = f"has {numbers.quoted(word)}" if word else "ends the hierarchy"
         return MocapError(f"line {self.line} {found} where {wanted} should be. Correct it, or export the file again.")
 

@@ -15,6 +15,7 @@ ROWS_AT_ONCE = 2048
 
 _COMMON_RATES = (12, 15, 24, 25, 30, 48, 50, 60, 72, 90, 100, 120, 125, 144, 180, 200, 240, 250, 360, 480)
 _NTSC_RATES = tuple(rate / 1.001 for rate in (24, 30, 60, 120))
+_SEPARATING_COMMA = re.compile(r"\.[\w+-]*+ ?,|,[\w+-]*+(?:\.|,\S)")
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:1[.,]#\w+|nan\(\w*\))", re.IGNORECASE)  # As Microsoft's C library prints it.
 
 
@@ -51,7 +52,7 @@ def words(row: str) -> list[str]:
     pieces = row.split()
     if "," not in row:
         return pieces
-    if "." in row or (len(pieces) == 1 and row.count(",") > 1):
+    if _SEPARATING_COMMA.search(row):
         return row.replace(",", " ").split()
     return [piece.removesuffix(",") for piece in pieces]
 

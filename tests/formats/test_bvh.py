@@ -60,6 +60,10 @@ SAME_CONTENT = {
     "decimal commas": BVH.replace(".", ","),
     "commas between": with_rows(row.replace(" ", ", ") for row in ROWS),
     "semicolons and commas": with_rows(row.replace(" ", ";").replace(".", ",") for row in ROWS),
+    "decimal commas among points": with_rows(row.replace(".", ",", 3) for row in ROWS),
+    "all frames on one line": with_rows([" ".join(ROWS)]),
+    "settings on their own lines": BVH.replace("Frames: ", "Frames:\n").replace("Time: ", "Time:\n"),
+    "comments after braces": re.sub(r"\n *\{", " { # opens", BVH),
     "exponents": with_columns(HEADER, lambda row: [f"{float(word):+E}" for word in row]),
     "braces after names": re.sub(r"\n *\{", " {", BVH),
     "one-line hierarchy": " ".join(BVH[: BVH.index("Frames")].split()) + "\n" + BVH[BVH.index("Frames") :],
@@ -188,6 +192,7 @@ def test_a_short_gap_is_bridged(read, word):
 
 
 REFUSED = {
+    "line 5 breaks off inside the hierarchy": BVH[: BVH.index("Yposition") + 2],
     "is empty": "",
     "not a BVH file": "<html>Not found</html>",
     "Git LFS": "version https://git-lfs.github.com/spec/v1\noid sha256:0",

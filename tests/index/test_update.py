@@ -175,3 +175,17 @@ def test_cancelling_keeps_what_is_done_and_the_next_update_carries_on(indexed_st
     report = library.update(progress=lambda done, total, file: done == 5 and cancel.set(), cancel=cancel)
     assert (report.cancelled, report.added, library.info().files) == (True, 5, 5)
     assert counts(library.update()) == (37, 0, 0, 5)
+
+
+def test_an_amc_file_is_read_again_for_a_rate_in_its_new_name_or_a_better_skeleton(real_data, tmp_path):
+    shutil.copy(real_data / "cmu-amc/08_01.amc", tmp_path / "walk.amc")
+    shutil.copy(real_data / "cmu-amc/35.asf", tmp_path / "someone.asf")
+    library = Library(tmp_path)
+    assert "someone.asf" in library.update().warnings[0].reason
+    seconds = library.info().seconds
+    shutil.copy(real_data / "cmu-amc/08.asf", tmp_path / "walk.asf")
+    report = library.update()
+    assert (report.updated, report.warnings) == (1, [])
+    (tmp_path / "walk.amc").rename(tmp_path / "walk_60fps.amc")
+    library.update()
+    assert library.info().seconds == pytest.approx(2 * seconds)
