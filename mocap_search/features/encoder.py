@@ -16,6 +16,7 @@ from ..arrays import Floats, length, unit
 from ..errors import MocapError
 from . import descriptor
 from .descriptor import Rows
+from .doubts import doubts
 
 WEIGHTS_VARIABLE = "MOCAP_SEARCH_ENCODER"
 """Names a file of other weights, such as those of a fold."""
@@ -28,6 +29,8 @@ WINDOW = 4
 """Descriptor rows that the first layer sees."""
 DILATIONS = (1, 2, 4, 2)
 CODE_SIZE = 32
+_VERSION = 1
+"""Raised whenever the same weights would give other answers."""
 _ODDS_UNIT = 1 / 12
 _LEAST_ODDS = -7.0
 """Lower ones are all "no", and would only make the sidecar larger."""
@@ -41,7 +44,7 @@ def logistic(odds: Floats) -> Floats:
 
 def impression(odds: Floats, embedding: Floats) -> Floats:
     """All that the network says of a row, of which the code is a projection. Faint words count too."""
-    return np.column_stack([logistic(odds + 2), embedding, np.ones(len(odds), np.float32)])
+    return np.column_stack([logistic(odds + 1), embedding, np.ones(len(odds), np.float32)])
 
 
 def inputs(values: Floats) -> Floats:
@@ -82,6 +85,10 @@ class Encoder:
         """That a word is happening, from its stored odds; a half is where it is right as often as not."""
         return logistic(stored * _ODDS_UNIT - float(self.layers["bars"][self.words.index(word)]))
 
+    def direction_of(self, word: str) -> Floats:
+        """The unit vector along which a word moves the code."""
+        return unit(self.layers["code"][self.words.index(word)])
+
     def pace_of(self, word: str | None) -> tuple[float, float]:
         """The mean and deviation of the logarithm of `descriptor.pace`, for a word or for any motion."""
         usual, deviation = self.layers["paces"][-1 if word is None else self.words.index(word)].tolist()
@@ -101,7 +108,10 @@ class Encoder:
             hidden += np.maximum(sums, 0)
         hidden = _normalised(hidden).mean(axis=1)
         embeddings = np.concatenate(unit(self._layer("embedding", hidden)), axis=1)
-        return self._layer("words", hidden).mean(axis=0), unit(embeddings)
+        odds = self._layer("words", hidden).mean(axis=0)
+        for word, doubt in doubts(values).items():
+            odds[:, self.words.index(word)] -= doubt[::STRIDE]
+        return odds, unit(embeddings)
 
     def _layer(self, name: str, values: Floats) -> Floats:
         flat: Floats = values.reshape(len(values), -1, values.shape[-1]) @ self.layers[f"{name}.weight"]
@@ -114,7 +124,7 @@ def load(path: Path) -> Encoder:
     try:
         with np.load(path, allow_pickle=False) as file:
             layers = {name: file[name].astype(np.float32) for name in file.files if name != "names"}
-            encoder = Encoder(tuple(map(str, file["names"])), layers, zlib.crc32(path.read_bytes()))
+            encoder = Encoder(tuple(map(str, file["names"])), layers, zlib.crc32(path.read_bytes(), _VERSION))
         encoder(np.zeros((1, descriptor.SIZE), np.int8))
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         remedy = "Install Mocap Search again" if path == SHIPPED_WEIGHTS else f"Correct or unset {WEIGHTS_VARIABLE}"

@@ -21,7 +21,7 @@ from .focus import fair_cost, focus_of
 from .target import Target
 
 GOOD = 0.5
-"""From this score on, a hit is more likely than not to show the query's action."""
+"""From this score on, a hit is about as likely as not to show the query's action."""
 
 _FEWER_REPEATS = 0.08
 """What a match pays for having only one of the query's repeats."""

@@ -59,10 +59,11 @@ class Target:
         return not self.still and len(self.parts) == len(SINGLE_PARTS)
 
     @cached_property
-    def code(self) -> descriptor.Rows:
-        """The range's code, a row for every frame."""
-        code = encoder.current()(descriptor.describe(self.body))[1]
-        return code[np.arange(self.first, self.last + 1) // encoder.STEP]
+    def encoded(self) -> tuple[descriptor.Rows, descriptor.Rows]:
+        """The range's word odds and code, a row for every frame."""
+        odds, code = encoder.current()(descriptor.describe(self.body))
+        rows = np.arange(self.first, self.last + 1) // encoder.STEP
+        return odds[rows], code[rows]
 
     @cached_property
     def bits(self) -> Bools:

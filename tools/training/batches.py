@@ -123,7 +123,7 @@ class Batches:
         return self.corpus.answers[nearest], self.corpus.weights[nearest].astype(np.float32)
 
     def _varied(self, values: Floats) -> Floats:
-        count, rows, size = values.shape
+        count, _, size = values.shape
         # Larger or smaller movements, as other proportions and styles give.
         gains = np.ones((count, 1, size), np.float32)
         for parts in (("arm.L",), ("arm.R",), ("leg.L", "leg.R", "root"), ("torso",)):

@@ -15,8 +15,10 @@ from .corpus import Corpus
 from .lessons import EVERYDAY, WORDS
 
 Arrays = dict[str, Floats]
-F = dict(emb=0.4, quiet=0.5, core=2.0, common=1.0)
-_COMMON = ("walk", "stand", "turn")
+_EVERYDAY_GAIN, _EMBEDDING_GAIN, _QUIET_GAIN = 2.0, 0.3, 0.5
+"""In the code, beside 1 for any other word."""
+_COMMON_GAIN = 1.3
+_COMMON = ("walk", "stand")
 """They go on under many other actions, and so say less about which it is."""
 
 
@@ -46,8 +48,8 @@ def with_code(arrays: Arrays, corpus: Corpus, held_out: Collection[int], like: A
     """
     chosen = ~np.isin(corpus.performers, list(held_out)) & (np.arange(len(corpus.lengths)) % 4 == 0)
     odds, embedding, _ = outputs(arrays, corpus, chosen)
-    words = np.where(np.isin(WORDS, _COMMON), F["common"], np.where(np.isin(WORDS, EVERYDAY), F["core"], 1.0))
-    gains = np.concatenate([words, np.full(embedding.shape[1], F["emb"]), [F["quiet"]]])
+    words = np.where(np.isin(WORDS, _COMMON), _COMMON_GAIN, np.where(np.isin(WORDS, EVERYDAY), _EVERYDAY_GAIN, 1.0))
+    gains = np.concatenate([words, np.full(embedding.shape[1], _EMBEDDING_GAIN), [_QUIET_GAIN]])
     seen = encoder.impression(odds, embedding)
     vectors = unit(seen * gains)
     projection = gains[:, None] * np.linalg.eigh(vectors.T @ vectors)[1][:, -encoder.CODE_SIZE :]

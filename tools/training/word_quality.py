@@ -39,7 +39,9 @@ def _even_odds(peaks: Floats, truth: Bools) -> float:
         chances = logistic(design @ line)
         curvature = (design.T * (chances * (1 - chances))) @ design + np.eye(2)
         line += np.linalg.solve(curvature, design.T @ (truth - chances))
-    return float(np.clip(-line[1] / max(line[0], 0.1), *_BARS))
+    # Labels miss many cases of a rare word, which would put its bar above most of those that they do have.
+    typical = max(np.median(peaks[truth]), 0.5) if truth.any() else np.inf
+    return float(np.clip(min(-line[1] / max(line[0], 0.1), typical), *_BARS))
 
 
 def measure(corpus: Corpus, folds: Sequence[Arrays]) -> list[Quality]:
@@ -61,5 +63,9 @@ def measure(corpus: Corpus, folds: Sequence[Arrays]) -> list[Quality]:
         odds, truth = peaks[judged, column], has[judged, column]
         first = truth[np.argsort(-odds)[: min(_FIRST, truth.sum())]]
         performers = len(np.unique(corpus.performers[judged][truth]))
-        qualities.append(Quality(word, truth.sum(), performers, truth.mean(), first.mean(), _even_odds(odds, truth)))
+        qualities.append(
+            Quality(
+                word, truth.sum(), performers, truth.mean(), first.sum() / max(len(first), 1), _even_odds(odds, truth)
+            )
+        )
     return qualities

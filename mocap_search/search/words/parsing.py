@@ -152,10 +152,9 @@ def _mended(word: str, written: dict[str, str], notes: list[str]) -> str:
     if word in _JOINS or word in _FILLERS or root in _OUR_STEMS or root in written or not word.isalpha():
         return word
     for meant in (*vocabulary.BY_NAME, *_OURS, *_JOINS, *written.values()):
-        if is_slip(word, meant) or (root != word and is_slip(root, stem(meant))):
-            if " " not in meant:
-                notes.append(f"Read {word!r} as {meant!r}.")
-                return meant
+        if " " not in meant and (is_slip(word, meant) or (root != word and is_slip(root, stem(meant)))):
+            notes.append(f"Read {word!r} as {meant!r}.")
+            return meant
     return word
 
 

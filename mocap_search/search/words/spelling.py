@@ -20,8 +20,9 @@ _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 def split(text: str) -> list[str]:
     """Its words and numbers, in lower case and without accents."""
-    bare = text if text.isascii() else "".join(c for c in unicodedata.normalize("NFKD", text) if c.isprintable())
-    bare = re.sub(r"[\u0300-\u036f]|['\u2019]s\b", "", bare)
+    bare = unicodedata.normalize(
+        "NFC", re.sub(r"[\u0300-\u036f]|['\u2019]s\b", "", unicodedata.normalize("NFKD", text))
+    )
     return _PARTS.findall(_HUMP.sub(" ", bare).casefold())
 
 

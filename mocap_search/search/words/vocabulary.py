@@ -28,7 +28,7 @@ ACTIONS = (
     Word("sideways", "sidestep, side step, strafe, side, lateral"),
     Word("sneak", "creep, stealth, stealthy, tiptoe, prowl"),
     Word("march", "parade"),
-    Word("step over", "step across"),
+    Word("uneven ground", "uneven, uneven terrain, rough ground, rough terrain"),
     Word("climb", "clamber, ascend"),
     Word("stairs", "staircase, stairway"),
     Word("ladder"),
@@ -40,9 +40,8 @@ ACTIONS = (
     Word("sit down", "take a seat, sitdown"),
     Word("get up", "stand up, rise, getup, standup"),
     Word("lie", "lie down, prone, supine"),
-    Word("crouch", "crouch down, hunker"),
+    Word("crouch", "crouch down, hunker, duck, duck down"),
     Word("squat", "squat down, knee bend"),
-    Word("duck", "duck under, duck down"),
     Word("bend over", "bend, bend down, stoop, bow, lean over"),
     Word("pick up", "pickup, pick, lift, put down", "arm"),
     Word("reach up", "reach high, arms up, hands up, raise arm, raise hand", "arm"),
@@ -56,15 +55,10 @@ ACTIONS = (
     Word("throw", "hurl, chuck, fling", "arm"),
     Word("throw overhead", "throw overhand, overhand throw, overhead throw, throw overarm, overhand, pitch", "arm"),
     Word("throw underhand", "underhand throw, throw underarm, underarm throw, underhand, toss, lob", "arm"),
-    Word("dribble", "bounce ball", "arm"),
     Word("wave", "wave hello, wave goodbye, hello, goodbye, greet", "arm"),
     Word("signal", "direct traffic, hand signal", "arm"),
-    Word("shake hands", "handshake, hand shake", "arm"),
-    Word("drink", "sip, swig", "arm"),
     Word("wipe", "wash, wash window, scrub, polish", "arm"),
     Word("sweep", "mop, broom, rake, sweep floor"),
-    Word("flap", "flap arms, flap wings"),
-    Word("dance"),
     Word("animal", "creature, beast"),
     Word("cartwheel"),
     Word("flip", "backflip, back flip, front flip, handspring, somersault"),
@@ -92,14 +86,12 @@ MANNERS = (
 SHORTHANDS = {"upstairs": "stairs up", "downstairs": "stairs down"}
 
 LOOKALIKES = frozenset(
-    phrase(word)[0]
-    for word in (
-        "ball", "band", "beat", "bow", "cheer", "clap", "crawl", "dive", "fall", "flap", "flop", "fly", "hold", "kiss",
-        "lean", "limp", "pack", "pinch", "pull", "push", "ride", "rock", "rub", "sad", "set", "sing", "sip", "skip",
-        "slap", "sleep", "slip", "snap", "speak", "spit", "stab", "stall", "stare", "start", "stomp", "swim", "swing",
-        "swipe", "wade", "wake", "wall", "weave", "wig",
+    phrase(
+        "ball band beat bite box cheer clap crawl dance dive drink fall flap flop fly hold kiss lean limp pack pinch "
+        "pull push ride rock rub sad set sing sip skip slap sleep slide slip snap speak spit stab stall stare start "
+        "stomp swim swing swipe wade wake wall weave"
     )
-)  # fmt: skip
+)
 """Real words that are never taken for a typing slip."""
 
 BY_PHRASE: dict[Phrase, Word] = {phrase(text): word for word in (*ACTIONS, *MANNERS) for text in word.spellings}
