@@ -12,7 +12,7 @@ from .mapping import map_bones
 from .stance import stand
 from .travel import with_travel
 
-BODY_VERSION = 3
+BODY_VERSION = 4
 """Raised whenever the same take would give another Body, so that sidecars read their sources again."""
 
 
