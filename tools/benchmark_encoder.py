@@ -12,9 +12,9 @@ import shutil
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import cache
 from pathlib import Path
 from statistics import mean
@@ -29,8 +29,8 @@ from training import corpus, word_quality
 from training.folds import held_out_libraries
 from training.performers import WEIGHTS
 
-from mocap_search import Example, Hit, Library, formats
-from mocap_search.features import encoder
+from mocap_search import Browse, Example, Hit, Library, Tag, formats
+from mocap_search.features import doubts, encoder
 from mocap_search.index import derived, digest
 from mocap_search.search import focus, matching, query_from_json, target, words
 
@@ -40,6 +40,7 @@ _IDEAS = {
     "all": nullcontext,
     "without the encoder": lambda: mock.patch.object(target.Target, "is_encoded", False),
     "without stress on limbs": lambda: mock.patch.object(focus, "_STRESS", 0),
+    "without doubts": lambda: mock.patch.object(doubts, "_MOST", 0),
     "without single repeats": lambda: mock.patch.object(focus.Focus, "repeat", None),
     "with idle ends": lambda: mock.patch.object(target, "_IDLE", np.inf),
 }
@@ -75,6 +76,8 @@ def ideas(data: Path, index: Path) -> None:
     for name, idea in list(_IDEAS.items())[1:]:
         print(name)
         _by_folds(data, index, "example.jsonl", idea())
+    print("words without doubts")
+    _by_folds(data, index, "words.jsonl", _IDEAS["without doubts"]())
 
 
 def phrases(data: Path, index: Path) -> None:
@@ -84,10 +87,28 @@ def phrases(data: Path, index: Path) -> None:
 def vocabulary(data: Path, _: Path) -> None:
     offered = {word.name for word in words.ACTIONS}
     folds = [encoder.load(path).layers for path in WEIGHTS]
-    print("| word | offered | takes | performers | chance | precision |\n|---|---|---|---|---|---|")
+    print("| word | offered | takes | performers | precision | tags right | tagged |")
     for each in word_quality.measure(corpus.gather(data / "cmu", 0), folds):
-        cells = each.word, each.word in offered, each.takes, each.performers, f"{each.chance:.2f}"
-        print("|", " | ".join(map(str, cells)), f"| {each.precision:.2f} |")
+        shares = (f"{share:.2f}" for share in (each.precision, each.tags_right, each.tagged))
+        print("", each.word, each.word in offered, each.takes, each.performers, *shares, "", sep=" | ")
+
+
+def sides(data: Path, index: Path) -> None:
+    """Of the takes that are described with one side, those that score higher for it than for the other."""
+    described = {path.name: text for path, text in corpus.described_takes(data / "cmu").items()}
+    with closing(held_out_libraries(data / "cmu" / "labelled", index)) as folds:
+        library = next(folds)[0]
+        for word, pattern in (("turn", "turn"), ("sideways", "sidestep"), ("run", r"^run")):
+            left, right = (
+                {hit.file: hit.score for hit in library.search(query, limit=1000, per_take=1)}
+                for query in (words.Words(f"{word} {side}", mirror=False) for side in ("left", "right"))
+            )
+            agree = [
+                (left.get(file, 0) > right.get(file, 0)) == ("left" in text)
+                for file, text in described.items()
+                if re.search(pattern, text) and ("left" in text) != ("right" in text) and file in left | right
+            ]
+            print(f"  {word}: {sum(agree)} of {len(agree)}")
 
 
 def _indexed(folder: Path, index: Path) -> Library:
@@ -111,6 +132,22 @@ def unlearnt(data: Path, index: Path) -> None:
                 nearest = others[: min(counts[others[0][0], action], 5)]
                 shares.append(mean(theirs == action for _, theirs in nearest))
         print(f"  {name}: {mean(shares):.1%} are of the cut's class")
+
+
+def teaching(data: Path, index: Path) -> None:
+    """Three cuts of one performer are tagged with a new word, which should then find the other's."""
+    library = _indexed(data / "hdm05", index.with_name("hdm05.mocapindex"))
+    cuts = defaultdict(list)
+    for hit in library.search(Browse(), limit=1000):
+        cuts[tuple(hit.file.split("_")[1:3])].append(Tag(hit.file, hit.take, "novelty"))
+    shares = []
+    for (performer, action), tags in cuts.items():
+        library.tags.add(tags[:3])
+        hits = library.search(words.Words("novelty"), limit=1000, per_take=1)
+        library.tags.remove(tags[:3])
+        others = [tuple(hit.file.split("_")[1:3]) for hit in hits if hit.file.split("_")[1] != performer]
+        shares.append(mean(theirs == action for _, theirs in others[: len(cuts[others[0][0], action])]))
+    print(f"  {mean(shares):.1%} of the first hits, as many as there are to find, are right")
 
 
 def _renamed(rigs: Path, copy: Path) -> Iterator[tuple[str, str]]:
@@ -157,7 +194,9 @@ def cost(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (examples, phrases, unlearnt, rigs, cost, vocabulary, ideas)}
+    parts = {
+        part.__name__: part for part in (examples, phrases, unlearnt, rigs, cost, vocabulary, sides, teaching, ideas)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--index", type=Path)

@@ -3,6 +3,7 @@
 It sees about 1.5 s each way, and gives the same answer for a motion and its mirror image.
 """
 
+import math
 import os
 import zipfile
 import zlib
@@ -60,11 +61,12 @@ def inputs(values: Floats) -> Floats:
     rows = np.concatenate([values, np.stack([length(span) for span in spans], axis=-1)], axis=-1)
     count = rows.shape[-2]
     seen = np.clip(np.arange(0, count, STRIDE)[:, None] + np.arange(WINDOW) - 1, 0, count - 1)
-    return np.take(rows, seen, axis=-2).reshape(*rows.shape[:-2], len(seen), -1)
+    windows: Floats = np.take(rows, seen, axis=-2).reshape(*rows.shape[:-2], len(seen), -1)
+    return windows
 
 
 def _normalised(hidden: Floats) -> Floats:
-    return unit(hidden) * hidden.shape[-1] ** 0.5
+    return unit(hidden) * math.sqrt(hidden.shape[-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -100,7 +100,7 @@ def _gesturing_on_the_way(target: Target) -> float:
     values = descriptor.values_of(target.rows)
     highest = np.maximum(*(values[:, descriptor.COLUMNS[f"wrist.{side}"]][:, 2] for side in "LR"))
     raised = np.interp(np.quantile(highest, 0.8), (-0.25, -0.05), (0, _RAISED))
-    return float(min(2 * walking.mean(), 1) * max(min(3 * np.max(gestures), 1), raised))
+    return min(2 * float(walking.mean()), 1) * max(min(3 * float(np.max(gestures)), 1), float(raised))
 
 
 def _shares(lens: Lens, rows: Rows) -> Floats:
@@ -114,7 +114,7 @@ def fair_cost(target: Target) -> float:
 
     Fewer parts, fewer frames and plainer motion are matched closely by chance more often, so they must be closer.
     """
-    fair = _FAIR * float(descriptor.columns_of(target.parts).mean()) ** 0.6
+    fair = _FAIR * float(descriptor.columns_of(target.parts).mean() ** 0.6)
     if target.still:
         return fair * (0.8 if len(target.keyframes) > 1 else 0.55)
     lens = descriptor.lens(target.parts)

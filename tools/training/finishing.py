@@ -64,9 +64,15 @@ def paces(corpus: Corpus, held_out: Collection[int]) -> Floats:
     """(words + 1, 2): the mean and deviation of the logarithm of each word's pace, and last of all motion's."""
     real = np.repeat(~corpus.scripted & ~np.isin(corpus.performers, list(held_out)), corpus.lengths)
     logarithms = np.log(smooth(descriptor.pace(corpus.values[real]), RATE // 2) + 0.01)
-    moving = logarithms[logarithms > np.log(0.1)]
-    groups = [logarithms[answers] if answers.any() else moving for answers in corpus.answers[real].T]
-    return np.array([(group.mean(), max(group.std(), 0.2)) for group in (*groups, moving)])
+    moving = logarithms > np.log(0.1)
+    # Each take counts once, or a few long ones would say what is usual.
+    shares = np.repeat(1 / corpus.lengths, corpus.lengths)[real]
+
+    def usual(chosen: Bools) -> tuple[float, float]:
+        mean = np.average(logarithms[chosen], weights=shares[chosen])
+        return mean, max(np.average((logarithms[chosen] - mean) ** 2, weights=shares[chosen]) ** 0.5, 0.2)
+
+    return np.array([usual(answers if answers.any() else moving) for answers in (*corpus.answers[real].T, moving)])
 
 
 def save(path: Path, arrays: Arrays) -> None:

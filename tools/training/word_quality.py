@@ -8,6 +8,7 @@ import numpy as np
 from mocap_search.arrays import Bools, Floats
 from mocap_search.features.encoder import logistic
 from mocap_search.motion.resampling import smooth
+from mocap_search.search.words.timeline import SURE
 
 from .corpus import Corpus
 from .finishing import Arrays, outputs
@@ -30,6 +31,14 @@ class Quality:
     """Among the first ten takes, or as many as have it."""
     bar: float
     """The odds at which a take is as likely as not to have it."""
+    tags_right: float
+    """Of the takes that get it as an automatic tag, the share that have it."""
+    tagged: float
+    """Of the takes that have it, the share that get the tag."""
+
+
+def _share(right: Bools) -> float:
+    return float(right.sum() / max(len(right), 1))
 
 
 def _even_odds(peaks: Floats, truth: Bools) -> float:
@@ -39,8 +48,8 @@ def _even_odds(peaks: Floats, truth: Bools) -> float:
         chances = logistic(design @ line)
         curvature = (design.T * (chances * (1 - chances))) @ design + np.eye(2)
         line += np.linalg.solve(curvature, design.T @ (truth - chances))
-    # Labels miss many cases of a rare word, which would put its bar above most of those that they do have.
-    typical = max(np.median(peaks[truth]), 0.5) if truth.any() else np.inf
+    # Labels miss many cases of a rare word, which would put its bar above many of those that they do have.
+    typical = max(np.quantile(peaks[truth], 0.25), 0.5) if truth.any() else np.inf
     return float(np.clip(min(-line[1] / max(line[0], 0.1), typical), *_BARS))
 
 
@@ -63,9 +72,8 @@ def measure(corpus: Corpus, folds: Sequence[Arrays]) -> list[Quality]:
         odds, truth = peaks[judged, column], has[judged, column]
         first = truth[np.argsort(-odds)[: min(_FIRST, truth.sum())]]
         performers = len(np.unique(corpus.performers[judged][truth]))
-        qualities.append(
-            Quality(
-                word, truth.sum(), performers, truth.mean(), first.sum() / max(len(first), 1), _even_odds(odds, truth)
-            )
-        )
+        bar = _even_odds(odds, truth)
+        tagged = logistic(odds - bar) >= SURE
+        shares = _share(first), bar, _share(truth[tagged]), _share(tagged[truth])
+        qualities.append(Quality(word, truth.sum(), performers, truth.mean(), *shares))
     return qualities

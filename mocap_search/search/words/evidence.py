@@ -42,10 +42,14 @@ class Evidence:
     ranges: Matches
     """Those that are tagged, and those that are like them."""
 
+    @property
+    def is_manner(self) -> bool:
+        return self.word in vocabulary.MANNERS
+
     def bounds(self, catalog: Catalog) -> Floats:
         """For each take of the library, a strength that none of its rows passes."""
-        most = np.full(len(catalog.takes), float(self.word is not None))
-        if self.word and self.word in vocabulary.ACTIONS:
+        most: Floats = np.full(len(catalog.takes), float(self.is_manner))
+        if self.word and not self.is_manner:
             model, kind = encoder.current(), learnt().peaks
             peaks = catalog.kept(kind, lambda: catalog.column(kind))
             most = model.chances(self.word.name, peaks[:, model.words.index(self.word.name)].astype(float))
@@ -56,7 +60,7 @@ class Evidence:
     def strengths(self, sheet: Sheet) -> Floats:
         if self.word is None:
             moving: Floats = np.zeros(len(sheet.addresses))
-        elif self.word in vocabulary.ACTIONS:
+        elif not self.is_manner:
             moving = chances(self.word, sheet)
         else:
             moving = manners.strength(self.word, self.action, sheet)

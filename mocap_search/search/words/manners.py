@@ -49,6 +49,7 @@ def _leftness(side: str, sheet: Sheet) -> Floats:
             + 2 * sheet.smoothed(sheet.values[:, COLUMNS[f"{joint}.{own}"]][:, 2] + 0.85, 0.3) ** 2
             for own in "LR"
         )
-        return 8 * (left - right) / (left + right)
+        excess: Floats = 8 * (left - right) / (left + right)
+        return excess
     turn = sheet.smoothed(_speeds("turn", sheet)[:, 0], 0.5)
     return 3 * turn if side == "turn" else 2 * turn + 6 * sheet.smoothed(_speeds("travel", sheet)[:, 0], 0.5)

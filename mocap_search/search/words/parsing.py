@@ -81,13 +81,15 @@ def parse(text: str, texts: Texts) -> Reading:
 
 def _choices(items: list[Term | str]) -> list[list[Step]]:
     choices = [[Step()]]
-    step, absent = choices[0][0], None
+    step = choices[0][0]
+    absent: list[Term] | None = None
     for before, item in zip([None, *items], items, strict=False):
         if isinstance(item, Term):
             (step.wanted if absent is None else absent).append(item)
             absent = absent if step.wanted else None  # In "not fast walk", only the speed is unwanted.
         elif item == "not" or (item == "or" and step.unwanted and before in step.unwanted[-1]):
-            step.unwanted.append(absent := [])
+            absent = []
+            step.unwanted.append(absent)
         elif absent == []:
             continue  # As in "not while running".
         elif item == "while" or step == Step():

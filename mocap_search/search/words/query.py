@@ -26,6 +26,7 @@ _MOST_LETTERS = 500
 _HOLDS = 0.5
 _NARROWS = 0.35
 """Less than `_HOLDS`, since the other query vouches for a match too."""
+_MANNER_FACTORS = (0.05, 0.3, 0.5, 1), (0, 0.2, 0.6, 1)
 _MIRRORED = 0.75
 """What is left of a score when the side that was asked for comes from a mirror image."""
 _ELSEWHERE = 0.2
@@ -55,8 +56,12 @@ class _Step:
     wanted: list[Evidence]
     unwanted: list[list[Evidence]]
 
+    @property
+    def _actions(self) -> list[Evidence]:
+        return [each for each in self.wanted if not each.is_manner]
+
     def bounds(self, catalog: Catalog) -> Floats:
-        return _together([each.bounds(catalog) for each in self.wanted] or [np.ones(len(catalog.takes))])
+        return _together([each.bounds(catalog) for each in self._actions] or [np.ones(len(catalog.takes))])
 
     def absent(self, sheet: Sheet) -> Floats:
         """How strongly the unwanted holds at each row."""
@@ -65,7 +70,10 @@ class _Step:
         return strongest
 
     def strengths(self, sheet: Sheet) -> Floats:
-        strengths = _together([each.strengths(sheet) for each in self.wanted] or [np.ones(len(sheet.addresses))])
+        strengths = _together([each.strengths(sheet) for each in self._actions] or [np.ones(len(sheet.addresses))])
+        for manner in (each for each in self.wanted if each.is_manner):
+            # A factor, so that the wrong side is wrong however faint the action is.
+            strengths = strengths * np.interp(manner.strengths(sheet), *_MANNER_FACTORS)
         if not self.unwanted:
             return strengths
         absent = self.absent(sheet)
@@ -175,8 +183,11 @@ def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
 
     if len(steps) == 1:
         wanted = replace(steps[0], unwanted=[]).strengths(sheet) >= _NARROWS
-        return (share(wanted) >= np.minimum(0.3, 3 / counts)) & (share(steps[0].absent(sheet) >= _HOLDS) == 0)
+        unwanted = steps[0].absent(sheet) >= _HOLDS
+        passes: Bools = (share(wanted) >= np.minimum(0.3, 3 / counts)) & (share(unwanted) == 0)
+        return passes
     chains = _found(steps, sheet)
     chains = chains[chains.scores >= _NARROWS]
     inside = Runs.covering(chains.starts, chains.ends).holds(sheet.addresses)
-    return np.logical_and.reduce([share(inside) > 0, *(share(step.strengths(sheet) >= _NARROWS) > 0 for step in steps)])
+    passes = np.min([share(inside), *(share(step.strengths(sheet) >= _NARROWS) for step in steps)], axis=0) > 0
+    return passes

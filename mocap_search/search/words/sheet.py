@@ -54,7 +54,7 @@ class Sheet:
     def around(self, values: Floats, seconds: float) -> Floats:
         """(neighbours, rows): the values within `seconds` of each row, in its own take."""
         first, last = self._window(seconds)
-        return values[np.minimum(first + np.arange((last - first).max() + 1)[:, None], last)]
+        return np.take(values, np.minimum(first + np.arange((last - first).max() + 1)[:, None], last))
 
     def smoothed(self, values: Floats, seconds: float) -> Floats:
         first, last = self._window(seconds)

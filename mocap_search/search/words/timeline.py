@@ -18,7 +18,8 @@ from .evidence import chances
 from .sheet import Sheet
 from .vocabulary import ACTIONS
 
-_SURE = 0.6
+SURE = 0.6
+"""The chance from which an action is tagged."""
 _TAKES_AT_ONCE = 400
 _COLUMNS = ("file", "take", "start", "end", "tag", "score", "kind")
 
@@ -45,8 +46,8 @@ def automatic_tags(catalog: Catalog, numbers: Sequence[int] | None = None) -> li
 
 def _recognised(sheet: Sheet) -> Iterator[tuple[int, AutomaticTag]]:
     model, peaks = encoder.current(), sheet.odds.max(axis=0).astype(float)
-    for word in (word for word in ACTIONS if model.chances(word.name, peaks[model.words.index(word.name)]) >= _SURE):
-        found = sheet.stretches(chances(word, sheet), least=_SURE)
+    for word in (word for word in ACTIONS if model.chances(word.name, peaks[model.words.index(word.name)]) >= SURE):
+        found = sheet.stretches(chances(word, sheet), least=SURE)
         for start, end, score in zip(found.starts, found.ends, found.scores.tolist(), strict=True):
             take = sheet.catalog.takes[take_of(start)]
             first, last = (round(min(take.start + int(frame_of(at)) / RATE, take.seconds), 3) for at in (start, end))

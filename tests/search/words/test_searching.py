@@ -1,6 +1,7 @@
 import csv
 import json
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ def actions(names):
 def in_turn(*takes):
     """One after the other, each from where the last ended."""
     translations = [take.translations.copy() for take in takes]
-    for before, after in zip(translations, translations[1:], strict=False):
+    for before, after in pairwise(translations):
         after[:, 0] += (before[-1, 0] - after[0, 0]) * [1, 0, 1]
     rotations = np.concatenate([take.rotations for take in takes])
     return replace(takes[0], rotations=rotations, translations=np.concatenate(translations))
