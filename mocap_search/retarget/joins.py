@@ -173,8 +173,10 @@ def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[F
         length((old_ankles - ankles[0]) * LEVEL) / (_STEP_FROM * puppet.leg_length), np.abs(turn) / _STEP_TURN
     )
     # A foot that will soon take a stride of its own needs no step, and a still clip is only disturbed for a wide miss.
+    # One that is high in the air has to come down in any case, and may as well land in its place.
+    is_high = old_heights - heights[0] > _STEP_HEIGHT * puppet.leg_length
     stepping = (
-        (astray > np.where(needed <= step, 1, 2))
+        (astray > np.where((needed <= step) | is_high, 1, 2))
         & ((~planted[: 2 * step]).sum(axis=0) < 0.25 * fps)
         & (len(time) > step)
     )

@@ -135,6 +135,7 @@ def curve_values(watcher: Watcher, rig: retarget.Rig, clip: retarget.Clip, start
     posed, animated = watcher.at(start), tracks.animated_paths(watcher.original)
     values = keys.pose_values(rig, channels.solve(rig, take, keyed, held), posed, animated, clip.first)
     values |= keys.held_values(rig, moved - set(rig.controls), posed, animated)
+    values |= keys.unstretched_values(rig, moved | keyed, posed, animated)
     if part != "UPPER":
         values |= keys.object_values(posed, animated)
     if rig.hinges:
@@ -186,7 +187,7 @@ def add(
     )
     if masks:
         pushed = tracks.push_down(context.scene, obj, solved.start)
-        notes.append(f"The action {pushed.name} was pushed down to the NLA, as it would have hidden the new strip.")
+        notes.append(f"The action {pushed} was pushed down to the NLA, as it would have hidden the new strip.")
     if solved.unkeyed:
         # The NLA resets the channels of a strip that has not begun, which would lose a pose that has no keys.
         held = curves.new_action(tracks.HELD_POSE, obj)
@@ -199,7 +200,13 @@ def add(
         strip.blend_in = strip.blend_out = min(options.blend * solved.clip.take.fps, action.frame_end / 3)
     if tracks.hides_later(obj, strip):
         strip.extrapolation = "NOTHING"
-    if not ends and not apart and any(each.frame_start > strip.frame_start for _, each in tracks.playing(obj)):
+    if not apart and (hidden := tracks.cut_short(obj, strip)):
+        notes.append(
+            f"{strip.name} hides {(hidden.action or hidden).name} from frame {solved.start} on. To play both, undo, "
+            "and set When to After Last."
+        )
+    later = [tracks.record_of(each) or {} for _, each in tracks.playing(obj) if each.frame_start > strip.frame_start]
+    if not ends and not apart and any(record.get("placement") == "CHARACTER" for record in later):
         notes.append("Later strips have not moved. Use Re-align to make them follow on.")
     if getattr(obj.data, "pose_position", "") == "REST":
         notes.append(f"{obj.name} shows its rest position. Switch it to Pose Position to see the clip.")

@@ -132,7 +132,7 @@ def add_polish_layer(context: Context, obj: Object) -> str | None:
     assert context.scene and obj.animation_data
     data, pushed = obj.animation_data, None
     if curves.played(data):
-        pushed = tracks.push_down(context.scene, obj, context.scene.frame_current).name
+        pushed = tracks.push_down(context.scene, obj, context.scene.frame_current)
     action = curves.new_action(f"{obj.name} Adjust", obj)
     action[curves.SOURCE_PROPERTY] = {"placement": "ADJUST"}
     curves.assign(data, action)

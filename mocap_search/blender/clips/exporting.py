@@ -38,7 +38,9 @@ def _strips(obj: Object) -> list[NlaStrip]:
         for strip in every
         if (record := tracks.record_of(strip)) and record["placement"] not in ("HELD", "ADJUST")
     ]
-    if chosen := [strip for strip in every if strip.select and strip.action] or ours:
+    # The glTF importer leaves a file's own clips selected, on muted tracks.
+    shown = [*ours, *(strip for _, strip in tracks.playing(obj))] if ours else every
+    if chosen := [strip for strip in every if strip.select and strip.action and strip in shown] or ours:
         return chosen
     raise MocapError(f"{obj.name} has no clips yet. Add a strip or make a loop first.")
 

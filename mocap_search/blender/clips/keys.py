@@ -76,6 +76,17 @@ def held_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animat
     return values | {path: value_at(posed, path) for path in animated if path.endswith(switches)}
 
 
+def unstretched_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
+    """Keys that stop other actions from scaling `bones` during the clip. An even scale is the character's size."""
+    names, values = rig.armature.skeleton.names, {}
+    for name in (names[bone] for bone in sorted(bones)):
+        path = curves.bone_path(name, "scale")
+        if path in animated and not (rig.armature.is_rigify and name.startswith(MECHANISM)):
+            scale = value_at(posed, path)
+            values[path] = scale if np.allclose(np.abs(scale), abs(scale[0, 0]), rtol=1e-3) else np.ones((1, 3))
+    return values
+
+
 def object_values(posed: Object, animated: Collection[str]) -> Values:
     """Keys that hold the object still where other actions move it, as their travel would add to the clip's."""
     return {path: value_at(posed, path) for path in _OBJECT_CHANNELS if path in animated}

@@ -1,5 +1,6 @@
 """The NLA of a rig: what plays there, and adding strips to it without harming any."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -52,14 +53,42 @@ def animated_paths(obj: Object) -> set[str]:
     return active.union(*(_played(strip) for _, strip in playing(obj)))
 
 
+def _posing(obj: Object) -> list[NlaStrip]:
+    """The strips that animate the rig's bones, from the lowest track up."""
+    return [
+        strip
+        for track, strip in playing(obj)
+        if not track.name.startswith(HELD_POSE) and any(path.startswith("pose.") for path in _played(strip))
+    ]
+
+
+def _covers(strip: NlaStrip) -> bool:
+    """Whether a strip hides the body's motion on lower tracks, from its start on."""
+    is_whole = (record_of(strip) or {}).get("body_part") == "ALL"
+    return is_whole and strip.extrapolation != "NOTHING" and strip.blend_type == "REPLACE"
+
+
 def _motions(obj: Object) -> Iterator[tuple[float, float, str]]:
-    """Start, end and extrapolation of all that animates the rig's bones."""
+    """Start, end and extrapolation of all that animates the rig's bones. A strip ends where another covers it."""
     data = obj.animation_data
     if data and data.action and data.action_blend_type == "REPLACE" and any(map(curves.bone_of, curves.played(data))):
         yield *span_of(data.action), data.action_extrapolation
-    for track, strip in playing(obj):
-        if not track.name.startswith(HELD_POSE) and any(path.startswith("pose.") for path in _played(strip)):
-            yield strip.frame_start, strip.frame_end, strip.extrapolation
+    covered = math.inf
+    for strip in reversed(_posing(obj)):
+        if strip.frame_start < covered or strip.extrapolation == "HOLD":
+            yield strip.frame_start, min(strip.frame_end, covered), strip.extrapolation
+        if _covers(strip):
+            covered = min(covered, strip.frame_start)
+
+
+def cut_short(obj: Object, strip: NlaStrip) -> NlaStrip | None:
+    """The strip that was playing, if `strip` hides all of it or frames of it past its own end."""
+    strips = _posing(obj)
+    under = [each for each in strips[: strips.index(strip)] if each.frame_start <= strip.frame_start]
+    if not under or not _covers(strip):
+        return None
+    is_wholly_hidden = under[-1].frame_start == strip.frame_start
+    return under[-1] if is_wholly_hidden or under[-1].frame_end > strip.frame_end else None
 
 
 def moving_since(obj: Object, frame: float) -> float | None:
@@ -76,8 +105,8 @@ def last_frame(obj: Object) -> int | None:
     return max((int(end + 1e-3) for _, end, _ in _motions(obj)), default=None)
 
 
-def push_down(scene: Scene, obj: Object, frame: float) -> NlaStrip:
-    """Move the active action to a track of its own, where it plays as it did."""
+def push_down(scene: Scene, obj: Object, frame: float) -> str:
+    """Move the active action to a track of its own, where it plays as it did. Returns its name."""
     data = obj.animation_data
     assert data and data.action
     action, slot, played = data.action, curves.slot_of(data), curves.played(data)
@@ -97,7 +126,7 @@ def push_down(scene: Scene, obj: Object, frame: float) -> NlaStrip:
         strip.fcurves[0].keyframe_points[0].co.y = strip.influence = data.action_influence
     data.action = None
     data.action_influence, data.use_nla = 1.0, True
-    return strip
+    return action.name
 
 
 def new_track(data: AnimData, name: str, above: NlaTrack | None = None) -> NlaTrack:
@@ -118,7 +147,9 @@ def insert(obj: Object, action: Action, start: int, extrapolation: Extrapolation
     assert data
     end = start + max(action.frame_range[1] - action.frame_range[0], 1)
     under = [track for track, strip in playing(obj) if strip.frame_start < end or strip.extrapolation == "HOLD"]
-    top = under[-1] if under and not apart else None
+    # With nothing under it, it goes before the later strips on their track: on top it could not hold its last pose.
+    lowest = next((track for track, _ in playing(obj)), None)
+    top = None if apart else under[-1] if under else lowest
     is_shared = (
         top is not None
         and extrapolation == "HOLD_FORWARD"
@@ -127,7 +158,7 @@ def insert(obj: Object, action: Action, start: int, extrapolation: Extrapolation
         and all(record_of(strip) and (strip.frame_end <= start or strip.frame_start >= end) for strip in top.strips)
         and all(strip.extrapolation == "HOLD_FORWARD" for strip in top.strips)
     )
-    track = top if top and is_shared else new_track(data, apart or TRACK, top)
+    track = top if top and is_shared else new_track(data, apart or TRACK, top if under else None)
     strip = track.strips.new(action.name, start, action)
     curves.assign(strip, action)
     strip.name, strip.select, strip.use_sync_length, strip.extrapolation = action.name, False, False, extrapolation

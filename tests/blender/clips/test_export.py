@@ -97,3 +97,13 @@ def test_wrong_usage_and_a_missing_rig(take_file, tmp_path, capsys):
     assert cli.main(["export", str(take_file("walk")), str(tmp_path / "set.fbx")]) == 2
     assert cli.main(["export", str(take_file("walk")), str(tmp_path / "set.fbx"), "--rig", "none.blend"]) == 1
     assert "no file none.blend" in capsys.readouterr().err
+
+
+def test_clips_that_an_importer_left_selected_and_muted_are_not_exported(take_file, tmp_path):
+    data = build_rig(starter.make_take("walk")).animation_data
+    stash = data.nla_tracks.new()
+    stash.strips.new("walk", 1, data.action).select = stash.mute = True
+    add(take_file("kick"), end=0.5, frame=100)
+    bpy.ops.mocap_search.export(filepath=str(tmp_path / "set.blend"), source="STRIPS")
+    with bpy.data.libraries.load(str(tmp_path / "set.blend")) as (found, _):
+        assert found.actions == ["kick"]

@@ -33,6 +33,16 @@ def test_the_active_action_is_pushed_down_and_all_else_stays(take_file, scene, c
     assert record["file"] == str(take_file("run")) and record["end"] > record["start"] and strip.action.asset_data
 
 
+def test_the_warning_names_the_action_when_a_strip_has_its_name_already(take_file, capfd):
+    data = build_rig(starter.make_take("walk")).animation_data
+    stash = data.nla_tracks.new()
+    stash.strips.new("walk", 1, data.action)
+    stash.mute = True
+    add(take_file("run"), frame=-20)
+    said = capfd.readouterr().out
+    assert "The action walk was pushed down" in said and "Re-align" not in said
+
+
 def test_a_cycling_action_goes_on_cycling_once_it_is_pushed_down(take_file):
     rig = build_rig(starter.make_take("squat"))
     for curve in fcurves(rig.animation_data.action):
@@ -68,6 +78,19 @@ def test_an_animated_object_does_not_carry_the_new_clip_off(take_file):
         rig.keyframe_insert("location", frame=frame)
     start = played(rig, 50, 50)["hips"][0, 0]
     assert played(rig, add(take_file("squat"), frame=50))["hips"][:, 0] == pytest.approx(start, abs=0.05)
+
+
+@pytest.mark.parametrize("frame", [1, 30])
+def test_stretch_that_is_keyed_beneath_does_not_reach_the_new_clip(take_file, frame):
+    rig = character()
+    thigh = rig.pose.bones["LeftUpLeg"]
+    for key, stretch in ((1, 1.0), (60, 1.4)):
+        thigh.scale.y = stretch
+        thigh.keyframe_insert("scale", frame=key)
+    strip = add(take_file("walk"), frame=frame)
+    bpy.context.scene.frame_set(int(strip.frame_end))
+    assert thigh.scale[:] == (1, 1, 1)
+    assert played(rig, strip)["heel.L"][12:, 2].min() == pytest.approx(0, abs=0.003)
 
 
 def test_a_locked_track_is_left_alone(take_file):

@@ -5,6 +5,7 @@ from itertools import pairwise
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 
 from mocap_search import starter
 from tests.blender.clips import measures
@@ -46,6 +47,45 @@ def test_fault_20_a_travelling_clip_placed_twice_adds_up(take_file):
     motion = check_join(rig, once, twice, (path, path))
     turned = np.ptp(played(rig, 1, twice.frame_start).headings)
     assert turned > 80 and np.ptp(motion.headings) > 1.7 * turned
+
+
+def test_after_last_follows_what_is_seen_and_not_a_longer_action_beneath(take_file, capfd):
+    rig = build_rig(starter.make_take("walk", repeats=3))
+    inside = add(take_file("run"), frame=10, end=1)
+    assert strips(rig)[0].frame_end > inside.frame_end + 30 and "run hides walk from frame 10" in capfd.readouterr().out
+    after = add(take_file("walk"), when="APPEND")
+    assert inside.frame_end - 14 <= after.frame_start <= inside.frame_end
+    check_join(rig, inside, after)
+
+
+def test_a_second_strip_at_the_same_frame_says_that_it_hides_the_first(take_file, capfd):
+    character()
+    first = add(take_file("run"), end=1)
+    add(take_file("kick"), frame=int(first.frame_end) - 5)
+    assert "hides" not in capfd.readouterr().out
+    add(take_file("walk"), frame=int(first.frame_end) - 5)
+    assert "walk hides kick" in capfd.readouterr().out
+
+
+def test_a_strip_put_before_the_first_holds_its_last_pose(take_file):
+    rig = character()
+    add(take_file("kick"), frame=200)
+    end = add(take_file("walk"), frame=1).frame_end
+    assert gap(played(rig, end, end), played(rig, 199, 199)) < 1e-5
+
+
+def test_a_foot_that_was_left_in_the_air_lands_in_the_new_stance(take_file):
+    rig = character()
+    usual = played(rig, add(take_file("wave"), frame=1)).cut([-1])
+    rig.animation_data_clear()
+    for bone in rig.pose.bones:
+        bone.matrix_basis.identity()
+    bpy.context.view_layer.update()
+    shin = rig.pose.bones["LeftLeg"]
+    shin.matrix = Matrix.Translation(shin.head) @ Matrix.Rotation(1.2, 4, "X") @ shin.matrix.to_3x3().to_4x4()
+    shin.keyframe_insert("rotation_quaternion", frame=1)
+    ending = played(rig, add(take_file("wave"), frame=20)).cut([-1])
+    assert measures.limb_errors(usual, ending).max() < 6
 
 
 def test_a_strip_goes_on_from_the_top_of_a_step(take_file):
