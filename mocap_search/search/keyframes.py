@@ -25,7 +25,8 @@ _MARGIN = 2
 def _choose(telling: Floats) -> list[int]:
     """The most telling frames that lie well apart."""
     apart = max(_LEAST_APART, len(telling) // (2 * _MOST_KEYFRAMES))
-    left, chosen = telling.copy(), []
+    left = telling.copy()
+    chosen: list[int] = []
     while len(chosen) < _MOST_KEYFRAMES and left.max() > -np.inf:
         chosen.append(frame := int(left.argmax()))
         left[max(frame - apart + 1, 0) : frame + apart] = -np.inf
