@@ -15,6 +15,7 @@ from .puppet import Puppet
 
 _EASE = 0.25  # seconds over which a foot's correction comes and goes
 _HIPS_BLUR = 0.05  # seconds
+_RISING = 0.3  # leg lengths a second at which a foot is leaving the ground, or still coming down
 _HAND_LENGTH = 0.22  # leg lengths
 _HEEL_LIFT = np.radians(6)
 _WOBBLE = np.radians(8)  # a flat foot that turns further than this is pivoting on purpose
@@ -32,6 +33,8 @@ def pin(clip: Clip) -> Clip:
     for side in range(2):
         for span in spans(planted[:, side]):
             errors[span, side] -= errors[span, side].mean(axis=0) * LEVEL
+            heights, least = -errors[span, side, 2], _RISING * puppet.leg_length / fps
+            errors[span, side, 2] += _lift_off(heights, least) + _lift_off(heights[::-1], least)[::-1]
 
     # The hips go with the planted feet, so that the legs keep their angles.
     frames, supported = np.arange(len(planted)), planted.any(axis=1)
@@ -42,6 +45,17 @@ def pin(clip: Clip) -> Clip:
     goals: Floats = np.stack(eased, axis=1)
     goals += ankles + shift[:, None]
     return _hands_above_ground(plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted))))
+
+
+def _lift_off(heights: Floats, least: float) -> Floats:
+    """The rise over a contact's last frames, while it is more than `least` a frame: the foot is on its toe's tip.
+
+    Holding that down would snap the knee straight.
+    """
+    rises = np.diff(heights, prepend=heights[0])
+    is_leaving = np.logical_and.accumulate(rises[::-1] > least)[::-1]
+    lift: Floats = np.minimum(np.cumsum(rises * is_leaving), np.maximum(heights, 0))
+    return lift
 
 
 def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
@@ -93,7 +107,8 @@ def _hips_give(clip: Clip, ankles: Floats) -> Floats:
     # A straight knee turns most for a small change of length, so it has most say.
     weights = (planted & (unit(legs)[..., 2] > 0.6)) / (1.02 - dot(unit(knees - hips), unit(old - knees)) ** 2)
     shift: Floats = blur((rises * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1), sigma)[:, None] * UP
-    longest = np.maximum(0.998 * (length(knees - hips) + length(old - knees)), spans_were)
+    # A leg takes up only half its slack: the last of it would snap the knee straight.
+    longest = (length(knees - hips) + length(old - knees) + spans_were) / 2
     radius = max(round(2 * sigma), 1)
     for side in (0, 1, 0, 1):
         leg = legs[:, side] + shift
