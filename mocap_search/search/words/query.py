@@ -189,5 +189,6 @@ def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
     chains = _found(steps, sheet)
     chains = chains[chains.scores >= _NARROWS]
     inside = Runs.covering(chains.starts, chains.ends).holds(sheet.addresses)
-    passes = np.min([share(inside), *(share(step.strengths(sheet) >= _NARROWS) for step in steps)], axis=0) > 0
-    return passes
+    shares = [share(inside), *(share(step.strengths(sheet) >= _NARROWS) for step in steps)]
+    all_there: Bools = np.min(shares, axis=0) > 0
+    return all_there
