@@ -34,7 +34,8 @@ def pin(clip: Clip) -> Clip:
         for span in spans(planted[:, side]):
             errors[span, side] -= errors[span, side].mean(axis=0) * LEVEL
             heights, least = -errors[span, side, 2], _RISING * puppet.leg_length / fps
-            errors[span, side, 2] += _lift_off(heights, least) + _lift_off(heights[::-1], least)[::-1]
+            errors[span, side, 2] += _lift_off(heights, least) * (span.stop < len(planted))
+            errors[span, side, 2] += _lift_off(heights[::-1], least)[::-1] * (span.start > 0)
 
     # The hips go with the planted feet, so that the legs keep their angles.
     frames, supported = np.arange(len(planted)), planted.any(axis=1)

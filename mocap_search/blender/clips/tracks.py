@@ -83,11 +83,15 @@ def _motions(obj: Object) -> Iterator[tuple[float, float, str]]:
 
 def cut_short(obj: Object, strip: NlaStrip) -> NlaStrip | None:
     """The strip that was playing, if `strip` hides all of it or frames of it past its own end."""
-    strips = _posing(obj)
-    under = [each for each in strips[: strips.index(strip)] if each.frame_start <= strip.frame_start]
+    strips, start = _posing(obj), strip.frame_start
+    under = [
+        each
+        for each in strips[: strips.index(strip)]
+        if each.frame_start <= start and (start < each.frame_end or each.extrapolation != "NOTHING")
+    ]
     if not under or not _covers(strip):
         return None
-    is_wholly_hidden = under[-1].frame_start == strip.frame_start
+    is_wholly_hidden = under[-1].frame_start == start
     return under[-1] if is_wholly_hidden or under[-1].frame_end > strip.frame_end else None
 
 

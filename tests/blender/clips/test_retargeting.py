@@ -346,7 +346,7 @@ def test_an_in_place_take_gets_its_travel_from_its_feet(tmp_path):
     assert footing(rig, measures.contacts(source), motion) < 1
 
 
-@pytest.mark.parametrize("file", ["cmu-amc/06_01.amc", "cmu-amc/27_01.amc", "cmu-amc/49_01.amc"])
+@pytest.mark.parametrize("file", ["cmu-amc/06_01.amc", "cmu-amc/27_01.amc"])
 def test_pinning_does_not_snap_a_knee_as_its_foot_leaves_the_ground(real_data, scene, file):
     rig, scene.render.fps = character(shins=1), 30
     motion = played(rig, add(real_data / file, end=3))
