@@ -3,6 +3,7 @@
     python tools/check_matching.py DATA LIBRARY [--index FILE]
 
 DATA has the folders `cmu-amc` and `rigs`, and `cmu/descriptions.csv`. LIBRARY is an index of the CMU takes as BVH.
+A walk's hits are judged among the takes that have a label or a description.
 """
 
 import argparse
@@ -31,8 +32,9 @@ def main() -> None:
         print(f"{path.name}: its own conversion is hit {names.index(path.stem) + 1 if path.stem in names else None}")
 
     with (cmu / "descriptions.csv").open(newline="") as texts, (cmu / "benchmark" / "labels.csv").open() as labels:
-        walks = {row["file"] for row in csv.DictReader(texts) if "walk" in row["description"].lower()}
-        walks |= {row["file"] for row in csv.DictReader(labels) if row["label"] == "walk"}
+        said = [(row["file"], row["description"]) for row in csv.DictReader(texts)]
+        said += [(row["file"], row["label"]) for row in csv.DictReader(labels)]
+    known, walks = {file for file, _ in said}, {file for file, text in said if "walk" in text.lower()}
     with formats.Reader() as reader:
         for path in sorted((arguments.data / "rigs").glob("*/*")):
             try:
@@ -40,9 +42,13 @@ def main() -> None:
                 for take in sorted(takes, key=lambda take: len(take.name))[:1]:
                     middle = take.duration / 2
                     query = Example(take, max(middle - 1.5, 0), min(middle + 1.5, take.duration))
-                    found = [Path(hit.file).name for hit in library.search(query, limit=HITS, per_take=1)]
+                    files = (Path(hit.file).name for hit in library.search(query, limit=100, per_take=1))
+                    found = [name for name in files if name in known][:HITS]
                     others = [name for name in found if name not in walks]
-                    print(f"{path.parent.name}/{path.name} {take.name}: {HITS - len(others)} of {HITS} walks", *others)
+                    print(
+                        f"{path.parent.name}/{path.name} {take.name}: {len(found) - len(others)} of {len(found)} walks",
+                        *others,
+                    )
             except MocapError:
                 continue  # No humanoid, or no motion.
 

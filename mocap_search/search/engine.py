@@ -14,6 +14,7 @@ from ..motion import Take
 from . import best, exact, filters, fuzzy, groups, keyframes, keys, marks, patterns, templates, tree, words
 from .demand import Demand
 from .matching import Matches
+from .originals import originals_first
 from .queries import Browse, Example, Poses, Query
 from .ranking import rank
 from .target import Target, targets_of
@@ -46,7 +47,8 @@ def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, dem
 def _by_motion(catalog: Catalog, query: Example | Poses, demand: Demand, body: Body) -> Matches:
     targets = targets_of(query, body)
     proposer = PROPOSERS[query.method if isinstance(query, Example) else "keyframes"]
-    return rank(catalog, zip(targets, propose(catalog, targets, proposer, demand), strict=True))
+    matches = rank(catalog, zip(targets, propose(catalog, targets, proposer, demand), strict=True))
+    return originals_first(catalog, targets, matches)
 
 
 def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf, allowed: Runs) -> Matches:
