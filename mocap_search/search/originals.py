@@ -18,6 +18,8 @@ from .matching import GOOD, Matches
 from .target import Target
 
 _NEAR_TIE = 0.04
+_NO_CONVERSION = 0.975
+"""A best match this close has lost nothing to another skeleton, so the descriptor's own order is the finer one."""
 _MOST_LOOKED_AT = 40
 _SHORTEST = 3 * RATE // 2
 """Frames. Shorter stretches agree by chance."""
@@ -50,10 +52,11 @@ def agreement(ours: Floats, theirs: Floats) -> float:
 
 def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matches) -> Matches:
     """Of the matches that nearly tie for first place, lift those that are the query's own recording."""
-    if not len(matches) or not targets[0].is_encoded or targets[0].frames < _SHORTEST:
+    top = matches.scores.max(initial=0)
+    if not GOOD <= top < _NO_CONVERSION or not targets[0].is_encoded or targets[0].frames < _SHORTEST:
         return matches
     best = np.argsort(-matches.scores, kind="stable")[:_MOST_LOOKED_AT]
-    best = best[matches.scores[best] >= max(matches.scores.max() - _NEAR_TIE, GOOD)]
+    best = best[matches.scores[best] >= top - _NEAR_TIE]
     ours = {target.mirrored: _pelvis(target.body)[target.first + _EDGE : target.last - _EDGE] for target in targets}
     scores = matches.scores.copy()
     for number, body in zip(best.tolist(), catalog.bodies(take_of(matches.starts[best]).tolist()), strict=True):
