@@ -15,6 +15,15 @@ def segment_starts(words: Words) -> Ints:
     return np.flatnonzero(np.append(True, words[1:] != words[:-1]))[: len(words)]
 
 
+def segment_takes(words: Words, frames: Ints) -> tuple[Ints, Ints, Words]:
+    """Each segment's first address, length and word, from takes laid end to end, each `frames[n]` long."""
+    take_starts = np.cumsum(frames) - frames
+    firsts = np.union1d(segment_starts(words), take_starts)
+    takes = np.searchsorted(take_starts, firsts, side="right") - 1
+    lengths = np.diff(firsts, append=len(words)).astype(np.int32)
+    return address(takes, firsts - take_starts[takes]), lengths, words[firsts]
+
+
 @dataclass(frozen=True, eq=False)
 class InvertedLists:
     """For each feature word that occurs, the segments that have it. Segments are numbered through all takes."""
@@ -32,15 +41,13 @@ class InvertedLists:
     @staticmethod
     def build(words: Words, frames: Ints) -> "InvertedLists":
         """From the words of takes laid end to end, each `frames[n]` long."""
-        take_starts = np.cumsum(frames) - frames
-        firsts = np.union1d(segment_starts(words), take_starts)
-        takes = np.searchsorted(take_starts, firsts, side="right") - 1
-        entries = np.argsort(words[firsts], kind="stable").astype(np.int32)
-        listed = words[firsts[entries]]
+        starts, lengths, segment_words = segment_takes(words, frames)
+        entries = np.argsort(segment_words, kind="stable").astype(np.int32)
+        listed = segment_words[entries]
         list_starts = segment_starts(listed)
         return InvertedLists(
-            starts=address(takes, firsts - take_starts[takes]),
-            lengths=np.diff(firsts, append=len(words)).astype(np.int32),
+            starts=starts,
+            lengths=lengths,
             words=listed[list_starts],
             offsets=np.append(list_starts, len(entries)),
             entries=entries,

@@ -9,8 +9,8 @@ from ..arrays import Bools, Ints
 from ..features.relational import Words
 from .catalog import Catalog
 from .derived import RELATIONS
-from .inverted import segment_starts
-from .runs import Runs, address
+from .inverted import segment_takes
+from .runs import Runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +24,7 @@ class Segments:
     @staticmethod
     def build(words: Words, frames: Ints) -> "Segments":
         """From the words of takes laid end to end, each `frames[n]` long."""
-        take_starts = np.cumsum(frames) - frames
-        firsts = np.union1d(segment_starts(words), take_starts)
-        takes = np.searchsorted(take_starts, firsts, side="right") - 1
-        lengths = np.diff(firsts, append=len(words)).astype(np.int32)
-        return Segments(address(takes, firsts - take_starts[takes]), lengths, words[firsts])
+        return Segments(*segment_takes(words, frames))
 
     def __getitem__(self, chosen: Bools) -> "Segments":
         return Segments(self.starts[chosen], self.lengths[chosen], self.words[chosen])

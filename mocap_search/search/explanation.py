@@ -43,9 +43,3 @@ def explain(query: Body, hit: Body, *, poses: list[int] | None = None) -> Explan
     shown = [int(feature) for feature in np.argsort(-interest, kind="stable") if either[feature]]
     names = tuple(relational.FEATURES[feature].name for feature in shown)
     return Explanation(parts, times, names, query_bits[:, shown], hit_bits[:, shown])
-
-
-def true_features(pose: Body, frame: int = 0) -> list[str]:
-    """The relational features that hold at one frame."""
-    bits = relational.evaluate(pose)[frame]
-    return [feature.name for feature, bit in zip(relational.FEATURES, bits, strict=True) if bit]

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ..align import dtw
+from ..align.banded import banded_path
 from ..arrays import Bools, Floats, Ints
 from ..body.body import RATE, Body
 from ..features import descriptor, encoder
@@ -25,6 +26,8 @@ GOOD = 0.5
 
 _FEWER_REPEATS = 0.08
 """What a match pays for having only one of the query's repeats."""
+_STEP_COST = 1.05
+"""Less a likeness of at most 1. The extra keeps an alignment straight where nothing happens."""
 _WALL = 2
 _TAPE_ROWS = 16_000
 """Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 walls."""
@@ -192,11 +195,17 @@ def find(matcher: Matcher, on: Iterable[Tape], *, mirrored: bool) -> Matches:
     return Matches.joined(found)
 
 
-def align_times(query: Body, hit: Body, parts: Sequence[str] = ()) -> Floats:
-    """For each frame of `query`, the seconds into `hit` at which the same thing happens. Ends meet ends."""
+def align_times(query: Body, hit: Body, parts: Sequence[str] = (), *, band: tuple[Ints, Ints] | None = None) -> Floats:
+    """For each frame of `query`, the seconds into `hit` at which the same thing happens. Ends meet ends.
+
+    `band` limits each query frame to the hit's frames from its first array to before its second.
+    """
     lens = descriptor.lens(single_parts(parts))
     ours, theirs = (lens(descriptor.describe_frames(body)) for body in (query, hit))
-    path = dtw.warping_path(1.05 - ours @ theirs.T)  # The extra keeps the path straight where nothing happens.
+    if band is None:
+        path = dtw.warping_path(_STEP_COST - ours @ theirs.T)
+    else:
+        path = banded_path(lambda row, low, high: _STEP_COST - theirs[low:high] @ ours[row], *band)
     frames: Floats = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
     frames[-1], frames[0] = hit.frames - 1, 0
     return frames / RATE

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..align import dtw
-from ..align.banded import banded_path
 from ..arrays import Bools, Floats, Ints
 from ..body.body import RATE, Body
-from ..features import descriptor, relational
+from ..features import relational
 from ..features.parts import single_parts
 from ..index.inverted import segment_starts
 from . import checks
+from .matching import align_times
 
 _MARGIN = RATE // 6
 """Frames by which matched segments are enlarged, so that their borders force nothing."""
@@ -61,10 +61,4 @@ def align_segments(query: Body, hit: Body, *, features: Sequence[str] = (), part
     our_bits, their_bits = relational.evaluate(query), relational.evaluate(hit)
     chosen = [relational.BIT[name] for name in set(names)] or _shared_features(our_bits, their_bits, single)
     pairs = matched_segments(our_bits[:, chosen], their_bits[:, chosen])
-    lens = descriptor.lens(single)
-    ours, theirs = (lens(descriptor.describe_frames(body)) for body in (query, hit))
-    # The extra keeps the path straight where nothing happens.
-    path = banded_path(lambda row, low, high: 1.05 - theirs[low:high] @ ours[row], *band(pairs, _MARGIN))
-    frames: Floats = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
-    frames[-1], frames[0] = hit.frames - 1, 0
-    return frames / RATE
+    return align_times(query, hit, sorted(single), band=band(pairs, _MARGIN))
