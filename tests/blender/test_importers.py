@@ -104,7 +104,7 @@ def test_a_skeleton_of_empties_in_each_format(reader, scene, tmp_path):
     (tmp_path / "kick.vrma").write_bytes(samples.as_glb(fields, data))
     (tmp_path / "kick.glb").write_bytes(samples.as_glb(*samples.gltf_of(source)))
     scene.render.fps, scene.frame_start, scene.frame_end = 30, 0, 20
-    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "kick.glb"))
+    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "kick.glb"), disable_bone_shape=True)
     fbx = export(tmp_path / "kick.fbx", bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False)
     for path in (fbx, export(tmp_path / "kick.blend"), tmp_path / "kick.vrma"):
         (take,) = reader.read(path)

@@ -1,6 +1,7 @@
 """Exports are judged by importing them again."""
 
 import json
+from functools import partial
 
 import bpy
 import numpy as np
@@ -19,7 +20,8 @@ def load(path):
     if path.suffix == ".blend":
         bpy.ops.wm.open_mainfile(filepath=str(path))
     else:
-        (bpy.ops.import_scene.fbx if path.suffix == ".fbx" else bpy.ops.import_scene.gltf)(filepath=str(path))
+        gltf = partial(bpy.ops.import_scene.gltf, disable_bone_shape=True)
+        (bpy.ops.import_scene.fbx if path.suffix == ".fbx" else gltf)(filepath=str(path))
     return next(obj for obj in bpy.data.objects if obj.type == "ARMATURE")
 
 

@@ -126,7 +126,7 @@ def test_exports_hold_only_deform_bones_in_one_tree(rig, take_file, tmp_path, su
     if suffix == ".fbx":
         bpy.ops.import_scene.fbx(filepath=path, anim_offset=0)
     else:
-        bpy.ops.import_scene.gltf(filepath=path)
+        bpy.ops.import_scene.gltf(filepath=path, disable_bone_shape=True)
     again = next(obj for obj in bpy.data.objects if obj.type == "ARMATURE")
     assert [bone.name for bone in again.data.bones if not bone.name.startswith("DEF-") or not bone.parent] == ["root"]
     assert gap(measures.of_rig(again, RIGIFY_BONES, *again.animation_data.action.frame_range, heels), expected) < 2e-3
