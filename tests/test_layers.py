@@ -9,8 +9,8 @@ import mocap_search
 
 PACKAGE = Path(mocap_search.__file__).parent
 ORDER = [
-    *("errors", "arrays", "workers", "motion", "formats", "starter", "body", "features", "align", "index", "search"),
-    *("kept", "retarget", "library", "commands", "cli", "blender", "__init__", "__main__"),
+    *("errors", "arrays", "workers", "motion", "formats", "starter", "body", "features", "align", "video", "index"),
+    *("search", "kept", "retarget", "library", "commands", "cli", "blender", "__init__", "__main__"),
 ]
 BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}
 

@@ -19,3 +19,8 @@ class Hit:
     """The range matches the query once left and right are swapped."""
     copies: tuple[str, ...] = ()
     """The files that hold a copy of this take, if the search folded them in."""
+    viewpoint: tuple[float, float] | None = None
+    """For footage and sketches: where the camera stands. Degrees around the performer as they face at `start`
+    (0 is in front, 90 to their left, after any mirroring), and degrees above them."""
+    alignment: tuple[tuple[float, float], ...] = ()
+    """For footage and sketches: pairs of a time in the query, and the time in the take that shows the same."""
