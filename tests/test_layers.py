@@ -13,6 +13,13 @@ ORDER = [
     *("search", "kept", "retarget", "library", "commands", "cli", "blender", "__init__", "__main__"),
 ]
 BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}
+EXTRAS = {
+    "av": ["video/pictures.py"],
+    "ai_edge_litert": ["video/networks.py"],
+    "dask": ["cluster*.py", "cluster/*.py"],
+    "distributed": ["cluster*.py", "cluster/*.py"],
+}
+"""Optional packages, and the only files that may import them."""
 
 
 def imports(file):
@@ -39,10 +46,11 @@ def test_a_layer_imports_only_those_above_it_and_what_blender_bundles(layer):
         for file in files
         for relative, imported in imports(file)
         if imported not in (above if relative else outside) and not imported.startswith("io_")
+        if not any(map(file.match, EXTRAS.get(imported, [])))
     ]
     assert not wrong
 
 
-def test_the_package_and_its_command_line_load_without_blender():
-    code = "import sys, mocap_search.cli; sys.exit('bpy' in sys.modules)"
+def test_the_package_and_its_command_line_load_without_blender_or_any_extra():
+    code = f"import sys, mocap_search.cli; sys.exit(any(name in sys.modules for name in {['bpy', *EXTRAS]}))"
     assert subprocess.run([sys.executable, "-c", code], cwd=PACKAGE.parent).returncode == 0
