@@ -24,7 +24,7 @@ from training.folds import held_out_libraries
 from mocap_search import Example, Hit, Library
 from mocap_search.index.catalog import Catalog
 from mocap_search.index.runs import Runs, address
-from mocap_search.search import METHODS, engine, query_from_json, ranking
+from mocap_search.search import METHODS, by_motion, query_from_json, ranking
 from mocap_search.search.demand import Demand
 from mocap_search.search.target import targets_of
 
@@ -46,7 +46,7 @@ def measure_method(library: Library, case: Case, query: Example, rng: np.random.
     catalog = library._with_catalog(lambda catalog: catalog)
     began = time.process_time()
     targets = targets_of(query, library.to_body(query.motion))
-    proposals = engine.propose(catalog, targets, engine.PROPOSERS[query.method], Demand(LIMIT, 1))
+    proposals = by_motion.propose(catalog, targets, by_motion.PROPOSERS[query.method], Demand(LIMIT, 1))
 
     def ranked(candidates: list[Runs]) -> list[Hit]:
         matches = ranking.rank(catalog, zip(targets, candidates, strict=True))

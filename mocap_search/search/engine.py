@@ -1,8 +1,6 @@
 """A query's way from the index's candidates to scored matches."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
-from itertools import zip_longest
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,50 +9,22 @@ from ..errors import MocapError
 from ..index.catalog import Catalog
 from ..index.runs import Runs
 from ..motion import Take
-from . import best, exact, filters, fuzzy, groups, keyframes, keys, marks, patterns, templates, tree, words
+from . import filters, groups, marks, patterns, templates, words
+from .by_motion import by_motion
 from .demand import Demand
+from .hits import Hit
 from .matching import Matches
-from .originals import originals_first
 from .queries import Browse, Example, Poses, Query
-from .ranking import rank
-from .target import Target, targets_of
 
 BodyOf = Callable[[Take | Body], Body]
-Proposer = Callable[[Catalog, Target, Demand], Iterator[Runs]]
-"""Yields candidate ranges, ever looser, for as long as it is asked."""
 
 _MARKS_REMEMBERED = 64
-PROPOSERS: dict[str, Proposer] = {
-    "best": best.propose,
-    "exact": exact.propose,
-    "fuzzy": fuzzy.propose,
-    "keyframes": keyframes.propose,
-    "keys": keys.propose,
-    "tree": tree.propose,
-}
-
-
-def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand) -> list[Runs]:
-    """Each side's candidates, loosened in step until together they are enough."""
-    found = [Runs.none()] * len(targets)
-    for step in zip_longest(*(proposer(catalog, target, demand) for target in targets), fillvalue=Runs.none()):
-        found = [runs | (more & catalog.everything) for runs, more in zip(found, step, strict=True)]
-        if demand.is_met_by(reduce(Runs.__or__, found), catalog.everything):
-            break
-    return found
-
-
-def _by_motion(catalog: Catalog, query: Example | Poses, demand: Demand, body: Body) -> Matches:
-    targets = targets_of(query, body)
-    proposer = PROPOSERS[query.method if isinstance(query, Example) else "keyframes"]
-    matches = rank(catalog, zip(targets, propose(catalog, targets, proposer, demand), strict=True))
-    return originals_first(catalog, targets, matches)
 
 
 def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf, allowed: Runs) -> Matches:
     match query:
         case Example() | Poses():
-            return _by_motion(catalog, query, demand, body_of(query.motion))
+            return by_motion(catalog, query, demand, body_of(query.motion))
         case patterns.Pattern():
             return patterns.match(catalog, query, demand, body_of)
         case templates.Template():
@@ -62,7 +32,9 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
         case words.Words():
             return words.match(catalog, query, demand)
         case Browse() if query.words.strip():
-            return words.match(catalog, words.Words(query.words, mirror=query.mirror), demand)
+            return words.match(
+                catalog, words.Words(query.words, mirror=query.mirror, exhaustive=query.exhaustive), demand
+            )
         case groups.InGroup():
             return groups.match(catalog, query)
         case Browse():
@@ -77,12 +49,14 @@ def _with_marks(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
 
     def found_by(mark: Example) -> Matches:
         body = body_of(mark.motion)
-        example = Example(mark.motion, mark.start, mark.end, parts=query.parts, mirror=query.mirror)
-        key = hash(body.positions.tobytes()), example.range, query.parts, query.mirror, demand
+        example = Example(
+            mark.motion, mark.start, mark.end, parts=query.parts, mirror=query.mirror, exhaustive=query.exhaustive
+        )
+        key = hash(body.positions.tobytes()), example.range, query.parts, query.mirror, query.exhaustive, demand
         if key not in remembered:
             if len(remembered) >= _MARKS_REMEMBERED:
                 remembered.pop(next(iter(remembered)))
-            remembered[key] = _by_motion(catalog, example, demand, body)
+            remembered[key] = by_motion(catalog, example, demand, body)
         return remembered[key]
 
     # Other queries promise something of every hit, so marks only put their own hits in order.
@@ -107,3 +81,8 @@ def match(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf) -> Ma
         if demand.is_met_by(Runs.covering(kept.starts, kept.ends), allowed):
             return kept
         asked, before = Demand(4 * asked.ranges, 2 * asked.per_take), len(found)
+
+
+def viewed(catalog: Catalog, query: Query, hit: Hit) -> Hit:
+    """The hit with its viewpoint and alignment, if the query is a picture of a motion."""
+    return hit

@@ -28,6 +28,8 @@ class Query:
     right: Sequence["Example"] = ()
     """Hits that the user marked right, from `Library.example`. They rank their like up."""
     wrong: Sequence["Example"] = ()
+    exhaustive: bool = False
+    """Rank every range of the library, not only those that the index proposes. Slow; the truth for recall."""
 
     length: Sequence[float | None] = ()
     """The least and most seconds of a hit; None leaves that end open."""
@@ -52,7 +54,7 @@ class Query:
             (checks.texts, ("parts", "tags")),
             (checks.bounds, ("length", "speed")),
             (checks.text, ("folder", "effort", "words")),
-            (checks.flag, ("mirror", "favourites", "fingers", "clean")),
+            (checks.flag, ("mirror", "exhaustive", "favourites", "fingers", "clean")),
             (checks.items, ("right", "wrong")),
         ):
             for name in names:

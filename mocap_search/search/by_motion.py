@@ -1,0 +1,46 @@
+"""Searching by an example or by poses: a method proposes ranges for each side, and the ranking scores them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from itertools import zip_longest
+
+from ..body import Body
+from ..index.catalog import Catalog
+from ..index.runs import Runs
+from . import best, exact, fuzzy, keyframes, keys, tree
+from .demand import Demand
+from .matching import Matches
+from .originals import originals_first
+from .queries import Example, Poses
+from .ranking import rank
+from .target import Target, targets_of
+
+Proposer = Callable[[Catalog, Target, Demand], Iterator[Runs]]
+"""Yields candidate ranges, ever looser, for as long as it is asked."""
+
+PROPOSERS: dict[str, Proposer] = {
+    "best": best.propose,
+    "exact": exact.propose,
+    "fuzzy": fuzzy.propose,
+    "keyframes": keyframes.propose,
+    "keys": keys.propose,
+    "tree": tree.propose,
+}
+
+
+def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand) -> list[Runs]:
+    """Each side's candidates, loosened in step until together they are enough."""
+    found = [Runs.none()] * len(targets)
+    for step in zip_longest(*(proposer(catalog, target, demand) for target in targets), fillvalue=Runs.none()):
+        found = [runs | (more & catalog.everything) for runs, more in zip(found, step, strict=True)]
+        if demand.is_met_by(reduce(Runs.__or__, found), catalog.everything):
+            break
+    return found
+
+
+def by_motion(catalog: Catalog, query: Example | Poses, demand: Demand, body: Body) -> Matches:
+    targets = targets_of(query, body)
+    proposer = PROPOSERS[query.method if isinstance(query, Example) else "keyframes"]
+    proposals = [catalog.everything] * len(targets) if query.exhaustive else propose(catalog, targets, proposer, demand)
+    matches = rank(catalog, zip(targets, proposals, strict=True))
+    return originals_first(catalog, targets, matches)
