@@ -1,0 +1,1 @@
+"""A drawing's strokes, understood as stick figures, boxes or a path."""
