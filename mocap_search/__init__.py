@@ -6,13 +6,15 @@ from .formats import read
 from .index.tags import Tag
 from .library import Library, search_libraries
 from .motion import Take
-from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Template, Words
+from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Template, Video, Words
+from .video import Keypoints, read_video
 
 __all__ = [
     "Browse",
     "Example",
     "Hit",
     "InGroup",
+    "Keypoints",
     "Library",
     "MocapError",
     "Pattern",
@@ -20,8 +22,10 @@ __all__ = [
     "Tag",
     "Take",
     "Template",
+    "Video",
     "Words",
     "read",
+    "read_video",
     "register",
     "register_feature",
     "register_key",

@@ -26,6 +26,8 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="it always is")
     arguments = parser.parse_args()
     queries = [json.loads(line) for line in arguments.queries.read_text().splitlines() if line.strip()]
+    if any(query.get("kind") == "video" for query in queries):
+        parser.error("a keypoint file does not say whose it is, so its fold is unknown: use tools/benchmark_video.py")
     motions = [query.get("examples") or [query] for query in queries]
     for motion in (motion for own in motions for motion in own if "file" in motion):
         motion["file"] = str((arguments.queries.parent / motion["file"]).absolute())

@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from ..search import METHODS, PARTS
+from ..search import PARTS
+from ..search.video import VIDEO_METHODS
 from .common import UsageError
 from .groups import group_path
 from .templates import example_fields
@@ -12,10 +13,12 @@ _OF_EXAMPLE = ("start", "end", "method", "keyframes", "keys", "steps", "mismatch
 _OPTIONS = {
     "example": ("take", "features", "stiffness", *_OF_EXAMPLE),
     "poses": ("take", "features", "stiffness", "times"),
+    "video": ("start", "end", "method", "person", "model", "fps"),
     "template": ("within", "stiffness"),
 }
 """The options that go with each kind of query."""
-_SHARED = ("parts", "mirror", "length", "speed", "folder", "tags", "favourites", "fingers", "clean", "effort", "words")
+_FILTERS = ("length", "speed", "folder", "tags", "favourites", "fingers", "clean", "effort", "words")
+_SHARED = ("parts", "mirror", "exhaustive", *_FILTERS)
 
 
 def add_query_options(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +26,7 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--like", metavar="FILE", help="a motion file")
     what.add_argument("--words", dest="text", metavar="TEXT", help="such as 'run then jump', or 'kick left'")
     what.add_argument("--pattern", metavar="TEXT", help="a description, such as 'support: both air both', or 'jump'")
+    what.add_argument("--video", metavar="FILE", help="footage, a photo, a folder of frames, or a keypoint file")
     what.add_argument("--template", nargs="+", metavar="NAME", help="a saved template, or several in a row")
     what.add_argument("--examples", nargs="+", metavar="FILE[@START-END]", help="clips to learn a template from")
     what.add_argument("--group", type=group_path, metavar="PATH", help="a group of similar motion, such as 2.1")
@@ -30,11 +34,18 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--browse", action="store_true", help="nothing: list what the filters allow")
     what.add_argument("--queries", metavar="FILE.jsonl", help="a JSON query on each line")
 
+    either = parser.add_argument_group("with --like or --video")
+    either.add_argument("--start", type=float, metavar="S", help="seconds (default: the start)")
+    either.add_argument("--end", type=float, metavar="S", help="seconds (default: the end)")
+    either.add_argument("--method", choices=VIDEO_METHODS, help="default: best; views is for --video alone")
+
+    video = parser.add_argument_group("with --video")
+    video.add_argument("--person", type=int, metavar="N", help="counted from the left, from 1 (default: the largest)")
+    video.add_argument("--model", metavar="PATH", help="the pose model: a .task file, or a folder")
+    video.add_argument("--fps", type=float, metavar="RATE", help="of frames or keypoints that state none")
+
     like = parser.add_argument_group("with --like")
     like.add_argument("--take", metavar="NAME", help="which of the file's takes (default: the first)")
-    like.add_argument("--start", type=float, metavar="S", help="seconds (default: the take's start)")
-    like.add_argument("--end", type=float, metavar="S", help="seconds (default: the take's end)")
-    like.add_argument("--method", choices=METHODS, help="default: best")
     like.add_argument("--poses", dest="times", type=float, nargs="+", metavar="S", help="search by these poses alone")
     like.add_argument("--keyframes", type=float, nargs="+", metavar="S", help="for the method keyframes")
     like.add_argument("--keys", nargs="+", metavar="NAME", help="for the method keys")
@@ -65,6 +76,7 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     narrow.add_argument("--clean", action="store_true", default=None, help="no pops or foot slide")
     narrow.add_argument("--effort", metavar="TEXT", help="such as 'sudden and strong'")
     narrow.add_argument("--only", dest="words", metavar="WORDS", help="only ranges of which these words hold")
+    parser.add_argument("--exhaustive", action="store_true", default=None, help="rank every range; slow, for checks")
 
 
 def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -83,6 +95,8 @@ def _what_is_had(arguments: argparse.Namespace) -> dict[str, Any]:
         return {"kind": "words", "text": arguments.text}
     if arguments.pattern is not None:
         return {"kind": "pattern", "text": arguments.pattern}
+    if arguments.video is not None:
+        return {"kind": "video", "file": arguments.video}
     if arguments.template:
         return {"kind": "template", "names": arguments.template}
     if arguments.examples:

@@ -8,6 +8,7 @@ from .patterns import Pattern
 from .queries import METHODS, Browse, Example, Poses, Query
 from .query_json import query_from_json, query_to_json
 from .templates import Template
+from .video import Video
 from .words import Words
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Poses",
     "Query",
     "Template",
+    "Video",
     "Words",
     "align_times",
     "query_from_json",

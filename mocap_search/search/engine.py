@@ -9,12 +9,13 @@ from ..errors import MocapError
 from ..index.catalog import Catalog
 from ..index.runs import Runs
 from ..motion import Take
-from . import filters, groups, marks, patterns, templates, words
+from . import filters, groups, marks, patterns, templates, video, words
 from .by_motion import by_motion
 from .demand import Demand
 from .hits import Hit
 from .matching import Matches
 from .queries import Browse, Example, Poses, Query
+from .scope import allowed_frames
 
 BodyOf = Callable[[Take | Body], Body]
 
@@ -35,6 +36,8 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
             return words.match(
                 catalog, words.Words(query.words, mirror=query.mirror, exhaustive=query.exhaustive), demand
             )
+        case video.Video():
+            return video.match(catalog, query, demand)
         case groups.InGroup():
             return groups.match(catalog, query)
         case Browse():
@@ -68,7 +71,7 @@ def match(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf) -> Ma
     """If filters leave too few, the index is asked for more, until it has no more to give."""
     if not isinstance(query, Query):
         raise MocapError(f"A {type(query).__name__} is not a query. Wrap a take as Example(take).")
-    allowed = filters.allowed_frames(catalog, query)
+    allowed = allowed_frames(catalog, query)
     asked, before = demand, -1
     while True:
         found = _with_marks(catalog, query, asked, body_of, _unfiltered(catalog, query, asked, body_of, allowed))
@@ -85,4 +88,7 @@ def match(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf) -> Ma
 
 def viewed(catalog: Catalog, query: Query, hit: Hit) -> Hit:
     """The hit with its viewpoint and alignment, if the query is a picture of a motion."""
+    match query:
+        case video.Video():
+            return video.viewed(catalog, query, hit)
     return hit

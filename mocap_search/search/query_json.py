@@ -1,9 +1,8 @@
 """Queries as JSON, for batches and saved searches. A motion is a file's name, or is embedded as its Body."""
 
-import base64
-import binascii
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +10,18 @@ import numpy as np
 
 from .. import formats
 from ..body import Body, to_body
-from ..body.body import RATE
 from ..errors import MocapError, unknown
-from ..index.packing import Damaged, pack_body, unpack_body
 from ..motion import Take
+from ..video import Keypoints, read_video
 from . import checks
 from .demand import Demand
+from .embedding import embed_body, embed_keypoints, embedded_body, embedded_keypoints
 from .groups import InGroup
 from .patterns import Pattern
 from .queries import Browse, Example, MotionQuery, Poses, Query
-from .target import MAX_SECONDS, context_of
+from .target import context_of
 from .templates import Template
+from .video import Video
 from .words import Words
 
 KINDS: dict[str, type[Query]] = {
@@ -30,14 +30,17 @@ KINDS: dict[str, type[Query]] = {
     "pattern": Pattern,
     "template": Template,
     "words": Words,
+    "video": Video,
     "group": InGroup,
     "browse": Browse,
 }
 _EXAMPLE_LISTS = {"right", "wrong", "examples"}
 _DEMAND = tuple(field.name for field in dataclasses.fields(Demand))
-_MOST_EMBEDDED_FRAMES = (MAX_SECONDS + 60) * RATE
+_IN_PLACE_OF = {"motion": ("file", "take"), "keypoints": ("file", "person", "model", "fps")}
+"""The fields that name a file, for each that embeds what the file holds."""
 
 Read = Callable[[Path], list[Take]]
+ReadVideo = Callable[..., Keypoints]
 
 
 def pick_take(takes: list[Take], name: str | None) -> Take:
@@ -50,47 +53,59 @@ def pick_take(takes: list[Take], name: str | None) -> Take:
     return by_name[name]
 
 
-def embed(body: Body) -> dict[str, Any]:
-    return {"start": body.start, "frames": body.frames, "data": base64.b64encode(pack_body(body)).decode()}
+def _path(name: str, value: object, folder: Path | None) -> Path:
+    if folder is None:
+        raise MocapError(f"This saved search names the file {value}, and a sidecar may not. Remove the search.")
+    return folder / checks.text(name, value)
 
 
-def _unembed(fields: object) -> Body:
-    if not isinstance(fields, dict) or fields.keys() != {"start", "frames", "data"}:
-        raise MocapError("'motion' must hold 'start', 'frames' and 'data'. Save the query again.")
-    frames = checks.count("frames", fields["frames"])
-    checks.number("frames", frames, 1, _MOST_EMBEDDED_FRAMES)
-    try:
-        data = base64.b64decode(checks.text("data", fields["data"]), validate=True)
-        return unpack_body(data, frames, checks.number("start", fields["start"], 0, 1e7))
-    except (binascii.Error, ValueError, Damaged):
-        raise MocapError("The query's embedded motion is damaged. Save the query again.") from None
+def _embeds(fields: dict[str, Any], name: str, what: str) -> bool:
+    if ("file" in fields) == (name in fields):
+        raise MocapError(f"The query needs either 'file', the name of {what}, or an embedded {name!r}.")
+    for key in fields.keys() & _IN_PLACE_OF[name] if name in fields else ():
+        raise MocapError(f"{key!r} goes with a 'file', and this query embeds its {name}. Remove it.")
+    return name in fields
 
 
-def motion_from_json(fields: dict[str, Any], folder: Path, read: Read) -> Take | Body:
+def _keypoints_from_json(fields: dict[str, Any], folder: Path | None, read: ReadVideo) -> Keypoints:
+    """Takes the fields that name footage out of `fields`."""
+    if _embeds(fields, "keypoints", "footage or a keypoint file"):
+        return embedded_keypoints(fields.pop("keypoints"))
+    options: dict[str, Any] = {key: checks.number(key, fields[key]) for key in ("start", "end") if key in fields}
+    for key, check in (("person", checks.count), ("fps", checks.number), ("model", partial(_path, folder=folder))):
+        if key in fields:
+            options[key] = check(key, fields.pop(key))
+    return read(_path("file", fields.pop("file"), folder), **options)
+
+
+def motion_from_json(fields: dict[str, Any], folder: Path | None, read: Read) -> Take | Body:
     """Takes the fields that name a motion out of `fields`."""
-    if ("file" in fields) == ("motion" in fields):
-        raise MocapError("The query needs either 'file', the name of a motion file, or an embedded 'motion'.")
-    if "motion" in fields:
-        if "take" in fields:
-            raise MocapError("'take' names a take of a 'file', and this query embeds its motion. Remove it.")
-        return _unembed(fields.pop("motion"))
+    if _embeds(fields, "motion", "a motion file"):
+        return embedded_body(fields.pop("motion"))
     name = fields.pop("take", None)
-    takes = read(folder / checks.text("file", fields.pop("file")))
+    takes = read(_path("file", fields.pop("file"), folder))
     return pick_take(takes, None if name is None else checks.text("take", name))
 
 
-def query_from_json(fields: object, folder: Path = Path(), *, read: Read = formats.read) -> Query:
-    """A relative `file` is relative to `folder`. `limit` and `per_take` are left to `demand_from_json`."""
+def query_from_json(
+    fields: object, folder: Path | None = Path(), *, read: Read = formats.read, read_video: ReadVideo = read_video
+) -> Query:
+    """A relative `file` is relative to `folder`. With no folder, as for what a sidecar holds, no file is read.
+
+    `limit` and `per_take` are left to `demand_from_json`.
+    """
     if not isinstance(fields, Mapping) or "kind" not in fields:
         raise MocapError('A query is a JSON object with a kind, such as {"kind": "example", "file": "kick.bvh"}.')
     if (name := checks.text("kind", fields["kind"])) not in KINDS:
         raise unknown("kind of query", name, KINDS)
     kind = KINDS[name]
     own = {field.name: field for field in dataclasses.fields(kind)}
-    _refuse_others(fields, [*own, *(("file", "take") if "motion" in own else ()), "kind", *_DEMAND])
+    _refuse_others(fields, [*own, *(key for name in own for key in _IN_PLACE_OF.get(name, ())), "kind", *_DEMAND])
     values = {key: value for key, value in fields.items() if key not in ("kind", *_DEMAND) and value is not None}
     if "motion" in own:
         values["motion"] = motion_from_json(values, folder, read)
+    if "keypoints" in own:
+        values["keypoints"] = _keypoints_from_json(values, folder, read_video)
     for key in values.keys() & _EXAMPLE_LISTS:
         values[key] = [_example_from_json(key, each, folder, read) for each in checks.items(key, values[key])]
     for key, field in own.items():
@@ -105,7 +120,7 @@ def _refuse_others(fields: Mapping[str, Any], allowed: Sequence[str]) -> None:
             raise unknown("field", key, allowed)
 
 
-def _example_from_json(name: str, fields: object, folder: Path, read: Read) -> Query:
+def _example_from_json(name: str, fields: object, folder: Path | None, read: Read) -> Query:
     if not isinstance(fields, Mapping):
         raise MocapError(f'{name!r} must list ranges, such as {{"file": "kick.bvh", "start": 1, "end": 2}}.')
     _refuse_others(fields, ("file", "take", "motion", "start", "end"))
@@ -121,14 +136,17 @@ def query_to_json(query: Query, *, body_of: Callable[[Take], Body] = to_body) ->
     fields: dict[str, Any] = {"kind": next(name for name, kind in KINDS.items() if type(query) is kind)}
     for field in dataclasses.fields(query):
         value = getattr(query, field.name)
-        if field.name != "motion" and value != field.default:
+        if field.name not in _IN_PLACE_OF and value != field.default:
             fields[field.name] = list(value) if isinstance(value, tuple) else value
     for name in fields.keys() & _EXAMPLE_LISTS:
         embedded = (query_to_json(example, body_of=body_of) for example in fields[name])
         fields[name] = [{key: each[key] for key in ("start", "end", "motion") if key in each} for each in embedded]
     if isinstance(query, MotionQuery):
         body = query.motion if isinstance(query.motion, Body) else body_of(query.motion)
-        fields["motion"] = embed(context_of(body, *query.range))
+        fields["motion"] = embed_body(context_of(body, *query.range))
         for name in fields.keys() & {"start", "end", "times", "keyframes"}:
             fields[name] = np.clip(fields[name], body.start, body.end).tolist()  # Times in a T-pose that was left out.
+    if isinstance(query, Video):
+        fields["keypoints"] = embed_keypoints(query._visit)
+        return {name: value for name, value in fields.items() if name not in ("start", "end")}
     return fields

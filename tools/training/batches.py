@@ -41,7 +41,9 @@ class Batch:
     """Where in the corpus the rows of the first clips come from. Their second half are other views of the first."""
 
 
-class Batches:
+class Sampler:
+    """Draws frames of the performers that are not held out."""
+
     def __init__(self, corpus: Corpus, held_out: Collection[int], seed: int) -> None:
         self.corpus, self.random = corpus, np.random.default_rng(seed)
         self.ends = np.cumsum(corpus.lengths)
@@ -77,6 +79,8 @@ class Batches:
     def _spread(self, deviation: float, *shape: int) -> Floats:
         return self.random.standard_normal(shape, np.float32) * np.float32(deviation)
 
+
+class Batches(Sampler):
     def next(self) -> Batch:
         rows = int(self.random.choice([5, 8, 12, 16, 20, 24]))
         count = _ROWS // rows

@@ -35,6 +35,8 @@ class Corpus:
     lengths: Ints
     performers: Ints
     scripted: Bools
+    motion: Floats
+    """Each frame's joints, and then its facings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,4 +116,5 @@ def gather(cmu: Path, seed: int) -> Corpus:
         np.array([each.body.frames for each in examples]),
         np.array([each.performer for each in examples]),
         np.arange(len(examples)) >= len(real),
+        np.concatenate([np.hstack([each.body.positions, each.body.facings], dtype=np.float32) for each in examples]),
     )

@@ -17,6 +17,7 @@ DOUBLE_SPEED = (74, 75, 80, 88, 107, 141, 143)
 """Their takes play twice as fast as life: falls have four times gravity, and steps take half as long."""
 
 WEIGHTS = tuple(Path(__file__).with_name("weights") / f"fold{fold}.npz" for fold in range(len(FOLDS)))
+LIFTING_WEIGHTS = tuple(path.with_name(f"lifting_{path.name}") for path in WEIGHTS)
 
 
 def original_subject(file: str) -> int:
