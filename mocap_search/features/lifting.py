@@ -89,7 +89,7 @@ def _motion(vectors: Floats, lengths: Floats) -> Body:
 
 
 def lift(points: Floats, seen: Bools, start: float = 0.0) -> Lifted:
-    """`points` is (frames, 17, 2) at a Body's rate, with y down. The answer is the mean over it and its mirror image."""
+    """`points` is (frames, 17, 2) at a Body's rate, with y down. Its mirror image has half the say."""
     layers, frames = _layers(weights_in_use), len(points)
     held = np.minimum(np.arange(max(frames, _FEWEST_FRAMES)), frames - 1)
     points, seen = points[held], seen[held]
