@@ -38,13 +38,16 @@ class Case:
         places = [place for place, file in enumerate(files, 1) if file in wanted]
         return sum(count / place for count, place in enumerate(places, 1)) / min(len(wanted), DEPTH) if wanted else None
 
-    def located(self, hits: Sequence[Hit]) -> float:
-        """The share of the first ten hits whose middle lies in a range with the label."""
-        inside = [
+    def inside(self, hits: Sequence[Hit], depth: int) -> int:
+        """How many of the first hits have their middle in a range with the label."""
+        return sum(
             any(start <= (hit.start + hit.end) / 2 <= end for start, end in self.answers.get(hit.file, ()))
-            for hit in self.from_others(hits)[:10]
-        ]
-        return sum(inside) / min(len(self.answers), 10)
+            for hit in self.from_others(hits)[:depth]
+        )
+
+    def located(self, hits: Sequence[Hit]) -> float:
+        """The share of the first ten hits that are `inside`."""
+        return self.inside(hits, 10) / min(len(self.answers), 10)
 
 
 def read_cases(queries: Path) -> list[Case]:

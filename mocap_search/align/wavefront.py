@@ -1,0 +1,93 @@
+"""Subsequence time warping by steps (1, 1), (1, 0) and (0, 1), plain and normalised (Gupta et al. 2016, section 4).
+
+A cell depends on its left neighbour, so rows cannot be filled at once, but anti-diagonals can. Costs are
+(query frames, columns, lanes), where each lane is a problem of its own, such as one view of one take. No column
+affects an earlier one, so short lanes may be padded with anything.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+SLOPE = 1.15
+"""The paper's weight on the steps that are not diagonal."""
+
+# A cell's tag holds its path's first column in the high bits and its length in the low bits: one choice carries both.
+_LENGTH_BITS = 16
+_LENGTH = (1 << _LENGTH_BITS) - 1
+
+
+class _Front:
+    """The last three anti-diagonals, by query frame, and the last row of the table."""
+
+    def __init__(self, costs: Floats) -> None:
+        rows, columns, lanes = costs.shape
+        if rows + columns >= 1 << _LENGTH_BITS - 1:
+            raise ValueError(f"{rows} by {columns} frames are too many to warp at once")
+        self._costs = costs
+        self.totals: Floats = np.full((3, rows, lanes), np.inf, np.float32)
+        self.tags: Ints = np.ones((3, rows, lanes), np.int32)
+        self.last_totals: Floats = np.empty((columns, lanes), np.float32)
+        self.last_tags: Ints = np.empty((columns, lanes), np.int32)
+
+    def __iter__(self) -> Iterator[tuple[Floats, tuple[int, slice], list[tuple[int, slice]]]]:
+        """Each front's costs, where to put its cells, and where those before them lie: diagonally, above and left."""
+        rows, columns, lanes = self._costs.shape
+        cells, stride = self._costs.reshape(-1, lanes), columns - 1
+        for front in range(rows + columns - 1):
+            now, last, earlier = ((front - back) % 3 for back in range(3))
+            if front < columns:
+                self.totals[now, 0], self.tags[now, 0] = cells[front], front << _LENGTH_BITS | 1
+            low, high = max(front - stride, 1), min(front, rows - 1)
+            if low <= high:
+                own, above = slice(low, high + 1), slice(low - 1, high)
+                costs = cells[front + low * stride : front + high * stride + 1 : stride or 1]
+                yield costs, (now, own), [(earlier, above), (last, above), (last, own)]
+            if (column := front - rows + 1) >= 0:
+                self.last_totals[column], self.last_tags[column] = self.totals[now, -1], self.tags[now, -1]
+
+
+def _least(values: list[Floats], tags: list[Ints]) -> tuple[Floats, Ints]:
+    """The first of the least values, and its tag."""
+    least, tag = values[0], tags[0]
+    for value, other in zip(values[1:], tags[1:], strict=True):
+        # Several times faster than np.where, whose branches cannot be predicted here.
+        change = other - tag
+        change *= value < least
+        change += tag
+        least, tag = np.minimum(least, value), change
+    return least, tag
+
+
+def subsequence(costs: Floats) -> tuple[Floats, Ints]:
+    """For each column and lane, the least sum of a path that ends there, per query frame, and where it starts."""
+    front = _Front(costs)
+    for own_costs, own, sources in front:
+        least, tags = _least([front.totals[each] for each in sources], [front.tags[each] for each in sources])
+        np.add(least, own_costs, out=front.totals[own])
+        front.tags[own] = tags
+    return front.last_totals / np.float32(len(costs)), front.last_tags >> _LENGTH_BITS
+
+
+def normalised(costs: Floats, *, slope: float = SLOPE) -> tuple[Floats, Ints]:
+    """Like `subsequence`, but each cell takes the step that leaves the least mean cost, so no length is favoured.
+
+    A step that is not diagonal multiplies the cost so far by `slope`, which keeps paths smooth (section 4.2).
+    """
+    front = _Front(costs)
+    next_lengths = np.full_like(front.totals, 2)
+    for own_costs, own, sources in front:
+        means = [front.totals[sources[0]] + own_costs]
+        for source in sources[1:]:
+            means.append(front.totals[source] * slope)
+            means[-1] += own_costs
+        for mean, source in zip(means, sources, strict=True):
+            mean /= next_lengths[source]
+        least, tags = _least(means, [front.tags[each] for each in sources])
+        np.add(tags, 1, out=front.tags[own])
+        lengths = (front.tags[own] & _LENGTH).astype(np.float32)
+        np.multiply(least, lengths, out=front.totals[own])
+        np.add(lengths, 1, out=next_lengths[own])
+    return front.last_totals / (front.last_tags & _LENGTH).astype(np.float32), front.last_tags >> _LENGTH_BITS
