@@ -1,21 +1,23 @@
 """One state of a sidecar as searches see it: the takes, and their arrays loaded on demand."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from math import prod
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..body.body import Body
 from ..errors import MocapError
 from ..features.relational import SETS
-from . import records
-from .derived import RELATIONS, Derived
+from . import plain, records
+from .derived import RELATIONS, Derived, Excerpt, pieces_of
 from .inverted import InvertedLists
-from .packing import unpack_body
+from .packing import Damaged, unpack_body
 from .runs import Runs, address
 from .sidecar import Sidecar, state
 from .update import Progress
@@ -24,6 +26,7 @@ T = TypeVar("T")
 
 _TAKES_AT_ONCE = 500
 _SAVE_PATIENCE = 1.0
+_ARRAYS = "SELECT take, data FROM derived WHERE kind = ? AND version = ? AND take IN ({}) ORDER BY take, piece"
 
 
 class Outdated(Exception):
@@ -39,8 +42,12 @@ class Catalog:
         """Told when something is built on first use."""
         with sidecar.reading() as connection:
             self.generation = state(connection, "generation")
-            self.takes = records.takes(connection)
-        self.frames: Ints = np.array([take.frames for take in self.takes], dtype=np.int64)
+            self.takes = records.Takes(connection, sidecar.explained)
+            self.ids: Ints = np.array(self.takes.column("id", int), np.int64)
+            self.frames: Ints = np.array(self.takes.column("frames", int), np.int64)
+            self.starts: Floats = np.array(self.takes.column("start", float))
+            self.paths = self.takes.column("path", str)
+            self.names = self.takes.column("name", str)
         self._kept: dict[object, object] = {}
 
     def is_current(self) -> bool:
@@ -50,7 +57,7 @@ class Catalog:
     @cached_property
     def numbers(self) -> dict[tuple[str, str], int]:
         """Each take's number, by its path and name."""
-        return {(take.path, take.name): number for number, take in enumerate(self.takes)}
+        return {key: number for number, key in enumerate(zip(self.paths, self.names, strict=True))}
 
     @cached_property
     def everything(self) -> Runs:
@@ -68,42 +75,44 @@ class Catalog:
 
     def bodies(self, numbers: Sequence[int]) -> Iterator[Body]:
         for batch, blobs in self._fetch("SELECT take, data FROM bodies WHERE take IN ({})", (), numbers):
-            for number in batch:
-                take = self.takes[number]
-                if take.id not in blobs:
+            for number, found in zip(batch, blobs, strict=True):
+                if not found:
                     raise Outdated
+                take = self.takes[number]
                 with self.sidecar.explained():
-                    body = unpack_body(blobs[take.id], take.frames, take.start)
+                    body = unpack_body(found[0], take.frames, take.start)
                 yield body
 
-    def arrays(self, kind: Derived, numbers: Sequence[int]) -> Iterator[NDArray[Any]]:
+    def arrays(self, kind: Derived | Excerpt, numbers: Sequence[int]) -> Iterator[NDArray[Any]]:
         """Each take's array of this kind. What is missing or of another version is built, and saved if it can be."""
-        query = "SELECT take, data FROM derived WHERE kind = ? AND version = ? AND take IN ({})"
-        done = 0
-        for batch, blobs in self._fetch(query, (kind.name, kind.version), numbers):
-            missing = [number for number in batch if self.takes[number].id not in blobs]
-            built = {}
-            for count, (number, body) in enumerate(zip(missing, self.bodies(missing), strict=True), 1):
-                built[self.takes[number].id] = kind.pack(kind.compute(body))
-                if self.progress:
-                    self.progress(done + len(batch) - len(missing) + count, len(numbers), kind.name)
-            self.save(
-                "INSERT OR REPLACE INTO derived SELECT id, ?, ?, ? FROM takes WHERE id = ?",
-                [(kind.name, kind.version, blob, take) for take, blob in built.items()],
-            )
-            blobs |= built
-            done += len(batch)
+        if isinstance(kind, Excerpt):
+            for number, array in zip(numbers, self.arrays(kind.source(), numbers), strict=True):
+                yield kind.cut(array)[: -(-self.frames[number] // kind.step)]
+            return
+        for batch, blobs in self._packed(kind, numbers):
             with self.sidecar.explained():
-                arrays = [kind.unpack(blobs[self.takes[number].id], self.takes[number].frames) for number in batch]
+                arrays = list(map(kind.unpack, blobs, self.frames[list(batch)].tolist()))
             yield from arrays
 
-    def column(self, kind: Derived) -> NDArray[Any]:
+    def column(self, kind: Derived | Excerpt) -> NDArray[Any]:
         """All takes' arrays of this kind, end to end. The caller decides whether to keep it."""
-        rows = -(-self.frames // kind.step)
-        whole = np.empty((int(rows.sum()), *kind.row), kind.dtype)
-        for end, array in zip(np.cumsum(rows).tolist(), self.arrays(kind, range(len(self.takes))), strict=True):
-            whole[end - len(array) : end] = array
+        if isinstance(kind, Excerpt):
+            return np.concatenate(list(self.arrays(kind, range(len(self.takes)))))
+        if not kind.step:
+            return self.ragged(kind)[0]
+        counts = -(-self.frames // kind.step)
+        whole, end = np.empty((int(counts.sum()), *kind.row), kind.dtype), 0
+        for batch, rows, found in self._batches(kind):
+            if (found != counts[list(batch)]).any():
+                with self.sidecar.explained():
+                    raise Damaged("an array has the wrong size")
+            whole[end : (end := end + len(rows))] = rows
         return whole
+
+    def ragged(self, kind: Derived) -> tuple[NDArray[Any], Ints]:
+        """All takes' arrays of this kind end to end, and how many rows each take has."""
+        batches = [((), np.empty((0, *kind.row), kind.dtype), np.zeros(0, np.int64)), *self._batches(kind)]
+        return np.concatenate([rows for _, rows, _ in batches]), np.concatenate([counts for *_, counts in batches])
 
     @cached_property
     def inverted(self) -> dict[str, InvertedLists]:
@@ -118,12 +127,49 @@ class Catalog:
                 if state(connection, "generation") == self.generation:
                     connection.executemany(statement, rows)
 
+    def _batches(self, kind: Derived) -> Iterator[tuple[Sequence[int], NDArray[Any], Ints]]:
+        """Of the whole library: some takes' numbers, their rows end to end, and how many each has."""
+        row_bytes = prod(kind.row) * np.dtype(kind.dtype).itemsize
+        for batch, blobs in self._packed(kind, range(len(self.takes))):
+            with self.sidecar.explained():
+                if kind.is_plain:
+                    rows = plain.unpack((piece for pieces in blobs for piece in pieces), kind.dtype, (-1, *kind.row))
+                    sizes = [sum(map(len, pieces)) - plain.CHECKSUM_BYTES * len(pieces) for pieces in blobs]
+                    counts, odd_bytes = np.divmod(sizes, row_bytes)
+                    if odd_bytes.any():
+                        raise Damaged("an array has the wrong size")
+                else:
+                    arrays = list(map(kind.unpack, blobs, self.frames[list(batch)].tolist()))
+                    rows, counts = np.concatenate(arrays), np.array([len(array) for array in arrays])
+            yield batch, rows, counts
+
+    def _packed(self, kind: Derived, numbers: Sequence[int]) -> Iterator[tuple[Sequence[int], list[list[bytes]]]]:
+        done = 0
+        for batch, blobs in self._fetch(_ARRAYS, (kind.name, kind.version), numbers):
+            missing = [place for place, pieces in enumerate(blobs) if not pieces]
+            built: list[tuple[object, ...]] = []
+            bodies = self.bodies([batch[place] for place in missing])
+            for count, (place, body) in enumerate(zip(missing, bodies, strict=True), 1):
+                for each, array in (kind.family(body) if kind.family else {kind: kind.compute(body)}).items():
+                    pieces, take = pieces_of(each.name, each.pack(array)), int(self.ids[batch[place]])
+                    built += [(each.name, piece, each.version, blob, take) for piece, blob in enumerate(pieces)]
+                    if each.name == kind.name:
+                        blobs[place] = pieces
+                if self.progress:
+                    self.progress(done + len(batch) - len(missing) + count, len(numbers), kind.name)
+            self.save("INSERT OR REPLACE INTO derived SELECT id, ?, ?, ?, ? FROM takes WHERE id = ?", built)
+            done += len(batch)
+            yield batch, blobs
+
     def _fetch(
         self, query: str, values: tuple[object, ...], numbers: Sequence[int]
-    ) -> Iterator[tuple[Sequence[int], dict[int, object]]]:
+    ) -> Iterator[tuple[Sequence[int], list[list[bytes]]]]:
+        """Some of `numbers` at a time, with the blobs of each."""
         for first in range(0, len(numbers), _TAKES_AT_ONCE):
             batch = numbers[first : first + _TAKES_AT_ONCE]
-            ids = [self.takes[number].id for number in batch]
+            ids = self.ids[list(batch)].tolist()
+            blobs: dict[int, list[bytes]] = defaultdict(list)
             with self.sidecar.reading() as connection:
-                blobs = dict(connection.execute(query.format(", ".join("?" * len(ids))), (*values, *ids)))
-            yield batch, blobs
+                for take, blob in connection.execute(query.format(", ".join("?" * len(ids))), (*values, *ids)):
+                    blobs[take].append(blob)
+            yield batch, [blobs[take] for take in ids]

@@ -1,6 +1,6 @@
 """What is computed from each Body and kept beside it. A new version of a kind rebuilds it from the Bodies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -10,12 +10,21 @@ from numpy.typing import NDArray
 
 from ..body.body import Body
 from ..features import descriptor, encoder, relational
-from .packing import pack, unpack
+from . import packing, plain
+
+FINE = "fine"
+"""The one kind that is stored in pieces, so that a range loads without the rest of its take."""
+FINE_SIZE = encoder.STRIDE * descriptor.SIZE + encoder.CODE_SIZE
+PIECE_ROWS = 12
+"""Two seconds. Two pieces fit in a page of the file."""
+PIECE_BYTES = PIECE_ROWS * FINE_SIZE + plain.CHECKSUM_BYTES
+CODED_SIZE = descriptor.SIZE + encoder.CODE_SIZE
+_WHOLE_TAKE = 1 << 30
 
 
 @dataclass(frozen=True)
 class Derived:
-    """An array with one row for every `step` frames of a Body."""
+    """An array with one row for every `step` frames of a Body; with a `step` of 0, any number of rows."""
 
     name: str
     version: int
@@ -23,31 +32,49 @@ class Derived:
     dtype: type[np.generic]
     row: tuple[int, ...] = ()
     step: int = 1
+    plain: bool = False
+    """Not compressed, which loads several times as fast. A kind with no `step` always is."""
+    family: Callable[[Body], dict["Derived", NDArray[Any]]] | None = None
+    """Computes it with the kinds that share its work, so that they are built together."""
+
+    @property
+    def is_plain(self) -> bool:
+        return self.plain or not self.step
 
     def pack(self, array: NDArray[Any]) -> bytes:
-        return pack(array.astype(self.dtype, copy=False))
+        array = array.astype(self.dtype, copy=False)
+        if self.name == FINE:
+            return b"".join(plain.pack(array[first : first + PIECE_ROWS]) for first in range(0, len(array), PIECE_ROWS))
+        return plain.pack(array) if self.is_plain else packing.pack(array)
 
-    def unpack(self, blob: object, frames: int) -> NDArray[Any]:
-        return unpack(blob, self.dtype, (-(-frames // self.step), *self.row))
+    def unpack(self, pieces: Sequence[object], frames: int) -> NDArray[Any]:
+        shape = (-(-frames // self.step) if self.step else -1, *self.row)
+        if self.is_plain:
+            return plain.unpack(pieces, self.dtype, shape)
+        return packing.unpack(pieces[0], self.dtype, shape)
+
+
+def pieces_of(name: str, blob: bytes) -> list[bytes]:
+    """A packed array as the sidecar's rows hold it."""
+    return [blob[first : first + PIECE_BYTES] for first in range(0, len(blob), PIECE_BYTES)] if name == FINE else [blob]
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """An array that is read out of a stored kind."""
+
+    step: int
+    source: Callable[[], Derived]
+    cut: Callable[[NDArray[Any]], NDArray[Any]]
 
 
 RELATIONS = Derived(
     "relations", relational.RELATIONAL_VERSION, lambda body: relational.to_words(relational.evaluate(body)), np.uint64
 )
-DESCRIPTOR = Derived(
-    "descriptor", descriptor.DESCRIPTOR_VERSION, descriptor.describe, np.int8, (descriptor.SIZE,), descriptor.STEP
+DESCRIPTOR = Excerpt(
+    descriptor.STEP, lambda: learnt().fine, lambda rows: rows[:, : -encoder.CODE_SIZE].reshape(-1, descriptor.SIZE)
 )
-COARSE = Derived(
-    "coarse",
-    descriptor.DESCRIPTOR_VERSION,
-    lambda body: descriptor.coarsen(descriptor.describe(body)),
-    np.int8,
-    (descriptor.SIZE,),
-    descriptor.COARSE_STEP,
-)
-
-
-_WHOLE_TAKE = 1 << 30
+COARSE = Excerpt(descriptor.COARSE_STEP, lambda: learnt().coarse, lambda rows: rows[:, : descriptor.SIZE])
 
 
 @dataclass(frozen=True)
@@ -58,12 +85,22 @@ class Learnt:
     odds: Derived
     peaks: Derived
     """Each word's highest odds in the take."""
-    code: Derived
+    fine: Derived
+    """Each row of the code, after the descriptor rows that it stands for."""
+    coarse: Derived
+    """The means of descriptor and code."""
 
-    def of(self, rows: descriptor.Rows) -> dict[Derived, descriptor.Rows]:
-        """All three, from a take's descriptor."""
+    def of(self, rows: descriptor.Rows) -> dict[Derived, NDArray[Any]]:
+        """All of them, from a take's descriptor."""
         odds, code = self.model(rows)
-        return {self.odds: odds, self.peaks: odds.max(axis=0, keepdims=True), self.code: code}
+        whole = rows[np.minimum(np.arange(len(code) * encoder.STRIDE), len(rows) - 1)]
+        coarse = descriptor.coarsen(np.hstack([rows, code[np.arange(len(rows)) // encoder.STRIDE]]))
+        return {
+            self.odds: odds,
+            self.peaks: odds.max(axis=0, keepdims=True),
+            self.fine: np.hstack([whole.reshape(len(code), -1), code]),
+            self.coarse: coarse,
+        }
 
 
 def learnt() -> Learnt:
@@ -72,21 +109,26 @@ def learnt() -> Learnt:
 
 @cache
 def _learnt(model: encoder.Encoder) -> Learnt:
-    def kind(name: str, size: int, step: int) -> Derived:
+    def family(body: Body) -> dict[Derived, NDArray[Any]]:
+        return kinds.of(descriptor.describe(body))
+
+    def kind(name: str, size: int, step: int, *, plain: bool = True) -> Derived:
         version = model.version + descriptor.DESCRIPTOR_VERSION
-        own: Derived = Derived(
-            name, version, lambda body: kinds.of(descriptor.describe(body))[own], np.int8, (size,), step
-        )
+        own: Derived = Derived(name, version, lambda body: family(body)[own], np.int8, (size,), step, plain, family)
         return own
 
-    odds, peaks = kind("words", len(model.words), encoder.STEP), kind("word peaks", len(model.words), _WHOLE_TAKE)
-    kinds: Learnt = Learnt(model, odds, peaks, kind("code", encoder.CODE_SIZE, encoder.STEP))
+    kinds: Learnt = Learnt(
+        model,
+        kind("words", len(model.words), encoder.STEP, plain=False),
+        kind("word peaks", len(model.words), _WHOLE_TAKE),
+        kind(FINE, FINE_SIZE, encoder.STEP),
+        kind("coarse", CODED_SIZE, descriptor.COARSE_STEP),
+    )
     return kinds
 
 
 def derive_for_index(body: Body) -> dict[Derived, bytes]:
     """The kinds that an update stores at once. Others are built on first use."""
-    fine = DESCRIPTOR.compute(body)
-    arrays = {RELATIONS: RELATIONS.compute(body), DESCRIPTOR: fine, COARSE: descriptor.coarsen(fine)}
-    arrays |= learnt().of(fine)
+    arrays = {RELATIONS: RELATIONS.compute(body)}
+    arrays |= learnt().of(descriptor.describe(body))
     return {kind: kind.pack(array) for kind, array in arrays.items()}

@@ -3,8 +3,11 @@
 import json
 import math
 import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from operator import index, itemgetter
+from typing import Any, SupportsIndex, TypeVar
 
 from ..body.body import RATE
 from .packing import Damaged
@@ -101,26 +104,45 @@ def files(connection: sqlite3.Connection, path: str | None = None) -> dict[str, 
     }
 
 
+class Takes(Sequence[TakeRecord]):
+    """In the order of their paths, so that results do not depend on the order of indexing.
+
+    A record is made and checked when it is asked for, inside `guard`: a search needs few of a large library's.
+    """
+
+    def __init__(
+        self, connection: sqlite3.Connection, guard: Callable[[], AbstractContextManager[None]] = nullcontext
+    ) -> None:
+        self._rows = connection.execute("SELECT * FROM takes ORDER BY path, place").fetchall()
+        self._guard = guard
+        self._records: dict[int, TakeRecord] = {}
+        frames, places = self.column("frames", int), self.column("place", int)
+        if frames and not (min(frames) > 0 and max(frames) <= MAX_FRAMES and min(places) >= 0):
+            raise Damaged("a take has an impossible length or place")
+        if not math.isfinite(sum(self.column("start", float))):
+            raise Damaged("a take has an impossible start")
+
+    def column(self, field: str, kind: type[T]) -> list[T]:
+        """One field of every take."""
+        values = list(map(itemgetter(list(TakeRecord.__annotations__).index(field)), self._rows))
+        if set(map(type, values)) - {kind}:
+            raise Damaged(f"a stored value is no {kind.__name__}")
+        return values
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, number: SupportsIndex) -> TakeRecord:  # type: ignore[override]
+        if (number := index(number)) not in self._records:
+            key, path, place, name, seconds, start, frames, facts = self._rows[number]
+            with self._guard():
+                checked = _path(path), place, typed(name, str), typed(seconds, float), start, frames
+                self._records[number] = TakeRecord(key, *checked, from_json(facts, dict))
+        return self._records[number]
+
+
 def takes(connection: sqlite3.Connection) -> list[TakeRecord]:
-    """In the order of their paths, so that results do not depend on the order of indexing."""
-    found = [
-        TakeRecord(
-            number,
-            _path(path),
-            typed(place, int),
-            typed(name, str),
-            typed(seconds, float),
-            typed(start, float),
-            typed(frames, int),
-            from_json(facts, dict),
-        )
-        for number, path, place, name, seconds, start, frames, facts in connection.execute(
-            "SELECT * FROM takes ORDER BY path, place"
-        )
-    ]
-    if not all(0 < take.frames <= MAX_FRAMES and take.place >= 0 for take in found):
-        raise Damaged("a take has an impossible length or place")
-    return found
+    return list(Takes(connection))
 
 
 def _bones(text: object) -> dict[str, str]:

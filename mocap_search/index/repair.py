@@ -10,7 +10,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from . import records, schema
+from . import plain, records, schema
 from .packing import Damaged, verify
 from .sidecar import DamagedSidecar, NotIndexed, Sidecar, connect, set_state, state
 
@@ -56,7 +56,8 @@ def _check(sidecar: Sidecar) -> None:
                 query = f"SELECT rowid, data FROM {table} WHERE rowid > ? ORDER BY rowid LIMIT {_BLOBS_AT_ONCE}"
                 rows = connection.execute(query, (rows[-1][0],)).fetchall()
                 for _, blob in rows:
-                    verify(blob)
+                    if table == "bodies" or not plain.is_sound(blob):
+                        verify(blob)
 
 
 def mend(sidecar: Sidecar) -> str | None:

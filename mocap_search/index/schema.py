@@ -23,7 +23,7 @@ _INDEX_TABLES = {
         facts TEXT NOT NULL, UNIQUE (path, place)""",
     "bodies": "take INTEGER PRIMARY KEY REFERENCES takes ON DELETE CASCADE, data BLOB NOT NULL",
     "derived": """take INTEGER NOT NULL REFERENCES takes ON DELETE CASCADE, kind TEXT NOT NULL,
-        version INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (take, kind)""",
+        piece INTEGER NOT NULL, version INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (take, kind, piece)""",
     "structures": "name TEXT PRIMARY KEY, version INTEGER NOT NULL, data BLOB NOT NULL",
 }
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import PurePosixPath
 
+from .derived import pieces_of
 from .digest import DigestedTake
 from .records import FileRecord
 from .sidecar import set_state
@@ -60,10 +61,26 @@ def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[Digest
         ).lastrowid
         connection.execute("INSERT INTO bodies VALUES (?, ?)", (number, take.blobs["body"]))
         connection.executemany(
-            "INSERT INTO derived VALUES (?, ?, ?, ?)",
-            [(number, kind, version, take.blobs[kind]) for kind, version in take.versions.items()],
+            "INSERT INTO derived VALUES (?, ?, ?, ?, ?)",
+            [
+                (number, kind, piece, version, blob)
+                for kind, version in take.versions.items()
+                for piece, blob in enumerate(pieces_of(kind, take.blobs[kind]))
+            ],
         )
     _note_change(connection)
+
+
+def copy_takes(connection: sqlite3.Connection, source: sqlite3.Connection, path: str, file: FileRecord) -> None:
+    """Store as `file` what another sidecar holds under `path`, without computing anything again."""
+    put(connection, file, [])
+    for key, _, *fields in source.execute("SELECT * FROM takes WHERE path = ?", (path,)).fetchall():
+        number = connection.execute(
+            "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (file.path, *fields)
+        ).lastrowid
+        for table, places in (("bodies", "?, ?"), ("derived", "?, ?, ?, ?, ?")):
+            rows = source.execute(f"SELECT * FROM {table} WHERE take = ?", (key,))
+            connection.executemany(f"INSERT INTO {table} VALUES ({places})", ((number, *row[1:]) for row in rows))
 
 
 def reattach_tags(connection: sqlite3.Connection) -> None:

@@ -8,7 +8,7 @@ from ..index.catalog import Catalog
 from ..index.derived import COARSE, learnt
 from ..index.runs import Runs, take_of
 from .demand import Demand
-from .matching import Tape, find, tapes, warping_matcher, with_code
+from .matching import Tape, find, tapes, warping_matcher
 from .target import Target
 
 _SPARE = 4
@@ -16,7 +16,7 @@ _SPARE = 4
 
 
 def _coarse_tapes(catalog: Catalog) -> list[Tape]:
-    rows = with_code(catalog, COARSE, range(len(catalog.takes)))
+    rows = catalog.arrays(learnt().coarse, range(len(catalog.takes)))
     return list(tapes(zip(catalog.everything.starts.tolist(), rows, strict=True), COARSE.step))
 
 

@@ -11,12 +11,13 @@ from ..align import dtw
 from ..align.banded import banded_path
 from ..arrays import Bools, Floats, Ints
 from ..body.body import RATE, Body
-from ..features import descriptor, encoder
+from ..features import descriptor
 from ..features.descriptor import Lens, Rows
 from ..features.parts import single_parts
 from ..index.catalog import Catalog
-from ..index.derived import DESCRIPTOR, Derived, learnt
-from ..index.runs import Runs, frame_of, spread, take_of
+from ..index.derived import DESCRIPTOR
+from ..index.ranges import coded_rows
+from ..index.runs import Runs, spread, take_of
 from . import baak
 from .focus import fair_cost, focus_of
 from .target import Target
@@ -107,25 +108,20 @@ def _tape(pieces: list[tuple[int, Rows]], step: int) -> Tape:
     )
 
 
-def with_code(catalog: Catalog, kind: Derived, numbers: Sequence[int]) -> Iterator[Rows]:
-    """Each take's fine or coarse rows, with the code in further columns. A `Lens` does not see those."""
-    for rows, code in zip(catalog.arrays(kind, numbers), catalog.arrays(learnt().code, numbers), strict=True):
-        yield np.concatenate([rows, code[np.arange(len(rows)) * kind.step // encoder.STEP]], axis=1)
-
-
 def descriptor_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
-    """The descriptor of `runs`, which lie inside their takes, with the code beside it. Each take is loaded once."""
-
-    def pieces() -> Iterator[tuple[int, Rows]]:
-        numbers, firsts = np.unique(runs.takes, return_index=True)
-        starts = (runs.starts - runs.starts % DESCRIPTOR.step).tolist()
-        lows, highs = ((frame_of(ends) // DESCRIPTOR.step).tolist() for ends in (runs.starts, runs.ends))
-        bounds = [*firsts.tolist(), len(runs)]
-        for position, rows in enumerate(with_code(catalog, DESCRIPTOR, numbers.tolist())):
-            for run in range(bounds[position], bounds[position + 1]):
-                yield starts[run], rows[lows[run] : highs[run] + 1]
-
-    return tapes(pieces(), DESCRIPTOR.step)
+    """The descriptor of `runs`, which lie inside their takes, with the code beside it. A `Lens` does not see that."""
+    starts = runs.starts - runs.starts % DESCRIPTOR.step
+    counts = (runs.ends - starts) // DESCRIPTOR.step + 1
+    edges = np.flatnonzero(np.diff(np.cumsum(counts + _WALL) // _TAPE_ROWS)) + 1
+    for some in map(slice, [0, *edges], [*edges, len(runs)]) if len(runs) else ():
+        rows, firsts = coded_rows(catalog, runs[some])
+        sizes = counts[some] + _WALL
+        within = spread(np.zeros_like(sizes), sizes)
+        yield Tape(
+            rows.take(np.repeat(firsts, sizes) + within, axis=0, mode="clip"),
+            within >= np.repeat(counts[some], sizes),
+            np.repeat(starts[some], sizes) + within * DESCRIPTOR.step,
+        )
 
 
 class Matcher(Protocol):

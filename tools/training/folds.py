@@ -10,7 +10,7 @@ from unittest import mock
 
 from mocap_search import Library
 from mocap_search.features import encoder
-from mocap_search.index.derived import DESCRIPTOR, learnt
+from mocap_search.index.derived import DESCRIPTOR, learnt, pieces_of
 
 from .performers import WEIGHTS, fold_of
 
@@ -34,10 +34,13 @@ def held_out_libraries(path: Path, index: Path | None = None) -> Iterator[tuple[
         blobs = []
         for take, rows in zip(catalog.takes, catalog.arrays(DESCRIPTOR, range(len(catalog.takes))), strict=True):
             with using(WEIGHTS[fold_of(take.path)]):
-                blobs += [(take.id, kind.name, kind.pack(array)) for kind, array in learnt().of(rows).items()]
+                for kind, array in learnt().of(rows).items():
+                    blobs += [
+                        (take.id, kind.name, *piece) for piece in enumerate(pieces_of(kind.name, kind.pack(array)))
+                    ]
         for fold, weights in enumerate(WEIGHTS):
             with using(weights):
                 with catalog.sidecar.writing() as connection:
-                    rows = [(take, name, learnt().code.version, blob) for take, name, blob in blobs]
-                    connection.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?, ?, ?)", rows)
+                    rows = [(*key, learnt().fine.version, blob) for *key, blob in blobs]
+                    connection.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?, ?, ?, ?)", rows)
                 yield Library(path, index=copy), lambda file, fold=fold: fold_of(file) == fold

@@ -9,8 +9,8 @@ from ...features import encoder
 from ...index.catalog import Catalog
 from ...index.derived import learnt
 from ...index.runs import take_of
-from ..filters import tagged
 from ..matching import Matches
+from ..scope import tagged
 from . import manners, teaching, vocabulary
 from .parsing import Term
 from .sheet import Sheet

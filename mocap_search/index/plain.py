@@ -1,0 +1,38 @@
+"""Arrays stored as they are, with a checksum, for what must load faster than zlib inflates."""
+
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .packing import Damaged
+
+CHECKSUM_BYTES = 4
+_RESIDUE = 0x2144DF1C
+"""The CRC-32 of any bytes that end with their own."""
+
+
+def pack(array: NDArray[Any]) -> bytes:
+    """Little-endian, row after row, and then their CRC-32."""
+    data = np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).tobytes()
+    return data + zlib.crc32(data).to_bytes(CHECKSUM_BYTES, "little")
+
+
+def is_sound(blob: object) -> bool:
+    return isinstance(blob, bytes) and zlib.crc32(blob) == _RESIDUE
+
+
+def contents(blob: object) -> memoryview:
+    if not isinstance(blob, bytes) or zlib.crc32(blob) != _RESIDUE:
+        raise Damaged("an array fails its checksum")
+    return memoryview(blob)[:-CHECKSUM_BYTES]
+
+
+def unpack(blobs: Iterable[object], dtype: DTypeLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    """The blobs' rows end to end. `shape` may start with -1."""
+    try:
+        return np.frombuffer(bytearray().join(map(contents, blobs)), np.dtype(dtype).newbyteorder("<")).reshape(shape)
+    except ValueError:
+        raise Damaged("an array has the wrong size") from None

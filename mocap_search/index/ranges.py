@@ -1,0 +1,59 @@
+"""The descriptor and code of ranges of takes, read from just the pieces that hold them."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..features import descriptor, encoder
+from ..features.descriptor import Rows
+from . import plain
+from .catalog import Catalog
+from .derived import CODED_SIZE, FINE_SIZE, PIECE_BYTES, PIECE_ROWS, learnt
+from .runs import Runs, frame_of, spread
+
+_PIECE_FRAMES = PIECE_ROWS * encoder.STEP
+_PIECES = (
+    "SELECT data FROM derived WHERE take = ? AND kind = ? AND piece BETWEEN ? AND ? AND version = ? ORDER BY piece"
+)
+
+
+def coded_rows(catalog: Catalog, runs: Runs) -> tuple[Rows, Ints]:
+    """Descriptor rows with the code in further columns, and for each run the row that holds its first frame.
+
+    A run's rows follow each other.
+    """
+    firsts, lasts = frame_of(runs.starts) // _PIECE_FRAMES, frame_of(runs.ends) // _PIECE_FRAMES
+    counts = lasts - firsts + 1
+    stored = _stored(catalog, runs.takes, firsts, lasts)
+    if stored is None:
+        stored = _rebuilt(catalog, runs.takes, firsts, counts)
+    rows = np.empty((len(stored), encoder.STRIDE, CODED_SIZE), np.int8)
+    rows[..., : descriptor.SIZE] = stored[:, : -encoder.CODE_SIZE].reshape(len(stored), -1, descriptor.SIZE)
+    rows[..., descriptor.SIZE :] = stored[:, None, -encoder.CODE_SIZE :]
+    frames = (np.cumsum(counts) - counts - firsts) * _PIECE_FRAMES + frame_of(runs.starts)
+    return rows.reshape(-1, CODED_SIZE), frames // descriptor.STEP
+
+
+def _stored(catalog: Catalog, takes: Ints, firsts: Ints, lasts: Ints) -> Rows | None:
+    """The pieces end to end, with the last of a take filled up; None if one is missing or of another version."""
+    kind, filler = learnt().fine, memoryview(bytes(PIECE_BYTES))
+    parts = []
+    with catalog.sidecar.reading() as connection:
+        for take, first, last in zip(catalog.ids[takes].tolist(), firsts.tolist(), lasts.tolist(), strict=True):
+            blobs = connection.execute(_PIECES, (take, kind.name, first, last, kind.version)).fetchall()
+            parts += [plain.contents(blob) for (blob,) in blobs]
+            if len(blobs) <= last - first:
+                return None
+            parts.append(filler[len(blobs[-1][0]) :])
+    data = b"".join(parts)
+    if len(data) != (lasts - firsts + 1).sum() * PIECE_ROWS * FINE_SIZE:
+        return None
+    return np.frombuffer(data, np.int8).reshape(-1, FINE_SIZE)
+
+
+def _rebuilt(catalog: Catalog, takes: Ints, firsts: Ints, counts: Ints) -> Rows:
+    """The same from whole takes, which the catalog builds if they are outdated, and refuses if they are damaged."""
+    numbers, places = np.unique(takes, return_inverse=True)
+    arrays = list(catalog.arrays(learnt().fine, numbers.tolist()))
+    offsets = np.cumsum([0, *map(len, arrays)])[places]
+    rows: Rows = np.concatenate(arrays).take(spread(offsets + firsts * PIECE_ROWS, counts * PIECE_ROWS), 0, mode="clip")
+    return rows

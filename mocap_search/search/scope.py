@@ -1,0 +1,50 @@
+"""The frames that a query's folder and tags leave to search, which are known before any match is."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..body.body import RATE
+from ..index import tags
+from ..index.catalog import Catalog
+from ..index.runs import Runs, address
+from ..index.tags import Tag
+from .queries import Query
+
+
+def tagged(catalog: Catalog, chosen: Iterable[Tag]) -> Runs:
+    """The frames that these tags are on."""
+    bounds = []
+    for tag in chosen:
+        if (number := catalog.numbers.get((tag.file, tag.take))) is not None:
+            take = catalog.takes[number]
+            times = np.array([tag.start or 0.0, take.seconds if tag.end is None else tag.end])
+            frames = np.clip(np.rint((times - take.start) * RATE), 0, take.frames - 1).astype(np.int64)
+            bounds.append(address(number, frames))
+    return Runs.covering(*np.array(bounds, dtype=np.int64).reshape(-1, 2).T)
+
+
+def with_tags(catalog: Catalog, texts: Sequence[str], *, favourites: bool) -> Runs:
+    """The frames that have every one of these tags or names, in any letter case."""
+    with catalog.sidecar.reading() as connection:
+        stored = tags.stored(connection)
+    runs = tagged(catalog, (tag for tag in stored if tag.kind == "favourite")) if favourites else catalog.everything
+    for text in texts:
+        runs &= tagged(catalog, (tag for tag in stored if tag.text.casefold() == text.strip().casefold()))
+    return runs
+
+
+def allowed_frames(catalog: Catalog, query: Query) -> Runs:
+    """What the filters that know nothing of a match's own range leave of the library."""
+    folder = "/".join(part for part in query.folder.replace("\\", "/").casefold().split("/") if part not in ("", "."))
+    if not (folder or query.fingers or query.tags or query.favourites):
+        return catalog.everything
+    fits = np.ones(len(catalog.takes), bool)
+    if folder:
+        paths = catalog.kept(allowed_frames, lambda: [path.casefold() for path in catalog.paths])
+        fits &= np.array([path.startswith(f"{folder}/") for path in paths], bool)
+    if query.fingers:
+        fits &= catalog.kept(
+            "fingers", lambda: np.array([take.facts.get("fingers") is True for take in catalog.takes], bool)
+        )
+    return catalog.everything[fits] & with_tags(catalog, query.tags, favourites=query.favourites)
