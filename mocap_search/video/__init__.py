@@ -1,7 +1,18 @@
 """From footage or a keypoint file to one person's 2D joints."""
 
 from .cleaning import cleaned
+from .footage import Cancelled, footage_obstacle
 from .keypoints import Keypoints, longest_visit
-from .reading import read_video
+from .reading import SUFFIXES, is_footage, open_footage, read_video
 
-__all__ = ["Keypoints", "cleaned", "longest_visit", "read_video"]
+__all__ = [
+    "SUFFIXES",
+    "Cancelled",
+    "Keypoints",
+    "cleaned",
+    "footage_obstacle",
+    "is_footage",
+    "longest_visit",
+    "open_footage",
+    "read_video",
+]

@@ -22,7 +22,7 @@ class Keypoints:
     size: tuple[int, int] | None = None
     """The upright picture's width and height, if known."""
     world: Floats | None = None
-    """(frames, 17, 3): the estimator's own 3D guess in metres from the hips; x right, y down, z away from the camera."""
+    """(frames, 17, 3): the estimator's 3D guess in metres from the hips; x right, y down, z away from the camera."""
     label: str = "the keypoints"
     """What messages call it."""
     rotation: int = 0
@@ -59,7 +59,7 @@ class Keypoints:
         first = 0 if start is None else round((start - self.start) * self.fps)
         last = self.frames - 1 if end is None else round((end - self.start) * self.fps)
         if first >= self.frames or last < 0:
-            raise MocapError(f"{self.label}: the range lies outside {self.start:g} to {self.end:g} s. Choose another.")
+            raise outside(self.label, self.start, self.end)
         return self.cut(max(first, 0), last)
 
 
@@ -68,6 +68,11 @@ def check_range(start: float | None, end: float | None, label: str) -> None:
         raise MocapError(f"{label}: the start and the end must be ordinary numbers. Give them in seconds.")
     if end is not None and end < (start or 0):
         raise MocapError(f"{label}: the range ends at {end:g} s, before it starts. Choose a later end.")
+
+
+def outside(label: str | None, first: float, last: float) -> MocapError:
+    cause = f"the range has no frames: they run from {first:.2f} to {last:.2f} s. Choose a range within that."
+    return MocapError(f"{label}: {cause}" if label else cause)
 
 
 def nobody_in(label: str) -> MocapError:

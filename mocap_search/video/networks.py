@@ -1,0 +1,137 @@
+"""MediaPipe's person detector and landmark network (BlazePose: Bazarevsky et al. 2020), run by LiteRT."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import MocapError
+from .crops import Pixels, Square, crop
+from .layouts import MEDIAPIPE
+from .model import Model
+
+_DETECTOR_SIDE, _LANDMARK_SIDE, _HEAT_SIDE = 224, 256, 64
+_LANDMARKS = 39
+_CENTRE, _CROWN = 33, 34
+"""Two extra landmarks, from which the next frame's square follows."""
+_MARGIN = 1.25
+_SURE = 0.5
+_ANCHORS = np.concatenate(
+    [
+        np.repeat((np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5) / cells, each, axis=0)
+        for cells, each in ((28, 2), (14, 2), (7, 6))
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    points: Floats
+    world: Floats
+    square: Square
+    """Where to look for the same person in a neighbouring frame."""
+
+
+class Networks:
+    """For one thread at a time."""
+
+    def __init__(self, model: Model) -> None:
+        anchors = len(_ANCHORS)
+        self._detector = _Network(model, model.detector, _DETECTOR_SIDE, [anchors * 12, anchors])
+        outputs = [_LANDMARKS * 5, 1, _LANDMARKS * _HEAT_SIDE**2, _LANDMARKS * 3]
+        self._landmarker = _Network(model, model.landmarker, _LANDMARK_SIDE, outputs)
+
+    def detect(self, picture: Pixels, within: Square) -> list[Square]:
+        """A square round each person, the surest first."""
+        boxes, logits = self._detector(crop(picture, within, _DETECTOR_SIDE, black_outside=True) * 2 - 1)
+        found = np.flatnonzero(_sigmoid(logits) >= _SURE)
+        found = found[np.argsort(-logits[found])]
+        # Each row: the face's centre and size, the hips, and a point that tells the body's size and lean.
+        rows = boxes.reshape(-1, 6, 2)[found, :4] / _DETECTOR_SIDE
+        rows[:, [0, 2, 3]] += _ANCHORS[found, None]
+        scores = _sigmoid(logits[found])
+        squares = []
+        while len(rows):
+            same = _overlaps(rows[:, 0], np.abs(rows[:, 1])) > 0.3
+            same[0] = True
+            hips, crown = within.place(np.average(rows[same, 2:], axis=0, weights=scores[same]))
+            squares.append(_round(hips, crown))
+            rows, scores = rows[~same], scores[~same]
+        return squares
+
+    def pose(self, picture: Pixels, square: Square) -> Pose | None:
+        """The person in the square, if there is one."""
+        marks, presence, heat, world = self._landmarker(crop(picture, square, _LANDMARK_SIDE))
+        if not presence[0] >= _SURE:
+            return None
+        marks = marks.reshape(_LANDMARKS, 5)
+        places = square.place(_refined(marks[:, :2] / _LANDMARK_SIDE, heat.reshape(_HEAT_SIDE, _HEAT_SIDE, -1)))
+        confidence = _sigmoid(marks[:, 3:].min(axis=1))
+        world = world.reshape(_LANDMARKS, 3)
+        upright = (world[:, 0] + 1j * world[:, 1]) * square.across / abs(square.across)
+        following = _round(places[_CENTRE], places[_CROWN])
+        if not 8 < abs(following.across) < 20 * max(picture.shape):
+            return None
+        return Pose(
+            np.stack([places.real, places.imag, confidence], axis=-1)[MEDIAPIPE],
+            np.stack([upright.real, upright.imag, world[:, 2]], axis=-1)[MEDIAPIPE],
+            following,
+        )
+
+
+class _Network:
+    def __init__(self, model: Model, name: str, side: int, output_sizes: list[int]) -> None:
+        from ai_edge_litert.interpreter import Interpreter
+
+        # Half of the cores, so that Blender stays lively.
+        threads = min(max((os.cpu_count() or 1) // 2, 1), 4)
+        wrong = MocapError(
+            f"{model.source.name}: {name} is damaged, or is not a network of MediaPipe's pose model. Download it again."
+        )
+        try:
+            self._runner = Interpreter(model_content=model.read(name), num_threads=threads)
+            self._runner.allocate_tensors()
+            (entry,) = self._runner.get_input_details()
+            by_size = {int(np.prod(output["shape"])): output["index"] for output in self._runner.get_output_details()}
+            self._outputs = [by_size[size] for size in output_sizes]
+        except (ValueError, RuntimeError, KeyError):
+            raise wrong from None
+        if list(entry["shape"]) != [1, side, side, 3] or entry["dtype"] != np.float32:
+            raise wrong
+        self._input = entry["index"]
+
+    def __call__(self, colours: Floats) -> list[Floats]:
+        self._runner.set_tensor(self._input, colours[None])
+        self._runner.invoke()
+        return [self._runner.get_tensor(output).ravel() for output in self._outputs]
+
+
+def _round(hips: complex, crown: complex) -> Square:
+    """The square that the landmark network was trained on: centred on the hips, with the body upright in it."""
+    return Square(complex(hips), complex(crown - hips) * 2j * _MARGIN)
+
+
+def _overlaps(centres: Floats, sizes: Floats) -> Floats:
+    """Each box's intersection over union with the first."""
+    low, high = centres - sizes / 2, centres + sizes / 2
+    shared = np.maximum(np.minimum(high, high[0]) - np.maximum(low, low[0]), 0).prod(axis=1)
+    overlaps: Floats = shared / np.maximum(sizes.prod(axis=1) + sizes[0].prod() - shared, 1e-9)
+    return overlaps
+
+
+def _refined(shares: Floats, heat: Floats) -> Floats:
+    """Each landmark moved to the centre of its heat map's seven by seven cells around it, where that map is sure."""
+    cells = (shares * _HEAT_SIDE).astype(int)[..., None] + np.arange(-3, 4)
+    inside = (cells >= 0) & (cells < _HEAT_SIDE)
+    held = np.clip(cells, 0, _HEAT_SIDE - 1)
+    weights = _sigmoid(heat[held[:, 1, :, None], held[:, 0, None], np.arange(len(shares))[:, None, None]])
+    weights = weights * (inside[:, 1, :, None] & inside[:, 0, None])
+    along = np.stack([weights.sum(axis=1), weights.sum(axis=2)], axis=1)
+    centres = (along * cells).sum(axis=-1) / np.maximum(along.sum(axis=-1), 1e-9) / _HEAT_SIDE
+    sure = (weights.max(axis=(1, 2)) >= _SURE) & inside[..., 3].all(axis=1)
+    return np.where(sure[:, None], centres, shares)
+
+
+def _sigmoid(logits: Floats) -> Floats:
+    return 1 / (1 + np.exp(-np.clip(logits, -50, 50)))

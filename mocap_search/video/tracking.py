@@ -1,0 +1,90 @@
+"""Everyone's joints in every picture: people are detected now and then, and followed by their own landmarks."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import cycle
+
+import numpy as np
+
+from .crops import Pixels, Square
+from .networks import Networks, Pose
+from .people import Sightings, apart
+from .pictures import Reel
+
+MOST_PEOPLE = 4
+_LOOK_EVERY, _LOOK_EVERY_IF_EMPTY = 0.5, 0.1
+_LOOK_BACK = 1.0
+"""Seconds through which a person is followed backwards from where the detector, which needs a face, found them."""
+_SAME_PERSON = 0.1
+
+
+def sightings_in(reel: Reel, networks: Networks, after_each: Callable[[int], None]) -> Sightings:
+    times: list[float] = []
+    poses: list[list[Pose]] = []
+    scales: list[float] = []
+    recent: deque[tuple[Pixels, list[Pose]]] = deque(maxlen=max(round(_LOOK_BACK * reel.fps), 1))
+    looked, closer_looks = -np.inf, None
+    for picture in reel.pictures:
+        pixels, before = picture.pixels, poses[-1] if poses else []
+        present: list[Pose] = []
+        for pose in before:
+            _admit(networks.pose(pixels, pose.square), present)
+        waited = picture.time - looked >= (_LOOK_EVERY if present else _LOOK_EVERY_IF_EMPTY)
+        if waited or len(present) < len(before):
+            looked = picture.time
+            whole, *parts = _views(pixels)
+            closer_looks = closer_looks or cycle(parts)
+            _look(networks, pixels, whole, present, recent)
+            # The detector misses small figures. A photo has only this one chance.
+            for part in parts if reel.expected == 1 else [] if present else [next(closer_looks)]:
+                _look(networks, pixels, part, present, recent)
+        if not times:
+            first = picture
+        times.append(picture.time)
+        poses.append(present)
+        scales.append(max(first.size) / max(pixels.shape[:2]))
+        recent.appendleft((pixels, present))
+        after_each(len(times))
+    frame = np.repeat(np.arange(len(poses)), [len(present) for present in poses])
+    points = np.array([pose.points for present in poses for pose in present], np.float32).reshape(-1, 17, 3)
+    world = np.array([pose.world for present in poses for pose in present], np.float32).reshape(-1, 17, 3)
+    points[..., :2] *= np.array(scales, np.float32)[frame, None, None]
+    return Sightings(np.array(times), reel.fps, frame, points, world, first.size, first.rotation)
+
+
+def _views(pixels: Pixels) -> list[Square]:
+    """The whole picture, then three overlapping squares along it, the middle one first."""
+    height, width = pixels.shape[:2]
+    middle, longer = complex(width, height) / 2, max(width, height)
+    side = min(width, height, 0.7 * longer)
+    aside = (longer - side) / 2 * (1 if width >= height else 1j)
+    return [Square(middle, longer), *(Square(middle + step * aside, side) for step in (0, -1, 1))]
+
+
+def _look(
+    networks: Networks, pixels: Pixels, view: Square, present: list[Pose], recent: deque[tuple[Pixels, list[Pose]]]
+) -> None:
+    """Add newcomers to `present`, and to the `recent` pictures, newest first, in which they already were."""
+    for square in networks.detect(pixels, view)[: 2 * MOST_PEOPLE]:
+        known = any(abs(square.centre - pose.square.centre) < 0.1 * abs(pose.square.across) for pose in present)
+        crowded = len(present) >= MOST_PEOPLE
+        if known or (crowded and abs(square.across) < 1.3 * min(abs(pose.square.across) for pose in present)):
+            continue
+        # The detector's square is rough, so the first landmarks only serve to place a better one.
+        pose = networks.pose(pixels, square)
+        pose = pose and networks.pose(pixels, pose.square)
+        if _admit(pose, present):
+            for earlier, others in recent:
+                pose = pose and networks.pose(earlier, pose.square)
+                if not _admit(pose, others):
+                    break
+            if crowded:
+                present.remove(min(present, key=lambda pose: abs(pose.square.across)))
+
+
+def _admit(pose: Pose | None, present: list[Pose]) -> bool:
+    """Add a pose unless it is one of those present."""
+    if pose is None or any(apart(pose.points[None], other.points[None]) < _SAME_PERSON for other in present):
+        return False
+    present.append(pose)
+    return True
