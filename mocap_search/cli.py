@@ -6,11 +6,25 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .commands import align, bones, describe, export, groups, index, info, inspect, search, tags, templates, words
+from .commands import (
+    align,
+    bones,
+    describe,
+    export,
+    groups,
+    index,
+    info,
+    inspect,
+    merge,
+    search,
+    tags,
+    templates,
+    words,
+)
 from .commands.common import FAILED, USAGE, UsageError, print_json, say
 from .errors import MocapError
 
-_COMMANDS = (index, search, info, inspect, export, bones, tags, words, describe, templates, groups, align)
+_COMMANDS = (index, search, info, inspect, export, merge, bones, tags, words, describe, templates, groups, align)
 _INTERRUPTED = 130
 
 

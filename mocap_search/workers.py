@@ -4,6 +4,7 @@ A message is JSON fields plus named arrays; nothing is pickled.
 """
 
 import contextlib
+import io
 import json
 import os
 import queue
@@ -65,6 +66,18 @@ def _receive(stream: IO[bytes]) -> Message | None:
             return None
         arrays[name] = np.frombuffer(data, dtype).reshape(shape)
     return Message(fields, arrays)
+
+
+def to_bytes(message: Message) -> bytes:
+    stream = io.BytesIO()
+    _send(stream, message)
+    return stream.getvalue()
+
+
+def from_bytes(data: bytes) -> Message:
+    message = _receive(io.BytesIO(data))
+    assert message
+    return message
 
 
 def python_launcher() -> list[str]:

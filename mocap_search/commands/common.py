@@ -34,6 +34,10 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print only JSON")
 
 
+def add_scheduler(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask scheduler's workers: tcp://HOST:8786")
+
+
 def library_of(arguments: argparse.Namespace) -> Library:
     return Library(arguments.library, index=arguments.index)
 

@@ -3,12 +3,14 @@
 import argparse
 from dataclasses import asdict
 
-from .common import DONE, SOME_REFUSED, ProgressBar, add_library, library_of, positive, print_json, say
+from ..index.update import Report
+from .common import DONE, SOME_REFUSED, ProgressBar, add_library, add_scheduler, library_of, positive, print_json, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_library(parser)
-    parser.add_argument("--jobs", type=positive, metavar="N", help="processes to use (default: one a core)")
+    parser.add_argument("--jobs", type=positive, metavar="N", help="files to read at once (default: one a core)")
+    add_scheduler(parser)
     parser.add_argument(
         "--amc-fps", type=float, metavar="RATE", help="the rate of AMC files whose names state none (default: 120)"
     )
@@ -16,12 +18,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     report = library_of(arguments).update(
-        jobs=arguments.jobs, progress=ProgressBar("Reading"), amc_fps=arguments.amc_fps
+        jobs=arguments.jobs, scheduler=arguments.scheduler, progress=ProgressBar("Reading"), amc_fps=arguments.amc_fps
     )
+    return print_report(report, as_json=arguments.json)
+
+
+def print_report(report: Report, *, as_json: bool) -> int:
+    """Returns the exit status."""
     for kind, problems in (("Warning", report.warnings), ("Refused", report.refused)):
         for problem in problems:
             say(f"{kind}: {problem.file}: {problem.reason}")
-    if arguments.json:
+    if as_json:
         print_json({name: value for name, value in asdict(report).items() if name != "cancelled"})
     else:
         print(

@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import asdict
 
+from .. import internal
 from .common import DONE, add_library, library_of, print_json
 
 
@@ -18,6 +19,6 @@ def run(arguments: argparse.Namespace) -> int:
         return DONE
     print(f"{info.takes} takes in {info.files} files, {info.seconds / 60:.1f} minutes")
     print(f"Sidecar: {library.index} ({info.bytes / 1e6:.1f} MB)")
-    for problem in library.refused():
+    for problem in internal.refused(library):
         print(f"Refused: {problem.file}: {problem.reason}")
     return DONE

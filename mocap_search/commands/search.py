@@ -3,22 +3,24 @@
 import argparse
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from .. import formats
+from .. import formats, internal
 from ..errors import MocapError
 from ..library import Library, search_libraries
 from ..search import Hit, Query, Words, query_from_json
 from ..search.demand import Demand
 from ..search.query_json import Read, demand_from_json
+from ..video import read_video
 from .common import (
     DONE,
     SOME_REFUSED,
     ProgressBar,
     UsageError,
     add_library,
+    add_scheduler,
     library_of,
     parse_json,
     positive,
@@ -33,6 +35,7 @@ from .query_options import add_query_options, own_fields, shared_fields
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_library(parser)
     parser.add_argument("--also", action="append", default=[], metavar="LIBRARY", help="search this library too")
+    add_scheduler(parser)
     add_query_options(parser)
     output = parser.add_argument_group("results")
     output.add_argument("--limit", type=positive, default=Demand.limit, metavar="N", help="default: %(default)s")
@@ -49,12 +52,20 @@ class _Searcher:
     libraries: list[Library]
     read: Read
 
+    def query(self, fields: dict[str, Any], folder: Path) -> Query:
+        analyse = partial(read_video, progress=ProgressBar("Analysing"))
+        return query_from_json(fields, folder, read=self.read, read_video=analyse)
+
     def hits(self, query: Query, fields: dict[str, Any]) -> list[Hit]:
         demand = demand_from_json(fields, Demand(self.arguments.limit, self.arguments.per_take))
-        options = {"fold": self.arguments.fold, "progress": ProgressBar("Preparing")}
+        options = {
+            "fold": self.arguments.fold,
+            "scheduler": self.arguments.scheduler,
+            "progress": ProgressBar("Preparing"),
+        }
         hits = search_libraries(self.libraries, query, limit=demand.limit, per_take=demand.per_take, **options)
         for text in filter(str.strip, (query.text if isinstance(query, Words) else "", query.words)):
-            for note in self.libraries[0].understand(text).notes:
+            for note in internal.understand(self.libraries[0], text).notes:
                 say(note)
         return hits
 
@@ -63,7 +74,7 @@ class _Searcher:
         if fields is None:
             query = replace(library.searches.load(self.arguments.saved), **shared)
         else:
-            query = query_from_json(shared | fields, read=self.read)
+            query = self.query(shared | fields, Path())
         hits = self.hits(query, {})
         if self.arguments.save is not None:
             library.searches.save(self.arguments.save, query)
@@ -76,7 +87,7 @@ class _Searcher:
             try:
                 parsed = parse_json(line, "This")
                 fields = shared_fields(self.arguments) | parsed if isinstance(parsed, dict) else {}
-                hits = self.hits(query_from_json(fields, path.parent, read=self.read), fields)
+                hits = self.hits(self.query(fields, path.parent), fields)
                 yield f"Line {number}: {_title(fields)}", hits
             except MocapError as error:
                 yield MocapError(f"{path.name}, line {number}: {error}")
@@ -96,8 +107,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError("with --json, --csv needs a file's name")
     first = library_of(arguments)
     libraries = {str(each.path): each for each in (first, *map(Library, arguments.also), first)}
-    for library in libraries.values():
-        library.info()  # A library that cannot be searched fails the command, not each query.
+    internal.check_ready(list(libraries.values()), arguments.scheduler)  # This fails the command, not each query.
     status, answers = DONE, []
     with formats.Reader() as reader:
         searcher = _Searcher(arguments, list(libraries.values()), lru_cache(8)(reader.read))

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import formats
+from .. import formats, internal
 from ..library import Library
 from ..search import Template, query_from_json
 from ..search.templates.learning import DONT_CARE
@@ -50,7 +50,7 @@ def _learn(library: Library, arguments: argparse.Namespace) -> None:
 
 def _show(library: Library, name: str, *, as_json: bool) -> None:
     template = library.templates.load(name)
-    learnt = library.templates.learnt(Template(names=[name]))
+    learnt = internal.learnt(library, Template(names=[name]))
     facts = {"examples": len(template.examples), "seconds": learnt.seconds}
     if as_json:
         features = dict(zip(learnt.features, learnt.values.T.tolist(), strict=True))

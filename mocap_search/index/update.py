@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,12 +12,13 @@ from ..errors import MocapError
 from . import places, records, repair, sources, store
 from .digest import Digest, DigestedTake, Job
 from .plan import BoneMaps, Source, make_plan, recipe_for
-from .pool import core_count, digest_files
 from .records import FileRecord
 from .sidecar import NotIndexed, Sidecar, set_state, state
 
 Progress = Callable[[int, int, str], None]
 """Called with how many are done, of how many, and the latest one's name."""
+Digests = Callable[[Mapping[str, Job]], Generator[tuple[str, Digest] | None]]
+"""Gives each job's key and digest as it is done, and None while waiting. Closing it ends the work."""
 
 _SECONDS_BETWEEN_COMMITS = 0.5
 
@@ -56,8 +57,8 @@ def stored(sidecar: Sidecar) -> tuple[dict[str, FileRecord], BoneMaps, float | N
 
 def update(
     sidecar: Sidecar,
+    digests: Digests,
     *,
-    jobs: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
     snapshot: Path | None = None,
@@ -79,7 +80,8 @@ def update(
             known = stored(sidecar)[0]
         report.removed = sum(file.reason is None for file in plan.gone)
         reading = _Reading(sidecar, known, bone_maps, amc_fps or stored_fps, report)
-        reading.run(plan.to_read, jobs or core_count(), progress, cancel)
+        if plan.to_read:
+            reading.run(plan.to_read, digests, progress, cancel)
         if not repair.is_sealed(sidecar):
             with sidecar.writing() as connection:
                 store.reattach_tags(connection)
@@ -128,15 +130,13 @@ class _Reading:
     unsaved: list[tuple[FileRecord, list[DigestedTake]]] = field(default_factory=list)
 
     def run(
-        self, files: list[Source], processes: int, progress: Progress | None, cancel: threading.Event | None
+        self, files: list[Source], digests: Digests, progress: Progress | None, cancel: threading.Event | None
     ) -> None:
         by_path = {source.path: source for source in files}
-        jobs = {
-            path: Job(source.file, source.companions, dict(self.bone_maps), self.amc_fps)
-            for path, source in by_path.items()
-        }
+        bone_maps = dict(self.bone_maps)
+        jobs = {path: Job(source.file, source.companions, bone_maps, self.amc_fps) for path, source in by_path.items()}
         done, saved_at = 0, time.monotonic()
-        with closing(digest_files(jobs, processes)) as results:
+        with closing(digests(jobs)) as results:
             try:
                 for result in results:
                     if result:

@@ -1,0 +1,154 @@
+"""Handing tasks to workers a few at a time, and to others when those are lost.
+
+Dask would choose workers and retry by itself, but it knows neither which are fit nor which have a library open, and
+it blames all of a dead worker's tasks alike.
+"""
+
+import queue
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+from ..errors import MocapError
+from ..workers import Message, from_bytes
+from .roster import TICK, Roster
+
+COMEBACK_SECONDS = 30.0
+"""How long to wait with no worker: a nanny starts its dead one again."""
+STRAGGLER_SECONDS = 20.0
+_MOST_LOSSES = 3
+_AHEAD = 2
+"""Tasks for each thread, so that it never waits for the network."""
+
+Choose = Callable[[str, Sequence[str]], str | None]
+"""Which of some workers, the least busy first, gets the task with this key; None if none of them will do."""
+
+
+@dataclass(eq=False)
+class _Task:
+    key: str
+    request: Message
+    losses: int = 0
+    """Workers that died with it. After one, it runs last and alone, so that another loss is its own doing."""
+    copies: int = 0
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    task: _Task
+    worker: str
+    began: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    key: str
+    worker: str = ""
+    reply: Message | None = None
+    """None if the task kept killing its workers."""
+
+
+class Dispatch:
+    def __init__(self, roster: Roster, choose: Choose, *, at_once: int | None = None, queue_all: bool = False) -> None:
+        """At most `at_once` tasks are out. With `queue_all`, a worker is given tasks however many it has."""
+        self._roster, self._choose, self._at_once, self._queue_all = roster, choose, at_once, queue_all
+        self._suspects: deque[_Task] = deque()
+        self._out: dict[Future[bytes], _Attempt] = {}
+        self._load: Counter[str] = Counter()
+        self._finished: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
+
+    def run(self, requests: Iterable[tuple[str, Message]]) -> Generator[Outcome | None]:
+        """The outcome of each key's request as it comes, and None while waiting."""
+        fresh = (_Task(*request) for request in requests)
+        upcoming, worked_at = next(fresh, None), time.monotonic()
+        try:
+            while upcoming or self._suspects or self._out:
+                self._roster.refresh()
+                for future in [f for f, attempt in self._out.items() if attempt.worker not in self._roster.fit]:
+                    yield from self._settle(future)
+                while upcoming and self._hand_out(upcoming, self._with_room()):
+                    upcoming = next(fresh, None)
+                if not upcoming:
+                    self._use_idle_workers()
+                if self._out:
+                    worked_at = time.monotonic()
+                elif time.monotonic() - worked_at > COMEBACK_SECONDS:
+                    yield from self._give_up(upcoming)
+                yield from self._collect()
+        finally:
+            for future in self._out:
+                future.cancel()
+
+    def _with_room(self) -> list[str]:
+        busy = {worker: self._load[worker] / member.threads for worker, member in self._roster.fit.items()}
+        return sorted((worker for worker in busy if self._queue_all or busy[worker] < _AHEAD), key=busy.__getitem__)
+
+    def _idle(self) -> list[str]:
+        return [worker for worker in self._roster.fit if not self._load[worker]]
+
+    def _hand_out(self, task: _Task, workers: list[str]) -> bool:
+        worker = self._choose(task.key, workers) if len(self._out) != self._at_once else None
+        if worker is None:
+            return False
+        future = self._roster.connection.submit(worker, task.request)
+        self._out[future] = _Attempt(task, worker, time.monotonic())
+        self._load[worker] += 1
+        task.copies += 1
+        future.add_done_callback(self._finished.put)
+        return True
+
+    def _use_idle_workers(self) -> None:
+        while self._suspects and self._hand_out(self._suspects[0], self._idle()):
+            self._suspects.popleft()
+        # A worker may be frozen, or busy with another's work, long before the scheduler gives it up.
+        for attempt in list(self._out.values()):
+            if attempt.task.copies == 1 and time.monotonic() - attempt.began > STRAGGLER_SECONDS:
+                self._hand_out(attempt.task, self._idle())
+
+    def _collect(self) -> Generator[Outcome | None]:
+        try:
+            finished = [self._finished.get(timeout=TICK)]
+        except queue.Empty:
+            yield None
+            return
+        finished += [self._finished.get() for _ in range(self._finished.qsize())]
+        for future in finished:
+            yield from self._settle(future)
+
+    def _settle(self, future: Future[bytes]) -> Generator[Outcome]:
+        """For an attempt that has ended, or whose worker has."""
+        if future not in self._out:
+            return
+        task, worker = self._out[future].task, self._out[future].worker
+        self._withdraw(future)
+        if not future.cancelled() and not future.exception():
+            for twin in [twin for twin, attempt in self._out.items() if attempt.task is task] if task.copies else ():
+                self._withdraw(twin)
+            yield Outcome(task.key, worker, from_bytes(future.result()))
+            return
+        if not self._roster.connection.is_open:
+            raise self._roster.connection.lost()
+        task.losses += 1
+        if task.copies:
+            return
+        if task.losses >= _MOST_LOSSES:
+            yield Outcome(task.key)
+        else:
+            self._suspects.append(task)
+
+    def _withdraw(self, future: Future[bytes]) -> None:
+        attempt = self._out.pop(future)
+        self._load[attempt.worker] -= 1
+        attempt.task.copies -= 1
+        future.cancel()
+
+    def _give_up(self, upcoming: _Task | None) -> Generator[Outcome]:
+        if upcoming or any(task.losses < 2 for task in self._suspects):
+            raise MocapError(
+                f"The Dask scheduler at {self._roster.connection.address} has lost every worker that could do the "
+                "rest. Start them again, and repeat this: what was done is kept."
+            )
+        while self._suspects:
+            yield Outcome(self._suspects.popleft().key)

@@ -1,0 +1,147 @@
+"""Searching many libraries on a scheduler's workers, each on the worker that had it open last time."""
+
+import hashlib
+import logging
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cache
+
+from ..errors import MocapError
+from ..index import sources
+from ..index.sidecar import state
+from ..index.update import Progress
+from ..opened import OpenLibrary
+from ..search import Hit, Query
+from ..search.demand import Demand
+from ..workers import Message
+from . import wire
+from .connection import connect
+from .dispatch import Dispatch
+from .roster import Member, Roster
+
+_SPARE_HITS = 20
+"""Folding copies looks past the limit."""
+_QUIET_SECONDS = 1.0
+"""A search that is done by then had nothing to build, and reports no progress."""
+
+
+def homes(sidecars: Sequence[str], workers: Mapping[str, Member]) -> dict[str, str]:
+    """A worker for each sidecar that one can see: evenly, the same from any client, and few change if a worker does.
+
+    This is rendezvous hashing (Thaler and Ravishankar 1998), with a cap on each worker's share.
+    """
+    share = -(-len(sidecars) // len(workers))
+    load: Counter[str] = Counter()
+    chosen = {}
+    for sidecar in sorted(sidecars):
+        if able := [worker for worker, member in workers.items() if sidecar in member.sees]:
+            home = min(able, key=lambda worker: (load[worker] >= share, _lot(sidecar, worker)))
+            chosen[sidecar] = home
+            load[home] += 1
+    return chosen
+
+
+def _lot(sidecar: str, worker: str) -> bytes:
+    return hashlib.sha256(f"{sidecar} {worker}".encode(errors="replace")).digest()
+
+
+def _generation(library: OpenLibrary) -> object:
+    if not library.sidecar.exists():
+        sources.require(library.path)
+    with library.sidecar.reading() as connection:
+        return state(connection, "generation")
+
+
+@cache
+def _warn_once(worker: str, fault: str) -> None:
+    logging.getLogger("mocap_search").warning("The worker %s was left out: it %s", worker, fault)
+
+
+@dataclass(frozen=True)
+class _Search:
+    roster: Roster
+    homes: dict[str, str]
+    query: Query
+    demand: Demand
+
+    def fetch(
+        self, libraries: Sequence[OpenLibrary], first: int, last: int, progress: Progress | None = None
+    ) -> list[list[Hit]]:
+        """Of each library, the hits from `first` up to `last`."""
+        before = [_generation(library) for library in libraries]
+        sidecars = [str(library.sidecar.path) for library in libraries]
+
+        def choose(key: str, workers: Sequence[str]) -> str | None:
+            sidecar = sidecars[int(key)]
+            able = [worker for worker in workers if sidecar in self.roster.fit[worker].sees]
+            return self.homes[sidecar] if self.homes[sidecar] in able else next(iter(able), None)
+
+        requests = (
+            (
+                str(number),
+                wire.pack("search", str(library.path), sidecars[number], self.query, self.demand, first, last),
+            )
+            for number, library in enumerate(libraries)
+        )
+        replies: dict[int, Message | None] = {}
+        began = time.monotonic()
+        with closing(Dispatch(self.roster, choose, queue_all=True).run(requests)) as outcomes:
+            for outcome in filter(None, outcomes):
+                replies[int(outcome.key)] = outcome.reply
+                if progress and time.monotonic() - began > _QUIET_SECONDS:
+                    progress(len(replies), len(libraries), libraries[int(outcome.key)].path.name)
+        return [_hits(library, replies[number], before[number]) for number, library in enumerate(libraries)]
+
+    def stream(self, library: OpenLibrary, hits: list[Hit], asked: int) -> Iterator[Hit]:
+        """`hits`, which are the first `asked`, and more for as long as they are wanted."""
+        yield from hits
+        given = len(hits)
+        while given == asked:
+            asked *= 4
+            (more,) = self.fetch([library], given, asked)
+            yield from more
+            given += len(more)
+
+
+def _hits(library: OpenLibrary, reply: Message | None, generation: object) -> list[Hit]:
+    if reply is None:
+        raise MocapError(f"The workers that searched {library.path} kept dying. Give them more memory.")
+    if "error" in reply.fields:
+        raise MocapError(reply.fields["error"])
+    hits, theirs = wire.unpack(reply)
+    if theirs != generation == _generation(library):
+        raise MocapError(
+            f"A worker has another copy of {library.sidecar.path}. Mount the library there, as it is here."
+        )
+    return list(hits)
+
+
+def roster_for(address: str, libraries: Sequence[OpenLibrary]) -> Roster:
+    """It is an error unless each library can be searched by some worker."""
+    for library in libraries:
+        if not library.sidecar.exists():
+            _generation(library)  # Says why.
+    sidecars = [str(library.sidecar.path) for library in libraries]
+    roster = Roster(connect(address), dict.fromkeys(sidecars))
+    roster.gather()
+    for worker, fault in roster.unfit.items():
+        _warn_once(worker, fault)
+    for sidecar in sidecars:
+        if not any(sidecar in member.sees for member in roster.fit.values()):
+            raise MocapError(f"No worker at {address} can see {sidecar}. Mount it there under the same path as here.")
+    return roster
+
+
+def hits_on(
+    address: str, libraries: Sequence[OpenLibrary], query: Query, demand: Demand, progress: Progress | None
+) -> list[Iterator[Hit]]:
+    """What each library's `hits` would give here."""
+    roster = roster_for(address, libraries)
+    search = _Search(roster, homes([str(library.sidecar.path) for library in libraries], roster.fit), query, demand)
+    asked = min(demand.limit + _SPARE_HITS, sys.maxsize)
+    found = search.fetch(libraries, 0, asked, progress)
+    return [search.stream(library, hits, asked) for library, hits in zip(libraries, found, strict=True)]

@@ -1,0 +1,125 @@
+"""What runs on a Dask worker: the digesters of the local pool, and the search of one library."""
+
+import hashlib
+import os
+import threading
+import time
+from collections.abc import Callable
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..errors import MocapError
+from ..features import encoder
+from ..index.digest import Digest, Job
+from ..index.pool import Digester
+from ..opened import OpenLibrary
+from ..workers import Message, from_bytes, to_bytes
+from . import wire
+
+_OPEN_SECONDS = 3600
+"""How long a library that nobody searches stays in a worker's memory."""
+
+_lock = threading.Lock()
+_idle: list[Digester] = []
+_busy: dict[Digester, str] = {}
+"""With the update that each is working for."""
+_ended: set[str] = set()
+_libraries: dict[tuple[str, str], tuple[OpenLibrary, float]] = {}
+
+
+@cache
+def identity() -> dict[str, str | int]:
+    """What must be the same on two machines for their results to be. Any change of the code counts."""
+    package, code = Path(__file__).parents[1], hashlib.sha256()
+    for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("[!.]*.py")):
+        code.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
+    for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("[!.]*.npz")):
+        code.update((package / name).read_bytes())
+    return {"code": code.hexdigest(), "weights": encoder.current().version}
+
+
+def size_of(file: str) -> int | None:
+    """None if it cannot be read."""
+    try:
+        return Path(file).stat().st_size if os.access(file, os.R_OK) else None
+    except (OSError, ValueError):
+        return None
+
+
+def _greet(request: Message) -> Message:
+    files = request.fields["files"]
+    sees = [file for file, size in files.items() if (found := size_of(file)) is not None and size in (None, found)]
+    return Message({**identity(), "sees": sees})
+
+
+def _digest(request: Message) -> Message:
+    fields = request.fields
+    for file, size in fields["sizes"].items():
+        if size is not None and size_of(file) != size:
+            reason = f"{file} is missing there, or is not the file that is here. Mount the library under the same path."
+            return Digest(reason=reason, passing=True).to_message()
+    with _lock:
+        if fields["update"] in _ended:
+            return Digest(reason="reading was cancelled.", passing=True).to_message()
+        digester = _idle.pop() if _idle else Digester()
+        _busy[digester] = fields["update"]
+    try:
+        return digester.digest(Job(**fields["job"])).to_message()
+    finally:
+        with _lock:
+            if _busy.pop(digester, None):
+                _idle.append(digester)
+
+
+def _end_update(request: Message) -> Message:
+    """Stop what it is still reading, and free the memory of the idle digesters and their Blenders."""
+    with _lock:
+        _ended.add(request.fields["update"])
+        ending = [*_idle, *(digester for digester, update in _busy.items() if update in _ended)]
+        _idle.clear()
+        for digester in ending:
+            _busy.pop(digester, None)
+    for digester in ending:
+        digester.close()
+    return Message({})
+
+
+def _open(path: str, index: str) -> OpenLibrary:
+    now = time.monotonic()
+    with _lock:
+        library = _libraries[path, index][0] if (path, index) in _libraries else OpenLibrary(Path(path), Path(index))
+        _libraries[path, index] = library, now
+        for stale in [key for key, (_, used) in _libraries.items() if now - used > _OPEN_SECONDS]:
+            del _libraries[stale]
+    return library
+
+
+def _search(request: Message) -> Message:
+    path, index, query, demand, first, last = wire.unpack(request)
+    library = _open(path, index)
+    hits = list(islice(library.hits(query, demand), first, last))
+    return wire.pack("found", hits, library.with_catalog(lambda catalog: catalog.generation))
+
+
+_TASKS: dict[str, Callable[[Message], Message]] = {
+    "greet": _greet,
+    "digest": _digest,
+    "end_update": _end_update,
+    "search": _search,
+}
+
+
+def answer(data: bytes) -> bytes:
+    """The one function that is called on a worker. A task that fails is not a worker that is lost."""
+    request = from_bytes(data)
+    task = _TASKS[request.fields["do"]]
+    fields: dict[str, Any]
+    try:
+        return to_bytes(task(request))
+    except MocapError as error:
+        fields = {"error": str(error)}
+    except Exception as error:
+        fields = {"error": f"A worker failed unexpectedly ({error!r}). Please report this."}
+    return to_bytes(Message(fields))

@@ -1,0 +1,115 @@
+"""A library's sidecar, kept open between searches. Internal: scripts have `Library`, which promises less."""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from . import formats
+from .body import Body, to_body
+from .errors import MocapError
+from .features.descriptor import Rows
+from .index import records, sources
+from .index.catalog import Catalog, Outdated
+from .index.derived import COARSE
+from .index.sidecar import NotIndexed, Sidecar
+from .index.update import Progress
+from .motion import Skeleton, Take
+from .search import Hit, Query, Video, engine, ranking
+from .search.demand import Demand
+from .search.sketch import Sketch
+
+T = TypeVar("T")
+_TRIES = 5
+
+
+class OpenLibrary:
+    def __init__(self, path: Path, index: Path | None = None) -> None:
+        self.path = path
+        self.sidecar = Sidecar(path, index)
+        self._catalog: Catalog | None = None
+
+    def with_catalog(self, use: Callable[[Catalog], T], progress: Progress | None = None) -> T:
+        """What `use` gives for the library as it is now. It is called again if an update gets in its way."""
+        if not self.sidecar.exists():
+            sources.require(self.path)
+        for _ in range(_TRIES):
+            catalog = self._catalog
+            if catalog is None or not catalog.is_current():
+                catalog = self._catalog = Catalog(self.sidecar)
+            catalog.progress = progress
+            try:
+                return use(catalog)
+            except Outdated:
+                self._catalog = None
+        raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")
+
+    def with_takes(self, use: Callable[[Catalog], T], progress: Progress | None = None) -> T:
+        """As `with_catalog`, for what makes no sense in an empty library."""
+
+        def checked(catalog: Catalog) -> T:
+            if not catalog.takes:
+                raise MocapError(f"{self.path} has no takes in its index. Add motion files, and index it again.")
+            return use(catalog)
+
+        return self.with_catalog(checked, progress)
+
+    def number(self, catalog: Catalog, file: str, take: str) -> int:
+        if (file, take) not in catalog.numbers:
+            raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
+        return catalog.numbers[file, take]
+
+    def hits(self, query: Query, demand: Demand, progress: Progress | None = None) -> Iterator[Hit]:
+        """The best first, and past the demand's limit. They are not yet `viewed`."""
+
+        def ranked(catalog: Catalog) -> Iterator[Hit]:
+            matches = engine.match(catalog, query, demand, self.to_body)
+            return ranking.best_first(catalog, matches, per_take=demand.per_take)
+
+        return self.with_takes(ranked, progress)
+
+    def viewed(self, query: Query, hit: Hit) -> Hit:
+        if not isinstance(query, Video | Sketch):
+            return hit  # Without opening a library that a cluster's worker searched.
+        return self.with_catalog(lambda catalog: engine.viewed(catalog, query, hit))
+
+    def coarse(self, file: str, take: str) -> Rows:
+        return self.with_catalog(lambda catalog: next(catalog.arrays(COARSE, [self.number(catalog, file, take)])))
+
+    def whole_body(self, hit: Hit) -> Body:
+        body = self.with_catalog(lambda catalog: catalog.body(self.number(catalog, hit.file, hit.take)))
+        return body.mirrored() if hit.mirrored else body
+
+    def source(self, hit: Hit, reader: formats.Reader) -> Take:
+        """As `Library.source`. Closing `reader` ends the read."""
+        take = self.with_catalog(lambda catalog: catalog.takes[self.number(catalog, hit.file, hit.take)])
+        with self.sidecar.reading() as connection:
+            record = records.files(connection, take.path).get(take.path)
+        file = sources.folder_of(self.path) / take.path
+        if record is None or not os.path.isfile(file):  # noqa: PTH113 - Path.is_file raises on some shares.
+            raise MocapError(f"{file} is missing. Connect its drive or put it back, or index the library again.")
+        if record.content != sources.content(str(file), sources.companions_of(str(file))):
+            raise MocapError(f"{file} has changed since it was indexed. Index the library and search again.")
+        takes = reader.read(file, fps=record.recipe.amc_fps)
+        # Another Blender's importer may name the takes differently; then their order decides.
+        found = [each for each in takes if each.name == take.name] or takes[take.place : take.place + 1]
+        if not found:
+            raise MocapError(f"{file} no longer gives the take {take.name!r}. Index the library and search again.")
+        return found[0]
+
+    def to_body(self, motion: Take | Body) -> Body:
+        return motion if isinstance(motion, Body) else to_body(motion, overrides=self.bone_map(motion.skeleton) or None)
+
+    def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
+        try:
+            with self.sidecar.reading() as connection:
+                return records.bone_maps(connection).get(skeleton.signature, {})
+        except NotIndexed:
+            return {}
+
+    def set_bone_map(self, skeleton: Skeleton, bones: Mapping[str, str]) -> None:
+        with self.sidecar.writing() as connection:
+            connection.execute("DELETE FROM bone_maps WHERE skeleton = ?", (skeleton.signature,))
+            if bones:
+                connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton.signature, json.dumps(bones)))
