@@ -13,7 +13,7 @@ _WINDOW = 4
 """Frames that a row sees."""
 _TRUNK = [POINT[f"{joint}.{side}"] for joint in ("shoulder", "hip") for side in "LR"]
 _BONES = {
-    ("shoulder", "hip"): 0.5,
+    ("shoulder", "hip"): 0.56,
     ("shoulder", "elbow"): 0.31,
     ("elbow", "wrist"): 0.28,
     ("hip", "knee"): 0.43,

@@ -18,6 +18,14 @@ from .corpus import Corpus
 _FRAMES = 3072
 _SHOULDERS, _HIPS = ([POINT[f"{joint}.L"], POINT[f"{joint}.R"]] for joint in ("shoulder", "hip"))
 _LIMBS = np.array([name.startswith(("elbow", "wrist", "knee", "ankle")) for name in JOINTS[1:]])
+_BUILD = {
+    ("belly", "chest", "neck"): (0.12, 0.11),
+    ("elbow", "wrist"): (0.04, 0.08),
+    ("knee",): (0.07, 0.06),
+    ("ankle",): (-0.05, 0.06),
+}
+"""Bones that vary together, with the mean and deviation of their logarithms. CMU's rig has long legs."""
+_BUILD_OF_BONE = np.array([[name.startswith(part) for name in JOINTS[1:]] for part in _BUILD], np.float32)
 _HIDDEN = {
     FACE: 0.2,
     ("ear.L",): 0.15,
@@ -92,7 +100,7 @@ class Camera(Sampler):
         leanings *= self.random.random((count, 1, 1), np.float32) * 1.5
         directions = unit(unit(bones_of(positions)) + leanings @ _trunk_axes(positions))
         lengths = self.lengths * np.exp(self._spread(0.025, count, len(_LIMBS)))
-        lengths *= np.exp(self._spread(0.06, count, 3) @ _PROPORTIONS)
+        lengths *= np.exp(self.random.normal(*np.transpose([*_BUILD.values()]), (count, len(_BUILD))) @ _BUILD_OF_BONE)
         positions[:] = positions[:, :, :1] + lifting.CHAINS @ (directions * lengths[..., None])
         return motion
 
@@ -128,9 +136,11 @@ class Camera(Sampler):
     def _misplaced(self, points: Floats, motion: Floats) -> Floats:
         """Estimators and rigs put hips, shoulders and face in other places than our skeleton does."""
         count, axes = points.shape[1], _trunk_axes(motion)
-        for pair, spread in ((_SHOULDERS, 0.12), (_HIPS, 0.2)):
+        for pair, usual in ((_SHOULDERS, 1.25), (_HIPS, 1.1)):
             middle = points[:, :, pair].mean(axis=2, keepdims=True)
-            points[:, :, pair] = middle + (points[:, :, pair] - middle) * np.exp(self._spread(spread, count, 1, 1))
+            points[:, :, pair] = middle + (points[:, :, pair] - middle) * usual * np.exp(
+                self._spread(0.19, count, 1, 1)
+            )
             points[:, :, pair] += (self._spread(1, count, 1, 3) * np.float32([0, 0.015, 0.03])) @ axes
         face = points[:, :, : len(FACE)]
         middle, size = face[:, :, 3:].mean(axis=2, keepdims=True), self.random.uniform(-0.2, 1.6, (count, 1, 1))
@@ -155,13 +165,12 @@ class Camera(Sampler):
         return picture + roll * picture[..., ::-1] * np.float32([1, -1])
 
     def _seen(self, frames: int, count: int) -> Bools:
-        lost = self.random.random((frames, count, len(POINTS)), np.float32) < self.random.uniform(
-            -0.1, 0.15, (count, 1)
-        )
-        spells = self.random.random((frames // 8 + 2, count, len(POINTS)), np.float32)
-        lost |= (spells < self.random.uniform(-0.15, 0.12, (count, 1)))[
-            (np.arange(frames) + self.random.integers(8)) // 8
-        ]
+        def dropped(times: int, least: float, most: float) -> Bools:
+            shares = self.random.uniform(least, most, (count, 1))
+            return self.random.random((times, count, len(POINTS)), np.float32) < shares
+
+        spells = (np.arange(frames) + self.random.integers(8)) // 8
+        lost = dropped(frames, -0.1, 0.15) | dropped(frames // 8 + 2, -0.15, 0.12)[spells]
         groups = self.random.random((count, len(_HIDDEN))) < [*_HIDDEN.values()]
         # Half of the groups are lost throughout, and the others for a part of the clip.
         times = (np.linspace(0, 0.999, frames)[:, None, None] + self.random.random(groups.shape)) % 1
@@ -174,13 +183,3 @@ def _trunk_axes(positions: Floats) -> Floats:
     up = unit(positions[..., JOINT["neck"], :] - positions[..., JOINT["hips"], :])
     back = unit(cross(up, positions[..., JOINT["hip.L"], :] - positions[..., JOINT["hip.R"], :]))
     return np.stack([cross(back, up), back, up], axis=-2)
-
-
-_PROPORTIONS = np.array(
-    [
-        [name.startswith(part) for name in JOINTS[1:]]
-        for part in (("belly", "chest", "neck"), ("elbow", "wrist"), "knee")
-    ],
-    np.float32,
-)
-"""The bones that are longer or shorter together."""

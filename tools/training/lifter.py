@@ -99,10 +99,8 @@ def train(
     network = Network(camera.next().inputs.shape[-1])
     if start:
         network.load_state_dict({name: torch.tensor(start[name]) for name in network.state_dict()})
-    groups = [
-        [network.first.weight],
-        *([getattr(block, name).weight for block in network.blocks] for name in ("up", "down")),
-    ]
+    ups, downs = ([getattr(block, name).weight for block in network.blocks] for name in ("up", "down"))
+    groups = [[network.first.weight], ups, downs]
     momenta = [torch.zeros(len(group), *group[0].shape) for group in groups]
     matrices = {matrix for group in groups for matrix in group}
     adam = torch.optim.Adam([each for each in network.parameters() if each not in matrices], fused=True)

@@ -42,6 +42,11 @@ class Video(Query):
             label = self.keypoints.label
             raise MocapError(f"{label}: the query is {seconds:.0f} s long. Choose a range of at most {MAX_SECONDS} s.")
 
+    @property
+    def range(self) -> tuple[float, float]:
+        """The first and last second of the footage that count."""
+        return self._visit.start, self._visit.end
+
     def example(self) -> Example:
         """The motion in 3D, with this query's filters, to use wherever an example can be. Times are the footage's."""
         shared = {field.name: getattr(self, field.name) for field in fields(Query)}
