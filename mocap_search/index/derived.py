@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..body.body import Body
-from ..features import descriptor, encoder, relational
+from ..features import descriptor, encoder, relational, word_rows
 from . import packing, plain
 
 FINE = "fine"
@@ -19,7 +19,6 @@ PIECE_ROWS = 12
 """Two seconds. Two pieces fit in a page of the file."""
 PIECE_BYTES = PIECE_ROWS * FINE_SIZE + plain.CHECKSUM_BYTES
 CODED_SIZE = descriptor.SIZE + encoder.CODE_SIZE
-_WHOLE_TAKE = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,11 @@ class Excerpt:
 
 
 RELATIONS = Derived(
-    "relations", relational.RELATIONAL_VERSION, lambda body: relational.to_words(relational.evaluate(body)), np.uint64
+    "relational features",
+    relational.RELATIONAL_VERSION,
+    lambda body: relational.to_words(relational.evaluate(body)),
+    np.uint64,
+    plain=True,
 )
 DESCRIPTOR = Excerpt(
     descriptor.STEP, lambda: learnt().fine, lambda rows: rows[:, : -encoder.CODE_SIZE].reshape(-1, descriptor.SIZE)
@@ -82,9 +85,10 @@ class Learnt:
     """What one set of weights gives. The version is theirs, so that those of others are never taken for it."""
 
     model: encoder.Encoder
-    odds: Derived
+    words: Derived
+    """The odds of each word, and the measures of manners."""
     peaks: Derived
-    """Each word's highest odds in the take."""
+    """Their extremes in each two seconds."""
     fine: Derived
     """Each row of the code, after the descriptor rows that it stands for."""
     coarse: Derived
@@ -95,9 +99,10 @@ class Learnt:
         odds, code = self.model(rows)
         whole = rows[np.minimum(np.arange(len(code) * encoder.STRIDE), len(rows) - 1)]
         coarse = descriptor.coarsen(np.hstack([rows, code[np.arange(len(rows)) // encoder.STRIDE]]))
+        words = word_rows.word_rows(odds, rows)
         return {
-            self.odds: odds,
-            self.peaks: odds.max(axis=0, keepdims=True),
+            self.words: words,
+            self.peaks: word_rows.cell_peaks(words),
             self.fine: np.hstack([whole.reshape(len(code), -1), code]),
             self.coarse: coarse,
         }
@@ -112,15 +117,16 @@ def _learnt(model: encoder.Encoder) -> Learnt:
     def family(body: Body) -> dict[Derived, NDArray[Any]]:
         return kinds.of(descriptor.describe(body))
 
-    def kind(name: str, size: int, step: int, *, plain: bool = True) -> Derived:
-        version = model.version + descriptor.DESCRIPTOR_VERSION
-        own: Derived = Derived(name, version, lambda body: family(body)[own], np.int8, (size,), step, plain, family)
+    def kind(name: str, size: int, step: int, own_version: int = 0) -> Derived:
+        version = model.version + descriptor.DESCRIPTOR_VERSION + own_version
+        own: Derived = Derived(name, version, lambda body: family(body)[own], np.int8, (size,), step, True, family)
         return own
 
+    words, measures = len(model.words), len(word_rows.MEASURES)
     kinds: Learnt = Learnt(
         model,
-        kind("words", len(model.words), encoder.STEP, plain=False),
-        kind("word peaks", len(model.words), _WHOLE_TAKE),
+        kind("words", words + measures, encoder.STEP, word_rows.VERSION),
+        kind("word peaks", words + 2 * measures, word_rows.CELL_ROWS * encoder.STEP, word_rows.VERSION),
         kind(FINE, FINE_SIZE, encoder.STEP),
         kind("coarse", CODED_SIZE, descriptor.COARSE_STEP),
     )

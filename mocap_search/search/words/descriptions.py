@@ -1,14 +1,14 @@
 """Tables of descriptions that lie in a library's folder."""
 
 import os
+import posixpath
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from ... import formats
 from ...errors import MocapError
 from ...formats.tables import read_table
-from ...index.records import TakeRecord
 
 _COLUMNS = {
     "file": ("filename", "files", "path", "name", "clip", "motion", "animation"),
@@ -35,26 +35,27 @@ def _is_table(name: str) -> bool:
 
 def _key(name: str) -> str:
     """Without the suffix, so that a table of BVH files also describes their FBX twins."""
-    path = PurePosixPath(name.replace("\\", "/").casefold())
-    return str(path.with_suffix("") if path.suffix in formats.SUFFIXES else path)
+    path = posixpath.normpath(name.replace("\\", "/").casefold())
+    bare, suffix = posixpath.splitext(path)
+    return bare if suffix in formats.SUFFIXES else path
 
 
-def read(table: Path, takes: Sequence[TakeRecord]) -> tuple[list[tuple[int, str]], list[str]]:
+def read(table: Path, paths: Sequence[str], names: Sequence[str]) -> tuple[list[tuple[int, str]], list[str]]:
     """Each description with its take's number, and what the user should know about the table."""
     try:
         rows = read_table(table, _COLUMNS, required=("file", "description"))
     except MocapError as error:
         return [], [f"Descriptions are left out. {error}"]
     by_path, by_name = defaultdict(list), defaultdict(list)
-    for number, take in enumerate(takes):
-        by_path[_key(take.path)].append(number)
-        by_name[_key(take.path).rpartition("/")[2]].append(number)
+    for number, key in enumerate(map(_key, paths)):
+        by_path[key].append(number)
+        by_name[key.rpartition("/")[2]].append(number)
     found, strays = [], []
     for line, cells in rows:
         key = _key(cells["file"])
         numbers = by_path.get(key) or by_name.get(key.rpartition("/")[2], [])
         # A column of take numbers or slates is not about the takes inside a file.
-        named = [number for number in numbers if takes[number].name.casefold() == cells["take"].casefold()]
+        named = [number for number in numbers if names[number].casefold() == cells["take"].casefold()]
         found += [(number, cells["description"]) for number in named or numbers]
         if not numbers and cells["description"]:
             strays.append(f"line {line}, {cells['file']!r}")

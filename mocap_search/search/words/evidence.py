@@ -5,10 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats
-from ...features import encoder
 from ...index.catalog import Catalog
-from ...index.derived import learnt
-from ...index.runs import take_of
 from ..matching import Matches
 from ..scope import tagged
 from . import manners, teaching, vocabulary
@@ -26,12 +23,6 @@ _SEEN = 0.1
 """From this strength on, the motion says where in a named take the word is."""
 
 
-def chances(word: Word, sheet: Sheet) -> Floats:
-    """That an action is happening, for each row, by the motion alone."""
-    model = encoder.current()
-    return model.chances(word.name, sheet.smoothed(sheet.odds[:, model.words.index(word.name)].astype(float), 0.17))
-
-
 @dataclass(frozen=True, eq=False)
 class Evidence:
     word: Word | None
@@ -46,28 +37,19 @@ class Evidence:
     def is_manner(self) -> bool:
         return self.word in vocabulary.MANNERS
 
-    def bounds(self, catalog: Catalog) -> Floats:
-        """For each take of the library, a strength that none of its rows passes."""
-        most: Floats = np.full(len(catalog.takes), float(self.is_manner))
-        if self.word and not self.is_manner:
-            model, kind = encoder.current(), learnt().peaks
-            peaks = catalog.kept(kind, lambda: catalog.column(kind))
-            most = model.chances(self.word.name, peaks[:, model.words.index(self.word.name)].astype(float))
-        most = self.named + (1 - self.named) * most
-        np.maximum.at(most, take_of(self.ranges.starts), self.ranges.scores)
-        return most
-
     def strengths(self, sheet: Sheet) -> Floats:
         if self.word is None:
-            moving: Floats = np.zeros(len(sheet.addresses))
+            strengths: Floats = np.zeros(len(sheet.addresses), np.float32)
         elif not self.is_manner:
-            moving = chances(self.word, sheet)
+            strengths = sheet.chances(self.word.name)
         else:
-            moving = manners.strength(self.word, self.action, sheet)
-        named = np.repeat(self.named[sheet.numbers], sheet.counts)
-        peaks = np.repeat(np.maximum.reduceat(moving, sheet.firsts), sheet.counts)
-        shape = np.where((named > 0) & (peaks < _SEEN), 1, moving / np.maximum(peaks, 1e-9))
-        return np.maximum(shape * (named + (1 - named) * peaks), sheet.painted(self.ranges))
+            strengths = manners.strength(self.word, self.action, sheet)
+        if (named := self.named[sheet.numbers]).any():
+            peaks = sheet.peaks(strengths)
+            lifted, unseen = named + (1 - named) * peaks, (named > 0) & (peaks < _SEEN)
+            gains = np.repeat(~unseen * lifted / np.maximum(peaks, 1e-9), sheet.counts)
+            strengths = strengths * gains + np.repeat(unseen * lifted, sheet.counts)
+        return np.maximum(strengths, sheet.painted(self.ranges)) if len(self.ranges) else strengths
 
 
 def gather(catalog: Catalog, texts: Texts, term: Term, action: Word | None) -> Evidence:
@@ -79,7 +61,7 @@ def gather(catalog: Catalog, texts: Texts, term: Term, action: Word | None) -> E
     def otherwise(index: TextIndex) -> list[int]:
         return [owner for text in word.spellings for owner in index.holding(phrase(text), word)] if word else []
 
-    named = np.zeros(len(catalog.takes))
+    named = np.zeros(len(catalog.takes), np.float32)
     # A side in a name may be that of another action in the take, and the motion tells it well enough.
     if not (word and action and vocabulary.other_side(word) != word):
         named[otherwise(texts.of_takes)] = _NAMED_OTHERWISE

@@ -6,9 +6,10 @@ from functools import reduce
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
 from ...body.body import RATE
 from ...errors import MocapError
+from ...features.word_rows import CELL_ROWS
 from ...index.catalog import Catalog
 from ...index.runs import Runs, spread, take_of
 from .. import checks
@@ -16,25 +17,35 @@ from ..demand import Demand
 from ..matching import Matches
 from ..queries import Query
 from ..ranking import widened
+from ..scope import allowed_frames
 from . import vocabulary
 from .evidence import Evidence, gather
 from .parsing import Reading, Step, Term, parse
-from .sheet import FAINTEST, Sheet
+from .sheet import FAINTEST, Outline, Sheet
 from .texts import Texts, texts_of
 
 _MOST_LETTERS = 500
 _HOLDS = 0.5
 _NARROWS = 0.35
 """Less than `_HOLDS`, since the other query vouches for a match too."""
-_MANNER_FACTORS = (0.05, 0.3, 0.5, 1), (0, 0.2, 0.6, 1)
+_MANNER_FACTORS = np.interp(np.linspace(0, 1, 1001), (0.05, 0.3, 0.5, 1), (0, 0.2, 0.6, 1)).astype(np.float32)
+"""For each thousandth of a manner's strength."""
 _MIRRORED = 0.75
 """What is left of a score when the side that was asked for comes from a mirror image."""
 _ELSEWHERE = 0.2
 """What a range loses when an unwanted word is in another part of its take."""
+_PARTLY = 0.3
+_LESS_CLEARLY = 0.9
+"""In an outline, of a step that lies beside the next one, or well before it."""
+_NEAR = RATE // 3
 _LONGEST_PAUSE = 2 * RATE
 _LEAD = 3 * RATE
 """Of a long first or last step, only this much belongs to the sequence."""
 _TAKES_AT_ONCE = 400
+_ROWS_A_HIT = 200
+"""How many rows are read at once for each hit that is wanted."""
+_SHEETS = 2
+"""After this many, a plan that has enough hits looks no further."""
 
 
 @dataclass(frozen=True)
@@ -56,36 +67,37 @@ class _Step:
     wanted: list[Evidence]
     unwanted: list[list[Evidence]]
 
-    @property
-    def _actions(self) -> list[Evidence]:
-        return [each for each in self.wanted if not each.is_manner]
-
-    def bounds(self, catalog: Catalog) -> Floats:
-        return _together([each.bounds(catalog) for each in self._actions] or [np.ones(len(catalog.takes))])
-
     def absent(self, sheet: Sheet) -> Floats:
         """How strongly the unwanted holds at each row."""
         groups = [np.min([each.strengths(sheet) for each in group], axis=0) for group in self.unwanted]
-        strongest: Floats = np.max([np.zeros(len(sheet.addresses)), *groups], axis=0)
+        strongest: Floats = np.max([np.zeros(len(sheet.addresses), np.float32), *groups], axis=0)
         return strongest
 
-    def strengths(self, sheet: Sheet) -> Floats:
-        strengths = _together([each.strengths(sheet) for each in self._actions] or [np.ones(len(sheet.addresses))])
+    def present(self, sheet: Sheet) -> Floats:
+        """How strongly the wanted does."""
+        actions = [each.strengths(sheet) for each in self.wanted if not each.is_manner]
+        strengths = _together(actions or [np.ones(len(sheet.addresses), np.float32)])
         for manner in (each for each in self.wanted if each.is_manner):
             # A factor, so that the wrong side is wrong however faint the action is.
-            strengths = strengths * np.interp(manner.strengths(sheet), *_MANNER_FACTORS)
+            strengths = strengths * _MANNER_FACTORS.take((1000 * manner.strengths(sheet) + 0.5).astype(np.intp))
+        return strengths
+
+    def strengths(self, sheet: Sheet) -> Floats:
+        strengths = self.present(sheet)
         if not self.unwanted:
             return strengths
         absent = self.absent(sheet)
-        near = sheet.around(absent, 0.3).max(axis=0)
-        anywhere = np.repeat(np.maximum.reduceat(absent, sheet.firsts), sheet.counts)
+        near, anywhere = sheet.widened(absent, _NEAR), np.repeat(sheet.peaks(absent), sheet.counts)
         left: Floats = strengths * (near < _HOLDS) * (1 - near) * (1 - _ELSEWHERE * anywhere)
-        return left
+        # Where an outline has the unwanted word, part of those two seconds may still be free of it.
+        return np.maximum(left, _PARTLY * strengths) if isinstance(sheet, Outline) else left
 
 
 def _together(strengths: list[Floats]) -> Floats:
     """The weakest decides, and the others break its ties."""
-    joint: Floats = np.min(strengths, axis=0) * np.prod(strengths, axis=0) ** (0.2 / len(strengths))
+    if len(strengths) == 1:
+        return strengths[0]
+    joint: Floats = reduce(np.minimum, strengths) * reduce(np.multiply, strengths) ** (0.2 / len(strengths))
     return joint ** (1 / 1.2)
 
 
@@ -143,17 +155,35 @@ def _found(steps: list[_Step], sheet: Sheet) -> Matches:
     return _in_order([sheet.stretches(step.strengths(sheet)) for step in steps])
 
 
+def _promise(steps: list[_Step], outline: Outline) -> Floats:
+    """For each take, about the most that it could score."""
+    strengths = steps[0].strengths(outline)
+    for step in steps[1:]:
+        before = outline.earlier(strengths)
+        led = np.maximum(before, _LESS_CLEARLY * np.maximum(strengths, outline.earlier(before)))
+        strengths = _together([led, step.strengths(outline)])
+    return outline.promise(strengths) if len(steps) == 1 else outline.peaks(strengths)
+
+
+def _best_of(catalog: Catalog, steps: list[_Step], takes: Ints, demand: Demand | None) -> Matches:
+    """Takes are read in the order of their promise, a sheet at a time; with no `demand`, all of them."""
+    outline, found, first = Outline.of(catalog), Matches.joined([]), 0
+    promise = _promise(steps, outline)[takes]
+    order = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise >= FAINTEST / 2) if demand else None]
+    rows, at_once = np.cumsum(outline.counts[takes[order]]) * CELL_ROWS, _ROWS_A_HIT * (demand or Demand()).ranges
+    for sheets, end in enumerate(np.flatnonzero(np.diff(rows // at_once, append=-1)).tolist(), 1):
+        found = Matches.joined([found, _found(steps, Sheet(catalog, np.sort(takes[order[first : end + 1]])))])
+        first = end + 1
+        unbeaten = found if sheets >= _SHEETS else found[found.scores >= promise[order[end]]]
+        if demand and demand.is_met_by(Runs(unbeaten.starts, unbeaten.ends), catalog.everything):
+            break
+    return found
+
+
 def match(catalog: Catalog, query: Words, demand: Demand) -> Matches:
-    """Takes are looked at in the order of the most that they could score, until no other could be a hit."""
-    found = []
+    found, takes = [], np.unique(allowed_frames(catalog, query).takes)
     for steps, mirrored in _plans(catalog, query.text, mirror=query.mirror):
-        bounds = reduce(lambda a, b: _together([a, b]), [step.bounds(catalog) for step in steps])
-        order = np.argsort(-bounds, kind="stable")[: np.count_nonzero(bounds >= FAINTEST)]
-        own = Matches.joined([])
-        for first in range(0, len(order), _TAKES_AT_ONCE):
-            if len(np.unique(take_of(own.starts[own.scores >= bounds[order[first]] - 1e-3]))) >= demand.ranges:
-                break
-            own = Matches.joined([own, _found(steps, Sheet(catalog, np.sort(order[first : first + _TAKES_AT_ONCE])))])
+        own = _best_of(catalog, steps, takes, None if query.exhaustive else demand)
         found.append(replace(own, scores=own.scores * _MIRRORED, mirrored=~own.mirrored) if mirrored else own)
     return widened(catalog, Matches.joined(found))
 
@@ -182,7 +212,7 @@ def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
         return shares
 
     if len(steps) == 1:
-        wanted = replace(steps[0], unwanted=[]).strengths(sheet) >= _NARROWS
+        wanted = steps[0].present(sheet) >= _NARROWS
         unwanted = steps[0].absent(sheet) >= _HOLDS
         passes: Bools = (share(wanted) >= np.minimum(0.3, 3 / counts)) & (share(unwanted) == 0)
         return passes

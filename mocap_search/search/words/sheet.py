@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...body.body import RATE
-from ...features import descriptor, encoder
+from ...arrays import Bools, Floats, Ints
+from ...features import encoder
+from ...features.descriptor import Rows
+from ...features.word_rows import CELL_ROWS, MEASURES
 from ...index.catalog import Catalog
-from ...index.derived import DESCRIPTOR, learnt
-from ...index.runs import Runs, address, frame_of, spread, take_of
+from ...index.derived import learnt
+from ...index.runs import address, frame_of, spread, take_of
 from ..matching import Matches
 
-ROWS_A_SECOND = RATE // encoder.STEP
+STORED = np.arange(256).astype(np.int8).astype(np.float32)
+"""Every stored number, at the place of its byte. What is computed from these is a table for a `Sheet`."""
 _LEVELS = ((0.6, 0.38), (0.35, 0.2), (0.18, 0.1), (0.09, 0.05), (0.04, 0.02), (0.015, 0.008), (0.005, 0.003))
 """A stretch whose peak reaches the first strength lasts while it stays above the second."""
 FAINTEST = _LEVELS[-1][0]
@@ -26,10 +29,11 @@ class Sheet:
     catalog: Catalog
     numbers: Ints
     """Of the takes, ascending."""
+    step: ClassVar[int] = encoder.STEP
 
     @cached_property
     def counts(self) -> Ints:
-        return -(-self.catalog.frames[self.numbers] // encoder.STEP)
+        return -(-self.catalog.frames[self.numbers] // self.step)
 
     @cached_property
     def firsts(self) -> Ints:
@@ -39,33 +43,42 @@ class Sheet:
     @cached_property
     def addresses(self) -> Ints:
         within = spread(np.zeros_like(self.counts), self.counts)
-        return address(np.repeat(self.numbers, self.counts), within * encoder.STEP)
+        return address(np.repeat(self.numbers, self.counts), within * self.step)
 
     @cached_property
-    def odds(self) -> descriptor.Rows:
-        return np.concatenate(list(self.catalog.arrays(learnt().odds, self.numbers.tolist())))
+    def _rows(self) -> Rows:
+        return np.concatenate(list(self.catalog.arrays(learnt().words, self.numbers.tolist())))
 
-    @cached_property
-    def values(self) -> Floats:
-        """The descriptor's."""
-        arrays = self.catalog.arrays(DESCRIPTOR, self.numbers.tolist())
-        return descriptor.values_of(np.concatenate([rows[:: encoder.STRIDE] for rows in arrays]))
+    def _read(self, column: int, table: Floats) -> Floats:
+        return table.take(self._rows[:, column].view(np.uint8))
 
-    def around(self, values: Floats, seconds: float) -> Floats:
-        """(neighbours, rows): the values within `seconds` of each row, in its own take."""
-        first, last = self._window(seconds)
-        return np.take(values, np.minimum(first + np.arange((last - first).max() + 1)[:, None], last))
+    def chances(self, word: str) -> Floats:
+        """That an action is happening, for each row, by the motion alone."""
+        model = encoder.current()
+        return self._read(model.words.index(word), model.chances(word, STORED))
 
-    def smoothed(self, values: Floats, seconds: float) -> Floats:
-        first, last = self._window(seconds)
-        sums = np.cumsum(values, axis=0, dtype=np.float64)
-        means: Floats = ((sums[last] - sums[first] + values[first]).T / (last + 1 - first)).T
-        return means
+    def measured(self, measure: str, table: Floats) -> Floats:
+        """What `table` makes of one of the `MEASURES` at each row."""
+        return self._read(len(encoder.current().words) + MEASURES.index(measure), table)
 
-    def _window(self, seconds: float) -> tuple[Ints, Ints]:
-        rows, reach = np.arange(len(self.addresses)), round(seconds * ROWS_A_SECOND)
-        firsts, ends = (np.repeat(each, self.counts) for each in (self.firsts, self.firsts + self.counts))
-        return np.maximum(rows - reach, firsts), np.minimum(rows + reach, ends - 1)
+    def peaks(self, values: Floats) -> Floats:
+        """The most in each take."""
+        most: Floats = np.maximum.reduceat(values, self.firsts)
+        return most
+
+    def earlier(self, values: Floats) -> Floats:
+        """At each row, the value of the row before; 0 at a take's first."""
+        moved = np.roll(values, 1)
+        moved[self.firsts] = 0
+        return moved
+
+    def widened(self, values: Floats, frames: int) -> Floats:
+        """The most within `frames` of each row, in its own take."""
+        for _ in range(frames // self.step):
+            later = values.copy()
+            later[self.firsts] = 0
+            values = np.maximum(np.maximum(values, self.earlier(values)), np.roll(later, -1))
+        return values
 
     def rows_of(self, matches: Matches) -> tuple[Ints, Ints]:
         """The first row of each match, and how many it has. Their takes are on the sheet."""
@@ -76,26 +89,58 @@ class Sheet:
         """At each row, the best score of the matches there."""
         matches = matches[np.isin(take_of(matches.starts), self.numbers)]
         firsts, counts = self.rows_of(matches)
-        strengths = np.zeros(len(self.addresses))
+        strengths = np.zeros(len(self.addresses), np.float32)
         np.maximum.at(strengths, spread(firsts, counts), np.repeat(matches.scores, counts))
         return strengths
+
+    def _runs(self, held: Bools) -> tuple[Ints, Ints]:
+        """The first and last row of each run in one take."""
+        goes_on = held & np.roll(held, 1)
+        goes_on[self.firsts] = False
+        return np.flatnonzero(held & ~goes_on), np.flatnonzero(held & ~np.roll(goes_on, -1))
 
     def stretches(self, strengths: Floats, *, least: float = FAINTEST) -> Matches:
         """Where `strengths` stands out, to a peak of `least` or more. They are ascending, and do not overlap."""
         found, above = [], np.inf
-        sums, padded = np.append(0, np.cumsum(strengths)), np.append(strengths, 0)
+        sums, padded = np.append(0, np.cumsum(strengths, dtype=np.float64)), np.append(strengths, 0)
         for peak, edge in _LEVELS:
             if above <= least:
                 break
-            held = self.addresses[strengths >= edge]
-            runs = Runs.covering(held, held + encoder.STEP - 1)
-            first, last = (np.searchsorted(self.addresses, at, "right") - 1 for at in (runs.starts, runs.ends))
+            first, last = self._runs(strengths >= edge)
             peaks = np.maximum.reduceat(padded, np.column_stack([first, last + 1]).ravel())[::2]
             scores = _PEAK_SHARE * peaks + (1 - _PEAK_SHARE) * (sums[last + 1] - sums[first]) / (last + 1 - first)
-            level = Matches(runs.starts, runs.ends, scores, np.zeros(len(runs), bool))
+            level = Matches(
+                self.addresses[first], self.addresses[last] + self.step - 1, scores, np.zeros(len(last), bool)
+            )
             found.append(level[(peaks >= max(peak, least)) & (peaks < above)])
             above = peak
         every = Matches.joined(found)
         every = every[np.argsort(every.starts)]
         past = np.maximum(frame_of(every.ends) + 1 - self.catalog.frames[take_of(every.starts)], 0)
         return Matches(every.starts, every.ends - past, every.scores, every.mirrored)
+
+
+class Outline(Sheet):
+    """The whole library, with the most that each word reaches in every two seconds. It says where to look."""
+
+    step = CELL_ROWS * encoder.STEP
+
+    @staticmethod
+    def of(catalog: Catalog) -> "Outline":
+        return catalog.kept((Outline, learnt()), lambda: Outline(catalog, np.arange(len(catalog.takes))))
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return np.asfortranarray(self.catalog.column(learnt().peaks))
+
+    def measured(self, measure: str, table: Floats) -> Floats:
+        least = len(encoder.current().words) + len(MEASURES) + MEASURES.index(measure)
+        return np.maximum(super().measured(measure, table), self._read(least, table))
+
+    def promise(self, strengths: Floats) -> Floats:
+        """For each take, about what its best stretch scores."""
+        peaks = self.peaks(strengths)
+        held = strengths >= np.repeat(peaks * (_LEVELS[0][1] / _LEVELS[0][0]), self.counts)
+        means = np.add.reduceat(strengths * held, self.firsts) / np.add.reduceat(held, self.firsts, dtype=np.float32)
+        scores: Floats = _PEAK_SHARE * peaks + (1 - _PEAK_SHARE) * means
+        return scores

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 from ...index import sources, tags
 from ...index.catalog import Catalog
@@ -23,6 +22,7 @@ class TextIndex:
         self.spellings: dict[str, str] = {}
         """How each stem was first written."""
         self._by_stem: dict[str, list[tuple[Phrase, list[int]]]] = defaultdict(list)
+        self._found: dict[tuple[Phrase, Word | None], list[int]] = {}
         for text, numbers in owners.items():
             words = split(text)
             stems = tuple(map(stem, words))
@@ -32,15 +32,17 @@ class TextIndex:
 
     def holding(self, wanted: Phrase, meaning: Word | None = None) -> list[int]:
         """With a `meaning`, not where it begins another word: "stand up" does not say "stand"."""
-        return [
-            number
-            for stems, numbers in self._by_stem.get(wanted[0], ())
-            if any(
-                stems[place : place + len(wanted)] == wanted and (not meaning or word_at(stems, place)[0] == meaning)
-                for place in range(len(stems))
-            )
-            for number in numbers
-        ]
+        if (wanted, meaning) not in self._found:
+            self._found[wanted, meaning] = [
+                number
+                for stems, numbers in self._by_stem.get(wanted[0], ())
+                if any(
+                    stems[at : at + len(wanted)] == wanted and (not meaning or word_at(stems, at)[0] == meaning)
+                    for at in range(len(stems))
+                )
+                for number in numbers
+            ]
+        return self._found[wanted, meaning]
 
     def containing(self, piece: str) -> list[int]:
         """For names that run their words together, and languages that do."""
@@ -68,11 +70,10 @@ def texts_of(catalog: Catalog) -> Texts:
 
     def of_takes() -> tuple[TextIndex, list[str]]:
         texts, notes = [], []
-        for number, take in enumerate(catalog.takes):
-            path = PurePosixPath(take.path)
-            texts += [(number, text) for text in {*path.parent.parts, path.stem, take.name}]
+        for number, (path, name) in enumerate(zip(catalog.paths, catalog.names, strict=True)):
+            texts += [(number, text) for text in {*path.rpartition(".")[0].split("/"), name}]
         for name, _, _ in tables:
-            described, remarks = descriptions.read(folder / name, catalog.takes)
+            described, remarks = descriptions.read(folder / name, catalog.paths, catalog.names)
             texts += described
             notes += remarks
         return TextIndex(texts), notes

@@ -10,11 +10,9 @@ import numpy as np
 
 from ...body.body import RATE
 from ...errors import MocapError
-from ...features import encoder
 from ...formats.tables import write_table
 from ...index.catalog import Catalog
 from ...index.runs import frame_of, take_of
-from .evidence import chances
 from .sheet import Sheet
 from .vocabulary import ACTIONS
 
@@ -45,9 +43,10 @@ def automatic_tags(catalog: Catalog, numbers: Sequence[int] | None = None) -> li
 
 
 def _recognised(sheet: Sheet) -> Iterator[tuple[int, AutomaticTag]]:
-    model, peaks = encoder.current(), sheet.odds.max(axis=0).astype(float)
-    for word in (word for word in ACTIONS if model.chances(word.name, peaks[model.words.index(word.name)]) >= SURE):
-        found = sheet.stretches(chances(word, sheet), least=SURE)
+    for word in ACTIONS:
+        if (chances := sheet.chances(word.name)).max() < SURE:
+            continue
+        found = sheet.stretches(chances, least=SURE)
         for start, end, score in zip(found.starts, found.ends, found.scores.tolist(), strict=True):
             take = sheet.catalog.takes[take_of(start)]
             first, last = (round(min(take.start + int(frame_of(at)) / RATE, take.seconds), 3) for at in (start, end))

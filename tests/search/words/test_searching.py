@@ -106,8 +106,9 @@ def test_what_the_library_lacks_scores_low(nameless):
 
 
 def test_looking_at_the_likeliest_takes_first_loses_nothing(nameless, monkeypatch):
-    whole = {text: nameless[0].search(Words(text), limit=5) for text in ("kick", "fast run", "squat then stand")}
-    monkeypatch.setattr(words.query, "_TAKES_AT_ONCE", 2)
+    texts = ("kick", "fast run", "squat then stand", "walk not turning")
+    whole = {text: nameless[0].search(Words(text, exhaustive=True), limit=5) for text in texts}
+    monkeypatch.setattr(words.query, "_ROWS_A_HIT", 30)
     monkeypatch.setattr("mocap_search.search.demand._FEWEST_RANGES", 1)
     assert {text: nameless[0].search(Words(text), limit=5) for text in whole} == whole
 
