@@ -13,10 +13,8 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Ints
 from ..body.body import Body
 from ..errors import MocapError
-from ..features.relational import SETS
 from . import plain, records
-from .derived import RELATIONS, Derived, Excerpt, pieces_of
-from .inverted import InvertedLists
+from .derived import Derived, Excerpt, pieces_of
 from .packing import Damaged, unpack_body
 from .runs import Runs, address
 from .sidecar import Sidecar, state
@@ -113,12 +111,6 @@ class Catalog:
         """All takes' arrays of this kind end to end, and how many rows each take has."""
         batches = [((), np.empty((0, *kind.row), kind.dtype), np.zeros(0, np.int64)), *self._batches(kind)]
         return np.concatenate([rows for _, rows, _ in batches]), np.concatenate([counts for *_, counts in batches])
-
-    @cached_property
-    def inverted(self) -> dict[str, InvertedLists]:
-        """The inverted lists of each feature set."""
-        words = self.column(RELATIONS)
-        return {name: InvertedLists.build(words & np.uint64(mask), self.frames) for name, mask in SETS.items()}
 
     def save(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
         """Keep what a search has built. If the sidecar is read-only or busy, it is built again next time."""

@@ -37,7 +37,7 @@ def part_at(path: Path, library: Sidecar, listing: sources.Listing) -> Part:
     sidecar = Sidecar(path) if is_library else Sidecar(path.parent, path)
     if sidecar.exists() and library.exists() and sidecar.path.samefile(library.path):
         raise MocapError(f"{sidecar.path} is the sidecar to merge into. Name the others.")
-    repair._check(sidecar)
+    repair.check(sidecar)
     files, bone_maps, amc_fps = stored(sidecar)
     home, top = sources.folder_of(sidecar.library), sources.folder_of(library.library)
     inside = "".join(f"{name}/" for name in home.relative_to(top).parts) if home.is_relative_to(top) else None

@@ -34,7 +34,7 @@ def is_sealed(sidecar: Sidecar) -> bool:
         return state(connection, "seal") == sidecar.path.stat().st_mtime
 
 
-def _check(sidecar: Sidecar) -> None:
+def check(sidecar: Sidecar) -> None:
     sealed = is_sealed(sidecar)
     with sidecar.reading() as connection:
         records.files(connection)
@@ -63,7 +63,7 @@ def _check(sidecar: Sidecar) -> None:
 def mend(sidecar: Sidecar) -> str | None:
     """Replace a damaged sidecar by one that holds only what could be rescued. Returns what to tell the user."""
     try:
-        _check(sidecar)
+        check(sidecar)
     except NotIndexed:
         return None
     except DamagedSidecar:
