@@ -27,10 +27,16 @@ def unit(vectors: Floats) -> Floats:
     return scaled
 
 
+def vectors_like(part: Floats) -> Floats:
+    """Room for a vector at each place of `part`, with the first axis innermost in memory if it is so there."""
+    is_reversed = part.ndim > 1 and part.strides[0] < part.strides[-1]
+    return np.empty((*part.shape, 3), part.dtype, "F" if is_reversed else "C")
+
+
 def cross(a: Floats, b: Floats) -> Floats:
     """Cross product over the last axis, without np.cross's overhead, which dominates on short takes."""
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
     x = ay * bz - az * by
-    product = np.empty((*x.shape, 3), x.dtype)
+    product = vectors_like(x)
     product[..., 0], product[..., 1], product[..., 2] = x, az * bx - ax * bz, ax * by - ay * bx
     return product

@@ -30,7 +30,7 @@ def main() -> None:
     for file in files:
         take = formats.read(file)[0]
         positions = to_body(take).positions
-        recorded = stand(take, map_bones(take.skeleton, take=take))[1][:, 0]
+        recorded = stand(take, map_bones(take.skeleton, take=take)).joints(take, 0, take.frames)[0][:, 0]
         path = positions[:, 0] * (1, 1, 0)
         if length(np.ptp(positions[:, 0], axis=0)) > length(np.ptp(recorded, axis=0)) + INVENTED:
             invented.append(file.name)

@@ -2,27 +2,56 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats, unit
 from ..motion import Take, resampling
-from .body import RATE, Body
+from .body import FACINGS, JOINTS, RATE, Body
 from .mapping import map_bones
-from .stance import stand
+from .roles import BoneMap
+from .stance import LONG_FRAMES, Standing, stand
 from .travel import with_travel
 
 BODY_VERSION = 4
 """Raised whenever the same take would give another Body, so that sidecars read their sources again."""
 
 
-def to_body(take: Take, *, overrides: Mapping[str, str] | None = None) -> Body:
-    """The take on the standard humanoid. `overrides` corrects bone roles, as in `map_bones`."""
-    stance, positions, facings = stand(take, map_bones(take.skeleton, take=take, overrides=overrides))
-    seconds = _frame_times(stance.first_frame / take.fps, take.duration)
-    frames = seconds * take.fps - stance.first_frame
-    positions, facings = (_resampled(values, frames, take.fps) for values in (positions, facings))
-    return Body(with_travel(positions).astype(np.float32), unit(facings).astype(np.float32), float(seconds[0]))
+def to_body(
+    take: Take, *, overrides: Mapping[str, str] | None = None, within: tuple[float, float] | None = None
+) -> Body:
+    """The take on the standard humanoid. `overrides` corrects bone roles, as in `map_bones`.
+
+    With `within`, only the motion between those two seconds is needed, and the rest of a long take may be left out.
+    """
+    return mapped_body(take, map_bones(take.skeleton, take=take, overrides=overrides), within)
+
+
+def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | None = None) -> Body:
+    standing = stand(take, bone_map)
+    seconds = _frame_times(standing.stance.first_frame / take.fps, take.duration)
+    if within and not standing.known:
+        first, last = np.searchsorted(seconds, within).tolist()
+        part = _body(take, standing, seconds[max(first - 1, 0) : last + 1])
+        # Whether feet that slide are on a treadmill is judged over the whole take.
+        if with_travel(part.positions) is part.positions:
+            return part
+    body = _body(take, standing, seconds)
+    return replace(body, positions=with_travel(body.positions))
+
+
+def _body(take: Take, standing: Standing, seconds: Floats) -> Body:
+    """Without travel. It is made in blocks, so that a long take needs little memory but its own."""
+    positions, facings = (np.empty((len(seconds), len(names), 3), np.float32) for names in (JOINTS, FACINGS))
+    frames = seconds * take.fps - standing.stance.first_frame
+    step, margin = max(int(LONG_FRAMES * RATE / take.fps), 1), math.ceil(take.fps / RATE) + 2
+    for block in (slice(start, start + step) for start in range(0, len(seconds), step)):
+        first = max(int(frames[block][0]) - margin, 0)
+        joints, directions = standing.joints(take, first, int(frames[block][-1]) + margin)
+        positions[block] = _resampled(joints, frames[block] - first, take.fps)
+        facings[block] = unit(_resampled(directions, frames[block] - first, take.fps))
+    return Body(positions, facings, float(seconds[0]))
 
 
 def _frame_times(start: float, end: float) -> Floats:
@@ -33,6 +62,7 @@ def _frame_times(start: float, end: float) -> Floats:
 
 def _resampled(values: Floats, frames: Floats, fps: float) -> Floats:
     """`values` at `frames`, averaged over a Body's frame first, so that jitter does not alias into motion."""
+    values = np.ascontiguousarray(values)
     radius = min(round((fps / RATE - 1) / 2), len(values) - 1)
     if radius > 0:
         # Continuing each end in a straight line keeps the end frames where they are.

@@ -34,7 +34,8 @@ class Figure:
         """Without the fingers, which are half of most skeletons."""
         mapped = [bone for role, bone in bone_map.bones.items() if not role.startswith(FINGERS)]
         bones = kinematics.with_ancestors(take.skeleton.parents, [*mapped, *bone_map.spine]).tolist()
-        return cls._of(take.skeleton, bone_map, bones, *take.world(bones))
+        # With time innermost in memory, what follows runs along the frames and not along each vector's three parts.
+        return cls._of(take.skeleton, bone_map, bones, *map(np.asfortranarray, take.world(bones)))
 
     @classmethod
     def _of(

@@ -13,9 +13,9 @@ CLEARANCE[FEET] = 0.08, 0.02, 0.08, 0.02
 _AXES = np.concatenate([np.eye(3), -np.eye(3)])
 _TURNS = np.arange(8) * np.pi / 4
 _AROUND = np.array(
-    [np.outer(np.cos(_TURNS), np.roll(axis, 1)) + np.outer(np.sin(_TURNS), np.roll(axis, 2)) for axis in _AXES]
+    [np.cos(turn) * np.roll(axis, 1) + np.sin(turn) * np.roll(axis, 2) for turn in _TURNS for axis in _AXES], np.float32
 )
-"""For each axis, the level directions."""
+"""(turns times axes, 3): the level directions around each axis."""
 _SAMPLES = 48
 # Log odds, after a logistic fit to cuts of real takes, a few of which were given a false claim.
 _WEIGHTS = {
@@ -55,53 +55,57 @@ def find_up(positions: Floats, claims: list[Floats]) -> Floats:
 
 def _signs(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:
     """For each axis, how well the motion would obey gravity if that were up. Each sign spans about 1."""
-    clear = positions @ _AXES.T - CLEARANCE[:, None]
-    lowest = clear.min(axis=1)
-    above = clear - lowest[:, None]
-    floor = np.sort(lowest, axis=0)[len(lowest) // 10]
-    touches, overhang = _within(above, 0.08), _overhang(positions, above)
-    soles, weight = np.maximum(above[:, FEET[::2]], above[:, FEET[1::2]]), above[:, _HEAVY].mean(axis=1)
-    upright = unit(positions[:, JOINT["neck"]] - positions[:, FEET].mean(axis=1)) @ _AXES.T
-    across = unit(positions[:, JOINT["hip.L"]] - positions[:, JOINT["hip.R"]]) @ _AXES.T
-    on_a_foot = _within(soles.min(axis=1), 0.05) * _within(overhang, 0.08) * (weight > 0.35)
-    tallest = (on_a_foot * _within(1 - upright, 0.06) * weight).max(axis=0)
-    return {
+    # Joints come first and frames last, so that reductions over the joints run along the frames.
+    joints = np.ascontiguousarray(positions.transpose(1, 2, 0), np.float32)
+    clear = np.concatenate([joints, -joints], axis=1) - CLEARANCE[:, None, None].astype(np.float32)
+    lowest = clear.min(axis=0)
+    above = clear - lowest
+    floor = np.sort(lowest)[:, len(positions) // 10]
+    touches, overhang = _within(above, 0.08), _overhang(joints, above)
+    soles, weight = np.maximum(above[FEET[::2]], above[FEET[1::2]]), above[_HEAVY].mean(axis=0)
+    upright = _AXES @ unit((joints[JOINT["neck"]] - joints[FEET].mean(axis=0)).T).T
+    across = _AXES @ unit((joints[JOINT["hip.L"]] - joints[JOINT["hip.R"]]).T).T
+    on_a_foot = _within(soles.min(axis=0), 0.05) * _within(overhang, 0.08) * (weight > 0.35)
+    tallest = (on_a_foot * _within(1 - upright, 0.06) * weight).max(axis=1)
+    each_frame = {
+        "balanced": -np.clip(overhang / 0.3, -0.3, 1),
+        "head over feet": upright,
+        "level hips": -np.abs(across),
+        "on a foot": on_a_foot,
+        "stands": _within(soles.max(axis=0), 0.04) * _within(overhang, 0.02) * (upright > 0.9),
+        "on a hand": touches[_ARMS].max(axis=0),
+        "lies": _within(above[_BACK].max(axis=0), 0.14) * touches[_LEGS].max(axis=0),
+    }
+    return dict(zip(each_frame, np.mean(list(each_frame.values()), axis=2), strict=True)) | {
         "claimed": (np.reshape(claims, (-1, 3)) @ _AXES.T > 0.8).sum(axis=0) ** 0.3,
         "floor at zero": _within(np.abs(floor), 0.15),
         "nothing below zero": (floor > -0.3) * 1.0,
-        "level floor": -np.minimum(np.ptp(lowest, axis=0), 1.5),
-        "contacts rest": _stillness(positions, touches),
-        "balanced": -np.clip(overhang / 0.3, -0.3, 1).mean(axis=0),
-        "head over feet": upright.mean(axis=0),
-        "level hips": -np.abs(across).mean(axis=0),
-        "on a foot": on_a_foot.mean(axis=0),
-        "stands": np.mean(_within(soles.max(axis=1), 0.04) * _within(overhang, 0.02) * (upright > 0.9), axis=0),
-        "gets up": np.maximum(tallest - weight.min(axis=0) - 0.1, 0),
-        "on a hand": touches[:, _ARMS].max(axis=1).mean(axis=0),
-        "lies": np.mean(_within(above[:, _BACK].max(axis=1), 0.14) * touches[:, _LEGS].max(axis=1), axis=0),
+        "level floor": -np.minimum(np.ptp(lowest, axis=1), 1.5),
+        "contacts rest": _stillness(joints, touches),
+        "gets up": np.maximum(tallest - weight.min(axis=1) - 0.1, 0),
     }
 
 
 def _within(values: Floats, limit: float) -> Floats:
     """1 well below the limit, a half at it, 0 well above."""
-    share: Floats = 1 / (1 + (np.maximum(values, 0) / limit) ** 4)
+    share: Floats = 1 / (1 + np.square(np.square(np.maximum(values, 0) / limit)))
     return share
 
 
-def _overhang(positions: Floats, above: Floats) -> Floats:
-    """(frames, axes): how far the body's weight lies outside the joints that could carry it; negative inside."""
-    offsets = positions - positions[:, _HEAVY].mean(axis=1, keepdims=True)
-    reach = (offsets @ _AROUND.reshape(-1, 3).T).reshape(*above.shape, -1)
-    overhang: Floats = -(reach - 3 * np.maximum(above - 0.06, 0)[..., None]).max(axis=1).min(axis=-1)
+def _overhang(joints: Floats, above: Floats) -> Floats:
+    """(axes, frames): how far the body's weight lies outside the joints that could carry it; negative inside."""
+    reach = (_AROUND @ (joints - joints[_HEAVY].mean(axis=0))).reshape(len(joints), len(_TURNS), *above.shape[1:])
+    reach -= 3 * np.maximum(above - 0.06, 0)[:, None]
+    overhang: Floats = -reach.max(axis=0).min(axis=0)
     return overhang
 
 
-def _stillness(positions: Floats, touches: Floats) -> Floats:
+def _stillness(joints: Floats, touches: Floats) -> Floats:
     """(axes,): how much less than the whole body its stillest contact moves, as a log ratio."""
-    steps = length(np.diff(positions, axis=0))[..., None]
-    usual = steps.mean(axis=1)
-    stillest = (steps + 3 * usual[:, None] * (1 - touches[1:])).min(axis=1)
-    ratio: Floats = np.log((usual.sum(axis=0) + 0.05) / (stillest.sum(axis=0) + 0.05))
+    steps = length(np.diff(joints).swapaxes(1, 2))[:, None]
+    usual = steps.mean(axis=0)
+    stillest = (steps + 3 * usual * (1 - touches[..., 1:])).min(axis=0)
+    ratio: Floats = np.log((usual.sum() + 0.05) / (stillest.sum(axis=1) + 0.05))
     return ratio
 
 

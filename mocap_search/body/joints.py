@@ -64,14 +64,14 @@ def _marks(skeleton: Skeleton, reference: Figure, *, flat_feet: bool) -> Marks:
     return Marks(bones, quaternions.rotate(undo, marked).mean(axis=0))
 
 
-def standard_joints(figure: Figure, marks: Marks) -> tuple[Floats, Floats]:
+def standard_joints(figure: Figure, marks: Marks, leg_length: float) -> tuple[Floats, Floats]:
     """Positions and facings as in a Body, but in the take's own axes, units and frames."""
-    metre = figure.leg_length / LEG_LENGTH
+    metre = leg_length / LEG_LENGTH
     rotations = figure.rotations[:, [figure.columns[bone] for bone in marks.bones.values()]]
     turned = quaternions.rotate(rotations, marks.vectors.astype(rotations.dtype))
     moved = dict(zip(marks.bones, turned.swapaxes(0, 1), strict=True))
 
-    positions = np.empty((len(figure), len(JOINTS), 3))
+    positions = np.empty((len(figure), len(JOINTS), 3), figure.limbs.dtype, order="F")
     positions[:, _LIMB_JOINTS] = figure.limbs.reshape(len(figure), -1, 3)
     for joint in ("belly", "chest", "neck", "head"):
         positions[:, JOINT[joint]] = figure.position(marks.bones[joint]) + moved[joint] * metre

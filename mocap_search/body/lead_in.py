@@ -14,6 +14,15 @@ _LEAP = 0.5  # no body changes this much in a frame
 _ABRUPT = 2.0  # times the usual step after it
 
 
+def _longest(fps: float) -> int:
+    return max(math.ceil(_LONGEST * fps - 0.5), 1)
+
+
+def opening_frames(fps: float) -> int:
+    """How many first frames `lead_in_frames` looks at."""
+    return 2 * _longest(fps) + 3
+
+
 def lead_in_frames(take: Take, figure: Figure, opening: Figure) -> int:
     """How many first frames hold a T-pose or the rest pose, or are on their way from it to the real first pose.
 
@@ -21,13 +30,12 @@ def lead_in_frames(take: Take, figure: Figure, opening: Figure) -> int:
     """
     if take.frames < 2 or not (_has_arms_out(opening) or _starts_at_rest(take, figure)):
         return 0
-    longest = max(math.ceil(_LONGEST * take.fps - 0.5), 1)
-    moves = np.diff(figure.limbs[: 2 * longest + 3], axis=0) / figure.leg_length
+    moves = np.diff(figure.limbs[: opening_frames(take.fps)], axis=0) / figure.leg_length
     if length(moves - moves.mean(axis=(1, 2), keepdims=True)).max() < 1e-4:
         return 0  # One pose, carried along.
     if len(moves) == 1:
         return int(length(moves).mean() > 3 * _LEAST_JUMP * max(1.0, 24 / take.fps))
-    split = min(longest, len(moves) - 1)
+    split = min(_longest(take.fps), len(moves) - 1)
     # Without the body's travel, which in a sprint is as large as the jump.
     steps = length(moves - moves[split:].mean(axis=(0, 1, 2))).mean(axis=(1, 2))
     early, usual = steps[:split], np.median(steps[split:])

@@ -101,8 +101,7 @@ def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> Bone
     moving = None
     if take:
         step = -(-take.frames // _EVIDENCE_FRAMES)
-        sample = replace(take, rotations=take.rotations[::step], translations=take.translations[::step])
-        moving = Figure.moving(sample, survey.bone_map)
+        moving = Figure.moving(take.picked(slice(None, None, step)), survey.bone_map)
     if not survey.stands and not pins and (reason := species.why_an_animal(survey.rest, moving, tail=survey.tail)):
         raise _NotHumanoid(reason)
     return _with_sides(skeleton, survey, moving)

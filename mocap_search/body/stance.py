@@ -1,7 +1,7 @@
 """How a take stands in its file: which way is up, how big it is, where the floor is and where it starts."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from . import ground, sides
 from .body import JOINT, LEG_LENGTH
 from .figure import Figure
 from .joints import Marks, marks_on_motion, marks_on_pose, standard_joints
-from .lead_in import lead_in_frames
+from .lead_in import lead_in_frames, opening_frames
 from .roles import BoneMap
 from .sharing import REMEMBERED, shared
 
+LONG_FRAMES, _SAMPLE_FRAMES = 4096, 1024
 _Z = np.array([0.0, 0.0, 1.0])
 _FARTHEST = 1e6  # leg lengths from the origin; float32 cannot hold a pose beyond
 
@@ -34,12 +35,40 @@ class Stance:
     """The bones mapped as left are on the body's right, as in a mirrored recording."""
 
 
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """A stance, with what it takes to put any frames of its take on a Body."""
+
+    stance: Stance
+    bone_map: BoneMap
+    marks: Marks
+    turn: Floats
+    floor: float
+    """In a Body's units."""
+    known: tuple[Floats, Floats] | None
+    """The positions and facings from the first real frame on, if the stance was found from all of them."""
+
+    def joints(self, take: Take, first: int, end: int) -> tuple[Floats, Floats]:
+        """A Body's positions and facings at the take's own rate. Frames count from the first real one."""
+        if self.known:
+            return self.known[0][first:end], self.known[1][first:end]
+        part = take.picked(slice(self.stance.first_frame + first, self.stance.first_frame + end))
+        positions, facings = standard_joints(_checked_figure(part, self.bone_map), self.marks, self.stance.leg_length)
+        positions = _turned(positions, self.turn * np.float32(LEG_LENGTH / self.stance.leg_length))
+        positions[..., 2] -= self.floor
+        return positions, _turned(facings, self.turn)
+
+
 def find_stance(take: Take, bone_map: BoneMap) -> Stance:
-    return stand(take, bone_map)[0]
+    return stand(take, bone_map).stance
 
 
-def stand(take: Take, bone_map: BoneMap) -> tuple[Stance, Floats, Floats]:
-    """A take's stance, and a Body's positions and facings from its first real frame on, at the take's own rate."""
+def stand(take: Take, bone_map: BoneMap) -> Standing:
+    """A long take is judged by its opening and by frames spread over it, so that a part of it costs only that part."""
+    is_long = take.frames > LONG_FRAMES
+    if is_long:
+        spread = np.linspace(0, take.frames - 1, _SAMPLE_FRAMES).astype(np.intp)
+        take = take.picked(np.union1d(np.arange(min(opening_frames(take.fps), take.frames)), spread))
     whole = _checked_figure(take, bone_map)
     opening = whole[:1]
     first = lead_in_frames(take, whole, opening)
@@ -51,20 +80,33 @@ def stand(take: Take, bone_map: BoneMap) -> tuple[Stance, Floats, Floats]:
     rest, marks = _standing_rest(shared(take.skeleton), tuple(whole.bone_map.bones.items()), bone_map.spine)
     if marks is None:
         marks = marks_on_pose(take.skeleton, t_pose) if t_pose else marks_on_motion(take.skeleton, figure)
-    positions, facings = standard_joints(figure, marks)
+    positions, facings = standard_joints(figure, marks, figure.leg_length)
     scale = LEG_LENGTH / figure.leg_length
     positions *= scale
 
     claims = [] if take.up is None else [unit(np.array(take.up, dtype=float))]
     if shown := t_pose or rest:
         claims.append(shown.up[0])
-    upright = quaternions.between(ground.find_up(positions, claims), _Z)
-    turn = quaternions.to_matrix(upright).T.round()
-    positions = positions @ turn
+    upright, turn = _upright(*ground.find_up(positions, claims).tolist())
+    positions = _turned(positions, turn)
     floor = ground.find_floor(positions)
     positions[..., 2] -= floor
-    floor -= _taller_feet(standing) if (standing := rest or t_pose) else 0.0
-    return Stance(upright, figure.leg_length, floor / scale, first, swapped), positions, facings @ turn
+    soles = floor - (_taller_feet(standing) if (standing := rest or t_pose) else 0.0)
+    stance = Stance(upright, figure.leg_length, soles / scale, first, swapped)
+    known = None if is_long else (positions, _turned(facings, turn))
+    return Standing(stance, whole.bone_map, marks, turn, floor, known)
+
+
+def _turned(vectors: Floats, turn: Floats) -> Floats:
+    turned: Floats = (turn @ vectors.T.reshape(3, -1)).reshape(vectors.T.shape).T
+    return turned
+
+
+@cache
+def _upright(*axis: float) -> tuple[Floats, Floats]:
+    """The turn from an axis to Z, as a quaternion and as a matrix."""
+    upright = quaternions.between(np.array(axis), _Z)
+    return upright, quaternions.to_matrix(upright).round().astype(np.float32)
 
 
 @lru_cache(maxsize=REMEMBERED)

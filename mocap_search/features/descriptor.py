@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, cross, length, unit
-from ..body.body import RATE, Body, other_side
+from ..body.body import JOINT, RATE, Body, other_side
 from ..errors import MocapError
 from ..motion.resampling import rate_of_change, smooth
 
@@ -79,6 +79,19 @@ _SIGNS = np.ones(SIZE, np.float32)
 _SIGNS[[COLUMNS[each.name].start for each in CHANNELS if each.size == 3 or each.name in ("travel", "turn")]] = -1
 _SIGNS[COLUMNS["twist"]] = -1
 
+# Standard lengths, so that a giant and a cartoon child in one pose agree.
+_LIMBS = ("shoulder", "elbow", 0.29), ("hip", "knee", 0.43), ("elbow", "wrist", 0.26), ("knee", "ankle", 0.42)
+_SEGMENTS = (
+    *((f"{start}.{side}", f"{end}.{side}", metres) for start, end, metres in _LIMBS for side in "LR"),
+    ("hips", "neck", 0.5),
+    ("neck", "head_top", 0.25),
+    ("shoulder.R", "shoulder.L", 0.2),
+    ("hip.R", "hip.L", 0.2),
+)
+_STARTS, _ENDS = np.array([(JOINT[start], JOINT[end]) for start, end, _ in _SEGMENTS]).T
+_METRES = np.array([[metres] for *_, metres in _SEGMENTS], np.float32)
+_TRAVELLERS = np.array([JOINT[name] for name in ("ankle.L", "ankle.R", "hips")])
+
 
 def heading(body: Body) -> Floats:
     """Radians about Z by which the body is turned from facing -Y, unwrapped. It holds when lying or bent over."""
@@ -88,51 +101,51 @@ def heading(body: Body) -> Floats:
 
 
 def _channels(body: Body, facing: Floats) -> Floats:
+    """(frames, SIZE), with time innermost in memory, as it is throughout, so that every operation runs along it."""
     cosine, sine = np.cos(facing), np.sin(facing)
 
     def ahead(vectors: Floats) -> Floats:
         x, y, z = vectors.T
-        return np.stack([cosine * x + sine * y, cosine * y - sine * x, z], axis=1)
+        return np.array([cosine * x + sine * y, cosine * y - sine * x, z]).T
 
-    def segment(start: str, end: str, metres: float) -> Floats:
-        # Standard lengths, so that a giant and a cartoon child in one pose agree.
-        return ahead(unit(body[end] - body[start])) * metres
-
-    spine, velocity = segment("hips", "neck", 0.5), ahead(rate_of_change(body["hips"], RATE))
+    joints = np.ascontiguousarray(body.positions.T)
+    segments = ahead(unit((joints.take(_ENDS, axis=1) - joints.take(_STARTS, axis=1)).T) * _METRES)
+    segments[:, 4:8] += segments[:, :4]  # Wrists and ankles, from where their limbs start.
+    velocities = rate_of_change(segments[:, 4:9], RATE)
+    over_ground = rate_of_change(joints.take(_TRAVELLERS, axis=1).T, RATE)
+    travel, wrist_speeds, ankle_speeds = ahead(over_ground[:, 2]), length(velocities[:, :2]), length(over_ground)
     values = {
-        "spine": spine,
-        "head": segment("neck", "head_top", 0.25),
-        "twist": (segment("shoulder.R", "shoulder.L", 0.2) - segment("hip.R", "hip.L", 0.2))[:, 1:],
-        "spine_velocity": rate_of_change(spine, RATE),
-        "height": body["hips"][:, 2] - body.positions[..., 2].min(axis=1),
-        "travel": velocity[:, :2],
-        "rise": velocity[:, 2],
+        "spine": segments[:, 8],
+        "head": segments[:, 9],
+        "twist": (segments[:, 10] - segments[:, 11])[:, 1:],
+        "spine_velocity": velocities[:, 4],
+        "height": joints[2, JOINT["hips"]] - joints[2].min(axis=0),
+        "travel": travel[:, :2],
+        "rise": travel[:, 2],
         "turn": rate_of_change(smooth(facing, 2), RATE),
     }
-    for side in "LR":
-        elbow = segment(f"shoulder.{side}", f"elbow.{side}", 0.29)
-        wrist = elbow + segment(f"elbow.{side}", f"wrist.{side}", 0.26)
-        knee = segment(f"hip.{side}", f"knee.{side}", 0.43)
-        ankle = knee + segment(f"knee.{side}", f"ankle.{side}", 0.42)
-        wrist_velocity = rate_of_change(wrist, RATE)
+    for index, side in enumerate("LR"):
         values |= {
-            f"elbow.{side}": elbow,
-            f"wrist.{side}": wrist,
-            f"wrist_velocity.{side}": wrist_velocity,
-            f"wrist_speed.{side}": length(wrist_velocity),
-            f"knee.{side}": knee,
-            f"ankle.{side}": ankle,
-            f"ankle_velocity.{side}": rate_of_change(ankle, RATE),
-            f"ankle_speed.{side}": length(rate_of_change(body[f"ankle.{side}"], RATE)),
+            f"elbow.{side}": segments[:, index],
+            f"knee.{side}": segments[:, 2 + index],
+            f"wrist.{side}": segments[:, 4 + index],
+            f"ankle.{side}": segments[:, 6 + index],
+            f"wrist_velocity.{side}": velocities[:, index],
+            f"ankle_velocity.{side}": velocities[:, 2 + index],
+            f"wrist_speed.{side}": wrist_speeds[:, index],
+            f"ankle_speed.{side}": ankle_speeds[:, index],
         }
-    columns = np.column_stack([values[channel.name] for channel in CHANNELS])
+    columns = np.empty((SIZE, body.frames), segments.dtype)
+    for name, place in COLUMNS.items():
+        columns[place] = values[name].T
     # Slow motion differs from rest as much as fast motion does from slow.
-    columns[:, MOVING] = np.sign(columns[:, MOVING]) * np.log1p(np.abs(columns[:, MOVING]))
-    return columns
+    rates = columns[MOVING]
+    columns[MOVING] = np.copysign(np.log1p(np.abs(rates)), rates)
+    return columns.T
 
 
 def quantise(columns: Floats) -> Rows:
-    rows: Rows = np.clip(np.rint(columns / _UNITS), -127, 127).astype(np.int8)
+    rows: Rows = np.clip(np.rint(columns / _UNITS), -127, 127).astype(np.int8, order="C")
     return rows
 
 

@@ -8,7 +8,7 @@ import os
 import zipfile
 import zlib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +32,8 @@ DILATIONS = (1, 2, 4, 2)
 CODE_SIZE = 32
 _VERSION = 1
 """Raised whenever the same weights would give other answers."""
+_ROWS_AT_ONCE, _SIGHT = 1024, 32
+"""Descriptor rows: a long take goes through in parts, each with more to either side than any answer depends on."""
 _ODDS_UNIT = 1 / 12
 _LEAST_ODDS = -7.0
 """Lower ones are all "no", and would only make the sidecar larger."""
@@ -66,7 +68,12 @@ def inputs(values: Floats) -> Floats:
 
 
 def _normalised(hidden: Floats) -> Floats:
-    return unit(hidden) * math.sqrt(hidden.shape[-1])
+    """(members, width, columns) as unit vectors, with a last row of ones, which takes a layer's bias."""
+    scaled = np.empty((len(hidden), hidden.shape[1] + 1, hidden.shape[2]), hidden.dtype)
+    sizes = np.sqrt(np.einsum("mwc,mwc->mc", hidden, hidden))
+    np.multiply(hidden, 1 / np.maximum(sizes, 1e-12)[:, None], out=scaled[:, :-1])
+    scaled[:, -1] = 1
+    return scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,27 +105,48 @@ class Encoder:
 
     def outputs(self, rows: Rows) -> tuple[Floats, Floats]:
         """For every `STRIDE` descriptor rows, the log odds of each word, and the embedding, a unit vector."""
-        values = descriptor.values_of(rows)
-        sides = inputs(np.stack([values, descriptor.mirrored(values)]))
-        hidden = self._layer("first", sides - self.layers["mean"][:, None, None])  # (members, sides, rows, width)
-        width = hidden.shape[-1]
-        for number, dilation in enumerate(DILATIONS):
-            taps = self._layer(f"block{number}", _normalised(hidden))
-            sums = taps[..., width : 2 * width]
-            sums[:, :, dilation:] += taps[:, :, :-dilation, :width]
-            sums[:, :, :-dilation] += taps[:, :, dilation:, 2 * width :]
-            hidden += np.maximum(sums, 0)
-        hidden = _normalised(hidden).mean(axis=1)
-        embeddings = np.concatenate(unit(self._layer("embedding", hidden)), axis=1)
-        odds = self._layer("words", hidden).mean(axis=0)
-        for word, doubt in doubts(values).items():
-            odds[:, self.words.index(word)] -= doubt[::STRIDE]
-        return odds, unit(embeddings)
+        odds, embeddings = [], []
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            first = max(start - _SIGHT, 0)
+            own = slice((start - first) // STRIDE, (start - first + _ROWS_AT_ONCE) // STRIDE)
+            part = self._outputs(descriptor.values_of(rows[first : start + _ROWS_AT_ONCE + _SIGHT]))
+            odds.append(part[0][own])
+            embeddings.append(part[1][own])
+        return np.ascontiguousarray(np.concatenate(odds)), np.ascontiguousarray(np.concatenate(embeddings))
 
-    def _layer(self, name: str, values: Floats) -> Floats:
-        flat: Floats = values.reshape(len(values), -1, values.shape[-1]) @ self.layers[f"{name}.weight"]
-        flat += self.layers[f"{name}.bias"][:, None]
-        return flat.reshape(*values.shape[:-1], -1)
+    def _outputs(self, values: Floats) -> tuple[Floats, Floats]:
+        sides = inputs(np.stack([values, descriptor.mirrored(values)])).swapaxes(0, 1)
+        first = self._matrices["first"]
+        # (members, width, columns), where a row and its mirror image are neighbouring columns.
+        hidden = first[..., :-1] @ sides.reshape(-1, sides.shape[-1]).T
+        hidden += first[..., -1:]
+        width = hidden.shape[1]
+        for number, dilation in enumerate(DILATIONS):
+            taps = self._matrices[f"block{number}"] @ _normalised(hidden)
+            sums, shift = taps[:, width : 2 * width], 2 * dilation
+            sums[..., shift:] += taps[:, :width, :-shift]
+            sums[..., :-shift] += taps[:, 2 * width :, shift:]
+            hidden += np.maximum(sums, 0, out=sums)
+        hidden = _normalised(hidden)
+        hidden = (hidden[..., ::2] + hidden[..., 1::2]) / 2
+        embeddings = np.concatenate(unit((self._matrices["embedding"] @ hidden).swapaxes(1, 2)), axis=1)
+        odds = (self._matrices["words"] @ hidden).mean(axis=0)
+        for word, doubt in doubts(values).items():
+            odds[self.words.index(word)] -= doubt[::STRIDE]
+        return odds.T, unit(embeddings)
+
+    @cached_property
+    def _matrices(self) -> dict[str, Floats]:
+        """Each layer as (members, outputs, inputs and the bias), with its input's mean or scale worked in."""
+        matrices = {}
+        for name in ("first", *(f"block{number}" for number in range(len(DILATIONS))), "embedding", "words"):
+            weight, bias = self.layers[f"{name}.weight"], self.layers[f"{name}.bias"][:, None]
+            if name == "first":
+                bias = bias - self.layers["mean"][:, None] @ weight
+            else:
+                weight = weight * math.sqrt(weight.shape[1])
+            matrices[name] = np.ascontiguousarray(np.concatenate([weight, bias], axis=1).swapaxes(1, 2))
+        return matrices
 
 
 @cache

@@ -1,35 +1,98 @@
 """The generic geometric tests that relational features are made of (Müller et al. 2005, section 3).
 
 Each gives one number a frame. Lengths and speeds are in the body's own units; a feature scales its thresholds.
+Time is the last axis here, and a vector's parts the first: (3, sides, frames).
 """
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, length, unit
-from ..body.body import JOINT, RATE, Body
-from ..motion.resampling import interpolate
+from ..arrays import Floats, Ints
+from ..body.body import JOINT, JOINTS, RATE, Body, other_side
+
+_SIDES = np.array([[JOINT[name], JOINT[other_side(name)]] for name in JOINTS])
 
 
-def velocity(values: Floats, window: float) -> Floats:
-    """Change per second, averaged over `window` seconds around each frame (at least one frame's step)."""
-    frames = np.arange(len(values), dtype=np.float32)
-    reach = max(window * RATE, 1) / 2
-    before, after = np.maximum(frames - reach, 0), np.minimum(frames + reach, len(values) - 1)
-    seconds = np.maximum(after - before, 1e-6).reshape(-1, *[1] * (values.ndim - 1)) / RATE
-    change: Floats = (interpolate(values, after) - interpolate(values, before)) / seconds
-    return change
+def _dot(a: Floats, b: Floats) -> Floats:
+    product: Floats = np.einsum("i...,i...->...", a, b)
+    return product
 
 
-def _normal(body: Body, a: str, b: str, c: str) -> Floats:
-    return unit(cross(body[a] - body[c], body[b] - body[c]))
+def _length(vectors: Floats) -> Floats:
+    return np.sqrt(_dot(vectors, vectors))
 
 
-def _degrees(a: Floats, b: Floats) -> Floats:
-    between: Floats = np.degrees(np.arccos(np.clip(dot(unit(a), unit(b)), -1, 1)))
+def _unit(vectors: Floats) -> Floats:
+    scaled: Floats = vectors / np.maximum(_length(vectors), 1e-12)
+    return scaled
+
+
+def _degrees(cosines: Floats) -> Floats:
+    between: Floats = np.degrees(np.arccos(np.maximum(np.minimum(cosines, 1), -1)))
     return between
+
+
+@cache
+def _numbers(joints: tuple[str, ...]) -> Ints:
+    return np.array([JOINT[joint] for joint in joints])
+
+
+class Paths:
+    """The joints of a body, of its mirror image or of both, with what several measures need of them."""
+
+    def __init__(self, body: Body, mirrored: Sequence[bool] = (False,)) -> None:
+        sides = np.array(mirrored, dtype=np.intp)
+        self.positions: Floats = np.ascontiguousarray(body.positions.T).take(_SIDES[:, sides], axis=1)
+        """(3, joints, sides, frames)."""
+        self.positions[0] *= (1 - 2 * sides[:, None]).astype(self.positions.dtype)
+        self._known: dict[tuple[str, ...], Floats] = {}
+        self._windows: dict[float, tuple[Ints, Floats]] = {}
+
+    def of(self, joints: Iterable[str]) -> Floats:
+        return self.positions.take(_numbers(tuple(joints)), axis=1)
+
+    def span(self, start: str, end: str) -> Floats:
+        vectors: Floats = self.positions[:, JOINT[end]] - self.positions[:, JOINT[start]]
+        return vectors
+
+    def mean_length(self, links: Iterable[tuple[str, str]]) -> float:
+        """Of all these segments together."""
+        starts, ends = map(self.of, zip(*links, strict=True))
+        return float(_length(ends - starts)[:, 0].sum(dtype=np.float64)) / self.positions.shape[-1]
+
+    def direction(self, start: str, end: str) -> Floats:
+        if (start, end) not in self._known:
+            self._known[start, end] = _unit(self.span(start, end))
+        return self._known[start, end]
+
+    def normal(self, a: str, b: str, c: str) -> Floats:
+        if (a, b, c) not in self._known:
+            (ax, ay, az), (bx, by, bz) = self.span(c, a), self.span(c, b)
+            self._known[a, b, c] = _unit(np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx]))
+        return self._known[a, b, c]
+
+    def velocity(self, values: Floats, window: float) -> Floats:
+        """Change per second, averaged over `window` seconds around each frame (at least one frame's step)."""
+        frames, reach = values.shape[-1], max(window * RATE, 1) / 2
+        whole = math.floor(reach)
+        if window not in self._windows:
+            times = np.arange(frames, dtype=values.dtype)
+            seconds = (np.minimum(times + reach, frames - 1) - np.maximum(times - reach, 0)) / RATE
+            padding = np.minimum(np.maximum(np.arange(-whole - 1, frames + whole + 1), 0), frames - 1)
+            self._windows[window] = padding, np.maximum(seconds, 1e-6)
+        padding, seconds = self._windows[window]
+        held = values.take(padding, axis=-1)
+        # The window's ends lie between two frames, so it is a mix of a wider and a narrower difference.
+        change: Floats = (held[..., -frames:] - held[..., :frames]) * (reach - whole)
+        if whole:
+            change += (held[..., -frames - 1 : -1] - held[..., 1 : frames + 1]) * (whole + 1 - reach)
+        change /= seconds
+        return change
 
 
 class Measure:
@@ -37,6 +100,12 @@ class Measure:
     """Whether it needs more than one pose."""
 
     def __call__(self, body: Body) -> Floats:
+        """(frames,)."""
+        values: Floats = self.of(Paths(body))[0]
+        return values
+
+    def of(self, paths: Paths) -> Floats:
+        """(sides, frames)."""
         raise NotImplementedError
 
 
@@ -48,8 +117,8 @@ class OffPlane(Measure):
     plane: tuple[str, str, str]
     origin: str = ""
 
-    def __call__(self, body: Body) -> Floats:
-        return dot(body[self.joint] - body[self.origin or self.plane[2]], _normal(body, *self.plane))
+    def of(self, paths: Paths) -> Floats:
+        return _dot(paths.span(self.origin or self.plane[2], self.joint), paths.normal(*self.plane))
 
 
 @dataclass(frozen=True)
@@ -61,8 +130,8 @@ class Along(Measure):
     direction: tuple[str, str]
     either_way: bool = False
 
-    def __call__(self, body: Body) -> Floats:
-        past = dot(body[self.joint] - body[self.origin], unit(body[self.direction[1]] - body[self.direction[0]]))
+    def of(self, paths: Paths) -> Floats:
+        past = _dot(paths.span(self.origin, self.joint), paths.direction(*self.direction))
         return np.abs(past) if self.either_way else past
 
 
@@ -76,9 +145,8 @@ class MovesAlong(Measure):
     window: float = 0.0
     moving = True
 
-    def __call__(self, body: Body) -> Floats:
-        direction = unit(body[self.direction[1]] - body[self.direction[0]])
-        return dot(velocity(body[self.joint] - body[self.origin], self.window), direction)
+    def of(self, paths: Paths) -> Floats:
+        return _dot(paths.velocity(paths.span(self.origin, self.joint), self.window), paths.direction(*self.direction))
 
 
 @dataclass(frozen=True)
@@ -90,8 +158,8 @@ class MovesOffPlane(Measure):
     window: float = 0.0
     moving = True
 
-    def __call__(self, body: Body) -> Floats:
-        return dot(velocity(body[self.joint] - body[self.plane[2]], self.window), _normal(body, *self.plane))
+    def of(self, paths: Paths) -> Floats:
+        return _dot(paths.velocity(paths.span(self.plane[2], self.joint), self.window), paths.normal(*self.plane))
 
 
 @dataclass(frozen=True)
@@ -102,9 +170,8 @@ class Speed(Measure):
     window: float = 0.0
     moving = True
 
-    def __call__(self, body: Body) -> Floats:
-        paths = body.positions[:, [JOINT[joint] for joint in self.joints]]
-        slowest: Floats = length(velocity(paths, self.window)).min(axis=1)
+    def of(self, paths: Paths) -> Floats:
+        slowest: Floats = _length(paths.velocity(paths.of(self.joints), self.window)).min(axis=0)
         return slowest
 
 
@@ -116,8 +183,8 @@ class Angle(Measure):
     at: str
     b: str
 
-    def __call__(self, body: Body) -> Floats:
-        return _degrees(body[self.a] - body[self.at], body[self.b] - body[self.at])
+    def of(self, paths: Paths) -> Floats:
+        return _degrees(-_dot(paths.direction(self.a, self.at), paths.direction(self.at, self.b)))
 
 
 @dataclass(frozen=True)
@@ -126,10 +193,9 @@ class OffSpine(Measure):
 
     segments: tuple[tuple[str, str], ...]
 
-    def __call__(self, body: Body) -> Floats:
-        down = body["hips"] - body["neck"]
-        least: Floats = np.min([_degrees(down, body[end] - body[start]) for start, end in self.segments], axis=0)
-        return least
+    def of(self, paths: Paths) -> Floats:
+        down = paths.direction("neck", "hips")
+        return _degrees(np.maximum.reduce([_dot(down, paths.direction(*segment)) for segment in self.segments]))
 
 
 @dataclass(frozen=True)
@@ -139,8 +205,8 @@ class OffLevel(Measure):
     start: str
     end: str
 
-    def __call__(self, body: Body) -> Floats:
-        off: Floats = np.abs(90 - _degrees(body[self.end] - body[self.start], np.array([0.0, 0.0, 1.0])))
+    def of(self, paths: Paths) -> Floats:
+        off: Floats = np.abs(90 - _degrees(paths.direction(self.start, self.end)[2]))
         return off
 
 
@@ -151,9 +217,9 @@ class Height(Measure):
     joint: str
     ignoring: tuple[str, ...] = ()
 
-    def __call__(self, body: Body) -> Floats:
-        others = [index for name, index in JOINT.items() if name not in self.ignoring]
-        height: Floats = body[self.joint][:, 2] - body.positions[:, others, 2].min(axis=1)
+    def of(self, paths: Paths) -> Floats:
+        heights, others = paths.positions[2], [index for name, index in JOINT.items() if name not in self.ignoring]
+        height: Floats = heights[JOINT[self.joint]] - heights[others].min(axis=0)
         return height
 
 
@@ -161,8 +227,8 @@ class Height(Measure):
 class Tallness(Measure):
     """From the lowest joint to the highest."""
 
-    def __call__(self, body: Body) -> Floats:
-        extent: Floats = np.ptp(body.positions[..., 2], axis=1)
+    def of(self, paths: Paths) -> Floats:
+        extent: Floats = np.ptp(paths.positions[2], axis=0)
         return extent
 
 
@@ -172,9 +238,10 @@ class Width(Measure):
 
     joints: tuple[str, ...]
 
-    def __call__(self, body: Body) -> Floats:
-        ground = body.positions[:, [JOINT[joint] for joint in self.joints], :2]
-        widest: Floats = length(ground[:, :, None] - ground[:, None]).max(axis=(1, 2))
+    def of(self, paths: Paths) -> Floats:
+        ground = paths.of(self.joints)[:2]
+        spans = ground[:, :, None] - ground[:, None]
+        widest: Floats = np.sqrt(_dot(spans, spans).max(axis=(0, 1)))
         return widest
 
 
@@ -185,9 +252,10 @@ class Gap(Measure):
     joints: tuple[str, ...]
     segments: tuple[tuple[str, str], ...]
 
-    def __call__(self, body: Body) -> Floats:
-        starts, ends = (body.positions[:, None, [JOINT[name] for name in names]] for names in zip(*self.segments))  # noqa: B905
-        offsets, spans = body.positions[:, [JOINT[joint] for joint in self.joints], None] - starts, ends - starts
-        shares = np.clip(dot(offsets, spans) / np.maximum(dot(spans, spans), 1e-12), 0, 1)
-        least: Floats = length(offsets - shares[..., None] * spans).min(axis=(1, 2))
+    def of(self, paths: Paths) -> Floats:
+        starts, ends = (paths.of(names)[:, None] for names in zip(*self.segments, strict=True))
+        offsets, spans = paths.of(self.joints)[:, :, None] - starts, ends - starts
+        shares = _dot(offsets, spans) / np.maximum(_dot(spans, spans), 1e-12)
+        offsets -= np.maximum(np.minimum(shares, 1), 0) * spans
+        least: Floats = np.sqrt(_dot(offsets, offsets).min(axis=(0, 1)))
         return least

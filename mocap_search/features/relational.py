@@ -3,14 +3,15 @@
 A frame's features are one 64-bit word, bit n for `FEATURES[n]`.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, length
+from ..arrays import Bools
 from ..body.body import Body, other_side
 from ..errors import unknown
 from .measures import (
@@ -24,6 +25,7 @@ from .measures import (
     OffLevel,
     OffPlane,
     OffSpine,
+    Paths,
     Speed,
     Tallness,
     Width,
@@ -47,18 +49,14 @@ STATURE: Chains = tuple((f"ankle.{side}", f"knee.{side}", f"hip.{side}", "", *_S
 class Above:
     limit: float
     unit: Chains = ()
-
-    def __call__(self, values: Floats, size: Callable[[Chains], float]) -> Bools:
-        return values >= self.limit * size(self.unit)
+    sign: ClassVar[int] = 1
 
 
 @dataclass(frozen=True)
 class Below:
     limit: float
     unit: Chains = ()
-
-    def __call__(self, values: Floats, size: Callable[[Chains], float]) -> Bools:
-        return values <= self.limit * size(self.unit)
+    sign: ClassVar[int] = -1
 
 
 @dataclass(frozen=True)
@@ -174,33 +172,39 @@ SETS = {
 
 def hysteresis(on: Bools, hold: Bools) -> Bools:
     """True from each frame of `on` for as long as `hold` lasts. Time is the last axis."""
-    frames = np.arange(1, on.shape[-1] + 1)
-    switched: Bools = np.maximum.accumulate(on * frames, axis=-1) > np.maximum.accumulate(~hold * frames, axis=-1)
+    # Each frame that decides is marked by its place, with the verdict in the lowest bit; the latest mark counts.
+    marks = np.arange(2, 2 * on.shape[-1] + 1, 2, dtype=np.int32) * (on | ~hold) + (on & hold)
+    switched: Bools = (np.maximum.accumulate(marks, axis=-1) & 1).astype(bool)
     return switched
 
 
 def evaluate(body: Body, features: Iterable[Feature] = FEATURES, *, lone_poses: bool = False) -> Bools:
     """(frames, features). With `lone_poses`, frames are unrelated poses, so nothing is held over."""
-    sizes: dict[Chains, float] = {(): 1.0}
+    features = tuple(features)
+    lefts = [feature.name.endswith(".L") for feature in features]
+    sides = sorted(set(lefts))
+    paths = Paths(body, sides)
+    measured = {measure: measure.of(paths) for measure in {feature.measure for feature in features}}
+    values = np.array([measured[each.measure][sides.index(left)] for each, left in zip(features, lefts, strict=True)])
+    tests = [feature.on for feature in features], [feature.hold for feature in features]
+    sizes = {unit: _size(paths, unit) for unit in {test.unit for row in tests for test in row}}
+    signs = np.array([[test.sign for test in row] for row in tests], values.dtype)[..., None]
+    limits = np.array([[test.limit * sizes[test.unit] for test in row] for row in tests], values.dtype)[..., None]
+    on, hold = signs * values >= signs * limits
+    bits: Bools = (on if lone_poses else hysteresis(on, hold)).T
+    return bits
 
-    def size(unit: Chains) -> float:
-        if unit not in sizes:
-            links = [link for chain in unit for link in pairwise(chain) if all(link)]
-            sizes[unit] = float(sum(length(body[a] - body[b]).mean() for a, b in links)) / len(unit)
-        return sizes[unit]
 
-    mirrored = body.mirrored()
-    on, hold = [], []
-    for feature in features:
-        values = feature.measure(mirrored if feature.name.endswith(".L") else body)
-        on.append(feature.on(values, size))
-        hold.append(feature.hold(values, size))
-    return (np.array(on) if lone_poses else hysteresis(np.array(on), np.array(hold))).T
+def _size(paths: Paths, unit: Chains) -> float:
+    links = [link for chain in unit for link in pairwise(chain) if all(link)]
+    return paths.mean_length(links) / len(unit) if unit else 1.0
 
 
 def to_words(bits: Bools) -> Words:
     """(..., features) as one word each."""
-    words: Words = bits.astype(np.uint64) @ (np.uint64(1) << np.arange(bits.shape[-1], dtype=np.uint64))
+    padded = np.zeros((*bits.shape[:-1], 64), bool)
+    padded[..., : bits.shape[-1]] = bits
+    words: Words = np.packbits(padded, axis=-1, bitorder="little").view("<u8")[..., 0].astype(np.uint64)
     return words
 
 

@@ -56,6 +56,7 @@ def parse(text: str, name: str, *, fps: float | None = None) -> Take:
     if not keyword or not width:
         raise MocapError("it holds a skeleton but no MOTION section or channels. Export it again with its animation.")
     motion = _split_motion(text, keyword.end(), fps)
+    del text, keyword  # Here and below, a long take's copies go as soon as they have served.
     _regroup(motion, width)
     _drop_cut_row(motion, width)
     warnings = motion.warnings
@@ -65,6 +66,7 @@ def parse(text: str, name: str, *, fps: float | None = None) -> Take:
     if motion.declared not in (None, len(motion.rows)):
         warnings.append(f"The header says {motion.declared} frames, but {len(motion.rows)} are there and were read.")
     table = numbers.table(motion.rows, motion.lines, width, "the hierarchy declares")
+    motion.rows.clear()
     if (np.abs(table[:, layout.scales] - 1) > 1e-3).any():
         warnings.append("Scale channels were ignored.")
     rotations, translations = _rotations(layout, table), _translations(layout, table)
@@ -163,12 +165,12 @@ def _columns(joints: list[Joint], kind: str) -> list[tuple[int, str, list[int]]]
 
 
 def _rotations(layout: _Layout, table: Floats) -> Floats:
-    rotations = np.zeros((len(table), len(layout.skeleton), 4), dtype=np.float32)
-    rotations[..., 0] = 1
+    rotations = np.tile(layout.skeleton.rest_rotations.astype(np.float32), (len(table), 1, 1))
     for order, bones, columns in layout.turns:
         for start in range(0, len(table), numbers.ROWS_AT_ONCE):
             block = slice(start, start + numbers.ROWS_AT_ONCE)
-            rotations[block, bones] = quaternions.from_euler(table[block, columns] * np.float32(np.pi / 180), order)
+            turns = quaternions.from_euler(table[block, columns] * np.float32(np.pi / 180), order)
+            rotations[block, bones if len(bones) < rotations.shape[1] else slice(None)] = turns
     return rotations
 
 
@@ -204,7 +206,7 @@ def _with_local_positions(take: Take, joints: list[int]) -> Take:
     leeway = np.maximum(0.5 * length(offsets), 0.1 * length(offsets).max())
     astray = np.median(length(take.translations[frames] - offsets), axis=0)
     mended = []
-    sample = replace(take, rotations=take.rotations[frames], translations=take.translations[frames])
+    sample = take.picked(frames)
 
     def seen_from_parent(motion: Take, joint: int) -> Floats:
         turns, places = (values[:, 0] for values in motion.world([int(parents[joint])]))

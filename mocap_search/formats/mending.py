@@ -39,7 +39,7 @@ def usable(values: Floats) -> Floats:
 
 def bridged(take: Take, place: Callable[[int], str]) -> Take:
     """The take with short runs of NaN frames filled from their neighbours. `place` says where a frame is."""
-    good = np.isfinite(take.rotations.sum(axis=(1, 2)) + take.translations.sum(axis=(1, 2)))
+    good = np.isfinite(np.einsum("fbp->f", take.rotations) + np.einsum("fbp->f", take.translations))
     if good.all():
         return take
     kept = np.flatnonzero(good)

@@ -62,14 +62,14 @@ def table(rows: list[str], lines: list[int], width: int, authority: str) -> Floa
     if max(map(len, rows)) > limits.LINE_CHARACTERS:
         line = next(line for row, line in zip(rows, lines, strict=True) if len(row) > limits.LINE_CHARACTERS)
         raise MocapError(f"line {line} is far too long for one frame. Put each frame on its own line.")
-    blocks = []
+    values = np.empty((len(rows), width), np.float32)
     for start in range(0, len(rows), ROWS_AT_ONCE):
         part = slice(start, start + ROWS_AT_ONCE)
         block = _clean_table(rows[part], width)
         if block is None:
             block = _untidy_table(rows[part], lines[part], width, authority)
-        blocks.append(mending.usable(block))
-    return np.concatenate(blocks)
+        values[part] = mending.usable(block)
+    return values
 
 
 def _clean_table(rows: list[str], width: int) -> Floats | None:

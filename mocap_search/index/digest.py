@@ -1,21 +1,24 @@
 """From one file to what the sidecar keeps of it. This is the work that an update spreads over processes."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import formats
-from ..body import map_bones, to_body
+from ..arrays import dot
+from ..body import BoneMap, map_bones
+from ..body.conversion import mapped_body
 from ..errors import MocapError
-from ..motion import Take, quaternions
+from ..motion import Take
 from ..workers import Message, serve
 from . import sources
 from .derived import derive_for_index
-from .packing import pack_body, unpack_body
+from .packing import as_stored
 
 _FINGER_TURN = np.radians(15)
+_MIDDLE_JOINTS = [f"{finger}2.{side}" for finger in ("index", "middle", "ring", "pinky") for side in "LR"]
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Digest:
     warnings: list[str] = field(default_factory=list)
 
     def to_message(self) -> Message:
-        fields = asdict(self)
+        fields = vars(self) | {"takes": [vars(take).copy() for take in self.takes]}
         blobs = {
             f"{number} {name}": np.frombuffer(blob, np.uint8)
             for number, take in enumerate(fields["takes"])
@@ -101,30 +104,30 @@ def _cause(message: str, file: str) -> str:
 
 
 def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> DigestedTake:
-    body = to_body(take, overrides=overrides)
+    bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
+    body = mapped_body(take, bone_map)
     if not (np.isfinite(body.positions).all() and np.isfinite(body.facings).all()):
         raise MocapError("its joints' positions are not finite numbers. Export it again.")
-    packed = pack_body(body)
+    packed, body = as_stored(body)
     # Derived from the Body as stored, so that rebuilding gives the same.
-    derived = derive_for_index(unpack_body(packed, body.frames, body.start))
+    derived = derive_for_index(body)
     return DigestedTake(
         place,
         take.name.encode(errors="replace").decode(),
         float(take.duration),
         float(body.start),
         body.frames,
-        {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, overrides, body.start)},
+        {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)},
         {kind.name: kind.version for kind in derived},
         {"body": packed} | {kind.name: blob for kind, blob in derived.items()},
     )
 
 
-def _moves_fingers(take: Take, overrides: dict[str, str] | None, start: float) -> bool:
+def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:
     """Whether the fingers' middle joints bend. Takes without finger capture often do move knuckles and thumbs."""
-    bones = map_bones(take.skeleton, take=take, overrides=overrides).bones
-    joints = [bone for role, bone in bones.items() if role[:-2] in ("index2", "middle2", "ring2", "pinky2")]
+    joints = [bone_map.bones[role] for role in _MIDDLE_JOINTS if role in bone_map.bones]
     turns = take.rotations[min(round(start * take.fps), take.frames - 1) :: max(round(take.fps / 4), 1), joints]
-    return bool((quaternions.angle(quaternions.multiply(quaternions.inverse(turns[:1]), turns)) > _FINGER_TURN).any())
+    return bool((np.abs(dot(turns[:1], turns)) < np.cos(_FINGER_TURN / 2)).any())
 
 
 def main() -> None:

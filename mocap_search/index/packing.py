@@ -12,6 +12,7 @@ from ..body.body import FACINGS, JOINTS, Body
 
 _POSITION_STEP = 0.001
 _FACING_STEP = 0.01
+_UNITS = np.array([_POSITION_STEP] * 3 * len(JOINTS) + [_FACING_STEP] * 3 * len(FACINGS), np.float32)
 
 
 class Damaged(Exception):
@@ -21,7 +22,9 @@ class Damaged(Exception):
 def pack(array: NDArray[Any]) -> bytes:
     """Little-endian, with time (the first axis) innermost and each byte of a number apart, which compresses best."""
     little = np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<"))
-    return zlib.compress(little.reshape(len(array), -1).view(np.uint8).T.tobytes(), 1)
+    # Looking for runs alone is quicker than looking for repeats, and in motion it also gives less.
+    deflater = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    return deflater.compress(little.reshape(len(array), -1).view(np.uint8).T.tobytes()) + deflater.flush()
 
 
 def unpack(blob: object, dtype: DTypeLike, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -51,19 +54,40 @@ def verify(blob: object) -> None:
         raise Damaged("an array fails its checksum")
 
 
-def pack_body(body: Body) -> bytes:
-    """Frame-to-frame differences in int16, of the hips, the other joints relative to them, and the facings."""
-    hips = body.positions[:, :1]
-    channels = [hips / _POSITION_STEP, (body.positions[:, 1:] - hips) / _POSITION_STEP, body.facings / _FACING_STEP]
-    steps = np.diff(np.rint(np.concatenate(channels, axis=1)), axis=0, prepend=0)
-    signed = np.clip(steps, -32767, 32767).astype(np.int16)
+def _steps(body: Body) -> NDArray[np.int16]:
+    """Frame-to-frame differences of the hips, the other joints relative to them, and the facings."""
+    values = np.concatenate([body.positions, body.facings], axis=1).reshape(body.frames, -1)
+    values[:, 3 : 3 * len(JOINTS)] -= np.tile(values[:, :3], len(JOINTS) - 1)
+    values /= _UNITS
+    np.rint(values, out=values)
+    values[1:] -= values[:-1].copy()
+    steps: NDArray[np.int16] = np.clip(values, -32767, 32767, out=values).astype(np.int16)
+    return steps
+
+
+def _body(steps: NDArray[np.int16], start: float) -> Body:
+    values = np.cumsum(steps, axis=0, dtype=np.int32).astype(np.float32)
+    values *= _UNITS
+    positions, facings = values[:, : 3 * len(JOINTS)].copy(), values[:, 3 * len(JOINTS) :].copy()
+    positions[:, 3:] += np.tile(positions[:, :3], len(JOINTS) - 1)
+    return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start)
+
+
+def _packed(steps: NDArray[np.int16]) -> bytes:
     # Zigzag order leaves the high byte of small steps zero, whatever their sign.
-    return pack((signed << 1) ^ (signed >> 15))
+    return pack((steps << 1) ^ (steps >> 15))
+
+
+def pack_body(body: Body) -> bytes:
+    return _packed(_steps(body))
+
+
+def as_stored(body: Body) -> tuple[bytes, Body]:
+    """What `pack_body` gives, and what `unpack_body` makes of that."""
+    steps = _steps(body)
+    return _packed(steps), _body(steps, body.start)
 
 
 def unpack_body(blob: object, frames: int, start: float) -> Body:
-    zigzag = unpack(blob, np.uint16, (frames, len(JOINTS) + len(FACINGS), 3)).astype(np.int32)
-    values = np.cumsum((zigzag >> 1) ^ -(zigzag & 1), axis=0, dtype=np.int32).astype(np.float32)
-    positions = values[:, : len(JOINTS)] * np.float32(_POSITION_STEP)
-    positions[:, 1:] += positions[:, :1]
-    return Body(positions, values[:, len(JOINTS) :] * np.float32(_FACING_STEP), start)
+    zigzag = unpack(blob, np.uint16, (frames, len(_UNITS)))
+    return _body(((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int16), start)

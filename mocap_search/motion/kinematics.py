@@ -1,11 +1,15 @@
 """Between local transforms (in the parent's frame) and world transforms."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from . import quaternions
+
+_PRODUCT = quaternions.multiply(np.eye(4)[:, None], np.eye(4)).reshape(16, 4).T.astype(np.float32)
+"""Gives the product of two quaternions from the products of all their parts."""
 
 
 def depths(parents: Ints) -> Ints:
@@ -26,18 +30,26 @@ def with_ancestors(parents: Ints, bones: Iterable[int]) -> Ints:
     return np.array(sorted(found), dtype=np.intp)
 
 
+@lru_cache(maxsize=64)
+def _levels(parents: tuple[int, ...]) -> list[tuple[Ints, Ints]]:
+    """The bones at each depth below the roots, with their parents."""
+    above = np.array(parents, dtype=np.intp)
+    levels = depths(above)
+    return [(np.flatnonzero(levels == level), above[levels == level]) for level in np.unique(levels)[1:]]
+
+
 def to_world(parents: Ints, rotations: Floats, translations: Floats) -> tuple[Floats, Floats]:
     """Forward kinematics: world rotations (..., bones, 4) and positions (..., bones, 3)."""
-    turns, positions = np.array(rotations), np.array(translations)
-    levels = depths(parents)
-    for level in range(1, int(levels.max(initial=0)) + 1):
-        bones = np.flatnonzero(levels == level)
-        above = turns[..., parents[bones], :]
-        positions[..., bones, :] = positions[..., parents[bones], :] + quaternions.rotate(
-            above, positions[..., bones, :]
-        )
-        turns[..., bones, :] = quaternions.multiply(above, turns[..., bones, :])
-    return turns, positions
+    # With the axes reversed, every operation runs along the frames.
+    turns, positions = np.array(rotations.T, order="C"), np.array(translations.T, order="C")
+    levels = _levels(tuple(parents.tolist()))
+    for bones, above in levels:
+        products = turns.take(above, axis=1)[:, None] * turns.take(bones, axis=1)
+        turns[:, bones] = (_PRODUCT @ products.reshape(16, -1)).reshape(products.shape[1:])
+    links = quaternions.rotate(turns.take(np.maximum(parents, 0), axis=1).T, positions.T).T
+    for bones, above in levels:
+        positions[:, bones] = positions.take(above, axis=1) + links[:, bones]
+    return np.ascontiguousarray(turns.T), np.ascontiguousarray(positions.T)
 
 
 def to_local(parents: Ints, rotations: Floats, positions: Floats) -> tuple[Floats, Floats]:

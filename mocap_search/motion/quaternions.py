@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from ..arrays import Floats, cross, dot, length, unit
+from ..arrays import Floats, cross, dot, length, unit, vectors_like
+
+# A quaternion times i, j or k is its own parts in another order, with these signs.
+_TIMES_AXIS = {
+    "X": ((1, 0, 3, 2), (-1, 1, 1, -1)),
+    "Y": ((2, 3, 0, 1), (-1, -1, 1, 1)),
+    "Z": ((3, 2, 1, 0), (-1, 1, -1, 1)),
+}
 
 
 def identity(*shape: int) -> Floats:
@@ -32,7 +39,7 @@ def rotate(rotations: Floats, vectors: Floats) -> Floats:
     w, x, y, z = rotations[..., 0], rotations[..., 1], rotations[..., 2], rotations[..., 3]
     a, b, c = vectors[..., 0], vectors[..., 1], vectors[..., 2]
     tx, ty, tz = y * c - z * b, z * a - x * c, x * b - y * a
-    turned = np.empty((*tx.shape, 3), tx.dtype)
+    turned = vectors_like(tx)
     turned[..., 0] = w * tx + y * tz - z * ty
     turned[..., 1] = w * ty + z * tx - x * tz
     turned[..., 2] = w * tz + x * ty - y * tx
@@ -53,15 +60,17 @@ def from_euler(angles: Floats, order: str) -> Floats:
 
     Blender's rotation mode "XYZ" is the order "ZYX" here, with the angles reversed too.
     """
-    half = angles / 2
-    turns = np.zeros((len(order), *angles.shape[:-1], 4), dtype=half.dtype)
-    for position, letter in enumerate(order):
-        turns[position, ..., 0] = np.cos(half[..., position])
-        turns[position, ..., 1 + "XYZ".index(letter)] = np.sin(half[..., position])
-    product: Floats = turns[0]
-    for turn in turns[1:]:
-        product = multiply(product, turn)
-    return product
+    half = np.multiply(angles.T, 0.5, order="C").reshape(len(order), -1)
+    cosines, sines = np.cos(half), np.sin(half)
+    product = np.zeros((4, half.shape[1]), half.dtype)
+    product[0], product[1 + "XYZ".index(order[0])] = cosines[0], sines[0]
+    for letter, cosine, sine in zip(order[1:], cosines[1:], sines[1:], strict=True):
+        parts, signs = _TIMES_AXIS[letter]
+        crossed = product * sine
+        product *= cosine
+        for own, part, sign in zip(product, parts, signs, strict=True):
+            (np.add if sign > 0 else np.subtract)(own, crossed[part], out=own)
+    return np.ascontiguousarray(product.reshape(4, *angles.shape[-2::-1]).T)
 
 
 def to_euler(rotations: Floats, order: str) -> Floats:

@@ -5,6 +5,9 @@ import numpy as np
 from ..arrays import Floats, Ints
 from . import quaternions
 
+_ON_A_FRAME = 1e-9
+"""As near as rounding leaves a time that means a whole frame."""
+
 
 def times(start: float, end: float, rate: float) -> Floats:
     """Seconds from `start`, `rate` a second, up to and including `end`."""
@@ -13,16 +16,17 @@ def times(start: float, end: float, rate: float) -> Floats:
 
 
 def _neighbours(count: int, frames: Floats) -> tuple[Ints, Ints, Floats]:
-    frames = np.clip(frames, 0, count - 1)
-    before = frames.astype(np.intp)
+    frames = np.minimum(np.maximum(frames, 0), count - 1)
+    before = (frames + _ON_A_FRAME).astype(np.intp)
     return before, np.minimum(before + 1, count - 1), frames - before
 
 
 def interpolate(values: Floats, frames: Floats) -> Floats:
     """`values` at fractional `frames`, linearly, held past either end."""
     before, after, share = _neighbours(len(values), frames)
-    share = share.astype(values.dtype).reshape(-1, *[1] * (values.ndim - 1))
-    mixed: Floats = values[before] + share * (values[after] - values[before])
+    mixed: Floats = values[before]
+    if share.max(initial=0) > _ON_A_FRAME:
+        mixed = mixed + share.astype(values.dtype).reshape(-1, *[1] * (values.ndim - 1)) * (values[after] - mixed)
     return mixed
 
 
@@ -36,15 +40,24 @@ def smooth(values: Floats, radius: int) -> Floats:
     """The mean over `radius` frames each way, with the end frames held."""
     if radius < 1:
         return values
-    padded = values[np.clip(np.arange(-radius - 1, len(values) + radius), 0, len(values) - 1)]
-    sums = np.cumsum(padded, axis=0, dtype=np.float64)
+    padded = np.concatenate([values[:1]] * (radius + 1) + [values] + [values[-1:]] * radius)
     width = 2 * radius + 1
-    return ((sums[width:] - sums[:-width]) / width).astype(values.dtype)
+    if radius > 2:
+        running = np.cumsum(padded, axis=0, dtype=np.float64)
+        sums = running[width:] - running[:-width]
+    else:
+        sums = padded[width:].astype(np.float64)
+        for first in range(1, width):
+            sums += padded[first : first + len(values)]
+    return (sums / width).astype(values.dtype)
 
 
 def rate_of_change(values: Floats, rate: float) -> Floats:
     """Change per second by central differences; zero for a single frame."""
     if len(values) < 2:
         return np.zeros_like(values)
-    change: Floats = np.gradient(values, axis=0) * rate
+    change = np.empty_like(values, np.result_type(values, np.float32))
+    np.subtract(values[2:], values[:-2], out=change[1:-1])
+    change[1:-1] *= rate / 2
+    change[0], change[-1] = (values[1] - values[0]) * rate, (values[-1] - values[-2]) * rate
     return change

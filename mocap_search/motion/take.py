@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from . import kinematics, resampling
 from .skeleton import Skeleton
 
@@ -55,6 +55,10 @@ class Take:
         )
         asked = np.searchsorted(needed, bones)
         return rotations[:, asked], positions[:, asked]
+
+    def picked(self, frames: slice | Ints) -> "Take":
+        """Only these frames, at the same rate."""
+        return replace(self, rotations=self.rotations[frames], translations=self.translations[frames])
 
     def at(self, seconds: Floats, fps: float) -> "Take":
         """A take at `fps` whose frames are this one's poses at `seconds`."""

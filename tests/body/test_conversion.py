@@ -180,3 +180,35 @@ def test_unusable_motion_is_refused(spoil, message):
     take = replace(rigs.frames(performance(), slice(len(translations))), translations=translations, source="bad.bvh")
     with pytest.raises(MocapError, match=rf"bad\.bvh.*{message}"):
         to_body(take)
+
+
+def long_take(action, fps, *, in_place=False):
+    take = starter.make_take(action, repeats=12, fps=fps)
+    if in_place:
+        take.translations[:, 0] = take.translations[:1, 0]
+    return rigs.after_rest_pose(take)
+
+
+@pytest.mark.parametrize("fps", [15, 24, 50, 120])
+def test_a_long_take_made_in_blocks_is_the_same(monkeypatch, fps):
+    take = long_take("kick", fps)
+    whole = to_body(take)
+    for module in ("stance", "conversion"):
+        monkeypatch.setattr(f"mocap_search.body.{module}.LONG_FRAMES", take.frames // 5)
+    monkeypatch.setattr("mocap_search.body.stance._SAMPLE_FRAMES", take.frames // 6)
+    blocks = to_body(take)
+    assert blocks.start == whole.start > 0
+    assert blocks.positions == pytest.approx(whole.positions, abs=1e-3)
+    assert blocks.facings == pytest.approx(whole.facings, abs=1e-4)
+
+
+@pytest.mark.parametrize(("action", "in_place"), [("kick", False), ("walk", False), ("walk", True)])
+@pytest.mark.parametrize("within", [(-5, 1), (3.01, 6.5), (8, 1000)])
+def test_a_part_of_a_long_take_is_that_part_of_the_whole(monkeypatch, action, in_place, within):
+    take = long_take(action, 50, in_place=in_place)
+    monkeypatch.setattr("mocap_search.body.stance.LONG_FRAMES", 100)
+    whole, part = to_body(take), to_body(take, within=within)
+    assert part.start <= max(within[0], whole.start) and part.end >= min(within[1], whole.end) - 1e-9
+    assert (part.frames == whole.frames) == in_place
+    first = whole.frame(part.start)
+    assert part.positions == pytest.approx(whole.positions[first : first + part.frames], abs=1e-5)

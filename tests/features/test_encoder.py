@@ -41,6 +41,15 @@ def test_the_encoder_agrees_with_its_definition(count):
     assert model.outputs(rows)[0] == pytest.approx(odds, abs=1e-3)
 
 
+def test_a_long_take_encoded_in_parts_is_the_same(monkeypatch):
+    actions = ("squat", "run", "wave", "kick", "punch")
+    rows = np.concatenate([descriptor.describe(to_body(starter.make_take(action))) for action in actions])
+    whole = encoder.current().outputs(rows)
+    monkeypatch.setattr(encoder, "_ROWS_AT_ONCE", 6)
+    for ours, theirs in zip(encoder.current().outputs(rows), whole, strict=True):
+        assert ours == pytest.approx(theirs, abs=1e-3)
+
+
 @pytest.mark.parametrize("word", ["kick", "punch", "wave", "squat"])
 def test_an_action_is_doubted_where_its_movement_is_missing(word):
     def least(action):

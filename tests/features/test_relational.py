@@ -7,6 +7,7 @@ from mocap_search import MocapError, starter
 from mocap_search.body import Body, to_body
 from mocap_search.body.body import JOINTS, RATE, other_side
 from mocap_search.features import relational
+from mocap_search.features.measures import Paths
 from mocap_search.features.relational import BIT, FEATURES, SETS
 from mocap_search.motion import quaternions
 
@@ -122,6 +123,23 @@ def test_hysteresis_agrees_with_a_switch(levels):
         state = level == 2 or (state and level == 1)
         expected.append(state)
     assert relational.hysteresis(np.array(levels) == 2, np.array(levels) >= 1).tolist() == expected
+
+
+@pytest.mark.parametrize("frames", [1, 2, 3, 20])
+@pytest.mark.parametrize("window", [0, 0.1, 0.25])
+def test_a_velocity_is_the_change_over_its_window(frames, window):
+    path, times = np.random.default_rng(0).normal(size=frames), np.arange(frames)
+    before, after = (np.clip(times + way * max(window * RATE, 1) / 2, 0, frames - 1) for way in (-1, 1))
+    change = np.interp(after, times, path) - np.interp(before, times, path)
+    paths = Paths(Body(np.zeros((frames, len(JOINTS), 3)), np.zeros((frames, 3, 3))))
+    assert paths.velocity(path, window) == pytest.approx(change * RATE / np.maximum(after - before, 1e-6))
+
+
+def test_a_feature_alone_is_as_it_is_among_all():
+    body = to_body(starter.make_take("kick"))
+    alone = np.hstack([relational.evaluate(body, [feature]) for feature in FEATURES])
+    assert (alone == relational.evaluate(body)).all()
+    assert (relational.to_bits(relational.to_words(alone)) == alone).all()
 
 
 def test_an_unknown_feature_is_answered_with_the_nearest():

@@ -15,6 +15,8 @@ def test_a_body_comes_back_to_the_millimetre_in_a_fraction_of_the_space():
     assert np.abs(back.positions - body.positions).max() < 0.0011
     assert np.abs(back.facings - body.facings).max() < 0.006
     assert len(blob) < body.positions.nbytes / 3
+    same_blob, stored = packing.as_stored(body)
+    assert same_blob == blob and (stored.positions == back.positions).all() and (stored.facings == back.facings).all()
 
 
 @pytest.mark.parametrize(

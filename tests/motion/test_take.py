@@ -39,3 +39,11 @@ def test_resampling_keeps_the_length_and_the_poses(take):
 
 def test_smoothing_holds_the_ends():
     assert resampling.smooth(np.array([3.0, 0, 0, 6]), 1) == pytest.approx([2, 1, 2, 4])
+
+
+@pytest.mark.parametrize("radius", [1, 2, 3, 9])
+def test_smoothing_and_rates_agree_with_their_definitions(radius):
+    values = np.random.default_rng(radius).normal(size=(7, 2))
+    windows = np.clip(np.arange(7)[:, None] + np.arange(-radius, radius + 1), 0, 6)
+    assert resampling.smooth(values, radius) == pytest.approx(values[windows].mean(axis=1))
+    assert resampling.rate_of_change(values, 24) == pytest.approx(np.gradient(values, axis=0) * 24)
