@@ -25,6 +25,15 @@ def real_data():
     return Path(subprocess.run(["bash", unpack], check=True, capture_output=True, text=True).stdout.strip())
 
 
+@pytest.fixture(scope="session")
+def pose_model():
+    """The folder of MediaPipe's two networks, for tests that analyse footage."""
+    folder = Path(sys.prefix, "pose-model")
+    if not folder.is_dir():
+        pytest.skip("needs the video extra and the pose networks, which tools/test.py sets up for the default bpy")
+    return folder
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_home(tmp_path_factory):
     """Keeps private sidecars out of the real user's folder."""

@@ -5,7 +5,9 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import tomllib
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -14,10 +16,11 @@ PYTHON_FOR_BPY = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
 _LIBRARIES = "libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 
 
-def development_requirements() -> list[str]:
-    """What pyproject.toml asks for, but for bpy, whose version the caller picks."""
+def development_requirements(bpy: str = DEFAULT_BPY) -> list[str]:
+    """What pyproject.toml asks for, but for bpy itself. The other versions of bpy go without the extras."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    wanted = project["dependencies"] + project["optional-dependencies"]["dev"]
+    extras = ["dev", "video", "cluster"] if bpy == DEFAULT_BPY else ["dev"]
+    wanted = project["dependencies"] + [each for extra in extras for each in project["optional-dependencies"][extra]]
     return [requirement for requirement in wanted if not requirement.startswith("bpy")]
 
 
@@ -48,6 +51,24 @@ def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
             sys.exit(f"{loaded.stderr}\nbpy does not load. On Debian or Ubuntu, it needs: apt install {_LIBRARIES}")
         stamp.touch()
     return python
+
+
+def fetch_pose_model(python: Path) -> Path:
+    """The folder, in that Python's environment, of the two networks from the last mediapipe wheel that held them."""
+    folder = python.parents[1] / "pose-model"
+    if not folder.exists():
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            # Only data is taken from the wheel, so the same one serves every system.
+            wheel = ["--platform", "manylinux_2_28_x86_64", "--python-version", "3.11", "mediapipe==0.10.21"]
+            options = ["--quiet", "--disable-pip-version-check", "--no-deps", "--dest", scratch]
+            _step("download the pose networks", python, "-m", "pip", "download", *options, *wheel)
+            networks = Path(scratch, "networks")
+            networks.mkdir()
+            with zipfile.ZipFile(next(Path(scratch).glob("*.whl"))) as archive:
+                for name in ("pose_detection/pose_detection.tflite", "pose_landmark/pose_landmark_full.tflite"):
+                    (networks / Path(name).name).write_bytes(archive.read(f"mediapipe/modules/{name}"))
+            networks.rename(folder)
+    return folder
 
 
 def _step(purpose: str, *command: str | Path) -> None:

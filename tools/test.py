@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-from environment import DEFAULT_BPY, PYTHON_FOR_BPY, ROOT, development_requirements, prepare
+from environment import DEFAULT_BPY, PYTHON_FOR_BPY, ROOT, development_requirements, fetch_pose_model, prepare
 
 
 def main() -> int:
@@ -13,7 +13,9 @@ def main() -> int:
     parser.add_argument("--bpy", choices=PYTHON_FOR_BPY, default=DEFAULT_BPY, help="the Blender version to test on")
     parser.add_argument("--setup-only", action="store_true", help="make the environment and run nothing")
     arguments, for_pytest = parser.parse_known_args()
-    python = prepare(development_requirements(), arguments.bpy)
+    python = prepare(development_requirements(arguments.bpy), arguments.bpy)
+    if arguments.bpy == DEFAULT_BPY:
+        fetch_pose_model(python)
     if arguments.setup_only:
         return 0
     command = [python, "-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *for_pytest]
