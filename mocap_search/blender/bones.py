@@ -2,6 +2,9 @@
 
 import contextlib
 import json
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -11,7 +14,7 @@ from ..body import map_bones
 from ..errors import MocapError
 from ..motion import Skeleton, kinematics
 from . import libraries
-from .sampling import skeleton_of
+from .rigs import skeleton_of
 
 _PROPERTY = "mocap_search_bones"
 _LIMBS = {"upper_arm": "arm", "forearm": "arm", "thigh": "leg", "shin": "leg", "foot": "leg", "toe": "leg"}
@@ -33,16 +36,27 @@ def keep_overrides(rig: bpy.types.Object, mapping: dict[str, str]) -> None:
         del rig[_PROPERTY]
 
 
+def shared_overrides(paths: Iterable[Path], skeleton: Skeleton) -> dict[str, str]:
+    """The corrections of the first library that has some for this skeleton."""
+    for path in paths:
+        with contextlib.suppress(MocapError):
+            if found := libraries.open_library(path).bone_map(skeleton):
+                return found
+    return {}
+
+
+def overrides_later(context: bpy.types.Context, rig: bpy.types.Object) -> Callable[[], dict[str, str]]:
+    """`overrides`, with the reading of indexes left to a function that may run on a thread."""
+    own = own_overrides(rig)
+    with contextlib.suppress(MocapError):
+        if not own:
+            return partial(shared_overrides, libraries.paths(context), skeleton_of(rig))
+    return lambda: own
+
+
 def overrides(context: bpy.types.Context, rig: bpy.types.Object) -> dict[str, str]:
     """The rig's own corrections, else those that a current library has for its skeleton."""
-    if own := own_overrides(rig):
-        return own
-    with contextlib.suppress(MocapError):
-        skeleton = skeleton_of(rig)
-        for path in libraries.paths(context):
-            if shared := libraries.open_library(path).bone_map(skeleton):
-                return shared
-    return {}
+    return overrides_later(context, rig)()
 
 
 def unmappable(rig_name: str, error: MocapError) -> MocapError:

@@ -35,8 +35,8 @@ def _bound(name: str, description: str, **unit: Any) -> Any:
 
 
 def _effort(name: str) -> Any:
-    items = [("any", f"Any {name.title()}", f"Do not filter by Laban's effort of {name}")]
-    items += [(word, word.title(), f"Only motion that is {word}") for word in EFFORTS[name]]
+    items = [("any", f"Any {name.title()}", f"Do not filter by Laban's effort of {name}", 0)]
+    items += [(word, word.title(), f"Only motion that is {word}", 1 + side) for side, word in enumerate(EFFORTS[name])]
     return EnumProperty(name=name.title(), description=f"Laban's effort of {name}", items=items, options=set())
 
 

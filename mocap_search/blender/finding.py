@@ -1,4 +1,4 @@
-"""From what the user has in the scene to a query, and from a query to the hit list."""
+"""From a question to the hit list."""
 
 import contextlib
 from collections.abc import Callable
@@ -6,117 +6,18 @@ from dataclasses import replace
 from functools import partial
 
 import bpy
-import numpy as np
 
-from ..body import Body, to_body
+from .. import internal
 from ..errors import MocapError
 from ..library import Library, search_libraries
-from ..motion import Take
-from ..search import Browse, Example, Poses, Words
+from ..search import Browse, Example, Video, Words
 from ..search.matching import GOOD
-from . import bones, jobs, libraries, ranges, refining, sampling, state
+from . import jobs, libraries, refining, state
 from .jobs import Job, Steps
 from .session import Asked, Notice, readable, session
 from .settings import settings
-from .stage import scene_fps
 
-MAX_SECONDS = 120
-MAX_POSES = 24
 _BROWSED = 100
-
-
-def posed_rig(context: bpy.types.Context) -> bpy.types.Object:
-    rig = state.active_armature(context)
-    if rig.mode == "EDIT":
-        raise MocapError(f"{rig.name} is in Edit Mode, which shows no pose. Switch to Object or Pose Mode.")
-    return rig
-
-
-def _searchable_rig() -> bpy.types.Object:
-    libraries.paths(bpy.context)
-    return posed_rig(bpy.context)
-
-
-def check_key_poses(keys: tuple[int, ...]) -> None:
-    if not 2 <= len(keys) <= MAX_POSES:
-        raise MocapError(
-            f"Select the keyframes of 2 to {MAX_POSES} poses in the Timeline or the Dope Sheet. Now there are "
-            f"{len(keys)}."
-        )
-
-
-def _sample(job: Job, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
-    assert bpy.context.scene
-    if end <= start:
-        raise MocapError(f"The range {start} to {end} is empty. End it after it starts.")
-    if end - start > MAX_SECONDS * scene_fps(bpy.context.scene):
-        raise MocapError(f"The range {start} to {end} is longer than {MAX_SECONDS} seconds. Pick one action in it.")
-    return (yield from job.sampled(rig, start, end))
-
-
-def _to_body(job: Job, take: Take, corrections: dict[str, str]) -> Steps[Body]:
-    try:
-        return (yield from job.off_thread(lambda: to_body(take, overrides=corrections)))
-    except MocapError as error:
-        raise bones.unmappable(take.name, error) from None
-
-
-def _moving_body(job: Job, rig: bpy.types.Object, start: int, end: int) -> Steps[Body]:
-    span, corrections = ranges.animated_span(rig), bones.overrides(bpy.context, rig)
-    take = yield from _sample(job, rig, start, end)
-    body = yield from _to_body(job, take, corrections)
-    if np.ptp(body.positions, axis=0).max() < 1e-3:
-        if span is None:
-            raise MocapError(f"{take.name} has no animation. Animate it, or pose it and search by Pose.")
-        if end <= span[0] or start >= span[1]:
-            raise MocapError(
-                f"Frames {start} to {end} are outside {take.name}'s animation, which runs from {span[0]} to "
-                f"{span[1]}. Pick a range inside it."
-            )
-        raise MocapError(f"{take.name} does not move in frames {start} to {end}. Pick others, or search by Pose.")
-    return body
-
-
-def _seconds_from(start: int, frames: tuple[int, ...]) -> tuple[float, ...]:
-    assert bpy.context.scene
-    return tuple((frame - start) / scene_fps(bpy.context.scene) for frame in frames)
-
-
-def range_query(job: Job, start: int | None = None, end: int | None = None) -> Steps[Asked]:
-    """The active rig's motion in the panel's range, or in the frames given."""
-    detected = yield from ranges.detect(_searchable_rig().name)
-    chosen = settings(bpy.context)
-    shown = (chosen.typed_start, chosen.typed_end) if chosen.use_typed_range else (detected.start, detected.end)
-    first, last = shown[0] if start is None else start, shown[1] if end is None else end
-    keys = tuple(key for key in detected.keys if first <= key <= last)
-    title = f"{_searchable_rig().name} {first}\N{EN DASH}{last}"
-    body = yield from _moving_body(job, _searchable_rig(), first, last)
-    keyframes = tuple(np.clip(_seconds_from(first, keys), body.start, body.end).tolist())
-    return Asked(Example(body), title, (first, last), keyframes)
-
-
-def pose_query(job: Job) -> Steps[Asked]:
-    """The pose on screen, keyed or not."""
-    assert bpy.context.scene
-    rig = _searchable_rig()
-    title = f"{rig.name}, pose {bpy.context.scene.frame_current}"
-    body = yield from _to_body(job, sampling.current_pose(rig), bones.overrides(bpy.context, rig))
-    return Asked(Poses(body, (body.start,)), title)
-
-
-def keys_query(job: Job) -> Steps[Asked]:
-    """The poses at the selected keyframes, with their timing and nothing of what lies between."""
-    keys = (yield from ranges.detect(_searchable_rig().name)).keys
-    check_key_poses(keys)
-    rig = _searchable_rig()
-    corrections, seconds = bones.overrides(bpy.context, rig), np.array(_seconds_from(keys[0], keys))
-    take = yield from _sample(job, rig, keys[0], keys[-1])
-    # A stepped pose starts at its key. Holding it on both sides keeps resampling from mixing in the pose before.
-    moments = np.arange(take.frames) / take.fps
-    held = take.at(seconds[np.abs(moments[:, None] - seconds).argmin(axis=1)], take.fps)
-    body = yield from _to_body(job, held, corrections)
-    times = tuple(np.clip(seconds, body.start, body.end).tolist())
-    return Asked(Poses(body, times), f"{take.name}, {len(keys)} keys from {keys[0]}", (keys[0], keys[-1]))
 
 
 def _note_settings(context: bpy.types.Context) -> None:
@@ -124,11 +25,18 @@ def _note_settings(context: bpy.types.Context) -> None:
     session.searched_with[context.scene.session_uid] = refining.fingerprint(context)
 
 
-def find(job: Job, asked: Asked, *, again: bool = False) -> Steps[Notice | None]:
-    """Search the current libraries and fill the hit list. `again` is for the same question, refined."""
+def find(job: Job, asked: Asked, *, again: bool = False, live: bool = False) -> Steps[Notice | None]:
+    """Search the current libraries and fill the hit list.
+
+    `again` is for the same question, refined, and `live` for one that nobody pressed a button for. Neither is
+    listed as a recent search.
+    """
     context = bpy.context
     chosen = settings(context)
-    chosen.words = _words_of(asked)
+    if not live:
+        jobs.stop("live")
+    if chosen.words != _words_of(asked):
+        chosen.words = _words_of(asked)
     _note_settings(context)
     asked = replace(asked, query=refining.refined(context, asked))
     is_browsing = isinstance(asked.query, Browse)
@@ -141,14 +49,17 @@ def find(job: Job, asked: Asked, *, again: bool = False) -> Steps[Notice | None]
         return (yield from _list_groups(job, opened, asked))
     search = partial(search_libraries, opened, asked.query, limit=page * asked.pages, per_take=per_take)
     hits = yield from job.off_thread(partial(search, fold=chosen.fold, progress=job.preparing))
-    state.show_hits(bpy.context, hits, asked, carry=again)
-    if asked.title and not (again or is_browsing or job.blocking):
+    was_on_top = settings(bpy.context).active_hit == 0
+    state.show_hits(bpy.context, hits, asked, carry=again or live)
+    if live and was_on_top:
+        settings(bpy.context).active_hit = 0
+    if asked.title and not (again or live or is_browsing or job.blocking):
         jobs.spawn(partial(_remember, opened[0], asked))
     text = _words_of(asked) or asked.query.words.strip()
-    said = list((yield from job.off_thread(lambda: opened[0].understand(text))).notes) if text else []
+    said = list((yield from job.off_thread(partial(internal.understand, opened[0], text))).notes) if text else []
     if not hits:
         said += ["No hits.", refining.what_to_loosen(bpy.context, asked)]
-    elif isinstance(asked.query, Example | Words) and hits[0].score < GOOD:
+    elif isinstance(asked.query, Example | Video | Words) and hits[0].score < GOOD:
         said += ["Nothing good was found: these are only the nearest.", refining.what_to_loosen(bpy.context, asked)]
     return Notice(" ".join(said)) if said else None
 
@@ -176,7 +87,7 @@ def _list_groups(job: Job, opened: list[Library], asked: Asked) -> Steps[Notice 
 
 def _remember(library: Library, asked: Asked) -> None:
     with contextlib.suppress(MocapError):  # A search is still good if its library can't be written.
-        library.searches.save(asked.title, asked.query, recent=True)
+        internal.recent_searches(library).save(asked.title, asked.query)
         session.kept_is_stale = True
 
 
@@ -191,6 +102,7 @@ def may_have_more(context: bpy.types.Context) -> bool:
 
 def new_search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
     def steps(job: Job) -> Steps[Notice | None]:
+        jobs.stop("live")
         settings(bpy.context).gaps.clear()
         _note_settings(bpy.context)  # If the question fails, its message must not give way to another search.
         return (yield from find(job, (yield from ask(job))))
@@ -207,7 +119,7 @@ def follow_settings(context: bpy.types.Context) -> None:
     assert context.scene
     asked = state.asked(context) or (None if settings(context).hits else browsing())
     is_stale = session.searched_with.get(context.scene.session_uid) != refining.fingerprint(context)
-    if not is_stale or jobs.running("search"):
+    if not is_stale or jobs.running("search") or jobs.running("live"):
         return
     if (typed := settings(context).words.strip()) != _words_of(asked):
         jobs.start("search", partial(find, asked=by_words(typed) if typed else browsing()))

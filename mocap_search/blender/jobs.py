@@ -7,21 +7,23 @@ import math
 import threading
 import time
 import traceback
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import bpy
 
 from ..errors import MocapError
 from ..motion import Take
 from . import sampling
+from .rigs import Recording
 from .session import Notice, redraw, session
+from .steps import Steps as Steps
+from .steps import finish
 
 Result = TypeVar("Result")
 Key = TypeVar("Key")
-Steps = Generator[None, None, Result]
 
 _TICK = 0.02
 _REDRAW_EVERY = 0.1
@@ -78,12 +80,17 @@ class Job:
     share: float = 0.0
     """How much is done, from 0 to 1."""
     cancel: threading.Event = field(default_factory=threading.Event)
+    is_wanted: Callable[[], bool] = lambda: True
+    """Asked before each step: a job that is not is dropped."""
+    thread: Future[Any] | None = None
+    """The latest work that it waited for, which may outlive it."""
 
     def off_thread(self, work: Callable[[], Result], *, heeds_cancel: bool = False) -> Steps[Result]:
         """Wait for `work`. If the job is dropped, work that heeds `cancel` is let finish; other work is left behind."""
         if self.blocking:
             return work()
         future = spawn(work)
+        self.thread = future
         try:
             while not future.done():
                 yield
@@ -99,15 +106,16 @@ class Job:
         self.label, self.share = "Preparing, once", done / max(total, 1)
 
     def sampled(self, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
-        self.label = "Reading the rig"
-        steps = sampling.sample_range_steps(rig, start, end, slice_seconds=math.inf if self.blocking else _SLICE)
+        self.label, name = "Reading the rig", rig.name
+        steps = sampling.record(rig, start, end, math.inf if self.blocking else _SLICE)
         while True:
             try:
                 self.share = next(steps)
             except StopIteration as done:
-                take: Take = done.value
-                return take
+                recording: Recording = done.value
+                break
             yield
+        return (yield from self.off_thread(lambda: recording.take(name)))
 
 
 Work = Callable[[Job], Steps[Notice | None]]
@@ -125,15 +133,6 @@ def any_running() -> bool:
     return bool(_running)
 
 
-def finish(steps: Steps[Result]) -> Result:
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            result: Result = end.value
-            return result
-
-
 def run(name: str, work: Work) -> Notice | None:
     """Do the work now, in place of any job of that name."""
     stop(name)
@@ -142,15 +141,16 @@ def run(name: str, work: Work) -> Notice | None:
     return notice
 
 
-def start(name: str, work: Work) -> None:
+def start(name: str, work: Work, is_wanted: Callable[[], bool] = lambda: True) -> Job:
     """Do the work in the background, in place of any job of that name."""
     stop(name)
-    job = Job(blocking=False)
+    job = Job(blocking=False, is_wanted=is_wanted)
     _running[name] = job, work(job)
     # The first step runs now, so that it sees the caller's context.
     _step(name)
     if not bpy.app.timers.is_registered(tick):
         bpy.app.timers.register(tick, first_interval=_TICK, persistent=True)
+    return job
 
 
 def stop(name: str) -> None:
@@ -171,8 +171,8 @@ def stop_all() -> None:
 def tick() -> float | None:
     global _last_redraw
     for name in list(_running):
-        if name in _running:
-            _step(name)
+        if job := running(name):
+            _step(name) if job.is_wanted() else stop(name)
     if time.monotonic() - _last_redraw > _REDRAW_EVERY:
         _last_redraw = time.monotonic()
         redraw("UI")

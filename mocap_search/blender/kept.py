@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from .. import internal
 from ..errors import MocapError
 from ..index.tags import Tag
 from . import libraries
@@ -46,6 +47,6 @@ def read(paths: tuple[Path, ...]) -> Kept:
             for tag in library.tags:
                 kept.tags[str(path), tag.file, tag.take].append(tag)
             kept.searches.extend((path, name) for name in library.searches.names())
-            kept.recent.extend((path, name) for name in library.searches.names(recent=True))
+            kept.recent.extend((path, name) for name in internal.recent_searches(library).names())
             kept.templates.extend((path, name) for name in library.templates.names())
     return kept

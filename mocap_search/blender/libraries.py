@@ -7,10 +7,11 @@ from pathlib import Path, PurePosixPath
 
 import bpy
 
+from .. import internal
 from ..errors import MocapError
 from ..index.sidecar import NotIndexed
 from ..library import Library
-from ..search import Browse, Example, Hit
+from ..search import Example, Hit
 from .preferences import library_entries, preferences
 from .settings import settings
 
@@ -112,11 +113,11 @@ def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summar
             library = open_library(path)
             info = library.info()
             takes, seconds = takes + info.takes, seconds + info.seconds
-            refused += [Refusal(path, problem.file, problem.reason) for problem in library.refused()]
-            files = [hit.file for hit in library.search(Browse(), limit=info.takes)] if info.takes else []
-            folders.update(str(folder) for file in files for folder in PurePosixPath(file).parents[:-1])
+            refused += [Refusal(path, problem.file, problem.reason) for problem in internal.refused(library)]
+            homes = {file.rpartition("/")[0] for file in internal.catalog(library).paths}
+            folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
             if path != open_file:
-                changed += sum(astuple(library.changes()))
+                changed += sum(astuple(internal.changes(library)))
         except NotIndexed:
             unindexed += 1
         except MocapError as error:

@@ -1,11 +1,15 @@
 """The user's libraries and tastes, kept with Blender's preferences."""
 
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatVectorProperty, IntProperty, StringProperty
 
+from ..video import footage_obstacle
+
+_LINE = 75
 PACKAGE = str(__package__).rpartition(".")[0]
 LEFT_COLOUR, RIGHT_COLOUR = (0.25, 0.62, 1.0), (1.0, 0.55, 0.15)
 
@@ -27,6 +31,7 @@ class Preferences(bpy.types.AddonPreferences):
         libraries: bpy.types.bpy_prop_collection_idprop[LibraryEntry]
         active_library: int
         processes: int
+        pose_model: str
         left_colour: tuple[float, float, float]
         right_colour: tuple[float, float, float]
     else:
@@ -34,6 +39,11 @@ class Preferences(bpy.types.AddonPreferences):
         active_library: IntProperty(name="Library", description="The library that a new file starts with")
         processes: IntProperty(
             name="Indexing Processes", description="How many files are read at once; 0 uses every core", min=0, max=256
+        )
+        pose_model: StringProperty(
+            name="Pose Model",
+            description="MediaPipe's pose model, for searching by video: its .task file, or its .tflite files' folder",
+            subtype="FILE_PATH",
         )
         left_colour: FloatVectorProperty(
             name="Left Limbs",
@@ -63,8 +73,12 @@ class Preferences(bpy.types.AddonPreferences):
         buttons.operator("mocap_search.forget_library", text="", icon="REMOVE")
         column = layout.column()
         column.use_property_split = True
-        for name in ("processes", "left_colour", "right_colour"):
+        for name in ("processes", "left_colour", "right_colour", "pose_model"):
             column.prop(self, name)
+        if obstacle := footage_obstacle(pose_model()):
+            lines = layout.box().column(align=True)
+            for line in textwrap.wrap(obstacle, _LINE):
+                lines.label(text=line, translate=False)
 
 
 def preferences() -> Preferences | None:
@@ -72,6 +86,11 @@ def preferences() -> Preferences | None:
     assert bpy.context.preferences
     addon = bpy.context.preferences.addons.get(PACKAGE)
     return cast(Preferences, addon.preferences) if addon else None
+
+
+def pose_model() -> str | None:
+    kept = preferences()
+    return bpy.path.abspath(kept.pose_model) if kept and kept.pose_model else None
 
 
 def library_entries() -> list[LibraryEntry]:

@@ -10,8 +10,9 @@ import bpy
 from ..errors import MocapError
 from ..features.parts import SINGLE_PARTS, single_parts
 from ..features.patterns import PatternError, parse
-from ..search import Browse, Example, Pattern, Poses, Query, Template, Words
-from . import bones, libraries, sampling, state
+from ..search import METHODS, Browse, Example, Pattern, Poses, Query, Template, Video, Words
+from ..search.sketch import Sketch
+from . import bones, libraries, rigs, state
 from .session import Asked
 from .settings import FEATURE_METHODS, Settings, settings
 
@@ -39,7 +40,7 @@ def chosen_parts(context: bpy.types.Context) -> tuple[str, ...]:
         names = bones.selected_names(rig)
         if not names:
             raise MocapError("No bone is selected. Select some in Pose Mode, or turn off Selected Bones Only.")
-        return bones.parts_of(sampling.skeleton_of(rig), names, bones.overrides(context, rig))
+        return bones.parts_of(rigs.skeleton_of(rig), names, bones.overrides(context, rig))
     if not any(chosen.parts):
         raise MocapError("Every body part is turned off. Turn one on under Refine.")
     return () if all(chosen.parts) else tuple(part for part, on in zip(SINGLE_PARTS, chosen.parts, strict=True) if on)
@@ -69,6 +70,11 @@ def pattern_problem(text: str) -> PatternError | None:
     return None
 
 
+def has_parts(chosen: Settings, query: Query) -> bool:
+    """Whether it can be searched for by body parts."""
+    return not (isinstance(query, Words | Sketch) or (isinstance(query, Video) and chosen.method == "views"))
+
+
 def refined(context: bpy.types.Context, asked: Asked) -> Query:
     """The query with the panel's filters, body parts, method and marks."""
     chosen, query = settings(context), asked.query
@@ -78,12 +84,14 @@ def refined(context: bpy.types.Context, asked: Asked) -> Query:
         fields["wrong"] = tuple(mark.example for mark in asked.marks if not mark.is_right)
     if isinstance(query, Browse):
         return replace(query, **fields)
-    fields |= {"parts": () if isinstance(query, Words) else chosen_parts(context), "mirror": chosen.mirror}
+    fields |= {"parts": chosen_parts(context) if has_parts(chosen, query) else (), "mirror": chosen.mirror}
+    if isinstance(query, Video):
+        fields["method"] = chosen.method
     if isinstance(query, Example | Poses):
         fields["stiffness"] = chosen.stiffness
         fields["features"] = tuple(chosen.features.split()) if chosen.method in FEATURE_METHODS else ()
     if isinstance(query, Example):
-        fields["method"] = chosen.method
+        fields["method"] = chosen.method if chosen.method in METHODS else "best"
         fields["keyframes"] = asked.keyframes if chosen.method == "keyframes" and chosen.use_selected_keys else ()
         fields["keys"] = tuple(chosen.motion_keys.split()) if chosen.method == "keys" else ()
         fields |= _fuzzy_sets(chosen)
@@ -104,7 +112,9 @@ def adopt(context: bpy.types.Context, query: Query, *, filters: bool = True) -> 
     if isinstance(query, Browse):
         return
     chosen.mirror = query.mirror
-    if not isinstance(query, Words):
+    if isinstance(query, Video):
+        chosen.method = query.method
+    if has_parts(chosen, query):
         chosen.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
         chosen.selected_bones_only = False
     if isinstance(query, Example | Poses):
@@ -135,7 +145,7 @@ def fingerprint(context: bpy.types.Context) -> tuple[object, ...]:
 
 def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
     chosen, query = settings(context), asked.query
-    by_motion, filters = isinstance(query, Example | Poses), chosen.filters.in_use()
+    by_motion, filters = isinstance(query, Example | Poses | Video), chosen.filters.in_use()
     ideas = {
         f"loosen the filters ({', '.join(filters)})": bool(filters),
         "clear the marks": bool(asked.marks),
@@ -143,12 +153,13 @@ def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
         "use fewer words": isinstance(query, Words),
         "raise Within": isinstance(query, Template) and len(query.names) > 1,
         "lower the gaps' stiffness": isinstance(query, Template) and bool(query.stiffness),
-        "use the method Best": isinstance(query, Example) and query.method != "best",
+        "use the method Best": isinstance(query, Example | Video) and query.method != "best",
         "choose fewer features": isinstance(query, Example | Poses) and bool(query.features),
         "turn on Find Mirrored": not query.mirror,
         "lower the Stiffness": isinstance(query, Poses) and len(query.times) > 1,
-        "pick a shorter range": isinstance(query, Example),
-        "compare fewer body parts": by_motion,
+        "draw fewer figures": isinstance(query, Sketch),
+        "pick a shorter range": isinstance(query, Example | Video) and asked.frames is not None,
+        "compare fewer body parts": by_motion and has_parts(chosen, query),
         "search All Libraries": chosen.scope != "ALL",
     }
     return f"You could {', or '.join([idea for idea, helps in ideas.items() if helps][:3]) or 'add takes'}."

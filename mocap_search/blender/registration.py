@@ -9,26 +9,43 @@ from bpy.app.handlers import persistent
 
 from ..formats.blender import use_binary
 from ..index.places import use_user_folder
-from . import clips, history, jobs, libraries, preferences, watch
+from . import clips, history, jobs, libraries, live, preferences, watch
 from .filters import Filters
-from .operators import base, bone_maps, indexing, keeping, patterns, searching, templates, viewing, words
+from .footage.options import VideoSettings
+from .operators import (
+    base,
+    bone_maps,
+    footage,
+    indexing,
+    patterns,
+    saved_searches,
+    searching,
+    tags,
+    templates,
+    viewing,
+    words,
+)
 from .preview import viewport
 from .rows import GapRow, HitRow, StepRow
 from .session import session
 from .settings import Settings
 from .ui import descriptions, details, main, menus, refine, upkeep
+from .ui import footage as footage_controls
 
 _MODULES = (
     preferences,
     indexing,
     searching,
-    keeping,
+    footage,
+    tags,
+    saved_searches,
     patterns,
     templates,
     words,
     viewing,
     bone_maps,
     menus,
+    footage_controls,
     main,
     details,
     refine,
@@ -40,6 +57,7 @@ _CLASSES: tuple[Any, ...] = (
     StepRow,
     GapRow,
     Filters,
+    VideoSettings,
     Settings,
     *(each for module in _MODULES for each in module.CLASSES),
 )
@@ -68,6 +86,7 @@ def _before_undo(*_: object) -> None:
 
 def _after_undo(*_: object) -> None:
     history.bring_back()
+    live.note_undo()
 
 
 _HANDLERS: dict[str, Callable[..., None]] = {

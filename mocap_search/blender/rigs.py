@@ -15,6 +15,8 @@ from ..formats import limits, mending, performers
 from ..motion import Skeleton, Take, kinematics, quaternions
 
 _LIMB_DEPTH = 2
+_BLOCK = 4096
+"""Matrices that are converted at once: enough to be quick, and too few to hold up the window."""
 _SQUARE_TURNS = np.array(
     [np.eye(3)[list(axes)] * signs for axes in permutations(range(3)) for signs in product((1, -1), repeat=3)]
 )
@@ -79,12 +81,13 @@ def matrices_of(collection: Any, attribute: str) -> Floats:
 
 
 class Recording:
-    """The poses of a rig, gathered frame by frame."""
+    """The poses of a rig, gathered frame by frame. Only `add` touches Blender's data, so `take` may run on a thread."""
 
     def __init__(self, rig: Rig, frames: int, fps: float) -> None:
         limits.check_bones(len(rig.names), int(kinematics.depths(rig.parents).max()))
         limits.check_length(frames, len(rig.names), fps)
-        self._rig, self._fps = rig, fps
+        self._rig, self._fps = replace(rig, objects=[]), fps
+        self._armature_name = rig.root.name if rig.is_armature else None
         self._placements = np.empty((frames, 4, 4), dtype=np.float32)
         self._rotations = np.empty((frames, len(rig.names), 4), dtype=np.float32)
         self._positions = np.empty((frames, len(rig.names), 3), dtype=np.float32)
@@ -102,7 +105,7 @@ class Recording:
         else:
             self._pending.append(np.array([obj.evaluated_get(depsgraph).matrix_world for obj in objects], np.float32))
         self.frames += 1
-        if len(self._pending) == 256 or self.frames == len(self._placements):
+        if len(self._pending) * len(self._rig.names) >= _BLOCK or self.frames == len(self._placements):
             block = slice(self.frames - len(self._pending), self.frames)
             self._rotations[block], self._positions[block] = rigid(mending.usable(np.array(self._pending)))
             self._pending.clear()
@@ -111,11 +114,11 @@ class Recording:
         """The finished recording, in world space."""
         rig, rotations, positions = self._rig, self._rotations, self._positions
         names, parents, rest, lengths = rig.names, rig.parents, rig.rest, rig.lengths
-        if rig.is_armature:
+        if self._armature_name is not None:
             placements = mending.usable(self._placements)
             travels = bool(np.ptp(placements, axis=0).max() > 1e-6)
             if _is_root_bone(rig, travels):
-                *others, own = mending.unique([*names, rig.root.name])
+                *others, own = mending.unique([*names, self._armature_name])
                 names, parents = (own, *others), np.concatenate([[-1], parents + 1])
                 rest, lengths = np.concatenate([[np.eye(4)], rest]), np.concatenate([[0.0], lengths])
                 turns, places = rigid(placements[:, None])

@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Any, cast
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ..search import Hit
 from .stage import scene_fps
@@ -29,6 +29,12 @@ def _frame_of(end: str, label: str, description: str) -> Any:
             row.end = min(max((frame - 1) * step, row.start + step), take_end)
 
     return IntProperty(name=label, description=description, get=read, set=write, options=set())
+
+
+def _seen_from(around: float, above: float) -> str:
+    sides = ("front", "front left", "left", "back left", "back", "back right", "right", "front right")
+    height = f", {abs(above):.0f}\N{DEGREE SIGN} {'above' if above > 0 else 'below'}" * (abs(above) >= 5)
+    return f"Seen from the {sides[round(around / 45) % 8]}{height}"
 
 
 class StepRow(bpy.types.PropertyGroup):
@@ -72,6 +78,8 @@ class HitRow(bpy.types.PropertyGroup):
         score: float
         mirrored: bool
         copies: str
+        has_viewpoint: bool
+        viewpoint: tuple[float, float]
         found_start: float
         found_end: float
         first_frame: int
@@ -86,6 +94,8 @@ class HitRow(bpy.types.PropertyGroup):
         score: FloatProperty(name="Score", description="From 0 to 1; higher is better")
         mirrored: BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
         copies: StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
+        has_viewpoint: BoolProperty()
+        viewpoint: FloatVectorProperty(size=2)
         found_start: FloatProperty()
         found_end: FloatProperty()
         first_frame: _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
@@ -119,6 +129,7 @@ class HitRow(bpy.types.PropertyGroup):
             f"In {self.library}",
             f"Frames {self.first_frame} to {self.last_frame} ({self.start:.2f} to {self.end:.2f} s)",
             *["Mirrored: left and right are swapped"] * self.mirrored,
+            *[_seen_from(*self.viewpoint)] * self.has_viewpoint,
             *(f"A copy is in {file}" for file in self.copy_files),
         ]
 
@@ -129,6 +140,7 @@ class HitRow(bpy.types.PropertyGroup):
         self.library, self.file, self.take = str(hit.library), hit.file, hit.take
         self.score, self.mirrored = hit.score, hit.mirrored
         self.copies = "\n".join(hit.copies)
+        self.has_viewpoint, self.viewpoint = hit.viewpoint is not None, hit.viewpoint or (0.0, 0.0)
         self.start = self.found_start = hit.start
         self.end = self.found_end = hit.end
         file = PurePosixPath(hit.file)

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Generator
-from typing import TypeVar
 
 import bpy
 from bpy.types import Object, Scene
@@ -11,13 +10,9 @@ from bpy.types import Object, Scene
 from ..errors import MocapError, unknown
 from ..motion import Take
 from . import actions, playback
-from .rigs import Recording, armature_rig, skeleton_of
+from .rigs import Recording, armature_rig, matrices_of
 from .stage import scene_fps, stage
-
-__all__ = ["action_take", "action_takes", "current_pose", "sample_range", "sample_range_steps", "skeleton_of"]
-
-_SLICE_SECONDS = 0.1
-_Result = TypeVar("_Result")
+from .steps import finish
 
 
 def _scene() -> Scene:
@@ -25,24 +20,15 @@ def _scene() -> Scene:
     return bpy.context.scene
 
 
-def _finish(steps: Generator[float, None, _Result]) -> _Result:
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            result: _Result = end.value
-            return result
-
-
 def sample_range(obj: Object, frame_start: float, frame_end: float) -> Take:
     """An armature's motion in world space, with constraints, IK and the NLA. The scene is left as it was."""
-    return _finish(sample_range_steps(obj, frame_start, frame_end, slice_seconds=math.inf))
+    return finish(record(obj, frame_start, frame_end, math.inf)).take(obj.name)
 
 
-def sample_range_steps(
-    obj: Object, frame_start: float, frame_end: float, *, slice_seconds: float = _SLICE_SECONDS
-) -> Generator[float, None, Take]:
-    """`sample_range` in slices: yields the share that is done, and returns the take."""
+def record(
+    obj: Object, frame_start: float, frame_end: float, slice_seconds: float
+) -> Generator[float, None, Recording]:
+    """The poses for `sample_range`, read in slices. Yields the share that is done."""
     if frame_end < frame_start:
         raise MocapError(f"The range {frame_start:g} to {frame_end:g} is empty. End it after it starts.")
     name, count = obj.name, int(frame_end - frame_start + 1e-6) + 1
@@ -62,7 +48,7 @@ def sample_range_steps(
             while recording.frames < count and time.monotonic() < pause:
                 scratch.record(rig, frame_start + recording.frames, recording)
         if recording.frames == count:
-            return recording.take(name)
+            return recording
         yield recording.frames / count
         # An undo may have freed the object meanwhile.
         again = bpy.data.objects.get(name)
@@ -71,23 +57,29 @@ def sample_range_steps(
         rig.objects[0] = again
 
 
-def current_pose(obj: Object) -> Take:
+def record_pose(obj: Object) -> Recording:
     """One frame: the pose on screen, keyed or not."""
     recording = Recording(armature_rig(obj), 1, scene_fps(_scene()))
     recording.add([obj], bpy.context.evaluated_depsgraph_get())
-    return recording.take(obj.name)
+    return recording
 
 
-def action_takes() -> list[Take]:
-    """A take for each action and performer of the open file. Those that can't be read are left out."""
-    return _finish(playback.takes(actions.of_open_file(), _scene()))[0]
+def current_pose(obj: Object) -> Take:
+    return record_pose(obj).take(obj.name)
+
+
+def pose_stamp(obj: Object) -> bytes:
+    """Changes when the pose on screen does, and costs next to nothing."""
+    assert obj.pose
+    bpy.context.evaluated_depsgraph_get()
+    return matrices_of(obj.pose.bones, "matrix").tobytes()
 
 
 def action_take(name: str) -> Take:
-    """One of `action_takes`, without playing the others."""
+    """One performer's take of an action in the open file, without playing the others."""
     performances = actions.of_open_file()
     wanted = [each for each in performances if name == each.name or name.startswith(f"{each.name} (")]
-    takes, problems = _finish(playback.takes(wanted, _scene()))
+    takes, problems = finish(playback.takes(wanted, _scene()))
     for take in takes:
         if take.name == name:
             return take

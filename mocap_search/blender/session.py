@@ -28,6 +28,22 @@ class Mark:
     """None for one that came with a saved search."""
 
 
+@dataclass(frozen=True)
+class Clock:
+    """How a query's seconds lie on the timeline."""
+
+    zero: float
+    """The scene frame at 0 seconds."""
+    rate: float
+    """Scene frames to a second."""
+
+    def seconds(self, frame: float) -> float:
+        return (frame - self.zero) / self.rate
+
+    def frame(self, seconds: float) -> int:
+        return round(self.zero + seconds * self.rate)
+
+
 @dataclass(frozen=True, eq=False)
 class Asked:
     """A question, and how the user has refined it. Once it is answered, `query` is what was searched for."""
@@ -44,6 +60,10 @@ class Asked:
     """While browsing by groups, the path of the one that is open."""
     groups: tuple[Group, ...] = ()
     """The groups in it, one for each row."""
+    clock: Clock | None = None
+    """Unless the query starts at the first of `frames`, and runs at the scene's rate."""
+    hits: tuple[Hit, ...] = ()
+    """As they were found, one for each row."""
 
     def mark_on(self, row: HitRow) -> Mark | None:
         return next((mark for mark in self.marks if mark.hit and row.overlaps(mark.hit)), None)

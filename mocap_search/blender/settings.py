@@ -17,26 +17,39 @@ from bpy.props import (
 from ..features.parts import SINGLE_PARTS
 from . import ranges
 from .filters import Filters
+from .footage.options import VideoSettings
 from .rows import GapRow, HitRow, StepRow
 
+# Files store these numbers, so none may change.
 SCOPES = (
-    ("ONE", "One Library", "The folder or .blend file in `library`"),
-    ("FILE", "This File", "The armature actions of the open file"),
-    ("ALL", "All Libraries", "Every library that is ticked in the preferences"),
+    ("ONE", "One Library", "The folder or .blend file in `library`", 0),
+    ("FILE", "This File", "The armature actions of the open file", 1),
+    ("ALL", "All Libraries", "Every library that is ticked in the preferences", 2),
+)
+_SOURCES = (
+    ("RIG", "Rig", "Search by the active character's animation or pose", 0),
+    ("VIDEO", "Video", "Search by footage, a photo or a keypoint file", 1),
+    ("SKETCH", "Sketch", "Search by a drawing", 2),
+)
+_FOLLOWED = (
+    ("AUTO", "Auto", "Follow the range while you scrub, and the pose while you pose", 0),
+    ("RANGE", "Range", "Follow the motion in the range", 1),
+    ("POSE", "Pose", "Follow the pose on screen, keyed or not", 2),
 )
 _METHODS = (
-    ("best", "Best", "Compare the whole motion, allowing for other timing. Right for most searches"),
-    ("exact", "Exact", "The same relations between limbs, in just the same order"),
-    ("fuzzy", "Fuzzy", "The same main relations between limbs, with freedom in between"),
-    ("keyframes", "Keyframes", "Motion that passes through the same few poses"),
-    ("keys", "Motion Keys", "The same sequence of Laban motion keys: support, direction, effort, shape"),
-    ("tree", "Index Tree", "Similar poses, from the same groups as the library is browsed by"),
+    ("best", "Best", "Compare the whole motion, allowing for other timing. Right for most searches", 0),
+    ("exact", "Exact", "The same relations between limbs, in just the same order", 1),
+    ("fuzzy", "Fuzzy", "The same main relations between limbs, with freedom in between", 2),
+    ("keyframes", "Keyframes", "Motion that passes through the same few poses", 3),
+    ("keys", "Motion Keys", "The same sequence of Laban motion keys: support, direction, effort, shape", 4),
+    ("tree", "Index Tree", "Similar poses, from the same groups as the library is browsed by", 5),
+    ("views", "2D Views", "For footage only: compare it flat, from many viewpoints. Other searches use Best", 6),
 )
 FEATURE_METHODS = ("exact", "fuzzy", "keyframes")
 _PREVIEWS = (
-    ("LOOP", "Loop", "Play the selected hit over and over beside the character"),
-    ("LOCK", "Sync", "Lock the selected hit to the timing of your range, so that it follows as you scrub"),
-    ("OFF", "Off", "Show no stick figure"),
+    ("LOOP", "Loop", "Play the selected hit over and over beside the character", 0),
+    ("LOCK", "Sync", "Lock the selected hit to the timing of your range, so that it follows as you scrub", 1),
+    ("OFF", "Off", "Show no stick figure", 2),
 )
 
 
@@ -65,6 +78,10 @@ class Settings(bpy.types.PropertyGroup):
     if TYPE_CHECKING:
         scope: str
         library: str
+        source: str
+        live: bool
+        live_follows: str
+        video: VideoSettings
         hits: bpy.types.bpy_prop_collection_idprop[HitRow]
         active_hit: int
         use_typed_range: bool
@@ -99,6 +116,12 @@ class Settings(bpy.types.PropertyGroup):
     else:
         scope: EnumProperty(name="Search In", items=SCOPES, options=set())
         library: StringProperty(name="Library", description="A folder of takes, or a .blend file")
+        source: EnumProperty(name="Search By", description="What you have", items=_SOURCES, options=set())
+        live: BoolProperty(
+            name="Live", description="Let the hits follow as you scrub, pose or draw, with no Search", options=set()
+        )
+        live_follows: EnumProperty(name="Follow", description="What Live searches by", items=_FOLLOWED, options=set())
+        video: PointerProperty(type=VideoSettings)
         hits: CollectionProperty(type=HitRow)
         active_hit: IntProperty(
             name="Hit", description="Click a hit to see it play. The arrow keys step through them", options=set()
@@ -191,6 +214,10 @@ class Settings(bpy.types.PropertyGroup):
         )
         preview: EnumProperty(name="Preview", description="The stick figure", items=_PREVIEWS, options=set())
         refused_page: IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())
+
+    def range_or(self, start: int, end: int) -> tuple[int, int]:
+        """The typed range, or else the one given."""
+        return (self.typed_start, self.typed_end) if self.is_typed else (start, end)
 
 
 def of_scene(scene: bpy.types.Scene | None) -> Settings:

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 
+from .. import internal
 from ..formats import Reader
 from ..motion import Take
 from ..search import Hit
@@ -34,7 +35,8 @@ def _stamp(hit: Hit) -> _Stamp:
 
 
 def _read(hit: Hit, reader: Reader | None = None) -> tuple[_Stamp, Take]:
-    return _stamp(hit), libraries.open_library(Path(hit.library)).source(hit, reader=reader)
+    library = libraries.open_library(Path(hit.library))
+    return _stamp(hit), internal.source(library, hit, reader) if reader else library.source(hit)
 
 
 def _read_and_close(hit: Hit, reader: Reader) -> tuple[_Stamp, Take]:

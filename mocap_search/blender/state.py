@@ -1,19 +1,21 @@
 """What operators and panels share: the settings, the rig, the current library and the hits."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import wraps
 from typing import TYPE_CHECKING, TypeVar
 
 import bpy
+import numpy as np
 
+from ..arrays import Floats
 from ..errors import MocapError
 from ..library import Library
-from ..motion import Take
+from ..retarget import timing
 from ..search import Browse, Hit, Query
-from . import libraries, sources
-from .bones import overrides as bone_overrides
+from . import libraries
 from .rows import HitRow
-from .session import Asked, session
+from .session import Asked, Clock, session
 from .settings import settings
 
 if TYPE_CHECKING:
@@ -22,26 +24,6 @@ if TYPE_CHECKING:
     Outcome = set[OperatorReturnItems]
 else:
     Outcome = set
-
-__all__ = [
-    "Outcome",
-    "active_armature",
-    "active_row",
-    "asked",
-    "bone_overrides",
-    "current_library",
-    "find_armature",
-    "hit_at",
-    "hit_take",
-    "is_ranked",
-    "last_query",
-    "reports_errors",
-    "require_asked",
-    "row_at",
-    "set_asked",
-    "settings",
-    "show_hits",
-]
 
 AnyOperator = TypeVar("AnyOperator", bound=bpy.types.Operator)
 
@@ -103,11 +85,6 @@ def hit_at(context: bpy.types.Context, index: int) -> Hit:
     return row_at(context, index).hit()
 
 
-def hit_take(context: bpy.types.Context, hit: Hit) -> Take:
-    """The whole take that a hit lies in, with every bone."""
-    return sources.take_of(hit)
-
-
 def asked(context: bpy.types.Context) -> Asked | None:
     return session.asked.get(context.scene.session_uid) if context.scene else None
 
@@ -137,6 +114,22 @@ def last_query(context: bpy.types.Context) -> tuple[Query, tuple[int, int]] | No
     return (last.query, last.frames) if last and last.frames else None
 
 
+def lined_up(context: bpy.types.Context, index: int) -> Floats | None:
+    """For a hit of footage or of timed drawings: (pairs, 2), a scene frame and the take's second that shows the same.
+
+    The pairs end where the user has trimmed the hit. Where it was extended, it goes on at its own speed.
+    """
+    last, row = asked(context), row_at(context, index)
+    index = settings(context).active_hit if index == -1 else index
+    if not last or not last.frames or index >= len(last.hits) or len(last.hits[index].alignment) < 2:
+        return None
+    clock, pairs = last.clock or Clock(last.frames[0], row.frame_rate), np.array(last.hits[index].alignment)
+    start = pairs[0, 1] if row.start == row.found_start else row.start
+    end = pairs[-1, 1] if row.end == row.found_end else row.end
+    pairs = timing.between(pairs, start, end)
+    return np.column_stack([clock.zero + pairs[:, 0] * clock.rate, pairs[:, 1]])
+
+
 def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | None, *, carry: bool = False) -> None:
     """With `carry`, hits that were listed before keep their selection, ticks and trims."""
     chosen = settings(context)
@@ -157,4 +150,4 @@ def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | N
                 chosen.active_hit = index
             if was_trimmed:
                 row.start, row.end = old.start, old.end
-    set_asked(context, source)
+    set_asked(context, replace(source, hits=tuple(hits)) if source else None)

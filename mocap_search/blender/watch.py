@@ -2,17 +2,20 @@
 
 import contextlib
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import bpy
 
 from ..errors import MocapError
-from . import finding, jobs, kept, libraries, ranges, sources, state
+from . import finding, jobs, kept, libraries, live, ranges, sources, state
+from .footage import monitor, tracking
 from .kept import Kept
 from .libraries import Summary
 from .preview import comparison, gallery, labels, viewport
 from .session import areas, redraw, session, shows_panel
+from .settings import settings
 
 _BUSY, _IDLE, _LONGEST_REST = 1 / 40, 0.1, 0.5
 _RANGE_REST = 0.2
@@ -39,7 +42,7 @@ def stop() -> None:
         bpy.app.timers.unregister(tick)
     _scan = None
     viewport.hide()
-    for each in (_summary, _kept, gallery, comparison, labels, sources):
+    for each in (_summary, _kept, gallery, comparison, labels, sources, live, monitor, tracking):
         each.forget()
 
 
@@ -68,17 +71,22 @@ def tick() -> float | None:
     late, context = time.monotonic() - _due, bpy.context
     if not any(shows_panel(area) for _, area in areas("VIEW_3D")):
         viewport.hide()
+        live.forget()
+        monitor.forget()
         return None
     with contextlib.suppress(MocapError):
         follow_libraries(context)
-    scanning, loading = _follow_range(), gallery.follow(context)
+    scanning, known = _follow_range(), summary(context)
+    reading = bool(known and known.takes) and live.follow(context)
+    loading = gallery.follow(context, ahead=not live.is_moving())
+    decoding = monitor.follow(context)
     comparison.follow(context)
     labels.follow(context)
     if (row := state.active_row(context)) and state.find_armature(context):
         sources.is_ready(row.hit())
     playing = viewport.follow(context)
     # In a scene that is slow to draw, rest as long as the last redraw took, so that clicks still get through.
-    rest = min(max(late, _BUSY), _LONGEST_REST) if scanning or loading or playing else _IDLE
+    rest = min(max(late, _BUSY), _LONGEST_REST) if scanning or decoding or reading or loading or playing else _IDLE
     _due = time.monotonic() + rest
     return rest
 
@@ -116,8 +124,9 @@ def _follow_range() -> bool:
         next(_scan)
     except StopIteration as done:
         _scan = None
-        if done.value != ranges.shown:
-            ranges.shown = done.value
+        filmed = tracking.shown_range(bpy.context) if settings(bpy.context).source == "VIDEO" else None
+        if (shown := replace(filmed, keys=done.value.keys) if filmed else done.value) != ranges.shown:
+            ranges.shown = shown
             redraw("UI")
     _scan_cost += time.monotonic() - began
     _next_scan = time.monotonic() + max(_RANGE_REST, 10 * _scan_cost)

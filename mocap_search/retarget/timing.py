@@ -1,4 +1,4 @@
-"""Giving a hit the timing of the range that it replaces."""
+"""Giving a hit the timing of the range that it replaces, or of the footage that found it."""
 
 import numpy as np
 
@@ -13,6 +13,24 @@ def eased(seconds: Floats, frames: int, fps: float) -> Floats:
     """A warping path spread over `frames`, with its stalls and skips smoothed into changes of speed."""
     spread = np.interp(np.linspace(0, 1, frames), np.linspace(0, 1, len(seconds)), seconds)
     return np.maximum.accumulate(blur(spread, 0.1 * fps))
+
+
+def between(pairs: Floats, start: float, end: float) -> Floats:
+    """An alignment, (pairs, 2) of a query's second and a take's, from the take's `start` to its `end`.
+
+    Beyond the given pairs, both go on at the same speed.
+    """
+    inside = pairs[(start <= pairs[:, 1]) & (pairs[:, 1] <= end)]
+    far = np.concatenate([pairs[:1] - 1e4, pairs, pairs[-1:] + 1e4])
+    first, last = ([] if time in inside[:, 1] else [[np.interp(time, *far.T[::-1]), time]] for time in (start, end))
+    return np.array([*first, *inside, *last])
+
+
+def along(pairs: Floats, fps: float) -> tuple[int, Floats]:
+    """From pairs of a frame and a take's second: the first whole frame, and the second for each from there."""
+    first = round(pairs[0, 0])
+    frames = np.arange(first, max(round(pairs[-1, 0]), first + 1) + 1)
+    return first, np.maximum.accumulate(blur(np.interp(frames, *pairs.T), 0.06 * fps))
 
 
 def through_poses(query: Body, times: Floats, hit: Body, frames: int, fps: float) -> Floats:

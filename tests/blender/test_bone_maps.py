@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import Library, formats, starter
-from mocap_search.blender import state
+from mocap_search import Library, formats, internal, starter
+from mocap_search.blender import bones
 from mocap_search.blender.operators import bone_maps
 from tests.blender.rigs import build_rig
 
@@ -22,11 +22,11 @@ def test_a_rigs_correction_is_kept_on_it_and_can_be_dropped():
     assert (rows()["forearm.L"].bone, rows()["toe.L"].bone) == ("LeftForeArm", "LeftToeBase")
     rows()["toe.L"].bone = ""
     operators.save_bone_map()
-    assert state.bone_overrides(bpy.context, rig) == {"toe.L": ""}
+    assert bones.overrides(bpy.context, rig) == {"toe.L": ""}
     operators.edit_bone_map()
     assert rows()["toe.L"].bone == ""
     operators.save_bone_map(automatic=True)
-    assert state.bone_overrides(bpy.context, rig) == {}
+    assert bones.overrides(bpy.context, rig) == {}
 
 
 def test_a_map_that_cannot_work_is_not_saved():
@@ -36,7 +36,7 @@ def test_a_map_that_cannot_work_is_not_saved():
     with pytest.raises(RuntimeError, match="Hips"):
         operators.save_bone_map()
     assert bone_maps.subject
-    assert state.bone_overrides(bpy.context, rig) == {}
+    assert bones.overrides(bpy.context, rig) == {}
 
 
 def test_correcting_one_file_reads_again_all_that_share_its_skeleton(tmp_path):
@@ -68,10 +68,10 @@ def on_all_fours(take):
 def test_naming_its_limbs_gets_a_refused_file_indexed(tmp_path):
     formats.write_bvh(on_all_fours(starter.make_take("walk")), tmp_path / "crawl.bvh")
     operators.index(directory=str(tmp_path))
-    assert "bone map" in Library(tmp_path).refused()[0].reason
+    assert "bone map" in internal.refused(Library(tmp_path))[0].reason
     operators.edit_bone_map(file="crawl.bvh")
     for side in ("Left", "Right"):
         for role, bone in {"upper_arm": "Arm", "forearm": "ForeArm", "thigh": "UpLeg", "shin": "Leg"}.items():
             rows()[f"{role}.{side[0]}"].bone = side + bone
     operators.save_bone_map()
-    assert (Library(tmp_path).info().takes, Library(tmp_path).refused()) == (1, [])
+    assert (Library(tmp_path).info().takes, internal.refused(Library(tmp_path))) == (1, [])

@@ -6,7 +6,7 @@ import bpy
 import pytest
 
 from mocap_search import blender, workers
-from mocap_search.blender import finding, jobs, libraries, registration, watch
+from mocap_search.blender import asking, finding, jobs, libraries, registration, watch
 from mocap_search.blender.operators import indexing
 from mocap_search.blender.preview import viewport
 from mocap_search.blender.session import session
@@ -38,12 +38,12 @@ def test_disabling_in_the_middle_of_everything_leaves_nothing_behind(library, tm
     jobs.start("library", lambda job: indexing.update(job, (other,)))
     tick_until(lambda: jobs.running("library").share > 0)
     assert hooks()
-    assert viewport._handler
+    assert viewport._overlay.is_shown
 
     blender.unregister()
     try:
         assert not hooks()
-        assert not viewport._handler
+        assert not viewport._overlay.is_shown
         assert not any(bpy.app.timers.is_registered(timer) for timer in (jobs.tick, watch.tick))
         assert not [name for name in dir(bpy.types) if name.startswith("MOCAP_SEARCH")]
         assert not hasattr(bpy.context.scene, "mocap_search")
@@ -55,7 +55,7 @@ def test_disabling_in_the_middle_of_everything_leaves_nothing_behind(library, tm
 
 def start_search(monkeypatch):
     monkeypatch.setattr(jobs, "_SLICE", 0)
-    jobs.start("search", finding.new_search(lambda job: finding.range_query(job, 10, 50)))
+    jobs.start("search", finding.new_search(lambda job: asking.range_query(job, 10, 50)))
     tick_until(lambda: jobs.running("search").share > 0)
 
 

@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 
 from mocap_search import starter
-from mocap_search.blender import curves, sampling
+from mocap_search.blender import actions, curves, playback, sampling
+from mocap_search.blender.rigs import skeleton_of
+from mocap_search.blender.steps import finish
 from mocap_search.errors import MocapError
 from tests.blender.rigs import build_rig, heads_at, key_take
 
@@ -13,6 +15,10 @@ def assert_shows(take, rig, frames, first=1):
     for frame in frames:
         for name, head in heads_at(rig, frame).items():
             assert positions[frame - first, take.skeleton.names.index(name)] == pytest.approx(head, abs=1e-4)
+
+
+def action_takes():
+    return finish(playback.takes(actions.of_open_file(), bpy.context.scene))[0]
 
 
 def add_empty(name, keys):
@@ -46,7 +52,7 @@ def test_a_range_is_sampled_with_ik_the_nla_and_its_parent():
     take = sampling.sample_range(rig, 12, 30)
     assert (take.frames, take.fps, take.up) == (19, 24, (0, 0, 1))
     assert_shows(take, rig, [12, 21, 30], first=12)
-    assert take.skeleton.offsets[1:] == pytest.approx(2 * sampling.skeleton_of(rig).offsets[1:], abs=1e-4)
+    assert take.skeleton.offsets[1:] == pytest.approx(2 * skeleton_of(rig).offsets[1:], abs=1e-4)
 
 
 @pytest.mark.parametrize("mode", ["OBJECT", "POSE", "EDIT"])
@@ -56,7 +62,7 @@ def test_sampling_leaves_the_frame_and_an_unkeyed_pose(scene, mode):
     rig.pose.bones["LeftArm"].rotation_quaternion = (0.5, 0.5, 0.5, 0.5)
     bpy.ops.object.mode_set(mode=mode)
     before = state(rig)
-    takes = [sampling.sample_range(rig, 1, 20), *sampling.action_takes()]
+    takes = [sampling.sample_range(rig, 1, 20), *action_takes()]
     assert state(rig) == before
     bpy.ops.object.mode_set(mode="OBJECT")
     assert len(takes) == 2
@@ -80,10 +86,10 @@ def test_a_hidden_rig_in_tweak_mode_is_sampled_and_stays_so():
 
 def test_keys_for_another_rotation_mode_still_turn_the_bones():
     rig = build_rig()
-    (expected,) = sampling.action_takes()
+    (expected,) = action_takes()
     for bone in rig.pose.bones:
         bone.rotation_mode = "ZXY"
-    assert sampling.action_takes()[0].rotations == pytest.approx(expected.rotations, abs=1e-6)
+    assert action_takes()[0].rotations == pytest.approx(expected.rotations, abs=1e-6)
 
 
 def test_the_current_pose_is_the_unkeyed_one():
@@ -97,13 +103,13 @@ def test_the_current_pose_is_the_unkeyed_one():
 
 def test_slices_leave_nothing_in_between_and_notice_a_lost_rig():
     rig = build_rig()
-    before, steps = state(rig), sampling.sample_range_steps(rig, 1, 4, slice_seconds=0)
+    before, steps = state(rig), sampling.record(rig, 1, 4, 0)
     for share in (0.25, 0.5, 0.75):
         assert (next(steps), state(rig)) == (share, before)
     with pytest.raises(StopIteration) as end:
         next(steps)
-    assert_shows(end.value.value, rig, [1, 4])
-    steps = sampling.sample_range_steps(rig, 1, 4, slice_seconds=0)
+    assert_shows(end.value.value.take(rig.name), rig, [1, 4])
+    steps = sampling.record(rig, 1, 4, 0)
     next(steps)
     bpy.data.objects.remove(rig)
     with pytest.raises(MocapError, match="changed or removed"):
@@ -126,7 +132,7 @@ def test_every_action_that_moves_a_body_is_a_take_but_ours_and_junk():
         curve = curves.new_curve(curves.new_action(name, rig), curves.bone_path(bone, "location"))
         curves.write_keys(curve, np.array([1, 9]), np.zeros(2))
     rig.animation_data.nla_tracks.new().strips.new("below", 1, walk)
-    takes = {take.name: take for take in sampling.action_takes()}
+    takes = {take.name: take for take in action_takes()}
     assert set(takes) == {walk.name, kick.name}
     assert np.array_equal(sampling.action_take(walk.name).rotations, takes[walk.name].rotations)
     for action in (kick, walk):
@@ -153,9 +159,9 @@ def test_travel_keyed_on_the_object_counts():
     for frame, x in [(1, 0), (11, 2)]:
         rig.location.x = x
         rig.keyframe_insert("location", frame=frame)
-    (take,) = sampling.action_takes()
+    (take,) = action_takes()
     assert take.translations[-1, 0] - take.translations[0, 0] == pytest.approx([2, 0, 0], abs=1e-5)
-    assert take.skeleton.signature == sampling.skeleton_of(rig).signature
+    assert take.skeleton.signature == skeleton_of(rig).signature
 
 
 def test_loose_helper_chains_leave_the_skeleton_as_it_is():
@@ -167,7 +173,7 @@ def test_loose_helper_chains_leave_the_skeleton_as_it_is():
             bone = rig.data.edit_bones.new(f"helper{chain}{link}")
             bone.tail.z, bone.parent, parent = 0.1, parent, bone
     bpy.ops.object.mode_set(mode="OBJECT")
-    assert sampling.sample_range(rig, 1, 2).skeleton.signature == sampling.skeleton_of(rig).signature
+    assert sampling.sample_range(rig, 1, 2).skeleton.signature == skeleton_of(rig).signature
 
 
 def test_a_rig_that_lies_on_its_back_states_no_up_axis():
@@ -185,7 +191,7 @@ def test_each_slot_is_a_take():
     for frame in (1, 5):
         other.pose.bones["Hips"].location.x = frame
         other.keyframe_insert(curves.bone_path("Hips", "location"), frame=frame)
-    ann, bob = sampling.action_takes()
+    ann, bob = action_takes()
     assert (ann.name, bob.name, bob.frames) == ("Duet (Ann)", "Duet (Bob)", 5)
     assert_shows(ann, one, [9])
     assert_shows(bob, other, [3])

@@ -30,6 +30,8 @@ class Request:
     loop: retarget.Loop | None = None
     timing: Floats | None = None
     """To replace a range: the take's second for each of its frames."""
+    frame: int | None = None
+    """The first of those."""
 
 
 @dataclass(frozen=True)

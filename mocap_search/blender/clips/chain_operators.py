@@ -9,10 +9,11 @@ from bpy.types import Context, Object
 from ...body import to_body
 from ...errors import MocapError
 from ...search import Example, Hit
-from .. import finding, jobs, libraries, sampling, state
-from ..operators.base import Operator
+from .. import asking, bones, finding, jobs, libraries, sampling, state
+from ..operators.base import PUBLIC, Operator
 from ..operators.searching import SearchOperator
-from ..session import Asked, Notice
+from ..session import Asked, Notice, counted
+from ..settings import settings
 from ..stage import scene_fps
 from ..state import Outcome, reports_errors
 from . import chain, tracks
@@ -51,7 +52,7 @@ class MOCAP_SEARCH_OT_realign(ChainOperator):
     @reports_errors
     def execute(self, context: Context) -> Outcome:
         count = chain.realign(context, state.active_armature(context))
-        self.report({"INFO"}, f"Re-aligned {count} strip{'s' * (count != 1)}" if count else "The strips already meet")
+        self.report({"INFO"}, f"Re-aligned {counted(count, 'strip')}" if count else "The strips already meet")
         return {"FINISHED"}
 
 
@@ -93,11 +94,12 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
 
     bl_idname = "mocap_search.search_next"
     bl_label = "What Comes Next?"
+    bl_options = PUBLIC
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
         super().check_ready(context)
-        if tracks.last_frame(finding.posed_rig(context)) is None:
+        if tracks.last_frame(asking.posed_rig(context)) is None:
             raise MocapError("The character has no motion to go on from. Add a strip first.")
 
     def work(self, context: Context) -> jobs.Work:
@@ -105,13 +107,13 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
         obj, fps = state.active_armature(context), scene_fps(context.scene)
         last = tracks.last_frame(obj) or 0
         ending = sampling.sample_range(obj, last - round(_ENDING * fps), last)
-        overrides = state.bone_overrides(context, obj)
+        overrides = bones.overrides(context, obj)
 
         def search(job: jobs.Job) -> jobs.Steps[Notice | None]:
             body = yield from job.off_thread(lambda: to_body(ending, overrides=overrides))
             if notice := (yield from finding.find(job, Asked(Example(body)))):
                 return notice
-            matches = [row.hit() for row in state.settings(bpy.context).hits]
+            matches = [row.hit() for row in settings(bpy.context).hits]
             hits = yield from job.off_thread(lambda: [each for each in map(_sequel, matches) if each])
             state.show_hits(bpy.context, hits, None)
             panel_options(bpy.context).when = "APPEND"

@@ -11,7 +11,9 @@ from bpy.types import Context, Event, NlaStrip, Object
 from ...errors import MocapError
 from ...retarget import export
 from .. import bones, libraries, state
-from ..operators.base import Operator
+from ..operators.base import PUBLIC, Operator, open_browser
+from ..session import counted
+from ..settings import settings
 from ..stage import scene_fps
 from ..state import Outcome, reports_errors
 from . import requests, tracks
@@ -46,7 +48,7 @@ def _strips(obj: Object) -> list[NlaStrip]:
 
 
 def _hits(context: Context) -> list[Request]:
-    ticked = [index for index, row in enumerate(state.settings(context).hits) if row.ticked]
+    ticked = [index for index, row in enumerate(settings(context).hits) if row.ticked]
     return [requests.of_hit(context, index) for index in ticked or [-1]]
 
 
@@ -55,6 +57,7 @@ class MOCAP_SEARCH_OT_export(Operator):
 
     bl_idname = "mocap_search.export"
     bl_label = "Export Clips"
+    bl_options = PUBLIC
 
     if TYPE_CHECKING:
         filepath: str
@@ -76,7 +79,7 @@ class MOCAP_SEARCH_OT_export(Operator):
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
-        if not state.settings(context).hits and not getattr(state.find_armature(context), "animation_data", None):
+        if not settings(context).hits and not getattr(state.find_armature(context), "animation_data", None):
             raise MocapError("There is nothing to export yet. Search, or select a character that has strips.")
 
     def draw(self, context: Context) -> None:
@@ -97,12 +100,10 @@ class MOCAP_SEARCH_OT_export(Operator):
         return self.filepath != old
 
     def invoke(self, context: Context, event: Event) -> Outcome:
-        assert context.window_manager
         assert context.scene
         self.fps = self.fps or scene_fps(context.scene)
         self.filepath = self.filepath or str(Path(bpy.data.filepath).parent / f"clips.{self.file_format.lower()}")
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return open_browser(self, context)
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
@@ -115,7 +116,7 @@ class MOCAP_SEARCH_OT_export(Operator):
             raise MocapError("Strips are exported on their rig. Choose FBX, glTF or Blender.")
         else:
             count = self._as_bvh(context, path)
-        self.report({"INFO"}, f"Exported {count} clip{'s' * (count != 1)}")
+        self.report({"INFO"}, f"Exported {counted(count, 'clip')}")
         return {"FINISHED"}
 
     def _as_bvh(self, context: Context, path: Path) -> int:

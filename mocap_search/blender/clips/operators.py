@@ -9,8 +9,9 @@ from bpy.types import Context, Event, NlaStrip
 
 from ... import formats
 from ...errors import MocapError
-from .. import libraries, state
-from ..operators.base import Operator
+from .. import libraries, live, state
+from ..operators.base import Operator, hit_property, open_browser
+from ..settings import settings
 from ..state import Outcome, reports_errors
 from . import adding, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
@@ -47,12 +48,13 @@ class Adds(Options, Operator):
         obj = state.active_armature(context)
         frame = self.frame if self.properties.is_property_set("frame") else context.scene.frame_current
         last = int(after.frame_end) if after else tracks.last_frame(obj) if self.when == "APPEND" else None
-        if request.timing is not None:
-            frame = requests.searched(context)[1][0]
+        if request.frame is not None:
+            frame = request.frame
         return adding.solve(context, obj, request, self, frame if last is None else last, append=last is not None)
 
     def add(self, context: Context, request: adding.Request, solved: adding.Solved, *, apart: bool = False) -> NlaStrip:
         strip, notes = adding.add(context, state.active_armature(context), request, solved, self, apart=apart)
+        live.let_be()
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in notes:
             self.report({"WARNING"}, note)
@@ -63,9 +65,7 @@ class AddsHit(Adds):
     if TYPE_CHECKING:
         hit: int
     else:
-        hit: IntProperty(
-            name="Hit", description="Counted from 0; -1 is the selected hit", default=-1, min=-1, options={"SKIP_SAVE"}
-        )
+        hit: hit_property()
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -78,6 +78,12 @@ class MOCAP_SEARCH_OT_add_strip(AddsHit):
 
     bl_idname = "mocap_search.add_strip"
     bl_label = "Add Strip"
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        if properties.when == "REPLACE":
+            return "Add the selected hit at the frames that it matched, timed to move as the footage or the drawings do"
+        return str(cls.__doc__)
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
@@ -132,13 +138,13 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
     @classmethod
     def check_ready(cls, context: Context) -> None:
         super().check_ready(context)
-        if not any(row.ticked for row in state.settings(context).hits):
+        if not any(row.ticked for row in settings(context).hits):
             raise MocapError("No hit is ticked. Tick some in the list.")
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
         self.take_options(context)
-        ticked = [index for index, row in enumerate(state.settings(context).hits) if row.ticked]
+        ticked = [index for index, row in enumerate(settings(context).hits) if row.ticked]
         warped = self.when == "REPLACE" and self.arrangement == "COMPARE"
         # Every source is read first, so that a missing one leaves nothing half done.
         wanted = [requests.of_hit(context, index, warped=warped) for index in ticked]
@@ -195,10 +201,8 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
     def invoke(self, context: Context, event: Event) -> Outcome:
         if bpy.app.background or self.properties.is_property_set("filepath", ghost=False):
             return self.execute(context)
-        assert context.window_manager
         self.take_options(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return open_browser(self, context)
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:

@@ -7,33 +7,34 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ...retarget import Loop
 
+# Files store these numbers, so none may change.
 _PLACEMENTS = (
-    ("CHARACTER", "Character", "Start where the character stands and faces at that frame, and blend in"),
-    ("ORIGIN", "Origin", "Start where the rest pose stands, facing its way"),
-    ("CURSOR", "3D Cursor", "Put the hips over the 3D cursor at a chosen frame, facing the cursor's -Y"),
-    ("OBJECT", "Object", "Put the hips over an object, such as a chair, at a chosen frame, facing its -Y"),
-    ("RECORDED", "Recorded", "Keep the take's own position and heading, with no alignment and no blend"),
+    ("CHARACTER", "Character", "Start where the character stands and faces at that frame, and blend in", 0),
+    ("ORIGIN", "Origin", "Start where the rest pose stands, facing its way", 1),
+    ("CURSOR", "3D Cursor", "Put the hips over the 3D cursor at a chosen frame, facing the cursor's -Y", 2),
+    ("OBJECT", "Object", "Put the hips over an object, such as a chair, at a chosen frame, facing its -Y", 3),
+    ("RECORDED", "Recorded", "Keep the take's own position and heading, with no alignment and no blend", 4),
 )
 _TIMES = (
-    ("PLAYHEAD", "Playhead", "Start at the current frame"),
-    ("APPEND", "After Last", "Start as the last strip ends"),
-    ("REPLACE", "Replace", "Replace the range that was searched for, with that range's own timing"),
+    ("PLAYHEAD", "Playhead", "Start at the current frame", 0),
+    ("APPEND", "After Last", "Start as the last strip ends", 1),
+    ("REPLACE", "Replace", "Replace the range or the footage that was searched for, with its timing", 2),
 )
-ROOT_MOTIONS = (
-    ("AUTO", "Automatic", "On the root bone if the rig has one, else on the hips"),
-    ("ROOT", "Root Bone", "The root bone carries smoothed ground travel and heading"),
-    ("HIPS", "Hips", "The hips travel, and the root bone stays where it is"),
-    ("IN_PLACE", "In Place", "No travel. The hips keep their sway"),
+_ROOT_MOTIONS = (
+    ("AUTO", "Automatic", "On the root bone if the rig has one, else on the hips", 0),
+    ("ROOT", "Root Bone", "The root bone carries smoothed ground travel and heading", 1),
+    ("HIPS", "Hips", "The hips travel, and the root bone stays where it is", 2),
+    ("IN_PLACE", "In Place", "No travel. The hips keep their sway", 3),
 )
 _PARTS = (
-    ("ALL", "Whole", "Move the whole body"),
-    ("UPPER", "Upper", "Move the spine, head and arms, over what the legs already do"),
-    ("LOWER", "Lower", "Move the hips and legs, under what the upper body already does"),
+    ("ALL", "Whole", "Move the whole body", 0),
+    ("UPPER", "Upper", "Move the spine, head and arms, over what the legs already do", 1),
+    ("LOWER", "Lower", "Move the hips and legs, under what the upper body already does", 2),
 )
 _FEET = (
-    ("LEFT", "Left", "Start as the left foot lands"),
-    ("RIGHT", "Right", "Start as the right foot lands"),
-    ("ANY", "Any", "Start wherever the cycle's ends match best"),
+    ("LEFT", "Left", "Start as the left foot lands", 0),
+    ("RIGHT", "Right", "Start as the right foot lands", 1),
+    ("ANY", "Any", "Start wherever the cycle's ends match best", 2),
 )
 _FOOT_NUMBERS = {"LEFT": 0, "RIGHT": 1, "ANY": None}
 # An operator must not remember these, so that what a call leaves out comes from the panel.
@@ -71,7 +72,7 @@ class Options:
             description="Stand at the mark's height. Otherwise the character stays on its own floor",
             options=_FRESH,
         )
-        root_motion: EnumProperty(name="Travel", description="Root motion", items=ROOT_MOTIONS, options=_FRESH)
+        root_motion: EnumProperty(name="Travel", description="Root motion", items=_ROOT_MOTIONS, options=_FRESH)
         body_part: EnumProperty(name="Body", description="The part of the body to move", items=_PARTS, options=_FRESH)
         pin_feet: BoolProperty(
             name="Pin Feet", description="Keep planted feet from sliding and sinking", default=True, options=_FRESH

@@ -1,17 +1,28 @@
 """What our operators share: saying why they are grey, and running as a job."""
 
 import contextlib
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import bpy
+from bpy.props import IntProperty
 
 from ...errors import MocapError
 from .. import jobs
-from ..session import TAB, Notice, areas, region_of, shows_panel
+from ..session import TAB, areas, region_of, shows_panel
 from ..state import Outcome, reports_errors
+
+PUBLIC: Any = set()
+"""The `bl_options` of an operator that scripts may rely on. docs/panel.md lists them, and a test holds that."""
+
+
+def hit_property() -> Any:
+    description = "Its row, counted from 0; -1 is the selected one"
+    return IntProperty(name="Hit", description=description, default=-1, min=-1, options={"SKIP_SAVE"})
 
 
 class Operator(bpy.types.Operator):
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         """Raises a MocapError that says what is missing. It runs on every redraw, so it must be quick."""
@@ -37,21 +48,21 @@ class JobOperator(Operator):
 
     @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:
-        self.tell(jobs.run(self.job_name, self.work(context)))
+        if self.options.is_invoke and not bpy.app.background:
+            jobs.start(self.job_name, self.work(context))
+            show_panel()
+        elif notice := jobs.run(self.job_name, self.work(context)):
+            self.report({"WARNING" if notice.is_error else "INFO"}, notice.text)
         return {"FINISHED"}
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        return self.execute(context) if bpy.app.background else self.begin(context)
+        return self.execute(context)
 
-    @reports_errors
-    def begin(self, context: bpy.types.Context) -> Outcome:
-        jobs.start(self.job_name, self.work(context))
-        show_panel()
-        return {"FINISHED"}
 
-    def tell(self, notice: Notice | None) -> None:
-        if notice:
-            self.report({"WARNING" if notice.is_error else "INFO"}, notice.text)
+def open_browser(operator: bpy.types.Operator, context: bpy.types.Context) -> Outcome:
+    assert context.window_manager
+    context.window_manager.fileselect_add(operator)
+    return {"RUNNING_MODAL"}
 
 
 def show_panel() -> None:

@@ -210,7 +210,6 @@ class MOCAP_SEARCH_OT_close_bone_map(_WhileOpen):
 
     bl_idname = "mocap_search.close_bone_map"
     bl_label = "Close Bone Map"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         close()
@@ -222,7 +221,6 @@ class MOCAP_SEARCH_OT_pick_bone(_WhileOpen):
 
     bl_idname = "mocap_search.pick_bone"
     bl_label = "Use Active Bone"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
+from ... import internal
 from ...errors import MocapError
 from ...index.places import user_folder
 from .. import jobs, libraries
@@ -18,7 +19,7 @@ from ..preferences import mark_changed, preferences, remember_library
 from ..session import Notice, counted
 from ..settings import SCOPES, settings
 from ..state import Outcome, reports_errors
-from .base import JobOperator, Operator
+from .base import PUBLIC, JobOperator, Operator, open_browser
 
 
 @contextlib.contextmanager
@@ -51,7 +52,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
             job.label, job.share = "Looking for takes", 0.0
             try:
                 with _snapshot(path) as copy:
-                    work = partial(libraries.open_library(path).update, jobs=processes, snapshot=copy)
+                    work = partial(internal.update_from, libraries.open_library(path), copy, jobs=processes)
                     report = yield from job.off_thread(
                         partial(work, progress=progress, cancel=job.cancel), heeds_cancel=True
                     )
@@ -111,6 +112,7 @@ class MOCAP_SEARCH_OT_index(_Indexing):
 
     bl_idname = "mocap_search.index"
     bl_label = "Update Index"
+    bl_options = PUBLIC
 
     if TYPE_CHECKING:
         directory: str
@@ -157,12 +159,7 @@ class MOCAP_SEARCH_OT_add_library(_Indexing):
         filename: StringProperty(subtype="FILE_NAME", options={"HIDDEN", "SKIP_SAVE"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        assert context.window_manager
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        return self.begin(context) if self.options.is_invoke else super().execute(context)
+        return open_browser(self, context)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         # The browser offers the open file's name until another is clicked, so only one that is there counts.
@@ -176,6 +173,7 @@ class MOCAP_SEARCH_OT_starter_library(_Indexing):
 
     bl_idname = "mocap_search.starter_library"
     bl_label = "Try Starter Library"
+    bl_options = PUBLIC
 
     if TYPE_CHECKING:
         directory: str
@@ -204,7 +202,6 @@ class MOCAP_SEARCH_OT_choose_library(Operator):
     bl_idname = "mocap_search.choose_library"
     bl_label = "Choose Library"
     bl_description = "Search this library"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     if TYPE_CHECKING:
         scope: str
@@ -216,7 +213,7 @@ class MOCAP_SEARCH_OT_choose_library(Operator):
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
         scope, path = (str(getattr(properties, name)) for name in ("scope", "path"))
-        return f"Search {path}" if path else next(tip for name, _, tip in SCOPES if name == scope)
+        return f"Search {path}" if path else next(tip for name, _, tip, _ in SCOPES if name == scope)
 
     @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:
@@ -232,7 +229,6 @@ class MOCAP_SEARCH_OT_forget_library(Operator):
 
     bl_idname = "mocap_search.forget_library"
     bl_label = "Forget Library"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -250,7 +246,7 @@ class MOCAP_SEARCH_OT_forget_library(Operator):
 
 
 class MOCAP_SEARCH_OT_cancel(Operator):
-    """Stop. Takes that have been indexed so far are kept"""
+    """Stop. An index keeps the takes that were read so far"""
 
     bl_idname = "mocap_search.cancel"
     bl_label = "Stop Indexing"

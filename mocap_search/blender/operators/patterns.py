@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
+from ... import internal
 from ...body import Body
 from ...errors import MocapError
 from ...features.laban import KEYS
 from ...features.patterns import PRESETS
 from ...search import Example, Pattern
-from .. import finding, jobs, refining, state, watch
+from .. import asking, finding, jobs, refining, state, watch
 from ..jobs import Job, Steps
 from ..session import Asked, readable, redraw
 from ..settings import settings
 from ..state import Outcome
-from .base import Operator
+from .base import PUBLIC, Operator
 from .searching import RigSearchOperator, SearchOperator
 
 _TITLE_LENGTH = 60
@@ -28,6 +29,7 @@ _offered: list[tuple[str, str, str]] = []
 class MOCAP_SEARCH_OT_search_pattern(SearchOperator):
     bl_idname = "mocap_search.search_pattern"
     bl_label = "Search Mocap by Pattern"
+    bl_options = PUBLIC
     bl_description = "Find motion that fits the pattern"
 
     if TYPE_CHECKING:
@@ -61,7 +63,7 @@ class MOCAP_SEARCH_OT_describe_range(RigSearchOperator):
         library, parts = state.current_library(context), refining.chosen_parts(context)
 
         def steps(job: Job) -> Steps[None]:
-            example = (yield from finding.range_query(job)).query
+            example = (yield from asking.range_query(job)).query
             assert isinstance(example, Example) and isinstance(example.motion, Body)
             job.label, job.share = "Describing", 0.0
             describe = partial(library.describe, example.motion, parts=parts)
@@ -82,10 +84,11 @@ class MOCAP_SEARCH_OT_write_steps(RigSearchOperator):
         features = tuple(settings(context).features.split())
 
         def steps(job: Job) -> Steps[None]:
-            asked = yield from finding.range_query(job)
+            asked = yield from asking.range_query(job)
             assert isinstance(asked.query, Example)
             example = replace(asked.query, method="fuzzy", parts=parts, features=features)
-            refining.set_steps(settings(bpy.context), (yield from job.off_thread(lambda: library.steps(example))))
+            written = yield from job.off_thread(partial(internal.steps, library, example))
+            refining.set_steps(settings(bpy.context), written)
 
         return steps
 
@@ -94,7 +97,6 @@ class MOCAP_SEARCH_OT_edit_steps(Operator):
     bl_idname = "mocap_search.edit_steps"
     bl_label = "Edit Steps"
     bl_description = "Add a step at the end"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     if TYPE_CHECKING:
         clear: bool
@@ -133,8 +135,6 @@ def _keys(operator: object, context: bpy.types.Context) -> list[tuple[str, str, 
 
 class _Picking(Operator):
     """Picks `choice` from a list that can be typed into."""
-
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.window_manager

@@ -1,5 +1,6 @@
 """Searching from the rig, or from a hit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
@@ -10,12 +11,12 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from ...errors import MocapError
 from ...search import Browse
 from ...search.groups import InGroup
-from .. import finding, jobs, libraries, ranges, state, watch
+from .. import asking, finding, jobs, libraries, ranges, state, watch
 from ..jobs import Job, Steps
 from ..session import Asked, Mark
 from ..settings import settings
 from ..state import Outcome
-from .base import JobOperator, Operator
+from .base import PUBLIC, JobOperator, Operator, hit_property
 
 
 class SearchOperator(JobOperator):
@@ -27,7 +28,9 @@ class SearchOperator(JobOperator):
         if not bpy.app.background:
             watch.check_searchable(context)
 
-    search = staticmethod(finding.new_search)
+    @staticmethod
+    def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
+        return finding.new_search(ask)
 
 
 class RigSearchOperator(SearchOperator):
@@ -35,7 +38,12 @@ class RigSearchOperator(SearchOperator):
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
         if not bpy.app.background:
-            finding.posed_rig(context)
+            asking.posed_rig(context)
+
+    @staticmethod
+    def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
+        settings(bpy.context).source = "RIG"
+        return finding.new_search(ask)
 
 
 class MOCAP_SEARCH_OT_search(RigSearchOperator):
@@ -43,6 +51,7 @@ class MOCAP_SEARCH_OT_search(RigSearchOperator):
 
     bl_idname = "mocap_search.search"
     bl_label = "Search Mocap"
+    bl_options = PUBLIC
 
     if TYPE_CHECKING:
         frame_start: int
@@ -56,7 +65,7 @@ class MOCAP_SEARCH_OT_search(RigSearchOperator):
             getattr(self, name) if self.properties.is_property_set(name) else None
             for name in ("frame_start", "frame_end")
         )
-        return self.search(partial(finding.range_query, start=start, end=end))
+        return self.search(partial(asking.range_query, start=start, end=end))
 
 
 class MOCAP_SEARCH_OT_search_pose(RigSearchOperator):
@@ -64,9 +73,10 @@ class MOCAP_SEARCH_OT_search_pose(RigSearchOperator):
 
     bl_idname = "mocap_search.search_pose"
     bl_label = "Search Mocap by Pose"
+    bl_options = PUBLIC
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.search(finding.pose_query)
+        return self.search(asking.pose_query)
 
 
 class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
@@ -74,16 +84,17 @@ class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
 
     bl_idname = "mocap_search.search_keys"
     bl_label = "Search Mocap by Key Poses"
+    bl_options = PUBLIC
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
         # The selection is known beforehand only while the panel watches it.
         if context.area and context.area.type == "VIEW_3D" and watch.is_awake():
-            finding.check_key_poses(ranges.shown.keys)
+            asking.check_key_poses(ranges.shown.keys)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.search(finding.keys_query)
+        return self.search(asking.keys_query)
 
 
 class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
@@ -91,11 +102,12 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
 
     bl_idname = "mocap_search.more_like_this"
     bl_label = "More Like This"
+    bl_options = PUBLIC
 
     if TYPE_CHECKING:
         hit: int
     else:
-        hit: IntProperty(name="Hit", description="Its row; -1 is the selected one", default=-1, options={"SKIP_SAVE"})
+        hit: hit_property()
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -116,6 +128,7 @@ class MOCAP_SEARCH_OT_browse(SearchOperator):
 
     bl_idname = "mocap_search.browse"
     bl_label = "Browse Mocap Library"
+    bl_options = PUBLIC
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         return partial(finding.find, asked=finding.browsing())
@@ -158,13 +171,14 @@ class _Refining(SearchOperator):
 class MOCAP_SEARCH_OT_mark(_Refining):
     bl_idname = "mocap_search.mark"
     bl_label = "Mark Hit"
+    bl_options = PUBLIC
     bl_description = "Mark a hit right or wrong, and rank again"
 
     if TYPE_CHECKING:
         hit: int
         right: bool
     else:
-        hit: IntProperty(name="Hit", description="Its row; -1 is the selected one", default=-1, options={"SKIP_SAVE"})
+        hit: hit_property()
         right: BoolProperty(name="Right", description="It is what you meant", default=True, options={"SKIP_SAVE"})
 
     @classmethod
@@ -226,7 +240,6 @@ class MOCAP_SEARCH_OT_toggle_feature(Operator):
 
     bl_idname = "mocap_search.toggle_feature"
     bl_label = "Toggle Feature"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     if TYPE_CHECKING:
         feature: str
@@ -244,7 +257,6 @@ class MOCAP_SEARCH_OT_reset_trim(Operator):
 
     bl_idname = "mocap_search.reset_trim"
     bl_label = "Reset Trim"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
+from ... import internal
 from ...errors import MocapError
 from ...search import Example, Hit, Template
 from .. import finding, jobs, libraries, refining, state
@@ -88,7 +89,6 @@ class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
 
     bl_idname = "mocap_search.show_gaps"
     bl_label = "Stiffness per Gap"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
     job_name = "keeping"
 
     @classmethod
@@ -102,7 +102,7 @@ class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
             settings(bpy.context).gaps.clear()
             if was_shown:
                 return None
-            learnt = yield from job.off_thread(lambda: library.templates.learnt(template))
+            learnt = yield from job.off_thread(partial(internal.learnt, library, template))
             # The gaps are those of these keyframes, which another library or filter must not choose anew.
             asked = state.require_asked(bpy.context)
             state.set_asked(bpy.context, replace(asked, query=replace(template, keyframes=learnt.keyframes)))
@@ -119,7 +119,6 @@ class MOCAP_SEARCH_OT_search_template(StoredItem, SearchOperator):
 
     bl_idname = "mocap_search.search_template"
     bl_label = "Search Template"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, name = self.holder(context), self.name
@@ -147,7 +146,6 @@ class MOCAP_SEARCH_OT_extend_chain(Operator):
     bl_idname = "mocap_search.extend_chain"
     bl_label = "Add to Chain"
     bl_description = "Add this template to the chain of actions below, to find them one after another"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     if TYPE_CHECKING:
         name: str
@@ -171,7 +169,6 @@ class MOCAP_SEARCH_OT_search_chain(SearchOperator):
 
     bl_idname = "mocap_search.search_chain"
     bl_label = "Search Chain"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:

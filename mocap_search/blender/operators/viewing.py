@@ -6,7 +6,7 @@ import bpy
 from bpy.props import IntProperty
 
 from ...errors import MocapError
-from .. import finding, state, watch
+from .. import asking, state, watch
 from ..preview import gallery, grid, viewport
 from ..preview.try_on import TryOn
 from ..session import areas, redraw, region_of, shows_panel
@@ -116,7 +116,7 @@ class MOCAP_SEARCH_OT_try_on(_Mode):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        finding.posed_rig(context)
+        asking.posed_rig(context)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.scene
@@ -150,7 +150,6 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
     bl_idname = "mocap_search.select_hit"
     bl_label = "Select Hit"
     bl_description = "Play this hit"
-    bl_options = {"INTERNAL"}  # noqa: RUF012
 
     if TYPE_CHECKING:
         hit: int

@@ -14,9 +14,9 @@ from ..session import Notice, counted
 from ..settings import settings
 from ..stage import scene_fps
 from ..state import Outcome, reports_errors
-from .base import Operator
-from .keeping import WritesFile
+from .base import PUBLIC, Operator
 from .searching import SearchOperator
+from .tags import WritesFile
 
 
 class MOCAP_SEARCH_OT_search_words(SearchOperator):
@@ -24,6 +24,7 @@ class MOCAP_SEARCH_OT_search_words(SearchOperator):
 
     bl_idname = "mocap_search.search_words"
     bl_label = "Search Mocap by Words"
+    bl_options = PUBLIC
 
     if TYPE_CHECKING:
         text: str
@@ -41,7 +42,7 @@ class MOCAP_SEARCH_OT_make_markers(Operator):
 
     bl_idname = "mocap_search.make_markers"
     bl_label = "Make Markers"
-    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+    bl_options = {"REGISTER", "UNDO", "INTERNAL"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:

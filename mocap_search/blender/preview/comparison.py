@@ -9,10 +9,11 @@ from ...arrays import Floats, length
 from ...body import Body
 from ...body.body import RATE
 from ...retarget.timing import through_poses
-from ...search import Example, Hit, Poses, Query
+from ...search import Example, Hit, Poses, Query, Video
 from ...search.explanation import Explanation, explain
 from .. import jobs, state
 from ..session import Asked
+from ..settings import settings
 from . import gallery
 
 
@@ -35,10 +36,20 @@ forget = _fetched.forget
 
 
 def has_motion(query: Query) -> bool:
-    return isinstance(query, Example | Poses) and isinstance(query.motion, Body)
+    return isinstance(query, Video) or (isinstance(query, Example | Poses) and isinstance(query.motion, Body))
 
 
-def compare(query: Query, hit: Body) -> Comparison:
+def _lifted(query: Video, found: Hit | None) -> Example | Poses:
+    """The part of the footage that the hit matched, in 3D."""
+    body = query.example().motion
+    assert isinstance(body, Body)
+    if found and found.alignment:
+        body = body.cut(body.frame(found.alignment[0][0]), body.frame(found.alignment[-1][0]))
+    return Example(body) if body.frames > 1 else Poses(body, (body.start,))
+
+
+def compare(query: Query, hit: Body, found: Hit | None = None) -> Comparison:
+    query = _lifted(query, found) if isinstance(query, Video) else query
     assert isinstance(query, Example | Poses) and isinstance(query.motion, Body)
     body = query.motion.cut(*map(query.motion.frame, query.range))
     if isinstance(query, Example):
@@ -66,4 +77,5 @@ def current(context: bpy.types.Context) -> Comparison | None:
 def follow(context: bpy.types.Context) -> None:
     asked, row = state.asked(context), state.active_row(context)
     if asked and row and has_motion(asked.query) and (body := gallery.body_of(row)):
-        _fetched.follow((asked, row.hit()), lambda: compare(asked.query, body))
+        found = next(iter(asked.hits[settings(context).active_hit :]), None)
+        _fetched.follow((asked, row.hit()), lambda: compare(asked.query, body, found))

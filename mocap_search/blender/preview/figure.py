@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...body.body import JOINT, JOINTS, PARENTS, RATE, Body
+from ...features.camera import axes
 from ...motion import resampling
 from .strokes import Colour, Strokes, join, lines, polyline
 
@@ -22,6 +23,19 @@ _LIMB_RADIUS, _HEAD_RADIUS = 0.02, 0.085
 class Palette:
     left: Colour
     right: Colour
+
+    @property
+    def by_side(self) -> Floats:
+        """(3, 3): for the trunk, the left and the right."""
+        return np.array([_TRUNK, self.left[:3], self.right[:3]])
+
+
+@dataclass(frozen=True)
+class View:
+    """Where a camera stands in a Body's own world, in radians, as for `features.camera.axes`."""
+
+    azimuth: float
+    elevation: float
 
 
 @dataclass(frozen=True)
@@ -52,12 +66,15 @@ def turn_about_z(angle: float) -> Floats:
     return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
 
 
-def studio_camera(target: Floats, facing: float, pixel: tuple[float, float], pixels_per_metre: float) -> Camera:
-    """A three-quarter view from a little above, with `target` at `pixel`; the heading `facing` looks to the right."""
-    tilt = np.radians(12)
-    view = np.array([[1, 0, 0], [0, np.sin(tilt), np.cos(tilt)], [0, np.cos(tilt), -np.sin(tilt)]])
+def three_quarter(pose: Floats) -> View:
+    """From a little above, so that the pose looks to the right."""
+    return View(heading(pose) - np.radians(55), np.radians(12))
+
+
+def studio_camera(target: Floats, view: View, pixel: tuple[float, float], pixels_per_metre: float) -> Camera:
+    """A camera with no perspective, and with `target` at `pixel`."""
     matrix = np.eye(4)
-    matrix[:3, :3] = pixels_per_metre * view @ turn_about_z(np.radians(55) - facing)
+    matrix[:3, :3] = pixels_per_metre * axes(view.azimuth, view.elevation) * np.array([[1], [-1], [1]])
     matrix[:3, 3] = np.array([*pixel, 0]) - matrix[:3, :3] @ target
     return Camera(matrix)
 
@@ -82,6 +99,11 @@ def _visible(strokes: Strokes) -> Strokes:
     return strokes.only(np.isfinite(strokes.ends).all(axis=(1, 2)) & np.isfinite(strokes.radii))
 
 
+def outlined(ends: Floats, radii: Floats, colours: Floats) -> Strokes:
+    outline = lines(ends, radii + np.clip(radii.min() / 3, 0.8, 1.6), (*_OUTLINE, 0.9))
+    return _visible(join([outline, lines(ends, radii, colours)]))
+
+
 def figure(pose: Floats, camera: Camera, palette: Palette, *, boldness: float = 1.0) -> Strokes:
     """The bones of a pose (joints, 3), far ones first."""
     bones = pose[_LINKS].astype(float)
@@ -90,11 +112,9 @@ def figure(pose: Floats, camera: Camera, palette: Palette, *, boldness: float = 
     scale = camera.pixels_per_metre(pose[0])
     radii = np.full(len(bones), max(_LIMB_RADIUS * boldness * scale, 1))
     radii[_HEAD] = _HEAD_RADIUS * scale * boldness**0.3
-    colours = np.array([_TRUNK, palette.left[:3], palette.right[:3]])[_SIDE]
+    colours = palette.by_side[_SIDE]
     order = np.argsort(-ends[..., 2].mean(axis=1))
-    outline = lines(ends[..., :2], radii + np.clip(radii.min() / 3, 0.8, 1.6), (*_OUTLINE, 0.9))
-    fill = lines(ends[order, :, :2], radii[order], np.column_stack([colours[order], np.ones(len(order))]))
-    return _visible(join([outline, fill]))
+    return outlined(ends[order, :, :2], radii[order], np.column_stack([colours[order], np.ones(len(order))]))
 
 
 def floor_marks(body: Body, pose: Floats, camera: Camera) -> Strokes:

@@ -21,7 +21,7 @@ from ..preferences import LEFT_COLOUR, RIGHT_COLOUR, preferences
 from ..rows import HitRow, take_spans
 from ..session import redraw
 from ..settings import settings
-from .figure import Palette, figure, heading, studio_camera
+from .figure import Palette, View, figure, heading, studio_camera, three_quarter
 from .strokes import join, raster
 
 _SIZE = 128
@@ -32,7 +32,8 @@ _NEAR = 16
 _MOST_SEEN = 40
 
 _TakeKey = tuple[str, str, str, bool]
-_IconKey = tuple[_TakeKey, float, float, Palette]
+_Viewpoint = tuple[float, ...]
+_IconKey = tuple[_TakeKey, float, float, Palette, _Viewpoint]
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,24 @@ def _take_key(row: HitRow) -> _TakeKey:
 
 
 def _icon_key(row: HitRow, colours: Palette) -> _IconKey:
-    return _take_key(row), row.found_start, row.found_end, colours
+    return _take_key(row), row.found_start, row.found_end, colours, _viewpoint(row)
+
+
+def _viewpoint(row: HitRow) -> _Viewpoint:
+    return tuple(row.viewpoint) if row.has_viewpoint else ()
+
+
+def _view(take: Body, start: float, viewpoint: _Viewpoint) -> View | None:
+    if not viewpoint:
+        return None
+    around, above = np.radians(viewpoint)
+    return View(heading(take.positions[take.frame(start)]) + around, above)
+
+
+def view_of(row: HitRow) -> View | None:
+    """From where the row looks like the footage or the drawing that found it."""
+    take = _takes.get(_take_key(row))
+    return _view(take, row.found_start, _viewpoint(row)) if isinstance(take, Body) else None
 
 
 def _cut(take: Body, start: float, end: float) -> Body:
@@ -103,16 +121,16 @@ def icon_of(row: HitRow) -> int:
     return _icons.get(_icon_key(row, palette()), 0)
 
 
-def thumbnail(body: Body, colours: Palette) -> Floats:
+def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
     """Key poses from left to right."""
     poses = body.positions[key_poses(body, _POSES)]
     lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
     scale = 0.86 * _SIZE / max(poses[..., 2].max() - lowest, 1.7)
-    facing = heading(poses.mean(axis=0))
+    view = view or three_quarter(poses.mean(axis=0))
     figures = []
     for place, pose in enumerate(poses):
         across = _SIZE * (0.5 + 0.29 * (place - (len(poses) - 1) / 2))
-        camera = studio_camera(np.array([*pose[:, :2].mean(axis=0), lowest]), facing, (across, 0.08 * _SIZE), scale)
+        camera = studio_camera(np.array([*pose[:, :2].mean(axis=0), lowest]), view, (across, 0.08 * _SIZE), scale)
         figures.append(figure(pose, camera, colours, boldness=1.9))
     return raster(join(figures), _SIZE)
 
@@ -126,7 +144,9 @@ def _load(wanted: list[tuple[_IconKey, Hit]]) -> list[_Loaded]:
         except MocapError as error:
             loaded.append(_Loaded(key, str(error), None))
         else:
-            loaded.append(_Loaded(key, take, thumbnail(_cut(take, key[1], key[2]), key[3]), actions))
+            _, start, end, colours, viewpoint = key
+            pixels = thumbnail(_cut(take, start, end), colours, _view(take, start, viewpoint))
+            loaded.append(_Loaded(key, take, pixels, actions))
     return loaded
 
 
@@ -142,8 +162,11 @@ def _accept(loaded: _Loaded) -> None:
         _icons[loaded.key] = preview.icon_id
 
 
-def follow(context: bpy.types.Context) -> bool:
-    """Load the rows in view, the selected one first, and drop the others. True while there is more to do."""
+def follow(context: bpy.types.Context, *, ahead: bool = True) -> bool:
+    """Load the rows in view, the selected one first, and drop the others. True while there is more to do.
+
+    `ahead` loads the rows near the selected one too, which is no use while the list keeps changing.
+    """
     global _loading
     if _loading and not _loading.done():
         return True
@@ -163,7 +186,8 @@ def follow(context: bpy.types.Context) -> bool:
             del _previews[str(key)]
     for take_key in _takes.keys() - {key[0] for key in rows}:
         del _takes[take_key], _actions[take_key]
-    wanted = [(key, row.hit()) for key, row in rows.items() if key not in _icons][:_BATCH]
+    wanted = [(key, row.hit()) for key, row in list(rows.items())[: None if ahead else _BATCH] if key not in _icons]
+    wanted = wanted[:_BATCH]
     if wanted:
         _loading = jobs.spawn(lambda: _load(wanted))
     return bool(wanted)

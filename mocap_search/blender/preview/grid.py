@@ -11,7 +11,7 @@ from .. import state
 from ..rows import HitRow
 from ..settings import settings
 from . import gallery, paint, viewport
-from .figure import figure, floor_marks, ground_path, heading, looped, pose_at, studio_camera
+from .figure import View, figure, floor_marks, ground_path, looped, pose_at, studio_camera, three_quarter
 from .paint import Box
 from .strokes import Strokes, join
 
@@ -52,16 +52,15 @@ def layout_in(context: bpy.types.Context, area: bpy.types.Area, region: bpy.type
     return arrange(paint.free_space(area, region).inset(unit / 4), len(chosen.hits), max(chosen.active_hit, 0), unit)
 
 
-def _scene_in(box: Box, body: Body, clock: float) -> Strokes:
+def _scene_in(box: Box, body: Body, view: View | None, clock: float) -> Strokes:
     frame = looped(body, clock)
     pose = pose_at(body, frame)
     # The camera follows the travel, but not the sway.
     path = resampling.smooth(ground_path(body), _FOLLOW_FRAMES)
     target = (resampling.interpolate(path, np.array([frame]))[0] + pose[0] * np.array([1, 1, 0])) / 2
     scale = min(0.74 * box.height / max(body.positions[..., 2].max(), 1.8), box.width / 1.9)
-    camera = studio_camera(
-        target, heading(body.positions[0]), (box.left + box.width / 2, box.bottom + 0.17 * box.height), scale
-    )
+    foot = box.left + box.width / 2, box.bottom + 0.17 * box.height
+    camera = studio_camera(target, view or three_quarter(body.positions[0]), foot, scale)
     marks = floor_marks(body, pose, camera)
     inside = ((marks.ends > (box.left, box.bottom)) & (marks.ends < (box.right, box.top))).all(axis=(1, 2))
     return join([marks.only(inside), figure(pose, camera, gallery.palette(), boldness=1.3)])
@@ -91,9 +90,9 @@ class Grid(viewport.Takeover):
         paint.boxes([cells[index].inset(-2) for index in cells if index == self.pointed_at], look.faint)
         paint.boxes([cells[index].inset(-2) for index in cells if index == chosen.active_hit], look.accent)
         paint.boxes(list(cells.values()), look.cell)
-        bodies = {index: gallery.body_of(chosen.hits[index]) for index in cells}
-        clock = viewport.clock()
-        if scenes := [_scene_in(cells[index], body, clock) for index, body in bodies.items() if body]:
+        clock, rows = viewport.clock(), [(box, chosen.hits[index]) for index, box in cells.items()]
+        bodies = [(box, body, gallery.view_of(row)) for box, row in rows if (body := gallery.body_of(row))]
+        if scenes := [_scene_in(*each, clock) for each in bodies]:
             paint.strokes(join(scenes))
         for index, box in cells.items():
             _caption(box, index, chosen.hits[index], look)

@@ -11,7 +11,6 @@ from ...features import relational
 from ...motion import Take
 from .. import bones, jobs, sampling, state
 from ..jobs import Job, Steps
-from ..rigs import matrices_of
 from ..session import readable, redraw
 from ..settings import settings
 from ..stage import scene_fps
@@ -83,8 +82,7 @@ def follow(context: bpy.types.Context) -> None:
     if not settings(context).show_features or rig is None or rig.pose is None or rig.mode == "EDIT":
         shown, _looked_at = (), ()
     else:
-        context.evaluated_depsgraph_get()
-        moment = (rig.name, frame, matrices_of(rig.pose.bones, "matrix").tobytes(), rig.matrix_world.copy())
+        moment = (rig.name, frame, sampling.pose_stamp(rig), rig.matrix_world.copy())
         if (moment, id(_reading)) != _looked_at and not jobs.running("features"):
             _looked_at = moment, id(_reading)
             row = _reading.row_for(sampling.current_pose(rig), frame) if _reading else None

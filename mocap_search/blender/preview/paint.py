@@ -1,5 +1,6 @@
 """Strokes, boxes and text on the GPU, in a region's pixels, in the theme's colours."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -8,11 +9,14 @@ import bpy
 import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
+from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 from .strokes import Colour, Strokes, triangles
 
 _FONT = 0
+_LEVELS = np.linspace(0, 1, 256, dtype=np.float32)
+_TO_LINEAR = np.where(_LEVELS <= 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 1.055) ** 2.4)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,27 @@ class Theme:
     accent: Colour
     unit: float
     """The height of a row of the interface, in pixels."""
+
+
+class Overlay:
+    """A function that draws over one kind of editor, while it is shown."""
+
+    def __init__(self, space: type[bpy.types.Space], draw: Callable[[], None]) -> None:
+        self._space: Any = space
+        self._draw, self._handle = draw, None
+
+    @property
+    def is_shown(self) -> bool:
+        return self._handle is not None
+
+    def show(self) -> None:
+        if self._handle is None:
+            self._handle = self._space.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
+
+    def hide(self) -> None:
+        if self._handle is not None:
+            self._space.draw_handler_remove(self._handle, "WINDOW")
+            self._handle = None
 
 
 def theme() -> Theme:
@@ -97,6 +122,26 @@ def boxes(shapes: list[Box], colour: Colour) -> None:
     faces = np.array([(0, 1, 2), (1, 3, 2)]) + 4 * np.arange(len(shapes))[:, None, None]
     colours = np.tile(np.array(colour, dtype=np.float32), (len(corners), 1))
     _mesh(np.array(corners, dtype=np.float32), colours, faces.reshape(-1, 3).astype(np.int32))
+
+
+def texture(picture: NDArray[np.uint8]) -> gpu.types.GPUTexture:
+    """Of an sRGB picture (height, width, 3), top row first."""
+    linear = np.ones((*picture.shape[:2], 4), dtype=np.float32)
+    linear[..., :3] = _TO_LINEAR[picture[::-1]]
+    types: Any = gpu.types
+    data = types.Buffer("FLOAT", linear.size, linear.ravel())
+    return cast(gpu.types.GPUTexture, types.GPUTexture(picture.shape[1::-1], format="RGBA16F", data=data))
+
+
+def picture(pixels: gpu.types.GPUTexture, box: Box) -> None:
+    # Since 5.0, the plain shader expects a texture in sRGB.
+    name: Any = "IMAGE_SCENE_LINEAR_TO_REC709_SRGB" if bpy.app.version >= (5, 0) else "IMAGE"
+    shader = gpu.shader.from_builtin(name)
+    corners = [(x, y) for x in (box.left, box.right) for y in (box.bottom, box.top)]
+    content: Any = {"pos": corners, "texCoord": [(0, 0), (0, 1), (1, 0), (1, 1)]}
+    shader.bind()
+    shader.uniform_sampler("image", pixels)
+    batch_for_shader(shader, "TRI_STRIP", content).draw(shader)
 
 
 def text_width(words: str) -> float:

@@ -11,7 +11,7 @@ from ...body import Body, map_bones
 from ...body.body import LEG_LENGTH
 from ...errors import MocapError
 from .. import bones
-from ..sampling import skeleton_of
+from ..rigs import skeleton_of
 from .figure import ground_path, heading, pose_at, turn_about_z
 
 _GAP = 1.15
@@ -59,13 +59,14 @@ def spot_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Spot:
     return Spot(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
 
 
-def beside(spot: Spot, body: Body, away: Floats, locked_frame: float | None) -> Floats:
-    """The matrix from a Body to the world, in the direction `away` from the spot, and facing the same way.
+def beside(spot: Spot, body: Body, away: Floats, locked_frame: float | None, angle: float | None = None) -> Floats:
+    """The matrix from a Body to the world, in the direction `away` from the spot.
 
-    A locked figure keeps pace with the character. A looping one gets room for its whole path.
+    It is turned by `angle`, or else to face the same way. A locked figure keeps pace with the character. A looping
+    one gets room for its whole path.
     """
     pose = pose_at(body, locked_frame or 0.0)
-    turn = turn_about_z(spot.heading - heading(pose))
+    turn = turn_about_z(spot.heading - heading(pose) if angle is None else angle)
     away = unit(away * np.array([1, 1, 0]))
     path = (ground_path(body) if locked_frame is None else pose[:1] * np.array([1, 1, 0])) @ turn.T
     middle = (path.min(axis=0) + path.max(axis=0)) / 2

@@ -1,4 +1,4 @@
-"""The one draw handler, and the selected hit playing beside the character."""
+"""The selected hit playing beside the character, and the modes that take its place."""
 
 import time
 
@@ -6,12 +6,12 @@ import bpy
 import numpy as np
 
 from ...arrays import Floats
-from ...body import Body
+from ...body.body import RATE, Body
 from .. import state
 from ..session import redraw, shows_panel
 from ..settings import settings
 from . import bands, comparison, gallery, labels, paint, placement
-from .figure import Camera, figure, floor_marks, looped, pose_at
+from .figure import Camera, View, figure, floor_marks, looped, pose_at
 from .strokes import join
 
 
@@ -30,7 +30,6 @@ class Takeover:
 
 takeover: Takeover | None = None
 
-_handler: object | None = None
 _showing: tuple[object, ...] = ()
 _since = 0.0
 _sides: dict[int, int] = {}
@@ -57,15 +56,14 @@ def restart_clock() -> None:
 
 def follow(context: bpy.types.Context) -> bool:
     """Keep the handler in step with the hit list. True while something plays."""
-    global _handler, _showing, _spot
+    global _showing, _spot
     row, chosen = state.active_row(context), settings(context)
     body = gallery.body_of(row) if row else None
     shows_hit = row and (chosen.preview != "OFF" or chosen.show_bands or takeover)
     if not shows_hit and not labels.shown:
         hide()
         return False
-    if _handler is None:
-        _handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
+    _overlay.show()
     showing = (row.hit() if row else None, body is None, chosen.preview)
     if showing != _showing:
         _showing = showing
@@ -86,12 +84,12 @@ def follow(context: bpy.types.Context) -> bool:
 
 
 def hide() -> None:
-    global _handler, _spot
+    global _spot
     if takeover:
         take_over(None)
-    if _handler is not None:
-        bpy.types.SpaceView3D.draw_handler_remove(_handler, "WINDOW")
-        _handler = _spot = None
+    if _overlay.is_shown:
+        _overlay.hide()
+        _spot = None
         placement.forget_rigs()
         redraw("WINDOW")
 
@@ -103,12 +101,18 @@ def is_locked(context: bpy.types.Context) -> bool:
 def _playhead_share(context: bpy.types.Context) -> float:
     """The playhead's place in the query, from 0 to 1."""
     assert context.scene
-    last = state.last_query(context)
-    return float(np.interp(context.scene.frame_current_final, last[1], (0, 1))) if last else 0.0
+    last, pairs = state.last_query(context), state.lined_up(context, -1)
+    if last is None:
+        return 0.0
+    return float(np.interp(context.scene.frame_current_final, last[1] if pairs is None else pairs[[0, -1], 0], (0, 1)))
 
 
 def locked_frame(context: bpy.types.Context, body: Body) -> float:
     """The hit's frame that answers the playhead's place in the query."""
+    assert context.scene
+    if (pairs := state.lined_up(context, -1)) is not None:
+        seconds = np.interp(context.scene.frame_current_final, *pairs.T)
+        return float(np.clip((seconds - body.start) * RATE, 0, body.frames - 1))
     share = _playhead_share(context)
     compared = comparison.current(context)
     return compared.hit_frame(share) if compared else share * (body.frames - 1)
@@ -131,6 +135,11 @@ def _roomier_side(context: bpy.types.Context, spot: placement.Spot) -> int:
     return _sides.get(view, -1)
 
 
+def facing_viewer(view: View | None, right: Floats) -> float | None:
+    """The turn about Z that shows a Body from `view`'s side, to a viewer whose right is `right`."""
+    return float(np.arctan2(right[1], right[0]) - view.azimuth) if view else None
+
+
 def _draw() -> None:
     context = bpy.context
     if not context.area or not shows_panel(context.area) or _spot is None:
@@ -148,10 +157,14 @@ def _draw() -> None:
         return
     frame = locked_frame(context, body) if locked else looped(body, clock())
     if chosen.preview != "OFF":
-        away = side * np.array(context.region_data.view_matrix)[0, :3]
-        camera = view_camera(context, placement.beside(spot, body, away, frame if locked else None))
+        right = np.array(context.region_data.view_matrix)[0, :3]
+        angle = facing_viewer(gallery.view_of(row), right)
+        camera = view_camera(context, placement.beside(spot, body, side * right, frame if locked else None, angle))
         pose = pose_at(body, frame)
         paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette())]))
     if chosen.show_bands and (compared := comparison.current(context)):
         now = compared.share_at(frame) if chosen.preview != "OFF" and not locked else _playhead_share(context)
         bands.draw(context, compared.why, row.name, now)
+
+
+_overlay = paint.Overlay(bpy.types.SpaceView3D, _draw)

@@ -46,7 +46,11 @@ class MOCAP_SEARCH_PT_why(SubPanel):
                 share = compared.why.parts[part] if compared else 0.0
                 bars.progress(factor=share, text=f"{label} {share:.0%}" if compared else label)
         else:
-            paragraph(faint(layout), context, "Search by a motion to see how each body part of a hit agrees with it.")
+            paragraph(
+                faint(layout),
+                context,
+                "Search by a motion or a video to see how well each body part agrees.",
+            )
         column = layout.column(align=True)
         if can_compare:
             column.prop(settings(context), "show_bands")

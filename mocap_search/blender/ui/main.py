@@ -6,17 +6,20 @@ import bpy
 from bpy.types import Context, UILayout
 
 from ...errors import MocapError
+from ...search import Video
 from ...search.groups import Group
-from .. import finding, libraries, ranges, state, watch
+from .. import finding, jobs, libraries, state, watch
 from ..operators import bone_maps
 from ..preview import gallery, grid, paint, viewport
 from ..preview.try_on import TryOn
 from ..rows import HitRow
 from ..session import TAB, counted, readable
 from ..settings import settings
+from . import footage
 from .upkeep import bone_map_editor
-from .widgets import List, Panel, button, duration, faint, notice, paragraph, progress
+from .widgets import List, Panel, button, duration, faint, frame_range, notice, paragraph, progress
 
+_SEARCHES = {"RIG": "search", "VIDEO": "search_video", "SKETCH": "search_sketch"}
 _ROW_HEIGHT = 3.0
 _AROUND_NAME = 8.2
 """The interface units of the sidebar's width that a row does not leave to its name."""
@@ -100,6 +103,10 @@ class MOCAP_SEARCH_PT_main(Panel):
         _library(layout, context)
         _query(layout, context)
         _hits(layout, context)
+        # Under the list, which would otherwise jump with every answer.
+        if (job := jobs.running("live")) and job.share:
+            progress(layout, "live")
+        notice(layout, context, "live")
 
 
 def _welcome(layout: UILayout, context: Context) -> None:
@@ -148,25 +155,29 @@ def _summary(layout: UILayout, context: Context) -> None:
 
 def _query(layout: UILayout, context: Context) -> None:
     chosen = settings(context)
-    column = layout.column(align=True)
-    row = column.row(align=True)
-    row.prop(chosen, "frame_start", text="")
-    row.prop(chosen, "frame_end", text="")
-    row.prop(chosen, "use_typed_range", text="", icon="PINNED" if chosen.use_typed_range else "UNPINNED")
-    if state.find_armature(context) is None:
-        column.label(text="Select your character", icon="INFO")
+    layout.row(align=True).prop(chosen, "source", expand=True)
+    if chosen.source == "VIDEO":
+        footage.draw(layout, context)
+    elif chosen.source == "SKETCH":
+        pass
     else:
-        column.label(text="Typed frames" if chosen.use_typed_range else ranges.shown.origin)
+        frame_range(layout, context, "" if state.find_armature(context) else "Select your character")
 
     column = layout.column(align=True)
     large = column.row(align=True)
     large.scale_y = 1.4
     if not progress(large, "search"):
-        button(large, "search", "Search", "VIEWZOOM")
+        button(large, _SEARCHES[chosen.source], "Search", "VIEWZOOM")
+        small = large.row(align=True)
+        small.ui_units_x = 2.2
+        small.prop(chosen, "live", toggle=True)
         large.menu("MOCAP_SEARCH_MT_searches", text="", icon="DOWNARROW_HLT")
-    row = column.row(align=True)
-    button(row, "search_pose", "By Pose")
-    button(row, "search_keys", "By Keys")
+    if chosen.source == "RIG" and chosen.live:
+        column.row(align=True).prop(chosen, "live_follows", expand=True)
+    elif chosen.source == "RIG":
+        row = column.row(align=True)
+        button(row, "search_pose", "By Pose")
+        button(row, "search_keys", "By Keys")
     row = column.row(align=True)
     row.prop(chosen, "words", text="", placeholder="Or words: run then jump")
     row.menu("MOCAP_SEARCH_MT_words", text="", icon="DOWNARROW_HLT")
@@ -196,9 +207,13 @@ def _hits(layout: UILayout, context: Context) -> None:
     tools = layout.row(align=True)
     button(tools, "grid", "Grid", "IMGDISPLAY", depress=isinstance(viewport.takeover, grid.Grid))
     button(tools, "try_on", "Try on Rig", "ARMATURE_DATA", depress=isinstance(viewport.takeover, TryOn))
-    large = layout.row()
+    adds = layout.column(align=True)
+    large = adds.row(align=True)
     large.scale_y = 1.4
     button(large, "add_strip", "Add Strip", "NLA")
+    if asked and row and state.lined_up(context, -1) is not None:
+        what = "Footage" if isinstance(asked.query, Video) else "Drawings"
+        button(adds, "add_strip", f"Add Timed to {what}", "TIME", when="REPLACE")
     notice(layout, context, "keeping")
 
 

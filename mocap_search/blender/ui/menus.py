@@ -8,6 +8,7 @@ from bpy.types import Context, UILayout
 from ...search.words import ACTIONS
 from .. import clips, watch
 from ..preferences import PACKAGE, library_entries, preferences
+from ..settings import settings
 from .widgets import Menu, button
 
 
@@ -92,6 +93,9 @@ class MOCAP_SEARCH_MT_main(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         _searches(layout)
+        button(layout, "search_video")
+        button(layout, "choose_footage", "Choose Footage...")
+        layout.prop(settings(context), "live", text="Live Mocap Search")
         button(layout, "more_like_this")
         button(layout, "search_words")
         button(layout, "search_pattern")

@@ -5,11 +5,13 @@ from bpy.types import Context, UILayout
 from ...features.laban import KEYS
 from ...features.parts import SINGLE_PARTS
 from ...features.relational import FEATURES
-from .. import state
+from ...search import Video
+from ...search.sketch import Sketch
+from .. import refining, state
 from ..filters import EFFORTS
 from ..session import counted, readable
 from ..settings import FEATURE_METHODS, settings
-from .widgets import Menu, SubPanel, WidePopover, button, notice, paragraph, progress
+from .widgets import Menu, SubPanel, WidePopover, button, faint, notice, paragraph, progress
 
 PART_LABELS = {
     "arm.L": "Left Arm",
@@ -26,15 +28,16 @@ class MOCAP_SEARCH_PT_refine(SubPanel):
     bl_order = 12
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen = settings(context)
+        chosen, asked = settings(context), state.asked(context)
+        has_parts = not asked or refining.has_parts(chosen, asked.query)
         toggles = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-        toggles.active = not chosen.selected_bones_only
+        toggles.active = has_parts and not chosen.selected_bones_only
         for part, label in PART_LABELS.items():
             toggles.prop(chosen, "parts", index=SINGLE_PARTS.index(part), text=label, toggle=True)
         column = layout.column(align=True)
-        column.prop(chosen, "selected_bones_only")
+        faint(column, unless=has_parts).prop(chosen, "selected_bones_only")
         column.prop(chosen, "mirror")
-        if (asked := state.asked(context)) and asked.marks:
+        if asked and asked.marks:
             button(layout, "clear_marks", f"Clear {counted(len(asked.marks), 'Mark')}", "X")
 
 
@@ -114,8 +117,17 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
     bl_parent_id = "MOCAP_SEARCH_PT_refine"
 
     def fill(self, layout: UILayout, context: Context) -> None:
+        chosen, asked = settings(context), state.asked(context)
+        query = asked.query if asked else None
+        faint(layout, unless=not isinstance(query, Sketch)).prop(chosen, "method", text="")
+        self._knobs(faint(layout, unless=not isinstance(query, Sketch | Video)).column(), context)
+        column = layout.column(align=True)
+        column.prop(chosen, "limit")
+        column.prop(chosen, "per_take")
+        layout.prop(chosen, "fold")
+
+    def _knobs(self, layout: UILayout, context: Context) -> None:
         chosen = settings(context)
-        layout.prop(chosen, "method", text="")
         if chosen.method in FEATURE_METHODS:
             count = len(chosen.features.split())
             layout.menu("MOCAP_SEARCH_MT_features", text=counted(count, "Feature") if count else "Automatic Features")
@@ -133,10 +145,6 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
                 if name in KEYS:
                     button(column, "toggle_key", readable(name), "X", choice=name)
         layout.prop(chosen, "stiffness")
-        column = layout.column(align=True)
-        column.prop(chosen, "limit")
-        column.prop(chosen, "per_take")
-        layout.prop(chosen, "fold")
 
 
 CLASSES = (

@@ -5,10 +5,11 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from .. import jobs
+from .. import jobs, ranges
 from ..operators import bone_maps
 from ..preview import paint
 from ..session import TAB, session
+from ..settings import settings
 
 BOX = 0.6
 _MARGINS = 3.3
@@ -125,9 +126,22 @@ def notice(layout: UILayout, context: Context, name: str) -> None:
         paragraph(layout.box(), context, said.text, icon="ERROR" if said.is_error else "NONE", indent=BOX)
 
 
-def faint(layout: UILayout) -> UILayout:
+def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:
+    """The frames to search for, and under them where they came from, or else a hint."""
+    chosen, column = settings(context), layout.column(align=True)
+    row = column.row(align=True)
+    row.prop(chosen, "frame_start", text="")
+    row.prop(chosen, "frame_end", text="")
+    row.prop(chosen, "use_typed_range", text="", icon="PINNED" if chosen.use_typed_range else "UNPINNED")
+    if hint:
+        column.label(text=hint, icon="INFO")
+    else:
+        column.label(text="Typed frames" if chosen.use_typed_range else ranges.shown.origin)
+
+
+def faint(layout: UILayout, *, unless: bool = False) -> UILayout:
     column = layout.column(align=True)
-    column.active = False
+    column.active = unless
     return column
 
 

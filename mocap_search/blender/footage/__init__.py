@@ -1,0 +1,1 @@
+"""Searching by video: which footage, who is in it, and the skeleton drawn over it."""

@@ -1,0 +1,188 @@
+"""The found skeleton over the footage: where Blender shows that, and else in a corner of the viewport."""
+
+import contextlib
+
+import bpy
+import gpu
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import MocapError
+from ...features.camera import POINT
+from ...video import Keypoints
+from ...video.pictures import Picture
+from ..preview import gallery, paint, viewport
+from ..preview.figure import outlined
+from ..preview.grid import Grid
+from ..preview.paint import Box
+from ..session import areas, redraw, shows_panel
+from ..settings import settings
+from . import screens, tracking
+from .film import Film
+from .references import Footage, Reference, chosen_footage, references
+
+_SIDE_LINKS = (("shoulder", "elbow"), ("elbow", "wrist"), ("shoulder", "hip"), ("hip", "knee"), ("knee", "ankle"))
+_LINKS = np.array(
+    [(POINT[f"{joint}.L"], POINT[f"{joint}.R"]) for joint in ("shoulder", "hip")]
+    + [(POINT["nose"], POINT[f"ear.{side}"]) for side in "LR"]
+    + [(POINT[f"{one}.{side}"], POINT[f"{other}.{side}"]) for side in "LR" for one, other in _SIDE_LINKS]
+)
+_SIDES = np.repeat([0, 1, 2], [4, len(_SIDE_LINKS), len(_SIDE_LINKS)])
+_LARGEST = 0.42
+"""The most that the corner takes of the viewport's width, and of its height."""
+
+_film: Film | None = None
+_arrived: Picture | None = None
+_texture: tuple[Picture, gpu.types.GPUTexture] | None = None
+
+
+def follow(context: bpy.types.Context) -> bool:
+    """True while pictures are being decoded."""
+    global _film, _arrived
+    assert context.scene
+    chosen, footage = settings(context), None
+    with contextlib.suppress(MocapError):
+        footage = chosen_footage(context.scene) if chosen.source == "VIDEO" else None
+    if footage:
+        tracking.follow(footage)
+    facts = tracking.look(footage).facts if footage and chosen.video.show else None
+    if not footage or not facts:
+        forget()
+        return False
+    if not _film or (_film.footage, _film.facts) != (footage, facts):
+        forget()
+        _film = Film(footage, facts)
+        for overlay in _OVERLAYS:
+            overlay.show()
+        _redraw_all()
+    seconds = facts.clock.seconds(context.scene.frame_current)
+    is_decoding = bool(facts.size) and _film.follow(seconds)
+    if (picture := _film.at(seconds)) is not _arrived:
+        _arrived = picture
+        redraw("WINDOW")
+    return is_decoding
+
+
+def forget() -> None:
+    global _film, _arrived, _texture
+    if _film:
+        _film.stop()
+        for overlay in _OVERLAYS:
+            overlay.hide()
+        _film = _arrived = _texture = None
+        _redraw_all()
+
+
+def _redraw_all() -> None:
+    for _, area in areas("VIEW_3D", "CLIP_EDITOR"):
+        area.tag_redraw()
+
+
+def pose_at(keypoints: Keypoints, seconds: float) -> Floats:
+    """(17, 2) pixels, between frames too; NaN for what was not seen."""
+    place = float(np.clip((seconds - keypoints.start) * keypoints.fps, 0, keypoints.frames - 1))
+    before, after, nearest = (keypoints.points[int(frame)] for frame in (place, np.ceil(place), round(place)))
+    blended = before + (place % 1) * (after - before)
+    points = np.where((before[:, 2:] > 0) & (after[:, 2:] > 0), blended, nearest)
+    return np.where(nearest[:, 2:] > 0, points[:, :2], np.nan)
+
+
+def shares_of(keypoints: Keypoints, seconds: float, shown: bpy.types.Image | bpy.types.MovieClip) -> Floats:
+    """The pose in shares of the picture as Blender shows it, y up."""
+    return screens.as_shown(pose_at(keypoints, seconds) / np.array(keypoints.size), keypoints.rotation, shown)
+
+
+def _found_at(context: bpy.types.Context, film: Film, seconds: float) -> Keypoints | None:
+    return tracking.found_in(film.footage, settings(context).video.person, seconds)
+
+
+def _seconds(context: bpy.types.Context, film: Film) -> float:
+    """Before its start and after its end, footage holds its picture."""
+    assert context.scene
+    return float(np.clip(film.facts.clock.seconds(context.scene.frame_current), 0, film.facts.last))
+
+
+def _skeleton(pixels: Floats) -> None:
+    if np.isfinite(pixels).any():
+        size = np.nanmax(np.nanmax(pixels, axis=0) - np.nanmin(pixels, axis=0))
+        colours = np.column_stack([gallery.palette().by_side[_SIDES], np.ones(len(_SIDES))])
+        paint.strokes(outlined(pixels[_LINKS], np.full(len(_LINKS), np.clip(size / 110, 1.1, 3.5)), colours))
+
+
+def _shows(context: bpy.types.Context, reference: Reference, footage: Footage) -> bool:
+    assert context.scene
+    with contextlib.suppress(MocapError):
+        return reference.footage(context.scene) == footage
+    return False
+
+
+def _draw_in_viewport() -> None:
+    context, film = bpy.context, _film
+    if not film or not context.area or not context.scene or isinstance(viewport.takeover, Grid):
+        return
+    seconds, is_in_sight = _seconds(context, film), False
+    found, camera = _found_at(context, film, seconds), viewport.view_camera(context, np.eye(4))
+    assert context.region
+    space = paint.free_space(context.area, context.region)
+    is_picked = settings(context).video.choice and settings(context).video.kind == "FILE"
+    for each in () if is_picked or not film.facts.size else references(context.scene):
+        if screens.is_visible(context, each) and _shows(context, each, film.footage):
+            is_in_sight |= space.holds(*camera.project(screens.in_world(context.scene, each, np.full(2, 0.5)))[:2])
+            if found:
+                shares = shares_of(found, seconds, each.shown)
+                _skeleton(camera.project(screens.in_world(context.scene, each, shares))[:, :2])
+    if shows_panel(context.area) and not is_in_sight:
+        _draw_corner(context, film, space, seconds)
+
+
+def _draw_corner(context: bpy.types.Context, film: Film, space: Box, seconds: float) -> None:
+    global _texture
+    picture, look = film.at(seconds), paint.theme()
+    if picture and not (_texture and _texture[0] is picture):
+        _texture = picture, paint.texture(picture.pixels[..., :3])
+    # Until the right picture arrives, the last one stays, and the skeleton stays with it.
+    seconds = _texture[0].time if _texture else seconds
+    found = _found_at(context, film, seconds)
+    if film.facts.size:
+        corner, size = np.zeros(2), np.array(film.facts.size, float)
+    elif found:
+        corner, size = _extent(found)
+    else:
+        return
+    scale = _LARGEST * min(space.width / size[0], space.height / size[1])
+    left, top = space.left + look.unit / 2, space.top - 3.5 * look.unit
+    box = Box(left, top - scale * size[1], left + scale * size[0], top)
+    paint.boxes([Box(box.left, box.bottom - 1.1 * look.unit, box.right, box.top).inset(-2)], look.back)
+    if _texture:
+        paint.picture(_texture[1], box)
+    pose = pose_at(found, seconds) if found else np.full((len(POINT), 2), np.nan)
+    _skeleton((pose - corner) * scale * np.array([1, -1]) + np.array([left, top]))
+    said = "" if np.isfinite(pose).any() else "Nobody was found here" if found else "Not searched here"
+    line, room = box.bottom - 0.8 * look.unit, box.width - look.unit / 2
+    paint.text(said or film.footage.name, left + look.unit / 4, line, look.faint if said else look.text, room=room)
+
+
+def _extent(keypoints: Keypoints) -> tuple[Floats, Floats]:
+    """The corner and the size of a picture that holds all the points."""
+    seen = keypoints.points[keypoints.points[..., 2] > 0][:, :2]
+    if not len(seen):
+        return np.zeros(2), np.ones(2)
+    margin = 0.15 * max(float(np.ptp(seen, axis=0).max()), 1e-6)
+    return seen.min(axis=0) - margin, np.ptp(seen, axis=0) + 2 * margin
+
+
+def _draw_in_clip_editor() -> None:
+    context, film = bpy.context, _film
+    clip = getattr(context.space_data, "clip", None)
+    if not (film and clip and context.region and _shows(context, Reference("CLIP", clip, clip), film.footage)):
+        return
+    seconds = _seconds(context, film)
+    if found := _found_at(context, film, seconds):
+        low, high = (np.array(context.region.view2d.view_to_region(end, end, clip=False)) for end in (0, 1))
+        _skeleton(low + (high - low) * shares_of(found, seconds, clip))
+
+
+_OVERLAYS = (
+    paint.Overlay(bpy.types.SpaceView3D, _draw_in_viewport),
+    paint.Overlay(bpy.types.SpaceClipEditor, _draw_in_clip_editor),
+)

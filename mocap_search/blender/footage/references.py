@@ -1,0 +1,123 @@
+"""The footage that the scene has, or that the user picked, and when its pictures play."""
+
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Camera, CameraBackgroundImage, Image, ImageUser, MovieClip, Object, Scene
+
+from ...errors import MocapError
+from ...video.numbered import number_in
+from .. import libraries
+from ..settings import of_scene
+from ..stage import scene_fps
+
+_LAST_NUMBER = re.compile(r"[0-9]+(?=[^0-9]*$)")
+
+
+@dataclass(frozen=True)
+class Footage:
+    path: Path
+    """A file or a folder, or a sequence's name with # for its number."""
+    first_frame: int
+    """The scene frame of the first picture; for `numbered` ones, of the picture numbered 0."""
+    scene_fps: float
+    pictures: int = 0
+    """For a movie that Blender plays, a picture a frame whatever its rate: how many it has."""
+    numbered: bool = False
+    """A sequence that Blender plays."""
+    name: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Somewhere that the scene shows footage. It holds Blender data, so it must not be kept."""
+
+    kind: str
+    owner: Object | MovieClip
+    shown: Image | MovieClip
+    user: ImageUser | None = None
+    background: CameraBackgroundImage | None = None
+
+    def footage(self, scene: Scene) -> Footage:
+        shown, fps = self.shown, scene_fps(scene)
+        if isinstance(shown, Image) and shown.packed_file:
+            return Footage(_unpacked(shown), 1, fps, name=shown.name)
+        if shown.source not in ("FILE", "MOVIE", "SEQUENCE") or not shown.filepath:
+            raise MocapError(f"{shown.name} is not from a file. Save it as one, or choose other footage.")
+        path = libraries.absolute(bpy.path.abspath(shown.filepath, library=shown.library))
+        if isinstance(shown, MovieClip):
+            first = shown.frame_start - shown.frame_offset
+            number_zero = first - (number_in(path.name) or 0)
+        else:
+            assert self.user
+            first = self.user.frame_start - self.user.frame_offset
+            number_zero = first - 1
+        if shown.source == "SEQUENCE" and _LAST_NUMBER.search(path.stem) and _has_several(shown):
+            return Footage(path.with_stem(_LAST_NUMBER.sub("####", path.stem)), number_zero, fps, 0, True, shown.name)
+        return Footage(path, first, fps, shown.frame_duration if shown.source == "MOVIE" else 0, name=shown.name)
+
+
+def _has_several(shown: Image | MovieClip) -> bool:
+    """Blender takes a movie clip of one photo for a sequence too."""
+    return isinstance(shown, Image) or shown.frame_duration > 1
+
+
+def _unpacked(image: Image) -> Path:
+    """A copy in Blender's temporary folder, which goes when it quits."""
+    assert image.packed_file
+    stamp = zlib.crc32(f"{image.session_uid} {image.packed_file.size}".encode())
+    path = Path(bpy.app.tempdir, f"packed-{stamp:x}", Path(image.filepath.replace("\\", "/")).name or "image.png")
+    if not path.exists():
+        data: Any = image.packed_file.data
+        try:
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(data)
+        except OSError as error:
+            raise MocapError(f"{image.name} is packed, and no copy can be made: {error.strerror}. Unpack it.") from None
+    return path
+
+
+def _of_object(scene: Scene, obj: Object) -> Iterator[Reference]:
+    if obj.type == "EMPTY" and isinstance(obj.data, Image):
+        yield Reference("EMPTY", obj, obj.data, obj.image_user)
+    for each in obj.data.background_images if isinstance(obj.data, Camera) else ():
+        clip = scene.active_clip if each.use_camera_clip else each.clip
+        if (shown := each.image if each.source == "IMAGE" else clip) and each.show_background_image:
+            yield Reference("CAMERA", obj, shown, each.image_user, each)
+
+
+def references(scene: Scene) -> list[Reference]:
+    """The likeliest first: what the scene's camera shows, the active clip, image empties, and the rest."""
+    # Looking at every object is too slow for a large scene that has nothing to show.
+    objects = [obj for obj in scene.objects if obj.type in ("EMPTY", "CAMERA")] if _has_pictures() else []
+    found = [each for obj in objects for each in _of_object(scene, obj)]
+    found += [Reference("CLIP", clip, clip) for clip in bpy.data.movieclips]
+    return sorted(found, key=lambda each: (each.owner != scene.camera, each.owner != scene.active_clip))
+
+
+def _has_pictures() -> bool:
+    return bool(bpy.data.movieclips or bpy.data.images)
+
+
+def chosen_footage(scene: Scene) -> Footage:
+    """What the panel names; until it names something, the scene's likeliest."""
+    chosen = of_scene(scene).video
+    if chosen.choice and chosen.kind == "FILE":
+        path = libraries.absolute(chosen.choice)
+        return Footage(path, chosen.frame, scene_fps(scene), name=path.name)
+    if not chosen.choice:
+        found = references(scene)
+    elif chosen.kind == "CLIP":
+        found = [Reference("CLIP", clip, clip)] if (clip := bpy.data.movieclips.get(chosen.choice)) else []
+    else:
+        found = list(_of_object(scene, obj)) if (obj := bpy.data.objects.get(chosen.choice)) else []
+    if found:
+        return found[0].footage(scene)
+    if chosen.choice:
+        raise MocapError(f"{chosen.choice} is gone, or shows no footage any more. Choose again.")
+    raise MocapError("No footage is chosen. Choose a video, a photo or a keypoint file.")

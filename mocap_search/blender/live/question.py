@@ -1,0 +1,18 @@
+"""What Live would ask just now."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+from ..jobs import Job, Steps
+from ..session import Asked
+
+
+@dataclass(frozen=True)
+class Question:
+    key: Hashable
+    """Changes when the answer may."""
+    ask: Callable[[Job], Steps[Asked]]
+    is_costly: bool = False
+    """It is asked only once the user rests."""
+    is_ready: bool = True
+    """False until the frames that it needs have been read."""

@@ -1,0 +1,70 @@
+"""The rig's animation around the playhead, read while the user rests, so that scrubbing has nothing to read."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from functools import cache, partial
+
+import bpy
+import numpy as np
+
+from ...motion import Take
+from .. import ranges, sampling
+from ..rigs import Recording
+from ..stage import scene_fps
+
+_SLICE = 0.012
+_REACH = 15
+"""Seconds that are read ahead on each side of the range."""
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    first: int
+    last: int
+    take: Callable[[], Take]
+
+    def cut(self, first: int, last: int) -> Take:
+        take = self.take()
+        return take.at((np.arange(first, last + 1) - self.first) / take.fps, take.fps)
+
+
+class Reel:
+    """Of one rig, until its animation is edited."""
+
+    def __init__(self) -> None:
+        self._stretches: list[_Stretch] = []
+        self._reading: tuple[tuple[int, int], Generator[float, None, Recording]] | None = None
+
+    def frames(self, first: int, last: int) -> Callable[[], Take] | None:
+        """A function for a thread to call, if those frames have been read."""
+        holding = (each for each in self._stretches if each.first <= first and last <= each.last)
+        return next((partial(each.cut, first, last) for each in holding), None)
+
+    def read_on(self, rig: bpy.types.Object, first: int, last: int) -> bool:
+        """One slice: of the range itself, and after that of what lies around it. False once there is no more."""
+        if not self.frames(first, last):
+            wanted = first, last
+        elif not self.frames(*_around(rig, first, last, _REACH / 3)):
+            wanted = _around(rig, first, last, _REACH)
+            if self._reading and self._reading[0][0] <= first and last <= self._reading[0][1]:
+                wanted = self._reading[0]
+        else:
+            return False
+        if not self._reading or self._reading[0] != wanted:
+            self._reading = wanted, sampling.record(rig, *wanted, _SLICE)
+        (span, steps), self._reading = self._reading, None
+        try:
+            next(steps)
+            self._reading = span, steps
+        except StopIteration as done:
+            longest = sorted(self._stretches, key=lambda each: each.first - each.last)[:1]
+            self._stretches = [_Stretch(*span, cache(partial(done.value.take, rig.name))), *longest]
+        return True
+
+
+def _around(rig: bpy.types.Object, first: int, last: int, seconds: float) -> tuple[int, int]:
+    scene = bpy.context.scene
+    assert scene
+    start, end = ranges.animated_span(rig) or (scene.frame_start, scene.frame_end)
+    reach = round(seconds * scene_fps(scene))
+    return min(first, max(first - reach, start)), max(last, min(last + reach, end))

@@ -1,0 +1,72 @@
+"""Whether the user is scrubbing or posing, and the question that goes with it."""
+
+import bpy
+
+from .. import asking, ranges, sampling, state
+from ..jobs import Job, Steps
+from ..session import Asked
+from ..settings import settings
+from ..stage import scene_fps
+from .question import Question
+from .reel import Reel
+
+
+class RigWatch:
+    """Of one rig in one scene."""
+
+    def __init__(self, scene: bpy.types.Scene, rig: bpy.types.Object) -> None:
+        self.subject = subject_of(scene, rig)
+        self._reel, self._edits = Reel(), 0
+        self._keys_edited = self._is_posing = False
+        self._moment: tuple[int, tuple[int, int]] | None = None
+        self._pose = b""
+        self._range: tuple[int, int] | None = None
+        """What is followed, unless that is the pose."""
+
+    def note_edit(self) -> None:
+        self._reel, self._edits = Reel(), self._edits + 1
+
+    def note_updates(self, scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+        """From Blender's handler, which does not fire for a mere change of frame."""
+        if scene.session_uid != self.subject[0]:
+            return
+        updates = [each for each in depsgraph.updates if each.id]
+        moved = (each.id for each in updates if each.is_updated_geometry or each.is_updated_transform)
+        if any(each and each.original and each.original.session_uid == self.subject[1] for each in moved):
+            self._keys_edited |= any(isinstance(each.id, bpy.types.Action) for each in updates)
+            self.note_edit()
+
+    def question(self, context: bpy.types.Context, rig: bpy.types.Object) -> Question:
+        assert context.scene
+        chosen, pose = settings(context), sampling.pose_stamp(rig)
+        span = chosen.range_or(ranges.shown.start, ranges.shown.end)
+        moment = context.scene.frame_current, span
+        if moment != self._moment:
+            self._is_posing = False
+        elif pose != self._pose and not self._keys_edited:
+            self._is_posing = True
+        self._moment, self._pose, self._keys_edited, self._range = moment, pose, False, None
+        is_auto = chosen.live_follows == "AUTO"
+        if chosen.live_follows == "POSE" or (is_auto and (self._is_posing or not ranges.animated_span(rig))):
+            return Question((self.subject, pose), asking.pose_query)
+        asking.check_range(*span)
+        self._range, take, keys = span, self._reel.frames(*span), ranges.shown.keys
+
+        def ask(job: Job) -> Steps[Asked]:
+            assert take
+            try:
+                return (yield from asking.motion_query(job, take, *span, keys))
+            except asking.Still:
+                if not is_auto:
+                    raise
+            return (yield from asking.pose_query(job))
+
+        return Question((self.subject, span, self._edits, is_auto), ask, is_ready=take is not None)
+
+    def read_on(self, context: bpy.types.Context) -> bool:
+        """Read a slice of the frames that are needed, or soon may be. False if there are none."""
+        return self._range is not None and self._reel.read_on(state.active_armature(context), *self._range)
+
+
+def subject_of(scene: bpy.types.Scene, rig: bpy.types.Object) -> tuple[int, int, str, float]:
+    return scene.session_uid, rig.session_uid, rig.name, scene_fps(scene)

@@ -1,0 +1,77 @@
+"""Keeping a search in the library, and running it again."""
+
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ... import internal
+from ...search import Example
+from .. import finding, jobs, refining, state
+from ..jobs import Job, Steps
+from ..session import Asked, Mark
+from .keeping import Deleting, Prompting, StoredItem
+from .searching import SearchOperator
+
+
+class MOCAP_SEARCH_OT_save_search(Prompting):
+    """Keep this search in the library, with its motion, filters and marks, to run again from any file"""
+
+    bl_idname = "mocap_search.save_search"
+    bl_label = "Save Search"
+    bl_property = "text"
+
+    if TYPE_CHECKING:
+        text: str
+    else:
+        text: StringProperty(name="Name", description="What to call this search", options={"SKIP_SAVE"})
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        state.require_asked(context)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, asked = state.current_library(context), state.require_asked(context)
+        name = self.text.strip() or asked.title
+        return self.write(lambda: library.searches.save(name, asked.query))
+
+
+class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
+    bl_idname = "mocap_search.load_search"
+    bl_label = "Run Saved Search"
+    bl_description = "Run this search again, with its filters and marks"
+
+    if TYPE_CHECKING:
+        recent: bool
+    else:
+        recent: BoolProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        return f"{cast(Any, properties).name}\n{cls.bl_description}"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, name = self.holder(context), self.name
+        searches = internal.recent_searches(library) if self.recent else library.searches
+
+        def ask(job: Job) -> Steps[Asked]:
+            query = yield from job.off_thread(lambda: searches.load(name))
+            refining.adopt(bpy.context, query)
+            marks = (*(Mark(each, True) for each in query.right), *(Mark(each, False) for each in query.wrong))
+            return Asked(query, name, marks=marks, keyframes=query.keyframes if isinstance(query, Example) else ())
+
+        return finding.new_search(ask)
+
+
+class MOCAP_SEARCH_OT_remove_search(Deleting):
+    """Delete this saved search from the library"""
+
+    bl_idname = "mocap_search.remove_search"
+    bl_label = "Delete Saved Search"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, name = self.holder(context), self.name
+        return self.write(lambda: library.searches.remove(name))
+
+
+CLASSES = (MOCAP_SEARCH_OT_save_search, MOCAP_SEARCH_OT_load_search, MOCAP_SEARCH_OT_remove_search)
