@@ -2,8 +2,8 @@
 
     python tools/benchmark_views.py LIBRARY QUERIES.jsonl [--index FILE]
 
-LIBRARY holds the labelled CMU takes, indexed. As in the paper, mirror images are not searched, but for the last row,
-which is what method `views` does with its candidates.
+LIBRARY holds the labelled CMU takes, indexed. As in the paper, mirror images are not searched. The last row has the
+aligner of method `views`.
 """
 
 import argparse
@@ -29,33 +29,32 @@ from mocap_search.search.video.views import batches, best_views, costs_of, side_
 from mocap_search.video import cleaned, longest_visit, read_video
 
 RECALL_AT = (10, 50, 100)
-RIDGE = 10.0
+RIDGE = 100.0
 """Circulant temporal encoding's lambda."""
 WARPINGS: dict[str, Callable[[Floats], tuple[Floats, Ints]]] = {
     "subsequence": wavefront.subsequence,
     "normalised": partial(wavefront.normalised, slope=1.0),
-    "smoothed": wavefront.normalised,
+    "smoothed": partial(wavefront.normalised, compound=True),
 }
-MIRRORED = ("both", "smoothed, mirror")
 
 
 def circulant(query: Floats, costs: Floats, lengths: Ints, ridge: float = RIDGE) -> tuple[Floats, Ints]:
-    """Circulant temporal encoding (Revaud et al. 2013), with results like a warping's: by the row where a match ends.
+    """Circulant temporal encoding (Revaud et al. 2013), with results like a warping's. A match is its middle row.
 
     Its score is the correlation of query and take, with each frequency divided by the query's own power there plus
     `ridge`. The correlation is the sum along each diagonal of the dot products, which the warpings have made already.
     """
     rows, columns, lanes = costs.shape
-    inside = np.arange(columns)[:, None] < np.repeat(lengths, lanes // len(lengths))
+    middles = np.arange(columns)[:, None]
+    inside = middles < np.repeat(lengths, lanes // len(lengths))
     size = 2 ** int(np.ceil(np.log2(columns + 3 * rows)))
     correlation = np.zeros((columns + rows - 1, lanes), np.float32)
     for row in range(rows):
         correlation[rows - 1 - row :][:columns] += (1 - costs[row]) * inside
     power = (np.abs(np.fft.rfft(query, size, axis=0)) ** 2).sum(axis=1)
     kernel = np.fft.irfft(1 / (power + ridge), size).astype(np.float32)
-    lags = np.arange(columns)[:, None] - np.arange(len(correlation))
-    firsts = np.broadcast_to(np.arange(columns)[:, None] - rows + 1, (columns, lanes))
-    return -(kernel[lags] @ correlation), firsts
+    lags = middles + rows // 2 - np.arange(len(correlation))
+    return -(kernel[lags] @ correlation), np.broadcast_to(middles, (columns, lanes))
 
 
 class Best:
@@ -65,11 +64,10 @@ class Best:
         self.costs = np.full((queries, takes), np.inf)
         self.rows = np.zeros((queries, takes, 2), int)
 
-    def offer(self, query: int, takes: Ints, costs: Floats, firsts: Ints) -> None:
+    def keep(self, query: int, takes: Ints, costs: Floats, firsts: Ints) -> None:
         lasts, each = costs.argmin(axis=0), np.arange(len(takes))
-        better = costs[lasts, each] < self.costs[query, takes]
-        self.costs[query, takes[better]] = costs[lasts, each][better]
-        self.rows[query, takes[better]] = np.column_stack([firsts[lasts, each], lasts])[better]
+        self.costs[query, takes] = costs[lasts, each]
+        self.rows[query, takes] = np.column_stack([firsts[lasts, each], lasts])
 
     def hits(self, query: int, takes: Mapping[str, Body]) -> list[Hit]:
         hits = [
@@ -81,20 +79,16 @@ class Best:
         return sorted(hits, key=lambda hit: -hit.score)
 
 
-def vectors_of(figure: Figure) -> Parts:
-    return Parts(*(part[:, 0] for part in describe(figure, shipped())))
-
-
 def compare(figures: Sequence[Figure], bodies: Sequence[Body]) -> dict[tuple[str, str], Best]:
     """Takes are described a batch at a time, and all aligners share each matrix of costs."""
     results: dict[tuple[str, str], Best] = defaultdict(lambda: Best(len(figures), len(bodies)))
-    queries = [(vectors_of(figure), vectors_of(figure.mirrored())) for figure in figures]
+    queries = [Parts(*(part[:, 0] for part in describe(figure, shipped()))) for figure in figures]
     joints = [joints_of(body) for body in bodies]
     lengths = np.array([len(each) for each in joints])
     for batch in batches(lengths, int(np.median([figure.rows for figure in figures]))):
         described = [describe(projected(joints[number]), shipped()) for number in batch]
         lanes = Parts(*map(side_by_side, zip(*described, strict=True)))
-        for number, (query, mirrored) in enumerate(queries):
+        for number, query in enumerate(queries):
             costs = dict(zip(Parts._fields, map(costs_of, query, lanes), strict=True))
             costs["both"] = (costs["pose"] + costs["trajectories"]) / 2
             vectors = query._asdict() | {"both": np.hstack(query) / 2**0.5}
@@ -102,9 +96,9 @@ def compare(figures: Sequence[Figure], bodies: Sequence[Body]) -> dict[tuple[str
             for name, matrix in costs.items():
                 found[name, "rigid"] = circulant(vectors[name], matrix, lengths[batch])
                 found |= {(name, aligner): warp(matrix) for aligner, warp in WARPINGS.items()}
-            other_side = wavefront.normalised(sum(map(costs_of, mirrored, lanes)) / 2)
-            for key, result in (*found.items(), (MIRRORED, found["both", "smoothed"]), (MIRRORED, other_side)):
-                results[key].offer(number, batch, *best_views(*result, lengths[batch]))
+            found["both", "smoothed by step"] = wavefront.normalised(costs["both"])
+            for key, result in found.items():
+                results[key].keep(number, batch, *best_views(*result, lengths[batch]))
     return results
 
 

@@ -24,7 +24,7 @@ class _Front:
 
     def __init__(self, costs: Floats) -> None:
         rows, columns, lanes = costs.shape
-        if rows + columns >= 1 << _LENGTH_BITS - 1:
+        if rows + columns >= _LENGTH // 2:
             raise ValueError(f"{rows} by {columns} frames are too many to warp at once")
         self._costs = costs
         self.totals: Floats = np.full((3, rows, lanes), np.inf, np.float32)
@@ -71,18 +71,21 @@ def subsequence(costs: Floats) -> tuple[Floats, Ints]:
     return front.last_totals / np.float32(len(costs)), front.last_tags >> _LENGTH_BITS
 
 
-def normalised(costs: Floats, *, slope: float = SLOPE) -> tuple[Floats, Ints]:
+def normalised(costs: Floats, *, slope: float = SLOPE, compound: bool = False) -> tuple[Floats, Ints]:
     """Like `subsequence`, but each cell takes the step that leaves the least mean cost, so no length is favoured.
 
-    A step that is not diagonal multiplies the cost so far by `slope`, which keeps paths smooth (section 4.2).
+    A step that is not diagonal costs `slope` times as much, which keeps paths smooth. With `compound` it multiplies
+    the path's cost so far instead, as the formula of section 4.2 has it, which leaves a path little freedom.
     """
     front = _Front(costs)
     next_lengths = np.full_like(front.totals, 2)
     for own_costs, own, sources in front:
         means = [front.totals[sources[0]] + own_costs]
-        for source in sources[1:]:
-            means.append(front.totals[source] * slope)
-            means[-1] += own_costs
+        if compound:
+            means += [front.totals[source] * slope + own_costs for source in sources[1:]]
+        else:
+            weighted = own_costs * slope
+            means += [front.totals[source] + weighted for source in sources[1:]]
         for mean, source in zip(means, sources, strict=True):
             mean /= next_lengths[source]
         least, tags = _least(means, [front.tags[each] for each in sources])

@@ -17,7 +17,7 @@ _CORNERS = np.array(
         if set(_PAIRS[a]) & set(_PAIRS[b]) and (_IS_BONE[a] or _IS_BONE[b])
     ]
 )
-"""Two pairs that share a joint. Those without a bone are two thirds of all, and add nothing."""
+"""Two pairs that share a joint. One of them is a bone, which leaves a third of all the angles."""
 _BLUR = 0.05
 """Metres. Between joints that nearly cover each other, the direction is noise and fades out."""
 

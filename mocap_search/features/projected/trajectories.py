@@ -12,7 +12,7 @@ LENGTH = 5
 """Rows: the paper's ten frames."""
 
 _ALONG = np.array([0.5, 1.0], np.float32)[:, None, None, None]
-_STILL = 0.08
+_STILL = 0.15
 """Metres. A path this long counts by half: the shape of a shorter one is the estimator's jitter."""
 _ANCHOR = "ankle"
 

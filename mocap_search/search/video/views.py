@@ -19,8 +19,8 @@ from ...video import Keypoints, cleaned, longest_visit
 from ..matching import GOOD, Matches
 from ..ranking import widened
 
-_FAIR_COST = 0.35
-"""The cost that scores `GOOD`."""
+_FAIR_COST = 0.5
+"""The cost that scores `GOOD`: about half of such matches show the action."""
 _MOST_ROWS = 120
 """Footage with more rows, and so the takes, are compared at a lower rate."""
 _PIECE_ROWS = 600
@@ -137,7 +137,7 @@ def _fine_cameras() -> tuple[Floats, Floats]:
 
 def _camera_for(figure: Figure, joints: Floats) -> Floats:
     """Degrees around and above at which `joints` (rows, joints, 3) look most like the figure, row for row."""
-    flat, solid = figure.around("hip").points[:, figure.seen, :, 0], joints.T[:, figure.seen]
+    flat, solid = figure.around("hip").points[..., 0][:, figure.seen], joints.T[:, figure.seen]
     flat, solid = ((each - each.mean(axis=1, keepdims=True)).reshape(len(each), -1) for each in (flat, solid))
     projections, squares = _fine_cameras()
     sizes = np.sqrt(np.maximum(squares @ (solid @ solid.T).ravel(), 1e-12))
