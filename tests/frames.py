@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from mocap_search.index.runs import Runs
+from mocap_search.index.conditions import Condition
+from mocap_search.index.runs import Layout, Runs
+from mocap_search.index.segments import FrameWords
+from mocap_search.index.trie import KeyString, marks_of
 
 
 def runs_of(frames):
@@ -12,6 +15,24 @@ def runs_of(frames):
 
 def frames_of(runs):
     return {frame for start, end in pairs_of(runs) for frame in range(start, end + 1)}
+
+
+def layout_of(takes, spare=0):
+    return Layout.of(np.array([len(take) + spare for take in takes]))
+
+
+def string_from(takes):
+    """From a letter for each frame."""
+    marks = [marks_of(np.array(take, np.uint8)[:, None]) for take in takes]
+    return KeyString.of(np.concatenate(marks), np.array([len(each) for each in marks]), layout_of(takes, 1))
+
+
+def words_from(takes):
+    return FrameWords(np.concatenate(takes).astype(np.uint64), layout_of(takes))
+
+
+def any_of(words):
+    return Condition.of((1 << 56) - 1, lambda found: np.isin(found, np.array(list(words), np.uint64)))
 
 
 def pairs_of(runs):

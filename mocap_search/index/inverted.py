@@ -1,74 +1,87 @@
-"""Adaptive segmentation and inverted lists of one feature set (Müller et al. 2005, sections 4 and 5.1)."""
+"""Inverted lists: for each feature word that occurs, its segments (Müller et al. 2005, section 5.1).
+
+The paper keeps lists for each feature set and intersects them. Here a word has all features, so a list holds only
+frames that fit in every set. Words are sorted, which puts those with the same lower and mixed features together.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..features.relational import Words, to_bits
-from .runs import Runs, address, spread
+from ..arrays import Floats, Ints
+from ..features.relational import FEATURES, SETS, Words
+from .catalog import Catalog
+from .conditions import Condition
+from .runs import Layout, Runs, spread
+from .segments import FrameWords, segment_starts
 
-
-def segment_starts(words: Words) -> Ints:
-    """The first frame of each maximal run of equal words."""
-    return np.flatnonzero(np.append(True, words[1:] != words[:-1]))[: len(words)]
-
-
-def segment_takes(words: Words, frames: Ints) -> tuple[Ints, Ints, Words]:
-    """Each segment's first address, length and word, from takes laid end to end, each `frames[n]` long."""
-    take_starts = np.cumsum(frames) - frames
-    firsts = np.union1d(segment_starts(words), take_starts)
-    takes = np.searchsorted(take_starts, firsts, side="right") - 1
-    lengths = np.diff(firsts, append=len(words)).astype(np.int32)
-    return address(takes, firsts - take_starts[takes]), lengths, words[firsts]
+_GROUPED_BY = SETS["lower"] | SETS["mixed"]
+_LONGEST = 255
+"""Segments are cut, so that a length is a byte."""
+_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
 class InvertedLists:
-    """For each feature word that occurs, the segments that have it. Segments are numbered through all takes."""
-
-    starts: Ints
-    """(segments,): the address of each one's first frame."""
-    lengths: Ints
-    """(segments,)"""
+    layout: Layout
     words: Words
     """The distinct words, ascending."""
     offsets: Ints
-    """Word n's list is `entries[offsets[n]:offsets[n + 1]]`."""
-    entries: Ints
+    """Word n's segments are those from `offsets[n]` to before `offsets[n + 1]`."""
+    firsts: Ints
+    """The place of each segment's first frame."""
+    lengths: Ints
 
     @staticmethod
-    def build(words: Words, frames: Ints) -> "InvertedLists":
-        """From the words of takes laid end to end, each `frames[n]` long."""
-        starts, lengths, segment_words = segment_takes(words, frames)
-        entries = np.argsort(segment_words, kind="stable").astype(np.int32)
-        listed = segment_words[entries]
-        list_starts = segment_starts(listed)
-        return InvertedLists(
-            starts=starts,
-            lengths=lengths,
-            words=listed[list_starts],
-            offsets=np.append(list_starts, len(entries)),
-            entries=entries,
-        )
+    def of(catalog: Catalog) -> "InvertedLists":
+        return catalog.kept(InvertedLists, lambda: InvertedLists.build(FrameWords.of(catalog)))
+
+    @staticmethod
+    def build(frames: FrameWords) -> "InvertedLists":
+        words, compact = frames.words, np.min_scalar_type(len(frames.words))
+        begins = np.ones(len(words) + 1, bool)
+        np.not_equal(words[1:], words[:-1], out=begins[1:-1])
+        begins[frames.layout.origins] = begins[::_LONGEST] = True
+        borders = np.flatnonzero(begins).astype(compact)
+        lengths, listed = np.diff(borders).astype(np.uint8), words[begins[:-1]]
+        # Each large array goes as soon as it has served, since this is the most memory that a search takes.
+        order = listed.argsort()
+        del begins, listed
+        firsts, lengths = borders[order], lengths[order]
+        del borders, order
+        listed = words[firsts]
+        offsets = np.append(segment_starts(listed), len(listed)).astype(compact)
+        return InvertedLists(frames.layout, listed[offsets[:-1]], offsets, firsts, lengths)
 
     @cached_property
-    def bits(self) -> Bools:
-        """(words, features)"""
-        return to_bits(self.words)
+    def _groups(self) -> tuple[Words, Ints]:
+        """The first word of each group, and where each group begins and the last one ends."""
+        firsts = segment_starts(self.words & np.uint64(_GROUPED_BY))
+        return self.words[firsts], np.append(firsts, len(self.words))
 
-    @cached_property
-    def frames(self) -> Ints:
-        """How many frames have each word."""
-        totals: Ints = np.add.reduceat(self.lengths[self.entries], self.offsets[:-1], dtype=np.int64)
-        return totals
+    def feature_frames(self) -> Floats:
+        """In how many frames each feature is true."""
+        frames = np.add.reduceat(self.lengths, self.offsets[:-1], dtype=self.offsets.dtype).astype(np.float64)
+        bits = np.arange(256)[:, None] >> np.arange(8) & 1
+        octets = self.words.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8).T
+        return np.concatenate([np.bincount(each, frames, 256) @ bits for each in octets])[: len(FEATURES)]
 
-    def segments(self, chosen: Bools) -> Ints:
-        """The union of the lists of the `chosen` words, ascending."""
-        return np.sort(self.entries[spread(self.offsets[:-1][chosen], np.diff(self.offsets)[chosen])])
+    def _admitted(self, condition: Condition) -> Ints:
+        """The numbers of the words."""
+        (leaders, edges), (of_groups, of_words) = self._groups, condition.split(_GROUPED_BY)
+        if not of_groups.clauses:
+            firsts = range(0, len(self.words), _AT_ONCE)
+            return np.concatenate([at + of_words.among(self.words[at : at + _AT_ONCE]) for at in firsts])
+        groups = of_groups.among(leaders)
+        numbers = spread(edges[groups], edges[groups + 1] - edges[groups])
+        return numbers.take(of_words.among(self.words.take(numbers)))
 
-    def runs(self, chosen: Bools) -> Runs:
-        """The frames that have one of the `chosen` words (Baak et al. 2008, eq. 3)."""
-        segments = self.segments(chosen)
-        return Runs.covering(self.starts[segments], self.starts[segments] + self.lengths[segments] - 1)
+    def runs(self, condition: Condition) -> Runs:
+        """The union of the lists of the words that it admits (Baak et al. 2008, eq. 3)."""
+        numbers = self._admitted(condition)
+        offsets = self.offsets[numbers].astype(np.int64)
+        entries = spread(offsets, self.offsets[numbers + 1] - offsets)
+        segments = np.sort(self.firsts.take(entries).astype(np.int64) << 8 | self.lengths.take(entries))
+        starts = self.layout.addresses(segments >> 8)
+        return Runs.joined(starts, starts + (segments & _LONGEST) - 1)

@@ -1,70 +1,145 @@
 """A library's motion keys. A family of them is computed on first use, and kept in the sidecar take by take."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..body.body import Body
 from ..features import relational
 from ..features.laban import Key, spell
-from ..features.laban.key import Letters
 from ..features.laban.registry import RELATION_FAMILY, Family, family_of
 from .catalog import Catalog
-from .derived import RELATIONS, Derived
-from .trie import KeyString, strings_of
+from .derived import Derived
+from .packing import Damaged
+from .runs import Layout, spread
+from .segments import FrameWords
+from .trie import BITS, END, KeyString, marks_of
 
-_TAKES_AT_ONCE = 500
 _SAMPLE = 300
 """Takes that are enough to tell how usual a value is."""
+_STRINGS_AT_HAND = 12
+"""How many keep their letters and trie, which take twice the memory of the string itself."""
 
 
-def _letters(catalog: Catalog, family: Family, numbers: Sequence[int]) -> Iterator[Letters]:
-    """(frames, keys) of each take."""
-    if family is RELATION_FAMILY:
-        return (relational.to_bits(words).view(np.uint8) for words in catalog.arrays(RELATIONS, numbers))
-    compute = partial(spell, keys=family.keys)
-    if family.version is None:
-        return map(compute, catalog.bodies(numbers))
-    last = np.array([len(key.values) - 1 for key in family.keys], np.uint8)
-    kind = Derived(family.name, family.version, compute, np.uint8, (len(family.keys),))
-    return (np.minimum(stored, last) for stored in catalog.arrays(kind, numbers))
+def _layout(catalog: Catalog) -> Layout:
+    return catalog.kept(_layout, lambda: Layout.of(catalog.frames + 1))
 
 
-def _family_strings(catalog: Catalog, family: Family) -> list[KeyString]:
-    takes = _letters(catalog, family, range(len(catalog.takes)))
-    firsts = range(0, len(catalog.takes), _TAKES_AT_ONCE)
-    batches = [strings_of(list(islice(takes, _TAKES_AT_ONCE)), first) for first in firsts]
-    return [
-        KeyString(np.concatenate([part.letters for part in parts]), np.concatenate([part.starts for part in parts]))
-        for parts in zip(*batches, strict=True)
-    ]
+def _kinds(families: Sequence[Family]) -> list[Derived]:
+    """Building one builds all, since they share the Body and most of what is measured on it."""
+
+    def together(body: Body) -> dict[Derived, Ints]:
+        letters = spell(body, [key for family in families for key in family.keys])
+        bounds = pairwise(accumulate((len(family.keys) for family in families), initial=0))
+        return {kind: marks_of(letters[:, first:end]) for kind, (first, end) in zip(kinds, bounds, strict=True)}
+
+    def kind(family: Family) -> Derived:
+        def alone(body: Body) -> Ints:
+            return marks_of(spell(body, family.keys))
+
+        return Derived(family.name, family.version or 0, alone, np.uint32, step=0, family=together)
+
+    kinds = [kind(family) for family in families]
+    return kinds
+
+
+def _strings(family: Family, marks: Ints, frames: Ints, layout: Layout) -> list[KeyString]:
+    """From `marks_of` the family in each take, end to end."""
+    ends = np.flatnonzero(marks.astype(np.uint8) & END == END) + 1
+    if len(ends) != len(frames) * len(family.keys):
+        raise Damaged("a take lacks motion keys")
+    counts = np.diff(ends, prepend=0).reshape(len(frames), -1).T
+    strings = []
+    for key, own_ends, own in zip(family.keys, ends.reshape(len(frames), -1).T, counts, strict=True):
+        string = KeyString.of(marks.take(spread(own_ends - own, own)), own, layout)
+        if not (
+            np.array_equal(marks[own_ends - 1] >> BITS, frames)
+            and (marks[own_ends - own] < END).all()
+            and (string.marks[1:] >> BITS > string.marks[:-1] >> BITS).all()
+            and np.count_nonzero(string.letters >= len(key.values)) == len(frames)
+        ):
+            raise Damaged("a motion key does not fit its take")
+        strings.append(replace(string))
+    return strings
+
+
+def _unstored(catalog: Catalog, kind: Derived) -> Iterator[Ints]:
+    for done, body in enumerate(catalog.bodies(range(len(catalog.takes))), 1):
+        yield kind.compute(body)
+        if catalog.progress:
+            catalog.progress(done, len(catalog.takes), kind.name)
+
+
+def _family_strings(catalog: Catalog, family: Family, kind: Derived) -> list[KeyString]:
+    def make() -> list[KeyString]:
+        marks = np.concatenate(list(_unstored(catalog, kind))) if family.version is None else catalog.column(kind)
+        with catalog.sidecar.explained():
+            return _strings(family, marks, catalog.frames, _layout(catalog))
+
+    return catalog.kept(family, make)
+
+
+def prepare(catalog: Catalog, keys: Iterable[Key]) -> None:
+    """Load these keys. Whatever takes lack them get all of them in one pass."""
+    families = dict.fromkeys(map(family_of, keys))
+    stored = [family for family in families if family.version is not None and family is not RELATION_FAMILY]
+    loaded = catalog.kept(prepare, set[Family])
+    lacking = [family for family in stored if family not in loaded]
+    # Those that the sidecar has are not to be computed again along with the others.
+    with catalog.sidecar.reading() as connection:
+        newest = int(catalog.ids.max())
+        has = set(connection.execute("SELECT kind, version FROM derived WHERE take = ? AND piece = 0", (newest,)))
+    unbuilt = [family for family in lacking if (family.name, family.version) not in has]
+    for family, kind in zip(unbuilt, _kinds(unbuilt), strict=True):
+        _family_strings(catalog, family, kind)
+    loaded.update(lacking)
 
 
 def _relation_string(catalog: Catalog, name: str) -> KeyString:
-    bit = relational.BIT[name]
-    lists = next(catalog.inverted[each] for each, mask in relational.SETS.items() if mask >> bit & 1)
-    letters = np.empty(len(lists.starts), np.uint8)
-    letters[lists.entries] = np.repeat(lists.bits[:, bit], np.diff(lists.offsets))
-    return KeyString.of(letters, lists.starts, catalog.everything)
+    frames, bit = FrameWords.of(catalog), relational.BIT[name]
+    octets = frames.words.astype("<u8", copy=False).view(np.uint8)[bit // 8 :: 8]
+    letters = np.insert(octets >> bit % 8 & 1, frames.layout.origins[1:], END)
+    firsts = np.flatnonzero(np.append(True, letters[1:] != letters[:-1]))
+    marks = (firsts << BITS | letters[firsts]).astype(np.min_scalar_type((len(letters) + 1) << BITS))
+    return KeyString(marks, _layout(catalog))
 
 
 def string_of(catalog: Catalog, key: Key) -> KeyString:
     family = family_of(key)
     if family is RELATION_FAMILY:
-        return catalog.kept(key, lambda: _relation_string(catalog, key.name))
-    return catalog.kept(family, lambda: _family_strings(catalog, family))[family.keys.index(key)]
+        bare = catalog.kept(key, lambda: _relation_string(catalog, key.name))
+    else:
+        bare = _family_strings(catalog, family, *_kinds([family]))[family.keys.index(key)]
+    at_hand: Callable[[KeyString], KeyString] = catalog.kept(string_of, lambda: lru_cache(_STRINGS_AT_HAND)(replace))
+    return at_hand(bare)
+
+
+def _sampled(catalog: Catalog, family: Family) -> list[Floats]:
+    """How many frames have each value of each key, in a sample of the takes."""
+    numbers = range(0, len(catalog.takes), -(-len(catalog.takes) // _SAMPLE))
+    frames = catalog.frames[numbers]
+    if family is RELATION_FAMILY:
+        segments = FrameWords.of(catalog).segments(catalog.everything[np.array(numbers)])
+        true = segments.lengths @ relational.to_bits(segments.words)
+        return list(np.column_stack([frames.sum() - true, true]))
+    (kind,) = _kinds([family])
+    takes = map(kind.compute, catalog.bodies(numbers)) if family.version is None else catalog.arrays(kind, numbers)
+    marks = np.concatenate(list(takes))
+    with catalog.sidecar.explained():
+        strings = _strings(family, marks, frames, Layout.of(frames + 1))
+    return [
+        np.bincount(each.letters, each.lengths())[: len(key.values)]
+        for key, each in zip(family.keys, strings, strict=True)
+    ]
 
 
 def usual_shares(catalog: Catalog, key: Key) -> Floats:
-    """The share of the library's frames that has each value, from a sample of its takes. None is zero."""
+    """The share of the library's frames that has each value. None is zero."""
     family = family_of(key)
-
-    def count() -> list[Floats]:
-        sample = range(0, len(catalog.takes), -(-len(catalog.takes) // _SAMPLE))
-        columns = np.concatenate(list(_letters(catalog, family, sample))).T
-        counts = [np.bincount(row, minlength=len(each.values)) for each, row in zip(family.keys, columns, strict=True)]
-        return [0.99 * each / each.sum() + 0.01 / len(each) for each in counts]
-
-    return catalog.kept((usual_shares, family), count)[family.keys.index(key)]
+    counts = catalog.kept((usual_shares, family), lambda: _sampled(catalog, family))[family.keys.index(key)]
+    shares: Floats = 0.99 * counts / counts.sum() + 0.01 / len(counts)
+    return shares

@@ -4,7 +4,10 @@ A frame's address is its take's number in the high bits and the frame in the low
 apart, and no run or match crosses a take's edge.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -50,11 +53,15 @@ class Runs:
     def covering(starts: Ints, ends: Ints) -> "Runs":
         """The frames of any ranges, in any order. Ranges that end before they start are empty."""
         real = starts <= ends
-        starts, ends = np.sort(starts[real], kind="stable"), np.sort(ends[real], kind="stable")
-        if not len(starts):
-            return Runs.none()
-        apart = starts[1:] > ends[:-1] + 1
-        return Runs(starts[np.append(True, apart)], ends[np.append(apart, True)])
+        return Runs.joined(np.sort(starts[real], kind="stable"), np.sort(ends[real], kind="stable"))
+
+    @staticmethod
+    def joined(starts: Ints, ends: Ints) -> "Runs":
+        """The frames of ranges whose starts and ends both ascend."""
+        apart = np.ones(len(starts) + 1, bool)
+        np.greater(starts[1:], ends[:-1] + 1, out=apart[1:-1])
+        borders = np.flatnonzero(apart)
+        return Runs(starts.take(borders[:-1]), ends.take(borders[1:] - 1))
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -75,9 +82,13 @@ class Runs:
         return take_of(self.starts)
 
     def __or__(self, other: "Runs") -> "Runs":
+        if not (len(self) and len(other)):
+            return self if len(self) else other
         return Runs.covering(np.concatenate([self.starts, other.starts]), np.concatenate([self.ends, other.ends]))
 
     def __and__(self, other: "Runs") -> "Runs":
+        if len(other) < len(self):
+            return other & self
         first = np.searchsorted(other.ends, self.starts)
         counts = np.searchsorted(other.starts, self.ends, side="right") - first
         ours, theirs = np.repeat(np.arange(len(self)), counts), spread(first, counts)
@@ -89,6 +100,11 @@ class Runs:
         limit = np.iinfo(np.int64).max
         return self & Runs(np.append(-limit, other.ends + 1), np.append(other.starts - 1, limit))
 
+    def batches(self, frames: int) -> Iterator["Runs"]:
+        """Whole runs, with about so many frames together. There is always one batch."""
+        cuts = [0, *(np.flatnonzero(np.diff(np.cumsum(self.lengths) // frames)) + 1).tolist(), len(self)]
+        return (self[first:end] for first, end in pairwise(cuts))
+
     def holds(self, addresses: Ints) -> Bools:
         inside: Bools = np.searchsorted(self.starts, addresses, side="right") > np.searchsorted(self.ends, addresses)
         return inside
@@ -97,4 +113,45 @@ class Runs:
         """The frames that lie from `least` to `most` frames after one of these (before, if negative)."""
         if least > most:
             return Runs.none()
-        return Runs.covering(self.starts + max(least, -FAR), self.ends + min(most, FAR))
+        return Runs.joined(self.starts + max(least, -FAR), self.ends + min(most, FAR))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Takes end to end. A frame's place there indexes a flat array, and is half the size of its address."""
+
+    origins: Ints
+    """The place of each take's first frame, and the one after the last take."""
+
+    @staticmethod
+    def of(frames: Ints) -> "Layout":
+        return Layout(np.append(0, np.cumsum(frames, dtype=np.int64)))
+
+    @cached_property
+    def _shifts(self) -> Ints:
+        return address(np.arange(len(self.origins) - 1), 0) - self.origins[:-1]
+
+    def places(self, addresses: Ints) -> Ints:
+        places: Ints = addresses - self._shifts.take(take_of(addresses))
+        return places
+
+    def addresses(self, places: Ints) -> Ints:
+        """Of ascending places."""
+        if not len(places):
+            return np.zeros(0, np.int64)
+        first, last = np.searchsorted(self.origins, places[[0, -1]], "right").tolist()
+        if len(places) < last - first:
+            shifts = self._shifts.take(np.searchsorted(self.origins, places, "right") - 1)
+        else:
+            counts = np.diff(np.searchsorted(places, self.origins[first - 1 : last + 1].astype(places.dtype)))
+            shifts = np.repeat(self._shifts[first - 1 : last], counts)
+        shifts += places
+        return shifts
+
+    def clipped(self, runs: Runs) -> Runs:
+        """Without the frames before and after their takes."""
+        takes = runs.takes
+        shifts = self._shifts.take(takes)
+        starts = np.maximum(runs.starts, self.origins.take(takes) + shifts)
+        ends = np.minimum(runs.ends, self.origins.take(takes + 1) + shifts - 1)
+        return Runs(starts, ends)[np.flatnonzero(starts <= ends)]

@@ -1,16 +1,25 @@
-"""The library's segments under all relational features at once, for queries that reach across the feature sets."""
+"""The feature word of every frame, and adaptive segmentation (Müller et al. 2005, section 4)."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..features.relational import Words
 from .catalog import Catalog
+from .conditions import Condition
 from .derived import RELATIONS
-from .inverted import segment_takes
-from .runs import Runs
+from .runs import Layout, Runs, spread, take_of
+
+_SAMPLE = 4096
+_AT_ONCE = 1 << 16
+"""Frames whose words and tests fit in the processor's cache."""
+
+
+def segment_starts(words: Words) -> Ints:
+    """The first frame of each maximal run of equal words."""
+    return np.flatnonzero(np.append(True, words[1:] != words[:-1]))[: len(words)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,35 +30,74 @@ class Segments:
     lengths: Ints
     words: Words
 
-    @staticmethod
-    def build(words: Words, frames: Ints) -> "Segments":
-        """From the words of takes laid end to end, each `frames[n]` long."""
-        return Segments(*segment_takes(words, frames))
+    def runs(self, chosen: Bools) -> Runs:
+        starts = self.starts.compress(chosen)
+        return Runs.joined(starts, starts + self.lengths.compress(chosen) - 1)
 
-    def __getitem__(self, chosen: Bools) -> "Segments":
-        return Segments(self.starts[chosen], self.lengths[chosen], self.words[chosen])
+
+@dataclass(frozen=True, eq=False)
+class FrameWords:
+    """Where the inverted lists give one part of a hit, the rest is looked up here."""
+
+    words: Words
+    layout: Layout
+
+    @staticmethod
+    def of(catalog: Catalog) -> "FrameWords":
+        return catalog.kept(FrameWords, lambda: FrameWords(catalog.column(RELATIONS), Layout.of(catalog.frames)))
 
     @cached_property
-    def _joined(self) -> Bools:
-        """Whether each segment but the last is followed by another of its take."""
-        joined: Bools = self.starts[1:] == self.starts[:-1] + self.lengths[:-1]
-        return joined
+    def _sample(self) -> Words:
+        # Irregular steps, which no cycle in the motion can keep in time with.
+        places: Floats = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(self.words)
+        return self.words[places.astype(np.intp)]
 
-    def under(self, mask: int) -> "Segments":
-        """The coarser segments that the features of `mask` alone give."""
-        words = self.words & np.uint64(mask)
-        firsts = np.flatnonzero(np.append(True, (words[1:] != words[:-1]) | ~self._joined))
-        return Segments(self.starts[firsts], np.add.reduceat(self.lengths, firsts), words[firsts])
+    def frames_with(self, condition: Condition) -> float:
+        """About how many there are. Where a sample has none, its clauses' own shares still tell the rarer."""
+        passing = [clause.admits(self._sample) for clause in condition.clauses] or [np.ones(_SAMPLE, bool)]
+        apart = float(np.prod([(np.count_nonzero(each) + 0.5) / _SAMPLE for each in passing]))
+        return (np.count_nonzero(np.logical_and.reduce(passing)) / _SAMPLE + apart / 10) * len(self.words)
 
-    def runs(self, chosen: Bools) -> Runs:
-        goes_on = chosen[1:] & chosen[:-1] & self._joined
-        firsts, lasts = (np.flatnonzero(chosen & ~np.insert(goes_on, at, False)) for at in (0, len(goes_on)))
-        return Runs(self.starts[firsts], self.starts[lasts] + self.lengths[lasts] - 1)
+    def at(self, addresses: Ints) -> Words:
+        return self.words.take(self.layout.places(addresses), mode="clip")
 
-    def words_at(self, addresses: Ints) -> Words:
-        words: Words = self.words[np.searchsorted(self.starts, addresses, side="right") - 1]
-        return words
+    def holds(self, condition: Condition, addresses: Ints) -> Bools:
+        """False for the frame after a take."""
+        places = self.layout.places(addresses)
+        inside = places < self.layout.origins.take(take_of(addresses) + 1)
+        holding: Bools = inside & condition.admits(self.words.take(places, mode="clip"))
+        return holding
 
+    def within(self, condition: Condition, runs: Runs) -> Runs:
+        """The frames of `runs` that have such a word. Runs may reach past their takes."""
+        found = []
+        for batch in self.layout.clipped(runs).batches(_AT_ONCE):
+            places = spread(self.layout.places(batch.starts), batch.lengths)
+            addresses = self.layout.addresses(places.take(condition.among(self.words.take(places))))
+            found.append(Runs.joined(addresses, addresses))
+        return Runs(np.concatenate([each.starts for each in found]), np.concatenate([each.ends for each in found]))
 
-def segments_of(catalog: Catalog) -> Segments:
-    return catalog.kept(Segments, lambda: Segments.build(catalog.column(RELATIONS), catalog.frames))
+    def lasting(self, condition: Condition, addresses: Ints, way: int = 1) -> Ints:
+        """For how many frames it holds from each of `addresses` on, or with a `way` of -1, back."""
+        places, takes = self.layout.places(addresses), take_of(addresses)
+        room = self.layout.origins[takes + 1] - places if way > 0 else places + 1 - self.layout.origins[takes]
+        counts, going = np.zeros(len(places), np.int64), np.flatnonzero(room > 0)
+        done, width = 0, 1 if len(going) > 200 else 8
+        while len(going):
+            ahead = places[going, None] + way * np.arange(done, done + width)
+            holding = condition.admits(self.words.take(ahead.ravel(), mode="clip")).reshape(-1, width)
+            whole = holding.all(axis=1)
+            counts[going] = done + np.where(whole, width, holding.argmin(axis=1))
+            done, width = done + width, 3 * width
+            going = going[whole & (room[going] > done)]
+        return np.minimum(counts, room)
+
+    def segments(self, runs: Runs, mask: int = -1) -> Segments:
+        """Of `runs`, under the features of `mask`."""
+        lengths = runs.lengths
+        words = self.words.take(spread(self.layout.places(runs.starts), lengths)) & np.int64(mask).view(np.uint64)
+        begins = np.ones(len(words), bool)
+        begins[1:] = words[1:] != words[:-1]
+        begins[np.cumsum(lengths) - lengths] = True
+        firsts = np.flatnonzero(begins)
+        return Segments(spread(runs.starts, lengths)[firsts], np.diff(firsts, append=len(words)), words[firsts])

@@ -2,86 +2,136 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..features.laban.key import MOST_VALUES, Letters
-from .runs import Runs, address, spread, take_of
+from .runs import Layout, Runs, spread
 
 END = MOST_VALUES
 """The letter after each take's last. Nothing matches it."""
-_BITS = 4
-_DEPTH = 8
+BITS = 4
+_DEPTH = 4
 """Letters of a suffix that the trie holds. Longer sequences go on in the string itself."""
+_SAMPLE = 2048
+
+
+def marks_of(letters: Letters) -> NDArray[np.uint32]:
+    """One take's (frames, keys), key after key: `frame << BITS | letter` at each change, and at the end."""
+    ended = np.full((letters.shape[1], len(letters) + 1), END, np.uint8)
+    ended[:, :-1] = letters.T
+    begins = np.ones(ended.shape, bool)
+    begins[:, 1:] = ended[:, 1:] != ended[:, :-1]
+    places = np.flatnonzero(begins)
+    return (places % ended.shape[1] << BITS | ended.ravel()[places]).astype(np.uint32)
+
+
+def is_any(letters: Letters, wanted: Collection[int]) -> Bools:
+    return reduce(np.logical_or, [letters == letter for letter in wanted] or [np.zeros(len(letters), bool)])
 
 
 @dataclass(frozen=True, eq=False)
 class KeyString:
     """A letter for each stretch of frames with one value. A place is a position in the string."""
 
-    letters: Letters
-    starts: Ints
-    """The address of each letter's first frame; for `END`, of the frame after the take."""
+    marks: Ints
+    """Ascending: each letter in the low `BITS`, under where its first frame is in `layout`."""
+    layout: Layout
+    """Of takes that have one more frame, for `END`."""
 
     @staticmethod
-    def of(letters: Letters, starts: Ints, takes: Runs) -> "KeyString":
-        """From the letters at ascending addresses, which include the first frame of each of `takes`."""
-        begins = np.ones(len(letters), bool)
-        begins[1:] = (letters[1:] != letters[:-1]) | (take_of(starts[1:]) != take_of(starts[:-1]))
-        letters, starts = letters[begins], starts[begins]
-        after = np.searchsorted(starts, takes.ends + 1)
-        return KeyString(np.insert(letters, after, END), np.insert(starts, after, takes.ends + 1))
+    def of(marks: Ints, counts: Ints, layout: Layout) -> "KeyString":
+        """From one key's `marks_of` each take, of which there are `counts`."""
+        origins = (layout.origins << BITS).astype(np.min_scalar_type((int(layout.origins[-1]) + 1) << BITS))
+        return KeyString(np.repeat(origins[:-1], counts) + marks.astype(origins.dtype, copy=False), layout)
+
+    @cached_property
+    def letters(self) -> Letters:
+        return self.marks.astype(np.uint8) & np.uint8(END)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """About what share of the frames has each letter."""
+        frames = np.linspace(0, self.marks[-1] >> BITS, _SAMPLE).astype(np.int64)
+        return (np.bincount(self.letters[self._places(frames)], minlength=END + 1) + 0.1) / _SAMPLE
+
+    def lengths(self) -> Ints:
+        """In frames, at each place."""
+        firsts = self.marks >> BITS
+        firsts[:-1] = firsts[1:] - firsts[:-1]
+        return firsts
 
     def has(self, letters: Collection[int]) -> Bools:
         """For each place, whether it holds one of `letters`."""
-        wanted = np.uint16(sum(1 << letter for letter in letters))
-        return (wanted >> self.letters.astype(np.uint16) & 1).astype(bool)
+        return is_any(self.letters, letters)
 
-    def frames(self, places: Ints) -> Runs:
-        """The frames of ascending places."""
-        begins, ends = np.diff(places, prepend=-2) > 1, np.diff(places, append=len(self.letters) + 1) > 1
-        return Runs(self.starts[places[begins]], self.starts[places[ends] + 1] - 1)
+    def ranges(self, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
+        """The addresses of the first frame of ascending places, and of the last frame of others in the same takes."""
+        begins = self.marks.take(firsts) >> BITS
+        starts = self.layout.addresses(begins)
+        return starts, starts + ((self.marks[1:].take(lasts) >> BITS) - begins).astype(np.int64) - 1
+
+    def frames(self, chosen: Bools) -> Runs:
+        """Of the chosen places, none of which holds `END`."""
+        edges = np.flatnonzero(np.diff(chosen, prepend=False))
+        return Runs(*self.ranges(edges[::2], edges[1::2] - 1))
+
+    def _places(self, frames: Ints) -> Ints:
+        """Of frames in `layout`."""
+        return np.searchsorted(self.marks, (frames << BITS | END).astype(self.marks.dtype), "right") - 1
+
+    def _spread(self, runs: Runs) -> tuple[Ints, Ints]:
+        """The places that `runs` touch, and how many each does."""
+        begins = self.layout.places(runs.starts)
+        firsts = self._places(begins)
+        counts = self._places(begins + (runs.ends - runs.starts)) + 1 - firsts
+        return spread(firsts, counts), counts
+
+    def within(self, letters: Collection[int], runs: Runs) -> Runs:
+        """The frames of `runs` that have one of `letters`."""
+        places, counts = self._spread(runs)
+        chosen = np.flatnonzero(is_any(self.letters.take(places), letters))
+        owners, places = np.repeat(np.arange(len(runs)), counts).take(chosen), places.take(chosen)
+        starts, ends = self.ranges(places, places)
+        starts, ends = np.maximum(starts, runs.starts.take(owners)), np.minimum(ends, runs.ends.take(owners))
+        return Runs(starts, ends) if len(letters) == 1 else Runs.joined(starts, ends)
+
+    def only(self, takes: Runs) -> "KeyString":
+        """Without the other takes."""
+        return KeyString(self.marks.take(self._spread(Runs(takes.starts, takes.ends + 1))[0]), self.layout)
 
     @cached_property
-    def _suffixes(self) -> tuple[NDArray[np.uint32], Ints]:
+    def _suffixes(self) -> tuple[NDArray[np.uint16], Ints]:
         """Each suffix's first letters as one number, in order, and its place. A node of the trie is a range of them."""
         padded = np.append(self.letters, np.full(_DEPTH, END, np.uint8))
-        codes = np.zeros(len(self.letters), np.uint32)
+        codes = np.zeros(len(self.letters), np.uint16)
         for depth in range(_DEPTH):
-            codes = codes << np.uint32(_BITS) | padded[depth : depth + len(codes)]
-        order = np.argsort(codes).astype(np.int32)
-        return codes[order], order
+            codes = codes << np.uint16(BITS) | padded[depth : depth + len(codes)]
+        order = np.argsort(codes, kind="stable")
+        return codes.take(order), order.astype(np.int32)
+
+    def _nodes(self, sequence: Sequence[Collection[int]]) -> tuple[Ints, Ints]:
+        """Where in `_suffixes` each node that fits begins, and its size."""
+        codes, nodes = self._suffixes[0], np.zeros(1, np.uint16)
+        for depth, letters in enumerate(sequence[:_DEPTH], 1):
+            rest = BITS * (_DEPTH - depth)
+            nodes = (nodes[:, None] | np.array([letter << rest for letter in sorted(letters)], np.uint16)).ravel()
+        firsts = np.searchsorted(codes, nodes)
+        return firsts, np.searchsorted(codes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
+
+    def count(self, sequence: Sequence[Collection[int]]) -> int:
+        """The most places that `find` can give, at next to no cost."""
+        return int(self._nodes(sequence)[1].sum())
 
     def find(self, sequence: Sequence[Collection[int]]) -> Ints:
         """The places, ascending, from which each next letter is one of the next in `sequence`.
 
         Several letters in one item give a search with tolerance: every branch of the trie that fits is followed.
         """
-        codes, order = self._suffixes
-        nodes = np.zeros(1, np.uint32)
-        firsts, counts = np.zeros(1, np.intp), np.array([len(codes)])
-        for depth, letters in enumerate(sequence[:_DEPTH], 1):
-            rest = np.uint32(_BITS * (_DEPTH - depth))
-            nodes = (nodes[:, None] | np.array(sorted(letters), np.uint32) << rest).ravel()
-            firsts = np.searchsorted(codes, nodes)
-            counts = np.searchsorted(codes, nodes | np.uint32((1 << int(rest)) - 1), side="right") - firsts
-            nodes, firsts, counts = nodes[counts > 0], firsts[counts > 0], counts[counts > 0]
-        places: Ints = np.sort(order[spread(firsts, counts)])
+        places: Ints = np.sort(self._suffixes[1].take(spread(*self._nodes(sequence)))).astype(np.int64)
         for depth, letters in enumerate(sequence[_DEPTH:], _DEPTH):
-            places = places[np.isin(self.letters[places + depth], list(letters))]
+            places = places[is_any(self.letters[places + depth], letters)]
         return places
-
-
-def strings_of(takes: Sequence[Letters], first: int = 0) -> list[KeyString]:
-    """A string for each column of takes that are (frames, keys) and numbered from `first`."""
-    frames = np.array([len(take) for take in takes])
-    origins = address(first + np.arange(len(takes)), 0)
-    addresses, whole = spread(origins, frames), Runs(origins, origins + frames - 1)
-    columns = np.ascontiguousarray(np.concatenate(takes).T)
-    begins = np.ones(columns.shape, bool)
-    begins[:, 1:] = columns[:, 1:] != columns[:, :-1]
-    begins[:, np.cumsum(frames) - frames] = True
-    return [KeyString.of(column[kept], addresses[kept], whole) for column, kept in zip(columns, begins, strict=True)]

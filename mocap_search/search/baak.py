@@ -1,6 +1,6 @@
 """Keyframe search with stiffness (Baak et al. 2008, section 3).
 
-The paper walks the lists with pointers. One sweep forwards and one backwards over whole lists give the same ranges.
+The paper walks the lists with pointers. Sweeps forwards and backwards over arrays of runs give the same ranges.
 """
 
 import math
@@ -9,7 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import MocapError
+from ..index.conditions import Condition
 from ..index.runs import FAR, Runs
+from ..index.segments import FrameWords
 
 
 def gap(distance: float, stiffness: float) -> tuple[int, int]:
@@ -30,11 +32,6 @@ def for_each_gap(name: str, value: float | Sequence[float], gaps: int, between: 
     return list(value)
 
 
-def reachable(runs: Runs, distance: int, stiffness: float) -> Runs:
-    """Frames where the next keyframe may lie (eq. 9)."""
-    return runs.shifted(*gap(distance, stiffness))
-
-
 def spans(keyframes: Sequence[Runs], gaps: Sequence[tuple[int, int]]) -> Runs:
     """The frames from the first keyframe to the last of every hit. `keyframes` are the frames that fit each one."""
     alive = [keyframes[0]]
@@ -50,6 +47,20 @@ def spans(keyframes: Sequence[Runs], gaps: Sequence[tuple[int, int]]) -> Runs:
     return covered
 
 
-def hit_ranges(keyframes: Sequence[Runs], distances: Sequence[int], stiffness: Sequence[float]) -> Runs:
-    """`spans` for keyframes that lie `distances` apart in the query, with a stiffness for each gap."""
-    return spans(keyframes, [gap(distance, stiff) for distance, stiff in zip(distances, stiffness, strict=True)])
+def hit_ranges(
+    frames: FrameWords, keyframes: Sequence[Condition], gaps: Sequence[tuple[int, int]], known: int, fitting: Runs
+) -> Runs:
+    """`spans` of the hits whose keyframe number `known` is one of `fitting`.
+
+    Each other keyframe is looked for only in the frames that its neighbour can reach (eq. 9).
+    """
+    found = {known: fitting}
+    for number in range(known + 1, len(keyframes)):
+        found[number] = frames.within(keyframes[number], found[number - 1].shifted(*gaps[number - 1]))
+    for number in range(len(keyframes) - 2, -1, -1):
+        least, most = gaps[number]
+        reach = found[number + 1].shifted(-most, -least)
+        if not len(reach):
+            return reach
+        found[number] = found[number] & reach if number >= known else frames.within(keyframes[number], reach)
+    return spans([found[number] for number in range(len(keyframes))], gaps)

@@ -4,14 +4,13 @@ A feature counts by how much likelier its value is in the query than in the libr
 much of that evidence it lacks, and a tolerance is the shortfall that a set of alternatives still admits.
 """
 
-from functools import reduce
-
 import numpy as np
 
 from ..arrays import Bools, Floats
 from ..features.relational import SETS, to_bits
 from ..index.catalog import Catalog
-from ..index.runs import Runs
+from ..index.conditions import Condition, WeightedSum
+from ..index.inverted import InvertedLists
 
 TOLERANCES = tuple(1.3**step for step in range(15))
 """In nats, from nearly exact to nearly anything."""
@@ -24,7 +23,7 @@ def usual_rates(catalog: Catalog) -> Floats:
     """The share of the library's frames in which each feature is true."""
 
     def count() -> Floats:
-        true = sum(lists.frames @ lists.bits for lists in catalog.inverted.values())
+        true = InvertedLists.of(catalog).feature_frames()
         rates: Floats = np.clip((true + 1) / (catalog.everything.frames + 2), 0.01, 0.99)
         return rates
 
@@ -49,36 +48,14 @@ def surprise(catalog: Catalog, rates: Floats, mask: int) -> Floats:
     return telling
 
 
-def shortfalls(catalog: Catalog, odds: Floats) -> dict[str, Floats]:
-    """For each feature set that `odds` speaks of, the shortfall of each of its words."""
-    found = {}
-    for name, mask in SETS.items():
-        columns = np.flatnonzero(mask_bits(mask) & (odds != 0))
-        if len(columns):
-            found[name] = (catalog.inverted[name].bits[:, columns] != (odds[columns] > 0)) @ np.abs(odds[columns])
-    return found
+def shortfalls(odds: Floats) -> list[WeightedSum]:
+    """A word's shortfall in each feature set that `odds` speaks of; first in the set that says most."""
+    in_sets = sorted((odds * mask_bits(mask) for mask in SETS.values()), key=lambda own: -own.clip(0).sum())
+    return [WeightedSum.shortfall(own) for own in in_sets if own.any()]
 
 
-def frames_with(catalog: Catalog, words: dict[str, Bools]) -> Runs:
-    """The frames that have one of the given words in every given set."""
-    runs = (catalog.inverted[name].runs(chosen) for name, chosen in words.items() if not chosen.all())
-    return reduce(Runs.__and__, runs, catalog.everything)
-
-
-def within(shortfall: dict[str, Floats], tolerance: float) -> dict[str, Bools]:
-    return {name: values <= tolerance for name, values in shortfall.items()}
-
-
-def frames_like(catalog: Catalog, word: int, mask: int) -> Runs:
-    """The frames that agree with `word` in every feature of `mask`."""
-    shared = {name: mask & features for name, features in SETS.items()}
-    return frames_with(
-        catalog,
-        {
-            name: catalog.inverted[name].words & np.uint64(bits) == np.uint64(word & bits)
-            for name, bits in shared.items()
-        },
-    )
+def within(in_sets: list[WeightedSum], tolerance: float) -> Condition:
+    return Condition(tuple(clause for shortfall in in_sets for clause in shortfall.at_most(tolerance).clauses))
 
 
 def most_telling(catalog: Catalog, bits: Bools, mask: int) -> list[int]:

@@ -1,33 +1,23 @@
 """Method `fuzzy`: the query as a few steps, each a set of alternative words that widens until there are enough hits."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..body.body import RATE
 from ..features.relational import SETS, to_words
 from ..index.catalog import Catalog
-from ..index.inverted import segment_starts
-from ..index.runs import Runs
-from ..index.segments import Segments, segments_of
-from . import exact, muller
+from ..index.conditions import Condition, WeightedSum
+from ..index.runs import Layout, Runs
+from ..index.segments import FrameWords, segment_starts
+from . import muller
 from .demand import Demand
-from .exact import around, follow, under_mask
-from .feature_choice import (
-    TOLERANCES,
-    evidence,
-    frames_like,
-    frames_with,
-    mask_bits,
-    most_telling,
-    shortfalls,
-    surprise,
-    usual_rates,
-    within,
-)
+from .exact import follow, under_mask, under_shrinking_masks, without_mismatches
+from .feature_choice import TOLERANCES, evidence, mask_bits, most_telling, shortfalls, surprise, usual_rates, within
+from .lookup import Lookup
 from .queries import Example
 from .steps import Step
 from .target import Target
@@ -61,40 +51,42 @@ def _split(values: Floats) -> tuple[float, list[int]]:
     return explained, cuts
 
 
-def _territories(words: Bools, steps: Floats, weights: Floats) -> list[Bools]:
+def _territories(steps: Floats, weights: Floats) -> list[Condition]:
     """For each step, the words that are nearer to it than to its neighbours, so that neighbours share none."""
-    nearness = (words * weights) @ (steps * weights).T - ((steps * weights) ** 2).sum(axis=1) / 2
-    padded = np.pad(nearness, ((0, 0), (1, 1)), constant_values=-np.inf)
-    return list(((nearness > padded[:, :-2]) & (nearness >= padded[:, 2:])).T)
+    territories = [Condition()] * len(steps)
+    for number, (own, following) in enumerate(pairwise(steps * weights)):
+        nearer = WeightedSum((following - own) * weights, float(own @ own - following @ following) / 2).at_most(0)
+        territories[number] &= nearer
+        territories[number + 1] = ~nearer
+    return territories
 
 
-def _with_chosen_features(catalog: Catalog, target: Target) -> Runs:
+def _with_chosen_features(lookup: Lookup) -> Runs:
     """The user's features, where words that the query only passes through may be there or not."""
+    target = lookup.target
     words = to_words(target.bits) & np.uint64(target.mask)
     firsts = segment_starts(words)
     lasting = firsts[np.diff(firsts, append=len(words)) >= _SHORTEST_STEP]
     lasting = lasting[segment_starts(words[lasting])]
-    found = under_mask(catalog, target, target.mask)
+    found = under_mask(lookup, target.mask)
     if len(lasting) < 2:
         return found
-    steps = words[lasting].tolist()
-    frames = []
-    for word, following in zip(steps, [*steps[1:], None], strict=True):
+    held, steps = words[lasting].tolist(), []
+    for word, following in pairwise(held):
         # On the way to the next step, the features that change may do so in any order.
-        on_the_way = frames_like(catalog, word, target.mask & ~(word ^ (word if following is None else following)))
-        frames.append(on_the_way if following is None else on_the_way - frames_like(catalog, following, target.mask))
-    return found | around(muller.adaptive_hits(frames), lasting, target.frames)
+        steps.append(Condition.like(word, target.mask & ~(word ^ following)) & ~Condition.like(following, target.mask))
+    return found | without_mismatches(lookup, [*steps, Condition.like(held[-1], target.mask)], lasting)
 
 
-def _with_given_steps(catalog: Catalog, target: Target, texts: Sequence[str]) -> Runs:
-    steps = [Step.parse(text, mirrored=target.mirrored) for text in texts]
-    mask = reduce(int.__or__, (step.mask for step in steps))
-    library, own = segments_of(catalog).under(mask), Segments.build(to_words(target.bits), np.array([target.frames]))
-    in_query = muller.adaptive_hits(own.runs(step.admits(own.words)) for step in steps)
+def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
+    target = lookup.target
+    steps = [Step.parse(text, mirrored=target.mirrored).condition for text in texts]
+    own = FrameWords(to_words(target.bits), Layout.of(np.array([target.frames])))
+    opening = own.within(steps[0], Runs(np.array([0]), np.array([target.frames - 1])))
+    in_query = muller.adaptive_hits(own, steps, 0, opening) if len(steps) > 1 else ()
     # Steps that the example does not follow are taken to be evenly spread over it.
-    firsts = in_query[0, :-1] if len(in_query) else np.arange(len(steps)) * target.frames // len(steps)
-    frames = (library.runs(step.admits(library.words)) for step in steps)
-    return follow(catalog, target, frames, np.append(0, firsts[1:]), mask)
+    firsts = np.append(0, in_query[0]) if len(in_query) else np.arange(len(steps)) * target.frames // len(steps)
+    return follow(lookup, steps, firsts, reduce(Condition.__and__, steps).mask)
 
 
 def written_steps(catalog: Catalog, target: Target) -> list[str]:
@@ -112,21 +104,22 @@ def written_steps(catalog: Catalog, target: Target) -> list[str]:
 
 
 def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+    lookup = Lookup(catalog, target, demand)
     if isinstance(target.query, Example) and target.query.steps:
-        yield _with_given_steps(catalog, target, target.query.steps)
-        return
-    if target.query.features:
-        yield _with_chosen_features(catalog, target)
-        return
-    # A few steps can misdescribe a motion that repeats. So exact hits, the query's own take among them, always
-    # count, and masks take over if the widest steps still find too little.
-    masks = exact.propose(catalog, target, demand)
-    yield next(masks)
-    yield from _with_chosen_steps(catalog, target)
-    yield from masks
+        yield from lookup.thoroughly(partial(_with_given_steps, target.query.steps))
+    elif target.query.features:
+        yield from lookup.thoroughly(_with_chosen_features)
+    else:
+        # A few steps can misdescribe a motion that repeats. So exact hits, the query's own take among them, always
+        # count, and masks take over if the widest steps still find too little.
+        masks = under_shrinking_masks(lookup)
+        yield next(masks)
+        yield from _with_chosen_steps(lookup)
+        yield from masks
 
 
-def _with_chosen_steps(catalog: Catalog, target: Target) -> Iterator[Runs]:
+def _with_chosen_steps(lookup: Lookup) -> Iterator[Runs]:
+    catalog, target = lookup.catalog, lookup.target
     rates = target.bits.astype(np.float32)
     telling = surprise(catalog, rates, target.mask).sum(axis=1)
     first = int(np.convolve(telling, np.ones(min(_WINDOW, len(telling))), "valid").argmax())
@@ -137,13 +130,9 @@ def _with_chosen_steps(catalog: Catalog, target: Target) -> Iterator[Runs]:
     weights = {name: mask_bits(mask & target.mask) / (usual * (1 - usual)) ** 0.25 for name, mask in SETS.items()}
     (_, cuts), lead = max((_split(rates * weights[name]), name) for name in SETS)
     steps = np.array([rates[start:end].mean(axis=0) for start, end in pairwise(cuts)])
-    territories = _territories(catalog.inverted[lead].bits, steps, weights[lead])
-    step_shortfalls = [shortfalls(catalog, odds) for odds in evidence(catalog, steps, target.mask)]
+    territories = _territories(steps, weights[lead])
+    step_shortfalls = [shortfalls(odds) for odds in evidence(catalog, steps, target.mask)]
     firsts: Ints = np.array([0, *(first + cut for cut in cuts[1:-1])])
     for tolerance in TOLERANCES:
-        fuzzy_sets = [within(shortfall, tolerance) for shortfall in step_shortfalls]
-        frames = (
-            frames_with(catalog, words | {lead: words.get(lead, True) & territory})
-            for words, territory in zip(fuzzy_sets, territories, strict=True)
-        )
-        yield follow(catalog, target, frames, firsts, target.mask)
+        fuzzy_sets = [within(own, tolerance) & each for own, each in zip(step_shortfalls, territories, strict=True)]
+        yield follow(lookup, fuzzy_sets, firsts, target.mask)

@@ -8,11 +8,13 @@ from ..arrays import Floats
 from ..body.body import RATE
 from ..features.relational import to_words
 from ..index.catalog import Catalog
+from ..index.conditions import Condition
 from ..index.runs import Runs
 from ..motion.resampling import smooth
 from . import baak
 from .demand import Demand
-from .feature_choice import TOLERANCES, evidence, frames_like, frames_with, shortfalls, surprise, within
+from .feature_choice import TOLERANCES, evidence, shortfalls, surprise, within
+from .lookup import Lookup
 from .target import Target
 
 _MOST_KEYFRAMES = 4
@@ -36,16 +38,18 @@ def _choose(telling: Floats) -> list[int]:
 def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
     rates = smooth(target.bits.astype(np.float32), 0 if target.still else _BLUR)
     frames = target.keyframes or _choose(surprise(catalog, rates, target.mask).sum(axis=1))
-    distances = np.diff(frames).tolist()
-    stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(distances), "keyframes")
+    stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(frames) - 1, "keyframes")
+    gaps = list(map(baak.gap, np.diff(frames).tolist(), stiffness))
 
-    def ranges(lists: list[Runs]) -> Runs:
-        found = baak.hit_ranges(lists, distances, stiffness)
+    def ranges(lookup: Lookup, keyframes: list[Condition]) -> Runs:
+        found = baak.hit_ranges(lookup.frames, keyframes, gaps, *lookup.rarest(keyframes))
         return found.shifted(-frames[0] - _MARGIN, target.frames - 1 - frames[-1] + _MARGIN)
 
+    lookup = Lookup(catalog, target, demand)
     if target.query.features:
-        yield ranges([frames_like(catalog, word, target.mask) for word in to_words(target.bits[frames]).tolist()])
+        words = to_words(target.bits[frames]).tolist()
+        yield from lookup.thoroughly(lambda each: ranges(each, [Condition.like(word, target.mask) for word in words]))
         return
-    keyframes = [shortfalls(catalog, odds) for odds in evidence(catalog, rates[frames], target.mask)]
+    keyframes = [shortfalls(odds) for odds in evidence(catalog, rates[frames], target.mask)]
     for tolerance in TOLERANCES:
-        yield ranges([frames_with(catalog, within(keyframe, tolerance)) for keyframe in keyframes])
+        yield ranges(lookup, [within(keyframe, tolerance) for keyframe in keyframes])

@@ -106,7 +106,8 @@ def _votes(catalog: Catalog, target: Target, cells: _Cells) -> tuple[Ints, int]:
             for piece in pieces:
                 voters[piece].append(((frame - target.frames // 2) // _CELL, len(pieces) ** -0.5))
         for (sequence, own), shifts in voters.items():
-            runs = string.frames(string.find(sequence) + own)
+            places = string.find(sequence) + own
+            runs = Runs(*string.ranges(places, places))
             near = Runs.covering(cells.of(runs.starts - slack), cells.of(runs.ends + slack))
             usual = max(near.frames / cells.used, 0.01)
             for shift, share in shifts:

@@ -1,48 +1,45 @@
 """Exact, adaptive fuzzy and m-mismatch hits on inverted lists (Müller et al. 2005, section 5)."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 
 from ..arrays import Ints
-from ..features.relational import Words
-from ..index.inverted import InvertedLists
-from ..index.runs import Runs, take_of
-from ..index.segments import Segments
+from ..index.conditions import Condition
+from ..index.runs import Runs
+from ..index.segments import FrameWords, Segments
 
 
-def exact_hits(lists: InvertedLists, sequence: Words) -> Ints:
-    """The segments at which the words of `sequence` follow one another (eq. 7)."""
-    hits = lists.segments(lists.words == sequence[0])
-    for shift, word in enumerate(sequence[1:], 1):
-        hits = np.intersect1d(hits, lists.segments(lists.words == word) - shift, assume_unique=True)
-    in_one_take: Ints = hits[take_of(lists.starts[hits]) == take_of(lists.starts[hits + len(sequence) - 1])]
-    return in_one_take
+def adaptive_hits(frames: FrameWords, steps: Sequence[Condition], known: int, fitting: Runs) -> Ints:
+    """Where each of two or more steps takes over just as a run of the step before ends (section 5.2).
 
-
-def adaptive_hits(steps: Iterable[Runs]) -> Ints:
-    """Where each step takes over just as a run of the step before ends (section 5.2).
-
-    `steps` are the frames of each fuzzy set; they are read only while there are hits left. Returns (hits, steps + 1):
-    the first frame of each step, and the frame after the last. Where neighbouring sets overlap, a step lasts as long
-    as it can and the next goes on from there.
+    Only hits whose step number `known` touches `fitting`, some of the frames that fit it, are sure to be found.
+    Returns (hits, steps - 1): the first frame of each step but the first. Where neighbouring sets overlap, a step lasts
+    as long as it can and the next goes on from there. If each set is one word, these are exact hits (eq. 7).
     """
-    remaining = iter(steps)
-    opening = next(remaining)
-    bounds = np.stack([opening.starts, opening.ends + 1], axis=1)
-    for step in remaining:
-        runs = np.searchsorted(step.ends, bounds[:, -1])
-        going_on = np.append(step.starts, np.iinfo(np.int64).max)[runs] <= bounds[:, -1]
-        bounds = np.column_stack([bounds[going_on], step.ends[runs[going_on]] + 1])
-        if not len(bounds):
+    if known + 1 < len(steps):
+        after = fitting.ends + 1 + frames.lasting(steps[known], fitting.ends + 1)
+        fitting = fitting[np.flatnonzero(frames.holds(steps[known + 1], after))]
+    for number in range(known, 0, -1):
+        # A step may take over anywhere in a run of its words.
+        starts = fitting.starts - frames.lasting(steps[number], fitting.starts - 1, -1)
+        fitting = frames.within(steps[number - 1], Runs.covering(starts - 1, fitting.ends - 1))
+        fitting = fitting[np.flatnonzero(~frames.holds(steps[number - 1], fitting.ends + 1))]
+        if not len(fitting):
             break
-    hits: Ints = bounds
-    return hits
+    hits: Ints = np.unique(fitting.ends + 1 + frames.lasting(steps[0], fitting.ends + 1))[:, None]
+    for step in steps[1:-1]:
+        lengths = frames.lasting(step, hits[:, -1])
+        hits = np.column_stack([hits, hits[:, -1] + lengths])[lengths > 0]
+        if not len(hits):
+            return np.zeros((0, len(steps) - 1), np.int64)
+    return hits[frames.holds(steps[-1], hits[:, -1])]
 
 
 def mismatch_hits(steps: Iterable[Runs], segments: Segments, most: int, places: Container[int] | None = None) -> Ints:
     """`adaptive_hits` in which up to `most` steps may each stand on one of `segments` that does not fit them.
 
+    Returns (hits, steps + 1), with the first step's first frame and the frame after the last step too.
     `places` are the steps, from 0, that may; by default, any. The steps' runs must consist of whole segments.
     """
     starts = np.append(segments.starts, np.iinfo(np.int64).max)

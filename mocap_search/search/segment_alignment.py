@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats, Ints
 from ..body.body import RATE, Body
 from ..features import relational
 from ..features.parts import single_parts
-from ..index.inverted import segment_starts
+from ..index.segments import segment_starts
 from . import checks
 from .matching import align_times
 

@@ -11,6 +11,7 @@ from ..arrays import Bools
 from ..body.body import other_side
 from ..errors import MocapError
 from ..features.relational import FEATURES, Words, mask_of
+from ..index.conditions import Condition
 
 MOST_STEPS = 200
 
@@ -52,6 +53,12 @@ class Step:
     @property
     def mask(self) -> int:
         return reduce(int.__or__, (mask for _, mask in self.alternatives))
+
+    @property
+    def condition(self) -> Condition:
+        if len(self.alternatives) == 1:
+            return Condition.like(*self.alternatives[0])
+        return Condition.of(self.mask, self.admits)
 
     def admits(self, words: Words) -> Bools:
         admitted: Bools = np.any([words & np.uint64(mask) == np.uint64(word) for word, mask in self.alternatives], 0)

@@ -2,9 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mocap_search.index.inverted import InvertedLists
 from mocap_search.index.runs import FAR, address, frame_of, take_of
-from tests.frames import frames_of, pairs_of, runs_of
+from tests.frames import frames_of, layout_of, pairs_of, runs_of
 
 frame_sets = st.sets(st.integers(0, 30))
 
@@ -25,17 +24,11 @@ def test_no_shift_reaches_another_take():
     assert (take_of(reached.starts), frame_of(address(3, 10))) == (3, 10)
 
 
-@given(
-    st.lists(st.lists(st.integers(0, 3), min_size=1, max_size=12), min_size=1, max_size=4), st.sets(st.integers(0, 3))
-)
-def test_inverted_lists_give_the_frames_of_their_words(takes, wanted):
-    lists = InvertedLists.build(np.concatenate(takes).astype(np.uint64), np.array([len(take) for take in takes]))
-    expected = {
-        int(address(number, frame))
-        for number, take in enumerate(takes)
-        for frame, word in enumerate(take)
-        if word in wanted
-    }
-    chosen = np.isin(lists.words, list(wanted))
-    assert frames_of(lists.runs(chosen)) == expected
-    assert lists.frames[chosen].sum() == len(expected)
+@given(st.lists(st.lists(st.booleans(), min_size=1, max_size=6), min_size=1, max_size=6), st.integers(0, 7))
+def test_a_layout_turns_places_into_addresses_and_back(takes, reach):
+    every = np.array([address(number, frame) for number, take in enumerate(takes) for frame in range(len(take))])
+    layout, places = layout_of(takes), np.flatnonzero(np.concatenate(takes))
+    assert layout.addresses(places).tolist() == every[places].tolist()
+    assert layout.places(every[places]).tolist() == places.tolist()
+    wider = runs_of(every[places]).shifted(reach - 4, reach)
+    assert frames_of(layout.clipped(wider)) == frames_of(wider) & set(every.tolist())

@@ -7,20 +7,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mocap_search import Example, MocapError, starter
+from mocap_search import Example, MocapError, internal, starter
 from mocap_search.features.relational import mask_of
-from mocap_search.index.runs import address
-from mocap_search.index.segments import Segments
+from mocap_search.index.runs import Runs, address
 from mocap_search.search import muller, query_from_json, query_to_json
 from mocap_search.search.steps import Step
-from tests.frames import frames_of
+from tests.frames import frames_of, words_from
 
 takes = st.lists(st.lists(st.integers(0, 7), min_size=1, max_size=14), min_size=1, max_size=3)
 fuzzy_sets = st.lists(st.sets(st.integers(0, 7), min_size=1, max_size=4), min_size=1, max_size=4)
 
 
-def segments_of(takes):
-    return Segments.build(np.concatenate(takes).astype(np.uint64), np.array([len(take) for take in takes]))
+def segments_of(takes, mask=7):
+    origins = address(np.arange(len(takes)), 0)
+    return words_from(takes).segments(Runs(origins, origins + [len(take) - 1 for take in takes]), mask)
 
 
 def hits_by_hand(takes, sets, most, places):
@@ -48,17 +48,14 @@ def test_mismatch_hits_agree_with_walking_every_take(takes, sets, most, places):
     steps = [segments.runs(np.isin(segments.words, list(words))) for words in sets]
     found = muller.mismatch_hits(steps, segments, most, places).tolist()
     assert found == list(hits_by_hand(takes, sets, most, places))
-    if most == 0:
-        assert found == muller.adaptive_hits(steps).tolist()
 
 
 @given(takes, st.integers(0, 7))
 def test_segments_under_a_mask_are_those_of_the_masked_words(takes, mask):
-    coarse, expected = segments_of(takes).under(mask), segments_of([np.array(take) & mask for take in takes])
+    coarse, expected = segments_of(takes, mask), segments_of([np.array(take) & mask for take in takes])
     for name in ("starts", "lengths", "words"):
         assert np.array_equal(getattr(coarse, name), getattr(expected, name))
     words = {int(address(n, frame)): word & mask for n, take in enumerate(takes) for frame, word in enumerate(take)}
-    assert coarse.words_at(np.array(list(words))).tolist() == list(words.values())
     assert frames_of(coarse.runs(coarse.words > 1)) == {frame for frame, word in words.items() if word > 1}
 
 
@@ -109,7 +106,7 @@ def test_a_mismatch_is_allowed_only_where_the_user_says(starter_library, kick):
 def test_written_steps_find_what_their_features_do_and_mismatches_add_to_it(starter_library, kick):
     features = ["foot_raised.R", "knee_bent.R", "thigh_lifted.R"]
     exact = Example(kick, method="exact", features=features)
-    steps = starter_library.steps(exact)
+    steps = internal.steps(starter_library, exact)
     hits = starter_library.search(exact, limit=100)
     assert hits
     assert starter_library.search(Example(kick, method="fuzzy", steps=steps), limit=100) == hits
@@ -122,7 +119,7 @@ def test_written_steps_find_what_their_features_do_and_mismatches_add_to_it(star
 @pytest.mark.parametrize("method", ["exact", "fuzzy"])
 def test_steps_and_mismatches_need_no_chosen_features(starter_library, kick, method):
     assert starter_library.search(Example(kick, method=method, mismatches=1))[0].file.startswith("kick")
-    steps = starter_library.steps(Example(kick))
+    steps = internal.steps(starter_library, Example(kick))
     assert 2 <= len(steps) <= 6
     query = Example(kick, method="fuzzy", steps=steps, mismatches=1, mismatch_at=[2])
     assert starter_library.search(query_from_json(query_to_json(query)))[0].file.startswith("kick")

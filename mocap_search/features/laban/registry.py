@@ -23,7 +23,7 @@ from .key import MOST_VALUES, Key, both_sides
 from .movement import Movement
 from .shape_keys import SHAPE
 
-KEYS_VERSION = 2
+KEYS_VERSION = 3
 SWITCH = ("off", "on")
 """The values of a relational feature."""
 KEYWORDS = (

@@ -14,7 +14,7 @@ from ...index.catalog import Catalog
 from ...index.key_strings import usual_shares
 from ..key_choice import Reading, read_keys
 from ..target import context_of
-from .evaluation import LEAD
+from .progressions import LEAD
 
 _PLAIN_KEYS = (
     *("support", "posture", "slope", "travel", "pace", "turn", "torso_direction"),

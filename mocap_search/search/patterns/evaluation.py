@@ -1,175 +1,201 @@
-"""From a pattern's tree to its occurrences."""
+"""From a pattern's tree to its occurrences. The rarest part is found first, and the others only around it."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, reduce
+from math import prod
 
 import numpy as np
 
 from ...arrays import Bools, Ints
-from ...body.body import RATE
 from ...features.laban import Key
-from ...features.laban.registry import twin
 from ...features.patterns import tree
-from ...features.patterns.tree import Clause, Limits, Node, Part, Step
-from ...index.runs import Runs, frame_of, spread, take_of
+from ...features.patterns.tree import Clause, Node, Part, Step
+from ...index.runs import Layout, Runs, frame_of, take_of
 from ...index.trie import KeyString
-from .automaton import Automaton
-from .spans import Spans, is_followed, leaders, union
+from .progressions import occurrences
+from .spans import Spans, is_followed, leaders, meets, union
 
-LEAD = RATE * 3 // 4
-"""Frames of a progression's first and last value that belong to it: a jump does not begin a minute before it."""
+_RARE = 0.05
+"""A part that holds in less of the frames is worth finding first, for the takes that it rules out."""
+_MOST_OF_THE_TAKES = 0.6
+_PARTIAL_LOOKS = 2
+"""After so many, a node is found everywhere and remembered. So a tree that uses it many times still takes little."""
 
 
 @dataclass(frozen=True, eq=False)
 class Finder:
-    """Finds patterns in some takes. A node that a tree uses many times is worked out once for each side."""
+    """Finds the nodes of a `Resolver` in a library."""
 
     everything: Runs
+    layout: Layout
     lead_ins: Ints
     """For each take, the frames before its Body's first."""
     string_of: Callable[[Key], KeyString]
     template: Callable[[tree.Template, bool], Spans]
-    _found: dict[tuple[Node, bool], Spans] = field(default_factory=dict)
+    _found: dict[Node, Spans] = field(default_factory=dict)
+    _looks: Counter[Node] = field(default_factory=Counter)
+    _shares: dict[Node, float] = field(default_factory=dict)
+    _states: dict[Node, bool] = field(default_factory=dict)
 
-    def find(self, node: Node, mirrored: bool = False) -> Spans:
-        if (node, mirrored) not in self._found:
-            self._found[node, mirrored] = self._find(node, mirrored)
-        return self._found[node, mirrored]
+    def find(self, node: Node, near: Runs | None = None) -> Spans:
+        """With `near`, what lies elsewhere may be left out, and a plain state may be cut off there."""
+        if node in self._found:
+            return self._found[node]
+        if near is not None and not self._is_plain_state(node):
+            near = self._takes(near or self.everything[:1])  # No string is empty.
+        elif near is not None and not len(near):
+            return Spans.state(near)
+        self._looks[node] += 1
+        if near is not None and self._looks[node] <= _PARTIAL_LOOKS:
+            return self._find(node, near)
+        self._found[node] = self._find(node, None)
+        return self._found[node]
 
-    def _find(self, node: Node, mirrored: bool) -> Spans:
+    def _takes(self, runs: Runs | Spans, among: Runs | None = None) -> Runs | None:
+        """The whole takes; None for all, if that is hardly more."""
+        numbers = take_of(runs.starts)
+        takes = self.everything[numbers.compress(np.diff(numbers, prepend=-1) > 0)]
+        if among is not None:
+            return takes & among
+        return takes if takes.frames <= _MOST_OF_THE_TAKES * self.layout.origins[-1] else None
+
+    def _is_plain_state(self, node: Node) -> bool:
+        """Whether each frame alone says if it holds there."""
+        if node not in self._states:
+            match node:
+                case tree.Progression(part=Step(clauses=(), wild=False)):
+                    self._states[node] = True
+                case tree.Or():
+                    self._states[node] = all(map(self._is_plain_state, node.nodes))
+                case _:
+                    # These ask only which frames their parts cover, and `find` gives each part what it needs.
+                    self._states[node] = isinstance(node, tree.And | tree.Not)
+        return self._states[node]
+
+    def _share(self, node: Node) -> float:
+        """A guess at the share of the frames in which it holds. It decides only what is looked for first."""
+        if node not in self._shares:
+            match node:
+                case tree.Progression():
+                    share = _share_of(node.part, self.string_of(node.key))
+                case tree.Not():
+                    share = 1 - self._share(node.node) if self._is_plain_state(node.node) else 1
+                case tree.And():
+                    shares = sorted(map(self._share, node.nodes))
+                    share = shares[0] * prod(shares[1:]) ** 0.5
+                case tree.Or():
+                    share = min(sum(map(self._share, node.nodes)), 1)
+                case tree.Filtered() | tree.Chain():
+                    share = min(map(self._share, _needed(node)))
+                case _:
+                    share = _RARE
+            self._shares[node] = share
+        return self._shares[node]
+
+    def _find(self, node: Node, near: Runs | None) -> Spans:
         match node:
+            case tree.Progression(part=Step(clauses=(), wild=False) as step) if near is not None:
+                return Spans.state(self.string_of(node.key).within(step.letters, near))
             case tree.Progression():
-                return self._progression(node, mirrored)
+                string = self.string_of(node.key)
+                return occurrences(string if near is None else string.only(near), node.part, self._passes)
             case tree.Template():
-                return self.template(node, mirrored)
-            case tree.Mirrored():
-                return self.find(node.node, not mirrored)
+                return self.template(node, False)
+            case tree.Mirrored(node=tree.Template() as template):
+                return self.template(template, True)
             case tree.Not():
-                return Spans.state(self.everything - self.find(node.node, mirrored).frames)
+                return Spans.state((self.everything if near is None else near) - self.find(node.node, near).frames)
             case tree.And():
-                return Spans.state(reduce(Runs.__and__, (self.find(each, mirrored).frames for each in node.nodes)))
+                for each in sorted(node.nodes, key=self._share):
+                    frames = self.find(each, near).frames
+                    is_cut = each not in self._found and self._is_plain_state(each) and not isinstance(each, tree.Or)
+                    near = frames if near is None or is_cut else frames & near
+                return Spans.state(near or Runs.none())
             case tree.Or():
-                return union([self.find(each, mirrored) for each in node.nodes])
+                return union([self.find(each, near) for each in node.nodes])
             case tree.Filtered():
-                spans = self.find(node.node, mirrored)
-                for clause in node.clauses:
-                    spans = spans[self._passes(spans, clause, mirrored)]
-                return spans
+                return self._filtered(node, near)
             case tree.Chain():
-                return self._chain(node, mirrored)
+                return self._chain(node, near)
+        raise TypeError(node)
 
-    def _passes(self, spans: Spans, clause: Clause, mirrored: bool) -> Bools:
+    def _whole(self, node: Node, takes: Runs | None) -> Spans:
+        """In just these takes."""
+        spans = self.find(node, takes)
+        return spans if takes is None else spans[np.flatnonzero(takes.holds(spans.starts))]
+
+    def _filtered(self, node: tree.Filtered, takes: Runs | None) -> Spans:
+        rarest = min(_needed(node), key=self._share)
+        if rarest is node.node or self._share(rarest) > _RARE:
+            spans, clauses = self._whole(node.node, takes), node.clauses
+        else:
+            found = self._whole(rarest, takes)
+            spans = self._whole(node.node, self._takes(found, takes))
+            known = [each for each in node.clauses if isinstance(each, tree.Beside) and each.other is rarest]
+            for clause in known:
+                spans = spans[_beside(spans, clause, found)]
+            clauses = tuple(each for each in node.clauses if each not in known)
+        for clause in sorted(clauses, key=lambda each: self._share(each.other) if isinstance(each, tree.Beside) else 0):
+            spans = spans[np.flatnonzero(self._passes(spans, clause))]
+        return spans
+
+    def _passes(self, spans: Spans, clause: Clause) -> Bools:
         match clause:
             case tree.Lasting():
                 lengths = spans.ends - spans.starts + 1
-                return _meets(lengths, lengths, clause.frames)
+                return meets(lengths, lengths, clause.frames)
             case tree.At():
                 lead_ins = self.lead_ins[take_of(spans.starts)]
                 firsts = frame_of(spans.starts)
                 # What holds in the first frame that was kept also stands for the T-pose before it.
-                return _meets(firsts + lead_ins * (firsts > 0), frame_of(spans.ends) + lead_ins, clause.frames)
-            case tree.Beside(how="during"):
-                return spans.inside(self.find(clause.other, mirrored), clause.slack)
+                return meets(firsts + lead_ins * (firsts > 0), frame_of(spans.ends) + lead_ins, clause.frames)
             case tree.Beside():
-                overlap = spans.overlap(self.find(clause.other, mirrored), clause.slack)
-                return overlap if clause.how == "with" else ~overlap
+                near = spans.frames
+                if clause.slack:
+                    near = self.layout.clipped(near.shifted(-clause.slack, clause.slack))
+                return _beside(spans, clause, self.find(clause.other, near))
 
-    def _chain(self, chain: tree.Chain, mirrored: bool) -> Spans:
-        latest = self.find(chain.first, mirrored)
+    def _chain(self, chain: tree.Chain, takes: Runs | None) -> Spans:
+        found = {}
+        for node in sorted(dict.fromkeys(_needed(chain)), key=self._share):
+            found[node] = self._whole(node, takes)
+            takes = self._takes(found[node], takes)
+        latest = found[chain.first]
         origins = latest.starts
         for link in chain.links:
-            later = self.find(link.node, mirrored)
             if link.absent:
-                kept = ~is_followed(latest, later, link.gap)
+                kept = ~is_followed(latest, self.find(link.node, takes), link.gap)
                 latest, origins = latest[kept], origins[kept]
             else:
-                before = leaders(latest, later, link.gap)
-                latest, origins = later[before >= 0], origins[before[before >= 0]]
+                before = leaders(latest, found[link.node], link.gap)
+                latest, origins = found[link.node][before >= 0], origins[before[before >= 0]]
         return Spans.innermost(origins, latest.ends)
 
-    def _progression(self, node: tree.Progression, mirrored: bool) -> Spans:
-        key, part = node.key, node.part
-        string = self.string_of(twin(key) if mirrored else key)
 
-        def letters(step: Step) -> frozenset[int]:
-            return frozenset(map(key.mirrored_letter, step.letters)) if mirrored else step.letters
-
-        @cache
-        def stretches(wanted: frozenset[int], wild: bool, clauses: tuple[Clause, ...]) -> tuple[Ints, Ints]:
-            """The first and last place of each stretch of these letters that passes the clauses."""
-            has = string.has(wanted)
-            if wild or len(wanted) == 1:
-                firsts = lasts = np.flatnonzero(has)
-            else:
-                firsts, lasts = np.flatnonzero(has & ~np.roll(has, 1)), np.flatnonzero(has & ~np.roll(has, -1))
-            for clause in clauses:
-                kept = self._passes(_spans(string, firsts, lasts), clause, mirrored)
-                firsts, lasts = firsts[kept], lasts[kept]
-            return firsts, lasts
-
-        def spans_of(step: Step) -> Spans:
-            spans = _spans(string, *stretches(letters(step), step.wild, step.clauses))
-            return Spans(spans.starts, spans.ends, is_state=not step.wild)
-
-        def fits(step: Step) -> Bools:
-            firsts, lasts = stretches(letters(step), step.wild, step.clauses)
-            fitting = np.zeros(len(string.letters), bool)
-            fitting[firsts if len(step.letters) == 1 else spread(firsts, lasts - firsts + 1)] = True
-            return fitting
-
-        if isinstance(part, Step):
-            return spans_of(part)
-        if is_open(part, 0) or is_open(part, -1):
-            return Spans.state(string.frames(np.flatnonzero(Automaton(part, fits).covered())))
-        steps = part.parts if isinstance(part, tree.Series) else (part,)
-        if len(plain := [letters(step) for step in steps if isinstance(step, Step) and _is_plain(step)]) == len(steps):
-            places = string.find(plain)
-            spans = _spans(string, places, places + len(steps) - 1)
-        else:
-            found = _spans(string, *Automaton(part, fits).shortest())
-            spans = Spans.innermost(found.starts, found.ends)
-        opening, closing = (spans_of(step) if isinstance(step, Step) else None for step in (steps[0], steps[-1]))
-        return _trimmed(spans, None if _is_timed(steps[0]) else opening, None if _is_timed(steps[-1]) else closing)
+def _needed(node: tree.Filtered | tree.Chain) -> list[Node]:
+    """The parts without which a take has no occurrence."""
+    if isinstance(node, tree.Chain):
+        return [node.first, *(link.node for link in node.links if not link.absent)]
+    return [
+        node.node,
+        *(each.other for each in node.clauses if isinstance(each, tree.Beside) and each.how != "without"),
+    ]
 
 
-def is_open(part: Part, side: int) -> bool:
-    """Whether a match may be stretched at its start (0) or its end (-1)."""
+def _beside(spans: Spans, clause: tree.Beside, other: Spans) -> Bools:
+    if clause.how == "during":
+        return spans.inside(other, clause.slack)
+    return spans.overlap(other, clause.slack) == (clause.how == "with")
+
+
+def _share_of(part: Part, string: KeyString) -> float:
     match part:
         case Step():
-            return False
+            return float(string.shares[list(part.letters)].sum()) / (1 + len(part.clauses))
         case tree.Series():
-            return is_open(part.parts[side], side)
+            return min(_share_of(each, string) for each in part.parts)
         case tree.Choice():
-            return any(is_open(each, side) for each in part.parts)
+            return min(sum(_share_of(each, string) for each in part.parts), 1)
         case tree.Repeat():
-            return part.least != part.most or is_open(part.part, side)
-
-
-def _is_plain(step: Step) -> bool:
-    """Whether it is one letter of the string, so that the trie can find it."""
-    return not step.clauses and (step.wild or len(step.letters) == 1)
-
-
-def _is_timed(part: Part) -> bool:
-    return isinstance(part, Step) and any(isinstance(clause, tree.Lasting | tree.At) for clause in part.clauses)
-
-
-def _spans(string: KeyString, firsts: Ints, lasts: Ints) -> Spans:
-    return Spans(string.starts[firsts], string.starts[1:][lasts] - 1)
-
-
-def _meets(lows: Ints, highs: Ints, limits: Limits) -> Bools:
-    meets = highs >= (limits.least or 0)
-    return meets if limits.most is None else meets & (lows <= limits.most)
-
-
-def _trimmed(spans: Spans, opening: Spans | None, closing: Spans | None) -> Spans:
-    starts, ends = spans.starts, spans.ends
-    if opening is not None:
-        starts = np.maximum(starts, opening.ends[np.searchsorted(opening.ends, spans.starts)] - LEAD + 1)
-    if closing is not None:
-        ends = np.minimum(ends, closing.starts[np.searchsorted(closing.ends, spans.ends)] + LEAD - 1)
-    # Where the first and last step share values, each may reach past the other.
-    sound = starts <= ends
-    return Spans.innermost(np.where(sound, starts, spans.starts), np.where(sound, ends, spans.ends))
+            return _share_of(part.part, string) if part.least else 1

@@ -1,8 +1,8 @@
 """The `Pattern` query, and a pattern as a filter on other searches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from ...features.laban import KEYS
 from ...features.parts import single_parts
 from ...features.patterns import PatternError, parse, tree
 from ...index.catalog import Catalog
-from ...index.key_strings import string_of
-from ...index.runs import Runs, take_of
+from ...index.key_strings import prepare, string_of
+from ...index.runs import Layout, Runs, take_of
 from ...motion import Take
 from .. import checks
 from ..demand import Demand
@@ -24,6 +24,7 @@ from ..queries import Query
 from ..ranking import widened
 from ..templates import template_ranges
 from .evaluation import Finder
+from .resolving import Resolver
 from .spans import Spans
 
 _COMPARED = 4
@@ -51,9 +52,18 @@ def _template(catalog: Catalog, text: str, node: tree.Template, mirrored: bool) 
     return Spans.outermost(ranges.starts, ranges.ends)
 
 
-def finder_for(catalog: Catalog, text: str) -> Finder:
-    lead_ins = catalog.kept(Finder, lambda: np.array([round(take.start * RATE) for take in catalog.takes]))
-    return Finder(catalog.everything, lead_ins, partial(string_of, catalog), partial(_template, catalog, text))
+def _found(catalog: Catalog, text: str, sides: Iterable[bool], near: Runs | None = None) -> list[Spans]:
+    """The occurrences of the text (False) and of its mirror image (True); the same object, if they say the same."""
+    resolve, root = Resolver(), parse(text)
+    roots = [resolve(root, side) for side in sides]
+    prepare(catalog, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
+    layout, lead_ins = catalog.kept(Finder, lambda: (Layout.of(catalog.frames), np.rint(catalog.starts * RATE)))
+    strings = cache(partial(string_of, catalog))
+    finder = Finder(catalog.everything, layout, lead_ins.astype(int), strings, cache(partial(_template, catalog, text)))
+    for node in resolve.nodes:
+        if isinstance(node, tree.Template):
+            finder.find(node)  # One that is unknown is an error, even where the rest leaves no need of it.
+    return [finder.find(each, near) for each in roots]
 
 
 def _plain_scores(spans: Spans) -> Floats:
@@ -90,12 +100,8 @@ def _front_runners(matches: Matches, demand: Demand) -> Ints:
 
 def match(catalog: Catalog, query: Pattern, demand: Demand, body_of: Callable[[Take | Body], Body]) -> Matches:
     """Every occurrence. All fit the pattern, so the most typical of them come first and chance fits come last."""
-    root, finder = parse(query.text), finder_for(catalog, query.text)
-    own = finder.find(root)
-    sides = [(own, False)]
-    if query.mirror:
-        other = finder.find(root, mirrored=True)
-        sides.append((other[~other.inside(own, 0)], True))
+    own, *others = _found(catalog, query.text, (False, True)[: 1 + query.mirror])
+    sides = [(own, False), *((other[~other.inside(own, 0)], True) for other in others if other is not own)]
     matches = widened(
         catalog,
         Matches.joined(
@@ -128,15 +134,16 @@ def effort_passes(catalog: Catalog, text: str, matches: Matches) -> Bools:
     The active part is the frames of the most weight, down to where they make a quarter of the match. So a kick with
     idle ends is sudden, and is not light.
     """
-    root, finder = parse(text), finder_for(catalog, text)
+    near, sides = Runs.covering(matches.starts, matches.ends) & catalog.everything, np.unique(matches.mirrored).tolist()
+    fitting = {side: spans.frames & near for side, spans in zip(sides, _found(catalog, text, sides, near), strict=True)}
     weight = string_of(catalog, KEYS["weight"])
     levels = len(KEYS["weight"].values)
     passes = np.zeros(len(matches), bool)
     for least in range(levels):
-        active = weight.frames(np.flatnonzero(weight.has(range(least, levels))))
+        active = weight.within(range(least, levels), near)
         frames = _frames_inside(active, matches)
         judged = frames >= _ACTIVE_SHARE * (matches.ends - matches.starts + 1)
-        for side in np.unique(matches.mirrored).tolist():
-            fitting = _frames_inside(finder.find(root, side).frames & active, matches)
-            passes = np.where(judged & (matches.mirrored == side), 2 * fitting >= frames, passes)
+        for side, runs in fitting.items():
+            enough = 2 * _frames_inside(runs & active, matches) >= frames
+            passes = np.where(judged & (matches.mirrored == side), enough, passes)
     return passes

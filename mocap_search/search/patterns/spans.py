@@ -32,18 +32,13 @@ class Spans:
     @staticmethod
     def innermost(starts: Ints, ends: Ints) -> "Spans":
         """Of any ranges, those that hold no other."""
-        order = np.lexsort((-starts, ends))
-        starts, ends = starts[order], ends[order]
-        kept = starts > np.maximum.accumulate(np.append(-1, starts))[:-1]
-        return Spans(starts[kept], ends[kept])
+        ends, starts = _rising(ends, starts)
+        return Spans(starts, ends)
 
     @staticmethod
     def outermost(starts: Ints, ends: Ints) -> "Spans":
         """Of any ranges, those that lie in no other."""
-        order = np.lexsort((-ends, starts))
-        starts, ends = starts[order], ends[order]
-        kept = ends > np.maximum.accumulate(np.append(-1, ends))[:-1]
-        return Spans(starts[kept], ends[kept])
+        return Spans(*_rising(starts, ends))
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -53,7 +48,7 @@ class Spans:
 
     @property
     def frames(self) -> Runs:
-        return Runs(self.starts, self.ends) if self.is_state else Runs.covering(self.starts, self.ends)
+        return Runs(self.starts, self.ends) if self.is_state else Runs.joined(self.starts, self.ends)
 
     def overlap(self, other: "Spans", slack: int) -> Bools:
         """Which of these share a frame with one of `other`, were that `slack` frames longer at each end."""
@@ -65,7 +60,23 @@ class Spans:
         return np.append(other.starts, _NEVER)[first] <= self.starts + slack
 
 
+def _rising(leading: Ints, following: Ints) -> tuple[Ints, Ints]:
+    """Of pairs in the order of `leading`, those whose `following` is the greatest so far."""
+    order = np.argsort(leading, kind="stable")
+    leading, following = leading.take(order), following.take(order)
+    kept = np.flatnonzero(following > np.maximum.accumulate(np.append(-1, following))[:-1])
+    kept = kept.compress(np.diff(leading.take(kept), append=-1) != 0)
+    return leading.take(kept), following.take(kept)
+
+
+def meets(lows: Ints, highs: Ints, limits: Limits) -> Bools:
+    fits = highs >= (limits.least or 0)
+    return fits if limits.most is None else fits & (lows <= limits.most)
+
+
 def union(several: Sequence[Spans]) -> Spans:
+    if len(several) == 1:
+        return several[0]
     starts, ends = np.concatenate([each.starts for each in several]), np.concatenate([each.ends for each in several])
     if all(each.is_state for each in several):
         return Spans.state(Runs.covering(starts, ends))

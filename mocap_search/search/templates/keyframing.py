@@ -7,19 +7,21 @@ and "little" is as much as still leaves only a small share of the library to be 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...body.body import RATE
-from ...features.relational import Words
+from ...features.relational import SETS
 from ...index.catalog import Catalog
-from ...index.runs import FAR, Runs, take_of
-from ...index.segments import Segments, segments_of
+from ...index.conditions import Condition, WeightedSum
+from ...index.inverted import InvertedLists
+from ...index.runs import FAR, Runs
+from ...index.segments import FrameWords
 from ...motion.resampling import smooth
 from .. import baak
-from ..feature_choice import evidence, surprise, usual_rates
+from ..feature_choice import evidence, mask_bits, surprise, usual_rates
 from .learning import DONT_CARE
 from .model import Model
 
@@ -32,11 +34,8 @@ _FEWEST_TO_MISS_ONE = 4
 _MARGIN = 2
 _LIBRARY_LEVEL = 100
 """Tolerances are whole numbers: 0 admits what the examples do, and this what the library's average frame does."""
-_SEGMENTS_TO_TRY = 100_000
-"""The tolerance is found on every so many takes, which hold about this many segments."""
-_CHUNK = 16
-
-Levels = NDArray[np.uint8]
+_FRAMES_TO_TRY = 200_000
+"""The tolerance is found on every so many takes, which hold about this many frames."""
 
 
 def best_spaced(values: Floats, count: int, apart: int) -> list[int]:
@@ -58,29 +57,19 @@ def choose(catalog: Catalog, model: Model) -> list[int]:
     return [edge + place for place in best_spaced(telling, count, apart)]
 
 
-def shortfall(words: Words, odds: Floats) -> Floats:
-    """For each word, the sum of `abs(odds)` over the features in which it goes against their sign."""
-    total = np.full(len(words), odds.clip(0).sum(), np.float32)
-    chunks = words.astype("<u8", copy=False).view("<u2").reshape(len(words), -1)
-    for chunk, first in enumerate(range(0, len(odds), _CHUNK)):
-        table = np.zeros(1, np.float32)
-        for value in odds[first : first + _CHUNK].astype(np.float32):
-            table = np.append(table, table - value)
-        total += table[chunks[:, chunk]]
-    return total
+class _Keyframe:
+    def __init__(self, catalog: Catalog, rates: Floats, odds: Floats) -> None:
+        self.shortfall = WeightedSum.shortfall(odds)
+        self._but_upper = WeightedSum.shortfall(odds * ~mask_bits(SETS["upper"]))
+        self._examples, library = (odds.clip(0).sum() - odds @ each for each in (rates, usual_rates(catalog)))
+        self._unit = max(library - self._examples, 1e-3) / _LIBRARY_LEVEL
 
+    def limit(self, tolerance: int) -> float:
+        return float(self._examples + (tolerance + 1e-3) * self._unit)
 
-def _levels(catalog: Catalog, model: Model, frames: Sequence[int]) -> list[Levels]:
-    """For each keyframe, the least tolerance that admits each segment of the library."""
-    rates = smooth(model.rates, 1)[frames]
-    every_odds = evidence(catalog, rates, model.mask) * (model.quantised[frames] != DONT_CARE)
-    levels = []
-    for own, odds in zip(rates, every_odds, strict=True):
-        examples, library = (odds.clip(0).sum() - odds @ each for each in (own, usual_rates(catalog)))
-        scale = _LIBRARY_LEVEL / max(library - examples, 1e-3)
-        level = np.ceil((shortfall(segments_of(catalog).words, odds) - examples) * scale - 1e-3)
-        levels.append(level.clip(0, 255).astype(np.uint8))
-    return levels
+    def condition(self, tolerance: int) -> Condition:
+        """The first clause adds nothing, but lets the inverted lists pass over whole groups of words."""
+        return self._but_upper.at_most(self.limit(tolerance)) & self.shortfall.at_most(self.limit(tolerance))
 
 
 @dataclass(frozen=True)
@@ -93,11 +82,27 @@ class Keyframes:
     def gaps(self) -> list[tuple[int, int]]:
         return [baak.gap(*pair) for pair in zip(np.diff(self.frames).tolist(), self.stiffness, strict=True)]
 
+    @property
+    def _may_miss_one(self) -> bool:
+        return self.may_miss_one and len(self.frames) >= _FEWEST_TO_MISS_ONE
+
+    def fitting(self, frames: FrameWords, lists: InvertedLists, conditions: Sequence[Condition]) -> list[Runs]:
+        """Each keyframe's frames that may be part of a hit: those within reach of the rarest that must be there."""
+        rarest = sorted(range(len(conditions)), key=lambda number: frames.frames_with(conditions[number]))
+        listed = {number: lists.runs(conditions[number]) for number in rarest[: 1 + self._may_miss_one]}
+        offsets = np.cumsum([(0, 0), *self.gaps], axis=0)
+
+        def reach(number: int) -> Runs:
+            shifts = (runs.shifted(*sorted((offsets[number] - offsets[n]).tolist())) for n, runs in listed.items())
+            return reduce(Runs.__or__, shifts)
+
+        return [listed[n] if n in listed else frames.within(each, reach(n)) for n, each in enumerate(conditions)]
+
     def ranges(self, fitting: Sequence[Runs], length: int) -> Runs:
         """Where a template of `length` frames may lie, if `fitting` are the frames that fit each keyframe."""
         count, found = len(self.frames), Runs.none()
         offsets = np.cumsum([(0, 0), *self.gaps], axis=0)
-        for missed in range(count) if self.may_miss_one and count >= _FEWEST_TO_MISS_ONE else [None]:
+        for missed in range(count) if self._may_miss_one else [None]:
             kept = [number for number in range(count) if number != missed]
             gaps = [(least, min(most, FAR)) for least, most in np.diff(offsets[kept], axis=0).tolist()]
             before, after = self.frames[kept[0]], length - 1 - self.frames[kept[-1]]
@@ -107,16 +112,21 @@ class Keyframes:
 
 def candidates(catalog: Catalog, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
     """First what the keyframes leave of the library, then ever more, and at last all of it."""
-    segments, levels = segments_of(catalog), _levels(catalog, model, keyframes.frames)
+    frames, everything = FrameWords.of(catalog), catalog.everything
+    rates = smooth(model.rates, 1)[keyframes.frames]
+    odds = evidence(catalog, rates, model.mask) * (model.quantised[keyframes.frames] != DONT_CARE)
+    each = [_Keyframe(catalog, *pair) for pair in zip(rates, odds, strict=True)]
 
-    def cut(among: Segments, their_levels: list[Levels], tolerance: int) -> Runs:
-        fitting = [among.runs(level <= tolerance) for level in their_levels]
-        return keyframes.ranges(fitting, model.frames) & catalog.everything
+    tried = everything[:: everything.frames // _FRAMES_TO_TRY + 1]
+    sample = catalog.kept(candidates, lambda: frames.segments(tried))
+    shortfalls = [keyframe.shortfall(sample.words) for keyframe in each]
 
-    tried = take_of(segments.starts) % (len(segments.starts) // _SEGMENTS_TO_TRY + 1) == 0
-    sample, sample_levels = segments[tried], [level[tried] for level in levels]
-    allowed = min(SHARE, _MOST_FRAMES / catalog.everything.frames) * sample.lengths.sum()
-    first = bisect_right(range(1, 128), allowed, key=lambda tolerance: cut(sample, sample_levels, tolerance).frames)
-    for tolerance in range(first, 140, 12):
-        yield cut(segments, levels, tolerance)
+    def frames_left(tolerance: int) -> int:
+        fitting = [sample.runs(own <= k.limit(tolerance)) for k, own in zip(each, shortfalls, strict=True)]
+        return (keyframes.ranges(fitting, model.frames) & tried).frames
+
+    allowed = min(SHARE, _MOST_FRAMES / everything.frames) * tried.frames
+    for tolerance in range(bisect_right(range(1, 128), allowed, key=frames_left), 140, 12):
+        fitting = keyframes.fitting(frames, InvertedLists.of(catalog), [k.condition(tolerance) for k in each])
+        yield keyframes.ranges(fitting, model.frames) & everything
     yield catalog.everything

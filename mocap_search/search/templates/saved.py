@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, cast
 
 from ...body import Body
@@ -35,11 +34,8 @@ def _fields(sidecar: Sidecar, name: str) -> dict[str, Any]:
 def _parsed(name: str, fields: dict[str, Any]) -> Template:
     from .. import query_json  # It lists every kind of query, and patterns import this module.
 
-    def refuse(path: Path) -> list[Take]:
-        raise MocapError(f"It names the file {path}, and a sidecar may not.")
-
     try:
-        template = query_json.query_from_json(fields, read=refuse)
+        template = query_json.query_from_json(fields, None)
         if not isinstance(template, Template) or template.names:
             raise MocapError("It has no examples.")
     except MocapError as error:

@@ -11,7 +11,7 @@ from ...features.relational import to_bits
 from ...index.catalog import Catalog
 from ...index.derived import DESCRIPTOR
 from ...index.runs import Runs, spread
-from ...index.segments import segments_of
+from ...index.segments import FrameWords
 from ..matching import Matches, Tape, descriptor_tapes, find
 from .model import Model
 
@@ -53,7 +53,7 @@ def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
     gains, bases = _costs(model)
 
     def cost_rows(tape: Tape) -> Iterator[Floats]:
-        frames = np.hstack([to_bits(segments_of(catalog).words_at(tape.addresses)), model.lens(tape.rows)])
+        frames = np.hstack([to_bits(FrameWords.of(catalog).at(tape.addresses)), model.lens(tape.rows)])
         for first in range(0, len(gains), _ROWS_AT_ONCE):
             block = slice(first, first + _ROWS_AT_ONCE)
             yield from np.maximum(gains[block] @ frames.T + bases[block], 0)

@@ -2,6 +2,7 @@
 
 import re
 from itertools import groupby
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,10 +11,12 @@ from hypothesis import strategies as st
 
 from mocap_search.features.laban import KEYS
 from mocap_search.features.patterns import parse
-from mocap_search.index.runs import Runs, address, frame_of, take_of
-from mocap_search.index.trie import strings_of
-from mocap_search.search.patterns import automaton
-from mocap_search.search.patterns.evaluation import LEAD, Finder, is_open
+from mocap_search.index.runs import Layout, Runs, address, frame_of, take_of
+from mocap_search.search.patterns import automaton, evaluation
+from mocap_search.search.patterns.evaluation import Finder
+from mocap_search.search.patterns.progressions import LEAD, is_open
+from mocap_search.search.patterns.resolving import Resolver
+from tests.frames import string_from
 
 SUPPORT = {".": "air", "L": "left", "R": "right", "B": "both"}
 
@@ -22,12 +25,12 @@ def find(text, *, mirrored=False, lead_in=0, **keys):
     """(take, first, last) of each occurrence. A key's takes are apart by spaces, and `a_R` is the key `a.R`."""
     strings = {}
     for name, written in keys.items():
-        letters = [[int(x) if x.isdigit() else list(SUPPORT).index(x) for x in take] for take in written.split()]
-        takes = [np.array(take, np.uint8)[:, None] for take in letters]
-        strings[KEYS[re.sub(r"_([LR])$", r".\1", name)]] = strings_of(takes)[0]
+        takes = [[int(x) if x.isdigit() else list(SUPPORT).index(x) for x in take] for take in written.split()]
+        strings[KEYS[re.sub(r"_([LR])$", r".\1", name)]] = string_from(takes)
     origins = address(np.arange(len(takes)), 0)
     everything = Runs(origins, origins + [len(take) - 1 for take in takes])
-    spans = Finder(everything, np.full(len(takes), lead_in), strings.__getitem__, None).find(parse(text), mirrored)
+    layout, lead_ins = Layout.of(everything.lengths), np.full(len(takes), lead_in)
+    spans = Finder(everything, layout, lead_ins, strings.__getitem__, None).find(Resolver()(parse(text), mirrored))
     return list(
         zip(*(x.tolist() for x in (take_of(spans.starts), frame_of(spans.starts), frame_of(spans.ends))), strict=True)
     )
@@ -85,8 +88,8 @@ WORDS = st.lists(st.sampled_from(list(SUPPORT)), min_size=1, max_size=12).map(
 
 
 @settings(max_examples=400)
-@given(PARTS, st.lists(WORDS, min_size=1, max_size=3))
-def test_a_progression_agrees_with_re_on_every_range(part, takes):
+@given(PARTS, st.lists(WORDS, min_size=1, max_size=3), st.sampled_from([0, 4, 100]))
+def test_a_progression_agrees_with_re_on_every_range(part, takes, crowded):
     text = f"support: {part[0]}"
     matches = [
         (number, first, last)
@@ -97,7 +100,8 @@ def test_a_progression_agrees_with_re_on_every_range(part, takes):
     ]
     tree = parse(text).part
     expected = runs_in(frames_in(matches)) if is_open(tree, 0) or is_open(tree, -1) else innermost(matches)
-    assert find(text, support=" ".join(takes)) == expected
+    with mock.patch.object(automaton, "_CROWDED", crowded):
+        assert find(text, support=" ".join(takes)) == expected
 
 
 # Other patterns, each with a function from the takes to its spans and whether they are a state.
@@ -114,6 +118,17 @@ def three_values():
         return [(a[0], a[1], c[2]) for a, c in zip(runs, runs[2:], strict=False) if a[0] == c[0]], False
 
     return "support: _ _ _", twin
+
+
+def around(a):
+    """Two changes of value, with some value between that overlaps `a`."""
+
+    def twin(takes):
+        runs = sorted(span for letter in SUPPORT for span in value(letter)[1](takes)[0])
+        theirs, triples = frames_in(a[1](takes)[0]), zip(runs, runs[1:], runs[2:], strict=False)
+        return [(x[0], x[1], z[2]) for x, y, z in triples if x[0] == z[0] and frames_in([y]) & theirs], False
+
+    return f"support: _ _[with ({a[0]})] _", twin
 
 
 def negated(a):
@@ -174,6 +189,7 @@ PATTERNS = st.recursive(
     st.sampled_from([*map(value, SUPPORT), three_values()]),
     lambda inner: st.one_of(
         st.builds(negated, inner),
+        st.builds(around, inner),
         st.builds(lasting, inner, SMALL, SMALL),
         st.builds(combined, inner, st.sampled_from(["and", "or", "with", "without", "during"]), inner, SMALL),
         st.builds(
@@ -185,10 +201,11 @@ PATTERNS = st.recursive(
 
 
 @settings(max_examples=400)
-@given(PATTERNS, st.lists(st.text(list(SUPPORT), min_size=8, max_size=LEAD), min_size=1, max_size=3))
-def test_a_pattern_agrees_with_trying_every_pair(pattern, takes):
+@given(PATTERNS, st.lists(st.text(list(SUPPORT), min_size=8, max_size=LEAD), min_size=1, max_size=4), st.booleans())
+def test_a_pattern_agrees_with_trying_every_pair(pattern, takes, eager):
     text, twin = pattern
-    assert find(text, support=" ".join(takes)) == twin(takes)[0]
+    with mock.patch.multiple(evaluation, _RARE=eager, _MOST_OF_THE_TAKES=eager):
+        assert find(text, support=" ".join(takes)) == twin(takes)[0]
 
 
 @pytest.mark.parametrize(
@@ -226,14 +243,20 @@ def test_no_expression_visits_a_place_twice_in_one_state(monkeypatch):
     """The expression makes a backtracking matcher take exponential time."""
     visits, walk = [], automaton._walk
 
-    def counted(*arguments):
-        for visit in walk(*arguments):
-            visits.append(len(visit[2]))
-            yield visit
+    def counted(seeds, onward, fits, way, exits):
+        visits.extend(len(places) for _, places in walk(seeds, onward, fits, way, dict(enumerate(fits)))[1])
+        return walk(seeds, onward, fits, way, exits)
 
     monkeypatch.setattr(automaton, "_walk", counted)
     assert find("support: left ((_* _*)* _*)* hands", support="LR" * 500) == []
     assert 1000 < sum(visits) <= 5 * 1000
+
+
+def test_only_a_pattern_that_is_its_own_mirror_image_is_looked_for_once():
+    resolve = Resolver()
+    walk, kick = parse("walk"), parse("kick.R")
+    assert resolve(walk) is resolve(walk, True)
+    assert resolve(kick) is not resolve(kick, True)
 
 
 def test_a_part_that_is_used_many_times_is_worked_out_once():

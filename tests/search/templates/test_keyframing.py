@@ -1,13 +1,13 @@
 from itertools import combinations, pairwise, product
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mocap_search.features.relational import FEATURES, to_words
-from mocap_search.search.templates.keyframing import Keyframes, best_spaced, shortfall
-from tests.frames import frames_of, runs_of
+from mocap_search.index.conditions import Condition
+from mocap_search.index.inverted import InvertedLists
+from mocap_search.search.templates.keyframing import Keyframes, best_spaced
+from tests.frames import frames_of, runs_of, words_from
 
 
 @given(st.integers(0, 10_000), st.integers(1, 4), st.integers(1, 3), st.integers(0, 5))
@@ -15,13 +15,6 @@ def test_the_chosen_places_are_the_best_that_lie_apart(seed, count, apart, spare
     values = np.random.default_rng(seed).random((count - 1) * apart + 1 + spare)
     spaced = (each for each in combinations(range(len(values)), count) if (np.diff(each) >= apart).all())
     assert best_spaced(values, count, apart) == list(max(spaced, key=lambda each: values[list(each)].sum()))
-
-
-@given(st.integers(0, 10_000))
-def test_a_words_shortfall_is_the_evidence_that_it_goes_against(seed):
-    rng = np.random.default_rng(seed)
-    bits, odds = rng.random((5, len(FEATURES))) < 0.5, rng.normal(size=len(FEATURES))
-    assert shortfall(to_words(bits), odds) == pytest.approx((bits != (odds > 0)) @ np.abs(odds), abs=1e-3)
 
 
 @given(
@@ -37,4 +30,7 @@ def test_ranges_agree_with_trying_every_choice_of_frames(fitting, stiffness, may
             if all(least <= b - a <= most for (a, b), (least, most) in zip(pairwise(frames), bounds, strict=True)):
                 first, last = frames[0] - keyframes.frames[kept[0]], frames[-1] + 11 - keyframes.frames[kept[-1]]
                 expected |= set(range(first - 2, last + 3))
-    assert frames_of(keyframes.ranges([runs_of(frames) for frames in fitting], 12)) == expected
+    frames = words_from([[sum(1 << 14 * n for n, own in enumerate(fitting) if at in own) for at in range(25)]])
+    conditions = [Condition.like(1 << 14 * n, 1 << 14 * n) for n in range(4)]
+    for runs in (list(map(runs_of, fitting)), keyframes.fitting(frames, InvertedLists.build(frames), conditions)):
+        assert frames_of(keyframes.ranges(runs, 12)) == expected

@@ -1,0 +1,109 @@
+"""Fuzzy sets of feature words (Müller et al. 2005, section 5.2), as tests that never list their members."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..features.relational import SETS, Words
+
+_MOST_TABLE_BITS = 16
+
+
+@dataclass(frozen=True)
+class Clause:
+    """A test that looks only at the features of `mask`."""
+
+    mask: int
+    admits: Callable[[Words], Bools]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The words that pass every clause. With none, it is all words."""
+
+    clauses: tuple[Clause, ...] = ()
+
+    @staticmethod
+    def of(mask: int, admits: Callable[[Words], Bools]) -> "Condition":
+        return Condition((Clause(mask, admits),))
+
+    @staticmethod
+    def like(word: int, mask: int) -> "Condition":
+        """The words that agree with `word` in every feature of `mask`."""
+
+        def clause(own: int) -> Clause:
+            return Clause(own, lambda words: words & np.uint64(own) == np.uint64(word & own))
+
+        return Condition(tuple(clause(mask & features) for features in SETS.values() if mask & features))
+
+    def __and__(self, other: "Condition") -> "Condition":
+        return Condition(self.clauses + other.clauses)
+
+    def __invert__(self) -> "Condition":
+        return Condition.of(self.mask, lambda words: ~self.admits(words))
+
+    @property
+    def mask(self) -> int:
+        mask = 0
+        for clause in self.clauses:
+            mask |= clause.mask
+        return mask
+
+    def split(self, mask: int) -> tuple["Condition", "Condition"]:
+        """What the features of `mask` alone decide, and the rest."""
+        decided = tuple(clause for clause in self.clauses if not clause.mask & ~mask)
+        return Condition(decided), Condition(tuple(clause for clause in self.clauses if clause.mask & ~mask))
+
+    def among(self, words: Words) -> Ints:
+        """The places of the words that it admits. Each clause sees only what the last one left."""
+        if not self.clauses:
+            return np.arange(len(words))
+        places = np.flatnonzero(self.clauses[0].admits(words))
+        for clause in self.clauses[1:]:
+            places = places.compress(clause.admits(words.take(places))) if len(places) else places
+        return places
+
+    def admits(self, words: Words) -> Bools:
+        admitted = np.zeros(len(words), bool)
+        admitted[self.among(words)] = True
+        return admitted
+
+
+class WeightedSum:
+    """For words, `base` and the weights of the features that are true, by tables for a few features at a time."""
+
+    def __init__(self, weights: Floats, base: float = 0.0) -> None:
+        counted = np.flatnonzero(weights).tolist() or [0]
+        self.mask = sum(1 << bit for bit in counted)
+        span = counted[-1] + 1 - counted[0]
+        width = -(-span // -(-span // _MOST_TABLE_BITS))
+        self._tables = [
+            (first, _sums(weights[first : first + width].astype(np.float32)))
+            for first in range(counted[0], counted[-1] + 1, width)
+        ]
+        self._tables[0][1][:] += np.float32(base)
+
+    @staticmethod
+    def shortfall(odds: Floats) -> "WeightedSum":
+        """The sum of `abs(odds)` over the features in which a word goes against their sign."""
+        return WeightedSum(-odds, float(odds.clip(0).sum()))
+
+    def __call__(self, words: Words) -> Floats:
+        signed = words.view(np.int64)
+        total, *others = (table.take(signed >> first & len(table) - 1) for first, table in self._tables)
+        for other in others:
+            total += other
+        return total
+
+    def at_most(self, limit: float) -> Condition:
+        return Condition.of(self.mask, lambda words: self(words) <= limit)
+
+
+def _sums(weights: Floats) -> Floats:
+    """Of every subset, at the number whose bits name it."""
+    table = np.zeros(1 << len(weights), np.float32)
+    for bit, weight in enumerate(weights):
+        np.add(table[: 1 << bit], weight, out=table[1 << bit : 2 << bit])
+    return table

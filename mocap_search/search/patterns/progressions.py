@@ -1,0 +1,113 @@
+"""The occurrences of a regular expression over one key's string."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from ...arrays import Bools, Ints
+from ...body.body import RATE
+from ...features.patterns import tree
+from ...features.patterns.tree import Clause, Part, Step
+from ...index.runs import spread
+from ...index.trie import KeyString
+from .automaton import Automaton
+from .spans import Spans, meets
+
+LEAD = RATE * 3 // 4
+"""Frames of a progression's first and last value that belong to it: a jump does not begin a minute before it."""
+
+Passes = Callable[[Spans, Clause], Bools]
+
+
+def is_open(part: Part, side: int) -> bool:
+    """Whether a match may be stretched at its start (0) or its end (-1)."""
+    match part:
+        case Step():
+            return False
+        case tree.Series():
+            return is_open(part.parts[side], side)
+        case tree.Choice():
+            return any(is_open(each, side) for each in part.parts)
+        case tree.Repeat():
+            return part.least != part.most or is_open(part.part, side)
+
+
+def _is_one_letter(step: Step) -> bool:
+    return step.wild or len(step.letters) == 1
+
+
+def _stretches(string: KeyString, step: Step, passes: Passes, among: Bools | None = None) -> tuple[Ints, Ints]:
+    """The first and last place of each stretch of its letters that passes its clauses, and begins `among` these."""
+    has = string.has(step.letters)
+    if _is_one_letter(step):
+        firsts = lasts = np.flatnonzero(has if among is None else has & among)
+    else:
+        edges = np.flatnonzero(np.diff(has, prepend=False))
+        firsts, lasts = edges[::2], edges[1::2] - 1
+        if among is not None:
+            counts = np.append(0, np.cumsum(among, dtype=np.int32))
+            touched = np.flatnonzero(counts.take(lasts + 1) > counts.take(firsts))
+            firsts, lasts = firsts.take(touched), lasts.take(touched)
+    for clause in step.clauses:
+        kept = np.flatnonzero(passes(Spans(*string.ranges(firsts, lasts)), clause))
+        firsts, lasts = firsts.take(kept), lasts.take(kept)
+    return firsts, lasts
+
+
+def _automaton(string: KeyString, part: Part, passes: Passes) -> Automaton:
+    """Clauses that take a look-up are tested only where a match is possible without them."""
+    lengths, put_off = cache(string.lengths), set()
+
+    def roughly(step: Step) -> Bools:
+        fitting = string.has(step.letters)
+        for clause in step.clauses:
+            if isinstance(clause, tree.Lasting) and _is_one_letter(step):
+                fitting &= meets(lengths(), lengths(), clause.frames)
+            else:
+                put_off.add(step)
+        return fitting
+
+    def exactly(rough: Automaton, possible: Bools, step: Step) -> Bools:
+        if step not in put_off:
+            return rough.fits[step]
+        firsts, lasts = _stretches(string, step, passes, possible)
+        fitting = np.zeros(len(string.letters), bool)
+        fitting[spread(firsts, lasts - firsts + 1)] = True
+        return fitting
+
+    rough = Automaton(part, roughly)
+    return Automaton(part, partial(exactly, rough, rough.covered())) if put_off else rough
+
+
+def _reach(string: KeyString, step: Part, places: Ints, way: int) -> Ints | None:
+    """How far a first (1) or last (-1) step lasts from ascending places; None if it is not to be trimmed."""
+    if not isinstance(step, Step) or any(isinstance(clause, tree.Lasting | tree.At) for clause in step.clauses):
+        return None
+    if _is_one_letter(step):
+        return places
+    others = np.append(-1, np.flatnonzero(~string.has(step.letters)))
+    reached: Ints = others[np.searchsorted(others, places) - (way < 0)] - way
+    return reached
+
+
+def occurrences(string: KeyString, part: Part, passes: Passes) -> Spans:
+    if isinstance(part, Step):
+        return Spans(*string.ranges(*_stretches(string, part, passes)), is_state=not part.wild)
+    if is_open(part, 0) or is_open(part, -1):
+        return Spans.state(string.frames(_automaton(string, part, passes).covered()))
+    steps = part.parts if isinstance(part, tree.Series) else (part,)
+    plain = [step.letters for step in steps if isinstance(step, Step) and not step.clauses and _is_one_letter(step)]
+    if len(plain) == len(steps):
+        firsts = string.find(plain)
+        lasts = firsts + len(steps) - 1
+    else:
+        shortest = Spans.innermost(*_automaton(string, part, passes).shortest())
+        firsts, lasts = shortest.starts, shortest.ends
+    starts, ends = whole = string.ranges(firsts, lasts)
+    if (opening := _reach(string, steps[0], firsts, 1)) is not None:
+        starts = np.maximum(starts, string.ranges(firsts, opening)[1] - LEAD + 1)
+    if (closing := _reach(string, steps[-1], lasts, -1)) is not None:
+        ends = np.minimum(ends, string.ranges(closing, lasts)[0] + LEAD - 1)
+    # Where the first and last step share values, each may reach past the other.
+    return Spans.innermost(*np.where(starts <= ends, (starts, ends), whole))
