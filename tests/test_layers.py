@@ -10,14 +10,15 @@ import mocap_search
 PACKAGE = Path(mocap_search.__file__).parent
 ORDER = [
     *("errors", "arrays", "workers", "motion", "formats", "starter", "body", "features", "align", "video", "index"),
-    *("search", "kept", "retarget", "library", "commands", "cli", "blender", "__init__", "__main__"),
+    *("search", "opened", "kept", "cluster", "retarget", "library", "internal", "commands", "cli", "blender"),
+    *("__init__", "__main__"),
 ]
 BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}
 EXTRAS = {
     "av": ["video/pictures.py"],
     "ai_edge_litert": ["video/networks.py"],
-    "dask": ["cluster*.py", "cluster/*.py"],
-    "distributed": ["cluster*.py", "cluster/*.py"],
+    "dask": ["cluster/connection.py"],
+    "distributed": ["cluster/connection.py"],
 }
 """Optional packages, and the only files that may import them."""
 

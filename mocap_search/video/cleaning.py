@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, length
 from ..body.body import RATE
-from .gaps import bridged
+from ..motion.gaps import bridged
 from .keypoints import Keypoints
 from .people import sizes
 from .sides import with_sides_mended

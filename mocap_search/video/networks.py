@@ -31,6 +31,8 @@ class Pose:
     world: Floats
     square: Square
     """Where to look for the same person in a neighbouring frame."""
+    moved: complex = 0
+    """How far that square lies from the one before."""
 
 
 class Networks:

@@ -214,8 +214,8 @@ class _Developer:
 
     def __call__(self, frame: "VideoFrame", time: float) -> Picture:
         colours = self._reformatter.reformat(frame, *self._scaled, format="rgba").to_ndarray()
-        packed = np.rot90(colours.view(np.uint32), self._turns)
-        pixels = np.ascontiguousarray(packed[:, ::-1] if self._mirrored else packed).view(np.uint8)
+        packed = np.rot90(colours.view(np.uint32)[..., 0], self._turns)
+        pixels = np.ascontiguousarray(packed[:, ::-1] if self._mirrored else packed)[..., None].view(np.uint8)
         if self._linear:
             pixels = (255 * np.linspace(0, 1, 256) ** (1 / 2.2)).astype(np.uint8)[pixels]
         return Picture(time, pixels, self._size, 90 * self._turns)

@@ -5,20 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats, length
-from .gaps import bridged
+from ..motion.gaps import bridged
 from .keypoints import Keypoints
 from .people import sizes
+from .steps import out_of_turn
 
 _GROUP_STARTS = [0, 2, 3, 5, 6]
 _GROUP_OF_PAIR = [0, 0, 1, 2, 2, 3, 4, 4]
 """Pairs that swap together: the face, the shoulders, the arms, the hips and the legs."""
-_SHOULDERS, _HIPS = 1, 3
+_SHOULDERS, _HIPS, _LEGS = 1, 3, 4
 _OTHER_SIDE = np.array([0, *np.arange(1, 17).reshape(-1, 2)[:, ::-1].ravel()])
-_MOMENTUM = 0.7
+_MOMENTUM = 0.2
 """The share of its speed that a pair is expected to keep, which carries legs through a true crossing."""
-_SWITCH, _SWITCH_BY_NOISE, _STAY_A_SECOND = 0.04, 1.0, 0.05
+_SWITCH, _SWITCH_BY_NOISE, _STAY_A_SECOND = 0.02, 1.0, 0.3
 """Costs, in sizes of the body: of each change of mind, and of going against the estimator."""
 _LONGEST_GAP = 0.25
+_CONFUSED = 0.04
+"""The share of frames with swapped legs from which the estimator's word on which leg leads no longer counts."""
 
 
 def with_sides_mended(keypoints: Keypoints) -> Keypoints:
@@ -28,6 +31,16 @@ def with_sides_mended(keypoints: Keypoints) -> Keypoints:
     swapped = cheapest_swaps(*swap_costs(keypoints))
     if not swapped.any():
         return keypoints
+    keypoints = _exchanged(keypoints, swapped)
+    if swapped[keypoints.seen, _LEGS].mean() < _CONFUSED:
+        return keypoints
+    places, known = bridged(keypoints.points[..., :2], keypoints.points[..., 2] > 0, _LONGEST_GAP * keypoints.fps)
+    if not (known := known[:, 11:].all(axis=1)).any():
+        return keypoints
+    return _exchanged(keypoints, out_of_turn(places, known, keypoints.fps)[:, None] & (np.arange(5) == _LEGS))
+
+
+def _exchanged(keypoints: Keypoints, swapped: Bools) -> Keypoints:
     joints = np.pad(np.repeat(swapped[:, _GROUP_OF_PAIR], 2, axis=1), [(0, 0), (1, 0)])[..., None]
     points, world = np.where(joints, keypoints.points[:, _OTHER_SIDE], keypoints.points), keypoints.world
     if world is not None:

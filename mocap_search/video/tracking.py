@@ -1,21 +1,25 @@
 """Everyone's joints in every picture: people are detected now and then, and followed by their own landmarks."""
 
+import math
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 
 from .crops import Pixels, Square
 from .networks import Networks, Pose
-from .people import Sightings, apart
+from .people import Sightings
 from .pictures import Reel
 
 MOST_PEOPLE = 4
 _LOOK_EVERY, _LOOK_EVERY_IF_EMPTY = 0.5, 0.1
 _LOOK_BACK = 1.0
 """Seconds through which a person is followed backwards from where the detector, which needs a face, found them."""
-_SAME_PERSON = 0.1
+_MOMENTUM = 0.7
+_SAME_PLACE = 0.06
+"""A share of the square round a person: about the height of half a head."""
 
 
 def sightings_in(reel: Reel, networks: Networks, after_each: Callable[[int], None]) -> Sightings:
@@ -28,7 +32,7 @@ def sightings_in(reel: Reel, networks: Networks, after_each: Callable[[int], Non
         pixels, before = picture.pixels, poses[-1] if poses else []
         present: list[Pose] = []
         for pose in before:
-            _admit(networks.pose(pixels, pose.square), present)
+            _admit(_followed(networks, pixels, pose), present)
         waited = picture.time - looked >= (_LOOK_EVERY if present else _LOOK_EVERY_IF_EMPTY)
         if waited or len(present) < len(before):
             looked = picture.time
@@ -66,7 +70,9 @@ def _look(
 ) -> None:
     """Add newcomers to `present`, and to the `recent` pictures, newest first, in which they already were."""
     for square in networks.detect(pixels, view)[: 2 * MOST_PEOPLE]:
-        known = any(abs(square.centre - pose.square.centre) < 0.1 * abs(pose.square.across) for pose in present)
+        known = any(
+            abs(square.centre - pose.square.centre) < 2 * _SAME_PLACE * abs(pose.square.across) for pose in present
+        )
         crowded = len(present) >= MOST_PEOPLE
         if known or (crowded and abs(square.across) < 1.3 * min(abs(pose.square.across) for pose in present)):
             continue
@@ -75,16 +81,30 @@ def _look(
         pose = pose and networks.pose(pixels, pose.square)
         if _admit(pose, present):
             for earlier, others in recent:
-                pose = pose and networks.pose(earlier, pose.square)
+                pose = pose and _followed(networks, earlier, pose)
                 if not _admit(pose, others):
                     break
             if crowded:
                 present.remove(min(present, key=lambda pose: abs(pose.square.across)))
 
 
+def _followed(networks: Networks, pixels: Pixels, last: Pose) -> Pose | None:
+    """The same person one picture on, looked for where their speed takes them."""
+    pose = networks.pose(pixels, Square(last.square.centre + _MOMENTUM * last.moved, last.square.across))
+    return pose and replace(pose, moved=pose.square.centre - last.square.centre)
+
+
 def _admit(pose: Pose | None, present: list[Pose]) -> bool:
     """Add a pose unless it is one of those present."""
-    if pose is None or any(apart(pose.points[None], other.points[None]) < _SAME_PERSON for other in present):
+    if pose is None or any(_same_person(pose, other) for other in present):
         return False
     present.append(pose)
     return True
+
+
+def _same_person(a: Pose, b: Pose) -> bool:
+    """By the head and the shoulders, since two guesses at one person can differ widely in the limbs."""
+    nose, shoulders = a.points[0, :2] - b.points[0, :2], (a.points[5:7, :2] - b.points[5:7, :2]).mean(axis=0)
+    return math.hypot(*nose) + math.hypot(*shoulders) < 2 * _SAME_PLACE * max(
+        abs(a.square.across), abs(b.square.across)
+    )
