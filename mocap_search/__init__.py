@@ -6,7 +6,7 @@ from .formats import read
 from .index.tags import Tag
 from .library import Library, search_libraries
 from .motion import Take
-from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Template, Video, Words
+from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Sketch, Template, Video, Words
 from .video import Keypoints, read_video
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "MocapError",
     "Pattern",
     "Poses",
+    "Sketch",
     "Tag",
     "Take",
     "Template",

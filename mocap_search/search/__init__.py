@@ -7,6 +7,7 @@ from .matching import align_times
 from .patterns import Pattern
 from .queries import METHODS, Browse, Example, Poses, Query
 from .query_json import query_from_json, query_to_json
+from .sketch import Sketch
 from .templates import Template
 from .video import Video
 from .words import Words
@@ -21,6 +22,7 @@ __all__ = [
     "Pattern",
     "Poses",
     "Query",
+    "Sketch",
     "Template",
     "Video",
     "Words",

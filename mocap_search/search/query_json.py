@@ -19,6 +19,7 @@ from .embedding import embed_body, embed_keypoints, embedded_body, embedded_keyp
 from .groups import InGroup
 from .patterns import Pattern
 from .queries import Browse, Example, MotionQuery, Poses, Query
+from .sketch import Sketch
 from .target import context_of
 from .templates import Template
 from .video import Video
@@ -31,6 +32,7 @@ KINDS: dict[str, type[Query]] = {
     "template": Template,
     "words": Words,
     "video": Video,
+    "sketch": Sketch,
     "group": InGroup,
     "browse": Browse,
 }

@@ -18,6 +18,8 @@ from .corpus import Corpus
 _FRAMES = 3072
 _SHOULDERS, _HIPS = ([POINT[f"{joint}.L"], POINT[f"{joint}.R"]] for joint in ("shoulder", "hip"))
 _LIMBS = np.array([name.startswith(("elbow", "wrist", "knee", "ankle")) for name in JOINTS[1:]])
+_LEGS = np.array([name.startswith(("knee", "ankle")) for name in POINTS])
+_FAR_LIMBS = np.isin(POINTS, ("elbow.L", "wrist.L", "knee.L", "ankle.L"))[:, None]
 _BUILD = {
     ("belly", "chest", "neck"): (0.12, 0.11),
     ("elbow", "wrist"): (0.04, 0.08),
@@ -156,10 +158,15 @@ class Camera(Sampler):
             noise = self._spread((2 * radius + 1) ** 0.5, frames + 2 * radius, count, *shape)
             return smooth(noise, radius)[radius:-radius] * self.random.random((count, 1, 1), np.float32) ** 2
 
-        picture = picture + self._spread(0.025, *picture.shape) * self.random.random((count, 1, 1), np.float32) ** 1.3
-        picture += 0.025 * wandering(3, len(POINTS), 2) + 0.06 * wandering(6, 1, 2)
+        # A hidden limb is drawn towards its twin, and a tracker smooths.
+        drawn = np.clip(np.abs(wandering(3, 2, 1)) - 0.3, 0, 1)[:, :, _LEGS.astype(int)] * _FAR_LIMBS
+        drawn = np.where(self._sometimes(0.5, count)[:, None, None], drawn, drawn[:, :, OTHER_SIDE])
+        picture = picture + drawn * self._sometimes(0.3, count)[:, None, None] * (picture[:, :, OTHER_SIDE] - picture)
+        picture += (smooth(picture, 1) - picture) * self._sometimes(0.3, count)[:, None, None]
+        picture += self._spread(0.025, *picture.shape) * self.random.random((count, 1, 1), np.float32) ** 1.3
+        picture += 0.035 * wandering(3, len(POINTS), 2) + 0.06 * wandering(6, 1, 2)
         swapped = (wandering(2, 1, 1) > 1.3) & self._sometimes(0.4, count)[:, None, None]
-        legs_only = self._sometimes(0.6, count)[:, None, None] & (np.arange(len(POINTS)) < POINT["knee.L"])[:, None]
+        legs_only = self._sometimes(0.6, count)[:, None, None] & ~_LEGS[:, None]
         picture = np.where(swapped & ~legs_only, picture[:, :, OTHER_SIDE], picture)
         roll = self._spread(0.03, count, 1, 1)
         return picture + roll * picture[..., ::-1] * np.float32([1, -1])

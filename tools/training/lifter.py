@@ -16,7 +16,7 @@ from mocap_search.features.lifting_inputs import STRIDE
 from .corpus import Corpus
 from .filming import Camera
 
-STEPS = 3000
+STEPS = 2000
 _WIDTH, _INNER = 144, 160
 _LEARNING_RATE, _MATRIX_RATE = 3e-3, 0.015
 _MOMENTUM, _DECAY = 0.9, 0.02

@@ -1,20 +1,48 @@
-"""A video's matches: those of its motion in 3D, or the same ranges compared again in 2D."""
+"""A video's matches: those of its motion in 3D, or the best of them compared again in 2D."""
 
+from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from ...index.catalog import Catalog
+from ...index.runs import Runs, take_of
 from ..by_motion import by_motion
 from ..demand import Demand
 from ..hits import Hit
 from ..matching import Matches
+from ..scope import allowed_frames
+from . import views
 from .lining_up import line_up
 from .query import Video
 
+_SPARE = 2
+"""Candidates for each hit that is wanted of the method `views`, for which they are costly."""
+
+
+def _candidates(matches: Matches, demand: Demand) -> Runs:
+    best = matches.apart()
+    earlier: Counter[int] = Counter()
+    places = [earlier.update([take]) or earlier[take] for take in take_of(best.starts).tolist()]
+    best = best[np.array(places, int) <= demand.per_take][: _SPARE * demand.limit]
+    margins = (best.ends - best.starts) // 2
+    return Runs.covering(best.starts - margins, best.ends + margins)
+
 
 def match(catalog: Catalog, query: Video, demand: Demand) -> Matches:
-    return by_motion(catalog, query.example(), demand, query._lifted.body)
+    if query.method == "views" and query.exhaustive:
+        return views.rank(catalog, query._visit, allowed_frames(catalog, query), mirror=query.mirror)
+    matches = by_motion(catalog, query.example(), demand, query._lifted.body)
+    if query.method != "views":
+        return matches
+    return views.rank(catalog, query._visit, _candidates(matches, demand), mirror=query.mirror)
 
 
 def viewed(catalog: Catalog, query: Video, hit: Hit) -> Hit:
-    viewpoint, alignment = line_up(catalog, query, hit)
+    if query.method == "views":
+        body = catalog.body(catalog.numbers[hit.file, hit.take])
+        body = body.cut(body.frame(hit.start), body.frame(hit.end))
+        viewpoint, alignment = views.view_of(query._visit, body.mirrored() if hit.mirrored else body)
+    else:
+        viewpoint, alignment = line_up(catalog, query, hit)
     return replace(hit, viewpoint=viewpoint, alignment=alignment)
