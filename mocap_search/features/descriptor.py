@@ -28,7 +28,7 @@ Rows = NDArray[np.int8]
 
 _WHITENING = 0.7
 """From 0 (none) to 1 (full)."""
-_QUIET = 0.35
+QUIET = 0.35
 """How far from the mean, in standard deviations, a frame must be before its direction counts in full."""
 
 
@@ -206,7 +206,7 @@ class Lens:
 
     def __call__(self, rows: Rows) -> Floats:
         vectors: Floats = (rows[:, self.columns] - self.mean) @ self.whitening
-        vectors[:, -1] = _QUIET
+        vectors[:, -1] = QUIET
         vectors /= length(vectors)[:, None]
         return vectors
 
@@ -223,7 +223,7 @@ class Lens:
     @staticmethod
     def distinctness(vectors: Floats) -> Floats:
         """The squared distance from the mean frame, of vectors that a lens gave."""
-        squared: Floats = _QUIET**2 * (1 / vectors[:, -1] ** 2 - 1)
+        squared: Floats = QUIET**2 * (1 / vectors[:, -1] ** 2 - 1)
         return np.maximum(squared, 1e-6)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..body.body import Body
-from ..features import descriptor, encoder, relational, word_rows
+from ..features import cells, descriptor, encoder, relational, word_rows
 from . import packing, plain
 
 FINE = "fine"
@@ -80,6 +80,10 @@ DESCRIPTOR = Excerpt(
 COARSE = Excerpt(descriptor.COARSE_STEP, lambda: learnt().coarse, lambda rows: rows[:, : descriptor.SIZE])
 
 
+def coarse_rows(rows: descriptor.Rows, code: descriptor.Rows) -> descriptor.Rows:
+    return descriptor.coarsen(np.hstack([rows, code[np.arange(len(rows)) // encoder.STRIDE]]))
+
+
 @dataclass(frozen=True)
 class Learnt:
     """What one set of weights gives. The version is theirs, so that those of others are never taken for it."""
@@ -93,18 +97,20 @@ class Learnt:
     """Each row of the code, after the descriptor rows that it stands for."""
     coarse: Derived
     """The means of descriptor and code."""
+    cells: Derived
 
     def of(self, rows: descriptor.Rows) -> dict[Derived, NDArray[Any]]:
         """All of them, from a take's descriptor."""
         odds, code = self.model(rows)
         whole = rows[np.minimum(np.arange(len(code) * encoder.STRIDE), len(rows) - 1)]
-        coarse = descriptor.coarsen(np.hstack([rows, code[np.arange(len(rows)) // encoder.STRIDE]]))
+        coarse = coarse_rows(rows, code)
         words = word_rows.word_rows(odds, rows)
         return {
             self.words: words,
             self.peaks: word_rows.cell_peaks(words),
             self.fine: np.hstack([whole.reshape(len(code), -1), code]),
             self.coarse: coarse,
+            self.cells: cells.cells(coarse),
         }
 
 
@@ -117,9 +123,9 @@ def _learnt(model: encoder.Encoder) -> Learnt:
     def family(body: Body) -> dict[Derived, NDArray[Any]]:
         return kinds.of(descriptor.describe(body))
 
-    def kind(name: str, size: int, step: int, own_version: int = 0) -> Derived:
+    def kind(name: str, size: int, step: int, own_version: int = 0, dtype: type[np.generic] = np.int8) -> Derived:
         version = model.version + descriptor.DESCRIPTOR_VERSION + own_version
-        own: Derived = Derived(name, version, lambda body: family(body)[own], np.int8, (size,), step, True, family)
+        own: Derived = Derived(name, version, lambda body: family(body)[own], dtype, (size,), step, True, family)
         return own
 
     words, measures = len(model.words), len(word_rows.MEASURES)
@@ -129,6 +135,7 @@ def _learnt(model: encoder.Encoder) -> Learnt:
         kind("word peaks", words + 2 * measures, word_rows.CELL_ROWS * encoder.STEP, word_rows.VERSION),
         kind(FINE, FINE_SIZE, encoder.STEP),
         kind("coarse", CODED_SIZE, descriptor.COARSE_STEP),
+        kind("cells", len(cells.SETS), cells.STEP, cells.version(), np.uint16),
     )
     return kinds
 

@@ -13,6 +13,8 @@ from .matching import Matches
 from .originals import originals_first
 from .queries import Example, Poses
 from .ranking import rank
+from .scope import searched_frames
+from .shortlist import shortlist
 from .target import Target, targets_of
 
 Proposer = Callable[[Catalog, Target, Demand], Iterator[Runs]]
@@ -28,19 +30,30 @@ PROPOSERS: dict[str, Proposer] = {
 }
 
 
-def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand) -> list[Runs]:
+def _loosened(
+    catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand, scope: Runs
+) -> list[Runs]:
     """Each side's candidates, loosened in step until together they are enough."""
     found = [Runs.none()] * len(targets)
     for step in zip_longest(*(proposer(catalog, target, demand) for target in targets), fillvalue=Runs.none()):
-        found = [runs | (more & catalog.everything) for runs, more in zip(found, step, strict=True)]
-        if demand.is_met_by(reduce(Runs.__or__, found), catalog.everything):
+        found = [runs | (more & scope) for runs, more in zip(found, step, strict=True)]
+        if demand.is_met_by(reduce(Runs.__or__, found), scope):
             break
     return found
+
+
+def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand) -> list[Runs]:
+    """Each side's ranges for the ranking."""
+    query, scope = targets[0].query, searched_frames(catalog, targets[0])
+    if proposer is best.propose or (query.exhaustive and isinstance(query, Poses) and not query.features):
+        found = [scope] * len(targets)  # As one shortlist, in which the sides compete.
+    else:
+        found = _loosened(catalog, targets, proposer, demand, scope)
+    return found if query.exhaustive else shortlist(catalog, list(zip(targets, found, strict=True)), demand)
 
 
 def by_motion(catalog: Catalog, query: Example | Poses, demand: Demand, body: Body) -> Matches:
     targets = targets_of(query, body)
     proposer = PROPOSERS[query.method if isinstance(query, Example) else "keyframes"]
-    proposals = [catalog.everything] * len(targets) if query.exhaustive else propose(catalog, targets, proposer, demand)
-    matches = rank(catalog, zip(targets, proposals, strict=True))
+    matches = rank(catalog, zip(targets, propose(catalog, targets, proposer, demand), strict=True))
     return originals_first(catalog, targets, matches)

@@ -9,7 +9,7 @@ from ..errors import MocapError
 from ..index.catalog import Catalog
 from ..index.runs import Runs
 from ..motion import Take
-from . import filters, groups, marks, patterns, templates, video, words
+from . import filters, groups, marks, patterns, sketch, templates, video, words
 from .by_motion import by_motion
 from .demand import Demand
 from .hits import Hit
@@ -38,6 +38,8 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
             )
         case video.Video():
             return video.match(catalog, query, demand)
+        case sketch.Sketch():
+            return sketch.match(catalog, query, demand)
         case groups.InGroup():
             return groups.match(catalog, query)
         case Browse():
@@ -91,4 +93,6 @@ def viewed(catalog: Catalog, query: Query, hit: Hit) -> Hit:
     match query:
         case video.Video():
             return video.viewed(catalog, query, hit)
+        case sketch.Sketch():
+            return sketch.viewed(catalog, query, hit)
     return hit

@@ -1,7 +1,7 @@
 """What stands out in a query: the limbs and moments that count most, and one repeat of what it repeats."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,11 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Floats, unit
 from ..body.body import RATE
 from ..features import descriptor, encoder
+from ..features.cells import CODE_SHARE
 from ..features.descriptor import Lens, Rows
 from ..features.parts import single_parts
 from .target import Target
 
-_CODE_SHARE = 0.4
 _UNUSUAL = 1.25
 """The power of a frame's distinctness that is its weight."""
 _STRESS = 0.25
@@ -30,40 +30,87 @@ _REPEATED = 0.85
 """How like its nearest frame in one repeat the query's frames must be, on average."""
 _SEARCHED_SECONDS = 30
 _FAIR = 0.32
+_ROWS_AT_ONCE = 1024
+"""Their floats stay in the processor's cache, and in memory that the process already has."""
+_ROWS_A_SECOND = RATE / descriptor.STEP
 
 
 @dataclass(frozen=True, eq=False)
 class Focus:
     lens: Lens
-    code_lens: Floats | None
-    """A matrix for the code, or None if that is not compared."""
+    ignored: Floats | None
+    """How much of which direction of the code does not count, or None if the code is not compared."""
     rows: Rows
     weights: Floats
     """Each row's share."""
-    rate: float
-    """Rows a second."""
 
-    def see(self, rows: Rows) -> Floats:
+    def vectors_of(self, rows: Rows | Floats) -> Floats:
         """Unit vectors, whose dot product is their likeness."""
         vectors = self.lens(rows)
-        if self.code_lens is None:
+        if self.ignored is None:
             return vectors
-        code = unit(rows[:, descriptor.SIZE :].astype(np.float32) @ self.code_lens)
-        return np.concatenate([vectors * (1 - _CODE_SHARE) ** 0.5, code * _CODE_SHARE**0.5], axis=1)
+        code = unit(rows[:, descriptor.SIZE :].astype(np.float32) @ self._code_lens)
+        return np.concatenate([vectors * (1 - CODE_SHARE) ** 0.5, code * CODE_SHARE**0.5], axis=1)
+
+    def likeness(self, vectors: Floats, rows: Rows) -> Floats:
+        """`vectors @ vectors_of(rows).T`, without making the latter."""
+        whitening, offsets = self._projection
+        ours = vectors[:, : len(offsets)] * (1 if self.ignored is None else (1 - CODE_SHARE) ** 0.5)
+        if self.ignored is not None:
+            # The last row gives what the lens takes from a code's squared length.
+            lost = self.ignored * np.sqrt(2 - self.ignored @ self.ignored)
+            our_code = np.vstack([vectors[:, len(offsets) :] @ self._code_lens * CODE_SHARE**0.5, lost])
+        likeness = np.empty((len(vectors), len(rows)), np.float32)
+        for first in range(0, len(rows), _ROWS_AT_ONCE):
+            values = rows[first : first + _ROWS_AT_ONCE].astype(np.float32)
+            theirs = whitening @ values[:, : descriptor.SIZE].T
+            theirs += offsets
+            some = ours @ theirs
+            some *= 1 / np.sqrt(np.einsum("ij,ij->j", theirs, theirs))
+            if self.ignored is not None:
+                code = values[:, descriptor.SIZE :]
+                products = our_code @ code.T
+                products *= 1 / np.sqrt(np.maximum(np.einsum("ij,ij->i", code, code) - products[-1] ** 2, 1e-12))
+                some += products[:-1]
+            likeness[:, first : first + _ROWS_AT_ONCE] = some
+        return likeness
+
+    @cached_property
+    def _code_lens(self) -> Floats:
+        assert self.ignored is not None
+        return np.eye(len(self.ignored), dtype=np.float32) - np.outer(self.ignored, self.ignored)
+
+    @cached_property
+    def _projection(self) -> tuple[Floats, Floats]:
+        """The lens as one product and one sum over whole rows."""
+        whitening = np.zeros((self.lens.whitening.shape[1], descriptor.SIZE), np.float32)
+        whitening[:, self.lens.columns] = self.lens.whitening.T
+        offsets = -self.lens.mean @ self.lens.whitening
+        offsets[-1] = descriptor.QUIET
+        return whitening, offsets[:, None]
 
     @cached_property
     def vectors(self) -> Floats:
-        return self.see(self.rows)
+        return self.vectors_of(self.rows)
+
+    def mirrored(self) -> "Focus":
+        """It sees a motion as this one sees its mirror image, so `vectors` are the same."""
+        sources = descriptor.mirrored(np.arange(1, descriptor.SIZE + 1, dtype=np.float32))[self.lens.columns]
+        signs = np.sign(sources)
+        lens = Lens(np.abs(sources).astype(int) - 1, self.lens.mean * signs, self.lens.whitening * signs[:, None])
+        rows = self.rows.copy()
+        rows[:, : descriptor.SIZE] = descriptor.mirrored(rows[:, : descriptor.SIZE])
+        return replace(self, lens=lens, rows=rows)
 
     @cached_property
     def repeat(self) -> slice | None:
         """The shortest stretch that has all that the query has, if that is at most half of it."""
         # Rows from all over a long query, against those at its middle.
-        stride = -(-len(self.rows) // round(_SEARCHED_SECONDS * self.rate))
+        stride = -(-len(self.rows) // round(_SEARCHED_SECONDS * _ROWS_A_SECOND))
         first = (len(self.rows) - len(self.rows) // stride) // 2
         likeness = self.vectors[::stride] @ self.vectors[first : first + len(self.rows) // stride].T
         shares = self.weights[::stride] / self.weights[::stride].sum()
-        for size in (round(seconds * self.rate) for seconds in _REPEAT_SECONDS):
+        for size in (round(seconds * _ROWS_A_SECOND) for seconds in _REPEAT_SECONDS):
             if 2 * size > len(self.rows):
                 break
             covered = shares @ sliding_window_view(likeness, size, axis=1).max(axis=2)
@@ -74,23 +121,24 @@ class Focus:
         return None
 
 
-def focus_of(target: Target, *, coarse: bool = False) -> Focus:
+@lru_cache(maxsize=2)
+def focus_of(target: Target) -> Focus:
     """A frame weighs by its distance from the mean frame, and a body part by how much it moves in such frames."""
+    if target.original:
+        return focus_of(target.original).mirrored()
     rows = (np.hstack([target.rows, target.encoded[1]]) if target.is_encoded else target.rows)[:: descriptor.STEP]
     lens = descriptor.lens(target.parts, still=target.still)
     gains, shares = np.zeros(descriptor.SIZE), _shares(lens, rows)
     for part in target.parts:
         spread = descriptor.lens(frozenset([part]), still=target.still).spread(rows, shares)
         gains[descriptor.columns_of([part])] = (spread + _STILLNESS) ** _STRESS
-    code_lens = None
+    ignored = None
     if target.is_encoded:
         steps = 1 - (1 - _STEPS_LEFT) * _gesturing_on_the_way(target)
         gains[descriptor.columns_of(single_parts(["lower"]))] *= steps
-        walking = encoder.current().direction_of("walk")
-        code_lens = (np.eye(len(walking)) - (1 - steps) * np.outer(walking, walking)).astype(np.float32)
+        ignored = (encoder.current().direction_of("walk") * (1 - steps) ** 0.5).astype(np.float32)
     lens = lens.stressing(gains)
-    rows, step = (descriptor.coarsen(rows), descriptor.COARSE_STEP) if coarse else (rows, descriptor.STEP)
-    return Focus(lens, code_lens, rows, _shares(lens, rows), RATE / step)
+    return Focus(lens, ignored, rows, _shares(lens, rows))
 
 
 def _gesturing_on_the_way(target: Target) -> float:

@@ -1,7 +1,7 @@
 """Scoring stretches of the library against a query with the continuous descriptor and the encoder's code."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,14 +12,14 @@ from ..align.banded import banded_path
 from ..arrays import Bools, Floats, Ints
 from ..body.body import RATE, Body
 from ..features import descriptor
-from ..features.descriptor import Lens, Rows
+from ..features.descriptor import Rows
 from ..features.parts import single_parts
 from ..index.catalog import Catalog
 from ..index.derived import DESCRIPTOR
 from ..index.ranges import coded_rows
 from ..index.runs import Runs, spread, take_of
 from . import baak
-from .focus import fair_cost, focus_of
+from .focus import Focus, fair_cost, focus_of
 from .target import Target
 
 GOOD = 0.5
@@ -30,9 +30,9 @@ _FEWER_REPEATS = 0.08
 _STEP_COST = 1.05
 """Less a likeness of at most 1. The extra keeps an alignment straight where nothing happens."""
 _WALL = 2
-_TAPE_ROWS = 16_000
+_TAPE_ROWS = 4000
 """Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 walls."""
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 96
 _STALL = 0.15
 """What a query frame pays where the take runs more than twice as fast; a frame's likeness is at most 1."""
 
@@ -83,45 +83,25 @@ class Tape:
     addresses: Ints
 
 
-def tapes(pieces: Iterable[tuple[int, Rows]], step: int) -> Iterator[Tape]:
-    """From each piece's first address and its rows, which lie `step` frames apart."""
-    waiting: list[tuple[int, Rows]] = []
-    count = 0
-    for piece in pieces:
-        waiting.append(piece)
-        count += len(piece[1]) + _WALL
-        if count >= _TAPE_ROWS:
-            yield _tape(waiting, step)
-            waiting, count = [], 0
-    if waiting:
-        yield _tape(waiting, step)
-
-
-def _tape(pieces: list[tuple[int, Rows]], step: int) -> Tape:
-    wall = np.zeros((_WALL, pieces[0][1].shape[1]), np.int8)
-    sizes = np.array([len(rows) + _WALL for _, rows in pieces])
-    within = spread(np.zeros_like(sizes), sizes)
-    return Tape(
-        np.concatenate([part for _, rows in pieces for part in (rows, wall)]),
-        within >= np.repeat(sizes - _WALL, sizes),
-        np.repeat([start for start, _ in pieces], sizes) + within * step,
-    )
-
-
-def descriptor_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
-    """The descriptor of `runs`, which lie inside their takes, with the code beside it. A `Lens` does not see that."""
-    starts = runs.starts - runs.starts % DESCRIPTOR.step
-    counts = (runs.ends - starts) // DESCRIPTOR.step + 1
+def tapes(runs: Runs, step: int, load: Callable[[Runs], tuple[Rows, Ints]]) -> Iterator[Tape]:
+    """`load` gives rows that lie `step` frames apart, and for each of its runs the row that holds the first frame."""
+    starts = runs.starts - runs.starts % step
+    counts = (runs.ends - starts) // step + 1
     edges = np.flatnonzero(np.diff(np.cumsum(counts + _WALL) // _TAPE_ROWS)) + 1
     for some in map(slice, [0, *edges], [*edges, len(runs)]) if len(runs) else ():
-        rows, firsts = coded_rows(catalog, runs[some])
+        rows, firsts = load(runs[some])
         sizes = counts[some] + _WALL
         within = spread(np.zeros_like(sizes), sizes)
         yield Tape(
             rows.take(np.repeat(firsts, sizes) + within, axis=0, mode="clip"),
             within >= np.repeat(counts[some], sizes),
-            np.repeat(starts[some], sizes) + within * DESCRIPTOR.step,
+            np.repeat(starts[some], sizes) + within * step,
         )
+
+
+def descriptor_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
+    """The descriptor of `runs`, which lie inside their takes, with the code beside it. A `Lens` does not see that."""
+    return tapes(runs, DESCRIPTOR.step, lambda some: coded_rows(catalog, some))
 
 
 class Matcher(Protocol):
@@ -129,28 +109,29 @@ class Matcher(Protocol):
         """For each row, the cost (0 is the same, 1 is unrelated) and first row of the best match that ends there."""
 
 
-def _cost_rows(query: Floats, weights: Floats, frames: Floats) -> Iterator[Floats]:
-    shares = (weights / weights.sum()).astype(np.float32)[:, None]
-    for first in range(0, len(query), _ROWS_AT_ONCE):
-        block = slice(first, first + _ROWS_AT_ONCE)
-        costs = (query[block] * -shares[block]) @ frames.T
-        costs += shares[block]
+def _cost_rows(likeness: Callable[[slice], Floats], weights: Floats, rows: slice) -> Iterator[Floats]:
+    """For each of a query's `rows`, its share of what it lacks in likeness to each row of a tape."""
+    first, end, _ = rows.indices(len(weights))
+    shares = (weights / weights[rows].sum()).astype(np.float32)[:, None]
+    for some in (slice(low, min(low + _ROWS_AT_ONCE, end)) for low in range(first, end, _ROWS_AT_ONCE)):
+        costs = 1 - likeness(some)
+        costs *= shares[some]
         yield from costs
 
 
-def warping_matcher(target: Target, *, coarse: bool = False) -> Matcher:
-    """Subsequence DTW of what stands out in the query, or of one repeat of that."""
-    focus = focus_of(target, coarse=coarse)
-
-    def warped(rows: slice, frames: Floats, tape: Tape) -> tuple[Floats, Ints]:
-        costs = _cost_rows(focus.vectors[rows], focus.weights[rows], frames)
-        return dtw.subsequence(costs, tape.blocked, stall=_STALL / len(focus.weights[rows]))
+def _warping_matcher(likeness: Callable[[slice, Rows], Floats], weights: Floats, repeat: slice | None) -> Matcher:
+    """Subsequence DTW of a query's rows, or of one repeat among them."""
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        frames = focus.see(tape.rows)
-        costs, firsts = warped(slice(None), frames, tape)
-        if focus.repeat:
-            once, their_firsts = warped(focus.repeat, frames, tape)
+        whole = likeness(slice(None), tape.rows) if len(weights) <= _ROWS_AT_ONCE else None
+
+        def warped(rows: slice) -> tuple[Floats, Ints]:
+            costs = _cost_rows(lambda some: likeness(some, tape.rows) if whole is None else whole[some], weights, rows)
+            return dtw.subsequence(costs, tape.blocked, stall=_STALL / len(weights[rows]))
+
+        costs, firsts = warped(slice(None))
+        if repeat:
+            once, their_firsts = warped(repeat)
             once += _FEWER_REPEATS
             costs, firsts = np.minimum(once, costs), np.where(once < costs, their_firsts, firsts)
         return costs, firsts
@@ -158,19 +139,47 @@ def warping_matcher(target: Target, *, coarse: bool = False) -> Matcher:
     return matcher
 
 
-def _pose_matcher(target: Target, lens: Lens) -> Matcher:
-    keyframes = target.keyframes or [0]
-    query = lens(target.rows[keyframes])
+def _pose_matcher(target: Target, step: int) -> Matcher:
+    keyframes, lens = target.keyframes or [0], descriptor.lens(target.parts, still=True)
+    poses = Focus(lens, None, target.rows[keyframes], np.ones(len(keyframes)))
     stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(keyframes) - 1, "poses")
     gaps = map(baak.gap, np.diff(keyframes).tolist(), stiffness)
-    row_gaps = [(least // DESCRIPTOR.step, -(-most // DESCRIPTOR.step)) for least, most in gaps]
-    return lambda tape: dtw.spaced(_cost_rows(query, np.ones(len(query)), lens(tape.rows)), tape.blocked, row_gaps)
+    row_gaps = [(least // step, -(-most // step)) for least, most in gaps]
+
+    def matcher(tape: Tape) -> tuple[Floats, Ints]:
+        costs = _cost_rows(lambda some: poses.likeness(poses.vectors[some], tape.rows), poses.weights, slice(None))
+        return dtw.spaced(costs, tape.blocked, row_gaps)
+
+    return matcher
+
+
+def _fine_matcher(target: Target) -> Matcher:
+    if target.still:
+        return _pose_matcher(target, descriptor.STEP)
+    focus = focus_of(target)
+    return _warping_matcher(lambda some, rows: focus.likeness(focus.vectors[some], rows), focus.weights, focus.repeat)
+
+
+def coarse_matcher(target: Target) -> Matcher:
+    """For coarse rows. Each of the query's is tried a little early and a little late, since a take's fall anywhere."""
+    if target.still:
+        return _pose_matcher(target, descriptor.COARSE_STEP)
+    focus, size = focus_of(target), descriptor.COARSE_STEP // descriptor.STEP
+    numbers = np.arange(len(focus.rows))
+    shifted = (focus.rows.take(numbers + shift, axis=0, mode="clip") for shift in (-1, 1))
+    vectors = np.stack([focus.vectors_of(descriptor.coarsen(rows)) for rows in shifted], axis=1)
+
+    def likeness(some: slice, rows: Rows) -> Floats:
+        both = focus.likeness(vectors[some].reshape(-1, vectors.shape[2]), rows)
+        return np.maximum(both[::2], both[1::2])
+
+    repeat = focus.repeat and slice(focus.repeat.start // size, -(-focus.repeat.stop // size))
+    return _warping_matcher(likeness, np.add.reduceat(focus.weights, numbers[::size]), repeat)
 
 
 def matcher_for(target: Target) -> Matcher:
     """Its scores mean the same for every query: see `GOOD`."""
-    raw = _pose_matcher(target, descriptor.lens(target.parts, still=True)) if target.still else warping_matcher(target)
-    fair = fair_cost(target)
+    raw, fair = _fine_matcher(target), fair_cost(target)
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
         costs, firsts = raw(tape)

@@ -10,6 +10,7 @@ from ..index.catalog import Catalog
 from ..index.runs import Runs, address
 from ..index.tags import Tag
 from .queries import Query
+from .target import Target
 
 
 def tagged(catalog: Catalog, chosen: Iterable[Tag]) -> Runs:
@@ -48,3 +49,11 @@ def allowed_frames(catalog: Catalog, query: Query) -> Runs:
             "fingers", lambda: np.array([take.facts.get("fingers") is True for take in catalog.takes], bool)
         )
     return catalog.everything[fits] & with_tags(catalog, query.tags, favourites=query.favourites)
+
+
+def searched_frames(catalog: Catalog, target: Target) -> Runs:
+    """Where a match may lie. Only its middle need be allowed."""
+    allowed = allowed_frames(catalog, target.query)
+    if not (target.query.tags or target.query.favourites):
+        return allowed
+    return allowed.shifted(-target.frames - RATE, target.frames + RATE) & catalog.everything

@@ -27,6 +27,8 @@ class Target:
     first: int
     last: int
     mirrored: bool
+    original: "Target | None" = None
+    """For the mirror image, the side that it is an image of, whose work it shares."""
 
     @property
     def frames(self) -> int:
@@ -48,10 +50,15 @@ class Target:
         return sorted({min(max(self.body.frame(time), self.first), self.last) - self.first for time in times})
 
     @cached_property
+    def _described(self) -> descriptor.Rows:
+        if self.original:
+            return descriptor.mirrored(self.original._described).astype(np.int8)
+        return (descriptor.describe_poses if self.still else descriptor.describe_frames)(self.body)
+
+    @property
     def rows(self) -> descriptor.Rows:
         """The range's descriptor, a row for every frame."""
-        describe = descriptor.describe_poses if self.still else descriptor.describe_frames
-        return describe(self.body)[self.first : self.last + 1]
+        return self._described[self.first : self.last + 1]
 
     @property
     def is_encoded(self) -> bool:
@@ -61,7 +68,9 @@ class Target:
     @cached_property
     def encoded(self) -> tuple[descriptor.Rows, descriptor.Rows]:
         """The range's word odds and code, a row for every frame."""
-        odds, code = encoder.current()(descriptor.describe(self.body))
+        if self.original:
+            return self.original.encoded
+        odds, code = encoder.current()(self._described[:: descriptor.STEP])
         rows = np.arange(self.first, self.last + 1) // encoder.STEP
         return odds[rows], code[rows]
 
@@ -104,5 +113,5 @@ def targets_of(query: MotionQuery, body: Body) -> list[Target]:
     first, last = map(body.frame, query.range)
     if isinstance(query, Example) and not query.keyframes:
         first, last = _without_idle_ends(body, first, last)
-    sides = (False, True) if query.mirror else (False,)
-    return [Target(query, body.mirrored() if side else body, first, last, side) for side in sides]
+    own = Target(query, body, first, last, mirrored=False)
+    return [own, Target(query, body.mirrored(), first, last, mirrored=True, original=own)] if query.mirror else [own]

@@ -1,0 +1,73 @@
+"""Cells: every two thirds of a second is filed under the nearest of some shipped centres, so that its like is near.
+
+The whole body has one set of centres, and each single part another. `tools/fit_cells.py` fitted them.
+"""
+
+import zlib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints, unit
+from . import descriptor
+from .descriptor import Rows
+from .parts import SINGLE_PARTS
+
+STEP = 2 * descriptor.COARSE_STEP
+"""Body frames to a window."""
+WHOLE = "whole"
+SETS = (WHOLE, *SINGLE_PARTS)
+CENTRES_FILE = Path(__file__).with_name("cell_centres.npz")
+CODE_SHARE = 0.4
+"""Of the likeness of whole bodies in motion, the encoder's part."""
+_WINDOWS_AT_ONCE = 256
+
+
+def windows(coarse: Rows) -> Floats:
+    """The mean of each two coarse rows."""
+    means: Floats = (
+        coarse[::2].astype(np.float32) + coarse[np.arange(1, len(coarse) + 1, 2).clip(max=len(coarse) - 1)]
+    ) / 2
+    return means
+
+
+@dataclass(frozen=True, eq=False)
+class Centres:
+    name: str
+    rows: Rows
+    """Descriptor and code."""
+
+    def _vectors(self, rows: Rows | Floats) -> Floats:
+        if self.name != WHOLE:
+            return descriptor.lens(frozenset([self.name]))(rows)
+        own, code = descriptor.lens(frozenset(SINGLE_PARTS))(rows), unit(rows[:, descriptor.SIZE :].astype(np.float32))
+        return np.hstack([own * (1 - CODE_SHARE) ** 0.5, code * CODE_SHARE**0.5])
+
+    @cached_property
+    def _columns(self) -> Floats:
+        return np.ascontiguousarray(self._vectors(self.rows).T)
+
+    def nearest(self, rows: Floats) -> Ints:
+        vectors, firsts = self._vectors(rows), range(0, len(rows), _WINDOWS_AT_ONCE)
+        return np.concatenate([(vectors[n : n + _WINDOWS_AT_ONCE] @ self._columns).argmax(axis=1) for n in firsts])
+
+
+@cache
+def centres() -> dict[str, Centres]:
+    with np.load(CENTRES_FILE, allow_pickle=False) as file:
+        return {name: Centres(name, file[name]) for name in SETS}
+
+
+@cache
+def version() -> int:
+    """A checksum of the centres, under which cells are stored."""
+    return zlib.crc32(b"".join(each.rows.tobytes() for each in centres().values()))
+
+
+def cells(coarse: Rows) -> NDArray[np.uint16]:
+    """(windows, SETS)"""
+    means = windows(coarse)
+    return np.column_stack([each.nearest(means) for each in centres().values()]).astype(np.uint16)

@@ -1,0 +1,51 @@
+"""The library's windows by their cells, as inverted lists."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints
+from ..features import cells
+from .catalog import Catalog
+from .derived import learnt
+from .runs import spread
+
+
+@dataclass(frozen=True, eq=False)
+class CellLists:
+    """Of one set of centres. Windows are numbered through all takes."""
+
+    cells: NDArray[np.uint16]
+    """Each window's."""
+    sizes: Ints
+    firsts: Ints
+    entries: NDArray[np.int32]
+    """The windows of cell n are the `sizes[n]` from `firsts[n]` on."""
+
+    @staticmethod
+    def build(filed: NDArray[np.uint16], count: int) -> "CellLists":
+        filed = np.minimum(filed, count - 1)
+        sizes = np.bincount(filed, minlength=count)
+        return CellLists(filed, sizes, np.cumsum(sizes) - sizes, np.argsort(filed, kind="stable").astype(np.int32))
+
+    def best(self, scores: Floats, count: float) -> NDArray[np.int32]:
+        """The windows of the cells that score highest: `count` of them, and the rest of the last cell."""
+        order = np.argsort(-scores)
+        chosen = order[: np.searchsorted(np.cumsum(self.sizes[order]), count) + 1]
+        return self.entries.take(spread(self.firsts[chosen], self.sizes[chosen]))
+
+
+def lists_of(catalog: Catalog, name: str) -> CellLists:
+    kind = learnt().cells
+
+    def build() -> CellLists:
+        filed = catalog.kept(kind, lambda: catalog.column(kind))
+        return CellLists.build(filed[:, cells.SETS.index(name)], len(cells.centres()[name].rows))
+
+    return catalog.kept((kind, name), build)
+
+
+def window_offsets(catalog: Catalog) -> Ints:
+    """The number of each take's first window, and the one after the last take."""
+    return catalog.kept(window_offsets, lambda: np.append(0, np.cumsum(-(-catalog.frames // cells.STEP))))

@@ -1,0 +1,96 @@
+"""Cutting any amount of proposed motion down to what the ranking can score at once.
+
+The cells pick a share that shrinks as the library grows, and time warping on its coarse rows picks the ranges.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Ints
+from ..body.body import RATE
+from ..features.descriptor import COARSE_STEP
+from ..index.catalog import Catalog
+from ..index.coarse import coarse_of
+from ..index.runs import Runs, take_of
+from .demand import Demand
+from .matching import Matches, Tape, coarse_matcher, find, tapes
+from .nearby import nearby
+from .target import Target
+
+_HOUR = 3600 * RATE
+_WARPED = 0.33 * _HOUR
+"""Frames of one side that are warped in a library of an hour. They grow with the root of its size."""
+_EXTRA = 60
+"""Coarse matches that are kept beyond those that the hits need, for the two orders differ."""
+
+
+def _wanted(catalog: Catalog, demand: Demand) -> int:
+    """Coarse matches. A hit has several, and the larger the library, the closer its best lie together."""
+    crowding = max(_hours(catalog) / 10, 1) ** 0.2
+    return round((_EXTRA + max(demand.limit, 20) * (4 + 2 / demand.per_take)) * crowding)
+
+
+def _hours(catalog: Catalog) -> float:
+    return catalog.kept(_hours, lambda: catalog.everything.frames / _HOUR)
+
+
+def _affordable(catalog: Catalog, target: Target, demand: Demand) -> float:
+    """Frames to warp for one side. The cells say less of poses and of single parts."""
+    blur = 1 if target.is_encoded else 3
+    size = max(demand.limit / 20, 1) * max(target.frames / (2 * RATE), 1) * max(_hours(catalog), 4)
+    return float(_WARPED * blur * size**0.5)
+
+
+def _coarse_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
+    coarse = coarse_of(catalog)
+    return tapes(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.places(some.starts)))
+
+
+def _places(groups: Ints) -> Ints:
+    """For each, how many of its group come before it."""
+    order = np.argsort(groups, kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return places
+
+
+def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
+    """The best, where one long take does not use up the places, and the best of enough takes."""
+    for count in (8 * wanted, len(matches)):
+        best = matches[np.argpartition(-matches.scores, count)[:count]] if count < len(matches) else matches
+        best = best[np.argsort(-best.scores, kind="stable")]
+        takes = take_of(best.starts)
+        fair = _places(2 * takes + best.mirrored) <= 2 * demand.per_take
+        leading = _places(takes) == 0
+        if count >= len(matches) or (fair.sum() >= wanted and leading.sum() >= demand.limit):
+            break
+    return best[(fair & (np.cumsum(fair) <= wanted)) | (leading & (np.cumsum(leading) <= demand.limit))]
+
+
+def shortlist(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], demand: Demand) -> list[Runs]:
+    """The parts of each side's ranges that are worth ranking."""
+    first, wanted = sides[0][0], _wanted(catalog, demand)
+    margin = COARSE_STEP + first.frames // 6
+    frames = sum(runs.frames for _, runs in sides)
+    if frames <= wanted * (first.frames + 2 * margin):
+        return [runs for _, runs in sides]
+    affordable = len(sides) * _affordable(catalog, first, demand)
+    while True:
+        is_all = frames <= 1.5 * affordable
+        near = [runs for _, runs in sides] if is_all else nearby(catalog, sides, affordable)
+        found = (
+            find(coarse_matcher(target), _coarse_tapes(catalog, runs), mirrored=target.mirrored)
+            for (target, _), runs in zip(sides, near, strict=True)
+        )
+        best = _front_runners(Matches.joined(list(found)), demand, wanted)
+        # A few long takes may hold all that is near, and each gives only so many hits.
+        if (
+            is_all
+            or np.minimum(np.unique(take_of(best.starts), return_counts=True)[1], demand.per_take).sum() >= demand.limit
+        ):
+            break
+        affordable *= 4
+    chosen = (best[best.mirrored == target.mirrored] for target, _ in sides)
+    ranges = (Runs.covering(own.starts - margin, own.ends + COARSE_STEP + margin) for own in chosen)
+    return [some & runs for some, (_, runs) in zip(ranges, sides, strict=True)]
