@@ -1,0 +1,55 @@
+"""Cost against library size."""
+
+from pathlib import Path
+from statistics import median
+
+from .sections import Values
+
+
+def draw(results: Values, file: Path) -> None:
+    from matplotlib import colormaps
+    from matplotlib.figure import Figure
+
+    libraries = [library for library in results.values() if "size" in library]
+    figure = Figure(figsize=(11, 4.8), layout="constrained")
+    searching, indexing = figure.subplots(1, 2, width_ratios=(5, 4))
+    peer = {"color": "black", "linestyle": "--"}
+
+    def line(axes, label, sections, seconds, **style):
+        measured = [library for library in libraries if all(section in library for section in sections)]
+        if measured:
+            hours = [library["size"]["hours"] for library in measured]
+            axes.plot(hours, [*map(seconds, measured)], marker="o", markersize=3, label=label, **style)
+
+    line(searching, "dtaidistance", ["peer"], lambda library: library["peer"]["seconds"], **peer)
+    colours = [*colormaps["tab10"].colors, "navy", "goldenrod"]
+    for kind, colour in zip(libraries[-1].get("searching", ()), colours, strict=False):
+        line(
+            searching,
+            kind,
+            ["searching"],
+            lambda library, kind=kind: median(library["searching"][kind]["seconds"]),
+            color=colour,
+            linewidth=3 if kind == "best" else 1.2,
+        )
+    if rate := results.get("cmu", {}).get("reading", {}).get("blender"):
+        label = "Blender's importer alone, at its rate on a sample"
+        line(indexing, label, ["indexing"], lambda library: library["indexing"]["frames"] / rate, **peer)
+    line(indexing, "indexing", ["indexing"], lambda library: library["indexing"]["seconds"], linewidth=3)
+    line(indexing, "opening and the first query", ["opening"], lambda library: library["opening"]["seconds"])
+    line(indexing, "an update with nothing changed", ["indexing"], lambda library: library["indexing"]["idle_seconds"])
+
+    hours = [library["size"]["hours"] for library in libraries]
+    for axes, title in ((searching, "A whole query, median"), (indexing, "Indexing and opening")):
+        axes.set(xscale="log", yscale="log", title=title, xlabel="hours of motion", ylabel="seconds")
+        axes.set_xticks(hours, [f"{each:.1f}" if each < 20 else f"{each:.0f}\nsynthetic" for each in hours])
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+        axes.grid(alpha=0.25)
+        axes.spines[["top", "right"]].set_visible(False)
+    if searching.lines:
+        searching.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
+    if indexing.lines:
+        indexing.margins(y=0.2)
+        indexing.legend(loc="upper left", frameon=False, fontsize=9)
+    figure.savefig(file, dpi=100)

@@ -1,0 +1,170 @@
+"""The results as Markdown. A row whose sections were not run is left out."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from operator import ge, le, lt
+from statistics import median
+
+from .sections import QUICK_KINDS, Values
+
+_METHODS = ("best", "fuzzy", "keyframes", "exact", "keys", "tree")
+
+
+@dataclass(frozen=True)
+class _Row:
+    what: str
+    form: str
+    """How the figure and its target are written."""
+    measure: Callable[[], tuple[float, str]]
+    """The figure, and what it was worked out from."""
+    meets: Callable[[float, float], bool] | None = None
+    target: float = 0
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s" if seconds < 100 else f"{seconds:.0f} s"
+
+
+def label(kind: str) -> str:
+    return f"`{kind}`" if kind in _METHODS else kind
+
+
+def _hours(library: Values) -> str:
+    hours = library.get("size", {}).get("hours")
+    return "?" if hours is None else f"{hours:.1f} h" if hours < 20 else f"{hours:.0f} h"
+
+
+def _rows(results: Values) -> Iterator[_Row]:
+    labelled, cmu, large = (results.get(name, {}) for name in ("labelled", "cmu", "synthetic"))
+
+    def indexing(library: Values) -> tuple[float, str]:
+        ours, theirs = library["indexing"]["frames"] / library["indexing"]["seconds"], library["reading"]["blender"]
+        return ours / theirs, f"{ours:,.0f} and {theirs:,.0f} frames a second"
+
+    def reading(peer: str) -> tuple[float, str]:
+        ours, theirs = cmu["reading"]["us"], cmu["reading"][peer]
+        return ours / theirs, f"{ours:,.0f} and {theirs:,.0f} frames a second"
+
+    def ratio(one: float, other: float) -> tuple[float, str]:
+        return one / other, f"{_time(one)} and {_time(other)}"
+
+    def typical(library: Values, kind: str) -> float:
+        return median(library["searching"][kind]["seconds"])
+
+    def speed(library: Values, kind: str) -> tuple[float, str]:
+        ours, theirs = typical(library, kind), library["peer"]["seconds"]
+        return theirs / ours, ratio(ours, theirs)[1]
+
+    def sidecar(library: Values) -> tuple[float, str]:
+        return library["size"]["megabytes"] / library["size"]["hours"], f"{library['size']['megabytes']:,.0f} MB"
+
+    def peak(kinds: tuple[str, ...]) -> tuple[float, str]:
+        sessions = [large["searching"][kind] for kind in kinds]
+        building = max(each["first_use"]["megabytes"] for each in sessions)
+        return max(each["megabytes"] for each in sessions), f"{building:.0f} MB on a first use"
+
+    def each(what: str, form: str, libraries: tuple[Values, ...], measure: Callable, *target: object) -> Iterator[_Row]:
+        for library in libraries:
+            yield _Row(what.format(_hours(library)), form, lambda library=library: measure(library), *target)
+
+    times, size = "{:.1f} times", "{:,.0f} MB"
+    yield from each("indexing {}, all included, against Blender's importer", times, (cmu, labelled), indexing, ge, 12)
+    yield _Row("reading alone, on one core, against Blender's importer", times, lambda: reading("blender"))
+    yield _Row("reading alone, against upc-pymotion", times, lambda: reading("pymotion"))
+    yield from each(
+        "an update of {} with nothing changed, against the first",
+        "{:.2%}",
+        (cmu, large),
+        lambda library: ratio(library["indexing"]["idle_seconds"], library["indexing"]["seconds"]),
+        lt,
+        0.01,
+    )
+    against = "{}, median, {{}}, against dtaidistance".format
+    for library, target in ((cmu, 8), (large, 50)):
+        yield from each(against("`best`"), times, (library,), lambda library: speed(library, "best"), ge, target)
+    yield from each(
+        "`best`, slowest, {}",
+        "{:.1f} medians",
+        (large,),
+        lambda library: ratio(max(library["searching"]["best"]["seconds"]), typical(library, "best")),
+        le,
+        3,
+    )
+    yield from each(
+        "its recall of the exhaustive top 20, {}",
+        "{:.3f}",
+        (cmu, large),
+        lambda library: (library["recall"]["mean"], f"the least is {library['recall']['least']:.2f}"),
+        ge,
+        0.95,
+    )
+    for kind in QUICK_KINDS[1:]:
+        yield from each(against(label(kind)), times, (large,), lambda library, kind=kind: speed(library, kind), ge, 25)
+    yield from each(
+        "a 3 s keypoint query, {}",
+        "{:.1f} example queries",
+        (cmu, large),
+        lambda library: ratio(typical(library, "keypoints"), typical(library, "best")),
+        le,
+        5,
+    )
+    yield from each(
+        "starting Python, opening {} and the first query",
+        "{:.2f} dtaidistance queries",
+        (large,),
+        lambda library: ratio(library["opening"]["seconds"], library["peer"]["seconds"]),
+        lt,
+        1,
+    )
+    hours, others = _hours(large), tuple(large.get("searching", QUICK_KINDS))
+    yield _Row(f"memory to search {hours} by `best`", size, lambda: peak(("best",)), le, 600)
+    yield _Row("and then by `fuzzy`, `keyframes`, patterns and words", size, lambda: peak(QUICK_KINDS), le, 600)
+    if set(others) - set(QUICK_KINDS):
+        yield _Row("and then by all other kinds", size, lambda: peak(others), le, 600)
+    for what, name in ((hours, "synthetic"), ("one take of an hour at 120 Hz", "long")):
+        yield _Row(
+            f"memory to index {what}, largest process",
+            size,
+            lambda name=name: (results[name]["indexing"]["megabytes"], _time(results[name]["indexing"]["seconds"])),
+            le,
+            1000,
+        )
+    yield from each("sidecar of {}, as first indexed", "{:.1f} MB an hour", (cmu, large), sidecar, le, 15)
+
+
+def targets(results: Values) -> list[str]:
+    lines = ["| what | target | result | from | met |", "|---|---|---|---|---|"]
+    for row in _rows(results):
+        with suppress(KeyError):
+            figure, basis = row.measure()
+            bound = {ge: "at least", le: "at most", lt: "under"}.get(row.meets)
+            target = f"{bound} {row.target:.0%}" if "%" in row.form else f"{bound} {row.target:,g}" if bound else ""
+            verdict = "" if row.meets is None else "yes" if row.meets(figure, row.target) else "**no**"
+            lines.append(f"| {row.what} | {target} | {row.form.format(figure)} | {basis} | {verdict} |")
+    return lines
+
+
+def kinds(results: Values) -> list[str]:
+    """Every kind's median in each library, and the rest of its costs in the largest."""
+    libraries = [library for library in results.values() if "searching" in library]
+    if not libraries:
+        return []
+    last = libraries[-1]
+    headings = ["query", *(f"median, {_hours(library)}" for library in libraries)]
+    headings += ["slowest", "first of a session", "added by first use", "with hits"]
+    rows = [headings, ["---"] * len(headings)]
+    for kind, session in last["searching"].items():
+        totals = [each["first"] + sum(each["seconds"]) for each in (session["first_use"], session)]
+        rows.append(
+            [
+                label(kind),
+                *(_time(median(library["searching"][kind]["seconds"])) for library in libraries),
+                _time(max(session["seconds"])),
+                _time(session["first"]),
+                f"{max(totals[0] - totals[1], 0):.0f} s",
+                f"{sum(map(bool, session['hits']))} of {len(session['hits'])}",
+            ]
+        )
+    rows.append(["dtaidistance", *(_time(library["peer"]["seconds"]) for library in libraries), *[""] * 4])
+    return [f"| {' | '.join(row)} |" for row in rows]
