@@ -163,4 +163,4 @@ def load(path: Path) -> Encoder:
 
 
 def current() -> Encoder:
-    return load(Path(os.environ.get(WEIGHTS_VARIABLE) or SHIPPED_WEIGHTS))
+    return load(Path(other) if (other := os.environ.get(WEIGHTS_VARIABLE)) else SHIPPED_WEIGHTS)

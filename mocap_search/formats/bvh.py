@@ -90,7 +90,7 @@ def _split_motion(text: str, position: int, fps: float | None) -> _Motion:
             warnings.append(f"The frame time {frame_time[2]} was taken to mean {fps:g} frames a second.")
     elif not fps:
         raise MocapError(f"no frame time follows line {first_line}. Add a line such as 'Frame Time: 0.033333'.")
-    if text.count("\n", position) > 4 * limits.FRAMES:
+    if len(text) > 4 * limits.FRAMES and text.count("\n", position) > 4 * limits.FRAMES:
         limits.check_length(limits.FRAMES + 1, 1, fps)
     rows = text.split("\n")[first_line - 1 :]
     rows[0] = rows[0][position - text.rfind("\n", 0, position) - 1 :]

@@ -58,6 +58,8 @@ def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take
 
 def companions(path: str | os.PathLike[str]) -> list[Path]:
     """The other files that reading this one depends on, present or not. Never raises: reading says what is wrong."""
+    if os.fspath(path).lower().endswith(".bvh"):
+        return []  # At once, since an update asks this of every new file before it reads any.
     path = Path(path)
     try:
         match path.suffix.lower() if path.is_file() else "":

@@ -132,5 +132,7 @@ def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:
 
 def main() -> None:
     """The worker process."""
+    # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every take.
+    np.empty(30 << 20, np.uint8)
     with formats.Reader() as reader:
         serve(lambda request: digest_file(Job(**request.fields), reader).to_message())

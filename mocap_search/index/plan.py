@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
@@ -47,7 +47,7 @@ class Changes:
         return bool(self.new or self.changed or self.gone)
 
 
-def recipe_for(skeletons: list[str], bone_maps: BoneMaps, path: str, amc_fps: float | None) -> Recipe:
+def recipe_for(skeletons: Iterable[str], bone_maps: BoneMaps, path: str, amc_fps: float | None) -> Recipe:
     maps = {skeleton: bone_maps.get(skeleton, {}) for skeleton in skeletons}
     # A new name can give an AMC file another rate.
     rate = amc_fps or rate_in_name(PurePath(path).stem) if path.lower().endswith(".amc") else None
@@ -56,7 +56,7 @@ def recipe_for(skeletons: list[str], bone_maps: BoneMaps, path: str, amc_fps: fl
 
 def is_current(record: FileRecord, bone_maps: BoneMaps, amc_fps: float | None) -> bool:
     """Whether reading the same bytes again would give what is stored."""
-    wanted = recipe_for(list(record.recipe.bone_maps), bone_maps, record.path, amc_fps)
+    wanted = recipe_for(record.recipe.bone_maps, bone_maps, record.path, amc_fps)
     return bool(record.content) and record.recipe == wanted
 
 
@@ -94,7 +94,8 @@ def make_plan(
             plan.kept[path] = record
         else:
             changed.append(_look_at(path, file))
-    plan.kept |= {path: record for path, record in known.items() if listing.hides(path)}
+    if listing.unreachable:
+        plan.kept |= {path: record for path, record in known.items() if listing.hides(path)}
 
     # Only a file as large as one that is unaccounted for can be that file, so few are hashed here.
     loose = {path: record for path, record in known.items() if path not in plan.kept}

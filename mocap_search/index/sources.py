@@ -83,11 +83,13 @@ def _is_hidden(entry: os.DirEntry[str]) -> bool:
 
 def companions_of(file: str) -> tuple[str, ...]:
     """The other files that a read depends on, relative to the file's folder where they can be."""
-    folder = Path(file).parent
     try:
         found = formats.companions(file)
     except MocapError:
         return ()  # The read will say what is wrong.
+    if not found:
+        return ()
+    folder = Path(file).parent
     return tuple((path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix() for path in found)
 
 
@@ -95,25 +97,33 @@ def _members(file: str, companions: Sequence[str]) -> list[str]:
     return [file, *(str(Path(file).parent / companion) for companion in companions)]
 
 
-def stamp(file: str, companions: Sequence[str]) -> str:
-    def mark(member: str) -> str:
-        try:
-            status = os.stat(member)  # noqa: PTH116 - a Path for each file would double the cost of an idle update.
-        except (OSError, ValueError):
-            return "-"
-        return f"{status.st_size}@{status.st_mtime_ns}"
+def _mark(file: str) -> str:
+    try:
+        status = os.stat(file)  # noqa: PTH116 - a Path for each file would double the cost of an idle update.
+    except (OSError, ValueError):
+        return "-"
+    return f"{status.st_size}@{status.st_mtime_ns}"
 
-    return " ".join(map(mark, _members(file, companions)))
+
+def stamp(file: str, companions: Sequence[str]) -> str:
+    return " ".join(map(_mark, _members(file, companions))) if companions else _mark(file)
+
+
+def _hash(file: str) -> bytes:
+    own = hashlib.sha256()
+    with open(file, "rb", buffering=0) as stream:  # noqa: PTH123
+        while piece := stream.read(1 << 20):
+            own.update(piece)
+    return own.digest()
 
 
 def content(file: str, companions: Sequence[str]) -> str:
     """A hash of the file and those of its companions that exist; empty if it cannot be read."""
     whole = hashlib.sha256()
     try:
-        for member in map(Path, _members(file, companions)):
-            if member == Path(file) or member.is_file():
-                with member.open("rb") as stream:
-                    whole.update(hashlib.file_digest(stream, "sha256").digest())
+        for member in _members(file, companions):
+            if member == file or Path(member).is_file():
+                whole.update(_hash(member))
     except OSError:
         return ""
     return whole.hexdigest()[:32]
