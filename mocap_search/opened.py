@@ -98,8 +98,11 @@ class OpenLibrary:
             raise MocapError(f"{file} no longer gives the take {take.name!r}. Index the library and search again.")
         return found[0]
 
-    def to_body(self, motion: Take | Body) -> Body:
-        return motion if isinstance(motion, Body) else to_body(motion, overrides=self.bone_map(motion.skeleton) or None)
+    def to_body(self, motion: Take | Body, within: tuple[float, float] | None = None) -> Body:
+        """Of a long take, only the seconds `within` may be converted."""
+        if isinstance(motion, Body):
+            return motion
+        return to_body(motion, overrides=self.bone_map(motion.skeleton) or None, within=within)
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         try:

@@ -92,6 +92,8 @@ class Roster:
 
     def _mismatch(self, theirs: dict[str, Any]) -> str | None:
         ours = identity()
+        if "error" in theirs:
+            return f"cannot work: {theirs['error']}"
         if theirs.get("code") != ours["code"]:
             return "has another version of Mocap Search. Install the same as here, and start the worker again."
         if theirs["weights"] != ours["weights"]:

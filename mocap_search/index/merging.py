@@ -43,22 +43,29 @@ def part_at(path: Path, library: Sidecar, listing: sources.Listing) -> Part:
     inside = "".join(f"{name}/" for name in home.relative_to(top).parts) if home.is_relative_to(top) else None
     if inside is not None and (is_library or path == places.usual_sidecar(home)):
         return Part(sidecar, inside, files, bone_maps, amc_fps)
-    found = _prefixes(files, listing)
+    usable = [record for record in files.values() if record.reason is None]
+    found = _prefixes(usable, listing)
     if len(found) > 1 and inside not in found:
         folders = " and ".join(prefix or "./" for prefix in found[:2])
         raise MocapError(f"The takes of {sidecar.path} are in both {folders}. Put it in the one that it is about.")
-    if files and not found:
+    if not found and not _has_half_of(library, usable):
         raise MocapError(
-            f"None of the takes of {sidecar.path} is in {library.library}, and a sidecar holds only its own "
+            f"The takes of {sidecar.path} are not in {library.library}, and a sidecar holds only its own "
             "library's. Move or link their folder into it, or search both with --also."
         )
     prefix = next((each for each in found if each == inside), found[0] if found else "")
     return Part(sidecar, prefix, files, bone_maps, amc_fps)
 
 
-def _prefixes(files: dict[str, FileRecord], listing: sources.Listing) -> list[str]:
-    """The folders of the library under which most of these files lie, going by name and content."""
-    voters = list(files.values())[:: -(-len(files) // _FILES_THAT_VOTE) or 1]
+def _has_half_of(library: Sidecar, files: list[FileRecord]) -> bool:
+    """Under any names: an old sidecar of a library that has been rearranged still has tags to give."""
+    contents = {record.content for record in stored(library)[0].values()}
+    return 2 * sum(record.content in contents for record in files) >= len(files)
+
+
+def _prefixes(files: list[FileRecord], listing: sources.Listing) -> list[str]:
+    """The folders of the library that hold the most of these files, and at least half, by name and content."""
+    voters = files[:: -(-len(files) // _FILES_THAT_VOTE) or 1]
     by_name = defaultdict(list)
     for record in voters:
         by_name[PurePosixPath(record.path).name].append(record)
@@ -67,7 +74,7 @@ def _prefixes(files: dict[str, FileRecord], listing: sources.Listing) -> list[st
         for record in by_name.get(path.rpartition("/")[2], ()):
             if f"/{path}".endswith(f"/{record.path}") and _describes(record, file):
                 votes[path.removesuffix(record.path)] += 1
-    return [prefix for prefix, count in votes.items() if count == max(votes.values())]
+    return [prefix for prefix, count in votes.items() if count == max(votes.values()) >= len(voters) / 2]
 
 
 def _describes(record: FileRecord, file: str) -> bool:
