@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, length
 from ..errors import MocapError
+from . import heat
 from .crops import Pixels, Square, crop
 from .layouts import MEDIAPIPE
 from .model import Model
 
-_DETECTOR_SIDE, _LANDMARK_SIDE, _HEAT_SIDE = 224, 256, 64
+_DETECTOR_SIDE, _LANDMARK_SIDE = 224, 256
 _LANDMARKS = 39
 _CENTRE, _CROWN = 33, 34
 """Two extra landmarks, from which the next frame's square follows."""
@@ -41,18 +42,18 @@ class Networks:
     def __init__(self, model: Model) -> None:
         anchors = len(_ANCHORS)
         self._detector = _Network(model, model.detector, _DETECTOR_SIDE, [anchors * 12, anchors])
-        outputs = [_LANDMARKS * 5, 1, _LANDMARKS * _HEAT_SIDE**2, _LANDMARKS * 3]
+        outputs = [_LANDMARKS * 5, 1, _LANDMARKS * heat.SIDE**2, _LANDMARKS * 3]
         self._landmarker = _Network(model, model.landmarker, _LANDMARK_SIDE, outputs)
 
     def detect(self, picture: Pixels, within: Square) -> list[Square]:
         """A square round each person, the surest first."""
         boxes, logits = self._detector(crop(picture, within, _DETECTOR_SIDE, black_outside=True) * 2 - 1)
-        found = np.flatnonzero(_sigmoid(logits) >= _SURE)
+        found = np.flatnonzero(heat.sigmoid(logits) >= _SURE)
         found = found[np.argsort(-logits[found])]
         # Each row: the face's centre and size, the hips, and a point that tells the body's size and lean.
         rows = boxes.reshape(-1, 6, 2)[found, :4] / _DETECTOR_SIDE
         rows[:, [0, 2, 3]] += _ANCHORS[found, None]
-        scores = _sigmoid(logits[found])
+        scores = heat.sigmoid(logits[found])
         squares = []
         while len(rows):
             same = _overlaps(rows[:, 0], np.abs(rows[:, 1])) > 0.3
@@ -64,13 +65,16 @@ class Networks:
 
     def pose(self, picture: Pixels, square: Square) -> Pose | None:
         """The person in the square, if there is one."""
-        marks, presence, heat, world = self._landmarker(crop(picture, square, _LANDMARK_SIDE))
+        marks, presence, maps, world = self._landmarker(crop(picture, square, _LANDMARK_SIDE))
         if not presence[0] >= _SURE:
             return None
         marks = marks.reshape(_LANDMARKS, 5)
-        places = square.place(_refined(marks[:, :2] / _LANDMARK_SIDE, heat.reshape(_HEAT_SIDE, _HEAT_SIDE, -1)))
-        confidence = _sigmoid(marks[:, 3:].min(axis=1))
-        world = world.reshape(_LANDMARKS, 3)
+        maps, world = maps.reshape(heat.SIDE, heat.SIDE, -1), world.reshape(_LANDMARKS, 3)
+        guessed = heat.refined(marks[:, :2] / _LANDMARK_SIDE, maps)
+        shares = heat.legs_apart(guessed, maps)
+        metres = length(world[MEDIAPIPE, :2].std(axis=0)) / max(length(guessed[MEDIAPIPE].std(axis=0)), 1e-6)
+        world[:, :2] += (shares - guessed) * metres
+        places, confidence = square.place(shares), heat.sigmoid(marks[:, 3:].min(axis=1))
         upright = (world[:, 0] + 1j * world[:, 1]) * square.across / abs(square.across)
         following = _round(places[_CENTRE], places[_CROWN])
         if not 8 < abs(following.across) < 20 * max(picture.shape):
@@ -120,20 +124,3 @@ def _overlaps(centres: Floats, sizes: Floats) -> Floats:
     shared = np.maximum(np.minimum(high, high[0]) - np.maximum(low, low[0]), 0).prod(axis=1)
     overlaps: Floats = shared / np.maximum(sizes.prod(axis=1) + sizes[0].prod() - shared, 1e-9)
     return overlaps
-
-
-def _refined(shares: Floats, heat: Floats) -> Floats:
-    """Each landmark moved to the centre of its heat map's seven by seven cells around it, where that map is sure."""
-    cells = (shares * _HEAT_SIDE).astype(int)[..., None] + np.arange(-3, 4)
-    inside = (cells >= 0) & (cells < _HEAT_SIDE)
-    held = np.clip(cells, 0, _HEAT_SIDE - 1)
-    weights = _sigmoid(heat[held[:, 1, :, None], held[:, 0, None], np.arange(len(shares))[:, None, None]])
-    weights = weights * (inside[:, 1, :, None] & inside[:, 0, None])
-    along = np.stack([weights.sum(axis=1), weights.sum(axis=2)], axis=1)
-    centres = (along * cells).sum(axis=-1) / np.maximum(along.sum(axis=-1), 1e-9) / _HEAT_SIDE
-    sure = (weights.max(axis=(1, 2)) >= _SURE) & inside[..., 3].all(axis=1)
-    return np.where(sure[:, None], centres, shares)
-
-
-def _sigmoid(logits: Floats) -> Floats:
-    return 1 / (1 + np.exp(-np.clip(logits, -50, 50)))

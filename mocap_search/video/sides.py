@@ -29,18 +29,17 @@ def with_sides_mended(keypoints: Keypoints) -> Keypoints:
     if np.count_nonzero(keypoints.seen) < 3:
         return keypoints
     swapped = cheapest_swaps(*swap_costs(keypoints))
-    if not swapped.any():
-        return keypoints
     keypoints = _exchanged(keypoints, swapped)
-    if swapped[keypoints.seen, _LEGS].mean() < _CONFUSED:
-        return keypoints
     places, known = bridged(keypoints.points[..., :2], keypoints.points[..., 2] > 0, _LONGEST_GAP * keypoints.fps)
     if not (known := known[:, 11:].all(axis=1)).any():
         return keypoints
-    return _exchanged(keypoints, out_of_turn(places, known, keypoints.fps)[:, None] & (np.arange(5) == _LEGS))
+    legs = out_of_turn(places, known, keypoints.fps, confused=bool(swapped[known, _LEGS].mean() >= _CONFUSED))
+    return _exchanged(keypoints, legs[:, None] & (np.arange(len(_GROUP_STARTS)) == _LEGS))
 
 
 def _exchanged(keypoints: Keypoints, swapped: Bools) -> Keypoints:
+    if not swapped.any():
+        return keypoints
     joints = np.pad(np.repeat(swapped[:, _GROUP_OF_PAIR], 2, axis=1), [(0, 0), (1, 0)])[..., None]
     points, world = np.where(joints, keypoints.points[:, _OTHER_SIDE], keypoints.points), keypoints.world
     if world is not None:
