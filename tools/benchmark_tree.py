@@ -17,10 +17,15 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from mocap_search import Library
 from mocap_search.align import elastic
+from mocap_search.features import levels
 from mocap_search.index import tree
-from mocap_search.index.pieces import Pieces
+from mocap_search.index.pieces import Pieces, Stored
 
 PEER_ROWS = 64
+
+
+def grow(rows: Stored) -> None:
+    tree.grow(lambda level: rows[..., level == levels.LEVEL_OF].__getitem__, len(rows), lambda done, total: None)
 
 
 def main() -> None:
@@ -33,10 +38,10 @@ def main() -> None:
     for stride in (16, 4, 1):
         rows = every[::stride]
         began = time.process_time()
-        tree.grow(rows.__getitem__, len(rows), lambda done, total: None)
+        grow(rows)
         seconds = time.process_time() - began
         tracemalloc.start()
-        tree.grow(rows.__getitem__, len(rows), lambda done, total: None)
+        grow(rows)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         root = tree.at_level(rows, 0)

@@ -1,5 +1,6 @@
 """A library's motion keys. A family of them is computed on first use, and kept in the sidecar take by take."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -84,19 +85,25 @@ def _family_strings(catalog: Catalog, family: Family, kind: Derived) -> list[Key
 
 
 def prepare(catalog: Catalog, keys: Iterable[Key]) -> None:
-    """Load these keys. Whatever takes lack them get all of them in one pass."""
-    families = dict.fromkeys(map(family_of, keys))
-    stored = [family for family in families if family.version is not None and family is not RELATION_FAMILY]
-    loaded = catalog.kept(prepare, set[Family])
-    lacking = [family for family in stored if family not in loaded]
-    # Those that the sidecar has are not to be computed again along with the others.
+    """Load these keys, so that families which the same takes lack are computed in one pass."""
+    loaded, together = catalog.kept(prepare, set[Family]), defaultdict(list)
+    for family in dict.fromkeys(map(family_of, keys)):
+        if family.version is not None and family is not RELATION_FAMILY and family not in loaded:
+            together[_lacking(catalog, family)].append(family)
+    for families in together.values():
+        for family, kind in zip(families, _kinds(families), strict=True):
+            _family_strings(catalog, family, kind)
+        loaded.update(families)
+
+
+def _lacking(catalog: Catalog, family: Family) -> tuple[int, ...]:
+    """Of a few takes from the oldest to the newest, those for which it is not stored."""
+    probes = np.sort(catalog.ids)[np.linspace(0, len(catalog.ids) - 1, 8).astype(int)].tolist()
+    query = "SELECT 1 FROM derived WHERE take = ? AND kind = ? AND version = ?"
     with catalog.sidecar.reading() as connection:
-        newest = int(catalog.ids.max())
-        has = set(connection.execute("SELECT kind, version FROM derived WHERE take = ? AND piece = 0", (newest,)))
-    unbuilt = [family for family in lacking if (family.name, family.version) not in has]
-    for family, kind in zip(unbuilt, _kinds(unbuilt), strict=True):
-        _family_strings(catalog, family, kind)
-    loaded.update(lacking)
+        return tuple(
+            take for take in probes if not connection.execute(query, (take, family.name, family.version)).fetchone()
+        )
 
 
 def _relation_string(catalog: Catalog, name: str) -> KeyString:

@@ -4,9 +4,8 @@ A node clusters a bounded sample of its pieces and sends all of them down by the
 grows in line with the library and no matrix is larger than that sample's.
 """
 
-from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,7 +26,7 @@ _LEAF_PIECES = 12
 """A node gets no more children than it has this many pieces for."""
 
 Load = Callable[[Ints], Stored]
-"""Gives the rows (n, ROWS, size) of the pieces with these numbers."""
+"""Gives the rows (n, ROWS, columns of one level) of the pieces with these numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,41 +87,57 @@ def _sample_set(pieces: Sequences, most: int) -> tuple[Sequences, Ints]:
     return pieces[chosen], labels[chosen]
 
 
-def _split(load: Load, members: Ints, level: int) -> tuple[Sequences, Ints, Ints]:
+def _split(load: Load, members: Ints) -> tuple[Sequences, Ints, Ints]:
     """A sample set with its clusters, and the cluster of each of `members`."""
     spread_out = np.linspace(0, len(members) - 1, min(len(members), _CLUSTERED)).round().astype(int)
-    clustered = at_level(load(members[spread_out]), level)
+    clustered = keyframes(levels.restored(load(members[spread_out])))
     samples, labels = _sample_set(clustered, min(MOST_CHILDREN, len(members) // _LEAF_PIECES))
     if len(clustered) == len(members):
         return samples, labels, _classify(samples, labels, clustered)
-    batches = (at_level(load(members[first : first + AT_ONCE]), level) for first in range(0, len(members), AT_ONCE))
+    stored = (load(members[first : first + AT_ONCE]) for first in range(0, len(members), AT_ONCE))
+    batches = (keyframes(levels.restored(batch)) for batch in stored)
     return samples, labels, np.concatenate([_classify(samples, labels, batch) for batch in batches])
 
 
-def grow(load: Load, count: int, progress: Callable[[int, int], None]) -> tuple[Tree, Ints]:
-    """The tree of `count` pieces, and the leaf of each."""
+@dataclass(eq=False)
+class _Node:
+    members: Ints
+    level: int = LEAF
+    children: list["_Node"] = field(default_factory=list)
+    samples: tuple[Ints, Ints, Stored] | None = None
+    """Their clusters, counts and rows."""
+
+    def divide(self, load: Load, level: int) -> list["_Node"]:
+        """Its children; or itself, if this level does not tell its members apart."""
+        samples, labels, sent = _split(load, self.members)
+        if (sent == sent[0]).all():
+            return [self]
+        rows = np.pad(levels.quantised(samples.rows), ((0, 0), (0, 0), (0, WIDTH - samples.rows.shape[2])))
+        self.level, self.samples = level, (labels, samples.counts, rows)
+        self.children = [_Node(self.members[sent == label]) for label in range(labels.max() + 1)]
+        return self.children
+
+
+def grow(loader: Callable[[int], Load], count: int, progress: Callable[[int, int], None]) -> tuple[Tree, Ints]:
+    """The tree of `count` pieces, and the leaf of each. Only one level of joints is in memory at a time."""
+    nodes = growing = [_Node(np.arange(count))]
+    for level in range(LEAF):
+        large = [node for node in growing if len(node.members) >= 2 * _LEAF_PIECES]
+        growing, done = [], level * count
+        if large:
+            load = loader(level)
+            for node in large:
+                growing += node.divide(load, level)
+                progress(done := done + len(node.members), count * LEAF)
+            del load
+    progress(count * LEAF, count * LEAF)
     parents, leaves = [-1], np.zeros(count, np.int64)
-    split_levels: list[int] = []
-    nodes, counts, rows = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros((0, MOST_KEYFRAMES, WIDTH), np.int8)]
-    waiting, done = deque([(np.arange(count), 0)]), 0
-    while waiting:
-        members, first_level = waiting.popleft()
-        node = len(split_levels)
-        split_levels.append(LEAF)
-        for level in range(first_level, LEAF if len(members) >= 2 * _LEAF_PIECES else 0):
-            samples, labels, sent = _split(load, members, level)
-            if (sent != sent[0]).any():
-                split_levels[node] = level
-                nodes.append(labels + len(parents))
-                counts.append(samples.counts)
-                rows.append(
-                    np.pad(levels.quantised(samples.rows), ((0, 0), (0, 0), (0, WIDTH - samples.rows.shape[2])))
-                )
-                waiting.extend((members[sent == label], level + 1) for label in range(labels.max() + 1))
-                parents += [node] * (labels.max() + 1)
-                break
-        leaves[members] = node
-        done += len(members) * (min(split_levels[node] + 1, LEAF) - first_level)
-        progress(done, count * LEAF)
-    samples_of_all = np.concatenate(nodes), np.concatenate(counts), np.concatenate(rows)
-    return Tree(np.array(parents), np.array(split_levels), *samples_of_all), leaves
+    samples = [(np.zeros(0, int), np.zeros(0, int), np.zeros((0, MOST_KEYFRAMES, WIDTH), np.int8))]
+    for number, node in enumerate(nodes):  # Breadth first, as the list grows.
+        leaves[node.members] = number
+        if node.samples:
+            samples.append((node.samples[0] + len(nodes), *node.samples[1:]))
+        nodes += node.children
+        parents += [number] * len(node.children)
+    of_samples = (np.concatenate(each) for each in zip(*samples, strict=True))
+    return Tree(np.array(parents), np.array([node.level for node in nodes]), *of_samples), leaves

@@ -13,8 +13,8 @@ from ..arrays import Ints
 from ..features import levels
 from .catalog import Catalog
 from .packing import Damaged, pack, unpack
-from .pieces import AT_ONCE, LEVEL_ROWS, MOST_KEYFRAMES, Pieces, Stored, key_rows, keyframes
-from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Tree, grow
+from .pieces import AT_ONCE, LEVEL_ROWS, MOST_KEYFRAMES, Pieces, key_rows, keyframes
+from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Load, Tree, grow
 
 _NAME = "index tree"
 _VERSION = 100 * levels.LEVELS_VERSION + 2
@@ -110,19 +110,22 @@ def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[SortedLibra
 
 
 def _grown(catalog: Catalog, pieces: Pieces) -> SortedLibrary:
-    rows, sizes = catalog.column(LEVEL_ROWS), -(-catalog.frames // levels.STEP)
-    offsets = (np.cumsum(sizes) - sizes)[pieces.takes, None]
+    sizes = -(-catalog.frames // levels.STEP)
+    offsets = np.cumsum(sizes) - sizes
 
-    def load(numbers: Ints | slice) -> Stored:
-        loaded: Stored = rows[offsets[numbers] + pieces[numbers].rows]
-        return loaded
+    def loader(level: int) -> Load:
+        columns = np.flatnonzero(level == levels.LEVEL_OF)
+        rows = np.empty((sizes.sum(), len(columns)), np.int8)
+        for first, array in zip(offsets.tolist(), catalog.arrays(LEVEL_ROWS, range(len(sizes))), strict=True):
+            rows[first : first + len(array)] = array[:, columns]
+        return lambda numbers: rows[offsets[pieces.takes[numbers], None] + pieces[numbers].rows]
 
     def tell(done: int, total: int) -> None:
         if catalog.progress:
             catalog.progress(done, total, _NAME)
 
-    whole = [key_rows(levels.restored(load(slice(first, first + AT_ONCE)))) for first in range(0, len(pieces), AT_ONCE)]
-    tree, leaves = grow(load, len(pieces), tell)
+    tree, leaves = grow(loader, len(pieces), tell)
+    whole = [key_rows(levels.restored(batch)) for batch in pieces.load(catalog)]
     return SortedLibrary(tree, pieces, leaves, np.concatenate(whole))
 
 

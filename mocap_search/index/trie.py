@@ -113,25 +113,18 @@ class KeyString:
         order = np.argsort(codes, kind="stable")
         return codes.take(order), order.astype(np.int32)
 
-    def _nodes(self, sequence: Sequence[Collection[int]]) -> tuple[Ints, Ints]:
-        """Where in `_suffixes` each node that fits begins, and its size."""
-        codes, nodes = self._suffixes[0], np.zeros(1, np.uint16)
-        for depth, letters in enumerate(sequence[:_DEPTH], 1):
-            rest = BITS * (_DEPTH - depth)
-            nodes = (nodes[:, None] | np.array([letter << rest for letter in sorted(letters)], np.uint16)).ravel()
-        firsts = np.searchsorted(codes, nodes)
-        return firsts, np.searchsorted(codes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
-
-    def count(self, sequence: Sequence[Collection[int]]) -> int:
-        """The most places that `find` can give, at next to no cost."""
-        return int(self._nodes(sequence)[1].sum())
-
     def find(self, sequence: Sequence[Collection[int]]) -> Ints:
         """The places, ascending, from which each next letter is one of the next in `sequence`.
 
         Several letters in one item give a search with tolerance: every branch of the trie that fits is followed.
         """
-        places: Ints = np.sort(self._suffixes[1].take(spread(*self._nodes(sequence)))).astype(np.int64)
+        (codes, order), nodes = self._suffixes, np.zeros(1, np.uint16)
+        for depth, letters in enumerate(sequence[:_DEPTH], 1):
+            rest = BITS * (_DEPTH - depth)
+            nodes = (nodes[:, None] | np.array([letter << rest for letter in sorted(letters)], np.uint16)).ravel()
+        firsts = np.searchsorted(codes, nodes)
+        counts = np.searchsorted(codes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
+        places: Ints = np.sort(order.take(spread(firsts, counts))).astype(np.int64)
         for depth, letters in enumerate(sequence[_DEPTH:], _DEPTH):
             places = places[is_any(self.letters[places + depth], letters)]
         return places

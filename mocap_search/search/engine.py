@@ -41,7 +41,7 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
         case sketch.Sketch():
             return sketch.match(catalog, query, demand)
         case groups.InGroup():
-            return groups.match(catalog, query)
+            return groups.match(catalog, query, demand)
         case Browse():
             return Matches(allowed.starts, allowed.ends, np.ones(len(allowed)), np.zeros(len(allowed), bool))
     raise MocapError(f"A {type(query).__name__} is not a kind of query. Use Browse for filters alone.")

@@ -13,20 +13,23 @@ from ..features import levels
 from ..features.relational import FEATURES, to_bits
 from ..index import clustering
 from ..index.catalog import Catalog
-from ..index.derived import RELATIONS
 from ..index.pieces import Pieces
-from ..index.runs import Runs, frame_of
+from ..index.runs import Runs, spread
+from ..index.segments import FrameWords
 from ..index.tree import LEAF
 from ..index.tree_store import SortedLibrary, sorted_library
 from . import checks
+from .demand import Demand
 from .hits import Hit
 from .matching import Matches
 from .queries import Query
 from .ranking import best_first
-from .tree import distances_to
+from .tree import distances_to, leaves_by_promise, pieces_in
 
 _LOOKED_AT = 48
 """How many of a group's pieces stand for it."""
+_PIECES_A_HIT = 15
+"""Of a larger group, only the leaves around its typical piece are matched."""
 _MOST_TRAITS = 3
 _LEAST_TRAIT = 0.1
 
@@ -98,11 +101,8 @@ def _matches(catalog: Catalog, pieces: Pieces, distances: Floats | float = 0.0) 
 
 
 def _rates(catalog: Catalog, pieces: Pieces) -> Floats:
-    firsts, lasts = map(frame_of, pieces.ranges(catalog))
-    takes = catalog.arrays(RELATIONS, pieces.takes.tolist())
-    rates: Floats = to_bits(np.concatenate([w[a : b + 1] for w, a, b in zip(takes, firsts, lasts, strict=True)])).mean(
-        axis=0
-    )
+    starts, ends = pieces.ranges(catalog)
+    rates: Floats = to_bits(FrameWords.of(catalog).at(spread(starts, ends + 1 - starts))).mean(axis=0)
     return rates
 
 
@@ -133,9 +133,12 @@ def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
     ]
 
 
-def match(catalog: Catalog, query: InGroup) -> Matches:
-    library = sorted_library(catalog)
-    _, members = _found(library, tuple(query.path))
-    typical = next(library.keyframes(catalog, _typical(catalog, members)))
-    distances = distances_to(catalog, typical, members, np.ones(levels.SIZE, bool))
+def match(catalog: Catalog, query: InGroup, demand: Demand) -> Matches:
+    library, columns = sorted_library(catalog), np.ones(levels.SIZE, bool)
+    node, members = _found(library, tuple(query.path))
+    typical = _typical(catalog, members)
+    if not query.exhaustive and len(members) > (count := _PIECES_A_HIT * demand.ranges):
+        leaves = leaves_by_promise(library.tree, next(library.pieces[typical].load(catalog)), columns, node)
+        members = np.union1d(pieces_in(library, leaves, count), typical)
+    distances = distances_to(catalog, next(library.keyframes(catalog, typical)), members, columns)
     return _matches(catalog, library.pieces[members], distances[0])

@@ -10,14 +10,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..features.laban import KEYS, Key, key_named, keyframes_of
 from ..features.laban.registry import DETAIL_FAMILIES, family_of, twin
 from ..index.catalog import Catalog
-from ..index.key_strings import string_of
+from ..index.key_strings import prepare, string_of
 from ..index.runs import Runs, address, frame_of, spread, take_of
 from .demand import Demand
 from .key_choice import Reading, most_telling, read_keys
+from .lookup import promising
 from .queries import Example
 from .target import Target
 
@@ -33,19 +34,22 @@ _AGREEMENT = 0.5
 """The share of all votes that a match needs on keys that the user chose."""
 _FIRST_TIER = 8
 _GROWTH = 1.25
+_FRAMES_A_HIT = 4000
+"""A library with more than this for each hit that is wanted first votes only in its promising takes."""
+_SAMPLE_FRAMES = 100_000
 
 Piece = tuple[tuple[frozenset[int], ...], int]
 """A sequence for the trie, and which of its items is the keyframe's."""
 
 
 class _Cells:
-    """The library's frames in groups of `_CELL`, with `pad` spare cells on each side of every take."""
+    """The frames of some takes in groups of `_CELL`, with `pad` spare cells on each side of every take."""
 
     def __init__(self, frames: Ints, pad: int) -> None:
+        """`frames` is 0 for the takes that are left out."""
         self.pad, self.counts = pad, -(-frames // _CELL)
-        self.firsts = np.cumsum(self.counts + 2 * pad) - self.counts - pad
-        self.used = int(self.counts.sum())
-        self.size = int(self.firsts[-1] + self.counts[-1] + pad)
+        sizes = (self.counts + 2 * pad) * (frames > 0)
+        self.firsts, self.size = np.cumsum(sizes) - sizes + pad, int(sizes.sum())
 
     def of(self, addresses: Ints) -> Ints:
         cells: Ints = self.firsts[take_of(addresses)] + frame_of(addresses) // _CELL
@@ -68,7 +72,8 @@ def _chosen(target: Target) -> list[Key]:
 def readings_of(catalog: Catalog, target: Target) -> list[Reading]:
     """The keys that the user chose, or else telling ones."""
     chosen = _chosen(target)
-    readings = read_keys(target.body, target.first, target.last, chosen or _usable(target))
+    prepare(catalog, keys := chosen or _usable(target))
+    readings = read_keys(target.body, target.first, target.last, keys)
     return readings if chosen else most_telling(catalog, readings, _KEYS_PICKED)
 
 
@@ -94,12 +99,18 @@ def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
             yield tuple(exact[first : last + 1]), place - first
 
 
-def _votes(catalog: Catalog, target: Target, cells: _Cells) -> tuple[Ints, int]:
-    """For each cell, the evidence that a match has its middle there; and the most that there could be."""
+def _votes(catalog: Catalog, target: Target, cells: _Cells, sample: Bools) -> tuple[Ints, int]:
+    """For each cell, the evidence that a match has its middle there; and the most that there could be.
+
+    The takes of `sample` say how usual a piece is.
+    """
+    takes, sampled = catalog.everything[cells.counts > 0], int(cells.counts[sample].sum())
+    before = np.append(0, np.cumsum(np.repeat(sample, np.diff(cells.firsts, append=cells.size + cells.pad))))
     changes, full = np.zeros(cells.size + 1, np.int32), 0
     anchors, slack = _anchors(target), _CELL // 2 + target.frames // 12
     for reading in readings_of(catalog, target):
         string = string_of(catalog, reading.key)
+        string = string if len(takes) == len(sample) else string.only(takes)
         voters: dict[Piece, list[tuple[int, float]]] = defaultdict(list)
         for frame in anchors.tolist():
             pieces = list(_pieces(reading, frame))
@@ -107,9 +118,9 @@ def _votes(catalog: Catalog, target: Target, cells: _Cells) -> tuple[Ints, int]:
                 voters[piece].append(((frame - target.frames // 2) // _CELL, len(pieces) ** -0.5))
         for (sequence, own), shifts in voters.items():
             places = string.find(sequence) + own
-            runs = Runs(*string.ranges(places, places))
-            near = Runs.covering(cells.of(runs.starts - slack), cells.of(runs.ends + slack))
-            usual = max(near.frames / cells.used, 0.01)
+            starts, ends = string.ranges(places, places)
+            near = Runs.joined(cells.of(starts - slack), cells.of(ends + slack))
+            usual = max((before.take(near.ends + 1).sum() - before.take(near.starts).sum()) / sampled, 0.01)
             for shift, share in shifts:
                 weight = round(_POINTS * share * math.log1p((1 - _DOUBT) / (_DOUBT * usual)))
                 changes[near.starts - shift] += weight
@@ -118,10 +129,10 @@ def _votes(catalog: Catalog, target: Target, cells: _Cells) -> tuple[Ints, int]:
     return np.cumsum(changes[:-1], dtype=np.int32), full
 
 
-def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+def _by_votes(catalog: Catalog, target: Target, voting: Bools, sample: Bools) -> Iterator[Runs]:
     """The moments with the most votes first. Keys that the user chose must agree, even if that leaves few hits."""
-    cells = _Cells(catalog.frames, pad=target.frames * 2 // 3 // _CELL + 3)
-    votes, full = _votes(catalog, target, cells)
+    cells = _Cells(catalog.frames * (voting | sample), pad=target.frames * 2 // 3 // _CELL + 3)
+    votes, full = _votes(catalog, target, cells, sample)
     inside = np.zeros(cells.size, bool)
     inside[spread(cells.firsts, cells.counts)] = True
     votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(target)))] = 0
@@ -136,3 +147,12 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
         if count >= len(middles):
             return
         count = int(count * _GROWTH)
+
+
+def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+    every, frames = np.ones(len(catalog.frames), bool), catalog.everything.frames
+    if frames > _FRAMES_A_HIT * demand.ranges and not target.query.exhaustive:
+        numbers = np.arange(len(every))
+        near = np.isin(numbers, promising(catalog, target, _FRAMES_A_HIT * demand.ranges // 10).takes)
+        yield from _by_votes(catalog, target, near, numbers % (frames // _SAMPLE_FRAMES) == 0)
+    yield from _by_votes(catalog, target, every, every)

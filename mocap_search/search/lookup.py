@@ -11,20 +11,26 @@ from ..index.conditions import Condition
 from ..index.inverted import InvertedLists
 from ..index.runs import Runs
 from ..index.segments import FrameWords
-from . import best
 from .demand import Demand
+from .nearby import nearby
+from .scope import searched_frames
 from .target import Target
 
 _FRAMES_A_HIT = 2000
 """The longest list that is read, for each hit that is wanted."""
-_WINDOWS_A_HIT = 10
+_NEAR_FRAMES_A_HIT = 1000
 _MOST_COMPARED = 32
+
+
+def promising(catalog: Catalog, target: Target, frames: int) -> Runs:
+    """About so many frames of those that may be searched: the most like the query, by the library's cells."""
+    scope = searched_frames(catalog, target)
+    return scope if scope.frames <= frames else nearby(catalog, [(target, scope)], frames)[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Lookup:
-    """A list that holds hours, such as that of standing still, tells nothing. It is then read only in the ranges
-    that are most like the query by the coarse descriptor."""
+    """A list that holds hours, such as that of standing still, tells nothing. It is read only where `promising`."""
 
     catalog: Catalog
     target: Target
@@ -37,11 +43,11 @@ class Lookup:
 
     @property
     def _most_frames(self) -> float:
-        return _FRAMES_A_HIT * self.demand.ranges if self.bounded else np.inf
+        return _FRAMES_A_HIT * self.demand.ranges if self.bounded and not self.target.query.exhaustive else np.inf
 
     @cached_property
     def _promising(self) -> Runs:
-        return next(best.propose(self.catalog, self.target, self.demand))
+        return promising(self.catalog, self.target, _NEAR_FRAMES_A_HIT * self.demand.ranges)
 
     def thoroughly(self, find: Callable[["Lookup"], Runs]) -> Iterator[Runs]:
         """For a query that cannot be loosened: what `find` gives, and then all that the bounds left out."""

@@ -18,7 +18,8 @@ from ..index.catalog import Catalog
 from ..index.pieces import Pieces, Stored, keyframes
 from ..index.runs import Runs
 from ..index.tree import LEAF, Tree, at_level
-from ..index.tree_store import sorted_library
+from ..index.tree_store import SortedLibrary, sorted_library
+from .choosing import best_of_takes
 from .demand import Demand
 from .target import Target
 
@@ -28,10 +29,10 @@ _MATCHED = 3
 _MARGIN = 4
 
 
-def leaves_by_promise(tree: Tree, query: Stored, columns: Bools) -> Iterator[int]:
-    """Every leaf: first those that the query's pieces are voted into, then by how much further their samples lie."""
+def leaves_by_promise(tree: Tree, query: Stored, columns: Bools, under: int = 0) -> Iterator[int]:
+    """A node's leaves: those that the query's pieces are voted into, then by how much further their samples lie."""
     keyframes_at = cache(lambda level: at_level(query, level))
-    waiting: list[tuple[float, int, Floats]] = [(0.0, 0, np.zeros(len(query)))]
+    waiting: list[tuple[float, int, Floats]] = [(0.0, under, np.zeros(len(query)))]
     while waiting:
         _, node, detours = heapq.heappop(waiting)
         if (level := int(tree.levels[node])) == LEAF:
@@ -47,17 +48,19 @@ def leaves_by_promise(tree: Tree, query: Stored, columns: Bools) -> Iterator[int
             heapq.heappush(waiting, (float((detours + longer).min()), child, detours + longer))
 
 
+def pieces_in(library: SortedLibrary, leaves: Iterator[int], count: int) -> Ints:
+    """The pieces of the next leaves, ascending, until there are `count` or no more."""
+    reached = [np.zeros(0, np.int64)]
+    while count > 0 and (leaf := next(leaves, None)) is not None:
+        reached.append(library.in_leaf(leaf))
+        count -= len(reached[-1])
+    return np.sort(np.concatenate(reached))
+
+
 def distances_to(catalog: Catalog, query: Sequences, numbers: Ints, columns: Bools) -> Floats:
     """(query, pieces): the elastic match with the pieces of these numbers. `query` has only the `columns`."""
     batches = sorted_library(catalog).keyframes(catalog, numbers)
     return np.concatenate([elastic.distances(query, batch.only(columns)) for batch in batches], axis=1)
-
-
-def _best(takes: Ints, distances: Floats, count: int, per_take: int) -> Ints:
-    order = np.lexsort((distances, takes))
-    order = order[np.arange(len(order)) - np.searchsorted(takes[order], takes[order]) < per_take]
-    best: Ints = order[np.argsort(distances[order], kind="stable")[:count]]
-    return best
 
 
 def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
@@ -74,15 +77,11 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
     numbers, distances = np.zeros(0, np.int64), np.zeros((len(own), 0))
     wanted = demand.ranges
     while len(numbers) < len(library.pieces):
-        reached, count = [], len(numbers)
-        while count < _MATCHED * wanted and (leaf := next(leaves, None)) is not None:
-            reached.append(library.in_leaf(leaf))
-            count += len(reached[-1])
-        if count > len(numbers):
-            more = np.sort(np.concatenate(reached))
+        matched = len(library.pieces) if target.query.exhaustive else _MATCHED * wanted
+        if len(more := pieces_in(library, leaves, matched - len(numbers))):
             numbers = np.append(numbers, more)
             distances = np.hstack([distances, distances_to(catalog, query, more, columns)])
-        chosen = _best(library.pieces.takes[numbers], distances.mean(axis=0), wanted, 2 * demand.per_take - 1)
+        chosen = best_of_takes(library.pieces.takes[numbers], -distances.mean(axis=0), wanted, 2 * demand.per_take - 1)
         starts, ends = library.pieces[numbers[chosen]].ranges(catalog)
         nearest = distances[:, chosen].argmin(axis=0)
         yield Runs.covering(starts - before[nearest], ends + after[nearest])

@@ -42,7 +42,9 @@ def test_growing_compares_a_bounded_number_of_pairs_and_reports_progress(monkeyp
     sizes, told, distances = [], [], elastic.distances
     monkeypatch.setattr(elastic, "distances", lambda a, b: sizes.append(min(len(a), len(b))) or distances(a, b))
 
-    grown, leaves = tree.grow(rows.__getitem__, len(rows), lambda *step: told.append(step))
+    grown, leaves = tree.grow(
+        lambda level: rows[..., level == levels.LEVEL_OF].__getitem__, len(rows), lambda *step: told.append(step)
+    )
 
     assert max(sizes) <= 160
     assert np.bincount(grown.parents[1:]).max() <= tree.MOST_CHILDREN

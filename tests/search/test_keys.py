@@ -45,11 +45,11 @@ def test_votes_agree_with_scanning_every_take(catalog, action, name):
                 for frame in frames_with(letters, *piece)
                 for offset in range(-slack, slack + 1)
             }
-            evidence = math.log1p(1 / max(len(near) / cells.used, 0.01)) / math.sqrt(len(pieces))
+            evidence = math.log1p(1 / max(len(near) / cells.counts.sum(), 0.01)) / math.sqrt(len(pieces))
             for cell in near:
                 expected[cell - (anchor - target.frames // 2) // keys._CELL] += round(keys._POINTS * evidence)
     assert expected.any()
-    assert keys._votes(catalog, target, cells)[0].tolist() == expected.tolist()
+    assert keys._votes(catalog, target, cells, catalog.frames > 0)[0].tolist() == expected.tolist()
 
 
 def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(catalog):

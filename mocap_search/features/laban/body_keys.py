@@ -7,9 +7,8 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, length, unit
 from ...body.body import JOINT, RATE
 from ...motion.resampling import rate_of_change, smooth
-from ..measures import Gap
 from .key import Key, both_sides, graded
-from .movement import FOOT, HAND, TRUNK, Movement, change, joints, nearby
+from .movement import FOOT, HAND, TRUNK, Movement, change, joints, median_nearby
 
 WHOLE = "torso+arm.L+arm.R+leg.L+leg.R+root"
 _LEGS = "leg.L+leg.R"
@@ -74,20 +73,27 @@ _NEAR_FOOT = tuple(name for name in _NEIGHBOURS if name != "own_leg")
 
 def _gaps(joint: str, neighbours: tuple[str, ...], movement: Movement) -> Floats:
     """(neighbours, frames). Where a limb's end is as near as the limb, the end wins."""
-    gaps = [Gap((joint,), _NEIGHBOURS[name])(movement.body) for name in neighbours]
-    favoured: Floats = np.array(gaps) - [[0.02 * (name in ("other_hand", "other_foot", "hips"))] for name in neighbours]
+    starts, ends = (
+        joints(*names) for names in zip(*(each for name in neighbours for each in _NEIGHBOURS[name]), strict=True)
+    )
+    paths = np.ascontiguousarray(movement.body.positions.T)
+    offsets, spans = paths[:, [JOINT[joint]]] - paths[:, starts], paths[:, ends] - paths[:, starts]
+    offsets -= np.clip((offsets * spans).sum(axis=0) / np.maximum((spans**2).sum(axis=0), 1e-12), 0, 1) * spans
+    firsts = np.cumsum([0, *(len(_NEIGHBOURS[name]) for name in neighbours[:-1])])
+    least = np.sqrt(np.minimum.reduceat((offsets**2).sum(axis=0), firsts))
+    favoured: Floats = least - [[0.02 * (name in ("other_hand", "other_foot", "hips"))] for name in neighbours]
     return favoured
 
 
 def _closest(joint: str, neighbours: tuple[str, ...], movement: Movement) -> Ints:
     """Eq. 4."""
-    nearest: Ints = _gaps(joint, neighbours, movement).argmin(axis=0)
+    nearest: Ints = movement.once(_gaps, joint, neighbours).argmin(axis=0)
     return nearest
 
 
 def _gap(joint: str, neighbours: tuple[str, ...], movement: Movement) -> Floats:
     """Eq. 5."""
-    least: Floats = _gaps(joint, neighbours, movement).min(axis=0)
+    least: Floats = movement.once(_gaps, joint, neighbours).min(axis=0)
     return least
 
 
@@ -101,16 +107,16 @@ def _ground_velocity(movement: Movement) -> Floats:
 
 
 def _travel(movement: Movement) -> Ints:
-    velocity = _ground_velocity(movement)
+    velocity = movement.once(_ground_velocity)
     right, forward = velocity.T
     return np.where(length(velocity) < 0.25, 0, 1 + np.argmax([forward, -forward, right, -right], axis=0))
 
 
 def _slope(movement: Movement) -> Floats:
     """How much higher the ground is a little later than a little earlier, if the body's weight goes with it."""
-    ground = change(np.median(nearby(movement.ground, RATE // 4), axis=-1), RATE * 3 // 4)
+    ground = change(median_nearby(movement.ground, RATE // 4), RATE * 3 // 4)
     centre = change(movement.centre[:, 2], RATE * 3 // 4)
-    agreed: Floats = np.median([ground, centre, np.zeros_like(ground)], axis=0)
+    agreed: Floats = np.clip(0, np.minimum(ground, centre), np.maximum(ground, centre))
     return agreed
 
 
@@ -120,8 +126,10 @@ def _turn(movement: Movement) -> Floats:
 
 def _unbalanced(movement: Movement) -> Bools:
     """The centre of mass is outside the support polygon if, in some direction, no contact lies beyond it."""
-    beyond = (movement.body.positions[..., :2] - movement.centre[:, None, :2]) @ _COMPASS.T
-    outside: Bools = np.where(movement.contacts[..., None], beyond, -np.inf).max(axis=1).min(axis=1) < -_SOLE_MARGIN
+    frames, touching = np.nonzero(movement.contacts)
+    beyond = (movement.body.positions[frames, touching, :2] - movement.centre[frames, :2]) @ _COMPASS.T
+    firsts, outside = np.flatnonzero(np.diff(frames, prepend=-1)), np.ones(movement.body.frames, bool)
+    outside[frames[firsts]] = np.maximum.reduceat(beyond, firsts).min(axis=1) < -_SOLE_MARGIN
     return outside
 
 
@@ -154,7 +162,7 @@ WHOLE_BODY = (
            "dropping", -1.0, "sinking", -0.3, "level", 0.3, "rising", 1.0, "shooting"),
     graded("slope", "root", _slope, "down", -0.14, "level", 0.14, "up"),
     Key("travel", "root", ("none", "forward", "back", "right", "left"), _travel),
-    graded("pace", "root", lambda movement: length(_ground_velocity(movement)),
+    graded("pace", "root", lambda movement: length(movement.once(_ground_velocity)),
            "still", 0.25, "slow", 0.8, "medium", 1.9, "fast", 3.2, "rapid"),
     graded("turn", "root", _turn, "right", -50, "straight", 50, "left"),
     graded("action", WHOLE, _mean_speed, *_ACTION),

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats, dot, length
-from ...body.body import RATE
+from ...body.body import RATE, other_side
 from ...motion.resampling import rate_of_change, smooth
 from .body_keys import WHOLE
 from .key import Key, both_sides, graded
-from .movement import Movement, change, nearby
+from .movement import Movement, change, most_nearby
 
 _WINDOW = RATE // 2
 _STOP = 0.4
@@ -44,7 +44,7 @@ def _detour(paths: Floats) -> Floats:
     """Distance travelled over displacement (eq. 8), of each stroke from one stop or reversal to the next."""
     steps = _steps(paths)
     sizes = length(steps)
-    stops = (sizes == nearby(sizes, 1).min(axis=-1)) & (sizes <= _STOP * nearby(sizes, _WINDOW).max(axis=-1))
+    stops = (sizes == -most_nearby(-sizes, 1)) & (sizes <= _STOP * most_nearby(sizes, _WINDOW))
     begins = stops | (dot(steps, np.roll(steps, 1, axis=0)) < 0)
     begins[0] = True
     # Each segment's frames end to end, so that one pass sums the strokes of all.
@@ -60,8 +60,7 @@ def _detour(paths: Floats) -> Floats:
 
 def _braking(paths: Floats) -> Floats:
     """The hardest deceleration (eq. 9)."""
-    hardest: Floats = nearby(-rate_of_change(length(_derivative(paths, 1)), RATE), _WINDOW).max(axis=-1)
-    return np.maximum(hardest, 0)
+    return np.maximum(most_nearby(-rate_of_change(length(_derivative(paths, 1)), RATE), _WINDOW), 0)
 
 
 def _acceleration(paths: Floats) -> Floats:
@@ -75,33 +74,43 @@ def _jerk(paths: Floats) -> Floats:
     return smooth(length(_derivative(paths, 3)), _WINDOW)
 
 
-def _paths(ends: tuple[str, ...], movement: Movement) -> Floats:
-    body = movement.body
-    paths = [movement.centre if end == "centre" else body[end] - body["hips"] for end in ends]
-    return np.stack([path * _GAINS[end] for path, end in zip(paths, ends, strict=True)], axis=1)
-
-
 def _speeds(paths: Floats) -> Floats:
     return smooth(length(_derivative(paths, 1)), _WINDOW)
 
 
+def _paths(movement: Movement) -> Floats:
+    """Of `_ENDS`, by their names in the Body that is not mirrored."""
+    body, names = movement.body, map(other_side, _ENDS) if movement.is_mirrored else _ENDS
+    paths = [movement.centre if end == "centre" else body[end] - body["hips"] for end in names]
+    return np.stack([path * _GAINS[end] for path, end in zip(paths, _ENDS, strict=True)], axis=1)
+
+
+def _of_all(quality: Quality, movement: Movement) -> Floats:
+    return quality(movement.once(_paths, symmetric=True))
+
+
+def _measured(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Floats:
+    """(frames, ends). No quality changes in a mirror, so it is measured once for both sides."""
+    columns = [_ENDS.index(other_side(end) if movement.is_mirrored else end) for end in ends]
+    return movement.once(_of_all, quality, symmetric=True)[:, columns]
+
+
 def _effort(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Floats:
     """That of the segment that shows the most of it; -1 where none moves."""
-    paths = _paths(ends, movement)
-    most: Floats = np.where(_speeds(paths) < _STILL, -1, quality(paths)).max(axis=1)
+    still = _measured(_speeds, ends, movement) < _STILL
+    most: Floats = np.where(still, -1, _measured(quality, ends, movement)).max(axis=1)
     return most
 
 
 def _body_space(movement: Movement) -> Floats:
     """That of the way over the ground while the body travels, and else that of its fastest segment."""
-    paths = _paths(_ENDS, movement)
-    speeds = _speeds(paths)
-    fastest = np.take_along_axis(_detour(paths), speeds.argmax(axis=1)[:, None], axis=1)[:, 0]
+    speeds, detours = (_measured(quality, _ENDS, movement) for quality in (_speeds, _detour))
+    fastest = detours[np.arange(len(speeds)), speeds.argmax(axis=1)]
     way = smooth(movement.centre[:, :2], 2)
     travelled = change(np.cumsum(length(_steps(way))), _ROUTE)
     winding = travelled / np.maximum(length(change(way, _ROUTE)), 1e-6)
-    choices = [length(smooth(movement.velocity[:, :2], _WINDOW)) > _TRAVELLING, speeds.max(axis=1) >= _STILL]
-    return np.select(choices, [winding, fastest], -1)
+    travelling = length(smooth(movement.velocity[:, :2], _WINDOW)) > _TRAVELLING
+    return np.where(travelling, winding, np.where(speeds.max(axis=1) >= _STILL, fastest, -1))
 
 
 _SPACE = ("still", -0.5, "direct", 1.12, "neutral", 1.3, "indirect")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, dot, unit
 from ...body.body import Body
-from .movement import joints, nearby
+from .movement import joints, most_nearby
 
 TOLERANCE = 8.0
 """Degrees by which straight lines between the keyframes may miss any curve."""
@@ -31,10 +31,9 @@ def curves_of(body: Body) -> Floats:
 
 def extremes(curves: Floats, tolerance: float) -> Ints:
     """The frames at which curves turn round, and do so more sharply than at any frame close by."""
-    around = nearby(curves, _APART)
-    low, high = around.min(axis=-1), around.max(axis=-1)
+    low, high = -most_nearby(-curves, _APART), most_nearby(curves, _APART)
     sharpness = np.where(((curves == low) | (curves == high)) & (high - low > tolerance), high - low, 0).sum(axis=1)
-    return np.flatnonzero((sharpness > 0) & (sharpness == nearby(sharpness, _APART).max(axis=-1)))
+    return np.flatnonzero((sharpness > 0) & (sharpness == most_nearby(sharpness, _APART)))
 
 
 def simplify(curves: Floats, tolerance: float) -> Ints:

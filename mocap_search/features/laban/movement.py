@@ -1,16 +1,19 @@
 """What the motion keys share of one Body: its own axes, its centre of mass, and what it stands on."""
 
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Bools, Floats, length
 from ...body.body import JOINT, JOINTS, RATE, Body
 from ...body.ground import CLEARANCE
 from ...motion.resampling import rate_of_change, smooth
 from ..descriptor import heading
+
+T = TypeVar("T")
 
 _MASSES = (
     # Each segment's ends and its share of the body's mass, in round figures.
@@ -52,10 +55,22 @@ _TOUCH[FOOT["L"] + FOOT["R"]] = 0.05
 _TOUCH[TRUNK] = 0.15
 
 
-def nearby(values: Floats, radius: int) -> Floats:
-    """(frames, ..., 2 * radius + 1): the frames around each one, with the end frames held."""
-    padded = values[np.clip(np.arange(-radius, len(values) + radius), 0, len(values) - 1)]
-    return sliding_window_view(padded, 2 * radius + 1, axis=0)
+def _held(values: Floats, radius: int) -> Floats:
+    return np.concatenate([values[:1]] * radius + [values] + [values[-1:]] * radius)
+
+
+def most_nearby(values: Floats, radius: int) -> Floats:
+    """The greatest within `radius` frames of each frame."""
+    most, covered = _held(values, radius), 1
+    while step := min(covered, 2 * radius + 1 - covered):
+        most, covered = np.maximum(most[step:], most[:-step]), covered + step
+    return most
+
+
+def median_nearby(values: Floats, radius: int) -> Floats:
+    """Of one number a frame, with the end frames held."""
+    around = _held(values, radius)[np.arange(len(values))[:, None] + np.arange(2 * radius + 1)]
+    return np.sort(around)[:, radius]
 
 
 def change(values: Floats, radius: int) -> Floats:
@@ -68,12 +83,23 @@ def change(values: Floats, radius: int) -> Floats:
 class Movement:
     """A Body's measurements, each made when a key first asks for it."""
 
-    def __init__(self, body: Body) -> None:
+    def __init__(self, body: Body, symmetric: dict[Hashable, Any] | None = None) -> None:
         self.body = body
+        self.is_mirrored = symmetric is not None
+        self._own: dict[Hashable, Any] = {}
+        self._symmetric = {} if symmetric is None else symmetric
 
     @cached_property
     def mirrored(self) -> "Movement":
-        return Movement(self.body.mirrored())
+        return Movement(self.body.mirrored(), self._symmetric)
+
+    def once(self, measure: Callable[..., T], *arguments: Hashable, symmetric: bool = False) -> T:
+        """`measure(*arguments, self)`, for all keys that share it; if `symmetric`, those of the mirror image too."""
+        known = self._symmetric if symmetric else self._own
+        if (measure, arguments) not in known:
+            known[measure, arguments] = measure(*arguments, self)
+        measured: T = known[measure, arguments]
+        return measured
 
     def span(self, *chain: str) -> float:
         """The length of a chain of joints."""
@@ -147,8 +173,7 @@ class Movement:
         if not len(known):
             return np.full(len(soles), soles.min())
         level = np.interp(np.arange(len(soles)), known, lowest[known])
-        ground: Floats = np.median(nearby(level, 3), axis=-1)
-        return ground
+        return median_nearby(level, 3)
 
     @cached_property
     def contacts(self) -> Bools:

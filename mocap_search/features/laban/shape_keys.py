@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import numpy as np
-
 from ...arrays import Floats
 from ...body.body import JOINTS
 from .body_keys import WHOLE
@@ -26,14 +24,20 @@ _SEGMENTS = (
 )
 
 
-def _extent(members: list[int], axis: int, movement: Movement) -> Floats:
-    extent: Floats = np.ptp(movement.pose[:, members, axis], axis=1)
+def _extents(members: tuple[str, ...], movement: Movement) -> Floats:
+    paths = movement.pose.transpose(1, 2, 0).take(joints(*members), axis=0)
+    extents: Floats = paths.max(axis=0) - paths.min(axis=0)
+    return extents
+
+
+def _extent(members: tuple[str, ...], axis: int, movement: Movement) -> Floats:
+    extent: Floats = movement.once(_extents, members)[axis]
     return extent
 
 
 SHAPE = both_sides(
     *(
-        graded(name.format(side), part, partial(_extent, joints(*members), axis), a, low, b, middle, c, high, d)
+        graded(name.format(side), part, partial(_extent, tuple(members), axis), a, low, b, middle, c, high, d)
         for name, part, members, edges in _SEGMENTS
         for axis, ((side, (a, b, c, d)), (low, middle, high)) in enumerate(zip(_VALUES.items(), edges, strict=True))
     )

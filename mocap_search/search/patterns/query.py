@@ -1,7 +1,7 @@
 """The `Pattern` query, and a pattern as a filter on other searches."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -14,21 +14,27 @@ from ...features.laban import KEYS
 from ...features.parts import single_parts
 from ...features.patterns import PatternError, parse, tree
 from ...index.catalog import Catalog
+from ...index.coarse import coarse_of
 from ...index.key_strings import prepare, string_of
 from ...index.runs import Layout, Runs, take_of
 from ...motion import Take
 from .. import checks
+from ..choosing import best_of_takes
 from ..demand import Demand
-from ..matching import Matches, descriptor_tapes
+from ..matching import Matches
 from ..queries import Query
 from ..ranking import widened
+from ..scope import allowed_frames
 from ..templates import template_ranges
 from .evaluation import Finder
 from .resolving import Resolver
 from .spans import Spans
 
-_COMPARED = 4
+_COMPARED = 10
 """How many occurrences are compared with each other for each one that is wanted."""
+_MOMENTS = 12
+"""Of an occurrence, that stand for it."""
+_AT_ONCE = 250
 _PLAIN_SHARE = 0.5
 _ACTIVE_SHARE = 0.25
 
@@ -66,55 +72,49 @@ def _found(catalog: Catalog, text: str, sides: Iterable[bool], near: Runs | None
     return [finder.find(each, near) for each in roots]
 
 
-def _plain_scores(spans: Spans) -> Floats:
-    """From 0 to 1. A state is the surer the longer it lasts, and an event the less it is drawn out."""
+def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
+    """Scores are from 0 to 1: a state is the surer the longer it lasts, and an event the less it is drawn out.
+
+    The order in which to look at them also has brief events after those of the usual length.
+    """
     seconds = (spans.ends - spans.starts + 1) / RATE
     if spans.is_state or not len(spans):
-        sureness: Floats = 1 - np.exp(-seconds)
-        return sureness
-    scores: Floats = np.minimum(np.median(seconds) / seconds, 1) ** 0.5
-    return scores
+        scores, order = 1 - np.exp(-seconds), seconds / (1 + seconds)
+    else:
+        haste = np.median(seconds) / seconds
+        scores = np.sqrt(np.minimum(haste, 1))
+        order = scores - 0.01 * (1 - 1 / np.maximum(haste, 1))
+    # Ties are scattered, so that they do not all go to the library's first folder.
+    order = order + 1e-6 * (take_of(spans.starts) * 40503 & 0xFFFF) / 0xFFFF
+    return Matches(spans.starts, spans.ends, scores, np.full(len(spans), mirrored)), order
 
 
 def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Floats:
     """From 0 to 1: how like each match's mean descriptor is to the mean of them all."""
-    lens = descriptor.lens(parts)
-    means = np.zeros((len(matches), 0), np.float32)
-    for tape in descriptor_tapes(catalog, Runs.covering(matches.starts, matches.ends)):
-        addresses, vectors = tape.addresses[~tape.blocked], lens(tape.rows[~tape.blocked])[:, :-1]
-        sums = np.concatenate([np.zeros_like(vectors[:1]), np.cumsum(vectors, axis=0)])
-        own = sums[np.searchsorted(addresses, matches.ends, "right")] - sums[np.searchsorted(addresses, matches.starts)]
-        means = means + own if means.size else own
-    means = unit(means)
+    lens, coarse, shares = descriptor.lens(parts), coarse_of(catalog), (np.arange(_MOMENTS) + 0.5) / _MOMENTS
+    moments = matches.starts[:, None] + ((matches.ends + 1 - matches.starts)[:, None] * shares).astype(np.int64)
+    batches = (moments[first : first + _AT_ONCE] for first in range(0, len(moments), _AT_ONCE))
+    sums = [lens(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]
+    means = unit(np.concatenate(sums)[:, :-1])
     return (1 + means @ unit(means.mean(axis=0))) / 2
 
 
-def _front_runners(matches: Matches, demand: Demand) -> Ints:
-    """The best by their scores, where one long take does not use up the places."""
-    order = np.lexsort((-matches.scores, take_of(matches.starts)))
-    takes = take_of(matches.starts[order])
-    order = order[np.arange(len(takes)) - np.searchsorted(takes, takes) < 2 * demand.per_take + 1]
-    best: Ints = order[np.argsort(-matches.scores[order], kind="stable")[: _COMPARED * demand.ranges]]
-    return best
-
-
 def match(catalog: Catalog, query: Pattern, demand: Demand, body_of: Callable[[Take | Body], Body]) -> Matches:
-    """Every occurrence. All fit the pattern, so the most typical of them come first and chance fits come last."""
+    """All occurrences fit the pattern, so the most typical of them come first and chance fits come last."""
     own, *others = _found(catalog, query.text, (False, True)[: 1 + query.mirror])
     sides = [(own, False), *((other[~other.inside(own, 0)], True) for other in others if other is not own)]
-    matches = widened(
-        catalog,
-        Matches.joined(
-            [
-                Matches(spans.starts, spans.ends, _plain_scores(spans), np.full(len(spans), side))
-                for spans, side in sides
-            ]
-        ),
-    )
-    scores = matches.scores * _PLAIN_SHARE
-    if len(best := _front_runners(matches, demand)):
-        scores[best] += (1 - _PLAIN_SHARE) * _typicality(catalog, matches[best], single_parts(query.parts))
-    return Matches(matches.starts, matches.ends, scores, matches.mirrored)
+    each_side, orders = zip(*(_plain_matches(*side) for side in sides), strict=True)
+    matches, order = Matches.joined(each_side), np.concatenate(orders)
+    if (allowed := allowed_frames(catalog, query)) is not catalog.everything:
+        inside = allowed.holds((matches.starts + matches.ends) // 2)
+        matches, order = matches[inside], order[inside]
+    if not query.exhaustive and len(matches) > (count := _COMPARED * demand.ranges):
+        matches = matches[best_of_takes(take_of(matches.starts), order, count, 2 * demand.per_take + 1)]
+    if not len(matches):
+        return matches
+    matches = widened(catalog, matches)
+    typicality = _typicality(catalog, matches, single_parts(query.parts))
+    return replace(matches, scores=_PLAIN_SHARE * matches.scores + (1 - _PLAIN_SHARE) * typicality)
 
 
 def _frames_inside(runs: Runs, matches: Matches) -> Ints:

@@ -101,16 +101,23 @@ def _chained_matches(catalog: Catalog, links: Sequence[Link], pauses: Sequence[i
     return replace(found, scores=found.scores / len(links))
 
 
-def match(catalog: Catalog, query: Template, demand: Demand, body_of: BodyOf) -> Matches:
-    chains = chains_of(catalog, query, body_of)
-    pauses = [round(s * RATE) for s in for_each_gap("within", query.within, len(chains[0]) - 1, "templates")]
-    loosening = [_chained_candidates(catalog, links, pauses) for links in chains]
+def _enough(catalog: Catalog, loosening: Sequence[Iterator[list[Runs]]], demand: Demand) -> list[list[Runs]]:
     sides = [next(steps) for steps in loosening]
     while not demand.is_met_by(reduce(Runs.__or__, (runs[0] for runs in sides)), catalog.everything):
         looser = [next(steps, runs) for steps, runs in zip(loosening, sides, strict=True)]
         if all(new is old for new, old in zip(looser, sides, strict=True)):
             break
         sides = looser
+    return sides
+
+
+def match(catalog: Catalog, query: Template, demand: Demand, body_of: BodyOf) -> Matches:
+    chains = chains_of(catalog, query, body_of)
+    pauses = [round(s * RATE) for s in for_each_gap("within", query.within, len(chains[0]) - 1, "templates")]
+    if query.exhaustive:
+        sides = [[catalog.everything] * len(links) for links in chains]
+    else:
+        sides = _enough(catalog, [_chained_candidates(catalog, links, pauses) for links in chains], demand)
     return Matches.joined(
         [_chained_matches(catalog, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
     )
@@ -119,6 +126,10 @@ def match(catalog: Catalog, query: Template, demand: Demand, body_of: BodyOf) ->
 def template_ranges(catalog: Catalog, name: str, *, mirrored: bool = False) -> Matches:
     """Where one side of a saved template matches well enough to count as its action: disjoint, and ascending."""
     link = _saved_sides(catalog, name, Template(names=[name]))[mirrored]
+    return catalog.kept((template_ranges, link.model), lambda: _good_ranges(catalog, link))
+
+
+def _good_ranges(catalog: Catalog, link: Link) -> Matches:
     cuts = iter([catalog.everything])
     if catalog.everything.frames >= _FIRST_CUT_FROM:
         cuts = keyframing.candidates(catalog, link.model, link.keyframes)
