@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, cross, unit
-from ..body.body import FACINGS, JOINT, Body
+from ..body.body import FACINGS, JOINT, Body, other_side
 
 FACE = ("nose", "eye.L", "eye.R", "ear.L", "ear.R")
 LIMB_JOINTS = tuple(
@@ -12,6 +12,7 @@ LIMB_JOINTS = tuple(
 POINTS = (*FACE, *LIMB_JOINTS)
 """COCO's 17 keypoints, in its order."""
 POINT = {name: index for index, name in enumerate(POINTS)}
+OTHER_SIDE = [POINT[other_side(name)] for name in POINTS]
 
 _FACE_OFFSETS = np.array(
     [[0, 0.10, 0.04], [0.03, 0.08, 0.08], [-0.03, 0.08, 0.08], [0.075, 0, 0.06], [-0.075, 0, 0.06]], np.float32

@@ -3,7 +3,7 @@
 It sees about two seconds each way, and gives each bone's direction, the hips' velocity and the camera's height.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -11,11 +11,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats, unit
-from ..body.body import FACINGS, JOINTS, PARENTS, RATE, Body
+from ..body.body import FACINGS, JOINT, JOINTS, PARENTS, RATE, Body
 from ..body.ground import CLEARANCE
 from ..motion.resampling import smooth
+from .camera import OTHER_SIDE, POINT, axes
 from .encoder import logistic
-from .lifting_inputs import OTHER_SIDE, STRIDE, inputs
+from .lifting_inputs import STRIDE, inputs
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("lifting_weights.npz")
 weights_in_use = SHIPPED_WEIGHTS
@@ -28,6 +29,9 @@ FACING = slice(BONES.stop, BONES.stop + len(FACINGS))
 VELOCITY, CAMERA = FACING.stop, FACING.stop + 1
 VECTORS = CAMERA + 1
 _FEWEST_FRAMES = 8
+_ARMS = np.array([JOINT[f"{joint}.{side}"] for joint in ("elbow", "wrist") for side in "LR"])
+_GUESS_SHARE = 0.35
+"""The say of an estimator's own 3D estimate on the arms. On the legs it only does harm."""
 
 
 def _chains() -> Floats:
@@ -88,8 +92,19 @@ def _motion(vectors: Floats, lengths: Floats) -> Body:
     return Body(CHAINS @ (unit(vectors[:, BONES]) * lengths[:, None]) + hips[:, None], unit(vectors[:, FACING]))
 
 
-def lift(points: Floats, seen: Bools, start: float = 0.0) -> Lifted:
-    """`points` is (frames, 17, 2) at a Body's rate, with y down. Its mirror image has half the say."""
+def _with_guessed_arms(body: Body, guess: Floats, lengths: Floats) -> Body:
+    bones = body.positions[:, 1:] - body.positions[:, PARENTS[1:]]
+    ends, starts = (guess[:, [POINT[JOINTS[joint]] for joint in own]] for own in (_ARMS, np.take(PARENTS, _ARMS)))
+    directions = (1 - _GUESS_SHARE) * unit(bones[:, _ARMS - 1]) + _GUESS_SHARE * unit(ends - starts)
+    bones[:, _ARMS - 1] = unit(directions) * lengths[_ARMS - 1, None]
+    return replace(body, positions=body.positions[:, :1] + CHAINS @ bones)
+
+
+def lift(points: Floats, seen: Bools, start: float = 0.0, guess: Floats | None = None) -> Lifted:
+    """`points` is (frames, 17, 2) at a Body's rate, with y down. Its mirror image has half the say.
+
+    `guess` is the pose estimator's own 3D estimate, as in `Keypoints.world`.
+    """
     layers, frames = _layers(weights_in_use), len(points)
     held = np.minimum(np.arange(max(frames, _FEWEST_FRAMES)), frames - 1)
     points, seen = points[held], seen[held]
@@ -97,4 +112,7 @@ def lift(points: Floats, seen: Bools, start: float = 0.0) -> Lifted:
     vectors = outputs(sides, layers)[:, :frames]
     own, other = _motion(vectors[0], layers["lengths"]), _motion(vectors[1], layers["lengths"]).mirrored()
     body = Body(_on_the_floor((own.positions + other.positions) / 2), unit(own.facings + other.facings), start)
-    return Lifted(body, float(vectors[:, :, CAMERA, 0].mean()))
+    elevation = float(vectors[:, :, CAMERA, 0].mean())
+    if guess is not None:
+        body = _with_guessed_arms(body, guess @ axes(0.0, elevation), layers["lengths"])
+    return Lifted(body, elevation)

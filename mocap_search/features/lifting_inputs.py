@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, length
-from ..body.body import RATE, other_side
+from ..body.body import RATE
+from ..motion.gaps import bridged
 from ..motion.resampling import smooth
 from .camera import FACE, LIMB_JOINTS, POINT, POINTS
 
@@ -24,18 +25,12 @@ _STARTS, _ENDS = ([POINT[f"{bone[end]}.{side}"] for bone in _BONES for side in "
 _METRES = np.repeat(np.array([*_BONES.values()], np.float32), 2)
 _EARS = [POINT["ear.L"], POINT["ear.R"]]
 _SHOWN = [POINT["nose"], *(POINT[name] for name in LIMB_JOINTS)]
-OTHER_SIDE = [POINT[other_side(name)] for name in POINTS]
 
 
 def _bridged(points: Floats, seen: Bools) -> Floats:
     """Unseen points move straight from where they were last seen to where they are next."""
-    frames = np.arange(len(seen), dtype=np.int32).reshape(-1, *[1] * (seen.ndim - 1))
-    before = np.maximum.accumulate(np.where(seen, frames, -1), axis=0)
-    after = np.minimum.accumulate(np.where(seen, frames, len(seen))[::-1], axis=0)[::-1]
-    before, after = np.where(before < 0, after, before), np.where(after == len(seen), before, after)
-    share = ((frames - before) / np.maximum(after - before, 1)).astype(np.float32)[..., None]
-    first, last = (np.take_along_axis(points, np.clip(end, 0, len(seen) - 1)[..., None], 0) for end in (before, after))
-    return first + share * (last - first)
+    flat = bridged(points.reshape(len(seen), -1, points.shape[-1]), seen.reshape(len(seen), -1), 0)[0]
+    return flat.reshape(points.shape)
 
 
 def _mean(points: Floats, counted: Bools) -> Floats:

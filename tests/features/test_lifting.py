@@ -8,7 +8,6 @@ from mocap_search.arrays import dot, unit
 from mocap_search.body import to_body
 from mocap_search.features import camera
 from mocap_search.features.lifting import lift
-from mocap_search.features.lifting_inputs import OTHER_SIDE
 
 
 def picture(action, around=1.0, above=0.15):
@@ -46,6 +45,17 @@ def test_depth_is_recovered_far_better_than_by_taking_the_picture_as_flat():
     assert off.mean() < 0.7 * flat.mean()
 
 
+def test_an_estimator_s_own_depth_improves_the_arms_and_leaves_the_legs():
+    _, points = picture("wave")
+    plain, helped = (lift(points[..., :2], np.ones(points.shape[:2], bool), 0, guess) for guess in (None, points))
+    before, after = (
+        dot(limbs(camera.points_of(each.body) @ camera.axes(0.0, each.elevation).T), limbs(points)).mean(axis=0)
+        for each in (plain, helped)
+    )
+    assert (after[:4] > before[:4]).all()
+    assert after[4:] == pytest.approx(before[4:], abs=1e-4)
+
+
 def test_a_walk_travels_even_if_the_camera_follows_and_a_jump_leaves_the_floor():
     body, points = picture("walk")
     followed = lifted(points - points[:, 11:12] * [1, 0, 0]).body
@@ -59,7 +69,7 @@ def test_the_picture_s_size_and_framing_do_not_matter_and_its_mirror_image_is_mi
     _, points = picture("kick")
     body = lifted(points).body
     assert lifted(points * 700 + [900, -40, 0]).body.positions == pytest.approx(body.positions, abs=2e-3)
-    assert lifted(points[:, OTHER_SIDE] * [-1, 1, 1]).body.positions == pytest.approx(
+    assert lifted(points[:, camera.OTHER_SIDE] * [-1, 1, 1]).body.positions == pytest.approx(
         body.mirrored().positions, abs=2e-3
     )
 

@@ -63,4 +63,4 @@ class Video(Query):
     @cached_property
     def _lifted(self) -> Lifted:
         points = self._cleaned.points
-        return lift(points[..., :2], points[..., 2] > 0, self._cleaned.start)
+        return lift(points[..., :2], points[..., 2] > 0, self._cleaned.start, self._cleaned.world)
