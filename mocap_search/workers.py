@@ -25,11 +25,11 @@ _MARK = b"@mocap_search "
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 # Loads the package by its path: inside Blender it has another name, and its folder is on no search path.
+# Its __init__ is not run, as that imports much that no worker needs.
 _BOOTSTRAP = """\
 import importlib, importlib.util, os, sys
 spec = importlib.util.spec_from_file_location("mocap_search", os.environ["MOCAP_SEARCH_PACKAGE"])
 sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules[spec.name])
 importlib.import_module(os.environ["MOCAP_SEARCH_WORKER"]).main()
 """
 

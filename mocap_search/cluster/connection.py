@@ -9,7 +9,7 @@ import secrets
 import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, TypeVar
 
 from ..errors import MocapError
@@ -18,9 +18,24 @@ from ..workers import Message, to_bytes
 T = TypeVar("T")
 
 CONNECT_SECONDS = 4.0
+_CLOSE_SECONDS = 1.0
 _ANSWER = "mocap_search.cluster.tasks:answer"
 _connections: dict[str, "Connection"] = {}
 _lock = threading.Lock()
+
+
+@cache
+def _loop() -> asyncio.AbstractEventLoop:
+    loop = asyncio.SelectorEventLoop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    return loop
+
+
+def _on_the_loop(call: Callable[[], Awaitable[T]], seconds: float | None = None) -> Future[T]:
+    async def in_time() -> T:
+        return await asyncio.wait_for(call(), seconds)
+
+    return asyncio.run_coroutine_threadsafe(in_time(), _loop())
 
 
 def _call(request: Message) -> tuple[Any, ...]:
@@ -40,10 +55,17 @@ class Connection:
         if not address.strip():  # Dask would start a cluster of its own.
             raise MocapError("The scheduler's address is empty. Give one such as tcp://HOST:8786.")
         self.address = address
-        start: Any = Client
+        self._client: Any = None
+
+        async def start() -> None:
+            kind: Any = Client
+            self._client = kind(address, asynchronous=True, set_as_default=False, direct_to_workers=False)
+            await self._client
+
         try:
-            self._client = start(address, timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
+            _on_the_loop(start, CONNECT_SECONDS).result()  # Dask's own limit does not cover a port that stays silent.
         except Exception as error:  # Dask raises many kinds, for a bad address or another program on the port.
+            self.close()
             cause = "nothing answered" if isinstance(error, OSError) else str(error).strip() or type(error).__name__
             raise MocapError(
                 f"Cannot reach a Dask scheduler at {address}: {cause}. Check the address (such as tcp://HOST:8786), "
@@ -80,19 +102,16 @@ class Connection:
         return self._soon(reply)
 
     def _soon(self, call: Callable[[], Awaitable[T]]) -> Future[T]:
-        async def on_the_clients_loop() -> T:
-            return await call()
-
         if not self.is_open:
             raise self.lost()
-        return asyncio.run_coroutine_threadsafe(on_the_clients_loop(), self._client.loop.asyncio_loop)
+        return _on_the_loop(call)
 
     def lost(self) -> MocapError:
         return MocapError(f"The Dask scheduler at {self.address} has stopped answering. Start it, and try again.")
 
     def close(self) -> None:
         with contextlib.suppress(Exception):  # The scheduler may be gone, which is as good.
-            self._client.close(timeout=1)
+            _on_the_loop(self._client.close, _CLOSE_SECONDS).result()
 
 
 def connect(address: str) -> Connection:

@@ -60,5 +60,7 @@ def is_inside(path: object) -> bool:
     """Whether a stored path stays under the library on every system."""
     if not isinstance(path, str) or not path or "\0" in path:
         return False
+    if ".." not in path and ":" not in path and path[0] not in "/\\":
+        return True  # Nearly all are so plain, and parsing them was a third of an idle update.
     strictest = PureWindowsPath(path)
     return not strictest.anchor and ".." not in strictest.parts

@@ -11,6 +11,8 @@ from ..workers import Message, Worker, WorkerLost
 from .digest import Digest, Job
 
 _TICK = 0.05
+_WAITING = 16
+"""Digests for each process, so that none stalls while the writer commits."""
 
 
 def core_count() -> int:
@@ -49,7 +51,7 @@ def digest_files(jobs: Mapping[str, Job], processes: int | None) -> Generator[tu
     """Each job's key and digest as it is done, and None while waiting. Closing this ends the processes at once."""
     digesters = [Digester() for _ in range(min(processes or core_count(), len(jobs)))]
     waiting = iter(jobs.items())
-    done: queue.Queue[tuple[str, Digest]] = queue.Queue(2 * len(digesters))
+    done: queue.Queue[tuple[str, Digest]] = queue.Queue(_WAITING * len(digesters))
     lock, stopped = threading.Lock(), threading.Event()
 
     def work(digester: Digester) -> None:

@@ -64,7 +64,7 @@ class Cluster:
 
     def stop_workers(self):
         for worker in self.workers:
-            worker.terminate()
+            (worker.terminate if "--nanny" in worker.args else worker.kill)()
         for worker in self.workers:
             worker.wait()
         self.workers = []

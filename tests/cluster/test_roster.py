@@ -42,7 +42,7 @@ def test_without_dask_the_error_names_the_extra(takes, monkeypatch):
 
 def test_a_scheduler_with_no_workers_says_how_to_start_them(bare_cluster, takes, monkeypatch):
     monkeypatch.setattr(roster, "FIRST_WORKER_SECONDS", 0.3)
-    with pytest.raises(MocapError, match="no workers. Start some with 'dask worker tcp"):
+    with pytest.raises(MocapError, match=r"no workers\. Start some with 'dask worker tcp"):
         Library(takes).update(scheduler=bare_cluster.address)
 
 
@@ -52,7 +52,7 @@ def test_unfit_workers_are_left_out_and_named(bare_cluster, takes, tmp_path, cap
         file.write("LATER = True\n")
     bare_cluster.add_worker(package=other.parent)
     bare_cluster.wait_for(1)
-    with pytest.raises(MocapError, match="No worker .* can be used. .* has another version"):
+    with pytest.raises(MocapError, match=r"No worker .* can be used. .* has another version"):
         Library(takes).update(scheduler=bare_cluster.address)
 
     bare_cluster.add_worker(MOCAP_SEARCH_ENCODER=str(ROOT / "tools/training/weights/fold0.npz"))

@@ -53,15 +53,13 @@ def test_the_command_line_searches_on_workers(cluster, libraries, capsys):
 
 def test_each_library_stays_open_on_one_worker_and_follows_updates(cluster, libraries, tmp_path):
     def open_catalogs():
-        from mocap_search.cluster import tasks
-
         return {path: id(library._catalog) for (path, _), (library, _) in tasks._libraries.items() if "kept" in path}
 
     copies = [Library(shutil.copytree(libraries[0].path, tmp_path / f"kept{number}")) for number in range(4)]
-    client, states = searching.connect(cluster.address)._client, []
+    connection, states = searching.connect(cluster.address), []
     for order in (copies, copies[::-1]):
         search_libraries(order, Browse(), scheduler=cluster.address)
-        states.append(client.run(open_catalogs))
+        states.append(connection._soon(lambda: connection._client.run(open_catalogs)).result())
     assert states[0] == states[1] and [len(each) for each in states[0].values()] == [2, 2]
     assert all(copy._open._catalog is None for copy in copies)
     (copies[0].path / "kick.bvh").unlink()
