@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, unit
 from . import descriptor
-from .descriptor import Rows
+from .descriptor import Lens, Rows
 from .parts import SINGLE_PARTS
 
 STEP = 2 * descriptor.COARSE_STEP
@@ -23,6 +23,7 @@ SETS = (WHOLE, *SINGLE_PARTS)
 CENTRES_FILE = Path(__file__).with_name("cell_centres.npz")
 CODE_SHARE = 0.4
 """Of the likeness of whole bodies in motion, the encoder's part."""
+GIST_SIZE = 64
 _WINDOWS_AT_ONCE = 256
 
 
@@ -40,7 +41,7 @@ class Centres:
     rows: Rows
     """Descriptor and code."""
 
-    def _vectors(self, rows: Rows | Floats) -> Floats:
+    def vectors(self, rows: Rows | Floats) -> Floats:
         if self.name != WHOLE:
             return descriptor.lens(frozenset([self.name]))(rows)
         own, code = descriptor.lens(frozenset(SINGLE_PARTS))(rows), unit(rows[:, descriptor.SIZE :].astype(np.float32))
@@ -48,10 +49,10 @@ class Centres:
 
     @cached_property
     def _columns(self) -> Floats:
-        return np.ascontiguousarray(self._vectors(self.rows).T)
+        return np.ascontiguousarray(self.vectors(self.rows).T)
 
     def nearest(self, rows: Floats) -> Ints:
-        vectors, firsts = self._vectors(rows), range(0, len(rows), _WINDOWS_AT_ONCE)
+        vectors, firsts = self.vectors(rows), range(0, len(rows), _WINDOWS_AT_ONCE)
         return np.concatenate([(vectors[n : n + _WINDOWS_AT_ONCE] @ self._columns).argmax(axis=1) for n in firsts])
 
 
@@ -65,6 +66,38 @@ def centres() -> dict[str, Centres]:
 def version() -> int:
     """A checksum of the centres, under which cells are stored."""
     return zlib.crc32(b"".join(each.rows.tobytes() for each in centres().values()))
+
+
+@cache
+def _gist_axes() -> Floats:
+    """The directions in which the whole body's centres lie most."""
+    vectors = centres()[WHOLE].vectors(centres()[WHOLE].rows).astype(float)
+    axes: Floats = np.linalg.eigh(vectors.T @ vectors)[1][:, -GIST_SIZE:].astype(np.float32)
+    return axes
+
+
+def gists(windows: Rows | Floats) -> Rows:
+    """What a window is like, in few numbers that need no lens: its unit vector along the main axes, times 127."""
+    return np.rint(centres()[WHOLE].vectors(windows) @ (127 * _gist_axes())).astype(np.int8)
+
+
+@cache
+def centre_gists() -> Floats:
+    return gists(centres()[WHOLE].rows).astype(np.float32)
+
+
+@cache
+def _unwhitening() -> Floats:
+    return np.linalg.inv(descriptor.lens(frozenset(SINGLE_PARTS)).whitening[:, :-1].astype(float))
+
+
+def against_gists(lens: Lens, vectors: Floats, code: Floats) -> Floats:
+    """For another lens's `vectors` and their `code`, what to multiply gists by to get nearly their likeness.
+
+    Only the windows' lengths are off, being those under the plain lens.
+    """
+    plain = vectors @ lens.whitening.T @ _unwhitening()[:, lens.columns].T
+    return (np.hstack([plain, vectors[:, -1:], code]) @ _gist_axes()).astype(np.float32)
 
 
 def cells(coarse: Rows) -> NDArray[np.uint16]:

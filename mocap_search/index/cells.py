@@ -7,9 +7,13 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ..features import cells
+from ..features.descriptor import Rows
 from .catalog import Catalog
+from .coarse import coarse_of
 from .derived import learnt
 from .runs import spread
+
+_WINDOWS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,22 @@ def lists_of(catalog: Catalog, name: str) -> CellLists:
         return CellLists.build(filed[:, cells.SETS.index(name)], len(cells.centres()[name].rows))
 
     return catalog.kept((kind, name), build)
+
+
+def gists_of(catalog: Catalog) -> Rows:
+    """(windows, GIST_SIZE)"""
+
+    def build() -> Rows:
+        coarse, counts = coarse_of(catalog), np.diff(window_offsets(catalog))
+        firsts = np.repeat(coarse.offsets[:-1], counts) + 2 * spread(np.zeros_like(counts), counts)
+        seconds = np.append(firsts[1:], len(coarse.rows)) - 1
+        gists = np.empty((len(firsts), cells.GIST_SIZE), np.int8)
+        for some in (slice(first, first + _WINDOWS_AT_ONCE) for first in range(0, len(gists), _WINDOWS_AT_ONCE)):
+            sums = np.add(coarse.rows.take(firsts[some], 0), coarse.rows.take(seconds[some], 0), dtype=np.float32)
+            gists[some] = cells.gists(sums / 2)
+        return gists
+
+    return catalog.kept((gists_of, learnt()), build)
 
 
 def window_offsets(catalog: Catalog) -> Ints:

@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import lru_cache
 from operator import index, itemgetter
 from typing import Any, SupportsIndex, TypeVar
 
@@ -77,10 +78,12 @@ def _path(value: object) -> str:
     return str(value)
 
 
+@lru_cache(maxsize=64)  # A library's rows share a few texts.
 def _texts(text: object) -> tuple[str, ...]:
     return tuple(typed(item, str) for item in from_json(text, list))
 
 
+@lru_cache(maxsize=64)
 def _recipe(text: object) -> Recipe:
     fields = from_json(text, dict)
     return Recipe(typed(fields.get("body_version"), int), fields.get("amc_fps"), typed(fields.get("bone_maps"), dict))

@@ -4,7 +4,6 @@ import json
 import secrets
 import sqlite3
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from pathlib import PurePosixPath
 
 from .derived import pieces_of
@@ -48,7 +47,7 @@ def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> Non
 def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[DigestedTake]) -> None:
     """Replace what is stored under the file's path."""
     connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
-    lists = json.dumps(file.companions), json.dumps(asdict(file.recipe))
+    lists = json.dumps(file.companions), json.dumps(vars(file.recipe))
     reason = file.reason and file.reason.encode(errors="replace").decode()
     connection.execute(
         "INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)",

@@ -1,6 +1,6 @@
 """A query's way from the index's candidates to scored matches."""
 
-from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -16,16 +16,21 @@ from .hits import Hit
 from .matching import Matches
 from .queries import Browse, Example, Poses, Query
 from .scope import allowed_frames
+from .target import context_seconds
 
-BodyOf = Callable[[Take | Body], Body]
+
+class BodyOf(Protocol):
+    def __call__(self, motion: Take | Body, within: tuple[float, float] | None = None) -> Body: ...
+
 
 _MARKS_REMEMBERED = 64
+_SHARED_WITH_MARKS = ("parts", "mirror", "exhaustive", "folder", "tags", "favourites", "fingers")
 
 
 def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf, allowed: Runs) -> Matches:
     match query:
         case Example() | Poses():
-            return by_motion(catalog, query, demand, body_of(query.motion))
+            return by_motion(catalog, query, demand, body_of(query.motion, context_seconds(*query.range)))
         case patterns.Pattern():
             return patterns.match(catalog, query, demand, body_of)
         case templates.Template():
@@ -47,17 +52,20 @@ def _unfiltered(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf,
     raise MocapError(f"A {type(query).__name__} is not a kind of query. Use Browse for filters alone.")
 
 
-def _with_marks(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf, own: Matches) -> Matches:
+def _with_marks(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf, allowed: Runs) -> Matches:
+    own = _unfiltered(catalog, query, demand, body_of, allowed)
     if not (query.right or query.wrong):
         return own
     remembered = catalog.kept(marks, dict[object, Matches])
+    shared = {name: getattr(query, name) for name in _SHARED_WITH_MARKS}
+    # A mark also says how like it the query's own matches are, so it must reach further than its own hits.
+    demand = Demand(demand.ranges, demand.per_take)
 
     def found_by(mark: Example) -> Matches:
-        body = body_of(mark.motion)
-        example = Example(
-            mark.motion, mark.start, mark.end, parts=query.parts, mirror=query.mirror, exhaustive=query.exhaustive
-        )
-        key = hash(body.positions.tobytes()), example.range, query.parts, query.mirror, query.exhaustive, demand
+        body = body_of(mark.motion, context_seconds(*mark.range))
+        example = Example(mark.motion, mark.start, mark.end, **shared)
+        arrays = hash((body.positions.tobytes(), allowed.starts.tobytes(), allowed.ends.tobytes()))
+        key = arrays, example.range, *shared.values(), demand
         if key not in remembered:
             if len(remembered) >= _MARKS_REMEMBERED:
                 remembered.pop(next(iter(remembered)))
@@ -76,7 +84,7 @@ def match(catalog: Catalog, query: Query, demand: Demand, body_of: BodyOf) -> Ma
     allowed = allowed_frames(catalog, query)
     asked, before = demand, -1
     while True:
-        found = _with_marks(catalog, query, asked, body_of, _unfiltered(catalog, query, asked, body_of, allowed))
+        found = _with_marks(catalog, query, asked, body_of, allowed)
         kept = filters.passing(catalog, query, found, allowed)
         if query.words.strip():
             kept = kept[words.passing(catalog, query.words, kept)]

@@ -8,10 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, unit
 from ..body.body import RATE
-from ..features import descriptor, encoder
+from ..features import cells, descriptor, encoder
 from ..features.cells import CODE_SHARE
 from ..features.descriptor import Lens, Rows
 from ..features.parts import single_parts
+from .likeness import Likeness
 from .target import Target
 
 _UNUSUAL = 1.25
@@ -30,8 +31,6 @@ _REPEATED = 0.85
 """How like its nearest frame in one repeat the query's frames must be, on average."""
 _SEARCHED_SECONDS = 30
 _FAIR = 0.32
-_ROWS_AT_ONCE = 1024
-"""Their floats stay in the processor's cache, and in memory that the process already has."""
 _ROWS_A_SECOND = RATE / descriptor.STEP
 
 
@@ -43,6 +42,8 @@ class Focus:
     rows: Rows
     weights: Floats
     """Each row's share."""
+    repeat: slice | None = None
+    """The shortest stretch that has all that the query has, if that is at most half of it."""
 
     def vectors_of(self, rows: Rows | Floats) -> Floats:
         """Unit vectors, whose dot product is their likeness."""
@@ -52,42 +53,22 @@ class Focus:
         code = unit(rows[:, descriptor.SIZE :].astype(np.float32) @ self._code_lens)
         return np.concatenate([vectors * (1 - CODE_SHARE) ** 0.5, code * CODE_SHARE**0.5], axis=1)
 
-    def likeness(self, vectors: Floats, rows: Rows) -> Floats:
-        """`vectors @ vectors_of(rows).T`, without making the latter."""
-        whitening, offsets = self._projection
-        ours = vectors[:, : len(offsets)] * (1 if self.ignored is None else (1 - CODE_SHARE) ** 0.5)
-        if self.ignored is not None:
-            # The last row gives what the lens takes from a code's squared length.
-            lost = self.ignored * np.sqrt(2 - self.ignored @ self.ignored)
-            our_code = np.vstack([vectors[:, len(offsets) :] @ self._code_lens * CODE_SHARE**0.5, lost])
-        likeness = np.empty((len(vectors), len(rows)), np.float32)
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            values = rows[first : first + _ROWS_AT_ONCE].astype(np.float32)
-            theirs = whitening @ values[:, : descriptor.SIZE].T
-            theirs += offsets
-            some = ours @ theirs
-            some *= 1 / np.sqrt(np.einsum("ij,ij->j", theirs, theirs))
-            if self.ignored is not None:
-                code = values[:, descriptor.SIZE :]
-                products = our_code @ code.T
-                products *= 1 / np.sqrt(np.maximum(np.einsum("ij,ij->i", code, code) - products[-1] ** 2, 1e-12))
-                some += products[:-1]
-            likeness[:, first : first + _ROWS_AT_ONCE] = some
-        return likeness
+    def likeness(self, vectors: Floats) -> Likeness:
+        """Of rows, it gives `vectors @ vectors_of(rows).T`."""
+        if self.ignored is None:
+            return Likeness.of(self.lens, vectors)
+        own, code = vectors[:, : -len(self.ignored)], vectors[:, -len(self.ignored) :]
+        lost = self.ignored * np.sqrt(2 - self.ignored @ self.ignored)
+        return Likeness.of(self.lens, own * (1 - CODE_SHARE) ** 0.5, code @ self._code_lens * CODE_SHARE**0.5, lost)
+
+    def against_gists(self, rows: Floats) -> Floats:
+        vectors, size = self.vectors_of(rows), len(self._code_lens)
+        return cells.against_gists(self.lens, vectors[:, :-size], vectors[:, -size:] @ self._code_lens)
 
     @cached_property
     def _code_lens(self) -> Floats:
         assert self.ignored is not None
         return np.eye(len(self.ignored), dtype=np.float32) - np.outer(self.ignored, self.ignored)
-
-    @cached_property
-    def _projection(self) -> tuple[Floats, Floats]:
-        """The lens as one product and one sum over whole rows."""
-        whitening = np.zeros((self.lens.whitening.shape[1], descriptor.SIZE), np.float32)
-        whitening[:, self.lens.columns] = self.lens.whitening.T
-        offsets = -self.lens.mean @ self.lens.whitening
-        offsets[-1] = descriptor.QUIET
-        return whitening, offsets[:, None]
 
     @cached_property
     def vectors(self) -> Floats:
@@ -102,23 +83,22 @@ class Focus:
         rows[:, : descriptor.SIZE] = descriptor.mirrored(rows[:, : descriptor.SIZE])
         return replace(self, lens=lens, rows=rows)
 
-    @cached_property
-    def repeat(self) -> slice | None:
-        """The shortest stretch that has all that the query has, if that is at most half of it."""
-        # Rows from all over a long query, against those at its middle.
-        stride = -(-len(self.rows) // round(_SEARCHED_SECONDS * _ROWS_A_SECOND))
-        first = (len(self.rows) - len(self.rows) // stride) // 2
-        likeness = self.vectors[::stride] @ self.vectors[first : first + len(self.rows) // stride].T
-        shares = self.weights[::stride] / self.weights[::stride].sum()
-        for size in (round(seconds * _ROWS_A_SECOND) for seconds in _REPEAT_SECONDS):
-            if 2 * size > len(self.rows):
-                break
-            covered = shares @ sliding_window_view(likeness, size, axis=1).max(axis=2)
-            best = int(covered.argmax())
-            # One action among quiet frames has all that the query has too, but nothing is repeated.
-            if covered[best] >= _REPEATED and self.weights[first + best :][:size].sum() < 0.6:
-                return slice(first + best, first + best + size)
-        return None
+
+def _repeat(vectors: Floats, weights: Floats) -> slice | None:
+    # Rows from all over a long query, against those at its middle.
+    stride = -(-len(vectors) // round(_SEARCHED_SECONDS * _ROWS_A_SECOND))
+    first = (len(vectors) - len(vectors) // stride) // 2
+    likeness = vectors[::stride] @ vectors[first : first + len(vectors) // stride].T
+    shares = weights[::stride] / weights[::stride].sum()
+    for size in (round(seconds * _ROWS_A_SECOND) for seconds in _REPEAT_SECONDS):
+        if 2 * size > len(vectors):
+            break
+        covered = shares @ sliding_window_view(likeness, size, axis=1).max(axis=2)
+        best = int(covered.argmax())
+        # One action among quiet frames has all that the query has too, but nothing is repeated.
+        if covered[best] >= _REPEATED and weights[first + best :][:size].sum() < 0.6:
+            return slice(first + best, first + best + size)
+    return None
 
 
 @lru_cache(maxsize=2)
@@ -138,7 +118,8 @@ def focus_of(target: Target) -> Focus:
         gains[descriptor.columns_of(single_parts(["lower"]))] *= steps
         ignored = (encoder.current().direction_of("walk") * (1 - steps) ** 0.5).astype(np.float32)
     lens = lens.stressing(gains)
-    return Focus(lens, ignored, rows, _shares(lens, rows))
+    focus = Focus(lens, ignored, rows, _shares(lens, rows))
+    return replace(focus, repeat=_repeat(focus.vectors, focus.weights))
 
 
 def _gesturing_on_the_way(target: Target) -> float:

@@ -19,7 +19,8 @@ from ..index.derived import DESCRIPTOR
 from ..index.ranges import coded_rows
 from ..index.runs import Runs, spread, take_of
 from . import baak
-from .focus import Focus, fair_cost, focus_of
+from .focus import fair_cost, focus_of
+from .likeness import Likeness
 from .target import Target
 
 GOOD = 0.5
@@ -119,14 +120,17 @@ def _cost_rows(likeness: Callable[[slice], Floats], weights: Floats, rows: slice
         yield from costs
 
 
-def _warping_matcher(likeness: Callable[[slice, Rows], Floats], weights: Floats, repeat: slice | None) -> Matcher:
+def _warping_matcher(
+    likeness: Callable[[slice], Callable[[Rows], Floats]], weights: Floats, repeat: slice | None
+) -> Matcher:
     """Subsequence DTW of a query's rows, or of one repeat among them."""
+    at_once = likeness(slice(None)) if len(weights) <= _ROWS_AT_ONCE else None
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        whole = likeness(slice(None), tape.rows) if len(weights) <= _ROWS_AT_ONCE else None
+        whole = None if at_once is None else at_once(tape.rows)
 
         def warped(rows: slice) -> tuple[Floats, Ints]:
-            costs = _cost_rows(lambda some: likeness(some, tape.rows) if whole is None else whole[some], weights, rows)
+            costs = _cost_rows(lambda some: likeness(some)(tape.rows) if whole is None else whole[some], weights, rows)
             return dtw.subsequence(costs, tape.blocked, stall=_STALL / len(weights[rows]))
 
         costs, firsts = warped(slice(None))
@@ -141,13 +145,13 @@ def _warping_matcher(likeness: Callable[[slice, Rows], Floats], weights: Floats,
 
 def _pose_matcher(target: Target, step: int) -> Matcher:
     keyframes, lens = target.keyframes or [0], descriptor.lens(target.parts, still=True)
-    poses = Focus(lens, None, target.rows[keyframes], np.ones(len(keyframes)))
+    poses = lens(target.rows[keyframes])
     stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(keyframes) - 1, "poses")
     gaps = map(baak.gap, np.diff(keyframes).tolist(), stiffness)
     row_gaps = [(least // step, -(-most // step)) for least, most in gaps]
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        costs = _cost_rows(lambda some: poses.likeness(poses.vectors[some], tape.rows), poses.weights, slice(None))
+        costs = _cost_rows(lambda some: Likeness.of(lens, poses[some])(tape.rows), np.ones(len(poses)), slice(None))
         return dtw.spaced(costs, tape.blocked, row_gaps)
 
     return matcher
@@ -157,21 +161,22 @@ def _fine_matcher(target: Target) -> Matcher:
     if target.still:
         return _pose_matcher(target, descriptor.STEP)
     focus = focus_of(target)
-    return _warping_matcher(lambda some, rows: focus.likeness(focus.vectors[some], rows), focus.weights, focus.repeat)
+    return _warping_matcher(lambda some: focus.likeness(focus.vectors[some]), focus.weights, focus.repeat)
 
 
 def coarse_matcher(target: Target) -> Matcher:
-    """For coarse rows. Each of the query's is tried a little early and a little late, since a take's fall anywhere."""
+    """Like `matcher_for`, on coarse rows, and without the scale of its scores."""
     if target.still:
         return _pose_matcher(target, descriptor.COARSE_STEP)
     focus, size = focus_of(target), descriptor.COARSE_STEP // descriptor.STEP
     numbers = np.arange(len(focus.rows))
-    shifted = (focus.rows.take(numbers + shift, axis=0, mode="clip") for shift in (-1, 1))
+    # A take's coarse rows fall anywhere in a step, so each of the query's is tried a little early and a little late.
+    shifted = (focus.rows.take(numbers + shift, 0, mode="clip") for shift in (-1, 1))
     vectors = np.stack([focus.vectors_of(descriptor.coarsen(rows)) for rows in shifted], axis=1)
 
-    def likeness(some: slice, rows: Rows) -> Floats:
-        both = focus.likeness(vectors[some].reshape(-1, vectors.shape[2]), rows)
-        return np.maximum(both[::2], both[1::2])
+    def likeness(some: slice) -> Callable[[Rows], Floats]:
+        each = focus.likeness(vectors[some].reshape(-1, vectors.shape[2]))
+        return lambda rows: each(rows).reshape(-1, 2, len(rows)).max(axis=1)
 
     repeat = focus.repeat and slice(focus.repeat.start // size, -(-focus.repeat.stop // size))
     return _warping_matcher(likeness, np.add.reduceat(focus.weights, numbers[::size]), repeat)

@@ -5,7 +5,7 @@ and a place scores by the cells before and after it too.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,17 +13,20 @@ from ..arrays import Floats, Ints
 from ..features import cells, descriptor
 from ..features.parts import SINGLE_PARTS
 from ..index.catalog import Catalog
-from ..index.cells import CellLists, lists_of, window_offsets
+from ..index.cells import gists_of, lists_of, window_offsets
 from ..index.runs import Runs, address, frame_of, spread
 from .focus import focus_of
+from .likeness import Likeness
 from .target import Target
 
 _ROWS = cells.STEP // descriptor.STEP
 _MOST_WINDOWS = 8
 _RIGID_WINDOWS = 5
 """Over more than these, two performances drift apart by a window."""
-_LOOKED_AT = 3
-"""Places that are scored for each window that is kept."""
+_SAMPLE = 2000
+_LISTED, _COMPARED = 8, 2.5
+"""For each window that is kept, the places that are read from lists, and those whose gists are compared."""
+_PLACES_AT_ONCE = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,10 @@ class _Probe:
     before: int
     after: int
     """Frames that a match needs around that window."""
+
+    def mirrored(self) -> "_Probe":
+        own, code = self.rows[:, : descriptor.SIZE], self.rows[:, descriptor.SIZE :]
+        return replace(self, rows=np.hstack([descriptor.mirrored(own), code]))
 
 
 def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alone: bool = False) -> _Probe:
@@ -70,77 +77,103 @@ def _probes(target: Target) -> list[_Probe]:
         size = (_RIGID_WINDOWS - 1) * _ROWS
         heaviest = int(np.convolve(focus.weights, np.ones(size), "valid").argmax())
         probes.append(_probe(focus.rows, focus.weights, heaviest, heaviest + size))
-    if focus.repeat:
+    if focus.repeat and len(focus.rows) > (_RIGID_WINDOWS - 1) * _ROWS:
         probes.append(_probe(focus.rows, focus.weights, focus.repeat.start, focus.repeat.stop, alone=True))
     return probes
 
 
-def _likeness(catalog: Catalog, target: Target, probe: _Probe) -> list[tuple[CellLists, Floats]]:
-    """For each set of centres that the query needs, what each of the probe's windows gains from each cell."""
-    tables = {}
+def _tables(target: Target, probe: _Probe) -> dict[str, Floats]:
+    """For each set of centres that a query of poses or of parts needs, how like each of them the probe's rows are."""
     if len(target.parts) == len(SINGLE_PARTS):
-        focus = focus_of(target)
-        tables[cells.WHOLE] = focus.likeness(focus.vectors_of(probe.rows), cells.centres()[cells.WHOLE].rows)
+        lenses = {cells.WHOLE: descriptor.lens(target.parts, still=True)}
     else:
-        for part in sorted(target.parts):
-            lens = descriptor.lens(frozenset([part]), still=target.still)
-            tables[part] = lens(probe.rows) @ lens(cells.centres()[part].rows).T
-    return [
-        (lists_of(catalog, name), (table * probe.weights[:, None]).astype(np.float32)) for name, table in tables.items()
+        lenses = {part: descriptor.lens(frozenset([part]), still=target.still) for part in sorted(target.parts)}
+    return {name: Likeness.of(lens, lens(probe.rows))(cells.centres()[name].rows) for name, lens in lenses.items()}
+
+
+def _by_cells(
+    catalog: Catalog, tables: dict[str, Floats], probe: _Probe, runs: Runs, count: float
+) -> tuple[Ints, Floats]:
+    """Ascending places and their scores: about `count` from the best cells, or else all those of `runs`."""
+    origins = window_offsets(catalog)
+    steps = [
+        (lists_of(catalog, name), (likeness * weight).astype(np.float32), weight, offset)
+        for name, table in tables.items()
+        for likeness, weight, offset in zip(table, probe.weights, probe.offsets, strict=True)
     ]
-
-
-def _scored(catalog: Catalog, target: Target, probe: _Probe, runs: Runs, count: float) -> tuple[Ints, Floats]:
-    """Windows and their scores: about `count` from the best cells, or else all those of `runs`."""
-    tables, offsets = _likeness(catalog, target, probe), window_offsets(catalog)
-    if runs is catalog.everything and count < offsets[-1]:
-        places = np.concatenate(
-            [
-                lists.best(gains, count * weight / len(tables)) - offset
-                for lists, table in tables
-                for gains, weight, offset in zip(table, probe.weights.tolist(), probe.offsets.tolist(), strict=True)
-            ],
-            dtype=np.int64,
-        ).clip(0, offsets[-1] - 1)
-    else:
+    if runs is not catalog.everything:
         firsts, lasts = (frame_of(ends) // cells.STEP for ends in (runs.starts, runs.ends))
-        places = spread(offsets[runs.takes] + firsts, lasts - firsts + 1)
+        places = spread(origins[runs.takes] + firsts, lasts - firsts + 1)
+    elif 2 * count > origins[-1]:
+        places = np.arange(origins[-1])
+    else:
+        listed = np.zeros(origins[-1], bool)
+        for lists, gains, weight, offset in steps:
+            listed.put(lists.best(gains, count * weight / len(tables)) - offset, True, mode="clip")
+        places = np.flatnonzero(listed)
     scores = np.zeros(len(places), np.float32)
-    for lists, table in tables:
-        for gains, offset in zip(table, probe.offsets.tolist(), strict=True):
-            scores += gains.take(lists.cells.take(places + offset, mode="clip"))
+    for lists, gains, _, offset in steps:
+        scores += gains.take(lists.cells.take(places + offset, mode="clip"))
     return places, scores
 
 
-def _least_score(places: Ints, scores: Floats, windows: float, span: int) -> float:
-    """The score from which the ascending `places` cover about so many `windows`, each `span` of them."""
-    blocks = np.maximum.reduceat(scores, np.flatnonzero(np.diff(places // span, prepend=-1)))
+def _by_gists(catalog: Catalog, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
+    gists, weighted = gists_of(catalog), (vectors * probe.weights[:, None]).astype(np.float32).ravel()
+    scores = np.empty(len(places), np.float32)
+    for some in (slice(first, first + _PLACES_AT_ONCE) for first in range(0, len(places), _PLACES_AT_ONCE)):
+        rows = gists.take(places[some, None] + probe.offsets, axis=0, mode="clip")
+        scores[some] = rows.reshape(len(rows), -1).astype(np.float32) @ weighted
+    return scores
+
+
+def _bar(scores: Floats, count: float) -> float:
+    """The score that about so many reach."""
+    sample = np.sort(scores[:: len(scores) // _SAMPLE + 1])
+    return float(sample[int(len(sample) * max(1 - count / len(scores), 0))]) if len(sample) else 0.0
+
+
+def _scored(
+    catalog: Catalog, sides: Sequence[tuple[Target, Runs]], probe: _Probe, windows: float
+) -> list[tuple[Ints, Floats]]:
+    """Each side's places and their scores, enough to choose so many `windows` from."""
+    first = sides[0][0]
+    own = [(target, probe if target is first else probe.mirrored(), runs) for target, runs in sides]
+    if not first.is_encoded:
+        return [_by_cells(catalog, _tables(target, each), each, runs, 3 * windows) for target, each, runs in own]
+    vectors = [focus_of(target).against_gists(each.rows) for target, each, _ in own]
+    rough = [
+        _by_cells(catalog, {cells.WHOLE: some @ cells.centre_gists().T}, probe, runs, _LISTED * windows)
+        for some, (_, runs) in zip(vectors, sides, strict=True)
+    ]
+    bar = _bar(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)
+    better = (places[scores >= bar] for places, scores in rough)
+    return [(places, _by_gists(catalog, some, probe, places)) for some, places in zip(vectors, better, strict=True)]
+
+
+def _covering_bar(scored: list[tuple[Ints, Floats]], windows: float, span: int) -> float:
+    """The score from which places cover about so many `windows`, when each covers `span`."""
+    blocks = np.concatenate(
+        [np.maximum.reduceat(scores, np.flatnonzero(np.diff(places // span, prepend=-1))) for places, scores in scored]
+    )
     count = min(max(round(windows / (1.25 * span)), 1), len(blocks))
     return float(np.partition(blocks, -count)[-count])
 
 
+def _around(catalog: Catalog, places: Ints, probe: _Probe) -> Runs:
+    origins = window_offsets(catalog)
+    takes = np.searchsorted(origins, places, "right") - 1
+    firsts = (places - origins[takes]) * cells.STEP
+    ends = np.minimum(firsts + probe.after, catalog.frames[takes]) - 1
+    return Runs.joined(address(takes, np.maximum(firsts - probe.before, 0)), address(takes, ends))
+
+
 def nearby(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], frames: float) -> list[Runs]:
     """The most promising parts of each side's ranges, about so many `frames` together."""
-    offsets = window_offsets(catalog)
-    found = [Runs.none()] * len(sides)
-    probes = list(zip(*(_probes(target) for target, _ in sides), strict=False))
+    probes, found = _probes(sides[0][0]), [Runs.none()] * len(sides)
     windows = frames / cells.STEP / len(probes)
-    for own in probes:
-        scored = [
-            _scored(catalog, *side, _LOOKED_AT * windows)
-            for side in ((t, p, r) for (t, r), p in zip(sides, own, strict=True))
-        ]
-        places = np.concatenate([some + side * offsets[-1] for side, (some, _) in enumerate(scored)])
-        scores = np.concatenate([some for _, some in scored])
-        sample = scores[:: len(scores) // 2000 + 1]
-        better = np.flatnonzero(scores >= np.quantile(sample, max(1 - windows / len(scores), 0)))
-        better = better[np.argsort(places[better])]
-        places, scores = places[better], scores[better]
-        span = -(-(own[0].before + own[0].after) // cells.STEP)
-        numbers, places = np.divmod(places[scores >= _least_score(places, scores, windows, span)], offsets[-1])
-        takes = np.searchsorted(offsets, places, "right") - 1
-        firsts = (places - offsets[takes]) * cells.STEP
-        starts = address(takes, np.maximum(firsts - own[0].before, 0))
-        ends = address(takes, np.minimum(firsts + own[0].after, catalog.frames[takes]) - 1)
-        found = [runs | Runs.joined(starts[numbers == side], ends[numbers == side]) for side, runs in enumerate(found)]
+    for probe in probes:
+        scored = _scored(catalog, sides, probe, windows)
+        bar = _covering_bar(scored, windows, -(-(probe.before + probe.after) // cells.STEP))
+        around = (_around(catalog, places[scores >= bar], probe) for places, scores in scored)
+        found = list(map(Runs.__or__, found, around))
     return [some if runs is catalog.everything else some & runs for some, (_, runs) in zip(found, sides, strict=True)]

@@ -19,7 +19,7 @@ from .nearby import nearby
 from .target import Target
 
 _HOUR = 3600 * RATE
-_WARPED = 0.33 * _HOUR
+_WARPED = 0.12 * _HOUR
 """Frames of one side that are warped in a library of an hour. They grow with the root of its size."""
 _EXTRA = 60
 """Coarse matches that are kept beyond those that the hits need, for the two orders differ."""
@@ -37,7 +37,7 @@ def _hours(catalog: Catalog) -> float:
 
 def _affordable(catalog: Catalog, target: Target, demand: Demand) -> float:
     """Frames to warp for one side. The cells say less of poses and of single parts."""
-    blur = 1 if target.is_encoded else 3
+    blur = 1 if target.is_encoded else 8
     size = max(demand.limit / 20, 1) * max(target.frames / (2 * RATE), 1) * max(_hours(catalog), 4)
     return float(_WARPED * blur * size**0.5)
 

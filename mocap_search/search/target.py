@@ -91,11 +91,15 @@ class Target:
         )
 
 
-def context_of(body: Body, start: float, end: float) -> Body:
+def context_seconds(start: float, end: float) -> tuple[float, float]:
     """A range with what its features depend on: their hold from before it, and what the encoder sees after it."""
+    return start - 5, end + 2
+
+
+def context_of(body: Body, start: float, end: float) -> Body:
     if end - start > MAX_SECONDS:
         raise MocapError(f"The query is {end - start:.0f} s long. Choose a range of at most {MAX_SECONDS} s.")
-    return body.cut(body.frame(start - 5), body.frame(end + 2))
+    return body.cut(*map(body.frame, context_seconds(start, end)))
 
 
 def _without_idle_ends(body: Body, first: int, last: int) -> tuple[int, int]:
