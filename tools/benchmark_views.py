@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from scoring import Case, mean_over_labels, read_cases
 
-from mocap_search import Hit, Library
+from mocap_search import Hit, Library, internal
 from mocap_search.align import wavefront
 from mocap_search.arrays import Floats, Ints
 from mocap_search.body.body import Body
@@ -121,7 +121,7 @@ def main() -> None:
     cases = read_cases(arguments.queries)
     clips = (read_video(arguments.queries.parent / case.fields["file"]) for case in cases)
     figures = [filmed(cleaned(longest_visit(clip)).points) for clip in clips]
-    catalog = Library(arguments.library, index=arguments.index)._with_catalog(lambda catalog: catalog)
+    catalog = internal.catalog(Library(arguments.library, index=arguments.index))
     takes = dict(zip((take.path for take in catalog.takes), catalog.bodies(range(len(catalog.takes))), strict=True))
     print("| descriptor | aligner | mAP | located |", *(f"recall at {depth} |" for depth in RECALL_AT))
     print("|---" * (4 + len(RECALL_AT)) + "|")

@@ -83,10 +83,9 @@ def costs_of(query: Floats, lanes: Floats) -> Floats:
 
 def best_views(costs: Floats, firsts: Ints, lengths: Ints) -> tuple[Floats, Ints]:
     """A warping's results for each row and sequence, from the view that costs least. Past the end, infinity."""
-    costs, firsts = (each.reshape(len(each), len(lengths), -1) for each in (costs, firsts))
-    views = costs.argmin(axis=2)[..., None]
-    costs, firsts = (np.take_along_axis(each, views, axis=2)[..., 0] for each in (costs, firsts))
-    return np.where(np.arange(len(costs))[:, None] < lengths, costs, np.inf), firsts
+    lanes = costs.reshape(len(costs), len(lengths), -1).argmin(axis=2) + np.arange(len(lengths)) * len(VIEWS)
+    rows = np.arange(len(costs))[:, None]
+    return np.where(rows < lengths, costs[rows, lanes], np.inf), firsts[rows, lanes]
 
 
 def _pieces(catalog: Catalog, runs: Runs, query: _Query) -> Iterator[tuple[int, Floats]]:

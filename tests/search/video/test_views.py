@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mocap_search import Library, MocapError, starter
+from mocap_search import Library, MocapError, internal, starter
 from mocap_search.body import Body, to_body
 from mocap_search.body.body import RATE
 from mocap_search.features import camera
@@ -26,7 +26,7 @@ def catalog(tmp_path_factory):
         write_bvh(starter.make_take(action, seed=1), folder / f"{action}.bvh")
     library = Library(folder)
     library.update(jobs=1)
-    return library._with_catalog(lambda catalog: catalog)
+    return internal.catalog(library)
 
 
 def acted(action, **manner):
