@@ -1,6 +1,6 @@
 """Each method's quality by example, beside random candidates of the same size under the same ranking.
 
-    python tools/benchmark_quality.py LIBRARY QUERIES.jsonl [--methods M ...] [--marks]
+    python tools/benchmark_quality.py LIBRARY QUERIES.jsonl [--index FILE] [--methods M ...] [--marks]
 
 LIBRARY holds the labelled CMU takes, indexed. Each query runs on the encoder's fold that never saw its performer.
 """
@@ -21,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from scoring import LIMIT, Case, mean_over_labels, read_cases
 from training.folds import held_out_libraries
 
-from mocap_search import Example, Hit, Library
+from mocap_search import Example, Hit, Library, internal
 from mocap_search.index.catalog import Catalog
 from mocap_search.index.runs import Runs, address
 from mocap_search.search import METHODS, by_motion, query_from_json, ranking
@@ -43,7 +43,7 @@ def random_like(runs: Runs, catalog: Catalog, rng: np.random.Generator) -> Runs:
 
 
 def measure_method(library: Library, case: Case, query: Example, rng: np.random.Generator) -> dict[str, float | None]:
-    catalog = library._with_catalog(lambda catalog: catalog)
+    catalog = internal.catalog(library)
     began = time.process_time()
     targets = targets_of(query, library.to_body(query.motion))
     proposals = by_motion.propose(catalog, targets, by_motion.PROPOSERS[query.method], Demand(LIMIT, 1))
@@ -78,12 +78,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("library", type=Path)
     parser.add_argument("queries", type=Path)
+    parser.add_argument("--index", type=Path, help="the library's sidecar, if it is kept elsewhere")
     parser.add_argument("--methods", nargs="*", choices=METHODS, default=METHODS)
     parser.add_argument("--marks", action="store_true", help="also measure marking the first ten hits")
     arguments = parser.parse_args()
     cases, rng = read_cases(arguments.queries), np.random.default_rng(0)
     rows = defaultdict(list)
-    for library, in_fold in held_out_libraries(arguments.library):
+    for library, in_fold in held_out_libraries(arguments.library, arguments.index):
         for case in (case for case in cases if in_fold(Path(case.fields["file"]).name)):
             query = query_from_json(case.fields, arguments.queries.parent)
             for method in arguments.methods:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, unit
+from ..arrays import Floats, Ints, length
 from . import descriptor
 from .descriptor import Lens, Rows
 from .parts import SINGLE_PARTS
@@ -44,8 +44,14 @@ class Centres:
     def vectors(self, rows: Rows | Floats) -> Floats:
         if self.name != WHOLE:
             return descriptor.lens(frozenset([self.name]))(rows)
-        own, code = descriptor.lens(frozenset(SINGLE_PARTS))(rows), unit(rows[:, descriptor.SIZE :].astype(np.float32))
-        return np.hstack([own * (1 - CODE_SHARE) ** 0.5, code * CODE_SHARE**0.5])
+        # `Lens.__call__` and the code side by side, in few passes: opening a library does this for all of it.
+        lens, values = descriptor.lens(frozenset(SINGLE_PARTS)), rows.astype(np.float32, copy=False)
+        vectors = np.empty((len(rows), rows.shape[1] + 1), np.float32)
+        own, code = (values[:, : descriptor.SIZE] - lens.mean) @ lens.whitening, values[:, descriptor.SIZE :]
+        own[:, -1] = descriptor.QUIET
+        np.multiply(own, ((1 - CODE_SHARE) ** 0.5 / length(own))[:, None], out=vectors[:, : own.shape[1]])
+        np.multiply(code, (CODE_SHARE**0.5 / np.maximum(length(code), 1e-9))[:, None], out=vectors[:, own.shape[1] :])
+        return vectors
 
     @cached_property
     def _columns(self) -> Floats:

@@ -92,10 +92,8 @@ class Catalog:
                 arrays = list(map(kind.unpack, blobs, self.frames[list(batch)].tolist()))
             yield from arrays
 
-    def column(self, kind: Derived | Excerpt) -> NDArray[Any]:
+    def column(self, kind: Derived) -> NDArray[Any]:
         """All takes' arrays of this kind, end to end. The caller decides whether to keep it."""
-        if isinstance(kind, Excerpt):
-            return np.concatenate(list(self.arrays(kind, range(len(self.takes)))))
         if not kind.step:
             return self.ragged(kind)[0]
         counts = -(-self.frames // kind.step)
@@ -138,7 +136,8 @@ class Catalog:
     def _packed(self, kind: Derived, numbers: Sequence[int]) -> Iterator[tuple[Sequence[int], list[list[bytes]]]]:
         done = 0
         for batch, blobs in self._fetch(_ARRAYS, (kind.name, kind.version), numbers):
-            missing = [place for place, pieces in enumerate(blobs) if not pieces]
+            counts = map(kind.piece_count, self.frames[list(batch)].tolist())
+            missing = [place for place, count in enumerate(counts) if len(blobs[place]) != count]
             built: list[tuple[object, ...]] = []
             bodies = self.bodies([batch[place] for place in missing])
             for count, (place, body) in enumerate(zip(missing, bodies, strict=True), 1):

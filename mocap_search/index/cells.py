@@ -13,7 +13,7 @@ from .coarse import coarse_of
 from .derived import learnt
 from .runs import spread
 
-_WINDOWS_AT_ONCE = 2048
+_WINDOWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,6 +40,9 @@ class Derived:
     def is_plain(self) -> bool:
         return self.plain or not self.step
 
+    def piece_count(self, frames: int) -> int:
+        return -(-frames // (self.step * PIECE_ROWS)) if self.name == FINE else 1
+
     def pack(self, array: NDArray[Any]) -> bytes:
         array = array.astype(self.dtype, copy=False)
         if self.name == FINE:

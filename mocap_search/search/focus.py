@@ -138,11 +138,14 @@ def _shares(lens: Lens, rows: Rows) -> Floats:
     return shares
 
 
+@lru_cache(maxsize=2)
 def fair_cost(target: Target) -> float:
     """The cost at which a match is about as likely as not to show the query's action.
 
     Fewer parts, fewer frames and plainer motion are matched closely by chance more often, so they must be closer.
     """
+    if target.original:
+        return fair_cost(target.original)
     fair = _FAIR * float(descriptor.columns_of(target.parts).mean() ** 0.6)
     if target.still:
         return fair * (0.8 if len(target.keyframes) > 1 else 0.55)

@@ -36,6 +36,7 @@ _TAPE_ROWS = 4000
 _ROWS_AT_ONCE = 96
 _STALL = 0.15
 """What a query frame pays where the take runs more than twice as fast; a frame's likeness is at most 1."""
+_COARSE_STALL = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,7 @@ def _cost_rows(likeness: Callable[[slice], Floats], weights: Floats, rows: slice
 
 
 def _warping_matcher(
-    likeness: Callable[[slice], Callable[[Rows], Floats]], weights: Floats, repeat: slice | None
+    likeness: Callable[[slice], Callable[[Rows], Floats]], weights: Floats, repeat: slice | None, stall: float = _STALL
 ) -> Matcher:
     """Subsequence DTW of a query's rows, or of one repeat among them."""
     at_once = likeness(slice(None)) if len(weights) <= _ROWS_AT_ONCE else None
@@ -131,7 +132,7 @@ def _warping_matcher(
 
         def warped(rows: slice) -> tuple[Floats, Ints]:
             costs = _cost_rows(lambda some: likeness(some)(tape.rows) if whole is None else whole[some], weights, rows)
-            return dtw.subsequence(costs, tape.blocked, stall=_STALL / len(weights[rows]))
+            return dtw.subsequence(costs, tape.blocked, stall=stall / len(weights[rows]))
 
         costs, firsts = warped(slice(None))
         if repeat:
@@ -179,7 +180,7 @@ def coarse_matcher(target: Target) -> Matcher:
         return lambda rows: each(rows).reshape(-1, 2, len(rows)).max(axis=1)
 
     repeat = focus.repeat and slice(focus.repeat.start // size, -(-focus.repeat.stop // size))
-    return _warping_matcher(likeness, np.add.reduceat(focus.weights, numbers[::size]), repeat)
+    return _warping_matcher(likeness, np.add.reduceat(focus.weights, numbers[::size]), repeat, _COARSE_STALL)
 
 
 def matcher_for(target: Target) -> Matcher:

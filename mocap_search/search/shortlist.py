@@ -19,9 +19,9 @@ from .nearby import nearby
 from .target import Target
 
 _HOUR = 3600 * RATE
-_WARPED = 0.12 * _HOUR
+_WARPED = 0.15 * _HOUR
 """Frames of one side that are warped in a library of an hour. They grow with the root of its size."""
-_EXTRA = 60
+_EXTRA = 80
 """Coarse matches that are kept beyond those that the hits need, for the two orders differ."""
 
 
@@ -61,7 +61,7 @@ def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
         best = matches[np.argpartition(-matches.scores, count)[:count]] if count < len(matches) else matches
         best = best[np.argsort(-best.scores, kind="stable")]
         takes = take_of(best.starts)
-        fair = _places(2 * takes + best.mirrored) <= 2 * demand.per_take
+        fair = _places(2 * takes + best.mirrored) <= 4 * demand.per_take
         leading = _places(takes) == 0
         if count >= len(matches) or (fair.sum() >= wanted and leading.sum() >= demand.limit):
             break
@@ -71,7 +71,7 @@ def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
 def shortlist(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], demand: Demand) -> list[Runs]:
     """The parts of each side's ranges that are worth ranking."""
     first, wanted = sides[0][0], _wanted(catalog, demand)
-    margin = COARSE_STEP + first.frames // 6
+    margin = COARSE_STEP + first.frames // 12
     frames = sum(runs.frames for _, runs in sides)
     if frames <= wanted * (first.frames + 2 * margin):
         return [runs for _, runs in sides]
@@ -85,12 +85,14 @@ def shortlist(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], demand: De
         )
         best = _front_runners(Matches.joined(list(found)), demand, wanted)
         # A few long takes may hold all that is near, and each gives only so many hits.
-        if (
-            is_all
-            or np.minimum(np.unique(take_of(best.starts), return_counts=True)[1], demand.per_take).sum() >= demand.limit
-        ):
+        hits = np.minimum(np.unique(take_of(best.starts), return_counts=True)[1], demand.per_take).sum()
+        if is_all or hits >= demand.limit:
             break
         affordable *= 4
-    chosen = (best[best.mirrored == target.mirrored] for target, _ in sides)
-    ranges = (Runs.covering(own.starts - margin, own.ends + COARSE_STEP + margin) for own in chosen)
+    # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
+    margins = np.where(np.arange(len(best)) < demand.limit, margin + 3 * first.frames // 4, margin)
+    starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins
+    ranges = (
+        Runs.covering(starts[own], ends[own]) for own in (best.mirrored == target.mirrored for target, _ in sides)
+    )
     return [some & runs for some, (_, runs) in zip(ranges, sides, strict=True)]

@@ -8,6 +8,7 @@ import pytest
 from mocap_search import Browse, Example, Library, MocapError, Poses, Tag, read, search_libraries, starter
 from mocap_search.formats import write_bvh
 from mocap_search.search import query_from_json, query_to_json
+from mocap_search.search.explanation import explain
 
 WALK = starter.make_take("walk", seed=7)
 KICK = starter.make_take("kick", seed=7)
@@ -90,9 +91,9 @@ def test_an_explanation_points_at_the_part_that_differs(starter_library):
     kick = starter_library.source(hit)
     rotations = kick.rotations.copy()
     rotations[:, kick.skeleton.names.index("LeftArm")] = [0.8, 0, 0, 0.6]
-    why = starter_library.explain(
-        Example(replace(kick, rotations=rotations), hit.start, hit.end), replace(hit, mirrored=False)
-    )
+    changed = starter_library.to_body(replace(kick, rotations=rotations))
+    changed = changed.cut(changed.frame(hit.start), changed.frame(hit.end))
+    why = explain(changed, starter_library.body(replace(hit, mirrored=False)))
     assert min(why.parts, key=why.parts.get) == "arm.L"
     assert why.parts["arm.L"] < 0.6 < 0.9 < why.parts["leg.R"]
     raised = why.features.index("hand_raised.L")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
-from mocap_search import Library
+from mocap_search import Library, internal
 from mocap_search.features import encoder
 from mocap_search.index.derived import DESCRIPTOR, learnt, pieces_of
 
@@ -30,17 +30,19 @@ def held_out_libraries(path: Path, index: Path | None = None) -> Iterator[tuple[
     """
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copyfile(Library(path, index=index).index, Path(folder, "folds.mocapindex")))
-        catalog = Library(path, index=copy)._with_catalog(lambda catalog: catalog)
-        blobs = []
+        catalog = internal.catalog(Library(path, index=copy))
+        with_folds = []
         for take, rows in zip(catalog.takes, catalog.arrays(DESCRIPTOR, range(len(catalog.takes))), strict=True):
             with using(WEIGHTS[fold_of(take.path)]):
                 for kind, array in learnt().of(rows).items():
-                    blobs += [
-                        (take.id, kind.name, *piece) for piece in enumerate(pieces_of(kind.name, kind.pack(array)))
-                    ]
+                    pieces = pieces_of(kind.name, kind.pack(array))
+                    with_folds += [(take.id, kind.name, *piece) for piece in enumerate(pieces)]
+        with catalog.sidecar.writing() as connection:
+            connection.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?, ?, 0, ?)", with_folds)
         for fold, weights in enumerate(WEIGHTS):
             with using(weights):
+                # Under any other version, a search would encode the takes again, by this fold alone.
+                versions = [(kind.version, kind.name) for kind in learnt().of(rows)]
                 with catalog.sidecar.writing() as connection:
-                    rows = [(*key, learnt().fine.version, blob) for *key, blob in blobs]
-                    connection.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?, ?, ?, ?)", rows)
+                    connection.executemany("UPDATE derived SET version = ? WHERE kind = ?", versions)
                 yield Library(path, index=copy), lambda file, fold=fold: fold_of(file) == fold

@@ -1,0 +1,104 @@
+"""The starter library is small enough to be ranked whole, so here the index is given budgets to match."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mocap_search import Example, Library, Poses, Tag, internal, starter
+from mocap_search.body import to_body
+from mocap_search.features import cells, descriptor
+from mocap_search.formats import write_bvh
+from mocap_search.index.coarse import coarse_of
+from mocap_search.search import by_motion, nearby, shortlist
+from mocap_search.search.demand import Demand
+from mocap_search.search.focus import focus_of
+from mocap_search.search.target import targets_of
+
+KICK = starter.make_take("kick", seed=7)
+
+
+@pytest.fixture
+def ranked(monkeypatch):
+    """The share of the library that each search has given to the ranking."""
+    monkeypatch.setattr(shortlist, "_wanted", lambda catalog, demand: 2 * demand.limit)
+    monkeypatch.setattr(shortlist, "_affordable", lambda catalog, *_: catalog.everything.frames / 6)
+    monkeypatch.setattr(nearby, "_LISTED", 1.4)
+    shares, rank = [], by_motion.rank
+
+    def watched(catalog, proposals):
+        proposals = list(proposals)
+        shares.append(np.mean([runs.frames for _, runs in proposals]) / catalog.everything.frames)
+        return rank(catalog, proposals)
+
+    monkeypatch.setattr(by_motion, "rank", watched)
+    return shares
+
+
+@pytest.mark.parametrize("parts", [(), ("arm.L",), ("legs", "torso")])
+@pytest.mark.parametrize("side", [0, 1])
+def test_likeness_is_the_product_of_unit_vectors_on_either_side(starter_library, parts, side):
+    body = to_body(starter.make_take("walk", seed=7))
+    target = targets_of(Example(body, parts=parts), body)[side]
+    focus, alone = focus_of(target), focus_of(replace(target, original=None))
+    rows = np.tile(coarse_of(internal.catalog(starter_library)).rows, (4, 1))[:1700]
+    assert focus.likeness(focus.vectors)(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
+    if not parts:
+        focus = replace(focus, ignored=np.full(32, 0.16, np.float32))
+    assert focus.likeness(focus.vectors)(rows) == pytest.approx(focus.vectors @ focus.vectors_of(rows).T, abs=1e-4)
+
+
+def test_gists_give_nearly_the_likeness(starter_library):
+    body = to_body(KICK)
+    focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(internal.catalog(starter_library)).rows
+    ours = descriptor.coarsen(focus.rows).astype(np.float32)
+    rough, exact = focus.against_gists(ours) @ cells.gists(rows).T / 127, focus.likeness(focus.vectors_of(ours))(rows)
+    assert np.abs(rough - exact).mean() < 0.03 < 0.2 < exact.std()
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        Example(KICK),
+        Example(KICK, mirror=False),
+        Example(KICK, parts=["legs"]),
+        Example(KICK, method="keyframes"),
+        Example(starter.make_take("squat", seed=7, repeats=6)),
+        Example(starter.make_take("wave", seed=7), 1.0, 1.4),
+        Poses(starter.make_take("squat", seed=7), [0.2, 1.2]),
+    ],
+    ids=["whole", "one side", "parts", "another method", "long", "short", "poses"],
+)
+def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked, query):
+    found, truth = (
+        starter_library.search(replace(query, exhaustive=each), limit=3, per_take=1) for each in (False, True)
+    )
+    assert [hit.file for hit in found] == [hit.file for hit in truth]
+    assert [hit.score for hit in found] == pytest.approx([hit.score for hit in truth], abs=2e-4)
+    assert ranked[0] < 0.25
+    assert ranked[1] == 1 or getattr(query, "method", "best") != "best"
+
+
+def test_a_narrow_filter_is_searched_and_not_starved(own_library, ranked):
+    own_library.tags.add([Tag(f"wave_plain_{side}.bvh", f"wave_plain_{side}", "hero") for side in "LR"])
+    hits = own_library.search(Example(KICK, tags=["hero"]), limit=2, per_take=1)
+    assert {hit.file for hit in hits} == {"wave_plain_L.bvh", "wave_plain_R.bvh"}
+    assert max(ranked) < 0.1
+
+
+def test_one_long_take_does_not_use_up_the_candidates(indexed_starter, tmp_path, ranked):
+    for name in ("kick_plain_R", "run_plain_L", "wave_plain_L"):
+        shutil.copy(indexed_starter / f"{name}.bvh", tmp_path)
+    write_bvh(starter.make_take("squat", seed=1, repeats=40), tmp_path / "long.bvh")
+    library = Library(tmp_path)
+    library.update(jobs=1)
+    assert len(library.search(Example(starter.make_take("squat", seed=7)), limit=4, per_take=1)) == 4
+
+
+def test_a_side_with_no_proposals_stays_empty(starter_library, ranked):
+    catalog, body = internal.catalog(starter_library), to_body(KICK)
+    sides = zip(targets_of(Example(body), body), (catalog.everything[:0], catalog.everything[1:]), strict=True)
+    own, mirrored = shortlist.shortlist(catalog, list(sides), Demand(3, 1))
+    assert len(own) == 0
+    assert {catalog.paths[take][:4] for take in mirrored.takes} >= {"kick"}
