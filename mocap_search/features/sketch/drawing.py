@@ -22,6 +22,8 @@ class Figures:
     """(figures, `JOINTS`, 2), in the order of time. What was not drawn is NaN."""
     times: Floats
     """The time of each figure's strokes."""
+    bounds: Floats
+    """(figures, 2, 2): the lower left and the upper right of each one's strokes."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,13 @@
 """A drawing as a query."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
 
 from ...errors import MocapError, unknown
-from ...features.sketch.drawing import HIPS, JOINTS, NECK
+from ...features.sketch.drawing import HIPS, JOINTS, NECK, Drawing, Figures
+from ...features.sketch.understanding import understand
 from .. import checks
 from ..queries import Query
 
@@ -40,6 +43,21 @@ class Sketch(Query):
         if checks.text("subject", self.subject) not in SUBJECTS:
             raise unknown("subject", self.subject, SUBJECTS)
         self._set("joints", tuple(map(_figure, checks.items("joints", self.joints))))
+
+
+def drawing_of(query: Sketch) -> Drawing:
+    """What the strokes are understood as, with the corrections."""
+    drawing = understand([np.array(stroke).reshape(-1, 2) for stroke in query.strokes], query.times, query.subject)
+    if not any(query.joints):
+        return drawing
+    count = len(drawing.joints) if isinstance(drawing, Figures) else 0
+    if not isinstance(drawing, Figures) or any(query.joints[count:]):
+        raise MocapError(f"'joints' corrects more figures than the {count} that the strokes show. Remove the others.")
+    joints = drawing.joints.copy()
+    for figure, corrected in zip(joints, query.joints, strict=False):
+        if corrected:
+            figure[:] = [point or (np.nan, np.nan) for point in corrected]
+    return replace(drawing, joints=joints)
 
 
 def _point(name: str, value: object) -> tuple[float, ...]:

@@ -1,16 +1,70 @@
-"""From a sketch to matches."""
+"""From a sketch to matches, and from a hit to where and when it looks like the sketch."""
 
-from ...errors import MocapError
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...features.parts import single_parts
+from ...features.sketch.drawing import Boxes, Figures, FloorPath
 from ...index.catalog import Catalog
+from ...index.runs import Runs, address
 from ..demand import Demand
 from ..hits import Hit
-from ..matching import Matches
-from .query import Sketch
+from ..matching import GOOD, Matches
+from ..ranking import widened
+from ..scope import allowed_frames
+from . import poses, travel
+from .boxes import BoxLooks
+from .figures import FigureLooks
+from .query import Sketch, drawing_of
+
+
+def _looks(drawing: Figures | Boxes, query: Sketch) -> poses.Looks:
+    if isinstance(drawing, Boxes):
+        return BoxLooks(drawing.corners)
+    return FigureLooks(drawing.joints, single_parts(query.parts))
+
+
+def _scores(costs: Floats, fair: float) -> Floats:
+    scores: Floats = 1 / (1 + (1 / GOOD - 1) * (np.maximum(costs, 0) / fair) ** 2)
+    return scores
 
 
 def match(catalog: Catalog, query: Sketch, demand: Demand) -> Matches:
-    raise MocapError("Sketches cannot be searched yet.")
+    drawing, allowed = drawing_of(query), allowed_frames(catalog, query)
+    if isinstance(drawing, FloorPath):
+        most = int(catalog.frames.sum()) if query.exhaustive else 4 * demand.ranges
+        found = travel.find(catalog, drawing.points, allowed, most, mirror=query.mirror)
+        return replace(found, scores=_scores(found.scores, travel.FAIR))
+    looks, gaps = _looks(drawing, query), np.diff(drawing.times).tolist()
+    runs = catalog.everything if query.exhaustive else poses.propose(catalog, looks, gaps, allowed, demand)
+    if not len(runs):
+        return Matches.joined([])
+    passes = poses.rank(catalog, looks, gaps, runs)
+    # A mirror image looks just as the take itself does from the other side, so none is ever needed.
+    sides = np.zeros(len(passes.costs), bool)
+    return widened(catalog, Matches(*passes.addresses.T[[0, -1]], _scores(passes.costs, looks.fair), sides))
+
+
+def _query_times(times: Floats) -> list[float]:
+    """Poses that share a time are told apart by their numbers."""
+    return [*map(float, times if (np.diff(times) > 0).all() else range(len(times)))]
 
 
 def viewed(catalog: Catalog, query: Sketch, hit: Hit) -> Hit:
-    return hit
+    drawing, number = drawing_of(query), catalog.numbers[hit.file, hit.take]
+    take = catalog.takes[number]
+    first, last = (min(round((seconds - take.start) * RATE), take.frames - 1) for seconds in (hit.start, hit.end))
+    if isinstance(drawing, FloorPath):
+        body = catalog.body(number).cut(first, last)
+        start, end = _query_times(np.array([min(query.times, default=0), max(query.times, default=0)]))
+        viewpoint = travel.viewpoint(body.mirrored() if hit.mirrored else body, drawing.points)
+        return replace(hit, viewpoint=viewpoint, alignment=((start, hit.start), (end, hit.end)))
+    run = Runs(address(np.array([number]), first), address(np.array([number]), last))
+    found = poses.best_in(catalog, _looks(drawing, query), np.diff(drawing.times).tolist(), run)
+    if not found:
+        return hit
+    times = np.clip(take.start + found[0] / RATE, hit.start, hit.end).tolist()
+    return replace(hit, viewpoint=found[1], alignment=tuple(zip(_query_times(drawing.times), times, strict=True)))

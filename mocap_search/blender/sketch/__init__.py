@@ -1,0 +1,43 @@
+"""Searching by a sketch: annotation strokes, what they are understood as, and correcting that."""
+
+from typing import Any, cast
+
+import bpy
+
+from ..settings import settings
+from . import operators, options, reading
+from .controls import draw, draw_menu
+from .overlay import overlay
+from .reading import ask, signature
+
+__all__ = ["ask", "draw", "draw_menu", "follow", "forget", "register", "signature", "unregister"]
+
+_CLASSES: tuple[Any, ...] = (options.SketchCorrection, options.SketchSettings, *operators.CLASSES)
+
+
+def follow(context: bpy.types.Context) -> None:
+    """Keep the overlay in step with the strokes."""
+    if settings(context).source == "SKETCH":
+        reading.follow(context)
+        overlay.show()
+    elif overlay.is_shown:
+        forget()
+
+
+def forget() -> None:
+    overlay.hide()
+    reading.forget()
+
+
+def register() -> None:
+    for each in _CLASSES:
+        bpy.utils.register_class(each)
+    pointer: Any = bpy.props.PointerProperty
+    cast(Any, bpy.types.Scene).mocap_search_sketch = pointer(type=options.SketchSettings)
+
+
+def unregister() -> None:
+    forget()
+    del cast(Any, bpy.types.Scene).mocap_search_sketch
+    for each in reversed(_CLASSES):
+        bpy.utils.unregister_class(each)

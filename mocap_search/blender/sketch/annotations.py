@@ -1,0 +1,82 @@
+"""The scene's annotations, whose names differ between versions of Blender."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...arrays import Floats
+
+LAYER = "Mocap Sketch"
+_PERCENT = (-10, 110)
+
+
+def _pointer(scene: Any) -> str:
+    return "annotation" if hasattr(scene, "annotation") else "grease_pencil"
+
+
+def _layers(scene: Any) -> Any:
+    notes = getattr(scene, _pointer(scene))
+    return notes.layers if notes else None
+
+
+def active_layer(scene: Any) -> Any:
+    """The one that is drawn on, unless it is hidden or holds the rulers; or None."""
+    layers = _layers(scene)
+    layer = layers[layers.active_index] if layers and 0 <= layers.active_index < len(layers) else None
+    return layer if layer and not layer.annotation_hide and not layer.is_ruler else None
+
+
+def use_own_layer(scene: Any) -> None:
+    if _layers(scene) is None:
+        data: Any = bpy.data
+        store = data.annotations if hasattr(data, "annotations") else data.grease_pencils
+        setattr(scene, _pointer(scene), store.new("Annotations"))
+    layers = _layers(scene)
+    if LAYER not in [layer.info for layer in layers]:
+        added = layers.new(LAYER, set_active=True)
+        added.color, added.thickness, added.use_annotation_onion_skinning = (0.9, 0.9, 0.9), 3, True
+    layers.active_index = [layer.info for layer in layers].index(LAYER)
+    layers[layers.active_index].annotation_hide = False
+
+
+def frames_of(scene: Any) -> list[Any]:
+    layer = active_layer(scene)
+    return sorted(layer.frames, key=lambda frame: frame.frame_number) if layer else []
+
+
+def fingerprint(scene: Any) -> tuple[object, ...]:
+    """Cheap, and changed by drawing, erasing or moving a frame. Empty if nothing is drawn."""
+    return tuple(
+        (frame.frame_number, len(stroke.points), stroke.points[0].co[:])
+        for frame in frames_of(scene)
+        for stroke in frame.strokes
+        if stroke.points
+    )
+
+
+def read(scene: Any) -> tuple[list[Floats], list[int], bool]:
+    """Each stroke's points (n, 3) and its frame, and whether they are percentages of the view."""
+    strokes, frames, modes = [], [], set()
+    for frame in frames_of(scene):
+        for stroke in frame.strokes:
+            points = np.empty((len(stroke.points), 3), np.float32)
+            stroke.points.foreach_get("co", points.ravel())
+            if len(points) and np.isfinite(points).all():
+                strokes.append(points.astype(np.float64))
+                frames.append(frame.frame_number)
+                modes.add(getattr(stroke, "display_mode", None))
+    return strokes, frames, modes == {"SCREEN"} or (modes == {None} and _seem_on_view(scene, np.concatenate(strokes)))
+
+
+def _seem_on_view(scene: Any, points: Floats) -> bool:
+    """Some versions do not say how a stroke was placed."""
+    if points[:, 2].any() or points.min() < _PERCENT[0] or points.max() > _PERCENT[1]:
+        return False
+    return bool(scene.tool_settings.annotation_stroke_placement_view3d == "VIEW" or points[:, :2].mean() > 20)
+
+
+def clear(scene: Any) -> None:
+    layer = active_layer(scene)
+    while layer and layer.frames:
+        layer.frames.remove(layer.frames[0])

@@ -1,0 +1,42 @@
+"""The sketch's part of the panel."""
+
+from bpy.types import Context, UILayout
+
+from ...features.sketch.drawing import Figures, FloorPath
+from ...features.sketch.strokes import ink
+from ..ui.widgets import button, faint, paragraph
+from . import reading
+from .operators import holds_pen
+from .options import options
+
+
+def draw(layout: UILayout, context: Context) -> None:
+    chosen, read = options(context), reading.shown()
+    drawing = read.drawing if read else None
+    row = layout.row(align=True)
+    button(row, "draw_sketch", "Draw", depress=holds_pen(context) and not chosen.adjusting)
+    adjust = row.row(align=True)
+    adjust.enabled = isinstance(drawing, Figures)
+    adjust.prop(chosen, "adjusting", toggle=True)
+    button(row, "clear_sketch", "", "TRASH")
+    if read is None:
+        paragraph(faint(layout), context, "Draw stick figures, a row of boxes, or a path on the floor.")
+        return
+    layout.prop(chosen, "subject", text="")
+    if drawing is None:
+        paragraph(layout, context, read.problem, icon="INFO")
+        return
+    row = layout.row(align=True)
+    metres = f" of {ink([drawing.points]):.1f} m" if isinstance(drawing, FloorPath) else ""
+    row.label(text=reading.title(drawing) + metres, icon="CHECKMARK", translate=False)
+    if chosen.corrections:
+        button(row, "reset_sketch_joints", "", "LOOP_BACK", emboss=False)
+    if chosen.adjusting and isinstance(drawing, Figures):
+        gizmos = getattr(context.space_data, "show_gizmo", True)
+        hint = "Drag the joints. Arms are orange, legs blue." if gizmos else "Turn on Show Gizmo to drag the joints."
+        paragraph(faint(layout), context, hint)
+
+
+def draw_menu(layout: UILayout) -> None:
+    for name in ("draw_sketch", "search_sketch", "clear_sketch"):
+        button(layout, name)

@@ -1,0 +1,78 @@
+"""The joints that can be dragged."""
+
+import bpy
+import numpy as np
+
+from ...arrays import Floats, Ints, length
+from ...features.sketch.drawing import HEAD, HIPS, LIMBS, NECK, Figures
+from ..preview import paint
+from . import annotations, reading
+from .paper import view_of
+
+_REACH = 0.6
+"""Of the pointer, in rows of the interface."""
+_ON_THE_SPINE = 0.2
+"""A shoulder or hip this near its end of the spine, as a share of that, has no handle, and moves with it."""
+_ROOTS = np.array([NECK, NECK, HIPS, HIPS])
+
+
+def on_this_frame(context: bpy.types.Context, times: Floats) -> Ints:
+    """The numbers of the figures or boxes whose strokes Blender shows."""
+    assert context.scene
+    frames = [frame.frame_number for frame in annotations.frames_of(context.scene)]
+    showing = max((frame for frame in frames if frame <= context.scene.frame_current), default=min(frames, default=0))
+    return np.flatnonzero(times == showing)
+
+
+def completed(joints: Floats) -> Floats:
+    """With places for what is not drawn: a limb lies beside its twin, or else hangs down."""
+    whole, spine = joints.copy(), joints[NECK] - joints[HIPS]
+    aside = 0.14 * spine[::-1] * (1, -1)
+    if np.isnan(whole[HEAD, 0]):
+        whole[HEAD] = joints[NECK] + 0.35 * spine
+    for number, limb in enumerate(LIMBS):
+        if np.isnan(joints[limb]).any():
+            twin, outwards = joints[LIMBS[number ^ 1]], np.array([[0], [1], [1]]) * aside * (-1) ** number
+            hanging = joints[_ROOTS[number]] - np.arange(3)[:, None] * spine * (0.55 if number < 2 else 0.85)
+            whole[limb] = (hanging if np.isnan(twin).any() else twin) + outwards
+    return whole
+
+
+def _tied(joints: Floats) -> Ints:
+    """For each joint, the one whose handle moves it."""
+    owners = np.arange(len(joints))
+    near = length(joints[LIMBS[:, 0]] - joints[_ROOTS]) < _ON_THE_SPINE * length(joints[NECK] - joints[HIPS])
+    owners[LIMBS[near, 0]] = _ROOTS[near]
+    return owners
+
+
+def handles_of(joints: Floats) -> Ints:
+    return np.unique(_tied(completed(joints)))
+
+
+def moved(joints: Floats, joint: int, to: Floats) -> Floats:
+    """Dragging a limb that was not drawn brings it in."""
+    whole, after = completed(joints), joints.copy()
+    for limb in LIMBS:
+        if joint in limb:
+            after[limb] = whole[limb]
+    after[joint] = whole[joint]
+    after[_tied(whole) == joint] += to - whole[joint]
+    after[joint] = to
+    return after
+
+
+def nearest(context: bpy.types.Context, x: float, y: float) -> tuple[int, int] | None:
+    """The figure and the joint at this pixel of the region."""
+    read = reading.shown()
+    if not read or not isinstance(read.drawing, Figures):
+        return None
+    figures, view = reading.corrected(context, read.drawing), view_of(context)
+    aways = [length(read.paper.to_pixels(view, completed(joints)) - (x, y)) for joints in figures.joints]
+    near = [
+        (float(away), int(number), int(joint))
+        for number in on_this_frame(context, figures.times)
+        for joint in handles_of(figures.joints[number])
+        if (away := aways[number][joint]) < _REACH * paint.theme().unit
+    ]
+    return min(near)[1:] if near else None

@@ -1,0 +1,77 @@
+"""What was understood, drawn over the strokes."""
+
+from collections.abc import Iterator
+
+import bpy
+import numpy as np
+
+from ...arrays import Floats, length
+from ...features.sketch.drawing import BONES, HIPS, LIMBS, NECK, Boxes, Figures, FloorPath
+from ...features.sketch.strokes import evenly
+from ..preview import paint
+from ..preview.strokes import Strokes, join, lines, polyline
+from ..session import shows_panel
+from . import handles, reading
+from .options import options
+from .paper import view_of
+
+_TRUNK, _ARMS, _LEGS = (0.45, 0.85, 0.45), (1.0, 0.62, 0.2), (0.3, 0.65, 1.0)
+_LINKS = np.vstack([BONES, np.column_stack([[NECK, NECK, HIPS, HIPS], LIMBS[:, 0]])])
+_COLOURS = np.array([_TRUNK] * 3 + [_ARMS] * 6 + [_LEGS] * 6)
+_DARK = (0.05, 0.05, 0.05, 0.9)
+
+
+def _dots(points: Floats) -> Floats:
+    return np.stack([points, points], axis=1)
+
+
+def _figure(joints: Floats, pixels: Floats, size: float, *, adjusting: bool) -> Iterator[Strokes]:
+    """`pixels` also has what was not drawn, which is shown faintly while it can be dragged."""
+    colours = np.column_stack([_COLOURS, np.where(np.isnan(joints[:, 0]), 0.3 * adjusting, 0.75)])
+    yield lines(pixels[_LINKS], 0.13 * size, colours[_LINKS[:, 1]])
+    own = handles.handles_of(joints)
+    if adjusting:
+        yield lines(_dots(pixels[own]), 0.33 * size, _DARK)
+        colours[:, 3] += 0.25
+    yield lines(_dots(pixels[own]), (0.26 if adjusting else 0.18) * size, colours[own])
+
+
+def _arrow(pixels: Floats, size: float) -> Iterator[Strokes]:
+    back = pixels[-4] - pixels[-1]
+    back *= 0.9 * size / np.maximum(length(back), 1e-6)
+    aside = back[::-1] * (0.5, -0.5)
+    for line in (pixels, pixels[-1] + np.array([back + aside, (0, 0), back - aside])):
+        yield polyline(line, 0.13 * size, (*_TRUNK, 0.9))
+    yield lines(_dots(pixels[:1]), 0.3 * size, (*_TRUNK, 1.0))
+
+
+def _draw() -> None:
+    context, read = bpy.context, reading.shown()
+    if not read or not read.drawing or not context.area or not shows_panel(context.area):
+        return
+    view, look, drawing = view_of(context), paint.theme(), read.drawing
+    shapes: list[Strokes] = []
+    labels = []
+    if isinstance(drawing, FloorPath):
+        shapes += _arrow(read.paper.to_pixels(view, evenly(drawing.points, 80)), look.unit)
+    else:
+        drawing = reading.corrected(context, drawing) if isinstance(drawing, Figures) else drawing
+        for number in handles.on_this_frame(context, drawing.times):
+            (left, bottom), (right, top) = (drawing.corners if isinstance(drawing, Boxes) else drawing.bounds)[number]
+            if isinstance(drawing, Boxes):
+                ring = np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
+                shapes.append(polyline(read.paper.to_pixels(view, ring), 0.13 * look.unit, (*_TRUNK, 0.9)))
+            else:
+                pixels = read.paper.to_pixels(view, handles.completed(drawing.joints[number]))
+                shapes += _figure(drawing.joints[number], pixels, look.unit, adjusting=options(context).adjusting)
+            labels.append((number + 1, read.paper.to_pixels(view, np.array([(left + right) / 2, bottom]))))
+    if shapes:
+        together = join(shapes)
+        paint.strokes(together.only(np.isfinite(together.ends).all(axis=(1, 2))))
+    for number, (x, y) in labels:
+        if np.isfinite(x):
+            paint.strokes(lines(_dots(np.array([(x, y - 0.9 * look.unit)])), 0.5 * look.unit, look.back))
+            paint.text(str(number), x, y - 1.1 * look.unit, look.text, align=0.5)
+
+
+overlay = paint.Overlay(bpy.types.SpaceView3D, _draw)

@@ -1,0 +1,120 @@
+"""The flat sheet that strokes in a viewport are read on."""
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...arrays import Floats, cross, length, unit
+from ..preview.viewport import view_camera
+
+_VIEW_METRES = 5.0
+"""What the height of the view stands for, where strokes stick to the view."""
+_LEVEL = 0.95
+_FLAT = 0.01
+_GRAZING = 0.12
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """How a viewport shows the scene."""
+
+    to_pixels: Floats
+    """(3, 4): from the world, before the division."""
+    right: Floats
+    back: Floats
+    """Towards the viewer."""
+    frame: Floats
+    """(2, 2): the corner and the size, in pixels, of what strokes that stick to the view are percentages of."""
+
+
+def view_of(context: bpy.types.Context) -> View:
+    assert context.region and context.region_data and context.scene
+    camera, axes = view_camera(context, np.eye(4)), np.array(context.region_data.view_matrix)[:3, :3]
+    frame = np.array([(0, 0), (context.region.width, context.region.height)], float)
+    seen_by = getattr(context.space_data, "camera", None)
+    if context.region_data.view_perspective == "CAMERA" and seen_by and seen_by.type == "CAMERA":
+        corners = [seen_by.matrix_world.normalized() @ each for each in seen_by.data.view_frame(scene=context.scene)]
+        pixels = camera.project(np.array(corners))[:, :2]
+        frame = np.array([pixels.min(axis=0), np.ptp(pixels, axis=0)])
+    return View(camera.matrix[[0, 1, 3]], axes[0], axes[2], frame)
+
+
+def _mapped(matrix: Floats, points: Floats) -> Floats:
+    """NaN for what lies behind the viewer."""
+    seen = points @ matrix[:, :-1].T + matrix[:, -1]
+    mapped: Floats = seen[..., :2] / np.where(seen[..., 2:] > 1e-12, seen[..., 2:], np.nan)
+    return mapped
+
+
+@dataclass(frozen=True, eq=False)
+class Paper:
+    axes: Floats | None
+    """(3, 3): its right, its up and its origin in the world. None if it sticks to the view."""
+    aspect: float = 1.0
+    """Of the view that it sticks to."""
+
+    def _matrix(self, view: View) -> Floats:
+        if self.axes is not None:
+            return view.to_pixels @ np.vstack([self.axes.T, (0, 0, 1)])
+        (left, bottom), (width, height) = view.frame
+        return np.array([(width / _VIEW_METRES / self.aspect, 0, left), (0, height / _VIEW_METRES, bottom), (0, 0, 1)])
+
+    def to_pixels(self, view: View, points: Floats) -> Floats:
+        return _mapped(self._matrix(view), points)
+
+    def under(self, view: View, pixels: Floats) -> Floats:
+        """NaN where the paper is seen on edge, or does not reach."""
+        matrix = self._matrix(view)
+        return _mapped(np.linalg.inv(matrix), pixels) if np.linalg.cond(matrix) < 1e12 else pixels * np.nan
+
+    @property
+    def normal(self) -> Floats | None:
+        return None if self.axes is None else cross(self.axes[0], self.axes[1])
+
+
+FLOOR = Paper(np.diag([1.0, 1.0, 0.0]))
+
+
+def _plane(normal: Floats, point: Floats, view: View | None) -> Floats:
+    right = cross(np.array([0.0, 0.0, 1.0]), normal)
+    if abs(normal[2]) > _LEVEL:
+        right = view.right if view and abs(view.right[2]) < 0.5 else np.array([1.0, 0.0, 0.0])
+    right = unit(right - normal * (right @ normal))
+    return np.array([right, cross(normal, right), normal * (point @ normal)])
+
+
+def laid_flat(strokes: list[Floats], on_view: bool, view: View | None) -> tuple[Paper, list[Floats]]:
+    """Strokes in one plane are read on it, and others as the view shows them."""
+    if on_view:
+        aspect = float(view.frame[1, 0] / view.frame[1, 1]) if view else 16 / 9
+        return Paper(None, aspect), [stroke[:, :2] * (aspect, 1) * _VIEW_METRES / 100 for stroke in strokes]
+    points = np.concatenate(strokes)
+    middle = points.mean(axis=0)
+    variances, directions = np.linalg.eigh((points - middle).T @ (points - middle))
+    # With no viewport: from above, the front or the right, as Blender's usual views are.
+    back = view.back if view else np.array([0.3, -0.5, 2.0])
+    normal = directions[:, 0]
+    if variances[1] < 1e-8 * variances[2]:  # A straight line lies in many planes.
+        normal = unit(back - directions[:, 2] * (back @ directions[:, 2])) if view else np.array([0.0, 0.0, 1.0])
+    elif view and variances[0] > _FLAT**2 * variances[1] and abs(normal[2]) < _LEVEL:
+        paper = Paper(_plane(back, middle, view))
+        seen = [paper.under(view, _mapped(view.to_pixels, stroke)) for stroke in strokes]
+        return paper, [stroke[np.isfinite(stroke[:, 0])] for stroke in seen]
+    axes = _plane(normal if normal @ back >= 0 else -normal, middle, view)
+    return Paper(axes), [(stroke - axes[2]) @ axes[:2].T for stroke in strokes]
+
+
+def on_the_floor(paper: Paper, strokes: list[Floats], view: View | None) -> tuple[Paper, list[Floats]]:
+    """Where the strokes seemed to lie on the floor. If the floor was not behind them, they are taken for a map."""
+    normal = paper.normal
+    if normal is not None and abs(normal[2]) > _LEVEL:
+        return paper, strokes
+    if view and view.back[2] > _GRAZING and (normal is None or normal @ view.back > 0.999):
+        dropped = [FLOOR.under(view, paper.to_pixels(view, stroke)) for stroke in strokes]
+    elif paper.axes is not None and normal is not None and normal[2] > _GRAZING:
+        points = [stroke @ paper.axes[:2] + paper.axes[2] for stroke in strokes]
+        dropped = [(each - each[:, 2:] / normal[2] * normal)[:, :2] for each in points]
+    else:
+        return paper, strokes
+    return (FLOOR, dropped) if (length(np.concatenate(dropped)) < 1e5).all() else (paper, strokes)

@@ -1,0 +1,171 @@
+"""What the scene's annotations are understood as, and the query that they make."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import bpy
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import MocapError
+from ...features.sketch.drawing import Boxes, Drawing, Figures, FloorPath
+from ...features.sketch.strokes import corners, diameter
+from ...features.sketch.understanding import understand
+from ...search.sketch import Sketch
+from ..jobs import Fetched, Job, Steps
+from ..session import Asked, areas, region_of, shows_panel
+from . import annotations
+from .options import SketchCorrection, options
+from .paper import Paper, View, laid_flat, on_the_floor, view_of
+
+NOTHING_DRAWN = "Nothing is drawn. Press Draw, then draw stick figures, a row of boxes or a path in the viewport."
+_SAME_PLACE = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    paper: Paper
+    strokes: list[Floats]
+    frames: list[int]
+    drawing: Drawing | None
+    """Its times are scene frames."""
+    problem: str = ""
+
+
+_readings = Fetched[Hashable, Reading]()
+_view: tuple[Hashable, View | None] | None = None
+_shown: Reading | None = None
+
+
+def _trimmed(stroke: Floats) -> Floats:
+    """Without the points and digits that add nothing: a saved search embeds them."""
+    if len(stroke) < 2 or not (size := diameter(stroke)):
+        return stroke[:1]
+    trimmed: Floats = stroke[corners(stroke, size / 500)].round(4 - int(np.log10(size)))
+    return trimmed
+
+
+def _read(strokes: list[Floats], frames: list[int], on_view: bool, view: View | None, subject: str) -> Reading:
+    paper, flat = laid_flat(strokes, on_view, view)
+    flat = [_trimmed(stroke) for stroke in flat]
+    try:
+        drawing = understand(flat, frames, subject)
+        if isinstance(drawing, FloorPath):
+            paper, flat = on_the_floor(paper, flat, view)
+            drawing = understand(flat := [_trimmed(stroke) for stroke in flat], frames, "path")
+    except MocapError as error:
+        return Reading(paper, flat, frames, None, str(error))
+    return Reading(paper, flat, frames, drawing)
+
+
+def _viewport(context: bpy.types.Context) -> View | None:
+    """The largest of those that show the panel, or of all. With no window, nobody looked through them."""
+    viewports = [] if bpy.app.background else list(areas("VIEW_3D"))
+    if not viewports:
+        return None
+    window, area = max(viewports, key=lambda each: (shows_panel(each[1]), each[1].width * each[1].height))
+    with context.temp_override(window=window, area=area, region=region_of(area, "WINDOW")):
+        return view_of(bpy.context)
+
+
+def _key(context: bpy.types.Context) -> tuple[Hashable, str] | None:
+    strokes = annotations.fingerprint(context.scene)
+    return (strokes, options(context).subject.lower()) if strokes else None
+
+
+def _work(context: bpy.types.Context, key: tuple[Hashable, str]) -> Callable[[], Reading]:
+    """It is read as it was seen when it last changed, so that orbiting does not change its meaning."""
+    global _view
+    if _view is None or _view[0] != key[0]:
+        _view = key[0], _viewport(context)
+    strokes, frames, on_view = annotations.read(context.scene)
+    return partial(_read, strokes, frames, on_view, _view[1], key[1])
+
+
+def follow(context: bpy.types.Context) -> None:
+    global _shown
+    if (key := _key(context)) is None:
+        forget()
+    elif _readings.get(key) is None:
+        _readings.follow(key, _work(context, key))
+        _shown = _readings.get(key) or _shown
+    else:
+        _shown = _readings.get(key)
+
+
+def forget() -> None:
+    global _view, _shown
+    _readings.forget()
+    _view = _shown = None
+
+
+def shown() -> Reading | None:
+    """The latest that has been worked out."""
+    return _shown
+
+
+def now(context: bpy.types.Context) -> Reading:
+    if (key := _key(context)) is None:
+        raise MocapError(NOTHING_DRAWN)
+    return _readings.get(key) or _work(context, key)()
+
+
+def correction_of(context: bpy.types.Context, figures: Figures, number: int) -> SketchCorrection | None:
+    bounds = figures.bounds[number]
+    for each in options(context).corrections:
+        off = np.abs(bounds.ravel() - each.bounds[:]).max()
+        if each.frame == figures.times[number] and off < _SAME_PLACE * np.ptp(bounds, axis=0).max():
+            found: SketchCorrection = each
+            return found
+    return None
+
+
+def corrected(context: bpy.types.Context, figures: Figures) -> Figures:
+    joints = figures.joints.copy()
+    for number, figure in enumerate(joints):
+        if own := correction_of(context, figures, number):
+            figure[:] = np.where(np.array(own.drawn[:])[:, None], np.reshape(own.joints[:], (-1, 2)), np.nan)
+    return replace(figures, joints=joints)
+
+
+def correct(context: bpy.types.Context, figures: Figures, number: int, joints: Floats) -> None:
+    own = correction_of(context, figures, number) or options(context).corrections.add()
+    own.frame, own.bounds = int(figures.times[number]), figures.bounds[number].ravel().tolist()
+    own.joints, own.drawn = np.nan_to_num(joints).ravel().tolist(), np.isfinite(joints[:, 0]).tolist()
+
+
+def title(drawing: Drawing) -> str:
+    if isinstance(drawing, FloorPath):
+        return "A Path"
+    count = len(drawing.times)
+    one, many = ("Box", "Boxes") if isinstance(drawing, Boxes) else ("Stick Figure", "Stick Figures")
+    return f"{count} {one if count == 1 else many}"
+
+
+def signature(context: bpy.types.Context) -> Hashable:
+    """Changes when the drawing or a correction does; None if nothing is drawn."""
+    key = _key(context)
+    return key and (key, tuple(each.joints[:] for each in options(context).corrections))
+
+
+def ask(job: Job) -> Steps[Asked]:
+    if (key := _key(bpy.context)) is None:
+        raise MocapError(NOTHING_DRAWN)
+    job.label = "Reading the sketch"
+    reading = _readings.get(key) or (yield from job.off_thread(_work(bpy.context, key)))
+    if (drawing := reading.drawing) is None:
+        raise MocapError(reading.problem)
+    assert bpy.context.scene
+    render, first, last = bpy.context.scene.render, min(reading.frames), max(reading.frames)
+    times = [(frame - first) * render.fps_base / render.fps for frame in reading.frames] if last > first else []
+    joints = []
+    if isinstance(drawing, Figures):
+        for understood, figure in zip(drawing.joints, corrected(bpy.context, drawing).joints, strict=True):
+            same = np.array_equal(understood, figure, equal_nan=True)
+            joints.append([] if same else [None if np.isnan(x) else (x, y) for x, y in figure.tolist()])
+    subject = "path" if isinstance(drawing, FloorPath) else "boxes" if isinstance(drawing, Boxes) else "figures"
+    strokes = [stroke.tolist() for stroke in reading.strokes]
+    query = Sketch(strokes, times, subject=subject, joints=joints if any(joints) else ())
+    timed = last > first and (isinstance(drawing, FloorPath) or (np.diff(drawing.times) > 0).all())
+    return Asked(query, title(drawing), (first, last) if timed else None)

@@ -1,0 +1,74 @@
+"""Passing through poses in order: dynamic programming with a cost for the time between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...body.body import RATE
+
+_LONGEST_GAP = 4.0
+"""Seconds, unless the drawing asks for more."""
+_LONGEST_DRAWN = 10.0
+_USUAL_GAPS = (0.25, 1.0)
+_PAGES = 0.13
+"""Drawings this close in time, as on frames 1, 2 and 3, give only an order."""
+_HURRY, _OFF_TIME = 0.012, 0.008
+
+
+def gap_costs(seconds: float, step: int) -> Floats:
+    """What it costs to reach the next pose 0, 1, 2... rows later, if it was drawn `seconds` later."""
+    seconds = min(seconds, _LONGEST_DRAWN)
+    gaps = np.arange(int(max(_LONGEST_GAP, 2 * seconds) * RATE / step) + 1) * step / RATE
+    # Where rows are far apart, two poses may fall in one.
+    gaps[0] = step / RATE / 2
+    if seconds < _PAGES:
+        costs = _HURRY * np.log(gaps / np.clip(gaps, *_USUAL_GAPS)) ** 2
+    else:
+        costs = _OFF_TIME * np.log1p(4 * np.log((gaps + step / RATE) / (seconds + step / RATE)) ** 2)
+    costs[0] += 0 if step > RATE / 5 else np.inf
+    return costs.astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Passes:
+    """The ways through the poses that are better than those that end a row sooner or later."""
+
+    addresses: Ints
+    """(passes, poses)"""
+    views: Ints
+    costs: Floats
+    """The mean over the poses."""
+
+    @staticmethod
+    def joined(several: Sequence["Passes"]) -> "Passes":
+        return Passes(*(np.concatenate([getattr(each, name) for each in several]) for name in Passes.__annotations__))
+
+    def __getitem__(self, chosen: Ints) -> "Passes":
+        return Passes(self.addresses[chosen], self.views[chosen], self.costs[chosen])
+
+
+def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], most: int) -> Passes:
+    """The `most` best. `costs` is (poses, views, rows); a pass keeps to one view, and to rows `step` frames apart."""
+    rows = np.arange(len(addresses))
+    since_break = rows - np.maximum.accumulate(np.where(np.diff(addresses, prepend=addresses[0]) == step, 0, rows))
+    totals = [costs[0]]
+    for own, prices in zip(costs[1:], gaps, strict=True):
+        reached = np.full_like(own, np.inf)
+        for gap, price in enumerate(prices[: since_break.max() + 1]):
+            paid = np.where(since_break[gap:] >= gap, price, np.float32(np.inf))
+            np.minimum(reached[:, gap:], totals[-1][:, : len(rows) - gap] + paid, out=reached[:, gap:])
+        totals.append(reached + own)
+
+    best = totals[-1].min(axis=0)
+    before = np.where(since_break > 0, np.roll(best, 1), np.inf)
+    after = np.where(np.roll(since_break, -1) > 0, np.roll(best, -1), np.inf)
+    lasts = np.flatnonzero((best < before) & (best <= after))
+    lasts = lasts[np.argsort(best[lasts], kind="stable")[:most]]
+    views, path = totals[-1][:, lasts].argmin(axis=0), [lasts]
+    for earlier, prices in zip(totals[-2::-1], gaps[::-1], strict=True):
+        back = np.arange(len(prices))
+        options = earlier[views[:, None], np.maximum(path[-1][:, None] - back, 0)] + prices
+        path.append(path[-1] - np.where(back <= since_break[path[-1], None], options, np.inf).argmin(axis=1))
+    return Passes(addresses[np.column_stack(path[::-1])], views, best[lasts] / len(costs))

@@ -1,0 +1,103 @@
+"""Finding figures or boxes in order: rough rows of the whole library propose ranges, and fine rows score them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...features.descriptor import Rows
+from ...index.catalog import Catalog
+from ...index.runs import Runs, address, frame_of, spread, take_of
+from ..demand import Demand
+from .order import Passes, gap_costs, in_order
+
+_SPARE = 5
+"""How many rough matches are looked at for each one that is wanted."""
+_MARGIN = 10
+"""Frames round a rough match."""
+_ROUGH_ROWS, _FINE_ROWS = 40_000, 1_500
+"""How many are put in order at once."""
+_COST_CELLS = 6_000
+"""Rows times poses whose costs are worked out at once, so that they stay in the processor's cache."""
+
+
+class Looks(Protocol):
+    """How like each of `count` drawn poses the rows of a take look; 0 is the same, and `fair` is just about."""
+
+    count: int
+    fair: float
+    rough_step: int
+    step: int
+
+    def rough_rows(self, catalog: Catalog) -> Rows:
+        """All takes' rows, end to end."""
+
+    def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
+        """So many fine rows of each run, end to end."""
+
+    def rough_costs(self, rows: Rows) -> Floats:
+        """(poses, rows), from the view that fits best."""
+
+    def costs(self, rows: Rows, firsts: Ints) -> Floats:
+        """(poses, views, rows). `firsts` has the first row of each row's run."""
+
+    def viewpoint(self, rows: Rows, places: Ints, view: int) -> tuple[float, float]:
+        """As in `Hit`, for one run that has the poses in the rows `places`."""
+
+
+def _batches(counts: Ints, rows: int) -> Iterator[slice]:
+    """Neighbours that have about that many rows together."""
+    bounds = np.flatnonzero(np.diff((np.cumsum(counts) - counts) // rows, prepend=-1, append=-1))
+    return (slice(first, end) for first, end in pairwise(bounds.tolist()))
+
+
+def _addresses(starts: Ints, counts: Ints, step: int) -> Ints:
+    return np.repeat(starts, counts) + spread(np.zeros_like(counts), counts) * step
+
+
+def propose(catalog: Catalog, looks: Looks, gaps: Sequence[float], allowed: Runs, demand: Demand) -> Runs:
+    step, wanted, at_once = looks.rough_step, _SPARE * demand.ranges, _COST_CELLS // looks.count
+    rows, counts = looks.rough_rows(catalog), -(-catalog.frames // step)
+    prices, found, done = [gap_costs(gap, step) for gap in gaps], [], 0
+    near = allowed.shifted(-_MARGIN - step, _MARGIN)
+    for takes in _batches(counts, _ROUGH_ROWS):
+        addresses = _addresses(address(np.arange(takes.start, takes.stop), 0), counts[takes], step)
+        own = rows[done : (done := done + len(addresses))]
+        costs = np.hstack([looks.rough_costs(own[first : first + at_once]) for first in range(0, len(own), at_once)])
+        if allowed is not catalog.everything:
+            costs[:, ~near.holds(addresses)] = np.inf
+        found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
+    passes = Passes.joined(found)
+    # One long take must not use up the candidates.
+    passes = passes[np.lexsort((passes.costs, take_of(passes.addresses[:, 0])))]
+    numbers = take_of(passes.addresses[:, 0])
+    passes = passes[np.flatnonzero(np.arange(len(numbers)) - np.searchsorted(numbers, numbers) < 4 * demand.per_take)]
+    chosen = passes.addresses[np.argsort(passes.costs, kind="stable")[:wanted]]
+    return Runs.covering(chosen[:, 0] - _MARGIN, chosen[:, -1] + step + _MARGIN) & catalog.everything
+
+
+def _passes(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
+    starts = runs.starts - frame_of(runs.starts) % looks.step
+    counts = (runs.ends - starts) // looks.step + 1
+    rows, prices = looks.rows(catalog, runs, counts), [gap_costs(gap, looks.step) for gap in gaps]
+    costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
+    return in_order(costs, _addresses(starts, counts, looks.step), looks.step, prices, len(rows)), rows
+
+
+def rank(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:
+    """`runs` must not be empty."""
+    batches = (runs[batch] for batch in _batches(runs.lengths // looks.step + 1, _FINE_ROWS))
+    return Passes.joined([_passes(catalog, looks, gaps, some)[0] for some in batches])
+
+
+def best_in(
+    catalog: Catalog, looks: Looks, gaps: Sequence[float], run: Runs
+) -> tuple[Ints, tuple[float, float]] | None:
+    """The frames of one run that show the poses, and the viewpoint."""
+    passes, rows = _passes(catalog, looks, gaps, run)
+    if not len(passes.costs):
+        return None
+    frames = frame_of(passes.addresses[0])
+    return frames, looks.viewpoint(rows, frames // looks.step - frame_of(run.starts) // looks.step, passes.views[0])
