@@ -70,7 +70,6 @@ class Library:
         progress: Progress | None = None,
         cancel: threading.Event | None = None,
         amc_fps: float | None = None,
-        snapshot: Path | None = None,  # GOING
     ) -> Report:
         """Read new and changed files, and drop deleted ones.
 
@@ -86,9 +85,7 @@ class Library:
             if scheduler is None
             else digesting_on(checks.text("scheduler", scheduler), jobs, warnings)
         ) as digests:
-            report = update.update(
-                self._open.sidecar, digests, progress=progress, cancel=cancel, amc_fps=amc_fps, snapshot=snapshot
-            )
+            report = update.update(self._open.sidecar, digests, progress=progress, cancel=cancel, amc_fps=amc_fps)
         report.warnings += warnings
         return report
 
@@ -116,10 +113,8 @@ class Library:
             size = self.index.stat().st_size
         return Info(len({take.path for take in takes}), len(takes), sum(take.seconds for take in takes), size)
 
-    def source(self, hit: Hit, reader: formats.Reader | None = None) -> Take:  # GOING
+    def source(self, hit: Hit) -> Take:
         """The hit's whole take with every bone, read from its file again."""
-        if reader:  # GOING
-            return self._open.source(hit, reader)  # GOING
         with formats.Reader() as reader:
             return self._open.source(hit, reader)
 
@@ -178,7 +173,7 @@ class Library:
     def __getattr__(self, name):  # GOING
         if name == "_with_catalog":  # GOING
             return self._open.with_catalog  # GOING
-        if name in ("understand", "steps", "changes", "refused"):  # GOING
+        if name in ("understand",):  # GOING
             from . import internal  # GOING
 
             return partial(getattr(internal, name), self)  # GOING

@@ -22,16 +22,17 @@ _MOST_LOSSES = 3
 _AHEAD = 2
 """Tasks for each thread, so that it never waits for the network."""
 
-Choose = Callable[[str, Sequence[str]], str | None]
-"""Which of some workers, the least busy first, gets the task with this key; None if none of them will do."""
+Keys = tuple[str, ...]
+"""The things that one task is about: files or libraries."""
+Choose = Callable[[Keys, Sequence[str]], str | None]
+"""Which of some workers, the least busy first, gets a task; None if none of them will do."""
 
 
 @dataclass(eq=False)
 class _Task:
-    key: str
-    request: Message
+    keys: Keys
     losses: int = 0
-    """Workers that died with it. After one, it runs last and alone, so that another loss is its own doing."""
+    """Workers that died with it. After one, each key runs last and alone, so that another loss is its own doing."""
     copies: int = 0
 
 
@@ -44,24 +45,33 @@ class _Attempt:
 
 @dataclass(frozen=True)
 class Outcome:
-    key: str
+    keys: Keys
     worker: str = ""
     reply: Message | None = None
     """None if the task kept killing its workers."""
 
 
 class Dispatch:
-    def __init__(self, roster: Roster, choose: Choose, *, at_once: int | None = None, queue_all: bool = False) -> None:
+    def __init__(
+        self,
+        roster: Roster,
+        request: Callable[[Keys], Message],
+        choose: Choose,
+        *,
+        at_once: int | None = None,
+        queue_all: bool = False,
+    ) -> None:
         """At most `at_once` tasks are out. With `queue_all`, a worker is given tasks however many it has."""
-        self._roster, self._choose, self._at_once, self._queue_all = roster, choose, at_once, queue_all
+        self._roster, self._request, self._choose = roster, request, choose
+        self._at_once, self._queue_all = at_once, queue_all
         self._suspects: deque[_Task] = deque()
         self._out: dict[Future[bytes], _Attempt] = {}
         self._load: Counter[str] = Counter()
         self._finished: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
 
-    def run(self, requests: Iterable[tuple[str, Message]]) -> Generator[Outcome | None]:
-        """The outcome of each key's request as it comes, and None while waiting."""
-        fresh = (_Task(*request) for request in requests)
+    def run(self, tasks: Iterable[Keys]) -> Generator[Outcome | None]:
+        """Each outcome as it comes, and None while waiting."""
+        fresh = map(_Task, tasks)
         upcoming, worked_at = next(fresh, None), time.monotonic()
         try:
             while upcoming or self._suspects or self._out:
@@ -89,10 +99,10 @@ class Dispatch:
         return [worker for worker in self._roster.fit if not self._load[worker]]
 
     def _hand_out(self, task: _Task, workers: list[str]) -> bool:
-        worker = self._choose(task.key, workers) if len(self._out) != self._at_once else None
+        worker = self._choose(task.keys, workers) if len(self._out) != self._at_once else None
         if worker is None:
             return False
-        future = self._roster.connection.submit(worker, task.request)
+        future = self._roster.connection.submit(worker, self._request(task.keys))
         self._out[future] = _Attempt(task, worker, time.monotonic())
         self._load[worker] += 1
         task.copies += 1
@@ -126,17 +136,19 @@ class Dispatch:
         if not future.cancelled() and not future.exception():
             for twin in [twin for twin, attempt in self._out.items() if attempt.task is task] if task.copies else ():
                 self._withdraw(twin)
-            yield Outcome(task.key, worker, from_bytes(future.result()))
+            yield Outcome(task.keys, worker, from_bytes(future.result()))
             return
         if not self._roster.connection.is_open:
             raise self._roster.connection.lost()
         task.losses += 1
         if task.copies:
             return
-        if task.losses >= _MOST_LOSSES:
-            yield Outcome(task.key)
-        else:
+        if len(task.keys) > 1:
+            self._suspects += [_Task((key,), 1) for key in task.keys]
+        elif task.losses < _MOST_LOSSES:
             self._suspects.append(task)
+        else:
+            yield Outcome(task.keys)
 
     def _withdraw(self, future: Future[bytes]) -> None:
         attempt = self._out.pop(future)
@@ -151,4 +163,4 @@ class Dispatch:
                 "rest. Start them again, and repeat this: what was done is kept."
             )
         while self._suspects:
-            yield Outcome(self._suspects.popleft().key)
+            yield Outcome(self._suspects.popleft().keys)

@@ -2,7 +2,7 @@
 
 import contextlib
 import secrets
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import wait
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -12,14 +12,15 @@ from pathlib import Path
 from ..errors import MocapError
 from ..index.digest import Digest, Job
 from ..index.update import Digests, Problem
-from ..workers import Message
+from ..workers import Message, from_bytes
 from .connection import connect
-from .dispatch import Dispatch
+from .dispatch import Dispatch, Keys, Outcome
 from .roster import Roster
 from .tasks import size_of
 
 _ROUNDS = 3
 """What one worker cannot read for now, another may: it has a Blender, say, or more memory."""
+_BATCH_FILES, _BATCH_BYTES, _BATCHES_A_THREAD = 64, 16_000_000, 4
 _SAMPLE = 8
 _FAREWELL_SECONDS = 1.0
 _DEADLY = "the workers that were given it kept dying. Check that it is not too large for their memory."
@@ -50,9 +51,28 @@ def digesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> 
             wait([roster.connection.ask(worker, farewell) for worker in roster.fit], _FAREWELL_SECONDS)
 
 
-def _request(update: str, job: Job) -> Message:
+def _batches(jobs: Mapping[str, Job], threads: int) -> Iterator[Keys]:
+    """A task costs as much as reading a short take, so those travel together while there is plenty to do."""
+    batch: list[str] = []
+    size = 0
+    for left, (key, job) in zip(range(len(jobs), 0, -1), jobs.items(), strict=True):
+        batch.append(key)
+        size += (size_of(job.file) or 0) if job.file.lower().endswith((".bvh", ".amc")) else _BATCH_BYTES
+        if size >= _BATCH_BYTES or len(batch) >= min(_BATCH_FILES, left // (_BATCHES_A_THREAD * threads)):
+            yield tuple(batch)
+            batch, size = [], 0
+
+
+def _with_sizes(job: Job) -> dict[str, object]:
     files = [job.file, *(str(Path(job.file).parent / companion) for companion in job.companions)]
-    return Message({"do": "digest", "update": update, "job": vars(job), "sizes": {f: size_of(f) for f in files}})
+    return {"job": vars(job), "sizes": {file: size_of(file) for file in files}}
+
+
+def _digests(outcome: Outcome) -> Iterable[Digest]:
+    assert outcome.reply
+    if "error" in outcome.reply.fields:
+        return [Digest(reason=outcome.reply.fields["error"], passing=True)] * len(outcome.keys)
+    return (Digest.from_message(from_bytes(data.tobytes())) for data in outcome.reply.arrays.values())
 
 
 def _round(
@@ -61,28 +81,29 @@ def _round(
     """Avoids the workers in `failed`, and adds to them. Returns the jobs to try on others."""
     avoided = set(failed)
 
-    def choose(_key: str, workers: Sequence[str]) -> str | None:
+    def request(keys: Keys) -> Message:
+        return Message({"do": "digest", "update": update, "files": [_with_sizes(jobs[key]) for key in keys]})
+
+    def choose(_keys: Keys, workers: Sequence[str]) -> str | None:
         is_choosy = bool(roster.fit.keys() - avoided)
         return next((worker for worker in workers if not (is_choosy and worker in avoided)), None)
 
     postponed: dict[str, Digest] = {}
-    requests = ((key, _request(update, job)) for key, job in jobs.items())
-    with closing(Dispatch(roster, choose, at_once=at_once).run(requests)) as outcomes:
+    batches = _batches(jobs, sum(member.threads for member in roster.fit.values()) or 1)
+    with closing(Dispatch(roster, request, choose, at_once=at_once).run(batches)) as outcomes:
         for outcome in outcomes:
             if outcome is None:
                 yield None
             elif outcome.reply is None:
-                yield outcome.key, Digest(reason=_DEADLY, passing=True)
-            elif not (digest := _digest(outcome.reply)).passing:
-                yield outcome.key, digest
+                yield outcome.keys[0], Digest(reason=_DEADLY, passing=True)
             else:
-                failed.add(outcome.worker)
-                postponed[outcome.key] = replace(digest, reason=f"on the worker {outcome.worker}, {digest.reason}")
+                for key, digest in zip(outcome.keys, _digests(outcome), strict=True):
+                    if digest.passing:
+                        failed.add(outcome.worker)
+                        postponed[key] = replace(digest, reason=f"on the worker {outcome.worker}, {digest.reason}")
+                    else:
+                        yield key, digest
     if is_last or roster.fit.keys() <= failed:
         yield from postponed.items()
         return {}
     return {key: jobs[key] for key in postponed}
-
-
-def _digest(reply: Message) -> Digest:
-    return Digest(reason=reply.fields["error"], passing=True) if "error" in reply.fields else Digest.from_message(reply)

@@ -20,7 +20,7 @@ from ..search.demand import Demand
 from ..workers import Message
 from . import wire
 from .connection import connect
-from .dispatch import Dispatch
+from .dispatch import Dispatch, Keys
 from .roster import Member, Roster
 
 _SPARE_HITS = 20
@@ -72,29 +72,26 @@ class _Search:
         self, libraries: Sequence[OpenLibrary], first: int, last: int, progress: Progress | None = None
     ) -> list[list[Hit]]:
         """Of each library, the hits from `first` up to `last`."""
-        before = [_generation(library) for library in libraries]
-        sidecars = [str(library.sidecar.path) for library in libraries]
+        by_path = {str(library.path): library for library in libraries}
+        before = {path: _generation(library) for path, library in by_path.items()}
 
-        def choose(key: str, workers: Sequence[str]) -> str | None:
-            sidecar = sidecars[int(key)]
+        def request(keys: Keys) -> Message:
+            sidecar = str(by_path[keys[0]].sidecar.path)
+            return wire.pack("search", keys[0], sidecar, self.query, self.demand, first, last)
+
+        def choose(keys: Keys, workers: Sequence[str]) -> str | None:
+            sidecar = str(by_path[keys[0]].sidecar.path)
             able = [worker for worker in workers if sidecar in self.roster.fit[worker].sees]
             return self.homes[sidecar] if self.homes[sidecar] in able else next(iter(able), None)
 
-        requests = (
-            (
-                str(number),
-                wire.pack("search", str(library.path), sidecars[number], self.query, self.demand, first, last),
-            )
-            for number, library in enumerate(libraries)
-        )
-        replies: dict[int, Message | None] = {}
+        replies: dict[str, Message | None] = {}
         began = time.monotonic()
-        with closing(Dispatch(self.roster, choose, queue_all=True).run(requests)) as outcomes:
+        with closing(Dispatch(self.roster, request, choose, queue_all=True).run(zip(by_path))) as outcomes:
             for outcome in filter(None, outcomes):
-                replies[int(outcome.key)] = outcome.reply
+                replies[outcome.keys[0]] = outcome.reply
                 if progress and time.monotonic() - began > _QUIET_SECONDS:
-                    progress(len(replies), len(libraries), libraries[int(outcome.key)].path.name)
-        return [_hits(library, replies[number], before[number]) for number, library in enumerate(libraries)]
+                    progress(len(replies), len(libraries), outcome.keys[0])
+        return [_hits(library, replies[path], before[path]) for path, library in by_path.items()]
 
     def stream(self, library: OpenLibrary, hits: list[Hit], asked: int) -> Iterator[Hit]:
         """`hits`, which are the first `asked`, and more for as long as they are wanted."""

@@ -10,6 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import MocapError
 from ..features import encoder
 from ..index.digest import Digest, Job
@@ -54,23 +56,27 @@ def _greet(request: Message) -> Message:
     return Message({**identity(), "sees": sees})
 
 
-def _digest(request: Message) -> Message:
-    fields = request.fields
-    for file, size in fields["sizes"].items():
+def digest(update: str, job: Job, sizes: dict[str, int | None]) -> Digest:
+    for file, size in sizes.items():
         if size is not None and size_of(file) != size:
             reason = f"{file} is missing there, or is not the file that is here. Mount the library under the same path."
-            return Digest(reason=reason, passing=True).to_message()
+            return Digest(reason=reason, passing=True)
     with _lock:
-        if fields["update"] in _ended:
-            return Digest(reason="reading was cancelled.", passing=True).to_message()
+        if update in _ended:
+            return Digest(reason="reading was cancelled.", passing=True)
         digester = _idle.pop() if _idle else Digester()
-        _busy[digester] = fields["update"]
+        _busy[digester] = update
     try:
-        return digester.digest(Job(**fields["job"])).to_message()
+        return digester.digest(job)
     finally:
         with _lock:
             if _busy.pop(digester, None):
                 _idle.append(digester)
+
+
+def _digest_all(request: Message) -> Message:
+    digests = (digest(request.fields["update"], Job(**each["job"]), each["sizes"]) for each in request.fields["files"])
+    return Message({}, {str(n): np.frombuffer(to_bytes(each.to_message()), np.uint8) for n, each in enumerate(digests)})
 
 
 def _end_update(request: Message) -> Message:
@@ -105,7 +111,7 @@ def _search(request: Message) -> Message:
 
 _TASKS: dict[str, Callable[[Message], Message]] = {
     "greet": _greet,
-    "digest": _digest,
+    "digest": _digest_all,
     "end_update": _end_update,
     "search": _search,
 }

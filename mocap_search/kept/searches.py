@@ -14,24 +14,17 @@ class Searches:
     def __init__(self, library: OpenLibrary) -> None:
         self._library = library
 
-    def names(self, recent: bool = False) -> list[str]:  # GOING
-        if recent:  # GOING
-            return RecentSearches(self._library).names()  # GOING
+    def names(self) -> list[str]:
         return sorted(saved.every(self._library.sidecar, self._kind), key=str.casefold)
 
-    def load(self, name: str, recent: bool = False) -> Query:  # GOING
-        if recent:  # GOING
-            return RecentSearches(self._library).load(name)  # GOING
+    def load(self, name: str) -> Query:
         stored = saved.every(self._library.sidecar, self._kind)
         if name not in stored:
             raise unknown("saved search", name, stored) if stored else MocapError("No search has been saved here yet.")
         return query_from_json(stored[name], None)
 
-    def save(self, name: str, query: Query, recent: bool = False) -> None:  # GOING
+    def save(self, name: str, query: Query) -> None:
         """In place of any other of that name."""
-        if recent:  # GOING
-            RecentSearches(self._library).save(name, query)  # GOING
-            return  # GOING
         saved.put(self._library.sidecar, self._kind, name, query_to_json(query, body_of=self._library.to_body))
 
     def remove(self, name: str) -> None:

@@ -7,8 +7,7 @@ from pathlib import Path
 from mocap_search.cluster import tasks
 
 
-def digest(request):
-    file = Path(request.fields["job"]["file"])
+def misbehave(file):
     if file.name == "deadly.bvh":
         os._exit(1)
     stall = file.with_name(".stall")
@@ -16,10 +15,9 @@ def digest(request):
         stall.write_text(str(os.getpid()))
         while stall.exists():
             time.sleep(0.05)
-    return tasks._digest(request)
 
 
 def dask_setup(worker):
-    size_of = tasks.size_of
+    digest, size_of = tasks.digest, tasks.size_of
+    tasks.digest = lambda update, job, sizes: misbehave(Path(job.file)) or digest(update, job, sizes)
     tasks.size_of = lambda file: None if "/unmounted" in Path(file).as_posix() else size_of(file)
-    tasks._TASKS["digest"] = digest
