@@ -32,6 +32,10 @@ def frame_of(addresses: Ints) -> Ints:
     return addresses - address(take_of(addresses), 0)
 
 
+def distinct(ascending: Ints) -> Ints:
+    return ascending.compress(np.diff(ascending, prepend=-1) > 0)
+
+
 def spread(starts: Ints, counts: Ints) -> Ints:
     """`counts[n]` consecutive numbers from each of `starts[n]`, end to end."""
     numbers: Ints = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())

@@ -83,25 +83,23 @@ class KeyString:
         """Of frames in `layout`."""
         return np.searchsorted(self.marks, (frames << BITS | END).astype(self.marks.dtype), "right") - 1
 
-    def _spread(self, runs: Runs) -> tuple[Ints, Ints]:
-        """The places that `runs` touch, and how many each does."""
+    def within(self, letters: Collection[int], runs: Runs) -> Runs:
+        """The frames of `runs` that have one of `letters`."""
         begins = self.layout.places(runs.starts)
         firsts = self._places(begins)
         counts = self._places(begins + (runs.ends - runs.starts)) + 1 - firsts
-        return spread(firsts, counts), counts
-
-    def within(self, letters: Collection[int], runs: Runs) -> Runs:
-        """The frames of `runs` that have one of `letters`."""
-        places, counts = self._spread(runs)
+        places = spread(firsts, counts)
         chosen = np.flatnonzero(is_any(self.letters.take(places), letters))
         owners, places = np.repeat(np.arange(len(runs)), counts).take(chosen), places.take(chosen)
         starts, ends = self.ranges(places, places)
         starts, ends = np.maximum(starts, runs.starts.take(owners)), np.minimum(ends, runs.ends.take(owners))
         return Runs(starts, ends) if len(letters) == 1 else Runs.joined(starts, ends)
 
-    def only(self, takes: Runs) -> "KeyString":
-        """Without the other takes."""
-        return KeyString(self.marks.take(self._spread(Runs(takes.starts, takes.ends + 1))[0]), self.layout)
+    def only(self, takes: Ints) -> "KeyString":
+        """Without the takes whose numbers are not among these, which ascend."""
+        firsts = self._places(self.layout.origins.take(takes))
+        ends = self._places(self.layout.origins.take(takes + 1) - 1) + 1
+        return KeyString(self.marks.take(spread(firsts, ends - firsts)), self.layout)
 
     @cached_property
     def _suffixes(self) -> tuple[NDArray[np.uint16], Ints]:

@@ -104,7 +104,7 @@ def _votes(catalog: Catalog, target: Target, cells: _Cells, sample: Bools) -> tu
 
     The takes of `sample` say how usual a piece is.
     """
-    takes, sampled = catalog.everything[cells.counts > 0], int(cells.counts[sample].sum())
+    takes, sampled = np.flatnonzero(cells.counts), int(cells.counts[sample].sum())
     before = np.append(0, np.cumsum(np.repeat(sample, np.diff(cells.firsts, append=cells.size + cells.pad))))
     changes, full = np.zeros(cells.size + 1, np.int32), 0
     anchors, slack = _anchors(target), _CELL // 2 + target.frames // 12

@@ -4,8 +4,7 @@ The automaton has a state for each step (Glushkov 1961). It reaches no state twi
 tried again and the work is linear in the string, whatever the expression.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -13,9 +12,7 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...features.patterns.tree import Choice, Part, Repeat, Series, Step
-
-_CROWDED = 100
-"""While one place in so many is on the move, a sweep of the whole string is quicker than going to each."""
+from .walking import Bits, moved, packed, unpacked, walk
 
 
 @dataclass(frozen=True)
@@ -31,27 +28,30 @@ class Automaton:
         self._steps: list[Step] = []
         self._next: list[set[int]] = []
         whole = self._build(part)
-        self.fits = {step: fits(step) for step in dict.fromkeys(self._steps)}
-        self._fits = [self.fits[step] for step in self._steps]
+        by_step = {step: fits(step) for step in dict.fromkeys(self._steps)}
+        self._places = len(by_step[self._steps[0]])
+        bits = {step: packed(places) for step, places in by_step.items()}
+        self._fits = [bits[step] for step in self._steps]
         self._entries = {state: self._edge(state, 1) for state in whole.firsts}
         self._exits = {state: self._edge(state, -1) for state in whole.lasts}
 
     def shortest(self) -> tuple[Ints, Ints]:
         """The first and last places of matches, among which is the shortest to end at each place."""
-        ends = [(0, np.zeros(0, np.intp)), *_walk(self._entries, self._next, self._fits, 1, self._exits)[1]]
+        ends = [(0, np.zeros(0, np.intp)), *walk(self._entries, self._next, self._fits, 1, self._exits)[1]]
         return np.concatenate([lasts - letters for letters, lasts in ends]), np.concatenate([each for _, each in ends])
 
     def covered(self) -> Bools:
         """For each place, whether any match passes through it."""
-        reached = _walk(self._entries, self._next, self._fits, 1, {})[0]
+        reached = walk(self._entries, self._next, self._fits, 1, {})[0]
         states = range(len(self._steps))
         before = [{other for other in states if state in self._next[other]} for state in states]
-        return reduce(np.logical_or, _walk(self._exits, before, reached, -1, {})[0])
+        covered = reduce(np.bitwise_or, walk(self._exits, before, reached, -1, {})[0])
+        return unpacked(covered)[: self._places]
 
-    def _edge(self, state: int, side: int) -> Bools:
+    def _edge(self, state: int, side: int) -> Bits:
         """Where a step begins (1) or ends (-1): a match takes the whole of its first and last step."""
         fits = self._fits[state]
-        return fits if self._steps[state].wild else fits & ~np.roll(fits, side)
+        return fits if self._steps[state].wild else fits & ~moved(fits, side)
 
     def _build(self, part: Part) -> _Piece:
         match part:
@@ -90,34 +90,3 @@ class Automaton:
                 row.optional and piece.optional,
             )
         return row
-
-
-def _walk(
-    seeds: Mapping[int, Bools], onward: Sequence[set[int]], fits: Sequence[Bools], way: int, exits: Mapping[int, Bools]
-) -> tuple[list[Bools], list[tuple[int, Ints]]]:
-    """Breadth first. Gives the places at which each state is reached; and the exits, by the letters gone to them."""
-    unvisited, ends, letters = [each.copy() for each in fits], [], 0
-    crowd = {state: seed & fits[state] for state, seed in seeds.items()}
-    for state, here in crowd.items():
-        unvisited[state] ^= here
-    while _CROWDED * sum(map(np.count_nonzero, crowd.values())) > len(crowd) * len(fits[0]):
-        swept: dict[int, Bools] = {}
-        for state, here in crowd.items():
-            ends += [(letters, np.flatnonzero(here & exits[state]))] if state in exits else []
-            moved = np.roll(here, way)
-            for other in onward[state]:
-                unvisited[other] ^= (arrived := moved & unvisited[other])
-                swept[other] = swept[other] | arrived if other in swept else arrived
-        crowd, letters = {state: here for state, here in swept.items() if here.any()}, letters + 1
-    front: dict[int, Ints] = {state: np.flatnonzero(here) for state, here in crowd.items()}
-    while front:
-        reached = defaultdict(list)
-        for state, places in front.items():
-            ends += [(letters, places[exits[state][places]])] if state in exits else []
-            ahead = places + way
-            for other in onward[state]:
-                if len(new := ahead[unvisited[other][ahead]]):
-                    unvisited[other][new] = False
-                    reached[other].append(new)
-        front, letters = {state: np.concatenate(pieces) for state, pieces in reached.items()}, letters + 1
-    return [each ^ left for each, left in zip(fits, unvisited, strict=True)], ends

@@ -1,7 +1,7 @@
 """From a pattern's tree to its occurrences. The rarest part is found first, and the others only around it."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import prod
 
@@ -11,7 +11,7 @@ from ...arrays import Bools, Ints
 from ...features.laban import Key
 from ...features.patterns import tree
 from ...features.patterns.tree import Clause, Node, Part, Step
-from ...index.runs import Layout, Runs, frame_of, take_of
+from ...index.runs import Layout, Runs, distinct, frame_of, take_of
 from ...index.trie import KeyString
 from .progressions import occurrences
 from .spans import Spans, is_followed, leaders, meets, union
@@ -19,7 +19,7 @@ from .spans import Spans, is_followed, leaders, meets, union
 _RARE = 0.05
 """A part that holds in less of the frames is worth finding first, for the takes that it rules out."""
 _MOST_OF_THE_TAKES = 0.6
-_PARTIAL_LOOKS = 2
+_PARTIAL_LOOKS = 4
 """After so many, a node is found everywhere and remembered. So a tree that uses it many times still takes little."""
 
 
@@ -54,8 +54,7 @@ class Finder:
 
     def _takes(self, runs: Runs | Spans, among: Runs | None = None) -> Runs | None:
         """The whole takes; None for all, if that is hardly more."""
-        numbers = take_of(runs.starts)
-        takes = self.everything[numbers.compress(np.diff(numbers, prepend=-1) > 0)]
+        takes = self.everything[distinct(take_of(runs.starts))]
         if among is not None:
             return takes & among
         return takes if takes.frames <= _MOST_OF_THE_TAKES * self.layout.origins[-1] else None
@@ -99,7 +98,7 @@ class Finder:
                 return Spans.state(self.string_of(node.key).within(step.letters, near))
             case tree.Progression():
                 string = self.string_of(node.key)
-                return occurrences(string if near is None else string.only(near), node.part, self._passes)
+                return occurrences(string if near is None else string.only(near.takes), node.part, self._passing)
             case tree.Template():
                 return self.template(node, False)
             case tree.Mirrored(node=tree.Template() as template):
@@ -123,7 +122,7 @@ class Finder:
     def _whole(self, node: Node, takes: Runs | None) -> Spans:
         """In just these takes."""
         spans = self.find(node, takes)
-        return spans if takes is None else spans[np.flatnonzero(takes.holds(spans.starts))]
+        return spans if takes is None else spans[takes.holds(spans.starts)]
 
     def _filtered(self, node: tree.Filtered, takes: Runs | None) -> Spans:
         rarest = min(_needed(node), key=self._share)
@@ -136,9 +135,14 @@ class Finder:
             for clause in known:
                 spans = spans[_beside(spans, clause, found)]
             clauses = tuple(each for each in node.clauses if each not in known)
+        return spans[self._passing(spans, clauses)]
+
+    def _passing(self, spans: Spans, clauses: Sequence[Clause]) -> Ints:
+        places = np.arange(len(spans))
         for clause in sorted(clauses, key=lambda each: self._share(each.other) if isinstance(each, tree.Beside) else 0):
-            spans = spans[np.flatnonzero(self._passes(spans, clause))]
-        return spans
+            kept = np.flatnonzero(self._passes(spans, clause))
+            spans, places = spans[kept], places.take(kept)
+        return places
 
     def _passes(self, spans: Spans, clause: Clause) -> Bools:
         match clause:
@@ -169,7 +173,8 @@ class Finder:
                 latest, origins = latest[kept], origins[kept]
             else:
                 before = leaders(latest, found[link.node], link.gap)
-                latest, origins = found[link.node][before >= 0], origins[before[before >= 0]]
+                led = np.flatnonzero(before >= 0)
+                latest, origins = found[link.node][led], origins.take(before.take(led))
         return Spans.innermost(origins, latest.ends)
 
 

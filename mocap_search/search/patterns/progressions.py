@@ -1,7 +1,7 @@
 """The occurrences of a regular expression over one key's string."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ...arrays import Bools, Ints
 from ...body.body import RATE
 from ...features.patterns import tree
 from ...features.patterns.tree import Clause, Part, Step
-from ...index.runs import spread
+from ...index.runs import distinct, spread, take_of
 from ...index.trie import KeyString
 from .automaton import Automaton
 from .spans import Spans, meets
@@ -17,7 +17,8 @@ from .spans import Spans, meets
 LEAD = RATE * 3 // 4
 """Frames of a progression's first and last value that belong to it: a jump does not begin a minute before it."""
 
-Passes = Callable[[Spans, Clause], Bools]
+Passing = Callable[[Spans, Sequence[Clause]], Ints]
+"""Gives the places of the spans that pass all the clauses."""
 
 
 def is_open(part: Part, side: int) -> bool:
@@ -37,47 +38,45 @@ def _is_one_letter(step: Step) -> bool:
     return step.wild or len(step.letters) == 1
 
 
-def _stretches(string: KeyString, step: Step, passes: Passes, among: Bools | None = None) -> tuple[Ints, Ints]:
-    """The first and last place of each stretch of its letters that passes its clauses, and begins `among` these."""
+def _stretches(string: KeyString, step: Step, passing: Passing) -> tuple[Ints, Ints]:
+    """The first and last place of each stretch of its letters that passes its clauses."""
     has = string.has(step.letters)
     if _is_one_letter(step):
-        firsts = lasts = np.flatnonzero(has if among is None else has & among)
+        firsts = lasts = np.flatnonzero(has)
     else:
         edges = np.flatnonzero(np.diff(has, prepend=False))
         firsts, lasts = edges[::2], edges[1::2] - 1
-        if among is not None:
-            counts = np.append(0, np.cumsum(among, dtype=np.int32))
-            touched = np.flatnonzero(counts.take(lasts + 1) > counts.take(firsts))
-            firsts, lasts = firsts.take(touched), lasts.take(touched)
-    for clause in step.clauses:
-        kept = np.flatnonzero(passes(Spans(*string.ranges(firsts, lasts)), clause))
+    if step.clauses:
+        kept = passing(Spans(*string.ranges(firsts, lasts)), step.clauses)
         firsts, lasts = firsts.take(kept), lasts.take(kept)
     return firsts, lasts
 
 
-def _automaton(string: KeyString, part: Part, passes: Passes) -> Automaton:
-    """Clauses that take a look-up are tested only where a match is possible without them."""
-    lengths, put_off = cache(string.lengths), set()
+def _narrowed(string: KeyString, steps: Sequence[Part], passing: Passing) -> KeyString:
+    """Only the takes that have each step with a `with` or a `during`, as few usually do."""
+    for step in steps:
+        if isinstance(step, Step) and any(isinstance(each, tree.Beside) for each in step.clauses):
+            firsts = _stretches(string, step, passing)[0]
+            places = firsts if len(firsts) else np.array([0])  # No string is empty.
+            string = string.only(distinct(take_of(string.ranges(places, places)[0])))
+    return string
 
-    def roughly(step: Step) -> Bools:
-        fitting = string.has(step.letters)
-        for clause in step.clauses:
-            if isinstance(clause, tree.Lasting) and _is_one_letter(step):
-                fitting &= meets(lengths(), lengths(), clause.frames)
-            else:
-                put_off.add(step)
-        return fitting
 
-    def exactly(rough: Automaton, possible: Bools, step: Step) -> Bools:
-        if step not in put_off:
-            return rough.fits[step]
-        firsts, lasts = _stretches(string, step, passes, possible)
+def _automaton(string: KeyString, part: Part, passing: Passing) -> Automaton:
+    lengths = cache(string.lengths)
+
+    def fits(step: Step) -> Bools:
+        times = [each.frames for each in step.clauses if isinstance(each, tree.Lasting) and _is_one_letter(step)]
+        if len(times) == len(step.clauses):
+            return reduce(
+                np.logical_and, (meets(lengths(), lengths(), each) for each in times), string.has(step.letters)
+            )
+        firsts, lasts = _stretches(string, step, passing)
         fitting = np.zeros(len(string.letters), bool)
         fitting[spread(firsts, lasts - firsts + 1)] = True
         return fitting
 
-    rough = Automaton(part, roughly)
-    return Automaton(part, partial(exactly, rough, rough.covered())) if put_off else rough
+    return Automaton(part, fits)
 
 
 def _reach(string: KeyString, step: Part, places: Ints, way: int) -> Ints | None:
@@ -91,18 +90,19 @@ def _reach(string: KeyString, step: Part, places: Ints, way: int) -> Ints | None
     return reached
 
 
-def occurrences(string: KeyString, part: Part, passes: Passes) -> Spans:
+def occurrences(string: KeyString, part: Part, passing: Passing) -> Spans:
     if isinstance(part, Step):
-        return Spans(*string.ranges(*_stretches(string, part, passes)), is_state=not part.wild)
-    if is_open(part, 0) or is_open(part, -1):
-        return Spans.state(string.frames(_automaton(string, part, passes).covered()))
+        return Spans(*string.ranges(*_stretches(string, part, passing)), is_state=not part.wild)
     steps = part.parts if isinstance(part, tree.Series) else (part,)
+    string = _narrowed(string, steps, passing)
+    if is_open(part, 0) or is_open(part, -1):
+        return Spans.state(string.frames(_automaton(string, part, passing).covered()))
     plain = [step.letters for step in steps if isinstance(step, Step) and not step.clauses and _is_one_letter(step)]
     if len(plain) == len(steps):
         firsts = string.find(plain)
         lasts = firsts + len(steps) - 1
     else:
-        shortest = Spans.innermost(*_automaton(string, part, passes).shortest())
+        shortest = Spans.innermost(*_automaton(string, part, passing).shortest())
         firsts, lasts = shortest.starts, shortest.ends
     starts, ends = whole = string.ranges(firsts, lasts)
     if (opening := _reach(string, steps[0], firsts, 1)) is not None:

@@ -77,16 +77,20 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
 
     The order in which to look at them also has brief events after those of the usual length.
     """
-    seconds = (spans.ends - spans.starts + 1) / RATE
+    lengths = spans.ends - spans.starts
+    counts = np.bincount(lengths)
+    seconds = (np.arange(len(counts)) + 1) / RATE
     if spans.is_state or not len(spans):
         scores, order = 1 - np.exp(-seconds), seconds / (1 + seconds)
     else:
-        haste = np.median(seconds) / seconds
+        haste = (
+            seconds[np.searchsorted(np.cumsum(counts), [(len(spans) + 1) // 2, len(spans) // 2 + 1])].mean() / seconds
+        )
         scores = np.sqrt(np.minimum(haste, 1))
         order = scores - 0.01 * (1 - 1 / np.maximum(haste, 1))
     # Ties are scattered, so that they do not all go to the library's first folder.
-    order = order + 1e-6 * (take_of(spans.starts) * 40503 & 0xFFFF) / 0xFFFF
-    return Matches(spans.starts, spans.ends, scores, np.full(len(spans), mirrored)), order
+    order = order.take(lengths) + (take_of(spans.starts) * 40503 & 0xFFFF) * 1e-11
+    return Matches(spans.starts, spans.ends, scores.take(lengths), np.full(len(spans), mirrored)), order
 
 
 def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Floats:

@@ -48,6 +48,9 @@ class Resolver:
                 return self._one(tree.Mirrored, own) if mirrored else own
             case tree.Mirrored():
                 return self(node.node, not mirrored)
+            case tree.Not(node=tree.Progression(key=key, part=tree.Step(clauses=(), wild=False) as step)):
+                others = tree.Step(frozenset(range(len(key.values))) - step.letters)
+                return self._node(tree.Progression(key, others), mirrored)
             case tree.Not():
                 return self._one(tree.Not, self(node.node, mirrored))
             case tree.And():

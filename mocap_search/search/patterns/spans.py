@@ -44,7 +44,8 @@ class Spans:
         return len(self.starts)
 
     def __getitem__(self, chosen: Bools | Ints) -> "Spans":
-        return Spans(self.starts[chosen], self.ends[chosen], self.is_state)
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Spans(self.starts.take(places), self.ends.take(places), self.is_state)
 
     @property
     def frames(self) -> Runs:
@@ -62,6 +63,8 @@ class Spans:
 
 def _rising(leading: Ints, following: Ints) -> tuple[Ints, Ints]:
     """Of pairs in the order of `leading`, those whose `following` is the greatest so far."""
+    if (leading[1:] > leading[:-1]).all() and (following[1:] > following[:-1]).all():
+        return leading, following
     order = np.argsort(leading, kind="stable")
     leading, following = leading.take(order), following.take(order)
     kept = np.flatnonzero(following > np.maximum.accumulate(np.append(-1, following))[:-1])

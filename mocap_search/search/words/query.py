@@ -9,7 +9,6 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...body.body import RATE
 from ...errors import MocapError
-from ...features.word_rows import CELL_ROWS
 from ...index.catalog import Catalog
 from ...index.runs import Runs, spread, take_of
 from .. import checks
@@ -165,27 +164,32 @@ def _promise(steps: list[_Step], outline: Outline) -> Floats:
     return outline.promise(strengths) if len(steps) == 1 else outline.peaks(strengths)
 
 
-def _best_of(catalog: Catalog, steps: list[_Step], takes: Ints, demand: Demand | None) -> Matches:
-    """Takes are read in the order of their promise, a sheet at a time; with no `demand`, all of them."""
-    outline, found, first = Outline.of(catalog), Matches.joined([]), 0
-    promise = _promise(steps, outline)[takes]
-    order = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise >= FAINTEST / 2) if demand else None]
-    rows, at_once = np.cumsum(outline.counts[takes[order]]) * CELL_ROWS, _ROWS_A_HIT * (demand or Demand()).ranges
-    for sheets, end in enumerate(np.flatnonzero(np.diff(rows // at_once, append=-1)).tolist(), 1):
-        found = Matches.joined([found, _found(steps, Sheet(catalog, np.sort(takes[order[first : end + 1]])))])
-        first = end + 1
-        unbeaten = found if sheets >= _SHEETS else found[found.scores >= promise[order[end]]]
-        if demand and demand.is_met_by(Runs(unbeaten.starts, unbeaten.ends), catalog.everything):
-            break
-    return found
+def _sheets(catalog: Catalog, promise: Floats, takes: Ints, rows: int) -> Iterator[tuple[float, Sheet]]:
+    """The takes in the order of their promise, about so many rows at a time, with the best promise among them."""
+    takes = takes[np.argsort(-promise[takes], kind="stable")]
+    sheets = np.cumsum(-(-catalog.frames[takes] // Sheet.step)) // rows
+    for some in np.split(takes, np.flatnonzero(np.diff(sheets)) + 1) if len(takes) else ():
+        yield float(promise[some[0]]), Sheet(catalog, np.sort(some))
+
+
+def _are_enough(matches: Matches, demand: Demand) -> bool:
+    counts = np.unique(take_of(matches.starts), return_counts=True)[1]
+    return int(np.minimum(counts, min(demand.per_take, len(matches))).sum()) >= demand.limit
 
 
 def match(catalog: Catalog, query: Words, demand: Demand) -> Matches:
-    found, takes = [], np.unique(allowed_frames(catalog, query).takes)
-    for steps, mirrored in _plans(catalog, query.text, mirror=query.mirror):
-        own = _best_of(catalog, steps, takes, None if query.exhaustive else demand)
-        found.append(replace(own, scores=own.scores * _MIRRORED, mirrored=~own.mirrored) if mirrored else own)
-    return widened(catalog, Matches.joined(found))
+    """Takes are read until the others promise less than the hits, or until a few sheets have given enough."""
+    found, allowed = Matches.joined([]), np.unique(allowed_frames(catalog, query).takes)
+    for steps, mirrored in sorted(_plans(catalog, query.text, mirror=query.mirror), key=lambda plan: plan[1]):
+        share, promise = _MIRRORED if mirrored else 1, _promise(steps, Outline.of(catalog))
+        takes = allowed if query.exhaustive else allowed[promise[allowed] >= FAINTEST / 2]
+        for read, (best, sheet) in enumerate(_sheets(catalog, promise, takes, _ROWS_A_HIT * demand.ranges)):
+            unbeaten = found if read >= _SHEETS else found[found.scores >= share * best]
+            if not query.exhaustive and _are_enough(unbeaten, demand):
+                break
+            own = _found(steps, sheet)
+            found = Matches.joined([found, replace(own, scores=share * own.scores, mirrored=own.mirrored ^ mirrored)])
+    return widened(catalog, found)
 
 
 def passing(catalog: Catalog, text: str, matches: Matches) -> Bools:

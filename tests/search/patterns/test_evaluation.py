@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from mocap_search.features.laban import KEYS
 from mocap_search.features.patterns import parse
 from mocap_search.index.runs import Layout, Runs, address, frame_of, take_of
-from mocap_search.search.patterns import automaton, evaluation
+from mocap_search.search.patterns import automaton, evaluation, walking
 from mocap_search.search.patterns.evaluation import Finder
 from mocap_search.search.patterns.progressions import LEAD, is_open
 from mocap_search.search.patterns.resolving import Resolver
@@ -88,7 +88,7 @@ WORDS = st.lists(st.sampled_from(list(SUPPORT)), min_size=1, max_size=12).map(
 
 
 @settings(max_examples=400)
-@given(PARTS, st.lists(WORDS, min_size=1, max_size=3), st.sampled_from([0, 4, 100]))
+@given(PARTS, st.lists(WORDS, min_size=1, max_size=3), st.sampled_from([0, 2, 30]))
 def test_a_progression_agrees_with_re_on_every_range(part, takes, crowded):
     text = f"support: {part[0]}"
     matches = [
@@ -100,7 +100,7 @@ def test_a_progression_agrees_with_re_on_every_range(part, takes, crowded):
     ]
     tree = parse(text).part
     expected = runs_in(frames_in(matches)) if is_open(tree, 0) or is_open(tree, -1) else innermost(matches)
-    with mock.patch.object(automaton, "_CROWDED", crowded):
+    with mock.patch.object(walking, "_CROWDED", crowded):
         assert find(text, support=" ".join(takes)) == expected
 
 
@@ -239,15 +239,23 @@ def test_a_pattern_means_what_the_manual_says(text, keys, expected):
     assert find(text, **keys) == expected
 
 
+@given(st.lists(st.booleans(), min_size=1, max_size=200))
+def test_bits_move_across_their_numbers(places):
+    bits = walking.packed(np.array(places))
+    assert walking.unpacked(walking.moved(bits, 1))[: len(places)].tolist() == [False, *places[:-1]]
+    assert walking.unpacked(walking.moved(bits, -1))[: len(places)].tolist() == [*places[1:], False]
+    assert walking._places(bits).tolist() == np.flatnonzero(places).tolist()
+
+
 def test_no_expression_visits_a_place_twice_in_one_state(monkeypatch):
     """The expression makes a backtracking matcher take exponential time."""
-    visits, walk = [], automaton._walk
+    visits, walk = [], automaton.walk
 
     def counted(seeds, onward, fits, way, exits):
         visits.extend(len(places) for _, places in walk(seeds, onward, fits, way, dict(enumerate(fits)))[1])
         return walk(seeds, onward, fits, way, exits)
 
-    monkeypatch.setattr(automaton, "_walk", counted)
+    monkeypatch.setattr(automaton, "walk", counted)
     assert find("support: left ((_* _*)* _*)* hands", support="LR" * 500) == []
     assert 1000 < sum(visits) <= 5 * 1000
 
