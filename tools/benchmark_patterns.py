@@ -1,4 +1,4 @@
-"""How often the presets are right, and how the time of a pattern grows with the library.
+"""How often the presets are right.
 
     python tools/benchmark_patterns.py LIBRARY LABELS.csv DESCRIPTIONS.csv
 
@@ -10,21 +10,12 @@ import argparse
 import csv
 import re
 import sys
-import time
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
-
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mocap_search import Library, Pattern
-from mocap_search.features.laban import KEYS
-from mocap_search.features.patterns import parse
-from mocap_search.index.key_strings import string_of
-from mocap_search.index.runs import Runs, address
-from mocap_search.index.trie import KeyString
-from mocap_search.search.patterns.evaluation import Finder
+from mocap_search import Library, Pattern, internal
 
 FIRST = 20
 CALLED = {
@@ -40,11 +31,6 @@ CALLED = {
     "punch": "punch|boxing",
     "kick_then_punch": "kick.*punch|punch.*kick",
 }
-GROWTH = (
-    "walk",
-    "(foot_raised.R and foot_fast.R) then hand_forward.L within 2s",
-    "support: air ((_* _*)* _*)* hands",
-)
 
 
 def rows(path: Path) -> list[dict[str, str]]:
@@ -56,7 +42,7 @@ def presets(library: Library, labels: Path, descriptions: Path) -> None:
     ranges = defaultdict(list)
     for row in rows(labels):
         ranges[row["label"], row["file"]].append((float(row["start"]), float(row["end"])))
-    present = {take.path for take in library._with_catalog(lambda catalog: catalog.takes)}
+    present = set(internal.catalog(library).paths)
     texts = {row["file"]: row["description"] for row in rows(descriptions) if row["file"] in present}
     labelled = {label for label, _ in ranges}
     print(f"| preset | of the first {FIRST} hits, labelled so | takes found | takes called so | of those, found |")
@@ -70,40 +56,13 @@ def presets(library: Library, labels: Path, descriptions: Path) -> None:
         print(f"| `{name}` | {share} | {len(found)} | {len(called)} | {len(called & found)} |")
 
 
-def repeated(library: Library, copies: int) -> Finder:
-    """A finder over the library's strings, laid end to end several times."""
-    catalog = library._with_catalog(lambda catalog: catalog)
-    shifts = address(np.arange(copies) * len(catalog.takes), 0)[:, None]
-    strings = {}
-    for name in ("support", "travel", "posture", "foot_raised.R", "foot_fast.R", "hand_forward.L"):
-        string = string_of(catalog, KEYS[name])
-        strings[KEYS[name]] = KeyString(np.tile(string.letters, copies), (string.starts + shifts).ravel())
-    everything = Runs((catalog.everything.starts + shifts).ravel(), (catalog.everything.ends + shifts).ravel())
-    return Finder(everything, np.zeros(len(everything), int), strings.__getitem__, None)
-
-
-def seconds_for(library: Library, text: str, copies: int) -> float:
-    finder, began = repeated(library, copies), time.process_time()
-    finder.find(parse(text))
-    return time.process_time() - began
-
-
-def growth(library: Library) -> None:
-    sizes = (8, 64, 512)
-    print(f"\nMilliseconds for each copy of the library, with {sizes} copies:")
-    for text in GROWTH:
-        each = [min(seconds_for(library, text, copies) for _ in range(3)) / copies for copies in sizes]
-        print(*(f"{seconds * 1000:6.2f}" for seconds in each), "", text)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     for name in ("library", "labels", "descriptions"):
         parser.add_argument(name, type=Path)
+    parser.add_argument("--index", type=Path)
     arguments = parser.parse_args()
-    library = Library(arguments.library)
-    presets(library, arguments.labels, arguments.descriptions)
-    growth(library)
+    presets(Library(arguments.library, index=arguments.index), arguments.labels, arguments.descriptions)
 
 
 if __name__ == "__main__":

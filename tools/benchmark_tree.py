@@ -15,7 +15,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mocap_search import Library
+from mocap_search import Library, internal
 from mocap_search.align import elastic
 from mocap_search.features import levels
 from mocap_search.index import tree
@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument("library", type=Path)
     parser.add_argument("--index", type=Path)
     arguments = parser.parse_args()
-    catalog = Library(arguments.library, index=arguments.index)._with_catalog(lambda catalog: catalog)
+    catalog = internal.catalog(Library(arguments.library, index=arguments.index))
     every = np.concatenate(list(Pieces.of(catalog.frames).load(catalog)))
     for stride in (16, 4, 1):
         rows = every[::stride]

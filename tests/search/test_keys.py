@@ -4,7 +4,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from mocap_search import Example, starter
+from mocap_search import Example, internal, starter
 from mocap_search.body import to_body
 from mocap_search.features.laban import KEYS, spell
 from mocap_search.index.runs import address
@@ -15,7 +15,7 @@ from mocap_search.search.target import targets_of
 
 @pytest.fixture(scope="module")
 def catalog(starter_library):
-    return starter_library._with_catalog(lambda catalog: catalog)
+    return internal.catalog(starter_library)
 
 
 def targets(action, **options):
