@@ -1,7 +1,7 @@
-"""The first sieve: the places whose cells, one after another, are most like a query.
+"""The first two sieves: the places whose windows, one after another, are most like a query's.
 
 The query is compared with the centres, not with the library. The lists of the best cells give places to look at,
-and a place scores by the cells before and after it too.
+and a place scores by the cells before and after it too. Only the best of those have their gists compared.
 """
 
 from collections.abc import Sequence

@@ -40,15 +40,20 @@ def allowed_frames(catalog: Catalog, query: Query) -> Runs:
     folder = "/".join(part for part in query.folder.replace("\\", "/").casefold().split("/") if part not in ("", "."))
     if not (folder or query.fingers or query.tags or query.favourites):
         return catalog.everything
-    fits = np.ones(len(catalog.takes), bool)
-    if folder:
-        paths = catalog.kept(allowed_frames, lambda: [path.casefold() for path in catalog.paths])
-        fits &= np.array([path.startswith(f"{folder}/") for path in paths], bool)
-    if query.fingers:
-        fits &= catalog.kept(
-            "fingers", lambda: np.array([take.facts.get("fingers") is True for take in catalog.takes], bool)
-        )
-    return catalog.everything[fits] & with_tags(catalog, query.tags, favourites=query.favourites)
+
+    def whole_takes() -> Runs:
+        fits = (not folder or path.casefold().startswith(f"{folder}/") for path in catalog.paths)
+        numbers = [n for n, fit in enumerate(fits) if fit and (not query.fingers or _has_fingers(catalog, n))]
+        return catalog.everything[np.array(numbers, int)]
+
+    runs = catalog.kept((allowed_frames, folder, query.fingers), whole_takes)
+    return (
+        runs & with_tags(catalog, query.tags, favourites=query.favourites) if query.tags or query.favourites else runs
+    )
+
+
+def _has_fingers(catalog: Catalog, number: int) -> bool:
+    return catalog.takes[number].facts.get("fingers") is True
 
 
 def searched_frames(catalog: Catalog, target: Target) -> Runs:

@@ -1,6 +1,6 @@
 """Cutting any amount of proposed motion down to what the ranking can score at once.
 
-The cells pick a share that shrinks as the library grows, and time warping on its coarse rows picks the ranges.
+Cells and gists pick a share that shrinks as the library grows, and time warping on its coarse rows picks the ranges.
 """
 
 from collections.abc import Iterator, Sequence
@@ -68,6 +68,15 @@ def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
     return best[(fair & (np.cumsum(fair) <= wanted)) | (leading & (np.cumsum(leading) <= demand.limit))]
 
 
+def _is_enough(best: Matches, sides: Sequence[tuple[Target, Runs]], demand: Demand) -> bool:
+    """A few long takes may hold all that is near, and each gives only so many hits."""
+    counts = np.unique(take_of(best.starts), return_counts=True)[1]
+    if np.minimum(counts, min(demand.per_take, len(best))).sum() >= demand.limit:
+        return True
+    takes = np.unique(np.concatenate([runs.takes for _, runs in sides]))
+    return len(counts) == len(takes) and bool((counts >= demand.per_take).all())
+
+
 def shortlist(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], demand: Demand) -> list[Runs]:
     """The parts of each side's ranges that are worth ranking."""
     first, wanted = sides[0][0], _wanted(catalog, demand)
@@ -84,15 +93,12 @@ def shortlist(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], demand: De
             for (target, _), runs in zip(sides, near, strict=True)
         )
         best = _front_runners(Matches.joined(list(found)), demand, wanted)
-        # A few long takes may hold all that is near, and each gives only so many hits.
-        hits = np.minimum(np.unique(take_of(best.starts), return_counts=True)[1], demand.per_take).sum()
-        if is_all or hits >= demand.limit:
+        if is_all or _is_enough(best, sides, demand):
             break
         affordable *= 4
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
     margins = np.where(np.arange(len(best)) < demand.limit, margin + 3 * first.frames // 4, margin)
     starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins
-    ranges = (
-        Runs.covering(starts[own], ends[own]) for own in (best.mirrored == target.mirrored for target, _ in sides)
-    )
+    chosen = (best.mirrored == target.mirrored for target, _ in sides)
+    ranges = (Runs.covering(starts[own], ends[own]) for own in chosen)
     return [some & runs for some, (_, runs) in zip(ranges, sides, strict=True)]
