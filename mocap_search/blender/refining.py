@@ -10,8 +10,7 @@ import bpy
 from ..errors import MocapError
 from ..features.parts import SINGLE_PARTS, single_parts
 from ..features.patterns import PatternError, parse
-from ..search import METHODS, Browse, Example, Pattern, Poses, Query, Template, Video, Words
-from ..search.sketch import Sketch
+from ..search import METHODS, Browse, Example, Pattern, Poses, Query, Sketch, Template, Video, Words
 from . import bones, libraries, rigs, state
 from .session import Asked
 from .settings import FEATURE_METHODS, Settings, settings

@@ -9,7 +9,7 @@ from bpy.app.handlers import persistent
 
 from ..formats.blender import use_binary
 from ..index.places import use_user_folder
-from . import clips, history, jobs, libraries, live, preferences, watch
+from . import clips, history, jobs, libraries, live, preferences, sketch, watch
 from .filters import Filters
 from .footage.options import VideoSettings
 from .operators import (
@@ -115,6 +115,7 @@ def register() -> None:
     for owner, name, group in _PROPERTIES:
         setattr(owner, name, cast(Any, bpy.props).PointerProperty(type=group))
     clips.register()
+    sketch.register()
     menus.attach()
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(persistent(handler))
@@ -130,6 +131,7 @@ def unregister() -> None:
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)
     menus.detach()
+    sketch.unregister()
     clips.unregister()
     for owner, name, _ in _PROPERTIES:
         delattr(owner, name)

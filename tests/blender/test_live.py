@@ -7,7 +7,7 @@ import pytest
 
 from mocap_search import Example, Library, Poses, blender, internal, starter
 from mocap_search.blender import finding, jobs, live, ranges, sampling, state, watch
-from mocap_search.blender.live import following
+from mocap_search.blender.live import following, reel
 from mocap_search.blender.preview import viewport
 from mocap_search.blender.session import session
 from tests.blender.rigs import build_rig, fcurves, select_bones
@@ -57,6 +57,7 @@ def spy(monkeypatch, module, name):
 def rig(scene, library, monkeypatch):
     """A character that squats, followed by a user who never has to wait."""
     monkeypatch.setattr(following, "_REST", 0)
+    monkeypatch.setattr(reel, "_MOST_WORK", 1e9)
     rig = build_rig(starter.make_take("squat", seed=3, speed=0.8))
     scene.frame_set(30)
     settings().live, settings().limit = True, 6
@@ -92,6 +93,8 @@ def raise_an_arm(rig):
 
 def test_scrubbing_gives_what_search_would_and_reads_the_rig_no_more(scene, rig, monkeypatch):
     reads = spy(monkeypatch, sampling, "record")
+    scene.frame_current = 40  # As the timeline does, this updates the scene before it changes the frame.
+    bpy.context.view_layer.update()
     scene.frame_set(44)
     rest()
     assert not reads
@@ -129,6 +132,16 @@ def test_edited_keys_are_read_again(rig):
     rest()
     assert isinstance(asked().query, Example)
     assert np.abs(asked().query.motion.positions - before).max() > 0.1
+
+
+def test_keying_a_pose_changes_the_range(rig):
+    settings().live_follows = "RANGE"
+    raise_an_arm(rig)
+    rest()
+    before = asked()
+    rig.pose.bones["LeftArm"].keyframe_insert("rotation_quaternion")
+    rest()
+    assert np.abs(asked().query.motion.positions - before.query.motion.positions).max() > 0.1
 
 
 def test_nothing_is_searched_while_nothing_changes(scene, rig, searches, monkeypatch):

@@ -4,7 +4,7 @@ import bpy
 import pytest
 
 from mocap_search import Library, formats, starter
-from mocap_search.blender import jobs, libraries, state, watch
+from mocap_search.blender import jobs, libraries, overview, state
 from mocap_search.blender.preview import bands, comparison, gallery, labels
 from mocap_search.blender.session import session
 from tests.blender.rigs import build_rig
@@ -98,8 +98,8 @@ def test_tags_names_and_stars_are_kept_filter_and_go_through_csv(scene, library,
     operators.tag(text="hero, =slow")
     operators.name_range(text="Entrance")
     operators.favourite(hit=1)
-    tick_until(lambda: watch.kept_in(bpy.context).words, lambda: watch.follow_libraries(bpy.context))
-    kept = watch.kept_in(bpy.context)
+    tick_until(lambda: overview.kept_in(bpy.context).words, lambda: overview.follow(bpy.context))
+    kept = overview.kept_in(bpy.context)
     assert kept.words == ("=slow", "Entrance", "hero")
     assert kept.name_of(chosen.hits[0]) == "Entrance"
     assert kept.on(chosen.hits[1], "favourite")

@@ -4,7 +4,7 @@ import time
 
 import bpy
 
-from mocap_search.blender import jobs, watch
+from mocap_search.blender import jobs, overview
 
 
 def tick_until(condition, tick=jobs.tick):
@@ -17,6 +17,6 @@ def tick_until(condition, tick=jobs.tick):
 
 def let_the_panel_follow():
     """What happens within a moment while the sidebar is on screen."""
-    tick_until(lambda: watch.summary(bpy.context), lambda: watch.follow_libraries(bpy.context))
-    watch.follow_libraries(bpy.context)
+    tick_until(lambda: overview.summary(bpy.context), lambda: overview.follow(bpy.context))
+    overview.follow(bpy.context)
     tick_until(lambda: not jobs.any_running())

@@ -4,6 +4,7 @@ It needs an X screen of 1600 x 1000 (Xvfb will do) and ImageMagick where Blender
 """
 
 import argparse
+import json
 import os
 import shlex
 import shutil
@@ -16,13 +17,31 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 
 
+def film_a_kick(folder: Path) -> dict[str, object]:
+    """A movie and its keypoint file, and the scene frame at which the foot is highest."""
+    sys.path.insert(0, str(ROOT))
+    from tests.video import filming
+
+    folder.mkdir()
+    actor = filming.Actor("kick", azimuth=-60, speed=0.8)
+    movie = filming.film(folder / "my_kick.mp4", actor)
+    keypoints = {"format": "coco17", "fps": 24, "frames": actor.keypoints.points.tolist()}
+    movie.with_suffix(".json").write_text(json.dumps(keypoints))
+    return {"movie": movie, "kick_frame": 1 + int(actor.body["ankle.R"][:, 2].argmax())}
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("library", type=Path, help="a folder of takes with walks in it; a copy is indexed")
+    parser.add_argument("library", type=Path, help="a folder of takes with walks and kicks in it; a copy is indexed")
     parser.add_argument("character", type=Path, help="a BVH file of a walk, in centimetres")
     parser.add_argument("--blender", default="blender", help="the command that opens Blender's window")
     parser.add_argument("--pictures", type=Path, default=ROOT / "docs" / "images")
+    parser.add_argument("--model", type=Path, help="a pose model, to search by footage and not by its keypoints")
+    parser.add_argument("--packages", type=Path, help="with --model: the video extra's packages for Blender's Python")
+    parser.add_argument("--only", nargs="+", metavar="STEP", help="after installing and indexing, just these steps")
     arguments = parser.parse_args()
+    if bool(arguments.model) != bool(arguments.packages):
+        parser.error("--model and --packages go together")
     arguments.pictures.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         build = [sys.executable, ROOT / "tools" / "build_extension.py", "--out", scratch]
@@ -31,9 +50,18 @@ def main() -> int:
             arguments.library, Path(scratch, "Takes"), ignore=shutil.ignore_patterns("*.mocapindex")
         )
         (takes / "cut_short.bvh").write_text("HIERARCHY\nROOT Hips\n{\n")
-        character = shutil.copy(arguments.character, scratch)
+        given = {
+            "archive": archive,
+            "takes": takes,
+            "character": shutil.copy(arguments.character, scratch),
+            "pictures": arguments.pictures.resolve(),
+            "model": arguments.model and arguments.model.resolve(),
+            "packages": arguments.packages and arguments.packages.resolve(),
+            "only": arguments.only,
+            **film_a_kick(Path(scratch, "Reference")),
+        }
         command = [*shlex.split(arguments.blender), "--enable-event-simulate", "-p", "0", "0", "1600", "1000"]
-        command += ["--python", HERE / "steps.py", "--", archive, takes, character, arguments.pictures.resolve()]
+        command += ["--python", HERE / "steps.py", "--", json.dumps(given, default=str)]
         environment = {**os.environ, "BLENDER_USER_RESOURCES": str(Path(scratch, "profile"))}
         done = subprocess.run(command, env=environment, stderr=subprocess.PIPE, text=True)
     print(done.stderr, end="", file=sys.stderr)

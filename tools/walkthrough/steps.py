@@ -1,6 +1,5 @@
 """What `run.py` has Blender do: a new user's first minutes."""
 
-import importlib
 import subprocess
 import sys
 from pathlib import Path
@@ -9,40 +8,28 @@ import bpy
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
-from window import Hand, area, centre, inside, picture, play, region, until, window
-
-PACKAGE = "bl_ext.user_default.mocap_search"
-ARCHIVE, TAKES, CHARACTER, PICTURES = map(Path, sys.argv[sys.argv.index("--") + 1 :])
-hand = Hand()
-
-
-def ours(module):
-    return importlib.import_module(f"{PACKAGE}.blender.{module}")
-
-
-def settings():
-    return bpy.context.scene.mocap_search
-
-
-def settled():
-    yield 0.3
-    yield from until(lambda: not ours("jobs").any_running(), "the job")
-    errors = [
-        notice.text for job, notice in ours("session").session.notices.items() if notice.is_error and job != "library"
-    ]
-    assert not errors, errors
-    yield from until(lambda: all(map(ours("preview.gallery").icon_of, settings().hits[:9])), "the thumbnails")
-
-
-def choose_in_browser(folder, name=""):
-    yield from until(lambda: any(each.type == "FILE_BROWSER" for each in window().screen.areas), "the file browser")
-    yield 1
-    chosen = area("FILE_BROWSER").spaces.active.params
-    chosen.directory, chosen.filename = f"{folder}/".encode(), name
-    yield 1
-    yield from hand.point(*centre("FILE_BROWSER"))
-    yield from hand.press("RET")
-    yield from until(lambda: all(each.type != "FILE_BROWSER" for each in window().screen.areas), "the browser to close")
+import live_steps
+import video_steps
+from common import (
+    ARCHIVE,
+    CHARACTER,
+    GIVEN,
+    PACKAGE,
+    PICTURES,
+    TAKES,
+    asked,
+    by_f3,
+    choose_in_browser,
+    hand,
+    look_at,
+    new_character,
+    ours,
+    path_of,
+    pose,
+    settings,
+    settled,
+)
+from window import area, centre, inside, picture, play, region, until
 
 
 def install():
@@ -81,17 +68,8 @@ def index():
     assert "Stopped" in ours("session").session.notices["library"].text
     yield from hand.click("index(", 0.83)
     yield from settled()
-    yield from until(lambda: ours("watch").summary(bpy.context), "the summary")
-    assert [each.file for each in ours("watch").summary(bpy.context).refused] == ["cut_short.bvh"]
-
-
-def path_of(bone_end, frames):
-    rig, path = bpy.context.object, []
-    bone = next(bone for bone in rig.pose.bones if bone.name.endswith(bone_end))
-    for frame in frames:
-        bpy.context.scene.frame_set(frame)
-        path.append(rig.matrix_world @ bone.head)
-    return np.array(path)
+    yield from until(lambda: ours("overview").summary(bpy.context), "the summary")
+    assert [each.file for each in ours("overview").summary(bpy.context).refused] == ["cut_short.bvh"]
 
 
 def three_clicks():
@@ -110,12 +88,6 @@ def three_clicks():
     lead = (left - right) @ travel / np.linalg.norm(travel)
     assert lead.min() < -0.2 < 0.2 < lead.max(), "each foot should lead in turn"
     bpy.context.scene.frame_set(frames[np.argmax(lead)])
-
-
-def look_at(height=0.95, ahead=0.0):
-    rig, view = bpy.context.object, area().spaces.active.region_3d
-    hips = rig.matrix_world @ rig.pose.bones[0].head
-    view.view_distance, view.view_location = 5.0, (hips.x, hips.y - ahead, height)
 
 
 def show_the_strip():
@@ -140,10 +112,6 @@ def undo_keeps_the_hits():
     yield from hand.press("Z", ctrl=True)
     assert not bpy.context.object.animation_data.nla_tracks, "one undo should take the strip away"
     assert [row.hit() for row in settings().hits] == found
-
-
-def pose():
-    return [tuple(map(tuple, bone.matrix_basis)) for bone in bpy.context.object.pose.bones]
 
 
 def preview():
@@ -192,9 +160,6 @@ def explain():
 
 
 def refine():
-    def asked():
-        return ours("state").asked(bpy.context)
-
     wrong = settings().hits[0].hit()
     settings().active_hit = 0
     yield from hand.click("right=False", 0.71)
@@ -224,10 +189,7 @@ def refine():
 
 
 def search_from_f3():
-    yield from hand.point(*centre())
-    yield from hand.press("F3")
-    yield from hand.type("Search Mocap by Pose")
-    yield from hand.press("RET")
+    yield from by_f3("Search Mocap by Pose")
     yield from settled()
     assert "pose" in ours("state").asked(bpy.context).title
 
@@ -235,11 +197,7 @@ def search_from_f3():
 def film():
     """The README's animation. The previews' clock is wound by hand, as each picture takes a second."""
     viewport, scene = ours("preview.viewport"), bpy.context.scene
-    starter, formats = (importlib.import_module(f"{PACKAGE}.{name}") for name in ("starter", "formats"))
-    formats.write_bvh(starter.make_take("jump", speed=1, height=1.75, fps=24), TAKES.parent / "Hero.bvh")
-    bpy.data.objects.remove(bpy.context.object)
-    with inside():
-        bpy.ops.import_anim.bvh(filepath=str(TAKES.parent / "Hero.bvh"), global_scale=0.01)
+    new_character("jump", speed=1)
     scene.use_preview_range, scene.frame_preview_start, scene.frame_preview_end = True, 8, 52
     space = area().spaces.active
     space.overlay.show_text = space.overlay.show_cursor = space.show_gizmo = space.show_region_toolbar = False
@@ -281,21 +239,31 @@ def disable_while_playing():
     assert not hasattr(bpy.context.scene, "mocap_search")
 
 
+def index_at_once():
+    bpy.ops.mocap_search.index(directory=str(TAKES))
+    yield from settled()
+
+
+STEPS = (
+    index,
+    three_clicks,
+    show_the_strip,
+    undo_keeps_the_hits,
+    preview,
+    explain,
+    refine,
+    search_from_f3,
+    live_steps.scrub_and_pose_live,
+    video_steps.search_by_video,
+    film,
+    disable_while_playing,
+)
+
+
 def script():
-    for step in (
-        install,
-        set_the_scene,
-        index,
-        three_clicks,
-        show_the_strip,
-        undo_keeps_the_hits,
-        preview,
-        explain,
-        refine,
-        search_from_f3,
-        film,
-        disable_while_playing,
-    ):
+    by_name = {step.__name__: step for step in STEPS}
+    chosen = [index_at_once, *(by_name[name] for name in GIVEN["only"])] if GIVEN["only"] else STEPS
+    for step in (install, set_the_scene, *chosen):
         print(step.__name__.replace("_", " "), flush=True)
         yield from step()
     print("The walkthrough passed.")

@@ -54,7 +54,7 @@ def centre(of="VIEW_3D"):
     return main.x + main.width // 2, main.y + main.height // 2
 
 
-def until(condition, what, seconds=600):
+def until(condition, what, seconds=180):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."

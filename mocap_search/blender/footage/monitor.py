@@ -70,6 +70,7 @@ def forget() -> None:
         for overlay in _OVERLAYS:
             overlay.hide()
         _film = _arrived = _texture = None
+        viewport.taken_on_left = 0.0
         _redraw_all()
 
 
@@ -131,8 +132,10 @@ def _draw_in_viewport() -> None:
             if found:
                 shares = shares_of(found, seconds, each.shown)
                 _skeleton(camera.project(screens.in_world(context.scene, each, shares))[:, :2])
-    if shows_panel(context.area) and not is_in_sight:
-        _draw_corner(context, film, space, seconds)
+    if shows_panel(context.area):
+        viewport.taken_on_left = 0.0
+        if not is_in_sight:
+            _draw_corner(context, film, space, seconds)
 
 
 def _draw_corner(context: bpy.types.Context, film: Film, space: Box, seconds: float) -> None:
@@ -152,6 +155,7 @@ def _draw_corner(context: bpy.types.Context, film: Film, space: Box, seconds: fl
     scale = _LARGEST * min(space.width / size[0], space.height / size[1])
     left, top = space.left + look.unit / 2, space.top - 3.5 * look.unit
     box = Box(left, top - scale * size[1], left + scale * size[0], top)
+    viewport.taken_on_left = box.width / max(space.width, 1)
     paint.boxes([Box(box.left, box.bottom - 1.1 * look.unit, box.right, box.top).inset(-2)], look.back)
     if _texture:
         paint.picture(_texture[1], box)

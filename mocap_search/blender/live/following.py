@@ -12,7 +12,7 @@ import numpy as np
 from ...body import Body
 from ...errors import MocapError
 from ...search import Example, Poses
-from .. import asking, finding, jobs, state
+from .. import asking, finding, jobs, sketch, state
 from ..footage import tracking
 from ..footage.references import chosen_footage
 from ..jobs import Job, Steps
@@ -50,6 +50,14 @@ def _note_updates(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
         _now.rig.note_updates(scene, depsgraph)
 
 
+def _note_frame(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    if _now and _now.rig:
+        _now.rig.note_frame(scene)
+
+
+_HANDLERS = {"depsgraph_update_post": _note_updates, "frame_change_post": _note_frame}
+
+
 def note_undo() -> None:
     if _now and _now.rig:
         _now.rig.note_edit()
@@ -72,7 +80,8 @@ def forget() -> None:
     if _now:
         _now = None
         jobs.stop("live")
-        bpy.app.handlers.depsgraph_update_post.remove(_note_updates)
+        for event, handler in _HANDLERS.items():
+            getattr(bpy.app.handlers, event).remove(handler)
 
 
 def follow(context: bpy.types.Context) -> bool:
@@ -84,7 +93,8 @@ def follow(context: bpy.types.Context) -> bool:
         return False
     if _now is None:
         _now = _Progress()
-        bpy.app.handlers.depsgraph_update_post.append(_note_updates)
+        for event, handler in _HANDLERS.items():
+            getattr(bpy.app.handlers, event).append(handler)
     # A hit that is tried on is not the user's pose, and a render has the scene to itself.
     if viewport.takeover or context.window_manager.is_interface_locked:
         return False
@@ -103,7 +113,7 @@ def _question(context: bpy.types.Context, now: _Progress) -> Question | None:
     source = settings(context).source
     if source != "RIG" or not state.find_armature(context):
         now.rig = None
-        return _filmed(context) if source == "VIDEO" else None
+        return _filmed(context) if source == "VIDEO" else _drawn(context) if source == "SKETCH" else None
     rig = asking.posed_rig(context)
     if not now.rig or now.rig.subject != subject_of(context.scene, rig):
         now.rig = RigWatch(context.scene, rig)
@@ -122,6 +132,11 @@ def _filmed(context: bpy.types.Context) -> Question | None:
     seconds = tracking.seconds_meant(context, footage, facts)
     is_new = tracking.found_in(footage, person, *seconds) is None
     return Question((footage, person, seconds), partial(tracking.video_query, reuse=True), is_costly=is_new)
+
+
+def _drawn(context: bpy.types.Context) -> Question | None:
+    signature = sketch.signature(context)
+    return None if signature is None else Question(signature, sketch.ask)
 
 
 def _advance(context: bpy.types.Context, now: _Progress) -> bool:

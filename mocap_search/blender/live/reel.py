@@ -1,5 +1,6 @@
 """The rig's animation around the playhead, read while the user rests, so that scrubbing has nothing to read."""
 
+import time
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -15,6 +16,8 @@ from ..stage import scene_fps
 _SLICE = 0.012
 _REACH = 15
 """Seconds that are read ahead on each side of the range."""
+_MOST_WORK = 3.0
+"""The seconds that reading ahead may take, in all its slices. A heavy rig is read less far."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Reel:
 
     def __init__(self) -> None:
         self._stretches: list[_Stretch] = []
+        self._spent = self._affordable = 0.0
+        """The seconds that the present reading has taken, and the frames that the last one says can be read ahead."""
         self._reading: tuple[tuple[int, int], Generator[float, None, Recording]] | None = None
 
     def frames(self, first: int, last: int) -> Callable[[], Take] | None:
@@ -42,29 +47,33 @@ class Reel:
 
     def read_on(self, rig: bpy.types.Object, first: int, last: int) -> bool:
         """One slice: of the range itself, and after that of what lies around it. False once there is no more."""
+        assert bpy.context.scene
+        reach = min(_REACH * scene_fps(bpy.context.scene), self._affordable / 2)
         if not self.frames(first, last):
             wanted = first, last
-        elif not self.frames(*_around(rig, first, last, _REACH / 3)):
-            wanted = _around(rig, first, last, _REACH)
+        elif not self.frames(*_around(rig, first, last, int(reach / 3))):
+            wanted = _around(rig, first, last, int(reach))
             if self._reading and self._reading[0][0] <= first and last <= self._reading[0][1]:
                 wanted = self._reading[0]
         else:
             return False
         if not self._reading or self._reading[0] != wanted:
-            self._reading = wanted, sampling.record(rig, *wanted, _SLICE)
+            self._reading, self._spent = (wanted, sampling.record(rig, *wanted, _SLICE)), 0.0
         (span, steps), self._reading = self._reading, None
+        began = time.perf_counter()
         try:
             next(steps)
             self._reading = span, steps
+            self._spent += time.perf_counter() - began
         except StopIteration as done:
+            self._affordable = _MOST_WORK * (span[1] - span[0] + 1) / (self._spent + time.perf_counter() - began)
             longest = sorted(self._stretches, key=lambda each: each.first - each.last)[:1]
             self._stretches = [_Stretch(*span, cache(partial(done.value.take, rig.name))), *longest]
         return True
 
 
-def _around(rig: bpy.types.Object, first: int, last: int, seconds: float) -> tuple[int, int]:
+def _around(rig: bpy.types.Object, first: int, last: int, reach: int) -> tuple[int, int]:
     scene = bpy.context.scene
     assert scene
     start, end = ranges.animated_span(rig) or (scene.frame_start, scene.frame_end)
-    reach = round(seconds * scene_fps(scene))
     return min(first, max(first - reach, start)), max(last, min(last + reach, end))

@@ -17,28 +17,36 @@ class RigWatch:
     def __init__(self, scene: bpy.types.Scene, rig: bpy.types.Object) -> None:
         self.subject = subject_of(scene, rig)
         self._reel, self._edits = Reel(), 0
-        self._keys_edited = self._is_posing = False
+        self._frame = scene.frame_current_final
+        self._keys_edited = self._may_be_edited = self._is_posing = self._is_reading = False
         self._moment: tuple[int, tuple[int, int]] | None = None
         self._pose = b""
         self._range: tuple[int, int] | None = None
         """What is followed, unless that is the pose."""
 
     def note_edit(self) -> None:
-        self._reel, self._edits = Reel(), self._edits + 1
+        self._reel, self._edits, self._may_be_edited = Reel(), self._edits + 1, False
+
+    def note_frame(self, scene: bpy.types.Scene) -> None:
+        if scene.session_uid == self.subject[0]:
+            self._frame = scene.frame_current_final
 
     def note_updates(self, scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-        """From Blender's handler, which does not fire for a mere change of frame."""
-        if scene.session_uid != self.subject[0]:
+        """Blender reports a scrub (before `note_frame`) and the start of playback just as it does an edit."""
+        if scene.session_uid != self.subject[0] or scene.frame_current_final != self._frame or self._is_reading:
             return
-        updates = [each for each in depsgraph.updates if each.id]
-        moved = (each.id for each in updates if each.is_updated_geometry or each.is_updated_transform)
-        if any(each and each.original and each.original.session_uid == self.subject[1] for each in moved):
-            self._keys_edited |= any(isinstance(each.id, bpy.types.Action) for each in updates)
-            self.note_edit()
+        for update in depsgraph.updates:
+            is_rig = update.id and update.id.original and update.id.original.session_uid == self.subject[1]
+            if isinstance(update.id, bpy.types.Action):
+                self._keys_edited = self._may_be_edited = True
+            elif is_rig and (update.is_updated_geometry or update.is_updated_transform):
+                self._may_be_edited = True
 
     def question(self, context: bpy.types.Context, rig: bpy.types.Object) -> Question:
         assert context.scene
         chosen, pose = settings(context), sampling.pose_stamp(rig)
+        if self._may_be_edited and not any(screen.is_animation_playing for screen in bpy.data.screens):
+            self.note_edit()
         span = chosen.range_or(ranges.shown.start, ranges.shown.end)
         moment = context.scene.frame_current, span
         if moment != self._moment:
@@ -65,7 +73,15 @@ class RigWatch:
 
     def read_on(self, context: bpy.types.Context) -> bool:
         """Read a slice of the frames that are needed, or soon may be. False if there are none."""
-        return self._range is not None and self._reel.read_on(state.active_armature(context), *self._range)
+        if self._range is None or not self._reel.read_on(state.active_armature(context), *self._range):
+            return False
+        # Reading stirs up the user's scene, which must not be taken for an edit.
+        self._is_reading = True
+        try:
+            context.evaluated_depsgraph_get()
+        finally:
+            self._is_reading = False
+        return True
 
 
 def subject_of(scene: bpy.types.Scene, rig: bpy.types.Object) -> tuple[int, int, str, float]:

@@ -13,7 +13,7 @@ from ...errors import MocapError
 from ...features.laban import KEYS
 from ...features.patterns import PRESETS
 from ...search import Example, Pattern
-from .. import asking, finding, jobs, refining, state, watch
+from .. import asking, finding, jobs, overview, refining, state
 from ..jobs import Job, Steps
 from ..session import Asked, readable, redraw
 from ..settings import settings
@@ -123,7 +123,7 @@ def _offer(items: list[tuple[str, str]]) -> list[tuple[str, str, str]]:
 
 
 def _terms(operator: object, context: bpy.types.Context) -> list[tuple[str, str, str]]:
-    terms = [f'"{name}"' for _, name in watch.kept_in(context).templates]
+    terms = [f'"{name}"' for _, name in overview.kept_in(context).templates]
     for name, key in KEYS.items():
         terms += [name] if key.values == ("off", "on") else [f"{name}: {value}" for value in key.values]
     return _offer([(term, term) for term in terms])

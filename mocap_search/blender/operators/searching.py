@@ -11,9 +11,9 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from ...errors import MocapError
 from ...search import Browse
 from ...search.groups import InGroup
-from .. import asking, finding, jobs, libraries, ranges, state, watch
+from .. import asking, finding, jobs, libraries, overview, ranges, state
 from ..jobs import Job, Steps
-from ..session import Asked, Mark
+from ..session import Asked, Mark, shows_panel
 from ..settings import settings
 from ..state import Outcome
 from .base import PUBLIC, JobOperator, Operator, hit_property
@@ -26,7 +26,7 @@ class SearchOperator(JobOperator):
     def check_ready(cls, context: bpy.types.Context) -> None:
         # A script gets the library's own, fuller message instead.
         if not bpy.app.background:
-            watch.check_searchable(context)
+            overview.check_searchable(context)
 
     @staticmethod
     def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
@@ -90,7 +90,7 @@ class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
         # The selection is known beforehand only while the panel watches it.
-        if context.area and context.area.type == "VIEW_3D" and watch.is_awake():
+        if context.area and context.area.type == "VIEW_3D" and shows_panel(context.area):
             asking.check_key_poses(ranges.shown.keys)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:

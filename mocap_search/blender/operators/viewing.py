@@ -6,7 +6,7 @@ import bpy
 from bpy.props import IntProperty
 
 from ...errors import MocapError
-from .. import asking, state, watch
+from .. import asking, overview, state
 from ..preview import gallery, grid, viewport
 from ..preview.try_on import TryOn
 from ..session import areas, redraw, region_of, shows_panel
@@ -161,7 +161,7 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
         row = state.row_at(context, cast(Any, properties).hit)
         return "\n".join(
             [
-                watch.kept_in(context).name_of(row),
+                overview.kept_in(context).name_of(row),
                 *row.facts(),
                 *(f"Recognised automatically: {words}" for words in gallery.recognised(row)[:1]),
                 "Click to play it. The arrow keys step through the hits",

@@ -29,6 +29,8 @@ class Takeover:
 
 
 takeover: Takeover | None = None
+taken_on_left = 0.0
+"""The share of the viewport's width that the footage lies over."""
 
 _showing: tuple[object, ...] = ()
 _since = 0.0
@@ -129,7 +131,8 @@ def _roomier_side(context: bpy.types.Context, spot: placement.Spot) -> int:
     """1 for the viewer's right, -1 for the left. It changes only once the character is well off centre."""
     assert context.area and context.region
     space, view = paint.free_space(context.area, context.region), context.region.as_pointer()
-    across = (view_camera(context, np.eye(4)).project(spot.ground)[0] - space.left) / max(space.width, 1)
+    left = space.left + taken_on_left * space.width
+    across = (view_camera(context, np.eye(4)).project(spot.ground)[0] - left) / max(space.right - left, 1)
     if abs(across - 0.5) > 0.08:
         _sides[view] = 1 if across < 0.5 else -1
     return _sides.get(view, -1)

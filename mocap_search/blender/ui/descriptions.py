@@ -3,7 +3,7 @@
 from bpy.types import Context, UILayout
 
 from ...features.patterns import PRESETS
-from .. import refining, watch
+from .. import overview, refining
 from ..operators.templates import lesson_count
 from ..session import counted, readable
 from ..settings import settings
@@ -86,7 +86,7 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
         for gap in chosen.gaps:
             column.prop(gap, "stiffness", text=gap.name, translate=False)
         column = layout.column(align=True)
-        for library, name in watch.kept_in(context).templates:
+        for library, name in overview.kept_in(context).templates:
             row = column.row(align=True)
             button(row, "search_template", name, name=name, library=str(library))
             button(row, "extend_chain", "", "ADD", name=name)

@@ -2,7 +2,7 @@
 
 from bpy.types import Context, UILayout
 
-from .. import state, watch
+from .. import overview, state
 from ..preview import comparison, gallery
 from ..session import counted
 from ..settings import settings
@@ -64,7 +64,7 @@ class MOCAP_SEARCH_PT_tags(SubPanel):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         if hit := state.active_row(context):
-            kept = watch.kept_in(context)
+            kept = overview.kept_in(context)
             held = layout.column(align=True)
             for kind, icon in (("name", "BOOKMARKS"), ("tag", "TAG")):
                 for text in dict.fromkeys(tag.text for tag in kept.on(hit, kind)):

@@ -52,7 +52,7 @@ def _chosen(layout: UILayout, column: UILayout, context: Context, footage: Foota
     if facts:
         found = tracking.found_in(footage, chosen.person)
         people = f" of {found.people}" if found and found.people > 1 else ""
-        column.prop(chosen, "person", text="Person" if chosen.person else f"Largest Person{people}")
+        column.prop(chosen, "person", text=f"Person{people}" if chosen.person else f"Person (Largest{people})")
         if facts.last and chosen.choice and chosen.kind == "FILE":
             column.prop(chosen, "frame")
         if facts.last:

@@ -8,7 +8,7 @@ from bpy.types import Context, UILayout
 from ...errors import MocapError
 from ...search import Video
 from ...search.groups import Group
-from .. import finding, jobs, libraries, state, watch
+from .. import finding, jobs, libraries, overview, sketch, state, watch
 from ..operators import bone_maps
 from ..preview import gallery, grid, paint, viewport
 from ..preview.try_on import TryOn
@@ -71,7 +71,7 @@ def _describe_group(lines: UILayout, buttons: UILayout, group: Group) -> None:
 
 
 def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> None:
-    kept = watch.kept_in(bpy.context)
+    kept = overview.kept_in(bpy.context)
     name = kept.name_of(hit)
     # What was recognised follows the name, as far as there is room.
     fitting = (f"{name}  ({words})" for words in gallery.recognised(hit))
@@ -136,7 +136,7 @@ def _summary(layout: UILayout, context: Context) -> None:
     except MocapError as error:
         paragraph(layout, context, str(error), icon="ERROR")
         return
-    known = watch.summary(context)
+    known = overview.summary(context)
     if known is None:
         faint(layout).label(text="Opening...")
         return
@@ -159,7 +159,7 @@ def _query(layout: UILayout, context: Context) -> None:
     if chosen.source == "VIDEO":
         footage.draw(layout, context)
     elif chosen.source == "SKETCH":
-        pass
+        sketch.draw(layout, context)
     else:
         frame_range(layout, context, "" if state.find_armature(context) else "Select your character")
 

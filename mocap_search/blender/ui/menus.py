@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Context, UILayout
 
 from ...search.words import ACTIONS
-from .. import clips, watch
+from .. import clips, overview, sketch
 from ..preferences import PACKAGE, library_entries, preferences
 from ..settings import settings
 from .widgets import Menu, button
@@ -37,7 +37,7 @@ class MOCAP_SEARCH_MT_searches(Menu):
     bl_description = "Saved and recent searches"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        kept = watch.kept_in(context)
+        kept = overview.kept_in(context)
         layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "save_search", "Save This Search...", "FILE_TICK")
         for recent, heading, stored in ((False, "Saved", kept.searches), (True, "Recent", kept.recent)):
@@ -65,7 +65,7 @@ class MOCAP_SEARCH_MT_remove_search(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         layout.operator_context = "INVOKE_DEFAULT"
-        for library, name in watch.kept_in(context).searches:
+        for library, name in overview.kept_in(context).searches:
             button(layout, "remove_search", name, name=name, library=str(library))
 
 
@@ -95,6 +95,7 @@ class MOCAP_SEARCH_MT_main(Menu):
         _searches(layout)
         button(layout, "search_video")
         button(layout, "choose_footage", "Choose Footage...")
+        sketch.draw_menu(layout)
         layout.prop(settings(context), "live", text="Live Mocap Search")
         button(layout, "more_like_this")
         button(layout, "search_words")

@@ -5,8 +5,7 @@ from bpy.types import Context, UILayout
 from ...features.laban import KEYS
 from ...features.parts import SINGLE_PARTS
 from ...features.relational import FEATURES
-from ...search import Video
-from ...search.sketch import Sketch
+from ...search import Sketch, Video
 from .. import refining, state
 from ..filters import EFFORTS
 from ..session import counted, readable

@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from .. import state, watch
+from .. import overview, state
 from ..libraries import Refusal
 from ..operators import bone_maps
 from ..session import readable
@@ -15,7 +15,7 @@ _PAGE = 5
 
 
 def _refused(context: Context) -> tuple[Refusal, ...]:
-    known = watch.summary(context)
+    known = overview.summary(context)
     return known.refused if known else ()
 
 

@@ -1,0 +1,63 @@
+"""From footage of a kick to a strip that kicks with it. With no pose model, from its keypoint file."""
+
+import sys
+from pathlib import Path
+
+import bpy
+import numpy as np
+from common import (
+    GIVEN,
+    PACKAGE,
+    PICTURES,
+    asked,
+    by_f3,
+    choose_in_browser,
+    hand,
+    new_character,
+    ours,
+    path_of,
+    settings,
+    settled,
+)
+from window import area, centre, picture, until
+
+
+def problem():
+    footage = ours("footage.references").chosen_footage(bpy.context.scene)
+    return ours("footage.tracking").look(footage).problem or ""
+
+
+def search_by_video():
+    movie, scene = Path(GIVEN["movie"]), bpy.context.scene
+    new_character("wave").animation_data_clear()
+    settings().preview = "LOCK"
+    yield from by_f3("Choose Footage")
+    yield from choose_in_browser(movie.parent, movie.name)
+    assert settings().source == "VIDEO"
+    yield from until(lambda: "video build" in problem(), "the plain build's advice")
+    if GIVEN["model"]:
+        sys.path.append(GIVEN["packages"])
+        yield from until(lambda: "pose model" in problem(), "the advice on the model")
+        bpy.context.preferences.addons[PACKAGE].preferences.pose_model = GIVEN["model"]
+    else:
+        yield from hand.click("choose_footage(", 0.74)
+        yield from choose_in_browser(movie.parent, movie.with_suffix(".json").name)
+    yield from until(lambda: ours("ranges").shown.origin == "All of the footage" and not problem(), "the footage")
+    yield from hand.click("search_video(")
+    yield from settled()
+    assert asked().frames[0] == 1 and settings().hits[0].has_viewpoint
+
+    yield from hand.click("when='REPLACE'")
+    strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
+    frames = range(round(strip.frame_start), round(strip.frame_end))
+    heights = np.maximum(*(path_of(foot, frames)[:, 2] for foot in ("LeftFoot", "RightFoot")))
+    assert abs(frames[heights.argmax()] - GIVEN["kick_frame"]) <= 3, "the character should kick with the footage"
+    scene.frame_set(GIVEN["kick_frame"])
+    rig, view = bpy.context.object, area().spaces.active.region_3d
+    view.view_distance, view.view_location = 5.5, (*(rig.matrix_world @ rig.pose.bones[0].head)[:2], 1.3)
+    yield 1
+    yield from picture(PICTURES / "panel-video.png", area())
+    yield from hand.point(*centre())
+    yield from hand.press("Z", ctrl=True)
+    yield from hand.click("source", 0.2)
+    assert settings().source == "RIG"
