@@ -103,7 +103,8 @@ def against_gists(lens: Lens, vectors: Floats, code: Floats) -> Floats:
     Only the windows' lengths are off, being those under the plain lens.
     """
     plain = vectors @ lens.whitening.T @ _unwhitening()[:, lens.columns].T
-    return (np.hstack([plain, vectors[:, -1:], code]) @ _gist_axes()).astype(np.float32)
+    factors: Floats = np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _gist_axes()
+    return factors
 
 
 def cells(coarse: Rows) -> NDArray[np.uint16]:

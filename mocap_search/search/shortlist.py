@@ -27,7 +27,7 @@ _EXTRA = 80
 
 def _wanted(catalog: Catalog, demand: Demand) -> int:
     """Coarse matches. A hit has several, and the larger the library, the closer its best lie together."""
-    crowding = max(_hours(catalog) / 10, 1) ** 0.2
+    crowding = float(max(_hours(catalog) / 10, 1) ** 0.2)
     return round((_EXTRA + max(demand.limit, 20) * (4 + 2 / demand.per_take)) * crowding)
 
 
