@@ -5,14 +5,19 @@ from typing import Any, cast
 import bpy
 
 from ..settings import settings
-from . import operators, options, reading
+from . import options, reading
 from .controls import draw, draw_menu
 from .overlay import overlay
 from .reading import ask, signature
 
 __all__ = ["ask", "draw", "draw_menu", "follow", "forget", "register", "signature", "unregister"]
 
-_CLASSES: tuple[Any, ...] = (options.SketchCorrection, options.SketchSettings, *operators.CLASSES)
+
+def _classes() -> tuple[Any, ...]:
+    # Imported late: search operators need the watch, which needs this package.
+    from . import operators
+
+    return options.SketchCorrection, options.SketchSettings, *operators.CLASSES
 
 
 def follow(context: bpy.types.Context) -> None:
@@ -30,7 +35,7 @@ def forget() -> None:
 
 
 def register() -> None:
-    for each in _CLASSES:
+    for each in _classes():
         bpy.utils.register_class(each)
     pointer: Any = bpy.props.PointerProperty
     cast(Any, bpy.types.Scene).mocap_search_sketch = pointer(type=options.SketchSettings)
@@ -39,5 +44,5 @@ def register() -> None:
 def unregister() -> None:
     forget()
     del cast(Any, bpy.types.Scene).mocap_search_sketch
-    for each in reversed(_CLASSES):
+    for each in reversed(_classes()):
         bpy.utils.unregister_class(each)

@@ -8,7 +8,13 @@ import numpy as np
 from ...arrays import Floats
 
 LAYER = "Mocap Sketch"
+PEN = "builtin.annotate"
 _PERCENT = (-10, 110)
+
+
+def holds_pen(context: bpy.types.Context) -> bool:
+    tool = context.workspace and context.workspace.tools.from_space_view3d_mode(context.mode)
+    return bool(tool and tool.idname.startswith(PEN))
 
 
 def _pointer(scene: Any) -> str:

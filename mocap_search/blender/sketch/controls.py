@@ -6,7 +6,7 @@ from ...features.sketch.drawing import Figures, FloorPath
 from ...features.sketch.strokes import ink
 from ..ui.widgets import button, faint, paragraph
 from . import reading
-from .operators import holds_pen
+from .annotations import holds_pen
 from .options import options
 
 

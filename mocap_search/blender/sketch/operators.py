@@ -15,20 +15,14 @@ from ..session import areas, redraw, region_of, shows_panel
 from ..settings import settings
 from ..state import Outcome, reports_errors
 from . import annotations, handles, reading
+from .annotations import PEN, holds_pen
 from .options import options
 from .paper import view_of
-
-PEN = "builtin.annotate"
 
 
 def _check_drawn(context: bpy.types.Context) -> None:
     if not any(frame.strokes for frame in annotations.frames_of(context.scene)):
         raise MocapError(reading.NOTHING_DRAWN)
-
-
-def holds_pen(context: bpy.types.Context) -> bool:
-    tool = context.workspace and context.workspace.tools.from_space_view3d_mode(context.mode)
-    return bool(tool and tool.idname.startswith(PEN))
 
 
 def _take_tool(context: bpy.types.Context, name: str) -> None:
