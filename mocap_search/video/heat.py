@@ -10,7 +10,8 @@ _KNEES_AND_ANKLES = ([25, 26], [27, 28])
 
 
 def sigmoid(logits: Floats) -> Floats:
-    return 1 / (1 + np.exp(-np.clip(logits, -50, 50)))
+    odds: Floats = np.exp(np.clip(logits, -50, 50))
+    return odds / (1 + odds)
 
 
 def refined(shares: Floats, heat: Floats) -> Floats:

@@ -72,7 +72,7 @@ class Networks:
         maps, world = maps.reshape(heat.SIDE, heat.SIDE, -1), world.reshape(_LANDMARKS, 3)
         guessed = heat.refined(marks[:, :2] / _LANDMARK_SIDE, maps)
         shares = heat.legs_apart(guessed, maps)
-        metres = length(world[MEDIAPIPE, :2].std(axis=0)) / max(length(guessed[MEDIAPIPE].std(axis=0)), 1e-6)
+        metres = length(world[MEDIAPIPE, :2].std(axis=0)) / np.maximum(length(guessed[MEDIAPIPE].std(axis=0)), 1e-6)
         world[:, :2] += (shares - guessed) * metres
         places, confidence = square.place(shares), heat.sigmoid(marks[:, 3:].min(axis=1))
         upright = (world[:, 0] + 1j * world[:, 1]) * square.across / abs(square.across)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Ints, length
 from ..errors import MocapError
 from .keypoints import FEWEST_JOINTS, Keypoints, check_range, nobody_in, outside
+from .layouts import BONE_METRES, BONES
 from .timing import evenly_timed
 
 _MEMORY = 0.5
@@ -55,9 +56,7 @@ def follow(sightings: Sightings, person: int | None, label: str) -> Keypoints:
         raise MocapError(f"{label}: there is no person {person}. Choose {choice}.")
     if len(people) > 1:
         people.sort(key=lambda rows: float(np.median(_centres(sightings.points[rows])[:, 0])))
-        weights = [
-            np.median(sizes(sightings.points[rows])) * min(len(rows), _FULL_STAY * sightings.fps) for rows in people
-        ]
+        weights = [_scale(sightings.points[rows]) * min(len(rows), _FULL_STAY * sightings.fps) for rows in people]
         person = person or int(np.argmax(weights)) + 1
     rows = people[(person or 1) - 1]
 
@@ -87,7 +86,15 @@ def apart(some: Floats, others: Floats) -> Floats:
     both = np.minimum(a[..., 2], b[..., 2])
     total = (length(a[..., :2] - b[..., :2]) * both).sum(axis=-1)
     shared = both.sum(axis=-1)
-    return np.where(shared > 0, total / np.maximum(shared, 1e-9), np.inf) / np.maximum(sizes(a), sizes(b))
+    mean: Floats = np.where(shared > 0, total / np.maximum(shared, 1e-9), np.inf)
+    return mean / np.maximum(sizes(a), sizes(b))
+
+
+def _scale(points: Floats) -> float:
+    """Pixels to the metre, by the bones that are least foreshortened, so that crouching makes nobody smaller."""
+    ends = points[:, BONES]
+    scales = length(ends[:, :, 0, :2] - ends[:, :, 1, :2]) / BONE_METRES * (ends[..., 2].min(axis=-1) > 0)
+    return float(np.median(np.sort(scales, axis=1)[:, -2]))
 
 
 def _centres(points: Floats) -> Floats:

@@ -124,7 +124,7 @@ def _movie(
             if time >= min(high, limits.SECONDS + max(low, 0)):
                 break
             if time >= max(low, due):
-                due = time + 0.8 / rate if stored / pace > _FASTEST else time + 0.4 / rate
+                due = time + 1 / rate - 0.6 * pace / stored
                 developer = developer or _Developer(stream, frame, longest)
                 yield developer(frame, time)
         if latest is None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats, length
+from ..features.camera import OTHER_SIDE
 from ..motion.gaps import bridged
 from .keypoints import Keypoints
 from .people import sizes
@@ -14,7 +15,6 @@ _GROUP_STARTS = [0, 2, 3, 5, 6]
 _GROUP_OF_PAIR = [0, 0, 1, 2, 2, 3, 4, 4]
 """Pairs that swap together: the face, the shoulders, the arms, the hips and the legs."""
 _SHOULDERS, _HIPS, _LEGS = 1, 3, 4
-_OTHER_SIDE = np.array([0, *np.arange(1, 17).reshape(-1, 2)[:, ::-1].ravel()])
 _MOMENTUM = 0.2
 """The share of its speed that a pair is expected to keep, which carries legs through a true crossing."""
 _SWITCH, _SWITCH_BY_NOISE, _STAY_A_SECOND = 0.02, 1.0, 0.3
@@ -31,9 +31,8 @@ def with_sides_mended(keypoints: Keypoints) -> Keypoints:
     swapped = cheapest_swaps(*swap_costs(keypoints))
     keypoints = _exchanged(keypoints, swapped)
     places, known = bridged(keypoints.points[..., :2], keypoints.points[..., 2] > 0, _LONGEST_GAP * keypoints.fps)
-    if not (known := known[:, 11:].all(axis=1)).any():
-        return keypoints
-    legs = out_of_turn(places, known, keypoints.fps, confused=bool(swapped[known, _LEGS].mean() >= _CONFUSED))
+    confused = bool(swapped[keypoints.seen, _LEGS].mean() >= _CONFUSED)
+    legs = out_of_turn(places, known, keypoints.fps, confused=confused)
     return _exchanged(keypoints, legs[:, None] & (np.arange(len(_GROUP_STARTS)) == _LEGS))
 
 
@@ -41,11 +40,11 @@ def _exchanged(keypoints: Keypoints, swapped: Bools) -> Keypoints:
     if not swapped.any():
         return keypoints
     joints = np.pad(np.repeat(swapped[:, _GROUP_OF_PAIR], 2, axis=1), [(0, 0), (1, 0)])[..., None]
-    points, world = np.where(joints, keypoints.points[:, _OTHER_SIDE], keypoints.points), keypoints.world
+    points, world = np.where(joints, keypoints.points[:, OTHER_SIDE], keypoints.points), keypoints.world
     if world is not None:
         # A body that was seen back to front is mirrored in depth. Swapped limbs keep the depth of their own side.
         turned = (swapped[:, _SHOULDERS] & swapped[:, _HIPS])[:, None]
-        exchanged = np.where(joints, world[:, _OTHER_SIDE], world)
+        exchanged = np.where(joints, world[:, OTHER_SIDE], world)
         exchanged[..., 2] = np.where(turned, -exchanged[..., 2], world[..., 2])
         world = exchanged
     return replace(keypoints, points=points, world=world)

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, length
+from ..arrays import Bools, Floats, Ints, dot, length
 from ..motion import resampling
 
 _NARROWEST_STRIDE = 0.35
@@ -21,12 +21,15 @@ _LOPSIDED = 0.9
 _SHARP, _SHARP_IF_CONFUSED = 0.68, 0.3
 
 
-def out_of_turn(places: Floats, known: Bools, fps: float, *, confused: bool) -> Bools:
+def out_of_turn(places: Floats, known_joints: Bools, fps: float, *, confused: bool) -> Bools:
     """(frames,): where to exchange the legs, so that each step is led by the other one.
 
     Legs that pass each other do so at full speed, while in a gallop or a limp they slow down before they part again.
     Less proof of that is asked for if the estimator is known to be `confused` about these legs.
     """
+    known = known_joints[:, 11:].all(axis=1)
+    if not known.any():
+        return np.zeros(len(places), bool)
     shoulders, wrists, hips, knees, ankles = (places[:, first : first + 2] for first in (5, 9, 11, 13, 15))
     leg = max(float((length(hips - knees) + length(knees - ankles))[known].mean()), 1e-6)
     ahead = (ankles[..., 0] - hips[..., 0].mean(axis=1, keepdims=True)) / leg
@@ -38,17 +41,22 @@ def out_of_turn(places: Floats, known: Bools, fps: float, *, confused: bool) -> 
         passings = np.array([a + width[a:b].argmin() for a, b in pairwise(peaks)])
         leads = np.sign([lead[max(peak - 1, 0) : peak + 2].sum() for peak in peaks])
         repeated = leads[1:] == leads[:-1]
-        if repeated.sum() < (1 if confused else 2):
+        if repeated.sum() < 2 and not confused:
             continue
-        if _sharpness(width, peaks, passings)[repeated].mean() < (_SHARP_IF_CONFUSED if confused else _SHARP):
+        least = _SHARP_IF_CONFUSED if confused else _SHARP
+        if repeated.any() and _sharpness(width, peaks, passings)[repeated].mean() < least:
             continue
         # Of the two ways to alternate, take the one that the estimator favours and that swings against the arms.
         turns = (-1.0) ** np.arange(len(peaks))
-        arms = (wrists[peaks, 0, 0] - wrists[peaks, 1, 0]) / leg
-        turns *= 1 if turns @ (leads - 4 * arms) >= 0 else -1
+        arms = (wrists[peaks, 0, 0] - wrists[peaks, 1, 0]) / leg * known_joints[peaks, 9:11].all(axis=1)
+        turns *= 1 if turns @ (leads - 2.5 * arms) >= 0 else -1
         first, last = max(2 * peaks[0] - passings[0], 0), 2 * peaks[-1] - passings[-1]
         frames = np.arange(first, min(last + 1, len(places)))
         swapped[frames] = lead[frames] * turns[np.searchsorted(passings, frames)] < 0
+        # Where the ankles meet, only the knees tell which leg is which.
+        spans = knees[:, 0] - knees[:, 1]
+        mended = np.where(swapped[:, None], -spans, spans)
+        swapped[passings] = dot(spans[passings], mended[passings - 1] + mended[passings + 1]) < 0
     return swapped
 
 

@@ -15,7 +15,7 @@ from .pictures import Reel
 
 MOST_PEOPLE = 4
 _LOOK_EVERY, _LOOK_EVERY_IF_EMPTY = 0.5, 0.1
-_LOOK_BACK = 1.0
+_LOOK_BACK = 0.6
 """Seconds through which a person is followed backwards from where the detector, which needs a face, found them."""
 _MOMENTUM = 0.7
 _SAME_PLACE = 0.06

@@ -48,7 +48,8 @@ def read_frame_files(files: dict[int, Path], fps: float | None) -> Sightings:
 def _document(path: Path) -> Any:
     """The file's JSON. Several values, one after the other, make a list."""
     text, decoder, space = read_text(path), json.JSONDecoder(), re.compile(r"\s*")
-    values, position = [], 0
+    values: list[Any] = []
+    position = 0
     try:
         while (blank := space.match(text, position)) and (blank.end() < len(text) or not values):
             value, position = decoder.raw_decode(text, blank.end())
