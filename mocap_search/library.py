@@ -192,6 +192,8 @@ def search_libraries(
 ) -> list[Hit]:
     """`Library.search` over several as one: here, or on the workers of the Dask `scheduler` at that address."""
     demand = Demand(limit, per_take)
+    if fold:
+        demand = Demand(2 * limit, per_take)  # Copies use up candidates.
     opened = {str(library.path): library._open for library in libraries}
     each: Iterable[Iterator[Hit]]
     if scheduler is None:
