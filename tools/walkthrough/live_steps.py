@@ -66,7 +66,7 @@ def scrub_and_pose_live():
     yield from picture(PICTURES / "panel-live.png", area())
     settings().preview = "OFF"
 
-    yield from hand.click("live_follows", 0.5)
+    settings().live_follows = "RANGE"  # A click on any setting would be an undo step of its own.
     yield from until(lambda: asked().frames, "the range to be followed")
     yield from at_rest()
     assert pose() == unkeyed, "reading the range should leave the unkeyed pose"

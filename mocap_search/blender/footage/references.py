@@ -93,15 +93,10 @@ def _of_object(scene: Scene, obj: Object) -> Iterator[Reference]:
 
 def references(scene: Scene) -> list[Reference]:
     """The likeliest first: what the scene's camera shows, the active clip, image empties, and the rest."""
-    # Looking at every object is too slow for a large scene that has nothing to show.
-    objects = [obj for obj in scene.objects if obj.type in ("EMPTY", "CAMERA")] if _has_pictures() else []
+    objects = [obj for obj in scene.objects if obj.type in ("EMPTY", "CAMERA")]
     found = [each for obj in objects for each in _of_object(scene, obj)]
     found += [Reference("CLIP", clip, clip) for clip in bpy.data.movieclips]
     return sorted(found, key=lambda each: (each.owner != scene.camera, each.owner != scene.active_clip))
-
-
-def _has_pictures() -> bool:
-    return bool(bpy.data.movieclips or bpy.data.images)
 
 
 def chosen_footage(scene: Scene) -> Footage:
