@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
 from ..features.relational import SETS, Words
@@ -13,10 +15,30 @@ _MOST_TABLE_BITS = 16
 
 @dataclass(frozen=True)
 class Clause:
-    """A test that looks only at the features of `mask`."""
+    """The words whose `measure`, which looks only at the features of `mask`, is at most `limit`."""
 
     mask: int
-    admits: Callable[[Words], Bools]
+    measure: Callable[[Words], NDArray[Any]]
+    limit: float
+
+    def admits(self, words: Words) -> Bools:
+        return self.measure(words) <= self.limit
+
+
+class Measured:
+    """Some words, with what has been measured on them. So a wider tolerance costs only a comparison."""
+
+    def __init__(self, words: Words) -> None:
+        self.words = words
+        self._values: dict[object, NDArray[Any]] = {}
+
+    def values(self, measure: Callable[[Words], NDArray[Any]]) -> NDArray[Any]:
+        if measure not in self._values:
+            self._values[measure] = measure(self.words)
+        return self._values[measure]
+
+    def passing(self, clause: Clause) -> Bools:
+        return self.values(clause.measure) <= clause.limit
 
 
 @dataclass(frozen=True)
@@ -27,14 +49,15 @@ class Condition:
 
     @staticmethod
     def of(mask: int, admits: Callable[[Words], Bools]) -> "Condition":
-        return Condition((Clause(mask, admits),))
+        return Condition((Clause(mask, lambda words: ~admits(words), False),))
 
     @staticmethod
     def like(word: int, mask: int) -> "Condition":
         """The words that agree with `word` in every feature of `mask`."""
 
         def clause(own: int) -> Clause:
-            return Clause(own, lambda words: words & np.uint64(own) == np.uint64(word & own))
+            features, wanted = np.uint64(own), np.uint64(word & own)
+            return Clause(own, lambda words: words & features != wanted, False)
 
         return Condition(tuple(clause(mask & features) for features in SETS.values() if mask & features))
 
@@ -42,7 +65,7 @@ class Condition:
         return Condition(self.clauses + other.clauses)
 
     def __invert__(self) -> "Condition":
-        return Condition.of(self.mask, lambda words: ~self.admits(words))
+        return Condition((Clause(self.mask, self.admits, False),))
 
     @property
     def mask(self) -> int:
@@ -60,12 +83,14 @@ class Condition:
         """The places of the words that it admits. Each clause sees only what the last one left."""
         if not self.clauses:
             return np.arange(len(words))
-        places = np.flatnonzero(self.clauses[0].admits(words))
+        places = self.clauses[0].admits(words).nonzero()[0]
         for clause in self.clauses[1:]:
             places = places.compress(clause.admits(words.take(places))) if len(places) else places
         return places
 
     def admits(self, words: Words) -> Bools:
+        if len(self.clauses) == 1:
+            return self.clauses[0].admits(words)
         admitted = np.zeros(len(words), bool)
         admitted[self.among(words)] = True
         return admitted
@@ -91,14 +116,14 @@ class WeightedSum:
         return WeightedSum(-odds, float(odds.clip(0).sum()))
 
     def __call__(self, words: Words) -> Floats:
-        signed = words.view(np.int64)
-        total, *others = (table.take(signed >> first & len(table) - 1) for first, table in self._tables)
-        for other in others:
-            total += other
+        signed, (first, table) = words.view(np.int64), self._tables[0]
+        total: Floats = table.take(signed >> first & len(table) - 1)
+        for first, table in self._tables[1:]:
+            total += table.take(signed >> first & len(table) - 1)
         return total
 
     def at_most(self, limit: float) -> Condition:
-        return Condition.of(self.mask, lambda words: self(words) <= limit)
+        return Condition((Clause(self.mask, self, limit),))
 
 
 def _sums(weights: Floats) -> Floats:

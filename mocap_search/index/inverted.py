@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..features.relational import FEATURES, SETS, Words
 from .catalog import Catalog
-from .conditions import Condition
+from .conditions import Condition, Measured
 from .runs import Layout, Runs, spread
 from .segments import FrameWords, segment_starts
 
@@ -55,7 +55,7 @@ class InvertedLists:
         return InvertedLists(frames.layout, listed[offsets[:-1]], offsets, firsts, lengths)
 
     @cached_property
-    def _groups(self) -> tuple[Words, Ints]:
+    def groups(self) -> tuple[Words, Ints]:
         """The first word of each group, and where each group begins and the last one ends."""
         firsts = segment_starts(self.words & np.uint64(_GROUPED_BY))
         return self.words[firsts], np.append(firsts, len(self.words))
@@ -67,19 +67,23 @@ class InvertedLists:
         octets = self.words.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8).T
         return np.concatenate([np.bincount(each, frames, 256) @ bits for each in octets])[: len(FEATURES)]
 
-    def _admitted(self, condition: Condition) -> Ints:
+    def _admitted(self, condition: Condition, leaders: Measured) -> Ints:
         """The numbers of the words."""
-        (leaders, edges), (of_groups, of_words) = self._groups, condition.split(_GROUPED_BY)
+        edges, (of_groups, of_words) = self.groups[1], condition.split(_GROUPED_BY)
         if not of_groups.clauses:
             firsts = range(0, len(self.words), _AT_ONCE)
             return np.concatenate([at + of_words.among(self.words[at : at + _AT_ONCE]) for at in firsts])
-        groups = of_groups.among(leaders)
+        groups = np.flatnonzero(leaders.passing(of_groups.clauses[0]))
+        groups = groups.take(Condition(of_groups.clauses[1:]).among(leaders.words.take(groups)))
         numbers = spread(edges[groups], edges[groups + 1] - edges[groups])
         return numbers.take(of_words.among(self.words.take(numbers)))
 
-    def runs(self, condition: Condition) -> Runs:
-        """The union of the lists of the words that it admits (Baak et al. 2008, eq. 3)."""
-        numbers = self._admitted(condition)
+    def runs(self, condition: Condition, leaders: Measured | None = None) -> Runs:
+        """The union of the lists of the words that it admits (Baak et al. 2008, eq. 3).
+
+        `leaders` are the first words of the `groups`, if they are kept from one call to the next.
+        """
+        numbers = self._admitted(condition, leaders or Measured(self.groups[0]))
         offsets = self.offsets[numbers].astype(np.int64)
         entries = spread(offsets, self.offsets[numbers + 1] - offsets)
         segments = np.sort(self.firsts.take(entries).astype(np.int64) << 8 | self.lengths.take(entries))

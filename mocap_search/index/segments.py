@@ -8,11 +8,13 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..features.relational import Words
 from .catalog import Catalog
-from .conditions import Condition
+from .conditions import Condition, Measured
 from .derived import RELATIONS
 from .runs import Layout, Runs, spread, take_of
 
 _SAMPLE = 4096
+_FEW = 2000
+"""Words that cost about as much to test as one does."""
 _AT_ONCE = 1 << 16
 """Frames whose words and tests fit in the processor's cache."""
 
@@ -47,29 +49,33 @@ class FrameWords:
         return catalog.kept(FrameWords, lambda: FrameWords(catalog.column(RELATIONS), Layout.of(catalog.frames)))
 
     @cached_property
-    def _sample(self) -> Words:
+    def sample(self) -> Words:
         # Irregular steps, which no cycle in the motion can keep in time with.
         places: Floats = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(self.words)
         return self.words[places.astype(np.intp)]
 
-    def frames_with(self, condition: Condition) -> float:
-        """About how many there are. Where a sample has none, its clauses' own shares still tell the rarer."""
-        passing = [clause.admits(self._sample) for clause in condition.clauses] or [np.ones(_SAMPLE, bool)]
-        apart = float(np.prod([(np.count_nonzero(each) + 0.5) / _SAMPLE for each in passing]))
-        return (np.count_nonzero(np.logical_and.reduce(passing)) / _SAMPLE + apart / 10) * len(self.words)
+    def frames_with(self, condition: Condition, sample: Measured) -> float:
+        """About how many there are. Where the sample has none, its clauses' own shares still tell the rarer."""
+        together, apart = np.ones(_SAMPLE, bool), 0.1
+        for passing in map(sample.passing, condition.clauses):
+            together &= passing
+            apart *= (np.count_nonzero(passing) + 0.5) / _SAMPLE
+        return (np.count_nonzero(together) / _SAMPLE + apart) * len(self.words)
 
     def at(self, addresses: Ints) -> Words:
         return self.words.take(self.layout.places(addresses), mode="clip")
 
     def holds(self, condition: Condition, addresses: Ints) -> Bools:
-        """False for the frame after a take."""
-        places = self.layout.places(addresses)
-        inside = places < self.layout.origins.take(take_of(addresses) + 1)
+        """False for the frames before and after a take."""
+        places, takes = self.layout.places(addresses), take_of(addresses)
+        inside = (places >= self.layout.origins.take(takes)) & (places < self.layout.origins.take(takes + 1))
         holding: Bools = inside & condition.admits(self.words.take(places, mode="clip"))
         return holding
 
     def within(self, condition: Condition, runs: Runs) -> Runs:
         """The frames of `runs` that have such a word. Runs may reach past their takes."""
+        if not len(runs):
+            return runs
         found = []
         for batch in self.layout.clipped(runs).batches(_AT_ONCE):
             places = spread(self.layout.places(batch.starts), batch.lengths)
@@ -82,15 +88,21 @@ class FrameWords:
         places, takes = self.layout.places(addresses), take_of(addresses)
         room = self.layout.origins[takes + 1] - places if way > 0 else places + 1 - self.layout.origins[takes]
         counts, going = np.zeros(len(places), np.int64), np.flatnonzero(room > 0)
-        done, width = 0, 1 if len(going) > 200 else 8
+        done, width = 0, min(max(_FEW // (len(going) + 1), 1), 32)
         while len(going):
             ahead = places[going, None] + way * np.arange(done, done + width)
             holding = condition.admits(self.words.take(ahead.ravel(), mode="clip")).reshape(-1, width)
             whole = holding.all(axis=1)
             counts[going] = done + np.where(whole, width, holding.argmin(axis=1))
-            done, width = done + width, 3 * width
+            done += width
             going = going[whole & (room[going] > done)]
+            width = max(2 * width, min(_FEW // (len(going) + 1), 64))
         return np.minimum(counts, room)
+
+    def whole(self, condition: Condition, runs: Runs) -> Runs:
+        """The maximal runs of which `runs` are parts."""
+        before, after = self.lasting(condition, runs.starts - 1, -1), self.lasting(condition, runs.ends + 1)
+        return Runs.joined(runs.starts - before, runs.ends + after)
 
     def segments(self, runs: Runs, mask: int = -1) -> Segments:
         """Of `runs`, under the features of `mask`."""

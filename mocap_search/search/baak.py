@@ -54,6 +54,8 @@ def hit_ranges(
 
     Each other keyframe is looked for only in the frames that its neighbour can reach (eq. 9).
     """
+    if not len(fitting):
+        return fitting
     found = {known: fitting}
     for number in range(known + 1, len(keyframes)):
         found[number] = frames.within(keyframes[number], found[number - 1].shifted(*gaps[number - 1]))

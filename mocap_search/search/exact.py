@@ -29,19 +29,20 @@ def _around(borders: Ints, firsts: Ints, frames: int) -> Runs:
     return Runs.covering(borders[:, 0] - firsts[1] - _MARGIN, borders[:, -1] + frames - firsts[-1] + _MARGIN)
 
 
-def without_mismatches(lookup: Lookup, steps: Sequence[Condition], firsts: Ints) -> Runs:
-    """The ranges to rank for `steps`, which begin at `firsts` in the query."""
+def without_mismatches(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, *, overlap: bool = False) -> Runs:
+    """The ranges to rank for `steps`, which begin at `firsts` in the query. With `overlap`, they may share words."""
     known, fitting = lookup.rarest(steps)
-    if len(steps) == 1:
+    if len(steps) == 1 or not len(fitting):
         return fitting[fitting.lengths >= lookup.target.frames // 2]
-    return _around(muller.adaptive_hits(lookup.frames, steps, known, fitting), firsts, lookup.target.frames)
+    hits = muller.adaptive_hits if overlap else muller.exact_hits
+    return _around(hits(lookup.frames, steps, known, fitting), firsts, lookup.target.frames)
 
 
-def follow(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, mask: int) -> Runs:
+def follow(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, mask: int, *, overlap: bool = False) -> Runs:
     """The same with the query's mismatches, each of which is a segment under the features in `mask`."""
     query = lookup.target.query
     if not (isinstance(query, Example) and query.mismatches):
-        return without_mismatches(lookup, steps, firsts)
+        return without_mismatches(lookup, steps, firsts, overlap=overlap)
     if max(query.mismatch_at, default=0) > len(steps):
         raise MocapError(f"'mismatch_at' names step {max(query.mismatch_at)}, and the last is {len(steps)}.")
     if len(steps) == 1:

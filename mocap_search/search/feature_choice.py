@@ -12,9 +12,6 @@ from ..index.catalog import Catalog
 from ..index.conditions import Condition, WeightedSum
 from ..index.inverted import InvertedLists
 
-TOLERANCES = tuple(1.3**step for step in range(15))
-"""In nats, from nearly exact to nearly anything."""
-
 _DOUBT = 0.35
 """The chance that another performance of the motion does as the library does, and not as the query."""
 

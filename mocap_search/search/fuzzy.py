@@ -16,7 +16,7 @@ from ..index.segments import FrameWords, segment_starts
 from . import muller
 from .demand import Demand
 from .exact import follow, under_mask, under_shrinking_masks, without_mismatches
-from .feature_choice import TOLERANCES, evidence, mask_bits, most_telling, shortfalls, surprise, usual_rates, within
+from .feature_choice import evidence, mask_bits, most_telling, shortfalls, surprise, usual_rates, within
 from .lookup import Lookup
 from .queries import Example
 from .steps import Step
@@ -75,7 +75,7 @@ def _with_chosen_features(lookup: Lookup) -> Runs:
     for word, following in pairwise(held):
         # On the way to the next step, the features that change may do so in any order.
         steps.append(Condition.like(word, target.mask & ~(word ^ following)) & ~Condition.like(following, target.mask))
-    return found | without_mismatches(lookup, [*steps, Condition.like(held[-1], target.mask)], lasting)
+    return found | without_mismatches(lookup, [*steps, Condition.like(held[-1], target.mask)], lasting, overlap=True)
 
 
 def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
@@ -86,7 +86,7 @@ def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
     in_query = muller.adaptive_hits(own, steps, 0, opening) if len(steps) > 1 else ()
     # Steps that the example does not follow are taken to be evenly spread over it.
     firsts = np.append(0, in_query[0]) if len(in_query) else np.arange(len(steps)) * target.frames // len(steps)
-    return follow(lookup, steps, firsts, reduce(Condition.__and__, steps).mask)
+    return follow(lookup, steps, firsts, reduce(Condition.__and__, steps).mask, overlap=True)
 
 
 def written_steps(catalog: Catalog, target: Target) -> list[str]:
@@ -133,6 +133,6 @@ def _with_chosen_steps(lookup: Lookup) -> Iterator[Runs]:
     territories = _territories(steps, weights[lead])
     step_shortfalls = [shortfalls(odds) for odds in evidence(catalog, steps, target.mask)]
     firsts: Ints = np.array([0, *(first + cut for cut in cuts[1:-1])])
-    for tolerance in TOLERANCES:
+    for tolerance in lookup.tolerances(step_shortfalls):
         fuzzy_sets = [within(own, tolerance) & each for own, each in zip(step_shortfalls, territories, strict=True)]
         yield follow(lookup, fuzzy_sets, firsts, target.mask)

@@ -13,7 +13,7 @@ from ..index.runs import Runs
 from ..motion.resampling import smooth
 from . import baak
 from .demand import Demand
-from .feature_choice import TOLERANCES, evidence, shortfalls, surprise, within
+from .feature_choice import evidence, shortfalls, surprise, within
 from .lookup import Lookup
 from .target import Target
 
@@ -51,5 +51,5 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
         yield from lookup.thoroughly(lambda each: ranges(each, [Condition.like(word, target.mask) for word in words]))
         return
     keyframes = [shortfalls(odds) for odds in evidence(catalog, rates[frames], target.mask)]
-    for tolerance in TOLERANCES:
+    for tolerance in lookup.tolerances(keyframes):
         yield ranges(lookup, [within(keyframe, tolerance) for keyframe in keyframes])

@@ -1,13 +1,15 @@
 """Where the methods on relational features begin: at the rarest part of a query."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..index.catalog import Catalog
-from ..index.conditions import Condition
+from ..index.conditions import Condition, Measured, WeightedSum
 from ..index.inverted import InvertedLists
 from ..index.runs import Runs
 from ..index.segments import FrameWords
@@ -16,10 +18,15 @@ from .nearby import nearby
 from .scope import searched_frames
 from .target import Target
 
-_FRAMES_A_HIT = 2000
+_FRAMES_A_HIT = 600
 """The longest list that is read, for each hit that is wanted."""
-_NEAR_FRAMES_A_HIT = 1000
-_MOST_COMPARED = 32
+_MOST_COMPARED = 12
+_TOLERANCES = tuple(1.3**step for step in range(15))
+"""In nats, from nearly exact to nearly anything."""
+_EARLY = 1.3**2
+"""Loosening starts at least this many times below the tolerance at which a sample has every part of the query."""
+_first_tolerances: WeakKeyDictionary[Target, float] = WeakKeyDictionary()
+"""A mirror image starts where its original does, so that the two stay in step."""
 
 
 def promising(catalog: Catalog, target: Target, frames: int) -> Runs:
@@ -47,7 +54,24 @@ class Lookup:
 
     @cached_property
     def _promising(self) -> Runs:
-        return promising(self.catalog, self.target, _NEAR_FRAMES_A_HIT * self.demand.ranges)
+        return promising(self.catalog, self.target, _FRAMES_A_HIT * self.demand.ranges)
+
+    @cached_property
+    def _sample(self) -> Measured:
+        return Measured(self.frames.sample)
+
+    @cached_property
+    def _leaders(self) -> Measured:
+        return Measured(InvertedLists.of(self.catalog).groups[0])
+
+    def _frames_with(self, condition: Condition) -> float:
+        return self.frames.frames_with(condition, self._sample)
+
+    def tolerances(self, parts: Sequence[Sequence[WeightedSum]]) -> Sequence[float]:
+        """Without those that are far too strict for one of the parts, each a shortfall in some feature sets."""
+        needed = (np.max([self._sample.values(each) for each in part], axis=0).min() for part in parts if part)
+        first = _first_tolerances.setdefault(self.target.original or self.target, max(needed, default=0) / _EARLY)
+        return _TOLERANCES[max(bisect_right(_TOLERANCES, first) - 1, 0) :]
 
     def thoroughly(self, find: Callable[["Lookup"], Runs]) -> Iterator[Runs]:
         """For a query that cannot be loosened: what `find` gives, and then all that the bounds left out."""
@@ -56,17 +80,17 @@ class Lookup:
             yield find(replace(self, bounded=False))
 
     def rarest(self, conditions: Sequence[Condition]) -> tuple[int, Runs]:
-        """Which of them that is, and its frames."""
+        """Which of them that is, and its runs."""
         stride = -(-len(conditions) // _MOST_COMPARED)
-        frames, place = min((self.frames.frames_with(conditions[n]), n) for n in range(0, len(conditions), stride))
+        frames, place = min((self._frames_with(conditions[n]), n) for n in range(0, len(conditions), stride))
         if frames > self._most_frames:
-            return place, self.frames.within(conditions[place], self._promising)
-        return place, InvertedLists.of(self.catalog).runs(conditions[place])
+            return place, self.frames.whole(conditions[place], self.frames.within(conditions[place], self._promising))
+        return place, InvertedLists.of(self.catalog).runs(conditions[place], self._leaders)
 
     def takes_with_any(self, conditions: Sequence[Condition], count: int) -> Runs:
         """The whole takes that have one of the `count` rarest."""
-        rarest = sorted(conditions, key=self.frames.frames_with)[:count]
+        rarest = sorted(conditions, key=self._frames_with)[:count]
         numbers = np.unique(np.concatenate([self.rarest([condition])[1].takes for condition in rarest]))
-        if self.catalog.frames[numbers].sum() > 2 * self._most_frames:
+        if self.catalog.frames[numbers].sum() > 6 * self._most_frames:
             numbers = np.intersect1d(numbers, self._promising.takes)
         return self.catalog.everything[numbers]

@@ -10,30 +10,51 @@ from ..index.runs import Runs
 from ..index.segments import FrameWords, Segments
 
 
+def _onward(frames: FrameWords, steps: Sequence[Condition], borders: Ints, way: int) -> tuple[Ints, Ints]:
+    """From the `borders` where the first of `steps` takes over, each in turn lasts as long as it can.
+
+    Returns which of them get through all steps, and (those, steps): where each takes over.
+    """
+    kept, hits = np.arange(len(borders)), borders[:, None]
+    for step in steps[:-1]:
+        lengths = frames.lasting(step, hits[:, -1] - (way < 0), way)
+        going = lengths.nonzero()[0]
+        kept, hits = kept.take(going), np.column_stack([hits, hits[:, -1] + way * lengths]).take(going, axis=0)
+        if not len(kept):
+            return kept, np.zeros((0, len(steps)), np.int64)
+    going = frames.holds(steps[-1], hits[:, -1] - (way < 0)).nonzero()[0]
+    return kept.take(going), hits.take(going, axis=0)
+
+
+def exact_hits(frames: FrameWords, steps: Sequence[Condition], known: int, fitting: Runs) -> Ints:
+    """`adaptive_hits` where neighbouring steps share no word, as when each is one word (eq. 7)."""
+    before, after = steps[:known][::-1], steps[known + 1 :]
+    if before and after:
+        fitting = fitting[frames.holds(before[0], fitting.starts - 1).nonzero()[0]]
+    hits = np.zeros((len(fitting), 0), np.int64)
+    if after:
+        kept, hits = _onward(frames, after, fitting.ends + 1, 1)
+        fitting = fitting[kept]
+    if before:
+        kept, earlier = _onward(frames, before, fitting.starts, -1)
+        hits = np.hstack([earlier[:, ::-1], hits[kept]])
+    return hits
+
+
 def adaptive_hits(frames: FrameWords, steps: Sequence[Condition], known: int, fitting: Runs) -> Ints:
     """Where each of two or more steps takes over just as a run of the step before ends (section 5.2).
 
-    Only hits whose step number `known` touches `fitting`, some of the frames that fit it, are sure to be found.
-    Returns (hits, steps - 1): the first frame of each step but the first. Where neighbouring sets overlap, a step lasts
-    as long as it can and the next goes on from there. If each set is one word, these are exact hits (eq. 7).
+    Only hits whose step number `known` lies in `fitting`, which are whole runs of it, are sure to be found. Returns
+    (hits, steps - 1): the first frame of each step but the first. Where neighbouring sets overlap, a step lasts as
+    long as it can and the next goes on from there.
     """
     if known + 1 < len(steps):
-        after = fitting.ends + 1 + frames.lasting(steps[known], fitting.ends + 1)
-        fitting = fitting[np.flatnonzero(frames.holds(steps[known + 1], after))]
-    for number in range(known, 0, -1):
+        fitting = fitting[_onward(frames, steps[known + 1 :], fitting.ends + 1, 1)[0]]
+    for step in steps[:known][::-1]:
         # A step may take over anywhere in a run of its words.
-        starts = fitting.starts - frames.lasting(steps[number], fitting.starts - 1, -1)
-        fitting = frames.within(steps[number - 1], Runs.covering(starts - 1, fitting.ends - 1))
-        fitting = fitting[np.flatnonzero(~frames.holds(steps[number - 1], fitting.ends + 1))]
-        if not len(fitting):
-            break
-    hits: Ints = np.unique(fitting.ends + 1 + frames.lasting(steps[0], fitting.ends + 1))[:, None]
-    for step in steps[1:-1]:
-        lengths = frames.lasting(step, hits[:, -1])
-        hits = np.column_stack([hits, hits[:, -1] + lengths])[lengths > 0]
-        if not len(hits):
-            return np.zeros((0, len(steps) - 1), np.int64)
-    return hits[frames.holds(steps[-1], hits[:, -1])]
+        fitting = frames.within(step, fitting.shifted(-1, -1))
+        fitting = frames.whole(step, fitting[~frames.holds(step, fitting.ends + 1)])
+    return _onward(frames, steps[1:], fitting.ends + 1, 1)[1]
 
 
 def mismatch_hits(steps: Iterable[Runs], segments: Segments, most: int, places: Container[int] | None = None) -> Ints:

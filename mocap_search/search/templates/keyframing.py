@@ -15,7 +15,7 @@ from ...arrays import Floats
 from ...body.body import RATE
 from ...features.relational import SETS
 from ...index.catalog import Catalog
-from ...index.conditions import Condition, WeightedSum
+from ...index.conditions import Condition, Measured, WeightedSum
 from ...index.inverted import InvertedLists
 from ...index.runs import FAR, Runs
 from ...index.segments import FrameWords
@@ -88,7 +88,8 @@ class Keyframes:
 
     def fitting(self, frames: FrameWords, lists: InvertedLists, conditions: Sequence[Condition]) -> list[Runs]:
         """Each keyframe's frames that may be part of a hit: those within reach of the rarest that must be there."""
-        rarest = sorted(range(len(conditions)), key=lambda number: frames.frames_with(conditions[number]))
+        sizes = [frames.frames_with(each, Measured(frames.sample)) for each in conditions]
+        rarest = np.argsort(sizes).tolist()
         listed = {number: lists.runs(conditions[number]) for number in rarest[: 1 + self._may_miss_one]}
         offsets = np.cumsum([(0, 0), *self.gaps], axis=0)
 
