@@ -129,7 +129,7 @@ def _costs(terms: Floats, factors: Floats) -> Floats:
 
 class FigureLooks:
     rough_step, step = descriptor.COARSE_STEP, descriptor.STEP
-    fair = 0.04
+    fair, usual_gaps = 0.04, (0.25, 1.0)
 
     def __init__(self, joints: Floats, parts: Collection[str]) -> None:
         chosen = [any(part.startswith(name) for part in parts) for name in ("torso", "arm", "leg")]

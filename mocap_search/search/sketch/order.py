@@ -11,20 +11,22 @@ from ...body.body import RATE
 _LONGEST_GAP = 4.0
 """Seconds, unless the drawing asks for more."""
 _LONGEST_DRAWN = 10.0
-_USUAL_GAPS = (0.25, 1.0)
 _PAGES = 0.13
 """Drawings this close in time, as on frames 1, 2 and 3, give only an order."""
 _HURRY, _OFF_TIME = 0.012, 0.008
 
 
-def gap_costs(seconds: float, step: int) -> Floats:
-    """What it costs to reach the next pose 0, 1, 2... rows later, if it was drawn `seconds` later."""
+def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
+    """What it costs to reach the next pose 0, 1, 2... rows later, if it was drawn `seconds` later.
+
+    Poses that are not timed are expected to lie a `usual` number of seconds apart, from least to most.
+    """
     seconds = min(seconds, _LONGEST_DRAWN)
     gaps = np.arange(int(max(_LONGEST_GAP, 2 * seconds) * RATE / step) + 1) * step / RATE
     # Where rows are far apart, two poses may fall in one.
     gaps[0] = step / RATE / 2
     if seconds < _PAGES:
-        costs = _HURRY * np.log(gaps / np.clip(gaps, *_USUAL_GAPS)) ** 2
+        costs = _HURRY * np.log(gaps / np.clip(gaps, *usual)) ** 2
     else:
         costs = _OFF_TIME * np.log1p(4 * np.log((gaps + step / RATE) / (seconds + step / RATE)) ** 2)
     costs[0] += 0 if step > RATE / 5 else np.inf

@@ -28,6 +28,7 @@ class Looks(Protocol):
 
     count: int
     fair: float
+    usual_gaps: tuple[float, float]
     rough_step: int
     step: int
 
@@ -60,7 +61,7 @@ def _addresses(starts: Ints, counts: Ints, step: int) -> Ints:
 def propose(catalog: Catalog, looks: Looks, gaps: Sequence[float], allowed: Runs, demand: Demand) -> Runs:
     step, wanted, at_once = looks.rough_step, _SPARE * demand.ranges, _COST_CELLS // looks.count
     rows, counts = looks.rough_rows(catalog), -(-catalog.frames // step)
-    prices, found, done = [gap_costs(gap, step) for gap in gaps], [], 0
+    prices, found, done = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], [], 0
     near = allowed.shifted(-_MARGIN - step, _MARGIN)
     for takes in _batches(counts, _ROUGH_ROWS):
         addresses = _addresses(address(np.arange(takes.start, takes.stop), 0), counts[takes], step)
@@ -81,7 +82,7 @@ def propose(catalog: Catalog, looks: Looks, gaps: Sequence[float], allowed: Runs
 def _passes(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
     starts = runs.starts - frame_of(runs.starts) % looks.step
     counts = (runs.ends - starts) // looks.step + 1
-    rows, prices = looks.rows(catalog, runs, counts), [gap_costs(gap, looks.step) for gap in gaps]
+    rows, prices = looks.rows(catalog, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
     costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
     return in_order(costs, _addresses(starts, counts, looks.step), looks.step, prices, len(rows)), rows
 

@@ -1,13 +1,14 @@
 """From a sketch to matches, and from a hit to where and when it looks like the sketch."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from ...arrays import Floats
 from ...body.body import RATE
 from ...features.parts import single_parts
-from ...features.sketch.drawing import Boxes, Figures, FloorPath
+from ...features.sketch.drawing import Boxes, FloorPath
 from ...index.catalog import Catalog
 from ...index.runs import Runs, address
 from ..demand import Demand
@@ -21,10 +22,15 @@ from .figures import FigureLooks
 from .query import Sketch, drawing_of
 
 
-def _looks(drawing: Figures | Boxes, query: Sketch) -> poses.Looks:
+@lru_cache(maxsize=4)
+def _prepared(query: Sketch) -> FloorPath | tuple[poses.Looks, Floats]:
+    """A path, or how poses look and their times. Kept, since each hit needs it again."""
+    drawing = drawing_of(query)
+    if isinstance(drawing, FloorPath):
+        return drawing
     if isinstance(drawing, Boxes):
-        return BoxLooks(drawing.corners)
-    return FigureLooks(drawing.joints, single_parts(query.parts))
+        return BoxLooks(drawing.corners), drawing.times
+    return FigureLooks(drawing.joints, single_parts(query.parts)), drawing.times
 
 
 def _scores(costs: Floats, fair: float) -> Floats:
@@ -33,12 +39,12 @@ def _scores(costs: Floats, fair: float) -> Floats:
 
 
 def match(catalog: Catalog, query: Sketch, demand: Demand) -> Matches:
-    drawing, allowed = drawing_of(query), allowed_frames(catalog, query)
+    drawing, allowed = _prepared(query), allowed_frames(catalog, query)
     if isinstance(drawing, FloorPath):
-        most = int(catalog.frames.sum()) if query.exhaustive else 4 * demand.ranges
+        most = int(catalog.frames.sum()) if query.exhaustive else 5 * demand.ranges
         found = travel.find(catalog, drawing.points, allowed, most, mirror=query.mirror)
         return replace(found, scores=_scores(found.scores, travel.FAIR))
-    looks, gaps = _looks(drawing, query), np.diff(drawing.times).tolist()
+    looks, gaps = drawing[0], np.diff(drawing[1]).tolist()
     runs = catalog.everything if query.exhaustive else poses.propose(catalog, looks, gaps, allowed, demand)
     if not len(runs):
         return Matches.joined([])
@@ -54,7 +60,7 @@ def _query_times(times: Floats) -> list[float]:
 
 
 def viewed(catalog: Catalog, query: Sketch, hit: Hit) -> Hit:
-    drawing, number = drawing_of(query), catalog.numbers[hit.file, hit.take]
+    drawing, number = _prepared(query), catalog.numbers[hit.file, hit.take]
     take = catalog.takes[number]
     first, last = (min(round((seconds - take.start) * RATE), take.frames - 1) for seconds in (hit.start, hit.end))
     if isinstance(drawing, FloorPath):
@@ -63,8 +69,9 @@ def viewed(catalog: Catalog, query: Sketch, hit: Hit) -> Hit:
         viewpoint = travel.viewpoint(body.mirrored() if hit.mirrored else body, drawing.points)
         return replace(hit, viewpoint=viewpoint, alignment=((start, hit.start), (end, hit.end)))
     run = Runs(address(np.array([number]), first), address(np.array([number]), last))
-    found = poses.best_in(catalog, _looks(drawing, query), np.diff(drawing.times).tolist(), run)
+    looks, drawn_at = drawing
+    found = poses.best_in(catalog, looks, np.diff(drawn_at).tolist(), run)
     if not found:
         return hit
     times = np.clip(take.start + found[0] / RATE, hit.start, hit.end).tolist()
-    return replace(hit, viewpoint=found[1], alignment=tuple(zip(_query_times(drawing.times), times, strict=True)))
+    return replace(hit, viewpoint=found[1], alignment=tuple(zip(_query_times(drawn_at), times, strict=True)))

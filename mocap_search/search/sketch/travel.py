@@ -15,7 +15,7 @@ from ...features.descriptor import heading
 from ...features.sketch.strokes import evenly, ink, travelled
 from ...index.catalog import Catalog
 from ...index.derived import Derived
-from ...index.runs import Runs, address, take_of
+from ...index.runs import Runs, address, spread, take_of
 from ...motion.resampling import interpolate, smooth
 from ..matching import Matches
 
@@ -23,15 +23,20 @@ FAIR = 0.06
 _SPACING = 0.125
 _SLOWEST = 0.15
 """Metres a second. Less is swaying on the spot."""
-_LEGS = 16
+_LEGS, _ROUGH_LEGS = 20, 10
 """The straight pieces that a path is compared by."""
-_SPANS = np.unique(np.geomspace(6, 480, 38).round().astype(int))
-"""The lengths that are tried, in points: 0.75 to 60 m."""
-_DRAWN_METRES = (1.5, 25.0)
+_SPANS = np.geomspace(8, 640, 19).round().astype(int)
+"""The lengths that are tried first, in points: 1 to 80 m."""
+_NUDGES = np.linspace(-0.18, 0.18, 7)
+_SCALE_RANGE = 6
+"""How many times longer or shorter than the drawing a stretch may be."""
+_STROLL = 0.6
+"""Metres a second. A slower stretch has halts in it."""
+_DRAWN_METRES = (1.5, 15.0)
 """A path outside these was not drawn to scale."""
 _POSITION, _DIRECTION, _OFF_SCALE, _DAWDLING, _MIRRORED = 1.0, 0.35, 0.035, 0.02, 0.002
 _FROM_ABOVE = 55.0
-_STARTS_AT_ONCE = 20_000
+_STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
 
 _Complex = NDArray[np.complexfloating]
 
@@ -54,15 +59,14 @@ TRAIL = Derived("trail", 1, _trail, np.float32, (3,), 0)
 class _Trails:
     points: _Complex
     addresses: Ints
-    ahead: Ints
-    """How many more points each one's take has."""
+    offsets: Ints
+    """Where each take's points start, and where the last one's end."""
 
 
 def _trails(catalog: Catalog) -> _Trails:
     rows, counts = catalog.ragged(TRAIL)
     addresses = address(np.repeat(np.arange(len(counts)), counts), rows[:, 2].astype(np.int64))
-    ahead = np.repeat(np.cumsum(counts), counts) - np.arange(len(rows)) - 1
-    return _Trails(_complex(rows), addresses, ahead.astype(np.int32))
+    return _Trails(_complex(rows), addresses, np.append(0, np.cumsum(counts)))
 
 
 def _complex(points: Floats) -> _Complex:
@@ -70,10 +74,16 @@ def _complex(points: Floats) -> _Complex:
 
 
 def _shape(points: _Complex) -> tuple[_Complex, _Complex]:
-    """(points, ...) about their middle, and the steps between them; each scaled to a norm of 1."""
-    centred, steps = points - points.mean(axis=0), np.diff(points, axis=0)
-    norms = (np.sqrt((each.real**2 + each.imag**2).sum(axis=0)) + np.float32(1e-9) for each in (centred, steps))
-    return centred * (1 / next(norms)), steps * (1 / next(norms))
+    """(points, stretches) about their middle, and the steps between them."""
+    return points - points.sum(axis=0) * np.float32(1 / len(points)), np.diff(points, axis=0)
+
+
+def _likeness(ours: _Complex, theirs: _Complex) -> _Complex:
+    """The products of each two columns, as if both had a norm of 1."""
+    parts = [each.view(np.float32) for each in (ours, theirs)]
+    mine, other = (np.einsum("ij,ij->j", each, each) + np.float32(1e-12) for each in parts)
+    likeness: _Complex = ours.T @ theirs * ((mine[::2] + mine[1::2])[:, None] * (other[::2] + other[1::2])) ** -0.5
+    return likeness
 
 
 def misfits(path: _Complex, stretches: _Complex) -> Floats:
@@ -81,17 +91,8 @@ def misfits(path: _Complex, stretches: _Complex) -> Floats:
     centred, steps = _shape(np.stack([path.conj(), path], axis=1))
     theirs, their_steps = _shape(stretches)
     costs: Floats = 2 * (_POSITION + _DIRECTION)
-    costs -= 2 * np.abs(_POSITION * (centred.T @ theirs) + _DIRECTION * (steps.T @ their_steps))
+    costs -= 2 * np.abs(_POSITION * _likeness(centred, theirs) + _DIRECTION * _likeness(steps, their_steps))
     return costs
-
-
-def _stretches(trails: _Trails, starts: Ints, span: int) -> _Complex:
-    places = np.linspace(0, span, _LEGS + 1)
-    before = np.minimum(places.astype(int), span - 1)
-    shares = (places - before).astype(np.float32)[:, None]
-    earlier = trails.points[starts + before[:, None]]
-    stretches: _Complex = earlier + shares * (trails.points[starts + before[:, None] + 1] - earlier)
-    return stretches
 
 
 def _least_of_neighbours(costs: Floats, takes: Ints) -> Bools:
@@ -100,31 +101,70 @@ def _least_of_neighbours(costs: Floats, takes: Ints) -> Bools:
     return least
 
 
+def _drawn(points: Floats, legs: int = _LEGS) -> _Complex:
+    return _complex(evenly((points - points[0]) / ink([points]), legs + 1))
+
+
+class _Search:
+    def __init__(self, trails: _Trails, points: Floats, *, mirror: bool) -> None:
+        self.trails, self.mirror = trails, mirror
+        self.rough_path, self.path = _drawn(points, _ROUGH_LEGS), _drawn(points)
+        self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING
+
+    def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
+        """With what a stretch pays for its length and its pace; and whether its mirror image is the better."""
+        sides[1] += _MIRRORED if self.mirror else np.inf
+        frames = np.maximum(self.trails.addresses[starts + spans] - self.trails.addresses[starts], 1)
+        slowness = np.maximum(frames / spans * (_STROLL / _SPACING / RATE), 1)
+        priors = _OFF_SCALE * np.log1p(np.log(spans / self.span) ** 2) + _DAWDLING * np.log(slowness) ** 2
+        return sides.min(axis=0) + priors, sides[1] < sides[0]
+
+    def _rough(self, starts: Ints, span: int) -> Floats:
+        stretches = self.trails.points.take(starts + np.linspace(0.5, span + 0.5, _ROUGH_LEGS + 1, dtype=int)[:, None])
+        return self._costs(misfits(self.rough_path, stretches), starts, span)[0]
+
+    def proposed(self, allowed: Runs, most: int) -> tuple[Ints, Ints]:
+        """The starts and spans of the best among a few lengths, at a few places."""
+        trails, found = self.trails, [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        for span in _SPANS[(self.span / _SCALE_RANGE < _SPANS) & (self.span * _SCALE_RANGE > _SPANS)].tolist():
+            stride = max(span // 5, 2)
+            counts = np.maximum(np.diff(trails.offsets) - span + stride - 1, 0) // stride
+            takes = np.repeat(np.arange(len(counts)), counts)
+            starts = trails.offsets[takes] + stride * spread(np.zeros_like(counts), counts)
+            if not len(starts):
+                break
+            batches = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)
+            costs = np.concatenate([self._rough(batch, span) for batch in batches])
+            best = np.flatnonzero(_least_of_neighbours(costs, takes))
+            best = best[allowed.holds(trails.addresses[starts[best] + span // 2])]
+            best = best[np.argsort(costs[best], kind="stable")[:most]]
+            found.append((starts[best], np.full(len(best), span), costs[best]))
+        starts, spans, costs = map(np.concatenate, zip(*found, strict=True))
+        best = np.argsort(costs, kind="stable")[:most]
+        return starts[best], spans[best]
+
+    def refined(self, starts: Ints, spans: Ints) -> Matches:
+        """Each with its ends moved to where it fits best."""
+        trails, takes = self.trails, take_of(self.trails.addresses[starts])
+        nudges = np.rint(_NUDGES[:, None] * np.maximum(spans, 16)).astype(int)
+        firsts = np.clip(starts + nudges, trails.offsets[takes], starts + spans // 3).repeat(len(nudges), axis=0)
+        lasts = np.clip(starts + spans + nudges, starts + 2 * spans // 3, trails.offsets[takes + 1] - 1)
+        lasts = np.tile(lasts, (len(nudges), 1))
+        places = np.linspace(firsts.ravel(), lasts.ravel(), _LEGS + 1)
+        before = np.minimum(places.astype(int), lasts.ravel() - 1)
+        earlier = trails.points.take(before)
+        stretches = earlier + (places - before).astype(np.float32) * (trails.points.take(before + 1) - earlier)
+        costs, mirrored = self._costs(misfits(self.path, stretches), firsts.ravel(), (lasts - firsts).ravel())
+        best = costs.reshape(firsts.shape).argmin(axis=0) * len(starts) + np.arange(len(starts))
+        return Matches(*trails.addresses[[firsts.flat[best], lasts.flat[best]]], costs[best], mirrored[best])
+
+
 def find(catalog: Catalog, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:
-    """With costs for scores: at most `most` of each length."""
-    trails, path = catalog.kept(TRAIL, lambda: _trails(catalog)), _drawn(points)
-    metres = np.clip(ink([points]), *_DRAWN_METRES)
-    found = []
-    for span in _SPANS.tolist():
-        starts = np.flatnonzero((trails.ahead >= span) & ((trails.ahead - span) % max(span // 14, 1) == 0))
-        if not len(starts):
-            break
-        batches = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)
-        sides = np.hstack([misfits(path, _stretches(trails, batch, span)) for batch in batches])
-        sides[1] += _MIRRORED if mirror else np.inf
-        firsts, lasts = trails.addresses[starts], trails.addresses[starts + span]
-        speeds = span * _SPACING * RATE / np.maximum(lasts - firsts, 1)
-        costs = sides.min(axis=0) + _OFF_SCALE * np.log1p(np.log(span * _SPACING / metres) ** 2)
-        costs += _DAWDLING * np.log(np.minimum(speeds / 0.6, 1)) ** 2
-        best = np.flatnonzero(_least_of_neighbours(costs, take_of(firsts)))
-        best = best[allowed.holds((firsts[best] + lasts[best]) // 2)]
-        best = best[np.argsort(costs[best], kind="stable")[:most]]
-        found.append(Matches(firsts[best], lasts[best], costs[best], sides[1, best] < sides[0, best]))
-    return Matches.joined(found)
-
-
-def _drawn(points: Floats) -> _Complex:
-    return _complex(evenly((points - points[0]) / ink([points]), _LEGS + 1))
+    """At most `most`, with costs for scores."""
+    search = _Search(catalog.kept(TRAIL, lambda: _trails(catalog)), points, mirror=mirror)
+    starts, spans = search.proposed(allowed, most)
+    batches = (slice(first, first + _REFINED_AT_ONCE) for first in range(0, len(starts), _REFINED_AT_ONCE))
+    return Matches.joined([search.refined(starts[batch], spans[batch]) for batch in batches])
 
 
 def viewpoint(body: Body, points: Floats) -> tuple[float, float]:
