@@ -170,15 +170,6 @@ class Library:
             map_bones(skeleton, take=take, overrides=names)
         self._open.set_bone_map(skeleton, names)
 
-    def __getattr__(self, name):  # GOING
-        if name == "_with_catalog":  # GOING
-            return self._open.with_catalog  # GOING
-        if name in ("understand",):  # GOING
-            from . import internal  # GOING
-
-            return partial(getattr(internal, name), self)  # GOING
-        raise AttributeError(name)  # GOING
-
 
 def search_libraries(
     libraries: Iterable[Library],

@@ -26,9 +26,6 @@ class Templates:
     def remove(self, name: str) -> None:
         saved.remove(self._library.sidecar, name)
 
-    def learnt(self, template: Template) -> Learnt:  # GOING
-        return learnt_in(self._library, template)  # GOING
-
 
 def learnt_in(library: OpenLibrary, template: Template) -> Learnt:
     """Its quantised features, and its keyframes in this library."""
