@@ -155,7 +155,7 @@ def values_of(rows: Rows) -> Floats:
     return values
 
 
-def mirrored(values: Floats) -> Floats:
+def mirrored(values: Rows | Floats) -> Floats:
     """The values of the mirror image."""
     flipped: Floats = np.take(values, _OTHER_SIDE, axis=-1) * _SIGNS
     return flipped
@@ -204,7 +204,7 @@ class Lens:
     mean: Floats
     whitening: Floats
 
-    def __call__(self, rows: Rows) -> Floats:
+    def __call__(self, rows: Rows | Floats) -> Floats:
         vectors: Floats = (rows[:, self.columns] - self.mean) @ self.whitening
         vectors[:, -1] = QUIET
         vectors /= length(vectors)[:, None]
