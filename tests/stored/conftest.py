@@ -1,0 +1,18 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/expected.json"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request, tmp_path):
+    """A copy of the files that one release made."""
+    return shutil.copytree(request.param, tmp_path / "moved")
+
+
+@pytest.fixture
+def expected(release):
+    return json.loads((release / "expected.json").read_text(encoding="utf-8"))

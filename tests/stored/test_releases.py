@@ -1,0 +1,77 @@
+"""What each release wrote must open whole. To pass, change the code: never those files, nor what they expect."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import bpy
+import pytest
+
+from mocap_search import Browse, Library, Tag, internal, read
+from mocap_search.blender import bones
+from mocap_search.blender.clips import chain
+from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
+from tests.stored.conftest import RELEASES
+from tests.stored.settings import values_in
+
+UNRANKED = ("group", "browse")
+
+
+def check_library(library, expected):
+    info = asdict(library.info())
+    for name in ("files", "takes", "seconds"):
+        assert info[name] == pytest.approx(expected["info"][name])
+    assert list(library.tags) == [Tag(**fields) for fields in expected["tags"]]
+    template = library.templates.load("my kick")
+    assert (len(template.examples), template.keyframes, template.stiffness) == (2, (0.6, 1.1), 0.5)
+    assert set(library.searches.names()) == expected["searches"].keys()
+    assert internal.recent_searches(library).load("recent").text == "jump"
+    for name, file in expected["searches"].items():
+        hits = library.search(library.searches.load(name))
+        assert file in [hit.file for hit in (hits if name in UNRANKED else hits[:1])], name
+        assert library.body(hits[0]).frames
+
+
+def test_the_first_release_is_among_them():
+    assert RELEASES[0].name == "0.1.0"
+
+
+def test_a_sidecar_is_searched_without_its_takes(release, expected):
+    for file in release.rglob("*.bvh"):
+        file.unlink()
+    check_library(Library(release / "takes"), expected)
+
+
+def test_an_update_finds_nothing_amiss_and_loses_nothing(release, expected):
+    library = Library(release / "takes")
+    report = library.update(jobs=1)
+    assert (report.added, report.removed, report.warnings) == (0, 0, [])
+    assert [problem.file for problem in report.refused] == ["broken.bvh"]
+    assert library.bone_map(read(library.path / "kick_plain_R.bvh")[0].skeleton) == expected["bones"]
+    assert all(library.source(hit).name == hit.take for hit in library.search(Browse()))
+    check_library(library, expected)
+
+
+def test_a_sidecar_merges_into_a_new_one(release, expected):
+    library = Library(release / "takes", index=release / "new.mocapindex")
+    assert library.merge([release / "takes"]).added == expected["info"]["files"]
+    check_library(library, expected)
+
+
+def test_the_sidecar_of_a_blend_opens(release, expected):
+    assert [hit.take for hit in Library(release / "shot.blend").search(Browse())] == expected["blend takes"]
+
+
+def test_a_blend_keeps_its_settings_its_bone_map_and_its_strip(release, expected):
+    bpy.ops.wm.open_mainfile(filepath=str(release / "shot.blend"))
+    for name, stored in expected["scenes"].items():
+        now = values_in(bpy.data.scenes[name])
+        assert {path: now.get(path) for path in stored} == stored
+    rig = bpy.context.object
+    assert bones.own_overrides(rig) == expected["bones"]
+    assert [strip.name for _, strip in chain.links(rig)] == expected["strips"] != []
+
+    bpy.ops.mocap_search.search(frame_start=10, frame_end=45)
+    best = bpy.context.scene.mocap_search.hits[0]
+    assert Path(best.library, best.file) == release / "takes" / "kick_plain_R.bvh"
+    bpy.ops.mocap_search.add_strip(hit=0, when="APPEND")
+    assert len(chain.links(rig)) == 2
