@@ -4,7 +4,7 @@ import hashlib
 import logging
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from ..search.demand import Demand
 from ..workers import Message
 from . import wire
 from .connection import connect
-from .dispatch import Dispatch, Keys
+from .dispatch import Dispatch, Keys, Outcome
 from .roster import Member, Roster
 
 _SPARE_HITS = 20
@@ -72,26 +72,32 @@ class _Search:
         self, libraries: Sequence[OpenLibrary], first: int, last: int, progress: Progress | None = None
     ) -> list[list[Hit]]:
         """Of each library, the hits from `first` up to `last`."""
-        by_path = {str(library.path): library for library in libraries}
-        before = {path: _generation(library) for path, library in by_path.items()}
+        sidecars = {str(library.path): str(library.sidecar.path) for library in libraries}
+        before = [_generation(library) for library in libraries]
+        by_home = defaultdict(list)
+        for path, sidecar in sidecars.items():
+            by_home[self.homes[sidecar]].append(path)
 
-        def request(keys: Keys) -> Message:
-            sidecar = str(by_path[keys[0]].sidecar.path)
-            return wire.pack("search", keys[0], sidecar, self.query, self.demand, first, last)
+        def request(paths: Keys) -> Message:
+            return wire.pack("search", [(path, sidecars[path]) for path in paths], self.query, self.demand, first, last)
 
-        def choose(keys: Keys, workers: Sequence[str]) -> str | None:
-            sidecar = str(by_path[keys[0]].sidecar.path)
-            able = [worker for worker in workers if sidecar in self.roster.fit[worker].sees]
-            return self.homes[sidecar] if self.homes[sidecar] in able else next(iter(able), None)
+        def choose(paths: Keys, workers: Sequence[str]) -> str | None:
+            needed, home = {sidecars[path] for path in paths}, self.homes[sidecars[paths[0]]]
+            able = (worker for worker in workers if needed <= self.roster.fit[worker].sees)
+            return home if home in workers else next(able, None)
 
-        replies: dict[str, Message | None] = {}
-        began = time.monotonic()
-        with closing(Dispatch(self.roster, request, choose, queue_all=True).run(zip(by_path))) as outcomes:
+        found: dict[str, tuple[list[Hit], object]] = {}
+        began, dispatch = time.monotonic(), Dispatch(self.roster, request, choose, queue_all=True)
+        with closing(dispatch.run(map(tuple, by_home.values()))) as outcomes:
             for outcome in filter(None, outcomes):
-                replies[outcome.keys[0]] = outcome.reply
+                found |= zip(outcome.keys, _answers(outcome), strict=True)
                 if progress and time.monotonic() - began > _QUIET_SECONDS:
-                    progress(len(replies), len(libraries), outcome.keys[0])
-        return [_hits(library, replies[path], before[path]) for path, library in by_path.items()]
+                    progress(len(found), len(libraries), outcome.keys[-1])
+        for library, ours in zip(libraries, before, strict=True):
+            # An update meanwhile would explain the difference.
+            if found[str(library.path)][1] != ours == _generation(library):
+                raise MocapError(f"A worker has another copy of {library.sidecar.path}. Mount the same one there.")
+        return [found[path][0] for path in sidecars]
 
     def stream(self, library: OpenLibrary, hits: list[Hit], asked: int) -> Iterator[Hit]:
         """`hits`, which are the first `asked`, and more for as long as they are wanted."""
@@ -104,17 +110,12 @@ class _Search:
             given += len(more)
 
 
-def _hits(library: OpenLibrary, reply: Message | None, generation: object) -> list[Hit]:
-    if reply is None:
-        raise MocapError(f"The workers that searched {library.path} kept dying. Give them more memory.")
-    if "error" in reply.fields:
-        raise MocapError(reply.fields["error"])
-    hits, theirs = wire.unpack(reply)
-    if theirs != generation == _generation(library):
-        raise MocapError(
-            f"A worker has another copy of {library.sidecar.path}. Mount the library there, as it is here."
-        )
-    return list(hits)
+def _answers(outcome: Outcome) -> list[tuple[list[Hit], object]]:
+    if outcome.reply is None:
+        raise MocapError(f"The workers that searched {outcome.keys[0]} kept dying. Give them more memory.")
+    if "error" in outcome.reply.fields:
+        raise MocapError(outcome.reply.fields["error"])
+    return wire.unpack(outcome.reply)
 
 
 def roster_for(address: str, libraries: Sequence[OpenLibrary]) -> Roster:

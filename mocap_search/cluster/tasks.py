@@ -1,4 +1,4 @@
-"""What runs on a Dask worker: the digesters of the local pool, and the search of one library."""
+"""What runs on a Dask worker: the digesters of the local pool, and the search of a library."""
 
 import hashlib
 import os
@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from functools import cache
-from itertools import islice
+from itertools import islice, starmap
 from pathlib import Path
 from typing import Any
 
@@ -103,10 +103,13 @@ def _open(path: str, index: str) -> OpenLibrary:
 
 
 def _search(request: Message) -> Message:
-    path, index, query, demand, first, last = wire.unpack(request)
-    library = _open(path, index)
-    hits = list(islice(library.hits(query, demand), first, last))
-    return wire.pack("found", hits, library.with_catalog(lambda catalog: catalog.generation))
+    """For each library, its hits and the generation of the sidecar that gave them."""
+    places, query, demand, first, last = wire.unpack(request)
+    found = []
+    for library in starmap(_open, places):
+        hits = list(islice(library.hits(query, demand), first, last))
+        found.append((hits, library.with_catalog(lambda catalog: catalog.generation)))
+    return wire.pack("found", *found)
 
 
 _TASKS: dict[str, Callable[[Message], Message]] = {

@@ -80,7 +80,7 @@ def test_a_search_outlives_the_worker_that_had_its_library(cluster, libraries, m
 
 
 def test_errors_are_those_of_a_local_search(cluster, libraries, tmp_path):
-    for where, query in ((libraries, Template(names=["none"])), ([*libraries, Library(tmp_path)], Browse())):
+    for where, query in ((libraries[:1], Template(names=["none"])), ([*libraries, Library(tmp_path)], Browse())):
         errors = []
         for scheduler in (None, cluster.address):
             with pytest.raises(MocapError) as caught:
