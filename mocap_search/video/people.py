@@ -86,8 +86,9 @@ def apart(some: Floats, others: Floats) -> Floats:
     both = np.minimum(a[..., 2], b[..., 2])
     total = (length(a[..., :2] - b[..., :2]) * both).sum(axis=-1)
     shared = both.sum(axis=-1)
-    mean: Floats = np.where(shared > 0, total / np.maximum(shared, 1e-9), np.inf)
-    return mean / np.maximum(sizes(a), sizes(b))
+    mean = np.where(shared > 0, total / np.maximum(shared, 1e-9), np.inf)
+    shares: Floats = mean / np.maximum(sizes(a), sizes(b))
+    return shares
 
 
 def _scale(points: Floats) -> float:

@@ -1,12 +1,13 @@
 """The upright pictures of a movie, an image sequence or a photo, decoded by FFmpeg through PyAV."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,12 +27,11 @@ IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".tga", ".we
 SEQUENCE_RATE = 24.0
 _FASTEST = 36
 """Frames a second. Of faster footage only every second or third frame is looked at: takes are matched at 24."""
-# A playlist that is named like a movie must not make FFmpeg open anything else, nor a % in a name make it a pattern.
+# A playlist that is named like a movie must not make FFmpeg open anything else.
 _OPTIONS = {
     "protocol_whitelist": "file",
     "format_whitelist": "mov,avi,matroska,mpeg,mpegts,mpegvideo,asf,ogg,flv,mxf,gif,apng,h264,hevc,mjpeg,image2,"
     "png_pipe,jpeg_pipe,bmp_pipe,tiff_pipe,webp_pipe,exr_pipe",
-    "pattern_type": "none",
 }
 _UNREADABLE = "no picture can be read from it: it is damaged, unfinished or not footage. Export it again as MP4 or PNG."
 
@@ -144,8 +144,12 @@ def _opened(file: Path) -> Iterator[tuple["InputContainer", "VideoStream"]]:
     import av
 
     check_size(file, 1 << 40)
+    # Before version 19, PyAV stops at a title that is not UTF-8 unless told otherwise.
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
+    name = str(file.resolve())
+    literal = {"pattern_type": "none"} if re.search(r"%[0-9]*d", name) else {}
     try:
-        with av.open(str(file.resolve()), container_options=_OPTIONS, metadata_errors="ignore") as container:
+        with av.open(name, container_options=_OPTIONS | literal, **lenient) as container:
             # Cover art and thumbnails are video streams too.
             stream = container.streams.best("video")
             if not isinstance(stream, av.VideoStream) or stream.codec_context is None:
@@ -181,7 +185,8 @@ def _timed(container: "InputContainer", stream: "VideoStream", start: float) -> 
         return
     yield 0, first
     # AVI keeps no display times, and those that FFmpeg makes up for reordered frames are out of order.
-    if first.pts is None or not stream.time_base or (container.format.name == "avi" and stream.has_b_frames):
+    reordered = container.format.name == "avi" and stream.codec_context.has_b_frames
+    if first.pts is None or not stream.time_base or reordered:
         yield from ((count / rate, frame) for count, frame in enumerate(frames, 1))
         return
     if start > 2 and container.format.name not in ("mpeg", "mpegts"):

@@ -96,7 +96,7 @@ def write_movie(path, pictures, *, fps=24, times=None, rotation=0, mirror=False,
 
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, fps, {"crf": "18", "preset": "veryfast", "threads": "1", **options})
-        stream.height, stream.width = pictures[0].shape[:2]
+        stream.codec_context.height, stream.codec_context.width = pictures[0].shape[:2]
         if rotation or mirror:
             stream.set_display_rotation(rotation, hflip=mirror)
         if times is not None:

@@ -170,7 +170,7 @@ def test_world_landmarks_alone_stand_for_the_picture(tmp_path):
 
 
 def test_json_lines_with_uneven_times(tmp_path):
-    lines = [json.dumps({"time": n / 24, "landmarks": marks(IMAGE[n])}) for n in range(12) if n != 5]
+    lines = [json.dumps({"time": str(n / 24), "landmarks": marks(IMAGE[n])}) for n in range(12) if n != 5]
     (tmp_path / "clip.jsonl").write_text("\r\n".join(lines), encoding="utf-16")
     expected = TRUE.copy()
     expected[5] = (expected[4] + expected[6]) / 2

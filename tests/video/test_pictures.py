@@ -70,7 +70,7 @@ def test_a_phone_movie_is_turned_upright(tmp_path, rotation, mirror):
     [(1, CARD), (2, CARD[:, ::-1]), (3, CARD[::-1, ::-1]), (6, np.rot90(CARD)), (8, np.rot90(CARD, -1))],
 )
 def test_a_photo_is_turned_as_its_exif_says(tmp_path, orientation, stored):
-    photo = write_photo(tmp_path / "IMG_0042.JPG", stored)
+    photo = write_photo(tmp_path / "IMG%20d0042.JPG", stored)
     exif = b"Exif\0\0MM" + struct.pack(">HIHHHIHHI", 42, 8, 1, 0x112, 3, 1, orientation, 0, 0)
     photo.write_bytes(b"\xff\xd8\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif + photo.read_bytes()[2:])
     (picture,) = pictures_of(photo)[1]
@@ -101,7 +101,7 @@ def test_unreadable_files_are_named_and_a_cut_one_gives_what_it_has(tmp_path):
             pictures_of(tmp_path / name)
     noise = list(np.random.default_rng(0).integers(0, 255, (40, 32, 32, 3), np.uint8))
     cut = write_movie(tmp_path / "cut.avi", noise)
-    cut.write_bytes(cut.read_bytes()[: cut.stat().st_size * 2 // 3])
+    cut.write_bytes(cut.read_bytes()[: cut.stat().st_size * 2 // 3].replace(b"Lavf", "Café".encode("cp1252")))
     assert 10 < len(pictures_of(cut)[1]) < 40
 
 

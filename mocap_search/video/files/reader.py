@@ -11,7 +11,7 @@ from ..numbered import number_in
 from ..people import Sightings
 from . import coco, mediapipe, openpose
 from .archives import read_archive
-from .records import Frame, Recording, field_of, number, sightings_of, with_header
+from .records import Frame, Recording, field_of, is_number, number, sightings_of, with_header
 
 KEYPOINT_SUFFIXES = (".json", ".jsonl", ".npz", ".npy")
 _FRAME_LISTS = ("frames", "data", "results", "posedata", "sequence")
@@ -133,5 +133,5 @@ def _frame(content: Any, count: int | None) -> Frame:
     if isinstance(stated, str):
         stated = number_in(stated)
     frame.number = count if stated is None else round(number(stated, "the frame number"))
-    frame.time = number(time, "the time") if isinstance(time, int | float) else None
+    frame.time = number(time, "the time") if is_number(time) else None
     return frame

@@ -55,18 +55,19 @@ def numbers(values: Any, what: str) -> Floats:
     try:
         return np.array(values, np.float64)
     except (ValueError, TypeError, OverflowError):
-        raise MocapError(f"{what} is not an even list of numbers. Export the keypoints again.") from None
+        raise MocapError(f"{what} has something other than a number in a number's place. Export it again.") from None
 
 
 def number(value: Any, what: str) -> float:
-    found = numbers(value, what) if isinstance(value, int | float) or _is_numeral(value) else np.array(np.nan)
+    found = numbers(value, what) if is_number(value) else np.array(np.nan)
     if not np.isfinite(found):
         raise MocapError(f"{what} is {str(value)[:40]!r}, which is not a number. Correct it.")
     return float(found)
 
 
-def _is_numeral(value: Any) -> bool:
-    return isinstance(value, str) and bool(re.fullmatch(r"\s*-?[0-9]+(\.[0-9]*)?\s*", value))
+def is_number(value: Any) -> bool:
+    numeral = isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]+(\.[0-9]*)?\s*", value)
+    return isinstance(value, int | float) or bool(numeral)
 
 
 def with_header(frames: list[Frame], document: Any) -> Recording:
