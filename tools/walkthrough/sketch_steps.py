@@ -9,9 +9,12 @@ from window import area, inside, picture, region, until, window
 
 # From the hips, in metres: the neck, then each arm's and each leg's two joints.
 KICK = (
-    ((0.03, 0.5), (0.25, 0.3), (0.45, 0.42), (-0.2, 0.3), (-0.3, 0.05), (0.15, -0.45), (0.15, -0.9), (-0.15, -0.43), (-0.5, -0.7)),
-    ((-0.08, 0.5), (0.12, 0.27), (0.33, 0.42), (-0.3, 0.3), (-0.3, 0.03), (0.03, -0.46), (-0.03, -0.9), (0.45, 0.03), (0.45, -0.4)),
-    ((-0.2, 0.46), (0.03, 0.26), (0.25, 0.38), (-0.42, 0.25), (-0.42, 0.0), (0.0, -0.46), (-0.1, -0.9), (0.45, 0.08), (0.88, 0.12)),
+    ((0.03, 0.5), (0.25, 0.3), (0.45, 0.42), (-0.2, 0.3), (-0.3, 0.05),
+     (0.15, -0.45), (0.15, -0.9), (-0.15, -0.43), (-0.5, -0.7)),
+    ((-0.08, 0.5), (0.12, 0.27), (0.33, 0.42), (-0.3, 0.3), (-0.3, 0.03),
+     (0.03, -0.46), (-0.03, -0.9), (0.45, 0.03), (0.45, -0.4)),
+    ((-0.2, 0.46), (0.03, 0.26), (0.25, 0.38), (-0.42, 0.25), (-0.42, 0.0),
+     (0.0, -0.46), (-0.1, -0.9), (0.45, 0.08), (0.88, 0.12)),
 )  # fmt: skip
 PIXELS_A_METRE = 150
 
@@ -75,6 +78,7 @@ def drag_a_wrist(read):
 
 
 def search_by_sketch():
+    active = bpy.context.object
     preview, settings().source, settings().preview = settings().preview, "SKETCH", "OFF"
     for each in bpy.data.objects:
         each.hide_set(True)
@@ -98,7 +102,6 @@ def search_by_sketch():
     width, height = np.ptp(read.drawing.corners[1], axis=0)
     assert abs(width / height - 1.03) < 0.08
     yield from search("3 Boxes")
-    yield from picture(PICTURES / "sketch-boxes.png", area())
     yield from clear()
 
     bpy.context.scene.tool_settings.annotation_stroke_placement_view3d = "CURSOR"
@@ -107,8 +110,22 @@ def search_by_sketch():
     assert read.paper is ours("sketch.paper").FLOOR
     yield from search("A Path")
     settings().preview = preview
-    yield from picture(PICTURES / "sketch-path.png", area())
     yield from clear()
+
+    settings().preview = "OFF"
+    with inside():
+        bpy.ops.mesh.primitive_plane_add(size=30)
+    floor = bpy.context.object
+    bpy.context.scene.tool_settings.annotation_stroke_placement_view3d = "SURFACE"
+    yield 0.5
+    yield from stroke(at([(-1, -1.9), (2, -1.7), (1.5, -0.4)], 400))
+    on_surface = yield from understood("A Path")
+    ways = [each.drawing.points @ each.paper.axes[:2] for each in (read, on_surface)]
+    assert np.abs(ways[0][[0, -1]] - ways[1][[0, -1]]).max() < 0.2
+    yield from clear()
+    bpy.data.objects.remove(floor)
+    bpy.context.scene.tool_settings.annotation_stroke_placement_view3d = "CURSOR"
+    bpy.context.view_layer.objects.active, settings().preview = active, preview
     yield from hand.click("draw_sketch", across=0.25)
     settings().source = "RIG"
     for each in bpy.data.objects:

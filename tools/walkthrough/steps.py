@@ -9,6 +9,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 import live_steps
+import sketch_steps
 import video_steps
 from common import (
     ARCHIVE,
@@ -255,6 +256,7 @@ STEPS = (
     search_from_f3,
     live_steps.scrub_and_pose_live,
     video_steps.search_by_video,
+    sketch_steps.search_by_sketch,
     film,
     disable_while_playing,
 )

@@ -22,7 +22,7 @@ def draw(layout: UILayout, context: Context) -> None:
     if read is None:
         paragraph(faint(layout), context, "Draw stick figures, a row of boxes, or a path on the floor.")
         return
-    layout.prop(chosen, "subject", text="")
+    layout.prop(chosen, "subject", text="Read As")
     if drawing is None:
         paragraph(layout, context, read.problem, icon="INFO")
         return
@@ -33,7 +33,7 @@ def draw(layout: UILayout, context: Context) -> None:
         button(row, "reset_sketch_joints", "", "LOOP_BACK", emboss=False)
     if chosen.adjusting and isinstance(drawing, Figures):
         gizmos = getattr(context.space_data, "show_gizmo", True)
-        hint = "Drag the joints. Arms are orange, legs blue." if gizmos else "Turn on Show Gizmo to drag the joints."
+        hint = "Drag the joints. Arms are yellow, legs violet." if gizmos else "Turn on Show Gizmo to drag the joints."
         paragraph(faint(layout), context, hint)
 
 

@@ -15,7 +15,8 @@ from . import handles, reading
 from .options import options
 from .paper import view_of
 
-_TRUNK, _ARMS, _LEGS = (0.45, 0.85, 0.45), (1.0, 0.62, 0.2), (0.3, 0.65, 1.0)
+_TRUNK, _ARMS, _LEGS = (0.45, 0.85, 0.45), (1.0, 0.85, 0.2), (0.85, 0.45, 1.0)
+"""Not the previews' colours, which stand for left and right."""
 _LINKS = np.vstack([BONES, np.column_stack([[NECK, NECK, HIPS, HIPS], LIMBS[:, 0]])])
 _COLOURS = np.array([_TRUNK] * 3 + [_ARMS] * 6 + [_LEGS] * 6)
 _DARK = (0.05, 0.05, 0.05, 0.9)

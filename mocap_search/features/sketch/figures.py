@@ -16,7 +16,8 @@ _SIZE = 1.65
 _USUAL_INK = 3.8
 """A figure with more is crouching, and so smaller across."""
 _MOST_INK, _MOST_STROKES = 16.0, 45
-_LEAST_EXPLAINED = 0.62
+_LEAST_EXPLAINED, _LEAST_WITHOUT_HEAD = 0.62, 0.76
+"""Shares of the ink. Below them, the strokes are taken for something else."""
 
 
 def _without_loops(strokes: Sequence[Floats]) -> tuple[Loop | None, list[Floats]]:
@@ -69,7 +70,9 @@ def figure_of(strokes: Sequence[Floats]) -> Floats | None:
     shrink = max(_distinct_ink(lines) / _USUAL_INK, 1) ** 0.8
     web = web_of([line / shrink for line in lines])
     found = fitted(web, head.centre / shrink, head.size / 2 / shrink) if head else fitted(web, None, 0.0)
-    if not found or found[1] < _LEAST_EXPLAINED:
+    if not found or found[1] < (_LEAST_EXPLAINED if head else _LEAST_WITHOUT_HEAD):
         return None
     joints: Floats = _evened(found[0]) * shrink * scale + origin
-    return joints if np.isfinite(joints[LIMBS[:, 0], 0]).sum() >= (1 if head else 2) else None
+    # From the side a figure may show two limbs, but so does any line that is cut in three.
+    fewest = 1 if head else 2 if len(lines) >= 3 and found[1] > 0.9 else 3
+    return joints if np.isfinite(joints[LIMBS[:, 0], 0]).sum() >= fewest else None

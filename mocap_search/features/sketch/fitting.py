@@ -160,7 +160,7 @@ class _Fitting:
         bars += np.where(web.ends[starts], 0.03, 0.07)
         barred = (bars - worth[origins, starts])[:, None] + 2 * web.shared[starts, origins]
         uppers = web.costs[starts] + _misfit(self.apart[starts], kind.upper * scale)
-        uppers += kind.raised * np.maximum(self.directions[starts] @ up, 0) ** 2
+        uppers += kind.raised * np.maximum(1.6 * self.directions[starts] @ up - 0.6, 0) ** 2
         lowers = web.costs + _misfit(self.apart, kind.lower * scale) + self.tip_costs
         lowers += 0.3 * kind.raised * np.maximum(self.directions[..., 1], 0) ** 2
 

@@ -89,6 +89,11 @@ def _is_ground(stroke: Floats, everything: Floats) -> bool:
     return bool(low and height < 0.12 * width and width > 0.85 * wide and width > 0.55 * high)
 
 
+def _without_ground(strokes: Sequence[Floats]) -> Group:
+    everything = np.concatenate(strokes)
+    return [stroke for stroke in strokes if not _is_ground(stroke, everything)] or list(strokes)
+
+
 def _in_reading_order(groups: list[Group]) -> list[Group]:
     """Left to right; and where groups stand clear above others, row by row."""
     rows: list[list[Group]] = []
@@ -113,6 +118,7 @@ def _without_scraps(groups: list[Group]) -> list[Group]:
 
 def boxes_in(strokes: Group) -> list[Floats] | None:
     """Each box's corners, if the picture is nothing but boxes."""
+    strokes = _without_ground(strokes) if any(box_of([stroke]) is not None for stroke in strokes) else strokes
     size = max(map(diameter, strokes))
     whole = [diameter(stroke) > 0.2 * size and box_of([stroke]) is not None for stroke in strokes]
     groups = [[stroke] for stroke, is_box in zip(strokes, whole, strict=True) if is_box]
@@ -124,12 +130,9 @@ def boxes_in(strokes: Group) -> list[Floats] | None:
 
 def figures_in(strokes: Sequence[Floats]) -> list[Group]:
     """Each figure's strokes, without a line for the ground or frames round the figures."""
-    everything, size = np.concatenate(strokes), max(map(diameter, strokes))
-    kept = [
-        stroke
-        for stroke in strokes
-        if not _is_ground(stroke, everything) and (diameter(stroke) < 0.8 * size or not _frames(stroke, strokes))
-    ] or list(strokes)
+    strokes = _without_ground(strokes)
+    size = max(map(diameter, strokes))
+    kept = [stroke for stroke in strokes if diameter(stroke) < 0.8 * size or not _frames(stroke, strokes)] or strokes
     gaps = _gaps(kept)
     groups = [part for group in _clusters(kept, gaps) for part in _by_heads(group, kept, gaps)]
     return _without_scraps([[kept[number] for number in group] for group in groups])

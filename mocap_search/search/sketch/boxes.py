@@ -22,9 +22,9 @@ _SCALES = np.linspace(-0.36, 0.18, 10, dtype=np.float32)
 _READINGS = np.array([(1, 1), (0.8, 0.7), (0.6, 0.35)])
 """People exaggerate: how much of the drawn changes in width and in height may be meant."""
 _READING_COSTS = np.array([0, 0.002, 0.005], np.float32)
-_WIDTH, _HEIGHT, _LIFT, _ODD_SIZE = 0.35, 1.2, 0.6, 0.04
+_WIDTH, _HEIGHT, _LIFT, _ODD_SIZE = 0.35, 1.0, 0.6, 0.04
 _SLACK, _UNSEEN, _SLIM = 0.3, 0.1, float(np.log(0.55))
-"""Many poses have one box. Those come first that fill it, and that do not reach out towards the viewer."""
+"""Many poses have one wide box. Those come first that fill it, and that do not reach out towards the viewer."""
 _SIDE_COSTS = np.array([[0], [0.003]], np.float32)
 _ON_THE_FLOOR = 0.05
 """A box is in the air if it is higher than the lowest by this share of the usual size."""
@@ -60,6 +60,7 @@ class BoxLooks:
         logs = np.log(np.maximum(sizes * _USUAL_SIZE / sizes.max(), 0.25)).T[..., None]
         usual = logs.mean(axis=1, keepdims=True)
         self.sizes = (usual + (logs - usual) * _READINGS.T[:, None]).astype(np.float32)
+        self.roominess = np.interp(np.exp(logs[0]), (0.7, 1.3), (0.15, 1)).astype(np.float32)[..., None, None, None]
         in_rows = lifts.max() > 0.9
         lifts = np.where((lifts < _ON_THE_FLOOR) | in_rows, 0, lifts * _USUAL_SIZE)
         self.clearances = np.array([np.minimum(0.7 * lifts, 0.3), 1.3 * lifts + 0.1], np.float32)
@@ -83,8 +84,11 @@ class BoxLooks:
         lifts = _LIFT * (metres[3] - np.clip(metres[3], low, high)) ** 2
         priors = _ODD_SIZE * scales[:, None, None] ** 2 + _READING_COSTS[readings, None, None, None]
         costs = _WIDTH * (extents[:_SIDES] - widths) ** 2
-        costs += _HEIGHT * (extents[2] - heights) ** 2 + lifts[:, None, None, None] + priors
-        costs += _SLACK * metres[4:] ** 2 + _UNSEEN * np.maximum(extents[1::-1] - _SLIM, 0) ** 2 + _SIDE_COSTS
+        # Or a body that does nothing would fit the mildest reading.
+        weights = (_HEIGHT / _READINGS[readings, 1, None, None, None]).astype(np.float32)
+        costs += weights * (extents[2] - heights) ** 2 + lifts[:, None, None, None] + priors
+        loose = _SLACK * metres[4:] ** 2 + _UNSEEN * np.maximum(extents[1::-1] - _SLIM, 0) ** 2
+        costs += self.roominess * loose + _SIDE_COSTS
         flat: Floats = costs.reshape(self.count, -1, len(rows))
         return flat
 

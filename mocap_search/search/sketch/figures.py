@@ -6,6 +6,7 @@ pairings is their mean less half their difference, and both of those are linear 
 """
 
 from collections.abc import Collection
+from functools import cache
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ...index.derived import DESCRIPTOR
 from ...index.ranges import coded_rows
 from ...index.runs import Runs, spread
 
-_AZIMUTHS, _ROUGH_AZIMUTHS = 24, 10
+_AZIMUTHS, _ROUGH_AZIMUTHS = 24, 8
 _ELEVATIONS = np.radians([0, 18, 38])
 _ELEVATION_COSTS = np.array([0, 0.001, 0.005], np.float32)
 _ACROSS = np.array([2.0, 0.3, 0.7, 0.6, 0.7, 0.6, 1.5, 1.5, 1.5, 1.5]) / 10
@@ -33,6 +34,7 @@ _HIDDEN = 0.25
 _FORGIVING = 0.015
 """From this cost on, the trunk, the arms or the legs count less and less: they may have been misread."""
 _SHOULDER, _SHOULDER_DROP, _HIP, _HIP_DROP = 0.15, 0.05, 0.09, 0.08
+_LEFT = np.array([1, 0, 0], np.float32)
 _UPPER = [2, 4, 6, 8]
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 _TURNING_CAMERA = 0.01
@@ -50,16 +52,31 @@ def _bones(rows: Rows) -> Floats:
     return np.stack(bones)
 
 
-def _from_spine(bones: Floats, share: float = 1.0) -> Floats:
+def _from_spine(bones: Floats, left: Floats | None = None) -> Floats:
     """With upper arms and thighs that start at the spine, as in a figure without shoulders and hips."""
-    up = bones[0].T
-    left = unit(cross(up, cross(np.array([1, 0, 0], np.float32), up))).T
+    if left is None:
+        left = unit(cross(bones[0].T, cross(_LEFT, bones[0].T))).T
     sideways = np.array([_SHOULDER, -_SHOULDER, _HIP, -_HIP]) / METRES[_UPPER]
     down = np.repeat([_SHOULDER_DROP, _HIP_DROP], 2) / METRES[_UPPER]
     moved = bones.copy()
     for bone, aside, drop in zip(_UPPER, sideways.tolist(), down.tolist(), strict=True):
-        moved[bone] += share * (aside * left - drop * bones[0])
+        moved[bone] += aside * left - drop * bones[0]
     return moved
+
+
+@cache
+def _rough_map() -> tuple[Ints, Floats, Floats]:
+    """Bones half way between the two ways of drawing, as an affine map of a row: its columns, matrix and offset."""
+    bones = _bones(np.eye(descriptor.SIZE + 1, descriptor.SIZE, dtype=np.int8))
+    mapped = ((bones + _from_spine(bones, _LEFT[:, None])) / 2).reshape(-1, descriptor.SIZE + 1)
+    matrix = mapped[:, :-1] - mapped[:, -1:]
+    columns = np.flatnonzero(matrix.any(axis=0))
+    return columns, matrix[:, columns], mapped[:, -1:]
+
+
+def _rough_bones(rows: Rows) -> Floats:
+    columns, matrix, offset = _rough_map()
+    return (matrix @ rows.take(columns, axis=1).astype(np.float32).T + offset).reshape(len(BONES), 3, -1)
 
 
 def _headings(rows: Rows) -> Floats:
@@ -129,7 +146,7 @@ def _costs(terms: Floats, factors: Floats) -> Floats:
 
 class FigureLooks:
     rough_step, step = descriptor.COARSE_STEP, descriptor.STEP
-    fair, usual_gaps = 0.04, (0.25, 1.0)
+    fair, usual_gaps = 0.05, (0.25, 1.0)
 
     def __init__(self, joints: Floats, parts: Collection[str]) -> None:
         chosen = [any(part.startswith(name) for part in parts) for name in ("torso", "arm", "leg")]
@@ -156,7 +173,7 @@ class FigureLooks:
         return rows[spread(firsts, counts)]
 
     def rough_costs(self, rows: Rows) -> Floats:
-        products = _costs(_terms(_from_spine(_bones(rows), 0.5)), self.rough_factors)
+        products = _costs(_terms(_rough_bones(rows)), self.rough_factors)
         costs: Floats = _FORGIVING * np.log(products.reshape(self.count, -1, len(rows)).min(axis=1))
         return costs
 
