@@ -76,6 +76,14 @@ class Matches:
         return self[np.searchsorted(runs.ends, self.starts) == np.searchsorted(runs.starts, self.ends, "right")]
 
 
+def places_in_groups(groups: Ints) -> Ints:
+    """For each, how many of its group come before it."""
+    order = np.argsort(groups, kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return places
+
+
 @dataclass(frozen=True, eq=False)
 class Tape:
     """Pieces of takes end to end, with a wall after each."""

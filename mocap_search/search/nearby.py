@@ -24,7 +24,7 @@ _MOST_WINDOWS = 8
 _RIGID_WINDOWS = 5
 """Over more than these, two performances drift apart by a window."""
 _SAMPLE = 2000
-_LISTED, _COMPARED = 8, 2.5
+_LISTED, _COMPARED = 6, 2
 """For each window that is kept, the places that are read from lists, and those whose gists are compared."""
 _PLACES_AT_ONCE = 512
 

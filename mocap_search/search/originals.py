@@ -14,13 +14,15 @@ from ..arrays import Floats, unit
 from ..body.body import RATE, Body
 from ..index.catalog import Catalog
 from ..index.runs import frame_of, take_of
-from .matching import GOOD, Matches
+from .matching import GOOD, Matches, places_in_groups
 from .target import Target
 
 _NEAR_TIE = 0.04
 _NO_CONVERSION = 0.975
 """A best match this close has lost nothing to another skeleton, so the descriptor's own order is the finer one."""
-_MOST_LOOKED_AT = 40
+_MOST_LOOKED_AT = 20
+_SAME_LENGTH = 0.12
+"""How much longer or shorter than the query its own recording may seem."""
 _SHORTEST = 3 * RATE // 2
 """Frames. Shorter stretches agree by chance."""
 _EDGE, _SLACK = 3, RATE // 2
@@ -55,8 +57,11 @@ def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matche
     top = matches.scores.max(initial=0)
     if not GOOD <= top < _NO_CONVERSION or not targets[0].is_encoded or targets[0].frames < _SHORTEST:
         return matches
-    best = np.argsort(-matches.scores, kind="stable")[:_MOST_LOOKED_AT]
-    best = best[matches.scores[best] >= top - _NEAR_TIE]
+    lengths = (matches.ends - matches.starts + 2) / targets[0].frames
+    best = np.flatnonzero((matches.scores >= top - _NEAR_TIE) & (np.abs(lengths - 1) <= _SAME_LENGTH))
+    best = best[np.argsort(-matches.scores[best], kind="stable")]
+    # Each costs a Body, and matches that start together are one.
+    best = best[places_in_groups(2 * (matches.starts[best] // _SLACK) + matches.mirrored[best]) == 0][:_MOST_LOOKED_AT]
     ours = {target.mirrored: _pelvis(target.body)[target.first + _EDGE : target.last - _EDGE] for target in targets}
     scores = matches.scores.copy()
     for number, body in zip(best.tolist(), catalog.bodies(take_of(matches.starts[best]).tolist()), strict=True):

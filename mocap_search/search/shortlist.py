@@ -7,27 +7,28 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Ints
 from ..body.body import RATE
 from ..features.descriptor import COARSE_STEP
 from ..index.catalog import Catalog
 from ..index.coarse import coarse_of
 from ..index.runs import Runs, take_of
 from .demand import Demand
-from .matching import Matches, Tape, coarse_matcher, find, tapes
+from .matching import Matches, Tape, coarse_matcher, find, places_in_groups, tapes
 from .nearby import nearby
 from .target import Target
 
 _HOUR = 3600 * RATE
-_WARPED = 0.15 * _HOUR
-"""Frames of one side that are warped in a library of an hour. They grow with the root of its size."""
+_WARPED = 0.47 * _HOUR
+"""Frames of one side that are warped in a library of ten hours."""
+_GROWTH = 0.25
+"""The power of a library's size with which they grow."""
 _EXTRA = 80
 """Coarse matches that are kept beyond those that the hits need, for the two orders differ."""
 
 
 def _wanted(catalog: Catalog, demand: Demand) -> int:
     """Coarse matches. A hit has several, and the larger the library, the closer its best lie together."""
-    crowding = float(max(_hours(catalog) / 10, 1) ** 0.2)
+    crowding = float(max(_hours(catalog) / 10, 1) ** 0.1)
     return round((_EXTRA + max(demand.limit, 20) * (4 + 2 / demand.per_take)) * crowding)
 
 
@@ -38,21 +39,13 @@ def _hours(catalog: Catalog) -> float:
 def _affordable(catalog: Catalog, target: Target, demand: Demand) -> float:
     """Frames to warp for one side. The cells say less of poses and of single parts."""
     blur = 1 if target.is_encoded else 8
-    size = max(demand.limit / 20, 1) * max(target.frames / (2 * RATE), 1) * max(_hours(catalog), 4)
-    return float(_WARPED * blur * size**0.5)
+    size = max(demand.limit / 20, 1) * max(target.frames / (2 * RATE), 1)
+    return float(_WARPED * blur * size**0.5 * (max(_hours(catalog), 4) / 10) ** _GROWTH)
 
 
 def _coarse_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
     coarse = coarse_of(catalog)
     return tapes(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.places(some.starts)))
-
-
-def _places(groups: Ints) -> Ints:
-    """For each, how many of its group come before it."""
-    order = np.argsort(groups, kind="stable")
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
-    return places
 
 
 def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
@@ -61,8 +54,8 @@ def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
         best = matches[np.argpartition(-matches.scores, count)[:count]] if count < len(matches) else matches
         best = best[np.argsort(-best.scores, kind="stable")]
         takes = take_of(best.starts)
-        fair = _places(2 * takes + best.mirrored) <= 4 * demand.per_take
-        leading = _places(takes) == 0
+        fair = places_in_groups(2 * takes + best.mirrored) <= 4 * demand.per_take
+        leading = places_in_groups(takes) == 0
         if count >= len(matches) or (fair.sum() >= wanted and leading.sum() >= demand.limit):
             break
     return best[(fair & (np.cumsum(fair) <= wanted)) | (leading & (np.cumsum(leading) <= demand.limit))]

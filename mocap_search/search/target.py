@@ -17,6 +17,8 @@ MAX_SECONDS = 600
 _IDLE = 0.15
 """Metres a second of the fastest joint."""
 _IDLE_KEPT = RATE // 4
+_FEATURE_NAMES = [feature.name for feature in relational.FEATURES]
+_OTHER_FEATURES = [_FEATURE_NAMES.index(other_side(name)) for name in _FEATURE_NAMES]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,8 @@ class Target:
     @cached_property
     def bits(self) -> Bools:
         """The range's relational features, (frames, features)."""
+        if self.original:
+            return self.original.bits[:, _OTHER_FEATURES]
         return relational.evaluate(self.body, lone_poses=self.still)[self.first : self.last + 1]
 
     @cached_property

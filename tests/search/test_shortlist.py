@@ -49,6 +49,15 @@ def test_likeness_is_the_product_of_unit_vectors_on_either_side(starter_library,
     assert focus.likeness(focus.vectors)(rows) == pytest.approx(focus.vectors @ focus.vectors_of(rows).T, abs=1e-4)
 
 
+def test_the_mirrored_side_has_what_the_mirrored_body_gives():
+    body = to_body(KICK)
+    shared = targets_of(Example(body), body)[1]
+    alone = replace(shared, original=None)
+    assert np.array_equal(shared.bits, alone.bits)
+    assert np.abs(shared.rows.astype(int) - alone.rows).max() <= 1
+    assert np.abs(shared.encoded[1].astype(int) - alone.encoded[1]).max() <= 2
+
+
 def test_gists_give_nearly_the_likeness(starter_library):
     body = to_body(KICK)
     focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(internal.catalog(starter_library)).rows
