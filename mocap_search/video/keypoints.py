@@ -1,11 +1,13 @@
 """One person's joints in a picture, frame by frame."""
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Real
 
 import numpy as np
 
 from ..arrays import Bools, Floats
 from ..errors import MocapError
+from ..formats import limits
 
 FEWEST_JOINTS = 4
 """A person with fewer of the twelve limb joints in view counts as not seen."""
@@ -15,10 +17,11 @@ _LONGEST_ABSENCE = 0.5
 @dataclass(frozen=True, eq=False)
 class Keypoints:
     points: Floats
-    """(frames, 17, 3): x, y and confidence of `camera.POINTS`, in pixels with y down. Confidence 0 means not seen."""
+    """(frames, 17, 3): x, y and confidence of `camera.POINTS`, in pixels with y down. Confidence 0 or NaN: unseen."""
     fps: float
     start: float = 0.0
     """The first frame's time in the footage."""
+    _: KW_ONLY
     size: tuple[int, int] | None = None
     """The upright picture's width and height, if known."""
     world: Floats | None = None
@@ -29,6 +32,24 @@ class Keypoints:
     """Degrees counter-clockwise by which the stored picture is turned to be upright: 0, 90, 180 or 270."""
     people: int = 1
     """How many people there were to choose from."""
+
+    def __post_init__(self) -> None:
+        points = _triples(self.points, f"{self.label}: `points` must be frames of 17 points of x, y and confidence.")
+        if not (np.abs(points).max() < limits.MAGNITUDE and points[..., 2].min() >= 0):
+            usable = (np.abs(points) < limits.MAGNITUDE).all(axis=-1) & (points[..., 2] > 0)
+            points = np.where(usable[..., None], points, 0)
+        object.__setattr__(self, "points", points)
+        if self.world is not None:
+            wrong = f"{self.label}: `world` must be 17 points of x, y and z for each frame of `points`."
+            if len(world := _triples(self.world, wrong)) != len(points):
+                raise MocapError(wrong)
+            object.__setattr__(self, "world", np.where(np.abs(world) < limits.MAGNITUDE, world, 0))
+        for name, least, most in (("fps", 0.01, limits.FASTEST_RATE), ("start", -limits.MAGNITUDE, limits.MAGNITUDE)):
+            value = getattr(self, name)
+            value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+            if not (isinstance(value, Real) and least <= float(value) <= most):
+                raise MocapError(f"{self.label}: `{name}` is {value!r}. Give a number from {least:g} to {most:g}.")
+            object.__setattr__(self, name, float(value))
 
     @property
     def frames(self) -> int:
@@ -61,6 +82,17 @@ class Keypoints:
         if first >= self.frames or last < 0:
             raise outside(self.label, self.start, self.end)
         return self.cut(max(first, 0), last)
+
+
+def _triples(values: object, complaint: str) -> Floats:
+    try:
+        with np.errstate(over="ignore"):
+            array = np.asarray(values, np.float32)
+    except (ValueError, TypeError, OverflowError):
+        raise MocapError(complaint) from None
+    if array.shape[1:] != (17, 3) or not len(array):
+        raise MocapError(complaint)
+    return array
 
 
 def check_range(start: float | None, end: float | None, label: str) -> None:

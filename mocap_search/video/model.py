@@ -49,7 +49,7 @@ def find_model(choice: str | os.PathLike[str] | None) -> Model:
         with blaming(path):
             if model := _model_in(path.resolve()):
                 return model
-            raise MocapError(f"this does not hold a pose detector and a pose landmark network. {_REMEDY}")
+            raise MocapError(f"it is incomplete, or does not hold a pose detector and a landmark network. {_REMEDY}")
     package = importlib.util.find_spec("mediapipe")
     if package and package.origin and (model := _model_in(Path(package.origin).parent)):
         return model

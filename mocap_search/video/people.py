@@ -68,7 +68,14 @@ def follow(sightings: Sightings, person: int | None, label: str) -> Keypoints:
     world = None if sightings.world is None else by_frame(sightings.world)
     start = float(sightings.times[0])
     keypoints = Keypoints(
-        by_frame(sightings.points), sightings.fps, start, sightings.size, world, label, sightings.rotation, len(people)
+        by_frame(sightings.points),
+        sightings.fps,
+        start,
+        size=sightings.size,
+        world=world,
+        label=label,
+        rotation=sightings.rotation,
+        people=len(people),
     )
     return evenly_timed(keypoints, sightings.times)
 

@@ -79,7 +79,7 @@ def test_a_body_seen_back_to_front_is_turned_back_in_3d():
     turned = world.copy()
     turned[10] = world[10, OTHER] * [1, 1, -1]
     mended = cleaned(replace(with_swaps(keypoints, [10], PARTS["body"]), world=turned))
-    np.testing.assert_allclose(mended.world[:, 5:], world[:, 5:])
+    np.testing.assert_allclose(mended.world[:, 5:], world[:, 5:], atol=1e-6)
 
 
 @given(st.integers(0, 999))
