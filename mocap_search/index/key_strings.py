@@ -139,7 +139,7 @@ def _sampled(catalog: Catalog, family: Family) -> list[Floats]:
     with catalog.sidecar.explained():
         strings = _strings(family, marks, frames, Layout.of(frames + 1))
     return [
-        np.bincount(each.letters, each.lengths())[: len(key.values)]
+        np.bincount(each.letters, each.lengths())[: len(key.values)].astype(float)
         for key, each in zip(family.keys, strings, strict=True)
     ]
 

@@ -149,8 +149,8 @@ class Layout:
         else:
             counts = np.diff(np.searchsorted(places, self.origins[first - 1 : last + 1].astype(places.dtype)))
             shifts = np.repeat(self._shifts[first - 1 : last], counts)
-        shifts += places
-        return shifts
+        addresses: Ints = np.add(shifts, places, out=shifts, dtype=np.int64, casting="unsafe")
+        return addresses
 
     def clipped(self, runs: Runs) -> Runs:
         """Without the frames before and after their takes."""

@@ -104,10 +104,10 @@ class FrameWords:
         before, after = self.lasting(condition, runs.starts - 1, -1), self.lasting(condition, runs.ends + 1)
         return Runs.joined(runs.starts - before, runs.ends + after)
 
-    def segments(self, runs: Runs, mask: int = -1) -> Segments:
+    def segments(self, runs: Runs, mask: int = (1 << 64) - 1) -> Segments:
         """Of `runs`, under the features of `mask`."""
         lengths = runs.lengths
-        words = self.words.take(spread(self.layout.places(runs.starts), lengths)) & np.int64(mask).view(np.uint64)
+        words = self.words.take(spread(self.layout.places(runs.starts), lengths)) & np.uint64(mask)
         begins = np.ones(len(words), bool)
         begins[1:] = words[1:] != words[:-1]
         begins[np.cumsum(lengths) - lengths] = True

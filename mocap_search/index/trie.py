@@ -30,7 +30,8 @@ def marks_of(letters: Letters) -> NDArray[np.uint32]:
 
 
 def is_any(letters: Letters, wanted: Collection[int]) -> Bools:
-    return reduce(np.logical_or, [letters == letter for letter in wanted] or [np.zeros(len(letters), bool)])
+    found: Bools = reduce(np.logical_or, [letters == letter for letter in wanted] or [np.zeros(len(letters), bool)])
+    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .matching import places_in_groups
 
 
 def best_of_takes(takes: Ints, scores: Floats, count: int, per_take: int) -> Ints:
@@ -11,9 +12,9 @@ def best_of_takes(takes: Ints, scores: Floats, count: int, per_take: int) -> Int
     while True:
         is_all = looked_at >= len(scores)
         best = np.arange(len(scores)) if is_all else np.argpartition(-scores, looked_at)[:looked_at]
-        best = best[np.lexsort((-scores[best], takes[best]))]
-        best = best[np.arange(len(best)) - np.searchsorted(takes[best], takes[best]) < per_take]
+        best = best[np.argsort(-scores[best], kind="stable")]
+        best = best[places_in_groups(takes[best]) < per_take]
         if is_all or len(best) >= count:
-            chosen: Ints = best[np.argsort(-scores[best], kind="stable")[:count]]
+            chosen: Ints = best[:count]
             return chosen
         looked_at *= 8

@@ -83,7 +83,7 @@ def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
     steps = [Step.parse(text, mirrored=target.mirrored).condition for text in texts]
     own = FrameWords(to_words(target.bits), Layout.of(np.array([target.frames])))
     opening = own.within(steps[0], Runs(np.array([0]), np.array([target.frames - 1])))
-    in_query = muller.adaptive_hits(own, steps, 0, opening) if len(steps) > 1 else ()
+    in_query = muller.adaptive_hits(own, steps, 0, opening) if len(steps) > 1 else np.zeros(0, int)
     # Steps that the example does not follow are taken to be evenly spread over it.
     firsts = np.append(0, in_query[0]) if len(in_query) else np.arange(len(steps)) * target.frames // len(steps)
     return follow(lookup, steps, firsts, reduce(Condition.__and__, steps).mask, overlap=True)

@@ -49,7 +49,8 @@ class _Cells:
         """`frames` is 0 for the takes that are left out."""
         self.pad, self.counts = pad, -(-frames // _CELL)
         sizes = (self.counts + 2 * pad) * (frames > 0)
-        self.firsts, self.size = np.cumsum(sizes) - sizes + pad, int(sizes.sum())
+        self.firsts: Ints = np.cumsum(sizes) - sizes + pad
+        self.size = int(sizes.sum())
 
     def of(self, addresses: Ints) -> Ints:
         cells: Ints = self.firsts[take_of(addresses)] + frame_of(addresses) // _CELL

@@ -31,7 +31,7 @@ def exact_hits(frames: FrameWords, steps: Sequence[Condition], known: int, fitti
     before, after = steps[:known][::-1], steps[known + 1 :]
     if before and after:
         fitting = fitting[frames.holds(before[0], fitting.starts - 1).nonzero()[0]]
-    hits = np.zeros((len(fitting), 0), np.int64)
+    hits: Ints = np.zeros((len(fitting), 0), np.int64)
     if after:
         kept, hits = _onward(frames, after, fitting.ends + 1, 1)
         fitting = fitting[kept]

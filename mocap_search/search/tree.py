@@ -50,7 +50,7 @@ def leaves_by_promise(tree: Tree, query: Stored, columns: Bools, under: int = 0)
 
 def pieces_in(library: SortedLibrary, leaves: Iterator[int], count: int) -> Ints:
     """The pieces of the next leaves, ascending, until there are `count` or no more."""
-    reached = [np.zeros(0, np.int64)]
+    reached: list[Ints] = [np.zeros(0, np.int64)]
     while count > 0 and (leaf := next(leaves, None)) is not None:
         reached.append(library.in_leaf(leaf))
         count -= len(reached[-1])

@@ -191,7 +191,8 @@ def _needed(node: tree.Filtered | tree.Chain) -> list[Node]:
 def _beside(spans: Spans, clause: tree.Beside, other: Spans) -> Bools:
     if clause.how == "during":
         return spans.inside(other, clause.slack)
-    return spans.overlap(other, clause.slack) == (clause.how == "with")
+    overlap = spans.overlap(other, clause.slack)
+    return overlap if clause.how == "with" else ~overlap
 
 
 def _share_of(part: Part, string: KeyString) -> float:

@@ -87,7 +87,7 @@ class _Step:
             return strengths
         absent = self.absent(sheet)
         near, anywhere = sheet.widened(absent, _NEAR), np.repeat(sheet.peaks(absent), sheet.counts)
-        left: Floats = strengths * (near < _HOLDS) * (1 - near) * (1 - _ELSEWHERE * anywhere)
+        left: Floats = np.where(near < _HOLDS, strengths * (1 - near) * (1 - _ELSEWHERE * anywhere), 0)
         # Where an outline has the unwanted word, part of those two seconds may still be free of it.
         return np.maximum(left, _PARTLY * strengths) if isinstance(sheet, Outline) else left
 
