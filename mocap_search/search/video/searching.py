@@ -1,16 +1,13 @@
 """A video's matches: those of its motion in 3D, or the best of them compared again in 2D."""
 
-from collections import Counter
 from dataclasses import replace
-
-import numpy as np
 
 from ...index.catalog import Catalog
 from ...index.runs import Runs, take_of
 from ..by_motion import by_motion
 from ..demand import Demand
 from ..hits import Hit
-from ..matching import Matches
+from ..matching import Matches, places_in_groups
 from ..scope import allowed_frames
 from . import views
 from .lining_up import line_up
@@ -22,9 +19,7 @@ _SPARE = 2
 
 def _candidates(matches: Matches, demand: Demand) -> Runs:
     best = matches.apart()
-    earlier: Counter[int] = Counter()
-    places = [earlier.update([take]) or earlier[take] for take in take_of(best.starts).tolist()]
-    best = best[np.array(places, int) <= demand.per_take][: _SPARE * demand.limit]
+    best = best[places_in_groups(take_of(best.starts)) < demand.per_take][: _SPARE * demand.limit]
     margins = (best.ends - best.starts) // 2
     return Runs.covering(best.starts - margins, best.ends + margins)
 
