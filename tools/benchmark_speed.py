@@ -70,6 +70,7 @@ def main() -> None:
         print(f"{time.monotonic() - began:4.0f} s  {library}: {section}", file=sys.stderr)
         results.setdefault(library, {})[section] = values()
         (work / "speed.json").write_text(json.dumps(results, indent=1))
+        (work / "speed.md").write_text("\n".join([*tables.targets(results), "", *tables.kinds(results)]).strip() + "\n")
 
     # Once, so that no measurement pays for compiling the package.
     run("read_by_us", files=[next((data / "cmu").rglob("*.bvh"))])
@@ -86,9 +87,7 @@ def main() -> None:
     if "long" in arguments.sections:
         measure("long", "indexing", lambda: long_take(data, run))
 
-    text = "\n".join([*tables.targets(results), "", *tables.kinds(results)]).strip() + "\n"
-    (work / "speed.md").write_text(text)
-    print(text)
+    print((work / "speed.md").read_text() if results else "Those libraries have none of those sections.")
     if sum("size" in library for library in results.values()) > 1:
         plot.draw(results, work / "speed.png")
     print(f"{time.monotonic() - began:4.0f} s  written to {work}", file=sys.stderr)

@@ -69,7 +69,9 @@ def parse(text: str, name: str, *, fps: float | None = None) -> Take:
     motion.rows.clear()
     if (np.abs(table[:, layout.scales] - 1) > 1e-3).any():
         warnings.append("Scale channels were ignored.")
-    rotations, translations = _rotations(layout, table), _translations(layout, table)
+    rotations, positions = _rotations(layout, table), [table[:, columns] for *_, columns in layout.positions]
+    del table
+    translations = _translations(layout, positions, len(rotations))
     take = Take(name, skeleton, motion.fps, rotations, translations, warnings=tuple(warnings))
     take = mending.bridged(take, lambda frame: f"line {motion.lines[frame]}")
     return _with_local_positions(take, [joint for joint, axes, _ in layout.positions if len(axes) == 3])
@@ -174,20 +176,20 @@ def _rotations(layout: _Layout, table: Floats) -> Floats:
     return rotations
 
 
-def _translations(layout: _Layout, table: Floats) -> Floats:
+def _translations(layout: _Layout, positions: list[Floats], frames: int) -> Floats:
     """Position channels replace the OFFSET, unless they lie around zero, where they can only be added to it."""
     parents, offsets = layout.skeleton.parents, layout.skeleton.offsets.astype(np.float32)
-    translations = np.tile(offsets, (len(table), 1, 1))
+    translations = np.tile(offsets, (frames, 1, 1))
     moving = {}
-    for joint, letters, columns in layout.positions:
-        if table[:, columns].any():
+    for (joint, letters, _), values in zip(layout.positions, positions, strict=True):
+        if values.any():
             moving[joint] = axes = ["XYZ".index(letter) for letter in letters]
-            translations[:, joint, axes] = table[:, columns]
+            translations[:, joint, axes] = values
     # Limb joints show the file's convention; a root's path says nothing of it.
     limbs = [joint for joint in moving if parents[joint] >= 0 and offsets[joint].any()]
     if not limbs:
         return translations
-    sample = np.nan_to_num(translations[:: len(table) // 32 + 1, limbs])
+    sample = np.nan_to_num(translations[:: frames // 32 + 1, limbs])
     near_zero = np.median(length(sample), axis=0) < 0.5 * np.median(length(sample - offsets[limbs]), axis=0)
     if near_zero.sum() > max(len(limbs) / 2, 2):
         for joint, axes in moving.items():

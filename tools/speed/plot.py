@@ -4,6 +4,7 @@ from pathlib import Path
 from statistics import median
 
 from .sections import Values
+from .tables import length_of
 
 
 def draw(results: Values, file: Path) -> None:
@@ -40,9 +41,10 @@ def draw(results: Values, file: Path) -> None:
     line(indexing, "an update with nothing changed", ["indexing"], lambda library: library["indexing"]["idle_seconds"])
 
     hours = [library["size"]["hours"] for library in libraries]
+    names = [length_of(each) + "\nsynthetic" * (each is results.get("synthetic")) for each in libraries]
     for axes, title in ((searching, "A whole query, median"), (indexing, "Indexing and opening")):
-        axes.set(xscale="log", yscale="log", title=title, xlabel="hours of motion", ylabel="seconds")
-        axes.set_xticks(hours, [f"{each:.1f}" if each < 20 else f"{each:.0f}\nsynthetic" for each in hours])
+        axes.set(xscale="log", yscale="log", title=title, xlabel="library", ylabel="seconds")
+        axes.set_xticks(hours, names)
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
         axes.grid(alpha=0.25)

@@ -30,9 +30,12 @@ def label(kind: str) -> str:
     return f"`{kind}`" if kind in _METHODS else kind
 
 
-def _hours(library: Values) -> str:
-    hours = library.get("size", {}).get("hours")
-    return "?" if hours is None else f"{hours:.1f} h" if hours < 20 else f"{hours:.0f} h"
+def length_of(library: Values) -> str:
+    """With every take's last frame counted as lasting a frame, as a count of frames gives it."""
+    if "size" not in library:
+        return "?"
+    hours = library["size"]["hours"] + library["size"]["takes"] / 24 / 3600
+    return f"{hours:.1f} h" if hours < 20 else f"{hours:.0f} h"
 
 
 def _rows(results: Values) -> Iterator[_Row]:
@@ -66,7 +69,7 @@ def _rows(results: Values) -> Iterator[_Row]:
 
     def each(what: str, form: str, libraries: tuple[Values, ...], measure: Callable, *target: object) -> Iterator[_Row]:
         for library in libraries:
-            yield _Row(what.format(_hours(library)), form, lambda library=library: measure(library), *target)
+            yield _Row(what.format(length_of(library)), form, lambda library=library: measure(library), *target)
 
     times, size = "{:.1f} times", "{:,.0f} MB"
     yield from each("indexing {}, all included, against Blender's importer", times, (cmu, labelled), indexing, ge, 12)
@@ -117,7 +120,7 @@ def _rows(results: Values) -> Iterator[_Row]:
         lt,
         1,
     )
-    hours, others = _hours(large), tuple(large.get("searching", QUICK_KINDS))
+    hours, others = length_of(large), tuple(large.get("searching", QUICK_KINDS))
     yield _Row(f"memory to search {hours} by `best`", size, lambda: peak(("best",)), le, 600)
     yield _Row("and then by `fuzzy`, `keyframes`, patterns and words", size, lambda: peak(QUICK_KINDS), le, 600)
     if set(others) - set(QUICK_KINDS):
@@ -151,7 +154,7 @@ def kinds(results: Values) -> list[str]:
     if not libraries:
         return []
     last = libraries[-1]
-    headings = ["query", *(f"median, {_hours(library)}" for library in libraries)]
+    headings = ["query", *(f"median, {length_of(library)}" for library in libraries)]
     headings += ["slowest", "first of a session", "added by first use", "with hits"]
     rows = [headings, ["---"] * len(headings)]
     for kind, session in last["searching"].items():
