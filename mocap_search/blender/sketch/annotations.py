@@ -63,7 +63,7 @@ def fingerprint(scene: Any) -> tuple[object, ...]:
 
 def read(scene: Any) -> tuple[list[Floats], list[int], bool]:
     """Each stroke's points (n, 3) and its frame, and whether they are percentages of the view."""
-    strokes, frames, modes = [], [], set()
+    strokes, frames, last = [], [], None
     for frame in frames_of(scene):
         for stroke in frame.strokes:
             points = np.empty((len(stroke.points), 3), np.float32)
@@ -71,13 +71,17 @@ def read(scene: Any) -> tuple[list[Floats], list[int], bool]:
             if len(points) and np.isfinite(points).all():
                 strokes.append(points.astype(np.float64))
                 frames.append(frame.frame_number)
-                modes.add(getattr(stroke, "display_mode", None))
-    return strokes, frames, modes == {"SCREEN"} or (modes == {None} and _seem_on_view(scene, np.concatenate(strokes)))
+                last = stroke
+    return strokes, frames, bool(strokes) and _is_on_view(scene, last, np.concatenate(strokes))
 
 
-def _seem_on_view(scene: Any, points: Floats) -> bool:
-    """Some versions do not say how a stroke was placed."""
-    if points[:, 2].any() or points.min() < _PERCENT[0] or points.max() > _PERCENT[1]:
+def _is_on_view(scene: Any, stroke: Any, points: Floats) -> bool:
+    """Blender 4.2 calls that mode SCREEN, 5.2 has no name for it, and some between do not tell the mode at all."""
+    if points[:, 2].any():
+        return False
+    if (mode := getattr(stroke, "display_mode", None)) is not None:
+        return mode in ("SCREEN", "")
+    if points.min() < _PERCENT[0] or points.max() > _PERCENT[1]:
         return False
     return bool(scene.tool_settings.annotation_stroke_placement_view3d == "VIEW" or points[:, :2].mean() > 20)
 

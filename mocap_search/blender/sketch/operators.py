@@ -87,7 +87,6 @@ class MOCAP_SEARCH_OT_clear_sketch(Operator):
         options(context).corrections.clear()
         options(context).adjusting = False
         reading.forget()
-        redraw()
         return {"FINISHED"}
 
 

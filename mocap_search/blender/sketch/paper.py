@@ -56,7 +56,8 @@ class Paper:
 
     def _matrix(self, view: View) -> Floats:
         if self.axes is not None:
-            return view.to_pixels @ np.vstack([self.axes.T, (0, 0, 1)])
+            matrix: Floats = view.to_pixels @ np.vstack([self.axes.T, (0, 0, 1)])
+            return matrix
         (left, bottom), (width, height) = view.frame
         return np.array([(width / _VIEW_METRES / self.aspect, 0, left), (0, height / _VIEW_METRES, bottom), (0, 0, 1)])
 

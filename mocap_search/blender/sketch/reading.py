@@ -14,7 +14,7 @@ from ...features.sketch.strokes import corners, diameter
 from ...features.sketch.understanding import understand
 from ...search.sketch import Sketch
 from ..jobs import Fetched, Job, Steps
-from ..session import Asked, areas, region_of, shows_panel
+from ..session import Asked, areas, redraw, region_of, shows_panel
 from . import annotations
 from .options import SketchCorrection, options
 from .paper import Paper, View, laid_flat, on_the_floor, view_of
@@ -96,6 +96,8 @@ def follow(context: bpy.types.Context) -> None:
 
 def forget() -> None:
     global _view, _shown
+    if _shown:
+        redraw()
     _readings.forget()
     _view = _shown = None
 

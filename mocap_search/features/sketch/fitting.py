@@ -75,7 +75,8 @@ def _pairs(count: int) -> tuple[Ints, ...]:
 def _misfit(lengths: Floats, expected: float, *, short: float = 0.1) -> Floats:
     """A bone that points at the eye looks short, so being too long is the worse fault."""
     ratios = np.log((lengths + 0.03) / (expected + 0.03))
-    return np.where(ratios > 0, np.float32(_TOO_LONG), np.float32(short)) * ratios**2
+    costs: Floats = np.where(ratios > 0, np.float32(_TOO_LONG), np.float32(short)) * ratios**2
+    return costs
 
 
 class _Fitting:

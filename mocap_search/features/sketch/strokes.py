@@ -44,7 +44,7 @@ def distances(a: Floats, b: Floats) -> Floats:
 def off_segment(points: Floats, start: Floats, end: Floats) -> Floats:
     """The distance of points from segments; all three broadcast."""
     along, offsets = end - start, points - start
-    shares = np.clip(dot(offsets, along) / np.maximum(dot(along, along), 1e-12), 0, 1)
+    shares = np.clip(dot(offsets, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
     return length(offsets - shares[..., None] * along)
 
 
@@ -54,7 +54,7 @@ def corners(stroke: Floats, tolerance: float) -> Ints:
     while waiting:
         first, last = waiting.pop()
         off = off_segment(stroke[first : last + 1], stroke[first], stroke[last])
-        if off.max() > tolerance:
-            kept.add(middle := first + int(off.argmax()))
+        if off.max() > tolerance and first < (middle := first + int(off.argmax())) < last:
+            kept.add(middle)
             waiting += [(first, middle), (middle, last)]
     return np.array(sorted(kept))

@@ -123,7 +123,7 @@ def web_of(strokes: Sequence[Floats]) -> Web:
     jumps[apart > _WIDEST_GAP] = NEVER
     jumps[firsts, firsts + 1] = jumps[firsts + 1, firsts] = 0
     np.fill_diagonal(jumps, 0)
-    signs, paid = _walked(_routes(jumps + 0.4 * apart), jumps, firsts)
+    signs, paid = _walked(_routes(jumps + 0.4 * apart + 1e-6), jumps, firsts)
     owned = np.abs(signs)
     costs = paid + _BEND * (owned @ pieces - length(signs @ vectors))
     costs[(owned @ pieces < 0.5 * apart) | (apart < 0.03)] = NEVER

@@ -128,13 +128,13 @@ def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
     linear = -2 * along[:, None, None] * np.einsum("fbi,vik->fbvk", bones, screens)
     constant = np.broadcast_to((along * lengths**2)[..., None, None], (*linear.shape[:3], 1))
     products = np.stack([square[..., a, b] * (1 + (a != b)) for a, b in _PAIRS], axis=-1)
-    factors = np.concatenate([constant, linear, products], axis=-1) * weights[..., None, None] / _FORGIVING
+    factors: Floats = np.concatenate([constant, linear, products], axis=-1) * weights[..., None, None] / _FORGIVING
     return factors.transpose(1, 3, 0, 2).reshape(5, 20, -1).astype(np.float32)
 
 
 def _costs(terms: Floats, factors: Floats) -> Floats:
     """(figures * views, rows). One logarithm of the product stands for one of each factor."""
-    product = factors[0].T @ terms[0] + 1
+    product: Floats = factors[0].T @ terms[0] + 1
     for one, other in ((1, 2), (3, 4)):
         pair = ((factors[one] + factors[other]).T / 2) @ (terms[one] + terms[other])
         swap = ((factors[one] - factors[other]).T / 2) @ (terms[one] - terms[other])

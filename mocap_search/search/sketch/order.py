@@ -30,7 +30,8 @@ def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
     else:
         costs = _OFF_TIME * np.log1p(4 * np.log((gaps + step / RATE) / (seconds + step / RATE)) ** 2)
     costs[0] += 0 if step > RATE / 5 else np.inf
-    return costs.astype(np.float32)
+    prices: Floats = costs.astype(np.float32)
+    return prices
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,7 +51,8 @@ def match(catalog: Catalog, query: Sketch, demand: Demand) -> Matches:
     passes = poses.rank(catalog, looks, gaps, runs)
     # A mirror image looks just as the take itself does from the other side, so none is ever needed.
     sides = np.zeros(len(passes.costs), bool)
-    return widened(catalog, Matches(*passes.addresses.T[[0, -1]], _scores(passes.costs, looks.fair), sides))
+    starts, ends = passes.addresses.T[[0, -1]]
+    return widened(catalog, Matches(starts, ends, _scores(passes.costs, looks.fair), sides))
 
 
 def _query_times(times: Floats) -> list[float]:

@@ -38,7 +38,7 @@ _POSITION, _DIRECTION, _OFF_SCALE, _DAWDLING, _MIRRORED = 1.0, 0.35, 0.035, 0.02
 _FROM_ABOVE = 55.0
 _STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
 
-_Complex = NDArray[np.complexfloating]
+_Complex = NDArray[np.complex64]
 
 
 def _trail(body: Body) -> Floats:
@@ -70,7 +70,8 @@ def _trails(catalog: Catalog) -> _Trails:
 
 
 def _complex(points: Floats) -> _Complex:
-    return (points[:, 0] + 1j * points[:, 1]).astype(np.complex64)
+    numbers: _Complex = (points[:, 0] + 1j * points[:, 1]).astype(np.complex64)
+    return numbers
 
 
 def _shape(points: _Complex) -> tuple[_Complex, _Complex]:
@@ -90,8 +91,8 @@ def misfits(path: _Complex, stretches: _Complex) -> Floats:
     """(2, stretches): how far each of (points, stretches) is from the path's shape, and from its mirror image."""
     centred, steps = _shape(np.stack([path.conj(), path], axis=1))
     theirs, their_steps = _shape(stretches)
-    costs: Floats = 2 * (_POSITION + _DIRECTION)
-    costs -= 2 * np.abs(_POSITION * _likeness(centred, theirs) + _DIRECTION * _likeness(steps, their_steps))
+    agreement = np.abs(_POSITION * _likeness(centred, theirs) + _DIRECTION * _likeness(steps, their_steps))
+    costs: Floats = 2 * (_POSITION + _DIRECTION - agreement)
     return costs
 
 
@@ -156,7 +157,8 @@ class _Search:
         stretches = earlier + (places - before).astype(np.float32) * (trails.points.take(before + 1) - earlier)
         costs, mirrored = self._costs(misfits(self.path, stretches), firsts.ravel(), (lasts - firsts).ravel())
         best = costs.reshape(firsts.shape).argmin(axis=0) * len(starts) + np.arange(len(starts))
-        return Matches(*trails.addresses[[firsts.flat[best], lasts.flat[best]]], costs[best], mirrored[best])
+        first, last = (trails.addresses[ends.flat[best]] for ends in (firsts, lasts))
+        return Matches(first, last, costs[best], mirrored[best])
 
 
 def find(catalog: Catalog, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:

@@ -107,6 +107,12 @@ def test_a_path_has_a_direction(strokes):
     assert found.points[[0, -1]] == pytest.approx(np.array([(0, 0), (2, 2)]), abs=0.15)
 
 
+@pytest.mark.parametrize("scale", [1e-7, 1e7])
+def test_the_unit_does_not_matter(scale):
+    assert error_of(understand([scale * stroke for stroke in FIGURE]).joints[0] / scale) < 0.09
+    assert isinstance(understand([scale * line((0, 0), (2, 0), (2, 2))]), FloorPath)
+
+
 def test_a_circle_is_a_path_and_a_square_is_one_if_the_user_says_so():
     assert isinstance(understand([ring(0, 0, 2)]), FloorPath)
     assert isinstance(understand([box(0, 2, 2)]), Boxes)
