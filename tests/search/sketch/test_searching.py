@@ -15,7 +15,7 @@ from tools import benchmark_sketch
 
 def indexed(real_data, folder, *names):
     for name in names:
-        shutil.copy(real_data / "cmu" / "labelled" / f"{name}.bvh", folder)
+        shutil.copy(real_data / "cmu" / f"{name}.bvh", folder)
     (library := Library(folder)).update()
     return library
 
@@ -82,7 +82,8 @@ def test_boxes_find_a_crouch_and_a_jump(starter_library):
 
 
 def test_boxes_find_real_jumping_jacks(real_data, tmp_path):
-    library = indexed(real_data, tmp_path, "13_30", "13_31", "143_25", "141_06", "13_42", "88_08", "141_26")
+    others = "143_25", "141_06", "13_42", "88_08", "141_26"  # Waves, jumps, a cartwheel and a curtsey.
+    library = indexed(real_data, tmp_path, "more/13_29", "more/14_06", *(f"labelled/{name}" for name in others))
     strokes = [
         box(2.2 * place, width, height) for place, (width, height, _) in enumerate(benchmark_sketch.JUMPING_JACK)
     ]
@@ -91,7 +92,9 @@ def test_boxes_find_real_jumping_jacks(real_data, tmp_path):
 
 
 def test_a_path_finds_real_turns_to_its_own_side_or_their_mirror_image(real_data, tmp_path):
-    library = indexed(real_data, tmp_path, "83_36", "83_37", "08_01")  # Left, right and straight on.
+    library = indexed(
+        real_data, tmp_path, "labelled/83_36", "labelled/83_37", "labelled/08_01"
+    )  # Left, right and straight on.
     left = line((5, 5), (6.2, 6.2), (5, 7.4))
     assert library.search(Sketch([left], mirror=False))[0].file == "83_36.bvh"
     assert library.search(Sketch([left[::-1]], mirror=False))[0].file == "83_37.bvh"
