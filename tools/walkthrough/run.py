@@ -17,22 +17,22 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 
 
-def film_a_kick(folder: Path) -> dict[str, object]:
-    """A movie and its keypoint file, and the scene frame at which the foot is highest."""
+def film_a_jump(folder: Path) -> dict[str, object]:
+    """A movie and its keypoint file, and the scene frame at which the hips are highest."""
     sys.path.insert(0, str(ROOT))
     from tests.video import filming
 
     folder.mkdir()
-    actor = filming.Actor("kick", azimuth=-60, speed=0.8)
-    movie = filming.film(folder / "my_kick.mp4", actor)
+    actor = filming.Actor("jump", azimuth=-60, speed=1)
+    movie = filming.film(folder / "my_jump.mp4", actor)
     keypoints = {"format": "coco17", "fps": 24, "frames": actor.keypoints.points.tolist()}
     movie.with_suffix(".json").write_text(json.dumps(keypoints))
-    return {"movie": movie, "kick_frame": 1 + int(actor.body["ankle.R"][:, 2].argmax())}
+    return {"movie": movie, "top_frame": 1 + int(actor.body["hips"][:, 2].argmax())}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("library", type=Path, help="a folder of takes with walks and kicks in it; a copy is indexed")
+    parser.add_argument("library", type=Path, help="a folder of takes with walks and jumps in it; a copy is indexed")
     parser.add_argument("character", type=Path, help="a BVH file of a walk, in centimetres")
     parser.add_argument("--blender", default="blender", help="the command that opens Blender's window")
     parser.add_argument("--pictures", type=Path, default=ROOT / "docs" / "images")
@@ -58,7 +58,7 @@ def main() -> int:
             "model": arguments.model and arguments.model.resolve(),
             "packages": arguments.packages and arguments.packages.resolve(),
             "only": arguments.only,
-            **film_a_kick(Path(scratch, "Reference")),
+            **film_a_jump(Path(scratch, "Reference")),
         }
         command = [*shlex.split(arguments.blender), "--enable-event-simulate", "-p", "0", "0", "1600", "1000"]
         command += ["--python", HERE / "steps.py", "--", json.dumps(given, default=str)]

@@ -1,10 +1,9 @@
-"""From footage of a kick to a strip that kicks with it. With no pose model, from its keypoint file."""
+"""From footage of a jump to a strip that jumps with it. With no pose model, from its keypoint file."""
 
 import sys
 from pathlib import Path
 
 import bpy
-import numpy as np
 from common import (
     GIVEN,
     PACKAGE,
@@ -50,9 +49,9 @@ def search_by_video():
     yield from hand.click("when='REPLACE'")
     strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
     frames = range(round(strip.frame_start), round(strip.frame_end))
-    heights = np.maximum(*(path_of(foot, frames)[:, 2] for foot in ("LeftFoot", "RightFoot")))
-    assert abs(frames[heights.argmax()] - GIVEN["kick_frame"]) <= 3, "the character should kick with the footage"
-    scene.frame_set(GIVEN["kick_frame"])
+    heights = path_of("Hips", frames)[:, 2]
+    assert abs(frames[heights.argmax()] - GIVEN["top_frame"]) <= 3, "the character should jump with the footage"
+    scene.frame_set(GIVEN["top_frame"])
     rig, view = bpy.context.object, area().spaces.active.region_3d
     view.view_distance, view.view_location = 5.5, (*(rig.matrix_world @ rig.pose.bones[0].head)[:2], 1.3)
     yield 1
