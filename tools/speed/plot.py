@@ -10,10 +10,11 @@ from .tables import length_of
 def draw(results: Values, file: Path) -> None:
     from matplotlib import colormaps
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     libraries = [library for library in results.values() if "size" in library]
-    figure = Figure(figsize=(11, 4.8), layout="constrained")
-    searching, indexing = figure.subplots(1, 2, width_ratios=(5, 4))
+    figure = Figure(figsize=(12, 5.6), layout="constrained")
+    searching, indexing = figure.subplots(1, 2)
     peer = {"color": "black", "linestyle": "--"}
 
     def line(axes, label, sections, seconds, **style):
@@ -34,7 +35,7 @@ def draw(results: Values, file: Path) -> None:
             linewidth=3 if kind == "best" else 1.2,
         )
     if rate := results.get("cmu", {}).get("reading", {}).get("blender"):
-        label = "Blender's importer alone, at its rate on a sample"
+        label = "Blender's importer alone, from a sample"
         line(indexing, label, ["indexing"], lambda library: library["indexing"]["frames"] / rate, **peer)
     line(indexing, "indexing", ["indexing"], lambda library: library["indexing"]["seconds"], linewidth=3)
     line(indexing, "opening and the first query", ["opening"], lambda library: library["opening"]["seconds"])
@@ -43,15 +44,15 @@ def draw(results: Values, file: Path) -> None:
     hours = [library["size"]["hours"] for library in libraries]
     names = [length_of(each) + "\nsynthetic" * (each is results.get("synthetic")) for each in libraries]
     for axes, title in ((searching, "A whole query, median"), (indexing, "Indexing and opening")):
-        axes.set(xscale="log", yscale="log", title=title, xlabel="library", ylabel="seconds")
+        axes.set(xscale="log", yscale="log", title=title, ylabel="seconds")
         axes.set_xticks(hours, names)
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
     if searching.lines:
-        searching.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
+        searching.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        searching.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=5, frameon=False, fontsize=9)
     if indexing.lines:
-        indexing.margins(y=0.2)
-        indexing.legend(loc="upper left", frameon=False, fontsize=9)
+        indexing.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False, fontsize=9)
     figure.savefig(file, dpi=100)
