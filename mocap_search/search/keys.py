@@ -48,7 +48,7 @@ class _Cells:
     def __init__(self, frames: Ints, pad: int) -> None:
         """`frames` is 0 for the takes that are left out."""
         self.pad, self.counts = pad, -(-frames // _CELL)
-        sizes = (self.counts + 2 * pad) * (frames > 0)
+        sizes: Ints = np.where(frames > 0, self.counts + 2 * pad, 0)
         self.firsts: Ints = np.cumsum(sizes) - sizes + pad
         self.size = int(sizes.sum())
 
