@@ -29,6 +29,8 @@ _STEPS_LEFT = 0.15
 _REPEAT_SECONDS = (1.0, 1.5, 2.25, 3.5)
 _REPEATED = 0.85
 """How like its nearest frame in one repeat the query's frames must be, on average."""
+_CYCLIC = 0.3
+"""The autocorrelation from which a motion counts as coming round again."""
 _SEARCHED_SECONDS = 30
 _FAIR = 0.32
 _ROWS_A_SECOND = RATE / descriptor.STEP
@@ -84,13 +86,26 @@ class Focus:
         return replace(self, lens=lens, rows=rows)
 
 
+def _cycle(vectors: Floats) -> int:
+    """The fewest rows after which the motion comes round again, or 0 if it does not."""
+    centred = vectors - vectors.mean(axis=0)
+    likeness = centred @ centred.T
+    lags = np.array([likeness.trace(lag) / (len(vectors) - lag) for lag in range(len(vectors) // 2 + 1)])
+    inner = lags[1:-1]
+    peaks = np.flatnonzero((inner > lags[:-2]) & (inner >= lags[2:]) & (inner > _CYCLIC * lags[0]))
+    return int(peaks[0]) + 1 if len(peaks) else 0
+
+
 def _repeat(vectors: Floats, weights: Floats) -> slice | None:
     # Rows from all over a long query, against those at its middle.
     stride = -(-len(vectors) // round(_SEARCHED_SECONDS * _ROWS_A_SECOND))
     first = (len(vectors) - len(vectors) // stride) // 2
-    likeness = vectors[::stride] @ vectors[first : first + len(vectors) // stride].T
+    middle = vectors[first : first + len(vectors) // stride]
+    likeness = vectors[::stride] @ middle.T
     shares = weights[::stride] / weights[::stride].sum()
-    for size in (round(seconds * _ROWS_A_SECOND) for seconds in _REPEAT_SECONDS):
+    # Half a cycle has nearly all the poses, but is another motion: rising from one knee is not a lunge.
+    cycle = _cycle(middle)
+    for size in sorted({max(round(seconds * _ROWS_A_SECOND), cycle) for seconds in _REPEAT_SECONDS}):
         if 2 * size > len(vectors):
             break
         covered = shares @ sliding_window_view(likeness, size, axis=1).max(axis=2)

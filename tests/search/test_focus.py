@@ -68,3 +68,10 @@ def test_a_take_and_its_copy_are_each_others_best_hits(own_library):
     hits = own_library.search(Example(read(original)[0]), per_take=1)
     assert {hit.file for hit in hits[:2]} == {"run_tired_L.bvh", "copy.bvh"}
     assert hits[0].score == hits[1].score > max(0.98, hits[2].score)
+
+
+@pytest.mark.parametrize("action", ["squat", "jump"])
+def test_a_repeat_is_a_whole_cycle(starter_library, action):
+    query = Example(starter.make_take(action, seed=7, repeats=5))
+    repeat = focus_of(targets_of(query, starter_library.to_body(query.motion))[0]).repeat
+    assert (repeat.stop - repeat.start) / 12 == pytest.approx(query.motion.duration / 5, abs=0.15)
