@@ -41,7 +41,7 @@ _IDEAS = {
     "without the encoder": lambda: mock.patch.object(target.Target, "is_encoded", False),
     "without stress on limbs": lambda: mock.patch.object(focus, "_STRESS", 0),
     "without doubts": lambda: mock.patch.object(doubts, "_MOST", 0),
-    "without single repeats": lambda: mock.patch.object(focus.Focus, "repeat", None),
+    "without single repeats": lambda: mock.patch.object(focus, "_repeat", return_value=None),
     "with idle ends": lambda: mock.patch.object(target, "_IDLE", np.inf),
 }
 

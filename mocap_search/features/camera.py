@@ -29,7 +29,7 @@ def axes(azimuth: float | Floats, elevation: float | Floats) -> Floats:
     turn, tilt = np.broadcast_arrays(azimuth, elevation)
     right = np.stack([np.cos(turn), np.sin(turn), np.zeros(turn.shape)], axis=-1)
     away = np.stack([-np.sin(turn) * np.cos(tilt), np.cos(turn) * np.cos(tilt), -np.sin(tilt)], axis=-1)
-    return np.stack([right, cross(away, right), away], axis=-2).astype(np.float32)
+    return np.stack([right, cross(away, right), away], axis=-2, dtype=np.float32)
 
 
 def points_of(body: Body) -> Floats:

@@ -61,8 +61,10 @@ def test_a_walk_travels_even_if_the_camera_follows_and_a_jump_leaves_the_floor()
     followed = lifted(points - points[:, 11:12] * [1, 0, 0]).body
     walked, found = (np.linalg.norm(each["hips"][-1] - each["hips"][0]) for each in (body, followed))
     assert found == pytest.approx(walked, rel=0.35)
-    lowest = lifted(picture("jump")[1]).body.positions[..., 2].min(axis=1)
-    assert lowest.max() > 0.12 > 0.06 > lowest[0]
+    body, points = picture("jump")
+    jumped, found = (each.positions[..., 2].min(axis=1) for each in (body, lifted(points).body))
+    assert jumped.max() > 0.3
+    assert found == pytest.approx(jumped, abs=0.12)
 
 
 def test_the_picture_s_size_and_framing_do_not_matter_and_its_mirror_image_is_mirrored():
