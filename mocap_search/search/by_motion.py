@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import zip_longest
 
+import numpy as np
+
 from ..body import Body
 from ..index.catalog import Catalog
 from ..index.runs import Runs
@@ -20,6 +22,7 @@ from .target import Target, targets_of
 Proposer = Callable[[Catalog, Target, Demand], Iterator[Runs]]
 """Yields candidate ranges, ever looser, for as long as it is asked."""
 
+_LOOSE = 0.5
 PROPOSERS: dict[str, Proposer] = {
     "best": best.propose,
     "exact": exact.propose,
@@ -45,15 +48,22 @@ def _loosened(
 def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand) -> list[Runs]:
     """Each side's ranges for the ranking."""
     query, scope = targets[0].query, searched_frames(catalog, targets[0])
-    if proposer is best.propose or (query.exhaustive and isinstance(query, Poses) and not query.features):
-        found = [scope] * len(targets)  # As one shortlist, in which the sides compete.
-    else:
-        found = _loosened(catalog, targets, proposer, demand, scope)
+    # For `best`, one shortlist of both sides, in which they compete.
+    found = [scope] * len(targets) if proposer is best.propose else _loosened(catalog, targets, proposer, demand, scope)
     return found if query.exhaustive else shortlist(catalog, list(zip(targets, found, strict=True)), demand)
+
+
+def _methods(query: Example | Poses) -> list[str]:
+    if isinstance(query, Example):
+        return [query.method]
+    if query.features:
+        return ["keyframes"]
+    # The cells look for poses at about their own times, and the keyframe search at any.
+    return ["best", "keyframes"] if len(query.times) > 1 and np.min(query.stiffness, initial=1) < _LOOSE else ["best"]
 
 
 def by_motion(catalog: Catalog, query: Example | Poses, demand: Demand, body: Body) -> Matches:
     targets = targets_of(query, body)
-    proposer = PROPOSERS[query.method if isinstance(query, Example) else "keyframes"]
-    matches = rank(catalog, zip(targets, propose(catalog, targets, proposer, demand), strict=True))
+    proposals = zip(*(propose(catalog, targets, PROPOSERS[name], demand) for name in _methods(query)), strict=True)
+    matches = rank(catalog, zip(targets, (reduce(Runs.__or__, own) for own in proposals), strict=True))
     return originals_first(catalog, targets, matches)

@@ -38,7 +38,7 @@ def _hours(catalog: Catalog) -> float:
 
 def _affordable(catalog: Catalog, target: Target, demand: Demand) -> float:
     """Frames to warp for one side. The cells say less of poses and of single parts."""
-    blur = 1 if target.is_encoded else 8
+    blur = 1 if target.is_encoded else 2 if target.still else 10
     size = max(demand.limit / 20, 1) * max(target.frames / (2 * RATE), 1)
     return float(_WARPED * blur * size**0.5 * (max(_hours(catalog), 4) / 10) ** _GROWTH)
 

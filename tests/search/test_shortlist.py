@@ -22,8 +22,8 @@ KICK = starter.make_take("kick", seed=7)
 @pytest.fixture
 def ranked(monkeypatch):
     """The share of the library that each search has given to the ranking."""
-    monkeypatch.setattr(shortlist, "_wanted", lambda catalog, demand: 2 * demand.limit)
-    monkeypatch.setattr(shortlist, "_affordable", lambda catalog, *_: catalog.everything.frames / 6)
+    monkeypatch.setattr(shortlist, "_wanted", lambda catalog, demand: 4 * demand.limit)
+    monkeypatch.setattr(shortlist, "_affordable", lambda c, target, _: c.everything.frames / (3 if target.still else 6))
     monkeypatch.setattr(nearby, "_LISTED", 1.4)
     shares, rank = [], by_motion.rank
 
@@ -76,8 +76,9 @@ def test_gists_give_nearly_the_likeness(starter_library):
         Example(starter.make_take("squat", seed=7, repeats=6)),
         Example(starter.make_take("wave", seed=7), 1.0, 1.4),
         Poses(starter.make_take("squat", seed=7), [0.2, 1.2]),
+        Poses(starter.make_take("squat", seed=7), [0.2, 1.2], stiffness=0.2),
     ],
-    ids=["whole", "one side", "parts", "another method", "long", "short", "poses"],
+    ids=["whole", "one side", "parts", "another method", "long", "short", "poses", "loose poses"],
 )
 def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked, query):
     found, truth = (
@@ -85,7 +86,7 @@ def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked
     )
     assert [hit.file for hit in found] == [hit.file for hit in truth]
     assert [hit.score for hit in found] == pytest.approx([hit.score for hit in truth], abs=2e-4)
-    assert ranked[0] < 0.25
+    assert ranked[0] < 0.3
     assert ranked[1] == 1 or getattr(query, "method", "best") != "best"
 
 
