@@ -1,6 +1,6 @@
 """How often a sketch finds the moment that it was drawn from, from raw strokes to hits.
 
-    python tools/benchmark_sketch.py LIBRARY [--index FILE] [--queries N] [--only figures boxes paths speed]
+    python tools/benchmark_sketch.py LIBRARY [--index FILE] [--queries N] [--only figures boxes paths sieve speed]
 
 Takes, moments, viewpoints and drawing styles are random. A moment is found if one of the first ten hits is in its
 file and covers half of it. Settings were chosen on seeds below 100.
@@ -13,6 +13,7 @@ import tracemalloc
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from mocap_search.body.body import RATE, Body
 from mocap_search.features.descriptor import heading
 from mocap_search.features.sketch.strokes import evenly, travelled
 from mocap_search.motion.resampling import smooth
+from mocap_search.search.sketch import sieve
 from mocap_search.search.sketch.query import drawing_of
 from tools import sketching
 
@@ -88,6 +90,20 @@ def figures(library: Library, random: Random, count: int, wobble: float) -> None
     for name in sorted(places, key=lambda name: (name != "figures", name)):
         report(name, places[name])
     print(f"  median error: viewpoint {np.median(angles):.0f} degrees, alignment {np.median(delays):.2f} s")
+
+
+def sifting(library: Library, random: Random) -> None:
+    """What the cells lose and save, on a library that is large enough for them to be used."""
+    rows = []
+    for _, (_, body) in zip(range(20), takes(library, random), strict=False):
+        query, began = drawn_figures(body, random, 1)[0], time.process_time()
+        with mock.patch.object(sieve, "_UNSIFTED", np.inf):
+            truth, between = hits_of(library, query), time.process_time()
+        hits, ended = hits_of(library, query), time.process_time()
+        if found := [place_of(hits, hit.file, hit.start, hit.end) is not None for hit in truth]:
+            rows.append((np.mean(found), (between - began) / (ended - between)))
+    kept, speeds = np.transpose(rows)
+    print(f"the sieve keeps {kept.mean():.0%} of the first ten hits, at {np.median(speeds):.1f} times the speed")
 
 
 def is_jumping_jack(body: Body) -> bool:
@@ -175,13 +191,14 @@ def main() -> None:
     parser.add_argument("--queries", type=int, default=300, help="of figures; a third as many of boxes and of paths")
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--wobble", type=float, default=1.0, help="1 puts joints 3 cm off, on an adult")
-    parser.add_argument("--only", nargs="+", choices=["figures", "boxes", "paths", "speed"])
+    parser.add_argument("--only", nargs="+", choices=["figures", "boxes", "paths", "sieve", "speed"])
     arguments = parser.parse_args()
     library = Library(arguments.library, index=arguments.index)
     parts = {
         "figures": lambda random: figures(library, random, arguments.queries, arguments.wobble),
         "boxes": lambda random: boxes(library, random, arguments.queries // 3),
         "paths": lambda random: paths(library, random, arguments.queries // 3),
+        "sieve": lambda random: sifting(library, random),
         "speed": lambda random: speed(library, random),
     }
     for name in arguments.only or parts:

@@ -1,5 +1,7 @@
 """How far the body's outline is from a row of boxes: the shape key of Kapadia et al. 2013, left ungraded."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...arrays import Floats, Ints
@@ -9,6 +11,7 @@ from ...features.laban.movement import Movement
 from ...index.catalog import Catalog
 from ...index.derived import Derived
 from ...index.runs import Runs, frame_of
+from ..demand import Demand
 
 _UNIT = 0.025
 _FLESH = 0.1
@@ -64,6 +67,9 @@ class BoxLooks:
         in_rows = lifts.max() > 0.9
         lifts = np.where((lifts < _ON_THE_FLOOR) | in_rows, 0, lifts * _USUAL_SIZE)
         self.clearances = np.array([np.minimum(0.7 * lifts, 0.3), 1.3 * lifts + 0.1], np.float32)
+
+    def sifted(self, catalog: Catalog, allowed: Runs, gaps: Sequence[float], demand: Demand) -> Runs:
+        return allowed  # The cells say little of an outline, and a row costs only a few operations.
 
     def rough_rows(self, catalog: Catalog) -> Rows:
         def every_other() -> Rows:

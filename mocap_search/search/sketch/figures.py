@@ -5,7 +5,7 @@ bone, and all figures from all views are one matrix product. Which limb is the l
 pairings is their mean less half their difference, and both of those are linear too.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cache
 
 import numpy as np
@@ -21,6 +21,8 @@ from ...index.coarse import coarse_of
 from ...index.derived import DESCRIPTOR
 from ...index.ranges import coded_rows
 from ...index.runs import Runs, spread
+from ..demand import Demand
+from . import sieve
 
 _AZIMUTHS, _ROUGH_AZIMUTHS = 24, 8
 _ELEVATIONS = np.radians([0, 18, 38])
@@ -164,6 +166,10 @@ class FigureLooks:
     @staticmethod
     def _azimuths(count: int) -> Floats:
         return np.arange(count) * 2 * np.pi / count
+
+    def sifted(self, catalog: Catalog, allowed: Runs, gaps: Sequence[float], demand: Demand) -> Runs:
+        seconds = sum(gap or self.usual_gaps[1] for gap in gaps)
+        return sieve.sifted(catalog, allowed, self.rough_costs, seconds, demand)
 
     def rough_rows(self, catalog: Catalog) -> Rows:
         return coarse_of(catalog).rows

@@ -1,7 +1,6 @@
-"""Finding figures or boxes in order: rough rows of the whole library propose ranges, and fine rows score them."""
+"""Finding figures or boxes in order: rough rows propose ranges, and fine rows score them."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...features.descriptor import Rows
 from ...index.catalog import Catalog
-from ...index.runs import Runs, address, frame_of, spread, take_of
+from ...index.runs import Runs, frame_of, spread, take_of
 from ..demand import Demand
 from .order import Passes, gap_costs, in_order
 
@@ -32,6 +31,9 @@ class Looks(Protocol):
     rough_step: int
     step: int
 
+    def sifted(self, catalog: Catalog, allowed: Runs, gaps: Sequence[float], demand: Demand) -> Runs:
+        """The parts of `allowed` whose rough rows are worth looking at."""
+
     def rough_rows(self, catalog: Catalog) -> Rows:
         """All takes' rows, end to end."""
 
@@ -48,10 +50,10 @@ class Looks(Protocol):
         """As in `Hit`, for one run that has the poses in the rows `places`."""
 
 
-def _batches(counts: Ints, rows: int) -> Iterator[slice]:
-    """Neighbours that have about that many rows together."""
-    bounds = np.flatnonzero(np.diff((np.cumsum(counts) - counts) // rows, prepend=-1, append=-1))
-    return (slice(first, end) for first, end in pairwise(bounds.tolist()))
+def _on_rows(runs: Runs, step: int) -> tuple[Ints, Ints]:
+    """The address of each run's first row, and its number of rows."""
+    starts = runs.starts - frame_of(runs.starts) % step
+    return starts, (runs.ends - starts) // step + 1
 
 
 def _addresses(starts: Ints, counts: Ints, step: int) -> Ints:
@@ -60,15 +62,15 @@ def _addresses(starts: Ints, counts: Ints, step: int) -> Ints:
 
 def propose(catalog: Catalog, looks: Looks, gaps: Sequence[float], allowed: Runs, demand: Demand) -> Runs:
     step, wanted, at_once = looks.rough_step, _SPARE * demand.ranges, _COST_CELLS // looks.count
-    rows, counts = looks.rough_rows(catalog), -(-catalog.frames // step)
-    prices, found, done = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], [], 0
-    near = allowed.shifted(-_MARGIN - step, _MARGIN)
-    for takes in _batches(counts, _ROUGH_ROWS):
-        addresses = _addresses(address(np.arange(takes.start, takes.stop), 0), counts[takes], step)
-        own = rows[done : (done := done + len(addresses))]
+    near = looks.sifted(catalog, allowed, gaps, demand).shifted(-_MARGIN, _MARGIN) & catalog.everything
+    if not len(near):
+        return near
+    rows, origins = looks.rough_rows(catalog), np.append(0, np.cumsum(-(-catalog.frames // step)))
+    prices, found = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], []
+    for some in near.batches(_ROUGH_ROWS * step):
+        addresses = _addresses(*_on_rows(some, step), step)
+        own = rows.take(origins[take_of(addresses)] + frame_of(addresses) // step, axis=0)
         costs = np.hstack([looks.rough_costs(own[first : first + at_once]) for first in range(0, len(own), at_once)])
-        if allowed is not catalog.everything:
-            costs[:, ~near.holds(addresses)] = np.inf
         found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
     passes = Passes.joined(found)
     # One long take must not use up the candidates.
@@ -80,8 +82,7 @@ def propose(catalog: Catalog, looks: Looks, gaps: Sequence[float], allowed: Runs
 
 
 def _passes(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
-    starts = runs.starts - frame_of(runs.starts) % looks.step
-    counts = (runs.ends - starts) // looks.step + 1
+    starts, counts = _on_rows(runs, looks.step)
     rows, prices = looks.rows(catalog, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
     costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
     return in_order(costs, _addresses(starts, counts, looks.step), looks.step, prices, len(rows)), rows
@@ -89,7 +90,7 @@ def _passes(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -
 
 def rank(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:
     """`runs` must not be empty."""
-    batches = (runs[batch] for batch in _batches(runs.lengths // looks.step + 1, _FINE_ROWS))
+    batches = runs.batches(_FINE_ROWS * looks.step)
     return Passes.joined([_passes(catalog, looks, gaps, some)[0] for some in batches])
 
 

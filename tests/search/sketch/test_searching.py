@@ -7,7 +7,11 @@ import pytest
 
 from mocap_search import Browse, Library, MocapError, Sketch, internal
 from mocap_search.features.descriptor import heading
+from mocap_search.features.parts import SINGLE_PARTS
+from mocap_search.search.demand import Demand
 from mocap_search.search.query_json import query_from_json, query_to_json
+from mocap_search.search.sketch import sieve
+from mocap_search.search.sketch.figures import FigureLooks
 from mocap_search.search.sketch.query import drawing_of
 from tests.drawings import FIGURE, box, drawn_from, line, ring
 from tools import benchmark_sketch
@@ -70,6 +74,18 @@ def test_the_index_proposes_the_best_of_all_and_heeds_filters(starter_library, k
         assert starter_library.search(Sketch(strokes, folder="nowhere")) == []
     with pytest.raises(MocapError, match="none of the chosen body parts"):
         starter_library.search(replace(query, parts=["root"]))
+
+
+def test_in_a_large_library_the_cells_keep_the_drawn_moment_and_drop_most_others(starter_library, kick, monkeypatch):
+    catalog, query = internal.catalog(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
+    unsifted = starter_library.search(query, limit=1)
+    monkeypatch.setattr(sieve, "_UNSIFTED", catalog.everything.frames / 25)
+    looks = FigureLooks(drawing_of(query).joints, SINGLE_PARTS)
+    assert looks.sifted(catalog, catalog.everything, [0, 0], Demand()).frames < 0.4 * catalog.everything.frames
+    assert starter_library.search(query, limit=1) == unsifted
+    some = catalog.everything[::2]
+    kept = looks.sifted(catalog, some, [0, 0], Demand())
+    assert 0 < kept.frames == (kept & some).frames < some.frames
 
 
 def test_boxes_find_a_crouch_and_a_jump(starter_library):

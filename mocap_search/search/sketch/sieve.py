@@ -1,0 +1,38 @@
+"""Where in a large library some figures may be: they are compared with the cells' centres, not with the takes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...features import cells
+from ...features.descriptor import Rows
+from ...index.catalog import Catalog
+from ...index.cells import lists_of, window_offsets
+from ...index.runs import Runs, address
+from ..demand import Demand
+
+_UNSIFTED = 4 * 3600 * RATE
+"""Frames that are all looked at. Of more, as many are kept as the root of their growth allows."""
+
+
+def sifted(catalog: Catalog, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float, demand: Demand) -> Runs:
+    """The stretches of about so many `seconds` whose cells have each figure. `costs_of` gives (figures, rows)."""
+    share = (_UNSIFTED * demand.ranges / Demand().ranges / max(allowed.frames, 1)) ** 0.5
+    if share > 0.8:
+        return allowed
+    reach, origins = min(round(seconds * RATE / cells.STEP / 2), 8), window_offsets(catalog)
+    filed = np.pad(lists_of(catalog, cells.WHOLE).cells, reach, mode="edge")
+    totals = np.zeros(origins[-1], np.float32)
+    for own in costs_of(cells.centres()[cells.WHOLE].rows):
+        costs = own.take(filed)
+        totals += np.minimum.reduce([costs[shift : shift + len(totals)] for shift in range(2 * reach + 1)])
+    takes = np.repeat(np.arange(len(origins) - 1), np.diff(origins))
+    starts = address(takes, (np.arange(len(takes)) - origins[takes]) * cells.STEP)
+    if allowed is not catalog.everything:
+        inside = allowed.shifted(-cells.STEP, 0).holds(starts)
+        starts, totals = starts[inside], totals[inside]
+    # Good windows lie side by side, so with their surroundings they cover about twice their own frames.
+    starts = starts[totals <= np.quantile(totals, share / 2)]
+    return Runs.covering(starts - reach * cells.STEP, starts + (reach + 1) * cells.STEP - 1) & allowed
