@@ -41,12 +41,18 @@ def private_home(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def indexed_starter(tmp_path_factory):
-    """The starter library's folder, shared by all tests: leave it as it is, or use `own_library`."""
-    folder = tmp_path_factory.mktemp("starter")
+def unsearched_starter(tmp_path_factory):
+    """Only to be copied, since a search stores what it builds on first use."""
+    folder = tmp_path_factory.mktemp("unsearched")
     starter.write_library(folder)
     Library(folder).update()
     return folder
+
+
+@pytest.fixture(scope="session")
+def indexed_starter(unsearched_starter, tmp_path_factory):
+    """The starter library's folder, shared by all tests: leave it as it is, or use `own_library`."""
+    return shutil.copytree(unsearched_starter, tmp_path_factory.mktemp("starter"), dirs_exist_ok=True)
 
 
 @pytest.fixture(scope="session")
@@ -55,9 +61,9 @@ def starter_library(indexed_starter):
 
 
 @pytest.fixture
-def own_library(indexed_starter, tmp_path):
+def own_library(unsearched_starter, tmp_path):
     """An indexed copy of the starter library that a test may change."""
-    return Library(shutil.copytree(indexed_starter, tmp_path / "takes"))
+    return Library(shutil.copytree(unsearched_starter, tmp_path / "takes"))
 
 
 def pytest_sessionfinish(session, exitstatus):

@@ -51,7 +51,7 @@ WORDS = (
     "pick up",
     "throw",
     "wave",
-    "dance",
+    "squat",
     "run then jump",
     "sit down then get up",
     "wave while walking",
