@@ -9,6 +9,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 _clock = time.process_time if os.environ.get("BENCHMARK_CPU_TIME") else time.perf_counter
@@ -125,12 +126,14 @@ def search_by_dtaidistance(folder: str, index: str, data: str, count: int, seed:
 
 def search(folder: str, index: str, data: str, count: int, seed: int, kinds: list[str]) -> dict[str, dict]:
     """One session with an open library: each kind's queries once, and the peak memory so far."""
-    from mocap_search import Library
+    from mocap_search import Library, MocapError
 
     from .queries import Queries
 
     def ask(make: Callable[[], object]) -> None:
-        counts.append(len(library.search(make(), limit=_HITS)))
+        counts.append(0)
+        with suppress(MocapError):  # A random drawing may not be understood. The table counts those with hits.
+            counts[-1] = len(library.search(make(), limit=_HITS))
 
     library, queries, answers = Library(folder, index=index), Queries(Path(data), count, seed), {}
     for kind in kinds:
