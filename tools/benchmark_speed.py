@@ -21,7 +21,7 @@ from speed.running import Runner
 from speed.sections import KINDS, Bench, long_take
 
 LIBRARIES = ("labelled", "cmu", "synthetic")
-SECTIONS = ("reading", "indexing", "opening", "searching", "recall", "long")
+SECTIONS = ("reading", "race", "indexing", "opening", "searching", "recall", "long")
 _PEERS = ("bpy", "dtaidistance", "matplotlib", "pymotion")
 
 
@@ -53,9 +53,9 @@ def get_peers() -> None:
 
 
 def sections_of(library: str, chosen: list[str]) -> list[str]:
-    left_out = {"labelled": ("recall",), "synthetic": ("reading",)}.get(library, ())
+    left_out = {"labelled": ("recall",), "synthetic": ("reading", "race")}.get(library, ())
     wanted = {*chosen, "size", *(["peer"] if {"opening", "searching"} & {*chosen} else [])} - {*left_out}
-    order = ("reading", "indexing", "size", "opening", "peer", "searching", "recall")
+    order = ("reading", "race", "indexing", "size", "opening", "peer", "searching", "recall")
     return [section for section in order if section in wanted] if {*chosen} - {"long", *left_out} else []
 
 

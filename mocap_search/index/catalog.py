@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 _TAKES_AT_ONCE = 500
 _SAVE_PATIENCE = 1.0
+_MISSING = object()
 _ARRAYS = "SELECT take, data FROM derived WHERE kind = ? AND version = ? AND take IN ({}) ORDER BY take, piece"
 
 
@@ -64,9 +65,13 @@ class Catalog:
 
     def kept(self, key: object, make: Callable[[], T]) -> T:
         """What `make` gives, made once for this state of the library."""
-        if key not in self._kept:
-            self._kept[key] = make()
-        return cast(T, self._kept[key])
+        if (made := self._kept.get(key, _MISSING)) is _MISSING:
+            made = self._kept[key] = make()
+        return cast(T, made)
+
+    def let_go(self, key: object) -> None:
+        """It is made again when it is next asked for."""
+        self._kept.pop(key, None)
 
     def body(self, number: int) -> Body:
         return next(self.bodies([number]))

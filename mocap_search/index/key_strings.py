@@ -84,6 +84,12 @@ def _family_strings(catalog: Catalog, family: Family, kind: Derived) -> list[Key
     return catalog.kept(family, make)
 
 
+def make_room(catalog: Catalog) -> None:
+    """For a search that needs much memory and no keys. They take a megabyte an hour, and load again quickly."""
+    for key in (*catalog.kept(prepare, set[Family]), prepare, string_of):
+        catalog.let_go(key)
+
+
 def prepare(catalog: Catalog, keys: Iterable[Key]) -> None:
     """Load these keys, so that families which the same takes lack are computed in one pass."""
     loaded, together = catalog.kept(prepare, set[Family]), defaultdict(list)

@@ -27,9 +27,13 @@ _EXTRA = 80
 
 
 def _wanted(catalog: Catalog, demand: Demand) -> int:
-    """Coarse matches. A hit has several, and the larger the library, the closer its best lie together."""
-    crowding = float(max(_hours(catalog) / 10, 1) ** 0.1)
-    return round((_EXTRA + max(demand.limit, 20) * (4 + 2 / demand.per_take)) * crowding)
+    """Coarse matches. A hit has several."""
+    return round((_EXTRA + max(demand.limit, 20) * (4 + 2 / demand.per_take)) * _crowding(catalog))
+
+
+def _crowding(catalog: Catalog) -> float:
+    """Beyond ten hours the best matches lie ever closer together, so each sieve must keep more of them."""
+    return float(max(_hours(catalog) / 10, 1) ** 0.17)
 
 
 def _hours(catalog: Catalog) -> float:
@@ -40,7 +44,7 @@ def _affordable(catalog: Catalog, target: Target, demand: Demand) -> float:
     """Frames to warp for one side. The cells say less of poses and of single parts."""
     blur = 1 if target.is_encoded else 2 if target.still else 10
     size = max(demand.limit / 20, 1) * max(target.frames / (2 * RATE), 1)
-    return float(_WARPED * blur * size**0.5 * (max(_hours(catalog), 4) / 10) ** _GROWTH)
+    return float(_WARPED * blur * size**0.5 * (max(_hours(catalog), 4) / 10) ** _GROWTH * _crowding(catalog))
 
 
 def _coarse_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from mocap_search import Library, MocapError, Pattern, internal, starter
+from mocap_search import Library, MocapError, Pattern, Template, internal, starter
 from mocap_search.features.laban import KEYS, spell
 from mocap_search.formats import write_bvh
 from mocap_search.index import key_strings, plain
@@ -64,6 +64,15 @@ def test_keys_are_computed_in_one_pass_and_only_for_takes_that_lack_them(own_lib
     own_library.update(jobs=1)
     own_library.search(pattern)
     assert len(calls) == count + 1
+
+
+def test_a_template_search_frees_the_keys_which_then_load_again(own_library):
+    catalog, pattern, key = internal.catalog(own_library), Pattern("support: both"), KEYS["support"]
+    hits, before = own_library.search(pattern), key_strings.string_of(catalog, key).marks
+    assert key_strings.string_of(catalog, key).marks is before
+    own_library.search(Template([starter.make_take("kick", seed=seed) for seed in (1, 2)]))
+    assert key_strings.string_of(catalog, key).marks is not before
+    assert own_library.search(pattern) == hits
 
 
 @pytest.mark.parametrize("marks", [[], [END] * 11, [0, 16 * 9999 + END] * 11, [5, 3, END] * 11])

@@ -10,14 +10,14 @@ from pathlib import Path
 from statistics import mean, median
 from typing import Any
 
-from .running import Runner
+from .running import Outcome, Runner
 
 CORES = 2
 QUICK_KINDS = ("best", "fuzzy", "keyframes", "patterns", "words")
 """Those that have a target."""
 KINDS = (*QUICK_KINDS, "keypoints", "poses", "exact", "keys", "tree", "templates", "sketches")
 _SAMPLE_FRAMES = 15_000
-_PEER_QUERIES, _REPEATS = 3, 3
+_PEER_QUERIES, _REPEATS, _ROUNDS = 3, 3, 5
 
 Values = dict[str, Any]
 
@@ -70,26 +70,41 @@ class Bench:
         _remove(self._fresh)
         _remove(self._used)
 
-    def reading(self) -> Values:
+    def _read_by(self, reader: str) -> float:
         """Frames a second, on files that are spread evenly from the shortest to the longest."""
         step = max(sum(self._lengths.values()) // _SAMPLE_FRAMES, 1)
         files = sorted(self._lengths, key=self._lengths.get)[step // 2 :: step]
-        frames = sum(self._lengths[file] for file in files)
-        readers = ("blender", "pymotion", "us")
-        return {reader: frames / self.run(f"read_by_{reader}", files=files).answer for reader in readers}
+        return sum(self._lengths[file] for file in files) / self.run(f"read_by_{reader}", files=files).answer
+
+    def reading(self) -> Values:
+        return {reader: self._read_by(reader) for reader in ("blender", "pymotion", "us")}
+
+    def race(self) -> Values:
+        """Frames a second of indexing and of the importer, in turns, as a shared machine's speed drifts by a third."""
+        scratch, rounds = self._fresh.with_name(f"{self.name}-raced.mocapindex"), []
+        for _ in range(_ROUNDS):
+            theirs, seconds = self._read_by("blender"), self._update(scratch)[0]
+            rounds.append((sum(self._lengths.values()) / seconds, theirs))
+        _remove(scratch)
+        return {"rounds": rounds}
+
+    def _update(self, index: Path) -> tuple[float, Outcome]:
+        """A first one, and its seconds."""
+        _remove(index)
+        first = self.run("update", folder=self.folder, index=index, jobs=CORES)
+        return first.seconds / (CORES if self.run.cpu_time else 1), first
 
     def indexing(self) -> Values:
         draft = self._fresh.with_name(f"{self.name}-draft.mocapindex")
         self.forget()
-        _remove(draft)
-        first = self.run("update", folder=self.folder, index=draft, jobs=CORES)
+        seconds, first = self._update(draft)
         idle = [self.run("update", folder=self.folder, index=draft, jobs=CORES).answer for _ in range(_REPEATS)]
         if any(each["read"] for each in idle):
             raise SystemExit(f"An update of {self.folder} read files again, though none changed.")
         draft.rename(self._fresh)
         return {
             "frames": sum(self._lengths.values()),
-            "seconds": first.seconds / (CORES if self.run.cpu_time else 1),
+            "seconds": seconds,
             "cpu_seconds": first.cpu_seconds,
             "megabytes": first.megabytes,
             "idle_seconds": median(each["seconds"] for each in idle),

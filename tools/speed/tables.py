@@ -42,8 +42,10 @@ def _rows(results: Values) -> Iterator[_Row]:
     labelled, cmu, large = (results.get(name, {}) for name in ("labelled", "cmu", "synthetic"))
 
     def indexing(library: Values) -> tuple[float, str]:
-        ours, theirs = library["indexing"]["frames"] / library["indexing"]["seconds"], library["reading"]["blender"]
-        return ours / theirs, f"{ours:,.0f} and {theirs:,.0f} frames a second"
+        rounds = sorted((ours / theirs, ours, theirs) for ours, theirs in library["race"]["rounds"])
+        times, ours, theirs = rounds[len(rounds) // 2]
+        spread = f"{rounds[0][0]:.1f} to {rounds[-1][0]:.1f} times in {len(rounds)} rounds"
+        return times, f"{ours:,.0f} and {theirs:,.0f} frames a second; {spread}"
 
     def reading(peer: str) -> tuple[float, str]:
         ours, theirs = cmu["reading"]["us"], cmu["reading"][peer]
@@ -72,7 +74,8 @@ def _rows(results: Values) -> Iterator[_Row]:
             yield _Row(what.format(length_of(library)), form, lambda library=library: measure(library), *target)
 
     times, size = "{:.1f} times", "{:,.0f} MB"
-    yield from each("indexing {}, all included, against Blender's importer", times, (cmu, labelled), indexing, ge, 12)
+    yield from each("indexing {}, all included, against Blender's importer", times, (cmu,), indexing, ge, 12)
+    yield from each("the same on the short takes of {}", times, (labelled,), indexing)
     yield _Row("reading alone, on one core, against Blender's importer", times, lambda: reading("blender"))
     yield _Row("reading alone, against upc-pymotion", times, lambda: reading("pymotion"))
     yield from each(

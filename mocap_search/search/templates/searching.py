@@ -13,6 +13,7 @@ from ...errors import MocapError
 from ...features.relational import FEATURES
 from ...index.catalog import Catalog
 from ...index.derived import DESCRIPTOR
+from ...index.key_strings import make_room
 from ...index.runs import Runs
 from ...motion import Take
 from ..baak import for_each_gap
@@ -112,6 +113,7 @@ def _enough(catalog: Catalog, loosening: Sequence[Iterator[list[Runs]]], demand:
 
 
 def match(catalog: Catalog, query: Template, demand: Demand, body_of: BodyOf) -> Matches:
+    make_room(catalog)
     chains = chains_of(catalog, query, body_of)
     pauses = [round(s * RATE) for s in for_each_gap("within", query.within, len(chains[0]) - 1, "templates")]
     if query.exhaustive:
