@@ -79,6 +79,8 @@ def drag_a_wrist(read):
 
 def search_by_sketch():
     active = bpy.context.object
+    with inside():
+        bpy.ops.object.mode_set(mode="OBJECT")  # Each mode has its own tool, and adding the floor leaves Pose Mode.
     preview, settings().source, settings().preview = settings().preview, "SKETCH", "OFF"
     for each in bpy.data.objects:
         each.hide_set(True)
