@@ -3,7 +3,7 @@
 import os
 from dataclasses import astuple, dataclass
 from functools import lru_cache
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import bpy
 
@@ -13,7 +13,7 @@ from ..index.sidecar import NotIndexed
 from ..library import Library
 from ..search import Example, Hit
 from .preferences import library_entries, preferences
-from .settings import settings
+from .settings import of_scene, settings
 
 updates = 0
 """How many times an index has been updated, so that what was read from one can be dropped."""
@@ -50,6 +50,16 @@ def paths(context: bpy.types.Context) -> tuple[Path, ...]:
     if kept and entries:
         return (absolute(entries[min(kept.active_library, len(entries) - 1)].path),)
     raise MocapError("No library is chosen yet. Choose a folder of takes, or try the starter library.")
+
+
+def follow_move(*_: object) -> None:
+    """Hits name their library in full. If that lies in or beside the open file, it has moved wherever the file has."""
+    for chosen in (of_scene(scene) for scene in bpy.data.scenes if bpy.data.filepath and not scene.library):
+        if chosen.scope == "FILE" or (chosen.scope == "ONE" and chosen.library.startswith("//")):
+            here = absolute(bpy.data.filepath if chosen.scope == "FILE" else chosen.library)
+            for row in chosen.hits:
+                if PureWindowsPath(row.library).name == here.name:  # It knows the separators of every system.
+                    row.library = str(here)
 
 
 def is_chosen(context: bpy.types.Context) -> bool:

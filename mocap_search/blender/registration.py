@@ -91,6 +91,7 @@ def _after_undo(*_: object) -> None:
 
 _HANDLERS: dict[str, Callable[..., None]] = {
     "load_pre": _drop_everything,
+    "load_post": libraries.follow_move,
     "save_pre": _end_modes,
     "undo_pre": _before_undo,
     "redo_pre": _before_undo,

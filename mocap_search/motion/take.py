@@ -69,6 +69,3 @@ class Take:
             rotations=resampling.interpolate_rotations(self.rotations, frames),
             translations=resampling.interpolate(self.translations, frames),
         )
-
-    def resampled(self, fps: float) -> "Take":
-        return self.at(resampling.times(0.0, self.duration, fps), fps)

@@ -6,6 +6,7 @@ from mathutils import Matrix, Quaternion, Vector
 
 from mocap_search import starter
 from mocap_search.motion import quaternions
+from tests.rates import resampled
 
 Y_UP_CENTIMETRES = Matrix.Rotation(np.pi / 2, 4, "X") @ Matrix.Scale(0.01, 4)
 
@@ -39,7 +40,7 @@ def build_rig(take=None, *, name="Rig", animated=True, transform=Y_UP_CENTIMETRE
 def key_take(rig, take, *, transform=Y_UP_CENTIMETRES):
     """Give a rig of `build_rig` a new active action, named after the take, with no key selected."""
     scene = bpy.context.scene
-    take = take.resampled(scene.render.fps / scene.render.fps_base)
+    take = resampled(take, scene.render.fps / scene.render.fps_base)
     rest_turns, _ = take.skeleton.rest
     channels = {}
     for index, name in enumerate(take.skeleton.names):

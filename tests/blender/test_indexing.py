@@ -38,6 +38,19 @@ def test_a_relative_folder_becomes_the_current_library(scene, tmp_path):
     assert [entry.path for entry in library_entries()] == [str(folder)]
 
 
+@pytest.mark.parametrize(("directory", "home"), [("//takes", "copy"), ("{}/takes", "first")])
+def test_hits_move_with_a_project_if_their_library_is_relative(tmp_path, directory, home):
+    (tmp_path / "first").mkdir()
+    folder_of(tmp_path / "first" / "takes", "kick")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "first" / "shot.blend"))
+    operators.index(directory=directory.format(tmp_path / "first"))
+    operators.browse()
+    bpy.ops.wm.save_mainfile()
+    shutil.copytree(tmp_path / "first", tmp_path / "copy")
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "copy" / "shot.blend"))
+    assert [row.library for row in bpy.context.scene.mocap_search.hits] == [str(tmp_path / home / "takes")]
+
+
 def test_a_broken_file_is_listed_and_stops_nothing(tmp_path):
     folder = folder_of(tmp_path / "takes", "walk")
     (folder / "broken.bvh").write_text("HIERARCHY\nROOT")

@@ -14,6 +14,7 @@ from mocap_search.motion import quaternions
 from tests.body import rigs
 from tests.body.families import CONTROL_RIGS, FAMILIES
 from tests.body.rigs import X, Y, Z, gap, moved, performance
+from tests.rates import resampled
 
 UP_AXES = [X, Y, Z, -X, -Y, -Z]
 
@@ -138,7 +139,7 @@ def test_an_added_t_pose_is_left_out(action):
 
 @pytest.mark.parametrize("fps", [30, 60, 120])
 def test_an_added_t_pose_is_left_out_after_resampling(fps):
-    body = to_body(rigs.after_rest_pose(performance()).resampled(fps))
+    body = to_body(resampled(rigs.after_rest_pose(performance()), fps))
     skipped = round(body.start * RATE) - 1
     assert body.start * RATE == pytest.approx(skipped + 1) and skipped in (0, 1)
     assert gap(body, to_body(performance()).cut(skipped, 999)) < 0.04
@@ -151,7 +152,7 @@ def test_a_repeated_or_stacked_rest_pose_is_left_out():
 
 def test_a_performer_who_starts_in_a_t_pose_keeps_it():
     poses = rigs.frames(rigs.after_rest_pose(performance("wave")), slice(2))
-    assert stance_of(replace(poses, fps=1.0).resampled(24)).first_frame == 0
+    assert stance_of(resampled(replace(poses, fps=1.0), 24)).first_frame == 0
 
 
 @pytest.mark.parametrize("count", range(1, 6))

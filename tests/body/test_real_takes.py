@@ -9,6 +9,7 @@ from mocap_search.body import find_stance, map_bones, to_body
 from mocap_search.body.body import JOINT, PARENTS
 from tests.body import rigs
 from tests.conftest import SHARED
+from tests.rates import resampled
 
 
 def read(real_data, file):
@@ -57,7 +58,7 @@ def test_a_real_walk_cycle_goes_forwards(real_data):
 
 @pytest.mark.parametrize("file", ["cmu/labelled/77_17.bvh", "cmu/more/114_11.bvh", "cmu/more/125_04.bvh"])
 def test_no_second_on_the_floor_gets_another_up_axis(real_data, file):
-    take = read(real_data, file).resampled(12)
+    take = resampled(read(real_data, file), 12)
     bone_map = map_bones(take.skeleton, take=take)
     upright = find_stance(take, bone_map).upright
     for start in range(1, take.frames - 12, 12):

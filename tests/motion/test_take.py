@@ -3,6 +3,7 @@ import pytest
 
 from mocap_search.arrays import unit
 from mocap_search.motion import Skeleton, Take, kinematics, quaternions, resampling
+from tests.rates import resampled
 
 
 @pytest.fixture
@@ -32,7 +33,7 @@ def test_to_local_undoes_to_world(take):
 
 
 def test_resampling_keeps_the_length_and_the_poses(take):
-    doubled = take.resampled(20)
+    doubled = resampled(take, 20)
     assert (doubled.frames, doubled.duration) == (21, 1.0)
     assert doubled.world()[1][::2] == pytest.approx(take.world()[1])
 

@@ -10,6 +10,7 @@ import pytest
 from mocap_search import Example, Library, MocapError, Poses, read, starter
 from mocap_search.motion import quaternions
 from mocap_search.search import METHODS, align_times
+from tests.rates import resampled
 
 
 def actions(hits):
@@ -58,7 +59,7 @@ def test_moving_turning_scaling_and_resampling_keep_the_top_hits(starter_library
     def top(motion):
         return [hit.file for hit in starter_library.search(Example(motion, method=method), per_take=1)[:3]]
 
-    for other in (transformed(take, turn=turn, scale=0.01), take.resampled(120)):
+    for other in (transformed(take, turn=turn, scale=0.01), resampled(take, 120)):
         assert top(other) == top(take)
 
 

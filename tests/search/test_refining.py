@@ -9,6 +9,7 @@ from mocap_search import Browse, Example, Library, MocapError, Poses, Tag, read,
 from mocap_search.formats import write_bvh
 from mocap_search.search import query_from_json, query_to_json
 from mocap_search.search.explanation import explain
+from tests.rates import resampled
 
 WALK = starter.make_take("walk", seed=7)
 KICK = starter.make_take("kick", seed=7)
@@ -59,7 +60,7 @@ def test_copies_fold_into_one_hit_across_libraries(own_library, tmp_path):
     (other := tmp_path / "other").mkdir()
     shutil.copy(own_library.path / "kick_plain_R.bvh", other / "same.bvh")
     kick = read(other / "same.bvh")[0]
-    write_bvh(kick.resampled(60), other / "resampled.bvh")
+    write_bvh(resampled(kick, 60), other / "resampled.bvh")
     Library(other).update()
     libraries, copies = [own_library, Library(other)], {"kick_plain_R.bvh", "same.bvh", "resampled.bvh"}
     assert {hit.file for hit in search_libraries(libraries, Example(kick), limit=3)} == copies

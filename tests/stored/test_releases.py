@@ -61,17 +61,19 @@ def test_the_sidecar_of_a_blend_opens(release, expected):
     assert [hit.take for hit in Library(release / "shot.blend").search(Browse())] == expected["blend takes"]
 
 
-def test_a_blend_keeps_its_settings_its_bone_map_and_its_strip(release, expected):
+def test_a_blend_keeps_its_settings_its_hits_its_bone_map_and_its_strip(release, expected):
     bpy.ops.wm.open_mainfile(filepath=str(release / "shot.blend"))
     for name, stored in expected["scenes"].items():
         now = values_in(bpy.data.scenes[name])
-        assert {path: now.get(path) for path in stored} == stored
+        moved = {path: str(release / "takes") for path in stored if name == "Scene" and path.endswith("].library")}
+        assert {path: now.get(path) for path in stored} == stored | moved
     rig = bpy.context.object
     assert bones.own_overrides(rig) == expected["bones"]
     assert [strip.name for _, strip in chain.links(rig)] == expected["strips"] != []
 
+    bpy.ops.mocap_search.add_strip(hit=0, when="APPEND")
     bpy.ops.mocap_search.search(frame_start=10, frame_end=45)
     best = bpy.context.scene.mocap_search.hits[0]
     assert Path(best.library, best.file) == release / "takes" / "kick_plain_R.bvh"
     bpy.ops.mocap_search.add_strip(hit=0, when="APPEND")
-    assert len(chain.links(rig)) == 2
+    assert len(chain.links(rig)) == 3
