@@ -32,12 +32,12 @@ def test_a_synthetic_take_is_like_its_source_but_no_copy(tmp_path, real_data):
 
 
 def test_the_table_judges_what_was_measured_and_leaves_out_the_rest():
-    indexing = {"frames": 20_000, "seconds": 1.0, "idle_seconds": 0.005}
+    indexing = {"seconds": 1.0, "idle_seconds": 0.005}
     results = {
         "cmu": {
             "size": {"hours": 8.9, "takes": 2498, "megabytes": 89},
             "indexing": indexing,
-            "reading": {"blender": 2000},
+            "race": {"rounds": [(30_000, 2000), (10_000, 1000), (24_000, 3000)]},
         }
     }
     rows = [[cell.strip() for cell in line.split("|")] for line in tables.targets(results)[2:]]
