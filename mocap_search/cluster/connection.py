@@ -51,7 +51,7 @@ class Connection:
         try:
             from distributed import Client
         except ImportError:
-            raise MocapError("A scheduler needs Dask. Install it with: pip install 'mocap-search[cluster]'") from None
+            raise MocapError('A scheduler needs Dask. In a checkout, run: pip install ".[cluster]"') from None
         if not address.strip():  # Dask would start a cluster of its own.
             raise MocapError("The scheduler's address is empty. Give one such as tcp://HOST:8786.")
         self.address = address

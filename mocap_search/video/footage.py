@@ -18,8 +18,8 @@ from .tracking import sightings_in
 Progress = Callable[[int, int, str], None]
 _PACKAGES = ("av", "ai_edge_litert.interpreter")
 _HOW_TO_GET = (
-    "In Blender, install the video build of Mocap Search for your system in place of this one; with pip, install"
-    " mocap-search[video]. Keypoint files work without it."
+    "In Blender, install the video build of Mocap Search for your system in place of this one; in a checkout, run"
+    ' pip install ".[video]". Keypoint files work without it.'
 )
 _MOST_KEPT = 8
 _kept: dict[object, Sightings] = {}

@@ -36,7 +36,7 @@ def test_a_malformed_address_is_refused(takes, address):
 
 def test_without_dask_the_error_names_the_extra(takes, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(MocapError, match=r"mocap-search\[cluster\]"):
+    with pytest.raises(MocapError, match=r'pip install "\.\[cluster\]"'):
         Library(takes).update(scheduler="127.0.0.1:1")
 
 
