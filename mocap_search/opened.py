@@ -35,14 +35,15 @@ class OpenLibrary:
         if not self.sidecar.exists():
             sources.require(self.path)
         for _ in range(_TRIES):
-            catalog = self._catalog
-            if catalog is None or not catalog.is_current():
-                catalog = self._catalog = Catalog(self.sidecar)
-            catalog.progress = progress
-            try:
-                return use(catalog)
-            except Outdated:
-                self._catalog = None
+            with self.sidecar.held():
+                catalog = self._catalog
+                if catalog is None or not catalog.is_current():
+                    catalog = self._catalog = Catalog(self.sidecar)
+                catalog.progress = progress
+                try:
+                    return use(catalog)
+                except Outdated:
+                    self._catalog = None
         raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")
 
     def with_takes(self, use: Callable[[Catalog], T], progress: Progress | None = None) -> T:

@@ -77,6 +77,8 @@ RELATIONS = Derived(
     np.uint64,
     plain=True,
 )
+PELVIS = Derived("pelvis", 1, lambda body: np.rint(1000 * (body["hip.L"] - body["hip.R"])), np.int16, (3,), plain=True)
+"""Millimetres from the right hip to the left. It loads ten times as fast as the Body that has it too."""
 DESCRIPTOR = Excerpt(
     descriptor.STEP, lambda: learnt().fine, lambda rows: rows[:, : -encoder.CODE_SIZE].reshape(-1, descriptor.SIZE)
 )
@@ -145,6 +147,6 @@ def _learnt(model: encoder.Encoder) -> Learnt:
 
 def derive_for_index(body: Body) -> dict[Derived, bytes]:
     """The kinds that an update stores at once. Others are built on first use."""
-    arrays = {RELATIONS: RELATIONS.compute(body)}
+    arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS)}
     arrays |= learnt().of(descriptor.describe(body))
     return {kind: kind.pack(array) for kind, array in arrays.items()}

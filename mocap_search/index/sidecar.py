@@ -5,8 +5,10 @@ import os
 import secrets
 import shutil
 import sqlite3
+import stat
+import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from ..errors import MocapError
@@ -41,13 +43,26 @@ def set_state(connection: sqlite3.Connection, name: str, value: str | float) -> 
     connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, value))
 
 
+class _Held(threading.local):
+    depth = 0
+    connection: sqlite3.Connection | None = None
+    """It is checked, and in no transaction."""
+    inode = 0
+
+    def release(self) -> None:
+        if self.connection:
+            self.connection.close()
+        self.connection = None
+
+
 class Sidecar:
-    """Holds no connection between transactions, so any thread may use it and the file may be replaced."""
+    """Holds no connection between searches, so any thread may use it and the file may be replaced."""
 
     def __init__(self, library: Path, chosen: Path | None = None) -> None:
         self.library = library
         self.wanted = chosen or places.usual_sidecar(library)
         self._private = places.private_sidecar(self.wanted)
+        self._held = _Held()
 
     @property
     def path(self) -> Path:
@@ -55,22 +70,48 @@ class Sidecar:
         return self._private if os.path.exists(self._private) else self.wanted  # noqa: PTH110
 
     def exists(self) -> bool:
+        return self._status() is not None
+
+    def _status(self) -> os.stat_result | None:
         try:
-            return self.path.is_file() and self.path.stat().st_size > 0
-        except OSError:
-            return False
+            status = self.path.stat()
+        except (OSError, ValueError):
+            return None
+        return status if stat.S_ISREG(status.st_mode) and status.st_size else None
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Meanwhile this thread's reads share a connection, as opening one costs more than most of them do."""
+        self._held.depth += 1
+        try:
+            yield
+        finally:
+            self._held.depth -= 1
+            if not self._held.depth:
+                self._held.release()
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
         """One consistent view. Keep it short: a writer waits for it."""
-        not_indexed = NotIndexed(f"{self.library} has not been indexed: there is no {self.path.name}. Index it first.")
-        if not self.exists():
-            raise not_indexed
-        with self.explained(), closing(connect(self.path)) as connection:
+        held, status = self._held, self._status()
+        if status is None:
+            raise self._not_indexed()
+        if status.st_ino != held.inode:
+            held.release()  # It would take the journal of the file that replaced its own for a crash's.
+        spare, held.connection = held.connection, None
+        with self.explained(), ExitStack() as at_end:
+            connection = at_end.enter_context(closing(spare or connect(self.path)))
             connection.execute("BEGIN")
-            if not self._has_tables(connection):
-                raise not_indexed
+            if not (spare or self._has_tables(connection)):
+                raise self._not_indexed()
             yield connection
+            if held.depth and not held.connection:
+                connection.execute("COMMIT")
+                held.connection, held.inode = connection, status.st_ino
+                at_end.pop_all()
+
+    def _not_indexed(self) -> NotIndexed:
+        return NotIndexed(f"{self.library} has not been indexed: there is no {self.path.name}. Index it first.")
 
     @contextmanager
     def writing(self, *, patience: float = _PATIENCE) -> Iterator[sqlite3.Connection]:

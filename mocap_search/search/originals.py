@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Floats, unit
-from ..body.body import RATE, Body
+from ..arrays import Floats, length, unit
+from ..body.body import RATE
 from ..index.catalog import Catalog
-from ..index.runs import frame_of, take_of
+from ..index.derived import PELVIS
+from ..index.runs import frame_of, spread, take_of
 from .matching import GOOD, Matches, places_in_groups
 from .target import Target
 
@@ -30,26 +31,26 @@ _AGREEMENT, _LIFT = (0.98, 0.995), (0.0, 0.8)
 """From chance to certainty, the share of the way to 1 by which a score rises."""
 
 
-def _pelvis(body: Body) -> Floats:
-    return unit(body["hip.L"] - body["hip.R"]).astype(np.float64)
-
-
 def _wobble(paths: Floats) -> Floats:
     """(..., 3, frames) without their mean and steady drift, at length 1."""
-    ramp = unit(np.linspace(-1, 1, paths.shape[-1]))
-    centred = paths - paths.mean(axis=-1, keepdims=True)
-    left = centred - (centred @ ramp)[..., None] * ramp
-    scaled: Floats = left / np.maximum(np.linalg.norm(left, axis=(-2, -1), keepdims=True), 1e-3)
-    return scaled
+    frames = paths.shape[-1]
+    trends, flat = unit(np.array([np.ones(frames), np.linspace(-1, 1, frames)], paths.dtype)), paths.reshape(-1, frames)
+    left = (flat - flat @ trends.T @ trends).reshape(-1, 3 * frames)
+    scaled: Floats = left / np.maximum(length(left), 1e-3)[:, None]
+    return scaled.reshape(paths.shape)
 
 
-def agreement(ours: Floats, theirs: Floats) -> float:
-    """The best correlation of a pelvis axis (frames, 3) with any stretch of a longer one, whichever way each faces."""
-    if len(theirs) < len(ours):
-        return 0.0
-    products = _wobble(sliding_window_view(theirs, len(ours), axis=0)) @ _wobble(ours.T).T
-    level = np.hypot(products[:, 0, 0] + products[:, 1, 1], products[:, 0, 1] - products[:, 1, 0])
-    return float((level + products[:, 2, 2]).max())
+def agreements(ours: Floats, theirs: Sequence[Floats]) -> Floats:
+    """The best correlation of a pelvis axis (frames, 3) with any stretch of each longer one, whichever way it faces."""
+    counts, best = np.maximum([len(each) - len(ours) + 1 for each in theirs], 0), np.zeros(len(theirs))
+    if counts.any():
+        starts = spread(np.cumsum([0, *map(len, theirs[:-1])]), counts)
+        stretches = _wobble(sliding_window_view(unit(np.concatenate(theirs, dtype=np.float32)), len(ours), 0)[starts])
+        own = _wobble(unit(ours.astype(np.float32)).T)
+        products = (stretches.reshape(-1, len(ours)) @ own.T).reshape(-1, 3, 3)
+        level = np.hypot(products[:, 0, 0] + products[:, 1, 1], products[:, 0, 1] - products[:, 1, 0])
+        np.maximum.at(best, np.repeat(np.arange(len(theirs)), counts), level + products[:, 2, 2])
+    return best
 
 
 def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matches) -> Matches:
@@ -60,13 +61,15 @@ def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matche
     lengths = (matches.ends - matches.starts + 2) / targets[0].frames
     best = np.flatnonzero((matches.scores >= top - _NEAR_TIE) & (np.abs(lengths - 1) <= _SAME_LENGTH))
     best = best[np.argsort(-matches.scores[best], kind="stable")]
-    # Each costs a Body, and matches that start together are one.
+    # Matches that start together are one.
     best = best[places_in_groups(2 * (matches.starts[best] // _SLACK) + matches.mirrored[best]) == 0][:_MOST_LOOKED_AT]
-    ours = {target.mirrored: _pelvis(target.body)[target.first + _EDGE : target.last - _EDGE] for target in targets}
     scores = matches.scores.copy()
-    for number, body in zip(best.tolist(), catalog.bodies(take_of(matches.starts[best]).tolist()), strict=True):
-        first = int(frame_of(matches.starts[number]))
-        around = body.cut(max(first - _SLACK, 0), first + targets[0].frames + _SLACK)
-        agrees = agreement(ours[bool(matches.mirrored[number])], _pelvis(around))
-        scores[number] += (1 - scores[number]) * np.interp(agrees, _AGREEMENT, _LIFT)
+    for target in targets:
+        own = best[matches.mirrored[best] == target.mirrored]
+        takes = zip(
+            catalog.arrays(PELVIS, take_of(matches.starts[own]).tolist()), frame_of(matches.starts[own]), strict=True
+        )
+        around = [axes[max(first - _SLACK, 0) : first + target.frames + _SLACK + 1] for axes, first in takes]
+        agrees = agreements(PELVIS.compute(target.body)[target.first + _EDGE : target.last - _EDGE], around)
+        scores[own] += (1 - scores[own]) * np.interp(agrees, _AGREEMENT, _LIFT)
     return replace(matches, scores=scores)
