@@ -1,10 +1,9 @@
 """Cost against library size."""
 
 from pathlib import Path
-from statistics import median
 
 from .sections import Values
-from .tables import length_of
+from .tables import PEER, length_of, typical
 
 
 def draw(results: Values, file: Path) -> None:
@@ -23,14 +22,14 @@ def draw(results: Values, file: Path) -> None:
             hours = [library["size"]["hours"] for library in measured]
             axes.plot(hours, [*map(seconds, measured)], marker="o", markersize=3, label=label, **style)
 
-    line(searching, "dtaidistance", ["peer"], lambda library: library["peer"]["seconds"], **peer)
+    line(searching, PEER, ["turns"], lambda library: typical(library, PEER), **peer)
     colours = [*colormaps["tab10"].colors, "navy", "goldenrod"]
     for kind, colour in zip(libraries[-1].get("searching", ()), colours, strict=False):
         line(
             searching,
             kind,
             ["searching"],
-            lambda library, kind=kind: median(library["searching"][kind]["seconds"]),
+            lambda library, kind=kind: typical(library, kind),
             color=colour,
             linewidth=3 if kind == "best" else 1.2,
         )

@@ -10,10 +10,17 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mocap_search import Library
+
+    from .queries import Moment
 
 _clock = time.process_time if os.environ.get("BENCHMARK_CPU_TIME") else time.perf_counter
-_PEER_COLUMNS, _HITS = 32, 20
+_PEER_COLUMNS, _HITS, _TURNS_A_PEER_QUERY = 32, 20, 2
 
 
 def megabytes(usage: resource.struct_rusage) -> float:
@@ -89,18 +96,18 @@ def size(folder: str, index: str) -> dict[str, float]:
     return {"hours": info.seconds / 3600, "takes": info.takes, "megabytes": info.bytes / 1e6}
 
 
-def search_by_dtaidistance(folder: str, index: str, data: str, count: int, seed: int) -> list[float]:
-    """Take by take, which is its quicker way, on arrays that are ready in memory. It looks for no mirror image."""
+def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[[], object]]:
+    """A search for each moment: take by take, which is its quicker way, on arrays that are ready in memory."""
     import numpy as np
     from dtaidistance import dtw
     from dtaidistance.subsequence.dtw import subsequence_alignment
 
-    from mocap_search import Library, internal
+    from mocap_search import internal
     from mocap_search.body import to_body
     from mocap_search.features import descriptor
     from mocap_search.index.derived import DESCRIPTOR
 
-    from .queries import SECONDS, Queries
+    from .queries import SECONDS
 
     if dtw.dtw_cc is None:
         raise SystemExit("dtaidistance is installed without its C code. Install it again, from a wheel.")
@@ -112,16 +119,33 @@ def search_by_dtaidistance(folder: str, index: str, data: str, count: int, seed:
         costs = [subsequence_alignment(query, take, use_c=True).matching_function().min() for take in takes]
         return np.argsort(costs)[:_HITS]
 
-    catalog = internal.catalog(Library(folder, index=index))
+    catalog = internal.catalog(library)
     rows = SECONDS * 24 // descriptor.STEP
     # It takes no series that is shorter than the query.
     takes = [numbers(each) for each in catalog.arrays(DESCRIPTOR, range(len(catalog.takes))) if len(each) >= rows]
-    seconds = []
-    for take, start in Queries(Path(data), count, seed).moments[1:]:
+    searches = []
+    for take, start in moments:
         body = to_body(take)
         first = body.frame(start) // descriptor.STEP
-        seconds.append(_timed(best_takes, numbers(descriptor.describe(body)[first : first + rows])))
-    return seconds
+        searches.append(partial(best_takes, numbers(descriptor.describe(body)[first : first + rows])))
+    return searches
+
+
+def search_in_turns(folder: str, index: str, data: str, count: int, seed: int, kinds: list[str]) -> dict[str, list]:
+    """Seconds of a query of each kind by turns, and now and then of dtaidistance's, so that all share any drift."""
+    from mocap_search import Library
+
+    from .queries import Queries
+
+    library, queries = Library(folder, index=index), Queries(Path(data), count, seed)
+    theirs, ours = _dtaidistance(library, queries.moments), {kind: queries.of(kind) for kind in kinds}
+    seconds: dict[str, list] = {name: [] for name in (*kinds, "dtaidistance")}
+    for number, search in enumerate(theirs):
+        for kind, own in ours.items():
+            seconds[kind].append(_timed(lambda make: library.search(make(), limit=_HITS), own[number]))
+        if not number % _TURNS_A_PEER_QUERY:
+            seconds["dtaidistance"].append(_timed(search))
+    return {name: each[1:] for name, each in seconds.items()}
 
 
 def search(folder: str, index: str, data: str, count: int, seed: int, kinds: list[str]) -> dict[str, dict]:

@@ -17,7 +17,7 @@ QUICK_KINDS = ("best", "fuzzy", "keyframes", "patterns", "words")
 """Those that have a target."""
 KINDS = (*QUICK_KINDS, "keypoints", "poses", "exact", "keys", "tree", "templates", "sketches")
 _SAMPLE_FRAMES = 15_000
-_PEER_QUERIES, _REPEATS, _ROUNDS = 3, 3, 5
+_REPEATS, _ROUNDS = 3, 5
 
 Values = dict[str, Any]
 
@@ -115,9 +115,10 @@ class Bench:
             self.indexing()
         return self.run("size", folder=self.folder, index=self._fresh).answer
 
-    def peer(self) -> Values:
-        seconds = self.run("search_by_dtaidistance", **self._asking() | {"count": _PEER_QUERIES}).answer
-        return {"seconds": median(seconds)}
+    def turns(self) -> Values:
+        """The seconds of dtaidistance's queries, and of those of ours whose ratio to another has a target."""
+        kinds = [kind for kind in self.kinds if kind in (*QUICK_KINDS, "keypoints")]
+        return self.run("search_in_turns", **self._asking(), kinds=kinds).answer
 
     def opening(self) -> Values:
         scratch, seconds = self._fresh.with_name(f"{self.name}-opened.mocapindex"), []

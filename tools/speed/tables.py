@@ -8,6 +8,7 @@ from statistics import median
 
 from .sections import QUICK_KINDS, Values
 
+PEER = "dtaidistance"
 _METHODS = ("best", "fuzzy", "keyframes", "exact", "keys", "tree")
 
 
@@ -38,6 +39,15 @@ def length_of(library: Values) -> str:
     return f"{hours:.1f} h" if hours < 20 else f"{hours:.0f} h"
 
 
+def seconds_of(library: Values, kind: str) -> list[float]:
+    """Of each query, where possible from the session that it shared with the peer."""
+    return library.get("turns", {}).get(kind) or library["searching"][kind]["seconds"]
+
+
+def typical(library: Values, kind: str) -> float:
+    return median(seconds_of(library, kind))
+
+
 def _rows(results: Values) -> Iterator[_Row]:
     labelled, cmu, large = (results.get(name, {}) for name in ("labelled", "cmu", "synthetic"))
 
@@ -54,11 +64,8 @@ def _rows(results: Values) -> Iterator[_Row]:
     def ratio(one: float, other: float) -> tuple[float, str]:
         return one / other, f"{_time(one)} and {_time(other)}"
 
-    def typical(library: Values, kind: str) -> float:
-        return median(library["searching"][kind]["seconds"])
-
     def speed(library: Values, kind: str) -> tuple[float, str]:
-        ours, theirs = typical(library, kind), library["peer"]["seconds"]
+        ours, theirs = typical(library, kind), typical(library, PEER)
         return theirs / ours, ratio(ours, theirs)[1]
 
     def sidecar(library: Values) -> tuple[float, str]:
@@ -93,7 +100,7 @@ def _rows(results: Values) -> Iterator[_Row]:
         "`best`, slowest, {}",
         "{:.1f} medians",
         (large,),
-        lambda library: ratio(max(library["searching"]["best"]["seconds"]), typical(library, "best")),
+        lambda library: ratio(max(seconds_of(library, "best")), typical(library, "best")),
         le,
         3,
     )
@@ -119,7 +126,7 @@ def _rows(results: Values) -> Iterator[_Row]:
         "starting Python, opening {} and the first query",
         "{:.2f} dtaidistance queries",
         (large,),
-        lambda library: ratio(library["opening"]["seconds"], library["peer"]["seconds"]),
+        lambda library: ratio(library["opening"]["seconds"], typical(library, PEER)),
         lt,
         1,
     )
@@ -153,7 +160,7 @@ def targets(results: Values) -> list[str]:
 
 def kinds(results: Values) -> list[str]:
     """Every kind's median in each library, and the rest of its costs in the largest."""
-    libraries = [library for library in results.values() if "searching" in library]
+    libraries = [library for library in results.values() if "turns" in library and "searching" in library]
     if not libraries:
         return []
     last = libraries[-1]
@@ -165,12 +172,12 @@ def kinds(results: Values) -> list[str]:
         rows.append(
             [
                 label(kind),
-                *(_time(median(library["searching"][kind]["seconds"])) for library in libraries),
-                _time(max(session["seconds"])),
+                *(_time(typical(library, kind)) for library in libraries),
+                _time(max(seconds_of(last, kind))),
                 _time(session["first"]),
                 f"{max(totals[0] - totals[1], 0):.0f} s",
                 f"{sum(map(bool, session['hits']))} of {len(session['hits'])}",
             ]
         )
-    rows.append(["dtaidistance", *(_time(library["peer"]["seconds"]) for library in libraries), *[""] * 4])
+    rows.append([PEER, *(_time(typical(library, PEER)) for library in libraries), *[""] * 4])
     return [f"| {' | '.join(row)} |" for row in rows]
