@@ -6,6 +6,7 @@ and a place scores by the cells before and after it too. Only the best of those 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -20,11 +21,13 @@ from .likeness import Likeness
 from .target import Target
 
 _ROWS = cells.STEP // descriptor.STEP
+_SHIFTS = np.array([0, -3, 3])
+"""Rows. A take's windows begin anywhere in a motion, so the query's are also cut earlier and later."""
 _MOST_WINDOWS = 8
 _RIGID_WINDOWS = 5
 """Over more than these, two performances drift apart by a window."""
 _SAMPLE = 2000
-_LISTED, _COMPARED = 6, 2
+_LISTED, _COMPARED = 3, 2
 """For each window that is kept, the places that are read from lists, and those whose gists are compared."""
 _PLACES_AT_ONCE = 512
 
@@ -34,6 +37,7 @@ class _Probe:
     """Some of a query's windows, which are looked for at their distances from each other."""
 
     rows: Floats
+    """(shifts, windows, columns)"""
     weights: Floats
     offsets: Ints
     """In windows, from the one that a place stands for."""
@@ -42,15 +46,16 @@ class _Probe:
     """Frames that a match needs around that window."""
 
     def mirrored(self) -> "_Probe":
-        own, code = self.rows[:, : descriptor.SIZE], self.rows[:, descriptor.SIZE :]
-        return replace(self, rows=np.hstack([descriptor.mirrored(own), code]))
+        own, code = self.rows[..., : descriptor.SIZE], self.rows[..., descriptor.SIZE :]
+        return replace(self, rows=np.concatenate([descriptor.mirrored(own), code], axis=-1))
 
 
 def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alone: bool = False) -> _Probe:
     """Of the rows from `first` to before `end`. A match is of all rows, or of these `alone`."""
     count = max(round((end - first) / _ROWS), 1)
     edges = np.linspace(0, end - first, count + 1).astype(int)
-    means = np.add.reduceat(rows[first:end], edges[:-1], dtype=np.float32) / np.diff(edges)[:, None]
+    shifted = rows.take(np.arange(first, end) + _SHIFTS[:, None], axis=0, mode="clip")
+    means = np.add.reduceat(shifted, edges[:-1], axis=1, dtype=np.float32) / np.diff(edges)[:, None]
     shares = np.add.reduceat(weights[first:end], edges[:-1])
     chosen = np.array(
         [some[shares[some].argmax()] for some in np.array_split(np.arange(count), min(count, _MOST_WINDOWS))]
@@ -59,7 +64,7 @@ def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alon
     middle += int(edges[count // 2])
     before, after = (round(1.15 * descriptor.STEP * some) + descriptor.COARSE_STEP for some in (middle, size - middle))
     return _Probe(
-        means[chosen], shares[chosen] / shares[chosen].sum(), chosen - count // 2, before, max(after, cells.STEP)
+        means[:, chosen], shares[chosen] / shares[chosen].sum(), chosen - count // 2, before, max(after, cells.STEP)
     )
 
 
@@ -70,7 +75,11 @@ def _probes(target: Target) -> list[_Probe]:
         middle = int(frames[len(frames) // 2])
         offsets = np.rint((frames - middle) / cells.STEP).astype(int)
         around = 2 * middle + descriptor.COARSE_STEP, 2 * (target.frames - middle) + cells.STEP
-        return [_Probe(target.rows[frames].astype(np.float32), np.full(len(frames), 1 / len(frames)), offsets, *around)]
+        return [
+            _Probe(
+                target.rows[None, frames].astype(np.float32), np.full(len(frames), 1 / len(frames)), offsets, *around
+            )
+        ]
     focus = focus_of(target)
     probes = [_probe(focus.rows, focus.weights, 0, len(focus.rows))]
     if len(focus.rows) > (_RIGID_WINDOWS + 1) * _ROWS:
@@ -88,7 +97,7 @@ def _tables(target: Target, probe: _Probe) -> dict[str, Floats]:
         lenses = {cells.WHOLE: descriptor.lens(target.parts, still=True)}
     else:
         lenses = {part: descriptor.lens(frozenset([part]), still=target.still) for part in sorted(target.parts)}
-    return {name: Likeness.of(lens, lens(probe.rows))(cells.centres()[name].rows) for name, lens in lenses.items()}
+    return {name: Likeness.of(lens, lens(probe.rows[0]))(cells.centres()[name].rows) for name, lens in lenses.items()}
 
 
 def _by_cells(
@@ -118,11 +127,12 @@ def _by_cells(
 
 
 def _by_gists(catalog: Catalog, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
-    gists, weighted = gists_of(catalog), (vectors * probe.weights[:, None]).astype(np.float32).ravel()
+    gists, weighted = gists_of(catalog), (vectors * probe.weights[:, None]).astype(np.float32).reshape(len(vectors), -1)
     scores = np.empty(len(places), np.float32)
     for some in (slice(first, first + _PLACES_AT_ONCE) for first in range(0, len(places), _PLACES_AT_ONCE)):
         rows = gists.take(places[some, None] + probe.offsets, axis=0, mode="clip")
-        scores[some] = rows.reshape(len(rows), -1).astype(np.float32) @ weighted
+        values = rows.reshape(len(rows), -1).astype(np.float32)
+        scores[some] = reduce(np.maximum, (values @ each for each in weighted))
     return scores
 
 
@@ -140,9 +150,10 @@ def _scored(
     own = [(target, probe if target is first else probe.mirrored(), runs) for target, runs in sides]
     if not first.is_encoded:
         return [_by_cells(catalog, _tables(target, each), each, runs, 3 * windows) for target, each, runs in own]
-    vectors = [focus_of(target).against_gists(each.rows) for target, each, _ in own]
+    shape = (*probe.rows.shape[:2], cells.GIST_SIZE)
+    vectors = [focus_of(target).against_gists(np.concatenate(each.rows)).reshape(shape) for target, each, _ in own]
     rough = [
-        _by_cells(catalog, {cells.WHOLE: some @ cells.centre_gists().T}, probe, runs, _LISTED * windows)
+        _by_cells(catalog, {cells.WHOLE: some[0] @ cells.centre_gists().T}, probe, runs, _LISTED * windows)
         for some, (_, runs) in zip(vectors, sides, strict=True)
     ]
     bar = _bar(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)

@@ -18,7 +18,7 @@ from .nearby import nearby
 from .target import Target
 
 _HOUR = 3600 * RATE
-_WARPED = 0.47 * _HOUR
+_WARPED = 0.28 * _HOUR
 """Frames of one side that are warped in a library of ten hours."""
 _GROWTH = 0.25
 """The power of a library's size with which they grow."""
@@ -42,9 +42,10 @@ def _hours(catalog: Catalog) -> float:
 
 def _affordable(catalog: Catalog, target: Target, demand: Demand) -> float:
     """Frames to warp for one side. The cells say less of poses and of single parts."""
-    blur = 1 if target.is_encoded else 2 if target.still else 10
-    size = max(demand.limit / 20, 1) * max(target.frames / (2 * RATE), 1)
-    return float(_WARPED * blur * size**0.5 * (max(_hours(catalog), 4) / 10) ** _GROWTH * _crowding(catalog))
+    blur = 1 if target.is_encoded else 3.4 if target.still else 17
+    longer = max(target.frames / (2 * RATE), 1)
+    size = (max(demand.limit / 20, 1) * longer * min(longer, 2)) ** 0.5
+    return float(_WARPED * blur * size * (max(_hours(catalog), 4) / 10) ** _GROWTH * _crowding(catalog))
 
 
 def _coarse_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
