@@ -33,9 +33,10 @@ class Figure:
     def moving(cls, take: Take, bone_map: BoneMap) -> "Figure":
         """Without the fingers, which are half of most skeletons."""
         mapped = [bone for role, bone in bone_map.bones.items() if not role.startswith(FINGERS)]
-        bones = kinematics.with_ancestors(take.skeleton.parents, [*mapped, *bone_map.spine]).tolist()
+        bones = kinematics.with_ancestors(take.skeleton.parents, [*mapped, *bone_map.spine])
         # With time innermost in memory, what follows runs along the frames and not along each vector's three parts.
-        return cls._of(take.skeleton, bone_map, bones, *map(np.asfortranarray, take.world(bones)))
+        world = kinematics.some_to_world(take.skeleton.parents, take.rotations, take.translations, bones)
+        return cls._of(take.skeleton, bone_map, bones.tolist(), *world)
 
     @classmethod
     def _of(

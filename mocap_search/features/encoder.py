@@ -90,6 +90,13 @@ class Encoder:
         stored = np.clip(odds / _ODDS_UNIT, _LEAST_ODDS / _ODDS_UNIT, 127)
         return np.rint(stored).astype(np.int8), np.rint(127 * code).astype(np.int8)
 
+    def within(self, rows: Rows, first: int, last: int) -> tuple[Rows, Rows]:
+        """As a call, but only the answers from `first` to `last`, for which most of a long take is not needed."""
+        skipped = max(first - _SIGHT // STRIDE, 0)
+        odds, code = self(rows[STRIDE * skipped : STRIDE * (last + 1) + _SIGHT])
+        own = slice(first - skipped, last + 1 - skipped)
+        return odds[own], code[own]
+
     def chances(self, word: str, stored: Floats) -> Floats:
         """That a word is happening, from its stored odds; a half is where it is right as often as not."""
         return logistic(stored * _ODDS_UNIT - float(self.layers["bars"][self.words.index(word)]))

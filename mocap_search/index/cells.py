@@ -35,7 +35,10 @@ class CellLists:
 
     def best(self, scores: Floats, count: float) -> NDArray[np.int32]:
         """The windows of the cells that score highest: `count` of them, and the rest of the last cell."""
-        order = np.argsort(-scores)
+        # Sorting all cells costs more than reading their lists, so first only as many as would do at half their size.
+        few = min(round(2 * count * len(scores) / max(len(self.entries), 1)) + 1, len(scores))
+        order = np.argpartition(-scores, few - 1)[:few]
+        order = order[np.argsort(-scores[order])] if self.sizes[order].sum() >= count else np.argsort(-scores)
         chosen = order[: np.searchsorted(np.cumsum(self.sizes[order]), count) + 1]
         return self.entries.take(spread(self.firsts[chosen], self.sizes[chosen]))
 

@@ -40,8 +40,20 @@ def _levels(parents: tuple[int, ...]) -> list[tuple[Ints, Ints]]:
 
 def to_world(parents: Ints, rotations: Floats, translations: Floats) -> tuple[Floats, Floats]:
     """Forward kinematics: world rotations (..., bones, 4) and positions (..., bones, 3)."""
-    # With the axes reversed, every operation runs along the frames.
     turns, positions = np.array(rotations.T, order="C"), np.array(translations.T, order="C")
+    _pass_down(parents, turns, positions)
+    return np.ascontiguousarray(turns.T), np.ascontiguousarray(positions.T)
+
+
+def some_to_world(parents: Ints, rotations: Floats, translations: Floats, bones: Ints) -> tuple[Floats, Floats]:
+    """As `to_world`, of frames, for ascending `bones` that include all their ancestors. Time is innermost in memory."""
+    turns, positions = (np.ascontiguousarray(each.take(bones, axis=1).T) for each in (rotations, translations))
+    _pass_down(np.where(parents[bones] < 0, -1, np.searchsorted(bones, parents[bones])), turns, positions)
+    return turns.T, positions.T
+
+
+def _pass_down(parents: Ints, turns: Floats, positions: Floats) -> None:
+    """From local to world, in place. The axes are reversed, so that every operation runs along the frames."""
     levels = _levels(tuple(parents.tolist()))
     for bones, above in levels:
         products = turns.take(above, axis=1)[:, None] * turns.take(bones, axis=1)
@@ -49,7 +61,6 @@ def to_world(parents: Ints, rotations: Floats, translations: Floats) -> tuple[Fl
     links = quaternions.rotate(turns.take(np.maximum(parents, 0), axis=1).T, positions.T).T
     for bones, above in levels:
         positions[:, bones] = positions.take(above, axis=1) + links[:, bones]
-    return np.ascontiguousarray(turns.T), np.ascontiguousarray(positions.T)
 
 
 def to_local(parents: Ints, rotations: Floats, positions: Floats) -> tuple[Floats, Floats]:

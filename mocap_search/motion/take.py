@@ -49,12 +49,9 @@ class Take:
         if bones is None:
             return kinematics.to_world(parents, self.rotations, self.translations)
         needed = kinematics.with_ancestors(parents, bones)
-        needed_parents = np.where(parents[needed] < 0, -1, np.searchsorted(needed, parents[needed]))
-        rotations, positions = kinematics.to_world(
-            needed_parents, self.rotations[:, needed], self.translations[:, needed]
-        )
+        rotations, positions = kinematics.some_to_world(parents, self.rotations, self.translations, needed)
         asked = np.searchsorted(needed, bones)
-        return rotations[:, asked], positions[:, asked]
+        return rotations.take(asked, axis=1), positions.take(asked, axis=1)
 
     def picked(self, frames: slice | Ints) -> "Take":
         """Only these frames, at the same rate."""

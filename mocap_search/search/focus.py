@@ -46,6 +46,8 @@ class Focus:
     """Each row's share."""
     repeat: slice | None = None
     """The shortest stretch that has all that the query has, if that is at most half of it."""
+    original: "Focus | None" = None
+    """For the mirror image, the one whose work it shares."""
 
     def vectors_of(self, rows: Rows | Floats) -> Floats:
         """Unit vectors, whose dot product is their likeness."""
@@ -62,6 +64,20 @@ class Focus:
         own, code = vectors[:, : -len(self.ignored)], vectors[:, -len(self.ignored) :]
         lost = self.ignored * np.sqrt(2 - self.ignored @ self.ignored)
         return Likeness.of(self.lens, own * (1 - CODE_SHARE) ** 0.5, code @ self._code_lens * CODE_SHARE**0.5, lost)
+
+    @cached_property
+    def fine(self) -> Likeness:
+        """To each of its rows."""
+        return self.original.fine.mirrored() if self.original else self.likeness(self.vectors)
+
+    @cached_property
+    def coarse(self) -> Likeness:
+        """To each coarse row, cut a little early and then a little late, as a take's fall anywhere in a step."""
+        if self.original:
+            return self.original.coarse.mirrored()
+        shifted = (self.rows.take(np.arange(len(self.rows)) + shift, 0, mode="clip") for shift in (-1, 1))
+        rows = np.stack([descriptor.coarsen(each) for each in shifted], axis=1)
+        return self.likeness(self.vectors_of(np.concatenate(rows)))
 
     def against_gists(self, rows: Floats) -> Floats:
         vectors, size = self.vectors_of(rows), len(self._code_lens)
@@ -83,7 +99,7 @@ class Focus:
         lens = Lens(np.abs(sources).astype(int) - 1, self.lens.mean * signs, self.lens.whitening * signs[:, None])
         rows = self.rows.copy()
         rows[:, : descriptor.SIZE] = descriptor.mirrored(rows[:, : descriptor.SIZE])
-        return replace(self, lens=lens, rows=rows)
+        return replace(self, lens=lens, rows=rows, original=self)
 
 
 def _cycle(vectors: Floats) -> int:
@@ -143,7 +159,7 @@ def _gesturing_on_the_way(target: Target) -> float:
     walking, *gestures = (model.chances(word, odds[:, model.words.index(word)]) for word in ("walk", *_GESTURES))
     values = descriptor.values_of(target.rows)
     highest = np.maximum(*(values[:, descriptor.COLUMNS[f"wrist.{side}"]][:, 2] for side in "LR"))
-    raised = np.interp(np.quantile(highest, 0.8), (-0.25, -0.05), (0, _RAISED))
+    raised = np.interp(np.sort(highest)[round(0.8 * (len(highest) - 1))], (-0.25, -0.05), (0, _RAISED))
     return min(2 * float(walking.mean()), 1) * max(min(3 * float(np.max(gestures)), 1), float(raised))
 
 

@@ -1,6 +1,6 @@
 """How like many stored rows are to a few vectors. Every stage of a search spends most of its time here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,6 +56,16 @@ class Likeness:
         code_matrix = None if code is None or lost is None else _padded([lost[:, None], code.T])
         matrix = _padded([whitening[:, :-1], whitening @ others])
         return Likeness(len(vectors), len(lens.columns), matrix, constants, code_matrix)
+
+    def mirrored(self) -> "Likeness":
+        """It gives of rows what this one gives of their mirror images, whose code is the same."""
+        return replace(self, matrix=np.ascontiguousarray(descriptor.mirrored(self.matrix.T).T))
+
+    def __getitem__(self, vectors: slice) -> "Likeness":
+        own = np.append(0, np.arange(1, self.count + 1)[vectors])
+        matrix = _padded([self.matrix[:, : self.width], self.matrix[:, self.width + own]])
+        code_matrix = None if self.code_matrix is None else _padded([self.code_matrix[:, own]])
+        return Likeness(len(own) - 1, self.width, matrix, self.constants[own], code_matrix)
 
     def __call__(self, rows: Rows) -> Floats:
         """(vectors, rows)"""

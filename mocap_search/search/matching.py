@@ -129,18 +129,21 @@ def _cost_rows(likeness: Callable[[slice], Floats], weights: Floats, rows: slice
         yield from costs
 
 
-def _warping_matcher(
-    likeness: Callable[[slice], Callable[[Rows], Floats]], weights: Floats, repeat: slice | None, stall: float = _STALL
-) -> Matcher:
-    """Subsequence DTW of a query's rows, or of one repeat among them."""
-    at_once = likeness(slice(None)) if len(weights) <= _ROWS_AT_ONCE else None
+def _warping_matcher(likeness: Likeness, weights: Floats, repeat: slice | None, stall: float = _STALL) -> Matcher:
+    """Subsequence DTW of a query's rows, or of one repeat among them. A row with several vectors has their best."""
+    tries = likeness.count // len(weights)
+
+    def best(each: Floats) -> Floats:
+        return each if tries == 1 else each.reshape(-1, tries, each.shape[1]).max(axis=1)
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        whole = None if at_once is None else at_once(tape.rows)
+        whole = best(likeness(tape.rows)) if len(weights) <= _ROWS_AT_ONCE else None
+
+        def of(rows: slice) -> Floats:
+            return best(likeness[tries * rows.start : tries * rows.stop](tape.rows)) if whole is None else whole[rows]
 
         def warped(rows: slice) -> tuple[Floats, Ints]:
-            costs = _cost_rows(lambda some: likeness(some)(tape.rows) if whole is None else whole[some], weights, rows)
-            return dtw.subsequence(costs, tape.blocked, stall=stall / len(weights[rows]))
+            return dtw.subsequence(_cost_rows(of, weights, rows), tape.blocked, stall=stall / len(weights[rows]))
 
         costs, firsts = warped(slice(None))
         if repeat:
@@ -170,7 +173,7 @@ def _fine_matcher(target: Target) -> Matcher:
     if target.still:
         return _pose_matcher(target, descriptor.STEP)
     focus = focus_of(target)
-    return _warping_matcher(lambda some: focus.likeness(focus.vectors[some]), focus.weights, focus.repeat)
+    return _warping_matcher(focus.fine, focus.weights, focus.repeat)
 
 
 def coarse_matcher(target: Target) -> Matcher:
@@ -178,17 +181,9 @@ def coarse_matcher(target: Target) -> Matcher:
     if target.still:
         return _pose_matcher(target, descriptor.COARSE_STEP)
     focus, size = focus_of(target), descriptor.COARSE_STEP // descriptor.STEP
-    numbers = np.arange(len(focus.rows))
-    # A take's coarse rows fall anywhere in a step, so each of the query's is tried a little early and a little late.
-    shifted = (focus.rows.take(numbers + shift, 0, mode="clip") for shift in (-1, 1))
-    vectors = np.stack([focus.vectors_of(descriptor.coarsen(rows)) for rows in shifted], axis=1)
-
-    def likeness(some: slice) -> Callable[[Rows], Floats]:
-        each = focus.likeness(vectors[some].reshape(-1, vectors.shape[2]))
-        return lambda rows: each(rows).reshape(-1, 2, len(rows)).max(axis=1)
-
     repeat = focus.repeat and slice(focus.repeat.start // size, -(-focus.repeat.stop // size))
-    return _warping_matcher(likeness, np.add.reduceat(focus.weights, numbers[::size]), repeat, _COARSE_STALL)
+    weights = np.add.reduceat(focus.weights, np.arange(0, len(focus.rows), size))
+    return _warping_matcher(focus.coarse, weights, repeat, _COARSE_STALL)
 
 
 def matcher_for(target: Target) -> Matcher:
@@ -208,7 +203,8 @@ def find(matcher: Matcher, on: Iterable[Tape], *, mirrored: bool) -> Matches:
     found = []
     for tape in on:
         costs, firsts = matcher(tape)
-        lasts = np.flatnonzero((costs < np.roll(costs, 1)) & (costs <= np.roll(costs, -1)))
+        # The last row is a wall.
+        lasts = np.flatnonzero((costs[:-1] < np.append(np.inf, costs[:-2])) & (costs[:-1] <= costs[1:]))
         sides = np.full(len(lasts), mirrored)
         found.append(Matches(tape.addresses[firsts[lasts]], tape.addresses[lasts], 1 - costs[lasts], sides))
     return Matches.joined(found)

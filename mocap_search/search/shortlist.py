@@ -24,6 +24,8 @@ _GROWTH = 0.25
 """The power of a library's size with which they grow."""
 _EXTRA = 80
 """Coarse matches that are kept beyond those that the hits need, for the two orders differ."""
+_CATCHING_UP = 0.04
+"""The most that the ranking is expected to give a match of the whole body over another, beyond their coarse scores."""
 
 
 def _wanted(catalog: Catalog, demand: Demand) -> int:
@@ -66,6 +68,14 @@ def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
     return best[(fair & (np.cumsum(fair) <= wanted)) | (leading & (np.cumsum(leading) <= demand.limit))]
 
 
+def _contenders(best: Matches, demand: Demand) -> Matches:
+    """Without those that lie so far behind the likely hits, and a few spare ones, that they will hardly pass them."""
+    last = demand.limit + demand.limit // 8
+    apart = best[: 4 * last].apart()
+    likely = apart.scores[places_in_groups(take_of(apart.starts)) < demand.per_take]
+    return best[best.scores >= likely[last] - _CATCHING_UP] if last < len(likely) else best
+
+
 def _is_enough(best: Matches, sides: Sequence[tuple[Target, Runs]], demand: Demand) -> bool:
     """A few long takes may hold all that is near, and each gives only so many hits."""
     counts = np.unique(take_of(best.starts), return_counts=True)[1]
@@ -94,6 +104,8 @@ def shortlist(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], demand: De
         if is_all or _is_enough(best, sides, demand):
             break
         affordable *= 4
+    if first.is_encoded and not (first.query.right or first.query.wrong):
+        best = _contenders(best, demand)
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
     margins = np.where(np.arange(len(best)) < demand.limit, margin + 3 * first.frames // 4, margin)
     starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins

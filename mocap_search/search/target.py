@@ -72,9 +72,9 @@ class Target:
         """The range's word odds and code, a row for every frame."""
         if self.original:
             return self.original.encoded
-        odds, code = encoder.current()(self._described[:: descriptor.STEP])
         rows = np.arange(self.first, self.last + 1) // encoder.STEP
-        return odds[rows], code[rows]
+        odds, code = encoder.current().within(self._described[:: descriptor.STEP], rows[0], rows[-1])
+        return odds[rows - rows[0]], code[rows - rows[0]]
 
     @cached_property
     def bits(self) -> Bools:
