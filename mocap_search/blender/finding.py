@@ -60,7 +60,7 @@ def find(job: Job, asked: Asked, *, again: bool = False, live: bool = False) -> 
     if not hits:
         said += ["No hits.", refining.what_to_loosen(bpy.context, asked)]
     elif isinstance(asked.query, Example | Video | Words) and hits[0].score < GOOD:
-        said += ["Nothing good was found: these are only the nearest.", refining.what_to_loosen(bpy.context, asked)]
+        said += ["No close match was found: these are the nearest.", refining.what_to_loosen(bpy.context, asked)]
     return Notice(" ".join(said)) if said else None
 
 

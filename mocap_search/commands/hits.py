@@ -33,7 +33,7 @@ def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bo
     if as_json:
         print_json({"hits": [asdict(hit) for hit in hits]})
     elif not hits:
-        print("No hits. Loosen the filters, or try the method best, a shorter range or fewer features.")
+        print("No hits. Ask for less: fewer filters, words, poses or features, or a shorter range.")
     else:
         rows = [("score", "start", "end", "file", "take" * any(map(_take, hits)), "automatic tags", "")]
         for hit in hits:
@@ -42,7 +42,7 @@ def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bo
             rows.append((score, start, end, file, _take(hit), _recognised(hit, libraries), _notes(hit)))
         print_table(rows, ">>><<<<")
         if hits[0].score < GOOD:
-            say("Nothing good was found. These are only the nearest.")
+            say("No close match was found. These are the nearest.")
 
 
 def _tags(answers: Answers, libraries: Mapping[str, Library]) -> dict[Hit, str]:
