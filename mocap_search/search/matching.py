@@ -131,7 +131,7 @@ def _cost_rows(likeness: Callable[[slice], Floats], weights: Floats, rows: slice
 
 def _warping_matcher(likeness: Likeness, weights: Floats, repeat: slice | None, stall: float = _STALL) -> Matcher:
     """Subsequence DTW of a query's rows, or of one repeat among them. A row with several vectors has their best."""
-    tries = likeness.count // len(weights)
+    tries = len(likeness) // len(weights)
 
     def best(each: Floats) -> Floats:
         return each if tries == 1 else each.reshape(-1, tries, each.shape[1]).max(axis=1)

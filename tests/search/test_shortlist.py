@@ -42,7 +42,7 @@ def test_likeness_is_the_product_of_unit_vectors_on_either_side(starter_library,
     body = to_body(starter.make_take("walk", seed=7))
     target = targets_of(Example(body, parts=parts), body)[side]
     focus, alone = focus_of(target), focus_of(replace(target, original=None))
-    rows = np.tile(coarse_of(internal.catalog(starter_library)).rows, (4, 1))[:1700]
+    rows = np.tile(coarse_of(internal.catalog(starter_library)).rows, (12, 1))[:4500]
     assert focus.fine(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
     assert focus.coarse(rows) == pytest.approx(alone.coarse(rows), abs=0.01)
     assert focus.fine[3:21](rows) == pytest.approx(focus.fine(rows)[3:21], abs=1e-5)
