@@ -25,7 +25,7 @@ from .kept.templates import Templates
 from .motion import Skeleton, Take
 from .opened import OpenLibrary
 from .search import Example, Hit, Query, checks, patterns, words
-from .search.copies import folded
+from .search.copies import enough_folded
 from .search.demand import Demand
 from .search.groups import Group
 from .search.groups import groups as groups_in
@@ -183,19 +183,21 @@ def search_libraries(
 ) -> list[Hit]:
     """`Library.search` over several as one: here, or on the workers of the Dask `scheduler` at that address."""
     demand = Demand(limit, per_take)
-    if fold:
-        demand = Demand(2 * limit, per_take)  # Copies use up candidates.
     opened = {str(library.path): library._open for library in libraries}
-    each: Iterable[Iterator[Hit]]
-    if scheduler is None:
-        each = [library.hits(query, demand, progress) for library in opened.values()]
-    else:
-        each = hits_on(checks.text("scheduler", scheduler), list(opened.values()), query, demand, progress)
-    ranked = heapq.merge(*each, key=lambda hit: -hit.score)
+
+    def ranked(times: int) -> Iterator[Hit]:
+        more = Demand(times * demand.limit, per_take)
+        each: Iterable[Iterator[Hit]]
+        if scheduler is None:
+            each = [library.hits(query, more, progress) for library in opened.values()]
+        else:
+            each = hits_on(checks.text("scheduler", scheduler), list(opened.values()), query, more, progress)
+        return heapq.merge(*each, key=lambda hit: -hit.score)
+
     if fold:
-        hits = folded(ranked, lambda path, *take: opened[path].coarse(*take), limit=limit, per_take=per_take)
+        hits = enough_folded(ranked, lambda path, *take: opened[path].coarse(*take), limit=limit, per_take=per_take)
     else:
-        hits = list(islice(ranked, min(limit, sys.maxsize)))
+        hits = list(islice(ranked(1), min(limit, sys.maxsize)))
     return [opened[hit.library].viewed(query, hit) for hit in hits]
 
 

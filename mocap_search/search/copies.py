@@ -14,8 +14,11 @@ _SAME = 1.0
 """Mean difference of coarse rows. Two careful performances of one walk differ by nearly twice as much."""
 _LOOK_PAST = 0.005
 """How far below the last hit's score its copies may still come."""
+_TIMES = 2
 
 _TakeName = tuple[str, str, str]
+_RowsOf = Callable[[str, str, str], Rows]
+"""A take's coarse rows, by its library, file and name."""
 
 
 def _are_copies(a: Rows, b: Rows) -> bool:
@@ -23,8 +26,15 @@ def _are_copies(a: Rows, b: Rows) -> bool:
     return abs(len(a) - len(b)) <= 1 and np.abs(a[:shared, :SIZE].astype(int) - b[:shared, :SIZE]).mean() < _SAME
 
 
-def folded(hits: Iterable[Hit], coarse: Callable[[str, str, str], Rows], *, limit: int, per_take: int) -> list[Hit]:
-    """The first `limit` of `hits`, counting copies as one take. `coarse(library, file, take)` gives a take's rows."""
+def enough_folded(ranked: Callable[[int], Iterable[Hit]], coarse: _RowsOf, *, limit: int, per_take: int) -> list[Hit]:
+    """`ranked(times)` searches for so many times the hits, since copies use up a search's candidates."""
+    hits = _folded(ranked(_TIMES), coarse, limit, per_take)
+    times = max((1 + len(hit.copies) for hit in hits), default=1)
+    return _folded(ranked(times), coarse, limit, per_take) if times > _TIMES else hits
+
+
+def _folded(hits: Iterable[Hit], coarse: _RowsOf, limit: int, per_take: int) -> list[Hit]:
+    """The first `limit` of `hits`, counting copies as one take."""
     originals: list[tuple[_TakeName, Rows]] = []
 
     @cache

@@ -75,11 +75,8 @@ def _probes(target: Target) -> list[_Probe]:
         middle = int(frames[len(frames) // 2])
         offsets = np.rint((frames - middle) / cells.STEP).astype(int)
         around = 2 * middle + descriptor.COARSE_STEP, 2 * (target.frames - middle) + cells.STEP
-        return [
-            _Probe(
-                target.rows[None, frames].astype(np.float32), np.full(len(frames), 1 / len(frames)), offsets, *around
-            )
-        ]
+        rows = target.rows[None, frames].astype(np.float32)
+        return [_Probe(rows, np.full(len(frames), 1 / len(frames)), offsets, *around)]
     focus = focus_of(target)
     probes = [_probe(focus.rows, focus.weights, 0, len(focus.rows))]
     if len(focus.rows) > (_RIGID_WINDOWS + 1) * _ROWS:

@@ -66,9 +66,8 @@ def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matche
     scores = matches.scores.copy()
     for target in targets:
         own = best[matches.mirrored[best] == target.mirrored]
-        takes = zip(
-            catalog.arrays(PELVIS, take_of(matches.starts[own]).tolist()), frame_of(matches.starts[own]), strict=True
-        )
+        starts = matches.starts[own]
+        takes = zip(catalog.arrays(PELVIS, take_of(starts).tolist()), frame_of(starts), strict=True)
         around = [axes[max(first - _SLACK, 0) : first + target.frames + _SLACK + 1] for axes, first in takes]
         agrees = agreements(PELVIS.compute(target.body)[target.first + _EDGE : target.last - _EDGE], around)
         scores[own] += (1 - scores[own]) * np.interp(agrees, _AGREEMENT, _LIFT)

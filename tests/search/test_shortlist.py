@@ -109,6 +109,16 @@ def test_one_long_take_does_not_use_up_the_candidates(indexed_starter, tmp_path,
     assert len(library.search(Example(starter.make_take("squat", seed=7)), limit=4, per_take=1)) == 4
 
 
+def test_copies_do_not_use_up_the_candidates_of_a_folded_search(own_library, ranked):
+    expected = [hit.file for hit in own_library.search(Example(KICK, exhaustive=True), limit=4, per_take=1)]
+    for number in range(7):
+        for name in expected:
+            shutil.copy(own_library.path / name, own_library.path / f"{name[:-4]}.{number}.bvh")
+    own_library.update()
+    hits = own_library.search(Example(KICK), limit=4, per_take=1, fold=True)
+    assert [(hit.file.split(".")[0], len(hit.copies)) for hit in hits] == [(name[:-4], 7) for name in expected]
+
+
 def test_a_side_with_no_proposals_stays_empty(starter_library, ranked):
     catalog, body = internal.catalog(starter_library), to_body(KICK)
     sides = zip(targets_of(Example(body), body), (catalog.everything[:0], catalog.everything[1:]), strict=True)
