@@ -54,7 +54,7 @@ def get_peers() -> None:
 
 def sections_of(library: str, chosen: list[str]) -> list[str]:
     left_out = {"labelled": ("recall",), "synthetic": ("reading", "race")}.get(library, ())
-    wanted = {*chosen, "size", *(["turns"] if {"opening", "searching"} & {*chosen} else [])} - {*left_out}
+    wanted = {*chosen, "size", *(["turns"] if "searching" in chosen else [])} - {*left_out}
     order = ("reading", "race", "indexing", "size", "opening", "searching", "turns", "recall")
     return [section for section in order if section in wanted] if {*chosen} - {"long", *left_out} else []
 

@@ -1,5 +1,6 @@
 """What is measured of one library. Each section gives plain values, by name."""
 
+import os
 import re
 import shutil
 from collections import ChainMap
@@ -60,7 +61,9 @@ class Bench:
         if not self._fresh.exists():
             self.indexing()
         _remove(to)
-        return shutil.copyfile(self._fresh, to)
+        shutil.copyfile(self._fresh, to)
+        os.sync()  # Or writing the copy out would compete with what is timed next.
+        return to
 
     def _asking(self) -> Values:
         index = self._used if self._used.exists() else self._copy(self._used)
@@ -121,11 +124,13 @@ class Bench:
         return self.run("search_in_turns", **self._asking(), kinds=kinds).answer
 
     def opening(self) -> Values:
-        scratch, seconds = self._fresh.with_name(f"{self.name}-opened.mocapindex"), []
+        """With a query of dtaidistance's after each, for the same reason as in `race`."""
+        scratch, ours, theirs = self._fresh.with_name(f"{self.name}-opened.mocapindex"), [], []
         for file in sorted((self.data / "hdm05").glob("*lieDownFloor*.amc"))[:_REPEATS]:
-            seconds.append(self.run("first_query", folder=self.folder, index=self._copy(scratch), file=file).seconds)
+            ours.append(self.run("first_query", folder=self.folder, index=self._copy(scratch), file=file).seconds)
+            theirs += self.run("search_in_turns", **self._asking() | {"count": 2}, kinds=[]).answer["dtaidistance"]
         _remove(scratch)
-        return {"seconds": median(seconds)}
+        return {"seconds": median(ours), "peer_seconds": median(theirs)}
 
     def searching(self) -> Values:
         """A first session builds what each kind keeps in the sidecar; a second one, in a new process, is timed."""

@@ -126,7 +126,7 @@ def _rows(results: Values) -> Iterator[_Row]:
         "starting Python, opening {} and the first query",
         "{:.2f} dtaidistance queries",
         (large,),
-        lambda library: ratio(library["opening"]["seconds"], typical(library, PEER)),
+        lambda library: ratio(library["opening"]["seconds"], library["opening"]["peer_seconds"]),
         lt,
         1,
     )
