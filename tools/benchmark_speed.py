@@ -2,7 +2,7 @@
 
     python tools/benchmark_speed.py DATA WORK
 
-DATA holds cmu/ and hdm05/. WORK gets the synthetic library and the sidecars (about 9 GB), which a later run uses
+DATA holds cmu/ and hdm05/. WORK gets the synthetic library and the sidecars (about 11 GB), which a later run uses
 again, and the results: speed.md, speed.png and speed.json. Linux and macOS only.
 """
 
