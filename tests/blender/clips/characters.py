@@ -1,6 +1,5 @@
 """Target rigs that differ from the starter takes' skeleton in the ways that break retargeters."""
 
-import addon_utils
 import bpy
 import numpy as np
 from mathutils import Matrix
@@ -43,16 +42,6 @@ def character(*, arms_down=45, rolls=True, root=False, mode="QUATERNION", shins=
     for bone in rig.pose.bones:
         bone.rotation_mode = mode
     return rig
-
-
-def generate_rigify():
-    """The basic human: the full one takes seconds more, for a face that clips don't touch."""
-    addon_utils.enable("rigify", default_set=True)
-    bpy.ops.object.armature_basic_human_metarig_add()
-    metarig = bpy.context.object
-    bpy.ops.pose.rigify_generate()
-    bpy.data.objects.remove(metarig)
-    return bpy.data.objects["rig"]
 
 
 def strips(rig):

@@ -1,24 +1,28 @@
+import subprocess
+import sys
+
 import bpy
 import numpy as np
 import pytest
 from mathutils import Matrix
 
 from mocap_search.blender import curves
-from tests.blender.clips import measures
-from tests.blender.clips.characters import RIGIFY_BONES, add, footing, gap, generate_rigify, source_of
+from tests.blender.clips import generate_rigify, measures
+from tests.blender.clips.characters import RIGIFY_BONES, add, footing, gap, source_of
 from tests.blender.clips.characters import played as played_on
 from tests.blender.rigs import heads_at
 
-_saved = []
+
+@pytest.fixture(scope="module")
+def rig_file(tmp_path_factory):
+    path = str(tmp_path_factory.mktemp("rigify") / "rig.blend")
+    subprocess.run([sys.executable, generate_rigify.__file__, path], check=True)
+    return path
 
 
 @pytest.fixture
-def rig(tmp_path_factory):
-    if not _saved:
-        _saved.append(str(tmp_path_factory.mktemp("rigify") / "rig.blend"))
-        generate_rigify()
-        bpy.ops.wm.save_as_mainfile(filepath=_saved[0], copy=True)
-    bpy.ops.wm.open_mainfile(filepath=_saved[0])
+def rig(rig_file):
+    bpy.ops.wm.open_mainfile(filepath=rig_file)
     bpy.context.view_layer.objects.active = bpy.data.objects["rig"]
     return bpy.data.objects["rig"]
 

@@ -1,0 +1,24 @@
+"""A script that saves a generated Rigify rig, named "rig", in the .blend file given.
+
+It runs in a process of its own. Rigify reads `context.layer_collection`, after which Blender 4.2's context keeps a
+pointer to the scene. Once another file is loaded, setting `window.scene` can crash, and glTF's importer and exporter
+both set it.
+"""
+
+import os
+import sys
+
+import bpy
+
+if __name__ == "__main__":
+    import addon_utils  # Importing bpy puts it on the path.
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    addon_utils.enable("rigify", default_set=True)
+    # The basic human: the full one takes seconds more, for a face that clips don't touch.
+    bpy.ops.object.armature_basic_human_metarig_add()
+    metarig = bpy.context.object
+    bpy.ops.pose.rigify_generate()
+    bpy.data.objects.remove(metarig)
+    bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
+    os._exit(0)  # bpy may crash or hang as Python shuts down.
