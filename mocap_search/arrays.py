@@ -1,5 +1,6 @@
 """Array types, and the small vector helpers that every layer uses."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def slices(count: int, size: int) -> Iterator[slice]:
+    """Of `count` items, `size` at a time. The last may reach past the end."""
+    return (slice(first, first + size) for first in range(0, count, size))
 
 
 def dot(a: Floats, b: Floats) -> Floats:

@@ -76,6 +76,12 @@ def _normalised(hidden: Floats) -> Floats:
     return scaled
 
 
+def _in_sight(first: int, end: int) -> tuple[slice, slice]:
+    """The rows that the answers from `first` to before `end` depend on, and those answers' place among theirs."""
+    skipped = max(first - _SIGHT // STRIDE, 0)
+    return slice(STRIDE * skipped, STRIDE * end + _SIGHT), slice(first - skipped, end - skipped)
+
+
 @dataclass(frozen=True, eq=False)
 class Encoder:
     words: tuple[str, ...]
@@ -92,9 +98,8 @@ class Encoder:
 
     def within(self, rows: Rows, first: int, last: int) -> tuple[Rows, Rows]:
         """As a call, but only the answers from `first` to `last`, for which most of a long take is not needed."""
-        skipped = max(first - _SIGHT // STRIDE, 0)
-        odds, code = self(rows[STRIDE * skipped : STRIDE * (last + 1) + _SIGHT])
-        own = slice(first - skipped, last + 1 - skipped)
+        seen, own = _in_sight(first, last + 1)
+        odds, code = self(rows[seen])
         return odds[own], code[own]
 
     def chances(self, word: str, stored: Floats) -> Floats:
@@ -114,9 +119,8 @@ class Encoder:
         """For every `STRIDE` descriptor rows, the log odds of each word, and the embedding, a unit vector."""
         odds, embeddings = [], []
         for start in range(0, len(rows), _ROWS_AT_ONCE):
-            first = max(start - _SIGHT, 0)
-            own = slice((start - first) // STRIDE, (start - first + _ROWS_AT_ONCE) // STRIDE)
-            part = self._outputs(descriptor.values_of(rows[first : start + _ROWS_AT_ONCE + _SIGHT]))
+            seen, own = _in_sight(start // STRIDE, (start + _ROWS_AT_ONCE) // STRIDE)
+            part = self._outputs(descriptor.values_of(rows[seen]))
             odds.append(part[0][own])
             embeddings.append(part[1][own])
         return np.ascontiguousarray(np.concatenate(odds)), np.ascontiguousarray(np.concatenate(embeddings))

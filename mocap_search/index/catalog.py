@@ -65,6 +65,7 @@ class Catalog:
 
     def kept(self, key: object, make: Callable[[], T]) -> T:
         """What `make` gives, made once for this state of the library."""
+        # One look, as another thread may let it go between two.
         if (made := self._kept.get(key, _MISSING)) is _MISSING:
             made = self._kept[key] = make()
         return cast(T, made)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, slices
 from ..features import cells
 from ..features.descriptor import Rows
 from .catalog import Catalog
@@ -61,7 +61,7 @@ def gists_of(catalog: Catalog) -> Rows:
         firsts = np.repeat(coarse.offsets[:-1], counts) + 2 * spread(np.zeros_like(counts), counts)
         seconds = np.append(firsts[1:], len(coarse.rows)) - 1
         gists = np.empty((len(firsts), cells.GIST_SIZE), np.int8)
-        for some in (slice(first, first + _WINDOWS_AT_ONCE) for first in range(0, len(gists), _WINDOWS_AT_ONCE)):
+        for some in slices(len(gists), _WINDOWS_AT_ONCE):
             sums = np.add(coarse.rows.take(firsts[some], 0), coarse.rows.take(seconds[some], 0), dtype=np.float32)
             gists[some] = cells.gists(sums / 2)
         return gists

@@ -15,6 +15,7 @@ _SAME = 1.0
 _LOOK_PAST = 0.005
 """How far below the last hit's score its copies may still come."""
 _TIMES = 2
+"""A first search asks for so many times the hits. Only takes with more copies than that need a second."""
 
 _TakeName = tuple[str, str, str]
 _RowsOf = Callable[[str, str, str], Rows]

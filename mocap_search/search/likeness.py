@@ -4,17 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, dot, slices
 from ..features import descriptor
 from ..features.descriptor import Lens, Rows
 
 _ROWS_AT_ONCE = 4096
 """Their floats stay in the processor's cache."""
-
-
-def _squares(columns: Floats) -> Floats:
-    sums: Floats = np.einsum("ij,ij->j", columns, columns)
-    return sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +54,15 @@ class Likeness:
     def __call__(self, rows: Rows) -> Floats:
         """(vectors, rows)"""
         likeness = np.empty((len(self), len(rows)), np.float32)
-        for some in (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(rows), _ROWS_AT_ONCE)):
+        for some in slices(len(rows), _ROWS_AT_ONCE):
             values, out = rows[some].astype(np.float32).T, likeness[:, some]
             product = self.matrix @ values[: descriptor.SIZE]
             seen, dots = product[: self.width], product[self.width :]
             dots += self.constants
-            np.multiply(dots[1:], 1 / np.sqrt(_squares(seen) + dots[0]), out=out)
+            np.multiply(dots[1:], 1 / np.sqrt(dot(seen.T, seen.T) + dots[0]), out=out)
             if self.code_matrix is not None:
                 code = values[descriptor.SIZE :]
                 dots = self.code_matrix @ code
-                dots *= 1 / np.sqrt(np.maximum(_squares(code) - dots[0] ** 2, 1e-12))
+                dots *= 1 / np.sqrt(np.maximum(dot(code.T, code.T) - dots[0] ** 2, 1e-12))
                 out += dots[1:]
         return likeness

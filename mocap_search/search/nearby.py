@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, slices
 from ..features import cells, descriptor
 from ..features.parts import SINGLE_PARTS
 from ..index.catalog import Catalog
@@ -126,7 +126,7 @@ def _by_cells(
 def _by_gists(catalog: Catalog, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
     gists, weighted = gists_of(catalog), (vectors * probe.weights[:, None]).astype(np.float32).reshape(len(vectors), -1)
     scores = np.empty(len(places), np.float32)
-    for some in (slice(first, first + _PLACES_AT_ONCE) for first in range(0, len(places), _PLACES_AT_ONCE)):
+    for some in slices(len(places), _PLACES_AT_ONCE):
         rows = gists.take(places[some, None] + probe.offsets, axis=0, mode="clip")
         values = rows.reshape(len(rows), -1).astype(np.float32)
         scores[some] = reduce(np.maximum, (values @ each for each in weighted))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, slices
 from ...body.body import RATE, Body
 from ...features.descriptor import heading
 from ...features.sketch.strokes import evenly, ink, travelled
@@ -165,7 +165,7 @@ def find(catalog: Catalog, points: Floats, allowed: Runs, most: int, *, mirror: 
     """At most `most`, with costs for scores."""
     search = _Search(catalog.kept(TRAIL, lambda: _trails(catalog)), points, mirror=mirror)
     starts, spans = search.proposed(allowed, most)
-    batches = (slice(first, first + _REFINED_AT_ONCE) for first in range(0, len(starts), _REFINED_AT_ONCE))
+    batches = slices(len(starts), _REFINED_AT_ONCE)
     return Matches.joined([search.refined(starts[batch], spans[batch]) for batch in batches])
 
 

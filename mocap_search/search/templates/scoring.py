@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...align import dtw
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, slices
 from ...features.relational import to_bits
 from ...index.catalog import Catalog
 from ...index.derived import DESCRIPTOR
@@ -54,8 +54,7 @@ def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
 
     def cost_rows(tape: Tape) -> Iterator[Floats]:
         frames = np.hstack([to_bits(FrameWords.of(catalog).at(tape.addresses)), model.lens(tape.rows)])
-        for first in range(0, len(gains), _ROWS_AT_ONCE):
-            block = slice(first, first + _ROWS_AT_ONCE)
+        for block in slices(len(gains), _ROWS_AT_ONCE):
             yield from np.maximum(gains[block] @ frames.T + bases[block], 0)
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
