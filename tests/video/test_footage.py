@@ -128,7 +128,7 @@ def test_what_is_missing_is_named_with_its_remedy(photo, pose_model, tmp_path, m
         with pytest.raises(MocapError, match=cause):
             read_video(photo, model=model)
     monkeypatch.setitem(sys.modules, "av", None)
-    with pytest.raises(MocapError, match=r"pose\.png: .*video build.*pip install .*\[video\]"):
+    with pytest.raises(MocapError, match=r'pose\.png: .*video build.*pip install "\.\[video\]"'):
         read_video(photo, model=pose_model)
 
 
