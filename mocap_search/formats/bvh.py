@@ -48,7 +48,7 @@ class _Motion:
 
 
 def parse(text: str, name: str, *, fps: float | None = None) -> Take:
-    """The take in a BVH file's text. `fps` stands in for a missing frame time."""
+    """The take in a BVH file's text. `fps` replaces the rate that it states."""
     keyword = _MOTION.search(text, 0, limits.HEADER_CHARACTERS)
     header = text[: keyword.start() + 1 if keyword else limits.HEADER_CHARACTERS]
     layout = _layout(header)
@@ -86,7 +86,7 @@ def _split_motion(text: str, position: int, fps: float | None) -> _Motion:
         elif setting[1]:
             declared = int(setting[2]) if re.fullmatch("[0-9]{1,18}", setting[2]) else None
     first_line = text.count("\n", 0, position) + 1
-    if frame_time and not (fps and re.fullmatch("[0.,]*", frame_time[2])):
+    if frame_time and not fps:
         fps = numbers.frame_rate(frame_time[2], text.count("\n", 0, frame_time.end()) + 1)
         if abs(fps * numbers.number(frame_time[2], first_line) - 1) > 0.025:
             warnings.append(f"The frame time {frame_time[2]} was taken to mean {fps:g} frames a second.")

@@ -1,5 +1,7 @@
 """Bounds set well above real use, so that a damaged or hostile file gets a quick refusal."""
 
+from numbers import Real
+
 from ..errors import MocapError
 
 TEXT_BYTES = 1 << 30
@@ -26,11 +28,15 @@ def check_bones(bones: int, depth: int = 0) -> None:
         raise MocapError(f"joints are nested more than {DEPTH} deep, the limit. Export the body's bones alone.")
 
 
-def check_rate(fps: float) -> None:
+def check_rate(fps: object) -> float:
+    if isinstance(fps, bool) or not isinstance(fps, Real):
+        raise MocapError(f"the frame rate must be a number, such as 120, not {fps!r}.")
+    fps = float(fps)
     if not SLOWEST_RATE <= fps <= FASTEST_RATE:
         raise MocapError(
             f"{fps:g} frames a second is outside the limits of {SLOWEST_RATE} to {FASTEST_RATE:,}. Correct the rate."
         )
+    return fps
 
 
 def check_length(frames: int, bones: int, fps: float) -> None:

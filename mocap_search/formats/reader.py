@@ -7,7 +7,7 @@ from typing import Self
 
 from ..errors import MocapError
 from ..motion import Take
-from . import amc, blend, bvh, files, gltf, performers
+from . import amc, blend, bvh, files, gltf, limits, performers
 from .scenes import SceneReader
 
 SUFFIXES = (".bvh", ".amc", ".fbx", *gltf.SUFFIXES, ".blend")
@@ -23,6 +23,7 @@ class Reader:
         """As `read`."""
         path = Path(path)
         with files.blaming(path):
+            fps = None if fps is None else limits.check_rate(fps)
             return [replace(take, source=str(path)) for take in self._read(path, fps)]
 
     def _read(self, path: Path, fps: float | None) -> list[Take]:
@@ -32,7 +33,7 @@ class Reader:
         if suffix == ".amc":
             return [amc.read(path, fps=fps)]
         if suffix in SUFFIXES:
-            return self._scenes.read(path)
+            return [_at_rate(take, fps) for take in self._scenes.read(path)]
         if suffix == ".asf":
             raise MocapError("an ASF file holds only a skeleton. Name one of its AMC files.")
         raise MocapError(f"this is not a kind of file that can be read. Use one of: {', '.join(SUFFIXES)}.")
@@ -47,10 +48,17 @@ class Reader:
         self.close()
 
 
+def _at_rate(take: Take, fps: float | None) -> Take:
+    if fps is None:
+        return take
+    limits.check_length(take.frames, len(take.skeleton), fps)
+    return replace(take, fps=fps)
+
+
 def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
     """The takes of a BVH, AMC, FBX, glTF, GLB, VRMA or .blend file: at least one, or a MocapError.
 
-    `fps` is the rate of an AMC file, or of a BVH file that states none.
+    `fps` corrects the frame rate: the takes keep their frames, and play them at that rate.
     """
     with Reader() as reader:
         return reader.read(path, fps=fps)

@@ -76,7 +76,7 @@ def digest_file(job: Job, reader: formats.Reader) -> Digest:
     """Never raises: whatever goes wrong with one file is that file's reason."""
     digest = Digest(sources.content(job.file, job.companions))
     try:
-        takes = reader.read(job.file, fps=job.amc_fps)
+        takes = reader.read(job.file, fps=job.amc_fps if job.file.lower().endswith(".amc") else None)
         digest.skeletons = sorted({take.skeleton.signature for take in takes})
         left_out: dict[str, list[str]] = {}
         for place, take in enumerate(takes):
