@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..body.body import JOINTS, PARENTS, RATE, Body
-from ..errors import MocapError
 from ..features.descriptor import heading
+from ..formats import outputs
 from ..motion import quaternions
 
 _TEMPLATE = Path(__file__).with_name("report.html")
@@ -41,7 +41,4 @@ def write_report(path: Path, sections: Iterable[tuple[str, Sequence[Card]]]) -> 
         data["sections"].append({"title": title, "cards": listed})
     # With no "<" in it, no name can end the element that holds the data; the page then sets names as text.
     page = _TEMPLATE.read_text(encoding="utf-8").replace("{{data}}", json.dumps(data).replace("<", "\\u003c"))
-    try:
-        path.write_text(page, encoding="utf-8")
-    except OSError as error:
-        raise MocapError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+    outputs.write_text(path, ".html", page)

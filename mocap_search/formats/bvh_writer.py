@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Bools, Floats, length
-from ..errors import MocapError
 from ..motion import Skeleton, Take, kinematics, quaternions
-from . import mending
+from . import mending, outputs
 
 _ORDER = "ZXY"
 _POSITION = "Xposition Yposition Zposition "
@@ -32,19 +31,7 @@ def write_bvh(take: Take, path: str | os.PathLike[str]) -> None:
     text = io.StringIO()
     text.write(f"HIERARCHY\n{hierarchy}MOTION\nFrames: {take.frames}\nFrame Time: {1 / take.fps:.9f}\n")
     np.savetxt(text, table, fmt="%.6f")
-    _replace_file(Path(path), text.getvalue().encode())
-
-
-def _replace_file(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{os.getpid()}.{path.name[-100:]}.part")
-    try:
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise MocapError(f"{path} can't be written: {error.strerror}. Choose another place.") from None
+    outputs.write_text(Path(path), ".bvh", text.getvalue())
 
 
 def _in_world_axes(take: Take) -> Take:

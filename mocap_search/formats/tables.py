@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ..errors import MocapError
-from . import files
+from . import files, outputs
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 20
@@ -59,8 +59,6 @@ def write_table(path: Path | None, rows: Iterable[Sequence[str | float | None]])
     if path is None:
         csv.writer(sys.stdout, lineterminator="\n").writerows(safe)
         return
-    try:
-        with path.open("w", newline="", encoding="utf-8-sig") as file:  # Without the mark, Excel guesses wrongly.
-            csv.writer(file).writerows(safe)
-    except OSError as error:
-        raise MocapError(f"Cannot write {path}: {error.strerror}. Close it, or choose another place.") from None
+    text = io.StringIO()
+    csv.writer(text).writerows(safe)
+    outputs.write_text(path, ".csv", "\ufeff" + text.getvalue())  # Without the mark, Excel guesses wrongly.

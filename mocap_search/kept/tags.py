@@ -1,28 +1,18 @@
 """A library's tags, named ranges and favourites."""
 
 import os
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from ..errors import MocapError, unknown
-from ..formats.tables import read_table, write_table
 from ..index import records, tags
 from ..index.records import TakeRecord
 from ..index.sidecar import Sidecar
 from ..index.tags import KINDS, Tag
 from ..index.update import Problem
 from ..search import checks
-
-_COLUMNS = {
-    "file": ("filename", "path"),
-    "take": ("action",),
-    "start": ("from", "start (s)"),
-    "end": ("to", "end (s)"),
-    "tag": ("tags", "label", "text"),
-    "kind": (),
-}
+from . import tag_table
 
 
 class Tags:
@@ -57,25 +47,13 @@ class Tags:
 
     def export_csv(self, path: str | os.PathLike[str]) -> int:
         """Returns how many were written."""
-        rows = [(tag.file, tag.take, tag.start, tag.end, tag.text, tag.kind) for tag in self]
-        write_table(Path(path), [tuple(_COLUMNS), *rows])
-        return len(rows)
+        return tag_table.write(Path(path), self)
 
     def import_csv(self, path: str | os.PathLike[str]) -> tuple[int, list[Problem]]:
         """Add the tags of a table with the columns `file` and `tag`. Returns how many, and the rows that were not."""
-        rows = read_table(Path(path), _COLUMNS, required=("file", "tag"))
-        by_file: dict[str, list[TakeRecord]] = defaultdict(list)
         with self._sidecar.reading() as connection:
-            for take in records.takes(connection):
-                place = PurePosixPath(take.path)
-                for name in {take.path, *(name.casefold() for name in (take.path, place.name, place.stem))}:
-                    by_file[name].append(take)
-        new, problems = [], []
-        for line, cells in rows:
-            try:
-                new += _from_row(cells, by_file)
-            except MocapError as error:
-                problems.append(Problem(Path(path).name, f"line {line}: {error}"))
+            takes = list(records.takes(connection))
+        new, problems = tag_table.read(Path(path), takes, _checked)
         self.add(new)
         return len(new), problems
 
@@ -91,28 +69,3 @@ def _checked(tag: Tag, take: TakeRecord) -> Tag:
     start = checks.number("start", tag.start or 0.0, 0, take.seconds)
     end = checks.number("end", take.seconds if tag.end is None else tag.end, start, take.seconds + 0.1)
     return replace(tag, text=text, start=start, end=end)
-
-
-def _seconds(name: str, cell: str) -> float | None:
-    try:
-        return float(cell.replace(",", ".")) if cell else None
-    except ValueError:
-        raise MocapError(f"{name!r} must be seconds, such as 1.5, not {cell!r}.") from None
-
-
-def _from_row(cells: dict[str, str], by_file: dict[str, list[TakeRecord]]) -> list[Tag]:
-    """A row with no take tags all takes of its file. A bare file name will do, if only one file has it."""
-    file = cells["file"].replace("\\", "/").removeprefix("./")
-    takes = by_file.get(file) or by_file.get(file.casefold())
-    if not takes:
-        raise MocapError(f"the index has no file {cells['file']!r}. Check its name, or index the library.")
-    if len(paths := sorted({take.path for take in takes})) > 1:
-        raise MocapError(f"{file!r} could be {' or '.join(paths[:3])}. Give its folder too.")
-    if cells["take"] and not (named := [take for take in takes if take.name == cells["take"]]):
-        raise unknown("take", cells["take"], (take.name for take in takes))
-    times = _seconds("start", cells["start"]), _seconds("end", cells["end"])
-    kind = cells["kind"].casefold() or "tag"
-    return [
-        _checked(Tag(take.path, take.name, cells["tag"], *times, kind), take)
-        for take in (named if cells["take"] else takes)
-    ]
