@@ -19,6 +19,7 @@ from .index import pool, update
 from .index.catalog import Catalog
 from .index.update import Progress, Report
 from .kept.merging import merge
+from .kept.rates import FrameRates
 from .kept.searches import Searches
 from .kept.tags import Tags
 from .kept.templates import Templates
@@ -51,6 +52,7 @@ class Library:
         self.path = _absolute(path)
         self._open = OpenLibrary(self.path, None if index is None else _absolute(index))
         self.tags = Tags(self._open.sidecar)
+        self.rates = FrameRates(self._open.sidecar)
         self.searches = Searches(self._open)
         self.templates = Templates(self._open)
 

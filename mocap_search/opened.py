@@ -92,7 +92,7 @@ class OpenLibrary:
             raise MocapError(f"{file} is missing. Connect its drive or put it back, or index the library again.")
         if record.content != sources.content(str(file), sources.companions_of(str(file))):
             raise MocapError(f"{file} has changed since it was indexed. Index the library and search again.")
-        takes = reader.read(file, fps=record.recipe.amc_fps)
+        takes = reader.read(file, fps=record.recipe.fps)
         # Another Blender's importer may name the takes differently; then their order decides.
         found = [each for each in takes if each.name == take.name] or takes[take.place : take.place + 1]
         if not found:

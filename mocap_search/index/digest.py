@@ -12,6 +12,7 @@ from ..body import BoneMap, map_bones
 from ..body.conversion import mapped_body
 from ..errors import MocapError
 from ..motion import Take
+from ..names import printable
 from ..workers import Message, serve
 from . import sources
 from .derived import derive_for_index
@@ -26,7 +27,7 @@ class Job:
     file: str
     companions: tuple[str, ...]
     bone_maps: dict[str, dict[str, str]]
-    amc_fps: float | None
+    fps: float | None
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def digest_file(job: Job, reader: formats.Reader) -> Digest:
     """Never raises: whatever goes wrong with one file is that file's reason."""
     digest = Digest(sources.content(job.file, job.companions))
     try:
-        takes = reader.read(job.file, fps=job.amc_fps if job.file.lower().endswith(".amc") else None)
+        takes = reader.read(job.file, fps=job.fps)
         digest.skeletons = sorted({take.skeleton.signature for take in takes})
         left_out: dict[str, list[str]] = {}
         for place, take in enumerate(takes):
@@ -113,7 +114,7 @@ def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> Di
     derived = derive_for_index(body)
     return DigestedTake(
         place,
-        take.name.encode(errors="replace").decode(),
+        printable(take.name),
         float(take.duration),
         float(body.start),
         body.frames,

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from ..errors import MocapError
 from . import places, repair, sources, store
 from .plan import BoneMaps, is_current, is_untouched
+from .rates import Rates
 from .records import FileRecord
 from .sidecar import Sidecar
 from .update import Report, stored
@@ -26,7 +27,7 @@ class Part:
     """What its paths lack to be the library's: a folder and `/`, or nothing."""
     files: dict[str, FileRecord]
     bone_maps: BoneMaps
-    amc_fps: float | None
+    rates: Rates
 
 
 def part_at(path: Path, library: Sidecar, listing: sources.Listing) -> Part:
@@ -38,11 +39,11 @@ def part_at(path: Path, library: Sidecar, listing: sources.Listing) -> Part:
     if sidecar.exists() and library.exists() and sidecar.path.samefile(library.path):
         raise MocapError(f"{sidecar.path} is the sidecar to merge into. Name the others.")
     repair.check(sidecar)
-    files, bone_maps, amc_fps = stored(sidecar)
+    files, bone_maps, rates = stored(sidecar)
     home, top = sources.folder_of(sidecar.library), sources.folder_of(library.library)
     inside = "".join(f"{name}/" for name in home.relative_to(top).parts) if home.is_relative_to(top) else None
     if inside is not None and (is_library or path == places.usual_sidecar(home)):
-        return Part(sidecar, inside, files, bone_maps, amc_fps)
+        return Part(sidecar, inside, files, bone_maps, rates)
     usable = [record for record in files.values() if record.reason is None]
     found = _prefixes(usable, listing)
     if len(found) > 1 and inside not in found:
@@ -54,7 +55,7 @@ def part_at(path: Path, library: Sidecar, listing: sources.Listing) -> Part:
             "library's. Move or link their folder into it, or search both with --also."
         )
     prefix = next((each for each in found if each == inside), found[0] if found else "")
-    return Part(sidecar, prefix, files, bone_maps, amc_fps)
+    return Part(sidecar, prefix, files, bone_maps, rates)
 
 
 def _has_half_of(library: Sidecar, files: list[FileRecord]) -> bool:
@@ -85,12 +86,12 @@ def _describes(record: FileRecord, file: str) -> bool:
 
 def copy_files(part: Part, library: Sidecar, listing: sources.Listing, report: Report) -> Iterator[str]:
     """Yields each of the part's files. Where both sidecars have one, what is true of the file on the disk stays."""
-    ours, bone_maps, amc_fps = stored(library)
+    ours, bone_maps, rates = stored(library)
     contents = {record.content for record in ours.values()}
 
     def worth(record: FileRecord) -> tuple[bool, bool, bool]:
         file = listing.files.get(record.path)
-        return bool(file and _describes(record, file)), record.reason is None, is_current(record, bone_maps, amc_fps)
+        return bool(file and _describes(record, file)), record.reason is None, is_current(record, bone_maps, rates)
 
     def is_news(theirs: FileRecord) -> bool:
         if own := ours.get(theirs.path):

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from ..body import BODY_VERSION
 from ..formats.amc import rate_in_name
 from . import sources
+from .rates import Rates
 from .records import FileRecord, Recipe
 
 BoneMaps = Mapping[str, dict[str, str]]
@@ -32,7 +33,11 @@ class Plan:
     moved: dict[str, FileRecord] = field(default_factory=dict)
     """The same content under a new name or time: the new record, by its old path."""
     to_read: list[Source] = field(default_factory=list)
+    edited: set[str] = field(default_factory=set)
+    """The paths of those files to read whose content is new."""
     gone: list[FileRecord] = field(default_factory=list)
+    rates: Rates = field(default_factory=Rates)
+    """Once the corrections have followed the files that moved."""
 
 
 @dataclass(frozen=True)
@@ -47,16 +52,16 @@ class Changes:
         return bool(self.new or self.changed or self.gone)
 
 
-def recipe_for(skeletons: Iterable[str], bone_maps: BoneMaps, path: str, amc_fps: float | None) -> Recipe:
+def recipe_for(skeletons: Iterable[str], bone_maps: BoneMaps, path: str, rates: Rates) -> Recipe:
     maps = {skeleton: bone_maps.get(skeleton, {}) for skeleton in skeletons}
     # A new name can give an AMC file another rate.
-    rate = amc_fps or rate_in_name(PurePath(path).stem) if path.lower().endswith(".amc") else None
-    return Recipe(BODY_VERSION, rate, maps)
+    named = rate_in_name(PurePath(path).stem) if path.lower().endswith(".amc") else None
+    return Recipe(BODY_VERSION, rates.of(path) or named, maps)
 
 
-def is_current(record: FileRecord, bone_maps: BoneMaps, amc_fps: float | None) -> bool:
+def is_current(record: FileRecord, bone_maps: BoneMaps, rates: Rates) -> bool:
     """Whether reading the same bytes again would give what is stored."""
-    wanted = recipe_for(record.recipe.bone_maps, bone_maps, record.path, amc_fps)
+    wanted = recipe_for(record.recipe.bone_maps, bone_maps, record.path, rates)
     return bool(record.content) and record.recipe == wanted
 
 
@@ -67,12 +72,12 @@ def is_untouched(record: FileRecord, file: str) -> bool:
 
 
 def count_changes(
-    listing: sources.Listing, known: Mapping[str, FileRecord], bone_maps: BoneMaps, amc_fps: float | None
+    listing: sources.Listing, known: Mapping[str, FileRecord], bone_maps: BoneMaps, rates: Rates
 ) -> Changes:
     present = [(known[path], file) for path, file in listing.files.items() if path in known]
     return Changes(
         new=len(listing.files) - len(present),
-        changed=sum(not (is_untouched(old, file) and is_current(old, bone_maps, amc_fps)) for old, file in present),
+        changed=sum(not (is_untouched(old, file) and is_current(old, bone_maps, rates)) for old, file in present),
         gone=sum(path not in listing.files and not listing.hides(path) for path in known),
     )
 
@@ -83,9 +88,7 @@ def _look_at(path: str, file: str) -> Source:
     return Source(path, file, companions, sources.stamp(file, companions), size)
 
 
-def make_plan(
-    listing: sources.Listing, known: Mapping[str, FileRecord], bone_maps: BoneMaps, amc_fps: float | None
-) -> Plan:
+def make_plan(listing: sources.Listing, known: Mapping[str, FileRecord], bone_maps: BoneMaps, rates: Rates) -> Plan:
     plan = Plan()
     changed = []
     for path, file in listing.files.items():
@@ -119,10 +122,13 @@ def make_plan(
         else:
             plan.to_read.append(source)
 
+    plan.edited = {source.path for source in plan.to_read}
+    moves = {old: record.path for old, record in plan.moved.items()}
+    plan.rates = rates.after_moves(moves, listing.files, plan.edited)
     plan.to_read += [
         _look_at(record.path, listing.files[record.path])
         for record in (*plan.kept.values(), *plan.moved.values())
-        if record.path in listing.files and not is_current(record, bone_maps, amc_fps)
+        if record.path in listing.files and not is_current(record, bone_maps, plan.rates)
     ]
     taken = {record.path for record in plan.moved.values()}
     plan.gone = [

@@ -23,9 +23,14 @@ class Recipe:
     """What a file's Bodies were made with. If any of it changes, the file is read again."""
 
     body_version: int
-    amc_fps: float | None
+    fps: float | None
+    """The rate that the user, or an AMC file's name, gave in place of the file's own."""
     bone_maps: dict[str, dict[str, str]]
     """The user's corrections, empty if none, for each skeleton in the file."""
+
+    def to_json(self) -> str:
+        # Format 1 names the rate for the only files that had one at first.
+        return json.dumps({"body_version": self.body_version, "amc_fps": self.fps, "bone_maps": self.bone_maps})
 
 
 @dataclass(frozen=True)

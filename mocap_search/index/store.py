@@ -1,4 +1,4 @@
-"""Changing the sidecar's files and takes. What users made follows them, and is never deleted here."""
+"""Changing the sidecar's files and takes. What users made is never deleted here."""
 
 import json
 import secrets
@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 
+from ..names import printable
 from .derived import pieces_of
 from .digest import DigestedTake
 from .records import FileRecord
@@ -38,17 +39,14 @@ def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> Non
             rename = (PurePosixPath(file.path).stem, file.path, PurePosixPath(old).stem)
             connection.execute("UPDATE takes SET name = ? WHERE path = ? AND name = ?", rename)
     if any(old != file.path for old, file in moved.items()):
-        for rowid, old, content in connection.execute("SELECT rowid, path, content FROM tags").fetchall():
-            if old in moved and moved[old].content == content:
-                connection.execute("UPDATE tags SET path = ? WHERE rowid = ?", (moved[old].path, rowid))
         _note_change(connection)
 
 
 def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[DigestedTake]) -> None:
     """Replace what is stored under the file's path."""
     connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
-    lists = json.dumps(file.companions), json.dumps(vars(file.recipe))
-    reason = file.reason and file.reason.encode(errors="replace").decode()
+    lists = json.dumps(file.companions), file.recipe.to_json()
+    reason = file.reason and printable(file.reason)
     connection.execute(
         "INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
         (file.path, file.content, file.size, file.stamp, *lists, reason, json.dumps(file.warnings)),
@@ -80,25 +78,3 @@ def copy_takes(connection: sqlite3.Connection, source: sqlite3.Connection, path:
         for table, places in (("bodies", "?, ?"), ("derived", "?, ?, ?, ?, ?")):
             rows = source.execute(f"SELECT * FROM {table} WHERE take = ?", (key,))
             connection.executemany(f"INSERT INTO {table} VALUES ({places})", ((number, *row[1:]) for row in rows))
-
-
-def reattach_tags(connection: sqlite3.Connection) -> None:
-    """Let tags whose file is not as they remember it find it again: by content if it moved, else by path."""
-    takes: dict[str, dict[int, str]] = {}
-    for path, place, name in connection.execute("SELECT path, place, name FROM takes"):
-        takes.setdefault(path, {})[place] = name
-    contents = {path: content for path, content in connection.execute("SELECT path, content FROM files") if content}
-    paths = {content: path for path, content in sorted(contents.items(), reverse=True) if path in takes}
-    for rowid, *was in connection.execute("SELECT rowid, path, content, place, take FROM tags").fetchall():
-        path, content, place, name = was
-        if path not in contents:
-            path = paths.get(content, path)
-        names = takes.get(path, {})
-        if contents.get(path) != content and name in names.values():
-            place = next(number for number, other in names.items() if other == name)
-        elif contents.get(path) != content and len(names) != 1:
-            continue  # An edit took its action away. It waits for that to come back.
-        if place in names and (now := [path, contents.get(path, content), place, names[place]]) != was:
-            connection.execute(
-                "UPDATE tags SET path = ?, content = ?, place = ?, take = ? WHERE rowid = ?", (*now, rowid)
-            )

@@ -4,16 +4,18 @@ import threading
 import time
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from .. import formats
 from ..errors import MocapError
-from . import places, records, repair, sources, store
+from ..names import printable
+from . import following, places, rates, records, repair, sources, store
 from .digest import Digest, DigestedTake, Job
 from .plan import BoneMaps, Source, make_plan, recipe_for
+from .rates import Rates
 from .records import FileRecord
-from .sidecar import NotIndexed, Sidecar, set_state, state
+from .sidecar import NotIndexed, Sidecar
 
 Progress = Callable[[int, int, str], None]
 """Called with how many are done, of how many, and the latest one's name."""
@@ -45,14 +47,13 @@ class Report:
     cancelled: bool = False
 
 
-def stored(sidecar: Sidecar) -> tuple[dict[str, FileRecord], BoneMaps, float | None]:
-    """The sidecar's files, bone maps and AMC rate."""
+def stored(sidecar: Sidecar) -> tuple[dict[str, FileRecord], BoneMaps, Rates]:
+    """The sidecar's files, and the user's corrections to bone maps and frame rates."""
     try:
         with sidecar.reading() as connection:
-            rate = state(connection, "amc_fps")
-            return records.files(connection), records.bone_maps(connection), rate if isinstance(rate, float) else None
+            return records.files(connection), records.bone_maps(connection), rates.stored(connection)
     except NotIndexed:
-        return {}, {}, None
+        return {}, {}, Rates()
 
 
 def update(
@@ -69,22 +70,24 @@ def update(
     with sidecar.sole_updater():
         if notice := repair.mend(sidecar):
             report.warnings.append(Problem(sidecar.path.name, notice))
-        known, bone_maps, stored_fps = stored(sidecar)
-        plan = make_plan(listing, known, bone_maps, amc_fps or stored_fps)
-        if plan.gone or plan.moved or not known or amc_fps not in (None, stored_fps):
+        known, bone_maps, old_rates = stored(sidecar)
+        plan = make_plan(listing, known, bone_maps, replace(old_rates, amc_fps=amc_fps or old_rates.amc_fps))
+        if plan.gone or plan.moved or not known or plan.rates != old_rates:
             with sidecar.writing() as connection:
+                following.note_lengths(connection)
                 store.remove(connection, plan.gone)
                 store.move(connection, plan.moved)
-                if amc_fps:
-                    set_state(connection, "amc_fps", float(amc_fps))
+                following.follow_moves(connection, plan.moved, plan.edited)
+                following.note_lengths(connection)  # Again, under the new paths.
+                rates.change(connection, old_rates, plan.rates)
             known = stored(sidecar)[0]
         report.removed = sum(file.reason is None for file in plan.gone)
-        reading = _Reading(sidecar, known, bone_maps, amc_fps or stored_fps, report)
+        reading = _Reading(sidecar, known, bone_maps, plan.rates, report)
         if plan.to_read:
             reading.run(plan.to_read, digests, progress, cancel)
         if not repair.is_sealed(sidecar):
             with sidecar.writing() as connection:
-                store.reattach_tags(connection)
+                following.reattach(connection)
             repair.seal(sidecar)
 
     to_read = {source.path for source in plan.to_read}
@@ -111,9 +114,8 @@ def _list(sidecar: Sidecar, snapshot: Path | None, report: Report) -> sources.Li
             f"Connect the drive, or delete {sidecar.path} if the takes are gone for good."
         )
     for path in list(listing.files):
-        printable = path.encode(errors="replace").decode()
-        if printable != path or not places.is_inside(path):
-            report.refused.append(Problem(printable, "its name would not be valid on other systems. Rename it."))
+        if printable(path) != path or not places.is_inside(path):
+            report.refused.append(Problem(printable(path), "its name would not be valid on other systems. Rename it."))
             del listing.files[path]
     return listing
 
@@ -125,7 +127,7 @@ class _Reading:
     sidecar: Sidecar
     known: dict[str, FileRecord]
     bone_maps: BoneMaps
-    amc_fps: float | None
+    rates: Rates
     report: Report
     unsaved: list[tuple[FileRecord, list[DigestedTake]]] = field(default_factory=list)
 
@@ -134,7 +136,7 @@ class _Reading:
     ) -> None:
         by_path = {source.path: source for source in files}
         bone_maps = dict(self.bone_maps)
-        jobs = {path: Job(source.file, source.companions, bone_maps, self.amc_fps) for path, source in by_path.items()}
+        jobs = {path: Job(each.file, each.companions, bone_maps, self.rates.of(path)) for path, each in by_path.items()}
         done, saved_at = 0, time.monotonic()
         with closing(digests(jobs)) as results:
             try:
@@ -165,7 +167,7 @@ class _Reading:
             source.size,
             source.stamp,
             source.companions,
-            recipe_for(digest.skeletons, self.bone_maps, source.path, self.amc_fps),
+            recipe_for(digest.skeletons, self.bone_maps, source.path, self.rates),
             digest.reason,
             tuple(digest.warnings),
         )
@@ -181,5 +183,7 @@ class _Reading:
         batch, self.unsaved = self.unsaved, []
         if batch:
             with self.sidecar.writing() as connection:
+                following.note_lengths(connection)
                 for record, takes in batch:
                     store.put(connection, record, takes)
+                following.reattach(connection)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import MocapError
-from ..index import repair, sources, store
+from ..index import following, repair, sources
 from ..index.merging import Part, copy_files, part_at
 from ..index.plan import is_current
 from ..index.sidecar import Sidecar, set_state
@@ -39,12 +39,12 @@ def merge(library: Sidecar, others: Sequence[Path], progress: Progress | None) -
                 if progress:
                     progress(next(counter), total, file)
         with library.writing() as connection:
-            store.reattach_tags(connection)
+            following.reattach(connection)
             same = "path, take, kind, text, start, end"
             connection.execute(f"DELETE FROM tags WHERE rowid NOT IN (SELECT min(rowid) FROM tags GROUP BY {same})")
         repair.seal(library)
-    files, bone_maps, amc_fps = stored(library)
-    if stale := sum(bool(file.content) and not is_current(file, bone_maps, amc_fps) for file in files.values()):
+    files, bone_maps, rates = stored(library)
+    if stale := sum(bool(file.content) and not is_current(file, bone_maps, rates) for file in files.values()):
         note = f"{stale} files were read with another bone map, AMC rate or version. The next update reads them again."
         report.warnings.append(Problem(library.path.name, note))
     return report
@@ -52,7 +52,7 @@ def merge(library: Sidecar, others: Sequence[Path], progress: Progress | None) -
 
 def _copy_what_users_made(part: Part, library: Sidecar) -> list[str]:
     """Returns what to tell the user."""
-    files, bone_maps, amc_fps = stored(library)
+    files, bone_maps, rates = stored(library)
     with part.sidecar.reading() as source:
         tags = source.execute("SELECT * FROM tags").fetchall()
         # Templates first: searches name them.
@@ -66,11 +66,11 @@ def _copy_what_users_made(part: Part, library: Sidecar) -> list[str]:
                 connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton, json.dumps(bones)))
             elif bones != bone_maps[skeleton]:
                 notes.append(_set_aside(bones, library))
-        if part.amc_fps and part.amc_fps != amc_fps:
-            if amc_fps is None and not any(path.lower().endswith(".amc") for path in files):
-                set_state(connection, "amc_fps", part.amc_fps)
+        if part.rates.amc_fps and part.rates.amc_fps != rates.amc_fps:
+            if rates.amc_fps is None and not any(path.lower().endswith(".amc") for path in files):
+                set_state(connection, "amc_fps", part.rates.amc_fps)
             else:
-                notes.append(f"Its AMC files are at {part.amc_fps:g} fps, and this library keeps its own rate.")
+                notes.append(f"Its AMC files are at {part.rates.amc_fps:g} fps, and this library keeps its own rate.")
     if part.prefix:
         tables = tables_in(sources.folder_of(library.library) / part.prefix)
         notes += [f"Descriptions are read only at the library's top. Copy {name} there." for name, *_ in tables]

@@ -178,7 +178,7 @@ def test_a_bold_guess_at_the_rate_is_reported(read):
     assert "taken to mean 30" in read(BVH.replace("0.0333333", "0.03")).warnings[0]
 
 
-def test_the_option_stands_in_only_for_a_missing_rate(read):
+def test_the_option_replaces_a_stated_or_missing_rate(read):
     assert read(BVH, fps=50).fps == 50
     assert read(BVH.replace("0.0333333", "0.0"), fps=50).fps == 50
 

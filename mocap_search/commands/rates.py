@@ -1,0 +1,32 @@
+"""List a library's corrected frame rates, or correct the rate of a file or folder."""
+
+import argparse
+from pathlib import Path
+
+from .common import DONE, UsageError, add_library, library_of, print_json, print_table, say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_library(parser)
+    parser.add_argument("path", nargs="?", help='a file or folder in the library, or "." for all of it')
+    parser.add_argument("fps", nargs="?", type=float, help="its true rate, in frames a second")
+    parser.add_argument("--remove", action="store_true", help="use the rate that the files state again")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    library, path = library_of(arguments), arguments.path
+    if (arguments.fps is not None) + arguments.remove != (path is not None):
+        raise UsageError("give a file or folder, and then either its rate or --remove")
+    if path is not None:
+        # The shell completes names from the current folder, not from the library's.
+        typed_from_here = Path(path).exists() and not (library.path / path).exists()
+        library.rates.set(Path(path).absolute() if typed_from_here else path, arguments.fps)
+        say("Saved. Index the library to apply it.")
+    corrections = library.rates.items()
+    if arguments.json:
+        print_json({"rates": [{"path": name, "fps": fps} for name, fps in corrections]})
+    elif corrections:
+        print_table([("path", "fps"), *((name, f"{fps:g}") for name, fps in corrections)], "<>")
+    elif path is None:
+        print("No frame rate has been corrected.")
+    return DONE
