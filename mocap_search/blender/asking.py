@@ -52,12 +52,12 @@ def check_range(start: int, end: int) -> None:
         raise MocapError(f"The range {start} to {end} is longer than {MAX_SECONDS} seconds. Pick one action in it.")
 
 
-def _to_body(job: Job, take: Callable[[], Take]) -> Steps[Body]:
+def _to_body(job: Job, take: Callable[[], Take], *, trim: bool = True) -> Steps[Body]:
     """`take` is of the active rig, and is called on a thread."""
     rig = _searchable_rig()
     name, corrections = rig.name, bones.overrides_later(bpy.context, rig)
     try:
-        return (yield from job.off_thread(lambda: to_body(take(), overrides=corrections())))
+        return (yield from job.off_thread(lambda: to_body(take(), overrides=corrections(), trim=trim)))
     except MocapError as error:
         raise bones.unmappable(name, error) from None
 
@@ -118,6 +118,6 @@ def keys_query(job: Job) -> Steps[Asked]:
     # A stepped pose starts at its key. Holding it on both sides keeps resampling from mixing in the pose before.
     moments = np.arange(take.frames) / take.fps
     held = seconds[np.abs(moments[:, None] - seconds).argmin(axis=1)]
-    body = yield from _to_body(job, partial(take.at, held, take.fps))
+    body = yield from _to_body(job, partial(take.at, held, take.fps), trim=False)
     times = tuple(np.clip(seconds, body.start, body.end).tolist())
     return Asked(Poses(body, times), f"{take.name}, {len(keys)} keys from {keys[0]}", (keys[0], keys[-1]))

@@ -46,7 +46,7 @@ class Body:
     facings: Floats
     """(frames, 3, 3): unit vectors out of the face and each palm, in the order of `FACINGS`."""
     start: float = 0.0
-    """The first frame's time in its take: above 0 where an added T-pose was left out."""
+    """The first frame's time in its take: above 0 where a T-pose was left out."""
 
     @property
     def frames(self) -> int:

@@ -14,23 +14,28 @@ from .roles import BoneMap
 from .stance import LONG_FRAMES, Standing, stand
 from .travel import with_travel
 
-BODY_VERSION = 4
+BODY_VERSION = 5
 """Raised whenever the same take would give another Body, so that sidecars read their sources again."""
 
 
 def to_body(
-    take: Take, *, overrides: Mapping[str, str] | None = None, within: tuple[float, float] | None = None
+    take: Take,
+    *,
+    overrides: Mapping[str, str] | None = None,
+    within: tuple[float, float] | None = None,
+    trim: bool = True,
 ) -> Body:
     """The take on the standard humanoid. `overrides` corrects bone roles, as in `map_bones`.
 
     With `within`, only the motion between those two seconds is needed, and the rest of a long take may be left out.
+    With `trim`, a T-pose before or after the motion is left out.
     """
-    return mapped_body(take, map_bones(take.skeleton, take=take, overrides=overrides), within)
+    return mapped_body(take, map_bones(take.skeleton, take=take, overrides=overrides), within, trim=trim)
 
 
-def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | None = None) -> Body:
-    standing = stand(take, bone_map)
-    seconds = _frame_times(standing.stance.first_frame / take.fps, take.duration)
+def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
+    standing = stand(take, bone_map, trim=trim)
+    seconds = _frame_times(standing.stance.first_frame / take.fps, standing.stance.last_frame / take.fps)
     if within and not standing.known:
         first, last = np.searchsorted(seconds, within).tolist()
         part = _body(take, standing, seconds[max(first - 1, 0) : last + 1])

@@ -5,14 +5,13 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, unit
+from ..arrays import Bools, Floats, Ints, unit
 from ..errors import MocapError
 from ..motion import Skeleton, Take, quaternions
-from . import ground, sides
+from . import ground, lead_in, sides
 from .body import JOINT, LEG_LENGTH
 from .figure import Figure
 from .joints import Marks, marks_on_motion, marks_on_pose, standard_joints
-from .lead_in import lead_in_frames, opening_frames
 from .roles import BoneMap
 from .sharing import REMEMBERED, shared
 
@@ -30,7 +29,9 @@ class Stance:
     floor: float
     """Its height after `upright`, in the source's units."""
     first_frame: int
-    """The first frame of real motion: above 0 after an added T-pose."""
+    """The first frame of real motion: above 0 after a T-pose that was added or held."""
+    last_frame: int
+    """The last frame of real motion."""
     sides_swapped: bool = False
     """The bones mapped as left are on the body's right, as in a mirrored recording."""
 
@@ -46,13 +47,14 @@ class Standing:
     floor: float
     """In a Body's units."""
     known: tuple[Floats, Floats] | None
-    """The positions and facings from the first real frame on, if the stance was found from all of them."""
+    """The positions and facings of the real frames, if the stance was found from all of them."""
 
     def joints(self, take: Take, first: int, end: int) -> tuple[Floats, Floats]:
         """A Body's positions and facings at the take's own rate. Frames count from the first real one."""
         if self.known:
             return self.known[0][first:end], self.known[1][first:end]
-        part = take.picked(slice(self.stance.first_frame + first, self.stance.first_frame + end))
+        real = take.picked(slice(self.stance.first_frame, self.stance.last_frame + 1))
+        part = real.picked(slice(first, end))
         positions, facings = standard_joints(_checked_figure(part, self.bone_map), self.marks, self.stance.leg_length)
         positions = _turned(positions, self.turn * np.float32(LEG_LENGTH / self.stance.leg_length))
         positions[..., 2] -= self.floor
@@ -63,21 +65,25 @@ def find_stance(take: Take, bone_map: BoneMap) -> Stance:
     return stand(take, bone_map).stance
 
 
-def stand(take: Take, bone_map: BoneMap) -> Standing:
-    """A long take is judged by its opening and by frames spread over it, so that a part of it costs only that part."""
-    is_long = take.frames > LONG_FRAMES
-    if is_long:
-        spread = np.linspace(0, take.frames - 1, _SAMPLE_FRAMES).astype(np.intp)
-        take = take.picked(np.union1d(np.arange(min(opening_frames(take.fps), take.frames)), spread))
-    whole = _checked_figure(take, bone_map)
-    opening = whole[:1]
-    first = lead_in_frames(take, whole, opening)
-    swapped = sides.are_swapped(take.skeleton, whole[first :: max(len(whole) // 32, 1)])
+def stand(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Standing:
+    """A long take is judged by its ends and by frames spread over it, so that a part of it costs only that part."""
+    whole = _checked_figure(take, bone_map) if take.frames <= LONG_FRAMES else None
+
+    def figure_at(frames: Ints) -> Figure:
+        return whole[frames] if whole else _checked_figure(take.picked(frames), bone_map)
+
+    frames: Ints = np.arange(take.frames)
+    if trim:
+        frames = frames[lead_in.added_frames(take, frames, figure_at) :]
+        frames = frames[: len(frames) - lead_in.added_frames(take, frames[::-1], figure_at, closing=True)]
+    frames, spread = (frames, np.ones(len(frames), bool)) if whole else _sampled(frames, take.fps)
+    figure = whole[frames[0] : frames[-1] + 1] if whole else figure_at(frames)
+    opening = figure_at(np.zeros(1, np.intp)) if frames[0] else None
+    swapped = sides.are_swapped(take.skeleton, figure[:: max(take.frames // 32, 1) if whole else 32])
     if swapped:
-        whole = whole.with_sides_swapped()
-        opening = whole[:1]
-    figure, t_pose = whole[first:], opening if first and opening.stands() else None
-    rest, marks = _standing_rest(shared(take.skeleton), tuple(whole.bone_map.bones.items()), bone_map.spine)
+        figure, opening = figure.with_sides_swapped(), opening and opening.with_sides_swapped()
+    t_pose = opening if opening and opening.stands() else None
+    rest, marks = _standing_rest(shared(take.skeleton), tuple(figure.bone_map.bones.items()), bone_map.spine)
     if marks is None:
         marks = marks_on_pose(take.skeleton, t_pose) if t_pose else marks_on_motion(take.skeleton, figure)
     positions, facings = standard_joints(figure, marks, figure.leg_length)
@@ -87,14 +93,30 @@ def stand(take: Take, bone_map: BoneMap) -> Standing:
     claims = [] if take.up is None else [unit(np.array(take.up, dtype=float))]
     if shown := t_pose or rest:
         claims.append(shown.up[0])
-    upright, turn = _upright(*ground.find_up(positions, claims).tolist())
+    upright, turn = _upright(*ground.find_up(positions if whole else positions[spread], claims).tolist())
     positions = _turned(positions, turn)
-    floor = ground.find_floor(positions)
+    kept = _without_held_poses(positions, frames / take.fps) if trim else slice(None)
+    positions, facings, frames, spread = positions[kept], facings[kept], frames[kept], spread[kept]
+    floor = ground.find_floor(positions if whole else positions[spread])
     positions[..., 2] -= floor
     soles = floor - (_taller_feet(standing) if (standing := rest or t_pose) else 0.0)
-    stance = Stance(upright, figure.leg_length, soles / scale, first, swapped)
-    known = None if is_long else (positions, _turned(facings, turn))
-    return Standing(stance, whole.bone_map, marks, turn, floor, known)
+    stance = Stance(upright, figure.leg_length, soles / scale, int(frames[0]), int(frames[-1]), swapped)
+    known = (positions, _turned(facings, turn)) if whole else None
+    return Standing(stance, figure.bone_map, marks, turn, floor, known)
+
+
+def _sampled(frames: Ints, fps: float) -> tuple[Ints, Bools]:
+    """Of a long take's frames, those near its ends and those spread evenly over it, and which are the latter."""
+    spread = np.linspace(frames[0], frames[-1], _SAMPLE_FRAMES).astype(np.intp)
+    near = np.arange(0, min(lead_in.REACH * fps, len(frames)), max(fps / 12, 1)).astype(np.intp)
+    chosen = np.unique(np.concatenate([spread, frames[0] + near, frames[-1] - near]))
+    return chosen, np.isin(chosen, spread)
+
+
+def _without_held_poses(positions: Floats, seconds: Floats) -> slice:
+    first = lead_in.held_frames(positions, seconds - seconds[0])
+    closing = lead_in.held_frames(positions[first:][::-1], seconds[-1] - seconds[first:][::-1])
+    return slice(first, len(positions) - closing)
 
 
 def _turned(vectors: Floats, turn: Floats) -> Floats:

@@ -43,7 +43,7 @@ def make_clip(
     spare = max(handles / fps + CUT_REACH, _CONTEXT)
     count = len(resampling.times(source.start, source.end, fps))
     lead = int(min(spare, source.start - source.earliest) * fps + 0.02)
-    seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.take.duration), fps)
+    seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.latest), fps)
     take, contacts = _on_puppet(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
     clip, cycle = Clip(rig.puppet, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
     if loop:

@@ -15,6 +15,7 @@ from ..motion import Take, quaternions
 from .puppet import Puppet, make_puppet
 
 _EVIDENCE_FRAMES = 100
+_NEAR_END = 0.15  # seconds: covers an added T-pose that resampling has smeared
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,13 @@ class Source:
 
     @property
     def earliest(self) -> float:
-        return self.stance.first_frame / self.take.fps
+        """The first second that handles and blends may show."""
+        return min(self.stance.first_frame / self.take.fps, self.start)
+
+    @property
+    def latest(self) -> float:
+        """The last second that handles and blends may show."""
+        return max(self.stance.last_frame / self.take.fps, self.end)
 
     def at(self, seconds: Floats, fps: float) -> Take:
         """The poses at these times, Z up."""
@@ -47,7 +54,7 @@ class Source:
         """Frames from all over the take, which show how its joints bend and how its feet lie."""
         stands_at_rest = Figure.at_rest(self.take.skeleton, self.bone_map).stands()
         first = self.stance.first_frame if stands_at_rest else 0
-        frames = np.unique(np.linspace(first, self.take.frames - 1, _EVIDENCE_FRAMES).round())
+        frames = np.unique(np.linspace(first, self.stance.last_frame, _EVIDENCE_FRAMES).round())
         return self.at(frames / self.take.fps, 1.0)
 
     @cached_property
@@ -63,7 +70,10 @@ def choose(
     mirrored: bool = False,
     overrides: Mapping[str, str] | None = None,
 ) -> Source:
-    """Seconds `start` to `end` of a take, by default all of it but an added T-pose."""
+    """Seconds `start` to `end` of a take, by default all of it.
+
+    A range from the take's very start, or to its very end, leaves out a T-pose there, unless it holds nothing else.
+    """
     try:
         bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
     except MocapError as error:
@@ -77,5 +87,11 @@ def choose(
             f"{take.label}: the range {start:g} to {end:g} s is empty or outside the take. "
             f"Choose one within 0 to {take.duration:.2f} s."
         )
-    start = min(max(start, stance.first_frame / take.fps), take.duration)
-    return Source(take, start, min(max(end, start), take.duration), mirrored, bone_map, stance, dict(overrides or {}))
+    first, last = stance.first_frame / take.fps, stance.last_frame / take.fps
+    start, end = (min(max(time, 0.0), take.duration) for time in (start, end))
+    near = max(_NEAR_END, 1 / take.fps)
+    if start <= near and end >= first - near:
+        start, end = max(start, first), max(end, first)
+    if end >= take.duration - near and start <= last + near:
+        start, end = min(start, last), min(end, last)
+    return Source(take, start, end, mirrored, bone_map, stance, dict(overrides or {}))
