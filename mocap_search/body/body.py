@@ -27,6 +27,33 @@ PARENTS = (
 
 FACINGS = ("head", "palm.L", "palm.R")
 
+_MASSES = (
+    # Each segment's ends and its share of the body's mass, in round figures.
+    ("hips", "belly", 0.14),
+    ("belly", "chest", 0.14),
+    ("chest", "neck", 0.22),
+    ("head", "head_top", 0.08),
+    *(
+        (f"{start}.{side}", f"{end}.{side}", share)
+        for side in "LR"
+        for start, end, share in (
+            ("shoulder", "elbow", 0.028),
+            ("elbow", "wrist", 0.016),
+            ("wrist", "fingertip", 0.006),
+            ("hip", "knee", 0.1),
+            ("knee", "ankle", 0.046),
+            ("ankle", "toe", 0.014),
+        )
+    ),
+)
+_JOINT_MASSES = np.array([sum(share / 2 for *ends, share in _MASSES if joint in ends) for joint in JOINTS], np.float32)
+
+
+def centre_of_mass(positions: Floats) -> Floats:
+    """(frames, 3), from a Body's joints (frames, joints, 3)."""
+    centre: Floats = _JOINT_MASSES @ positions / _JOINT_MASSES.sum()
+    return centre
+
 
 def other_side(name: str) -> str:
     """`hand.L` for `hand.R` and the reverse; a name with no side is its own."""

@@ -8,33 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...arrays import Bools, Floats, length
-from ...body.body import JOINT, JOINTS, RATE, Body
+from ...body.body import JOINT, JOINTS, RATE, Body, centre_of_mass
 from ...body.ground import CLEARANCE
 from ...motion.resampling import rate_of_change, smooth
 from ..descriptor import heading
 
 T = TypeVar("T")
-
-_MASSES = (
-    # Each segment's ends and its share of the body's mass, in round figures.
-    ("hips", "belly", 0.14),
-    ("belly", "chest", 0.14),
-    ("chest", "neck", 0.22),
-    ("head", "head_top", 0.08),
-    *(
-        (f"{start}.{side}", f"{end}.{side}", share)
-        for side in "LR"
-        for start, end, share in (
-            ("shoulder", "elbow", 0.028),
-            ("elbow", "wrist", 0.016),
-            ("wrist", "fingertip", 0.006),
-            ("hip", "knee", 0.1),
-            ("knee", "ankle", 0.046),
-            ("ankle", "toe", 0.014),
-        )
-    ),
-)
-_JOINT_MASSES = np.array([sum(share / 2 for *ends, share in _MASSES if joint in ends) for joint in JOINTS], np.float32)
 
 
 def joints(*names: str) -> list[int]:
@@ -123,8 +102,7 @@ class Movement:
     @cached_property
     def centre(self) -> Floats:
         """(frames, 3): the centre of mass (Kapadia et al. 2013, eq. 6)."""
-        centre: Floats = _JOINT_MASSES @ self.body.positions / _JOINT_MASSES.sum()
-        return centre
+        return centre_of_mass(self.body.positions)
 
     @cached_property
     def velocity(self) -> Floats:
