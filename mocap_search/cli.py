@@ -16,6 +16,7 @@ from .commands import (
     info,
     inspect,
     merge,
+    rates,
     search,
     tags,
     templates,
@@ -24,7 +25,7 @@ from .commands import (
 from .commands.common import FAILED, USAGE, UsageError, print_json, say
 from .errors import MocapError
 
-_COMMANDS = (index, search, info, inspect, export, merge, bones, tags, words, describe, templates, groups, align)
+_COMMANDS = (index, search, info, inspect, export, merge, bones, rates, tags, words, describe, templates, groups, align)
 _INTERRUPTED = 130
 
 

@@ -57,6 +57,8 @@ class Performance:
     """Whether it is what the scene plays now, so that other objects' own animation belongs to it."""
     from_rest: bool = False
     """Whether unkeyed bones are put at rest, since their pose is left over from another action."""
+    stated_frames: tuple[float, float] | None = None
+    """The scene frames from which to which the file says that it lasts."""
 
 
 def of_open_file() -> list[Performance]:

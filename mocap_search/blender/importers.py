@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ import bpy
 from bpy.types import Object, PoseBone
 
 from ..errors import MocapError
-from ..formats import Unavailable, blend
+from ..formats import Unavailable, blend, fbx
 from . import actions, rigs
 from .actions import Performance
+from .stage import scene_fps
 
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "scale")
 _ONLY_DISPLAY = re.compile(r"\b(?:hide|bbone_|custom_shape)\w*$")
@@ -33,11 +35,24 @@ def load(path: Path) -> tuple[list[Performance], list[str]]:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
     if path.suffix.lower() == ".fbx":
         _keeping_unkeyed_pose(lambda: _import_fbx(path))
-        return actions.of_fbx(), []
+        spans = fbx.stated_spans(path)
+        return [_with_span(performance, spans) for performance in actions.of_fbx()], []
     assert bpy.context.scene
     bpy.context.scene.render.fps = _GLTF_RATE
     _keeping_unkeyed_pose(lambda: bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True))
     return actions.of_gltf(), []
+
+
+def _with_span(performance: Performance, spans: fbx.Spans) -> Performance:
+    """Both importers name an action by its stack, perhaps among other names, and put second 0 on frame 1."""
+    names = [f"|{part.action.name}|" for part in performance.parts.values()]
+    stacks = [stack for stack in spans if len(spans) == 1 or any(f"|{stack}|" in name for name in names)]
+    if not stacks:
+        return performance
+    assert bpy.context.scene
+    fps = scene_fps(bpy.context.scene) if "fbx_import" in dir(bpy.ops.wm) else bpy.context.scene.render.fps
+    start, end = spans[max(stacks, key=len)]
+    return replace(performance, stated_frames=(1 + start * fps, 1 + end * fps))
 
 
 def why_no_takes() -> MocapError:

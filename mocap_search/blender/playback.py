@@ -65,6 +65,11 @@ def _play(performance: Performance, scene: Scene, share: float) -> Generator[flo
             scratch.record(rig, first + frame * step, recording)
             yield share
     take = recording.take(performance.name)
+    if performance.stated_frames:
+        start, end = np.clip((np.array(performance.stated_frames) - first) / step, 0, count - 1).round(2).tolist()
+        # Exporters often bake a frame more than they state.
+        if 1 <= end - start < count - 3:
+            take = replace(take, stated_frames=(start, end))
     return replace(take, warnings=(*take.warnings, *warnings))
 
 

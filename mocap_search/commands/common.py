@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import MocapError
-from ..formats import files
+from ..formats import Reader, files, read
 from ..library import Library
+from ..motion import Take
 
 DONE, FAILED, USAGE, SOME_REFUSED = range(4)
 
@@ -40,6 +41,11 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 
 def library_of(arguments: argparse.Namespace) -> Library:
     return Library(arguments.library, index=arguments.index)
+
+
+def read_takes(library: Library, path: Path, reader: Reader | None = None) -> list[Take]:
+    """A file's takes. One that is in the library is read at the library's rate, so that its times are the hits'."""
+    return (reader.read if reader else read)(path, fps=library.rates.get(path.absolute()))
 
 
 def read_text(path: Path) -> str:

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from .. import formats, internal
+from .. import internal
 from ..search import PARTS, Example
 from ..search.query_json import pick_take
-from .common import DONE, add_library, library_of, print_json
+from .common import DONE, add_library, library_of, print_json, read_takes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    take = pick_take(formats.read(arguments.file), arguments.take)
-    fields: dict[str, object]
     library = library_of(arguments)
+    take = pick_take(read_takes(library, arguments.file), arguments.take)
+    fields: dict[str, object]
     if arguments.steps or arguments.features:
         options = {"parts": arguments.parts, "features": arguments.features}
         steps = internal.steps(library, Example(take, arguments.start, arguments.end, "fuzzy", **options))

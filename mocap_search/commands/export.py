@@ -13,7 +13,18 @@ from ..errors import MocapError, unknown
 from ..library import Library
 from ..retarget import Source, choose, export
 from ..search import Hit, checks
-from .common import DONE, SOME_REFUSED, UsageError, add_common, parse_json, positive, print_json, read_text, say
+from .common import (
+    DONE,
+    SOME_REFUSED,
+    UsageError,
+    add_common,
+    parse_json,
+    positive,
+    print_json,
+    read_takes,
+    read_text,
+    say,
+)
 
 _FIELDS = (*(field.name for field in dataclasses.fields(Hit)), "name", "loop")
 _ROOT_MOTIONS = {"auto": "AUTO", "root": "ROOT", "hips": "HIPS", "in-place": "IN_PLACE"}
@@ -71,7 +82,7 @@ def _source(fields: Any, folder: Path, index: str | None, reader: formats.Reader
         take = library.source(Hit(str(library.path), texts["file"], texts["take"], 0.0, 0.0, 0.0, False))
     else:
         library = Library((folder / texts["file"]).parent, index=index)
-        takes = {take.name: take for take in reader.read(folder / texts["file"])}
+        takes = {take.name: take for take in read_takes(library, folder / texts["file"], reader)}
         if texts["take"] and texts["take"] not in takes:
             raise unknown("take", texts["take"], takes)
         take = takes[texts["take"] or next(iter(takes))]

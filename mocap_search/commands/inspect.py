@@ -4,12 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import formats
 from ..body import map_bones
 from ..errors import MocapError
 from ..library import Library
 from ..motion import Take
-from .common import DONE, add_common, print_json, print_table, say
+from .common import DONE, add_common, print_json, print_table, read_takes, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,11 +34,11 @@ def _print_skeleton(take: Take, *, as_json: bool) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    takes = formats.read(arguments.file)
+    library = Library(arguments.library or arguments.file.parent, index=arguments.index)
+    takes = read_takes(library, arguments.file)
     if arguments.skeleton:
         _print_skeleton(takes[0], as_json=arguments.json)
         return DONE
-    library = Library(arguments.library or arguments.file.parent, index=arguments.index)
     described, errors = [], []
     for take in takes:
         try:

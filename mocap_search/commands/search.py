@@ -25,6 +25,7 @@ from .common import (
     parse_json,
     positive,
     print_json,
+    read_takes,
     read_text,
     say,
 )
@@ -110,7 +111,9 @@ def run(arguments: argparse.Namespace) -> int:
     internal.check_ready(list(libraries.values()), arguments.scheduler)  # This fails the command, not each query.
     status, answers = DONE, []
     with formats.Reader() as reader:
-        searcher = _Searcher(arguments, list(libraries.values()), lru_cache(8)(reader.read))
+        searcher = _Searcher(
+            arguments, list(libraries.values()), lru_cache(8)(partial(read_takes, first, reader=reader))
+        )
         is_batch = arguments.queries is not None
         for result in searcher.batch(Path(arguments.queries)) if is_batch else [searcher.single(fields)]:
             if isinstance(result, MocapError):

@@ -49,10 +49,15 @@ class Reader:
 
 
 def _at_rate(take: Take, fps: float | None) -> Take:
-    if fps is None:
+    take = replace(take, fps=fps or take.fps)
+    limits.check_length(take.frames, len(take.skeleton), take.fps)
+    if not take.stated_frames:
         return take
-    limits.check_length(take.frames, len(take.skeleton), fps)
-    return replace(take, fps=fps)
+    start, end = (frame / take.fps for frame in take.stated_frames)
+    warning = (
+        f"{take.name!r} has keys for {take.duration:.2f} s, but is stated to play from {start:.2f} to {end:.2f} s."
+    )
+    return replace(take, warnings=(*take.warnings, warning))
 
 
 def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:

@@ -13,6 +13,7 @@ def to_message(take: Take) -> Message:
         "fps": take.fps,
         "up": take.up,
         "warnings": take.warnings,
+        "stated_frames": take.stated_frames,
     }
     arrays = {name: getattr(take.skeleton, name) for name in ("parents", "offsets", "rest_rotations", "tips")}
     motion = {name: np.asarray(getattr(take, name), dtype=np.float32) for name in ("rotations", "translations")}
@@ -24,6 +25,7 @@ def from_message(message: Message) -> Take:
     skeleton = Skeleton(
         tuple(fields["bones"]), arrays["parents"], arrays["offsets"], arrays["rest_rotations"], arrays["tips"]
     )
-    up = fields["up"] and tuple(fields["up"])
+    up, stated = (fields[name] and tuple(fields[name]) for name in ("up", "stated_frames"))
     motion = arrays["rotations"], arrays["translations"]
-    return Take(fields["name"], skeleton, fields["fps"], *motion, up=up, warnings=tuple(fields["warnings"]))
+    warnings = tuple(fields["warnings"])
+    return Take(fields["name"], skeleton, fields["fps"], *motion, up=up, warnings=warnings, stated_frames=stated)

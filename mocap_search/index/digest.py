@@ -112,13 +112,16 @@ def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> Di
     packed, body = as_stored(body)
     # Derived from the Body as stored, so that rebuilding gives the same.
     derived = derive_for_index(body)
+    facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
+    if take.stated_frames:
+        facts["stated"] = [frame / (take.frames - 1) for frame in take.stated_frames]
     return DigestedTake(
         place,
         printable(take.name),
         float(take.duration),
         float(body.start),
         body.frames,
-        {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)},
+        facts,
         {kind.name: kind.version for kind in derived},
         {"body": packed} | {kind.name: blob for kind, blob in derived.items()},
     )

@@ -61,7 +61,8 @@ class TakeRecord:
     frames: int
     """Of its Body, as is `start`."""
     facts: dict[str, Any]
-    """What only the source can tell: `skeleton` (its signature) and `fingers` (whether they move)."""
+    """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move) and, if the file
+    states a shorter span than its keys have, `stated`: its start and end as shares of the take's length."""
 
 
 def typed(value: object, kind: type[T]) -> T:

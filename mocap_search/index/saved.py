@@ -20,7 +20,7 @@ def every(sidecar: Sidecar, kind: str) -> dict[str, dict[str, Any]]:
 
 def put(sidecar: Sidecar, kind: str, name: str, value: dict[str, Any] | None) -> None:
     """Store `value` under `name`, in place of what was there; None removes it."""
-    if not name.strip():
+    if not isinstance(name, str) or not name.strip():
         raise MocapError(f"A {kind} needs a name.")
     with sidecar.writing() as connection:
         connection.execute("DELETE FROM saved WHERE kind = ? AND name = ?", (kind, name))

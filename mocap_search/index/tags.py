@@ -1,10 +1,12 @@
 """What users have said about takes and their ranges."""
 
 import sqlite3
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from . import records
-from .records import TakeRecord
 
 KINDS = ("tag", "name", "favourite")
 
@@ -28,25 +30,49 @@ class Tag:
         return (self.file, self.take) == (file, take) and overlaps
 
 
-def add(connection: sqlite3.Connection, take: TakeRecord, tag: Tag) -> None:
-    remove(connection, tag)
-    connection.execute(
+def _key(tag: Tag) -> tuple[object, ...]:
+    """What makes two tags the same. Times are compared as float32, as Blender's properties and arrays hold them."""
+    start, end = (None if time is None else float(np.float32(time)) for time in (tag.start, tag.end))
+    return tag.file, tag.take, tag.kind, tag.text, start, end
+
+
+def _rows(connection: sqlite3.Connection) -> dict[int, Tag]:
+    found = {}
+    for rowid, *row in connection.execute("SELECT rowid, * FROM tags ORDER BY path, place, start, text"):
+        records.check_user_row("tags", tuple(row))
+        path, _, _, take, kind, text, start, end = row
+        found[rowid] = Tag(path, take, text, start, end, kind)
+    return found
+
+
+def add(connection: sqlite3.Connection, new: Iterable[tuple[int, Tag]]) -> None:
+    """Store the tags that are not there yet. Each comes with its take's place in its file."""
+    present = set(map(_key, _rows(connection).values()))
+    missing = [pair for key, pair in {_key(pair[1]): pair for pair in new}.items() if key not in present]
+    connection.executemany(
         "INSERT INTO tags SELECT path, content, ?, ?, ?, ?, ?, ? FROM files WHERE path = ?",
-        (take.place, take.name, tag.kind, tag.text, tag.start, tag.end, take.path),
+        [(place, tag.take, tag.kind, tag.text, tag.start, tag.end, tag.file) for place, tag in missing],
     )
 
 
-def remove(connection: sqlite3.Connection, tag: Tag) -> None:
-    connection.execute(
-        "DELETE FROM tags WHERE path = ? AND take = ? AND kind = ? AND text = ? AND start IS ? AND end IS ?",
-        (tag.file, tag.take, tag.kind, tag.text, tag.start, tag.end),
-    )
+def remove(connection: sqlite3.Connection, old: Iterable[Tag]) -> None:
+    keys = set(map(_key, old))
+    rowids = [(rowid,) for rowid, tag in _rows(connection).items() if _key(tag) in keys]
+    connection.executemany("DELETE FROM tags WHERE rowid = ?", rowids)
+
+
+def stated_ranges(connection: sqlite3.Connection, paths: Iterable[str]) -> dict[tuple[object, ...], tuple[int, Tag]]:
+    """The spans that these files state for their takes, as named ranges. The keys stay if a rate is corrected."""
+    found: dict[tuple[object, ...], tuple[int, Tag]] = {}
+    for path in paths:
+        rows = connection.execute("SELECT place, name, seconds, facts FROM takes WHERE path = ?", (path,))
+        for place, name, seconds, facts in rows:
+            match records.from_json(facts, dict).get("stated"):
+                case [float(start), float(end)]:
+                    found[path, name, start, end] = place, Tag(path, name, name, start * seconds, end * seconds, "name")
+    return found
 
 
 def stored(connection: sqlite3.Connection, kind: str | None = None) -> list[Tag]:
     """Of one kind, or of all. Those of missing files too."""
-    rows = connection.execute("SELECT * FROM tags ORDER BY path, place, start, text").fetchall()
-    for row in rows:
-        records.check_user_row("tags", row)
-    found = (Tag(path, take, text, start, end, its_kind) for path, _, _, take, its_kind, text, start, end in rows)
-    return [tag for tag in found if kind in (None, tag.kind)]
+    return [tag for tag in dict.fromkeys(_rows(connection).values()) if kind in (None, tag.kind)]

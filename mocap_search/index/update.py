@@ -10,7 +10,7 @@ from pathlib import Path
 from .. import formats
 from ..errors import MocapError
 from ..names import printable
-from . import following, places, rates, records, repair, sources, store
+from . import following, places, rates, records, repair, sources, store, tags
 from .digest import Digest, DigestedTake, Job
 from .plan import BoneMaps, Source, make_plan, recipe_for
 from .rates import Rates
@@ -183,7 +183,13 @@ class _Reading:
         batch, self.unsaved = self.unsaved, []
         if batch:
             with self.sidecar.writing() as connection:
+                paths = [record.path for record, _ in batch]
+                offered = tags.stated_ranges(connection, paths)
                 following.note_lengths(connection)
                 for record, takes in batch:
                     store.put(connection, record, takes)
                 following.reattach(connection)
+                # A range is offered once, so that it stays away if the user removes it.
+                if (stated := tags.stated_ranges(connection, paths)).keys() != offered.keys():
+                    tags.remove(connection, [offered[key][1] for key in offered.keys() - stated.keys()])
+                    tags.add(connection, [stated[key] for key in stated if key not in offered])

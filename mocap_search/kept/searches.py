@@ -25,6 +25,8 @@ class Searches:
 
     def save(self, name: str, query: Query) -> None:
         """In place of any other of that name."""
+        if not isinstance(query, Query):
+            raise MocapError(f"Only a query can be saved, such as Words('walk'), not {query!r}.")
         saved.put(self._library.sidecar, self._kind, name, query_to_json(query, body_of=self._library.to_body))
 
     def remove(self, name: str) -> None:

@@ -28,6 +28,8 @@ class Take:
     """The up axis, where the format states one."""
     warnings: tuple[str, ...] = ()
     """What the reader dropped or mended."""
+    stated_frames: tuple[float, float] | None = None
+    """The first and last frame of the animation according to its file, if there are keys outside them."""
 
     @property
     def frames(self) -> int:

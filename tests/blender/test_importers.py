@@ -7,8 +7,9 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import formats, starter
+from mocap_search import Library, formats, starter
 from mocap_search.errors import MocapError
+from mocap_search.formats import fbx
 from tests.blender.rigs import build_rig, heads_at, key_take
 from tests.formats import samples
 
@@ -238,3 +239,29 @@ def test_real_bvh_agrees_with_blenders_importer(real_data, name):
 )
 def test_real_files_give_the_same_names_in_every_blender(reader, real_data, name, takes):
     assert [take.name for take in reader.read(real_data / "rigs" / name)] == takes
+
+
+def test_the_span_that_an_fbx_states_is_offered_once_as_a_named_range(reader, scene, tmp_path):
+    scene.render.fps, scene.frame_start, scene.frame_end = 30, 30, 90
+    build_rig(named("walk", "Walk"))
+    path = export(tmp_path / "take.fbx", bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False)
+    (whole,) = reader.read(path)
+    assert (whole.duration, whole.stated_frames, whole.warnings) == (2, None, ())
+
+    data, (start, stop) = bytearray(path.read_bytes()), next(iter(fbx.stated_spans(path).values()))
+    for name, second in ((b"LocalStart", start + 0.5), (b"LocalStop", stop - 0.3)):
+        place = data.index(b"\0L", data.rindex(name)) + 2
+        data[place : place + 8] = struct.pack("<q", round(second * 46_186_158_000))
+    path.write_bytes(data)
+    (take,) = reader.read(path, fps=60)
+    assert (take.frames, take.fps, take.stated_frames) == (61, 60, (15, 51))
+    assert "from 0.25 to 0.85 s" in take.warnings[0]
+
+    library = Library(tmp_path)
+    library.update(jobs=1)
+    (offered,) = library.tags
+    assert (offered.kind, offered.text, offered.start, offered.end) == ("name", take.name, 0.5, pytest.approx(1.7))
+    library.tags.remove(offered)
+    library.rates.set("take.fbx", 60)
+    library.update(jobs=1)
+    assert (library.info().seconds, list(library.tags)) == (1, [])

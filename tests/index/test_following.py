@@ -1,11 +1,12 @@
 """Tags and corrected rates stay with their motion, whatever happens to its file."""
 
+import json
 import shutil
 from dataclasses import replace
 
 import pytest
 
-from mocap_search import Library, MocapError, Tag, read
+from mocap_search import Browse, Library, MocapError, Tag, cli, read
 from tests.index.conftest import FILES, TAG, update_and_list_reads
 
 KICK = FILES[0]
@@ -129,3 +130,18 @@ def test_a_wrong_path_or_rate_is_refused(small, path, fps):
     with pytest.raises(MocapError, match=path):
         small.rates.set(path, fps)
     assert small.rates.items() == []
+
+
+def test_the_command_line_corrects_a_rate_and_then_reads_the_file_at_it(small, capsys):
+    def run(*arguments):
+        assert cli.main([*map(str, arguments), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    assert run("rates", small.path, KICK, 90) == {"rates": [{"path": KICK, "fps": 90}]}
+    assert run("index", small.path, "--jobs", 1)["updated"] == 1
+    assert run("inspect", small.path / KICK)["takes"][0]["fps"] == 90
+    best = run("search", small.path, "--like", small.path / KICK)["hits"][0]
+    assert (best["file"], best["score"] > 0.95) == (KICK, True)
+    assert small.source(small.search(Browse(), limit=9, per_take=1)[0]).fps == 90
+    assert run("rates", small.path, KICK, "--remove") == {"rates": []}
+    assert cli.main(["rates", str(small.path), KICK]) == 2
