@@ -9,7 +9,7 @@ import mocap_search
 
 PACKAGE = Path(mocap_search.__file__).parent
 ORDER = [
-    *("errors", "names", "arrays", "workers", "motion", "formats", "starter", "body", "features", "align", "video"),
+    *("errors", "names", "arrays", "workers", "motion", "body", "formats", "starter", "features", "align", "video"),
     "index",
     *("search", "opened", "kept", "cluster", "retarget", "library", "internal", "commands", "cli", "blender"),
     *("__init__", "__main__"),

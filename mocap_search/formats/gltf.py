@@ -95,10 +95,13 @@ def buffer_files(document: Document, folder: Path) -> list[Path]:
 def human_bones(document: Document) -> tuple[tuple[str, str], ...]:
     """The roles that a VRM table gives, such as "leftUpperArm", each with its node's name in Blender."""
     extensions, nodes = _member(document.fields, "extensions"), _items(document.fields, "nodes")
+    # VRM 0.x has a list whose entries name their role; 1.0 has an object with the roles as keys.
+    listed = _member(extensions, "VRM", "humanoid").get("humanBones")
+    entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
     table = {
         **_member(extensions, "VRMC_vrm", "humanoid", "humanBones"),
         **_member(extensions, "VRMC_vrm_animation", "humanoid", "humanBones"),
-    }
+    } or {str(entry.get("bone")): entry for entry in entries}
     indices = {role: _member(table, role).get("node") for role in table}
     return tuple(
         (role, str(nodes[index].get("name") or f"Node_{index}"))

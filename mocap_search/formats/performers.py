@@ -7,6 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Floats, Ints, length
+from ..body import map_bones
+from ..errors import MocapError
 from ..motion import Skeleton, Take, kinematics
 
 _FEWEST_BONES = 11
@@ -39,7 +41,8 @@ def split(take: Take) -> list[Take]:
     pose = kinematics.to_world(skeleton.parents, take.rotations[middle], take.translations[middle])[1]
     if any(_overlap(pose[one], pose[other]) for one, other in combinations(bodies[:8], 2)):
         return [take]
-    return [_only(take, bones) for bones in bodies]
+    takes = [_only(take, bones) for bones in bodies]
+    return [take] if _is_one_character(take, bodies, takes) else takes
 
 
 def has_whole_body(skeleton: Skeleton) -> bool:
@@ -47,6 +50,24 @@ def has_whole_body(skeleton: Skeleton) -> bool:
     parents = skeleton.parents.tolist()
     roots = {parent for parent in parents if parent >= 0 and parents[parent] < 0}
     return any(_is_body(skeleton, _below(parents, root)) for root in roots)
+
+
+def _is_one_character(whole: Take, bodies: list[list[int]], parts: list[Take]) -> bool:
+    """Whether splitting would take arms and legs apart. Twist bones, hair or a skirt make half a body look whole."""
+    humanoids = filter(None, map(_limb_tops, parts))
+    if next(humanoids, None) and next(humanoids, None):
+        return False
+    tops = _limb_tops(whole)
+    return bool(tops) and not any(tops.issubset(bones) for bones in bodies)
+
+
+def _limb_tops(take: Take) -> set[int]:
+    """The upper arms and thighs; none if the skeleton is not a humanoid."""
+    try:
+        bones = map_bones(take.skeleton, take=take).bones
+    except MocapError:
+        return set()
+    return {bones[role] for role in ("upper_arm.L", "upper_arm.R", "thigh.L", "thigh.R")}
 
 
 def _below(parents: list[int], top: int) -> list[int]:
