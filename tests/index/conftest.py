@@ -1,4 +1,6 @@
 import shutil
+import sqlite3
+from contextlib import contextmanager
 
 import pytest
 
@@ -31,3 +33,22 @@ def counts(report):
 def update_and_list_reads(library, **options):
     read = []
     return library.update(progress=lambda done, total, file: read.append(file), **options), sorted(read)
+
+
+@contextmanager
+def on_every_connection(prepare):
+    connect = sqlite3.connect
+
+    def prepared(*arguments, **options):
+        connection = connect(*arguments, **options)
+        prepare(connection)
+        return connection
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sqlite3, "connect", prepared)
+        yield
+
+
+def disk_full_at(size):
+    """SQLite reports a full disk when a sidecar would grow past `size` bytes."""
+    return on_every_connection(lambda connection: connection.execute(f"PRAGMA max_page_count = {size // 4096}"))

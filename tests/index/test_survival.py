@@ -1,22 +1,19 @@
 """Kills, full disks, other writers, read-only places, damage and hostile files."""
 
 import os
-import resource
 import shutil
-import signal
 import sqlite3
 import subprocess
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import mocap_search
-from mocap_search import Browse, Example, Library, MocapError, Tag, internal, read, starter
+from mocap_search import Browse, Example, Library, MocapError, Tag, cli, internal, read, starter
 from mocap_search.index import places
-from tests.index.conftest import FILES, TAG, counts, update_and_list_reads
+from tests.index.conftest import FILES, TAG, counts, disk_full_at, update_and_list_reads
 
 KICK = Example(starter.make_take("kick"))
 ROOT = Path(mocap_search.__file__).parents[1]
@@ -40,6 +37,21 @@ sqlite3.connect = traced
 Library(sys.argv[1]).update(jobs=1)
 """
 
+# Ctrl-C, once some takes are stored. Windows cannot send it to one child alone, so the child raises it itself.
+INTERRUPTED_UPDATE = """
+import signal, sys, threading, time
+from pathlib import Path
+from mocap_search import cli
+index = Path(sys.argv[1], "library.mocapindex")
+def interrupt():
+    while not (index.exists() and index.stat().st_size > 100_000):
+        time.sleep(0.02)
+    signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=interrupt, daemon=True).start()
+sys.exit(cli.main(["index", sys.argv[1], "--jobs", "1"]))
+"""
+
 
 def everything(library):
     found = library.search(Browse(), limit=99) + library.search(KICK)
@@ -49,10 +61,6 @@ def everything(library):
 def execute(library, statement):
     with closing(sqlite3.connect(library.index)) as connection, connection:
         connection.execute(statement)
-
-
-def command(*arguments):
-    return [sys.executable, "-m", "mocap_search", *map(str, arguments)]
 
 
 def test_a_kill_at_any_point_loses_nothing(small, indexed_starter, tmp_path):
@@ -77,33 +85,17 @@ def test_ctrl_c_stops_quietly_and_keeps_what_is_done(indexed_starter, tmp_path):
     for copy in range(12):
         shutil.copytree(indexed_starter, tmp_path / str(copy), ignore=shutil.ignore_patterns("*.mocapindex"))
     library = Library(tmp_path)
-    with subprocess.Popen(
-        command("index", tmp_path, "--jobs", 1),
-        cwd=ROOT,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as indexing:
-        while indexing.poll() is None and not (library.index.exists() and library.index.stat().st_size > 100_000):
-            time.sleep(0.02)
-        indexing.send_signal(signal.SIGINT)
-        assert "Traceback" not in indexing.communicate()[1]
-    assert indexing.returncode == 130
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED_UPDATE, tmp_path], cwd=ROOT, capture_output=True)
+    assert (done.returncode, b"Traceback" in done.stderr) == (130, False)
     assert 0 < library.info().files < 12 * 42
 
 
-def test_a_full_disk_leaves_the_sidecar_usable(small, indexed_starter):
+def test_a_full_disk_leaves_the_sidecar_usable(small, indexed_starter, capsys):
     before = everything(small)
     shutil.copytree(indexed_starter, small.path / "more", ignore=shutil.ignore_patterns("*.mocapindex"))
-    size = small.index.stat().st_size + 2000
-    done = subprocess.run(
-        command("index", small.path),
-        cwd=ROOT,
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
-    )
-    assert (done.returncode, "free space" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+    with disk_full_at(small.index.stat().st_size):
+        assert cli.main(["index", str(small.path), "--jobs", "1"]) == 1
+    assert "free space" in capsys.readouterr().err
     assert everything(small) == before
     assert counts(small.update()) == (42, 0, 0, 3)
 
@@ -146,7 +138,8 @@ def overwrite(path, offset, size):
 def spoil_a_body(library):
     with closing(sqlite3.connect(library.index)) as connection:
         (blob,) = connection.execute("SELECT data FROM bodies").fetchone()
-    overwrite(library.index, library.index.read_bytes().index(blob[20:60]), 8)
+    # Unless SQLite was built to erase them, freed pages hold old copies too.
+    library.index.write_bytes(library.index.read_bytes().replace(blob[20:60], b"\xa5" * 8 + blob[28:60]))
 
 
 DAMAGE = {
