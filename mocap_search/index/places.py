@@ -45,7 +45,7 @@ def private_sidecar(sidecar: Path) -> Path:
 
 def can_write(sidecar: Path) -> bool:
     """Whether the file, and the journal beside it, can be written. Only trying tells, on Windows and on shares."""
-    if sidecar.exists() and not os.access(sidecar, os.W_OK):
+    if sidecar.exists() and _denies_writing(sidecar):
         return False
     probe = sidecar.with_name(f".{secrets.token_hex(8)}")
     try:
@@ -54,6 +54,22 @@ def can_write(sidecar: Path) -> bool:
     except OSError as error:
         return error.errno == errno.ENOSPC  # A full disk is reported as such, later.
     return True
+
+
+def _denies_writing(file: Path) -> bool:
+    if sys.platform == "win32":
+        # os.access ignores access control lists, and open() reports a file that is in use as if it were forbidden.
+        import _winapi
+
+        shared_with_all, access_denied, write_protected = 7, 5, 19
+        try:
+            _winapi.CloseHandle(
+                _winapi.CreateFile(str(file), _winapi.GENERIC_WRITE, shared_with_all, 0, _winapi.OPEN_EXISTING, 0, 0)
+            )
+        except OSError as error:
+            return error.winerror in (access_denied, write_protected)
+        return False
+    return not os.access(file, os.W_OK)
 
 
 def is_inside(path: object) -> bool:

@@ -1,18 +1,19 @@
 """Finding damage in a sidecar, setting it aside, and rescuing what users made."""
 
 import contextlib
+import filecmp
 import itertools
 import os
+import secrets
 import shutil
-import sqlite3
-import tempfile
+import sys
 import time
-from contextlib import closing
 from pathlib import Path
 
-from . import plain, records, schema
+from ..errors import MocapError
+from . import plain, records, rescue, schema
 from .packing import Damaged, verify
-from .sidecar import DamagedSidecar, NotIndexed, Sidecar, connect, set_state, state
+from .sidecar import DamagedSidecar, NotIndexed, Sidecar, set_state, state
 
 _BLOBS_AT_ONCE = 500
 
@@ -64,6 +65,8 @@ def mend(sidecar: Sidecar) -> str | None:
     """Replace a damaged sidecar by one that holds only what could be rescued. Returns what to tell the user."""
     try:
         check(sidecar)
+        with sidecar.writing():
+            pass  # Some damage to the header shows only now.
     except NotIndexed:
         return None
     except DamagedSidecar:
@@ -71,61 +74,59 @@ def mend(sidecar: Sidecar) -> str | None:
     else:
         return None
     path = sidecar.path
-    names = (path.with_name(f"{path.name}.damaged{number or ''}") for number in itertools.count())
-    aside = next(name for name in names if not os.path.lexists(name))
-    with sidecar.explained(), tempfile.TemporaryDirectory(prefix=".mend", dir=path.parent) as folder:
-        fresh = Path(folder) / "fresh"
-        rescued = _rescue(path, fresh)
-        # The old file keeps its name until the new one takes it, so a kill here loses nothing.
+    fresh = path.with_name(f".{secrets.token_hex(8)}.mended")
+    with sidecar.explained():
         try:
+            rescued = rescue.read(path)
+            with Sidecar(sidecar.library, fresh).writing() as connection:
+                rescued.insert(connection)
+            aside = _set_aside(path)
+            _replace(path, fresh)
+        except PermissionError:
+            raise MocapError(
+                f"{path} is damaged, and cannot be replaced while another program has it open or locked. Close that "
+                "program (another Blender, a database viewer, a backup tool), then index again."
+            ) from None
+        finally:
+            fresh.unlink(missing_ok=True)
+    return (
+        f"It was damaged, and was set aside as {aside}. Rescued: {rescued.summary()}. Whatever lay in the damaged "
+        "part may be lost, so check your tags and saved items, and keep that file or a backup until you have."
+    )
+
+
+def _set_aside(path: Path) -> Path:
+    """Keep the file's bytes under another name, once however often mending is tried."""
+    names = (path.with_name(f"{path.name}.damaged{number or ''}") for number in itertools.count())
+    filecmp.clear_cache()
+    aside = next(
+        name for name in names if not os.path.lexists(name) or (name.is_file() and filecmp.cmp(name, path, False))
+    )
+    if aside.exists():
+        return aside
+    if sys.platform != "win32":  # There the file may be overwritten, and a link with it.
+        with contextlib.suppress(OSError):
             aside.hardlink_to(path)
-        except OSError:
-            shutil.copyfile(path, aside)
-        path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
+            return aside
+    try:
+        shutil.copyfile(path, aside)
+    except BaseException:
+        aside.unlink(missing_ok=True)
+        raise
+    return aside
+
+
+def _replace(path: Path, fresh: Path) -> None:
+    """The old file keeps its name until the new one takes it, so a kill here loses nothing."""
+    path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
+    with contextlib.suppress(OSError):  # Some drives have no permissions.
+        shutil.copymode(path, fresh)
+    try:
         fresh.replace(path)
-    return f"It was damaged, and was set aside as {aside.name}. Tags, bone maps and saved items rescued: {rescued}."
-
-
-def _rescue(damaged: Path, fresh: Path) -> int:
-    with closing(connect(fresh)) as target:
-        schema.create(target)
-        rows = _user_rows(damaged)
-        if not any(rows.values()):
-            rows = _user_rows(_with_first_page_of(fresh, damaged))
-        target.execute("BEGIN")
-        for table, found in rows.items():
-            for row in found:
-                with contextlib.suppress(sqlite3.Error, Damaged):
-                    records.check_user_row(table, row)
-                    target.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(row))})", row)
-        target.execute("COMMIT")
-        return target.total_changes
-
-
-def _with_first_page_of(fresh: Path, damaged: Path) -> Path:
-    """A copy of `damaged` under a sound header and table list, which are the same in every sidecar."""
-    graft = fresh.with_name("graft")
-    shutil.copyfile(damaged, graft)
-    empty = bytearray(fresh.read_bytes())
-    empty[28:32] = bytes(4)  # No page count: SQLite goes by the file's size.
-    with graft.open("r+b") as file:
-        file.write(empty[: int.from_bytes(empty[16:18])])
-        file.truncate(max(len(empty), file.seek(0, os.SEEK_END)))
-    return graft
-
-
-def _user_rows(path: Path) -> dict[str, list[tuple[object, ...]]]:
-    found: dict[str, list[tuple[object, ...]]] = {table: [] for table in schema.USER_TABLES}
-    with contextlib.suppress(sqlite3.Error, UnicodeDecodeError), closing(connect(path)) as source:
-        source.text_factory = lambda data: data.decode(errors="replace")
-        source.execute("PRAGMA writable_schema = ON")  # Reads on despite a cut end or a broken table list.
-        plain_tables = "SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE TABLE %'"
-        for table in found.keys() & {name for (name,) in source.execute(plain_tables)}:
-            rows = {}
-            # From both ends, since a bad page in the middle stops a scan.
-            for order in ("ASC", "DESC"):
-                with contextlib.suppress(sqlite3.Error):
-                    for row in source.execute(f"SELECT rowid, * FROM {table} ORDER BY rowid {order}"):
-                        rows[row[0]] = row[1:]
-            found[table] = list(rows.values())
-    return found
+    except PermissionError:
+        if sys.platform != "win32":
+            raise
+        # Windows does not rename over a file that is open, but most programs let others write to it.
+        with path.open("r+b") as file:
+            file.write(fresh.read_bytes())
+            file.truncate()

@@ -26,6 +26,8 @@ _INDEX_TABLES = {
         piece INTEGER NOT NULL, version INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (take, kind, piece)""",
     "structures": "name TEXT PRIMARY KEY, version INTEGER NOT NULL, data BLOB NOT NULL",
 }
+USER_ROOT_PAGES = (2, 4, 5, 7)
+"""Where the tables of USER_TABLES and `state` begin in the file. Their indexes lie between."""
 
 
 def create(connection: sqlite3.Connection) -> None:

@@ -17,6 +17,7 @@ from .packing import Damaged
 
 _PATIENCE = 30.0
 """Seconds to wait for another's transaction. An update's own last well under one."""
+_FORMATS_EVER = 10_000
 
 
 class DamagedSidecar(MocapError):
@@ -41,6 +42,12 @@ def state(connection: sqlite3.Connection, name: str) -> object:
 
 def set_state(connection: sqlite3.Connection, name: str, value: str | float) -> None:
     connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, value))
+
+
+def _looks_flipped(version: int) -> bool:
+    """Whether it is our format number but for one bit, or but for one byte and implausibly high."""
+    change = version ^ schema.FORMAT_VERSION
+    return change.bit_count() == 1 or (version > 127 and change.to_bytes(4).count(0) == 3)
 
 
 class _Held(threading.local):
@@ -121,7 +128,10 @@ class Sidecar:
             connection.execute("BEGIN IMMEDIATE")
             if not self._has_tables(connection):
                 schema.create(connection)
+                set_state(connection, "commits", 0)
             yield connection
+            if connection.total_changes:
+                connection.execute("UPDATE state SET value = value + 1 WHERE name = 'commits'")
             connection.execute("COMMIT")
 
     def can_write(self) -> bool:
@@ -157,7 +167,7 @@ class Sidecar:
         """False for a new, empty file; an error for anything but that and our own format."""
         (application,) = connection.execute("PRAGMA application_id").fetchone()
         (version,) = connection.execute("PRAGMA user_version").fetchone()
-        if application == schema.APPLICATION_ID and version > schema.FORMAT_VERSION:
+        if application == schema.APPLICATION_ID and self._is_newer(connection, version):
             raise MocapError(
                 f"{self.path} was made by a newer Mocap Search (format {version}; this one reads "
                 f"{schema.FORMAT_VERSION}) and was left untouched. Update Mocap Search, or use another index file."
@@ -167,7 +177,20 @@ class Sidecar:
             return False
         if application != schema.APPLICATION_ID or found != schema.expected_definitions():
             raise Damaged("its tables are not those of a sidecar")
+        if version != schema.FORMAT_VERSION:
+            raise Damaged("its format number is not one that was written")
         return True
+
+    def _is_newer(self, connection: sqlite3.Connection, version: int) -> bool:
+        """Whether a program gave the file a higher format number, as opposed to damage."""
+        if not schema.FORMAT_VERSION < version < _FORMATS_EVER:
+            return False
+        if schema.definitions(connection) != schema.expected_definitions() or state(connection, "format") == version:
+            return True
+        if (ours := state(connection, "commits")) is not None:
+            # SQLite counts the commits of every program. If all were ours, none has changed the number.
+            return ours != int.from_bytes(self.header()[24:28]) and not (version > 127 and _looks_flipped(version))
+        return not _looks_flipped(version)
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -189,6 +212,8 @@ class Sidecar:
             return MocapError(f"{self.path} is locked by another program. Try again when that has finished.")
         if code == sqlite3.SQLITE_FULL:
             return self._unusable("the disk is full")
+        if code == sqlite3.SQLITE_READONLY and self.header()[18:19] > b"\2":
+            return self._damage(error)  # SQLite does not write to a file whose header names an unknown journal.
         if code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM):
             return self._unusable(error)
         return self._damage(error)
@@ -210,9 +235,14 @@ class Sidecar:
         )
 
     def _has_our_mark(self) -> bool:
+        start = self.header()
+        return int.from_bytes(start[68:72]) == schema.APPLICATION_ID or b"CREATE TABLE bone_maps (skeleton" in start
+
+    def header(self) -> bytes:
+        """The file's first page, or nothing if it cannot be read."""
         with contextlib.suppress(OSError), self.path.open("rb") as file:
-            return int.from_bytes(file.read(72)[68:]) == schema.APPLICATION_ID
-        return False
+            return file.read(4096)
+        return b""
 
     @contextmanager
     def sole_updater(self) -> Iterator[None]:
