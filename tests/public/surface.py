@@ -15,6 +15,7 @@ import bpy
 
 import mocap_search
 from mocap_search import Library, cli
+from mocap_search.blender.preferences import Preferences
 from mocap_search.body import Body
 from mocap_search.body.body import JOINTS
 from mocap_search.index.update import Problem, Report
@@ -24,7 +25,7 @@ from mocap_search.kept.templates import Templates
 from mocap_search.library import Info
 from mocap_search.motion import Skeleton
 from mocap_search.search.groups import Group
-from mocap_search.search.query_json import KINDS
+from mocap_search.search.query_json import KINDS, query_from_json
 from mocap_search.search.words import AutomaticTag
 from tests.stored.conftest import RELEASES
 from tests.stored.settings import properties_of
@@ -40,6 +41,7 @@ SOME_MEMBERS = {
 """The rest of these is internal."""
 RESULTS = (mocap_search.Hit, mocap_search.Tag, Report, Problem, Info, Group, AutomaticTag)
 NOT_MADE_BY_SCRIPTS = (mocap_search.Take, mocap_search.MocapError)
+_FIELDS_OF_JSON_ALONE = ("file", "take", "person", "model", "fps", "limit", "per_take")
 _INTERNAL_PARAMETERS = {"Keypoints": ("world", "label", "rotation", "people")}
 
 
@@ -80,6 +82,13 @@ def python():
 def query():
     for name, kind in KINDS.items():
         yield f"{name} is {kind.__name__}"
+        for field in (*(each.name for each in dataclasses.fields(kind)), *_FIELDS_OF_JSON_ALONE):
+            try:
+                query_from_json({"kind": name, field: None})
+            except mocap_search.MocapError as error:
+                if str(error).startswith("Unknown field"):
+                    continue
+            yield f"{name} has the field {field}"
 
 
 def command():
@@ -90,6 +99,8 @@ def command():
         for each in parser._actions:
             for flag in set(each.option_strings or [each.dest.upper()]) - {"-h", "--help"}:
                 yield f"{name} {flag} takes {1 if each.nargs is None else each.nargs}"
+                if each.default is not None:
+                    yield f"{name} {flag} defaults to {json.dumps(each.default)}"
                 yield from (f"{name} {flag} {choice}" for choice in each.choices or ())
 
 
@@ -107,13 +118,15 @@ def _shape(path, value):
 
 
 def output():
-    """The fields that each command really prints, on the first release's library."""
+    """The fields that each command really prints, and its exit status, on the first release's library."""
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         shutil.copytree(RELEASES[0] / "takes", "takes")
         kick = "takes/kick_plain_R.bvh"
         shutil.copy(kick, "takes/copy.bvh")
         Path("map.json").write_text('{"head": "Head"}')
         Path("clips.jsonl").write_text(f'{{"file": "{kick}"}}\n{{}}')
+        clip = {"library": "takes", "file": "copy.bvh", "take": "copy", "start": 0, "end": 1, "mirrored": True}
+        Path("named.jsonl").write_text(json.dumps(clip | {"name": "Kick", "loop": False}))
         Path("tags.csv").write_text("file,tag\nnone,none")
         for line in (
             "index takes --jobs 1",
@@ -124,7 +137,12 @@ def output():
             f"inspect {kick}",
             f"inspect {kick} --skeleton",
             "export clips.jsonl out",
+            "export named.jsonl out",
             "tags takes --add tags.csv",
+            "tags takes --csv listed.csv",
+            "search takes --words kick --csv hits.csv",
+            "search takes --limit none",
+            "rates takes copy.bvh 60",
             "words",
             "words takes",
             f"describe takes {kick}",
@@ -138,12 +156,26 @@ def output():
         ):
             arguments = [word.replace("\xa0", " ") for word in line.split(" ")]
             with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.redirect_stderr(io.StringIO()):
-                cli.main([*arguments, "--json"])
-            yield from _shape(arguments[0], json.loads(printed.getvalue()))
+                status = cli.main([*arguments, "--json"])
+            yield f"'{' '.join(arguments)}' exits with {status}"
+            yield from _shape(arguments[0], json.loads(printed.getvalue() or "null"))
+        for command, table in (("tags", "listed.csv"), ("search", "hits.csv")):
+            header = Path(table).read_text(encoding="utf-8-sig").splitlines()[0]
+            yield from (f"{command} --csv has {name} as column {n}" for n, name in enumerate(header.split(","), 1))
+
+
+def _default(each):
+    """Blender stores no value that was left at its default, so a new default would change old files."""
+    if getattr(each, "is_enum_flag", False):
+        return sorted(each.default_flag)
+    values = each.default_array if getattr(each, "is_array", False) else [each.default]
+    return " ".join(f"{value:.4g}" if isinstance(value, float) else repr(value) for value in values)
 
 
 def _property(path, each):
     yield f"{path}: {each.type.lower()}"
+    if each.type not in ("POINTER", "COLLECTION") and each.identifier != "filter_glob":
+        yield f"{path} defaults to {_default(each)}"
     yield from (f"{path} {item.identifier}" for item in getattr(each, "enum_items", ()))
 
 
@@ -168,6 +200,7 @@ def blender():
     for name in dir(bpy.context.scene):
         if name.startswith("mocap_search"):
             yield from _settings(f"scene.{name}", getattr(bpy.context.scene, name))
+    yield from (line for line in _settings("preferences", Preferences) if ".bl_idname" not in line)
 
 
 PARTS = (python, query, command, output, blender)

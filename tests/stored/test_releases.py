@@ -1,12 +1,14 @@
 """What each release wrote must open whole. To pass, change the code: never those files, nor what they expect."""
 
+import shutil
 from dataclasses import asdict
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
 
-from mocap_search import Browse, Library, Tag, internal, read
+from mocap_search import Browse, Hit, Library, Tag, internal, read
 from mocap_search.blender import bones
 from mocap_search.blender.clips import chain
 from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
@@ -33,6 +35,20 @@ def check_library(library, expected):
 
 def test_the_first_release_is_among_them():
     assert RELEASES[0].name == "0.1.0"
+
+
+def test_the_arrays_of_the_first_release_load_with_the_values_that_it_wrote(tmp_path):
+    """Each row is an array's length, mean, deviation and mean step from frame to frame, as 0.1.0 gives them."""
+    library = Library(shutil.copytree(RELEASES[0] / "takes", tmp_path / "takes"))
+    body = library.body(Hit(str(library.path), "kick_plain_R.bvh", "kick_plain_R", 0, 9, 1, False))
+    for array, wanted in (
+        (body.positions, (59, 0.2966, 0.5678, 0.0089)),
+        (body.facings, (59, -0.1313, 0.5622, 0.0054)),
+        (library.searches.load("example").motion.positions, (66, 0.2968, 0.5676, 0.0079)),
+        (library.searches.load("video").keypoints.points, (66, 287.2344, 255.5425, 1.2775)),
+    ):
+        steps = np.abs(np.diff(array, axis=0))
+        assert (len(array), array.mean(), array.std(), steps.mean()) == pytest.approx(wanted, abs=2e-4)
 
 
 def test_a_sidecar_is_searched_without_its_takes(release, expected):
