@@ -19,6 +19,7 @@ from mocap_search.blender.preferences import Preferences
 from mocap_search.body import Body
 from mocap_search.body.body import JOINTS
 from mocap_search.index.update import Problem, Report
+from mocap_search.kept.rates import FrameRates
 from mocap_search.kept.searches import Searches
 from mocap_search.kept.tags import Tags
 from mocap_search.kept.templates import Templates
@@ -47,7 +48,10 @@ _INTERNAL_PARAMETERS = {"Keypoints": ("world", "label", "rotation", "people")}
 
 def members():
     """The promised members of each class."""
-    whole = {kind: [name for name in vars(kind) if name[0] != "_"] for kind in (Library, Tags, Searches, Templates)}
+    whole = {
+        kind: [name for name in vars(kind) if name[0] != "_"]
+        for kind in (Library, Tags, Searches, Templates, FrameRates)
+    }
     whole[Library] += [name for name in vars(Library("")) if name[0] != "_"]
     whole[Tags].append("__iter__")
     for kind in (*RESULTS, *KINDS.values()):
