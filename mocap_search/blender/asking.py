@@ -1,23 +1,28 @@
 """From the active rig to a question: its range, its pose or its key poses."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
 import bpy
 import numpy as np
 
-from ..body import Body, to_body
+from ..body import Body
 from ..errors import MocapError
 from ..motion import Take
 from ..search import Example, Poses
 from . import bones, libraries, ranges, sampling, state
+from .common.tasks import body_of
 from .jobs import Job, Steps
+from .rigs import Recording
+from .runtime.child import Crashed
 from .session import Asked
 from .settings import settings
 from .stage import scene_fps
 
 MAX_SECONDS = 120
 MAX_POSES = 24
+_SLICE = 0.02
 
 
 class Still(MocapError):
@@ -52,12 +57,27 @@ def check_range(start: int, end: int) -> None:
         raise MocapError(f"The range {start} to {end} is longer than {MAX_SECONDS} seconds. Pick one action in it.")
 
 
-def _to_body(job: Job, take: Callable[[], Take], *, trim: bool = True) -> Steps[Body]:
-    """`take` is of the active rig, and is called on a thread."""
+def sampled(job: Job, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
+    job.label, name = "Reading the rig", rig.name
+    steps = sampling.record(rig, start, end, math.inf if job.blocking else _SLICE)
+    while True:
+        try:
+            job.share = next(steps)
+        except StopIteration as done:
+            recording: Recording = done.value
+            break
+        yield
+    return (yield from job.call(recording.take, name))
+
+
+def _to_body(job: Job, take: Take | Callable[[], Take], *, trim: bool = True) -> Steps[Body]:
+    """`take` is of the active rig."""
     rig = _searchable_rig()
     name, corrections = rig.name, bones.overrides_later(bpy.context, rig)
     try:
-        return (yield from job.off_thread(lambda: to_body(take(), overrides=corrections(), trim=trim)))
+        return (yield from job.call(body_of, take, corrections, trim=trim))
+    except Crashed:
+        raise
     except MocapError as error:
         raise bones.unmappable(name, error) from None
 
@@ -84,12 +104,12 @@ def range_query(job: Job, start: int | None = None, end: int | None = None) -> S
     shown = settings(bpy.context).range_or(detected.start, detected.end)
     first, last = shown[0] if start is None else start, shown[1] if end is None else end
     check_range(first, last)
-    take = yield from job.sampled(_searchable_rig(), first, last)
-    return (yield from motion_query(job, lambda: take, first, last, detected.keys))
+    take = yield from sampled(job, _searchable_rig(), first, last)
+    return (yield from motion_query(job, take, first, last, detected.keys))
 
 
-def motion_query(job: Job, take: Callable[[], Take], first: int, last: int, keys: tuple[int, ...]) -> Steps[Asked]:
-    """`take` gives those frames of the active rig. `keys` are the frames of the selected keyframes."""
+def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, ...]) -> Steps[Asked]:
+    """`take` holds those frames of the active rig. `keys` are the frames of the selected keyframes."""
     name, span = _searchable_rig().name, ranges.animated_span(_searchable_rig())
     body = yield from _to_body(job, take)
     if np.ptp(body.positions, axis=0).max() < 1e-3:
@@ -114,7 +134,7 @@ def keys_query(job: Job) -> Steps[Asked]:
     check_key_poses(keys)
     check_range(keys[0], keys[-1])
     seconds = np.array(_seconds_from(keys[0], keys))
-    take = yield from job.sampled(_searchable_rig(), keys[0], keys[-1])
+    take = yield from sampled(job, _searchable_rig(), keys[0], keys[-1])
     # A stepped pose starts at its key. Holding it on both sides keeps resampling from mixing in the pose before.
     moments = np.arange(take.frames) / take.fps
     held = seconds[np.abs(moments[:, None] - seconds).argmin(axis=1)]

@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from ..body import map_bones
 from ..errors import MocapError
 from ..motion import Skeleton, kinematics
 from . import libraries
+from .common.tasks import shared_overrides as shared_overrides
 from .rigs import skeleton_of
 
 _PROPERTY = "mocap_search_bones"
@@ -36,22 +37,12 @@ def keep_overrides(rig: bpy.types.Object, mapping: dict[str, str]) -> None:
         del rig[_PROPERTY]
 
 
-def shared_overrides(paths: Iterable[Path], skeleton: Skeleton) -> dict[str, str]:
-    """The corrections of the first library that has some for this skeleton."""
-    for path in paths:
-        with contextlib.suppress(MocapError):
-            if found := libraries.open_library(path).bone_map(skeleton):
-                return found
-    return {}
-
-
 def overrides_later(context: bpy.types.Context, rig: bpy.types.Object) -> Callable[[], dict[str, str]]:
-    """`overrides`, with the reading of indexes left to a function that may run on a thread."""
-    own = own_overrides(rig)
+    """`overrides`, with the reading of indexes left to a function that the child process can call."""
+    paths: tuple[Path, ...] = ()
     with contextlib.suppress(MocapError):
-        if not own:
-            return partial(shared_overrides, libraries.paths(context), skeleton_of(rig))
-    return lambda: own
+        paths = libraries.paths(context)
+    return partial(shared_overrides, paths, skeleton_of(rig), own_overrides(rig))
 
 
 def overrides(context: bpy.types.Context, rig: bpy.types.Object) -> dict[str, str]:

@@ -1,23 +1,25 @@
 """From a question to the hit list."""
 
-import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import bpy
 
-from .. import internal
 from ..errors import MocapError
 from ..library import Library, search_libraries
-from ..search import Browse, Example, Video, Words
+from ..search import Browse, Example, Hit, Video, Words
 from ..search.matching import GOOD
-from . import jobs, libraries, refining, state
+from . import jobs, libraries, overview, refining, state
+from .common.tasks import examples
 from .jobs import Job, Steps
+from .runtime.feature import Feature
+from .search import tasks
 from .session import Asked, Notice, readable, session
 from .settings import settings
 
 _BROWSED = 100
+_PREPARING = "Preparing, once"
 
 
 def _note_settings(context: bpy.types.Context) -> None:
@@ -31,32 +33,46 @@ def find(job: Job, asked: Asked, *, again: bool = False, live: bool = False) -> 
     `again` is for the same question, refined, and `live` for one that nobody pressed a button for. Neither is
     listed as a recent search.
     """
-    context = bpy.context
-    chosen = settings(context)
     if not live:
         jobs.stop("live")
+    if any(isinstance(mark.example, Hit) for mark in asked.marks):
+        _note_settings(bpy.context)
+        read = yield from job.call(examples, [mark.example for mark in asked.marks])
+        marks = (replace(mark, example=example) for mark, example in zip(asked.marks, read, strict=True))
+        asked = replace(asked, marks=tuple(marks))
+    context = bpy.context
+    chosen = settings(context)
     if chosen.words != _words_of(asked):
         chosen.words = _words_of(asked)
     _note_settings(context)
     asked = replace(asked, query=refining.refined(context, asked))
     is_browsing = isinstance(asked.query, Browse)
     page, per_take = (_BROWSED, _BROWSED) if is_browsing else (chosen.limit, chosen.per_take)
-    opened = [libraries.open_library(path) for path in libraries.paths(context)]
+    is_scripted, opened = job.blocking, [libraries.open_library(path) for path in libraries.paths(context)]
     job.label, job.share = "Searching", 0.0
     if not is_browsing:
         session.notices.pop("library", None)
     if is_browsing and asked.group is not None:
         return (yield from _list_groups(job, opened, asked))
-    search = partial(search_libraries, opened, asked.query, limit=page * asked.pages, per_take=per_take)
-    hits = yield from job.off_thread(partial(search, fold=chosen.fold, progress=job.preparing))
+    if isinstance(asked.query, Example | Video) and asked.query.method == "keys":
+        job.use_scripts_keys()
+    hits = yield from job.call(
+        search_libraries,
+        opened,
+        asked.query,
+        limit=page * asked.pages,
+        per_take=per_take,
+        fold=chosen.fold,
+        progress=job.progress(_PREPARING),
+    )
     was_on_top = settings(bpy.context).active_hit == 0
     state.show_hits(bpy.context, hits, asked, carry=again or live)
     if live and was_on_top:
         settings(bpy.context).active_hit = 0
-    if asked.title and not (again or live or is_browsing or job.blocking):
-        jobs.spawn(partial(_remember, opened[0], asked))
+    if asked.title and not (again or live or is_browsing or is_scripted):
+        jobs.start("recent", partial(_remember, library=opened[0], asked=asked))
     text = _words_of(asked) or asked.query.words.strip()
-    said = list((yield from job.off_thread(partial(internal.understand, opened[0], text))).notes) if text else []
+    said = (yield from job.call(tasks.notes_on, opened[0], text)) if text else []
     if not hits:
         said += ["No hits.", refining.what_to_loosen(bpy.context, asked)]
     elif isinstance(asked.query, Example | Video | Words) and hits[0].score < GOOD:
@@ -76,7 +92,7 @@ def _list_groups(job: Job, opened: list[Library], asked: Asked) -> Steps[Notice 
     """Each group is a row that plays its most typical clip."""
     if len(opened) > 1:
         raise MocapError("Groups belong to one library. Choose which.")
-    groups = yield from job.off_thread(partial(opened[0].groups, asked.group or (), progress=job.preparing))
+    groups = yield from job.call(opened[0].groups, asked.group or (), progress=job.progress(_PREPARING))
     if not groups:
         return Notice("This library is too small to sort into groups.")
     state.show_hits(bpy.context, [group.typical for group in groups], replace(asked, groups=tuple(groups)))
@@ -85,10 +101,9 @@ def _list_groups(job: Job, opened: list[Library], asked: Asked) -> Steps[Notice 
     return None
 
 
-def _remember(library: Library, asked: Asked) -> None:
-    with contextlib.suppress(MocapError):  # A search is still good if its library can't be written.
-        internal.recent_searches(library).save(asked.title, asked.query)
-        session.kept_is_stale = True
+def _remember(job: Job, library: Library, asked: Asked) -> Steps[None]:
+    yield from job.call(tasks.remember, library, asked.title, asked.query)
+    session.kept_is_stale = True
 
 
 def may_have_more(context: bpy.types.Context) -> bool:
@@ -114,14 +129,21 @@ def browsing() -> Asked:
     return Asked(Browse(), "Browse")
 
 
-def follow_settings(context: bpy.types.Context) -> None:
-    """Search again once the panel's settings or words have changed; with no query and no hits, browse."""
-    assert context.scene
-    asked = state.asked(context) or (None if settings(context).hits else browsing())
-    is_stale = session.searched_with.get(context.scene.session_uid) != refining.fingerprint(context)
-    if not is_stale or jobs.running("search") or jobs.running("live"):
-        return
-    if (typed := settings(context).words.strip()) != _words_of(asked):
-        jobs.start("search", partial(find, asked=by_words(typed) if typed else browsing()))
-    elif asked:
-        jobs.start("search", partial(find, asked=asked, again=True))
+class Refresher(Feature):
+    """Searches again once the panel's settings or words have changed; with no query and no hits, browses."""
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        assert context.scene
+        if not overview.has_takes(context) or any(map(jobs.running, ("library", "search", "live"))):
+            return False
+        if session.searched_with.get(context.scene.session_uid) == refining.fingerprint(context):
+            return False
+        asked = state.asked(context) or (None if settings(context).hits else browsing())
+        if (typed := settings(context).words.strip()) != _words_of(asked):
+            jobs.start("search", partial(find, asked=by_words(typed) if typed else browsing()))
+        elif asked:
+            jobs.start("search", partial(find, asked=asked, again=True))
+        return False
+
+
+refresher = Refresher()

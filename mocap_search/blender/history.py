@@ -1,13 +1,14 @@
 """Keeping the hits and the panel's settings through undo, as Blender keeps its own tool settings."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 
+from .runtime.feature import Feature
 from .settings import of_scene
 
 _Stored = dict[str, Any]
-_kept: dict[int, _Stored] = {}
 
 
 def _values(group: bpy.types.PropertyGroup) -> _Stored:
@@ -45,12 +46,16 @@ def _local_scenes() -> list[bpy.types.Scene]:
     return [scene for scene in bpy.data.scenes if not scene.library]
 
 
-def keep() -> None:
-    _kept.clear()
-    for scene in _local_scenes():
-        _kept[scene.session_uid] = _values(of_scene(scene))
+@dataclass(eq=False)
+class History(Feature):
+    kept: dict[int, _Stored] = field(default_factory=dict)
+
+    def before_undo(self) -> None:
+        self.kept = {scene.session_uid: _values(of_scene(scene)) for scene in _local_scenes()}
+
+    def after_undo(self) -> None:
+        for scene in _local_scenes():
+            _restore(of_scene(scene), self.kept.pop(scene.session_uid, {}))
 
 
-def bring_back() -> None:
-    for scene in _local_scenes():
-        _restore(of_scene(scene), _kept.pop(scene.session_uid, {}))
+history = History()

@@ -1,136 +1,157 @@
-"""Slow work that leaves Blender usable: generators that a timer steps, and threads that they wait for.
+"""Slow work that leaves Blender usable: generators that a timer steps, and that wait for calls in the child process.
 
-A script runs the same generators to their end, so there is one code path.
+A script runs the same generators to their end in its own process, so there is one code path.
 """
 
+import contextlib
 import math
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from concurrent.futures import Future, wait
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from functools import partial
+from typing import Any, Generic, ParamSpec, TypeVar
 
 import bpy
 
 from ..errors import MocapError
-from ..motion import Take
-from . import sampling
-from .rigs import Recording
+from ..features.laban.registry import FAMILIES, KEYS, family_of
+from .runtime.child import Call, Child
+from .runtime.feature import Feature
 from .session import Notice, redraw, session
 from .steps import Steps as Steps
 from .steps import finish
 
 Result = TypeVar("Result")
 Key = TypeVar("Key")
+Arguments = ParamSpec("Arguments")
 
-_TICK = 0.02
+_TICK = 0.01
 _REDRAW_EVERY = 0.1
-_SLICE = 0.02
-_GRACE = 10.0
-"""Seconds that a cancelled thread gets to close its workers."""
+_RETRY = 10.0
+
+child = Child()
+"""The process that searches, and reads what the panel shows."""
 
 
-def spawn(work: Callable[[], Result]) -> Future[Result]:
-    """Run `work`, which must not touch bpy, on a thread that never holds up Blender's exit."""
-    future: Future[Result] = Future()
+def spawn(work: Callable[[], Result]) -> Call[Result]:
+    """Begin `work` in the child, outside any job."""
+    _wake()
+    return child.start(work)
 
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
 
-    threading.Thread(target=run, name="mocap_search", daemon=True).start()
-    return future
+def scripts_keys() -> list[str]:
+    """The features and keys that scripts have registered. The child process does not have them."""
+    return [name for name, key in KEYS.items() if family_of(key) not in FAMILIES]
 
 
 class Fetched(Generic[Key, Result]):
-    """The answer to the latest question, worked out on a thread, and again when it is `life` seconds old."""
+    """The answer to the latest question, worked out in the child, and again when it is `life` seconds old."""
 
     def __init__(self, life: float = math.inf) -> None:
         self._life, self._due = life, 0.0
         self._known: tuple[Key, Result] | None = None
-        self._coming: tuple[Key, Future[Result]] | None = None
+        self._asked: Key | None = None
+        self._coming: Call[Result] | None = None
 
     def get(self, key: Key) -> Result | None:
         return self._known[1] if self._known and self._known[0] == key else None
 
     def follow(self, key: Key, work: Callable[[], Result]) -> None:
-        if self._coming and self._coming[1].done():
-            (asked, future), self._coming = self._coming, None
-            self._known, self._due = (asked, future.result()), time.monotonic() + self._life
-            redraw()
         # A question that is no longer wanted may hang on a lost share, so a new one does not wait for it.
-        if (self.get(key) is None or time.monotonic() > self._due) and not (self._coming and self._coming[0] == key):
-            self._coming = key, spawn(work)
+        if key != self._asked or time.monotonic() > self._due:
+            self._asked, self._due, self._coming = key, time.monotonic() + _RETRY, None
+            self._coming, self._due = spawn(work), math.inf
+        if self._coming and self._coming.done():
+            call, self._coming, self._due = self._coming, None, time.monotonic() + _RETRY
+            try:
+                self._known, self._due = (key, call.result()), time.monotonic() + self._life
+            except MocapError as error:
+                session.notices["search"] = Notice(str(error), is_error=True)
+            redraw()
 
     def expire(self) -> None:
-        self._coming, self._due = None, 0.0
-
-    def forget(self) -> None:
-        self._known = self._coming = None
+        self._due = 0.0
 
 
 @dataclass
 class Job:
     blocking: bool
+    """A script waits for it, so its calls run in this process."""
     label: str = ""
     share: float = 0.0
     """How much is done, from 0 to 1."""
     cancel: threading.Event = field(default_factory=threading.Event)
     is_wanted: Callable[[], bool] = lambda: True
     """Asked before each step: a job that is not is dropped."""
-    thread: Future[Any] | None = None
-    """The latest work that it waited for, which may outlive it."""
+    child: Child = child
+    last_call: Call[Any] | None = None
+    """It may outlive the job."""
 
-    def off_thread(self, work: Callable[[], Result], *, heeds_cancel: bool = False) -> Steps[Result]:
-        """Wait for `work`. If the job is dropped, work that heeds `cancel` is let finish; other work is left behind."""
-        if self.blocking:
-            return work()
-        future = spawn(work)
-        self.thread = future
-        try:
-            while not future.done():
-                yield
-        finally:
-            if heeds_cancel:
-                wait([future], timeout=_GRACE)
-        return future.result()
-
-    def preparing(self, done: int, total: int, name: str) -> None:
-        """The progress of what a library builds on first use. Raising is the one way to stop that."""
-        if self.cancel.is_set():
-            raise MocapError("Stopped.")
-        self.label, self.share = "Preparing, once", done / max(total, 1)
-
-    def sampled(self, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
-        self.label, name = "Reading the rig", rig.name
-        steps = sampling.record(rig, start, end, math.inf if self.blocking else _SLICE)
-        while True:
+    def call(
+        self, function: Callable[Arguments, Result], /, *given: Arguments.args, **named: Arguments.kwargs
+    ) -> Steps[Result]:
+        """Run a function in the child process, and wait for its result. Its module must not import bpy."""
+        if not self.blocking:
+            call: Call[Result] = self.child.start(partial(function, *given, **named))
+            self.last_call = call
             try:
-                self.share = next(steps)
-            except StopIteration as done:
-                recording: Recording = done.value
-                break
+                while not call.done():
+                    yield
+                return call.result()
+            except GeneratorExit:
+                call.cancel.set()
+                raise
+            except MocapError as error:
+                # If the child met the name of a script's key, only this process can do the work.
+                if not any(name.partition(".")[0] in str(error) for name in scripts_keys()):
+                    raise
+        return function(*given, **named)
+
+    @contextlib.contextmanager
+    def own_child(self) -> Iterator[None]:
+        """Meanwhile its calls get a new process, so that they neither slow searches nor crash with one."""
+        with contextlib.closing(Child()) as self.child:
             yield
-        return (yield from self.off_thread(lambda: recording.take(name)))
+        self.child = child
+
+    def use_scripts_keys(self) -> None:
+        """For work that picks among all keys: if scripts have registered any, it runs in this process from here on."""
+        self.blocking |= bool(scripts_keys())
+
+    def progress(self, label: str) -> Callable[[int, int, str], None]:
+        """A progress callback. The label may name `{done}` and `{total}`."""
+
+        def show(done: int, total: int, name: str) -> None:
+            self.label, self.share = label.format(done=done, total=total), done / max(total, 1)
+
+        return show
 
 
 Work = Callable[[Job], Steps[Notice | None]]
 """A job's steps; what they return is shown to the user."""
 
-_running: dict[str, tuple[Job, Steps[Notice | None]]] = {}
-_last_redraw = 0.0
+
+@dataclass(eq=False)
+class _Jobs(Feature):
+    running: dict[str, tuple[Job, Steps[Notice | None]]] = field(default_factory=dict)
+    redrawn_at: float = 0.0
+
+    def close(self) -> None:
+        for name in list(self.running):
+            stop(name)
+
+
+_jobs = _Jobs()
 
 
 def running(name: str) -> Job | None:
-    return _running[name][0] if name in _running else None
+    return _jobs.running[name][0] if name in _jobs.running else None
 
 
 def any_running() -> bool:
-    return bool(_running)
+    return bool(_jobs.running)
 
 
 def run(name: str, work: Work) -> Notice | None:
@@ -145,43 +166,40 @@ def start(name: str, work: Work, is_wanted: Callable[[], bool] = lambda: True) -
     """Do the work in the background, in place of any job of that name."""
     stop(name)
     job = Job(blocking=False, is_wanted=is_wanted)
-    _running[name] = job, work(job)
+    _jobs.running[name] = job, work(job)
     # The first step runs now, so that it sees the caller's context.
     _step(name)
-    if not bpy.app.timers.is_registered(tick):
-        bpy.app.timers.register(tick, first_interval=_TICK, persistent=True)
+    _wake()
     return job
 
 
 def stop(name: str) -> None:
-    if name in _running:
-        job, steps = _running.pop(name)
+    if name in _jobs.running:
+        job, steps = _jobs.running.pop(name)
         job.cancel.set()
         steps.close()
     _announce(name, None)
 
 
-def stop_all() -> None:
-    for name in list(_running):
-        stop(name)
-    if bpy.app.timers.is_registered(tick):
-        bpy.app.timers.unregister(tick)
+def _wake() -> None:
+    if not bpy.app.timers.is_registered(tick):
+        bpy.app.timers.register(tick, first_interval=_TICK, persistent=True)
 
 
 def tick() -> float | None:
-    global _last_redraw
-    for name in list(_running):
+    child.poll()
+    for name in list(_jobs.running):
         if job := running(name):
             _step(name) if job.is_wanted() else stop(name)
-    if time.monotonic() - _last_redraw > _REDRAW_EVERY:
-        _last_redraw = time.monotonic()
+    if _jobs.running and time.monotonic() - _jobs.redrawn_at > _REDRAW_EVERY:
+        _jobs.redrawn_at = time.monotonic()
         redraw("UI")
-    return _TICK if _running else None
+    return _TICK if _jobs.running or child.calls else None
 
 
 def _step(name: str) -> None:
     try:
-        next(_running[name][1])
+        next(_jobs.running[name][1])
         return
     except StopIteration as end:
         notice = end.value
@@ -190,8 +208,9 @@ def _step(name: str) -> None:
     except Exception as error:
         # A fault of ours must not kill the timer that the other jobs run on.
         traceback.print_exc()
-        notice = Notice(f"This failed unexpectedly ({error!r}). The system console has the details.", is_error=True)
-    del _running[name]
+        cause = traceback.format_exception_only(error)[-1].strip().splitlines()[-1]
+        notice = Notice(f"This failed unexpectedly ({cause}). The system console has the details.", is_error=True)
+    del _jobs.running[name]
     _announce(name, notice)
 
 

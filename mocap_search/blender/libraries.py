@@ -1,22 +1,14 @@
-"""Which libraries the panel is pointed at, and what is known about them."""
+"""Which libraries the panel is pointed at."""
 
 import os
-from dataclasses import astuple, dataclass
-from functools import lru_cache
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 import bpy
 
-from .. import internal
 from ..errors import MocapError
-from ..index.sidecar import NotIndexed
-from ..library import Library
-from ..search import Example, Hit
 from .preferences import library_entries, preferences
+from .runtime.codec import open_library as open_library
 from .settings import of_scene, settings
-
-updates = 0
-"""How many times an index has been updated, so that what was read from one can be dropped."""
 
 
 def absolute(path: str) -> Path:
@@ -78,58 +70,3 @@ def title(context: bpy.types.Context) -> str:
         return name_of(paths(context)[0])
     except MocapError:
         return settings(context).library or "Choose Library"
-
-
-@lru_cache(maxsize=16)
-def open_library(path: Path) -> Library:
-    """One Library for each path, so that what a search loads is there for the next one."""
-    return Library(path)
-
-
-def example(hit: Hit) -> Example:
-    return open_library(Path(hit.library)).example(hit)
-
-
-@dataclass(frozen=True)
-class Refusal:
-    library: Path
-    file: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class Summary:
-    takes: int = 0
-    seconds: float = 0.0
-    changed: int = 0
-    """Files that are new, changed or gone since the last update."""
-    refused: tuple[Refusal, ...] = ()
-    problems: tuple[str, ...] = ()
-    """Why a library can't be read."""
-    unindexed: int = 0
-    folders: tuple[str, ...] = ()
-
-
-def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summary:
-    """Reads the disk, so it belongs on a thread. The open file was indexed with its unsaved changes, so the
-    one on disk says nothing about it.
-    """
-    takes, seconds, changed, unindexed = 0, 0.0, 0, 0
-    refused: list[Refusal] = []
-    problems = []
-    folders: set[str] = set()
-    for path in chosen:
-        try:
-            library = open_library(path)
-            info = library.info()
-            takes, seconds = takes + info.takes, seconds + info.seconds
-            refused += [Refusal(path, problem.file, problem.reason) for problem in internal.refused(library)]
-            homes = {file.rpartition("/")[0] for file in internal.catalog(library).paths}
-            folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
-            if path != open_file:
-                changed += sum(astuple(internal.changes(library)))
-        except NotIndexed:
-            unindexed += 1
-        except MocapError as error:
-            problems.append(str(error))
-    return Summary(takes, seconds, changed, tuple(refused), tuple(problems), unindexed, tuple(sorted(folders)))

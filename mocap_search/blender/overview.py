@@ -1,33 +1,55 @@
-"""What the panel shows of the current libraries. It is read on threads, so that drawing costs nothing."""
+"""What the panel shows of the current libraries. The child process reads it, so that drawing costs nothing."""
 
 import contextlib
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 import bpy
 
 from ..errors import MocapError
-from . import finding, jobs, kept, libraries, sources
-from .kept import Kept
-from .libraries import Summary
-from .preview import gallery
+from . import jobs, libraries
+from .jobs import Fetched
+from .library.tasks import Kept, Summary, read_kept, summarise
+from .runtime.feature import Feature
 from .session import session
 
-_summary = jobs.Fetched[tuple[tuple[Path, ...], int], Summary](life=30)
-_kept = jobs.Fetched[tuple[Path, ...], Kept](life=15)
-_updates_seen = 0
+
+@dataclass(eq=False)
+class Overview(Feature):
+    summary: Fetched[tuple[tuple[Path, ...], int], Summary] = field(default_factory=lambda: Fetched(life=30))
+    kept: Fetched[tuple[Path, ...], Kept] = field(default_factory=lambda: Fetched(life=15))
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        paths = libraries.paths(context)
+        if session.kept_is_stale:
+            session.kept_is_stale = False
+            self.kept.expire()
+        self.kept.follow(paths, partial(read_kept, paths))
+        if not jobs.running("library"):
+            self.summary.follow((paths, session.updates), partial(summarise, paths, libraries.open_file()))
+        if known := summary(context):
+            session.suggestions.update(folders=known.folders, tags=kept_in(context).words)
+        return False
+
+
+reader = Overview()
 
 
 def summary(context: bpy.types.Context) -> Summary | None:
     """None until it has been read, and with no library."""
     with contextlib.suppress(MocapError):
-        return _summary.get((libraries.paths(context), libraries.updates))
+        return reader.summary.get((libraries.paths(context), session.updates))
     return None
+
+
+def has_takes(context: bpy.types.Context) -> bool:
+    return bool((known := summary(context)) and known.takes)
 
 
 def kept_in(context: bpy.types.Context) -> Kept:
     with contextlib.suppress(MocapError):
-        return _kept.get(libraries.paths(context)) or Kept()
+        return reader.kept.get(libraries.paths(context)) or Kept()
     return Kept()
 
 
@@ -36,28 +58,3 @@ def check_searchable(context: bpy.types.Context) -> None:
     known = summary(context)
     if known and not known.takes and not jobs.running("library"):
         raise MocapError(known.problems[0] if known.problems else "The library has no takes yet. Update its index.")
-
-
-def follow(context: bpy.types.Context) -> None:
-    global _updates_seen
-    paths = libraries.paths(context)
-    if _updates_seen != libraries.updates:
-        _updates_seen = libraries.updates
-        gallery.forget()
-        sources.forget()
-        session.kept_is_stale = True
-    if session.kept_is_stale:
-        session.kept_is_stale = False
-        _kept.expire()
-    _kept.follow(paths, lambda: kept.read(paths))
-    if jobs.running("library"):
-        return
-    _summary.follow((paths, libraries.updates), partial(libraries.summarise, paths, libraries.open_file()))
-    if (known := summary(context)) and known.takes:
-        session.suggestions.update(folders=known.folders, tags=kept_in(context).words)
-        finding.follow_settings(context)
-
-
-def forget() -> None:
-    _summary.forget()
-    _kept.forget()

@@ -2,29 +2,21 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import bpy
 import numpy as np
 
+from . import state
 from .curves import key_frames
-from .jobs import Steps
-from .session import areas
+from .runtime.feature import Feature
+from .session import FrameRange, areas, redraw, session
 from .stage import scene_fps
+from .steps import Steps
 
-_SLICE = 0.01
+_SLICE, _REST = 0.01, 0.2
 _KEY_EDITORS = ("DOPESHEET_EDITOR", "GRAPH_EDITOR")
-
-
-@dataclass(frozen=True)
-class FrameRange:
-    start: int
-    end: int
-    origin: str
-    """Where the range came from, as the panel says it."""
-    keys: tuple[int, ...] = ()
-    """The frames of the selected keyframes, even when those do not set the range."""
 
 
 def _shown_curves(rig_name: str, editor: int) -> list[bpy.types.FCurve]:
@@ -113,5 +105,31 @@ def detect(rig_name: str) -> Steps[FrameRange]:
     return FrameRange(start, start + 2 * second, "Around the playhead", keys)
 
 
-shown = FrameRange(1, 49, "Around the playhead")
-"""The range as last detected for the panel."""
+@dataclass(eq=False)
+class Scanner(Feature):
+    """Keeps the panel's range up to date. The more keys there are, the longer it rests between rounds."""
+
+    steps: Steps[FrameRange] | None = None
+    due: float = 0.0
+    cost: float = 0.0
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        began = time.monotonic()
+        if self.steps is None:
+            if began < self.due:
+                return False
+            rig = state.find_armature(context)
+            self.steps, self.cost = detect(rig.name if rig else ""), 0.0
+        try:
+            next(self.steps)
+        except StopIteration as done:
+            self.steps, shown = None, replace(session.filmed_range or done.value, keys=done.value.keys)
+            if shown != session.shown_range:
+                session.shown_range = shown
+                redraw("UI")
+        self.cost += time.monotonic() - began
+        self.due = time.monotonic() + max(_REST, 10 * self.cost)
+        return self.steps is not None
+
+
+scanner = Scanner()

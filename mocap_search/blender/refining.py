@@ -12,7 +12,7 @@ from ..features.parts import SINGLE_PARTS, single_parts
 from ..features.patterns import PatternError, parse
 from ..search import METHODS, Browse, Example, Pattern, Poses, Query, Sketch, Template, Video, Words
 from . import bones, libraries, rigs, state
-from .session import Asked
+from .session import Asked, session
 from .settings import FEATURE_METHODS, Settings, settings
 
 _WATCHED = (
@@ -139,7 +139,7 @@ def fingerprint(context: bpy.types.Context) -> tuple[object, ...]:
     chosen = settings(context)
     watched = (getattr(chosen, name) for name in _WATCHED)
     rows = [(row.text, row.may_differ) for row in chosen.steps], [row.stiffness for row in chosen.gaps]
-    return libraries.paths(context), libraries.updates, chosen.filters.fields(), tuple(chosen.parts), rows, *watched
+    return libraries.paths(context), session.updates, chosen.filters.fields(), tuple(chosen.parts), rows, *watched
 
 
 def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:

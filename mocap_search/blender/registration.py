@@ -1,6 +1,10 @@
-"""Adding the extension to Blender, and taking all of it away again."""
+"""Adding the extension to Blender, and taking all of it away again. Its classes are found in this folder's modules."""
 
+import importlib
+import pkgutil
+import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, cast
 
@@ -9,94 +13,59 @@ from bpy.app.handlers import persistent
 
 from ..formats.blender import use_binary
 from ..index.places import use_user_folder
-from . import clips, history, jobs, libraries, live, preferences, sketch, watch
-from .filters import Filters
-from .footage.options import VideoSettings
-from .operators import (
-    base,
-    bone_maps,
-    footage,
-    indexing,
-    patterns,
-    saved_searches,
-    searching,
-    tags,
-    templates,
-    viewing,
-    words,
-)
-from .preview import viewport
-from .rows import GapRow, HitRow, StepRow
-from .session import session
+from . import jobs, libraries, preferences, watch
+from .clips.options import ClipSettings
+from .operators import base
+from .operators.bone_maps import BoneMapEditor
+from .runtime.feature import FEATURES
 from .settings import Settings
-from .ui import descriptions, details, main, menus, refine, upkeep
-from .ui import footage as footage_controls
+from .sketch.options import SketchSettings
+from .ui import menus
 
-_MODULES = (
-    preferences,
-    indexing,
-    searching,
-    footage,
-    tags,
-    saved_searches,
-    patterns,
-    templates,
-    words,
-    viewing,
-    bone_maps,
-    menus,
-    footage_controls,
-    main,
-    details,
-    refine,
-    descriptions,
-    upkeep,
-)
-_CLASSES: tuple[Any, ...] = (
-    HitRow,
-    StepRow,
-    GapRow,
-    Filters,
-    VideoSettings,
-    Settings,
-    *(each for module in _MODULES for each in module.CLASSES),
-)
 _PROPERTIES = (
     (bpy.types.Scene, "mocap_search", Settings),
-    (bpy.types.WindowManager, "mocap_search_bones", bone_maps.BoneMapEditor),
+    (bpy.types.Scene, "mocap_search_clip", ClipSettings),
+    (bpy.types.Scene, "mocap_search_sketch", SketchSettings),
+    (bpy.types.WindowManager, "mocap_search_bones", BoneMapEditor),
 )
-_command: Any = None
+_undo = ExitStack()
+"""What `unregister` does, in reverse."""
 
 
-def _drop_everything(*_: object) -> None:
-    jobs.stop_all()
-    watch.stop()
-    bone_maps.close()
-    session.clear()
+def classes() -> list[type]:
+    """Every property group, and every class that is named MOCAP_SEARCH_..., each after those that it needs."""
+    prefix, found = f"{__package__}.", []
+    for module in pkgutil.walk_packages([str(Path(__file__).parent)], prefix):
+        importlib.import_module(module.name)
+    # Python lists each module after those that it imports.
+    for name in [name for name in sys.modules if name.startswith(prefix)]:
+        found += [
+            each for each in vars(sys.modules[name]).values() if isinstance(each, type) and each.__module__ == name
+        ]
+    groups = [each for each in found if issubclass(each, bpy.types.PropertyGroup | bpy.types.AddonPreferences)]
+    named = [each for each in found if each.__name__.startswith("MOCAP_SEARCH_")]
+    parents = {each.__name__: getattr(each, "bl_parent_id", "") for each in named}
+
+    def depth(name: str) -> int:
+        return 1 + depth(parents[name]) if name else 0
+
+    return groups + sorted(named, key=lambda each: depth(each.__name__))
 
 
-def _end_modes(*_: object) -> None:
-    viewport.take_over(None)
+def _tell_features(method: str) -> Callable[..., None]:
+    def handler(*_: object) -> None:
+        for feature in FEATURES:
+            getattr(feature, method)()
+
+    return handler
 
 
-def _before_undo(*_: object) -> None:
-    _end_modes()
-    history.keep()
-
-
-def _after_undo(*_: object) -> None:
-    history.bring_back()
-    live.note_undo()
-
-
-_HANDLERS: dict[str, Callable[..., None]] = {
-    "load_pre": _drop_everything,
+_HANDLERS = {
+    "load_pre": _tell_features("close"),
     "load_post": libraries.follow_move,
-    "save_pre": _end_modes,
-    "undo_pre": _before_undo,
-    "redo_pre": _before_undo,
-    "undo_post": _after_undo,
-    "redo_post": _after_undo,
+    "save_pre": _tell_features("before_save"),
+    **dict.fromkeys(("undo_pre", "redo_pre"), _tell_features("before_undo")),
+    **dict.fromkeys(("undo_post", "redo_post"), _tell_features("after_undo")),
 }
 
 
@@ -107,34 +76,28 @@ def _run_command(arguments: list[str]) -> int:
 
 
 def register() -> None:
-    global _command
     use_binary(bpy.app.binary_path)
     if preferences.PACKAGE.startswith("bl_ext."):
         use_user_folder(Path(bpy.utils.extension_path_user(preferences.PACKAGE)))
-    for each in _CLASSES:
-        bpy.utils.register_class(each)
+    utils = cast(Any, bpy.utils)
+    register_classes, unregister_classes = utils.register_classes_factory(classes())
+    register_classes()
+    _undo.callback(unregister_classes)
     for owner, name, group in _PROPERTIES:
         setattr(owner, name, cast(Any, bpy.props).PointerProperty(type=group))
-    clips.register()
-    sketch.register()
-    menus.attach()
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).append(persistent(handler))
-    _command = cast(Any, bpy.utils).register_cli_command("mocap_search", _run_command)
+        _undo.callback(delattr, owner, name)
+    hooks: list[tuple[Any, Any]] = [(getattr(bpy.types, name), entries) for name, entries in menus.HOSTS.items()]
+    hooks += [(getattr(bpy.app.handlers, event), persistent(handler)) for event, handler in _HANDLERS.items()]
+    for host, hook in hooks:
+        host.append(hook)
+        _undo.callback(host.remove, hook)
+    _undo.callback(utils.unregister_cli_command, utils.register_cli_command("mocap_search", _run_command))
 
 
 def unregister() -> None:
-    _drop_everything()
+    _tell_features("close")()
+    jobs.child.close()
     libraries.open_library.cache_clear()
-    if bpy.app.timers.is_registered(base.choose_tab):
-        bpy.app.timers.unregister(base.choose_tab)
-    bpy.utils.unregister_cli_command(_command)
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).remove(handler)
-    menus.detach()
-    sketch.unregister()
-    clips.unregister()
-    for owner, name, _ in _PROPERTIES:
-        delattr(owner, name)
-    for each in reversed(_CLASSES):
-        bpy.utils.unregister_class(each)
+    for timer in filter(bpy.app.timers.is_registered, (jobs.tick, watch.tick, base.choose_tab)):
+        bpy.app.timers.unregister(timer)
+    _undo.close()

@@ -1,18 +1,22 @@
 """Armatures and trees of objects as skeletons, and their world matrices as takes."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import permutations, product
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from bpy.types import Armature, Bone, Depsgraph, Object
 
 from ..arrays import Floats, Ints, cross, dot, length, unit
 from ..errors import MocapError
 from ..formats import limits, mending, performers
 from ..motion import Skeleton, Take, kinematics, quaternions
+
+if TYPE_CHECKING:  # The child process, which has no bpy, turns recordings into takes.
+    from bpy.types import Armature, Bone, Depsgraph, Object
 
 _LIMB_DEPTH = 2
 _BLOCK = 4096
@@ -44,12 +48,13 @@ class Rig:
 
 
 def armature_rig(obj: Object) -> Rig:
-    if not isinstance(obj.data, Armature) or not obj.data.bones:
+    data = cast("Armature", obj.data)
+    if obj.type != "ARMATURE" or not data.bones:
         raise MocapError(f"{obj.name} has no bones. Select an armature that has some.")
-    bones: list[Bone] = list(obj.data.bones)  # Blender lists parents first.
+    bones: list[Bone] = list(data.bones)  # Blender lists parents first.
     places = {bone.name: place for place, bone in enumerate(bones)}
     parents = np.array([places[bone.parent.name] if bone.parent else -1 for bone in bones])
-    rest = matrices_of(obj.data.bones, "matrix_local").astype(np.float64)
+    rest = matrices_of(data.bones, "matrix_local").astype(np.float64)
     return Rig([obj], tuple(places), parents, rest, np.array([bone.length for bone in bones]))
 
 
@@ -81,7 +86,7 @@ def matrices_of(collection: Any, attribute: str) -> Floats:
 
 
 class Recording:
-    """The poses of a rig, gathered frame by frame. Only `add` touches Blender's data, so `take` may run on a thread."""
+    """The poses of a rig, gathered frame by frame. Only `add` touches Blender's data, so the child can `take`."""
 
     def __init__(self, rig: Rig, frames: int, fps: float) -> None:
         limits.check_bones(len(rig.names), int(kinematics.depths(rig.parents).max()))

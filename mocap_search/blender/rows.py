@@ -8,10 +8,8 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ..search import Hit
+from .session import Asked, Mark, session
 from .stage import scene_fps
-
-take_spans: dict[tuple[str, str, str], tuple[float, float]] = {}
-"""The seconds that a hit can be extended to, by library, file and take, once the preview has loaded that take."""
 
 
 def _frame_of(end: str, label: str, description: str) -> Any:
@@ -22,7 +20,7 @@ def _frame_of(end: str, label: str, description: str) -> Any:
 
     def write(row: "HitRow", frame: int) -> None:
         step = 1 / row.frame_rate
-        take_start, take_end = take_spans.get((row.library, row.file, row.take), (0.0, math.inf))
+        take_start, take_end = session.take_spans.get((row.library, row.file, row.take), (0.0, math.inf))
         if end == "start":
             row.start = max(min((frame - 1) * step, row.end - step), take_start)
         else:
@@ -121,6 +119,9 @@ class HitRow(bpy.types.PropertyGroup):
         shared = min(self.end, hit.end) - max(self.start, hit.start)
         is_same_take = (self.library, self.file, self.take) == (hit.library, hit.file, hit.take)
         return is_same_take and 2 * shared >= min(self.end - self.start, hit.end - hit.start)
+
+    def mark_in(self, asked: Asked) -> Mark | None:
+        return next((mark for mark in asked.marks if mark.hit and self.overlaps(mark.hit)), None)
 
     def facts(self) -> list[str]:
         """Everything about the hit, for its tooltip."""

@@ -7,7 +7,8 @@ import bpy
 
 from ..search import Example, Hit, Query
 from ..search.groups import Group
-from .rows import HitRow
+from .runtime.clock import Clock
+from .runtime.feature import Feature
 
 TAB = "Mocap"
 
@@ -22,26 +23,11 @@ class Notice:
 
 @dataclass(frozen=True, eq=False)
 class Mark:
-    example: Example
+    example: Example | Hit
+    """The hit, until a search has read its motion."""
     is_right: bool
     hit: Hit | None = None
     """None for one that came with a saved search."""
-
-
-@dataclass(frozen=True)
-class Clock:
-    """How a query's seconds lie on the timeline."""
-
-    zero: float
-    """The scene frame at 0 seconds."""
-    rate: float
-    """Scene frames to a second."""
-
-    def seconds(self, frame: float) -> float:
-        return (frame - self.zero) / self.rate
-
-    def frame(self, seconds: float) -> int:
-        return round(self.zero + seconds * self.rate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +51,21 @@ class Asked:
     hits: tuple[Hit, ...] = ()
     """As they were found, one for each row."""
 
-    def mark_on(self, row: HitRow) -> Mark | None:
-        return next((mark for mark in self.marks if mark.hit and row.overlaps(mark.hit)), None)
+
+@dataclass(frozen=True)
+class FrameRange:
+    start: int = 1
+    end: int = 49
+    origin: str = "Around the playhead"
+    """Where the range came from, as the panel says it."""
+    keys: tuple[int, ...] = ()
+    """The frames of the selected keyframes, even when those do not set the range."""
 
 
-@dataclass
-class Session:
+@dataclass(eq=False)
+class Session(Feature):
+    """What several features read."""
+
     notices: dict[str, Notice] = field(default_factory=dict)
     """By the part of the panel that shows them, which is also the name of a job."""
     asked: dict[int, Asked] = field(default_factory=dict)
@@ -79,11 +74,24 @@ class Session:
     """The settings of each scene's latest search, to see when they change."""
     suggestions: dict[str, Sequence[str]] = field(default_factory=dict)
     """What text fields offer."""
+    take_spans: dict[tuple[str, str, str], tuple[float, float]] = field(default_factory=dict)
+    """The seconds that a hit can be extended to, by library, file and take, once the preview has loaded that take."""
+    shown_range: FrameRange = field(default_factory=FrameRange)
+    """The range as last detected for the panel."""
+    filmed_range: FrameRange | None = None
+    """What takes its place while the source is footage."""
+    updates: int = 0
+    """How many times an index has been updated."""
     kept_is_stale: bool = False
+    edits_bone_map: bool = False
+    is_moving: bool = False
+    """Live is following a change, so the hits are about to change too."""
+    keeps_hits: bool = False
+    """Live is to take the scene's next state as answered, or Adjust Last Operation would add another hit."""
+    next_tick: float = 0.0
 
-    def clear(self) -> None:
-        for held in (self.notices, self.asked, self.searched_with, self.suggestions):
-            held.clear()
+    def index_updated(self) -> None:
+        self.updates, self.kept_is_stale = self.updates + 1, True
 
 
 session = Session()

@@ -15,10 +15,10 @@ from bpy.props import (
 )
 
 from ..features.parts import SINGLE_PARTS
-from . import ranges
 from .filters import Filters
 from .footage.options import VideoSettings
 from .rows import GapRow, HitRow, StepRow
+from .session import session
 
 # Files store these numbers, so none may change.
 SCOPES = (
@@ -63,7 +63,7 @@ def _typed_end(name: str, label: str, description: str) -> Any:
     """An end of the range: the detected one until the user types over it."""
 
     def read(self: "Settings") -> int:
-        return int(getattr(self, f"typed_{name}") if self.use_typed_range else getattr(ranges.shown, name))
+        return int(getattr(self, f"typed_{name}") if self.use_typed_range else getattr(session.shown_range, name))
 
     def write(self: "Settings", frame: int) -> None:
         _keep_range(self, True)

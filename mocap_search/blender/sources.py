@@ -1,76 +1,66 @@
 """Reading the selected hit's file ahead, since an FBX takes seconds and Add Strip should not."""
 
+import contextlib
 import time
-from concurrent.futures import Future
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
-from .. import internal
-from ..formats import Reader
+import bpy
+
+from ..errors import MocapError
 from ..motion import Take
 from ..search import Hit
-from . import jobs, libraries, sampling
+from . import jobs, libraries, sampling, state
+from .clips.tasks import Stamp, read_source, stamp
+from .runtime.child import Call
+from .runtime.feature import Feature
 
 _DWELL = 0.4
 """Seconds that a hit must stay selected, so that stepping through the list reads nothing."""
 
 _Key = tuple[str, str, str]
-_Stamp = tuple[int, int] | None
-_selected: tuple[_Key, float] | None = None
-_ahead: tuple[_Key, Future[tuple[_Stamp, Take]]] | None = None
-_reader: Reader | None = None
 
 
 def _key(hit: Hit) -> _Key:
     return hit.library, hit.file, hit.take
 
 
-def _stamp(hit: Hit) -> _Stamp:
-    library = Path(hit.library)
-    try:
-        status = (library / hit.file if library.is_dir() else library).stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns
+@dataclass(eq=False)
+class ReadAhead(Feature):
+    selected: tuple[_Key, float] | None = None
+    reading: tuple[_Key, Call[tuple[Stamp, Take]]] | None = None
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        if (row := state.active_row(context)) and state.find_armature(context):
+            is_ready(row.hit())
+        return False
+
+    def index_updated(self) -> None:
+        self.close()
 
 
-def _read(hit: Hit, reader: Reader | None = None) -> tuple[_Stamp, Take]:
-    library = libraries.open_library(Path(hit.library))
-    return _stamp(hit), internal.source(library, hit, reader) if reader else library.source(hit)
-
-
-def _read_and_close(hit: Hit, reader: Reader) -> tuple[_Stamp, Take]:
-    with reader:
-        return _read(hit, reader)
+_ahead = ReadAhead()
 
 
 def is_ready(hit: Hit) -> bool:
     """Whether `take_of` would answer at once. Asking sets the reading off, one file at a time."""
-    global _selected, _ahead, _reader
     if libraries.is_open_file(hit.library):
         return True
-    if _ahead and _ahead[0] == _key(hit):
-        return _ahead[1].done()
-    if not _selected or _selected[0] != _key(hit):
-        _selected = _key(hit), time.monotonic()
-    if time.monotonic() - _selected[1] >= _DWELL and (not _ahead or _ahead[1].done()):
-        _reader = Reader()
-        _ahead = _key(hit), jobs.spawn(partial(_read_and_close, hit, _reader))
+    if _ahead.reading and _ahead.reading[0] == _key(hit):
+        return _ahead.reading[1].done()
+    if not _ahead.selected or _ahead.selected[0] != _key(hit):
+        _ahead.selected = _key(hit), time.monotonic()
+    if time.monotonic() - _ahead.selected[1] >= _DWELL and (not _ahead.reading or _ahead.reading[1].done()):
+        _ahead.reading = _key(hit), jobs.spawn(partial(read_source, hit))
     return False
 
 
 def take_of(hit: Hit) -> Take:
     if libraries.is_open_file(hit.library):
         return sampling.action_take(hit.take)
-    if _ahead and _ahead[0] == _key(hit) and not _ahead[1].exception():
-        stamp, take = _ahead[1].result()
-        if stamp == _stamp(hit):
-            return take
-    return _read(hit)[1]
-
-
-def forget() -> None:
-    global _selected, _ahead, _reader
-    if _reader:
-        _reader.close()
-    _selected = _ahead = _reader = None
+    if _ahead.reading and _ahead.reading[0] == _key(hit):
+        with contextlib.suppress(MocapError):  # The cause may have been mended since.
+            then, take = _ahead.reading[1].result()
+            if then == stamp(hit):
+                return take
+    return read_source(hit)[1]

@@ -15,7 +15,8 @@ from ..retarget import timing
 from ..search import Browse, Hit, Query
 from . import libraries
 from .rows import HitRow
-from .session import Asked, Clock, session
+from .runtime.clock import Clock
+from .session import Asked, session
 from .settings import settings
 
 if TYPE_CHECKING:

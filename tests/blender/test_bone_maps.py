@@ -35,7 +35,7 @@ def test_a_map_that_cannot_work_is_not_saved():
     rows()["hips"].bone = "Hip"
     with pytest.raises(RuntimeError, match="Hips"):
         operators.save_bone_map()
-    assert bone_maps.subject
+    assert bone_maps.opened.subject
     assert bones.overrides(bpy.context, rig) == {}
 
 

@@ -5,13 +5,15 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search.blender import finding, jobs, live, state
+from mocap_search.blender import finding, jobs, overview, state
 from mocap_search.blender.footage import monitor, screens, tracking
 from mocap_search.blender.footage.film import Film
 from mocap_search.blender.footage.references import chosen_footage, references
+from mocap_search.blender.footage.tasks import facts_of
 from mocap_search.blender.live import following
 from mocap_search.blender.preferences import preferences
 from mocap_search.blender.preview import comparison, figure, gallery, placement, viewport
+from mocap_search.errors import MocapError
 from mocap_search.features import camera
 from mocap_search.video import Keypoints, footage
 from tests.blender.rigs import build_rig, heads_at
@@ -49,7 +51,7 @@ def kick(library, tmp_path):
 
 
 def load():
-    tick_until(lambda: not gallery.follow(bpy.context))
+    tick_until(lambda: not gallery.loader.tick(bpy.context))
 
 
 def counting_movie(path, count, fps):
@@ -133,7 +135,7 @@ def test_marks_filters_methods_why_and_saving_all_apply(kick):
     operators.mark(hit=0, right=False)
     assert not settings().hits[0].overlaps(wrong)
     load()
-    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.follow(bpy.context))
+    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.comparer.tick(bpy.context))
     assert comparison.current(bpy.context).why.parts["leg.R"] > 0.5
     found = [(row.file, row.start) for row in settings().hits]
     operators.save_search(text="My kick")
@@ -153,7 +155,7 @@ def test_one_frame_is_a_pose(library, tmp_path):
     assert settings().hits[0].file.startswith("squat")
     assert asked().frames is None
     load()
-    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.follow(bpy.context))
+    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.comparer.tick(bpy.context))
 
 
 def test_live_follows_the_playhead_through_the_footage(scene, library, tmp_path, monkeypatch):
@@ -163,8 +165,8 @@ def test_live_follows_the_playhead_through_the_footage(scene, library, tmp_path,
     settings().live = True
 
     def step():
-        monitor.follow(bpy.context)
-        live.follow(bpy.context)
+        for feature in (overview.reader, tracking.tracker, following.live):
+            feature.tick(bpy.context)
         jobs.tick()
 
     for frame, action in ((30, "squat"), (90, "kick")):
@@ -209,7 +211,7 @@ def test_a_file_plays_in_real_time_and_the_scenes_footage_a_picture_a_frame(scen
         timing.frame_start, timing.frame_offset = 100, 10
         assert references(scene)[0].kind == kind
     chosen = chosen_footage(scene)
-    film = Film(chosen, facts := tracking.facts_of(chosen))
+    film = Film(chosen, facts := facts_of(chosen))
     tick_until(lambda: not film.follow(facts.clock.seconds(112)))
     assert film.at(facts.clock.seconds(112)).pixels[0, 0, 0] / 4 == pytest.approx(30 if kind == "FILE" else 22, abs=0.7)
 
@@ -225,7 +227,7 @@ def test_a_sequence_shows_the_file_that_blender_does(scene, tmp_path):
     playing = empty.evaluated_get(bpy.context.view_layer.depsgraph).image_user
     blenders = empty.data.filepath_from_user(image_user=playing)
     chosen = chosen_footage(scene)
-    film = Film(chosen, facts := tracking.facts_of(chosen))
+    film = Film(chosen, facts := facts_of(chosen))
     tick_until(lambda: not film.follow(facts.clock.seconds(57)))
     assert blenders.endswith(f"{film.at(facts.clock.seconds(57)).pixels[0, 0, 0]:03}.png")
 
@@ -286,6 +288,8 @@ def test_analysis_shows_progress_and_stops_when_asked(squat_movie, tmp_path):
     job = jobs.start("search", finding.new_search(tracking.video_query))
     tick_until(lambda: job.share > 0)
     operators.cancel(job="search")
-    assert isinstance(job.thread.exception(60), footage.Cancelled)
+    assert job.last_call.cancel.is_set()
+    tick_until(job.last_call.done)
+    assert isinstance(job.last_call.outcome, MocapError)
     assert job.share < 1
     assert not (jobs.any_running() or settings().hits)

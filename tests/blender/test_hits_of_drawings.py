@@ -36,7 +36,7 @@ def chosen(scene, library):
 
 
 def test_the_hit_is_shown_from_the_drawn_side_and_timed_to_the_drawings(chosen):
-    tick_until(lambda: not gallery.follow(bpy.context))
+    tick_until(lambda: not gallery.loader.tick(bpy.context))
     body, view = gallery.body_of(chosen.hits[0]), gallery.view_of(chosen.hits[0])
     legs = np.concatenate([body[f"ankle.{side}"] - body["hips"] for side in "LR"])
     shown = figure.studio_camera(np.zeros(3), view, (0, 0), 1).project(legs[legs[:, 2].argmax()])[0]

@@ -1,11 +1,11 @@
 import shutil
-import threading
 
 import bpy
 import pytest
 
 from mocap_search import Library, formats, starter
-from mocap_search.blender import jobs, libraries
+from mocap_search.blender import jobs
+from mocap_search.blender.library.tasks import summarise
 from mocap_search.blender.operators import indexing
 from mocap_search.blender.preferences import library_entries
 from mocap_search.blender.session import session
@@ -55,7 +55,7 @@ def test_a_broken_file_is_listed_and_stops_nothing(tmp_path):
     folder = folder_of(tmp_path / "takes", "walk")
     (folder / "broken.bvh").write_text("HIERARCHY\nROOT")
     operators.index(directory=str(folder))
-    summary = libraries.summarise((folder,))
+    summary = summarise((folder,))
     assert (summary.takes, [each.file for each in summary.refused]) == (1, ["broken.bvh"])
 
 
@@ -124,10 +124,8 @@ def test_indexing_in_the_background_shows_progress_stops_and_carries_on(unindexe
 def test_loading_another_file_ends_the_job(unindexed):
     job = start_indexing(unindexed)
     tick_until(lambda: job.share > 0)
+    indexer = job.child.process
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     assert not jobs.any_running()
-    assert not bpy.app.timers.is_registered(jobs.tick)
-    for thread in threading.enumerate():
-        if thread.name == "mocap_search":
-            thread.join(30)
+    assert indexer.poll() is not None
     assert Library(unindexed).info().takes < 42

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from mocap_search import Example, Library, Poses, blender, internal, starter
-from mocap_search.blender import finding, jobs, live, ranges, sampling, state, watch
+from mocap_search.blender import finding, jobs, overview, ranges, sampling, state
 from mocap_search.blender.live import following, reel
 from mocap_search.blender.preview import viewport
+from mocap_search.blender.runtime.child import Call
 from mocap_search.blender.session import session
 from tests.blender.rigs import build_rig, fcurves, select_bones
 from tests.blender.timers import tick_until
@@ -31,9 +32,10 @@ def hits():
 def step():
     """One round of both timers. True while Live is at work."""
     bpy.context.view_layer.update()
-    watch._next_scan = 0
-    watch._follow_range()
-    is_reading = live.follow(bpy.context)
+    ranges.scanner.due = 0
+    overview.reader.tick(bpy.context)
+    ranges.scanner.tick(bpy.context)
+    is_reading = following.live.tick(bpy.context) or overview.summary(bpy.context) is None
     is_searching = jobs.any_running()
     jobs.tick()
     return is_reading or is_searching
@@ -67,24 +69,26 @@ def rig(scene, library, monkeypatch):
 
 @pytest.fixture
 def searches(rig, monkeypatch):
-    return spy(monkeypatch, finding, "search_libraries")
+    """The searches that are sent to the child from now on."""
+    sent, start = [], jobs.child.start
+
+    def noted(work):
+        call = start(work)
+        if work.func is finding.search_libraries:
+            sent.append(call)
+        return call
+
+    monkeypatch.setattr(jobs.child, "start", noted)
+    return sent
 
 
 @pytest.fixture
-def gate(rig, monkeypatch):
-    """Holds every search on its thread until it is set."""
-    gate, real = threading.Event(), finding.search_libraries
-
-    def held(*arguments, **options):
-        if threading.current_thread() is not threading.main_thread():
-            gate.entered.append(arguments[1])
-            gate.wait(60)
-        return real(*arguments, **options)
-
-    gate.entered = []
-    monkeypatch.setattr(finding, "search_libraries", held)
-    yield gate
-    gate.set()
+def gate(searches, monkeypatch):
+    """Every search seems to go on until this is set."""
+    gate, done = threading.Event(), Call.done
+    gate.entered = searches
+    monkeypatch.setattr(Call, "done", lambda call: done(call) and (gate.is_set() or call not in searches))
+    return gate
 
 
 def raise_an_arm(rig):
@@ -98,7 +102,7 @@ def test_scrubbing_gives_what_search_would_and_reads_the_rig_no_more(scene, rig,
     scene.frame_set(44)
     rest()
     assert not reads
-    assert asked().frames == (ranges.shown.start, ranges.shown.end) == (20, 68)
+    assert asked().frames == (session.shown_range.start, session.shown_range.end) == (20, 68)
     followed = hits()
     operators.search()
     assert [(hit.file, hit.start) for hit in followed] == [(hit.file, hit.start) for hit in hits()]
@@ -159,7 +163,7 @@ def test_nothing_is_searched_while_nothing_changes(scene, rig, searches, monkeyp
 def test_a_quick_scrub_is_a_few_searches_and_reads_nothing_until_it_stops(scene, rig, searches, monkeypatch):
     monkeypatch.setattr(following, "_REST", 1000)
     monkeypatch.setattr(following, "_PACE", 1000)
-    following._now.asked_at -= 1000
+    following.live.asked_at -= 1000
     reads = spy(monkeypatch, sampling, "record")
     for frame in (*range(31, 45), 500):
         scene.frame_set(frame)

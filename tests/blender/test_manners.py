@@ -33,7 +33,7 @@ def test_disabling_in_the_middle_of_everything_leaves_nothing_behind(library, tm
     build_rig()
     bpy.ops.mocap_search.search(frame_start=10, frame_end=50)
     watch.wake()
-    viewport.follow(bpy.context)
+    viewport.player.tick(bpy.context)
     other = shutil.copytree(library, tmp_path / "other", ignore=shutil.ignore_patterns("*.mocapindex"))
     jobs.start("library", lambda job: indexing.update(job, (other,)))
     tick_until(lambda: jobs.running("library").share > 0)
@@ -54,7 +54,7 @@ def test_disabling_in_the_middle_of_everything_leaves_nothing_behind(library, tm
 
 
 def start_search(monkeypatch):
-    monkeypatch.setattr(jobs, "_SLICE", 0)
+    monkeypatch.setattr(asking, "_SLICE", 0)
     jobs.start("search", finding.new_search(lambda job: asking.range_query(job, 10, 50)))
     tick_until(lambda: jobs.running("search").share > 0)
 
@@ -85,7 +85,9 @@ def test_every_button_and_setting_has_a_tooltip():
     ]
     drawn = set(re.findall(r'\.prop\(\w+(?:\(context\))?, "(\w+)"', SOURCES))
     groups = [
-        each for each in registration._CLASSES if issubclass(each, bpy.types.PropertyGroup | bpy.types.AddonPreferences)
+        each
+        for each in registration.classes()
+        if issubclass(each, bpy.types.PropertyGroup | bpy.types.AddonPreferences)
     ]
     shown = [each for group in groups for each in group.bl_rna.properties if each.identifier in drawn - {"name"}]
     assert len(shown) > 15

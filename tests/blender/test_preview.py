@@ -6,6 +6,7 @@ from mocap_search import starter
 from mocap_search.blender import sources, state
 from mocap_search.blender.preview import comparison, figure, gallery, grid, placement, strokes, viewport
 from mocap_search.blender.preview.paint import Box
+from mocap_search.blender.preview.thumbnails import thumbnail
 from mocap_search.blender.preview.try_on import TryOn
 from mocap_search.blender.session import session
 from mocap_search.body import to_body
@@ -24,7 +25,7 @@ def rig(scene, library):
 
 
 def load():
-    tick_until(lambda: not gallery.follow(bpy.context))
+    tick_until(lambda: not gallery.loader.tick(bpy.context))
 
 
 def pose(rig):
@@ -52,7 +53,7 @@ def test_a_hit_whose_index_is_gone_says_so(scene, library, rig):
 
 @pytest.mark.parametrize(("side", "channel"), [("L", 2), ("R", 0)])
 def test_the_waving_arm_has_its_sides_colour(side, channel):
-    picture = gallery.thumbnail(to_body(starter.make_take("wave", side=side, style="lively")), BLUE_AND_RED)
+    picture = thumbnail(to_body(starter.make_take("wave", side=side, style="lively")), BLUE_AND_RED)
     coloured = np.abs(picture[..., 0] - picture[..., 2]) > 0.8
     highest = np.flatnonzero(coloured.any(axis=1))[-1]
     assert picture[highest][coloured[highest]][:, :3].mean(axis=0).argmax() == channel
@@ -83,7 +84,7 @@ def test_a_locked_figure_kicks_when_the_character_does(scene, rig):
     load()
     row = scene.mocap_search.hits[0]
     row.first_frame = 1
-    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.follow(bpy.context))
+    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.comparer.tick(bpy.context))
     body = gallery.body_of(row)
     scene.frame_set(28)
     assert viewport.locked_frame(bpy.context, body) == pytest.approx(body["ankle.R"][:, 2].argmax(), abs=2)
@@ -101,7 +102,7 @@ def test_the_grid_shows_at_least_nine_and_a_click_finds_its_cell(size):
 def try_on(rig):
     mode = TryOn(rig.name, bpy.context.scene.frame_current)
     viewport.take_over(mode)
-    tick_until(lambda: mode.hit or viewport.takeover is None, lambda: mode.advance(bpy.context))
+    tick_until(lambda: mode.hit or viewport.player.takeover is None, lambda: mode.advance(bpy.context))
     return mode
 
 
@@ -122,7 +123,7 @@ def test_saving_while_trying_on_saves_the_users_own_pose(rig, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     assert np.array_equal(pose(bpy.data.objects["Rig"]), before)
-    assert viewport.takeover is None
+    assert viewport.player.takeover is None
 
 
 def test_undoing_while_trying_on_leaves_no_trace(rig):
@@ -133,14 +134,14 @@ def test_undoing_while_trying_on_leaves_no_trace(rig):
     try_on(rig)
     bpy.ops.ed.undo()
     assert np.array_equal(pose(bpy.data.objects["Rig"]), before)
-    assert viewport.takeover is None
+    assert viewport.player.takeover is None
 
 
 def test_deleting_the_rig_ends_the_try(rig):
     mode = try_on(rig)
     bpy.data.objects.remove(rig)
     mode.advance(bpy.context)
-    assert viewport.takeover is None
+    assert viewport.player.takeover is None
 
 
 def test_a_file_that_changes_after_it_was_read_ahead_is_not_used(library, rig):

@@ -4,7 +4,8 @@ import bpy
 import pytest
 
 from mocap_search import Library, formats, starter
-from mocap_search.blender import jobs, libraries, overview, state
+from mocap_search.blender import jobs, overview, state
+from mocap_search.blender.library.tasks import summarise
 from mocap_search.blender.preview import bands, comparison, gallery, labels
 from mocap_search.blender.session import session
 from tests.blender.rigs import build_rig
@@ -59,16 +60,16 @@ def test_a_mark_ranks_again_and_a_second_click_takes_it_away(scene, walked):
     operators.mark(hit=row, right=True)
     assert files().index(before[row]) < row
     asked = state.asked(bpy.context)
-    operators.mark(hit=next(i for i, each in enumerate(scene.mocap_search.hits) if asked.mark_on(each)), right=True)
+    operators.mark(hit=next(i for i, each in enumerate(scene.mocap_search.hits) if each.mark_in(asked)), right=True)
     assert files() == before
 
 
 def test_copies_of_a_take_are_one_row(scene, library):
     (library / "again").mkdir()
     shutil.copy(library / "kick_plain_R.bvh", library / "again" / "same.bvh")
-    assert libraries.summarise((library,)).changed == 1
+    assert summarise((library,)).changed == 1
     operators.index()
-    assert libraries.summarise((library,)).folders == ("again",)
+    assert summarise((library,)).folders == ("again",)
     build_rig(formats.read(library / "kick_plain_R.bvh")[0])
     operators.search(frame_start=5, frame_end=50)
     best = scene.mocap_search.hits[0]
@@ -98,11 +99,11 @@ def test_tags_names_and_stars_are_kept_filter_and_go_through_csv(scene, library,
     operators.tag(text="hero, =slow")
     operators.name_range(text="Entrance")
     operators.favourite(hit=1)
-    tick_until(lambda: overview.kept_in(bpy.context).words, lambda: overview.follow(bpy.context))
+    tick_until(lambda: overview.kept_in(bpy.context).words, lambda: overview.reader.tick(bpy.context))
     kept = overview.kept_in(bpy.context)
     assert kept.words == ("=slow", "Entrance", "hero")
-    assert kept.name_of(chosen.hits[0]) == "Entrance"
-    assert kept.on(chosen.hits[1], "favourite")
+    assert kept.name_of(chosen.hits[0].hit(), "") == "Entrance"
+    assert kept.on(chosen.hits[1].hit(), "favourite")
 
     everything = list(Library(library).tags)
     operators.export_tags(filepath=str(tmp_path / "tags"))
@@ -117,8 +118,8 @@ def test_tags_names_and_stars_are_kept_filter_and_go_through_csv(scene, library,
 
 
 def compared():
-    tick_until(lambda: not gallery.follow(bpy.context))
-    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.follow(bpy.context))
+    tick_until(lambda: not gallery.loader.tick(bpy.context))
+    tick_until(lambda: comparison.current(bpy.context), lambda: comparison.comparer.tick(bpy.context))
     return comparison.current(bpy.context).why
 
 
@@ -143,10 +144,10 @@ def test_a_single_pose_is_explained_too(scene, library):
 
 def test_the_features_on_the_rig_follow_the_playhead_and_an_unkeyed_pose(scene):
     def shown():
-        labels.follow(bpy.context)
+        labels.on_rig.tick(bpy.context)
         tick_until(lambda: not jobs.any_running())
-        labels.follow(bpy.context)
-        return labels.shown
+        labels.on_rig.tick(bpy.context)
+        return labels.on_rig.shown
 
     rig = build_rig(starter.make_take("kick", side="R", speed=1))
     scene.mocap_search.show_features = True

@@ -4,7 +4,7 @@ import time
 
 import bpy
 
-from mocap_search.blender import jobs, overview
+from mocap_search.blender import finding, jobs, overview
 
 
 def tick_until(condition, tick=jobs.tick):
@@ -17,6 +17,6 @@ def tick_until(condition, tick=jobs.tick):
 
 def let_the_panel_follow():
     """What happens within a moment while the sidebar is on screen."""
-    tick_until(lambda: overview.summary(bpy.context), lambda: overview.follow(bpy.context))
-    overview.follow(bpy.context)
+    tick_until(lambda: overview.summary(bpy.context), lambda: overview.reader.tick(bpy.context))
+    finding.refresher.tick(bpy.context)
     tick_until(lambda: not jobs.any_running())

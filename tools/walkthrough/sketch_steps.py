@@ -69,7 +69,7 @@ def clear():
 def drag_a_wrist(read):
     yield from hand.click("adjusting", across=0.6)
     with inside():
-        wrist = read.paper.to_pixels(ours("sketch.paper").view_of(bpy.context), read.drawing.joints[2, 5])
+        wrist = read.paper.to_pixels(ours("sketch.reading").view_of(bpy.context), read.drawing.joints[2, 5])
     x, y = wrist + np.array([region("WINDOW").x, region("WINDOW").y])
     yield from hand.point(x + 2, y)
     yield 0.3

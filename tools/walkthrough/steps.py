@@ -124,9 +124,9 @@ def preview():
     _, tools = yield from hand.click("grid(", 0.25)
     yield from hand.point(*centre())
     yield from picture(PICTURES / "panel-grid.png", area())
-    pointed_at = viewport.takeover.pointed_at
+    pointed_at = viewport.player.takeover.pointed_at
     yield from hand.press("LEFTMOUSE")
-    assert (settings().active_hit, viewport.takeover) == (pointed_at, None)
+    assert (settings().active_hit, viewport.player.takeover) == (pointed_at, None)
 
     before, actions = pose(), len(bpy.data.actions)
     yield from hand.click("try_on(", 0.65, below=tools)

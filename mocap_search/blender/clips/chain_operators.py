@@ -1,25 +1,22 @@
 """The operators that work on the strips that a rig has."""
 
-from dataclasses import replace
-from pathlib import Path
-
 import bpy
 from bpy.types import Context, Object
 
 from ...body import to_body
 from ...errors import MocapError
-from ...search import Example, Hit
-from .. import asking, bones, finding, jobs, libraries, sampling, state
+from ...search import Example
+from .. import asking, bones, finding, jobs, sampling, state
 from ..operators.base import PUBLIC, Operator
 from ..operators.searching import SearchOperator
 from ..session import Asked, Notice, counted
 from ..settings import settings
 from ..stage import scene_fps
 from ..state import Outcome, reports_errors
-from . import chain, tracks
+from . import chain, tasks, tracks
 from .options import panel_options
 
-_ENDING, _SEQUEL, _SHORTEST_SEQUEL = 0.6, 3.0, 0.6  # seconds
+_ENDING = 0.6  # seconds
 
 
 def _rig_with_strips(context: Context) -> Object:
@@ -110,11 +107,11 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
         overrides = bones.overrides(context, obj)
 
         def search(job: jobs.Job) -> jobs.Steps[Notice | None]:
-            body = yield from job.off_thread(lambda: to_body(ending, overrides=overrides))
+            body = yield from job.call(to_body, ending, overrides=overrides)
             if notice := (yield from finding.find(job, Asked(Example(body)))):
                 return notice
             matches = [row.hit() for row in settings(bpy.context).hits]
-            hits = yield from job.off_thread(lambda: [each for each in map(_sequel, matches) if each])
+            hits = yield from job.call(tasks.sequels, matches)
             state.show_hits(bpy.context, hits, None)
             panel_options(bpy.context).when = "APPEND"
             return (
@@ -124,18 +121,3 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
             )
 
         return search
-
-
-def _sequel(match: Hit) -> Hit | None:
-    """What follows a match in its take."""
-    wanted = replace(match, start=match.end, end=match.end + _SEQUEL)
-    end = libraries.open_library(Path(match.library)).body(wanted).end
-    return replace(wanted, end=end) if end - wanted.start >= _SHORTEST_SEQUEL else None
-
-
-CLASSES = (
-    MOCAP_SEARCH_OT_realign,
-    MOCAP_SEARCH_OT_adjust_on_top,
-    MOCAP_SEARCH_OT_bake_chain,
-    MOCAP_SEARCH_OT_search_next,
-)

@@ -161,6 +161,3 @@ class MOCAP_SEARCH_OT_export(Operator):
                     clips.add(request.source, request.name + "_loop" * self.loop, loop=self.loop, **chosen)
                 clips.save()
         return len(strips) + len(hits)
-
-
-CLASSES = (MOCAP_SEARCH_OT_export,)

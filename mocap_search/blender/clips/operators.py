@@ -9,8 +9,9 @@ from bpy.types import Context, Event, NlaStrip
 
 from ... import formats
 from ...errors import MocapError
-from .. import libraries, live, state
+from .. import libraries, state
 from ..operators.base import Operator, hit_property, open_browser
+from ..session import session
 from ..settings import settings
 from ..state import Outcome, reports_errors
 from . import adding, requests, tracks
@@ -54,7 +55,7 @@ class Adds(Options, Operator):
 
     def add(self, context: Context, request: adding.Request, solved: adding.Solved, *, apart: bool = False) -> NlaStrip:
         strip, notes = adding.add(context, state.active_armature(context), request, solved, self, apart=apart)
-        live.let_be()
+        session.keeps_hits = True
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in notes:
             self.report({"WARNING"}, note)
@@ -224,11 +225,3 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
         for warning in request.source.take.warnings:
             self.report({"WARNING"}, warning)
         return {"FINISHED"}
-
-
-CLASSES = (
-    MOCAP_SEARCH_OT_add_strip,
-    MOCAP_SEARCH_OT_make_loop,
-    MOCAP_SEARCH_OT_add_ticked,
-    MOCAP_SEARCH_OT_import_clip,
-)

@@ -82,6 +82,3 @@ def draw_menu(layout: UILayout) -> None:
     _chain(layout)
     layout.separator()
     _exports(layout)
-
-
-CLASSES = (MOCAP_SEARCH_PT_placement, MOCAP_SEARCH_PT_sequence, MOCAP_SEARCH_PT_loop, MOCAP_SEARCH_PT_export)

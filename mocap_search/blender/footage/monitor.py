@@ -1,6 +1,7 @@
 """The found skeleton over the footage: where Blender shows that, and else in a corner of the viewport."""
 
 import contextlib
+from dataclasses import dataclass
 
 import bpy
 import gpu
@@ -15,11 +16,13 @@ from ..preview import gallery, paint, viewport
 from ..preview.figure import outlined
 from ..preview.grid import Grid
 from ..preview.paint import Box
+from ..runtime.feature import Feature
 from ..session import areas, redraw, shows_panel
 from ..settings import settings
 from . import screens, tracking
 from .film import Film
-from .references import Footage, Reference, chosen_footage, references
+from .references import Reference, chosen_footage, references
+from .tasks import Footage
 
 _SIDE_LINKS = (("shoulder", "elbow"), ("elbow", "wrist"), ("shoulder", "hip"), ("hip", "knee"), ("knee", "ankle"))
 _LINKS = np.array(
@@ -31,47 +34,47 @@ _SIDES = np.repeat([0, 1, 2], [4, len(_SIDE_LINKS), len(_SIDE_LINKS)])
 _LARGEST = 0.42
 """The most that the corner takes of the viewport's width, and of its height."""
 
-_film: Film | None = None
-_arrived: Picture | None = None
-_texture: tuple[Picture, gpu.types.GPUTexture] | None = None
+
+@dataclass(eq=False)
+class Monitor(Feature):
+    film: Film | None = None
+    arrived: Picture | None = None
+    texture: tuple[Picture, gpu.types.GPUTexture] | None = None
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        """True while pictures are being decoded."""
+        assert context.scene
+        chosen, footage = settings(context), None
+        with contextlib.suppress(MocapError):
+            footage = chosen_footage(context.scene) if chosen.source == "VIDEO" else None
+        facts = tracking.look(footage).facts if footage and chosen.video.show else None
+        if not footage or not facts:
+            self.hide()
+            return False
+        if not self.film or (self.film.footage, self.film.facts) != (footage, facts):
+            self.hide()
+            self.film = Film(footage, facts)
+            for overlay in _OVERLAYS:
+                overlay.show()
+            _redraw_all()
+        seconds = facts.clock.seconds(context.scene.frame_current)
+        is_decoding = bool(facts.size) and self.film.follow(seconds)
+        if (picture := self.film.at(seconds)) is not self.arrived:
+            self.arrived = picture
+            redraw("WINDOW")
+        return is_decoding
+
+    def hide(self) -> None:
+        if self.film:
+            self.film.stop()
+            for overlay in _OVERLAYS:
+                overlay.hide()
+            self.film = self.arrived = self.texture = None
+            viewport.player.taken_on_left = 0.0
+            _redraw_all()
 
 
-def follow(context: bpy.types.Context) -> bool:
-    """True while pictures are being decoded."""
-    global _film, _arrived
-    assert context.scene
-    chosen, footage = settings(context), None
-    with contextlib.suppress(MocapError):
-        footage = chosen_footage(context.scene) if chosen.source == "VIDEO" else None
-    if footage:
-        tracking.follow(footage)
-    facts = tracking.look(footage).facts if footage and chosen.video.show else None
-    if not footage or not facts:
-        forget()
-        return False
-    if not _film or (_film.footage, _film.facts) != (footage, facts):
-        forget()
-        _film = Film(footage, facts)
-        for overlay in _OVERLAYS:
-            overlay.show()
-        _redraw_all()
-    seconds = facts.clock.seconds(context.scene.frame_current)
-    is_decoding = bool(facts.size) and _film.follow(seconds)
-    if (picture := _film.at(seconds)) is not _arrived:
-        _arrived = picture
-        redraw("WINDOW")
-    return is_decoding
-
-
-def forget() -> None:
-    global _film, _arrived, _texture
-    if _film:
-        _film.stop()
-        for overlay in _OVERLAYS:
-            overlay.hide()
-        _film = _arrived = _texture = None
-        viewport.taken_on_left = 0.0
-        _redraw_all()
+_monitor = Monitor()
 
 
 def _redraw_all() -> None:
@@ -118,8 +121,8 @@ def _shows(context: bpy.types.Context, reference: Reference, footage: Footage) -
 
 
 def _draw_in_viewport() -> None:
-    context, film = bpy.context, _film
-    if not film or not context.area or not context.scene or isinstance(viewport.takeover, Grid):
+    context, film = bpy.context, _monitor.film
+    if not film or not context.area or not context.scene or isinstance(viewport.player.takeover, Grid):
         return
     seconds, is_in_sight = _seconds(context, film), False
     found, camera = _found_at(context, film, seconds), viewport.view_camera(context, np.eye(4))
@@ -133,18 +136,17 @@ def _draw_in_viewport() -> None:
                 shares = shares_of(found, seconds, each.shown)
                 _skeleton(camera.project(screens.in_world(context.scene, each, shares))[:, :2])
     if shows_panel(context.area):
-        viewport.taken_on_left = 0.0
+        viewport.player.taken_on_left = 0.0
         if not is_in_sight:
             _draw_corner(context, film, space, seconds)
 
 
 def _draw_corner(context: bpy.types.Context, film: Film, space: Box, seconds: float) -> None:
-    global _texture
     picture, look = film.at(seconds), paint.theme()
-    if picture and not (_texture and _texture[0] is picture):
-        _texture = picture, paint.texture(picture.pixels[..., :3])
+    if picture and not (_monitor.texture and _monitor.texture[0] is picture):
+        _monitor.texture = picture, paint.texture(picture.pixels[..., :3])
     # Until the right picture arrives, the last one stays, and the skeleton stays with it.
-    seconds = _texture[0].time if _texture else seconds
+    seconds = _monitor.texture[0].time if _monitor.texture else seconds
     found = _found_at(context, film, seconds)
     if film.facts.size:
         corner, size = np.zeros(2), np.array(film.facts.size, float)
@@ -155,10 +157,10 @@ def _draw_corner(context: bpy.types.Context, film: Film, space: Box, seconds: fl
     scale = _LARGEST * min(space.width / size[0], space.height / size[1])
     left, top = space.left + look.unit / 2, space.top - 3.5 * look.unit
     box = Box(left, top - scale * size[1], left + scale * size[0], top)
-    viewport.taken_on_left = box.width / max(space.width, 1)
+    viewport.player.taken_on_left = box.width / max(space.width, 1)
     paint.boxes([Box(box.left, box.bottom - 1.1 * look.unit, box.right, box.top).inset(-2)], look.back)
-    if _texture:
-        paint.picture(_texture[1], box)
+    if _monitor.texture:
+        paint.picture(_monitor.texture[1], box)
     pose = pose_at(found, seconds) if found else np.full((len(POINT), 2), np.nan)
     _skeleton((pose - corner) * scale * np.array([1, -1]) + np.array([left, top]))
     said = "" if np.isfinite(pose).any() else "Nobody was found here" if found else "Not searched here"
@@ -176,7 +178,7 @@ def _extent(keypoints: Keypoints) -> tuple[Floats, Floats]:
 
 
 def _draw_in_clip_editor() -> None:
-    context, film = bpy.context, _film
+    context, film = bpy.context, _monitor.film
     clip = getattr(context.space_data, "clip", None)
     if not (film and clip and context.region and _shows(context, Reference("CLIP", clip, clip), film.footage)):
         return

@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +15,9 @@ from ...video.numbered import number_in
 from .. import libraries
 from ..settings import of_scene
 from ..stage import scene_fps
+from .tasks import Footage
 
 _LAST_NUMBER = re.compile(r"[0-9]+(?=[^0-9]*$)")
-
-
-@dataclass(frozen=True)
-class Footage:
-    path: Path
-    """A file or a folder, or a sequence's name with # for its number."""
-    first_frame: int
-    """The scene frame of the first picture; for `numbered` ones, of the picture numbered 0."""
-    scene_fps: float
-    pictures: int = 0
-    """For a movie that Blender plays, a picture a frame whatever its rate: how many it has."""
-    numbered: bool = False
-    """A sequence that Blender plays."""
-    name: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""When to search again. One search runs at a time, on a thread, and whatever changes meanwhile is one next search."""
+"""When to search again. One search runs at a time, and whatever changes meanwhile is one next search."""
 
 import math
 import time
@@ -12,13 +12,15 @@ import numpy as np
 from ...body import Body
 from ...errors import MocapError
 from ...search import Example, Poses
-from .. import asking, finding, jobs, sketch, state
+from .. import asking, finding, jobs, overview, state
 from ..footage import tracking
 from ..footage.references import chosen_footage
 from ..jobs import Job, Steps
 from ..preview import viewport
+from ..runtime.feature import Feature
 from ..session import Asked, Notice, redraw, session
 from ..settings import settings
+from ..sketch import reading
 from .question import Question
 from .rig import RigWatch, subject_of
 
@@ -29,86 +31,69 @@ _PACE = 0.4
 _DRAGS = ("TRANSFORM_OT_", "POSE_OT_", "VIEW3D_OT_", "GIZMOGROUP_OT_", "GRAPH_OT_", "GPENCIL_OT_")
 
 
-@dataclass
-class _Progress:
+@dataclass(eq=False)
+class Live(Feature):
+    is_on: bool = False
     latest: Hashable = None
     changed_at: float = -math.inf
     asked_for: Hashable = None
     asked_at: float = -math.inf
     job: Job | None = None
     answered: Asked | None = None
-    lets_be: bool = False
     rig: RigWatch | None = None
 
+    def tick(self, context: bpy.types.Context) -> bool:
+        assert context.window_manager
+        if not settings(context).live:
+            self.hide()
+        if not settings(context).live or not overview.has_takes(context):
+            return False
+        if not self.is_on:
+            self.is_on, session.keeps_hits = True, False
+            for event, handler in _HANDLERS.items():
+                getattr(bpy.app.handlers, event).append(handler)
+        # A hit that is tried on is not the user's pose, and a render has the scene to itself.
+        if viewport.player.takeover or context.window_manager.is_interface_locked:
+            return False
+        try:
+            return _advance(context, self)
+        except MocapError as error:
+            if session.notices.get("live") != (notice := Notice(str(error), is_error=True)):
+                jobs.stop("live")
+                self.asked_for, self.answered, session.notices["live"] = None, None, notice
+                redraw("UI")
+            return False
 
-_now: _Progress | None = None
-"""None while Live is off."""
+    def hide(self) -> None:
+        if self.is_on:
+            self.is_on = session.is_moving = False
+            self.close()
+            jobs.stop("live")
+            for event, handler in _HANDLERS.items():
+                getattr(bpy.app.handlers, event).remove(handler)
+
+    def after_undo(self) -> None:
+        if self.rig:
+            self.rig.note_edit()
+
+
+live = Live()
 
 
 def _note_updates(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if _now and _now.rig:
-        _now.rig.note_updates(scene, depsgraph)
+    if live.rig:
+        live.rig.note_updates(scene, depsgraph)
 
 
 def _note_frame(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if _now and _now.rig:
-        _now.rig.note_frame(scene)
+    if live.rig:
+        live.rig.note_frame(scene)
 
 
 _HANDLERS = {"depsgraph_update_post": _note_updates, "frame_change_post": _note_frame}
 
 
-def note_undo() -> None:
-    if _now and _now.rig:
-        _now.rig.note_edit()
-
-
-def let_be() -> None:
-    """Take the scene's next state as answered. A strip that was just added must not replace the hit that it came
-    from, or Adjust Last Operation would add another one.
-    """
-    if _now:
-        _now.lets_be = True
-
-
-def is_moving() -> bool:
-    return _now is not None and time.monotonic() - _now.changed_at < _REST
-
-
-def forget() -> None:
-    global _now
-    if _now:
-        _now = None
-        jobs.stop("live")
-        for event, handler in _HANDLERS.items():
-            getattr(bpy.app.handlers, event).remove(handler)
-
-
-def follow(context: bpy.types.Context) -> bool:
-    """True while there is more to do."""
-    global _now
-    assert context.window_manager
-    if not settings(context).live:
-        forget()
-        return False
-    if _now is None:
-        _now = _Progress()
-        for event, handler in _HANDLERS.items():
-            getattr(bpy.app.handlers, event).append(handler)
-    # A hit that is tried on is not the user's pose, and a render has the scene to itself.
-    if viewport.takeover or context.window_manager.is_interface_locked:
-        return False
-    try:
-        return _advance(context, _now)
-    except MocapError as error:
-        if session.notices.get("live") != (notice := Notice(str(error), is_error=True)):
-            jobs.stop("live")
-            _now.asked_for, _now.answered, session.notices["live"] = None, None, notice
-            redraw("UI")
-        return False
-
-
-def _question(context: bpy.types.Context, now: _Progress) -> Question | None:
+def _question(context: bpy.types.Context, now: Live) -> Question | None:
     assert context.scene
     source = settings(context).source
     if source != "RIG" or not state.find_armature(context):
@@ -135,25 +120,26 @@ def _filmed(context: bpy.types.Context) -> Question | None:
 
 
 def _drawn(context: bpy.types.Context) -> Question | None:
-    signature = sketch.signature(context)
-    return None if signature is None else Question(signature, sketch.ask)
+    signature = reading.signature(context)
+    return None if signature is None else Question(signature, reading.ask)
 
 
-def _advance(context: bpy.types.Context, now: _Progress) -> bool:
+def _advance(context: bpy.types.Context, now: Live) -> bool:
     assert context.scene
     question, clock = _question(context, now), time.monotonic()
     key = (context.scene.session_uid, question.key) if question else None
     if key != now.latest:
         now.latest, now.changed_at = key, clock
-    if now.lets_be:
-        now.asked_for, now.lets_be = key, not _rests(context)
+    session.is_moving = clock - now.changed_at < _REST
+    if session.keeps_hits:
+        now.asked_for, session.keeps_hits = key, not _rests(context)
     if question is None or jobs.running("search") or jobs.running("live"):
         return False
     rests = _rests(context)
     if key != now.asked_for and question.is_ready:
         is_due = rests or (not question.is_costly and clock - now.asked_at >= _PACE)
-        # The thread of a dropped search can't be stopped, and must not get company.
-        if is_due and not (now.job and now.job.thread and not now.job.thread.done()):
+        # A dropped search can't be stopped, and must not get company.
+        if is_due and not (now.job and now.job.last_call and not now.job.last_call.done()):
             now.asked_for, now.asked_at = key, clock
             is_wanted = partial(_is_wanted, now, context.scene.session_uid)
             now.job = jobs.start("live", partial(_answer, now=now, question=question), is_wanted)
@@ -167,19 +153,24 @@ def _rests(context: bpy.types.Context) -> bool:
     windows = context.window_manager.windows
     plays = any(each.screen.is_animation_playing and not each.screen.is_scrubbing for each in windows)
     drags = any(modal and modal.bl_idname.startswith(_DRAGS) for each in windows for modal in each.modal_operators)
-    return not (is_moving() or plays or drags)
+    return not (session.is_moving or plays or drags)
 
 
-def _is_wanted(now: _Progress, scene_uid: int) -> bool:
+def _is_wanted(now: Live, scene_uid: int) -> bool:
     scene = bpy.context.scene
     is_late = now.latest != now.asked_for and time.monotonic() - now.asked_at > _PACE
-    if scene and scene.session_uid == scene_uid and settings(bpy.context).live and not (is_late or viewport.takeover):
+    if (
+        scene
+        and scene.session_uid == scene_uid
+        and settings(bpy.context).live
+        and not (is_late or viewport.player.takeover)
+    ):
         return True
     now.asked_for = None
     return False
 
 
-def _answer(job: Job, now: _Progress, question: Question) -> Steps[Notice | None]:
+def _answer(job: Job, now: Live, question: Question) -> Steps[Notice | None]:
     asked = yield from question.ask(job)
     if now.answered and _is_same(asked, now.answered):
         return None

@@ -2,15 +2,15 @@
 
 import time
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import partial
 
 import bpy
-import numpy as np
 
 from ...motion import Take
-from .. import ranges, sampling
+from .. import jobs, ranges, sampling
 from ..rigs import Recording
+from ..runtime.child import Call, Crashed
 from ..stage import scene_fps
 
 _SLICE = 0.012
@@ -24,11 +24,11 @@ _MOST_WORK = 3.0
 class _Stretch:
     first: int
     last: int
-    take: Callable[[], Take]
+    take: Call[Take]
 
     def cut(self, first: int, last: int) -> Take:
-        take = self.take()
-        return take.at((np.arange(first, last + 1) - self.first) / take.fps, take.fps)
+        take, frames = self.take.result(), slice(first - self.first, last - self.first + 1)
+        return replace(take, rotations=take.rotations[frames], translations=take.translations[frames])
 
 
 class Reel:
@@ -41,22 +41,25 @@ class Reel:
         self._reading: tuple[tuple[int, int], Generator[float, None, Recording]] | None = None
 
     def frames(self, first: int, last: int) -> Callable[[], Take] | None:
-        """A function for a thread to call, if those frames have been read."""
-        holding = (each for each in self._stretches if each.first <= first and last <= each.last)
-        return next((partial(each.cut, first, last) for each in holding), None)
+        """A function that gives those frames at once, if they have been read."""
+        self._stretches = [each for each in self._stretches if not isinstance(each.take.outcome, Crashed)]
+        return next((partial(each.cut, first, last) for each in self._holding(first, last) if each.take.done()), None)
+
+    def _holding(self, first: int, last: int) -> list[_Stretch]:
+        return [each for each in self._stretches if each.first <= first and last <= each.last]
 
     def read_on(self, rig: bpy.types.Object, first: int, last: int) -> bool:
         """One slice: of the range itself, and after that of what lies around it. False once there is no more."""
         assert bpy.context.scene
         reach = min(_REACH * scene_fps(bpy.context.scene), self._affordable / 2)
-        if not self.frames(first, last):
+        if not self._holding(first, last):
             wanted = first, last
-        elif not self.frames(*_around(rig, first, last, int(reach / 3))):
+        elif not self._holding(*_around(rig, first, last, int(reach / 3))):
             wanted = _around(rig, first, last, int(reach))
             if self._reading and self._reading[0][0] <= first and last <= self._reading[0][1]:
                 wanted = self._reading[0]
         else:
-            return False
+            return not all(each.take.done() for each in self._stretches)
         if not self._reading or self._reading[0] != wanted:
             self._reading, self._spent = (wanted, sampling.record(rig, *wanted, _SLICE)), 0.0
         (span, steps), self._reading = self._reading, None
@@ -68,7 +71,7 @@ class Reel:
         except StopIteration as done:
             self._affordable = _MOST_WORK * (span[1] - span[0] + 1) / (self._spent + time.perf_counter() - began)
             longest = sorted(self._stretches, key=lambda each: each.first - each.last)[:1]
-            self._stretches = [_Stretch(*span, cache(partial(done.value.take, rig.name))), *longest]
+            self._stretches = [_Stretch(*span, jobs.spawn(partial(done.value.take, rig.name))), *longest]
         return True
 
 

@@ -4,7 +4,7 @@ import bpy
 
 from .. import asking, ranges, sampling, state
 from ..jobs import Job, Steps
-from ..session import Asked
+from ..session import Asked, session
 from ..settings import settings
 from ..stage import scene_fps
 from .question import Question
@@ -47,7 +47,7 @@ class RigWatch:
         chosen, pose = settings(context), sampling.pose_stamp(rig)
         if self._may_be_edited and not any(screen.is_animation_playing for screen in bpy.data.screens):
             self.note_edit()
-        span = chosen.range_or(ranges.shown.start, ranges.shown.end)
+        span = chosen.range_or(session.shown_range.start, session.shown_range.end)
         moment = context.scene.frame_current, span
         if moment != self._moment:
             self._is_posing = False
@@ -58,12 +58,12 @@ class RigWatch:
         if chosen.live_follows == "POSE" or (is_auto and (self._is_posing or not ranges.animated_span(rig))):
             return Question((self.subject, pose), asking.pose_query)
         asking.check_range(*span)
-        self._range, take, keys = span, self._reel.frames(*span), ranges.shown.keys
+        self._range, take, keys = span, self._reel.frames(*span), session.shown_range.keys
 
         def ask(job: Job) -> Steps[Asked]:
             assert take
             try:
-                return (yield from asking.motion_query(job, take, *span, keys))
+                return (yield from asking.motion_query(job, take(), *span, keys))
             except asking.Still:
                 if not is_auto:
                     raise

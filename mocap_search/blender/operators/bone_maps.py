@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 
-from ... import formats
 from ...body import ROLES, map_bones
 from ...errors import MocapError
 from ...motion import Take
 from .. import bones, jobs, libraries, sampling, state
 from ..jobs import Job, Steps
-from ..preview import placement
+from ..library.tasks import take_with_map
+from ..runtime.feature import Feature
 from ..session import Notice, session
 from ..state import Outcome, reports_errors
 from .base import JobOperator, Operator
@@ -32,11 +32,20 @@ class Subject:
     """The library that the file is in; None for a rig in the scene."""
 
 
-subject: Subject | None = None
+@dataclass(eq=False)
+class OpenMap(Feature):
+    subject: Subject | None = None
+
+    def close(self) -> None:
+        self.subject, session.edits_bone_map = None, False
+        session.notices.pop("bones", None)
+
+
+opened = OpenMap()
 
 
 def _bone_names(row: "RoleRow", context: bpy.types.Context, typed: str) -> list[str]:
-    return list(subject.take.skeleton.names) if subject else []
+    return list(opened.subject.take.skeleton.names) if opened.subject else []
 
 
 class RoleRow(bpy.types.PropertyGroup):
@@ -65,18 +74,11 @@ def editor(context: bpy.types.Context) -> BoneMapEditor:
     return cast(BoneMapEditor, cast(Any, context.window_manager).mocap_search_bones)
 
 
-def close() -> None:
-    global subject
-    subject = None
-    session.notices.pop("bones", None)
-
-
 def _mapped(take: Take, corrections: dict[str, str]) -> dict[str, str]:
     return map_bones(take.skeleton, take=take, overrides=corrections).names(take.skeleton)
 
 
 def _open(name: str, take: Take, corrections: dict[str, str], library: Path | None) -> Notice | None:
-    global subject
     try:
         automatic = _mapped(take, {})
     except MocapError:
@@ -85,7 +87,7 @@ def _open(name: str, take: Take, corrections: dict[str, str], library: Path | No
         shown, notice = _mapped(take, corrections), None
     except MocapError as error:
         shown, notice = corrections, Notice(str(error), is_error=True)
-    subject = Subject(name, take, automatic, library)
+    opened.subject, session.edits_bone_map = Subject(name, take, automatic, library), True
     rows = editor(bpy.context).roles
     rows.clear()
     for role in sorted(ROLES, key=lambda role: any(map(str.isdigit, role))):  # Fingers last.
@@ -101,14 +103,8 @@ def _open_rig(job: Job, rig_name: str) -> Steps[Notice | None]:
 
 
 def _open_file(job: Job, library: Path, file: str, take_name: str) -> Steps[Notice | None]:
-    def read() -> tuple[Take, dict[str, str]]:
-        takes = reader.read(library / file if library.is_dir() else library)
-        take = next((take for take in takes if take.name == take_name), takes[0])
-        return take, libraries.open_library(library).bone_map(take.skeleton)
-
     job.label = "Reading the file"
-    with formats.Reader() as reader:  # Closing it ends a background Blender, if the job is dropped.
-        take, corrections = yield from job.off_thread(read)
+    take, corrections = yield from job.call(take_with_map, library, file, take_name)
     return _open(Path(file).name, take, corrections, library)
 
 
@@ -134,7 +130,7 @@ class MOCAP_SEARCH_OT_edit_bone_map(JobOperator):
         return f"See which bone of {whose} plays which part of the body, and correct it"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        close()
+        opened.close()
         if not self.file:
             return partial(_open_rig, rig_name=state.active_armature(context).name)
         library = libraries.absolute(self.library) if self.library else libraries.paths(context)[0]
@@ -144,7 +140,7 @@ class MOCAP_SEARCH_OT_edit_bone_map(JobOperator):
 class _WhileOpen(Operator):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
-        if subject is None:
+        if opened.subject is None:
             raise MocapError("No bone map is open.")
 
 
@@ -168,11 +164,12 @@ class MOCAP_SEARCH_OT_save_bone_map(_WhileOpen):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        if subject and subject.library and jobs.running("library"):
+        if opened.subject and opened.subject.library and jobs.running("library"):
             raise MocapError("A library is being indexed. Wait for it, or stop it.")
 
     @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:
+        subject = opened.subject
         assert subject
         rows = () if self.automatic else editor(context).roles
         corrections = {row.name: row.bone for row in rows if row.bone != subject.automatic.get(row.name, "")}
@@ -183,7 +180,7 @@ class MOCAP_SEARCH_OT_save_bone_map(_WhileOpen):
         else:
             work = partial(_save_in_library, subject=subject, corrections=corrections)
             jobs.start("library", work) if self.options.is_invoke else jobs.run("library", work)
-        close()
+        opened.close()
         return {"FINISHED"}
 
 
@@ -194,14 +191,13 @@ def _save_on_rig(name: str, corrections: dict[str, str]) -> None:
     if rig.library:
         raise MocapError(f"{name} is linked, so nothing can be saved on it. Make a library override of it first.")
     bones.keep_overrides(rig, corrections)
-    placement.forget_rigs()
 
 
 def _save_in_library(job: Job, subject: Subject, corrections: dict[str, str]) -> Steps[Notice]:
     assert subject.library
     library = libraries.open_library(subject.library)
     job.label = "Saving the map"
-    yield from job.off_thread(lambda: library.set_bone_map(subject.take.skeleton, corrections, take=subject.take))
+    yield from job.call(library.set_bone_map, subject.take.skeleton, corrections, take=subject.take)
     return (yield from update(job, (subject.library,)))
 
 
@@ -212,7 +208,7 @@ class MOCAP_SEARCH_OT_close_bone_map(_WhileOpen):
     bl_label = "Close Bone Map"
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        close()
+        opened.close()
         return {"FINISHED"}
 
 
@@ -225,22 +221,13 @@ class MOCAP_SEARCH_OT_pick_bone(_WhileOpen):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
+        subject = opened.subject
         if not subject or not context.active_bone or context.active_bone.name not in subject.take.skeleton.names:
             raise MocapError("Select one of the rig's bones in Pose Mode.")
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         assert context.active_bone
-        opened = editor(context)
-        opened.roles[opened.active_role].bone = context.active_bone.name
-        opened.active_role = min(opened.active_role + 1, len(opened.roles) - 1)
+        shown = editor(context)
+        shown.roles[shown.active_role].bone = context.active_bone.name
+        shown.active_role = min(shown.active_role + 1, len(shown.roles) - 1)
         return {"FINISHED"}
-
-
-CLASSES = (
-    RoleRow,
-    BoneMapEditor,
-    MOCAP_SEARCH_OT_edit_bone_map,
-    MOCAP_SEARCH_OT_save_bone_map,
-    MOCAP_SEARCH_OT_close_bone_map,
-    MOCAP_SEARCH_OT_pick_bone,
-)

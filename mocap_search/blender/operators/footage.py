@@ -112,6 +112,3 @@ class MOCAP_SEARCH_OT_choose_footage(_Browses, Operator):
         show_panel()
         redraw()
         return {"FINISHED"}
-
-
-CLASSES = (MOCAP_SEARCH_OT_search_video, MOCAP_SEARCH_OT_choose_footage)

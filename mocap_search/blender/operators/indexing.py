@@ -16,6 +16,7 @@ from ...index.places import user_folder
 from .. import jobs, libraries
 from ..jobs import Job, Steps
 from ..preferences import mark_changed, preferences, remember_library
+from ..runtime.feature import FEATURES
 from ..session import Notice, counted
 from ..settings import SCOPES, settings
 from ..state import Outcome, reports_errors
@@ -43,18 +44,15 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     counts = dict.fromkeys(("added", "updated", "removed", "refused"), 0)
     failures = []
     warnings: list[str] = []
-
-    def progress(done: int, total: int, file: str) -> None:
-        job.label, job.share = f"Indexing {done} of {total}", done / max(total, 1)
-
+    progress = job.progress("Indexing {done} of {total}")
     try:
         for path in paths:
             job.label, job.share = "Looking for takes", 0.0
             try:
-                with _snapshot(path) as copy:
-                    work = partial(internal.update_from, libraries.open_library(path), copy, jobs=processes)
-                    report = yield from job.off_thread(
-                        partial(work, progress=progress, cancel=job.cancel), heeds_cancel=True
+                with _snapshot(path) as copy, job.own_child():
+                    library = libraries.open_library(path)
+                    report = yield from job.call(
+                        internal.update_from, library, copy, jobs=processes, progress=progress, cancel=job.cancel
                     )
             except MocapError as error:
                 failures.append(str(error))
@@ -69,7 +67,8 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
             if report.cancelled:
                 return Notice("Stopped. What was read can be searched, and Update carries on from there.")
     finally:
-        libraries.updates += 1
+        for feature in FEATURES:
+            feature.index_updated()
     if failures:
         raise MocapError(" ".join(failures))
     told = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
@@ -191,7 +190,7 @@ class MOCAP_SEARCH_OT_starter_library(_Indexing):
 
         def steps(job: Job) -> Steps[Notice]:
             job.label = "Making takes"
-            yield from job.off_thread(lambda: write_library(folder))
+            yield from job.call(write_library, folder)
             use_library(bpy.context, folder)
             return (yield from update(job, (folder,)))
 
@@ -267,13 +266,3 @@ class MOCAP_SEARCH_OT_cancel(Operator):
         elif job := jobs.running(self.job):
             job.cancel.set()
         return {"FINISHED"}
-
-
-CLASSES = (
-    MOCAP_SEARCH_OT_index,
-    MOCAP_SEARCH_OT_add_library,
-    MOCAP_SEARCH_OT_starter_library,
-    MOCAP_SEARCH_OT_choose_library,
-    MOCAP_SEARCH_OT_forget_library,
-    MOCAP_SEARCH_OT_cancel,
-)

@@ -1,7 +1,7 @@
-"""What operators that keep things in a library share. They write on a thread, as another writer may hold its index."""
+"""What operators that keep things in a library share. The child writes, as another writer may hold the index."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import StringProperty
@@ -18,11 +18,14 @@ class Keeping(JobOperator):
     job_name = "keeping"
 
     @staticmethod
-    def write(change: Callable[[], Notice | None]) -> jobs.Work:
+    def write(change: Callable[..., Any], *given: object, say: Callable[[Any], Notice] | None = None) -> jobs.Work:
+        """`say` words the result of `change(*given)` for the user."""
+
         def steps(job: Job) -> Steps[Notice | None]:
             job.label = "Saving"
             try:
-                return (yield from job.off_thread(change))
+                result = yield from job.call(change, *given)
+                return say(result) if say else None
             finally:
                 session.kept_is_stale = True
 

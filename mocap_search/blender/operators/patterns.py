@@ -1,4 +1,4 @@
-"""Searching by what is written out, a pattern or fuzzy steps, and help with writing it."""
+"""Searching by what is written out: words, a pattern or fuzzy steps, and help with writing it."""
 
 from dataclasses import replace
 from functools import partial
@@ -24,6 +24,24 @@ from .searching import RigSearchOperator, SearchOperator
 _TITLE_LENGTH = 60
 # Blender keeps only pointers to the strings of a computed enum.
 _offered: list[tuple[str, str, str]] = []
+
+
+class MOCAP_SEARCH_OT_search_words(SearchOperator):
+    """Find an action by its name, as recognised from the motion, and in tags, file names and descriptions"""
+
+    bl_idname = "mocap_search.search_words"
+    bl_label = "Search Mocap by Words"
+    bl_options = PUBLIC
+
+    if TYPE_CHECKING:
+        text: str
+    else:
+        text: StringProperty(name="Words", description="By default, the panel's", options={"SKIP_SAVE"})
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        if not (text := self.text or settings(context).words).strip():
+            raise MocapError("No words are typed. Type an action in the Mocap tab, such as: run then jump.")
+        return partial(finding.find, asked=finding.by_words(text))
 
 
 class MOCAP_SEARCH_OT_search_pattern(SearchOperator):
@@ -66,8 +84,8 @@ class MOCAP_SEARCH_OT_describe_range(RigSearchOperator):
             example = (yield from asking.range_query(job)).query
             assert isinstance(example, Example) and isinstance(example.motion, Body)
             job.label, job.share = "Describing", 0.0
-            describe = partial(library.describe, example.motion, parts=parts)
-            text = yield from job.off_thread(describe)
+            job.use_scripts_keys()
+            text = yield from job.call(library.describe, example.motion, parts=parts)
             settings(bpy.context).pattern = " ".join(text.split())
 
         return steps
@@ -87,7 +105,7 @@ class MOCAP_SEARCH_OT_write_steps(RigSearchOperator):
             asked = yield from asking.range_query(job)
             assert isinstance(asked.query, Example)
             example = replace(asked.query, method="fuzzy", parts=parts, features=features)
-            written = yield from job.off_thread(partial(internal.steps, library, example))
+            written = yield from job.call(internal.steps, library, example)
             refining.set_steps(settings(bpy.context), written)
 
         return steps
@@ -181,13 +199,3 @@ class MOCAP_SEARCH_OT_toggle_key(_Picking):
         chosen.motion_keys = " ".join(sorted(set(chosen.motion_keys.split()) ^ {self.choice}))
         redraw("UI")
         return {"FINISHED"}
-
-
-CLASSES = (
-    MOCAP_SEARCH_OT_search_pattern,
-    MOCAP_SEARCH_OT_describe_range,
-    MOCAP_SEARCH_OT_write_steps,
-    MOCAP_SEARCH_OT_edit_steps,
-    MOCAP_SEARCH_OT_insert_term,
-    MOCAP_SEARCH_OT_toggle_key,
-)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ... import internal
 from ...search import Example
 from .. import finding, jobs, refining, state
+from ..common.tasks import on
 from ..jobs import Job, Steps
+from ..search import tasks
 from ..session import Asked, Mark
 from .keeping import Deleting, Prompting, StoredItem
 from .searching import SearchOperator
@@ -33,7 +34,7 @@ class MOCAP_SEARCH_OT_save_search(Prompting):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, asked = state.current_library(context), state.require_asked(context)
         name = self.text.strip() or asked.title
-        return self.write(lambda: library.searches.save(name, asked.query))
+        return self.write(on, library, "searches.save", name, asked.query)
 
 
 class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
@@ -51,11 +52,10 @@ class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
         return f"{cast(Any, properties).name}\n{cls.bl_description}"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, name = self.holder(context), self.name
-        searches = internal.recent_searches(library) if self.recent else library.searches
+        library, name, recent = self.holder(context), self.name, self.recent
 
         def ask(job: Job) -> Steps[Asked]:
-            query = yield from job.off_thread(lambda: searches.load(name))
+            query = yield from job.call(tasks.load, library, name, recent=recent)
             refining.adopt(bpy.context, query)
             marks = (*(Mark(each, True) for each in query.right), *(Mark(each, False) for each in query.wrong))
             return Asked(query, name, marks=marks, keyframes=query.keyframes if isinstance(query, Example) else ())
@@ -70,8 +70,4 @@ class MOCAP_SEARCH_OT_remove_search(Deleting):
     bl_label = "Delete Saved Search"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, name = self.holder(context), self.name
-        return self.write(lambda: library.searches.remove(name))
-
-
-CLASSES = (MOCAP_SEARCH_OT_save_search, MOCAP_SEARCH_OT_load_search, MOCAP_SEARCH_OT_remove_search)
+        return self.write(on, self.holder(context), "searches.remove", self.name)

@@ -11,9 +11,10 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 from ...errors import MocapError
 from ...search import Browse
 from ...search.groups import InGroup
-from .. import asking, finding, jobs, libraries, overview, ranges, state
+from .. import asking, finding, jobs, overview, state
+from ..common.tasks import examples
 from ..jobs import Job, Steps
-from ..session import Asked, Mark, shows_panel
+from ..session import Asked, Mark, session, shows_panel
 from ..settings import settings
 from ..state import Outcome
 from .base import PUBLIC, JobOperator, Operator, hit_property
@@ -91,7 +92,7 @@ class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
         super().check_ready(context)
         # The selection is known beforehand only while the panel watches it.
         if context.area and context.area.type == "VIEW_3D" and shows_panel(context.area):
-            asking.check_key_poses(ranges.shown.keys)
+            asking.check_key_poses(session.shown_range.keys)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         return self.search(asking.keys_query)
@@ -118,7 +119,7 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
         hit, title = state.hit_at(context, self.hit), f"Like {state.row_at(context, self.hit).name}"
 
         def ask(job: Job) -> Steps[Asked]:
-            return Asked((yield from job.off_thread(partial(libraries.example, hit))), title)
+            return Asked((yield from job.call(examples, [hit]))[0], title)
 
         return self.search(ask)
 
@@ -188,10 +189,10 @@ class MOCAP_SEARCH_OT_mark(_Refining):
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         asked, row = state.require_asked(context), state.row_at(context, self.hit)
-        hit, before = row.hit(), asked.mark_on(row)
+        hit, before = row.hit(), row.mark_in(asked)
         marks = [mark for mark in asked.marks if mark is not before]
         if not before or before.is_right != self.right:
-            marks.append(Mark(libraries.example(hit), self.right, hit))
+            marks.append(Mark(hit, self.right, hit))
         # Kept at once, so that a second click does not lose the first while its search is running.
         state.set_asked(context, asked := replace(asked, marks=tuple(marks)))
         return partial(finding.find, asked=asked, again=True)
@@ -267,19 +268,3 @@ class MOCAP_SEARCH_OT_reset_trim(Operator):
         row = state.row_at(context, -1)
         row.start, row.end = row.found_start, row.found_end
         return {"FINISHED"}
-
-
-CLASSES = (
-    MOCAP_SEARCH_OT_search,
-    MOCAP_SEARCH_OT_search_pose,
-    MOCAP_SEARCH_OT_search_keys,
-    MOCAP_SEARCH_OT_more_like_this,
-    MOCAP_SEARCH_OT_browse,
-    MOCAP_SEARCH_OT_browse_groups,
-    MOCAP_SEARCH_OT_mark,
-    MOCAP_SEARCH_OT_clear_marks,
-    MOCAP_SEARCH_OT_show_more,
-    MOCAP_SEARCH_OT_clear_filters,
-    MOCAP_SEARCH_OT_toggle_feature,
-    MOCAP_SEARCH_OT_reset_trim,
-)

@@ -1,6 +1,6 @@
-"""Tags, named ranges and favourites on hits, and tables of them."""
+"""Tags, named ranges and favourites on hits, automatic tags, and tables of them."""
 
-from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -8,14 +8,17 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 
 from ...errors import MocapError
-from ...index.tags import Tag
-from ...library import Library
+from ...index.update import Problem
 from ...search import Hit
 from .. import jobs, libraries, state
+from ..common.tasks import on
 from ..filters import split_tags
+from ..preview import gallery
 from ..session import Notice, counted
 from ..settings import settings
-from ..state import Outcome
+from ..stage import scene_fps
+from ..state import Outcome, reports_errors
+from ..tags import tasks
 from .base import Operator, hit_property, open_browser
 from .keeping import Keeping, Prompting
 
@@ -25,20 +28,8 @@ def chosen_hits(context: bpy.types.Context) -> list[Hit]:
     return [row.hit() for row in settings(context).hits if row.ticked] or [state.hit_at(context, -1)]
 
 
-def _by_library(hits: list[Hit]) -> list[tuple[Library, list[Hit]]]:
-    groups = defaultdict(list)
-    for hit in hits:
-        groups[hit.library].append(hit)
-    return [(libraries.open_library(Path(path)), group) for path, group in groups.items()]
-
-
-def _tag(hit: Hit, text: str, kind: str) -> Tag:
-    return Tag(hit.file, hit.take, text, round(hit.start, 4), round(hit.end, 4), kind)
-
-
-def _tags_on(library: Library, hits: list[Hit], kind: str) -> list[Tag]:
-    of_kind = (tag for tag in library.tags if tag.kind == kind)
-    return [tag for tag in of_kind if any(tag.touches(hit.file, hit.take, hit.start, hit.end) for hit in hits)]
+def _wrote(noun: str, path: Path, count: int) -> Notice:
+    return Notice(f"Wrote {counted(count, noun)} to {path.name}.")
 
 
 class _OnHits(Operator):
@@ -63,12 +54,7 @@ class MOCAP_SEARCH_OT_tag(Prompting, _OnHits):
         hits, texts = chosen_hits(context), split_tags(self.text)
         if not texts:
             raise MocapError("The tag is empty. Type a word.")
-
-        def change() -> None:
-            for library, group in _by_library(hits):
-                library.tags.add(_tag(hit, text, "tag") for hit in group for text in texts)
-
-        return self.write(change)
+        return self.write(tasks.add, hits, texts, "tag")
 
 
 class MOCAP_SEARCH_OT_untag(Keeping, _OnHits):
@@ -85,13 +71,7 @@ class MOCAP_SEARCH_OT_untag(Keeping, _OnHits):
         kind: StringProperty(default="tag", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        hits, text, kind = chosen_hits(context), self.text, self.kind
-
-        def change() -> None:
-            for library, group in _by_library(hits):
-                library.tags.remove([tag for tag in _tags_on(library, group, kind) if tag.text == text])
-
-        return self.write(change)
+        return self.write(tasks.remove, chosen_hits(context), self.text, self.kind)
 
 
 class MOCAP_SEARCH_OT_name_range(Prompting, _OnHits):
@@ -107,9 +87,7 @@ class MOCAP_SEARCH_OT_name_range(Prompting, _OnHits):
         text: StringProperty(name="Name", description="What to call this range", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        hit = state.hit_at(context, -1)
-        name = _tag(hit, self.text, "name")
-        return self.write(lambda: libraries.open_library(Path(hit.library)).tags.add([name]))
+        return self.write(tasks.add, [state.hit_at(context, -1)], [self.text], "name")
 
 
 class MOCAP_SEARCH_OT_favourite(Keeping, _OnHits):
@@ -124,16 +102,7 @@ class MOCAP_SEARCH_OT_favourite(Keeping, _OnHits):
         hit: hit_property()
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        hit = state.hit_at(context, self.hit)
-        library = libraries.open_library(Path(hit.library))
-
-        def change() -> None:
-            if stars := _tags_on(library, [hit], "favourite"):
-                library.tags.remove(stars)
-            else:
-                library.tags.add([_tag(hit, "", "favourite")])
-
-        return self.write(change)
+        return self.write(tasks.toggle_favourite, state.hit_at(context, self.hit))
 
 
 class MOCAP_SEARCH_OT_tick_all(_OnHits):
@@ -167,7 +136,7 @@ class _TagFile(Keeping):
         return open_browser(self, context)
 
 
-class WritesFile(_TagFile):
+class _WritesFile(_TagFile):
     suffixes: ClassVar[tuple[str, ...]] = (".csv",)
 
     if not TYPE_CHECKING:
@@ -191,17 +160,17 @@ class MOCAP_SEARCH_OT_import_tags(_TagFile):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, path = state.current_library(context), libraries.absolute(self.filepath)
 
-        def change() -> Notice:
-            count, problems = library.tags.import_csv(path)
+        def say(result: tuple[int, list[Problem]]) -> Notice:
+            count, problems = result
             said = f"Added {counted(count, 'tag')}."
             if problems:
                 return Notice(f"{said} Left out {counted(len(problems), 'row')}; {problems[0].reason}", is_error=True)
             return Notice(said)
 
-        return self.write(change)
+        return self.write(on, library, "tags.import_csv", path, say=say)
 
 
-class MOCAP_SEARCH_OT_export_tags(WritesFile):
+class MOCAP_SEARCH_OT_export_tags(_WritesFile):
     """Write the library's tags, names and favourites to a CSV file"""
 
     bl_idname = "mocap_search.export_tags"
@@ -209,15 +178,44 @@ class MOCAP_SEARCH_OT_export_tags(WritesFile):
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, path = state.current_library(context), libraries.absolute(self.with_suffix())
-        return self.write(lambda: Notice(f"Wrote {counted(library.tags.export_csv(path), 'tag')} to {path.name}."))
+        return self.write(on, library, "tags.export_csv", path, say=partial(_wrote, "tag", path))
 
 
-CLASSES = (
-    MOCAP_SEARCH_OT_tag,
-    MOCAP_SEARCH_OT_untag,
-    MOCAP_SEARCH_OT_name_range,
-    MOCAP_SEARCH_OT_favourite,
-    MOCAP_SEARCH_OT_tick_all,
-    MOCAP_SEARCH_OT_import_tags,
-    MOCAP_SEARCH_OT_export_tags,
-)
+class MOCAP_SEARCH_OT_make_markers(Operator):
+    """Put a timeline marker where each recognised action begins, for the selected hit starting at the playhead"""
+
+    bl_idname = "mocap_search.make_markers"
+    bl_label = "Make Markers"
+    bl_options = {"REGISTER", "UNDO", "INTERNAL"}  # noqa: RUF012
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        state.row_at(context, -1)
+
+    @reports_errors
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        assert context.scene
+        row, scene = state.row_at(context, -1), context.scene
+        tags = gallery.actions_of(row)
+        if tags is None:
+            tags = libraries.open_library(libraries.absolute(row.library)).automatic_tags(row.file, row.take)
+        inside = [tag for tag in tags if tag.start < row.end and row.start < tag.end]
+        if not inside:
+            raise MocapError(f"No action was recognised in this range of {row.name}. Extend it, or pick another hit.")
+        for tag in inside:
+            frame = scene.frame_current + round(max(tag.start - row.start, 0) * scene_fps(scene))
+            scene.timeline_markers.new(f"{tag.text} (auto)", frame=frame)
+        self.report({"INFO"}, f"Made {counted(len(inside), 'marker')}")
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_export_actions(_WritesFile):
+    """Write the recognised actions of every take in the library to a CSV or JSON file"""
+
+    bl_idname = "mocap_search.export_actions"
+    bl_label = "Export Automatic Tags"
+    suffixes = (".csv", ".json")
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, path = state.current_library(context), libraries.absolute(self.with_suffix())
+        return self.write(tasks.export_automatic, library, path, say=partial(_wrote, "automatic tag", path))

@@ -11,7 +11,8 @@ from bpy.props import BoolProperty, StringProperty
 from ... import internal
 from ...errors import MocapError
 from ...search import Example, Hit, Template
-from .. import finding, jobs, libraries, refining, state
+from .. import finding, jobs, refining, state
+from ..common.tasks import examples, on
 from ..jobs import Job, Steps
 from ..session import Asked, Notice, counted
 from ..settings import settings
@@ -21,15 +22,11 @@ from .keeping import Deleting, Prompting, StoredItem
 from .searching import SearchOperator
 
 
-def _lessons(context: bpy.types.Context) -> tuple[list[Hit], list[Example]]:
+def lessons(context: bpy.types.Context) -> list[Hit | Example]:
     """What a template would be learnt from: the ticked hits, or else those marked right."""
-    ticked, asked = [row.hit() for row in settings(context).hits if row.ticked], state.asked(context)
-    return ticked, [mark.example for mark in (asked.marks if asked and not ticked else ()) if mark.is_right]
-
-
-def lesson_count(context: bpy.types.Context) -> int:
-    ticked, marked = _lessons(context)
-    return len(ticked) + len(marked)
+    asked = state.asked(context)
+    marked = [mark.example for mark in (asked.marks if asked else ()) if mark.is_right]
+    return [row.hit() for row in settings(context).hits if row.ticked] or marked
 
 
 class MOCAP_SEARCH_OT_learn_template(SearchOperator):
@@ -41,18 +38,16 @@ class MOCAP_SEARCH_OT_learn_template(SearchOperator):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        if lesson_count(context) < 2:
+        if len(lessons(context)) < 2:
             raise MocapError("Tick two or more hits, or mark them right.")
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        hits, marked = _lessons(context)
-
-        def load() -> list[Example]:
-            return marked + [libraries.example(hit) for hit in hits]
+        chosen = lessons(context)
 
         def ask(job: Job) -> Steps[Asked]:
-            examples = yield from job.off_thread(load)
-            return Asked(Template(examples), f"Template of {counted(len(examples), 'hit')}")
+            return Asked(
+                Template((yield from job.call(examples, chosen))), f"Template of {counted(len(chosen), 'hit')}"
+            )
 
         return finding.new_search(ask)
 
@@ -81,7 +76,7 @@ class MOCAP_SEARCH_OT_save_template(Prompting):
         _learnt(context)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(partial(state.current_library(context).templates.save, self.text.strip(), _learnt(context)))
+        return self.write(on, state.current_library(context), "templates.save", self.text.strip(), _learnt(context))
 
 
 class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
@@ -102,7 +97,7 @@ class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
             settings(bpy.context).gaps.clear()
             if was_shown:
                 return None
-            learnt = yield from job.off_thread(partial(internal.learnt, library, template))
+            learnt = yield from job.call(internal.learnt, library, template)
             # The gaps are those of these keyframes, which another library or filter must not choose anew.
             asked = state.require_asked(bpy.context)
             state.set_asked(bpy.context, replace(asked, query=replace(template, keyframes=learnt.keyframes)))
@@ -125,7 +120,7 @@ class MOCAP_SEARCH_OT_search_template(StoredItem, SearchOperator):
 
         def ask(job: Job) -> Steps[Asked]:
             # With its examples, it works on libraries that do not have it too.
-            template = yield from job.off_thread(lambda: library.templates.load(name))
+            template = yield from job.call(on, library, "templates.load", name)
             refining.adopt(bpy.context, template, filters=False)
             return Asked(template, name)
 
@@ -139,7 +134,7 @@ class MOCAP_SEARCH_OT_remove_template(Deleting):
     bl_label = "Delete Template"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(partial(self.holder(context).templates.remove, self.name))
+        return self.write(on, self.holder(context), "templates.remove", self.name)
 
 
 class MOCAP_SEARCH_OT_extend_chain(Operator):
@@ -179,14 +174,3 @@ class MOCAP_SEARCH_OT_search_chain(SearchOperator):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         names = settings(context).chain.splitlines()
         return partial(finding.find, asked=Asked(Template(names=names), " then ".join(names)))
-
-
-CLASSES = (
-    MOCAP_SEARCH_OT_learn_template,
-    MOCAP_SEARCH_OT_save_template,
-    MOCAP_SEARCH_OT_show_gaps,
-    MOCAP_SEARCH_OT_search_template,
-    MOCAP_SEARCH_OT_remove_template,
-    MOCAP_SEARCH_OT_extend_chain,
-    MOCAP_SEARCH_OT_search_chain,
-)

@@ -29,7 +29,7 @@ def _step(context: bpy.types.Context, by: int) -> None:
 
 
 class _Mode(Operator):
-    """The mode is `viewport.takeover`, not this operator, which Blender may free without a word."""
+    """The mode is `viewport.player.takeover`, not this operator, which Blender may free without a word."""
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -39,7 +39,7 @@ class _Mode(Operator):
 
     def toggle(self, context: bpy.types.Context, mode: viewport.Takeover) -> Outcome:
         assert context.window_manager
-        if isinstance(viewport.takeover, type(mode)):
+        if isinstance(viewport.player.takeover, type(mode)):
             return self.close()
         show_panel()
         self.mode = mode
@@ -52,11 +52,11 @@ class _Mode(Operator):
         return {"CANCELLED"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        if viewport.takeover is self.mode:
+        if viewport.player.takeover is self.mode:
             self.close()
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        return self.handle(context, event) if viewport.takeover is self.mode else {"CANCELLED", "PASS_THROUGH"}
+        return self.handle(context, event) if viewport.player.takeover is self.mode else {"CANCELLED", "PASS_THROUGH"}
 
     def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         raise NotImplementedError
@@ -161,7 +161,7 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
         row = state.row_at(context, cast(Any, properties).hit)
         return "\n".join(
             [
-                overview.kept_in(context).name_of(row),
+                overview.kept_in(context).name_of(row.hit(), row.name),
                 *row.facts(),
                 *(f"Recognised automatically: {words}" for words in gallery.recognised(row)[:1]),
                 "Click to play it. The arrow keys step through the hits",
@@ -172,10 +172,7 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
     def execute(self, context: bpy.types.Context) -> Outcome:
         state.row_at(context, self.hit)
         settings(context).active_hit = self.hit
-        if isinstance(viewport.takeover, TryOn):
-            viewport.takeover.is_paused = False
+        if isinstance(viewport.player.takeover, TryOn):
+            viewport.player.takeover.is_paused = False
         redraw()
         return {"FINISHED"}
-
-
-CLASSES = (MOCAP_SEARCH_OT_grid, MOCAP_SEARCH_OT_try_on, MOCAP_SEARCH_OT_select_hit)

@@ -1,56 +1,96 @@
-"""The hits' stick figures and thumbnails, read from the sidecar on a thread as the list changes."""
+"""The hits' stick figures and thumbnails, read from the sidecar by the child process as the list changes."""
 
 from collections.abc import Sequence
-from concurrent.futures import Future
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, cast
 
 import bpy
 import bpy.utils.previews
-import numpy as np
 
-from ...arrays import Floats
 from ...body import Body
 from ...errors import MocapError
-from ...features.key_poses import key_poses
 from ...search import Hit
 from ...search.words import AutomaticTag, summary
-from .. import jobs, libraries
+from .. import jobs, state
 from ..preferences import LEFT_COLOUR, RIGHT_COLOUR, preferences
-from ..rows import HitRow, take_spans
-from ..session import redraw
+from ..rows import HitRow
+from ..runtime.child import Call
+from ..runtime.feature import Feature
+from ..session import Asked, redraw, session
 from ..settings import settings
-from .figure import Palette, View, figure, heading, studio_camera, three_quarter
-from .strokes import join, raster
+from .figure import Palette, View
+from .thumbnails import SIZE, IconKey, Loaded, TakeKey, Viewpoint, between, load, view_from
 
-_SIZE = 128
 _BATCH = 5
-_POSES = 3
 _NEAR = 16
 """Rows each way from the selected one that are kept loaded: a page of the grid."""
 _MOST_SEEN = 40
 
-_TakeKey = tuple[str, str, str, bool]
-_Viewpoint = tuple[float, ...]
-_IconKey = tuple[_TakeKey, float, float, Palette, _Viewpoint]
+
+@dataclass(eq=False)
+class Gallery(Feature):
+    takes: dict[TakeKey, Body | str] = field(default_factory=dict)
+    actions: dict[TakeKey, Sequence[AutomaticTag]] = field(default_factory=dict)
+    icons: dict[IconKey, int] = field(default_factory=dict)
+    seen: dict[int, None] = field(default_factory=dict)
+    previews: bpy.utils.previews.ImagePreviewCollection | None = None
+    failed_for: Asked | None = None
+    loading: tuple[list[tuple[IconKey, Hit]], Call[list[Loaded]]] | None = None
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        """Load the rows in view, the selected one first, and drop the others."""
+        if self.loading:
+            if not self.loading[1].done():
+                return True
+            (wanted, call), self.loading = self.loading, None
+            try:
+                arrived = call.result()
+            except MocapError as error:
+                arrived, self.failed_for = [Loaded(key, str(error), None) for key, _ in wanted], state.asked(context)
+            for loaded in arrived:
+                self._accept(loaded)
+            redraw()
+        if self.failed_for and self.failed_for is not state.asked(context):
+            self.close()  # The child crashed, and a new search is a new try.
+        chosen, colours = settings(context), palette()
+        around = sorted(
+            range(chosen.active_hit - _NEAR, chosen.active_hit + _NEAR), key=lambda i: abs(i - chosen.active_hit)
+        )
+        places = (chosen.active_hit, *reversed(self.seen), *around)
+        rows = {_icon_key(chosen.hits[i], colours): chosen.hits[i] for i in places if 0 <= i < len(chosen.hits)}
+        for key in self.icons.keys() - rows.keys():
+            if self.icons.pop(key) and self.previews is not None:
+                del self.previews[str(key)]
+        for take_key in self.takes.keys() - {key[0] for key in rows}:
+            del self.takes[take_key], self.actions[take_key]
+        # Loading ahead is no use while the list keeps changing.
+        nearest = list(rows.items())[: _BATCH if session.is_moving else None]
+        if wanted := [(key, row.hit()) for key, row in nearest if key not in self.icons][:_BATCH]:
+            self.loading = wanted, jobs.spawn(partial(load, wanted))
+        return bool(wanted)
+
+    def _accept(self, loaded: Loaded) -> None:
+        self.takes[loaded.key[0]], self.actions[loaded.key[0]], self.icons[loaded.key] = loaded.take, loaded.actions, 0
+        if isinstance(loaded.take, Body) and loaded.pixels is not None:
+            session.take_spans[loaded.key[0][:3]] = loaded.take.start, loaded.take.end
+            self.previews = self.previews if self.previews is not None else bpy.utils.previews.new()
+            preview = self.previews.new(str(loaded.key))
+            preview.image_size = (SIZE, SIZE)
+            cast(Any, preview.image_pixels_float).foreach_set(loaded.pixels.ravel())
+            self.icons[loaded.key] = preview.icon_id
+
+    def close(self) -> None:
+        if self.previews is not None:
+            bpy.utils.previews.remove(self.previews)
+        session.take_spans.clear()
+        super().close()
+
+    def index_updated(self) -> None:
+        self.close()
 
 
-@dataclass(frozen=True)
-class _Loaded:
-    key: _IconKey
-    take: Body | str
-    """The whole take, so that trimming is instant; or why it can't be shown."""
-    pixels: Floats | None
-    actions: Sequence[AutomaticTag] = ()
-
-
-_takes: dict[_TakeKey, Body | str] = {}
-_actions: dict[_TakeKey, Sequence[AutomaticTag]] = {}
-_icons: dict[_IconKey, int] = {}
-_seen: dict[int, None] = {}
-_previews: bpy.utils.previews.ImagePreviewCollection | None = None
-_loading: Future[list[_Loaded]] | None = None
+loader = Gallery()
 
 
 def palette() -> Palette:
@@ -58,44 +98,33 @@ def palette() -> Palette:
     return Palette(tuple(kept.left_colour), tuple(kept.right_colour)) if kept else Palette(LEFT_COLOUR, RIGHT_COLOUR)
 
 
-def _take_key(row: HitRow) -> _TakeKey:
+def _take_key(row: HitRow) -> TakeKey:
     return row.library, row.file, row.take, row.mirrored
 
 
-def _icon_key(row: HitRow, colours: Palette) -> _IconKey:
+def _icon_key(row: HitRow, colours: Palette) -> IconKey:
     return _take_key(row), row.found_start, row.found_end, colours, _viewpoint(row)
 
 
-def _viewpoint(row: HitRow) -> _Viewpoint:
+def _viewpoint(row: HitRow) -> Viewpoint:
     return tuple(row.viewpoint) if row.has_viewpoint else ()
-
-
-def _view(take: Body, start: float, viewpoint: _Viewpoint) -> View | None:
-    if not viewpoint:
-        return None
-    around, above = np.radians(viewpoint)
-    return View(heading(take.positions[take.frame(start)]) + around, above)
 
 
 def view_of(row: HitRow) -> View | None:
     """From where the row looks like the footage or the drawing that found it."""
-    take = _takes.get(_take_key(row))
-    return _view(take, row.found_start, _viewpoint(row)) if isinstance(take, Body) else None
-
-
-def _cut(take: Body, start: float, end: float) -> Body:
-    return take.cut(take.frame(start), max(take.frame(start), take.frame(end)))
+    take = loader.takes.get(_take_key(row))
+    return view_from(take, row.found_start, _viewpoint(row)) if isinstance(take, Body) else None
 
 
 def body_of(row: HitRow) -> Body | None:
     """The row's motion as trimmed, once it is loaded."""
-    take = _takes.get(_take_key(row))
-    return _cut(take, row.start, row.end) if isinstance(take, Body) else None
+    take = loader.takes.get(_take_key(row))
+    return between(take, row.start, row.end) if isinstance(take, Body) else None
 
 
 def actions_of(row: HitRow) -> Sequence[AutomaticTag] | None:
     """What was recognised in the row's whole take, once it is loaded."""
-    return _actions.get(_take_key(row))
+    return loader.actions.get(_take_key(row))
 
 
 def recognised(row: HitRow) -> list[str]:
@@ -105,101 +134,17 @@ def recognised(row: HitRow) -> list[str]:
 
 
 def problem_of(row: HitRow) -> str:
-    take = _takes.get(_take_key(row))
+    take = loader.takes.get(_take_key(row))
     return take if isinstance(take, str) else ""
 
 
 def want(index: int) -> None:
     """Say that the list is showing this row."""
-    _seen.pop(index, None)
-    _seen[index] = None
-    if len(_seen) > _MOST_SEEN:
-        del _seen[next(iter(_seen))]
+    loader.seen.pop(index, None)
+    loader.seen[index] = None
+    if len(loader.seen) > _MOST_SEEN:
+        del loader.seen[next(iter(loader.seen))]
 
 
 def icon_of(row: HitRow) -> int:
-    return _icons.get(_icon_key(row, palette()), 0)
-
-
-def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
-    """Key poses from left to right."""
-    poses = body.positions[key_poses(body, _POSES)]
-    lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
-    scale = 0.86 * _SIZE / max(poses[..., 2].max() - lowest, 1.7)
-    view = view or three_quarter(poses.mean(axis=0))
-    figures = []
-    for place, pose in enumerate(poses):
-        across = _SIZE * (0.5 + 0.29 * (place - (len(poses) - 1) / 2))
-        camera = studio_camera(np.array([*pose[:, :2].mean(axis=0), lowest]), view, (across, 0.08 * _SIZE), scale)
-        figures.append(figure(pose, camera, colours, boldness=1.9))
-    return raster(join(figures), _SIZE)
-
-
-def _load(wanted: list[tuple[_IconKey, Hit]]) -> list[_Loaded]:
-    loaded = []
-    for key, hit in wanted:
-        try:
-            library = libraries.open_library(Path(hit.library))
-            take, actions = library.body(replace(hit, start=0.0, end=1e6)), library.automatic_tags(hit.file, hit.take)
-        except MocapError as error:
-            loaded.append(_Loaded(key, str(error), None))
-        else:
-            _, start, end, colours, viewpoint = key
-            pixels = thumbnail(_cut(take, start, end), colours, _view(take, start, viewpoint))
-            loaded.append(_Loaded(key, take, pixels, actions))
-    return loaded
-
-
-def _accept(loaded: _Loaded) -> None:
-    global _previews
-    _takes[loaded.key[0]], _actions[loaded.key[0]], _icons[loaded.key] = loaded.take, loaded.actions, 0
-    if isinstance(loaded.take, Body) and loaded.pixels is not None:
-        take_spans[loaded.key[0][:3]] = loaded.take.start, loaded.take.end
-        _previews = _previews if _previews is not None else bpy.utils.previews.new()
-        preview = _previews.new(str(loaded.key))
-        preview.image_size = (_SIZE, _SIZE)
-        cast(Any, preview.image_pixels_float).foreach_set(loaded.pixels.ravel())
-        _icons[loaded.key] = preview.icon_id
-
-
-def follow(context: bpy.types.Context, *, ahead: bool = True) -> bool:
-    """Load the rows in view, the selected one first, and drop the others. True while there is more to do.
-
-    `ahead` loads the rows near the selected one too, which is no use while the list keeps changing.
-    """
-    global _loading
-    if _loading and not _loading.done():
-        return True
-    if _loading:
-        arrived, _loading = _loading, None
-        for loaded in arrived.result():
-            _accept(loaded)
-        redraw()
-    chosen, colours = settings(context), palette()
-    around = sorted(
-        range(chosen.active_hit - _NEAR, chosen.active_hit + _NEAR), key=lambda i: abs(i - chosen.active_hit)
-    )
-    places = (chosen.active_hit, *reversed(_seen), *around)
-    rows = {_icon_key(chosen.hits[i], colours): chosen.hits[i] for i in places if 0 <= i < len(chosen.hits)}
-    for key in _icons.keys() - rows.keys():
-        if _icons.pop(key) and _previews is not None:
-            del _previews[str(key)]
-    for take_key in _takes.keys() - {key[0] for key in rows}:
-        del _takes[take_key], _actions[take_key]
-    wanted = [(key, row.hit()) for key, row in list(rows.items())[: None if ahead else _BATCH] if key not in _icons]
-    wanted = wanted[:_BATCH]
-    if wanted:
-        _loading = jobs.spawn(lambda: _load(wanted))
-    return bool(wanted)
-
-
-def forget() -> None:
-    global _previews, _loading
-    _takes.clear()
-    _actions.clear()
-    take_spans.clear()
-    _icons.clear()
-    _seen.clear()
-    if _previews is not None:
-        bpy.utils.previews.remove(_previews)
-    _previews = _loading = None
+    return loader.icons.get(_icon_key(row, palette()), 0)

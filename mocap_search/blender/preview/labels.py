@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from ...arrays import Bools, Floats
-from ...body import map_bones, to_body
+from ...arrays import Floats
 from ...features import relational
-from ...motion import Take
-from .. import bones, jobs, sampling, state
+from .. import asking, bones, jobs, sampling, state
 from ..jobs import Job, Steps
+from ..runtime.feature import Feature
 from ..session import readable, redraw
 from ..settings import settings
 from ..stage import scene_fps
@@ -18,6 +17,7 @@ from . import gallery, paint
 from .figure import Camera
 from .paint import Box
 from .strokes import join, lines
+from .tasks import Reading, is_same_pose, read_features
 
 # The bone that a feature points at, by the first word of its name. Any other points at the hips.
 _ANCHORS = {
@@ -26,79 +26,46 @@ _ANCHORS = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
-class _Reading:
-    """A second each way from the playhead, since speeds need neighbouring frames."""
+@dataclass(eq=False)
+class Labels(Feature):
+    shown: tuple[str, ...] = ()
+    reading: Reading | None = None
+    looked_at: tuple[object, ...] = ()
+    asked_for: tuple[object, ...] = ()
 
-    first_frame: int
-    take: Take
-    bits: Bools
-    """(the take's frames, features)"""
-    bones: dict[str, str]
+    def tick(self, context: bpy.types.Context) -> bool:
+        assert context.scene
+        rig, frame, before = state.find_armature(context), context.scene.frame_current, self.shown
+        if not settings(context).show_features or rig is None or rig.pose is None or rig.mode == "EDIT":
+            self.shown, self.looked_at = (), ()
+        else:
+            moment = (rig.name, frame, sampling.pose_stamp(rig), rig.matrix_world.copy())
+            if (moment, id(self.reading)) != self.looked_at and not jobs.running("features"):
+                self.looked_at = moment, id(self.reading)
+                row = self.reading.row_for(sampling.current_pose(rig), frame) if self.reading else None
+                if self.reading and row is not None:
+                    bits = self.reading.bits[row]
+                    self.shown = tuple(each.name for each, bit in zip(relational.FEATURES, bits, strict=True) if bit)
+                elif moment != self.asked_for:
+                    self.asked_for = moment
+                    jobs.start("features", self._read)
+        if self.shown != before:
+            redraw("WINDOW")
+        return False
 
-    def row_for(self, pose: Take, frame: int) -> int | None:
-        """None if this reading does not show that pose at that frame, as after an edit."""
-        row = frame - self.first_frame
-        if pose.skeleton.names != self.take.skeleton.names or not 0 <= row < self.take.frames:
-            return None
-        return row if _is_same_pose(pose, self.take, row) else None
-
-
-_reading: _Reading | None = None
-_looked_at: tuple[object, ...] = ()
-_asked_for: tuple[object, ...] = ()
-shown: tuple[str, ...] = ()
-
-
-def _is_same_pose(pose: Take, take: Take, row: int) -> bool:
-    now, then = pose.world()[1][0], take.at(np.array([row / take.fps]), take.fps).world()[1][0]
-    return bool(np.abs(now - then).max() <= 1e-3 * np.ptp(now))
-
-
-def _read(job: Job) -> Steps[None]:
-    global _reading
-    assert bpy.context.scene
-    rig, frame = state.active_armature(bpy.context), bpy.context.scene.frame_current
-    pose, corrections = sampling.current_pose(rig), bones.overrides(bpy.context, rig)
-    reach = round(scene_fps(bpy.context.scene))
-    yield
-    take = yield from job.sampled(state.active_armature(bpy.context), frame - reach, frame + reach)
-    if not _is_same_pose(pose, take, reach):
-        take, reach = pose, 0  # It has no keys, so it stands still.
-
-    def evaluate() -> _Reading:
-        body = to_body(take, overrides=corrections)
-        bits = relational.evaluate(body)[[body.frame(row / take.fps) for row in range(take.frames)]]
-        names = map_bones(take.skeleton, take=take, overrides=corrections).names(take.skeleton)
-        return _Reading(frame - reach, take, bits, names)
-
-    _reading = yield from job.off_thread(evaluate)
+    def _read(self, job: Job) -> Steps[None]:
+        assert bpy.context.scene
+        rig, frame = state.active_armature(bpy.context), bpy.context.scene.frame_current
+        pose, corrections = sampling.current_pose(rig), bones.overrides_later(bpy.context, rig)
+        reach = round(scene_fps(bpy.context.scene))
+        yield
+        take = yield from asking.sampled(job, state.active_armature(bpy.context), frame - reach, frame + reach)
+        if not is_same_pose(pose, take, reach):
+            take, reach = pose, 0  # It has no keys, so it stands still.
+        self.reading = yield from job.call(read_features, take, frame - reach, corrections)
 
 
-def follow(context: bpy.types.Context) -> None:
-    global shown, _looked_at, _asked_for
-    assert context.scene
-    rig, frame, before = state.find_armature(context), context.scene.frame_current, shown
-    if not settings(context).show_features or rig is None or rig.pose is None or rig.mode == "EDIT":
-        shown, _looked_at = (), ()
-    else:
-        moment = (rig.name, frame, sampling.pose_stamp(rig), rig.matrix_world.copy())
-        if (moment, id(_reading)) != _looked_at and not jobs.running("features"):
-            _looked_at = moment, id(_reading)
-            row = _reading.row_for(sampling.current_pose(rig), frame) if _reading else None
-            if _reading and row is not None:
-                bits = _reading.bits[row]
-                shown = tuple(feature.name for feature, bit in zip(relational.FEATURES, bits, strict=True) if bit)
-            elif moment != _asked_for:
-                _asked_for = moment
-                jobs.start("features", _read)
-    if shown != before:
-        redraw("WINDOW")
-
-
-def forget() -> None:
-    global _reading, _looked_at, _asked_for, shown
-    _reading, _looked_at, _asked_for, shown = None, (), (), ()
+on_rig = Labels()
 
 
 def _anchor(rig: bpy.types.Object, roles: dict[str, str], feature: str) -> Floats | None:
@@ -112,9 +79,9 @@ def _anchor(rig: bpy.types.Object, roles: dict[str, str], feature: str) -> Float
 def draw(context: bpy.types.Context, camera: Camera, towards: int) -> None:
     """A column of labels on one side (`towards` is 1 for the right), each with a line to its joint."""
     rig = state.find_armature(context)
-    if rig is None or _reading is None:
+    if rig is None or on_rig.reading is None:
         return
-    anchors = {name: _anchor(rig, _reading.bones, name) for name in shown}
+    anchors = {name: _anchor(rig, on_rig.reading.bones, name) for name in on_rig.shown}
     points = {name: camera.project(anchor)[:2] for name, anchor in anchors.items() if anchor is not None}
     ordered = sorted((name for name in points if np.isfinite(points[name]).all()), key=lambda name: points[name][1])
     if not ordered:

@@ -1,6 +1,7 @@
 """The selected hit playing beside the character, and the modes that take its place."""
 
 import time
+from dataclasses import dataclass, field
 
 import bpy
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...body.body import RATE, Body
 from .. import state
+from ..runtime.feature import Feature
 from ..session import redraw, shows_panel
 from ..settings import settings
 from . import bands, comparison, gallery, labels, paint, placement
@@ -28,19 +30,62 @@ class Takeover:
         """Take away every trace."""
 
 
-takeover: Takeover | None = None
-taken_on_left = 0.0
-"""The share of the viewport's width that the footage lies over."""
+@dataclass(eq=False)
+class Player(Feature):
+    takeover: Takeover | None = None
+    taken_on_left: float = 0.0
+    """The share of the viewport's width that the footage lies over."""
+    showing: tuple[object, ...] = ()
+    since: float = 0.0
+    sides: dict[int, int] = field(default_factory=dict)
+    spot: placement.Spot | None = None
 
-_showing: tuple[object, ...] = ()
-_since = 0.0
-_sides: dict[int, int] = {}
-_spot: placement.Spot | None = None
+    def tick(self, context: bpy.types.Context) -> bool:
+        """Keep the overlay in step with the hit list. True while something plays."""
+        row, chosen = state.active_row(context), settings(context)
+        body = gallery.body_of(row) if row else None
+        shows_hit = row and (chosen.preview != "OFF" or chosen.show_bands or self.takeover)
+        if not shows_hit and not labels.on_rig.shown:
+            self.hide()
+            return False
+        _overlay.show()
+        showing = (row.hit() if row else None, body is None, chosen.preview)
+        if showing != self.showing:
+            self.showing, self.since = showing, time.monotonic()
+            redraw("WINDOW")
+        # While the character plays, a looping figure stays put, or it would travel twice.
+        if self.spot is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
+            assert context.scene
+            self.spot = placement.spot_of(context.scene, state.find_armature(context))
+        if self.takeover and not row:
+            take_over(None)
+        if self.takeover:
+            self.takeover.advance(context)
+        plays = self.takeover is not None or (body is not None and chosen.preview != "OFF" and not is_locked(context))
+        if plays:
+            redraw("WINDOW")
+        return plays
+
+    def hide(self) -> None:
+        if self.takeover:
+            take_over(None)
+        if _overlay.is_shown:
+            _overlay.hide()
+            self.spot = None
+            placement.forget_rigs()
+            redraw("WINDOW")
+
+    def before_save(self) -> None:
+        take_over(None)
+
+    before_undo = before_save
+
+
+player = Player()
 
 
 def take_over(mode: Takeover | None) -> None:
-    global takeover
-    ended, takeover = takeover, mode
+    ended, player.takeover = player.takeover, mode
     if ended:
         ended.end()
     redraw()
@@ -48,52 +93,11 @@ def take_over(mode: Takeover | None) -> None:
 
 def clock() -> float:
     """Seconds since the selected hit was selected."""
-    return time.monotonic() - _since
+    return time.monotonic() - player.since
 
 
 def restart_clock() -> None:
-    global _since
-    _since = time.monotonic()
-
-
-def follow(context: bpy.types.Context) -> bool:
-    """Keep the handler in step with the hit list. True while something plays."""
-    global _showing, _spot
-    row, chosen = state.active_row(context), settings(context)
-    body = gallery.body_of(row) if row else None
-    shows_hit = row and (chosen.preview != "OFF" or chosen.show_bands or takeover)
-    if not shows_hit and not labels.shown:
-        hide()
-        return False
-    _overlay.show()
-    showing = (row.hit() if row else None, body is None, chosen.preview)
-    if showing != _showing:
-        _showing = showing
-        restart_clock()
-        redraw("WINDOW")
-    # While the character plays, a looping figure stays put, or it would travel twice.
-    if _spot is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
-        assert context.scene
-        _spot = placement.spot_of(context.scene, state.find_armature(context))
-    if takeover and not row:
-        take_over(None)
-    if takeover:
-        takeover.advance(context)
-    plays = takeover is not None or (body is not None and chosen.preview != "OFF" and not is_locked(context))
-    if plays:
-        redraw("WINDOW")
-    return plays
-
-
-def hide() -> None:
-    global _spot
-    if takeover:
-        take_over(None)
-    if _overlay.is_shown:
-        _overlay.hide()
-        _spot = None
-        placement.forget_rigs()
-        redraw("WINDOW")
+    player.since = time.monotonic()
 
 
 def is_locked(context: bpy.types.Context) -> bool:
@@ -131,11 +135,11 @@ def _roomier_side(context: bpy.types.Context, spot: placement.Spot) -> int:
     """1 for the viewer's right, -1 for the left. It changes only once the character is well off centre."""
     assert context.area and context.region
     space, view = paint.free_space(context.area, context.region), context.region.as_pointer()
-    left = space.left + taken_on_left * space.width
+    left = space.left + player.taken_on_left * space.width
     across = (view_camera(context, np.eye(4)).project(spot.ground)[0] - left) / max(space.right - left, 1)
     if abs(across - 0.5) > 0.08:
-        _sides[view] = 1 if across < 0.5 else -1
-    return _sides.get(view, -1)
+        player.sides[view] = 1 if across < 0.5 else -1
+    return player.sides.get(view, -1)
 
 
 def facing_viewer(view: View | None, right: Floats) -> float | None:
@@ -145,14 +149,14 @@ def facing_viewer(view: View | None, right: Floats) -> float | None:
 
 def _draw() -> None:
     context = bpy.context
-    if not context.area or not shows_panel(context.area) or _spot is None:
+    if not context.area or not shows_panel(context.area) or player.spot is None:
         return
-    if takeover:
-        takeover.draw(context)
+    if player.takeover:
+        player.takeover.draw(context)
         return
     assert context.scene and context.region_data
     chosen, row, locked = settings(context), state.active_row(context), is_locked(context)
-    spot = placement.spot_of(context.scene, state.find_armature(context)) if locked else _spot
+    spot = placement.spot_of(context.scene, state.find_armature(context)) if locked else player.spot
     side = _roomier_side(context, spot)
     body = gallery.body_of(row) if row else None
     labels.draw(context, view_camera(context, np.eye(4)), -side if body and chosen.preview != "OFF" else side)

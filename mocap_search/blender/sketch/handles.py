@@ -7,7 +7,7 @@ from ...arrays import Floats, Ints, length
 from ...features.sketch.drawing import HEAD, HIPS, LIMBS, NECK, Figures
 from ..preview import paint
 from . import annotations, reading
-from .paper import view_of
+from .reading import view_of
 
 _REACH = 0.6
 """Of the pointer, in rows of the interface."""

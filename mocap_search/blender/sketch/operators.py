@@ -17,7 +17,7 @@ from ..state import Outcome, reports_errors
 from . import annotations, handles, reading
 from .annotations import PEN, holds_pen
 from .options import options
-from .paper import view_of
+from .reading import view_of
 
 
 def _check_drawn(context: bpy.types.Context) -> None:
@@ -86,7 +86,7 @@ class MOCAP_SEARCH_OT_clear_sketch(Operator):
         annotations.clear(context.scene)
         options(context).corrections.clear()
         options(context).adjusting = False
-        reading.forget()
+        reading.reader.close()
         return {"FINISHED"}
 
 
@@ -192,14 +192,3 @@ class MOCAP_SEARCH_GGT_sketch(bpy.types.GizmoGroup):
     def setup(self, context: bpy.types.Context) -> None:
         gizmo = self.gizmos.new(MOCAP_SEARCH_GT_sketch_joint.bl_idname)
         gizmo.target_set_operator(MOCAP_SEARCH_OT_move_sketch_joint.bl_idname)
-
-
-CLASSES = (
-    MOCAP_SEARCH_OT_search_sketch,
-    MOCAP_SEARCH_OT_draw_sketch,
-    MOCAP_SEARCH_OT_clear_sketch,
-    MOCAP_SEARCH_OT_reset_sketch_joints,
-    MOCAP_SEARCH_OT_move_sketch_joint,
-    MOCAP_SEARCH_GT_sketch_joint,
-    MOCAP_SEARCH_GGT_sketch,
-)

@@ -31,7 +31,7 @@ class SketchCorrection(bpy.types.PropertyGroup):
         joints: Any
         drawn: Any
     else:
-        frame: IntProperty()
+        frame: IntProperty(description="The frame that the figure is drawn on")
         bounds: FloatVectorProperty(size=4)
         joints: FloatVectorProperty(size=2 * len(JOINTS))
         drawn: BoolVectorProperty(size=len(JOINTS))

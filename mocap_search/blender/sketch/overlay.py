@@ -10,10 +10,11 @@ from ...features.sketch.drawing import BONES, HIPS, LIMBS, NECK, Boxes, Figures,
 from ...features.sketch.strokes import evenly
 from ..preview import paint
 from ..preview.strokes import Strokes, join, lines, polyline
+from ..runtime.feature import Feature
 from ..session import shows_panel
 from . import handles, reading
 from .options import options
-from .paper import view_of
+from .reading import view_of
 
 _TRUNK, _ARMS, _LEGS = (0.45, 0.85, 0.45), (1.0, 0.85, 0.2), (0.85, 0.45, 1.0)
 """Not the previews' colours, which stand for left and right."""
@@ -75,4 +76,16 @@ def _draw() -> None:
             paint.text(str(number), x, y - 1.1 * look.unit, look.text, align=0.5)
 
 
-overlay = paint.Overlay(bpy.types.SpaceView3D, _draw)
+_overlay = paint.Overlay(bpy.types.SpaceView3D, _draw)
+
+
+class SketchOverlay(Feature):
+    def tick(self, context: bpy.types.Context) -> bool:
+        _overlay.show() if reading.shown() else _overlay.hide()
+        return False
+
+    def hide(self) -> None:
+        _overlay.hide()
+
+
+SketchOverlay()

@@ -1,12 +1,14 @@
-"""The flat sheet that strokes in a viewport are read on."""
+"""The flat sheet that strokes in a viewport are read on, and reading them. The child process runs it."""
 
 from dataclasses import dataclass
 
-import bpy
 import numpy as np
 
 from ...arrays import Floats, cross, length, unit
-from ..preview.viewport import view_camera
+from ...errors import MocapError
+from ...features.sketch.drawing import Drawing, FloorPath
+from ...features.sketch.strokes import corners, diameter
+from ...features.sketch.understanding import understand
 
 _VIEW_METRES = 5.0
 """What the height of the view stands for, where strokes stick to the view."""
@@ -26,18 +28,6 @@ class View:
     """Towards the viewer."""
     frame: Floats
     """(2, 2): the corner and the size, in pixels, of what strokes that stick to the view are percentages of."""
-
-
-def view_of(context: bpy.types.Context) -> View:
-    assert context.region and context.region_data and context.scene
-    camera, axes = view_camera(context, np.eye(4)), np.array(context.region_data.view_matrix)[:3, :3]
-    frame = np.array([(0, 0), (context.region.width, context.region.height)], float)
-    seen_by = getattr(context.space_data, "camera", None)
-    if context.region_data.view_perspective == "CAMERA" and seen_by and seen_by.type == "CAMERA":
-        corners = [seen_by.matrix_world.normalized() @ each for each in seen_by.data.view_frame(scene=context.scene)]
-        pixels = camera.project(np.array(corners))[:, :2]
-        frame = np.array([pixels.min(axis=0), np.ptp(pixels, axis=0)])
-    return View(camera.matrix[[0, 1, 3]], axes[0], axes[2], frame)
 
 
 def _mapped(matrix: Floats, points: Floats) -> Floats:
@@ -119,3 +109,34 @@ def on_the_floor(paper: Paper, strokes: list[Floats], view: View | None) -> tupl
     else:
         return paper, strokes
     return (FLOOR, dropped) if (length(np.concatenate(dropped)) < 1e5).all() else (paper, strokes)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    paper: Paper
+    strokes: list[Floats]
+    frames: list[int]
+    drawing: Drawing | None
+    """Its times are scene frames."""
+    problem: str = ""
+
+
+def _trimmed(stroke: Floats) -> Floats:
+    """Without the points and digits that add nothing: a saved search embeds them."""
+    if len(stroke) < 2 or not (size := diameter(stroke)):
+        return stroke[:1]
+    trimmed: Floats = stroke[corners(stroke, size / 500)].round(4 - int(np.log10(size)))
+    return trimmed
+
+
+def read(strokes: list[Floats], frames: list[int], on_view: bool, view: View | None, subject: str) -> Reading:
+    paper, flat = laid_flat(strokes, on_view, view)
+    flat = [_trimmed(stroke) for stroke in flat]
+    try:
+        drawing = understand(flat, frames, subject)
+        if isinstance(drawing, FloorPath):
+            paper, flat = on_the_floor(paper, flat, view)
+            drawing = understand(flat := [_trimmed(stroke) for stroke in flat], frames, "path")
+    except MocapError as error:
+        return Reading(paper, flat, frames, None, str(error))
+    return Reading(paper, flat, frames, drawing)

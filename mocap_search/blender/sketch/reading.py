@@ -1,7 +1,7 @@
 """What the scene's annotations are understood as, and the query that they make."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import bpy
@@ -10,53 +10,54 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import MocapError
 from ...features.sketch.drawing import Boxes, Drawing, Figures, FloorPath
-from ...features.sketch.strokes import corners, diameter
-from ...features.sketch.understanding import understand
 from ...search.sketch import Sketch
 from ..jobs import Fetched, Job, Steps
+from ..preview.viewport import view_camera
+from ..runtime.feature import Feature
 from ..session import Asked, areas, redraw, region_of, shows_panel
+from ..settings import settings
 from . import annotations
 from .options import SketchCorrection, options
-from .paper import Paper, View, laid_flat, on_the_floor, view_of
+from .paper import Reading, View, read
 
 NOTHING_DRAWN = "Nothing is drawn. Press Draw, then draw stick figures, a row of boxes or a path in the viewport."
 _SAME_PLACE = 0.03
 
 
-@dataclass(frozen=True, eq=False)
-class Reading:
-    paper: Paper
-    strokes: list[Floats]
-    frames: list[int]
-    drawing: Drawing | None
-    """Its times are scene frames."""
-    problem: str = ""
+@dataclass(eq=False)
+class Reader(Feature):
+    readings: Fetched[Hashable, Reading] = field(default_factory=Fetched)
+    view: tuple[Hashable, View | None] | None = None
+    shown: Reading | None = None
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        if settings(context).source == "SKETCH" and (key := _key(context)):
+            if self.readings.get(key) is None:
+                self.readings.follow(key, _work(context, key))
+            self.shown = self.readings.get(key) or self.shown
+        elif self.shown:
+            self.close()
+        return False
+
+    def hide(self) -> None:
+        if self.shown:
+            redraw()
+        self.shown = None
 
 
-_readings = Fetched[Hashable, Reading]()
-_view: tuple[Hashable, View | None] | None = None
-_shown: Reading | None = None
+reader = Reader()
 
 
-def _trimmed(stroke: Floats) -> Floats:
-    """Without the points and digits that add nothing: a saved search embeds them."""
-    if len(stroke) < 2 or not (size := diameter(stroke)):
-        return stroke[:1]
-    trimmed: Floats = stroke[corners(stroke, size / 500)].round(4 - int(np.log10(size)))
-    return trimmed
-
-
-def _read(strokes: list[Floats], frames: list[int], on_view: bool, view: View | None, subject: str) -> Reading:
-    paper, flat = laid_flat(strokes, on_view, view)
-    flat = [_trimmed(stroke) for stroke in flat]
-    try:
-        drawing = understand(flat, frames, subject)
-        if isinstance(drawing, FloorPath):
-            paper, flat = on_the_floor(paper, flat, view)
-            drawing = understand(flat := [_trimmed(stroke) for stroke in flat], frames, "path")
-    except MocapError as error:
-        return Reading(paper, flat, frames, None, str(error))
-    return Reading(paper, flat, frames, drawing)
+def view_of(context: bpy.types.Context) -> View:
+    assert context.region and context.region_data and context.scene
+    camera, axes = view_camera(context, np.eye(4)), np.array(context.region_data.view_matrix)[:3, :3]
+    frame = np.array([(0, 0), (context.region.width, context.region.height)], float)
+    seen_by = getattr(context.space_data, "camera", None)
+    if context.region_data.view_perspective == "CAMERA" and seen_by and seen_by.type == "CAMERA":
+        corners = [seen_by.matrix_world.normalized() @ each for each in seen_by.data.view_frame(scene=context.scene)]
+        pixels = camera.project(np.array(corners))[:, :2]
+        frame = np.array([pixels.min(axis=0), np.ptp(pixels, axis=0)])
+    return View(camera.matrix[[0, 1, 3]], axes[0], axes[2], frame)
 
 
 def _viewport(context: bpy.types.Context) -> View | None:
@@ -76,41 +77,21 @@ def _key(context: bpy.types.Context) -> tuple[Hashable, str] | None:
 
 def _work(context: bpy.types.Context, key: tuple[Hashable, str]) -> Callable[[], Reading]:
     """It is read as it was seen when it last changed, so that orbiting does not change its meaning."""
-    global _view
-    if _view is None or _view[0] != key[0]:
-        _view = key[0], _viewport(context)
+    if reader.view is None or reader.view[0] != key[0]:
+        reader.view = key[0], _viewport(context)
     strokes, frames, on_view = annotations.read(context.scene)
-    return partial(_read, strokes, frames, on_view, _view[1], key[1])
-
-
-def follow(context: bpy.types.Context) -> None:
-    global _shown
-    if (key := _key(context)) is None:
-        forget()
-    elif _readings.get(key) is None:
-        _readings.follow(key, _work(context, key))
-        _shown = _readings.get(key) or _shown
-    else:
-        _shown = _readings.get(key)
-
-
-def forget() -> None:
-    global _view, _shown
-    if _shown:
-        redraw()
-    _readings.forget()
-    _view = _shown = None
+    return partial(read, strokes, frames, on_view, reader.view[1], key[1])
 
 
 def shown() -> Reading | None:
     """The latest that has been worked out."""
-    return _shown
+    return reader.shown
 
 
 def now(context: bpy.types.Context) -> Reading:
     if (key := _key(context)) is None:
         raise MocapError(NOTHING_DRAWN)
-    return _readings.get(key) or _work(context, key)()
+    return reader.readings.get(key) or _work(context, key)()
 
 
 def correction_of(context: bpy.types.Context, figures: Figures, number: int) -> SketchCorrection | None:
@@ -155,7 +136,7 @@ def ask(job: Job) -> Steps[Asked]:
     if (key := _key(bpy.context)) is None:
         raise MocapError(NOTHING_DRAWN)
     job.label = "Reading the sketch"
-    reading = _readings.get(key) or (yield from job.off_thread(_work(bpy.context, key)))
+    reading = reader.readings.get(key) or (yield from job.call(_work(bpy.context, key)))
     if (drawing := reading.drawing) is None:
         raise MocapError(reading.problem)
     assert bpy.context.scene

@@ -4,7 +4,7 @@ from bpy.types import Context, UILayout
 
 from ...features.patterns import PRESETS
 from .. import overview, refining
-from ..operators.templates import lesson_count
+from ..operators.templates import lessons
 from ..session import counted, readable
 from ..settings import settings
 from .widgets import BOX, Menu, SubPanel, WidePopover, button, notice, paragraph, progress
@@ -77,7 +77,7 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
     bl_order = 15
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen, count = settings(context), lesson_count(context)
+        chosen, count = settings(context), len(lessons(context))
         column = layout.column(align=True)
         button(column, "learn_template", f"Learn from {counted(count, 'Hit') if count else 'Hits'}", "VIEWZOOM")
         button(column, "save_template", "Save Template...", "FILE_TICK")
@@ -98,6 +98,3 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
             row = column.row(align=True)
             button(row, "search_chain", icon="VIEWZOOM")
             button(row, "extend_chain", "", "X", clear=True)
-
-
-CLASSES = (MOCAP_SEARCH_MT_presets, MOCAP_SEARCH_PT_wide_pattern, MOCAP_SEARCH_PT_pattern, MOCAP_SEARCH_PT_templates)

@@ -67,7 +67,7 @@ class MOCAP_SEARCH_PT_tags(SubPanel):
             kept = overview.kept_in(context)
             held = layout.column(align=True)
             for kind, icon in (("name", "BOOKMARKS"), ("tag", "TAG")):
-                for text in dict.fromkeys(tag.text for tag in kept.on(hit, kind)):
+                for text in dict.fromkeys(tag.text for tag in kept.on(hit.hit(), kind)):
                     row = held.row(align=True)
                     row.label(text=text, icon=icon, translate=False)  # type: ignore[arg-type]
                     button(row, "untag", "", "X", text=text, kind=kind, emboss=False)
@@ -101,6 +101,3 @@ class MOCAP_SEARCH_PT_actions(SubPanel):
         column = layout.column(align=True)
         button(column, "make_markers", icon="MARKER_HLT")
         button(column, "export_actions", "Export All...", "EXPORT")
-
-
-CLASSES = (MOCAP_SEARCH_PT_hit, MOCAP_SEARCH_PT_why, MOCAP_SEARCH_PT_tags, MOCAP_SEARCH_PT_actions)

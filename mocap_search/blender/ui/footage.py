@@ -6,7 +6,8 @@ from bpy.types import Context, UILayout
 
 from ...errors import MocapError
 from ..footage import tracking
-from ..footage.references import Footage, chosen_footage, references
+from ..footage.references import chosen_footage, references
+from ..footage.tasks import Footage
 from ..preferences import PACKAGE, preferences
 from ..settings import settings
 from .widgets import BOX, Menu, button, faint, frame_range, paragraph
@@ -63,6 +64,3 @@ def _chosen(layout: UILayout, column: UILayout, context: Context, footage: Foota
         if "pose model" in problem and preferences():
             show: Any = box.operator("preferences.addon_show", text="Choose Pose Model...", icon="PREFERENCES")
             show.module = PACKAGE
-
-
-CLASSES = (MOCAP_SEARCH_MT_footage,)

@@ -8,13 +8,13 @@ from bpy.types import Context, UILayout
 from ...errors import MocapError
 from ...search import Video
 from ...search.groups import Group
-from .. import finding, jobs, libraries, overview, sketch, state, watch
-from ..operators import bone_maps
+from .. import finding, jobs, libraries, overview, state, watch
 from ..preview import gallery, grid, paint, viewport
 from ..preview.try_on import TryOn
 from ..rows import HitRow
-from ..session import TAB, counted, readable
+from ..session import TAB, counted, readable, session
 from ..settings import settings
+from ..sketch import controls as sketch_controls
 from . import footage
 from .upkeep import bone_map_editor
 from .widgets import List, Panel, button, duration, faint, frame_range, notice, paragraph, progress
@@ -48,7 +48,7 @@ class MOCAP_SEARCH_UL_hits(List):
         _describe(lines, hit, index, is_selected)
         buttons.prop(hit, "ticked", text="", icon="CHECKBOX_HLT" if hit.ticked else "CHECKBOX_DEHLT", emboss=False)
         if asked and state.is_ranked(bpy.context):
-            mark = asked.mark_on(hit)
+            mark = hit.mark_in(asked)
             for right, icon in ((True, "CHECKMARK"), (False, "X")):
                 is_set = mark is not None and mark.is_right == right
                 one = buttons.row(align=True)
@@ -72,7 +72,7 @@ def _describe_group(lines: UILayout, buttons: UILayout, group: Group) -> None:
 
 def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> None:
     kept = overview.kept_in(bpy.context)
-    name = kept.name_of(hit)
+    name = kept.name_of(hit.hit(), hit.name)
     # What was recognised follows the name, as far as there is room.
     fitting = (f"{name}  ({words})" for words in gallery.recognised(hit))
     room = (bpy.context.region.width if bpy.context.region else 0) - _AROUND_NAME * paint.theme().unit
@@ -83,7 +83,7 @@ def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> No
     last.label(text=f"{hit.score:.0%}  {copies}" if state.is_ranked(bpy.context) else copies)
     if hit.mirrored:
         last.label(icon="MOD_MIRROR")
-    star, is_starred = last.row(align=True), bool(kept.on(hit, "favourite"))
+    star, is_starred = last.row(align=True), bool(kept.on(hit.hit(), "favourite"))
     star.active = is_starred or is_selected
     button(star, "favourite", "", "SOLO_ON" if is_starred else "SOLO_OFF", hit=index, emboss=False)
 
@@ -95,7 +95,7 @@ class MOCAP_SEARCH_PT_main(Panel):
     def fill(self, layout: UILayout, context: Context) -> None:
         watch.wake()
         bone_map_editor(layout, context)
-        if bone_maps.subject:
+        if session.edits_bone_map:
             return
         if not libraries.is_chosen(context):
             _welcome(layout, context)
@@ -159,7 +159,7 @@ def _query(layout: UILayout, context: Context) -> None:
     if chosen.source == "VIDEO":
         footage.draw(layout, context)
     elif chosen.source == "SKETCH":
-        sketch.draw(layout, context)
+        sketch_controls.draw(layout, context)
     else:
         frame_range(layout, context, "" if state.find_armature(context) else "Select your character")
 
@@ -205,8 +205,8 @@ def _hits(layout: UILayout, context: Context) -> None:
     if (row := state.active_row(context)) and (problem := gallery.problem_of(row)):
         paragraph(layout, context, problem, icon="ERROR")
     tools = layout.row(align=True)
-    button(tools, "grid", "Grid", "IMGDISPLAY", depress=isinstance(viewport.takeover, grid.Grid))
-    button(tools, "try_on", "Try on Rig", "ARMATURE_DATA", depress=isinstance(viewport.takeover, TryOn))
+    button(tools, "grid", "Grid", "IMGDISPLAY", depress=isinstance(viewport.player.takeover, grid.Grid))
+    button(tools, "try_on", "Try on Rig", "ARMATURE_DATA", depress=isinstance(viewport.player.takeover, TryOn))
     adds = layout.column(align=True)
     large = adds.row(align=True)
     large.scale_y = 1.4
@@ -215,6 +215,3 @@ def _hits(layout: UILayout, context: Context) -> None:
         what = "Footage" if isinstance(asked.query, Video) else "Drawings"
         button(adds, "add_strip", f"Add Timed to {what}", "TIME", when="REPLACE")
     notice(layout, context, "keeping")
-
-
-CLASSES = (MOCAP_SEARCH_UL_hits, MOCAP_SEARCH_PT_main)

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-import bpy
 from bpy.types import Context, UILayout
 
 from ...search.words import ACTIONS
-from .. import clips, overview, sketch
+from .. import overview
+from ..clips import panels as clip_panels
 from ..preferences import PACKAGE, library_entries, preferences
 from ..settings import settings
+from ..sketch import controls as sketch_controls
 from .widgets import Menu, button
 
 
@@ -95,7 +96,7 @@ class MOCAP_SEARCH_MT_main(Menu):
         _searches(layout)
         button(layout, "search_video")
         button(layout, "choose_footage", "Choose Footage...")
-        sketch.draw_menu(layout)
+        sketch_controls.draw_menu(layout)
         layout.prop(settings(context), "live", text="Live Mocap Search")
         button(layout, "more_like_this")
         button(layout, "search_words")
@@ -113,7 +114,7 @@ class MOCAP_SEARCH_MT_main(Menu):
         button(layout, "grid", icon="IMGDISPLAY")
         button(layout, "try_on")
         layout.separator()
-        clips.draw_menu(layout)
+        clip_panels.draw_menu(layout)
         layout.separator()
         layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "add_library", "Add Library...", "ADD")
@@ -134,7 +135,7 @@ def _search_entries(menu: Any, context: Context) -> None:
     _searches(menu.layout)
 
 
-_HOSTS = {
+HOSTS = {
     "VIEW3D_MT_object": _main_entry,
     "VIEW3D_MT_pose": _main_entry,
     "DOPESHEET_MT_key": _main_entry,
@@ -143,22 +144,3 @@ _HOSTS = {
     "GRAPH_MT_context_menu": _search_entries,
     "NLA_MT_context_menu": _search_entries,
 }
-
-
-def attach() -> None:
-    for name, entries in _HOSTS.items():
-        getattr(bpy.types, name).append(entries)
-
-
-def detach() -> None:
-    for name, entries in _HOSTS.items():
-        getattr(bpy.types, name).remove(entries)
-
-
-CLASSES = (
-    MOCAP_SEARCH_MT_libraries,
-    MOCAP_SEARCH_MT_searches,
-    MOCAP_SEARCH_MT_words,
-    MOCAP_SEARCH_MT_remove_search,
-    MOCAP_SEARCH_MT_main,
-)

@@ -144,12 +144,3 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
                 if name in KEYS:
                     button(column, "toggle_key", readable(name), "X", choice=name)
         layout.prop(chosen, "stiffness")
-
-
-CLASSES = (
-    MOCAP_SEARCH_PT_refine,
-    MOCAP_SEARCH_PT_filters,
-    MOCAP_SEARCH_MT_features,
-    MOCAP_SEARCH_PT_wide_steps,
-    MOCAP_SEARCH_PT_advanced,
-)

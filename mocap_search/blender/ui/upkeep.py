@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import Context, UILayout
 
 from .. import overview, state
-from ..libraries import Refusal
+from ..library.tasks import Refusal
 from ..operators import bone_maps
 from ..session import readable
 from ..settings import settings
@@ -22,7 +22,7 @@ def _refused(context: Context) -> tuple[Refusal, ...]:
 def bone_map_editor(layout: UILayout, context: Context) -> None:
     progress(layout, "bones")
     notice(layout, context, "bones")
-    if subject := bone_maps.subject:
+    if subject := bone_maps.opened.subject:
         opened = bone_maps.editor(context)
         layout.label(text=subject.name, icon="FILE" if subject.library else "ARMATURE_DATA", translate=False)
         layout.template_list("MOCAP_SEARCH_UL_roles", "", opened, "roles", opened, "active_role", rows=10, maxrows=10)
@@ -90,6 +90,3 @@ class MOCAP_SEARCH_UL_libraries(List):
         row.prop(item, "use", text="")
         row.prop(item, "name", text="", emboss=False)
         split.prop(item, "path", text="", emboss=False)
-
-
-CLASSES = (MOCAP_SEARCH_UL_libraries, MOCAP_SEARCH_PT_refused, MOCAP_SEARCH_UL_roles, MOCAP_SEARCH_PT_bone_map)

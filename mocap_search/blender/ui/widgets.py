@@ -5,8 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from .. import jobs, ranges
-from ..operators import bone_maps
+from .. import jobs
 from ..preview import paint
 from ..session import TAB, session
 from ..settings import settings
@@ -36,7 +35,7 @@ class SubPanel(Panel):
     @classmethod
     def poll(cls, context: Context) -> bool:
         """An open bone map has the sidebar to itself."""
-        return bone_maps.subject is None
+        return not session.edits_bone_map
 
 
 class WidePopover(Panel):
@@ -136,7 +135,7 @@ def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:
     if hint:
         column.label(text=hint, icon="INFO")
     else:
-        column.label(text="Typed frames" if chosen.use_typed_range else ranges.shown.origin)
+        column.label(text="Typed frames" if chosen.use_typed_range else session.shown_range.origin)
 
 
 def faint(layout: UILayout, *, unless: bool = False) -> UILayout:

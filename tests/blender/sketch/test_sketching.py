@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search.blender import sketch, state
+from mocap_search.blender import state
 from mocap_search.blender.sketch import annotations, paper, reading
 from mocap_search.features.sketch.drawing import LIMBS
 from mocap_search.features.sketch.strokes import evenly
@@ -34,7 +34,7 @@ def annotate(strokes, *, pixels=150, at=(400, 400)):
 
 def view():
     with viewport():
-        return paper.view_of(bpy.context)
+        return reading.view_of(bpy.context)
 
 
 def test_figures_on_several_frames_are_searched_with_their_times(library, scene):
@@ -53,7 +53,7 @@ def test_strokes_are_read_as_they_were_seen(scene, placement):
     scene.tool_settings.annotation_stroke_placement_view3d = placement
     annotate([box(0, 0.6, 1.8), box(1, 1.8, 1.2)])
     strokes, frames, on_view = annotations.read(scene)
-    read = reading._read(strokes, frames, on_view, view(), "auto")
+    read = paper.read(strokes, frames, on_view, view(), "auto")
     sizes = np.ptp(read.drawing.corners, axis=1)
     assert on_view == (placement == "VIEW") and sizes[:, 0] / sizes[:, 1] == pytest.approx([1 / 3, 1.5], rel=0.08)
     assert read.paper.to_pixels(view(), read.drawing.corners[1, 0]) == pytest.approx([550, 400], abs=5)
@@ -64,7 +64,7 @@ def test_a_path_drawn_in_perspective_lies_where_it_seemed_to_on_the_floor(scene,
     scene.tool_settings.annotation_stroke_placement_view3d = placement
     way = np.array([(0, -3), (3, -3), (3, 1)], float)
     annotate([paper.FLOOR.to_pixels(view(), way)], pixels=1, at=(0, 0))
-    read = reading._read(*annotations.read(scene), view(), "auto")
+    read = paper.read(*annotations.read(scene), view(), "auto")
     assert read.drawing.points[[0, -1]] == pytest.approx(way[[0, -1]], abs=0.15)
 
 
@@ -79,10 +79,10 @@ def test_strokes_on_uneven_surfaces_are_read_through_the_view():
 
 def test_a_dragged_joint_is_in_the_query_and_outlives_more_drawing_and_saving(library, scene, tmp_path):
     annotate([HEAD, SPINE, *LIMB_STROKES[1:]])
-    joints, before = reading.now(bpy.context).drawing.joints[0], sketch.signature(bpy.context)
+    joints, before = reading.now(bpy.context).drawing.joints[0], reading.signature(bpy.context)
     wrist = next(int(wrist) for wrist in LIMBS[:2, 2] if np.isnan(joints[wrist, 0]))
     ops.move_sketch_joint(figure=0, joint=wrist, location=(1.5, 2.5))
-    assert sketch.signature(bpy.context) != before
+    assert reading.signature(bpy.context) != before
     annotate(moved(FIGURE, -1.6))
     bpy.ops.wm.save_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
@@ -104,5 +104,5 @@ def test_notes_are_left_alone_and_say_how_to_draw(library, scene):
     ops.draw_sketch()
     annotate(FIGURE)
     ops.clear_sketch()
-    assert sketch.signature(bpy.context) is None
+    assert reading.signature(bpy.context) is None
     assert [len(layer.frames) for layer in annotations._layers(scene) if layer.info == notes] == [1]

@@ -1,0 +1,1 @@
+"""What the features share: the current libraries, rig and hits, base operators and widgets."""

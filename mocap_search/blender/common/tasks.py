@@ -1,0 +1,36 @@
+"""Work for the child process that several features ask for. Like every `tasks` module, it must not import bpy."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from ...body import Body, to_body
+from ...errors import MocapError
+from ...library import Library
+from ...motion import Skeleton, Take
+from ...search import Example, Hit
+from ..runtime.codec import open_library
+
+
+def on(library: Library, method: str, *arguments: object) -> Any:
+    """Call a method of a part of a library, such as "searches.load"."""
+    return attrgetter(method)(library)(*arguments)
+
+
+def examples(items: Iterable[Hit | Example]) -> list[Example]:
+    return [open_library(Path(each.library)).example(each) if isinstance(each, Hit) else each for each in items]
+
+
+def shared_overrides(paths: Iterable[Path], skeleton: Skeleton, own: dict[str, str] | None = None) -> dict[str, str]:
+    """A rig's `own` bone map corrections, else those of the first library that has some for this skeleton."""
+    for path in () if own else paths:
+        with contextlib.suppress(MocapError):
+            if found := open_library(path).bone_map(skeleton):
+                return found
+    return own or {}
+
+
+def body_of(take: Take | Callable[[], Take], corrections: Callable[[], dict[str, str]], *, trim: bool) -> Body:
+    return to_body(take() if callable(take) else take, overrides=corrections(), trim=trim)

@@ -1,0 +1,77 @@
+"""Opening and decoding footage, in the child process."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from ...errors import MocapError
+from ...video import footage_obstacle, is_footage, open_footage, read_video
+from ...video.numbered import numbered_files
+from ...video.pictures import IMAGE_SUFFIXES, Picture
+from ..runtime.clock import Clock
+
+_LONGEST = 480
+
+
+@dataclass(frozen=True)
+class Footage:
+    path: Path
+    """A file or a folder, or a sequence's name with # for its number."""
+    first_frame: int
+    """The scene frame of the first picture; for `numbered` ones, of the picture numbered 0."""
+    scene_fps: float
+    pictures: int = 0
+    """For a movie that Blender plays, a picture a frame whatever its rate: how many it has."""
+    numbered: bool = False
+    """A sequence that Blender plays."""
+    name: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Facts:
+    clock: Clock
+    last: float
+    """The last picture's second; 0 for a photo."""
+    size: tuple[int, int] | None
+    """Of the upright pictures; None for a keypoint file."""
+    fps: float | None = None
+    """The rate to read it at, if it has none of its own."""
+
+
+class Look(NamedTuple):
+    """What is known about the chosen footage before a search."""
+
+    facts: Facts | None
+    problem: str | None
+
+
+def facts_of(footage: Footage) -> Facts:
+    path, first, rate = footage.path, footage.first_frame, footage.scene_fps
+    if not is_footage(path):
+        return Facts(Clock(first, rate), read_video(path).end, None)
+    fps = rate if footage.numbered else None
+    with open_footage(path, fps=fps, longest=16) as reel:
+        size = next(reel.pictures).size
+    if footage.numbered:
+        first += min(numbered_files(path, IMAGE_SUFFIXES))
+    elif footage.pictures:
+        # Of fast footage, the reel has only every second or third picture.
+        rate = reel.fps * max(round(footage.pictures / (reel.last * reel.fps + 1)), 1)
+    return Facts(Clock(first, rate), reel.last, size, fps)
+
+
+def look_at(footage: Footage, model: str | None) -> Look:
+    obstacle = footage_obstacle(model) if is_footage(footage.path) else None
+    try:
+        return Look(facts_of(footage), obstacle)
+    except MocapError as error:
+        return Look(None, obstacle or str(error))
+
+
+def decode(path: Path, start: float, end: float, fps: float | None, *, progress: Callable[[Picture], None]) -> None:
+    """Hand small copies of the pictures to `progress`. Errors are passed over: the panel says what is wrong."""
+    with contextlib.suppress(MocapError), open_footage(path, start=start, end=end, fps=fps, longest=_LONGEST) as reel:
+        for picture in reel.pictures:
+            progress(picture)

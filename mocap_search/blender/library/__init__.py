@@ -1,0 +1,1 @@
+"""Choosing and indexing libraries, and what the panel shows of them."""

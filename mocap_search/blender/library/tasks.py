@@ -1,0 +1,106 @@
+"""What the child process reads from libraries for the panel to show."""
+
+import contextlib
+from collections import defaultdict
+from dataclasses import astuple, dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+from ... import formats, internal
+from ...errors import MocapError
+from ...index.sidecar import NotIndexed
+from ...index.tags import Tag
+from ...motion import Take
+from ...search import Hit
+from ..runtime.codec import open_library
+
+
+@dataclass(frozen=True)
+class Refusal:
+    library: Path
+    file: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    takes: int = 0
+    seconds: float = 0.0
+    changed: int = 0
+    """Files that are new, changed or gone since the last update."""
+    refused: tuple[Refusal, ...] = ()
+    problems: tuple[str, ...] = ()
+    """Why a library can't be read."""
+    unindexed: int = 0
+    folders: tuple[str, ...] = ()
+
+
+def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summary:
+    """The open file was indexed with its unsaved changes, so the one on disk says nothing about it."""
+    takes, seconds, changed, unindexed = 0, 0.0, 0, 0
+    refused: list[Refusal] = []
+    problems = []
+    folders: set[str] = set()
+    for path in chosen:
+        try:
+            library = open_library(path)
+            info = library.info()
+            takes, seconds = takes + info.takes, seconds + info.seconds
+            refused += [Refusal(path, problem.file, problem.reason) for problem in internal.refused(library)]
+            homes = {file.rpartition("/")[0] for file in internal.catalog(library).paths}
+            folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
+            if path != open_file:
+                changed += sum(astuple(internal.changes(library)))
+        except NotIndexed:
+            unindexed += 1
+        except MocapError as error:
+            problems.append(str(error))
+    return Summary(takes, seconds, changed, tuple(refused), tuple(problems), unindexed, tuple(sorted(folders)))
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What users keep in the libraries."""
+
+    tags: dict[tuple[str, str, str], list[Tag]] = field(default_factory=dict)
+    """By library, file and take."""
+    searches: list[tuple[Path, str]] = field(default_factory=list)
+    recent: list[tuple[Path, str]] = field(default_factory=list)
+    templates: list[tuple[Path, str]] = field(default_factory=list)
+
+    def on(self, hit: Hit, kind: str) -> list[Tag]:
+        held = self.tags.get((hit.library, hit.file, hit.take), ())
+        return [tag for tag in held if tag.kind == kind and tag.touches(hit.file, hit.take, hit.start, hit.end)]
+
+    def name_of(self, hit: Hit, default: str) -> str:
+        """The name of the named range that most of the hit lies in."""
+
+        def shared(tag: Tag) -> float:
+            return min(hit.end if tag.end is None else tag.end, hit.end) - max(tag.start or 0, hit.start)
+
+        best = max(self.on(hit, "name"), key=shared, default=None)
+        return best.text if best and shared(best) >= (hit.end - hit.start) / 2 else default
+
+    @cached_property
+    def words(self) -> tuple[str, ...]:
+        return tuple(sorted({tag.text for held in self.tags.values() for tag in held} - {""}, key=str.casefold))
+
+
+def read_kept(paths: tuple[Path, ...]) -> Kept:
+    kept = Kept(defaultdict(list))
+    for path in paths:
+        library = open_library(path)
+        with contextlib.suppress(MocapError):  # The summary says what is wrong with a library.
+            for tag in library.tags:
+                kept.tags[str(path), tag.file, tag.take].append(tag)
+            kept.searches.extend((path, name) for name in library.searches.names())
+            kept.recent.extend((path, name) for name in internal.recent_searches(library).names())
+            kept.templates.extend((path, name) for name in library.templates.names())
+    return kept
+
+
+def take_with_map(library: Path, file: str, name: str) -> tuple[Take, dict[str, str]]:
+    """A take of a file, which the index may have refused, and the library's corrections to its bone map."""
+    takes = formats.read(library / file if library.is_dir() else library)
+    take = next((take for take in takes if take.name == name), takes[0])
+    return take, open_library(library).bone_map(take.skeleton)

@@ -1,0 +1,73 @@
+"""Reading hits' takes and drawing their thumbnails, in the child process."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body import Body
+from ...errors import MocapError
+from ...features.key_poses import key_poses
+from ...search import Hit
+from ...search.words import AutomaticTag
+from ..runtime.codec import open_library
+from .figure import Palette, View, figure, heading, studio_camera, three_quarter
+from .strokes import join, raster
+
+SIZE = 128
+_POSES = 3
+
+TakeKey = tuple[str, str, str, bool]
+Viewpoint = tuple[float, ...]
+IconKey = tuple[TakeKey, float, float, Palette, Viewpoint]
+
+
+@dataclass(frozen=True)
+class Loaded:
+    key: IconKey
+    take: Body | str
+    """The whole take, so that trimming is instant; or why it can't be shown."""
+    pixels: Floats | None
+    actions: Sequence[AutomaticTag] = ()
+
+
+def view_from(take: Body, start: float, viewpoint: Viewpoint) -> View | None:
+    if not viewpoint:
+        return None
+    around, above = np.radians(viewpoint)
+    return View(heading(take.positions[take.frame(start)]) + around, above)
+
+
+def between(take: Body, start: float, end: float) -> Body:
+    return take.cut(take.frame(start), max(take.frame(start), take.frame(end)))
+
+
+def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
+    """Key poses from left to right."""
+    poses = body.positions[key_poses(body, _POSES)]
+    lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
+    scale = 0.86 * SIZE / max(poses[..., 2].max() - lowest, 1.7)
+    view = view or three_quarter(poses.mean(axis=0))
+    figures = []
+    for place, pose in enumerate(poses):
+        across = SIZE * (0.5 + 0.29 * (place - (len(poses) - 1) / 2))
+        camera = studio_camera(np.array([*pose[:, :2].mean(axis=0), lowest]), view, (across, 0.08 * SIZE), scale)
+        figures.append(figure(pose, camera, colours, boldness=1.9))
+    return raster(join(figures), SIZE)
+
+
+def load(wanted: list[tuple[IconKey, Hit]]) -> list[Loaded]:
+    loaded = []
+    for key, hit in wanted:
+        try:
+            library = open_library(Path(hit.library))
+            take, actions = library.body(replace(hit, start=0.0, end=1e6)), library.automatic_tags(hit.file, hit.take)
+        except MocapError as error:
+            loaded.append(Loaded(key, str(error), None))
+        else:
+            _, start, end, colours, viewpoint = key
+            pixels = thumbnail(between(take, start, end), colours, view_from(take, start, viewpoint))
+            loaded.append(Loaded(key, take, pixels, actions))
+    return loaded

@@ -1,0 +1,1 @@
+"""How work runs: the child process, jobs, the timers and the state of the session."""

@@ -1,0 +1,1 @@
+"""Searching by the rig, words, patterns and templates, and refining and saving searches."""

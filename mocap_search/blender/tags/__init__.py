@@ -1,0 +1,1 @@
+"""Tags, named ranges, favourites and automatic tags."""

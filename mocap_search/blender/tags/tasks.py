@@ -1,0 +1,50 @@
+"""Changing and exporting a library's tags, in the child process."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...index.tags import Tag
+from ...library import Library
+from ...search import Hit, words
+from ..runtime.codec import open_library
+
+
+def _by_library(hits: list[Hit]) -> list[tuple[Library, list[Hit]]]:
+    groups = defaultdict(list)
+    for hit in hits:
+        groups[hit.library].append(hit)
+    return [(open_library(Path(path)), group) for path, group in groups.items()]
+
+
+def _tag(hit: Hit, text: str, kind: str) -> Tag:
+    return Tag(hit.file, hit.take, text, round(hit.start, 4), round(hit.end, 4), kind)
+
+
+def _tags_on(library: Library, hits: list[Hit], kind: str) -> list[Tag]:
+    of_kind = (tag for tag in library.tags if tag.kind == kind)
+    return [tag for tag in of_kind if any(tag.touches(hit.file, hit.take, hit.start, hit.end) for hit in hits)]
+
+
+def add(hits: list[Hit], texts: Sequence[str], kind: str) -> None:
+    for library, group in _by_library(hits):
+        library.tags.add(_tag(hit, text, kind) for hit in group for text in texts)
+
+
+def remove(hits: list[Hit], text: str, kind: str) -> None:
+    for library, group in _by_library(hits):
+        library.tags.remove([tag for tag in _tags_on(library, group, kind) if tag.text == text])
+
+
+def toggle_favourite(hit: Hit) -> None:
+    library = open_library(Path(hit.library))
+    if stars := _tags_on(library, [hit], "favourite"):
+        library.tags.remove(stars)
+    else:
+        add([hit], [""], "favourite")
+
+
+def export_automatic(library: Library, path: Path) -> int:
+    tags = library.automatic_tags()
+    words.export(tags, path)
+    return len(tags)
