@@ -22,6 +22,7 @@ CONVENTIONS = {
     "Auto-Rig Pro": "root spine neck head shoulder arm forearm hand thigh leg foot toes",
     "Advanced Skeleton": "Root Spine/Chest Neck Head Scapula Shoulder Elbow Wrist Hip Knee Ankle Toes",
     "MakeHuman": "Root Spine Neck Head Clavicle UpArm LoArm Hand UpLeg LoLeg Foot Toe",
+    "Part first": "Hips Spine Neck Head Shoulder Arm_Upper Arm_Lower Hand Leg_Upper Leg_Lower Foot Toe",
     "Roblox": "LowerTorso UpperTorso Neck Head Collar UpperArm LowerArm Hand UpperLeg LowerLeg Foot Toe",
     "Acclaim": "root lowerback/upperback/thorax lowerneck head clavicle humerus radius wrist femur tibia foot toes",
     "Second Life": "Pelvis Torso/Chest Neck Head Collar Shoulder Elbow Wrist Hip Knee Ankle Foot",
@@ -37,6 +38,12 @@ FINGER_WORDS = {
     "pinky": "pinky pinkie little small 小指",
 }
 
+ANY_FINGER_WORDS = "finger fingers digit"
+"""These mark a finger that is numbered, or the one finger of a mitten."""
+
+METACARPAL_WORDS = "metacarpal meta carpal palm in"
+"""These mark a finger's bone inside the palm. HumanIK has `InHandIndex`."""
+
 SIDE_WORDS = {"L": "l left lf lft lt 左", "R": "r right rt rgt 右"}
 
 SHOWN_WORDS = "def deform bind skin stretch"
@@ -50,6 +57,9 @@ HELPER_WORDS = (
 
 END_WORDS = "end nub tip top site endsite leaf 先"
 """These mark a bone that only shows where its parent ends."""
+
+TIP_WORDS = "tip top 先"
+"""The end words that some rigs also use for a finger's last joint."""
 
 VRM_KEYS = dict(
     zip(PARTS[4:], ("Shoulder", "UpperArm", "LowerArm", "Hand", "UpperLeg", "LowerLeg", "Foot", "Toes"), strict=True)

@@ -12,6 +12,7 @@ from .roles import ARM, FINGERS, LEG, SIDES, BoneMap
 
 LIMB_ROLES = tuple(f"{part}.{side}" for side in SIDES for part in (*ARM, *LEG))
 _ENDS = {"hand": "forearm", "foot": "shin"}
+_LONGEST_LOWER_HALF = 3.0  # a forearm or shin, in lengths of its upper arm or thigh
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Figure:
         limbs = positions[:, [columns[bone] for bone in carriers]]
         for joint, (role, bone) in enumerate(zip(LIMB_ROLES, carriers, strict=True)):
             if role not in bone_map.bones:
-                limbs[:, joint] += quaternions.rotate(rotations[:, columns[bone]], believable_tips(skeleton)[bone])
+                limbs[:, joint] += quaternions.rotate(rotations[:, columns[bone]], limb_tip(skeleton, bone_map, role))
         return cls(bone_map, columns, rotations, positions, limbs.reshape(-1, 2, 6, 3))
 
     def __len__(self) -> int:
@@ -136,6 +137,21 @@ def believable_tips(skeleton: Skeleton) -> Floats:
     longest = 1.1 * length(skeleton.offsets)
     shrunk: Floats = skeleton.tips * np.minimum(longest / np.maximum(length(skeleton.tips), 1e-12), 1)[:, None]
     return np.where(longest[:, None] > 0, shrunk, skeleton.tips)
+
+
+def limb_tip(skeleton: Skeleton, bone_map: BoneMap, role: str) -> Floats:
+    """(3,): the wrist or ankle of a limb that has no bone for the hand or foot `role`, in its carrier's frame."""
+    bone = carrier(bone_map, role)
+    tip: Floats = skeleton.tips[bone]
+    if length(tip) > _LONGEST_LOWER_HALF * length(skeleton.offsets[bone]):
+        tip = believable_tips(skeleton)[bone]
+    knuckles = [bone_map.bones[name] for finger in FINGERS if (name := f"{finger}1{role[-2:]}") in bone_map.bones]
+    starts = [each for each in kinematics.with_ancestors(skeleton.parents, knuckles) if skeleton.parents[each] == bone]
+    if not starts:
+        return tip
+    # Fingers hang from the forearm. BVH gives such a bone no tip, and glTF importers make one up.
+    wrist: Floats = unit(skeleton.offsets[starts].mean(axis=0)) * length(skeleton.offsets[starts]).min()
+    return tip if length(tip - wrist) < 0.25 * length(wrist) else wrist
 
 
 def carrier(bone_map: BoneMap, role: str) -> int:

@@ -1,6 +1,7 @@
 """Arms and legs. Names propose them and shape checks them; where that fails, shape proposes them too.
 
 Every choice has a cost: the squares of how far its proportions are from a human's, plus charges for oddities.
+A limb whose names and hierarchy leave no doubt is called plain, and its proportions only break ties.
 """
 
 import math
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import unit
-from .roles import ARM, LEG, SIDES
+from .roles import ARM, FINGERS, LEG, SIDES
 from .tree import Tree
 
 Limb = tuple[int, int, int]
@@ -26,6 +27,9 @@ _MOST_PAIRS = 40
 _NAMED_BONUS = 4.0
 _STANDING_BONUS = 5.0
 _WORST = 12.0
+_MOST_FOR_PLAIN = 2.0  # what the proportions of a plain limb can cost
+_MOST_UNEVEN = 10.0  # the ratio of a plain limb's two segments
+_STRAIGHT = 0.6  # the cosine between two segments, below which a bone that hangs elsewhere is off the limb's line
 
 
 class Pair(NamedTuple):
@@ -33,6 +37,7 @@ class Pair(NamedTuple):
     left: Limb
     right: Limb
     named: bool = False
+    plain: bool = False
 
 
 def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
@@ -42,7 +47,9 @@ def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
     if named_arms and named_legs and _are_credible(tree, named_arms, named_legs):
         return named_arms, named_legs
     arms, legs = _shaped_pairs(tree, ARM), _shaped_pairs(tree, LEG)
-    for pairs, named, parts in ((arms, named_arms, ARM), (legs, named_legs, LEG)):
+    for pairs, named, other, parts in ((arms, named_arms, named_legs, ARM), (legs, named_legs, named_arms, LEG)):
+        if named and named.plain and not (other and other.plain):
+            pairs.clear()
         if named and (named.cost < _WORST or _pins(tree, parts)):
             pairs.append(named._replace(cost=min(named.cost, _WORST) - _NAMED_BONUS))
     bodies = [(total_cost(tree, a, b), a, b) for a, b in product(arms, legs)]
@@ -141,17 +148,52 @@ def _named_pair(tree: Tree, parts: Parts, like: frozenset[str]) -> Pair | None:
             [pins[side, place]] if (side, place) in pins else _namesakes(tree, part, side, like)
             for place, part in enumerate(parts)
         ]
-        scored = [
-            (_named_cost(tree, limb, parts, like) + sum(_mismatch(tree, limb, twin) for twin in limbs.values()), limb)
-            for limb in _combined(tree, *options)
-        ]
+        twin = next(iter(limbs.values()), None)
+        scored = [(_named_cost(tree, limb, parts, like, twin), limb) for limb in _combined(tree, *options)]
         cost, limbs[side] = min(scored, default=(math.inf, (0, 0, 0)))
         if cost == math.inf:
             return None
         like |= tree.names[limbs[side][0]].extras
     left, right = limbs["L"], limbs["R"]
     shape = (_limb_cost(tree, left, parts) + _limb_cost(tree, right, parts)) / 2 + _mismatch(tree, left, right) / 2
-    return Pair(shape, left, right, named=True)
+    plain = _is_plain(tree, left, parts) and _is_plain(tree, right, parts)
+    return Pair(_bounded(shape) if plain else shape, left, right, named=True, plain=plain)
+
+
+def _bounded(cost: float) -> float:
+    """Small costs as they are, and large ones in the same order but below `_MOST_FOR_PLAIN`."""
+    return _MOST_FOR_PLAIN * (1 - 1 / (1 + cost / _MOST_FOR_PLAIN))
+
+
+def _is_plain(tree: Tree, limb: Limb, parts: Parts) -> bool:
+    """Whether a word such as "forearm" fixes the limb's place, and its bones follow each other with none skipped."""
+    upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
+    in_line = tree.is_above(*limb[:2]) and tree.is_above(*limb[1:])
+    return (
+        any(tree.names[node].parts == {part} for node, part in zip(limb[:2], parts, strict=False))
+        and 0 < max(upper, lower) < _MOST_UNEVEN * min(upper, lower)
+        and (in_line or _is_straight(tree, limb))
+        and not _skipped(tree, limb, parts)
+    )
+
+
+def _is_straight(tree: Tree, limb: Limb) -> bool:
+    upper, lower = unit(np.diff(tree.points[list(limb)], axis=0))
+    return bool(upper @ lower > _STRAIGHT)
+
+
+def _skipped(tree: Tree, limb: Limb, parts: Parts) -> int:
+    """How many bones between the limb's joints are named as one of those joints.
+
+    `Arm` after `Shoulder` is the upper arm, and `wrist` before `hand` is the joint.
+    """
+    count = 0
+    for place in (0, 1):
+        top, bottom = (tree.names[node] for node in limb[place : place + 2])
+        for name in (tree.names[node] for node in tree.path(limb[place], limb[place + 1])[:-1]):
+            if not name.is_helper and name.word != top.word and name.extras <= top.extras | bottom.extras:
+                count += bool(name.parts & set(parts[place : place + 2]))
+    return count
 
 
 def _namesakes(tree: Tree, part: str, side: str, like: frozenset[str]) -> list[int]:
@@ -165,35 +207,60 @@ def _combined(tree: Tree, uppers: list[int], lowers: list[int], ends: list[int])
     for upper, lower in product(uppers, lowers):
         # Some rigs stop at the forearm or shin, or name the next joint oddly.
         for end in ends or tree.children[lower][:_MOST_NAMESAKES]:
-            if len({upper, lower, end}) == 3 and not tree.is_above(lower, upper) and not tree.is_above(end, lower):
-                yield upper, lower, end
+            for middle in tree.children[upper][:_MOST_NAMESAKES] if _is_pole(tree, upper, lower, end) else [lower]:
+                is_in_order = not tree.is_above(middle, upper) and not tree.is_above(end, middle)
+                if len({upper, middle, end}) == 3 and middle < tree.bones and is_in_order:
+                    yield upper, middle, end
 
 
-def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str]) -> float:
+def _is_pole(tree: Tree, upper: int, lower: int, end: int) -> bool:
+    """Whether a "knee" or "elbow" is an IK pole target: outside the limb's chain, and far off its line."""
+    if lower in tree.pins.values() or tree.is_above(upper, lower) or not tree.below(upper):
+        return False
+    return not _is_straight(tree, (upper, lower, end))
+
+
+def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str], twin: Limb | None) -> float:
+    """`twin` is the other side's limb, once that is chosen."""
     names = [tree.names[node] for node in limb]
-    cost = min(_limb_cost(tree, limb, parts), 1e6) / 2 + sum(tree.name_cost(node, like) for node in limb)
+    shape, mismatch = min(_limb_cost(tree, limb, parts), 1e6), _mismatch(tree, limb, twin) if twin else 0.0
+    if not _is_plain(tree, limb, parts):
+        cost = _MOST_FOR_PLAIN / 2 + shape / 2 + mismatch
+    elif _pins(tree, parts):
+        cost = _bounded(shape) / 2 + mismatch
+    else:
+        cost = _bounded(shape + 2 * mismatch) / 2
+    cost += sum(tree.name_cost(node, like) for node in limb) + 3.0 * _skipped(tree, limb, parts)
     for place in (0, 1):
         cost += 0.4 * len(names[place].extras ^ names[place + 1].extras)
-        passed = tree.path(limb[place], limb[place + 1])
-        cost += 1.0 * (not passed)
-        # `Arm` after `Shoulder` is the upper arm; `wrist` before `hand`, and `shin` before `shin.001`, is the joint.
-        for name in (tree.names[node] for node in passed[:-1] if not tree.names[node].is_helper):
-            if name.word != names[place].word and name.extras <= names[place + 1].extras | names[place].extras:
-                cost += 3.0 * bool(name.parts & set(parts[place : place + 2]))
+        cost += 1.0 * (not tree.is_above(limb[place], limb[place + 1]))
     above = tree.parents[limb[0]]
-    is_later_half = above >= 0 and tree.names[above] == names[0]
-    return cost + 1.0 * is_later_half
+    is_later_half = above >= 0 and tree.names[above] == names[0]  # `shin.001` after `shin`
+    return cost + 1.0 * is_later_half + _off_centre(tree, limb[2])
+
+
+def _off_centre(tree: Tree, end: int) -> float:
+    """Where the forearm carries a bone for each finger, the one that stands for the hand is near the middle finger."""
+    if tree.names[end].is_finger:
+        return 2.0
+    fingers = {tree.names[bone].finger for bone in tree.below(end)} - {""}
+    has_siblings = any(
+        tree.names[bone].word == tree.names[end].word for bone in tree.branches([tree.parents[end]], [end])
+    )
+    return 0.5 * abs(FINGERS.index(fingers.pop()) - 2.1) if len(fingers) == 1 and has_siblings else 0.0
 
 
 def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
     sound = all(pair.cost < _WORST or _pins(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
-    in_line = all(tree.is_above(limb[0], limb[1]) for pair in (arms, legs) for limb in (pair.left, pair.right))
+    in_line = all(p.plain or all(tree.is_above(*limb[:2]) for limb in (p.left, p.right)) for p in (arms, legs))
     if not sound or _overlap(tree, arms, legs) or not (in_line or tree.pins or _body_cost(tree, arms, legs) < 20):
         return False
-    # Arms that are longer than the legs, and nearer to the root, are legs.
+    # Arms that are longer than the legs, nearer to the root and further from the head, are legs.
     arm_fork, leg_fork = (tree.fork(pair.left[0], pair.right[0]) for pair in (arms, legs))
     upside_down = arm_fork != leg_fork and tree.is_above(arm_fork, leg_fork) and size(tree, arms) > size(tree, legs)
-    return not upside_down or bool(tree.pins)
+    heads = tree.named("head", "")
+    has_head = any(tree.distance(head, arms.left[0]) < tree.distance(head, legs.left[0]) for head in heads)
+    return not upside_down or has_head or bool(tree.pins)
 
 
 def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:

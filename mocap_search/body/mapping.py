@@ -13,8 +13,9 @@ from ..errors import MocapError, unknown
 from ..motion import Skeleton, Take
 from . import sides, species
 from .body import other_side
-from .extremities import find_collar, find_fingers, find_toe
+from .extremities import find_collar, find_toe
 from .figure import LIMB_ROLES, Figure
+from .fingers import find_fingers, is_finger
 from .limbs import Pair, find_limbs, names_mislead, size
 from .naming import stated_bones
 from .roles import ARM, FINGERS, LEG, ROLES, SIDES, BoneMap
@@ -161,6 +162,9 @@ def _by_side(tree: Tree, pair: Pair, parts: tuple[str, ...]) -> tuple[Pair, bool
 def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
     nodes = (*arms.left, *legs.left, *arms.right, *legs.right)
     bones = {role: node for role, node in zip(LIMB_ROLES, nodes, strict=True) if node < tree.bones}
+    for side, (_, forearm, end) in zip(SIDES, (arms.left, arms.right), strict=True):
+        if end < tree.bones and f"hand.{side}" not in tree.pins and is_finger(tree, forearm, end):
+            del bones[f"hand.{side}"]
     shoulders, thighs = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])
     # Short legs are no measure of the trunk.
     leg_length = max(size(tree, legs), 1.4 * math.dist(tree.middle(*shoulders), tree.middle(*thighs)))
@@ -176,17 +180,16 @@ def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
         found = {f"collar.{side}": find_collar(torso, bones[f"upper_arm.{side}"], side, taken)}
         if f"foot.{side}" in bones:
             found[f"toe.{side}"] = find_toe(torso, bones[f"foot.{side}"], side, taken)
-        if f"hand.{side}" in bones:
-            found |= _fingers(tree, bones[f"hand.{side}"], side, taken)
+        found |= _fingers(tree, bones[f"forearm.{side}"], bones.get(f"hand.{side}"), side, taken)
         for role, bone in found.items():
             if bone is not None and bone not in bones.values():
                 bones.setdefault(role, bone)
     return BoneMap(bones, tuple(bone for bone in spine if bone not in bones.values()))
 
 
-def _fingers(tree: Tree, hand: int, side: str, taken: set[int]) -> dict[str, int]:
+def _fingers(tree: Tree, forearm: int, hand: int | None, side: str, taken: set[int]) -> dict[str, int]:
     """A corrected first joint brings the rest of its finger along."""
-    roles = find_fingers(tree, hand, side, taken - set(tree.pins.values()))
+    roles = find_fingers(tree, forearm, hand, side, taken - set(tree.pins.values()))
     for finger in FINGERS:
         if (first := tree.pins.get(f"{finger}1.{side}")) is not None:
             chain = tree.below(first)[:2]

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from ..motion import Skeleton
 from . import conventions
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[左右捩]|[^\W\dA-Za-z_左右捩]+")
+_NUMBER = re.compile(r"[0-9]{1,9}")
 _SPELT_SIDE = re.compile(r"(left|right)", re.IGNORECASE)
 
 
@@ -27,6 +28,9 @@ _SIDES = {word: side for side, words in conventions.SIDE_WORDS.items() for word 
 _SHOWN = frozenset(conventions.SHOWN_WORDS.split())
 _HELPERS = frozenset(conventions.HELPER_WORDS.split())
 _ENDS = frozenset(conventions.END_WORDS.split())
+_TIPS = frozenset(conventions.TIP_WORDS.split())
+_ANY_FINGER = frozenset(conventions.ANY_FINGER_WORDS.split())
+_METACARPALS = frozenset(conventions.METACARPAL_WORDS.split())
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Name:
     finger: str
     extras: frozenset[str]
     """The words that are neither side nor part: a character's prefix, a layer, "twist"."""
+    number: int | None = field(default=None, compare=False)
+    """The first number after a word for a finger."""
 
     @property
     def parts(self) -> frozenset[str]:
@@ -47,6 +53,19 @@ class Name:
     @property
     def is_end(self) -> bool:
         return not _ENDS.isdisjoint(self.extras)
+
+    @property
+    def is_tip(self) -> bool:
+        return self.is_end and self.extras & _ENDS <= _TIPS
+
+    @property
+    def is_finger(self) -> bool:
+        """Whether or not it says which finger."""
+        return bool(self.finger) or self.word in _ANY_FINGER or not _ANY_FINGER.isdisjoint(self.extras)
+
+    @property
+    def is_metacarpal(self) -> bool:
+        return self.word in _METACARPALS or not _METACARPALS.isdisjoint(self.extras)
 
     @property
     def is_helper(self) -> bool:
@@ -63,14 +82,27 @@ def read_name(name: str) -> Name:
     words = [part for word in _WORD.findall(_SPELT_SIDE.sub(r" \1 ", plain)) for part in _unglued(word.lower())]
     side = next((_SIDES[word] for word in reversed(words) if word in _SIDES), "")
     words = [word for word in words if word not in _SIDES]
-    finger = next((_FINGERS[word] for word in words if word in _FINGERS), "")
+    finger, number = _finger(plain.lower(), words)
     marks = [f"{space}:" for space in spaces[-1:]] + ["helper"] * plain.startswith("__")
     # The longest run of words that a convention knows, and the last of equals, since prefixes come first.
     for size in (3, 2, 1):
         for start in range(len(words) - size, -1, -1):
             if (word := "".join(words[start : start + size])) in _PARTS:
-                return Name(side, word, finger, frozenset((*marks, *words[:start], *words[start + size :])))
-    return Name(side, "", finger, frozenset((*marks, *words)))
+                return Name(side, word, finger, frozenset((*marks, *words[:start], *words[start + size :])), number)
+    return Name(side, "", finger, frozenset((*marks, *words)), number)
+
+
+def _finger(name: str, words: list[str]) -> tuple[str, int | None]:
+    """Which finger the words name, and the first number after them."""
+    said = [word for word in words if word in _FINGERS or word in _ANY_FINGER]
+    if not said:
+        return "", None
+    digits = _NUMBER.search(name, name.find(said[0]))
+    fingers = [_FINGERS[word] for word in said if word in _FINGERS]
+    # In `thumb_mid` and `finger2_mid`, the middle is a joint.
+    if fingers and (len(set(fingers)) > 1 or (digits and digits.start() < name.rfind(said[-1]))):
+        fingers = [finger for finger in fingers if finger != "middle"]
+    return (fingers[-1] if fingers else ""), (int(digits[0]) if digits else None)
 
 
 def _unglued(word: str) -> list[str]:

@@ -15,7 +15,7 @@ ROLES = ("hips", "neck", "head", *(f"{part}.{side}" for side in SIDES for part i
 
 @dataclass(frozen=True)
 class BoneMap:
-    """Hips, upper arms, forearms, thighs and shins are always there; a hand or foot unless its limb ends in a tip."""
+    """Hips, upper arms, forearms, thighs and shins are always there; a hand or foot only if it has a bone."""
 
     bones: dict[str, int]
     """Role to bone index."""

@@ -119,13 +119,14 @@ def _back_by_height(torso: Torso) -> tuple[int, list[int], list[int]] | None:
 def _named(torso: Torso, part: str, taken: set[int], worst: float) -> int | None:
     """The plainest bone of that name that lies about where it should, and the first of a chain."""
     tree = torso.tree
+    back = math.dist(tree.middle(*torso.shoulders), tree.middle(*torso.thighs)) / torso.leg_length
     bones = [
         bone
         for bone in tree.named(part, "")
         if bone not in taken
         and not tree.names[bone].is_end
         and torso.cost(bone) < worst
-        and torso.from_hips(bone) > torso.from_hips(torso.shoulders[0]) / 2
+        and torso.from_hips(bone) > back / 2
     ]
     bones = [b for b in bones if not any(tree.is_above(top, b) for top in (*torso.shoulders, *torso.thighs))]
     chest = tree.parents[max(tree.fork(*torso.shoulders), 0)]

@@ -169,3 +169,30 @@ def gap(body, other):
     flat_a, flat_b = flat_a - flat_a.mean(), flat_b - flat_b.mean()
     flat_b = flat_b * np.exp(1j * np.angle(np.vdot(flat_b, flat_a)))
     return np.hypot(np.abs(flat_a - flat_b), a[:, 2] - b[:, 2]).max()
+
+
+def built(bones, tips=None):
+    """A skeleton from (name, parent, offset) rows, parents first. A row with `*` in its name is made for each side."""
+    rows = [
+        (name.replace("*", side), parent and parent.replace("*", side), np.multiply(offset, (sign, 1, 1)))
+        for name, parent, offset in bones
+        for side, sign in ((("L", 1), ("R", -1)) if "*" in name else (("", 1),))
+    ]
+    names = tuple(row[0] for row in rows)
+    parents = np.array([names.index(row[1]) if row[1] else -1 for row in rows])
+    ends = np.zeros((len(rows), 3))
+    for name, tip in (tips or {}).items():
+        for side, sign in (("L", 1), ("R", -1)):
+            ends[names.index(name.replace("*", side))] = np.multiply(tip, (sign, 1, 1))
+    return Skeleton(names, parents, np.array([row[2] for row in rows], float), quaternions.identity(len(rows)), ends)
+
+
+def chain(parent, names, offsets):
+    """Rows for `built`: each of the space-separated `names` hangs from the one before it."""
+    names = names.split()
+    return list(zip(names, [parent, *names], offsets, strict=False))
+
+
+TRUNK = chain(None, "root hips spine chest neck head", [(0, y, 0) for y in (0, 97, 10, 18, 22, 10)])
+ARMS = chain("chest", "shoulder.* upperarm.* lowerarm.* hand.*", [(4, 17, 0), (14, 0, 0), (28, 0, 0), (25, 0, 0)])
+LEGS = chain("hips", "upperleg.* lowerleg.* foot.* toes.*", [(9, -5, 0), (0, -43, 0), (0, -42, 0), (0, -7, 13)])
