@@ -14,6 +14,7 @@ from .figure import Figure
 from .joints import Marks, marks_on_motion, marks_on_pose, standard_joints
 from .roles import BoneMap
 from .sharing import REMEMBERED, shared
+from .tilt import find_tilt
 
 LONG_FRAMES, _SAMPLE_FRAMES = 4096, 1024
 _Z = np.array([0.0, 0.0, 1.0])
@@ -23,7 +24,7 @@ _FARTHEST = 1e6  # leg lengths from the origin; float32 cannot hold a pose beyon
 @dataclass(frozen=True, eq=False)
 class Stance:
     upright: Floats
-    """The quaternion from the source's axes to Z up."""
+    """The quaternion from the source's axes to Z up, with a tilted floor made level."""
     leg_length: float
     """Thigh plus shin, in the source's units."""
     floor: float
@@ -93,16 +94,36 @@ def stand(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Standing:
     claims = [] if take.up is None else [unit(np.array(take.up, dtype=float))]
     if shown := t_pose or rest:
         claims.append(shown.up[0])
-    upright, turn = _upright(*ground.find_up(positions if whole else positions[spread], claims).tolist())
+    evenly = slice(None) if whole else spread
+    upright, turn = _upright(*_up_axis(positions[evenly], frames[evenly] / take.fps, claims).tolist())
     positions = _turned(positions, turn)
     kept = _without_held_poses(positions, frames / take.fps) if trim else slice(None)
     positions, facings, frames, spread = positions[kept], facings[kept], frames[kept], spread[kept]
-    floor = ground.find_floor(positions if whole else positions[spread])
+    evenly = slice(None) if whole else spread
+    if (normal := find_tilt(positions[evenly], frames[evenly] / take.fps)) is not None:
+        level = quaternions.between(normal, _Z)
+        levelling = quaternions.to_matrix(level).astype(np.float32)
+        upright, turn, positions = quaternions.multiply(level, upright), levelling @ turn, _turned(positions, levelling)
+    floor = ground.find_floor(positions[evenly])
     positions[..., 2] -= floor
     soles = floor - (_taller_feet(standing) if (standing := rest or t_pose) else 0.0)
     stance = Stance(upright, figure.leg_length, soles / scale, int(frames[0]), int(frames[-1]), swapped)
     known = (positions, _turned(facings, turn)) if whole else None
     return Standing(stance, figure.bone_map, marks, turn, floor, known)
+
+
+def _up_axis(positions: Floats, seconds: Floats, claims: list[Floats]) -> Floats:
+    """A tilt hides the signs that a body stands, so one that seems to lie or hang is also judged as if levelled."""
+    up = ground.find_up(positions, claims)
+    line = (positions[:, JOINT["neck"]] - positions[:, JOINT["ankle.L"]]).sum(axis=0)
+    standing: Floats = np.sign(line) * np.eye(3)[np.abs(line).argmax()] + 0.0
+    if standing @ up > 0.5 or not standing.any():
+        return up
+    turn = _upright(*standing.tolist())[1]
+    if (normal := find_tilt(_turned(positions, turn), seconds)) is None:
+        return up
+    levelled = quaternions.rotate(quaternions.between(normal @ turn, standing), positions)
+    return standing if ground.find_up(levelled, claims) @ standing > 0.5 else up
 
 
 def _sampled(frames: Ints, fps: float) -> tuple[Ints, Bools]:
