@@ -1,7 +1,10 @@
 """What `run.py` has Blender do: a new user's first minutes."""
 
+import signal
 import subprocess
 import sys
+import tempfile
+import threading
 from pathlib import Path
 
 import bpy
@@ -91,6 +94,20 @@ def three_clicks():
     bpy.context.scene.frame_set(frames[np.argmax(lead)])
 
 
+def survive_a_crash():
+    jobs, notices = ours("jobs"), ours("session").session.notices
+    jobs.child.process.send_signal(signal.SIGSTOP)  # So that the search is still under way, and the window must go on.
+    yield from hand.click("mocap_search.search(")
+    yield from until(lambda: (job := jobs.running("search")) and job.last_call, "the search")
+    jobs.child.process.send_signal(signal.SIGSEGV)
+    jobs.child.process.send_signal(signal.SIGCONT)
+    yield from until(lambda: "search" in notices and "crashed" in notices["search"].text, "the message")
+    yield from picture(Path(tempfile.gettempdir(), "mocap_search_crash.png"), area())
+    yield from hand.click("mocap_search.search(")
+    yield from settled()
+    assert threading.active_count() == 1
+
+
 def show_the_strip():
     timeline = area("DOPESHEET_EDITOR")
     x, y = timeline.x + timeline.width // 2, timeline.y + timeline.height + 1
@@ -144,7 +161,7 @@ def explain():
     _, below = yield from hand.click("show_bands", 0.2)
     yield from hand.click("show_features", 0.2, below=below)
     settings().preview = "LOCK"
-    yield from until(lambda: ours("preview.labels").shown, "the features")
+    yield from until(lambda: ours("preview.labels").on_rig.shown, "the features")
     assert min(ours("preview.comparison").current(bpy.context).why.parts.values()) > 0.3
     yield from picture(PICTURES / "panel-why.png", area())
     themes = bpy.utils.preset_paths("interface_theme")[0]
@@ -253,6 +270,7 @@ STEPS = (
     preview,
     explain,
     refine,
+    survive_a_crash,
     search_from_f3,
     live_steps.scrub_and_pose_live,
     video_steps.search_by_video,

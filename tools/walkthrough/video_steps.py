@@ -41,7 +41,9 @@ def search_by_video():
     else:
         yield from hand.click("choose_footage(", 0.74)
         yield from choose_in_browser(movie.parent, movie.with_suffix(".json").name)
-    yield from until(lambda: ours("ranges").shown.origin == "All of the footage" and not problem(), "the footage")
+    yield from until(
+        lambda: ours("session").session.shown_range.origin == "All of the footage" and not problem(), "the footage"
+    )
     yield from hand.click("search_video(")
     yield from settled()
     assert asked().frames[0] == 1 and settings().hits[0].has_viewpoint

@@ -5,10 +5,10 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from ...errors import MocapError
 from ...search import Video
 from ...search.groups import Group
 from .. import finding, jobs, libraries, overview, state, watch
+from ..bone_maps.panels import bone_map_editor
 from ..preview import gallery, grid, paint, viewport
 from ..preview.try_on import TryOn
 from ..rows import HitRow
@@ -16,8 +16,8 @@ from ..session import TAB, counted, readable, session
 from ..settings import settings
 from ..sketch import controls as sketch_controls
 from . import footage
-from .upkeep import bone_map_editor
-from .widgets import List, Panel, button, duration, faint, frame_range, notice, paragraph, progress
+from .upkeep import chooser, welcome
+from .widgets import List, Panel, button, frame_range, notice, paragraph, progress
 
 _SEARCHES = {"RIG": "search", "VIDEO": "search_video", "SKETCH": "search_sketch"}
 _ROW_HEIGHT = 3.0
@@ -98,59 +98,15 @@ class MOCAP_SEARCH_PT_main(Panel):
         if session.edits_bone_map:
             return
         if not libraries.is_chosen(context):
-            _welcome(layout, context)
+            welcome(layout, context)
             return
-        _library(layout, context)
+        chooser(layout, context)
         _query(layout, context)
         _hits(layout, context)
         # Under the list, which would otherwise jump with every answer.
         if (job := jobs.running("live")) and job.share:
             progress(layout, "live")
         notice(layout, context, "live")
-
-
-def _welcome(layout: UILayout, context: Context) -> None:
-    paragraph(layout, context, "Choose the takes to search in: BVH, FBX, glTF, AMC or .blend.")
-    if not progress(layout, "library"):
-        first = layout.row()
-        first.scale_y = 1.4
-        button(first, "add_library", "Choose Folder", "FILE_FOLDER")
-        button(layout, "index", "Use This File", "FILE_BLEND", this_file=True)
-        button(layout, "starter_library", "Try Starter Library", "ARMATURE_DATA")
-    notice(layout, context, "library")
-
-
-def _library(layout: UILayout, context: Context) -> None:
-    column = layout.column(align=True)
-    row = column.row(align=True)
-    row.menu("MOCAP_SEARCH_MT_libraries", text=libraries.title(context), icon="ASSET_MANAGER", translate=False)
-    button(row, "index", "", "FILE_REFRESH")
-    if not progress(column, "library"):
-        _summary(column, context)
-    notice(layout, context, "library")
-
-
-def _summary(layout: UILayout, context: Context) -> None:
-    try:
-        libraries.paths(context)
-    except MocapError as error:
-        paragraph(layout, context, str(error), icon="ERROR")
-        return
-    known = overview.summary(context)
-    if known is None:
-        faint(layout).label(text="Opening...")
-        return
-    if known.takes:
-        refused = f", {len(known.refused)} refused" * bool(known.refused)
-        paragraph(layout, context, f"{counted(known.takes, 'take')}, {duration(known.seconds)}{refused}")
-    for problem in known.problems:
-        paragraph(layout, context, problem, icon="ERROR")
-    if known.unindexed:
-        button(layout, "index", "Build the Index", "FILE_REFRESH")
-    elif known.changed:
-        button(layout, "index", f"Update {counted(known.changed, 'File')}", "INFO")
-    elif not known.takes and not known.problems:
-        paragraph(layout, context, "No take could be read. See Refused Files.", icon="ERROR")
 
 
 def _query(layout: UILayout, context: Context) -> None:

@@ -1,15 +1,15 @@
-"""The closed sub-panels for mending things: refused files and bone maps."""
+"""The library's part of the panel, and the list of refused files."""
 
 from typing import Any
 
 from bpy.types import Context, UILayout
 
-from .. import overview, state
+from ...errors import MocapError
+from .. import libraries, overview
 from ..library.tasks import Refusal
-from ..operators import bone_maps
-from ..session import readable
+from ..session import counted
 from ..settings import settings
-from .widgets import BOX, List, SubPanel, button, faint, notice, paragraph, progress
+from .widgets import BOX, List, SubPanel, button, duration, faint, notice, paragraph, progress
 
 _PAGE = 5
 
@@ -19,19 +19,48 @@ def _refused(context: Context) -> tuple[Refusal, ...]:
     return known.refused if known else ()
 
 
-def bone_map_editor(layout: UILayout, context: Context) -> None:
-    progress(layout, "bones")
-    notice(layout, context, "bones")
-    if subject := bone_maps.opened.subject:
-        opened = bone_maps.editor(context)
-        layout.label(text=subject.name, icon="FILE" if subject.library else "ARMATURE_DATA", translate=False)
-        layout.template_list("MOCAP_SEARCH_UL_roles", "", opened, "roles", opened, "active_role", rows=10, maxrows=10)
-        if not subject.library:
-            button(layout, "pick_bone", icon="EYEDROPPER")
-        row = layout.row(align=True)
-        button(row, "save_bone_map", "Save")
-        button(row, "save_bone_map", "Reset", automatic=True)
-        button(row, "close_bone_map", "", "X")
+def welcome(layout: UILayout, context: Context) -> None:
+    paragraph(layout, context, "Choose the takes to search in: BVH, FBX, glTF, AMC or .blend.")
+    if not progress(layout, "library"):
+        first = layout.row()
+        first.scale_y = 1.4
+        button(first, "add_library", "Choose Folder", "FILE_FOLDER")
+        button(layout, "index", "Use This File", "FILE_BLEND", this_file=True)
+        button(layout, "starter_library", "Try Starter Library", "ARMATURE_DATA")
+    notice(layout, context, "library")
+
+
+def chooser(layout: UILayout, context: Context) -> None:
+    column = layout.column(align=True)
+    row = column.row(align=True)
+    row.menu("MOCAP_SEARCH_MT_libraries", text=libraries.title(context), icon="ASSET_MANAGER", translate=False)
+    button(row, "index", "", "FILE_REFRESH")
+    if not progress(column, "library"):
+        _summary(column, context)
+    notice(layout, context, "library")
+
+
+def _summary(layout: UILayout, context: Context) -> None:
+    try:
+        libraries.paths(context)
+    except MocapError as error:
+        paragraph(layout, context, str(error), icon="ERROR")
+        return
+    known = overview.summary(context)
+    if known is None:
+        faint(layout).label(text="Opening...")
+        return
+    if known.takes:
+        refused = f", {len(known.refused)} refused" * bool(known.refused)
+        paragraph(layout, context, f"{counted(known.takes, 'take')}, {duration(known.seconds)}{refused}")
+    for problem in known.problems:
+        paragraph(layout, context, problem, icon="ERROR")
+    if known.unindexed:
+        button(layout, "index", "Build the Index", "FILE_REFRESH")
+    elif known.changed:
+        button(layout, "index", f"Update {counted(known.changed, 'File')}", "INFO")
+    elif not known.takes and not known.problems:
+        paragraph(layout, context, "No take could be read. See Refused Files.", icon="ERROR")
 
 
 class MOCAP_SEARCH_PT_refused(SubPanel):
@@ -57,28 +86,6 @@ class MOCAP_SEARCH_PT_refused(SubPanel):
                 button(
                     box, "edit_bone_map", "Fix Bone Map", "BONE_DATA", file=refusal.file, library=str(refusal.library)
                 )
-
-
-class MOCAP_SEARCH_UL_roles(List):
-    def fill(self, layout: UILayout, item: Any, index: int) -> None:
-        column = layout.column(align=True)
-        column.label(text=readable(item.name))
-        column.prop(item, "bone", text="", icon="BONE_DATA")
-
-
-class MOCAP_SEARCH_PT_bone_map(SubPanel):
-    bl_label = "Bone Map"
-    bl_order = 41
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        if state.find_armature(context):
-            button(layout, "edit_bone_map", "Edit My Rig's", "ARMATURE_DATA")
-        else:
-            paragraph(faint(layout), context, "Select your character to see its map.")
-        if hit := state.active_row(context):
-            button(
-                layout, "edit_bone_map", "Edit This Hit's", "FILE", file=hit.file, library=hit.library, take=hit.take
-            )
 
 
 class MOCAP_SEARCH_UL_libraries(List):

@@ -1,0 +1,1 @@
+"""Correcting which bone plays which part of the body."""

@@ -1,0 +1,1 @@
+"""The main panel and the menus, which put the features together."""

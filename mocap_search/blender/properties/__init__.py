@@ -1,0 +1,1 @@
+"""The settings that the scene and the preferences store."""

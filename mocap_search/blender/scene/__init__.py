@@ -1,0 +1,1 @@
+"""Reading rigs, actions and imported files as takes."""
