@@ -6,6 +6,7 @@ A message is JSON fields plus named arrays; nothing is pickled.
 import contextlib
 import io
 import json
+import math
 import os
 import queue
 import signal
@@ -13,15 +14,18 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 _MARK = b"@mocap_search "
+_CANCEL_CHECK = 0.5
+"""Seconds that a worker has to answer before a cancelled wait ends it."""
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 # Loads the package by its path: inside Blender it has another name, and its folder is on no search path.
@@ -115,27 +119,42 @@ class Worker:
                 self._replies.put(reply)
         self._replies.put(None)
 
-    def ask(self, request: Message, *, timeout: float | None = None) -> Message:
-        """The worker's reply. `close` from another thread ends the wait."""
+    @property
+    def running(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, request: Message, *, timeout: float | None = None, cancel: threading.Event | None = None) -> Message:
+        """The worker's reply. `close` from another thread ends the wait, and so does `cancel` if the reply is slow."""
         assert self._process.stdin
         try:
             _send(self._process.stdin, request)
-            reply = self._replies.get(timeout=timeout)
-        except queue.Empty:
-            self.close()
-            raise WorkerLost(f"gave no answer in {timeout:g} s") from None
+            reply = self._next_reply(timeout, cancel)
         except (OSError, ValueError):
             reply = None
+        except BaseException:
+            self.close()  # Its late reply would be taken for that of the next request.
+            raise
         if reply is None:
             last_words = self._last_words()
             self.close()
             raise WorkerLost(f"crashed ({last_words})" if last_words else "crashed")
         return reply
 
+    def _next_reply(self, timeout: float | None, cancel: threading.Event | None) -> Message | None:
+        # In short waits, since on Windows Ctrl-C does not interrupt one.
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        while (left := deadline - time.monotonic()) > 0:
+            with contextlib.suppress(queue.Empty):
+                return self._replies.get(timeout=min(left, _CANCEL_CHECK))
+            if cancel and cancel.is_set():
+                raise WorkerLost("was stopped")
+        raise WorkerLost(f"gave no answer in {timeout:g} s")
+
     def _last_words(self) -> str:
         with contextlib.suppress(OSError, ValueError, IndexError):
             self._log.seek(max(self._log.seek(0, os.SEEK_END) - 300, 0))
-            return self._log.read().decode(errors="replace").strip().splitlines()[-1]
+            lines = self._log.read().decode(errors="replace").strip().splitlines()
+            return [line for line in lines if not line.startswith("INFO:")][-1]
         return ""
 
     def close(self) -> None:
@@ -147,16 +166,19 @@ class Worker:
         self._log.close()
 
 
-def serve(answer: Callable[[Message], Message]) -> None:
+def serve(answer: Callable[[Message], Message]) -> NoReturn:
     """In the worker: answer requests until the parent closes or dies, then exit."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What importers print must not mix with the replies.
+    # On Windows, a DLL that looks at the standard input while it loads would wait for the thread that reads it.
+    stream = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), 0)
     requests: queue.SimpleQueue[Message] = queue.SimpleQueue()
 
     def listen() -> None:
         # On a thread of its own, so that a busy worker does not outlive a killed parent.
-        stream = os.fdopen(os.dup(0), "rb")
         while request := _receive(stream):
             requests.put(request)
         os._exit(0)  # The bpy module can hang or crash in an orderly exit.

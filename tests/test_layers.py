@@ -17,7 +17,8 @@ ORDER = [
 BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}
 EXTRAS = {
     "av": ["video/pictures.py"],
-    "ai_edge_litert": ["video/networks.py"],
+    "ai_edge_litert": ["video/runtimes.py"],
+    "openvino": ["video/runtimes.py"],
     "dask": ["cluster/connection.py"],
     "distributed": ["cluster/connection.py"],
 }

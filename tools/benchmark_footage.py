@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -24,11 +25,16 @@ NEAR = 0.05
 """A share of the body's size: about 9 cm."""
 
 
+def cpu_seconds() -> float:
+    """Of this process and of the worker that reads footage for it."""
+    return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
+
+
 def timed(work: Callable[[], object]) -> tuple[object, np.ndarray]:
     """The result, with the seconds of CPU and of the clock."""
-    before = np.array([time.process_time(), time.perf_counter()])
+    before = np.array([cpu_seconds(), time.perf_counter()])
     result = work()
-    return result, np.array([time.process_time(), time.perf_counter()]) - before
+    return result, np.array([cpu_seconds(), time.perf_counter()]) - before
 
 
 def run_mediapipe(clip: Path, seconds: float | None) -> int:

@@ -1,5 +1,6 @@
 """The wheels that the video builds of the extension bundle."""
 
+import re
 import subprocess
 import sys
 import tomllib
@@ -14,6 +15,8 @@ PLATFORMS = {
     "windows-x64": ["win_amd64"],
 }
 """Blender's names for them, and the wheel tags that they take. LiteRT has no wheels for Intel Macs."""
+WINDOWS_RUNTIME = "openvino==2025.4.1"
+"""It runs on the C++ runtime of Blender 4.2 to 5.0 (14.29). tests/video/test_windows_build.py checks that."""
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,15 @@ SERIES = {"3.11": Series("4.2-5.0", "4.2.0", "5.1.0"), "3.13": Series("5.1", "5.
 
 
 def download(platform: str, python: str, folder: Path) -> list[Path]:
-    """Without their dependencies: decoding and LiteRT's interpreter need only numpy, and that must stay Blender's."""
+    """Without their dependencies: decoding and running the networks need only numpy, and that must stay Blender's."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    # pip would read the markers for this machine, and not for `platform`.
+    wanted = {re.split("[<>=]", each)[0]: each.partition(";")[0] for each in project["optional-dependencies"]["video"]}
+    runtime = WINDOWS_RUNTIME if platform.startswith("windows") else wanted["ai-edge-litert"]
     tags = [argument for tag in PLATFORMS[platform] for argument in ("--platform", tag)]
     command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check", "--no-deps"]
     command += ["--only-binary", ":all:", "--python-version", python, *tags, "--dest", str(folder)]
-    if subprocess.call([*command, *project["optional-dependencies"]["video"]], stdout=sys.stderr):
+    if subprocess.call([*command, runtime, wanted["av"]], stdout=sys.stderr):
         sys.exit(f"Could not download the wheels for {platform} and Python {python}: see the message above.")
     return sorted(folder.glob("*.whl"))
 

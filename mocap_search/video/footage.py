@@ -1,25 +1,25 @@
-"""Analysing footage: what it needs, its progress, and the results that are kept."""
+"""Analysing and showing footage: what it needs, its progress, and the results that are kept."""
 
-import importlib
 import importlib.util
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import MocapError
 from ..formats.files import blaming
 from .model import find_model
-from .networks import Networks
 from .people import Sightings
-from .pictures import reel_of
-from .tracking import sightings_in
+from .pictures import Picture, Reel
+from .remote import footage_job, stamps
+from .runtimes import runtime_name
 
 Progress = Callable[[int, int, str], None]
-_PACKAGES = ("av", "ai_edge_litert.interpreter")
-_HOW_TO_GET = (
-    "In Blender, install the video build of Mocap Search for your system in place of this one; in a checkout, run"
-    ' pip install ".[video]". Keypoint files work without it.'
+_PACKAGES = ("av", runtime_name())
+_NOT_INSTALLED = (
+    "Reading footage needs the video extra. In Blender, install the video build of Mocap Search for your system in"
+    ' place of this one; in a checkout, run pip install ".[video]". Keypoint files work without it.'
 )
 _MOST_KEPT = 8
 _kept: dict[object, Sightings] = {}
@@ -32,8 +32,8 @@ class Cancelled(MocapError):
 
 def footage_obstacle(model: str | os.PathLike[str] | None = None) -> str | None:
     """What the user must do before footage can be analysed, if anything. Loads nothing."""
-    if not all(importlib.util.find_spec(package.partition(".")[0]) for package in _PACKAGES):
-        return f"Reading footage needs the video extra. {_HOW_TO_GET}"
+    if not all(map(importlib.util.find_spec, _PACKAGES)):
+        return _NOT_INSTALLED
     try:
         find_model(model)
     except MocapError as error:
@@ -56,24 +56,21 @@ def analyse(
         raise MocapError(f"{path.name}: {obstacle}")
     model = find_model(choice)
     with blaming(path):
-        files = [(file.absolute(), file.stat()) for file in (*(stills.values() or [path]), *model.files)]
-    key = (start or None, end, fps, *((file, status.st_size, status.st_mtime_ns) for file, status in files))
+        key = (start or None, end, fps, stamps([*(stills.values() or [path]), *model.files]))
     if kept := _kept.get(key):
         return kept
-    for package in _PACKAGES:
-        load_package(package)
-    networks = Networks(model)
-    with reel_of(path, stills, start, end, fps) as reel:
-
-        def after_each(done: int) -> None:
-            if cancel and cancel.is_set():
-                raise Cancelled("the analysis was cancelled.")
-            if progress:
-                progress(done, max(reel.expected, done), path.name)
-
-        sightings = sightings_in(reel, networks, after_each)
-    if progress and len(sightings.times) < reel.expected:
-        progress(reel.expected, reel.expected, path.name)
+    with footage_job(path, stills, start, end, fps, model=model, cancel=cancel) as replies:
+        for reply in replies:
+            if "expected" in reply.fields:
+                reel = reply.fields
+            elif progress and (done := reply.fields.get("done")):
+                progress(done, max(reel["expected"], done), path.name)
+    if cancel and cancel.is_set():
+        raise Cancelled(f"{path.name}: the analysis was cancelled.")
+    size, rotation = tuple(reply.fields["size"]), reply.fields["rotation"]
+    sightings = Sightings(fps=reel["fps"], size=size, rotation=rotation, **reply.arrays)
+    if progress and len(sightings.times) < reel["expected"]:
+        progress(reel["expected"], reel["expected"], path.name)
     with _keeping:
         _kept[key] = sightings
         if len(_kept) > _MOST_KEPT:
@@ -81,8 +78,17 @@ def analyse(
     return sightings
 
 
-def load_package(package: str) -> None:
-    try:
-        importlib.import_module(package)
-    except (ImportError, OSError) as error:
-        raise MocapError(f"The video extra does not load: {error}. {_HOW_TO_GET}") from None
+@contextmanager
+def decode(
+    path: Path, stills: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int
+) -> Iterator[Reel]:
+    """The pictures that `analyse` sees, at most `longest` pixels a side."""
+    if not importlib.util.find_spec("av"):
+        raise MocapError(f"{path.name}: {_NOT_INSTALLED}")
+    with footage_job(path, stills, start, end, fps, longest=longest) as replies:
+        reel = next(replies).fields
+        pictures = (
+            Picture(each.fields["time"], each.arrays["pixels"], tuple(each.fields["size"]), each.fields["rotation"])
+            for each in replies
+        )
+        yield Reel(pictures, **reel)

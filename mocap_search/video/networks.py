@@ -1,6 +1,5 @@
-"""MediaPipe's person detector and landmark network (BlazePose: Bazarevsky et al. 2020), run by LiteRT."""
+"""MediaPipe's person detector and landmark network (BlazePose: Bazarevsky et al. 2020)."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from . import heat
 from .crops import Pixels, Square, crop
 from .layouts import MEDIAPIPE
 from .model import Model
+from .runtimes import compiled
 
 _DETECTOR_SIDE, _LANDMARK_SIDE = 224, 256
 _LANDMARKS = 39
@@ -88,29 +88,21 @@ class Networks:
 
 class _Network:
     def __init__(self, model: Model, name: str, side: int, output_sizes: list[int]) -> None:
-        from ai_edge_litert.interpreter import Interpreter
-
-        # Half of the cores, so that Blender stays lively.
-        threads = min(max((os.cpu_count() or 1) // 2, 1), 4)
-        wrong = MocapError(
-            f"{model.source.name}: {name} is damaged, or is not a network of MediaPipe's pose model. Download it again."
-        )
+        network = model.read(name)
         try:
-            self._runner = Interpreter(model_content=model.read(name), num_threads=threads)
-            self._runner.allocate_tensors()
-            (entry,) = self._runner.get_input_details()
-            by_size = {int(np.prod(output["shape"])): output["index"] for output in self._runner.get_output_details()}
-            self._outputs = [by_size[size] for size in output_sizes]
-        except (ValueError, RuntimeError, KeyError):
-            raise wrong from None
-        if list(entry["shape"]) != [1, side, side, 3] or entry["dtype"] != np.float32:
-            raise wrong
-        self._input = entry["index"]
+            self._run = compiled(network)
+            # A first run shows the outputs' sizes, and makes the runtime load all of its libraries.
+            sizes = [output.size for output in self._run(np.zeros((1, side, side, 3), np.float32))]
+            self._outputs = [sizes.index(size) for size in output_sizes]
+        except (ValueError, RuntimeError):
+            raise MocapError(
+                f"{model.source.name}: {name} is damaged, or is not a network of MediaPipe's pose model."
+                " Download it again."
+            ) from None
 
     def __call__(self, colours: Floats) -> list[Floats]:
-        self._runner.set_tensor(self._input, colours[None])
-        self._runner.invoke()
-        return [self._runner.get_tensor(output).ravel() for output in self._outputs]
+        outputs = self._run(colours[None])
+        return [outputs[index].ravel() for index in self._outputs]
 
 
 def _round(hips: complex, crown: complex) -> Square:

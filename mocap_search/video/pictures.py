@@ -1,4 +1,4 @@
-"""The upright pictures of a movie, an image sequence or a photo, decoded by FFmpeg through PyAV."""
+"""The upright pictures of a movie, an image sequence or a photo, decoded by PyAV in the footage worker."""
 
 import math
 import re
@@ -57,7 +57,7 @@ class Reel:
 
 @contextmanager
 def reel_of(
-    path: Path, files: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int = 1920
+    path: Path, files: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int
 ) -> Iterator[Reel]:
     """The pictures of a sequence's `files`, else of the movie or photo at `path`, at most `longest` pixels a side."""
     if files or path.suffix.lower() in IMAGE_SUFFIXES:

@@ -9,11 +9,11 @@ from ..errors import MocapError
 from ..formats import limits
 from ..formats.files import blaming
 from .files import KEYPOINT_SUFFIXES, read_file, read_frame_files
-from .footage import Progress, analyse, load_package
+from .footage import Progress, analyse, decode
 from .keypoints import Keypoints, check_range
 from .numbered import is_sequence, numbered_files
 from .people import follow
-from .pictures import IMAGE_SUFFIXES, MOVIE_SUFFIXES, Reel, reel_of
+from .pictures import IMAGE_SUFFIXES, MOVIE_SUFFIXES, Reel
 from .sides import with_sides_mended
 from .timing import smoothed
 
@@ -65,8 +65,7 @@ def open_footage(
     """The pictures that `read_video` sees, at most `longest` pixels a side, to show them. Needs no model."""
     path = Path(file)
     with blaming(path):
-        load_package("av")
-        return reel_of(path, _files_of(path), start, end, fps, longest)
+        return decode(path, _files_of(path), start, end, fps, longest)
 
 
 def is_footage(file: str | os.PathLike[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle
 
@@ -11,7 +11,7 @@ import numpy as np
 from .crops import Pixels, Square
 from .networks import Networks, Pose
 from .people import Sightings
-from .pictures import Reel
+from .pictures import Picture, Reel
 
 MOST_PEOPLE = 4
 _LOOK_EVERY, _LOOK_EVERY_IF_EMPTY = 0.5, 0.1
@@ -22,38 +22,47 @@ _SAME_PLACE = 0.06
 """A share of the square round a person: about the height of half a head."""
 
 
-def sightings_in(reel: Reel, networks: Networks, after_each: Callable[[int], None]) -> Sightings:
-    times: list[float] = []
-    poses: list[list[Pose]] = []
-    scales: list[float] = []
-    recent: deque[tuple[Pixels, list[Pose]]] = deque(maxlen=max(round(_LOOK_BACK * reel.fps), 1))
-    looked, closer_looks = -np.inf, None
-    for picture in reel.pictures:
-        pixels, before = picture.pixels, poses[-1] if poses else []
+class Tracker:
+    """Takes the pictures of a reel in order, and gives everyone who was seen in them."""
+
+    def __init__(self, reel: Reel, networks: Networks) -> None:
+        self._reel, self._networks = reel, networks
+        self._times: list[float] = []
+        self._poses: list[list[Pose]] = []
+        self._scales: list[float] = []
+        self._recent: deque[tuple[Pixels, list[Pose]]] = deque(maxlen=max(round(_LOOK_BACK * reel.fps), 1))
+        self._looked = -math.inf
+        self._closer_looks: Iterator[Square] | None = None
+
+    def add(self, picture: Picture) -> None:
+        pixels, before = picture.pixels, self._poses[-1] if self._poses else []
         present: list[Pose] = []
         for pose in before:
-            _admit(_followed(networks, pixels, pose), present)
-        waited = picture.time - looked >= (_LOOK_EVERY if present else _LOOK_EVERY_IF_EMPTY)
+            _admit(_followed(self._networks, pixels, pose), present)
+        waited = picture.time - self._looked >= (_LOOK_EVERY if present else _LOOK_EVERY_IF_EMPTY)
         if waited or len(present) < len(before):
-            looked = picture.time
+            self._looked = picture.time
             whole, *parts = _views(pixels)
-            closer_looks = closer_looks or cycle(parts)
-            _look(networks, pixels, whole, present, recent)
+            self._closer_looks = self._closer_looks or cycle(parts)
+            _look(self._networks, pixels, whole, present, self._recent)
             # The detector misses small figures. A photo has only this one chance.
-            for part in parts if reel.expected == 1 else [] if present else [next(closer_looks)]:
-                _look(networks, pixels, part, present, recent)
-        if not times:
-            first = picture
-        times.append(picture.time)
-        poses.append(present)
-        scales.append(max(first.size) / max(pixels.shape[:2]))
-        recent.appendleft((pixels, present))
-        after_each(len(times))
-    frame = np.repeat(np.arange(len(poses)), [len(present) for present in poses])
-    points = np.array([pose.points for present in poses for pose in present], np.float32).reshape(-1, 17, 3)
-    world = np.array([pose.world for present in poses for pose in present], np.float32).reshape(-1, 17, 3)
-    points[..., :2] *= np.array(scales, np.float32)[frame, None, None]
-    return Sightings(np.array(times), reel.fps, frame, points, world, first.size, first.rotation)
+            for part in parts if self._reel.expected == 1 else [] if present else [next(self._closer_looks)]:
+                _look(self._networks, pixels, part, present, self._recent)
+        if not self._times:
+            self._size, self._rotation = picture.size, picture.rotation
+        self._times.append(picture.time)
+        self._poses.append(present)
+        self._scales.append(max(self._size) / max(pixels.shape[:2]))
+        self._recent.appendleft((pixels, present))
+
+    def sightings(self) -> Sightings:
+        """Needs at least one picture."""
+        frame = np.repeat(np.arange(len(self._poses)), [len(present) for present in self._poses])
+        poses = [pose for present in self._poses for pose in present]
+        points = np.array([pose.points for pose in poses], np.float32).reshape(-1, 17, 3)
+        world = np.array([pose.world for pose in poses], np.float32).reshape(-1, 17, 3)
+        points[..., :2] *= np.array(self._scales, np.float32)[frame, None, None]
+        return Sightings(np.array(self._times), self._reel.fps, frame, points, world, self._size, self._rotation)
 
 
 def _views(pixels: Pixels) -> list[Square]:
