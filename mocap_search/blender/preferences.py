@@ -8,6 +8,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ..video import footage_obstacle
+from .file_paths import expanded, path_property
 
 _LINE = 75
 PACKAGE = str(__package__).rpartition(".")[0]
@@ -20,7 +21,7 @@ class LibraryEntry(bpy.types.PropertyGroup):
         use: bool
     else:
         name: StringProperty(name="Name", description="What the panel calls this library")
-        path: StringProperty(name="Path", description="A folder of takes, or a .blend file", subtype="FILE_PATH")
+        path: path_property(name="Path", description="A folder of takes, or a .blend file")
         use: BoolProperty(name="Search", description="Include this library in All Libraries", default=True)
 
 
@@ -40,10 +41,9 @@ class Preferences(bpy.types.AddonPreferences):
         processes: IntProperty(
             name="Indexing Processes", description="How many files are read at once; 0 uses every core", min=0, max=256
         )
-        pose_model: StringProperty(
+        pose_model: path_property(
             name="Pose Model",
             description="MediaPipe's pose model, for searching by video: its .task file, or its .tflite files' folder",
-            subtype="FILE_PATH",
         )
         left_colour: FloatVectorProperty(
             name="Left Limbs",
@@ -90,7 +90,7 @@ def preferences() -> Preferences | None:
 
 def pose_model() -> str | None:
     kept = preferences()
-    return bpy.path.abspath(kept.pose_model) if kept and kept.pose_model else None
+    return str(expanded(kept.pose_model)) if kept and kept.pose_model else None
 
 
 def library_entries() -> list[LibraryEntry]:
@@ -103,7 +103,7 @@ def remember_library(path: Path) -> None:
     kept = preferences()
     if kept is None:
         return
-    paths = [Path(entry.path) for entry in kept.libraries]
+    paths = [expanded(entry.path) for entry in kept.libraries]
     if path not in paths:
         entry = kept.libraries.add()
         entry.name, entry.path = path.name or str(path), str(path)

@@ -31,7 +31,7 @@ def start_worker(module: str) -> Worker:
     chosen = _running_binary or os.environ.get(VARIABLE)
     if not chosen and importlib.util.find_spec("bpy"):
         return Worker(module)
-    binary = shutil.which(chosen) if chosen else _installed_binary()
+    binary = _named_binary(chosen) if chosen else _installed_binary()
     if not binary and chosen:
         raise Unavailable(f"there is no Blender at {chosen}. Set {VARIABLE} to the Blender program, or unset it.")
     if not binary:
@@ -43,6 +43,14 @@ def start_worker(module: str) -> Worker:
         return Worker(module, launcher=[binary, *_BINARY_OPTIONS, "--python-expr"])
     except OSError as error:
         raise Unavailable(f"{binary} would not start: {error.strerror}. Set {VARIABLE} to a working Blender.") from None
+
+
+def _named_binary(name: str) -> str | None:
+    """A command, a program's path, the folder that holds Blender, or macOS's Blender.app."""
+    # cmd keeps the quotes in: set VARIABLE="C:\Program Files\..."
+    path = os.path.expanduser(name.strip().strip('"'))  # noqa: PTH111 - Path.expanduser() raises without a home.
+    inside = (str(Path(path, program)) for program in ("Contents/MacOS/Blender", "blender.exe", "blender"))
+    return next(filter(None, map(shutil.which, (path, *inside))), None)
 
 
 def _installed_binary() -> str | None:

@@ -77,6 +77,26 @@ def test_the_running_blender_is_passed_on_to_children(monkeypatch):
         blender.start_worker("blender.worker")
 
 
+@pytest.mark.parametrize(
+    ("named", "program"),
+    [
+        ("{}/Blender.app", "Blender.app/Contents/MacOS/Blender"),
+        ("{}/Blender 4.5.app/", "Blender 4.5.app/Contents/MacOS/Blender"),
+        ('"{}/Blender 4.5"', "Blender 4.5/blender.exe"),
+        ("{}/blender/blender.exe", "blender/blender.exe"),
+    ],
+)
+def test_the_variable_can_name_an_app_or_a_folder(tmp_path, monkeypatch, named, program):
+    if sys.platform == "win32" and not program.endswith(".exe"):
+        pytest.skip("Windows runs no program without a suffix")
+    (tmp_path / program).parent.mkdir(parents=True)
+    (tmp_path / program).touch(0o755)
+    monkeypatch.setattr(blender, "_running_binary", "")
+    monkeypatch.setenv(blender.VARIABLE, named.format(tmp_path))
+    monkeypatch.setattr(blender, "Worker", lambda module, launcher: launcher[0])
+    assert (tmp_path / program).samefile(blender.start_worker("blender.worker"))
+
+
 # No real file is known to crash or hang Blender on every version, so a script plays its part in the protocol.
 FRAIL_WORKER = """
 import os, sys, time

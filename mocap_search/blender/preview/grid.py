@@ -78,6 +78,15 @@ def _caption(box: Box, index: int, row: HitRow, look: paint.Theme) -> None:
 @dataclass
 class Grid(viewport.Takeover):
     pointed_at: int | None = None
+    _panned: float = 0
+
+    def pages_panned(self, pixels: float, layout: Layout) -> int:
+        """How many pages a trackpad's movement turns. Upwards is forwards, and a page takes half the grid's height."""
+        self._panned = pixels + (self._panned if self._panned * pixels >= 0 else 0)
+        height = max(layout.space.height / 2, 1)
+        pages = int(self._panned / height)
+        self._panned -= pages * height
+        return pages
 
     def draw(self, context: bpy.types.Context) -> None:
         assert context.area and context.region
