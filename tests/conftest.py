@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 import subprocess
@@ -20,8 +21,8 @@ STATUS = pytest.StashKey[int]()
 def real_data():
     """The folder of real takes, which are not ours to commit."""
     unpack = SHARED / "bin" / "unpack-data"
-    if not unpack.exists():
-        pytest.skip("needs the real takes in ../shared/data")
+    if not unpack.exists() or sys.platform == "win32":
+        pytest.skip("needs the real takes in ../shared/data, which a bash script unpacks")
     return Path(subprocess.run(["bash", unpack], check=True, capture_output=True, text=True).stdout.strip())
 
 
@@ -32,6 +33,19 @@ def pose_model():
     if not folder.is_dir():
         pytest.skip("needs the video extra and the pose networks, which tools/test.py sets up for the default bpy")
     return folder
+
+
+@pytest.fixture
+def symlink():
+    """Makes a symbolic link, or skips the test where the user may not, as on Windows outside Developer Mode."""
+
+    def make(link, target):
+        with contextlib.suppress(OSError):
+            link.symlink_to(target, target_is_directory=(link.parent / target).is_dir())
+        if not link.is_symlink():
+            pytest.skip("this user cannot make symbolic links")
+
+    return make
 
 
 @pytest.fixture(scope="session", autouse=True)

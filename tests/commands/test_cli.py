@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -76,7 +77,8 @@ def test_a_search_is_saved_and_run_again(run, own_library):
     assert run("search", own_library.path, "--saved", "fast", "--json") == first
 
 
-NASTY = "=<img src=x onerror=document.title=1>"
+# Windows allows no angle brackets in a file's name.
+NASTY = "=&lt;img src=x&gt;" if sys.platform == "win32" else "=<img src=x onerror=document.title=1>"
 
 
 @pytest.fixture
@@ -110,7 +112,9 @@ def test_the_report_plays_in_a_browser_and_keeps_names_as_text(run, nasty_search
     assert not re.search("https?://", report.read_text(encoding="utf-8"))
     report.write_text(report.read_text(encoding="utf-8") + WATCHER, encoding="utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
-    flags += " --disable-component-update --virtual-time-budget=2000 --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
+    flags += " --disable-component-update --virtual-time-budget=2000 --dump-dom"
+    if sys.platform == "linux" and os.geteuid() == 0:
+        flags += " --no-sandbox"  # It cannot start as root.
     opening = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", report.as_uri()]
     page = subprocess.run(opening, capture_output=True, text=True, timeout=180).stdout
     assert '<body id="plays">' in page

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 import sqlite3
@@ -86,26 +87,41 @@ def test_a_folder_copied_with_new_times_is_not_read_again(small, tmp_path):
     assert list(copy.tags) == [TAG]
 
 
-def test_hidden_files_backups_and_link_loops_are_skipped(small):
-    for name in (".hidden.bvh", "._kick.bvh", "shot.blend1", ".git/take.bvh", "../beside.bvh"):
+def test_hidden_files_and_backups_are_skipped(small):
+    for name in (".hidden.bvh", "._kick.bvh", "shot.blend1", ".git/take.bvh"):
         (small.path / name).parent.mkdir(exist_ok=True)
         shutil.copy(small.path / FILES[0], small.path / name)
+    report = small.update()
+    assert (counts(report), report.refused) == ((0, 0, 0, 3), [])
+
+
+def test_link_loops_are_skipped(small, symlink):
+    shutil.copy(small.path / FILES[0], small.path.parent / "beside.bvh")
     for link, target in (("loop", "."), ("up", ".."), ("self.bvh", "self.bvh")):
-        (small.path / link).symlink_to(target)
+        symlink(small.path / link, target)
+    report = small.update()
+    assert (counts(report), report.refused) == ((0, 0, 0, 3), [])
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="a folder cannot hold a pipe on Windows")
+def test_a_pipe_is_skipped(small):
     os.mkfifo(small.path / "pipe.bvh")
     report = small.update()
     assert (counts(report), report.refused) == ((0, 0, 0, 3), [])
 
 
 def test_a_name_that_is_not_text_is_refused_alone(small):
-    shutil.copy(small.path / FILES[0], small.path / os.fsdecode(b"caf\xe9.bvh"))
+    with contextlib.suppress(OSError):
+        shutil.copy(small.path / FILES[0], small.path / "caf\udce9.bvh")
+    if "caf\udce9.bvh" not in (file.name for file in small.path.iterdir()):
+        pytest.skip("this file system has only valid Unicode names")
     report = small.update()
     assert (report.unchanged, [problem.file for problem in report.refused]) == (3, ["caf?.bvh"])
 
 
 def test_an_unreachable_source_never_empties_the_index(small, tmp_path):
     library = Library(small.path, index=shutil.move(small.index, tmp_path / "kept.mocapindex"))
-    away = small.path.rename(tmp_path / "away")
+    small.path.rename(tmp_path / "away")
     with pytest.raises(MocapError, match="does not exist"):
         library.update()
     small.path.mkdir()
@@ -115,7 +131,12 @@ def test_an_unreachable_source_never_empties_the_index(small, tmp_path):
     with pytest.raises(MocapError, match="is missing"):
         library.source(library.search(KICK)[0])
 
-    (small.path / "share").symlink_to(away)
+
+def test_an_unreachable_linked_folder_keeps_its_takes(small, tmp_path, symlink):
+    library = Library(small.path, index=shutil.move(small.index, tmp_path / "kept.mocapindex"))
+    away = small.path.rename(tmp_path / "away")
+    small.path.mkdir()
+    symlink(small.path / "share", away)
     library.update()
     away.rename(tmp_path / "unplugged")
     assert [problem.file for problem in library.update().refused] == ["share"]
