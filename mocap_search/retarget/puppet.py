@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, cross, dot, length, unit
 from ..body import BoneMap
-from ..body.figure import Figure, carrier
+from ..body.figure import Figure, carrier, limb_tip
 from ..body.roles import ARM, FINGERS, LEG, SIDES
 from ..motion import Skeleton, Take, kinematics, quaternions
 from .geometry import BACK, UP, change
@@ -92,6 +92,8 @@ def make_puppet(
     skeleton: Skeleton, bone_map: BoneMap, *, evidence: Take | None = None, extras: Collection[int] = ()
 ) -> Puppet:
     """`evidence` is motion of this skeleton, Z up. `extras` are bones to carry besides those of the body."""
+    ends = [role for end in ("hand", "foot") for side in SIDES if (role := f"{end}.{side}") not in bone_map.bones]
+    skeleton = _with_limb_tips(skeleton, bone_map, ends)
     rest = Figure.at_rest(skeleton, bone_map)
     root = _root_bone(skeleton, bone_map, rest)
     parents, riders = _anatomy(skeleton, bone_map, root, rest.leg_length)
@@ -105,11 +107,10 @@ def make_puppet(
     part_roles = {role: part[bone] for role, bone in roles.items()}
     part_parents, names = [part[parents[bone]] for bone in bones], [skeleton.names[bone] for bone in bones]
     shifts = np.zeros((len(bones), 3))
-    for role in (f"{end}.{side}" for end in ("hand", "foot") for side in SIDES):
-        if role not in roles:
-            bone, part_roles[role] = carrier(bone_map, role), len(bones)
-            bones, part_parents, names = [*bones, bone], [*part_parents, part[bone]], [*names, f"<{role}>"]
-            shifts = np.vstack([shifts, quaternions.rotate(axes[bone], skeleton.tips[bone])])
+    for role in ends:
+        bone, part_roles[role] = carrier(bone_map, role), len(bones)
+        bones, part_parents, names = [*bones, bone], [*part_parents, part[bone]], [*names, f"<{role}>"]
+        shifts = np.vstack([shifts, quaternions.rotate(axes[bone], skeleton.tips[bone])])
     count = len(bones)
     tips = quaternions.rotate(axes[bones], skeleton.tips[bones])
     parts = Skeleton(tuple(names), np.array(part_parents), np.zeros((count, 3)), quaternions.identity(count), tips)
@@ -119,6 +120,14 @@ def make_puppet(
     at_rest = puppet.wearing(skeleton.rest[0][None], skeleton.rest[1][None], 1.0)
     puppet = replace(puppet, skeleton=replace(parts, offsets=at_rest.translations[0]), relaxed=at_rest.rotations[0])
     return replace(puppet, ankle_height=_ankle_height(puppet, rest))
+
+
+def _with_limb_tips(skeleton: Skeleton, bone_map: BoneMap, ends: list[str]) -> Skeleton:
+    """With forearms and shins that end at the wrist or ankle, for the hands and feet in `ends`, which have no bone."""
+    tips = skeleton.tips.astype(float)
+    for role in ends:
+        tips[carrier(bone_map, role)] = limb_tip(skeleton, bone_map, role)
+    return replace(skeleton, tips=tips) if ends else skeleton
 
 
 def _parents_first(parents: list[int], wanted: list[int]) -> list[int]:
@@ -157,7 +166,11 @@ def _anatomy(skeleton: Skeleton, bone_map: BoneMap, root: int | None, leg: float
     for side in SIDES:
         arm = [bones[name] for role in ("collar", *ARM) if (name := f"{role}.{side}") in bones]
         chains += [[chest, *arm], [hips, *(bones[n] for role in (*LEG, "toe") if (n := f"{role}.{side}") in bones)]]
-        chains += [[arm[-1], *(bones[n] for j in "123" if (n := f"{f}{j}.{side}") in bones)] for f in FINGERS]
+        for joints in ([bones[n] for j in "123" if (n := f"{f}{j}.{side}") in bones] for f in FINGERS):
+            # A palm bone that starts at the wrist, beside the hand, has to turn with the hand.
+            above = [bone for bone in _parents_first(parents, joints[:1]) if bone not in (*joints, *arm)]
+            palm = [b for b in above if parents[b] == arm[-2] and length(heads[b] - heads[arm[-1]]) < 0.01 * leg]
+            chains.append([arm[-1], *palm, *joints])
     for chain in chains:
         for above, bone in pairwise(chain):
             if above not in _parents_first(parents, [bone]) and bone not in _parents_first(parents, [above]):
