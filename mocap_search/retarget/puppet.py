@@ -168,8 +168,8 @@ def _anatomy(skeleton: Skeleton, bone_map: BoneMap, root: int | None, leg: float
         chains += [[chest, *arm], [hips, *(bones[n] for role in (*LEG, "toe") if (n := f"{role}.{side}") in bones)]]
         for joints in ([bones[n] for j in "123" if (n := f"{f}{j}.{side}") in bones] for f in FINGERS):
             # A palm bone that starts at the wrist, beside the hand, has to turn with the hand.
-            above = [bone for bone in _parents_first(parents, joints[:1]) if bone not in (*joints, *arm)]
-            palm = [b for b in above if parents[b] == arm[-2] and length(heads[b] - heads[arm[-1]]) < 0.01 * leg]
+            line = [bone for bone in _parents_first(parents, joints[:1]) if bone not in (*joints, *arm)]
+            palm = [b for b in line if parents[b] == arm[-2] and length(heads[b] - heads[arm[-1]]) < 0.01 * leg]
             chains.append([arm[-1], *palm, *joints])
     for chain in chains:
         for above, bone in pairwise(chain):
