@@ -129,3 +129,16 @@ def test_loading_another_file_ends_the_job(unindexed):
     assert not jobs.any_running()
     assert indexer.poll() is not None
     assert Library(unindexed).info().takes < 42
+
+
+def test_the_rate_of_a_file_or_its_folder_is_corrected_and_indexed_at_once(scene, tmp_path):
+    folder = folder_of(tmp_path / "takes", "walk")
+    operators.index(directory=str(folder))
+    seconds, fps = Library(folder).info().seconds, formats.read(folder / "walk.bvh")[0].fps
+    operators.correct_rate(path="walk.bvh", fps=2 * fps, whole_folder=True)
+    summary = summarise((folder,))
+    assert (summary.rates, summary.seconds) == (((folder, ".", 2 * fps),), pytest.approx(seconds / 2))
+    operators.correct_rate(path=".", remove=True)
+    assert Library(folder).info().seconds == seconds
+    with pytest.raises(RuntimeError, match="no motion file"):
+        operators.correct_rate(path="none.bvh")

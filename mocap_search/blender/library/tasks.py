@@ -10,6 +10,7 @@ from ... import formats, internal
 from ...errors import MocapError
 from ...index.sidecar import NotIndexed
 from ...index.tags import Tag
+from ...library import Library
 from ...motion import Take
 from ...search import Hit
 from ..runtime.codec import open_library
@@ -33,6 +34,8 @@ class Summary:
     """Why a library can't be read."""
     unindexed: int = 0
     folders: tuple[str, ...] = ()
+    rates: tuple[tuple[Path, str, float], ...] = ()
+    """The corrected frame rates, each with its library and its file or folder."""
 
 
 def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summary:
@@ -41,10 +44,12 @@ def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summar
     refused: list[Refusal] = []
     problems = []
     folders: set[str] = set()
+    rates = []
     for path in chosen:
         try:
             library = open_library(path)
             info = library.info()
+            rates += [(path, name, fps) for name, fps in library.rates.items()]
             takes, seconds = takes + info.takes, seconds + info.seconds
             refused += [Refusal(path, problem.file, problem.reason) for problem in internal.refused(library)]
             homes = {file.rpartition("/")[0] for file in internal.catalog(library).paths}
@@ -55,7 +60,9 @@ def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summar
             unindexed += 1
         except MocapError as error:
             problems.append(str(error))
-    return Summary(takes, seconds, changed, tuple(refused), tuple(problems), unindexed, tuple(sorted(folders)))
+    return Summary(
+        takes, seconds, changed, tuple(refused), tuple(problems), unindexed, tuple(sorted(folders)), tuple(rates)
+    )
 
 
 @dataclass(frozen=True)
@@ -97,6 +104,10 @@ def read_kept(paths: tuple[Path, ...]) -> Kept:
             kept.recent.extend((path, name) for name in internal.recent_searches(library).names())
             kept.templates.extend((path, name) for name in library.templates.names())
     return kept
+
+
+def set_rate(library: Library, path: str, fps: float | None) -> None:
+    library.rates.set(path, fps)
 
 
 def take_with_map(library: Path, file: str, name: str) -> tuple[Take, dict[str, str]]:

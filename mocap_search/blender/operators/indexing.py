@@ -97,7 +97,7 @@ def _existing(text: str) -> Path:
     return path
 
 
-class _Indexing(JobOperator):
+class Indexing(JobOperator):
     job_name = "library"
 
     @classmethod
@@ -106,7 +106,7 @@ class _Indexing(JobOperator):
             raise MocapError("A library is being indexed. Wait for it, or stop it.")
 
 
-class MOCAP_SEARCH_OT_index(_Indexing):
+class MOCAP_SEARCH_OT_index(Indexing):
     """Read the library's new and changed takes, so that they can be searched"""
 
     bl_idname = "mocap_search.index"
@@ -144,7 +144,7 @@ class MOCAP_SEARCH_OT_index(_Indexing):
         return partial(update, paths=libraries.paths(context))
 
 
-class MOCAP_SEARCH_OT_add_library(_Indexing):
+class MOCAP_SEARCH_OT_add_library(Indexing):
     """Choose a folder of takes, or a .blend file, and index it"""
 
     bl_idname = "mocap_search.add_library"
@@ -167,7 +167,7 @@ class MOCAP_SEARCH_OT_add_library(_Indexing):
         return partial(update, paths=libraries.paths(context))
 
 
-class MOCAP_SEARCH_OT_starter_library(_Indexing):
+class MOCAP_SEARCH_OT_starter_library(Indexing):
     """Make a small synthetic library of walks, runs, jumps, kicks, punches, waves and squats, and index it"""
 
     bl_idname = "mocap_search.starter_library"

@@ -123,6 +123,7 @@ class MOCAP_SEARCH_MT_main(Menu):
         button(layout, "starter_library")
         button(layout, "cancel")
         button(layout, "edit_bone_map", icon="BONE_DATA")
+        button(layout, "correct_rate", icon="TIME")
 
 
 def _main_entry(menu: Any, context: Context) -> None:

@@ -1,0 +1,92 @@
+"""Correcting the frame rate of a library's files and folders."""
+
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
+
+from bpy.props import BoolProperty, FloatProperty, StringProperty
+from bpy.types import Context, Event, UILayout
+
+from ...formats import limits
+from .. import jobs, libraries, overview, state
+from ..jobs import Job, Steps
+from ..operators.indexing import Indexing, update
+from ..session import Notice
+from ..state import Outcome
+from ..ui.widgets import SubPanel, button, faint, paragraph
+from .tasks import set_rate
+
+_MOST_LISTED = 12
+
+
+class MOCAP_SEARCH_OT_correct_rate(Indexing):
+    """Give a file or folder its true frame rate, if its takes play too fast or too slowly"""
+
+    bl_idname = "mocap_search.correct_rate"
+    bl_label = "Correct Frame Rate"
+
+    if TYPE_CHECKING:
+        path: str
+        fps: float
+        whole_folder: bool
+        remove: bool
+        library: str
+    else:
+        path: StringProperty(
+            name="File or Folder",
+            description="Its path inside the library. Empty means the whole library",
+            options={"SKIP_SAVE"},
+        )
+        fps: FloatProperty(
+            name="Frame Rate",
+            description="The frames a second at which it was captured",
+            default=120,
+            min=limits.SLOWEST_RATE,
+            max=limits.FASTEST_RATE,
+            soft_max=240,
+            step=100,
+        )
+        whole_folder: BoolProperty(
+            name="Its Whole Folder", description="Correct every file in the folder around it", options={"SKIP_SAVE"}
+        )
+        remove: BoolProperty(description="Use the rate that the files state again", options={"SKIP_SAVE", "HIDDEN"})
+        library: StringProperty(description="Empty means the current library", options={"SKIP_SAVE", "HIDDEN"})
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        if self.remove:
+            return super().invoke(context, event)
+        if not self.path and (hit := state.active_row(context)):
+            self.path, self.library = hit.file, hit.library
+        assert context.window_manager
+        return context.window_manager.invoke_props_dialog(self, width=360, confirm_text="Correct")
+
+    def work(self, context: Context) -> jobs.Work:
+        library = libraries.absolute(self.library) if self.library else state.current_library(context).path
+        path = PurePosixPath(self.path.replace("\\", "/"))
+        path = path.parent if self.whole_folder else path
+        return partial(_correct, library=library, path=str(path), fps=None if self.remove else round(self.fps, 3))
+
+
+def _correct(job: Job, library: Path, path: str, fps: float | None) -> Steps[Notice]:
+    job.label = "Saving the rate"
+    yield from job.call(set_rate, libraries.open_library(library), path, fps)
+    return (yield from update(job, (library,)))
+
+
+class MOCAP_SEARCH_PT_rates(SubPanel):
+    bl_label = "Frame Rates"
+    bl_order = 42
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        button(layout, "correct_rate", "Correct a Rate...", "TIME")
+        known = overview.summary(context)
+        rates = known.rates if known else ()
+        if not rates:
+            paragraph(faint(layout), context, "For takes that play too fast or too slowly. Tags stay on their frames.")
+        column = layout.column(align=True)
+        for library, path, fps in rates[:_MOST_LISTED]:
+            row, name = column.row(align=True), "Whole library" if path == "." else path
+            button(row, "correct_rate", f"{name}: {fps:g} fps", path=path, fps=fps, library=str(library))
+            button(row, "correct_rate", "", "X", path=path, remove=True, library=str(library))
+        if len(rates) > _MOST_LISTED:
+            faint(layout).label(text=f"And {len(rates) - _MOST_LISTED} more")
