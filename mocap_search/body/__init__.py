@@ -3,7 +3,8 @@
 from .body import Body
 from .conversion import BODY_VERSION, to_body
 from .mapping import map_bones
+from .rate import rate_warning
 from .roles import ROLES, BoneMap
 from .stance import Stance, find_stance
 
-__all__ = ["BODY_VERSION", "ROLES", "Body", "BoneMap", "Stance", "find_stance", "map_bones", "to_body"]
+__all__ = ["BODY_VERSION", "ROLES", "Body", "BoneMap", "Stance", "find_stance", "map_bones", "rate_warning", "to_body"]

@@ -118,7 +118,9 @@ def _from_steps(body: Body, centre: Floats) -> _Sign | None:
     mean_heights = np.add.reduceat(centre[:, 2], passes + 1)[:-1] / np.diff(passes)
     # A walker is highest as the feet pass, and a runner lowest.
     vaults = (places[1:, 2] + places[:-1, 2]) / 2 - mean_heights
-    columns = np.sort(np.array([seconds, lengths, slowest * seconds / np.maximum(lengths, 0.4), vaults, widest])[:, is_step])
+    columns = np.sort(
+        np.array([seconds, lengths, slowest * seconds / np.maximum(lengths, 0.4), vaults, widest])[:, is_step]
+    )
     step, stride, evenness, vault, reach = columns[:, columns.shape[1] // 2].tolist()
     is_walk = stride < 0.95 and stride < 1.3 * reach and vault > -0.01
     is_run = stride > max(0.8, 1.2 * reach) and vault < -0.01
@@ -126,7 +128,9 @@ def _from_steps(body: Body, centre: Floats) -> _Sign | None:
     if least <= step <= most:
         return _RIGHT
     # Someone who really steps slowly has to pause over each foot to keep their balance, or takes only a step or two.
-    is_steady = evenness > (0.8 if step < 2 * most else 0.7) and (is_step[1:] & is_step[:-1]).sum() >= 0.5 * is_step.sum()
+    is_steady = (
+        evenness > (0.8 if step < 2 * most else 0.7) and (is_step[1:] & is_step[:-1]).sum() >= 0.5 * is_step.sum()
+    )
     if step > most and not is_steady:
         return None
     gait, usual = ("walk", _WALK[1]) if is_walk or (stride < 0.85 and not is_run) else ("run", _RUN[1])
@@ -139,7 +143,9 @@ def _from_limbs(body: Body) -> _Sign | None:
     moves = np.diff(limbs, axis=0) * RATE
     pulls = np.sort(length(np.diff(moves, axis=0)).max(axis=1)) * (RATE / _GRAVITY)
     if (usual := float(pulls[len(pulls) // 2])) > _HARDEST:
-        return _Sign(math.sqrt(usual / 1.5), f"hands or feet accelerate at over {usual:.0f} times gravity half of the time")
+        return _Sign(
+            math.sqrt(usual / 1.5), f"hands or feet accelerate at over {usual:.0f} times gravity half of the time"
+        )
     fastest = float(length(moves).max())
     if fastest < _SLOWEST and length(np.ptp(limbs, axis=0)).max() > _FAR:
         return _Sign(0.25, f"no hand or foot moves faster than {fastest:.1g} m/s, though they move far")

@@ -1,10 +1,12 @@
 """List a file's takes, and which bone has which role."""
 
 import argparse
+import contextlib
 from pathlib import Path
 from typing import Any
 
-from ..body import map_bones
+from ..body import map_bones, rate_warning
+from ..body.conversion import mapped_body
 from ..errors import MocapError
 from ..library import Library
 from ..motion import Take
@@ -20,8 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _describe(take: Take, library: Library) -> dict[str, Any]:
     overrides = library.bone_map(take.skeleton) or None
-    bones = map_bones(take.skeleton, take=take, overrides=overrides).names(take.skeleton)
-    return {"name": take.name, "fps": take.fps, "frames": take.frames, "bones": bones, "warnings": take.warnings}
+    bone_map, warnings = map_bones(take.skeleton, take=take, overrides=overrides), list(take.warnings)
+    with contextlib.suppress(MocapError):  # The roles are worth showing even if the motion is unusable.
+        if unlikely := rate_warning(mapped_body(take, bone_map), take.fps):
+            warnings.append(unlikely)
+    bones = bone_map.names(take.skeleton)
+    return {"name": take.name, "fps": take.fps, "frames": take.frames, "bones": bones, "warnings": warnings}
 
 
 def _print_skeleton(take: Take, *, as_json: bool) -> None:

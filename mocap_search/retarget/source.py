@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
-from ..body import BoneMap, Stance, find_stance, map_bones
+from ..body import BoneMap, Stance, find_stance, map_bones, rate_warning
 from ..body.body import other_side
+from ..body.conversion import mapped_body
 from ..body.figure import Figure
 from ..errors import MocapError
 from ..motion import Take, quaternions
@@ -37,6 +38,12 @@ class Source:
     def latest(self) -> float:
         """The last second that handles and blends may show."""
         return max(self.stance.last_frame / self.take.fps, self.end)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """The reader's warnings, and one if the motion is unlikely at the take's frame rate."""
+        unlikely = rate_warning(mapped_body(self.take, self.bone_map, (self.start, self.end)), self.take.fps)
+        return (*self.take.warnings, unlikely) if unlikely else self.take.warnings
 
     def at(self, seconds: Floats, fps: float) -> Take:
         """The poses at these times, Z up."""
