@@ -1,6 +1,9 @@
 """Comparing and storing the names of files, folders and takes."""
 
 import unicodedata
+from collections.abc import Collection, Iterable
+
+from .errors import unknown
 
 
 def name_key(name: str) -> str:
@@ -18,3 +21,20 @@ def name_key(name: str) -> str:
 def printable(text: str) -> str:
     """`text` with "?" for each byte of a file name that was not valid Unicode, which SQLite and terminals refuse."""
     return text.encode(errors="replace").decode()
+
+
+def matching(typed: str, names: Iterable[str]) -> list[str]:
+    """Those of `names` that `typed` may mean: itself, or else those in the same letter case, or else by `name_key`."""
+    key = name_key(typed)
+    alike = [name for name in names if name_key(name) == key]
+    if typed in alike:
+        return [typed]
+    composed = unicodedata.normalize("NFC", typed)
+    return [name for name in alike if unicodedata.normalize("NFC", name) == composed] or alike
+
+
+def stored_name(what: str, typed: str, names: Collection[str]) -> str:
+    """The one of `names` that `typed` means. Raises MocapError if there is none, or several. `what` is their kind."""
+    if len(found := matching(typed, names)) != 1:
+        raise unknown(what, typed, found or names)
+    return found[0]

@@ -42,7 +42,11 @@ def imports(file):
 def test_a_layer_imports_only_those_above_it_and_what_blender_bundles(layer):
     name = layer.removesuffix(".py")
     above = ORDER[: ORDER.index(name) + 1]
-    outside = sys.stdlib_module_names - {"pickle"} | {"numpy"} | (BLENDERS_OWN if name == "blender" else set())
+    outside = (
+        sys.stdlib_module_names - {"pickle"}
+        | {"numpy", "charset_normalizer"}
+        | (BLENDERS_OWN if name == "blender" else set())
+    )
     files = (PACKAGE / layer).rglob("*.py") if layer == name else [PACKAGE / layer]
     wrong = [
         (file.name, imported)

@@ -43,13 +43,13 @@ def check(take):
 
 
 def read_bvh(data):
-    for take in performers.split(bvh.parse(files.decode(data), "take")):
+    for take in performers.split(bvh.parse(files.decode(data).text, "take")):
         check(take)
 
 
 def read_acclaim(data):
     skeleton, _, motion = data.partition(BETWEEN_FILES)
-    check(amc.parse(files.decode(motion), asf.parse(files.decode(skeleton)), "take"))
+    check(amc.parse(files.decode(motion).text, asf.parse(files.decode(skeleton).text), "take"))
 
 
 def read_gltf(data):

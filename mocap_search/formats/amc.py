@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import MocapError
 from ..motion import Take, quaternions
+from ..names import name_key
 from . import asf, files, limits, mending, numbers
 from .asf import Acclaim
 
@@ -36,17 +37,22 @@ class _Motion:
 
 
 def read(path: Path, *, fps: float | None = None) -> Take:
-    text = files.read_text(path)
+    files.check_size(path, limits.TEXT_BYTES)
     skeleton_path = find_skeleton(path)
     if not skeleton_path.is_file():
         raise files.Unavailable(f"its skeleton is missing. Put {skeleton_path.name} in the same folder.")
     with files.blaming(skeleton_path):
-        acclaim = asf.parse(files.read_text(skeleton_path))
+        data = files.read_bytes(skeleton_path, recurring=files.SEPARATORS, most=4 * limits.HEADER_CHARACTERS)
+        skeleton_text, code_page = files.decode(data, files.MOTION_CODE_PAGES)
+        acclaim = asf.parse(skeleton_text)
+    notes: list[str] = []
+    text = files.read_motion(
+        path, notes, check_start=lambda start: _split(start.rpartition("\n")[0], _places(acclaim)), code_page=code_page
+    )
     take = parse(text, acclaim, path.stem, fps=fps)
-    if skeleton_path.stem.lower() not in map(str.lower, _skeleton_names(path)):
-        guess = f"{skeleton_path.name} was used as the skeleton, since it is the only one in the folder."
-        return replace(take, warnings=(*take.warnings, guess))
-    return take
+    if name_key(skeleton_path.stem) not in map(name_key, _skeleton_names(path)):
+        notes.append(f"{skeleton_path.name} was used as the skeleton, since it is the only one in the folder.")
+    return replace(take, warnings=(*take.warnings, *notes))
 
 
 def find_skeleton(path: Path) -> Path:
@@ -58,13 +64,13 @@ def find_skeleton(path: Path) -> Path:
             if (beside := path.with_name(name + suffix)).is_file():
                 return beside
     near = [
-        {found.stem.lower(): found for found in sorted(folder.glob("[!.]*.[aA][sS][fF]")) if found.is_file()}
+        {name_key(found.stem): found for found in sorted(folder.glob("[!.]*.[aA][sS][fF]")) if found.is_file()}
         for folder in folders
     ]
     for skeletons in near:
         for name in names:
-            if name.lower() in skeletons:
-                return skeletons[name.lower()]
+            if name_key(name) in skeletons:
+                return skeletons[name_key(name)]
     performer = next((name for name in names if _PERFORMER.fullmatch(name)), None)
     # A lone skeleton will do, unless the names say that it is another performer's.
     if len(near[0]) == 1 and not (performer and _PERFORMER.fullmatch(next(iter(near[0])))):
@@ -78,7 +84,7 @@ def _skeleton_names(path: Path) -> list[str]:
     names = [stem, *(stem[: gap.start()] for gap in reversed(list(re.finditer(r"(?<=.)[-_ .]", stem))))]
     if path.is_file():
         with path.open("rb") as stream:
-            stated = re.match(r"#!OML:ASF[ \t]+([^\n\0]+)", files.decode(stream.read(1024)))
+            stated = re.match(r"#!OML:ASF[ \t]+([^\n\0]+)", files.decode(stream.readline(1024)).text)
         if stated and 0 < len((name := PureWindowsPath(stated[1].strip()).stem).encode()) < 200 and ":" not in name:
             names.append(name)
     return names
@@ -86,7 +92,7 @@ def _skeleton_names(path: Path) -> list[str]:
 
 def parse(text: str, acclaim: Acclaim, name: str, *, fps: float | None = None) -> Take:
     skeleton = acclaim.skeleton
-    places = {bone.lower(): place for place, bone in enumerate(skeleton.names)}
+    places = _places(acclaim)
     motion = _split(text, places)
     warnings = _drop_cut_frame(motion, {bone: len(acclaim.channels[place]) for bone, place in places.items()})
     count, fps = len(motion.frame_numbers), fps or _rate(motion, name)
@@ -109,6 +115,10 @@ def parse(text: str, acclaim: Acclaim, name: str, *, fps: float | None = None) -
             warnings.append(f"Changes in the length of {numbers.quoted(bone)} were ignored.")
     take = Take(name, skeleton, fps, rotations, translations, warnings=tuple(warnings[:5]))
     return _on_time(mending.bridged(take, lambda frame: f"line {motion.frame_lines[frame]}"), motion)
+
+
+def _places(acclaim: Acclaim) -> dict[str, int]:
+    return {bone.lower(): place for place, bone in enumerate(acclaim.skeleton.names)}
 
 
 def _split(text: str, bones: dict[str, int]) -> _Motion:

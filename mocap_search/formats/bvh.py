@@ -6,13 +6,14 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, pairwise
+from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Floats, Ints, length
 from ..errors import MocapError
 from ..motion import Skeleton, Take, quaternions
-from . import bvh_hierarchy, limits, mending, numbers
+from . import bvh_hierarchy, files, limits, mending, numbers
 from .bvh_hierarchy import Joint
 
 _MOTION = re.compile(r"[\n}][^\S\n]*+MOTION\b:?", re.IGNORECASE)
@@ -47,10 +48,25 @@ class _Motion:
     warnings: list[str]
 
 
+def read(path: Path, *, fps: float | None = None) -> Take:
+    """The take in a BVH file. `fps` replaces the rate that it states."""
+    notes: list[str] = []
+    # Passed on unnamed, so that `parse` can free a long take's text.
+    take = parse(
+        files.read_motion(path, notes, check_start=lambda start: _layout(_header(start)[0])), path.stem, fps=fps
+    )
+    return replace(take, warnings=(*notes, *take.warnings)) if notes else take
+
+
+def _header(text: str) -> tuple[str, re.Match[str] | None]:
+    """All that precedes the keyword MOTION, and that keyword."""
+    keyword = _MOTION.search(text, 0, limits.HEADER_CHARACTERS)
+    return text[: keyword.start() + 1 if keyword else limits.HEADER_CHARACTERS], keyword
+
+
 def parse(text: str, name: str, *, fps: float | None = None) -> Take:
     """The take in a BVH file's text. `fps` replaces the rate that it states."""
-    keyword = _MOTION.search(text, 0, limits.HEADER_CHARACTERS)
-    header = text[: keyword.start() + 1 if keyword else limits.HEADER_CHARACTERS]
+    header, keyword = _header(text)
     layout = _layout(header)
     skeleton, width = layout.skeleton, layout.width
     if not keyword or not width:

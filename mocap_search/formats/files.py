@@ -1,14 +1,34 @@
 """Getting at a file's content, whatever system saved it."""
 
 import codecs
+import json
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 from ..errors import MocapError
 from . import limits
+
+CODE_PAGES = {
+    "cp1252": "Windows-1252 (Western European)",
+    "cp1251": "Windows-1251 (Cyrillic)",
+    "cp932": "Shift-JIS (Japanese)",
+    "gb2312": "GBK (Chinese)",
+}
+"""What Excel and Notepad save text in, when it is not Unicode. The first is the likeliest."""
+MOTION_CODE_PAGES = ("cp1252", "cp932")
+"""Those that exporters write bone names in."""
+
+_PADDING = b"\0\x1a \t\r\n"
+_BLOCK = 1 << 20
+_LARGE_BYTES = 16 << 20
+_SAMPLES, _SAMPLE_BYTES = 32, 4096
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_NUMBERS = re.compile(rb"\d[\s,;]+-?[\d.,]+[\s,;]+-?[\d.]")
+SEPARATORS = re.compile(rb"[,;|\t]")
 
 
 class Unavailable(MocapError):
@@ -18,6 +38,8 @@ class Unavailable(MocapError):
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
     """Put the file's name before the causes that readers raise."""
+    if "\0" in str(path):
+        raise MocapError(f"{path.name!r}: a file's name can't hold a zero character. Check the path.")
     try:
         yield
     except MocapError as error:
@@ -38,46 +60,137 @@ def check_size(path: Path, most: int) -> None:
     if status.st_size == 0:
         raise MocapError("the file is empty. Export or copy it again.")
     if status.st_size > most:
-        raise MocapError(f"the file is larger than {most >> 30} GB, the limit. Split it into shorter takes.")
+        limit = f"{most >> 30} GB" if most >> 30 else f"{most >> 20} MB"
+        raise MocapError(f"the file is larger than {limit}, the limit. Split it into smaller files.")
     with path.open("rb") as stream:
         if stream.read(24) == b"version https://git-lfs.":
             raise MocapError("this is a Git LFS pointer, not the file itself. Run 'git lfs pull'.")
 
 
+class Decoded(NamedTuple):
+    text: str
+    code_page: str | None = None
+    """The encoding that was assumed, if the text is not Unicode and the user named none."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (f"The text is not Unicode, and was read as {CODE_PAGES[self.code_page]}.",) if self.code_page else ()
+
+
 def read_text(path: Path) -> str:
-    check_size(path, limits.TEXT_BYTES)
-    return decode(path.read_bytes())
+    """The text of a JSON file, or of a file with JSON on each line."""
+    return decode(read_bytes(path, recurring=SEPARATORS, most=limits.TEXT_BYTES, check_start=_check_json_start)).text
 
 
-def decode(data: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252."""
-    text = data.decode(_encoding(data), errors="replace")
+def _check_json_start(text: str) -> None:
+    if not re.search(r"^\s*[{[]", text[:_SAMPLE_BYTES], re.MULTILINE):
+        raise MocapError("this is not JSON. Check that it is the right file.")
+
+
+def read_motion(
+    path: Path, notes: list[str], *, check_start: Callable[[str], object], code_page: str | None = None
+) -> str:
+    """The text of a BVH or AMC file. An encoding that was assumed is added to `notes`. See `read_bytes`."""
+    data = read_bytes(path, recurring=_NUMBERS, most=limits.TEXT_BYTES, check_start=check_start)
+    decoded = decode(data, [code_page] if code_page else MOTION_CODE_PAGES)
+    notes += decoded.notes
+    return decoded.text
+
+
+def read_bytes(
+    path: Path,
+    *,
+    recurring: re.Pattern[bytes],
+    most: int,
+    check_start: Callable[[str], object] | None = None,
+) -> bytes:
+    """A text file's content, less most of any padding at its end.
+
+    A large file of junk is refused before it is loaded: `check_start` is given the text of its beginning, and most
+    samples of the rest must be text that holds the `recurring` pattern.
+    """
+    check_size(path, most)
+    with path.open("rb") as stream:
+        size = _unpadded_size(stream, path.stat().st_size)
+        if size > _LARGE_BYTES:
+            _check_samples(stream, size, recurring)
+            if check_start:
+                stream.seek(0)
+                start = stream.read(limits.HEADER_CHARACTERS)
+                check_start(decode(start, encoding=json.detect_encoding(start), errors="replace").text)
+        stream.seek(0)
+        return stream.read(size)
+
+
+def _unpadded_size(stream: BinaryIO, size: int) -> int:
+    """Recorders reserve space with zeros. A block of padding is kept, so that no character or line end is cut."""
+    end = size - size % _BLOCK
+    if end < 2 * _BLOCK:
+        return size
+    while end:
+        stream.seek(end - _BLOCK)
+        block = stream.read(2 * _BLOCK if end + _BLOCK > size else _BLOCK)
+        if block != bytes(len(block)) and block.translate(None, _PADDING):
+            break
+        end -= _BLOCK
+    return min(size, end + _BLOCK)
+
+
+def _check_samples(stream: BinaryIO, size: int, recurring: re.Pattern[bytes]) -> None:
+    wrong = []
+    for position in range(0, size, size // _SAMPLES)[1:_SAMPLES]:
+        stream.seek(position)
+        sample = stream.read(_SAMPLE_BYTES)
+        plain = sample.replace(b"\0", b"")  # UTF-16 and UTF-32 have zeros and other control bytes in their letters.
+        is_binary = len(plain) > 0.9 * len(sample) and _CONTROL.search(plain)
+        if is_binary or not recurring.search(plain):
+            wrong.append(position)
+    if len(wrong) > _SAMPLES / 2:
+        raise MocapError(
+            f"most of it, from about {wrong[0] >> 20} MB on, is padding or another kind of data. "
+            "Export or copy it again."
+        )
+
+
+def decode(
+    data: bytes, code_pages: Sequence[str] = tuple(CODE_PAGES), *, encoding: str | None = None, errors: str = "strict"
+) -> Decoded:
+    """Text with plain line ends. Without an `encoding`, what is not valid Unicode is read in one of `code_pages`."""
+    page = None
+    if encoding and not data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = _decode_as(data, encoding, errors)
+    else:
+        unicode = json.detect_encoding(data)  # UTF-8, -16 or -32, by the BOM or the zeros.
+        try:
+            text = data.decode(unicode, "strict" if unicode == "utf-8" else "replace")
+        except UnicodeDecodeError:
+            page = _likeliest(data, code_pages)
+            text = data.decode(page, "replace")
     if "\r" in text:
         text = re.sub("\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\0\x1a")
+    return Decoded(text.lstrip("\ufeff").rstrip("\0\x1a"), page)
 
 
-def _encoding(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    start = data[:16]
-    if start[1::2].count(0) > 4:
-        return "utf-16-le"
-    if start[::2].count(0) > 4:
-        return "utf-16-be"
-    if data.isascii() or _decodes(data, "utf-8"):
-        return "utf-8"
-    # Accents lie above 0xBF and stand alone among ASCII letters; the bytes of Japanese lie lower, or come in runs.
-    runs = re.findall(rb"[\x80-\xff]+", data[: limits.HEADER_CHARACTERS])
-    japanese = sum(len(run) for run in runs if len(run) > 1 or run[0] < 0xA0)
-    return "cp932" if 2 * japanese > sum(map(len, runs)) and _decodes(data, "cp932") else "cp1252"
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
+def _decode_as(data: bytes, encoding: str, errors: str) -> str:
     try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
+        return data.decode(encoding, errors)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise MocapError(f"line {line} is not valid {encoding}. Name another encoding, or save it as UTF-8.") from None
+    except (LookupError, ValueError, TypeError):
+        raise MocapError(f"{encoding!r} is not a known encoding. Name one such as utf-8, cp1252 or gbk.") from None
+
+
+def _likeliest(data: bytes, code_pages: Sequence[str]) -> str:
+    import charset_normalizer  # Slow to import, and seldom needed.
+
+    # Only words that are not ASCII tell code pages apart, and the library judges the language of long text only.
+    words = dict.fromkeys(re.findall(rb"[@-~]{0,20}+[\x80-\xff][@-\xff]*", data[: limits.HEADER_CHARACTERS]))
+    sample = b" ".join(list(words)[:500]) + b" "
+    sample *= 1 + 200 // len(sample)
+    matches = charset_normalizer.from_bytes(sample, 1, len(sample), threshold=10, cp_isolation=list(code_pages))
+    # Its versions break ties differently, and a word or two is often a tie.
+    ranked = sorted(
+        matches, key=lambda m: (round(m.chaos, 2), -m.coherence, -len(m.could_be_from_charset), -m.multi_byte_usage)
+    )
+    return min(ranked[0].could_be_from_charset if ranked else code_pages, key=code_pages.index)

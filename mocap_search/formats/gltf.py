@@ -51,7 +51,7 @@ def parse(stream: IO[bytes], size: int) -> Document:
     if text_size > limits.TEXT_BYTES:
         raise MocapError(f"its JSON is larger than {limits.TEXT_BYTES >> 30} GB, the limit. Export it as GLB.")
     try:
-        fields = json.loads(files.decode(stream.read(text_size)))
+        fields = json.loads(stream.read(text_size).rstrip(b"\0"))
     except (ValueError, RecursionError) as error:
         raise MocapError(f"this is not a glTF file, or it is damaged ({str(error)[:80]}). {_DAMAGED}") from None
     if not isinstance(fields, dict) or not str(_member(fields, "asset").get("version")).startswith("2"):

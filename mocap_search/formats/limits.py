@@ -5,6 +5,7 @@ from numbers import Real
 from ..errors import MocapError
 
 TEXT_BYTES = 1 << 30
+TABLE_BYTES = 256 << 20
 SCENE_BYTES = 8 << 30
 HEADER_CHARACTERS = 4 << 20
 LINE_CHARACTERS = 1 << 20

@@ -29,7 +29,7 @@ class Reader:
     def _read(self, path: Path, fps: float | None) -> list[Take]:
         suffix = path.suffix.lower()
         if suffix == ".bvh":
-            return performers.split(bvh.parse(files.read_text(path), path.stem, fps=fps))
+            return performers.split(bvh.read(path, fps=fps))
         if suffix == ".amc":
             return [amc.read(path, fps=fps)]
         if suffix in SUFFIXES:

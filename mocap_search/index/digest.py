@@ -14,7 +14,7 @@ from ..errors import MocapError
 from ..motion import Take
 from ..names import printable
 from ..workers import Message, serve
-from . import sources
+from . import bone_maps, sources
 from .derived import derive_for_index
 from .packing import as_stored
 
@@ -78,11 +78,13 @@ def digest_file(job: Job, reader: formats.Reader) -> Digest:
     digest = Digest(sources.content(job.file, job.companions))
     try:
         takes = reader.read(job.file, fps=job.fps)
-        digest.skeletons = sorted({take.skeleton.signature for take in takes})
+        digest.skeletons = sorted({each for take in takes for each in bone_maps.signatures(take.skeleton)})
         left_out: dict[str, list[str]] = {}
         for place, take in enumerate(takes):
             try:
-                digest.takes.append(_digest_take(take, place, job.bone_maps.get(take.skeleton.signature)))
+                digest.takes.append(
+                    _digest_take(take, place, bone_maps.stored_for(take.skeleton, job.bone_maps) or None)
+                )
                 digest.warnings += take.warnings
             except MocapError as error:
                 left_out.setdefault(_cause(str(error), job.file), []).append(take.name)

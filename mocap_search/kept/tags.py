@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -71,11 +71,21 @@ class Tags:
         """Returns how many were written."""
         return tag_table.write(Path(path), self)
 
-    def import_csv(self, path: str | os.PathLike[str]) -> tuple[int, list[Problem]]:
-        """Add the tags of a table with the columns `file` and `tag`. Returns how many, and the rows that were not."""
+    def import_csv(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        encoding: str | None = None,
+        notify: Callable[[str], object] | None = None,
+    ) -> tuple[int, list[Problem]]:
+        """Add the tags of a table with the columns `file` and `tag`. Returns how many, and the rows that were not.
+
+        If the table is not Unicode and no `encoding` (such as "cp1250") is named, one is assumed. A sentence that
+        says which is passed to `notify`, or else logged as a warning.
+        """
         with self._sidecar.reading() as connection:
             takes = list(records.takes(connection))
-        new, problems = tag_table.read(Path(path), takes, _checked)
+        new, problems = tag_table.read(Path(path), takes, _checked, encoding=encoding, notify=notify)
         self.add(new)
         return len(new), problems
 

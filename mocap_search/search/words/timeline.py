@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...body.body import RATE
-from ...errors import MocapError
+from ...formats import outputs
 from ...formats.tables import write_table
 from ...index.catalog import Catalog
 from ...index.runs import frame_of, take_of
@@ -71,7 +71,4 @@ def export(tags: Iterable[AutomaticTag], path: str | os.PathLike[str]) -> None:
         rows = [(tag.file, tag.take, tag.start, tag.end, tag.text, tag.score, tag.kind) for tag in tags]
         write_table(Path(path), [_COLUMNS, *rows])
         return
-    try:
-        Path(path).write_text(json.dumps({"tags": [asdict(tag) for tag in tags]}, indent=1), encoding="utf-8")
-    except OSError as error:
-        raise MocapError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+    outputs.write_text(Path(path), ".json", json.dumps({"tags": [asdict(tag) for tag in tags]}, indent=1))

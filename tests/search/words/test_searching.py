@@ -150,7 +150,8 @@ def test_descriptions_are_read_as_spreadsheets_save_them(own_library, text, enco
         own_library.search(Words("cafe"))
     (own_library.path / "Descriptions.csv").write_bytes(text.encode(encoding))
     assert [hit.file for hit in own_library.search(Words("cafe"))] == ["run_plain_L.bvh"]
-    assert internal.understand(own_library, "cafe").notes == []
+    notes = internal.understand(own_library, "cafe").notes
+    assert ["read as Windows-1252" in note for note in notes] == [True] * (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(
