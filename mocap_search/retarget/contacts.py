@@ -101,18 +101,3 @@ def _still_spans(speeds: Floats, velocities: Floats, fps: float) -> list[slice]:
             for move in spans(length(drift) > _CREEP):
                 still[span][move] = length(velocities[span][move].sum(axis=0)) < _SHUFFLE * fps
     return [span for span in spans(still) if speeds[span].min() < 0.7]
-
-
-def belt_velocity(puppet: Puppet, rotations: Floats, positions: Floats, fps: float) -> Floats:
-    """The travel a second that an in-place take leaves out, read from its feet. Zero for a take that travels."""
-    leg = puppet.leg_length
-    if len(rotations) < 4 or length(np.ptp(positions[:, 2], axis=0) * LEVEL) > 0.4 * leg:
-        return np.zeros(3)
-    balls = sole_points(puppet, rotations[:, :2], positions[:, :2])[:, :, 1]
-    down = balls[..., 2] < np.quantile(balls[..., 2], 0.05) + 0.03 * leg
-    slides = np.diff(balls, axis=0)[down[1:] & down[:-1]] * LEVEL * fps
-    if not len(slides):
-        return np.zeros(3)
-    belt: Floats = np.median(slides, axis=0)
-    is_steady = length(belt) > max(0.25 * leg, 2 * float(np.median(length(slides - belt))))
-    return -belt if is_steady else np.zeros(3)

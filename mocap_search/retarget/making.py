@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import Take, kinematics, resampling
-from . import loops
+from . import loops, strides
 from .clip import Clip
-from .contacts import Contacts, belt_velocity, find_contacts
+from .contacts import Contacts, find_contacts
 from .joins import CUT_REACH
 from .pinning import pin
 from .puppet import Puppet
@@ -60,10 +60,13 @@ def _on_puppet(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> 
     rotations, positions = puppet.part_poses(*(rig.twin(upright) if rig.twin else upright.world()))
     feet = puppet.footwork
     if travelling:
-        belt = belt_velocity(puppet, rotations[:, feet], positions[:, feet], fps)
+        belt = strides.belt_velocity(puppet, rotations[:, feet], positions[:, feet], fps)
         positions += belt * np.arange(upright.frames)[:, None, None] / fps
+        positions -= strides.excess_travel(puppet, rotations[:, feet], positions[:, feet], fps)[:, None]
     floor = source.stance.floor * puppet.leg_length / source.stance.leg_length
     contacts, floor = find_contacts(puppet, rotations[:, feet], positions[:, feet], fps, floor)
+    if travelling:
+        positions -= strides.drift(puppet, rotations[:, feet], positions[:, feet], contacts.planted, fps)[:, None]
     if travelling or not rig.twin:
         positions[..., 2] -= floor
         contacts = contacts.raised(-floor)

@@ -45,6 +45,9 @@ def pin(clip: Clip) -> Clip:
     eased = [bridge(errors[:, side] - shift, planted[:, side], _EASE * fps) for side in range(2)]
     goals: Floats = np.stack(eased, axis=1)
     goals += ankles + shift[:, None]
+    # Where no foot is planted, a foot under the ground lifts the whole body: alone, it would bend its knee.
+    rise = _covering(_sunk(clip, feet, goals).max(axis=1) * ~supported, _HIPS_BLUR * fps / 2)[:, None] * UP
+    shift, goals = shift + rise, goals + rise[:, None] * ~planted[..., None]
     return _hands_above_ground(plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted))))
 
 
@@ -61,12 +64,23 @@ def _lift_off(heights: Floats, least: float) -> Floats:
 
 def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
     """Put the feet at these world poses, but never under the ground. The hips give way by `freedom` (frames,)."""
-    puppet, levels = clip.puppet, clip.contacts.levels
-    sunk = np.maximum(levels - sole_points(puppet, feet, ankles)[..., 2].min(axis=-1), 0)
-    ankles = ankles + (sunk * freedom[:, None])[..., None] * UP
+    ankles = ankles + (_sunk(clip, feet, ankles) * freedom[:, None])[..., None] * UP
     clip = _shifted(clip, _hips_give(clip, ankles) * freedom[:, None])
-    take = reach(puppet, clip.take, feet, ankles)
+    take = reach(clip.puppet, clip.take, feet, ankles)
     return replace(clip, take=_toes_above_ground(replace(clip, take=take), freedom))
+
+
+def _sunk(clip: Clip, feet: Floats, ankles: Floats) -> Floats:
+    """(frames, side): how far under the ground feet at these world poses would be."""
+    depths: Floats = np.maximum(clip.contacts.levels - sole_points(clip.puppet, feet, ankles)[..., 2].min(axis=-1), 0)
+    return depths
+
+
+def _covering(amounts: Floats, sigma: float) -> Floats:
+    """A smooth curve over frames that is nowhere below `amounts`."""
+    radius = max(round(2 * sigma), 1)
+    spread = np.lib.stride_tricks.sliding_window_view(np.pad(amounts, radius), 2 * radius + 1).max(axis=1)
+    return np.maximum(blur(spread, sigma), amounts)
 
 
 def _shifted(clip: Clip, shift: Floats) -> Clip:
@@ -110,12 +124,10 @@ def _hips_give(clip: Clip, ankles: Floats) -> Floats:
     shift: Floats = blur((rises * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1), sigma)[:, None] * UP
     # A leg takes up only half its slack: the last of it would snap the knee straight.
     longest = (length(knees - hips) + length(old - knees) + spans_were) / 2
-    radius = max(round(2 * sigma), 1)
     for side in (0, 1, 0, 1):
         leg = legs[:, side] + shift
         excess = np.maximum(length(leg) - longest[:, side], 0) * planted[:, side]
-        spread = np.lib.stride_tricks.sliding_window_view(np.pad(excess, radius), 2 * radius + 1).max(axis=1)
-        shift = shift - np.maximum(blur(spread, sigma), excess)[:, None] * unit(leg)
+        shift = shift - _covering(excess, sigma)[:, None] * unit(leg)
     return shift
 
 
