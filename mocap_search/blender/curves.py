@@ -89,12 +89,16 @@ def write_keys(curve: FCurve, frames: Floats, values: Floats, *, deselect: bool 
     curve.update()
 
 
-def key_frames(curve: FCurve) -> Floats:
-    """The frames of a curve's keys, or of its samples if it is baked."""
+def key_points(curve: FCurve) -> Floats:
+    """(keys, 2): the frame and value of a curve's keys, or of its samples if it is baked."""
     points = curve.keyframe_points or curve.sampled_points
     pairs = np.empty(2 * len(points), dtype=np.float32)
     points.foreach_get("co", pairs)
-    return pairs[::2].astype(np.float64)
+    return pairs.reshape(-1, 2)
+
+
+def key_frames(curve: FCurve) -> Floats:
+    return key_points(curve)[:, 0].astype(np.float64)
 
 
 def bone_path(bone: str, channel: str) -> str:

@@ -4,9 +4,10 @@
 """
 
 from .armature import Armature, Link
-from .channels import Channels, in_mode, solve
+from .channels import Channels, solve
 from .clip import Clip
 from .making import Loop, make_clip, observed
+from .modes import from_mode, in_mode
 from .placing import Mark, Placement, place
 from .rig import Poses, Rig, fit
 from .source import Source, choose
@@ -24,6 +25,7 @@ __all__ = [
     "Source",
     "choose",
     "fit",
+    "from_mode",
     "in_mode",
     "make_clip",
     "observed",

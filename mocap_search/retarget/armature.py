@@ -46,6 +46,7 @@ class Armature:
     local_location: Bools
     inherits_rotation: Bools
     connected: Bools
+    """The bone can't move away from its parent, whatever its location's keys say."""
     links: dict[int, tuple[Link, ...]] = field(default_factory=dict)
     overrides: dict[str, str] = field(default_factory=dict)
     """The user's corrections to the bone map."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, dot, length, unit
+from ..arrays import Floats
 from ..motion import Take, quaternions
 from .armature import FOLLOWED, Armature, Link
-from .geometry import BACK, change, wrapped
+from .geometry import BACK, change
 from .rig import Poses, Rig
 
 
@@ -53,6 +53,7 @@ def _is_direct(rig: Rig, bone: int) -> bool:
     is_ordinary = not armature.is_rigify and armature.local_location[bone] and armature.inherits_rotation[bone]
     return bool(
         is_ordinary
+        and rig.controls[bone].hangs_from is None
         and puppet.bones[part] == bone
         and above >= 0
         and puppet.bones[above] == armature.skeleton.parents[bone]
@@ -140,20 +141,3 @@ def _constrained(armature: Armature, link: Link, own: Poses, target: Poses) -> P
         turn = turn if link.kind == "COPY_LOCATION" else target[0]
         joint = joint if link.kind == "COPY_ROTATION" else target[1]
     return quaternions.slerp(own[0], turn, link.influence), own[1] + (joint - own[1]) * link.influence
-
-
-def in_mode(rotations: Floats, mode: str, near: Floats) -> Floats:
-    """Continuous values for one of Blender's rotation modes, starting as close to the values `near` as they can."""
-    if mode == "QUATERNION":
-        return -rotations if dot(rotations[0], near) < 0 else rotations
-    if mode == "AXIS_ANGLE":
-        sines = length(rotations[:, 1:])
-        axes = np.where(sines[:, None] > 1e-7, unit(rotations[:, 1:]), BACK)
-        signs = np.cumprod(np.where(dot(axes, np.vstack([near[1:], axes[:-1]])) < 0, -1, 1))
-        return np.column_stack([2 * np.arctan2(sines, rotations[:, 0]) * signs, axes * signs[:, None]])
-    order = ["XYZ".index(letter) for letter in mode[::-1]]
-    angles = np.vstack([near[order], quaternions.to_euler(rotations, mode[::-1])])
-    twins = np.pi + angles * [1, -1, 1]  # the other angles that give the same rotations
-    swaps = np.abs(wrapped(twins[1:] - angles[:-1])).sum(axis=1) < np.abs(wrapped(np.diff(angles, axis=0))).sum(axis=1)
-    angles[1:] = np.where((np.cumsum(swaps) % 2 == 1)[:, None], twins[1:], angles[1:])
-    return np.unwrap(angles, axis=0)[1:, np.argsort(order)]

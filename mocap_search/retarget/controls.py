@@ -28,4 +28,21 @@ def controls(armature: Armature, puppet: Puppet) -> dict[int, Control]:
             found.setdefault(links["IK"], Control(end))
             if "POLE" in links:
                 found.setdefault(links["POLE"], Control(upper, None, end))
+    hips = int(puppet.bones[puppet.roles["hips"]])
+    return found | _carriers(armature, puppet, hips) | _carriers(armature, puppet, driver(hips))
+
+
+def _carriers(armature: Armature, puppet: Puppet, hips: int) -> dict[int, Control]:
+    """Where the hips can't leave their parent: the bones above them, up to the first that can move, which takes them.
+
+    These keep the root's own rotation, so that it stays upright. Bones that are fixed to the hips need nothing.
+    """
+    seat, bone, found = puppet.roles["hips"], hips, {}
+    riders, turner = {int(puppet.bones[part]): part for part in puppet.below(seat)}, puppet.roles.get("root", seat)
+    while armature.connected[bone]:
+        bone = int(armature.skeleton.parents[bone])
+        if bone in riders and not found:
+            seat = riders[bone]
+        else:
+            found[bone] = Control(turner, hangs_from=seat)
     return found

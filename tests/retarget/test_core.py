@@ -52,3 +52,19 @@ def test_legs_reach_any_goal_in_range_and_keep_their_bones(seed):
 def test_heading_is_steady_through_a_cartwheel():
     roll = quaternions.from_axis_angle(geometry.BACK, np.linspace(0, 2 * np.pi, 41))
     assert geometry.headings(quaternions.multiply(geometry.yaw(1.0), roll)) == pytest.approx(1.0)
+
+
+@given(seeds, st.sampled_from(["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]), st.booleans())
+def test_a_bone_turns_the_short_way_between_keys_in_every_mode(seed, mode, is_square):
+    """A turn about one of the bone's own axes meets gimbal lock, and the turn of no angle that has no axis."""
+    random = np.random.default_rng(seed)
+    axis = np.eye(3)[seed % 3] if is_square else unit(random.normal(size=3))
+    rotations = quaternions.from_axis_angle(axis, np.radians(10) * np.arange(-40, 80))
+    if seed % 2:
+        rotations = quaternions.multiply(rotations, unit(random.normal(size=4) * 0.1**is_square + [1, 0, 0, 0]))
+    near = retarget.in_mode(unit(random.normal(size=(1, 4))), mode, np.ones(3 if len(mode) == 3 else 4))[0]
+    values = retarget.in_mode(rotations * random.choice([-1, 1], (len(rotations), 1)), mode, near)
+    for share in (0, 0.25, 0.5):
+        played = unit(retarget.from_mode(values[:-1] + share * np.diff(values, axis=0), mode))
+        wanted = quaternions.slerp(rotations[:-1], rotations[1:], share)
+        assert np.degrees(quaternions.angle(geometry.change(played, wanted))).max() < (6 if share else 0.1)

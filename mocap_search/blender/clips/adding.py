@@ -11,10 +11,11 @@ from bpy.types import Action, Context, NlaStrip, Object
 from ... import retarget
 from ...arrays import Floats, length
 from ...errors import MocapError
+from ...formats import limits
 from ...retarget import channels, limbs, loops, placing
 from ...retarget.geometry import headings
 from .. import bones, curves
-from . import keys, squash, tracks
+from . import keys, refusals, squash, tracks
 from .options import Options
 from .watching import Watcher, similarity, watch
 
@@ -66,6 +67,7 @@ def look_back(watcher: Watcher, rig: retarget.Rig, frame: int) -> tuple[retarget
 
 def solve(context: Context, obj: Object, request: Request, options: Options, frame: int, *, append: bool) -> Solved:
     """Everything about a clip's keys, with nothing changed yet."""
+    refusals.check_frames(frame, frame)
     with watch(context.scene, obj) as watcher:
         rig, fps = fit(context, watcher, frame, request.source), watcher.fps
         if options.root_motion == "ROOT" and "root" not in rig.puppet.roles:
@@ -77,6 +79,7 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         )
         before, is_animated = look_back(watcher, rig, frame)
         end = frame + clip.last - clip.first
+        refusals.check_frames(frame, end)
         # One cycle is there to be repeated or exported, so nothing may bend its ends.
         is_clean = is_upper or options.placement == "RECORDED" or bool(request.loop and not request.loop.seconds)
         how = retarget.Placement(
@@ -94,10 +97,7 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         clip, early = retarget.place(rig, clip, how, cycle)
         start = frame - early
         values = curve_values(watcher, rig, clip, start, options.body_part)
-        animated = tracks.animated_paths(obj)
-        unkeyed = {path: keys.value_at(obj, path) for path in values.keys() - animated}
-    unkeyed = {path: value for path, value in unkeyed.items() if not keys.is_neutral(path, value)}
-    return Solved(rig, clip, values, start, unkeyed, cycle)
+    return Solved(rig, clip, values, start, keys.unkeyed_values(obj, values, tracks.playing_curves(obj)), cycle)
 
 
 def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) -> retarget.Mark | None:
@@ -110,6 +110,8 @@ def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) 
         matrix = bpy.data.objects[options.mark_object].matrix_world
     else:
         return None
+    if not (np.abs(matrix) <= limits.MAGNITUDE).all():
+        raise MocapError("The place that the clip is to be put at is not a usable number. Reset its transform.")
     if options.mark_frame > clip.last - clip.first:
         raise MocapError(f"The clip has no frame {options.mark_frame}. Choose one from 0 to {clip.last - clip.first}.")
     point = (similarity(obj) @ np.array(obj.matrix_world.inverted() @ matrix.translation.to_4d()))[:3]
@@ -158,6 +160,7 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
     record: dict[str, Any] = {
         **request.origin,
         "take": source.take.name,
+        "fps": source.take.fps,
         "start": float(clip.seconds[clip.first]),
         "end": float(clip.seconds[clip.last]),
         "mirrored": source.mirrored,
@@ -182,8 +185,9 @@ def add(
 ) -> tuple[NlaStrip, list[str]]:
     """The solved clip as a strip, and what the user should be told. `apart` gives it a track of its own."""
     assert context.scene
-    notes, data = [], obj.animation_data
+    data = obj.animation_data
     action = make_action(obj, request, solved, options)
+    notes = tracks.keep_playing_alone(data) if data else []
     masks = (
         data and data.action_blend_type == "REPLACE" and any(c.data_path in solved.values for c in curves.played(data))
     )
@@ -212,9 +216,21 @@ def add(
         notes.append("Later strips have not moved. Use Re-align to make them follow on.")
     if getattr(obj.data, "pose_position", "") == "REST":
         notes.append(f"{obj.name} shows its rest position. Switch it to Pose Position to see the clip.")
+    if options.body_part != "UPPER":
+        notes += _carried_root(solved.rig)
     if solved.rig.armature.links and not solved.rig.armature.is_rigify and options.body_part == "ALL":
         notes += _unmoved_limbs(context, obj, solved)
     return strip, notes
+
+
+def _carried_root(rig: retarget.Rig) -> list[str]:
+    """A warning if the root bone has to leave the ground, as it alone can move the hips."""
+    roles, names = rig.puppet.roles, rig.puppet.skeleton.names
+    control = rig.controls.get(int(rig.puppet.bones[roles["root"]])) if "root" in roles else None
+    if not control or control.hangs_from is None:
+        return []
+    hips, root = names[roles["hips"]], names[roles["root"]]
+    return [f"{hips} is fixed to {root}, so {root} rises and falls with it. To keep {root} level, disconnect {hips}."]
 
 
 def _unmoved_limbs(context: Context, obj: Object, solved: Solved) -> list[str]:

@@ -9,7 +9,6 @@ from bpy.types import Action, Context, NlaStrip, NlaTrack, Object
 from ... import retarget
 from ...arrays import length
 from ...errors import MocapError
-from ...motion import quaternions
 from .. import curves
 from . import adding, keys, tracks
 from .watching import watch
@@ -106,16 +105,14 @@ def bake(context: Context, obj: Object) -> NlaStrip:
     """All that plays as one action, on a new track. What went into it is kept, muted."""
     assert context.scene and obj.animation_data
     data, strips, paths = obj.animation_data, list(tracks.playing(obj)), sorted(tracks.animated_paths(obj))
-    spans = [
-        (strip.frame_start, strip.frame_end) for track, strip in strips if not track.name.startswith(tracks.HELD_POSE)
-    ]
+    spans = [tracks.used_span(strip) for track, strip in strips if not track.name.startswith(tracks.HELD_POSE)]
     spans += [tracks.span_of(data.action)] if data.action and curves.played(data) else []
     first, last = math.floor(min(start for start, _ in spans)), math.ceil(max(end for _, end in spans))
     with watch(context.scene, obj, polished=True) as watcher:
         paths = [path for path in paths if keys.resolves(obj, path)]
         rows = [[keys.value_at(posed, path)[0] for path in paths] for posed in map(watcher.at, range(first, last + 1))]
     values = {path: np.array(column) for path, column in zip(paths, zip(*rows, strict=True), strict=True)}
-    values |= {path: quaternions.continuous(values[path]) for path in paths if path.endswith("rotation_quaternion")}
+    values = keys.without_spins(obj, values)
     action: Action = curves.new_action(f"{obj.name} Baked", obj)
     action[curves.SOURCE_PROPERTY] = {"placement": "BAKED", "strips": ", ".join(strip.name for _, strip in strips)}
     keys.write(action, values, first)

@@ -13,7 +13,7 @@ from ..session import Asked, Notice, counted
 from ..settings import settings
 from ..stage import scene_fps
 from ..state import Outcome, reports_errors
-from . import chain, tasks, tracks
+from . import chain, refusals, tasks, tracks
 from .options import panel_options
 
 _ENDING = 0.6  # seconds
@@ -24,6 +24,11 @@ def _rig_with_strips(context: Context) -> Object:
     tracks.check_editable(obj)
     if not any(not track.name.startswith(tracks.HELD_POSE) for track, _ in tracks.playing(obj)):
         raise MocapError(f"{obj.name} has no strips yet. Add one first.")
+    return obj
+
+
+def _checked_rig(context: Context) -> Object:
+    refusals.check_keys(obj := state.active_armature(context))
     return obj
 
 
@@ -48,7 +53,7 @@ class MOCAP_SEARCH_OT_realign(ChainOperator):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        count = chain.realign(context, state.active_armature(context))
+        count = chain.realign(context, _checked_rig(context))
         self.report({"INFO"}, f"Re-aligned {counted(count, 'strip')}" if count else "The strips already meet")
         return {"FINISHED"}
 
@@ -67,7 +72,7 @@ class MOCAP_SEARCH_OT_adjust_on_top(ChainOperator):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        if pushed := chain.add_polish_layer(context, state.active_armature(context)):
+        if pushed := chain.add_polish_layer(context, _checked_rig(context)):
             self.report({"WARNING"}, f"The action {pushed} was pushed down to the NLA.")
         self.report({"INFO"}, "Pose the rig and set keys: they adjust the strips beneath")
         return {"FINISHED"}
@@ -81,7 +86,7 @@ class MOCAP_SEARCH_OT_bake_chain(ChainOperator):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        strip = chain.bake(context, state.active_armature(context))
+        strip = chain.bake(context, _checked_rig(context))
         self.report({"INFO"}, f"Baked frames {strip.frame_start:.0f} to {strip.frame_end:.0f} into {strip.name}")
         return {"FINISHED"}
 

@@ -1,9 +1,9 @@
 """A solved clip as the values of animation curves, and those written into an action."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
-from bpy.types import Action, Object, PoseBone
+from bpy.types import Action, FCurve, Object, PoseBone
 
 from ... import retarget
 from ...arrays import Floats
@@ -33,10 +33,10 @@ def resolves(obj: Object, path: str) -> bool:
 
 
 def is_neutral(path: str, values: Floats) -> bool:
-    return bool(np.abs(values - _NEUTRAL.get(path.rpartition(".")[2], 0)).max() < 1e-5)
+    return not (np.abs(values - _NEUTRAL.get(path.rpartition(".")[2], 0)) >= 1e-5).any()
 
 
-def _rotation_of(bone: PoseBone) -> str:
+def _rotation_of(bone: PoseBone | Object) -> str:
     return _ROTATIONS.get(bone.rotation_mode, "rotation_euler")
 
 
@@ -59,6 +59,18 @@ def pose_values(
         start = retarget.in_mode(rotations[first::-1], bone.rotation_mode, now)[-1] if first else now
         values[curves.bone_path(bone.name, _rotation_of(bone))] = retarget.in_mode(rotations, bone.rotation_mode, start)
     return values
+
+
+def without_spins(obj: Object, values: Values) -> Values:
+    """The same poses, with rotations that go the short way from key to key, as those of two strips need not."""
+    assert obj.pose
+    modes = {curves.bone_path(bone.name, _rotation_of(bone)): bone.rotation_mode for bone in obj.pose.bones}
+    modes[_rotation_of(obj)] = obj.rotation_mode
+    return values | {
+        path: retarget.in_mode(retarget.from_mode(values[path], mode), mode, values[path][0])
+        for path, mode in modes.items()
+        if path in values
+    }
 
 
 def held_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
@@ -92,8 +104,17 @@ def object_values(posed: Object, animated: Collection[str]) -> Values:
     return {path: value_at(posed, path) for path in _OBJECT_CHANNELS if path in animated}
 
 
+def unkeyed_values(obj: Object, paths: Iterable[str], playing: Iterable[FCurve]) -> Values:
+    """The present values of those `paths` that are posed but have no keys. A component that has keys is NaN."""
+    values = {path: value_at(obj, path) for path in paths}
+    for curve in playing:
+        if (path := curve.data_path) in values and not curve.mute:
+            values[path][:, curve.array_index : curve.array_index + 1] = np.nan
+    return {path: value for path, value in values.items() if not is_neutral(path, value)}
+
+
 def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> None:
-    """Key an action of ours from `first_frame` on, in place of any keys that it has on those channels."""
+    """Key an action of ours from `first_frame` on, in place of any keys that it has on those channels. NaN is no key."""
     deselect_all = getattr(action, "deselect_keys", None)  # from Blender 4.3
     existing = {(curve.data_path, curve.array_index): curve for curve in curves.fcurves(action)}
     for path, columns in values.items():
@@ -101,6 +122,8 @@ def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> N
         group = _group_of(path)
         still = np.abs(columns - columns[0]).max() < 1e-6
         for index, column in enumerate(columns.T):
+            if np.isnan(column[0]):
+                continue
             if curve := existing.get((path, index)):
                 curve.keyframe_points.clear()
             else:

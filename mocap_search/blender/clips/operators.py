@@ -14,7 +14,7 @@ from ..operators.base import Operator, hit_property, open_browser
 from ..session import session
 from ..settings import settings
 from ..state import Outcome, reports_errors
-from . import adding, requests, tracks
+from . import adding, refusals, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
 
 _ARRANGEMENTS = (
@@ -43,6 +43,11 @@ class Adds(Options, Operator):
         if self.properties.is_property_set("frame") and not self.properties.is_property_set("when"):
             self.when = "PLAYHEAD"
         fill_from_panel(self, context)
+
+    def prepare(self, context: Context) -> None:
+        self.take_options(context)
+        refusals.check_options(self)
+        refusals.check_keys(state.active_armature(context))
 
     def solve(self, context: Context, request: adding.Request, after: NlaStrip | None = None) -> adding.Solved:
         assert context.scene
@@ -88,7 +93,7 @@ class MOCAP_SEARCH_OT_add_strip(AddsHit):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        self.take_options(context)
+        self.prepare(context)
         request = requests.of_hit(context, self.hit, warped=self.when == "REPLACE")
         self.add(context, request, self.solve(context, request))
         return {"FINISHED"}
@@ -107,7 +112,7 @@ class MOCAP_SEARCH_OT_make_loop(AddsHit):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        self.take_options(context)
+        self.prepare(context)
         loop = loop_of(self)
         request = requests.of_hit(context, self.hit, loop=loop)
         solved = self.solve(context, request)
@@ -144,7 +149,7 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        self.take_options(context)
+        self.prepare(context)
         ticked = [index for index, row in enumerate(settings(context).hits) if row.ticked]
         warped = self.when == "REPLACE" and self.arrangement == "COMPARE"
         # Every source is read first, so that a missing one leaves nothing half done.
@@ -176,6 +181,7 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
         take: str
         start: float
         end: float
+        fps: float
         mirrored: bool
         loop: bool
     else:
@@ -188,12 +194,20 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
         end: FloatProperty(
             name="End", description="Seconds into the take; -1 for its end", default=-1, options={"SKIP_SAVE"}
         )
+        fps: FloatProperty(
+            name="Frame Rate",
+            description="The true rate of the recording, if the file states a wrong one. 0 takes the file's own",
+            min=0,
+            soft_max=240,
+            step=100,
+            options={"SKIP_SAVE"},
+        )
         mirrored: BoolProperty(name="Mirrored", description="Swap left and right", options={"SKIP_SAVE"})
         loop: BoolProperty(name="Loop", description="Use the range's best whole cycle", options={"SKIP_SAVE"})
 
     def draw(self, context: Context) -> None:
         assert self.layout
-        for name in ("take", "start", "end", "mirrored", "loop"):
+        for name in ("take", "fps", "start", "end", "mirrored", "loop"):
             self.layout.prop(self, name)
         if self.loop:
             draw_looping(self.layout, self)
@@ -207,7 +221,7 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        self.take_options(context)
+        self.prepare(context)
         if not self.filepath:
             raise MocapError("No file is chosen. Choose a motion file.")
         request = requests.of_file(
@@ -215,6 +229,7 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
             libraries.absolute(self.filepath),
             self.take,
             (self.start, None if self.end == -1 else self.end),
+            fps=self.fps or None,
             mirrored=self.mirrored,
             loop=loop_of(self) if self.loop else None,
         )

@@ -34,10 +34,11 @@ def of_file(
     name: str,
     span: tuple[float, float | None],
     *,
+    fps: float | None,
     mirrored: bool,
     loop: retarget.Loop | None,
 ) -> Request:
-    takes = {take.name: take for take in formats.read(path)}
+    takes = {take.name: take for take in formats.read(path, fps=fps)}
     if name and name not in takes:
         raise unknown("take", name, takes)
     take, overrides = takes[name or next(iter(takes))], {}

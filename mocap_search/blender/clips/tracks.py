@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from bpy.types import Action, AnimData, NlaStrip, NlaTrack, Object, Scene
+from bpy.types import Action, AnimData, FCurve, NlaStrip, NlaTrack, Object, Scene
 
 from ...errors import MocapError
 from .. import curves
 
 TRACK = "Mocap"
 HELD_POSE = "Held Pose"
+_RUN_ON = 10_000
+"""Frames past the scene's ends for which a pushed-down action goes on cycling. More would blur fractions of a frame."""
 Extrapolation = Literal["NOTHING", "HOLD", "HOLD_FORWARD"]
 
 
@@ -44,13 +46,46 @@ def span_of(action: Action) -> tuple[float, float]:
     return action.frame_range[0], action.frame_range[1]
 
 
-def _played(strip: NlaStrip) -> set[str]:
-    return {curve.data_path for curve in curves.played(strip)}.union(*map(_played, strip.strips))
+def used_span(strip: NlaStrip) -> tuple[float, float]:
+    """A strip's frames, less those that `push_down` added only so that its curves run on."""
+    first, last = span_of(strip.action) if strip.action else (strip.action_frame_start, strip.action_frame_end)
+    before, after = first - strip.action_frame_start > _RUN_ON / 2, strip.action_frame_end - last > _RUN_ON / 2
+    return strip.frame_start + _RUN_ON * before, strip.frame_end - _RUN_ON * after
+
+
+def plays_alone(data: AnimData) -> bool:
+    """Whether no strip plays. Blender then ignores the active action's blend type, influence and extrapolation."""
+    return not (data.use_nla and any(track.strips and not track.mute for track in data.nla_tracks))
+
+
+def is_layer(data: AnimData) -> bool:
+    """Whether the active action adds to the strips, as polish does, rather than replacing them."""
+    return data.action_blend_type != "REPLACE" and not plays_alone(data)
+
+
+def keep_playing_alone(data: AnimData) -> list[str]:
+    """Before a first strip is added: reset the settings that it would bring into force. Returns notes for the user."""
+    settings = (data.action_blend_type, data.action_influence, data.action_extrapolation)
+    if not data.action or not curves.played(data) or not plays_alone(data) or settings == ("REPLACE", 1, "HOLD"):
+        return []
+    data.action_blend_type, data.action_influence, data.action_extrapolation = "REPLACE", 1.0, "HOLD"
+    return [
+        f"The blending, influence and extrapolation of {data.action.name} were reset, so that it plays as it did. "
+        "Blender ignores them until there is a strip."
+    ]
+
+
+def curves_of(strip: NlaStrip) -> list[FCurve]:
+    """Those of its action, or of all strips inside a meta strip."""
+    return curves.played(strip) + [curve for inner in strip.strips for curve in curves_of(inner)]
+
+
+def playing_curves(obj: Object) -> list[FCurve]:
+    return curves.played(obj.animation_data) + [curve for _, strip in playing(obj) for curve in curves_of(strip)]
 
 
 def animated_paths(obj: Object) -> set[str]:
-    active = {curve.data_path for curve in curves.played(obj.animation_data)}
-    return active.union(*(_played(strip) for _, strip in playing(obj)))
+    return {curve.data_path for curve in playing_curves(obj)}
 
 
 def _posing(obj: Object) -> list[NlaStrip]:
@@ -58,7 +93,7 @@ def _posing(obj: Object) -> list[NlaStrip]:
     return [
         strip
         for track, strip in playing(obj)
-        if not track.name.startswith(HELD_POSE) and any(path.startswith("pose.") for path in _played(strip))
+        if not track.name.startswith(HELD_POSE) and any(each.data_path.startswith("pose.") for each in curves_of(strip))
     ]
 
 
@@ -71,12 +106,12 @@ def _covers(strip: NlaStrip) -> bool:
 def _motions(obj: Object) -> Iterator[tuple[float, float, str]]:
     """Start, end and extrapolation of all that animates the rig's bones. A strip ends where another covers it."""
     data = obj.animation_data
-    if data and data.action and data.action_blend_type == "REPLACE" and any(map(curves.bone_of, curves.played(data))):
-        yield *span_of(data.action), data.action_extrapolation
+    if data and data.action and not is_layer(data) and any(map(curves.bone_of, curves.played(data))):
+        yield *span_of(data.action), "HOLD" if plays_alone(data) else data.action_extrapolation
     covered = math.inf
     for strip in reversed(_posing(obj)):
         if strip.frame_start < covered or strip.extrapolation == "HOLD":
-            yield strip.frame_start, min(strip.frame_end, covered), strip.extrapolation
+            yield strip.frame_start, min(used_span(strip)[1], covered), strip.extrapolation
         if _covers(strip):
             covered = min(covered, strip.frame_start)
 
@@ -92,7 +127,7 @@ def cut_short(obj: Object, strip: NlaStrip) -> NlaStrip | None:
     if not under or not _covers(strip):
         return None
     is_wholly_hidden = under[-1].frame_start == start
-    return under[-1] if is_wholly_hidden or under[-1].frame_end > strip.frame_end else None
+    return under[-1] if is_wholly_hidden or used_span(under[-1])[1] > strip.frame_end else None
 
 
 def moving_since(obj: Object, frame: float) -> float | None:
@@ -117,10 +152,15 @@ def push_down(scene: Scene, obj: Object, frame: float) -> str:
     track = new_track(data, action.name)
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
     curves.assign(strip, action, slot)
-    start, end = span_of(action)
-    if any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in played) or action.use_frame_range:
-        # A strip stops at its ends, where an active action's cycles go on.
-        start, end = min(start, scene.frame_start), max(end, scene.frame_end, frame)
+    # A strip stops at its ends. An active action ignores its manual range, and goes on past its keys: always with
+    # modifiers such as Cycles, and with sloping ends on the sides where it holds.
+    (start, end), holds = action.curve_frame_range, data.action_extrapolation
+    cycles = any(curve.modifiers for curve in played)
+    slopes = any(curve.extrapolation != "CONSTANT" for curve in played)
+    if cycles or (slopes and holds == "HOLD"):
+        start = math.floor(min(start, scene.frame_start, frame)) - _RUN_ON
+    if cycles or (slopes and holds != "NOTHING"):
+        end = math.ceil(max(end, scene.frame_end, frame)) + _RUN_ON
     strip.use_sync_length = (start, end) == span_of(action)
     strip.action_frame_start, strip.action_frame_end = start, max(end, start + 1)
     strip.frame_start_ui = start

@@ -6,11 +6,12 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action, Constraint, NlaStrip, Object, Scene
+from bpy.types import Action, Constraint, NlaStrip, Object, PoseBone, Scene
 
 from ... import retarget
 from ...arrays import Floats, length
 from ...errors import MocapError
+from ...formats import limits
 from ...motion import Skeleton, quaternions
 from .. import curves, rigs
 from ..stage import Stage, scene_fps, stage
@@ -29,7 +30,7 @@ class Watcher:
         assert original.pose
         self._order = [original.pose.bones.find(name) for name in self._skeleton.names]
         data = self.copy.animation_data
-        if data and data.action and data.action_blend_type != "REPLACE" and not polished:
+        if data and data.action and tracks.is_layer(data) and not polished:
             data.action = None  # A polish layer stays on top, so it is no part of what a clip has to meet.
 
     def at(self, frame: float) -> Object:
@@ -37,7 +38,15 @@ class Watcher:
         self._scene.frame_set(int(frame // 1), subframe=frame % 1)
         depsgraph = self._scene.view_layers[0].depsgraph
         assert depsgraph
-        return self.copy.evaluated_get(depsgraph)
+        posed = self.copy.evaluated_get(depsgraph)
+        assert posed.pose
+        world = np.array(posed.matrix_world) @ rigs.matrices_of(posed.pose.bones, "matrix")
+        if not (usable := (np.abs(world) <= limits.MAGNITUDE).all(axis=(1, 2))).all():
+            raise MocapError(
+                f"At frame {frame:g}, the place of {posed.pose.bones[int(usable.argmin())].name} in "
+                f"{self.original.name} is not a usable number. Check the transforms, keys and drivers of both."
+            )
+        return posed
 
     def poses(self, frames: Iterable[float]) -> retarget.Poses:
         matrices = []
@@ -55,7 +64,7 @@ class Watcher:
         """Poses from the rig's own animation, or failing that from ours."""
         data = self.copy.animation_data
         spans = [(False, *tracks.span_of(data.action))] if data and data.action and curves.played(data) else []
-        spans += [(bool(tracks.record_of(s)), s.frame_start, s.frame_end) for _, s in tracks.playing(self.copy)]
+        spans += [(bool(tracks.record_of(s)), *tracks.used_span(s)) for _, s in tracks.playing(self.copy)]
         if not spans:
             return None
         _, start, end = min(spans)
@@ -107,7 +116,7 @@ class Watcher:
             units=units,
             local_location=np.array([bone.bone.use_local_location for bone in bones]),
             inherits_rotation=np.array([bone.bone.use_inherit_rotation for bone in bones]),
-            connected=np.array([bone.bone.use_connect for bone in bones]),
+            connected=np.array([_is_connected(bone) for bone in bones]),
             links=links,
             overrides=overrides,
             is_rigify=is_rigify,
@@ -140,6 +149,18 @@ def similarity(obj: Object) -> Floats:
     u, _, v = np.linalg.svd(matrix[:3, :3] * [np.sign(volume), 1, 1])
     matrix[:3, :3] = u @ v * np.cbrt(abs(volume))
     return matrix
+
+
+def _is_connected(bone: PoseBone) -> bool:
+    """Connected to its parent, or held there by Limit Location. A lock only stops the mouse: keys still move it."""
+    limits = (each for each in bone.constraints if each.type == "LIMIT_LOCATION" and not each.mute)
+    ends = [f"{end}_{axis}" for end in ("min", "max") for axis in "xyz"]
+    return bone.bone.use_connect or any(
+        bone.parent
+        and (each.owner_space, each.influence) == ("LOCAL", 1)
+        and all(getattr(each, f"use_{end}") and not getattr(each, end) for end in ends)
+        for each in limits
+    )
 
 
 def _links(constraint: Constraint, index: dict[str, int]) -> Iterator[retarget.Link]:

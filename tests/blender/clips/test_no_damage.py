@@ -1,3 +1,5 @@
+import math
+
 import bpy
 import pytest
 from mathutils import Matrix
@@ -180,3 +182,132 @@ def test_a_hit_is_one_undo_step(library):
     assert newest(known).frame_start == 60
     bpy.ops.ed.undo()
     assert counts() == before and bpy.context.object.animation_data.action and not strips(bpy.context.object)
+
+
+def travelling_walk(*, curves="plain", over_a_strip=False, **settings):
+    rig = build_rig(starter.make_take("walk"))
+    data = rig.animation_data
+    if over_a_strip:
+        rig.pose.bones["Head"].keyframe_insert("scale", frame=1)
+        data.nla_tracks.new().strips.new("under", 10, data.action.copy())
+    for curve in fcurves(data.action):
+        if curves == "cycles":
+            cycles = curve.modifiers.new("CYCLES")
+            cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET" if "location" in curve.data_path else "REPEAT"
+        curve.extrapolation = "LINEAR" if curves == "slopes" and "location" in curve.data_path else "CONSTANT"
+    if curves == "range":
+        data.action.use_frame_range, data.action.frame_start, data.action.frame_end = True, 10, 20
+    for name, value in settings.items():
+        setattr(data, f"action_{name}", value)
+    return rig
+
+
+SETTINGS = [{}, {"influence": 0.5}, *({"blend_type": each} for each in ("COMBINE", "ADD", "MULTIPLY"))]
+SETTINGS += [{"extrapolation": each} for each in ("NOTHING", "HOLD_FORWARD")]
+
+
+@pytest.mark.parametrize("over_a_strip", [False, True])
+@pytest.mark.parametrize("curves", ["plain", "cycles", "slopes", "range"])
+@pytest.mark.parametrize("settings", SETTINGS, ids=str)
+def test_the_active_action_plays_as_before_outside_the_clip(take_file, settings, curves, over_a_strip):
+    rig = travelling_walk(curves=curves, over_a_strip=over_a_strip, **settings)
+    frames = [-2000, -300, -7, 0, 1, 5, 15, 29, 80, 240, 400, 2000]
+    before = [played(rig, frame, frame) for frame in frames]
+    add(take_file("wave"), frame=30, end=1, body_part="UPPER")
+    for frame, expected in zip(frames, before, strict=True):
+        assert gap(played(rig, frame, frame), expected) < 1e-3, frame
+
+
+@pytest.mark.parametrize("settings", SETTINGS, ids=str)
+def test_the_clip_goes_on_from_an_action_that_played_alone_whatever_its_settings(take_file, settings):
+    motions = []
+    for each in ({}, settings):
+        rig = travelling_walk(**each)
+        motions.append(played(rig, -5, add(take_file("run"), frame=30, end=1).frame_end))
+    assert gap(*motions) < 1e-4
+
+
+def test_an_action_that_stays_active_plays_as_it_did_alone(take_file):
+    rig = character()
+    rig["glow"] = 4.0
+    rig.keyframe_insert('["glow"]', frame=50)
+    rig.animation_data.action_influence, rig.animation_data.action_extrapolation = 0.5, "NOTHING"
+    add(take_file("walk"), frame=30)
+    bpy.context.scene.frame_set(3)
+    assert rig.animation_data.action and rig["glow"] == 4
+
+
+def test_a_channel_that_is_keyed_on_one_axis_keeps_its_pose_on_the_others(take_file):
+    rig = character(mode="XYZ")
+    hips = rig.pose.bones["Hips"]
+    hips.location = (0.5, 0, 0.3)
+    for frame in (1, 20):
+        hips.location.y = frame / 100
+        hips.keyframe_insert("location", index=1, frame=frame)
+    earlier = played(rig, 1, 29)
+    add(take_file("walk"), frame=30)
+    assert gap(played(rig, 1, 29), earlier) < 1e-5
+
+
+def test_a_cycling_action_does_not_lengthen_a_bake_or_put_off_the_next_clip(take_file, scene):
+    rig, scene.frame_end = travelling_walk(curves="cycles"), 150
+    add(take_file("wave"), frame=30, end=1, body_part="UPPER")
+    last = add(take_file("walk"), when="APPEND", end=1)
+    assert 130 < last.frame_start <= 150
+    ops.bake_chain()
+    assert (strips(rig)[-1].frame_start, strips(rig)[-1].frame_end) == (1, last.frame_end)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        *(({name: math.nan}, f"{name}. is not a number") for name in ("blend", "start", "end", "fps", "loop_seconds")),
+        *(({"frame": frame}, "timeline goes from") for frame in (2 * 10**9, -(2**31), 1_048_570)),
+        ({"start": math.inf}, "outside the take"),
+        ({"end": -math.inf}, "empty"),
+        ({"fps": 1e-9}, "Correct the rate"),
+        ({"fps": math.inf}, "Correct the rate"),
+    ],
+    ids=str,
+)
+def test_numbers_that_make_no_clip_are_refused(take_file, options, message):
+    rig = travelling_walk(influence=0.5)
+    before = counts()
+    with pytest.raises(RuntimeError, match=message):
+        add(take_file("walk"), **options)
+    assert counts() == before and rig.animation_data.action_influence == 0.5 and not strips(rig)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"blend": math.inf}, {"handles": 2**31 - 1}, {"end": math.inf}, {"loop": True, "loop_seconds": 1e-9}],
+    ids=str,
+)
+def test_extreme_numbers_that_have_a_meaning_give_a_clip(take_file, options):
+    rig = travelling_walk()
+    assert played(rig, add(take_file("walk"), frame=-1_000_000, **options)).steps.max() < 1
+
+
+@pytest.mark.parametrize("spoilt", ["value", "time", "huge", "pose", "object", "cursor"])
+def test_a_scene_that_holds_no_number_is_refused(take_file, scene, spoilt):
+    rig = travelling_walk()
+    key = next(each for each in fcurves(rig.animation_data.action) if "location" in each.data_path).keyframe_points[10]
+    if spoilt in ("value", "time", "huge"):
+        key.co[spoilt != "time"] = 1e38 if spoilt == "huge" else math.nan
+    else:
+        target = {"pose": rig.pose.bones["Head"].scale, "object": rig.location, "cursor": scene.cursor.location}
+        target[spoilt].x = math.nan
+    before = counts()
+    with pytest.raises(RuntimeError, match=r"is not a (usable )?number"):
+        add(take_file("walk"), frame=12, placement="CURSOR")
+    assert counts() == before and rig.animation_data.action and not strips(rig)
+
+
+@pytest.mark.parametrize("operator", ["realign", "bake_chain", "adjust_on_top"])
+def test_a_strip_with_a_key_that_is_no_number_is_named(take_file, operator):
+    character()
+    fcurves(add(take_file("walk"), frame=1).action)[0].keyframe_points[3].co.y = math.nan
+    before = counts()
+    with pytest.raises(RuntimeError, match=r"action walk of Hero .* at frame 4"):
+        getattr(ops, operator)()
+    assert counts() == before

@@ -1,5 +1,6 @@
 """Strips in a shot: joins, placement, loops, and the tools that work on a chain."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import bpy
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from mocap_search import starter
+from mocap_search import formats, starter
 from tests.blender.clips import measures
 from tests.blender.clips.characters import add, character, footing, gap, newest, played, source_of, strips
 from tests.blender.rigs import build_rig, fcurves, heads_at, select_bones, select_keys
@@ -281,3 +282,19 @@ def test_what_comes_next_finds_what_follows_and_appends_it(library, take_file, s
     known = set(bpy.data.actions)
     ops.add_strip(hit=0)
     assert check_join(rig, wind_up, newest(known))["hips"][:, 2].max() > heads_at(rig, -5)["Hips"][2] + 0.1
+
+
+def test_a_wrong_rate_is_corrected_as_a_clip_is_imported_and_stays_so_when_it_is_realigned(tmp_path):
+    take, paths = starter.make_take("walk", fps=48), {rate: tmp_path / f"walk{rate}.bvh" for rate in (48, 24)}
+    for rate, path in paths.items():
+        formats.write_bvh(replace(take, fps=rate), path)
+    motions = []
+    for path, options in ((paths[48], {}), (paths[24], {"fps": 48})):
+        rig = character()
+        add(path, frame=1, end=1, **options)
+        strip = add(path, when="APPEND", start=1, end=2, **options)
+        strip.frame_start_ui += 5
+        bpy.ops.mocap_search.realign()
+        assert strip.action["mocap_search_source"]["fps"] == pytest.approx(48, abs=0.01)
+        motions.append(played(rig, 1, strip.frame_end))
+    assert gap(*motions) < 0.002
