@@ -13,6 +13,7 @@ from ..errors import MocapError
 from ..formats import Unavailable, blend, fbx
 from . import actions, rigs
 from .actions import Performance
+from .file_paths import expanded
 from .stage import scene_fps
 
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "scale")
@@ -64,7 +65,7 @@ def why_no_takes() -> MocapError:
 
 
 def _missing_libraries() -> list[str]:
-    return [library.filepath for library in bpy.data.libraries if not Path(bpy.path.abspath(library.filepath)).exists()]
+    return [library.filepath for library in bpy.data.libraries if not expanded(library.filepath).exists()]
 
 
 def _open_blend(path: Path) -> None:

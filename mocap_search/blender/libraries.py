@@ -1,21 +1,15 @@
 """Which libraries the panel is pointed at."""
 
-import os
 from pathlib import Path, PureWindowsPath
 
 import bpy
 
 from ..errors import MocapError
+from .file_paths import absolute as absolute
+from .file_paths import expanded
 from .preferences import library_entries, preferences
 from .runtime.codec import open_library as open_library
 from .settings import of_scene, settings
-
-
-def absolute(path: str) -> Path:
-    """A path as Blender's users write it: `//` is the open file's folder."""
-    if path.startswith("//") and not bpy.data.filepath:
-        raise MocapError(f"{path} is relative to this file, which has not been saved. Save it, or give a full path.")
-    return Path(os.path.abspath(Path(bpy.path.abspath(path)).expanduser()))  # noqa: PTH100 - links stay as named.
 
 
 def open_file() -> Path | None:
@@ -59,7 +53,7 @@ def is_chosen(context: bpy.types.Context) -> bool:
 
 
 def name_of(path: Path) -> str:
-    listed = (entry.name for entry in library_entries() if Path(entry.path) == path)
+    listed = (entry.name for entry in library_entries() if expanded(entry.path) == path)
     return next(listed, "") or path.name or str(path)
 
 

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Event, NlaStrip, Object
 
 from ...errors import MocapError
 from ...retarget import export
 from .. import bones, libraries, state
+from ..file_paths import path_property
 from ..operators.base import PUBLIC, Operator, open_browser
 from ..session import counted
 from ..settings import settings
@@ -66,7 +67,7 @@ class MOCAP_SEARCH_OT_export(Operator):
         fps: float
         loop: bool
     else:
-        filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH")
+        filepath: path_property(name="File", description="The file to write")
         check_existing: BoolProperty(default=True, options={"HIDDEN"})
         source: EnumProperty(name="Export", description="What to export", items=_SOURCES)
         file_format: EnumProperty(name="Format", description="The kind of file", items=_FORMATS)
@@ -94,9 +95,10 @@ class MOCAP_SEARCH_OT_export(Operator):
 
     def check(self, context: Context) -> bool:
         """Keeps the file's ending in step with the format, so that the browser warns of overwriting."""
-        path, old = Path(self.filepath), self.filepath
+        path, old = Path(bpy.path.basename(self.filepath)), self.filepath
         if path.name and path.suffix.lower() != ".gltf":
-            self.filepath = str(path.with_suffix(f".{self.file_format.lower()}"))
+            # As text, since on Windows a Path would take a leading // for a server's name.
+            self.filepath = f"{old.removesuffix(path.suffix)}.{self.file_format.lower()}"
         return self.filepath != old
 
     def invoke(self, context: Context, event: Event) -> Outcome:

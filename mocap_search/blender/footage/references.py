@@ -12,7 +12,7 @@ from bpy.types import Camera, CameraBackgroundImage, Image, ImageUser, MovieClip
 
 from ...errors import MocapError
 from ...video.numbered import number_in
-from .. import libraries
+from ..file_paths import absolute
 from ..settings import of_scene
 from ..stage import scene_fps
 from .tasks import Footage
@@ -36,7 +36,7 @@ class Reference:
             return Footage(_unpacked(shown), 1, fps, name=shown.name)
         if shown.source not in ("FILE", "MOVIE", "SEQUENCE") or not shown.filepath:
             raise MocapError(f"{shown.name} is not from a file. Save it as one, or choose other footage.")
-        path = libraries.absolute(bpy.path.abspath(shown.filepath, library=shown.library))
+        path = absolute(shown.filepath, shown.library)
         if isinstance(shown, MovieClip):
             first = shown.frame_start - shown.frame_offset
             number_zero = first - (number_in(path.name) or 0)
@@ -90,7 +90,7 @@ def chosen_footage(scene: Scene) -> Footage:
     """What the panel names; until it names something, the scene's likeliest."""
     chosen = of_scene(scene).video
     if chosen.choice and chosen.kind == "FILE":
-        path = libraries.absolute(chosen.choice)
+        path = absolute(chosen.choice)
         return Footage(path, chosen.frame, scene_fps(scene), name=path.name)
     if not chosen.choice:
         found = references(scene)

@@ -9,6 +9,7 @@ from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 from ...errors import MocapError
 from ...video import SUFFIXES
 from .. import jobs, libraries
+from ..file_paths import path_property
 from ..footage import tracking
 from ..footage.options import KINDS
 from ..footage.references import chosen_footage
@@ -36,10 +37,9 @@ class _Browses:
     if TYPE_CHECKING:
         filepath: str
     else:
-        filepath: StringProperty(
+        filepath: path_property(
             name="File",
             description="A video, a photo, a keypoint file or a folder of numbered pictures. By default, the panel's",
-            subtype="FILE_PATH",
             options=_FRESH,
         )
         filter_glob: StringProperty(default=";".join(f"*{each}" for each in SUFFIXES), options={"HIDDEN"})

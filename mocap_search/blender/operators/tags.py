@@ -12,6 +12,7 @@ from ...index.update import Problem
 from ...search import Hit
 from .. import jobs, libraries, state
 from ..common.tasks import on
+from ..file_paths import path_property
 from ..filters import split_tags
 from ..preview import gallery
 from ..session import Notice, counted
@@ -123,7 +124,7 @@ class _TagFile(Keeping):
     if TYPE_CHECKING:
         filepath: str
     else:
-        filepath: StringProperty(name="File", description="A CSV file", subtype="FILE_PATH")
+        filepath: path_property(name="File", description="A CSV file")
         filter_glob: StringProperty(default="*.csv;*.tsv;*.txt;*.json", options={"HIDDEN"})
 
     @classmethod

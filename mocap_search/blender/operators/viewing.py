@@ -89,6 +89,10 @@ class MOCAP_SEARCH_OT_grid(_Mode):
     def _over_grid(
         self, context: bpy.types.Context, event: bpy.types.Event, layout: grid.Layout, pointed_at: int | None
     ) -> Outcome:
+        assert isinstance(self.mode, grid.Grid)
+        if event.type == "TRACKPADPAN":
+            _step(context, layout.page * self.mode.pages_panned(event.mouse_y - event.mouse_prev_y, layout))
+            return {"RUNNING_MODAL"}
         if event.value != "PRESS":
             return {"PASS_THROUGH"}
         forwards = {
