@@ -24,15 +24,16 @@ def development_requirements(bpy: str = DEFAULT_BPY) -> list[str]:
     return [requirement for requirement in wanted if not requirement.startswith("bpy")]
 
 
-def find_python(version: str) -> str:
-    """This interpreter, one on the PATH or one of pyenv's."""
+def find_python(version: str) -> list[str]:
+    """The command for this interpreter, one on the PATH, one of pyenv's or one of Windows' launcher."""
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
-    candidates = [sys.executable, shutil.which(f"python{version}"), *pyenv.glob(f"versions/{version}.*/bin/python")]
-    for python in filter(None, candidates):
-        answer = subprocess.run([python, "--version"], capture_output=True, text=True)
-        if answer.stdout.startswith(f"Python {version}."):
-            return str(python)
-    sys.exit(f"This version of bpy needs Python {version}, which was not found. Run this command with python{version}.")
+    programs = [sys.executable, f"python{version}", *pyenv.glob(f"versions/{version}.*/bin/python")]
+    for command in [*([str(program)] for program in programs), ["py", f"-{version}"]]:
+        if shutil.which(command[0]):
+            answer = subprocess.run([*command, "--version"], capture_output=True, text=True)
+            if answer.stdout.startswith(f"Python {version}."):
+                return command
+    sys.exit(f"This version of bpy needs Python {version}, which was not found. Install it, and run this again.")
 
 
 def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
@@ -44,7 +45,7 @@ def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
     if not (stamp.exists() and python.exists()):
         print(f"Setting up {folder.name} with bpy {bpy} (about 1 GB, once)", file=sys.stderr)
         if not python.exists():
-            _step("make a virtual environment", find_python(PYTHON_FOR_BPY[bpy]), "-m", "venv", "--clear", folder)
+            _step("make a virtual environment", *find_python(PYTHON_FOR_BPY[bpy]), "-m", "venv", "--clear", folder)
         _step("install", python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *requirements)
         loaded = subprocess.run([python, "-c", "import os, bpy; os._exit(0)"], capture_output=True, text=True)
         if loaded.returncode:

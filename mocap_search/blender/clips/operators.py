@@ -10,6 +10,7 @@ from bpy.types import Context, Event, NlaStrip
 from ... import formats
 from ...errors import MocapError
 from .. import libraries, state
+from ..file_paths import path_property
 from ..operators.base import Operator, hit_property, open_browser
 from ..session import session
 from ..settings import settings
@@ -185,7 +186,7 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
         mirrored: bool
         loop: bool
     else:
-        filepath: StringProperty(name="File", description="The motion file", subtype="FILE_PATH")
+        filepath: path_property(name="File", description="The motion file")
         filter_glob: StringProperty(default=";".join(f"*{each}" for each in formats.SUFFIXES), options={"HIDDEN"})
         take: StringProperty(
             name="Take", description="Its name in the file; empty for the first", options={"SKIP_SAVE"}

@@ -14,6 +14,7 @@ from ... import internal
 from ...errors import MocapError
 from ...index.places import user_folder
 from .. import jobs, libraries
+from ..file_paths import path_property
 from ..jobs import Job, Steps
 from ..preferences import mark_changed, preferences, remember_library
 from ..runtime.feature import FEATURES
@@ -154,7 +155,7 @@ class MOCAP_SEARCH_OT_add_library(Indexing):
         directory: str
         filename: str
     else:
-        directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN"})
+        directory: path_property(subtype="DIR_PATH", options={"HIDDEN"})
         filename: StringProperty(subtype="FILE_NAME", options={"HIDDEN", "SKIP_SAVE"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
