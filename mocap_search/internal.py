@@ -15,7 +15,6 @@ from .kept.templates import learnt_in
 from .library import Library
 from .motion import Take
 from .search import Example, Hit, Template, fuzzy, words
-from .search.target import targets_of
 from .search.templates.searching import Learnt
 
 
@@ -39,8 +38,7 @@ def understand(library: Library, text: str) -> words.Reading:
 
 def steps(library: Library, query: Example) -> list[str]:
     """The example as fuzzy sets, to edit and pass as its `steps`."""
-    target = targets_of(query, library.to_body(query.motion))[0]
-    return library._open.with_catalog(lambda current: fuzzy.written_steps(current, target))
+    return library._open.with_catalog(lambda current: fuzzy.written_steps(library._open.context(current), query))
 
 
 def learnt(library: Library, template: Template) -> Learnt:

@@ -31,6 +31,7 @@ from .search.demand import Demand
 from .search.groups import Group
 from .search.groups import groups as groups_in
 from .search.target import context_of
+from .search.tuning import DEFAULT_TUNING, Tuning
 
 AnyPath = str | os.PathLike[str]
 
@@ -184,23 +185,38 @@ def search_libraries(
     progress: Progress | None = None,
 ) -> list[Hit]:
     """`Library.search` over several as one: here, or on the workers of the Dask `scheduler` at that address."""
-    demand = Demand(limit, per_take)
+    quota = Demand(limit, per_take)
+    return tuned_search(libraries, query, quota, DEFAULT_TUNING, fold=fold, scheduler=scheduler, progress=progress)
+
+
+def tuned_search(
+    libraries: Iterable[Library],
+    query: Query,
+    quota: Demand,
+    tuning: Tuning,
+    *,
+    fold: bool = False,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> list[Hit]:
+    """`search_libraries` with budgets of the caller's choice. It is not part of the public interface."""
+    limit, per_take = quota.limit, quota.per_take
     opened = {str(library.path): library._open for library in libraries}
 
     def ranked(times: int) -> Iterator[Hit]:
-        more = Demand(times * demand.limit, per_take)
+        more = Demand(times * limit, per_take)
         each: Iterable[Iterator[Hit]]
         if scheduler is None:
-            each = [library.hits(query, more, progress) for library in opened.values()]
+            each = [library.hits(query, more, tuning, progress) for library in opened.values()]
         else:
-            each = hits_on(checks.text("scheduler", scheduler), list(opened.values()), query, more, progress)
+            each = hits_on(checks.text("scheduler", scheduler), list(opened.values()), query, more, tuning, progress)
         return heapq.merge(*each, key=lambda hit: -hit.score)
 
     if fold:
         hits = enough_folded(ranked, lambda path, *take: opened[path].coarse(*take), limit=limit, per_take=per_take)
     else:
         hits = list(islice(ranked(1), min(limit, sys.maxsize)))
-    return [opened[hit.library].viewed(query, hit) for hit in hits]
+    return [opened[hit.library].annotated(query, hit, tuning) for hit in hits]
 
 
 def _absolute(path: AnyPath) -> Path:

@@ -16,9 +16,10 @@ from .index.derived import COARSE
 from .index.sidecar import NotIndexed, Sidecar
 from .index.update import Progress
 from .motion import Skeleton, Take
-from .search import Hit, Query, Video, engine, ranking
+from .search import KINDS, Hit, Query, engine, ranking
+from .search.context import Context
 from .search.demand import Demand
-from .search.sketch import Sketch
+from .search.tuning import DEFAULT_TUNING, Tuning
 
 T = TypeVar("T")
 _TRIES = 5
@@ -39,9 +40,8 @@ class OpenLibrary:
                 catalog = self._catalog
                 if catalog is None or not catalog.is_current():
                     catalog = self._catalog = Catalog(self.sidecar)
-                catalog.progress = progress
                 try:
-                    return use(catalog)
+                    return use(catalog.reporting_to(progress))
                 except Outdated:
                     self._catalog = None
         raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")
@@ -61,19 +61,24 @@ class OpenLibrary:
             raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
         return catalog.numbers[file, take]
 
-    def hits(self, query: Query, demand: Demand, progress: Progress | None = None) -> Iterator[Hit]:
-        """The best first, and past the demand's limit. They are not yet `viewed`."""
+    def context(self, catalog: Catalog, quota: Demand | None = None, tuning: Tuning = DEFAULT_TUNING) -> Context:
+        """Make the context of one call, from the catalog that `with_catalog` passes."""
+        return Context(catalog, quota or Demand(), tuning, KINDS, self.to_body)
+
+    def hits(self, query: Query, quota: Demand, tuning: Tuning, progress: Progress | None = None) -> Iterator[Hit]:
+        """Search, and yield the hits from the best down, past the quota's limit. They are not yet `annotated`."""
 
         def ranked(catalog: Catalog) -> Iterator[Hit]:
-            matches = engine.match(catalog, query, demand, self.to_body)
-            return ranking.best_first(catalog, matches, per_take=demand.per_take)
+            matches = engine.match(self.context(catalog, quota, tuning), query)
+            return ranking.best_first(catalog, matches, per_take=quota.per_take)
 
         return self.with_takes(ranked, progress)
 
-    def viewed(self, query: Query, hit: Hit) -> Hit:
-        if not isinstance(query, Video | Sketch):
+    def annotated(self, query: Query, hit: Hit, tuning: Tuning) -> Hit:
+        """Add to a hit what its kind of query computes only for the final hits."""
+        if (annotate := KINDS.of(query).annotate) is None:
             return hit  # Without opening a library that a cluster's worker searched.
-        return self.with_catalog(lambda catalog: engine.viewed(catalog, query, hit))
+        return self.with_catalog(lambda catalog: annotate(self.context(catalog, tuning=tuning), query, hit))
 
     def coarse(self, file: str, take: str) -> Rows:
         return self.with_catalog(lambda catalog: next(catalog.arrays(COARSE, [self.number(catalog, file, take)])))

@@ -14,7 +14,7 @@ import tempfile
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import closing, nullcontext
 from functools import cache
 from pathlib import Path
 from statistics import mean
@@ -30,29 +30,30 @@ from training.folds import held_out_libraries
 from training.performers import WEIGHTS
 
 from mocap_search import Browse, Example, Hit, Library, Tag, formats
-from mocap_search.features import doubts, encoder
+from mocap_search.features import encoder
 from mocap_search.index import derived, digest
-from mocap_search.search import focus, matching, query_from_json, target, words
+from mocap_search.library import tuned_search
+from mocap_search.search import matching, query_from_json, words
+from mocap_search.search.demand import Demand
+from mocap_search.search.tuning import DEFAULT_TUNING, Tuning
 
 # What the files of rigs/ show, by their own names. The search sees neither these nor the names of takes.
 _RIG_WORDS = {"walk": "walk|03_03|derived", "run": "run|jog|sprint", "jump": "jump|91_48", "kick": "kick|11_01"}
-_IDEAS = {
-    "all": nullcontext,
-    "without the encoder": lambda: mock.patch.object(target.Target, "is_encoded", False),
-    "without stress on limbs": lambda: mock.patch.object(focus, "_STRESS", 0),
-    "without doubts": lambda: mock.patch.object(doubts, "_MOST", 0),
-    "without single repeats": lambda: mock.patch.object(focus, "_repeat", return_value=None),
-    "with idle ends": lambda: mock.patch.object(target, "_IDLE", np.inf),
+_ABLATIONS = {
+    "without the encoder": Tuning(use_encoder=False),
+    "without stress on limbs": Tuning(weight_limbs=False),
+    "without single repeats": Tuning(match_one_repeat=False),
+    "with idle ends": Tuning(trim_idle_ends=False),
+    "without originals first": Tuning(originals_first=False),
 }
 
 
-def _by_folds(data: Path, index: Path, queries: str, idea: AbstractContextManager[object]) -> None:
+def _by_folds(data: Path, index: Path, queries: str, tuning: Tuning = DEFAULT_TUNING) -> None:
     cases, found = read_cases(data / "cmu" / "benchmark" / queries), []
-    with idea:
-        for library, in_fold in held_out_libraries(data / "cmu" / "labelled", index):
-            for case in (case for case in cases if in_fold(case.fields.get("file", ""))):
-                query = query_from_json(case.fields, data / "cmu" / "benchmark", read=_read)
-                found.append((case, library.search(query, limit=LIMIT, per_take=1)))
+    for library, in_fold in held_out_libraries(data / "cmu" / "labelled", index):
+        for case in (case for case in cases if in_fold(case.fields.get("file", ""))):
+            query = query_from_json(case.fields, data / "cmu" / "benchmark", read=_read)
+            found.append((case, tuned_search([library], query, Demand(LIMIT, 1), tuning)))
     for label in dict.fromkeys(case.label for case in cases):
         print(f"  {label} {mean(case.precision(hits) for case, hits in found if case.label == label):.2f}", end="")
     precision = mean_over_labels((case, case.precision(hits)) for case, hits in found)
@@ -69,19 +70,22 @@ _read = cache(formats.read)
 
 
 def examples(data: Path, index: Path) -> None:
-    _by_folds(data, index, "example.jsonl", nullcontext())
+    _by_folds(data, index, "example.jsonl")
 
 
 def ideas(data: Path, index: Path) -> None:
-    for name, idea in list(_IDEAS.items())[1:]:
+    for name, tuning in _ABLATIONS.items():
         print(name)
-        _by_folds(data, index, "example.jsonl", idea())
-    print("words without doubts")
-    _by_folds(data, index, "words.jsonl", _IDEAS["without doubts"]())
+        _by_folds(data, index, "example.jsonl", tuning)
+    # The penalties are applied when takes are encoded, so they are no setting of a search.
+    with mock.patch.object(encoder, "doubts", return_value={}):
+        for queries in ("example.jsonl", "words.jsonl"):
+            print(f"{queries} without doubts")
+            _by_folds(data, index, queries)
 
 
 def phrases(data: Path, index: Path) -> None:
-    _by_folds(data, index, "words.jsonl", nullcontext())
+    _by_folds(data, index, "words.jsonl")
 
 
 def vocabulary(data: Path, _: Path) -> None:

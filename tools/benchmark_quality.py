@@ -24,7 +24,7 @@ from training.folds import held_out_libraries
 from mocap_search import Example, Hit, Library, internal
 from mocap_search.index.catalog import Catalog
 from mocap_search.index.runs import Runs, address
-from mocap_search.search import METHODS, by_motion, query_from_json, ranking
+from mocap_search.search import METHODS, by_motion, example_scoring, query_from_json, ranking
 from mocap_search.search.demand import Demand
 from mocap_search.search.target import targets_of
 
@@ -46,10 +46,10 @@ def measure_method(library: Library, case: Case, query: Example, rng: np.random.
     catalog = internal.catalog(library)
     began = time.process_time()
     targets = targets_of(query, library.to_body(query.motion))
-    proposals = by_motion.propose(catalog, targets, by_motion.PROPOSERS[query.method], Demand(LIMIT, 1))
+    proposals = by_motion.propose(library._open.context(catalog, Demand(LIMIT, 1)), targets, query.method)
 
     def ranked(candidates: list[Runs]) -> list[Hit]:
-        matches = ranking.rank(catalog, zip(targets, candidates, strict=True))
+        matches = example_scoring.rank(catalog, zip(targets, candidates, strict=True))
         return list(islice(ranking.best_first(catalog, matches, per_take=1), LIMIT))
 
     hits = ranked(proposals)

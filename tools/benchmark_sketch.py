@@ -13,7 +13,6 @@ import tracemalloc
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
@@ -24,9 +23,11 @@ from mocap_search.arrays import length
 from mocap_search.body.body import RATE, Body
 from mocap_search.features.descriptor import heading
 from mocap_search.features.sketch.strokes import evenly, travelled
+from mocap_search.library import tuned_search
 from mocap_search.motion.resampling import smooth
-from mocap_search.search.sketch import sieve
+from mocap_search.search.demand import Demand
 from mocap_search.search.sketch.query import drawing_of
+from mocap_search.search.tuning import DEFAULT_TUNING, Tuning
 from tools import sketching
 
 JUMPING_JACK = ((0.55, 1.75, 0), (1.75, 1.7, 0), (1.0, 2.15, 0), (1.75, 1.7, 0), (0.55, 1.75, 0))
@@ -46,9 +47,9 @@ def moment(body: Body, count: int, random: Random) -> list[int]:
     return (frames + random.integers(body.frames - frames[-1])).tolist()
 
 
-def hits_of(library: Library, query: Sketch) -> list[Hit]:
+def hits_of(library: Library, query: Sketch, tuning: Tuning = DEFAULT_TUNING) -> list[Hit]:
     try:
-        return library.search(query, limit=10)
+        return tuned_search([library], query, Demand(10), tuning)
     except MocapError:
         return []
 
@@ -97,8 +98,7 @@ def sifting(library: Library, random: Random) -> None:
     rows = []
     for _, (_, body) in zip(range(20), takes(library, random), strict=False):
         query, began = drawn_figures(body, random, 1)[0], time.process_time()
-        with mock.patch.object(sieve, "_UNSIFTED", np.inf):
-            truth, between = hits_of(library, query), time.process_time()
+        truth, between = hits_of(library, query, Tuning(sketch_frames=np.inf)), time.process_time()
         hits, ended = hits_of(library, query), time.process_time()
         if found := [place_of(hits, hit.file, hit.start, hit.end) is not None for hit in truth]:
             rows.append((np.mean(found), (between - began) / (ended - between)))

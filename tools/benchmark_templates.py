@@ -43,7 +43,7 @@ def measure_cut(library: Library, catalog: Catalog, template: Template, answers:
         sys.exit(f"{library.path} must hold each HDM05 cut once.")
     action = performer_and_class(next(iter(answers)))[1]
     others = [n for n, take in enumerate(catalog.takes) if take.path.endswith(".amc") and action not in take.path]
-    (link,), (mirrored,) = searching.chains_of(catalog, template, library.to_body)
+    (link,), (mirrored,) = searching.chains_of(library._open.context(catalog), template)
     began = time.process_time()
     left = next(keyframing.candidates(catalog, link.model, link.keyframes))
     matches = link.matches_in(catalog, left)

@@ -17,14 +17,13 @@ from ..index.update import Progress
 from ..opened import OpenLibrary
 from ..search import Hit, Query
 from ..search.demand import Demand
+from ..search.tuning import Tuning
 from ..workers import Message
 from . import wire
 from .connection import connect
 from .dispatch import Dispatch, Keys, Outcome
 from .roster import Member, Roster
 
-_SPARE_HITS = 20
-"""Folding copies looks past the limit."""
 _QUIET_SECONDS = 1.0
 """A search that is done by then had nothing to build, and reports no progress."""
 
@@ -67,6 +66,7 @@ class _Search:
     homes: dict[str, str]
     query: Query
     demand: Demand
+    tuning: Tuning
 
     def fetch(
         self, libraries: Sequence[OpenLibrary], first: int, last: int, progress: Progress | None = None
@@ -79,7 +79,8 @@ class _Search:
             by_home[self.homes[sidecar]].append(path)
 
         def request(paths: Keys) -> Message:
-            return wire.pack("search", [(path, sidecars[path]) for path in paths], self.query, self.demand, first, last)
+            places = [(path, sidecars[path]) for path in paths]
+            return wire.pack("search", places, self.query, self.demand, self.tuning, first, last)
 
         def choose(paths: Keys, workers: Sequence[str]) -> str | None:
             needed, home = {sidecars[path] for path in paths}, self.homes[sidecars[paths[0]]]
@@ -135,11 +136,17 @@ def roster_for(address: str, libraries: Sequence[OpenLibrary]) -> Roster:
 
 
 def hits_on(
-    address: str, libraries: Sequence[OpenLibrary], query: Query, demand: Demand, progress: Progress | None
+    address: str,
+    libraries: Sequence[OpenLibrary],
+    query: Query,
+    demand: Demand,
+    tuning: Tuning,
+    progress: Progress | None,
 ) -> list[Iterator[Hit]]:
     """What each library's `hits` would give here."""
     roster = roster_for(address, libraries)
-    search = _Search(roster, homes([str(library.sidecar.path) for library in libraries], roster.fit), query, demand)
-    asked = min(demand.limit + _SPARE_HITS, sys.maxsize)
+    sidecars = [str(library.sidecar.path) for library in libraries]
+    search = _Search(roster, homes(sidecars, roster.fit), query, demand, tuning)
+    asked = min(demand.limit + tuning.spare_remote_hits, sys.maxsize)
     found = search.fetch(libraries, 0, asked, progress)
     return [search.stream(library, hits, asked) for library, hits in zip(libraries, found, strict=True)]

@@ -92,22 +92,22 @@ def _end_update(request: Message) -> Message:
     return Message({})
 
 
-def _open(path: str, index: str) -> OpenLibrary:
+def _open(path: str, index: str, keep_seconds: float = _OPEN_SECONDS) -> OpenLibrary:
     now = time.monotonic()
     with _lock:
         library = _libraries[path, index][0] if (path, index) in _libraries else OpenLibrary(Path(path), Path(index))
         _libraries[path, index] = library, now
-        for stale in [key for key, (_, used) in _libraries.items() if now - used > _OPEN_SECONDS]:
+        for stale in [key for key, (_, used) in _libraries.items() if now - used > keep_seconds]:
             del _libraries[stale]
     return library
 
 
 def _search(request: Message) -> Message:
     """For each library, its hits and the generation of the sidecar that gave them."""
-    places, query, demand, first, last = wire.unpack(request)
+    places, query, demand, tuning, first, last = wire.unpack(request)
     found = []
     for library in starmap(_open, places):
-        hits = list(islice(library.hits(query, demand), first, last))
+        hits = list(islice(library.hits(query, demand, tuning), first, last))
         found.append((hits, library.with_catalog(lambda catalog: catalog.generation)))
     return wire.pack("found", *found)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from .. import formats
 from ..body import Body, to_body
 from ..search import PARTS, Example
-from ..search.query_json import motion_from_json
+from ..search.query_json import take_from_file
 from ..search.segment_alignment import align_segments
 from ..search.target import context_of
 from .common import DONE, print_json, print_table
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _clip(text: str, reader: formats.Reader) -> Body:
     fields = example_fields(text)
-    example = Example(motion_from_json(fields, Path(), reader.read), **fields)
+    example = Example(take_from_file(fields, Path(), reader.read), **fields)
     body = example.motion if isinstance(example.motion, Body) else to_body(example.motion)
     body = context_of(body, *example.range)
     return body.cut(*map(body.frame, example.range))

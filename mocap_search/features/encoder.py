@@ -115,11 +115,11 @@ class Encoder:
         usual, deviation = self.layers["paces"][-1 if word is None else self.words.index(word)].tolist()
         return usual, deviation
 
-    def outputs(self, rows: Rows) -> tuple[Floats, Floats]:
+    def outputs(self, rows: Rows, batch_rows: int = _ROWS_AT_ONCE) -> tuple[Floats, Floats]:
         """For every `STRIDE` descriptor rows, the log odds of each word, and the embedding, a unit vector."""
         odds, embeddings = [], []
-        for start in range(0, len(rows), _ROWS_AT_ONCE):
-            seen, own = _in_sight(start // STRIDE, (start + _ROWS_AT_ONCE) // STRIDE)
+        for start in range(0, len(rows), batch_rows):
+            seen, own = _in_sight(start // STRIDE, (start + batch_rows) // STRIDE)
             part = self._outputs(descriptor.values_of(rows[seen]))
             odds.append(part[0][own])
             embeddings.append(part[1][own])

@@ -1,9 +1,9 @@
 """One state of a sidecar as searches see it: the takes, and their arrays loaded on demand."""
 
 import contextlib
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from math import prod
 from typing import Any, TypeVar, cast
 
@@ -38,7 +38,7 @@ class Catalog:
     def __init__(self, sidecar: Sidecar) -> None:
         self.sidecar = sidecar
         self.progress: Progress | None = None
-        """Told when something is built on first use."""
+        """Called while something is built on first use. Set only on a copy: see `reporting_to`."""
         with sidecar.reading() as connection:
             self.generation = state(connection, "generation")
             self.takes = records.Takes(connection, sidecar.explained)
@@ -47,21 +47,24 @@ class Catalog:
             self.starts: Floats = np.array(self.takes.column("start", float))
             self.paths = self.takes.column("path", str)
             self.names = self.takes.column("name", str)
+        numbers = np.arange(len(self.takes))
+        self.everything = Runs(address(numbers, 0), address(numbers, self.frames - 1))
         self._kept: dict[object, object] = {}
+
+    def reporting_to(self, progress: Progress | None) -> "Catalog":
+        """Return a copy for one call. It shares all data and caches with this one, but has its own `progress`."""
+        own = copy.copy(self)
+        own.progress = progress
+        return own
 
     def is_current(self) -> bool:
         with self.sidecar.reading() as connection:
             return state(connection, "generation") == self.generation
 
-    @cached_property
+    @property
     def numbers(self) -> dict[tuple[str, str], int]:
         """Each take's number, by its path and name."""
-        return {key: number for number, key in enumerate(zip(self.paths, self.names, strict=True))}
-
-    @cached_property
-    def everything(self) -> Runs:
-        numbers = np.arange(len(self.takes))
-        return Runs(address(numbers, 0), address(numbers, self.frames - 1))
+        return self.kept("numbers", lambda: {key: n for n, key in enumerate(zip(self.paths, self.names, strict=True))})
 
     def kept(self, key: object, make: Callable[[], T]) -> T:
         """What `make` gives, made once for this state of the library."""

@@ -4,14 +4,16 @@ A node clusters a bounded sample of its pieces and sends all of them down by the
 grows in line with the library and no matrix is larger than that sample's.
 """
 
-from collections.abc import Callable
+import heapq
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
 from ..align import elastic
 from ..align.elastic import Sequences
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..features import levels
 from . import clustering
 from .pieces import AT_ONCE, MOST_KEYFRAMES, Stored, keyframes
@@ -72,6 +74,25 @@ class Tree:
 
 def at_level(pieces: Stored, level: int) -> Sequences:
     return keyframes(levels.restored(pieces[..., level == levels.LEVEL_OF]))
+
+
+def leaves_by_promise(tree: Tree, query: Stored, columns: Bools, under: int = 0) -> Iterator[int]:
+    """A node's leaves: those that the query's pieces are voted into, then by how much further their samples lie."""
+    keyframes_at = cache(lambda level: at_level(query, level))
+    waiting: list[tuple[float, int, Floats]] = [(0.0, under, np.zeros(len(query)))]
+    while waiting:
+        _, node, detours = heapq.heappop(waiting)
+        if (level := int(tree.levels[node])) == LEAF:
+            yield node
+            continue
+        samples, labels = tree.samples(node)
+        seen = columns[level == levels.LEVEL_OF]
+        distances = elastic.distances(samples.only(seen), keyframes_at(level).only(seen))
+        children = np.array(tree.children(node))
+        nearest = np.minimum.reduceat(distances, np.searchsorted(labels, children))
+        lost = children[:, None] != clustering.vote(distances, labels)
+        for child, longer in zip(children.tolist(), lost * (nearest - nearest.min(axis=0) + 1e-3), strict=True):
+            heapq.heappush(waiting, (float((detours + longer).min()), child, detours + longer))
 
 
 def _classify(samples: Sequences, labels: Ints, pieces: Sequences) -> Ints:

@@ -8,8 +8,9 @@ from itertools import count
 
 import numpy as np
 
+from ..align import elastic
 from ..align.elastic import Sequences
-from ..arrays import Ints
+from ..arrays import Bools, Floats, Ints
 from ..features import levels
 from .catalog import Catalog
 from .packing import Damaged, pack, unpack
@@ -43,9 +44,19 @@ class SortedLibrary:
         order = np.argsort(self.leaves, kind="stable")
         return order, np.searchsorted(self.leaves[order], np.arange(len(self.tree.parents) + 1))
 
-    def in_leaf(self, leaf: int) -> Ints:
+    def pieces_in(self, leaves: Iterator[int], count: int) -> Ints:
+        """The pieces of the next leaves, ascending, until there are `count` or no more."""
         order, offsets = self._by_leaf
-        return order[offsets[leaf] : offsets[leaf + 1]]
+        reached: list[Ints] = [np.zeros(0, np.int64)]
+        while count > 0 and (leaf := next(leaves, None)) is not None:
+            reached.append(order[offsets[leaf] : offsets[leaf + 1]])
+            count -= len(reached[-1])
+        return np.sort(np.concatenate(reached))
+
+    def distances_to(self, catalog: Catalog, query: Sequences, numbers: Ints, columns: Bools) -> Floats:
+        """(query, pieces): the elastic match with the pieces of these numbers. `query` has only the `columns`."""
+        batches = self.keyframes(catalog, numbers)
+        return np.concatenate([elastic.distances(query, batch.only(columns)) for batch in batches], axis=1)
 
 
 def _packed(library: SortedLibrary, keys: Ints, changed: int) -> bytes:

@@ -2,6 +2,7 @@
 
 from ..errors import MocapError
 from ..opened import OpenLibrary
+from ..search import KINDS
 from ..search.templates import saved
 from ..search.templates.query import Template
 from ..search.templates.searching import Learnt, summary
@@ -16,12 +17,12 @@ class Templates:
 
     def load(self, name: str) -> Template:
         """With its examples, so it can be changed, or used on another library."""
-        return saved.load(self._library.sidecar, name)
+        return saved.load(KINDS, self._library.sidecar, name)
 
     def save(self, name: str, template: Template) -> None:
         """In place of any other of that name. One that cannot be searched with is refused."""
         learnt_in(self._library, template)
-        saved.save(self._library.sidecar, name, template, self._library.to_body)
+        saved.save(KINDS, self._library.sidecar, name, template, self._library.to_body)
 
     def remove(self, name: str) -> None:
         saved.remove(self._library.sidecar, name)
@@ -31,4 +32,4 @@ def learnt_in(library: OpenLibrary, template: Template) -> Learnt:
     """Its quantised features, and its keyframes in this library."""
     if not isinstance(template, Template):
         raise MocapError(f"This needs a Template, not a {type(template).__name__}.")
-    return library.with_takes(lambda catalog: summary(catalog, template, library.to_body))
+    return library.with_takes(lambda catalog: summary(library.context(catalog), template))

@@ -1,18 +1,27 @@
-"""From a query to hits: one module a method, one ranking for all."""
+"""The kinds of query, and their JSON form."""
+
+from functools import partial
 
 from ..features.parts import PARTS
+from . import query_json
+from .browse import Browse
+from .example_scoring import align_times
 from .groups import InGroup
 from .hits import Hit
-from .matching import align_times
+from .kinds import KINDS
 from .patterns import Pattern
-from .queries import METHODS, Browse, Example, Poses, Query
-from .query_json import query_from_json, query_to_json
+from .queries import METHODS, Example, Poses
+from .query import Query
 from .sketch import Sketch
 from .templates import Template
 from .video import Video
 from .words import Words
 
+query_from_json = partial(query_json.from_json, KINDS)
+query_to_json = partial(query_json.to_json, KINDS)
+
 __all__ = [
+    "KINDS",
     "METHODS",
     "PARTS",
     "Browse",

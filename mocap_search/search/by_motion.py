@@ -7,24 +7,25 @@ from itertools import zip_longest
 import numpy as np
 
 from ..body import Body
-from ..index.catalog import Catalog
 from ..index.runs import Runs
-from . import best, exact, fuzzy, keyframes, keys, tree
-from .demand import Demand
+from . import exact, fuzzy, keyframes, keys, tree
+from .context import Context
+from .example_scoring import rank
 from .matching import Matches
 from .originals import originals_first
 from .queries import Example, Poses
-from .ranking import rank
-from .scope import searched_frames
+from .query import Query
+from .scope import allowed_frames
 from .shortlist import shortlist
-from .target import Target, targets_of
+from .target import Target, context_seconds, searched_frames, targets_of
 
-Proposer = Callable[[Catalog, Target, Demand], Iterator[Runs]]
+Proposer = Callable[[Context, Target], Iterator[Runs]]
 """Yields candidate ranges, ever looser, for as long as it is asked."""
 
 _LOOSE = 0.5
+_FEEDBACK_CACHED = 64
+_SHARED_WITH_FEEDBACK = ("parts", "mirror", "exhaustive", "folder", "tags", "favourites", "fingers")
 PROPOSERS: dict[str, Proposer] = {
-    "best": best.propose,
     "exact": exact.propose,
     "fuzzy": fuzzy.propose,
     "keyframes": keyframes.propose,
@@ -33,24 +34,22 @@ PROPOSERS: dict[str, Proposer] = {
 }
 
 
-def _loosened(
-    catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand, scope: Runs
-) -> list[Runs]:
+def _loosened(context: Context, targets: Sequence[Target], proposer: Proposer, scope: Runs) -> list[Runs]:
     """Each side's candidates, loosened in step until together they are enough."""
     found = [Runs.none()] * len(targets)
-    for step in zip_longest(*(proposer(catalog, target, demand) for target in targets), fillvalue=Runs.none()):
+    for step in zip_longest(*(proposer(context, target) for target in targets), fillvalue=Runs.none()):
         found = [runs | (more & scope) for runs, more in zip(found, step, strict=True)]
-        if demand.is_met_by(reduce(Runs.__or__, found), scope):
+        if context.quota.is_met_by(reduce(Runs.__or__, found), scope):
             break
     return found
 
 
-def propose(catalog: Catalog, targets: Sequence[Target], proposer: Proposer, demand: Demand) -> list[Runs]:
+def propose(context: Context, targets: Sequence[Target], method: str) -> list[Runs]:
     """Each side's ranges for the ranking."""
-    query, scope = targets[0].query, searched_frames(catalog, targets[0])
-    # For `best`, one shortlist of both sides, in which they compete.
-    found = [scope] * len(targets) if proposer is best.propose else _loosened(catalog, targets, proposer, demand, scope)
-    return found if query.exhaustive else shortlist(catalog, list(zip(targets, found, strict=True)), demand)
+    query, scope = targets[0].query, searched_frames(context.catalog, targets[0])
+    # `best` asks nothing of a range but similarity, so all of the scope goes to the shortlist.
+    found = [scope] * len(targets) if method == "best" else _loosened(context, targets, PROPOSERS[method], scope)
+    return found if query.exhaustive else shortlist(context, list(zip(targets, found, strict=True)))
 
 
 def _methods(query: Example | Poses) -> list[str]:
@@ -62,8 +61,34 @@ def _methods(query: Example | Poses) -> list[str]:
     return ["best", "keyframes"] if len(query.times) > 1 and np.min(query.stiffness, initial=1) < _LOOSE else ["best"]
 
 
-def by_motion(catalog: Catalog, query: Example | Poses, demand: Demand, body: Body) -> Matches:
-    targets = targets_of(query, body)
-    proposals = zip(*(propose(catalog, targets, PROPOSERS[name], demand) for name in _methods(query)), strict=True)
-    matches = rank(catalog, zip(targets, (reduce(Runs.__or__, own) for own in proposals), strict=True))
-    return originals_first(catalog, targets, matches)
+def match(context: Context, query: Example | Poses) -> Matches:
+    """Score the ranges that the query's method proposes, for the query and for its mirror image."""
+    return _match_body(context, query, context.body_of(query.motion, context_seconds(*query.range)))
+
+
+def _match_body(context: Context, query: Example | Poses, body: Body) -> Matches:
+    targets = targets_of(query, body, context.tuning)
+    proposals = zip(*(propose(context, targets, method) for method in _methods(query)), strict=True)
+    matches = rank(context.catalog, zip(targets, (reduce(Runs.__or__, own) for own in proposals), strict=True))
+    return originals_first(context.catalog, targets, matches) if context.tuning.originals_first else matches
+
+
+def feedback(context: Context, marked: Example, query: Query) -> Matches:
+    """Search for an example that the user marked right or wrong, with the parts and the scope of `query`.
+
+    The latest results are cached, since each new mark repeats the search with all earlier ones.
+    """
+    shared = {name: getattr(query, name) for name in _SHARED_WITH_FEEDBACK}
+    example = Example(marked.motion, marked.start, marked.end, **shared)
+    body, allowed = (
+        context.body_of(marked.motion, context_seconds(*marked.range)),
+        allowed_frames(context.catalog, query),
+    )
+    arrays = hash((body.positions.tobytes(), allowed.starts.tobytes(), allowed.ends.tobytes()))
+    key = arrays, example.range, *shared.values(), context.quota, context.tuning
+    cache = context.catalog.kept(feedback, dict[object, Matches])
+    if (matches := cache.get(key)) is None:
+        matches = cache[key] = _match_body(context, example, body)
+        for old in list(cache)[:-_FEEDBACK_CACHED]:
+            cache.pop(old, None)
+    return matches

@@ -1,4 +1,4 @@
-"""Motions and keypoints inside a query's JSON, so that a saved search needs no other file."""
+"""Arrays and motions inside a query's JSON, so that a saved search needs no other file."""
 
 import base64
 import binascii
@@ -6,24 +6,21 @@ from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from ..body import Body
 from ..body.body import RATE
 from ..errors import MocapError
-from ..features.camera import POINTS
-from ..index.packing import Damaged, pack, pack_body, unpack, unpack_body
-from ..video import Keypoints
+from ..index.packing import Damaged, pack_body, unpack_body
 from . import checks
-from .target import MAX_SECONDS
+from .query import MAX_SECONDS
 
 _MOST_SECONDS = MAX_SECONDS + 60
-_MOST_FPS = 1000
 
 
 @contextmanager
-def _opened(name: str, fields: object, own: Set[str], rate: int) -> Iterator[tuple[dict[str, Any], bytes, int, float]]:
-    """The fields, and their data, frames and start."""
+def embedded_data(
+    name: str, fields: object, own: Set[str], rate: int
+) -> Iterator[tuple[dict[str, Any], bytes, int, float]]:
+    """Check an embedded object that has the extra fields `own`, and yield its fields, data, frame count and start."""
     names = {"start", "frames", "data", *own}
     if not isinstance(fields, dict) or fields.keys() != names:
         raise MocapError(f"{name!r} must hold {', '.join(map(repr, sorted(names)))}. Save the query again.")
@@ -41,22 +38,5 @@ def embed_body(body: Body) -> dict[str, Any]:
 
 
 def embedded_body(fields: object) -> Body:
-    with _opened("motion", fields, set(), RATE) as (_, data, frames, start):
+    with embedded_data("motion", fields, set(), RATE) as (_, data, frames, start):
         return unpack_body(data, frames, start)
-
-
-def embed_keypoints(keypoints: Keypoints) -> dict[str, Any]:
-    arrays = [keypoints.points, *([] if keypoints.world is None else [keypoints.world])]
-    data = base64.b64encode(pack(np.stack(arrays, axis=1).astype(np.float32))).decode()
-    facts = {"fps": float(keypoints.fps), "world": keypoints.world is not None}
-    return {"start": float(keypoints.start), "frames": keypoints.frames, **facts, "data": data}
-
-
-def embedded_keypoints(fields: object) -> Keypoints:
-    with _opened("keypoints", fields, {"fps", "world"}, _MOST_FPS) as (own, data, frames, start):
-        has_world = checks.flag("world", own["world"])
-        arrays = unpack(data, np.float32, (frames, 1 + has_world, len(POINTS), 3))
-        if not np.isfinite(arrays).all():
-            raise Damaged
-        fps = checks.number("fps", own["fps"], 0.01, _MOST_FPS)
-        return Keypoints(arrays[:, 0], fps, start, world=arrays[:, 1] if has_world else None)

@@ -8,12 +8,11 @@ import numpy as np
 from ..arrays import Ints
 from ..errors import MocapError
 from ..features.relational import SETS, to_words
-from ..index.catalog import Catalog
 from ..index.conditions import Condition
 from ..index.runs import Runs
 from ..index.segments import segment_starts
 from . import muller
-from .demand import Demand
+from .context import Context
 from .feature_choice import most_telling
 from .lookup import Lookup
 from .queries import Example
@@ -78,8 +77,8 @@ def under_shrinking_masks(lookup: Lookup) -> Iterator[Runs]:
         yield under_mask(lookup, sum(1 << bit for bit in order[:count]))
 
 
-def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
-    lookup = Lookup(catalog, target, demand)
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    lookup = Lookup(context, target)
     if target.query.features:
         return lookup.thoroughly(lambda each: under_mask(each, target.mask))
     return under_shrinking_masks(lookup)

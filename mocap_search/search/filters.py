@@ -1,6 +1,7 @@
 """Keeping only the matches that a query's filters allow."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from ..index.catalog import Catalog
 from ..index.derived import Derived
 from ..index.runs import Runs, frame_of, take_of
 from ..motion.resampling import rate_of_change, smooth
+from .context import Context
 from .matching import Matches
-from .patterns import effort_passes
-from .queries import Query
+from .query import Query
 
 _CENTIMETRES = 100
 
@@ -44,15 +45,18 @@ def _between(values: Floats, bounds: Sequence[float | None]) -> Bools:
     return (values >= (least or 0) - 1e-6) & (values <= (np.inf if most is None else most + 1e-6))
 
 
-def passing(catalog: Catalog, query: Query, matches: Matches, allowed: Runs) -> Matches:
+def passing(context: Context, query: Query, matches: Matches, allowed: Runs) -> Matches:
     """The cheap tests come first, so that the others load less."""
+    catalog = context.catalog
     tests: list[tuple[object, Callable[[Matches], Bools]]] = [
         (allowed is not catalog.everything, lambda left: allowed.holds((left.starts + left.ends) // 2)),
         (query.length, lambda left: _between((left.ends - left.starts) / RATE, query.length)),
         (query.speed, lambda left: _between(means(catalog, SPEED, left) / _CENTIMETRES, query.speed)),
         (query.clean, lambda left: means(catalog, FAULTS, left) == 0),
-        (query.effort, lambda left: effort_passes(catalog, query.effort, left)),
     ]
+    for field, allows in (kind.filter for kind in context.kinds.values() if kind.filter):
+        text = getattr(query, field)
+        tests.append((text.strip(), partial(allows, context, text)))
     for wanted, test in tests:
         if wanted:
             matches = matches[test(matches)]

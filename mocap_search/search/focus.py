@@ -1,7 +1,7 @@
 """What stands out in a query: the limbs and moments that count most, and one repeat of what it repeats."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +12,7 @@ from ..features import cells, descriptor, encoder
 from ..features.cells import CODE_SHARE
 from ..features.descriptor import Lens, Rows
 from ..features.parts import single_parts
+from .caching import cached_on_first
 from .likeness import Likeness
 from .target import Target
 
@@ -132,7 +133,7 @@ def _repeat(vectors: Floats, weights: Floats) -> slice | None:
     return None
 
 
-@lru_cache(maxsize=2)
+@cached_on_first
 def focus_of(target: Target) -> Focus:
     """A frame weighs by its distance from the mean frame, and a body part by how much it moves in such frames."""
     if target.original:
@@ -142,7 +143,7 @@ def focus_of(target: Target) -> Focus:
     gains, shares = np.zeros(descriptor.SIZE), _shares(lens, rows)
     for part in target.parts:
         spread = descriptor.lens(frozenset([part]), still=target.still).spread(rows, shares)
-        gains[descriptor.columns_of([part])] = (spread + _STILLNESS) ** _STRESS
+        gains[descriptor.columns_of([part])] = (spread + _STILLNESS) ** (_STRESS * target.tuning.weight_limbs)
     ignored = None
     if target.is_encoded:
         steps = 1 - (1 - _STEPS_LEFT) * _gesturing_on_the_way(target)
@@ -150,7 +151,7 @@ def focus_of(target: Target) -> Focus:
         ignored = (encoder.current().direction_of("walk") * (1 - steps) ** 0.5).astype(np.float32)
     lens = lens.stressing(gains)
     focus = Focus(lens, ignored, rows, _shares(lens, rows))
-    return replace(focus, repeat=_repeat(focus.vectors, focus.weights))
+    return replace(focus, repeat=_repeat(focus.vectors, focus.weights)) if target.tuning.match_one_repeat else focus
 
 
 def _gesturing_on_the_way(target: Target) -> float:
@@ -169,7 +170,7 @@ def _shares(lens: Lens, rows: Rows) -> Floats:
     return shares
 
 
-@lru_cache(maxsize=2)
+@cached_on_first
 def fair_cost(target: Target) -> float:
     """The cost at which a match is about as likely as not to show the query's action.
 

@@ -9,18 +9,17 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..body.body import RATE
 from ..features.relational import SETS, to_words
-from ..index.catalog import Catalog
 from ..index.conditions import Condition, WeightedSum
 from ..index.runs import Layout, Runs
 from ..index.segments import FrameWords, segment_starts
 from . import muller
-from .demand import Demand
+from .context import Context
 from .exact import follow, under_mask, under_shrinking_masks, without_mismatches
 from .feature_choice import evidence, mask_bits, most_telling, shortfalls, surprise, usual_rates, within
 from .lookup import Lookup
 from .queries import Example
 from .steps import Step
-from .target import Target
+from .target import Target, targets_of
 
 _MOST_STEPS = 3
 _SHORTEST_STEP = RATE // 6
@@ -89,11 +88,12 @@ def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
     return follow(lookup, steps, firsts, reduce(Condition.__and__, steps).mask, overlap=True)
 
 
-def written_steps(catalog: Catalog, target: Target) -> list[str]:
+def written_steps(context: Context, query: Example) -> list[str]:
     """The query's segments as steps to edit: under the user's features, or else under a few telling ones."""
+    target = targets_of(query, context.body_of(query.motion), context.tuning)[0]
     words, mask = to_words(target.bits), target.mask
     if not target.query.features:
-        first, *others = most_telling(catalog, target.bits, target.mask)
+        first, *others = most_telling(context.catalog, target.bits, target.mask)
         mask = 1 << first
         for bit in others:
             firsts = segment_starts(words & np.uint64(mask | 1 << bit))
@@ -103,8 +103,8 @@ def written_steps(catalog: Catalog, target: Target) -> list[str]:
     return [str(Step(((word, mask),))) for word in words[segment_starts(words)].tolist()]
 
 
-def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
-    lookup = Lookup(catalog, target, demand)
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    lookup = Lookup(context, target)
     if isinstance(target.query, Example) and target.query.steps:
         yield from lookup.thoroughly(partial(_with_given_steps, target.query.steps))
     elif target.query.features:

@@ -16,20 +16,17 @@ from ..index.catalog import Catalog
 from ..index.pieces import Pieces
 from ..index.runs import Runs, spread
 from ..index.segments import FrameWords
-from ..index.tree import LEAF
+from ..index.tree import LEAF, leaves_by_promise
 from ..index.tree_store import SortedLibrary, sorted_library
 from . import checks
-from .demand import Demand
+from .context import Context
 from .hits import Hit
 from .matching import Matches
-from .queries import Query
+from .query import Query
 from .ranking import best_first
-from .tree import distances_to, leaves_by_promise, pieces_in
 
 _LOOKED_AT = 48
 """How many of a group's pieces stand for it."""
-_PIECES_A_HIT = 15
-"""Of a larger group, only the leaves around its typical piece are matched."""
 _MOST_TRAITS = 3
 _LEAST_TRAIT = 0.1
 
@@ -97,7 +94,7 @@ def _typical(catalog: Catalog, members: Ints) -> Ints:
 
 
 def _matches(catalog: Catalog, pieces: Pieces, distances: Floats | float = 0.0) -> Matches:
-    return Matches(*pieces.ranges(catalog), np.ones(len(pieces)) / (1 + distances), np.zeros(len(pieces), bool))
+    return Matches.of(*pieces.ranges(catalog), np.ones(len(pieces)) / (1 + distances))
 
 
 def _rates(catalog: Catalog, pieces: Pieces) -> Floats:
@@ -133,12 +130,14 @@ def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
     ]
 
 
-def match(catalog: Catalog, query: InGroup, demand: Demand) -> Matches:
+def match(context: Context, query: InGroup) -> Matches:
+    """Score a group's pieces by their distance to its most typical one."""
+    catalog = context.catalog
     library, columns = sorted_library(catalog), np.ones(levels.SIZE, bool)
     node, members = _found(library, tuple(query.path))
     typical = _typical(catalog, members)
-    if not query.exhaustive and len(members) > (count := _PIECES_A_HIT * demand.ranges):
+    if not query.exhaustive and len(members) > (count := context.budget(context.tuning.group_pieces)):
         leaves = leaves_by_promise(library.tree, next(library.pieces[typical].load(catalog)), columns, node)
-        members = np.union1d(pieces_in(library, leaves, count), typical)
-    distances = distances_to(catalog, next(library.keyframes(catalog, typical)), members, columns)
+        members = np.union1d(library.pieces_in(leaves, count), typical)
+    distances = library.distances_to(catalog, next(library.keyframes(catalog, typical)), members, columns)
     return _matches(catalog, library.pieces[members], distances[0])

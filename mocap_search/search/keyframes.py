@@ -7,12 +7,11 @@ import numpy as np
 from ..arrays import Floats
 from ..body.body import RATE
 from ..features.relational import to_words
-from ..index.catalog import Catalog
 from ..index.conditions import Condition
 from ..index.runs import Runs
 from ..motion.resampling import smooth
 from . import baak
-from .demand import Demand
+from .context import Context
 from .feature_choice import evidence, shortfalls, surprise, within
 from .lookup import Lookup
 from .target import Target
@@ -35,9 +34,9 @@ def _choose(telling: Floats) -> list[int]:
     return sorted(chosen)
 
 
-def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+def propose(context: Context, target: Target) -> Iterator[Runs]:
     rates = smooth(target.bits.astype(np.float32), 0 if target.still else _BLUR)
-    frames = target.keyframes or _choose(surprise(catalog, rates, target.mask).sum(axis=1))
+    frames = target.keyframes or _choose(surprise(context.catalog, rates, target.mask).sum(axis=1))
     stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(frames) - 1, "keyframes")
     gaps = list(map(baak.gap, np.diff(frames).tolist(), stiffness))
 
@@ -45,11 +44,11 @@ def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
         found = baak.hit_ranges(lookup.frames, keyframes, gaps, *lookup.rarest(keyframes))
         return found.shifted(-frames[0] - _MARGIN, target.frames - 1 - frames[-1] + _MARGIN)
 
-    lookup = Lookup(catalog, target, demand)
+    lookup = Lookup(context, target)
     if target.query.features:
         words = to_words(target.bits[frames]).tolist()
         yield from lookup.thoroughly(lambda each: ranges(each, [Condition.like(word, target.mask) for word in words]))
         return
-    keyframes = [shortfalls(odds) for odds in evidence(catalog, rates[frames], target.mask)]
+    keyframes = [shortfalls(odds) for odds in evidence(context.catalog, rates[frames], target.mask)]
     for tolerance in lookup.tolerances(keyframes):
         yield ranges(lookup, [within(keyframe, tolerance) for keyframe in keyframes])

@@ -16,7 +16,7 @@ from ..features.laban.registry import DETAIL_FAMILIES, family_of, twin
 from ..index.catalog import Catalog
 from ..index.key_strings import prepare, string_of
 from ..index.runs import Runs, address, frame_of, spread, take_of
-from .demand import Demand
+from .context import Context
 from .key_choice import Reading, most_telling, read_keys
 from .lookup import promising
 from .queries import Example
@@ -34,9 +34,6 @@ _AGREEMENT = 0.5
 """The share of all votes that a match needs on keys that the user chose."""
 _FIRST_TIER = 8
 _GROWTH = 1.25
-_FRAMES_A_HIT = 4000
-"""A library with more than this for each hit that is wanted first votes only in its promising takes."""
-_SAMPLE_FRAMES = 100_000
 
 Piece = tuple[tuple[frozenset[int], ...], int]
 """A sequence for the trie, and which of its items is the keyframe's."""
@@ -150,10 +147,11 @@ def _by_votes(catalog: Catalog, target: Target, voting: Bools, sample: Bools) ->
         count = int(count * _GROWTH)
 
 
-def propose(catalog: Catalog, target: Target, demand: Demand) -> Iterator[Runs]:
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    catalog, budget = context.catalog, context.budget(context.tuning.voting_frames)
     every, frames = np.ones(len(catalog.frames), bool), catalog.everything.frames
-    if frames > _FRAMES_A_HIT * demand.ranges and not target.query.exhaustive:
+    if frames > budget and not target.query.exhaustive:
         numbers = np.arange(len(every))
-        near = np.isin(numbers, promising(catalog, target, _FRAMES_A_HIT * demand.ranges // 10).takes)
-        yield from _by_votes(catalog, target, near, numbers % (frames // _SAMPLE_FRAMES) == 0)
+        near = np.isin(numbers, promising(catalog, target, budget // 10).takes)
+        yield from _by_votes(catalog, target, near, numbers % (frames // context.tuning.voting_sample_frames) == 0)
     yield from _by_votes(catalog, target, every, every)

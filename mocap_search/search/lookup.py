@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,20 +12,21 @@ from ..index.conditions import Condition, Measured, WeightedSum
 from ..index.inverted import InvertedLists
 from ..index.runs import Runs
 from ..index.segments import FrameWords
-from .demand import Demand
+from .caching import cached_on_first
+from .context import Context
 from .nearby import nearby
-from .scope import searched_frames
-from .target import Target
+from .target import Target, searched_frames
 
-_FRAMES_A_HIT = 600
-"""The longest list that is read, for each hit that is wanted."""
 _MOST_COMPARED = 12
 _TOLERANCES = tuple(1.3**step for step in range(15))
 """In nats, from nearly exact to nearly anything."""
 _EARLY = 1.3**2
 """Loosening starts at least this many times below the tolerance at which a sample has every part of the query."""
-_first_tolerances: WeakKeyDictionary[Target, float] = WeakKeyDictionary()
-"""A mirror image starts where its original does, so that the two stay in step."""
+
+
+@cached_on_first
+def _shared(target: Target) -> dict[str, float]:
+    return {}
 
 
 def promising(catalog: Catalog, target: Target, frames: int) -> Runs:
@@ -39,10 +39,13 @@ def promising(catalog: Catalog, target: Target, frames: int) -> Runs:
 class Lookup:
     """A list that holds hours, such as that of standing still, tells nothing. It is read only where `promising`."""
 
-    catalog: Catalog
+    context: Context
     target: Target
-    demand: Demand
     bounded: bool = True
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.context.catalog
 
     @cached_property
     def frames(self) -> FrameWords:
@@ -50,11 +53,12 @@ class Lookup:
 
     @property
     def _most_frames(self) -> float:
-        return _FRAMES_A_HIT * self.demand.ranges if self.bounded and not self.target.query.exhaustive else np.inf
+        is_bounded = self.bounded and not self.target.query.exhaustive
+        return self.context.budget(self.context.tuning.posting_frames) if is_bounded else np.inf
 
     @cached_property
     def _promising(self) -> Runs:
-        return promising(self.catalog, self.target, _FRAMES_A_HIT * self.demand.ranges)
+        return promising(self.catalog, self.target, self.context.budget(self.context.tuning.posting_frames))
 
     @cached_property
     def _sample(self) -> Measured:
@@ -70,7 +74,8 @@ class Lookup:
     def tolerances(self, parts: Sequence[Sequence[WeightedSum]]) -> Sequence[float]:
         """Without those that are far too strict for one of the parts, each a shortfall in some feature sets."""
         needed = (np.max([self._sample.values(each) for each in part], axis=0).min() for part in parts if part)
-        first = _first_tolerances.setdefault(self.target.original or self.target, max(needed, default=0) / _EARLY)
+        # A mirror image starts where its original does, so that the two stay in step.
+        first = _shared(self.target.original or self.target).setdefault("tolerance", max(needed, default=0) / _EARLY)
         return _TOLERANCES[max(bisect_right(_TOLERANCES, first) - 1, 0) :]
 
     def thoroughly(self, find: Callable[["Lookup"], Runs]) -> Iterator[Runs]:

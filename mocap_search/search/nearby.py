@@ -27,8 +27,8 @@ _MOST_WINDOWS = 8
 _RIGID_WINDOWS = 5
 """Over more than these, two performances drift apart by a window."""
 _SAMPLE = 2000
-_LISTED, _COMPARED = 3, 2
-"""For each window that is kept, the places that are read from lists, and those whose gists are compared."""
+_COMPARED = 2
+"""For each window that is kept, the places whose gists are compared."""
 _PLACES_AT_ONCE = 512
 
 
@@ -152,7 +152,7 @@ def _scored(
     # Vector by vector is three times as fast as one product, which copies the centres first.
     tables = [{cells.WHOLE: np.array([cells.centre_gists() @ each for each in some[0]])} for some in vectors]
     rough = [
-        _by_cells(catalog, table, probe, runs, _LISTED * windows)
+        _by_cells(catalog, table, probe, runs, first.tuning.probed_windows * windows)
         for table, (_, runs) in zip(tables, sides, strict=True)
     ]
     bar = _bar(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)

@@ -1,4 +1,4 @@
-"""What the user has, as frozen values that check themselves."""
+"""The queries that are taken from one motion: `Example` and `Poses`."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -6,72 +6,14 @@ from dataclasses import KW_ONLY, dataclass
 from ..body import Body
 from ..errors import MocapError, unknown
 from ..features.laban import key_named
-from ..features.parts import single_parts
-from ..features.patterns import parse
 from ..features.relational import mask_of
 from ..motion import Take
 from . import checks
+from .query import Query
 from .steps import check_options
 
 METHODS = ("best", "exact", "fuzzy", "keyframes", "keys", "tree")
 STIFFNESS = 0.6
-
-
-@dataclass(frozen=True, kw_only=True)
-class Query:
-    """What all queries share."""
-
-    parts: Sequence[str] = ()
-    """Compare only these body parts; none means the whole body."""
-    mirror: bool = True
-    """Also find the motion with left and right swapped."""
-    right: Sequence["Example"] = ()
-    """Hits that the user marked right, from `Library.example`. They rank their like up."""
-    wrong: Sequence["Example"] = ()
-    exhaustive: bool = False
-    """Rank every range of the library, not only those that the index proposes. Slow; the truth for recall."""
-
-    length: Sequence[float | None] = ()
-    """The least and most seconds of a hit; None leaves that end open."""
-    speed: Sequence[float | None] = ()
-    """The least and most travel over the ground, in metres a second at an adult's size."""
-    folder: str = ""
-    """Only takes under this folder of the library."""
-    tags: Sequence[str] = ()
-    """Only ranges that have all these tags or names."""
-    favourites: bool = False
-    fingers: bool = False
-    """Only takes whose fingers move."""
-    clean: bool = False
-    """Only ranges with no pops and no foot slide."""
-    effort: str = ""
-    """Only ranges that mostly fit this pattern, such as `sudden and strong`."""
-    words: str = ""
-    """Only ranges of which these words hold, such as `not walking`."""
-
-    def __post_init__(self) -> None:
-        for check, names in (
-            (checks.texts, ("parts", "tags")),
-            (checks.bounds, ("length", "speed")),
-            (checks.text, ("folder", "effort", "words")),
-            (checks.flag, ("mirror", "exhaustive", "favourites", "fingers", "clean")),
-            (checks.items, ("right", "wrong")),
-        ):
-            for name in names:
-                self._set(name, check(name, getattr(self, name)))
-        single_parts(self.parts)
-        if self.effort:
-            parse(self.effort)
-        if not all(isinstance(mark, Example) for mark in (*self.right, *self.wrong)):
-            raise MocapError("'right' and 'wrong' must list examples, such as library.example(hit) gives.")
-
-    def _set(self, name: str, value: object) -> None:
-        object.__setattr__(self, name, value)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Browse(Query):
-    """Every take that the filters allow, in the order of their files; with tags, the tagged ranges."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +71,7 @@ class Example(MotionQuery):
     """How many steps may differ, for `exact` and `fuzzy`."""
     mismatch_at: Sequence[int] = ()
     """Which steps may differ, from 1; by default, any."""
+    _is_example = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,28 +1,18 @@
-"""The second stage of every search: score what was proposed, drop overlaps, and make hits."""
+"""The last stage of every search: sort the matches, drop overlaps, and make hits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..body.body import RATE
 from ..index.catalog import Catalog
-from ..index.runs import Runs, address, frame_of, take_of
+from ..index.runs import address, frame_of, take_of
 from .hits import Hit
-from .matching import Matches, descriptor_tapes, find, matcher_for
-from .target import Target
+from .matching import Matches
 
 _SHORTEST = RATE // 2
 """Frames. A match to a single pose is widened to this, so that there is something to play."""
-
-
-def rank(catalog: Catalog, proposals: Iterable[tuple[Target, Runs]]) -> Matches:
-    """The best alignments of each side of a query inside the ranges that were proposed for it."""
-    found = []
-    for target, runs in proposals:
-        matches = find(matcher_for(target), descriptor_tapes(catalog, runs), mirrored=target.mirrored)
-        found.append(widened(catalog, matches) if target.still else matches)
-    return Matches.joined(found)
 
 
 def widened(catalog: Catalog, matches: Matches) -> Matches:

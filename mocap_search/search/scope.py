@@ -9,8 +9,7 @@ from ..index import tags
 from ..index.catalog import Catalog
 from ..index.runs import Runs, address
 from ..index.tags import Tag
-from .queries import Query
-from .target import Target
+from .query import Query
 
 
 def tagged(catalog: Catalog, chosen: Iterable[Tag]) -> Runs:
@@ -54,11 +53,3 @@ def allowed_frames(catalog: Catalog, query: Query) -> Runs:
 
 def _has_fingers(catalog: Catalog, number: int) -> bool:
     return catalog.takes[number].facts.get("fingers") is True
-
-
-def searched_frames(catalog: Catalog, target: Target) -> Runs:
-    """Where a match may lie. Only its middle need be allowed."""
-    allowed = allowed_frames(catalog, target.query)
-    if not (target.query.tags or target.query.favourites):
-        return allowed
-    return allowed.shifted(-target.frames - RATE, target.frames + RATE) & catalog.everything

@@ -11,7 +11,7 @@ from ..features import relational
 from ..features.parts import single_parts
 from ..index.segments import segment_starts
 from . import checks
-from .matching import align_times
+from .example_scoring import align_times
 
 _MARGIN = RATE // 6
 """Frames by which matched segments are enlarged, so that their borders force nothing."""

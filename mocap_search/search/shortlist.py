@@ -12,8 +12,10 @@ from ..features.descriptor import COARSE_STEP
 from ..index.catalog import Catalog
 from ..index.coarse import coarse_of
 from ..index.runs import Runs, take_of
+from .context import Context
 from .demand import Demand
-from .matching import Matches, Tape, coarse_matcher, find, places_in_groups, tapes
+from .example_scoring import coarse_matcher
+from .matching import Matches, Tape, find, places_in_groups, tapes
 from .nearby import nearby
 from .target import Target
 
@@ -85,14 +87,15 @@ def _is_enough(best: Matches, sides: Sequence[tuple[Target, Runs]], demand: Dema
     return len(counts) == len(takes) and bool((counts >= demand.per_take).all())
 
 
-def shortlist(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], demand: Demand) -> list[Runs]:
+def shortlist(context: Context, sides: Sequence[tuple[Target, Runs]]) -> list[Runs]:
     """The parts of each side's ranges that are worth ranking."""
-    first, wanted = sides[0][0], _wanted(catalog, demand)
+    catalog, demand, tuning, first = context.catalog, context.quota, context.tuning, sides[0][0]
+    wanted = int(min(_wanted(catalog, demand), tuning.max_coarse_matches * demand.limit))
     margin = COARSE_STEP + first.frames // 12
     frames = sum(runs.frames for _, runs in sides)
     if frames <= wanted * (first.frames + 2 * margin):
         return [runs for _, runs in sides]
-    affordable = len(sides) * _affordable(catalog, first, demand)
+    affordable = len(sides) * min(_affordable(catalog, first, demand), tuning.max_warped_frames)
     while True:
         is_all = frames <= 1.5 * affordable
         near = [runs for _, runs in sides] if is_all else nearby(catalog, sides, affordable)

@@ -10,10 +10,14 @@ from ..body.body import RATE, Body, other_side
 from ..errors import MocapError
 from ..features import descriptor, encoder, relational
 from ..features.parts import SINGLE_PARTS, single_parts
+from ..index.catalog import Catalog
+from ..index.runs import Runs
 from ..motion.resampling import rate_of_change, smooth
 from .queries import Example, MotionQuery, Poses
+from .query import MAX_SECONDS as MAX_SECONDS
+from .scope import allowed_frames
+from .tuning import DEFAULT_TUNING, Tuning
 
-MAX_SECONDS = 600
 _IDLE = 0.15
 """Metres a second of the fastest joint."""
 _IDLE_KEPT = RATE // 4
@@ -29,6 +33,7 @@ class Target:
     first: int
     last: int
     mirrored: bool
+    tuning: Tuning
     original: "Target | None" = None
     """For the mirror image, the side that it is an image of, whose work it shares."""
 
@@ -65,7 +70,7 @@ class Target:
     @property
     def is_encoded(self) -> bool:
         """The encoder speaks only of whole bodies in motion."""
-        return not self.still and len(self.parts) == len(SINGLE_PARTS)
+        return self.tuning.use_encoder and not self.still and len(self.parts) == len(SINGLE_PARTS)
 
     @cached_property
     def encoded(self) -> tuple[descriptor.Rows, descriptor.Rows]:
@@ -115,11 +120,19 @@ def _without_idle_ends(body: Body, first: int, last: int) -> tuple[int, int]:
     return max(first, int(busy[0]) - _IDLE_KEPT), min(last, int(busy[-1]) + _IDLE_KEPT)
 
 
-def targets_of(query: MotionQuery, body: Body) -> list[Target]:
+def targets_of(query: MotionQuery, body: Body, tuning: Tuning = DEFAULT_TUNING) -> list[Target]:
     """The query as it is, and its mirror image if that is wanted."""
     body = context_of(body, *query.range)
     first, last = map(body.frame, query.range)
-    if isinstance(query, Example) and not query.keyframes:
+    if isinstance(query, Example) and not query.keyframes and tuning.trim_idle_ends:
         first, last = _without_idle_ends(body, first, last)
-    own = Target(query, body, first, last, mirrored=False)
-    return [own, Target(query, body.mirrored(), first, last, mirrored=True, original=own)] if query.mirror else [own]
+    own = Target(query, body, first, last, False, tuning)
+    return [own, Target(query, body.mirrored(), first, last, True, tuning, original=own)] if query.mirror else [own]
+
+
+def searched_frames(catalog: Catalog, target: Target) -> Runs:
+    """Where a match may lie. Only its middle need be allowed."""
+    allowed = allowed_frames(catalog, target.query)
+    if not (target.query.tags or target.query.favourites):
+        return allowed
+    return allowed.shifted(-target.frames - RATE, target.frames + RATE) & catalog.everything

@@ -8,8 +8,10 @@ import pytest
 from mocap_search import Browse, Example, Library, MocapError, Template, Words, cli, read, search_libraries
 from mocap_search.cluster import searching, tasks, wire
 from mocap_search.cluster.roster import Member
+from mocap_search.library import tuned_search
+from mocap_search.search import KINDS
 from mocap_search.search.demand import Demand
-from mocap_search.search.query_json import KINDS
+from mocap_search.search.tuning import Tuning
 from mocap_search.workers import from_bytes, to_bytes
 from tests.every_query import every_query
 
@@ -34,12 +36,12 @@ def test_workers_find_the_same_hits(cluster, libraries, kind):
     assert here and search_libraries(libraries, query, limit=7, scheduler=cluster.address) == here
 
 
-def test_folding_asks_for_as_many_hits_as_it_needs(cluster, libraries, monkeypatch):
-    monkeypatch.setattr(searching, "_SPARE_HITS", 0)
+def test_folding_asks_for_as_many_hits_as_it_needs(cluster, libraries):
+    tuning = Tuning(spare_remote_hits=0)
     here = search_libraries(libraries, Browse(), limit=2, fold=True)
-    assert search_libraries(libraries, Browse(), limit=2, fold=True, scheduler=cluster.address) == here
+    assert tuned_search(libraries, Browse(), Demand(2), tuning, fold=True, scheduler=cluster.address) == here
     opened = libraries[0]._open
-    (stream,) = searching.hits_on(cluster.address, [opened], Browse(), Demand(1), None)
+    (stream,) = searching.hits_on(cluster.address, [opened], Browse(), Demand(1), tuning, None)
     assert list(stream) == libraries[0].search(Browse())
 
 
@@ -122,7 +124,6 @@ def test_a_take_travels_bit_for_bit_and_a_strangers_class_not_at_all(starter_fil
 
 def test_a_library_that_nobody_searches_is_closed(libraries, monkeypatch):
     monkeypatch.setattr(tasks, "_libraries", {})
-    monkeypatch.setattr(tasks, "_OPEN_SECONDS", 0)
     for library in libraries:
-        tasks._open(str(library.path), str(library.index))
+        tasks._open(str(library.path), str(library.index), keep_seconds=0)
     assert list(tasks._libraries) == [(str(libraries[-1].path), str(libraries[-1].index))]

@@ -10,8 +10,8 @@ from mocap_search import Library, formats, internal, starter
 from mocap_search.align import elastic
 from mocap_search.features import levels
 from mocap_search.index import pieces, tree
+from mocap_search.index.tree import leaves_by_promise
 from mocap_search.index.tree_store import sorted_library
-from mocap_search.search.tree import leaves_by_promise
 
 
 def opened(library):

@@ -25,8 +25,8 @@ from mocap_search.kept.tags import Tags
 from mocap_search.kept.templates import Templates
 from mocap_search.library import Info
 from mocap_search.motion import Skeleton
+from mocap_search.search import KINDS
 from mocap_search.search.groups import Group
-from mocap_search.search.query_json import KINDS, query_from_json
 from mocap_search.search.words import AutomaticTag
 from tests.stored.conftest import RELEASES
 from tests.stored.settings import properties_of
@@ -54,7 +54,7 @@ def members():
     }
     whole[Library] += [name for name in vars(Library("")) if name[0] != "_"]
     whole[Tags].append("__iter__")
-    for kind in (*RESULTS, *KINDS.values()):
+    for kind in (*RESULTS, *(each.type for each in KINDS.values())):
         whole[kind] = [field.name for field in dataclasses.fields(kind)]
     return {kind: whole.get(kind, []) + SOME_MEMBERS.get(kind, "").split() for kind in whole | SOME_MEMBERS}
 
@@ -93,6 +93,7 @@ def query():
                 if str(error).startswith("Unknown field"):
                     continue
             yield f"{name} has the field {field}"
+        yield f"{name} is {kind.type.__name__}"
 
 
 def command():

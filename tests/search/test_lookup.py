@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mocap_search import Example, InGroup, Pattern, starter
-from mocap_search.search import groups, keys, lookup
+from mocap_search.search import keys, lookup
 from mocap_search.search.choosing import best_of_takes
-from mocap_search.search.patterns import query as pattern_query
+from mocap_search.search.tuning import Tuning
+from tests.searching import search
 
 
 @pytest.fixture(scope="module")
@@ -31,15 +32,11 @@ def asked(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["exact", "fuzzy", "keyframes", "keys"])
-def test_long_lists_are_read_where_they_promise_most_unless_exhaustive(
-    starter_library, kick, asked, monkeypatch, method
-):
-    monkeypatch.setattr(lookup, "_FRAMES_A_HIT", 2)
-    monkeypatch.setattr(keys, "_FRAMES_A_HIT", 20)
-    monkeypatch.setattr(keys, "_SAMPLE_FRAMES", 500)
-    truth = starter_library.search(Example(kick, method=method, exhaustive=True))
+def test_long_lists_are_read_where_they_promise_most_unless_exhaustive(starter_library, kick, asked, method):
+    tuning = Tuning(posting_frames=2, voting_frames=20, voting_sample_frames=500)
+    truth = search(starter_library, Example(kick, method=method, exhaustive=True), tuning)
     assert not asked
-    hits = starter_library.search(Example(kick, method=method))
+    hits = search(starter_library, Example(kick, method=method), tuning)
     assert asked
     assert hits[0].file == truth[0].file
 
@@ -47,30 +44,27 @@ def test_long_lists_are_read_where_they_promise_most_unless_exhaustive(
 @pytest.mark.parametrize(
     "options", [{"method": "keyframes"}, {"method": "fuzzy"}, {"method": "exact", "mismatches": 1}]
 )
-def test_chosen_features_lose_no_hit_to_a_bound(starter_library, kick, asked, monkeypatch, options):
+def test_chosen_features_lose_no_hit_to_a_bound(starter_library, kick, asked, options):
     query = Example(kick, features=["foot_fast.R"], **options)
     every = starter_library.search(query, limit=100)
-    monkeypatch.setattr(lookup, "_FRAMES_A_HIT", 1)
-    assert starter_library.search(query, limit=100) == every
+    assert search(starter_library, query, Tuning(posting_frames=1), limit=100) == every
     assert asked
 
 
-def test_a_common_pattern_ranks_its_longest_states_unless_exhaustive(starter_library, monkeypatch):
+def test_a_common_pattern_ranks_its_longest_states_unless_exhaustive(starter_library):
     def lengths(**options):
-        hits = starter_library.search(Pattern("support: both", **options), limit=100, per_take=100)
+        query = Pattern("support: both", **options)
+        hits = search(starter_library, query, Tuning(pattern_occurrences=0.05), limit=100, per_take=100)
         return sorted(round(hit.end - hit.start, 3) for hit in hits)
 
-    monkeypatch.setattr("mocap_search.search.demand.Demand.ranges", 1)
-    monkeypatch.setattr(pattern_query, "_COMPARED", 5)
     every = lengths(exhaustive=True)
     assert len(every) > 20
     assert lengths() == every[-5:]
 
 
-def test_a_large_group_lists_the_leaves_around_its_typical_piece(starter_library, monkeypatch):
-    monkeypatch.setattr("mocap_search.search.demand.Demand.ranges", 1)
-    monkeypatch.setattr(groups, "_PIECES_A_HIT", 1)
-    some, every = (starter_library.search(InGroup((), exhaustive=each), limit=100) for each in (False, True))
+def test_a_large_group_lists_the_leaves_around_its_typical_piece(starter_library):
+    tuning = Tuning(group_pieces=0.01)
+    some, every = (search(starter_library, InGroup((), exhaustive=each), tuning, limit=100) for each in (False, True))
     assert 1 < len(some) < len(every)
     assert some[0] == every[0]
 

@@ -11,20 +11,23 @@ from mocap_search.body import to_body
 from mocap_search.features import cells, descriptor
 from mocap_search.formats import write_bvh
 from mocap_search.index.coarse import coarse_of
-from mocap_search.search import by_motion, nearby, shortlist
-from mocap_search.search.demand import Demand
+from mocap_search.search import by_motion, shortlist
 from mocap_search.search.focus import focus_of
 from mocap_search.search.target import targets_of
+from mocap_search.search.tuning import Tuning
+from tests.searching import context_of, search
 
 KICK = starter.make_take("kick", seed=7)
+
+
+def small(library, query=None):
+    frames = internal.catalog(library).everything.frames / (3 if isinstance(query, Poses) else 6)
+    return Tuning(max_coarse_matches=4, max_warped_frames=frames, probed_windows=1.4)
 
 
 @pytest.fixture
 def ranked(monkeypatch):
     """The share of the library that each search has given to the ranking."""
-    monkeypatch.setattr(shortlist, "_wanted", lambda catalog, demand: 4 * demand.limit)
-    monkeypatch.setattr(shortlist, "_affordable", lambda c, target, _: c.everything.frames / (3 if target.still else 6))
-    monkeypatch.setattr(nearby, "_LISTED", 1.4)
     shares, rank = [], by_motion.rank
 
     def watched(catalog, proposals):
@@ -84,7 +87,8 @@ def test_gists_give_nearly_the_likeness(starter_library):
 )
 def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked, query):
     found, truth = (
-        starter_library.search(replace(query, exhaustive=each), limit=3, per_take=1) for each in (False, True)
+        search(starter_library, replace(query, exhaustive=each), small(starter_library, query), limit=3, per_take=1)
+        for each in (False, True)
     )
     assert found[0] == truth[0]
     # Places that all but tie may change.
@@ -95,33 +99,38 @@ def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked
 
 def test_a_narrow_filter_is_searched_and_not_starved(own_library, ranked):
     own_library.tags.add([Tag(f"wave_plain_{side}.bvh", f"wave_plain_{side}", "hero") for side in "LR"])
-    hits = own_library.search(Example(KICK, tags=["hero"]), limit=2, per_take=1)
+    hits = search(own_library, Example(KICK, tags=["hero"]), small(own_library), limit=2, per_take=1)
     assert {hit.file for hit in hits} == {"wave_plain_L.bvh", "wave_plain_R.bvh"}
     assert max(ranked) < 0.1
 
 
-def test_one_long_take_does_not_use_up_the_candidates(indexed_starter, tmp_path, ranked):
+def test_one_long_take_does_not_use_up_the_candidates(indexed_starter, tmp_path):
     for name in ("kick_plain_R", "run_plain_L", "wave_plain_L"):
         shutil.copy(indexed_starter / f"{name}.bvh", tmp_path)
     write_bvh(starter.make_take("squat", seed=1, repeats=40), tmp_path / "long.bvh")
     library = Library(tmp_path)
     library.update(jobs=1)
-    assert len(library.search(Example(starter.make_take("squat", seed=7)), limit=4, per_take=1)) == 4
+    assert len(search(library, Example(starter.make_take("squat", seed=7)), small(library), limit=4, per_take=1)) == 4
 
 
-def test_copies_do_not_use_up_the_candidates_of_a_folded_search(own_library, ranked):
-    expected = [hit.file for hit in own_library.search(Example(KICK, exhaustive=True), limit=4, per_take=1)]
+def test_copies_do_not_use_up_the_candidates_of_a_folded_search(own_library):
+    expected = [
+        hit.file for hit in search(own_library, Example(KICK, exhaustive=True), small(own_library), limit=4, per_take=1)
+    ]
     for number in range(7):
         for name in expected:
             shutil.copy(own_library.path / name, own_library.path / f"{name[:-4]}.{number}.bvh")
     own_library.update()
-    hits = own_library.search(Example(KICK), limit=4, per_take=1, fold=True)
+    hits = search(own_library, Example(KICK), small(own_library), limit=4, per_take=1, fold=True)
     assert [(hit.file.split(".")[0], len(hit.copies)) for hit in hits] == [(name[:-4], 7) for name in expected]
 
 
-def test_a_side_with_no_proposals_stays_empty(starter_library, ranked):
-    catalog, body = internal.catalog(starter_library), to_body(KICK)
-    sides = zip(targets_of(Example(body), body), (catalog.everything[:0], catalog.everything[1:]), strict=True)
-    own, mirrored = shortlist.shortlist(catalog, list(sides), Demand(3, 1))
+def test_a_side_with_no_proposals_stays_empty(starter_library):
+    context, body = context_of(starter_library, small(starter_library), limit=3, per_take=1), to_body(KICK)
+    catalog = context.catalog
+    sides = zip(
+        targets_of(Example(body), body, context.tuning), (catalog.everything[:0], catalog.everything[1:]), strict=True
+    )
+    own, mirrored = shortlist.shortlist(context, list(sides))
     assert len(own) == 0
     assert {catalog.paths[take][:4] for take in mirrored.takes} >= {"kick"}

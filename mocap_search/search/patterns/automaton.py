@@ -6,7 +6,7 @@ tried again and the work is linear in the string, whatever the expression.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -23,8 +23,9 @@ class _Piece:
 
 
 class Automaton:
-    def __init__(self, part: Part, fits: Callable[[Step], Bools]) -> None:
+    def __init__(self, part: Part, fits: Callable[[Step], Bools], density: float) -> None:
         """`fits` says of each place whether a step may lie there. It is False at the string's last place."""
+        self._walk = partial(walk, density=density)
         self._steps: list[Step] = []
         self._next: list[set[int]] = []
         whole = self._build(part)
@@ -37,15 +38,15 @@ class Automaton:
 
     def shortest(self) -> tuple[Ints, Ints]:
         """The first and last places of matches, among which is the shortest to end at each place."""
-        ends = [(0, np.zeros(0, np.intp)), *walk(self._entries, self._next, self._fits, 1, self._exits)[1]]
+        ends = [(0, np.zeros(0, np.intp)), *self._walk(self._entries, self._next, self._fits, 1, self._exits)[1]]
         return np.concatenate([lasts - letters for letters, lasts in ends]), np.concatenate([each for _, each in ends])
 
     def covered(self) -> Bools:
         """For each place, whether any match passes through it."""
-        reached = walk(self._entries, self._next, self._fits, 1, {})[0]
+        reached = self._walk(self._entries, self._next, self._fits, 1, {})[0]
         states = range(len(self._steps))
         before = [{other for other in states if state in self._next[other]} for state in states]
-        covered = reduce(np.bitwise_or, walk(self._exits, before, reached, -1, {})[0])
+        covered = reduce(np.bitwise_or, self._walk(self._exits, before, reached, -1, {})[0])
         return unpacked(covered)[: self._places]
 
     def _edge(self, state: int, side: int) -> Bits:

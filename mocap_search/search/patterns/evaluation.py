@@ -13,12 +13,10 @@ from ...features.patterns import tree
 from ...features.patterns.tree import Clause, Node, Part, Step
 from ...index.runs import Layout, Runs, distinct, frame_of, take_of
 from ...index.trie import KeyString
+from ..tuning import Tuning
 from .progressions import occurrences
 from .spans import Spans, is_followed, leaders, meets, union
 
-_RARE = 0.05
-"""A part that holds in less of the frames is worth finding first, for the takes that it rules out."""
-_MOST_OF_THE_TAKES = 0.6
 _PARTIAL_LOOKS = 4
 """After so many, a node is found everywhere and remembered. So a tree that uses it many times still takes little."""
 
@@ -33,6 +31,7 @@ class Finder:
     """For each take, the frames before its Body's first."""
     string_of: Callable[[Key], KeyString]
     template: Callable[[tree.Template, bool], Spans]
+    tuning: Tuning
     _found: dict[Node, Spans] = field(default_factory=dict)
     _looks: Counter[Node] = field(default_factory=Counter)
     _shares: dict[Node, float] = field(default_factory=dict)
@@ -57,7 +56,7 @@ class Finder:
         takes = self.everything[distinct(take_of(runs.starts))]
         if among is not None:
             return takes & among
-        return takes if takes.frames <= _MOST_OF_THE_TAKES * self.layout.origins[-1] else None
+        return takes if takes.frames <= self.tuning.narrowing_share * self.layout.origins[-1] else None
 
     def _is_plain_state(self, node: Node) -> bool:
         """Whether each frame alone says if it holds there."""
@@ -88,7 +87,7 @@ class Finder:
                 case tree.Filtered() | tree.Chain():
                     share = min(map(self._share, _needed(node)))
                 case _:
-                    share = _RARE
+                    share = self.tuning.rare_share
             self._shares[node] = share
         return self._shares[node]
 
@@ -98,7 +97,8 @@ class Finder:
                 return Spans.state(self.string_of(node.key).within(step.letters, near))
             case tree.Progression():
                 string = self.string_of(node.key)
-                return occurrences(string if near is None else string.only(near.takes), node.part, self._passing)
+                string = string if near is None else string.only(near.takes)
+                return occurrences(string, node.part, self._passing, self.tuning.bit_parallel_density)
             case tree.Template():
                 return self.template(node, False)
             case tree.Mirrored(node=tree.Template() as template):
@@ -126,7 +126,7 @@ class Finder:
 
     def _filtered(self, node: tree.Filtered, takes: Runs | None) -> Spans:
         rarest = min(_needed(node), key=self._share)
-        if rarest is node.node or self._share(rarest) > _RARE:
+        if rarest is node.node or self._share(rarest) > self.tuning.rare_share:
             spans, clauses = self._whole(node.node, takes), node.clauses
         else:
             found = self._whole(rarest, takes)

@@ -62,7 +62,7 @@ def _narrowed(string: KeyString, steps: Sequence[Part], passing: Passing) -> Key
     return string
 
 
-def _automaton(string: KeyString, part: Part, passing: Passing) -> Automaton:
+def _automaton(string: KeyString, part: Part, passing: Passing, density: float) -> Automaton:
     lengths = cache(string.lengths)
 
     def fits(step: Step) -> Bools:
@@ -76,7 +76,7 @@ def _automaton(string: KeyString, part: Part, passing: Passing) -> Automaton:
         fitting[spread(firsts, lasts - firsts + 1)] = True
         return fitting
 
-    return Automaton(part, fits)
+    return Automaton(part, fits, density)
 
 
 def _reach(string: KeyString, step: Part, places: Ints, way: int) -> Ints | None:
@@ -90,19 +90,19 @@ def _reach(string: KeyString, step: Part, places: Ints, way: int) -> Ints | None
     return reached
 
 
-def occurrences(string: KeyString, part: Part, passing: Passing) -> Spans:
+def occurrences(string: KeyString, part: Part, passing: Passing, density: float) -> Spans:
     if isinstance(part, Step):
         return Spans(*string.ranges(*_stretches(string, part, passing)), is_state=not part.wild)
     steps = part.parts if isinstance(part, tree.Series) else (part,)
     string = _narrowed(string, steps, passing)
     if is_open(part, 0) or is_open(part, -1):
-        return Spans.state(string.frames(_automaton(string, part, passing).covered()))
+        return Spans.state(string.frames(_automaton(string, part, passing, density).covered()))
     plain = [step.letters for step in steps if isinstance(step, Step) and not step.clauses and _is_one_letter(step)]
     if len(plain) == len(steps):
         firsts = string.find(plain)
         lasts = firsts + len(steps) - 1
     else:
-        shortest = Spans.innermost(*_automaton(string, part, passing).shortest())
+        shortest = Spans.innermost(*_automaton(string, part, passing, density).shortest())
         firsts, lasts = shortest.starts, shortest.ends
     starts, ends = whole = string.ranges(firsts, lasts)
     if (opening := _reach(string, steps[0], firsts, 1)) is not None:

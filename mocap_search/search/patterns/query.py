@@ -1,13 +1,13 @@
 """The `Pattern` query, and a pattern as a filter on other searches."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, unit
-from ...body.body import RATE, Body
+from ...body.body import RATE
 from ...errors import MocapError
 from ...features import descriptor
 from ...features.laban import KEYS
@@ -17,12 +17,11 @@ from ...index.catalog import Catalog
 from ...index.coarse import coarse_of
 from ...index.key_strings import prepare, string_of
 from ...index.runs import Layout, Runs, take_of
-from ...motion import Take
 from .. import checks
 from ..choosing import best_of_takes
-from ..demand import Demand
+from ..context import Context
 from ..matching import Matches
-from ..queries import Query
+from ..query import Query
 from ..ranking import widened
 from ..scope import allowed_frames
 from ..templates import template_ranges
@@ -30,8 +29,6 @@ from .evaluation import Finder
 from .resolving import Resolver
 from .spans import Spans
 
-_COMPARED = 10
-"""How many occurrences are compared with each other for each one that is wanted."""
 _MOMENTS = 12
 """Of an occurrence, that stand for it."""
 _AT_ONCE = 250
@@ -50,22 +47,22 @@ class Pattern(Query):
         parse(checks.text("text", self.text))
 
 
-def _template(catalog: Catalog, text: str, node: tree.Template, mirrored: bool) -> Spans:
+def _template(context: Context, text: str, node: tree.Template, mirrored: bool) -> Spans:
     try:
-        ranges = template_ranges(catalog, node.name, mirrored=mirrored)
+        ranges = template_ranges(context, node.name, mirrored=mirrored)
     except MocapError as error:
         raise PatternError(text, node.place, len(node.name) + 2, str(error)) from None
     return Spans.outermost(ranges.starts, ranges.ends)
 
 
-def _found(catalog: Catalog, text: str, sides: Iterable[bool], near: Runs | None = None) -> list[Spans]:
+def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None = None) -> list[Spans]:
     """The occurrences of the text (False) and of its mirror image (True); the same object, if they say the same."""
-    resolve, root = Resolver(), parse(text)
+    catalog, resolve, root = context.catalog, Resolver(), parse(text)
     roots = [resolve(root, side) for side in sides]
     prepare(catalog, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
     layout, lead_ins = catalog.kept(Finder, lambda: (Layout.of(catalog.frames), np.rint(catalog.starts * RATE)))
-    strings = cache(partial(string_of, catalog))
-    finder = Finder(catalog.everything, layout, lead_ins.astype(int), strings, cache(partial(_template, catalog, text)))
+    strings, templates = cache(partial(string_of, catalog)), cache(partial(_template, context, text))
+    finder = Finder(catalog.everything, layout, lead_ins.astype(int), strings, templates, context.tuning)
     for node in resolve.nodes:
         if isinstance(node, tree.Template):
             finder.find(node)  # One that is unknown is an error, even where the rest leaves no need of it.
@@ -90,7 +87,7 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
         order = scores - 0.01 * (1 - 1 / np.maximum(haste, 1))
     # Ties are scattered, so that they do not all go to the library's first folder.
     order = order.take(lengths) + (take_of(spans.starts) * 40503 & 0xFFFF) * 1e-11
-    return Matches(spans.starts, spans.ends, scores.take(lengths), np.full(len(spans), mirrored)), order
+    return Matches.of(spans.starts, spans.ends, scores.take(lengths), mirrored=mirrored), order
 
 
 def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Floats:
@@ -103,17 +100,18 @@ def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Fl
     return (1 + means @ unit(means.mean(axis=0))) / 2
 
 
-def match(catalog: Catalog, query: Pattern, demand: Demand, body_of: Callable[[Take | Body], Body]) -> Matches:
+def match(context: Context, query: Pattern) -> Matches:
     """All occurrences fit the pattern, so the most typical of them come first and chance fits come last."""
-    own, *others = _found(catalog, query.text, (False, True)[: 1 + query.mirror])
+    catalog = context.catalog
+    own, *others = _found(context, query.text, (False, True)[: 1 + query.mirror])
     sides = [(own, False), *((other[~other.inside(own, 0)], True) for other in others if other is not own)]
     each_side, orders = zip(*(_plain_matches(*side) for side in sides), strict=True)
     matches, order = Matches.joined(each_side), np.concatenate(orders)
     if (allowed := allowed_frames(catalog, query)) is not catalog.everything:
         inside = allowed.holds((matches.starts + matches.ends) // 2)
         matches, order = matches[inside], order[inside]
-    if not query.exhaustive and len(matches) > (count := _COMPARED * demand.ranges):
-        matches = matches[best_of_takes(take_of(matches.starts), order, count, 2 * demand.per_take + 1)]
+    if not query.exhaustive and len(matches) > (count := context.budget(context.tuning.pattern_occurrences)):
+        matches = matches[best_of_takes(take_of(matches.starts), order, count, 2 * context.quota.per_take + 1)]
     if not len(matches):
         return matches
     matches = widened(catalog, matches)
@@ -132,14 +130,15 @@ def _frames_inside(runs: Runs, matches: Matches) -> Ints:
     return under(matches.ends + 1) - under(matches.starts)
 
 
-def effort_passes(catalog: Catalog, text: str, matches: Matches) -> Bools:
+def effort_passes(context: Context, text: str, matches: Matches) -> Bools:
     """Which matches fit `text`, such as `sudden and strong`, for half of their active part. Any pattern will do.
 
     The active part is the frames of the most weight, down to where they make a quarter of the match. So a kick with
     idle ends is sudden, and is not light.
     """
+    catalog = context.catalog
     near, sides = Runs.covering(matches.starts, matches.ends) & catalog.everything, np.unique(matches.mirrored).tolist()
-    fitting = {side: spans.frames & near for side, spans in zip(sides, _found(catalog, text, sides, near), strict=True)}
+    fitting = {side: spans.frames & near for side, spans in zip(sides, _found(context, text, sides, near), strict=True)}
     weight = string_of(catalog, KEYS["weight"])
     levels = len(KEYS["weight"].values)
     passes = np.zeros(len(matches), bool)

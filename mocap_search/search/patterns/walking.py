@@ -16,8 +16,6 @@ Bits = NDArray[np.uint64]
 Exits = list[tuple[int, Ints]]
 """Places, with how many letters were gone to reach them."""
 
-_CROWDED = 30
-"""While one number in so many has a place on the move, shifting them all is quicker than going to each."""
 _ONE, _LAST = np.uint64(1), np.uint64(63)
 
 
@@ -49,15 +47,23 @@ def _places(bits: Bits) -> Ints:
 
 
 def walk(
-    seeds: Mapping[int, Bits], onward: Sequence[set[int]], fits: Sequence[Bits], way: int, exits: Mapping[int, Bits]
+    seeds: Mapping[int, Bits],
+    onward: Sequence[set[int]],
+    fits: Sequence[Bits],
+    way: int,
+    exits: Mapping[int, Bits],
+    density: float,
 ) -> tuple[list[Bits], Exits]:
-    """The places at which each state is reached, and those among them that are `exits`."""
+    """The places at which each state is reached, and those among them that are `exits`.
+
+    While one 64-bit word in `density` has an active place, shifting all bits is quicker than visiting each place.
+    """
     unvisited, letters = [each.copy() for each in fits], 0
     ends: Exits = []
     crowd = {state: seed & fits[state] for state, seed in seeds.items()}
     for state, here in crowd.items():
         unvisited[state] ^= here
-    while _CROWDED * sum(map(np.count_nonzero, crowd.values())) > len(crowd) * len(fits[0]):
+    while density * sum(map(np.count_nonzero, crowd.values())) > len(crowd) * len(fits[0]):
         swept: dict[int, Bits] = {}
         for state, here in crowd.items():
             if state in exits:

@@ -11,7 +11,7 @@ from ...features.laban.movement import Movement
 from ...index.catalog import Catalog
 from ...index.derived import Derived
 from ...index.runs import Runs, frame_of
-from ..demand import Demand
+from ..context import Context
 
 _UNIT = 0.025
 _FLESH = 0.1
@@ -68,7 +68,7 @@ class BoxLooks:
         lifts = np.where((lifts < _ON_THE_FLOOR) | in_rows, 0, lifts * _USUAL_SIZE)
         self.clearances = np.array([np.minimum(0.7 * lifts, 0.3), 1.3 * lifts + 0.1], np.float32)
 
-    def sifted(self, catalog: Catalog, allowed: Runs, gaps: Sequence[float], demand: Demand) -> Runs:
+    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         return allowed  # The cells say little of an outline, and a row costs only a few operations.
 
     def rough_rows(self, catalog: Catalog) -> Rows:

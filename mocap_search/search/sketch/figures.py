@@ -21,7 +21,7 @@ from ...index.coarse import coarse_of
 from ...index.derived import DESCRIPTOR
 from ...index.ranges import coded_rows
 from ...index.runs import Runs, spread
-from ..demand import Demand
+from ..context import Context
 from . import sieve
 
 _AZIMUTHS, _ROUGH_AZIMUTHS = 24, 8
@@ -167,9 +167,9 @@ class FigureLooks:
     def _azimuths(count: int) -> Floats:
         return np.arange(count) * 2 * np.pi / count
 
-    def sifted(self, catalog: Catalog, allowed: Runs, gaps: Sequence[float], demand: Demand) -> Runs:
+    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         seconds = sum(gap or self.usual_gaps[1] for gap in gaps)
-        return sieve.sifted(catalog, allowed, self.rough_costs, seconds, demand)
+        return sieve.sifted(context, allowed, self.rough_costs, seconds)
 
     def rough_rows(self, catalog: Catalog) -> Rows:
         return coarse_of(catalog).rows

@@ -9,7 +9,7 @@ from ...arrays import Floats, Ints
 from ...features.descriptor import Rows
 from ...index.catalog import Catalog
 from ...index.runs import Runs, frame_of, spread, take_of
-from ..demand import Demand
+from ..context import Context
 from .order import Passes, gap_costs, in_order
 
 _SPARE = 5
@@ -31,7 +31,7 @@ class Looks(Protocol):
     rough_step: int
     step: int
 
-    def sifted(self, catalog: Catalog, allowed: Runs, gaps: Sequence[float], demand: Demand) -> Runs:
+    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         """The parts of `allowed` whose rough rows are worth looking at."""
 
     def rough_rows(self, catalog: Catalog) -> Rows:
@@ -60,9 +60,10 @@ def _addresses(starts: Ints, counts: Ints, step: int) -> Ints:
     return np.repeat(starts, counts) + spread(np.zeros_like(counts), counts) * step
 
 
-def propose(catalog: Catalog, looks: Looks, gaps: Sequence[float], allowed: Runs, demand: Demand) -> Runs:
+def propose(context: Context, looks: Looks, gaps: Sequence[float], allowed: Runs) -> Runs:
+    catalog, demand = context.catalog, context.quota
     step, wanted, at_once = looks.rough_step, _SPARE * demand.ranges, _COST_CELLS // looks.count
-    near = looks.sifted(catalog, allowed, gaps, demand).shifted(-_MARGIN, _MARGIN) & catalog.everything
+    near = looks.sifted(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & catalog.everything
     if not len(near):
         return near
     rows, origins = looks.rough_rows(catalog), np.append(0, np.cumsum(-(-catalog.frames // step)))

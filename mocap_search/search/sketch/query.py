@@ -9,7 +9,7 @@ from ...errors import MocapError, unknown
 from ...features.sketch.drawing import HIPS, JOINTS, NECK, Drawing, Figures
 from ...features.sketch.understanding import understand
 from .. import checks
-from ..queries import Query
+from ..query import Query
 
 SUBJECTS = ("auto", "figures", "boxes", "path")
 _FARTHEST = 1e9

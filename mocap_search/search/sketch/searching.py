@@ -1,7 +1,6 @@
 """From a sketch to matches, and from a hit to where and when it looks like the sketch."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from ...arrays import Floats
 from ...body.body import RATE
 from ...features.parts import single_parts
 from ...features.sketch.drawing import Boxes, FloorPath
-from ...index.catalog import Catalog
 from ...index.runs import Runs, address
-from ..demand import Demand
+from ..caching import cached_on_first
+from ..context import Context
 from ..hits import Hit
 from ..matching import GOOD, Matches
 from ..ranking import widened
@@ -22,7 +21,7 @@ from .figures import FigureLooks
 from .query import Sketch, drawing_of
 
 
-@lru_cache(maxsize=4)
+@cached_on_first
 def _prepared(query: Sketch) -> FloorPath | tuple[poses.Looks, Floats]:
     """A path, or how poses look and their times. Kept, since each hit needs it again."""
     drawing = drawing_of(query)
@@ -38,21 +37,22 @@ def _scores(costs: Floats, fair: float) -> Floats:
     return scores
 
 
-def match(catalog: Catalog, query: Sketch, demand: Demand) -> Matches:
+def match(context: Context, query: Sketch) -> Matches:
+    """Find the ranges that follow the drawn path, or pass through the drawn figures or boxes in order."""
+    catalog = context.catalog
     drawing, allowed = _prepared(query), allowed_frames(catalog, query)
     if isinstance(drawing, FloorPath):
-        most = int(catalog.frames.sum()) if query.exhaustive else 5 * demand.ranges
+        most = int(catalog.frames.sum()) if query.exhaustive else 5 * context.quota.ranges
         found = travel.find(catalog, drawing.points, allowed, most, mirror=query.mirror)
         return replace(found, scores=_scores(found.scores, travel.FAIR))
     looks, gaps = drawing[0], np.diff(drawing[1]).tolist()
-    runs = catalog.everything if query.exhaustive else poses.propose(catalog, looks, gaps, allowed, demand)
+    runs = catalog.everything if query.exhaustive else poses.propose(context, looks, gaps, allowed)
     if not len(runs):
         return Matches.joined([])
     passes = poses.rank(catalog, looks, gaps, runs)
     # A mirror image looks just as the take itself does from the other side, so none is ever needed.
-    sides = np.zeros(len(passes.costs), bool)
     starts, ends = passes.addresses.T[[0, -1]]
-    return widened(catalog, Matches(starts, ends, _scores(passes.costs, looks.fair), sides))
+    return widened(catalog, Matches.of(starts, ends, _scores(passes.costs, looks.fair)))
 
 
 def _query_times(times: Floats) -> list[float]:
@@ -60,7 +60,9 @@ def _query_times(times: Floats) -> list[float]:
     return [*map(float, times if (np.diff(times) > 0).all() else range(len(times)))]
 
 
-def viewed(catalog: Catalog, query: Sketch, hit: Hit) -> Hit:
+def viewed(context: Context, query: Sketch, hit: Hit) -> Hit:
+    """Add the viewpoint from which a hit looks like the sketch, and the time of each drawn pose."""
+    catalog = context.catalog
     drawing, number = _prepared(query), catalog.numbers[hit.file, hit.take]
     take = catalog.takes[number]
     first, last = (min(round((seconds - take.start) * RATE), take.frames - 1) for seconds in (hit.start, hit.end))

@@ -8,18 +8,17 @@ from ...arrays import Floats
 from ...body.body import RATE
 from ...features import cells
 from ...features.descriptor import Rows
-from ...index.catalog import Catalog
 from ...index.cells import lists_of, window_offsets
 from ...index.runs import Runs, address
+from ..context import Context
 from ..demand import Demand
 
-_UNSIFTED = 4 * 3600 * RATE
-"""Frames that are all looked at. Of more, as many are kept as the root of their growth allows."""
 
-
-def sifted(catalog: Catalog, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float, demand: Demand) -> Runs:
+def sifted(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float) -> Runs:
     """The stretches of about so many `seconds` whose cells have each figure. `costs_of` gives (figures, rows)."""
-    share = (_UNSIFTED * demand.ranges / Demand().ranges / max(allowed.frames, 1)) ** 0.5
+    catalog = context.catalog
+    # Of a larger library, the frames that are kept grow with the square root of its size.
+    share = (context.tuning.sketch_frames * context.quota.ranges / Demand().ranges / max(allowed.frames, 1)) ** 0.5
     if share > 0.8:
         return allowed
     reach, origins = min(round(seconds * RATE / cells.STEP / 2), 8), window_offsets(catalog)

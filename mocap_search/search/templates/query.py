@@ -8,7 +8,8 @@ from ...errors import MocapError
 from ...motion import Take
 from .. import checks
 from ..baak import for_each_gap
-from ..queries import Example, Query
+from ..queries import Example
+from ..query import Query
 
 MOST_EXAMPLES = 50
 MOST_SECONDS = 30

@@ -11,7 +11,8 @@ from ...errors import MocapError, unknown
 from ...index import saved
 from ...index.sidecar import Sidecar
 from ...motion import Take
-from .. import checks
+from .. import checks, query_json
+from ..context import Context, Kinds
 from .model import Model, learn
 from .query import Template
 
@@ -31,11 +32,9 @@ def _fields(sidecar: Sidecar, name: str) -> dict[str, Any]:
     return stored[name]
 
 
-def _parsed(name: str, fields: dict[str, Any]) -> Template:
-    from .. import query_json  # It lists every kind of query, and patterns import this module.
-
+def _parsed(kinds: Kinds, name: str, fields: dict[str, Any]) -> Template:
     try:
-        template = query_json.query_from_json(fields, None)
+        template = query_json.from_json(kinds, fields, None)
         if not isinstance(template, Template) or template.names:
             raise MocapError("It has no examples.")
     except MocapError as error:
@@ -43,18 +42,16 @@ def _parsed(name: str, fields: dict[str, Any]) -> Template:
     return template
 
 
-def load(sidecar: Sidecar, name: str) -> Template:
-    return _parsed(name, _fields(sidecar, name))
+def load(kinds: Kinds, sidecar: Sidecar, name: str) -> Template:
+    return _parsed(kinds, name, _fields(sidecar, name))
 
 
-def save(sidecar: Sidecar, name: str, template: Template, body_of: Callable[[Take], Body]) -> None:
+def save(kinds: Kinds, sidecar: Sidecar, name: str, template: Template, body_of: Callable[[Take], Body]) -> None:
     """Filters and marks belong to a search, and are left out."""
-    from .. import query_json
-
     if not template.examples:
         raise MocapError("Only a template with examples is saved by name. Save a chain as a search.")
     own = {field: getattr(template, field) for field in ("parts", "mirror", "keyframes", "stiffness")}
-    fields = query_json.query_to_json(Template(template.examples, **own), body_of=body_of)
+    fields = query_json.to_json(kinds, Template(template.examples, **own), body_of=body_of)
     saved.put(sidecar, _KIND, checks.text("name", name), fields)
 
 
@@ -64,12 +61,12 @@ def remove(sidecar: Sidecar, name: str) -> None:
 
 
 @lru_cache(16)
-def _learnt(name: str, text: str, parts: tuple[str, ...]) -> tuple[Template, list[Model]]:
-    template = _parsed(name, json.loads(text))
+def _learnt(kinds: Kinds, name: str, text: str, parts: tuple[str, ...]) -> tuple[Template, list[Model]]:
+    template = _parsed(kinds, name, json.loads(text))
     template = replace(template, parts=parts or template.parts)
     return template, learn(template, lambda embedded: cast(Body, embedded))
 
 
-def learnt(sidecar: Sidecar, name: str, parts: Sequence[str]) -> tuple[Template, list[Model]]:
+def learnt(context: Context, name: str, parts: Sequence[str]) -> tuple[Template, list[Model]]:
     """A saved template with both its sides, for `parts` or else its own."""
-    return _learnt(name, json.dumps(_fields(sidecar, name)), tuple(parts))
+    return _learnt(context.kinds, name, json.dumps(_fields(context.catalog.sidecar, name)), tuple(parts))

@@ -1,6 +1,6 @@
 """Searching with templates: keyframes cut the library down, and template DTW ranks what is left."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import chain, repeat
@@ -8,15 +8,15 @@ from itertools import chain, repeat
 import numpy as np
 
 from ...arrays import Floats
-from ...body.body import RATE, Body
+from ...body.body import RATE
 from ...errors import MocapError
 from ...features.relational import FEATURES
 from ...index.catalog import Catalog
 from ...index.derived import DESCRIPTOR
 from ...index.key_strings import make_room
 from ...index.runs import Runs
-from ...motion import Take
 from ..baak import for_each_gap
+from ..context import Context
 from ..demand import Demand
 from ..matching import Matches
 from ..queries import STIFFNESS
@@ -24,8 +24,6 @@ from . import keyframing, saved, scoring
 from .keyframing import Keyframes
 from .model import Model, learn
 from .query import Template
-
-BodyOf = Callable[[Take | Body], Body]
 
 _FIRST_CUT_FROM = 1800 * RATE
 """In a library of fewer frames, one action may well be more than the keyframes' share."""
@@ -61,22 +59,22 @@ def _sides(catalog: Catalog, template: Template, models: Sequence[Model]) -> lis
     return [Link(model, Keyframes(frames, stiffness, template.stiffness is None)) for model in models]
 
 
-def _saved_sides(catalog: Catalog, name: str, query: Template) -> list[Link]:
-    template, models = saved.learnt(catalog.sidecar, name, query.parts)
+def _saved_sides(context: Context, name: str, query: Template) -> list[Link]:
+    template, models = saved.learnt(context, name, query.parts)
     if query.keyframes:
         each_gap = isinstance(template.stiffness, tuple)
         template = replace(template, keyframes=query.keyframes, stiffness=None if each_gap else template.stiffness)
     if query.stiffness is not None:
         template = replace(template, stiffness=query.stiffness)
-    return _sides(catalog, template, models)
+    return _sides(context.catalog, template, models)
 
 
-def chains_of(catalog: Catalog, query: Template, body_of: BodyOf) -> list[tuple[Link, ...]]:
+def chains_of(context: Context, query: Template) -> list[tuple[Link, ...]]:
     """The query's templates in their order, and the mirror image of them all if that is wanted."""
     if query.examples:
-        links = [_sides(catalog, query, learn(query, body_of))]
+        links = [_sides(context.catalog, query, learn(query, context.body_of))]
     else:
-        links = [_saved_sides(catalog, name, query) for name in query.names]
+        links = [_saved_sides(context, name, query) for name in query.names]
     return [*zip(*links, strict=True)][: 2 if query.mirror else 1]
 
 
@@ -112,23 +110,25 @@ def _enough(catalog: Catalog, loosening: Sequence[Iterator[list[Runs]]], demand:
     return sides
 
 
-def match(catalog: Catalog, query: Template, demand: Demand, body_of: BodyOf) -> Matches:
+def match(context: Context, query: Template) -> Matches:
+    """Score the template, or the chain of saved ones, by DTW in the ranges that its keyframes leave."""
+    catalog = context.catalog
     make_room(catalog)
-    chains = chains_of(catalog, query, body_of)
+    chains = chains_of(context, query)
     pauses = [round(s * RATE) for s in for_each_gap("within", query.within, len(chains[0]) - 1, "templates")]
     if query.exhaustive:
         sides = [[catalog.everything] * len(links) for links in chains]
     else:
-        sides = _enough(catalog, [_chained_candidates(catalog, links, pauses) for links in chains], demand)
+        sides = _enough(catalog, [_chained_candidates(catalog, links, pauses) for links in chains], context.quota)
     return Matches.joined(
         [_chained_matches(catalog, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
     )
 
 
-def template_ranges(catalog: Catalog, name: str, *, mirrored: bool = False) -> Matches:
+def template_ranges(context: Context, name: str, *, mirrored: bool = False) -> Matches:
     """Where one side of a saved template matches well enough to count as its action: disjoint, and ascending."""
-    link = _saved_sides(catalog, name, Template(names=[name]))[mirrored]
-    return catalog.kept((template_ranges, link.model), lambda: _good_ranges(catalog, link))
+    link = _saved_sides(context, name, Template(names=[name]))[mirrored]
+    return context.catalog.kept((template_ranges, link.model), lambda: _good_ranges(context.catalog, link))
 
 
 def _good_ranges(catalog: Catalog, link: Link) -> Matches:
@@ -157,8 +157,8 @@ class Learnt:
     stiffness: tuple[float, ...]
 
 
-def summary(catalog: Catalog, query: Template, body_of: BodyOf) -> Learnt:
-    link, *others = chains_of(catalog, query, body_of)[0]
+def summary(context: Context, query: Template) -> Learnt:
+    link, *others = chains_of(context, query)[0]
     if others:
         raise MocapError("This is a chain of templates. Look at them one at a time.")
     return Learnt(

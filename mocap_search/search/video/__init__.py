@@ -1,6 +1,7 @@
 """Searching by footage or 2D keypoints."""
 
+from .keypoints_json import KEYPOINTS
 from .query import VIDEO_METHODS, Video
 from .searching import match, viewed
 
-__all__ = ["VIDEO_METHODS", "Video", "match", "viewed"]
+__all__ = ["KEYPOINTS", "VIDEO_METHODS", "Video", "match", "viewed"]

@@ -1,7 +1,6 @@
 """Where the camera stands to a hit, and which of its moments shows each frame of the footage."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ...features.descriptor import COLUMNS, STEP, Lens
 from ...index.catalog import Catalog
 from ...index.derived import DESCRIPTOR
 from ...motion.resampling import smooth
+from ..caching import cached_on_first
 from ..focus import focus_of
 from ..hits import Hit
 from ..target import targets_of
@@ -33,7 +33,7 @@ class _Stretch:
     """Of the person as filmed, whichever side is compared."""
 
 
-@lru_cache(maxsize=2)
+@cached_on_first
 def _stretches(query: Video, mirrored: bool) -> list[_Stretch]:
     target = targets_of(query.example(), query._lifted.body)[mirrored]
     focus = focus_of(target)

@@ -7,8 +7,8 @@ from ...errors import MocapError, unknown
 from ...features.lifting import Lifted, lift
 from ...video import Keypoints, cleaned, longest_visit
 from .. import checks
-from ..queries import METHODS, Example, Query
-from ..target import MAX_SECONDS
+from ..queries import METHODS, Example
+from ..query import MAX_SECONDS, Query
 
 VIDEO_METHODS = (*METHODS, "views")
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ...index.catalog import Catalog
 from ...index.runs import Runs, take_of
-from ..by_motion import by_motion
+from .. import by_motion
+from ..context import Context
 from ..demand import Demand
 from ..hits import Hit
 from ..matching import Matches, places_in_groups
@@ -24,20 +24,23 @@ def _candidates(matches: Matches, demand: Demand) -> Runs:
     return Runs.covering(best.starts - margins, best.ends + margins)
 
 
-def match(catalog: Catalog, query: Video, demand: Demand) -> Matches:
+def match(context: Context, query: Video) -> Matches:
+    """Search by the motion lifted to 3D. The method `views` scores the best of those matches again in 2D."""
     if query.method == "views" and query.exhaustive:
-        return views.rank(catalog, query._visit, allowed_frames(catalog, query), mirror=query.mirror)
-    matches = by_motion(catalog, query.example(), demand, query._lifted.body)
+        return views.rank(context, query._visit, allowed_frames(context.catalog, query), mirror=query.mirror)
+    matches = by_motion.match(context, query.example())
     if query.method != "views":
         return matches
-    return views.rank(catalog, query._visit, _candidates(matches, demand), mirror=query.mirror)
+    return views.rank(context, query._visit, _candidates(matches, context.quota), mirror=query.mirror)
 
 
-def viewed(catalog: Catalog, query: Video, hit: Hit) -> Hit:
+def viewed(context: Context, query: Video, hit: Hit) -> Hit:
+    """Add the camera's viewpoint to a hit, and the time in the take of each frame of the footage."""
+    catalog = context.catalog
     if query.method == "views":
         body = catalog.body(catalog.numbers[hit.file, hit.take])
         body = body.cut(body.frame(hit.start), body.frame(hit.end))
-        viewpoint, alignment = views.view_of(query._visit, body.mirrored() if hit.mirrored else body)
+        viewpoint, alignment = views.view_of(query._visit, body.mirrored() if hit.mirrored else body, context.tuning)
     else:
         viewpoint, alignment = line_up(catalog, query, hit)
     return replace(hit, viewpoint=viewpoint, alignment=alignment)

@@ -13,18 +13,16 @@ from ...errors import MocapError
 from ...features import camera
 from ...features.descriptor import heading
 from ...features.projected import STEP, VIEWS, Figure, describe, filmed, joined, joints_of, projected, shipped
-from ...index.catalog import Catalog
 from ...index.runs import Runs, address, frame_of
 from ...video import Keypoints, cleaned, longest_visit
+from ..caching import cached_on_first
+from ..context import Context
 from ..matching import GOOD, Matches
 from ..ranking import widened
+from ..tuning import Tuning
 
 _FAIR_COST = 0.5
 """The cost that scores `GOOD`: about half of such matches show the action."""
-_MOST_ROWS = 120
-"""Footage with more rows, and so the takes, are compared at a lower rate."""
-_PIECE_ROWS = 600
-"""Longer candidates are cut into pieces that overlap by twice the query's length."""
 _CELLS_AT_ONCE = 1 << 21
 _STEP_COST = 0.05
 """Keeps an alignment straight where nothing happens."""
@@ -45,15 +43,15 @@ class _Query:
         return joined(describe(replace(figure, seen=self.figure.seen), shipped(), still=self.still))[:: self.every]
 
 
-@lru_cache(maxsize=2)
-def _query(keypoints: Keypoints, mirrored: bool) -> tuple[_Query, Floats]:
+@cached_on_first
+def _query(keypoints: Keypoints, mirrored: bool, tuning: Tuning) -> tuple[_Query, Floats]:
     """With its own vectors (rows, size)."""
     steady = cleaned(longest_visit(keypoints))
     figure = filmed(steady.points)
     if not figure.bones.any():
         raise MocapError(f"{keypoints.label}: no limb is seen for long. Choose a range that shows more of the body.")
     figure = figure.mirrored() if mirrored else figure
-    query = _Query(figure, steady.times, -(-figure.rows // _MOST_ROWS), figure.rows == 1)
+    query = _Query(figure, steady.times, -(-figure.rows // tuning.view_query_rows), figure.rows == 1)
     return query, query.vectors_of(figure)[:, 0]
 
 
@@ -88,42 +86,45 @@ def best_views(costs: Floats, firsts: Ints, lengths: Ints) -> tuple[Floats, Ints
     return np.where(rows < lengths, costs[rows, lanes], np.inf), firsts[rows, lanes]
 
 
-def _pieces(catalog: Catalog, runs: Runs, query: _Query) -> Iterator[tuple[int, Floats]]:
+def _pieces(context: Context, runs: Runs, query: _Query) -> Iterator[tuple[int, Floats]]:
     """Each one's first address and its joints. Each take is loaded once."""
     numbers, firsts = np.unique(runs.takes, return_index=True)
-    overlap, most = 2 * query.figure.rows, _PIECE_ROWS * query.every
+    overlap, most = 2 * query.figure.rows, context.tuning.view_piece_rows * query.every
     ranges = np.split(np.column_stack([frame_of(runs.starts), frame_of(runs.ends)]), firsts[1:])
-    for position, body in enumerate(catalog.bodies(numbers.tolist())):
+    for position, body in enumerate(context.catalog.bodies(numbers.tolist())):
         for first, last in ranges[position].tolist():
             joints = joints_of(body.cut(first, last))
             for row in range(0, max(len(joints) - overlap, 1), most - overlap):
                 yield int(address(numbers[position], first + row * STEP)), joints[row : row + most]
 
 
-def _found(pieces: Sequence[tuple[int, Floats]], keypoints: Keypoints, sides: Sequence[bool]) -> Iterator[Matches]:
+def _found(
+    pieces: Sequence[tuple[int, Floats]], keypoints: Keypoints, sides: Sequence[bool], tuning: Tuning
+) -> Iterator[Matches]:
     """For mirror images that show the same joints, and so can share the takes' vectors."""
-    query, own = _query(keypoints, sides[0])
+    query, own = _query(keypoints, sides[0], tuning)
     origins, step = np.array([start for start, _ in pieces], np.int64), STEP * query.every
     lengths = np.array([-(-len(joints) // query.every) for _, joints in pieces])
     for batch in batches(lengths, len(own)):
         lanes = side_by_side([query.vectors_of(projected(pieces[number][1])) for number in batch])
         for mirrored in sides:
-            warped = wavefront.normalised(costs_of(_query(keypoints, mirrored)[1], lanes))
+            warped = wavefront.normalised(costs_of(_query(keypoints, mirrored, tuning)[1], lanes))
             costs, firsts = best_views(*warped, lengths[batch])
             around = np.pad(costs, ((1, 1), (0, 0)), constant_values=np.inf)
             lasts, which = np.nonzero((costs < around[:-2]) & (costs <= around[2:]))
             starts, ends = (origins[batch[which]] + rows * step for rows in (firsts[lasts, which], lasts))
             scores = np.interp(costs[lasts, which], (0, _FAIR_COST, 1, 2), (1, GOOD, 0.02, 0))
-            yield Matches(starts, ends, scores, np.full(len(scores), mirrored))
+            yield Matches.of(starts, ends, scores, mirrored=mirrored)
 
 
-def rank(catalog: Catalog, keypoints: Keypoints, candidates: Runs, *, mirror: bool) -> Matches:
+def rank(context: Context, keypoints: Keypoints, candidates: Runs, *, mirror: bool) -> Matches:
     """The alignments inside `candidates` that are better than their neighbours. Nothing is stored."""
-    query, _ = _query(keypoints, False)
-    pieces = list(_pieces(catalog, candidates & catalog.everything, query))
+    catalog, tuning = context.catalog, context.tuning
+    query, _ = _query(keypoints, False, tuning)
+    pieces = list(_pieces(context, candidates & catalog.everything, query))
     lopsided = (query.figure.seen != query.figure.mirrored().seen).any()
     groups = [[False]] if not mirror else [[False], [True]] if lopsided else [[False, True]]
-    matches = Matches.joined([found for sides in groups for found in _found(pieces, keypoints, sides)])
+    matches = Matches.joined([found for sides in groups for found in _found(pieces, keypoints, sides, tuning)])
     return widened(catalog, matches)
 
 
@@ -144,12 +145,14 @@ def _camera_for(figure: Figure, joints: Floats) -> Floats:
     return degrees
 
 
-def view_of(keypoints: Keypoints, body: Body) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
+def view_of(
+    keypoints: Keypoints, body: Body, tuning: Tuning
+) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
     """`Hit.viewpoint` and `Hit.alignment` for a hit's range, which is already mirrored if the hit is.
 
     The best of the 18 views gives the alignment, and the aligned joints then give the camera more finely.
     """
-    query, own = _query(keypoints, False)
+    query, own = _query(keypoints, False, tuning)
     joints, step = joints_of(body), STEP * query.every
     costs = costs_of(own, query.vectors_of(projected(joints)))
     best = costs[..., wavefront.normalised(costs)[0].min(axis=0).argmin()]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats
-from ...index.catalog import Catalog
+from ..context import Context
 from ..matching import Matches
 from ..scope import tagged
 from . import manners, teaching, vocabulary
@@ -52,8 +52,8 @@ class Evidence:
         return np.maximum(strengths, sheet.painted(self.ranges)) if len(self.ranges) else strengths
 
 
-def gather(catalog: Catalog, texts: Texts, term: Term, action: Word | None) -> Evidence:
-    word = term.word
+def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> Evidence:
+    catalog, word = context.catalog, term.word
 
     def as_typed(index: TextIndex) -> list[int]:
         return index.containing(term.text) if term.partial else index.holding(term.stems, word)
@@ -67,7 +67,7 @@ def gather(catalog: Catalog, texts: Texts, term: Term, action: Word | None) -> E
         named[otherwise(texts.of_takes)] = _NAMED_OTHERWISE
         named[as_typed(texts.of_takes)] = _NAMED_AS_TYPED if word else _ONLY_WRITTEN
     sure = tagged(catalog, (texts.tags[place] for place in {*as_typed(texts.of_tags), *otherwise(texts.of_tags)}))
-    ranges = [Matches(sure.starts, sure.ends, np.ones(len(sure)), np.zeros(len(sure), bool))]
+    ranges = [Matches.of(sure.starts, sure.ends)]
     if not (word or term.quoted):
-        ranges.append(teaching.taught(catalog, sure).outside(sure))
+        ranges.append(teaching.taught(context, sure).outside(sure))
     return Evidence(word, action, named, Matches.joined(ranges))

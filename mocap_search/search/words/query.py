@@ -12,9 +12,10 @@ from ...errors import MocapError
 from ...index.catalog import Catalog
 from ...index.runs import Runs, spread, take_of
 from .. import checks
+from ..context import Context
 from ..demand import Demand
 from ..matching import Matches
-from ..queries import Query
+from ..query import Query
 from ..ranking import widened
 from ..scope import allowed_frames
 from . import vocabulary
@@ -41,8 +42,6 @@ _LONGEST_PAUSE = 2 * RATE
 _LEAD = 3 * RATE
 """Of a long first or last step, only this much belongs to the sequence."""
 _TAKES_AT_ONCE = 400
-_ROWS_A_HIT = 200
-"""How many rows are read at once for each hit that is wanted."""
 _SHEETS = 2
 """After this many, a plan that has enough hits looks no further."""
 
@@ -111,13 +110,13 @@ def _parsed(text: str, texts: Texts) -> Reading:
     return parse(text, texts)
 
 
-def _plans(catalog: Catalog, text: str, *, mirror: bool) -> Iterator[tuple[list[_Step], bool]]:
+def _plans(context: Context, text: str, *, mirror: bool) -> Iterator[tuple[list[_Step], bool]]:
     """Each way to answer the text, and whether it finds mirror images."""
-    texts = texts_of(catalog)
+    texts = texts_of(context.catalog)
 
     def evidence(terms: list[Term], step: Step, mirrored: bool) -> list[Evidence]:
         action = next((term.word for term in (*terms, *step.wanted) if term.word in vocabulary.ACTIONS), None)
-        return [gather(catalog, texts, _other_side(term) if mirrored else term, action) for term in terms]
+        return [gather(context, texts, _other_side(term) if mirrored else term, action) for term in terms]
 
     for steps in _parsed(text, texts).choices:
         sided = any(_other_side(term) != term for step in steps for term in step.wanted)
@@ -177,29 +176,30 @@ def _are_enough(matches: Matches, demand: Demand) -> bool:
     return int(np.minimum(counts, min(demand.per_take, len(matches))).sum()) >= demand.limit
 
 
-def match(catalog: Catalog, query: Words, demand: Demand) -> Matches:
+def match(context: Context, query: Words) -> Matches:
     """Takes are read until the others promise less than the hits, or until a few sheets have given enough."""
+    catalog, rows = context.catalog, context.budget(context.tuning.word_rows)
     found, allowed = Matches.joined([]), np.unique(allowed_frames(catalog, query).takes)
-    for steps, mirrored in sorted(_plans(catalog, query.text, mirror=query.mirror), key=lambda plan: plan[1]):
+    for steps, mirrored in sorted(_plans(context, query.text, mirror=query.mirror), key=lambda plan: plan[1]):
         share, promise = _MIRRORED if mirrored else 1, _promise(steps, Outline.of(catalog))
         takes = allowed if query.exhaustive else allowed[promise[allowed] >= FAINTEST / 2]
-        for read, (best, sheet) in enumerate(_sheets(catalog, promise, takes, _ROWS_A_HIT * demand.ranges)):
+        for read, (best, sheet) in enumerate(_sheets(catalog, promise, takes, rows)):
             unbeaten = found if read >= _SHEETS else found[found.scores >= share * best]
-            if not query.exhaustive and _are_enough(unbeaten, demand):
+            if not query.exhaustive and _are_enough(unbeaten, context.quota):
                 break
             own = _found(steps, sheet)
             found = Matches.joined([found, replace(own, scores=share * own.scores, mirrored=own.mirrored ^ mirrored)])
     return widened(catalog, found)
 
 
-def passing(catalog: Catalog, text: str, matches: Matches) -> Bools:
+def passing(context: Context, text: str, matches: Matches) -> Bools:
     """Which matches of another query the words hold in. Left and right are those of a match as it is shown."""
     passes = np.zeros(len(matches), bool)
-    plans = list(_plans(catalog, text, mirror=True))
+    plans = list(_plans(context, text, mirror=True))
     takes = take_of(matches.starts)
     numbers = np.unique(takes)
     for first in range(0, len(numbers), _TAKES_AT_ONCE):
-        sheet = Sheet(catalog, numbers[first : first + _TAKES_AT_ONCE])
+        sheet = Sheet(context.catalog, numbers[first : first + _TAKES_AT_ONCE])
         for place, (steps, mirrored) in enumerate(plans):
             sided = mirrored or any(side for _, side in plans[place + 1 : place + 2])
             chosen = np.isin(takes, sheet.numbers) & ((matches.mirrored == mirrored) | (not sided))

@@ -109,9 +109,7 @@ class Sheet:
             first, last = self._runs(strengths >= edge)
             peaks = np.maximum.reduceat(padded, np.column_stack([first, last + 1]).ravel())[::2]
             scores = _PEAK_SHARE * peaks + (1 - _PEAK_SHARE) * (sums[last + 1] - sums[first]) / (last + 1 - first)
-            level = Matches(
-                self.addresses[first], self.addresses[last] + self.step - 1, scores, np.zeros(len(last), bool)
-            )
+            level = Matches.of(self.addresses[first], self.addresses[last] + self.step - 1, scores)
             found.append(level[(peaks >= max(peak, least)) & (peaks < above)])
             above = peak
         every = Matches.joined(found)
@@ -127,11 +125,13 @@ class Outline(Sheet):
 
     @staticmethod
     def of(catalog: Catalog) -> "Outline":
-        return catalog.kept((Outline, learnt()), lambda: Outline(catalog, np.arange(len(catalog.takes))))
+        def load() -> Outline:
+            # It outlives this call, so it must not keep the call's progress callback.
+            outline = Outline(catalog.reporting_to(None), np.arange(len(catalog.takes)))
+            vars(outline)["_rows"] = np.asfortranarray(catalog.column(learnt().peaks))
+            return outline
 
-    @cached_property
-    def _rows(self) -> Rows:
-        return np.asfortranarray(self.catalog.column(learnt().peaks))
+        return catalog.kept((Outline, learnt()), load)
 
     def measured(self, measure: str, table: Floats) -> Floats:
         least = len(encoder.current().words) + len(MEASURES) + MEASURES.index(measure)

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...body.body import RATE
-from ...index.catalog import Catalog
 from ...index.runs import Runs, frame_of
-from .. import best
-from ..demand import Demand
+from ..by_motion import propose
+from ..context import Context
+from ..example_scoring import rank
 from ..marks import likeness
 from ..matching import Matches
 from ..queries import Example
-from ..ranking import rank
 from ..target import targets_of
 
 _MOST_EXAMPLES = 8
@@ -22,20 +21,22 @@ _SUREST = 0.95
 """What was tagged comes before what is like it."""
 
 
-def taught(catalog: Catalog, tagged: Runs) -> Matches:
+def taught(context: Context, tagged: Runs) -> Matches:
     """What is like the tagged ranges: much like one of them, and somewhat like all. None overlap."""
     examples = tagged[(tagged.lengths <= _LONGEST) & (tagged.lengths > 1)]
     examples = examples[np.unique(np.linspace(0, len(examples) - 1, min(len(examples), _MOST_EXAMPLES), dtype=int))]
-    key = taught, examples.starts.tobytes(), examples.ends.tobytes()
-    return catalog.kept(key, lambda: _agreed([_like(catalog, examples[n : n + 1]) for n in range(len(examples))]))
+    key = taught, examples.starts.tobytes(), examples.ends.tobytes(), context.tuning
+    return context.catalog.kept(
+        key, lambda: _agreed([_like(context, examples[n : n + 1]) for n in range(len(examples))])
+    )
 
 
-def _like(catalog: Catalog, example: Runs) -> Matches:
+def _like(context: Context, example: Runs) -> Matches:
+    catalog, context = context.catalog, context.with_quota(limit=200, per_take=5)
     body = catalog.body(int(example.takes[0]))
     start, end = (body.time(int(frame_of(at)[0])) for at in (example.starts, example.ends))
-    targets = targets_of(Example(body, start, end), body)
-    demand = Demand(limit=200, per_take=5)
-    return rank(catalog, [(each, next(best.propose(catalog, each, demand)) & catalog.everything) for each in targets])
+    targets = targets_of(Example(body, start, end), body, context.tuning)
+    return rank(catalog, [(each, propose(context, [each], "best")[0] & catalog.everything) for each in targets])
 
 
 def _agreed(found: Sequence[Matches]) -> Matches:

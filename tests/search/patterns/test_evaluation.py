@@ -2,7 +2,6 @@
 
 import re
 from itertools import groupby
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,16 +11,17 @@ from hypothesis import strategies as st
 from mocap_search.features.laban import KEYS
 from mocap_search.features.patterns import parse
 from mocap_search.index.runs import Layout, Runs, address, frame_of, take_of
-from mocap_search.search.patterns import automaton, evaluation, walking
+from mocap_search.search.patterns import automaton, walking
 from mocap_search.search.patterns.evaluation import Finder
 from mocap_search.search.patterns.progressions import LEAD, is_open
 from mocap_search.search.patterns.resolving import Resolver
+from mocap_search.search.tuning import DEFAULT_TUNING, Tuning
 from tests.frames import string_from
 
 SUPPORT = {".": "air", "L": "left", "R": "right", "B": "both"}
 
 
-def find(text, *, mirrored=False, lead_in=0, **keys):
+def find(text, tuning=DEFAULT_TUNING, *, mirrored=False, lead_in=0, **keys):
     """(take, first, last) of each occurrence. A key's takes are apart by spaces, and `a_R` is the key `a.R`."""
     strings = {}
     for name, written in keys.items():
@@ -30,7 +30,8 @@ def find(text, *, mirrored=False, lead_in=0, **keys):
     origins = address(np.arange(len(takes)), 0)
     everything = Runs(origins, origins + [len(take) - 1 for take in takes])
     layout, lead_ins = Layout.of(everything.lengths), np.full(len(takes), lead_in)
-    spans = Finder(everything, layout, lead_ins, strings.__getitem__, None).find(Resolver()(parse(text), mirrored))
+    finder = Finder(everything, layout, lead_ins, strings.__getitem__, None, tuning)
+    spans = finder.find(Resolver()(parse(text), mirrored))
     return list(
         zip(*(x.tolist() for x in (take_of(spans.starts), frame_of(spans.starts), frame_of(spans.ends))), strict=True)
     )
@@ -100,8 +101,7 @@ def test_a_progression_agrees_with_re_on_every_range(part, takes, crowded):
     ]
     tree = parse(text).part
     expected = runs_in(frames_in(matches)) if is_open(tree, 0) or is_open(tree, -1) else innermost(matches)
-    with mock.patch.object(walking, "_CROWDED", crowded):
-        assert find(text, support=" ".join(takes)) == expected
+    assert find(text, Tuning(bit_parallel_density=crowded), support=" ".join(takes)) == expected
 
 
 # Other patterns, each with a function from the takes to its spans and whether they are a state.
@@ -204,8 +204,7 @@ PATTERNS = st.recursive(
 @given(PATTERNS, st.lists(st.text(list(SUPPORT), min_size=8, max_size=LEAD), min_size=1, max_size=4), st.booleans())
 def test_a_pattern_agrees_with_trying_every_pair(pattern, takes, eager):
     text, twin = pattern
-    with mock.patch.multiple(evaluation, _RARE=eager, _MOST_OF_THE_TAKES=eager):
-        assert find(text, support=" ".join(takes)) == twin(takes)[0]
+    assert find(text, Tuning(rare_share=eager, narrowing_share=eager), support=" ".join(takes)) == twin(takes)[0]
 
 
 @pytest.mark.parametrize(
@@ -251,9 +250,9 @@ def test_no_expression_visits_a_place_twice_in_one_state(monkeypatch):
     """The expression makes a backtracking matcher take exponential time."""
     visits, walk = [], automaton.walk
 
-    def counted(seeds, onward, fits, way, exits):
-        visits.extend(len(places) for _, places in walk(seeds, onward, fits, way, dict(enumerate(fits)))[1])
-        return walk(seeds, onward, fits, way, exits)
+    def counted(seeds, onward, fits, way, exits, density):
+        visits.extend(len(places) for _, places in walk(seeds, onward, fits, way, dict(enumerate(fits)), density)[1])
+        return walk(seeds, onward, fits, way, exits, density)
 
     monkeypatch.setattr(automaton, "walk", counted)
     assert find("support: left ((_* _*)* _*)* hands", support="LR" * 500) == []

@@ -8,12 +8,12 @@ import pytest
 from mocap_search import Browse, Library, MocapError, Sketch, internal
 from mocap_search.features.descriptor import heading
 from mocap_search.features.parts import SINGLE_PARTS
-from mocap_search.search.demand import Demand
-from mocap_search.search.query_json import query_from_json, query_to_json
-from mocap_search.search.sketch import sieve
+from mocap_search.search import query_from_json, query_to_json
 from mocap_search.search.sketch.figures import FigureLooks
 from mocap_search.search.sketch.query import drawing_of
+from mocap_search.search.tuning import Tuning
 from tests.drawings import FIGURE, box, drawn_from, line, ring
+from tests.searching import context_of, search
 from tools import benchmark_sketch
 
 
@@ -76,15 +76,15 @@ def test_the_index_proposes_the_best_of_all_and_heeds_filters(starter_library, k
         starter_library.search(replace(query, parts=["root"]))
 
 
-def test_in_a_large_library_the_cells_keep_the_drawn_moment_and_drop_most_others(starter_library, kick, monkeypatch):
+def test_in_a_large_library_the_cells_keep_the_drawn_moment_and_drop_most_others(starter_library, kick):
     catalog, query = internal.catalog(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
     unsifted = starter_library.search(query, limit=1)
-    monkeypatch.setattr(sieve, "_UNSIFTED", catalog.everything.frames / 25)
+    context = context_of(starter_library, Tuning(sketch_frames=catalog.everything.frames / 25))
     looks = FigureLooks(drawing_of(query).joints, SINGLE_PARTS)
-    assert looks.sifted(catalog, catalog.everything, [0, 0], Demand()).frames < 0.4 * catalog.everything.frames
-    assert starter_library.search(query, limit=1) == unsifted
+    assert looks.sifted(context, catalog.everything, [0, 0]).frames < 0.4 * catalog.everything.frames
+    assert search(starter_library, query, context.tuning, limit=1) == unsifted
     some = catalog.everything[::2]
-    kept = looks.sifted(catalog, some, [0, 0], Demand())
+    kept = looks.sifted(context, some, [0, 0])
     assert 0 < kept.frames == (kept & some).frames < some.frames
 
 

@@ -9,6 +9,7 @@ import pytest
 from mocap_search import Browse, Example, Library, MocapError, Pattern, Template, cli, formats, internal, starter
 from mocap_search.search import query_from_json, query_to_json
 from mocap_search.search.templates import keyframing, searching
+from tests.searching import context_of
 
 
 def template_of(action, sides="RRR", **options):
@@ -62,7 +63,7 @@ def test_marked_hits_make_a_template(starter_library):
 
 def test_the_first_cut_is_small_and_holds_the_action(starter_library):
     catalog = internal.catalog(starter_library)
-    (link,), _ = searching.chains_of(catalog, template_of("kick"), starter_library.to_body)
+    (link,), _ = searching.chains_of(context_of(starter_library), template_of("kick"))
     first, *looser = keyframing.candidates(catalog, link.model, link.keyframes)
     assert 0 < first.frames <= 0.1 * catalog.everything.frames
     assert {catalog.takes[number].path[:4] for number in first.takes} == {"kick"}

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mocap_search import Library, MocapError, internal, starter
+from mocap_search import Library, MocapError, starter
 from mocap_search.body import Body, to_body
 from mocap_search.body.body import RATE
 from mocap_search.features import camera
@@ -13,20 +13,22 @@ from mocap_search.index.runs import Runs, address, frame_of, take_of
 from mocap_search.motion.resampling import interpolate
 from mocap_search.search.matching import GOOD
 from mocap_search.search.ranking import best_first
+from mocap_search.search.tuning import DEFAULT_TUNING, Tuning
 from mocap_search.search.video import views
 from mocap_search.video import Keypoints
+from tests.searching import context_of
 
 ACTIONS = ("jump", "kick", "punch", "squat", "walk", "wave")
 
 
 @pytest.fixture(scope="module")
-def catalog(tmp_path_factory):
+def context(tmp_path_factory):
     folder = tmp_path_factory.mktemp("takes")
     for action in ACTIONS:
         write_bvh(starter.make_take(action, seed=1), folder / f"{action}.bvh")
     library = Library(folder)
     library.update(jobs=1)
-    return internal.catalog(library)
+    return context_of(library)
 
 
 def acted(action, **manner):
@@ -44,74 +46,78 @@ def film(body, around=40, above=12, *, fps=RATE, frames=None, hidden=()):
     return Keypoints(np.dstack([rng.normal(pixels, 1.5), seen]).astype(np.float32) * seen[..., None], fps, start=10.0)
 
 
-def hits(catalog, keypoints, *, mirror=False):
-    return list(best_first(catalog, views.rank(catalog, keypoints, catalog.everything, mirror=mirror), per_take=1))
+def hits(context, keypoints, *, mirror=False):
+    return list(
+        best_first(
+            context.catalog, views.rank(context, keypoints, context.catalog.everything, mirror=mirror), per_take=1
+        )
+    )
 
 
 @pytest.mark.parametrize(
     ("action", "around", "fps"), [*zip(ACTIONS, range(20, 360, 57), (15, 24, 60) * 2, strict=True)]
 )
-def test_another_performer_is_found_from_any_side_at_any_rate(catalog, action, around, fps):
-    found = hits(catalog, film(acted(action), around, fps=fps))
+def test_another_performer_is_found_from_any_side_at_any_rate(context, action, around, fps):
+    found = hits(context, film(acted(action), around, fps=fps))
     assert found[0].file == f"{action}.bvh"
     assert 1 >= found[0].score > GOOD > found[-1].score >= 0
 
 
 @pytest.mark.parametrize("hidden", [(), ("wrist.R",)])
-def test_the_other_leg_kicks_in_the_mirror(catalog, hidden):
+def test_the_other_leg_kicks_in_the_mirror(context, hidden):
     keypoints = film(acted("kick", side="L"), hidden=hidden)
-    best = hits(catalog, keypoints, mirror=True)[0]
+    best = hits(context, keypoints, mirror=True)[0]
     assert (best.file, best.mirrored) == ("kick.bvh", True)
-    assert all(not hit.mirrored and hit.score < best.score for hit in hits(catalog, keypoints))
+    assert all(not hit.mirrored and hit.score < best.score for hit in hits(context, keypoints))
 
 
-def test_an_upper_body_is_enough(catalog):
-    best = hits(catalog, film(acted("wave"), hidden=("hip", "knee", "ankle")))[0]
+def test_an_upper_body_is_enough(context):
+    best = hits(context, film(acted("wave"), hidden=("hip", "knee", "ankle")))[0]
     assert best.file == "wave.bvh"
     assert best.score > GOOD
 
 
-def test_a_photo_finds_its_moment(catalog):
-    body = catalog.body(ACTIONS.index("kick"))
+def test_a_photo_finds_its_moment(context):
+    body = context.catalog.body(ACTIONS.index("kick"))
     peak = int(body["ankle.R"][:, 2].argmax())
     photo = film(body, 70, frames=np.array([float(peak)]))
-    best = hits(catalog, photo)[0]
+    best = hits(context, photo)[0]
     assert best.file == "kick.bvh"
     assert best.start < body.time(peak) < best.end
-    _, alignment = views.view_of(photo, body)
+    _, alignment = views.view_of(photo, body, DEFAULT_TUNING)
     assert alignment == ((10.0, pytest.approx(body.time(peak), abs=0.13)),)
 
 
-def test_matches_stay_by_the_candidates_and_inside_their_takes(catalog):
+def test_matches_stay_by_the_candidates_and_inside_their_takes(context):
     candidates = Runs(
         address(np.array([0, 1, 1, 4]), [0, -50, 30, 5]), address(np.array([0, 1, 1, 4]), [0, 20, 999, 40])
     )
-    matches = views.rank(catalog, film(acted("kick")), candidates, mirror=True)
+    matches = views.rank(context, film(acted("kick")), candidates, mirror=True)
     assert set(take_of(matches.starts).tolist()) == {0, 1, 4}
     assert (take_of(matches.starts) == take_of(matches.ends)).all()
-    assert (frame_of(matches.ends) < catalog.frames[take_of(matches.ends)]).all()
+    assert (frame_of(matches.ends) < context.catalog.frames[take_of(matches.ends)]).all()
     near = candidates.shifted(-RATE // 4, RATE // 4)
     assert (near.holds(matches.starts) & near.holds(matches.ends)).all()
-    assert not views.rank(catalog, film(acted("kick")), Runs.none(), mirror=True)
+    assert not views.rank(context, film(acted("kick")), Runs.none(), mirror=True)
 
 
-def test_a_match_is_found_wherever_a_long_candidate_is_cut(catalog, monkeypatch):
-    body = catalog.body(ACTIONS.index("kick"))
-    monkeypatch.setattr(views, "_PIECE_ROWS", 18)
+def test_a_match_is_found_wherever_a_long_candidate_is_cut(context):
+    body = context.catalog.body(ACTIONS.index("kick"))
+    context = replace(context, tuning=Tuning(view_piece_rows=18))
     for first in range(12, 30, 4):
-        best = hits(catalog, film(body.cut(first, first + 12), 60, 20))[0]
+        best = hits(context, film(body.cut(first, first + 12), 60, 20))[0]
         assert best.file == "kick.bvh"
         assert (best.start + best.end) / 2 == pytest.approx(body.time(first + 6), abs=0.15)
 
 
-def test_long_footage_is_compared_at_a_lower_rate(catalog, monkeypatch):
-    monkeypatch.setattr(views, "_MOST_ROWS", 12)
-    body = catalog.body(ACTIONS.index("squat"))
+def test_long_footage_is_compared_at_a_lower_rate(context):
+    context = replace(context, tuning=Tuning(view_query_rows=12))
+    body = context.catalog.body(ACTIONS.index("squat"))
     keypoints = film(body)
-    best = hits(catalog, keypoints)[0]
+    best = hits(context, keypoints)[0]
     assert best.file == "squat.bvh"
     assert best.end - best.start > 0.6 * body.end
-    footage, take = np.array(views.view_of(keypoints, body)[1]).T
+    footage, take = np.array(views.view_of(keypoints, body, context.tuning)[1]).T
     assert take - body.start == pytest.approx(footage - 10, abs=0.4)
 
 
@@ -121,7 +127,7 @@ def test_the_viewpoint_and_the_alignment_are_the_true_ones(around, above):
     turn = np.array([[0.6, 0.8, 0], [-0.8, 0.6, 0], [0, 0, 1]], np.float32)
     body = Body(body.positions @ turn, body.facings @ turn, body.start)
     frames = np.linspace(0, 1, 50) ** 1.5 * (body.frames - 1)
-    viewpoint, alignment = views.view_of(film(body, around, above, frames=frames), body)
+    viewpoint, alignment = views.view_of(film(body, around, above, frames=frames), body, DEFAULT_TUNING)
     assert viewpoint == pytest.approx((around, above), abs=8)
     footage, take = np.array(alignment).T
     assert footage == pytest.approx(10 + np.arange(50) / RATE)
@@ -133,12 +139,12 @@ def test_the_viewpoint_and_the_alignment_are_the_true_ones(around, above):
 @pytest.mark.parametrize(("ours", "theirs"), [(2, 1), (3, 1), (3, 2), (4, 30), (30, 1)])
 def test_the_shortest_ranges_are_aligned(ours, theirs):
     body = acted("kick")
-    viewpoint, alignment = views.view_of(film(body.cut(0, ours - 1)), body.cut(5, 4 + theirs))
+    viewpoint, alignment = views.view_of(film(body.cut(0, ours - 1)), body.cut(5, 4 + theirs), DEFAULT_TUNING)
     assert np.isfinite(viewpoint).all()
     assert alignment and all(body.time(5) <= time <= body.time(4 + theirs) + 1e-9 for _, time in alignment)
 
 
-def test_loose_joints_are_refused_by_name(catalog):
+def test_loose_joints_are_refused_by_name(context):
     keypoints = replace(film(acted("wave"), hidden=("elbow", "knee", "shoulder", "hip")), label="blur.mp4")
     with pytest.raises(MocapError, match=r"blur\.mp4: no limb"):
-        hits(catalog, keypoints)
+        hits(context, keypoints)

@@ -10,6 +10,8 @@ from mocap_search import Browse, Example, Library, MocapError, Tag, Words, cli, 
 from mocap_search.formats import write_bvh
 from mocap_search.search import query_from_json, query_to_json, words
 from mocap_search.search.matching import GOOD
+from mocap_search.search.tuning import Tuning
+from tests.searching import search
 
 
 def found(nameless, query, limit=6):
@@ -105,12 +107,10 @@ def test_what_the_library_lacks_scores_low(nameless):
     assert all(hit.score < GOOD for hit in nameless[0].search(Words("cartwheel")))
 
 
-def test_looking_at_the_likeliest_takes_first_loses_nothing(nameless, monkeypatch):
+def test_looking_at_the_likeliest_takes_first_loses_nothing(nameless):
     texts = ("kick", "fast run", "squat then stand", "walk not turning")
     whole = {text: nameless[0].search(Words(text, exhaustive=True), limit=5) for text in texts}
-    monkeypatch.setattr(words.query, "_ROWS_A_HIT", 30)
-    monkeypatch.setattr("mocap_search.search.demand._FEWEST_RANGES", 1)
-    assert {text: nameless[0].search(Words(text), limit=5) for text in whole} == whole
+    assert {text: search(nameless[0], Words(text), Tuning(word_rows=1.5), limit=5) for text in whole} == whole
 
 
 def test_words_narrow_another_query(nameless):

@@ -1,0 +1,15 @@
+"""Searching below the public interface."""
+
+from mocap_search import internal
+from mocap_search.library import tuned_search
+from mocap_search.search.demand import Demand
+from mocap_search.search.tuning import DEFAULT_TUNING
+
+
+def search(library, query, tuning, limit=20, per_take=3, **options):
+    """`Library.search` with other budgets."""
+    return tuned_search([library], query, Demand(limit, per_take), tuning, **options)
+
+
+def context_of(library, tuning=DEFAULT_TUNING, **quota):
+    return library._open.context(internal.catalog(library), Demand(**quota), tuning)
