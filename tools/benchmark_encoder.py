@@ -128,13 +128,13 @@ def unlearnt(data: Path, index: Path) -> None:
     counts = Counter(tuple(file.split("_")[1:3]) for file in files)
     for name in ("all", "without the encoder"):
         shares = []
-        with _IDEAS[name]():
-            for file in files:
-                _, performer, action, *_ = file.split("_")
-                hits = library.search(Example(_read(data / "hdm05" / file)[0]), limit=len(files), per_take=1)
-                others = [hit.file.split("_")[1:3] for hit in hits if hit.file.split("_")[1] != performer]
-                nearest = others[: min(counts[others[0][0], action], 5)]
-                shares.append(mean(theirs == action for _, theirs in nearest))
+        for file in files:
+            _, performer, action, *_ = file.split("_")
+            query = Example(_read(data / "hdm05" / file)[0])
+            hits = tuned_search([library], query, Demand(len(files), 1), _ABLATIONS.get(name, DEFAULT_TUNING))
+            others = [hit.file.split("_")[1:3] for hit in hits if hit.file.split("_")[1] != performer]
+            nearest = others[: min(counts[others[0][0], action], 5)]
+            shares.append(mean(theirs == action for _, theirs in nearest))
         print(f"  {name}: {mean(shares):.1%} are of the cut's class")
 
 

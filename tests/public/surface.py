@@ -25,7 +25,7 @@ from mocap_search.kept.tags import Tags
 from mocap_search.kept.templates import Templates
 from mocap_search.library import Info
 from mocap_search.motion import Skeleton
-from mocap_search.search import KINDS
+from mocap_search.search import KINDS, query_from_json
 from mocap_search.search.groups import Group
 from mocap_search.search.words import AutomaticTag
 from tests.stored.conftest import RELEASES
@@ -84,7 +84,8 @@ def python():
 
 
 def query():
-    for name, kind in KINDS.items():
+    for name, row in KINDS.items():
+        kind = row.type
         yield f"{name} is {kind.__name__}"
         for field in (*(each.name for each in dataclasses.fields(kind)), *_FIELDS_OF_JSON_ALONE):
             try:
@@ -93,7 +94,7 @@ def query():
                 if str(error).startswith("Unknown field"):
                     continue
             yield f"{name} has the field {field}"
-        yield f"{name} is {kind.type.__name__}"
+        yield f"{name} is {kind.__name__}"
 
 
 def command():

@@ -9,8 +9,8 @@ from mocap_search.body import to_body
 from mocap_search.features.laban import KEYS, spell
 from mocap_search.index.runs import address
 from mocap_search.search import by_motion, keys
-from mocap_search.search.demand import Demand
 from mocap_search.search.target import targets_of
+from tests.searching import context_of
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +61,8 @@ def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(catal
     assert {key.part for key in picked("wave", parts=["leg.L"])} == {"leg.L"}
 
 
-def test_candidates_are_a_small_part_of_the_library_and_hold_the_action(catalog):
-    own, mirrored = by_motion.propose(catalog, targets("squat"), keys.propose, Demand(6, 1))
+def test_candidates_are_a_small_part_of_the_library_and_hold_the_action(starter_library, catalog):
+    own, mirrored = by_motion.propose(context_of(starter_library, limit=6, per_take=1), targets("squat"), "keys")
     squats = [number for number, take in enumerate(catalog.takes) if take.path.startswith("squat")]
     assert (own | mirrored).holds(address(np.array(squats), catalog.frames[squats] // 2)).all()
     assert (own | mirrored).frames < catalog.everything.frames / 4
