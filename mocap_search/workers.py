@@ -89,6 +89,37 @@ def python_launcher() -> list[str]:
     return [sys.executable, "-I" if sys.flags.isolated or sys.flags.ignore_environment else "-P", "-c"]
 
 
+def launch(
+    module: str,
+    log: IO[bytes],
+    environment: Mapping[str, str],
+    launcher: Sequence[str] | None = None,
+    streams: tuple[int, int] = (subprocess.PIPE, subprocess.PIPE),
+) -> "subprocess.Popen[bytes]":
+    """Start a process that runs `main()` of one of our modules. `streams` are its standard input and output."""
+    ours = {
+        "MOCAP_SEARCH_PACKAGE": str(Path(__file__).with_name("__init__.py")),
+        "MOCAP_SEARCH_WORKER": f"mocap_search.{module}",
+    }
+    return subprocess.Popen(
+        [*(launcher or python_launcher()), _BOOTSTRAP],
+        stdin=streams[0],
+        stdout=streams[1],
+        stderr=log,
+        env={**os.environ, **ours, **environment},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+def crash_report(log: IO[bytes]) -> str:
+    """The word "crashed", with the last line that the process wrote to its log."""
+    with contextlib.suppress(OSError, ValueError, IndexError):
+        log.seek(max(log.seek(0, os.SEEK_END) - 300, 0))
+        lines = log.read().decode(errors="replace").strip().splitlines()
+        return f"crashed ({[line for line in lines if not line.startswith('INFO:')][-1]})"
+    return "crashed"
+
+
 class Worker:
     """A process that runs `main()` of one of our modules, which calls `serve`."""
 
@@ -96,19 +127,8 @@ class Worker:
         self, module: str, *, launcher: Sequence[str] | None = None, environment: Mapping[str, str] | None = None
     ) -> None:
         """`launcher` is a command whose next argument is Python source."""
-        ours = {
-            "MOCAP_SEARCH_PACKAGE": str(Path(__file__).with_name("__init__.py")),
-            "MOCAP_SEARCH_WORKER": f"mocap_search.{module}",
-        }
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self._process = subprocess.Popen(
-            [*(launcher or python_launcher()), _BOOTSTRAP],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env={**os.environ, **_ONE_THREAD, **ours, **(environment or {})},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        self._process = launch(module, self._log, {**_ONE_THREAD, **(environment or {})}, launcher)
         self._replies: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -135,9 +155,9 @@ class Worker:
             self.close()  # Its late reply would be taken for that of the next request.
             raise
         if reply is None:
-            last_words = self._last_words()
+            what_happened = crash_report(self._log)
             self.close()
-            raise WorkerLost(f"crashed ({last_words})" if last_words else "crashed")
+            raise WorkerLost(what_happened)
         return reply
 
     def _next_reply(self, timeout: float | None, cancel: threading.Event | None) -> Message | None:
@@ -150,13 +170,6 @@ class Worker:
                 raise WorkerLost("was stopped")
         raise WorkerLost(f"gave no answer in {timeout:g} s")
 
-    def _last_words(self) -> str:
-        with contextlib.suppress(OSError, ValueError, IndexError):
-            self._log.seek(max(self._log.seek(0, os.SEEK_END) - 300, 0))
-            lines = self._log.read().decode(errors="replace").strip().splitlines()
-            return [line for line in lines if not line.startswith("INFO:")][-1]
-        return ""
-
     def close(self) -> None:
         assert self._process.stdin
         self._process.kill()
@@ -166,8 +179,8 @@ class Worker:
         self._log.close()
 
 
-def serve(answer: Callable[[Message], Message]) -> NoReturn:
-    """In the worker: answer requests until the parent closes or dies, then exit."""
+def own_streams() -> tuple[IO[bytes], IO[bytes]]:
+    """In the worker: take standard input and output for requests and replies, out of the reach of other code."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What importers print must not mix with the replies.
@@ -175,6 +188,12 @@ def serve(answer: Callable[[Message], Message]) -> NoReturn:
     stream = os.fdopen(os.dup(0), "rb")
     with open(os.devnull, "rb") as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
+    return stream, replies
+
+
+def serve(answer: Callable[[Message], Message]) -> NoReturn:
+    """In the worker: answer requests until the parent closes or dies, then exit."""
+    stream, replies = own_streams()
     requests: queue.SimpleQueue[Message] = queue.SimpleQueue()
 
     def listen() -> None:

@@ -11,7 +11,7 @@ from ..video import footage_obstacle
 from .file_paths import expanded, path_property
 
 _LINE = 75
-PACKAGE = str(__package__).rpartition(".")[0]
+PACKAGE = __name__.rpartition(".blender.")[0]
 LEFT_COLOUR, RIGHT_COLOUR = (0.25, 0.62, 1.0), (1.0, 0.55, 0.15)
 
 
@@ -116,6 +116,3 @@ def mark_changed() -> None:
     """Blender saves the preferences on exit only if it knows that they changed."""
     assert bpy.context.preferences
     bpy.context.preferences.is_dirty = True
-
-
-CLASSES = (LibraryEntry, Preferences)

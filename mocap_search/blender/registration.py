@@ -11,7 +11,7 @@ from typing import Any, cast
 import bpy
 from bpy.app.handlers import persistent
 
-from ..formats.blender import use_binary
+from ..formats.blender import host as running_blender
 from ..index.places import use_user_folder
 from . import jobs, libraries, preferences, watch
 from .clips.options import ClipSettings
@@ -76,7 +76,7 @@ def _run_command(arguments: list[str]) -> int:
 
 
 def register() -> None:
-    use_binary(bpy.app.binary_path)
+    running_blender.binary = bpy.app.binary_path
     if preferences.PACKAGE.startswith("bl_ext."):
         use_user_folder(Path(bpy.utils.extension_path_user(preferences.PACKAGE)))
     utils = cast(Any, bpy.utils)

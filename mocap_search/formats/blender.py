@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..workers import Worker
@@ -12,23 +13,25 @@ from .files import Unavailable
 
 VARIABLE = "MOCAP_SEARCH_BLENDER"
 _BINARY_OPTIONS = ("--background", "--factory-startup", "--disable-autoexec", "-noaudio", "--python-exit-code", "1")
-_running_binary = ""
 
 
-def use_binary(path: str | os.PathLike[str]) -> None:
-    """Prefer this Blender: the one that we run in. The bpy module has an empty path, which changes nothing."""
-    global _running_binary
-    _running_binary = os.fspath(path)
+@dataclass
+class Host:
+    binary: str = ""
+    """The Blender that we run in, which is preferred. The bpy module has none."""
+
+
+host = Host()
 
 
 def environment() -> dict[str, str]:
     """The variables by which a child process finds the same Blender."""
-    return {VARIABLE: _running_binary} if _running_binary else {}
+    return {VARIABLE: host.binary} if host.binary else {}
 
 
 def start_worker(module: str) -> Worker:
     """A background Blender that runs `main()` of one of our modules, such as "blender.worker"."""
-    chosen = _running_binary or os.environ.get(VARIABLE)
+    chosen = host.binary or os.environ.get(VARIABLE)
     if not chosen and importlib.util.find_spec("bpy"):
         return Worker(module)
     binary = _named_binary(chosen) if chosen else _installed_binary()

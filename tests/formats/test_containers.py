@@ -69,9 +69,9 @@ def test_without_blender_the_message_says_what_to_install(read, monkeypatch):
 
 
 def test_the_running_blender_is_passed_on_to_children(monkeypatch):
-    monkeypatch.setattr(blender, "_running_binary", "")
+    monkeypatch.setattr(blender.host, "binary", "")
     assert blender.environment() == {}
-    blender.use_binary("/gone/blender")
+    blender.host.binary = "/gone/blender"
     assert blender.environment() == {blender.VARIABLE: "/gone/blender"}
     with pytest.raises(formats.Unavailable, match="no Blender at /gone/blender"):
         blender.start_worker("blender.worker")
@@ -91,7 +91,7 @@ def test_the_variable_can_name_an_app_or_a_folder(tmp_path, monkeypatch, named, 
         pytest.skip("Windows runs no program without a suffix")
     (tmp_path / program).parent.mkdir(parents=True)
     (tmp_path / program).touch(0o755)
-    monkeypatch.setattr(blender, "_running_binary", "")
+    monkeypatch.setattr(blender.host, "binary", "")
     monkeypatch.setenv(blender.VARIABLE, named.format(tmp_path))
     monkeypatch.setattr(blender, "Worker", lambda module, launcher: launcher[0])
     assert (tmp_path / program).samefile(blender.start_worker("blender.worker"))

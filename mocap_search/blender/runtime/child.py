@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from ... import workers
@@ -102,16 +101,7 @@ class Child:
         ours = {"MOCAP_SEARCH_HOME": str(user_folder()), PATH_VARIABLE: os.pathsep.join(map(str, sys.path))}
         self._log, streams = tempfile.TemporaryFile(), (their_input, their_output)  # noqa: SIM115
         try:
-            ours["MOCAP_SEARCH_PACKAGE"] = str(Path(workers.__file__).with_name("__init__.py"))
-            ours["MOCAP_SEARCH_WORKER"] = "mocap_search.blender.runtime.serving"
-            self.process = subprocess.Popen(
-                [*workers.python_launcher(), workers._BOOTSTRAP],
-                stdin=streams[0],
-                stdout=streams[1],
-                stderr=self._log,
-                env={**os.environ, **environment(), **ours},
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
+            self.process = workers.launch("blender.runtime.serving", self._log, environment() | ours, streams=streams)
         except OSError as error:
             os.close(self._input)
             os.close(self._output)
@@ -137,7 +127,7 @@ class Child:
             else:
                 break
         if status is not None:
-            self._end("The background process crashed. Try again, which starts a new one.")
+            self._end(f"The background process {workers.crash_report(self._log)}. Try again, which starts a new one.")
 
     def _transfer(self) -> bool:
         """Whether any byte moved. A full, empty or broken pipe raises, with an errno that depends on the system."""

@@ -2,7 +2,6 @@
 
 import os
 import queue
-import signal
 import struct
 import sys
 import threading
@@ -11,6 +10,7 @@ from functools import partial
 from typing import IO, Any
 
 from ...errors import MocapError
+from ...workers import own_streams
 from . import codec
 
 HEADER = struct.Struct("<QQ")
@@ -62,11 +62,8 @@ class _Server:
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is Blender's to handle.
     sys.path += os.environ[PATH_VARIABLE].split(os.pathsep)  # For the packages that were installed into Blender.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # On Windows, loading a DLL waits for a read of standard input.
-    os.dup2(2, 1)
+    requests, replies = own_streams()
     server = _Server()
     server.replies.put(GREETING)
     threading.Thread(target=server.listen, args=(requests,), daemon=True).start()
