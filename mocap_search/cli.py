@@ -1,9 +1,6 @@
 """The command line: `mocap-search`, `python -m mocap_search` and `blender --command mocap_search`."""
 
 import argparse
-import io
-import os
-import sys
 from collections.abc import Sequence
 
 from .commands import (
@@ -23,6 +20,8 @@ from .commands import (
     words,
 )
 from .commands.common import FAILED, USAGE, UsageError, print_json, say
+from .commands.streams import OutputFailed, standard_streams
+from .commands.wildcards import expand_wildcards
 from .errors import MocapError
 
 _COMMANDS = (index, search, info, inspect, export, merge, bones, rates, tags, words, describe, templates, groups, align)
@@ -46,18 +45,25 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the letters of a file's name.
+    try:
+        with standard_streams():
+            return _run(argv)
+    except OutputFailed:
+        return FAILED
+
+
+def _run(argv: Sequence[str] | None) -> int:
     try:
         arguments = _parser().parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
+        expand_wildcards(arguments)
         return int(arguments.run(arguments))
     except UsageError as error:
         say(f"{arguments.usage()}mocap-search: error: {error}")
         return USAGE
-    except MocapError as error:
+    except (MocapError, OSError) as error:
         say(str(error))
         if getattr(arguments, "json", False):
             print_json({"error": str(error)})
@@ -65,6 +71,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("\nStopped. What was indexed so far is kept.")
         return _INTERRUPTED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # The reader has gone, as `head` does.
-        return FAILED

@@ -45,13 +45,14 @@ def library_of(arguments: argparse.Namespace) -> Library:
 
 def read_takes(library: Library, path: Path, reader: Reader | None = None) -> list[Take]:
     """A file's takes. One that is in the library is read at the library's rate, so that its times are the hits'."""
+    path = files.locate(path)
     return (reader.read if reader else read)(path, fps=library.rates.get(path.absolute()))
 
 
 def read_text(path: Path) -> str:
     """In any encoding that an editor or a shell may have saved it in."""
     with files.blaming(path):
-        return files.read_text(path)
+        return files.read_text(files.locate(path))
 
 
 def parse_json(text: str, place: str) -> object:

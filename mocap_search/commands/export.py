@@ -3,14 +3,15 @@
 import argparse
 import contextlib
 import dataclasses
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .. import formats
 from ..errors import MocapError, unknown
+from ..formats import files
 from ..library import Library
+from ..names import stored_name
 from ..retarget import Source, choose, export
 from ..search import Hit, checks
 from .common import (
@@ -25,6 +26,7 @@ from .common import (
     read_text,
     say,
 )
+from .streams import read_stdin
 
 _FIELDS = (*(field.name for field in dataclasses.fields(Hit)), "name", "loop")
 _ROOT_MOTIONS = {"auto": "AUTO", "root": "ROOT", "hips": "HIPS", "in-place": "IN_PLACE"}
@@ -57,7 +59,7 @@ def _entries(name: str, limit: int | None) -> Iterator[tuple[str, Any]]:
     if Path(name).suffix.lower() in formats.SUFFIXES:
         yield name, {"file": Path(name).name}
         return
-    lines = (sys.stdin.read() if name == "-" else read_text(Path(name))).splitlines()
+    lines = (read_stdin() if name == "-" else read_text(Path(name))).split("\n")
     for place, line in ((f"Line {number}", line) for number, line in enumerate(lines, 1) if line.strip()):
         try:
             fields = parse_json(line, "It")
@@ -77,16 +79,25 @@ def _source(fields: Any, folder: Path, index: str | None, reader: formats.Reader
     start, end = (checks.number(key, fields[key]) if key in fields else None for key in ("start", "end"))
     for key in ("mirrored", "loop"):
         checks.flag(key, fields.get(key, False))
+    files.check_name(Path(texts["library"], texts["file"]))
     if texts["library"]:
         library = Library(folder / texts["library"], index=index)
         take = library.source(Hit(str(library.path), texts["file"], texts["take"], 0.0, 0.0, 0.0, False))
     else:
         library = Library((folder / texts["file"]).parent, index=index)
         takes = {take.name: take for take in read_takes(library, folder / texts["file"], reader)}
-        if texts["take"] and texts["take"] not in takes:
-            raise unknown("take", texts["take"], takes)
-        take = takes[texts["take"] or next(iter(takes))]
+        take = takes[stored_name("take", texts["take"], takes) if texts["take"] else next(iter(takes))]
     return choose(take, start, end, mirrored=fields.get("mirrored", False), overrides=library.bone_map(take.skeleton))
+
+
+def _inputs(entries: list[tuple[str, Any]], clips: Path) -> set[Path]:
+    """Every file that the clips name, so that no clip is written over one that a later clip needs."""
+    found = {clips}
+    for fields in (fields for _, fields in entries if isinstance(fields, dict)):
+        library = clips.parent / str(fields.get("library", ""))
+        with contextlib.suppress(MocapError):
+            found |= {library, files.locate(library / str(fields.get("file")))}
+    return found
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -101,10 +112,13 @@ def run(arguments: argparse.Namespace) -> int:
     options |= {"loop_foot": arguments.foot.upper(), "loop_straight": arguments.straight}
     done: list[dict[str, Any]] = []
     refused = []
+    keep = _inputs(entries, Path(arguments.clips))
     with contextlib.ExitStack() as stack:
         reader, on_rig = stack.enter_context(formats.Reader()), None
         if arguments.rig:
-            on_rig = export.RigExport(arguments.rig, output, fps=arguments.fps or 30, armature=arguments.armature)
+            on_rig = export.RigExport(
+                arguments.rig, output, fps=arguments.fps or 30, armature=arguments.armature, inputs=keep
+            )
             stack.enter_context(on_rig)
         for place, fields in entries:
             try:
@@ -116,8 +130,11 @@ def run(arguments: argparse.Namespace) -> int:
                 elif loop:
                     raise MocapError("A loop is made on a rig. Name one with --rig.")
                 else:
-                    taken = [output / each["name"] for each in done]
-                    path = export.save_bvh(source, output, fields.get("name") or name, fps=arguments.fps, taken=taken)
+                    typed = fields.get("name")
+                    path = export.save_bvh(
+                        source, output, typed or name, fps=arguments.fps, typed=bool(typed), keep=keep
+                    )
+                    keep.add(path)
                     done.append({"name": path.name})
                 say(f"{done[-1]['name']}" + (f": {speed:.2f} m/s" if (speed := done[-1].get("speed")) else ""))
             except MocapError as error:

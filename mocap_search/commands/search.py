@@ -9,10 +9,12 @@ from typing import Any
 
 from .. import formats, internal
 from ..errors import MocapError
+from ..formats import outputs
 from ..library import Library, search_libraries
 from ..search import Hit, Query, Words, query_from_json
 from ..search.demand import Demand
 from ..search.query_json import Read, demand_from_json
+from ..search.words import descriptions
 from ..video import read_video
 from .common import (
     DONE,
@@ -100,12 +102,25 @@ def _title(fields: dict[str, Any]) -> str:
     return str(fields.get("text") or " then ".join(fields.get("names") or ()) or fields["kind"].capitalize())
 
 
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Before searching, so that a wrong name costs no time."""
+    inputs = [Path(name) for name in (arguments.like, arguments.video, arguments.queries) if name]
+    inputs += [Path(arguments.library, name) for name, *_ in descriptions.tables_in(Path(arguments.library))]
+    table = Path(arguments.csv) if arguments.csv and arguments.csv != "-" else None
+    if table and table == arguments.report:
+        raise UsageError("--csv and --report need different files")
+    for path, kind in ((table, ".csv"), (arguments.report, ".html")):
+        if path:
+            outputs.check_target(path, kind, inputs=inputs)
+
+
 def run(arguments: argparse.Namespace) -> int:
     fields = own_fields(arguments)
     if arguments.queries is not None and arguments.save is not None:
         raise UsageError("--save keeps one search, so it does not go with --queries")
     if arguments.csv == "-" and arguments.json:
         raise UsageError("with --json, --csv needs a file's name")
+    _check_outputs(arguments)
     first = library_of(arguments)
     libraries = {str(each.path): each for each in (first, *map(Library, arguments.also), first)}
     internal.check_ready(list(libraries.values()), arguments.scheduler)  # This fails the command, not each query.

@@ -2,14 +2,16 @@
 
 import codecs
 import json
+import os
 import re
 import stat
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from ..errors import MocapError
+from ..names import matching
 from . import limits
 
 CODE_PAGES = {
@@ -35,11 +37,30 @@ class Unavailable(MocapError):
     """A read failed through no fault of the file's content, so it is worth trying again."""
 
 
+def check_name(path: Path) -> None:
+    """Raise MocapError for a name that no file can have, which JSON and scripts can spell."""
+    with suppress(UnicodeEncodeError):
+        if b"\0" not in os.fsencode(path):
+            return
+    raise MocapError(f"{str(path)[-200:]!r} holds a character that no file's name can have. Check the path.")
+
+
+def locate(path: Path) -> Path:
+    """The file that a typed path means: itself, or the only one that differs just in letter case or composition."""
+    check_name(path)
+    with suppress(OSError):
+        if not path.exists() and path.name and len(path.parts) < 100:
+            parts = Path(path.as_posix().replace("\\", "/"))
+            folder = locate(parts.parent)
+            if len(found := matching(parts.name, (each.name for each in folder.iterdir()))) == 1:
+                return folder / found[0]
+    return path
+
+
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
     """Put the file's name before the causes that readers raise."""
-    if "\0" in str(path):
-        raise MocapError(f"{path.name!r}: a file's name can't hold a zero character. Check the path.")
+    check_name(path)
     try:
         yield
     except MocapError as error:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ..errors import MocapError
 from ..names import name_key
+from .files import check_name
 
 _SIGNATURES = {
     ".mocapindex": rb"SQLite format 3\0",
@@ -68,8 +69,7 @@ def check_target(path: Path, kind: str, *, inputs: Iterable[Path] = ()) -> None:
 
     `writing` does this too. Call it before long work, to fail early.
     """
-    if "\0" in str(path):
-        raise MocapError(f"{str(path)!r} can't be written: the name holds a zero character. Choose another name.")
+    check_name(path)
     with _reporting(path):
         if path.is_dir():
             raise MocapError(f"{path} can't be written: it is a folder. Name a file.")

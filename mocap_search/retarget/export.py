@@ -1,15 +1,19 @@
 """Clips as files: trimmed BVH, or on a rig through a background Blender."""
 
-import re
+import json
+import shutil
+import tempfile
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import quote, unquote
 
 import numpy as np
 
 from ..errors import MocapError
-from ..formats import blender, transfer, write_bvh
+from ..formats import blender, companions, outputs, transfer, write_bvh
 from ..motion import Take, kinematics, quaternions, resampling
 from ..workers import Message, WorkerLost
 from .rig import with_unposed_at_rest
@@ -25,22 +29,28 @@ def clip_name(file: str, take: str, *, mirrored: bool = False, looped: bool = Fa
     return (PurePosixPath(file).stem if is_generic else take) + "_mirrored" * mirrored + "_loop" * looped
 
 
-def save_bvh(source: Source, folder: Path, name: str, *, fps: float | None = None, taken: Iterable[Path] = ()) -> Path:
-    """Write a range on its own skeleton, as a file that is none of `taken`, nor the take's own."""
-    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).strip(". ")[:100] or "clip"
-    used = {str(path.resolve()).lower() for path in (*taken, Path(source.take.source))}
-    paths = (folder / f"{stem}{f'_{number}' * (number > 1)}.bvh" for number in range(1, len(used) + 2))
-    path = next(path for path in paths if str(path.resolve()).lower() not in used)
-    make_folder(folder)
-    write_bvh(trimmed(source, fps or source.take.fps), path)
-    return path
+def save_bvh(
+    source: Source,
+    folder: Path,
+    name: str,
+    *,
+    fps: float | None = None,
+    typed: bool = False,
+    keep: Iterable[Path] = (),
+) -> Path:
+    """Write a range on its own skeleton as NAME.bvh in `folder`, or as NAME_2.bvh if that is taken. Returns the path.
 
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise MocapError(f"{folder} can't be made: {error.strerror}. Choose another place.") from None
+    Only a name that the user `typed` replaces a file, and never the take's own, nor one of `keep`.
+    """
+    take, stem = trimmed(source, fps or source.take.fps), outputs.safe_stem(name) or "clip"
+    path = folder / f"{stem}.bvh"
+    outputs.make_folder(folder)
+    if typed and stem == name and not outputs.is_among(path, (*keep, Path(source.take.source))):
+        write_bvh(take, path)
+        return path
+    with outputs.reserving(path) as free:
+        write_bvh(take, free)
+    return free
 
 
 def trimmed(source: Source, fps: float) -> Take:
@@ -73,8 +83,9 @@ class RigExport:
         armature: str = "",
         bones: dict[str, str] | None = None,
         unit_scale: float = 1.0,
+        inputs: Iterable[Path] = (),
     ) -> None:
-        """`bones` corrects the rig's bone map."""
+        """`bones` corrects the rig's bone map. The output may be none of `inputs`, nor the file of any clip."""
         for what, path in (("rig", rig), ("output", output)):
             if path.suffix.lower() not in RIG_SUFFIXES:
                 raise MocapError(f"{path.name}: the {what} must be one of {', '.join(RIG_SUFFIXES)}.")
@@ -82,7 +93,8 @@ class RigExport:
             raise MocapError(f"There is no file {rig}. Name a file that holds the rig.")
         if rig.resolve() == output.resolve():
             raise MocapError(f"{output.name} is the rig's own file. Export to another one.")
-        self._output = output.resolve()
+        self._output, self._inputs = output.absolute(), {rig, *inputs}
+        outputs.check_target(self._output, output.suffix.lower(), inputs=self._inputs)
         self._opening = {
             "path": str(rig.resolve()),
             "armature": armature,
@@ -105,6 +117,7 @@ class RigExport:
 
     def add(self, source: Source, name: str, *, loop: bool = False, **options: object) -> dict[str, Any]:
         """Retarget a range. `options` are those of Add Strip. Returns the clip's `name`, `frames` and `speed`."""
+        self._inputs.add(Path(source.take.source))
         take = transfer.to_message(source.take)
         fields = {"take": take.fields, "start": source.start, "end": source.end, "mirrored": source.mirrored}
         fields |= {
@@ -121,8 +134,21 @@ class RigExport:
         return self._ask("keep", Message({"action": action, "first": first, "last": last, "fps": fps}))
 
     def save(self) -> None:
-        make_folder(self._output.parent)
-        self._ask("save", Message({"path": str(self._output)}))
+        kind = self._output.suffix.lower()
+        outputs.make_folder(self._output.parent)
+        with outputs.writing(self._output, kind, inputs=self._inputs) as draft:
+            if kind != ".gltf":
+                self._save_as(draft)
+                return
+            with tempfile.TemporaryDirectory() as folder:
+                self._save_as(exported := Path(folder, self._output.name))
+                _copy_gltf(exported, draft, self._output)
+
+    def _save_as(self, draft: Path) -> None:
+        try:
+            self._ask("save", Message({"path": str(draft)}))
+        except MocapError as error:
+            raise MocapError(str(error).replace(str(draft), str(self._output))) from None
 
     def _ask(self, verb: str, message: Message) -> dict[str, Any]:
         try:
@@ -132,3 +158,20 @@ class RigExport:
         if "error" in reply:
             raise MocapError(reply["error"])
         return reply
+
+
+def _copy_gltf(exported: Path, draft: Path, output: Path) -> None:
+    """Copy a .gltf to `draft`, and its buffer and textures beside `output`. They replace only its own old buffer."""
+    document, old_buffers = json.loads(exported.read_bytes()), companions(output)
+    with ExitStack() as stack:
+        for item in (*document.get("buffers", ()), *document.get("images", ())):
+            if item.get("uri", "data:").startswith("data:"):
+                continue
+            file = exported.parent / unquote(item["uri"])
+            place = output.with_name(file.name)
+            if not place.is_file() or place.read_bytes() != file.read_bytes():
+                if file.suffix != ".bin" or not outputs.is_among(place, old_buffers):
+                    place = stack.enter_context(outputs.reserving(place))
+                shutil.copyfile(file, stack.enter_context(outputs.writing(place, file.suffix.lower())))
+            item["uri"] = quote(place.name)
+        draft.write_text(json.dumps(document, indent=1), encoding="utf-8")

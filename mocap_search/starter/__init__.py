@@ -1,10 +1,11 @@
 """A small synthetic library, to try the product on and to test it with. Nobody performed these takes."""
 
+import os
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import MocapError, unknown
+from ..errors import unknown
 from ..motion import Take, resampling
 from .actions import GAITS, PERFORMANCES, Manner
 from .figure import perform
@@ -64,19 +65,15 @@ def make_take(
 
 def write_library(folder: str | Path) -> list[Path]:
     """Write each action in each style and on each side as BVH. Files that are there already are kept as they are."""
-    from ..formats import write_bvh
+    from ..formats import outputs, write_bvh
 
     variants = [(action, style, side) for action in ACTIONS for style in STYLES for side in _SIDES]
     paths = [Path(folder, f"{action}_{style}_{side}.bvh") for action, style, side in variants]
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        Path(folder, "SYNTHETIC.txt").write_text(_NOTE, encoding="utf-8")
-        for seed, (path, (action, style, side)) in enumerate(zip(paths, variants, strict=True), start=100):
-            if not path.exists():
-                turn = 0 if style == "plain" else 7 * _SIDES[side]
-                write_bvh(make_take(action, seed=seed, style=style, side=side, turn=turn), path)
-    except OSError as error:
-        raise MocapError(
-            f"{folder}: cannot write the starter library ({error.strerror}). Pick another folder."
-        ) from None
+    outputs.make_folder(Path(folder))
+    if not os.path.lexists(note := Path(folder, "SYNTHETIC.txt")):
+        outputs.write_text(note, ".txt", _NOTE)
+    for seed, (path, (action, style, side)) in enumerate(zip(paths, variants, strict=True), start=100):
+        if not os.path.lexists(path):
+            turn = 0 if style == "plain" else 7 * _SIDES[side]
+            write_bvh(make_take(action, seed=seed, style=style, side=side, turn=turn), path)
     return paths

@@ -126,11 +126,10 @@ class MOCAP_SEARCH_OT_export(Operator):
             raise MocapError(f"{path.name}: choose a folder, or a .bvh, {', '.join(export.RIG_SUFFIXES)} file.")
         wanted, is_file = _hits(context), path.suffix.lower() == ".bvh"
         folder = path.parent if is_file else path
-        # Only a name that the user typed may replace a file.
-        taken = [] if is_file and len(wanted) == 1 else list(folder.glob("*.bvh"))
+        typed = is_file and len(wanted) == 1
         for request in wanted:
-            name = path.stem if is_file and len(wanted) == 1 else request.name
-            taken.append(export.save_bvh(request.source, folder, name, fps=self.fps or None, taken=taken))
+            name = path.stem if typed else request.name
+            export.save_bvh(request.source, folder, name, fps=self.fps or None, typed=typed)
         return len(wanted)
 
     def _on_rig(self, context: Context, path: Path) -> int:
