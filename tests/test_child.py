@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -72,6 +73,15 @@ def test_indexing_reports_progress_and_searching_gives_the_same_hits(child, tmp_
     there, here = child.start(search).result(), search()
     assert [(hit.file, hit.start) for hit in there] == [(hit.file, hit.start) for hit in here]
     assert there[0].file == "kick.bvh"
+
+
+def test_a_reply_that_comes_before_start_returns_is_not_lost(child, monkeypatch):
+    work, write = partial(arrays.unit, np.ones(3)), os.write
+    child.start(work).result()
+    monkeypatch.setattr(os, "write", lambda *given: (write(*given), time.sleep(0.5))[0])
+    call, deadline = child.start(work), time.monotonic() + 20
+    while not call.done():
+        assert time.monotonic() < deadline
 
 
 def test_a_fault_comes_back_with_its_traceback(child):

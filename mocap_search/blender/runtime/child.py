@@ -93,7 +93,7 @@ class Child:
         number = next(self._numbers)
         call = self.calls[number] = Call[Result](self, hooks.get("cancel") or threading.Event(), hooks.get("progress"))
         self._unsent += framed(number, request)
-        self._transfer()
+        self.poll()
         return call
 
     def _launch(self) -> None:
