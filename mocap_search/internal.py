@@ -1,6 +1,7 @@
 """What the panel and the command line ask of a library beyond `Library`. None of it is promised to scripts."""
 
 import threading
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -52,6 +53,16 @@ def recent_searches(library: Library) -> RecentSearches:
 def changes(library: Library) -> Changes:
     """What an update would look at, from the files' sizes and times alone."""
     return count_changes(sources.list_files(library.path), *update.stored(library._open.sidecar))
+
+
+def private_notice(library: Library) -> str:
+    """What to tell a user whose changes go to a private copy of the sidecar. Empty if they do not."""
+    return library._open.sidecar.notice()
+
+
+def tell_of_private_changes(library: Library, tell: Callable[[str], None]) -> None:
+    """Have `tell` called with that notice when a change first goes to the private copy."""
+    library._open.sidecar.on_private_change = tell
 
 
 def refused(library: Library) -> list[Problem]:

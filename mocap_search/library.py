@@ -15,8 +15,10 @@ from . import formats
 from .body import Body, map_bones
 from .cluster.indexing import digesting_on
 from .cluster.searching import hits_on
-from .index import pool, update
+from .errors import MocapError
+from .index import places, pool, update
 from .index.catalog import Catalog
+from .index.sidecar import Sidecar
 from .index.update import Progress, Report
 from .kept.merging import merge
 from .kept.rates import FrameRates
@@ -50,7 +52,7 @@ class Library:
 
     def __init__(self, path: AnyPath, *, index: AnyPath | None = None) -> None:
         """`index` is a sidecar that is kept elsewhere."""
-        self.path = _absolute(path)
+        self.path = places.moved(_absolute(path))
         self._open = OpenLibrary(self.path, None if index is None else _absolute(index))
         self.tags = Tags(self._open.sidecar)
         self.rates = FrameRates(self._open.sidecar)
@@ -92,13 +94,14 @@ class Library:
         report.warnings += warnings
         return report
 
-    def merge(self, others: Iterable[AnyPath], *, progress: Progress | None = None) -> Report:
+    def merge(self, others: "Iterable[AnyPath | Library]", *, progress: Progress | None = None) -> Report:
         """Take in the sidecars of parts or copies of this library, with all that users made in them.
 
-        Each of `others` is a sidecar, or a library that has one. They are left as they are, and no take is read again.
+        Each of `others` is a Library, or the path of a library or a sidecar. They are left as they are, and no take
+        is read again.
         """
-        paths = [others] if isinstance(others, str | os.PathLike) else others
-        return merge(self._open.sidecar, [_absolute(path) for path in paths], progress)
+        listed = list(others) if isinstance(others, Iterable) and not isinstance(others, str | bytes) else [others]
+        return merge(self._open.sidecar, [_to_merge(other) for other in listed], progress)
 
     def search(
         self, query: Query, *, limit: int = 20, per_take: int = 3, fold: bool = False, progress: Progress | None = None
@@ -217,6 +220,14 @@ def tuned_search(
     else:
         hits = list(islice(ranked(1), min(limit, sys.maxsize)))
     return [opened[hit.library].annotated(query, hit, tuning) for hit in hits]
+
+
+def _to_merge(other: object) -> Path | Sidecar:
+    if isinstance(other, Library):
+        return other._open.sidecar
+    if not isinstance(other, str | os.PathLike) or not isinstance(path := os.fspath(other), str) or "\0" in path:
+        raise MocapError(f"{other!r} cannot be merged. Give a Library, or the path of a library or of a sidecar.")
+    return _absolute(path)
 
 
 def _absolute(path: AnyPath) -> Path:

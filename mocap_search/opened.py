@@ -13,7 +13,8 @@ from .features.descriptor import Rows
 from .index import records, sources
 from .index.catalog import Catalog, Outdated
 from .index.derived import COARSE
-from .index.sidecar import NotIndexed, Sidecar
+from .index.private import LibrarySidecar
+from .index.sidecar import NotIndexed
 from .index.update import Progress
 from .motion import Skeleton, Take
 from .search import KINDS, Hit, Query, engine, ranking
@@ -28,7 +29,7 @@ _TRIES = 5
 class OpenLibrary:
     def __init__(self, path: Path, index: Path | None = None) -> None:
         self.path = path
-        self.sidecar = Sidecar(path, index)
+        self.sidecar = LibrarySidecar(path, index)
         self._catalog: Catalog | None = None
 
     def with_catalog(self, use: Callable[[Catalog], T], progress: Progress | None = None) -> T:

@@ -8,6 +8,7 @@ import bpy
 from bpy.props import StringProperty
 
 from ..errors import MocapError
+from ..index import places
 
 
 def path_property(*, subtype: Any = "FILE_PATH", options: Any = (), **arguments: Any) -> Any:
@@ -23,7 +24,7 @@ def expanded(path: str, library: bpy.types.Library | None = None) -> Path:
         path = path.replace("\\", "/")
     if path.startswith("//"):
         path = bpy.path.abspath(path, start=str(expanded(library.filepath).parent) if library else None)
-    return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111 - links stay as named.
+    return places.moved(Path(os.path.abspath(os.path.expanduser(path))))  # noqa: PTH100, PTH111 - links stay as named.
 
 
 def absolute(path: str, library: bpy.types.Library | None = None) -> Path:

@@ -5,6 +5,7 @@ from pathlib import Path, PureWindowsPath
 import bpy
 
 from ..errors import MocapError
+from ..index import places
 from .file_paths import absolute as absolute
 from .file_paths import expanded
 from .preferences import library_entries, preferences
@@ -41,6 +42,9 @@ def paths(context: bpy.types.Context) -> tuple[Path, ...]:
 def follow_move(*_: object) -> None:
     """Hits name their library in full. If that lies in or beside the open file, it has moved wherever the file has."""
     for chosen in (of_scene(scene) for scene in bpy.data.scenes if bpy.data.filepath and not scene.library):
+        for row in chosen.hits:
+            if (moved := places.moved(Path(row.library))) != Path(row.library):
+                row.library = str(moved)
         if chosen.scope == "FILE" or (chosen.scope == "ONE" and chosen.library.startswith("//")):
             here = absolute(bpy.data.filepath if chosen.scope == "FILE" else chosen.library)
             for row in chosen.hits:

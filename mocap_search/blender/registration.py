@@ -12,7 +12,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from ..formats.blender import host as running_blender
-from ..index.places import use_user_folder
+from ..kept.old_folder import move_from
 from . import jobs, libraries, preferences, watch
 from .clips.options import ClipSettings
 from .operators import base
@@ -78,7 +78,8 @@ def _run_command(arguments: list[str]) -> int:
 def register() -> None:
     running_blender.binary = bpy.app.binary_path
     if preferences.PACKAGE.startswith("bl_ext."):
-        use_user_folder(Path(bpy.utils.extension_path_user(preferences.PACKAGE)))
+        for note in move_from(Path(bpy.utils.extension_path_user(preferences.PACKAGE))):
+            print(f"Mocap Search: {note}")
     utils = cast(Any, bpy.utils)
     register_classes, unregister_classes = utils.register_classes_factory(classes())
     register_classes()

@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from .. import internal
 from ..errors import MocapError
 from ..formats import Reader, files, read
 from ..library import Library
@@ -40,7 +41,9 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 
 
 def library_of(arguments: argparse.Namespace) -> Library:
-    return Library(arguments.library, index=arguments.index)
+    library = Library(arguments.library, index=arguments.index)
+    internal.tell_of_private_changes(library, say)
+    return library
 
 
 def read_takes(library: Library, path: Path, reader: Reader | None = None) -> list[Take]:

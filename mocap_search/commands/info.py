@@ -19,6 +19,8 @@ def run(arguments: argparse.Namespace) -> int:
         return DONE
     print(f"{info.takes} takes in {info.files} files, {info.seconds / 60:.1f} minutes")
     print(f"Sidecar: {library.index} ({info.bytes / 1e6:.1f} MB)")
+    if notice := internal.private_notice(library):
+        print(notice)
     for problem in internal.refused(library):
         print(f"Refused: {problem.file}: {problem.reason}")
     return DONE

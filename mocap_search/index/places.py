@@ -8,17 +8,13 @@ import sys
 from pathlib import Path, PureWindowsPath
 
 SUFFIX = ".mocapindex"
-_user_folder: Path | None = None
-
-
-def use_user_folder(folder: Path | None) -> None:
-    """Let the host say where our own files go, as Blender does for an extension."""
-    global _user_folder
-    _user_folder = folder
+PRIVATE_SIDECARS, STARTER = "sidecars", "Starter"
+"""Folders in the user's folder."""
 
 
 def user_folder() -> Path:
-    if chosen := os.environ.get("MOCAP_SEARCH_HOME") or _user_folder:
+    """The same for every Blender and for the command line, and kept when any of them is uninstalled."""
+    if chosen := os.environ.get("MOCAP_SEARCH_HOME"):
         return Path(chosen)
     if sys.platform == "win32":
         base = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
@@ -40,7 +36,22 @@ def usual_sidecar(library: Path) -> Path:
 def private_sidecar(sidecar: Path) -> Path:
     """The stand-in, in the user's own folder, for a sidecar that cannot be written."""
     mark = hashlib.sha256(os.fsencode(os.path.realpath(sidecar))).hexdigest()[:16]
-    return user_folder() / "sidecars" / f"{mark}{SUFFIX}"
+    return user_folder() / PRIVATE_SIDECARS / f"{mark}{SUFFIX}"
+
+
+def private_sidecars() -> list[Path]:
+    """The last changed first."""
+    files = (user_folder() / PRIVATE_SIDECARS).glob(f"[!.]*{SUFFIX}")
+    return sorted(files, key=lambda file: -file.stat().st_mtime)
+
+
+def moved(library: Path) -> Path:
+    """The library's path today. Files saved with 0.1.0 name the starter library in Blender's folder for extensions."""
+    parts = PureWindowsPath(library).parts  # It knows the separators of every system.
+    for first in range(len(parts) - 3):
+        if (parts[first], *parts[first + 2 : first + 4]) == (".user", "mocap_search", STARTER):
+            return library if os.path.exists(library) else user_folder().joinpath(*parts[first + 3 :])  # noqa: PTH110
+    return library
 
 
 def can_write(sidecar: Path) -> bool:

@@ -177,5 +177,7 @@ def check_user_row(table: str, row: tuple[object, ...]) -> None:
         _bones(row[1])
     elif table == "tags":
         _path(row[0])
+    elif row[0] == "rate":
+        typed(from_json(row[2], dict).get("fps"), float)
     else:
         from_json(row[2], dict)

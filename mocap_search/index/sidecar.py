@@ -3,7 +3,6 @@
 import contextlib
 import os
 import secrets
-import shutil
 import sqlite3
 import stat
 import threading
@@ -15,7 +14,7 @@ from ..errors import MocapError
 from . import places, schema
 from .packing import Damaged
 
-_PATIENCE = 30.0
+PATIENCE = 30.0
 """Seconds to wait for another's transaction. An update's own last well under one."""
 _FORMATS_EVER = 10_000
 
@@ -28,7 +27,11 @@ class NotIndexed(MocapError):
     """There is no sidecar yet."""
 
 
-def connect(path: Path, *, patience: float = _PATIENCE) -> sqlite3.Connection:
+class BeingIndexed(MocapError):
+    """Another update holds the lock."""
+
+
+def connect(path: Path, *, patience: float = PATIENCE) -> sqlite3.Connection:
     connection = sqlite3.connect(path, timeout=patience, isolation_level=None)
     connection.execute("PRAGMA trusted_schema = OFF")
     connection.execute("PRAGMA foreign_keys = ON")
@@ -68,18 +71,17 @@ class Sidecar:
     def __init__(self, library: Path, chosen: Path | None = None) -> None:
         self.library = library
         self.wanted = chosen or places.usual_sidecar(library)
-        self._private = places.private_sidecar(self.wanted)
         self._held = _Held()
 
     @property
     def path(self) -> Path:
-        # Once there is a private copy it holds the user's tags, so it stays in use.
-        return self._private if os.path.exists(self._private) else self.wanted  # noqa: PTH110
+        return self.wanted
 
     def exists(self) -> bool:
-        return self._status() is not None
+        return self.status() is not None
 
-    def _status(self) -> os.stat_result | None:
+    def status(self) -> os.stat_result | None:
+        """None if there is no such file, or it is empty."""
         try:
             status = self.path.stat()
         except (OSError, ValueError):
@@ -100,7 +102,7 @@ class Sidecar:
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
         """One consistent view. Keep it short: a writer waits for it."""
-        held, status = self._held, self._status()
+        held, status = self._held, self.status()
         if status is None:
             raise self._not_indexed()
         if status.st_ino != held.inode:
@@ -121,7 +123,7 @@ class Sidecar:
         return NotIndexed(f"{self.library} has not been indexed: there is no {self.path.name}. Index it first.")
 
     @contextmanager
-    def writing(self, *, patience: float = _PATIENCE) -> Iterator[sqlite3.Connection]:
+    def writing(self, *, patience: float = PATIENCE) -> Iterator[sqlite3.Connection]:
         """One transaction, all or nothing. Creates the sidecar if need be."""
         self.make_writable()
         with self.explained(), closing(connect(self.path, patience=patience)) as connection:
@@ -129,6 +131,7 @@ class Sidecar:
             if not self._has_tables(connection):
                 schema.create(connection)
                 set_state(connection, "commits", 0)
+                set_state(connection, "id", secrets.token_hex(8))
             yield connection
             if connection.total_changes:
                 connection.execute("UPDATE state SET value = value + 1 WHERE name = 'commits'")
@@ -138,30 +141,12 @@ class Sidecar:
         return places.can_write(self.path)
 
     def make_writable(self) -> None:
-        """Move to a copy in the user's own folder, if the sidecar cannot be written where it is."""
+        """Raises if the sidecar's place is none for a file."""
         with self.explained():
             if self.path.is_dir():
                 raise MocapError(f"{self.path} is a folder. Give a file name for the sidecar.")
             if not self.path.parent.is_dir():
                 raise MocapError(f"The folder {self.path.parent} does not exist. Create it, or connect its drive.")
-            if self.path == self._private or self.can_write():
-                return
-            self._private.parent.mkdir(parents=True, exist_ok=True)
-            partial = self._private.with_name(f"{secrets.token_hex(8)}.partial")
-            try:
-                partial.touch()
-                if self.exists():
-                    self._copy_to(partial)
-                partial.replace(self._private)
-            finally:
-                partial.unlink(missing_ok=True)
-
-    def _copy_to(self, copy: Path) -> None:
-        try:
-            with self.reading() as source, closing(connect(copy)) as target:
-                source.backup(target)
-        except (DamagedSidecar, NotIndexed):
-            shutil.copyfile(self.wanted, copy)  # What users made may still be rescued from it.
 
     def _has_tables(self, connection: sqlite3.Connection) -> bool:
         """False for a new, empty file; an error for anything but that and our own format."""
@@ -245,14 +230,14 @@ class Sidecar:
         return b""
 
     @contextmanager
-    def sole_updater(self) -> Iterator[None]:
+    def sole_updater(self, *, patience: float = 2.0) -> Iterator[None]:
         """Keeps other updates out, but not searches or tags. The system drops the lock if we are killed."""
         self.make_writable()
         lock = self.path.with_name(f".{self.path.name}-lock")
         with self.explained():
             if lock.is_symlink() or (lock.exists() and lock.stat().st_size):
                 lock.unlink()  # Ours is always empty.
-            connection = connect(lock, patience=2.0)
+            connection = connect(lock, patience=patience)
         with closing(connection):
             try:
                 connection.execute("PRAGMA journal_mode = OFF")
@@ -260,7 +245,7 @@ class Sidecar:
             except sqlite3.Error as error:
                 if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                     raise self._unusable(error) from error
-                raise MocapError(
+                raise BeingIndexed(
                     f"{self.library} is being indexed by another program. Wait for it; you can search meanwhile."
                 ) from None
             try:

@@ -2,16 +2,19 @@
 
 import itertools
 import json
+import os
 import re
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..errors import MocapError
-from ..index import following, repair, sources
-from ..index.merging import Part, copy_files, part_at
+from ..formats import outputs
+from ..index import places, rates, repair, sources
+from ..index.merging import Part, TagRow, add_tags, copy_files, part_at, tag_rows
 from ..index.plan import is_current
+from ..index.private import LibrarySidecar
 from ..index.sidecar import Sidecar, set_state
 from ..index.update import Problem, Progress, Report, stored
 from ..search.words.descriptions import tables_in
@@ -19,55 +22,90 @@ from ..search.words.descriptions import tables_in
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
 
-def merge(library: Sidecar, others: Sequence[Path], progress: Progress | None) -> Report:
-    """Every step is a transaction and nothing is added twice, so a merge that was stopped is just repeated."""
+def merge(library: LibrarySidecar, others: Sequence[Path | Sidecar], progress: Progress | None) -> Report:
+    """Each of `others` is a library's sidecar, or the path of a library or of a sidecar's file."""
     report, listing, parts = Report(), sources.list_files(library.library), {}
-    for path in others:
+    # Naming one's own private copy hands it in, once the library's sidecar can be written.
+    hands_in = library.path != library.wanted and library.path in others and library.shared.can_write()
+    target = library.shared if hands_in else library
+    if hands_in:
+        with library.reading():
+            pass  # Takes in the owner's removals first.
+    for other in others:
+        name = str(other.library if isinstance(other, Sidecar) else other)
         try:
-            parts[str(path)] = part_at(path, library, listing)
+            parts[name] = _part(other, target, listing)
         except MocapError as error:
-            report.refused.append(Problem(str(path), str(error)))
+            report.refused.append(Problem(name, str(error)))
     if not parts:
         raise MocapError(report.refused[0].reason if others else "There is nothing to merge. Name a sidecar.")
-    counter, total = itertools.count(1), sum(len(part.files) for part in parts.values())
-    with library.sole_updater():
-        if notice := repair.mend(library):
-            report.warnings.append(Problem(library.path.name, notice))
-        for name, part in parts.items():
-            report.warnings += [Problem(name, note) for note in _copy_what_users_made(part, library)]
-            for file in copy_files(part, library, listing, report):
-                if progress:
-                    progress(next(counter), total, file)
-        with library.writing() as connection:
-            following.reattach(connection)
-            same = "path, take, kind, text, start, end"
-            connection.execute(f"DELETE FROM tags WHERE rowid NOT IN (SELECT min(rowid) FROM tags GROUP BY {same})")
-        repair.seal(library)
-    files, bone_maps, rates = stored(library)
-    if stale := sum(bool(file.content) and not is_current(file, bone_maps, rates) for file in files.values()):
-        note = f"{stale} files were read with another bone map, AMC rate or version. The next update reads them again."
+    merge_parts(target, parts, listing, report, progress)
+    if hands_in and str(private := library.path) in parts:
+        with library.explained():
+            private.replace(private.with_suffix(".merged"))
+    files, bone_maps, corrected = stored(library)
+    if stale := sum(bool(file.content) and not is_current(file, bone_maps, corrected) for file in files.values()):
+        note = f"{stale} files were read with another bone map, rate or version. The next update reads them again."
         report.warnings.append(Problem(library.path.name, note))
     return report
 
 
-def _copy_what_users_made(part: Part, library: Sidecar) -> list[str]:
-    """Returns what to tell the user."""
-    files, bone_maps, rates = stored(library)
+def _part(other: Path | Sidecar, library: Sidecar, listing: sources.Listing) -> Part:
+    if isinstance(other, Sidecar):
+        return part_at(other, library, listing, is_loose=False)
+    if os.path.isdir(other) or places.is_blend(other):  # noqa: PTH112 - Path.is_dir raises on some unreachable shares.
+        return part_at(LibrarySidecar(other), library, listing, is_loose=False)
+    return part_at(Sidecar(other.parent, other), library, listing, is_loose=True)
+
+
+def merge_parts(
+    library: Sidecar,
+    parts: Mapping[str, Part],
+    listing: sources.Listing,
+    report: Report,
+    progress: Progress | None = None,
+) -> None:
+    """Every step is a transaction that adds nothing twice, so a merge that was stopped is just repeated."""
+    counter, total = itertools.count(1), sum(len(part.files) for part in parts.values())
+    with library.sole_updater():
+        if notice := repair.mend(library):
+            report.warnings.append(Problem(library.path.name, notice))
+        tags: list[TagRow] = []
+        for name, part in parts.items():
+            report.warnings += [Problem(name, note) for note in _copy_settings(part, library)]
+            for file in copy_files(part, library, listing, report):
+                if progress:
+                    progress(next(counter), total, file)
+            with part.sidecar.reading() as source:
+                tags += [row._replace(path=part.prefix + row.path) for row in tag_rows(source)]
+        # Last, since only once a tag has found its file does it show whether the library has it already.
+        with library.writing() as connection:
+            add_tags(connection, tags)
+        repair.seal(library)
+
+
+def _copy_settings(part: Part, library: Sidecar) -> list[str]:
+    """Saved items, bone maps and frame rates. Returns what to tell the user."""
+    files, bone_maps, ours = stored(library)
     with part.sidecar.reading() as source:
-        tags = source.execute("SELECT * FROM tags").fetchall()
         # Templates first: searches name them.
-        saved = source.execute("SELECT kind, name, value FROM saved ORDER BY kind != 'template', rowid").fetchall()
+        query = "SELECT kind, name, value FROM saved WHERE kind != ? ORDER BY kind != 'template', rowid"
+        items = source.execute(query, (rates.KIND,)).fetchall()
     with library.writing() as connection:
-        rows = [(part.prefix + path, *rest) for path, *rest in tags]
-        connection.executemany("INSERT INTO tags VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
-        notes = list(_copy_saved(connection, part, saved))
+        notes = list(_copy_saved(connection, part, items))
+        for name, fps in part.rates.corrections.items():
+            path = PurePosixPath(part.prefix, name).as_posix()
+            if path not in ours.corrections:
+                rates.put(connection, path, fps)
+            elif (own := ours.corrections[path]) != fps:
+                notes.append(f"It has {path} at {fps:g} fps, and this library keeps its own {own:g} fps.")
         for skeleton, bones in part.bone_maps.items():
             if skeleton not in bone_maps:
                 connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton, json.dumps(bones)))
             elif bones != bone_maps[skeleton]:
                 notes.append(_set_aside(bones, library))
-        if part.rates.amc_fps and part.rates.amc_fps != rates.amc_fps:
-            if rates.amc_fps is None and not any(path.lower().endswith(".amc") for path in files):
+        if part.rates.amc_fps and part.rates.amc_fps != ours.amc_fps:
+            if ours.amc_fps is None and not any(path.lower().endswith(".amc") for path in files):
                 set_state(connection, "amc_fps", part.rates.amc_fps)
             else:
                 notes.append(f"Its AMC files are at {part.rates.amc_fps:g} fps, and this library keeps its own rate.")
@@ -81,16 +119,16 @@ def _set_aside(bones: Mapping[str, str], library: Sidecar) -> str:
     text = json.dumps(bones, indent=1, sort_keys=True)
     files = (library.path.with_name(f"{library.path.stem}.bones{number}.json") for number in itertools.count(1))
     file = next(file for file in files if not file.exists() or file.read_bytes() == text.encode())
-    file.write_bytes(text.encode())
+    outputs.write_text(file, ".json", text)
     return f"It maps a skeleton differently. This library's map stays; the command 'bones' applies the other, {file}."
 
 
-def _copy_saved(connection: sqlite3.Connection, part: Part, saved: list[tuple[str, str, str]]) -> Iterator[str]:
+def _copy_saved(connection: sqlite3.Connection, part: Part, items: list[tuple[str, str, str]]) -> Iterator[str]:
     ours = {(kind, name): json.loads(value) for kind, name, value in connection.execute("SELECT * FROM saved")}
-    theirs = {(kind, name) for kind, name, _ in saved}
+    theirs = {(kind, name) for kind, name, _ in items}
     label = part.prefix.rstrip("/") or "merged"
     templates: dict[str, str] = {}
-    for kind, name, text in saved:
+    for kind, name, text in items:
         value = _moved(json.loads(text), part.prefix, templates)
         spare = (f"{name} ({label}{f' {number}' * (number > 1)})" for number in itertools.count(1))
         names = itertools.chain([name], (each for each in spare if (kind, each) not in theirs))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from mocap_search import Library, formats, starter
+from mocap_search import Library, Tag, formats, starter
 
 ROOT = Path(__file__).parents[2]
 
@@ -69,3 +69,21 @@ def test_the_documented_script_indexes_with_the_installed_zip(archive, tmp_path)
     failed = run_installed(archive, tmp_path, script, "nowhere")
     assert failed.returncode == 1
     assert "nowhere does not exist" in failed.stderr
+
+
+def test_the_installed_extension_keeps_the_users_work_outside_blenders_folder(archive, tmp_path, monkeypatch):
+    monkeypatch.delenv("MOCAP_SEARCH_HOME")
+    for name in ("HOME", "LOCALAPPDATA", "XDG_DATA_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "data"))
+    old = tmp_path / "profile" / "extensions" / ".user" / "user_default" / "mocap_search" / "Starter"
+    old.mkdir(parents=True)
+    formats.write_bvh(starter.make_take("walk"), old / "walk.bvh")
+    Library(old).update(jobs=1)
+    Library(old).tags.add([tag := Tag("walk.bvh", "walk", "mine")])
+    (script := tmp_path / "script.py").write_text(
+        f"import bpy; bpy.context.scene.mocap_search.library = {str(old)!r}; bpy.ops.mocap_search.index()"
+    )
+    done = run_installed(archive, tmp_path, script)
+    assert done.returncode == 0, done.stderr
+    (new,) = (tmp_path / "data").rglob("Starter")
+    assert not old.exists() and list(Library(new).tags) == [tag]

@@ -1,3 +1,4 @@
+import itertools
 import json
 import shutil
 import sqlite3
@@ -9,6 +10,7 @@ from mocap_search import Browse, Example, Library, MocapError, Pattern, Tag, Tem
 from mocap_search.formats import write_bvh
 from mocap_search.index import pool
 from tests.cluster.conftest import contents
+from tests.index.conftest import on_every_connection
 
 PARTS = {"day 1": ("kick", "walk"), "day 2/b": ("jump", "wave")}
 
@@ -134,3 +136,63 @@ def test_a_bad_sidecar_is_refused_alone_and_left_as_it_is(libraries, tmp_path):
     ] * 6
     with pytest.raises(MocapError, match="the sidecar to merge into"):
         whole.merge([whole.path])
+
+
+def test_a_library_is_merged_and_any_other_argument_is_refused(libraries, tmp_path):
+    whole, first, second = libraries
+    elsewhere = Library(second.path, index=shutil.move(second.index, tmp_path / "elsewhere.mocapindex"))
+    assert (whole.merge(first).added, whole.merge([elsewhere]).added) == (2, 2)
+    for wrong in (None, 3, [None], [[first]], b"day 1", ["a\0b"], [Browse()], []):
+        with pytest.raises(MocapError, match="merge"):
+            whole.merge(wrong)
+
+
+def test_a_merge_that_fails_at_any_commit_leaves_nothing_twice_and_can_be_repeated(libraries, tmp_path):
+    _, ours, _ = libraries
+    ours.tags.add([Tag("0.bvh", "0", "shared", 0.5, 1.0), Tag("1.bvh", "1", "renamed since")])
+    ours.searches.save("all", Browse())
+    theirs = Library(ours.path, index=shutil.copy(ours.index, tmp_path / "theirs.mocapindex"))
+    write_bvh(starter.make_take("squat"), ours.path / "3.bvh")
+    theirs.update(jobs=1)
+    theirs.tags.add([Tag("3.bvh", "3", "theirs")])
+    theirs.searches.save("all", Browse(folder="theirs"))
+    (ours.path / "1.bvh").rename(ours.path / "2.bvh")
+    new = (ours.path / "3.bvh").rename(tmp_path / "3.bvh")
+    ours.update()
+    new.rename(ours.path / "3.bvh")
+    before, failures = ours.index.read_bytes(), 0
+    for failures in itertools.count():
+        ours.index.write_bytes(before)
+        commits = itertools.count()
+
+        def authorise(action, name, *_, commits=commits, failing=failures):
+            fails = (action, name) == (sqlite3.SQLITE_TRANSACTION, "COMMIT") and next(commits) >= failing
+            return sqlite3.SQLITE_DENY if fails else sqlite3.SQLITE_OK
+
+        try:
+            with on_every_connection(lambda connection: connection.set_authorizer(authorise)):
+                ours.merge([theirs.index])
+            break
+        except MocapError:
+            assert [tag.text for tag in ours.tags][:2] == ["shared", "renamed since"]
+            assert [tag.text for tag in ours.tags][2:] in ([], ["theirs"])
+        ours.merge([theirs.index])
+        assert [tag.text for tag in ours.tags] == ["shared", "renamed since", "theirs"]
+        assert (ours.searches.names(), ours.info().files) == (["all", "all (merged)"], 3)
+    assert failures >= 4
+
+
+def test_corrected_rates_come_along_and_tags_stay_on_their_frames(libraries):
+    whole, first, second = libraries
+    fps = read(first.path / "0.bvh")[0].fps
+    for part in (first, second):
+        part.tags.add([Tag("0.bvh", "0", "hero", 0.5, 1.0)])
+    first.rates.set(".", fps / 2)
+    second.rates.set("0.bvh", fps / 2)
+    whole.rates.set("day 2/b/0.bvh", fps * 2)
+    for library in libraries:
+        library.update(jobs=1)
+    (conflict,) = whole.merge([first, second]).warnings
+    assert "day 2/b/0.bvh" in conflict.reason
+    assert whole.rates.items() == [("day 1", fps / 2), ("day 2/b/0.bvh", fps * 2)]
+    assert [tag.end for tag in whole.tags] == pytest.approx([2.0, 0.5])

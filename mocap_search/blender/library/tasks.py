@@ -74,6 +74,8 @@ class Kept:
     searches: list[tuple[Path, str]] = field(default_factory=list)
     recent: list[tuple[Path, str]] = field(default_factory=list)
     templates: list[tuple[Path, str]] = field(default_factory=list)
+    private: list[Path] = field(default_factory=list)
+    """The libraries whose changes go to a private copy of their sidecar."""
 
     def on(self, hit: Hit, kind: str) -> list[Tag]:
         held = self.tags.get((hit.library, hit.file, hit.take), ())
@@ -98,6 +100,7 @@ def read_kept(paths: tuple[Path, ...]) -> Kept:
     for path in paths:
         library = open_library(path)
         with contextlib.suppress(MocapError):  # The summary says what is wrong with a library.
+            kept.private.extend([path] if internal.private_notice(library) else [])
             for tag in library.tags:
                 kept.tags[str(path), tag.file, tag.take].append(tag)
             kept.searches.extend((path, name) for name in library.searches.names())

@@ -53,6 +53,9 @@ def _summary(layout: UILayout, context: Context) -> None:
     if known.takes:
         refused = f", {len(known.refused)} refused" * bool(known.refused)
         paragraph(layout, context, f"{counted(known.takes, 'take')}, {duration(known.seconds)}{refused}")
+    for path in overview.kept_in(context).private:
+        text = f"{libraries.name_of(path)} is read-only. Your changes go to a private copy that others don't see."
+        paragraph(layout, context, text, icon="LOCKED")
     for problem in known.problems:
         paragraph(layout, context, problem, icon="ERROR")
     if known.unindexed:
