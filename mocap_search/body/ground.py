@@ -48,9 +48,20 @@ def find_up(positions: Floats, claims: list[Floats]) -> Floats:
 
     No one sign is enough: a take may lie down, climb or stand on its hands throughout, and files misstate their axes.
     """
-    signs = _signs(positions[:: -(-len(positions) // _SAMPLES)], claims)
+    positions = positions[:: -(-len(positions) // _SAMPLES)]
+    if claims and _stands_at_zero(positions, claimed := _AXES[np.argmax(_AXES @ claims[-1])]):
+        return claimed
+    signs = _signs(positions, claims)
     up: Floats = _AXES[np.argmax(sum(_WEIGHTS[name] * sign for name, sign in signs.items()))]
     return up
+
+
+def _stands_at_zero(positions: Floats, up: Floats) -> bool:
+    """Whether the body is mostly upright with its feet on a floor at zero: the usual case, and quick to see."""
+    heights = positions @ up
+    on_floor = np.abs(heights[:, FEET].min(axis=1)) < 0.15
+    upright = heights[:, JOINT["neck"]] > 0.8 * length(positions[:, JOINT["neck"]] - positions[:, FEET[0]])
+    return bool((on_floor & upright).mean() > 0.5 and heights.min() > -0.2)
 
 
 def _signs(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:

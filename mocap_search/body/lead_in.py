@@ -37,12 +37,13 @@ _SHOULDERS, _ELBOWS, _WRISTS, _HIPS, _ANKLES = (
 )
 
 
-def added_frames(take: Take, frames: Ints, figure_at: Callable[[Ints], Figure], *, closing: bool = False) -> int:
+def added_frames(
+    take: Take, frames: Ints, opening: Figure, figure_at: Callable[[Ints], Figure], *, closing: bool = False
+) -> int:
     """How many of `frames` repeat a T-pose, A-pose or the rest pose that the take then jumps away from.
 
-    `figure_at` gives any frames of the take. With `closing`, `frames` run backwards from the take's last.
+    `opening` is the first of them, and `figure_at` gives any. With `closing`, they run backwards from the end.
     """
-    opening = figure_at(frames[:1])
     spread = 1.0 if _rests(take, frames[0], opening) else _arm_spread(opening)
     if len(frames) < 2 or spread < (_A_POSE if closing else _LOW_A_POSE):
         return 0

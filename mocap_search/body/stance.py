@@ -74,16 +74,17 @@ def stand(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Standing:
         return whole[frames] if whole else _checked_figure(take.picked(frames), bone_map)
 
     frames: Ints = np.arange(take.frames)
+    opening = figure_at(frames[:1])
     if trim:
-        frames = frames[lead_in.added_frames(take, frames, figure_at) :]
-        frames = frames[: len(frames) - lead_in.added_frames(take, frames[::-1], figure_at, closing=True)]
+        frames = frames[lead_in.added_frames(take, frames, opening, figure_at) :]
+        closing = lead_in.added_frames(take, frames[::-1], figure_at(frames[-1:]), figure_at, closing=True)
+        frames = frames[: len(frames) - closing]
     frames, spread = (frames, np.ones(len(frames), bool)) if whole else _sampled(frames, take.fps)
     figure = whole[frames[0] : frames[-1] + 1] if whole else figure_at(frames)
-    opening = figure_at(np.zeros(1, np.intp)) if frames[0] else None
     swapped = sides.are_swapped(take.skeleton, figure[:: max(take.frames // 32, 1) if whole else 32])
     if swapped:
-        figure, opening = figure.with_sides_swapped(), opening and opening.with_sides_swapped()
-    t_pose = opening if opening and opening.stands() else None
+        figure, opening = figure.with_sides_swapped(), opening.with_sides_swapped()
+    t_pose = opening if frames[0] and opening.stands() else None
     rest, marks = _standing_rest(shared(take.skeleton), tuple(figure.bone_map.bones.items()), bone_map.spine)
     if marks is None:
         marks = marks_on_pose(take.skeleton, t_pose) if t_pose else marks_on_motion(take.skeleton, figure)

@@ -77,7 +77,7 @@ def _plane(feet: Floats, weights: Floats, line: Floats) -> tuple[Floats, bool]:
     such as the roll of a straight walk.
     """
     across = unit(np.array([line[2], 0, -line[0]]))
-    axes = np.stack([across, cross(line, across), line])
+    axes = np.array([across, cross(line, across), line])
     points = (feet - feet[0, 0]) @ axes.T
     heights = (points[..., 2] - CLEARANCE[FEET]).ravel()
     # The unknowns: two slopes, the floor's height, and how far each ankle and toe is off its usual height.
@@ -88,8 +88,10 @@ def _plane(feet: Floats, weights: Floats, line: Floats) -> tuple[Floats, bool]:
     for reach in (0.06, 0.03, 0.02):
         weighted = terms.T * (trust / trust.sum() / _STEP**2)
         fit = np.linalg.solve(weighted @ terms + prior, weighted @ heights)
+        normal = unit(np.array([-fit[0], -fit[1], 1]) @ axes)
+        if _angle(normal, _Z) < _LEAST_TILT / 2:
+            return normal, False
         trust = weights.ravel() / (1 + ((heights - terms @ fit) / reach) ** 2) ** 2
-    normal = unit(np.array([-fit[0], -fit[1], 1]) @ axes)
     variances, directions = np.linalg.eigh(np.linalg.inv(weighted @ terms + prior)[:2, :2])
     tilts = axes[:2] @ (normal - _Z) @ directions
     return normal, bool(length(tilts / (_LEAST_TILT + _ERRORS * np.sqrt(variances))) > 1)
