@@ -22,7 +22,7 @@ CONVENTIONS = {
     "Auto-Rig Pro": "root spine neck head shoulder arm forearm hand thigh leg foot toes",
     "Advanced Skeleton": "Root Spine/Chest Neck Head Scapula Shoulder Elbow Wrist Hip Knee Ankle Toes",
     "MakeHuman": "Root Spine Neck Head Clavicle UpArm LoArm Hand UpLeg LoLeg Foot Toe",
-    "Part first": "Hips Spine Neck Head Shoulder Arm_Upper Arm_Lower Hand Leg_Upper Leg_Lower Foot Toe",
+    "Others": "Hips Spine Neck Head Shoulder Arm_Upper/Bicep Arm_Lower Hand Leg_Upper Leg_Lower Foot Toe",
     "Roblox": "LowerTorso UpperTorso Neck Head Collar UpperArm LowerArm Hand UpperLeg LowerLeg Foot Toe",
     "Acclaim": "root lowerback/upperback/thorax lowerneck head clavicle humerus radius wrist femur tibia foot toes",
     "Second Life": "Pelvis Torso/Chest Neck Head Collar Shoulder Elbow Wrist Hip Knee Ankle Foot",
@@ -54,6 +54,9 @@ HELPER_WORDS = (
     " twist roll share helper corrective offset dummy shadow attach weapon prop scale vol 捩 先 親 キャンセル"
 )
 """These mark bones that stand in only where the rig has no plainer bone for the part."""
+
+POLE_WORDS = ("knee", "elbow")
+"""These name a joint in some rigs, and an IK pole target in others."""
 
 END_WORDS = "end nub tip top site endsite leaf 先"
 """These mark a bone that only shows where its parent ends."""

@@ -146,11 +146,18 @@ def limb_tip(skeleton: Skeleton, bone_map: BoneMap, role: str) -> Floats:
     if length(tip) > _LONGEST_LOWER_HALF * length(skeleton.offsets[bone]):
         tip = believable_tips(skeleton)[bone]
     knuckles = [bone_map.bones[name] for finger in FINGERS if (name := f"{finger}1{role[-2:]}") in bone_map.bones]
-    starts = [each for each in kinematics.with_ancestors(skeleton.parents, knuckles) if skeleton.parents[each] == bone]
+    if not knuckles or not role.startswith("hand"):
+        return tip
+    rotations, positions = skeleton.rest
+    places = quaternions.rotate(quaternions.inverse(rotations[bone]), positions - positions[bone])
+    starts = []
+    for knuckle in knuckles:
+        line = [each for each in kinematics.with_ancestors(skeleton.parents, [knuckle]).tolist() if each > bone]
+        starts += [each for each in line if length(places[each]) > 0.7 * length(places[knuckle])][:1]
     if not starts:
         return tip
     # Fingers hang from the forearm. BVH gives such a bone no tip, and glTF importers make one up.
-    wrist: Floats = unit(skeleton.offsets[starts].mean(axis=0)) * length(skeleton.offsets[starts]).min()
+    wrist: Floats = unit(places[starts].mean(axis=0)) * length(places[starts]).min()
     return tip if length(tip - wrist) < 0.25 * length(wrist) else wrist
 
 

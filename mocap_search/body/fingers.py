@@ -1,5 +1,7 @@
 """The fingers of a hand: which bones form each finger, which finger that is, and which three bones are its joints."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats, length, unit
@@ -15,16 +17,24 @@ _DEEP_IN_PALM = 0.45  # and for one that the knuckle of a short palm cannot be t
 _BESIDE_HAND = 0.45  # forearm lengths from the wrist, within which a bone on the forearm can start a finger
 
 
-def is_finger(tree: Tree, forearm: int, end: int) -> bool:
-    """Whether the bone that an arm ends in is one of several fingers on the forearm, so that there is no hand bone."""
+def is_hand(tree: Tree, forearm: int, end: int) -> bool:
+    """Whether the bone that an arm ends in is a hand. Where fingers hang from the forearm, it is a finger or a prop."""
     name = tree.names[end]
-    if name.is_finger or name.word:
-        return name.is_finger
+    own = tree.below(end)
+    fingers = {bone for bone in tree.below(forearm) if tree.names[bone].is_finger}
+    if name.is_finger:
+        return not name.finger and fingers <= {end, *own}  # One chain called "fingers" is all the hand there is.
+    if "hand" in name.parts:
+        return True
+    if fingers:
+        if fingers.isdisjoint(own):
+            return all(tree.names[bone].finger == "thumb" for bone in fingers)  # a mitten
+        return not name.is_helper
     others = [bone for bone in _beside(tree, forearm, end) if tree.below(bone)]
-    if not others or len(tree.branches([end], [])) > 1 or any(tree.names[bone].is_finger for bone in others):
-        return False
+    if not others or len(tree.branches([end], [])) > 1:
+        return True
     # Bones that all start at one point are metacarpals at the wrist, and one of them can stand for the hand.
-    return min(tree.distance(bone, end) for bone in others) > 0.02 * tree.distance(forearm, end)
+    return min(tree.distance(bone, end) for bone in others) < 0.02 * tree.distance(forearm, end)
 
 
 def find_fingers(tree: Tree, forearm: int, hand: int | None, side: str, taken: set[int]) -> dict[str, int]:
@@ -57,8 +67,18 @@ def _candidates(tree: Tree, forearm: int, hand: int | None, side: str, taken: se
     """The bones that may be part of a finger, parents first."""
     holder = tree.names[forearm if hand is None else hand]
 
+    def is_plain(bone: int) -> bool:
+        name, parent = tree.names[bone], tree.parents[bone]
+        if holder.is_helper or not name.is_helper:
+            return True
+        # A C marks a control, but not where it is all that continues a finger: `index_c`, Auto-Rig Pro's `c_index2`.
+        continues = parent >= 0 and name.is_finger and tree.names[parent].is_finger and is_plain(parent)
+        below = (tree.names[each] for each in tree.below(bone))
+        is_alone = len(tree.children[parent]) == 1 and all(n.is_helper or n.is_end for n in below)
+        return continues and is_alone and not replace(name, extras=name.extras - {"c"}).is_helper
+
     def usable(bones: list[int]) -> list[int]:
-        plain = [bone for bone in bones if bone not in taken and (holder.is_helper or not tree.names[bone].is_helper)]
+        plain = [bone for bone in bones if bone not in taken and is_plain(bone)]
         return [bone for bone in plain if tree.names[bone].is_shown == holder.is_shown] or plain
 
     if hand is None:
@@ -145,9 +165,11 @@ def _by_place(
     worded = [chain for chain in chains if tree.names[chain[0]].is_finger]
     chains = worded or ([chain for chain in chains if len(chain) > 1] if named.keys() <= {"thumb"} else [])
     free = [finger for finger in FINGERS if finger not in named]
-    if not chains or len(chains) > len(free) or len(chains) + len(named) < 2:
+    if not worded and not 2 <= len(chains) + len(named) <= len(FINGERS):
         return {}
-    thumb = named.get("thumb") or _thumb(tree, chains, gaps, is_certain=len(chains) == len(free))
+    thumb = named.get("thumb")
+    if thumb is None and chains and len(chains) + len(named) > 1:
+        thumb = _thumb(tree, chains, gaps, is_certain=len(chains) >= len(free))
     others = [chain for chain in chains if chain is not thumb]
     if thumb is None and len({tree.names[chain[0]].number for chain in others}) == len(others):
         others.sort(key=lambda chain: tree.names[chain[0]].number or 0)

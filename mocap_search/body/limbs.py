@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import unit
+from .conventions import POLE_WORDS
 from .roles import ARM, FINGERS, LEG, SIDES
 from .tree import Tree
 
@@ -166,20 +167,27 @@ def _bounded(cost: float) -> float:
 
 
 def _is_plain(tree: Tree, limb: Limb, parts: Parts) -> bool:
-    """Whether a word such as "forearm" fixes the limb's place, and its bones follow each other with none skipped."""
+    """Whether the names fix the limb's place, and its bones follow each other with none skipped."""
     upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
-    in_line = tree.is_above(*limb[:2]) and tree.is_above(*limb[1:])
-    return (
-        any(tree.names[node].parts == {part} for node, part in zip(limb[:2], parts, strict=False))
-        and 0 < max(upper, lower) < _MOST_UNEVEN * min(upper, lower)
-        and (in_line or _is_straight(tree, limb))
-        and not _skipped(tree, limb, parts)
-    )
+    if not 0 < max(upper, lower) < _MOST_UNEVEN * min(upper, lower) or _skipped(tree, limb, parts):
+        return False
+    names = [tree.names[node] for node in limb]
+    has_clear_word = any(name.parts == {part} for name, part in zip(names[:2], parts, strict=False))
+    # `Arm1` and `Arm2` are as clear as "forearm", if there is no third.
+    line = tree.path(-1, limb[2] if tree.is_above(*limb[1:]) else limb[1])
+    is_numbered = [node for node in line if tree.names[node].word == names[0].word] == list(limb[:2])
+    if not has_clear_word and not (is_numbered and parts[2] in names[2].parts):
+        return False
+    if not tree.is_above(*limb[:2]):
+        return _straightness(tree, limb) > _STRAIGHT
+    # An exported IK rig hangs its hands and feet from the root.
+    return tree.is_above(*limb[1:]) or _straightness(tree, limb) > (_STRAIGHT if names[2].is_helper else 0)
 
 
-def _is_straight(tree: Tree, limb: Limb) -> bool:
-    upper, lower = unit(np.diff(tree.points[list(limb)], axis=0))
-    return bool(upper @ lower > _STRAIGHT)
+def _straightness(tree: Tree, limb: Limb) -> float:
+    """The cosine between the two segments."""
+    upper, lower, across = tree.distance(*limb[:2]), tree.distance(*limb[1:]), tree.distance(limb[0], limb[2])
+    return (across**2 - upper**2 - lower**2) / (2 * upper * lower) if upper * lower > 0 else 1.0
 
 
 def _skipped(tree: Tree, limb: Limb, parts: Parts) -> int:
@@ -207,17 +215,24 @@ def _combined(tree: Tree, uppers: list[int], lowers: list[int], ends: list[int])
     for upper, lower in product(uppers, lowers):
         # Some rigs stop at the forearm or shin, or name the next joint oddly.
         for end in ends or tree.children[lower][:_MOST_NAMESAKES]:
-            for middle in tree.children[upper][:_MOST_NAMESAKES] if _is_pole(tree, upper, lower, end) else [lower]:
+            middles = [lower]
+            if _is_pole(tree, upper, lower, end):
+                middles = [child for child in tree.children[upper][:_MOST_NAMESAKES] if child != lower]
+            for middle in middles:
                 is_in_order = not tree.is_above(middle, upper) and not tree.is_above(end, middle)
                 if len({upper, middle, end}) == 3 and middle < tree.bones and is_in_order:
                     yield upper, middle, end
 
 
 def _is_pole(tree: Tree, upper: int, lower: int, end: int) -> bool:
-    """Whether a "knee" or "elbow" is an IK pole target: outside the limb's chain, and far off its line."""
-    if lower in tree.pins.values() or tree.is_above(upper, lower) or not tree.below(upper):
+    """Whether a "knee" or "elbow" is an IK pole target: beside the real joint, or loose and off the line."""
+    name, is_loose = tree.names[lower], not tree.is_above(upper, lower)
+    if lower in tree.pins.values() or not (is_loose or (name.word in POLE_WORDS and not tree.is_above(lower, end))):
         return False
-    return not _is_straight(tree, (upper, lower, end))
+    others = [tree.names[bone] for bone in tree.below(upper) if not tree.is_above(lower, bone)]
+    if any(o.parts & name.parts and not o.is_helper and o.word != tree.names[upper].word for o in others):
+        return True
+    return is_loose and bool(others) and _straightness(tree, (upper, lower, end)) < _STRAIGHT
 
 
 def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str], twin: Limb | None) -> float:
@@ -234,6 +249,7 @@ def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str], twin
     for place in (0, 1):
         cost += 0.4 * len(names[place].extras ^ names[place + 1].extras)
         cost += 1.0 * (not tree.is_above(limb[place], limb[place + 1]))
+    cost += 0.0 if tree.is_above(*limb[1:]) else 1 - _straightness(tree, limb)
     above = tree.parents[limb[0]]
     is_later_half = above >= 0 and tree.names[above] == names[0]  # `shin.001` after `shin`
     return cost + 1.0 * is_later_half + _off_centre(tree, limb[2])

@@ -15,7 +15,7 @@ from . import sides, species
 from .body import other_side
 from .extremities import find_collar, find_toe
 from .figure import LIMB_ROLES, Figure
-from .fingers import find_fingers, is_finger
+from .fingers import find_fingers, is_hand
 from .limbs import Pair, find_limbs, names_mislead, size
 from .naming import stated_bones
 from .roles import ARM, FINGERS, LEG, ROLES, SIDES, BoneMap
@@ -163,7 +163,7 @@ def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
     nodes = (*arms.left, *legs.left, *arms.right, *legs.right)
     bones = {role: node for role, node in zip(LIMB_ROLES, nodes, strict=True) if node < tree.bones}
     for side, (_, forearm, end) in zip(SIDES, (arms.left, arms.right), strict=True):
-        if end < tree.bones and f"hand.{side}" not in tree.pins and is_finger(tree, forearm, end):
+        if end < tree.bones and f"hand.{side}" not in tree.pins and not is_hand(tree, forearm, end):
             del bones[f"hand.{side}"]
     shoulders, thighs = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])
     # Short legs are no measure of the trunk.

@@ -119,3 +119,27 @@ def test_of_several_palm_bones_at_the_wrist_the_middle_one_is_the_hand():
     assert fingers_of(rows, arms=arms) == roles
     skeleton = built([*TRUNK, *arms, *LEGS, *rows])
     assert map_bones(skeleton).names(skeleton)["hand.L"] == "palm2.L"
+
+
+@pytest.mark.parametrize("extra", ["weapon.*", "shield.*", "lowerarm_twist.*"])
+def test_another_bone_on_the_forearm_is_no_hand(extra):
+    rows, roles = hand(SPELLINGS["from 1"], FINGERS[:2], on="lowerarm.*")
+    skeleton = built([*TRUNK, *ARMS[:-1], *LEGS, (extra, "lowerarm.*", (22, 1, 0)), *rows])
+    found = map_bones(skeleton).names(skeleton)
+    assert "hand.L" not in found and found.items() >= roles.items()
+
+
+@pytest.mark.parametrize("joints", [("{}_a", "{}_b", "{}_c"), ("{}1", "c_{}2", "c_{}3")])
+def test_a_joint_may_have_a_c_in_its_name(joints):
+    rows, roles = hand(lambda finger, place, joint: joints[joint].format(finger), marker="{}_end")
+    assert fingers_of(rows) == roles
+
+
+def test_a_single_numbered_finger_is_the_index():
+    rows, roles = hand(SPELLINGS["Biped"], ["index"])
+    assert fingers_of(rows) == roles
+
+
+def test_a_lone_bone_for_all_fingers_is_the_hand():
+    skeleton = built([*TRUNK, *ARMS[:-1], *LEGS, ("fingers.*", "lowerarm.*", (25, 0, 0))])
+    assert map_bones(skeleton).names(skeleton)["hand.L"] == "fingers.L"

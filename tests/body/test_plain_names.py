@@ -86,3 +86,19 @@ def test_a_long_shin_that_ends_in_a_tip_keeps_its_length():
     legs = chain("hips", "upperleg.* lowerleg.*", [(9, -5, 0), (0, -28, 0)])
     skeleton = built([*TRUNK, *ARMS, *legs], {"lowerleg.*": (0, -60, 0)})
     assert Figure.at_rest(skeleton, map_bones(skeleton)).leg_length == pytest.approx(88)
+
+
+@pytest.mark.parametrize("words", ["arm1.* arm2.*", "arm.* arm.*.001", "bicep.* forearm.*", "arm_upper.* arm_lower.*"])
+def test_other_plain_names_outrank_proportions_too(words):
+    arms = chain("chest", f"shoulder.* {words} hand.*", [(4, 17, 0), (14, 0, 0), (15, 0, 0), (45, 0, 0)])
+    found = mapped(built([*TRUNK, *arms, *LEGS]))
+    assert [found["upper_arm.L"], found["forearm.L"]] == words.replace("*", "L").split()
+
+
+@pytest.mark.parametrize("pole_on", ["root", "thigh.*"])
+@pytest.mark.parametrize(("knee", "pole"), [((0, -23, 6), (0, -42, 20)), ((0, -20, 14), (0, -40, 65))])
+def test_a_pole_may_lie_near_the_leg_and_the_leg_may_be_bent(knee, pole, pole_on):
+    legs = chain("hips", "thigh.* shin_jnt.*", [(9, -5, 0), knee])
+    pole = np.add(pole, (9, 92, 0) if pole_on == "root" else 0)
+    found = mapped(built([*TRUNK, *ARMS, *legs, ("foot.*", "root", (9, 12, -15)), ("knee.*", pole_on, pole)]))
+    assert (found["shin.L"], found["foot.L"]) == ("shin_jnt.L", "foot.L")
