@@ -1,57 +1,40 @@
 """Arms and legs. Names propose them and shape checks them; where that fails, shape proposes them too.
 
 Every choice has a cost: the squares of how far its proportions are from a human's, plus charges for oddities.
-A limb whose names and hierarchy leave no doubt is called plain, and its proportions only break ties.
 """
 
 import math
 from collections.abc import Iterator
 from copy import copy
 from itertools import combinations, product
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import unit
-from .conventions import POLE_WORDS
-from .roles import ARM, FINGERS, LEG, SIDES
+from .limb_costs import Limb, Pair, Parts, limb_cost, misfit, pinned, side_mismatch
+from .named_limbs import combined, named_pair
+from .roles import ARM, LEG, SIDES
 from .tree import Tree
 
-Limb = tuple[int, int, int]
-"""The nodes at a shoulder, elbow and wrist, or at a hip, knee and ankle."""
-Parts = tuple[str, str, str]
-
-_MOST_NAMESAKES = 8
 _MOST_SPLITS = 4  # bones in one upper arm, forearm, thigh or shin
 _MOST_LIMBS = 160
 _MOST_PAIRS = 40
 _NAMED_BONUS = 4.0
 _STANDING_BONUS = 5.0
 _WORST = 12.0
-_MOST_FOR_PLAIN = 2.0  # what the proportions of a plain limb can cost
-_MOST_UNEVEN = 10.0  # the ratio of a plain limb's two segments
-_STRAIGHT = 0.6  # the cosine between two segments, below which a bone that hangs elsewhere is off the limb's line
-
-
-class Pair(NamedTuple):
-    cost: float
-    left: Limb
-    right: Limb
-    named: bool = False
-    plain: bool = False
 
 
 def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
     """The arms and the legs. Where the names give no sides, which limb is the left one is still open."""
-    named_legs = _named_pair(tree, LEG, frozenset())
-    named_arms = _named_pair(tree, ARM, tree.names[named_legs.left[0]].extras if named_legs else frozenset())
+    named_legs = named_pair(tree, LEG, frozenset())
+    named_arms = named_pair(tree, ARM, tree.names[named_legs.left[0]].extras if named_legs else frozenset())
     if named_arms and named_legs and _are_credible(tree, named_arms, named_legs):
         return named_arms, named_legs
     arms, legs = _shaped_pairs(tree, ARM), _shaped_pairs(tree, LEG)
     for pairs, named, other, parts in ((arms, named_arms, named_legs, ARM), (legs, named_legs, named_arms, LEG)):
         if named and named.plain and not (other and other.plain):
             pairs.clear()
-        if named and (named.cost < _WORST or _pins(tree, parts)):
+        if named and (named.cost < _WORST or pinned(tree, parts)):
             pairs.append(named._replace(cost=min(named.cost, _WORST) - _NAMED_BONUS))
     bodies = [(total_cost(tree, a, b), a, b) for a, b in product(arms, legs)]
     bodies = [body for body in bodies if body[0] < (math.inf if tree.pins else _WORST)]
@@ -71,7 +54,7 @@ def _overwritten(tree: Tree) -> tuple[Pair, Pair] | None:
         return None
     pairs = []
     for pair, parts in zip(found, (ARM, LEG), strict=True):
-        pins = _pins(tree, parts)
+        pins = pinned(tree, parts)
         # Keep each correction with the limb that it lies nearest to.
         gaps = [
             sum(tree.distance(bone, limbs[SIDES.index(side)][place]) for (side, place), bone in pins.items())
@@ -80,7 +63,7 @@ def _overwritten(tree: Tree) -> tuple[Pair, Pair] | None:
         limbs = []
         for side, limb in zip(SIDES, pair[1:3] if gaps[0] <= gaps[1] else pair[2:0:-1], strict=True):
             options = ([pins.get((side, place), node)] for place, node in enumerate(limb))
-            limbs += [limb for limb in _combined(tree, *options) if _limb_cost(tree, limb, parts) < math.inf]
+            limbs += [limb for limb in combined(tree, *options) if limb_cost(tree, limb, parts) < math.inf]
         if len(limbs) < 2:
             return None
         pairs.append(pair._replace(left=limbs[0], right=limbs[1]))
@@ -114,160 +97,8 @@ def _length(tree: Tree, limb: Limb) -> float:
     return tree.distance(*limb[:2]) + tree.distance(*limb[1:])
 
 
-def _misfit(value: float, unit: float, usual: float, spread: float) -> float:
-    """The squared number of `spread`s between `value / unit` and `usual`, on a log scale."""
-    return (math.log(value / unit / usual) / spread) ** 2 if value > 0 and unit > 0 else math.inf
-
-
-def _pins(tree: Tree, parts: Parts) -> dict[tuple[str, int], int]:
-    """The user's bones for these parts, by side and place along the limb."""
-    roles = {(side, place): f"{part}.{side}" for side in SIDES for place, part in enumerate(parts)}
-    return {key: tree.pins[role] for key, role in roles.items() if role in tree.pins}
-
-
-def _limb_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
-    """Two straight segments of about the same length."""
-    upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
-    cost = _misfit(lower, upper, 0.88 if parts == ARM else 1.0, 0.27)
-    for top, bottom, span in ((*limb[:2], upper), (*limb[1:], lower)):
-        if span > 0 and tree.is_above(top, bottom):
-            cost += min(25 * ((tree.along[bottom] - tree.along[top]) / span - 1), 5)
-    return cost + 3.0 * (limb[2] >= tree.bones)
-
-
-def _mismatch(tree: Tree, left: Limb, right: Limb) -> float:
-    return sum(_misfit(tree.distance(*left[i : i + 2]), tree.distance(*right[i : i + 2]), 1, 0.12) for i in (0, 1))
-
-
-def _named_pair(tree: Tree, parts: Parts, like: frozenset[str]) -> Pair | None:
-    like = like.union(*(tree.names[bone].extras for bone in tree.pins.values()))
-    pins = _pins(tree, parts)
-    limbs: dict[str, Limb] = {}
-    # A side with corrections goes first, so that the other can follow it.
-    for side in sorted(SIDES, key=lambda side: not any(key[0] == side for key in pins)):
-        options = [
-            [pins[side, place]] if (side, place) in pins else _namesakes(tree, part, side, like)
-            for place, part in enumerate(parts)
-        ]
-        twin = next(iter(limbs.values()), None)
-        scored = [(_named_cost(tree, limb, parts, like, twin), limb) for limb in _combined(tree, *options)]
-        cost, limbs[side] = min(scored, default=(math.inf, (0, 0, 0)))
-        if cost == math.inf:
-            return None
-        like |= tree.names[limbs[side][0]].extras
-    left, right = limbs["L"], limbs["R"]
-    shape = (_limb_cost(tree, left, parts) + _limb_cost(tree, right, parts)) / 2 + _mismatch(tree, left, right) / 2
-    plain = _is_plain(tree, left, parts) and _is_plain(tree, right, parts)
-    return Pair(_bounded(shape) if plain else shape, left, right, named=True, plain=plain)
-
-
-def _bounded(cost: float) -> float:
-    """Small costs as they are, and large ones in the same order but below `_MOST_FOR_PLAIN`."""
-    return _MOST_FOR_PLAIN * (1 - 1 / (1 + cost / _MOST_FOR_PLAIN))
-
-
-def _is_plain(tree: Tree, limb: Limb, parts: Parts) -> bool:
-    """Whether the names fix the limb's place, and its bones follow each other with none skipped."""
-    upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
-    if not 0 < max(upper, lower) < _MOST_UNEVEN * min(upper, lower) or _skipped(tree, limb, parts):
-        return False
-    names = [tree.names[node] for node in limb]
-    has_clear_word = any(name.parts == {part} for name, part in zip(names[:2], parts, strict=False))
-    # `Arm1` and `Arm2` are as clear as "forearm", if there is no third.
-    line = tree.path(-1, limb[2] if tree.is_above(*limb[1:]) else limb[1])
-    is_numbered = [node for node in line if tree.names[node].word == names[0].word] == list(limb[:2])
-    if not has_clear_word and not (is_numbered and parts[2] in names[2].parts):
-        return False
-    if not tree.is_above(*limb[:2]):
-        return _straightness(tree, limb) > _STRAIGHT
-    # An exported IK rig hangs its hands and feet from the root.
-    return tree.is_above(*limb[1:]) or _straightness(tree, limb) > (_STRAIGHT if names[2].is_helper else 0)
-
-
-def _straightness(tree: Tree, limb: Limb) -> float:
-    """The cosine between the two segments."""
-    upper, lower, across = tree.distance(*limb[:2]), tree.distance(*limb[1:]), tree.distance(limb[0], limb[2])
-    return (across**2 - upper**2 - lower**2) / (2 * upper * lower) if upper * lower > 0 else 1.0
-
-
-def _skipped(tree: Tree, limb: Limb, parts: Parts) -> int:
-    """How many bones between the limb's joints are named as one of those joints.
-
-    `Arm` after `Shoulder` is the upper arm, and `wrist` before `hand` is the joint.
-    """
-    count = 0
-    for place in (0, 1):
-        top, bottom = (tree.names[node] for node in limb[place : place + 2])
-        for name in (tree.names[node] for node in tree.path(limb[place], limb[place + 1])[:-1]):
-            if not name.is_helper and name.word != top.word and name.extras <= top.extras | bottom.extras:
-                count += bool(name.parts & set(parts[place : place + 2]))
-    return count
-
-
-def _namesakes(tree: Tree, part: str, side: str, like: frozenset[str]) -> list[int]:
-    free = [bone for bone in tree.named(part, side) if bone not in tree.pins.values()]
-    if "hips" in tree.pins:
-        free = [bone for bone in free if tree.is_above(tree.pins["hips"], bone) or tree.names[bone].is_shown] or free
-    return sorted(free, key=lambda bone: tree.name_cost(bone, like))[:_MOST_NAMESAKES]
-
-
-def _combined(tree: Tree, uppers: list[int], lowers: list[int], ends: list[int]) -> Iterator[Limb]:
-    for upper, lower in product(uppers, lowers):
-        # Some rigs stop at the forearm or shin, or name the next joint oddly.
-        for end in ends or tree.children[lower][:_MOST_NAMESAKES]:
-            middles = [lower]
-            if _is_pole(tree, upper, lower, end):
-                middles = [child for child in tree.children[upper][:_MOST_NAMESAKES] if child != lower]
-            for middle in middles:
-                is_in_order = not tree.is_above(middle, upper) and not tree.is_above(end, middle)
-                if len({upper, middle, end}) == 3 and middle < tree.bones and is_in_order:
-                    yield upper, middle, end
-
-
-def _is_pole(tree: Tree, upper: int, lower: int, end: int) -> bool:
-    """Whether a "knee" or "elbow" is an IK pole target: beside the real joint, or loose and off the line."""
-    name, is_loose = tree.names[lower], not tree.is_above(upper, lower)
-    if lower in tree.pins.values() or not (is_loose or (name.word in POLE_WORDS and not tree.is_above(lower, end))):
-        return False
-    others = [tree.names[bone] for bone in tree.below(upper) if not tree.is_above(lower, bone)]
-    if any(o.parts & name.parts and not o.is_helper and o.word != tree.names[upper].word for o in others):
-        return True
-    return is_loose and bool(others) and _straightness(tree, (upper, lower, end)) < _STRAIGHT
-
-
-def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str], twin: Limb | None) -> float:
-    """`twin` is the other side's limb, once that is chosen."""
-    names = [tree.names[node] for node in limb]
-    shape, mismatch = min(_limb_cost(tree, limb, parts), 1e6), _mismatch(tree, limb, twin) if twin else 0.0
-    if not _is_plain(tree, limb, parts):
-        cost = _MOST_FOR_PLAIN / 2 + shape / 2 + mismatch
-    elif _pins(tree, parts):
-        cost = _bounded(shape) / 2 + mismatch
-    else:
-        cost = _bounded(shape + 2 * mismatch) / 2
-    cost += sum(tree.name_cost(node, like) for node in limb) + 3.0 * _skipped(tree, limb, parts)
-    for place in (0, 1):
-        cost += 0.4 * len(names[place].extras ^ names[place + 1].extras)
-        cost += 1.0 * (not tree.is_above(limb[place], limb[place + 1]))
-    cost += 0.0 if tree.is_above(*limb[1:]) else 1 - _straightness(tree, limb)
-    above = tree.parents[limb[0]]
-    is_later_half = above >= 0 and tree.names[above] == names[0]  # `shin.001` after `shin`
-    return cost + 1.0 * is_later_half + _off_centre(tree, limb[2])
-
-
-def _off_centre(tree: Tree, end: int) -> float:
-    """Where the forearm carries a bone for each finger, the one that stands for the hand is near the middle finger."""
-    if tree.names[end].is_finger:
-        return 2.0
-    fingers = {tree.names[bone].finger for bone in tree.below(end)} - {""}
-    has_siblings = any(
-        tree.names[bone].word == tree.names[end].word for bone in tree.branches([tree.parents[end]], [end])
-    )
-    return 0.5 * abs(FINGERS.index(fingers.pop()) - 2.1) if len(fingers) == 1 and has_siblings else 0.0
-
-
 def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
-    sound = all(pair.cost < _WORST or _pins(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
+    sound = all(pair.cost < _WORST or pinned(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
     in_line = all(p.plain or all(tree.is_above(*limb[:2]) for limb in (p.left, p.right)) for p in (arms, legs))
     if not sound or _overlap(tree, arms, legs) or not (in_line or tree.pins or _body_cost(tree, arms, legs) < 20):
         return False
@@ -280,14 +111,14 @@ def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
 
 
 def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
-    pins = _pins(tree, parts)
+    pins = pinned(tree, parts)
     limbs = sorted((_shaped_cost(tree, limb, parts), limb) for limb in _chains(tree))
     # A correction on one side says as much about its twin, so limbs that hold one are never dropped.
     kept = [(cost, limb) for cost, limb in limbs if cost < (40 if pins else 12)]
     kept.sort(key=lambda item: (set(item[1]).isdisjoint(pins.values()), item[0] - _size_bonus(_length(tree, item[1]))))
     pairs = []
     for (cost, one), (other_cost, other) in combinations(kept[: _MOST_LIMBS * (3 if pins else 1)], 2):
-        mismatch = _mismatch(tree, one, other)
+        mismatch = side_mismatch(tree, one, other)
         if mismatch > 9 or tree.is_above(one[0], other[0]) or tree.is_above(other[0], one[0]):
             continue
         lopsided = abs(tree.along[one[0]] - tree.along[other[0]]) / _length(tree, one)
@@ -327,7 +158,7 @@ def _shaped_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
     whole = _length(tree, limb)
     passed = [limb[0], *tree.path(limb[0], limb[2])]
     upper_splits, lower_splits = (tree.depths[limb[place + 1]] - tree.depths[limb[place]] - 1 for place in (0, 1))
-    cost = _limb_cost(tree, limb, parts) + 0.3 * (len(passed) - 3) + 0.7 * abs(upper_splits - lower_splits)
+    cost = limb_cost(tree, limb, parts) + 0.3 * (len(passed) - 3) + 0.7 * abs(upper_splits - lower_splits)
     rest = tree.reach[limb[2]] / whole
     excess = max(rest - (0.42 if parts == ARM else 0.3), 0) / 0.1
     if excess > 0.5 and rest < 1 and (_is_palm(tree, limb[2]) if parts == ARM else _ends_in_foot(tree, limb)):
@@ -381,7 +212,7 @@ def _body_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
     shoulders, hips = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])
     leg = size(tree, legs)
     trunk = float(np.linalg.norm(tree.middle(*shoulders) - tree.middle(*hips)))
-    cost = _misfit(size(tree, arms), leg, 0.66, 0.3) + _misfit(trunk, leg, 0.62, 0.4)
+    cost = misfit(size(tree, arms), leg, 0.66, 0.3) + misfit(trunk, leg, 0.62, 0.4)
     cost += (max(tree.distance(*hips) / leg - 0.35, 0) / 0.2) ** 2
     narrow = max(1 - tree.distance(*shoulders) / max(1.2 * tree.distance(*hips), 1e-12), 0)
     if (2 < cost < 60 or narrow) and _stands_straight(tree, arms, legs):

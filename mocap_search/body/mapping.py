@@ -16,7 +16,8 @@ from .body import other_side
 from .extremities import find_collar, find_toe
 from .figure import LIMB_ROLES, Figure
 from .fingers import find_fingers, is_hand
-from .limbs import Pair, find_limbs, names_mislead, size
+from .limb_costs import Pair
+from .limbs import find_limbs, names_mislead, size
 from .naming import stated_bones
 from .roles import ARM, FINGERS, LEG, ROLES, SIDES, BoneMap
 from .sharing import REMEMBERED, shared

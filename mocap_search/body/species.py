@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import dot, unit
 from .figure import Figure
-from .limbs import Pair, size, total_cost
+from .limb_costs import Pair
+from .limbs import size, total_cost
 from .tree import Tree
 
 _FEWEST_BONES = 9
