@@ -2,8 +2,10 @@
 
 import json
 from typing import Any
+from unicodedata import normalize
 
 from ..errors import MocapError
+from ..names import printable
 from . import records
 from .sidecar import NotIndexed, Sidecar
 
@@ -23,6 +25,10 @@ def put(sidecar: Sidecar, kind: str, name: str, value: dict[str, Any] | None) ->
     if not isinstance(name, str) or not name.strip():
         raise MocapError(f"A {kind} needs a name.")
     with sidecar.writing() as connection:
+        # Letter case is kept apart here, so that saving "Walk" does not replace "walk".
+        stored = [each for (each,) in connection.execute("SELECT name FROM saved WHERE kind = ?", (kind,))]
+        twins = [each for each in stored if normalize("NFC", str(each)) == normalize("NFC", name)]
+        name = twins[0] if twins and name not in twins else printable(name)
         connection.execute("DELETE FROM saved WHERE kind = ? AND name = ?", (kind, name))
         if value is not None:
             connection.execute("INSERT INTO saved VALUES (?, ?, ?)", (kind, name, json.dumps(value)))

@@ -1,9 +1,10 @@
 """A library's saved and recent searches. Each embeds its motion, so it needs no other file."""
 
-from ..errors import MocapError, unknown
+from ..errors import MocapError
 from ..index import saved
+from ..names import stored_name
 from ..opened import OpenLibrary
-from ..search import Query, query_from_json, query_to_json
+from ..search import Query, checks, query_from_json, query_to_json
 
 _RECENT_COUNT = 10
 
@@ -19,9 +20,9 @@ class Searches:
 
     def load(self, name: str) -> Query:
         stored = saved.every(self._library.sidecar, self._kind)
-        if name not in stored:
-            raise unknown("saved search", name, stored) if stored else MocapError("No search has been saved here yet.")
-        return query_from_json(stored[name], None)
+        if not stored:
+            raise MocapError("No search has been saved here yet.")
+        return query_from_json(stored[stored_name("saved search", checks.text("name", name), stored)], None)
 
     def save(self, name: str, query: Query) -> None:
         """In place of any other of that name."""

@@ -7,7 +7,9 @@ from typing import Any
 
 from ..body import Body, to_body
 from ..errors import MocapError, unknown
+from ..formats.files import locate
 from ..motion import Take
+from ..names import stored_name
 from . import checks
 from .context import Attachment, Kinds
 from .demand import Demand
@@ -24,16 +26,17 @@ def pick_take(takes: list[Take], name: str | None) -> Take:
     if name is None:
         return takes[0]
     by_name = {take.name: take for take in takes}
-    if name not in by_name:
-        raise MocapError(f"{takes[0].label}: {unknown('take', name, by_name)}")
-    return by_name[name]
+    try:
+        return by_name[stored_name("take", name, by_name)]
+    except MocapError as error:
+        raise MocapError(f"{takes[0].label}: {error}") from None
 
 
 def path_in(name: str, value: object, folder: Path | None) -> Path:
     """Resolve the file that the JSON field `name` gives. Without a folder, no file may be named."""
     if folder is None:
         raise MocapError(f"This saved search names the file {value}, and a sidecar may not. Remove the search.")
-    return folder / checks.text(name, value)
+    return locate(folder / checks.text(name, value))
 
 
 def take_from_file(fields: dict[str, Any], folder: Path | None, read: Read) -> Take:

@@ -1,6 +1,8 @@
 """The frames that a query's folder and tags leave to search, which are known before any match is."""
 
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from ..index import tags
 from ..index.catalog import Catalog
 from ..index.runs import Runs, address
 from ..index.tags import Tag
+from ..names import matching, name_key
 from .query import Query
 
 
@@ -30,18 +33,20 @@ def with_tags(catalog: Catalog, texts: Sequence[str], *, favourites: bool) -> Ru
         stored = tags.stored(connection)
     runs = tagged(catalog, (tag for tag in stored if tag.kind == "favourite")) if favourites else catalog.everything
     for text in texts:
-        runs &= tagged(catalog, (tag for tag in stored if tag.text.casefold() == text.strip().casefold()))
+        spellings = {each for each in {tag.text for tag in stored} if name_key(each) == name_key(text.strip())}
+        runs &= tagged(catalog, (tag for tag in stored if tag.text in spellings))
     return runs
 
 
 def allowed_frames(catalog: Catalog, query: Query) -> Runs:
     """What the filters that know nothing of a match's own range leave of the library."""
-    folder = "/".join(part for part in query.folder.replace("\\", "/").casefold().split("/") if part not in ("", "."))
+    folder = _plain(query.folder)
     if not (folder or query.fingers or query.tags or query.favourites):
         return catalog.everything
 
     def whole_takes() -> Runs:
-        fits = (not folder or path.casefold().startswith(f"{folder}/") for path in catalog.paths)
+        starts = tuple(f"{each}/" for each in matching(folder, _folders(catalog))) if folder else ""
+        fits = (path.startswith(starts) for path in catalog.paths)
         numbers = [n for n, fit in enumerate(fits) if fit and (not query.fingers or _has_fingers(catalog, n))]
         return catalog.everything[np.array(numbers, int)]
 
@@ -49,6 +54,24 @@ def allowed_frames(catalog: Catalog, query: Query) -> Runs:
     return (
         runs & with_tags(catalog, query.tags, favourites=query.favourites) if query.tags or query.favourites else runs
     )
+
+
+def folder_note(catalogs: Iterable[Catalog], folder: str) -> str:
+    """What to tell the user if `folder` is in none of these libraries; otherwise ""."""
+    known = sorted(set().union(*map(_folders, catalogs)))
+    if not _plain(folder) or matching(_plain(folder), known):
+        return ""
+    remedy = f"The nearest are: {', '.join(get_close_matches(folder, known, cutoff=0))}." if known else "It has none."
+    return f"No indexed take is in the folder {folder!r}. Name a folder inside the library. {remedy}"
+
+
+def _plain(folder: str) -> str:
+    return "/".join(part for part in folder.replace("\\", "/").split("/") if part not in ("", "."))
+
+
+def _folders(catalog: Catalog) -> set[str]:
+    homes = {path.rpartition("/")[0] for path in catalog.paths}
+    return {str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1]}
 
 
 def _has_fingers(catalog: Catalog, number: int) -> bool:

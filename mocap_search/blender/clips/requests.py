@@ -9,7 +9,8 @@ from bpy.types import Context
 from ... import formats, retarget
 from ...arrays import Floats
 from ...body import Body, to_body
-from ...errors import MocapError, unknown
+from ...errors import MocapError
+from ...names import stored_name
 from ...retarget import timing
 from ...retarget.export import clip_name
 from ...search import Example, Poses, align_times
@@ -39,9 +40,7 @@ def of_file(
     loop: retarget.Loop | None,
 ) -> Request:
     takes = {take.name: take for take in formats.read(path, fps=fps)}
-    if name and name not in takes:
-        raise unknown("take", name, takes)
-    take, overrides = takes[name or next(iter(takes))], {}
+    take, overrides = takes[stored_name("take", name, takes) if name else next(iter(takes))], {}
     with contextlib.suppress(MocapError):
         overrides = bones.shared_overrides(libraries.paths(context), take.skeleton)
     source = retarget.choose(take, *span, mirrored=mirrored, overrides=overrides)

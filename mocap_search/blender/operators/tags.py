@@ -23,6 +23,18 @@ from ..tags import tasks
 from .base import Operator, hit_property, open_browser
 from .keeping import Keeping, Prompting
 
+_ENCODINGS = (
+    ("utf-8", "Unicode"),
+    ("cp1252", "Western European"),
+    ("cp1250", "Central European"),
+    ("cp1251", "Cyrillic"),
+    ("cp1254", "Turkish"),
+    ("cp932", "Japanese"),
+    ("gbk", "Simplified Chinese"),
+    ("big5", "Traditional Chinese"),
+    ("cp949", "Korean"),
+)
+
 
 def chosen_hits(context: bpy.types.Context) -> list[Hit]:
     """The ticked hits, or else the selected one."""
@@ -158,17 +170,27 @@ class MOCAP_SEARCH_OT_import_tags(_TagFile):
     bl_idname = "mocap_search.import_tags"
     bl_label = "Import Tags"
 
+    if TYPE_CHECKING:
+        encoding: str
+    else:
+        encoding: StringProperty(
+            name="Encoding",
+            description="The table's encoding, such as cp1250. Leave it empty to have it detected",
+            search=lambda _self, _context, _text: _ENCODINGS,
+            options={"SKIP_SAVE"},
+        )
+
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, path = state.current_library(context), libraries.absolute(self.filepath)
 
-        def say(result: tuple[int, list[Problem]]) -> Notice:
-            count, problems = result
-            said = f"Added {counted(count, 'tag')}."
+        def say(result: tuple[int, list[Problem], list[str]]) -> Notice:
+            count, problems, notes = result
+            said = " ".join([f"Added {counted(count, 'tag')}.", *notes])
             if problems:
                 return Notice(f"{said} Left out {counted(len(problems), 'row')}; {problems[0].reason}", is_error=True)
             return Notice(said)
 
-        return self.write(on, library, "tags.import_csv", path, say=say)
+        return self.write(tasks.import_table, library, path, self.encoding, say=say)
 
 
 class MOCAP_SEARCH_OT_export_tags(_WritesFile):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...index.tags import Tag
+from ...index.update import Problem
 from ...library import Library
 from ...search import Hit, words
 from ..runtime.codec import open_library
@@ -48,3 +49,9 @@ def export_automatic(library: Library, path: Path) -> int:
     tags = library.automatic_tags()
     words.export(tags, path)
     return len(tags)
+
+
+def import_table(library: Library, path: Path, encoding: str) -> tuple[int, list[Problem], list[str]]:
+    """As `Tags.import_csv`, and what it says about the encoding."""
+    notes: list[str] = []
+    return *library.tags.import_csv(path, encoding=encoding.strip() or None, notify=notes.append), notes

@@ -7,10 +7,11 @@ from functools import lru_cache
 from typing import Any, cast
 
 from ...body import Body
-from ...errors import MocapError, unknown
+from ...errors import MocapError
 from ...index import saved
 from ...index.sidecar import Sidecar
 from ...motion import Take
+from ...names import stored_name
 from .. import checks, query_json
 from ..context import Context, Kinds
 from .model import Model, learn
@@ -23,13 +24,12 @@ def names(sidecar: Sidecar) -> list[str]:
     return sorted(saved.every(sidecar, _KIND), key=str.casefold)
 
 
-def _fields(sidecar: Sidecar, name: str) -> dict[str, Any]:
+def _find(sidecar: Sidecar, name: str) -> tuple[str, dict[str, Any]]:
     stored = saved.every(sidecar, _KIND)
     if not stored:
         raise MocapError(f"{sidecar.library.name} has no template {name!r}, nor any other. Learn and save one first.")
-    if checks.text("name", name) not in stored:
-        raise unknown("template", name, stored)
-    return stored[name]
+    name = stored_name("template", checks.text("name", name), stored)
+    return name, stored[name]
 
 
 def _parsed(kinds: Kinds, name: str, fields: dict[str, Any]) -> Template:
@@ -43,7 +43,7 @@ def _parsed(kinds: Kinds, name: str, fields: dict[str, Any]) -> Template:
 
 
 def load(kinds: Kinds, sidecar: Sidecar, name: str) -> Template:
-    return _parsed(kinds, name, _fields(sidecar, name))
+    return _parsed(kinds, *_find(sidecar, name))
 
 
 def save(kinds: Kinds, sidecar: Sidecar, name: str, template: Template, body_of: Callable[[Take], Body]) -> None:
@@ -56,8 +56,7 @@ def save(kinds: Kinds, sidecar: Sidecar, name: str, template: Template, body_of:
 
 
 def remove(sidecar: Sidecar, name: str) -> None:
-    _fields(sidecar, name)
-    saved.put(sidecar, _KIND, name, None)
+    saved.put(sidecar, _KIND, _find(sidecar, name)[0], None)
 
 
 @lru_cache(16)
@@ -69,4 +68,4 @@ def _learnt(kinds: Kinds, name: str, text: str, parts: tuple[str, ...]) -> tuple
 
 def learnt(context: Context, name: str, parts: Sequence[str]) -> tuple[Template, list[Model]]:
     """A saved template with both its sides, for `parts` or else its own."""
-    return _learnt(context.kinds, name, json.dumps(_fields(context.catalog.sidecar, name)), tuple(parts))
+    return _learnt(context.kinds, name, json.dumps(_find(context.catalog.sidecar, name)[1]), tuple(parts))
