@@ -25,13 +25,15 @@ _SOLE = 0.015  # of an ankle's or toe's usual height,
 _STEP = 0.004  # and of the floor's height as all the steps together show it
 _LEAST_TILT, _ERRORS = np.radians(3.2), 2.4  # a tilt must exceed this angle by this many standard errors
 _LEVEL, _NOISE = 0.007, 0.025  # mean distances of the feet from the floor
-_STOOP = np.radians(10)
+_STOOP, _STANCE = np.radians([10, 14])
+_AT_ZERO, _SPOT = 0.12, 0.5
 
 
 def find_tilt(positions: Floats, seconds: Floats) -> Floats | None:
     """The floor's unit normal, or None if the floor is level or the take does not show it.
 
-    `positions` (frames, joints, 3) are a Body's joints at `seconds`, with Z as the nearest axis to up.
+    `positions` (frames, joints, 3) are a Body's joints at `seconds`, with Z as the nearest axis to up, and at the
+    file's own heights.
     """
     if seconds[-1] - seconds[0] < _SHORTEST:
         return None
@@ -52,8 +54,12 @@ def find_tilt(positions: Floats, seconds: Floats) -> Floats | None:
         return None
     normal, is_clear = _plane(feet, weights, line)
     trunk = unit((poses[stands, JOINT["neck"]] - poses[stands, JOINT["hips"]]).sum(axis=0))
-    feet_agree = _unevenness(feet, weights, normal) < min(0.75 * before, _NOISE + 0.25 * before)
-    body_agrees = _angle(line, normal) < 0.75 * _angle(line, _Z) and _angle(trunk, normal) < _angle(trunk, _Z) + _STOOP
+    # A studio's floor is at zero, and a camera's is anywhere. There a small tilt on the spot is more likely a stance.
+    at_zero = abs(np.vdot(weights, feet[..., 2] - CLEARANCE[FEET])) < _AT_ZERO
+    is_doubtful = at_zero and length(np.ptp(feet.mean(axis=1), axis=0)) < _SPOT and _angle(normal, _Z) < _STANCE
+    share, stoop = (0.55, 0.0) if is_doubtful else (0.75, _STOOP)
+    feet_agree = _unevenness(feet, weights, normal) < min(share * before, _NOISE + 0.25 * before)
+    body_agrees = _angle(line, normal) < 0.75 * _angle(line, _Z) and _angle(trunk, normal) < _angle(trunk, _Z) + stoop
     return normal if is_clear and feet_agree and body_agrees else None
 
 

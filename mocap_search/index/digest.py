@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import formats
 from ..arrays import dot
-from ..body import BoneMap, map_bones
+from ..body import BoneMap, map_bones, rate_warning
 from ..body.conversion import mapped_body
 from ..errors import MocapError
 from ..motion import Take
@@ -82,10 +82,12 @@ def digest_file(job: Job, reader: formats.Reader) -> Digest:
         left_out: dict[str, list[str]] = {}
         for place, take in enumerate(takes):
             try:
-                digest.takes.append(
-                    _digest_take(take, place, bone_maps.stored_for(take.skeleton, job.bone_maps) or None)
-                )
+                overrides = bone_maps.stored_for(take.skeleton, job.bone_maps) or None
+                digested, unlikely_rate = _digest_take(take, place, overrides)
+                digest.takes.append(digested)
                 digest.warnings += take.warnings
+                if unlikely_rate:
+                    digest.warnings.append(f"{digested.name}: {unlikely_rate}" if len(takes) > 1 else unlikely_rate)
             except MocapError as error:
                 left_out.setdefault(_cause(str(error), job.file), []).append(take.name)
         if not digest.takes:
@@ -106,7 +108,8 @@ def _cause(message: str, file: str) -> str:
     return message.removeprefix(f"{file}: ").removeprefix(f"{Path(file).name}: ")
 
 
-def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> DigestedTake:
+def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tuple[DigestedTake, str | None]:
+    """The take as it is stored, and a warning if its frame rate is unlikely."""
     bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
     body = mapped_body(take, bone_map)
     if not (np.isfinite(body.positions).all() and np.isfinite(body.facings).all()):
@@ -117,7 +120,7 @@ def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> Di
     facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
     if take.stated_frames:
         facts["stated"] = [frame / (take.frames - 1) for frame in take.stated_frames]
-    return DigestedTake(
+    digested = DigestedTake(
         place,
         printable(take.name),
         float(take.duration),
@@ -127,6 +130,7 @@ def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> Di
         {kind.name: kind.version for kind in derived},
         {"body": packed} | {kind.name: blob for kind, blob in derived.items()},
     )
+    return digested, rate_warning(body, take.fps)
 
 
 def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from mocap_search import formats, retarget, starter
+from mocap_search import Library, formats, retarget, starter
 from mocap_search.body import rate_warning, to_body
 from mocap_search.cli import main
 from tests.body import rigs
@@ -64,6 +64,13 @@ def test_inspect_and_clips_show_the_warning(tmp_path, capsys):
     assert main(["inspect", str(tmp_path / "walk.bvh"), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["takes"][0]["warnings"] == [warning(take)]
     assert retarget.choose(take).warnings == (warning(take),)
+
+
+def test_the_index_report_names_the_file(tmp_path):
+    for name, stated in (("right", 30), ("wrong", 120)):
+        formats.write_bvh(mislabelled("walk", 30, stated), tmp_path / f"{name}.bvh")
+    (problem,) = Library(tmp_path).update(jobs=1).warnings
+    assert problem.file == "wrong.bvh" and problem.reason.startswith("At 120 fps, a walk")
 
 
 @pytest.mark.parametrize("name", ["143_05", "143_32", "141_25"])

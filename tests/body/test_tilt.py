@@ -91,6 +91,6 @@ def test_one_leaning_pose_stays():
     assert error(moved(rigs.frames(starter.make_take("wave"), slice(1)), turn(20))) < 1e-4
 
 
-@pytest.mark.parametrize("name", ["74_14", "74_18", "83_27", "13_35", "13_33", "36_10"])
-def test_real_slopes_stairs_and_ladders_stay(real_data, name):
+@pytest.mark.parametrize("name", ["74_14", "74_18", "83_27", "13_35", "13_33", "36_10", "64_16", "80_34", "49_13"])
+def test_real_slopes_stairs_ladders_and_stances_stay(real_data, name):
     assert error(formats.read(next(real_data.glob(f"cmu/*/{name}.bvh")))[0]) < 1e-4

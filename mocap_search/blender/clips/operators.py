@@ -63,7 +63,7 @@ class Adds(Options, Operator):
         strip, notes = adding.add(context, state.active_armature(context), request, solved, self, apart=apart)
         session.keeps_hits = True
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
-        for note in notes:
+        for note in (*notes, *request.source.warnings):
             self.report({"WARNING"}, note)
         return strip
 
@@ -238,6 +238,4 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
         strip = self.add(context, request, solved)
         if self.loop:
             self.report({"INFO"}, describe_loop(context, strip, solved))
-        for warning in request.source.take.warnings:
-            self.report({"WARNING"}, warning)
         return {"FINISHED"}
