@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import Take, kinematics, resampling
-from . import loops, strides
+from . import fingers, loops, strides
 from .clip import Clip
 from .contacts import Contacts, find_contacts
 from .joins import CUT_REACH
@@ -35,16 +35,21 @@ def make_clip(
     fps: float,
     *,
     pinned: bool = True,
+    relaxed: bool = True,
     handles: int = 0,
     loop: Loop | None = None,
     timing: Floats | None = None,
 ) -> tuple[Clip, loops.Cycle | None]:
-    """The source on the rig's puppet, where it was recorded. `timing` is the take's second for each frame to play."""
+    """The source on the rig's puppet, where it was recorded. `timing` is the take's second for each frame to play.
+
+    `relaxed` curls the fingers that the source gives no pose.
+    """
     spare = max(handles / fps + CUT_REACH, _CONTEXT)
     count = len(resampling.times(source.start, source.end, fps))
     lead = int(min(spare, source.start - source.earliest) * fps + 0.02)
     seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.latest), fps)
     take, contacts = _on_puppet(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
+    take = fingers.relaxed(rig.puppet, take, source) if relaxed else take
     clip, cycle = Clip(rig.puppet, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
     if loop:
         cycle = loops.find_cycle(clip, name=source.take.label, straight=loop.straight)

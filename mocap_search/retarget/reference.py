@@ -24,6 +24,11 @@ def limb_axes(limb: tuple[str, ...], side: str) -> tuple[Floats, Floats]:
     return (OUTWARD[side], -BACK) if limb == ARM else (-UP, BACK)
 
 
+def finger_axis(finger: str, side: str) -> Floats:
+    """In the T-pose: along a finger."""
+    return unit(OUTWARD[side] - (0.7 * BACK + 0.4 * UP) * (finger == "thumb"))
+
+
 def t_pose(skeleton: Skeleton, rest: Figure, parents: list[int], evidence: Take | None) -> Floats:
     """World rotations (bones, 4). `parents` is the anatomical tree; `evidence` is motion of this skeleton, Z up."""
     bone_map, stands = rest.bone_map, rest.stands()
@@ -141,7 +146,7 @@ class _Poser:
     def straighten_fingers(self) -> None:
         """Joint by joint from the knuckles, all fingers at once."""
         fingers = [
-            (joints, unit(OUTWARD[side] - (0.7 * BACK + 0.4 * UP) * (finger == "thumb")))
+            (joints, finger_axis(finger, side))
             for side, finger in product(SIDES, FINGERS)
             if (joints := [self.bones[role] for joint in "123" if (role := f"{finger}{joint}.{side}") in self.bones])
         ]

@@ -6,7 +6,7 @@ from ..arrays import Floats, length
 from ..body.body import other_side
 from ..body.roles import ARM, FINGERS, LEG, SIDES
 from ..motion import Take, kinematics, quaternions
-from .geometry import UP, change, fade, shrunk, twist
+from .geometry import UP, fade, shrunk, twist
 from .puppet import Puppet
 from .reference import limb_axes
 
@@ -19,17 +19,12 @@ def transfer(
 ) -> Take:
     """World `poses` over a floor at 0, on `target`: limbs point the same way, and travel is scaled by leg length."""
     rotations, positions, frames = poses[0].copy(), poses[1], len(poses[0])
-    idle = _idle_fingers(source, rotations)
     _aim_limbs(source, rotations, positions)
     roles = source.roles
     if mirrored:
         rotations, positions = rotations * np.array([1, 1, -1, -1], rotations.dtype), positions * [-1, 1, 1]
         roles = {other_side(role): part for role, part in roles.items()}
-    turns = {
-        part: rotations[:, roles[role]]
-        for role, part in target.roles.items()
-        if role in roles and role != "root" and roles[role] not in idle
-    }
+    turns = {part: rotations[:, roles[role]] for role, part in target.roles.items() if role in roles and role != "root"}
     turns |= _trunk(source, rotations, target)
     _share_twist(target, turns)
 
@@ -54,15 +49,6 @@ def _aim_limbs(puppet: Puppet, rotations: Floats, positions: Floats) -> None:
     along = quaternions.rotate(rotations[:, starts], puppet.joints[ends] - puppet.joints[starts])
     swing = quaternions.between(along, positions[:, ends] - positions[:, starts])
     rotations[:, starts] = quaternions.multiply(swing, rotations[:, starts])
-
-
-def _idle_fingers(puppet: Puppet, rotations: Floats) -> set[int]:
-    """Fingers that were not captured: still, and about at rest. The target's own relaxed hand looks better."""
-    fingers = [part for role, part in puppet.roles.items() if role.startswith(FINGERS)]
-    above = quaternions.inverse(rotations[::5, puppet.skeleton.parents[fingers]])
-    bends = quaternions.angle(change(puppet.relaxed[fingers], quaternions.multiply(above, rotations[::5, fingers])))
-    is_captured = (np.ptp(bends, axis=0) > np.radians(2)).any() or (bends > np.radians(15)).any()
-    return set() if is_captured else set(fingers)
 
 
 def _trunk(source: Puppet, rotations: Floats, target: Puppet) -> dict[int, Floats]:

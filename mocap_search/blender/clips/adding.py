@@ -15,7 +15,7 @@ from ...formats import limits
 from ...retarget import channels, limbs, loops, placing
 from ...retarget.geometry import headings
 from .. import bones, curves
-from . import keys, refusals, squash, tracks
+from . import hands, keys, refusals, squash, tracks
 from .options import Options
 from .watching import Watcher, similarity, watch
 
@@ -45,6 +45,10 @@ class Solved:
     unkeyed: keys.Values
     """The rig's present pose, on channels that nothing animates yet."""
     cycle: loops.Cycle | None
+    kept: set[int]
+    """Finger bones that are left to the animator."""
+    stepped: set[str]
+    """Paths whose values jump at the middle key, to others of the same rotation."""
 
 
 def fit(context: Context, watcher: Watcher, frame: int, source: retarget.Source | None = None) -> retarget.Rig:
@@ -74,8 +78,16 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
             raise MocapError(f"{obj.name} has no root bone on the ground above its hips. Set Travel to Hips.")
         is_upper, replaces = options.body_part == "UPPER", request.timing is not None
         pinned = options.pin_feet and not is_upper
+        is_copy = bool(rig.twin) and options.placement == "RECORDED" and not options.pin_feet
         clip, cycle = retarget.make_clip(
-            rig, request.source, fps, pinned=pinned, handles=options.handles, loop=request.loop, timing=request.timing
+            rig,
+            request.source,
+            fps,
+            pinned=pinned,
+            relaxed=not is_copy,
+            handles=options.handles,
+            loop=request.loop,
+            timing=request.timing,
         )
         before, is_animated = look_back(watcher, rig, frame)
         end = frame + clip.last - clip.first
@@ -96,8 +108,12 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         )
         clip, early = retarget.place(rig, clip, how, cycle)
         start = frame - early
-        values = curve_values(watcher, rig, clip, start, options.body_part)
-    return Solved(rig, clip, values, start, keys.unkeyed_values(obj, values, tracks.playing_curves(obj)), cycle)
+        kept = set() if is_copy else hands.kept_bones(obj, rig, request.source, start, end)
+        ending = keys.rotations(watcher.at(start + clip.last - clip.first)) if is_upper else {}
+        values = curve_values(watcher, rig, clip, start, options.body_part, kept)
+    respelt = keys.ending_near(obj, values, ending, clip.first, clip.last)
+    unkeyed = keys.unkeyed_values(obj, values, tracks.playing_curves(obj))
+    return Solved(rig, clip, values | respelt, start, unkeyed, cycle, kept, set(respelt))
 
 
 def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) -> retarget.Mark | None:
@@ -120,8 +136,10 @@ def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) 
     return retarget.Mark(frame, point, heading, options.use_mark_height)
 
 
-def curve_values(watcher: Watcher, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str) -> keys.Values:
-    """The keys for a clip whose first played frame is at `start`."""
+def curve_values(
+    watcher: Watcher, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str, kept: set[int]
+) -> keys.Values:
+    """The keys for a clip whose first played frame is at `start`. The bones in `kept` get none."""
     take, keyed, moved, held = clip.take, set(rig.controls), rig.movers(), {}
     if part != "ALL":
         poses = watcher.poses(range(start - clip.first, start - clip.first + take.frames))
@@ -134,6 +152,7 @@ def curve_values(watcher: Watcher, rig: retarget.Rig, clip: retarget.Clip, start
             take = placing.overlaid(take, base, upper)
             # A control rig's hands and chest don't hang from its hips, so they are keyed to go along.
             keyed, moved = (keyed, moved) if rig.armature.is_rigify else (keyed - above, rig.movers(lower=True))
+    keyed, moved = keyed - kept, moved - kept
     if rig.hinges:
         take = limbs.as_hinges(rig.puppet, take, rig.hinges)
     posed, animated = watcher.at(start), tracks.animated_paths(watcher.original)
@@ -154,6 +173,9 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
     clip, source = solved.clip, request.source
     action = curves.new_action(request.name, obj)
     keys.write(action, solved.values, 1 - clip.first)
+    for curve in curves.fcurves(action) if solved.stepped else ():
+        if curve.data_path in solved.stepped:
+            curve.keyframe_points[(clip.first + clip.last) // 2].interpolation = "CONSTANT"
     action.use_frame_range = True
     action.frame_start, action.frame_end = 1, max(1 + clip.last - clip.first, 2)
     action.use_cyclic = bool(request.loop and not request.loop.seconds)

@@ -8,9 +8,10 @@ from bpy.types import Action, Context, NlaStrip, NlaTrack, Object
 
 from ... import retarget
 from ...arrays import length
+from ...body.roles import FINGERS
 from ...errors import MocapError
 from .. import curves
-from . import adding, keys, tracks
+from . import adding, hands, keys, tracks
 from .watching import watch
 
 _STRIP_SETTINGS = (
@@ -88,7 +89,8 @@ def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -
             is_animated=True,
             moves_cut=False,
         )
-        values = adding.curve_values(watcher, rig, retarget.place(rig, clip, how)[0], start, "ALL")
+        kept = hands.unkeyed_bones(rig, curves.played(strip))
+        values = adding.curve_values(watcher, rig, retarget.place(rig, clip, how)[0], start, "ALL", kept)
     if strip.action.users - strip.action.use_fake_user > 1 or strip.action.library:
         curves.assign(strip, strip.action.copy())
     keys.write(strip.action, values, lowest)
@@ -96,7 +98,7 @@ def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -
 
 
 def _meet(before: retarget.Clip, clip: retarget.Clip) -> bool:
-    parts = list(clip.puppet.roles.values())
+    parts = [part for role, part in clip.puppet.roles.items() if not role.startswith(FINGERS)]
     gaps = length(before.take.world(parts)[1][before.last] - clip.take.world(parts)[1][clip.first])
     return bool(gaps.max() < 0.005 * clip.puppet.leg_length)
 

@@ -1,5 +1,6 @@
 """The background Blender behind `retarget.export.RigExport`. Its file is its own, so it may take the rig apart."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ...workers import Message, serve
 from .. import curves, importers, registration
 from ..bones import keep_overrides, own_overrides
 from ..stage import scene_fps
-from . import adding, game_skeleton, tracks
+from . import adding, game_skeleton, hands, keys, tracks
 from .options import loop_of, plain_options
 from .watching import character_of, watch
 
@@ -22,6 +23,9 @@ from .watching import character_of, watch
 class _Export:
     def __init__(self, path: str, armature: str, bones: dict[str, str], fps: float, unit_scale: float) -> None:
         self.rig = _load_rig(Path(path), armature)
+        # The pose as it was saved, which evaluating the scene would change.
+        self.pose = self.rig.copy()
+        self.pose.animation_data_clear()
         keep_overrides(self.rig, bones or own_overrides(self.rig))
         self.actions: dict[str, Action] = {}
         scene = bpy.context.scene
@@ -32,7 +36,8 @@ class _Export:
             unit_scale,
         )
         with watch(scene, self.rig) as watcher:
-            puppet = adding.fit(bpy.context, watcher, 1).puppet
+            self.fitted = adding.fit(bpy.context, watcher, 1)
+        puppet = self.fitted.puppet
         self.root = puppet.skeleton.names[puppet.roles["root"]] if "root" in puppet.roles else ""
 
     def add(self, request: Message) -> dict[str, Any]:
@@ -45,11 +50,14 @@ class _Export:
         loop = loop_of(options) if fields["loop"] else None
         wanted = adding.Request(source, fields["name"], {"file": fields["file"]}, loop)
         solved = adding.solve(bpy.context, self.rig, wanted, options, 1, append=False)
-        return self._note(fields["name"], adding.make_action(self.rig, wanted, solved, options))
+        action = adding.make_action(self.rig, wanted, solved, options)
+        keys.write(action, hands.values(solved.rig, solved.kept, [self.pose]), 1)
+        return self._note(fields["name"], action)
 
     def keep(self, action: str, first: float, last: float, fps: float) -> dict[str, Any]:
         assert bpy.context.scene
         copy = bpy.data.actions[action].copy()
+        self._add_fingers(copy, bpy.data.actions[action], first)
         frames = max(round((last - first) * scene_fps(bpy.context.scene) / fps), 1)
         for curve in curves.fcurves(copy):
             for point in ("co", "handle_left", "handle_right"):
@@ -59,6 +67,21 @@ class _Export:
                 curve.keyframe_points.foreach_set(point, pairs.ravel())
         copy.use_frame_range, copy.frame_start, copy.frame_end = True, 1, 1 + frames
         return self._note(action, copy)
+
+    def _add_fingers(self, copy: Action, action: Action, first: float) -> None:
+        """Key the fingers that a clip left to the animator, as they move while its strip plays."""
+        assert self.rig.animation_data
+        strips = [
+            each for track in self.rig.animation_data.nla_tracks for each in track.strips if each.action == action
+        ]
+        strip = min(strips, key=lambda each: abs(each.action_frame_start - first), default=None)
+        if strip and "take" in (tracks.record_of(strip) or ()):
+            steps = np.arange(math.ceil(strip.action_frame_end - strip.action_frame_start) + 1)
+            steps = steps[::-1] if strip.use_reverse else steps
+            with watch(bpy.context.scene, self.rig, polished=True) as watcher:
+                poses = map(watcher.at, (strip.frame_start + steps * strip.scale).tolist())
+                values = hands.values(self.fitted, hands.unkeyed_bones(self.fitted, curves.played(strip)), poses)
+            keys.write(copy, values, strip.action_frame_start)
 
     def _note(self, name: str, action: Action) -> dict[str, Any]:
         name = name.encode()[:56].decode(errors="ignore")
@@ -72,6 +95,7 @@ class _Export:
         scene, suffix, data = bpy.context.scene, Path(path).suffix.lower(), self.rig.animation_data_create()
         assert scene and data
         data.action = None
+        bpy.data.objects.remove(self.pose)
         for track in list(data.nla_tracks):
             data.nla_tracks.remove(track)
         actions = self.actions if suffix == ".blend" else game_skeleton.bake(self.rig, self.actions, self.root)

@@ -36,7 +36,7 @@ def is_neutral(path: str, values: Floats) -> bool:
     return not (np.abs(values - _NEUTRAL.get(path.rpartition(".")[2], 0)) >= 1e-5).any()
 
 
-def _rotation_of(bone: PoseBone | Object) -> str:
+def rotation_of(bone: PoseBone | Object) -> str:
     return _ROTATIONS.get(bone.rotation_mode, "rotation_euler")
 
 
@@ -54,23 +54,47 @@ def pose_values(
         is_wanted = moves[column] or (rig.controls[number].part in travelling and not armature.is_rigify)
         if not armature.connected[number] and (is_wanted or path in animated or bone.location.length):
             values[path] = channels.locations[:, column]
-        now = np.array(getattr(bone, _rotation_of(bone)))
+        now = np.array(getattr(bone, rotation_of(bone)))
         rotations = channels.rotations[:, column]
         start = retarget.in_mode(rotations[first::-1], bone.rotation_mode, now)[-1] if first else now
-        values[curves.bone_path(bone.name, _rotation_of(bone))] = retarget.in_mode(rotations, bone.rotation_mode, start)
+        values[curves.bone_path(bone.name, rotation_of(bone))] = retarget.in_mode(rotations, bone.rotation_mode, start)
     return values
+
+
+def _modes(obj: Object) -> dict[str, str]:
+    """The rotation mode of an object and of each of its bones, by the path of the channel that it uses."""
+    assert obj.pose
+    modes = {curves.bone_path(bone.name, rotation_of(bone)): str(bone.rotation_mode) for bone in obj.pose.bones}
+    return modes | {rotation_of(obj): obj.rotation_mode}
+
+
+def rotations(posed: Object) -> Values:
+    return {path: value_at(posed, path) for path in _modes(posed)}
 
 
 def without_spins(obj: Object, values: Values) -> Values:
     """The same poses, with rotations that go the short way from key to key, as those of two strips need not."""
-    assert obj.pose
-    modes = {curves.bone_path(bone.name, _rotation_of(bone)): bone.rotation_mode for bone in obj.pose.bones}
-    modes[_rotation_of(obj)] = obj.rotation_mode
     return values | {
         path: retarget.in_mode(retarget.from_mode(values[path], mode), mode, values[path][0])
-        for path, mode in modes.items()
+        for path, mode in _modes(obj).items()
         if path in values
     }
+
+
+def ending_near(obj: Object, values: Values, ending: Values, first: int, last: int) -> Values:
+    """The rotations that would fade out to `ending` the long way round, as the NLA mixes a channel's numbers.
+
+    From the key after the middle of keys `first` to `last`, each has the values of the same rotations that are near.
+    """
+    changed, middle, modes = {}, (first + last) // 2, _modes(obj) if ending else {}
+    for path in ending.keys() & values.keys():
+        if len(values[path]) > last > middle:
+            turns = retarget.from_mode(values[path], modes[path])
+            back = retarget.in_mode(turns[last:middle:-1], modes[path], ending[path][0])[::-1]
+            if not np.allclose(back[-1], values[path][last], atol=0.01):
+                onward = retarget.in_mode(turns[middle + 1 :], modes[path], back[0])
+                changed[path] = np.vstack([values[path][: middle + 1], onward])
+    return changed
 
 
 def held_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
@@ -80,7 +104,7 @@ def held_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animat
     for name in (rig.armature.skeleton.names[bone] for bone in sorted(bones)):
         if rig.armature.is_rigify and name.startswith(MECHANISM):
             continue
-        for channel in ("location", _rotation_of(posed.pose.bones[name])):
+        for channel in ("location", rotation_of(posed.pose.bones[name])):
             path = curves.bone_path(name, channel)
             if path in animated or not is_neutral(path, value_at(posed, path)):
                 values[path] = np.array([_NEUTRAL.get(channel, (0, 0, 0))], dtype=float)

@@ -1,6 +1,10 @@
+import subprocess
+import sys
+
 import pytest
 
 from mocap_search import formats, starter
+from tests.blender.clips import generate_rigify
 
 
 @pytest.fixture(scope="session")
@@ -16,3 +20,10 @@ def take_file(tmp_path_factory):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def rig_file(tmp_path_factory):
+    path = str(tmp_path_factory.mktemp("rigify") / "rig.blend")
+    subprocess.run([sys.executable, generate_rigify.__file__, path], check=True)
+    return path

@@ -15,9 +15,14 @@ if __name__ == "__main__":
 
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     addon_utils.enable("rigify", default_set=True)
-    # The basic human: the full one takes seconds more, for a face that clips don't touch.
-    bpy.ops.object.armature_basic_human_metarig_add()
+    bpy.ops.object.armature_human_metarig_add()
     metarig = bpy.context.object
+    # The face takes seconds more, and clips don't touch it.
+    bpy.ops.object.mode_set(mode="EDIT")
+    face = metarig.data.edit_bones["face"]
+    for bone in [*face.children_recursive, face]:
+        metarig.data.edit_bones.remove(bone)
+    bpy.ops.object.mode_set(mode="OBJECT")
     bpy.ops.pose.rigify_generate()
     bpy.data.objects.remove(metarig)
     bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])

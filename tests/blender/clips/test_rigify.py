@@ -1,23 +1,13 @@
-import subprocess
-import sys
-
 import bpy
 import numpy as np
 import pytest
 from mathutils import Matrix
 
 from mocap_search.blender import curves
-from tests.blender.clips import generate_rigify, measures
+from tests.blender.clips import measures
 from tests.blender.clips.characters import RIGIFY_BONES, add, footing, gap, source_of
 from tests.blender.clips.characters import played as played_on
 from tests.blender.rigs import heads_at
-
-
-@pytest.fixture(scope="module")
-def rig_file(tmp_path_factory):
-    path = str(tmp_path_factory.mktemp("rigify") / "rig.blend")
-    subprocess.run([sys.executable, generate_rigify.__file__, path], check=True)
-    return path
 
 
 @pytest.fixture

@@ -1,0 +1,78 @@
+"""Leaving the fingers to the animator, where a take did not capture them."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+from bpy.types import FCurve, NlaStrip, Object
+
+from ... import retarget
+from ...body.roles import SIDES
+from ...retarget import fingers
+from ...retarget.rigify import MECHANISM
+from .. import curves
+from . import keys, tracks
+
+_SLIGHT = 0.01
+"""In a channel's own units, so about a degree: what an importer's rounding leaves of the rest pose."""
+
+
+def kept_bones(obj: Object, rig: retarget.Rig, source: retarget.Source, first: int, last: int) -> set[int]:
+    """The finger bones that a clip on frames `first` to `last` must not key: posed or keyed, and not captured."""
+    assert obj.pose
+    kept, names = set(), rig.armature.skeleton.names
+    for side in SIDES:
+        if not (bones := fingers.bones_of(rig, side)) or fingers.is_captured(source, side):
+            continue
+        hand, data = {names[bone] for bone in bones}, obj.animation_data
+        clips = [strip for _, strip in tracks.playing(obj) if "take" in (tracks.record_of(strip) or ())]
+        theirs = [strip for _, strip in tracks.playing(obj) if strip not in clips and _plays(strip, first, last)]
+        own = [curve for strip in theirs for curve in tracks.curves_of(strip)]
+        # Where earlier clips have keyed the fingers, the pose on screen is theirs, and a polish layer counts on it.
+        is_free = not any(any(_on(hand, tracks.curves_of(strip))) for strip in clips)
+        if data and (is_free or not tracks.is_layer(data)):
+            own += curves.played(data)
+        is_posed = is_free and any(
+            np.abs(np.eye(4) - obj.pose.bones[name].matrix_basis).max() > _SLIGHT for name in hand
+        )
+        if is_posed or any(map(_leaves_rest, _on(hand, own))):
+            kept |= bones
+    return kept
+
+
+def unkeyed_bones(rig: retarget.Rig, played: Collection[FCurve]) -> set[int]:
+    """The finger bones of each hand that a clip's curves left to the animator."""
+    hands = (fingers.bones_of(rig, side) for side in SIDES)
+    names = rig.armature.skeleton.names
+    return {bone for hand in hands if not any(_on({names[each] for each in hand}, played)) for bone in hand}
+
+
+def values(rig: retarget.Rig, bones: Collection[int], poses: Iterable[Object]) -> keys.Values:
+    """Keys for finger `bones`, one for each of `poses`. An exported clip has no animator's keys beneath it."""
+    names = [rig.armature.skeleton.names[bone] for bone in sorted(bones)]
+    names = [name for name in names if not (rig.armature.is_rigify and name.startswith(MECHANISM))]
+    rows: dict[str, list[np.ndarray]] = {}
+    for posed in poses if names else ():
+        assert posed.pose
+        for name in names:
+            for channel in ("location", keys.rotation_of(posed.pose.bones[name]), "scale"):
+                path = curves.bone_path(name, channel)
+                rows.setdefault(path, []).append(keys.value_at(posed, path))
+    return {path: np.concatenate(column) for path, column in rows.items()}
+
+
+def _on(hand: Collection[str], played: Iterable[FCurve]) -> Iterator[FCurve]:
+    return (curve for curve in played if curves.bone_of(curve) in hand and not curve.mute)
+
+
+def _plays(strip: NlaStrip, first: int, last: int) -> bool:
+    has_begun = strip.frame_start <= last or strip.extrapolation == "HOLD"
+    return has_begun and (strip.frame_end >= first or strip.extrapolation != "NOTHING")
+
+
+def _leaves_rest(curve: FCurve) -> bool:
+    """Keys that only hold the rest pose, as those of a downloaded character's T-pose do, are nobody's hand pose."""
+    channel, index = curve.data_path.rpartition(".")[2], curve.array_index
+    if channel == "rotation_axis_angle" and index:
+        return False
+    rest = channel == "scale" or (channel == "rotation_quaternion" and not index)
+    return bool(curve.modifiers) or bool((np.abs(np.abs(curves.key_points(curve)[:, 1]) - rest) > _SLIGHT).any())

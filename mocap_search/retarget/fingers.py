@@ -1,0 +1,95 @@
+"""Which hands a take captured, and a relaxed hand for those that it did not."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, cross, dot, unit
+from ..body.roles import FINGERS, SIDES
+from ..motion import Take, kinematics, quaternions
+from .geometry import BACK, UP, twist
+from .puppet import Puppet
+from .reference import finger_axis
+from .rig import Rig
+from .source import Source
+
+_STILL = np.radians(2)
+_POSED = np.radians(60)  # the curl of a whole finger from which a still hand is a fist or a grip
+_RELAXED = dict(
+    zip(FINGERS, np.radians([(5, 10, 12), (14, 22, 10), (19, 28, 13), (23, 32, 15), (27, 34, 16)]), strict=True)
+)
+"""The curl of each finger's joints, from the knuckle on. It grows towards the little finger, as in a hanging hand."""
+
+
+def _roles(side: str, fingers: Collection[str] = FINGERS) -> list[str]:
+    return [f"{finger}{joint}.{side}" for finger in fingers for joint in "123"]
+
+
+def _source_side(source: Source, side: str) -> str:
+    return SIDES[SIDES.index(side) ^ source.mirrored]
+
+
+def _curl_axis(finger: str, side: str) -> Floats:
+    """In the T-pose, palms down: fingers curl downwards, and the thumb towards them."""
+    return unit(cross(finger_axis(finger, side), BACK - 0.5 * UP if finger == "thumb" else -UP))
+
+
+def is_captured(source: Source, side: str) -> bool:
+    """Whether the fingers that a rig's `side` gets move anywhere in the take.
+
+    The thumb doesn't count: systems that capture no fingers, such as CMU's, may still make up its motion.
+    """
+    bones = source.bone_map.bones
+    joints = [bones[role] for role in _roles(_source_side(source, side), FINGERS[1:]) if role in bones]
+    turns = source.take.rotations[source.stance.first_frame :, joints]
+    return bool((np.abs(dot(turns, turns[0])) < np.cos(_STILL / 2)).any())
+
+
+def _is_posed(source: Source, side: str) -> bool:
+    """Whether fingers that never move are curled on purpose."""
+    side = _source_side(source, side)
+    if not source.bone_map.bones.keys() & _roles(side, FINGERS[1:]):
+        return False
+    puppet = source.puppet
+    turns = puppet.wearing(*source.at(np.array([source.start]), 1.0).world(), 1.0).rotations[0]
+    joints = {
+        each: [puppet.roles[role] for role in _roles(side, [each]) if role in puppet.roles] for each in FINGERS[1:]
+    }
+    return any(twist(turns[parts], _curl_axis(finger, side)).sum() > _POSED for finger, parts in joints.items())
+
+
+def relaxed(puppet: Puppet, take: Take, source: Source) -> Take:
+    """`take`, with a relaxed curl in each finger joint that `source` gives no pose. A rest pose that has it stays."""
+    rotations = take.rotations.copy()
+    for side in SIDES:
+        if not puppet.roles.keys() & _roles(side):
+            continue
+        is_given = is_captured(source, side) or _is_posed(source, side)
+        for finger in FINGERS:
+            axis, theirs = _curl_axis(finger, side), _roles(_source_side(source, side), [finger])
+            for role, same, curl in zip(_roles(side, [finger]), theirs, _RELAXED[finger], strict=True):
+                if role in puppet.roles and not (is_given and same in source.bone_map.bones):
+                    rest = puppet.relaxed[puppet.roles[role]]
+                    more = quaternions.from_axis_angle(axis, max(curl - max(float(twist(rest, axis)), 0), 0))
+                    rotations[:, puppet.roles[role]] = quaternions.multiply(rest, more)
+    return replace(take, rotations=rotations)
+
+
+def bones_of(rig: Rig, side: str) -> set[int]:
+    """The armature's bones that move the fingers of one hand and nothing else, such as Rigify's curl controls."""
+    puppet, parents = rig.puppet, rig.puppet.skeleton.parents
+    joints = [puppet.roles[role] for role in _roles(side) if role in puppet.roles]
+    if not joints:
+        return set()
+    parts = {
+        *kinematics.with_ancestors(parents, joints).tolist(),
+        *(part for top in joints for part in puppet.below(top)),
+    }
+    parts -= set(kinematics.with_ancestors(parents, [puppet.roles[f"hand.{side}"]]).tolist())
+
+    def movers(chosen: set[int]) -> set[int]:
+        controls = [bone for bone, control in rig.controls.items() if control.part in chosen]
+        return rig.armature.movers([*rig.seats[puppet.bones[list(chosen)]].tolist(), *controls])
+
+    return movers(parts) - movers(set(range(len(parents))) - parts) - rig.armature.movers(rig.followers)
