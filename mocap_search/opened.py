@@ -20,6 +20,7 @@ from .motion import Skeleton, Take
 from .search import KINDS, Hit, Query, engine, ranking
 from .search.context import Context
 from .search.demand import Demand
+from .search.fingerprints import Fingerprints
 from .search.tuning import DEFAULT_TUNING, Tuning
 
 T = TypeVar("T")
@@ -62,6 +63,11 @@ class OpenLibrary:
             raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
         return catalog.numbers[file, take]
 
+    def _number_of(self, catalog: Catalog, hit: Hit) -> int:
+        number = self.number(catalog, hit.file, hit.take)
+        Fingerprints(catalog).check(hit)
+        return number
+
     def context(self, catalog: Catalog, quota: Demand | None = None, tuning: Tuning = DEFAULT_TUNING) -> Context:
         """Make the context of one call, from the catalog that `with_catalog` passes."""
         return Context(catalog, quota or Demand(), tuning, KINDS, self.to_body)
@@ -71,7 +77,7 @@ class OpenLibrary:
 
         def ranked(catalog: Catalog) -> Iterator[Hit]:
             matches = engine.match(self.context(catalog, quota, tuning), query)
-            return ranking.best_first(catalog, matches, per_take=quota.per_take)
+            return map(Fingerprints(catalog).added, ranking.best_first(catalog, matches, per_take=quota.per_take))
 
         return self.with_takes(ranked, progress)
 
@@ -85,12 +91,12 @@ class OpenLibrary:
         return self.with_catalog(lambda catalog: next(catalog.arrays(COARSE, [self.number(catalog, file, take)])))
 
     def whole_body(self, hit: Hit) -> Body:
-        body = self.with_catalog(lambda catalog: catalog.body(self.number(catalog, hit.file, hit.take)))
+        body = self.with_catalog(lambda catalog: catalog.body(self._number_of(catalog, hit)))
         return body.mirrored() if hit.mirrored else body
 
     def source(self, hit: Hit, reader: formats.Reader) -> Take:
         """As `Library.source`. Closing `reader` ends the read."""
-        take = self.with_catalog(lambda catalog: catalog.takes[self.number(catalog, hit.file, hit.take)])
+        take = self.with_catalog(lambda catalog: catalog.takes[self._number_of(catalog, hit)])
         with self.sidecar.reading() as connection:
             record = records.files(connection, take.path).get(take.path)
         file = sources.folder_of(self.path) / take.path

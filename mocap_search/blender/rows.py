@@ -76,6 +76,7 @@ class HitRow(bpy.types.PropertyGroup):
         score: float
         mirrored: bool
         copies: str
+        fingerprint: str
         has_viewpoint: bool
         viewpoint: tuple[float, float]
         found_start: float
@@ -92,6 +93,7 @@ class HitRow(bpy.types.PropertyGroup):
         score: FloatProperty(name="Score", description="From 0 to 1; higher is better")
         mirrored: BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
         copies: StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
+        fingerprint: StringProperty()
         has_viewpoint: BoolProperty()
         viewpoint: FloatVectorProperty(size=2)
         found_start: FloatProperty()
@@ -135,11 +137,20 @@ class HitRow(bpy.types.PropertyGroup):
         ]
 
     def hit(self) -> Hit:
-        return Hit(self.library, self.file, self.take, self.start, self.end, self.score, self.mirrored)
+        return Hit(
+            self.library,
+            self.file,
+            self.take,
+            self.start,
+            self.end,
+            self.score,
+            self.mirrored,
+            fingerprint=self.fingerprint,
+        )
 
     def hold(self, hit: Hit) -> None:
         self.library, self.file, self.take = str(hit.library), hit.file, hit.take
-        self.score, self.mirrored = hit.score, hit.mirrored
+        self.score, self.mirrored, self.fingerprint = hit.score, hit.mirrored, hit.fingerprint
         self.copies = "\n".join(hit.copies)
         self.has_viewpoint, self.viewpoint = hit.viewpoint is not None, hit.viewpoint or (0.0, 0.0)
         self.start = self.found_start = hit.start

@@ -18,11 +18,11 @@ from .runtime.feature import Feature
 _DWELL = 0.4
 """Seconds that a hit must stay selected, so that stepping through the list reads nothing."""
 
-_Key = tuple[str, str, str]
+_Key = tuple[str, str, str, str]
 
 
 def _key(hit: Hit) -> _Key:
-    return hit.library, hit.file, hit.take
+    return hit.library, hit.file, hit.take, hit.fingerprint
 
 
 @dataclass(eq=False)

@@ -143,7 +143,8 @@ def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | N
     chosen.active_hit = 0
     for index, hit in enumerate(hits):
         row = chosen.hits.add()
-        row.hold(hit)
+        # The open file changes with every edit, and its takes are read as they are now.
+        row.hold(replace(hit, fingerprint="") if libraries.is_open_file(hit.library) else hit)
         if before := next((each for each in touched if row.overlaps(each[0])), None):
             touched.remove(before)
             old, was_active, row.ticked, was_trimmed = before

@@ -75,14 +75,15 @@ def _source(fields: Any, folder: Path, index: str | None, reader: formats.Reader
         raise MocapError(str(problem or 'A clip needs a "file", as in {"file": "walk.bvh", "start": 1, "end": 3}.'))
     if strange := fields.keys() - _FIELDS:
         raise unknown("field", min(strange), _FIELDS)
-    texts = {key: checks.text(key, fields.get(key, "")) for key in ("library", "file", "take", "name")}
+    texts = {key: checks.text(key, fields.get(key, "")) for key in ("library", "file", "take", "name", "fingerprint")}
     start, end = (checks.number(key, fields[key]) if key in fields else None for key in ("start", "end"))
     for key in ("mirrored", "loop"):
         checks.flag(key, fields.get(key, False))
     files.check_name(Path(texts["library"], texts["file"]))
     if texts["library"]:
         library = Library(folder / texts["library"], index=index)
-        take = library.source(Hit(str(library.path), texts["file"], texts["take"], 0.0, 0.0, 0.0, False))
+        hit = Hit(str(library.path), texts["file"], texts["take"], 0, 0, 0, False, fingerprint=texts["fingerprint"])
+        take = library.source(hit)
     else:
         library = Library((folder / texts["file"]).parent, index=index)
         takes = {take.name: take for take in read_takes(library, folder / texts["file"], reader)}

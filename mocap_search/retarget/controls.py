@@ -37,7 +37,8 @@ def _carriers(armature: Armature, puppet: Puppet, hips: int) -> dict[int, Contro
 
     These keep the root's own rotation, so that it stays upright. Bones that are fixed to the hips need nothing.
     """
-    seat, bone, found = puppet.roles["hips"], hips, {}
+    seat, bone = puppet.roles["hips"], hips
+    found: dict[int, Control] = {}
     riders, turner = {int(puppet.bones[part]): part for part in puppet.below(seat)}, puppet.roles.get("root", seat)
     while armature.connected[bone]:
         bone = int(armature.skeleton.parents[bone])

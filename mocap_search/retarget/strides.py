@@ -49,7 +49,7 @@ def excess_travel(puppet: Puppet, rotations: Floats, positions: Floats, fps: flo
     shares = np.where(down[1:] & down[:-1], shares, np.inf).min(axis=1)
     shares = shares[np.isfinite(shares) & (length(steps) * fps > _WALKING * leg)]
     if len(shares) < _NEARBY * fps:
-        return np.zeros_like(path)
+        return np.zeros((len(path), 3))
     low, share, high = np.quantile(shares, [0.25, 0.5, 0.75]).tolist()
     is_steady = min(abs(low), abs(high)) > _CAPTURE_ERROR and low * high > 0 and share < _GLIDE
     excess: Floats = path * share * is_steady
@@ -69,7 +69,8 @@ def drift(puppet: Puppet, rotations: Floats, positions: Floats, planted: Bools, 
     sums = blur(np.pad(np.column_stack([slips, counts > 0]), ((margin, margin), (0, 0))), _STEADY * fps)
     sums = sums[margin : margin + frames - 1]
     steady = sums[:, :3] / np.maximum(sums[:, 3:], 0.2)
-    steady *= 1 - fade(length(steady) * fps / (_CREEP * puppet.leg_length) - 1)[:, None]
+    speeds: Floats = length(steady) * fps / (_CREEP * puppet.leg_length)
+    steady *= 1 - fade(speeds - 1)[:, None]
     return np.vstack([np.zeros(3), np.cumsum(steady, axis=0)])
 
 

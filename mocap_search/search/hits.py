@@ -1,6 +1,6 @@
 """What every search returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -24,3 +24,5 @@ class Hit:
     (0 is in front, 90 to their left, after any mirroring), and degrees above them."""
     alignment: tuple[tuple[float, float], ...] = ()
     """For footage and sketches: pairs of a time in the query, and the time in the take that shows the same."""
+    fingerprint: str = field(default="", compare=False)
+    """Of the take as it was searched. With it, a library refuses the hit once that take has changed."""

@@ -126,7 +126,7 @@ def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) 
         matrix = bpy.data.objects[options.mark_object].matrix_world
     else:
         return None
-    if not (np.abs(matrix) <= limits.MAGNITUDE).all():
+    if not (np.abs(np.array(matrix)) <= limits.MAGNITUDE).all():
         raise MocapError("The place that the clip is to be put at is not a usable number. Reset its transform.")
     if options.mark_frame > clip.last - clip.first:
         raise MocapError(f"The clip has no frame {options.mark_frame}. Choose one from 0 to {clip.last - clip.first}.")

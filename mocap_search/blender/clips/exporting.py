@@ -17,7 +17,7 @@ from ..session import counted
 from ..settings import settings
 from ..stage import scene_fps
 from ..state import Outcome, reports_errors
-from . import requests, tracks
+from . import refusals, requests, tracks
 from .adding import Request
 from .options import panel_options
 from .watching import character_of
@@ -111,6 +111,8 @@ class MOCAP_SEARCH_OT_export(Operator):
     def execute(self, context: Context) -> Outcome:
         if not self.filepath:
             raise MocapError("No file is chosen. Choose where to export to.")
+        if self.fps and not self.fps >= 1:
+            raise MocapError(f"The frame rate is {self.fps:g}. Choose one from 1 to 1000, or 0 for the usual one.")
         path = libraries.absolute(self.filepath)
         if path.suffix.lower() in export.RIG_SUFFIXES:
             count = self._on_rig(context, path)
@@ -139,6 +141,7 @@ class MOCAP_SEARCH_OT_export(Operator):
             raise MocapError(f"{path.name} is the open file. Export to another one.")
         if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
             tracks.check_editable(obj)
+        refusals.check_keys(obj)
         strips, hits = (_strips(obj), []) if self.source == "STRIPS" else ([], _hits(context))
         with tempfile.TemporaryDirectory() as folder:
             character = Path(folder, "character.blend")
@@ -153,7 +156,10 @@ class MOCAP_SEARCH_OT_export(Operator):
             ) as clips:
                 for strip in strips:
                     assert strip.action
-                    clips.keep(strip.action.name, strip.action_frame_start, strip.action_frame_end, fps)
+                    first, last = tracks.used_span(strip)
+                    first += strip.action_frame_start - strip.frame_start
+                    last += strip.action_frame_end - strip.frame_end
+                    clips.keep(strip.action.name, first, last, fps)
                 chosen = {
                     name: getattr(options, name)
                     for name in ("root_motion", "pin_feet", "loop_foot", "loop_straight", "mark_asset")

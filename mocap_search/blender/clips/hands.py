@@ -6,6 +6,7 @@ import numpy as np
 from bpy.types import FCurve, NlaStrip, Object
 
 from ... import retarget
+from ...arrays import Floats
 from ...body.roles import SIDES
 from ...retarget import fingers
 from ...retarget.rigify import MECHANISM
@@ -32,7 +33,7 @@ def kept_bones(obj: Object, rig: retarget.Rig, source: retarget.Source, first: i
         if data and (is_free or not tracks.is_layer(data)):
             own += curves.played(data)
         is_posed = is_free and any(
-            np.abs(np.eye(4) - obj.pose.bones[name].matrix_basis).max() > _SLIGHT for name in hand
+            np.abs(np.eye(4) - np.array(obj.pose.bones[name].matrix_basis)).max() > _SLIGHT for name in hand
         )
         if is_posed or any(map(_leaves_rest, _on(hand, own))):
             kept |= bones
@@ -50,7 +51,7 @@ def values(rig: retarget.Rig, bones: Collection[int], poses: Iterable[Object]) -
     """Keys for finger `bones`, one for each of `poses`. An exported clip has no animator's keys beneath it."""
     names = [rig.armature.skeleton.names[bone] for bone in sorted(bones)]
     names = [name for name in names if not (rig.armature.is_rigify and name.startswith(MECHANISM))]
-    rows: dict[str, list[np.ndarray]] = {}
+    rows: dict[str, list[Floats]] = {}
     for posed in poses if names else ():
         assert posed.pose
         for name in names:

@@ -138,7 +138,7 @@ def unkeyed_values(obj: Object, paths: Iterable[str], playing: Iterable[FCurve])
 
 
 def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> None:
-    """Key an action of ours from `first_frame` on, in place of any keys that it has on those channels. NaN is no key."""
+    """Key an action of ours from `first_frame` on, in place of its keys on those channels. NaN is no key."""
     deselect_all = getattr(action, "deselect_keys", None)  # from Blender 4.3
     existing = {(curve.data_path, curve.array_index): curve for curve in curves.fcurves(action)}
     for path, columns in values.items():

@@ -32,7 +32,7 @@ def check_keys(obj: Object) -> None:
     """Refuse a rig whose animation has a key that is NaN or infinite."""
     for curve in tracks.playing_curves(obj):
         keys = curves.key_points(curve)
-        if not np.isfinite(keys).all() and not curve.mute:
+        if not np.isfinite(keys).all() and not curve.mute and curve.id_data:
             frame = keys[~np.isfinite(keys).all(axis=1)][0, 0]
             raise MocapError(
                 f"The action {curve.id_data.name} of {obj.name} has a key that is not a number, on {curve.data_path}"

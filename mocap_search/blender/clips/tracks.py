@@ -154,7 +154,7 @@ def push_down(scene: Scene, obj: Object, frame: float) -> str:
     curves.assign(strip, action, slot)
     # A strip stops at its ends. An active action ignores its manual range, and goes on past its keys: always with
     # modifiers such as Cycles, and with sloping ends on the sides where it holds.
-    (start, end), holds = action.curve_frame_range, data.action_extrapolation
+    start, end, holds = action.curve_frame_range[0], action.curve_frame_range[1], data.action_extrapolation
     cycles = any(curve.modifiers for curve in played)
     slopes = any(curve.extrapolation != "CONSTANT" for curve in played)
     if cycles or (slopes and holds == "HOLD"):

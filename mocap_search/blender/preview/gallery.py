@@ -99,7 +99,7 @@ def palette() -> Palette:
 
 
 def _take_key(row: HitRow) -> TakeKey:
-    return row.library, row.file, row.take, row.mirrored
+    return row.library, row.file, row.take, row.mirrored, row.fingerprint
 
 
 def _icon_key(row: HitRow, colours: Palette) -> IconKey:

@@ -19,7 +19,7 @@ from .strokes import join, raster
 SIZE = 128
 _POSES = 3
 
-TakeKey = tuple[str, str, str, bool]
+TakeKey = tuple[str, str, str, bool, str]
 Viewpoint = tuple[float, ...]
 IconKey = tuple[TakeKey, float, float, Palette, Viewpoint]
 

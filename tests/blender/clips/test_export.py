@@ -9,6 +9,7 @@ import pytest
 
 from mocap_search import cli, formats, starter
 from mocap_search.blender import curves
+from mocap_search.retarget import export
 from tests.blender.clips import measures
 from tests.blender.clips.characters import add, character, gap, played
 from tests.blender.rigs import build_rig
@@ -109,3 +110,55 @@ def test_clips_that_an_importer_left_selected_and_muted_are_not_exported(take_fi
     bpy.ops.mocap_search.export(filepath=str(tmp_path / "set.blend"), source="STRIPS")
     with bpy.data.libraries.load(str(tmp_path / "set.blend")) as (found, _):
         assert found.actions == ["kick"]
+
+
+def test_the_panel_replaces_only_the_file_that_was_named(library, tmp_path, scene):
+    build_rig(starter.make_take("walk"))
+    bpy.ops.mocap_search.search(frame_start=1, frame_end=50)
+    (folder := tmp_path / "out").mkdir()
+    names = [
+        f"{row.take}{ending}" for row in scene.mocap_search.hits[:2] for ending in (".BVH", "_2.bvh", "_mirrored.bvh")
+    ]
+    others = {folder / name for name in (*names, "set.bin", "set.blend1", "set_2.bvh")}
+    for path in (*others, folder / "set.blend", folder / "set.bvh"):
+        path.write_bytes(b"mine")
+    for name in ("set.bvh", "set.gltf", "set.blend"):
+        bpy.ops.mocap_search.export(filepath=str(folder / name))
+        assert (folder / name).stat().st_size > 1000
+    for row in scene.mocap_search.hits[:2]:
+        row.ticked = True
+    before = set(folder.iterdir())
+    bpy.ops.mocap_search.export(filepath=str(folder / "set.bvh"))
+    assert len(set(folder.iterdir()) - before) == 2 and not list(folder.glob(".*"))
+    assert {path.read_bytes() for path in others} == {b"mine"}
+
+
+def test_an_export_that_fails_as_it_writes_leaves_the_old_file(take_file, tmp_path):
+    resource = pytest.importorskip("resource", reason="needs a limit on the size of files")
+    character()
+    add(take_file("walk"))
+    (folder := tmp_path / "out").mkdir()
+    (folder / "set.fbx").write_bytes(b"mine")
+    old = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(RuntimeError, match=r"set\.fbx|Nothing was exported"):
+        start = export.blender.start_worker
+
+        def start_with_a_full_disk(name):
+            resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, old[1]))
+            try:
+                return start(name)
+            finally:
+                resource.setrlimit(resource.RLIMIT_FSIZE, old)
+
+        patch.setattr(export.blender, "start_worker", start_with_a_full_disk)
+        bpy.ops.mocap_search.export(filepath=str(folder / "set.fbx"), source="STRIPS")
+    assert [path.read_bytes() for path in folder.iterdir()] == [b"mine"]
+
+
+@pytest.mark.parametrize("fps", [float("nan"), 0.01])
+def test_a_frame_rate_that_no_file_can_have_is_refused(take_file, tmp_path, fps):
+    character()
+    add(take_file("walk"), end=0.5)
+    with pytest.raises(RuntimeError, match="from 1 to 1000"):
+        bpy.ops.mocap_search.export(filepath=str(tmp_path / "set.glb"), source="STRIPS", fps=fps)
+    assert not list(tmp_path.glob("set*"))

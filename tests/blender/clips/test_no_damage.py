@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import bpy
 import pytest
@@ -311,3 +312,17 @@ def test_a_strip_with_a_key_that_is_no_number_is_named(take_file, operator):
     with pytest.raises(RuntimeError, match=r"action walk of Hero .* at frame 4"):
         getattr(ops, operator)()
     assert counts() == before
+
+
+def test_a_hit_whose_file_was_overwritten_and_indexed_again_is_refused(library, scene, tmp_path):
+    rig = build_rig(starter.make_take("kick"))
+    ops.search(frame_start=1, frame_end=40)
+    file, before = scene.mocap_search.hits[0].file, counts()
+    (library / file).write_bytes((library / "wave_plain_L.bvh").read_bytes())
+    ops.index()
+    for use in (ops.add_strip, ops.make_loop, partial(ops.export, filepath=str(tmp_path / "out"))):
+        with pytest.raises(RuntimeError, match=f"{file} .* has changed .* Search again"):
+            use()
+    assert counts() == before and not strips(rig) and not (tmp_path / "out").exists()
+    ops.search(frame_start=1, frame_end=40)
+    assert ops.add_strip() == {"FINISHED"}
