@@ -57,9 +57,10 @@ def find_tilt(positions: Floats, seconds: Floats) -> Floats | None:
     # A studio's floor is at zero, and a camera's is anywhere. There a small tilt on the spot is more likely a stance.
     at_zero = abs(np.vdot(weights, feet[..., 2] - CLEARANCE[FEET])) < _AT_ZERO
     is_doubtful = at_zero and length(np.ptp(feet.mean(axis=1), axis=0)) < _SPOT and _angle(normal, _Z) < _STANCE
-    share, stoop = (0.55, 0.0) if is_doubtful else (0.75, _STOOP)
+    stoop = _angle(trunk, _Z)
+    share, most_stoop = (0.55, min(stoop, 2 * _STOOP)) if is_doubtful else (0.75, stoop + _STOOP)
     feet_agree = _unevenness(feet, weights, normal) < min(share * before, _NOISE + 0.25 * before)
-    body_agrees = _angle(line, normal) < 0.75 * _angle(line, _Z) and _angle(trunk, normal) < _angle(trunk, _Z) + stoop
+    body_agrees = _angle(line, normal) < 0.75 * _angle(line, _Z) and _angle(trunk, normal) < most_stoop
     return normal if is_clear and feet_agree and body_agrees else None
 
 

@@ -69,4 +69,6 @@ def _timing(context: Context, index: int, source: retarget.Source, overrides: di
     body = query.motion if isinstance(query.motion, Body) else to_body(query.motion)
     if isinstance(query, Poses):
         return first, timing.through_poses(body, np.array(query.times), hit, frames, fps)
-    return first, timing.eased(hit.start + align_times(body, hit), frames, fps)
+    # A T-pose that is held at either end of the range was not searched for, so the hit does not replace it.
+    before, after = (round(cut * fps) * (cut > 0.2) for cut in (body.start, (last - first) / fps - body.end))
+    return first + before, timing.eased(hit.start + align_times(body, hit), frames - before - after, fps)
