@@ -61,7 +61,8 @@ class _Words:
 
 def parse(text: str) -> list[Joint]:
     """The joints of all that precedes MOTION, parents first."""
-    words = _Words(text)
+    has_keyword = re.search("ROOT|JOINT|OFFSET|CHANNELS", text.upper())
+    words = _Words(text if has_keyword else "")  # Megabytes of other text would take seconds, word by word.
     while (word := words.next()) != "ROOT":
         if not word:
             raise MocapError("this is not a BVH file: it has no ROOT joint. Export it again as BVH.")
