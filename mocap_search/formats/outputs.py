@@ -51,11 +51,18 @@ def writing(path: Path, kind: str, *, inputs: Iterable[Path] = ()) -> Iterator[P
             if target.exists():
                 with draft.open("r+b") as stream:
                     os.fsync(stream.fileno())  # Else a power cut could leave neither version.
-                with suppress(OSError):  # Some drives have no permissions.
-                    shutil.copymode(target, draft)
+                copy_permissions(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def copy_permissions(old: Path, draft: Path) -> None:
+    """Give a draft the access of the file that it will replace. On Windows both have that of their folder."""
+    # Setting the mode there can also make a dot file's "hidden" attribute outlast its name.
+    if sys.platform != "win32":
+        with suppress(OSError):  # Some drives have no permissions.
+            shutil.copymode(old, draft)
 
 
 def write_text(path: Path, kind: str, text: str) -> None:

@@ -194,7 +194,7 @@ class LibrarySidecar(Sidecar):
                     return
                 with self._new_private() as copy:
                     _copy(private, copy.path)
-                    shutil.copystat(private.path, copy.path)  # Its age counts, if 0.1.0 made it.
+                    os.utime(copy.path, (private.path.stat().st_mtime,) * 2)  # Its age counts, if 0.1.0 made it.
                 return
 
     def _holds_half_of(self, ours: Mapping[str, FileRecord], theirs: Mapping[str, FileRecord]) -> bool:

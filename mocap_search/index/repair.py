@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from ..errors import MocapError
+from ..formats.outputs import copy_permissions
 from . import plain, records, rescue, schema
 from .packing import Damaged, verify
 from .sidecar import DamagedSidecar, NotIndexed, Sidecar, set_state, state
@@ -119,8 +120,7 @@ def _set_aside(path: Path) -> Path:
 def _replace(path: Path, fresh: Path) -> None:
     """The old file keeps its name until the new one takes it, so a kill here loses nothing."""
     path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
-    with contextlib.suppress(OSError):  # Some drives have no permissions.
-        shutil.copymode(path, fresh)
+    copy_permissions(path, fresh)
     try:
         fresh.replace(path)
     except PermissionError:

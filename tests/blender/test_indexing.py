@@ -3,12 +3,14 @@ import shutil
 import bpy
 import pytest
 
-from mocap_search import Library, formats, starter
-from mocap_search.blender import jobs
-from mocap_search.blender.library.tasks import summarise
+from mocap_search import Browse, Library, formats, starter
+from mocap_search.blender import jobs, libraries
+from mocap_search.blender.library.tasks import read_kept, summarise
 from mocap_search.blender.operators import indexing
 from mocap_search.blender.preferences import library_entries
 from mocap_search.blender.session import session
+from mocap_search.index import places
+from mocap_search.kept.old_folder import move_from
 from tests.blender.rigs import build_rig, key_take
 from tests.blender.timers import tick_until
 
@@ -142,3 +144,28 @@ def test_the_rate_of_a_file_or_its_folder_is_corrected_and_indexed_at_once(scene
     assert Library(folder).info().seconds == seconds
     with pytest.raises(RuntimeError, match="no motion file"):
         operators.correct_rate(path="none.bvh")
+
+
+def test_a_file_that_names_the_starter_folder_of_0_1_0_keeps_its_library_and_hits(scene, tmp_path, monkeypatch):
+    monkeypatch.setenv("MOCAP_SEARCH_HOME", str(tmp_path / "home"))
+    (old := tmp_path / ".user" / "user_default" / "mocap_search").mkdir(parents=True)
+    operators.index(directory=str(folder_of(old / "Starter", "walk", "kick")))
+    operators.browse()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    assert move_from(old) == []
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    new = tmp_path / "home" / "Starter"
+    assert libraries.paths(bpy.context) == (new,)
+    assert [row.library for row in bpy.context.scene.mocap_search.hits] == [str(new)] * 2
+    operators.favourite(hit=0)
+    assert [tag.kind for tag in Library(new).tags] == ["favourite"]
+
+
+def test_the_panel_is_told_of_a_private_copy(tmp_path, monkeypatch):
+    monkeypatch.setenv("MOCAP_SEARCH_HOME", str(tmp_path / "home"))
+    library = Library(folder_of(tmp_path / "takes", "walk"))
+    library.update(jobs=1)
+    monkeypatch.setattr(places, "can_write", lambda sidecar: not sidecar.is_relative_to(library.path))
+    assert read_kept((library.path,)).private == []
+    library.searches.save("all", Browse())
+    assert read_kept((library.path,)).private == [library.path]

@@ -180,7 +180,7 @@ class MOCAP_SEARCH_OT_starter_library(Indexing):
     else:
         directory: StringProperty(
             name="Folder",
-            description="Where to write it. Empty means the extension's own folder",
+            description="Where to write it. Empty means Mocap Search's folder in your user data",
             options={"SKIP_SAVE"},
         )
 
