@@ -15,7 +15,7 @@ from .kept.searches import RecentSearches
 from .kept.templates import learnt_in
 from .library import Library
 from .motion import Take
-from .search import Example, Hit, Template, fuzzy, words
+from .search import Example, Hit, Template, fuzzy, scope, words
 from .search.templates.searching import Learnt
 
 
@@ -35,6 +35,11 @@ def check_ready(libraries: list[Library], scheduler: str | None) -> None:
 def understand(library: Library, text: str) -> words.Reading:
     """How words are read in this library, with notes for the user. An unknown word is a MocapError."""
     return library._open.with_catalog(lambda current: words.understand(current, text))
+
+
+def folder_note(libraries: list[Library], folder: str) -> str:
+    """What to tell the user if a query's `folder` is in none of these libraries; otherwise ""."""
+    return scope.folder_note(map(catalog, libraries), folder)
 
 
 def steps(library: Library, query: Example) -> list[str]:

@@ -1,6 +1,7 @@
 """A folder of takes or a .blend file, with its sidecar: the one door that scripts, Blender and the command line use."""
 
 import heapq
+import logging
 import os
 import sys
 import threading
@@ -32,6 +33,7 @@ from .search.copies import enough_folded
 from .search.demand import Demand
 from .search.groups import Group
 from .search.groups import groups as groups_in
+from .search.scope import folder_note
 from .search.target import context_of
 from .search.tuning import DEFAULT_TUNING, Tuning
 
@@ -111,7 +113,10 @@ class Library:
         With `fold`, copies of a take count as one, and are listed in the hit's `copies`. `progress` is called while
         a method builds what it needs, on its first use.
         """
-        return search_libraries([self], query, limit=limit, per_take=per_take, fold=fold, progress=progress)
+        hits = search_libraries([self], query, limit=limit, per_take=per_take, fold=fold, progress=progress)
+        if not hits and query.folder and (note := self._open.with_catalog(lambda c: folder_note([c], query.folder))):
+            logging.getLogger(__name__).warning(note)
+        return hits
 
     def info(self) -> Info:
         takes = self._open.with_catalog(lambda catalog: list(catalog.takes))
@@ -153,7 +158,8 @@ class Library:
         def recognised(catalog: Catalog) -> list[words.AutomaticTag]:
             if file is None:
                 return words.automatic_tags(catalog)
-            names = [take] if take is not None else [name for path, name in catalog.numbers if path == file]
+            stored = self._open.stored_path(catalog, checks.text("file", file))
+            names = [take] if take is not None else [name for path, name in catalog.numbers if path == stored]
             return words.automatic_tags(catalog, [self._open.number(catalog, file, name) for name in names or [""]])
 
         return self._open.with_catalog(recognised)

@@ -10,13 +10,14 @@ from . import formats
 from .body import Body, to_body
 from .errors import MocapError
 from .features.descriptor import Rows
-from .index import records, sources
+from .index import bone_maps, records, sources
 from .index.catalog import Catalog, Outdated
 from .index.derived import COARSE
 from .index.private import LibrarySidecar
 from .index.sidecar import NotIndexed
 from .index.update import Progress
 from .motion import Skeleton, Take
+from .names import matching
 from .search import KINDS, Hit, Query, engine, ranking
 from .search.context import Context
 from .search.demand import Demand
@@ -58,10 +59,19 @@ class OpenLibrary:
 
         return self.with_catalog(checked, progress)
 
+    def stored_path(self, catalog: Catalog, file: str) -> str:
+        """The indexed file that a typed path means, or `file` itself if that is none or several."""
+        found = [file] if file in catalog.paths else matching(file, set(catalog.paths))
+        return found[0] if len(found) == 1 else file
+
     def number(self, catalog: Catalog, file: str, take: str) -> int:
-        if (file, take) not in catalog.numbers:
+        if (file, take) in catalog.numbers:
+            return catalog.numbers[file, take]
+        stored = self.stored_path(catalog, file)
+        found = matching(take, (name for path, name in catalog.numbers if path == stored))
+        if len(found) != 1:
             raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
-        return catalog.numbers[file, take]
+        return catalog.numbers[stored, found[0]]
 
     def _number_of(self, catalog: Catalog, hit: Hit) -> int:
         number = self.number(catalog, hit.file, hit.take)
@@ -120,12 +130,13 @@ class OpenLibrary:
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         try:
             with self.sidecar.reading() as connection:
-                return records.bone_maps(connection).get(skeleton.signature, {})
+                return bone_maps.stored_for(skeleton, records.bone_maps(connection))
         except NotIndexed:
             return {}
 
     def set_bone_map(self, skeleton: Skeleton, bones: Mapping[str, str]) -> None:
         with self.sidecar.writing() as connection:
-            connection.execute("DELETE FROM bone_maps WHERE skeleton = ?", (skeleton.signature,))
+            for signature in bone_maps.signatures(skeleton):
+                connection.execute("DELETE FROM bone_maps WHERE skeleton = ?", (signature,))
             if bones:
                 connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton.signature, json.dumps(bones)))

@@ -70,6 +70,8 @@ class _Searcher:
         for text in filter(str.strip, (query.text if isinstance(query, Words) else "", query.words)):
             for note in internal.understand(self.libraries[0], text).notes:
                 say(note)
+        if not hits and query.folder and (note := internal.folder_note(self.libraries, query.folder)):
+            say(note)
         return hits
 
     def single(self, fields: dict[str, Any] | None) -> tuple[str, list[Hit]]:

@@ -1,6 +1,7 @@
 """Clips as files: trimmed BVH, or on a rig through a background Blender."""
 
 import json
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable
@@ -170,8 +171,9 @@ def _copy_gltf(exported: Path, draft: Path, output: Path) -> None:
             file = exported.parent / unquote(item["uri"])
             place = output.with_name(file.name)
             if not place.is_file() or place.read_bytes() != file.read_bytes():
-                if file.suffix != ".bin" or not outputs.is_among(place, old_buffers):
-                    place = stack.enter_context(outputs.reserving(place))
+                own = (old for old in old_buffers if re.fullmatch(rf"{re.escape(file.stem)}(_\d+)?\.bin", old.name))
+                beside = next((old for old in own if old.parent == output.parent and file.suffix == ".bin"), None)
+                place = beside or stack.enter_context(outputs.reserving(place))
                 shutil.copyfile(file, stack.enter_context(outputs.writing(place, file.suffix.lower())))
             item["uri"] = quote(place.name)
         draft.write_text(json.dumps(document, indent=1), encoding="utf-8")

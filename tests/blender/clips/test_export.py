@@ -162,3 +162,24 @@ def test_a_frame_rate_that_no_file_can_have_is_refused(take_file, tmp_path, fps)
     with pytest.raises(RuntimeError, match="from 1 to 1000"):
         bpy.ops.mocap_search.export(filepath=str(tmp_path / "set.glb"), source="STRIPS", fps=fps)
     assert not list(tmp_path.glob("set*"))
+
+
+def test_a_gltf_replaces_its_own_buffer_and_no_other_file(take_file, tmp_path):
+    character()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"), copy=True)
+    (out := tmp_path / "out").mkdir()
+    (out / "my set.bin").write_bytes(b"not ours")
+    rig = ["--rig", str(tmp_path / "hero.blend")]
+    assert cli.main(["export", str(take_file("kick")), str(out / "my set.gltf"), *rig]) == 0
+    assert (out / "my set.bin").read_bytes() == b"not ours"
+    assert cli.main(["export", str(take_file("walk")), str(out / "my set.gltf"), *rig]) == 0
+    assert sorted(path.name for path in out.iterdir()) == ["my set.bin", "my set.gltf", "my set_2.bin"]
+    load(out / "my set.gltf")
+    assert ["walk" in action.name for action in bpy.data.actions] == [True]
+
+
+def test_a_rig_export_does_not_replace_the_file_of_a_clip(tmp_path, capsys):
+    (source := tmp_path / "fight.fbx").write_bytes(b"Kaydara FBX Binary")
+    (rig := tmp_path / "hero.blend").write_bytes(b"BLENDER-v405")
+    assert cli.main(["export", str(source), str(source), "--rig", str(rig)]) == 1
+    assert "also an input" in capsys.readouterr().err and source.read_bytes() == b"Kaydara FBX Binary"
