@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from mocap_search import Browse, Library, Tag, Template, Words, cli, internal, query_from_json, read, starter
+from mocap_search import Browse, Library, Tag, Template, Words, cli, internal, read, starter
 from mocap_search.formats import files, write_bvh
 from mocap_search.names import matching
-from mocap_search.search import Example
+from mocap_search.search import Example, query_from_json
 from mocap_search.search.words import descriptions
 
 STORED, TYPED = "e\u0301te\u0301/cafe\u0301.bvh", "\xc9t\xe9\\Caf\xe9.bvh"
