@@ -78,8 +78,10 @@ def _run_command(arguments: list[str]) -> int:
 def register() -> None:
     running_blender.binary = bpy.app.binary_path
     if preferences.PACKAGE.startswith("bl_ext."):
-        for note in move_from(Path(bpy.utils.extension_path_user(preferences.PACKAGE))):
-            print(f"Mocap Search: {note}")
+        own = Path(bpy.utils.extension_path_user(preferences.PACKAGE))
+        for old in own.parents[1].glob(f"*/{own.name}"):  # 0.1.0 may have come from another repository.
+            for note in move_from(old):
+                print(f"Mocap Search: {note}")
     utils = cast(Any, bpy.utils)
     register_classes, unregister_classes = utils.register_classes_factory(classes())
     register_classes()

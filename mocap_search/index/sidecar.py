@@ -168,13 +168,18 @@ class Sidecar:
 
     def _is_newer(self, connection: sqlite3.Connection, version: int) -> bool:
         """Whether a program gave the file a higher format number, as opposed to damage."""
-        if not schema.FORMAT_VERSION < version < _FORMATS_EVER:
+        if not schema.FORMAT_VERSION < version < _FORMATS_EVER or (version > 127 and _looks_flipped(version)):
             return False
-        if schema.definitions(connection) != schema.expected_definitions() or state(connection, "format") == version:
+        try:
+            if schema.definitions(connection) != schema.expected_definitions():
+                return True
+        except sqlite3.DatabaseError:
+            return True  # Its tables may need a newer SQLite.
+        if state(connection, "format") == version:
             return True
         if (ours := state(connection, "commits")) is not None:
             # SQLite counts the commits of every program. If all were ours, none has changed the number.
-            return ours != int.from_bytes(self.header()[24:28]) and not (version > 127 and _looks_flipped(version))
+            return ours != int.from_bytes(self.header()[24:28])
         return not _looks_flipped(version)
 
     @contextmanager

@@ -139,10 +139,17 @@ def test_after_any_flip_in_the_header_or_the_list_of_tables_all_is_there_and_can
             aside.unlink()
 
 
-@pytest.mark.parametrize("change", ["PRAGMA user_version = 2", "PRAGMA user_version = 3", "PRAGMA user_version = 999"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        *(f"PRAGMA user_version = {version}" for version in (2, 3, 999)),
+        "PRAGMA user_version = 3; DELETE FROM state WHERE name = 'commits'; INSERT INTO state VALUES ('format', 3)",
+        "PRAGMA user_version = 3; PRAGMA writable_schema = ON; UPDATE sqlite_master SET sql = sql || ' NEW SYNTAX'",
+    ],
+)
 def test_a_format_number_that_a_program_wrote_is_newer(rich, change):
     with closing(sqlite3.connect(rich.index)) as connection:
-        connection.execute(change)
+        connection.executescript(change)
     before = rich.index.read_bytes()
     with pytest.raises(MocapError, match="newer"):
         rich.update()
