@@ -17,6 +17,7 @@ import bpy
 
 from ..errors import MocapError
 from ..features.laban.registry import FAMILIES, KEYS, family_of
+from ..video import close_idle_workers
 from .runtime.child import Call, Child
 from .runtime.feature import Feature
 from .session import Notice, redraw, session
@@ -157,7 +158,10 @@ def any_running() -> bool:
 def run(name: str, work: Work) -> Notice | None:
     """Do the work now, in place of any job of that name."""
     stop(name)
-    notice = finish(work(Job(blocking=True)))
+    try:
+        notice = finish(work(Job(blocking=True)))
+    finally:
+        close_idle_workers()  # Their threads must not outlive the call.
     _announce(name, notice)
     return notice
 

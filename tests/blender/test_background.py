@@ -7,7 +7,7 @@ from functools import partial
 import bpy
 import pytest
 
-from mocap_search import Example, Library, Pattern, blender, register_feature, starter
+from mocap_search import Example, Library, Pattern, blender, read, register_feature, starter
 from mocap_search.blender import asking, finding, jobs, overview, state
 from mocap_search.blender.operators import indexing
 from mocap_search.blender.preview import gallery
@@ -96,6 +96,16 @@ def test_every_kind_of_click_works_through_the_child(scene, library, click, tmp_
     assert "kick" in (tmp_path / "actions.csv").read_text(encoding="utf-8")
     click("search_next")
     assert scene.mocap_search_clip.when == "APPEND"
+
+
+def test_clips_are_exported_through_the_child(library, click, tmp_path):
+    build_rig()
+    click("search_words", text="kick")
+    for name in ("kick.bvh", "kick.glb"):
+        click("export", filepath=str(tmp_path / name))
+        assert session.notices["export"].text == "Exported 1 clip"
+    assert read(tmp_path / "kick.bvh")[0].duration == pytest.approx(hits()[0].end - hits()[0].start, abs=0.1)
+    assert b"kick" in (tmp_path / "kick.glb").read_bytes()
 
 
 def test_a_killed_child_is_a_message_and_the_next_search_starts_another(library):

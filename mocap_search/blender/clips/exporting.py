@@ -1,6 +1,8 @@
 """The Export operator: hits or the rig's own clips, as BVH, .blend, FBX or glTF."""
 
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,14 +12,15 @@ from bpy.types import Context, Event, NlaStrip, Object
 
 from ...errors import MocapError
 from ...retarget import export
-from .. import bones, libraries, state
+from .. import bones, jobs, libraries, state
 from ..file_paths import path_property
-from ..operators.base import PUBLIC, Operator, open_browser
-from ..session import counted
+from ..jobs import Job, Steps
+from ..operators.base import PUBLIC, JobOperator, open_browser
+from ..session import Notice, counted
 from ..settings import settings
 from ..stage import scene_fps
-from ..state import Outcome, reports_errors
-from . import refusals, requests, tracks
+from ..state import Outcome
+from . import refusals, requests, tasks, tracks
 from .adding import Request
 from .options import panel_options
 from .watching import character_of
@@ -28,6 +31,7 @@ _FORMATS = (
     ("BLEND", "Blender", "The active character with its controls, and an action for each clip"),
     ("BVH", "BVH", "Each hit trimmed, on its own skeleton, as a file in the chosen folder"),
 )
+_OPTIONS = ("root_motion", "pin_feet", "loop_foot", "loop_straight", "mark_asset")
 _SOURCES = (
     ("HITS", "Hits", "Export the ticked hits, or the selected one"),
     ("STRIPS", "Strips", "Export the character's selected strips, or all that were added here"),
@@ -53,12 +57,13 @@ def _hits(context: Context) -> list[Request]:
     return [requests.of_hit(context, index) for index in ticked or [-1]]
 
 
-class MOCAP_SEARCH_OT_export(Operator):
+class MOCAP_SEARCH_OT_export(JobOperator):
     """Save hits or strips as files, for a game engine or another program. This file stays as it is"""
 
     bl_idname = "mocap_search.export"
     bl_label = "Export Clips"
     bl_options = PUBLIC
+    job_name = "export"
 
     if TYPE_CHECKING:
         filepath: str
@@ -107,64 +112,62 @@ class MOCAP_SEARCH_OT_export(Operator):
         self.filepath = self.filepath or str(Path(bpy.data.filepath).parent / f"clips.{self.file_format.lower()}")
         return open_browser(self, context)
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
+    def work(self, context: Context) -> jobs.Work:
         if not self.filepath:
             raise MocapError("No file is chosen. Choose where to export to.")
         if self.fps and not self.fps >= 1:
             raise MocapError(f"The frame rate is {self.fps:g}. Choose one from 1 to 1000, or 0 for the usual one.")
         path = libraries.absolute(self.filepath)
         if path.suffix.lower() in export.RIG_SUFFIXES:
-            count = self._on_rig(context, path)
-        elif self.source == "STRIPS":
+            return partial(_on_rig, path=path, of_strips=self.source == "STRIPS", fps=self.fps, loop=self.loop)
+        if self.source == "STRIPS":
             raise MocapError("Strips are exported on their rig. Choose FBX, glTF or Blender.")
-        else:
-            count = self._as_bvh(context, path)
-        self.report({"INFO"}, f"Exported {counted(count, 'clip')}")
-        return {"FINISHED"}
+        return partial(_as_bvh, path=path, fps=self.fps or None)
 
-    def _as_bvh(self, context: Context, path: Path) -> int:
-        if path.suffix.lower() != ".bvh" and path.suffix and not path.is_dir():
-            raise MocapError(f"{path.name}: choose a folder, or a .bvh, {', '.join(export.RIG_SUFFIXES)} file.")
-        wanted, is_file = _hits(context), path.suffix.lower() == ".bvh"
-        folder = path.parent if is_file else path
-        typed = is_file and len(wanted) == 1
-        for request in wanted:
-            name = path.stem if typed else request.name
-            export.save_bvh(request.source, folder, name, fps=self.fps or None, typed=typed)
-        return len(wanted)
 
-    def _on_rig(self, context: Context, path: Path) -> int:
-        assert context.scene
-        obj, options, fps = state.active_armature(context), panel_options(context), scene_fps(context.scene)
-        if libraries.is_open_file(path):
-            raise MocapError(f"{path.name} is the open file. Export to another one.")
-        if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
-            tracks.check_editable(obj)
-        refusals.check_keys(obj)
-        strips, hits = (_strips(obj), []) if self.source == "STRIPS" else ([], _hits(context))
-        with tempfile.TemporaryDirectory() as folder:
-            character = Path(folder, "character.blend")
-            bpy.data.libraries.write(str(character), set(character_of(obj)), path_remap="ABSOLUTE")
-            with export.RigExport(
-                character,
-                path,
-                fps=self.fps or fps,
-                armature=obj.name,
-                bones=bones.overrides(context, obj),
-                unit_scale=context.scene.unit_settings.scale_length,
-            ) as clips:
-                for strip in strips:
-                    assert strip.action
-                    first, last = tracks.used_span(strip)
-                    first += strip.action_frame_start - strip.frame_start
-                    last += strip.action_frame_end - strip.frame_end
-                    clips.keep(strip.action.name, first, last, fps)
-                chosen = {
-                    name: getattr(options, name)
-                    for name in ("root_motion", "pin_feet", "loop_foot", "loop_straight", "mark_asset")
-                }
-                for request in hits:
-                    clips.add(request.source, request.name + "_loop" * self.loop, loop=self.loop, **chosen)
-                clips.save()
-        return len(strips) + len(hits)
+def _as_bvh(job: Job, path: Path, fps: float | None) -> Steps[Notice]:
+    if path.suffix.lower() != ".bvh" and path.suffix and not path.is_dir():
+        raise MocapError(f"{path.name}: choose a folder, or a .bvh, {', '.join(export.RIG_SUFFIXES)} file.")
+    wanted, is_file, job.label = _hits(bpy.context), path.suffix.lower() == ".bvh", "Exporting"
+    folder, typed = path.parent if is_file else path, is_file and len(wanted) == 1
+    for each in wanted:
+        yield from job.call(
+            export.save_bvh, each.source, folder, path.stem if typed else each.name, fps=fps, typed=typed
+        )
+    return Notice(f"Exported {counted(len(wanted), 'clip')}")
+
+
+def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) -> Steps[Notice]:
+    context, job.label = bpy.context, "Exporting"
+    assert context.scene
+    obj, options, keyed_fps = state.active_armature(context), panel_options(context), scene_fps(context.scene)
+    if libraries.is_open_file(path):
+        raise MocapError(f"{path.name} is the open file. Export to another one.")
+    if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
+        tracks.check_editable(obj)
+    refusals.check_keys(obj)
+    strips, hits = (_strips(obj), []) if of_strips else ([], _hits(context))
+    chosen = {name: getattr(options, name) for name in _OPTIONS}
+    steps: list[Callable[[export.RigExport], object]] = [
+        partial(export.RigExport.add, source=hit.source, name=hit.name + "_loop" * loop, loop=loop, **chosen)
+        for hit in hits
+    ]
+    for strip in strips:
+        assert strip.action
+        first, last = tracks.used_span(strip)
+        first += strip.action_frame_start - strip.frame_start
+        last += strip.action_frame_end - strip.frame_end
+        steps.append(partial(export.RigExport.keep, action=strip.action.name, first=first, last=last, fps=keyed_fps))
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        character, scale = Path(folder, "character.blend"), context.scene.unit_settings.scale_length
+        bpy.data.libraries.write(str(character), set(character_of(obj)), path_remap="ABSOLUTE")
+        clips = export.RigExport(
+            character,
+            path,
+            fps=fps or keyed_fps,
+            armature=obj.name,
+            bones=bones.overrides(context, obj),
+            unit_scale=scale,
+        )
+        yield from job.call(tasks.export_on_rig, clips, steps, progress=job.progress("Exporting"))
+    return Notice(f"Exported {counted(len(steps), 'clip')}")

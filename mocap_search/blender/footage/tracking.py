@@ -10,7 +10,7 @@ import bpy
 from ...errors import MocapError
 from ...search import Video
 from ...search.target import MAX_SECONDS
-from ...video import Keypoints, close_idle_workers, read_video
+from ...video import Keypoints, read_video
 from .. import libraries
 from ..jobs import Fetched, Job, Steps
 from ..preferences import pose_model
@@ -48,10 +48,6 @@ class Tracker(Feature):
             if facts := look(key[0]).facts:
                 session.filmed_range = detect(context, facts)
         return False
-
-    def close(self) -> None:
-        super().close()
-        close_idle_workers()
 
 
 tracker = Tracker()

@@ -107,6 +107,8 @@ class MOCAP_SEARCH_PT_main(Panel):
         if (job := jobs.running("live")) and job.share:
             progress(layout, "live")
         notice(layout, context, "live")
+        progress(layout, "export")
+        notice(layout, context, "export")
 
 
 def _query(layout: UILayout, context: Context) -> None:
