@@ -1,7 +1,8 @@
 """Array types, and the small vector helpers that every layer uses."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,35 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 
+class ParallelArrays:
+    """The base of a dataclass whose fields are arrays with one item each for the same things."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __getitem__(self, chosen: Bools | Ints | slice) -> Self:
+        return type(self)(*[array[chosen] for array in vars(self).values()])
+
+    @classmethod
+    def concatenate(cls, several: Sequence[Self]) -> Self:
+        """Join one or more of them end to end."""
+        return cls(*map(np.concatenate, zip(*(vars(each).values() for each in several), strict=True)))
+
+
 def slices(count: int, size: int) -> Iterator[slice]:
     """Of `count` items, `size` at a time. The last may reach past the end."""
     return (slice(first, first + size) for first in range(0, count, size))
+
+
+def slices_by_size(sizes: Ints, total: int) -> Iterator[slice]:
+    """Cut items into consecutive batches whose `sizes` sum to about `total`. No items give no batch."""
+    cuts = (np.flatnonzero(np.diff(np.cumsum(sizes) // total)) + 1).tolist()
+    return (slice(*pair) for pair in pairwise([0, *cuts, len(sizes)]) if len(sizes))
+
+
+def evenly_spaced(count: int, most: int) -> Ints:
+    """Choose at most `most` of the indices below `count`, evenly from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def dot(a: Floats, b: Floats) -> Floats:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mocap_search.index.conditions import Condition
-from mocap_search.index.runs import Layout, Runs
+from mocap_search.index.layout import Layout
+from mocap_search.index.runs import Runs
 from mocap_search.index.segments import FrameWords
 from mocap_search.index.trie import KeyString, marks_of
 

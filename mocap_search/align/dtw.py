@@ -4,7 +4,7 @@ A path moves one frame on in both (1, 1), skips a frame of the other (1, 2), or 
 (2, 1). Each row then depends on earlier rows alone, and is a few vector operations over a whole library.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,17 +78,38 @@ def spaced(rows: Iterable[Floats], blocked: Bools, gaps: Sequence[tuple[int, int
     return _results(totals)
 
 
-def warping_path(cost: Floats) -> Ints:
-    """The cheapest path (steps, 2) from one corner of `cost` to the other, by steps (1, 1), (1, 0) and (0, 1)."""
-    totals = np.full((cost.shape[0] + 1, cost.shape[1] + 1), np.inf)
-    totals[0, 0] = 0
-    for row, costs in enumerate(cost.astype(np.float64), 1):
+def warping_path(costs: Floats | Callable[[int, slice], Floats], band: tuple[Ints, Ints] | None = None) -> Ints:
+    """Find the cheapest path (steps, 2) from one corner of `costs` to the other, by steps (1, 1), (1, 0) and (0, 1).
+
+    With a `band`, row n has only the columns from `band[0][n]` to before `band[1][n]`. It must join the two corners
+    and never move left. `costs(row, columns)` may then be a function, so that memory grows only with the band's area.
+    """
+    if band is None:
+        assert not callable(costs)
+        lows, highs = [0] * len(costs), [costs.shape[1]] * len(costs)
+    else:
+        lows, highs = band[0].tolist(), band[1].tolist()
+    # The previous row's totals, with column n at n + 1.
+    above, totals = np.append(0, np.full(highs[-1], np.inf)), []
+    for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
+        own = (costs(row, slice(low, high)) if callable(costs) else costs[row, low:high]).astype(np.float64)
         # Steps along the row are a running minimum, once the row's own running sum is taken out.
-        sums = np.cumsum(costs)
-        entered = np.minimum(totals[row - 1, :-1], totals[row - 1, 1:]) + costs
-        totals[row, 1:] = np.minimum.accumulate(entered - sums) + sums
-    path = [(cost.shape[0], cost.shape[1])]
-    while path[-1] != (1, 1):
+        sums = own.cumsum()
+        totals.append(np.minimum.accumulate(np.minimum(above[low:high], above[low + 1 : high + 1]) + own - sums) + sums)
+        above[low], above[low + 1 : high + 1] = np.inf, totals[-1]
+
+    def total(cell: tuple[int, int]) -> float:
+        row, column = cell
+        return totals[row].item(column - lows[row]) if row >= 0 and lows[row] <= column < highs[row] else np.inf
+
+    path = [(len(lows) - 1, highs[-1] - 1)]
+    while path[-1] != (0, 0):
         row, column = path[-1]
-        path.append(min((row - 1, column - 1), (row - 1, column), (row, column - 1), key=totals.__getitem__))
-    return np.array([(row - 1, column - 1) for row, column in reversed(path)])
+        path.append(min((row - 1, column - 1), (row - 1, column), (row, column - 1), key=total))
+    return np.array(path[::-1])
+
+
+def mean_columns(path: Ints) -> Floats:
+    """For each row of a warping path, give the mean of the columns that it is matched with."""
+    means: Floats = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
+    return means

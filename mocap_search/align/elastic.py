@@ -4,24 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, dot
+from ..arrays import Bools, Floats, Ints, ParallelArrays, dot, slices
 
 _CELLS_AT_ONCE = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
-class Sequences:
+class Sequences(ParallelArrays):
     """Short sequences of unequal length. Each repeats its last row up to the common width."""
 
     rows: Floats
     """(sequences, width, size)"""
     counts: Ints
-
-    def __len__(self) -> int:
-        return len(self.counts)
-
-    def __getitem__(self, chosen: Ints | slice) -> "Sequences":
-        return Sequences(self.rows[chosen], self.counts[chosen])
 
     def only(self, columns: Bools | Ints) -> "Sequences":
         return Sequences(self.rows[..., columns], self.counts)
@@ -51,4 +45,4 @@ def _block(ours: Sequences, theirs: Sequences) -> Floats:
 def distances(ours: Sequences, theirs: Sequences) -> Floats:
     """(ours, theirs): the mean of warping each onto the other (eq. 6). Pass the larger set as `theirs`."""
     step = max(_CELLS_AT_ONCE // (len(ours) * ours.rows.shape[1] * theirs.rows.shape[1]), 1)
-    return np.concatenate([_block(ours, theirs[first : first + step]) for first in range(0, len(theirs), step)], axis=1)
+    return np.concatenate([_block(ours, theirs[some]) for some in slices(len(theirs), step)], axis=1)

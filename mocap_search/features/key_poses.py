@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, dot, length
+from ..arrays import Floats, Ints, dot, evenly_spaced, length
 from ..body.body import Body
 from . import levels
 
@@ -34,7 +34,7 @@ def adaptive_clusters(sequences: Floats, threshold: Floats | float) -> Ints:
 
 def key_poses(body: Body, count: int = 5) -> list[int]:
     """The frames, in order, of at most `count` poses that sum `body` up. A body that keeps still has one."""
-    frames = np.linspace(0, body.frames - 1, min(body.frames, _MOST_SAMPLES)).round().astype(int)
+    frames = evenly_spaced(body.frames, _MOST_SAMPLES)
     rows = levels.describe(body)[frames][:, levels.POSED]
     tried = adaptive_clusters(np.broadcast_to(rows, (len(_THRESHOLDS), *rows.shape)).copy(), _THRESHOLDS)
     found = tried.max(axis=1) + 1

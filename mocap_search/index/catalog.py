@@ -15,6 +15,7 @@ from ..body.body import Body
 from ..errors import MocapError
 from . import plain, records
 from .derived import Derived, Excerpt, pieces_of
+from .layout import Layout, Ragged
 from .packing import Damaged, unpack_body
 from .runs import Runs, address
 from .sidecar import Sidecar, state
@@ -101,11 +102,15 @@ class Catalog:
                 arrays = list(map(kind.unpack, blobs, self.frames[list(batch)].tolist()))
             yield from arrays
 
+    def layout(self, step: int = 1) -> Layout:
+        """Where each take lies in a flat array that has a row for every `step` frames."""
+        return self.kept((Layout, step), lambda: Layout.of(self.frames, step))
+
     def column(self, kind: Derived) -> NDArray[Any]:
         """All takes' arrays of this kind, end to end. The caller decides whether to keep it."""
         if not kind.step:
-            return self.ragged(kind)[0]
-        counts = -(-self.frames // kind.step)
+            return self.ragged(kind).rows
+        counts = self.layout(kind.step).counts
         whole, end = np.empty((int(counts.sum()), *kind.row), kind.dtype), 0
         for batch, rows, found in self._batches(kind):
             if (found != counts[list(batch)]).any():
@@ -114,10 +119,18 @@ class Catalog:
             whole[end : (end := end + len(rows))] = rows
         return whole
 
-    def ragged(self, kind: Derived) -> tuple[NDArray[Any], Ints]:
-        """All takes' arrays of this kind end to end, and how many rows each take has."""
-        batches = [((), np.empty((0, *kind.row), kind.dtype), np.zeros(0, np.int64)), *self._batches(kind)]
-        return np.concatenate([rows for _, rows, _ in batches]), np.concatenate([counts for *_, counts in batches])
+    def ragged(self, kind: Derived, numbers: Ints | None = None) -> Ragged:
+        """`column` with its layout. For a kind with a `step`, ascending `numbers` can choose some of the takes."""
+        if numbers is not None:
+            frames = np.zeros_like(self.frames)
+            frames[numbers] = self.frames[numbers]
+            arrays = [np.empty((0, *kind.row), kind.dtype), *self.arrays(kind, numbers.tolist())]
+            return Ragged(np.concatenate(arrays), Layout.of(frames, kind.step))
+        if kind.step:
+            return Ragged(self.column(kind), self.layout(kind.step))
+        batches = [((), np.empty((0, *kind.row), kind.dtype), np.zeros(1, np.int64)), *self._batches(kind)]
+        origins = np.cumsum(np.concatenate([counts for *_, counts in batches]))
+        return Ragged(np.concatenate([rows for _, rows, _ in batches]), Layout(origins, 0))
 
     def save(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
         """Keep what a search has built. If the sidecar is read-only or busy, it is built again next time."""

@@ -9,8 +9,8 @@ from ..arrays import Floats, Ints, slices
 from ..features import cells
 from ..features.descriptor import Rows
 from .catalog import Catalog
-from .coarse import coarse_of
 from .derived import learnt
+from .ranges import coarse_of
 from .runs import spread
 
 _WINDOWS_AT_ONCE = 1024
@@ -57,8 +57,8 @@ def gists_of(catalog: Catalog) -> Rows:
     """(windows, GIST_SIZE)"""
 
     def build() -> Rows:
-        coarse, counts = coarse_of(catalog), np.diff(window_offsets(catalog))
-        firsts = np.repeat(coarse.offsets[:-1], counts) + 2 * spread(np.zeros_like(counts), counts)
+        coarse = coarse_of(catalog)
+        firsts = spread(coarse.layout.origins[:-1], catalog.layout(cells.STEP).counts, 2)
         seconds = np.append(firsts[1:], len(coarse.rows)) - 1
         gists = np.empty((len(firsts), cells.GIST_SIZE), np.int8)
         for some in slices(len(gists), _WINDOWS_AT_ONCE):
@@ -67,8 +67,3 @@ def gists_of(catalog: Catalog) -> Rows:
         return gists
 
     return catalog.kept((gists_of, learnt()), build)
-
-
-def window_offsets(catalog: Catalog) -> Ints:
-    """The number of each take's first window, and the one after the last take."""
-    return catalog.kept(window_offsets, lambda: np.append(0, np.cumsum(-(-catalog.frames // cells.STEP))))

@@ -13,7 +13,8 @@ from ..arrays import Floats, Ints
 from ..features.relational import FEATURES, SETS, Words
 from .catalog import Catalog
 from .conditions import Condition, Measured
-from .runs import Layout, Runs, spread
+from .layout import Layout
+from .runs import Runs, spread
 from .segments import FrameWords, segment_starts
 
 _GROUPED_BY = SETS["lower"] | SETS["mixed"]

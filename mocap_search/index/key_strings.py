@@ -15,8 +15,9 @@ from ..features.laban import Key, spell
 from ..features.laban.registry import RELATION_FAMILY, Family, family_of
 from .catalog import Catalog
 from .derived import Derived
+from .layout import Layout
 from .packing import Damaged
-from .runs import Layout, spread
+from .runs import spread
 from .segments import FrameWords
 from .trie import BITS, END, KeyString, marks_of
 

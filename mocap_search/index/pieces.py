@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..align.elastic import Sequences
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, ParallelArrays, slices
 from ..features import levels
 from ..features.key_poses import adaptive_clusters
 from .catalog import Catalog
@@ -61,7 +61,7 @@ def piece_counts(rows: Ints) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Pieces(ParallelArrays):
     """Each piece's take, and its first and last row there. A take's last piece ends with it."""
 
     takes: Ints
@@ -74,14 +74,8 @@ class Pieces:
         rows = -(-frames // levels.STEP)
         counts = piece_counts(rows)
         takes = np.repeat(np.arange(len(rows)), counts)
-        lasts = np.minimum(spread(np.zeros_like(counts), counts) * (ROWS // 2) + ROWS, rows[takes]) - 1
+        lasts = np.minimum(spread(np.zeros_like(counts), counts, ROWS // 2) + ROWS, rows[takes]) - 1
         return Pieces(takes, np.maximum(lasts - ROWS + 1, 0), lasts)
-
-    def __len__(self) -> int:
-        return len(self.takes)
-
-    def __getitem__(self, chosen: Ints | slice) -> "Pieces":
-        return Pieces(self.takes[chosen], self.firsts[chosen], self.lasts[chosen])
 
     @property
     def rows(self) -> Ints:
@@ -96,8 +90,8 @@ class Pieces:
 
     def load(self, catalog: Catalog) -> Iterator[Stored]:
         """(pieces, ROWS, size), a batch at a time."""
-        for first in range(0, len(self), AT_ONCE):
-            batch = self[first : first + AT_ONCE]
+        for some in slices(len(self), AT_ONCE):
+            batch = self[some]
             numbers, places = np.unique(batch.takes, return_inverse=True)
             groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
             loaded, rows = np.empty((len(batch), ROWS, levels.SIZE), np.int8), batch.rows

@@ -1,4 +1,4 @@
-"""The descriptor and code of ranges of takes, read from just the pieces that hold them."""
+"""Loading the descriptor and code: coarse rows for the whole library, and fine rows for ranges of takes."""
 
 import numpy as np
 
@@ -8,12 +8,19 @@ from ..features.descriptor import Rows
 from . import plain
 from .catalog import Catalog
 from .derived import CODED_SIZE, FINE_SIZE, PIECE_BYTES, PIECE_ROWS, learnt
+from .layout import Ragged
 from .runs import Runs, frame_of, spread
 
 _PIECE_FRAMES = PIECE_ROWS * encoder.STEP
 _PIECES = (
     "SELECT data FROM derived WHERE take = ? AND kind = ? AND piece BETWEEN ? AND ? AND version = ? ORDER BY piece"
 )
+
+
+def coarse_of(catalog: Catalog) -> Ragged:
+    """The whole library at three rows a second: the only descriptors that stay in memory."""
+    kind = learnt().coarse
+    return catalog.kept(kind, lambda: catalog.ragged(kind))
 
 
 def coded_rows(catalog: Catalog, runs: Runs) -> tuple[Rows, Ints]:
@@ -52,8 +59,7 @@ def _stored(catalog: Catalog, takes: Ints, firsts: Ints, lasts: Ints) -> Rows | 
 
 def _rebuilt(catalog: Catalog, takes: Ints, firsts: Ints, counts: Ints) -> Rows:
     """The same from whole takes, which the catalog builds if they are outdated, and refuses if they are damaged."""
-    numbers, places = np.unique(takes, return_inverse=True)
-    arrays = list(catalog.arrays(learnt().fine, numbers.tolist()))
-    offsets = np.cumsum([0, *map(len, arrays)])[places]
-    rows: Rows = np.concatenate(arrays).take(spread(offsets + firsts * PIECE_ROWS, counts * PIECE_ROWS), 0, mode="clip")
+    fine = catalog.ragged(learnt().fine, np.unique(takes))
+    places = spread(fine.layout.origins[takes] + firsts * PIECE_ROWS, counts * PIECE_ROWS)
+    rows: Rows = fine.rows.take(places, 0, mode="clip")
     return rows

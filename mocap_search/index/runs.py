@@ -1,4 +1,4 @@
-"""Run-length sets of frames over a whole library.
+"""Intervals and run-length sets of frames over a whole library.
 
 A frame's address is its take's number in the high bits and the frame in the low bits. Takes therefore lie far
 apart, and no run or match crosses a take's edge.
@@ -6,16 +6,16 @@ apart, and no run or match crosses a take's edge.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Ints, ParallelArrays, slices_by_size
 
 _FRAME_BITS = 32
 FAR = 1 << 30
 """More frames than any take has, and too few to reach the next take."""
+NEVER = np.iinfo(np.int64).max // 2
+"""An address after every take."""
 
 
 def address(takes: Ints | int, frames: Ints | int) -> Ints:
@@ -36,18 +36,71 @@ def distinct(ascending: Ints) -> Ints:
     return ascending.compress(np.diff(ascending, prepend=-1) > 0)
 
 
-def spread(starts: Ints, counts: Ints) -> Ints:
-    """`counts[n]` consecutive numbers from each of `starts[n]`, end to end."""
-    numbers: Ints = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+def spread(starts: Ints, counts: Ints, step: int = 1) -> Ints:
+    """Concatenate integer ranges: `counts[n]` numbers from each of `starts[n]`, `step` apart.
+
+    >>> spread(np.array([10, 20]), np.array([2, 3])).tolist()
+    [10, 11, 20, 21, 22]
+    """
+    before = np.cumsum(counts) - counts
+    numbers: Ints = np.repeat(starts - step * before, counts) + np.arange(0, step * counts.sum(), step)
     return numbers
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
-    """Maximal runs of frames in ascending order; both ends are included."""
+class Intervals(ParallelArrays):
+    """Ranges of frame addresses, with both ends included. They may overlap, and be in any order.
+
+    The methods that take `other` intervals need both their starts and their ends to ascend.
+    """
 
     starts: Ints
     ends: Ints
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def lengths(self) -> Ints:
+        return self.ends - self.starts + 1
+
+    @property
+    def middles(self) -> Ints:
+        return (self.starts + self.ends) // 2
+
+    @property
+    def takes(self) -> Ints:
+        return take_of(self.starts)
+
+    def covered(self) -> "Runs":
+        """Return the frames that lie in any of them."""
+        return Runs.covering(self.starts, self.ends)
+
+    def overlaps(self, other: "Intervals", slack: int = 0) -> Bools:
+        """Tell which of these come within `slack` frames of sharing a frame with one of `other`."""
+        first = np.searchsorted(other.ends, self.starts - slack)
+        return np.append(other.starts, NEVER)[first] <= self.ends + slack
+
+    def inside(self, other: "Intervals", slack: int = 0) -> Bools:
+        """Tell which of these lie in one of `other`, or reach at most `slack` frames past its ends."""
+        first = np.searchsorted(other.ends, self.ends - slack)
+        return np.append(other.starts, NEVER)[first] <= self.starts + slack
+
+    def pairs(self, other: "Intervals") -> tuple[Ints, Ints]:
+        """List every pair that shares a frame, as ascending indices into these, and indices into `other`."""
+        first = np.searchsorted(other.ends, self.starts)
+        counts = np.searchsorted(other.starts, self.ends, side="right") - first
+        return np.repeat(np.arange(len(self)), counts), spread(first, counts)
+
+    def on_rows(self, step: int) -> tuple[Ints, Ints]:
+        """Where takes have a row every `step` frames, give each interval's first row's address, and its row count."""
+        starts = self.starts - frame_of(self.starts) % step
+        return starts, (self.ends - starts) // step + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Runs(Intervals):
+    """A set of frames, as maximal runs in ascending order."""
 
     @staticmethod
     def none() -> "Runs":
@@ -67,23 +120,9 @@ class Runs:
         borders = np.flatnonzero(apart)
         return Runs(starts.take(borders[:-1]), ends.take(borders[1:] - 1))
 
-    def __len__(self) -> int:
-        return len(self.starts)
-
-    def __getitem__(self, chosen: Bools | Ints | slice) -> "Runs":
-        return Runs(self.starts[chosen], self.ends[chosen])
-
-    @property
-    def lengths(self) -> Ints:
-        return self.ends - self.starts + 1
-
     @property
     def frames(self) -> int:
         return int(self.lengths.sum())
-
-    @property
-    def takes(self) -> Ints:
-        return take_of(self.starts)
 
     def __or__(self, other: "Runs") -> "Runs":
         if not (len(self) and len(other)):
@@ -93,9 +132,7 @@ class Runs:
     def __and__(self, other: "Runs") -> "Runs":
         if len(other) < len(self):
             return other & self
-        first = np.searchsorted(other.ends, self.starts)
-        counts = np.searchsorted(other.starts, self.ends, side="right") - first
-        ours, theirs = np.repeat(np.arange(len(self)), counts), spread(first, counts)
+        ours, theirs = self.pairs(other)
         return Runs(
             np.maximum(self.starts[ours], other.starts[theirs]), np.minimum(self.ends[ours], other.ends[theirs])
         )
@@ -106,8 +143,7 @@ class Runs:
 
     def batches(self, frames: int) -> Iterator["Runs"]:
         """Whole runs, with about so many frames together. There is always one batch."""
-        cuts = [0, *(np.flatnonzero(np.diff(np.cumsum(self.lengths) // frames)) + 1).tolist(), len(self)]
-        return (self[first:end] for first, end in pairwise(cuts))
+        return map(self.__getitem__, slices_by_size(self.lengths, frames)) if len(self) else iter([self])
 
     def holds(self, addresses: Ints) -> Bools:
         inside: Bools = np.searchsorted(self.starts, addresses, side="right") > np.searchsorted(self.ends, addresses)
@@ -118,44 +154,3 @@ class Runs:
         if least > most:
             return Runs.none()
         return Runs.joined(self.starts + max(least, -FAR), self.ends + min(most, FAR))
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """Takes end to end. A frame's place there indexes a flat array, and is half the size of its address."""
-
-    origins: Ints
-    """The place of each take's first frame, and the one after the last take."""
-
-    @staticmethod
-    def of(frames: Ints) -> "Layout":
-        return Layout(np.append(0, np.cumsum(frames, dtype=np.int64)))
-
-    @cached_property
-    def _shifts(self) -> Ints:
-        return address(np.arange(len(self.origins) - 1), 0) - self.origins[:-1]
-
-    def places(self, addresses: Ints) -> Ints:
-        places: Ints = addresses - self._shifts.take(take_of(addresses))
-        return places
-
-    def addresses(self, places: Ints) -> Ints:
-        """Of ascending places."""
-        if not len(places):
-            return np.zeros(0, np.int64)
-        first, last = np.searchsorted(self.origins, places[[0, -1]], "right").tolist()
-        if len(places) < last - first:
-            shifts = self._shifts.take(np.searchsorted(self.origins, places, "right") - 1)
-        else:
-            counts = np.diff(np.searchsorted(places, self.origins[first - 1 : last + 1].astype(places.dtype)))
-            shifts = np.repeat(self._shifts[first - 1 : last], counts)
-        addresses: Ints = np.add(shifts, places, out=shifts, dtype=np.int64, casting="unsafe")
-        return addresses
-
-    def clipped(self, runs: Runs) -> Runs:
-        """Without the frames before and after their takes."""
-        takes = runs.takes
-        shifts = self._shifts.take(takes)
-        starts = np.maximum(runs.starts, self.origins.take(takes) + shifts)
-        ends = np.minimum(runs.ends, self.origins.take(takes + 1) + shifts - 1)
-        return Runs(starts, ends)[np.flatnonzero(starts <= ends)]

@@ -10,7 +10,8 @@ from ..features.relational import Words
 from .catalog import Catalog
 from .conditions import Condition, Measured
 from .derived import RELATIONS
-from .runs import Layout, Runs, spread, take_of
+from .layout import Layout
+from .runs import Runs, spread, take_of
 
 _SAMPLE = 4096
 _FEW = 2000
@@ -46,7 +47,7 @@ class FrameWords:
 
     @staticmethod
     def of(catalog: Catalog) -> "FrameWords":
-        return catalog.kept(FrameWords, lambda: FrameWords(catalog.column(RELATIONS), Layout.of(catalog.frames)))
+        return catalog.kept(FrameWords, lambda: FrameWords(catalog.column(RELATIONS), catalog.layout()))
 
     @cached_property
     def sample(self) -> Words:
@@ -81,7 +82,7 @@ class FrameWords:
             places = spread(self.layout.places(batch.starts), batch.lengths)
             addresses = self.layout.addresses(places.take(condition.among(self.words.take(places))))
             found.append(Runs.joined(addresses, addresses))
-        return Runs(np.concatenate([each.starts for each in found]), np.concatenate([each.ends for each in found]))
+        return Runs.concatenate(found)
 
     def lasting(self, condition: Condition, addresses: Ints, way: int = 1) -> Ints:
         """For how many frames it holds from each of `addresses` on, or with a `way` of -1, back."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..align import elastic
 from ..align.elastic import Sequences
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, evenly_spaced, slices
 from ..features import levels
 from . import clustering
 from .pieces import AT_ONCE, MOST_KEYFRAMES, Stored, keyframes
@@ -110,12 +110,11 @@ def _sample_set(pieces: Sequences, most: int) -> tuple[Sequences, Ints]:
 
 def _split(load: Load, members: Ints) -> tuple[Sequences, Ints, Ints]:
     """A sample set with its clusters, and the cluster of each of `members`."""
-    spread_out = np.linspace(0, len(members) - 1, min(len(members), _CLUSTERED)).round().astype(int)
-    clustered = keyframes(levels.restored(load(members[spread_out])))
+    clustered = keyframes(levels.restored(load(members[evenly_spaced(len(members), _CLUSTERED)])))
     samples, labels = _sample_set(clustered, min(MOST_CHILDREN, len(members) // _LEAF_PIECES))
     if len(clustered) == len(members):
         return samples, labels, _classify(samples, labels, clustered)
-    stored = (load(members[first : first + AT_ONCE]) for first in range(0, len(members), AT_ONCE))
+    stored = (load(members[some]) for some in slices(len(members), AT_ONCE))
     batches = (keyframes(levels.restored(batch)) for batch in stored)
     return samples, labels, np.concatenate([_classify(samples, labels, batch) for batch in batches])
 

@@ -121,13 +121,14 @@ def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[SortedLibra
 
 
 def _grown(catalog: Catalog, pieces: Pieces) -> SortedLibrary:
-    sizes = -(-catalog.frames // levels.STEP)
-    offsets = np.cumsum(sizes) - sizes
+    offsets = catalog.layout(levels.STEP).origins
 
     def loader(level: int) -> Load:
         columns = np.flatnonzero(level == levels.LEVEL_OF)
-        rows = np.empty((sizes.sum(), len(columns)), np.int8)
-        for first, array in zip(offsets.tolist(), catalog.arrays(LEVEL_ROWS, range(len(sizes))), strict=True):
+        rows = np.empty((offsets[-1], len(columns)), np.int8)
+        for first, array in zip(
+            offsets[:-1].tolist(), catalog.arrays(LEVEL_ROWS, range(len(offsets) - 1)), strict=True
+        ):
             rows[first : first + len(array)] = array[:, columns]
         return lambda numbers: rows[offsets[pieces.takes[numbers], None] + pieces[numbers].rows]
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
 from ..features.laban.key import MOST_VALUES, Letters
-from .runs import Layout, Runs, spread
+from .layout import Layout
+from .runs import Runs, spread
 
 END = MOST_VALUES
 """The letter after each take's last. Nothing matches it."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..index.runs import Runs
+from ..index.runs import Intervals, Runs
 from . import checks
 
 _FEWEST_RANGES = 100
@@ -24,8 +24,11 @@ class Demand:
     def ranges(self) -> int:
         return max(self.limit, _FEWEST_RANGES)
 
-    def is_met_by(self, runs: Runs, everything: Runs) -> bool:
-        """Whether `runs` can give enough hits. In a small library, fewer ranges are choice enough."""
-        counts = np.unique(runs.takes, return_counts=True)[1]
-        possible = int(np.minimum(counts, min(self.per_take, len(runs))).sum())
-        return possible >= max(self.limit, min(self.ranges, len(everything) // 8))
+    def is_met_by(self, found: Intervals, scope: Runs | None = None) -> bool:
+        """Whether `found` can give `limit` hits, with at most `per_take` from one take.
+
+        With the `scope` that is searched, they must also leave the ranking a choice: `ranges`, or fewer if it is small.
+        """
+        counts = np.unique(found.takes, return_counts=True)[1]
+        possible = int(np.minimum(counts, min(self.per_take, len(found))).sum())
+        return possible >= max(self.limit, 0 if scope is None else min(self.ranges, len(scope) // 8))

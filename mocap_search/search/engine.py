@@ -1,6 +1,5 @@
 """The search pipeline: match by the query's kind, apply relevance feedback, filter, and widen until there is enough."""
 
-from ..index.runs import Runs
 from . import filters, marks
 from .context import Context
 from .matching import Matches
@@ -39,6 +38,6 @@ def match(context: Context, query: Query) -> Matches:
         if len(found) in (len(kept), before) or not len(allowed):
             return kept
         # A few low-ranked matches that pass are not yet the best that do, so this asks for a choice of them.
-        if context.quota.is_met_by(Runs.covering(kept.starts, kept.ends), allowed):
+        if context.quota.is_met_by(kept.covered(), allowed):
             return kept
         asked, before = context.with_quota(4 * asked.quota.ranges, 2 * asked.quota.per_take), len(found)

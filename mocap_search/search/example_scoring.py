@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from ..align import dtw
-from ..align.banded import banded_path
 from ..arrays import Floats, Ints
 from ..body.body import RATE, Body
 from ..features import descriptor
@@ -127,7 +126,7 @@ def align_times(query: Body, hit: Body, parts: Sequence[str] = (), *, band: tupl
     if band is None:
         path = dtw.warping_path(_STEP_COST - ours @ theirs.T)
     else:
-        path = banded_path(lambda row, low, high: _STEP_COST - theirs[low:high] @ ours[row], *band)
-    frames: Floats = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
+        path = dtw.warping_path(lambda row, columns: _STEP_COST - theirs[columns] @ ours[row], band)
+    frames = dtw.mean_columns(path)
     frames[-1], frames[0] = hit.frames - 1, 0
     return frames / RATE

@@ -10,7 +10,8 @@ from ..body.body import RATE, Body
 from ..features import faults
 from ..index.catalog import Catalog
 from ..index.derived import Derived
-from ..index.runs import Runs, frame_of, take_of
+from ..index.layout import range_means
+from ..index.runs import Runs
 from ..motion.resampling import rate_of_change, smooth
 from .context import Context
 from .matching import Matches
@@ -32,12 +33,8 @@ FAULTS = Derived("faults", 1, lambda body: faults.pops(body) | faults.slides(bod
 
 def means(catalog: Catalog, kind: Derived, matches: Matches) -> Floats:
     """The mean of a per-frame value over each match."""
-    numbers, places = np.unique(take_of(matches.starts), return_inverse=True)
-    sums = np.cumsum(np.concatenate([[0], *catalog.arrays(kind, numbers.tolist())]), dtype=np.float64)
-    offsets = (np.cumsum(catalog.frames[numbers]) - catalog.frames[numbers])[places]
-    firsts, ends = offsets + frame_of(matches.starts), offsets + frame_of(matches.ends) + 1
-    averages: Floats = (sums[ends] - sums[firsts]) / (ends - firsts)
-    return averages
+    values = catalog.ragged(kind, np.unique(matches.takes))
+    return range_means(values.rows, values.layout.places(matches.starts), matches.lengths)
 
 
 def _between(values: Floats, bounds: Sequence[float | None]) -> Bools:
@@ -49,7 +46,7 @@ def passing(context: Context, query: Query, matches: Matches, allowed: Runs) -> 
     """The cheap tests come first, so that the others load less."""
     catalog = context.catalog
     tests: list[tuple[object, Callable[[Matches], Bools]]] = [
-        (allowed is not catalog.everything, lambda left: allowed.holds((left.starts + left.ends) // 2)),
+        (allowed is not catalog.everything, lambda left: allowed.holds(left.middles)),
         (query.length, lambda left: _between((left.ends - left.starts) / RATE, query.length)),
         (query.speed, lambda left: _between(means(catalog, SPEED, left) / _CENTIMETRES, query.speed)),
         (query.clean, lambda left: means(catalog, FAULTS, left) == 0),

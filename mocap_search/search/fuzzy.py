@@ -10,7 +10,8 @@ from ..arrays import Floats, Ints
 from ..body.body import RATE
 from ..features.relational import SETS, to_words
 from ..index.conditions import Condition, WeightedSum
-from ..index.runs import Layout, Runs
+from ..index.layout import Layout
+from ..index.runs import Runs
 from ..index.segments import FrameWords, segment_starts
 from . import muller
 from .context import Context

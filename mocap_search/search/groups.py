@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..align import elastic
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, evenly_spaced
 from ..body.body import RATE
 from ..errors import MocapError
 from ..features import levels
@@ -81,8 +81,7 @@ def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
 
 
 def _some(members: Ints) -> Ints:
-    some: Ints = members[np.linspace(0, len(members) - 1, min(len(members), _LOOKED_AT)).round().astype(int)]
-    return some
+    return members.take(evenly_spaced(len(members), _LOOKED_AT))
 
 
 def _typical(catalog: Catalog, members: Ints) -> Ints:

@@ -15,7 +15,8 @@ from ..features.laban import KEYS, Key, key_named, keyframes_of
 from ..features.laban.registry import DETAIL_FAMILIES, family_of, twin
 from ..index.catalog import Catalog
 from ..index.key_strings import prepare, string_of
-from ..index.runs import Runs, address, frame_of, spread, take_of
+from ..index.layout import Layout
+from ..index.runs import Runs, spread
 from .context import Context
 from .key_choice import Reading, most_telling, read_keys
 from .lookup import promising
@@ -45,17 +46,14 @@ class _Cells:
     def __init__(self, frames: Ints, pad: int) -> None:
         """`frames` is 0 for the takes that are left out."""
         self.pad, self.counts = pad, -(-frames // _CELL)
-        sizes: Ints = np.where(frames > 0, self.counts + 2 * pad, 0)
-        self.firsts: Ints = np.cumsum(sizes) - sizes + pad
-        self.size = int(sizes.sum())
+        self._layout = Layout.of(np.where(frames > 0, frames + 2 * pad * _CELL, 0), _CELL)
+        self.firsts, self.size = self._layout.origins[:-1] + pad, int(self._layout.origins[-1])
 
     def of(self, addresses: Ints) -> Ints:
-        cells: Ints = self.firsts[take_of(addresses)] + frame_of(addresses) // _CELL
-        return cells
+        return self._layout.places(addresses) + self.pad
 
-    def addresses(self, cells: Ints) -> Ints:
-        takes = np.searchsorted(self.firsts - self.pad, cells, side="right") - 1
-        return address(takes, (cells - self.firsts[takes]) * _CELL)
+    def addresses(self, ascending: Ints) -> Ints:
+        return self._layout.addresses(ascending) - self.pad * _CELL
 
 
 def _usable(target: Target) -> list[Key]:
@@ -138,7 +136,7 @@ def _by_votes(catalog: Catalog, target: Target, voting: Bools, sample: Bools) ->
     spaced = np.arange(cells.size) % (target.frames // _CELL + 1) == 0
     before, after = np.roll(votes, 1), np.roll(votes, -1)
     peaks = np.flatnonzero((votes > 0) & (votes >= after) & ((votes > before) | ((votes == before) & spaced)))
-    middles = cells.addresses(peaks[np.argsort(-votes[peaks], kind="stable")]) + _CELL // 2
+    middles = cells.addresses(peaks)[np.argsort(-votes[peaks], kind="stable")] + _CELL // 2
     reach, count = target.frames * 3 // 4 + _CELL, _FIRST_TIER
     while True:
         yield Runs.covering(middles[:count] - reach, middles[:count] + reach)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..index.runs import Runs, spread
+from ..index.runs import spread
 from .matching import Matches
 
 _CELL = 8
@@ -38,7 +38,7 @@ def likeness(found: Matches, at: Ints) -> Floats:
 def rescored(own: Matches, right: Sequence[Matches], wrong: Sequence[Matches], *, widen: bool) -> Matches:
     """`own` are the query's matches, the others each mark's. With `widen`, what the right marks found joins in."""
     matches = Matches.joined([own, *right]) if widen else own
-    middles = (matches.starts + matches.ends) // 2
+    middles = matches.middles
     like_query = np.concatenate([own.scores, likeness(own, middles[len(own) :])])
     scores = nearest = like_query
     if right:
@@ -51,6 +51,6 @@ def rescored(own: Matches, right: Sequence[Matches], wrong: Sequence[Matches], *
         scores = scores - _WRONG_WEIGHT * np.maximum(like_wrong - nearest, 0)
         for found in wrong:
             itself = found[found.scores >= max(found.scores.max(initial=0) - _AS_GOOD, _ITSELF)]
-            scores = np.where(Runs.covering(itself.starts, itself.ends).holds(middles), scores / 10, scores)
+            scores = np.where(itself.covered().holds(middles), scores / 10, scores)
     # Of the matches at one place, the one that fits its own example best gives the range.
     return Matches(matches.starts, matches.ends, 0.98 * scores + 0.02 * matches.scores, matches.mirrored)

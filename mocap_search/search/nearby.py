@@ -14,8 +14,8 @@ from ..arrays import Floats, Ints, slices
 from ..features import cells, descriptor
 from ..features.parts import SINGLE_PARTS
 from ..index.catalog import Catalog
-from ..index.cells import gists_of, lists_of, window_offsets
-from ..index.runs import Runs, address, frame_of, spread
+from ..index.cells import gists_of, lists_of
+from ..index.runs import Runs, spread, take_of
 from .focus import focus_of
 from .likeness import Likeness
 from .target import Target
@@ -101,19 +101,18 @@ def _by_cells(
     catalog: Catalog, tables: dict[str, Floats], probe: _Probe, runs: Runs, count: float
 ) -> tuple[Ints, Floats]:
     """Ascending places and their scores: about `count` from the best cells, or else all those of `runs`."""
-    origins = window_offsets(catalog)
+    windows = catalog.layout(cells.STEP)
     steps = [
         (lists_of(catalog, name), (likeness * weight).astype(np.float32), weight, offset)
         for name, table in tables.items()
         for likeness, weight, offset in zip(table, probe.weights, probe.offsets, strict=True)
     ]
     if runs is not catalog.everything:
-        firsts, lasts = (frame_of(ends) // cells.STEP for ends in (runs.starts, runs.ends))
-        places = spread(origins[runs.takes] + firsts, lasts - firsts + 1)
-    elif 2 * count > origins[-1]:
-        places = np.arange(origins[-1])
+        places = spread(windows.places(runs.starts), runs.on_rows(cells.STEP)[1])
+    elif 2 * count > windows.origins[-1]:
+        places = np.arange(windows.origins[-1])
     else:
-        listed = np.zeros(origins[-1], bool)
+        listed = np.zeros(windows.origins[-1], bool)
         for lists, gains, weight, offset in steps:
             listed.put(lists.best(gains, count * weight / len(tables)) - offset, True, mode="clip")
         places = np.flatnonzero(listed)
@@ -170,11 +169,11 @@ def _covering_bar(scored: list[tuple[Ints, Floats]], windows: float, span: int) 
 
 
 def _around(catalog: Catalog, places: Ints, probe: _Probe) -> Runs:
-    origins = window_offsets(catalog)
-    takes = np.searchsorted(origins, places, "right") - 1
-    firsts = (places - origins[takes]) * cells.STEP
-    ends = np.minimum(firsts + probe.after, catalog.frames[takes]) - 1
-    return Runs.joined(address(takes, np.maximum(firsts - probe.before, 0)), address(takes, ends))
+    starts = catalog.layout(cells.STEP).addresses(places)
+    takes = catalog.everything[take_of(starts)]
+    return Runs.joined(
+        np.maximum(starts - probe.before, takes.starts), np.minimum(starts + probe.after - 1, takes.ends)
+    )
 
 
 def nearby(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], frames: float) -> list[Runs]:

@@ -15,7 +15,8 @@ from ..body.body import RATE
 from ..index.catalog import Catalog
 from ..index.derived import PELVIS
 from ..index.runs import frame_of, spread, take_of
-from .matching import GOOD, Matches, places_in_groups
+from .choosing import places_in_groups
+from .matching import GOOD, Matches
 from .target import Target
 
 _NEAR_TIE = 0.04

@@ -1,13 +1,14 @@
 """The last stage of every search: sort the matches, drop overlaps, and make hits."""
 
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..body.body import RATE
 from ..index.catalog import Catalog
 from ..index.runs import address, frame_of, take_of
+from .choosing import suppress_overlaps
 from .hits import Hit
 from .matching import Matches
 
@@ -19,20 +20,16 @@ def widened(catalog: Catalog, matches: Matches) -> Matches:
     takes, extra = take_of(matches.starts), np.maximum(_SHORTEST - (matches.ends - matches.starts), 0) // 2
     starts = np.maximum(matches.starts - extra, address(takes, 0))
     ends = np.minimum(matches.ends + extra, address(takes, catalog.frames[takes] - 1))
-    return Matches(starts, ends, matches.scores, matches.mirrored)
+    return replace(matches, starts=starts, ends=ends)
 
 
 def best_first(catalog: Catalog, matches: Matches, *, per_take: int) -> Iterator[Hit]:
     """Hits by falling score, without those that overlap a better one or exceed `per_take`."""
     # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
     matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(4)))]
-    taken: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    columns = take_of(matches.starts), frame_of(matches.starts), frame_of(matches.ends), matches.scores.round(4)
-    for number, first, last, score, mirrored in zip(*(c.tolist() for c in (*columns, matches.mirrored)), strict=True):
-        others = taken[number]
-        if len(others) >= per_take or any(first <= end and start <= last for start, end in others):
-            continue
-        others.append((first, last))
+    columns = matches.takes, frame_of(matches.starts), frame_of(matches.ends), matches.scores.round(4), matches.mirrored
+    for index in suppress_overlaps(matches, per_take):
+        number, first, last, score, mirrored = (column.item(index) for column in columns)
         take = catalog.takes[number]
         start, end = (min(take.start + frame / RATE, take.seconds) for frame in (first, last))
         yield Hit(str(catalog.sidecar.library), take.path, take.name, start, end, min(max(score, 0.0), 1.0), mirrored)

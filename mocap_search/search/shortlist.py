@@ -10,12 +10,13 @@ import numpy as np
 from ..body.body import RATE
 from ..features.descriptor import COARSE_STEP
 from ..index.catalog import Catalog
-from ..index.coarse import coarse_of
-from ..index.runs import Runs, take_of
+from ..index.ranges import coarse_of
+from ..index.runs import Runs
+from .choosing import top_k
 from .context import Context
 from .demand import Demand
 from .example_scoring import coarse_matcher
-from .matching import Matches, Tape, find, places_in_groups, tapes
+from .matching import Matches, Tape, find, tapes
 from .nearby import nearby
 from .target import Target
 
@@ -54,35 +55,30 @@ def _affordable(catalog: Catalog, target: Target, demand: Demand) -> float:
 
 def _coarse_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
     coarse = coarse_of(catalog)
-    return tapes(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.places(some.starts)))
+    return tapes(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.layout.places(some.starts)))
 
 
 def _front_runners(matches: Matches, demand: Demand, wanted: int) -> Matches:
     """The best, where one long take does not use up the places, and the best of enough takes."""
-    for count in (8 * wanted, len(matches)):
-        best = matches[np.argpartition(-matches.scores, count)[:count]] if count < len(matches) else matches
-        best = best[np.argsort(-best.scores, kind="stable")]
-        takes = take_of(best.starts)
-        fair = places_in_groups(2 * takes + best.mirrored) <= 4 * demand.per_take
-        leading = places_in_groups(takes) == 0
-        if count >= len(matches) or (fair.sum() >= wanted and leading.sum() >= demand.limit):
-            break
-    return best[(fair & (np.cumsum(fair) <= wanted)) | (leading & (np.cumsum(leading) <= demand.limit))]
+    takes = matches.takes
+    fair = top_k(matches.scores, wanted, 2 * takes + matches.mirrored, 4 * demand.per_take + 1)
+    best = matches[np.union1d(fair, top_k(matches.scores, demand.limit, takes))]
+    return best[np.argsort(-best.scores, kind="stable")]
 
 
 def _contenders(best: Matches, demand: Demand) -> Matches:
     """Without those that lie so far behind the likely hits, and a few spare ones, that they will hardly pass them."""
     last = demand.limit + demand.limit // 8
     apart = best[: 4 * last].apart()
-    likely = apart.scores[places_in_groups(take_of(apart.starts)) < demand.per_take]
+    likely = apart.scores[top_k(apart.scores, last + 1, apart.takes, demand.per_take)]
     return best[best.scores >= likely[last] - _CATCHING_UP] if last < len(likely) else best
 
 
 def _is_enough(best: Matches, sides: Sequence[tuple[Target, Runs]], demand: Demand) -> bool:
     """A few long takes may hold all that is near, and each gives only so many hits."""
-    counts = np.unique(take_of(best.starts), return_counts=True)[1]
-    if np.minimum(counts, min(demand.per_take, len(best))).sum() >= demand.limit:
+    if demand.is_met_by(best):
         return True
+    counts = np.unique(best.takes, return_counts=True)[1]
     takes = np.unique(np.concatenate([runs.takes for _, runs in sides]))
     return len(counts) == len(takes) and bool((counts >= demand.per_take).all())
 

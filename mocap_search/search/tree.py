@@ -7,12 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..arrays import evenly_spaced
 from ..features import levels
 from ..index.pieces import Pieces, keyframes
 from ..index.runs import Runs
 from ..index.tree import leaves_by_promise
 from ..index.tree_store import sorted_library
-from .choosing import best_of_takes
+from .choosing import top_k
 from .context import Context
 from .target import Target
 
@@ -28,7 +29,7 @@ def propose(context: Context, target: Target) -> Iterator[Runs]:
     columns = levels.columns_of(target.parts) & (levels.POSED | (not target.still))
     rows = levels.quantised(levels.describe(target.body)[target.first : target.last + 1 : levels.STEP])
     own = Pieces.of(np.array([target.frames]))
-    own = own[np.linspace(0, len(own) - 1, min(len(own), _MOST_QUERY_PIECES)).round().astype(int)]
+    own = own[evenly_spaced(len(own), _MOST_QUERY_PIECES)]
     query = keyframes(levels.restored(rows[own.rows][..., columns]))
     # Where a piece of the query matches, the rest of the query needs room before and after it.
     before, after = own.firsts * levels.STEP + _MARGIN, (own.lasts[-1] - own.lasts) * levels.STEP + _MARGIN
@@ -41,7 +42,7 @@ def propose(context: Context, target: Target) -> Iterator[Runs]:
         if len(more := library.pieces_in(leaves, matched - len(numbers))):
             numbers = np.append(numbers, more)
             distances = np.hstack([distances, library.distances_to(catalog, query, more, columns)])
-        chosen = best_of_takes(library.pieces.takes[numbers], -distances.mean(axis=0), wanted, 2 * demand.per_take - 1)
+        chosen = top_k(-distances.mean(axis=0), wanted, library.pieces.takes[numbers], 2 * demand.per_take - 1)
         starts, ends = library.pieces[numbers[chosen]].ranges(catalog)
         nearest = distances[:, chosen].argmin(axis=0)
         yield Runs.covering(starts - before[nearest], ends + after[nearest])

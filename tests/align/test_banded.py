@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mocap_search.align.banded import banded_path
+from mocap_search.align.dtw import warping_path
 
 
 @given(st.integers(0, 10_000), st.integers(1, 9), st.integers(1, 9))
@@ -18,7 +18,8 @@ def test_the_path_is_the_cheapest_inside_the_band(seed, rows, columns):
             before = [(row - 1, column - 1), (row - 1, column), (row, column - 1)]
             totals[row, column] = costs[row, column] + min(totals.get(cell, np.inf) for cell in before)
 
-    path = banded_path(lambda row, low, high: costs[row, low:high], lows, highs)
+    path = warping_path(lambda row, columns: costs[row, columns], (lows, highs))
+    assert np.array_equal(path, warping_path(costs, (lows, highs)))
 
     assert {tuple(step) for step in np.diff(path, axis=0)} <= {(1, 1), (1, 0), (0, 1)}
     assert all(tuple(cell) in totals for cell in path)

@@ -45,7 +45,7 @@ def test_a_column_is_the_takes_arrays_end_to_end(small):
     for kind in (learnt().coarse, learnt().fine, Derived("packed", 1, lambda b: b["hips"], np.float32, (3,)), highs):
         arrays = list(catalog.arrays(kind, range(3)))
         assert np.array_equal(catalog.column(kind), np.concatenate(arrays))
-    counts = catalog.ragged(highs)[1].tolist()
+    counts = catalog.ragged(highs).layout.counts.tolist()
     assert counts == [len(highs.compute(body)) for body in catalog.bodies(range(3))]
     assert min(counts) == 0 < max(counts)
 

@@ -1,13 +1,9 @@
 """What a large library bounds, with the bounds brought down to the starter library's size."""
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from mocap_search import Example, InGroup, Pattern, starter
 from mocap_search.search import keys, lookup
-from mocap_search.search.choosing import best_of_takes
 from mocap_search.search.tuning import Tuning
 from tests.searching import search
 
@@ -67,12 +63,3 @@ def test_a_large_group_lists_the_leaves_around_its_typical_piece(starter_library
     some, every = (search(starter_library, InGroup((), exhaustive=each), tuning, limit=100) for each in (False, True))
     assert 1 < len(some) < len(every)
     assert some[0] == every[0]
-
-
-@given(st.lists(st.integers(0, 3), max_size=40), st.integers(1, 5), st.integers(1, 3), st.integers(0, 99))
-def test_the_best_of_takes_agree_with_going_down_the_scores(takes, count, per_take, seed):
-    scores, expected = np.random.default_rng(seed).random(len(takes)), []
-    for place in np.argsort(-scores):
-        if sum(takes[other] == takes[place] for other in expected) < per_take:
-            expected.append(place)
-    assert best_of_takes(np.array(takes, int), scores, count, per_take).tolist() == expected[:count]

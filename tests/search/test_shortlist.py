@@ -10,7 +10,7 @@ from mocap_search import Example, Library, Poses, Tag, internal, starter
 from mocap_search.body import to_body
 from mocap_search.features import cells, descriptor
 from mocap_search.formats import write_bvh
-from mocap_search.index.coarse import coarse_of
+from mocap_search.index.ranges import coarse_of
 from mocap_search.search import by_motion, shortlist
 from mocap_search.search.focus import focus_of
 from mocap_search.search.target import targets_of

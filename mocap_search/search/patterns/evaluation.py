@@ -11,7 +11,8 @@ from ...arrays import Bools, Ints
 from ...features.laban import Key
 from ...features.patterns import tree
 from ...features.patterns.tree import Clause, Node, Part, Step
-from ...index.runs import Layout, Runs, distinct, frame_of, take_of
+from ...index.layout import Layout
+from ...index.runs import Intervals, Runs, distinct, frame_of
 from ...index.trie import KeyString
 from ..tuning import Tuning
 from .progressions import occurrences
@@ -51,9 +52,9 @@ class Finder:
         self._found[node] = self._find(node, None)
         return self._found[node]
 
-    def _takes(self, runs: Runs | Spans, among: Runs | None = None) -> Runs | None:
+    def _takes(self, runs: Intervals, among: Runs | None = None) -> Runs | None:
         """The whole takes; None for all, if that is hardly more."""
-        takes = self.everything[distinct(take_of(runs.starts))]
+        takes = self.everything[distinct(runs.takes)]
         if among is not None:
             return takes & among
         return takes if takes.frames <= self.tuning.narrowing_share * self.layout.origins[-1] else None
@@ -147,10 +148,10 @@ class Finder:
     def _passes(self, spans: Spans, clause: Clause) -> Bools:
         match clause:
             case tree.Lasting():
-                lengths = spans.ends - spans.starts + 1
+                lengths = spans.lengths
                 return meets(lengths, lengths, clause.frames)
             case tree.At():
-                lead_ins = self.lead_ins[take_of(spans.starts)]
+                lead_ins = self.lead_ins[spans.takes]
                 firsts = frame_of(spans.starts)
                 # What holds in the first frame that was kept also stands for the T-pose before it.
                 return meets(firsts + lead_ins * (firsts > 0), frame_of(spans.ends) + lead_ins, clause.frames)
@@ -191,7 +192,7 @@ def _needed(node: tree.Filtered | tree.Chain) -> list[Node]:
 def _beside(spans: Spans, clause: tree.Beside, other: Spans) -> Bools:
     if clause.how == "during":
         return spans.inside(other, clause.slack)
-    overlap = spans.overlap(other, clause.slack)
+    overlap = spans.overlaps(other, clause.slack)
     return overlap if clause.how == "with" else ~overlap
 
 

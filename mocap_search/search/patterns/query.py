@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, unit
+from ...arrays import Bools, Floats, Ints, slices, unit
 from ...body.body import RATE
 from ...errors import MocapError
 from ...features import descriptor
@@ -14,11 +14,11 @@ from ...features.laban import KEYS
 from ...features.parts import single_parts
 from ...features.patterns import PatternError, parse, tree
 from ...index.catalog import Catalog
-from ...index.coarse import coarse_of
 from ...index.key_strings import prepare, string_of
-from ...index.runs import Layout, Runs, take_of
+from ...index.ranges import coarse_of
+from ...index.runs import Runs
 from .. import checks
-from ..choosing import best_of_takes
+from ..choosing import top_k
 from ..context import Context
 from ..matching import Matches
 from ..query import Query
@@ -60,9 +60,9 @@ def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None
     catalog, resolve, root = context.catalog, Resolver(), parse(text)
     roots = [resolve(root, side) for side in sides]
     prepare(catalog, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
-    layout, lead_ins = catalog.kept(Finder, lambda: (Layout.of(catalog.frames), np.rint(catalog.starts * RATE)))
+    lead_ins = catalog.kept(Finder, lambda: np.rint(catalog.starts * RATE).astype(int))
     strings, templates = cache(partial(string_of, catalog)), cache(partial(_template, context, text))
-    finder = Finder(catalog.everything, layout, lead_ins.astype(int), strings, templates, context.tuning)
+    finder = Finder(catalog.everything, catalog.layout(), lead_ins, strings, templates, context.tuning)
     for node in resolve.nodes:
         if isinstance(node, tree.Template):
             finder.find(node)  # One that is unknown is an error, even where the rest leaves no need of it.
@@ -86,15 +86,15 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
         scores = np.sqrt(np.minimum(haste, 1))
         order = scores - 0.01 * (1 - 1 / np.maximum(haste, 1))
     # Ties are scattered, so that they do not all go to the library's first folder.
-    order = order.take(lengths) + (take_of(spans.starts) * 40503 & 0xFFFF) * 1e-11
+    order = order.take(lengths) + (spans.takes * 40503 & 0xFFFF) * 1e-11
     return Matches.of(spans.starts, spans.ends, scores.take(lengths), mirrored=mirrored), order
 
 
 def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Floats:
     """From 0 to 1: how like each match's mean descriptor is to the mean of them all."""
     lens, coarse, shares = descriptor.lens(parts), coarse_of(catalog), (np.arange(_MOMENTS) + 0.5) / _MOMENTS
-    moments = matches.starts[:, None] + ((matches.ends + 1 - matches.starts)[:, None] * shares).astype(np.int64)
-    batches = (moments[first : first + _AT_ONCE] for first in range(0, len(moments), _AT_ONCE))
+    moments = matches.starts[:, None] + (matches.lengths[:, None] * shares).astype(np.int64)
+    batches = (moments[some] for some in slices(len(moments), _AT_ONCE))
     sums = [lens(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]
     means = unit(np.concatenate(sums)[:, :-1])
     return (1 + means @ unit(means.mean(axis=0))) / 2
@@ -104,14 +104,14 @@ def match(context: Context, query: Pattern) -> Matches:
     """All occurrences fit the pattern, so the most typical of them come first and chance fits come last."""
     catalog = context.catalog
     own, *others = _found(context, query.text, (False, True)[: 1 + query.mirror])
-    sides = [(own, False), *((other[~other.inside(own, 0)], True) for other in others if other is not own)]
+    sides = [(own, False), *((other[~other.inside(own)], True) for other in others if other is not own)]
     each_side, orders = zip(*(_plain_matches(*side) for side in sides), strict=True)
     matches, order = Matches.joined(each_side), np.concatenate(orders)
     if (allowed := allowed_frames(catalog, query)) is not catalog.everything:
-        inside = allowed.holds((matches.starts + matches.ends) // 2)
+        inside = allowed.holds(matches.middles)
         matches, order = matches[inside], order[inside]
     if not query.exhaustive and len(matches) > (count := context.budget(context.tuning.pattern_occurrences)):
-        matches = matches[best_of_takes(take_of(matches.starts), order, count, 2 * context.quota.per_take + 1)]
+        matches = matches[top_k(order, count, matches.takes, 2 * context.quota.per_take + 1)]
     if not len(matches):
         return matches
     matches = widened(catalog, matches)
@@ -137,7 +137,7 @@ def effort_passes(context: Context, text: str, matches: Matches) -> Bools:
     idle ends is sudden, and is not light.
     """
     catalog = context.catalog
-    near, sides = Runs.covering(matches.starts, matches.ends) & catalog.everything, np.unique(matches.mirrored).tolist()
+    near, sides = matches.covered() & catalog.everything, np.unique(matches.mirrored).tolist()
     fitting = {side: spans.frames & near for side, spans in zip(sides, _found(context, text, sides, near), strict=True)}
     weight = string_of(catalog, KEYS["weight"])
     levels = len(KEYS["weight"].values)
@@ -145,7 +145,7 @@ def effort_passes(context: Context, text: str, matches: Matches) -> Bools:
     for least in range(levels):
         active = weight.within(range(least, levels), near)
         frames = _frames_inside(active, matches)
-        judged = frames >= _ACTIVE_SHARE * (matches.ends - matches.starts + 1)
+        judged = frames >= _ACTIVE_SHARE * matches.lengths
         for side, runs in fitting.items():
             enough = 2 * _frames_inside(runs & active, matches) >= frames
             passes = np.where(judged & (matches.mirrored == side), enough, passes)

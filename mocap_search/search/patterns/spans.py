@@ -11,17 +11,13 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...features.patterns.tree import Limits
-from ...index.runs import FAR, Runs
-
-_NEVER = np.iinfo(np.int64).max // 2
+from ...index.runs import FAR, NEVER, Intervals, Runs
 
 
 @dataclass(frozen=True, eq=False)
-class Spans:
-    """Ranges of frame addresses, both ends included. Unlike `Runs`, they may touch and overlap."""
+class Spans(Intervals):
+    """Ascending intervals, none inside another. Unlike `Runs`, they may touch and overlap."""
 
-    starts: Ints
-    ends: Ints
     is_state: bool = False
     """Whether they are just the frames in which something holds, and not events that can be counted."""
 
@@ -40,25 +36,13 @@ class Spans:
         """Of any ranges, those that lie in no other."""
         return Spans(*_rising(starts, ends))
 
-    def __len__(self) -> int:
-        return len(self.starts)
-
-    def __getitem__(self, chosen: Bools | Ints) -> "Spans":
+    def __getitem__(self, chosen: Bools | Ints) -> "Spans":  # type: ignore[override]
         places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return Spans(self.starts.take(places), self.ends.take(places), self.is_state)
 
     @property
     def frames(self) -> Runs:
         return Runs(self.starts, self.ends) if self.is_state else Runs.joined(self.starts, self.ends)
-
-    def overlap(self, other: "Spans", slack: int) -> Bools:
-        """Which of these share a frame with one of `other`, were that `slack` frames longer at each end."""
-        first = np.searchsorted(other.ends, self.starts - slack)
-        return np.append(other.starts, _NEVER)[first] <= self.ends + slack
-
-    def inside(self, other: "Spans", slack: int) -> Bools:
-        first = np.searchsorted(other.ends, self.ends - slack)
-        return np.append(other.starts, _NEVER)[first] <= self.starts + slack
 
 
 def _rising(leading: Ints, following: Ints) -> tuple[Ints, Ints]:
@@ -97,12 +81,12 @@ def leaders(earlier: Spans, later: Spans, gap: Limits) -> Ints:
     """
     latest_end = later.ends if gap.least is None else later.starts - gap.least
     last = np.minimum(np.searchsorted(earlier.starts, later.starts), np.searchsorted(earlier.ends, latest_end)) - 1
-    return np.where(later.starts - np.append(earlier.ends, -_NEVER)[last] - 1 <= _most(gap), last, -1)
+    return np.where(later.starts - np.append(earlier.ends, -NEVER)[last] - 1 <= _most(gap), last, -1)
 
 
 def is_followed(earlier: Spans, later: Spans, gap: Limits) -> Bools:
     """For each of `earlier`, whether any of `later` follows it."""
     past = earlier.starts if gap.least is None else earlier.ends + gap.least
     first = np.maximum(np.searchsorted(later.starts, past, "right"), np.searchsorted(later.ends, earlier.ends, "right"))
-    followed: Bools = np.append(later.starts, _NEVER)[first] - earlier.ends - 1 <= _most(gap)
+    followed: Bools = np.append(later.starts, NEVER)[first] - earlier.ends - 1 <= _most(gap)
     return followed

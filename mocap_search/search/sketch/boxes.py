@@ -10,6 +10,7 @@ from ...features.descriptor import Rows
 from ...features.laban.movement import Movement
 from ...index.catalog import Catalog
 from ...index.derived import Derived
+from ...index.layout import Ragged
 from ...index.runs import Runs, frame_of
 from ..context import Context
 
@@ -71,11 +72,11 @@ class BoxLooks:
     def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         return allowed  # The cells say little of an outline, and a row costs only a few operations.
 
-    def rough_rows(self, catalog: Catalog) -> Rows:
+    def rough_rows(self, catalog: Catalog) -> Ragged:
         def every_other() -> Rows:
             return np.concatenate([rows[::2] for rows in catalog.arrays(OUTLINE, range(len(catalog.takes)))])
 
-        return catalog.kept(OUTLINE, every_other)
+        return Ragged(catalog.kept(OUTLINE, every_other), catalog.layout(self.rough_step))
 
     def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
         pieces = zip(catalog.arrays(OUTLINE, runs.takes.tolist()), frame_of(runs.starts) // _STEP, counts, strict=True)

@@ -17,9 +17,9 @@ from ...features import camera, descriptor
 from ...features.descriptor import COLUMNS, Rows
 from ...features.sketch.drawing import BONES, HIPS, METRES, NECK
 from ...index.catalog import Catalog
-from ...index.coarse import coarse_of
 from ...index.derived import DESCRIPTOR
-from ...index.ranges import coded_rows
+from ...index.layout import Ragged
+from ...index.ranges import coarse_of, coded_rows
 from ...index.runs import Runs, spread
 from ..context import Context
 from . import sieve
@@ -171,8 +171,8 @@ class FigureLooks:
         seconds = sum(gap or self.usual_gaps[1] for gap in gaps)
         return sieve.sifted(context, allowed, self.rough_costs, seconds)
 
-    def rough_rows(self, catalog: Catalog) -> Rows:
-        return coarse_of(catalog).rows
+    def rough_rows(self, catalog: Catalog) -> Ragged:
+        return coarse_of(catalog)
 
     def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
         rows, firsts = coded_rows(catalog, runs)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, ParallelArrays
 from ...body.body import RATE
+from ..choosing import local_minima, top_k
 
 _LONGEST_GAP = 4.0
 """Seconds, unless the drawing asks for more."""
@@ -35,7 +36,7 @@ def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Passes:
+class Passes(ParallelArrays):
     """The ways through the poses that are better than those that end a row sooner or later."""
 
     addresses: Ints
@@ -43,13 +44,6 @@ class Passes:
     views: Ints
     costs: Floats
     """The mean over the poses."""
-
-    @staticmethod
-    def joined(several: Sequence["Passes"]) -> "Passes":
-        return Passes(*(np.concatenate([getattr(each, name) for each in several]) for name in Passes.__annotations__))
-
-    def __getitem__(self, chosen: Ints) -> "Passes":
-        return Passes(self.addresses[chosen], self.views[chosen], self.costs[chosen])
 
 
 def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], most: int) -> Passes:
@@ -65,10 +59,8 @@ def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], 
         totals.append(reached + own)
 
     best = totals[-1].min(axis=0)
-    before = np.where(since_break > 0, np.roll(best, 1), np.inf)
-    after = np.where(np.roll(since_break, -1) > 0, np.roll(best, -1), np.inf)
-    lasts = np.flatnonzero((best < before) & (best <= after))
-    lasts = lasts[np.argsort(best[lasts], kind="stable")[:most]]
+    lasts = np.flatnonzero(local_minima(best, since_break == 0))
+    lasts = lasts[top_k(-best[lasts], most)]
     views, path = totals[-1][:, lasts].argmin(axis=0), [lasts]
     for earlier, prices in zip(totals[-2::-1], gaps[::-1], strict=True):
         back = np.arange(len(prices))

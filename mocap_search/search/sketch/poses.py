@@ -5,10 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, slices
 from ...features.descriptor import Rows
 from ...index.catalog import Catalog
+from ...index.layout import Ragged
 from ...index.runs import Runs, frame_of, spread, take_of
+from ..choosing import top_k
 from ..context import Context
 from .order import Passes, gap_costs, in_order
 
@@ -34,8 +36,8 @@ class Looks(Protocol):
     def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         """The parts of `allowed` whose rough rows are worth looking at."""
 
-    def rough_rows(self, catalog: Catalog) -> Rows:
-        """All takes' rows, end to end."""
+    def rough_rows(self, catalog: Catalog) -> Ragged:
+        """The rough rows of all takes."""
 
     def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
         """So many fine rows of each run, end to end."""
@@ -50,49 +52,35 @@ class Looks(Protocol):
         """As in `Hit`, for one run that has the poses in the rows `places`."""
 
 
-def _on_rows(runs: Runs, step: int) -> tuple[Ints, Ints]:
-    """The address of each run's first row, and its number of rows."""
-    starts = runs.starts - frame_of(runs.starts) % step
-    return starts, (runs.ends - starts) // step + 1
-
-
-def _addresses(starts: Ints, counts: Ints, step: int) -> Ints:
-    return np.repeat(starts, counts) + spread(np.zeros_like(counts), counts) * step
-
-
 def propose(context: Context, looks: Looks, gaps: Sequence[float], allowed: Runs) -> Runs:
     catalog, demand = context.catalog, context.quota
     step, wanted, at_once = looks.rough_step, _SPARE * demand.ranges, _COST_CELLS // looks.count
     near = looks.sifted(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & catalog.everything
     if not len(near):
         return near
-    rows, origins = looks.rough_rows(catalog), np.append(0, np.cumsum(-(-catalog.frames // step)))
+    rows = looks.rough_rows(catalog)
     prices, found = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], []
     for some in near.batches(_ROUGH_ROWS * step):
-        addresses = _addresses(*_on_rows(some, step), step)
-        own = rows.take(origins[take_of(addresses)] + frame_of(addresses) // step, axis=0)
-        costs = np.hstack([looks.rough_costs(own[first : first + at_once]) for first in range(0, len(own), at_once)])
+        addresses = spread(*some.on_rows(step), step)
+        own = rows.at(addresses)
+        costs = np.hstack([looks.rough_costs(own[batch]) for batch in slices(len(own), at_once)])
         found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
-    passes = Passes.joined(found)
-    # One long take must not use up the candidates.
-    passes = passes[np.lexsort((passes.costs, take_of(passes.addresses[:, 0])))]
-    numbers = take_of(passes.addresses[:, 0])
-    passes = passes[np.flatnonzero(np.arange(len(numbers)) - np.searchsorted(numbers, numbers) < 4 * demand.per_take)]
-    chosen = passes.addresses[np.argsort(passes.costs, kind="stable")[:wanted]]
+    passes = Passes.concatenate(found)
+    chosen = passes.addresses[top_k(-passes.costs, wanted, take_of(passes.addresses[:, 0]), 4 * demand.per_take)]
     return Runs.covering(chosen[:, 0] - _MARGIN, chosen[:, -1] + step + _MARGIN) & catalog.everything
 
 
 def _passes(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
-    starts, counts = _on_rows(runs, looks.step)
+    starts, counts = runs.on_rows(looks.step)
     rows, prices = looks.rows(catalog, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
     costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
-    return in_order(costs, _addresses(starts, counts, looks.step), looks.step, prices, len(rows)), rows
+    return in_order(costs, spread(starts, counts, looks.step), looks.step, prices, len(rows)), rows
 
 
 def rank(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:
     """`runs` must not be empty."""
     batches = runs.batches(_FINE_ROWS * looks.step)
-    return Passes.joined([_passes(catalog, looks, gaps, some)[0] for some in batches])
+    return Passes.concatenate([_passes(catalog, looks, gaps, some)[0] for some in batches])
 
 
 def best_in(

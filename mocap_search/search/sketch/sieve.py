@@ -8,8 +8,8 @@ from ...arrays import Floats
 from ...body.body import RATE
 from ...features import cells
 from ...features.descriptor import Rows
-from ...index.cells import lists_of, window_offsets
-from ...index.runs import Runs, address
+from ...index.cells import lists_of
+from ...index.runs import Runs
 from ..context import Context
 from ..demand import Demand
 
@@ -21,14 +21,13 @@ def sifted(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], 
     share = (context.tuning.sketch_frames * context.quota.ranges / Demand().ranges / max(allowed.frames, 1)) ** 0.5
     if share > 0.8:
         return allowed
-    reach, origins = min(round(seconds * RATE / cells.STEP / 2), 8), window_offsets(catalog)
+    reach, windows = min(round(seconds * RATE / cells.STEP / 2), 8), catalog.layout(cells.STEP)
     filed = np.pad(lists_of(catalog, cells.WHOLE).cells, reach, mode="edge")
-    totals = np.zeros(origins[-1], np.float32)
+    totals = np.zeros(windows.origins[-1], np.float32)
     for own in costs_of(cells.centres()[cells.WHOLE].rows):
         costs = own.take(filed)
         totals += np.minimum.reduce([costs[shift : shift + len(totals)] for shift in range(2 * reach + 1)])
-    takes = np.repeat(np.arange(len(origins) - 1), np.diff(origins))
-    starts = address(takes, (np.arange(len(takes)) - origins[takes]) * cells.STEP)
+    starts = windows.addresses(np.arange(len(totals)))
     if allowed is not catalog.everything:
         inside = allowed.shifted(-cells.STEP, 0).holds(starts)
         starts, totals = starts[inside], totals[inside]

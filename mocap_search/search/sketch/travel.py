@@ -17,6 +17,7 @@ from ...index.catalog import Catalog
 from ...index.derived import Derived
 from ...index.runs import Runs, address, spread, take_of
 from ...motion.resampling import interpolate, smooth
+from ..choosing import local_minima, top_k
 from ..matching import Matches
 
 FAIR = 0.06
@@ -64,9 +65,10 @@ class _Trails:
 
 
 def _trails(catalog: Catalog) -> _Trails:
-    rows, counts = catalog.ragged(TRAIL)
+    trails = catalog.ragged(TRAIL)
+    rows, counts = trails.rows, trails.layout.counts
     addresses = address(np.repeat(np.arange(len(counts)), counts), rows[:, 2].astype(np.int64))
-    return _Trails(_complex(rows), addresses, np.append(0, np.cumsum(counts)))
+    return _Trails(_complex(rows), addresses, trails.layout.origins)
 
 
 def _complex(points: Floats) -> _Complex:
@@ -94,12 +96,6 @@ def misfits(path: _Complex, stretches: _Complex) -> Floats:
     agreement = np.abs(_POSITION * _likeness(centred, theirs) + _DIRECTION * _likeness(steps, their_steps))
     costs: Floats = 2 * (_POSITION + _DIRECTION - agreement)
     return costs
-
-
-def _least_of_neighbours(costs: Floats, takes: Ints) -> Bools:
-    edge = np.diff(takes, prepend=-1, append=-1) != 0
-    least: Bools = (edge[:-1] | (costs < np.roll(costs, 1))) & (edge[1:] | (costs <= np.roll(costs, -1)))
-    return least
 
 
 def _drawn(points: Floats, legs: int = _LEGS) -> _Complex:
@@ -131,17 +127,17 @@ class _Search:
             stride = max(span // 5, 2)
             counts = np.maximum(np.diff(trails.offsets) - span + stride - 1, 0) // stride
             takes = np.repeat(np.arange(len(counts)), counts)
-            starts = trails.offsets[takes] + stride * spread(np.zeros_like(counts), counts)
+            starts = spread(trails.offsets[:-1], counts, stride)
             if not len(starts):
                 break
             batches = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)
             costs = np.concatenate([self._rough(batch, span) for batch in batches])
-            best = np.flatnonzero(_least_of_neighbours(costs, takes))
+            best = np.flatnonzero(local_minima(costs, np.diff(takes, prepend=-1) != 0))
             best = best[allowed.holds(trails.addresses[starts[best] + span // 2])]
-            best = best[np.argsort(costs[best], kind="stable")[:most]]
+            best = best[top_k(-costs[best], most)]
             found.append((starts[best], np.full(len(best), span), costs[best]))
         starts, spans, costs = map(np.concatenate, zip(*found, strict=True))
-        best = np.argsort(costs, kind="stable")[:most]
+        best = top_k(-costs, most)
         return starts[best], spans[best]
 
     def refined(self, starts: Ints, spans: Ints) -> Matches:

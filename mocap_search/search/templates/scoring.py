@@ -10,7 +10,7 @@ from ...arrays import Floats, Ints, slices
 from ...features.relational import to_bits
 from ...index.catalog import Catalog
 from ...index.derived import DESCRIPTOR
-from ...index.runs import Runs, spread
+from ...index.runs import Intervals, Runs
 from ...index.segments import FrameWords
 from ..matching import Matches, Tape, descriptor_tapes, find
 from .model import Model
@@ -69,10 +69,9 @@ def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -
     It must start after that one does and end after it, from `overlap` frames before its end to `pause` after.
     """
     earlier = earlier[np.argsort(earlier.ends, kind="stable")]
-    firsts = np.searchsorted(earlier.ends, later.starts - pause)
-    counts = np.searchsorted(earlier.ends, later.starts + overlap, side="right") - firsts
-    before, numbers = earlier[spread(firsts, counts)], np.repeat(np.arange(len(later)), counts)
-    after = later[numbers]
+    reach = Intervals(later.starts - pause, later.starts + overlap)
+    numbers, theirs = reach.pairs(Intervals(earlier.ends, earlier.ends))
+    before, after = earlier[theirs], later[numbers]
     order = np.lexsort((-before.scores, numbers))
     order = order[((before.starts < after.starts) & (before.ends < after.ends))[order]]
     best = order[np.unique(numbers[order], return_index=True)[1]]
@@ -81,15 +80,7 @@ def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -
 
 def disjoint(matches: Matches) -> Matches:
     """Without those that overlap a better one that is kept. Back-to-back matches may share a row."""
-    matches, kept = matches[np.argsort(matches.starts, kind="stable")], []
-    while len(matches):
-        reach = np.maximum.accumulate(matches.ends - DESCRIPTOR.step)
-        crowds = np.cumsum(np.append(0, matches.starts[1:] >= reach[:-1]))
-        order = np.lexsort((-matches.scores, crowds))
-        kept.append(best := matches[order[np.unique(crowds[order], return_index=True)[1]]])
-        shared = np.minimum(matches.ends, best.ends[crowds]) - np.maximum(matches.starts, best.starts[crowds])
-        matches = matches[(shared <= DESCRIPTOR.step) & (matches.ends != best.ends[crowds])]
-    found = Matches.joined(kept)
+    found = matches[np.argsort(matches.starts, kind="stable")].apart(slack=DESCRIPTOR.step + 1)
     found = found[np.argsort(found.starts, kind="stable")]
     found = replace(found, ends=np.minimum(found.ends, np.append(found.starts[1:] - 1, found.ends[-1:])))
     return found[found.starts <= found.ends]

@@ -47,10 +47,10 @@ def _stretches(query: Video, mirrored: bool) -> list[_Stretch]:
 def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
     """The mean cost, and for each of the stretch's rows the hit's, with ends on ends."""
     cost = _STEP_COST - stretch.vectors @ stretch.lens(rows).T
-    ours, theirs = dtw.warping_path(cost).T
-    places = smooth(np.bincount(ours, theirs) / np.bincount(ours), 1)
+    path = dtw.warping_path(cost)
+    places = smooth(dtw.mean_columns(path), 1)
     # A path that has to race or stall is a poor account of the hit, however alike its frames.
-    mean = cost[ours, theirs].mean() + 0.1 * abs(np.log(len(places) / len(rows)))
+    mean = cost[tuple(path.T)].mean() + 0.1 * abs(np.log(len(places) / len(rows)))
     if len(places) == 1:
         return float(mean), np.array([cost[0].argmin()], float)
     places[0], places[-1] = 0, len(rows) - 1

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from ...index.runs import Runs, take_of
+from ...index.runs import Runs
 from .. import by_motion
+from ..choosing import top_k
 from ..context import Context
 from ..demand import Demand
 from ..hits import Hit
-from ..matching import Matches, places_in_groups
+from ..matching import Matches
 from ..scope import allowed_frames
 from . import views
 from .lining_up import line_up
@@ -19,7 +20,7 @@ _SPARE = 2
 
 def _candidates(matches: Matches, demand: Demand) -> Runs:
     best = matches.apart()
-    best = best[places_in_groups(take_of(best.starts)) < demand.per_take][: _SPARE * demand.limit]
+    best = best[top_k(best.scores, _SPARE * demand.limit, best.takes, demand.per_take)]
     margins = (best.ends - best.starts) // 2
     return Runs.covering(best.starts - margins, best.ends + margins)
 

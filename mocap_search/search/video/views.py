@@ -16,6 +16,7 @@ from ...features.projected import STEP, VIEWS, Figure, describe, filmed, joined,
 from ...index.runs import Runs, address, frame_of
 from ...video import Keypoints, cleaned, longest_visit
 from ..caching import cached_on_first
+from ..choosing import local_minima
 from ..context import Context
 from ..matching import GOOD, Matches
 from ..ranking import widened
@@ -110,8 +111,7 @@ def _found(
         for mirrored in sides:
             warped = wavefront.normalised(costs_of(_query(keypoints, mirrored, tuning)[1], lanes))
             costs, firsts = best_views(*warped, lengths[batch])
-            around = np.pad(costs, ((1, 1), (0, 0)), constant_values=np.inf)
-            lasts, which = np.nonzero((costs < around[:-2]) & (costs <= around[2:]))
+            lasts, which = np.nonzero(local_minima(costs))
             starts, ends = (origins[batch[which]] + rows * step for rows in (firsts[lasts, which], lasts))
             scores = np.interp(costs[lasts, which], (0, _FAIR_COST, 1, 2), (1, GOOD, 0.02, 0))
             yield Matches.of(starts, ends, scores, mirrored=mirrored)
@@ -159,8 +159,7 @@ def view_of(
     if query.still:
         times, frames = query.times[:1], best.argmin(axis=1) * float(step)
     else:
-        ours, theirs = dtw.warping_path(best + _STEP_COST).T
-        places = np.bincount(ours, theirs) / np.bincount(ours) * step
+        places = dtw.mean_columns(dtw.warping_path(best + _STEP_COST)) * step
         places[0], places[-1] = 0, body.frames - 1
         times = query.times
         frames = np.interp(np.arange(len(times)), [*range(0, (len(own) - 1) * step, step), len(times) - 1], places)

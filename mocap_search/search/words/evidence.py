@@ -69,5 +69,6 @@ def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> E
     sure = tagged(catalog, (texts.tags[place] for place in {*as_typed(texts.of_tags), *otherwise(texts.of_tags)}))
     ranges = [Matches.of(sure.starts, sure.ends)]
     if not (word or term.quoted):
-        ranges.append(teaching.taught(context, sure).outside(sure))
+        similar = teaching.taught(context, sure)
+        ranges.append(similar[~similar.overlaps(sure)])
     return Evidence(word, action, named, Matches.joined(ranges))

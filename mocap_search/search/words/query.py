@@ -6,14 +6,14 @@ from functools import reduce
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, slices, slices_by_size
 from ...body.body import RATE
 from ...errors import MocapError
 from ...index.catalog import Catalog
-from ...index.runs import Runs, spread, take_of
+from ...index.layout import range_means
+from ...index.runs import Intervals
 from .. import checks
 from ..context import Context
-from ..demand import Demand
 from ..matching import Matches
 from ..query import Query
 from ..ranking import widened
@@ -134,10 +134,8 @@ def _in_order(steps: list[Matches]) -> Matches:
     last = steps[0]
     starts = None
     for following in steps[1:]:
-        first = np.searchsorted(following.ends, last.starts)
-        counts = np.maximum(np.searchsorted(following.starts, last.ends + _LONGEST_PAUSE, "right") - first, 0)
-        ours = np.repeat(np.arange(len(last)), counts)
-        a, b = last[ours], following[spread(first, counts)]
+        ours, theirs = Intervals(last.starts, last.ends + _LONGEST_PAUSE).pairs(following)
+        a, b = last[ours], following[theirs]
         # One may lie inside the other, as a jump does in a run.
         ordered = (a.starts + RATE // 4 <= b.starts) | (a.ends + RATE // 4 <= b.ends)
         begun = np.maximum(a.starts, np.minimum(a.ends, b.starts) - _LEAD) if starts is None else starts[ours]
@@ -166,14 +164,8 @@ def _promise(steps: list[_Step], outline: Outline) -> Floats:
 def _sheets(catalog: Catalog, promise: Floats, takes: Ints, rows: int) -> Iterator[tuple[float, Sheet]]:
     """The takes in the order of their promise, about so many rows at a time, with the best promise among them."""
     takes = takes[np.argsort(-promise[takes], kind="stable")]
-    sheets = np.cumsum(-(-catalog.frames[takes] // Sheet.step)) // rows
-    for some in np.split(takes, np.flatnonzero(np.diff(sheets)) + 1) if len(takes) else ():
-        yield float(promise[some[0]]), Sheet(catalog, np.sort(some))
-
-
-def _are_enough(matches: Matches, demand: Demand) -> bool:
-    counts = np.unique(take_of(matches.starts), return_counts=True)[1]
-    return int(np.minimum(counts, min(demand.per_take, len(matches))).sum()) >= demand.limit
+    for some in slices_by_size(-(-catalog.frames[takes] // Sheet.step), rows):
+        yield float(promise[takes[some.start]]), Sheet(catalog, np.sort(takes[some]))
 
 
 def match(context: Context, query: Words) -> Matches:
@@ -185,7 +177,7 @@ def match(context: Context, query: Words) -> Matches:
         takes = allowed if query.exhaustive else allowed[promise[allowed] >= FAINTEST / 2]
         for read, (best, sheet) in enumerate(_sheets(catalog, promise, takes, rows)):
             unbeaten = found if read >= _SHEETS else found[found.scores >= share * best]
-            if not query.exhaustive and _are_enough(unbeaten, context.quota):
+            if not query.exhaustive and context.quota.is_met_by(unbeaten):
                 break
             own = _found(steps, sheet)
             found = Matches.joined([found, replace(own, scores=share * own.scores, mirrored=own.mirrored ^ mirrored)])
@@ -196,10 +188,10 @@ def passing(context: Context, text: str, matches: Matches) -> Bools:
     """Which matches of another query the words hold in. Left and right are those of a match as it is shown."""
     passes = np.zeros(len(matches), bool)
     plans = list(_plans(context, text, mirror=True))
-    takes = take_of(matches.starts)
+    takes = matches.takes
     numbers = np.unique(takes)
-    for first in range(0, len(numbers), _TAKES_AT_ONCE):
-        sheet = Sheet(context.catalog, numbers[first : first + _TAKES_AT_ONCE])
+    for some in slices(len(numbers), _TAKES_AT_ONCE):
+        sheet = Sheet(context.catalog, numbers[some])
         for place, (steps, mirrored) in enumerate(plans):
             sided = mirrored or any(side for _, side in plans[place + 1 : place + 2])
             chosen = np.isin(takes, sheet.numbers) & ((matches.mirrored == mirrored) | (not sided))
@@ -211,9 +203,7 @@ def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
     firsts, counts = sheet.rows_of(matches)
 
     def share(rows: Bools) -> Floats:
-        sums = np.append(0, np.cumsum(rows))
-        shares: Floats = (sums[firsts + counts] - sums[firsts]) / counts
-        return shares
+        return range_means(rows, firsts, counts)
 
     if len(steps) == 1:
         wanted = steps[0].present(sheet) >= _NARROWS
@@ -222,7 +212,7 @@ def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
         return passes
     chains = _found(steps, sheet)
     chains = chains[chains.scores >= _NARROWS]
-    inside = Runs.covering(chains.starts, chains.ends).holds(sheet.addresses)
+    inside = chains.covered().holds(sheet.addresses)
     shares = [share(inside), *(share(step.strengths(sheet) >= _NARROWS) for step in steps)]
     all_there: Bools = np.min(shares, axis=0) > 0
     return all_there

@@ -1,6 +1,6 @@
 """Some takes end to end, a row for each step of the encoder, and the stretches in which a word holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -12,7 +12,7 @@ from ...features.descriptor import Rows
 from ...features.word_rows import CELL_ROWS, MEASURES
 from ...index.catalog import Catalog
 from ...index.derived import learnt
-from ...index.runs import address, frame_of, spread, take_of
+from ...index.runs import address, spread
 from ..matching import Matches
 
 STORED = np.arange(256).astype(np.int8).astype(np.float32)
@@ -42,8 +42,7 @@ class Sheet:
 
     @cached_property
     def addresses(self) -> Ints:
-        within = spread(np.zeros_like(self.counts), self.counts)
-        return address(np.repeat(self.numbers, self.counts), within * self.step)
+        return spread(address(self.numbers, 0), self.counts, self.step)
 
     @cached_property
     def _rows(self) -> Rows:
@@ -87,7 +86,7 @@ class Sheet:
 
     def painted(self, matches: Matches) -> Floats:
         """At each row, the best score of the matches there."""
-        matches = matches[np.isin(take_of(matches.starts), self.numbers)]
+        matches = matches[np.isin(matches.takes, self.numbers)]
         firsts, counts = self.rows_of(matches)
         strengths = np.zeros(len(self.addresses), np.float32)
         np.maximum.at(strengths, spread(firsts, counts), np.repeat(matches.scores, counts))
@@ -114,8 +113,7 @@ class Sheet:
             above = peak
         every = Matches.joined(found)
         every = every[np.argsort(every.starts)]
-        past = np.maximum(frame_of(every.ends) + 1 - self.catalog.frames[take_of(every.starts)], 0)
-        return Matches(every.starts, every.ends - past, every.scores, every.mirrored)
+        return replace(every, ends=np.minimum(every.ends, self.catalog.everything.ends[every.takes]))
 
 
 class Outline(Sheet):

@@ -43,5 +43,5 @@ def _agreed(found: Sequence[Matches]) -> Matches:
     every = Matches.joined(found)
     if not len(every):
         return every
-    shared = np.mean([likeness(each, (every.starts + every.ends) // 2) for each in found], axis=0)
+    shared = np.mean([likeness(each, every.middles) for each in found], axis=0)
     return Matches(every.starts, every.ends, _SUREST * (every.scores + shared) / 2, every.mirrored).apart()

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from mocap_search.features.laban import KEYS
 from mocap_search.features.patterns import parse
-from mocap_search.index.runs import Layout, Runs, address, frame_of, take_of
+from mocap_search.index.layout import Layout
+from mocap_search.index.runs import Runs, address, frame_of, take_of
 from mocap_search.search.patterns import automaton, walking
 from mocap_search.search.patterns.evaluation import Finder
 from mocap_search.search.patterns.progressions import LEAD, is_open
