@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,13 @@ def best_first(catalog: Catalog, matches: Matches, *, per_take: int) -> Iterator
     """Hits by falling score, without those that overlap a better one or exceed `per_take`."""
     # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
     matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(4)))]
-    columns = matches.takes, frame_of(matches.starts), frame_of(matches.ends), matches.scores.round(4), matches.mirrored
+    columns: tuple[Any, ...] = (
+        matches.takes,
+        frame_of(matches.starts),
+        frame_of(matches.ends),
+        matches.scores.round(4),
+        matches.mirrored,
+    )
     for index in suppress_overlaps(matches, per_take):
         number, first, last, score, mirrored = (column.item(index) for column in columns)
         take = catalog.takes[number]

@@ -137,8 +137,8 @@ class _Search:
             best = best[top_k(-costs[best], most)]
             found.append((starts[best], np.full(len(best), span), costs[best]))
         starts, spans, costs = map(np.concatenate, zip(*found, strict=True))
-        best = top_k(-costs, most)
-        return starts[best], spans[best]
+        chosen = top_k(-costs, most)
+        return starts[chosen], spans[chosen]
 
     def refined(self, starts: Ints, spans: Ints) -> Matches:
         """Each with its ends moved to where it fits best."""
