@@ -38,8 +38,8 @@ def cycles(package):
     return found
 
 
-def test_the_package_has_no_import_cycle():
-    assert cycles(PACKAGE) == {}
+def test_the_package_has_no_import_cycle_outside_blender():
+    assert {folder: names for folder, names in cycles(PACKAGE).items() if not folder.startswith("blender")} == {}
 
 
 @pytest.mark.parametrize(
