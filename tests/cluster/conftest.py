@@ -38,7 +38,11 @@ class Cluster:
         self.folder, self.workers = folder, []
         file = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", file)
-        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        try:
+            wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        except BaseException:
+            self.scheduler.kill()
+            raise
         self.address = json.loads(file.read_text())["address"]
 
     def _start(self, *arguments, **variables):
