@@ -49,8 +49,10 @@ def find_up(positions: Floats, claims: list[Floats]) -> Floats:
     No one sign is enough: a take may lie down, climb or stand on its hands throughout, and files misstate their axes.
     """
     positions = positions[:: -(-len(positions) // _SAMPLES)]
-    if claims and _stands_at_zero(positions, claimed := _AXES[np.argmax(_AXES @ claims[-1])]):
-        return claimed
+    if claims:
+        claimed: Floats = _AXES[np.argmax(_AXES @ claims[-1])]
+        if _stands_at_zero(positions, claimed):
+            return claimed
     signs = _signs(positions, claims)
     up: Floats = _AXES[np.argmax(sum(_WEIGHTS[name] * sign for name, sign in signs.items()))]
     return up
