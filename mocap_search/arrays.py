@@ -40,7 +40,8 @@ def slices_by_size(sizes: Ints, total: int) -> Iterator[slice]:
 
 def evenly_spaced(count: int, most: int) -> Ints:
     """Choose at most `most` of the indices below `count`, evenly from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    indices: Ints = np.linspace(0, count - 1, min(count, most)).round().astype(int)
+    return indices
 
 
 def dot(a: Floats, b: Floats) -> Floats:

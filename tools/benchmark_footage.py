@@ -16,7 +16,7 @@ import psutil
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mocap_search import video
+from mocap_search import Keypoints, read_video
 from mocap_search.arrays import length
 from mocap_search.video.people import sizes
 from mocap_search.video.pictures import MOVIE_SUFFIXES
@@ -51,7 +51,7 @@ def run_mediapipe(clip: Path, seconds: float | None) -> int:
     return frames
 
 
-def agreement(ours: video.Keypoints, theirs: video.Keypoints) -> list[str]:
+def agreement(ours: Keypoints, theirs: Keypoints) -> list[str]:
     """Over the limb joints that MediaPipe calls visible, in the frames in which both see a person."""
     same_time = np.minimum(np.rint(ours.times * theirs.fps).astype(int), theirs.frames - 1)
     points, seen = theirs.points[same_time], theirs.seen[same_time]
@@ -82,7 +82,7 @@ def main() -> int:
         parser.error("the speed needs mediapipe==0.10.21: install it, or pass --no-speed")
     clips = sorted(path for path in arguments.clips.iterdir() if path.suffix.lower() in MOVIE_SUFFIXES)
     # Imports are paid for before the clock starts.
-    video.read_video(clips[0], end=0.2, model=arguments.model)
+    read_video(clips[0], end=0.2, model=arguments.model)
     if not arguments.no_speed:
         run_mediapipe(clips[0], 0.2)
 
@@ -91,8 +91,8 @@ def main() -> int:
     print("|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|")
     totals = np.zeros((2, 3))
     for clip in clips:
-        ours, cost = timed(partial(video.read_video, clip, end=arguments.seconds, model=arguments.model))
-        row = [clip.stem, *agreement(ours, video.read_video(arguments.landmarks / f"{clip.stem}.npz"))]
+        ours, cost = timed(partial(read_video, clip, end=arguments.seconds, model=arguments.model))
+        row = [clip.stem, *agreement(ours, read_video(arguments.landmarks / f"{clip.stem}.npz"))]
         row.append(f"{1000 * cost[0] / ours.frames:.0f}")
         if not arguments.no_speed:
             frames, their_cost = timed(partial(run_mediapipe, clip, arguments.seconds))

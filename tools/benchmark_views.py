@@ -31,8 +31,22 @@ from mocap_search.video import cleaned, longest_visit, read_video
 RECALL_AT = (10, 50, 100)
 RIDGE = 100.0
 """Circulant temporal encoding's lambda."""
+
+
+def subsequence(costs: Floats) -> tuple[Floats, Ints]:
+    """For each column and lane, the least sum of a path that ends there, per query frame, and where it starts."""
+    front = wavefront.Front(costs)
+    for own_costs, own, sources in front:
+        least, tags = wavefront.least_of(
+            [front.totals[each] for each in sources], [front.tags[each] for each in sources]
+        )
+        np.add(least, own_costs, out=front.totals[own])
+        front.tags[own] = tags
+    return front.last_totals / np.float32(len(costs)), front.last_tags >> wavefront.LENGTH_BITS
+
+
 WARPINGS: dict[str, Callable[[Floats], tuple[Floats, Ints]]] = {
-    "subsequence": wavefront.subsequence,
+    "subsequence": subsequence,
     "normalised": partial(wavefront.normalised, slope=1.0),
     "smoothed": partial(wavefront.normalised, compound=True),
 }

@@ -152,6 +152,11 @@ def record(cmu: Path, sidecar: Path, out: Path) -> None:
 def compare(old_file: Path, new_file: Path) -> int:
     """Prints the first difference of each query, and the processor times. Returns how many queries differ."""
     old, new = (json.loads(file.read_text(encoding="utf-8")) for file in (old_file, new_file))
+    for name in old.keys() & new.keys():
+        for before, after in zip(old[name]["rows"], new[name]["rows"], strict=False):
+            if isinstance(before, dict) and isinstance(after, dict):
+                for key in after.keys() - before.keys():
+                    del after[key]  # A field that hits have gained since is no difference.
     differing = [name for name in old if name not in new or old[name]["rows"] != new[name]["rows"]]
     for name in differing:
         before, after = ([*each.get(name, {}).get("rows", []), "no more hits"] for each in (old, new))

@@ -1,4 +1,4 @@
-"""Subsequence time warping by steps (1, 1), (1, 0) and (0, 1), plain and normalised (Gupta et al. 2016, section 4).
+"""Subsequence time warping by steps (1, 1), (1, 0) and (0, 1), normalised by length (Gupta et al. 2016, section 4).
 
 A cell depends on its left neighbour, so rows cannot be filled at once, but anti-diagonals can. Costs are
 (query frames, columns, lanes), where each lane is a problem of its own, such as one view of one take. No column
@@ -15,11 +15,11 @@ SLOPE = 1.15
 """The paper's weight on the steps that are not diagonal."""
 
 # A cell's tag holds its path's first column in the high bits and its length in the low bits: one choice carries both.
-_LENGTH_BITS = 16
-_LENGTH = (1 << _LENGTH_BITS) - 1
+LENGTH_BITS = 16
+_LENGTH = (1 << LENGTH_BITS) - 1
 
 
-class _Front:
+class Front:
     """The last three anti-diagonals, by query frame, and the last row of the table."""
 
     def __init__(self, costs: Floats) -> None:
@@ -39,7 +39,7 @@ class _Front:
         for front in range(rows + columns - 1):
             now, last, earlier = ((front - back) % 3 for back in range(3))
             if front < columns:
-                self.totals[now, 0], self.tags[now, 0] = cells[front], front << _LENGTH_BITS | 1
+                self.totals[now, 0], self.tags[now, 0] = cells[front], front << LENGTH_BITS | 1
             low, high = max(front - stride, 1), min(front, rows - 1)
             if low <= high:
                 own, above = slice(low, high + 1), slice(low - 1, high)
@@ -49,7 +49,7 @@ class _Front:
                 self.last_totals[column], self.last_tags[column] = self.totals[now, -1], self.tags[now, -1]
 
 
-def _least(values: list[Floats], tags: list[Ints]) -> tuple[Floats, Ints]:
+def least_of(values: list[Floats], tags: list[Ints]) -> tuple[Floats, Ints]:
     """The first of the least values, and its tag."""
     least, tag = values[0], tags[0]
     for value, other in zip(values[1:], tags[1:], strict=True):
@@ -61,23 +61,13 @@ def _least(values: list[Floats], tags: list[Ints]) -> tuple[Floats, Ints]:
     return least, tag
 
 
-def subsequence(costs: Floats) -> tuple[Floats, Ints]:
-    """For each column and lane, the least sum of a path that ends there, per query frame, and where it starts."""
-    front = _Front(costs)
-    for own_costs, own, sources in front:
-        least, tags = _least([front.totals[each] for each in sources], [front.tags[each] for each in sources])
-        np.add(least, own_costs, out=front.totals[own])
-        front.tags[own] = tags
-    return front.last_totals / np.float32(len(costs)), front.last_tags >> _LENGTH_BITS
-
-
 def normalised(costs: Floats, *, slope: float = SLOPE, compound: bool = False) -> tuple[Floats, Ints]:
-    """Like `subsequence`, but each cell takes the step that leaves the least mean cost, so no length is favoured.
+    """For each column and lane, give the least mean cost of a path that ends there, and where that path starts.
 
     A step that is not diagonal costs `slope` times as much, which keeps paths smooth. With `compound` it multiplies
     the path's cost so far instead, as the formula of section 4.2 has it, which leaves a path little freedom.
     """
-    front = _Front(costs)
+    front = Front(costs)
     next_lengths = np.full_like(front.totals, 2)
     for own_costs, own, sources in front:
         means = [front.totals[sources[0]] + own_costs]
@@ -88,9 +78,9 @@ def normalised(costs: Floats, *, slope: float = SLOPE, compound: bool = False) -
             means += [front.totals[source] + weighted for source in sources[1:]]
         for mean, source in zip(means, sources, strict=True):
             mean /= next_lengths[source]
-        least, tags = _least(means, [front.tags[each] for each in sources])
+        least, tags = least_of(means, [front.tags[each] for each in sources])
         np.add(tags, 1, out=front.tags[own])
         lengths = (front.tags[own] & _LENGTH).astype(np.float32)
         np.multiply(least, lengths, out=front.totals[own])
         np.add(lengths, 1, out=next_lengths[own])
-    return front.last_totals / (front.last_tags & _LENGTH).astype(np.float32), front.last_tags >> _LENGTH_BITS
+    return front.last_totals / (front.last_tags & _LENGTH).astype(np.float32), front.last_tags >> LENGTH_BITS

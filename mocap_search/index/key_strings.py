@@ -18,7 +18,7 @@ from .derived import Derived
 from .layout import Layout
 from .packing import Damaged
 from .runs import spread
-from .segments import FrameWords
+from .segments import FrameWords, segment_starts
 from .trie import BITS, END, KeyString, marks_of
 
 _SAMPLE = 300
@@ -117,7 +117,7 @@ def _relation_string(catalog: Catalog, name: str) -> KeyString:
     frames, bit = FrameWords.of(catalog), relational.BIT[name]
     octets = frames.words.astype("<u8", copy=False).view(np.uint8)[bit // 8 :: 8]
     letters = np.insert(octets >> bit % 8 & 1, frames.layout.origins[1:], END)
-    firsts = np.flatnonzero(np.append(True, letters[1:] != letters[:-1]))
+    firsts = segment_starts(letters)
     marks = (firsts << BITS | letters[firsts]).astype(np.min_scalar_type((len(letters) + 1) << BITS))
     return KeyString(marks, _layout(catalog))
 

@@ -138,8 +138,7 @@ class Runs(Intervals):
         )
 
     def __sub__(self, other: "Runs") -> "Runs":
-        limit = np.iinfo(np.int64).max
-        return self & Runs(np.append(-limit, other.ends + 1), np.append(other.starts - 1, limit))
+        return self & Runs(np.append(-NEVER, other.ends + 1), np.append(other.starts - 1, NEVER))
 
     def batches(self, frames: int) -> Iterator["Runs"]:
         """Whole runs, with about so many frames together. There is always one batch."""

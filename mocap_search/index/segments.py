@@ -20,7 +20,7 @@ _AT_ONCE = 1 << 16
 """Frames whose words and tests fit in the processor's cache."""
 
 
-def segment_starts(words: Words) -> Ints:
+def segment_starts(words: Ints) -> Ints:
     """The first frame of each maximal run of equal words."""
     return np.flatnonzero(np.append(True, words[1:] != words[:-1]))[: len(words)]
 

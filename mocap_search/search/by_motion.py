@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
-from itertools import zip_longest
+from itertools import accumulate
 
 import numpy as np
 
@@ -34,21 +34,13 @@ PROPOSERS: dict[str, Proposer] = {
 }
 
 
-def _loosened(context: Context, targets: Sequence[Target], proposer: Proposer, scope: Runs) -> list[Runs]:
-    """Each side's candidates, loosened in step until together they are enough."""
-    found = [Runs.none()] * len(targets)
-    for step in zip_longest(*(proposer(context, target) for target in targets), fillvalue=Runs.none()):
-        found = [runs | (more & scope) for runs, more in zip(found, step, strict=True)]
-        if context.quota.is_met_by(reduce(Runs.__or__, found), scope):
-            break
-    return found
-
-
 def propose(context: Context, targets: Sequence[Target], method: str) -> list[Runs]:
     """Each side's ranges for the ranking."""
     query, scope = targets[0].query, searched_frames(context.catalog, targets[0])
-    # `best` asks nothing of a range but similarity, so all of the scope goes to the shortlist.
-    found = [scope] * len(targets) if method == "best" else _loosened(context, targets, PROPOSERS[method], scope)
+    found = [scope] * len(targets)
+    if method != "best":  # It asks nothing of a range but similarity, so all of the scope goes to the shortlist.
+        steps = (map(scope.__and__, PROPOSERS[method](context, target)) for target in targets)
+        found = context.quota.widen([accumulate(side, Runs.__or__) for side in steps], lambda runs: runs, scope)
     return found if query.exhaustive else shortlist(context, list(zip(targets, found, strict=True)))
 
 

@@ -47,7 +47,8 @@ def local_minima(costs: Floats, begins: Bools | None = None) -> Bools:
     below, not_above = costs < np.inf, np.ones(costs.shape, bool)
     np.less(costs[1:], costs[:-1], out=below[1:], where=True if begins is None else ~begins[1:])
     np.logical_not(below[1:], out=not_above[:-1], where=True if begins is None else ~begins[1:])
-    return below & not_above
+    minima: Bools = below & not_above
+    return minima
 
 
 def suppress_overlaps(intervals: Intervals, per_take: int = sys.maxsize, slack: int = 0) -> Iterator[int]:

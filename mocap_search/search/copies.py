@@ -51,15 +51,11 @@ def _folded(hits: Iterable[Hit], coarse: _RowsOf, limit: int, per_take: int) -> 
     for hit in hits:
         if len(kept) == limit and hit.score <= kept[-1].score - _LOOK_PAST:
             break
-        rows = places[original_of((hit.library, hit.file, hit.take))]
+        rows = places[original_of(name := (hit.library, hit.file, hit.take))]
         same = next((row for row in rows if hit.start <= kept[row].end and kept[row].start <= hit.end), None)
         if same is not None:
             twin = kept[same]
-            if hit.file not in twin.copies and (hit.library, hit.file, hit.take) != (
-                twin.library,
-                twin.file,
-                twin.take,
-            ):
+            if hit.file not in twin.copies and name != (twin.library, twin.file, twin.take):
                 kept[same] = replace(twin, copies=(*twin.copies, hit.file))
         elif len(rows) < per_take and len(kept) < limit:
             rows.append(len(kept))

@@ -80,13 +80,9 @@ def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
     return node, members
 
 
-def _some(members: Ints) -> Ints:
-    return members.take(evenly_spaced(len(members), _LOOKED_AT))
-
-
 def _typical(catalog: Catalog, members: Ints) -> Ints:
     """The number of the most central piece, alone in an array."""
-    some = _some(members)
+    some = members[evenly_spaced(len(members), _LOOKED_AT)]
     poses = next(sorted_library(catalog).keyframes(catalog, some))
     typical: Ints = some[clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)]
     return typical
@@ -114,7 +110,9 @@ def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
     library, path = sorted_library(catalog), _checked(path)
     node, _ = _found(library, path)
     inside, pieces = _inside(library, node), library.pieces
-    rates = np.array([_rates(catalog, pieces[_some(members)]) for _, members in inside])
+    rates = np.array(
+        [_rates(catalog, pieces[members[evenly_spaced(len(members), _LOOKED_AT)]]) for _, members in inside]
+    )
     return [
         Group(
             path=(*path, number),

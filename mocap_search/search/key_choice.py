@@ -13,6 +13,7 @@ from ..features.laban.key import Letters
 from ..features.laban.registry import family_of
 from ..index.catalog import Catalog
 from ..index.key_strings import usual_shares
+from ..index.segments import segment_starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Reading:
     @cached_property
     def starts(self) -> Ints:
         """The first frame of each of `letters`."""
-        return np.flatnonzero(np.append(True, self.frames[1:] != self.frames[:-1]))
+        return segment_starts(self.frames)
 
     @cached_property
     def letters(self) -> list[int]:

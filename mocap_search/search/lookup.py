@@ -12,7 +12,6 @@ from ..index.conditions import Condition, Measured, WeightedSum
 from ..index.inverted import InvertedLists
 from ..index.runs import Runs
 from ..index.segments import FrameWords
-from .caching import cached_on_first
 from .context import Context
 from .nearby import nearby
 from .target import Target, searched_frames
@@ -22,11 +21,6 @@ _TOLERANCES = tuple(1.3**step for step in range(15))
 """In nats, from nearly exact to nearly anything."""
 _EARLY = 1.3**2
 """Loosening starts at least this many times below the tolerance at which a sample has every part of the query."""
-
-
-@cached_on_first
-def _shared(target: Target) -> dict[str, float]:
-    return {}
 
 
 def promising(catalog: Catalog, target: Target, frames: int) -> Runs:
@@ -75,7 +69,9 @@ class Lookup:
         """Without those that are far too strict for one of the parts, each a shortfall in some feature sets."""
         needed = (np.max([self._sample.values(each) for each in part], axis=0).min() for part in parts if part)
         # A mirror image starts where its original does, so that the two stay in step.
-        first = _shared(self.target.original or self.target).setdefault("tolerance", max(needed, default=0) / _EARLY)
+        first = vars(self.target.original or self.target).setdefault(
+            "_first_tolerance", max(needed, default=0) / _EARLY
+        )
         return _TOLERANCES[max(bisect_right(_TOLERANCES, first) - 1, 0) :]
 
     def thoroughly(self, find: Callable[["Lookup"], Runs]) -> Iterator[Runs]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..index.conditions import Condition
-from ..index.runs import Runs
+from ..index.runs import NEVER, Runs
 from ..index.segments import FrameWords, Segments
 
 
@@ -63,7 +63,7 @@ def mismatch_hits(steps: Iterable[Runs], segments: Segments, most: int, places: 
     Returns (hits, steps + 1), with the first step's first frame and the frame after the last step too.
     `places` are the steps, from 0, that may; by default, any. The steps' runs must consist of whole segments.
     """
-    starts = np.append(segments.starts, np.iinfo(np.int64).max)
+    starts = np.append(segments.starts, NEVER)
     bounds, missed = segments.starts[:, None], np.zeros(len(segments.starts), np.int64)
     for place, step in enumerate(steps):
         at = bounds[:, -1]

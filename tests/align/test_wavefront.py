@@ -1,9 +1,20 @@
+import importlib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mocap_search.align import wavefront
+
+
+@pytest.fixture(scope="module")
+def subsequence():
+    """The baseline that the benchmark compares with."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(Path(__file__).parents[2] / "tools")
+        return importlib.import_module("benchmark_views").subsequence
 
 
 @st.composite
@@ -34,8 +45,8 @@ def assert_same(found, costs, step, divisor=1):
 
 
 @given(tables())
-def test_subsequence_agrees_with_the_recursion(costs):
-    assert_same(wavefront.subsequence(costs), costs, lambda total, _, cost, diagonal: total + cost, len(costs))
+def test_subsequence_agrees_with_the_recursion(subsequence, costs):
+    assert_same(subsequence(costs), costs, lambda total, _, cost, diagonal: total + cost, len(costs))
 
 
 @given(tables(), st.sampled_from([1.0, 1.15, 2.0]), st.booleans())
@@ -47,12 +58,12 @@ def test_normalised_agrees_with_the_recursion(costs, slope, compound):
     assert_same(wavefront.normalised(costs, slope=slope, compound=compound), costs, step)
 
 
-def test_only_subsequence_favours_a_short_match_over_a_better_slow_one():
+def test_only_subsequence_favours_a_short_match_over_a_better_slow_one(subsequence):
     query, slow = np.arange(6), np.repeat(np.arange(6), 3)
     take = np.concatenate([query, [9, 9], slow])
     noise = np.where(np.arange(len(take)) < 6, 0.3, 0.2)
     costs = (np.abs(query[:, None] - take) + noise)[..., None].astype(np.float32)
-    assert wavefront.subsequence(costs)[0].argmin() == 5
+    assert subsequence(costs)[0].argmin() == 5
     assert take[wavefront.normalised(costs)[0].argmin()] == 5
     assert wavefront.normalised(costs)[0].argmin() > 8
 

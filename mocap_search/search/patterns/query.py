@@ -16,7 +16,7 @@ from ...features.patterns import PatternError, parse, tree
 from ...index.catalog import Catalog
 from ...index.key_strings import prepare, string_of
 from ...index.ranges import coarse_of
-from ...index.runs import Runs
+from ...index.runs import NEVER, Runs
 from .. import checks
 from ..choosing import top_k
 from ..context import Context
@@ -120,7 +120,7 @@ def match(context: Context, query: Pattern) -> Matches:
 
 
 def _frames_inside(runs: Runs, matches: Matches) -> Ints:
-    before, starts = np.append(0, np.cumsum(runs.lengths)), np.append(runs.starts, np.iinfo(np.int64).max)
+    before, starts = np.append(0, np.cumsum(runs.lengths)), np.append(runs.starts, NEVER)
 
     def under(addresses: Ints) -> Ints:
         whole = np.searchsorted(runs.ends, addresses)

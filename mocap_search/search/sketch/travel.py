@@ -4,8 +4,6 @@ Each take's way over the floor is kept as points at equal distances, so that pac
 numbers, the best turn of a stretch onto the drawing is the angle of one sum of products.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,7 +13,7 @@ from ...features.descriptor import heading
 from ...features.sketch.strokes import evenly, ink, travelled
 from ...index.catalog import Catalog
 from ...index.derived import Derived
-from ...index.runs import Runs, address, spread, take_of
+from ...index.runs import Runs, spread, take_of
 from ...motion.resampling import interpolate, smooth
 from ..choosing import local_minima, top_k
 from ..matching import Matches
@@ -56,19 +54,11 @@ TRAIL = Derived("trail", 1, _trail, np.float32, (3,), 0)
 """The hips' x and y, and the frame, at every `_SPACING` metres."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Trails:
-    points: _Complex
-    addresses: Ints
-    offsets: Ints
-    """Where each take's points start, and where the last one's end."""
-
-
-def _trails(catalog: Catalog) -> _Trails:
+def _trails(catalog: Catalog) -> tuple[_Complex, Ints, Ints]:
+    """All takes' points end to end, the address of each, and where each take's points start."""
     trails = catalog.ragged(TRAIL)
-    rows, counts = trails.rows, trails.layout.counts
-    addresses = address(np.repeat(np.arange(len(counts)), counts), rows[:, 2].astype(np.int64))
-    return _Trails(_complex(rows), addresses, trails.layout.origins)
+    addresses = np.repeat(catalog.everything.starts, trails.layout.counts) + trails.rows[:, 2].astype(np.int64)
+    return _complex(trails.rows), addresses, trails.layout.origins
 
 
 def _complex(points: Floats) -> _Complex:
@@ -103,37 +93,38 @@ def _drawn(points: Floats, legs: int = _LEGS) -> _Complex:
 
 
 class _Search:
-    def __init__(self, trails: _Trails, points: Floats, *, mirror: bool) -> None:
-        self.trails, self.mirror = trails, mirror
+    def __init__(self, catalog: Catalog, points: Floats, *, mirror: bool) -> None:
+        self.points, self.addresses, self.offsets = catalog.kept(TRAIL, lambda: _trails(catalog))
+        self.mirror = mirror
         self.rough_path, self.path = _drawn(points, _ROUGH_LEGS), _drawn(points)
         self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING
 
     def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
         """With what a stretch pays for its length and its pace; and whether its mirror image is the better."""
         sides[1] += _MIRRORED if self.mirror else np.inf
-        frames = np.maximum(self.trails.addresses[starts + spans] - self.trails.addresses[starts], 1)
+        frames = np.maximum(self.addresses[starts + spans] - self.addresses[starts], 1)
         slowness = np.maximum(frames / spans * (_STROLL / _SPACING / RATE), 1)
         priors = _OFF_SCALE * np.log1p(np.log(spans / self.span) ** 2) + _DAWDLING * np.log(slowness) ** 2
         return sides.min(axis=0) + priors, sides[1] < sides[0]
 
     def _rough(self, starts: Ints, span: int) -> Floats:
-        stretches = self.trails.points.take(starts + np.linspace(0.5, span + 0.5, _ROUGH_LEGS + 1, dtype=int)[:, None])
+        stretches = self.points.take(starts + np.linspace(0.5, span + 0.5, _ROUGH_LEGS + 1, dtype=int)[:, None])
         return self._costs(misfits(self.rough_path, stretches), starts, span)[0]
 
     def proposed(self, allowed: Runs, most: int) -> tuple[Ints, Ints]:
         """The starts and spans of the best among a few lengths, at a few places."""
-        trails, found = self.trails, [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         for span in _SPANS[(self.span / _SCALE_RANGE < _SPANS) & (self.span * _SCALE_RANGE > _SPANS)].tolist():
             stride = max(span // 5, 2)
-            counts = np.maximum(np.diff(trails.offsets) - span + stride - 1, 0) // stride
+            counts = np.maximum(np.diff(self.offsets) - span + stride - 1, 0) // stride
             takes = np.repeat(np.arange(len(counts)), counts)
-            starts = spread(trails.offsets[:-1], counts, stride)
+            starts = spread(self.offsets[:-1], counts, stride)
             if not len(starts):
                 break
             batches = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)
             costs = np.concatenate([self._rough(batch, span) for batch in batches])
             best = np.flatnonzero(local_minima(costs, np.diff(takes, prepend=-1) != 0))
-            best = best[allowed.holds(trails.addresses[starts[best] + span // 2])]
+            best = best[allowed.holds(self.addresses[starts[best] + span // 2])]
             best = best[top_k(-costs[best], most)]
             found.append((starts[best], np.full(len(best), span), costs[best]))
         starts, spans, costs = map(np.concatenate, zip(*found, strict=True))
@@ -142,24 +133,24 @@ class _Search:
 
     def refined(self, starts: Ints, spans: Ints) -> Matches:
         """Each with its ends moved to where it fits best."""
-        trails, takes = self.trails, take_of(self.trails.addresses[starts])
+        takes = take_of(self.addresses[starts])
         nudges = np.rint(_NUDGES[:, None] * np.maximum(spans, 16)).astype(int)
-        firsts = np.clip(starts + nudges, trails.offsets[takes], starts + spans // 3).repeat(len(nudges), axis=0)
-        lasts = np.clip(starts + spans + nudges, starts + 2 * spans // 3, trails.offsets[takes + 1] - 1)
+        firsts = np.clip(starts + nudges, self.offsets[takes], starts + spans // 3).repeat(len(nudges), axis=0)
+        lasts = np.clip(starts + spans + nudges, starts + 2 * spans // 3, self.offsets[takes + 1] - 1)
         lasts = np.tile(lasts, (len(nudges), 1))
         places = np.linspace(firsts.ravel(), lasts.ravel(), _LEGS + 1)
         before = np.minimum(places.astype(int), lasts.ravel() - 1)
-        earlier = trails.points.take(before)
-        stretches = earlier + (places - before).astype(np.float32) * (trails.points.take(before + 1) - earlier)
+        earlier = self.points.take(before)
+        stretches = earlier + (places - before).astype(np.float32) * (self.points.take(before + 1) - earlier)
         costs, mirrored = self._costs(misfits(self.path, stretches), firsts.ravel(), (lasts - firsts).ravel())
         best = costs.reshape(firsts.shape).argmin(axis=0) * len(starts) + np.arange(len(starts))
-        first, last = (trails.addresses[ends.flat[best]] for ends in (firsts, lasts))
+        first, last = (self.addresses[ends.flat[best]] for ends in (firsts, lasts))
         return Matches(first, last, costs[best], mirrored[best])
 
 
 def find(catalog: Catalog, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:
     """At most `most`, with costs for scores."""
-    search = _Search(catalog.kept(TRAIL, lambda: _trails(catalog)), points, mirror=mirror)
+    search = _Search(catalog, points, mirror=mirror)
     starts, spans = search.proposed(allowed, most)
     batches = slices(len(starts), _REFINED_AT_ONCE)
     return Matches.joined([search.refined(starts[batch], spans[batch]) for batch in batches])

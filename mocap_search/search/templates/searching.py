@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import chain, repeat
 
 import numpy as np
@@ -17,7 +16,6 @@ from ...index.key_strings import make_room
 from ...index.runs import Runs
 from ..baak import for_each_gap
 from ..context import Context
-from ..demand import Demand
 from ..matching import Matches
 from ..queries import STIFFNESS
 from . import keyframing, saved, scoring
@@ -100,16 +98,6 @@ def _chained_matches(catalog: Catalog, links: Sequence[Link], pauses: Sequence[i
     return replace(found, scores=found.scores / len(links))
 
 
-def _enough(catalog: Catalog, loosening: Sequence[Iterator[list[Runs]]], demand: Demand) -> list[list[Runs]]:
-    sides = [next(steps) for steps in loosening]
-    while not demand.is_met_by(reduce(Runs.__or__, (runs[0] for runs in sides)), catalog.everything):
-        looser = [next(steps, runs) for steps, runs in zip(loosening, sides, strict=True)]
-        if all(new is old for new, old in zip(looser, sides, strict=True)):
-            break
-        sides = looser
-    return sides
-
-
 def match(context: Context, query: Template) -> Matches:
     """Score the template, or the chain of saved ones, by DTW in the ranges that its keyframes leave."""
     catalog = context.catalog
@@ -119,7 +107,8 @@ def match(context: Context, query: Template) -> Matches:
     if query.exhaustive:
         sides = [[catalog.everything] * len(links) for links in chains]
     else:
-        sides = _enough(catalog, [_chained_candidates(catalog, links, pauses) for links in chains], context.quota)
+        steps = [_chained_candidates(catalog, links, pauses) for links in chains]
+        sides = context.quota.widen(steps, lambda runs: runs[0], catalog.everything)
     return Matches.joined(
         [_chained_matches(catalog, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
     )

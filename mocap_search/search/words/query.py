@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, slices, slices_by_size
+from ...arrays import Bools, Floats, Ints, slices_by_size
 from ...body.body import RATE
 from ...errors import MocapError
 from ...index.catalog import Catalog
@@ -41,7 +41,6 @@ _NEAR = RATE // 3
 _LONGEST_PAUSE = 2 * RATE
 _LEAD = 3 * RATE
 """Of a long first or last step, only this much belongs to the sequence."""
-_TAKES_AT_ONCE = 400
 _SHEETS = 2
 """After this many, a plan that has enough hits looks no further."""
 
@@ -189,9 +188,7 @@ def passing(context: Context, text: str, matches: Matches) -> Bools:
     passes = np.zeros(len(matches), bool)
     plans = list(_plans(context, text, mirror=True))
     takes = matches.takes
-    numbers = np.unique(takes)
-    for some in slices(len(numbers), _TAKES_AT_ONCE):
-        sheet = Sheet(context.catalog, numbers[some])
+    for sheet in Sheet.batches(context.catalog, np.unique(takes)):
         for place, (steps, mirrored) in enumerate(plans):
             sided = mirrored or any(side for _, side in plans[place + 1 : place + 2])
             chosen = np.isin(takes, sheet.numbers) & ((matches.mirrored == mirrored) | (not sided))
@@ -201,10 +198,7 @@ def passing(context: Context, text: str, matches: Matches) -> Bools:
 
 def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
     firsts, counts = sheet.rows_of(matches)
-
-    def share(rows: Bools) -> Floats:
-        return range_means(rows, firsts, counts)
-
+    share = partial(range_means, firsts=firsts, counts=counts)
     if len(steps) == 1:
         wanted = steps[0].present(sheet) >= _NARROWS
         unwanted = steps[0].absent(sheet) >= _HOLDS

@@ -1,12 +1,13 @@
 """Some takes end to end, a row for each step of the encoder, and the stretches in which a word holds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, slices
 from ...features import encoder
 from ...features.descriptor import Rows
 from ...features.word_rows import CELL_ROWS, MEASURES
@@ -20,6 +21,7 @@ STORED = np.arange(256).astype(np.int8).astype(np.float32)
 _LEVELS = ((0.6, 0.38), (0.35, 0.2), (0.18, 0.1), (0.09, 0.05), (0.04, 0.02), (0.015, 0.008), (0.005, 0.003))
 """A stretch whose peak reaches the first strength lasts while it stays above the second."""
 FAINTEST = _LEVELS[-1][0]
+_TAKES_AT_ONCE = 400
 _PEAK_SHARE = 0.7
 """Of a stretch's score; the rest is its mean."""
 
@@ -30,6 +32,10 @@ class Sheet:
     numbers: Ints
     """Of the takes, ascending."""
     step: ClassVar[int] = encoder.STEP
+
+    @staticmethod
+    def batches(catalog: Catalog, numbers: Ints) -> Iterator["Sheet"]:
+        return (Sheet(catalog, numbers[some]) for some in slices(len(numbers), _TAKES_AT_ONCE))
 
     @cached_property
     def counts(self) -> Ints:

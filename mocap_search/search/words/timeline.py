@@ -18,7 +18,6 @@ from .vocabulary import ACTIONS
 
 SURE = 0.6
 """The chance from which an action is tagged."""
-_TAKES_AT_ONCE = 400
 _COLUMNS = ("file", "take", "start", "end", "tag", "score", "kind")
 
 
@@ -38,7 +37,7 @@ class AutomaticTag:
 def automatic_tags(catalog: Catalog, numbers: Sequence[int] | None = None) -> list[AutomaticTag]:
     """Of these takes or of all, by take and then by time."""
     chosen = np.arange(len(catalog.takes)) if numbers is None else np.unique(np.array(numbers, int))
-    sheets = (Sheet(catalog, chosen[first : first + _TAKES_AT_ONCE]) for first in range(0, len(chosen), _TAKES_AT_ONCE))
+    sheets = Sheet.batches(catalog, chosen)
     return [tag for sheet in sheets for _, tag in sorted(_recognised(sheet), key=lambda pair: pair[0])]
 
 
