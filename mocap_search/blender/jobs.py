@@ -5,6 +5,7 @@ A script runs the same generators to their end in its own process, so there is o
 
 import contextlib
 import math
+import re
 import threading
 import time
 import traceback
@@ -18,7 +19,7 @@ import bpy
 from ..errors import MocapError
 from ..features.laban.registry import FAMILIES, KEYS, family_of
 from ..video import close_idle_workers
-from .runtime.child import Call, Child
+from .runtime.child import Call, Child, Crashed
 from .runtime.feature import Feature
 from .session import Notice, redraw, session
 from .steps import Steps as Steps
@@ -106,7 +107,8 @@ class Job:
                 raise
             except MocapError as error:
                 # If the child met the name of a script's key, only this process can do the work.
-                if not any(name.partition(".")[0] in str(error) for name in scripts_keys()):
+                named = set(re.findall(r"\w+", str(error))) & {name.partition(".")[0] for name in scripts_keys()}
+                if isinstance(error, Crashed) or not named:
                     raise
         return function(*given, **named)
 

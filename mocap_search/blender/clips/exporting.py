@@ -13,6 +13,7 @@ from bpy.types import Context, Event, NlaStrip, Object
 from ...errors import MocapError
 from ...retarget import export
 from .. import bones, jobs, libraries, state
+from ..export import tasks
 from ..file_paths import path_property
 from ..jobs import Job, Steps
 from ..operators.base import PUBLIC, JobOperator, open_browser
@@ -20,7 +21,7 @@ from ..session import Notice, counted
 from ..settings import settings
 from ..stage import scene_fps
 from ..state import Outcome
-from . import refusals, requests, tasks, tracks
+from . import refusals, requests, tracks
 from .adding import Request
 from .options import panel_options
 from .watching import character_of

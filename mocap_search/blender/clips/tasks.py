@@ -1,11 +1,9 @@
-"""Reading and exporting clips, in the child process."""
+"""Reading takes for clips, in the child process."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from ...motion import Take
-from ...retarget.export import RigExport
 from ...search import Hit
 from ..runtime.codec import open_library
 
@@ -32,13 +30,3 @@ def sequels(matches: list[Hit]) -> list[Hit]:
     wanted = (replace(match, start=match.end, end=match.end + _SEQUEL) for match in matches)
     found = (replace(hit, end=open_library(Path(hit.library)).body(hit).end) for hit in wanted)
     return [hit for hit in found if hit.end - hit.start >= _SHORTEST_SEQUEL]
-
-
-def export_on_rig(
-    export: RigExport, steps: list[Callable[[RigExport], object]], *, progress: Callable[[int, int, str], None]
-) -> None:
-    """Each step adds one clip."""
-    with export:
-        for done, step in enumerate([*steps, RigExport.save]):
-            progress(done, len(steps) + 1, "")
-            step(export)

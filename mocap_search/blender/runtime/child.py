@@ -16,7 +16,6 @@ from typing import Any, Generic, TypeVar
 from ... import workers
 from ...errors import MocapError
 from ...formats.blender import environment
-from ...index.places import user_folder
 from . import codec
 from .serving import GREETING, HEADER, PATH_VARIABLE, framed
 
@@ -98,7 +97,7 @@ class Child:
 
     def _launch(self) -> None:
         (their_input, self._output), (self._input, their_output) = _pipe(1), _pipe(0)
-        ours = {"MOCAP_SEARCH_HOME": str(user_folder()), PATH_VARIABLE: os.pathsep.join(map(str, sys.path))}
+        ours = {PATH_VARIABLE: os.pathsep.join(map(str, sys.path))}
         self._log, streams = tempfile.TemporaryFile(), (their_input, their_output)  # noqa: SIM115
         try:
             self.process = workers.launch("blender.runtime.serving", self._log, environment() | ours, streams=streams)

@@ -1,0 +1,1 @@
+"""Saving hits and strips as files."""
