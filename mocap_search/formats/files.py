@@ -18,6 +18,7 @@ CODE_PAGES = {
     "cp1252": "Windows-1252 (Western European)",
     "cp1251": "Windows-1251 (Cyrillic)",
     "cp932": "Shift-JIS (Japanese)",
+    "gbk": "GBK (Chinese)",
     "gb2312": "GBK (Chinese)",
 }
 """What Excel and Notepad save text in, when it is not Unicode. The first is the likeliest."""
@@ -184,8 +185,10 @@ def decode(
         unicode = json.detect_encoding(data)  # UTF-8, -16 or -32, by the BOM or the zeros.
         try:
             text = data.decode(unicode, "strict" if unicode == "utf-8" else "replace")
-        except UnicodeDecodeError:
-            page = _likeliest(data, code_pages)
+        except UnicodeDecodeError as error:
+            line = data.rfind(b"\n", 0, error.start) + 1
+            start = line if line > limits.HEADER_CHARACTERS // 2 else 0
+            page = _likeliest(data[start : start + limits.HEADER_CHARACTERS], code_pages)
             text = data.decode(page, "replace")
     if "\r" in text:
         text = re.sub("\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
@@ -206,12 +209,15 @@ def _likeliest(data: bytes, code_pages: Sequence[str]) -> str:
     import charset_normalizer  # Slow to import, and seldom needed.
 
     # Only words that are not ASCII tell code pages apart, and the library judges the language of long text only.
-    words = dict.fromkeys(re.findall(rb"[@-~]{0,20}+[\x80-\xff][@-\xff]*", data[: limits.HEADER_CHARACTERS]))
+    words = dict.fromkeys(re.findall(rb"[@-~]{0,20}+[\x80-\xff][@-\xff]*", data))
     sample = b" ".join(list(words)[:500]) + b" "
     sample *= 1 + 200 // len(sample)
     matches = charset_normalizer.from_bytes(sample, 1, len(sample), threshold=10, cp_isolation=list(code_pages))
-    # Its versions break ties differently, and a word or two is often a tie.
-    ranked = sorted(
-        matches, key=lambda m: (round(m.chaos, 2), -m.coherence, -len(m.could_be_from_charset), -m.multi_byte_usage)
-    )
+
+    def doubt(match: charset_normalizer.CharsetMatch) -> tuple[float, ...]:
+        # A word or two is often a tie, which its versions break differently. GBK's rare characters fit most bytes.
+        pages = match.could_be_from_charset
+        return round(match.chaos + 0.15 * (pages == ["gbk"]), 2), -match.coherence, -len(pages), -match.multi_byte_usage
+
+    ranked = sorted(matches, key=doubt)
     return min(ranked[0].could_be_from_charset if ranked else code_pages, key=code_pages.index)

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from unicodedata import normalize
 
 from ..errors import MocapError, unknown
 from ..formats.tables import Table, read_table, write_table
@@ -72,7 +73,7 @@ def read(
 
 
 def _seconds(edge: str, cells: dict[str, str], table: Table) -> float | None:
-    cell = cells[f"{edge} s"] or cells[f"{edge} ms"]
+    cell = normalize("NFKC", cells[f"{edge} s"] or cells[f"{edge} ms"])  # East Asian keyboards type full-width digits.
     if not cell and cells[f"{edge} frames"]:
         # Programs count frames from 0, from 1 or from a time of day, and the table does not say which.
         heading = table.headings[f"{edge} frames"]

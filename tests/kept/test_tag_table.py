@@ -40,6 +40,7 @@ def load(tags, tmp_path):
         ("Start Time,End Time", "0.5,1.25"),
         ("start (sec),end (sec)", "0.5,1.25"),
         ("start_time_s,END [seconds]", "0.5 s,1.25s"),
+        ("from,to", "\uff10\uff0e\uff15,1.25"),
         ("Begin,Stop", "0:00.5,00:00:01.250"),
         ("Time In,Time Out", '"0,5","1,25"'),
         ("start (ms),end_ms", "500,1250"),
