@@ -107,8 +107,8 @@ class Job:
                 raise
             except MocapError as error:
                 # If the child met the name of a script's key, only this process can do the work.
-                named = set(re.findall(r"\w+", str(error))) & {name.partition(".")[0] for name in scripts_keys()}
-                if isinstance(error, Crashed) or not named:
+                mentioned = set(re.findall(r"\w+", str(error))) & {name.partition(".")[0] for name in scripts_keys()}
+                if isinstance(error, Crashed) or not mentioned:
                     raise
         return function(*given, **named)
 
