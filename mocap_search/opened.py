@@ -121,11 +121,11 @@ class OpenLibrary:
             raise MocapError(f"{file} no longer gives the take {take.name!r}. Index the library and search again.")
         return found[0]
 
-    def to_body(self, motion: Take | Body, within: tuple[float, float] | None = None) -> Body:
+    def to_body(self, motion: Take | Body, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
         """Of a long take, only the seconds `within` may be converted."""
         if isinstance(motion, Body):
             return motion
-        return to_body(motion, overrides=self.bone_map(motion.skeleton) or None, within=within)
+        return to_body(motion, overrides=self.bone_map(motion.skeleton) or None, within=within, trim=trim)
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         try:

@@ -55,7 +55,12 @@ def _methods(query: Example | Poses) -> list[str]:
 
 def match(context: Context, query: Example | Poses) -> Matches:
     """Score the ranges that the query's method proposes, for the query and for its mirror image."""
-    return _match_body(context, query, context.body_of(query.motion, context_seconds(*query.range)))
+    within = context_seconds(*query.range)
+    body = context.body_of(query.motion, within)
+    spans = [(time, time) for time in query.times] if isinstance(query, Poses) else [query.range]
+    if any(last < body.start - 0.15 or first > body.end + 0.15 for first, last in spans):
+        body = context.body_of(query.motion, within, trim=False)  # The user asked for a held T-pose itself.
+    return _match_body(context, query, body)
 
 
 def _match_body(context: Context, query: Example | Poses, body: Body) -> Matches:

@@ -20,8 +20,8 @@ Q = TypeVar("Q", bound=Query)
 
 
 class BodyOf(Protocol):
-    def __call__(self, motion: Take | Body, within: tuple[float, float] | None = None) -> Body:
-        """Convert a take to the standard body. Of a long take, only the seconds `within` need be converted."""
+    def __call__(self, motion: Take | Body, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
+        """Convert a take to the standard body. `within` and `trim` are those of `to_body`."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mocap_search import Example, Library, Tag, formats, retarget, starter
+from mocap_search import Example, Library, Poses, Tag, formats, retarget, starter
 from mocap_search.body import to_body
 from mocap_search.motion import quaternions
 from tests.body import rigs
@@ -157,3 +157,13 @@ def test_hits_and_tags_keep_the_takes_own_seconds(calibrated, tmp_path):
     for query in (Example(calibrated), Example(calibrated, tags=["pose"]), Example(calibrated, 0.5, 1)):
         assert all(2 <= hit.start <= hit.end <= end - 2 + 1e-3 for hit in library.search(query))
     assert library.search(Example(calibrated, 2.5, 4))[0].start == pytest.approx(2.5, abs=0.25)
+
+
+def test_a_query_may_ask_for_the_held_pose_itself(calibrated, tmp_path):
+    formats.write_bvh(action("kick"), tmp_path / "kick.bvh")
+    formats.write_bvh(pose(action(), 2, sway=1), tmp_path / "pose.bvh")
+    library = Library(tmp_path)
+    library.update(jobs=1)
+    assert library.search(Poses(calibrated, [1]))[0].file == "pose.bvh"
+    assert library.search(Example(calibrated, 0.3, 1.5))[0].file == "pose.bvh"
+    assert library.search(Example(calibrated))[0].file == "kick.bvh"
