@@ -2,8 +2,9 @@
 
 import contextlib
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import bpy
 
@@ -57,7 +58,8 @@ def is_ready(hit: Hit) -> bool:
 
 def take_of(hit: Hit) -> Take:
     if libraries.is_open_file(hit.library):
-        return sampling.action_take(hit.take)
+        take = sampling.action_take(hit.take)
+        return replace(take, fps=libraries.open_library(Path(hit.library)).rates.get(hit.file) or take.fps)
     if _ahead.reading and _ahead.reading[0] == _key(hit):
         with contextlib.suppress(MocapError):  # The cause may have been mended since.
             then, take = _ahead.reading[1].result()

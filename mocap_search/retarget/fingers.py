@@ -8,14 +8,15 @@ import numpy as np
 from ..arrays import Floats, cross, dot, unit
 from ..body.roles import FINGERS, SIDES
 from ..motion import Take, kinematics, quaternions
-from .geometry import BACK, UP, twist
+from .geometry import BACK, UP, fade, twist
 from .puppet import Puppet
 from .reference import finger_axis
 from .rig import Rig
 from .source import Source
 
 _STILL = np.radians(2)
-_POSED = np.radians(60)  # the curl of a whole finger from which a still hand is a fist or a grip
+_POSED = np.radians(35)  # the curl of a whole finger from which a still hand counts as posed
+_LEANING = 0.13  # leg lengths: a wrist this low rests on the ground, and one twice as high is clear of it
 _RELAXED = dict(
     zip(FINGERS, np.radians([(5, 10, 12), (14, 22, 10), (19, 28, 13), (23, 32, 15), (27, 34, 16)]), strict=True)
 )
@@ -59,19 +60,24 @@ def _is_posed(source: Source, side: str) -> bool:
     return any(twist(turns[parts], _curl_axis(finger, side)).sum() > _POSED for finger, parts in joints.items())
 
 
-def relaxed(puppet: Puppet, take: Take, source: Source) -> Take:
-    """`take`, with a relaxed curl in each finger joint that `source` gives no pose. A rest pose that has it stays."""
+def relaxed(puppet: Puppet, take: Take, source: Source, ground: Floats) -> Take:
+    """`take`, with a relaxed curl in each finger joint that `source` gives no pose. A rest pose that has it stays.
+
+    A hand opens as it comes down on the `ground`, whose height is (frames,).
+    """
     rotations = take.rotations.copy()
     for side in SIDES:
         if not puppet.roles.keys() & _roles(side):
             continue
+        heights = (take.world([puppet.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / puppet.leg_length
+        share = 1 - fade(heights / _LEANING - 1)
         is_given = is_captured(source, side) or _is_posed(source, side)
         for finger in FINGERS:
             axis, theirs = _curl_axis(finger, side), _roles(_source_side(source, side), [finger])
             for role, same, curl in zip(_roles(side, [finger]), theirs, _RELAXED[finger], strict=True):
                 if role in puppet.roles and not (is_given and same in source.bone_map.bones):
                     rest = puppet.relaxed[puppet.roles[role]]
-                    more = quaternions.from_axis_angle(axis, max(curl - max(float(twist(rest, axis)), 0), 0))
+                    more = quaternions.from_axis_angle(axis, share * max(curl - max(float(twist(rest, axis)), 0), 0))
                     rotations[:, puppet.roles[role]] = quaternions.multiply(rest, more)
     return replace(take, rotations=rotations)
 

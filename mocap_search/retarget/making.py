@@ -49,7 +49,7 @@ def make_clip(
     lead = int(min(spare, source.start - source.earliest) * fps + 0.02)
     seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.latest), fps)
     take, contacts = _on_puppet(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
-    take = fingers.relaxed(rig.puppet, take, source) if relaxed else take
+    take = fingers.relaxed(rig.puppet, take, source, contacts.levels.min(axis=1)) if relaxed else take
     clip, cycle = Clip(rig.puppet, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
     if loop:
         cycle = loops.find_cycle(clip, name=source.take.label, straight=loop.straight)

@@ -197,7 +197,7 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
         )
         fps: FloatProperty(
             name="Frame Rate",
-            description="The true rate of the recording, if the file states a wrong one. 0 takes the file's own",
+            description="The true rate, if the file states a wrong one. 0 takes the library's or the file's",
             min=0,
             soft_max=240,
             step=100,

@@ -39,7 +39,7 @@ def of_file(
     mirrored: bool,
     loop: retarget.Loop | None,
 ) -> Request:
-    takes = {take.name: take for take in formats.read(path, fps=fps)}
+    takes = {take.name: take for take in formats.read(path, fps=fps or _library_rate(context, path))}
     take, overrides = takes[stored_name("take", name, takes) if name else next(iter(takes))], {}
     with contextlib.suppress(MocapError):
         overrides = bones.shared_overrides(libraries.paths(context), take.skeleton)
@@ -47,6 +47,14 @@ def of_file(
     return Request(
         source, clip_name(path.name, take.name, mirrored=mirrored, looped=bool(loop)), {"file": str(path)}, loop
     )
+
+
+def _library_rate(context: Context, path: Path) -> float | None:
+    """The rate at which a current library reads a file, if the file is in one and was corrected there."""
+    with contextlib.suppress(MocapError):
+        rates = (libraries.open_library(each).rates.get(path) for each in libraries.paths(context))
+        return next(filter(None, rates), None)
+    return None
 
 
 def _timing(context: Context, index: int, source: retarget.Source, overrides: dict[str, str]) -> tuple[int, Floats]:

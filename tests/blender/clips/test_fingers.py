@@ -7,7 +7,7 @@ from mathutils import Matrix, Quaternion, Vector
 
 from mocap_search import formats, starter
 from mocap_search.blender import sampling
-from tests.blender.clips.characters import add, character
+from tests.blender.clips.characters import add, character, played
 from tests.blender.rigs import build_rig
 
 ops = bpy.ops.mocap_search
@@ -95,7 +95,9 @@ def test_a_posed_hand_is_kept_and_the_other_relaxes_clip_after_clip(hero, take_f
         assert frame == 1 or hero.curl(frame, "Right") == relaxed_for(hero)
 
 
-@pytest.mark.parametrize("with_body", [False, True])
+@pytest.mark.parametrize(
+    ("hero", "with_body"), [("QUATERNION", False), ("XYZ", True), ("rigify", True)], indirect=["hero"]
+)
 def test_keyed_fingers_play_on_through_clips_and_realigning(hero, take_file, with_body):
     hero.clench(10, frame=1)
     hero.clench(70, frame=100)
@@ -164,7 +166,7 @@ def test_exports_have_the_fingers_that_the_animator_sees(rig_file, library, take
     hero.clench(0, frame=1)
     hero.clench(70, frame=50)
     if source == "STRIPS":
-        add(take_file("walk"), frame=50, end=1)
+        add(take_file("walk"), frame=50, end=2)
     bpy.context.scene.frame_set(50 if source == "HITS" else 1)
     ops.export(filepath=str(path), source=source)
     if suffix == ".blend":
@@ -174,3 +176,9 @@ def test_exports_have_the_fingers_that_the_animator_sees(rig_file, library, take
         bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
     (again,) = (obj for obj in bpy.data.objects if obj.type == "ARMATURE")
     assert (hero.curl(24, rig=again), hero.curl(24, "Right", again)) == (FIST, relaxed_for(hero))
+
+
+def test_a_relaxed_hand_opens_on_the_ground(real_data):
+    hero = Hero("QUATERNION")
+    wrists = played(hero.rig, add(real_data / "cmu/labelled/49_06.bvh", frame=1))["hand.L"][:, 2]
+    assert wrists.min() < 0.1 and hero.curl(1 + wrists.argmin()) < 5 and hero.curl(1 + wrists.argmax()) == RELAXED

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from mocap_search import formats, starter
+from mocap_search import Library, formats, starter
 from tests.blender.clips import measures
 from tests.blender.clips.characters import add, character, footing, gap, newest, played, source_of, strips
 from tests.blender.rigs import build_rig, fcurves, heads_at, select_bones, select_keys
@@ -298,3 +298,26 @@ def test_a_wrong_rate_is_corrected_as_a_clip_is_imported_and_stays_so_when_it_is
         assert strip.action["mocap_search_source"]["fps"] == pytest.approx(48, abs=0.01)
         motions.append(played(rig, 1, strip.frame_end))
     assert gap(*motions) < 0.002
+
+
+def test_a_file_of_the_library_is_imported_at_the_rate_that_was_corrected_there(library):
+    character()
+    path = library / "kick_plain_R.bvh"
+    own = formats.read(path)[0]
+    Library(library).rates.set(path.name, 2 * own.fps)
+    for options, seconds in (({}, own.duration / 2), ({"fps": own.fps}, own.duration)):
+        strip = add(path, frame=1, blend=0, **options)
+        assert strip.frame_end - 1 == pytest.approx(24 * seconds, abs=1)
+
+
+def test_a_hit_of_the_open_file_plays_at_its_corrected_rate(tmp_path, scene):
+    build_rig(starter.make_take("kick"))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    scene.mocap_search.scope = "FILE"
+    bpy.ops.mocap_search.index()
+    Library(tmp_path / "shot.blend").rates.set("shot.blend", 30)
+    bpy.ops.mocap_search.index()
+    bpy.ops.mocap_search.search(frame_start=1, frame_end=40)
+    rig = character()
+    bpy.ops.mocap_search.add_strip(hit=0, frame=1)
+    assert strips(rig)[0].action["mocap_search_source"]["fps"] == 30
