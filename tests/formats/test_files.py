@@ -84,12 +84,17 @@ def read_any(path):
     return read_video(path) if path.suffix == ".json" else formats.read(path)
 
 
+def assert_refused(path, cause):
+    with pytest.raises(MocapError, match=cause):
+        read_any(path)
+
+
 @pytest.mark.parametrize("junk", JUNK)
 @pytest.mark.parametrize(("name", "start"), [("a.bvh", BVH), ("a.amc", AMC), ("a.json", "[1,"), ("a.csv", "file,\n")])
 def test_a_large_file_that_goes_on_as_junk_is_refused_unloaded(tmp_path, junk, name, start):
     (tmp_path / "a.asf").write_text(ASF)
     (path := tmp_path / name).write_bytes(start.encode() + JUNK[junk] * 18 + b"1")
-    assert peak_of(lambda: pytest.raises(MocapError, read_any, path).match("another kind of data")) < 8 * MB
+    assert peak_of(lambda: assert_refused(path, "another kind of data")) < 8 * MB
 
 
 @pytest.mark.parametrize(
@@ -98,7 +103,7 @@ def test_a_large_file_that_goes_on_as_junk_is_refused_unloaded(tmp_path, junk, n
 def test_a_large_file_of_other_numbers_is_refused_by_its_start(tmp_path, name, cause):
     (tmp_path / "a.asf").write_text(ASF)
     (path := tmp_path / name).write_bytes((b"1.5, " * 200 + b"\n") * 50_000)
-    assert peak_of(lambda: pytest.raises(MocapError, read_any, path).match(cause)) < 30 * MB
+    assert peak_of(lambda: assert_refused(path, cause)) < 30 * MB
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-16"])
