@@ -69,7 +69,7 @@ def relaxed(puppet: Puppet, take: Take, source: Source, ground: Floats) -> Take:
     for side in SIDES:
         if not puppet.roles.keys() & _roles(side):
             continue
-        heights = (take.world([puppet.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / puppet.leg_length
+        heights: Floats = (take.world([puppet.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / puppet.leg_length
         share = 1 - fade(heights / _LEANING - 1)
         is_given = is_captured(source, side) or _is_posed(source, side)
         for finger in FINGERS:
