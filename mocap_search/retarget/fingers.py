@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -31,6 +32,7 @@ def _source_side(source: Source, side: str) -> str:
     return SIDES[SIDES.index(side) ^ source.mirrored]
 
 
+@cache
 def _curl_axis(finger: str, side: str) -> Floats:
     """In the T-pose, palms down: fingers curl downwards, and the thumb towards them."""
     return unit(cross(finger_axis(finger, side), BACK - 0.5 * UP if finger == "thumb" else -UP))
@@ -72,13 +74,19 @@ def relaxed(puppet: Puppet, take: Take, source: Source, ground: Floats) -> Take:
         heights: Floats = (take.world([puppet.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / puppet.leg_length
         share = 1 - fade(heights / _LEANING - 1)
         is_given = is_captured(source, side) or _is_posed(source, side)
-        for finger in FINGERS:
-            axis, theirs = _curl_axis(finger, side), _roles(_source_side(source, side), [finger])
-            for role, same, curl in zip(_roles(side, [finger]), theirs, _RELAXED[finger], strict=True):
-                if role in puppet.roles and not (is_given and same in source.bone_map.bones):
-                    rest = puppet.relaxed[puppet.roles[role]]
-                    more = quaternions.from_axis_angle(axis, share * max(curl - max(float(twist(rest, axis)), 0), 0))
-                    rotations[:, puppet.roles[role]] = quaternions.multiply(rest, more)
+        loose = [
+            (puppet.roles[role], _curl_axis(finger, side), curl)
+            for finger in FINGERS
+            for role, theirs, curl in zip(
+                _roles(side, [finger]), _roles(_source_side(source, side), [finger]), _RELAXED[finger], strict=True
+            )
+            if role in puppet.roles and not (is_given and theirs in source.bone_map.bones)
+        ]
+        if loose:
+            parts, axes, curls = map(np.array, zip(*loose, strict=True))
+            rest = puppet.relaxed[parts]
+            more = share[:, None] * np.maximum(curls - np.maximum(twist(rest, axes), 0), 0)
+            rotations[:, parts] = quaternions.multiply(rest, quaternions.from_axis_angle(axes, more))
     return replace(take, rotations=rotations)
 
 
