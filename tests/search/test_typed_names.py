@@ -90,11 +90,14 @@ def test_a_stored_bone_map_applies_however_the_names_were_read(tmp_path, name, e
     (other,) = set(files.MOTION_CODE_PAGES) - {encoding}
     earlier = name.encode(encoding).decode(other, "replace") if other_reading else name
     path.write_bytes(text.replace("LeftHand\n", f"{earlier}\n").encode())
-    (library := Library(tmp_path)).update(jobs=1)
+    library = Library(tmp_path)
+    library.update(jobs=1)
     library.set_bone_map(read(path)[0].skeleton, {"hand.L": earlier})
     path.write_bytes(text.replace("LeftHand\n", f"{name}\n").encode(encoding))
     skeleton = read(path)[0].skeleton
     place = [line.split()[-1] for line in text.splitlines() if "JOINT" in line or "ROOT" in line].index("LeftHand")
     assert library.bone_map(skeleton) == {"hand.L": skeleton.names[place]}
+    assert library.update(jobs=1).refused == []
     library.set_bone_map(skeleton, {})
     assert library.bone_map(skeleton) == {}
+    assert library.update(jobs=1).updated == 1  # So the index had used the map.
