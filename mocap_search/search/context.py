@@ -1,6 +1,6 @@
 """What the search pipeline passes to a kind of query, and what a kind gives to the pipeline."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
@@ -81,22 +81,13 @@ class QueryKind(Generic[Q]):
     """Whether matches of the `right` examples may join the query's own. If not, feedback only reorders those."""
 
 
-class Kinds(Mapping[str, QueryKind[Any]]):
+class Kinds(dict[str, QueryKind[Any]]):
     """The table of query kinds, by name. Filters are applied in its order."""
 
-    __hash__ = object.__hash__
+    __hash__ = object.__hash__  # type: ignore[assignment]
 
     def __init__(self, *kinds: QueryKind[Any]) -> None:
-        self._by_name = {kind.name: kind for kind in kinds}
-
-    def __getitem__(self, name: str) -> QueryKind[Any]:
-        return self._by_name[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._by_name)
-
-    def __len__(self) -> int:
-        return len(self._by_name)
+        super().__init__((kind.name, kind) for kind in kinds)
 
     def of(self, query: Q) -> QueryKind[Q]:
         """Look up a query's kind. Anything else that a script passes as a query raises MocapError."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -28,15 +27,10 @@ def best_first(catalog: Catalog, matches: Matches, *, per_take: int) -> Iterator
     """Hits by falling score, without those that overlap a better one or exceed `per_take`."""
     # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
     matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(4)))]
-    columns: tuple[Any, ...] = (
-        matches.takes,
-        frame_of(matches.starts),
-        frame_of(matches.ends),
-        matches.scores.round(4),
-        matches.mirrored,
-    )
+    numbers, firsts, lasts = matches.takes, frame_of(matches.starts), frame_of(matches.ends)
+    scores, library = matches.scores.round(4).clip(0, 1), str(catalog.sidecar.library)
     for index in suppress_overlaps(matches, per_take):
-        number, first, last, score, mirrored = (column.item(index) for column in columns)
-        take = catalog.takes[number]
-        start, end = (min(take.start + frame / RATE, take.seconds) for frame in (first, last))
-        yield Hit(str(catalog.sidecar.library), take.path, take.name, start, end, min(max(score, 0.0), 1.0), mirrored)
+        take = catalog.takes[numbers.item(index)]
+        start = min(take.start + firsts.item(index) / RATE, take.seconds)
+        end = min(take.start + lasts.item(index) / RATE, take.seconds)
+        yield Hit(library, take.path, take.name, start, end, scores.item(index), matches.mirrored.item(index))

@@ -23,7 +23,7 @@ def sample(real_data, tmp_path_factory):
 
 @pytest.mark.parametrize(("name", "every", "least"), [("example", EVERY_QUERY, 0.53), ("words", 1, 0.74)])
 def test_mean_average_precision_stays_near_what_was_measured(real_data, sample, monkeypatch, name, every, least):
-    """Release 0.1.0 has 0.56 and 0.77. A sample has fewer wrong takes, so these are above the full library's."""
+    """The measured values are 0.56 and 0.77. A sample has fewer wrong takes, so these are above the full library's."""
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "tools")
     from scoring import LIMIT, mean_over_labels, read_cases
     from training.folds import held_out_libraries
