@@ -74,9 +74,9 @@ def test_the_playhead_range_stays_inside_the_animation(scene, rig):
 
 
 def test_typing_one_end_keeps_the_other(scene, monkeypatch):
-    monkeypatch.setattr(ranges, "shown", ranges.FrameRange(10, 40, "Preview range"))
+    monkeypatch.setattr(ranges.session, "shown_range", ranges.FrameRange(10, 40, "Preview range"))
     scene.mocap_search.frame_end = 30
-    monkeypatch.setattr(ranges, "shown", ranges.FrameRange(70, 90, "Preview range"))
+    monkeypatch.setattr(ranges.session, "shown_range", ranges.FrameRange(70, 90, "Preview range"))
     assert (scene.mocap_search.frame_start, scene.mocap_search.frame_end) == (10, 30)
     scene.mocap_search.use_typed_range = False
     assert (scene.mocap_search.frame_start, scene.mocap_search.frame_end) == (70, 90)
