@@ -109,7 +109,7 @@ def search_by_sketch():
     bpy.context.scene.tool_settings.annotation_stroke_placement_view3d = "CURSOR"
     yield from stroke(at([(-1, -1.9), (2, -1.7), (1.5, -0.4)], 400))
     read = yield from understood("A Path")
-    assert read.paper is ours("sketch.paper").FLOOR
+    assert (read.paper.axes == ours("sketch.paper").FLOOR.axes).all()
     yield from search("A Path")
     settings().preview = preview
     yield from clear()
