@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -15,26 +15,28 @@ from pathlib import Path
 from . import formats
 from .body import Body, map_bones
 from .cluster.indexing import digesting_on
-from .cluster.searching import hits_on
+from .cluster.searching import hits_on, roster_for
 from .errors import MocapError
-from .index import places, pool, update
+from .index import places, pool, sources, update
 from .index.catalog import Catalog
+from .index.plan import Changes, count_changes
 from .index.sidecar import Sidecar
-from .index.update import Progress, Report
+from .index.update import Problem, Progress, Report
 from .kept.merging import merge
 from .kept.rates import FrameRates
-from .kept.searches import Searches
+from .kept.searches import RecentSearches, Searches
 from .kept.tags import Tags
-from .kept.templates import Templates
+from .kept.templates import Templates, learnt_in
 from .motion import Skeleton, Take
 from .opened import OpenLibrary
-from .search import Example, Hit, Query, checks, patterns, words
+from .search import Example, Hit, Query, Template, checks, fuzzy, patterns, scope, words
 from .search.copies import enough_folded
 from .search.demand import Demand
 from .search.groups import Group
 from .search.groups import groups as groups_in
 from .search.scope import folder_note
 from .search.target import context_of
+from .search.templates.searching import Learnt
 from .search.tuning import DEFAULT_TUNING, Tuning
 
 AnyPath = str | os.PathLike[str]
@@ -239,3 +241,76 @@ def _to_merge(other: object) -> Path | Sidecar:
 def _absolute(path: AnyPath) -> Path:
     # Not resolved: a library keeps the name by which the user knows it.
     return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111
+
+
+# The rest is for the panel and the command line. None of it is promised to scripts.
+
+
+def current_catalog(library: Library) -> Catalog:
+    return library._open.with_catalog(lambda current: current)
+
+
+def check_ready(libraries: list[Library], scheduler: str | None) -> None:
+    """Raises what would make every search of them fail."""
+    if scheduler is None:
+        for library in libraries:
+            current_catalog(library)
+    else:
+        roster_for(scheduler, [library._open for library in libraries])
+
+
+def parse_words(library: Library, text: str) -> words.Reading:
+    """How words are read in this library, with notes for the user. An unknown word is a MocapError."""
+    return library._open.with_catalog(lambda current: words.understand(current, text))
+
+
+def missing_folder_note(libraries: list[Library], folder: str) -> str:
+    """What to tell the user if a query's `folder` is in none of these libraries; otherwise ""."""
+    return scope.folder_note(map(current_catalog, libraries), folder)
+
+
+def example_steps(library: Library, query: Example) -> list[str]:
+    """The example as fuzzy sets, to edit and pass as its `steps`."""
+    return library._open.with_catalog(lambda current: fuzzy.written_steps(library._open.context(current), query))
+
+
+def learnt_template(library: Library, template: Template) -> Learnt:
+    return learnt_in(library._open, template)
+
+
+def recent_searches(library: Library) -> RecentSearches:
+    return RecentSearches(library._open)
+
+
+def pending_changes(library: Library) -> Changes:
+    """What an update would look at, from the files' sizes and times alone."""
+    return count_changes(sources.list_files(library.path), *update.stored(library._open.sidecar))
+
+
+def private_notice(library: Library) -> str:
+    """What to tell a user whose changes go to a private copy of the sidecar. Empty if they do not."""
+    return library._open.sidecar.notice()
+
+
+def tell_of_private_changes(library: Library, tell: Callable[[str], None]) -> None:
+    """Have `tell` called with that notice when a change first goes to the private copy."""
+    library._open.sidecar.on_private_change = tell
+
+
+def refused_files(library: Library) -> list[Problem]:
+    """The files that the last update could not use, and why."""
+    files = update.stored(library._open.sidecar)[0]
+    return [Problem(path, file.reason) for path, file in sorted(files.items()) if file.reason is not None]
+
+
+def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
+    """As `Library.source`. Closing `reader` ends the read."""
+    return library._open.source(hit, reader)
+
+
+def update_from(
+    library: Library, snapshot: Path | None, *, jobs: int | None, progress: Progress, cancel: threading.Event
+) -> Report:
+    """As `Library.update`, reading `snapshot`, if there is one, in place of a .blend library."""
+    digests = partial(pool.digest_files, processes=jobs)
+    return update.update(library._open.sidecar, digests, progress=progress, cancel=cancel, snapshot=snapshot)

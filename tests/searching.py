@@ -1,7 +1,6 @@
 """Searching below the public interface."""
 
-from mocap_search import internal
-from mocap_search.library import tuned_search
+from mocap_search.library import current_catalog, tuned_search
 from mocap_search.search.demand import Demand
 from mocap_search.search.tuning import DEFAULT_TUNING
 
@@ -12,4 +11,4 @@ def search(library, query, tuning, limit=20, per_take=3, **options):
 
 
 def context_of(library, tuning=DEFAULT_TUNING, **quota):
-    return library._open.context(internal.catalog(library), Demand(**quota), tuning)
+    return library._open.context(current_catalog(library), Demand(**quota), tuning)

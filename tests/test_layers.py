@@ -11,7 +11,7 @@ PACKAGE = Path(mocap_search.__file__).parent
 ORDER = [
     *("errors", "names", "arrays", "workers", "motion", "body", "formats", "starter", "features", "align", "video"),
     "index",
-    *("search", "opened", "kept", "cluster", "retarget", "library", "internal", "commands", "cli", "blender"),
+    *("search", "opened", "kept", "cluster", "retarget", "library", "commands", "cli", "blender"),
     *("__init__", "__main__"),
 ]
 BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}

@@ -21,9 +21,10 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from scoring import LIMIT, Case, mean_over_labels, read_cases
 from training.folds import held_out_libraries
 
-from mocap_search import Example, Hit, Library, internal
+from mocap_search import Example, Hit, Library
 from mocap_search.index.catalog import Catalog
 from mocap_search.index.runs import Runs, address
+from mocap_search.library import current_catalog
 from mocap_search.search import METHODS, by_motion, example_scoring, query_from_json, ranking
 from mocap_search.search.demand import Demand
 from mocap_search.search.target import targets_of
@@ -43,7 +44,7 @@ def random_like(runs: Runs, catalog: Catalog, rng: np.random.Generator) -> Runs:
 
 
 def measure_method(library: Library, case: Case, query: Example, rng: np.random.Generator) -> dict[str, float | None]:
-    catalog = internal.catalog(library)
+    catalog = current_catalog(library)
     began = time.process_time()
     targets = targets_of(query, library.to_body(query.motion))
     proposals = by_motion.propose(library._open.context(catalog, Demand(LIMIT, 1)), targets, query.method)

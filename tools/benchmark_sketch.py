@@ -18,12 +18,12 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mocap_search import Example, Hit, Library, MocapError, Sketch, internal
+from mocap_search import Example, Hit, Library, MocapError, Sketch
 from mocap_search.arrays import length
 from mocap_search.body.body import RATE, Body
 from mocap_search.features.descriptor import heading
 from mocap_search.features.sketch.strokes import evenly, travelled
-from mocap_search.library import tuned_search
+from mocap_search.library import current_catalog, tuned_search
 from mocap_search.motion.resampling import smooth
 from mocap_search.search.demand import Demand
 from mocap_search.search.sketch.query import drawing_of
@@ -35,7 +35,7 @@ Random = np.random.Generator
 
 
 def takes(library: Library, random: Random) -> Iterator[tuple[str, Body]]:
-    catalog = internal.catalog(library)
+    catalog = current_catalog(library)
     while True:
         number = int(random.choice(np.flatnonzero(catalog.frames >= 2.5 * RATE)))
         yield catalog.takes[number].path, catalog.body(number)

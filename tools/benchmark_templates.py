@@ -19,9 +19,10 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mocap_search import Library, Template, internal, read
+from mocap_search import Library, Template, read
 from mocap_search.index.catalog import Catalog
 from mocap_search.index.runs import Runs, take_of
+from mocap_search.library import current_catalog
 from mocap_search.search.templates import keyframing, scoring, searching
 
 
@@ -74,7 +75,7 @@ def main() -> None:
     for file in sorted(arguments.hdm05.glob("*.amc")):
         cuts[performer_and_class(file.name)].append(file)
     large = arguments.library and Library(arguments.library, index=arguments.index)
-    catalog = large and internal.catalog(large)
+    catalog = large and current_catalog(large)
 
     rows = []
     with tempfile.TemporaryDirectory() as scratch:

@@ -15,11 +15,12 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mocap_search import Library, internal
+from mocap_search import Library
 from mocap_search.align import elastic
 from mocap_search.features import levels
 from mocap_search.index import tree
 from mocap_search.index.pieces import Pieces, Stored
+from mocap_search.library import current_catalog
 
 PEER_ROWS = 64
 
@@ -33,7 +34,7 @@ def main() -> None:
     parser.add_argument("library", type=Path)
     parser.add_argument("--index", type=Path)
     arguments = parser.parse_args()
-    catalog = internal.catalog(Library(arguments.library, index=arguments.index))
+    catalog = current_catalog(Library(arguments.library, index=arguments.index))
     every = np.concatenate(list(Pieces.of(catalog.frames).load(catalog)))
     for stride in (16, 4, 1):
         rows = every[::stride]

@@ -20,11 +20,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from scoring import Case, mean_over_labels, read_cases
 
-from mocap_search import Hit, Library, internal
+from mocap_search import Hit, Library
 from mocap_search.align import wavefront
 from mocap_search.arrays import Floats, Ints
 from mocap_search.body.body import Body
 from mocap_search.features.projected import STEP, Figure, Parts, describe, filmed, joints_of, projected, shipped
+from mocap_search.library import current_catalog
 from mocap_search.search.video.views import batches, best_views, costs_of, side_by_side
 from mocap_search.video import cleaned, longest_visit, read_video
 
@@ -135,7 +136,7 @@ def main() -> None:
     cases = read_cases(arguments.queries)
     clips = (read_video(arguments.queries.parent / case.fields["file"]) for case in cases)
     figures = [filmed(cleaned(longest_visit(clip)).points) for clip in clips]
-    catalog = internal.catalog(Library(arguments.library, index=arguments.index))
+    catalog = current_catalog(Library(arguments.library, index=arguments.index))
     takes = dict(zip((take.path for take in catalog.takes), catalog.bodies(range(len(catalog.takes))), strict=True))
     print("| descriptor | aligner | mAP | located |", *(f"recall at {depth} |" for depth in RECALL_AT))
     print("|---" * (4 + len(RECALL_AT)) + "|")

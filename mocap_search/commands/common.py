@@ -7,10 +7,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import internal
 from ..errors import MocapError
 from ..formats import Reader, files, read
-from ..library import Library
+from ..library import Library, tell_of_private_changes
 from ..motion import Take
 
 DONE, FAILED, USAGE, SOME_REFUSED = range(4)
@@ -42,7 +41,7 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 
 def library_of(arguments: argparse.Namespace) -> Library:
     library = Library(arguments.library, index=arguments.index)
-    internal.tell_of_private_changes(library, say)
+    tell_of_private_changes(library, say)
     return library
 
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .. import internal
+from ..library import example_steps
 from ..search import PARTS, Example
 from ..search.query_json import pick_take
 from .common import DONE, add_library, library_of, print_json, read_takes
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     fields: dict[str, object]
     if arguments.steps or arguments.features:
         options = {"parts": arguments.parts, "features": arguments.features}
-        steps = internal.steps(library, Example(take, arguments.start, arguments.end, "fuzzy", **options))
+        steps = example_steps(library, Example(take, arguments.start, arguments.end, "fuzzy", **options))
         fields, text = {"steps": steps}, "\n".join(f"{number}. {step}" for number, step in enumerate(steps, 1))
     else:
         text = library.describe(take, arguments.start, arguments.end, arguments.parts)

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from .. import internal
+from ..library import private_notice, refused_files
 from .common import DONE, add_library, library_of, print_json
 
 
@@ -19,8 +19,8 @@ def run(arguments: argparse.Namespace) -> int:
         return DONE
     print(f"{info.takes} takes in {info.files} files, {info.seconds / 60:.1f} minutes")
     print(f"Sidecar: {library.index} ({info.bytes / 1e6:.1f} MB)")
-    if notice := internal.private_notice(library):
+    if notice := private_notice(library):
         print(notice)
-    for problem in internal.refused(library):
+    for problem in refused_files(library):
         print(f"Refused: {problem.file}: {problem.reason}")
     return DONE

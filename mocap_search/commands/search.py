@@ -7,10 +7,10 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from .. import formats, internal
+from .. import formats
 from ..errors import MocapError
 from ..formats import outputs
-from ..library import Library, search_libraries
+from ..library import Library, check_ready, missing_folder_note, parse_words, search_libraries
 from ..search import Hit, Query, Words, query_from_json
 from ..search.demand import Demand
 from ..search.query_json import Read, demand_from_json
@@ -68,9 +68,9 @@ class _Searcher:
         }
         hits = search_libraries(self.libraries, query, limit=demand.limit, per_take=demand.per_take, **options)
         for text in filter(str.strip, (query.text if isinstance(query, Words) else "", query.words)):
-            for note in internal.understand(self.libraries[0], text).notes:
+            for note in parse_words(self.libraries[0], text).notes:
                 say(note)
-        if not hits and query.folder and (note := internal.folder_note(self.libraries, query.folder)):
+        if not hits and query.folder and (note := missing_folder_note(self.libraries, query.folder)):
             say(note)
         return hits
 
@@ -125,7 +125,7 @@ def run(arguments: argparse.Namespace) -> int:
     _check_outputs(arguments)
     first = library_of(arguments)
     libraries = {str(each.path): each for each in (first, *map(Library, arguments.also), first)}
-    internal.check_ready(list(libraries.values()), arguments.scheduler)  # This fails the command, not each query.
+    check_ready(list(libraries.values()), arguments.scheduler)  # This fails the command, not each query.
     status, answers = DONE, []
     with formats.Reader() as reader:
         searcher = _Searcher(

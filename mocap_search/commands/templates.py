@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import formats, internal
-from ..library import Library
+from .. import formats
+from ..library import Library, learnt_template
 from ..search import Template, query_from_json
 from ..search.templates.learning import DONT_CARE
 from .common import DONE, UsageError, add_library, library_of, print_json, print_table
@@ -50,7 +50,7 @@ def _learn(library: Library, arguments: argparse.Namespace) -> None:
 
 def _show(library: Library, name: str, *, as_json: bool) -> None:
     template = library.templates.load(name)
-    learnt = internal.learnt(library, Template(names=[name]))
+    learnt = learnt_template(library, Template(names=[name]))
     facts = {"examples": len(template.examples), "seconds": learnt.seconds}
     if as_json:
         features = dict(zip(learnt.features, learnt.values.T.tolist(), strict=True))

@@ -4,9 +4,10 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import Library, formats, internal, starter
+from mocap_search import Library, formats, starter
 from mocap_search.blender import bones
 from mocap_search.blender.operators import bone_maps
+from mocap_search.library import refused_files
 from tests.blender.rigs import build_rig
 
 operators = bpy.ops.mocap_search
@@ -68,10 +69,10 @@ def on_all_fours(take):
 def test_naming_its_limbs_gets_a_refused_file_indexed(tmp_path):
     formats.write_bvh(on_all_fours(starter.make_take("walk")), tmp_path / "crawl.bvh")
     operators.index(directory=str(tmp_path))
-    assert "bone map" in internal.refused(Library(tmp_path))[0].reason
+    assert "bone map" in refused_files(Library(tmp_path))[0].reason
     operators.edit_bone_map(file="crawl.bvh")
     for side in ("Left", "Right"):
         for role, bone in {"upper_arm": "Arm", "forearm": "ForeArm", "thigh": "UpLeg", "shin": "Leg"}.items():
             rows()[f"{role}.{side[0]}"].bone = side + bone
     operators.save_bone_map()
-    assert (Library(tmp_path).info().takes, internal.refused(Library(tmp_path))) == (1, [])
+    assert (Library(tmp_path).info().takes, refused_files(Library(tmp_path))) == (1, [])

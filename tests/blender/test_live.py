@@ -5,12 +5,13 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import Example, Library, Poses, blender, internal, starter
+from mocap_search import Example, Library, Poses, blender, starter
 from mocap_search.blender import finding, jobs, overview, ranges, sampling, state
 from mocap_search.blender.live import following, reel
 from mocap_search.blender.preview import viewport
 from mocap_search.blender.runtime.child import Call
 from mocap_search.blender.session import session
+from mocap_search.library import recent_searches
 from tests.blender.rigs import build_rig, fcurves, select_bones
 from tests.blender.timers import tick_until
 
@@ -211,7 +212,7 @@ def test_it_leaves_no_recent_search_and_no_undo_step(scene, library, rig):
     bpy.ops.ed.undo_push(message="moved")
     scene.frame_set(44)
     rest()
-    assert internal.recent_searches(Library(library)).names() == []
+    assert recent_searches(Library(library)).names() == []
     bpy.ops.ed.undo()
     assert (bpy.context.object.location.x, settings().live) == (0, True)
     bpy.context.scene.frame_set(40)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from mocap_search import internal
 from mocap_search.features import cells
 from mocap_search.index.cells import CellLists, gists_of, lists_of
 from mocap_search.index.derived import learnt
+from mocap_search.library import current_catalog
 
 
 @pytest.mark.parametrize("count", [0, 1, 37, 500, 10_000])
@@ -20,7 +20,7 @@ def test_the_best_lists_are_the_fewest_whole_cells_that_hold_enough(count):
 
 
 def test_windows_never_join_two_takes(starter_library):
-    catalog = internal.catalog(starter_library)
+    catalog = current_catalog(starter_library)
     takes = list(catalog.arrays(learnt().coarse, range(len(catalog.takes))))
     assert {len(rows) % 2 for rows in takes} == {0, 1}
     windows = np.array([rows[n : n + 2].mean(axis=0) for rows in takes for n in range(0, len(rows), 2)], np.float32)

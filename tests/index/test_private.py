@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import pytest
 
-from mocap_search import Browse, Library, Tag, cli, internal, read
+from mocap_search import Browse, Library, Tag, cli, read
 from mocap_search.index import places
+from mocap_search.library import private_notice
 from tests.index.conftest import FILES, TAG, counts, disk_full_at
 
 MINE, THEIRS = (Tag(FILES[1], "run_plain_L", text, 0.5, 1.0) for text in ("mine", "theirs"))
@@ -208,8 +209,8 @@ def test_a_failed_merge_or_a_damaged_sidecar_on_either_side_loses_nothing(small,
         owner.update(jobs=1)
         owner.tags.add([THEIRS])
     with disk_full_at(small.index.stat().st_size):
-        assert texts(small) == ["mine"] and "disk is full" in internal.private_notice(small)
-    assert texts(small) == ["mine", "theirs"] and "full" not in internal.private_notice(small)
+        assert texts(small) == ["mine"] and "disk is full" in private_notice(small)
+    assert texts(small) == ["mine", "theirs"] and "full" not in private_notice(small)
     for file in (small.path / "library.mocapindex", small.index):
         with file.open("r+b") as stream:
             stream.write(bytes(4096))

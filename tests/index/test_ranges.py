@@ -4,12 +4,13 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from mocap_search import Example, Library, MocapError, internal, starter
+from mocap_search import Example, Library, MocapError, starter
 from mocap_search.features import descriptor, encoder
 from mocap_search.index import plain
 from mocap_search.index.derived import COARSE, DESCRIPTOR, Derived, learnt
 from mocap_search.index.packing import Damaged
 from mocap_search.index.runs import Runs, address, frame_of, take_of
+from mocap_search.library import current_catalog
 from mocap_search.search.matching import descriptor_tapes
 
 KICK = Example(starter.make_take("kick", seed=7))
@@ -21,7 +22,7 @@ def change(library, statement):
 
 
 def test_tapes_hold_the_rows_of_their_ranges_as_the_bodies_give_them(starter_library):
-    catalog, random = internal.catalog(starter_library), np.random.default_rng(0)
+    catalog, random = current_catalog(starter_library), np.random.default_rng(0)
     takes = random.integers(0, 6, 25)
     starts = address(takes, random.integers(0, catalog.frames[takes]))
     runs = Runs.covering(starts, starts + random.integers(0, 70, len(starts))) & catalog.everything
@@ -40,7 +41,7 @@ def test_tapes_hold_the_rows_of_their_ranges_as_the_bodies_give_them(starter_lib
 
 
 def test_a_column_is_the_takes_arrays_end_to_end(small):
-    catalog = internal.catalog(small)
+    catalog = current_catalog(small)
     highs = Derived("highs", 1, lambda body: np.flatnonzero(body["wrist.L"][:, 2] > 1.4), np.uint32, step=0)
     for kind in (learnt().coarse, learnt().fine, Derived("packed", 1, lambda b: b["hips"], np.float32, (3,)), highs):
         arrays = list(catalog.arrays(kind, range(3)))
@@ -53,11 +54,11 @@ def test_a_column_is_the_takes_arrays_end_to_end(small):
 @pytest.mark.parametrize("lost", ["kind = 'fine' AND piece = 1", "kind = 'fine'", "kind IN ('coarse', 'cells')"])
 @pytest.mark.parametrize("writable", [True, False])
 def test_what_is_missing_is_built_again(small, lost, writable, monkeypatch):
-    before = small.search(KICK), internal.catalog(small).column(learnt().cells).tolist()
+    before = small.search(KICK), current_catalog(small).column(learnt().cells).tolist()
     change(small, f"DELETE FROM derived WHERE {lost}")
     monkeypatch.setattr("mocap_search.index.sidecar.Sidecar.can_write", lambda self: writable)
     library, stored = Library(small.path), small.index.read_bytes()
-    assert (library.search(KICK), internal.catalog(library).column(learnt().cells).tolist()) == before
+    assert (library.search(KICK), current_catalog(library).column(learnt().cells).tolist()) == before
     assert (small.index.read_bytes() != stored) == writable
 
 

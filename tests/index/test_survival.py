@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 import mocap_search
-from mocap_search import Browse, Example, Library, MocapError, Tag, cli, internal, read, starter
+from mocap_search import Browse, Example, Library, MocapError, Tag, cli, read, starter
 from mocap_search.index import places
+from mocap_search.library import refused_files
 from tests.index.conftest import FILES, TAG, counts, disk_full_at, update_and_list_reads
 
 KICK = Example(starter.make_take("kick"))
@@ -166,7 +167,7 @@ def test_a_damaged_sidecar_is_set_aside_and_what_users_made_is_rescued(small, da
     damaged, library = small.index.read_bytes(), Library(small.path)
     with pytest.raises(MocapError, match="damaged"):
         for hit in library.search(Browse()):
-            library.body(hit), internal.refused(library)
+            library.body(hit), refused_files(library)
     assert "set aside" in library.update().warnings[0].reason
     assert (small.path / "library.mocapindex.damaged").read_bytes() == damaged
     assert everything(library) == before

@@ -6,17 +6,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mocap_search import Library, formats, internal, starter
+from mocap_search import Library, formats, starter
 from mocap_search.align import elastic
 from mocap_search.features import levels
 from mocap_search.index import pieces, tree
 from mocap_search.index.tree import leaves_by_promise
 from mocap_search.index.tree_store import sorted_library
+from mocap_search.library import current_catalog
 
 
 def opened(library):
     """The sorted library as a new process sees it, its pieces' rows, and whether the tree had to be grown."""
-    catalog, built = internal.catalog(Library(library.path)), set()
+    catalog, built = current_catalog(Library(library.path)), set()
     catalog.progress = lambda done, total, what: built.add(what)
     found = sorted_library(catalog)
     return found, np.concatenate(list(found.pieces.load(catalog))), "index tree" in built

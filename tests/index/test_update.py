@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import pytest
 
-from mocap_search import Browse, Example, Library, MocapError, internal, read, starter
+from mocap_search import Browse, Example, Library, MocapError, read, starter
 from mocap_search.formats import write_bvh
 from mocap_search.index import plan
+from mocap_search.library import pending_changes, refused_files
 from tests.index.conftest import FILES, TAG, counts, update_and_list_reads
 
 KICK = Example(starter.make_take("kick"))
@@ -21,18 +22,18 @@ def files(library):
 
 
 def test_only_new_and_changed_files_are_read(small):
-    assert not internal.changes(small)
+    assert not pending_changes(small)
     assert update_and_list_reads(small)[1] == []
     (small.path / "sub").mkdir()
     write_bvh(starter.make_take("jump"), small.path / "sub" / "JUMP.BVH")
     write_bvh(starter.make_take("walk"), small.path / FILES[1])
     (small.path / FILES[2]).unlink()
     os.utime(small.path / FILES[0], (1, 1))
-    assert internal.changes(small) == plan.Changes(new=1, changed=2, gone=1)
+    assert pending_changes(small) == plan.Changes(new=1, changed=2, gone=1)
     report, reads = update_and_list_reads(small)
     assert (counts(report), reads) == ((1, 1, 1, 1), [FILES[1], "sub/JUMP.BVH"])
     assert files(small) == [*FILES[:2], "sub/JUMP.BVH"]
-    assert not internal.changes(small)
+    assert not pending_changes(small)
 
 
 def test_one_process_and_many_give_the_same(indexed_starter, tmp_path, starter_library):
@@ -47,9 +48,9 @@ def test_a_bad_file_is_refused_once_and_reported_until_it_is_mended(small):
     first = small.update()
     assert (counts(first), [problem.file for problem in first.refused]) == ((1, 0, 0, 3), ["bad.bvh"])
     again, reads = update_and_list_reads(small)
-    assert (again.refused, internal.refused(small), reads) == (first.refused, first.refused, [])
+    assert (again.refused, refused_files(small), reads) == (first.refused, first.refused, [])
     write_bvh(starter.make_take("walk"), small.path / "bad.bvh")
-    assert (counts(small.update()), internal.refused(small)) == ((1, 0, 0, 4), [])
+    assert (counts(small.update()), refused_files(small)) == ((1, 0, 0, 4), [])
 
 
 def test_a_renamed_file_keeps_its_tags_and_is_not_read(small):

@@ -2,7 +2,8 @@ import csv
 
 import pytest
 
-from mocap_search import Browse, Example, Library, MocapError, Tag, internal, starter
+from mocap_search import Browse, Example, Library, MocapError, Tag, starter
+from mocap_search.library import recent_searches
 
 KICK = ("kick_plain_L.bvh", "kick_plain_L")
 
@@ -47,10 +48,10 @@ def test_one_wrong_tag_adds_none(own_library, wrong):
 def test_searches_are_kept_and_only_the_latest_recent_ones(own_library):
     own_library.searches.save("kick", Example(starter.make_take("kick"), 0.5, 1.5))
     for number in [*range(12), 5]:
-        internal.recent_searches(own_library).save(f"search {number}", Browse())
+        recent_searches(own_library).save(f"search {number}", Browse())
     again = Library(own_library.path)
     assert again.search(again.searches.load("kick"))[0].file.startswith("kick")
-    recent = internal.recent_searches(again).names()
+    recent = recent_searches(again).names()
     assert recent == [f"search {number}" for number in (5, 11, 10, 9, 8, 7, 6, 4, 3, 2)]
     again.searches.remove("kick")
     assert again.searches.names() == []

@@ -4,10 +4,11 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from mocap_search import Example, internal, starter
+from mocap_search import Example, starter
 from mocap_search.body import to_body
 from mocap_search.features.laban import KEYS, spell
 from mocap_search.index.runs import address
+from mocap_search.library import current_catalog
 from mocap_search.search import by_motion, keys
 from mocap_search.search.target import targets_of
 from tests.searching import context_of
@@ -15,7 +16,7 @@ from tests.searching import context_of
 
 @pytest.fixture(scope="module")
 def catalog(starter_library):
-    return internal.catalog(starter_library)
+    return current_catalog(starter_library)
 
 
 def targets(action, **options):

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mocap_search import Example, Library, Poses, Tag, internal, starter
+from mocap_search import Example, Library, Poses, Tag, starter
 from mocap_search.body import to_body
 from mocap_search.features import cells, descriptor
 from mocap_search.formats import write_bvh
 from mocap_search.index.ranges import coarse_of
+from mocap_search.library import current_catalog
 from mocap_search.search import by_motion, shortlist
 from mocap_search.search.focus import focus_of
 from mocap_search.search.target import targets_of
@@ -21,7 +22,7 @@ KICK = starter.make_take("kick", seed=7)
 
 
 def small(library, query=None):
-    frames = internal.catalog(library).everything.frames / (3 if isinstance(query, Poses) else 6)
+    frames = current_catalog(library).everything.frames / (3 if isinstance(query, Poses) else 6)
     return Tuning(max_coarse_matches=4, max_warped_frames=frames, probed_windows=1.4)
 
 
@@ -45,7 +46,7 @@ def test_likeness_is_the_product_of_unit_vectors_on_either_side(starter_library,
     body = to_body(starter.make_take("walk", seed=7))
     target = targets_of(Example(body, parts=parts), body)[side]
     focus, alone = focus_of(target), focus_of(replace(target, original=None))
-    rows = np.tile(coarse_of(internal.catalog(starter_library)).rows, (12, 1))[:4500]
+    rows = np.tile(coarse_of(current_catalog(starter_library)).rows, (12, 1))[:4500]
     assert focus.fine(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
     assert focus.coarse(rows) == pytest.approx(alone.coarse(rows), abs=0.01)
     assert focus.fine[3:21](rows) == pytest.approx(focus.fine(rows)[3:21], abs=1e-5)
@@ -65,7 +66,7 @@ def test_the_mirrored_side_has_what_the_mirrored_body_gives():
 
 def test_gists_give_nearly_the_likeness(starter_library):
     body = to_body(KICK)
-    focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(internal.catalog(starter_library)).rows
+    focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(current_catalog(starter_library)).rows
     ours = descriptor.coarsen(focus.rows).astype(np.float32)
     rough, exact = focus.against_gists(ours) @ cells.gists(rows).T / 127, focus.likeness(focus.vectors_of(ours))(rows)
     assert np.abs(rough - exact).mean() < 0.03 < 0.2 < exact.std()

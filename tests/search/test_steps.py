@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mocap_search import Example, MocapError, internal, starter
+from mocap_search import Example, MocapError, starter
 from mocap_search.features.relational import mask_of
 from mocap_search.index.runs import Runs, address
+from mocap_search.library import example_steps
 from mocap_search.search import muller, query_from_json, query_to_json
 from mocap_search.search.steps import Step
 from tests.frames import frames_of, words_from
@@ -106,7 +107,7 @@ def test_a_mismatch_is_allowed_only_where_the_user_says(starter_library, kick):
 def test_written_steps_find_what_their_features_do_and_mismatches_add_to_it(starter_library, kick):
     features = ["foot_raised.R", "knee_bent.R", "thigh_lifted.R"]
     exact = Example(kick, method="exact", features=features)
-    steps = internal.steps(starter_library, exact)
+    steps = example_steps(starter_library, exact)
     hits = starter_library.search(exact, limit=100)
     assert hits
     assert starter_library.search(Example(kick, method="fuzzy", steps=steps), limit=100) == hits
@@ -119,7 +120,7 @@ def test_written_steps_find_what_their_features_do_and_mismatches_add_to_it(star
 @pytest.mark.parametrize("method", ["exact", "fuzzy"])
 def test_steps_and_mismatches_need_no_chosen_features(starter_library, kick, method):
     assert starter_library.search(Example(kick, method=method, mismatches=1))[0].file.startswith("kick")
-    steps = internal.steps(starter_library, Example(kick))
+    steps = example_steps(starter_library, Example(kick))
     assert 2 <= len(steps) <= 6
     query = Example(kick, method="fuzzy", steps=steps, mismatches=1, mismatch_at=[2])
     assert starter_library.search(query_from_json(query_to_json(query)))[0].file.startswith("kick")

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from mocap_search import Browse, Library, Tag, Template, Words, cli, internal, read, starter
+from mocap_search import Browse, Library, Tag, Template, Words, cli, read, starter
 from mocap_search.formats import files, write_bvh
+from mocap_search.library import parse_words
 from mocap_search.names import matching
 from mocap_search.search import Example, query_from_json
 from mocap_search.search.words import descriptions
@@ -60,7 +61,7 @@ def test_descriptions(library):
     rows = f"file,description\n{TYPED},zygote\nother,żółć\n"
     (library.path / "descriptions.cp1250.csv").write_bytes(rows.encode("cp1250"))
     assert (found(library, Words("zygote")), found(library, Words("żółć"))) == ({STORED}, {"other.bvh"})
-    assert internal.understand(library, "zygote").notes == []
+    assert parse_words(library, "zygote").notes == []
 
 
 def test_a_description_goes_to_the_file_that_it_spells_exactly(tmp_path):

@@ -15,9 +15,10 @@ from pathlib import Path
 import bpy
 
 import mocap_search
-from mocap_search import Browse, Example, Library, Tag, Template, Words, internal, read, starter
+from mocap_search import Browse, Example, Library, Tag, Template, Words, read, starter
 from mocap_search.blender import bones
 from mocap_search.blender.clips import chain
+from mocap_search.library import recent_searches
 from tests.blender.rigs import build_rig
 from tests.every_query import every_query
 from tests.stored.settings import properties_of, values_in
@@ -120,7 +121,7 @@ def main():
     shutil.rmtree(folder, ignore_errors=True)
     library, expected = make_library(folder / "takes")
     expected |= make_scene(folder)
-    internal.recent_searches(library).save("recent", Words("jump"))
+    recent_searches(library).save("recent", Words("jump"))
     Library(folder / "shot.blend").update()
     expected["blend takes"] = [hit.take for hit in Library(folder / "shot.blend").search(Browse())]
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n", encoding="utf-8")

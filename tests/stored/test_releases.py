@@ -8,9 +8,10 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import Browse, Hit, Library, Tag, internal, read
+from mocap_search import Browse, Hit, Library, Tag, read
 from mocap_search.blender import bones
 from mocap_search.blender.clips import chain
+from mocap_search.library import recent_searches
 from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
 from tests.stored.conftest import RELEASES
 from tests.stored.settings import values_in
@@ -26,7 +27,7 @@ def check_library(library, expected):
     template = library.templates.load("my kick")
     assert (len(template.examples), template.keyframes, template.stiffness) == (2, (0.6, 1.1), 0.5)
     assert set(library.searches.names()) == expected["searches"].keys()
-    assert internal.recent_searches(library).load("recent").text == "jump"
+    assert recent_searches(library).load("recent").text == "jump"
     for name, file in expected["searches"].items():
         hits = library.search(library.searches.load(name))
         assert file in [hit.file for hit in (hits if name in UNRANKED else hits[:1])], name

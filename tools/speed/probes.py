@@ -102,10 +102,10 @@ def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[
     from dtaidistance import dtw
     from dtaidistance.subsequence.dtw import subsequence_alignment
 
-    from mocap_search import internal
     from mocap_search.body import to_body
     from mocap_search.features import descriptor
     from mocap_search.index.derived import DESCRIPTOR
+    from mocap_search.library import current_catalog
 
     from .queries import SECONDS
 
@@ -119,7 +119,7 @@ def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[
         costs = [subsequence_alignment(query, take, use_c=True).matching_function().min() for take in takes]
         return np.argsort(costs)[:_HITS]
 
-    catalog = internal.catalog(library)
+    catalog = current_catalog(library)
     rows = SECONDS * 24 // descriptor.STEP
     # It takes no series that is shorter than the query.
     takes = [numbers(each) for each in catalog.arrays(DESCRIPTOR, range(len(catalog.takes))) if len(each) >= rows]

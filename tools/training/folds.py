@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
-from mocap_search import Library, internal
+from mocap_search import Library
 from mocap_search.features import encoder
 from mocap_search.index.derived import DESCRIPTOR, learnt, pieces_of
+from mocap_search.library import current_catalog
 
 from .performers import WEIGHTS, fold_of
 
@@ -30,7 +31,7 @@ def held_out_libraries(path: Path, index: Path | None = None) -> Iterator[tuple[
     """
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copyfile(Library(path, index=index).index, Path(folder, "folds.mocapindex")))
-        catalog = internal.catalog(Library(path, index=copy))
+        catalog = current_catalog(Library(path, index=copy))
         with_folds = []
         for take, rows in zip(catalog.takes, catalog.arrays(DESCRIPTOR, range(len(catalog.takes))), strict=True):
             with using(WEIGHTS[fold_of(take.path)]):

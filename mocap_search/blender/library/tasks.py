@@ -6,11 +6,11 @@ from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from ... import formats, internal
+from ... import formats
 from ...errors import MocapError
 from ...index.sidecar import NotIndexed
 from ...index.tags import Tag
-from ...library import Library
+from ...library import Library, current_catalog, pending_changes, private_notice, recent_searches, refused_files
 from ...motion import Take
 from ...search import Hit
 from ..runtime.codec import open_library
@@ -51,11 +51,11 @@ def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summar
             info = library.info()
             rates += [(path, name, fps) for name, fps in library.rates.items()]
             takes, seconds = takes + info.takes, seconds + info.seconds
-            refused += [Refusal(path, problem.file, problem.reason) for problem in internal.refused(library)]
-            homes = {file.rpartition("/")[0] for file in internal.catalog(library).paths}
+            refused += [Refusal(path, problem.file, problem.reason) for problem in refused_files(library)]
+            homes = {file.rpartition("/")[0] for file in current_catalog(library).paths}
             folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
             if path != open_file:
-                changed += sum(astuple(internal.changes(library)))
+                changed += sum(astuple(pending_changes(library)))
         except NotIndexed:
             unindexed += 1
         except MocapError as error:
@@ -100,11 +100,11 @@ def read_kept(paths: tuple[Path, ...]) -> Kept:
     for path in paths:
         library = open_library(path)
         with contextlib.suppress(MocapError):  # The summary says what is wrong with a library.
-            kept.private.extend([path] if internal.private_notice(library) else [])
+            kept.private.extend([path] if private_notice(library) else [])
             for tag in library.tags:
                 kept.tags[str(path), tag.file, tag.take].append(tag)
             kept.searches.extend((path, name) for name in library.searches.names())
-            kept.recent.extend((path, name) for name in internal.recent_searches(library).names())
+            kept.recent.extend((path, name) for name in recent_searches(library).names())
             kept.templates.extend((path, name) for name in library.templates.names())
     return kept
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
-from ... import internal
 from ...errors import MocapError
 from ...index.places import user_folder
+from ...library import update_from
 from .. import jobs, libraries
 from ..file_paths import path_property
 from ..jobs import Job, Steps
@@ -53,7 +53,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
                 with _snapshot(path) as copy, job.own_child():
                     library = libraries.open_library(path)
                     report = yield from job.call(
-                        internal.update_from, library, copy, jobs=processes, progress=progress, cancel=job.cancel
+                        update_from, library, copy, jobs=processes, progress=progress, cancel=job.cancel
                     )
             except MocapError as error:
                 failures.append(str(error))

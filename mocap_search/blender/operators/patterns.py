@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
-from ... import internal
 from ...body import Body
 from ...errors import MocapError
 from ...features.laban import KEYS
 from ...features.patterns import PRESETS
+from ...library import example_steps
 from ...search import Example, Pattern
 from .. import asking, finding, jobs, overview, refining, state
 from ..jobs import Job, Steps
@@ -105,7 +105,7 @@ class MOCAP_SEARCH_OT_write_steps(RigSearchOperator):
             asked = yield from asking.range_query(job)
             assert isinstance(asked.query, Example)
             example = replace(asked.query, method="fuzzy", parts=parts, features=features)
-            written = yield from job.call(internal.steps, library, example)
+            written = yield from job.call(example_steps, library, example)
             refining.set_steps(settings(bpy.context), written)
 
         return steps

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, cast
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ... import internal
 from ...errors import MocapError
+from ...library import learnt_template
 from ...search import Example, Hit, Template
 from .. import finding, jobs, refining, state
 from ..common.tasks import examples, on
@@ -97,7 +97,7 @@ class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
             settings(bpy.context).gaps.clear()
             if was_shown:
                 return None
-            learnt = yield from job.call(internal.learnt, library, template)
+            learnt = yield from job.call(learnt_template, library, template)
             # The gaps are those of these keyframes, which another library or filter must not choose anew.
             asked = state.require_asked(bpy.context)
             state.set_asked(bpy.context, replace(asked, query=replace(template, keyframes=learnt.keyframes)))

@@ -2,20 +2,19 @@
 
 import contextlib
 
-from ... import internal
 from ...errors import MocapError
-from ...library import Library
+from ...library import Library, parse_words, recent_searches
 from ...search import Query
 
 
 def remember(library: Library, title: str, query: Query) -> None:
     with contextlib.suppress(MocapError):  # A search is still good if its library can't be written.
-        internal.recent_searches(library).save(title, query)
+        recent_searches(library).save(title, query)
 
 
 def load(library: Library, name: str, *, recent: bool) -> Query:
-    return (internal.recent_searches(library) if recent else library.searches).load(name)
+    return (recent_searches(library) if recent else library.searches).load(name)
 
 
 def notes_on(library: Library, words: str) -> list[str]:
-    return internal.understand(library, words).notes
+    return parse_words(library, words).notes

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mocap_search import Browse, Library, MocapError, Sketch, internal
+from mocap_search import Browse, Library, MocapError, Sketch
 from mocap_search.features.descriptor import heading
 from mocap_search.features.parts import SINGLE_PARTS
+from mocap_search.library import current_catalog
 from mocap_search.search import query_from_json, query_to_json
 from mocap_search.search.sketch.figures import FigureLooks
 from mocap_search.search.sketch.query import drawing_of
@@ -27,7 +28,7 @@ def indexed(real_data, folder, *names):
 @pytest.fixture(scope="module")
 def kick(starter_library):
     """A take's file, its Body, and three frames up to where the foot is highest."""
-    catalog = internal.catalog(starter_library)
+    catalog = current_catalog(starter_library)
     number = next(number for number, take in enumerate(catalog.takes) if "kick" in take.path)
     body = catalog.body(number)
     top = int(np.maximum(body["ankle.L"], body["ankle.R"])[:, 2].argmax())
@@ -77,7 +78,7 @@ def test_the_index_proposes_the_best_of_all_and_heeds_filters(starter_library, k
 
 
 def test_in_a_large_library_the_cells_keep_the_drawn_moment_and_drop_most_others(starter_library, kick):
-    catalog, query = internal.catalog(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
+    catalog, query = current_catalog(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
     unsifted = starter_library.search(query, limit=1)
     context = context_of(starter_library, Tuning(sketch_frames=catalog.everything.frames / 25))
     looks = FigureLooks(drawing_of(query).joints, SINGLE_PARTS)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mocap_search import Browse, Example, Library, MocapError, Pattern, Template, cli, formats, internal, starter
+from mocap_search import Browse, Example, Library, MocapError, Pattern, Template, cli, formats, starter
+from mocap_search.library import current_catalog, learnt_template
 from mocap_search.search import query_from_json, query_to_json
 from mocap_search.search.templates import keyframing, searching
 from tests.searching import context_of
@@ -46,7 +47,7 @@ def test_holding_a_pose_of_the_action_does_not_count_as_the_action(own_library):
 
 def test_examples_of_either_side_make_one_template_unless_sides_count(starter_library):
     def raised(template):
-        learnt = internal.learnt(starter_library, template)
+        learnt = learnt_template(starter_library, template)
         return learnt.values[:, learnt.features.index("foot_raised.R")].max()
 
     assert raised(template_of("kick", "RLR")) == 1
@@ -62,7 +63,7 @@ def test_marked_hits_make_a_template(starter_library):
 
 
 def test_the_first_cut_is_small_and_holds_the_action(starter_library):
-    catalog = internal.catalog(starter_library)
+    catalog = current_catalog(starter_library)
     (link,), _ = searching.chains_of(context_of(starter_library), template_of("kick"))
     first, *looser = keyframing.candidates(catalog, link.model, link.keyframes)
     assert 0 < first.frames <= 0.1 * catalog.everything.frames

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from mocap_search import Browse, Example, Library, MocapError, Tag, Words, cli, internal, starter
+from mocap_search import Browse, Example, Library, MocapError, Tag, Words, cli, starter
 from mocap_search.formats import write_bvh
+from mocap_search.library import parse_words
 from mocap_search.search import query_from_json, query_to_json, words
 from mocap_search.search.matching import GOOD
 from mocap_search.search.tuning import Tuning
@@ -150,7 +151,7 @@ def test_descriptions_are_read_as_spreadsheets_save_them(own_library, text, enco
         own_library.search(Words("cafe"))
     (own_library.path / "Descriptions.csv").write_bytes(text.encode(encoding))
     assert [hit.file for hit in own_library.search(Words("cafe"))] == ["run_plain_L.bvh"]
-    notes = internal.understand(own_library, "cafe").notes
+    notes = parse_words(own_library, "cafe").notes
     assert ["read as Windows-1252" in note for note in notes] == [True] * (encoding == "cp1252")
 
 
@@ -160,7 +161,7 @@ def test_descriptions_are_read_as_spreadsheets_save_them(own_library, text, enco
 def test_a_bad_table_is_reported_and_stops_no_search(own_library, text, note):
     (own_library.path / "descriptions.csv").write_text(text)
     assert own_library.search(Words("walk"))
-    assert note in internal.understand(own_library, "walk").notes[0]
+    assert note in parse_words(own_library, "walk").notes[0]
 
 
 def test_a_few_tags_teach_a_word(own_library):
