@@ -3,11 +3,12 @@
 from .errors import MocapError
 from .features.laban import register_feature, register_key
 from .formats import read
-from .index.tags import Tag
 from .library import Library, search_libraries
 from .motion import Take
-from .search import Browse, Example, Hit, InGroup, Pattern, Poses, Sketch, Template, Video, Words
-from .video import Keypoints, read_video
+from .queries import Browse, Example, Hit, InGroup, Pattern, Poses, Sketch, Template, Video, Words
+from .queries.video.reading import read_video
+from .queries.video.tracks.keypoints import Keypoints
+from .store.database.tags import Tag
 
 __all__ = [
     "Browse",

@@ -19,9 +19,9 @@ from .commands import (
     templates,
     words,
 )
-from .commands.common import FAILED, USAGE, UsageError, print_json, say
-from .commands.streams import OutputFailed, standard_streams
-from .commands.wildcards import expand_wildcards
+from .commands.support.common import FAILED, USAGE, UsageError, print_json, say
+from .commands.support.streams import OutputFailed, standard_streams
+from .commands.support.wildcards import expand_wildcards
 from .errors import MocapError
 
 _COMMANDS = (index, search, info, inspect, export, merge, bones, rates, tags, words, describe, templates, groups, align)

@@ -12,32 +12,35 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from . import formats
+from . import checks, formats
 from .body import Body, map_bones
 from .cluster.indexing import digesting_on
 from .cluster.searching import hits_on, roster_for
 from .errors import MocapError
-from .index import places, pool, sources, update
-from .index.catalog import Catalog
-from .index.plan import Changes, count_changes
-from .index.sidecar import Sidecar
-from .index.update import Problem, Progress, Report
-from .kept.merging import merge
-from .kept.rates import FrameRates
-from .kept.searches import RecentSearches, Searches
-from .kept.tags import Tags
-from .kept.templates import Templates, learnt_in
+from .library_reader import OpenLibrary
 from .motion import Skeleton, Take
-from .opened import OpenLibrary
-from .search import Example, Hit, Query, Template, checks, fuzzy, patterns, scope, words
-from .search.copies import enough_folded
-from .search.demand import Demand
-from .search.groups import Group
-from .search.groups import groups as groups_in
-from .search.scope import folder_note
-from .search.target import context_of
-from .search.templates.searching import Learnt
-from .search.tuning import DEFAULT_TUNING, Tuning
+from .queries import Example, Hit, Query, Template, pattern, words
+from .queries.browse.groups import Group
+from .queries.browse.groups import groups as groups_in
+from .queries.example.methods import fuzzy
+from .queries.example.plan import context_of
+from .queries.template.searching import Learnt
+from .retrieval import scope
+from .retrieval.duplicates import enough_folded
+from .retrieval.quota import Demand
+from .retrieval.scope import folder_note
+from .retrieval.tuning import DEFAULT_TUNING, Tuning
+from .store.database import locations, sources
+from .store.database.sidecar import Sidecar
+from .store.snapshot import Catalog
+from .store.update import pool, update
+from .store.update.plan import Changes, count_changes
+from .store.update.update import Problem, Progress, Report
+from .user_data.merging import merge
+from .user_data.rates import FrameRates
+from .user_data.searches import RecentSearches, Searches
+from .user_data.tags import Tags
+from .user_data.templates import Templates, learnt_in
 
 AnyPath = str | os.PathLike[str]
 
@@ -56,7 +59,7 @@ class Library:
 
     def __init__(self, path: AnyPath, *, index: AnyPath | None = None) -> None:
         """`index` is a sidecar that is kept elsewhere."""
-        self.path = places.moved(_absolute(path))
+        self.path = locations.moved(_absolute(path))
         self._open = OpenLibrary(self.path, None if index is None else _absolute(index))
         self.tags = Tags(self._open.sidecar)
         self.rates = FrameRates(self._open.sidecar)
@@ -152,7 +155,7 @@ class Library:
     ) -> str:
         """A pattern that finds this range and its like, to edit and search with."""
         times, body = Example(motion, start, end, parts=parts).range, self.to_body(motion)
-        return self._open.with_catalog(lambda catalog: patterns.describe(catalog, body, *times, parts))
+        return self._open.with_catalog(lambda catalog: pattern.describe(catalog, body, *times, parts))
 
     def automatic_tags(self, file: str | None = None, take: str | None = None) -> list[words.AutomaticTag]:
         """When each recognised action happens: in one take, in a file's takes, or in all."""

@@ -5,7 +5,7 @@ import numpy as np
 from mocap_search import Browse, Example, InGroup, Keypoints, Pattern, Poses, Template, Video, Words, starter
 from mocap_search.body import to_body
 from mocap_search.features import camera
-from mocap_search.search.sketch import Sketch
+from mocap_search.queries.sketch import Sketch
 
 _HEAD = [(0.1 * np.cos(turn), 1.62 + 0.1 * np.sin(turn)) for turn in np.linspace(0, 2 * np.pi, 13)]
 _KICKING_FIGURE = [

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mocap_search.index.conditions import Condition
-from mocap_search.index.layout import Layout
-from mocap_search.index.runs import Runs
-from mocap_search.index.segments import FrameWords
-from mocap_search.index.trie import KeyString, marks_of
+from mocap_search.indexes.conditions import Condition
+from mocap_search.indexes.segments import FrameWords
+from mocap_search.indexes.trie import KeyString, marks_of
+from mocap_search.kernels.intervals import Runs
+from mocap_search.kernels.ragged import Layout
 
 
 def runs_of(frames):

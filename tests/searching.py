@@ -1,8 +1,8 @@
 """Searching below the public interface."""
 
 from mocap_search.library import current_catalog, tuned_search
-from mocap_search.search.demand import Demand
-from mocap_search.search.tuning import DEFAULT_TUNING
+from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.tuning import DEFAULT_TUNING
 
 
 def search(library, query, tuning, limit=20, per_take=3, **options):

@@ -1,7 +1,7 @@
 """No modules or folders of the package import each other in a circle, even from inside functions."""
 
 import ast
-from collections import defaultdict
+from collections import Counter, defaultdict
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -38,8 +38,13 @@ def cycles(package):
     return found
 
 
-def test_the_package_has_no_import_cycle_outside_blender():
-    assert {folder: names for folder, names in cycles(PACKAGE).items() if not folder.startswith("blender")} == {}
+def test_the_package_has_no_import_cycle():
+    assert cycles(PACKAGE) == {}
+
+
+def test_no_folder_holds_many_more_than_fifteen_modules():
+    counts = Counter(file.parent for file in PACKAGE.rglob("*.py") if file.name != "__init__.py")
+    assert {folder: count for folder, count in counts.items() if count > 16} == {}
 
 
 @pytest.mark.parametrize(

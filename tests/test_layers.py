@@ -9,16 +9,15 @@ import mocap_search
 
 PACKAGE = Path(mocap_search.__file__).parent
 ORDER = [
-    *("errors", "names", "arrays", "workers", "motion", "body", "formats", "starter", "features", "align", "video"),
-    "index",
-    *("search", "opened", "kept", "cluster", "retarget", "library", "commands", "cli", "blender"),
-    *("__init__", "__main__"),
+    *("errors", "names", "arrays", "checks", "workers", "kernels", "motion", "body", "formats", "starter", "features"),
+    *("models", "store", "indexes", "retrieval", "queries", "library_reader", "user_data", "cluster", "retarget"),
+    *("library", "commands", "cli", "blender", "__init__", "__main__"),
 ]
 BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}
 EXTRAS = {
-    "av": ["video/pictures.py"],
-    "ai_edge_litert": ["video/runtimes.py"],
-    "openvino": ["video/runtimes.py"],
+    "av": ["queries/video/footage/pictures.py"],
+    "ai_edge_litert": ["queries/video/footage/runtimes.py"],
+    "openvino": ["queries/video/footage/runtimes.py"],
     "dask": ["cluster/connection.py"],
     "distributed": ["cluster/connection.py"],
 }

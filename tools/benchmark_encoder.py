@@ -30,12 +30,14 @@ from training.folds import held_out_libraries
 from training.performers import WEIGHTS
 
 from mocap_search import Browse, Example, Hit, Library, Tag, formats
-from mocap_search.features import encoder
-from mocap_search.index import derived, digest
 from mocap_search.library import tuned_search
-from mocap_search.search import matching, query_from_json, words
-from mocap_search.search.demand import Demand
-from mocap_search.search.tuning import DEFAULT_TUNING, Tuning
+from mocap_search.models import encoder
+from mocap_search.queries import query_from_json, words
+from mocap_search.retrieval import matches
+from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
+from mocap_search.store import columns
+from mocap_search.store.update import ingest
 
 # What the files of rigs/ show, by their own names. The search sees neither these nor the names of takes.
 _RIG_WORDS = {"walk": "walk|03_03|derived", "run": "run|jog|sprint", "jump": "jump|91_48", "kick": "kick|11_01"}
@@ -61,7 +63,7 @@ def _by_folds(data: Path, index: Path, queries: str, tuning: Tuning = DEFAULT_TU
     print(f"\n  mAP {precision:.3f}, located {located:.3f}")
     pairs = [(hit.score, hit.file in case.answers) for case, hits in found for hit in case.from_others(hits)[:20]]
     scores, right = np.array(pairs).T
-    for least, most in ((0, 0.4), (0.4, matching.GOOD), (matching.GOOD, 0.6), (0.6, 0.7), (0.7, 1.01)):
+    for least, most in ((0, 0.4), (0.4, matches.GOOD), (matches.GOOD, 0.6), (0.6, 0.7), (0.7, 1.01)):
         if (chosen := (least <= scores) & (scores < most)).any():
             print(f"  scores from {least}: {right[chosen].mean():.0%} of {chosen.sum()} hits have the label")
 
@@ -190,9 +192,9 @@ def cost(data: Path, _: Path) -> None:
     with formats.Reader() as reader:
         for number, path in enumerate(sorted((data / "cmu" / "labelled").glob("*.bvh"))[::4]):
             for encodes in (True, False) if number % 2 else (False, True):
-                with nullcontext() if encodes else mock.patch.object(derived.Learnt, "of", return_value={}):
+                with nullcontext() if encodes else mock.patch.object(columns.Learnt, "of", return_value={}):
                     began = time.process_time()
-                    digest.digest_file(digest.Job(str(path), (), {}, None), reader)
+                    ingest.digest_file(ingest.Job(str(path), (), {}, None), reader)
                     seconds[encodes] += time.process_time() - began
     print(f"  the encoder adds {seconds[True] / seconds[False] - 1:.0%} to indexing")
 

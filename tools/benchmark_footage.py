@@ -18,8 +18,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from mocap_search import Keypoints, read_video
 from mocap_search.arrays import length
-from mocap_search.video.people import sizes
-from mocap_search.video.pictures import MOVIE_SUFFIXES
+from mocap_search.queries.video.footage.pictures import MOVIE_SUFFIXES
+from mocap_search.queries.video.tracks.people import sizes
 
 NEAR = 0.05
 """A share of the body's size: about 9 cm."""

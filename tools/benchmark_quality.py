@@ -22,12 +22,14 @@ from scoring import LIMIT, Case, mean_over_labels, read_cases
 from training.folds import held_out_libraries
 
 from mocap_search import Example, Hit, Library
-from mocap_search.index.catalog import Catalog
-from mocap_search.index.runs import Runs, address
+from mocap_search.kernels.intervals import Runs, address
 from mocap_search.library import current_catalog
-from mocap_search.search import METHODS, by_motion, example_scoring, query_from_json, ranking
-from mocap_search.search.demand import Demand
-from mocap_search.search.target import targets_of
+from mocap_search.queries import METHODS, query_from_json
+from mocap_search.queries.example import scoring, searching
+from mocap_search.queries.example.plan import targets_of
+from mocap_search.retrieval import ranking
+from mocap_search.retrieval.quota import Demand
+from mocap_search.store.snapshot import Catalog
 
 MARKED = 10
 
@@ -47,10 +49,10 @@ def measure_method(library: Library, case: Case, query: Example, rng: np.random.
     catalog = current_catalog(library)
     began = time.process_time()
     targets = targets_of(query, library.to_body(query.motion))
-    proposals = by_motion.propose(library._open.context(catalog, Demand(LIMIT, 1)), targets, query.method)
+    proposals = searching.propose(library._open.context(catalog, Demand(LIMIT, 1)), targets, query.method)
 
     def ranked(candidates: list[Runs]) -> list[Hit]:
-        matches = example_scoring.rank(catalog, zip(targets, candidates, strict=True))
+        matches = scoring.rank(catalog, zip(targets, candidates, strict=True))
         return list(islice(ranking.best_first(catalog, matches, per_take=1), LIMIT))
 
     hits = ranked(proposals)

@@ -22,12 +22,12 @@ from mocap_search import Example, Hit, Library, MocapError, Sketch
 from mocap_search.arrays import length
 from mocap_search.body.body import RATE, Body
 from mocap_search.features.descriptor import heading
-from mocap_search.features.sketch.strokes import evenly, travelled
 from mocap_search.library import current_catalog, tuned_search
 from mocap_search.motion.resampling import smooth
-from mocap_search.search.demand import Demand
-from mocap_search.search.sketch.query import drawing_of
-from mocap_search.search.tuning import DEFAULT_TUNING, Tuning
+from mocap_search.queries.sketch.drawing.strokes import evenly, travelled
+from mocap_search.queries.sketch.query import drawing_of
+from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
 from tools import sketching
 
 JUMPING_JACK = ((0.55, 1.75, 0), (1.75, 1.7, 0), (1.0, 2.15, 0), (1.75, 1.7, 0), (0.55, 1.75, 0))

@@ -20,10 +20,10 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from mocap_search import Library, Template, read
-from mocap_search.index.catalog import Catalog
-from mocap_search.index.runs import Runs, take_of
+from mocap_search.kernels.intervals import Runs, take_of
 from mocap_search.library import current_catalog
-from mocap_search.search.templates import keyframing, scoring, searching
+from mocap_search.queries.template import keyframes, scoring, searching
+from mocap_search.store.snapshot import Catalog
 
 
 def performer_and_class(file: str) -> tuple[str, ...]:
@@ -46,12 +46,12 @@ def measure_cut(library: Library, catalog: Catalog, template: Template, answers:
     others = [n for n, take in enumerate(catalog.takes) if take.path.endswith(".amc") and action not in take.path]
     (link,), (mirrored,) = searching.chains_of(library._open.context(catalog), template)
     began = time.process_time()
-    left = next(keyframing.candidates(catalog, link.model, link.keyframes))
+    left = next(keyframes.candidates(catalog, link.model, link.keyframes))
     matches = link.matches_in(catalog, left)
     middle = time.process_time()
     link.matches_in(catalog, catalog.everything)
     ended = time.process_time()
-    both: Runs = left | next(keyframing.candidates(catalog, mirrored.model, mirrored.keyframes))
+    both: Runs = left | next(keyframes.candidates(catalog, mirrored.model, mirrored.keyframes))
     shares = np.bincount(left.takes, left.lengths, len(catalog.takes)) / catalog.frames
     good = take_of(matches.starts[matches.scores >= scoring.good_score(link.model)])
     return {

@@ -16,10 +16,10 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from mocap_search import Library
-from mocap_search.align import elastic
 from mocap_search.features import levels
-from mocap_search.index import tree
-from mocap_search.index.pieces import Pieces, Stored
+from mocap_search.indexes import tree
+from mocap_search.indexes.pieces import Pieces, Stored
+from mocap_search.kernels import elastic
 from mocap_search.library import current_catalog
 
 PEER_ROWS = 64

@@ -18,9 +18,8 @@ from scoring import LIMIT, mean_over_labels, read_cases
 from training.folds import held_out_libraries
 from training.performers import LIFTING_WEIGHTS
 
-from mocap_search.features import lifting
-from mocap_search.search import query_from_json
-from mocap_search.search.video import VIDEO_METHODS
+from mocap_search.queries import query_from_json
+from mocap_search.queries.video import VIDEO_METHODS, lifting
 
 
 def main() -> None:

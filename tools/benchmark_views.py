@@ -21,13 +21,15 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from scoring import Case, mean_over_labels, read_cases
 
 from mocap_search import Hit, Library
-from mocap_search.align import wavefront
 from mocap_search.arrays import Floats, Ints
 from mocap_search.body.body import Body
-from mocap_search.features.projected import STEP, Figure, Parts, describe, filmed, joints_of, projected, shipped
+from mocap_search.kernels import wavefront
 from mocap_search.library import current_catalog
-from mocap_search.search.video.views import batches, best_views, costs_of, side_by_side
-from mocap_search.video import cleaned, longest_visit, read_video
+from mocap_search.queries.video.projected import STEP, Figure, Parts, describe, filmed, joints_of, projected, shipped
+from mocap_search.queries.video.reading import read_video
+from mocap_search.queries.video.tracks.cleaning import cleaned
+from mocap_search.queries.video.tracks.keypoints import longest_visit
+from mocap_search.queries.video.views import batches, best_views, costs_of, side_by_side
 
 RECALL_AT = (10, 50, 100)
 RIDGE = 100.0

@@ -21,7 +21,7 @@ from clip_cast import add_clip, load_character
 from clip_sheets import in_cell, render, skin
 
 from mocap_search import blender, cli
-from mocap_search.blender import curves
+from mocap_search.blender.scene import curves
 from tests.blender.clips import measures
 
 LOCOMOTION = {"Walk": "35_01.bvh", "Run": "35_17.bvh", "Sneak": "77_29.bvh", "Backwards": "143_39.bvh"}

@@ -22,10 +22,10 @@ from training.performers import performer
 
 from mocap_search.arrays import Floats, unit
 from mocap_search.body.body import RATE, Body
-from mocap_search.features.projected import VIEWS, Constants, Figure, pose, projected, trajectories
-from mocap_search.features.projected.description import CONSTANTS_FILE
-from mocap_search.features.projected.figure import joints_of
-from mocap_search.features.projected.trajectories import Mixture
+from mocap_search.queries.video.projected import VIEWS, Constants, Figure, pose, projected, trajectories
+from mocap_search.queries.video.projected.description import CONSTANTS_FILE
+from mocap_search.queries.video.projected.figure import joints_of
+from mocap_search.queries.video.projected.trajectories import Mixture
 
 SIZE = 64
 COMPONENTS = 16

@@ -23,7 +23,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 with atheris.instrument_imports(include=["mocap_search"]):
     from mocap_search.errors import MocapError
-    from mocap_search.formats import amc, asf, blend, bvh, files, gltf, performers
+    from mocap_search.formats import amc, asf, bvh, files, performers
+    from mocap_search.formats.scene import blend, gltf
 from tests.formats import samples
 
 BETWEEN_FILES = b"\n====\n"

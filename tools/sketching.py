@@ -8,7 +8,7 @@ import numpy as np
 from mocap_search.arrays import Floats, length, unit
 from mocap_search.body.body import JOINT, Body
 from mocap_search.features import camera
-from mocap_search.features.sketch.strokes import evenly, ink
+from mocap_search.queries.sketch.drawing.strokes import evenly, ink
 
 LIMBS = [
     [f"{joint}.{side}" for joint in joints]

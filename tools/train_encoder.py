@@ -21,7 +21,7 @@ import numpy as np
 from training import corpus, finishing, network, word_quality
 from training.performers import FOLDS, WEIGHTS
 
-from mocap_search.features.encoder import SHIPPED_WEIGHTS
+from mocap_search.models.encoder import SHIPPED_WEIGHTS
 
 HELD_OUT = (*FOLDS, ())
 

@@ -19,7 +19,7 @@ import numpy as np
 from training import corpus, lifter
 from training.performers import FOLDS, LIFTING_WEIGHTS
 
-from mocap_search.features.lifting import SHIPPED_WEIGHTS
+from mocap_search.queries.video.lifting import SHIPPED_WEIGHTS
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ PLATFORMS = {
 }
 """Blender's names for them, and the wheel tags that they take. LiteRT has no wheels for Intel Macs."""
 WINDOWS_RUNTIME = "openvino==2025.4.1"
-"""It runs on the C++ runtime of Blender 4.2 to 5.0 (14.29). tests/video/test_windows_build.py checks that."""
+"""It runs on the C++ runtime of Blender 4.2 to 5.0 (14.29). tests/queries/video/test_windows_build.py checks that."""
 
 
 @dataclass(frozen=True)

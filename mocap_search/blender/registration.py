@@ -11,16 +11,17 @@ from typing import Any, cast
 import bpy
 from bpy.app.handlers import persistent
 
-from ..formats.blender import host as running_blender
-from ..kept.old_folder import move_from
-from . import jobs, libraries, preferences, watch
+from ..formats.scene.blender import host as running_blender
+from ..user_data.old_folder import move_from
+from .bone_maps.operators import BoneMapEditor
 from .clips.options import ClipSettings
-from .operators import base
-from .operators.bone_maps import BoneMapEditor
+from .common import base, libraries
+from .panel import menus
+from .properties import preferences
+from .properties.settings import Settings
+from .runtime import jobs, watch
 from .runtime.feature import FEATURES
-from .settings import Settings
 from .sketch.options import SketchSettings
-from .ui import menus
 
 _PROPERTIES = (
     (bpy.types.Scene, "mocap_search", Settings),

@@ -8,9 +8,10 @@ from pathlib import Path
 import bpy
 
 from ..errors import MocapError
-from ..formats import Unavailable, transfer
+from ..formats import Unavailable
+from ..formats.scene import transfer
 from ..workers import Message, serve
-from . import importers, playback
+from .scene import importers, playback
 
 _HEARTBEAT_SECONDS = 2.0
 

@@ -1,8 +1,8 @@
 """Any humanoid skeleton to a Body: bone roles, up axis, scale, floor and travel."""
 
 from .body import Body
+from .bones.mapping import map_bones
 from .conversion import BODY_VERSION, to_body
-from .mapping import map_bones
 from .rate import rate_warning
 from .roles import ROLES, BoneMap
 from .stance import Stance, find_stance

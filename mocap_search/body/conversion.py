@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, unit
 from ..motion import Take, resampling
 from .body import FACINGS, JOINTS, RATE, Body
-from .mapping import map_bones
+from .bones.mapping import map_bones
 from .roles import BoneMap
 from .stance import LONG_FRAMES, Standing, stand
 from .travel import with_travel

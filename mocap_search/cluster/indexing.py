@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import MocapError
-from ..index.digest import Digest, Job
-from ..index.update import Digests, Problem
+from ..store.update.ingest import Digest, Job
+from ..store.update.update import Digests, Problem
 from ..workers import Message, from_bytes
 from .connection import connect
 from .dispatch import Dispatch, Keys, Outcome

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from functools import cache
 
 from ..errors import MocapError
-from ..index import sources
-from ..index.sidecar import state
-from ..index.update import Progress
-from ..opened import OpenLibrary
-from ..search import Hit, Query
-from ..search.demand import Demand
-from ..search.tuning import Tuning
+from ..library_reader import OpenLibrary
+from ..queries import Hit, Query
+from ..retrieval.quota import Demand
+from ..retrieval.tuning import Tuning
+from ..store.database import sources
+from ..store.database.sidecar import state
+from ..store.update.update import Progress
 from ..workers import Message
 from . import wire
 from .connection import connect

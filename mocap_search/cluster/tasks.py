@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import MocapError
-from ..features import encoder
-from ..index.digest import Digest, Job
-from ..index.pool import Digester
-from ..opened import OpenLibrary
+from ..library_reader import OpenLibrary
+from ..models import encoder
+from ..store.update.ingest import Digest, Job
+from ..store.update.pool import Digester
 from ..workers import Message, from_bytes, to_bytes
 from . import wire
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from .. import formats
 from ..body import Body, to_body
-from ..search import PARTS, Example
-from ..search.query_json import take_from_file
-from ..search.segment_alignment import align_segments
-from ..search.target import context_of
-from .common import DONE, print_json, print_table
+from ..queries import PARTS, Example
+from ..queries.example.plan import context_of
+from ..queries.example.segment_alignment import align_segments
+from ..retrieval.serialising.query_json import take_from_file
+from .support.common import DONE, print_json, print_table
 from .templates import example_fields
 
 

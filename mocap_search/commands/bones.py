@@ -6,8 +6,8 @@ from typing import Any
 
 from .. import formats
 from ..errors import MocapError
-from ..search.query_json import pick_take
-from .common import DONE, add_library, library_of, parse_json, print_json, read_text
+from ..retrieval.serialising.query_json import pick_take
+from .support.common import DONE, add_library, library_of, parse_json, print_json, read_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from ..library import example_steps
-from ..search import PARTS, Example
-from ..search.query_json import pick_take
-from .common import DONE, add_library, library_of, print_json, read_takes
+from ..queries import PARTS, Example
+from ..retrieval.serialising.query_json import pick_take
+from .support.common import DONE, add_library, library_of, print_json, read_takes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

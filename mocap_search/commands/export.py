@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .. import formats
+from .. import checks, formats
 from ..errors import MocapError, unknown
 from ..formats import files
 from ..library import Library
 from ..names import stored_name
+from ..queries import Hit
 from ..retarget import Source, choose, export
-from ..search import Hit, checks
-from .common import (
+from .support.common import (
     DONE,
     SOME_REFUSED,
     UsageError,
@@ -26,7 +26,7 @@ from .common import (
     read_text,
     say,
 )
-from .streams import read_stdin
+from .support.streams import read_stdin
 
 _FIELDS = (*(field.name for field in dataclasses.fields(Hit)), "name", "loop")
 _ROOT_MOTIONS = {"auto": "AUTO", "root": "ROOT", "hips": "HIPS", "in-place": "IN_PLACE"}

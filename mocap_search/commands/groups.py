@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from .common import DONE, ProgressBar, add_library, library_of, positive, print_json, print_table
+from .support.common import DONE, ProgressBar, add_library, library_of, positive, print_json, print_table
 
 
 def group_path(text: str) -> tuple[int, ...]:

@@ -3,8 +3,18 @@
 import argparse
 from dataclasses import asdict
 
-from ..index.update import Report
-from .common import DONE, SOME_REFUSED, ProgressBar, add_library, add_scheduler, library_of, positive, print_json, say
+from ..store.update.update import Report
+from .support.common import (
+    DONE,
+    SOME_REFUSED,
+    ProgressBar,
+    add_library,
+    add_scheduler,
+    library_of,
+    positive,
+    print_json,
+    say,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from ..library import private_notice, refused_files
-from .common import DONE, add_library, library_of, print_json
+from .support.common import DONE, add_library, library_of, print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

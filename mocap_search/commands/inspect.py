@@ -10,7 +10,7 @@ from ..body.conversion import mapped_body
 from ..errors import MocapError
 from ..library import Library
 from ..motion import Take
-from .common import DONE, add_common, print_json, print_table, read_takes, say
+from .support.common import DONE, add_common, print_json, print_table, read_takes, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,8 +2,8 @@
 
 import argparse
 
-from .common import ProgressBar, add_library, library_of
 from .index import print_report
+from .support.common import ProgressBar, add_library, library_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

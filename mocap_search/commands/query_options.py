@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from ..search import PARTS
-from ..search.video import VIDEO_METHODS
-from .common import UsageError
+from ..queries import PARTS
+from ..queries.video import VIDEO_METHODS
 from .groups import group_path
+from .support.common import UsageError
 from .templates import example_fields
 
 _OF_EXAMPLE = ("start", "end", "method", "keyframes", "keys", "steps", "mismatches", "mismatch_at")

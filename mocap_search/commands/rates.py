@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .common import DONE, UsageError, add_library, library_of, print_json, print_table, say
+from .support.common import DONE, UsageError, add_library, library_of, print_json, print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

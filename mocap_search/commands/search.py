@@ -11,12 +11,13 @@ from .. import formats
 from ..errors import MocapError
 from ..formats import outputs
 from ..library import Library, check_ready, missing_folder_note, parse_words, search_libraries
-from ..search import Hit, Query, Words, query_from_json
-from ..search.demand import Demand
-from ..search.query_json import Read, demand_from_json
-from ..search.words import descriptions
-from ..video import read_video
-from .common import (
+from ..queries import Hit, Query, Words, query_from_json
+from ..queries.video.reading import read_video
+from ..queries.words import descriptions
+from ..retrieval.quota import Demand
+from ..retrieval.serialising.query_json import Read, demand_from_json
+from .query_options import add_query_options, own_fields, shared_fields
+from .support.common import (
     DONE,
     SOME_REFUSED,
     ProgressBar,
@@ -31,8 +32,7 @@ from .common import (
     read_text,
     say,
 )
-from .hits import print_hits, save_report, save_table
-from .query_options import add_query_options, own_fields, shared_fields
+from .support.hits import print_hits, save_report, save_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..formats import outputs
-from ..index.update import Problem
-from .common import DONE, SOME_REFUSED, UsageError, add_library, library_of, print_json, print_table, say
+from ..store.update.update import Problem
+from .support.common import DONE, SOME_REFUSED, UsageError, add_library, library_of, print_json, print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from .. import formats
 from ..library import Library, learnt_template
-from ..search import Template, query_from_json
-from ..search.templates.learning import DONT_CARE
-from .common import DONE, UsageError, add_library, library_of, print_json, print_table
+from ..queries import Template, query_from_json
+from ..queries.template.learning import DONT_CARE
+from .support.common import DONE, UsageError, add_library, library_of, print_json, print_table
 
 _MARKS = {0: ".", DONT_CARE: " ", 1: "#"}
 _MOST_COLUMNS = 72

@@ -3,8 +3,8 @@
 import argparse
 from dataclasses import asdict
 
-from ..search import words
-from .common import DONE, UsageError, add_common, library_of, print_json, print_table, say
+from ..queries import words
+from .support.common import DONE, UsageError, add_common, library_of, print_json, print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,9 @@ from typing import Self
 
 from ..errors import MocapError
 from ..motion import Take
-from . import amc, blend, bvh, files, gltf, limits, performers
-from .scenes import SceneReader
+from . import amc, bvh, files, limits, performers
+from .scene import blend, gltf
+from .scene.importing import SceneReader
 
 SUFFIXES = (".bvh", ".amc", ".fbx", *gltf.SUFFIXES, ".blend")
 

@@ -3,14 +3,14 @@
 `choose` a range of a take, `fit` an armature, `make_clip`, `place` it in the shot, and `solve` for the channels.
 """
 
-from .armature import Armature, Link
-from .channels import Channels, solve
 from .clip import Clip
 from .making import Loop, make_clip, observed
-from .modes import from_mode, in_mode
 from .placing import Mark, Placement, place
-from .rig import Poses, Rig, fit
-from .source import Source, choose
+from .rigs.armature import Armature, Link
+from .rigs.channels import Channels, solve
+from .rigs.modes import from_mode, in_mode
+from .rigs.rig import Poses, Rig, fit
+from .rigs.source import Source, choose
 
 __all__ = [
     "Armature",

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints
 from ..motion import Take, quaternions, resampling
 from .contacts import Contacts
 from .geometry import UP, headings, yaw
-from .puppet import Puppet
+from .rigs.puppet import Puppet
 
 
 @dataclass(frozen=True, eq=False)

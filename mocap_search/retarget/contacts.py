@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, length
 from ..motion import quaternions, resampling
 from .geometry import LEVEL, neighbours, spans, tilt
-from .puppet import Puppet
+from .rigs.puppet import Puppet
 
 # In leg lengths and seconds.
 _STILL = 0.4  # the speed under which a sole counts as planted, plus a share of the body's own speed

@@ -14,11 +14,12 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from ..errors import MocapError
-from ..formats import blender, companions, outputs, transfer, write_bvh
+from ..formats import companions, outputs, write_bvh
+from ..formats.scene import blender, transfer
 from ..motion import Take, kinematics, quaternions, resampling
 from ..workers import Message, WorkerLost
-from .rig import with_unposed_at_rest
-from .source import Source
+from .rigs.rig import with_unposed_at_rest
+from .rigs.source import Source
 from .transfer import transfer as transfer_motion
 
 RIG_SUFFIXES = (".blend", ".fbx", ".glb", ".gltf")
@@ -105,7 +106,7 @@ class RigExport:
         }
 
     def __enter__(self) -> "RigExport":
-        self._worker = blender.start_worker("blender.clips.export_worker")
+        self._worker = blender.start_worker("blender.export_worker")
         try:
             self._ask("open", Message(self._opening))
         except BaseException:

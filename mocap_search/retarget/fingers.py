@@ -10,10 +10,10 @@ from ..arrays import Floats, cross, dot, unit
 from ..body.roles import FINGERS, SIDES
 from ..motion import Take, kinematics, quaternions
 from .geometry import BACK, UP, fade, twist
-from .puppet import Puppet
-from .reference import finger_axis
-from .rig import Rig
-from .source import Source
+from .rigs.puppet import Puppet
+from .rigs.reference import finger_axis
+from .rigs.rig import Rig
+from .rigs.source import Source
 
 _STILL = np.radians(2)
 _POSED = np.radians(35)  # the curl of a whole finger from which a still hand counts as posed

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints, cross, dot, length, unit
 from ..body.roles import LEG
 from ..motion import Take, quaternions
 from .geometry import LEFT, change, frame
-from .puppet import Puppet
+from .rigs.puppet import Puppet
 
 _LEAST_BEND = np.radians(2)  # An IK solver needs some, to know which way a limb folds.
 

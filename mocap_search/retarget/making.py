@@ -11,9 +11,9 @@ from .clip import Clip
 from .contacts import Contacts, find_contacts
 from .joins import CUT_REACH
 from .pinning import pin
-from .puppet import Puppet
-from .rig import Rig
-from .source import Source
+from .rigs.puppet import Puppet
+from .rigs.rig import Rig
+from .rigs.source import Source
 from .transfer import transfer
 
 _CONTEXT = 0.5  # seconds past either end, for contacts that the range cuts through

@@ -11,7 +11,7 @@ from .clip import Clip
 from .contacts import sole_points
 from .geometry import BACK, LEFT, LEVEL, UP, blur, bridge, change, from_vector, shrunk, spans, to_vector, twist, yaw
 from .limbs import reach
-from .puppet import Puppet
+from .rigs.puppet import Puppet
 
 _EASE = 0.25  # seconds over which a foot's correction comes and goes
 _HIPS_BLUR = 0.05  # seconds

@@ -9,7 +9,7 @@ from ..motion import Take, quaternions
 from . import joins, loops, travel
 from .clip import Clip, end_to_end
 from .geometry import LEVEL, UP, yaw
-from .rig import Rig
+from .rigs.rig import Rig
 
 _NEAR = 0.7  # leg lengths: a placed clip that starts further off than this is a cut, and is not blended
 

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Bools, Floats, dot, length
 from .contacts import sole_points
 from .geometry import LEVEL, blur, fade
-from .puppet import Puppet
+from .rigs.puppet import Puppet
 
 # In leg lengths and seconds.
 _WALKING = 0.3  # the least speed of the hips at which their travel is compared with the strides

@@ -7,8 +7,8 @@ from ..body.body import other_side
 from ..body.roles import ARM, FINGERS, LEG, SIDES
 from ..motion import Take, kinematics, quaternions
 from .geometry import UP, fade, shrunk, twist
-from .puppet import Puppet
-from .reference import limb_axes
+from .rigs.puppet import Puppet
+from .rigs.reference import limb_axes
 
 _WRIST_TWIST = np.radians(45)
 """What a wrist's skin takes well. Where there is no twist bone, the forearm takes the rest."""

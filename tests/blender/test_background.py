@@ -8,10 +8,12 @@ import bpy
 import pytest
 
 from mocap_search import Example, Library, Pattern, blender, read, register_feature, starter
-from mocap_search.blender import asking, finding, jobs, overview, state
-from mocap_search.blender.operators import indexing
+from mocap_search.blender.common import state
+from mocap_search.blender.library import indexing, overview
 from mocap_search.blender.preview import gallery
-from mocap_search.blender.session import Asked, session
+from mocap_search.blender.runtime import jobs
+from mocap_search.blender.runtime.session import Asked, session
+from mocap_search.blender.search import asking, finding
 from mocap_search.body import to_body
 from mocap_search.features.laban import registry
 from tests.blender.rigs import build_rig

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mocap_search import Library, formats, starter
-from mocap_search.blender import bones
-from mocap_search.blender.operators import bone_maps
+from mocap_search.blender.bone_maps import operators as bone_maps
+from mocap_search.blender.common import bones
 from mocap_search.library import refused_files
 from tests.blender.rigs import build_rig
 

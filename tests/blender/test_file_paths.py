@@ -6,8 +6,10 @@ from pathlib import Path
 import bpy
 import pytest
 
-from mocap_search.blender import importers, libraries, preferences
+from mocap_search.blender.common import libraries
 from mocap_search.blender.footage.references import chosen_footage
+from mocap_search.blender.properties import preferences
+from mocap_search.blender.scene import importers
 
 
 @pytest.fixture

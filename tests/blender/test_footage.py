@@ -5,20 +5,24 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search.blender import finding, jobs, overview, state
+from mocap_search.blender.common import state
 from mocap_search.blender.footage import monitor, screens, tracking
 from mocap_search.blender.footage.film import Film
 from mocap_search.blender.footage.references import chosen_footage, references
 from mocap_search.blender.footage.tasks import facts_of
+from mocap_search.blender.library import overview
 from mocap_search.blender.live import following
-from mocap_search.blender.preferences import preferences
 from mocap_search.blender.preview import comparison, figure, gallery, placement, viewport
+from mocap_search.blender.properties.preferences import preferences
+from mocap_search.blender.runtime import jobs
+from mocap_search.blender.search import finding
 from mocap_search.errors import MocapError
 from mocap_search.features import camera
-from mocap_search.video import Keypoints, footage
+from mocap_search.queries.video.footage import analysis
+from mocap_search.queries.video.tracks.keypoints import Keypoints
 from tests.blender.rigs import build_rig, heads_at
 from tests.blender.timers import tick_until
-from tests.video import filming
+from tests.queries.video import filming
 
 operators = bpy.ops.mocap_search
 
@@ -188,7 +192,7 @@ def test_what_is_missing_is_named(scene, library, tmp_path, monkeypatch):
     image_empty(bpy.data.images.new("Grid", 8, 8))
     refused("Grid is not from a file")
     (tmp_path / "me.mp4").write_bytes(b"")
-    monkeypatch.setattr(footage, "_PACKAGES", ("a_package_that_the_plain_build_lacks",))
+    monkeypatch.setattr(analysis, "_PACKAGES", ("a_package_that_the_plain_build_lacks",))
     refused("install the video build", filepath=str(tmp_path / "me.mp4"))
 
 

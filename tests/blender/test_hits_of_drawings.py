@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from mocap_search import Sketch, starter
-from mocap_search.blender import finding, jobs, state
+from mocap_search.blender.common import state
 from mocap_search.blender.preview import comparison, figure, gallery
-from mocap_search.blender.session import Asked
+from mocap_search.blender.runtime import jobs
+from mocap_search.blender.runtime.session import Asked
+from mocap_search.blender.search import finding
 from mocap_search.body import to_body
 from mocap_search.features import camera
 from tests.blender.rigs import build_rig, heads_at

@@ -4,13 +4,14 @@ import bpy
 import pytest
 
 from mocap_search import Browse, Library, formats, starter
-from mocap_search.blender import jobs, libraries
+from mocap_search.blender.common import libraries
+from mocap_search.blender.library import indexing
 from mocap_search.blender.library.tasks import read_kept, summarise
-from mocap_search.blender.operators import indexing
-from mocap_search.blender.preferences import library_entries
-from mocap_search.blender.session import session
-from mocap_search.index import places
-from mocap_search.kept.old_folder import move_from
+from mocap_search.blender.properties.preferences import library_entries
+from mocap_search.blender.runtime import jobs
+from mocap_search.blender.runtime.session import session
+from mocap_search.store.database import locations
+from mocap_search.user_data.old_folder import move_from
 from tests.blender.rigs import build_rig, key_take
 from tests.blender.timers import tick_until
 
@@ -165,7 +166,7 @@ def test_the_panel_is_told_of_a_private_copy(tmp_path, monkeypatch):
     monkeypatch.setenv("MOCAP_SEARCH_HOME", str(tmp_path / "home"))
     library = Library(folder_of(tmp_path / "takes", "walk"))
     library.update(jobs=1)
-    monkeypatch.setattr(places, "can_write", lambda sidecar: not sidecar.is_relative_to(library.path))
+    monkeypatch.setattr(locations, "can_write", lambda sidecar: not sidecar.is_relative_to(library.path))
     assert read_kept((library.path,)).private == []
     library.searches.save("all", Browse())
     assert read_kept((library.path,)).private == [library.path]

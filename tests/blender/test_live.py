@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 from mocap_search import Example, Library, Poses, blender, starter
-from mocap_search.blender import finding, jobs, overview, ranges, sampling, state
+from mocap_search.blender.common import ranges, state
+from mocap_search.blender.library import overview
 from mocap_search.blender.live import following, reel
 from mocap_search.blender.preview import viewport
+from mocap_search.blender.runtime import jobs
 from mocap_search.blender.runtime.child import Call
-from mocap_search.blender.session import session
+from mocap_search.blender.runtime.session import session
+from mocap_search.blender.scene import sampling
+from mocap_search.blender.search import finding
 from mocap_search.library import recent_searches
 from tests.blender.rigs import build_rig, fcurves, select_bones
 from tests.blender.timers import tick_until

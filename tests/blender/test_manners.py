@@ -6,11 +6,13 @@ import bpy
 import pytest
 
 from mocap_search import blender, workers
-from mocap_search.blender import asking, finding, jobs, libraries, registration, watch
-from mocap_search.blender.operators import indexing
+from mocap_search.blender import registration
+from mocap_search.blender.common import libraries, widgets
+from mocap_search.blender.library import indexing
 from mocap_search.blender.preview import viewport
-from mocap_search.blender.session import session
-from mocap_search.blender.ui import widgets
+from mocap_search.blender.runtime import jobs, watch
+from mocap_search.blender.runtime.session import session
+from mocap_search.blender.search import asking, finding
 from tests.blender.rigs import build_rig
 from tests.blender.timers import tick_until
 

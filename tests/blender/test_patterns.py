@@ -6,9 +6,10 @@ import bpy
 import pytest
 
 from mocap_search import Library, formats, starter
-from mocap_search.blender import refining, state
-from mocap_search.blender.session import session
-from mocap_search.search import METHODS
+from mocap_search.blender.common import state
+from mocap_search.blender.runtime.session import session
+from mocap_search.blender.search import refining
+from mocap_search.queries import METHODS
 from tests.blender.rigs import build_rig
 from tests.blender.timers import let_the_panel_follow
 

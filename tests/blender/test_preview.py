@@ -3,12 +3,13 @@ import numpy as np
 import pytest
 
 from mocap_search import starter
-from mocap_search.blender import sources, state
-from mocap_search.blender.preview import comparison, figure, gallery, grid, placement, strokes, viewport
-from mocap_search.blender.preview.paint import Box
+from mocap_search.blender.clips import sources
+from mocap_search.blender.common import state, strokes
+from mocap_search.blender.common.paint import Box
+from mocap_search.blender.preview import comparison, figure, gallery, grid, placement, viewport
 from mocap_search.blender.preview.thumbnails import thumbnail
 from mocap_search.blender.preview.try_on import TryOn
-from mocap_search.blender.session import session
+from mocap_search.blender.runtime.session import session
 from mocap_search.body import to_body
 from tests.blender.rigs import build_rig
 from tests.blender.timers import tick_until

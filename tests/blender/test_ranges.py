@@ -1,7 +1,8 @@
 import bpy
 import pytest
 
-from mocap_search.blender import jobs, ranges
+from mocap_search.blender.common import ranges
+from mocap_search.blender.runtime import jobs
 from tests.blender.rigs import build_rig, fcurves, select_bones, select_keys
 
 

@@ -4,10 +4,12 @@ import bpy
 import pytest
 
 from mocap_search import Library, formats, starter
-from mocap_search.blender import jobs, overview, state
+from mocap_search.blender.common import state
+from mocap_search.blender.library import overview
 from mocap_search.blender.library.tasks import summarise
 from mocap_search.blender.preview import bands, comparison, gallery, labels
-from mocap_search.blender.session import session
+from mocap_search.blender.runtime import jobs
+from mocap_search.blender.runtime.session import session
 from tests.blender.rigs import build_rig
 from tests.blender.timers import let_the_panel_follow, tick_until
 

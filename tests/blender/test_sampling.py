@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from mocap_search import starter
-from mocap_search.blender import actions, curves, playback, sampling
-from mocap_search.blender.rigs import skeleton_of
-from mocap_search.blender.steps import finish
+from mocap_search.blender.runtime.steps import finish
+from mocap_search.blender.scene import actions, curves, playback, sampling
+from mocap_search.blender.scene.rigs import skeleton_of
 from mocap_search.errors import MocapError
 from tests.blender.rigs import build_rig, heads_at, key_take
 

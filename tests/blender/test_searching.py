@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mocap_search import starter
-from mocap_search.blender import state
+from mocap_search.blender.common import state
 from tests.blender.rigs import build_rig, fcurves, heads_at, select_bones, select_keys
 
 operators = bpy.ops.mocap_search

@@ -1,7 +1,7 @@
 import bpy
 
 from mocap_search import Library
-from mocap_search.blender.session import session
+from mocap_search.blender.runtime.session import session
 
 
 def test_import_tags_tells_the_encoding_that_it_assumed_and_takes_another(library, tmp_path):

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import bpy
 
-from mocap_search.blender.operators.viewing import MOCAP_SEARCH_OT_grid
+from mocap_search.blender.common.paint import Box
 from mocap_search.blender.preview import grid
-from mocap_search.blender.preview.paint import Box
+from mocap_search.blender.preview.operators import MOCAP_SEARCH_OT_grid
 
 
 def test_a_trackpad_turns_the_grids_pages_and_never_the_hidden_view(scene):

@@ -4,7 +4,9 @@ import time
 
 import bpy
 
-from mocap_search.blender import finding, jobs, overview
+from mocap_search.blender.library import overview
+from mocap_search.blender.runtime import jobs
+from mocap_search.blender.search import finding
 
 
 def tick_until(condition, tick=jobs.tick):

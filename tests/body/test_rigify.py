@@ -23,8 +23,8 @@ def add_metarig():
 
 
 def test_a_generated_rig_maps_to_the_bones_that_show_the_body(add_metarig):
-    from mocap_search.blender.rigs import skeleton_of
-    from mocap_search.blender.sampling import current_pose
+    from mocap_search.blender.scene.rigs import skeleton_of
+    from mocap_search.blender.scene.sampling import current_pose
 
     metarig = skeleton_of(add_metarig("human"))
     bpy.ops.pose.rigify_generate()
@@ -44,7 +44,7 @@ def test_a_generated_rig_maps_to_the_bones_that_show_the_body(add_metarig):
 
 @pytest.mark.parametrize(("kind", "reason"), [("wolf", "four legs"), ("horse", "four legs"), ("bird", "wings")])
 def test_animals_are_refused(add_metarig, kind, reason):
-    from mocap_search.blender.rigs import skeleton_of
+    from mocap_search.blender.scene.rigs import skeleton_of
 
     with pytest.raises(MocapError, match=f"not a humanoid.*{reason}"):
         map_bones(skeleton_of(add_metarig(kind)))

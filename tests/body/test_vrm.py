@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mocap_search.body import map_bones, to_body
-from mocap_search.formats import gltf
+from mocap_search.formats.scene import gltf
 from mocap_search.motion import quaternions
 from tests.body import rigs
 

@@ -9,7 +9,7 @@ import pytest
 from mocap_search import Library, MocapError, cli, starter
 from mocap_search.cluster import dispatch, indexing
 from mocap_search.cluster.connection import Connection
-from mocap_search.index.digest import Job
+from mocap_search.store.update.ingest import Job
 from tests.cluster.conftest import Cluster, contents, wait_until
 
 

@@ -9,9 +9,9 @@ from mocap_search import Browse, Example, Library, MocapError, Template, Words, 
 from mocap_search.cluster import searching, tasks, wire
 from mocap_search.cluster.roster import Member
 from mocap_search.library import tuned_search
-from mocap_search.search import KINDS
-from mocap_search.search.demand import Demand
-from mocap_search.search.tuning import Tuning
+from mocap_search.queries import KINDS
+from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.tuning import Tuning
 from mocap_search.workers import from_bytes, to_bytes
 from tests.every_query import every_query
 

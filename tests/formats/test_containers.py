@@ -7,7 +7,8 @@ import pytest
 
 from mocap_search import formats
 from mocap_search.errors import MocapError
-from mocap_search.formats import blender, bvh, limits
+from mocap_search.formats import bvh, limits
+from mocap_search.formats.scene import blender
 from mocap_search.workers import Worker
 from tests.formats import samples
 

@@ -1,6 +1,6 @@
 import pytest
 
-from mocap_search.formats import fbx
+from mocap_search.formats.scene import fbx
 
 SECOND = 46_186_158_000
 TEXT = f"""; FBX 7.4.0 project file

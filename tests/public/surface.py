@@ -15,19 +15,19 @@ import bpy
 
 import mocap_search
 from mocap_search import Library, cli
-from mocap_search.blender.preferences import Preferences
+from mocap_search.blender.properties.preferences import Preferences
 from mocap_search.body import Body
 from mocap_search.body.body import JOINTS
-from mocap_search.index.update import Problem, Report
-from mocap_search.kept.rates import FrameRates
-from mocap_search.kept.searches import Searches
-from mocap_search.kept.tags import Tags
-from mocap_search.kept.templates import Templates
 from mocap_search.library import Info
 from mocap_search.motion import Skeleton
-from mocap_search.search import KINDS, query_from_json
-from mocap_search.search.groups import Group
-from mocap_search.search.words import AutomaticTag
+from mocap_search.queries import KINDS, query_from_json
+from mocap_search.queries.browse.groups import Group
+from mocap_search.queries.words import AutomaticTag
+from mocap_search.store.update.update import Problem, Report
+from mocap_search.user_data.rates import FrameRates
+from mocap_search.user_data.searches import Searches
+from mocap_search.user_data.tags import Tags
+from mocap_search.user_data.templates import Templates
 from tests.stored.conftest import RELEASES
 from tests.stored.settings import properties_of
 

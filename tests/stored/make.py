@@ -16,8 +16,8 @@ import bpy
 
 import mocap_search
 from mocap_search import Browse, Example, Library, Tag, Template, Words, read, starter
-from mocap_search.blender import bones
 from mocap_search.blender.clips import chain
+from mocap_search.blender.common import bones
 from mocap_search.library import recent_searches
 from tests.blender.rigs import build_rig
 from tests.every_query import every_query

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from mocap_search import Browse, Hit, Library, Tag, read
-from mocap_search.blender import bones
 from mocap_search.blender.clips import chain
+from mocap_search.blender.common import bones
 from mocap_search.library import recent_searches
 from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
 from tests.stored.conftest import RELEASES

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mocap_search.arrays import unit
-from mocap_search.search.video.views import costs_of
+from mocap_search.queries.video.views import costs_of
 
 
 @pytest.mark.parametrize("seed", range(5))

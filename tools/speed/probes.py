@@ -104,8 +104,8 @@ def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[
 
     from mocap_search.body import to_body
     from mocap_search.features import descriptor
-    from mocap_search.index.derived import DESCRIPTOR
     from mocap_search.library import current_catalog
+    from mocap_search.store.columns import DESCRIPTOR
 
     from .queries import SECONDS
 

@@ -13,8 +13,8 @@ from mocap_search import Example, Keypoints, Pattern, Poses, Take, Template, Vid
 from mocap_search.body import to_body
 from mocap_search.body.body import RATE
 from mocap_search.features import camera
-from mocap_search.search import Query
-from mocap_search.search.sketch import Sketch
+from mocap_search.queries import Query
+from mocap_search.queries.sketch import Sketch
 
 SECONDS, FOOTAGE_SECONDS = 2, 3
 PATTERNS = (

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mocap_search.arrays import Bools, Floats, Ints
-from mocap_search.features import descriptor, encoder
+from mocap_search.features import descriptor
 from mocap_search.features.descriptor import CHANNELS, COLUMNS, MOVING
+from mocap_search.models import encoder
 
 from .corpus import Corpus
 from .lessons import EVERYDAY, LESSONS

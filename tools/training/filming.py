@@ -7,10 +7,11 @@ import numpy as np
 
 from mocap_search.arrays import Bools, Floats, cross, length, unit
 from mocap_search.body.body import JOINT, JOINTS, PARENTS, RATE, Body
-from mocap_search.features import camera, lifting
+from mocap_search.features import camera
 from mocap_search.features.camera import FACE, OTHER_SIDE, POINT, POINTS
-from mocap_search.features.lifting_inputs import inputs
 from mocap_search.motion.resampling import interpolate, rate_of_change, smooth
+from mocap_search.queries.video import lifting
+from mocap_search.queries.video.lifting_inputs import inputs
 
 from .batches import Sampler
 from .corpus import Corpus

@@ -7,8 +7,9 @@ import numpy as np
 
 from mocap_search.arrays import Bools, Floats, unit
 from mocap_search.body.body import RATE
-from mocap_search.features import descriptor, encoder
-from mocap_search.features.encoder import Encoder
+from mocap_search.features import descriptor
+from mocap_search.models import encoder
+from mocap_search.models.encoder import Encoder
 from mocap_search.motion.resampling import smooth
 
 from .corpus import Corpus

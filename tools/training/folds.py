@@ -9,9 +9,9 @@ from pathlib import Path
 from unittest import mock
 
 from mocap_search import Library
-from mocap_search.features import encoder
-from mocap_search.index.derived import DESCRIPTOR, learnt, pieces_of
 from mocap_search.library import current_catalog
+from mocap_search.models import encoder
+from mocap_search.store.columns import DESCRIPTOR, learnt, pieces_of
 
 from .performers import WEIGHTS, fold_of
 

@@ -9,9 +9,9 @@ from torch.nn import functional
 
 from mocap_search.arrays import Floats
 from mocap_search.body.body import JOINTS, RATE
-from mocap_search.features import lifting
-from mocap_search.features.lifting import BONES, CAMERA, DILATIONS, FACING, TAPS, VECTORS, VELOCITY
-from mocap_search.features.lifting_inputs import STRIDE
+from mocap_search.queries.video import lifting
+from mocap_search.queries.video.lifting import BONES, CAMERA, DILATIONS, FACING, TAPS, VECTORS, VELOCITY
+from mocap_search.queries.video.lifting_inputs import STRIDE
 
 from .corpus import Corpus
 from .filming import Camera

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from mocap_search.arrays import Floats
-from mocap_search.features.encoder import DILATIONS
+from mocap_search.models.encoder import DILATIONS
 
 from .batches import Batch, Batches
 from .corpus import Corpus

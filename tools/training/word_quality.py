@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mocap_search.arrays import Bools, Floats
-from mocap_search.features.encoder import logistic
+from mocap_search.models.encoder import logistic
 from mocap_search.motion.resampling import smooth
-from mocap_search.search.words.timeline import SURE
+from mocap_search.queries.words.automatic_tags import SURE
 
 from .corpus import Corpus
 from .finishing import Arrays, outputs

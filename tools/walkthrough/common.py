@@ -16,7 +16,7 @@ hand = Hand()
 
 
 def asked():
-    return ours("state").asked(bpy.context)
+    return ours("common.state").asked(bpy.context)
 
 
 def by_f3(words):
@@ -36,9 +36,11 @@ def settings():
 
 def settled():
     yield 0.3
-    yield from until(lambda: not ours("jobs").any_running(), "the job")
+    yield from until(lambda: not ours("runtime.jobs").any_running(), "the job")
     errors = [
-        notice.text for job, notice in ours("session").session.notices.items() if notice.is_error and job != "library"
+        notice.text
+        for job, notice in ours("runtime.session").session.notices.items()
+        if notice.is_error and job != "library"
     ]
     assert not errors, errors
     yield from until(lambda: all(map(ours("preview.gallery").icon_of, settings().hits[:9])), "the thumbnails")

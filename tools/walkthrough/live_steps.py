@@ -34,7 +34,7 @@ def scrub_and_pose_live():
     scene, rig = bpy.context.scene, bpy.context.object
     scene.frame_set(26)
     settings().preview = "OFF"
-    searches, reads = count_calls(ours("state"), "show_hits"), count_calls(ours("sampling"), "record")
+    searches, reads = count_calls(ours("common.state"), "show_hits"), count_calls(ours("scene.sampling"), "record")
     yield from hand.click("live", 0.7)
     yield from until(lambda: searches, "the first answer")
     yield from at_rest()

@@ -20,7 +20,7 @@ ROOT = HERE.parents[1]
 def film_a_jump(folder: Path) -> dict[str, object]:
     """A movie and its keypoint file, and the scene frame at which the hips are highest."""
     sys.path.insert(0, str(ROOT))
-    from tests.video import filming
+    from tests.queries.video import filming
 
     folder.mkdir()
     actor = filming.Actor("jump", azimuth=-60, speed=1)

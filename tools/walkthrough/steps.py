@@ -42,7 +42,7 @@ def install():
         bpy.ops.extensions.package_install_files("INVOKE_DEFAULT", repo="user_default")
     yield from choose_in_browser(ARCHIVE.parent, ARCHIVE.name)
     yield from until(lambda: PACKAGE in bpy.context.preferences.addons, "the extension")
-    assert ours("libraries").open_library.cache_info().currsize == 0
+    assert ours("common.libraries").open_library.cache_info().currsize == 0
 
 
 def set_the_scene():
@@ -66,14 +66,14 @@ def set_the_scene():
 def index():
     yield from hand.click("add_library(")
     yield from choose_in_browser(TAKES)
-    yield from until(lambda: (job := ours("jobs").running("library")) and job.share > 0.2, "progress")
+    yield from until(lambda: (job := ours("runtime.jobs").running("library")) and job.share > 0.2, "progress")
     yield from hand.click("cancel(", 0.83)
     yield from settled()
-    assert "Stopped" in ours("session").session.notices["library"].text
+    assert "Stopped" in ours("runtime.session").session.notices["library"].text
     yield from hand.click("index(", 0.83)
     yield from settled()
-    yield from until(lambda: ours("overview").summary(bpy.context), "the summary")
-    assert [each.file for each in ours("overview").summary(bpy.context).refused] == ["cut_short.bvh"]
+    yield from until(lambda: ours("library.overview").summary(bpy.context), "the summary")
+    assert [each.file for each in ours("library.overview").summary(bpy.context).refused] == ["cut_short.bvh"]
 
 
 def three_clicks():
@@ -95,7 +95,7 @@ def three_clicks():
 
 
 def survive_a_crash():
-    jobs, notices = ours("jobs"), ours("session").session.notices
+    jobs, notices = ours("runtime.jobs"), ours("runtime.session").session.notices
     jobs.child.process.send_signal(signal.SIGSTOP)  # So that the search is still under way, and the window must go on.
     yield from hand.click("mocap_search.search(")
     yield from until(lambda: (job := jobs.running("search")) and job.last_call, "the search")
@@ -209,7 +209,7 @@ def refine():
 def search_from_f3():
     yield from by_f3("Search Mocap by Pose")
     yield from settled()
-    assert "pose" in ours("state").asked(bpy.context).title
+    assert "pose" in ours("common.state").asked(bpy.context).title
 
 
 def film():

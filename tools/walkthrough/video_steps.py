@@ -42,7 +42,8 @@ def search_by_video():
         yield from hand.click("choose_footage(", 0.74)
         yield from choose_in_browser(movie.parent, movie.with_suffix(".json").name)
     yield from until(
-        lambda: ours("session").session.shown_range.origin == "All of the footage" and not problem(), "the footage"
+        lambda: ours("runtime.session").session.shown_range.origin == "All of the footage" and not problem(),
+        "the footage",
     )
     yield from hand.click("search_video(")
     yield from settled()

@@ -4,17 +4,17 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from .. import state
-from ..operators import bone_maps
-from ..session import readable
-from ..ui.widgets import List, SubPanel, button, faint, notice, paragraph, progress
+from ..common import state
+from ..common.widgets import List, SubPanel, button, faint, notice, paragraph, progress
+from ..runtime.session import readable
+from . import operators
 
 
 def bone_map_editor(layout: UILayout, context: Context) -> None:
     progress(layout, "bones")
     notice(layout, context, "bones")
-    if subject := bone_maps.opened.subject:
-        opened = bone_maps.editor(context)
+    if subject := operators.opened.subject:
+        opened = operators.editor(context)
         layout.label(text=subject.name, icon="FILE" if subject.library else "ARMATURE_DATA", translate=False)
         layout.template_list("MOCAP_SEARCH_UL_roles", "", opened, "roles", opened, "active_role", rows=10, maxrows=10)
         if not subject.library:

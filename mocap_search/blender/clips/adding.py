@@ -12,9 +12,11 @@ from ... import retarget
 from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits
-from ...retarget import channels, limbs, loops, placing
+from ...retarget import limbs, loops, placing
 from ...retarget.geometry import headings
-from .. import bones, curves
+from ...retarget.rigs import channels
+from ..common import bones
+from ..scene import curves
 from . import hands, keys, refusals, squash, tracks
 from .options import Options
 from .watching import Watcher, similarity, watch

@@ -10,7 +10,7 @@ from ... import retarget
 from ...arrays import length
 from ...body.roles import FINGERS
 from ...errors import MocapError
-from .. import curves
+from ..scene import curves
 from . import adding, hands, keys, tracks
 from .watching import watch
 

@@ -5,14 +5,17 @@ from bpy.types import Context, Object
 
 from ...body import to_body
 from ...errors import MocapError
-from ...search import Example
-from .. import asking, bones, finding, jobs, sampling, state
-from ..operators.base import PUBLIC, Operator
-from ..operators.searching import SearchOperator
-from ..session import Asked, Notice, counted
-from ..settings import settings
-from ..stage import scene_fps
-from ..state import Outcome, reports_errors
+from ...queries import Example
+from ..common import bones, state
+from ..common.base import PUBLIC, Operator
+from ..common.state import Outcome, reports_errors
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.session import Asked, Notice, counted
+from ..scene import sampling
+from ..scene.stage import scene_fps
+from ..search import asking, finding
+from ..search.operators import SearchOperator
 from . import chain, refusals, tasks, tracks
 from .options import panel_options
 

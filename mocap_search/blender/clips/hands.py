@@ -9,8 +9,8 @@ from ... import retarget
 from ...arrays import Floats
 from ...body.roles import SIDES
 from ...retarget import fingers
-from ...retarget.rigify import MECHANISM
-from .. import curves
+from ...retarget.rigs.rigify import MECHANISM
+from ..scene import curves
 from . import keys, tracks
 
 _SLIGHT = 0.01

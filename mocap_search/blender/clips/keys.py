@@ -7,8 +7,8 @@ from bpy.types import Action, FCurve, Object, PoseBone
 
 from ... import retarget
 from ...arrays import Floats
-from ...retarget.rigify import MECHANISM
-from .. import curves
+from ...retarget.rigs.rigify import MECHANISM
+from ..scene import curves
 
 Values = dict[str, Floats]
 """By data path: (frames, components), or a single row for a value that is held."""

@@ -9,12 +9,12 @@ from bpy.types import Context, Event, NlaStrip
 
 from ... import formats
 from ...errors import MocapError
-from .. import libraries, state
-from ..file_paths import path_property
-from ..operators.base import Operator, hit_property, open_browser
-from ..session import session
-from ..settings import settings
-from ..state import Outcome, reports_errors
+from ..common import libraries, state
+from ..common.base import Operator, hit_property, open_browser
+from ..common.state import Outcome, reports_errors
+from ..properties.settings import settings
+from ..runtime.file_paths import path_property
+from ..runtime.session import session
 from . import adding, refusals, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
 

@@ -2,8 +2,8 @@
 
 from bpy.types import Context, UILayout
 
-from .. import state
-from ..ui.widgets import SubPanel, button
+from ..common import state
+from ..common.widgets import SubPanel, button
 from . import tracks
 from .options import draw_looping, draw_placing, labelled, panel_options
 

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Object, Operator
 
 from ...errors import MocapError
-from .. import curves
+from ..scene import curves
 from . import tracks
 
 _LAST_FRAME = 1_048_574  # Blender's timeline ends here, and starts as far before 0.

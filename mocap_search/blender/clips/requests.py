@@ -11,11 +11,12 @@ from ...arrays import Floats
 from ...body import Body, to_body
 from ...errors import MocapError
 from ...names import stored_name
+from ...queries import Example, Poses, align_times
 from ...retarget import timing
 from ...retarget.export import clip_name
-from ...search import Example, Poses, align_times
-from .. import bones, libraries, sources, state
-from ..stage import scene_fps
+from ..common import bones, libraries, state
+from ..scene.stage import scene_fps
+from . import sources
 from .adding import Request
 
 

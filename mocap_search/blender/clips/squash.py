@@ -10,8 +10,8 @@ from mathutils import Matrix
 from ... import retarget
 from ...arrays import length
 from ...motion import Take
-from ...retarget.rigify import derived
-from .. import curves
+from ...retarget.rigs.rigify import derived
+from ..scene import curves
 from .keys import Values
 from .watching import Watcher
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...motion import Take
-from ...search import Hit
+from ...queries import Hit
 from ..runtime.codec import open_library
 
 _SEQUEL, _SHORTEST_SEQUEL = 3.0, 0.6  # seconds

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from bpy.types import Action, AnimData, FCurve, NlaStrip, NlaTrack, Object, Scene
 
 from ...errors import MocapError
-from .. import curves
+from ..scene import curves
 
 TRACK = "Mocap"
 HELD_POSE = "Held Pose"

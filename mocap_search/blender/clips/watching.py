@@ -13,8 +13,8 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits
 from ...motion import Skeleton, quaternions
-from .. import curves, rigs
-from ..stage import Stage, scene_fps, stage
+from ..scene import curves, rigs
+from ..scene.stage import Stage, scene_fps, stage
 from . import tracks
 
 _EVIDENCE_FRAMES = 60

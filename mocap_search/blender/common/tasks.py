@@ -10,7 +10,7 @@ from ...body import Body, to_body
 from ...errors import MocapError
 from ...library import Library
 from ...motion import Skeleton, Take
-from ...search import Example, Hit
+from ...queries import Example, Hit
 from ..runtime.codec import open_library
 
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from ...video.pictures import Picture
-from .. import jobs
+from ...queries.video.footage.pictures import Picture
+from ..runtime import jobs
 from ..runtime.child import Call
 from .tasks import Facts, Footage, decode
 

@@ -10,15 +10,16 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import MocapError
 from ...features.camera import POINT
-from ...video import Keypoints
-from ...video.pictures import Picture
-from ..preview import gallery, paint, viewport
+from ...queries.video.footage.pictures import Picture
+from ...queries.video.tracks.keypoints import Keypoints
+from ..common import paint
+from ..common.paint import Box
+from ..preview import gallery, viewport
 from ..preview.figure import outlined
 from ..preview.grid import Grid
-from ..preview.paint import Box
+from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..session import areas, redraw, shows_panel
-from ..settings import settings
+from ..runtime.session import areas, redraw, shows_panel
 from . import screens, tracking
 from .film import Film
 from .references import Reference, chosen_footage, references

@@ -11,10 +11,10 @@ import bpy
 from bpy.types import Camera, CameraBackgroundImage, Image, ImageUser, MovieClip, Object, Scene
 
 from ...errors import MocapError
-from ...video.numbered import number_in
-from ..file_paths import absolute
-from ..settings import of_scene
-from ..stage import scene_fps
+from ...queries.video.tracks.frame_files import number_in
+from ..properties.settings import of_scene
+from ..runtime.file_paths import absolute
+from ..scene.stage import scene_fps
 from .tasks import Footage
 
 _LAST_NUMBER = re.compile(r"[0-9]+(?=[^0-9]*$)")

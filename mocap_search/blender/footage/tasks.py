@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import MocapError
-from ...video import footage_obstacle, is_footage, open_footage, read_video
-from ...video.numbered import numbered_files
-from ...video.pictures import IMAGE_SUFFIXES, Picture
+from ...queries.video.footage.analysis import footage_obstacle
+from ...queries.video.footage.pictures import IMAGE_SUFFIXES, Picture
+from ...queries.video.reading import is_footage, open_footage, read_video
+from ...queries.video.tracks.frame_files import numbered_files
 from ..runtime.clock import Clock
 
 _LONGEST = 480

@@ -8,15 +8,16 @@ from pathlib import Path
 import bpy
 
 from ...errors import MocapError
-from ...search import Video
-from ...search.target import MAX_SECONDS
-from ...video import Keypoints, read_video
-from .. import libraries
-from ..jobs import Fetched, Job, Steps
-from ..preferences import pose_model
+from ...queries import Video
+from ...queries.example.plan import MAX_SECONDS
+from ...queries.video.reading import read_video
+from ...queries.video.tracks.keypoints import Keypoints
+from ..common import libraries
+from ..properties.preferences import pose_model
+from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..session import Asked, FrameRange, redraw, session
-from ..settings import settings
+from ..runtime.jobs import Fetched, Job, Steps
+from ..runtime.session import Asked, FrameRange, redraw, session
 from .references import chosen_footage
 from .tasks import Facts, Footage, Look, look_at
 

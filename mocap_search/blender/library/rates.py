@@ -8,12 +8,14 @@ from bpy.props import BoolProperty, FloatProperty, StringProperty
 from bpy.types import Context, Event, UILayout
 
 from ...formats import limits
-from .. import jobs, libraries, overview, state
-from ..jobs import Job, Steps
-from ..operators.indexing import Indexing, update
-from ..session import Notice
-from ..state import Outcome
-from ..ui.widgets import SubPanel, button, faint, paragraph
+from ..common import libraries, state
+from ..common.state import Outcome
+from ..common.widgets import SubPanel, button, faint, paragraph
+from ..runtime import jobs
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Notice
+from . import overview
+from .indexing import Indexing, update
 from .tasks import set_rate
 
 _MOST_LISTED = 12

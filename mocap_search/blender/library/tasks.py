@@ -8,11 +8,11 @@ from pathlib import Path, PurePosixPath
 
 from ... import formats
 from ...errors import MocapError
-from ...index.sidecar import NotIndexed
-from ...index.tags import Tag
 from ...library import Library, current_catalog, pending_changes, private_notice, recent_searches, refused_files
 from ...motion import Take
-from ...search import Hit
+from ...queries import Hit
+from ...store.database.sidecar import NotIndexed
+from ...store.database.tags import Tag
 from ..runtime.codec import open_library
 
 

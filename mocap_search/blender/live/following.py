@@ -11,15 +11,18 @@ import numpy as np
 
 from ...body import Body
 from ...errors import MocapError
-from ...search import Example, Poses
-from .. import asking, finding, jobs, overview, state
+from ...queries import Example, Poses
+from ..common import state
 from ..footage import tracking
 from ..footage.references import chosen_footage
-from ..jobs import Job, Steps
+from ..library import overview
 from ..preview import viewport
+from ..properties.settings import settings
+from ..runtime import jobs
 from ..runtime.feature import Feature
-from ..session import Asked, Notice, redraw, session
-from ..settings import settings
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Asked, Notice, redraw, session
+from ..search import asking, finding
 from ..sketch import reading
 from .question import Question
 from .rig import RigWatch, subject_of

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
-from ..jobs import Job, Steps
-from ..session import Asked
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Asked
 
 
 @dataclass(frozen=True)

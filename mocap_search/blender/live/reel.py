@@ -8,10 +8,12 @@ from functools import partial
 import bpy
 
 from ...motion import Take
-from .. import jobs, ranges, sampling
-from ..rigs import Recording
+from ..common import ranges
+from ..runtime import jobs
 from ..runtime.child import Call, Crashed
-from ..stage import scene_fps
+from ..scene import sampling
+from ..scene.rigs import Recording
+from ..scene.stage import scene_fps
 
 _SLICE = 0.012
 _REACH = 15

@@ -2,11 +2,13 @@
 
 import bpy
 
-from .. import asking, ranges, sampling, state
-from ..jobs import Job, Steps
-from ..session import Asked, session
-from ..settings import settings
-from ..stage import scene_fps
+from ..common import ranges, state
+from ..properties.settings import settings
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Asked, session
+from ..scene import sampling
+from ..scene.stage import scene_fps
+from ..search import asking
 from .question import Question
 from .reel import Reel
 

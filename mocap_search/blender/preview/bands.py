@@ -4,10 +4,10 @@ import bpy
 import numpy as np
 
 from ...arrays import Bools
-from ...search.explanation import Explanation
-from ..session import readable
-from . import paint
-from .paint import Box
+from ...queries.example.explanation import Explanation
+from ..common import paint
+from ..common.paint import Box
+from ..runtime.session import readable
 
 _MOST_ROWS = 10
 _HIT_COLOUR = (0.3, 0.72, 0.4, 1.0)

@@ -6,12 +6,12 @@ from functools import partial
 import bpy
 
 from ...body import Body
-from ...search import Example, Hit, Poses, Query, Video
-from .. import state
-from ..jobs import Fetched
+from ...queries import Example, Hit, Poses, Query, Video
+from ..common import state
+from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..session import Asked
-from ..settings import settings
+from ..runtime.jobs import Fetched
+from ..runtime.session import Asked
 from . import gallery
 from .tasks import Comparison, compare
 

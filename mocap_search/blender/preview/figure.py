@@ -8,7 +8,7 @@ from ...arrays import Floats
 from ...body.body import JOINT, JOINTS, PARENTS, RATE, Body
 from ...features.camera import axes
 from ...motion import resampling
-from .strokes import Colour, Strokes, join, lines, polyline
+from ..common.strokes import Colour, Strokes, join, lines, polyline
 
 _OUTLINE = (0.05, 0.05, 0.06)
 _TRUNK = (0.92, 0.92, 0.9)

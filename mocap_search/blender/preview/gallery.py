@@ -10,15 +10,16 @@ import bpy.utils.previews
 
 from ...body import Body
 from ...errors import MocapError
-from ...search import Hit
-from ...search.words import AutomaticTag, summary
-from .. import jobs, state
-from ..preferences import LEFT_COLOUR, RIGHT_COLOUR, preferences
-from ..rows import HitRow
+from ...queries import Hit
+from ...queries.words import AutomaticTag, summary
+from ..common import state
+from ..properties.preferences import LEFT_COLOUR, RIGHT_COLOUR, preferences
+from ..properties.rows import HitRow
+from ..properties.settings import settings
+from ..runtime import jobs
 from ..runtime.child import Call
 from ..runtime.feature import Feature
-from ..session import Asked, redraw, session
-from ..settings import settings
+from ..runtime.session import Asked, redraw, session
 from .figure import Palette, View
 from .thumbnails import SIZE, IconKey, Loaded, TakeKey, Viewpoint, between, load, view_from
 

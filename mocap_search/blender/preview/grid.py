@@ -7,13 +7,13 @@ import numpy as np
 
 from ...body import Body
 from ...motion import resampling
-from .. import state
-from ..rows import HitRow
-from ..settings import settings
-from . import gallery, paint, viewport
+from ..common import paint, state
+from ..common.paint import Box
+from ..common.strokes import Strokes, join
+from ..properties.rows import HitRow
+from ..properties.settings import settings
+from . import gallery, viewport
 from .figure import View, figure, floor_marks, ground_path, looped, pose_at, studio_camera, three_quarter
-from .paint import Box
-from .strokes import Strokes, join
 
 _ROWS = 3
 _FOLLOW_FRAMES = 12

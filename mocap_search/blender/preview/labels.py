@@ -7,16 +7,19 @@ import numpy as np
 
 from ...arrays import Floats
 from ...features import relational
-from .. import asking, bones, jobs, sampling, state
-from ..jobs import Job, Steps
+from ..common import bones, paint, state
+from ..common.paint import Box
+from ..common.strokes import join, lines
+from ..properties.settings import settings
+from ..runtime import jobs
 from ..runtime.feature import Feature
-from ..session import readable, redraw
-from ..settings import settings
-from ..stage import scene_fps
-from . import gallery, paint
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import readable, redraw
+from ..scene import sampling
+from ..scene.stage import scene_fps
+from ..search import asking
+from . import gallery
 from .figure import Camera
-from .paint import Box
-from .strokes import join, lines
 from .tasks import Reading, is_same_pose, read_features
 
 # The bone that a feature points at, by the first word of its name. Any other points at the hips.

@@ -10,8 +10,8 @@ from ...arrays import Floats, length, unit
 from ...body import Body, map_bones
 from ...body.body import LEG_LENGTH
 from ...errors import MocapError
-from .. import bones
-from ..rigs import skeleton_of
+from ..common import bones
+from ..scene.rigs import skeleton_of
 from .figure import ground_path, heading, pose_at, turn_about_z
 
 _GAP = 1.15

@@ -10,9 +10,9 @@ from ...body import Body, map_bones, to_body
 from ...body.body import RATE
 from ...features import relational
 from ...motion import Take
+from ...queries import Example, Hit, Poses, Query, Video
+from ...queries.example.explanation import Explanation, explain
 from ...retarget.timing import through_poses
-from ...search import Example, Hit, Poses, Query, Video
-from ...search.explanation import Explanation, explain
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from ...arrays import Floats
 from ...body import Body
 from ...errors import MocapError
 from ...features.key_poses import key_poses
-from ...search import Hit
-from ...search.words import AutomaticTag
+from ...queries import Hit
+from ...queries.words import AutomaticTag
+from ..common.strokes import join, raster
 from ..runtime.codec import open_library
 from .figure import Palette, View, figure, heading, studio_camera, three_quarter
-from .strokes import join, raster
 
 SIZE = 128
 _POSES = 3

@@ -6,13 +6,13 @@ import bpy
 
 from ...arrays import Floats
 from ...errors import MocapError
-from ...search import Hit
-from .. import sources, state
-from ..clips import adding, keys, requests
+from ...queries import Hit
+from ..clips import adding, keys, requests, sources
 from ..clips.options import plain_options
-from ..session import Notice, session
-from ..stage import scene_fps
-from . import paint, viewport
+from ..common import paint, state
+from ..runtime.session import Notice, session
+from ..scene.stage import scene_fps
+from . import viewport
 
 _HINT = "Enter adds it, arrow keys try others, Esc cancels"
 

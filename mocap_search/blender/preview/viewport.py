@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...body.body import RATE, Body
-from .. import state
+from ..common import paint, state
+from ..common.strokes import join
+from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..session import redraw, shows_panel
-from ..settings import settings
-from . import bands, comparison, gallery, labels, paint, placement
+from ..runtime.session import redraw, shows_panel
+from . import bands, comparison, gallery, labels, placement
 from .figure import Camera, View, figure, floor_marks, looped, pose_at
-from .strokes import join
 
 
 class Takeover:

@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar
 
 from ... import workers
 from ...errors import MocapError
-from ...formats.blender import environment
+from ...formats.scene.blender import environment
 from . import codec
 from .serving import GREETING, HEADER, PATH_VARIABLE, framed
 

@@ -4,7 +4,7 @@ import contextlib
 
 from ...errors import MocapError
 from ...library import Library, parse_words, recent_searches
-from ...search import Query
+from ...queries import Query
 
 
 def remember(library: Library, title: str, query: Query) -> None:

@@ -2,9 +2,9 @@
 
 from bpy.types import Context, UILayout
 
-from ...features.sketch.drawing import Figures, FloorPath
-from ...features.sketch.strokes import ink
-from ..ui.widgets import button, faint, paragraph
+from ...queries.sketch.drawing.drawing import Figures, FloorPath
+from ...queries.sketch.drawing.strokes import ink
+from ..common.widgets import button, faint, paragraph
 from . import reading
 from .annotations import holds_pen
 from .options import options

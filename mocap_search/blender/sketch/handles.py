@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 
 from ...arrays import Floats, Ints, length
-from ...features.sketch.drawing import HEAD, HIPS, LIMBS, NECK, Figures
-from ..preview import paint
+from ...queries.sketch.drawing.drawing import HEAD, HIPS, LIMBS, NECK, Figures
+from ..common import paint
 from . import annotations, reading
 from .reading import view_of
 

@@ -7,13 +7,13 @@ import numpy as np
 from bpy.props import FloatVectorProperty, IntProperty
 
 from ...errors import MocapError
-from ...features.sketch.drawing import JOINTS, Figures
-from .. import jobs
-from ..operators.base import PUBLIC, Operator, show_panel
-from ..operators.searching import SearchOperator
-from ..session import areas, redraw, region_of, shows_panel
-from ..settings import settings
-from ..state import Outcome, reports_errors
+from ...queries.sketch.drawing.drawing import JOINTS, Figures
+from ..common.base import PUBLIC, Operator, show_panel
+from ..common.state import Outcome, reports_errors
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.session import areas, redraw, region_of, shows_panel
+from ..search.operators import SearchOperator
 from . import annotations, handles, reading
 from .annotations import PEN, holds_pen
 from .options import options

@@ -12,7 +12,7 @@ from bpy.props import (
     IntProperty,
 )
 
-from ...features.sketch.drawing import JOINTS
+from ...queries.sketch.drawing.drawing import JOINTS
 
 _SUBJECTS = (
     ("AUTO", "Automatic", "Tell from the strokes what they show", 0),

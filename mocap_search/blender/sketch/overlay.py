@@ -6,12 +6,12 @@ import bpy
 import numpy as np
 
 from ...arrays import Floats, length
-from ...features.sketch.drawing import BONES, HIPS, LIMBS, NECK, Boxes, Figures, FloorPath
-from ...features.sketch.strokes import evenly
-from ..preview import paint
-from ..preview.strokes import Strokes, join, lines, polyline
+from ...queries.sketch.drawing.drawing import BONES, HIPS, LIMBS, NECK, Boxes, Figures, FloorPath
+from ...queries.sketch.drawing.strokes import evenly
+from ..common import paint
+from ..common.strokes import Strokes, join, lines, polyline
 from ..runtime.feature import Feature
-from ..session import shows_panel
+from ..runtime.session import shows_panel
 from . import handles, reading
 from .options import options
 from .reading import view_of

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...arrays import Floats, cross, length, unit
 from ...errors import MocapError
-from ...features.sketch.drawing import Drawing, FloorPath
-from ...features.sketch.strokes import corners, diameter
-from ...features.sketch.understanding import understand
+from ...queries.sketch.drawing.drawing import Drawing, FloorPath
+from ...queries.sketch.drawing.strokes import corners, diameter
+from ...queries.sketch.drawing.understanding import understand
 
 _VIEW_METRES = 5.0
 """What the height of the view stands for, where strokes stick to the view."""

@@ -9,13 +9,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import MocapError
-from ...features.sketch.drawing import Boxes, Drawing, Figures, FloorPath
-from ...search.sketch import Sketch
-from ..jobs import Fetched, Job, Steps
+from ...queries.sketch import Sketch
+from ...queries.sketch.drawing.drawing import Boxes, Drawing, Figures, FloorPath
 from ..preview.viewport import view_camera
+from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..session import Asked, areas, redraw, region_of, shows_panel
-from ..settings import settings
+from ..runtime.jobs import Fetched, Job, Steps
+from ..runtime.session import Asked, areas, redraw, region_of, shows_panel
 from . import annotations
 from .options import SketchCorrection, options
 from .paper import Reading, View, read

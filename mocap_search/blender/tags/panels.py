@@ -2,11 +2,12 @@
 
 from bpy.types import Context, UILayout
 
-from .. import overview, state
+from ..common import state
+from ..common.widgets import SubPanel, button, faint, paragraph
+from ..library import overview
 from ..preview import gallery
-from ..session import counted
-from ..settings import settings
-from ..ui.widgets import SubPanel, button, faint, paragraph
+from ..properties.settings import settings
+from ..runtime.session import counted
 
 _MOST_ACTIONS = 12
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...index.tags import Tag
-from ...index.update import Problem
 from ...library import Library
-from ...search import Hit, words
+from ...queries import Hit, words
+from ...store.database.tags import Tag
+from ...store.update.update import Problem
 from ..runtime.codec import open_library
 
 

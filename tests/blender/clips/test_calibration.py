@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mocap_search import formats, starter
-from mocap_search.blender import state
+from mocap_search.blender.common import state
 from mocap_search.motion import quaternions
 from tests.blender.clips.characters import add, character, newest, played
 from tests.blender.rigs import build_rig, select_bones, select_keys

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mocap_search import cli, formats, starter
-from mocap_search.blender import curves
+from mocap_search.blender.scene import curves
 from mocap_search.retarget import export
 from tests.blender.clips import measures
 from tests.blender.clips.characters import add, character, gap, played

@@ -6,7 +6,7 @@ import pytest
 from mathutils import Matrix, Quaternion, Vector
 
 from mocap_search import formats, starter
-from mocap_search.blender import sampling
+from mocap_search.blender.scene import sampling
 from tests.blender.clips.characters import add, character, played
 from tests.blender.rigs import build_rig
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from mocap_search.blender import curves
+from mocap_search.blender.scene import curves
 from tests.blender.clips import measures
 from tests.blender.clips.characters import RIGIFY_BONES, add, footing, gap, source_of
 from tests.blender.clips.characters import played as played_on

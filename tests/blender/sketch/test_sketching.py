@@ -4,10 +4,10 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search.blender import state
+from mocap_search.blender.common import state
 from mocap_search.blender.sketch import annotations, paper, reading
-from mocap_search.features.sketch.drawing import LIMBS
-from mocap_search.features.sketch.strokes import evenly
+from mocap_search.queries.sketch.drawing.drawing import LIMBS
+from mocap_search.queries.sketch.drawing.strokes import evenly
 from tests.drawings import FIGURE, HEAD, SPINE, box, moved
 from tests.drawings import LIMBS as LIMB_STROKES
 

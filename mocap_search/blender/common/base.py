@@ -1,0 +1,85 @@
+"""What our operators share: saying why they are grey, and running as a job."""
+
+import contextlib
+from typing import Any, ClassVar
+
+import bpy
+from bpy.props import IntProperty
+
+from ...errors import MocapError
+from ..runtime import jobs
+from ..runtime.session import TAB, areas, region_of, shows_panel
+from .state import Outcome, reports_errors
+
+PUBLIC: Any = set()
+"""The `bl_options` of an operator that scripts may rely on. docs/panel.md lists them, and a test holds that."""
+
+
+def hit_property() -> Any:
+    description = "Its row, counted from 0; -1 is the selected one"
+    return IntProperty(name="Hit", description=description, default=-1, min=-1, options={"SKIP_SAVE"})
+
+
+class Operator(bpy.types.Operator):
+    bl_options = {"INTERNAL"}  # noqa: RUF012
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        """Raises a MocapError that says what is missing. It runs on every redraw, so it must be quick."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        try:
+            cls.check_ready(context)
+        except MocapError as error:
+            cls.poll_message_set(str(error))
+            return False
+        return True
+
+
+class JobOperator(Operator):
+    """A click starts the work in the background; a script waits for it."""
+
+    job_name: ClassVar[str]
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        """The work outlives this operator, so it must hold neither `self` nor any Blender data."""
+        raise NotImplementedError
+
+    @reports_errors
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if self.options.is_invoke and not bpy.app.background:
+            jobs.start(self.job_name, self.work(context))
+            show_panel()
+        elif notice := jobs.run(self.job_name, self.work(context)):
+            self.report({"WARNING" if notice.is_error else "INFO"}, notice.text)
+        return {"FINISHED"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return self.execute(context)
+
+
+def open_browser(operator: bpy.types.Operator, context: bpy.types.Context) -> Outcome:
+    assert context.window_manager
+    context.window_manager.fileselect_add(operator)
+    return {"RUNNING_MODAL"}
+
+
+def show_panel() -> None:
+    """Open the Mocap tab in the largest viewport, unless one shows it: progress and results appear there."""
+    viewports = [area for _, area in areas("VIEW_3D")]
+    if viewports and not any(map(shows_panel, viewports)):
+        space = max(viewports, key=lambda area: area.width * area.height).spaces.active
+        assert isinstance(space, bpy.types.SpaceView3D)
+        space.show_region_ui = True
+        # A sidebar has no tabs until it has been drawn.
+        bpy.app.timers.register(choose_tab, first_interval=0.1)
+
+
+def choose_tab() -> None:
+    viewports = [area for _, area in areas("VIEW_3D")]
+    if viewports:
+        sidebar = region_of(max(viewports, key=lambda area: area.width * area.height), "UI")
+        with contextlib.suppress(AttributeError, TypeError):
+            sidebar.active_panel_category = TAB  # type: ignore[assignment]
+        sidebar.tag_redraw()

@@ -1,0 +1,81 @@
+"""The bone map of a rig in the scene."""
+
+import contextlib
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...arrays import length
+from ...body import map_bones
+from ...errors import MocapError
+from ...motion import Skeleton, kinematics
+from ..scene.rigs import skeleton_of
+from . import libraries
+from .tasks import shared_overrides
+
+_PROPERTY = "mocap_search_bones"
+_LIMBS = {"upper_arm": "arm", "forearm": "arm", "thigh": "leg", "shin": "leg", "foot": "leg", "toe": "leg"}
+
+
+def own_overrides(rig: bpy.types.Object) -> dict[str, str]:
+    """The corrections kept on the rig itself, which travel with its file. A bone renamed since is left out."""
+    with contextlib.suppress(TypeError, ValueError, AttributeError):
+        assert rig.pose
+        kept = json.loads(rig.get(_PROPERTY, "{}"))
+        return {role: name for role, name in kept.items() if not name or name in rig.pose.bones}
+    return {}
+
+
+def keep_overrides(rig: bpy.types.Object, mapping: dict[str, str]) -> None:
+    if mapping:
+        rig[_PROPERTY] = json.dumps(mapping)
+    elif rig.get(_PROPERTY) is not None:
+        del rig[_PROPERTY]
+
+
+def overrides_later(context: bpy.types.Context, rig: bpy.types.Object) -> Callable[[], dict[str, str]]:
+    """`overrides`, with the reading of indexes left to a function that the child process can call."""
+    paths: tuple[Path, ...] = ()
+    with contextlib.suppress(MocapError):
+        paths = libraries.paths(context)
+    return partial(shared_overrides, paths, skeleton_of(rig), own_overrides(rig))
+
+
+def overrides(context: bpy.types.Context, rig: bpy.types.Object) -> dict[str, str]:
+    """The rig's own corrections, else those that a current library has for its skeleton."""
+    return overrides_later(context, rig)()
+
+
+def unmappable(rig_name: str, error: MocapError) -> MocapError:
+    reason = str(error) if str(error).startswith(rig_name) else f"{rig_name}: {error}"
+    return MocapError(f"{reason} If it is a humanoid, name its bones under Bone Map.")
+
+
+def selected_names(rig: bpy.types.Object) -> list[str]:
+    assert rig.pose
+    # Blender 5.0 moved the flag from the bone to the pose bone.
+    return [bone.name for bone in rig.pose.bones if getattr(bone if hasattr(bone, "select") else bone.bone, "select")]  # noqa: B009
+
+
+def _part_of(role: str) -> str:
+    part, _, side = role.partition(".")
+    if not side:
+        return "root" if role == "hips" else "torso"
+    return f"{_LIMBS.get(part, 'arm')}.{side}"
+
+
+def parts_of(skeleton: Skeleton, names: list[str], corrections: dict[str, str]) -> tuple[str, ...]:
+    """The body parts of some bones. A control counts as the mapped bone that it lies nearest to."""
+    bone_map = map_bones(skeleton, overrides=corrections)
+    parts = dict.fromkeys(bone_map.spine, "torso") | {bone: _part_of(role) for role, bone in bone_map.bones.items()}
+    mapped, heads = list(parts), skeleton.rest[1]
+    above_hips = kinematics.with_ancestors(skeleton.parents, [bone_map.bones["hips"]]).tolist()
+    found = set()
+    for bone in (skeleton.names.index(name) for name in names if name in skeleton.names):
+        nearest = bone if bone in parts else mapped[int(np.argmin(length(heads[mapped] - heads[bone])))]
+        found.add("root" if bone in above_hips else parts[nearest])
+    return tuple(sorted(found))

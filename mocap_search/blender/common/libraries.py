@@ -1,0 +1,68 @@
+"""Which libraries the panel is pointed at."""
+
+from pathlib import Path, PureWindowsPath
+
+import bpy
+
+from ...errors import MocapError
+from ...store.database import locations
+from ..properties.preferences import library_entries, preferences
+from ..properties.settings import of_scene, settings
+from ..runtime.file_paths import absolute, expanded
+
+
+def open_file() -> Path | None:
+    return absolute(bpy.data.filepath) if bpy.data.filepath else None
+
+
+def is_open_file(path: str | Path) -> bool:
+    return Path(path) == open_file()
+
+
+def paths(context: bpy.types.Context) -> tuple[Path, ...]:
+    """The current libraries, found without touching the disk. There is at least one."""
+    chosen, entries, kept = settings(context), library_entries(), preferences()
+    if chosen.scope == "FILE":
+        if not bpy.data.filepath:
+            raise MocapError("Save this file first: its index is kept beside it.")
+        return (absolute(bpy.data.filepath),)
+    if chosen.scope == "ALL":
+        if ticked := tuple(dict.fromkeys(absolute(entry.path) for entry in entries if entry.use)):
+            return ticked
+        raise MocapError("No library is ticked in the preferences. Tick one, or choose a single library.")
+    if chosen.library:
+        return (absolute(chosen.library),)
+    if kept and entries:
+        return (absolute(entries[min(kept.active_library, len(entries) - 1)].path),)
+    raise MocapError("No library is chosen yet. Choose a folder of takes, or try the starter library.")
+
+
+def follow_move(*_: object) -> None:
+    """Hits name their library in full. If that lies in or beside the open file, it has moved wherever the file has."""
+    for chosen in (of_scene(scene) for scene in bpy.data.scenes if bpy.data.filepath and not scene.library):
+        for row in chosen.hits:
+            if (moved := locations.moved(Path(row.library))) != Path(row.library):
+                row.library = str(moved)
+        if chosen.scope == "FILE" or (chosen.scope == "ONE" and chosen.library.startswith("//")):
+            here = absolute(bpy.data.filepath if chosen.scope == "FILE" else chosen.library)
+            for row in chosen.hits:
+                if PureWindowsPath(row.library).name == here.name:  # It knows the separators of every system.
+                    row.library = str(here)
+
+
+def is_chosen(context: bpy.types.Context) -> bool:
+    return bool(settings(context).scope != "ONE" or settings(context).library or library_entries())
+
+
+def name_of(path: Path) -> str:
+    listed = (entry.name for entry in library_entries() if expanded(entry.path) == path)
+    return next(listed, "") or path.name or str(path)
+
+
+def title(context: bpy.types.Context) -> str:
+    if named := {"FILE": "This File", "ALL": "All Libraries"}.get(settings(context).scope):
+        return named
+    try:
+        return name_of(paths(context)[0])
+    except MocapError:
+        return settings(context).library or "Choose Library"

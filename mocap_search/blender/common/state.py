@@ -1,0 +1,155 @@
+"""What operators and panels share: the settings, the rig, the current library and the hits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import wraps
+from typing import TYPE_CHECKING, TypeVar
+
+import bpy
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import MocapError
+from ...library import Library
+from ...queries import Browse, Hit, Query
+from ...retarget import timing
+from ..properties.rows import HitRow
+from ..properties.settings import settings
+from ..runtime.clock import Clock
+from ..runtime.session import Asked, session
+from . import libraries
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import OperatorReturnItems
+
+    Outcome = set[OperatorReturnItems]
+else:
+    Outcome = set
+
+AnyOperator = TypeVar("AnyOperator", bound=bpy.types.Operator)
+
+
+def reports_errors(
+    execute: Callable[[AnyOperator, bpy.types.Context], Outcome],
+) -> Callable[[AnyOperator, bpy.types.Context], Outcome]:
+    """Makes an operator's `execute` report a MocapError and cancel."""
+
+    @wraps(execute)
+    def guarded(self: AnyOperator, context: bpy.types.Context) -> Outcome:
+        try:
+            return execute(self, context)
+        except MocapError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+
+    return guarded
+
+
+def find_armature(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The active armature, or the one that deforms the active mesh."""
+    active = context.view_layer.objects.active if context.view_layer else None
+    if active is None or active.type == "ARMATURE":
+        return active
+    return active.find_armature()
+
+
+def active_armature(context: bpy.types.Context) -> bpy.types.Object:
+    rig = find_armature(context)
+    if rig is None:
+        raise MocapError("No armature is active. Select your character or its rig.")
+    return rig
+
+
+def current_library(context: bpy.types.Context) -> Library:
+    """The current library, or the first of several."""
+    return libraries.open_library(libraries.paths(context)[0])
+
+
+def row_at(context: bpy.types.Context, index: int) -> HitRow:
+    """A row of the hit list; -1 is the selected one."""
+    rows = settings(context).hits
+    index = settings(context).active_hit if index == -1 else index
+    if not rows:
+        raise MocapError("There are no hits yet. Search first.")
+    if not 0 <= index < len(rows):
+        raise MocapError(f"There is no hit {index}: the list has {len(rows)}, counted from 0.")
+    return rows[index]
+
+
+def active_row(context: bpy.types.Context) -> HitRow | None:
+    chosen = settings(context)
+    return chosen.hits[chosen.active_hit] if 0 <= chosen.active_hit < len(chosen.hits) else None
+
+
+def hit_at(context: bpy.types.Context, index: int) -> Hit:
+    """A row's hit, as the user has trimmed it."""
+    return row_at(context, index).hit()
+
+
+def asked(context: bpy.types.Context) -> Asked | None:
+    return session.asked.get(context.scene.session_uid) if context.scene else None
+
+
+def set_asked(context: bpy.types.Context, source: Asked | None) -> None:
+    assert context.scene
+    session.asked.pop(context.scene.session_uid, None)
+    if source:
+        session.asked[context.scene.session_uid] = source
+
+
+def require_asked(context: bpy.types.Context) -> Asked:
+    if last := asked(context):
+        return last
+    raise MocapError("The search behind these hits is not known. Search first.")
+
+
+def is_ranked(context: bpy.types.Context) -> bool:
+    """False while the list only browses the library, and its scores mean nothing."""
+    last = asked(context)
+    return not (last and isinstance(last.query, Browse))
+
+
+def last_query(context: bpy.types.Context) -> tuple[Query, tuple[int, int]] | None:
+    """The query behind the hits and the scene frames that it was sampled from, if it was."""
+    last = asked(context)
+    return (last.query, last.frames) if last and last.frames else None
+
+
+def lined_up(context: bpy.types.Context, index: int) -> Floats | None:
+    """For a hit of footage or of timed drawings: (pairs, 2), a scene frame and the take's second that shows the same.
+
+    The pairs end where the user has trimmed the hit. Where it was extended, it goes on at its own speed.
+    """
+    last, row = asked(context), row_at(context, index)
+    index = settings(context).active_hit if index == -1 else index
+    if not last or not last.frames or index >= len(last.hits) or len(last.hits[index].alignment) < 2:
+        return None
+    clock, pairs = last.clock or Clock(last.frames[0], row.frame_rate), np.array(last.hits[index].alignment)
+    start = pairs[0, 1] if row.start == row.found_start else row.start
+    end = pairs[-1, 1] if row.end == row.found_end else row.end
+    pairs = timing.between(pairs, start, end)
+    return np.column_stack([clock.zero + pairs[:, 0] * clock.rate, pairs[:, 1]])
+
+
+def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | None, *, carry: bool = False) -> None:
+    """With `carry`, hits that were listed before keep their selection, ticks and trims."""
+    chosen = settings(context)
+    touched = [
+        (row.hit(), index == chosen.active_hit, row.ticked, row.is_trimmed)
+        for index, row in enumerate(chosen.hits)
+        if carry and (index == chosen.active_hit or row.ticked or row.is_trimmed)
+    ]
+    chosen.hits.clear()
+    chosen.active_hit = 0
+    for index, hit in enumerate(hits):
+        row = chosen.hits.add()
+        # The open file changes with every edit, and its takes are read as they are now.
+        row.hold(replace(hit, fingerprint="") if libraries.is_open_file(hit.library) else hit)
+        if before := next((each for each in touched if row.overlaps(each[0])), None):
+            touched.remove(before)
+            old, was_active, row.ticked, was_trimmed = before
+            if was_active:
+                chosen.active_hit = index
+            if was_trimmed:
+                row.start, row.end = old.start, old.end
+    set_asked(context, replace(source, hits=tuple(hits)) if source else None)

@@ -1,0 +1,150 @@
+"""Pieces that several panels use."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, UILayout
+
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.session import TAB, session
+from . import paint
+
+BOX = 0.6
+_MARGINS = 3.3
+"""What the tabs and the panel's edges take from the sidebar's width, in interface units."""
+
+
+class Panel(bpy.types.Panel):
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+
+    def draw(self, context: Context) -> None:
+        assert self.layout
+        self.fill(self.layout, context)
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        raise NotImplementedError
+
+
+class SubPanel(Panel):
+    bl_category = TAB
+    bl_parent_id = "MOCAP_SEARCH_PT_main"
+    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        """An open bone map has the sidebar to itself."""
+        return not session.edits_bone_map
+
+
+class WidePopover(Panel):
+    """Room for text that is longer than the sidebar is wide."""
+
+    bl_region_type = "HEADER"  # type: ignore[assignment]
+    bl_ui_units_x = 45
+
+
+class Menu(bpy.types.Menu):
+    def draw(self, context: Context) -> None:
+        assert self.layout
+        self.fill(self.layout, context)
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        raise NotImplementedError
+
+
+class List(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: Context,
+        layout: UILayout,
+        data: Any,
+        item: Any,
+        icon: int | None,
+        active_data: Any,
+        active_property: str | None,
+        index: int | None = 0,
+        flt_flag: int | None = 0,
+    ) -> None:
+        self.fill(layout, item, index or 0)
+
+    def fill(self, layout: UILayout, item: Any, index: int) -> None:
+        raise NotImplementedError
+
+
+def button(layout: UILayout, name: str, label: str | None = None, icon: Any = "NONE", /, **properties: Any) -> None:
+    """One of our operators, with its properties. `icon`, `depress` and `emboss` go to the button itself."""
+    looks: dict[str, Any] = {key: properties.pop(key) for key in ("icon", "depress", "emboss") if key in properties}
+    if label is not None:
+        looks["text"] = label
+    operator = layout.operator(f"mocap_search.{name}", **{"icon": icon, **looks})
+    for key, value in properties.items():
+        setattr(operator, key, value)
+
+
+def wrap(text: str, room: float) -> list[str]:
+    """Lines no wider than `room` pixels. A word that is wider, such as a path, is broken."""
+    lines = [""]
+    for word in text.split():
+        if paint.text_width(f"{lines[-1]} {word}".strip()) <= room:
+            lines[-1] = f"{lines[-1]} {word}".strip()
+            continue
+        lines.append("")
+        for letter in word:
+            if lines[-1] and paint.text_width(lines[-1] + letter) > room:
+                lines.append("")
+            lines[-1] += letter
+    return [line for line in lines if line]
+
+
+def paragraph(layout: UILayout, context: Context, text: str, *, icon: Any = "NONE", indent: float = 0.0) -> None:
+    """A label that wraps, where Blender's own would be cut off. `indent` is the room that a box around it takes."""
+    unit = paint.theme().unit
+    indent += 1.2 * (icon != "NONE")
+    width = context.region.width if context.region else 11 * unit
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(wrap(text, width - (_MARGINS + indent) * unit)):
+        column.label(text=line, icon=icon if number == 0 or icon == "NONE" else "BLANK1", translate=False)
+
+
+def progress(layout: UILayout, name: str) -> bool:
+    """A job's progress bar and its stop button, if it is running."""
+    job = jobs.running(name)
+    if job:
+        row = layout.row(align=True)
+        row.progress(factor=job.share, text="Stopping" if job.cancel.is_set() else job.label)
+        button(row, "cancel", "", "X", job=name)
+    return job is not None
+
+
+def notice(layout: UILayout, context: Context, name: str) -> None:
+    """What a job had to say when it ended."""
+    if said := session.notices.get(name):
+        paragraph(layout.box(), context, said.text, icon="ERROR" if said.is_error else "NONE", indent=BOX)
+
+
+def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:
+    """The frames to search for, and under them where they came from, or else a hint."""
+    chosen, column = settings(context), layout.column(align=True)
+    row = column.row(align=True)
+    row.prop(chosen, "frame_start", text="")
+    row.prop(chosen, "frame_end", text="")
+    row.prop(chosen, "use_typed_range", text="", icon="PINNED" if chosen.use_typed_range else "UNPINNED")
+    if hint:
+        column.label(text=hint, icon="INFO")
+    else:
+        column.label(text="Typed frames" if chosen.use_typed_range else session.shown_range.origin)
+
+
+def faint(layout: UILayout, *, unless: bool = False) -> UILayout:
+    column = layout.column(align=True)
+    column.active = unless
+    return column
+
+
+def duration(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 3570 else f"{seconds / 3600:.1f} h"

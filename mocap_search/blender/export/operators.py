@@ -1,0 +1,175 @@
+"""The Export operator: hits or the rig's own clips, as BVH, .blend, FBX or glTF."""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+from bpy.types import Context, Event, NlaStrip, Object
+
+from ...errors import MocapError
+from ...retarget import export
+from ..clips import refusals, requests, tracks
+from ..clips.adding import Request
+from ..clips.options import panel_options
+from ..clips.watching import character_of
+from ..common import bones, libraries, state
+from ..common.base import PUBLIC, JobOperator, open_browser
+from ..common.state import Outcome
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.file_paths import path_property
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Notice, counted
+from ..scene.stage import scene_fps
+from . import tasks
+
+_FORMATS = (
+    ("FBX", "FBX", "Named clips on the active character's deform bones"),
+    ("GLB", "glTF", "Named clips on the active character's deform bones"),
+    ("BLEND", "Blender", "The active character with its controls, and an action for each clip"),
+    ("BVH", "BVH", "Each hit trimmed, on its own skeleton, as a file in the chosen folder"),
+)
+_OPTIONS = ("root_motion", "pin_feet", "loop_foot", "loop_straight", "mark_asset")
+_SOURCES = (
+    ("HITS", "Hits", "Export the ticked hits, or the selected one"),
+    ("STRIPS", "Strips", "Export the character's selected strips, or all that were added here"),
+)
+
+
+def _strips(obj: Object) -> list[NlaStrip]:
+    every = [strip for track in obj.animation_data.nla_tracks for strip in track.strips] if obj.animation_data else []
+    ours = [
+        strip
+        for strip in every
+        if (record := tracks.record_of(strip)) and record["placement"] not in ("HELD", "ADJUST")
+    ]
+    # The glTF importer leaves a file's own clips selected, on muted tracks.
+    shown = [*ours, *(strip for _, strip in tracks.playing(obj))] if ours else every
+    if chosen := [strip for strip in every if strip.select and strip.action and strip in shown] or ours:
+        return chosen
+    raise MocapError(f"{obj.name} has no clips yet. Add a strip or make a loop first.")
+
+
+def _hits(context: Context) -> list[Request]:
+    ticked = [index for index, row in enumerate(settings(context).hits) if row.ticked]
+    return [requests.of_hit(context, index) for index in ticked or [-1]]
+
+
+class MOCAP_SEARCH_OT_export(JobOperator):
+    """Save hits or strips as files, for a game engine or another program. This file stays as it is"""
+
+    bl_idname = "mocap_search.export"
+    bl_label = "Export Clips"
+    bl_options = PUBLIC
+    job_name = "export"
+
+    if TYPE_CHECKING:
+        filepath: str
+        source: str
+        file_format: str
+        fps: float
+        loop: bool
+    else:
+        filepath: path_property(name="File", description="The file to write")
+        check_existing: BoolProperty(default=True, options={"HIDDEN"})
+        source: EnumProperty(name="Export", description="What to export", items=_SOURCES)
+        file_format: EnumProperty(name="Format", description="The kind of file", items=_FORMATS)
+        fps: FloatProperty(name="Frame Rate", description="0 for the scene's, or a BVH's own", min=0, max=1000)
+        loop: BoolProperty(name="As Loops", description="Export each hit's best whole cycle")
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return next(text for name, _, text in _SOURCES if name == properties.source) + ". This file stays as it is"
+
+    @classmethod
+    def check_ready(cls, context: Context) -> None:
+        if not settings(context).hits and not getattr(state.find_armature(context), "animation_data", None):
+            raise MocapError("There is nothing to export yet. Search, or select a character that has strips.")
+
+    def draw(self, context: Context) -> None:
+        assert self.layout
+        self.layout.use_property_split = True
+        for name in ("source", "file_format", "fps"):
+            self.layout.prop(self, name)
+        if self.source == "HITS" and self.file_format != "BVH":
+            self.layout.prop(self, "loop")
+            for name in (*("loop_foot", "loop_straight") * self.loop, "root_motion", "pin_feet"):
+                self.layout.prop(panel_options(context), name)
+
+    def check(self, context: Context) -> bool:
+        """Keeps the file's ending in step with the format, so that the browser warns of overwriting."""
+        path, old = Path(bpy.path.basename(self.filepath)), self.filepath
+        if path.name and path.suffix.lower() != ".gltf":
+            # As text, since on Windows a Path would take a leading // for a server's name.
+            self.filepath = f"{old.removesuffix(path.suffix)}.{self.file_format.lower()}"
+        return self.filepath != old
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        assert context.scene
+        self.fps = self.fps or scene_fps(context.scene)
+        self.filepath = self.filepath or str(Path(bpy.data.filepath).parent / f"clips.{self.file_format.lower()}")
+        return open_browser(self, context)
+
+    def work(self, context: Context) -> jobs.Work:
+        if not self.filepath:
+            raise MocapError("No file is chosen. Choose where to export to.")
+        if self.fps and not self.fps >= 1:
+            raise MocapError(f"The frame rate is {self.fps:g}. Choose one from 1 to 1000, or 0 for the usual one.")
+        path = libraries.absolute(self.filepath)
+        if path.suffix.lower() in export.RIG_SUFFIXES:
+            return partial(_on_rig, path=path, of_strips=self.source == "STRIPS", fps=self.fps, loop=self.loop)
+        if self.source == "STRIPS":
+            raise MocapError("Strips are exported on their rig. Choose FBX, glTF or Blender.")
+        return partial(_as_bvh, path=path, fps=self.fps or None)
+
+
+def _as_bvh(job: Job, path: Path, fps: float | None) -> Steps[Notice]:
+    if path.suffix.lower() != ".bvh" and path.suffix and not path.is_dir():
+        raise MocapError(f"{path.name}: choose a folder, or a .bvh, {', '.join(export.RIG_SUFFIXES)} file.")
+    wanted, is_file, job.label = _hits(bpy.context), path.suffix.lower() == ".bvh", "Exporting"
+    folder, typed = path.parent if is_file else path, is_file and len(wanted) == 1
+    for each in wanted:
+        yield from job.call(
+            export.save_bvh, each.source, folder, path.stem if typed else each.name, fps=fps, typed=typed
+        )
+    return Notice(f"Exported {counted(len(wanted), 'clip')}")
+
+
+def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) -> Steps[Notice]:
+    context, job.label = bpy.context, "Exporting"
+    assert context.scene
+    obj, options, keyed_fps = state.active_armature(context), panel_options(context), scene_fps(context.scene)
+    if libraries.is_open_file(path):
+        raise MocapError(f"{path.name} is the open file. Export to another one.")
+    if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
+        tracks.check_editable(obj)
+    refusals.check_keys(obj)
+    strips, hits = (_strips(obj), []) if of_strips else ([], _hits(context))
+    chosen = {name: getattr(options, name) for name in _OPTIONS}
+    steps: list[Callable[[export.RigExport], object]] = [
+        partial(export.RigExport.add, source=hit.source, name=hit.name + "_loop" * loop, loop=loop, **chosen)
+        for hit in hits
+    ]
+    for strip in strips:
+        assert strip.action
+        first, last = tracks.used_span(strip)
+        first += strip.action_frame_start - strip.frame_start
+        last += strip.action_frame_end - strip.frame_end
+        steps.append(partial(export.RigExport.keep, action=strip.action.name, first=first, last=last, fps=keyed_fps))
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        character, scale = Path(folder, "character.blend"), context.scene.unit_settings.scale_length
+        bpy.data.libraries.write(str(character), set(character_of(obj)), path_remap="ABSOLUTE")
+        clips = export.RigExport(
+            character,
+            path,
+            fps=fps or keyed_fps,
+            armature=obj.name,
+            bones=bones.overrides(context, obj),
+            unit_scale=scale,
+        )
+        yield from job.call(tasks.export_on_rig, clips, steps, progress=job.progress("Exporting"))
+    return Notice(f"Exported {counted(len(steps), 'clip')}")

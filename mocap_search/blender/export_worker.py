@@ -1,0 +1,183 @@
+"""The background Blender behind `retarget.export.RigExport`. Its file is its own, so it may take the rig apart."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Action, Object
+
+from .. import retarget
+from ..errors import MocapError, unknown
+from ..formats.scene import transfer
+from ..workers import Message, serve
+from . import registration
+from .clips import adding, hands, keys, tracks
+from .clips.options import loop_of, plain_options
+from .clips.watching import character_of, watch
+from .common.bones import keep_overrides, own_overrides
+from .export import game_skeleton
+from .scene import curves, importers
+from .scene.stage import scene_fps
+
+
+class _Export:
+    def __init__(self, path: str, armature: str, bones: dict[str, str], fps: float, unit_scale: float) -> None:
+        self.rig = _load_rig(Path(path), armature)
+        # The pose as it was saved, which evaluating the scene would change.
+        self.pose = self.rig.copy()
+        self.pose.animation_data_clear()
+        keep_overrides(self.rig, bones or own_overrides(self.rig))
+        self.actions: dict[str, Action] = {}
+        scene = bpy.context.scene
+        assert scene
+        scene.render.fps, scene.render.fps_base, scene.unit_settings.scale_length = (
+            round(fps),
+            round(fps) / fps,
+            unit_scale,
+        )
+        with watch(scene, self.rig) as watcher:
+            self.fitted = adding.fit(bpy.context, watcher, 1)
+        puppet = self.fitted.puppet
+        self.root = puppet.skeleton.names[puppet.roles["root"]] if "root" in puppet.roles else ""
+
+    def add(self, request: Message) -> dict[str, Any]:
+        fields = request.fields
+        take = transfer.from_message(Message(fields["take"], request.arrays))
+        source = retarget.choose(
+            take, fields["start"], fields["end"], mirrored=fields["mirrored"], overrides=fields["bones"]
+        )
+        options = plain_options(**fields["options"], placement="ORIGIN", blend=0.0)
+        loop = loop_of(options) if fields["loop"] else None
+        wanted = adding.Request(source, fields["name"], {"file": fields["file"]}, loop)
+        solved = adding.solve(bpy.context, self.rig, wanted, options, 1, append=False)
+        action = adding.make_action(self.rig, wanted, solved, options)
+        keys.write(action, hands.values(solved.rig, solved.kept, [self.pose]), 1)
+        return self._note(fields["name"], action)
+
+    def keep(self, action: str, first: float, last: float, fps: float) -> dict[str, Any]:
+        assert bpy.context.scene
+        copy = bpy.data.actions[action].copy()
+        self._add_fingers(copy, bpy.data.actions[action], first)
+        frames = max(round((last - first) * scene_fps(bpy.context.scene) / fps), 1)
+        for curve in curves.fcurves(copy):
+            for point in ("co", "handle_left", "handle_right"):
+                pairs = np.empty((len(curve.keyframe_points), 2), np.float32)
+                curve.keyframe_points.foreach_get(point, pairs.ravel())
+                pairs[:, 0] = 1 + (pairs[:, 0] - first) * frames / max(last - first, 1)
+                curve.keyframe_points.foreach_set(point, pairs.ravel())
+        copy.use_frame_range, copy.frame_start, copy.frame_end = True, 1, 1 + frames
+        return self._note(action, copy)
+
+    def _add_fingers(self, copy: Action, action: Action, first: float) -> None:
+        """Key the fingers that a clip left to the animator, as they move while its strip plays."""
+        assert self.rig.animation_data
+        strips = [
+            each for track in self.rig.animation_data.nla_tracks for each in track.strips if each.action == action
+        ]
+        strip = min(strips, key=lambda each: abs(each.action_frame_start - first), default=None)
+        if strip and "take" in (tracks.record_of(strip) or ()):
+            steps = np.arange(math.ceil(strip.action_frame_end - strip.action_frame_start) + 1)
+            steps = steps[::-1] if strip.use_reverse else steps
+            with watch(bpy.context.scene, self.rig, polished=True) as watcher:
+                poses = map(watcher.at, (strip.frame_start + steps * strip.scale).tolist())
+                values = hands.values(self.fitted, hands.unkeyed_bones(self.fitted, curves.played(strip)), poses)
+            keys.write(copy, values, strip.action_frame_start)
+
+    def _note(self, name: str, action: Action) -> dict[str, Any]:
+        name = name.encode()[:56].decode(errors="ignore")
+        names = (name + f"_{number}" * (number > 1) for number in range(1, len(self.actions) + 2))
+        name = next(each for each in names if each not in self.actions)
+        self.actions[name] = action
+        speed = action.get(curves.SOURCE_PROPERTY, {}).get("speed")
+        return {"name": name, "frames": round(action.frame_end - action.frame_start) + 1, "speed": speed}
+
+    def save(self, path: str) -> dict[str, Any]:
+        scene, suffix, data = bpy.context.scene, Path(path).suffix.lower(), self.rig.animation_data_create()
+        assert scene and data
+        data.action = None
+        bpy.data.objects.remove(self.pose)
+        for track in list(data.nla_tracks):
+            data.nla_tracks.remove(track)
+        actions = self.actions if suffix == ".blend" else game_skeleton.bake(self.rig, self.actions, self.root)
+        bpy.data.batch_remove([action for action in bpy.data.actions if action not in actions.values()])
+        for number, action in enumerate(actions.values()):
+            action.name = f".{number}"  # so that no clip holds a name that another is about to take
+        for name, action in actions.items():
+            action.name, action.use_fake_user = name, True
+            tracks.insert(self.rig, action, 1, "NOTHING", apart=name)
+        for track in list(data.nla_tracks)[1:]:
+            track.mute = suffix == ".blend"
+        scene.frame_start, scene.frame_end = 1, round(max(action.frame_end for action in actions.values()))
+        try:
+            _write(path, suffix)
+        except (RuntimeError, OSError) as error:
+            lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+            raise MocapError(f"{path} can't be written ({lines[-1].strip()}). Choose another place.") from None
+        return {}
+
+
+def _write(path: str, suffix: str) -> None:
+    if suffix == ".blend":
+        bpy.ops.wm.save_as_mainfile(filepath=path, compress=True)
+    elif suffix == ".fbx":
+        bpy.ops.export_scene.fbx(
+            filepath=path, add_leaf_bones=False, bake_anim_use_all_actions=False, bake_anim_simplify_factor=0
+        )
+    else:
+        form: Any = "GLB" if suffix == ".glb" else "GLTF_SEPARATE"
+        bpy.ops.export_scene.gltf(filepath=path, export_format=form, export_anim_slide_to_zero=True)
+
+
+def _load_rig(path: Path, name: str) -> Object:
+    """An otherwise empty scene with one armature of a file, and all that hangs from it or is skinned to it."""
+    try:
+        if path.suffix.lower() == ".blend":
+            bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
+            load: Any = bpy.data.libraries.load
+            with load(str(path)) as (available, wanted):
+                wanted.objects = available.objects
+        else:
+            importers.load(path)
+    except (MocapError, OSError) as error:
+        raise MocapError(f"{path.name}: {error}") from None
+    rigs = {obj.name: obj for obj in bpy.data.objects if obj.type == "ARMATURE"}
+    if not rigs:
+        raise MocapError(f"{path.name} holds no armature. Name a file with a rigged character.")
+    if name and name not in rigs:
+        raise unknown("armature", name, rigs)
+    rig = rigs[name] if name else max(rigs.values(), key=lambda obj: len(getattr(obj.data, "bones", ())))
+    scene, layer, members = bpy.context.scene, bpy.context.view_layer, character_of(rig)
+    assert scene and layer
+    for obj in bpy.data.objects:
+        for collection in obj.users_collection:
+            if not collection.library:
+                collection.objects.unlink(obj)
+        if obj in members:
+            scene.collection.objects.link(obj)
+            obj.hide_viewport = False
+    layer.objects.active = rig
+    if rig.library or rig.override_library:
+        bpy.ops.object.make_local(type="ALL")
+    assert layer.objects.active
+    return layer.objects.active
+
+
+def main() -> None:
+    registration.register()
+    exports: list[_Export] = []
+
+    def answer(request: Message) -> Message:
+        fields = {key: value for key, value in request.fields.items() if key != "do"}
+        try:
+            if request.fields["do"] == "open":
+                exports.append(_Export(**fields))
+                return Message({})
+            if request.fields["do"] == "add":
+                return Message(exports[0].add(request))
+            return Message(getattr(exports[0], request.fields["do"])(**fields))
+        except MocapError as error:
+            return Message({"error": str(error)})
+
+    serve(answer)

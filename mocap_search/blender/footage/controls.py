@@ -1,0 +1,66 @@
+"""The panel's controls for searching by video."""
+
+from typing import Any
+
+from bpy.types import Context, UILayout
+
+from ...errors import MocapError
+from ..common.widgets import BOX, Menu, button, faint, frame_range, paragraph
+from ..properties.preferences import PACKAGE, preferences
+from ..properties.settings import settings
+from . import tracking
+from .references import chosen_footage, references
+from .tasks import Footage
+
+_ICONS = {"CLIP": "TRACKER", "EMPTY": "OUTLINER_OB_IMAGE", "CAMERA": "OUTLINER_OB_CAMERA"}
+
+
+class MOCAP_SEARCH_MT_footage(Menu):
+    bl_label = "Footage"
+    bl_description = "The footage to search by: a file, or a movie clip or reference image of this scene"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        assert context.scene
+        layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "choose_footage", "Choose File...", "FILE_MOVIE")
+        offered = dict.fromkeys((each.kind, each.owner.name) for each in references(context.scene))
+        if offered:
+            layout.separator()
+        for kind, name in offered:
+            button(layout, "choose_footage", name, _ICONS[kind], kind=kind, name=name)
+
+
+def draw(layout: UILayout, context: Context) -> None:
+    assert context.scene
+    chosen = settings(context).video
+    try:
+        footage, problem = chosen_footage(context.scene), None
+    except MocapError as error:
+        footage, problem = None, str(error)
+    column = layout.column(align=True)
+    row = column.row(align=True)
+    row.menu("MOCAP_SEARCH_MT_footage", text=footage.name if footage else "Choose Footage", translate=False)
+    button(row, "choose_footage", "", "FILE_FOLDER")
+    if footage:
+        row.prop(chosen, "show", text="", icon="HIDE_OFF" if chosen.show else "HIDE_ON")
+        _chosen(layout, column, context, footage)
+    elif problem:
+        paragraph(faint(layout), context, problem)
+
+
+def _chosen(layout: UILayout, column: UILayout, context: Context, footage: Footage) -> None:
+    chosen, (facts, problem) = settings(context).video, tracking.look(footage)
+    if facts:
+        found = tracking.found_in(footage, chosen.person)
+        people = f" of {found.people}" if found and found.people > 1 else ""
+        column.prop(chosen, "person", text=f"Person{people}" if chosen.person else f"Person (Largest{people})")
+        if facts.last and chosen.choice and chosen.kind == "FILE":
+            column.prop(chosen, "frame")
+        if facts.last:
+            frame_range(layout, context)
+    if problem:
+        box = layout.box()
+        paragraph(box, context, problem, icon="ERROR", indent=BOX)
+        if "pose model" in problem and preferences():
+            show: Any = box.operator("preferences.addon_show", text="Choose Pose Model...", icon="PREFERENCES")
+            show.module = PACKAGE

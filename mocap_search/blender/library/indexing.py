@@ -1,0 +1,270 @@
+"""Choosing libraries and keeping their indexes up to date."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+
+from ...errors import MocapError
+from ...library import update_from
+from ...store.database.locations import user_folder
+from ..common import libraries
+from ..common.base import PUBLIC, JobOperator, Operator, open_browser
+from ..common.state import Outcome, reports_errors
+from ..properties.preferences import mark_changed, preferences, remember_library
+from ..properties.settings import SCOPES, settings
+from ..runtime import jobs
+from ..runtime.feature import FEATURES
+from ..runtime.file_paths import path_property
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Notice, counted
+
+
+@contextlib.contextmanager
+def _snapshot(path: Path) -> Iterator[Path | None]:
+    """A copy of the open file with its unsaved changes, if that is what `path` names."""
+    if not libraries.is_open_file(path):
+        yield None
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        copy = Path(folder, path.name)
+        try:
+            bpy.ops.wm.save_as_mainfile(filepath=str(copy), copy=True, compress=False)
+        except RuntimeError as error:
+            raise MocapError(f"{path.name}: a copy to index could not be saved. {str(error).strip()}") from None
+        yield copy
+
+
+def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
+    kept = preferences()
+    processes = kept.processes or None if kept else None
+    counts = dict.fromkeys(("added", "updated", "removed", "refused"), 0)
+    failures = []
+    warnings: list[str] = []
+    progress = job.progress("Indexing {done} of {total}")
+    try:
+        for path in paths:
+            job.label, job.share = "Looking for takes", 0.0
+            try:
+                with _snapshot(path) as copy, job.own_child():
+                    library = libraries.open_library(path)
+                    report = yield from job.call(
+                        update_from, library, copy, jobs=processes, progress=progress, cancel=job.cancel
+                    )
+            except MocapError as error:
+                failures.append(str(error))
+                continue
+            for name, count in zip(
+                counts, (report.added, report.updated, report.removed, len(report.refused)), strict=True
+            ):
+                counts[name] += count
+            warnings += [f"{problem.file}: {problem.reason}" for problem in report.warnings]
+            for problem in (*report.refused, *report.warnings):
+                print(f"{problem.file}: {problem.reason}")
+            if report.cancelled:
+                return Notice("Stopped. What was read can be searched, and Update carries on from there.")
+    finally:
+        for feature in FEATURES:
+            feature.index_updated()
+    if failures:
+        raise MocapError(" ".join(failures))
+    told = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+    is_same = not any(counts[name] for name in ("added", "updated", "removed"))
+    said = ("The index is up to date. " * is_same + f"Files: {told}." * bool(told)).strip()
+    if len(warnings) > 1:
+        warnings[1:] = [f"The system console has {counted(len(warnings) - 1, 'more warning')}."]
+    return Notice(" ".join([said, *warnings]), is_error=bool(warnings))
+
+
+def use_library(context: bpy.types.Context, path: Path) -> None:
+    chosen = settings(context)
+    if libraries.is_open_file(path):
+        chosen.scope = "FILE"
+    else:
+        chosen.scope, chosen.library = "ONE", str(path)
+        remember_library(path)
+
+
+def _existing(text: str) -> Path:
+    path = libraries.absolute(text)
+    if not path.exists():
+        raise MocapError(f"{path} does not exist. Choose a folder of takes, or a .blend file.")
+    if not path.is_dir() and path.suffix.lower() != ".blend":
+        raise MocapError(f"{path} is neither a folder nor a .blend file. Choose the folder that it is in.")
+    return path
+
+
+class Indexing(JobOperator):
+    job_name = "library"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        if jobs.running(cls.job_name):
+            raise MocapError("A library is being indexed. Wait for it, or stop it.")
+
+
+class MOCAP_SEARCH_OT_index(Indexing):
+    """Read the library's new and changed takes, so that they can be searched"""
+
+    bl_idname = "mocap_search.index"
+    bl_label = "Update Index"
+    bl_options = PUBLIC
+
+    if TYPE_CHECKING:
+        directory: str
+        this_file: bool
+    else:
+        directory: StringProperty(
+            name="Library",
+            description="A folder or a .blend file, which becomes the current library. Empty means the current one",
+            options={"SKIP_SAVE"},
+        )
+        this_file: BoolProperty(
+            name="This File", description="Index the open file's actions, saved or not", options={"SKIP_SAVE"}
+        )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        if cast(Any, properties).this_file:
+            return "Search the armature actions of the open file, saved or not"
+        return str(cls.__doc__)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        if self.this_file:
+            if not bpy.data.filepath:
+                raise MocapError("Save this file first: its index is kept beside it.")
+            settings(context).scope = "FILE"
+        elif self.directory:
+            use_library(context, _existing(self.directory))
+            if self.directory.startswith("//") and settings(context).scope == "ONE":
+                settings(context).library = self.directory
+        return partial(update, paths=libraries.paths(context))
+
+
+class MOCAP_SEARCH_OT_add_library(Indexing):
+    """Choose a folder of takes, or a .blend file, and index it"""
+
+    bl_idname = "mocap_search.add_library"
+    bl_label = "Add Library"
+
+    if TYPE_CHECKING:
+        directory: str
+        filename: str
+    else:
+        directory: path_property(subtype="DIR_PATH", options={"HIDDEN"})
+        filename: StringProperty(subtype="FILE_NAME", options={"HIDDEN", "SKIP_SAVE"})
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return open_browser(self, context)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        # The browser offers the open file's name until another is clicked, so only one that is there counts.
+        file = libraries.absolute(self.directory) / self.filename
+        use_library(context, file if file.suffix.lower() == ".blend" and file.is_file() else _existing(self.directory))
+        return partial(update, paths=libraries.paths(context))
+
+
+class MOCAP_SEARCH_OT_starter_library(Indexing):
+    """Make a small synthetic library of walks, runs, jumps, kicks, punches, waves and squats, and index it"""
+
+    bl_idname = "mocap_search.starter_library"
+    bl_label = "Try Starter Library"
+    bl_options = PUBLIC
+
+    if TYPE_CHECKING:
+        directory: str
+    else:
+        directory: StringProperty(
+            name="Folder",
+            description="Where to write it. Empty means Mocap Search's folder in your user data",
+            options={"SKIP_SAVE"},
+        )
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        from ...starter import write_library
+
+        folder = libraries.absolute(self.directory) if self.directory else user_folder() / "Starter"
+
+        def steps(job: Job) -> Steps[Notice]:
+            job.label = "Making takes"
+            yield from job.call(write_library, folder)
+            use_library(bpy.context, folder)
+            return (yield from update(job, (folder,)))
+
+        return steps
+
+
+class MOCAP_SEARCH_OT_choose_library(Operator):
+    bl_idname = "mocap_search.choose_library"
+    bl_label = "Choose Library"
+    bl_description = "Search this library"
+
+    if TYPE_CHECKING:
+        scope: str
+        path: str
+    else:
+        scope: EnumProperty(items=SCOPES, options={"SKIP_SAVE"})
+        path: StringProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        scope, path = (str(getattr(properties, name)) for name in ("scope", "path"))
+        return f"Search {path}" if path else next(tip for name, _, tip, _ in SCOPES if name == scope)
+
+    @reports_errors
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if self.path:
+            use_library(context, libraries.absolute(self.path))
+        else:
+            settings(context).scope = self.scope
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_forget_library(Operator):
+    """Take the selected library off this list. Its takes and its index stay where they are"""
+
+    bl_idname = "mocap_search.forget_library"
+    bl_label = "Forget Library"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        kept = preferences()
+        if not kept or not 0 <= kept.active_library < len(kept.libraries):
+            raise MocapError("No library is selected in the list.")
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        kept = preferences()
+        assert kept
+        kept.libraries.remove(kept.active_library)
+        kept.active_library = max(kept.active_library - 1, 0)
+        mark_changed()
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_cancel(Operator):
+    """Stop. An index keeps the takes that were read so far"""
+
+    bl_idname = "mocap_search.cancel"
+    bl_label = "Stop Indexing"
+
+    if TYPE_CHECKING:
+        job: str
+    else:
+        job: StringProperty(default="library", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        if not jobs.any_running():
+            raise MocapError("Nothing is running.")
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if self.job != "library":
+            jobs.stop(self.job)
+        elif job := jobs.running(self.job):
+            job.cancel.set()
+        return {"FINISHED"}

@@ -1,0 +1,61 @@
+"""What the panel shows of the current libraries. The child process reads it, so that drawing costs nothing."""
+
+import contextlib
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import bpy
+
+from ...errors import MocapError
+from ..common import libraries
+from ..runtime import jobs
+from ..runtime.feature import Feature
+from ..runtime.jobs import Fetched
+from ..runtime.session import session
+from .tasks import Kept, Summary, read_kept, summarise
+
+
+@dataclass(eq=False)
+class Overview(Feature):
+    summary: Fetched[tuple[tuple[Path, ...], int], Summary] = field(default_factory=lambda: Fetched(life=30))
+    kept: Fetched[tuple[Path, ...], Kept] = field(default_factory=lambda: Fetched(life=15))
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        paths = libraries.paths(context)
+        if session.kept_is_stale:
+            session.kept_is_stale = False
+            self.kept.expire()
+        self.kept.follow(paths, partial(read_kept, paths))
+        if not jobs.running("library"):
+            self.summary.follow((paths, session.updates), partial(summarise, paths, libraries.open_file()))
+        if known := summary(context):
+            session.suggestions.update(folders=known.folders, tags=kept_in(context).words)
+        return False
+
+
+reader = Overview()
+
+
+def summary(context: bpy.types.Context) -> Summary | None:
+    """None until it has been read, and with no library."""
+    with contextlib.suppress(MocapError):
+        return reader.summary.get((libraries.paths(context), session.updates))
+    return None
+
+
+def has_takes(context: bpy.types.Context) -> bool:
+    return bool((known := summary(context)) and known.takes)
+
+
+def kept_in(context: bpy.types.Context) -> Kept:
+    with contextlib.suppress(MocapError):
+        return reader.kept.get(libraries.paths(context)) or Kept()
+    return Kept()
+
+
+def check_searchable(context: bpy.types.Context) -> None:
+    libraries.paths(context)
+    known = summary(context)
+    if known and not known.takes and not jobs.running("library"):
+        raise MocapError(known.problems[0] if known.problems else "The library has no takes yet. Update its index.")

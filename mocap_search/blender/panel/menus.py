@@ -1,0 +1,147 @@
+"""Menus. F3 finds only what is in one."""
+
+from typing import Any
+
+from bpy.types import Context, UILayout
+
+from ...queries.words import ACTIONS
+from ..clips import panels as clip_panels
+from ..common.widgets import Menu, button
+from ..library import overview
+from ..properties.preferences import PACKAGE, library_entries, preferences
+from ..properties.settings import settings
+from ..sketch import controls as sketch_controls
+
+
+class MOCAP_SEARCH_MT_libraries(Menu):
+    bl_label = "Library"
+    bl_description = "The takes to search in"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        entries = library_entries()
+        for entry in entries:
+            icon = "FILE_BLEND" if entry.path.lower().endswith(".blend") else "FILE_FOLDER"
+            button(layout, "choose_library", entry.name or entry.path, icon, path=entry.path)
+        if len(entries) > 1:
+            button(layout, "choose_library", "All Libraries", "ASSET_MANAGER", scope="ALL")
+        button(layout, "choose_library", "This File", "CURRENT_FILE", scope="FILE")
+        layout.separator()
+        button(layout, "add_library", "Add Library...", "ADD")
+        button(layout, "starter_library", icon="ARMATURE_DATA")
+        if preferences():
+            manage: Any = layout.operator("preferences.addon_show", text="Manage...", icon="PREFERENCES")
+            manage.module = PACKAGE
+
+
+class MOCAP_SEARCH_MT_searches(Menu):
+    bl_label = "Searches"
+    bl_description = "Saved and recent searches"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        kept = overview.kept_in(context)
+        layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "save_search", "Save This Search...", "FILE_TICK")
+        for recent, heading, stored in ((False, "Saved", kept.searches), (True, "Recent", kept.recent)):
+            if stored:
+                layout.separator()
+                layout.label(text=heading)
+            for library, name in stored:
+                button(
+                    layout,
+                    "load_search",
+                    name,
+                    "TIME" if recent else "VIEWZOOM",
+                    name=name,
+                    library=str(library),
+                    recent=recent,
+                )
+        if kept.searches:
+            layout.separator()
+            layout.menu("MOCAP_SEARCH_MT_remove_search", icon="TRASH")
+
+
+class MOCAP_SEARCH_MT_remove_search(Menu):
+    bl_label = "Delete Saved"
+    bl_description = "Delete a saved search from its library"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        layout.operator_context = "INVOKE_DEFAULT"
+        for library, name in overview.kept_in(context).searches:
+            button(layout, "remove_search", name, name=name, library=str(library))
+
+
+class MOCAP_SEARCH_MT_words(Menu):
+    bl_label = "Words"
+    bl_description = "The actions that are recognised from the motion"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        layout.operator_context = "INVOKE_DEFAULT"
+        columns = layout.column_flow(columns=3)
+        for name in sorted(word.name for word in ACTIONS):
+            button(columns, "search_words", name.capitalize(), text=name)
+
+
+def _searches(layout: UILayout) -> None:
+    layout.operator_context = "INVOKE_DEFAULT"
+    button(layout, "search", icon="VIEWZOOM")
+    button(layout, "search_pose")
+    button(layout, "search_keys")
+
+
+class MOCAP_SEARCH_MT_main(Menu):
+    bl_label = "Mocap Search"
+    bl_description = "Find motion capture by what it looks like, and put it on your rig"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _searches(layout)
+        button(layout, "search_video")
+        button(layout, "choose_footage", "Choose Footage...")
+        sketch_controls.draw_menu(layout)
+        layout.prop(settings(context), "live", text="Live Mocap Search")
+        button(layout, "more_like_this")
+        button(layout, "search_words")
+        button(layout, "search_pattern")
+        button(layout, "describe_range")
+        button(layout, "learn_template")
+        button(layout, "browse")
+        button(layout, "browse_groups")
+        button(layout, "save_search")
+        button(layout, "tag")
+        button(layout, "import_tags")
+        button(layout, "export_tags")
+        button(layout, "export_actions")
+        button(layout, "make_markers")
+        button(layout, "grid", icon="IMGDISPLAY")
+        button(layout, "try_on")
+        layout.separator()
+        clip_panels.draw_menu(layout)
+        layout.separator()
+        layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "add_library", "Add Library...", "ADD")
+        button(layout, "index", icon="FILE_REFRESH")
+        button(layout, "index", "Index This File", this_file=True)
+        button(layout, "starter_library")
+        button(layout, "cancel")
+        button(layout, "edit_bone_map", icon="BONE_DATA")
+        button(layout, "correct_rate", icon="TIME")
+
+
+def _main_entry(menu: Any, context: Context) -> None:
+    menu.layout.separator()
+    menu.layout.menu("MOCAP_SEARCH_MT_main")
+
+
+def _search_entries(menu: Any, context: Context) -> None:
+    menu.layout.separator()
+    _searches(menu.layout)
+
+
+HOSTS = {
+    "VIEW3D_MT_object": _main_entry,
+    "VIEW3D_MT_pose": _main_entry,
+    "DOPESHEET_MT_key": _main_entry,
+    "NLA_MT_add": _main_entry,
+    "DOPESHEET_MT_context_menu": _search_entries,
+    "GRAPH_MT_context_menu": _search_entries,
+    "NLA_MT_context_menu": _search_entries,
+}

@@ -1,0 +1,55 @@
+"""The closed sub-panels about the selected hit."""
+
+from bpy.types import Context, UILayout
+
+from ..common import state
+from ..common.widgets import SubPanel, button, faint, notice, paragraph
+from ..properties.settings import settings
+from ..search.refine_panels import PART_LABELS
+from . import comparison
+
+
+class MOCAP_SEARCH_PT_hit(SubPanel):
+    bl_label = "Selected Hit"
+    bl_order = 10
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and state.active_row(context) is not None
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        hit = state.row_at(context, -1)
+        paragraph(layout, context, hit.file)
+        if hit.copies:
+            paragraph(faint(layout), context, f"Also in {', '.join(hit.copy_files)}")
+        layout.row(align=True).prop(settings(context), "preview", expand=True)
+        column = layout.column(align=True)
+        column.prop(hit, "first_frame")
+        column.prop(hit, "last_frame")
+        button(column, "reset_trim", icon="LOOP_BACK")
+        button(layout, "more_like_this", icon="VIEWZOOM")
+
+
+class MOCAP_SEARCH_PT_why(SubPanel):
+    bl_label = "Why It Matched"
+    bl_parent_id = "MOCAP_SEARCH_PT_hit"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        asked, compared = state.asked(context), comparison.current(context)
+        can_compare = bool(asked and state.active_row(context) and comparison.has_motion(asked.query))
+        if can_compare:
+            bars = layout.column(align=True)
+            for part, label in PART_LABELS.items():
+                share = compared.why.parts[part] if compared else 0.0
+                bars.progress(factor=share, text=f"{label} {share:.0%}" if compared else label)
+        else:
+            paragraph(
+                faint(layout),
+                context,
+                "Search by a motion or a video to see how well each body part agrees.",
+            )
+        column = layout.column(align=True)
+        if can_compare:
+            column.prop(settings(context), "show_bands")
+        column.prop(settings(context), "show_features")
+        notice(layout, context, "features")

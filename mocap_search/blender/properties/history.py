@@ -1,0 +1,61 @@
+"""Keeping the hits and the panel's settings through undo, as Blender keeps its own tool settings."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+
+from ..runtime.feature import Feature
+from .settings import of_scene
+
+_Stored = dict[str, Any]
+
+
+def _values(group: bpy.types.PropertyGroup) -> _Stored:
+    """The properties that hold a value of their own; `DERIVED` names those that only show others."""
+    return {
+        each.identifier: _plain(getattr(group, each.identifier))
+        for each in group.bl_rna.properties
+        if each.identifier not in ("rna_type", *getattr(group, "DERIVED", ()))
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bpy.types.bpy_prop_collection):
+        return [_values(item) for item in value]
+    if isinstance(value, bpy.types.PropertyGroup):
+        return _values(value)
+    return tuple(value) if isinstance(value, bpy.types.bpy_prop_array) else value
+
+
+def _restore(group: bpy.types.PropertyGroup, stored: _Stored) -> None:
+    for name, value in stored.items():
+        if _plain(getattr(group, name)) == value:
+            continue
+        if isinstance(value, list):
+            getattr(group, name).clear()
+            for item in value:
+                _restore(getattr(group, name).add(), item)
+        elif isinstance(value, dict):
+            _restore(getattr(group, name), value)
+        else:
+            setattr(group, name, value)
+
+
+def _local_scenes() -> list[bpy.types.Scene]:
+    return [scene for scene in bpy.data.scenes if not scene.library]
+
+
+@dataclass(eq=False)
+class History(Feature):
+    kept: dict[int, _Stored] = field(default_factory=dict)
+
+    def before_undo(self) -> None:
+        self.kept = {scene.session_uid: _values(of_scene(scene)) for scene in _local_scenes()}
+
+    def after_undo(self) -> None:
+        for scene in _local_scenes():
+            _restore(of_scene(scene), self.kept.pop(scene.session_uid, {}))
+
+
+history = History()

@@ -1,0 +1,118 @@
+"""The user's libraries and tastes, kept with Blender's preferences."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, FloatVectorProperty, IntProperty, StringProperty
+
+from ...queries.video.footage.analysis import footage_obstacle
+from ..runtime.file_paths import expanded, path_property
+
+_LINE = 75
+PACKAGE = __name__.rpartition(".blender.")[0]
+LEFT_COLOUR, RIGHT_COLOUR = (0.25, 0.62, 1.0), (1.0, 0.55, 0.15)
+
+
+class LibraryEntry(bpy.types.PropertyGroup):
+    if TYPE_CHECKING:
+        path: str
+        use: bool
+    else:
+        name: StringProperty(name="Name", description="What the panel calls this library")
+        path: path_property(name="Path", description="A folder of takes, or a .blend file")
+        use: BoolProperty(name="Search", description="Include this library in All Libraries", default=True)
+
+
+class Preferences(bpy.types.AddonPreferences):
+    bl_idname = PACKAGE
+
+    if TYPE_CHECKING:
+        libraries: bpy.types.bpy_prop_collection_idprop[LibraryEntry]
+        active_library: int
+        processes: int
+        pose_model: str
+        left_colour: tuple[float, float, float]
+        right_colour: tuple[float, float, float]
+    else:
+        libraries: CollectionProperty(type=LibraryEntry)
+        active_library: IntProperty(name="Library", description="The library that a new file starts with")
+        processes: IntProperty(
+            name="Indexing Processes", description="How many files are read at once; 0 uses every core", min=0, max=256
+        )
+        pose_model: path_property(
+            name="Pose Model",
+            description="MediaPipe's pose model, for searching by video: its .task file, or its .tflite files' folder",
+        )
+        left_colour: FloatVectorProperty(
+            name="Left Limbs",
+            description="The colour of a stick figure's left arm and leg",
+            subtype="COLOR_GAMMA",
+            min=0,
+            max=1,
+            default=LEFT_COLOUR,
+        )
+        right_colour: FloatVectorProperty(
+            name="Right Limbs",
+            description="The colour of a stick figure's right arm and leg",
+            subtype="COLOR_GAMMA",
+            min=0,
+            max=1,
+            default=RIGHT_COLOUR,
+        )
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        assert layout
+        layout.label(text="Libraries")
+        row = layout.row()
+        row.template_list("MOCAP_SEARCH_UL_libraries", "", self, "libraries", self, "active_library", rows=3)
+        buttons = row.column(align=True)
+        buttons.operator("mocap_search.add_library", text="", icon="ADD")
+        buttons.operator("mocap_search.forget_library", text="", icon="REMOVE")
+        column = layout.column()
+        column.use_property_split = True
+        for name in ("processes", "left_colour", "right_colour", "pose_model"):
+            column.prop(self, name)
+        if obstacle := footage_obstacle(pose_model()):
+            lines = layout.box().column(align=True)
+            for line in textwrap.wrap(obstacle, _LINE):
+                lines.label(text=line, translate=False)
+
+
+def preferences() -> Preferences | None:
+    """None where a script called `register()` itself, so that Blender knows of no add-on."""
+    assert bpy.context.preferences
+    addon = bpy.context.preferences.addons.get(PACKAGE)
+    return cast(Preferences, addon.preferences) if addon else None
+
+
+def pose_model() -> str | None:
+    kept = preferences()
+    return str(expanded(kept.pose_model)) if kept and kept.pose_model else None
+
+
+def library_entries() -> list[LibraryEntry]:
+    kept = preferences()
+    return [entry for entry in kept.libraries if entry.path] if kept else []
+
+
+def remember_library(path: Path) -> None:
+    """List a library, and make it the one that new files start with."""
+    kept = preferences()
+    if kept is None:
+        return
+    paths = [expanded(entry.path) for entry in kept.libraries]
+    if path not in paths:
+        entry = kept.libraries.add()
+        entry.name, entry.path = path.name or str(path), str(path)
+        paths.append(path)
+    kept.active_library = paths.index(path)
+    mark_changed()
+
+
+def mark_changed() -> None:
+    """Blender saves the preferences on exit only if it knows that they changed."""
+    assert bpy.context.preferences
+    bpy.context.preferences.is_dirty = True

@@ -1,0 +1,159 @@
+"""The rows of the lists in `scene.mocap_search`: hits, fuzzy steps and a template's gaps."""
+
+import math
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
+
+from ...queries import Hit
+from ..runtime.session import Asked, Mark, session
+from ..scene.stage import scene_fps
+
+
+def _frame_of(end: str, label: str, description: str) -> Any:
+    """`start` or `end` in frames at the scene's rate, counted from 1 as an imported take's would be."""
+
+    def read(row: "HitRow") -> int:
+        return 1 + round(float(getattr(row, end)) * row.frame_rate)
+
+    def write(row: "HitRow", frame: int) -> None:
+        step = 1 / row.frame_rate
+        take_start, take_end = session.take_spans.get((row.library, row.file, row.take), (0.0, math.inf))
+        if end == "start":
+            row.start = max(min((frame - 1) * step, row.end - step), take_start)
+        else:
+            row.end = min(max((frame - 1) * step, row.start + step), take_end)
+
+    return IntProperty(name=label, description=description, get=read, set=write, options=set())
+
+
+def _seen_from(around: float, above: float) -> str:
+    sides = ("front", "front left", "left", "back left", "back", "back right", "right", "front right")
+    height = f", {abs(above):.0f}\N{DEGREE SIGN} {'above' if above > 0 else 'below'}" * (abs(above) >= 5)
+    return f"Seen from the {sides[round(around / 45) % 8]}{height}"
+
+
+class StepRow(bpy.types.PropertyGroup):
+    """One of the fuzzy sets that a hit passes through."""
+
+    if TYPE_CHECKING:
+        text: str
+        may_differ: bool
+    else:
+        text: StringProperty(name="Step", description="Features joined by and, or and not. An empty step is left out")
+        may_differ: BoolProperty(
+            name="May Differ", description="Allow the mismatches only at the steps that are ticked", options=set()
+        )
+
+
+class GapRow(bpy.types.PropertyGroup):
+    """The time between two of a template's keyframes, which its name gives."""
+
+    if TYPE_CHECKING:
+        stiffness: float
+    else:
+        stiffness: FloatProperty(
+            name="Stiffness",
+            description="How closely the time between these two keyframes must agree: 1 is exactly, 0 not at all",
+            subtype="FACTOR",
+            min=0,
+            max=1,
+            options=set(),
+        )
+
+
+class HitRow(bpy.types.PropertyGroup):
+    DERIVED = ("first_frame", "last_frame")
+
+    if TYPE_CHECKING:
+        library: str
+        file: str
+        take: str
+        start: float
+        end: float
+        score: float
+        mirrored: bool
+        copies: str
+        fingerprint: str
+        has_viewpoint: bool
+        viewpoint: tuple[float, float]
+        found_start: float
+        found_end: float
+        first_frame: int
+        last_frame: int
+        ticked: bool
+    else:
+        library: StringProperty(name="Library")
+        file: StringProperty(name="File", description="Relative to the library")
+        take: StringProperty(name="Take")
+        start: FloatProperty(name="Start", description="Seconds into the take, as trimmed")
+        end: FloatProperty(name="End", description="Seconds into the take, as trimmed")
+        score: FloatProperty(name="Score", description="From 0 to 1; higher is better")
+        mirrored: BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
+        copies: StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
+        fingerprint: StringProperty()
+        has_viewpoint: BoolProperty()
+        viewpoint: FloatVectorProperty(size=2)
+        found_start: FloatProperty()
+        found_end: FloatProperty()
+        first_frame: _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
+        last_frame: _frame_of("end", "End", "Trim or extend the end of this hit, in frames of its take")
+        ticked: BoolProperty(
+            name="Ticked", description="Include this hit when tagging or adding several", options=set()
+        )
+
+    @property
+    def frame_rate(self) -> float:
+        return scene_fps(cast(bpy.types.Scene, self.id_data))
+
+    @property
+    def is_trimmed(self) -> bool:
+        return (self.start, self.end) != (self.found_start, self.found_end)
+
+    @property
+    def copy_files(self) -> list[str]:
+        return self.copies.splitlines()
+
+    def overlaps(self, hit: Hit) -> bool:
+        """Whether this is the same find as `hit`, give or take its ends."""
+        shared = min(self.end, hit.end) - max(self.start, hit.start)
+        is_same_take = (self.library, self.file, self.take) == (hit.library, hit.file, hit.take)
+        return is_same_take and 2 * shared >= min(self.end - self.start, hit.end - hit.start)
+
+    def mark_in(self, asked: Asked) -> Mark | None:
+        return next((mark for mark in asked.marks if mark.hit and self.overlaps(mark.hit)), None)
+
+    def facts(self) -> list[str]:
+        """Everything about the hit, for its tooltip."""
+        return [
+            self.file if self.take == PurePosixPath(self.file).stem else f"{self.file}, take {self.take}",
+            f"In {self.library}",
+            f"Frames {self.first_frame} to {self.last_frame} ({self.start:.2f} to {self.end:.2f} s)",
+            *["Mirrored: left and right are swapped"] * self.mirrored,
+            *[_seen_from(*self.viewpoint)] * self.has_viewpoint,
+            *(f"A copy is in {file}" for file in self.copy_files),
+        ]
+
+    def hit(self) -> Hit:
+        return Hit(
+            self.library,
+            self.file,
+            self.take,
+            self.start,
+            self.end,
+            self.score,
+            self.mirrored,
+            fingerprint=self.fingerprint,
+        )
+
+    def hold(self, hit: Hit) -> None:
+        self.library, self.file, self.take = str(hit.library), hit.file, hit.take
+        self.score, self.mirrored, self.fingerprint = hit.score, hit.mirrored, hit.fingerprint
+        self.copies = "\n".join(hit.copies)
+        self.has_viewpoint, self.viewpoint = hit.viewpoint is not None, hit.viewpoint or (0.0, 0.0)
+        self.start = self.found_start = hit.start
+        self.end = self.found_end = hit.end
+        file = PurePosixPath(hit.file)
+        self.name = hit.take if file.suffix == ".blend" or hit.take == file.stem else f"{file.stem}: {hit.take}"

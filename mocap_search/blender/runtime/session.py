@@ -1,0 +1,128 @@
+"""What is known only while a file is open. It lives in Python, out of the reach of undo, and holds no Blender data."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import bpy
+
+from ...queries import Example, Hit, Query
+from ...queries.browse.groups import Group
+from .clock import Clock
+from .feature import Feature
+
+TAB = "Mocap"
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A message for the panel. Work on a timer has no operator to report through."""
+
+    text: str
+    is_error: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    example: Example | Hit
+    """The hit, until a search has read its motion."""
+    is_right: bool
+    hit: Hit | None = None
+    """None for one that came with a saved search."""
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """A question, and how the user has refined it. Once it is answered, `query` is what was searched for."""
+
+    query: Query
+    title: str = ""
+    frames: tuple[int, int] | None = None
+    """The scene frames that the query was sampled from, if it was."""
+    keyframes: Sequence[float] = ()
+    """The seconds of the keyframes that were selected then."""
+    marks: tuple[Mark, ...] = ()
+    pages: int = 1
+    group: tuple[int, ...] | None = None
+    """While browsing by groups, the path of the one that is open."""
+    groups: tuple[Group, ...] = ()
+    """The groups in it, one for each row."""
+    clock: Clock | None = None
+    """Unless the query starts at the first of `frames`, and runs at the scene's rate."""
+    hits: tuple[Hit, ...] = ()
+    """As they were found, one for each row."""
+
+
+@dataclass(frozen=True)
+class FrameRange:
+    start: int = 1
+    end: int = 49
+    origin: str = "Around the playhead"
+    """Where the range came from, as the panel says it."""
+    keys: tuple[int, ...] = ()
+    """The frames of the selected keyframes, even when those do not set the range."""
+
+
+@dataclass(eq=False)
+class Session(Feature):
+    """What several features read."""
+
+    notices: dict[str, Notice] = field(default_factory=dict)
+    """By the part of the panel that shows them, which is also the name of a job."""
+    asked: dict[int, Asked] = field(default_factory=dict)
+    """The query behind each scene's hits, by the scene's `session_uid`."""
+    searched_with: dict[int, object] = field(default_factory=dict)
+    """The settings of each scene's latest search, to see when they change."""
+    suggestions: dict[str, Sequence[str]] = field(default_factory=dict)
+    """What text fields offer."""
+    take_spans: dict[tuple[str, str, str], tuple[float, float]] = field(default_factory=dict)
+    """The seconds that a hit can be extended to, by library, file and take, once the preview has loaded that take."""
+    shown_range: FrameRange = field(default_factory=FrameRange)
+    """The range as last detected for the panel."""
+    filmed_range: FrameRange | None = None
+    """What takes its place while the source is footage."""
+    updates: int = 0
+    """How many times an index has been updated."""
+    kept_is_stale: bool = False
+    edits_bone_map: bool = False
+    is_moving: bool = False
+    """Live is following a change, so the hits are about to change too."""
+    keeps_hits: bool = False
+    """Live is to take the scene's next state as answered, or Adjust Last Operation would add another hit."""
+    next_tick: float = 0.0
+
+    def index_updated(self) -> None:
+        self.updates, self.kept_is_stale = self.updates + 1, True
+
+
+session = Session()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def readable(name: str) -> str:
+    """A feature or a role as a label: `knee_bent.L` is "Knee Bent L"."""
+    return name.replace("_", " ").replace(".", " ").title()
+
+
+def areas(*types: str) -> Iterator[tuple[bpy.types.Window, bpy.types.Area]]:
+    for manager in bpy.data.window_managers:
+        for window in manager.windows:
+            yield from ((window, area) for area in window.screen.areas if area.type in types)
+
+
+def region_of(area: bpy.types.Area, kind: str) -> bpy.types.Region:
+    return next(region for region in area.regions if region.type == kind)
+
+
+def shows_panel(area: bpy.types.Area) -> bool:
+    sidebar = region_of(area, "UI")
+    return sidebar.width > 1 and sidebar.active_panel_category == TAB
+
+
+def redraw(region: str | None = None) -> None:
+    """Redraw the viewports that show the panel, or one kind of region in them."""
+    for _, area in areas("VIEW_3D"):
+        if shows_panel(area):
+            (region_of(area, region) if region else area).tag_redraw()

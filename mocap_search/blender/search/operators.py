@@ -1,0 +1,273 @@
+"""Searching from the rig, or from a hit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, IntProperty, StringProperty
+
+from ...errors import MocapError
+from ...queries import Browse
+from ...queries.browse.groups import InGroup
+from ..common import state
+from ..common.base import PUBLIC, JobOperator, Operator, hit_property
+from ..common.state import Outcome
+from ..common.tasks import examples
+from ..library import overview
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Asked, Mark, session, shows_panel
+from . import asking, finding
+
+
+class SearchOperator(JobOperator):
+    job_name = "search"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        # A script gets the library's own, fuller message instead.
+        if not bpy.app.background:
+            overview.check_searchable(context)
+
+    @staticmethod
+    def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
+        return finding.new_search(ask)
+
+
+class RigSearchOperator(SearchOperator):
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        if not bpy.app.background:
+            asking.posed_rig(context)
+
+    @staticmethod
+    def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
+        settings(bpy.context).source = "RIG"
+        return finding.new_search(ask)
+
+
+class MOCAP_SEARCH_OT_search(RigSearchOperator):
+    """Find takes that move as the active armature does in the range"""
+
+    bl_idname = "mocap_search.search"
+    bl_label = "Search Mocap"
+    bl_options = PUBLIC
+
+    if TYPE_CHECKING:
+        frame_start: int
+        frame_end: int
+    else:
+        frame_start: IntProperty(name="Start", description="By default, the panel's", options={"SKIP_SAVE"})
+        frame_end: IntProperty(name="End", description="By default, the panel's", options={"SKIP_SAVE"})
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        start, end = (
+            getattr(self, name) if self.properties.is_property_set(name) else None
+            for name in ("frame_start", "frame_end")
+        )
+        return self.search(partial(asking.range_query, start=start, end=end))
+
+
+class MOCAP_SEARCH_OT_search_pose(RigSearchOperator):
+    """Find takes that pass through the pose on screen, keyed or not"""
+
+    bl_idname = "mocap_search.search_pose"
+    bl_label = "Search Mocap by Pose"
+    bl_options = PUBLIC
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return self.search(asking.pose_query)
+
+
+class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
+    """Find takes that pass through the poses at the selected keyframes, as in a stepped blocking pass"""
+
+    bl_idname = "mocap_search.search_keys"
+    bl_label = "Search Mocap by Key Poses"
+    bl_options = PUBLIC
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        # The selection is known beforehand only while the panel watches it.
+        if context.area and context.area.type == "VIEW_3D" and shows_panel(context.area):
+            asking.check_key_poses(session.shown_range.keys)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return self.search(asking.keys_query)
+
+
+class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
+    """Search again, with the selected hit as the example"""
+
+    bl_idname = "mocap_search.more_like_this"
+    bl_label = "More Like This"
+    bl_options = PUBLIC
+
+    if TYPE_CHECKING:
+        hit: int
+    else:
+        hit: hit_property()
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        state.row_at(context, 0)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        hit, title = state.hit_at(context, self.hit), f"Like {state.row_at(context, self.hit).name}"
+
+        def ask(job: Job) -> Steps[Asked]:
+            return Asked((yield from job.call(examples, [hit]))[0], title)
+
+        return self.search(ask)
+
+
+class MOCAP_SEARCH_OT_browse(SearchOperator):
+    """Drop the search, and list the library's takes"""
+
+    bl_idname = "mocap_search.browse"
+    bl_label = "Browse Mocap Library"
+    bl_options = PUBLIC
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return partial(finding.find, asked=finding.browsing())
+
+
+class MOCAP_SEARCH_OT_browse_groups(SearchOperator):
+    bl_idname = "mocap_search.browse_groups"
+    bl_label = "Browse Mocap by Groups"
+    bl_description = "Browse the library by groups of similar motion"
+
+    if TYPE_CHECKING:
+        path: str
+        clips: bool
+    else:
+        path: StringProperty(name="Group", description="Such as 2.1; empty is the whole library", options={"SKIP_SAVE"})
+        clips: BoolProperty(name="Clips", description="List its clips, not its groups", options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        given: Any = properties
+        if given.path:
+            return f"List the {'clips' if given.clips else 'groups'} in group {given.path}"
+        return cls.bl_description
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        numbers = self.path.split(".") if self.path else []
+        if not all(map(str.isdecimal, numbers)):
+            raise MocapError(f"{self.path!r} is no group. Give numbers with dots between, such as 2.1.")
+        path, title = tuple(map(int, numbers)), f"Group {self.path}" if self.path else "Groups"
+        return partial(finding.find, asked=Asked(InGroup(path) if self.clips else Browse(), title, group=path))
+
+
+class _Refining(SearchOperator):
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        state.require_asked(context)
+
+
+class MOCAP_SEARCH_OT_mark(_Refining):
+    bl_idname = "mocap_search.mark"
+    bl_label = "Mark Hit"
+    bl_options = PUBLIC
+    bl_description = "Mark a hit right or wrong, and rank again"
+
+    if TYPE_CHECKING:
+        hit: int
+        right: bool
+    else:
+        hit: hit_property()
+        right: BoolProperty(name="Right", description="It is what you meant", default=True, options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        verdict = "Right: rank its like higher" if cast(Any, properties).right else "Wrong: rank its like lower"
+        return f"{verdict}. Click again to take the mark away"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        asked, row = state.require_asked(context), state.row_at(context, self.hit)
+        hit, before = row.hit(), row.mark_in(asked)
+        marks = [mark for mark in asked.marks if mark is not before]
+        if not before or before.is_right != self.right:
+            marks.append(Mark(hit, self.right, hit))
+        # Kept at once, so that a second click does not lose the first while its search is running.
+        state.set_asked(context, asked := replace(asked, marks=tuple(marks)))
+        return partial(finding.find, asked=asked, again=True)
+
+
+class MOCAP_SEARCH_OT_clear_marks(_Refining):
+    """Forget which hits were marked right and wrong"""
+
+    bl_idname = "mocap_search.clear_marks"
+    bl_label = "Clear Marks"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return partial(finding.find, asked=replace(state.require_asked(context), marks=()), again=True)
+
+
+class MOCAP_SEARCH_OT_show_more(_Refining):
+    """Make the list longer"""
+
+    bl_idname = "mocap_search.show_more"
+    bl_label = "Show More Hits"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        if not finding.may_have_more(context):
+            raise MocapError("These are all the hits.")
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        asked = state.require_asked(context)
+        return partial(finding.find, asked=replace(asked, pages=asked.pages + 1), again=True)
+
+
+class MOCAP_SEARCH_OT_clear_filters(Operator):
+    """Turn off every filter"""
+
+    bl_idname = "mocap_search.clear_filters"
+    bl_label = "Clear Filters"
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        settings(context).filters.adopt(finding.browsing().query)
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_toggle_feature(Operator):
+    """Match this relation strictly. With none chosen, telling ones are picked from your motion"""
+
+    bl_idname = "mocap_search.toggle_feature"
+    bl_label = "Toggle Feature"
+
+    if TYPE_CHECKING:
+        feature: str
+    else:
+        feature: StringProperty(description="Empty clears the choice", options={"SKIP_SAVE"})
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        chosen = set(settings(context).features.split()) ^ {self.feature} if self.feature else ()
+        settings(context).features = " ".join(sorted(chosen))
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_reset_trim(Operator):
+    """Go back to the range that was found"""
+
+    bl_idname = "mocap_search.reset_trim"
+    bl_label = "Reset Trim"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        if not state.row_at(context, -1).is_trimmed:
+            raise MocapError("This hit has not been trimmed.")
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        row = state.row_at(context, -1)
+        row.start, row.end = row.found_start, row.found_end
+        return {"FINISHED"}

@@ -1,0 +1,204 @@
+"""Searching by what is written out: words, a pattern or fuzzy steps, and help with writing it."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+
+from ...body import Body
+from ...errors import MocapError
+from ...features.laban import KEYS
+from ...features.pattern_syntax import PRESETS
+from ...library import example_steps
+from ...queries import Example, Pattern
+from ..common import state
+from ..common.base import PUBLIC, Operator
+from ..common.state import Outcome
+from ..library import overview
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Asked, readable, redraw
+from . import asking, finding, refining
+from .operators import RigSearchOperator, SearchOperator
+
+_TITLE_LENGTH = 60
+# Blender keeps only pointers to the strings of a computed enum.
+_offered: list[tuple[str, str, str]] = []
+
+
+class MOCAP_SEARCH_OT_search_words(SearchOperator):
+    """Find an action by its name, as recognised from the motion, and in tags, file names and descriptions"""
+
+    bl_idname = "mocap_search.search_words"
+    bl_label = "Search Mocap by Words"
+    bl_options = PUBLIC
+
+    if TYPE_CHECKING:
+        text: str
+    else:
+        text: StringProperty(name="Words", description="By default, the panel's", options={"SKIP_SAVE"})
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        if not (text := self.text or settings(context).words).strip():
+            raise MocapError("No words are typed. Type an action in the Mocap tab, such as: run then jump.")
+        return partial(finding.find, asked=finding.by_words(text))
+
+
+class MOCAP_SEARCH_OT_search_pattern(SearchOperator):
+    bl_idname = "mocap_search.search_pattern"
+    bl_label = "Search Mocap by Pattern"
+    bl_options = PUBLIC
+    bl_description = "Find motion that fits the pattern"
+
+    if TYPE_CHECKING:
+        text: str
+        spell_out: bool
+    else:
+        text: StringProperty(name="Pattern", description="By default, the panel's", options={"SKIP_SAVE"})
+        spell_out: BoolProperty(description="Put a preset's own text in the field", options={"SKIP_SAVE", "HIDDEN"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        return PRESETS.get(cast(Any, properties).text, cls.bl_description)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        chosen = settings(context)
+        title = (self.text or chosen.pattern).strip()
+        if not title:
+            raise MocapError("The pattern is empty. Type one, pick a preset, or press Describe Range.")
+        chosen.pattern = PRESETS.get(title, title) if self.spell_out else title
+        return partial(finding.find, asked=Asked(Pattern(chosen.pattern), title[:_TITLE_LENGTH]))
+
+
+class MOCAP_SEARCH_OT_describe_range(RigSearchOperator):
+    """Write the pattern of the active armature's motion in the range, for you to edit and search with"""
+
+    bl_idname = "mocap_search.describe_range"
+    bl_label = "Describe Range"
+    job_name = "pattern"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, parts = state.current_library(context), refining.chosen_parts(context)
+
+        def steps(job: Job) -> Steps[None]:
+            example = (yield from asking.range_query(job)).query
+            assert isinstance(example, Example) and isinstance(example.motion, Body)
+            job.label, job.share = "Describing", 0.0
+            job.use_scripts_keys()
+            text = yield from job.call(library.describe, example.motion, parts=parts)
+            settings(bpy.context).pattern = " ".join(text.split())
+
+        return steps
+
+
+class MOCAP_SEARCH_OT_write_steps(RigSearchOperator):
+    bl_idname = "mocap_search.write_steps"
+    bl_label = "Steps from Range"
+    bl_description = "Write out the fuzzy sets of the active armature's motion in the range, for you to edit"
+    job_name = "steps"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, parts = state.current_library(context), refining.chosen_parts(context)
+        features = tuple(settings(context).features.split())
+
+        def steps(job: Job) -> Steps[None]:
+            asked = yield from asking.range_query(job)
+            assert isinstance(asked.query, Example)
+            example = replace(asked.query, method="fuzzy", parts=parts, features=features)
+            written = yield from job.call(example_steps, library, example)
+            refining.set_steps(settings(bpy.context), written)
+
+        return steps
+
+
+class MOCAP_SEARCH_OT_edit_steps(Operator):
+    bl_idname = "mocap_search.edit_steps"
+    bl_label = "Edit Steps"
+    bl_description = "Add a step at the end"
+
+    if TYPE_CHECKING:
+        clear: bool
+    else:
+        clear: BoolProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        return "Drop these steps, and let them be chosen again" if cast(Any, properties).clear else cls.bl_description
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if self.clear:
+            settings(context).steps.clear()
+        else:
+            settings(context).steps.add()
+        return {"FINISHED"}
+
+
+def _offer(items: list[tuple[str, str]]) -> list[tuple[str, str, str]]:
+    fresh = [(name, label, "") for name, label in items]
+    if fresh != _offered:
+        _offered[:] = fresh
+    return _offered
+
+
+def _terms(operator: object, context: bpy.types.Context) -> list[tuple[str, str, str]]:
+    terms = [f'"{name}"' for _, name in overview.kept_in(context).templates]
+    for name, key in KEYS.items():
+        terms += [name] if key.values == ("off", "on") else [f"{name}: {value}" for value in key.values]
+    return _offer([(term, term) for term in terms])
+
+
+def _keys(operator: object, context: bpy.types.Context) -> list[tuple[str, str, str]]:
+    return _offer([(name, readable(name)) for name in KEYS])
+
+
+class _Picking(Operator):
+    """Picks `choice` from a list that can be typed into."""
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        assert context.window_manager
+        context.window_manager.invoke_search_popup(self)
+        return {"RUNNING_MODAL"}
+
+
+class MOCAP_SEARCH_OT_insert_term(_Picking):
+    """Add a feature, a motion key's value or a saved template to the pattern"""
+
+    bl_idname = "mocap_search.insert_term"
+    bl_label = "Insert Term"
+    bl_property = "choice"
+
+    if TYPE_CHECKING:
+        choice: str
+    else:
+        choice: EnumProperty(name="Term", description="What to add", items=_terms)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        chosen = settings(context)
+        text = chosen.pattern.strip()
+        # After a whole pattern, a new term needs a word to join it.
+        joint = " and " if text and not refining.pattern_problem(text) else " "
+        chosen.pattern = f"{text}{joint}{self.choice}".strip()
+        redraw("UI")
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_toggle_key(_Picking):
+    """Compare this motion key, or stop comparing it. With none chosen, telling ones are picked from your motion"""
+
+    bl_idname = "mocap_search.toggle_key"
+    bl_label = "Choose Motion Key"
+    bl_property = "choice"
+
+    if TYPE_CHECKING:
+        choice: str
+    else:
+        choice: EnumProperty(name="Key", description="A motion key", items=_keys)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        chosen = settings(context)
+        chosen.motion_keys = " ".join(sorted(set(chosen.motion_keys.split()) ^ {self.choice}))
+        redraw("UI")
+        return {"FINISHED"}

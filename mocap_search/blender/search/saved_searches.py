@@ -1,0 +1,74 @@
+"""Keeping a search in the library, and running it again."""
+
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ...queries import Example
+from ..common import state
+from ..common.keeping import Deleting, Prompting, StoredItem
+from ..common.tasks import on
+from ..runtime import jobs
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Asked, Mark
+from . import finding, refining, tasks
+from .operators import SearchOperator
+
+
+class MOCAP_SEARCH_OT_save_search(Prompting):
+    """Keep this search in the library, with its motion, filters and marks, to run again from any file"""
+
+    bl_idname = "mocap_search.save_search"
+    bl_label = "Save Search"
+    bl_property = "text"
+
+    if TYPE_CHECKING:
+        text: str
+    else:
+        text: StringProperty(name="Name", description="What to call this search", options={"SKIP_SAVE"})
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        state.require_asked(context)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, asked = state.current_library(context), state.require_asked(context)
+        name = self.text.strip() or asked.title
+        return self.write(on, library, "searches.save", name, asked.query)
+
+
+class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
+    bl_idname = "mocap_search.load_search"
+    bl_label = "Run Saved Search"
+    bl_description = "Run this search again, with its filters and marks"
+
+    if TYPE_CHECKING:
+        recent: bool
+    else:
+        recent: BoolProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        return f"{cast(Any, properties).name}\n{cls.bl_description}"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, name, recent = self.holder(context), self.name, self.recent
+
+        def ask(job: Job) -> Steps[Asked]:
+            query = yield from job.call(tasks.load, library, name, recent=recent)
+            refining.adopt(bpy.context, query)
+            marks = (*(Mark(each, True) for each in query.right), *(Mark(each, False) for each in query.wrong))
+            return Asked(query, name, marks=marks, keyframes=query.keyframes if isinstance(query, Example) else ())
+
+        return finding.new_search(ask)
+
+
+class MOCAP_SEARCH_OT_remove_search(Deleting):
+    """Delete this saved search from the library"""
+
+    bl_idname = "mocap_search.remove_search"
+    bl_label = "Delete Saved Search"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return self.write(on, self.holder(context), "searches.remove", self.name)

@@ -1,0 +1,178 @@
+"""Learning a template from hits, keeping it by name, and searching for several in a row."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, cast
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ...errors import MocapError
+from ...library import learnt_template
+from ...queries import Example, Hit, Template
+from ..common import state
+from ..common.base import Operator
+from ..common.keeping import Deleting, Prompting, StoredItem
+from ..common.state import Outcome
+from ..common.tasks import examples, on
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.jobs import Job, Steps
+from ..runtime.session import Asked, Notice, counted
+from . import finding, refining
+from .operators import SearchOperator
+
+
+def lessons(context: bpy.types.Context) -> list[Hit | Example]:
+    """What a template would be learnt from: the ticked hits, or else those marked right."""
+    asked = state.asked(context)
+    marked = [mark.example for mark in (asked.marks if asked else ()) if mark.is_right]
+    return [row.hit() for row in settings(context).hits if row.ticked] or marked
+
+
+class MOCAP_SEARCH_OT_learn_template(SearchOperator):
+    """Find the action that the ticked hits have in common, or else the hits that are marked right"""
+
+    bl_idname = "mocap_search.learn_template"
+    bl_label = "Learn Template from Hits"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        if len(lessons(context)) < 2:
+            raise MocapError("Tick two or more hits, or mark them right.")
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        chosen = lessons(context)
+
+        def ask(job: Job) -> Steps[Asked]:
+            return Asked(
+                Template((yield from job.call(examples, chosen))), f"Template of {counted(len(chosen), 'hit')}"
+            )
+
+        return finding.new_search(ask)
+
+
+def _learnt(context: bpy.types.Context) -> Template:
+    asked = state.asked(context)
+    if not asked or not isinstance(asked.query, Template) or not asked.query.examples:
+        raise MocapError("Learn a template first.")
+    return asked.query
+
+
+class MOCAP_SEARCH_OT_save_template(Prompting):
+    """Keep the template that was just learnt in the library, to search with, chain, or name in a pattern"""
+
+    bl_idname = "mocap_search.save_template"
+    bl_label = "Save Template"
+    bl_property = "text"
+
+    if TYPE_CHECKING:
+        text: str
+    else:
+        text: StringProperty(name="Name", description="What to call this template", options={"SKIP_SAVE"})
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        _learnt(context)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return self.write(on, state.current_library(context), "templates.save", self.text.strip(), _learnt(context))
+
+
+class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
+    """Set the stiffness of each gap between the template's keyframes yourself, or leave it to the search again"""
+
+    bl_idname = "mocap_search.show_gaps"
+    bl_label = "Stiffness per Gap"
+    job_name = "keeping"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        _learnt(context)
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, template, was_shown = state.current_library(context), _learnt(context), bool(settings(context).gaps)
+
+        def steps(job: Job) -> Steps[Notice | None]:
+            settings(bpy.context).gaps.clear()
+            if was_shown:
+                return None
+            learnt = yield from job.call(learnt_template, library, template)
+            # The gaps are those of these keyframes, which another library or filter must not choose anew.
+            asked = state.require_asked(bpy.context)
+            state.set_asked(bpy.context, replace(asked, query=replace(template, keyframes=learnt.keyframes)))
+            for (start, end), stiffness in zip(pairwise(learnt.keyframes), learnt.stiffness, strict=True):
+                row = settings(bpy.context).gaps.add()
+                row.name, row.stiffness = f"{start:.1f}\N{EN DASH}{end:.1f} s", stiffness
+            return None if learnt.stiffness else Notice("This template has one keyframe, so no gaps.")
+
+        return steps
+
+
+class MOCAP_SEARCH_OT_search_template(StoredItem, SearchOperator):
+    """Search for this saved template"""
+
+    bl_idname = "mocap_search.search_template"
+    bl_label = "Search Template"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        library, name = self.holder(context), self.name
+
+        def ask(job: Job) -> Steps[Asked]:
+            # With its examples, it works on libraries that do not have it too.
+            template = yield from job.call(on, library, "templates.load", name)
+            refining.adopt(bpy.context, template, filters=False)
+            return Asked(template, name)
+
+        return finding.new_search(ask)
+
+
+class MOCAP_SEARCH_OT_remove_template(Deleting):
+    """Delete this template from the library"""
+
+    bl_idname = "mocap_search.remove_template"
+    bl_label = "Delete Template"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        return self.write(on, self.holder(context), "templates.remove", self.name)
+
+
+class MOCAP_SEARCH_OT_extend_chain(Operator):
+    bl_idname = "mocap_search.extend_chain"
+    bl_label = "Add to Chain"
+    bl_description = "Add this template to the chain of actions below, to find them one after another"
+
+    if TYPE_CHECKING:
+        name: str
+        clear: bool
+    else:
+        name: StringProperty(options={"SKIP_SAVE"})
+        clear: BoolProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
+        return "Empty the chain" if cast(Any, properties).clear else cls.bl_description
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        chosen = settings(context)
+        chosen.chain = "" if self.clear else "\n".join([*chosen.chain.splitlines(), self.name])
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_search_chain(SearchOperator):
+    """Find the chain's actions one after another"""
+
+    bl_idname = "mocap_search.search_chain"
+    bl_label = "Search Chain"
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        if len(settings(context).chain.splitlines()) < 2:
+            raise MocapError("Add two or more templates to the chain, with their plus buttons.")
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        names = settings(context).chain.splitlines()
+        return partial(finding.find, asked=Asked(Template(names=names), " then ".join(names)))

@@ -1,1 +1,0 @@
-"""Panels, lists and menus. They only draw what is already known, and never open a library."""

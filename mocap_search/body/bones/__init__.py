@@ -1,0 +1,1 @@
+"""Finding which bone of a skeleton has which role, by names and by shape."""

@@ -1,0 +1,222 @@
+"""Which bone plays which part."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import length
+from ...errors import MocapError, unknown
+from ...motion import Skeleton, Take
+from .. import sides
+from ..body import other_side
+from ..figure import LIMB_ROLES, Figure
+from ..roles import ARM, FINGERS, LEG, ROLES, SIDES, BoneMap
+from ..sharing import REMEMBERED, shared
+from . import species
+from .extremities import find_collar, find_toe
+from .fingers import find_fingers, is_hand
+from .limb_costs import Pair
+from .limbs import find_limbs, names_mislead, size
+from .naming import stated_bones
+from .tree import Tree
+from .trunk import Torso, find_trunk
+
+_EVIDENCE_FRAMES = 48
+
+
+class _NotHumanoid(Exception):
+    """With the reason."""
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """All that a rest pose tells."""
+
+    bone_map: BoneMap
+    rest: Figure
+    stands: bool
+    tail: bool
+    arms_sided: bool
+    legs_sided: bool
+
+
+def map_bones(skeleton: Skeleton, *, take: Take | None = None, overrides: Mapping[str, str] | None = None) -> BoneMap:
+    """The role of each bone, by name and by shape. Raises MocapError for what is not a humanoid.
+
+    `take` is motion on this skeleton, as evidence where the rest pose is silent. `overrides` maps roles to bone names,
+    and the other roles follow from them; an empty name says that the rig has no bone for an optional role.
+    """
+    overrides = overrides or {}
+    subject = f"{Path(take.label).name}: the skeleton" if take else "The skeleton"
+    pins = _pins(skeleton, overrides)
+    take = take if take and take.frames else None
+    try:
+        bone_map = _as_stated(skeleton, take, pins) or _mapped(skeleton, take, pins)
+    except _NotHumanoid as reason:
+        if pins:
+            raise MocapError(f"{subject} does not fit its corrected bone map: {reason}. Correct the map.") from None
+        raise MocapError(
+            f"{subject} is not a humanoid: {reason}. If it is one, name its arm and leg bones in a bone map."
+        ) from None
+    bones = {role: bone for role, bone in bone_map.bones.items() if role not in overrides and bone not in pins.values()}
+    return replace(bone_map, bones=bones | pins)
+
+
+def _pins(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, int]:
+    roles: dict[str, str] = {}
+    for role, name in overrides.items():
+        if role not in ROLES:
+            raise unknown("bone role", str(role), ROLES)
+        if name == "":
+            if role == "hips" or role in LIMB_ROLES:
+                raise MocapError(f"The bone map leaves {role} empty, which every humanoid needs. Choose a bone for it.")
+        elif name not in skeleton.names:
+            raise unknown(f"bone for {role}:", str(name), skeleton.names)
+        elif roles.setdefault(name, role) != role:
+            raise MocapError(f"The bone map gives {name!r} two roles, {roles[name]} and {role}. Keep one of them.")
+    return {role: skeleton.names.index(name) for name, role in roles.items()}
+
+
+def _as_stated(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap | None:
+    """By the file's own table of roles, where it has one that fits and that the user's corrections leave standing."""
+    stated = stated_bones(skeleton)
+    if not stated or any(role in LIMB_ROLES and stated.get(role) != bone for role, bone in pins.items()):
+        return None
+    try:
+        return _mapped(skeleton, take, {role: b for role, b in stated.items() if b not in pins.values()} | pins)
+    except _NotHumanoid:
+        return None
+
+
+def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap:
+    try:
+        survey = _survey(shared(skeleton), frozenset(pins.items()))
+    except _NotHumanoid:
+        if take is None or (posed := _posed_instead(skeleton, take)) is None:
+            raise
+        survey = _survey(posed, frozenset(pins.items()))
+    if survey.stands and survey.arms_sided and survey.legs_sided:
+        return survey.bone_map
+    moving = None
+    if take:
+        step = -(-take.frames // _EVIDENCE_FRAMES)
+        moving = Figure.moving(take.picked(slice(None, None, step)), survey.bone_map)
+    if not survey.stands and not pins and (reason := species.why_an_animal(survey.rest, moving, tail=survey.tail)):
+        raise _NotHumanoid(reason)
+    return _with_sides(skeleton, survey, moving)
+
+
+def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
+    """The first frame as the rest pose, where the file's own shows no shape."""
+    if skeleton.offsets.any(axis=1).mean() <= 0.5:
+        # Some writers leave the offsets at zero, and give the bones their lengths in every frame instead.
+        return replace(skeleton, offsets=take.translations[0])
+    # Others lay every bone along one axis, so that arms, legs and spine all point the same way.
+    children = np.flatnonzero(skeleton.parents >= 0)
+    links = skeleton.rest[1][children] - skeleton.rest[1][skeleton.parents[children]]
+    if length(links.sum(axis=0)) > 0.8 * length(links).sum():
+        return replace(skeleton, offsets=take.translations[0], rest_rotations=take.rotations[0])
+    return None
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _survey(skeleton: Skeleton, pins: frozenset[tuple[str, int]]) -> _Survey:
+    if not len(skeleton) or not np.isfinite(skeleton.rest[1]).all():
+        raise _NotHumanoid("it has no usable rest pose")
+    tree = Tree(skeleton, dict(sorted(pins)))
+    limbs = find_limbs(tree)
+    if limbs and names_mislead(tree, *limbs) and not species.is_hands(tree):
+        tree.forget_names()
+        limbs = find_limbs(tree)
+    if limbs is None:
+        if any(role in tree.pins for role in LIMB_ROLES):
+            raise _NotHumanoid("no arm or leg runs through the bones that it names, in their order")
+        raise _NotHumanoid(species.why_no_limbs(tree))
+    (arms, arms_sided), (legs, legs_sided) = _by_side(tree, limbs[0], ARM), _by_side(tree, limbs[1], LEG)
+    bone_map = _completed(tree, arms, legs)
+    rest = Figure.at_rest(skeleton, bone_map)
+    stands = rest.stands()
+    if stands and not tree.pins and sides.agreement(rest) < 0:
+        arms_sided = legs_sided = False
+    tail = species.has_tail(tree, arms, legs)
+    if not tree.pins and (reason := species.why_other_limbs(tree, arms, legs, stands=stands)):
+        raise _NotHumanoid(species.why_an_animal(rest, None, tail=tail) or reason)
+    return _Survey(bone_map, rest, stands, tail, arms_sided, legs_sided)
+
+
+def _by_side(tree: Tree, pair: Pair, parts: tuple[str, ...]) -> tuple[Pair, bool]:
+    """The pair with its left limb first if corrections or names tell which that is, and whether they do."""
+    if pair.named or any(role[:-2] in parts for role in tree.pins):
+        return pair, True
+    votes = 0
+    for sign, limb in ((1, pair.left), (-1, pair.right)):
+        said = [tree.names[node].side for node in limb]
+        kin = [limb[0], *tree.below(limb[0]), tree.parents[limb[0]]]
+        said += [role[-1] for role, bone in tree.pins.items() if bone in kin] * 4
+        votes += sign * (said.count("L") - said.count("R"))
+    return (pair._replace(left=pair.right, right=pair.left) if votes < 0 else pair), abs(votes) >= 4
+
+
+def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
+    nodes = (*arms.left, *legs.left, *arms.right, *legs.right)
+    bones = {role: node for role, node in zip(LIMB_ROLES, nodes, strict=True) if node < tree.bones}
+    for side, (_, forearm, end) in zip(SIDES, (arms.left, arms.right), strict=True):
+        if end < tree.bones and f"hand.{side}" not in tree.pins and not is_hand(tree, forearm, end):
+            del bones[f"hand.{side}"]
+    shoulders, thighs = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])
+    # Short legs are no measure of the trunk.
+    leg_length = max(size(tree, legs), 1.4 * math.dist(tree.middle(*shoulders), tree.middle(*thighs)))
+    torso = Torso(tree, shoulders, thighs, leg_length)
+    trunk, spine = find_trunk(torso)
+    if trunk["hips"] < 0 or not torso.up.any():
+        raise _NotHumanoid("no trunk joins its arms to its legs")
+    bones |= trunk | tree.pins
+    if len(set(bones.values())) < len(bones):
+        raise _NotHumanoid("one bone would have to play two parts")
+    for side in SIDES:
+        taken = {*bones.values(), *spine}
+        found = {f"collar.{side}": find_collar(torso, bones[f"upper_arm.{side}"], side, taken)}
+        if f"foot.{side}" in bones:
+            found[f"toe.{side}"] = find_toe(torso, bones[f"foot.{side}"], side, taken)
+        found |= _fingers(tree, bones[f"forearm.{side}"], bones.get(f"hand.{side}"), side, taken)
+        for role, bone in found.items():
+            if bone is not None and bone not in bones.values():
+                bones.setdefault(role, bone)
+    return BoneMap(bones, tuple(bone for bone in spine if bone not in bones.values()))
+
+
+def _fingers(tree: Tree, forearm: int, hand: int | None, side: str, taken: set[int]) -> dict[str, int]:
+    """A corrected first joint brings the rest of its finger along."""
+    roles = find_fingers(tree, forearm, hand, side, taken - set(tree.pins.values()))
+    for finger in FINGERS:
+        if (first := tree.pins.get(f"{finger}1.{side}")) is not None:
+            chain = tree.below(first)[:2]
+            roles = {role: bone for role, bone in roles.items() if bone not in chain and not role.startswith(finger)}
+            roles |= {f"{finger}{place}.{side}": bone for place, bone in enumerate(chain, start=2)}
+    return roles
+
+
+def _with_sides(skeleton: Skeleton, survey: _Survey, moving: Figure | None) -> BoneMap:
+    """Limbs that neither names nor corrections gave a side take it from the other pair, or from the knees and feet."""
+    swap_arms = swap_legs = False
+    figure = moving or survey.rest
+    crossed = sides.agreement(survey.rest if survey.stands else figure) < 0
+    if survey.arms_sided:
+        swap_legs = crossed and not survey.legs_sided
+    else:
+        if not survey.legs_sided:
+            witnesses = [figure, survey.rest] if survey.stands else [figure]
+            knees, feet = np.mean([sides.handedness(skeleton, witness) for witness in witnesses], axis=0)
+            # With straight knees and no feet, the custom that a character's left is +X decides.
+            custom = 0.01 * np.sign(survey.rest.limbs[0, 0, 3, 0] - survey.rest.limbs[0, 1, 3, 0])
+            swap_legs = 3 * knees + feet * (1 if "toe.L" in survey.bone_map.bones else 0.4) + custom < 0
+        swap_arms = crossed != swap_legs
+    bones = {
+        other_side(role) if (swap_legs if role.startswith((*LEG, "toe")) else swap_arms) else role: bone
+        for role, bone in survey.bone_map.bones.items()
+    }
+    return replace(survey.bone_map, bones=bones)

@@ -1,0 +1,1 @@
+"""What the commands share: arguments, streams, tables of hits and the HTML report."""

@@ -1,7 +1,0 @@
-"""The pattern language, from text to a tree. docs/patterns.md is its reference, and search/patterns runs it."""
-
-from ..presets import PRESETS
-from .parser import parse
-from .tokens import PatternError
-
-__all__ = ["PRESETS", "PatternError", "parse"]

@@ -1,0 +1,1 @@
+"""FBX, glTF and .blend files, which a background Blender reads."""

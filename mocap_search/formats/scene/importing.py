@@ -1,0 +1,94 @@
+"""FBX, glTF and .blend files, read by a background Blender that takes many of them."""
+
+import tempfile
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import MocapError
+from ...motion import Take
+from ...workers import Message, Worker, WorkerLost
+from .. import files, limits
+from ..files import Unavailable
+from . import blender, gltf, transfer
+
+_OLDEST_BLENDER = [4, 2]
+_FILES_A_WORKER = 200
+"""Importers leak a little with every file."""
+
+
+class SceneReader:
+    def __init__(self) -> None:
+        self._worker: Worker | None = None
+        self._files_read = 0
+        self._stopped = threading.Event()
+
+    def read(self, path: Path) -> list[Take]:
+        files.check_size(path, limits.SCENE_BYTES)
+        self._stopped.clear()
+        patience = limits.SILENT_SECONDS + limits.SECONDS_A_MEGABYTE * path.stat().st_size / 1e6
+        if path.suffix.lower() not in gltf.SUFFIXES:
+            return self._import(path, patience)
+        document = gltf.load(path)
+        with tempfile.TemporaryDirectory(prefix="mocap_search_", ignore_cleanup_errors=True) as folder:
+            takes = self._import(gltf.write_motion_only(path, document, Path(folder)), patience)
+        return [_with_roles(take, gltf.human_bones(document)) for take in takes]
+
+    def _import(self, path: Path, patience: float) -> list[Take]:
+        if self._files_read >= _FILES_A_WORKER:
+            self._drop_worker()
+        worker, was_fresh = self._worker or self._start(), not self._files_read
+        self._files_read += 1
+        try:
+            return _converse(worker, path, patience)
+        except WorkerLost as lost:
+            self._drop_worker()
+            if self._stopped.is_set():
+                raise Unavailable("reading was cancelled.") from None
+            if not was_fresh and str(lost).startswith("crashed"):
+                return self._import(path, patience)  # An earlier file may have done the damage.
+            raise MocapError(f"Blender {lost} while reading it. It may be damaged: export it again.") from None
+        except KeyboardInterrupt:
+            self._drop_worker()  # Its late reply would be taken for the next file's.
+            raise
+
+    def _start(self) -> Worker:
+        self._worker = worker = blender.start_worker("blender.worker")
+        try:
+            version = worker.ask(Message({"do": "greet"}), timeout=limits.START_SECONDS).fields["version"]
+        except WorkerLost as lost:
+            problem = f"Blender {lost} as it started"
+        else:
+            if version >= _OLDEST_BLENDER:
+                return worker
+            problem = f"Blender {version[0]}.{version[1]} is too old"
+        self._drop_worker()
+        raise Unavailable(f"{problem}. Install Blender 4.2 or later, and name it in {blender.VARIABLE}.")
+
+    def _drop_worker(self) -> None:
+        worker, self._worker, self._files_read = self._worker, None, 0
+        if worker:
+            worker.close()
+
+    def close(self) -> None:
+        """From another thread, this ends a read."""
+        self._stopped.set()
+        self._drop_worker()
+
+
+def _with_roles(take: Take, roles: tuple[tuple[str, str], ...]) -> Take:
+    present = tuple((role, bone) for role, bone in roles if bone in take.skeleton.names)
+    return replace(take, skeleton=replace(take.skeleton, stated_roles=present))
+
+
+def _converse(worker: Worker, path: Path, patience: float) -> list[Take]:
+    """The worker answers every few seconds, so that a long take is not mistaken for a hang."""
+    takes = []
+    reply = worker.ask(Message({"do": "open", "path": str(path.absolute())}), timeout=patience)
+    while "warnings" not in reply.fields:
+        if "error" in reply.fields:
+            raise (Unavailable if reply.fields["unavailable"] else MocapError)(reply.fields["error"])
+        if "take" in reply.fields:
+            takes.append(transfer.from_message(reply))
+        reply = worker.ask(Message({"do": "continue"}), timeout=patience)
+    return [replace(takes[0], warnings=(*takes[0].warnings, *reply.fields["warnings"])), *takes[1:]]

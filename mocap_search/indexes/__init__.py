@@ -1,0 +1,1 @@
+"""Structures that find candidate ranges without reading the whole library."""

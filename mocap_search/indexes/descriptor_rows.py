@@ -1,0 +1,66 @@
+"""Loading the descriptor and code: coarse rows for the whole library, and fine rows for ranges of takes."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..features import descriptor
+from ..features.descriptor import Rows
+from ..kernels.intervals import Runs, frame_of, spread
+from ..kernels.ragged import Ragged
+from ..models import encoder
+from ..store.columns import CODED_SIZE, FINE_SIZE, PIECE_BYTES, PIECE_ROWS, learnt
+from ..store.database import plain
+from ..store.snapshot import Catalog
+
+_PIECE_FRAMES = PIECE_ROWS * encoder.STEP
+_PIECES = (
+    "SELECT data FROM derived WHERE take = ? AND kind = ? AND piece BETWEEN ? AND ? AND version = ? ORDER BY piece"
+)
+
+
+def coarse_of(catalog: Catalog) -> Ragged:
+    """The whole library at three rows a second: the only descriptors that stay in memory."""
+    kind = learnt().coarse
+    return catalog.kept(kind, lambda: catalog.ragged(kind))
+
+
+def coded_rows(catalog: Catalog, runs: Runs) -> tuple[Rows, Ints]:
+    """Descriptor rows with the code in further columns, and for each run the row that holds its first frame.
+
+    A run's rows follow each other.
+    """
+    firsts, lasts = frame_of(runs.starts) // _PIECE_FRAMES, frame_of(runs.ends) // _PIECE_FRAMES
+    counts = lasts - firsts + 1
+    stored = _stored(catalog, runs.takes, firsts, lasts)
+    if stored is None:
+        stored = _rebuilt(catalog, runs.takes, firsts, counts)
+    rows = np.empty((len(stored), encoder.STRIDE, CODED_SIZE), np.int8)
+    rows[..., : descriptor.SIZE] = stored[:, : -encoder.CODE_SIZE].reshape(len(stored), -1, descriptor.SIZE)
+    rows[..., descriptor.SIZE :] = stored[:, None, -encoder.CODE_SIZE :]
+    frames = (np.cumsum(counts) - counts - firsts) * _PIECE_FRAMES + frame_of(runs.starts)
+    return rows.reshape(-1, CODED_SIZE), frames // descriptor.STEP
+
+
+def _stored(catalog: Catalog, takes: Ints, firsts: Ints, lasts: Ints) -> Rows | None:
+    """The pieces end to end, with the last of a take filled up; None if one is missing or of another version."""
+    kind, filler = learnt().fine, memoryview(bytes(PIECE_BYTES))
+    parts = []
+    with catalog.sidecar.reading() as connection:
+        for take, first, last in zip(catalog.ids[takes].tolist(), firsts.tolist(), lasts.tolist(), strict=True):
+            blobs = connection.execute(_PIECES, (take, kind.name, first, last, kind.version)).fetchall()
+            parts += [plain.contents(blob) for (blob,) in blobs]
+            if len(blobs) <= last - first:
+                return None
+            parts.append(filler[len(blobs[-1][0]) :])
+    data = b"".join(parts)
+    if len(data) != (lasts - firsts + 1).sum() * PIECE_ROWS * FINE_SIZE:
+        return None
+    return np.frombuffer(data, np.int8).reshape(-1, FINE_SIZE)
+
+
+def _rebuilt(catalog: Catalog, takes: Ints, firsts: Ints, counts: Ints) -> Rows:
+    """The same from whole takes, which the catalog builds if they are outdated, and refuses if they are damaged."""
+    fine = catalog.ragged(learnt().fine, np.unique(takes))
+    places = spread(fine.layout.origins[takes] + firsts * PIECE_ROWS, counts * PIECE_ROWS)
+    rows: Rows = fine.rows.take(places, 0, mode="clip")
+    return rows

@@ -1,0 +1,92 @@
+"""Inverted lists: for each feature word that occurs, its segments (Müller et al. 2005, section 5.1).
+
+The paper keeps lists for each feature set and intersects them. Here a word has all features, so a list holds only
+frames that fit in every set. Words are sorted, which puts those with the same lower and mixed features together.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..features.relational import FEATURES, SETS, Words
+from ..kernels.intervals import Runs, spread
+from ..kernels.ragged import Layout
+from ..store.snapshot import Catalog
+from .conditions import Condition, Measured
+from .segments import FrameWords, segment_starts
+
+_GROUPED_BY = SETS["lower"] | SETS["mixed"]
+_LONGEST = 255
+"""Segments are cut, so that a length is a byte."""
+_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class InvertedLists:
+    layout: Layout
+    words: Words
+    """The distinct words, ascending."""
+    offsets: Ints
+    """Word n's segments are those from `offsets[n]` to before `offsets[n + 1]`."""
+    firsts: Ints
+    """The place of each segment's first frame."""
+    lengths: Ints
+
+    @staticmethod
+    def of(catalog: Catalog) -> "InvertedLists":
+        return catalog.kept(InvertedLists, lambda: InvertedLists.build(FrameWords.of(catalog)))
+
+    @staticmethod
+    def build(frames: FrameWords) -> "InvertedLists":
+        words, compact = frames.words, np.min_scalar_type(len(frames.words))
+        begins = np.ones(len(words) + 1, bool)
+        np.not_equal(words[1:], words[:-1], out=begins[1:-1])
+        begins[frames.layout.origins] = begins[::_LONGEST] = True
+        borders = np.flatnonzero(begins).astype(compact)
+        lengths, listed = np.diff(borders).astype(np.uint8), words[begins[:-1]]
+        # Each large array goes as soon as it has served, since this is the most memory that a search takes.
+        order = listed.argsort()
+        del begins, listed
+        firsts, lengths = borders[order], lengths[order]
+        del borders, order
+        listed = words[firsts]
+        offsets = np.append(segment_starts(listed), len(listed)).astype(compact)
+        return InvertedLists(frames.layout, listed[offsets[:-1]], offsets, firsts, lengths)
+
+    @cached_property
+    def groups(self) -> tuple[Words, Ints]:
+        """The first word of each group, and where each group begins and the last one ends."""
+        firsts = segment_starts(self.words & np.uint64(_GROUPED_BY))
+        return self.words[firsts], np.append(firsts, len(self.words))
+
+    def feature_frames(self) -> Floats:
+        """In how many frames each feature is true."""
+        frames = np.add.reduceat(self.lengths, self.offsets[:-1], dtype=self.offsets.dtype).astype(np.float64)
+        bits = np.arange(256)[:, None] >> np.arange(8) & 1
+        octets = self.words.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8).T
+        return np.concatenate([np.bincount(each, frames, 256) @ bits for each in octets])[: len(FEATURES)]
+
+    def _admitted(self, condition: Condition, leaders: Measured) -> Ints:
+        """The numbers of the words."""
+        edges, (of_groups, of_words) = self.groups[1], condition.split(_GROUPED_BY)
+        if not of_groups.clauses:
+            firsts = range(0, len(self.words), _AT_ONCE)
+            return np.concatenate([at + of_words.among(self.words[at : at + _AT_ONCE]) for at in firsts])
+        groups = np.flatnonzero(leaders.passing(of_groups.clauses[0]))
+        groups = groups.take(Condition(of_groups.clauses[1:]).among(leaders.words.take(groups)))
+        numbers = spread(edges[groups], edges[groups + 1] - edges[groups])
+        return numbers.take(of_words.among(self.words.take(numbers)))
+
+    def runs(self, condition: Condition, leaders: Measured | None = None) -> Runs:
+        """The union of the lists of the words that it admits (Baak et al. 2008, eq. 3).
+
+        `leaders` are the first words of the `groups`, if they are kept from one call to the next.
+        """
+        numbers = self._admitted(condition, leaders or Measured(self.groups[0]))
+        offsets = self.offsets[numbers].astype(np.int64)
+        entries = spread(offsets, self.offsets[numbers + 1] - offsets)
+        segments = np.sort(self.firsts.take(entries).astype(np.int64) << 8 | self.lengths.take(entries))
+        starts = self.layout.addresses(segments >> 8)
+        return Runs.joined(starts, starts + (segments & _LONGEST) - 1)

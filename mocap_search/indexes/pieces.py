@@ -1,0 +1,100 @@
+"""Takes cut into overlapping pieces of two seconds, which are what the index tree sorts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints, ParallelArrays, slices
+from ..features import levels
+from ..features.key_poses import adaptive_clusters
+from ..kernels.elastic import Sequences
+from ..kernels.intervals import address, spread
+from ..store.columns import Derived
+from ..store.snapshot import Catalog
+
+LEVEL_ROWS = Derived(
+    "joint levels",
+    levels.LEVELS_VERSION,
+    lambda body: levels.quantised(levels.describe(body)[:: levels.STEP]),
+    np.int8,
+    (levels.SIZE,),
+    levels.STEP,
+)
+ROWS = 12
+"""Of a piece. The next one starts halfway."""
+MOST_KEYFRAMES = 6
+AT_ONCE = 4096
+_THRESHOLD = 0.05
+"""For each column that is compared, in quadrature."""
+
+Stored = NDArray[np.int8]
+
+
+def key_rows(pieces: Floats) -> Ints:
+    """For each of `pieces` (n, ROWS, size), a bit for each row that opens an adaptive cluster.
+
+    Busy pieces get coarser clusters, so that none has more than `MOST_KEYFRAMES`.
+    """
+    clusters = np.zeros(pieces.shape[:2], np.int64)
+    busy, threshold = np.arange(len(pieces)), _THRESHOLD * np.sqrt(pieces.shape[2])
+    while len(busy):
+        clusters[busy] = adaptive_clusters(pieces[busy], threshold)
+        busy, threshold = busy[clusters[busy].max(axis=1) >= MOST_KEYFRAMES], threshold * 1.5
+    bits: Ints = np.diff(np.maximum.accumulate(clusters, axis=1), axis=1, prepend=-1) @ (1 << np.arange(ROWS))
+    return bits
+
+
+def keyframes(pieces: Floats, rows: Ints | None = None) -> Sequences:
+    """The keyframes of `pieces`; `rows` are their `key_rows`, if those are known."""
+    numbers = np.cumsum((key_rows(pieces) if rows is None else rows)[:, None] >> np.arange(ROWS) & 1, axis=1)
+    counts = numbers[:, -1].clip(1, MOST_KEYFRAMES)
+    wanted = np.minimum(np.arange(MOST_KEYFRAMES) + 1, counts[:, None])
+    firsts = (numbers[:, None] == wanted[..., None]).argmax(axis=2)
+    return Sequences(pieces[np.arange(len(pieces))[:, None], firsts], counts)
+
+
+def piece_counts(rows: Ints) -> Ints:
+    counts: Ints = -(-np.maximum(rows - ROWS, 0) // (ROWS // 2)) + 1
+    return counts
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces(ParallelArrays):
+    """Each piece's take, and its first and last row there. A take's last piece ends with it."""
+
+    takes: Ints
+    firsts: Ints
+    lasts: Ints
+
+    @staticmethod
+    def of(frames: Ints) -> "Pieces":
+        """Of takes that have this many frames."""
+        rows = -(-frames // levels.STEP)
+        counts = piece_counts(rows)
+        takes = np.repeat(np.arange(len(rows)), counts)
+        lasts = np.minimum(spread(np.zeros_like(counts), counts, ROWS // 2) + ROWS, rows[takes]) - 1
+        return Pieces(takes, np.maximum(lasts - ROWS + 1, 0), lasts)
+
+    @property
+    def rows(self) -> Ints:
+        """(pieces, ROWS): rows of each one's take. A short take holds its last."""
+        rows: Ints = np.minimum(self.firsts[:, None] + np.arange(ROWS), self.lasts[:, None])
+        return rows
+
+    def ranges(self, catalog: Catalog) -> tuple[Ints, Ints]:
+        """The addresses of each one's first and last frame."""
+        lasts = np.minimum((self.lasts + 1) * levels.STEP, catalog.frames[self.takes]) - 1
+        return address(self.takes, self.firsts * levels.STEP), address(self.takes, lasts)
+
+    def load(self, catalog: Catalog) -> Iterator[Stored]:
+        """(pieces, ROWS, size), a batch at a time."""
+        for some in slices(len(self), AT_ONCE):
+            batch = self[some]
+            numbers, places = np.unique(batch.takes, return_inverse=True)
+            groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
+            loaded, rows = np.empty((len(batch), ROWS, levels.SIZE), np.int8), batch.rows
+            for members, array in zip(groups, catalog.arrays(LEVEL_ROWS, numbers.tolist()), strict=True):
+                loaded[members] = array[rows[members]]
+            yield loaded

@@ -1,0 +1,116 @@
+"""The feature word of every frame, and adaptive segmentation (Müller et al. 2005, section 4)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..features.relational import Words
+from ..kernels.intervals import Runs, spread, take_of
+from ..kernels.ragged import Layout
+from ..store.columns import RELATIONS
+from ..store.snapshot import Catalog
+from .conditions import Condition, Measured
+
+_SAMPLE = 4096
+_FEW = 2000
+"""Words that cost about as much to test as one does."""
+_AT_ONCE = 1 << 16
+"""Frames whose words and tests fit in the processor's cache."""
+
+
+def segment_starts(words: Ints) -> Ints:
+    """The first frame of each maximal run of equal words."""
+    return np.flatnonzero(np.append(True, words[1:] != words[:-1]))[: len(words)]
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Maximal stretches of one take with one word, ascending."""
+
+    starts: Ints
+    lengths: Ints
+    words: Words
+
+    def runs(self, chosen: Bools) -> Runs:
+        starts = self.starts.compress(chosen)
+        return Runs.joined(starts, starts + self.lengths.compress(chosen) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class FrameWords:
+    """Where the inverted lists give one part of a hit, the rest is looked up here."""
+
+    words: Words
+    layout: Layout
+
+    @staticmethod
+    def of(catalog: Catalog) -> "FrameWords":
+        return catalog.kept(FrameWords, lambda: FrameWords(catalog.column(RELATIONS), catalog.layout()))
+
+    @cached_property
+    def sample(self) -> Words:
+        # Irregular steps, which no cycle in the motion can keep in time with.
+        places: Floats = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(self.words)
+        return self.words[places.astype(np.intp)]
+
+    def frames_with(self, condition: Condition, sample: Measured) -> float:
+        """About how many there are. Where the sample has none, its clauses' own shares still tell the rarer."""
+        together, apart = np.ones(_SAMPLE, bool), 0.1
+        for passing in map(sample.passing, condition.clauses):
+            together &= passing
+            apart *= (np.count_nonzero(passing) + 0.5) / _SAMPLE
+        return (np.count_nonzero(together) / _SAMPLE + apart) * len(self.words)
+
+    def at(self, addresses: Ints) -> Words:
+        return self.words.take(self.layout.places(addresses), mode="clip")
+
+    def holds(self, condition: Condition, addresses: Ints) -> Bools:
+        """False for the frames before and after a take."""
+        places, takes = self.layout.places(addresses), take_of(addresses)
+        inside = (places >= self.layout.origins.take(takes)) & (places < self.layout.origins.take(takes + 1))
+        holding: Bools = inside & condition.admits(self.words.take(places, mode="clip"))
+        return holding
+
+    def within(self, condition: Condition, runs: Runs) -> Runs:
+        """The frames of `runs` that have such a word. Runs may reach past their takes."""
+        if not len(runs):
+            return runs
+        found = []
+        for batch in self.layout.clipped(runs).batches(_AT_ONCE):
+            places = spread(self.layout.places(batch.starts), batch.lengths)
+            addresses = self.layout.addresses(places.take(condition.among(self.words.take(places))))
+            found.append(Runs.joined(addresses, addresses))
+        return Runs.concatenate(found)
+
+    def lasting(self, condition: Condition, addresses: Ints, way: int = 1) -> Ints:
+        """For how many frames it holds from each of `addresses` on, or with a `way` of -1, back."""
+        places, takes = self.layout.places(addresses), take_of(addresses)
+        room = self.layout.origins[takes + 1] - places if way > 0 else places + 1 - self.layout.origins[takes]
+        counts, going = np.zeros(len(places), np.int64), np.flatnonzero(room > 0)
+        done, width = 0, min(max(_FEW // (len(going) + 1), 1), 32)
+        while len(going):
+            ahead = places[going, None] + way * np.arange(done, done + width)
+            holding = condition.admits(self.words.take(ahead.ravel(), mode="clip")).reshape(-1, width)
+            whole = holding.all(axis=1)
+            counts[going] = done + np.where(whole, width, holding.argmin(axis=1))
+            done += width
+            going = going[whole & (room[going] > done)]
+            width = max(2 * width, min(_FEW // (len(going) + 1), 64))
+        return np.minimum(counts, room)
+
+    def whole(self, condition: Condition, runs: Runs) -> Runs:
+        """The maximal runs of which `runs` are parts."""
+        before, after = self.lasting(condition, runs.starts - 1, -1), self.lasting(condition, runs.ends + 1)
+        return Runs.joined(runs.starts - before, runs.ends + after)
+
+    def segments(self, runs: Runs, mask: int = (1 << 64) - 1) -> Segments:
+        """Of `runs`, under the features of `mask`."""
+        lengths = runs.lengths
+        words = self.words.take(spread(self.layout.places(runs.starts), lengths)) & np.uint64(mask)
+        begins = np.ones(len(words), bool)
+        begins[1:] = words[1:] != words[:-1]
+        begins[np.cumsum(lengths) - lengths] = True
+        firsts = np.flatnonzero(begins)
+        return Segments(spread(runs.starts, lengths)[firsts], np.diff(firsts, append=len(words)), words[firsts])

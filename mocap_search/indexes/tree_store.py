@@ -1,0 +1,155 @@
+"""A library's index tree: grown on first use, kept in the sidecar, and extended as takes come and go."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..features import levels
+from ..kernels import elastic
+from ..kernels.elastic import Sequences
+from ..store.database.packing import Damaged, pack, unpack
+from ..store.snapshot import Catalog
+from .pieces import AT_ONCE, LEVEL_ROWS, MOST_KEYFRAMES, Pieces, key_rows, keyframes
+from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Load, Tree, grow
+
+_NAME = "index tree"
+_VERSION = 100 * levels.LEVELS_VERSION + 2
+_HEADER = struct.Struct("<5I")
+"""How many nodes, samples and pieces there are, how many pieces came or went since, and the bytes of the numbers."""
+_MOST_CHANGE = 0.2
+"""The share of pieces that may come or go before the tree is grown again."""
+
+
+@dataclass(frozen=True, eq=False)
+class SortedLibrary:
+    tree: Tree
+    pieces: Pieces
+    leaves: Ints
+    """Each piece's leaf."""
+    key_rows: Ints
+    """Each piece's keyframes for the whole body, as bits."""
+
+    def keyframes(self, catalog: Catalog, numbers: Ints) -> Iterator[Sequences]:
+        """Of the pieces with these numbers, a batch at a time."""
+        for first, batch in zip(count(0, AT_ONCE), self.pieces[numbers].load(catalog)):
+            yield keyframes(levels.restored(batch), self.key_rows[numbers[first : first + AT_ONCE]])
+
+    @cached_property
+    def _by_leaf(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.leaves, kind="stable")
+        return order, np.searchsorted(self.leaves[order], np.arange(len(self.tree.parents) + 1))
+
+    def pieces_in(self, leaves: Iterator[int], count: int) -> Ints:
+        """The pieces of the next leaves, ascending, until there are `count` or no more."""
+        order, offsets = self._by_leaf
+        reached: list[Ints] = [np.zeros(0, np.int64)]
+        while count > 0 and (leaf := next(leaves, None)) is not None:
+            reached.append(order[offsets[leaf] : offsets[leaf + 1]])
+            count -= len(reached[-1])
+        return np.sort(np.concatenate(reached))
+
+    def distances_to(self, catalog: Catalog, query: Sequences, numbers: Ints, columns: Bools) -> Floats:
+        """(query, pieces): the elastic match with the pieces of these numbers. `query` has only the `columns`."""
+        batches = self.keyframes(catalog, numbers)
+        return np.concatenate([elastic.distances(query, batch.only(columns)) for batch in batches], axis=1)
+
+
+def _packed(library: SortedLibrary, keys: Ints, changed: int) -> bytes:
+    tree = library.tree
+    columns = [tree.parents, tree.levels, tree.sample_nodes, tree.sample_counts, keys, library.leaves, library.key_rows]
+    numbers = pack(np.concatenate(columns).astype(np.int64))
+    header = _HEADER.pack(len(tree.parents), len(tree.sample_nodes), len(keys), changed, len(numbers))
+    return header + numbers + pack(np.append(tree.sample_rows, np.int8(0)))
+
+
+def _is_sound(tree: Tree, leaves: Ints) -> bool:
+    nodes, parents = np.arange(len(tree.parents)), tree.parents[1:]
+    return bool(
+        tree.parents[0] == -1
+        and ((parents >= 0) & (parents < nodes[1:]) & (np.diff(tree.parents) >= 0)).all()
+        and ((tree.levels >= 0) & (tree.levels <= LEAF)).all()
+        and (tree.levels[parents] < tree.levels[1:]).all()
+        and np.array_equal(np.unique(parents), nodes[tree.levels < LEAF])
+        and (np.diff(tree.sample_nodes) >= 0).all()
+        and np.array_equal(np.unique(tree.sample_nodes), nodes[1:])
+        and ((tree.sample_counts >= 1) & (tree.sample_counts <= MOST_KEYFRAMES)).all()
+        and np.isin(leaves, nodes[tree.levels == LEAF]).all()
+    )
+
+
+def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, int]:
+    """The tree, each piece's key, leaf and key rows as (3, pieces), and the changes since it grew."""
+    if not isinstance(blob, bytes) or len(blob) < _HEADER.size:
+        raise Damaged("the tree is missing")
+    nodes, samples, pieces, changed, size = _HEADER.unpack_from(blob)
+    if not (0 < nodes <= most_pieces and 0 < pieces <= most_pieces and samples <= nodes * SAMPLES_PER_CHILD):
+        raise Damaged("the tree is of another library")
+    sizes = np.array([nodes, nodes, samples, samples, 3 * pieces])
+    numbers = unpack(blob[_HEADER.size : _HEADER.size + size], np.int64, (int(sizes.sum()),))
+    parents, split_levels, sample_nodes, counts, table = np.split(numbers, np.cumsum(sizes)[:-1])
+    rows = unpack(blob[_HEADER.size + size :], np.int8, (samples * MOST_KEYFRAMES * WIDTH + 1,))[:-1]
+    tree = Tree(parents, split_levels, sample_nodes, counts, rows.reshape(samples, MOST_KEYFRAMES, WIDTH))
+    if not _is_sound(tree, table.reshape(3, -1)[1]):
+        raise Damaged("the tree's nodes do not fit together")
+    return tree, table.reshape(3, -1), changed
+
+
+def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[SortedLibrary, int | None] | None:
+    """The stored tree with today's pieces, if it will do; and the changes since it grew, if any are new."""
+    with catalog.sidecar.reading() as connection:
+        query = "SELECT data FROM structures WHERE name = ? AND version = ?"
+        row = connection.execute(query, (_NAME, _VERSION)).fetchone()
+    try:
+        tree, table, changed = _unpacked(row and row[0], 2 * len(pieces))
+    except Damaged:
+        return None
+    _, ours, theirs = np.intersect1d(keys, table[0], return_indices=True)
+    changes = len(keys) + len(table[0]) - 2 * len(ours)
+    if changed + changes > _MOST_CHANGE * len(keys):
+        return None
+    known = np.full((2, len(keys)), -1)
+    known[:, ours] = table[1:, theirs]
+    if len(new := np.flatnonzero(known[0] < 0)):
+        batches = pieces[new].load(catalog)
+        known[:, new] = np.hstack([(tree.descend(batch), key_rows(levels.restored(batch))) for batch in batches])
+    return SortedLibrary(tree, pieces, *known), changed + changes if changes else None
+
+
+def _grown(catalog: Catalog, pieces: Pieces) -> SortedLibrary:
+    offsets = catalog.layout(levels.STEP).origins
+
+    def loader(level: int) -> Load:
+        columns = np.flatnonzero(level == levels.LEVEL_OF)
+        rows = np.empty((offsets[-1], len(columns)), np.int8)
+        for first, array in zip(
+            offsets[:-1].tolist(), catalog.arrays(LEVEL_ROWS, range(len(offsets) - 1)), strict=True
+        ):
+            rows[first : first + len(array)] = array[:, columns]
+        return lambda numbers: rows[offsets[pieces.takes[numbers], None] + pieces[numbers].rows]
+
+    def tell(done: int, total: int) -> None:
+        if catalog.progress:
+            catalog.progress(done, total, _NAME)
+
+    tree, leaves = grow(loader, len(pieces), tell)
+    whole = [key_rows(levels.restored(batch)) for batch in pieces.load(catalog)]
+    return SortedLibrary(tree, pieces, leaves, np.concatenate(whole))
+
+
+def sorted_library(catalog: Catalog) -> SortedLibrary:
+    def make() -> SortedLibrary:
+        pieces = Pieces.of(catalog.frames)
+        # A take that is read again gets a new id, so a key never stands for other motion.
+        keys = np.array([take.id for take in catalog.takes], np.int64)[pieces.takes] << 32 | pieces.firsts
+        library, changed = _extended(catalog, pieces, keys) or (_grown(catalog, pieces), 0)
+        if changed is not None:
+            row = _NAME, _VERSION, _packed(library, keys, changed)
+            catalog.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
+        return library
+
+    return catalog.kept(SortedLibrary, make)

@@ -1,0 +1,130 @@
+"""One key's values through a whole library as a string, and a trie of its suffixes (Kapadia et al. 2013, section 5)."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats, Ints
+from ..features.laban.key import MOST_VALUES, Letters
+from ..kernels.intervals import Runs, spread
+from ..kernels.ragged import Layout
+
+END = MOST_VALUES
+"""The letter after each take's last. Nothing matches it."""
+BITS = 4
+_DEPTH = 4
+"""Letters of a suffix that the trie holds. Longer sequences go on in the string itself."""
+_SAMPLE = 2048
+
+
+def marks_of(letters: Letters) -> NDArray[np.uint32]:
+    """One take's (frames, keys), key after key: `frame << BITS | letter` at each change, and at the end."""
+    ended = np.full((letters.shape[1], len(letters) + 1), END, np.uint8)
+    ended[:, :-1] = letters.T
+    begins = np.ones(ended.shape, bool)
+    begins[:, 1:] = ended[:, 1:] != ended[:, :-1]
+    places = np.flatnonzero(begins)
+    return (places % ended.shape[1] << BITS | ended.ravel()[places]).astype(np.uint32)
+
+
+def is_any(letters: Letters, wanted: Collection[int]) -> Bools:
+    found: Bools = reduce(np.logical_or, [letters == letter for letter in wanted] or [np.zeros(len(letters), bool)])
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class KeyString:
+    """A letter for each stretch of frames with one value. A place is a position in the string."""
+
+    marks: Ints
+    """Ascending: each letter in the low `BITS`, under where its first frame is in `layout`."""
+    layout: Layout
+    """Of takes that have one more frame, for `END`."""
+
+    @staticmethod
+    def of(marks: Ints, counts: Ints, layout: Layout) -> "KeyString":
+        """From one key's `marks_of` each take, of which there are `counts`."""
+        origins = (layout.origins << BITS).astype(np.min_scalar_type((int(layout.origins[-1]) + 1) << BITS))
+        return KeyString(np.repeat(origins[:-1], counts) + marks.astype(origins.dtype, copy=False), layout)
+
+    @cached_property
+    def letters(self) -> Letters:
+        return self.marks.astype(np.uint8) & np.uint8(END)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """About what share of the frames has each letter."""
+        frames = np.linspace(0, self.marks[-1] >> BITS, _SAMPLE).astype(np.int64)
+        return (np.bincount(self.letters[self._places(frames)], minlength=END + 1) + 0.1) / _SAMPLE
+
+    def lengths(self) -> Ints:
+        """In frames, at each place."""
+        firsts = self.marks >> BITS
+        firsts[:-1] = firsts[1:] - firsts[:-1]
+        return firsts
+
+    def has(self, letters: Collection[int]) -> Bools:
+        """For each place, whether it holds one of `letters`."""
+        return is_any(self.letters, letters)
+
+    def ranges(self, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
+        """The addresses of the first frame of ascending places, and of the last frame of others in the same takes."""
+        begins = self.marks.take(firsts) >> BITS
+        starts = self.layout.addresses(begins)
+        return starts, starts + ((self.marks[1:].take(lasts) >> BITS) - begins).astype(np.int64) - 1
+
+    def frames(self, chosen: Bools) -> Runs:
+        """Of the chosen places, none of which holds `END`."""
+        edges = np.flatnonzero(np.diff(chosen, prepend=False))
+        return Runs(*self.ranges(edges[::2], edges[1::2] - 1))
+
+    def _places(self, frames: Ints) -> Ints:
+        """Of frames in `layout`."""
+        return np.searchsorted(self.marks, (frames << BITS | END).astype(self.marks.dtype), "right") - 1
+
+    def within(self, letters: Collection[int], runs: Runs) -> Runs:
+        """The frames of `runs` that have one of `letters`."""
+        begins = self.layout.places(runs.starts)
+        firsts = self._places(begins)
+        counts = self._places(begins + (runs.ends - runs.starts)) + 1 - firsts
+        places = spread(firsts, counts)
+        chosen = np.flatnonzero(is_any(self.letters.take(places), letters))
+        owners, places = np.repeat(np.arange(len(runs)), counts).take(chosen), places.take(chosen)
+        starts, ends = self.ranges(places, places)
+        starts, ends = np.maximum(starts, runs.starts.take(owners)), np.minimum(ends, runs.ends.take(owners))
+        return Runs(starts, ends) if len(letters) == 1 else Runs.joined(starts, ends)
+
+    def only(self, takes: Ints) -> "KeyString":
+        """Without the takes whose numbers are not among these, which ascend."""
+        firsts = self._places(self.layout.origins.take(takes))
+        ends = self._places(self.layout.origins.take(takes + 1) - 1) + 1
+        return KeyString(self.marks.take(spread(firsts, ends - firsts)), self.layout)
+
+    @cached_property
+    def _suffixes(self) -> tuple[NDArray[np.uint16], Ints]:
+        """Each suffix's first letters as one number, in order, and its place. A node of the trie is a range of them."""
+        padded = np.append(self.letters, np.full(_DEPTH, END, np.uint8))
+        codes = np.zeros(len(self.letters), np.uint16)
+        for depth in range(_DEPTH):
+            codes = codes << np.uint16(BITS) | padded[depth : depth + len(codes)]
+        order = np.argsort(codes, kind="stable")
+        return codes.take(order), order.astype(np.int32)
+
+    def find(self, sequence: Sequence[Collection[int]]) -> Ints:
+        """The places, ascending, from which each next letter is one of the next in `sequence`.
+
+        Several letters in one item give a search with tolerance: every branch of the trie that fits is followed.
+        """
+        (codes, order), nodes = self._suffixes, np.zeros(1, np.uint16)
+        for depth, letters in enumerate(sequence[:_DEPTH], 1):
+            rest = BITS * (_DEPTH - depth)
+            nodes = (nodes[:, None] | np.array([letter << rest for letter in sorted(letters)], np.uint16)).ravel()
+        firsts = np.searchsorted(codes, nodes)
+        counts = np.searchsorted(codes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
+        places: Ints = np.sort(order.take(spread(firsts, counts))).astype(np.int64)
+        for depth, letters in enumerate(sequence[_DEPTH:], _DEPTH):
+            places = places[is_any(self.letters[places + depth], letters)]
+        return places

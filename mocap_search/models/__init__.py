@@ -1,0 +1,1 @@
+"""The trained networks and fitted constants that ship with the package."""

@@ -1,0 +1,71 @@
+"""What a search by words reads of a take: the odds of each action, and the measures behind sides, speeds and ways."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..features import descriptor
+from ..features.descriptor import COLUMNS, Rows
+from . import encoder
+
+VERSION = 1
+MEASURES = ("arm", "leg", "turn", "path", "pace", "rise", "forward", "in place")
+"""The first four are positive for the left. All but `pace`, a logarithm, are on the scale of log odds."""
+UNITS = np.array([1 / 36 if name == "pace" else 1 / 12 for name in MEASURES], np.float32)
+PACE_OFFSET = 1.2
+CELL_ROWS = 12
+"""Two seconds."""
+
+_ENDS = [f"{joint}{{}}.{side}" for joint in ("wrist", "ankle") for side in "LR"]
+_VELOCITIES = np.array([np.arange(descriptor.SIZE)[COLUMNS[end.format("_velocity")]] for end in _ENDS])
+_HEIGHTS = [COLUMNS[end.format("")].start + 2 for end in _ENDS]
+_ROOT = [COLUMNS["turn"].start, COLUMNS["travel"].start, COLUMNS["travel"].start + 1, COLUMNS["rise"].start]
+_REACHES = np.array([*[2] * 8, 3, 3, 3, 4, 6])
+"""The rows each way over which limbs, turn, travel, rise and pace are averaged."""
+
+
+def _means(values: Floats, reaches: Ints) -> Floats:
+    """Of each column, over the rows within its reach."""
+    sums = np.zeros((len(values) + 1, values.shape[1]))
+    np.cumsum(values, axis=0, out=sums[1:])
+    rows, columns = np.arange(len(values))[:, None], np.arange(values.shape[1])
+    firsts, ends = np.maximum(rows - reaches, 0), np.minimum(rows + reaches + 1, len(values))
+    means: Floats = (sums[ends, columns] - sums[firsts, columns]) / (ends - firsts)
+    return means
+
+
+def _measures(values: Floats) -> Floats:
+    speeds = np.sqrt(np.square(np.expm1(np.abs(values[:, _VELOCITIES]))).sum(axis=2))
+    root = np.copysign(np.expm1(np.abs(values[:, _ROOT])), values[:, _ROOT])
+    means = _means(np.column_stack([speeds, values[:, _HEIGHTS], root, descriptor.pace(values)]), _REACHES)
+    limbs = means[:, :4] + 2 * (means[:, 4:8] + 0.85) ** 2
+    left, right = limbs[:, ::2], limbs[:, 1::2]
+    turn, across, back, rise, pace = means[:, 8:].T
+    return np.column_stack(
+        [
+            8 * (left - right) / np.maximum(left + right, 1e-9),
+            3 * turn,
+            2 * turn + 6 * across,
+            np.log(np.maximum(pace, 0) + 0.01) + PACE_OFFSET,
+            30 * rise,
+            10 * (-back - np.abs(across) - 0.15),
+            15 * (0.3 - np.hypot(across, back)),
+        ]
+    )
+
+
+def word_rows(odds: Rows, rows: Rows) -> Rows:
+    """For each row of the encoder's `odds`, their mean with its neighbours, and then the `MEASURES` of `rows`."""
+    sums, counts = odds.astype(np.float32), np.full((len(odds), 1), 3, np.float32)
+    sums[1:] += odds[:-1]
+    sums[:-1] += odds[1:]
+    counts[0] -= 1
+    counts[-1] -= 1
+    measures = _measures(descriptor.values_of(rows[:: encoder.STRIDE])) / UNITS
+    stored: Rows = np.rint(np.hstack([sums / counts, measures.clip(-127, 127)], dtype=np.float32)).astype(np.int8)
+    return stored
+
+
+def cell_peaks(rows: Rows) -> Rows:
+    """For each `CELL_ROWS` of `word_rows`, the most of each column, and then the least of each measure."""
+    firsts = np.arange(0, len(rows), CELL_ROWS)
+    return np.hstack([np.maximum.reduceat(rows, firsts), np.minimum.reduceat(rows[:, -len(MEASURES) :], firsts)])

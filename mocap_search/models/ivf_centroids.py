@@ -1,0 +1,113 @@
+"""Cells: every two thirds of a second is filed under the nearest of some shipped centres, so that its like is near.
+
+The whole body has one set of centres, and each single part another. `tools/fit_cells.py` fitted them.
+"""
+
+import zlib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints, length
+from ..features import descriptor
+from ..features.descriptor import Lens, Rows
+from ..features.parts import SINGLE_PARTS
+
+STEP = 2 * descriptor.COARSE_STEP
+"""Body frames to a window."""
+WHOLE = "whole"
+SETS = (WHOLE, *SINGLE_PARTS)
+CENTRES_FILE = Path(__file__).with_name("cell_centres.npz")
+CODE_SHARE = 0.4
+"""Of the likeness of whole bodies in motion, the encoder's part."""
+GIST_SIZE = 64
+_WINDOWS_AT_ONCE = 256
+
+
+def windows(coarse: Rows) -> Floats:
+    """The mean of each two coarse rows."""
+    means: Floats = (
+        coarse[::2].astype(np.float32) + coarse[np.arange(1, len(coarse) + 1, 2).clip(max=len(coarse) - 1)]
+    ) / 2
+    return means
+
+
+@dataclass(frozen=True, eq=False)
+class Centres:
+    name: str
+    rows: Rows
+    """Descriptor and code."""
+
+    def vectors(self, rows: Rows | Floats) -> Floats:
+        if self.name != WHOLE:
+            return descriptor.lens(frozenset([self.name]))(rows)
+        # `Lens.__call__` and the code side by side, in few passes: opening a library does this for all of it.
+        lens, values = descriptor.lens(frozenset(SINGLE_PARTS)), rows.astype(np.float32, copy=False)
+        vectors = np.empty((len(rows), rows.shape[1] + 1), np.float32)
+        own, code = (values[:, : descriptor.SIZE] - lens.mean) @ lens.whitening, values[:, descriptor.SIZE :]
+        own[:, -1] = descriptor.QUIET
+        np.multiply(own, ((1 - CODE_SHARE) ** 0.5 / length(own))[:, None], out=vectors[:, : own.shape[1]])
+        np.multiply(code, (CODE_SHARE**0.5 / np.maximum(length(code), 1e-9))[:, None], out=vectors[:, own.shape[1] :])
+        return vectors
+
+    @cached_property
+    def _columns(self) -> Floats:
+        return np.ascontiguousarray(self.vectors(self.rows).T)
+
+    def nearest(self, rows: Floats) -> Ints:
+        vectors, firsts = self.vectors(rows), range(0, len(rows), _WINDOWS_AT_ONCE)
+        return np.concatenate([(vectors[n : n + _WINDOWS_AT_ONCE] @ self._columns).argmax(axis=1) for n in firsts])
+
+
+@cache
+def centres() -> dict[str, Centres]:
+    with np.load(CENTRES_FILE, allow_pickle=False) as file:
+        return {name: Centres(name, file[name]) for name in SETS}
+
+
+@cache
+def version() -> int:
+    """A checksum of the centres, under which cells are stored."""
+    return zlib.crc32(b"".join(each.rows.tobytes() for each in centres().values()))
+
+
+@cache
+def _gist_axes() -> Floats:
+    """The directions in which the whole body's centres lie most."""
+    vectors = centres()[WHOLE].vectors(centres()[WHOLE].rows).astype(float)
+    axes: Floats = np.linalg.eigh(vectors.T @ vectors)[1][:, -GIST_SIZE:].astype(np.float32)
+    return axes
+
+
+def gists(windows: Rows | Floats) -> Rows:
+    """What a window is like, in few numbers that need no lens: its unit vector along the main axes, times 127."""
+    return np.rint(centres()[WHOLE].vectors(windows) @ (127 * _gist_axes())).astype(np.int8)
+
+
+@cache
+def centre_gists() -> Floats:
+    return gists(centres()[WHOLE].rows).astype(np.float32)
+
+
+@cache
+def _unwhitening() -> Floats:
+    return np.linalg.inv(descriptor.lens(frozenset(SINGLE_PARTS)).whitening[:, :-1].astype(float))
+
+
+def against_gists(lens: Lens, vectors: Floats, code: Floats) -> Floats:
+    """For another lens's `vectors` and their `code`, what to multiply gists by to get nearly their likeness.
+
+    Only the windows' lengths are off, being those under the plain lens.
+    """
+    plain = vectors @ lens.whitening.T @ _unwhitening()[:, lens.columns].T
+    factors: Floats = np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _gist_axes()
+    return factors
+
+
+def cells(coarse: Rows) -> NDArray[np.uint16]:
+    """(windows, SETS)"""
+    means = windows(coarse)
+    return np.column_stack([each.nearest(means) for each in centres().values()]).astype(np.uint16)

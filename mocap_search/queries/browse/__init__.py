@@ -1,0 +1,1 @@
+"""Listing a library, whole or by groups of similar motion."""

@@ -1,0 +1,139 @@
+"""Browsing a library by the groups of its index tree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Floats, Ints, evenly_spaced
+from ...body.body import RATE
+from ...errors import MocapError
+from ...features import levels
+from ...features.relational import FEATURES, to_bits
+from ...indexes.pieces import Pieces
+from ...indexes.segments import FrameWords
+from ...indexes.tree import LEAF, leaves_by_promise
+from ...indexes.tree_store import SortedLibrary, sorted_library
+from ...kernels import clustering, elastic
+from ...kernels.intervals import Runs, spread
+from ...retrieval.context import Context
+from ...retrieval.hits import Hit
+from ...retrieval.matches import Matches
+from ...retrieval.query import Query
+from ...retrieval.ranking import best_first
+from ...store.snapshot import Catalog
+
+_LOOKED_AT = 48
+"""How many of a group's pieces stand for it."""
+_MOST_TRAITS = 3
+_LEAST_TRAIT = 0.1
+
+
+@dataclass(frozen=True)
+class Group:
+    """Two-second pieces of takes that move alike."""
+
+    path: tuple[int, ...]
+    """Its number among its siblings, from 1, after those of the groups that it is in."""
+    alike_in: str
+    """The joints that set it apart from its siblings."""
+    traits: tuple[str, ...]
+    """Relational features that hold more here than in its siblings, or `not` ones that hold less."""
+    takes: int
+    seconds: float
+    typical: Hit
+    has_groups: bool
+
+
+@dataclass(frozen=True)
+class InGroup(Query):
+    """The pieces of the group with this `Group.path`, the most typical first."""
+
+    path: Sequence[int]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("path", _checked(self.path))
+
+
+def _checked(path: object) -> tuple[int, ...]:
+    return tuple(checks.count("path", number) for number in checks.items("path", path))
+
+
+def _inside(library: SortedLibrary, node: int) -> list[tuple[int, Ints]]:
+    """The node's children that hold pieces, with those pieces; the largest first."""
+    below = library.tree.below(node, library.leaves)
+    children = [(child, np.flatnonzero(below == child)) for child in library.tree.children(node)]
+    return sorted((each for each in children if len(each[1])), key=lambda each: -len(each[1]))
+
+
+def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
+    node = 0
+    members: Ints = np.arange(len(library.pieces))
+    for number in path:
+        inside = _inside(library, node)
+        if number > len(inside):
+            raise MocapError(f"There is no group {'.'.join(map(str, path))}. List the groups again.")
+        node, members = inside[number - 1]
+    return node, members
+
+
+def _typical(catalog: Catalog, members: Ints) -> Ints:
+    """The number of the most central piece, alone in an array."""
+    some = members[evenly_spaced(len(members), _LOOKED_AT)]
+    poses = next(sorted_library(catalog).keyframes(catalog, some))
+    typical: Ints = some[clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)]
+    return typical
+
+
+def _matches(catalog: Catalog, pieces: Pieces, distances: Floats | float = 0.0) -> Matches:
+    return Matches.of(*pieces.ranges(catalog), np.ones(len(pieces)) / (1 + distances))
+
+
+def _rates(catalog: Catalog, pieces: Pieces) -> Floats:
+    starts, ends = pieces.ranges(catalog)
+    rates: Floats = to_bits(FrameWords.of(catalog).at(spread(starts, ends + 1 - starts))).mean(axis=0)
+    return rates
+
+
+def _traits(excess: Floats) -> tuple[str, ...]:
+    strongest = [bit for bit in np.argsort(-np.abs(excess))[:_MOST_TRAITS] if abs(excess[bit]) >= _LEAST_TRAIT]
+    return tuple(("" if excess[bit] > 0 else "not ") + FEATURES[bit].name for bit in strongest)
+
+
+def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
+    """The groups inside the one at `path`, the largest first. A library that is too small to sort has none."""
+    if not catalog.takes:
+        return []
+    library, path = sorted_library(catalog), _checked(path)
+    node, _ = _found(library, path)
+    inside, pieces = _inside(library, node), library.pieces
+    rates = np.array(
+        [_rates(catalog, pieces[members[evenly_spaced(len(members), _LOOKED_AT)]]) for _, members in inside]
+    )
+    return [
+        Group(
+            path=(*path, number),
+            alike_in=levels.LEVELS[library.tree.levels[node]],
+            traits=_traits(own - np.average(rates, axis=0, weights=[len(each) for _, each in inside])),
+            takes=len(np.unique(pieces.takes[members])),
+            seconds=Runs.covering(*pieces[members].ranges(catalog)).frames / RATE,
+            typical=next(best_first(catalog, _matches(catalog, pieces[_typical(catalog, members)]), per_take=1)),
+            has_groups=bool(library.tree.levels[child] != LEAF),
+        )
+        for number, ((child, members), own) in enumerate(zip(inside, rates, strict=True), 1)
+    ]
+
+
+def match(context: Context, query: InGroup) -> Matches:
+    """Score a group's pieces by their distance to its most typical one."""
+    catalog = context.catalog
+    library, columns = sorted_library(catalog), np.ones(levels.SIZE, bool)
+    node, members = _found(library, tuple(query.path))
+    typical = _typical(catalog, members)
+    if not query.exhaustive and len(members) > (count := context.budget(context.tuning.group_pieces)):
+        leaves = leaves_by_promise(library.tree, next(library.pieces[typical].load(catalog)), columns, node)
+        members = np.union1d(library.pieces_in(leaves, count), typical)
+    distances = library.distances_to(catalog, next(library.keyframes(catalog, typical)), members, columns)
+    return _matches(catalog, library.pieces[members], distances[0])

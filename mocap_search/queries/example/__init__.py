@@ -1,0 +1,1 @@
+"""Search by a range of motion or by key poses."""

@@ -1,0 +1,84 @@
+"""Method `exact`: the query's own progression of features, under a mask that shrinks until there are enough hits."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, reduce
+
+import numpy as np
+
+from ....arrays import Ints
+from ....errors import MocapError
+from ....features.relational import SETS, to_words
+from ....indexes.conditions import Condition
+from ....indexes.segments import segment_starts
+from ....kernels.intervals import Runs
+from ....retrieval.context import Context
+from ..plan import Target
+from ..query import Example
+from . import muller
+from .feature_choice import most_telling
+from .lookup import Lookup
+
+_FEATURE_COUNTS = (24, 16, 12, 9, 7, 5, 4, 3, 2, 1)
+_MARGIN = 2
+_FRAMES_AT_ONCE = 500_000
+
+
+def _around(borders: Ints, firsts: Ints, frames: int) -> Runs:
+    """A hit's first and last step may last for minutes, so they are cut to what the query has of them."""
+    return Runs.covering(borders[:, 0] - firsts[1] - _MARGIN, borders[:, -1] + frames - firsts[-1] + _MARGIN)
+
+
+def without_mismatches(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, *, overlap: bool = False) -> Runs:
+    """The ranges to rank for `steps`, which begin at `firsts` in the query. With `overlap`, they may share words."""
+    known, fitting = lookup.rarest(steps)
+    if len(steps) == 1 or not len(fitting):
+        return fitting[fitting.lengths >= lookup.target.frames // 2]
+    hits = muller.adaptive_hits if overlap else muller.exact_hits
+    return _around(hits(lookup.frames, steps, known, fitting), firsts, lookup.target.frames)
+
+
+def follow(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, mask: int, *, overlap: bool = False) -> Runs:
+    """The same with the query's mismatches, each of which is a segment under the features in `mask`."""
+    query = lookup.target.query
+    if not (isinstance(query, Example) and query.mismatches):
+        return without_mismatches(lookup, steps, firsts, overlap=overlap)
+    if max(query.mismatch_at, default=0) > len(steps):
+        raise MocapError(f"'mismatch_at' names step {max(query.mismatch_at)}, and the last is {len(steps)}.")
+    if len(steps) == 1:
+        return without_mismatches(lookup, steps, firsts)
+    most, places = min(query.mismatches, len(steps) - 1), {number - 1 for number in query.mismatch_at} or None
+    # Of any steps that are one more than may be missed, one fits.
+    found = Runs.none()
+    for takes in lookup.takes_with_any(steps, most + 1).batches(_FRAMES_AT_ONCE):
+        segments = lookup.frames.segments(takes, mask)
+        fitting = (segments.runs(step.admits(segments.words)) for step in steps)
+        if len(bounds := muller.mismatch_hits(fitting, segments, most, places)):
+            found |= _around(bounds[:, 1:-1], firsts, lookup.target.frames)
+    return found
+
+
+def _progression(target: Target, mask: int) -> tuple[list[Condition], Ints]:
+    """Masking is fuzzy search with every word that agrees in the mask as an alternative (section 5.2)."""
+    masked = to_words(target.bits) & np.uint64(mask)
+    firsts = segment_starts(masked)
+    return list(map(cache(lambda word: Condition.like(word, mask)), masked[firsts].tolist())), firsts
+
+
+def under_mask(lookup: Lookup, mask: int) -> Runs:
+    return follow(lookup, *_progression(lookup.target, mask), mask)
+
+
+def under_shrinking_masks(lookup: Lookup) -> Iterator[Runs]:
+    target = lookup.target
+    whole_sets = (_progression(target, mask) for mask in SETS.values() if mask & target.mask == mask)
+    yield reduce(Runs.__or__, (without_mismatches(lookup, *each) for each in whole_sets), Runs.none())
+    order = most_telling(lookup.catalog, target.bits, target.mask)
+    for count in sorted({min(count, len(order)) for count in _FEATURE_COUNTS}, reverse=True):
+        yield under_mask(lookup, sum(1 << bit for bit in order[:count]))
+
+
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    lookup = Lookup(context, target)
+    if target.query.features:
+        return lookup.thoroughly(lambda each: under_mask(each, target.mask))
+    return under_shrinking_masks(lookup)

@@ -1,0 +1,139 @@
+"""Method `fuzzy`: the query as a few steps, each a set of alternative words that widens until there are enough hits."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial, reduce
+from itertools import pairwise
+
+import numpy as np
+
+from ....arrays import Floats, Ints
+from ....body.body import RATE
+from ....features.relational import SETS, to_words
+from ....indexes.conditions import Condition, WeightedSum
+from ....indexes.segments import FrameWords, segment_starts
+from ....kernels.intervals import Runs
+from ....kernels.ragged import Layout
+from ....retrieval.context import Context
+from ..plan import Target, targets_of
+from ..query import Example
+from ..steps import Step
+from . import muller
+from .exact import follow, under_mask, under_shrinking_masks, without_mismatches
+from .feature_choice import evidence, mask_bits, most_telling, shortfalls, surprise, usual_rates, within
+from .lookup import Lookup
+
+_MOST_STEPS = 3
+_SHORTEST_STEP = RATE // 6
+_MOST_STEPS_WRITTEN = 6
+_MOST_FEATURES_WRITTEN = 4
+_WINDOW = 3 * RATE // 2
+"""Of a longer query, the most telling stretch of this many frames makes the steps."""
+
+
+def _split(values: Floats) -> tuple[float, list[int]]:
+    """Cut frames, at segment borders, into the steps that explain most of their variance; and how much that is."""
+    sums = np.concatenate([np.zeros((1, values.shape[1])), np.cumsum(values, axis=0)])
+    borders = segment_starts(to_words(values != 0))
+    cuts, explained = [0, len(values)], 0.0
+    while len(cuts) <= _MOST_STEPS:
+        options = [(1e-9, 0)]
+        for first, end in pairwise(cuts):
+            at = borders[(borders >= first + _SHORTEST_STEP) & (borders <= end - _SHORTEST_STEP)]
+            before, after = at - first, end - at
+            change = (sums[at] - sums[first]) / before[:, None] - (sums[end] - sums[at]) / after[:, None]
+            options += zip(
+                ((change**2).sum(axis=1) * before * after / (end - first)).tolist(), at.tolist(), strict=True
+            )
+        gain, cut = max(options)
+        if not cut:
+            break
+        cuts, explained = sorted([*cuts, cut]), explained + gain
+    return explained, cuts
+
+
+def _territories(steps: Floats, weights: Floats) -> list[Condition]:
+    """For each step, the words that are nearer to it than to its neighbours, so that neighbours share none."""
+    territories = [Condition()] * len(steps)
+    for number, (own, following) in enumerate(pairwise(steps * weights)):
+        nearer = WeightedSum((following - own) * weights, float(own @ own - following @ following) / 2).at_most(0)
+        territories[number] &= nearer
+        territories[number + 1] = ~nearer
+    return territories
+
+
+def _with_chosen_features(lookup: Lookup) -> Runs:
+    """The user's features, where words that the query only passes through may be there or not."""
+    target = lookup.target
+    words = to_words(target.bits) & np.uint64(target.mask)
+    firsts = segment_starts(words)
+    lasting = firsts[np.diff(firsts, append=len(words)) >= _SHORTEST_STEP]
+    lasting = lasting[segment_starts(words[lasting])]
+    found = under_mask(lookup, target.mask)
+    if len(lasting) < 2:
+        return found
+    held, steps = words[lasting].tolist(), []
+    for word, following in pairwise(held):
+        # On the way to the next step, the features that change may do so in any order.
+        steps.append(Condition.like(word, target.mask & ~(word ^ following)) & ~Condition.like(following, target.mask))
+    return found | without_mismatches(lookup, [*steps, Condition.like(held[-1], target.mask)], lasting, overlap=True)
+
+
+def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
+    target = lookup.target
+    steps = [Step.parse(text, mirrored=target.mirrored).condition for text in texts]
+    own = FrameWords(to_words(target.bits), Layout.of(np.array([target.frames])))
+    opening = own.within(steps[0], Runs(np.array([0]), np.array([target.frames - 1])))
+    in_query = muller.adaptive_hits(own, steps, 0, opening) if len(steps) > 1 else np.zeros(0, int)
+    # Steps that the example does not follow are taken to be evenly spread over it.
+    firsts = np.append(0, in_query[0]) if len(in_query) else np.arange(len(steps)) * target.frames // len(steps)
+    return follow(lookup, steps, firsts, reduce(Condition.__and__, steps).mask, overlap=True)
+
+
+def written_steps(context: Context, query: Example) -> list[str]:
+    """The query's segments as steps to edit: under the user's features, or else under a few telling ones."""
+    target = targets_of(query, context.body_of(query.motion), context.tuning)[0]
+    words, mask = to_words(target.bits), target.mask
+    if not target.query.features:
+        first, *others = most_telling(context.catalog, target.bits, target.mask)
+        mask = 1 << first
+        for bit in others:
+            firsts = segment_starts(words & np.uint64(mask | 1 << bit))
+            if len(firsts) <= _MOST_STEPS_WRITTEN and mask.bit_count() < _MOST_FEATURES_WRITTEN:
+                mask |= 1 << bit
+    words = words & np.uint64(mask)
+    return [str(Step(((word, mask),))) for word in words[segment_starts(words)].tolist()]
+
+
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    lookup = Lookup(context, target)
+    if isinstance(target.query, Example) and target.query.steps:
+        yield from lookup.thoroughly(partial(_with_given_steps, target.query.steps))
+    elif target.query.features:
+        yield from lookup.thoroughly(_with_chosen_features)
+    else:
+        # A few steps can misdescribe a motion that repeats. So exact hits, the query's own take among them, always
+        # count, and masks take over if the widest steps still find too little.
+        masks = under_shrinking_masks(lookup)
+        yield next(masks)
+        yield from _with_chosen_steps(lookup)
+        yield from masks
+
+
+def _with_chosen_steps(lookup: Lookup) -> Iterator[Runs]:
+    catalog, target = lookup.catalog, lookup.target
+    rates = target.bits.astype(np.float32)
+    telling = surprise(catalog, rates, target.mask).sum(axis=1)
+    first = int(np.convolve(telling, np.ones(min(_WINDOW, len(telling))), "valid").argmax())
+    rates = rates[first : first + _WINDOW]
+
+    # The set in which the query changes most tells the steps apart; the others only have to fit.
+    usual = usual_rates(catalog)
+    weights = {name: mask_bits(mask & target.mask) / (usual * (1 - usual)) ** 0.25 for name, mask in SETS.items()}
+    (_, cuts), lead = max((_split(rates * weights[name]), name) for name in SETS)
+    steps = np.array([rates[start:end].mean(axis=0) for start, end in pairwise(cuts)])
+    territories = _territories(steps, weights[lead])
+    step_shortfalls = [shortfalls(odds) for odds in evidence(catalog, steps, target.mask)]
+    firsts: Ints = np.array([0, *(first + cut for cut in cuts[1:-1])])
+    for tolerance in lookup.tolerances(step_shortfalls):
+        fuzzy_sets = [within(own, tolerance) & each for own, each in zip(step_shortfalls, territories, strict=True)]
+        yield follow(lookup, fuzzy_sets, firsts, target.mask)

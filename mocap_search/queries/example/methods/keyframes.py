@@ -1,0 +1,54 @@
+"""Method `keyframes`, and `Poses` queries: Baak's search on keyframes and features chosen from the query."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....arrays import Floats
+from ....body.body import RATE
+from ....features.relational import to_words
+from ....indexes.conditions import Condition
+from ....kernels.intervals import Runs
+from ....motion.resampling import smooth
+from ....retrieval.context import Context
+from .. import baak
+from ..plan import Target
+from .feature_choice import evidence, shortfalls, surprise, within
+from .lookup import Lookup
+
+_MOST_KEYFRAMES = 4
+_LEAST_APART = RATE // 3
+_BLUR = 2
+"""Frames each way. A feature that changes this near a keyframe counts less there."""
+_MARGIN = 2
+
+
+def _choose(telling: Floats) -> list[int]:
+    """The most telling frames that lie well apart."""
+    apart = max(_LEAST_APART, len(telling) // (2 * _MOST_KEYFRAMES))
+    left = telling.copy()
+    chosen: list[int] = []
+    while len(chosen) < _MOST_KEYFRAMES and left.max() > -np.inf:
+        chosen.append(frame := int(left.argmax()))
+        left[max(frame - apart + 1, 0) : frame + apart] = -np.inf
+    return sorted(chosen)
+
+
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    rates = smooth(target.bits.astype(np.float32), 0 if target.still else _BLUR)
+    frames = target.keyframes or _choose(surprise(context.catalog, rates, target.mask).sum(axis=1))
+    stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(frames) - 1, "keyframes")
+    gaps = list(map(baak.gap, np.diff(frames).tolist(), stiffness))
+
+    def ranges(lookup: Lookup, keyframes: list[Condition]) -> Runs:
+        found = baak.hit_ranges(lookup.frames, keyframes, gaps, *lookup.rarest(keyframes))
+        return found.shifted(-frames[0] - _MARGIN, target.frames - 1 - frames[-1] + _MARGIN)
+
+    lookup = Lookup(context, target)
+    if target.query.features:
+        words = to_words(target.bits[frames]).tolist()
+        yield from lookup.thoroughly(lambda each: ranges(each, [Condition.like(word, target.mask) for word in words]))
+        return
+    keyframes = [shortfalls(odds) for odds in evidence(context.catalog, rates[frames], target.mask)]
+    for tolerance in lookup.tolerances(keyframes):
+        yield ranges(lookup, [within(keyframe, tolerance) for keyframe in keyframes])

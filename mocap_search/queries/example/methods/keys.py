@@ -1,0 +1,155 @@
+"""Method `keys`: the example's string in each key is looked up in that key's trie (Kapadia et al. 2013, section 7).
+
+Two performances seldom spell one whole string. So the pieces around each keyframe are looked up on their own, from
+a value with tolerance to three values in a row, and each votes for the moments at which the example would begin.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....arrays import Bools, Ints
+from ....features.laban import KEYS, Key, key_named, keyframes_of
+from ....features.laban.registry import DETAIL_FAMILIES, family_of, twin
+from ....indexes.key_strings import prepare, string_of
+from ....kernels.intervals import Runs, spread
+from ....kernels.ragged import Layout
+from ....retrieval.context import Context
+from ....store.snapshot import Catalog
+from ..plan import Target
+from ..query import Example
+from .key_choice import Reading, most_telling, read_keys
+from .lookup import promising
+
+_KEYS_PICKED = 16
+_MOST_KEYFRAMES = 8
+_CELL = 6
+"""Frames that share one count of votes."""
+_DOUBT = 0.5
+"""The chance that another performance of the motion lacks a piece."""
+_POINTS = 100
+"""Votes for one nat of evidence. Whole numbers sum without noise."""
+_AGREEMENT = 0.5
+"""The share of all votes that a match needs on keys that the user chose."""
+_FIRST_TIER = 8
+_GROWTH = 1.25
+
+Piece = tuple[tuple[frozenset[int], ...], int]
+"""A sequence for the trie, and which of its items is the keyframe's."""
+
+
+class _Cells:
+    """The frames of some takes in groups of `_CELL`, with `pad` spare cells on each side of every take."""
+
+    def __init__(self, frames: Ints, pad: int) -> None:
+        """`frames` is 0 for the takes that are left out."""
+        self.pad, self.counts = pad, -(-frames // _CELL)
+        self._layout = Layout.of(np.where(frames > 0, frames + 2 * pad * _CELL, 0), _CELL)
+        self.firsts, self.size = self._layout.origins[:-1] + pad, int(self._layout.origins[-1])
+
+    def of(self, addresses: Ints) -> Ints:
+        return self._layout.places(addresses) + self.pad
+
+    def addresses(self, ascending: Ints) -> Ints:
+        return self._layout.addresses(ascending) - self.pad * _CELL
+
+
+def _usable(target: Target) -> list[Key]:
+    return [key for key in KEYS.values() if key.parts <= target.parts and family_of(key) not in DETAIL_FAMILIES]
+
+
+def _chosen(target: Target) -> list[Key]:
+    keys = map(key_named, dict.fromkeys(target.query.keys if isinstance(target.query, Example) else ()))
+    return [twin(key) if target.mirrored else key for key in keys]
+
+
+def readings_of(catalog: Catalog, target: Target) -> list[Reading]:
+    """The keys that the user chose, or else telling ones."""
+    chosen = _chosen(target)
+    prepare(catalog, keys := chosen or _usable(target))
+    readings = read_keys(target.body, target.first, target.last, keys)
+    return readings if chosen else most_telling(catalog, readings, _KEYS_PICKED)
+
+
+def _anchors(target: Target) -> Ints:
+    """The range's keyframes, thinned or filled in so that they spread over all of it."""
+    keyframes = keyframes_of(target.body.cut(target.first, target.last))
+    stride = max(target.frames / _MOST_KEYFRAMES, 1)
+    even = np.arange(stride / 2, target.frames, stride)
+    nearest = keyframes[np.abs(keyframes[:, None] - even).argmin(axis=0)]
+    anchors: Ints = np.unique(np.where(np.abs(nearest - even) <= stride / 2, nearest, even.astype(int)))
+    return anchors
+
+
+def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
+    place = int(np.searchsorted(reading.starts, frame, side="right")) - 1
+    exact = [frozenset([letter]) for letter in reading.letters]
+    key, letter = reading.key, reading.letters[place]
+    if key.ordered:
+        yield (frozenset(range(max(letter - 1, 0), min(letter + 2, len(key.values)))),), 0
+    yield (exact[place],), 0
+    for first, last in ((place - 1, place), (place, place + 1), (place - 1, place + 1)):
+        if first >= 0 and last < len(exact):
+            yield tuple(exact[first : last + 1]), place - first
+
+
+def _votes(catalog: Catalog, target: Target, cells: _Cells, sample: Bools) -> tuple[Ints, int]:
+    """For each cell, the evidence that a match has its middle there; and the most that there could be.
+
+    The takes of `sample` say how usual a piece is.
+    """
+    takes, sampled = np.flatnonzero(cells.counts), int(cells.counts[sample].sum())
+    before = np.append(0, np.cumsum(np.repeat(sample, np.diff(cells.firsts, append=cells.size + cells.pad))))
+    changes, full = np.zeros(cells.size + 1, np.int32), 0
+    anchors, slack = _anchors(target), _CELL // 2 + target.frames // 12
+    for reading in readings_of(catalog, target):
+        string = string_of(catalog, reading.key)
+        string = string if len(takes) == len(sample) else string.only(takes)
+        voters: dict[Piece, list[tuple[int, float]]] = defaultdict(list)
+        for frame in anchors.tolist():
+            pieces = list(_pieces(reading, frame))
+            for piece in pieces:
+                voters[piece].append(((frame - target.frames // 2) // _CELL, len(pieces) ** -0.5))
+        for (sequence, own), shifts in voters.items():
+            places = string.find(sequence) + own
+            starts, ends = string.ranges(places, places)
+            near = Runs.joined(cells.of(starts - slack), cells.of(ends + slack))
+            usual = max((before.take(near.ends + 1).sum() - before.take(near.starts).sum()) / sampled, 0.01)
+            for shift, share in shifts:
+                weight = round(_POINTS * share * math.log1p((1 - _DOUBT) / (_DOUBT * usual)))
+                changes[near.starts - shift] += weight
+                changes[near.ends + 1 - shift] -= weight
+                full += weight
+    return np.cumsum(changes[:-1], dtype=np.int32), full
+
+
+def _by_votes(catalog: Catalog, target: Target, voting: Bools, sample: Bools) -> Iterator[Runs]:
+    """The moments with the most votes first. Keys that the user chose must agree, even if that leaves few hits."""
+    cells = _Cells(catalog.frames * (voting | sample), pad=target.frames * 2 // 3 // _CELL + 3)
+    votes, full = _votes(catalog, target, cells, sample)
+    inside = np.zeros(cells.size, bool)
+    inside[spread(cells.firsts, cells.counts)] = True
+    votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(target)))] = 0
+    # Along a plateau, as of a held pose, one moment stands for each length of the example.
+    spaced = np.arange(cells.size) % (target.frames // _CELL + 1) == 0
+    before, after = np.roll(votes, 1), np.roll(votes, -1)
+    peaks = np.flatnonzero((votes > 0) & (votes >= after) & ((votes > before) | ((votes == before) & spaced)))
+    middles = cells.addresses(peaks)[np.argsort(-votes[peaks], kind="stable")] + _CELL // 2
+    reach, count = target.frames * 3 // 4 + _CELL, _FIRST_TIER
+    while True:
+        yield Runs.covering(middles[:count] - reach, middles[:count] + reach)
+        if count >= len(middles):
+            return
+        count = int(count * _GROWTH)
+
+
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    catalog, budget = context.catalog, context.budget(context.tuning.voting_frames)
+    every, frames = np.ones(len(catalog.frames), bool), catalog.everything.frames
+    if frames > budget and not target.query.exhaustive:
+        numbers = np.arange(len(every))
+        near = np.isin(numbers, promising(catalog, target, budget // 10).takes)
+        yield from _by_votes(catalog, target, near, numbers % (frames // context.tuning.voting_sample_frames) == 0)
+    yield from _by_votes(catalog, target, every, every)

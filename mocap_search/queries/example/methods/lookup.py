@@ -1,0 +1,97 @@
+"""Where the methods on relational features begin: at the rarest part of a query."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ....indexes.conditions import Condition, Measured, WeightedSum
+from ....indexes.inverted import InvertedLists
+from ....indexes.segments import FrameWords
+from ....kernels.intervals import Runs
+from ....retrieval.context import Context
+from ....store.snapshot import Catalog
+from ..plan import Target, searched_frames
+from ..prefilter import nearby
+
+_MOST_COMPARED = 12
+_TOLERANCES = tuple(1.3**step for step in range(15))
+"""In nats, from nearly exact to nearly anything."""
+_EARLY = 1.3**2
+"""Loosening starts at least this many times below the tolerance at which a sample has every part of the query."""
+
+
+def promising(catalog: Catalog, target: Target, frames: int) -> Runs:
+    """About so many frames of those that may be searched: the most like the query, by the library's cells."""
+    scope = searched_frames(catalog, target)
+    return scope if scope.frames <= frames else nearby(catalog, [(target, scope)], frames)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A list that holds hours, such as that of standing still, tells nothing. It is read only where `promising`."""
+
+    context: Context
+    target: Target
+    bounded: bool = True
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.context.catalog
+
+    @cached_property
+    def frames(self) -> FrameWords:
+        return FrameWords.of(self.catalog)
+
+    @property
+    def _most_frames(self) -> float:
+        is_bounded = self.bounded and not self.target.query.exhaustive
+        return self.context.budget(self.context.tuning.posting_frames) if is_bounded else np.inf
+
+    @cached_property
+    def _promising(self) -> Runs:
+        return promising(self.catalog, self.target, self.context.budget(self.context.tuning.posting_frames))
+
+    @cached_property
+    def _sample(self) -> Measured:
+        return Measured(self.frames.sample)
+
+    @cached_property
+    def _leaders(self) -> Measured:
+        return Measured(InvertedLists.of(self.catalog).groups[0])
+
+    def _frames_with(self, condition: Condition) -> float:
+        return self.frames.frames_with(condition, self._sample)
+
+    def tolerances(self, parts: Sequence[Sequence[WeightedSum]]) -> Sequence[float]:
+        """Without those that are far too strict for one of the parts, each a shortfall in some feature sets."""
+        needed = (np.max([self._sample.values(each) for each in part], axis=0).min() for part in parts if part)
+        # A mirror image starts where its original does, so that the two stay in step.
+        first = vars(self.target.original or self.target).setdefault(
+            "_first_tolerance", max(needed, default=0) / _EARLY
+        )
+        return _TOLERANCES[max(bisect_right(_TOLERANCES, first) - 1, 0) :]
+
+    def thoroughly(self, find: Callable[["Lookup"], Runs]) -> Iterator[Runs]:
+        """For a query that cannot be loosened: what `find` gives, and then all that the bounds left out."""
+        yield find(self)
+        if "_promising" in vars(self):
+            yield find(replace(self, bounded=False))
+
+    def rarest(self, conditions: Sequence[Condition]) -> tuple[int, Runs]:
+        """Which of them that is, and its runs."""
+        stride = -(-len(conditions) // _MOST_COMPARED)
+        frames, place = min((self._frames_with(conditions[n]), n) for n in range(0, len(conditions), stride))
+        if frames > self._most_frames:
+            return place, self.frames.whole(conditions[place], self.frames.within(conditions[place], self._promising))
+        return place, InvertedLists.of(self.catalog).runs(conditions[place], self._leaders)
+
+    def takes_with_any(self, conditions: Sequence[Condition], count: int) -> Runs:
+        """The whole takes that have one of the `count` rarest."""
+        rarest = sorted(conditions, key=self._frames_with)[:count]
+        numbers = np.unique(np.concatenate([self.rarest([condition])[1].takes for condition in rarest]))
+        if self.catalog.frames[numbers].sum() > 6 * self._most_frames:
+            numbers = np.intersect1d(numbers, self._promising.takes)
+        return self.catalog.everything[numbers]

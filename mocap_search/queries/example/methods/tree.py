@@ -1,0 +1,50 @@
+"""Method `tree`: descend the motion index tree, and keep the pieces that match best (Liu et al. 2003, section 5).
+
+The paper stops at one leaf. We go on to the leaves that lost the vote most narrowly, until there are enough.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....arrays import evenly_spaced
+from ....features import levels
+from ....indexes.pieces import Pieces, keyframes
+from ....indexes.tree import leaves_by_promise
+from ....indexes.tree_store import sorted_library
+from ....kernels.intervals import Runs
+from ....kernels.selection import top_k
+from ....retrieval.context import Context
+from ..plan import Target
+
+_MOST_QUERY_PIECES = 6
+_MATCHED = 3
+"""How many pieces of the leaves are matched for each one that is proposed."""
+_MARGIN = 4
+
+
+def propose(context: Context, target: Target) -> Iterator[Runs]:
+    catalog, demand = context.catalog, context.quota
+    library = sorted_library(catalog)
+    columns = levels.columns_of(target.parts) & (levels.POSED | (not target.still))
+    rows = levels.quantised(levels.describe(target.body)[target.first : target.last + 1 : levels.STEP])
+    own = Pieces.of(np.array([target.frames]))
+    own = own[evenly_spaced(len(own), _MOST_QUERY_PIECES)]
+    query = keyframes(levels.restored(rows[own.rows][..., columns]))
+    # Where a piece of the query matches, the rest of the query needs room before and after it.
+    before, after = own.firsts * levels.STEP + _MARGIN, (own.lasts[-1] - own.lasts) * levels.STEP + _MARGIN
+
+    leaves = leaves_by_promise(library.tree, rows[own.rows], columns)
+    numbers, distances = np.zeros(0, np.int64), np.zeros((len(own), 0))
+    wanted = demand.ranges
+    while len(numbers) < len(library.pieces):
+        matched = len(library.pieces) if target.query.exhaustive else _MATCHED * wanted
+        if len(more := library.pieces_in(leaves, matched - len(numbers))):
+            numbers = np.append(numbers, more)
+            distances = np.hstack([distances, library.distances_to(catalog, query, more, columns)])
+        chosen = top_k(-distances.mean(axis=0), wanted, library.pieces.takes[numbers], 2 * demand.per_take - 1)
+        starts, ends = library.pieces[numbers[chosen]].ranges(catalog)
+        nearest = distances[:, chosen].argmin(axis=0)
+        yield Runs.covering(starts - before[nearest], ends + after[nearest])
+        wanted += wanted // 2
+    yield catalog.everything

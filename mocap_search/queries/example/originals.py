@@ -1,0 +1,75 @@
+"""Telling the query's own recording, on another skeleton, from other performances of the same motion.
+
+A conversion shifts the limbs by more than two careful performances differ, so the descriptor cannot. It copies the
+turning of the pelvis as it is, though, and nobody repeats that frame for frame.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arrays import Floats, length, unit
+from ...body.body import RATE
+from ...kernels.intervals import frame_of, spread, take_of
+from ...kernels.selection import places_in_groups
+from ...retrieval.matches import GOOD, Matches
+from ...store.columns import PELVIS
+from ...store.snapshot import Catalog
+from .plan import Target
+
+_NEAR_TIE = 0.04
+_NO_CONVERSION = 0.975
+"""A best match this close has lost nothing to another skeleton, so the descriptor's own order is the finer one."""
+_MOST_LOOKED_AT = 20
+_SAME_LENGTH = 0.12
+"""How much longer or shorter than the query its own recording may seem."""
+_SHORTEST = 3 * RATE // 2
+"""Frames. Shorter stretches agree by chance."""
+_EDGE, _SLACK = 3, RATE // 2
+_AGREEMENT, _LIFT = (0.98, 0.995), (0.0, 0.8)
+"""From chance to certainty, the share of the way to 1 by which a score rises."""
+
+
+def _wobble(paths: Floats) -> Floats:
+    """(..., 3, frames) without their mean and steady drift, at length 1."""
+    frames = paths.shape[-1]
+    trends, flat = unit(np.array([np.ones(frames), np.linspace(-1, 1, frames)], paths.dtype)), paths.reshape(-1, frames)
+    left = (flat - flat @ trends.T @ trends).reshape(-1, 3 * frames)
+    scaled: Floats = left / np.maximum(length(left), 1e-3)[:, None]
+    return scaled.reshape(paths.shape)
+
+
+def agreements(ours: Floats, theirs: Sequence[Floats]) -> Floats:
+    """The best correlation of a pelvis axis (frames, 3) with any stretch of each longer one, whichever way it faces."""
+    counts, best = np.maximum([len(each) - len(ours) + 1 for each in theirs], 0), np.zeros(len(theirs))
+    if counts.any():
+        starts = spread(np.cumsum([0, *map(len, theirs[:-1])]), counts)
+        stretches = _wobble(sliding_window_view(unit(np.concatenate(theirs, dtype=np.float32)), len(ours), 0)[starts])
+        own = _wobble(unit(ours.astype(np.float32)).T)
+        products = (stretches.reshape(-1, len(ours)) @ own.T).reshape(-1, 3, 3)
+        level = np.hypot(products[:, 0, 0] + products[:, 1, 1], products[:, 0, 1] - products[:, 1, 0])
+        np.maximum.at(best, np.repeat(np.arange(len(theirs)), counts), level + products[:, 2, 2])
+    return best
+
+
+def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matches) -> Matches:
+    """Of the matches that nearly tie for first place, lift those that are the query's own recording."""
+    top = matches.scores.max(initial=0)
+    if not GOOD <= top < _NO_CONVERSION or not targets[0].is_encoded or targets[0].frames < _SHORTEST:
+        return matches
+    lengths = (matches.ends - matches.starts + 2) / targets[0].frames
+    best = np.flatnonzero((matches.scores >= top - _NEAR_TIE) & (np.abs(lengths - 1) <= _SAME_LENGTH))
+    best = best[np.argsort(-matches.scores[best], kind="stable")]
+    # Matches that start together are one.
+    best = best[places_in_groups(2 * (matches.starts[best] // _SLACK) + matches.mirrored[best]) == 0][:_MOST_LOOKED_AT]
+    scores = matches.scores.copy()
+    for target in targets:
+        own = best[matches.mirrored[best] == target.mirrored]
+        starts = matches.starts[own]
+        takes = zip(catalog.arrays(PELVIS, take_of(starts).tolist()), frame_of(starts), strict=True)
+        around = [axes[max(first - _SLACK, 0) : first + target.frames + _SLACK + 1] for axes, first in takes]
+        agrees = agreements(PELVIS.compute(target.body)[target.first + _EDGE : target.last - _EDGE], around)
+        scores[own] += (1 - scores[own]) * np.interp(agrees, _AGREEMENT, _LIFT)
+    return replace(matches, scores=scores)

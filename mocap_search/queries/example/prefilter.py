@@ -1,0 +1,198 @@
+"""The first two sieves: the places whose windows, one after another, are most like a query's.
+
+The query is compared with the centres, not with the library. The lists of the best cells give places to look at,
+and a place scores by the cells before and after it too. Only the best of those have their gists compared.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from ...arrays import Floats, Ints, slices
+from ...features import descriptor
+from ...features.parts import SINGLE_PARTS
+from ...indexes.ivf import gists_of, lists_of
+from ...kernels.intervals import Runs, spread, take_of
+from ...models import ivf_centroids
+from ...store.snapshot import Catalog
+from .plan import Target
+from .similarity import Likeness
+from .weighting import focus_of
+
+_ROWS = ivf_centroids.STEP // descriptor.STEP
+_SHIFTS = np.array([0, -3, 3])
+"""Rows. A take's windows begin anywhere in a motion, so the query's are also cut earlier and later."""
+_MOST_WINDOWS = 8
+_RIGID_WINDOWS = 5
+"""Over more than these, two performances drift apart by a window."""
+_SAMPLE = 2000
+_COMPARED = 2
+"""For each window that is kept, the places whose gists are compared."""
+_PLACES_AT_ONCE = 512
+
+
+@dataclass(frozen=True, eq=False)
+class _Probe:
+    """Some of a query's windows, which are looked for at their distances from each other."""
+
+    rows: Floats
+    """(shifts, windows, columns)"""
+    weights: Floats
+    offsets: Ints
+    """In windows, from the one that a place stands for."""
+    before: int
+    after: int
+    """Frames that a match needs around that window."""
+
+    def mirrored(self) -> "_Probe":
+        own, code = self.rows[..., : descriptor.SIZE], self.rows[..., descriptor.SIZE :]
+        return replace(self, rows=np.concatenate([descriptor.mirrored(own), code], axis=-1))
+
+
+def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alone: bool = False) -> _Probe:
+    """Of the rows from `first` to before `end`. A match is of all rows, or of these `alone`."""
+    count = max(round((end - first) / _ROWS), 1)
+    edges = np.linspace(0, end - first, count + 1).astype(int)
+    shifted = rows.take(np.arange(first, end) + _SHIFTS[:, None], axis=0, mode="clip")
+    means = np.add.reduceat(shifted, edges[:-1], axis=1, dtype=np.float32) / np.diff(edges)[:, None]
+    shares = np.add.reduceat(weights[first:end], edges[:-1])
+    chosen = np.array(
+        [some[shares[some].argmax()] for some in np.array_split(np.arange(count), min(count, _MOST_WINDOWS))]
+    )
+    middle, size = (0, end - first) if alone else (first, len(rows))
+    middle += int(edges[count // 2])
+    before, after = (round(1.15 * descriptor.STEP * some) + descriptor.COARSE_STEP for some in (middle, size - middle))
+    return _Probe(
+        means[:, chosen],
+        shares[chosen] / shares[chosen].sum(),
+        chosen - count // 2,
+        before,
+        max(after, ivf_centroids.STEP),
+    )
+
+
+def _probes(target: Target) -> list[_Probe]:
+    if target.still:
+        frames = np.array(target.keyframes or [0])
+        frames = frames[np.unique(np.linspace(0, len(frames) - 1, _MOST_WINDOWS).astype(int))]
+        middle = int(frames[len(frames) // 2])
+        offsets = np.rint((frames - middle) / ivf_centroids.STEP).astype(int)
+        around = 2 * middle + descriptor.COARSE_STEP, 2 * (target.frames - middle) + ivf_centroids.STEP
+        rows = target.rows[None, frames].astype(np.float32)
+        return [_Probe(rows, np.full(len(frames), 1 / len(frames)), offsets, *around)]
+    focus = focus_of(target)
+    probes = [_probe(focus.rows, focus.weights, 0, len(focus.rows))]
+    if len(focus.rows) > (_RIGID_WINDOWS + 1) * _ROWS:
+        size = (_RIGID_WINDOWS - 1) * _ROWS
+        heaviest = int(np.convolve(focus.weights, np.ones(size), "valid").argmax())
+        probes.append(_probe(focus.rows, focus.weights, heaviest, heaviest + size))
+    if focus.repeat and len(focus.rows) > (_RIGID_WINDOWS - 1) * _ROWS:
+        probes.append(_probe(focus.rows, focus.weights, focus.repeat.start, focus.repeat.stop, alone=True))
+    return probes
+
+
+def _tables(target: Target, probe: _Probe) -> dict[str, Floats]:
+    """For each set of centres that a query of poses or of parts needs, how like each of them the probe's rows are."""
+    if len(target.parts) == len(SINGLE_PARTS):
+        lenses = {ivf_centroids.WHOLE: descriptor.lens(target.parts, still=True)}
+    else:
+        lenses = {part: descriptor.lens(frozenset([part]), still=target.still) for part in sorted(target.parts)}
+    return {
+        name: Likeness.of(lens, lens(probe.rows[0]))(ivf_centroids.centres()[name].rows)
+        for name, lens in lenses.items()
+    }
+
+
+def _by_cells(
+    catalog: Catalog, tables: dict[str, Floats], probe: _Probe, runs: Runs, count: float
+) -> tuple[Ints, Floats]:
+    """Ascending places and their scores: about `count` from the best cells, or else all those of `runs`."""
+    windows = catalog.layout(ivf_centroids.STEP)
+    steps = [
+        (lists_of(catalog, name), (likeness * weight).astype(np.float32), weight, offset)
+        for name, table in tables.items()
+        for likeness, weight, offset in zip(table, probe.weights, probe.offsets, strict=True)
+    ]
+    if runs is not catalog.everything:
+        places = spread(windows.places(runs.starts), runs.on_rows(ivf_centroids.STEP)[1])
+    elif 2 * count > windows.origins[-1]:
+        places = np.arange(windows.origins[-1])
+    else:
+        listed = np.zeros(windows.origins[-1], bool)
+        for lists, gains, weight, offset in steps:
+            listed.put(lists.best(gains, count * weight / len(tables)) - offset, True, mode="clip")
+        places = np.flatnonzero(listed)
+    scores = np.zeros(len(places), np.float32)
+    for lists, gains, _, offset in steps:
+        scores += gains.take(lists.cells.take(places + offset, mode="clip"))
+    return places, scores
+
+
+def _by_gists(catalog: Catalog, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
+    gists, weighted = gists_of(catalog), (vectors * probe.weights[:, None]).astype(np.float32).reshape(len(vectors), -1)
+    scores = np.empty(len(places), np.float32)
+    for some in slices(len(places), _PLACES_AT_ONCE):
+        rows = gists.take(places[some, None] + probe.offsets, axis=0, mode="clip")
+        values = rows.reshape(len(rows), -1).astype(np.float32)
+        scores[some] = reduce(np.maximum, (values @ each for each in weighted))
+    return scores
+
+
+def _bar(scores: Floats, count: float) -> float:
+    """The score that about so many reach."""
+    sample = np.sort(scores[:: len(scores) // _SAMPLE + 1])
+    return float(sample[int(len(sample) * max(1 - count / len(scores), 0))]) if len(sample) else 0.0
+
+
+def _scored(
+    catalog: Catalog, sides: Sequence[tuple[Target, Runs]], probe: _Probe, windows: float
+) -> list[tuple[Ints, Floats]]:
+    """Each side's places and their scores, enough to choose so many `windows` from."""
+    first = sides[0][0]
+    own = [(target, probe if target is first else probe.mirrored(), runs) for target, runs in sides]
+    if not first.is_encoded:
+        return [_by_cells(catalog, _tables(target, each), each, runs, 3 * windows) for target, each, runs in own]
+    shape = (*probe.rows.shape[:2], ivf_centroids.GIST_SIZE)
+    vectors = [focus_of(target).against_gists(np.concatenate(each.rows)).reshape(shape) for target, each, _ in own]
+    # Vector by vector is three times as fast as one product, which copies the centres first.
+    tables = [
+        {ivf_centroids.WHOLE: np.array([ivf_centroids.centre_gists() @ each for each in some[0]])} for some in vectors
+    ]
+    rough = [
+        _by_cells(catalog, table, probe, runs, first.tuning.probed_windows * windows)
+        for table, (_, runs) in zip(tables, sides, strict=True)
+    ]
+    bar = _bar(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)
+    better = (places[scores >= bar] for places, scores in rough)
+    return [(places, _by_gists(catalog, some, probe, places)) for some, places in zip(vectors, better, strict=True)]
+
+
+def _covering_bar(scored: list[tuple[Ints, Floats]], windows: float, span: int) -> float:
+    """The score from which places cover about so many `windows`, when each covers `span`."""
+    blocks = np.concatenate(
+        [np.maximum.reduceat(scores, np.flatnonzero(np.diff(places // span, prepend=-1))) for places, scores in scored]
+    )
+    count = min(max(round(windows / (1.25 * span)), 1), len(blocks))
+    return float(np.partition(blocks, -count)[-count])
+
+
+def _around(catalog: Catalog, places: Ints, probe: _Probe) -> Runs:
+    starts = catalog.layout(ivf_centroids.STEP).addresses(places)
+    takes = catalog.everything[take_of(starts)]
+    return Runs.joined(
+        np.maximum(starts - probe.before, takes.starts), np.minimum(starts + probe.after - 1, takes.ends)
+    )
+
+
+def nearby(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], frames: float) -> list[Runs]:
+    """The most promising parts of each side's ranges, about so many `frames` together."""
+    probes, found = _probes(sides[0][0]), [Runs.none()] * len(sides)
+    windows = frames / ivf_centroids.STEP / len(probes)
+    for probe in probes:
+        scored = _scored(catalog, sides, probe, windows)
+        bar = _covering_bar(scored, windows, -(-(probe.before + probe.after) // ivf_centroids.STEP))
+        around = (_around(catalog, places[scores >= bar], probe) for places, scores in scored)
+        found = list(map(Runs.__or__, found, around))
+    return [some if runs is catalog.everything else some & runs for some, (_, runs) in zip(found, sides, strict=True)]

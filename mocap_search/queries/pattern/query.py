@@ -1,0 +1,152 @@
+"""The `Pattern` query, and a pattern as a filter on other searches."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Bools, Floats, Ints, slices, unit
+from ...body.body import RATE
+from ...errors import MocapError
+from ...features import descriptor
+from ...features.laban import KEYS
+from ...features.parts import single_parts
+from ...features.pattern_syntax import PatternError, parse, tree
+from ...indexes.descriptor_rows import coarse_of
+from ...indexes.key_strings import prepare, string_of
+from ...kernels.intervals import NEVER, Runs
+from ...kernels.selection import top_k
+from ...retrieval.context import Context
+from ...retrieval.matches import Matches
+from ...retrieval.query import Query
+from ...retrieval.ranking import widened
+from ...retrieval.scope import allowed_frames
+from ...store.snapshot import Catalog
+from ..template import template_ranges
+from .evaluation import Finder
+from .resolving import Resolver
+from .spans import Spans
+
+_MOMENTS = 12
+"""Of an occurrence, that stand for it."""
+_AT_ONCE = 250
+_PLAIN_SHARE = 0.5
+_ACTIVE_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Pattern(Query):
+    """Find motion that fits a description, such as `support: both air both`. docs/patterns.md has the language."""
+
+    text: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse(checks.text("text", self.text))
+
+
+def _template(context: Context, text: str, node: tree.Template, mirrored: bool) -> Spans:
+    try:
+        ranges = template_ranges(context, node.name, mirrored=mirrored)
+    except MocapError as error:
+        raise PatternError(text, node.place, len(node.name) + 2, str(error)) from None
+    return Spans.outermost(ranges.starts, ranges.ends)
+
+
+def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None = None) -> list[Spans]:
+    """The occurrences of the text (False) and of its mirror image (True); the same object, if they say the same."""
+    catalog, resolve, root = context.catalog, Resolver(), parse(text)
+    roots = [resolve(root, side) for side in sides]
+    prepare(catalog, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
+    lead_ins = catalog.kept(Finder, lambda: np.rint(catalog.starts * RATE).astype(int))
+    strings, templates = cache(partial(string_of, catalog)), cache(partial(_template, context, text))
+    finder = Finder(catalog.everything, catalog.layout(), lead_ins, strings, templates, context.tuning)
+    for node in resolve.nodes:
+        if isinstance(node, tree.Template):
+            finder.find(node)  # One that is unknown is an error, even where the rest leaves no need of it.
+    return [finder.find(each, near) for each in roots]
+
+
+def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
+    """Scores are from 0 to 1: a state is the surer the longer it lasts, and an event the less it is drawn out.
+
+    The order in which to look at them also has brief events after those of the usual length.
+    """
+    lengths = spans.ends - spans.starts
+    counts = np.bincount(lengths)
+    seconds = (np.arange(len(counts)) + 1) / RATE
+    if spans.is_state or not len(spans):
+        scores, order = 1 - np.exp(-seconds), seconds / (1 + seconds)
+    else:
+        haste = (
+            seconds[np.searchsorted(np.cumsum(counts), [(len(spans) + 1) // 2, len(spans) // 2 + 1])].mean() / seconds
+        )
+        scores = np.sqrt(np.minimum(haste, 1))
+        order = scores - 0.01 * (1 - 1 / np.maximum(haste, 1))
+    # Ties are scattered, so that they do not all go to the library's first folder.
+    order = order.take(lengths) + (spans.takes * 40503 & 0xFFFF) * 1e-11
+    return Matches.of(spans.starts, spans.ends, scores.take(lengths), mirrored=mirrored), order
+
+
+def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Floats:
+    """From 0 to 1: how like each match's mean descriptor is to the mean of them all."""
+    lens, coarse, shares = descriptor.lens(parts), coarse_of(catalog), (np.arange(_MOMENTS) + 0.5) / _MOMENTS
+    moments = matches.starts[:, None] + (matches.lengths[:, None] * shares).astype(np.int64)
+    batches = (moments[some] for some in slices(len(moments), _AT_ONCE))
+    sums = [lens(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]
+    means = unit(np.concatenate(sums)[:, :-1])
+    return (1 + means @ unit(means.mean(axis=0))) / 2
+
+
+def match(context: Context, query: Pattern) -> Matches:
+    """All occurrences fit the pattern, so the most typical of them come first and chance fits come last."""
+    catalog = context.catalog
+    own, *others = _found(context, query.text, (False, True)[: 1 + query.mirror])
+    sides = [(own, False), *((other[~other.inside(own)], True) for other in others if other is not own)]
+    each_side, orders = zip(*(_plain_matches(*side) for side in sides), strict=True)
+    matches, order = Matches.joined(each_side), np.concatenate(orders)
+    if (allowed := allowed_frames(catalog, query)) is not catalog.everything:
+        inside = allowed.holds(matches.middles)
+        matches, order = matches[inside], order[inside]
+    if not query.exhaustive and len(matches) > (count := context.budget(context.tuning.pattern_occurrences)):
+        matches = matches[top_k(order, count, matches.takes, 2 * context.quota.per_take + 1)]
+    if not len(matches):
+        return matches
+    matches = widened(catalog, matches)
+    typicality = _typicality(catalog, matches, single_parts(query.parts))
+    return replace(matches, scores=_PLAIN_SHARE * matches.scores + (1 - _PLAIN_SHARE) * typicality)
+
+
+def _frames_inside(runs: Runs, matches: Matches) -> Ints:
+    before, starts = np.append(0, np.cumsum(runs.lengths)), np.append(runs.starts, NEVER)
+
+    def under(addresses: Ints) -> Ints:
+        whole = np.searchsorted(runs.ends, addresses)
+        frames: Ints = before[whole] + np.maximum(addresses - starts[whole], 0)
+        return frames
+
+    return under(matches.ends + 1) - under(matches.starts)
+
+
+def effort_passes(context: Context, text: str, matches: Matches) -> Bools:
+    """Which matches fit `text`, such as `sudden and strong`, for half of their active part. Any pattern will do.
+
+    The active part is the frames of the most weight, down to where they make a quarter of the match. So a kick with
+    idle ends is sudden, and is not light.
+    """
+    catalog = context.catalog
+    near, sides = matches.covered() & catalog.everything, np.unique(matches.mirrored).tolist()
+    fitting = {side: spans.frames & near for side, spans in zip(sides, _found(context, text, sides, near), strict=True)}
+    weight = string_of(catalog, KEYS["weight"])
+    levels = len(KEYS["weight"].values)
+    passes = np.zeros(len(matches), bool)
+    for least in range(levels):
+        active = weight.within(range(least, levels), near)
+        frames = _frames_inside(active, matches)
+        judged = frames >= _ACTIVE_SHARE * matches.lengths
+        for side, runs in fitting.items():
+            enough = 2 * _frames_inside(runs & active, matches) >= frames
+            passes = np.where(judged & (matches.mirrored == side), enough, passes)
+    return passes

@@ -1,0 +1,84 @@
+"""A pattern's tree with its mirror images written out, and with one node for all parts that say the same."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from ...features.laban import Key
+from ...features.laban.registry import twin
+from ...features.pattern_syntax import tree
+from ...features.pattern_syntax.tree import Clause, Node, Part
+
+T = TypeVar("T")
+
+
+class Resolver:
+    """So a pattern that is its own mirror image, as a walk is, is looked for once. Only templates stay `Mirrored`."""
+
+    def __init__(self) -> None:
+        self._resolved: dict[tuple[Node, bool], Node] = {}
+        self._made: dict[tuple[Any, ...], Any] = {}
+
+    @property
+    def nodes(self) -> list[object]:
+        """All that were made."""
+        return list(self._made.values())
+
+    def __call__(self, node: Node, mirrored: bool = False) -> Node:
+        if (node, mirrored) not in self._resolved:
+            self._resolved[node, mirrored] = self._node(node, mirrored)
+        return self._resolved[node, mirrored]
+
+    def _one(self, kind: type[T], *fields: object) -> T:
+        """Nodes compare by identity, and so can be the fields of this key."""
+        one: T = self._made.setdefault((kind, *fields), kind(*fields))
+        return one
+
+    def _in_any_order(self, kind: type[T], nodes: Iterable[Node]) -> T:
+        distinct = tuple(dict.fromkeys(nodes))
+        one: T = self._made.setdefault((kind, frozenset(distinct)), kind(distinct))  # type: ignore[call-arg]
+        return one
+
+    def _node(self, node: Node, mirrored: bool) -> Node:
+        match node:
+            case tree.Progression():
+                key = twin(node.key) if mirrored else node.key
+                return self._one(tree.Progression, key, self._part(node.part, node.key, mirrored))
+            case tree.Template():
+                own: Node = self._made.setdefault((tree.Template, node.name), node)
+                return self._one(tree.Mirrored, own) if mirrored else own
+            case tree.Mirrored():
+                return self(node.node, not mirrored)
+            case tree.Not(node=tree.Progression(key=key, part=tree.Step(clauses=(), wild=False) as step)):
+                others = tree.Step(frozenset(range(len(key.values))) - step.letters)
+                return self._node(tree.Progression(key, others), mirrored)
+            case tree.Not():
+                return self._one(tree.Not, self(node.node, mirrored))
+            case tree.And():
+                return self._in_any_order(tree.And, (self(each, mirrored) for each in node.nodes))
+            case tree.Or():
+                return self._in_any_order(tree.Or, (self(each, mirrored) for each in node.nodes))
+            case tree.Filtered():
+                return self._one(tree.Filtered, self(node.node, mirrored), self._clauses(node.clauses, mirrored))
+            case tree.Chain():
+                links = (self._one(tree.Link, self(each.node, mirrored), each.gap, each.absent) for each in node.links)
+                return self._one(tree.Chain, self(node.first, mirrored), tuple(links))
+
+    def _clauses(self, clauses: tuple[Clause, ...], mirrored: bool) -> tuple[Clause, ...]:
+        return tuple(
+            self._one(tree.Beside, each.how, self(each.other, mirrored), each.slack)
+            if isinstance(each, tree.Beside)
+            else each
+            for each in clauses
+        )
+
+    def _part(self, part: Part, key: Key, mirrored: bool) -> Part:
+        match part:
+            case tree.Step():
+                letters = frozenset(map(key.mirrored_letter, part.letters)) if mirrored else part.letters
+                return self._one(tree.Step, letters, self._clauses(part.clauses, mirrored), part.wild)
+            case tree.Series():
+                return self._one(tree.Series, tuple(self._part(each, key, mirrored) for each in part.parts))
+            case tree.Choice():
+                return self._one(tree.Choice, tuple(self._part(each, key, mirrored) for each in part.parts))
+            case tree.Repeat():
+                return self._one(tree.Repeat, self._part(part.part, key, mirrored), part.least, part.most)

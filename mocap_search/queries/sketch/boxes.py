@@ -1,0 +1,110 @@
+"""How far the body's outline is from a row of boxes: the shape key of Kapadia et al. 2013, left ungraded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...body.body import Body
+from ...features.descriptor import Rows
+from ...features.laban.movement import Movement
+from ...kernels.intervals import Runs, frame_of
+from ...kernels.ragged import Ragged
+from ...retrieval.context import Context
+from ...store.columns import Derived
+from ...store.snapshot import Catalog
+
+_UNIT = 0.025
+_FLESH = 0.1
+"""Metres that a drawn box has over the joints' own."""
+_STEP = 3
+_SIDES = 2
+_USUAL_SIZE = 1.9
+"""Metres along the longest side of any box in a row."""
+_SCALES = np.linspace(-0.36, 0.18, 10, dtype=np.float32)
+"""Logarithms: a drawing has no size, so each of these is tried."""
+_READINGS = np.array([(1, 1), (0.8, 0.7), (0.6, 0.35)])
+"""People exaggerate: how much of the drawn changes in width and in height may be meant."""
+_READING_COSTS = np.array([0, 0.002, 0.005], np.float32)
+_WIDTH, _HEIGHT, _LIFT, _ODD_SIZE = 0.35, 1.0, 0.6, 0.04
+_SLACK, _UNSEEN, _SLIM = 0.3, 0.1, float(np.log(0.55))
+"""Many poses have one wide box. Those come first that fill it, and that do not reach out towards the viewer."""
+_SIDE_COSTS = np.array([[0], [0.003]], np.float32)
+_ON_THE_FLOOR = 0.05
+"""A box is in the air if it is higher than the lowest by this share of the usual size."""
+
+
+def _slack(across: Floats, up: Floats) -> Floats:
+    """How far the corners of the box round some joints (frames, joints) are from the nearest of them."""
+    xs, ys = ([(axis - end(axis, axis=1, keepdims=True)) ** 2 for end in (np.min, np.max)] for axis in (across, up))
+    slack: Floats = np.sqrt(np.mean([(x + y).min(axis=1) for x in xs for y in ys], axis=0))
+    return slack
+
+
+def _outline(body: Body) -> Floats:
+    pose = Movement(body).pose[::_STEP]
+    clearance = body.positions[::_STEP, :, 2].min(axis=1)
+    slacks = [_slack(pose[..., side], pose[..., 2]) for side in range(_SIDES)]
+    stored: Floats = np.clip(np.rint(np.column_stack([np.ptp(pose, axis=1), clearance, *slacks]) / _UNIT), 0, 127)
+    return stored
+
+
+OUTLINE = Derived("outline", 2, _outline, np.int8, (6,), _STEP, plain=True)
+"""The body's width, depth and height, how far it is off the floor, and its slack from the front and the side."""
+
+
+class BoxLooks:
+    rough_step, step = 2 * _STEP, _STEP
+    fair, usual_gaps = 0.05, (0.12, 0.35)
+
+    def __init__(self, corners: Floats) -> None:
+        sizes = corners[:, 1] - corners[:, 0]
+        lifts = (corners[:, 0, 1] - corners[:, 0, 1].min()) / sizes.max()
+        self.count = len(corners)
+        logs = np.log(np.maximum(sizes * _USUAL_SIZE / sizes.max(), 0.25)).T[..., None]
+        usual = logs.mean(axis=1, keepdims=True)
+        self.sizes = (usual + (logs - usual) * _READINGS.T[:, None]).astype(np.float32)
+        self.roominess = np.interp(np.exp(logs[0]), (0.7, 1.3), (0.15, 1)).astype(np.float32)[..., None, None, None]
+        in_rows = lifts.max() > 0.9
+        lifts = np.where((lifts < _ON_THE_FLOOR) | in_rows, 0, lifts * _USUAL_SIZE)
+        self.clearances = np.array([np.minimum(0.7 * lifts, 0.3), 1.3 * lifts + 0.1], np.float32)
+
+    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
+        return allowed  # The cells say little of an outline, and a row costs only a few operations.
+
+    def rough_rows(self, catalog: Catalog) -> Ragged:
+        def every_other() -> Rows:
+            return np.concatenate([rows[::2] for rows in catalog.arrays(OUTLINE, range(len(catalog.takes)))])
+
+        return Ragged(catalog.kept(OUTLINE, every_other), catalog.layout(self.rough_step))
+
+    def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
+        pieces = zip(catalog.arrays(OUTLINE, runs.takes.tolist()), frame_of(runs.starts) // _STEP, counts, strict=True)
+        return np.concatenate([rows[first : first + count] for rows, first, count in pieces])
+
+    def _costs(self, rows: Rows, scales: Floats, readings: slice) -> Floats:
+        """(boxes, readings * scales * sides, rows)"""
+        metres = np.ascontiguousarray(rows.T) * np.float32(_UNIT)
+        extents = np.log(metres[:3] + np.float32(_FLESH))
+        widths, heights = self.sizes[:, :, readings, None, None, None] + scales[:, None, None]
+        low, high = self.clearances[..., None]
+        lifts = _LIFT * (metres[3] - np.clip(metres[3], low, high)) ** 2
+        priors = _ODD_SIZE * scales[:, None, None] ** 2 + _READING_COSTS[readings, None, None, None]
+        costs = _WIDTH * (extents[:_SIDES] - widths) ** 2
+        # Or a body that does nothing would fit the mildest reading.
+        weights = (_HEIGHT / _READINGS[readings, 1, None, None, None]).astype(np.float32)
+        costs += weights * (extents[2] - heights) ** 2 + lifts[:, None, None, None] + priors
+        loose = _SLACK * metres[4:] ** 2 + _UNSEEN * np.maximum(extents[1::-1] - _SLIM, 0) ** 2
+        costs += self.roominess * loose + _SIDE_COSTS
+        flat: Floats = costs.reshape(self.count, -1, len(rows))
+        return flat
+
+    def rough_costs(self, rows: Rows) -> Floats:
+        costs: Floats = self._costs(rows, _SCALES[[2, 5, 7]], slice(1, 2)).min(axis=1)
+        return costs
+
+    def costs(self, rows: Rows, firsts: Ints) -> Floats:
+        return self._costs(rows, _SCALES, slice(None))
+
+    def viewpoint(self, rows: Rows, places: Ints, view: int) -> tuple[float, float]:
+        return 90.0 * (view % _SIDES), 0.0

@@ -1,0 +1,106 @@
+"""Closed shapes among strokes: heads, hands and boxes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ....arrays import Floats, length
+from .strokes import diameter, distances, evenly, ink, travelled
+
+ROUND = 0.085
+"""The roughness of a shaky circle is below this, and that of the diamond of two bent legs is above."""
+_ROUGHEST = 0.22
+_FLATTEST = 0.4
+_WIDEST_OPENING = np.radians(100)
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    centre: Floats
+    size: float
+    """The diameter."""
+    roughness: float
+    """How far it strays from an ellipse, as a share of the radius."""
+    rest: dict[int, Floats]
+    """What is left of each stroke that it is made of, by the stroke's number."""
+
+
+def _loop(points: Floats, rest: dict[int, Floats]) -> Loop | None:
+    if (size := diameter(points)) == 0:
+        return None
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    variances = np.linalg.eigvalsh(np.cov(points.T))
+    if variances[0] < _FLATTEST**2 * variances[1]:
+        return None
+    x, y = ((points - middle) / size).T
+    terms = np.column_stack([x * x, x * y, y * y, x, y])
+    a, b, c, *_ = conic = np.linalg.lstsq(terms, np.ones(len(x)), rcond=None)[0]
+    roughness = float(np.sqrt(np.abs(terms @ conic)).std())
+    angles = np.sort(np.arctan2(y, x))
+    if np.diff(angles, append=angles[0] + 2 * np.pi).max() > _WIDEST_OPENING:
+        return None
+    if ink([points]) > 5 * size:
+        return Loop(middle, size, min(roughness, _ROUGHEST), rest)  # Scribbled in.
+    return Loop(middle, size, roughness, rest) if roughness <= _ROUGHEST and b * b < 4 * a * c else None
+
+
+def _closing(stroke: Floats) -> int | None:
+    """The point at which the stroke first comes back to its start."""
+    away = length(stroke - stroke[0])
+    back = (away < 0.4 * np.maximum.accumulate(away)) & (np.diff(away, append=np.inf) > 0)
+    return int(back.argmax()) if back.any() else None
+
+
+def _in_stroke(number: int, stroke: Floats) -> Iterator[Loop | None]:
+    """All of it, or the end at which the pen went on from the head to the spine."""
+    if travelled(stroke)[-1] < 1.6 * length(stroke[-1] - stroke[0]):
+        return
+    yield (whole := _loop(evenly(stroke, 48), {number: stroke[:0]}))
+    if not whole or whole.roughness > ROUND:
+        for way in (stroke, stroke[::-1]):
+            if (last := _closing(way)) and last >= 6:
+                yield _loop(evenly(way[: last + 1], 48), {number: way[last:]})
+
+
+def _in_halves(strokes: Sequence[Floats]) -> Iterator[Loop | None]:
+    spans = [float(length(stroke[-1] - stroke[0])) for stroke in strokes]
+    arcs = [number for number, span in enumerate(spans) if 1.25 * span < ink([strokes[number]]) < 3 * span]
+    for one, other in combinations(arcs, 2):
+        if distances(strokes[one][[0, -1]], strokes[other][[0, -1]]).min(axis=1).max() < 0.35 * spans[one]:
+            points = np.concatenate([evenly(strokes[number], 24) for number in (one, other)])
+            loop = _loop(points, dict.fromkeys((one, other), points[:0]))
+            yield loop if loop and loop.roughness <= ROUND else None
+
+
+def loops(strokes: Sequence[Floats]) -> list[Loop]:
+    """The roundest first; no two share a stroke."""
+    found = [loop for number, stroke in enumerate(strokes) for loop in _in_stroke(number, stroke)]
+    kept: list[Loop] = []
+    for loop in sorted(filter(None, [*found, *_in_halves(strokes)]), key=lambda each: each.roughness):
+        if not any(loop.rest.keys() & other.rest.keys() for other in kept):
+            kept.append(loop)
+    return kept
+
+
+def box_of(strokes: Sequence[Floats]) -> Floats | None:
+    """The lower left and upper right corner, if the strokes are the four sides of an upright box."""
+    points = np.concatenate(strokes)
+    low, high = np.quantile(points, [0.03, 0.97], axis=0)
+    if (high - low).min() <= 0.06 * (high - low).max():
+        return None
+    inside = (points - low) / (high - low)
+    off = np.abs(np.column_stack([inside, 1 - inside]))
+    # A hand wobbles as much along a thin box as along a wide one.
+    slack = np.tile(np.clip(0.07 * (high - low).max() / (high - low), 0.12, 0.3), 2)
+    if (off < slack).any(axis=1).mean() < 0.93:
+        return None
+    for side in range(4):
+        along = inside[off[:, side] < slack[side], 1 - side % 2]
+        if np.diff(np.sort([0, *along, 1])).max() > 0.35:
+            return None
+    if distances(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]), inside).min(axis=1).mean() > 0.155:
+        return None  # A circle, which passes its box's corners at 0.2.
+    sides = np.array([np.median(points[(off / slack).argmin(axis=1) == side, side % 2]) for side in range(4)])
+    return sides.reshape(2, 2)

@@ -1,0 +1,60 @@
+"""The geometry of one stroke: (points, 2)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....arrays import Floats, Ints, dot, length
+
+_AXES = np.array([(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, np.pi, 12, endpoint=False)]).T
+
+
+def travelled(stroke: Floats) -> Floats:
+    """How far along the stroke each point lies."""
+    return np.append(0.0, np.cumsum(length(np.diff(stroke, axis=0))))
+
+
+def ink(strokes: Sequence[Floats]) -> float:
+    return sum(float(travelled(stroke)[-1]) for stroke in strokes)
+
+
+def diameter(points: Floats) -> float:
+    return float(np.ptp(points @ _AXES, axis=0).max())
+
+
+def evenly(stroke: Floats, count: int) -> Floats:
+    """`count` points at equal distances along the stroke."""
+    along = travelled(stroke)
+    wanted = np.linspace(0, along[-1], count)
+    return np.column_stack([np.interp(wanted, along, axis) for axis in stroke.T])
+
+
+def steadied(stroke: Floats) -> Floats:
+    """Without the tremor from one point to the next. The ends stay."""
+    if len(stroke) < 3:
+        return stroke
+    return np.concatenate([stroke[:1], (stroke[:-2] + 2 * stroke[1:-1] + stroke[2:]) / 4, stroke[-1:]])
+
+
+def distances(a: Floats, b: Floats) -> Floats:
+    """(len(a), len(b))"""
+    return np.hypot(a[:, None, 0] - b[:, 0], a[:, None, 1] - b[:, 1])
+
+
+def off_segment(points: Floats, start: Floats, end: Floats) -> Floats:
+    """The distance of points from segments; all three broadcast."""
+    along, offsets = end - start, points - start
+    shares = np.clip(dot(offsets, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
+    return length(offsets - shares[..., None] * along)
+
+
+def corners(stroke: Floats, tolerance: float) -> Ints:
+    """The points whose polygon stays within `tolerance` of the stroke (Douglas and Peucker 1973)."""
+    kept, waiting = {0, len(stroke) - 1}, [(0, len(stroke) - 1)]
+    while waiting:
+        first, last = waiting.pop()
+        off = off_segment(stroke[first : last + 1], stroke[first], stroke[last])
+        if off.max() > tolerance and first < (middle := first + int(off.argmax())) < last:
+            kept.add(middle)
+            waiting += [(first, middle), (middle, last)]
+    return np.array(sorted(kept))

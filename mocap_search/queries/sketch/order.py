@@ -1,0 +1,69 @@
+"""Passing through poses in order: dynamic programming with a cost for the time between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints, ParallelArrays
+from ...body.body import RATE
+from ...kernels.selection import local_minima, top_k
+
+_LONGEST_GAP = 4.0
+"""Seconds, unless the drawing asks for more."""
+_LONGEST_DRAWN = 10.0
+_PAGES = 0.13
+"""Drawings this close in time, as on frames 1, 2 and 3, give only an order."""
+_HURRY, _OFF_TIME = 0.012, 0.008
+
+
+def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
+    """What it costs to reach the next pose 0, 1, 2... rows later, if it was drawn `seconds` later.
+
+    Poses that are not timed are expected to lie a `usual` number of seconds apart, from least to most.
+    """
+    seconds = min(seconds, _LONGEST_DRAWN)
+    gaps = np.arange(int(max(_LONGEST_GAP, 2 * seconds) * RATE / step) + 1) * step / RATE
+    # Where rows are far apart, two poses may fall in one.
+    gaps[0] = step / RATE / 2
+    if seconds < _PAGES:
+        costs = _HURRY * np.log(gaps / np.clip(gaps, *usual)) ** 2
+    else:
+        costs = _OFF_TIME * np.log1p(4 * np.log((gaps + step / RATE) / (seconds + step / RATE)) ** 2)
+    costs[0] += 0 if step > RATE / 5 else np.inf
+    prices: Floats = costs.astype(np.float32)
+    return prices
+
+
+@dataclass(frozen=True, eq=False)
+class Passes(ParallelArrays):
+    """The ways through the poses that are better than those that end a row sooner or later."""
+
+    addresses: Ints
+    """(passes, poses)"""
+    views: Ints
+    costs: Floats
+    """The mean over the poses."""
+
+
+def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], most: int) -> Passes:
+    """The `most` best. `costs` is (poses, views, rows); a pass keeps to one view, and to rows `step` frames apart."""
+    rows = np.arange(len(addresses))
+    since_break = rows - np.maximum.accumulate(np.where(np.diff(addresses, prepend=addresses[0]) == step, 0, rows))
+    totals = [costs[0]]
+    for own, prices in zip(costs[1:], gaps, strict=True):
+        reached = np.full_like(own, np.inf)
+        for gap, price in enumerate(prices[: since_break.max() + 1]):
+            paid = np.where(since_break[gap:] >= gap, price, np.float32(np.inf))
+            np.minimum(reached[:, gap:], totals[-1][:, : len(rows) - gap] + paid, out=reached[:, gap:])
+        totals.append(reached + own)
+
+    best = totals[-1].min(axis=0)
+    lasts = np.flatnonzero(local_minima(best, since_break == 0))
+    lasts = lasts[top_k(-best[lasts], most)]
+    views, path = totals[-1][:, lasts].argmin(axis=0), [lasts]
+    for earlier, prices in zip(totals[-2::-1], gaps[::-1], strict=True):
+        back = np.arange(len(prices))
+        options = earlier[views[:, None], np.maximum(path[-1][:, None] - back, 0)] + prices
+        path.append(path[-1] - np.where(back <= since_break[path[-1], None], options, np.inf).argmin(axis=1))
+    return Passes(addresses[np.column_stack(path[::-1])], views, best[lasts] / len(costs))

@@ -1,0 +1,94 @@
+"""Finding figures or boxes in order: rough rows propose ranges, and fine rows score them."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ...arrays import Floats, Ints, slices
+from ...features.descriptor import Rows
+from ...kernels.intervals import Runs, frame_of, spread, take_of
+from ...kernels.ragged import Ragged
+from ...kernels.selection import top_k
+from ...retrieval.context import Context
+from ...store.snapshot import Catalog
+from .order import Passes, gap_costs, in_order
+
+_SPARE = 5
+"""How many rough matches are looked at for each one that is wanted."""
+_MARGIN = 10
+"""Frames round a rough match."""
+_ROUGH_ROWS, _FINE_ROWS = 40_000, 1_500
+"""How many are put in order at once."""
+_COST_CELLS = 6_000
+"""Rows times poses whose costs are worked out at once, so that they stay in the processor's cache."""
+
+
+class Looks(Protocol):
+    """How like each of `count` drawn poses the rows of a take look; 0 is the same, and `fair` is just about."""
+
+    count: int
+    fair: float
+    usual_gaps: tuple[float, float]
+    rough_step: int
+    step: int
+
+    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
+        """The parts of `allowed` whose rough rows are worth looking at."""
+
+    def rough_rows(self, catalog: Catalog) -> Ragged:
+        """The rough rows of all takes."""
+
+    def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
+        """So many fine rows of each run, end to end."""
+
+    def rough_costs(self, rows: Rows) -> Floats:
+        """(poses, rows), from the view that fits best."""
+
+    def costs(self, rows: Rows, firsts: Ints) -> Floats:
+        """(poses, views, rows). `firsts` has the first row of each row's run."""
+
+    def viewpoint(self, rows: Rows, places: Ints, view: int) -> tuple[float, float]:
+        """As in `Hit`, for one run that has the poses in the rows `places`."""
+
+
+def propose(context: Context, looks: Looks, gaps: Sequence[float], allowed: Runs) -> Runs:
+    catalog, demand = context.catalog, context.quota
+    step, wanted, at_once = looks.rough_step, _SPARE * demand.ranges, _COST_CELLS // looks.count
+    near = looks.sifted(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & catalog.everything
+    if not len(near):
+        return near
+    rows = looks.rough_rows(catalog)
+    prices, found = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], []
+    for some in near.batches(_ROUGH_ROWS * step):
+        addresses = spread(*some.on_rows(step), step)
+        own = rows.at(addresses)
+        costs = np.hstack([looks.rough_costs(own[batch]) for batch in slices(len(own), at_once)])
+        found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
+    passes = Passes.concatenate(found)
+    chosen = passes.addresses[top_k(-passes.costs, wanted, take_of(passes.addresses[:, 0]), 4 * demand.per_take)]
+    return Runs.covering(chosen[:, 0] - _MARGIN, chosen[:, -1] + step + _MARGIN) & catalog.everything
+
+
+def _passes(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
+    starts, counts = runs.on_rows(looks.step)
+    rows, prices = looks.rows(catalog, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
+    costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
+    return in_order(costs, spread(starts, counts, looks.step), looks.step, prices, len(rows)), rows
+
+
+def rank(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:
+    """`runs` must not be empty."""
+    batches = runs.batches(_FINE_ROWS * looks.step)
+    return Passes.concatenate([_passes(catalog, looks, gaps, some)[0] for some in batches])
+
+
+def best_in(
+    catalog: Catalog, looks: Looks, gaps: Sequence[float], run: Runs
+) -> tuple[Ints, tuple[float, float]] | None:
+    """The frames of one run that show the poses, and the viewpoint."""
+    passes, rows = _passes(catalog, looks, gaps, run)
+    if not len(passes.costs):
+        return None
+    frames = frame_of(passes.addresses[0])
+    return frames, looks.viewpoint(rows, frames // looks.step - frame_of(run.starts) // looks.step, passes.views[0])

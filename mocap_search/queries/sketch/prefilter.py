@@ -1,0 +1,36 @@
+"""Where in a large library some figures may be: they are compared with the cells' centres, not with the takes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...features.descriptor import Rows
+from ...indexes.ivf import lists_of
+from ...kernels.intervals import Runs
+from ...models import ivf_centroids
+from ...retrieval.context import Context
+from ...retrieval.quota import Demand
+
+
+def sifted(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float) -> Runs:
+    """The stretches of about so many `seconds` whose cells have each figure. `costs_of` gives (figures, rows)."""
+    catalog = context.catalog
+    # Of a larger library, the frames that are kept grow with the square root of its size.
+    share = (context.tuning.sketch_frames * context.quota.ranges / Demand().ranges / max(allowed.frames, 1)) ** 0.5
+    if share > 0.8:
+        return allowed
+    reach, windows = min(round(seconds * RATE / ivf_centroids.STEP / 2), 8), catalog.layout(ivf_centroids.STEP)
+    filed = np.pad(lists_of(catalog, ivf_centroids.WHOLE).cells, reach, mode="edge")
+    totals = np.zeros(windows.origins[-1], np.float32)
+    for own in costs_of(ivf_centroids.centres()[ivf_centroids.WHOLE].rows):
+        costs = own.take(filed)
+        totals += np.minimum.reduce([costs[shift : shift + len(totals)] for shift in range(2 * reach + 1)])
+    starts = windows.addresses(np.arange(len(totals)))
+    if allowed is not catalog.everything:
+        inside = allowed.shifted(-ivf_centroids.STEP, 0).holds(starts)
+        starts, totals = starts[inside], totals[inside]
+    # Good windows lie side by side, so with their surroundings they cover about twice their own frames.
+    starts = starts[totals <= np.quantile(totals, share / 2)]
+    return Runs.covering(starts - reach * ivf_centroids.STEP, starts + (reach + 1) * ivf_centroids.STEP - 1) & allowed

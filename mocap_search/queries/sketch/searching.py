@@ -1,0 +1,80 @@
+"""From a sketch to matches, and from a hit to where and when it looks like the sketch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...features.parts import single_parts
+from ...kernels.intervals import Runs, address
+from ...retrieval.caching import cached_on_first
+from ...retrieval.context import Context
+from ...retrieval.hits import Hit
+from ...retrieval.matches import GOOD, Matches
+from ...retrieval.ranking import widened
+from ...retrieval.scope import allowed_frames
+from . import poses, travel
+from .boxes import BoxLooks
+from .drawing.drawing import Boxes, FloorPath
+from .figures import FigureLooks
+from .query import Sketch, drawing_of
+
+
+@cached_on_first
+def _prepared(query: Sketch) -> FloorPath | tuple[poses.Looks, Floats]:
+    """A path, or how poses look and their times. Kept, since each hit needs it again."""
+    drawing = drawing_of(query)
+    if isinstance(drawing, FloorPath):
+        return drawing
+    if isinstance(drawing, Boxes):
+        return BoxLooks(drawing.corners), drawing.times
+    return FigureLooks(drawing.joints, single_parts(query.parts)), drawing.times
+
+
+def _scores(costs: Floats, fair: float) -> Floats:
+    scores: Floats = 1 / (1 + (1 / GOOD - 1) * (np.maximum(costs, 0) / fair) ** 2)
+    return scores
+
+
+def match(context: Context, query: Sketch) -> Matches:
+    """Find the ranges that follow the drawn path, or pass through the drawn figures or boxes in order."""
+    catalog = context.catalog
+    drawing, allowed = _prepared(query), allowed_frames(catalog, query)
+    if isinstance(drawing, FloorPath):
+        most = int(catalog.frames.sum()) if query.exhaustive else 5 * context.quota.ranges
+        found = travel.find(catalog, drawing.points, allowed, most, mirror=query.mirror)
+        return replace(found, scores=_scores(found.scores, travel.FAIR))
+    looks, gaps = drawing[0], np.diff(drawing[1]).tolist()
+    runs = catalog.everything if query.exhaustive else poses.propose(context, looks, gaps, allowed)
+    if not len(runs):
+        return Matches.joined([])
+    passes = poses.rank(catalog, looks, gaps, runs)
+    # A mirror image looks just as the take itself does from the other side, so none is ever needed.
+    starts, ends = passes.addresses.T[[0, -1]]
+    return widened(catalog, Matches.of(starts, ends, _scores(passes.costs, looks.fair)))
+
+
+def _query_times(times: Floats) -> list[float]:
+    """Poses that share a time are told apart by their numbers."""
+    return [*map(float, times if (np.diff(times) > 0).all() else range(len(times)))]
+
+
+def viewed(context: Context, query: Sketch, hit: Hit) -> Hit:
+    """Add the viewpoint from which a hit looks like the sketch, and the time of each drawn pose."""
+    catalog = context.catalog
+    drawing, number = _prepared(query), catalog.numbers[hit.file, hit.take]
+    take = catalog.takes[number]
+    first, last = (min(round((seconds - take.start) * RATE), take.frames - 1) for seconds in (hit.start, hit.end))
+    if isinstance(drawing, FloorPath):
+        body = catalog.body(number).cut(first, last)
+        start, end = _query_times(np.array([min(query.times, default=0), max(query.times, default=0)]))
+        viewpoint = travel.viewpoint(body.mirrored() if hit.mirrored else body, drawing.points)
+        return replace(hit, viewpoint=viewpoint, alignment=((start, hit.start), (end, hit.end)))
+    run = Runs(address(np.array([number]), first), address(np.array([number]), last))
+    looks, drawn_at = drawing
+    found = poses.best_in(catalog, looks, np.diff(drawn_at).tolist(), run)
+    if not found:
+        return hit
+    times = np.clip(take.start + found[0] / RATE, hit.start, hit.end).tolist()
+    return replace(hit, viewpoint=found[1], alignment=tuple(zip(_query_times(drawn_at), times, strict=True)))

@@ -1,0 +1,163 @@
+"""Takes that travel along a drawn path, wherever it lies and however it is turned.
+
+Each take's way over the floor is kept as points at equal distances, so that pace does not matter. As complex
+numbers, the best turn of a stretch onto the drawing is the angle of one sum of products.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Bools, Floats, Ints, slices
+from ...body.body import RATE, Body
+from ...features.descriptor import heading
+from ...kernels.intervals import Runs, spread, take_of
+from ...kernels.selection import local_minima, top_k
+from ...motion.resampling import interpolate, smooth
+from ...retrieval.matches import Matches
+from ...store.columns import Derived
+from ...store.snapshot import Catalog
+from .drawing.strokes import evenly, ink, travelled
+
+FAIR = 0.06
+_SPACING = 0.125
+_SLOWEST = 0.15
+"""Metres a second. Less is swaying on the spot."""
+_LEGS, _ROUGH_LEGS = 20, 10
+"""The straight pieces that a path is compared by."""
+_SPANS = np.geomspace(8, 640, 19).round().astype(int)
+"""The lengths that are tried first, in points: 1 to 80 m."""
+_NUDGES = np.linspace(-0.18, 0.18, 7)
+_SCALE_RANGE = 6
+"""How many times longer or shorter than the drawing a stretch may be."""
+_STROLL = 0.6
+"""Metres a second. A slower stretch has halts in it."""
+_DRAWN_METRES = (1.5, 15.0)
+"""A path outside these was not drawn to scale."""
+_POSITION, _DIRECTION, _OFF_SCALE, _DAWDLING, _MIRRORED = 1.0, 0.35, 0.035, 0.02, 0.002
+_FROM_ABOVE = 55.0
+_STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
+
+_Complex = NDArray[np.complex64]
+
+
+def _trail(body: Body) -> Floats:
+    floor = smooth(smooth(body["hips"][:, :2].astype(np.float64), RATE // 6), RATE // 6)
+    steps = np.diff(travelled(floor), prepend=0)
+    along = np.cumsum(steps * (steps > _SLOWEST / RATE))
+    frames = np.searchsorted(along, np.arange(1e-6, along[-1], _SPACING))
+    # Between frames, or a run's points would be unevenly spaced.
+    exact = frames - (along[frames] - np.arange(len(frames)) * _SPACING) / np.maximum(steps[frames], 1e-9)
+    return np.column_stack([interpolate(floor, exact), np.clip(exact.round(), 0, body.frames - 1)])
+
+
+TRAIL = Derived("trail", 1, _trail, np.float32, (3,), 0)
+"""The hips' x and y, and the frame, at every `_SPACING` metres."""
+
+
+def _trails(catalog: Catalog) -> tuple[_Complex, Ints, Ints]:
+    """All takes' points end to end, the address of each, and where each take's points start."""
+    trails = catalog.ragged(TRAIL)
+    addresses = np.repeat(catalog.everything.starts, trails.layout.counts) + trails.rows[:, 2].astype(np.int64)
+    return _complex(trails.rows), addresses, trails.layout.origins
+
+
+def _complex(points: Floats) -> _Complex:
+    numbers: _Complex = (points[:, 0] + 1j * points[:, 1]).astype(np.complex64)
+    return numbers
+
+
+def _shape(points: _Complex) -> tuple[_Complex, _Complex]:
+    """(points, stretches) about their middle, and the steps between them."""
+    return points - points.sum(axis=0) * np.float32(1 / len(points)), np.diff(points, axis=0)
+
+
+def _likeness(ours: _Complex, theirs: _Complex) -> _Complex:
+    """The products of each two columns, as if both had a norm of 1."""
+    parts = [each.view(np.float32) for each in (ours, theirs)]
+    mine, other = (np.einsum("ij,ij->j", each, each) + np.float32(1e-12) for each in parts)
+    likeness: _Complex = ours.T @ theirs * ((mine[::2] + mine[1::2])[:, None] * (other[::2] + other[1::2])) ** -0.5
+    return likeness
+
+
+def misfits(path: _Complex, stretches: _Complex) -> Floats:
+    """(2, stretches): how far each of (points, stretches) is from the path's shape, and from its mirror image."""
+    centred, steps = _shape(np.stack([path.conj(), path], axis=1))
+    theirs, their_steps = _shape(stretches)
+    agreement = np.abs(_POSITION * _likeness(centred, theirs) + _DIRECTION * _likeness(steps, their_steps))
+    costs: Floats = 2 * (_POSITION + _DIRECTION - agreement)
+    return costs
+
+
+def _drawn(points: Floats, legs: int = _LEGS) -> _Complex:
+    return _complex(evenly((points - points[0]) / ink([points]), legs + 1))
+
+
+class _Search:
+    def __init__(self, catalog: Catalog, points: Floats, *, mirror: bool) -> None:
+        self.points, self.addresses, self.offsets = catalog.kept(TRAIL, lambda: _trails(catalog))
+        self.mirror = mirror
+        self.rough_path, self.path = _drawn(points, _ROUGH_LEGS), _drawn(points)
+        self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING
+
+    def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
+        """With what a stretch pays for its length and its pace; and whether its mirror image is the better."""
+        sides[1] += _MIRRORED if self.mirror else np.inf
+        frames = np.maximum(self.addresses[starts + spans] - self.addresses[starts], 1)
+        slowness = np.maximum(frames / spans * (_STROLL / _SPACING / RATE), 1)
+        priors = _OFF_SCALE * np.log1p(np.log(spans / self.span) ** 2) + _DAWDLING * np.log(slowness) ** 2
+        return sides.min(axis=0) + priors, sides[1] < sides[0]
+
+    def _rough(self, starts: Ints, span: int) -> Floats:
+        stretches = self.points.take(starts + np.linspace(0.5, span + 0.5, _ROUGH_LEGS + 1, dtype=int)[:, None])
+        return self._costs(misfits(self.rough_path, stretches), starts, span)[0]
+
+    def proposed(self, allowed: Runs, most: int) -> tuple[Ints, Ints]:
+        """The starts and spans of the best among a few lengths, at a few places."""
+        found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        for span in _SPANS[(self.span / _SCALE_RANGE < _SPANS) & (self.span * _SCALE_RANGE > _SPANS)].tolist():
+            stride = max(span // 5, 2)
+            counts = np.maximum(np.diff(self.offsets) - span + stride - 1, 0) // stride
+            takes = np.repeat(np.arange(len(counts)), counts)
+            starts = spread(self.offsets[:-1], counts, stride)
+            if not len(starts):
+                break
+            batches = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)
+            costs = np.concatenate([self._rough(batch, span) for batch in batches])
+            best = np.flatnonzero(local_minima(costs, np.diff(takes, prepend=-1) != 0))
+            best = best[allowed.holds(self.addresses[starts[best] + span // 2])]
+            best = best[top_k(-costs[best], most)]
+            found.append((starts[best], np.full(len(best), span), costs[best]))
+        starts, spans, costs = map(np.concatenate, zip(*found, strict=True))
+        chosen = top_k(-costs, most)
+        return starts[chosen], spans[chosen]
+
+    def refined(self, starts: Ints, spans: Ints) -> Matches:
+        """Each with its ends moved to where it fits best."""
+        takes = take_of(self.addresses[starts])
+        nudges = np.rint(_NUDGES[:, None] * np.maximum(spans, 16)).astype(int)
+        firsts = np.clip(starts + nudges, self.offsets[takes], starts + spans // 3).repeat(len(nudges), axis=0)
+        lasts = np.clip(starts + spans + nudges, starts + 2 * spans // 3, self.offsets[takes + 1] - 1)
+        lasts = np.tile(lasts, (len(nudges), 1))
+        places = np.linspace(firsts.ravel(), lasts.ravel(), _LEGS + 1)
+        before = np.minimum(places.astype(int), lasts.ravel() - 1)
+        earlier = self.points.take(before)
+        stretches = earlier + (places - before).astype(np.float32) * (self.points.take(before + 1) - earlier)
+        costs, mirrored = self._costs(misfits(self.path, stretches), firsts.ravel(), (lasts - firsts).ravel())
+        best = costs.reshape(firsts.shape).argmin(axis=0) * len(starts) + np.arange(len(starts))
+        first, last = (self.addresses[ends.flat[best]] for ends in (firsts, lasts))
+        return Matches(first, last, costs[best], mirrored[best])
+
+
+def find(catalog: Catalog, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:
+    """At most `most`, with costs for scores."""
+    search = _Search(catalog, points, mirror=mirror)
+    starts, spans = search.proposed(allowed, most)
+    batches = slices(len(starts), _REFINED_AT_ONCE)
+    return Matches.joined([search.refined(starts[batch], spans[batch]) for batch in batches])
+
+
+def viewpoint(body: Body, points: Floats) -> tuple[float, float]:
+    """From where the body's way lies as the path does in the drawing."""
+    ours, theirs = _shape(_drawn(points))[0], _shape(_complex(evenly(body["hips"][:, :2], _LEGS + 1)))[0]
+    around = np.angle(ours.conj() @ theirs * np.exp(-1j * heading(body)[0]))
+    return float(np.degrees(around).round()), _FROM_ABOVE

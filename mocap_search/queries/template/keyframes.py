@@ -1,0 +1,133 @@
+"""Choosing a template's keyframes and their tolerance, which Baak et al. 2008 do by hand.
+
+Keyframes are the columns that are least like the library. Each admits the words that lack little of its evidence,
+and "little" is as much as still leaves only a small share of the library to be ranked.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...features.relational import SETS
+from ...indexes.conditions import Condition, Measured, WeightedSum
+from ...indexes.inverted import InvertedLists
+from ...indexes.segments import FrameWords
+from ...kernels.intervals import FAR, Runs
+from ...motion.resampling import smooth
+from ...store.snapshot import Catalog
+from ..example import baak
+from ..example.methods.feature_choice import evidence, mask_bits, surprise, usual_rates
+from .learning import DONT_CARE
+from .model import Model
+
+SHARE = 0.045
+"""Of the library, what the keyframes may leave."""
+_MOST_FRAMES = 3600 * RATE
+"""However large the library is, an hour is choice enough."""
+_MOST_KEYFRAMES = 6
+_FEWEST_TO_MISS_ONE = 4
+_MARGIN = 2
+_LIBRARY_LEVEL = 100
+"""Tolerances are whole numbers: 0 admits what the examples do, and this what the library's average frame does."""
+_FRAMES_TO_TRY = 200_000
+"""The tolerance is found on every so many takes, which hold about this many frames."""
+
+
+def best_spaced(values: Floats, count: int, apart: int) -> list[int]:
+    """The `count` places, at least `apart` from one another, whose values have the greatest sum."""
+    totals = [values.astype(np.float64)]
+    for _ in range(count - 1):
+        totals.append(values + np.append(np.full(apart, -np.inf), np.maximum.accumulate(totals[-1])[:-apart]))
+    places = [len(values) - 1 + apart]
+    for total in reversed(totals):
+        places.append(int(total[: places[-1] - apart + 1].argmax()))
+    return places[:0:-1]
+
+
+def choose(catalog: Catalog, model: Model) -> list[int]:
+    """How many there are depends on the template's length alone. Its ends are left out, as cuts differ there."""
+    edge, apart = model.frames // 8, max(model.frames // (_MOST_KEYFRAMES + 3), 3)
+    telling = surprise(catalog, smooth(model.rates, 1), model.mask).sum(axis=1)[edge : model.frames - edge]
+    count = min(_MOST_KEYFRAMES, (len(telling) - 1) // apart + 1)
+    return [edge + place for place in best_spaced(telling, count, apart)]
+
+
+class _Keyframe:
+    def __init__(self, catalog: Catalog, rates: Floats, odds: Floats) -> None:
+        self.shortfall = WeightedSum.shortfall(odds)
+        self._but_upper = WeightedSum.shortfall(odds * ~mask_bits(SETS["upper"]))
+        self._examples, library = (odds.clip(0).sum() - odds @ each for each in (rates, usual_rates(catalog)))
+        self._unit = max(library - self._examples, 1e-3) / _LIBRARY_LEVEL
+
+    def limit(self, tolerance: int) -> float:
+        return float(self._examples + (tolerance + 1e-3) * self._unit)
+
+    def condition(self, tolerance: int) -> Condition:
+        """The first clause adds nothing, but lets the inverted lists pass over whole groups of words."""
+        return self._but_upper.at_most(self.limit(tolerance)) & self.shortfall.at_most(self.limit(tolerance))
+
+
+@dataclass(frozen=True)
+class Keyframes:
+    frames: Sequence[int]
+    stiffness: Sequence[float]
+    may_miss_one: bool
+
+    @property
+    def gaps(self) -> list[tuple[int, int]]:
+        return [baak.gap(*pair) for pair in zip(np.diff(self.frames).tolist(), self.stiffness, strict=True)]
+
+    @property
+    def _may_miss_one(self) -> bool:
+        return self.may_miss_one and len(self.frames) >= _FEWEST_TO_MISS_ONE
+
+    def fitting(self, frames: FrameWords, lists: InvertedLists, conditions: Sequence[Condition]) -> list[Runs]:
+        """Each keyframe's frames that may be part of a hit: those within reach of the rarest that must be there."""
+        sizes = [frames.frames_with(each, Measured(frames.sample)) for each in conditions]
+        rarest = np.argsort(sizes).tolist()
+        listed = {number: lists.runs(conditions[number]) for number in rarest[: 1 + self._may_miss_one]}
+        offsets = np.cumsum([(0, 0), *self.gaps], axis=0)
+
+        def reach(number: int) -> Runs:
+            shifts = (runs.shifted(*sorted((offsets[number] - offsets[n]).tolist())) for n, runs in listed.items())
+            return reduce(Runs.__or__, shifts)
+
+        return [listed[n] if n in listed else frames.within(each, reach(n)) for n, each in enumerate(conditions)]
+
+    def ranges(self, fitting: Sequence[Runs], length: int) -> Runs:
+        """Where a template of `length` frames may lie, if `fitting` are the frames that fit each keyframe."""
+        count, found = len(self.frames), Runs.none()
+        offsets = np.cumsum([(0, 0), *self.gaps], axis=0)
+        for missed in range(count) if self._may_miss_one else [None]:
+            kept = [number for number in range(count) if number != missed]
+            gaps = [(least, min(most, FAR)) for least, most in np.diff(offsets[kept], axis=0).tolist()]
+            before, after = self.frames[kept[0]], length - 1 - self.frames[kept[-1]]
+            found |= baak.spans([fitting[n] for n in kept], gaps).shifted(-before - _MARGIN, after + _MARGIN)
+        return found
+
+
+def candidates(catalog: Catalog, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
+    """First what the keyframes leave of the library, then ever more, and at last all of it."""
+    frames, everything = FrameWords.of(catalog), catalog.everything
+    rates = smooth(model.rates, 1)[keyframes.frames]
+    odds = evidence(catalog, rates, model.mask) * (model.quantised[keyframes.frames] != DONT_CARE)
+    each = [_Keyframe(catalog, *pair) for pair in zip(rates, odds, strict=True)]
+
+    tried = everything[:: everything.frames // _FRAMES_TO_TRY + 1]
+    sample = catalog.kept(candidates, lambda: frames.segments(tried))
+    shortfalls = [keyframe.shortfall(sample.words) for keyframe in each]
+
+    def frames_left(tolerance: int) -> int:
+        fitting = [sample.runs(own <= k.limit(tolerance)) for k, own in zip(each, shortfalls, strict=True)]
+        return (keyframes.ranges(fitting, model.frames) & tried).frames
+
+    allowed = min(SHARE, _MOST_FRAMES / everything.frames) * tried.frames
+    for tolerance in range(bisect_right(range(1, 128), allowed, key=frames_left), 140, 12):
+        fitting = keyframes.fitting(frames, InvertedLists.of(catalog), [k.condition(tolerance) for k in each])
+        yield keyframes.ranges(fitting, model.frames) & everything
+    yield catalog.everything

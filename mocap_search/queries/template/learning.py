@@ -1,0 +1,73 @@
+"""Learning a motion template by warping examples onto one another (Müller and Röder 2006)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...kernels import dtw
+
+DONT_CARE = 0.5
+_DELTA = 0.1
+_MOST_ROUNDS = 10
+_SETTLED = 0.005
+_MOST_REFERENCES = 6
+"""Each round warps everything onto every reference, so their number bounds the time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Values (columns, size), and how many frames each column stands for."""
+
+    values: Floats
+    weights: Floats
+
+
+def quantised(rates: Floats) -> Floats:
+    """0 or 1 where the examples agree, and `DONT_CARE` where they do not."""
+    return np.where(rates <= _DELTA + 1e-6, 0, np.where(rates >= 1 - _DELTA - 1e-6, 1, DONT_CARE)).astype(np.float32)
+
+
+def warped(other: Columns, path: Ints) -> Columns:
+    """`other` on the reference's columns. A column that is stretched over several shares its weight among them."""
+    ours, theirs = path.T
+    shares = other.weights[theirs] / np.bincount(theirs)[theirs]
+    firsts = np.flatnonzero(np.diff(ours, prepend=-1))
+    weights = np.add.reduceat(shares, firsts)
+    return Columns(np.add.reduceat(other.values[theirs] * shares[:, None], firsts) / weights[:, None], weights)
+
+
+def unwarped(columns: Columns) -> Columns:
+    """Columns of equal weight, about one frame each: light ones merge and heavy ones repeat."""
+    edges = np.append(0, np.cumsum(columns.weights))
+    cuts = np.linspace(0, edges[-1], max(round(edges[-1]), 1) + 1)
+    inside = np.minimum(np.searchsorted(edges, cuts, side="right"), len(columns.weights)) - 1
+    amounts = columns.values * columns.weights[:, None]
+    totals = (np.cumsum(amounts, axis=0) - amounts)[inside] + (cuts - edges[inside])[:, None] * columns.values[inside]
+    return Columns(np.diff(totals, axis=0) / cuts[1], np.diff(cuts))
+
+
+def _path(ours: Floats, theirs: Floats) -> Ints:
+    squared = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
+    return dtw.warping_path(squared + 0.05)  # The extra keeps the path straight where nothing happens.
+
+
+def _averaged(reference: Columns, everything: Sequence[Columns]) -> Columns:
+    aligned = [each if each is reference else warped(each, _path(reference.values, each.values)) for each in everything]
+    weights = np.sum([each.weights for each in aligned], axis=0)
+    values = np.sum([each.values * each.weights[:, None] for each in aligned], axis=0) / weights[:, None]
+    return unwarped(Columns(values, weights / len(everything)))
+
+
+def average(examples: Sequence[Floats]) -> Floats:
+    """The mean of `examples` (frames, size) in their mean timing."""
+    current = [Columns(example.astype(np.float64), np.ones(len(example))) for example in examples]
+    usual = np.median([len(example) for example in examples])
+    current.sort(key=lambda each: abs(len(each.weights) - usual))
+    for _ in range(_MOST_ROUNDS):
+        current = [_averaged(reference, current) for reference in current[:_MOST_REFERENCES]]
+        shortest = min(len(each.weights) for each in current)
+        if np.std([each.values[:shortest] for each in current], axis=0).mean() < _SETTLED:
+            break
+    return current[0].values.astype(np.float32)

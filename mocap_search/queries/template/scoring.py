@@ -1,0 +1,86 @@
+"""Template DTW, and the chaining of its matches (Baak et al. 2008, section 4.3)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats, Ints, slices
+from ...features.relational import to_bits
+from ...indexes.segments import FrameWords
+from ...kernels import dtw
+from ...kernels.intervals import Intervals, Runs
+from ...retrieval.matches import Matches, Tape, descriptor_tapes, find
+from ...store.columns import DESCRIPTOR
+from ...store.snapshot import Catalog
+from .model import Model
+
+_FEATURE_WEIGHT = 0.75
+_DESCRIPTOR_WEIGHT = 0.75
+"""Unrelated motion differs in about a third of the features, so they make a quarter of its cost of 1."""
+_STALL = 0.3
+_GOOD, _SURE = 0.65, 0.8
+_BETTER = 0.1
+_ROWS_AT_ONCE = 64
+
+
+def disagreement(quantised: Floats) -> tuple[Floats, Floats]:
+    """`slopes @ bits + offsets` is, for each column, the share of its 0s and 1s that a frame's bits go against."""
+    slopes = 1 - 2 * quantised
+    cared = np.maximum(np.abs(slopes).sum(axis=1), 1)
+    return slopes / cared[:, None], (slopes < 0).sum(axis=1) / cared
+
+
+def _costs(model: Model) -> tuple[Floats, Floats]:
+    """`gains @ frame + bases` is what each column pays for a frame's bits and descriptor, side by side."""
+    vectors = model.vectors[:: DESCRIPTOR.step]
+    slopes, offsets = disagreement(model.quantised[:: DESCRIPTOR.step])
+    distinctness = model.lens.distinctness(vectors)
+    feature_share = _FEATURE_WEIGHT / len(vectors)
+    shares = _DESCRIPTOR_WEIGHT * distinctness / distinctness.sum()
+    gains = np.hstack([feature_share * slopes, -shares[:, None] * vectors]).astype(np.float32)
+    return gains, (feature_share * offsets + shares).astype(np.float32)[:, None]
+
+
+def good_score(model: Model) -> float:
+    """From this score up, a match counts as the action. Holding any one of its poses must stay below that."""
+    gains, bases = _costs(model)
+    held = 1 - (np.hstack([model.rates.round(), model.vectors]) @ gains.sum(axis=0) + bases.sum()).min()
+    return max(_GOOD, min(float(held + _BETTER * (1 - held)), _SURE))
+
+
+def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
+    gains, bases = _costs(model)
+
+    def cost_rows(tape: Tape) -> Iterator[Floats]:
+        frames = np.hstack([to_bits(FrameWords.of(catalog).at(tape.addresses)), model.lens(tape.rows)])
+        for block in slices(len(gains), _ROWS_AT_ONCE):
+            yield from np.maximum(gains[block] @ frames.T + bases[block], 0)
+
+    def matcher(tape: Tape) -> tuple[Floats, Ints]:
+        return dtw.subsequence(cost_rows(tape), tape.blocked, stall=_STALL / len(gains))
+
+    return find(matcher, descriptor_tapes(catalog, runs), mirrored=model.mirrored)
+
+
+def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -> Matches:
+    """Each of `later` with the best of `earlier` that it follows, and the sum of their scores.
+
+    It must start after that one does and end after it, from `overlap` frames before its end to `pause` after.
+    """
+    earlier = earlier[np.argsort(earlier.ends, kind="stable")]
+    reach = Intervals(later.starts - pause, later.starts + overlap)
+    numbers, theirs = reach.pairs(Intervals(earlier.ends, earlier.ends))
+    before, after = earlier[theirs], later[numbers]
+    order = np.lexsort((-before.scores, numbers))
+    order = order[((before.starts < after.starts) & (before.ends < after.ends))[order]]
+    best = order[np.unique(numbers[order], return_index=True)[1]]
+    return Matches(before.starts, after.ends, before.scores + after.scores, after.mirrored)[best]
+
+
+def disjoint(matches: Matches) -> Matches:
+    """Without those that overlap a better one that is kept. Back-to-back matches may share a row."""
+    found = matches[np.argsort(matches.starts, kind="stable")].apart(slack=DESCRIPTOR.step + 1)
+    found = found[np.argsort(found.starts, kind="stable")]
+    found = replace(found, ends=np.minimum(found.ends, np.append(found.starts[1:] - 1, found.ends[-1:])))
+    return found[found.starts <= found.ends]

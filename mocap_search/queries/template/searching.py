@@ -1,0 +1,160 @@
+"""Searching with templates: keyframes cut the library down, and template DTW ranks what is left."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, repeat
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...errors import MocapError
+from ...features.relational import FEATURES
+from ...indexes.key_strings import make_room
+from ...kernels.intervals import Runs
+from ...retrieval.context import Context
+from ...retrieval.matches import Matches
+from ...store.columns import DESCRIPTOR
+from ...store.snapshot import Catalog
+from ..example.baak import for_each_gap
+from ..example.query import STIFFNESS
+from . import keyframes as keyframing
+from . import saved, scoring
+from .keyframes import Keyframes
+from .model import Model, learn
+from .query import Template
+
+_FIRST_CUT_FROM = 1800 * RATE
+"""In a library of fewer frames, one action may well be more than the keyframes' share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """One side of one template."""
+
+    model: Model
+    keyframes: Keyframes
+
+    def matches_in(self, catalog: Catalog, runs: Runs) -> Matches:
+        matches = scoring.matches_in(catalog, self.model, runs)
+        if self.keyframes.may_miss_one or not self.keyframes.stiffness:
+            return matches
+        # A stiffness that the user chose holds for the whole hit too, however loose the keyframes become.
+        frames, stiffness = self.keyframes.frames, self.keyframes.stiffness
+        ends = [0, *frames, self.model.frames - 1]
+        least, most = np.sum(Keyframes(ends, [stiffness[0], *stiffness, stiffness[-1]], False).gaps, axis=0)
+        lengths = matches.ends - matches.starts
+        return matches[(lengths >= least - DESCRIPTOR.step) & (lengths <= most + DESCRIPTOR.step)]
+
+
+def _sides(catalog: Catalog, template: Template, models: Sequence[Model]) -> list[Link]:
+    last = models[0].frames - 1
+    frames = sorted({round(seconds * RATE) for seconds in template.keyframes})
+    if frames and frames[-1] > last:
+        raise MocapError(f"The template ends at {last / RATE:.2f} s. Choose keyframes up to there.")
+    frames = frames or keyframing.choose(catalog, models[0])
+    given = STIFFNESS if template.stiffness is None else template.stiffness
+    stiffness = for_each_gap("stiffness", given, len(frames) - 1, "keyframes")
+    return [Link(model, Keyframes(frames, stiffness, template.stiffness is None)) for model in models]
+
+
+def _saved_sides(context: Context, name: str, query: Template) -> list[Link]:
+    template, models = saved.learnt(context, name, query.parts)
+    if query.keyframes:
+        each_gap = isinstance(template.stiffness, tuple)
+        template = replace(template, keyframes=query.keyframes, stiffness=None if each_gap else template.stiffness)
+    if query.stiffness is not None:
+        template = replace(template, stiffness=query.stiffness)
+    return _sides(context.catalog, template, models)
+
+
+def chains_of(context: Context, query: Template) -> list[tuple[Link, ...]]:
+    """The query's templates in their order, and the mirror image of them all if that is wanted."""
+    if query.examples:
+        links = [_sides(context.catalog, query, learn(query, context.body_of))]
+    else:
+        links = [_saved_sides(context, name, query) for name in query.names]
+    return [*zip(*links, strict=True)][: 2 if query.mirror else 1]
+
+
+def _chained_candidates(catalog: Catalog, links: Sequence[Link], pauses: Sequence[int]) -> Iterator[list[Runs]]:
+    """Each link's candidates, ever looser, without those that no candidate of a neighbour is near."""
+    each = [chain(keyframing.candidates(catalog, k.model, k.keyframes), repeat(catalog.everything)) for k in links]
+    for step in zip(*each, strict=True):
+        runs = list(step)
+        for n, pause in enumerate(pauses):
+            runs[n + 1] &= runs[n].shifted(0, pause + 2 * links[n + 1].model.frames)
+        for n, pause in reversed(list(enumerate(pauses))):
+            runs[n] &= runs[n + 1].shifted(-pause - 2 * links[n].model.frames, 0)
+        yield runs
+        if all(found is catalog.everything for found in step):
+            return
+
+
+def _chained_matches(catalog: Catalog, links: Sequence[Link], pauses: Sequence[int], runs: list[Runs]) -> Matches:
+    found = links[0].matches_in(catalog, runs[0])
+    for before, link, pause, among in zip(links, links[1:], pauses, runs[1:], strict=False):
+        overlap = min(before.model.frames, link.model.frames) // 3
+        found = scoring.followed_by(found, link.matches_in(catalog, among), pause=pause, overlap=overlap)
+    return replace(found, scores=found.scores / len(links))
+
+
+def match(context: Context, query: Template) -> Matches:
+    """Score the template, or the chain of saved ones, by DTW in the ranges that its keyframes leave."""
+    catalog = context.catalog
+    make_room(catalog)
+    chains = chains_of(context, query)
+    pauses = [round(s * RATE) for s in for_each_gap("within", query.within, len(chains[0]) - 1, "templates")]
+    if query.exhaustive:
+        sides = [[catalog.everything] * len(links) for links in chains]
+    else:
+        steps = [_chained_candidates(catalog, links, pauses) for links in chains]
+        sides = context.quota.widen(steps, lambda runs: runs[0], catalog.everything)
+    return Matches.joined(
+        [_chained_matches(catalog, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
+    )
+
+
+def template_ranges(context: Context, name: str, *, mirrored: bool = False) -> Matches:
+    """Where one side of a saved template matches well enough to count as its action: disjoint, and ascending."""
+    link = _saved_sides(context, name, Template(names=[name]))[mirrored]
+    return context.catalog.kept((template_ranges, link.model), lambda: _good_ranges(context.catalog, link))
+
+
+def _good_ranges(catalog: Catalog, link: Link) -> Matches:
+    cuts = iter([catalog.everything])
+    if catalog.everything.frames >= _FIRST_CUT_FROM:
+        cuts = keyframing.candidates(catalog, link.model, link.keyframes)
+    found, good = Matches.joined([]), scoring.good_score(link.model)
+    for runs in cuts:
+        matches = link.matches_in(catalog, runs)
+        before, found = len(found), scoring.disjoint(matches[matches.scores >= good])
+        # A common action, such as walking, does not fit in the first cut: go on while looser ones add to it.
+        if len(found) <= 1.05 * before:
+            break
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Learnt:
+    """What a template has learnt, for the user to look at."""
+
+    seconds: float
+    features: tuple[str, ...]
+    values: Floats
+    """(frames, features): 0 or 1 where the examples agree, and 0.5 where they do not."""
+    keyframes: tuple[float, ...]
+    stiffness: tuple[float, ...]
+
+
+def summary(context: Context, query: Template) -> Learnt:
+    link, *others = chains_of(context, query)[0]
+    if others:
+        raise MocapError("This is a chain of templates. Look at them one at a time.")
+    return Learnt(
+        (link.model.frames - 1) / RATE,
+        tuple(feature.name for feature in FEATURES),
+        link.model.quantised,
+        tuple(frame / RATE for frame in link.keyframes.frames),
+        tuple(link.keyframes.stiffness),
+    )

@@ -1,0 +1,77 @@
+"""Where the camera stands to a hit, and which of its moments shows each frame of the footage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...features import descriptor
+from ...features.descriptor import COLUMNS, STEP, Lens
+from ...kernels import dtw
+from ...motion.resampling import smooth
+from ...retrieval.caching import cached_on_first
+from ...retrieval.hits import Hit
+from ...store.columns import DESCRIPTOR
+from ...store.snapshot import Catalog
+from ..example.plan import targets_of
+from ..example.weighting import focus_of
+from .query import Video
+
+_STEP_COST = 1.05
+"""Less a likeness of at most 1. The extra keeps an alignment straight where nothing happens."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    """What a hit may have matched: all of the query, or one repeat of it. Rows are a descriptor's."""
+
+    lens: Lens
+    vectors: Floats
+    times: Floats
+    headings: Floats
+    """Of the person as filmed, whichever side is compared."""
+
+
+@cached_on_first
+def _stretches(query: Video, mirrored: bool) -> list[_Stretch]:
+    target = targets_of(query.example(), query._lifted.body)[mirrored]
+    focus = focus_of(target)
+    times = target.body.start + np.arange(target.first, target.last + 1, STEP) / RATE
+    headings = descriptor.heading(target.body)[target.first : target.last + 1 : STEP] * (-1 if mirrored else 1)
+    vectors = focus.lens(target.rows[::STEP])
+    spans = [slice(None), *([focus.repeat] if focus.repeat else [])]
+    return [_Stretch(focus.lens, vectors[rows], times[rows], headings[rows]) for rows in spans]
+
+
+def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
+    """The mean cost, and for each of the stretch's rows the hit's, with ends on ends."""
+    cost = _STEP_COST - stretch.vectors @ stretch.lens(rows).T
+    path = dtw.warping_path(cost)
+    places = smooth(dtw.mean_columns(path), 1)
+    # A path that has to race or stall is a poor account of the hit, however alike its frames.
+    mean = cost[tuple(path.T)].mean() + 0.1 * abs(np.log(len(places) / len(rows)))
+    if len(places) == 1:
+        return float(mean), np.array([cost[0].argmin()], float)
+    places[0], places[-1] = 0, len(rows) - 1
+    return float(mean), places
+
+
+def line_up(catalog: Catalog, query: Video, hit: Hit) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
+    """The hit's `viewpoint` and `alignment`."""
+    number = catalog.numbers[hit.file, hit.take]
+    origin = catalog.takes[number].start
+    first, last = (round((time - origin) * RATE) // STEP for time in (hit.start, hit.end))
+    rows = next(catalog.arrays(DESCRIPTOR, [number]))[first : last + 1]
+    tried = [(*_warp(stretch, rows), stretch) for stretch in _stretches(query, hit.mirrored)]
+    _, places, stretch = min(tried, key=lambda each: each[0])
+
+    turning = descriptor.values_of(rows)[:, COLUMNS["turn"].start] * (-1 if hit.mirrored else 1)
+    turned = np.cumsum(np.sign(turning) * np.expm1(np.abs(turning))) * STEP / RATE
+    around = np.interp(places, np.arange(len(rows)), turned - turned[0]) - stretch.headings
+    angles = np.degrees([np.angle(np.exp(1j * around).sum()), query._lifted.elevation]).round(1)
+
+    times = stretch.times[0] + np.arange(STEP * (len(places) - 1) + 1) / RATE
+    shown = hit.start + np.interp(times, stretch.times, places) / max(len(rows) - 1, 1) * (hit.end - hit.start)
+    pairs = zip(times.round(4).tolist(), np.clip(shown.round(4), hit.start, hit.end).tolist(), strict=True)
+    return (float(angles[0]), float(angles[1])), tuple(pairs)

@@ -1,0 +1,1 @@
+"""From video frames to 2D keypoints, in a child process."""

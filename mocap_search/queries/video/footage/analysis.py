@@ -1,0 +1,94 @@
+"""Analysing and showing footage: what it needs, its progress, and the results that are kept."""
+
+import importlib.util
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ....errors import MocapError
+from ....formats.files import blaming
+from ..tracks.people import Sightings
+from .model import find_model
+from .pictures import Picture, Reel
+from .remote import footage_job, stamps
+from .runtimes import runtime_name
+
+Progress = Callable[[int, int, str], None]
+_PACKAGES = ("av", runtime_name())
+_NOT_INSTALLED = (
+    "Reading footage needs the video extra. In Blender, install the video build of Mocap Search for your system in"
+    ' place of this one; in a checkout, run pip install ".[video]". Keypoint files work without it.'
+)
+_MOST_KEPT = 8
+_kept: dict[object, Sightings] = {}
+_keeping = threading.Lock()
+
+
+class Cancelled(MocapError):
+    """The user stopped the analysis."""
+
+
+def footage_obstacle(model: str | os.PathLike[str] | None = None) -> str | None:
+    """What the user must do before footage can be analysed, if anything. Loads nothing."""
+    if not all(map(importlib.util.find_spec, _PACKAGES)):
+        return _NOT_INSTALLED
+    try:
+        find_model(model)
+    except MocapError as error:
+        return str(error)
+    return None
+
+
+def analyse(
+    path: Path,
+    stills: dict[int, Path],
+    start: float | None,
+    end: float | None,
+    fps: float | None,
+    choice: str | os.PathLike[str] | None,
+    progress: Progress | None,
+    cancel: threading.Event | None,
+) -> Sightings:
+    """Everyone in the `stills` of a sequence, or else in the movie or photo at `path`."""
+    if obstacle := footage_obstacle(choice):
+        raise MocapError(f"{path.name}: {obstacle}")
+    model = find_model(choice)
+    with blaming(path):
+        key = (start or None, end, fps, stamps([*(stills.values() or [path]), *model.files]))
+    if kept := _kept.get(key):
+        return kept
+    with footage_job(path, stills, start, end, fps, model=model, cancel=cancel) as replies:
+        for reply in replies:
+            if "expected" in reply.fields:
+                reel = reply.fields
+            elif progress and (done := reply.fields.get("done")):
+                progress(done, max(reel["expected"], done), path.name)
+    if cancel and cancel.is_set():
+        raise Cancelled(f"{path.name}: the analysis was cancelled.")
+    size, rotation = tuple(reply.fields["size"]), reply.fields["rotation"]
+    sightings = Sightings(fps=reel["fps"], size=size, rotation=rotation, **reply.arrays)
+    if progress and len(sightings.times) < reel["expected"]:
+        progress(reel["expected"], reel["expected"], path.name)
+    with _keeping:
+        _kept[key] = sightings
+        if len(_kept) > _MOST_KEPT:
+            del _kept[next(iter(_kept))]
+    return sightings
+
+
+@contextmanager
+def decode(
+    path: Path, stills: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int
+) -> Iterator[Reel]:
+    """The pictures that `analyse` sees, at most `longest` pixels a side."""
+    if not importlib.util.find_spec("av"):
+        raise MocapError(f"{path.name}: {_NOT_INSTALLED}")
+    with footage_job(path, stills, start, end, fps, longest=longest) as replies:
+        reel = next(replies).fields
+        pictures = (
+            Picture(each.fields["time"], each.arrays["pixels"], tuple(each.fields["size"]), each.fields["rotation"])
+            for each in replies
+        )
+        yield Reel(pictures, **reel)

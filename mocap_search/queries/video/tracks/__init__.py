@@ -1,0 +1,1 @@
+"""2D keypoints over time, and their cleaning."""

@@ -1,0 +1,73 @@
+"""Automatic tags: when each recognised action happens in a take."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...body.body import RATE
+from ...formats import outputs
+from ...formats.tables import write_table
+from ...kernels.intervals import frame_of, take_of
+from ...store.snapshot import Catalog
+from .score_timeline import Sheet
+from .vocabulary import ACTIONS
+
+SURE = 0.6
+"""The chance from which an action is tagged."""
+_COLUMNS = ("file", "take", "start", "end", "tag", "score", "kind")
+
+
+@dataclass(frozen=True)
+class AutomaticTag:
+    """An action that was recognised from the motion. No user has confirmed it."""
+
+    file: str
+    take: str
+    text: str
+    start: float
+    end: float
+    score: float
+    kind: str = "automatic"
+
+
+def automatic_tags(catalog: Catalog, numbers: Sequence[int] | None = None) -> list[AutomaticTag]:
+    """Of these takes or of all, by take and then by time."""
+    chosen = np.arange(len(catalog.takes)) if numbers is None else np.unique(np.array(numbers, int))
+    sheets = Sheet.batches(catalog, chosen)
+    return [tag for sheet in sheets for _, tag in sorted(_recognised(sheet), key=lambda pair: pair[0])]
+
+
+def _recognised(sheet: Sheet) -> Iterator[tuple[int, AutomaticTag]]:
+    for word in ACTIONS:
+        if (chances := sheet.chances(word.name)).max() < SURE:
+            continue
+        found = sheet.stretches(chances, least=SURE)
+        for start, end, score in zip(found.starts, found.ends, found.scores.tolist(), strict=True):
+            take = sheet.catalog.takes[take_of(start)]
+            first, last = (round(min(take.start + int(frame_of(at)) / RATE, take.seconds), 3) for at in (start, end))
+            yield int(start), AutomaticTag(take.path, take.name, word.name, first, last, round(score, 3))
+
+
+def summary(tags: Iterable[AutomaticTag], start: float = 0, end: float = np.inf, *, most: int = 3) -> list[str]:
+    """The few words that say most about a range of one take, in the order in which they happen."""
+    weights: dict[str, float] = {}
+    for tag in tags:
+        if (shared := min(tag.end, end) - max(tag.start, start)) > 0.2 * min(tag.end - tag.start, end - start):
+            # Standing is true of most takes, and says least.
+            weight = tag.score**2 * min(shared, 2) ** 0.5 * (0.2 if tag.text == "stand" else 1)
+            weights[tag.text] = max(weights.get(tag.text, 0), weight)
+    kept = sorted(weights, key=lambda text: -weights[text])[:most]
+    return [text for text in weights if text in kept]
+
+
+def export(tags: Iterable[AutomaticTag], path: str | os.PathLike[str]) -> None:
+    """As JSON if the name ends in `.json`, and else as CSV."""
+    if Path(path).suffix.lower() != ".json":
+        rows = [(tag.file, tag.take, tag.start, tag.end, tag.text, tag.score, tag.kind) for tag in tags]
+        write_table(Path(path), [_COLUMNS, *rows])
+        return
+    outputs.write_text(Path(path), ".json", json.dumps({"tags": [asdict(tag) for tag in tags]}, indent=1))

@@ -1,0 +1,63 @@
+"""What retargeting has to know of a Blender armature, as plain data."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ...arrays import Bools, Floats
+from ...motion import Skeleton
+
+FOLLOWED = ("ARMATURE", "COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK", "STRETCH_TO")
+"""The constraints whose effect on a control's parents is worked out."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """A constraint that makes a bone follow another of the same armature."""
+
+    kind: str
+    """Blender's name for it, or POLE for an IK's pole; empty where it matters only as a dependency."""
+    target: int
+    influence: float
+
+
+@dataclass(frozen=True)
+class Control:
+    """A bone to key, and the puppet's part that it is fixed to."""
+
+    part: int
+    hangs_from: int | None = None
+    """A part that gives its place, where `part` gives only its rotation."""
+    aims_at: int | None = None
+    """A limb's end, for a control that goes with the whole limb's line and plane."""
+
+
+@dataclass(frozen=True, eq=False)
+class Armature:
+    name: str
+    skeleton: Skeleton
+    """The rest pose in the world's axes and units, about the object's origin."""
+    origin: Floats
+    turn: Floats
+    """The object's world position and rotation."""
+    scale: float
+    """The world size of the character's units: the object's scale times its top bone's."""
+    units: Floats
+    """(bones,): the world length of one unit of a bone's location channel."""
+    local_location: Bools
+    inherits_rotation: Bools
+    connected: Bools
+    """The bone can't move away from its parent, whatever its location's keys say."""
+    links: dict[int, tuple[Link, ...]] = field(default_factory=dict)
+    overrides: dict[str, str] = field(default_factory=dict)
+    """The user's corrections to the bone map."""
+    is_rigify: bool = False
+
+    def movers(self, bones: Iterable[int]) -> set[int]:
+        """`bones`, and all that move them as parents or through constraints."""
+        found, waiting = set(), list(bones)
+        while waiting:
+            bone = waiting.pop()
+            if bone >= 0 and bone not in found:
+                found.add(bone)
+                waiting += [int(self.skeleton.parents[bone]), *(link.target for link in self.links.get(bone, ()))]
+        return found

@@ -1,0 +1,113 @@
+"""Generated Rigify rigs: the metarig that their ORG bones keep, and the controls that drive each of those."""
+
+import re
+
+import numpy as np
+
+from ...arrays import Floats, Ints, length
+from ...body import BoneMap, map_bones
+from ...body.roles import ARM, LEG, SIDES
+from ...errors import MocapError
+from ...motion import Skeleton, kinematics, quaternions
+from ..geometry import LEFT
+from .armature import Armature, Control
+from .puppet import Puppet
+
+MECHANISM = ("ORG-", "DEF-", "MCH-", "VIS_")
+_NAME = re.compile(r"(.*?)((?:[._-][LRlr])?(?:\.\d+)?)$")
+
+
+def derived(name: str, suffix: str) -> str:
+    """Rigify's name for a control: `thigh.L` and `_fk` give `thigh_fk.L`."""
+    return _NAME.sub(lambda match: match[1] + suffix + match[2], name, count=1)
+
+
+def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
+    """The metarig under the root bone, its bone map, and the rig's bones that show each one's place and turn."""
+    whole = armature.skeleton
+    index = {name: bone for bone, name in enumerate(whole.names)}
+
+    def parent_of(name: str) -> str:
+        # Spine ORG bones hang from controls; their DEF twins keep the chain.
+        for start in (f"ORG-{name}", f"DEF-{name}"):
+            bone = whole.parents[index[start]] if start in index else -1
+            while bone >= 0:
+                above = whole.names[bone]
+                if above.startswith(("ORG-", "DEF-")) and above[4:] != name and f"ORG-{above[4:]}" in index:
+                    return above[4:]
+                bone = whole.parents[bone]
+        return "root"
+
+    children: dict[str, list[str]] = {}
+    for name in (name[4:] for name in whole.names if name.startswith("ORG-") and name != "ORG-root"):
+        children.setdefault(parent_of(name), []).append(name)
+    names, parents = ["root"], [-1]
+    for place, name in enumerate(names):
+        names += children.get(name, [])
+        parents += [place] * len(children.get(name, []))
+    seats = np.array([index["root"], *(index[f"ORG-{name}"] for name in names[1:])])
+    rotations, offsets = kinematics.to_local(np.array(parents), whole.rest[0][seats], whole.rest[1][seats])
+    skeleton = Skeleton(tuple(names), np.array(parents), offsets, rotations, whole.tips[seats])
+    plain = {role: re.sub("^(ORG|DEF)-|_fk|_ik", "", name) for role, name in armature.overrides.items()}
+    bone_map = map_bones(skeleton, overrides={role: name for role, name in plain.items() if name in names})
+
+    # The torso is known by its controls, whatever the metarig called its bones.
+    trunk = kinematics.with_ancestors(skeleton.parents, [bone_map.bones["upper_arm.L"]]).tolist()
+    spine = [bone for bone in trunk if derived(names[bone], "_fk") in index and bone != bone_map.bones["upper_arm.L"]]
+    bones = dict(bone_map.bones)
+    if len(spine) > 1:
+        bones["hips"], bone_map = spine[0], BoneMap(bones, tuple(spine[1:]))
+    turners = seats.copy()
+    for role in ("neck", "head"):
+        if role in index and role in bones:
+            line = kinematics.with_ancestors(skeleton.parents, [bones.get("head", bones[role])])
+            bones[role] = int(line[length(whole.rest[1][seats[line]] - whole.rest[1][index[role]]).argmin()])
+            turners[bones[role]] = index[role]
+    for bone in spine:
+        turners[bone] = index[derived(names[bone], "_fk")]
+    return skeleton, BoneMap(bones, bone_map.spine), seats, turners
+
+
+def controls(
+    armature: Armature, puppet: Puppet, seats: Ints
+) -> tuple[dict[int, Control], dict[tuple[int, int, int], Floats]]:
+    """The controls to key, FK and IK alike, and the hinge of each limb's three parts."""
+    whole, roles, names = armature.skeleton, puppet.roles, puppet.skeleton.names
+    index = {name: bone for bone, name in enumerate(whole.names)}
+    found: dict[str, Control] = {role: Control(roles[role]) for role in ("root", "neck", "head") if role in roles}
+    for part in (*roles.values(), *puppet.spine):
+        found[derived(names[part], "_fk")] = found[names[part]] = Control(part)
+    hinges = {}
+    for limb, side in ((limb, side) for limb in (ARM, LEG) for side in SIDES):
+        upper, lower, end = (roles[f"{role}.{side}"] for role in limb)
+        if derived(names[upper], "_fk") not in index:
+            raise MocapError(
+                f"{armature.name}: {names[upper]} has no FK control. Give it a limbs.arm or limbs.leg rig type in the "
+                "metarig and generate again."
+            )
+        found[derived(names[upper], "_ik")] = found[derived(names[upper], "_ik_target")] = Control(upper, None, end)
+        for part in (end, *([roles[f"toe.{side}"]] if limb == LEG and f"toe.{side}" in roles else [])):
+            found[derived(names[part], "_ik")] = Control(part)
+        hinges[upper, lower, end] = _hinge(puppet, upper, lower, end)
+    # The spine bends both ways from the pivot, where the hips and chest controls sit.
+    trunk = [roles["hips"], *puppet.spine]
+    pivot = whole.rest[1][index.get("chest", seats[puppet.bones[trunk[0]]])]
+    found["torso"] = Control(trunk[0], trunk[int(length(whole.rest[1][seats[puppet.bones[trunk]]] - pivot).argmin())])
+    if derived(names[trunk[0]], "_fk") not in index:
+        found["chest"] = Control(trunk[-1], found["torso"].hangs_from)
+    return {index[name]: control for name, control in found.items() if name in index}, hinges
+
+
+def followers(armature: Armature, puppet: Puppet) -> dict[int, Control]:
+    """The deform bones of the hands, which the finger controls hang from."""
+    hands = {f"DEF-{puppet.skeleton.names[part]}": Control(part) for part in puppet.sides("hand")}
+    return {bone: hands[name] for bone, name in enumerate(armature.skeleton.names) if name in hands}
+
+
+def _hinge(puppet: Puppet, upper: int, lower: int, end: int) -> Floats:
+    """The lower bone's X or Z axis, whichever the limb is bent about at rest."""
+    first, second = np.diff(puppet.joints[[upper, lower, end]], axis=0)
+    bent = np.cross(first, quaternions.rotate(puppet.relaxed[lower], second))
+    axes = quaternions.rotate(puppet.axes[lower], np.array([LEFT, -LEFT, [0, 0, 1], [0, 0, -1]]))
+    axis: Floats = axes[np.argmax(axes @ bent)]
+    return axis

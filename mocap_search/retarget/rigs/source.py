@@ -1,0 +1,104 @@
+"""A range of a take, made ready to be put on a rig."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body import BoneMap, Stance, find_stance, map_bones, rate_warning
+from ...body.body import other_side
+from ...body.conversion import mapped_body
+from ...body.figure import Figure
+from ...errors import MocapError
+from ...motion import Take, quaternions
+from .puppet import Puppet, make_puppet
+
+_EVIDENCE_FRAMES = 100
+_NEAR_END = 0.15  # seconds: covers an added T-pose that resampling has smeared
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    take: Take
+    start: float
+    end: float
+    mirrored: bool
+    bone_map: BoneMap
+    stance: Stance
+    overrides: dict[str, str]
+
+    @property
+    def earliest(self) -> float:
+        """The first second that handles and blends may show."""
+        return min(self.stance.first_frame / self.take.fps, self.start)
+
+    @property
+    def latest(self) -> float:
+        """The last second that handles and blends may show."""
+        return max(self.stance.last_frame / self.take.fps, self.end)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """The reader's warnings, and one if the motion is unlikely at the take's frame rate."""
+        unlikely = rate_warning(mapped_body(self.take, self.bone_map, (self.start, self.end)), self.take.fps)
+        return (*self.take.warnings, unlikely) if unlikely else self.take.warnings
+
+    def at(self, seconds: Floats, fps: float) -> Take:
+        """The poses at these times, Z up."""
+        take, frames = self.take, np.round(seconds * self.take.fps).astype(int).clip(0, self.take.frames - 1)
+        if np.abs(frames - seconds * take.fps).max() > 1e-3:
+            take, frames = take.at(seconds, fps), np.arange(len(seconds))
+        rotations, translations = take.rotations[frames], take.translations[frames]
+        tops = take.skeleton.parents < 0
+        rotations[:, tops] = quaternions.multiply(self.stance.upright, rotations[:, tops])
+        translations[:, tops] = quaternions.rotate(self.stance.upright, translations[:, tops])
+        return replace(take, fps=fps, rotations=rotations, translations=translations)
+
+    @cached_property
+    def evidence(self) -> Take:
+        """Frames from all over the take, which show how its joints bend and how its feet lie."""
+        stands_at_rest = Figure.at_rest(self.take.skeleton, self.bone_map).stands()
+        first = self.stance.first_frame if stands_at_rest else 0
+        frames = np.unique(np.linspace(first, self.stance.last_frame, _EVIDENCE_FRAMES).round())
+        return self.at(frames / self.take.fps, 1.0)
+
+    @cached_property
+    def puppet(self) -> Puppet:
+        return make_puppet(self.take.skeleton, self.bone_map, evidence=self.evidence)
+
+
+def choose(
+    take: Take,
+    start: float | None = None,
+    end: float | None = None,
+    *,
+    mirrored: bool = False,
+    overrides: Mapping[str, str] | None = None,
+) -> Source:
+    """Seconds `start` to `end` of a take, by default all of it.
+
+    A range from the take's very start, or to its very end, leaves out a T-pose there, unless it holds nothing else.
+    """
+    try:
+        bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
+    except MocapError as error:
+        raise MocapError(f"{take.label}: {error}") from None
+    stance = find_stance(take, bone_map)
+    if stance.sides_swapped:
+        bone_map = replace(bone_map, bones={other_side(role): bone for role, bone in bone_map.bones.items()})
+    start, end = start or 0.0, take.duration if end is None else end
+    if not -1e-6 <= start <= take.duration + 1e-4 or not start <= end:
+        raise MocapError(
+            f"{take.label}: the range {start:g} to {end:g} s is empty or outside the take. "
+            f"Choose one within 0 to {take.duration:.2f} s."
+        )
+    first, last = stance.first_frame / take.fps, stance.last_frame / take.fps
+    start, end = (min(max(time, 0.0), take.duration) for time in (start, end))
+    near = max(_NEAR_END, 1 / take.fps)
+    if start <= near and end >= first - near:
+        start, end = max(start, first), max(end, first)
+    if end >= take.duration - near and start <= last + near:
+        start, end = min(start, last), min(end, last)
+    return Source(take, start, end, mirrored, bone_map, stance, dict(overrides or {}))

@@ -1,0 +1,1 @@
+"""The search pipeline that all kinds of query share."""

@@ -1,0 +1,60 @@
+"""Keeping only the matches that a query's filters allow."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Bools, Floats, length
+from ..body.body import RATE, Body
+from ..features import faults
+from ..kernels.intervals import Runs
+from ..kernels.ragged import range_means
+from ..motion.resampling import rate_of_change, smooth
+from ..store.columns import Derived
+from ..store.snapshot import Catalog
+from .context import Context
+from .matches import Matches
+from .query import Query
+
+_CENTIMETRES = 100
+
+
+def _ground_speed(body: Body) -> Floats:
+    # Smoothed, so that swaying on the spot is no travel.
+    speeds = length(smooth(rate_of_change(body["hips"][:, :2], RATE), RATE // 4))
+    stored: Floats = np.minimum(np.rint(speeds * _CENTIMETRES), 60_000)
+    return stored
+
+
+SPEED = Derived("speed", 1, _ground_speed, np.uint16)
+FAULTS = Derived("faults", 1, lambda body: faults.pops(body) | faults.slides(body), np.uint8)
+
+
+def means(catalog: Catalog, kind: Derived, matches: Matches) -> Floats:
+    """The mean of a per-frame value over each match."""
+    values = catalog.ragged(kind, np.unique(matches.takes))
+    return range_means(values.rows, values.layout.places(matches.starts), matches.lengths)
+
+
+def _between(values: Floats, bounds: Sequence[float | None]) -> Bools:
+    least, most = bounds
+    return (values >= (least or 0) - 1e-6) & (values <= (np.inf if most is None else most + 1e-6))
+
+
+def passing(context: Context, query: Query, matches: Matches, allowed: Runs) -> Matches:
+    """The cheap tests come first, so that the others load less."""
+    catalog = context.catalog
+    tests: list[tuple[object, Callable[[Matches], Bools]]] = [
+        (allowed is not catalog.everything, lambda left: allowed.holds(left.middles)),
+        (query.length, lambda left: _between((left.ends - left.starts) / RATE, query.length)),
+        (query.speed, lambda left: _between(means(catalog, SPEED, left) / _CENTIMETRES, query.speed)),
+        (query.clean, lambda left: means(catalog, FAULTS, left) == 0),
+    ]
+    for field, allows in (kind.filter for kind in context.kinds.values() if kind.filter):
+        text = getattr(query, field)
+        tests.append((text.strip(), partial(allows, context, text)))
+    for wanted, test in tests:
+        if wanted:
+            matches = matches[test(matches)]
+    return matches

@@ -1,0 +1,84 @@
+"""Scored ranges of the library, and finding them by a DTW matcher over padded batches of rows."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, slices_by_size
+from ..features.descriptor import Rows
+from ..indexes.descriptor_rows import coded_rows
+from ..kernels.intervals import Intervals, Runs, spread
+from ..kernels.selection import local_minima, suppress_overlaps
+from ..store.columns import DESCRIPTOR
+from ..store.snapshot import Catalog
+
+GOOD = 0.5
+"""From this score on, a hit is about as likely as not to show the query's action."""
+
+_WALL = 2
+_TAPE_ROWS = 4000
+"""Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 walls."""
+
+
+@dataclass(frozen=True, eq=False)
+class Matches(Intervals):
+    """Scored ranges, which may overlap. Higher is better."""
+
+    scores: Floats
+    mirrored: Bools
+
+    @staticmethod
+    def of(starts: Ints, ends: Ints, scores: Floats | float = 1.0, *, mirrored: bool = False) -> "Matches":
+        """Make matches that are all mirrored, or all not. One number is the score of each."""
+        return Matches(starts, ends, np.full(len(starts), scores), np.full(len(starts), mirrored))
+
+    @staticmethod
+    def joined(several: Sequence["Matches"]) -> "Matches":
+        """Concatenate any number of them."""
+        return Matches.concatenate([Matches.of(np.zeros(0, np.int64), np.zeros(0, np.int64)), *several])
+
+    def apart(self, slack: int = 0) -> "Matches":
+        """Sort them best first, without those that share more than `slack` frames with a better one that is kept."""
+        ranked = self[np.argsort(-self.scores, kind="stable")]
+        return ranked[np.fromiter(suppress_overlaps(ranked, slack=slack), int)]
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """Pieces of takes end to end, with a wall after each."""
+
+    rows: Rows
+    blocked: Bools
+    addresses: Ints
+
+
+def tapes(runs: Runs, step: int, load: Callable[[Runs], tuple[Rows, Ints]]) -> Iterator[Tape]:
+    """`load` gives rows that lie `step` frames apart, and for each of its runs the row that holds the first frame."""
+    starts, counts = runs.on_rows(step)
+    for some in slices_by_size(counts + _WALL, _TAPE_ROWS):
+        (rows, firsts), sizes = load(runs[some]), counts[some] + _WALL
+        padded = rows.take(spread(firsts, sizes), axis=0, mode="clip")
+        yield Tape(padded, spread(-counts[some], sizes) >= 0, spread(starts[some], sizes, step))
+
+
+def descriptor_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
+    """The descriptor of `runs`, which lie inside their takes, with the code beside it. A `Lens` does not see that."""
+    return tapes(runs, DESCRIPTOR.step, lambda some: coded_rows(catalog, some))
+
+
+class Matcher(Protocol):
+    def __call__(self, tape: Tape) -> tuple[Floats, Ints]:
+        """For each row, the cost (0 is the same, 1 is unrelated) and first row of the best match that ends there."""
+
+
+def find(matcher: Matcher, on: Iterable[Tape], *, mirrored: bool) -> Matches:
+    """The matches that are better than their neighbours."""
+    found = []
+    for tape in on:
+        costs, firsts = matcher(tape)
+        lasts = np.flatnonzero(local_minima(costs))
+        starts, ends = tape.addresses[firsts[lasts]], tape.addresses[lasts]
+        found.append(Matches.of(starts, ends, 1 - costs[lasts], mirrored=mirrored))
+    return Matches.joined(found)

@@ -1,0 +1,65 @@
+"""The base of all queries: a frozen value that checks its own fields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .. import checks
+from ..errors import MocapError
+from ..features.parts import single_parts
+from ..features.pattern_syntax import parse
+
+MAX_SECONDS = 600
+"""The longest motion or footage that a query may hold."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    """What all queries share."""
+
+    parts: Sequence[str] = ()
+    """Compare only these body parts; none means the whole body."""
+    mirror: bool = True
+    """Also find the motion with left and right swapped."""
+    right: Sequence[Any] = ()
+    """Hits that the user marked right, as the examples that `Library.example` makes. Similar matches rank higher."""
+    wrong: Sequence[Any] = ()
+    exhaustive: bool = False
+    """Rank every range of the library, not only those that the index proposes. Slow; the truth for recall."""
+
+    length: Sequence[float | None] = ()
+    """The least and most seconds of a hit; None leaves that end open."""
+    speed: Sequence[float | None] = ()
+    """The least and most travel over the ground, in metres a second at an adult's size."""
+    folder: str = ""
+    """Only takes under this folder of the library."""
+    tags: Sequence[str] = ()
+    """Only ranges that have all these tags or names."""
+    favourites: bool = False
+    fingers: bool = False
+    """Only takes whose fingers move."""
+    clean: bool = False
+    """Only ranges with no pops and no foot slide."""
+    effort: str = ""
+    """Only ranges that mostly fit this pattern, such as `sudden and strong`."""
+    words: str = ""
+    """Only ranges of which these words hold, such as `not walking`."""
+
+    def __post_init__(self) -> None:
+        for check, names in (
+            (checks.texts, ("parts", "tags")),
+            (checks.bounds, ("length", "speed")),
+            (checks.text, ("folder", "effort", "words")),
+            (checks.flag, ("mirror", "exhaustive", "favourites", "fingers", "clean")),
+            (checks.items, ("right", "wrong")),
+        ):
+            for name in names:
+                self._set(name, check(name, getattr(self, name)))
+        single_parts(self.parts)
+        if self.effort:
+            parse(self.effort)
+        if not all(getattr(mark, "_is_example", False) for mark in (*self.right, *self.wrong)):
+            raise MocapError("'right' and 'wrong' must list examples, such as library.example(hit) gives.")
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)

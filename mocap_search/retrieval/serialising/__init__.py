@@ -1,0 +1,1 @@
+"""Queries to and from JSON."""

@@ -1,0 +1,154 @@
+"""What is computed from each Body and kept beside it. A new version of a kind rebuilds it from the Bodies."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..body.body import Body
+from ..features import descriptor, relational
+from ..models import action_scores, encoder
+from ..models import ivf_centroids as cells
+from .database import packing, plain
+
+FINE = "fine"
+"""The one kind that is stored in pieces, so that a range loads without the rest of its take."""
+FINE_SIZE = encoder.STRIDE * descriptor.SIZE + encoder.CODE_SIZE
+PIECE_ROWS = 12
+"""Two seconds. Two pieces fit in a page of the file."""
+PIECE_BYTES = PIECE_ROWS * FINE_SIZE + plain.CHECKSUM_BYTES
+CODED_SIZE = descriptor.SIZE + encoder.CODE_SIZE
+
+
+@dataclass(frozen=True)
+class Derived:
+    """An array with one row for every `step` frames of a Body; with a `step` of 0, any number of rows."""
+
+    name: str
+    version: int
+    compute: Callable[[Body], NDArray[Any]]
+    dtype: type[np.generic]
+    row: tuple[int, ...] = ()
+    step: int = 1
+    plain: bool = False
+    """Not compressed, which loads several times as fast. A kind with no `step` always is."""
+    family: Callable[[Body], dict["Derived", NDArray[Any]]] | None = None
+    """Computes it with the kinds that share its work, so that they are built together."""
+
+    @property
+    def is_plain(self) -> bool:
+        return self.plain or not self.step
+
+    def piece_count(self, frames: int) -> int:
+        return -(-frames // (self.step * PIECE_ROWS)) if self.name == FINE else 1
+
+    def pack(self, array: NDArray[Any]) -> bytes:
+        array = array.astype(self.dtype, copy=False)
+        if self.name == FINE:
+            return b"".join(plain.pack(array[first : first + PIECE_ROWS]) for first in range(0, len(array), PIECE_ROWS))
+        return plain.pack(array) if self.is_plain else packing.pack(array)
+
+    def unpack(self, pieces: Sequence[object], frames: int) -> NDArray[Any]:
+        shape = (-(-frames // self.step) if self.step else -1, *self.row)
+        if self.is_plain:
+            return plain.unpack(pieces, self.dtype, shape)
+        return packing.unpack(pieces[0], self.dtype, shape)
+
+
+def pieces_of(name: str, blob: bytes) -> list[bytes]:
+    """A packed array as the sidecar's rows hold it."""
+    return [blob[first : first + PIECE_BYTES] for first in range(0, len(blob), PIECE_BYTES)] if name == FINE else [blob]
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """An array that is read out of a stored kind."""
+
+    step: int
+    source: Callable[[], Derived]
+    cut: Callable[[NDArray[Any]], NDArray[Any]]
+
+
+RELATIONS = Derived(
+    "relational features",
+    relational.RELATIONAL_VERSION,
+    lambda body: relational.to_words(relational.evaluate(body)),
+    np.uint64,
+    plain=True,
+)
+PELVIS = Derived("pelvis", 1, lambda body: np.rint(1000 * (body["hip.L"] - body["hip.R"])), np.int16, (3,), plain=True)
+"""Millimetres from the right hip to the left. It loads ten times as fast as the Body that has it too."""
+DESCRIPTOR = Excerpt(
+    descriptor.STEP, lambda: learnt().fine, lambda rows: rows[:, : -encoder.CODE_SIZE].reshape(-1, descriptor.SIZE)
+)
+COARSE = Excerpt(descriptor.COARSE_STEP, lambda: learnt().coarse, lambda rows: rows[:, : descriptor.SIZE])
+
+
+def coarse_rows(rows: descriptor.Rows, code: descriptor.Rows) -> descriptor.Rows:
+    return descriptor.coarsen(np.hstack([rows, code[np.arange(len(rows)) // encoder.STRIDE]]))
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What one set of weights gives. The version is theirs, so that those of others are never taken for it."""
+
+    model: encoder.Encoder
+    words: Derived
+    """The odds of each word, and the measures of manners."""
+    peaks: Derived
+    """Their extremes in each two seconds."""
+    fine: Derived
+    """Each row of the code, after the descriptor rows that it stands for."""
+    coarse: Derived
+    """The means of descriptor and code."""
+    cells: Derived
+
+    def of(self, rows: descriptor.Rows) -> dict[Derived, NDArray[Any]]:
+        """All of them, from a take's descriptor."""
+        odds, code = self.model(rows)
+        whole = rows[np.minimum(np.arange(len(code) * encoder.STRIDE), len(rows) - 1)]
+        coarse = coarse_rows(rows, code)
+        words = action_scores.word_rows(odds, rows)
+        return {
+            self.words: words,
+            self.peaks: action_scores.cell_peaks(words),
+            self.fine: np.hstack([whole.reshape(len(code), -1), code]),
+            self.coarse: coarse,
+            self.cells: cells.cells(coarse),
+        }
+
+
+def learnt() -> Learnt:
+    return _learnt(encoder.current())
+
+
+@cache
+def _learnt(model: encoder.Encoder) -> Learnt:
+    def family(body: Body) -> dict[Derived, NDArray[Any]]:
+        return kinds.of(descriptor.describe(body))
+
+    def kind(name: str, size: int, step: int, own_version: int = 0, dtype: type[np.generic] = np.int8) -> Derived:
+        version = model.version + descriptor.DESCRIPTOR_VERSION + own_version
+        own: Derived = Derived(name, version, lambda body: family(body)[own], dtype, (size,), step, True, family)
+        return own
+
+    words, measures = len(model.words), len(action_scores.MEASURES)
+    kinds: Learnt = Learnt(
+        model,
+        kind("words", words + measures, encoder.STEP, action_scores.VERSION),
+        kind("word peaks", words + 2 * measures, action_scores.CELL_ROWS * encoder.STEP, action_scores.VERSION),
+        kind(FINE, FINE_SIZE, encoder.STEP),
+        kind("coarse", CODED_SIZE, descriptor.COARSE_STEP),
+        kind("cells", len(cells.SETS), cells.STEP, cells.version(), np.uint16),
+    )
+    return kinds
+
+
+def derive_for_index(body: Body) -> dict[Derived, bytes]:
+    """The kinds that an update stores at once. Others are built on first use."""
+    arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS)}
+    arrays |= learnt().of(descriptor.describe(body))
+    return {kind: kind.pack(array) for kind, array in arrays.items()}

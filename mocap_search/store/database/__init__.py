@@ -1,0 +1,1 @@
+"""The sidecar's SQLite file: its tables, encodings, location and repair."""

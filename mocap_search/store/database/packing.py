@@ -1,0 +1,93 @@
+"""Arrays as compressed blobs. The reader always knows the size, so a hostile blob cannot claim memory."""
+
+import contextlib
+import zlib
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ...body.body import FACINGS, JOINTS, Body
+
+_POSITION_STEP = 0.001
+_FACING_STEP = 0.01
+_UNITS = np.array([_POSITION_STEP] * 3 * len(JOINTS) + [_FACING_STEP] * 3 * len(FACINGS), np.float32)
+
+
+class Damaged(Exception):
+    """Stored data is not what was written."""
+
+
+def pack(array: NDArray[Any]) -> bytes:
+    """Little-endian, with time (the first axis) innermost and each byte of a number apart, which compresses best."""
+    little = np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<"))
+    # Looking for runs alone is quicker than looking for repeats, and in motion it also gives less.
+    deflater = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    return deflater.compress(little.reshape(len(array), -1).view(np.uint8).T.tobytes()) + deflater.flush()
+
+
+def unpack(blob: object, dtype: DTypeLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    little = np.dtype(dtype).newbyteorder("<")
+    size = prod(shape) * little.itemsize
+    if not isinstance(blob, bytes):
+        raise Damaged("an array is missing")
+    inflater = zlib.decompressobj()
+    try:
+        data = inflater.decompress(blob, size + 1)
+    except zlib.error as error:
+        raise Damaged(f"an array does not decompress: {error}") from None
+    if len(data) != size or not inflater.eof:
+        raise Damaged("an array has the wrong size")
+    return np.frombuffer(data, np.uint8).reshape(-1, shape[0]).T.copy().view(little).reshape(shape)
+
+
+def verify(blob: object) -> None:
+    """Check a blob against its own checksum, a piece at a time."""
+    if not isinstance(blob, bytes):
+        raise Damaged("an array is missing")
+    inflater = zlib.decompressobj()
+    with contextlib.suppress(zlib.error):
+        while inflater.decompress(blob, 1 << 20):
+            blob = inflater.unconsumed_tail
+    if not inflater.eof:
+        raise Damaged("an array fails its checksum")
+
+
+def _steps(body: Body) -> NDArray[np.int16]:
+    """Frame-to-frame differences of the hips, the other joints relative to them, and the facings."""
+    values = np.concatenate([body.positions, body.facings], axis=1).reshape(body.frames, -1)
+    values[:, 3 : 3 * len(JOINTS)] -= np.tile(values[:, :3], len(JOINTS) - 1)
+    values /= _UNITS
+    np.rint(values, out=values)
+    values[1:] -= values[:-1].copy()
+    steps: NDArray[np.int16] = np.clip(values, -32767, 32767, out=values).astype(np.int16)
+    return steps
+
+
+def _body(steps: NDArray[np.int16], start: float) -> Body:
+    values = np.cumsum(steps, axis=0, dtype=np.int32).astype(np.float32)
+    values *= _UNITS
+    positions, facings = values[:, : 3 * len(JOINTS)].copy(), values[:, 3 * len(JOINTS) :].copy()
+    positions[:, 3:] += np.tile(positions[:, :3], len(JOINTS) - 1)
+    return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start)
+
+
+def _packed(steps: NDArray[np.int16]) -> bytes:
+    # Zigzag order leaves the high byte of small steps zero, whatever their sign.
+    return pack((steps << 1) ^ (steps >> 15))
+
+
+def pack_body(body: Body) -> bytes:
+    return _packed(_steps(body))
+
+
+def as_stored(body: Body) -> tuple[bytes, Body]:
+    """What `pack_body` gives, and what `unpack_body` makes of that."""
+    steps = _steps(body)
+    return _packed(steps), _body(steps, body.start)
+
+
+def unpack_body(blob: object, frames: int, start: float) -> Body:
+    zigzag = unpack(blob, np.uint16, (frames, len(_UNITS)))
+    return _body(((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int16), start)

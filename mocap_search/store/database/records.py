@@ -1,0 +1,183 @@
+"""The sidecar's rows as checked values. A downloaded sidecar may hold anything, so nothing is taken on trust."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import lru_cache
+from operator import index, itemgetter
+from typing import Any, SupportsIndex, TypeVar
+
+from ...body.body import RATE
+from .locations import is_inside
+from .packing import Damaged
+
+MAX_FRAMES = 24 * 3600 * RATE
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What a file's Bodies were made with. If any of it changes, the file is read again."""
+
+    body_version: int
+    fps: float | None
+    """The rate that the user, or an AMC file's name, gave in place of the file's own."""
+    bone_maps: dict[str, dict[str, str]]
+    """The user's corrections, empty if none, for each skeleton in the file."""
+
+    def to_json(self) -> str:
+        # Format 1 names the rate for the only files that had one at first.
+        return json.dumps({"body_version": self.body_version, "amc_fps": self.fps, "bone_maps": self.bone_maps})
+
+
+@dataclass(frozen=True)
+class FileRecord:
+    path: str
+    content: str
+    """A hash of the file and its companions; empty if the file must be tried again."""
+    size: int
+    stamp: str
+    """Sizes and times of the file and its companions, to see without reading that nothing changed."""
+    companions: tuple[str, ...]
+    """Relative to the file's folder."""
+    recipe: Recipe
+    reason: str | None
+    """Why it was refused, if it was."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class TakeRecord:
+    id: int
+    path: str
+    place: int
+    """Its position among the takes of its file."""
+    name: str
+    seconds: float
+    start: float
+    frames: int
+    """Of its Body, as is `start`."""
+    facts: dict[str, Any]
+    """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move) and, if the file
+    states a shorter span than its keys have, `stated`: its start and end as shares of the take's length."""
+
+
+def typed(value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value)):
+        raise Damaged(f"a stored value is no {kind.__name__}")
+    return value
+
+
+def from_json(text: object, kind: type[T]) -> T:
+    try:
+        return typed(json.loads(typed(text, str)), kind)
+    except (ValueError, RecursionError):
+        raise Damaged("stored JSON does not parse") from None
+
+
+def _path(value: object) -> str:
+    if not is_inside(value):
+        raise Damaged(f"it names a path outside the library, {value!r}")
+    return str(value)
+
+
+@lru_cache(maxsize=64)  # A library's rows share a few texts.
+def _texts(text: object) -> tuple[str, ...]:
+    return tuple(typed(item, str) for item in from_json(text, list))
+
+
+@lru_cache(maxsize=64)
+def _recipe(text: object) -> Recipe:
+    fields = from_json(text, dict)
+    return Recipe(typed(fields.get("body_version"), int), fields.get("amc_fps"), typed(fields.get("bone_maps"), dict))
+
+
+def files(connection: sqlite3.Connection, path: str | None = None) -> dict[str, FileRecord]:
+    """All files, or just the one at `path`."""
+    query = ("SELECT * FROM files", ()) if path is None else ("SELECT * FROM files WHERE path = ?", (path,))
+    return {
+        path: FileRecord(
+            _path(path),
+            typed(content, str),
+            typed(size, int),
+            typed(stamp, str),
+            _texts(companions),
+            _recipe(recipe),
+            None if reason is None else typed(reason, str),
+            _texts(warnings),
+        )
+        for path, content, size, stamp, companions, recipe, reason, warnings in connection.execute(*query)
+    }
+
+
+class Takes(Sequence[TakeRecord]):
+    """In the order of their paths, so that results do not depend on the order of indexing.
+
+    A record is made and checked when it is asked for, inside `guard`: a search needs few of a large library's.
+    """
+
+    def __init__(
+        self, connection: sqlite3.Connection, guard: Callable[[], AbstractContextManager[None]] = nullcontext
+    ) -> None:
+        self._rows = connection.execute("SELECT * FROM takes ORDER BY path, place").fetchall()
+        self._guard = guard
+        self._records: dict[int, TakeRecord] = {}
+        frames, places = self.column("frames", int), self.column("place", int)
+        if frames and not (min(frames) > 0 and max(frames) <= MAX_FRAMES and min(places) >= 0):
+            raise Damaged("a take has an impossible length or place")
+        if not math.isfinite(sum(self.column("start", float))):
+            raise Damaged("a take has an impossible start")
+
+    def column(self, field: str, kind: type[T]) -> list[T]:
+        """One field of every take."""
+        values = list(map(itemgetter(list(TakeRecord.__annotations__).index(field)), self._rows))
+        if set(map(type, values)) - {kind}:
+            raise Damaged(f"a stored value is no {kind.__name__}")
+        return values
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, number: SupportsIndex) -> TakeRecord:  # type: ignore[override]
+        if (number := index(number)) not in self._records:
+            key, path, place, name, seconds, start, frames, facts = self._rows[number]
+            with self._guard():
+                checked = _path(path), place, typed(name, str), typed(seconds, float), start, frames
+                self._records[number] = TakeRecord(key, *checked, from_json(facts, dict))
+        return self._records[number]
+
+
+def takes(connection: sqlite3.Connection) -> list[TakeRecord]:
+    return list(Takes(connection))
+
+
+def _bones(text: object) -> dict[str, str]:
+    return {role: typed(name, str) for role, name in from_json(text, dict).items()}
+
+
+def bone_maps(connection: sqlite3.Connection) -> dict[str, dict[str, str]]:
+    """The user's corrections by skeleton signature."""
+    return {typed(skeleton, str): _bones(bones) for skeleton, bones in connection.execute("SELECT * FROM bone_maps")}
+
+
+def check_user_row(table: str, row: tuple[object, ...]) -> None:
+    """Raises `Damaged` for a row that later reads would refuse."""
+    text, time = str, float | None
+    kinds: dict[str, list[Any]] = {
+        "bone_maps": [text] * 2,
+        "tags": [text, text, int, text, text, text, time, time],
+        "saved": [text] * 3,
+    }
+    if len(row) != len(kinds[table]) or not all(map(isinstance, row, kinds[table])):
+        raise Damaged(f"a row of {table} holds the wrong kind of value")
+    if table == "bone_maps":
+        _bones(row[1])
+    elif table == "tags":
+        _path(row[0])
+    elif row[0] == "rate":
+        typed(from_json(row[2], dict).get("fps"), float)
+    else:
+        from_json(row[2], dict)

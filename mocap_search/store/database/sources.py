@@ -1,0 +1,129 @@
+"""The files of a library: finding them, and telling whether they changed."""
+
+import hashlib
+import os
+import stat
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ... import formats
+from ...errors import MocapError
+from . import locations
+
+
+@dataclass
+class Listing:
+    files: dict[str, str] = field(default_factory=dict)
+    """Where each file is, by its path in the library."""
+    unreachable: dict[str, str] = field(default_factory=dict)
+    """Files and folders that could not be looked at, and why. What the index has of them is kept."""
+
+    def hides(self, path: str) -> bool:
+        return any(path == hidden or path.startswith(f"{hidden}/") for hidden in self.unreachable)
+
+
+def folder_of(library: Path) -> Path:
+    """What the paths in a library's sidecar are relative to."""
+    return library.parent if locations.is_blend(library) else library
+
+
+def require(library: Path) -> None:
+    if not os.path.exists(library):  # noqa: PTH110 - Path.exists raises on some unreachable shares.
+        what = "file" if locations.is_blend(library) else "folder"
+        raise MocapError(f"The {what} {library} does not exist. Check its name, or connect its drive.")
+    if not library.is_dir() and not locations.is_blend(library):
+        raise MocapError(f"{library} is a file. A library is a folder of takes, or a .blend file.")
+
+
+def list_files(library: Path) -> Listing:
+    """Every motion file, but for hidden ones. Links are followed, to each folder once and never upwards."""
+    require(library)
+    if locations.is_blend(library):
+        return Listing({library.name: str(library)})
+    listing = Listing()
+    seen = set(map(str, library.resolve().parents))
+    folders = deque([(str(library), "")])
+    while folders:
+        folder, prefix = folders.popleft()
+        if (real := os.path.realpath(folder)) in seen:
+            continue
+        seen.add(real)
+        try:
+            entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+        except OSError as error:
+            if not prefix:
+                raise MocapError(f"Cannot read {library}: {error.strerror}. Check its permissions.") from None
+            listing.unreachable[prefix[:-1]] = f"cannot read this folder: {error.strerror}. Check its permissions."
+            continue
+        for entry in entries:
+            path = prefix + entry.name
+            try:
+                if _is_hidden(entry):
+                    continue
+                if entry.is_dir():
+                    # Links wait until last, so that a folder is known by its real name.
+                    (folders.append if entry.is_symlink() else folders.appendleft)((entry.path, f"{path}/"))
+                elif entry.is_file():
+                    if entry.name.lower().endswith(formats.SUFFIXES):
+                        listing.files[path] = entry.path
+                elif entry.is_symlink():
+                    listing.unreachable[path] = ""
+            except OSError:
+                listing.unreachable[path] = ""  # A link to itself.
+    listing.files = dict(sorted(listing.files.items()))
+    return listing
+
+
+def _is_hidden(entry: os.DirEntry[str]) -> bool:
+    attributes = getattr(entry.stat(follow_symlinks=False), "st_file_attributes", 0) if os.name == "nt" else 0
+    return entry.name.startswith(".") or bool(attributes & stat.FILE_ATTRIBUTE_HIDDEN)
+
+
+def companions_of(file: str) -> tuple[str, ...]:
+    """The other files that a read depends on, relative to the file's folder where they can be."""
+    try:
+        found = formats.companions(file)
+    except MocapError:
+        return ()  # The read will say what is wrong.
+    if not found:
+        return ()
+    folder = Path(file).parent
+    return tuple((path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix() for path in found)
+
+
+def _members(file: str, companions: Sequence[str]) -> list[str]:
+    return [file, *(str(Path(file).parent / companion) for companion in companions)]
+
+
+def _mark(file: str) -> str:
+    try:
+        status = os.stat(file)  # noqa: PTH116 - a Path for each file would double the cost of an idle update.
+    except (OSError, ValueError):
+        return "-"
+    return f"{status.st_size}@{status.st_mtime_ns}"
+
+
+def stamp(file: str, companions: Sequence[str]) -> str:
+    return " ".join(map(_mark, _members(file, companions))) if companions else _mark(file)
+
+
+def _hash(file: str) -> bytes:
+    own = hashlib.sha256()
+    with open(file, "rb", buffering=0) as stream:  # noqa: PTH123
+        while piece := stream.read(1 << 20):
+            own.update(piece)
+    return own.digest()
+
+
+def content(file: str, companions: Sequence[str]) -> str:
+    """A hash of the file and those of its companions that exist; empty if it cannot be read."""
+    whole = hashlib.sha256()
+    try:
+        for member in _members(file, companions):
+            if member == file or Path(member).is_file():
+                whole.update(_hash(member))
+    except OSError:
+        return ""
+    return whole.hexdigest()[:32]

@@ -1,0 +1,188 @@
+"""One state of a sidecar as searches see it: the takes, and their arrays loaded on demand."""
+
+import contextlib
+import copy
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from math import prod
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints
+from ..body.body import Body
+from ..errors import MocapError
+from ..kernels.intervals import Runs, address
+from ..kernels.ragged import Layout, Ragged
+from .columns import Derived, Excerpt, pieces_of
+from .database import plain, records
+from .database.packing import Damaged, unpack_body
+from .database.sidecar import Sidecar, state
+from .update.update import Progress
+
+T = TypeVar("T")
+
+_TAKES_AT_ONCE = 500
+_SAVE_PATIENCE = 1.0
+_MISSING = object()
+_ARRAYS = "SELECT take, data FROM derived WHERE kind = ? AND version = ? AND take IN ({}) ORDER BY take, piece"
+
+
+class Outdated(Exception):
+    """An update has removed a take of this catalog. Open a new one and start again."""
+
+
+class Catalog:
+    """A take's number here is its place in `takes`; `Runs` address frames by it."""
+
+    def __init__(self, sidecar: Sidecar) -> None:
+        self.sidecar = sidecar
+        self.progress: Progress | None = None
+        """Called while something is built on first use. Set only on a copy: see `reporting_to`."""
+        with sidecar.reading() as connection:
+            self.generation = state(connection, "generation")
+            self.takes = records.Takes(connection, sidecar.explained)
+            self.ids: Ints = np.array(self.takes.column("id", int), np.int64)
+            self.frames: Ints = np.array(self.takes.column("frames", int), np.int64)
+            self.starts: Floats = np.array(self.takes.column("start", float))
+            self.paths = self.takes.column("path", str)
+            self.names = self.takes.column("name", str)
+        numbers = np.arange(len(self.takes))
+        self.everything = Runs(address(numbers, 0), address(numbers, self.frames - 1))
+        self._kept: dict[object, object] = {}
+
+    def reporting_to(self, progress: Progress | None) -> "Catalog":
+        """Return a copy for one call. It shares all data and caches with this one, but has its own `progress`."""
+        own = copy.copy(self)
+        own.progress = progress
+        return own
+
+    def is_current(self) -> bool:
+        with self.sidecar.reading() as connection:
+            return state(connection, "generation") == self.generation
+
+    @property
+    def numbers(self) -> dict[tuple[str, str], int]:
+        """Each take's number, by its path and name."""
+        return self.kept("numbers", lambda: {key: n for n, key in enumerate(zip(self.paths, self.names, strict=True))})
+
+    def kept(self, key: object, make: Callable[[], T]) -> T:
+        """What `make` gives, made once for this state of the library."""
+        # One look, as another thread may let it go between two.
+        if (made := self._kept.get(key, _MISSING)) is _MISSING:
+            made = self._kept[key] = make()
+        return cast(T, made)
+
+    def let_go(self, key: object) -> None:
+        """It is made again when it is next asked for."""
+        self._kept.pop(key, None)
+
+    def body(self, number: int) -> Body:
+        return next(self.bodies([number]))
+
+    def bodies(self, numbers: Sequence[int]) -> Iterator[Body]:
+        for batch, blobs in self._fetch("SELECT take, data FROM bodies WHERE take IN ({})", (), numbers):
+            for number, found in zip(batch, blobs, strict=True):
+                if not found:
+                    raise Outdated
+                take = self.takes[number]
+                with self.sidecar.explained():
+                    body = unpack_body(found[0], take.frames, take.start)
+                yield body
+
+    def arrays(self, kind: Derived | Excerpt, numbers: Sequence[int]) -> Iterator[NDArray[Any]]:
+        """Each take's array of this kind. What is missing or of another version is built, and saved if it can be."""
+        if isinstance(kind, Excerpt):
+            for number, array in zip(numbers, self.arrays(kind.source(), numbers), strict=True):
+                yield kind.cut(array)[: -(-self.frames[number] // kind.step)]
+            return
+        for batch, blobs in self._packed(kind, numbers):
+            with self.sidecar.explained():
+                arrays = list(map(kind.unpack, blobs, self.frames[list(batch)].tolist()))
+            yield from arrays
+
+    def layout(self, step: int = 1) -> Layout:
+        """Where each take lies in a flat array that has a row for every `step` frames."""
+        return self.kept((Layout, step), lambda: Layout.of(self.frames, step))
+
+    def column(self, kind: Derived) -> NDArray[Any]:
+        """All takes' arrays of this kind, end to end. The caller decides whether to keep it."""
+        if not kind.step:
+            return self.ragged(kind).rows
+        counts = self.layout(kind.step).counts
+        whole, end = np.empty((int(counts.sum()), *kind.row), kind.dtype), 0
+        for batch, rows, found in self._batches(kind):
+            if (found != counts[list(batch)]).any():
+                with self.sidecar.explained():
+                    raise Damaged("an array has the wrong size")
+            whole[end : (end := end + len(rows))] = rows
+        return whole
+
+    def ragged(self, kind: Derived, numbers: Ints | None = None) -> Ragged:
+        """`column` with its layout. For a kind with a `step`, ascending `numbers` can choose some of the takes."""
+        if numbers is not None:
+            frames = np.zeros_like(self.frames)
+            frames[numbers] = self.frames[numbers]
+            arrays = [np.empty((0, *kind.row), kind.dtype), *self.arrays(kind, numbers.tolist())]
+            return Ragged(np.concatenate(arrays), Layout.of(frames, kind.step))
+        if kind.step:
+            return Ragged(self.column(kind), self.layout(kind.step))
+        batches = [((), np.empty((0, *kind.row), kind.dtype), np.zeros(1, np.int64)), *self._batches(kind)]
+        origins = np.cumsum(np.concatenate([counts for *_, counts in batches]))
+        return Ragged(np.concatenate([rows for _, rows, _ in batches]), Layout(origins, 0))
+
+    def save(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
+        """Keep what a search has built. If the sidecar is read-only or busy, it is built again next time."""
+        if rows and self.sidecar.can_write():
+            with contextlib.suppress(MocapError), self.sidecar.writing(patience=_SAVE_PATIENCE) as connection:
+                if state(connection, "generation") == self.generation:
+                    connection.executemany(statement, rows)
+
+    def _batches(self, kind: Derived) -> Iterator[tuple[Sequence[int], NDArray[Any], Ints]]:
+        """Of the whole library: some takes' numbers, their rows end to end, and how many each has."""
+        row_bytes = prod(kind.row) * np.dtype(kind.dtype).itemsize
+        for batch, blobs in self._packed(kind, range(len(self.takes))):
+            with self.sidecar.explained():
+                if kind.is_plain:
+                    rows = plain.unpack((piece for pieces in blobs for piece in pieces), kind.dtype, (-1, *kind.row))
+                    sizes = [sum(map(len, pieces)) - plain.CHECKSUM_BYTES * len(pieces) for pieces in blobs]
+                    counts, odd_bytes = np.divmod(sizes, row_bytes)
+                    if odd_bytes.any():
+                        raise Damaged("an array has the wrong size")
+                else:
+                    arrays = list(map(kind.unpack, blobs, self.frames[list(batch)].tolist()))
+                    rows, counts = np.concatenate(arrays), np.array([len(array) for array in arrays])
+            yield batch, rows, counts
+
+    def _packed(self, kind: Derived, numbers: Sequence[int]) -> Iterator[tuple[Sequence[int], list[list[bytes]]]]:
+        done = 0
+        for batch, blobs in self._fetch(_ARRAYS, (kind.name, kind.version), numbers):
+            counts = map(kind.piece_count, self.frames[list(batch)].tolist())
+            missing = [place for place, count in enumerate(counts) if len(blobs[place]) != count]
+            built: list[tuple[object, ...]] = []
+            bodies = self.bodies([batch[place] for place in missing])
+            for count, (place, body) in enumerate(zip(missing, bodies, strict=True), 1):
+                for each, array in (kind.family(body) if kind.family else {kind: kind.compute(body)}).items():
+                    pieces, take = pieces_of(each.name, each.pack(array)), int(self.ids[batch[place]])
+                    built += [(each.name, piece, each.version, blob, take) for piece, blob in enumerate(pieces)]
+                    if each.name == kind.name:
+                        blobs[place] = pieces
+                if self.progress:
+                    self.progress(done + len(batch) - len(missing) + count, len(numbers), kind.name)
+            self.save("INSERT OR REPLACE INTO derived SELECT id, ?, ?, ?, ? FROM takes WHERE id = ?", built)
+            done += len(batch)
+            yield batch, blobs
+
+    def _fetch(
+        self, query: str, values: tuple[object, ...], numbers: Sequence[int]
+    ) -> Iterator[tuple[Sequence[int], list[list[bytes]]]]:
+        """Some of `numbers` at a time, with the blobs of each."""
+        for first in range(0, len(numbers), _TAKES_AT_ONCE):
+            batch = numbers[first : first + _TAKES_AT_ONCE]
+            ids = self.ids[list(batch)].tolist()
+            blobs: dict[int, list[bytes]] = defaultdict(list)
+            with self.sidecar.reading() as connection:
+                for take, blob in connection.execute(query.format(", ".join("?" * len(ids))), (*values, *ids)):
+                    blobs[take].append(blob)
+            yield batch, [blobs[take] for take in ids]

@@ -1,0 +1,1 @@
+"""Bringing a sidecar up to date with its library's files."""

@@ -1,0 +1,148 @@
+"""From one file to what the sidecar keeps of it. This is the work that an update spreads over processes."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import formats
+from ...arrays import dot
+from ...body import BoneMap, map_bones, rate_warning
+from ...body.conversion import mapped_body
+from ...errors import MocapError
+from ...motion import Take
+from ...names import printable
+from ...workers import Message, serve
+from ..columns import derive_for_index
+from ..database import bone_maps, sources
+from ..database.packing import as_stored
+
+_FINGER_TURN = np.radians(15)
+_MIDDLE_JOINTS = [f"{finger}2.{side}" for finger in ("index", "middle", "ring", "pinky") for side in "LR"]
+
+
+@dataclass(frozen=True)
+class Job:
+    file: str
+    companions: tuple[str, ...]
+    bone_maps: dict[str, dict[str, str]]
+    fps: float | None
+
+
+@dataclass(frozen=True)
+class DigestedTake:
+    place: int
+    name: str
+    seconds: float
+    start: float
+    frames: int
+    facts: dict[str, Any]
+    versions: dict[str, int]
+    """Of each derived kind."""
+    blobs: dict[str, bytes] = field(default_factory=dict)
+    """The Body under "body", and each derived kind under its name."""
+
+
+@dataclass
+class Digest:
+    content: str = ""
+    takes: list[DigestedTake] = field(default_factory=list)
+    skeletons: list[str] = field(default_factory=list)
+    reason: str | None = None
+    """Why the file is refused."""
+    passing: bool = False
+    """The reason is not the file's fault, so it is tried again."""
+    warnings: list[str] = field(default_factory=list)
+
+    def to_message(self) -> Message:
+        fields = vars(self) | {"takes": [vars(take).copy() for take in self.takes]}
+        blobs = {
+            f"{number} {name}": np.frombuffer(blob, np.uint8)
+            for number, take in enumerate(fields["takes"])
+            for name, blob in take.pop("blobs").items()
+        }
+        return Message(fields, blobs)
+
+    @staticmethod
+    def from_message(message: Message) -> "Digest":
+        takes = [DigestedTake(**take) for take in message.fields["takes"]]
+        for key, blob in message.arrays.items():
+            number, name = key.split(" ", 1)
+            takes[int(number)].blobs[name] = blob.tobytes()
+        return replace(Digest(**message.fields), takes=takes)
+
+
+def digest_file(job: Job, reader: formats.Reader) -> Digest:
+    """Never raises: whatever goes wrong with one file is that file's reason."""
+    digest = Digest(sources.content(job.file, job.companions))
+    try:
+        takes = reader.read(job.file, fps=job.fps)
+        digest.skeletons = sorted({each for take in takes for each in bone_maps.signatures(take.skeleton)})
+        left_out: dict[str, list[str]] = {}
+        for place, take in enumerate(takes):
+            try:
+                overrides = bone_maps.stored_for(take.skeleton, job.bone_maps) or None
+                digested, unlikely_rate = _digest_take(take, place, overrides)
+                digest.takes.append(digested)
+                digest.warnings += take.warnings
+                if unlikely_rate:
+                    digest.warnings.append(f"{digested.name}: {unlikely_rate}" if len(takes) > 1 else unlikely_rate)
+            except MocapError as error:
+                left_out.setdefault(_cause(str(error), job.file), []).append(take.name)
+        if not digest.takes:
+            digest.reason = next(iter(left_out))
+        else:
+            digest.warnings += [f"left out {', '.join(names)}: {cause}" for cause, names in left_out.items()]
+    except MocapError as error:
+        digest.reason, digest.passing = _cause(str(error), job.file), isinstance(error, formats.Unavailable)
+    except Exception as error:
+        digest.takes, digest.passing = [], True
+        digest.reason = f"reading it failed unexpectedly ({error!r}). Please report this, with the file."
+    digest.warnings = list(dict.fromkeys(_cause(warning, job.file) for warning in digest.warnings))
+    return digest
+
+
+def _cause(message: str, file: str) -> str:
+    """A message without the file's name in front, which a rename would make wrong."""
+    return message.removeprefix(f"{file}: ").removeprefix(f"{Path(file).name}: ")
+
+
+def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tuple[DigestedTake, str | None]:
+    """The take as it is stored, and a warning if its frame rate is unlikely."""
+    bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
+    body = mapped_body(take, bone_map)
+    if not (np.isfinite(body.positions).all() and np.isfinite(body.facings).all()):
+        raise MocapError("its joints' positions are not finite numbers. Export it again.")
+    packed, body = as_stored(body)
+    # Derived from the Body as stored, so that rebuilding gives the same.
+    derived = derive_for_index(body)
+    facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
+    if take.stated_frames:
+        facts["stated"] = [frame / (take.frames - 1) for frame in take.stated_frames]
+    digested = DigestedTake(
+        place,
+        printable(take.name),
+        float(take.duration),
+        float(body.start),
+        body.frames,
+        facts,
+        {kind.name: kind.version for kind in derived},
+        {"body": packed} | {kind.name: blob for kind, blob in derived.items()},
+    )
+    return digested, rate_warning(body, take.fps)
+
+
+def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:
+    """Whether the fingers' middle joints bend. Takes without finger capture often do move knuckles and thumbs."""
+    joints = [bone_map.bones[role] for role in _MIDDLE_JOINTS if role in bone_map.bones]
+    turns = take.rotations[min(round(start * take.fps), take.frames - 1) :: max(round(take.fps / 4), 1), joints]
+    return bool((np.abs(dot(turns[:1], turns)) < np.cos(_FINGER_TURN / 2)).any())
+
+
+def main() -> None:
+    """The worker process."""
+    # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every take.
+    np.empty(30 << 20, np.uint8)
+    with formats.Reader() as reader:
+        serve(lambda request: digest_file(Job(**request.fields), reader).to_message())

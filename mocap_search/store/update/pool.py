@@ -1,0 +1,89 @@
+"""Digesting files on every core."""
+
+import os
+import queue
+import threading
+from collections.abc import Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+
+from ... import formats
+from ...workers import Message, Worker, WorkerLost
+from .ingest import Digest, Job
+
+_TICK = 0.05
+_WAITING = 16
+"""Digests for each process, so that none stalls while the writer commits."""
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Digester:
+    """A process that digests one file after another, here or on a cluster's worker. A file that ends it is refused."""
+
+    def __init__(self) -> None:
+        self._worker: Worker | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def digest(self, job: Job) -> Digest:
+        with self._lock:
+            if self._closed:
+                return Digest(reason="reading was cancelled.", passing=True)
+            worker = self._worker = self._worker or Worker(
+                "store.update.ingest", environment=formats.blender.environment()
+            )
+        try:
+            return Digest.from_message(worker.ask(Message(vars(job))))
+        except WorkerLost as lost:
+            self._worker = None
+            reason = f"the process that read it {lost}. Check that it is not too large for this computer."
+            return Digest(reason=reason, passing=True)
+
+    def close(self) -> None:
+        """From another thread, this ends a read."""
+        with self._lock:
+            self._closed = True
+            if worker := self._worker:
+                worker.close()
+
+
+def digest_files(jobs: Mapping[str, Job], processes: int | None) -> Generator[tuple[str, Digest] | None]:
+    """Each job's key and digest as it is done, and None while waiting. Closing this ends the processes at once."""
+    digesters = [Digester() for _ in range(min(processes or core_count(), len(jobs)))]
+    waiting = iter(jobs.items())
+    done: queue.Queue[tuple[str, Digest]] = queue.Queue(_WAITING * len(digesters))
+    lock, stopped = threading.Lock(), threading.Event()
+
+    def work(digester: Digester) -> None:
+        while not stopped.is_set():
+            with lock:
+                key, job = next(waiting, ("", None))
+            if job is None:
+                return
+            digest = digester.digest(job)
+            while not stopped.is_set():
+                try:
+                    done.put((key, digest), timeout=_TICK)
+                    break
+                except queue.Full:
+                    continue
+
+    with ThreadPoolExecutor(len(digesters) or 1) as threads:
+        try:
+            running = [threads.submit(work, digester) for digester in digesters]
+            remaining = len(jobs)
+            while remaining:
+                try:
+                    yield done.get(timeout=_TICK)
+                    remaining -= 1
+                except queue.Empty:
+                    for future in running:
+                        if future.done():
+                            future.result()
+                    yield None
+        finally:
+            stopped.set()
+            for digester in digesters:
+                digester.close()

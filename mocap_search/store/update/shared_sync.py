@@ -1,0 +1,214 @@
+"""Bringing a private copy up to date with the library's own sidecar, which others may go on changing.
+
+It is a three-way merge. The copy's table `state` holds what the shared sidecar had at the last merge, so a row that
+only one of the two has now is known as an addition on one side or a removal on the other. The user's change wins.
+"""
+
+import contextlib
+import hashlib
+import json
+import sqlite3
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..database import records, sources, tag_tracking
+from ..database.sidecar import Sidecar, set_state, state
+from . import writing
+from .merging import Part, TagRow, add_tags, copy_files, tag_rows
+from .update import Report, stored
+
+_ORIGIN, _SETTINGS, _TAGS = "shared sidecar", "shared settings", "shared tags"
+_RENAMED_KINDS = ("search", "template")
+"""Where both sides changed one of these, the owner's is kept too, under another name."""
+_Settings = dict[tuple[str, str, str], Any]
+"""Bone maps, saved items and the AMC rate, by table, kind and name."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a private copy stands in for, as it was at the last merge."""
+
+    library: str
+    sidecar: str
+    stamp: str
+    """Empty if the library had no sidecar."""
+    id: str = ""
+    generation: str = ""
+
+
+def stamp_of(shared: Sidecar) -> str:
+    """Changes with every commit, even where file times are coarse. Empty if there is no sidecar."""
+    status = shared.status()
+    return f"{status.st_size} {status.st_mtime_ns} {shared.header()[24:28].hex()}" if status else ""
+
+
+def _note(connection: sqlite3.Connection, name: str, read: Callable[[Any], Any]) -> Any:
+    """None if it is absent, or if damage has changed it."""
+    with contextlib.suppress(TypeError, ValueError, RecursionError):
+        return read(json.loads(str(state(connection, name))))
+    return None
+
+
+def origin_of(connection: sqlite3.Connection) -> Origin | None:
+    """None for a copy that 0.1.0 made."""
+    origin: Origin | None = _note(connection, _ORIGIN, lambda fields: Origin(*map(str, dict(fields).values())))
+    return origin
+
+
+def set_origin(connection: sqlite3.Connection, shared: Sidecar, stamp: str, read: sqlite3.Connection | None) -> None:
+    """`read` is a view of the shared sidecar, if there is one."""
+    marks = [str(state(read, name) or "") for name in ("id", "generation")] if read else []
+    set_state(connection, _ORIGIN, json.dumps(asdict(Origin(str(shared.library), str(shared.path), stamp, *marks))))
+
+
+def begin(connection: sqlite3.Connection) -> None:
+    """Note that all in a new copy is the owner's."""
+    connection.execute("DELETE FROM state WHERE name = 'commits'")  # SQLite's own count starts again in a copy.
+    _note_settings(connection, _settings(connection), set())
+    _note_tags(connection, tag_rows(connection), set())
+
+
+def catch_up(private: Sidecar, shared: Sidecar, stamp: str) -> None:
+    """Take in the owner's changes. Each step is a transaction that can be repeated; the last stores `stamp`."""
+    with private.reading() as connection:
+        origin, has_notes = origin_of(connection), state(connection, _SETTINGS) is not None
+    # 0.1.0 noted nothing. If the shared sidecar has not changed since the copy did, what the copy lacks was removed.
+    with private.explained():
+        is_unchanged = not has_notes and shared.path.stat().st_mtime <= _made_at(private)
+    with private.writing() as connection, shared.reading() as source:
+        theirs, generation = _settings(source), state(source, "generation")
+        is_unchanged = is_unchanged and records.files(source).keys() <= records.files(connection).keys()
+        _merge_settings(connection, theirs, is_unchanged or _older_rows(connection, source, "saved"))
+    if origin is None or origin.generation != generation:
+        _follow_files(private, shared)
+    with private.writing() as connection, shared.reading() as source:
+        _merge_tags(connection, tag_rows(source), is_unchanged or _older_rows(connection, source, "tags"))
+        if state(source, "generation") == generation:
+            set_origin(connection, shared, stamp, source)
+
+
+def _made_at(sidecar: Sidecar) -> float:
+    """Or when it last changed, where the system does not tell."""
+    status = sidecar.path.stat()
+    born: float = getattr(status, "st_birthtime", status.st_ctime if sys.platform == "win32" else status.st_mtime)
+    return min(born, status.st_mtime)
+
+
+def _older_rows(private: sqlite3.Connection, shared: sqlite3.Connection, table: str) -> set[tuple[object, ...]]:
+    """For a copy with no notes: the shared rows that it began with, known by preceding one that both have."""
+    if state(private, _TAGS if table == "tags" else _SETTINGS) is not None:
+        return set()
+    ours, theirs = (set(each.execute(f"SELECT rowid, * FROM {table}")) for each in (private, shared))
+    last = max((row[0] for row in ours & theirs), default=0)
+    return {row[1:] for row in theirs if row[0] <= last}
+
+
+def _follow_files(private: Sidecar, shared: Sidecar) -> None:
+    listing, part = sources.list_files(shared.library), Part(shared, "", *stored(shared))
+    for _ in copy_files(part, private, listing, Report()):
+        pass
+    present = part.files.keys() | listing.files.keys()
+    with private.writing() as connection:
+        files = records.files(connection)
+        tag_tracking.note_lengths(connection)
+        writing.remove(connection, [files[path] for path in files.keys() - present if not listing.hides(path)])
+        tag_tracking.reattach(connection)
+
+
+def _settings(connection: sqlite3.Connection) -> _Settings:
+    found: _Settings = {}
+    for table in ("bone_maps", "saved"):
+        for row in connection.execute(f"SELECT * FROM {table} ORDER BY rowid"):
+            records.check_user_row(table, row)
+            found[table, row[0] if table == "saved" else "", row[-2]] = row[-1]
+    if isinstance(rate := state(connection, "amc_fps"), float):
+        found["state", "", "amc_fps"] = rate
+    return found
+
+
+def _put(connection: sqlite3.Connection, key: tuple[str, str, str], value: object) -> None:
+    table, kind, name = key
+    where = {"saved": "kind = ? AND name = ?", "bone_maps": "skeleton = ?", "state": "name = ?"}[table]
+    names = (kind, name) if table == "saved" else (name,)
+    connection.execute(f"DELETE FROM {table} WHERE {where}", names)
+    if value is not None:
+        connection.execute(f"INSERT INTO {table} VALUES ({'?, ' * len(names)}?)", (*names, value))
+
+
+def _digest(value: object) -> str | None:
+    return None if value is None else hashlib.sha256(ascii(value).encode()).hexdigest()[:16]
+
+
+def _note_settings(connection: sqlite3.Connection, theirs: _Settings, own: set[tuple[str, str, str]]) -> None:
+    """`own` are those that the user made too, and so keeps when the owner removes them."""
+    set_state(connection, _SETTINGS, json.dumps([[*key, _digest(theirs[key]), key in own] for key in theirs]))
+
+
+def _merge_settings(connection: sqlite3.Connection, theirs: _Settings, older: bool | set[tuple[object, ...]]) -> None:
+    """`older` tells which of theirs the copy began with, in case it has no note of that. True means all."""
+    ours = _settings(connection)
+    base = _note(connection, _SETTINGS, lambda rows: {(a, b, c): (digest, own) for a, b, c, digest, own in rows})
+    if base is None:
+        known = (key for key in theirs if older is True or (older and (*key[1:], theirs[key]) in older))
+        base = {key: (_digest(theirs[key]), False) for key in known}
+    own = set()
+    for key in theirs | base:
+        (was, is_own), value = base.get(key, (None, False)), theirs.get(key)
+        if is_own or _digest(ours.get(key)) != was:
+            own |= {key} if key in ours else set()
+            if key in ours and key[1] in _RENAMED_KINDS and _digest(value) not in (None, was, _digest(ours[key])):
+                _put(connection, (key[0], key[1], f"{key[2]} (shared)"), value)
+        elif _digest(value) != was:
+            _put(connection, key, value)
+    _note_settings(connection, theirs, own)
+
+
+def _note_tags(connection: sqlite3.Connection, theirs: Sequence[TagRow], own: set[int]) -> None:
+    """`own` are the places in `theirs` of those that the user made too."""
+    set_state(connection, _TAGS, json.dumps([[*row[1:], number in own] for number, row in enumerate(theirs)]))
+
+
+def _merge_tags(connection: sqlite3.Connection, theirs: list[TagRow], older: bool | set[tuple[object, ...]]) -> None:
+    """`older` is as for `_merge_settings`."""
+    noted = _note(connection, _TAGS, lambda rows: [(_checked(TagRow(0, *row)), own) for *row, own in rows])
+    if noted is None:
+        noted = [(row, False) for row in theirs if older is True or (older and row[1:-1] in older)]
+    elif [row[1:] for row, _ in noted] == [row[1:] for row in theirs]:
+        return
+    base, ours = [row for row, _ in noted], tag_rows(connection)
+    still_theirs, still_ours = _pairs(base, theirs), _pairs(base, ours)
+    removed = [still_ours[old] for old in still_ours.keys() - still_theirs.keys() if not noted[old][1]]
+    connection.executemany("DELETE FROM tags WHERE rowid = ?", [(ours[number].rowid,) for number in removed])
+
+    new = sorted(set(range(len(theirs))) - set(still_theirs.values()))
+    added_by_user = [ours[number] for number in set(range(len(ours))) - set(still_ours.values())]
+    both = {new[place] for place in _pairs([theirs[number] for number in new], added_by_user)}
+    add_tags(connection, [theirs[number] for number in new if number not in both])
+    _note_tags(connection, theirs, both | {now for old, now in still_theirs.items() if noted[old][1]})
+
+
+def _checked(row: TagRow) -> TagRow:
+    hash(row), row.fractions()  # Either raises a TypeError for a note that damage has changed.
+    return row
+
+
+def _pairs(old: Sequence[TagRow], new: Sequence[TagRow]) -> dict[int, int]:
+    """The place in `new` of each old tag that is there, also if its file was renamed, edited or given another rate."""
+    keys: tuple[Callable[[TagRow], Hashable], ...] = (
+        lambda row: (row.path, row.content, row.place, row.fractions()),
+        lambda row: (row.path, row.take, row.start, row.end),
+        lambda row: (row.content, row.place, row.start, row.end),
+        lambda row: (row.content, row.place, row.fractions()),
+    )
+    pairs: dict[int, int] = {}
+    for key in keys:
+        waiting = defaultdict(list)
+        for number in set(range(len(new))) - set(pairs.values()):
+            waiting[new[number].kind, new[number].text, key(new[number])].append(number)
+        for number, row in enumerate(old):
+            if number not in pairs and (found := waiting.get((row.kind, row.text, key(row)))):
+                pairs[number] = found.pop()
+    return pairs

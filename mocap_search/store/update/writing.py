@@ -1,0 +1,80 @@
+"""Changing the sidecar's files and takes. What users made is never deleted here."""
+
+import json
+import secrets
+import sqlite3
+from collections.abc import Iterable, Mapping
+from pathlib import PurePosixPath
+
+from ...names import printable
+from ..columns import pieces_of
+from ..database.records import FileRecord
+from ..database.sidecar import set_state
+from .ingest import DigestedTake
+
+_ASIDE = "/"
+"""No real path starts so; it keeps files that swap names apart while they move."""
+
+
+def _note_change(connection: sqlite3.Connection) -> None:
+    set_state(connection, "generation", secrets.token_hex(8))
+
+
+def remove(connection: sqlite3.Connection, files: Iterable[FileRecord]) -> None:
+    for file in files:
+        connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
+        _note_change(connection)
+
+
+def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> None:
+    """Give the files at the keys their new paths and stamps."""
+    for old, file in moved.items():
+        connection.execute(
+            "UPDATE files SET path = ?, stamp = ?, companions = ? WHERE path = ?",
+            (_ASIDE + file.path, file.stamp, json.dumps(file.companions), old),
+        )
+    for old, file in moved.items():
+        connection.execute("UPDATE files SET path = ? WHERE path = ?", (file.path, _ASIDE + file.path))
+        if old != file.path and file.path.lower().endswith((".bvh", ".amc")):  # These takes are named by their files.
+            rename = (PurePosixPath(file.path).stem, file.path, PurePosixPath(old).stem)
+            connection.execute("UPDATE takes SET name = ? WHERE path = ? AND name = ?", rename)
+    if any(old != file.path for old, file in moved.items()):
+        _note_change(connection)
+
+
+def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[DigestedTake]) -> None:
+    """Replace what is stored under the file's path."""
+    connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
+    lists = json.dumps(file.companions), file.recipe.to_json()
+    reason = file.reason and printable(file.reason)
+    connection.execute(
+        "INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        (file.path, file.content, file.size, file.stamp, *lists, reason, json.dumps(file.warnings)),
+    )
+    for take in takes:
+        number = connection.execute(
+            "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+            (file.path, take.place, take.name, take.seconds, take.start, take.frames, json.dumps(take.facts)),
+        ).lastrowid
+        connection.execute("INSERT INTO bodies VALUES (?, ?)", (number, take.blobs["body"]))
+        connection.executemany(
+            "INSERT INTO derived VALUES (?, ?, ?, ?, ?)",
+            [
+                (number, kind, piece, version, blob)
+                for kind, version in take.versions.items()
+                for piece, blob in enumerate(pieces_of(kind, take.blobs[kind]))
+            ],
+        )
+    _note_change(connection)
+
+
+def copy_takes(connection: sqlite3.Connection, source: sqlite3.Connection, path: str, file: FileRecord) -> None:
+    """Store as `file` what another sidecar holds under `path`, without computing anything again."""
+    put(connection, file, [])
+    for key, _, *fields in source.execute("SELECT * FROM takes WHERE path = ?", (path,)).fetchall():
+        number = connection.execute(
+            "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (file.path, *fields)
+        ).lastrowid
+        for table, places in (("bodies", "?, ?"), ("derived", "?, ?, ?, ?, ?")):
+            rows = source.execute(f"SELECT * FROM {table} WHERE take = ?", (key,))
+            connection.executemany(f"INSERT INTO {table} VALUES ({places})", ((number, *row[1:]) for row in rows))

@@ -1,0 +1,35 @@
+"""A library's templates, by name."""
+
+from ..errors import MocapError
+from ..library_reader import OpenLibrary
+from ..queries import KINDS
+from ..queries.template import saved
+from ..queries.template.query import Template
+from ..queries.template.searching import Learnt, summary
+
+
+class Templates:
+    def __init__(self, library: OpenLibrary) -> None:
+        self._library = library
+
+    def names(self) -> list[str]:
+        return saved.names(self._library.sidecar)
+
+    def load(self, name: str) -> Template:
+        """With its examples, so it can be changed, or used on another library."""
+        return saved.load(KINDS, self._library.sidecar, name)
+
+    def save(self, name: str, template: Template) -> None:
+        """In place of any other of that name. One that cannot be searched with is refused."""
+        learnt_in(self._library, template)
+        saved.save(KINDS, self._library.sidecar, name, template, self._library.to_body)
+
+    def remove(self, name: str) -> None:
+        saved.remove(self._library.sidecar, name)
+
+
+def learnt_in(library: OpenLibrary, template: Template) -> Learnt:
+    """Its quantised features, and its keyframes in this library."""
+    if not isinstance(template, Template):
+        raise MocapError(f"This needs a Template, not a {type(template).__name__}.")
+    return library.with_takes(lambda catalog: summary(library.context(catalog), template))

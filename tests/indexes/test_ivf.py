@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from mocap_search.indexes.ivf import CellLists, gists_of, lists_of
+from mocap_search.library import current_catalog
+from mocap_search.models import ivf_centroids
+from mocap_search.store.columns import learnt
+
+
+@pytest.mark.parametrize("count", [0, 1, 37, 500, 10_000])
+def test_the_best_lists_are_the_fewest_whole_cells_that_hold_enough(count):
+    random = np.random.default_rng(count)
+    filed, scores = random.integers(0, 60, 500).astype(np.uint16), random.random(64)
+    expected = []
+    for cell in np.argsort(-scores):
+        expected += np.flatnonzero(filed == cell).tolist()
+        if len(expected) >= count:
+            break
+    assert CellLists.build(filed, 64).best(scores, count).tolist() == expected
+
+
+def test_windows_never_join_two_takes(starter_library):
+    catalog = current_catalog(starter_library)
+    takes = list(catalog.arrays(learnt().coarse, range(len(catalog.takes))))
+    assert {len(rows) % 2 for rows in takes} == {0, 1}
+    windows = np.array([rows[n : n + 2].mean(axis=0) for rows in takes for n in range(0, len(rows), 2)], np.float32)
+    assert np.abs(gists_of(catalog).astype(int) - ivf_centroids.gists(windows)).max() <= 1
+    for name, centres in ivf_centroids.centres().items():
+        likeness = centres.vectors(windows) @ centres.vectors(centres.rows).T
+        filed = likeness[np.arange(len(windows)), lists_of(catalog, name).cells]
+        assert filed == pytest.approx(likeness.max(axis=1), abs=1e-4)

@@ -1,0 +1,141 @@
+"""The starter library is small enough to be ranked whole, so here the index is given budgets to match."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mocap_search import Example, Library, Poses, Tag, starter
+from mocap_search.body import to_body
+from mocap_search.features import descriptor
+from mocap_search.formats import write_bvh
+from mocap_search.indexes.descriptor_rows import coarse_of
+from mocap_search.library import current_catalog
+from mocap_search.models import ivf_centroids
+from mocap_search.queries.example import searching, shortlist
+from mocap_search.queries.example.plan import targets_of
+from mocap_search.queries.example.weighting import focus_of
+from mocap_search.retrieval.tuning import Tuning
+from tests.searching import context_of, search
+
+KICK = starter.make_take("kick", seed=7)
+
+
+def small(library, query=None):
+    frames = current_catalog(library).everything.frames / (3 if isinstance(query, Poses) else 6)
+    return Tuning(max_coarse_matches=4, max_warped_frames=frames, probed_windows=1.4)
+
+
+@pytest.fixture
+def ranked(monkeypatch):
+    """The share of the library that each search has given to the ranking."""
+    shares, rank = [], searching.rank
+
+    def watched(catalog, proposals):
+        proposals = list(proposals)
+        shares.append(np.mean([runs.frames for _, runs in proposals]) / catalog.everything.frames)
+        return rank(catalog, proposals)
+
+    monkeypatch.setattr(searching, "rank", watched)
+    return shares
+
+
+@pytest.mark.parametrize("parts", [(), ("arm.L",), ("legs", "torso")])
+@pytest.mark.parametrize("side", [0, 1])
+def test_likeness_is_the_product_of_unit_vectors_on_either_side(starter_library, parts, side):
+    body = to_body(starter.make_take("walk", seed=7))
+    target = targets_of(Example(body, parts=parts), body)[side]
+    focus, alone = focus_of(target), focus_of(replace(target, original=None))
+    rows = np.tile(coarse_of(current_catalog(starter_library)).rows, (12, 1))[:4500]
+    assert focus.fine(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
+    assert focus.coarse(rows) == pytest.approx(alone.coarse(rows), abs=0.01)
+    assert focus.fine[3:21](rows) == pytest.approx(focus.fine(rows)[3:21], abs=1e-5)
+    if not parts:
+        focus = replace(focus, ignored=np.full(32, 0.16, np.float32))
+    assert focus.likeness(focus.vectors)(rows) == pytest.approx(focus.vectors @ focus.vectors_of(rows).T, abs=1e-4)
+
+
+def test_the_mirrored_side_has_what_the_mirrored_body_gives():
+    body = to_body(KICK)
+    shared = targets_of(Example(body), body)[1]
+    alone = replace(shared, original=None)
+    assert np.array_equal(shared.bits, alone.bits)
+    assert np.abs(shared.rows.astype(int) - alone.rows).max() <= 1
+    assert np.abs(shared.encoded[1].astype(int) - alone.encoded[1]).max() <= 2
+
+
+def test_gists_give_nearly_the_likeness(starter_library):
+    body = to_body(KICK)
+    focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(current_catalog(starter_library)).rows
+    ours = descriptor.coarsen(focus.rows).astype(np.float32)
+    rough, exact = (
+        focus.against_gists(ours) @ ivf_centroids.gists(rows).T / 127,
+        focus.likeness(focus.vectors_of(ours))(rows),
+    )
+    assert np.abs(rough - exact).mean() < 0.03 < 0.2 < exact.std()
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        Example(KICK),
+        Example(KICK, mirror=False),
+        Example(KICK, parts=["legs"]),
+        Example(KICK, method="keyframes"),
+        Example(starter.make_take("squat", seed=7, repeats=6)),
+        Example(starter.make_take("wave", seed=7), 1.0, 1.4),
+        Poses(starter.make_take("squat", seed=7), [0.2, 1.2]),
+        Poses(starter.make_take("squat", seed=7), [0.2, 1.2], stiffness=0.2),
+    ],
+    ids=["whole", "one side", "parts", "another method", "long", "short", "poses", "loose poses"],
+)
+def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked, query):
+    found, truth = (
+        search(starter_library, replace(query, exhaustive=each), small(starter_library, query), limit=3, per_take=1)
+        for each in (False, True)
+    )
+    assert found[0] == truth[0]
+    # Places that all but tie may change.
+    assert [hit.score for hit in found] == pytest.approx([hit.score for hit in truth], abs=0.002)
+    assert ranked[0] < 0.3
+    assert ranked[1] == 1 or getattr(query, "method", "best") != "best"
+
+
+def test_a_narrow_filter_is_searched_and_not_starved(own_library, ranked):
+    own_library.tags.add([Tag(f"wave_plain_{side}.bvh", f"wave_plain_{side}", "hero") for side in "LR"])
+    hits = search(own_library, Example(KICK, tags=["hero"]), small(own_library), limit=2, per_take=1)
+    assert {hit.file for hit in hits} == {"wave_plain_L.bvh", "wave_plain_R.bvh"}
+    assert max(ranked) < 0.1
+
+
+def test_one_long_take_does_not_use_up_the_candidates(indexed_starter, tmp_path):
+    for name in ("kick_plain_R", "run_plain_L", "wave_plain_L"):
+        shutil.copy(indexed_starter / f"{name}.bvh", tmp_path)
+    write_bvh(starter.make_take("squat", seed=1, repeats=40), tmp_path / "long.bvh")
+    library = Library(tmp_path)
+    library.update(jobs=1)
+    assert len(search(library, Example(starter.make_take("squat", seed=7)), small(library), limit=4, per_take=1)) == 4
+
+
+def test_copies_do_not_use_up_the_candidates_of_a_folded_search(own_library):
+    expected = [
+        hit.file for hit in search(own_library, Example(KICK, exhaustive=True), small(own_library), limit=4, per_take=1)
+    ]
+    for number in range(7):
+        for name in expected:
+            shutil.copy(own_library.path / name, own_library.path / f"{name[:-4]}.{number}.bvh")
+    own_library.update()
+    hits = search(own_library, Example(KICK), small(own_library), limit=4, per_take=1, fold=True)
+    assert [(hit.file.split(".")[0], len(hit.copies)) for hit in hits] == [(name[:-4], 7) for name in expected]
+
+
+def test_a_side_with_no_proposals_stays_empty(starter_library):
+    context, body = context_of(starter_library, small(starter_library), limit=3, per_take=1), to_body(KICK)
+    catalog = context.catalog
+    sides = zip(
+        targets_of(Example(body), body, context.tuning), (catalog.everything[:0], catalog.everything[1:]), strict=True
+    )
+    own, mirrored = shortlist.shortlist(context, list(sides))
+    assert len(own) == 0
+    assert {catalog.paths[take][:4] for take in mirrored.takes} >= {"kick"}
