@@ -20,6 +20,7 @@ from .panel import menus
 from .properties import preferences
 from .properties.settings import Settings
 from .runtime import jobs, watch
+from .runtime.codec import open_library
 from .runtime.feature import FEATURES
 from .sketch.options import SketchSettings
 
@@ -101,7 +102,7 @@ def register() -> None:
 def unregister() -> None:
     _tell_features("close")()
     jobs.child.close()
-    libraries.open_library.cache_clear()
+    open_library.cache_clear()
     for timer in filter(bpy.app.timers.is_registered, (jobs.tick, watch.tick, base.choose_tab)):
         bpy.app.timers.unregister(timer)
     _undo.close()

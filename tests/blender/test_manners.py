@@ -7,10 +7,11 @@ import pytest
 
 from mocap_search import blender, workers
 from mocap_search.blender import registration
-from mocap_search.blender.common import libraries, widgets
+from mocap_search.blender.common import widgets
 from mocap_search.blender.library import indexing
 from mocap_search.blender.preview import viewport
 from mocap_search.blender.runtime import jobs, watch
+from mocap_search.blender.runtime.codec import open_library
 from mocap_search.blender.runtime.session import session
 from mocap_search.blender.search import asking, finding
 from tests.blender.rigs import build_rig
@@ -52,7 +53,7 @@ def test_disabling_in_the_middle_of_everything_leaves_nothing_behind(library, tm
         assert all(process.poll() is not None for process in started)
     finally:
         blender.register()
-    assert libraries.open_library.cache_info().currsize == 0
+    assert open_library.cache_info().currsize == 0
 
 
 def start_search(monkeypatch):

@@ -16,10 +16,13 @@ from ..common.base import JobOperator, Operator
 from ..common.state import Outcome, reports_errors
 from ..library.indexing import update
 from ..library.tasks import take_with_map
+from ..properties.file_paths import absolute
 from ..runtime import jobs
+from ..runtime.codec import open_library
 from ..runtime.feature import Feature
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
+from ..runtime.steps import Steps
 from ..scene import sampling
 
 
@@ -135,7 +138,7 @@ class MOCAP_SEARCH_OT_edit_bone_map(JobOperator):
         opened.close()
         if not self.file:
             return partial(_open_rig, rig_name=state.active_armature(context).name)
-        library = libraries.absolute(self.library) if self.library else libraries.paths(context)[0]
+        library = absolute(self.library) if self.library else libraries.paths(context)[0]
         return partial(_open_file, library=library, file=self.file, take_name=self.take)
 
 
@@ -197,7 +200,7 @@ def _save_on_rig(name: str, corrections: dict[str, str]) -> None:
 
 def _save_in_library(job: Job, subject: Subject, corrections: dict[str, str]) -> Steps[Notice]:
     assert subject.library
-    library = libraries.open_library(subject.library)
+    library = open_library(subject.library)
     job.label = "Saving the map"
     yield from job.call(library.set_bone_map, subject.take.skeleton, corrections, take=subject.take)
     return (yield from update(job, (subject.library,)))

@@ -12,6 +12,7 @@ from ..common.state import Outcome, reports_errors
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.session import Asked, Notice, counted
+from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.stage import scene_fps
 from ..search import asking, finding
@@ -114,7 +115,7 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
         ending = sampling.sample_range(obj, last - round(_ENDING * fps), last)
         overrides = bones.overrides(context, obj)
 
-        def search(job: jobs.Job) -> jobs.Steps[Notice | None]:
+        def search(job: jobs.Job) -> Steps[Notice | None]:
             body = yield from job.call(to_body, ending, overrides=overrides)
             if notice := (yield from finding.find(job, Asked(Example(body)))):
                 return notice

@@ -9,9 +9,10 @@ from bpy.types import Context, Event, NlaStrip
 
 from ... import formats
 from ...errors import MocapError
-from ..common import libraries, state
+from ..common import state
 from ..common.base import Operator, hit_property, open_browser
 from ..common.state import Outcome, reports_errors
+from ..properties.file_paths import absolute
 from ..properties.settings import settings
 from ..runtime.file_paths import path_property
 from ..runtime.session import session
@@ -227,7 +228,7 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
             raise MocapError("No file is chosen. Choose a motion file.")
         request = requests.of_file(
             context,
-            libraries.absolute(self.filepath),
+            absolute(self.filepath),
             self.take,
             (self.start, None if self.end == -1 else self.end),
             fps=self.fps or None,

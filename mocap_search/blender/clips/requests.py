@@ -14,7 +14,9 @@ from ...names import stored_name
 from ...queries import Example, Poses, align_times
 from ...retarget import timing
 from ...retarget.export import clip_name
-from ..common import bones, libraries, state
+from ..common import libraries, state
+from ..common.tasks import shared_overrides
+from ..runtime.codec import open_library
 from ..scene.stage import scene_fps
 from . import sources
 from .adding import Request
@@ -23,7 +25,7 @@ from .adding import Request
 def of_hit(context: Context, index: int, *, warped: bool = False, loop: retarget.Loop | None = None) -> Request:
     hit = state.hit_at(context, index)
     take = sources.take_of(hit)
-    overrides = bones.shared_overrides([Path(hit.library)], take.skeleton)
+    overrides = shared_overrides([Path(hit.library)], take.skeleton)
     source = retarget.choose(take, hit.start, hit.end, mirrored=hit.mirrored, overrides=overrides)
     name = clip_name(hit.file, hit.take, mirrored=hit.mirrored, looped=loop is not None)
     frame, seconds = _timing(context, index, source, overrides) if warped else (None, None)
@@ -43,7 +45,7 @@ def of_file(
     takes = {take.name: take for take in formats.read(path, fps=fps or _library_rate(context, path))}
     take, overrides = takes[stored_name("take", name, takes) if name else next(iter(takes))], {}
     with contextlib.suppress(MocapError):
-        overrides = bones.shared_overrides(libraries.paths(context), take.skeleton)
+        overrides = shared_overrides(libraries.paths(context), take.skeleton)
     source = retarget.choose(take, *span, mirrored=mirrored, overrides=overrides)
     return Request(
         source, clip_name(path.name, take.name, mirrored=mirrored, looped=bool(loop)), {"file": str(path)}, loop
@@ -53,7 +55,7 @@ def of_file(
 def _library_rate(context: Context, path: Path) -> float | None:
     """The rate at which a current library reads a file, if the file is in one and was corrected there."""
     with contextlib.suppress(MocapError):
-        rates = (libraries.open_library(each).rates.get(path) for each in libraries.paths(context))
+        rates = (open_library(each).rates.get(path) for each in libraries.paths(context))
         return next(filter(None, rates), None)
     return None
 

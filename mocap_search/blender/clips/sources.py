@@ -14,6 +14,7 @@ from ...queries import Hit
 from ..common import libraries, state
 from ..runtime import jobs
 from ..runtime.child import Call
+from ..runtime.codec import open_library
 from ..runtime.feature import Feature
 from ..scene import sampling
 from .tasks import Stamp, read_source, stamp
@@ -61,7 +62,7 @@ def is_ready(hit: Hit) -> bool:
 def take_of(hit: Hit) -> Take:
     if libraries.is_open_file(hit.library):
         take = sampling.action_take(hit.take)
-        return replace(take, fps=libraries.open_library(Path(hit.library)).rates.get(hit.file) or take.fps)
+        return replace(take, fps=open_library(Path(hit.library)).rates.get(hit.file) or take.fps)
     if _ahead.reading and _ahead.reading[0] == _key(hit):
         with contextlib.suppress(MocapError):  # The cause may have been mended since.
             then, take = _ahead.reading[1].result()

@@ -7,10 +7,13 @@ import bpy
 from bpy.props import StringProperty
 
 from ...library import Library
+from ..properties.file_paths import absolute
 from ..runtime import jobs
-from ..runtime.jobs import Job, Steps
+from ..runtime.codec import open_library
+from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
-from . import libraries, state
+from ..runtime.steps import Steps
+from . import state
 from .base import JobOperator
 from .state import Outcome
 
@@ -52,9 +55,7 @@ class StoredItem:
         library: StringProperty(description="Empty means the current library", options={"SKIP_SAVE"})
 
     def holder(self, context: bpy.types.Context) -> Library:
-        return (
-            libraries.open_library(libraries.absolute(self.library)) if self.library else state.current_library(context)
-        )
+        return open_library(absolute(self.library)) if self.library else state.current_library(context)
 
 
 class Deleting(StoredItem, Keeping):

@@ -16,6 +16,7 @@ from ...retarget import timing
 from ..properties.rows import HitRow
 from ..properties.settings import settings
 from ..runtime.clock import Clock
+from ..runtime.codec import open_library
 from ..runtime.session import Asked, session
 from . import libraries
 
@@ -62,7 +63,7 @@ def active_armature(context: bpy.types.Context) -> bpy.types.Object:
 
 def current_library(context: bpy.types.Context) -> Library:
     """The current library, or the first of several."""
-    return libraries.open_library(libraries.paths(context)[0])
+    return open_library(libraries.paths(context)[0])
 
 
 def row_at(context: bpy.types.Context, index: int) -> HitRow:

@@ -19,11 +19,13 @@ from ..clips.watching import character_of
 from ..common import bones, libraries, state
 from ..common.base import PUBLIC, JobOperator, open_browser
 from ..common.state import Outcome
+from ..properties.file_paths import absolute
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.file_paths import path_property
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Notice, counted
+from ..runtime.steps import Steps
 from ..scene.stage import scene_fps
 from . import tasks
 
@@ -119,7 +121,7 @@ class MOCAP_SEARCH_OT_export(JobOperator):
             raise MocapError("No file is chosen. Choose where to export to.")
         if self.fps and not self.fps >= 1:
             raise MocapError(f"The frame rate is {self.fps:g}. Choose one from 1 to 1000, or 0 for the usual one.")
-        path = libraries.absolute(self.filepath)
+        path = absolute(self.filepath)
         if path.suffix.lower() in export.RIG_SUFFIXES:
             return partial(_on_rig, path=path, of_strips=self.source == "STRIPS", fps=self.fps, loop=self.loop)
         if self.source == "STRIPS":

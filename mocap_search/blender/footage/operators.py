@@ -8,9 +8,9 @@ from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ...errors import MocapError
 from ...queries.video.reading import SUFFIXES
-from ..common import libraries
 from ..common.base import PUBLIC, Operator, open_browser, show_panel
 from ..common.state import Outcome, reports_errors
+from ..properties.file_paths import absolute
 from ..properties.settings import settings
 from ..properties.video import KINDS
 from ..runtime import jobs
@@ -28,7 +28,7 @@ def _choose(context: bpy.types.Context, kind: str, choice: str) -> None:
     assert context.scene
     chosen = settings(context)
     if kind == "FILE" and not choice.startswith("//"):
-        choice = str(libraries.absolute(choice))
+        choice = str(absolute(choice))
     if (chosen.video.kind, chosen.video.choice) != (kind, choice):
         chosen.video.kind, chosen.video.choice, chosen.video.person, chosen.is_typed = kind, choice, 0, False
     chosen.source = "VIDEO"

@@ -9,15 +9,16 @@ import bpy
 
 from ...errors import MocapError
 from ...queries import Video
-from ...queries.example.plan import MAX_SECONDS
+from ...queries.example.query import MAX_SECONDS
 from ...queries.video.reading import read_video
 from ...queries.video.tracks.keypoints import Keypoints
 from ..common import libraries
 from ..properties.preferences import pose_model
 from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..runtime.jobs import Fetched, Job, Steps
+from ..runtime.jobs import Fetched, Job
 from ..runtime.session import Asked, FrameRange, redraw, session
+from ..runtime.steps import Steps
 from .references import chosen_footage
 from .tasks import Facts, Footage, Look, look_at
 

@@ -16,13 +16,16 @@ from ...store.database.locations import user_folder
 from ..common import libraries
 from ..common.base import PUBLIC, JobOperator, Operator, open_browser
 from ..common.state import Outcome, reports_errors
+from ..properties.file_paths import absolute
 from ..properties.preferences import mark_changed, preferences, remember_library
 from ..properties.settings import SCOPES, settings
 from ..runtime import jobs
+from ..runtime.codec import open_library
 from ..runtime.feature import FEATURES
 from ..runtime.file_paths import path_property
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Notice, counted
+from ..runtime.steps import Steps
 
 
 @contextlib.contextmanager
@@ -52,7 +55,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
             job.label, job.share = "Looking for takes", 0.0
             try:
                 with _snapshot(path) as copy, job.own_child():
-                    library = libraries.open_library(path)
+                    library = open_library(path)
                     report = yield from job.call(
                         update_from, library, copy, jobs=processes, progress=progress, cancel=job.cancel
                     )
@@ -91,7 +94,7 @@ def use_library(context: bpy.types.Context, path: Path) -> None:
 
 
 def _existing(text: str) -> Path:
-    path = libraries.absolute(text)
+    path = absolute(text)
     if not path.exists():
         raise MocapError(f"{path} does not exist. Choose a folder of takes, or a .blend file.")
     if not path.is_dir() and path.suffix.lower() != ".blend":
@@ -164,7 +167,7 @@ class MOCAP_SEARCH_OT_add_library(Indexing):
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         # The browser offers the open file's name until another is clicked, so only one that is there counts.
-        file = libraries.absolute(self.directory) / self.filename
+        file = absolute(self.directory) / self.filename
         use_library(context, file if file.suffix.lower() == ".blend" and file.is_file() else _existing(self.directory))
         return partial(update, paths=libraries.paths(context))
 
@@ -188,7 +191,7 @@ class MOCAP_SEARCH_OT_starter_library(Indexing):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         from ...starter import write_library
 
-        folder = libraries.absolute(self.directory) if self.directory else user_folder() / "Starter"
+        folder = absolute(self.directory) if self.directory else user_folder() / "Starter"
 
         def steps(job: Job) -> Steps[Notice]:
             job.label = "Making takes"
@@ -219,7 +222,7 @@ class MOCAP_SEARCH_OT_choose_library(Operator):
     @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:
         if self.path:
-            use_library(context, libraries.absolute(self.path))
+            use_library(context, absolute(self.path))
         else:
             settings(context).scope = self.scope
         return {"FINISHED"}

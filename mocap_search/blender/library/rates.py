@@ -8,12 +8,15 @@ from bpy.props import BoolProperty, FloatProperty, StringProperty
 from bpy.types import Context, Event, UILayout
 
 from ...formats import limits
-from ..common import libraries, state
+from ..common import state
 from ..common.state import Outcome
 from ..common.widgets import SubPanel, button, faint, paragraph
+from ..properties.file_paths import absolute
 from ..runtime import jobs
-from ..runtime.jobs import Job, Steps
+from ..runtime.codec import open_library
+from ..runtime.jobs import Job
 from ..runtime.session import Notice
+from ..runtime.steps import Steps
 from . import overview
 from .indexing import Indexing, update
 from .tasks import set_rate
@@ -63,7 +66,7 @@ class MOCAP_SEARCH_OT_correct_rate(Indexing):
         return context.window_manager.invoke_props_dialog(self, width=360, confirm_text="Correct")
 
     def work(self, context: Context) -> jobs.Work:
-        library = libraries.absolute(self.library) if self.library else state.current_library(context).path
+        library = absolute(self.library) if self.library else state.current_library(context).path
         path = PurePosixPath(self.path.replace("\\", "/"))
         path = path.parent if self.whole_folder else path
         return partial(_correct, library=library, path=str(path), fps=None if self.remove else round(self.fps, 3))
@@ -71,7 +74,7 @@ class MOCAP_SEARCH_OT_correct_rate(Indexing):
 
 def _correct(job: Job, library: Path, path: str, fps: float | None) -> Steps[Notice]:
     job.label = "Saving the rate"
-    yield from job.call(set_rate, libraries.open_library(library), path, fps)
+    yield from job.call(set_rate, open_library(library), path, fps)
     return (yield from update(job, (library,)))
 
 

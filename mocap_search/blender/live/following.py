@@ -20,8 +20,9 @@ from ..preview import viewport
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.feature import Feature
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked, Notice, redraw, session
+from ..runtime.steps import Steps
 from ..search import asking, finding
 from ..sketch import reading
 from .question import Question

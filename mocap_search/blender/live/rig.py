@@ -4,8 +4,9 @@ import bpy
 
 from ..common import ranges, state
 from ..properties.settings import settings
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked, session
+from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.stage import scene_fps
 from ..search import asking

@@ -13,8 +13,9 @@ from ..common.strokes import join, lines
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.feature import Feature
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import readable, redraw
+from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.stage import scene_fps
 from ..search import asking

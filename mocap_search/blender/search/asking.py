@@ -15,8 +15,9 @@ from ..common import bones, libraries, ranges, state
 from ..common.tasks import body_of
 from ..properties.settings import settings
 from ..runtime.child import Crashed
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked
+from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.rigs import Recording
 from ..scene.stage import scene_fps

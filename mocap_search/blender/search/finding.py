@@ -15,9 +15,11 @@ from ..common.tasks import examples
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime import jobs
+from ..runtime.codec import open_library
 from ..runtime.feature import Feature
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked, Notice, readable, session
+from ..runtime.steps import Steps
 from . import refining, tasks
 
 _BROWSED = 100
@@ -50,7 +52,7 @@ def find(job: Job, asked: Asked, *, again: bool = False, live: bool = False) -> 
     asked = replace(asked, query=refining.refined(context, asked))
     is_browsing = isinstance(asked.query, Browse)
     page, per_take = (_BROWSED, _BROWSED) if is_browsing else (chosen.limit, chosen.per_take)
-    is_scripted, opened = job.blocking, [libraries.open_library(path) for path in libraries.paths(context)]
+    is_scripted, opened = job.blocking, [open_library(path) for path in libraries.paths(context)]
     job.label, job.share = "Searching", 0.0
     if not is_browsing:
         session.notices.pop("library", None)

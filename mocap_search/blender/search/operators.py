@@ -18,8 +18,9 @@ from ..common.tasks import examples
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime import jobs
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked, Mark, session, shows_panel
+from ..runtime.steps import Steps
 from . import asking, finding
 
 

@@ -19,8 +19,9 @@ from ..common.state import Outcome
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime import jobs
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked, readable, redraw
+from ..runtime.steps import Steps
 from . import asking, finding, refining
 from .operators import RigSearchOperator, SearchOperator
 

@@ -10,8 +10,9 @@ from ..common import state
 from ..common.keeping import Deleting, Prompting, StoredItem
 from ..common.tasks import on
 from ..runtime import jobs
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked, Mark
+from ..runtime.steps import Steps
 from . import finding, refining, tasks
 from .operators import SearchOperator
 

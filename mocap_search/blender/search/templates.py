@@ -18,8 +18,9 @@ from ..common.state import Outcome
 from ..common.tasks import examples, on
 from ..properties.settings import settings
 from ..runtime import jobs
-from ..runtime.jobs import Job, Steps
+from ..runtime.jobs import Job
 from ..runtime.session import Asked, Notice, counted
+from ..runtime.steps import Steps
 from . import finding, refining
 from .operators import SearchOperator
 

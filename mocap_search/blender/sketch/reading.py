@@ -14,8 +14,9 @@ from ...queries.sketch.drawing.drawing import Boxes, Drawing, Figures, FloorPath
 from ..preview.viewport import view_camera
 from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..runtime.jobs import Fetched, Job, Steps
+from ..runtime.jobs import Fetched, Job
 from ..runtime.session import Asked, areas, redraw, region_of, shows_panel
+from ..runtime.steps import Steps
 from . import annotations
 from .options import SketchCorrection, options
 from .paper import Reading, View, read

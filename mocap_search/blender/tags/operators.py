@@ -16,9 +16,11 @@ from ..common.keeping import Keeping, Prompting
 from ..common.state import Outcome, reports_errors
 from ..common.tasks import on
 from ..preview import gallery
+from ..properties.file_paths import absolute
 from ..properties.filters import split_tags
 from ..properties.settings import settings
 from ..runtime import jobs
+from ..runtime.codec import open_library
 from ..runtime.file_paths import path_property
 from ..runtime.session import Notice, counted
 from ..scene.stage import scene_fps
@@ -182,7 +184,7 @@ class MOCAP_SEARCH_OT_import_tags(_TagFile):
         )
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, path = state.current_library(context), libraries.absolute(self.filepath)
+        library, path = state.current_library(context), absolute(self.filepath)
 
         def say(result: tuple[int, list[Problem], list[str]]) -> Notice:
             count, problems, notes = result
@@ -201,7 +203,7 @@ class MOCAP_SEARCH_OT_export_tags(_WritesFile):
     bl_label = "Export Tags"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, path = state.current_library(context), libraries.absolute(self.with_suffix())
+        library, path = state.current_library(context), absolute(self.with_suffix())
         return self.write(on, library, "tags.export_csv", path, say=partial(_wrote, "tag", path))
 
 
@@ -222,7 +224,7 @@ class MOCAP_SEARCH_OT_make_markers(Operator):
         row, scene = state.row_at(context, -1), context.scene
         tags = gallery.actions_of(row)
         if tags is None:
-            tags = libraries.open_library(libraries.absolute(row.library)).automatic_tags(row.file, row.take)
+            tags = open_library(absolute(row.library)).automatic_tags(row.file, row.take)
         inside = [tag for tag in tags if tag.start < row.end and row.start < tag.end]
         if not inside:
             raise MocapError(f"No action was recognised in this range of {row.name}. Extend it, or pick another hit.")
@@ -241,5 +243,5 @@ class MOCAP_SEARCH_OT_export_actions(_WritesFile):
     suffixes = (".csv", ".json")
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, path = state.current_library(context), libraries.absolute(self.with_suffix())
+        library, path = state.current_library(context), absolute(self.with_suffix())
         return self.write(tasks.export_automatic, library, path, say=partial(_wrote, "automatic tag", path))

@@ -56,7 +56,7 @@ with open_footage(sys.argv[1], longest=16) as reel:
 assert not {"av", "ai_edge_litert", "openvino"} & set(sys.modules)
 """
     command = [sys.executable, "-c", code, movie, pose_model]
-    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    done = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 
 
