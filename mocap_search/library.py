@@ -17,7 +17,7 @@ from .body import Body, map_bones
 from .cluster.indexing import digesting_on
 from .cluster.searching import hits_on, roster_for
 from .errors import MocapError
-from .library_reader import OpenLibrary
+from .library_reader import LibraryReader
 from .motion import Skeleton, Take
 from .queries import Example, Hit, Query, Template, pattern, words
 from .queries.browse.groups import Group
@@ -27,12 +27,12 @@ from .queries.example.plan import context_of
 from .queries.template.searching import Learnt
 from .retrieval import scope
 from .retrieval.duplicates import enough_folded
-from .retrieval.quota import Demand
+from .retrieval.quota import Quota
 from .retrieval.scope import folder_note
 from .retrieval.tuning import DEFAULT_TUNING, Tuning
 from .store.database import locations, sources
 from .store.database.sidecar import Sidecar
-from .store.snapshot import Catalog
+from .store.snapshot import Snapshot
 from .store.update import pool, update
 from .store.update.plan import Changes, count_changes
 from .store.update.update import Problem, Progress, Report
@@ -60,7 +60,7 @@ class Library:
     def __init__(self, path: AnyPath, *, index: AnyPath | None = None) -> None:
         """`index` is a sidecar that is kept elsewhere."""
         self.path = locations.moved(_absolute(path))
-        self._open = OpenLibrary(self.path, None if index is None else _absolute(index))
+        self._open = LibraryReader(self.path, None if index is None else _absolute(index))
         self.tags = Tags(self._open.sidecar)
         self.rates = FrameRates(self._open.sidecar)
         self.searches = Searches(self._open)
@@ -119,12 +119,12 @@ class Library:
         a method builds what it needs, on its first use.
         """
         hits = search_libraries([self], query, limit=limit, per_take=per_take, fold=fold, progress=progress)
-        if not hits and query.folder and (note := self._open.with_catalog(lambda c: folder_note([c], query.folder))):
+        if not hits and query.folder and (note := self._open.with_snapshot(lambda c: folder_note([c], query.folder))):
             logging.getLogger(__name__).warning(note)
         return hits
 
     def info(self) -> Info:
-        takes = self._open.with_catalog(lambda catalog: list(catalog.takes))
+        takes = self._open.with_snapshot(lambda snapshot: list(snapshot.takes))
         with self._open.sidecar.explained():
             size = self.index.stat().st_size
         return Info(len({take.path for take in takes}), len(takes), sum(take.seconds for take in takes), size)
@@ -155,23 +155,23 @@ class Library:
     ) -> str:
         """A pattern that finds this range and its like, to edit and search with."""
         times, body = Example(motion, start, end, parts=parts).range, self.to_body(motion)
-        return self._open.with_catalog(lambda catalog: pattern.describe(catalog, body, *times, parts))
+        return self._open.with_snapshot(lambda snapshot: pattern.describe(snapshot, body, *times, parts))
 
     def automatic_tags(self, file: str | None = None, take: str | None = None) -> list[words.AutomaticTag]:
         """When each recognised action happens: in one take, in a file's takes, or in all."""
 
-        def recognised(catalog: Catalog) -> list[words.AutomaticTag]:
+        def recognised(snapshot: Snapshot) -> list[words.AutomaticTag]:
             if file is None:
-                return words.automatic_tags(catalog)
-            stored = self._open.stored_path(catalog, checks.text("file", file))
-            names = [take] if take is not None else [name for path, name in catalog.numbers if path == stored]
-            return words.automatic_tags(catalog, [self._open.number(catalog, file, name) for name in names or [""]])
+                return words.automatic_tags(snapshot)
+            stored = self._open.stored_path(snapshot, checks.text("file", file))
+            names = [take] if take is not None else [name for path, name in snapshot.numbers if path == stored]
+            return words.automatic_tags(snapshot, [self._open.number(snapshot, file, name) for name in names or [""]])
 
-        return self._open.with_catalog(recognised)
+        return self._open.with_snapshot(recognised)
 
     def groups(self, path: Sequence[int] = (), *, progress: Progress | None = None) -> list[Group]:
         """The groups of similar motion inside the group at `path`. `InGroup(path)` lists a group's clips."""
-        return self._open.with_catalog(lambda catalog: groups_in(catalog, path), progress)
+        return self._open.with_snapshot(lambda snapshot: groups_in(snapshot, path), progress)
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         """The user's corrections for this skeleton, as {role: bone name}."""
@@ -199,14 +199,14 @@ def search_libraries(
     progress: Progress | None = None,
 ) -> list[Hit]:
     """`Library.search` over several as one: here, or on the workers of the Dask `scheduler` at that address."""
-    quota = Demand(limit, per_take)
+    quota = Quota(limit, per_take)
     return tuned_search(libraries, query, quota, DEFAULT_TUNING, fold=fold, scheduler=scheduler, progress=progress)
 
 
 def tuned_search(
     libraries: Iterable[Library],
     query: Query,
-    quota: Demand,
+    quota: Quota,
     tuning: Tuning,
     *,
     fold: bool = False,
@@ -218,7 +218,7 @@ def tuned_search(
     opened = {str(library.path): library._open for library in libraries}
 
     def ranked(times: int) -> Iterator[Hit]:
-        more = Demand(times * limit, per_take)
+        more = Quota(times * limit, per_take)
         each: Iterable[Iterator[Hit]]
         if scheduler is None:
             each = [library.hits(query, more, tuning, progress) for library in opened.values()]
@@ -249,32 +249,32 @@ def _absolute(path: AnyPath) -> Path:
 # The rest is for the panel and the command line. None of it is promised to scripts.
 
 
-def current_catalog(library: Library) -> Catalog:
-    return library._open.with_catalog(lambda current: current)
+def current_snapshot(library: Library) -> Snapshot:
+    return library._open.with_snapshot(lambda current: current)
 
 
 def check_ready(libraries: list[Library], scheduler: str | None) -> None:
     """Raises what would make every search of them fail."""
     if scheduler is None:
         for library in libraries:
-            current_catalog(library)
+            current_snapshot(library)
     else:
         roster_for(scheduler, [library._open for library in libraries])
 
 
 def parse_words(library: Library, text: str) -> words.Reading:
     """How words are read in this library, with notes for the user. An unknown word is a MocapError."""
-    return library._open.with_catalog(lambda current: words.understand(current, text))
+    return library._open.with_snapshot(lambda current: words.understand(current, text))
 
 
 def missing_folder_note(libraries: list[Library], folder: str) -> str:
     """What to tell the user if a query's `folder` is in none of these libraries; otherwise ""."""
-    return scope.folder_note(map(current_catalog, libraries), folder)
+    return scope.folder_note(map(current_snapshot, libraries), folder)
 
 
 def example_steps(library: Library, query: Example) -> list[str]:
     """The example as fuzzy sets, to edit and pass as its `steps`."""
-    return library._open.with_catalog(lambda current: fuzzy.written_steps(library._open.context(current), query))
+    return library._open.with_snapshot(lambda current: fuzzy.written_steps(library._open.context(current), query))
 
 
 def learnt_template(library: Library, template: Template) -> Learnt:
@@ -312,8 +312,8 @@ def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
 
 
 def update_from(
-    library: Library, snapshot: Path | None, *, jobs: int | None, progress: Progress, cancel: threading.Event
+    library: Library, saved_copy: Path | None, *, jobs: int | None, progress: Progress, cancel: threading.Event
 ) -> Report:
-    """As `Library.update`, reading `snapshot`, if there is one, in place of a .blend library."""
+    """As `Library.update`, reading `saved_copy`, if there is one, in place of a .blend library."""
     digests = partial(pool.digest_files, processes=jobs)
-    return update.update(library._open.sidecar, digests, progress=progress, cancel=cancel, snapshot=snapshot)
+    return update.update(library._open.sidecar, digests, progress=progress, cancel=cancel, saved_copy=saved_copy)

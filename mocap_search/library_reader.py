@@ -16,12 +16,12 @@ from .queries import KINDS, Hit, Query
 from .retrieval import pipeline, ranking
 from .retrieval.context import Context
 from .retrieval.fingerprints import Fingerprints
-from .retrieval.quota import Demand
+from .retrieval.quota import Quota
 from .retrieval.tuning import DEFAULT_TUNING, Tuning
 from .store.columns import COARSE
 from .store.database import bone_maps, records, sources
 from .store.database.sidecar import NotIndexed
-from .store.snapshot import Catalog, Outdated
+from .store.snapshot import Outdated, Snapshot
 from .store.update.private_copy import LibrarySidecar
 from .store.update.update import Progress
 
@@ -29,66 +29,66 @@ T = TypeVar("T")
 _TRIES = 5
 
 
-class OpenLibrary:
+class LibraryReader:
     def __init__(self, path: Path, index: Path | None = None) -> None:
         self.path = path
         self.sidecar = LibrarySidecar(path, index)
-        self._catalog: Catalog | None = None
+        self._snapshot: Snapshot | None = None
 
-    def with_catalog(self, use: Callable[[Catalog], T], progress: Progress | None = None) -> T:
+    def with_snapshot(self, use: Callable[[Snapshot], T], progress: Progress | None = None) -> T:
         """What `use` gives for the library as it is now. It is called again if an update gets in its way."""
         if not self.sidecar.exists():
             sources.require(self.path)
         for _ in range(_TRIES):
             with self.sidecar.held():
-                catalog = self._catalog
-                if catalog is None or not catalog.is_current():
-                    catalog = self._catalog = Catalog(self.sidecar)
+                snapshot = self._snapshot
+                if snapshot is None or not snapshot.is_current():
+                    snapshot = self._snapshot = Snapshot(self.sidecar)
                 try:
-                    return use(catalog.reporting_to(progress))
+                    return use(snapshot.reporting_to(progress))
                 except Outdated:
-                    self._catalog = None
+                    self._snapshot = None
         raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")
 
-    def with_takes(self, use: Callable[[Catalog], T], progress: Progress | None = None) -> T:
-        """As `with_catalog`, for what makes no sense in an empty library."""
+    def with_takes(self, use: Callable[[Snapshot], T], progress: Progress | None = None) -> T:
+        """As `with_snapshot`, for what makes no sense in an empty library."""
 
-        def checked(catalog: Catalog) -> T:
-            if not catalog.takes:
+        def checked(snapshot: Snapshot) -> T:
+            if not snapshot.takes:
                 raise MocapError(f"{self.path} has no takes in its index. Add motion files, and index it again.")
-            return use(catalog)
+            return use(snapshot)
 
-        return self.with_catalog(checked, progress)
+        return self.with_snapshot(checked, progress)
 
-    def stored_path(self, catalog: Catalog, file: str) -> str:
+    def stored_path(self, snapshot: Snapshot, file: str) -> str:
         """The indexed file that a typed path means, or `file` itself if that is none or several."""
-        found = [file] if file in catalog.paths else matching(file, set(catalog.paths))
+        found = [file] if file in snapshot.paths else matching(file, set(snapshot.paths))
         return found[0] if len(found) == 1 else file
 
-    def number(self, catalog: Catalog, file: str, take: str) -> int:
-        if (file, take) in catalog.numbers:
-            return catalog.numbers[file, take]
-        stored = self.stored_path(catalog, file)
-        found = matching(take, (name for path, name in catalog.numbers if path == stored))
+    def number(self, snapshot: Snapshot, file: str, take: str) -> int:
+        if (file, take) in snapshot.numbers:
+            return snapshot.numbers[file, take]
+        stored = self.stored_path(snapshot, file)
+        found = matching(take, (name for path, name in snapshot.numbers if path == stored))
         if len(found) != 1:
             raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
-        return catalog.numbers[stored, found[0]]
+        return snapshot.numbers[stored, found[0]]
 
-    def _number_of(self, catalog: Catalog, hit: Hit) -> int:
-        number = self.number(catalog, hit.file, hit.take)
-        Fingerprints(catalog).check(hit)
+    def _number_of(self, snapshot: Snapshot, hit: Hit) -> int:
+        number = self.number(snapshot, hit.file, hit.take)
+        Fingerprints(snapshot).check(hit)
         return number
 
-    def context(self, catalog: Catalog, quota: Demand | None = None, tuning: Tuning = DEFAULT_TUNING) -> Context:
-        """Make the context of one call, from the catalog that `with_catalog` passes."""
-        return Context(catalog, quota or Demand(), tuning, KINDS, self.to_body)
+    def context(self, snapshot: Snapshot, quota: Quota | None = None, tuning: Tuning = DEFAULT_TUNING) -> Context:
+        """Make the context of one call, from the snapshot that `with_snapshot` passes."""
+        return Context(snapshot, quota or Quota(), tuning, KINDS, self.to_body)
 
-    def hits(self, query: Query, quota: Demand, tuning: Tuning, progress: Progress | None = None) -> Iterator[Hit]:
+    def hits(self, query: Query, quota: Quota, tuning: Tuning, progress: Progress | None = None) -> Iterator[Hit]:
         """Search, and yield the hits from the best down, past the quota's limit. They are not yet `annotated`."""
 
-        def ranked(catalog: Catalog) -> Iterator[Hit]:
-            matches = pipeline.match(self.context(catalog, quota, tuning), query)
-            return map(Fingerprints(catalog).added, ranking.best_first(catalog, matches, per_take=quota.per_take))
+        def ranked(snapshot: Snapshot) -> Iterator[Hit]:
+            matches = pipeline.match(self.context(snapshot, quota, tuning), query)
+            return map(Fingerprints(snapshot).added, ranking.best_first(snapshot, matches, per_take=quota.per_take))
 
         return self.with_takes(ranked, progress)
 
@@ -96,18 +96,18 @@ class OpenLibrary:
         """Add to a hit what its kind of query computes only for the final hits."""
         if (annotate := KINDS.of(query).annotate) is None:
             return hit  # Without opening a library that a cluster's worker searched.
-        return self.with_catalog(lambda catalog: annotate(self.context(catalog, tuning=tuning), query, hit))
+        return self.with_snapshot(lambda snapshot: annotate(self.context(snapshot, tuning=tuning), query, hit))
 
     def coarse(self, file: str, take: str) -> Rows:
-        return self.with_catalog(lambda catalog: next(catalog.arrays(COARSE, [self.number(catalog, file, take)])))
+        return self.with_snapshot(lambda snapshot: next(snapshot.arrays(COARSE, [self.number(snapshot, file, take)])))
 
     def whole_body(self, hit: Hit) -> Body:
-        body = self.with_catalog(lambda catalog: catalog.body(self._number_of(catalog, hit)))
+        body = self.with_snapshot(lambda snapshot: snapshot.body(self._number_of(snapshot, hit)))
         return body.mirrored() if hit.mirrored else body
 
     def source(self, hit: Hit, reader: formats.Reader) -> Take:
         """As `Library.source`. Closing `reader` ends the read."""
-        take = self.with_catalog(lambda catalog: catalog.takes[self._number_of(catalog, hit)])
+        take = self.with_snapshot(lambda snapshot: snapshot.takes[self._number_of(snapshot, hit)])
         with self.sidecar.reading() as connection:
             record = records.files(connection, take.path).get(take.path)
         file = sources.folder_of(self.path) / take.path

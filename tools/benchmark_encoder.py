@@ -34,7 +34,7 @@ from mocap_search.library import tuned_search
 from mocap_search.models import encoder
 from mocap_search.queries import query_from_json, words
 from mocap_search.retrieval import matches
-from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.quota import Quota
 from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
 from mocap_search.store import columns
 from mocap_search.store.update import ingest
@@ -55,7 +55,7 @@ def _by_folds(data: Path, index: Path, queries: str, tuning: Tuning = DEFAULT_TU
     for library, in_fold in held_out_libraries(data / "cmu" / "labelled", index):
         for case in (case for case in cases if in_fold(case.fields.get("file", ""))):
             query = query_from_json(case.fields, data / "cmu" / "benchmark", read=_read)
-            found.append((case, tuned_search([library], query, Demand(LIMIT, 1), tuning)))
+            found.append((case, tuned_search([library], query, Quota(LIMIT, 1), tuning)))
     for label in dict.fromkeys(case.label for case in cases):
         print(f"  {label} {mean(case.precision(hits) for case, hits in found if case.label == label):.2f}", end="")
     precision = mean_over_labels((case, case.precision(hits)) for case, hits in found)
@@ -133,7 +133,7 @@ def unlearnt(data: Path, index: Path) -> None:
         for file in files:
             _, performer, action, *_ = file.split("_")
             query = Example(_read(data / "hdm05" / file)[0])
-            hits = tuned_search([library], query, Demand(len(files), 1), _ABLATIONS.get(name, DEFAULT_TUNING))
+            hits = tuned_search([library], query, Quota(len(files), 1), _ABLATIONS.get(name, DEFAULT_TUNING))
             others = [hit.file.split("_")[1:3] for hit in hits if hit.file.split("_")[1] != performer]
             nearest = others[: min(counts[others[0][0], action], 5)]
             shares.append(mean(theirs == action for _, theirs in nearest))

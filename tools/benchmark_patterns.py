@@ -16,7 +16,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from mocap_search import Library, Pattern
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 
 FIRST = 20
 CALLED = {
@@ -43,7 +43,7 @@ def presets(library: Library, labels: Path, descriptions: Path) -> None:
     ranges = defaultdict(list)
     for row in rows(labels):
         ranges[row["label"], row["file"]].append((float(row["start"]), float(row["end"])))
-    present = set(current_catalog(library).paths)
+    present = set(current_snapshot(library).paths)
     texts = {row["file"]: row["description"] for row in rows(descriptions) if row["file"] in present}
     labelled = {label for label, _ in ranges}
     print(f"| preset | of the first {FIRST} hits, labelled so | takes found | takes called so | of those, found |")

@@ -23,45 +23,45 @@ from training.folds import held_out_libraries
 
 from mocap_search import Example, Hit, Library
 from mocap_search.kernels.intervals import Runs, address
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.queries import METHODS, query_from_json
 from mocap_search.queries.example import scoring, searching
 from mocap_search.queries.example.plan import targets_of
 from mocap_search.retrieval import ranking
-from mocap_search.retrieval.quota import Demand
-from mocap_search.store.snapshot import Catalog
+from mocap_search.retrieval.quota import Quota
+from mocap_search.store.snapshot import Snapshot
 
 MARKED = 10
 
 
-def random_like(runs: Runs, catalog: Catalog, rng: np.random.Generator) -> Runs:
+def random_like(runs: Runs, snapshot: Snapshot, rng: np.random.Generator) -> Runs:
     """Ranges of the same lengths at random places, until they cover as many frames."""
     drawn = Runs.none()
     while drawn.frames < 0.99 * runs.frames:
         lengths = rng.choice(runs.lengths, max(len(runs) // 20, 1))
-        takes = rng.choice(len(catalog.frames), len(lengths), p=catalog.frames / catalog.frames.sum())
-        starts = address(takes, rng.integers(0, np.maximum(catalog.frames[takes] - lengths, 0) + 1))
-        drawn |= Runs.covering(starts, starts + lengths - 1) & catalog.everything
+        takes = rng.choice(len(snapshot.frames), len(lengths), p=snapshot.frames / snapshot.frames.sum())
+        starts = address(takes, rng.integers(0, np.maximum(snapshot.frames[takes] - lengths, 0) + 1))
+        drawn |= Runs.covering(starts, starts + lengths - 1) & snapshot.everything
     return drawn
 
 
 def measure_method(library: Library, case: Case, query: Example, rng: np.random.Generator) -> dict[str, float | None]:
-    catalog = current_catalog(library)
+    snapshot = current_snapshot(library)
     began = time.process_time()
     targets = targets_of(query, library.to_body(query.motion))
-    proposals = searching.propose(library._open.context(catalog, Demand(LIMIT, 1)), targets, query.method)
+    proposals = searching.propose(library._open.context(snapshot, Quota(LIMIT, 1)), targets, query.method)
 
     def ranked(candidates: list[Runs]) -> list[Hit]:
-        matches = scoring.rank(catalog, zip(targets, candidates, strict=True))
-        return list(islice(ranking.best_first(catalog, matches, per_take=1), LIMIT))
+        matches = scoring.rank(snapshot, zip(targets, candidates, strict=True))
+        return list(islice(ranking.best_first(snapshot, matches, per_take=1), LIMIT))
 
     hits = ranked(proposals)
     seconds = time.process_time() - began
     return {
         "mAP": case.precision(hits),
         "located": case.located(hits),
-        "share": np.mean([runs.frames for runs in proposals]) / catalog.everything.frames,
-        "random mAP": case.precision(ranked([random_like(runs, catalog, rng) for runs in proposals])),
+        "share": np.mean([runs.frames for runs in proposals]) / snapshot.everything.frames,
+        "random mAP": case.precision(ranked([random_like(runs, snapshot, rng) for runs in proposals])),
         "seconds": seconds,
     }
 

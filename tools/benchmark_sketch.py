@@ -22,11 +22,11 @@ from mocap_search import Example, Hit, Library, MocapError, Sketch
 from mocap_search.arrays import length
 from mocap_search.body.body import RATE, Body
 from mocap_search.features.descriptor import heading
-from mocap_search.library import current_catalog, tuned_search
+from mocap_search.library import current_snapshot, tuned_search
 from mocap_search.motion.resampling import smooth
 from mocap_search.queries.sketch.drawing.strokes import evenly, travelled
 from mocap_search.queries.sketch.query import drawing_of
-from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.quota import Quota
 from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
 from tools import sketching
 
@@ -35,10 +35,10 @@ Random = np.random.Generator
 
 
 def takes(library: Library, random: Random) -> Iterator[tuple[str, Body]]:
-    catalog = current_catalog(library)
+    snapshot = current_snapshot(library)
     while True:
-        number = int(random.choice(np.flatnonzero(catalog.frames >= 2.5 * RATE)))
-        yield catalog.takes[number].path, catalog.body(number)
+        number = int(random.choice(np.flatnonzero(snapshot.frames >= 2.5 * RATE)))
+        yield snapshot.takes[number].path, snapshot.body(number)
 
 
 def moment(body: Body, count: int, random: Random) -> list[int]:
@@ -49,7 +49,7 @@ def moment(body: Body, count: int, random: Random) -> list[int]:
 
 def hits_of(library: Library, query: Sketch, tuning: Tuning = DEFAULT_TUNING) -> list[Hit]:
     try:
-        return tuned_search([library], query, Demand(10), tuning)
+        return tuned_search([library], query, Quota(10), tuning)
     except MocapError:
         return []
 

@@ -21,9 +21,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from mocap_search import Library, Template, read
 from mocap_search.kernels.intervals import Runs, take_of
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.queries.template import keyframes, scoring, searching
-from mocap_search.store.snapshot import Catalog
+from mocap_search.store.snapshot import Snapshot
 
 
 def performer_and_class(file: str) -> tuple[str, ...]:
@@ -37,26 +37,26 @@ def average_precision(library: Library, template: Template, performer: str, answ
     return sum(count / place for count, place in enumerate(places, 1)) / len(answers)
 
 
-def measure_cut(library: Library, catalog: Catalog, template: Template, answers: set[str]) -> dict[str, float]:
+def measure_cut(library: Library, snapshot: Snapshot, template: Template, answers: set[str]) -> dict[str, float]:
     """A true cut is kept if at least half of it is left."""
-    true = [number for number, take in enumerate(catalog.takes) if Path(take.path).name in answers]
+    true = [number for number, take in enumerate(snapshot.takes) if Path(take.path).name in answers]
     if len(true) != len(answers):
         sys.exit(f"{library.path} must hold each HDM05 cut once.")
     action = performer_and_class(next(iter(answers)))[1]
-    others = [n for n, take in enumerate(catalog.takes) if take.path.endswith(".amc") and action not in take.path]
-    (link,), (mirrored,) = searching.chains_of(library._open.context(catalog), template)
+    others = [n for n, take in enumerate(snapshot.takes) if take.path.endswith(".amc") and action not in take.path]
+    (link,), (mirrored,) = searching.chains_of(library._open.context(snapshot), template)
     began = time.process_time()
-    left = next(keyframes.candidates(catalog, link.model, link.keyframes))
-    matches = link.matches_in(catalog, left)
+    left = next(keyframes.candidates(snapshot, link.model, link.keyframes))
+    matches = link.matches_in(snapshot, left)
     middle = time.process_time()
-    link.matches_in(catalog, catalog.everything)
+    link.matches_in(snapshot, snapshot.everything)
     ended = time.process_time()
-    both: Runs = left | next(keyframes.candidates(catalog, mirrored.model, mirrored.keyframes))
-    shares = np.bincount(left.takes, left.lengths, len(catalog.takes)) / catalog.frames
+    both: Runs = left | next(keyframes.candidates(snapshot, mirrored.model, mirrored.keyframes))
+    shares = np.bincount(left.takes, left.lengths, len(snapshot.takes)) / snapshot.frames
     good = take_of(matches.starts[matches.scores >= scoring.good_score(link.model)])
     return {
-        "left": left.frames / catalog.everything.frames,
-        "left with mirror": both.frames / catalog.everything.frames,
+        "left": left.frames / snapshot.everything.frames,
+        "left with mirror": both.frames / snapshot.everything.frames,
         "kept": int((shares[true] >= 0.5).sum()),
         "good": int(np.isin(true, good).sum()),
         "false": len(set(others) & set(good.tolist())) / len(others),
@@ -75,7 +75,7 @@ def main() -> None:
     for file in sorted(arguments.hdm05.glob("*.amc")):
         cuts[performer_and_class(file.name)].append(file)
     large = arguments.library and Library(arguments.library, index=arguments.index)
-    catalog = large and current_catalog(large)
+    snapshot = large and current_snapshot(large)
 
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -88,7 +88,7 @@ def main() -> None:
             }
             row = {"true": len(answers), "AP": average_precision(small, template, performer, answers)}
             row["AP unmirrored"] = average_precision(small, replace(template, mirror=False), performer, answers)
-            rows.append(row | (measure_cut(large, catalog, template, answers) if large else {}))
+            rows.append(row | (measure_cut(large, snapshot, template, answers) if large else {}))
             cut = "  left {left:.1%}  kept {kept}/{true}".format(**rows[-1]) if large else ""
             print(f"{performer} {action:30} {len(files):2} examples  AP {row['AP']:.2f}{cut}", flush=True)
 

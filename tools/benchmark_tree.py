@@ -20,7 +20,7 @@ from mocap_search.features import levels
 from mocap_search.indexes import tree
 from mocap_search.indexes.pieces import Pieces, Stored
 from mocap_search.kernels import elastic
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 
 PEER_ROWS = 64
 
@@ -34,8 +34,8 @@ def main() -> None:
     parser.add_argument("library", type=Path)
     parser.add_argument("--index", type=Path)
     arguments = parser.parse_args()
-    catalog = current_catalog(Library(arguments.library, index=arguments.index))
-    every = np.concatenate(list(Pieces.of(catalog.frames).load(catalog)))
+    snapshot = current_snapshot(Library(arguments.library, index=arguments.index))
+    every = np.concatenate(list(Pieces.of(snapshot.frames).load(snapshot)))
     for stride in (16, 4, 1):
         rows = every[::stride]
         began = time.process_time()

@@ -24,7 +24,7 @@ from mocap_search import Hit, Library
 from mocap_search.arrays import Floats, Ints
 from mocap_search.body.body import Body
 from mocap_search.kernels import wavefront
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.queries.video.projected import STEP, Figure, Parts, describe, filmed, joints_of, projected, shipped
 from mocap_search.queries.video.reading import read_video
 from mocap_search.queries.video.tracks.cleaning import cleaned
@@ -138,8 +138,8 @@ def main() -> None:
     cases = read_cases(arguments.queries)
     clips = (read_video(arguments.queries.parent / case.fields["file"]) for case in cases)
     figures = [filmed(cleaned(longest_visit(clip)).points) for clip in clips]
-    catalog = current_catalog(Library(arguments.library, index=arguments.index))
-    takes = dict(zip((take.path for take in catalog.takes), catalog.bodies(range(len(catalog.takes))), strict=True))
+    snapshot = current_snapshot(Library(arguments.library, index=arguments.index))
+    takes = dict(zip((take.path for take in snapshot.takes), snapshot.bodies(range(len(snapshot.takes))), strict=True))
     print("| descriptor | aligner | mAP | located |", *(f"recall at {depth} |" for depth in RECALL_AT))
     print("|---" * (4 + len(RECALL_AT)) + "|")
     for (name, aligner), best in compare(figures, list(takes.values())).items():

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from ..errors import MocapError
-from ..library_reader import OpenLibrary
+from ..library_reader import LibraryReader
 from ..queries import Hit, Query
-from ..retrieval.quota import Demand
+from ..retrieval.quota import Quota
 from ..retrieval.tuning import Tuning
 from ..store.database import sources
 from ..store.database.sidecar import state
@@ -48,7 +48,7 @@ def _lot(sidecar: str, worker: str) -> bytes:
     return hashlib.sha256(f"{sidecar} {worker}".encode(errors="replace")).digest()
 
 
-def _generation(library: OpenLibrary) -> object:
+def _generation(library: LibraryReader) -> object:
     if not library.sidecar.exists():
         sources.require(library.path)
     with library.sidecar.reading() as connection:
@@ -65,11 +65,11 @@ class _Search:
     roster: Roster
     homes: dict[str, str]
     query: Query
-    demand: Demand
+    quota: Quota
     tuning: Tuning
 
     def fetch(
-        self, libraries: Sequence[OpenLibrary], first: int, last: int, progress: Progress | None = None
+        self, libraries: Sequence[LibraryReader], first: int, last: int, progress: Progress | None = None
     ) -> list[list[Hit]]:
         """Of each library, the hits from `first` up to `last`."""
         sidecars = {str(library.path): str(library.sidecar.path) for library in libraries}
@@ -80,7 +80,7 @@ class _Search:
 
         def request(paths: Keys) -> Message:
             places = [(path, sidecars[path]) for path in paths]
-            return wire.pack("search", places, self.query, self.demand, self.tuning, first, last)
+            return wire.pack("search", places, self.query, self.quota, self.tuning, first, last)
 
         def choose(paths: Keys, workers: Sequence[str]) -> str | None:
             needed, home = {sidecars[path] for path in paths}, self.homes[sidecars[paths[0]]]
@@ -100,7 +100,7 @@ class _Search:
                 raise MocapError(f"A worker has another copy of {library.sidecar.path}. Mount the same one there.")
         return [found[path][0] for path in sidecars]
 
-    def stream(self, library: OpenLibrary, hits: list[Hit], asked: int) -> Iterator[Hit]:
+    def stream(self, library: LibraryReader, hits: list[Hit], asked: int) -> Iterator[Hit]:
         """`hits`, which are the first `asked`, and more for as long as they are wanted."""
         yield from hits
         given = len(hits)
@@ -119,7 +119,7 @@ def _answers(outcome: Outcome) -> list[tuple[list[Hit], object]]:
     return wire.unpack(outcome.reply)
 
 
-def roster_for(address: str, libraries: Sequence[OpenLibrary]) -> Roster:
+def roster_for(address: str, libraries: Sequence[LibraryReader]) -> Roster:
     """It is an error unless each library can be searched by some worker."""
     for library in libraries:
         if not library.sidecar.exists():
@@ -137,16 +137,16 @@ def roster_for(address: str, libraries: Sequence[OpenLibrary]) -> Roster:
 
 def hits_on(
     address: str,
-    libraries: Sequence[OpenLibrary],
+    libraries: Sequence[LibraryReader],
     query: Query,
-    demand: Demand,
+    quota: Quota,
     tuning: Tuning,
     progress: Progress | None,
 ) -> list[Iterator[Hit]]:
     """What each library's `hits` would give here."""
     roster = roster_for(address, libraries)
     sidecars = [str(library.sidecar.path) for library in libraries]
-    search = _Search(roster, homes(sidecars, roster.fit), query, demand, tuning)
-    asked = min(demand.limit + tuning.spare_remote_hits, sys.maxsize)
+    search = _Search(roster, homes(sidecars, roster.fit), query, quota, tuning)
+    asked = min(quota.limit + tuning.spare_remote_hits, sys.maxsize)
     found = search.fetch(libraries, 0, asked, progress)
     return [search.stream(library, hits, asked) for library, hits in zip(libraries, found, strict=True)]

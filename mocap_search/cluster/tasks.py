@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import MocapError
-from ..library_reader import OpenLibrary
+from ..library_reader import LibraryReader
 from ..models import encoder
 from ..store.update.ingest import Digest, Job
 from ..store.update.pool import Digester
@@ -28,7 +28,7 @@ _idle: list[Digester] = []
 _busy: dict[Digester, str] = {}
 """With the update that each is working for."""
 _ended: set[str] = set()
-_libraries: dict[tuple[str, str], tuple[OpenLibrary, float]] = {}
+_libraries: dict[tuple[str, str], tuple[LibraryReader, float]] = {}
 
 
 @cache
@@ -92,10 +92,10 @@ def _end_update(request: Message) -> Message:
     return Message({})
 
 
-def _open(path: str, index: str, keep_seconds: float = _OPEN_SECONDS) -> OpenLibrary:
+def _open(path: str, index: str, keep_seconds: float = _OPEN_SECONDS) -> LibraryReader:
     now = time.monotonic()
     with _lock:
-        library = _libraries[path, index][0] if (path, index) in _libraries else OpenLibrary(Path(path), Path(index))
+        library = _libraries[path, index][0] if (path, index) in _libraries else LibraryReader(Path(path), Path(index))
         _libraries[path, index] = library, now
         for stale in [key for key, (_, used) in _libraries.items() if now - used > keep_seconds]:
             del _libraries[stale]
@@ -104,11 +104,11 @@ def _open(path: str, index: str, keep_seconds: float = _OPEN_SECONDS) -> OpenLib
 
 def _search(request: Message) -> Message:
     """For each library, its hits and the generation of the sidecar that gave them."""
-    places, query, demand, tuning, first, last = wire.unpack(request)
+    places, query, quota, tuning, first, last = wire.unpack(request)
     found = []
     for library in starmap(_open, places):
-        hits = list(islice(library.hits(query, demand, tuning), first, last))
-        found.append((hits, library.with_catalog(lambda catalog: catalog.generation)))
+        hits = list(islice(library.hits(query, quota, tuning), first, last))
+        found.append((hits, library.with_snapshot(lambda snapshot: snapshot.generation)))
     return wire.pack("found", *found)
 
 

@@ -14,8 +14,8 @@ from ..library import Library, check_ready, missing_folder_note, parse_words, se
 from ..queries import Hit, Query, Words, query_from_json
 from ..queries.video.reading import read_video
 from ..queries.words import descriptions
-from ..retrieval.quota import Demand
-from ..retrieval.serialising.query_json import Read, demand_from_json
+from ..retrieval.quota import Quota
+from ..retrieval.serialising.query_json import Read, quota_from_json
 from .query_options import add_query_options, own_fields, shared_fields
 from .support.common import (
     DONE,
@@ -41,8 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scheduler(parser)
     add_query_options(parser)
     output = parser.add_argument_group("results")
-    output.add_argument("--limit", type=positive, default=Demand.limit, metavar="N", help="default: %(default)s")
-    output.add_argument("--per-take", type=positive, default=Demand.per_take, metavar="N", help="default: %(default)s")
+    output.add_argument("--limit", type=positive, default=Quota.limit, metavar="N", help="default: %(default)s")
+    output.add_argument("--per-take", type=positive, default=Quota.per_take, metavar="N", help="default: %(default)s")
     output.add_argument("--fold", action="store_true", help="list copies of a take once")
     output.add_argument("--report", type=Path, metavar="FILE.html", help="write a page on which the hits play")
     output.add_argument("--csv", nargs="?", const="-", metavar="FILE.csv", help="write a table (default: print it)")
@@ -60,13 +60,13 @@ class _Searcher:
         return query_from_json(fields, folder, read=self.read, read_video=analyse)
 
     def hits(self, query: Query, fields: dict[str, Any]) -> list[Hit]:
-        demand = demand_from_json(fields, Demand(self.arguments.limit, self.arguments.per_take))
+        quota = quota_from_json(fields, Quota(self.arguments.limit, self.arguments.per_take))
         options = {
             "fold": self.arguments.fold,
             "scheduler": self.arguments.scheduler,
             "progress": ProgressBar("Preparing"),
         }
-        hits = search_libraries(self.libraries, query, limit=demand.limit, per_take=demand.per_take, **options)
+        hits = search_libraries(self.libraries, query, limit=quota.limit, per_take=quota.per_take, **options)
         for text in filter(str.strip, (query.text if isinstance(query, Words) else "", query.words)):
             for note in parse_words(self.libraries[0], text).notes:
                 say(note)

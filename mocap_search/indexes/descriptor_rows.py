@@ -10,7 +10,7 @@ from ..kernels.ragged import Ragged
 from ..models import encoder
 from ..store.columns import CODED_SIZE, FINE_SIZE, PIECE_BYTES, PIECE_ROWS, learnt
 from ..store.database import plain
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 
 _PIECE_FRAMES = PIECE_ROWS * encoder.STEP
 _PIECES = (
@@ -18,22 +18,22 @@ _PIECES = (
 )
 
 
-def coarse_of(catalog: Catalog) -> Ragged:
+def coarse_of(snapshot: Snapshot) -> Ragged:
     """The whole library at three rows a second: the only descriptors that stay in memory."""
     kind = learnt().coarse
-    return catalog.kept(kind, lambda: catalog.ragged(kind))
+    return snapshot.kept(kind, lambda: snapshot.ragged(kind))
 
 
-def coded_rows(catalog: Catalog, runs: Runs) -> tuple[Rows, Ints]:
+def coded_rows(snapshot: Snapshot, runs: Runs) -> tuple[Rows, Ints]:
     """Descriptor rows with the code in further columns, and for each run the row that holds its first frame.
 
     A run's rows follow each other.
     """
     firsts, lasts = frame_of(runs.starts) // _PIECE_FRAMES, frame_of(runs.ends) // _PIECE_FRAMES
     counts = lasts - firsts + 1
-    stored = _stored(catalog, runs.takes, firsts, lasts)
+    stored = _stored(snapshot, runs.takes, firsts, lasts)
     if stored is None:
-        stored = _rebuilt(catalog, runs.takes, firsts, counts)
+        stored = _rebuilt(snapshot, runs.takes, firsts, counts)
     rows = np.empty((len(stored), encoder.STRIDE, CODED_SIZE), np.int8)
     rows[..., : descriptor.SIZE] = stored[:, : -encoder.CODE_SIZE].reshape(len(stored), -1, descriptor.SIZE)
     rows[..., descriptor.SIZE :] = stored[:, None, -encoder.CODE_SIZE :]
@@ -41,12 +41,12 @@ def coded_rows(catalog: Catalog, runs: Runs) -> tuple[Rows, Ints]:
     return rows.reshape(-1, CODED_SIZE), frames // descriptor.STEP
 
 
-def _stored(catalog: Catalog, takes: Ints, firsts: Ints, lasts: Ints) -> Rows | None:
+def _stored(snapshot: Snapshot, takes: Ints, firsts: Ints, lasts: Ints) -> Rows | None:
     """The pieces end to end, with the last of a take filled up; None if one is missing or of another version."""
     kind, filler = learnt().fine, memoryview(bytes(PIECE_BYTES))
     parts = []
-    with catalog.sidecar.reading() as connection:
-        for take, first, last in zip(catalog.ids[takes].tolist(), firsts.tolist(), lasts.tolist(), strict=True):
+    with snapshot.sidecar.reading() as connection:
+        for take, first, last in zip(snapshot.ids[takes].tolist(), firsts.tolist(), lasts.tolist(), strict=True):
             blobs = connection.execute(_PIECES, (take, kind.name, first, last, kind.version)).fetchall()
             parts += [plain.contents(blob) for (blob,) in blobs]
             if len(blobs) <= last - first:
@@ -58,9 +58,9 @@ def _stored(catalog: Catalog, takes: Ints, firsts: Ints, lasts: Ints) -> Rows | 
     return np.frombuffer(data, np.int8).reshape(-1, FINE_SIZE)
 
 
-def _rebuilt(catalog: Catalog, takes: Ints, firsts: Ints, counts: Ints) -> Rows:
-    """The same from whole takes, which the catalog builds if they are outdated, and refuses if they are damaged."""
-    fine = catalog.ragged(learnt().fine, np.unique(takes))
+def _rebuilt(snapshot: Snapshot, takes: Ints, firsts: Ints, counts: Ints) -> Rows:
+    """The same from whole takes, which the snapshot builds if they are outdated, and refuses if they are damaged."""
+    fine = snapshot.ragged(learnt().fine, np.unique(takes))
     places = spread(fine.layout.origins[takes] + firsts * PIECE_ROWS, counts * PIECE_ROWS)
     rows: Rows = fine.rows.take(places, 0, mode="clip")
     return rows

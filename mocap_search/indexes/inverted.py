@@ -13,7 +13,7 @@ from ..arrays import Floats, Ints
 from ..features.relational import FEATURES, SETS, Words
 from ..kernels.intervals import Runs, spread
 from ..kernels.ragged import Layout
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .conditions import Condition, Measured
 from .segments import FrameWords, segment_starts
 
@@ -35,8 +35,8 @@ class InvertedLists:
     lengths: Ints
 
     @staticmethod
-    def of(catalog: Catalog) -> "InvertedLists":
-        return catalog.kept(InvertedLists, lambda: InvertedLists.build(FrameWords.of(catalog)))
+    def of(snapshot: Snapshot) -> "InvertedLists":
+        return snapshot.kept(InvertedLists, lambda: InvertedLists.build(FrameWords.of(snapshot)))
 
     @staticmethod
     def build(frames: FrameWords) -> "InvertedLists":

@@ -10,7 +10,7 @@ from ..features.descriptor import Rows
 from ..kernels.intervals import spread
 from ..models import ivf_centroids as cells
 from ..store.columns import learnt
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .descriptor_rows import coarse_of
 
 _WINDOWS_AT_ONCE = 1024
@@ -43,22 +43,22 @@ class CellLists:
         return self.entries.take(spread(self.firsts[chosen], self.sizes[chosen]))
 
 
-def lists_of(catalog: Catalog, name: str) -> CellLists:
+def lists_of(snapshot: Snapshot, name: str) -> CellLists:
     kind = learnt().cells
 
     def build() -> CellLists:
-        filed = catalog.kept(kind, lambda: catalog.column(kind))
+        filed = snapshot.kept(kind, lambda: snapshot.column(kind))
         return CellLists.build(filed[:, cells.SETS.index(name)], len(cells.centres()[name].rows))
 
-    return catalog.kept((kind, name), build)
+    return snapshot.kept((kind, name), build)
 
 
-def gists_of(catalog: Catalog) -> Rows:
+def gists_of(snapshot: Snapshot) -> Rows:
     """(windows, GIST_SIZE)"""
 
     def build() -> Rows:
-        coarse = coarse_of(catalog)
-        firsts = spread(coarse.layout.origins[:-1], catalog.layout(cells.STEP).counts, 2)
+        coarse = coarse_of(snapshot)
+        firsts = spread(coarse.layout.origins[:-1], snapshot.layout(cells.STEP).counts, 2)
         seconds = np.append(firsts[1:], len(coarse.rows)) - 1
         gists = np.empty((len(firsts), cells.GIST_SIZE), np.int8)
         for some in slices(len(gists), _WINDOWS_AT_ONCE):
@@ -66,4 +66,4 @@ def gists_of(catalog: Catalog) -> Rows:
             gists[some] = cells.gists(sums / 2)
         return gists
 
-    return catalog.kept((gists_of, learnt()), build)
+    return snapshot.kept((gists_of, learnt()), build)

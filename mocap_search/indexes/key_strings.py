@@ -17,7 +17,7 @@ from ..kernels.intervals import spread
 from ..kernels.ragged import Layout
 from ..store.columns import Derived
 from ..store.database.packing import Damaged
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .segments import FrameWords, segment_starts
 from .trie import BITS, END, KeyString, marks_of
 
@@ -27,8 +27,8 @@ _STRINGS_AT_HAND = 12
 """How many keep their letters and trie, which take twice the memory of the string itself."""
 
 
-def _layout(catalog: Catalog) -> Layout:
-    return catalog.kept(_layout, lambda: Layout.of(catalog.frames + 1))
+def _layout(snapshot: Snapshot) -> Layout:
+    return snapshot.kept(_layout, lambda: Layout.of(snapshot.frames + 1))
 
 
 def _kinds(families: Sequence[Family]) -> list[Derived]:
@@ -69,81 +69,81 @@ def _strings(family: Family, marks: Ints, frames: Ints, layout: Layout) -> list[
     return strings
 
 
-def _unstored(catalog: Catalog, kind: Derived) -> Iterator[Ints]:
-    for done, body in enumerate(catalog.bodies(range(len(catalog.takes))), 1):
+def _unstored(snapshot: Snapshot, kind: Derived) -> Iterator[Ints]:
+    for done, body in enumerate(snapshot.bodies(range(len(snapshot.takes))), 1):
         yield kind.compute(body)
-        if catalog.progress:
-            catalog.progress(done, len(catalog.takes), kind.name)
+        if snapshot.progress:
+            snapshot.progress(done, len(snapshot.takes), kind.name)
 
 
-def _family_strings(catalog: Catalog, family: Family, kind: Derived) -> list[KeyString]:
+def _family_strings(snapshot: Snapshot, family: Family, kind: Derived) -> list[KeyString]:
     def make() -> list[KeyString]:
-        marks = np.concatenate(list(_unstored(catalog, kind))) if family.version is None else catalog.column(kind)
-        with catalog.sidecar.explained():
-            return _strings(family, marks, catalog.frames, _layout(catalog))
+        marks = np.concatenate(list(_unstored(snapshot, kind))) if family.version is None else snapshot.column(kind)
+        with snapshot.sidecar.explained():
+            return _strings(family, marks, snapshot.frames, _layout(snapshot))
 
-    return catalog.kept(family, make)
+    return snapshot.kept(family, make)
 
 
-def make_room(catalog: Catalog) -> None:
+def make_room(snapshot: Snapshot) -> None:
     """For a search that needs much memory and no keys. They take a megabyte an hour, and load again quickly."""
-    for key in (*catalog.kept(prepare, set[Family]), prepare, string_of):
-        catalog.let_go(key)
+    for key in (*snapshot.kept(prepare, set[Family]), prepare, string_of):
+        snapshot.let_go(key)
 
 
-def prepare(catalog: Catalog, keys: Iterable[Key]) -> None:
+def prepare(snapshot: Snapshot, keys: Iterable[Key]) -> None:
     """Load these keys, so that families which the same takes lack are computed in one pass."""
-    loaded, together = catalog.kept(prepare, set[Family]), defaultdict(list)
+    loaded, together = snapshot.kept(prepare, set[Family]), defaultdict(list)
     for family in dict.fromkeys(map(family_of, keys)):
         if family.version is not None and family is not RELATION_FAMILY and family not in loaded:
-            together[_lacking(catalog, family)].append(family)
+            together[_lacking(snapshot, family)].append(family)
     for families in together.values():
         for family, kind in zip(families, _kinds(families), strict=True):
-            _family_strings(catalog, family, kind)
+            _family_strings(snapshot, family, kind)
         loaded.update(families)
 
 
-def _lacking(catalog: Catalog, family: Family) -> tuple[int, ...]:
+def _lacking(snapshot: Snapshot, family: Family) -> tuple[int, ...]:
     """Of a few takes from the oldest to the newest, those for which it is not stored."""
-    probes = np.sort(catalog.ids)[np.linspace(0, len(catalog.ids) - 1, 8).astype(int)].tolist()
+    probes = np.sort(snapshot.ids)[np.linspace(0, len(snapshot.ids) - 1, 8).astype(int)].tolist()
     query = "SELECT 1 FROM derived WHERE take = ? AND kind = ? AND version = ?"
-    with catalog.sidecar.reading() as connection:
+    with snapshot.sidecar.reading() as connection:
         return tuple(
             take for take in probes if not connection.execute(query, (take, family.name, family.version)).fetchone()
         )
 
 
-def _relation_string(catalog: Catalog, name: str) -> KeyString:
-    frames, bit = FrameWords.of(catalog), relational.BIT[name]
+def _relation_string(snapshot: Snapshot, name: str) -> KeyString:
+    frames, bit = FrameWords.of(snapshot), relational.BIT[name]
     octets = frames.words.astype("<u8", copy=False).view(np.uint8)[bit // 8 :: 8]
     letters = np.insert(octets >> bit % 8 & 1, frames.layout.origins[1:], END)
     firsts = segment_starts(letters)
     marks = (firsts << BITS | letters[firsts]).astype(np.min_scalar_type((len(letters) + 1) << BITS))
-    return KeyString(marks, _layout(catalog))
+    return KeyString(marks, _layout(snapshot))
 
 
-def string_of(catalog: Catalog, key: Key) -> KeyString:
+def string_of(snapshot: Snapshot, key: Key) -> KeyString:
     family = family_of(key)
     if family is RELATION_FAMILY:
-        bare = catalog.kept(key, lambda: _relation_string(catalog, key.name))
+        bare = snapshot.kept(key, lambda: _relation_string(snapshot, key.name))
     else:
-        bare = _family_strings(catalog, family, *_kinds([family]))[family.keys.index(key)]
-    at_hand: Callable[[KeyString], KeyString] = catalog.kept(string_of, lambda: lru_cache(_STRINGS_AT_HAND)(replace))
+        bare = _family_strings(snapshot, family, *_kinds([family]))[family.keys.index(key)]
+    at_hand: Callable[[KeyString], KeyString] = snapshot.kept(string_of, lambda: lru_cache(_STRINGS_AT_HAND)(replace))
     return at_hand(bare)
 
 
-def _sampled(catalog: Catalog, family: Family) -> list[Floats]:
+def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
     """How many frames have each value of each key, in a sample of the takes."""
-    numbers = range(0, len(catalog.takes), -(-len(catalog.takes) // _SAMPLE))
-    frames = catalog.frames[numbers]
+    numbers = range(0, len(snapshot.takes), -(-len(snapshot.takes) // _SAMPLE))
+    frames = snapshot.frames[numbers]
     if family is RELATION_FAMILY:
-        segments = FrameWords.of(catalog).segments(catalog.everything[np.array(numbers)])
+        segments = FrameWords.of(snapshot).segments(snapshot.everything[np.array(numbers)])
         true = segments.lengths @ relational.to_bits(segments.words)
         return list(np.column_stack([frames.sum() - true, true]))
     (kind,) = _kinds([family])
-    takes = map(kind.compute, catalog.bodies(numbers)) if family.version is None else catalog.arrays(kind, numbers)
+    takes = map(kind.compute, snapshot.bodies(numbers)) if family.version is None else snapshot.arrays(kind, numbers)
     marks = np.concatenate(list(takes))
-    with catalog.sidecar.explained():
+    with snapshot.sidecar.explained():
         strings = _strings(family, marks, frames, Layout.of(frames + 1))
     return [
         np.bincount(each.letters, each.lengths())[: len(key.values)].astype(float)
@@ -151,9 +151,9 @@ def _sampled(catalog: Catalog, family: Family) -> list[Floats]:
     ]
 
 
-def usual_shares(catalog: Catalog, key: Key) -> Floats:
+def usual_shares(snapshot: Snapshot, key: Key) -> Floats:
     """The share of the library's frames that has each value. None is zero."""
     family = family_of(key)
-    counts = catalog.kept((usual_shares, family), lambda: _sampled(catalog, family))[family.keys.index(key)]
+    counts = snapshot.kept((usual_shares, family), lambda: _sampled(snapshot, family))[family.keys.index(key)]
     shares: Floats = 0.99 * counts / counts.sum() + 0.01 / len(counts)
     return shares

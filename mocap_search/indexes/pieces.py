@@ -12,7 +12,7 @@ from ..features.key_poses import adaptive_clusters
 from ..kernels.elastic import Sequences
 from ..kernels.intervals import address, spread
 from ..store.columns import Derived
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 
 LEVEL_ROWS = Derived(
     "joint levels",
@@ -83,18 +83,18 @@ class Pieces(ParallelArrays):
         rows: Ints = np.minimum(self.firsts[:, None] + np.arange(ROWS), self.lasts[:, None])
         return rows
 
-    def ranges(self, catalog: Catalog) -> tuple[Ints, Ints]:
+    def ranges(self, snapshot: Snapshot) -> tuple[Ints, Ints]:
         """The addresses of each one's first and last frame."""
-        lasts = np.minimum((self.lasts + 1) * levels.STEP, catalog.frames[self.takes]) - 1
+        lasts = np.minimum((self.lasts + 1) * levels.STEP, snapshot.frames[self.takes]) - 1
         return address(self.takes, self.firsts * levels.STEP), address(self.takes, lasts)
 
-    def load(self, catalog: Catalog) -> Iterator[Stored]:
+    def load(self, snapshot: Snapshot) -> Iterator[Stored]:
         """(pieces, ROWS, size), a batch at a time."""
         for some in slices(len(self), AT_ONCE):
             batch = self[some]
             numbers, places = np.unique(batch.takes, return_inverse=True)
             groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
             loaded, rows = np.empty((len(batch), ROWS, levels.SIZE), np.int8), batch.rows
-            for members, array in zip(groups, catalog.arrays(LEVEL_ROWS, numbers.tolist()), strict=True):
+            for members, array in zip(groups, snapshot.arrays(LEVEL_ROWS, numbers.tolist()), strict=True):
                 loaded[members] = array[rows[members]]
             yield loaded

@@ -10,7 +10,7 @@ from ..features.relational import Words
 from ..kernels.intervals import Runs, spread, take_of
 from ..kernels.ragged import Layout
 from ..store.columns import RELATIONS
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .conditions import Condition, Measured
 
 _SAMPLE = 4096
@@ -46,8 +46,8 @@ class FrameWords:
     layout: Layout
 
     @staticmethod
-    def of(catalog: Catalog) -> "FrameWords":
-        return catalog.kept(FrameWords, lambda: FrameWords(catalog.column(RELATIONS), catalog.layout()))
+    def of(snapshot: Snapshot) -> "FrameWords":
+        return snapshot.kept(FrameWords, lambda: FrameWords(snapshot.column(RELATIONS), snapshot.layout()))
 
     @cached_property
     def sample(self) -> Words:

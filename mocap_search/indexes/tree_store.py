@@ -13,7 +13,7 @@ from ..features import levels
 from ..kernels import elastic
 from ..kernels.elastic import Sequences
 from ..store.database.packing import Damaged, pack, unpack
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .pieces import AT_ONCE, LEVEL_ROWS, MOST_KEYFRAMES, Pieces, key_rows, keyframes
 from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Load, Tree, grow
 
@@ -34,9 +34,9 @@ class SortedLibrary:
     key_rows: Ints
     """Each piece's keyframes for the whole body, as bits."""
 
-    def keyframes(self, catalog: Catalog, numbers: Ints) -> Iterator[Sequences]:
+    def keyframes(self, snapshot: Snapshot, numbers: Ints) -> Iterator[Sequences]:
         """Of the pieces with these numbers, a batch at a time."""
-        for first, batch in zip(count(0, AT_ONCE), self.pieces[numbers].load(catalog)):
+        for first, batch in zip(count(0, AT_ONCE), self.pieces[numbers].load(snapshot)):
             yield keyframes(levels.restored(batch), self.key_rows[numbers[first : first + AT_ONCE]])
 
     @cached_property
@@ -53,9 +53,9 @@ class SortedLibrary:
             count -= len(reached[-1])
         return np.sort(np.concatenate(reached))
 
-    def distances_to(self, catalog: Catalog, query: Sequences, numbers: Ints, columns: Bools) -> Floats:
+    def distances_to(self, snapshot: Snapshot, query: Sequences, numbers: Ints, columns: Bools) -> Floats:
         """(query, pieces): the elastic match with the pieces of these numbers. `query` has only the `columns`."""
-        batches = self.keyframes(catalog, numbers)
+        batches = self.keyframes(snapshot, numbers)
         return np.concatenate([elastic.distances(query, batch.only(columns)) for batch in batches], axis=1)
 
 
@@ -99,9 +99,9 @@ def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, int]:
     return tree, table.reshape(3, -1), changed
 
 
-def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[SortedLibrary, int | None] | None:
+def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[SortedLibrary, int | None] | None:
     """The stored tree with today's pieces, if it will do; and the changes since it grew, if any are new."""
-    with catalog.sidecar.reading() as connection:
+    with snapshot.sidecar.reading() as connection:
         query = "SELECT data FROM structures WHERE name = ? AND version = ?"
         row = connection.execute(query, (_NAME, _VERSION)).fetchone()
     try:
@@ -115,41 +115,41 @@ def _extended(catalog: Catalog, pieces: Pieces, keys: Ints) -> tuple[SortedLibra
     known = np.full((2, len(keys)), -1)
     known[:, ours] = table[1:, theirs]
     if len(new := np.flatnonzero(known[0] < 0)):
-        batches = pieces[new].load(catalog)
+        batches = pieces[new].load(snapshot)
         known[:, new] = np.hstack([(tree.descend(batch), key_rows(levels.restored(batch))) for batch in batches])
     return SortedLibrary(tree, pieces, *known), changed + changes if changes else None
 
 
-def _grown(catalog: Catalog, pieces: Pieces) -> SortedLibrary:
-    offsets = catalog.layout(levels.STEP).origins
+def _grown(snapshot: Snapshot, pieces: Pieces) -> SortedLibrary:
+    offsets = snapshot.layout(levels.STEP).origins
 
     def loader(level: int) -> Load:
         columns = np.flatnonzero(level == levels.LEVEL_OF)
         rows = np.empty((offsets[-1], len(columns)), np.int8)
         for first, array in zip(
-            offsets[:-1].tolist(), catalog.arrays(LEVEL_ROWS, range(len(offsets) - 1)), strict=True
+            offsets[:-1].tolist(), snapshot.arrays(LEVEL_ROWS, range(len(offsets) - 1)), strict=True
         ):
             rows[first : first + len(array)] = array[:, columns]
         return lambda numbers: rows[offsets[pieces.takes[numbers], None] + pieces[numbers].rows]
 
     def tell(done: int, total: int) -> None:
-        if catalog.progress:
-            catalog.progress(done, total, _NAME)
+        if snapshot.progress:
+            snapshot.progress(done, total, _NAME)
 
     tree, leaves = grow(loader, len(pieces), tell)
-    whole = [key_rows(levels.restored(batch)) for batch in pieces.load(catalog)]
+    whole = [key_rows(levels.restored(batch)) for batch in pieces.load(snapshot)]
     return SortedLibrary(tree, pieces, leaves, np.concatenate(whole))
 
 
-def sorted_library(catalog: Catalog) -> SortedLibrary:
+def sorted_library(snapshot: Snapshot) -> SortedLibrary:
     def make() -> SortedLibrary:
-        pieces = Pieces.of(catalog.frames)
+        pieces = Pieces.of(snapshot.frames)
         # A take that is read again gets a new id, so a key never stands for other motion.
-        keys = np.array([take.id for take in catalog.takes], np.int64)[pieces.takes] << 32 | pieces.firsts
-        library, changed = _extended(catalog, pieces, keys) or (_grown(catalog, pieces), 0)
+        keys = np.array([take.id for take in snapshot.takes], np.int64)[pieces.takes] << 32 | pieces.firsts
+        library, changed = _extended(snapshot, pieces, keys) or (_grown(snapshot, pieces), 0)
         if changed is not None:
             row = _NAME, _VERSION, _packed(library, keys, changed)
-            catalog.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
+            snapshot.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
         return library
 
-    return catalog.kept(SortedLibrary, make)
+    return snapshot.kept(SortedLibrary, make)

@@ -9,11 +9,11 @@ from ..arrays import Bools
 from ..body import Body
 from ..errors import MocapError
 from ..motion import Take
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .hits import Hit
 from .matches import Matches
 from .query import Query
-from .quota import Demand
+from .quota import Quota
 from .tuning import Tuning
 
 Q = TypeVar("Q", bound=Query)
@@ -28,15 +28,15 @@ class BodyOf(Protocol):
 class Context:
     """Everything that belongs to one call on one library. Nothing that outlives the call may keep it."""
 
-    catalog: Catalog
+    snapshot: Snapshot
     """The snapshot of the library, with this call's progress callback."""
-    quota: Demand
+    quota: Quota
     tuning: Tuning
     kinds: "Kinds"
     body_of: BodyOf
 
     def with_quota(self, limit: int, per_take: int) -> "Context":
-        return replace(self, quota=Demand(limit, per_take))
+        return replace(self, quota=Quota(limit, per_take))
 
     def budget(self, per_candidate: float) -> int:
         """Scale a budget of `Tuning` by the number of candidates that this call wants."""

@@ -12,7 +12,7 @@ from ..kernels.intervals import Runs
 from ..kernels.ragged import range_means
 from ..motion.resampling import rate_of_change, smooth
 from ..store.columns import Derived
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .context import Context
 from .matches import Matches
 from .query import Query
@@ -31,9 +31,9 @@ SPEED = Derived("speed", 1, _ground_speed, np.uint16)
 FAULTS = Derived("faults", 1, lambda body: faults.pops(body) | faults.slides(body), np.uint8)
 
 
-def means(catalog: Catalog, kind: Derived, matches: Matches) -> Floats:
+def means(snapshot: Snapshot, kind: Derived, matches: Matches) -> Floats:
     """The mean of a per-frame value over each match."""
-    values = catalog.ragged(kind, np.unique(matches.takes))
+    values = snapshot.ragged(kind, np.unique(matches.takes))
     return range_means(values.rows, values.layout.places(matches.starts), matches.lengths)
 
 
@@ -44,12 +44,12 @@ def _between(values: Floats, bounds: Sequence[float | None]) -> Bools:
 
 def passing(context: Context, query: Query, matches: Matches, allowed: Runs) -> Matches:
     """The cheap tests come first, so that the others load less."""
-    catalog = context.catalog
+    snapshot = context.snapshot
     tests: list[tuple[object, Callable[[Matches], Bools]]] = [
-        (allowed is not catalog.everything, lambda left: allowed.holds(left.middles)),
+        (allowed is not snapshot.everything, lambda left: allowed.holds(left.middles)),
         (query.length, lambda left: _between((left.ends - left.starts) / RATE, query.length)),
-        (query.speed, lambda left: _between(means(catalog, SPEED, left) / _CENTIMETRES, query.speed)),
-        (query.clean, lambda left: means(catalog, FAULTS, left) == 0),
+        (query.speed, lambda left: _between(means(snapshot, SPEED, left) / _CENTIMETRES, query.speed)),
+        (query.clean, lambda left: means(snapshot, FAULTS, left) == 0),
     ]
     for field, allows in (kind.filter for kind in context.kinds.values() if kind.filter):
         text = getattr(query, field)

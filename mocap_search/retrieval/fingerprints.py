@@ -4,7 +4,7 @@ from dataclasses import replace
 from hashlib import blake2b
 
 from ..errors import MocapError
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .hits import Hit
 
 
@@ -14,22 +14,22 @@ class Fingerprints:
     The length changes when the rate is corrected. A bone map's correction changes neither.
     """
 
-    def __init__(self, catalog: Catalog) -> None:
+    def __init__(self, snapshot: Snapshot) -> None:
         def read() -> dict[int, object]:
-            with catalog.sidecar.reading() as connection:
+            with snapshot.sidecar.reading() as connection:
                 return dict(connection.execute("SELECT id, content FROM takes JOIN files USING (path)"))
 
-        self._catalog, self._contents = catalog, catalog.kept("contents", read)
+        self._snapshot, self._contents = snapshot, snapshot.kept("contents", read)
 
     def _of(self, hit: Hit) -> str:
-        take = self._catalog.takes[self._catalog.numbers[hit.file, hit.take]]
+        take = self._snapshot.takes[self._snapshot.numbers[hit.file, hit.take]]
         if not (content := self._contents.get(take.id)):
             return ""
         halves = (take.path, take.name), (content, round(take.seconds, 4))
         return "-".join(blake2b(ascii(half).encode(), digest_size=6).hexdigest() for half in halves)
 
     def added(self, hit: Hit) -> Hit:
-        """Return a hit of this catalog with its fingerprint."""
+        """Return a hit of this snapshot with its fingerprint."""
         return replace(hit, fingerprint=self._of(hit))
 
     def check(self, hit: Hit) -> None:

@@ -12,7 +12,7 @@ from ..indexes.descriptor_rows import coded_rows
 from ..kernels.intervals import Intervals, Runs, spread
 from ..kernels.selection import local_minima, suppress_overlaps
 from ..store.columns import DESCRIPTOR
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 
 GOOD = 0.5
 """From this score on, a hit is about as likely as not to show the query's action."""
@@ -63,9 +63,9 @@ def tapes(runs: Runs, step: int, load: Callable[[Runs], tuple[Rows, Ints]]) -> I
         yield Tape(padded, spread(-counts[some], sizes) >= 0, spread(starts[some], sizes, step))
 
 
-def descriptor_tapes(catalog: Catalog, runs: Runs) -> Iterator[Tape]:
+def descriptor_tapes(snapshot: Snapshot, runs: Runs) -> Iterator[Tape]:
     """The descriptor of `runs`, which lie inside their takes, with the code beside it. A `Lens` does not see that."""
-    return tapes(runs, DESCRIPTOR.step, lambda some: coded_rows(catalog, some))
+    return tapes(runs, DESCRIPTOR.step, lambda some: coded_rows(snapshot, some))
 
 
 class Matcher(Protocol):

@@ -31,7 +31,7 @@ def match(context: Context, query: Query) -> Matches:
     If the filters leave too few for the quota, the search is repeated with a larger one until it finds no more.
     """
     context.kinds.of(query)  # Refuses what is not a query.
-    allowed = allowed_frames(context.catalog, query)
+    allowed = allowed_frames(context.snapshot, query)
     asked, before = context, -1
     while True:
         found = _with_feedback(asked, query)

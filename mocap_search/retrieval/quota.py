@@ -16,7 +16,7 @@ _FEWEST_RANGES = 100
 
 
 @dataclass(frozen=True)
-class Demand:
+class Quota:
     limit: int = 20
     per_take: int = 3
 

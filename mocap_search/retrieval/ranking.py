@@ -8,7 +8,7 @@ import numpy as np
 from ..body.body import RATE
 from ..kernels.intervals import address, frame_of, take_of
 from ..kernels.selection import suppress_overlaps
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .hits import Hit
 from .matches import Matches
 
@@ -16,21 +16,21 @@ _SHORTEST = RATE // 2
 """Frames. A match to a single pose is widened to this, so that there is something to play."""
 
 
-def widened(catalog: Catalog, matches: Matches) -> Matches:
+def widened(snapshot: Snapshot, matches: Matches) -> Matches:
     takes, extra = take_of(matches.starts), np.maximum(_SHORTEST - (matches.ends - matches.starts), 0) // 2
     starts = np.maximum(matches.starts - extra, address(takes, 0))
-    ends = np.minimum(matches.ends + extra, address(takes, catalog.frames[takes] - 1))
+    ends = np.minimum(matches.ends + extra, address(takes, snapshot.frames[takes] - 1))
     return replace(matches, starts=starts, ends=ends)
 
 
-def best_first(catalog: Catalog, matches: Matches, *, per_take: int) -> Iterator[Hit]:
+def best_first(snapshot: Snapshot, matches: Matches, *, per_take: int) -> Iterator[Hit]:
     """Hits by falling score, without those that overlap a better one or exceed `per_take`."""
     # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
     matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(4)))]
     numbers, firsts, lasts = matches.takes, frame_of(matches.starts), frame_of(matches.ends)
-    scores, library = matches.scores.round(4).clip(0, 1), str(catalog.sidecar.library)
+    scores, library = matches.scores.round(4).clip(0, 1), str(snapshot.sidecar.library)
     for index in suppress_overlaps(matches, per_take):
-        take = catalog.takes[numbers.item(index)]
+        take = snapshot.takes[numbers.item(index)]
         start = min(take.start + firsts.item(index) / RATE, take.seconds)
         end = min(take.start + lasts.item(index) / RATE, take.seconds)
         yield Hit(library, take.path, take.name, start, end, scores.item(index), matches.mirrored.item(index))

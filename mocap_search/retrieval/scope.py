@@ -11,52 +11,52 @@ from ..kernels.intervals import Runs, address
 from ..names import matching, name_key
 from ..store.database import tags
 from ..store.database.tags import Tag
-from ..store.snapshot import Catalog
+from ..store.snapshot import Snapshot
 from .query import Query
 
 
-def tagged(catalog: Catalog, chosen: Iterable[Tag]) -> Runs:
+def tagged(snapshot: Snapshot, chosen: Iterable[Tag]) -> Runs:
     """The frames that these tags are on."""
     bounds = []
     for tag in chosen:
-        if (number := catalog.numbers.get((tag.file, tag.take))) is not None:
-            take = catalog.takes[number]
+        if (number := snapshot.numbers.get((tag.file, tag.take))) is not None:
+            take = snapshot.takes[number]
             times = np.array([tag.start or 0.0, take.seconds if tag.end is None else tag.end])
             frames = np.clip(np.rint((times - take.start) * RATE), 0, take.frames - 1).astype(np.int64)
             bounds.append(address(number, frames))
     return Runs.covering(*np.array(bounds, dtype=np.int64).reshape(-1, 2).T)
 
 
-def with_tags(catalog: Catalog, texts: Sequence[str], *, favourites: bool) -> Runs:
+def with_tags(snapshot: Snapshot, texts: Sequence[str], *, favourites: bool) -> Runs:
     """The frames that have every one of these tags or names, in any letter case."""
-    with catalog.sidecar.reading() as connection:
+    with snapshot.sidecar.reading() as connection:
         stored = tags.stored(connection)
-    runs = tagged(catalog, (tag for tag in stored if tag.kind == "favourite")) if favourites else catalog.everything
+    runs = tagged(snapshot, (tag for tag in stored if tag.kind == "favourite")) if favourites else snapshot.everything
     for text in texts:
         spellings = {each for each in {tag.text for tag in stored} if name_key(each) == name_key(text.strip())}
-        runs &= tagged(catalog, (tag for tag in stored if tag.text in spellings))
+        runs &= tagged(snapshot, (tag for tag in stored if tag.text in spellings))
     return runs
 
 
-def allowed_frames(catalog: Catalog, query: Query) -> Runs:
+def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
     """What the filters that know nothing of a match's own range leave of the library."""
     folder = _plain(query.folder)
     if not (folder or query.fingers or query.tags or query.favourites):
-        return catalog.everything
+        return snapshot.everything
 
     def whole_takes() -> Runs:
-        starts = tuple(f"{each}/" for each in matching(folder, _folders(catalog))) if folder else ""
-        fits = (path.startswith(starts) for path in catalog.paths)
-        numbers = [n for n, fit in enumerate(fits) if fit and (not query.fingers or _has_fingers(catalog, n))]
-        return catalog.everything[np.array(numbers, int)]
+        starts = tuple(f"{each}/" for each in matching(folder, _folders(snapshot))) if folder else ""
+        fits = (path.startswith(starts) for path in snapshot.paths)
+        numbers = [n for n, fit in enumerate(fits) if fit and (not query.fingers or _has_fingers(snapshot, n))]
+        return snapshot.everything[np.array(numbers, int)]
 
-    runs = catalog.kept((allowed_frames, folder, query.fingers), whole_takes)
+    runs = snapshot.kept((allowed_frames, folder, query.fingers), whole_takes)
     return (
-        runs & with_tags(catalog, query.tags, favourites=query.favourites) if query.tags or query.favourites else runs
+        runs & with_tags(snapshot, query.tags, favourites=query.favourites) if query.tags or query.favourites else runs
     )
 
 
-def folder_note(catalogs: Iterable[Catalog], folder: str) -> str:
+def folder_note(catalogs: Iterable[Snapshot], folder: str) -> str:
     """What to tell the user if `folder` is in none of these libraries; otherwise ""."""
     known = sorted(set().union(*map(_folders, catalogs)))
     if not _plain(folder) or matching(_plain(folder), known):
@@ -69,10 +69,10 @@ def _plain(folder: str) -> str:
     return "/".join(part for part in folder.replace("\\", "/").split("/") if part not in ("", "."))
 
 
-def _folders(catalog: Catalog) -> set[str]:
-    homes = {path.rpartition("/")[0] for path in catalog.paths}
+def _folders(snapshot: Snapshot) -> set[str]:
+    homes = {path.rpartition("/")[0] for path in snapshot.paths}
     return {str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1]}
 
 
-def _has_fingers(catalog: Catalog, number: int) -> bool:
-    return catalog.takes[number].facts.get("fingers") is True
+def _has_fingers(snapshot: Snapshot, number: int) -> bool:
+    return snapshot.takes[number].facts.get("fingers") is True

@@ -8,7 +8,7 @@ from ..body.body import RATE
 
 @dataclass(frozen=True)
 class Tuning:
-    """A budget "per candidate" is multiplied by `Demand.ranges`, the number of candidates that a search wants."""
+    """A budget "per candidate" is multiplied by `Quota.ranges`, the number of candidates that a search wants."""
 
     posting_frames: float = 600
     """Per candidate: a longer inverted list is read only where the prefilter expects matches."""

@@ -30,10 +30,10 @@ _ARRAYS = "SELECT take, data FROM derived WHERE kind = ? AND version = ? AND tak
 
 
 class Outdated(Exception):
-    """An update has removed a take of this catalog. Open a new one and start again."""
+    """An update has removed a take of this snapshot. Open a new one and start again."""
 
 
-class Catalog:
+class Snapshot:
     """A take's number here is its place in `takes`; `Runs` address frames by it."""
 
     def __init__(self, sidecar: Sidecar) -> None:
@@ -52,7 +52,7 @@ class Catalog:
         self.everything = Runs(address(numbers, 0), address(numbers, self.frames - 1))
         self._kept: dict[object, object] = {}
 
-    def reporting_to(self, progress: Progress | None) -> "Catalog":
+    def reporting_to(self, progress: Progress | None) -> "Snapshot":
         """Return a copy for one call. It shares all data and caches with this one, but has its own `progress`."""
         own = copy.copy(self)
         own.progress = progress

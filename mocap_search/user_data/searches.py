@@ -2,7 +2,7 @@
 
 from .. import checks
 from ..errors import MocapError
-from ..library_reader import OpenLibrary
+from ..library_reader import LibraryReader
 from ..names import stored_name
 from ..queries import Query, query_from_json, query_to_json
 from ..store.database import saved
@@ -13,7 +13,7 @@ _RECENT_COUNT = 10
 class Searches:
     _kind = "search"
 
-    def __init__(self, library: OpenLibrary) -> None:
+    def __init__(self, library: LibraryReader) -> None:
         self._library = library
 
     def names(self) -> list[str]:

@@ -1,7 +1,7 @@
 """A library's templates, by name."""
 
 from ..errors import MocapError
-from ..library_reader import OpenLibrary
+from ..library_reader import LibraryReader
 from ..queries import KINDS
 from ..queries.template import saved
 from ..queries.template.query import Template
@@ -9,7 +9,7 @@ from ..queries.template.searching import Learnt, summary
 
 
 class Templates:
-    def __init__(self, library: OpenLibrary) -> None:
+    def __init__(self, library: LibraryReader) -> None:
         self._library = library
 
     def names(self) -> list[str]:
@@ -28,8 +28,8 @@ class Templates:
         saved.remove(self._library.sidecar, name)
 
 
-def learnt_in(library: OpenLibrary, template: Template) -> Learnt:
+def learnt_in(library: LibraryReader, template: Template) -> Learnt:
     """Its quantised features, and its keyframes in this library."""
     if not isinstance(template, Template):
         raise MocapError(f"This needs a Template, not a {type(template).__name__}.")
-    return library.with_takes(lambda catalog: summary(library.context(catalog), template))
+    return library.with_takes(lambda snapshot: summary(library.context(snapshot), template))

@@ -10,7 +10,7 @@ from mocap_search.cluster import searching, tasks, wire
 from mocap_search.cluster.roster import Member
 from mocap_search.library import tuned_search
 from mocap_search.queries import KINDS
-from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.quota import Quota
 from mocap_search.retrieval.tuning import Tuning
 from mocap_search.workers import from_bytes, to_bytes
 from tests.every_query import every_query
@@ -39,9 +39,9 @@ def test_workers_find_the_same_hits(cluster, libraries, kind):
 def test_folding_asks_for_as_many_hits_as_it_needs(cluster, libraries):
     tuning = Tuning(spare_remote_hits=0)
     here = search_libraries(libraries, Browse(), limit=2, fold=True)
-    assert tuned_search(libraries, Browse(), Demand(2), tuning, fold=True, scheduler=cluster.address) == here
+    assert tuned_search(libraries, Browse(), Quota(2), tuning, fold=True, scheduler=cluster.address) == here
     opened = libraries[0]._open
-    (stream,) = searching.hits_on(cluster.address, [opened], Browse(), Demand(1), tuning, None)
+    (stream,) = searching.hits_on(cluster.address, [opened], Browse(), Quota(1), tuning, None)
     assert list(stream) == libraries[0].search(Browse())
 
 
@@ -55,7 +55,7 @@ def test_the_command_line_searches_on_workers(cluster, libraries, capsys):
 
 def test_each_library_stays_open_on_one_worker_and_follows_updates(cluster, libraries, tmp_path):
     def open_catalogs():
-        return {path: id(library._catalog) for (path, _), (library, _) in tasks._libraries.items() if "kept" in path}
+        return {path: id(library._snapshot) for (path, _), (library, _) in tasks._libraries.items() if "kept" in path}
 
     copies = [Library(shutil.copytree(libraries[0].path, tmp_path / f"kept{number}")) for number in range(4)]
     connection, states = searching.connect(cluster.address), []
@@ -63,7 +63,7 @@ def test_each_library_stays_open_on_one_worker_and_follows_updates(cluster, libr
         search_libraries(order, Browse(), scheduler=cluster.address)
         states.append(connection._soon(lambda: connection._client.run(open_catalogs)).result())
     assert states[0] == states[1] and [len(each) for each in states[0].values()] == [2, 2]
-    assert all(copy._open._catalog is None for copy in copies)
+    assert all(copy._open._snapshot is None for copy in copies)
     (copies[0].path / "kick.bvh").unlink()
     copies[0].update()
     assert len(search_libraries(copies, Browse(), limit=50, scheduler=cluster.address)) == 27

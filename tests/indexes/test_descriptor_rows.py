@@ -7,7 +7,7 @@ import pytest
 from mocap_search import Example, Library, MocapError, starter
 from mocap_search.features import descriptor
 from mocap_search.kernels.intervals import Runs, address, frame_of, take_of
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.models import encoder
 from mocap_search.retrieval.matches import descriptor_tapes
 from mocap_search.store.columns import COARSE, DESCRIPTOR, Derived, learnt
@@ -23,13 +23,13 @@ def change(library, statement):
 
 
 def test_tapes_hold_the_rows_of_their_ranges_as_the_bodies_give_them(starter_library):
-    catalog, random = current_catalog(starter_library), np.random.default_rng(0)
+    snapshot, random = current_snapshot(starter_library), np.random.default_rng(0)
     takes = random.integers(0, 6, 25)
-    starts = address(takes, random.integers(0, catalog.frames[takes]))
-    runs = Runs.covering(starts, starts + random.integers(0, 70, len(starts))) & catalog.everything
-    whole = [descriptor.describe(body) for body in catalog.bodies(range(6))]
+    starts = address(takes, random.integers(0, snapshot.frames[takes]))
+    runs = Runs.covering(starts, starts + random.integers(0, 70, len(starts))) & snapshot.everything
+    whole = [descriptor.describe(body) for body in snapshot.bodies(range(6))]
     codes = [encoder.current()(rows)[1] for rows in whole]
-    (tape,) = descriptor_tapes(catalog, runs)
+    (tape,) = descriptor_tapes(snapshot, runs)
     addresses = tape.addresses[~tape.blocked]
     assert addresses.tolist() == [
         at for s, e in zip(runs.starts, runs.ends, strict=True) for at in range(s - s % 2, e + 1, 2)
@@ -38,28 +38,28 @@ def test_tapes_hold_the_rows_of_their_ranges_as_the_bodies_give_them(starter_lib
     expected = [np.append(whole[take][frame // 2], codes[take][frame // 4]) for take, frame in places]
     assert np.abs(tape.rows[~tape.blocked].astype(int) - expected).max() <= 1
     for kind, rows in ((DESCRIPTOR, whole[5]), (COARSE, descriptor.coarsen(whole[5]))):
-        assert np.array_equal(next(catalog.arrays(kind, [5])), rows)
+        assert np.array_equal(next(snapshot.arrays(kind, [5])), rows)
 
 
 def test_a_column_is_the_takes_arrays_end_to_end(small):
-    catalog = current_catalog(small)
+    snapshot = current_snapshot(small)
     highs = Derived("highs", 1, lambda body: np.flatnonzero(body["wrist.L"][:, 2] > 1.4), np.uint32, step=0)
     for kind in (learnt().coarse, learnt().fine, Derived("packed", 1, lambda b: b["hips"], np.float32, (3,)), highs):
-        arrays = list(catalog.arrays(kind, range(3)))
-        assert np.array_equal(catalog.column(kind), np.concatenate(arrays))
-    counts = catalog.ragged(highs).layout.counts.tolist()
-    assert counts == [len(highs.compute(body)) for body in catalog.bodies(range(3))]
+        arrays = list(snapshot.arrays(kind, range(3)))
+        assert np.array_equal(snapshot.column(kind), np.concatenate(arrays))
+    counts = snapshot.ragged(highs).layout.counts.tolist()
+    assert counts == [len(highs.compute(body)) for body in snapshot.bodies(range(3))]
     assert min(counts) == 0 < max(counts)
 
 
 @pytest.mark.parametrize("lost", ["kind = 'fine' AND piece = 1", "kind = 'fine'", "kind IN ('coarse', 'cells')"])
 @pytest.mark.parametrize("writable", [True, False])
 def test_what_is_missing_is_built_again(small, lost, writable, monkeypatch):
-    before = small.search(KICK), current_catalog(small).column(learnt().cells).tolist()
+    before = small.search(KICK), current_snapshot(small).column(learnt().cells).tolist()
     change(small, f"DELETE FROM derived WHERE {lost}")
     monkeypatch.setattr("mocap_search.index.sidecar.Sidecar.can_write", lambda self: writable)
     library, stored = Library(small.path), small.index.read_bytes()
-    assert (library.search(KICK), current_catalog(library).column(learnt().cells).tolist()) == before
+    assert (library.search(KICK), current_snapshot(library).column(learnt().cells).tolist()) == before
     assert (small.index.read_bytes() != stored) == writable
 
 

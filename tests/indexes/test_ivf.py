@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mocap_search.indexes.ivf import CellLists, gists_of, lists_of
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.models import ivf_centroids
 from mocap_search.store.columns import learnt
 
@@ -20,12 +20,12 @@ def test_the_best_lists_are_the_fewest_whole_cells_that_hold_enough(count):
 
 
 def test_windows_never_join_two_takes(starter_library):
-    catalog = current_catalog(starter_library)
-    takes = list(catalog.arrays(learnt().coarse, range(len(catalog.takes))))
+    snapshot = current_snapshot(starter_library)
+    takes = list(snapshot.arrays(learnt().coarse, range(len(snapshot.takes))))
     assert {len(rows) % 2 for rows in takes} == {0, 1}
     windows = np.array([rows[n : n + 2].mean(axis=0) for rows in takes for n in range(0, len(rows), 2)], np.float32)
-    assert np.abs(gists_of(catalog).astype(int) - ivf_centroids.gists(windows)).max() <= 1
+    assert np.abs(gists_of(snapshot).astype(int) - ivf_centroids.gists(windows)).max() <= 1
     for name, centres in ivf_centroids.centres().items():
         likeness = centres.vectors(windows) @ centres.vectors(centres.rows).T
-        filed = likeness[np.arange(len(windows)), lists_of(catalog, name).cells]
+        filed = likeness[np.arange(len(windows)), lists_of(snapshot, name).cells]
         assert filed == pytest.approx(likeness.max(axis=1), abs=1e-4)

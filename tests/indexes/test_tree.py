@@ -12,15 +12,15 @@ from mocap_search.indexes import pieces, tree
 from mocap_search.indexes.tree import leaves_by_promise
 from mocap_search.indexes.tree_store import sorted_library
 from mocap_search.kernels import elastic
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 
 
 def opened(library):
     """The sorted library as a new process sees it, its pieces' rows, and whether the tree had to be grown."""
-    catalog, built = current_catalog(Library(library.path)), set()
-    catalog.progress = lambda done, total, what: built.add(what)
-    found = sorted_library(catalog)
-    return found, np.concatenate(list(found.pieces.load(catalog))), "index tree" in built
+    snapshot, built = current_snapshot(Library(library.path)), set()
+    snapshot.progress = lambda done, total, what: built.add(what)
+    found = sorted_library(snapshot)
+    return found, np.concatenate(list(found.pieces.load(snapshot))), "index tree" in built
 
 
 @given(st.lists(st.integers(1, 300), min_size=1, max_size=4))

@@ -11,7 +11,7 @@ from mocap_search.formats import write_bvh
 from mocap_search.indexes import key_strings
 from mocap_search.indexes.trie import END
 from mocap_search.kernels.intervals import address
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.store.database import plain
 from tests.frames import pairs_of, runs_of, string_from
 
@@ -44,13 +44,13 @@ def test_places_give_back_their_frames(takes, wanted, others):
 
 
 def test_a_library_s_strings_are_those_of_its_bodies(own_library):
-    catalog = current_catalog(own_library)
+    snapshot = current_snapshot(own_library)
     keys = [KEYS[name] for name in ("support", "arm_depth.L", "knee_bent.L", "hand_fast.R")]
-    takes = [spell(body, keys) for body in catalog.bodies(range(len(catalog.takes)))]
-    key_strings.prepare(catalog, keys)
+    takes = [spell(body, keys) for body in snapshot.bodies(range(len(snapshot.takes)))]
+    key_strings.prepare(snapshot, keys)
     for column, key in enumerate(keys):
         expected = string_from([take[:, column] for take in takes])
-        assert np.array_equal(key_strings.string_of(catalog, key).marks, expected.marks)
+        assert np.array_equal(key_strings.string_of(snapshot, key).marks, expected.marks)
         assert expected.has({1}).any()
 
 
@@ -69,18 +69,18 @@ def test_keys_are_computed_in_one_pass_and_only_for_takes_that_lack_them(own_lib
 
 
 def test_a_template_search_frees_the_keys_which_then_load_again(own_library):
-    catalog, pattern, key = current_catalog(own_library), Pattern("support: both"), KEYS["support"]
-    hits, before = own_library.search(pattern), key_strings.string_of(catalog, key).marks
-    assert key_strings.string_of(catalog, key).marks is before
+    snapshot, pattern, key = current_snapshot(own_library), Pattern("support: both"), KEYS["support"]
+    hits, before = own_library.search(pattern), key_strings.string_of(snapshot, key).marks
+    assert key_strings.string_of(snapshot, key).marks is before
     own_library.search(Template([starter.make_take("kick", seed=seed) for seed in (1, 2)]))
-    assert key_strings.string_of(catalog, key).marks is not before
+    assert key_strings.string_of(snapshot, key).marks is not before
     assert own_library.search(pattern) == hits
 
 
 @pytest.mark.parametrize("marks", [[], [END] * 11, [0, 16 * 9999 + END] * 11, [5, 3, END] * 11])
 def test_stored_keys_that_do_not_fit_their_take_are_refused(own_library, marks):
     own_library.search(Pattern("walk"))
-    with current_catalog(own_library).sidecar.writing() as connection:
+    with current_snapshot(own_library).sidecar.writing() as connection:
         blob = plain.pack(np.array(marks, np.uint32))
         connection.execute("UPDATE derived SET data = ? WHERE kind = 'body keys' AND take = 2", (blob,))
     with pytest.raises(MocapError, match="damaged"):

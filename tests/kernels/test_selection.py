@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mocap_search.kernels.intervals import Intervals, address
 from mocap_search.kernels.selection import local_minima, suppress_overlaps, top_k
-from mocap_search.retrieval.quota import Demand
+from mocap_search.retrieval.quota import Quota
 from tests.frames import runs_of
 
 
@@ -56,7 +56,7 @@ def test_suppressing_overlaps_agrees_with_counting_shared_frames(rows, per_take,
 @given(ROWS, st.integers(1, 12), st.integers(1, 5))
 def test_a_quota_is_met_when_the_takes_can_give_that_many_hits(rows, limit, per_take):
     possible = sum(min(sum(row[0] == take for row in rows), per_take) for take in range(3))
-    assert Demand(limit, per_take).is_met_by(intervals_of(rows)) == (possible >= limit)
+    assert Quota(limit, per_take).is_met_by(intervals_of(rows)) == (possible >= limit)
 
 
 @given(st.lists(st.integers(1, 6), min_size=1, max_size=3), st.integers(1, 16))
@@ -66,5 +66,5 @@ def test_widening_stops_at_the_first_step_that_meets_the_quota(lengths, limit):
 
     sides = [zip(repeat(side), range(1, length + 1)) for side, length in enumerate(lengths)]
     step = next((step for step in range(1, 7) if sum(min(step, length) for length in lengths) >= limit), 6)
-    found = Demand(limit).widen(sides, lambda pair: takes(*pair), runs_of([0]))
+    found = Quota(limit).widen(sides, lambda pair: takes(*pair), runs_of([0]))
     assert found == [(side, min(step, length)) for side, length in enumerate(lengths)]

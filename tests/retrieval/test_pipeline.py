@@ -77,12 +77,12 @@ class Openings(Query):
 
 def test_a_new_kind_needs_only_a_row_to_have_filters_feedback_and_json(starter_library):
     def match(context, query):
-        starts = context.catalog.everything.starts
+        starts = context.snapshot.everything.starts
         return Matches.of(starts, starts + query.frames, 0.5)
 
     kinds = Kinds(*KINDS.values(), QueryKind("openings", Openings, match))
     context = replace(context_of(starter_library), kinds=kinds)
-    paths = context.catalog.paths
+    paths = context.snapshot.paths
 
     def actions(query):
         found = pipeline.match(context, query_json.from_json(kinds, query_json.to_json(kinds, query)))

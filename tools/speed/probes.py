@@ -104,7 +104,7 @@ def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[
 
     from mocap_search.body import to_body
     from mocap_search.features import descriptor
-    from mocap_search.library import current_catalog
+    from mocap_search.library import current_snapshot
     from mocap_search.store.columns import DESCRIPTOR
 
     from .queries import SECONDS
@@ -119,10 +119,10 @@ def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[
         costs = [subsequence_alignment(query, take, use_c=True).matching_function().min() for take in takes]
         return np.argsort(costs)[:_HITS]
 
-    catalog = current_catalog(library)
+    snapshot = current_snapshot(library)
     rows = SECONDS * 24 // descriptor.STEP
     # It takes no series that is shorter than the query.
-    takes = [numbers(each) for each in catalog.arrays(DESCRIPTOR, range(len(catalog.takes))) if len(each) >= rows]
+    takes = [numbers(each) for each in snapshot.arrays(DESCRIPTOR, range(len(snapshot.takes))) if len(each) >= rows]
     searches = []
     for take, start in moments:
         body = to_body(take)

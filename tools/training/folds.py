@@ -9,7 +9,7 @@ from pathlib import Path
 from unittest import mock
 
 from mocap_search import Library
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.models import encoder
 from mocap_search.store.columns import DESCRIPTOR, learnt, pieces_of
 
@@ -31,19 +31,19 @@ def held_out_libraries(path: Path, index: Path | None = None) -> Iterator[tuple[
     """
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copyfile(Library(path, index=index).index, Path(folder, "folds.mocapindex")))
-        catalog = current_catalog(Library(path, index=copy))
+        snapshot = current_snapshot(Library(path, index=copy))
         with_folds = []
-        for take, rows in zip(catalog.takes, catalog.arrays(DESCRIPTOR, range(len(catalog.takes))), strict=True):
+        for take, rows in zip(snapshot.takes, snapshot.arrays(DESCRIPTOR, range(len(snapshot.takes))), strict=True):
             with using(WEIGHTS[fold_of(take.path)]):
                 for kind, array in learnt().of(rows).items():
                     pieces = pieces_of(kind.name, kind.pack(array))
                     with_folds += [(take.id, kind.name, *piece) for piece in enumerate(pieces)]
-        with catalog.sidecar.writing() as connection:
+        with snapshot.sidecar.writing() as connection:
             connection.executemany("INSERT OR REPLACE INTO derived VALUES (?, ?, ?, 0, ?)", with_folds)
         for fold, weights in enumerate(WEIGHTS):
             with using(weights):
                 # Under any other version, a search would encode the takes again, by this fold alone.
                 versions = [(kind.version, kind.name) for kind in learnt().of(rows)]
-                with catalog.sidecar.writing() as connection:
+                with snapshot.sidecar.writing() as connection:
                     connection.executemany("UPDATE derived SET version = ? WHERE kind = ?", versions)
                 yield Library(path, index=copy), lambda file, fold=fold: fold_of(file) == fold

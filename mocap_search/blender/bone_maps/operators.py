@@ -16,10 +16,10 @@ from ..common.base import JobOperator, Operator
 from ..common.state import Outcome, reports_errors
 from ..library.indexing import update
 from ..library.tasks import take_with_map
-from ..properties.file_paths import absolute
 from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.feature import Feature
+from ..runtime.file_paths import absolute
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
 from ..runtime.steps import Steps

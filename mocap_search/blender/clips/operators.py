@@ -12,9 +12,8 @@ from ...errors import MocapError
 from ..common import state
 from ..common.base import Operator, hit_property, open_browser
 from ..common.state import Outcome, reports_errors
-from ..properties.file_paths import absolute
 from ..properties.settings import settings
-from ..runtime.file_paths import path_property
+from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import session
 from . import adding, refusals, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of

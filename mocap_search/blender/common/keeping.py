@@ -7,9 +7,9 @@ import bpy
 from bpy.props import StringProperty
 
 from ...library import Library
-from ..properties.file_paths import absolute
 from ..runtime import jobs
 from ..runtime.codec import open_library
+from ..runtime.file_paths import absolute
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
 from ..runtime.steps import Steps

@@ -19,10 +19,9 @@ from ..clips.watching import character_of
 from ..common import bones, libraries, state
 from ..common.base import PUBLIC, JobOperator, open_browser
 from ..common.state import Outcome
-from ..properties.file_paths import absolute
 from ..properties.settings import settings
 from ..runtime import jobs
-from ..runtime.file_paths import path_property
+from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, counted
 from ..runtime.steps import Steps

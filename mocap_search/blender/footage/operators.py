@@ -10,11 +10,10 @@ from ...errors import MocapError
 from ...queries.video.reading import SUFFIXES
 from ..common.base import PUBLIC, Operator, open_browser, show_panel
 from ..common.state import Outcome, reports_errors
-from ..properties.file_paths import absolute
 from ..properties.settings import settings
 from ..properties.video import KINDS
 from ..runtime import jobs
-from ..runtime.file_paths import path_property
+from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import redraw
 from ..search.operators import SearchOperator
 from . import tracking

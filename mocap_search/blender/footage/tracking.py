@@ -9,9 +9,9 @@ import bpy
 
 from ...errors import MocapError
 from ...queries import Video
-from ...queries.example.query import MAX_SECONDS
 from ...queries.video.reading import read_video
 from ...queries.video.tracks.keypoints import Keypoints
+from ...retrieval.query import MAX_SECONDS
 from ..common import libraries
 from ..properties.preferences import pose_model
 from ..properties.settings import settings

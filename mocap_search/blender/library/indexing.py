@@ -16,13 +16,12 @@ from ...store.database.locations import user_folder
 from ..common import libraries
 from ..common.base import PUBLIC, JobOperator, Operator, open_browser
 from ..common.state import Outcome, reports_errors
-from ..properties.file_paths import absolute
 from ..properties.preferences import mark_changed, preferences, remember_library
 from ..properties.settings import SCOPES, settings
 from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.feature import FEATURES
-from ..runtime.file_paths import path_property
+from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, counted
 from ..runtime.steps import Steps

@@ -11,9 +11,9 @@ from ...formats import limits
 from ..common import state
 from ..common.state import Outcome
 from ..common.widgets import SubPanel, button, faint, paragraph
-from ..properties.file_paths import absolute
 from ..runtime import jobs
 from ..runtime.codec import open_library
+from ..runtime.file_paths import absolute
 from ..runtime.jobs import Job
 from ..runtime.session import Notice
 from ..runtime.steps import Steps

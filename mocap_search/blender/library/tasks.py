@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from ... import formats
 from ...errors import MocapError
-from ...library import Library, current_catalog, pending_changes, private_notice, recent_searches, refused_files
+from ...library import Library, current_snapshot, pending_changes, private_notice, recent_searches, refused_files
 from ...motion import Take
 from ...queries import Hit
 from ...store.database.sidecar import NotIndexed
@@ -52,7 +52,7 @@ def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summar
             rates += [(path, name, fps) for name, fps in library.rates.items()]
             takes, seconds = takes + info.takes, seconds + info.seconds
             refused += [Refusal(path, problem.file, problem.reason) for problem in refused_files(library)]
-            homes = {file.rpartition("/")[0] for file in current_catalog(library).paths}
+            homes = {file.rpartition("/")[0] for file in current_snapshot(library).paths}
             folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
             if path != open_file:
                 changed += sum(astuple(pending_changes(library)))

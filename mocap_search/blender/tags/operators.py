@@ -16,12 +16,11 @@ from ..common.keeping import Keeping, Prompting
 from ..common.state import Outcome, reports_errors
 from ..common.tasks import on
 from ..preview import gallery
-from ..properties.file_paths import absolute
 from ..properties.filters import split_tags
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.codec import open_library
-from ..runtime.file_paths import path_property
+from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import Notice, counted
 from ..scene.stage import scene_fps
 from . import tasks

@@ -22,7 +22,7 @@ from ...retrieval.hits import Hit
 from ...retrieval.matches import Matches
 from ...retrieval.query import Query
 from ...retrieval.ranking import best_first
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 
 _LOOKED_AT = 48
 """How many of a group's pieces stand for it."""
@@ -79,21 +79,21 @@ def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
     return node, members
 
 
-def _typical(catalog: Catalog, members: Ints) -> Ints:
+def _typical(snapshot: Snapshot, members: Ints) -> Ints:
     """The number of the most central piece, alone in an array."""
     some = members[evenly_spaced(len(members), _LOOKED_AT)]
-    poses = next(sorted_library(catalog).keyframes(catalog, some))
+    poses = next(sorted_library(snapshot).keyframes(snapshot, some))
     typical: Ints = some[clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)]
     return typical
 
 
-def _matches(catalog: Catalog, pieces: Pieces, distances: Floats | float = 0.0) -> Matches:
-    return Matches.of(*pieces.ranges(catalog), np.ones(len(pieces)) / (1 + distances))
+def _matches(snapshot: Snapshot, pieces: Pieces, distances: Floats | float = 0.0) -> Matches:
+    return Matches.of(*pieces.ranges(snapshot), np.ones(len(pieces)) / (1 + distances))
 
 
-def _rates(catalog: Catalog, pieces: Pieces) -> Floats:
-    starts, ends = pieces.ranges(catalog)
-    rates: Floats = to_bits(FrameWords.of(catalog).at(spread(starts, ends + 1 - starts))).mean(axis=0)
+def _rates(snapshot: Snapshot, pieces: Pieces) -> Floats:
+    starts, ends = pieces.ranges(snapshot)
+    rates: Floats = to_bits(FrameWords.of(snapshot).at(spread(starts, ends + 1 - starts))).mean(axis=0)
     return rates
 
 
@@ -102,15 +102,15 @@ def _traits(excess: Floats) -> tuple[str, ...]:
     return tuple(("" if excess[bit] > 0 else "not ") + FEATURES[bit].name for bit in strongest)
 
 
-def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
+def groups(snapshot: Snapshot, path: Sequence[int] = ()) -> list[Group]:
     """The groups inside the one at `path`, the largest first. A library that is too small to sort has none."""
-    if not catalog.takes:
+    if not snapshot.takes:
         return []
-    library, path = sorted_library(catalog), _checked(path)
+    library, path = sorted_library(snapshot), _checked(path)
     node, _ = _found(library, path)
     inside, pieces = _inside(library, node), library.pieces
     rates = np.array(
-        [_rates(catalog, pieces[members[evenly_spaced(len(members), _LOOKED_AT)]]) for _, members in inside]
+        [_rates(snapshot, pieces[members[evenly_spaced(len(members), _LOOKED_AT)]]) for _, members in inside]
     )
     return [
         Group(
@@ -118,8 +118,8 @@ def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
             alike_in=levels.LEVELS[library.tree.levels[node]],
             traits=_traits(own - np.average(rates, axis=0, weights=[len(each) for _, each in inside])),
             takes=len(np.unique(pieces.takes[members])),
-            seconds=Runs.covering(*pieces[members].ranges(catalog)).frames / RATE,
-            typical=next(best_first(catalog, _matches(catalog, pieces[_typical(catalog, members)]), per_take=1)),
+            seconds=Runs.covering(*pieces[members].ranges(snapshot)).frames / RATE,
+            typical=next(best_first(snapshot, _matches(snapshot, pieces[_typical(snapshot, members)]), per_take=1)),
             has_groups=bool(library.tree.levels[child] != LEAF),
         )
         for number, ((child, members), own) in enumerate(zip(inside, rates, strict=True), 1)
@@ -128,12 +128,12 @@ def groups(catalog: Catalog, path: Sequence[int] = ()) -> list[Group]:
 
 def match(context: Context, query: InGroup) -> Matches:
     """Score a group's pieces by their distance to its most typical one."""
-    catalog = context.catalog
-    library, columns = sorted_library(catalog), np.ones(levels.SIZE, bool)
+    snapshot = context.snapshot
+    library, columns = sorted_library(snapshot), np.ones(levels.SIZE, bool)
     node, members = _found(library, tuple(query.path))
-    typical = _typical(catalog, members)
+    typical = _typical(snapshot, members)
     if not query.exhaustive and len(members) > (count := context.budget(context.tuning.group_pieces)):
-        leaves = leaves_by_promise(library.tree, next(library.pieces[typical].load(catalog)), columns, node)
+        leaves = leaves_by_promise(library.tree, next(library.pieces[typical].load(snapshot)), columns, node)
         members = np.union1d(library.pieces_in(leaves, count), typical)
-    distances = library.distances_to(catalog, next(library.keyframes(catalog, typical)), members, columns)
-    return _matches(catalog, library.pieces[members], distances[0])
+    distances = library.distances_to(snapshot, next(library.keyframes(snapshot, typical)), members, columns)
+    return _matches(snapshot, library.pieces[members], distances[0])

@@ -18,5 +18,5 @@ def match(context: Context, query: Browse) -> Matches:
     """Return the ranges that the query's words find, or else every allowed range with a score of 1."""
     if query.words.strip():
         return words.match(context, words.Words(query.words, mirror=query.mirror, exhaustive=query.exhaustive))
-    allowed = allowed_frames(context.catalog, query)
+    allowed = allowed_frames(context.snapshot, query)
     return Matches.of(allowed.starts, allowed.ends)

@@ -16,7 +16,7 @@ from ...kernels.intervals import frame_of, spread, take_of
 from ...kernels.selection import places_in_groups
 from ...retrieval.matches import GOOD, Matches
 from ...store.columns import PELVIS
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from .plan import Target
 
 _NEAR_TIE = 0.04
@@ -54,7 +54,7 @@ def agreements(ours: Floats, theirs: Sequence[Floats]) -> Floats:
     return best
 
 
-def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matches) -> Matches:
+def originals_first(snapshot: Snapshot, targets: Sequence[Target], matches: Matches) -> Matches:
     """Of the matches that nearly tie for first place, lift those that are the query's own recording."""
     top = matches.scores.max(initial=0)
     if not GOOD <= top < _NO_CONVERSION or not targets[0].is_encoded or targets[0].frames < _SHORTEST:
@@ -68,7 +68,7 @@ def originals_first(catalog: Catalog, targets: Sequence[Target], matches: Matche
     for target in targets:
         own = best[matches.mirrored[best] == target.mirrored]
         starts = matches.starts[own]
-        takes = zip(catalog.arrays(PELVIS, take_of(starts).tolist()), frame_of(starts), strict=True)
+        takes = zip(snapshot.arrays(PELVIS, take_of(starts).tolist()), frame_of(starts), strict=True)
         around = [axes[max(first - _SLACK, 0) : first + target.frames + _SLACK + 1] for axes, first in takes]
         agrees = agreements(PELVIS.compute(target.body)[target.first + _EDGE : target.last - _EDGE], around)
         scores[own] += (1 - scores[own]) * np.interp(agrees, _AGREEMENT, _LIFT)

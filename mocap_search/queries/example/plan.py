@@ -16,7 +16,7 @@ from ...motion.resampling import rate_of_change, smooth
 from ...retrieval.query import MAX_SECONDS
 from ...retrieval.scope import allowed_frames
 from ...retrieval.tuning import DEFAULT_TUNING, Tuning
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from .query import Example, MotionQuery, Poses
 
 _IDLE = 0.15
@@ -131,9 +131,9 @@ def targets_of(query: MotionQuery, body: Body, tuning: Tuning = DEFAULT_TUNING) 
     return [own, Target(query, body.mirrored(), first, last, True, tuning, original=own)] if query.mirror else [own]
 
 
-def searched_frames(catalog: Catalog, target: Target) -> Runs:
+def searched_frames(snapshot: Snapshot, target: Target) -> Runs:
     """Where a match may lie. Only its middle need be allowed."""
-    allowed = allowed_frames(catalog, target.query)
+    allowed = allowed_frames(snapshot, target.query)
     if not (target.query.tags or target.query.favourites):
         return allowed
-    return allowed.shifted(-target.frames - RATE, target.frames + RATE) & catalog.everything
+    return allowed.shifted(-target.frames - RATE, target.frames + RATE) & snapshot.everything

@@ -16,7 +16,7 @@ from ...features.parts import SINGLE_PARTS
 from ...indexes.ivf import gists_of, lists_of
 from ...kernels.intervals import Runs, spread, take_of
 from ...models import ivf_centroids
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from .plan import Target
 from .similarity import Likeness
 from .weighting import focus_of
@@ -106,16 +106,16 @@ def _tables(target: Target, probe: _Probe) -> dict[str, Floats]:
 
 
 def _by_cells(
-    catalog: Catalog, tables: dict[str, Floats], probe: _Probe, runs: Runs, count: float
+    snapshot: Snapshot, tables: dict[str, Floats], probe: _Probe, runs: Runs, count: float
 ) -> tuple[Ints, Floats]:
     """Ascending places and their scores: about `count` from the best cells, or else all those of `runs`."""
-    windows = catalog.layout(ivf_centroids.STEP)
+    windows = snapshot.layout(ivf_centroids.STEP)
     steps = [
-        (lists_of(catalog, name), (likeness * weight).astype(np.float32), weight, offset)
+        (lists_of(snapshot, name), (likeness * weight).astype(np.float32), weight, offset)
         for name, table in tables.items()
         for likeness, weight, offset in zip(table, probe.weights, probe.offsets, strict=True)
     ]
-    if runs is not catalog.everything:
+    if runs is not snapshot.everything:
         places = spread(windows.places(runs.starts), runs.on_rows(ivf_centroids.STEP)[1])
     elif 2 * count > windows.origins[-1]:
         places = np.arange(windows.origins[-1])
@@ -130,8 +130,11 @@ def _by_cells(
     return places, scores
 
 
-def _by_gists(catalog: Catalog, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
-    gists, weighted = gists_of(catalog), (vectors * probe.weights[:, None]).astype(np.float32).reshape(len(vectors), -1)
+def _by_gists(snapshot: Snapshot, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
+    gists, weighted = (
+        gists_of(snapshot),
+        (vectors * probe.weights[:, None]).astype(np.float32).reshape(len(vectors), -1),
+    )
     scores = np.empty(len(places), np.float32)
     for some in slices(len(places), _PLACES_AT_ONCE):
         rows = gists.take(places[some, None] + probe.offsets, axis=0, mode="clip")
@@ -147,13 +150,13 @@ def _bar(scores: Floats, count: float) -> float:
 
 
 def _scored(
-    catalog: Catalog, sides: Sequence[tuple[Target, Runs]], probe: _Probe, windows: float
+    snapshot: Snapshot, sides: Sequence[tuple[Target, Runs]], probe: _Probe, windows: float
 ) -> list[tuple[Ints, Floats]]:
     """Each side's places and their scores, enough to choose so many `windows` from."""
     first = sides[0][0]
     own = [(target, probe if target is first else probe.mirrored(), runs) for target, runs in sides]
     if not first.is_encoded:
-        return [_by_cells(catalog, _tables(target, each), each, runs, 3 * windows) for target, each, runs in own]
+        return [_by_cells(snapshot, _tables(target, each), each, runs, 3 * windows) for target, each, runs in own]
     shape = (*probe.rows.shape[:2], ivf_centroids.GIST_SIZE)
     vectors = [focus_of(target).against_gists(np.concatenate(each.rows)).reshape(shape) for target, each, _ in own]
     # Vector by vector is three times as fast as one product, which copies the centres first.
@@ -161,12 +164,12 @@ def _scored(
         {ivf_centroids.WHOLE: np.array([ivf_centroids.centre_gists() @ each for each in some[0]])} for some in vectors
     ]
     rough = [
-        _by_cells(catalog, table, probe, runs, first.tuning.probed_windows * windows)
+        _by_cells(snapshot, table, probe, runs, first.tuning.probed_windows * windows)
         for table, (_, runs) in zip(tables, sides, strict=True)
     ]
     bar = _bar(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)
     better = (places[scores >= bar] for places, scores in rough)
-    return [(places, _by_gists(catalog, some, probe, places)) for some, places in zip(vectors, better, strict=True)]
+    return [(places, _by_gists(snapshot, some, probe, places)) for some, places in zip(vectors, better, strict=True)]
 
 
 def _covering_bar(scored: list[tuple[Ints, Floats]], windows: float, span: int) -> float:
@@ -178,21 +181,21 @@ def _covering_bar(scored: list[tuple[Ints, Floats]], windows: float, span: int) 
     return float(np.partition(blocks, -count)[-count])
 
 
-def _around(catalog: Catalog, places: Ints, probe: _Probe) -> Runs:
-    starts = catalog.layout(ivf_centroids.STEP).addresses(places)
-    takes = catalog.everything[take_of(starts)]
+def _around(snapshot: Snapshot, places: Ints, probe: _Probe) -> Runs:
+    starts = snapshot.layout(ivf_centroids.STEP).addresses(places)
+    takes = snapshot.everything[take_of(starts)]
     return Runs.joined(
         np.maximum(starts - probe.before, takes.starts), np.minimum(starts + probe.after - 1, takes.ends)
     )
 
 
-def nearby(catalog: Catalog, sides: Sequence[tuple[Target, Runs]], frames: float) -> list[Runs]:
+def nearby(snapshot: Snapshot, sides: Sequence[tuple[Target, Runs]], frames: float) -> list[Runs]:
     """The most promising parts of each side's ranges, about so many `frames` together."""
     probes, found = _probes(sides[0][0]), [Runs.none()] * len(sides)
     windows = frames / ivf_centroids.STEP / len(probes)
     for probe in probes:
-        scored = _scored(catalog, sides, probe, windows)
+        scored = _scored(snapshot, sides, probe, windows)
         bar = _covering_bar(scored, windows, -(-(probe.before + probe.after) // ivf_centroids.STEP))
-        around = (_around(catalog, places[scores >= bar], probe) for places, scores in scored)
+        around = (_around(snapshot, places[scores >= bar], probe) for places, scores in scored)
         found = list(map(Runs.__or__, found, around))
-    return [some if runs is catalog.everything else some & runs for some, (_, runs) in zip(found, sides, strict=True)]
+    return [some if runs is snapshot.everything else some & runs for some, (_, runs) in zip(found, sides, strict=True)]

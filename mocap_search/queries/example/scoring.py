@@ -12,7 +12,7 @@ from ...kernels import dtw
 from ...kernels.intervals import Runs
 from ...retrieval.matches import GOOD, Matcher, Matches, Tape, descriptor_tapes, find
 from ...retrieval.ranking import widened
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from . import baak
 from .plan import Target
 from .similarity import Likeness
@@ -107,12 +107,12 @@ def matcher_for(target: Target) -> Matcher:
     return matcher
 
 
-def rank(catalog: Catalog, proposals: Iterable[tuple[Target, Runs]]) -> Matches:
+def rank(snapshot: Snapshot, proposals: Iterable[tuple[Target, Runs]]) -> Matches:
     """The best alignments of each side of a query inside the ranges that were proposed for it."""
     found = []
     for target, runs in proposals:
-        matches = find(matcher_for(target), descriptor_tapes(catalog, runs), mirrored=target.mirrored)
-        found.append(widened(catalog, matches) if target.still else matches)
+        matches = find(matcher_for(target), descriptor_tapes(snapshot, runs), mirrored=target.mirrored)
+        found.append(widened(snapshot, matches) if target.still else matches)
     return Matches.joined(found)
 
 

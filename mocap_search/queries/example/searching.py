@@ -36,7 +36,7 @@ PROPOSERS: dict[str, Proposer] = {
 
 def propose(context: Context, targets: Sequence[Target], method: str) -> list[Runs]:
     """Each side's ranges for the ranking."""
-    query, scope = targets[0].query, searched_frames(context.catalog, targets[0])
+    query, scope = targets[0].query, searched_frames(context.snapshot, targets[0])
     found = [scope] * len(targets)
     if method != "best":  # It asks nothing of a range but similarity, so all of the scope goes to the shortlist.
         steps = (map(scope.__and__, PROPOSERS[method](context, target)) for target in targets)
@@ -66,8 +66,8 @@ def match(context: Context, query: Example | Poses) -> Matches:
 def _match_body(context: Context, query: Example | Poses, body: Body) -> Matches:
     targets = targets_of(query, body, context.tuning)
     proposals = zip(*(propose(context, targets, method) for method in _methods(query)), strict=True)
-    matches = rank(context.catalog, zip(targets, (reduce(Runs.__or__, own) for own in proposals), strict=True))
-    return originals_first(context.catalog, targets, matches) if context.tuning.originals_first else matches
+    matches = rank(context.snapshot, zip(targets, (reduce(Runs.__or__, own) for own in proposals), strict=True))
+    return originals_first(context.snapshot, targets, matches) if context.tuning.originals_first else matches
 
 
 def feedback(context: Context, marked: Example, query: Query) -> Matches:
@@ -79,11 +79,11 @@ def feedback(context: Context, marked: Example, query: Query) -> Matches:
     example = Example(marked.motion, marked.start, marked.end, **shared)
     body, allowed = (
         context.body_of(marked.motion, context_seconds(*marked.range)),
-        allowed_frames(context.catalog, query),
+        allowed_frames(context.snapshot, query),
     )
     arrays = hash((body.positions.tobytes(), allowed.starts.tobytes(), allowed.ends.tobytes()))
     key = arrays, example.range, *shared.values(), context.quota, context.tuning
-    cache = context.catalog.kept(feedback, dict[object, Matches])
+    cache = context.snapshot.kept(feedback, dict[object, Matches])
     if (matches := cache.get(key)) is None:
         matches = cache[key] = _match_body(context, example, body)
         for old in list(cache)[:-_FEEDBACK_CACHED]:

@@ -11,7 +11,7 @@ from ...features.laban.movement import Movement
 from ...features.laban.registry import FAMILIES, RELATION_FAMILY, SWITCH, family_of
 from ...features.parts import single_parts
 from ...indexes.key_strings import usual_shares
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from ..example.methods.key_choice import Reading, read_keys
 from ..example.plan import context_of
 from .progressions import LEAD
@@ -63,18 +63,18 @@ def _shortened(reading: Reading) -> Reading:
     return Reading(reading.key, reading.frames[: reading.starts[_MOST_VALUES]])
 
 
-def _rarities(catalog: Catalog, reading: Reading) -> Floats:
+def _rarities(snapshot: Snapshot, reading: Reading) -> Floats:
     """For each value, how rare it is in the library; less if the reading has it for only a moment, and 0 if never."""
     counts = np.bincount(reading.frames, minlength=len(reading.key.values))
     held = np.minimum(counts / min(_MOMENT, len(reading.frames)), 1)
-    rarities: Floats = held * -np.log(np.maximum(usual_shares(catalog, reading.key), _RAREST))
+    rarities: Floats = held * -np.log(np.maximum(usual_shares(snapshot, reading.key), _RAREST))
     return rarities
 
 
-def _state(catalog: Catalog, reading: Reading) -> str:
+def _state(snapshot: Snapshot, reading: Reading) -> str:
     """The reading's rarest value."""
     key = reading.key
-    letter = int(_rarities(catalog, reading).argmax())
+    letter = int(_rarities(snapshot, reading).argmax())
     if key.values == SWITCH:
         return key.name if letter else f"not {key.name}"
     return f"{key.name}: {key.values[letter]}"
@@ -110,28 +110,28 @@ def _is_offered(key: Key) -> bool:
     return family is RELATION_FAMILY or family not in FAMILIES or key.name.partition(".")[0] in _PLAIN_KEYS
 
 
-def _tellingness(catalog: Catalog, reading: Reading, activity: dict[str, float]) -> float:
+def _tellingness(snapshot: Snapshot, reading: Reading, activity: dict[str, float]) -> float:
     """An animator speaks of what moves, and of the rarest thing that it does for more than a moment."""
     key = reading.key
-    rarity = float(_rarities(catalog, reading).max())
+    rarity = float(_rarities(snapshot, reading).max())
     parts = key.parts | {"root"} if key.name == "support" else key.parts
     return rarity * max(activity[part] for part in parts) ** 2 / (1 + 0.1 * len(key.parts))
 
 
-def _ranked(catalog: Catalog, readings: Iterable[Reading], activity: dict[str, float], count: int) -> list[Reading]:
+def _ranked(snapshot: Snapshot, readings: Iterable[Reading], activity: dict[str, float], count: int) -> list[Reading]:
     """The most telling, leaving out those that are just the other side's twin of a better one."""
     best: dict[str, Reading] = {}
-    for reading in sorted(readings, key=lambda each: -_tellingness(catalog, each, activity)):
+    for reading in sorted(readings, key=lambda each: -_tellingness(snapshot, each, activity)):
         best.setdefault(reading.key.name.partition(".")[0], reading)
     return list(best.values())[:count]
 
 
-def _held_states(catalog: Catalog, readings: Sequence[Reading]) -> str:
+def _held_states(snapshot: Snapshot, readings: Sequence[Reading]) -> str:
     """The values that these keys have together for longest, where rare ones count for more."""
-    rarity = -np.sum([np.log(usual_shares(catalog, each.key))[each.frames] for each in readings], axis=0)
+    rarity = -np.sum([np.log(usual_shares(snapshot, each.key))[each.frames] for each in readings], axis=0)
     words, places = np.unique([each.frames for each in readings], axis=1, return_inverse=True)
     word = words[:, np.bincount(places.ravel(), rarity).argmax()]
-    return " and ".join(_state(catalog, Reading(each.key, word[row : row + 1])) for row, each in enumerate(readings))
+    return " and ".join(_state(snapshot, Reading(each.key, word[row : row + 1])) for row, each in enumerate(readings))
 
 
 def _effort(body: Body, first: int, lead: Reading) -> list[str]:
@@ -144,7 +144,7 @@ def _effort(body: Body, first: int, lead: Reading) -> list[str]:
     return [f"{key.name}: strong"] * int((letters == key.values.index("strong")).sum() >= _MOMENT)
 
 
-def describe(catalog: Catalog, body: Body, start: float, end: float, parts: Sequence[str] = ()) -> str:
+def describe(snapshot: Snapshot, body: Body, start: float, end: float, parts: Sequence[str] = ()) -> str:
     """A pattern that finds the range from `start` to `end` seconds and its like, in what is rare in this library.
 
     It is the most telling progression of values, with the most telling states that hold during it.
@@ -153,10 +153,10 @@ def describe(catalog: Catalog, body: Body, start: float, end: float, parts: Sequ
     first, last = context.frame(start), context.frame(max(start, end))
     activity = _activity(context.cut(first, last))
     keys = [key for key in KEYS.values() if key.parts <= allowed and _is_offered(key)]
-    telling = _ranked(catalog, read_keys(context, first, last, keys), activity, _KEYS_LOOKED_AT)
-    lead = max(telling, key=lambda each: _fitness(each) ** 0.5 * _tellingness(catalog, each, activity))
+    telling = _ranked(snapshot, read_keys(context, first, last, keys), activity, _KEYS_LOOKED_AT)
+    lead = max(telling, key=lambda each: _fitness(each) ** 0.5 * _tellingness(snapshot, each, activity))
     if _fitness(lead) < _LEAST_FITNESS:
-        return _held_states(catalog, telling[: _CONDITIONS + 1])
+        return _held_states(snapshot, telling[: _CONDITIONS + 1])
     during = (Reading(each.key, each.frames[_inner(lead)]) for each in telling if each is not lead)
-    conditions = (_state(catalog, each) for each in _ranked(catalog, during, activity, _CONDITIONS))
+    conditions = (_state(snapshot, each) for each in _ranked(snapshot, during, activity, _CONDITIONS))
     return " with ".join([_progression(_shortened(lead)), *conditions, *_effort(context, first, lead)])

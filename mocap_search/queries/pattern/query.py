@@ -23,7 +23,7 @@ from ...retrieval.matches import Matches
 from ...retrieval.query import Query
 from ...retrieval.ranking import widened
 from ...retrieval.scope import allowed_frames
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from ..template import template_ranges
 from .evaluation import Finder
 from .resolving import Resolver
@@ -57,12 +57,12 @@ def _template(context: Context, text: str, node: tree.Template, mirrored: bool) 
 
 def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None = None) -> list[Spans]:
     """The occurrences of the text (False) and of its mirror image (True); the same object, if they say the same."""
-    catalog, resolve, root = context.catalog, Resolver(), parse(text)
+    snapshot, resolve, root = context.snapshot, Resolver(), parse(text)
     roots = [resolve(root, side) for side in sides]
-    prepare(catalog, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
-    lead_ins = catalog.kept(Finder, lambda: np.rint(catalog.starts * RATE).astype(int))
-    strings, templates = cache(partial(string_of, catalog)), cache(partial(_template, context, text))
-    finder = Finder(catalog.everything, catalog.layout(), lead_ins, strings, templates, context.tuning)
+    prepare(snapshot, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
+    lead_ins = snapshot.kept(Finder, lambda: np.rint(snapshot.starts * RATE).astype(int))
+    strings, templates = cache(partial(string_of, snapshot)), cache(partial(_template, context, text))
+    finder = Finder(snapshot.everything, snapshot.layout(), lead_ins, strings, templates, context.tuning)
     for node in resolve.nodes:
         if isinstance(node, tree.Template):
             finder.find(node)  # One that is unknown is an error, even where the rest leaves no need of it.
@@ -90,9 +90,9 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
     return Matches.of(spans.starts, spans.ends, scores.take(lengths), mirrored=mirrored), order
 
 
-def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Floats:
+def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> Floats:
     """From 0 to 1: how like each match's mean descriptor is to the mean of them all."""
-    lens, coarse, shares = descriptor.lens(parts), coarse_of(catalog), (np.arange(_MOMENTS) + 0.5) / _MOMENTS
+    lens, coarse, shares = descriptor.lens(parts), coarse_of(snapshot), (np.arange(_MOMENTS) + 0.5) / _MOMENTS
     moments = matches.starts[:, None] + (matches.lengths[:, None] * shares).astype(np.int64)
     batches = (moments[some] for some in slices(len(moments), _AT_ONCE))
     sums = [lens(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]
@@ -102,20 +102,20 @@ def _typicality(catalog: Catalog, matches: Matches, parts: frozenset[str]) -> Fl
 
 def match(context: Context, query: Pattern) -> Matches:
     """All occurrences fit the pattern, so the most typical of them come first and chance fits come last."""
-    catalog = context.catalog
+    snapshot = context.snapshot
     own, *others = _found(context, query.text, (False, True)[: 1 + query.mirror])
     sides = [(own, False), *((other[~other.inside(own)], True) for other in others if other is not own)]
     each_side, orders = zip(*(_plain_matches(*side) for side in sides), strict=True)
     matches, order = Matches.joined(each_side), np.concatenate(orders)
-    if (allowed := allowed_frames(catalog, query)) is not catalog.everything:
+    if (allowed := allowed_frames(snapshot, query)) is not snapshot.everything:
         inside = allowed.holds(matches.middles)
         matches, order = matches[inside], order[inside]
     if not query.exhaustive and len(matches) > (count := context.budget(context.tuning.pattern_occurrences)):
         matches = matches[top_k(order, count, matches.takes, 2 * context.quota.per_take + 1)]
     if not len(matches):
         return matches
-    matches = widened(catalog, matches)
-    typicality = _typicality(catalog, matches, single_parts(query.parts))
+    matches = widened(snapshot, matches)
+    typicality = _typicality(snapshot, matches, single_parts(query.parts))
     return replace(matches, scores=_PLAIN_SHARE * matches.scores + (1 - _PLAIN_SHARE) * typicality)
 
 
@@ -136,10 +136,10 @@ def effort_passes(context: Context, text: str, matches: Matches) -> Bools:
     The active part is the frames of the most weight, down to where they make a quarter of the match. So a kick with
     idle ends is sudden, and is not light.
     """
-    catalog = context.catalog
-    near, sides = matches.covered() & catalog.everything, np.unique(matches.mirrored).tolist()
+    snapshot = context.snapshot
+    near, sides = matches.covered() & snapshot.everything, np.unique(matches.mirrored).tolist()
     fitting = {side: spans.frames & near for side, spans in zip(sides, _found(context, text, sides, near), strict=True)}
-    weight = string_of(catalog, KEYS["weight"])
+    weight = string_of(snapshot, KEYS["weight"])
     levels = len(KEYS["weight"].values)
     passes = np.zeros(len(matches), bool)
     for least in range(levels):

@@ -12,7 +12,7 @@ from ...kernels.intervals import Runs, frame_of
 from ...kernels.ragged import Ragged
 from ...retrieval.context import Context
 from ...store.columns import Derived
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 
 _UNIT = 0.025
 _FLESH = 0.1
@@ -72,14 +72,14 @@ class BoxLooks:
     def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         return allowed  # The cells say little of an outline, and a row costs only a few operations.
 
-    def rough_rows(self, catalog: Catalog) -> Ragged:
+    def rough_rows(self, snapshot: Snapshot) -> Ragged:
         def every_other() -> Rows:
-            return np.concatenate([rows[::2] for rows in catalog.arrays(OUTLINE, range(len(catalog.takes)))])
+            return np.concatenate([rows[::2] for rows in snapshot.arrays(OUTLINE, range(len(snapshot.takes)))])
 
-        return Ragged(catalog.kept(OUTLINE, every_other), catalog.layout(self.rough_step))
+        return Ragged(snapshot.kept(OUTLINE, every_other), snapshot.layout(self.rough_step))
 
-    def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
-        pieces = zip(catalog.arrays(OUTLINE, runs.takes.tolist()), frame_of(runs.starts) // _STEP, counts, strict=True)
+    def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
+        pieces = zip(snapshot.arrays(OUTLINE, runs.takes.tolist()), frame_of(runs.starts) // _STEP, counts, strict=True)
         return np.concatenate([rows[first : first + count] for rows, first, count in pieces])
 
     def _costs(self, rows: Rows, scales: Floats, readings: slice) -> Floats:

@@ -20,7 +20,7 @@ from ...kernels.intervals import Runs, spread
 from ...kernels.ragged import Ragged
 from ...retrieval.context import Context
 from ...store.columns import DESCRIPTOR
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from . import prefilter
 from .drawing.drawing import BONES, HIPS, METRES, NECK
 
@@ -171,11 +171,11 @@ class FigureLooks:
         seconds = sum(gap or self.usual_gaps[1] for gap in gaps)
         return prefilter.sifted(context, allowed, self.rough_costs, seconds)
 
-    def rough_rows(self, catalog: Catalog) -> Ragged:
-        return coarse_of(catalog)
+    def rough_rows(self, snapshot: Snapshot) -> Ragged:
+        return coarse_of(snapshot)
 
-    def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
-        rows, firsts = coded_rows(catalog, runs)
+    def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
+        rows, firsts = coded_rows(snapshot, runs)
         return rows[spread(firsts, counts)]
 
     def rough_costs(self, rows: Rows) -> Floats:

@@ -11,7 +11,7 @@ from ...kernels.intervals import Runs, frame_of, spread, take_of
 from ...kernels.ragged import Ragged
 from ...kernels.selection import top_k
 from ...retrieval.context import Context
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from .order import Passes, gap_costs, in_order
 
 _SPARE = 5
@@ -36,10 +36,10 @@ class Looks(Protocol):
     def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         """The parts of `allowed` whose rough rows are worth looking at."""
 
-    def rough_rows(self, catalog: Catalog) -> Ragged:
+    def rough_rows(self, snapshot: Snapshot) -> Ragged:
         """The rough rows of all takes."""
 
-    def rows(self, catalog: Catalog, runs: Runs, counts: Ints) -> Rows:
+    def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
         """So many fine rows of each run, end to end."""
 
     def rough_costs(self, rows: Rows) -> Floats:
@@ -53,12 +53,12 @@ class Looks(Protocol):
 
 
 def propose(context: Context, looks: Looks, gaps: Sequence[float], allowed: Runs) -> Runs:
-    catalog, demand = context.catalog, context.quota
-    step, wanted, at_once = looks.rough_step, _SPARE * demand.ranges, _COST_CELLS // looks.count
-    near = looks.sifted(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & catalog.everything
+    snapshot, quota = context.snapshot, context.quota
+    step, wanted, at_once = looks.rough_step, _SPARE * quota.ranges, _COST_CELLS // looks.count
+    near = looks.sifted(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & snapshot.everything
     if not len(near):
         return near
-    rows = looks.rough_rows(catalog)
+    rows = looks.rough_rows(snapshot)
     prices, found = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], []
     for some in near.batches(_ROUGH_ROWS * step):
         addresses = spread(*some.on_rows(step), step)
@@ -66,28 +66,28 @@ def propose(context: Context, looks: Looks, gaps: Sequence[float], allowed: Runs
         costs = np.hstack([looks.rough_costs(own[batch]) for batch in slices(len(own), at_once)])
         found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
     passes = Passes.concatenate(found)
-    chosen = passes.addresses[top_k(-passes.costs, wanted, take_of(passes.addresses[:, 0]), 4 * demand.per_take)]
-    return Runs.covering(chosen[:, 0] - _MARGIN, chosen[:, -1] + step + _MARGIN) & catalog.everything
+    chosen = passes.addresses[top_k(-passes.costs, wanted, take_of(passes.addresses[:, 0]), 4 * quota.per_take)]
+    return Runs.covering(chosen[:, 0] - _MARGIN, chosen[:, -1] + step + _MARGIN) & snapshot.everything
 
 
-def _passes(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
+def _passes(snapshot: Snapshot, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
     starts, counts = runs.on_rows(looks.step)
-    rows, prices = looks.rows(catalog, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
+    rows, prices = looks.rows(snapshot, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
     costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
     return in_order(costs, spread(starts, counts, looks.step), looks.step, prices, len(rows)), rows
 
 
-def rank(catalog: Catalog, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:
+def rank(snapshot: Snapshot, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:
     """`runs` must not be empty."""
     batches = runs.batches(_FINE_ROWS * looks.step)
-    return Passes.concatenate([_passes(catalog, looks, gaps, some)[0] for some in batches])
+    return Passes.concatenate([_passes(snapshot, looks, gaps, some)[0] for some in batches])
 
 
 def best_in(
-    catalog: Catalog, looks: Looks, gaps: Sequence[float], run: Runs
+    snapshot: Snapshot, looks: Looks, gaps: Sequence[float], run: Runs
 ) -> tuple[Ints, tuple[float, float]] | None:
     """The frames of one run that show the poses, and the viewpoint."""
-    passes, rows = _passes(catalog, looks, gaps, run)
+    passes, rows = _passes(snapshot, looks, gaps, run)
     if not len(passes.costs):
         return None
     frames = frame_of(passes.addresses[0])

@@ -11,24 +11,24 @@ from ...indexes.ivf import lists_of
 from ...kernels.intervals import Runs
 from ...models import ivf_centroids
 from ...retrieval.context import Context
-from ...retrieval.quota import Demand
+from ...retrieval.quota import Quota
 
 
 def sifted(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float) -> Runs:
     """The stretches of about so many `seconds` whose cells have each figure. `costs_of` gives (figures, rows)."""
-    catalog = context.catalog
+    snapshot = context.snapshot
     # Of a larger library, the frames that are kept grow with the square root of its size.
-    share = (context.tuning.sketch_frames * context.quota.ranges / Demand().ranges / max(allowed.frames, 1)) ** 0.5
+    share = (context.tuning.sketch_frames * context.quota.ranges / Quota().ranges / max(allowed.frames, 1)) ** 0.5
     if share > 0.8:
         return allowed
-    reach, windows = min(round(seconds * RATE / ivf_centroids.STEP / 2), 8), catalog.layout(ivf_centroids.STEP)
-    filed = np.pad(lists_of(catalog, ivf_centroids.WHOLE).cells, reach, mode="edge")
+    reach, windows = min(round(seconds * RATE / ivf_centroids.STEP / 2), 8), snapshot.layout(ivf_centroids.STEP)
+    filed = np.pad(lists_of(snapshot, ivf_centroids.WHOLE).cells, reach, mode="edge")
     totals = np.zeros(windows.origins[-1], np.float32)
     for own in costs_of(ivf_centroids.centres()[ivf_centroids.WHOLE].rows):
         costs = own.take(filed)
         totals += np.minimum.reduce([costs[shift : shift + len(totals)] for shift in range(2 * reach + 1)])
     starts = windows.addresses(np.arange(len(totals)))
-    if allowed is not catalog.everything:
+    if allowed is not snapshot.everything:
         inside = allowed.shifted(-ivf_centroids.STEP, 0).holds(starts)
         starts, totals = starts[inside], totals[inside]
     # Good windows lie side by side, so with their surroundings they cover about twice their own frames.

@@ -39,20 +39,20 @@ def _scores(costs: Floats, fair: float) -> Floats:
 
 def match(context: Context, query: Sketch) -> Matches:
     """Find the ranges that follow the drawn path, or pass through the drawn figures or boxes in order."""
-    catalog = context.catalog
-    drawing, allowed = _prepared(query), allowed_frames(catalog, query)
+    snapshot = context.snapshot
+    drawing, allowed = _prepared(query), allowed_frames(snapshot, query)
     if isinstance(drawing, FloorPath):
-        most = int(catalog.frames.sum()) if query.exhaustive else 5 * context.quota.ranges
-        found = travel.find(catalog, drawing.points, allowed, most, mirror=query.mirror)
+        most = int(snapshot.frames.sum()) if query.exhaustive else 5 * context.quota.ranges
+        found = travel.find(snapshot, drawing.points, allowed, most, mirror=query.mirror)
         return replace(found, scores=_scores(found.scores, travel.FAIR))
     looks, gaps = drawing[0], np.diff(drawing[1]).tolist()
-    runs = catalog.everything if query.exhaustive else poses.propose(context, looks, gaps, allowed)
+    runs = snapshot.everything if query.exhaustive else poses.propose(context, looks, gaps, allowed)
     if not len(runs):
         return Matches.joined([])
-    passes = poses.rank(catalog, looks, gaps, runs)
+    passes = poses.rank(snapshot, looks, gaps, runs)
     # A mirror image looks just as the take itself does from the other side, so none is ever needed.
     starts, ends = passes.addresses.T[[0, -1]]
-    return widened(catalog, Matches.of(starts, ends, _scores(passes.costs, looks.fair)))
+    return widened(snapshot, Matches.of(starts, ends, _scores(passes.costs, looks.fair)))
 
 
 def _query_times(times: Floats) -> list[float]:
@@ -62,18 +62,18 @@ def _query_times(times: Floats) -> list[float]:
 
 def viewed(context: Context, query: Sketch, hit: Hit) -> Hit:
     """Add the viewpoint from which a hit looks like the sketch, and the time of each drawn pose."""
-    catalog = context.catalog
-    drawing, number = _prepared(query), catalog.numbers[hit.file, hit.take]
-    take = catalog.takes[number]
+    snapshot = context.snapshot
+    drawing, number = _prepared(query), snapshot.numbers[hit.file, hit.take]
+    take = snapshot.takes[number]
     first, last = (min(round((seconds - take.start) * RATE), take.frames - 1) for seconds in (hit.start, hit.end))
     if isinstance(drawing, FloorPath):
-        body = catalog.body(number).cut(first, last)
+        body = snapshot.body(number).cut(first, last)
         start, end = _query_times(np.array([min(query.times, default=0), max(query.times, default=0)]))
         viewpoint = travel.viewpoint(body.mirrored() if hit.mirrored else body, drawing.points)
         return replace(hit, viewpoint=viewpoint, alignment=((start, hit.start), (end, hit.end)))
     run = Runs(address(np.array([number]), first), address(np.array([number]), last))
     looks, drawn_at = drawing
-    found = poses.best_in(catalog, looks, np.diff(drawn_at).tolist(), run)
+    found = poses.best_in(snapshot, looks, np.diff(drawn_at).tolist(), run)
     if not found:
         return hit
     times = np.clip(take.start + found[0] / RATE, hit.start, hit.end).tolist()

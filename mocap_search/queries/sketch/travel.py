@@ -15,7 +15,7 @@ from ...kernels.selection import local_minima, top_k
 from ...motion.resampling import interpolate, smooth
 from ...retrieval.matches import Matches
 from ...store.columns import Derived
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from .drawing.strokes import evenly, ink, travelled
 
 FAIR = 0.06
@@ -54,10 +54,10 @@ TRAIL = Derived("trail", 1, _trail, np.float32, (3,), 0)
 """The hips' x and y, and the frame, at every `_SPACING` metres."""
 
 
-def _trails(catalog: Catalog) -> tuple[_Complex, Ints, Ints]:
+def _trails(snapshot: Snapshot) -> tuple[_Complex, Ints, Ints]:
     """All takes' points end to end, the address of each, and where each take's points start."""
-    trails = catalog.ragged(TRAIL)
-    addresses = np.repeat(catalog.everything.starts, trails.layout.counts) + trails.rows[:, 2].astype(np.int64)
+    trails = snapshot.ragged(TRAIL)
+    addresses = np.repeat(snapshot.everything.starts, trails.layout.counts) + trails.rows[:, 2].astype(np.int64)
     return _complex(trails.rows), addresses, trails.layout.origins
 
 
@@ -93,8 +93,8 @@ def _drawn(points: Floats, legs: int = _LEGS) -> _Complex:
 
 
 class _Search:
-    def __init__(self, catalog: Catalog, points: Floats, *, mirror: bool) -> None:
-        self.points, self.addresses, self.offsets = catalog.kept(TRAIL, lambda: _trails(catalog))
+    def __init__(self, snapshot: Snapshot, points: Floats, *, mirror: bool) -> None:
+        self.points, self.addresses, self.offsets = snapshot.kept(TRAIL, lambda: _trails(snapshot))
         self.mirror = mirror
         self.rough_path, self.path = _drawn(points, _ROUGH_LEGS), _drawn(points)
         self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING
@@ -148,9 +148,9 @@ class _Search:
         return Matches(first, last, costs[best], mirrored[best])
 
 
-def find(catalog: Catalog, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:
+def find(snapshot: Snapshot, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:
     """At most `most`, with costs for scores."""
-    search = _Search(catalog, points, mirror=mirror)
+    search = _Search(snapshot, points, mirror=mirror)
     starts, spans = search.proposed(allowed, most)
     batches = slices(len(starts), _REFINED_AT_ONCE)
     return Matches.joined([search.refined(starts[batch], spans[batch]) for batch in batches])

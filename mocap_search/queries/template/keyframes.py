@@ -19,7 +19,7 @@ from ...indexes.inverted import InvertedLists
 from ...indexes.segments import FrameWords
 from ...kernels.intervals import FAR, Runs
 from ...motion.resampling import smooth
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from ..example import baak
 from ..example.methods.feature_choice import evidence, mask_bits, surprise, usual_rates
 from .learning import DONT_CARE
@@ -49,19 +49,19 @@ def best_spaced(values: Floats, count: int, apart: int) -> list[int]:
     return places[:0:-1]
 
 
-def choose(catalog: Catalog, model: Model) -> list[int]:
+def choose(snapshot: Snapshot, model: Model) -> list[int]:
     """How many there are depends on the template's length alone. Its ends are left out, as cuts differ there."""
     edge, apart = model.frames // 8, max(model.frames // (_MOST_KEYFRAMES + 3), 3)
-    telling = surprise(catalog, smooth(model.rates, 1), model.mask).sum(axis=1)[edge : model.frames - edge]
+    telling = surprise(snapshot, smooth(model.rates, 1), model.mask).sum(axis=1)[edge : model.frames - edge]
     count = min(_MOST_KEYFRAMES, (len(telling) - 1) // apart + 1)
     return [edge + place for place in best_spaced(telling, count, apart)]
 
 
 class _Keyframe:
-    def __init__(self, catalog: Catalog, rates: Floats, odds: Floats) -> None:
+    def __init__(self, snapshot: Snapshot, rates: Floats, odds: Floats) -> None:
         self.shortfall = WeightedSum.shortfall(odds)
         self._but_upper = WeightedSum.shortfall(odds * ~mask_bits(SETS["upper"]))
-        self._examples, library = (odds.clip(0).sum() - odds @ each for each in (rates, usual_rates(catalog)))
+        self._examples, library = (odds.clip(0).sum() - odds @ each for each in (rates, usual_rates(snapshot)))
         self._unit = max(library - self._examples, 1e-3) / _LIBRARY_LEVEL
 
     def limit(self, tolerance: int) -> float:
@@ -111,15 +111,15 @@ class Keyframes:
         return found
 
 
-def candidates(catalog: Catalog, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
+def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
     """First what the keyframes leave of the library, then ever more, and at last all of it."""
-    frames, everything = FrameWords.of(catalog), catalog.everything
+    frames, everything = FrameWords.of(snapshot), snapshot.everything
     rates = smooth(model.rates, 1)[keyframes.frames]
-    odds = evidence(catalog, rates, model.mask) * (model.quantised[keyframes.frames] != DONT_CARE)
-    each = [_Keyframe(catalog, *pair) for pair in zip(rates, odds, strict=True)]
+    odds = evidence(snapshot, rates, model.mask) * (model.quantised[keyframes.frames] != DONT_CARE)
+    each = [_Keyframe(snapshot, *pair) for pair in zip(rates, odds, strict=True)]
 
     tried = everything[:: everything.frames // _FRAMES_TO_TRY + 1]
-    sample = catalog.kept(candidates, lambda: frames.segments(tried))
+    sample = snapshot.kept(candidates, lambda: frames.segments(tried))
     shortfalls = [keyframe.shortfall(sample.words) for keyframe in each]
 
     def frames_left(tolerance: int) -> int:
@@ -128,6 +128,6 @@ def candidates(catalog: Catalog, model: Model, keyframes: Keyframes) -> Iterator
 
     allowed = min(SHARE, _MOST_FRAMES / everything.frames) * tried.frames
     for tolerance in range(bisect_right(range(1, 128), allowed, key=frames_left), 140, 12):
-        fitting = keyframes.fitting(frames, InvertedLists.of(catalog), [k.condition(tolerance) for k in each])
+        fitting = keyframes.fitting(frames, InvertedLists.of(snapshot), [k.condition(tolerance) for k in each])
         yield keyframes.ranges(fitting, model.frames) & everything
-    yield catalog.everything
+    yield snapshot.everything

@@ -69,4 +69,4 @@ def _learnt(kinds: Kinds, name: str, text: str, parts: tuple[str, ...]) -> tuple
 
 def learnt(context: Context, name: str, parts: Sequence[str]) -> tuple[Template, list[Model]]:
     """A saved template with both its sides, for `parts` or else its own."""
-    return _learnt(context.kinds, name, json.dumps(_find(context.catalog.sidecar, name)[1]), tuple(parts))
+    return _learnt(context.kinds, name, json.dumps(_find(context.snapshot.sidecar, name)[1]), tuple(parts))

@@ -12,7 +12,7 @@ from ...kernels import dtw
 from ...kernels.intervals import Intervals, Runs
 from ...retrieval.matches import Matches, Tape, descriptor_tapes, find
 from ...store.columns import DESCRIPTOR
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from .model import Model
 
 _FEATURE_WEIGHT = 0.75
@@ -49,18 +49,18 @@ def good_score(model: Model) -> float:
     return max(_GOOD, min(float(held + _BETTER * (1 - held)), _SURE))
 
 
-def matches_in(catalog: Catalog, model: Model, runs: Runs) -> Matches:
+def matches_in(snapshot: Snapshot, model: Model, runs: Runs) -> Matches:
     gains, bases = _costs(model)
 
     def cost_rows(tape: Tape) -> Iterator[Floats]:
-        frames = np.hstack([to_bits(FrameWords.of(catalog).at(tape.addresses)), model.lens(tape.rows)])
+        frames = np.hstack([to_bits(FrameWords.of(snapshot).at(tape.addresses)), model.lens(tape.rows)])
         for block in slices(len(gains), _ROWS_AT_ONCE):
             yield from np.maximum(gains[block] @ frames.T + bases[block], 0)
 
     def matcher(tape: Tape) -> tuple[Floats, Ints]:
         return dtw.subsequence(cost_rows(tape), tape.blocked, stall=_STALL / len(gains))
 
-    return find(matcher, descriptor_tapes(catalog, runs), mirrored=model.mirrored)
+    return find(matcher, descriptor_tapes(snapshot, runs), mirrored=model.mirrored)
 
 
 def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -> Matches:

@@ -15,7 +15,7 @@ from ...kernels.intervals import Runs
 from ...retrieval.context import Context
 from ...retrieval.matches import Matches
 from ...store.columns import DESCRIPTOR
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from ..example.baak import for_each_gap
 from ..example.query import STIFFNESS
 from . import keyframes as keyframing
@@ -35,8 +35,8 @@ class Link:
     model: Model
     keyframes: Keyframes
 
-    def matches_in(self, catalog: Catalog, runs: Runs) -> Matches:
-        matches = scoring.matches_in(catalog, self.model, runs)
+    def matches_in(self, snapshot: Snapshot, runs: Runs) -> Matches:
+        matches = scoring.matches_in(snapshot, self.model, runs)
         if self.keyframes.may_miss_one or not self.keyframes.stiffness:
             return matches
         # A stiffness that the user chose holds for the whole hit too, however loose the keyframes become.
@@ -47,12 +47,12 @@ class Link:
         return matches[(lengths >= least - DESCRIPTOR.step) & (lengths <= most + DESCRIPTOR.step)]
 
 
-def _sides(catalog: Catalog, template: Template, models: Sequence[Model]) -> list[Link]:
+def _sides(snapshot: Snapshot, template: Template, models: Sequence[Model]) -> list[Link]:
     last = models[0].frames - 1
     frames = sorted({round(seconds * RATE) for seconds in template.keyframes})
     if frames and frames[-1] > last:
         raise MocapError(f"The template ends at {last / RATE:.2f} s. Choose keyframes up to there.")
-    frames = frames or keyframing.choose(catalog, models[0])
+    frames = frames or keyframing.choose(snapshot, models[0])
     given = STIFFNESS if template.stiffness is None else template.stiffness
     stiffness = for_each_gap("stiffness", given, len(frames) - 1, "keyframes")
     return [Link(model, Keyframes(frames, stiffness, template.stiffness is None)) for model in models]
@@ -65,21 +65,21 @@ def _saved_sides(context: Context, name: str, query: Template) -> list[Link]:
         template = replace(template, keyframes=query.keyframes, stiffness=None if each_gap else template.stiffness)
     if query.stiffness is not None:
         template = replace(template, stiffness=query.stiffness)
-    return _sides(context.catalog, template, models)
+    return _sides(context.snapshot, template, models)
 
 
 def chains_of(context: Context, query: Template) -> list[tuple[Link, ...]]:
     """The query's templates in their order, and the mirror image of them all if that is wanted."""
     if query.examples:
-        links = [_sides(context.catalog, query, learn(query, context.body_of))]
+        links = [_sides(context.snapshot, query, learn(query, context.body_of))]
     else:
         links = [_saved_sides(context, name, query) for name in query.names]
     return [*zip(*links, strict=True)][: 2 if query.mirror else 1]
 
 
-def _chained_candidates(catalog: Catalog, links: Sequence[Link], pauses: Sequence[int]) -> Iterator[list[Runs]]:
+def _chained_candidates(snapshot: Snapshot, links: Sequence[Link], pauses: Sequence[int]) -> Iterator[list[Runs]]:
     """Each link's candidates, ever looser, without those that no candidate of a neighbour is near."""
-    each = [chain(keyframing.candidates(catalog, k.model, k.keyframes), repeat(catalog.everything)) for k in links]
+    each = [chain(keyframing.candidates(snapshot, k.model, k.keyframes), repeat(snapshot.everything)) for k in links]
     for step in zip(*each, strict=True):
         runs = list(step)
         for n, pause in enumerate(pauses):
@@ -87,47 +87,47 @@ def _chained_candidates(catalog: Catalog, links: Sequence[Link], pauses: Sequenc
         for n, pause in reversed(list(enumerate(pauses))):
             runs[n] &= runs[n + 1].shifted(-pause - 2 * links[n].model.frames, 0)
         yield runs
-        if all(found is catalog.everything for found in step):
+        if all(found is snapshot.everything for found in step):
             return
 
 
-def _chained_matches(catalog: Catalog, links: Sequence[Link], pauses: Sequence[int], runs: list[Runs]) -> Matches:
-    found = links[0].matches_in(catalog, runs[0])
+def _chained_matches(snapshot: Snapshot, links: Sequence[Link], pauses: Sequence[int], runs: list[Runs]) -> Matches:
+    found = links[0].matches_in(snapshot, runs[0])
     for before, link, pause, among in zip(links, links[1:], pauses, runs[1:], strict=False):
         overlap = min(before.model.frames, link.model.frames) // 3
-        found = scoring.followed_by(found, link.matches_in(catalog, among), pause=pause, overlap=overlap)
+        found = scoring.followed_by(found, link.matches_in(snapshot, among), pause=pause, overlap=overlap)
     return replace(found, scores=found.scores / len(links))
 
 
 def match(context: Context, query: Template) -> Matches:
     """Score the template, or the chain of saved ones, by DTW in the ranges that its keyframes leave."""
-    catalog = context.catalog
-    make_room(catalog)
+    snapshot = context.snapshot
+    make_room(snapshot)
     chains = chains_of(context, query)
     pauses = [round(s * RATE) for s in for_each_gap("within", query.within, len(chains[0]) - 1, "templates")]
     if query.exhaustive:
-        sides = [[catalog.everything] * len(links) for links in chains]
+        sides = [[snapshot.everything] * len(links) for links in chains]
     else:
-        steps = [_chained_candidates(catalog, links, pauses) for links in chains]
-        sides = context.quota.widen(steps, lambda runs: runs[0], catalog.everything)
+        steps = [_chained_candidates(snapshot, links, pauses) for links in chains]
+        sides = context.quota.widen(steps, lambda runs: runs[0], snapshot.everything)
     return Matches.joined(
-        [_chained_matches(catalog, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
+        [_chained_matches(snapshot, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
     )
 
 
 def template_ranges(context: Context, name: str, *, mirrored: bool = False) -> Matches:
     """Where one side of a saved template matches well enough to count as its action: disjoint, and ascending."""
     link = _saved_sides(context, name, Template(names=[name]))[mirrored]
-    return context.catalog.kept((template_ranges, link.model), lambda: _good_ranges(context.catalog, link))
+    return context.snapshot.kept((template_ranges, link.model), lambda: _good_ranges(context.snapshot, link))
 
 
-def _good_ranges(catalog: Catalog, link: Link) -> Matches:
-    cuts = iter([catalog.everything])
-    if catalog.everything.frames >= _FIRST_CUT_FROM:
-        cuts = keyframing.candidates(catalog, link.model, link.keyframes)
+def _good_ranges(snapshot: Snapshot, link: Link) -> Matches:
+    cuts = iter([snapshot.everything])
+    if snapshot.everything.frames >= _FIRST_CUT_FROM:
+        cuts = keyframing.candidates(snapshot, link.model, link.keyframes)
     found, good = Matches.joined([]), scoring.good_score(link.model)
     for runs in cuts:
-        matches = link.matches_in(catalog, runs)
+        matches = link.matches_in(snapshot, runs)
         before, found = len(found), scoring.disjoint(matches[matches.scores >= good])
         # A common action, such as walking, does not fit in the first cut: go on while looser ones add to it.
         if len(found) <= 1.05 * before:

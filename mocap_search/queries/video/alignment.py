@@ -13,7 +13,7 @@ from ...motion.resampling import smooth
 from ...retrieval.caching import cached_on_first
 from ...retrieval.hits import Hit
 from ...store.columns import DESCRIPTOR
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from ..example.plan import targets_of
 from ..example.weighting import focus_of
 from .query import Video
@@ -57,12 +57,12 @@ def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
     return float(mean), places
 
 
-def line_up(catalog: Catalog, query: Video, hit: Hit) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
+def line_up(snapshot: Snapshot, query: Video, hit: Hit) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
     """The hit's `viewpoint` and `alignment`."""
-    number = catalog.numbers[hit.file, hit.take]
-    origin = catalog.takes[number].start
+    number = snapshot.numbers[hit.file, hit.take]
+    origin = snapshot.takes[number].start
     first, last = (round((time - origin) * RATE) // STEP for time in (hit.start, hit.end))
-    rows = next(catalog.arrays(DESCRIPTOR, [number]))[first : last + 1]
+    rows = next(snapshot.arrays(DESCRIPTOR, [number]))[first : last + 1]
     tried = [(*_warp(stretch, rows), stretch) for stretch in _stretches(query, hit.mirrored)]
     _, places, stretch = min(tried, key=lambda each: each[0])
 

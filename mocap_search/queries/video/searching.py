@@ -7,7 +7,7 @@ from ...kernels.selection import top_k
 from ...retrieval.context import Context
 from ...retrieval.hits import Hit
 from ...retrieval.matches import Matches
-from ...retrieval.quota import Demand
+from ...retrieval.quota import Quota
 from ...retrieval.scope import allowed_frames
 from ..example import searching
 from . import views
@@ -18,9 +18,9 @@ _SPARE = 2
 """Candidates for each hit that is wanted of the method `views`, for which they are costly."""
 
 
-def _candidates(matches: Matches, demand: Demand) -> Runs:
+def _candidates(matches: Matches, quota: Quota) -> Runs:
     best = matches.apart()
-    best = best[top_k(best.scores, _SPARE * demand.limit, best.takes, demand.per_take)]
+    best = best[top_k(best.scores, _SPARE * quota.limit, best.takes, quota.per_take)]
     margins = (best.ends - best.starts) // 2
     return Runs.covering(best.starts - margins, best.ends + margins)
 
@@ -28,7 +28,7 @@ def _candidates(matches: Matches, demand: Demand) -> Runs:
 def match(context: Context, query: Video) -> Matches:
     """Search by the motion lifted to 3D. The method `views` scores the best of those matches again in 2D."""
     if query.method == "views" and query.exhaustive:
-        return views.rank(context, query._visit, allowed_frames(context.catalog, query), mirror=query.mirror)
+        return views.rank(context, query._visit, allowed_frames(context.snapshot, query), mirror=query.mirror)
     matches = searching.match(context, query.example())
     if query.method != "views":
         return matches
@@ -37,11 +37,11 @@ def match(context: Context, query: Video) -> Matches:
 
 def viewed(context: Context, query: Video, hit: Hit) -> Hit:
     """Add the camera's viewpoint to a hit, and the time in the take of each frame of the footage."""
-    catalog = context.catalog
+    snapshot = context.snapshot
     if query.method == "views":
-        body = catalog.body(catalog.numbers[hit.file, hit.take])
+        body = snapshot.body(snapshot.numbers[hit.file, hit.take])
         body = body.cut(body.frame(hit.start), body.frame(hit.end))
         viewpoint, alignment = views.view_of(query._visit, body.mirrored() if hit.mirrored else body, context.tuning)
     else:
-        viewpoint, alignment = line_up(catalog, query, hit)
+        viewpoint, alignment = line_up(snapshot, query, hit)
     return replace(hit, viewpoint=viewpoint, alignment=alignment)

@@ -93,7 +93,7 @@ def _pieces(context: Context, runs: Runs, query: _Query) -> Iterator[tuple[int, 
     numbers, firsts = np.unique(runs.takes, return_index=True)
     overlap, most = 2 * query.figure.rows, context.tuning.view_piece_rows * query.every
     ranges = np.split(np.column_stack([frame_of(runs.starts), frame_of(runs.ends)]), firsts[1:])
-    for position, body in enumerate(context.catalog.bodies(numbers.tolist())):
+    for position, body in enumerate(context.snapshot.bodies(numbers.tolist())):
         for first, last in ranges[position].tolist():
             joints = joints_of(body.cut(first, last))
             for row in range(0, max(len(joints) - overlap, 1), most - overlap):
@@ -120,13 +120,13 @@ def _found(
 
 def rank(context: Context, keypoints: Keypoints, candidates: Runs, *, mirror: bool) -> Matches:
     """The alignments inside `candidates` that are better than their neighbours. Nothing is stored."""
-    catalog, tuning = context.catalog, context.tuning
+    snapshot, tuning = context.snapshot, context.tuning
     query, _ = _query(keypoints, False, tuning)
-    pieces = list(_pieces(context, candidates & catalog.everything, query))
+    pieces = list(_pieces(context, candidates & snapshot.everything, query))
     lopsided = (query.figure.seen != query.figure.mirrored().seen).any()
     groups = [[False]] if not mirror else [[False], [True]] if lopsided else [[False, True]]
     matches = Matches.joined([found for sides in groups for found in _found(pieces, keypoints, sides, tuning)])
-    return widened(catalog, matches)
+    return widened(snapshot, matches)
 
 
 @lru_cache(maxsize=1)

@@ -12,7 +12,7 @@ from ...body.body import RATE
 from ...formats import outputs
 from ...formats.tables import write_table
 from ...kernels.intervals import frame_of, take_of
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from .score_timeline import Sheet
 from .vocabulary import ACTIONS
 
@@ -34,10 +34,10 @@ class AutomaticTag:
     kind: str = "automatic"
 
 
-def automatic_tags(catalog: Catalog, numbers: Sequence[int] | None = None) -> list[AutomaticTag]:
+def automatic_tags(snapshot: Snapshot, numbers: Sequence[int] | None = None) -> list[AutomaticTag]:
     """Of these takes or of all, by take and then by time."""
-    chosen = np.arange(len(catalog.takes)) if numbers is None else np.unique(np.array(numbers, int))
-    sheets = Sheet.batches(catalog, chosen)
+    chosen = np.arange(len(snapshot.takes)) if numbers is None else np.unique(np.array(numbers, int))
+    sheets = Sheet.batches(snapshot, chosen)
     return [tag for sheet in sheets for _, tag in sorted(_recognised(sheet), key=lambda pair: pair[0])]
 
 
@@ -47,7 +47,7 @@ def _recognised(sheet: Sheet) -> Iterator[tuple[int, AutomaticTag]]:
             continue
         found = sheet.stretches(chances, least=SURE)
         for start, end, score in zip(found.starts, found.ends, found.scores.tolist(), strict=True):
-            take = sheet.catalog.takes[take_of(start)]
+            take = sheet.snapshot.takes[take_of(start)]
             first, last = (round(min(take.start + int(frame_of(at)) / RATE, take.seconds), 3) for at in (start, end))
             yield int(start), AutomaticTag(take.path, take.name, word.name, first, last, round(score, 3))
 

@@ -53,7 +53,7 @@ class Evidence:
 
 
 def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> Evidence:
-    catalog, word = context.catalog, term.word
+    snapshot, word = context.snapshot, term.word
 
     def as_typed(index: TextIndex) -> list[int]:
         return index.containing(term.text) if term.partial else index.holding(term.stems, word)
@@ -61,12 +61,12 @@ def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> E
     def otherwise(index: TextIndex) -> list[int]:
         return [owner for text in word.spellings for owner in index.holding(phrase(text), word)] if word else []
 
-    named = np.zeros(len(catalog.takes), np.float32)
+    named = np.zeros(len(snapshot.takes), np.float32)
     # A side in a name may be that of another action in the take, and the motion tells it well enough.
     if not (word and action and vocabulary.other_side(word) != word):
         named[otherwise(texts.of_takes)] = _NAMED_OTHERWISE
         named[as_typed(texts.of_takes)] = _NAMED_AS_TYPED if word else _ONLY_WRITTEN
-    sure = tagged(catalog, (texts.tags[place] for place in {*as_typed(texts.of_tags), *otherwise(texts.of_tags)}))
+    sure = tagged(snapshot, (texts.tags[place] for place in {*as_typed(texts.of_tags), *otherwise(texts.of_tags)}))
     ranges = [Matches.of(sure.starts, sure.ends)]
     if not (word or term.quoted):
         similar = teaching.taught(context, sure)

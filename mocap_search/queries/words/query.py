@@ -17,7 +17,7 @@ from ...retrieval.matches import Matches
 from ...retrieval.query import Query
 from ...retrieval.ranking import widened
 from ...retrieval.scope import allowed_frames
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from . import vocabulary
 from .evidence import Evidence, gather
 from .parsing import Reading, Step, Term, parse
@@ -98,9 +98,9 @@ def _together(strengths: list[Floats]) -> Floats:
     return joint ** (1 / 1.2)
 
 
-def understand(catalog: Catalog, text: str) -> Reading:
+def understand(snapshot: Snapshot, text: str) -> Reading:
     """How `text` is read in this library. An unknown word is a MocapError."""
-    return _parsed(text, texts_of(catalog))
+    return _parsed(text, texts_of(snapshot))
 
 
 def _parsed(text: str, texts: Texts) -> Reading:
@@ -111,7 +111,7 @@ def _parsed(text: str, texts: Texts) -> Reading:
 
 def _plans(context: Context, text: str, *, mirror: bool) -> Iterator[tuple[list[_Step], bool]]:
     """Each way to answer the text, and whether it finds mirror images."""
-    texts = texts_of(context.catalog)
+    texts = texts_of(context.snapshot)
 
     def evidence(terms: list[Term], step: Step, mirrored: bool) -> list[Evidence]:
         action = next((term.word for term in (*terms, *step.wanted) if term.word in vocabulary.ACTIONS), None)
@@ -160,27 +160,27 @@ def _promise(steps: list[_Step], outline: Outline) -> Floats:
     return outline.promise(strengths) if len(steps) == 1 else outline.peaks(strengths)
 
 
-def _sheets(catalog: Catalog, promise: Floats, takes: Ints, rows: int) -> Iterator[tuple[float, Sheet]]:
+def _sheets(snapshot: Snapshot, promise: Floats, takes: Ints, rows: int) -> Iterator[tuple[float, Sheet]]:
     """The takes in the order of their promise, about so many rows at a time, with the best promise among them."""
     takes = takes[np.argsort(-promise[takes], kind="stable")]
-    for some in slices_by_size(-(-catalog.frames[takes] // Sheet.step), rows):
-        yield float(promise[takes[some.start]]), Sheet(catalog, np.sort(takes[some]))
+    for some in slices_by_size(-(-snapshot.frames[takes] // Sheet.step), rows):
+        yield float(promise[takes[some.start]]), Sheet(snapshot, np.sort(takes[some]))
 
 
 def match(context: Context, query: Words) -> Matches:
     """Takes are read until the others promise less than the hits, or until a few sheets have given enough."""
-    catalog, rows = context.catalog, context.budget(context.tuning.word_rows)
-    found, allowed = Matches.joined([]), np.unique(allowed_frames(catalog, query).takes)
+    snapshot, rows = context.snapshot, context.budget(context.tuning.word_rows)
+    found, allowed = Matches.joined([]), np.unique(allowed_frames(snapshot, query).takes)
     for steps, mirrored in sorted(_plans(context, query.text, mirror=query.mirror), key=lambda plan: plan[1]):
-        share, promise = _MIRRORED if mirrored else 1, _promise(steps, Outline.of(catalog))
+        share, promise = _MIRRORED if mirrored else 1, _promise(steps, Outline.of(snapshot))
         takes = allowed if query.exhaustive else allowed[promise[allowed] >= FAINTEST / 2]
-        for read, (best, sheet) in enumerate(_sheets(catalog, promise, takes, rows)):
+        for read, (best, sheet) in enumerate(_sheets(snapshot, promise, takes, rows)):
             unbeaten = found if read >= _SHEETS else found[found.scores >= share * best]
             if not query.exhaustive and context.quota.is_met_by(unbeaten):
                 break
             own = _found(steps, sheet)
             found = Matches.joined([found, replace(own, scores=share * own.scores, mirrored=own.mirrored ^ mirrored)])
-    return widened(catalog, found)
+    return widened(snapshot, found)
 
 
 def passing(context: Context, text: str, matches: Matches) -> Bools:
@@ -188,7 +188,7 @@ def passing(context: Context, text: str, matches: Matches) -> Bools:
     passes = np.zeros(len(matches), bool)
     plans = list(_plans(context, text, mirror=True))
     takes = matches.takes
-    for sheet in Sheet.batches(context.catalog, np.unique(takes)):
+    for sheet in Sheet.batches(context.snapshot, np.unique(takes)):
         for place, (steps, mirrored) in enumerate(plans):
             sided = mirrored or any(side for _, side in plans[place + 1 : place + 2])
             chosen = np.isin(takes, sheet.numbers) & ((matches.mirrored == mirrored) | (not sided))

@@ -14,7 +14,7 @@ from ...models import encoder
 from ...models.action_scores import CELL_ROWS, MEASURES
 from ...retrieval.matches import Matches
 from ...store.columns import learnt
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 
 STORED = np.arange(256).astype(np.int8).astype(np.float32)
 """Every stored number, at the place of its byte. What is computed from these is a table for a `Sheet`."""
@@ -28,18 +28,18 @@ _PEAK_SHARE = 0.7
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    catalog: Catalog
+    snapshot: Snapshot
     numbers: Ints
     """Of the takes, ascending."""
     step: ClassVar[int] = encoder.STEP
 
     @staticmethod
-    def batches(catalog: Catalog, numbers: Ints) -> Iterator["Sheet"]:
-        return (Sheet(catalog, numbers[some]) for some in slices(len(numbers), _TAKES_AT_ONCE))
+    def batches(snapshot: Snapshot, numbers: Ints) -> Iterator["Sheet"]:
+        return (Sheet(snapshot, numbers[some]) for some in slices(len(numbers), _TAKES_AT_ONCE))
 
     @cached_property
     def counts(self) -> Ints:
-        return -(-self.catalog.frames[self.numbers] // self.step)
+        return -(-self.snapshot.frames[self.numbers] // self.step)
 
     @cached_property
     def firsts(self) -> Ints:
@@ -52,7 +52,7 @@ class Sheet:
 
     @cached_property
     def _rows(self) -> Rows:
-        return np.concatenate(list(self.catalog.arrays(learnt().words, self.numbers.tolist())))
+        return np.concatenate(list(self.snapshot.arrays(learnt().words, self.numbers.tolist())))
 
     def _read(self, column: int, table: Floats) -> Floats:
         return table.take(self._rows[:, column].view(np.uint8))
@@ -119,7 +119,7 @@ class Sheet:
             above = peak
         every = Matches.joined(found)
         every = every[np.argsort(every.starts)]
-        return replace(every, ends=np.minimum(every.ends, self.catalog.everything.ends[every.takes]))
+        return replace(every, ends=np.minimum(every.ends, self.snapshot.everything.ends[every.takes]))
 
 
 class Outline(Sheet):
@@ -128,14 +128,14 @@ class Outline(Sheet):
     step = CELL_ROWS * encoder.STEP
 
     @staticmethod
-    def of(catalog: Catalog) -> "Outline":
+    def of(snapshot: Snapshot) -> "Outline":
         def load() -> Outline:
             # It outlives this call, so it must not keep the call's progress callback.
-            outline = Outline(catalog.reporting_to(None), np.arange(len(catalog.takes)))
-            vars(outline)["_rows"] = np.asfortranarray(catalog.column(learnt().peaks))
+            outline = Outline(snapshot.reporting_to(None), np.arange(len(snapshot.takes)))
+            vars(outline)["_rows"] = np.asfortranarray(snapshot.column(learnt().peaks))
             return outline
 
-        return catalog.kept((Outline, learnt()), load)
+        return snapshot.kept((Outline, learnt()), load)
 
     def measured(self, measure: str, table: Floats) -> Floats:
         least = len(encoder.current().words) + len(MEASURES) + MEASURES.index(measure)

@@ -26,17 +26,17 @@ def taught(context: Context, tagged: Runs) -> Matches:
     examples = tagged[(tagged.lengths <= _LONGEST) & (tagged.lengths > 1)]
     examples = examples[np.unique(np.linspace(0, len(examples) - 1, min(len(examples), _MOST_EXAMPLES), dtype=int))]
     key = taught, examples.starts.tobytes(), examples.ends.tobytes(), context.tuning
-    return context.catalog.kept(
+    return context.snapshot.kept(
         key, lambda: _agreed([_like(context, examples[n : n + 1]) for n in range(len(examples))])
     )
 
 
 def _like(context: Context, example: Runs) -> Matches:
-    catalog, context = context.catalog, context.with_quota(limit=200, per_take=5)
-    body = catalog.body(int(example.takes[0]))
+    snapshot, context = context.snapshot, context.with_quota(limit=200, per_take=5)
+    body = snapshot.body(int(example.takes[0]))
     start, end = (body.time(int(frame_of(at)[0])) for at in (example.starts, example.ends))
     targets = targets_of(Example(body, start, end), body, context.tuning)
-    return rank(catalog, [(each, propose(context, [each], "best")[0] & catalog.everything) for each in targets])
+    return rank(snapshot, [(each, propose(context, [each], "best")[0] & snapshot.everything) for each in targets])
 
 
 def _agreed(found: Sequence[Matches]) -> Matches:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...models.spelling import Phrase, phrase, split, stem
 from ...store.database import sources, tags
 from ...store.database.tags import Tag
-from ...store.snapshot import Catalog
+from ...store.snapshot import Snapshot
 from . import descriptions
 from .vocabulary import Word, word_at
 
@@ -63,22 +63,22 @@ class Texts:
         return {phrase(text) for text in {tag.text for tag in self.tags}}
 
 
-def texts_of(catalog: Catalog) -> Texts:
+def texts_of(snapshot: Snapshot) -> Texts:
     """Tables and tags are looked at anew, since they change without an update."""
-    folder = sources.folder_of(catalog.sidecar.library)
+    folder = sources.folder_of(snapshot.sidecar.library)
     tables = descriptions.tables_in(folder)
 
     def of_takes() -> tuple[TextIndex, list[str]]:
         texts, notes = [], []
-        for number, (path, name) in enumerate(zip(catalog.paths, catalog.names, strict=True)):
+        for number, (path, name) in enumerate(zip(snapshot.paths, snapshot.names, strict=True)):
             texts += [(number, text) for text in {*path.rpartition(".")[0].split("/"), name}]
         for name, _, _ in tables:
-            described, remarks = descriptions.read(folder / name, catalog.paths, catalog.names)
+            described, remarks = descriptions.read(folder / name, snapshot.paths, snapshot.names)
             texts += described
             notes += remarks
         return TextIndex(texts), notes
 
-    index, notes = catalog.kept((TextIndex, tables), of_takes)
-    with catalog.sidecar.reading() as connection:
-        stored = [tag for tag in tags.stored(connection) if tag.text and (tag.file, tag.take) in catalog.numbers]
+    index, notes = snapshot.kept((TextIndex, tables), of_takes)
+    with snapshot.sidecar.reading() as connection:
+        stored = [tag for tag in tags.stored(connection) if tag.text and (tag.file, tag.take) in snapshot.numbers]
     return Texts(index, stored, TextIndex((place, tag.text) for place, tag in enumerate(stored)), notes)

@@ -13,10 +13,10 @@ from ...motion import Take
 from ...names import stored_name
 from ..context import Attachment, Kinds
 from ..query import Query
-from ..quota import Demand
+from ..quota import Quota
 
 _FEEDBACK_LISTS = ("right", "wrong")
-_DEMAND = tuple(field.name for field in dataclasses.fields(Demand))
+_DEMAND = tuple(field.name for field in dataclasses.fields(Quota))
 
 Read = Callable[[Path], list[Take]]
 
@@ -60,7 +60,7 @@ def _attached(
 
 
 def from_json(kinds: Kinds, fields: object, folder: Path | None = Path(), **readers: Callable[..., Any]) -> Query:
-    """Make a query from its JSON fields. `limit` and `per_take` are left to `demand_from_json`.
+    """Make a query from its JSON fields. `limit` and `per_take` are left to `quota_from_json`.
 
     A relative `file` is relative to `folder`. With no folder, as for what a sidecar holds, no file is read.
     `readers` replace the functions that read files, by their names: `read` and `read_video`.
@@ -98,7 +98,7 @@ def _example_fields(name: str, fields: object) -> dict[str, Any]:
     return {"kind": "example", **fields}
 
 
-def demand_from_json(fields: Mapping[str, Any], default: Demand) -> Demand:
+def quota_from_json(fields: Mapping[str, Any], default: Quota) -> Quota:
     return dataclasses.replace(default, **{key: fields[key] for key in _DEMAND if fields.get(key) is not None})
 
 

@@ -63,11 +63,11 @@ def update(
     *,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
-    snapshot: Path | None = None,
+    saved_copy: Path | None = None,
     amc_fps: float | None = None,
 ) -> Report:
     report = Report()
-    listing = _list(sidecar, snapshot, report)
+    listing = _list(sidecar, saved_copy, report)
     with sidecar.sole_updater():
         if notice := repair.mend(sidecar):
             report.warnings.append(Problem(sidecar.path.name, notice))
@@ -104,9 +104,9 @@ def update(
     return report
 
 
-def _list(sidecar: Sidecar, snapshot: Path | None, report: Report) -> sources.Listing:
+def _list(sidecar: Sidecar, saved_copy: Path | None, report: Report) -> sources.Listing:
     library = sidecar.library
-    listing = sources.Listing({library.name: str(snapshot)}) if snapshot else sources.list_files(library)
+    listing = sources.Listing({library.name: str(saved_copy)}) if saved_copy else sources.list_files(library)
     if not listing.files and not sidecar.exists():
         raise MocapError(f"{library} holds no motion files. Put takes in it ({', '.join(formats.SUFFIXES)}).")
     if not listing.files and not any(library.iterdir()):

@@ -8,7 +8,7 @@ from mocap_search import Example, starter
 from mocap_search.body import to_body
 from mocap_search.features.laban import KEYS, spell
 from mocap_search.kernels.intervals import address
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.queries.example import searching
 from mocap_search.queries.example.methods import keys
 from mocap_search.queries.example.plan import targets_of
@@ -16,8 +16,8 @@ from tests.searching import context_of
 
 
 @pytest.fixture(scope="module")
-def catalog(starter_library):
-    return current_catalog(starter_library)
+def snapshot(starter_library):
+    return current_snapshot(starter_library)
 
 
 def targets(action, **options):
@@ -33,13 +33,13 @@ def frames_with(letters, sequence, own):
 
 
 @pytest.mark.parametrize(("action", "name"), [("jump", "posture"), ("walk", "support"), ("kick", "foot_direction.R")])
-def test_votes_agree_with_scanning_every_take(catalog, action, name):
+def test_votes_agree_with_scanning_every_take(snapshot, action, name):
     target = targets(action, keys=[name])[0]
-    cells = keys._Cells(catalog.frames, pad=10)
-    takes = [spell(body, [KEYS[name]])[:, 0].tolist() for body in catalog.bodies(range(len(catalog.takes)))]
+    cells = keys._Cells(snapshot.frames, pad=10)
+    takes = [spell(body, [KEYS[name]])[:, 0].tolist() for body in snapshot.bodies(range(len(snapshot.takes)))]
     slack, expected = keys._CELL // 2 + target.frames // 12, np.zeros(cells.size, int)
     for anchor in keys._anchors(target).tolist():
-        pieces = list(keys._pieces(keys.readings_of(catalog, target)[0], anchor))
+        pieces = list(keys._pieces(keys.readings_of(snapshot, target)[0], anchor))
         for piece in pieces:
             near = {
                 cells.firsts[number] + (frame + offset) // keys._CELL
@@ -51,20 +51,20 @@ def test_votes_agree_with_scanning_every_take(catalog, action, name):
             for cell in near:
                 expected[cell - (anchor - target.frames // 2) // keys._CELL] += round(keys._POINTS * evidence)
     assert expected.any()
-    assert keys._votes(catalog, target, cells, catalog.frames > 0)[0].tolist() == expected.tolist()
+    assert keys._votes(snapshot, target, cells, snapshot.frames > 0)[0].tolist() == expected.tolist()
 
 
-def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(catalog):
+def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(snapshot):
     def picked(action, **options):
-        return [reading.key for reading in keys.readings_of(catalog, targets(action, **options)[0])]
+        return [reading.key for reading in keys.readings_of(snapshot, targets(action, **options)[0])]
 
     assert KEYS["posture"] in picked("squat")[:8]
     assert KEYS["hand_direction.R"] in picked("wave")[:8]
     assert {key.part for key in picked("wave", parts=["leg.L"])} == {"leg.L"}
 
 
-def test_candidates_are_a_small_part_of_the_library_and_hold_the_action(starter_library, catalog):
+def test_candidates_are_a_small_part_of_the_library_and_hold_the_action(starter_library, snapshot):
     own, mirrored = searching.propose(context_of(starter_library, limit=6, per_take=1), targets("squat"), "keys")
-    squats = [number for number, take in enumerate(catalog.takes) if take.path.startswith("squat")]
-    assert (own | mirrored).holds(address(np.array(squats), catalog.frames[squats] // 2)).all()
-    assert (own | mirrored).frames < catalog.everything.frames / 4
+    squats = [number for number, take in enumerate(snapshot.takes) if take.path.startswith("squat")]
+    assert (own | mirrored).holds(address(np.array(squats), snapshot.frames[squats] // 2)).all()
+    assert (own | mirrored).frames < snapshot.everything.frames / 4

@@ -11,7 +11,7 @@ from mocap_search.body import to_body
 from mocap_search.features import descriptor
 from mocap_search.formats import write_bvh
 from mocap_search.indexes.descriptor_rows import coarse_of
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.models import ivf_centroids
 from mocap_search.queries.example import searching, shortlist
 from mocap_search.queries.example.plan import targets_of
@@ -23,7 +23,7 @@ KICK = starter.make_take("kick", seed=7)
 
 
 def small(library, query=None):
-    frames = current_catalog(library).everything.frames / (3 if isinstance(query, Poses) else 6)
+    frames = current_snapshot(library).everything.frames / (3 if isinstance(query, Poses) else 6)
     return Tuning(max_coarse_matches=4, max_warped_frames=frames, probed_windows=1.4)
 
 
@@ -32,10 +32,10 @@ def ranked(monkeypatch):
     """The share of the library that each search has given to the ranking."""
     shares, rank = [], searching.rank
 
-    def watched(catalog, proposals):
+    def watched(snapshot, proposals):
         proposals = list(proposals)
-        shares.append(np.mean([runs.frames for _, runs in proposals]) / catalog.everything.frames)
-        return rank(catalog, proposals)
+        shares.append(np.mean([runs.frames for _, runs in proposals]) / snapshot.everything.frames)
+        return rank(snapshot, proposals)
 
     monkeypatch.setattr(searching, "rank", watched)
     return shares
@@ -47,7 +47,7 @@ def test_likeness_is_the_product_of_unit_vectors_on_either_side(starter_library,
     body = to_body(starter.make_take("walk", seed=7))
     target = targets_of(Example(body, parts=parts), body)[side]
     focus, alone = focus_of(target), focus_of(replace(target, original=None))
-    rows = np.tile(coarse_of(current_catalog(starter_library)).rows, (12, 1))[:4500]
+    rows = np.tile(coarse_of(current_snapshot(starter_library)).rows, (12, 1))[:4500]
     assert focus.fine(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
     assert focus.coarse(rows) == pytest.approx(alone.coarse(rows), abs=0.01)
     assert focus.fine[3:21](rows) == pytest.approx(focus.fine(rows)[3:21], abs=1e-5)
@@ -67,7 +67,7 @@ def test_the_mirrored_side_has_what_the_mirrored_body_gives():
 
 def test_gists_give_nearly_the_likeness(starter_library):
     body = to_body(KICK)
-    focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(current_catalog(starter_library)).rows
+    focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(current_snapshot(starter_library)).rows
     ours = descriptor.coarsen(focus.rows).astype(np.float32)
     rough, exact = (
         focus.against_gists(ours) @ ivf_centroids.gists(rows).T / 127,
@@ -132,10 +132,10 @@ def test_copies_do_not_use_up_the_candidates_of_a_folded_search(own_library):
 
 def test_a_side_with_no_proposals_stays_empty(starter_library):
     context, body = context_of(starter_library, small(starter_library), limit=3, per_take=1), to_body(KICK)
-    catalog = context.catalog
+    snapshot = context.snapshot
     sides = zip(
-        targets_of(Example(body), body, context.tuning), (catalog.everything[:0], catalog.everything[1:]), strict=True
+        targets_of(Example(body), body, context.tuning), (snapshot.everything[:0], snapshot.everything[1:]), strict=True
     )
     own, mirrored = shortlist.shortlist(context, list(sides))
     assert len(own) == 0
-    assert {catalog.paths[take][:4] for take in mirrored.takes} >= {"kick"}
+    assert {snapshot.paths[take][:4] for take in mirrored.takes} >= {"kick"}

@@ -8,7 +8,7 @@ import pytest
 from mocap_search import Browse, Library, MocapError, Sketch
 from mocap_search.features.descriptor import heading
 from mocap_search.features.parts import SINGLE_PARTS
-from mocap_search.library import current_catalog
+from mocap_search.library import current_snapshot
 from mocap_search.queries import query_from_json, query_to_json
 from mocap_search.queries.sketch.figures import FigureLooks
 from mocap_search.queries.sketch.query import drawing_of
@@ -28,11 +28,11 @@ def indexed(real_data, folder, *names):
 @pytest.fixture(scope="module")
 def kick(starter_library):
     """A take's file, its Body, and three frames up to where the foot is highest."""
-    catalog = current_catalog(starter_library)
-    number = next(number for number, take in enumerate(catalog.takes) if "kick" in take.path)
-    body = catalog.body(number)
+    snapshot = current_snapshot(starter_library)
+    number = next(number for number, take in enumerate(snapshot.takes) if "kick" in take.path)
+    body = snapshot.body(number)
     top = int(np.maximum(body["ankle.L"], body["ankle.R"])[:, 2].argmax())
-    return catalog.takes[number].path, body, [top - 12, top - 4, top]
+    return snapshot.takes[number].path, body, [top - 12, top - 4, top]
 
 
 @pytest.mark.parametrize("around", [-100, 60])
@@ -78,13 +78,13 @@ def test_the_index_proposes_the_best_of_all_and_heeds_filters(starter_library, k
 
 
 def test_in_a_large_library_the_cells_keep_the_drawn_moment_and_drop_most_others(starter_library, kick):
-    catalog, query = current_catalog(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
+    snapshot, query = current_snapshot(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
     unsifted = starter_library.search(query, limit=1)
-    context = context_of(starter_library, Tuning(sketch_frames=catalog.everything.frames / 25))
+    context = context_of(starter_library, Tuning(sketch_frames=snapshot.everything.frames / 25))
     looks = FigureLooks(drawing_of(query).joints, SINGLE_PARTS)
-    assert looks.sifted(context, catalog.everything, [0, 0]).frames < 0.4 * catalog.everything.frames
+    assert looks.sifted(context, snapshot.everything, [0, 0]).frames < 0.4 * snapshot.everything.frames
     assert search(starter_library, query, context.tuning, limit=1) == unsifted
-    some = catalog.everything[::2]
+    some = snapshot.everything[::2]
     kept = looks.sifted(context, some, [0, 0])
     assert 0 < kept.frames == (kept & some).frames < some.frames
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mocap_search import Browse, Example, Library, MocapError, Pattern, Template, cli, formats, starter
-from mocap_search.library import current_catalog, learnt_template
+from mocap_search.library import current_snapshot, learnt_template
 from mocap_search.queries import query_from_json, query_to_json
 from mocap_search.queries.template import keyframes, searching
 from tests.searching import context_of
@@ -63,12 +63,12 @@ def test_marked_hits_make_a_template(starter_library):
 
 
 def test_the_first_cut_is_small_and_holds_the_action(starter_library):
-    catalog = current_catalog(starter_library)
+    snapshot = current_snapshot(starter_library)
     (link,), _ = searching.chains_of(context_of(starter_library), template_of("kick"))
-    first, *looser = keyframes.candidates(catalog, link.model, link.keyframes)
-    assert 0 < first.frames <= 0.1 * catalog.everything.frames
-    assert {catalog.takes[number].path[:4] for number in first.takes} == {"kick"}
-    assert looser[-1].frames == catalog.everything.frames
+    first, *looser = keyframes.candidates(snapshot, link.model, link.keyframes)
+    assert 0 < first.frames <= 0.1 * snapshot.everything.frames
+    assert {snapshot.takes[number].path[:4] for number in first.takes} == {"kick"}
+    assert looser[-1].frames == snapshot.everything.frames
 
 
 def test_stiffness_refuses_another_tempo(tmp_path):

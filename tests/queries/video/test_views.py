@@ -49,7 +49,7 @@ def film(body, around=40, above=12, *, fps=RATE, frames=None, hidden=()):
 def hits(context, keypoints, *, mirror=False):
     return list(
         best_first(
-            context.catalog, views.rank(context, keypoints, context.catalog.everything, mirror=mirror), per_take=1
+            context.snapshot, views.rank(context, keypoints, context.snapshot.everything, mirror=mirror), per_take=1
         )
     )
 
@@ -78,7 +78,7 @@ def test_an_upper_body_is_enough(context):
 
 
 def test_a_photo_finds_its_moment(context):
-    body = context.catalog.body(ACTIONS.index("kick"))
+    body = context.snapshot.body(ACTIONS.index("kick"))
     peak = int(body["ankle.R"][:, 2].argmax())
     photo = film(body, 70, frames=np.array([float(peak)]))
     best = hits(context, photo)[0]
@@ -95,14 +95,14 @@ def test_matches_stay_by_the_candidates_and_inside_their_takes(context):
     matches = views.rank(context, film(acted("kick")), candidates, mirror=True)
     assert set(take_of(matches.starts).tolist()) == {0, 1, 4}
     assert (take_of(matches.starts) == take_of(matches.ends)).all()
-    assert (frame_of(matches.ends) < context.catalog.frames[take_of(matches.ends)]).all()
+    assert (frame_of(matches.ends) < context.snapshot.frames[take_of(matches.ends)]).all()
     near = candidates.shifted(-RATE // 4, RATE // 4)
     assert (near.holds(matches.starts) & near.holds(matches.ends)).all()
     assert not views.rank(context, film(acted("kick")), Runs.none(), mirror=True)
 
 
 def test_a_match_is_found_wherever_a_long_candidate_is_cut(context):
-    body = context.catalog.body(ACTIONS.index("kick"))
+    body = context.snapshot.body(ACTIONS.index("kick"))
     context = replace(context, tuning=Tuning(view_piece_rows=18))
     for first in range(12, 30, 4):
         best = hits(context, film(body.cut(first, first + 12), 60, 20))[0]
@@ -112,7 +112,7 @@ def test_a_match_is_found_wherever_a_long_candidate_is_cut(context):
 
 def test_long_footage_is_compared_at_a_lower_rate(context):
     context = replace(context, tuning=Tuning(view_query_rows=12))
-    body = context.catalog.body(ACTIONS.index("squat"))
+    body = context.snapshot.body(ACTIONS.index("squat"))
     keypoints = film(body)
     best = hits(context, keypoints)[0]
     assert best.file == "squat.bvh"

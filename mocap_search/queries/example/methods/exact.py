@@ -72,7 +72,7 @@ def under_shrinking_masks(lookup: Lookup) -> Iterator[Runs]:
     target = lookup.target
     whole_sets = (_progression(target, mask) for mask in SETS.values() if mask & target.mask == mask)
     yield reduce(Runs.__or__, (without_mismatches(lookup, *each) for each in whole_sets), Runs.none())
-    order = most_telling(lookup.catalog, target.bits, target.mask)
+    order = most_telling(lookup.snapshot, target.bits, target.mask)
     for count in sorted({min(count, len(order)) for count in _FEATURE_COUNTS}, reverse=True):
         yield under_mask(lookup, sum(1 << bit for bit in order[:count]))
 

@@ -10,38 +10,38 @@ from ....arrays import Bools, Floats
 from ....features.relational import SETS, to_bits
 from ....indexes.conditions import Condition, WeightedSum
 from ....indexes.inverted import InvertedLists
-from ....store.snapshot import Catalog
+from ....store.snapshot import Snapshot
 
 _DOUBT = 0.35
 """The chance that another performance of the motion does as the library does, and not as the query."""
 
 
-def usual_rates(catalog: Catalog) -> Floats:
+def usual_rates(snapshot: Snapshot) -> Floats:
     """The share of the library's frames in which each feature is true."""
 
     def count() -> Floats:
-        true = InvertedLists.of(catalog).feature_frames()
-        rates: Floats = np.clip((true + 1) / (catalog.everything.frames + 2), 0.01, 0.99)
+        true = InvertedLists.of(snapshot).feature_frames()
+        rates: Floats = np.clip((true + 1) / (snapshot.everything.frames + 2), 0.01, 0.99)
         return rates
 
-    return catalog.kept(usual_rates, count)
+    return snapshot.kept(usual_rates, count)
 
 
 def mask_bits(mask: int) -> Bools:
     return to_bits(np.array(mask, dtype=np.uint64))
 
 
-def evidence(catalog: Catalog, rates: Floats, mask: int) -> Floats:
+def evidence(snapshot: Snapshot, rates: Floats, mask: int) -> Floats:
     """(..., features): the log odds for a match that each feature gives by being true, where the query has `rates`."""
-    usual = usual_rates(catalog)
+    usual = usual_rates(snapshot)
     expected = (1 - _DOUBT) * rates + _DOUBT * usual
     odds: Floats = np.log(expected * (1 - usual) / ((1 - expected) * usual)) * mask_bits(mask)
     return odds
 
 
-def surprise(catalog: Catalog, rates: Floats, mask: int) -> Floats:
+def surprise(snapshot: Snapshot, rates: Floats, mask: int) -> Floats:
     """(..., features): how telling each feature is, where the query has `rates`."""
-    telling: Floats = (rates - usual_rates(catalog)) * evidence(catalog, rates, mask)
+    telling: Floats = (rates - usual_rates(snapshot)) * evidence(snapshot, rates, mask)
     return telling
 
 
@@ -55,9 +55,9 @@ def within(in_sets: list[WeightedSum], tolerance: float) -> Condition:
     return Condition(tuple(clause for shortfall in in_sets for clause in shortfall.at_most(tolerance).clauses))
 
 
-def most_telling(catalog: Catalog, bits: Bools, mask: int) -> list[int]:
+def most_telling(snapshot: Snapshot, bits: Bools, mask: int) -> list[int]:
     """The features of `mask`, the most telling first: unusual in the query, and not flickering."""
-    telling = surprise(catalog, bits.astype(np.float32), mask).mean(axis=0)
+    telling = surprise(snapshot, bits.astype(np.float32), mask).mean(axis=0)
     changes = (bits[1:] != bits[:-1]).sum(axis=0)
     order = np.argsort(-telling / np.sqrt(np.maximum(changes, 2)), kind="stable").tolist()
     return [bit for bit in order if mask >> bit & 1]

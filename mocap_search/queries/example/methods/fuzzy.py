@@ -94,7 +94,7 @@ def written_steps(context: Context, query: Example) -> list[str]:
     target = targets_of(query, context.body_of(query.motion), context.tuning)[0]
     words, mask = to_words(target.bits), target.mask
     if not target.query.features:
-        first, *others = most_telling(context.catalog, target.bits, target.mask)
+        first, *others = most_telling(context.snapshot, target.bits, target.mask)
         mask = 1 << first
         for bit in others:
             firsts = segment_starts(words & np.uint64(mask | 1 << bit))
@@ -120,19 +120,19 @@ def propose(context: Context, target: Target) -> Iterator[Runs]:
 
 
 def _with_chosen_steps(lookup: Lookup) -> Iterator[Runs]:
-    catalog, target = lookup.catalog, lookup.target
+    snapshot, target = lookup.snapshot, lookup.target
     rates = target.bits.astype(np.float32)
-    telling = surprise(catalog, rates, target.mask).sum(axis=1)
+    telling = surprise(snapshot, rates, target.mask).sum(axis=1)
     first = int(np.convolve(telling, np.ones(min(_WINDOW, len(telling))), "valid").argmax())
     rates = rates[first : first + _WINDOW]
 
     # The set in which the query changes most tells the steps apart; the others only have to fit.
-    usual = usual_rates(catalog)
+    usual = usual_rates(snapshot)
     weights = {name: mask_bits(mask & target.mask) / (usual * (1 - usual)) ** 0.25 for name, mask in SETS.items()}
     (_, cuts), lead = max((_split(rates * weights[name]), name) for name in SETS)
     steps = np.array([rates[start:end].mean(axis=0) for start, end in pairwise(cuts)])
     territories = _territories(steps, weights[lead])
-    step_shortfalls = [shortfalls(odds) for odds in evidence(catalog, steps, target.mask)]
+    step_shortfalls = [shortfalls(odds) for odds in evidence(snapshot, steps, target.mask)]
     firsts: Ints = np.array([0, *(first + cut for cut in cuts[1:-1])])
     for tolerance in lookup.tolerances(step_shortfalls):
         fuzzy_sets = [within(own, tolerance) & each for own, each in zip(step_shortfalls, territories, strict=True)]

@@ -13,7 +13,7 @@ from ....features.laban.key import Letters
 from ....features.laban.registry import family_of
 from ....indexes.key_strings import usual_shares
 from ....indexes.segments import segment_starts
-from ....store.snapshot import Catalog
+from ....store.snapshot import Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,10 @@ class Reading:
     def letters(self) -> list[int]:
         return list(map(int, self.frames[self.starts]))
 
-    def surprise(self, catalog: Catalog) -> float:
+    def surprise(self, snapshot: Snapshot) -> float:
         """How far the range's mix of values is from the library's, in nats."""
         shares: Floats = np.bincount(self.frames, minlength=len(self.key.values)) / len(self.frames)
-        return float(shares @ np.log(np.maximum(shares, 1e-9) / usual_shares(catalog, self.key)))
+        return float(shares @ np.log(np.maximum(shares, 1e-9) / usual_shares(snapshot, self.key)))
 
 
 def read_keys(body: Body, first: int, last: int, keys: Sequence[Key]) -> list[Reading]:
@@ -43,10 +43,10 @@ def read_keys(body: Body, first: int, last: int, keys: Sequence[Key]) -> list[Re
     return [Reading(key, column) for key, column in zip(keys, letters.T, strict=True)]
 
 
-def most_telling(catalog: Catalog, readings: Iterable[Reading], count: int) -> list[Reading]:
+def most_telling(snapshot: Snapshot, readings: Iterable[Reading], count: int) -> list[Reading]:
     """The best first. Keys of one family and body part say much the same, so each further one counts for less."""
     scored, alike = [], dict[tuple[object, str], int]()
-    for surprise, reading in sorted(((each.surprise(catalog), each) for each in readings), key=lambda pair: -pair[0]):
+    for surprise, reading in sorted(((each.surprise(snapshot), each) for each in readings), key=lambda pair: -pair[0]):
         group = family_of(reading.key), reading.key.part
         scored.append((surprise * 0.7 ** alike.get(group, 0), reading))
         alike[group] = alike.get(group, 0) + 1

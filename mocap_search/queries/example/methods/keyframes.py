@@ -36,7 +36,7 @@ def _choose(telling: Floats) -> list[int]:
 
 def propose(context: Context, target: Target) -> Iterator[Runs]:
     rates = smooth(target.bits.astype(np.float32), 0 if target.still else _BLUR)
-    frames = target.keyframes or _choose(surprise(context.catalog, rates, target.mask).sum(axis=1))
+    frames = target.keyframes or _choose(surprise(context.snapshot, rates, target.mask).sum(axis=1))
     stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(frames) - 1, "keyframes")
     gaps = list(map(baak.gap, np.diff(frames).tolist(), stiffness))
 
@@ -49,6 +49,6 @@ def propose(context: Context, target: Target) -> Iterator[Runs]:
         words = to_words(target.bits[frames]).tolist()
         yield from lookup.thoroughly(lambda each: ranges(each, [Condition.like(word, target.mask) for word in words]))
         return
-    keyframes = [shortfalls(odds) for odds in evidence(context.catalog, rates[frames], target.mask)]
+    keyframes = [shortfalls(odds) for odds in evidence(context.snapshot, rates[frames], target.mask)]
     for tolerance in lookup.tolerances(keyframes):
         yield ranges(lookup, [within(keyframe, tolerance) for keyframe in keyframes])

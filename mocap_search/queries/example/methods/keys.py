@@ -17,7 +17,7 @@ from ....indexes.key_strings import prepare, string_of
 from ....kernels.intervals import Runs, spread
 from ....kernels.ragged import Layout
 from ....retrieval.context import Context
-from ....store.snapshot import Catalog
+from ....store.snapshot import Snapshot
 from ..plan import Target
 from ..query import Example
 from .key_choice import Reading, most_telling, read_keys
@@ -65,12 +65,12 @@ def _chosen(target: Target) -> list[Key]:
     return [twin(key) if target.mirrored else key for key in keys]
 
 
-def readings_of(catalog: Catalog, target: Target) -> list[Reading]:
+def readings_of(snapshot: Snapshot, target: Target) -> list[Reading]:
     """The keys that the user chose, or else telling ones."""
     chosen = _chosen(target)
-    prepare(catalog, keys := chosen or _usable(target))
+    prepare(snapshot, keys := chosen or _usable(target))
     readings = read_keys(target.body, target.first, target.last, keys)
-    return readings if chosen else most_telling(catalog, readings, _KEYS_PICKED)
+    return readings if chosen else most_telling(snapshot, readings, _KEYS_PICKED)
 
 
 def _anchors(target: Target) -> Ints:
@@ -95,7 +95,7 @@ def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
             yield tuple(exact[first : last + 1]), place - first
 
 
-def _votes(catalog: Catalog, target: Target, cells: _Cells, sample: Bools) -> tuple[Ints, int]:
+def _votes(snapshot: Snapshot, target: Target, cells: _Cells, sample: Bools) -> tuple[Ints, int]:
     """For each cell, the evidence that a match has its middle there; and the most that there could be.
 
     The takes of `sample` say how usual a piece is.
@@ -104,8 +104,8 @@ def _votes(catalog: Catalog, target: Target, cells: _Cells, sample: Bools) -> tu
     before = np.append(0, np.cumsum(np.repeat(sample, np.diff(cells.firsts, append=cells.size + cells.pad))))
     changes, full = np.zeros(cells.size + 1, np.int32), 0
     anchors, slack = _anchors(target), _CELL // 2 + target.frames // 12
-    for reading in readings_of(catalog, target):
-        string = string_of(catalog, reading.key)
+    for reading in readings_of(snapshot, target):
+        string = string_of(snapshot, reading.key)
         string = string if len(takes) == len(sample) else string.only(takes)
         voters: dict[Piece, list[tuple[int, float]]] = defaultdict(list)
         for frame in anchors.tolist():
@@ -125,10 +125,10 @@ def _votes(catalog: Catalog, target: Target, cells: _Cells, sample: Bools) -> tu
     return np.cumsum(changes[:-1], dtype=np.int32), full
 
 
-def _by_votes(catalog: Catalog, target: Target, voting: Bools, sample: Bools) -> Iterator[Runs]:
+def _by_votes(snapshot: Snapshot, target: Target, voting: Bools, sample: Bools) -> Iterator[Runs]:
     """The moments with the most votes first. Keys that the user chose must agree, even if that leaves few hits."""
-    cells = _Cells(catalog.frames * (voting | sample), pad=target.frames * 2 // 3 // _CELL + 3)
-    votes, full = _votes(catalog, target, cells, sample)
+    cells = _Cells(snapshot.frames * (voting | sample), pad=target.frames * 2 // 3 // _CELL + 3)
+    votes, full = _votes(snapshot, target, cells, sample)
     inside = np.zeros(cells.size, bool)
     inside[spread(cells.firsts, cells.counts)] = True
     votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(target)))] = 0
@@ -146,10 +146,10 @@ def _by_votes(catalog: Catalog, target: Target, voting: Bools, sample: Bools) ->
 
 
 def propose(context: Context, target: Target) -> Iterator[Runs]:
-    catalog, budget = context.catalog, context.budget(context.tuning.voting_frames)
-    every, frames = np.ones(len(catalog.frames), bool), catalog.everything.frames
+    snapshot, budget = context.snapshot, context.budget(context.tuning.voting_frames)
+    every, frames = np.ones(len(snapshot.frames), bool), snapshot.everything.frames
     if frames > budget and not target.query.exhaustive:
         numbers = np.arange(len(every))
-        near = np.isin(numbers, promising(catalog, target, budget // 10).takes)
-        yield from _by_votes(catalog, target, near, numbers % (frames // context.tuning.voting_sample_frames) == 0)
-    yield from _by_votes(catalog, target, every, every)
+        near = np.isin(numbers, promising(snapshot, target, budget // 10).takes)
+        yield from _by_votes(snapshot, target, near, numbers % (frames // context.tuning.voting_sample_frames) == 0)
+    yield from _by_votes(snapshot, target, every, every)

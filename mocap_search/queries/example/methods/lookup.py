@@ -12,7 +12,7 @@ from ....indexes.inverted import InvertedLists
 from ....indexes.segments import FrameWords
 from ....kernels.intervals import Runs
 from ....retrieval.context import Context
-from ....store.snapshot import Catalog
+from ....store.snapshot import Snapshot
 from ..plan import Target, searched_frames
 from ..prefilter import nearby
 
@@ -23,10 +23,10 @@ _EARLY = 1.3**2
 """Loosening starts at least this many times below the tolerance at which a sample has every part of the query."""
 
 
-def promising(catalog: Catalog, target: Target, frames: int) -> Runs:
+def promising(snapshot: Snapshot, target: Target, frames: int) -> Runs:
     """About so many frames of those that may be searched: the most like the query, by the library's cells."""
-    scope = searched_frames(catalog, target)
-    return scope if scope.frames <= frames else nearby(catalog, [(target, scope)], frames)[0]
+    scope = searched_frames(snapshot, target)
+    return scope if scope.frames <= frames else nearby(snapshot, [(target, scope)], frames)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +38,12 @@ class Lookup:
     bounded: bool = True
 
     @property
-    def catalog(self) -> Catalog:
-        return self.context.catalog
+    def snapshot(self) -> Snapshot:
+        return self.context.snapshot
 
     @cached_property
     def frames(self) -> FrameWords:
-        return FrameWords.of(self.catalog)
+        return FrameWords.of(self.snapshot)
 
     @property
     def _most_frames(self) -> float:
@@ -52,7 +52,7 @@ class Lookup:
 
     @cached_property
     def _promising(self) -> Runs:
-        return promising(self.catalog, self.target, self.context.budget(self.context.tuning.posting_frames))
+        return promising(self.snapshot, self.target, self.context.budget(self.context.tuning.posting_frames))
 
     @cached_property
     def _sample(self) -> Measured:
@@ -60,7 +60,7 @@ class Lookup:
 
     @cached_property
     def _leaders(self) -> Measured:
-        return Measured(InvertedLists.of(self.catalog).groups[0])
+        return Measured(InvertedLists.of(self.snapshot).groups[0])
 
     def _frames_with(self, condition: Condition) -> float:
         return self.frames.frames_with(condition, self._sample)
@@ -86,12 +86,12 @@ class Lookup:
         frames, place = min((self._frames_with(conditions[n]), n) for n in range(0, len(conditions), stride))
         if frames > self._most_frames:
             return place, self.frames.whole(conditions[place], self.frames.within(conditions[place], self._promising))
-        return place, InvertedLists.of(self.catalog).runs(conditions[place], self._leaders)
+        return place, InvertedLists.of(self.snapshot).runs(conditions[place], self._leaders)
 
     def takes_with_any(self, conditions: Sequence[Condition], count: int) -> Runs:
         """The whole takes that have one of the `count` rarest."""
         rarest = sorted(conditions, key=self._frames_with)[:count]
         numbers = np.unique(np.concatenate([self.rarest([condition])[1].takes for condition in rarest]))
-        if self.catalog.frames[numbers].sum() > 6 * self._most_frames:
+        if self.snapshot.frames[numbers].sum() > 6 * self._most_frames:
             numbers = np.intersect1d(numbers, self._promising.takes)
-        return self.catalog.everything[numbers]
+        return self.snapshot.everything[numbers]

@@ -24,8 +24,8 @@ _MARGIN = 4
 
 
 def propose(context: Context, target: Target) -> Iterator[Runs]:
-    catalog, demand = context.catalog, context.quota
-    library = sorted_library(catalog)
+    snapshot, quota = context.snapshot, context.quota
+    library = sorted_library(snapshot)
     columns = levels.columns_of(target.parts) & (levels.POSED | (not target.still))
     rows = levels.quantised(levels.describe(target.body)[target.first : target.last + 1 : levels.STEP])
     own = Pieces.of(np.array([target.frames]))
@@ -36,15 +36,15 @@ def propose(context: Context, target: Target) -> Iterator[Runs]:
 
     leaves = leaves_by_promise(library.tree, rows[own.rows], columns)
     numbers, distances = np.zeros(0, np.int64), np.zeros((len(own), 0))
-    wanted = demand.ranges
+    wanted = quota.ranges
     while len(numbers) < len(library.pieces):
         matched = len(library.pieces) if target.query.exhaustive else _MATCHED * wanted
         if len(more := library.pieces_in(leaves, matched - len(numbers))):
             numbers = np.append(numbers, more)
-            distances = np.hstack([distances, library.distances_to(catalog, query, more, columns)])
-        chosen = top_k(-distances.mean(axis=0), wanted, library.pieces.takes[numbers], 2 * demand.per_take - 1)
-        starts, ends = library.pieces[numbers[chosen]].ranges(catalog)
+            distances = np.hstack([distances, library.distances_to(snapshot, query, more, columns)])
+        chosen = top_k(-distances.mean(axis=0), wanted, library.pieces.takes[numbers], 2 * quota.per_take - 1)
+        starts, ends = library.pieces[numbers[chosen]].ranges(snapshot)
         nearest = distances[:, chosen].argmin(axis=0)
         yield Runs.covering(starts - before[nearest], ends + after[nearest])
         wanted += wanted // 2
-    yield catalog.everything
+    yield snapshot.everything
