@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tools import sketching
+from tools.fixtures import sketching
 
 
 def line(*points):

@@ -10,8 +10,8 @@ import tomllib
 from itertools import product
 from pathlib import Path
 
-import video_wheels
-from environment import ROOT, prepare
+from build import video_wheels
+from build.environment import ROOT, prepare
 
 MANIFEST = ROOT / "blender_manifest.toml"
 

@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from environment import ROOT, prepare
+from build.environment import ROOT, prepare
 
 
 def demo(folder: Path | None, action: str, out: Path) -> None:

@@ -19,8 +19,6 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-
 with atheris.instrument_imports(include=["mocap_search"]):
     from mocap_search.errors import MocapError
     from mocap_search.formats import amc, asf, bvh, files, performers

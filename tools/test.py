@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-from environment import DEFAULT_BPY, PYTHON_FOR_BPY, ROOT, development_requirements, fetch_pose_model, prepare
+from build.environment import DEFAULT_BPY, PYTHON_FOR_BPY, ROOT, development_requirements, fetch_pose_model, prepare
 
 
 def main() -> int:

@@ -1,6 +1,6 @@
 """Cells: every two thirds of a second is filed under the nearest of some shipped centres, so that its like is near.
 
-The whole body has one set of centres, and each single part another. `tools/fit_cells.py` fitted them.
+The whole body has one set of centres, and each single part another. `tools/train/fit_cells.py` fitted them.
 """
 
 import zlib

@@ -16,7 +16,7 @@ from mocap_search.body import to_body
 from mocap_search.features import camera
 from tests.blender.rigs import build_rig, heads_at
 from tests.blender.timers import tick_until
-from tools import sketching
+from tools.fixtures import sketching
 
 operators = bpy.ops.mocap_search
 AZIMUTH = np.radians(-75)

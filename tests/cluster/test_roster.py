@@ -55,7 +55,7 @@ def test_unfit_workers_are_left_out_and_named(bare_cluster, takes, tmp_path, cap
     with pytest.raises(MocapError, match=r"No worker .* can be used. .* has another version"):
         Library(takes).update(scheduler=bare_cluster.address)
 
-    bare_cluster.add_worker(MOCAP_SEARCH_ENCODER=str(ROOT / "tools/training/weights/fold0.npz"))
+    bare_cluster.add_worker(MOCAP_SEARCH_ENCODER=str(ROOT / "tools/train/weights/fold0.npz"))
     (takes / "mocap_search.py").touch()  # Hides an installed one.
     bare_cluster.add_worker(package=takes)
     bare_cluster.have_workers(4)

@@ -1,20 +1,10 @@
-import importlib
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mocap_search.kernels import wavefront
-
-
-@pytest.fixture(scope="module")
-def subsequence():
-    """The baseline that the benchmark compares with."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parents[2] / "tools")
-        return importlib.import_module("benchmark_views").subsequence
+from tools.bench.video.views import subsequence
 
 
 @st.composite
@@ -45,7 +35,7 @@ def assert_same(found, costs, step, divisor=1):
 
 
 @given(tables())
-def test_subsequence_agrees_with_the_recursion(subsequence, costs):
+def test_subsequence_agrees_with_the_recursion(costs):
     assert_same(subsequence(costs), costs, lambda total, _, cost, diagonal: total + cost, len(costs))
 
 
@@ -58,7 +48,7 @@ def test_normalised_agrees_with_the_recursion(costs, slope, compound):
     assert_same(wavefront.normalised(costs, slope=slope, compound=compound), costs, step)
 
 
-def test_only_subsequence_favours_a_short_match_over_a_better_slow_one(subsequence):
+def test_only_subsequence_favours_a_short_match_over_a_better_slow_one():
     query, slow = np.arange(6), np.repeat(np.arange(6), 3)
     take = np.concatenate([query, [9, 9], slow])
     noise = np.where(np.arange(len(take)) < 6, 0.3, 0.2)

@@ -2,12 +2,13 @@
 
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from mocap_search import Library
 from mocap_search.queries import query_from_json
+from tools.bench.scoring import LIMIT, mean_over_labels, read_cases
+from tools.train.folds import held_out_libraries
 
 EVERY_TAKE, EVERY_QUERY = 5, 3
 
@@ -22,12 +23,8 @@ def sample(real_data, tmp_path_factory):
 
 
 @pytest.mark.parametrize(("name", "every", "least"), [("example", EVERY_QUERY, 0.53), ("words", 1, 0.74)])
-def test_mean_average_precision_stays_near_what_was_measured(real_data, sample, monkeypatch, name, every, least):
+def test_mean_average_precision_stays_near_what_was_measured(real_data, sample, name, every, least):
     """The measured values are 0.56 and 0.77. A sample has fewer wrong takes, so these are above the full library's."""
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "tools")
-    from scoring import LIMIT, mean_over_labels, read_cases
-    from training.folds import held_out_libraries
-
     benchmark, found = real_data / "cmu" / "benchmark", []
     cases = read_cases(benchmark / f"{name}.jsonl")[::every]
     for library, in_fold in held_out_libraries(sample):

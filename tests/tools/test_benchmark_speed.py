@@ -9,7 +9,7 @@ from mocap_search.body import to_body
 
 pytest.importorskip("resource", reason="The benchmark runs on Linux and macOS")
 
-from tools.speed import synthetic, tables
+from tools.bench.speed import synthetic, tables
 
 
 def test_rows_are_written_to_three_decimals():

@@ -15,7 +15,7 @@ from mocap_search.queries.sketch.query import drawing_of
 from mocap_search.retrieval.tuning import Tuning
 from tests.drawings import FIGURE, box, drawn_from, line, ring
 from tests.searching import context_of, search
-from tools import benchmark_sketch
+from tools.bench import sketch as benchmark_sketch
 
 
 def indexed(real_data, folder, *names):

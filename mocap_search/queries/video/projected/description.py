@@ -20,7 +20,7 @@ _PICTURES_AT_ONCE = 400
 
 @dataclass(frozen=True, eq=False)
 class Constants:
-    """What tools/fit_views.py fits."""
+    """What tools/train/video/fit_views.py fits."""
 
     pose_mean: Floats
     """(relations,)"""

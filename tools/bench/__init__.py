@@ -1,0 +1,1 @@
+"""Benchmarks, which produce the figures in the docs."""

@@ -1,0 +1,1 @@
+"""Benchmarks of retargeted clips. They need bpy."""

@@ -1,0 +1,199 @@
+"""The measurements. Each runs in a fresh process, which imports only what it needs, and answers in JSON:
+
+python -m tools.bench.speed.probes NAME ARGUMENTS.json ANSWER.json
+"""
+
+import json
+import os
+import resource
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mocap_search import Library
+
+    from .queries import Moment
+
+_clock = time.process_time if os.environ.get("BENCHMARK_CPU_TIME") else time.perf_counter
+_PEER_COLUMNS, _HITS, _TURNS_A_PEER_QUERY = 32, 20, 2
+
+
+def megabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def _timed(work: Callable[..., object], *arguments: object) -> float:
+    began = _clock()
+    work(*arguments)
+    return _clock() - began
+
+
+def synthesise(takes: str, folder: str, hours: float) -> bool:
+    from . import synthetic
+
+    return synthetic.make(Path(takes), Path(folder), hours)
+
+
+def lengthen(take: str, file: str, seconds: float, fps: float) -> None:
+    from . import synthetic
+
+    synthetic.make_long(Path(take), Path(file), seconds, fps)
+
+
+def read_by_blender(files: list[str]) -> float:
+    """Only the importer counts: not Blender's start, its first import or the clearing of the scene."""
+    import bpy
+
+    def seconds(file: str) -> float:
+        bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions, *bpy.data.armatures])
+        return _timed(lambda: bpy.ops.import_anim.bvh(filepath=file))
+
+    seconds(files[0])
+    return sum(map(seconds, files))
+
+
+def read_by_pymotion(files: list[str]) -> float:
+    """To quaternions and positions, as ours are."""
+    from pymotion.io.bvh import BVH
+
+    def read(file: str) -> None:
+        bvh = BVH()
+        bvh.load(file)
+        bvh.get_data()
+
+    read(files[0])
+    return sum(_timed(read, file) for file in files)
+
+
+def read_by_us(files: list[str]) -> float:
+    from mocap_search import read
+
+    read(files[0])
+    return sum(_timed(read, file) for file in files)
+
+
+def update(folder: str, index: str, jobs: int) -> dict[str, float]:
+    from mocap_search import Library
+
+    began = _clock()
+    library = Library(folder, index=index)
+    report = library.update(jobs=jobs)
+    seconds = _clock() - began
+    if report.refused:
+        raise SystemExit(f"{len(report.refused)} files were refused, such as {report.refused[0]}")
+    return {"seconds": seconds, "read": report.added + report.updated}
+
+
+def size(folder: str, index: str) -> dict[str, float]:
+    from mocap_search import Library
+
+    info = Library(folder, index=index).info()
+    return {"hours": info.seconds / 3600, "takes": info.takes, "megabytes": info.bytes / 1e6}
+
+
+def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[[], object]]:
+    """A search for each moment: take by take, which is its quicker way, on arrays that are ready in memory."""
+    import numpy as np
+    from dtaidistance import dtw
+    from dtaidistance.subsequence.dtw import subsequence_alignment
+
+    from mocap_search.body import to_body
+    from mocap_search.features import descriptor
+    from mocap_search.library import current_snapshot
+    from mocap_search.store.columns import DESCRIPTOR
+
+    from .queries import SECONDS
+
+    if dtw.dtw_cc is None:
+        raise SystemExit("dtaidistance is installed without its C code. Install it again, from a wheel.")
+
+    def numbers(rows: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(descriptor.values_of(rows)[:, :_PEER_COLUMNS], np.float64)
+
+    def best_takes(query: np.ndarray) -> np.ndarray:
+        costs = [subsequence_alignment(query, take, use_c=True).matching_function().min() for take in takes]
+        return np.argsort(costs)[:_HITS]
+
+    snapshot = current_snapshot(library)
+    rows = SECONDS * 24 // descriptor.STEP
+    # It takes no series that is shorter than the query.
+    takes = [numbers(each) for each in snapshot.arrays(DESCRIPTOR, range(len(snapshot.takes))) if len(each) >= rows]
+    searches = []
+    for take, start in moments:
+        body = to_body(take)
+        first = body.frame(start) // descriptor.STEP
+        searches.append(partial(best_takes, numbers(descriptor.describe(body)[first : first + rows])))
+    return searches
+
+
+def search_in_turns(folder: str, index: str, data: str, count: int, seed: int, kinds: list[str]) -> dict[str, list]:
+    """Seconds of a query of each kind by turns, and now and then of dtaidistance's, so that all share any drift."""
+    from mocap_search import Library
+
+    from .queries import Queries
+
+    library, queries = Library(folder, index=index), Queries(Path(data), count, seed)
+    theirs, ours = _dtaidistance(library, queries.moments), {kind: queries.of(kind) for kind in kinds}
+    seconds: dict[str, list] = {name: [] for name in (*kinds, "dtaidistance")}
+    for number, search in enumerate(theirs):
+        for kind, own in ours.items():
+            seconds[kind].append(_timed(lambda make: library.search(make(), limit=_HITS), own[number]))
+        if not number % _TURNS_A_PEER_QUERY:
+            seconds["dtaidistance"].append(_timed(search))
+    return {name: each[1:] for name, each in seconds.items()}
+
+
+def search(folder: str, index: str, data: str, count: int, seed: int, kinds: list[str]) -> dict[str, dict]:
+    """One session with an open library: each kind's queries once, and the peak memory so far."""
+    from mocap_search import Library, MocapError
+
+    from .queries import Queries
+
+    def ask(make: Callable[[], object]) -> None:
+        counts.append(0)
+        with suppress(MocapError):  # A random drawing may not be understood. The table counts those with hits.
+            counts[-1] = len(library.search(make(), limit=_HITS))
+
+    library, queries, answers = Library(folder, index=index), Queries(Path(data), count, seed), {}
+    for kind in kinds:
+        counts: list[int] = []
+        first, *seconds = [_timed(ask, make) for make in queries.of(kind)]
+        peak = megabytes(resource.getrusage(resource.RUSAGE_SELF))
+        answers[kind] = {"first": first, "seconds": seconds, "hits": counts[1:], "megabytes": peak}
+    return answers
+
+
+def first_query(folder: str, index: str, file: str) -> int:
+    """All that a script does that starts, reads a take and searches once."""
+    from mocap_search import Example, Library, read
+
+    return len(Library(folder, index=index).search(Example(read(file)[0], 1, 3), limit=_HITS))
+
+
+def recall(folder: str, index: str, data: str, count: int, seed: int, part: int, parts: int) -> list[float]:
+    """For each query, the share of the exhaustive hits that a hit of `best` overlaps by half of their union."""
+    from mocap_search import Hit, Library
+
+    from .queries import Queries
+
+    def same(one: Hit, other: Hit) -> bool:
+        shared = min(one.end, other.end) - max(one.start, other.start)
+        union = max(one.end, other.end) - min(one.start, other.start)
+        return (one.file, one.take) == (other.file, other.take) and shared >= union / 2
+
+    library, shares = Library(folder, index=index), []
+    for make in Queries(Path(data), count, seed).of("best")[1:][part::parts]:
+        found, truth = (library.search(make(exhaustive=exhaustive), limit=_HITS) for exhaustive in (False, True))
+        shares.append(sum(any(same(hit, wanted) for hit in found) for wanted in truth) / len(truth))
+    return shares
+
+
+if __name__ == "__main__":
+    name, question, answer = sys.argv[1:]
+    Path(answer).write_text(json.dumps(globals()[name](**json.loads(Path(question).read_text()))))
+    os._exit(0)  # The bpy module can hang in an orderly exit.

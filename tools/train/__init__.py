@@ -1,0 +1,1 @@
+"""Training and fitting of the models that ship with the package."""

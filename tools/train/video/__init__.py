@@ -1,0 +1,1 @@
+"""Training and fitting of the models for search by video."""

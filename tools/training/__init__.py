@@ -1,1 +1,0 @@
-"""What tools/train_encoder.py and the benchmarks by folds are made of."""
