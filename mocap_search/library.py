@@ -14,8 +14,8 @@ from pathlib import Path
 
 from . import checks, formats
 from .body import Body, map_bones
-from .cluster.indexing import digesting_on
-from .cluster.searching import hits_on, roster_for
+from .cluster.indexing import ingesting_on
+from .cluster.searching import hits_on, registry_for
 from .errors import MocapError
 from .library_reader import LibraryReader
 from .motion import Skeleton, Take
@@ -93,11 +93,11 @@ class Library:
         amc_fps = None if amc_fps is None else checks.number("amc_fps", amc_fps, 1, 10_000)
         warnings: list[update.Problem] = []
         with (
-            nullcontext(partial(pool.digest_files, processes=jobs))
+            nullcontext(partial(pool.ingest_files, processes=jobs))
             if scheduler is None
-            else digesting_on(checks.text("scheduler", scheduler), jobs, warnings)
-        ) as digests:
-            report = update.update(self._open.sidecar, digests, progress=progress, cancel=cancel, amc_fps=amc_fps)
+            else ingesting_on(checks.text("scheduler", scheduler), jobs, warnings)
+        ) as ingest:
+            report = update.update(self._open.sidecar, ingest, progress=progress, cancel=cancel, amc_fps=amc_fps)
         report.warnings += warnings
         return report
 
@@ -259,7 +259,7 @@ def check_ready(libraries: list[Library], scheduler: str | None) -> None:
         for library in libraries:
             current_snapshot(library)
     else:
-        roster_for(scheduler, [library._open for library in libraries])
+        registry_for(scheduler, [library._open for library in libraries])
 
 
 def parse_words(library: Library, text: str) -> words.Reading:
@@ -315,5 +315,5 @@ def update_from(
     library: Library, saved_copy: Path | None, *, jobs: int | None, progress: Progress, cancel: threading.Event
 ) -> Report:
     """As `Library.update`, reading `saved_copy`, if there is one, in place of a .blend library."""
-    digests = partial(pool.digest_files, processes=jobs)
-    return update.update(library._open.sidecar, digests, progress=progress, cancel=cancel, saved_copy=saved_copy)
+    ingest = partial(pool.ingest_files, processes=jobs)
+    return update.update(library._open.sidecar, ingest, progress=progress, cancel=cancel, saved_copy=saved_copy)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from ..errors import MocapError
 from ..workers import Message, from_bytes
-from .roster import TICK, Roster
+from .registry import TICK, WorkerRegistry
 
 COMEBACK_SECONDS = 30.0
 """How long to wait with no worker: a nanny starts its dead one again."""
@@ -54,7 +54,7 @@ class Outcome:
 class Dispatch:
     def __init__(
         self,
-        roster: Roster,
+        registry: WorkerRegistry,
         request: Callable[[Keys], Message],
         choose: Choose,
         *,
@@ -62,7 +62,7 @@ class Dispatch:
         queue_all: bool = False,
     ) -> None:
         """At most `at_once` tasks are out. With `queue_all`, a worker is given tasks however many it has."""
-        self._roster, self._request, self._choose = roster, request, choose
+        self._registry, self._request, self._choose = registry, request, choose
         self._at_once, self._queue_all = at_once, queue_all
         self._suspects: deque[_Task] = deque()
         self._out: dict[Future[bytes], _Attempt] = {}
@@ -75,8 +75,8 @@ class Dispatch:
         upcoming, worked_at = next(fresh, None), time.monotonic()
         try:
             while upcoming or self._suspects or self._out:
-                self._roster.refresh()
-                for future in [f for f, attempt in self._out.items() if attempt.worker not in self._roster.fit]:
+                self._registry.refresh()
+                for future in [f for f, attempt in self._out.items() if attempt.worker not in self._registry.usable]:
                     yield from self._settle(future)
                 while upcoming and self._hand_out(upcoming, self._with_room()):
                     upcoming = next(fresh, None)
@@ -92,17 +92,17 @@ class Dispatch:
                 future.cancel()
 
     def _with_room(self) -> list[str]:
-        busy = {worker: self._load[worker] / member.threads for worker, member in self._roster.fit.items()}
+        busy = {worker: self._load[worker] / info.threads for worker, info in self._registry.usable.items()}
         return sorted((worker for worker in busy if self._queue_all or busy[worker] < _AHEAD), key=busy.__getitem__)
 
     def _idle(self) -> list[str]:
-        return [worker for worker in self._roster.fit if not self._load[worker]]
+        return [worker for worker in self._registry.usable if not self._load[worker]]
 
     def _hand_out(self, task: _Task, workers: list[str]) -> bool:
         worker = self._choose(task.keys, workers) if len(self._out) != self._at_once else None
         if worker is None:
             return False
-        future = self._roster.connection.submit(worker, self._request(task.keys))
+        future = self._registry.connection.submit(worker, self._request(task.keys))
         self._out[future] = _Attempt(task, worker, time.monotonic())
         self._load[worker] += 1
         task.copies += 1
@@ -138,8 +138,8 @@ class Dispatch:
                 self._withdraw(twin)
             yield Outcome(task.keys, worker, from_bytes(future.result()))
             return
-        if not self._roster.connection.is_open:
-            raise self._roster.connection.lost()
+        if not self._registry.connection.is_open:
+            raise self._registry.connection.lost()
         task.losses += 1
         if task.copies:
             return
@@ -159,7 +159,7 @@ class Dispatch:
     def _give_up(self, upcoming: _Task | None) -> Generator[Outcome]:
         if upcoming or any(task.losses < 2 for task in self._suspects):
             raise MocapError(
-                f"The Dask scheduler at {self._roster.connection.address} has lost every worker that could do the "
+                f"The Dask scheduler at {self._registry.connection.address} has lost every worker that could do the "
                 "rest. Start them again, and repeat this: what was done is kept."
             )
         while self._suspects:

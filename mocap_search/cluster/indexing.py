@@ -10,12 +10,12 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import MocapError
-from ..store.update.ingest import Digest, Job
-from ..store.update.update import Digests, Problem
+from ..store.update.ingest import IngestResult, Job
+from ..store.update.update import Ingest, Problem
 from ..workers import Message, from_bytes
 from .connection import connect
 from .dispatch import Dispatch, Keys, Outcome
-from .roster import Roster
+from .registry import WorkerRegistry
 from .tasks import size_of
 
 _ROUNDS = 3
@@ -27,28 +27,28 @@ _DEADLY = "the workers that were given it kept dying. Check that it is not too l
 
 
 @contextmanager
-def digesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> Iterator[Digests]:
+def ingesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> Iterator[Ingest]:
     """Fails at once if the cluster cannot be used. Workers that are left out are added to `warnings`."""
-    roster = Roster(connect(address), {})
-    roster.gather()
+    registry = WorkerRegistry(connect(address), {})
+    registry.gather()
     name = secrets.token_hex(8)
 
-    def digests(jobs: Mapping[str, Job]) -> Generator[tuple[str, Digest] | None]:
-        nonlocal roster
+    def ingest(jobs: Mapping[str, Job]) -> Generator[tuple[str, IngestResult] | None]:
+        nonlocal registry
         sample = {job.file: size for job in islice(jobs.values(), _SAMPLE) if (size := size_of(job.file)) is not None}
-        roster = Roster(roster.connection, sample)
-        roster.gather()
+        registry = WorkerRegistry(registry.connection, sample)
+        registry.gather()
         failed: set[str] = set()
         for left in reversed(range(_ROUNDS)):
-            jobs = yield from _round(roster, name, jobs, at_once, failed, is_last=not left)
+            jobs = yield from _round(registry, name, jobs, at_once, failed, is_last=not left)
 
     try:
-        yield digests
+        yield ingest
     finally:
-        warnings += [Problem(worker, f"this worker was left out: it {fault}") for worker, fault in roster.unfit.items()]
+        warnings += [Problem(worker, f"this worker was left out: it {fault}") for worker, fault in registry.unusable.items()]
         with contextlib.suppress(MocapError):
             farewell = Message({"do": "end_update", "update": name})
-            wait([roster.connection.ask(worker, farewell) for worker in roster.fit], _FAREWELL_SECONDS)
+            wait([registry.connection.ask(worker, farewell) for worker in registry.usable], _FAREWELL_SECONDS)
 
 
 def _batches(jobs: Mapping[str, Job], threads: int) -> Iterator[Keys]:
@@ -68,42 +68,42 @@ def _with_sizes(job: Job) -> dict[str, object]:
     return {"job": vars(job), "sizes": {file: size_of(file) for file in files}}
 
 
-def _digests(outcome: Outcome) -> Iterable[Digest]:
+def _results(outcome: Outcome) -> Iterable[IngestResult]:
     assert outcome.reply
     if "error" in outcome.reply.fields:
-        return [Digest(reason=outcome.reply.fields["error"], passing=True)] * len(outcome.keys)
-    return (Digest.from_message(from_bytes(data.tobytes())) for data in outcome.reply.arrays.values())
+        return [IngestResult(reason=outcome.reply.fields["error"], transient=True)] * len(outcome.keys)
+    return (IngestResult.from_message(from_bytes(data.tobytes())) for data in outcome.reply.arrays.values())
 
 
 def _round(
-    roster: Roster, update: str, jobs: Mapping[str, Job], at_once: int | None, failed: set[str], *, is_last: bool
-) -> Generator[tuple[str, Digest] | None, None, dict[str, Job]]:
+    registry: WorkerRegistry, update: str, jobs: Mapping[str, Job], at_once: int | None, failed: set[str], *, is_last: bool
+) -> Generator[tuple[str, IngestResult] | None, None, dict[str, Job]]:
     """Avoids the workers in `failed`, and adds to them. Returns the jobs to try on others."""
     avoided = set(failed)
 
     def request(keys: Keys) -> Message:
-        return Message({"do": "digest", "update": update, "files": [_with_sizes(jobs[key]) for key in keys]})
+        return Message({"do": "ingest", "update": update, "files": [_with_sizes(jobs[key]) for key in keys]})
 
     def choose(_keys: Keys, workers: Sequence[str]) -> str | None:
-        is_choosy = bool(roster.fit.keys() - avoided)
+        is_choosy = bool(registry.usable.keys() - avoided)
         return next((worker for worker in workers if not (is_choosy and worker in avoided)), None)
 
-    postponed: dict[str, Digest] = {}
-    batches = _batches(jobs, sum(member.threads for member in roster.fit.values()) or 1)
-    with closing(Dispatch(roster, request, choose, at_once=at_once).run(batches)) as outcomes:
+    postponed: dict[str, IngestResult] = {}
+    batches = _batches(jobs, sum(info.threads for info in registry.usable.values()) or 1)
+    with closing(Dispatch(registry, request, choose, at_once=at_once).run(batches)) as outcomes:
         for outcome in outcomes:
             if outcome is None:
                 yield None
             elif outcome.reply is None:
-                yield outcome.keys[0], Digest(reason=_DEADLY, passing=True)
+                yield outcome.keys[0], IngestResult(reason=_DEADLY, transient=True)
             else:
-                for key, digest in zip(outcome.keys, _digests(outcome), strict=True):
-                    if digest.passing:
+                for key, result in zip(outcome.keys, _results(outcome), strict=True):
+                    if result.transient:
                         failed.add(outcome.worker)
-                        postponed[key] = replace(digest, reason=f"on the worker {outcome.worker}, {digest.reason}")
+                        postponed[key] = replace(result, reason=f"on the worker {outcome.worker}, {result.reason}")
                     else:
-                        yield key, digest
-    if is_last or roster.fit.keys() <= failed:
+                        yield key, result
+    if is_last or registry.usable.keys() <= failed:
         yield from postponed.items()
         return {}
     return {key: jobs[key] for key in postponed}

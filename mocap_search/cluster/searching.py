@@ -22,13 +22,13 @@ from ..workers import Message
 from . import wire
 from .connection import connect
 from .dispatch import Dispatch, Keys, Outcome
-from .roster import Member, Roster
+from .registry import WorkerInfo, WorkerRegistry
 
 _QUIET_SECONDS = 1.0
 """A search that is done by then had nothing to build, and reports no progress."""
 
 
-def homes(sidecars: Sequence[str], workers: Mapping[str, Member]) -> dict[str, str]:
+def homes(sidecars: Sequence[str], workers: Mapping[str, WorkerInfo]) -> dict[str, str]:
     """A worker for each sidecar that one can see: evenly, the same from any client, and few change if a worker does.
 
     This is rendezvous hashing (Thaler and Ravishankar 1998), with a cap on each worker's share.
@@ -37,7 +37,7 @@ def homes(sidecars: Sequence[str], workers: Mapping[str, Member]) -> dict[str, s
     load: Counter[str] = Counter()
     chosen = {}
     for sidecar in sorted(sidecars):
-        if able := [worker for worker, member in workers.items() if sidecar in member.sees]:
+        if able := [worker for worker, info in workers.items() if sidecar in info.sees]:
             home = min(able, key=lambda worker: (load[worker] >= share, _lot(sidecar, worker)))
             chosen[sidecar] = home
             load[home] += 1
@@ -62,7 +62,7 @@ def _warn_once(worker: str, fault: str) -> None:
 
 @dataclass(frozen=True)
 class _Search:
-    roster: Roster
+    registry: WorkerRegistry
     homes: dict[str, str]
     query: Query
     quota: Quota
@@ -84,11 +84,11 @@ class _Search:
 
         def choose(paths: Keys, workers: Sequence[str]) -> str | None:
             needed, home = {sidecars[path] for path in paths}, self.homes[sidecars[paths[0]]]
-            able = (worker for worker in workers if needed <= self.roster.fit[worker].sees)
+            able = (worker for worker in workers if needed <= self.registry.usable[worker].sees)
             return home if home in workers else next(able, None)
 
         found: dict[str, tuple[list[Hit], object]] = {}
-        began, dispatch = time.monotonic(), Dispatch(self.roster, request, choose, queue_all=True)
+        began, dispatch = time.monotonic(), Dispatch(self.registry, request, choose, queue_all=True)
         with closing(dispatch.run(map(tuple, by_home.values()))) as outcomes:
             for outcome in filter(None, outcomes):
                 found |= zip(outcome.keys, _answers(outcome), strict=True)
@@ -119,20 +119,20 @@ def _answers(outcome: Outcome) -> list[tuple[list[Hit], object]]:
     return wire.unpack(outcome.reply)
 
 
-def roster_for(address: str, libraries: Sequence[LibraryReader]) -> Roster:
+def registry_for(address: str, libraries: Sequence[LibraryReader]) -> WorkerRegistry:
     """It is an error unless each library can be searched by some worker."""
     for library in libraries:
         if not library.sidecar.exists():
             _generation(library)  # Says why.
     sidecars = [str(library.sidecar.path) for library in libraries]
-    roster = Roster(connect(address), dict.fromkeys(sidecars))
-    roster.gather()
-    for worker, fault in roster.unfit.items():
+    registry = WorkerRegistry(connect(address), dict.fromkeys(sidecars))
+    registry.gather()
+    for worker, fault in registry.unusable.items():
         _warn_once(worker, fault)
     for sidecar in sidecars:
-        if not any(sidecar in member.sees for member in roster.fit.values()):
+        if not any(sidecar in info.sees for info in registry.usable.values()):
             raise MocapError(f"No worker at {address} can see {sidecar}. Mount it there under the same path as here.")
-    return roster
+    return registry
 
 
 def hits_on(
@@ -144,9 +144,9 @@ def hits_on(
     progress: Progress | None,
 ) -> list[Iterator[Hit]]:
     """What each library's `hits` would give here."""
-    roster = roster_for(address, libraries)
+    registry = registry_for(address, libraries)
     sidecars = [str(library.sidecar.path) for library in libraries]
-    search = _Search(roster, homes(sidecars, roster.fit), query, quota, tuning)
+    search = _Search(registry, homes(sidecars, registry.usable), query, quota, tuning)
     asked = min(quota.limit + tuning.spare_remote_hits, sys.maxsize)
     found = search.fetch(libraries, 0, asked, progress)
     return [search.stream(library, hits, asked) for library, hits in zip(libraries, found, strict=True)]

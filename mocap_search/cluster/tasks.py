@@ -1,4 +1,4 @@
-"""What runs on a Dask worker: the digesters of the local pool, and the search of a library."""
+"""What runs on a Dask worker: the processes of the local pool, and the search of a library."""
 
 import hashlib
 import os
@@ -15,8 +15,8 @@ import numpy as np
 from ..errors import MocapError
 from ..library_reader import LibraryReader
 from ..models import encoder
-from ..store.update.ingest import Digest, Job
-from ..store.update.pool import Digester
+from ..store.update.ingest import IngestResult, Job
+from ..store.update.pool import IngestProcess
 from ..workers import Message, from_bytes, to_bytes
 from . import wire
 
@@ -24,8 +24,8 @@ _OPEN_SECONDS = 3600
 """How long a library that nobody searches stays in a worker's memory."""
 
 _lock = threading.Lock()
-_idle: list[Digester] = []
-_busy: dict[Digester, str] = {}
+_idle: list[IngestProcess] = []
+_busy: dict[IngestProcess, str] = {}
 """With the update that each is working for."""
 _ended: set[str] = set()
 _libraries: dict[tuple[str, str], tuple[LibraryReader, float]] = {}
@@ -56,39 +56,39 @@ def _greet(request: Message) -> Message:
     return Message({**identity(), "sees": sees})
 
 
-def digest(update: str, job: Job, sizes: dict[str, int | None]) -> Digest:
+def ingest(update: str, job: Job, sizes: dict[str, int | None]) -> IngestResult:
     for file, size in sizes.items():
         if size is not None and size_of(file) != size:
             reason = f"{file} is missing there, or is not the file that is here. Mount the library under the same path."
-            return Digest(reason=reason, passing=True)
+            return IngestResult(reason=reason, transient=True)
     with _lock:
         if update in _ended:
-            return Digest(reason="reading was cancelled.", passing=True)
-        digester = _idle.pop() if _idle else Digester()
-        _busy[digester] = update
+            return IngestResult(reason="reading was cancelled.", transient=True)
+        process = _idle.pop() if _idle else IngestProcess()
+        _busy[process] = update
     try:
-        return digester.digest(job)
+        return process.ingest(job)
     finally:
         with _lock:
-            if _busy.pop(digester, None):
-                _idle.append(digester)
+            if _busy.pop(process, None):
+                _idle.append(process)
 
 
-def _digest_all(request: Message) -> Message:
-    digests = (digest(request.fields["update"], Job(**each["job"]), each["sizes"]) for each in request.fields["files"])
-    return Message({}, {str(n): np.frombuffer(to_bytes(each.to_message()), np.uint8) for n, each in enumerate(digests)})
+def _ingest_all(request: Message) -> Message:
+    results = (ingest(request.fields["update"], Job(**each["job"]), each["sizes"]) for each in request.fields["files"])
+    return Message({}, {str(n): np.frombuffer(to_bytes(each.to_message()), np.uint8) for n, each in enumerate(results)})
 
 
 def _end_update(request: Message) -> Message:
-    """Stop what it is still reading, and free the memory of the idle digesters and their Blenders."""
+    """Stop what it is still reading, and free the memory of the idle processes and their Blenders."""
     with _lock:
         _ended.add(request.fields["update"])
-        ending = [*_idle, *(digester for digester, update in _busy.items() if update in _ended)]
+        ending = [*_idle, *(process for process, update in _busy.items() if update in _ended)]
         _idle.clear()
-        for digester in ending:
-            _busy.pop(digester, None)
-    for digester in ending:
-        digester.close()
+        for process in ending:
+            _busy.pop(process, None)
+    for process in ending:
+        process.close()
     return Message({})
 
 
@@ -114,7 +114,7 @@ def _search(request: Message) -> Message:
 
 _TASKS: dict[str, Callable[[Message], Message]] = {
     "greet": _greet,
-    "digest": _digest_all,
+    "ingest": _ingest_all,
     "end_update": _end_update,
     "search": _search,
 }

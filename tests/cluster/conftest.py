@@ -15,7 +15,7 @@ import pytest
 
 import mocap_search
 from mocap_search import starter
-from mocap_search.cluster import connection, roster
+from mocap_search.cluster import connection, registry
 from mocap_search.formats import write_bvh
 
 ROOT = Path(mocap_search.__file__).parents[1]
@@ -86,7 +86,7 @@ def patient():
     """On a loaded machine even a live scheduler or worker can be slow."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(connection, "CONNECT_SECONDS", 60)
-        patch.setattr(roster, "_LATE_SECONDS", 60)
+        patch.setattr(registry, "_LATE_SECONDS", 60)
         yield
 
 

@@ -18,6 +18,6 @@ def misbehave(file):
 
 
 def dask_setup(worker):
-    digest, size_of = tasks.digest, tasks.size_of
-    tasks.digest = lambda update, job, sizes: misbehave(Path(job.file)) or digest(update, job, sizes)
+    ingest, size_of = tasks.ingest, tasks.size_of
+    tasks.ingest = lambda update, job, sizes: misbehave(Path(job.file)) or ingest(update, job, sizes)
     tasks.size_of = lambda file: None if "/unmounted" in Path(file).as_posix() else size_of(file)

@@ -7,7 +7,7 @@ import pytest
 
 from mocap_search import Browse, Example, Library, MocapError, Template, Words, cli, read, search_libraries
 from mocap_search.cluster import searching, tasks, wire
-from mocap_search.cluster.roster import Member
+from mocap_search.cluster.registry import WorkerInfo
 from mocap_search.library import tuned_search
 from mocap_search.queries import KINDS
 from mocap_search.retrieval.quota import Quota
@@ -102,7 +102,7 @@ def test_a_sidecar_that_workers_cannot_see_or_see_a_copy_of_is_an_error(cluster,
 
 def test_homes_are_even_and_few_move_when_a_worker_leaves():
     sidecars = [f"/takes/{number}" for number in range(100)]
-    workers = {f"worker {number}": Member(1, frozenset(sidecars)) for number in range(20)}
+    workers = {f"worker {number}": WorkerInfo(1, frozenset(sidecars)) for number in range(20)}
     before = searching.homes(sidecars, workers)
     assert set(Counter(before.values()).values()) == {5}
     del workers["worker 0"]

@@ -31,7 +31,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class DigestedTake:
+class IngestedTake:
     place: int
     name: str
     seconds: float
@@ -45,13 +45,13 @@ class DigestedTake:
 
 
 @dataclass
-class Digest:
+class IngestResult:
     content: str = ""
-    takes: list[DigestedTake] = field(default_factory=list)
+    takes: list[IngestedTake] = field(default_factory=list)
     skeletons: list[str] = field(default_factory=list)
     reason: str | None = None
     """Why the file is refused."""
-    passing: bool = False
+    transient: bool = False
     """The reason is not the file's fault, so it is tried again."""
     warnings: list[str] = field(default_factory=list)
 
@@ -65,42 +65,42 @@ class Digest:
         return Message(fields, blobs)
 
     @staticmethod
-    def from_message(message: Message) -> "Digest":
-        takes = [DigestedTake(**take) for take in message.fields["takes"]]
+    def from_message(message: Message) -> "IngestResult":
+        takes = [IngestedTake(**take) for take in message.fields["takes"]]
         for key, blob in message.arrays.items():
             number, name = key.split(" ", 1)
             takes[int(number)].blobs[name] = blob.tobytes()
-        return replace(Digest(**message.fields), takes=takes)
+        return replace(IngestResult(**message.fields), takes=takes)
 
 
-def digest_file(job: Job, reader: formats.Reader) -> Digest:
+def ingest_file(job: Job, reader: formats.Reader) -> IngestResult:
     """Never raises: whatever goes wrong with one file is that file's reason."""
-    digest = Digest(sources.content(job.file, job.companions))
+    result = IngestResult(sources.content(job.file, job.companions))
     try:
         takes = reader.read(job.file, fps=job.fps)
-        digest.skeletons = sorted({each for take in takes for each in bone_maps.signatures(take.skeleton)})
+        result.skeletons = sorted({each for take in takes for each in bone_maps.signatures(take.skeleton)})
         left_out: dict[str, list[str]] = {}
         for place, take in enumerate(takes):
             try:
                 overrides = bone_maps.stored_for(take.skeleton, job.bone_maps) or None
-                digested, unlikely_rate = _digest_take(take, place, overrides)
-                digest.takes.append(digested)
-                digest.warnings += take.warnings
+                ingested, unlikely_rate = _ingest_take(take, place, overrides)
+                result.takes.append(ingested)
+                result.warnings += take.warnings
                 if unlikely_rate:
-                    digest.warnings.append(f"{digested.name}: {unlikely_rate}" if len(takes) > 1 else unlikely_rate)
+                    result.warnings.append(f"{ingested.name}: {unlikely_rate}" if len(takes) > 1 else unlikely_rate)
             except MocapError as error:
                 left_out.setdefault(_cause(str(error), job.file), []).append(take.name)
-        if not digest.takes:
-            digest.reason = next(iter(left_out))
+        if not result.takes:
+            result.reason = next(iter(left_out))
         else:
-            digest.warnings += [f"left out {', '.join(names)}: {cause}" for cause, names in left_out.items()]
+            result.warnings += [f"left out {', '.join(names)}: {cause}" for cause, names in left_out.items()]
     except MocapError as error:
-        digest.reason, digest.passing = _cause(str(error), job.file), isinstance(error, formats.Unavailable)
+        result.reason, result.transient = _cause(str(error), job.file), isinstance(error, formats.Unavailable)
     except Exception as error:
-        digest.takes, digest.passing = [], True
-        digest.reason = f"reading it failed unexpectedly ({error!r}). Please report this, with the file."
-    digest.warnings = list(dict.fromkeys(_cause(warning, job.file) for warning in digest.warnings))
-    return digest
+        result.takes, result.transient = [], True
+        result.reason = f"reading it failed unexpectedly ({error!r}). Please report this, with the file."
+    result.warnings = list(dict.fromkeys(_cause(warning, job.file) for warning in result.warnings))
+    return result
 
 
 def _cause(message: str, file: str) -> str:
@@ -108,7 +108,7 @@ def _cause(message: str, file: str) -> str:
     return message.removeprefix(f"{file}: ").removeprefix(f"{Path(file).name}: ")
 
 
-def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tuple[DigestedTake, str | None]:
+def _ingest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tuple[IngestedTake, str | None]:
     """The take as it is stored, and a warning if its frame rate is unlikely."""
     bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
     body = mapped_body(take, bone_map)
@@ -120,7 +120,7 @@ def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tu
     facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
     if take.stated_frames:
         facts["stated"] = [frame / (take.frames - 1) for frame in take.stated_frames]
-    digested = DigestedTake(
+    ingested = IngestedTake(
         place,
         printable(take.name),
         float(take.duration),
@@ -130,7 +130,7 @@ def _digest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tu
         {kind.name: kind.version for kind in derived},
         {"body": packed} | {kind.name: blob for kind, blob in derived.items()},
     )
-    return digested, rate_warning(body, take.fps)
+    return ingested, rate_warning(body, take.fps)
 
 
 def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:
@@ -145,4 +145,4 @@ def main() -> None:
     # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every take.
     np.empty(30 << 20, np.uint8)
     with formats.Reader() as reader:
-        serve(lambda request: digest_file(Job(**request.fields), reader).to_message())
+        serve(lambda request: ingest_file(Job(**request.fields), reader).to_message())

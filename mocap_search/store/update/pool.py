@@ -8,38 +8,38 @@ from concurrent.futures import ThreadPoolExecutor
 
 from ... import formats
 from ...workers import Message, Worker, WorkerLost
-from .ingest import Digest, Job
+from .ingest import IngestResult, Job
 
 _TICK = 0.05
 _WAITING = 16
-"""Digests for each process, so that none stalls while the writer commits."""
+"""Ingest for each process, so that none stalls while the writer commits."""
 
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Digester:
-    """A process that digests one file after another, here or on a cluster's worker. A file that ends it is refused."""
+class IngestProcess:
+    """A process that ingest one file after another, here or on a cluster's worker. A file that ends it is refused."""
 
     def __init__(self) -> None:
         self._worker: Worker | None = None
         self._lock = threading.Lock()
         self._closed = False
 
-    def digest(self, job: Job) -> Digest:
+    def ingest(self, job: Job) -> IngestResult:
         with self._lock:
             if self._closed:
-                return Digest(reason="reading was cancelled.", passing=True)
+                return IngestResult(reason="reading was cancelled.", transient=True)
             worker = self._worker = self._worker or Worker(
                 "store.update.ingest", environment=formats.blender.environment()
             )
         try:
-            return Digest.from_message(worker.ask(Message(vars(job))))
+            return IngestResult.from_message(worker.ask(Message(vars(job))))
         except WorkerLost as lost:
             self._worker = None
             reason = f"the process that read it {lost}. Check that it is not too large for this computer."
-            return Digest(reason=reason, passing=True)
+            return IngestResult(reason=reason, transient=True)
 
     def close(self) -> None:
         """From another thread, this ends a read."""
@@ -49,30 +49,30 @@ class Digester:
                 worker.close()
 
 
-def digest_files(jobs: Mapping[str, Job], processes: int | None) -> Generator[tuple[str, Digest] | None]:
-    """Each job's key and digest as it is done, and None while waiting. Closing this ends the processes at once."""
-    digesters = [Digester() for _ in range(min(processes or core_count(), len(jobs)))]
+def ingest_files(jobs: Mapping[str, Job], processes: int | None) -> Generator[tuple[str, IngestResult] | None]:
+    """Each job's key and result as it is done, and None while waiting. Closing this ends the processes at once."""
+    processes = [IngestProcess() for _ in range(min(processes or core_count(), len(jobs)))]
     waiting = iter(jobs.items())
-    done: queue.Queue[tuple[str, Digest]] = queue.Queue(_WAITING * len(digesters))
+    done: queue.Queue[tuple[str, IngestResult]] = queue.Queue(_WAITING * len(processes))
     lock, stopped = threading.Lock(), threading.Event()
 
-    def work(digester: Digester) -> None:
+    def work(process: IngestProcess) -> None:
         while not stopped.is_set():
             with lock:
                 key, job = next(waiting, ("", None))
             if job is None:
                 return
-            digest = digester.digest(job)
+            result = process.ingest(job)
             while not stopped.is_set():
                 try:
-                    done.put((key, digest), timeout=_TICK)
+                    done.put((key, result), timeout=_TICK)
                     break
                 except queue.Full:
                     continue
 
-    with ThreadPoolExecutor(len(digesters) or 1) as threads:
+    with ThreadPoolExecutor(len(processes) or 1) as threads:
         try:
-            running = [threads.submit(work, digester) for digester in digesters]
+            running = [threads.submit(work, process) for process in processes]
             remaining = len(jobs)
             while remaining:
                 try:
@@ -85,5 +85,5 @@ def digest_files(jobs: Mapping[str, Job], processes: int | None) -> Generator[tu
                     yield None
         finally:
             stopped.set()
-            for digester in digesters:
-                digester.close()
+            for process in processes:
+                process.close()

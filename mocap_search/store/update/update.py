@@ -15,13 +15,13 @@ from ..database.rates import Rates
 from ..database.records import FileRecord
 from ..database.sidecar import NotIndexed, Sidecar
 from . import writing
-from .ingest import Digest, DigestedTake, Job
+from .ingest import IngestResult, IngestedTake, Job
 from .plan import BoneMaps, Source, make_plan, recipe_for
 
 Progress = Callable[[int, int, str], None]
 """Called with how many are done, of how many, and the latest one's name."""
-Digests = Callable[[Mapping[str, Job]], Generator[tuple[str, Digest] | None]]
-"""Gives each job's key and digest as it is done, and None while waiting. Closing it ends the work."""
+Ingest = Callable[[Mapping[str, Job]], Generator[tuple[str, IngestResult] | None]]
+"""Gives each job's key and result as it is done, and None while waiting. Closing it ends the work."""
 
 _SECONDS_BETWEEN_COMMITS = 0.5
 
@@ -59,7 +59,7 @@ def stored(sidecar: Sidecar) -> tuple[dict[str, FileRecord], BoneMaps, Rates]:
 
 def update(
     sidecar: Sidecar,
-    digests: Digests,
+    ingest: Ingest,
     *,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
@@ -85,7 +85,7 @@ def update(
         report.removed = sum(file.reason is None for file in plan.gone)
         reading = _Reading(sidecar, known, bone_maps, plan.rates, report)
         if plan.to_read:
-            reading.run(plan.to_read, digests, progress, cancel)
+            reading.run(plan.to_read, ingest, progress, cancel)
         if not repair.is_sealed(sidecar):
             with sidecar.writing() as connection:
                 tag_tracking.reattach(connection)
@@ -130,16 +130,16 @@ class _Reading:
     bone_maps: BoneMaps
     rates: Rates
     report: Report
-    unsaved: list[tuple[FileRecord, list[DigestedTake]]] = field(default_factory=list)
+    unsaved: list[tuple[FileRecord, list[IngestedTake]]] = field(default_factory=list)
 
     def run(
-        self, files: list[Source], digests: Digests, progress: Progress | None, cancel: threading.Event | None
+        self, files: list[Source], ingest: Ingest, progress: Progress | None, cancel: threading.Event | None
     ) -> None:
         by_path = {source.path: source for source in files}
         bone_maps = dict(self.bone_maps)
         jobs = {path: Job(each.file, each.companions, bone_maps, self.rates.of(path)) for path, each in by_path.items()}
         done, saved_at = 0, time.monotonic()
-        with closing(digests(jobs)) as results:
+        with closing(ingest(jobs)) as results:
             try:
                 for result in results:
                     if result:
@@ -156,27 +156,27 @@ class _Reading:
             finally:
                 self._save()
 
-    def _accept(self, source: Source, digest: Digest) -> None:
+    def _accept(self, source: Source, result: IngestResult) -> None:
         before = self.known.get(source.path)
         was_indexed = before is not None and before.reason is None
-        if digest.passing and was_indexed:
-            self.report.refused.append(Problem(source.path, f"{digest.reason} What was indexed before is kept."))
+        if result.transient and was_indexed:
+            self.report.refused.append(Problem(source.path, f"{result.reason} What was indexed before is kept."))
             return
         record = FileRecord(
             source.path,
-            "" if digest.passing else digest.content,
+            "" if result.transient else result.content,
             source.size,
             source.stamp,
             source.companions,
-            recipe_for(digest.skeletons, self.bone_maps, source.path, self.rates),
-            digest.reason,
-            tuple(digest.warnings),
+            recipe_for(result.skeletons, self.bone_maps, source.path, self.rates),
+            result.reason,
+            tuple(result.warnings),
         )
-        if record != before or digest.takes:
-            self.unsaved.append((record, digest.takes))
+        if record != before or result.takes:
+            self.unsaved.append((record, result.takes))
         self.known[source.path] = record
-        self.report.warnings += [Problem(source.path, warning) for warning in digest.warnings]
-        if digest.reason is None:
+        self.report.warnings += [Problem(source.path, warning) for warning in result.warnings]
+        if result.reason is None:
             self.report.updated += was_indexed
             self.report.added += not was_indexed
 

@@ -10,7 +10,7 @@ from ...names import printable
 from ..columns import pieces_of
 from ..database.records import FileRecord
 from ..database.sidecar import set_state
-from .ingest import DigestedTake
+from .ingest import IngestedTake
 
 _ASIDE = "/"
 """No real path starts so; it keeps files that swap names apart while they move."""
@@ -42,7 +42,7 @@ def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> Non
         _note_change(connection)
 
 
-def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[DigestedTake]) -> None:
+def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[IngestedTake]) -> None:
     """Replace what is stored under the file's path."""
     connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
     lists = json.dumps(file.companions), file.recipe.to_json()

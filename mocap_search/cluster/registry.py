@@ -21,18 +21,18 @@ _LATE_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
-class Member:
+class WorkerInfo:
     threads: int
     sees: frozenset[str]
-    """Those of the roster's files that it can read."""
+    """Those of the registry's files that it can read."""
 
 
-class Roster:
+class WorkerRegistry:
     def __init__(self, connection: Connection, files: Mapping[str, int | None]) -> None:
         """A worker must see one of `files`, if there are any, and at its size unless that is None."""
         self.connection = connection
-        self.fit: dict[str, Member] = {}
-        self.unfit: dict[str, str] = {}
+        self.usable: dict[str, WorkerInfo] = {}
+        self.unusable: dict[str, str] = {}
         """Each with the cause and the remedy."""
         self._files = dict(files)
         self._threads: dict[str, int] = {}
@@ -46,9 +46,9 @@ class Roster:
         while True:
             self.refresh()
             waited = time.monotonic() - began
-            if self.fit and (not self._greetings or waited > _LATE_SECONDS):
+            if self.usable and (not self._greetings or waited > _LATE_SECONDS):
                 return
-            if not self._greetings and not self._count and (self.unfit or waited > FIRST_WORKER_SECONDS):
+            if not self._greetings and not self._count and (self.unusable or waited > FIRST_WORKER_SECONDS):
                 raise self.nobody()
             awaited: list[Future[Any]] = [future for future, _ in self._greetings.values()]
             wait([*awaited, self._count or Future()], TICK, FIRST_COMPLETED)
@@ -74,7 +74,7 @@ class Roster:
 
     def _take_count(self, threads: dict[str, int]) -> None:
         for worker in self._threads.keys() - threads.keys():
-            self.fit.pop(worker, None)
+            self.usable.pop(worker, None)
             self._greetings.pop(worker, None)
         for worker in threads.keys() - self._threads.keys():
             greeting = self.connection.ask(worker, Message({"do": "greet", "files": self._files}))
@@ -85,10 +85,10 @@ class Roster:
         error = TimeoutError() if greeting.cancel() else greeting.exception()
         theirs = {} if error else from_bytes(greeting.result()).fields
         if fault := _failure(error) if error else self._mismatch(theirs):
-            self.unfit[worker] = fault
+            self.unusable[worker] = fault
         else:
-            self.fit[worker] = Member(self._threads[worker], frozenset(theirs["sees"]))
-            self.unfit.pop(worker, None)
+            self.usable[worker] = WorkerInfo(self._threads[worker], frozenset(theirs["sees"]))
+            self.unusable.pop(worker, None)
 
     def _mismatch(self, theirs: dict[str, Any]) -> str | None:
         ours = identity()
@@ -104,7 +104,7 @@ class Roster:
 
     def nobody(self) -> MocapError:
         address = self.connection.address
-        for worker, fault in self.unfit.items():
+        for worker, fault in self.unusable.items():
             return MocapError(f"No worker of the Dask scheduler at {address} can be used. The one at {worker} {fault}")
         return MocapError(f"The Dask scheduler at {address} has no workers. Start some with 'dask worker {address}'.")
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from mocap_search import Browse, Library, MocapError, cli, search_libraries
-from mocap_search.cluster import connection, roster
+from mocap_search.cluster import connection, registry
 from tests.cluster.conftest import ROOT
 
 needs_dask = pytest.mark.skipif(not importlib.util.find_spec("distributed"), reason="needs the cluster extra")
@@ -41,7 +41,7 @@ def test_without_dask_the_error_names_the_extra(takes, monkeypatch):
 
 
 def test_a_scheduler_with_no_workers_says_how_to_start_them(bare_cluster, takes, monkeypatch):
-    monkeypatch.setattr(roster, "FIRST_WORKER_SECONDS", 0.3)
+    monkeypatch.setattr(registry, "FIRST_WORKER_SECONDS", 0.3)
     with pytest.raises(MocapError, match=r"no workers\. Start some with 'dask worker tcp"):
         Library(takes).update(scheduler=bare_cluster.address)
 
