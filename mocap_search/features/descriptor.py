@@ -1,6 +1,6 @@
 """The continuous descriptor that ranks hits: limb positions and velocities, seen from where the body faces.
 
-It is stored as plain int8 channels. Weights and whitening are applied when comparing, by a `Lens`, so that any
+It is stored as plain int8 channels. Weights and whitening are applied when comparing, by a `Projection`, so that any
 choice of body parts gets a whitening of its own.
 """
 
@@ -184,7 +184,7 @@ def describe(body: Body) -> Rows:
 
 
 def describe_poses(body: Body) -> Rows:
-    """A row for every frame, on its own. Only a lens that is `still` may look at these."""
+    """A row for every frame, on its own. Only a projection that is `still` may look at these."""
     return quantise(_channels(body, heading(body)))
 
 
@@ -197,8 +197,8 @@ def coarsen(rows: Rows) -> Rows:
 
 
 @dataclass(frozen=True, eq=False)
-class Lens:
-    """Turns rows into unit vectors whose dot product is their likeness in some channels, 1 at most."""
+class Projection:
+    """Turns rows into unit vectors whose dot product is their similarity in some channels, 1 at most."""
 
     columns: Ints
     mean: Floats
@@ -215,20 +215,20 @@ class Lens:
         vectors = (rows[:, self.columns] - self.mean) @ self.whitening
         return float(shares @ ((vectors - shares @ vectors) ** 2).sum(axis=1))
 
-    def stressing(self, gains: Floats) -> "Lens":
+    def weighted(self, gains: Floats) -> "Projection":
         """With a gain for each of a row's columns."""
         own = gains[self.columns, None].astype(np.float32)
         return replace(self, whitening=self.whitening * own / np.sqrt(np.mean(own**2)))
 
     @staticmethod
     def distinctness(vectors: Floats) -> Floats:
-        """The squared distance from the mean frame, of vectors that a lens gave."""
+        """The squared distance from the mean frame, of vectors that a projection gave."""
         squared: Floats = QUIET**2 * (1 / vectors[:, -1] ** 2 - 1)
         return np.maximum(squared, 1e-6)
 
 
 @cache
-def lens(parts: frozenset[str], *, still: bool = False) -> Lens:
+def projection(parts: frozenset[str], *, still: bool = False) -> Projection:
     """For these single parts; if `still`, for their poses alone."""
     columns = np.flatnonzero(columns_of(parts) & ~(MOVING & still))
     if not len(columns):
@@ -240,4 +240,4 @@ def lens(parts: frozenset[str], *, still: bool = False) -> Lens:
     # The floor keeps directions that hardly vary, which are mostly noise, from being blown up.
     gains = (variances + 0.1 * variances.mean()) ** (-_WHITENING / 2)
     whitening = scale[:, None] * axes * gains / np.sqrt(variances @ gains**2)
-    return Lens(columns, mean.astype(np.float32), np.pad(whitening, ((0, 0), (0, 1))).astype(np.float32))
+    return Projection(columns, mean.astype(np.float32), np.pad(whitening, ((0, 0), (0, 1))).astype(np.float32))

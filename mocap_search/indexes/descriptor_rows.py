@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Ints
 from ..features import descriptor
 from ..features.descriptor import Rows
-from ..kernels.intervals import Runs, frame_of, spread
+from ..kernels.intervals import Runs, concat_ranges, frame_of
 from ..kernels.ragged import Ragged
 from ..models import encoder
 from ..store.columns import CODED_SIZE, FINE_SIZE, PIECE_BYTES, PIECE_ROWS, learnt
@@ -61,6 +61,6 @@ def _stored(snapshot: Snapshot, takes: Ints, firsts: Ints, lasts: Ints) -> Rows 
 def _rebuilt(snapshot: Snapshot, takes: Ints, firsts: Ints, counts: Ints) -> Rows:
     """The same from whole takes, which the snapshot builds if they are outdated, and refuses if they are damaged."""
     fine = snapshot.ragged(learnt().fine, np.unique(takes))
-    places = spread(fine.layout.origins[takes] + firsts * PIECE_ROWS, counts * PIECE_ROWS)
+    places = concat_ranges(fine.layout.origins[takes] + firsts * PIECE_ROWS, counts * PIECE_ROWS)
     rows: Rows = fine.rows.take(places, 0, mode="clip")
     return rows

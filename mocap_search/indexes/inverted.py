@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..features.relational import FEATURES, SETS, Words
-from ..kernels.intervals import Runs, spread
+from ..kernels.intervals import Runs, concat_ranges
 from ..kernels.ragged import Layout
 from ..store.snapshot import Snapshot
 from .conditions import Condition, Measured
@@ -76,7 +76,7 @@ class InvertedLists:
             return np.concatenate([at + of_words.among(self.words[at : at + _AT_ONCE]) for at in firsts])
         groups = np.flatnonzero(leaders.passing(of_groups.clauses[0]))
         groups = groups.take(Condition(of_groups.clauses[1:]).among(leaders.words.take(groups)))
-        numbers = spread(edges[groups], edges[groups + 1] - edges[groups])
+        numbers = concat_ranges(edges[groups], edges[groups + 1] - edges[groups])
         return numbers.take(of_words.among(self.words.take(numbers)))
 
     def runs(self, condition: Condition, leaders: Measured | None = None) -> Runs:
@@ -86,7 +86,7 @@ class InvertedLists:
         """
         numbers = self._admitted(condition, leaders or Measured(self.groups[0]))
         offsets = self.offsets[numbers].astype(np.int64)
-        entries = spread(offsets, self.offsets[numbers + 1] - offsets)
+        entries = concat_ranges(offsets, self.offsets[numbers + 1] - offsets)
         segments = np.sort(self.firsts.take(entries).astype(np.int64) << 8 | self.lengths.take(entries))
         starts = self.layout.addresses(segments >> 8)
         return Runs.joined(starts, starts + (segments & _LONGEST) - 1)

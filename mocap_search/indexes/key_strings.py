@@ -13,7 +13,7 @@ from ..body.body import Body
 from ..features import relational
 from ..features.laban import Key, spell
 from ..features.laban.registry import RELATION_FAMILY, Family, family_of
-from ..kernels.intervals import spread
+from ..kernels.intervals import concat_ranges
 from ..kernels.ragged import Layout
 from ..store.columns import Derived
 from ..store.database.packing import Damaged
@@ -57,7 +57,7 @@ def _strings(family: Family, marks: Ints, frames: Ints, layout: Layout) -> list[
     counts = np.diff(ends, prepend=0).reshape(len(frames), -1).T
     strings = []
     for key, own_ends, own in zip(family.keys, ends.reshape(len(frames), -1).T, counts, strict=True):
-        string = KeyString.of(marks.take(spread(own_ends - own, own)), own, layout)
+        string = KeyString.of(marks.take(concat_ranges(own_ends - own, own)), own, layout)
         if not (
             np.array_equal(marks[own_ends - 1] >> BITS, frames)
             and (marks[own_ends - own] < END).all()

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints, ParallelArrays, slices
 from ..features import levels
 from ..features.key_poses import adaptive_clusters
 from ..kernels.elastic import Sequences
-from ..kernels.intervals import address, spread
+from ..kernels.intervals import address, concat_ranges
 from ..store.columns import Derived
 from ..store.snapshot import Snapshot
 
@@ -74,7 +74,7 @@ class Pieces(ParallelArrays):
         rows = -(-frames // levels.STEP)
         counts = piece_counts(rows)
         takes = np.repeat(np.arange(len(rows)), counts)
-        lasts = np.minimum(spread(np.zeros_like(counts), counts, ROWS // 2) + ROWS, rows[takes]) - 1
+        lasts = np.minimum(concat_ranges(np.zeros_like(counts), counts, ROWS // 2) + ROWS, rows[takes]) - 1
         return Pieces(takes, np.maximum(lasts - ROWS + 1, 0), lasts)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..features.relational import Words
-from ..kernels.intervals import Runs, spread, take_of
+from ..kernels.intervals import Runs, concat_ranges, take_of
 from ..kernels.ragged import Layout
 from ..store.columns import RELATIONS
 from ..store.snapshot import Snapshot
@@ -79,7 +79,7 @@ class FrameWords:
             return runs
         found = []
         for batch in self.layout.clipped(runs).batches(_AT_ONCE):
-            places = spread(self.layout.places(batch.starts), batch.lengths)
+            places = concat_ranges(self.layout.places(batch.starts), batch.lengths)
             addresses = self.layout.addresses(places.take(condition.among(self.words.take(places))))
             found.append(Runs.joined(addresses, addresses))
         return Runs.concatenate(found)
@@ -108,9 +108,9 @@ class FrameWords:
     def segments(self, runs: Runs, mask: int = (1 << 64) - 1) -> Segments:
         """Of `runs`, under the features of `mask`."""
         lengths = runs.lengths
-        words = self.words.take(spread(self.layout.places(runs.starts), lengths)) & np.uint64(mask)
+        words = self.words.take(concat_ranges(self.layout.places(runs.starts), lengths)) & np.uint64(mask)
         begins = np.ones(len(words), bool)
         begins[1:] = words[1:] != words[:-1]
         begins[np.cumsum(lengths) - lengths] = True
         firsts = np.flatnonzero(begins)
-        return Segments(spread(runs.starts, lengths)[firsts], np.diff(firsts, append=len(words)), words[firsts])
+        return Segments(concat_ranges(runs.starts, lengths)[firsts], np.diff(firsts, append=len(words)), words[firsts])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
 from ..features.laban.key import MOST_VALUES, Letters
-from ..kernels.intervals import Runs, spread
+from ..kernels.intervals import Runs, concat_ranges
 from ..kernels.ragged import Layout
 
 END = MOST_VALUES
@@ -90,7 +90,7 @@ class KeyString:
         begins = self.layout.places(runs.starts)
         firsts = self._places(begins)
         counts = self._places(begins + (runs.ends - runs.starts)) + 1 - firsts
-        places = spread(firsts, counts)
+        places = concat_ranges(firsts, counts)
         chosen = np.flatnonzero(is_any(self.letters.take(places), letters))
         owners, places = np.repeat(np.arange(len(runs)), counts).take(chosen), places.take(chosen)
         starts, ends = self.ranges(places, places)
@@ -101,7 +101,7 @@ class KeyString:
         """Without the takes whose numbers are not among these, which ascend."""
         firsts = self._places(self.layout.origins.take(takes))
         ends = self._places(self.layout.origins.take(takes + 1) - 1) + 1
-        return KeyString(self.marks.take(spread(firsts, ends - firsts)), self.layout)
+        return KeyString(self.marks.take(concat_ranges(firsts, ends - firsts)), self.layout)
 
     @cached_property
     def _suffixes(self) -> tuple[NDArray[np.uint16], Ints]:
@@ -124,7 +124,7 @@ class KeyString:
             nodes = (nodes[:, None] | np.array([letter << rest for letter in sorted(letters)], np.uint16)).ravel()
         firsts = np.searchsorted(codes, nodes)
         counts = np.searchsorted(codes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
-        places: Ints = np.sort(order.take(spread(firsts, counts))).astype(np.int64)
+        places: Ints = np.sort(order.take(concat_ranges(firsts, counts))).astype(np.int64)
         for depth, letters in enumerate(sequence[_DEPTH:], _DEPTH):
             places = places[is_any(self.letters[places + depth], letters)]
         return places

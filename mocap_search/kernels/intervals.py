@@ -36,10 +36,10 @@ def distinct(ascending: Ints) -> Ints:
     return ascending.compress(np.diff(ascending, prepend=-1) > 0)
 
 
-def spread(starts: Ints, counts: Ints, step: int = 1) -> Ints:
+def concat_ranges(starts: Ints, counts: Ints, step: int = 1) -> Ints:
     """Concatenate integer ranges: `counts[n]` numbers from each of `starts[n]`, `step` apart.
 
-    >>> spread(np.array([10, 20]), np.array([2, 3])).tolist()
+    >>> concat_ranges(np.array([10, 20]), np.array([2, 3])).tolist()
     [10, 11, 20, 21, 22]
     """
     before = np.cumsum(counts) - counts
@@ -90,7 +90,7 @@ class Intervals(ParallelArrays):
         """List every pair that shares a frame, as ascending indices into these, and indices into `other`."""
         first = np.searchsorted(other.ends, self.starts)
         counts = np.searchsorted(other.starts, self.ends, side="right") - first
-        return np.repeat(np.arange(len(self)), counts), spread(first, counts)
+        return np.repeat(np.arange(len(self)), counts), concat_ranges(first, counts)
 
     def on_rows(self, step: int) -> tuple[Ints, Ints]:
         """Where takes have a row every `step` frames, give each interval's first row's address, and its row count."""

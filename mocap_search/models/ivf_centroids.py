@@ -1,6 +1,6 @@
-"""Cells: every two thirds of a second is filed under the nearest of some shipped centres, so that its like is near.
+"""Cells: every two thirds of a second is filed under the nearest of some shipped centroids, so that its like is near.
 
-The whole body has one set of centres, and each single part another. `tools/train/fit_cells.py` fitted them.
+The whole body has one set of centroids, and each single part another. `tools/train/fit_cells.py` fitted them.
 """
 
 import zlib
@@ -13,17 +13,17 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, length
 from ..features import descriptor
-from ..features.descriptor import Lens, Rows
+from ..features.descriptor import Projection, Rows
 from ..features.parts import SINGLE_PARTS
 
 STEP = 2 * descriptor.COARSE_STEP
 """Body frames to a window."""
 WHOLE = "whole"
 SETS = (WHOLE, *SINGLE_PARTS)
-CENTRES_FILE = Path(__file__).with_name("cell_centres.npz")
+CENTROIDS_FILE = Path(__file__).with_name("cell_centres.npz")
 CODE_SHARE = 0.4
-"""Of the likeness of whole bodies in motion, the encoder's part."""
-GIST_SIZE = 64
+"""Of the similarity of whole bodies in motion, the encoder's part."""
+REDUCED_SIZE = 64
 _WINDOWS_AT_ONCE = 256
 
 
@@ -36,18 +36,21 @@ def windows(coarse: Rows) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Centres:
+class Centroids:
     name: str
     rows: Rows
     """Descriptor and code."""
 
     def vectors(self, rows: Rows | Floats) -> Floats:
         if self.name != WHOLE:
-            return descriptor.lens(frozenset([self.name]))(rows)
-        # `Lens.__call__` and the code side by side, in few passes: opening a library does this for all of it.
-        lens, values = descriptor.lens(frozenset(SINGLE_PARTS)), rows.astype(np.float32, copy=False)
+            return descriptor.projection(frozenset([self.name]))(rows)
+        # `Projection.__call__` and the code side by side, in few passes: opening a library does this for all of it.
+        projection, values = descriptor.projection(frozenset(SINGLE_PARTS)), rows.astype(np.float32, copy=False)
         vectors = np.empty((len(rows), rows.shape[1] + 1), np.float32)
-        own, code = (values[:, : descriptor.SIZE] - lens.mean) @ lens.whitening, values[:, descriptor.SIZE :]
+        own, code = (
+            (values[:, : descriptor.SIZE] - projection.mean) @ projection.whitening,
+            values[:, descriptor.SIZE :],
+        )
         own[:, -1] = descriptor.QUIET
         np.multiply(own, ((1 - CODE_SHARE) ** 0.5 / length(own))[:, None], out=vectors[:, : own.shape[1]])
         np.multiply(code, (CODE_SHARE**0.5 / np.maximum(length(code), 1e-9))[:, None], out=vectors[:, own.shape[1] :])
@@ -63,51 +66,51 @@ class Centres:
 
 
 @cache
-def centres() -> dict[str, Centres]:
-    with np.load(CENTRES_FILE, allow_pickle=False) as file:
-        return {name: Centres(name, file[name]) for name in SETS}
+def centroids() -> dict[str, Centroids]:
+    with np.load(CENTROIDS_FILE, allow_pickle=False) as file:
+        return {name: Centroids(name, file[name]) for name in SETS}
 
 
 @cache
 def version() -> int:
-    """A checksum of the centres, under which cells are stored."""
-    return zlib.crc32(b"".join(each.rows.tobytes() for each in centres().values()))
+    """A checksum of the centroids, under which cells are stored."""
+    return zlib.crc32(b"".join(each.rows.tobytes() for each in centroids().values()))
 
 
 @cache
-def _gist_axes() -> Floats:
-    """The directions in which the whole body's centres lie most."""
-    vectors = centres()[WHOLE].vectors(centres()[WHOLE].rows).astype(float)
-    axes: Floats = np.linalg.eigh(vectors.T @ vectors)[1][:, -GIST_SIZE:].astype(np.float32)
+def _principal_axes() -> Floats:
+    """The directions in which the whole body's centroids lie most."""
+    vectors = centroids()[WHOLE].vectors(centroids()[WHOLE].rows).astype(float)
+    axes: Floats = np.linalg.eigh(vectors.T @ vectors)[1][:, -REDUCED_SIZE:].astype(np.float32)
     return axes
 
 
-def gists(windows: Rows | Floats) -> Rows:
-    """What a window is like, in few numbers that need no lens: its unit vector along the main axes, times 127."""
-    return np.rint(centres()[WHOLE].vectors(windows) @ (127 * _gist_axes())).astype(np.int8)
+def reduce_windows(windows: Rows | Floats) -> Rows:
+    """What a window is like, in few numbers that need no projection: its unit vector along the main axes, times 127."""
+    return np.rint(centroids()[WHOLE].vectors(windows) @ (127 * _principal_axes())).astype(np.int8)
 
 
 @cache
-def centre_gists() -> Floats:
-    return gists(centres()[WHOLE].rows).astype(np.float32)
+def reduced_centroids() -> Floats:
+    return reduce_windows(centroids()[WHOLE].rows).astype(np.float32)
 
 
 @cache
 def _unwhitening() -> Floats:
-    return np.linalg.inv(descriptor.lens(frozenset(SINGLE_PARTS)).whitening[:, :-1].astype(float))
+    return np.linalg.inv(descriptor.projection(frozenset(SINGLE_PARTS)).whitening[:, :-1].astype(float))
 
 
-def against_gists(lens: Lens, vectors: Floats, code: Floats) -> Floats:
-    """For another lens's `vectors` and their `code`, what to multiply gists by to get nearly their likeness.
+def reduced_query(projection: Projection, vectors: Floats, code: Floats) -> Floats:
+    """For another projection's `vectors` and their `code`, what to multiply gists by to get nearly their similarity.
 
-    Only the windows' lengths are off, being those under the plain lens.
+    Only the windows' lengths are off, being those under the plain projection.
     """
-    plain = vectors @ lens.whitening.T @ _unwhitening()[:, lens.columns].T
-    factors: Floats = np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _gist_axes()
+    plain = vectors @ projection.whitening.T @ _unwhitening()[:, projection.columns].T
+    factors: Floats = np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _principal_axes()
     return factors
 
 
-def cells(coarse: Rows) -> NDArray[np.uint16]:
+def assign(coarse: Rows) -> NDArray[np.uint16]:
     """(windows, SETS)"""
     means = windows(coarse)
-    return np.column_stack([each.nearest(means) for each in centres().values()]).astype(np.uint16)
+    return np.column_stack([each.nearest(means) for each in centroids().values()]).astype(np.uint16)

@@ -1,6 +1,6 @@
 """Ranking again once the user has marked hits right or wrong.
 
-Each mark is searched for as an example of its own. A match then gains by its likeness to the right ones, and loses
+Each mark is searched for as an example of its own. A match then gains by its similarity to the right ones, and loses
 where it is more like a wrong one.
 """
 
@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..kernels.intervals import spread
+from ..kernels.intervals import concat_ranges
 from .matches import Matches
 
 _CELL = 8
-"""Frames that share one likeness."""
+"""Frames that share one similarity."""
 _QUERY_SHARE = 0.15
 _NEAREST_SHARE = 0.35
 """Of what the right marks give, the share of the nearest one; the rest is their mean."""
@@ -22,13 +22,13 @@ _ITSELF, _AS_GOOD = 0.9, 0.002
 """A mark's best match is the marked range if it scores this much, and those as good are its copies."""
 
 
-def likeness(found: Matches, at: Ints) -> Floats:
+def similarity(found: Matches, at: Ints) -> Floats:
     """At each address, the best score of the matches there. Elsewhere it is that of a poor match."""
     if not len(found):
         return np.zeros(len(at))
     found = found[np.argsort(-found.scores, kind="stable")]
     counts = found.ends // _CELL - found.starts // _CELL + 1
-    cells, best = np.unique(spread(found.starts // _CELL, counts), return_index=True)
+    cells, best = np.unique(concat_ranges(found.starts // _CELL, counts), return_index=True)
     scores = np.repeat(found.scores, counts)[best]
     places = np.minimum(np.searchsorted(cells, at // _CELL), len(cells) - 1)
     poor = np.quantile(scores, 0.1)
@@ -39,15 +39,15 @@ def rescored(own: Matches, right: Sequence[Matches], wrong: Sequence[Matches], *
     """`own` are the query's matches, the others each mark's. With `widen`, what the right marks found joins in."""
     matches = Matches.joined([own, *right]) if widen else own
     middles = matches.middles
-    like_query = np.concatenate([own.scores, likeness(own, middles[len(own) :])])
+    like_query = np.concatenate([own.scores, similarity(own, middles[len(own) :])])
     scores = nearest = like_query
     if right:
-        like_right = np.array([likeness(found, middles) for found in right])
+        like_right = np.array([similarity(found, middles) for found in right])
         nearest = np.maximum(like_right.max(axis=0), like_query)
         gain = _NEAREST_SHARE * like_right.max(axis=0) + (1 - _NEAREST_SHARE) * like_right.mean(axis=0)
         scores = _QUERY_SHARE * like_query + (1 - _QUERY_SHARE) * gain
     if wrong:
-        like_wrong = np.max([likeness(found, middles) for found in wrong], axis=0)
+        like_wrong = np.max([similarity(found, middles) for found in wrong], axis=0)
         scores = scores - _WRONG_WEIGHT * np.maximum(like_wrong - nearest, 0)
         for found in wrong:
             itself = found[found.scores >= max(found.scores.max(initial=0) - _AS_GOOD, _ITSELF)]

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, slices_by_size
 from ..features.descriptor import Rows
 from ..indexes.descriptor_rows import coded_rows
-from ..kernels.intervals import Intervals, Runs, spread
+from ..kernels.intervals import Intervals, Runs, concat_ranges
 from ..kernels.selection import local_minima, suppress_overlaps
 from ..store.columns import DESCRIPTOR
 from ..store.snapshot import Snapshot
@@ -17,8 +17,8 @@ from ..store.snapshot import Snapshot
 GOOD = 0.5
 """From this score on, a hit is about as likely as not to show the query's action."""
 
-_WALL = 2
-_TAPE_ROWS = 4000
+_SEPARATOR = 2
+_BATCH_ROWS = 4000
 """Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 walls."""
 
 
@@ -46,7 +46,7 @@ class Matches(Intervals):
 
 
 @dataclass(frozen=True, eq=False)
-class Tape:
+class Batch:
     """Pieces of takes end to end, with a wall after each."""
 
     rows: Rows
@@ -54,31 +54,31 @@ class Tape:
     addresses: Ints
 
 
-def tapes(runs: Runs, step: int, load: Callable[[Runs], tuple[Rows, Ints]]) -> Iterator[Tape]:
+def batches(runs: Runs, step: int, load: Callable[[Runs], tuple[Rows, Ints]]) -> Iterator[Batch]:
     """`load` gives rows that lie `step` frames apart, and for each of its runs the row that holds the first frame."""
     starts, counts = runs.on_rows(step)
-    for some in slices_by_size(counts + _WALL, _TAPE_ROWS):
-        (rows, firsts), sizes = load(runs[some]), counts[some] + _WALL
-        padded = rows.take(spread(firsts, sizes), axis=0, mode="clip")
-        yield Tape(padded, spread(-counts[some], sizes) >= 0, spread(starts[some], sizes, step))
+    for some in slices_by_size(counts + _SEPARATOR, _BATCH_ROWS):
+        (rows, firsts), sizes = load(runs[some]), counts[some] + _SEPARATOR
+        padded = rows.take(concat_ranges(firsts, sizes), axis=0, mode="clip")
+        yield Batch(padded, concat_ranges(-counts[some], sizes) >= 0, concat_ranges(starts[some], sizes, step))
 
 
-def descriptor_tapes(snapshot: Snapshot, runs: Runs) -> Iterator[Tape]:
-    """The descriptor of `runs`, which lie inside their takes, with the code beside it. A `Lens` does not see that."""
-    return tapes(runs, DESCRIPTOR.step, lambda some: coded_rows(snapshot, some))
+def descriptor_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
+    """Batch the descriptor and code of `runs`, which must lie inside their takes."""
+    return batches(runs, DESCRIPTOR.step, lambda some: coded_rows(snapshot, some))
 
 
 class Matcher(Protocol):
-    def __call__(self, tape: Tape) -> tuple[Floats, Ints]:
+    def __call__(self, batch: Batch) -> tuple[Floats, Ints]:
         """For each row, the cost (0 is the same, 1 is unrelated) and first row of the best match that ends there."""
 
 
-def find(matcher: Matcher, on: Iterable[Tape], *, mirrored: bool) -> Matches:
+def find(matcher: Matcher, on: Iterable[Batch], *, mirrored: bool) -> Matches:
     """The matches that are better than their neighbours."""
     found = []
-    for tape in on:
-        costs, firsts = matcher(tape)
+    for batch in on:
+        costs, firsts = matcher(batch)
         lasts = np.flatnonzero(local_minima(costs))
-        starts, ends = tape.addresses[firsts[lasts]], tape.addresses[lasts]
+        starts, ends = batch.addresses[firsts[lasts]], batch.addresses[lasts]
         found.append(Matches.of(starts, ends, 1 - costs[lasts], mirrored=mirrored))
     return Matches.joined(found)

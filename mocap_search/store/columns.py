@@ -117,7 +117,7 @@ class Learnt:
             self.peaks: action_scores.cell_peaks(words),
             self.fine: np.hstack([whole.reshape(len(code), -1), code]),
             self.coarse: coarse,
-            self.cells: cells.cells(coarse),
+            self.cells: cells.assign(coarse),
         }
 
 

@@ -9,7 +9,7 @@ from mocap_search.features import descriptor
 from mocap_search.kernels.intervals import Runs, address, frame_of, take_of
 from mocap_search.library import current_snapshot
 from mocap_search.models import encoder
-from mocap_search.retrieval.matches import descriptor_tapes
+from mocap_search.retrieval.matches import descriptor_batches
 from mocap_search.store.columns import COARSE, DESCRIPTOR, Derived, learnt
 from mocap_search.store.database import plain
 from mocap_search.store.database.packing import Damaged
@@ -22,21 +22,21 @@ def change(library, statement):
         assert connection.execute(statement).rowcount
 
 
-def test_tapes_hold_the_rows_of_their_ranges_as_the_bodies_give_them(starter_library):
+def test_batches_hold_the_rows_of_their_ranges_as_the_bodies_give_them(starter_library):
     snapshot, random = current_snapshot(starter_library), np.random.default_rng(0)
     takes = random.integers(0, 6, 25)
     starts = address(takes, random.integers(0, snapshot.frames[takes]))
     runs = Runs.covering(starts, starts + random.integers(0, 70, len(starts))) & snapshot.everything
     whole = [descriptor.describe(body) for body in snapshot.bodies(range(6))]
     codes = [encoder.current()(rows)[1] for rows in whole]
-    (tape,) = descriptor_tapes(snapshot, runs)
-    addresses = tape.addresses[~tape.blocked]
+    (batch,) = descriptor_batches(snapshot, runs)
+    addresses = batch.addresses[~batch.blocked]
     assert addresses.tolist() == [
         at for s, e in zip(runs.starts, runs.ends, strict=True) for at in range(s - s % 2, e + 1, 2)
     ]
     places = zip(take_of(addresses), frame_of(addresses), strict=True)
     expected = [np.append(whole[take][frame // 2], codes[take][frame // 4]) for take, frame in places]
-    assert np.abs(tape.rows[~tape.blocked].astype(int) - expected).max() <= 1
+    assert np.abs(batch.rows[~batch.blocked].astype(int) - expected).max() <= 1
     for kind, rows in ((DESCRIPTOR, whole[5]), (COARSE, descriptor.coarsen(whole[5]))):
         assert np.array_equal(next(snapshot.arrays(kind, [5])), rows)
 

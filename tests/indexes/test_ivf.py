@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mocap_search.indexes.ivf import CellLists, gists_of, lists_of
+from mocap_search.indexes.ivf import InvertedLists, lists_of, reduced_windows_of
 from mocap_search.library import current_snapshot
 from mocap_search.models import ivf_centroids
 from mocap_search.store.columns import learnt
@@ -16,7 +16,7 @@ def test_the_best_lists_are_the_fewest_whole_cells_that_hold_enough(count):
         expected += np.flatnonzero(filed == cell).tolist()
         if len(expected) >= count:
             break
-    assert CellLists.build(filed, 64).best(scores, count).tolist() == expected
+    assert InvertedLists.build(filed, 64).best(scores, count).tolist() == expected
 
 
 def test_windows_never_join_two_takes(starter_library):
@@ -24,8 +24,8 @@ def test_windows_never_join_two_takes(starter_library):
     takes = list(snapshot.arrays(learnt().coarse, range(len(snapshot.takes))))
     assert {len(rows) % 2 for rows in takes} == {0, 1}
     windows = np.array([rows[n : n + 2].mean(axis=0) for rows in takes for n in range(0, len(rows), 2)], np.float32)
-    assert np.abs(gists_of(snapshot).astype(int) - ivf_centroids.gists(windows)).max() <= 1
-    for name, centres in ivf_centroids.centres().items():
-        likeness = centres.vectors(windows) @ centres.vectors(centres.rows).T
-        filed = likeness[np.arange(len(windows)), lists_of(snapshot, name).cells]
-        assert filed == pytest.approx(likeness.max(axis=1), abs=1e-4)
+    assert np.abs(reduced_windows_of(snapshot).astype(int) - ivf_centroids.reduce_windows(windows)).max() <= 1
+    for name, centroids in ivf_centroids.centroids().items():
+        similarity = centroids.vectors(windows) @ centroids.vectors(centroids.rows).T
+        filed = similarity[np.arange(len(windows)), lists_of(snapshot, name).assignments]
+        assert filed == pytest.approx(similarity.max(axis=1), abs=1e-4)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mocap_search.arrays import slices_by_size
-from mocap_search.kernels.intervals import FAR, Intervals, address, frame_of, spread, take_of
+from mocap_search.kernels.intervals import FAR, Intervals, address, concat_ranges, frame_of, take_of
 from mocap_search.kernels.ragged import Layout, Ragged, range_means
 from tests.frames import frames_of, layout_of, pairs_of, runs_of
 
@@ -61,7 +61,9 @@ def test_ragged_rows_agree_with_a_list_of_each_takes_rows(frames, step):
     assert ragged.layout.addresses(np.arange(len(firsts))).tolist() == firsts.tolist()
     assert ragged.layout.addresses(np.arange(len(firsts))[::5]).tolist() == firsts[::5].tolist()
     runs = runs_of(every[frame_of(every) > 3])
-    assert spread(*runs.on_rows(step), step).tolist() == sorted(set(ragged.at(every[frame_of(every) > 3]).tolist()))
+    assert concat_ranges(*runs.on_rows(step), step).tolist() == sorted(
+        set(ragged.at(every[frame_of(every) > 3]).tolist())
+    )
 
 
 @given(st.lists(st.integers(1, 9), max_size=12), st.integers(1, 20))

@@ -20,7 +20,7 @@ from mocap_search.kernels.intervals import Runs, address
 from mocap_search.library import current_snapshot
 from mocap_search.queries import METHODS, query_from_json
 from mocap_search.queries.example import scoring, searching
-from mocap_search.queries.example.plan import targets_of
+from mocap_search.queries.example.plan import plans_of
 from mocap_search.retrieval import ranking
 from mocap_search.retrieval.quota import Quota
 from mocap_search.store.snapshot import Snapshot
@@ -44,7 +44,7 @@ def random_like(runs: Runs, snapshot: Snapshot, rng: np.random.Generator) -> Run
 def measure_method(library: Library, case: Case, query: Example, rng: np.random.Generator) -> dict[str, float | None]:
     snapshot = current_snapshot(library)
     began = time.process_time()
-    targets = targets_of(query, library.to_body(query.motion))
+    targets = plans_of(query, library.to_body(query.motion))
     proposals = searching.propose(library._open.context(snapshot, Quota(LIMIT, 1)), targets, query.method)
 
     def ranked(candidates: list[Runs]) -> list[Hit]:

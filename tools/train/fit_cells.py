@@ -21,11 +21,11 @@ ROUNDS = 8
 
 
 def fit(name: str, windows: Floats) -> descriptor.Rows:
-    """k-means under the likeness by which windows are filed."""
+    """k-means under the similarity by which windows are filed."""
     count = WHOLE_CELLS if name == ivf_centroids.WHOLE else PART_CELLS
     rows = windows[np.random.default_rng(0).choice(len(windows), count, replace=False)]
     for _ in range(ROUNDS):
-        nearest = ivf_centroids.Centres(name, rows).nearest(windows)
+        nearest = ivf_centroids.Centroids(name, rows).nearest(windows)
         members = np.bincount(nearest, minlength=count)[:, None]
         sums = np.column_stack([np.bincount(nearest, column, count) for column in windows.T])
         rows = np.where(members > 0, sums / np.maximum(members, 1), rows).astype(np.float32)
@@ -44,7 +44,7 @@ def main() -> None:
     )
     own, code = np.split(windows, [descriptor.SIZE], axis=1)
     windows = np.vstack([windows, np.hstack([descriptor.mirrored(own), code])])
-    np.savez_compressed(ivf_centroids.CENTRES_FILE, **{name: fit(name, windows) for name in ivf_centroids.SETS})
+    np.savez_compressed(ivf_centroids.CENTROIDS_FILE, **{name: fit(name, windows) for name in ivf_centroids.SETS})
     print(f"Fitted to {len(windows)} windows of {len(takes)} files.")
 
 

@@ -16,7 +16,7 @@ from ...indexes.segments import FrameWords
 from ...indexes.tree import LEAF, leaves_by_promise
 from ...indexes.tree_store import SortedLibrary, sorted_library
 from ...kernels import clustering, elastic
-from ...kernels.intervals import Runs, spread
+from ...kernels.intervals import Runs, concat_ranges
 from ...retrieval.context import Context
 from ...retrieval.hits import Hit
 from ...retrieval.matches import Matches
@@ -93,7 +93,7 @@ def _matches(snapshot: Snapshot, pieces: Pieces, distances: Floats | float = 0.0
 
 def _rates(snapshot: Snapshot, pieces: Pieces) -> Floats:
     starts, ends = pieces.ranges(snapshot)
-    rates: Floats = to_bits(FrameWords.of(snapshot).at(spread(starts, ends + 1 - starts))).mean(axis=0)
+    rates: Floats = to_bits(FrameWords.of(snapshot).at(concat_ranges(starts, ends + 1 - starts))).mean(axis=0)
     return rates
 
 

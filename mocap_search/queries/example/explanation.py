@@ -33,8 +33,8 @@ def explain(query: Body, hit: Body, *, poses: list[int] | None = None) -> Explan
     ours, theirs = descriptor.describe_frames(query), descriptor.describe_frames(hit)[frames]
     parts = {}
     for part in SINGLE_PARTS:
-        lens = descriptor.lens(frozenset([part]), still=poses is not None)
-        agreement = dot(lens(ours), lens(theirs))
+        projection = descriptor.projection(frozenset([part]), still=poses is not None)
+        agreement = dot(projection(ours), projection(theirs))
         parts[part] = float(np.clip(np.mean(agreement[poses] if poses else agreement), 0, 1))
 
     query_bits, hit_bits = relational.evaluate(query), relational.evaluate(hit)[frames]

@@ -12,12 +12,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Floats, length, unit
 from ...body.body import RATE
-from ...kernels.intervals import frame_of, spread, take_of
+from ...kernels.intervals import concat_ranges, frame_of, take_of
 from ...kernels.selection import places_in_groups
 from ...retrieval.matches import GOOD, Matches
 from ...store.columns import PELVIS
 from ...store.snapshot import Snapshot
-from .plan import Target
+from .plan import Plan
 
 _NEAR_TIE = 0.04
 _NO_CONVERSION = 0.975
@@ -45,7 +45,7 @@ def agreements(ours: Floats, theirs: Sequence[Floats]) -> Floats:
     """The best correlation of a pelvis axis (frames, 3) with any stretch of each longer one, whichever way it faces."""
     counts, best = np.maximum([len(each) - len(ours) + 1 for each in theirs], 0), np.zeros(len(theirs))
     if counts.any():
-        starts = spread(np.cumsum([0, *map(len, theirs[:-1])]), counts)
+        starts = concat_ranges(np.cumsum([0, *map(len, theirs[:-1])]), counts)
         stretches = _wobble(sliding_window_view(unit(np.concatenate(theirs, dtype=np.float32)), len(ours), 0)[starts])
         own = _wobble(unit(ours.astype(np.float32)).T)
         products = (stretches.reshape(-1, len(ours)) @ own.T).reshape(-1, 3, 3)
@@ -54,22 +54,22 @@ def agreements(ours: Floats, theirs: Sequence[Floats]) -> Floats:
     return best
 
 
-def originals_first(snapshot: Snapshot, targets: Sequence[Target], matches: Matches) -> Matches:
+def originals_first(snapshot: Snapshot, plans: Sequence[Plan], matches: Matches) -> Matches:
     """Of the matches that nearly tie for first place, lift those that are the query's own recording."""
     top = matches.scores.max(initial=0)
-    if not GOOD <= top < _NO_CONVERSION or not targets[0].is_encoded or targets[0].frames < _SHORTEST:
+    if not GOOD <= top < _NO_CONVERSION or not plans[0].is_encoded or plans[0].frames < _SHORTEST:
         return matches
-    lengths = (matches.ends - matches.starts + 2) / targets[0].frames
+    lengths = (matches.ends - matches.starts + 2) / plans[0].frames
     best = np.flatnonzero((matches.scores >= top - _NEAR_TIE) & (np.abs(lengths - 1) <= _SAME_LENGTH))
     best = best[np.argsort(-matches.scores[best], kind="stable")]
     # Matches that start together are one.
     best = best[places_in_groups(2 * (matches.starts[best] // _SLACK) + matches.mirrored[best]) == 0][:_MOST_LOOKED_AT]
     scores = matches.scores.copy()
-    for target in targets:
-        own = best[matches.mirrored[best] == target.mirrored]
+    for plan in plans:
+        own = best[matches.mirrored[best] == plan.mirrored]
         starts = matches.starts[own]
         takes = zip(snapshot.arrays(PELVIS, take_of(starts).tolist()), frame_of(starts), strict=True)
-        around = [axes[max(first - _SLACK, 0) : first + target.frames + _SLACK + 1] for axes, first in takes]
-        agrees = agreements(PELVIS.compute(target.body)[target.first + _EDGE : target.last - _EDGE], around)
+        around = [axes[max(first - _SLACK, 0) : first + plan.frames + _SLACK + 1] for axes, first in takes]
+        agrees = agreements(PELVIS.compute(plan.body)[plan.first + _EDGE : plan.last - _EDGE], around)
         scores[own] += (1 - scores[own]) * np.interp(agrees, _AGREEMENT, _LIFT)
     return replace(matches, scores=scores)

@@ -27,7 +27,7 @@ _OTHER_FEATURES = [_FEATURE_NAMES.index(other_side(name)) for name in _FEATURE_N
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class Plan:
     query: MotionQuery
     body: Body
     """The whole motion, mirrored if this side is: the frames around the range give its ends their velocities."""
@@ -35,7 +35,7 @@ class Target:
     last: int
     mirrored: bool
     tuning: Tuning
-    original: "Target | None" = None
+    original: "Plan | None" = None
     """For the mirror image, the side that it is an image of, whose work it shares."""
 
     @property
@@ -121,19 +121,19 @@ def _without_idle_ends(body: Body, first: int, last: int) -> tuple[int, int]:
     return max(first, int(busy[0]) - _IDLE_KEPT), min(last, int(busy[-1]) + _IDLE_KEPT)
 
 
-def targets_of(query: MotionQuery, body: Body, tuning: Tuning = DEFAULT_TUNING) -> list[Target]:
+def plans_of(query: MotionQuery, body: Body, tuning: Tuning = DEFAULT_TUNING) -> list[Plan]:
     """The query as it is, and its mirror image if that is wanted."""
     body = context_of(body, *query.range)
     first, last = map(body.frame, query.range)
     if isinstance(query, Example) and not query.keyframes and tuning.trim_idle_ends:
         first, last = _without_idle_ends(body, first, last)
-    own = Target(query, body, first, last, False, tuning)
-    return [own, Target(query, body.mirrored(), first, last, True, tuning, original=own)] if query.mirror else [own]
+    own = Plan(query, body, first, last, False, tuning)
+    return [own, Plan(query, body.mirrored(), first, last, True, tuning, original=own)] if query.mirror else [own]
 
 
-def searched_frames(snapshot: Snapshot, target: Target) -> Runs:
+def searched_frames(snapshot: Snapshot, plan: Plan) -> Runs:
     """Where a match may lie. Only its middle need be allowed."""
-    allowed = allowed_frames(snapshot, target.query)
-    if not (target.query.tags or target.query.favourites):
+    allowed = allowed_frames(snapshot, plan.query)
+    if not (plan.query.tags or plan.query.favourites):
         return allowed
-    return allowed.shifted(-target.frames - RATE, target.frames + RATE) & snapshot.everything
+    return allowed.shifted(-plan.frames - RATE, plan.frames + RATE) & snapshot.everything

@@ -1,7 +1,7 @@
-"""The first two sieves: the places whose windows, one after another, are most like a query's.
+"""The first two prefilters: the places whose windows, one after another, are most like a query's.
 
-The query is compared with the centres, not with the library. The lists of the best cells give places to look at,
-and a place scores by the cells before and after it too. Only the best of those have their gists compared.
+The query is compared with the centroids, not with the library. The lists of the best IVF lists give places to look at,
+and a place scores by the IVF lists before and after it too. Only the best of those have their reduced windows compared.
 """
 
 from collections.abc import Sequence
@@ -13,13 +13,13 @@ import numpy as np
 from ...arrays import Floats, Ints, slices
 from ...features import descriptor
 from ...features.parts import SINGLE_PARTS
-from ...indexes.ivf import gists_of, lists_of
-from ...kernels.intervals import Runs, spread, take_of
+from ...indexes.ivf import lists_of, reduced_windows_of
+from ...kernels.intervals import Runs, concat_ranges, take_of
 from ...models import ivf_centroids
 from ...store.snapshot import Snapshot
-from .plan import Target
-from .similarity import Likeness
-from .weighting import focus_of
+from .plan import Plan
+from .similarity import Similarity
+from .weighting import weighting_of
 
 _ROWS = ivf_centroids.STEP // descriptor.STEP
 _SHIFTS = np.array([0, -3, 3])
@@ -29,7 +29,7 @@ _RIGID_WINDOWS = 5
 """Over more than these, two performances drift apart by a window."""
 _SAMPLE = 2000
 _COMPARED = 2
-"""For each window that is kept, the places whose gists are compared."""
+"""For each window that is kept, the places whose reduced windows are compared."""
 _PLACES_AT_ONCE = 512
 
 
@@ -73,50 +73,52 @@ def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alon
     )
 
 
-def _probes(target: Target) -> list[_Probe]:
-    if target.still:
-        frames = np.array(target.keyframes or [0])
+def _probes(plan: Plan) -> list[_Probe]:
+    if plan.still:
+        frames = np.array(plan.keyframes or [0])
         frames = frames[np.unique(np.linspace(0, len(frames) - 1, _MOST_WINDOWS).astype(int))]
         middle = int(frames[len(frames) // 2])
         offsets = np.rint((frames - middle) / ivf_centroids.STEP).astype(int)
-        around = 2 * middle + descriptor.COARSE_STEP, 2 * (target.frames - middle) + ivf_centroids.STEP
-        rows = target.rows[None, frames].astype(np.float32)
+        around = 2 * middle + descriptor.COARSE_STEP, 2 * (plan.frames - middle) + ivf_centroids.STEP
+        rows = plan.rows[None, frames].astype(np.float32)
         return [_Probe(rows, np.full(len(frames), 1 / len(frames)), offsets, *around)]
-    focus = focus_of(target)
-    probes = [_probe(focus.rows, focus.weights, 0, len(focus.rows))]
-    if len(focus.rows) > (_RIGID_WINDOWS + 1) * _ROWS:
+    weighting = weighting_of(plan)
+    probes = [_probe(weighting.rows, weighting.weights, 0, len(weighting.rows))]
+    if len(weighting.rows) > (_RIGID_WINDOWS + 1) * _ROWS:
         size = (_RIGID_WINDOWS - 1) * _ROWS
-        heaviest = int(np.convolve(focus.weights, np.ones(size), "valid").argmax())
-        probes.append(_probe(focus.rows, focus.weights, heaviest, heaviest + size))
-    if focus.repeat and len(focus.rows) > (_RIGID_WINDOWS - 1) * _ROWS:
-        probes.append(_probe(focus.rows, focus.weights, focus.repeat.start, focus.repeat.stop, alone=True))
+        heaviest = int(np.convolve(weighting.weights, np.ones(size), "valid").argmax())
+        probes.append(_probe(weighting.rows, weighting.weights, heaviest, heaviest + size))
+    if weighting.repeat and len(weighting.rows) > (_RIGID_WINDOWS - 1) * _ROWS:
+        probes.append(
+            _probe(weighting.rows, weighting.weights, weighting.repeat.start, weighting.repeat.stop, alone=True)
+        )
     return probes
 
 
-def _tables(target: Target, probe: _Probe) -> dict[str, Floats]:
-    """For each set of centres that a query of poses or of parts needs, how like each of them the probe's rows are."""
-    if len(target.parts) == len(SINGLE_PARTS):
-        lenses = {ivf_centroids.WHOLE: descriptor.lens(target.parts, still=True)}
+def _tables(plan: Plan, probe: _Probe) -> dict[str, Floats]:
+    """For each set of centroids that a query of poses or of parts needs, how like each of them the probe's rows are."""
+    if len(plan.parts) == len(SINGLE_PARTS):
+        projections = {ivf_centroids.WHOLE: descriptor.projection(plan.parts, still=True)}
     else:
-        lenses = {part: descriptor.lens(frozenset([part]), still=target.still) for part in sorted(target.parts)}
+        projections = {part: descriptor.projection(frozenset([part]), still=plan.still) for part in sorted(plan.parts)}
     return {
-        name: Likeness.of(lens, lens(probe.rows[0]))(ivf_centroids.centres()[name].rows)
-        for name, lens in lenses.items()
+        name: Similarity.of(projection, projection(probe.rows[0]))(ivf_centroids.centroids()[name].rows)
+        for name, projection in projections.items()
     }
 
 
-def _by_cells(
+def _by_lists(
     snapshot: Snapshot, tables: dict[str, Floats], probe: _Probe, runs: Runs, count: float
 ) -> tuple[Ints, Floats]:
-    """Ascending places and their scores: about `count` from the best cells, or else all those of `runs`."""
+    """Ascending places and their scores: about `count` from the best IVF lists, or else all those of `runs`."""
     windows = snapshot.layout(ivf_centroids.STEP)
     steps = [
-        (lists_of(snapshot, name), (likeness * weight).astype(np.float32), weight, offset)
+        (lists_of(snapshot, name), (similarity * weight).astype(np.float32), weight, offset)
         for name, table in tables.items()
-        for likeness, weight, offset in zip(table, probe.weights, probe.offsets, strict=True)
+        for similarity, weight, offset in zip(table, probe.weights, probe.offsets, strict=True)
     ]
     if runs is not snapshot.everything:
-        places = spread(windows.places(runs.starts), runs.on_rows(ivf_centroids.STEP)[1])
+        places = concat_ranges(windows.places(runs.starts), runs.on_rows(ivf_centroids.STEP)[1])
     elif 2 * count > windows.origins[-1]:
         places = np.arange(windows.origins[-1])
     else:
@@ -126,18 +128,18 @@ def _by_cells(
         places = np.flatnonzero(listed)
     scores = np.zeros(len(places), np.float32)
     for lists, gains, _, offset in steps:
-        scores += gains.take(lists.cells.take(places + offset, mode="clip"))
+        scores += gains.take(lists.assignments.take(places + offset, mode="clip"))
     return places, scores
 
 
-def _by_gists(snapshot: Snapshot, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
-    gists, weighted = (
-        gists_of(snapshot),
+def _by_reduced_windows(snapshot: Snapshot, vectors: Floats, probe: _Probe, places: Ints) -> Floats:
+    reduced, weighted = (
+        reduced_windows_of(snapshot),
         (vectors * probe.weights[:, None]).astype(np.float32).reshape(len(vectors), -1),
     )
     scores = np.empty(len(places), np.float32)
     for some in slices(len(places), _PLACES_AT_ONCE):
-        rows = gists.take(places[some, None] + probe.offsets, axis=0, mode="clip")
+        rows = reduced.take(places[some, None] + probe.offsets, axis=0, mode="clip")
         values = rows.reshape(len(rows), -1).astype(np.float32)
         scores[some] = reduce(np.maximum, (values @ each for each in weighted))
     return scores
@@ -150,26 +152,30 @@ def _bar(scores: Floats, count: float) -> float:
 
 
 def _scored(
-    snapshot: Snapshot, sides: Sequence[tuple[Target, Runs]], probe: _Probe, windows: float
+    snapshot: Snapshot, sides: Sequence[tuple[Plan, Runs]], probe: _Probe, windows: float
 ) -> list[tuple[Ints, Floats]]:
     """Each side's places and their scores, enough to choose so many `windows` from."""
     first = sides[0][0]
-    own = [(target, probe if target is first else probe.mirrored(), runs) for target, runs in sides]
+    own = [(plan, probe if plan is first else probe.mirrored(), runs) for plan, runs in sides]
     if not first.is_encoded:
-        return [_by_cells(snapshot, _tables(target, each), each, runs, 3 * windows) for target, each, runs in own]
-    shape = (*probe.rows.shape[:2], ivf_centroids.GIST_SIZE)
-    vectors = [focus_of(target).against_gists(np.concatenate(each.rows)).reshape(shape) for target, each, _ in own]
-    # Vector by vector is three times as fast as one product, which copies the centres first.
+        return [_by_lists(snapshot, _tables(plan, each), each, runs, 3 * windows) for plan, each, runs in own]
+    shape = (*probe.rows.shape[:2], ivf_centroids.REDUCED_SIZE)
+    vectors = [weighting_of(plan).reduced_query(np.concatenate(each.rows)).reshape(shape) for plan, each, _ in own]
+    # Vector by vector is three times as fast as one product, which copies the centroids first.
     tables = [
-        {ivf_centroids.WHOLE: np.array([ivf_centroids.centre_gists() @ each for each in some[0]])} for some in vectors
+        {ivf_centroids.WHOLE: np.array([ivf_centroids.reduced_centroids() @ each for each in some[0]])}
+        for some in vectors
     ]
     rough = [
-        _by_cells(snapshot, table, probe, runs, first.tuning.probed_windows * windows)
+        _by_lists(snapshot, table, probe, runs, first.tuning.probed_windows * windows)
         for table, (_, runs) in zip(tables, sides, strict=True)
     ]
     bar = _bar(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)
     better = (places[scores >= bar] for places, scores in rough)
-    return [(places, _by_gists(snapshot, some, probe, places)) for some, places in zip(vectors, better, strict=True)]
+    return [
+        (places, _by_reduced_windows(snapshot, some, probe, places))
+        for some, places in zip(vectors, better, strict=True)
+    ]
 
 
 def _covering_bar(scored: list[tuple[Ints, Floats]], windows: float, span: int) -> float:
@@ -189,7 +195,7 @@ def _around(snapshot: Snapshot, places: Ints, probe: _Probe) -> Runs:
     )
 
 
-def nearby(snapshot: Snapshot, sides: Sequence[tuple[Target, Runs]], frames: float) -> list[Runs]:
+def nearby(snapshot: Snapshot, sides: Sequence[tuple[Plan, Runs]], frames: float) -> list[Runs]:
     """The most promising parts of each side's ranges, about so many `frames` together."""
     probes, found = _probes(sides[0][0]), [Runs.none()] * len(sides)
     windows = frames / ivf_centroids.STEP / len(probes)

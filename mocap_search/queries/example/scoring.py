@@ -10,49 +10,51 @@ from ...features import descriptor
 from ...features.parts import single_parts
 from ...kernels import dtw
 from ...kernels.intervals import Runs
-from ...retrieval.matches import GOOD, Matcher, Matches, Tape, descriptor_tapes, find
+from ...retrieval.matches import GOOD, Batch, Matcher, Matches, descriptor_batches, find
 from ...retrieval.ranking import widened
 from ...store.snapshot import Snapshot
 from . import baak
-from .plan import Target
-from .similarity import Likeness
-from .weighting import fair_cost, focus_of
+from .plan import Plan
+from .similarity import Similarity
+from .weighting import fair_cost, weighting_of
 
 _FEWER_REPEATS = 0.08
 """What a match pays for having only one of the query's repeats."""
 _STEP_COST = 1.05
-"""Less a likeness of at most 1. The extra keeps an alignment straight where nothing happens."""
+"""Less a similarity of at most 1. The extra keeps an alignment straight where nothing happens."""
 _ROWS_AT_ONCE = 96
 _STALL = 0.15
-"""What a query frame pays where the take runs more than twice as fast; a frame's likeness is at most 1."""
+"""What a query frame pays where the take runs more than twice as fast; a frame's similarity is at most 1."""
 _COARSE_STALL = 0.1
 
 
-def _cost_rows(likeness: Callable[[slice], Floats], weights: Floats, rows: slice) -> Iterator[Floats]:
-    """For each of a query's `rows`, its share of what it lacks in likeness to each row of a tape."""
+def _cost_rows(similarity: Callable[[slice], Floats], weights: Floats, rows: slice) -> Iterator[Floats]:
+    """For each of a query's `rows`, its share of what it lacks in similarity to each row of a batch."""
     first, end, _ = rows.indices(len(weights))
     shares = (weights / weights[rows].sum()).astype(np.float32)[:, None]
     for some in (slice(low, min(low + _ROWS_AT_ONCE, end)) for low in range(first, end, _ROWS_AT_ONCE)):
-        costs = 1 - likeness(some)
+        costs = 1 - similarity(some)
         costs *= shares[some]
         yield from costs
 
 
-def _warping_matcher(likeness: Likeness, weights: Floats, repeat: slice | None, stall: float = _STALL) -> Matcher:
+def _warping_matcher(similarity: Similarity, weights: Floats, repeat: slice | None, stall: float = _STALL) -> Matcher:
     """Subsequence DTW of a query's rows, or of one repeat among them. A row with several vectors has their best."""
-    tries = len(likeness) // len(weights)
+    tries = len(similarity) // len(weights)
 
     def best(each: Floats) -> Floats:
         return each if tries == 1 else each.reshape(-1, tries, each.shape[1]).max(axis=1)
 
-    def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        whole = best(likeness(tape.rows)) if len(weights) <= _ROWS_AT_ONCE else None
+    def matcher(batch: Batch) -> tuple[Floats, Ints]:
+        whole = best(similarity(batch.rows)) if len(weights) <= _ROWS_AT_ONCE else None
 
         def of(rows: slice) -> Floats:
-            return best(likeness[tries * rows.start : tries * rows.stop](tape.rows)) if whole is None else whole[rows]
+            return (
+                best(similarity[tries * rows.start : tries * rows.stop](batch.rows)) if whole is None else whole[rows]
+            )
 
         def warped(rows: slice) -> tuple[Floats, Ints]:
-            return dtw.subsequence(_cost_rows(of, weights, rows), tape.blocked, stall=stall / len(weights[rows]))
+            return dtw.subsequence(_cost_rows(of, weights, rows), batch.blocked, stall=stall / len(weights[rows]))
 
         costs, firsts = warped(slice(None))
         if repeat:
@@ -64,55 +66,57 @@ def _warping_matcher(likeness: Likeness, weights: Floats, repeat: slice | None, 
     return matcher
 
 
-def _pose_matcher(target: Target, step: int) -> Matcher:
-    keyframes, lens = target.keyframes or [0], descriptor.lens(target.parts, still=True)
-    poses = lens(target.rows[keyframes])
-    stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(keyframes) - 1, "poses")
+def _pose_matcher(plan: Plan, step: int) -> Matcher:
+    keyframes, projection = plan.keyframes or [0], descriptor.projection(plan.parts, still=True)
+    poses = projection(plan.rows[keyframes])
+    stiffness = baak.for_each_gap("stiffness", plan.query.stiffness, len(keyframes) - 1, "poses")
     gaps = map(baak.gap, np.diff(keyframes).tolist(), stiffness)
     row_gaps = [(least // step, -(-most // step)) for least, most in gaps]
 
-    def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        costs = _cost_rows(lambda some: Likeness.of(lens, poses[some])(tape.rows), np.ones(len(poses)), slice(None))
-        return dtw.spaced(costs, tape.blocked, row_gaps)
+    def matcher(batch: Batch) -> tuple[Floats, Ints]:
+        costs = _cost_rows(
+            lambda some: Similarity.of(projection, poses[some])(batch.rows), np.ones(len(poses)), slice(None)
+        )
+        return dtw.spaced(costs, batch.blocked, row_gaps)
 
     return matcher
 
 
-def _fine_matcher(target: Target) -> Matcher:
-    if target.still:
-        return _pose_matcher(target, descriptor.STEP)
-    focus = focus_of(target)
-    return _warping_matcher(focus.fine, focus.weights, focus.repeat)
+def _fine_matcher(plan: Plan) -> Matcher:
+    if plan.still:
+        return _pose_matcher(plan, descriptor.STEP)
+    weighting = weighting_of(plan)
+    return _warping_matcher(weighting.fine, weighting.weights, weighting.repeat)
 
 
-def coarse_matcher(target: Target) -> Matcher:
+def coarse_matcher(plan: Plan) -> Matcher:
     """Like `matcher_for`, on coarse rows, and without the scale of its scores."""
-    if target.still:
-        return _pose_matcher(target, descriptor.COARSE_STEP)
-    focus, size = focus_of(target), descriptor.COARSE_STEP // descriptor.STEP
-    repeat = focus.repeat and slice(focus.repeat.start // size, -(-focus.repeat.stop // size))
-    weights = np.add.reduceat(focus.weights, np.arange(0, len(focus.rows), size))
-    return _warping_matcher(focus.coarse, weights, repeat, _COARSE_STALL)
+    if plan.still:
+        return _pose_matcher(plan, descriptor.COARSE_STEP)
+    weighting, size = weighting_of(plan), descriptor.COARSE_STEP // descriptor.STEP
+    repeat = weighting.repeat and slice(weighting.repeat.start // size, -(-weighting.repeat.stop // size))
+    weights = np.add.reduceat(weighting.weights, np.arange(0, len(weighting.rows), size))
+    return _warping_matcher(weighting.coarse, weights, repeat, _COARSE_STALL)
 
 
-def matcher_for(target: Target) -> Matcher:
+def matcher_for(plan: Plan) -> Matcher:
     """Its scores mean the same for every query: see `GOOD`."""
-    raw, fair = _fine_matcher(target), fair_cost(target)
+    raw, fair = _fine_matcher(plan), fair_cost(plan)
 
-    def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        costs, firsts = raw(tape)
+    def matcher(batch: Batch) -> tuple[Floats, Ints]:
+        costs, firsts = raw(batch)
         scaled = np.interp(costs, (0, fair, 1, 2), (0, 1 - GOOD, 0.98, 1))
         return np.where(np.isfinite(costs), scaled, np.inf), firsts
 
     return matcher
 
 
-def rank(snapshot: Snapshot, proposals: Iterable[tuple[Target, Runs]]) -> Matches:
+def rank(snapshot: Snapshot, proposals: Iterable[tuple[Plan, Runs]]) -> Matches:
     """The best alignments of each side of a query inside the ranges that were proposed for it."""
     found = []
-    for target, runs in proposals:
-        matches = find(matcher_for(target), descriptor_tapes(snapshot, runs), mirrored=target.mirrored)
-        found.append(widened(snapshot, matches) if target.still else matches)
+    for plan, runs in proposals:
+        matches = find(matcher_for(plan), descriptor_batches(snapshot, runs), mirrored=plan.mirrored)
+        found.append(widened(snapshot, matches) if plan.still else matches)
     return Matches.joined(found)
 
 
@@ -121,8 +125,8 @@ def align_times(query: Body, hit: Body, parts: Sequence[str] = (), *, band: tupl
 
     `band` limits each query frame to the hit's frames from its first array to before its second.
     """
-    lens = descriptor.lens(single_parts(parts))
-    ours, theirs = (lens(descriptor.describe_frames(body)) for body in (query, hit))
+    projection = descriptor.projection(single_parts(parts))
+    ours, theirs = (projection(descriptor.describe_frames(body)) for body in (query, hit))
     if band is None:
         path = dtw.warping_path(_STEP_COST - ours @ theirs.T)
     else:

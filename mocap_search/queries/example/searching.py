@@ -14,12 +14,12 @@ from ...retrieval.query import Query
 from ...retrieval.scope import allowed_frames
 from .methods import exact, fuzzy, keyframes, keys, tree
 from .originals import originals_first
-from .plan import Target, context_seconds, searched_frames, targets_of
+from .plan import Plan, context_seconds, plans_of, searched_frames
 from .query import Example, Poses
 from .scoring import rank
 from .shortlist import shortlist
 
-Proposer = Callable[[Context, Target], Iterator[Runs]]
+Proposer = Callable[[Context, Plan], Iterator[Runs]]
 """Yields candidate ranges, ever looser, for as long as it is asked."""
 
 _LOOSE = 0.5
@@ -34,14 +34,14 @@ PROPOSERS: dict[str, Proposer] = {
 }
 
 
-def propose(context: Context, targets: Sequence[Target], method: str) -> list[Runs]:
+def propose(context: Context, plans: Sequence[Plan], method: str) -> list[Runs]:
     """Each side's ranges for the ranking."""
-    query, scope = targets[0].query, searched_frames(context.snapshot, targets[0])
-    found = [scope] * len(targets)
+    query, scope = plans[0].query, searched_frames(context.snapshot, plans[0])
+    found = [scope] * len(plans)
     if method != "best":  # It asks nothing of a range but similarity, so all of the scope goes to the shortlist.
-        steps = (map(scope.__and__, PROPOSERS[method](context, target)) for target in targets)
+        steps = (map(scope.__and__, PROPOSERS[method](context, plan)) for plan in plans)
         found = context.quota.widen([accumulate(side, Runs.__or__) for side in steps], lambda runs: runs, scope)
-    return found if query.exhaustive else shortlist(context, list(zip(targets, found, strict=True)))
+    return found if query.exhaustive else shortlist(context, list(zip(plans, found, strict=True)))
 
 
 def _methods(query: Example | Poses) -> list[str]:
@@ -64,10 +64,10 @@ def match(context: Context, query: Example | Poses) -> Matches:
 
 
 def _match_body(context: Context, query: Example | Poses, body: Body) -> Matches:
-    targets = targets_of(query, body, context.tuning)
-    proposals = zip(*(propose(context, targets, method) for method in _methods(query)), strict=True)
-    matches = rank(context.snapshot, zip(targets, (reduce(Runs.__or__, own) for own in proposals), strict=True))
-    return originals_first(context.snapshot, targets, matches) if context.tuning.originals_first else matches
+    plans = plans_of(query, body, context.tuning)
+    proposals = zip(*(propose(context, plans, method) for method in _methods(query)), strict=True)
+    matches = rank(context.snapshot, zip(plans, (reduce(Runs.__or__, own) for own in proposals), strict=True))
+    return originals_first(context.snapshot, plans, matches) if context.tuning.originals_first else matches
 
 
 def feedback(context: Context, marked: Example, query: Query) -> Matches:

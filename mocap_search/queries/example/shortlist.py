@@ -1,6 +1,6 @@
 """Cutting any amount of proposed motion down to what the ranking can score at once.
 
-Cells and gists pick a share that shrinks as the library grows, and time warping on its coarse rows picks the ranges.
+The IVF prefilters pick a share that shrinks as the library grows, and time warping on its coarse rows picks the ranges.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,10 +13,10 @@ from ...indexes.descriptor_rows import coarse_of
 from ...kernels.intervals import Runs
 from ...kernels.selection import top_k
 from ...retrieval.context import Context
-from ...retrieval.matches import Matches, Tape, find, tapes
+from ...retrieval.matches import Batch, Matches, batches, find
 from ...retrieval.quota import Quota
 from ...store.snapshot import Snapshot
-from .plan import Target
+from .plan import Plan
 from .prefilter import nearby
 from .scoring import coarse_matcher
 
@@ -37,7 +37,7 @@ def _wanted(snapshot: Snapshot, quota: Quota) -> int:
 
 
 def _crowding(snapshot: Snapshot) -> float:
-    """Beyond ten hours the best matches lie ever closer together, so each sieve must keep more of them."""
+    """Beyond ten hours the best matches lie ever closer together, so each prefilter must keep more of them."""
     return float(max(_hours(snapshot) / 10, 1) ** 0.17)
 
 
@@ -45,17 +45,17 @@ def _hours(snapshot: Snapshot) -> float:
     return snapshot.kept(_hours, lambda: snapshot.everything.frames / _HOUR)
 
 
-def _affordable(snapshot: Snapshot, target: Target, quota: Quota) -> float:
+def _affordable(snapshot: Snapshot, plan: Plan, quota: Quota) -> float:
     """Frames to warp for one side. The cells say less of poses and of single parts."""
-    blur = 1 if target.is_encoded else 3.4 if target.still else 17
-    longer = max(target.frames / (2 * RATE), 1)
+    blur = 1 if plan.is_encoded else 3.4 if plan.still else 17
+    longer = max(plan.frames / (2 * RATE), 1)
     size = (max(quota.limit / 20, 1) * longer * min(longer, 2)) ** 0.5
     return float(_WARPED * blur * size * (max(_hours(snapshot), 4) / 10) ** _GROWTH * _crowding(snapshot))
 
 
-def _coarse_tapes(snapshot: Snapshot, runs: Runs) -> Iterator[Tape]:
+def _coarse_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
     coarse = coarse_of(snapshot)
-    return tapes(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.layout.places(some.starts)))
+    return batches(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.layout.places(some.starts)))
 
 
 def _front_runners(matches: Matches, quota: Quota, wanted: int) -> Matches:
@@ -74,7 +74,7 @@ def _contenders(best: Matches, quota: Quota) -> Matches:
     return best[best.scores >= likely[last] - _CATCHING_UP] if last < len(likely) else best
 
 
-def _is_enough(best: Matches, sides: Sequence[tuple[Target, Runs]], quota: Quota) -> bool:
+def _is_enough(best: Matches, sides: Sequence[tuple[Plan, Runs]], quota: Quota) -> bool:
     """A few long takes may hold all that is near, and each gives only so many hits."""
     if quota.is_met_by(best):
         return True
@@ -83,7 +83,7 @@ def _is_enough(best: Matches, sides: Sequence[tuple[Target, Runs]], quota: Quota
     return len(counts) == len(takes) and bool((counts >= quota.per_take).all())
 
 
-def shortlist(context: Context, sides: Sequence[tuple[Target, Runs]]) -> list[Runs]:
+def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs]:
     """The parts of each side's ranges that are worth ranking."""
     snapshot, quota, tuning, first = context.snapshot, context.quota, context.tuning, sides[0][0]
     wanted = int(min(_wanted(snapshot, quota), tuning.max_coarse_matches * quota.limit))
@@ -96,8 +96,8 @@ def shortlist(context: Context, sides: Sequence[tuple[Target, Runs]]) -> list[Ru
         is_all = frames <= 1.5 * affordable
         near = [runs for _, runs in sides] if is_all else nearby(snapshot, sides, affordable)
         found = (
-            find(coarse_matcher(target), _coarse_tapes(snapshot, runs), mirrored=target.mirrored)
-            for (target, _), runs in zip(sides, near, strict=True)
+            find(coarse_matcher(plan), _coarse_batches(snapshot, runs), mirrored=plan.mirrored)
+            for (plan, _), runs in zip(sides, near, strict=True)
         )
         best = _front_runners(Matches.joined(list(found)), quota, wanted)
         if is_all or _is_enough(best, sides, quota):
@@ -108,6 +108,6 @@ def shortlist(context: Context, sides: Sequence[tuple[Target, Runs]]) -> list[Ru
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
     margins = np.where(np.arange(len(best)) < quota.limit, margin + 3 * first.frames // 4, margin)
     starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins
-    chosen = (best.mirrored == target.mirrored for target, _ in sides)
+    chosen = (best.mirrored == plan.mirrored for plan, _ in sides)
     ranges = (Runs.covering(starts[own], ends[own]) for own in chosen)
     return [some & runs for some, (_, runs) in zip(ranges, sides, strict=True)]

@@ -6,56 +6,58 @@ import numpy as np
 
 from ...arrays import Floats, dot, slices
 from ...features import descriptor
-from ...features.descriptor import Lens, Rows
+from ...features.descriptor import Projection, Rows
 
 _ROWS_AT_ONCE = 4096
 """Their floats stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class Similarity:
     """Gives the dot products of some vectors with each row's unit vector, without making the latter.
 
     One product gives a row's dot products and what its length follows from; then the few former are scaled.
     """
 
     width: int
-    """Of the lens."""
+    """Of the projection."""
     matrix: Floats
-    """The lens's rows, one for what its offsets add to a squared length, and one for each vector."""
+    """The projection's rows, one for what its offsets add to a squared length, and one for each vector."""
     constants: Floats
     code_matrix: Floats | None
 
     @staticmethod
-    def of(lens: Lens, vectors: Floats, code: Floats | None = None, lost: Floats | None = None) -> "Likeness":
+    def of(
+        projection: Projection, vectors: Floats, code: Floats | None = None, lost: Floats | None = None
+    ) -> "Similarity":
         """`code` is to meet the rows' code, whose squared length counts without its square along `lost`."""
-        whitening = np.zeros((lens.whitening.shape[1], descriptor.SIZE))
-        whitening[:, lens.columns] = lens.whitening.T
-        offsets = -lens.mean.astype(float) @ lens.whitening
+        whitening = np.zeros((projection.whitening.shape[1], descriptor.SIZE))
+        whitening[:, projection.columns] = projection.whitening.T
+        offsets = -projection.mean.astype(float) @ projection.whitening
         offsets[-1] = descriptor.QUIET
         matrix = np.vstack([whitening[:-1], 2 * offsets @ whitening, vectors @ whitening], dtype=np.float32)
         constants = np.append(offsets @ offsets, vectors @ offsets).astype(np.float32)[:, None]
         code_matrix = None if code is None or lost is None else np.vstack([lost, code], dtype=np.float32)
-        return Likeness(len(lens.columns), matrix, constants, code_matrix)
+        return Similarity(len(projection.columns), matrix, constants, code_matrix)
 
     def __len__(self) -> int:
         return len(self.constants) - 1
 
-    def __getitem__(self, vectors: slice) -> "Likeness":
+    def __getitem__(self, vectors: slice) -> "Similarity":
         own = np.append(0, np.arange(1, len(self) + 1)[vectors])
         matrix = np.vstack([self.matrix[: self.width], self.matrix[self.width + own]])
         code_matrix = None if self.code_matrix is None else self.code_matrix[own]
-        return Likeness(self.width, matrix, self.constants[own], code_matrix)
+        return Similarity(self.width, matrix, self.constants[own], code_matrix)
 
-    def mirrored(self) -> "Likeness":
+    def mirrored(self) -> "Similarity":
         """It gives of rows what this one gives of their mirror images, whose code is the same."""
         return replace(self, matrix=descriptor.mirrored(self.matrix))
 
     def __call__(self, rows: Rows) -> Floats:
         """(vectors, rows)"""
-        likeness = np.empty((len(self), len(rows)), np.float32)
+        similarity = np.empty((len(self), len(rows)), np.float32)
         for some in slices(len(rows), _ROWS_AT_ONCE):
-            values, out = rows[some].astype(np.float32).T, likeness[:, some]
+            values, out = rows[some].astype(np.float32).T, similarity[:, some]
             product = self.matrix @ values[: descriptor.SIZE]
             seen, dots = product[: self.width], product[self.width :]
             dots += self.constants
@@ -65,4 +67,4 @@ class Likeness:
                 dots = self.code_matrix @ code
                 dots *= 1 / np.sqrt(np.maximum(dot(code.T, code.T) - dots[0] ** 2, 1e-12))
                 out += dots[1:]
-        return likeness
+        return similarity

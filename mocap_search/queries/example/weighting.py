@@ -9,13 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...arrays import Floats, unit
 from ...body.body import RATE
 from ...features import descriptor
-from ...features.descriptor import Lens, Rows
+from ...features.descriptor import Projection, Rows
 from ...features.parts import single_parts
 from ...models import encoder, ivf_centroids
 from ...models.ivf_centroids import CODE_SHARE
 from ...retrieval.caching import cached_on_first
-from .plan import Target
-from .similarity import Likeness
+from .plan import Plan
+from .similarity import Similarity
 
 _UNUSUAL = 1.25
 """The power of a frame's distinctness that is its weight."""
@@ -39,8 +39,8 @@ _ROWS_A_SECOND = RATE / descriptor.STEP
 
 
 @dataclass(frozen=True, eq=False)
-class Focus:
-    lens: Lens
+class Weighting:
+    projection: Projection
     ignored: Floats | None
     """How much of which direction of the code does not count, or None if the code is not compared."""
     rows: Rows
@@ -48,45 +48,49 @@ class Focus:
     """Each row's share."""
     repeat: slice | None = None
     """The shortest stretch that has all that the query has, if that is at most half of it."""
-    original: "Focus | None" = None
+    original: "Weighting | None" = None
     """For the mirror image, the one whose work it shares."""
 
     def vectors_of(self, rows: Rows | Floats) -> Floats:
-        """Unit vectors, whose dot product is their likeness."""
-        vectors = self.lens(rows)
+        """Unit vectors, whose dot product is their similarity."""
+        vectors = self.projection(rows)
         if self.ignored is None:
             return vectors
-        code = unit(rows[:, descriptor.SIZE :].astype(np.float32) @ self._code_lens)
+        code = unit(rows[:, descriptor.SIZE :].astype(np.float32) @ self._code_projection)
         return np.concatenate([vectors * (1 - CODE_SHARE) ** 0.5, code * CODE_SHARE**0.5], axis=1)
 
-    def likeness(self, vectors: Floats) -> Likeness:
+    def similarity(self, vectors: Floats) -> Similarity:
         """Of rows, it gives `vectors @ vectors_of(rows).T`."""
         if self.ignored is None:
-            return Likeness.of(self.lens, vectors)
+            return Similarity.of(self.projection, vectors)
         own, code = vectors[:, : -len(self.ignored)], vectors[:, -len(self.ignored) :]
         lost = self.ignored * np.sqrt(2 - self.ignored @ self.ignored)
-        return Likeness.of(self.lens, own * (1 - CODE_SHARE) ** 0.5, code @ self._code_lens * CODE_SHARE**0.5, lost)
+        return Similarity.of(
+            self.projection, own * (1 - CODE_SHARE) ** 0.5, code @ self._code_projection * CODE_SHARE**0.5, lost
+        )
 
     @cached_property
-    def fine(self) -> Likeness:
+    def fine(self) -> Similarity:
         """To each of its rows."""
-        return self.original.fine.mirrored() if self.original else self.likeness(self.vectors)
+        return self.original.fine.mirrored() if self.original else self.similarity(self.vectors)
 
     @cached_property
-    def coarse(self) -> Likeness:
+    def coarse(self) -> Similarity:
         """To each coarse row, cut a little early and then a little late, as a take's fall anywhere in a step."""
         if self.original:
             return self.original.coarse.mirrored()
         shifted = (self.rows.take(np.arange(len(self.rows)) + shift, 0, mode="clip") for shift in (-1, 1))
         rows = np.stack([descriptor.coarsen(each) for each in shifted], axis=1)
-        return self.likeness(self.vectors_of(np.concatenate(rows)))
+        return self.similarity(self.vectors_of(np.concatenate(rows)))
 
-    def against_gists(self, rows: Floats) -> Floats:
-        vectors, size = self.vectors_of(rows), len(self._code_lens)
-        return ivf_centroids.against_gists(self.lens, vectors[:, :-size], vectors[:, -size:] @ self._code_lens)
+    def reduced_query(self, rows: Floats) -> Floats:
+        vectors, size = self.vectors_of(rows), len(self._code_projection)
+        return ivf_centroids.reduced_query(
+            self.projection, vectors[:, :-size], vectors[:, -size:] @ self._code_projection
+        )
 
     @cached_property
-    def _code_lens(self) -> Floats:
+    def _code_projection(self) -> Floats:
         assert self.ignored is not None
         return np.eye(len(self.ignored), dtype=np.float32) - np.outer(self.ignored, self.ignored)
 
@@ -94,21 +98,23 @@ class Focus:
     def vectors(self) -> Floats:
         return self.vectors_of(self.rows)
 
-    def mirrored(self) -> "Focus":
+    def mirrored(self) -> "Weighting":
         """It sees a motion as this one sees its mirror image, so `vectors` are the same."""
-        sources = descriptor.mirrored(np.arange(1, descriptor.SIZE + 1, dtype=np.float32))[self.lens.columns]
+        sources = descriptor.mirrored(np.arange(1, descriptor.SIZE + 1, dtype=np.float32))[self.projection.columns]
         signs = np.sign(sources)
-        lens = Lens(np.abs(sources).astype(int) - 1, self.lens.mean * signs, self.lens.whitening * signs[:, None])
+        projection = Projection(
+            np.abs(sources).astype(int) - 1, self.projection.mean * signs, self.projection.whitening * signs[:, None]
+        )
         rows = self.rows.copy()
         rows[:, : descriptor.SIZE] = descriptor.mirrored(rows[:, : descriptor.SIZE])
-        return replace(self, lens=lens, rows=rows, original=self)
+        return replace(self, projection=projection, rows=rows, original=self)
 
 
 def _cycle(vectors: Floats) -> int:
     """The fewest rows after which the motion comes round again, or 0 if it does not."""
     centred = vectors - vectors.mean(axis=0)
-    likeness = centred @ centred.T
-    lags = np.array([likeness.trace(lag) / (len(vectors) - lag) for lag in range(len(vectors) // 2 + 1)])
+    similarity = centred @ centred.T
+    lags = np.array([similarity.trace(lag) / (len(vectors) - lag) for lag in range(len(vectors) // 2 + 1)])
     inner = lags[1:-1]
     peaks = np.flatnonzero((inner > lags[:-2]) & (inner >= lags[2:]) & (inner > _CYCLIC * lags[0]))
     return int(peaks[0]) + 1 if len(peaks) else 0
@@ -119,14 +125,14 @@ def _repeat(vectors: Floats, weights: Floats) -> slice | None:
     stride = -(-len(vectors) // round(_SEARCHED_SECONDS * _ROWS_A_SECOND))
     first = (len(vectors) - len(vectors) // stride) // 2
     middle = vectors[first : first + len(vectors) // stride]
-    likeness = vectors[::stride] @ middle.T
+    similarity = vectors[::stride] @ middle.T
     shares = weights[::stride] / weights[::stride].sum()
     # Half a cycle has nearly all the poses, but is another motion: rising from one knee is not a lunge.
     cycle = _cycle(middle)
     for size in sorted({max(round(seconds * _ROWS_A_SECOND), cycle) for seconds in _REPEAT_SECONDS}):
         if 2 * size > len(vectors):
             break
-        covered = shares @ sliding_window_view(likeness, size, axis=1).max(axis=2)
+        covered = shares @ sliding_window_view(similarity, size, axis=1).max(axis=2)
         best = int(covered.argmax())
         # One action among quiet frames has all that the query has too, but nothing is repeated.
         if covered[best] >= _REPEATED and weights[first + best :][:size].sum() < 0.6:
@@ -135,53 +141,57 @@ def _repeat(vectors: Floats, weights: Floats) -> slice | None:
 
 
 @cached_on_first
-def focus_of(target: Target) -> Focus:
+def weighting_of(plan: Plan) -> Weighting:
     """A frame weighs by its distance from the mean frame, and a body part by how much it moves in such frames."""
-    if target.original:
-        return focus_of(target.original).mirrored()
-    rows = (np.hstack([target.rows, target.encoded[1]]) if target.is_encoded else target.rows)[:: descriptor.STEP]
-    lens = descriptor.lens(target.parts, still=target.still)
-    gains, shares = np.zeros(descriptor.SIZE), _shares(lens, rows)
-    for part in target.parts:
-        spread = descriptor.lens(frozenset([part]), still=target.still).spread(rows, shares)
-        gains[descriptor.columns_of([part])] = (spread + _STILLNESS) ** (_STRESS * target.tuning.weight_limbs)
+    if plan.original:
+        return weighting_of(plan.original).mirrored()
+    rows = (np.hstack([plan.rows, plan.encoded[1]]) if plan.is_encoded else plan.rows)[:: descriptor.STEP]
+    projection = descriptor.projection(plan.parts, still=plan.still)
+    gains, shares = np.zeros(descriptor.SIZE), _shares(projection, rows)
+    for part in plan.parts:
+        spread = descriptor.projection(frozenset([part]), still=plan.still).spread(rows, shares)
+        gains[descriptor.columns_of([part])] = (spread + _STILLNESS) ** (_STRESS * plan.tuning.weight_limbs)
     ignored = None
-    if target.is_encoded:
-        steps = 1 - (1 - _STEPS_LEFT) * _gesturing_on_the_way(target)
+    if plan.is_encoded:
+        steps = 1 - (1 - _STEPS_LEFT) * _gesturing_on_the_way(plan)
         gains[descriptor.columns_of(single_parts(["lower"]))] *= steps
         ignored = (encoder.current().direction_of("walk") * (1 - steps) ** 0.5).astype(np.float32)
-    lens = lens.stressing(gains)
-    focus = Focus(lens, ignored, rows, _shares(lens, rows))
-    return replace(focus, repeat=_repeat(focus.vectors, focus.weights)) if target.tuning.match_one_repeat else focus
+    projection = projection.weighted(gains)
+    weighting = Weighting(projection, ignored, rows, _shares(projection, rows))
+    return (
+        replace(weighting, repeat=_repeat(weighting.vectors, weighting.weights))
+        if plan.tuning.match_one_repeat
+        else weighting
+    )
 
 
-def _gesturing_on_the_way(target: Target) -> float:
+def _gesturing_on_the_way(plan: Plan) -> float:
     """From 0 to 1: how surely the arms do something of their own while the legs only walk."""
-    model, odds = encoder.current(), target.encoded[0].astype(float)
+    model, odds = encoder.current(), plan.encoded[0].astype(float)
     walking, *gestures = (model.chances(word, odds[:, model.words.index(word)]) for word in ("walk", *_GESTURES))
-    values = descriptor.values_of(target.rows)
+    values = descriptor.values_of(plan.rows)
     highest = np.maximum(*(values[:, descriptor.COLUMNS[f"wrist.{side}"]][:, 2] for side in "LR"))
     raised = np.interp(np.sort(highest)[round(0.8 * (len(highest) - 1))], (-0.25, -0.05), (0, _RAISED))
     return min(2 * float(walking.mean()), 1) * max(min(3 * float(np.max(gestures)), 1), float(raised))
 
 
-def _shares(lens: Lens, rows: Rows) -> Floats:
-    weights = lens.distinctness(lens(rows)) ** _UNUSUAL
+def _shares(projection: Projection, rows: Rows) -> Floats:
+    weights = projection.distinctness(projection(rows)) ** _UNUSUAL
     shares: Floats = weights / weights.sum()
     return shares
 
 
 @cached_on_first
-def fair_cost(target: Target) -> float:
+def fair_cost(plan: Plan) -> float:
     """The cost at which a match is about as likely as not to show the query's action.
 
     Fewer parts, fewer frames and plainer motion are matched closely by chance more often, so they must be closer.
     """
-    if target.original:
-        return fair_cost(target.original)
-    fair = _FAIR * float(descriptor.columns_of(target.parts).mean() ** 0.6)
-    if target.still:
-        return fair * (0.8 if len(target.keyframes) > 1 else 0.55)
-    lens = descriptor.lens(target.parts)
-    content = target.frames / (2 * RATE) * lens.distinctness(lens(target.rows)).mean()
+    if plan.original:
+        return fair_cost(plan.original)
+    fair = _FAIR * float(descriptor.columns_of(plan.parts).mean() ** 0.6)
+    if plan.still:
+        return fair * (0.8 if len(plan.keyframes) > 1 else 0.55)
+    projection = descriptor.projection(plan.parts)
+    content = plan.frames / (2 * RATE) * projection.distinctness(projection(plan.rows)).mean()
     return fair * float(np.clip(content**0.1, 0.75, 1.2))

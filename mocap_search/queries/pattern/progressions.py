@@ -10,7 +10,7 @@ from ...body.body import RATE
 from ...features.pattern_syntax import tree
 from ...features.pattern_syntax.tree import Clause, Part, Step
 from ...indexes.trie import KeyString
-from ...kernels.intervals import distinct, spread, take_of
+from ...kernels.intervals import concat_ranges, distinct, take_of
 from .automaton import Automaton
 from .spans import Spans, meets
 
@@ -73,7 +73,7 @@ def _automaton(string: KeyString, part: Part, passing: Passing, density: float) 
             )
         firsts, lasts = _stretches(string, step, passing)
         fitting = np.zeros(len(string.letters), bool)
-        fitting[spread(firsts, lasts - firsts + 1)] = True
+        fitting[concat_ranges(firsts, lasts - firsts + 1)] = True
         return fitting
 
     return Automaton(part, fits, density)

@@ -92,10 +92,14 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
 
 def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> Floats:
     """From 0 to 1: how like each match's mean descriptor is to the mean of them all."""
-    lens, coarse, shares = descriptor.lens(parts), coarse_of(snapshot), (np.arange(_MOMENTS) + 0.5) / _MOMENTS
+    projection, coarse, shares = (
+        descriptor.projection(parts),
+        coarse_of(snapshot),
+        (np.arange(_MOMENTS) + 0.5) / _MOMENTS,
+    )
     moments = matches.starts[:, None] + (matches.lengths[:, None] * shares).astype(np.int64)
     batches = (moments[some] for some in slices(len(moments), _AT_ONCE))
-    sums = [lens(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]
+    sums = [projection(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]
     means = unit(np.concatenate(sums)[:, :-1])
     return (1 + means @ unit(means.mean(axis=0))) / 2
 

@@ -16,7 +16,7 @@ from ...errors import MocapError
 from ...features import camera, descriptor
 from ...features.descriptor import COLUMNS, Rows
 from ...indexes.descriptor_rows import coarse_of, coded_rows
-from ...kernels.intervals import Runs, spread
+from ...kernels.intervals import Runs, concat_ranges
 from ...kernels.ragged import Ragged
 from ...retrieval.context import Context
 from ...store.columns import DESCRIPTOR
@@ -176,7 +176,7 @@ class FigureLooks:
 
     def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
         rows, firsts = coded_rows(snapshot, runs)
-        return rows[spread(firsts, counts)]
+        return rows[concat_ranges(firsts, counts)]
 
     def rough_costs(self, rows: Rows) -> Floats:
         products = _costs(_terms(_rough_bones(rows)), self.rough_factors)

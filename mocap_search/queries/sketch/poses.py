@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, slices
 from ...features.descriptor import Rows
-from ...kernels.intervals import Runs, frame_of, spread, take_of
+from ...kernels.intervals import Runs, concat_ranges, frame_of, take_of
 from ...kernels.ragged import Ragged
 from ...kernels.selection import top_k
 from ...retrieval.context import Context
@@ -61,7 +61,7 @@ def propose(context: Context, looks: Looks, gaps: Sequence[float], allowed: Runs
     rows = looks.rough_rows(snapshot)
     prices, found = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], []
     for some in near.batches(_ROUGH_ROWS * step):
-        addresses = spread(*some.on_rows(step), step)
+        addresses = concat_ranges(*some.on_rows(step), step)
         own = rows.at(addresses)
         costs = np.hstack([looks.rough_costs(own[batch]) for batch in slices(len(own), at_once)])
         found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
@@ -74,7 +74,7 @@ def _passes(snapshot: Snapshot, looks: Looks, gaps: Sequence[float], runs: Runs)
     starts, counts = runs.on_rows(looks.step)
     rows, prices = looks.rows(snapshot, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
     costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
-    return in_order(costs, spread(starts, counts, looks.step), looks.step, prices, len(rows)), rows
+    return in_order(costs, concat_ranges(starts, counts, looks.step), looks.step, prices, len(rows)), rows
 
 
 def rank(snapshot: Snapshot, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:

@@ -1,4 +1,4 @@
-"""Where in a large library some figures may be: they are compared with the cells' centres, not with the takes."""
+"""Where in a large library some figures may be: they are compared with the cells' centroids, not with the takes."""
 
 from collections.abc import Callable
 
@@ -22,9 +22,9 @@ def sifted(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], 
     if share > 0.8:
         return allowed
     reach, windows = min(round(seconds * RATE / ivf_centroids.STEP / 2), 8), snapshot.layout(ivf_centroids.STEP)
-    filed = np.pad(lists_of(snapshot, ivf_centroids.WHOLE).cells, reach, mode="edge")
+    filed = np.pad(lists_of(snapshot, ivf_centroids.WHOLE).assignments, reach, mode="edge")
     totals = np.zeros(windows.origins[-1], np.float32)
-    for own in costs_of(ivf_centroids.centres()[ivf_centroids.WHOLE].rows):
+    for own in costs_of(ivf_centroids.centroids()[ivf_centroids.WHOLE].rows):
         costs = own.take(filed)
         totals += np.minimum.reduce([costs[shift : shift + len(totals)] for shift in range(2 * reach + 1)])
     starts = windows.addresses(np.arange(len(totals)))

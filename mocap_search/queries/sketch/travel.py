@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...arrays import Bools, Floats, Ints, slices
 from ...body.body import RATE, Body
 from ...features.descriptor import heading
-from ...kernels.intervals import Runs, spread, take_of
+from ...kernels.intervals import Runs, concat_ranges, take_of
 from ...kernels.selection import local_minima, top_k
 from ...motion.resampling import interpolate, smooth
 from ...retrieval.matches import Matches
@@ -71,19 +71,19 @@ def _shape(points: _Complex) -> tuple[_Complex, _Complex]:
     return points - points.sum(axis=0) * np.float32(1 / len(points)), np.diff(points, axis=0)
 
 
-def _likeness(ours: _Complex, theirs: _Complex) -> _Complex:
+def _similarity(ours: _Complex, theirs: _Complex) -> _Complex:
     """The products of each two columns, as if both had a norm of 1."""
     parts = [each.view(np.float32) for each in (ours, theirs)]
     mine, other = (np.einsum("ij,ij->j", each, each) + np.float32(1e-12) for each in parts)
-    likeness: _Complex = ours.T @ theirs * ((mine[::2] + mine[1::2])[:, None] * (other[::2] + other[1::2])) ** -0.5
-    return likeness
+    similarity: _Complex = ours.T @ theirs * ((mine[::2] + mine[1::2])[:, None] * (other[::2] + other[1::2])) ** -0.5
+    return similarity
 
 
 def misfits(path: _Complex, stretches: _Complex) -> Floats:
     """(2, stretches): how far each of (points, stretches) is from the path's shape, and from its mirror image."""
     centred, steps = _shape(np.stack([path.conj(), path], axis=1))
     theirs, their_steps = _shape(stretches)
-    agreement = np.abs(_POSITION * _likeness(centred, theirs) + _DIRECTION * _likeness(steps, their_steps))
+    agreement = np.abs(_POSITION * _similarity(centred, theirs) + _DIRECTION * _similarity(steps, their_steps))
     costs: Floats = 2 * (_POSITION + _DIRECTION - agreement)
     return costs
 
@@ -118,7 +118,7 @@ class _Search:
             stride = max(span // 5, 2)
             counts = np.maximum(np.diff(self.offsets) - span + stride - 1, 0) // stride
             takes = np.repeat(np.arange(len(counts)), counts)
-            starts = spread(self.offsets[:-1], counts, stride)
+            starts = concat_ranges(self.offsets[:-1], counts, stride)
             if not len(starts):
                 break
             batches = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)

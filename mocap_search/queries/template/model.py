@@ -9,11 +9,11 @@ import numpy as np
 from ...arrays import Floats, unit
 from ...body import Body
 from ...features import descriptor
-from ...features.descriptor import Lens
+from ...features.descriptor import Projection
 from ...kernels import dtw
 from ...motion import Take
 from ..example.methods.feature_choice import mask_bits
-from ..example.plan import Target, targets_of
+from ..example.plan import Plan, plans_of
 from ..example.query import Example
 from . import learning
 from .query import Template
@@ -28,8 +28,8 @@ class Model:
     rates: Floats
     """(frames, features): the share of the examples in which each feature is true."""
     vectors: Floats
-    """(frames, size): the examples' mean direction through `lens`."""
-    lens: Lens
+    """(frames, size): the examples' mean direction through `projection`."""
+    projection: Projection
     mask: int
     """The features that count."""
     mirrored: bool
@@ -48,27 +48,27 @@ def _warping_cost(ours: Floats, theirs: Floats) -> float:
     return float(costs[tuple(dtw.warping_path(costs).T)].mean())
 
 
-def _same_handed(examples: list[list[Target]]) -> list[list[Target]]:
+def _same_handed(examples: list[list[Plan]]) -> list[list[Plan]]:
     """Each example's two sides, swapped where its mirror image is clearly more like the first example."""
-    lens = descriptor.lens(examples[0][0].parts)
-    first = lens(examples[0][0].rows)
-    costs = [[_warping_cost(first, lens(side.rows)) for side in sides] for sides in examples[1:]]
+    projection = descriptor.projection(examples[0][0].parts)
+    first = projection(examples[0][0].rows)
+    costs = [[_warping_cost(first, projection(side.rows)) for side in sides] for sides in examples[1:]]
     swapped = [False, *(other < _CLEARLY * own for own, other in costs)]
     return [sides[::-1] if swap else sides for sides, swap in zip(examples, swapped, strict=True)]
 
 
-def _learn_side(examples: Sequence[Target]) -> Model:
+def _learn_side(examples: Sequence[Plan]) -> Model:
     first = examples[0]
-    lens, features = descriptor.lens(first.parts), mask_bits(first.mask)
-    mean = learning.average([np.hstack([e.bits * features, _DESCRIPTOR_WEIGHT * lens(e.rows)]) for e in examples])
+    projection, features = descriptor.projection(first.parts), mask_bits(first.mask)
+    mean = learning.average([np.hstack([e.bits * features, _DESCRIPTOR_WEIGHT * projection(e.rows)]) for e in examples])
     rates, vectors = np.split(mean, [len(features)], axis=1)
-    return Model(rates.clip(0, 1), unit(vectors), lens, first.mask, first.mirrored)
+    return Model(rates.clip(0, 1), unit(vectors), projection, first.mask, first.mirrored)
 
 
 def learn(template: Template, body_of: Callable[[Take | Body], Body]) -> list[Model]:
     """The template as it is, and its mirror image. With `template.mirror`, an example may be of either side."""
     examples = [
-        targets_of(Example(each.motion, each.start, each.end, parts=template.parts), body_of(each.motion))
+        plans_of(Example(each.motion, each.start, each.end, parts=template.parts), body_of(each.motion))
         for each in cast(Sequence[Example], template.examples)
     ]
     return [_learn_side(side) for side in zip(*(_same_handed(examples) if template.mirror else examples), strict=True)]

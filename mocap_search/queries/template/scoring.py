@@ -10,7 +10,7 @@ from ...features.relational import to_bits
 from ...indexes.segments import FrameWords
 from ...kernels import dtw
 from ...kernels.intervals import Intervals, Runs
-from ...retrieval.matches import Matches, Tape, descriptor_tapes, find
+from ...retrieval.matches import Batch, Matches, descriptor_batches, find
 from ...store.columns import DESCRIPTOR
 from ...store.snapshot import Snapshot
 from .model import Model
@@ -35,7 +35,7 @@ def _costs(model: Model) -> tuple[Floats, Floats]:
     """`gains @ frame + bases` is what each column pays for a frame's bits and descriptor, side by side."""
     vectors = model.vectors[:: DESCRIPTOR.step]
     slopes, offsets = disagreement(model.quantised[:: DESCRIPTOR.step])
-    distinctness = model.lens.distinctness(vectors)
+    distinctness = model.projection.distinctness(vectors)
     feature_share = _FEATURE_WEIGHT / len(vectors)
     shares = _DESCRIPTOR_WEIGHT * distinctness / distinctness.sum()
     gains = np.hstack([feature_share * slopes, -shares[:, None] * vectors]).astype(np.float32)
@@ -52,15 +52,15 @@ def good_score(model: Model) -> float:
 def matches_in(snapshot: Snapshot, model: Model, runs: Runs) -> Matches:
     gains, bases = _costs(model)
 
-    def cost_rows(tape: Tape) -> Iterator[Floats]:
-        frames = np.hstack([to_bits(FrameWords.of(snapshot).at(tape.addresses)), model.lens(tape.rows)])
+    def cost_rows(batch: Batch) -> Iterator[Floats]:
+        frames = np.hstack([to_bits(FrameWords.of(snapshot).at(batch.addresses)), model.projection(batch.rows)])
         for block in slices(len(gains), _ROWS_AT_ONCE):
             yield from np.maximum(gains[block] @ frames.T + bases[block], 0)
 
-    def matcher(tape: Tape) -> tuple[Floats, Ints]:
-        return dtw.subsequence(cost_rows(tape), tape.blocked, stall=_STALL / len(gains))
+    def matcher(batch: Batch) -> tuple[Floats, Ints]:
+        return dtw.subsequence(cost_rows(batch), batch.blocked, stall=_STALL / len(gains))
 
-    return find(matcher, descriptor_tapes(snapshot, runs), mirrored=model.mirrored)
+    return find(matcher, descriptor_batches(snapshot, runs), mirrored=model.mirrored)
 
 
 def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -> Matches:

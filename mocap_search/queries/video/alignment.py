@@ -7,26 +7,26 @@ import numpy as np
 from ...arrays import Floats
 from ...body.body import RATE
 from ...features import descriptor
-from ...features.descriptor import COLUMNS, STEP, Lens
+from ...features.descriptor import COLUMNS, STEP, Projection
 from ...kernels import dtw
 from ...motion.resampling import smooth
 from ...retrieval.caching import cached_on_first
 from ...retrieval.hits import Hit
 from ...store.columns import DESCRIPTOR
 from ...store.snapshot import Snapshot
-from ..example.plan import targets_of
-from ..example.weighting import focus_of
+from ..example.plan import plans_of
+from ..example.weighting import weighting_of
 from .query import Video
 
 _STEP_COST = 1.05
-"""Less a likeness of at most 1. The extra keeps an alignment straight where nothing happens."""
+"""Less a similarity of at most 1. The extra keeps an alignment straight where nothing happens."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Stretch:
     """What a hit may have matched: all of the query, or one repeat of it. Rows are a descriptor's."""
 
-    lens: Lens
+    projection: Projection
     vectors: Floats
     times: Floats
     headings: Floats
@@ -35,18 +35,18 @@ class _Stretch:
 
 @cached_on_first
 def _stretches(query: Video, mirrored: bool) -> list[_Stretch]:
-    target = targets_of(query.example(), query._lifted.body)[mirrored]
-    focus = focus_of(target)
-    times = target.body.start + np.arange(target.first, target.last + 1, STEP) / RATE
-    headings = descriptor.heading(target.body)[target.first : target.last + 1 : STEP] * (-1 if mirrored else 1)
-    vectors = focus.lens(target.rows[::STEP])
-    spans = [slice(None), *([focus.repeat] if focus.repeat else [])]
-    return [_Stretch(focus.lens, vectors[rows], times[rows], headings[rows]) for rows in spans]
+    plan = plans_of(query.example(), query._lifted.body)[mirrored]
+    weighting = weighting_of(plan)
+    times = plan.body.start + np.arange(plan.first, plan.last + 1, STEP) / RATE
+    headings = descriptor.heading(plan.body)[plan.first : plan.last + 1 : STEP] * (-1 if mirrored else 1)
+    vectors = weighting.projection(plan.rows[::STEP])
+    spans = [slice(None), *([weighting.repeat] if weighting.repeat else [])]
+    return [_Stretch(weighting.projection, vectors[rows], times[rows], headings[rows]) for rows in spans]
 
 
 def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
     """The mean cost, and for each of the stretch's rows the hit's, with ends on ends."""
-    cost = _STEP_COST - stretch.vectors @ stretch.lens(rows).T
+    cost = _STEP_COST - stretch.vectors @ stretch.projection(rows).T
     path = dtw.warping_path(cost)
     places = smooth(dtw.mean_columns(path), 1)
     # A path that has to race or stall is a poor account of the hit, however alike its frames.

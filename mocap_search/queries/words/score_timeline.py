@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, slices
 from ...features.descriptor import Rows
-from ...kernels.intervals import address, spread
+from ...kernels.intervals import address, concat_ranges
 from ...models import encoder
 from ...models.action_scores import CELL_ROWS, MEASURES
 from ...retrieval.matches import Matches
@@ -48,7 +48,7 @@ class Sheet:
 
     @cached_property
     def addresses(self) -> Ints:
-        return spread(address(self.numbers, 0), self.counts, self.step)
+        return concat_ranges(address(self.numbers, 0), self.counts, self.step)
 
     @cached_property
     def _rows(self) -> Rows:
@@ -95,7 +95,7 @@ class Sheet:
         matches = matches[np.isin(matches.takes, self.numbers)]
         firsts, counts = self.rows_of(matches)
         strengths = np.zeros(len(self.addresses), np.float32)
-        np.maximum.at(strengths, spread(firsts, counts), np.repeat(matches.scores, counts))
+        np.maximum.at(strengths, concat_ranges(firsts, counts), np.repeat(matches.scores, counts))
         return strengths
 
     def _runs(self, held: Bools) -> tuple[Ints, Ints]:

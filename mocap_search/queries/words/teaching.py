@@ -7,9 +7,9 @@ import numpy as np
 from ...body.body import RATE
 from ...kernels.intervals import Runs, frame_of
 from ...retrieval.context import Context
-from ...retrieval.feedback import likeness
+from ...retrieval.feedback import similarity
 from ...retrieval.matches import Matches
-from ..example.plan import targets_of
+from ..example.plan import plans_of
 from ..example.query import Example
 from ..example.scoring import rank
 from ..example.searching import propose
@@ -35,13 +35,13 @@ def _like(context: Context, example: Runs) -> Matches:
     snapshot, context = context.snapshot, context.with_quota(limit=200, per_take=5)
     body = snapshot.body(int(example.takes[0]))
     start, end = (body.time(int(frame_of(at)[0])) for at in (example.starts, example.ends))
-    targets = targets_of(Example(body, start, end), body, context.tuning)
-    return rank(snapshot, [(each, propose(context, [each], "best")[0] & snapshot.everything) for each in targets])
+    plans = plans_of(Example(body, start, end), body, context.tuning)
+    return rank(snapshot, [(each, propose(context, [each], "best")[0] & snapshot.everything) for each in plans])
 
 
 def _agreed(found: Sequence[Matches]) -> Matches:
     every = Matches.joined(found)
     if not len(every):
         return every
-    shared = np.mean([likeness(each, every.middles) for each in found], axis=0)
+    shared = np.mean([similarity(each, every.middles) for each in found], axis=0)
     return Matches(every.starts, every.ends, _SUREST * (every.scores + shared) / 2, every.mirrored).apart()

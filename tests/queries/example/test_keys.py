@@ -11,7 +11,7 @@ from mocap_search.kernels.intervals import address
 from mocap_search.library import current_snapshot
 from mocap_search.queries.example import searching
 from mocap_search.queries.example.methods import keys
-from mocap_search.queries.example.plan import targets_of
+from mocap_search.queries.example.plan import plans_of
 from tests.searching import context_of
 
 
@@ -20,9 +20,9 @@ def snapshot(starter_library):
     return current_snapshot(starter_library)
 
 
-def targets(action, **options):
+def plans(action, **options):
     body = to_body(starter.make_take(action, seed=5))
-    return targets_of(Example(body, 0.6, 2.0, "keys", **options), body)
+    return plans_of(Example(body, 0.6, 2.0, "keys", **options), body)
 
 
 def frames_with(letters, sequence, own):
@@ -34,12 +34,12 @@ def frames_with(letters, sequence, own):
 
 @pytest.mark.parametrize(("action", "name"), [("jump", "posture"), ("walk", "support"), ("kick", "foot_direction.R")])
 def test_votes_agree_with_scanning_every_take(snapshot, action, name):
-    target = targets(action, keys=[name])[0]
+    plan = plans(action, keys=[name])[0]
     cells = keys._Cells(snapshot.frames, pad=10)
     takes = [spell(body, [KEYS[name]])[:, 0].tolist() for body in snapshot.bodies(range(len(snapshot.takes)))]
-    slack, expected = keys._CELL // 2 + target.frames // 12, np.zeros(cells.size, int)
-    for anchor in keys._anchors(target).tolist():
-        pieces = list(keys._pieces(keys.readings_of(snapshot, target)[0], anchor))
+    slack, expected = keys._CELL // 2 + plan.frames // 12, np.zeros(cells.size, int)
+    for anchor in keys._anchors(plan).tolist():
+        pieces = list(keys._pieces(keys.readings_of(snapshot, plan)[0], anchor))
         for piece in pieces:
             near = {
                 cells.firsts[number] + (frame + offset) // keys._CELL
@@ -49,14 +49,14 @@ def test_votes_agree_with_scanning_every_take(snapshot, action, name):
             }
             evidence = math.log1p(1 / max(len(near) / cells.counts.sum(), 0.01)) / math.sqrt(len(pieces))
             for cell in near:
-                expected[cell - (anchor - target.frames // 2) // keys._CELL] += round(keys._POINTS * evidence)
+                expected[cell - (anchor - plan.frames // 2) // keys._CELL] += round(keys._POINTS * evidence)
     assert expected.any()
-    assert keys._votes(snapshot, target, cells, snapshot.frames > 0)[0].tolist() == expected.tolist()
+    assert keys._votes(snapshot, plan, cells, snapshot.frames > 0)[0].tolist() == expected.tolist()
 
 
 def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(snapshot):
     def picked(action, **options):
-        return [reading.key for reading in keys.readings_of(snapshot, targets(action, **options)[0])]
+        return [reading.key for reading in keys.readings_of(snapshot, plans(action, **options)[0])]
 
     assert KEYS["posture"] in picked("squat")[:8]
     assert KEYS["hand_direction.R"] in picked("wave")[:8]
@@ -64,7 +64,7 @@ def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(snaps
 
 
 def test_candidates_are_a_small_part_of_the_library_and_hold_the_action(starter_library, snapshot):
-    own, mirrored = searching.propose(context_of(starter_library, limit=6, per_take=1), targets("squat"), "keys")
+    own, mirrored = searching.propose(context_of(starter_library, limit=6, per_take=1), plans("squat"), "keys")
     squats = [number for number, take in enumerate(snapshot.takes) if take.path.startswith("squat")]
     assert (own | mirrored).holds(address(np.array(squats), snapshot.frames[squats] // 2)).all()
     assert (own | mirrored).frames < snapshot.everything.frames / 4

@@ -14,8 +14,8 @@ from mocap_search.indexes.descriptor_rows import coarse_of
 from mocap_search.library import current_snapshot
 from mocap_search.models import ivf_centroids
 from mocap_search.queries.example import searching, shortlist
-from mocap_search.queries.example.plan import targets_of
-from mocap_search.queries.example.weighting import focus_of
+from mocap_search.queries.example.plan import plans_of
+from mocap_search.queries.example.weighting import weighting_of
 from mocap_search.retrieval.tuning import Tuning
 from tests.searching import context_of, search
 
@@ -43,35 +43,37 @@ def ranked(monkeypatch):
 
 @pytest.mark.parametrize("parts", [(), ("arm.L",), ("legs", "torso")])
 @pytest.mark.parametrize("side", [0, 1])
-def test_likeness_is_the_product_of_unit_vectors_on_either_side(starter_library, parts, side):
+def test_similarity_is_the_product_of_unit_vectors_on_either_side(starter_library, parts, side):
     body = to_body(starter.make_take("walk", seed=7))
-    target = targets_of(Example(body, parts=parts), body)[side]
-    focus, alone = focus_of(target), focus_of(replace(target, original=None))
+    plan = plans_of(Example(body, parts=parts), body)[side]
+    weighting, alone = weighting_of(plan), weighting_of(replace(plan, original=None))
     rows = np.tile(coarse_of(current_snapshot(starter_library)).rows, (12, 1))[:4500]
-    assert focus.fine(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
-    assert focus.coarse(rows) == pytest.approx(alone.coarse(rows), abs=0.01)
-    assert focus.fine[3:21](rows) == pytest.approx(focus.fine(rows)[3:21], abs=1e-5)
+    assert weighting.fine(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
+    assert weighting.coarse(rows) == pytest.approx(alone.coarse(rows), abs=0.01)
+    assert weighting.fine[3:21](rows) == pytest.approx(weighting.fine(rows)[3:21], abs=1e-5)
     if not parts:
-        focus = replace(focus, ignored=np.full(32, 0.16, np.float32))
-    assert focus.likeness(focus.vectors)(rows) == pytest.approx(focus.vectors @ focus.vectors_of(rows).T, abs=1e-4)
+        weighting = replace(weighting, ignored=np.full(32, 0.16, np.float32))
+    assert weighting.similarity(weighting.vectors)(rows) == pytest.approx(
+        weighting.vectors @ weighting.vectors_of(rows).T, abs=1e-4
+    )
 
 
 def test_the_mirrored_side_has_what_the_mirrored_body_gives():
     body = to_body(KICK)
-    shared = targets_of(Example(body), body)[1]
+    shared = plans_of(Example(body), body)[1]
     alone = replace(shared, original=None)
     assert np.array_equal(shared.bits, alone.bits)
     assert np.abs(shared.rows.astype(int) - alone.rows).max() <= 1
     assert np.abs(shared.encoded[1].astype(int) - alone.encoded[1]).max() <= 2
 
 
-def test_gists_give_nearly_the_likeness(starter_library):
+def test_reduced_windows_give_nearly_the_similarity(starter_library):
     body = to_body(KICK)
-    focus, rows = focus_of(targets_of(Example(body), body)[1]), coarse_of(current_snapshot(starter_library)).rows
-    ours = descriptor.coarsen(focus.rows).astype(np.float32)
+    weighting, rows = weighting_of(plans_of(Example(body), body)[1]), coarse_of(current_snapshot(starter_library)).rows
+    ours = descriptor.coarsen(weighting.rows).astype(np.float32)
     rough, exact = (
-        focus.against_gists(ours) @ ivf_centroids.gists(rows).T / 127,
-        focus.likeness(focus.vectors_of(ours))(rows),
+        weighting.reduced_query(ours) @ ivf_centroids.reduce_windows(rows).T / 127,
+        weighting.similarity(weighting.vectors_of(ours))(rows),
     )
     assert np.abs(rough - exact).mean() < 0.03 < 0.2 < exact.std()
 
@@ -134,7 +136,7 @@ def test_a_side_with_no_proposals_stays_empty(starter_library):
     context, body = context_of(starter_library, small(starter_library), limit=3, per_take=1), to_body(KICK)
     snapshot = context.snapshot
     sides = zip(
-        targets_of(Example(body), body, context.tuning), (snapshot.everything[:0], snapshot.everything[1:]), strict=True
+        plans_of(Example(body), body, context.tuning), (snapshot.everything[:0], snapshot.everything[1:]), strict=True
     )
     own, mirrored = shortlist.shortlist(context, list(sides))
     assert len(own) == 0

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mocap_search import Example, Poses, read, starter
-from mocap_search.queries.example.plan import targets_of
-from mocap_search.queries.example.weighting import focus_of
+from mocap_search.queries.example.plan import plans_of
+from mocap_search.queries.example.weighting import weighting_of
 from mocap_search.retrieval.matches import GOOD
 
 
@@ -43,8 +43,8 @@ def test_many_repeats_find_a_single_one(starter_library):
     scores = [starter_library.search(Example(take))[0].score for take in (many, once)]
     assert actions(starter_library, Example(many)) == ["squat"] * 4
     assert scores[0] > max(GOOD, scores[1] - 0.2)
-    focuses = [focus_of(targets_of(Example(take), starter_library.to_body(take))[0]) for take in (many, once)]
-    assert [focus.repeat is not None for focus in focuses] == [True, False]
+    weightings = [weighting_of(plans_of(Example(take), starter_library.to_body(take))[0]) for take in (many, once)]
+    assert [weighting.repeat is not None for weighting in weightings] == [True, False]
 
 
 @pytest.mark.parametrize("action", starter.ACTIONS)
@@ -73,5 +73,5 @@ def test_a_take_and_its_copy_are_each_others_best_hits(own_library):
 @pytest.mark.parametrize("action", ["squat", "jump"])
 def test_a_repeat_is_a_whole_cycle(starter_library, action):
     query = Example(starter.make_take(action, seed=7, repeats=5))
-    repeat = focus_of(targets_of(query, starter_library.to_body(query.motion))[0]).repeat
+    repeat = weighting_of(plans_of(query, starter_library.to_body(query.motion))[0]).repeat
     assert (repeat.stop - repeat.start) / 12 == pytest.approx(query.motion.duration / 5, abs=0.15)

@@ -12,7 +12,7 @@ from ....indexes.conditions import Condition
 from ....indexes.segments import segment_starts
 from ....kernels.intervals import Runs
 from ....retrieval.context import Context
-from ..plan import Target
+from ..plan import Plan
 from ..query import Example
 from . import muller
 from .feature_choice import most_telling
@@ -32,14 +32,14 @@ def without_mismatches(lookup: Lookup, steps: Sequence[Condition], firsts: Ints,
     """The ranges to rank for `steps`, which begin at `firsts` in the query. With `overlap`, they may share words."""
     known, fitting = lookup.rarest(steps)
     if len(steps) == 1 or not len(fitting):
-        return fitting[fitting.lengths >= lookup.target.frames // 2]
+        return fitting[fitting.lengths >= lookup.plan.frames // 2]
     hits = muller.adaptive_hits if overlap else muller.exact_hits
-    return _around(hits(lookup.frames, steps, known, fitting), firsts, lookup.target.frames)
+    return _around(hits(lookup.frames, steps, known, fitting), firsts, lookup.plan.frames)
 
 
 def follow(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, mask: int, *, overlap: bool = False) -> Runs:
     """The same with the query's mismatches, each of which is a segment under the features in `mask`."""
-    query = lookup.target.query
+    query = lookup.plan.query
     if not (isinstance(query, Example) and query.mismatches):
         return without_mismatches(lookup, steps, firsts, overlap=overlap)
     if max(query.mismatch_at, default=0) > len(steps):
@@ -53,32 +53,32 @@ def follow(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, mask: int, 
         segments = lookup.frames.segments(takes, mask)
         fitting = (segments.runs(step.admits(segments.words)) for step in steps)
         if len(bounds := muller.mismatch_hits(fitting, segments, most, places)):
-            found |= _around(bounds[:, 1:-1], firsts, lookup.target.frames)
+            found |= _around(bounds[:, 1:-1], firsts, lookup.plan.frames)
     return found
 
 
-def _progression(target: Target, mask: int) -> tuple[list[Condition], Ints]:
+def _progression(plan: Plan, mask: int) -> tuple[list[Condition], Ints]:
     """Masking is fuzzy search with every word that agrees in the mask as an alternative (section 5.2)."""
-    masked = to_words(target.bits) & np.uint64(mask)
+    masked = to_words(plan.bits) & np.uint64(mask)
     firsts = segment_starts(masked)
     return list(map(cache(lambda word: Condition.like(word, mask)), masked[firsts].tolist())), firsts
 
 
 def under_mask(lookup: Lookup, mask: int) -> Runs:
-    return follow(lookup, *_progression(lookup.target, mask), mask)
+    return follow(lookup, *_progression(lookup.plan, mask), mask)
 
 
 def under_shrinking_masks(lookup: Lookup) -> Iterator[Runs]:
-    target = lookup.target
-    whole_sets = (_progression(target, mask) for mask in SETS.values() if mask & target.mask == mask)
+    plan = lookup.plan
+    whole_sets = (_progression(plan, mask) for mask in SETS.values() if mask & plan.mask == mask)
     yield reduce(Runs.__or__, (without_mismatches(lookup, *each) for each in whole_sets), Runs.none())
-    order = most_telling(lookup.snapshot, target.bits, target.mask)
+    order = most_telling(lookup.snapshot, plan.bits, plan.mask)
     for count in sorted({min(count, len(order)) for count in _FEATURE_COUNTS}, reverse=True):
         yield under_mask(lookup, sum(1 << bit for bit in order[:count]))
 
 
-def propose(context: Context, target: Target) -> Iterator[Runs]:
-    lookup = Lookup(context, target)
-    if target.query.features:
-        return lookup.thoroughly(lambda each: under_mask(each, target.mask))
+def propose(context: Context, plan: Plan) -> Iterator[Runs]:
+    lookup = Lookup(context, plan)
+    if plan.query.features:
+        return lookup.thoroughly(lambda each: under_mask(each, plan.mask))
     return under_shrinking_masks(lookup)

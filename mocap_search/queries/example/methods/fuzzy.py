@@ -14,7 +14,7 @@ from ....indexes.segments import FrameWords, segment_starts
 from ....kernels.intervals import Runs
 from ....kernels.ragged import Layout
 from ....retrieval.context import Context
-from ..plan import Target, targets_of
+from ..plan import Plan, plans_of
 from ..query import Example
 from ..steps import Step
 from . import muller
@@ -63,38 +63,38 @@ def _territories(steps: Floats, weights: Floats) -> list[Condition]:
 
 def _with_chosen_features(lookup: Lookup) -> Runs:
     """The user's features, where words that the query only passes through may be there or not."""
-    target = lookup.target
-    words = to_words(target.bits) & np.uint64(target.mask)
+    plan = lookup.plan
+    words = to_words(plan.bits) & np.uint64(plan.mask)
     firsts = segment_starts(words)
     lasting = firsts[np.diff(firsts, append=len(words)) >= _SHORTEST_STEP]
     lasting = lasting[segment_starts(words[lasting])]
-    found = under_mask(lookup, target.mask)
+    found = under_mask(lookup, plan.mask)
     if len(lasting) < 2:
         return found
     held, steps = words[lasting].tolist(), []
     for word, following in pairwise(held):
         # On the way to the next step, the features that change may do so in any order.
-        steps.append(Condition.like(word, target.mask & ~(word ^ following)) & ~Condition.like(following, target.mask))
-    return found | without_mismatches(lookup, [*steps, Condition.like(held[-1], target.mask)], lasting, overlap=True)
+        steps.append(Condition.like(word, plan.mask & ~(word ^ following)) & ~Condition.like(following, plan.mask))
+    return found | without_mismatches(lookup, [*steps, Condition.like(held[-1], plan.mask)], lasting, overlap=True)
 
 
 def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
-    target = lookup.target
-    steps = [Step.parse(text, mirrored=target.mirrored).condition for text in texts]
-    own = FrameWords(to_words(target.bits), Layout.of(np.array([target.frames])))
-    opening = own.within(steps[0], Runs(np.array([0]), np.array([target.frames - 1])))
+    plan = lookup.plan
+    steps = [Step.parse(text, mirrored=plan.mirrored).condition for text in texts]
+    own = FrameWords(to_words(plan.bits), Layout.of(np.array([plan.frames])))
+    opening = own.within(steps[0], Runs(np.array([0]), np.array([plan.frames - 1])))
     in_query = muller.adaptive_hits(own, steps, 0, opening) if len(steps) > 1 else np.zeros(0, int)
     # Steps that the example does not follow are taken to be evenly spread over it.
-    firsts = np.append(0, in_query[0]) if len(in_query) else np.arange(len(steps)) * target.frames // len(steps)
+    firsts = np.append(0, in_query[0]) if len(in_query) else np.arange(len(steps)) * plan.frames // len(steps)
     return follow(lookup, steps, firsts, reduce(Condition.__and__, steps).mask, overlap=True)
 
 
 def written_steps(context: Context, query: Example) -> list[str]:
     """The query's segments as steps to edit: under the user's features, or else under a few telling ones."""
-    target = targets_of(query, context.body_of(query.motion), context.tuning)[0]
-    words, mask = to_words(target.bits), target.mask
-    if not target.query.features:
-        first, *others = most_telling(context.snapshot, target.bits, target.mask)
+    plan = plans_of(query, context.body_of(query.motion), context.tuning)[0]
+    words, mask = to_words(plan.bits), plan.mask
+    if not plan.query.features:
+        first, *others = most_telling(context.snapshot, plan.bits, plan.mask)
         mask = 1 << first
         for bit in others:
             firsts = segment_starts(words & np.uint64(mask | 1 << bit))
@@ -104,11 +104,11 @@ def written_steps(context: Context, query: Example) -> list[str]:
     return [str(Step(((word, mask),))) for word in words[segment_starts(words)].tolist()]
 
 
-def propose(context: Context, target: Target) -> Iterator[Runs]:
-    lookup = Lookup(context, target)
-    if isinstance(target.query, Example) and target.query.steps:
-        yield from lookup.thoroughly(partial(_with_given_steps, target.query.steps))
-    elif target.query.features:
+def propose(context: Context, plan: Plan) -> Iterator[Runs]:
+    lookup = Lookup(context, plan)
+    if isinstance(plan.query, Example) and plan.query.steps:
+        yield from lookup.thoroughly(partial(_with_given_steps, plan.query.steps))
+    elif plan.query.features:
         yield from lookup.thoroughly(_with_chosen_features)
     else:
         # A few steps can misdescribe a motion that repeats. So exact hits, the query's own take among them, always
@@ -120,20 +120,20 @@ def propose(context: Context, target: Target) -> Iterator[Runs]:
 
 
 def _with_chosen_steps(lookup: Lookup) -> Iterator[Runs]:
-    snapshot, target = lookup.snapshot, lookup.target
-    rates = target.bits.astype(np.float32)
-    telling = surprise(snapshot, rates, target.mask).sum(axis=1)
+    snapshot, plan = lookup.snapshot, lookup.plan
+    rates = plan.bits.astype(np.float32)
+    telling = surprise(snapshot, rates, plan.mask).sum(axis=1)
     first = int(np.convolve(telling, np.ones(min(_WINDOW, len(telling))), "valid").argmax())
     rates = rates[first : first + _WINDOW]
 
     # The set in which the query changes most tells the steps apart; the others only have to fit.
     usual = usual_rates(snapshot)
-    weights = {name: mask_bits(mask & target.mask) / (usual * (1 - usual)) ** 0.25 for name, mask in SETS.items()}
+    weights = {name: mask_bits(mask & plan.mask) / (usual * (1 - usual)) ** 0.25 for name, mask in SETS.items()}
     (_, cuts), lead = max((_split(rates * weights[name]), name) for name in SETS)
     steps = np.array([rates[start:end].mean(axis=0) for start, end in pairwise(cuts)])
     territories = _territories(steps, weights[lead])
-    step_shortfalls = [shortfalls(odds) for odds in evidence(snapshot, steps, target.mask)]
+    step_shortfalls = [shortfalls(odds) for odds in evidence(snapshot, steps, plan.mask)]
     firsts: Ints = np.array([0, *(first + cut for cut in cuts[1:-1])])
     for tolerance in lookup.tolerances(step_shortfalls):
         fuzzy_sets = [within(own, tolerance) & each for own, each in zip(step_shortfalls, territories, strict=True)]
-        yield follow(lookup, fuzzy_sets, firsts, target.mask)
+        yield follow(lookup, fuzzy_sets, firsts, plan.mask)

@@ -12,7 +12,7 @@ from ....kernels.intervals import Runs
 from ....motion.resampling import smooth
 from ....retrieval.context import Context
 from .. import baak
-from ..plan import Target
+from ..plan import Plan
 from .feature_choice import evidence, shortfalls, surprise, within
 from .lookup import Lookup
 
@@ -34,21 +34,21 @@ def _choose(telling: Floats) -> list[int]:
     return sorted(chosen)
 
 
-def propose(context: Context, target: Target) -> Iterator[Runs]:
-    rates = smooth(target.bits.astype(np.float32), 0 if target.still else _BLUR)
-    frames = target.keyframes or _choose(surprise(context.snapshot, rates, target.mask).sum(axis=1))
-    stiffness = baak.for_each_gap("stiffness", target.query.stiffness, len(frames) - 1, "keyframes")
+def propose(context: Context, plan: Plan) -> Iterator[Runs]:
+    rates = smooth(plan.bits.astype(np.float32), 0 if plan.still else _BLUR)
+    frames = plan.keyframes or _choose(surprise(context.snapshot, rates, plan.mask).sum(axis=1))
+    stiffness = baak.for_each_gap("stiffness", plan.query.stiffness, len(frames) - 1, "keyframes")
     gaps = list(map(baak.gap, np.diff(frames).tolist(), stiffness))
 
     def ranges(lookup: Lookup, keyframes: list[Condition]) -> Runs:
         found = baak.hit_ranges(lookup.frames, keyframes, gaps, *lookup.rarest(keyframes))
-        return found.shifted(-frames[0] - _MARGIN, target.frames - 1 - frames[-1] + _MARGIN)
+        return found.shifted(-frames[0] - _MARGIN, plan.frames - 1 - frames[-1] + _MARGIN)
 
-    lookup = Lookup(context, target)
-    if target.query.features:
-        words = to_words(target.bits[frames]).tolist()
-        yield from lookup.thoroughly(lambda each: ranges(each, [Condition.like(word, target.mask) for word in words]))
+    lookup = Lookup(context, plan)
+    if plan.query.features:
+        words = to_words(plan.bits[frames]).tolist()
+        yield from lookup.thoroughly(lambda each: ranges(each, [Condition.like(word, plan.mask) for word in words]))
         return
-    keyframes = [shortfalls(odds) for odds in evidence(context.snapshot, rates[frames], target.mask)]
+    keyframes = [shortfalls(odds) for odds in evidence(context.snapshot, rates[frames], plan.mask)]
     for tolerance in lookup.tolerances(keyframes):
         yield ranges(lookup, [within(keyframe, tolerance) for keyframe in keyframes])

@@ -14,11 +14,11 @@ from ....arrays import Bools, Ints
 from ....features.laban import KEYS, Key, key_named, keyframes_of
 from ....features.laban.registry import DETAIL_FAMILIES, family_of, twin
 from ....indexes.key_strings import prepare, string_of
-from ....kernels.intervals import Runs, spread
+from ....kernels.intervals import Runs, concat_ranges
 from ....kernels.ragged import Layout
 from ....retrieval.context import Context
 from ....store.snapshot import Snapshot
-from ..plan import Target
+from ..plan import Plan
 from ..query import Example
 from .key_choice import Reading, most_telling, read_keys
 from .lookup import promising
@@ -56,28 +56,28 @@ class _Cells:
         return self._layout.addresses(ascending) - self.pad * _CELL
 
 
-def _usable(target: Target) -> list[Key]:
-    return [key for key in KEYS.values() if key.parts <= target.parts and family_of(key) not in DETAIL_FAMILIES]
+def _usable(plan: Plan) -> list[Key]:
+    return [key for key in KEYS.values() if key.parts <= plan.parts and family_of(key) not in DETAIL_FAMILIES]
 
 
-def _chosen(target: Target) -> list[Key]:
-    keys = map(key_named, dict.fromkeys(target.query.keys if isinstance(target.query, Example) else ()))
-    return [twin(key) if target.mirrored else key for key in keys]
+def _chosen(plan: Plan) -> list[Key]:
+    keys = map(key_named, dict.fromkeys(plan.query.keys if isinstance(plan.query, Example) else ()))
+    return [twin(key) if plan.mirrored else key for key in keys]
 
 
-def readings_of(snapshot: Snapshot, target: Target) -> list[Reading]:
+def readings_of(snapshot: Snapshot, plan: Plan) -> list[Reading]:
     """The keys that the user chose, or else telling ones."""
-    chosen = _chosen(target)
-    prepare(snapshot, keys := chosen or _usable(target))
-    readings = read_keys(target.body, target.first, target.last, keys)
+    chosen = _chosen(plan)
+    prepare(snapshot, keys := chosen or _usable(plan))
+    readings = read_keys(plan.body, plan.first, plan.last, keys)
     return readings if chosen else most_telling(snapshot, readings, _KEYS_PICKED)
 
 
-def _anchors(target: Target) -> Ints:
+def _anchors(plan: Plan) -> Ints:
     """The range's keyframes, thinned or filled in so that they spread over all of it."""
-    keyframes = keyframes_of(target.body.cut(target.first, target.last))
-    stride = max(target.frames / _MOST_KEYFRAMES, 1)
-    even = np.arange(stride / 2, target.frames, stride)
+    keyframes = keyframes_of(plan.body.cut(plan.first, plan.last))
+    stride = max(plan.frames / _MOST_KEYFRAMES, 1)
+    even = np.arange(stride / 2, plan.frames, stride)
     nearest = keyframes[np.abs(keyframes[:, None] - even).argmin(axis=0)]
     anchors: Ints = np.unique(np.where(np.abs(nearest - even) <= stride / 2, nearest, even.astype(int)))
     return anchors
@@ -95,7 +95,7 @@ def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
             yield tuple(exact[first : last + 1]), place - first
 
 
-def _votes(snapshot: Snapshot, target: Target, cells: _Cells, sample: Bools) -> tuple[Ints, int]:
+def _votes(snapshot: Snapshot, plan: Plan, cells: _Cells, sample: Bools) -> tuple[Ints, int]:
     """For each cell, the evidence that a match has its middle there; and the most that there could be.
 
     The takes of `sample` say how usual a piece is.
@@ -103,15 +103,15 @@ def _votes(snapshot: Snapshot, target: Target, cells: _Cells, sample: Bools) -> 
     takes, sampled = np.flatnonzero(cells.counts), int(cells.counts[sample].sum())
     before = np.append(0, np.cumsum(np.repeat(sample, np.diff(cells.firsts, append=cells.size + cells.pad))))
     changes, full = np.zeros(cells.size + 1, np.int32), 0
-    anchors, slack = _anchors(target), _CELL // 2 + target.frames // 12
-    for reading in readings_of(snapshot, target):
+    anchors, slack = _anchors(plan), _CELL // 2 + plan.frames // 12
+    for reading in readings_of(snapshot, plan):
         string = string_of(snapshot, reading.key)
         string = string if len(takes) == len(sample) else string.only(takes)
         voters: dict[Piece, list[tuple[int, float]]] = defaultdict(list)
         for frame in anchors.tolist():
             pieces = list(_pieces(reading, frame))
             for piece in pieces:
-                voters[piece].append(((frame - target.frames // 2) // _CELL, len(pieces) ** -0.5))
+                voters[piece].append(((frame - plan.frames // 2) // _CELL, len(pieces) ** -0.5))
         for (sequence, own), shifts in voters.items():
             places = string.find(sequence) + own
             starts, ends = string.ranges(places, places)
@@ -125,19 +125,19 @@ def _votes(snapshot: Snapshot, target: Target, cells: _Cells, sample: Bools) -> 
     return np.cumsum(changes[:-1], dtype=np.int32), full
 
 
-def _by_votes(snapshot: Snapshot, target: Target, voting: Bools, sample: Bools) -> Iterator[Runs]:
+def _by_votes(snapshot: Snapshot, plan: Plan, voting: Bools, sample: Bools) -> Iterator[Runs]:
     """The moments with the most votes first. Keys that the user chose must agree, even if that leaves few hits."""
-    cells = _Cells(snapshot.frames * (voting | sample), pad=target.frames * 2 // 3 // _CELL + 3)
-    votes, full = _votes(snapshot, target, cells, sample)
+    cells = _Cells(snapshot.frames * (voting | sample), pad=plan.frames * 2 // 3 // _CELL + 3)
+    votes, full = _votes(snapshot, plan, cells, sample)
     inside = np.zeros(cells.size, bool)
-    inside[spread(cells.firsts, cells.counts)] = True
-    votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(target)))] = 0
+    inside[concat_ranges(cells.firsts, cells.counts)] = True
+    votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(plan)))] = 0
     # Along a plateau, as of a held pose, one moment stands for each length of the example.
-    spaced = np.arange(cells.size) % (target.frames // _CELL + 1) == 0
+    spaced = np.arange(cells.size) % (plan.frames // _CELL + 1) == 0
     before, after = np.roll(votes, 1), np.roll(votes, -1)
     peaks = np.flatnonzero((votes > 0) & (votes >= after) & ((votes > before) | ((votes == before) & spaced)))
     middles = cells.addresses(peaks)[np.argsort(-votes[peaks], kind="stable")] + _CELL // 2
-    reach, count = target.frames * 3 // 4 + _CELL, _FIRST_TIER
+    reach, count = plan.frames * 3 // 4 + _CELL, _FIRST_TIER
     while True:
         yield Runs.covering(middles[:count] - reach, middles[:count] + reach)
         if count >= len(middles):
@@ -145,11 +145,11 @@ def _by_votes(snapshot: Snapshot, target: Target, voting: Bools, sample: Bools) 
         count = int(count * _GROWTH)
 
 
-def propose(context: Context, target: Target) -> Iterator[Runs]:
+def propose(context: Context, plan: Plan) -> Iterator[Runs]:
     snapshot, budget = context.snapshot, context.budget(context.tuning.voting_frames)
     every, frames = np.ones(len(snapshot.frames), bool), snapshot.everything.frames
-    if frames > budget and not target.query.exhaustive:
+    if frames > budget and not plan.query.exhaustive:
         numbers = np.arange(len(every))
-        near = np.isin(numbers, promising(snapshot, target, budget // 10).takes)
-        yield from _by_votes(snapshot, target, near, numbers % (frames // context.tuning.voting_sample_frames) == 0)
-    yield from _by_votes(snapshot, target, every, every)
+        near = np.isin(numbers, promising(snapshot, plan, budget // 10).takes)
+        yield from _by_votes(snapshot, plan, near, numbers % (frames // context.tuning.voting_sample_frames) == 0)
+    yield from _by_votes(snapshot, plan, every, every)

@@ -13,7 +13,7 @@ from ....indexes.segments import FrameWords
 from ....kernels.intervals import Runs
 from ....retrieval.context import Context
 from ....store.snapshot import Snapshot
-from ..plan import Target, searched_frames
+from ..plan import Plan, searched_frames
 from ..prefilter import nearby
 
 _MOST_COMPARED = 12
@@ -23,10 +23,10 @@ _EARLY = 1.3**2
 """Loosening starts at least this many times below the tolerance at which a sample has every part of the query."""
 
 
-def promising(snapshot: Snapshot, target: Target, frames: int) -> Runs:
+def promising(snapshot: Snapshot, plan: Plan, frames: int) -> Runs:
     """About so many frames of those that may be searched: the most like the query, by the library's cells."""
-    scope = searched_frames(snapshot, target)
-    return scope if scope.frames <= frames else nearby(snapshot, [(target, scope)], frames)[0]
+    scope = searched_frames(snapshot, plan)
+    return scope if scope.frames <= frames else nearby(snapshot, [(plan, scope)], frames)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Lookup:
     """A list that holds hours, such as that of standing still, tells nothing. It is read only where `promising`."""
 
     context: Context
-    target: Target
+    plan: Plan
     bounded: bool = True
 
     @property
@@ -47,12 +47,12 @@ class Lookup:
 
     @property
     def _most_frames(self) -> float:
-        is_bounded = self.bounded and not self.target.query.exhaustive
+        is_bounded = self.bounded and not self.plan.query.exhaustive
         return self.context.budget(self.context.tuning.posting_frames) if is_bounded else np.inf
 
     @cached_property
     def _promising(self) -> Runs:
-        return promising(self.snapshot, self.target, self.context.budget(self.context.tuning.posting_frames))
+        return promising(self.snapshot, self.plan, self.context.budget(self.context.tuning.posting_frames))
 
     @cached_property
     def _sample(self) -> Measured:
@@ -69,9 +69,7 @@ class Lookup:
         """Without those that are far too strict for one of the parts, each a shortfall in some feature sets."""
         needed = (np.max([self._sample.values(each) for each in part], axis=0).min() for part in parts if part)
         # A mirror image starts where its original does, so that the two stay in step.
-        first = vars(self.target.original or self.target).setdefault(
-            "_first_tolerance", max(needed, default=0) / _EARLY
-        )
+        first = vars(self.plan.original or self.plan).setdefault("_first_tolerance", max(needed, default=0) / _EARLY)
         return _TOLERANCES[max(bisect_right(_TOLERANCES, first) - 1, 0) :]
 
     def thoroughly(self, find: Callable[["Lookup"], Runs]) -> Iterator[Runs]:

@@ -15,7 +15,7 @@ from ....indexes.tree_store import sorted_library
 from ....kernels.intervals import Runs
 from ....kernels.selection import top_k
 from ....retrieval.context import Context
-from ..plan import Target
+from ..plan import Plan
 
 _MOST_QUERY_PIECES = 6
 _MATCHED = 3
@@ -23,12 +23,12 @@ _MATCHED = 3
 _MARGIN = 4
 
 
-def propose(context: Context, target: Target) -> Iterator[Runs]:
+def propose(context: Context, plan: Plan) -> Iterator[Runs]:
     snapshot, quota = context.snapshot, context.quota
     library = sorted_library(snapshot)
-    columns = levels.columns_of(target.parts) & (levels.POSED | (not target.still))
-    rows = levels.quantised(levels.describe(target.body)[target.first : target.last + 1 : levels.STEP])
-    own = Pieces.of(np.array([target.frames]))
+    columns = levels.columns_of(plan.parts) & (levels.POSED | (not plan.still))
+    rows = levels.quantised(levels.describe(plan.body)[plan.first : plan.last + 1 : levels.STEP])
+    own = Pieces.of(np.array([plan.frames]))
     own = own[evenly_spaced(len(own), _MOST_QUERY_PIECES)]
     query = keyframes(levels.restored(rows[own.rows][..., columns]))
     # Where a piece of the query matches, the rest of the query needs room before and after it.
@@ -38,7 +38,7 @@ def propose(context: Context, target: Target) -> Iterator[Runs]:
     numbers, distances = np.zeros(0, np.int64), np.zeros((len(own), 0))
     wanted = quota.ranges
     while len(numbers) < len(library.pieces):
-        matched = len(library.pieces) if target.query.exhaustive else _MATCHED * wanted
+        matched = len(library.pieces) if plan.query.exhaustive else _MATCHED * wanted
         if len(more := library.pieces_in(leaves, matched - len(numbers))):
             numbers = np.append(numbers, more)
             distances = np.hstack([distances, library.distances_to(snapshot, query, more, columns)])
