@@ -54,7 +54,7 @@ def classes() -> list[type]:
     return groups + sorted(named, key=lambda each: depth(each.__name__))
 
 
-def _tell_features(method: str) -> Callable[..., None]:
+def _notify_features(method: str) -> Callable[..., None]:
     def handler(*_: object) -> None:
         for feature in FEATURES:
             getattr(feature, method)()
@@ -63,11 +63,11 @@ def _tell_features(method: str) -> Callable[..., None]:
 
 
 _HANDLERS = {
-    "load_pre": _tell_features("close"),
+    "load_pre": _notify_features("close"),
     "load_post": libraries.follow_move,
-    "save_pre": _tell_features("before_save"),
-    **dict.fromkeys(("undo_pre", "redo_pre"), _tell_features("before_undo")),
-    **dict.fromkeys(("undo_post", "redo_post"), _tell_features("after_undo")),
+    "save_pre": _notify_features("before_save"),
+    **dict.fromkeys(("undo_pre", "redo_pre"), _notify_features("before_undo")),
+    **dict.fromkeys(("undo_post", "redo_post"), _notify_features("after_undo")),
 }
 
 
@@ -100,7 +100,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    _tell_features("close")()
+    _notify_features("close")()
     jobs.child.close()
     open_library.cache_clear()
     for timer in filter(bpy.app.timers.is_registered, (jobs.tick, watch.tick, base.choose_tab)):

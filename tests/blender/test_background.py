@@ -12,8 +12,8 @@ from mocap_search.blender.common import state
 from mocap_search.blender.library import indexing, overview
 from mocap_search.blender.preview import gallery
 from mocap_search.blender.runtime import jobs
-from mocap_search.blender.runtime.session import Asked, session
-from mocap_search.blender.search import asking, finding
+from mocap_search.blender.runtime.session import Search, session
+from mocap_search.blender.search import rig_queries, searching
 from mocap_search.body import to_body
 from mocap_search.features.laban import registry
 from tests.blender.rigs import build_rig
@@ -27,7 +27,7 @@ def hits():
 
 
 def start_search():
-    return jobs.start("search", finding.new_search(partial(asking.range_query, start=10, end=50)))
+    return jobs.start("search", searching.new_search(partial(rig_queries.range_query, start=10, end=50)))
 
 
 def errors():
@@ -74,7 +74,7 @@ def test_every_kind_of_click_works_through_the_child(scene, library, click, tmp_
     assert hits()[0].file.startswith("kick")
     click("mark", hit=0)
     click("mark", hit=1)
-    assert len(state.asked(bpy.context).query.right) == 2
+    assert len(state.last_search(bpy.context).query.right) == 2
     click("save_search", text="Kicks")
     click("learn_template")
     click("show_gaps")
@@ -134,7 +134,7 @@ def test_the_panel_outlives_a_child_that_was_reading_for_it(library):
     tick_until(lambda: gallery.problem_of(hits()[0]), lambda: gallery.loader.tick(bpy.context))
     overview.reader.tick(bpy.context)
     assert "crashed" in session.notices["search"].text
-    start = jobs.start("search", partial(finding.find, asked=finding.browsing()))
+    start = jobs.start("search", partial(searching.find, search=searching.browsing()))
     assert (errors(), start.last_call.done()) == ([], True)
     tick_until(lambda: gallery.body_of(hits()[0]), lambda: gallery.loader.tick(bpy.context))
 
@@ -156,15 +156,15 @@ def test_a_search_that_uses_a_scripts_feature_runs_here(library, click):
     before, calls = dict(registry.KEYS), []
     try:
         register_feature("hips_low", lambda body: calls.append(1) or body["hips"][:, 2] < 0.65)
-        jobs.start("search", partial(finding.find, asked=Asked(Pattern("hips_low"))))
+        jobs.start("search", partial(searching.find, search=Search(Pattern("hips_low"))))
         assert (errors(), hits()[0].file[:5]) == ([], "squat")
         Library(library).searches.save("Low", Pattern("hips_low"))
         click("load_search", name="Low")
         bpy.context.scene.mocap_search.method = "keys"
-        job = jobs.start("search", partial(finding.find, asked=Asked(Example(to_body(starter.make_take("squat"))))))
+        job = jobs.start("search", partial(searching.find, search=Search(Example(to_body(starter.make_take("squat"))))))
         assert (job.last_call, errors(), hits()[0].file[:5]) == (None, [], "squat")
         calls.clear()
-        job = jobs.start("search", partial(finding.find, asked=Asked(Pattern("knee_bent.L"))))
+        job = jobs.start("search", partial(searching.find, search=Search(Pattern("knee_bent.L"))))
         assert (errors(), calls, job.last_call.done()) == ([], [], True)
     finally:
         registry.KEYS.clear()

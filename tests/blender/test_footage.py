@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from mocap_search.blender.common import state
-from mocap_search.blender.footage import monitor, screens, tracking
-from mocap_search.blender.footage.film import Film
+from mocap_search.blender.footage import monitor, projection, tracking
+from mocap_search.blender.footage.frame_cache import FrameCache
 from mocap_search.blender.footage.references import chosen_footage, references
-from mocap_search.blender.footage.tasks import facts_of
+from mocap_search.blender.footage.tasks import read_info
 from mocap_search.blender.library import overview
 from mocap_search.blender.live import following
 from mocap_search.blender.preview import comparison, figure, gallery, placement, viewport
 from mocap_search.blender.properties.preferences import preferences
 from mocap_search.blender.runtime import jobs
-from mocap_search.blender.search import finding
+from mocap_search.blender.search import searching
 from mocap_search.errors import MocapError
 from mocap_search.features import camera
 from mocap_search.queries.video.footage import analysis
@@ -32,7 +32,7 @@ def settings():
 
 
 def asked():
-    return state.asked(bpy.context)
+    return state.last_search(bpy.context)
 
 
 def write_keypoints(path, points, fps=24):
@@ -112,7 +112,7 @@ def test_trimming_a_hit_keeps_it_in_step_with_the_footage(scene, kick):
         row.first_frame += trim
         body = gallery.body_of(row)
         assert viewport.locked_frame(bpy.context, body) == pytest.approx(body["ankle.R"][:, 2].argmax(), abs=2)
-    assert state.lined_up(bpy.context, 0)[0, 1] == pytest.approx(row.start)
+    assert state.alignment_of(bpy.context, 0)[0, 1] == pytest.approx(row.start)
 
 
 @pytest.mark.parametrize("azimuth", [-70, 60])
@@ -126,7 +126,9 @@ def test_the_figure_is_turned_to_look_as_the_footage_does(library, tmp_path, azi
     leg = (body["ankle.R"] - body["hips"])[frame]
     filmed = (actor.body["ankle.R"] - actor.body["hips"])[highest_kick()] @ actor.axes[0]
     angle = viewport.facing_viewer(view, viewer[0])
-    in_viewport = placement.beside(placement.Spot(np.zeros(3)), body, viewer[0], None, angle)[:3, :3] @ leg @ viewer[0]
+    in_viewport = (
+        placement.beside(placement.Stance(np.zeros(3)), body, viewer[0], None, angle)[:3, :3] @ leg @ viewer[0]
+    )
     in_thumbnail = figure.studio_camera(np.zeros(3), view, (0, 0), 1).project(leg)[0]
     assert abs(filmed) > 0.5
     assert (in_viewport, in_thumbnail) == pytest.approx((filmed, filmed), abs=0.25)
@@ -150,7 +152,7 @@ def test_marks_filters_methods_why_and_saving_all_apply(kick):
     operators.load_search(name="My kick")
     assert [(row.file, row.start) for row in settings().hits] == found
     assert (settings().method, len(asked().marks), settings().hits[0].has_viewpoint) == ("best", 1, True)
-    assert state.lined_up(bpy.context, 0) is None
+    assert state.alignment_of(bpy.context, 0) is None
 
 
 def test_one_frame_is_a_pose(library, tmp_path):
@@ -215,7 +217,7 @@ def test_a_file_plays_in_real_time_and_the_scenes_footage_a_picture_a_frame(scen
         timing.frame_start, timing.frame_offset = 100, 10
         assert references(scene)[0].kind == kind
     chosen = chosen_footage(scene)
-    film = Film(chosen, facts := facts_of(chosen))
+    film = FrameCache(chosen, facts := read_info(chosen))
     tick_until(lambda: not film.follow(facts.clock.seconds(112)))
     assert film.at(facts.clock.seconds(112)).pixels[0, 0, 0] / 4 == pytest.approx(30 if kind == "FILE" else 22, abs=0.7)
 
@@ -231,7 +233,7 @@ def test_a_sequence_shows_the_file_that_blender_does(scene, tmp_path):
     playing = empty.evaluated_get(bpy.context.view_layer.depsgraph).image_user
     blenders = empty.data.filepath_from_user(image_user=playing)
     chosen = chosen_footage(scene)
-    film = Film(chosen, facts := facts_of(chosen))
+    film = FrameCache(chosen, facts := read_info(chosen))
     tick_until(lambda: not film.follow(facts.clock.seconds(57)))
     assert blenders.endswith(f"{film.at(facts.clock.seconds(57)).pixels[0, 0, 0]:03}.png")
 
@@ -244,7 +246,7 @@ def test_the_skeleton_lies_on_a_phones_movie_as_this_blender_turns_it(tmp_path, 
     path = filming.write_movie(tmp_path / "phone.mp4", [np.rot90(upright, -rotation // 90)] * 3, rotation=rotation)
     image = bpy.data.images.load(str(path))
     found = Keypoints(np.tile([8.0, 12, 1], (3, 17, 1)), 24, size=(32, 64), rotation=rotation)
-    x, y = (monitor.shares_of(found, 0, image)[0] * tuple(image.size)).astype(int)
+    x, y = (monitor.normalised_pose(found, 0, image)[0] * tuple(image.size)).astype(int)
     assert np.reshape(image.pixels[:], (*image.size[:][::-1], 4))[y, x, 0] > 0.8
 
 
@@ -258,7 +260,7 @@ def test_the_skeleton_lies_on_an_image_empty_and_a_camera_background(scene):
     background.image, background.frame_method = image, "FIT"
     scene.render.resolution_x = scene.render.resolution_y = 500
     bpy.context.view_layer.update()
-    on_camera, on_empty = (screens.in_world(scene, each, corners) for each in references(scene))
+    on_camera, on_empty = (projection.in_world(scene, each, corners) for each in references(scene))
     assert on_empty == pytest.approx(np.array([[-1, 2, 2], [3, 2, 4]]), abs=1e-5)
     half = 18 / scene.camera.data.lens
     assert on_camera[:, :2] / -on_camera[:, 2:] == pytest.approx(half * np.array([[-1, -0.5], [1, 0.5]]))
@@ -289,7 +291,7 @@ def test_the_scenes_movie_clip_and_a_packed_photo_are_searched_by_the_preference
 
 def test_analysis_shows_progress_and_stops_when_asked(squat_movie, tmp_path):
     operators.choose_footage(filepath=str(shutil.copy(squat_movie, tmp_path / "again.mp4")))
-    job = jobs.start("search", finding.new_search(tracking.video_query))
+    job = jobs.start("search", searching.new_search(tracking.video_query))
     tick_until(lambda: job.share > 0)
     operators.cancel(job="search")
     assert job.last_call.cancel.is_set()

@@ -10,8 +10,8 @@ from mocap_search import Sketch, starter
 from mocap_search.blender.common import state
 from mocap_search.blender.preview import comparison, figure, gallery
 from mocap_search.blender.runtime import jobs
-from mocap_search.blender.runtime.session import Asked
-from mocap_search.blender.search import finding
+from mocap_search.blender.runtime.session import Search
+from mocap_search.blender.search import searching
 from mocap_search.body import to_body
 from mocap_search.features import camera
 from tests.blender.rigs import build_rig, heads_at
@@ -33,7 +33,7 @@ def chosen(scene, library):
     strokes, numbers = sketching.on_paper(groups, random, in_a_row=False)
     query = Sketch(strokes, np.array([0, 30, 40])[numbers] / 24)
     scene.mocap_search.limit, scene.mocap_search.parts[1], scene.mocap_search.method = 4, False, "fuzzy"
-    jobs.run("search", partial(finding.find, asked=Asked(query, "Kick", (100, 140))))
+    jobs.run("search", partial(searching.find, search=Search(query, "Kick", (100, 140))))
     return scene.mocap_search
 
 
@@ -54,7 +54,7 @@ def test_the_hit_is_shown_from_the_drawn_side_and_timed_to_the_drawings(chosen):
 
 
 def test_marks_and_saving_apply_and_body_parts_do_not(chosen):
-    query = state.asked(bpy.context).query
+    query = state.last_search(bpy.context).query
     assert (query.parts, comparison.has_motion(query)) == ((), False)
     wrong = chosen.hits[0].hit()
     operators.mark(hit=0, right=False)

@@ -6,7 +6,7 @@ import pytest
 from mocap_search import Browse, Library, formats, starter
 from mocap_search.blender.common import libraries
 from mocap_search.blender.library import indexing
-from mocap_search.blender.library.tasks import read_kept, summarise
+from mocap_search.blender.library.tasks import read_user_data, summarise
 from mocap_search.blender.properties.preferences import library_entries
 from mocap_search.blender.runtime import jobs
 from mocap_search.blender.runtime.session import session
@@ -167,6 +167,6 @@ def test_the_panel_is_told_of_a_private_copy(tmp_path, monkeypatch):
     library = Library(folder_of(tmp_path / "takes", "walk"))
     library.update(jobs=1)
     monkeypatch.setattr(locations, "can_write", lambda sidecar: not sidecar.is_relative_to(library.path))
-    assert read_kept((library.path,)).private == []
+    assert read_user_data((library.path,)).private == []
     library.searches.save("all", Browse())
-    assert read_kept((library.path,)).private == [library.path]
+    assert read_user_data((library.path,)).private == [library.path]

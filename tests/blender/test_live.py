@@ -8,13 +8,13 @@ import pytest
 from mocap_search import Example, Library, Poses, blender, starter
 from mocap_search.blender.common import ranges, state
 from mocap_search.blender.library import overview
-from mocap_search.blender.live import following, reel
+from mocap_search.blender.live import following, pose_buffer
 from mocap_search.blender.preview import viewport
 from mocap_search.blender.runtime import jobs
 from mocap_search.blender.runtime.child import Call
 from mocap_search.blender.runtime.session import session
 from mocap_search.blender.scene import sampling
-from mocap_search.blender.search import finding
+from mocap_search.blender.search import searching
 from mocap_search.library import recent_searches
 from tests.blender.rigs import build_rig, fcurves, select_bones
 from tests.blender.timers import tick_until
@@ -27,7 +27,7 @@ def settings():
 
 
 def asked():
-    return state.asked(bpy.context)
+    return state.last_search(bpy.context)
 
 
 def hits():
@@ -64,7 +64,7 @@ def spy(monkeypatch, module, name):
 def rig(scene, library, monkeypatch):
     """A character that squats, followed by a user who never has to wait."""
     monkeypatch.setattr(following, "_REST", 0)
-    monkeypatch.setattr(reel, "_MOST_WORK", 1e9)
+    monkeypatch.setattr(pose_buffer, "_MOST_WORK", 1e9)
     rig = build_rig(starter.make_take("squat", seed=3, speed=0.8))
     scene.frame_set(30)
     settings().live, settings().limit = True, 6
@@ -79,7 +79,7 @@ def searches(rig, monkeypatch):
 
     def noted(work):
         call = start(work)
-        if work.func is finding.search_libraries:
+        if work.func is searching.search_libraries:
             sent.append(call)
         return call
 
@@ -225,12 +225,12 @@ def test_it_leaves_no_recent_search_and_no_undo_step(scene, library, rig):
 
 
 def test_trying_on_or_adding_a_hit_does_not_replace_it(rig, searches):
-    viewport.take_over(viewport.Takeover())
+    viewport.set_mode(viewport.Mode())
     before = tuple(rig.pose.bones["LeftArm"].rotation_quaternion)
     raise_an_arm(rig)
     rest()
     rig.pose.bones["LeftArm"].rotation_quaternion = before
-    viewport.take_over(None)
+    viewport.set_mode(None)
     rest()
     operators.add_strip(hit=2)
     rest()

@@ -13,7 +13,7 @@ from mocap_search.blender.preview import viewport
 from mocap_search.blender.runtime import jobs, watch
 from mocap_search.blender.runtime.codec import open_library
 from mocap_search.blender.runtime.session import session
-from mocap_search.blender.search import asking, finding
+from mocap_search.blender.search import rig_queries, searching
 from tests.blender.rigs import build_rig
 from tests.blender.timers import tick_until
 
@@ -57,8 +57,8 @@ def test_disabling_in_the_middle_of_everything_leaves_nothing_behind(library, tm
 
 
 def start_search(monkeypatch):
-    monkeypatch.setattr(asking, "_SLICE", 0)
-    jobs.start("search", finding.new_search(lambda job: asking.range_query(job, 10, 50)))
+    monkeypatch.setattr(rig_queries, "_SLICE", 0)
+    jobs.start("search", searching.new_search(lambda job: rig_queries.range_query(job, 10, 50)))
     tick_until(lambda: jobs.running("search").share > 0)
 
 

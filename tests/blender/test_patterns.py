@@ -21,7 +21,7 @@ def actions(count):
 
 
 def query():
-    return state.asked(bpy.context).query
+    return state.last_search(bpy.context).query
 
 
 @pytest.fixture
@@ -125,7 +125,7 @@ def test_a_template_is_learnt_from_ticks_tuned_saved_and_chained(scene, library)
 
 def test_groups_open_into_their_clips(scene, library):
     operators.browse_groups()
-    groups = state.asked(bpy.context).groups
+    groups = state.last_search(bpy.context).groups
     assert len(groups) == len(scene.mocap_search.hits) > 1
     typical = scene.mocap_search.hits[1].file
     operators.browse_groups(path="2", clips=True)

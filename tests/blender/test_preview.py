@@ -73,7 +73,7 @@ def test_the_figure_stands_clear_of_the_character_on_its_floor_at_its_size(scene
     rig.location, rig.scale, rig.rotation_euler = (5, 6, 7), (3, 3, 3), (0, 0, np.pi / 2)
     bpy.context.view_layer.update()
     body = to_body(starter.make_take("walk"))
-    matrix = placement.beside(placement.spot_of(scene, rig), body, np.array([-1.0, 0, 0]), None)
+    matrix = placement.beside(placement.stance_of(scene, rig), body, np.array([-1.0, 0, 0]), None)
     points = body.positions @ matrix[:3, :3].T + matrix[:3, 3]
     assert points[..., 0].max() < 5 - 1
     assert (points[..., 2].min(), points[..., 2].max()) == pytest.approx((7, 7 + 3 * 1.75), abs=0.25)
@@ -102,8 +102,8 @@ def test_the_grid_shows_at_least_nine_and_a_click_finds_its_cell(size):
 
 def try_on(rig):
     mode = TryOn(rig.name, bpy.context.scene.frame_current)
-    viewport.take_over(mode)
-    tick_until(lambda: mode.hit or viewport.player.takeover is None, lambda: mode.advance(bpy.context))
+    viewport.set_mode(mode)
+    tick_until(lambda: mode.hit or viewport.player.mode is None, lambda: mode.advance(bpy.context))
     return mode
 
 
@@ -112,7 +112,7 @@ def test_trying_on_poses_the_rig_and_cancelling_leaves_no_trace(rig):
     before, blocks = pose(rig), len(bpy.data.user_map())
     try_on(rig)
     assert not np.allclose(pose(rig), before, atol=0.05)
-    viewport.take_over(None)
+    viewport.set_mode(None)
     assert np.array_equal(pose(rig), before)
     assert len(bpy.data.user_map()) == blocks
 
@@ -124,7 +124,7 @@ def test_saving_while_trying_on_saves_the_users_own_pose(rig, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     assert np.array_equal(pose(bpy.data.objects["Rig"]), before)
-    assert viewport.player.takeover is None
+    assert viewport.player.mode is None
 
 
 def test_undoing_while_trying_on_leaves_no_trace(rig):
@@ -135,14 +135,14 @@ def test_undoing_while_trying_on_leaves_no_trace(rig):
     try_on(rig)
     bpy.ops.ed.undo()
     assert np.array_equal(pose(bpy.data.objects["Rig"]), before)
-    assert viewport.player.takeover is None
+    assert viewport.player.mode is None
 
 
 def test_deleting_the_rig_ends_the_try(rig):
     mode = try_on(rig)
     bpy.data.objects.remove(rig)
     mode.advance(bpy.context)
-    assert viewport.player.takeover is None
+    assert viewport.player.mode is None
 
 
 def test_a_file_that_changes_after_it_was_read_ahead_is_not_used(library, rig):

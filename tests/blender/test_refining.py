@@ -61,7 +61,7 @@ def test_a_mark_ranks_again_and_a_second_click_takes_it_away(scene, walked):
     row = next(row for row, file in enumerate(before) if file.startswith("run"))
     operators.mark(hit=row, right=True)
     assert files().index(before[row]) < row
-    asked = state.asked(bpy.context)
+    asked = state.last_search(bpy.context)
     operators.mark(hit=next(i for i, each in enumerate(scene.mocap_search.hits) if each.mark_in(asked)), right=True)
     assert files() == before
 
@@ -89,7 +89,7 @@ def test_a_saved_search_brings_back_its_settings_marks_and_hits_in_another_file(
     chosen.library = str(library)
     operators.load_search(name="Strolls; DROP TABLE saved")
     assert files(5) == found
-    assert (chosen.parts[0], chosen.filters.max_speed, len(state.asked(bpy.context).marks)) == (False, 2.0, 1)
+    assert (chosen.parts[0], chosen.filters.max_speed, len(state.last_search(bpy.context).marks)) == (False, 2.0, 1)
     operators.remove_search(name="Strolls; DROP TABLE saved")
     assert Library(library).searches.names() == []
 
@@ -101,8 +101,8 @@ def test_tags_names_and_stars_are_kept_filter_and_go_through_csv(scene, library,
     operators.tag(text="hero, =slow")
     operators.name_range(text="Entrance")
     operators.favourite(hit=1)
-    tick_until(lambda: overview.kept_in(bpy.context).words, lambda: overview.reader.tick(bpy.context))
-    kept = overview.kept_in(bpy.context)
+    tick_until(lambda: overview.user_data(bpy.context).words, lambda: overview.reader.tick(bpy.context))
+    kept = overview.user_data(bpy.context)
     assert kept.words == ("=slow", "Entrance", "hero")
     assert kept.name_of(chosen.hits[0].hit(), "") == "Entrance"
     assert kept.on(chosen.hits[1].hit(), "favourite")

@@ -6,7 +6,7 @@ import bpy
 
 from mocap_search.blender.library import overview
 from mocap_search.blender.runtime import jobs
-from mocap_search.blender.search import finding
+from mocap_search.blender.search import searching
 
 
 def tick_until(condition, tick=jobs.tick):
@@ -20,5 +20,5 @@ def tick_until(condition, tick=jobs.tick):
 def let_the_panel_follow():
     """What happens within a moment while the sidebar is on screen."""
     tick_until(lambda: overview.summary(bpy.context), lambda: overview.reader.tick(bpy.context))
-    finding.refresher.tick(bpy.context)
+    searching.refresher.tick(bpy.context)
     tick_until(lambda: not jobs.any_running())

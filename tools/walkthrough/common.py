@@ -16,7 +16,7 @@ hand = Hand()
 
 
 def asked():
-    return ours("common.state").asked(bpy.context)
+    return ours("common.state").last_search(bpy.context)
 
 
 def by_f3(words):

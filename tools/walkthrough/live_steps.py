@@ -12,7 +12,7 @@ def count_calls(module, name):
 
 
 def at_rest():
-    yield from until(lambda: not ours("live.following").live.rig.read_on(bpy.context), "the frames to be read")
+    yield from until(lambda: not ours("live.following").live.rig.read_ahead(bpy.context), "the frames to be read")
     yield from settled()
 
 

@@ -69,7 +69,7 @@ def clear():
 def drag_a_wrist(read):
     yield from hand.click("adjusting", across=0.6)
     with inside():
-        wrist = read.paper.to_pixels(ours("sketch.reading").view_of(bpy.context), read.drawing.joints[2, 5])
+        wrist = read.plane.to_pixels(ours("sketch.reading").view_of(bpy.context), read.drawing.joints[2, 5])
     x, y = wrist + np.array([region("WINDOW").x, region("WINDOW").y])
     yield from hand.point(x + 2, y)
     yield 0.3
@@ -109,7 +109,7 @@ def search_by_sketch():
     bpy.context.scene.tool_settings.annotation_stroke_placement_view3d = "CURSOR"
     yield from stroke(at([(-1, -1.9), (2, -1.7), (1.5, -0.4)], 400))
     read = yield from understood("A Path")
-    assert (read.paper.axes == ours("sketch.paper").FLOOR.axes).all()
+    assert (read.plane.axes == ours("sketch.planes").FLOOR.axes).all()
     yield from search("A Path")
     settings().preview = preview
     yield from clear()
@@ -122,7 +122,7 @@ def search_by_sketch():
     yield 0.5
     yield from stroke(at([(-1, -1.9), (2, -1.7), (1.5, -0.4)], 400))
     on_surface = yield from understood("A Path")
-    ways = [each.drawing.points @ each.paper.axes[:2] for each in (read, on_surface)]
+    ways = [each.drawing.points @ each.plane.axes[:2] for each in (read, on_surface)]
     assert np.abs(ways[0][[0, -1]] - ways[1][[0, -1]]).max() < 0.2
     yield from clear()
     bpy.data.objects.remove(floor)

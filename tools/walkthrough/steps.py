@@ -141,9 +141,9 @@ def preview():
     _, tools = yield from hand.click("grid(", 0.25)
     yield from hand.point(*centre())
     yield from picture(PICTURES / "panel-grid.png", area())
-    pointed_at = viewport.player.takeover.pointed_at
+    pointed_at = viewport.player.mode.pointed_at
     yield from hand.press("LEFTMOUSE")
-    assert (settings().active_hit, viewport.player.takeover) == (pointed_at, None)
+    assert (settings().active_hit, viewport.player.mode) == (pointed_at, None)
 
     before, actions = pose(), len(bpy.data.actions)
     yield from hand.click("try_on(", 0.65, below=tools)
@@ -209,7 +209,7 @@ def refine():
 def search_from_f3():
     yield from by_f3("Search Mocap by Pose")
     yield from settled()
-    assert "pose" in ours("common.state").asked(bpy.context).title
+    assert "pose" in ours("common.state").last_search(bpy.context).title
 
 
 def film():

@@ -11,11 +11,11 @@ from ..common.base import PUBLIC, Operator
 from ..common.state import Outcome, reports_errors
 from ..properties.settings import settings
 from ..runtime import jobs
-from ..runtime.session import Asked, Notice, counted
+from ..runtime.session import Notice, Search, counted
 from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.stage import scene_fps
-from ..search import asking, finding
+from ..search import rig_queries, searching
 from ..search.operators import SearchOperator
 from . import chain, refusals, tasks, tracks
 from .options import panel_options
@@ -105,7 +105,7 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
     @classmethod
     def check_ready(cls, context: Context) -> None:
         super().check_ready(context)
-        if tracks.last_frame(asking.posed_rig(context)) is None:
+        if tracks.last_frame(rig_queries.posed_rig(context)) is None:
             raise MocapError("The character has no motion to go on from. Add a strip first.")
 
     def work(self, context: Context) -> jobs.Work:
@@ -117,7 +117,7 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
 
         def search(job: jobs.Job) -> Steps[Notice | None]:
             body = yield from job.call(to_body, ending, overrides=overrides)
-            if notice := (yield from finding.find(job, Asked(Example(body)))):
+            if notice := (yield from searching.find(job, Search(Example(body)))):
                 return notice
             matches = [row.hit() for row in settings(bpy.context).hits]
             hits = yield from job.call(tasks.sequels, matches)

@@ -68,7 +68,7 @@ def _timing(context: Context, index: int, source: retarget.Source, overrides: di
         raise MocapError(
             "These hits were not found from frames of this scene. Search a range or footage, or set When to Playhead."
         )
-    if (pairs := state.lined_up(context, index)) is not None:
+    if (pairs := state.alignment_of(context, index)) is not None:
         return timing.along(pairs, fps)
     query, (first, last) = searched
     frames = last - first + 1

@@ -21,31 +21,31 @@ def is_open_file(path: str | Path) -> bool:
 
 def paths(context: bpy.types.Context) -> tuple[Path, ...]:
     """The current libraries, found without touching the disk. There is at least one."""
-    chosen, entries, kept = settings(context), library_entries(), preferences()
-    if chosen.scope == "FILE":
+    props, entries, prefs = settings(context), library_entries(), preferences()
+    if props.scope == "FILE":
         if not bpy.data.filepath:
             raise MocapError("Save this file first: its index is kept beside it.")
         return (absolute(bpy.data.filepath),)
-    if chosen.scope == "ALL":
+    if props.scope == "ALL":
         if ticked := tuple(dict.fromkeys(absolute(entry.path) for entry in entries if entry.use)):
             return ticked
         raise MocapError("No library is ticked in the preferences. Tick one, or choose a single library.")
-    if chosen.library:
-        return (absolute(chosen.library),)
-    if kept and entries:
-        return (absolute(entries[min(kept.active_library, len(entries) - 1)].path),)
+    if props.library:
+        return (absolute(props.library),)
+    if prefs and entries:
+        return (absolute(entries[min(prefs.active_library, len(entries) - 1)].path),)
     raise MocapError("No library is chosen yet. Choose a folder of takes, or try the starter library.")
 
 
 def follow_move(*_: object) -> None:
     """Hits name their library in full. If that lies in or beside the open file, it has moved wherever the file has."""
-    for chosen in (of_scene(scene) for scene in bpy.data.scenes if bpy.data.filepath and not scene.library):
-        for row in chosen.hits:
+    for props in (of_scene(scene) for scene in bpy.data.scenes if bpy.data.filepath and not scene.library):
+        for row in props.hits:
             if (moved := locations.moved(Path(row.library))) != Path(row.library):
                 row.library = str(moved)
-        if chosen.scope == "FILE" or (chosen.scope == "ONE" and chosen.library.startswith("//")):
-            here = absolute(bpy.data.filepath if chosen.scope == "FILE" else chosen.library)
-            for row in chosen.hits:
+        if props.scope == "FILE" or (props.scope == "ONE" and props.library.startswith("//")):
+            here = absolute(bpy.data.filepath if props.scope == "FILE" else props.library)
+            for row in props.hits:
                 if PureWindowsPath(row.library).name == here.name:  # It knows the separators of every system.
                     row.library = str(here)
 

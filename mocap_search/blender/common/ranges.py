@@ -73,21 +73,21 @@ def animated_span(rig: bpy.types.Object) -> tuple[int, int] | None:
 def detect(rig_name: str) -> Steps[FrameRange]:
     """The selected keyframes, else a selected strip, else the preview range, else two seconds at the playhead."""
     editors = [area for _, area in areas(*_KEY_EDITORS)]
-    chosen: set[float] = set()
+    selected: set[float] = set()
     sets_range = False
     # The editor under the pointer comes first, when a search starts from its menu.
     for editor in sorted(range(len(editors)), key=lambda index: editors[index] != bpy.context.area):
         frames, everything = yield from _selection(rig_name, editor)
         # Importers leave every key selected, and inserting a key selects one column: neither is a range.
         sets_range = len(frames) > 1 and not everything
-        if sets_range or not chosen:
-            chosen = frames
+        if sets_range or not selected:
+            selected = frames
         if sets_range:
             break
 
     scene, rig = bpy.context.scene, bpy.data.objects.get(rig_name)
     assert scene
-    keys = tuple(sorted({_to_scene(rig, frame) for frame in chosen})) if rig and rig.animation_data else ()
+    keys = tuple(sorted({_to_scene(rig, frame) for frame in selected})) if rig and rig.animation_data else ()
     if sets_range and len(keys) > 1:
         return FrameRange(keys[0], keys[-1], "Selected keyframes", keys)
     if rig and (strips := [strip for strip in _strips(rig) if strip.select]):
@@ -123,7 +123,7 @@ class Scanner(Feature):
         try:
             next(self.steps)
         except StopIteration as done:
-            self.steps, shown = None, replace(session.filmed_range or done.value, keys=done.value.keys)
+            self.steps, shown = None, replace(session.footage_range or done.value, keys=done.value.keys)
             if shown != session.shown_range:
                 session.shown_range = shown
                 redraw("UI")

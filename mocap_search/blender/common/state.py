@@ -17,7 +17,7 @@ from ..properties.rows import HitRow
 from ..properties.settings import settings
 from ..runtime.clock import Clock
 from ..runtime.codec import open_library
-from ..runtime.session import Asked, session
+from ..runtime.session import Search, session
 from . import libraries
 
 if TYPE_CHECKING:
@@ -78,8 +78,8 @@ def row_at(context: bpy.types.Context, index: int) -> HitRow:
 
 
 def active_row(context: bpy.types.Context) -> HitRow | None:
-    chosen = settings(context)
-    return chosen.hits[chosen.active_hit] if 0 <= chosen.active_hit < len(chosen.hits) else None
+    props = settings(context)
+    return props.hits[props.active_hit] if 0 <= props.active_hit < len(props.hits) else None
 
 
 def hit_at(context: bpy.types.Context, index: int) -> Hit:
@@ -87,41 +87,41 @@ def hit_at(context: bpy.types.Context, index: int) -> Hit:
     return row_at(context, index).hit()
 
 
-def asked(context: bpy.types.Context) -> Asked | None:
-    return session.asked.get(context.scene.session_uid) if context.scene else None
+def last_search(context: bpy.types.Context) -> Search | None:
+    return session.searches.get(context.scene.session_uid) if context.scene else None
 
 
-def set_asked(context: bpy.types.Context, source: Asked | None) -> None:
+def set_search(context: bpy.types.Context, source: Search | None) -> None:
     assert context.scene
-    session.asked.pop(context.scene.session_uid, None)
+    session.searches.pop(context.scene.session_uid, None)
     if source:
-        session.asked[context.scene.session_uid] = source
+        session.searches[context.scene.session_uid] = source
 
 
-def require_asked(context: bpy.types.Context) -> Asked:
-    if last := asked(context):
+def require_search(context: bpy.types.Context) -> Search:
+    if last := last_search(context):
         return last
     raise MocapError("The search behind these hits is not known. Search first.")
 
 
 def is_ranked(context: bpy.types.Context) -> bool:
     """False while the list only browses the library, and its scores mean nothing."""
-    last = asked(context)
+    last = last_search(context)
     return not (last and isinstance(last.query, Browse))
 
 
 def last_query(context: bpy.types.Context) -> tuple[Query, tuple[int, int]] | None:
     """The query behind the hits and the scene frames that it was sampled from, if it was."""
-    last = asked(context)
+    last = last_search(context)
     return (last.query, last.frames) if last and last.frames else None
 
 
-def lined_up(context: bpy.types.Context, index: int) -> Floats | None:
+def alignment_of(context: bpy.types.Context, index: int) -> Floats | None:
     """For a hit of footage or of timed drawings: (pairs, 2), a scene frame and the take's second that shows the same.
 
     The pairs end where the user has trimmed the hit. Where it was extended, it goes on at its own speed.
     """
-    last, row = asked(context), row_at(context, index)
+    last, row = last_search(context), row_at(context, index)
     index = settings(context).active_hit if index == -1 else index
     if not last or not last.frames or index >= len(last.hits) or len(last.hits[index].alignment) < 2:
         return None
@@ -132,25 +132,25 @@ def lined_up(context: bpy.types.Context, index: int) -> Floats | None:
     return np.column_stack([clock.zero + pairs[:, 0] * clock.rate, pairs[:, 1]])
 
 
-def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Asked | None, *, carry: bool = False) -> None:
+def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Search | None, *, carry: bool = False) -> None:
     """With `carry`, hits that were listed before keep their selection, ticks and trims."""
-    chosen = settings(context)
+    props = settings(context)
     touched = [
-        (row.hit(), index == chosen.active_hit, row.ticked, row.is_trimmed)
-        for index, row in enumerate(chosen.hits)
-        if carry and (index == chosen.active_hit or row.ticked or row.is_trimmed)
+        (row.hit(), index == props.active_hit, row.ticked, row.is_trimmed)
+        for index, row in enumerate(props.hits)
+        if carry and (index == props.active_hit or row.ticked or row.is_trimmed)
     ]
-    chosen.hits.clear()
-    chosen.active_hit = 0
+    props.hits.clear()
+    props.active_hit = 0
     for index, hit in enumerate(hits):
-        row = chosen.hits.add()
+        row = props.hits.add()
         # The open file changes with every edit, and its takes are read as they are now.
         row.hold(replace(hit, fingerprint="") if libraries.is_open_file(hit.library) else hit)
         if before := next((each for each in touched if row.overlaps(each[0])), None):
             touched.remove(before)
             old, was_active, row.ticked, was_trimmed = before
             if was_active:
-                chosen.active_hit = index
+                props.active_hit = index
             if was_trimmed:
                 row.start, row.end = old.start, old.end
-    set_asked(context, replace(source, hits=tuple(hits)) if source else None)
+    set_search(context, replace(source, hits=tuple(hits)) if source else None)

@@ -75,10 +75,10 @@ class List(bpy.types.UIList):
 
 def button(layout: UILayout, name: str, label: str | None = None, icon: Any = "NONE", /, **properties: Any) -> None:
     """One of our operators, with its properties. `icon`, `depress` and `emboss` go to the button itself."""
-    looks: dict[str, Any] = {key: properties.pop(key) for key in ("icon", "depress", "emboss") if key in properties}
+    probes: dict[str, Any] = {key: properties.pop(key) for key in ("icon", "depress", "emboss") if key in properties}
     if label is not None:
-        looks["text"] = label
-    operator = layout.operator(f"mocap_search.{name}", **{"icon": icon, **looks})
+        probes["text"] = label
+    operator = layout.operator(f"mocap_search.{name}", **{"icon": icon, **probes})
     for key, value in properties.items():
         setattr(operator, key, value)
 
@@ -127,15 +127,15 @@ def notice(layout: UILayout, context: Context, name: str) -> None:
 
 def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:
     """The frames to search for, and under them where they came from, or else a hint."""
-    chosen, column = settings(context), layout.column(align=True)
+    props, column = settings(context), layout.column(align=True)
     row = column.row(align=True)
-    row.prop(chosen, "frame_start", text="")
-    row.prop(chosen, "frame_end", text="")
-    row.prop(chosen, "use_typed_range", text="", icon="PINNED" if chosen.use_typed_range else "UNPINNED")
+    row.prop(props, "frame_start", text="")
+    row.prop(props, "frame_end", text="")
+    row.prop(props, "use_typed_range", text="", icon="PINNED" if props.use_typed_range else "UNPINNED")
     if hint:
         column.label(text=hint, icon="INFO")
     else:
-        column.label(text="Typed frames" if chosen.use_typed_range else session.shown_range.origin)
+        column.label(text="Typed frames" if props.use_typed_range else session.shown_range.origin)
 
 
 def faint(layout: UILayout, *, unless: bool = False) -> UILayout:

@@ -32,7 +32,7 @@ class MOCAP_SEARCH_MT_footage(Menu):
 
 def draw(layout: UILayout, context: Context) -> None:
     assert context.scene
-    chosen = settings(context).video
+    props = settings(context).video
     try:
         footage, problem = chosen_footage(context.scene), None
     except MocapError as error:
@@ -42,21 +42,21 @@ def draw(layout: UILayout, context: Context) -> None:
     row.menu("MOCAP_SEARCH_MT_footage", text=footage.name if footage else "Choose Footage", translate=False)
     button(row, "choose_footage", "", "FILE_FOLDER")
     if footage:
-        row.prop(chosen, "show", text="", icon="HIDE_OFF" if chosen.show else "HIDE_ON")
+        row.prop(props, "show", text="", icon="HIDE_OFF" if props.show else "HIDE_ON")
         _chosen(layout, column, context, footage)
     elif problem:
         paragraph(faint(layout), context, problem)
 
 
 def _chosen(layout: UILayout, column: UILayout, context: Context, footage: Footage) -> None:
-    chosen, (facts, problem) = settings(context).video, tracking.look(footage)
-    if facts:
-        found = tracking.found_in(footage, chosen.person)
+    props, (info, problem) = settings(context).video, tracking.known_probe(footage)
+    if info:
+        found = tracking.cached_keypoints(footage, props.person)
         people = f" of {found.people}" if found and found.people > 1 else ""
-        column.prop(chosen, "person", text=f"Person{people}" if chosen.person else f"Person (Largest{people})")
-        if facts.last and chosen.choice and chosen.kind == "FILE":
-            column.prop(chosen, "frame")
-        if facts.last:
+        column.prop(props, "person", text=f"Person{people}" if props.person else f"Person (Largest{people})")
+        if info.last and props.choice and props.kind == "FILE":
+            column.prop(props, "frame")
+        if info.last:
             frame_range(layout, context)
     if problem:
         box = layout.box()

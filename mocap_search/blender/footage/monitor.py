@@ -20,8 +20,8 @@ from ..preview.grid import Grid
 from ..properties.settings import settings
 from ..runtime.feature import Feature
 from ..runtime.session import areas, redraw, shows_panel
-from . import screens, tracking
-from .film import Film
+from . import projection, tracking
+from .frame_cache import FrameCache
 from .references import Reference, chosen_footage, references
 from .tasks import Footage
 
@@ -38,40 +38,40 @@ _LARGEST = 0.42
 
 @dataclass(eq=False)
 class Monitor(Feature):
-    film: Film | None = None
+    cache: FrameCache | None = None
     arrived: Picture | None = None
     texture: tuple[Picture, gpu.types.GPUTexture] | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
         """True while pictures are being decoded."""
         assert context.scene
-        chosen, footage = settings(context), None
+        props, footage = settings(context), None
         with contextlib.suppress(MocapError):
-            footage = chosen_footage(context.scene) if chosen.source == "VIDEO" else None
-        facts = tracking.look(footage).facts if footage and chosen.video.show else None
-        if not footage or not facts:
+            footage = chosen_footage(context.scene) if props.source == "VIDEO" else None
+        info = tracking.known_probe(footage).info if footage and props.video.show else None
+        if not footage or not info:
             self.hide()
             return False
-        if not self.film or (self.film.footage, self.film.facts) != (footage, facts):
+        if not self.cache or (self.cache.footage, self.cache.info) != (footage, info):
             self.hide()
-            self.film = Film(footage, facts)
+            self.cache = FrameCache(footage, info)
             for overlay in _OVERLAYS:
                 overlay.show()
             _redraw_all()
-        seconds = facts.clock.seconds(context.scene.frame_current)
-        is_decoding = bool(facts.size) and self.film.follow(seconds)
-        if (picture := self.film.at(seconds)) is not self.arrived:
+        seconds = info.clock.seconds(context.scene.frame_current)
+        is_decoding = bool(info.size) and self.cache.follow(seconds)
+        if (picture := self.cache.at(seconds)) is not self.arrived:
             self.arrived = picture
             redraw("WINDOW")
         return is_decoding
 
     def hide(self) -> None:
-        if self.film:
-            self.film.stop()
+        if self.cache:
+            self.cache.stop()
             for overlay in _OVERLAYS:
                 overlay.hide()
-            self.film = self.arrived = self.texture = None
-            viewport.player.taken_on_left = 0.0
+            self.cache = self.arrived = self.texture = None
+            viewport.player.footage_share = 0.0
             _redraw_all()
 
 
@@ -92,19 +92,19 @@ def pose_at(keypoints: Keypoints, seconds: float) -> Floats:
     return np.where(nearest[:, 2:] > 0, points[:, :2], np.nan)
 
 
-def shares_of(keypoints: Keypoints, seconds: float, shown: bpy.types.Image | bpy.types.MovieClip) -> Floats:
+def normalised_pose(keypoints: Keypoints, seconds: float, shown: bpy.types.Image | bpy.types.MovieClip) -> Floats:
     """The pose in shares of the picture as Blender shows it, y up."""
-    return screens.as_shown(pose_at(keypoints, seconds) / np.array(keypoints.size), keypoints.rotation, shown)
+    return projection.as_shown(pose_at(keypoints, seconds) / np.array(keypoints.size), keypoints.rotation, shown)
 
 
-def _found_at(context: bpy.types.Context, film: Film, seconds: float) -> Keypoints | None:
-    return tracking.found_in(film.footage, settings(context).video.person, seconds)
+def _found_at(context: bpy.types.Context, cache: FrameCache, seconds: float) -> Keypoints | None:
+    return tracking.cached_keypoints(cache.footage, settings(context).video.person, seconds)
 
 
-def _seconds(context: bpy.types.Context, film: Film) -> float:
+def _seconds(context: bpy.types.Context, cache: FrameCache) -> float:
     """Before its start and after its end, footage holds its picture."""
     assert context.scene
-    return float(np.clip(film.facts.clock.seconds(context.scene.frame_current), 0, film.facts.last))
+    return float(np.clip(cache.info.clock.seconds(context.scene.frame_current), 0, cache.info.last))
 
 
 def _skeleton(pixels: Floats) -> None:
@@ -122,51 +122,51 @@ def _shows(context: bpy.types.Context, reference: Reference, footage: Footage) -
 
 
 def _draw_in_viewport() -> None:
-    context, film = bpy.context, _monitor.film
-    if not film or not context.area or not context.scene or isinstance(viewport.player.takeover, Grid):
+    context, cache = bpy.context, _monitor.cache
+    if not cache or not context.area or not context.scene or isinstance(viewport.player.mode, Grid):
         return
-    seconds, is_in_sight = _seconds(context, film), False
-    found, camera = _found_at(context, film, seconds), viewport.view_camera(context, np.eye(4))
+    seconds, is_in_sight = _seconds(context, cache), False
+    found, camera = _found_at(context, cache, seconds), viewport.view_camera(context, np.eye(4))
     assert context.region
     space = paint.free_space(context.area, context.region)
     is_picked = settings(context).video.choice and settings(context).video.kind == "FILE"
-    for each in () if is_picked or not film.facts.size else references(context.scene):
-        if screens.is_visible(context, each) and _shows(context, each, film.footage):
-            is_in_sight |= space.holds(*camera.project(screens.in_world(context.scene, each, np.full(2, 0.5)))[:2])
+    for each in () if is_picked or not cache.info.size else references(context.scene):
+        if projection.is_visible(context, each) and _shows(context, each, cache.footage):
+            is_in_sight |= space.holds(*camera.project(projection.in_world(context.scene, each, np.full(2, 0.5)))[:2])
             if found:
-                shares = shares_of(found, seconds, each.shown)
-                _skeleton(camera.project(screens.in_world(context.scene, each, shares))[:, :2])
+                shares = normalised_pose(found, seconds, each.shown)
+                _skeleton(camera.project(projection.in_world(context.scene, each, shares))[:, :2])
     if shows_panel(context.area):
-        viewport.player.taken_on_left = 0.0
+        viewport.player.footage_share = 0.0
         if not is_in_sight:
-            _draw_corner(context, film, space, seconds)
+            _draw_corner(context, cache, space, seconds)
 
 
-def _draw_corner(context: bpy.types.Context, film: Film, space: Box, seconds: float) -> None:
-    picture, look = film.at(seconds), paint.theme()
+def _draw_corner(context: bpy.types.Context, cache: FrameCache, space: Box, seconds: float) -> None:
+    picture, theme = cache.at(seconds), paint.theme()
     if picture and not (_monitor.texture and _monitor.texture[0] is picture):
         _monitor.texture = picture, paint.texture(picture.pixels[..., :3])
     # Until the right picture arrives, the last one stays, and the skeleton stays with it.
     seconds = _monitor.texture[0].time if _monitor.texture else seconds
-    found = _found_at(context, film, seconds)
-    if film.facts.size:
-        corner, size = np.zeros(2), np.array(film.facts.size, float)
+    found = _found_at(context, cache, seconds)
+    if cache.info.size:
+        corner, size = np.zeros(2), np.array(cache.info.size, float)
     elif found:
         corner, size = _extent(found)
     else:
         return
     scale = _LARGEST * min(space.width / size[0], space.height / size[1])
-    left, top = space.left + look.unit / 2, space.top - 3.5 * look.unit
+    left, top = space.left + theme.unit / 2, space.top - 3.5 * theme.unit
     box = Box(left, top - scale * size[1], left + scale * size[0], top)
-    viewport.player.taken_on_left = box.width / max(space.width, 1)
-    paint.boxes([Box(box.left, box.bottom - 1.1 * look.unit, box.right, box.top).inset(-2)], look.back)
+    viewport.player.footage_share = box.width / max(space.width, 1)
+    paint.boxes([Box(box.left, box.bottom - 1.1 * theme.unit, box.right, box.top).inset(-2)], theme.back)
     if _monitor.texture:
         paint.picture(_monitor.texture[1], box)
     pose = pose_at(found, seconds) if found else np.full((len(POINT), 2), np.nan)
     _skeleton((pose - corner) * scale * np.array([1, -1]) + np.array([left, top]))
     said = "" if np.isfinite(pose).any() else "Nobody was found here" if found else "Not searched here"
-    line, room = box.bottom - 0.8 * look.unit, box.width - look.unit / 2
-    paint.text(said or film.footage.name, left + look.unit / 4, line, look.faint if said else look.text, room=room)
+    line, room = box.bottom - 0.8 * theme.unit, box.width - theme.unit / 2
+    paint.text(said or cache.footage.name, left + theme.unit / 4, line, theme.faint if said else theme.text, room=room)
 
 
 def _extent(keypoints: Keypoints) -> tuple[Floats, Floats]:
@@ -179,14 +179,14 @@ def _extent(keypoints: Keypoints) -> tuple[Floats, Floats]:
 
 
 def _draw_in_clip_editor() -> None:
-    context, film = bpy.context, _monitor.film
+    context, cache = bpy.context, _monitor.cache
     clip = getattr(context.space_data, "clip", None)
-    if not (film and clip and context.region and _shows(context, Reference("CLIP", clip, clip), film.footage)):
+    if not (cache and clip and context.region and _shows(context, Reference("CLIP", clip, clip), cache.footage)):
         return
-    seconds = _seconds(context, film)
-    if found := _found_at(context, film, seconds):
+    seconds = _seconds(context, cache)
+    if found := _found_at(context, cache, seconds):
         low, high = (np.array(context.region.view2d.view_to_region(end, end, clip=False)) for end in (0, 1))
-        _skeleton(low + (high - low) * shares_of(found, seconds, clip))
+        _skeleton(low + (high - low) * normalised_pose(found, seconds, clip))
 
 
 _OVERLAYS = (

@@ -25,12 +25,12 @@ _FRESH: Any = {"SKIP_SAVE"}
 def _choose(context: bpy.types.Context, kind: str, choice: str) -> None:
     """The range and the person were those of other footage."""
     assert context.scene
-    chosen = settings(context)
+    props = settings(context)
     if kind == "FILE" and not choice.startswith("//"):
         choice = str(absolute(choice))
-    if (chosen.video.kind, chosen.video.choice) != (kind, choice):
-        chosen.video.kind, chosen.video.choice, chosen.video.person, chosen.is_typed = kind, choice, 0, False
-    chosen.source = "VIDEO"
+    if (props.video.kind, props.video.choice) != (kind, choice):
+        props.video.kind, props.video.choice, props.video.person, props.is_typed = kind, choice, 0, False
+    props.source = "VIDEO"
 
 
 class _Browses:
@@ -75,12 +75,12 @@ class MOCAP_SEARCH_OT_search_video(_Browses, SearchOperator):
         return self.execute(context)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        chosen, is_set = settings(context), self.properties.is_property_set
+        props, is_set = settings(context), self.properties.is_property_set
         if self.filepath:
             _choose(context, "FILE", self.filepath)
-        chosen.source = "VIDEO"
+        props.source = "VIDEO"
         if self.filepath or is_set("person"):
-            chosen.video.person = self.person
+            props.video.person = self.person
         whole = bool(self.filepath) or is_set("start") or is_set("end")
         start, end = self.start if whole else None, self.end if self.end >= 0 else None
         return self.search(partial(tracking.video_query, start=start, end=end, whole=whole))

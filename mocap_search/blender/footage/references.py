@@ -88,18 +88,18 @@ def references(scene: Scene) -> list[Reference]:
 
 def chosen_footage(scene: Scene) -> Footage:
     """What the panel names; until it names something, the scene's likeliest."""
-    chosen = of_scene(scene).video
-    if chosen.choice and chosen.kind == "FILE":
-        path = absolute(chosen.choice)
-        return Footage(path, chosen.frame, scene_fps(scene), name=path.name)
-    if not chosen.choice:
+    props = of_scene(scene).video
+    if props.choice and props.kind == "FILE":
+        path = absolute(props.choice)
+        return Footage(path, props.frame, scene_fps(scene), name=path.name)
+    if not props.choice:
         found = references(scene)
-    elif chosen.kind == "CLIP":
-        found = [Reference("CLIP", clip, clip)] if (clip := bpy.data.movieclips.get(chosen.choice)) else []
+    elif props.kind == "CLIP":
+        found = [Reference("CLIP", clip, clip)] if (clip := bpy.data.movieclips.get(props.choice)) else []
     else:
-        found = list(_of_object(scene, obj)) if (obj := bpy.data.objects.get(chosen.choice)) else []
+        found = list(_of_object(scene, obj)) if (obj := bpy.data.objects.get(props.choice)) else []
     if found:
         return found[0].footage(scene)
-    if chosen.choice:
-        raise MocapError(f"{chosen.choice} is gone, or shows no footage any more. Choose again.")
+    if props.choice:
+        raise MocapError(f"{props.choice} is gone, or shows no footage any more. Choose again.")
     raise MocapError("No footage is chosen. Choose a video, a photo or a keypoint file.")

@@ -31,7 +31,7 @@ class Footage:
 
 
 @dataclass(frozen=True)
-class Facts:
+class FootageInfo:
     clock: Clock
     last: float
     """The last picture's second; 0 for a photo."""
@@ -41,17 +41,17 @@ class Facts:
     """The rate to read it at, if it has none of its own."""
 
 
-class Look(NamedTuple):
+class Probe(NamedTuple):
     """What is known about the chosen footage before a search."""
 
-    facts: Facts | None
+    info: FootageInfo | None
     problem: str | None
 
 
-def facts_of(footage: Footage) -> Facts:
+def read_info(footage: Footage) -> FootageInfo:
     path, first, rate = footage.path, footage.first_frame, footage.scene_fps
     if not is_footage(path):
-        return Facts(Clock(first, rate), read_video(path).end, None)
+        return FootageInfo(Clock(first, rate), read_video(path).end, None)
     fps = rate if footage.numbered else None
     with open_footage(path, fps=fps, longest=16) as reel:
         size = next(reel.pictures).size
@@ -60,15 +60,15 @@ def facts_of(footage: Footage) -> Facts:
     elif footage.pictures:
         # Of fast footage, the reel has only every second or third picture.
         rate = reel.fps * max(round(footage.pictures / (reel.last * reel.fps + 1)), 1)
-    return Facts(Clock(first, rate), reel.last, size, fps)
+    return FootageInfo(Clock(first, rate), reel.last, size, fps)
 
 
-def look_at(footage: Footage, model: str | None) -> Look:
+def probe(footage: Footage, model: str | None) -> Probe:
     obstacle = footage_obstacle(model) if is_footage(footage.path) else None
     try:
-        return Look(facts_of(footage), obstacle)
+        return Probe(read_info(footage), obstacle)
     except MocapError as error:
-        return Look(None, obstacle or str(error))
+        return Probe(None, obstacle or str(error))
 
 
 def decode(path: Path, start: float, end: float, fps: float | None, *, progress: Callable[[Picture], None]) -> None:

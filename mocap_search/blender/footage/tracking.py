@@ -16,11 +16,11 @@ from ..common import libraries
 from ..properties.preferences import pose_model
 from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..runtime.jobs import Fetched, Job
-from ..runtime.session import Asked, FrameRange, redraw, session
+from ..runtime.jobs import AsyncValue, Job
+from ..runtime.session import FrameRange, Search, redraw, session
 from ..runtime.steps import Steps
 from .references import chosen_footage
-from .tasks import Facts, Footage, Look, look_at
+from .tasks import Footage, FootageInfo, Probe, probe
 
 _FOUND_KEPT = 24
 
@@ -39,65 +39,65 @@ class Found:
 @dataclass(eq=False)
 class Tracker(Feature):
     found: deque[Found] = field(default_factory=lambda: deque(maxlen=_FOUND_KEPT))
-    looks: Fetched[tuple[Footage, str | None], Look] = field(default_factory=lambda: Fetched(life=20))
+    probes: AsyncValue[tuple[Footage, str | None], Probe] = field(default_factory=lambda: AsyncValue(life=20))
 
     def tick(self, context: bpy.types.Context) -> bool:
         assert context.scene
-        session.filmed_range = None
+        session.footage_range = None
         if settings(context).source == "VIDEO":
             key = chosen_footage(context.scene), pose_model()
-            self.looks.follow(key, partial(look_at, *key))
-            if facts := look(key[0]).facts:
-                session.filmed_range = detect(context, facts)
+            self.probes.follow(key, partial(probe, *key))
+            if info := known_probe(key[0]).info:
+                session.footage_range = detect(context, info)
         return False
 
 
 tracker = Tracker()
 
 
-def look(footage: Footage) -> Look:
-    return tracker.looks.get((footage, pose_model())) or Look(None, None)
+def known_probe(footage: Footage) -> Probe:
+    return tracker.probes.get((footage, pose_model())) or Probe(None, None)
 
 
-def found_in(footage: Footage, person: int, *seconds: float) -> Keypoints | None:
+def cached_keypoints(footage: Footage, person: int, *seconds: float) -> Keypoints | None:
     """The latest that covers these seconds."""
     same = (each for each in tracker.found if (each.path, each.person) == (footage.path, person))
     return next((each.keypoints for each in same if all(map(each.covers, seconds))), None)
 
 
-def detect(context: bpy.types.Context, facts: Facts) -> FrameRange:
+def detect(context: bpy.types.Context, info: FootageInfo) -> FrameRange:
     """The preview range, else all of the footage; or with Live, two seconds of it at the playhead."""
-    scene, clock = context.scene, facts.clock
+    scene, clock = context.scene, info.clock
     assert scene
-    first, last = clock.frame(0), clock.frame(facts.last)
-    if facts.last and scene.use_preview_range:
+    first, last = clock.frame(0), clock.frame(info.last)
+    if info.last and scene.use_preview_range:
         return FrameRange(scene.frame_preview_start, scene.frame_preview_end, "Preview range")
-    if facts.last and settings(context).live:
+    if info.last and settings(context).live:
         second = round(clock.rate)
         start = max(min(scene.frame_current - second, last - 2 * second), first)
         return FrameRange(start, min(start + 2 * second, last), "Around the playhead")
-    return FrameRange(first, last, "All of the footage" if facts.last else "One pose")
+    return FrameRange(first, last, "All of the footage" if info.last else "One pose")
 
 
-def seconds_meant(context: bpy.types.Context, footage: Footage, facts: Facts) -> tuple[float, float]:
+def chosen_seconds(context: bpy.types.Context, footage: Footage, info: FootageInfo) -> tuple[float, float]:
     """The panel's range, as far as the footage goes."""
-    if not facts.last:
+    if not info.last:
         return 0.0, 0.0
-    detected, clock = detect(context, facts), facts.clock
+    detected, clock = detect(context, info), info.clock
     first, last = settings(context).range_or(detected.start, detected.end)
     if last < first:
         raise MocapError(f"The range {first} to {last} is empty. End it after it starts.")
-    if last < clock.frame(0) or first > clock.frame(facts.last):
+    if last < clock.frame(0) or first > clock.frame(info.last):
         raise MocapError(
             f"Frames {first} to {last} are outside {footage.name}, which plays from {clock.frame(0)} to "
-            f"{clock.frame(facts.last)}. Pick a range inside it."
+            f"{clock.frame(info.last)}. Pick a range inside it."
         )
-    return min(max(clock.seconds(first), 0), facts.last), min(max(clock.seconds(last), 0), facts.last)
+    return min(max(clock.seconds(first), 0), info.last), min(max(clock.seconds(last), 0), info.last)
 
 
 def video_query(
     job: Job, start: float | None = None, end: float | None = None, *, whole: bool = False, reuse: bool = False
-) -> Steps[Asked]:
+) -> Steps[Search]:
     """The chosen person, between these seconds. What is left out is the panel's, or with `whole` the footage's own.
 
     With `reuse`, a longer range that was analysed before will do.
@@ -106,25 +106,25 @@ def video_query(
     libraries.paths(bpy.context)
     footage, person, model = chosen_footage(bpy.context.scene), settings(bpy.context).video.person, pose_model()
     job.label = "Opening the footage"
-    seen = look(footage) if reuse else (yield from job.call(look_at, footage, model))
-    if seen.problem or not seen.facts:
+    seen = known_probe(footage) if reuse else (yield from job.call(probe, footage, model))
+    if seen.problem or not seen.info:
         raise MocapError(seen.problem or f"{footage.name} has not been opened yet.")
-    facts = seen.facts
-    meant = (0.0, facts.last) if whole else seconds_meant(bpy.context, footage, facts)
+    info = seen.info
+    meant = (0.0, info.last) if whole else chosen_seconds(bpy.context, footage, info)
     start, end = meant[0] if start is None else start, meant[1] if end is None else end
-    if min(end, facts.last) - start > MAX_SECONDS:
+    if min(end, info.last) - start > MAX_SECONDS:
         raise MocapError(f"The range of {footage.name} is longer than {MAX_SECONDS} seconds. Pick one action in it.")
-    if reuse and (known := found_in(footage, person, start, end)):
+    if reuse and (known := cached_keypoints(footage, person, start, end)):
         keypoints = known.between(start, end)
     else:
-        read = partial(read_video, footage.path, start=start, end=end, person=person or None, fps=facts.fps)
+        read = partial(read_video, footage.path, start=start, end=end, person=person or None, fps=info.fps)
         keypoints = yield from job.call(
             read, model=model, progress=job.progress("Finding the person"), cancel=job.cancel
         )
         tracker.found.appendleft(Found(footage.path, person, keypoints))
         redraw()
     query = Video(keypoints)
-    first, last = map(facts.clock.frame, query.range)
+    first, last = map(info.clock.frame, query.range)
     if first == last:
-        return Asked(query, f"{footage.name}, pose {first}" if facts.last else footage.name)
-    return Asked(query, f"{footage.name} {first}\N{EN DASH}{last}", (first, last), clock=facts.clock)
+        return Search(query, f"{footage.name}, pose {first}" if info.last else footage.name)
+    return Search(query, f"{footage.name} {first}\N{EN DASH}{last}", (first, last), clock=info.clock)

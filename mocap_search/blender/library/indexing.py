@@ -43,8 +43,8 @@ def _snapshot(path: Path) -> Iterator[Path | None]:
 
 
 def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
-    kept = preferences()
-    processes = kept.processes or None if kept else None
+    prefs = preferences()
+    processes = prefs.processes or None if prefs else None
     counts = dict.fromkeys(("added", "updated", "removed", "refused"), 0)
     failures = []
     warnings: list[str] = []
@@ -84,11 +84,11 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
 
 
 def use_library(context: bpy.types.Context, path: Path) -> None:
-    chosen = settings(context)
+    props = settings(context)
     if libraries.is_open_file(path):
-        chosen.scope = "FILE"
+        props.scope = "FILE"
     else:
-        chosen.scope, chosen.library = "ONE", str(path)
+        props.scope, props.library = "ONE", str(path)
         remember_library(path)
 
 
@@ -235,15 +235,15 @@ class MOCAP_SEARCH_OT_forget_library(Operator):
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
-        kept = preferences()
-        if not kept or not 0 <= kept.active_library < len(kept.libraries):
+        prefs = preferences()
+        if not prefs or not 0 <= prefs.active_library < len(prefs.libraries):
             raise MocapError("No library is selected in the list.")
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        kept = preferences()
-        assert kept
-        kept.libraries.remove(kept.active_library)
-        kept.active_library = max(kept.active_library - 1, 0)
+        prefs = preferences()
+        assert prefs
+        prefs.libraries.remove(prefs.active_library)
+        prefs.active_library = max(prefs.active_library - 1, 0)
         mark_changed()
         return {"FINISHED"}
 

@@ -11,26 +11,26 @@ from ...errors import MocapError
 from ..common import libraries
 from ..runtime import jobs
 from ..runtime.feature import Feature
-from ..runtime.jobs import Fetched
+from ..runtime.jobs import AsyncValue
 from ..runtime.session import session
-from .tasks import Kept, Summary, read_kept, summarise
+from .tasks import Summary, UserData, read_user_data, summarise
 
 
 @dataclass(eq=False)
 class Overview(Feature):
-    summary: Fetched[tuple[tuple[Path, ...], int], Summary] = field(default_factory=lambda: Fetched(life=30))
-    kept: Fetched[tuple[Path, ...], Kept] = field(default_factory=lambda: Fetched(life=15))
+    summary: AsyncValue[tuple[tuple[Path, ...], int], Summary] = field(default_factory=lambda: AsyncValue(life=30))
+    data: AsyncValue[tuple[Path, ...], UserData] = field(default_factory=lambda: AsyncValue(life=15))
 
     def tick(self, context: bpy.types.Context) -> bool:
         paths = libraries.paths(context)
-        if session.kept_is_stale:
-            session.kept_is_stale = False
-            self.kept.expire()
-        self.kept.follow(paths, partial(read_kept, paths))
+        if session.user_data_is_stale:
+            session.user_data_is_stale = False
+            self.data.expire()
+        self.data.follow(paths, partial(read_user_data, paths))
         if not jobs.running("library"):
             self.summary.follow((paths, session.updates), partial(summarise, paths, libraries.open_file()))
         if known := summary(context):
-            session.suggestions.update(folders=known.folders, tags=kept_in(context).words)
+            session.suggestions.update(folders=known.folders, tags=user_data(context).words)
         return False
 
 
@@ -48,10 +48,10 @@ def has_takes(context: bpy.types.Context) -> bool:
     return bool((known := summary(context)) and known.takes)
 
 
-def kept_in(context: bpy.types.Context) -> Kept:
+def user_data(context: bpy.types.Context) -> UserData:
     with contextlib.suppress(MocapError):
-        return reader.kept.get(libraries.paths(context)) or Kept()
-    return Kept()
+        return reader.data.get(libraries.paths(context)) or UserData()
+    return UserData()
 
 
 def check_searchable(context: bpy.types.Context) -> None:

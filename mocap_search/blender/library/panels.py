@@ -54,7 +54,7 @@ def _summary(layout: UILayout, context: Context) -> None:
     if known.takes:
         refused = f", {len(known.refused)} refused" * bool(known.refused)
         paragraph(layout, context, f"{counted(known.takes, 'take')}, {duration(known.seconds)}{refused}")
-    for path in overview.kept_in(context).private:
+    for path in overview.user_data(context).private:
         text = f"{libraries.name_of(path)} is read-only. Your changes go to a private copy that others don't see."
         paragraph(layout, context, text, icon="LOCKED")
     for problem in known.problems:
@@ -76,11 +76,11 @@ class MOCAP_SEARCH_PT_refused(SubPanel):
         return super().poll(context) and bool(_refused(context))
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        refused, chosen = _refused(context), settings(context)
+        refused, props = _refused(context), settings(context)
         pages = -(-len(refused) // _PAGE)
         if pages > 1:
-            layout.prop(chosen, "refused_page", text=f"Page (of {pages})")
-        first = (min(chosen.refused_page, pages) - 1) * _PAGE
+            layout.prop(props, "refused_page", text=f"Page (of {pages})")
+        first = (min(props.refused_page, pages) - 1) * _PAGE
         for refusal in refused[first : first + _PAGE]:
             box = layout.box().column(align=True)
             paragraph(box, context, refusal.file, icon="FILE", indent=BOX)

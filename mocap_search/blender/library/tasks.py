@@ -38,14 +38,14 @@ class Summary:
     """The corrected frame rates, each with its library and its file or folder."""
 
 
-def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summary:
+def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary:
     """The open file was indexed with its unsaved changes, so the one on disk says nothing about it."""
     takes, seconds, changed, unindexed = 0, 0.0, 0, 0
     refused: list[Refusal] = []
     problems = []
     folders: set[str] = set()
     rates = []
-    for path in chosen:
+    for path in paths:
         try:
             library = open_library(path)
             info = library.info()
@@ -66,7 +66,7 @@ def summarise(chosen: tuple[Path, ...], open_file: Path | None = None) -> Summar
 
 
 @dataclass(frozen=True)
-class Kept:
+class UserData:
     """What users keep in the libraries."""
 
     tags: dict[tuple[str, str, str], list[Tag]] = field(default_factory=dict)
@@ -95,18 +95,18 @@ class Kept:
         return tuple(sorted({tag.text for held in self.tags.values() for tag in held} - {""}, key=str.casefold))
 
 
-def read_kept(paths: tuple[Path, ...]) -> Kept:
-    kept = Kept(defaultdict(list))
+def read_user_data(paths: tuple[Path, ...]) -> UserData:
+    data = UserData(defaultdict(list))
     for path in paths:
         library = open_library(path)
         with contextlib.suppress(MocapError):  # The summary says what is wrong with a library.
-            kept.private.extend([path] if private_notice(library) else [])
+            data.private.extend([path] if private_notice(library) else [])
             for tag in library.tags:
-                kept.tags[str(path), tag.file, tag.take].append(tag)
-            kept.searches.extend((path, name) for name in library.searches.names())
-            kept.recent.extend((path, name) for name in recent_searches(library).names())
-            kept.templates.extend((path, name) for name in library.templates.names())
-    return kept
+                data.tags[str(path), tag.file, tag.take].append(tag)
+            data.searches.extend((path, name) for name in library.searches.names())
+            data.recent.extend((path, name) for name in recent_searches(library).names())
+            data.templates.extend((path, name) for name in library.templates.names())
+    return data
 
 
 def set_rate(library: Library, path: str, fps: float | None) -> None:

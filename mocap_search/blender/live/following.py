@@ -21,11 +21,11 @@ from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.feature import Feature
 from ..runtime.jobs import Job
-from ..runtime.session import Asked, Notice, redraw, session
+from ..runtime.session import Notice, Search, redraw, session
 from ..runtime.steps import Steps
-from ..search import asking, finding
+from ..search import rig_queries, searching
 from ..sketch import reading
-from .question import Question
+from .query import LiveQuery
 from .rig import RigWatch, subject_of
 
 _REST = 0.15
@@ -43,7 +43,7 @@ class Live(Feature):
     asked_for: Hashable = None
     asked_at: float = -math.inf
     job: Job | None = None
-    answered: Asked | None = None
+    answered: Search | None = None
     rig: RigWatch | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
@@ -57,10 +57,10 @@ class Live(Feature):
             for event, handler in _HANDLERS.items():
                 getattr(bpy.app.handlers, event).append(handler)
         # A hit that is tried on is not the user's pose, and a render has the scene to itself.
-        if viewport.player.takeover or context.window_manager.is_interface_locked:
+        if viewport.player.mode or context.window_manager.is_interface_locked:
             return False
         try:
-            return _advance(context, self)
+            return _follow(context, self)
         except MocapError as error:
             if session.notices.get("live") != (notice := Notice(str(error), is_error=True)):
                 jobs.stop("live")
@@ -97,61 +97,61 @@ def _note_frame(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
 _HANDLERS = {"depsgraph_update_post": _note_updates, "frame_change_post": _note_frame}
 
 
-def _question(context: bpy.types.Context, now: Live) -> Question | None:
+def _current_query(context: bpy.types.Context, now: Live) -> LiveQuery | None:
     assert context.scene
     source = settings(context).source
     if source != "RIG" or not state.find_armature(context):
         now.rig = None
-        return _filmed(context) if source == "VIDEO" else _drawn(context) if source == "SKETCH" else None
-    rig = asking.posed_rig(context)
+        return _footage_query(context) if source == "VIDEO" else _sketch_query(context) if source == "SKETCH" else None
+    rig = rig_queries.posed_rig(context)
     if not now.rig or now.rig.subject != subject_of(context.scene, rig):
         now.rig = RigWatch(context.scene, rig)
-    return now.rig.question(context, rig)
+    return now.rig.query(context, rig)
 
 
-def _filmed(context: bpy.types.Context) -> Question | None:
+def _footage_query(context: bpy.types.Context) -> LiveQuery | None:
     assert context.scene
     try:
         footage, person = chosen_footage(context.scene), settings(context).video.person
     except MocapError:
         return None  # The panel says so already.
-    facts, problem = tracking.look(footage)
-    if problem or not facts:
+    info, problem = tracking.known_probe(footage)
+    if problem or not info:
         return None
-    seconds = tracking.seconds_meant(context, footage, facts)
-    is_new = tracking.found_in(footage, person, *seconds) is None
-    return Question((footage, person, seconds), partial(tracking.video_query, reuse=True), is_costly=is_new)
+    seconds = tracking.chosen_seconds(context, footage, info)
+    is_new = tracking.cached_keypoints(footage, person, *seconds) is None
+    return LiveQuery((footage, person, seconds), partial(tracking.video_query, reuse=True), is_costly=is_new)
 
 
-def _drawn(context: bpy.types.Context) -> Question | None:
+def _sketch_query(context: bpy.types.Context) -> LiveQuery | None:
     signature = reading.signature(context)
-    return None if signature is None else Question(signature, reading.ask)
+    return None if signature is None else LiveQuery(signature, reading.ask)
 
 
-def _advance(context: bpy.types.Context, now: Live) -> bool:
+def _follow(context: bpy.types.Context, now: Live) -> bool:
     assert context.scene
-    question, clock = _question(context, now), time.monotonic()
-    key = (context.scene.session_uid, question.key) if question else None
+    query, clock = _current_query(context, now), time.monotonic()
+    key = (context.scene.session_uid, query.key) if query else None
     if key != now.latest:
         now.latest, now.changed_at = key, clock
     session.is_moving = clock - now.changed_at < _REST
     if session.keeps_hits:
-        now.asked_for, session.keeps_hits = key, not _rests(context)
-    if question is None or jobs.running("search") or jobs.running("live"):
+        now.asked_for, session.keeps_hits = key, not _is_idle(context)
+    if query is None or jobs.running("search") or jobs.running("live"):
         return False
-    rests = _rests(context)
-    if key != now.asked_for and question.is_ready:
-        is_due = rests or (not question.is_costly and clock - now.asked_at >= _PACE)
+    is_idle = _is_idle(context)
+    if key != now.asked_for and query.is_ready:
+        is_due = is_idle or (not query.is_costly and clock - now.asked_at >= _PACE)
         # A dropped search can't be stopped, and must not get company.
         if is_due and not (now.job and now.job.last_call and not now.job.last_call.done()):
             now.asked_for, now.asked_at = key, clock
             is_wanted = partial(_is_wanted, now, context.scene.session_uid)
-            now.job = jobs.start("live", partial(_answer, now=now, question=question), is_wanted)
+            now.job = jobs.start("live", partial(_answer, now=now, query=query), is_wanted)
         return False
-    return rests and now.rig is not None and now.rig.read_on(context)
+    return is_idle and now.rig is not None and now.rig.read_ahead(context)
 
 
-def _rests(context: bpy.types.Context) -> bool:
+def _is_idle(context: bpy.types.Context) -> bool:
     """Only then may the main thread be held, for a slice, to read the rig."""
     assert context.window_manager
     windows = context.window_manager.windows
@@ -167,24 +167,24 @@ def _is_wanted(now: Live, scene_uid: int) -> bool:
         scene
         and scene.session_uid == scene_uid
         and settings(bpy.context).live
-        and not (is_late or viewport.player.takeover)
+        and not (is_late or viewport.player.mode)
     ):
         return True
     now.asked_for = None
     return False
 
 
-def _answer(job: Job, now: Live, question: Question) -> Steps[Notice | None]:
-    asked = yield from question.ask(job)
-    if now.answered and _is_same(asked, now.answered):
+def _answer(job: Job, now: Live, query: LiveQuery) -> Steps[Notice | None]:
+    search = yield from query.ask(job)
+    if now.answered and _is_same(search, now.answered):
         return None
-    notice = yield from finding.find(job, asked, live=True)
-    now.answered = asked
+    notice = yield from searching.find(job, search, live=True)
+    now.answered = search
     session.notices.pop("search", None)
     return notice
 
 
-def _is_same(one: Asked, other: Asked) -> bool:
+def _is_same(one: Search, other: Search) -> bool:
     """An edit of the rig need not have touched its body, or these frames."""
     bodies = [each.query.motion for each in (one, other) if isinstance(each.query, Example | Poses)]
     positions = [body.positions for body in bodies if isinstance(body, Body)]

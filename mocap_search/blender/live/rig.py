@@ -5,13 +5,13 @@ import bpy
 from ..common import ranges, state
 from ..properties.settings import settings
 from ..runtime.jobs import Job
-from ..runtime.session import Asked, session
+from ..runtime.session import Search, session
 from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.stage import scene_fps
-from ..search import asking
-from .question import Question
-from .reel import Reel
+from ..search import rig_queries
+from .pose_buffer import PoseBuffer
+from .query import LiveQuery
 
 
 class RigWatch:
@@ -19,7 +19,7 @@ class RigWatch:
 
     def __init__(self, scene: bpy.types.Scene, rig: bpy.types.Object) -> None:
         self.subject = subject_of(scene, rig)
-        self._reel, self._edits = Reel(), 0
+        self._buffer, self._edits = PoseBuffer(), 0
         self._frame = scene.frame_current_final
         self._keys_edited = self._may_be_edited = self._is_posing = self._is_reading = False
         self._moment: tuple[int, tuple[int, int]] | None = None
@@ -28,7 +28,7 @@ class RigWatch:
         """What is followed, unless that is the pose."""
 
     def note_edit(self) -> None:
-        self._reel, self._edits, self._may_be_edited = Reel(), self._edits + 1, False
+        self._buffer, self._edits, self._may_be_edited = PoseBuffer(), self._edits + 1, False
 
     def note_frame(self, scene: bpy.types.Scene) -> None:
         if scene.session_uid == self.subject[0]:
@@ -45,38 +45,38 @@ class RigWatch:
             elif is_rig and (update.is_updated_geometry or update.is_updated_transform):
                 self._may_be_edited = True
 
-    def question(self, context: bpy.types.Context, rig: bpy.types.Object) -> Question:
+    def query(self, context: bpy.types.Context, rig: bpy.types.Object) -> LiveQuery:
         assert context.scene
-        chosen, pose = settings(context), sampling.pose_stamp(rig)
+        props, pose = settings(context), sampling.pose_stamp(rig)
         if self._may_be_edited and not any(screen.is_animation_playing for screen in bpy.data.screens):
             self.note_edit()
-        span = chosen.range_or(session.shown_range.start, session.shown_range.end)
+        span = props.range_or(session.shown_range.start, session.shown_range.end)
         moment = context.scene.frame_current, span
         if moment != self._moment:
             self._is_posing = False
         elif pose != self._pose and not self._keys_edited:
             self._is_posing = True
         self._moment, self._pose, self._keys_edited, self._range = moment, pose, False, None
-        is_auto = chosen.live_follows == "AUTO"
-        if chosen.live_follows == "POSE" or (is_auto and (self._is_posing or not ranges.animated_span(rig))):
-            return Question((self.subject, pose), asking.pose_query)
-        asking.check_range(*span)
-        self._range, take, keys = span, self._reel.frames(*span), session.shown_range.keys
+        is_auto = props.live_follows == "AUTO"
+        if props.live_follows == "POSE" or (is_auto and (self._is_posing or not ranges.animated_span(rig))):
+            return LiveQuery((self.subject, pose), rig_queries.pose_query)
+        rig_queries.check_range(*span)
+        self._range, take, keys = span, self._buffer.frames(*span), session.shown_range.keys
 
-        def ask(job: Job) -> Steps[Asked]:
+        def ask(job: Job) -> Steps[Search]:
             assert take
             try:
-                return (yield from asking.motion_query(job, take(), *span, keys))
-            except asking.Still:
+                return (yield from rig_queries.motion_query(job, take(), *span, keys))
+            except rig_queries.Still:
                 if not is_auto:
                     raise
-            return (yield from asking.pose_query(job))
+            return (yield from rig_queries.pose_query(job))
 
-        return Question((self.subject, span, self._edits, is_auto), ask, is_ready=take is not None)
+        return LiveQuery((self.subject, span, self._edits, is_auto), ask, is_ready=take is not None)
 
-    def read_on(self, context: bpy.types.Context) -> bool:
+    def read_ahead(self, context: bpy.types.Context) -> bool:
         """Read a slice of the frames that are needed, or soon may be. False if there are none."""
-        if self._range is None or not self._reel.read_on(state.active_armature(context), *self._range):
+        if self._range is None or not self._buffer.read_ahead(state.active_armature(context), *self._range):
             return False
         # Reading stirs up the user's scene, which must not be taken for an edit.
         self._is_reading = True

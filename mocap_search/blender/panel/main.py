@@ -19,7 +19,7 @@ from ..properties.rows import HitRow
 from ..properties.settings import settings
 from ..runtime import jobs, watch
 from ..runtime.session import TAB, counted, readable, session
-from ..search import finding
+from ..search import searching
 from ..sketch import controls as sketch_controls
 
 _SEARCHES = {"RIG": "search", "VIDEO": "search_video", "SKETCH": "search_sketch"}
@@ -44,14 +44,14 @@ class MOCAP_SEARCH_UL_hits(List):
         gallery.want(index)
         lines, buttons = row.column(align=True), row.column(align=True)
         lines.scale_y = buttons.scale_y = _ROW_HEIGHT / 3
-        asked = state.asked(bpy.context)
-        if asked and index < len(asked.groups):
-            _describe_group(lines, buttons, asked.groups[index])
+        search = state.last_search(bpy.context)
+        if search and index < len(search.groups):
+            _describe_group(lines, buttons, search.groups[index])
             return
         _describe(lines, hit, index, is_selected)
         buttons.prop(hit, "ticked", text="", icon="CHECKBOX_HLT" if hit.ticked else "CHECKBOX_DEHLT", emboss=False)
-        if asked and state.is_ranked(bpy.context):
-            mark = hit.mark_in(asked)
+        if search and state.is_ranked(bpy.context):
+            mark = hit.mark_in(search)
             for right, icon in ((True, "CHECKMARK"), (False, "X")):
                 is_set = mark is not None and mark.is_right == right
                 one = buttons.row(align=True)
@@ -74,8 +74,8 @@ def _describe_group(lines: UILayout, buttons: UILayout, group: Group) -> None:
 
 
 def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> None:
-    kept = overview.kept_in(bpy.context)
-    name = kept.name_of(hit.hit(), hit.name)
+    data = overview.user_data(bpy.context)
+    name = data.name_of(hit.hit(), hit.name)
     # What was recognised follows the name, as far as there is room.
     fitting = (f"{name}  ({words})" for words in gallery.recognised(hit))
     room = (bpy.context.region.width if bpy.context.region else 0) - _AROUND_NAME * paint.theme().unit
@@ -86,7 +86,7 @@ def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> No
     last.label(text=f"{hit.score:.0%}  {copies}" if state.is_ranked(bpy.context) else copies)
     if hit.mirrored:
         last.label(icon="MOD_MIRROR")
-    star, is_starred = last.row(align=True), bool(kept.on(hit.hit(), "favourite"))
+    star, is_starred = last.row(align=True), bool(data.on(hit.hit(), "favourite"))
     star.active = is_starred or is_selected
     button(star, "favourite", "", "SOLO_ON" if is_starred else "SOLO_OFF", hit=index, emboss=False)
 
@@ -115,11 +115,11 @@ class MOCAP_SEARCH_PT_main(Panel):
 
 
 def _query(layout: UILayout, context: Context) -> None:
-    chosen = settings(context)
-    layout.row(align=True).prop(chosen, "source", expand=True)
-    if chosen.source == "VIDEO":
+    props = settings(context)
+    layout.row(align=True).prop(props, "source", expand=True)
+    if props.source == "VIDEO":
         controls.draw(layout, context)
-    elif chosen.source == "SKETCH":
+    elif props.source == "SKETCH":
         sketch_controls.draw(layout, context)
     else:
         frame_range(layout, context, "" if state.find_armature(context) else "Select your character")
@@ -128,51 +128,51 @@ def _query(layout: UILayout, context: Context) -> None:
     large = column.row(align=True)
     large.scale_y = 1.4
     if not progress(large, "search"):
-        button(large, _SEARCHES[chosen.source], "Search", "VIEWZOOM")
+        button(large, _SEARCHES[props.source], "Search", "VIEWZOOM")
         small = large.row(align=True)
         small.ui_units_x = 2.2
-        small.prop(chosen, "live", toggle=True)
+        small.prop(props, "live", toggle=True)
         large.menu("MOCAP_SEARCH_MT_searches", text="", icon="DOWNARROW_HLT")
-    if chosen.source == "RIG" and chosen.live:
-        column.row(align=True).prop(chosen, "live_follows", expand=True)
-    elif chosen.source == "RIG":
+    if props.source == "RIG" and props.live:
+        column.row(align=True).prop(props, "live_follows", expand=True)
+    elif props.source == "RIG":
         row = column.row(align=True)
         button(row, "search_pose", "By Pose")
         button(row, "search_keys", "By Keys")
     row = column.row(align=True)
-    row.prop(chosen, "words", text="", placeholder="Or words: run then jump")
+    row.prop(props, "words", text="", placeholder="Or words: run then jump")
     row.menu("MOCAP_SEARCH_MT_words", text="", icon="DOWNARROW_HLT")
     notice(layout, context, "search")
 
 
 def _hits(layout: UILayout, context: Context) -> None:
-    chosen = settings(context)
-    if count := len(chosen.filters.in_use()):
+    props = settings(context)
+    if count := len(props.filters.in_use()):
         button(layout, "clear_filters", f"Clear {counted(count, 'Filter')}", "FILTER")
-    if not chosen.hits:
+    if not props.hits:
         return
-    asked, header = state.asked(context), layout.row(align=True)
-    header.label(text=asked.title if asked and asked.title else "Hits", translate=False)
-    if finding.may_have_more(context):
+    search, header = state.last_search(context), layout.row(align=True)
+    header.label(text=search.title if search and search.title else "Hits", translate=False)
+    if searching.may_have_more(context):
         button(header, "show_more", "", "ADD", emboss=False)
-    if asked and asked.group:
-        button(header, "browse_groups", "", "FILE_PARENT", path=_path(asked.group[:-1]), emboss=False)
-    if state.is_ranked(context) or (asked and asked.groups):
+    if search and search.group:
+        button(header, "browse_groups", "", "FILE_PARENT", path=_path(search.group[:-1]), emboss=False)
+    if state.is_ranked(context) or (search and search.groups):
         button(header, "browse", "", "X", emboss=False)
     else:
         button(header, "browse_groups", "", "OUTLINER", emboss=False)
-    rows = min(len(chosen.hits), 4)
-    layout.template_list("MOCAP_SEARCH_UL_hits", "", chosen, "hits", chosen, "active_hit", rows=rows, maxrows=rows)
+    rows = min(len(props.hits), 4)
+    layout.template_list("MOCAP_SEARCH_UL_hits", "", props, "hits", props, "active_hit", rows=rows, maxrows=rows)
     if (row := state.active_row(context)) and (problem := gallery.problem_of(row)):
         paragraph(layout, context, problem, icon="ERROR")
     tools = layout.row(align=True)
-    button(tools, "grid", "Grid", "IMGDISPLAY", depress=isinstance(viewport.player.takeover, grid.Grid))
-    button(tools, "try_on", "Try on Rig", "ARMATURE_DATA", depress=isinstance(viewport.player.takeover, TryOn))
+    button(tools, "grid", "Grid", "IMGDISPLAY", depress=isinstance(viewport.player.mode, grid.Grid))
+    button(tools, "try_on", "Try on Rig", "ARMATURE_DATA", depress=isinstance(viewport.player.mode, TryOn))
     adds = layout.column(align=True)
     large = adds.row(align=True)
     large.scale_y = 1.4
     button(large, "add_strip", "Add Strip", "NLA")
-    if asked and row and state.lined_up(context, -1) is not None:
-        what = "Footage" if isinstance(asked.query, Video) else "Drawings"
+    if search and row and state.alignment_of(context, -1) is not None:
+        what = "Footage" if isinstance(search.query, Video) else "Drawings"
         button(adds, "add_strip", f"Add Timed to {what}", "TIME", when="REPLACE")
-    notice(layout, context, "keeping")
+    notice(layout, context, "saving")

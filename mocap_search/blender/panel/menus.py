@@ -38,10 +38,10 @@ class MOCAP_SEARCH_MT_searches(Menu):
     bl_description = "Saved and recent searches"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        kept = overview.kept_in(context)
+        data = overview.user_data(context)
         layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "save_search", "Save This Search...", "FILE_TICK")
-        for recent, heading, stored in ((False, "Saved", kept.searches), (True, "Recent", kept.recent)):
+        for recent, heading, stored in ((False, "Saved", data.searches), (True, "Recent", data.recent)):
             if stored:
                 layout.separator()
                 layout.label(text=heading)
@@ -55,7 +55,7 @@ class MOCAP_SEARCH_MT_searches(Menu):
                     library=str(library),
                     recent=recent,
                 )
-        if kept.searches:
+        if data.searches:
             layout.separator()
             layout.menu("MOCAP_SEARCH_MT_remove_search", icon="TRASH")
 
@@ -66,7 +66,7 @@ class MOCAP_SEARCH_MT_remove_search(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         layout.operator_context = "INVOKE_DEFAULT"
-        for library, name in overview.kept_in(context).searches:
+        for library, name in overview.user_data(context).searches:
             button(layout, "remove_search", name, name=name, library=str(library))
 
 

@@ -22,8 +22,8 @@ def spans(bits: Bools) -> list[tuple[float, float]]:
 def draw(context: bpy.types.Context, why: Explanation, hit_name: str, now: float) -> None:
     """`now` is the playing frame's place in the query, from 0 to 1."""
     assert context.area and context.region
-    look = paint.theme()
-    unit, space = look.unit, paint.free_space(context.area, context.region).inset(look.unit / 2)
+    theme = paint.theme()
+    unit, space = theme.unit, paint.free_space(context.area, context.region).inset(theme.unit / 2)
     names = [readable(name) for name in why.features[: min(_MOST_ROWS, int(0.3 * space.height / unit))]]
     if not names:
         return
@@ -31,19 +31,19 @@ def draw(context: bpy.types.Context, why: Explanation, hit_name: str, now: float
     panel = Box(space.left, space.bottom + 1.3 * unit, space.right, space.bottom + (len(names) + 3.1) * unit)
     left = panel.left + max(map(paint.text_width, names)) + unit
     width, top = panel.right - unit / 2 - left, panel.top - 1.4 * unit
-    paint.boxes([panel], (*look.back[:3], 0.92))
+    paint.boxes([panel], (*theme.back[:3], 0.92))
     lanes = [Box(left, top - (row + 0.9) * unit, left + width, top - (row + 0.1) * unit) for row in range(len(names))]
-    paint.boxes(lanes, look.cell)
+    paint.boxes(lanes, theme.cell)
     key_at = left
-    for label, bits, colour, lift in (("Query", why.query, look.faint, 0.41), (hit_name, why.hit, _HIT_COLOUR, 0.0)):
+    for label, bits, colour, lift in (("Query", why.query, theme.faint, 0.41), (hit_name, why.hit, _HIT_COLOUR, 0.0)):
         bands = [
             Box(left + start * width, lane.bottom + lift * unit, left + end * width, lane.bottom + (lift + 0.39) * unit)
             for row, lane in enumerate(lanes)
             for start, end in spans(bits[:, row])
         ]
         paint.boxes([*bands, Box(key_at, top + 0.5 * unit, key_at + unit, top + 0.9 * unit)], colour)
-        paint.text(label, key_at + 1.3 * unit, top + unit / 2, look.text, room=width / 2)
+        paint.text(label, key_at + 1.3 * unit, top + unit / 2, theme.text, room=width / 2)
         key_at += paint.text_width(label) + 2.3 * unit
     for name, lane in zip(names, lanes, strict=True):
-        paint.text(name, left - unit / 2, lane.bottom + 0.2 * unit, look.text, align=1)
-    paint.boxes([Box(left + now * width - 1, lanes[-1].bottom, left + now * width + 1, top)], look.accent)
+        paint.text(name, left - unit / 2, lane.bottom + 0.2 * unit, theme.text, align=1)
+    paint.boxes([Box(left + now * width - 1, lanes[-1].bottom, left + now * width + 1, top)], theme.accent)

@@ -10,21 +10,21 @@ from ...queries import Example, Hit, Poses, Query, Video
 from ..common import state
 from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..runtime.jobs import Fetched
-from ..runtime.session import Asked
+from ..runtime.jobs import AsyncValue
+from ..runtime.session import Search
 from . import gallery
 from .tasks import Comparison, compare
 
 
 @dataclass(eq=False)
 class Comparer(Feature):
-    fetched: Fetched[tuple[Asked, Hit], Comparison] = field(default_factory=Fetched)
+    fetched: AsyncValue[tuple[Search, Hit], Comparison] = field(default_factory=AsyncValue)
 
     def tick(self, context: bpy.types.Context) -> bool:
-        asked, row = state.asked(context), state.active_row(context)
-        if asked and row and has_motion(asked.query) and (body := gallery.body_of(row)):
-            found = next(iter(asked.hits[settings(context).active_hit :]), None)
-            self.fetched.follow((asked, row.hit()), partial(compare, asked.query, body, found))
+        search, row = state.last_search(context), state.active_row(context)
+        if search and row and has_motion(search.query) and (body := gallery.body_of(row)):
+            found = next(iter(search.hits[settings(context).active_hit :]), None)
+            self.fetched.follow((search, row.hit()), partial(compare, search.query, body, found))
         return False
 
 
@@ -37,5 +37,5 @@ def has_motion(query: Query) -> bool:
 
 def current(context: bpy.types.Context) -> Comparison | None:
     """None until it is ready, and for a query that has no motion."""
-    asked, row = state.asked(context), state.active_row(context)
-    return comparer.fetched.get((asked, row.hit())) if asked and row else None
+    search, row = state.last_search(context), state.active_row(context)
+    return comparer.fetched.get((search, row.hit())) if search and row else None

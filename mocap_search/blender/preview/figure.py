@@ -124,5 +124,5 @@ def floor_marks(body: Body, pose: Floats, camera: Camera) -> Strokes:
     around = np.linspace(0, 2 * np.pi, 21)
     ring = np.stack([pose[0, 0] + 0.2 * np.cos(around), pose[0, 1] + 0.2 * np.sin(around), 0 * around], axis=-1)
     curves = [camera.project(points)[:, :2] for points in (ring, path)]
-    looks = ((2.0, (*_OUTLINE, 0.5)), (1.2, _PATH))
-    return _visible(join(polyline(curve, radius, colour) for radius, colour in looks for curve in curves))
+    probes = ((2.0, (*_OUTLINE, 0.5)), (1.2, _PATH))
+    return _visible(join(polyline(curve, radius, colour) for radius, colour in probes for curve in curves))

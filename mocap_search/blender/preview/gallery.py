@@ -19,7 +19,7 @@ from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.child import Call
 from ..runtime.feature import Feature
-from ..runtime.session import Asked, redraw, session
+from ..runtime.session import Search, redraw, session
 from .figure import Palette, View
 from .thumbnails import SIZE, IconKey, Loaded, TakeKey, Viewpoint, between, load, view_from
 
@@ -36,7 +36,7 @@ class Gallery(Feature):
     icons: dict[IconKey, int] = field(default_factory=dict)
     seen: dict[int, None] = field(default_factory=dict)
     previews: bpy.utils.previews.ImagePreviewCollection | None = None
-    failed_for: Asked | None = None
+    failed_for: Search | None = None
     loading: tuple[list[tuple[IconKey, Hit]], Call[list[Loaded]]] | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
@@ -48,18 +48,21 @@ class Gallery(Feature):
             try:
                 arrived = call.result()
             except MocapError as error:
-                arrived, self.failed_for = [Loaded(key, str(error), None) for key, _ in wanted], state.asked(context)
+                arrived, self.failed_for = (
+                    [Loaded(key, str(error), None) for key, _ in wanted],
+                    state.last_search(context),
+                )
             for loaded in arrived:
                 self._accept(loaded)
             redraw()
-        if self.failed_for and self.failed_for is not state.asked(context):
+        if self.failed_for and self.failed_for is not state.last_search(context):
             self.close()  # The child crashed, and a new search is a new try.
-        chosen, colours = settings(context), palette()
+        props, colours = settings(context), palette()
         around = sorted(
-            range(chosen.active_hit - _NEAR, chosen.active_hit + _NEAR), key=lambda i: abs(i - chosen.active_hit)
+            range(props.active_hit - _NEAR, props.active_hit + _NEAR), key=lambda i: abs(i - props.active_hit)
         )
-        places = (chosen.active_hit, *reversed(self.seen), *around)
-        rows = {_icon_key(chosen.hits[i], colours): chosen.hits[i] for i in places if 0 <= i < len(chosen.hits)}
+        places = (props.active_hit, *reversed(self.seen), *around)
+        rows = {_icon_key(props.hits[i], colours): props.hits[i] for i in places if 0 <= i < len(props.hits)}
         for key in self.icons.keys() - rows.keys():
             if self.icons.pop(key) and self.previews is not None:
                 del self.previews[str(key)]
@@ -95,8 +98,8 @@ loader = Gallery()
 
 
 def palette() -> Palette:
-    kept = preferences()
-    return Palette(tuple(kept.left_colour), tuple(kept.right_colour)) if kept else Palette(LEFT_COLOUR, RIGHT_COLOUR)
+    prefs = preferences()
+    return Palette(tuple(prefs.left_colour), tuple(prefs.right_colour)) if prefs else Palette(LEFT_COLOUR, RIGHT_COLOUR)
 
 
 def _take_key(row: HitRow) -> TakeKey:

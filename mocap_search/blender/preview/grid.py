@@ -48,8 +48,8 @@ def arrange(space: Box, count: int, selected: int, unit: float) -> Layout:
 
 
 def layout_in(context: bpy.types.Context, area: bpy.types.Area, region: bpy.types.Region) -> Layout:
-    chosen, unit = settings(context), paint.theme().unit
-    return arrange(paint.free_space(area, region).inset(unit / 4), len(chosen.hits), max(chosen.active_hit, 0), unit)
+    props, unit = settings(context), paint.theme().unit
+    return arrange(paint.free_space(area, region).inset(unit / 4), len(props.hits), max(props.active_hit, 0), unit)
 
 
 def _scene_in(box: Box, body: Body, view: View | None, clock: float) -> Strokes:
@@ -66,17 +66,17 @@ def _scene_in(box: Box, body: Body, view: View | None, clock: float) -> Strokes:
     return join([marks.only(inside), figure(pose, camera, gallery.palette(), boldness=1.3)])
 
 
-def _caption(box: Box, index: int, row: HitRow, look: paint.Theme) -> None:
-    pad, room = look.unit / 3, box.width - 2 * look.unit / 3
-    top, bottom = box.top - 0.85 * look.unit, box.bottom + pad
-    paint.text(f"{index + 1}  {row.name}", box.left + pad, top, look.text, room=room - 2 * look.unit)
-    paint.text(f"{row.score:.0%}" * state.is_ranked(bpy.context), box.right - pad, top, look.text, align=1)
-    paint.text(f"{row.end - row.start:.1f} s", box.left + pad, bottom, look.faint)
-    paint.text("mirrored" * row.mirrored, box.right - pad, bottom, look.faint, align=1)
+def _caption(box: Box, index: int, row: HitRow, theme: paint.Theme) -> None:
+    pad, room = theme.unit / 3, box.width - 2 * theme.unit / 3
+    top, bottom = box.top - 0.85 * theme.unit, box.bottom + pad
+    paint.text(f"{index + 1}  {row.name}", box.left + pad, top, theme.text, room=room - 2 * theme.unit)
+    paint.text(f"{row.score:.0%}" * state.is_ranked(bpy.context), box.right - pad, top, theme.text, align=1)
+    paint.text(f"{row.end - row.start:.1f} s", box.left + pad, bottom, theme.faint)
+    paint.text("mirrored" * row.mirrored, box.right - pad, bottom, theme.faint, align=1)
 
 
 @dataclass
-class Grid(viewport.Takeover):
+class Grid(viewport.Mode):
     pointed_at: int | None = None
     _panned: float = 0
 
@@ -90,23 +90,23 @@ class Grid(viewport.Takeover):
 
     def draw(self, context: bpy.types.Context) -> None:
         assert context.area and context.region
-        chosen, look = settings(context), paint.theme()
+        props, theme = settings(context), paint.theme()
         layout = layout_in(context, context.area, context.region)
         if not layout.cells:
             return
         cells, space = layout.cells, layout.space
-        paint.boxes([Box(0, 0, context.region.width, context.region.height)], look.back)
-        paint.boxes([cells[index].inset(-2) for index in cells if index == self.pointed_at], look.faint)
-        paint.boxes([cells[index].inset(-2) for index in cells if index == chosen.active_hit], look.accent)
-        paint.boxes(list(cells.values()), look.cell)
-        clock, rows = viewport.clock(), [(box, chosen.hits[index]) for index, box in cells.items()]
+        paint.boxes([Box(0, 0, context.region.width, context.region.height)], theme.back)
+        paint.boxes([cells[index].inset(-2) for index in cells if index == self.pointed_at], theme.faint)
+        paint.boxes([cells[index].inset(-2) for index in cells if index == props.active_hit], theme.accent)
+        paint.boxes(list(cells.values()), theme.cell)
+        clock, rows = viewport.clock(), [(box, props.hits[index]) for index, box in cells.items()]
         bodies = [(box, body, gallery.view_of(row)) for box, row in rows if (body := gallery.body_of(row))]
         if scenes := [_scene_in(*each, clock) for each in bodies]:
             paint.strokes(join(scenes))
         for index, box in cells.items():
-            _caption(box, index, chosen.hits[index], look)
-        line = space.top - look.unit
-        title = f"Hits {min(cells) + 1} to {max(cells) + 1} of {len(chosen.hits)}"
-        paint.text(title, space.left + look.unit / 2, line, look.text)
+            _caption(box, index, props.hits[index], theme)
+        line = space.top - theme.unit
+        title = f"Hits {min(cells) + 1} to {max(cells) + 1} of {len(props.hits)}"
+        paint.text(title, space.left + theme.unit / 2, line, theme.text)
         hint = "Click to pick, scroll for more, Esc to close"
-        paint.text(hint, space.right - look.unit / 2, line, look.faint, align=1, room=space.width - 8 * look.unit)
+        paint.text(hint, space.right - theme.unit / 2, line, theme.faint, align=1, room=space.width - 8 * theme.unit)

@@ -18,10 +18,10 @@ from ..runtime.session import readable, redraw
 from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.stage import scene_fps
-from ..search import asking
+from ..search import rig_queries
 from . import gallery
 from .figure import Camera
-from .tasks import Reading, is_same_pose, read_features
+from .tasks import RigFeatures, is_same_pose, read_features
 
 # The bone that a feature points at, by the first word of its name. Any other points at the hips.
 _ANCHORS = {
@@ -33,7 +33,7 @@ _ANCHORS = {
 @dataclass(eq=False)
 class Labels(Feature):
     shown: tuple[str, ...] = ()
-    reading: Reading | None = None
+    features: RigFeatures | None = None
     looked_at: tuple[object, ...] = ()
     asked_for: tuple[object, ...] = ()
 
@@ -44,11 +44,11 @@ class Labels(Feature):
             self.shown, self.looked_at = (), ()
         else:
             moment = (rig.name, frame, sampling.pose_stamp(rig), rig.matrix_world.copy())
-            if (moment, id(self.reading)) != self.looked_at and not jobs.running("features"):
-                self.looked_at = moment, id(self.reading)
-                row = self.reading.row_for(sampling.current_pose(rig), frame) if self.reading else None
-                if self.reading and row is not None:
-                    bits = self.reading.bits[row]
+            if (moment, id(self.features)) != self.looked_at and not jobs.running("features"):
+                self.looked_at = moment, id(self.features)
+                row = self.features.row_for(sampling.current_pose(rig), frame) if self.features else None
+                if self.features and row is not None:
+                    bits = self.features.bits[row]
                     self.shown = tuple(each.name for each, bit in zip(relational.FEATURES, bits, strict=True) if bit)
                 elif moment != self.asked_for:
                     self.asked_for = moment
@@ -63,10 +63,10 @@ class Labels(Feature):
         pose, corrections = sampling.current_pose(rig), bones.overrides_later(bpy.context, rig)
         reach = round(scene_fps(bpy.context.scene))
         yield
-        take = yield from asking.sampled(job, state.active_armature(bpy.context), frame - reach, frame + reach)
+        take = yield from rig_queries.sampled(job, state.active_armature(bpy.context), frame - reach, frame + reach)
         if not is_same_pose(pose, take, reach):
             take, reach = pose, 0  # It has no keys, so it stands still.
-        self.reading = yield from job.call(read_features, take, frame - reach, corrections)
+        self.features = yield from job.call(read_features, take, frame - reach, corrections)
 
 
 on_rig = Labels()
@@ -83,25 +83,25 @@ def _anchor(rig: bpy.types.Object, roles: dict[str, str], feature: str) -> Float
 def draw(context: bpy.types.Context, camera: Camera, towards: int) -> None:
     """A column of labels on one side (`towards` is 1 for the right), each with a line to its joint."""
     rig = state.find_armature(context)
-    if rig is None or on_rig.reading is None:
+    if rig is None or on_rig.features is None:
         return
-    anchors = {name: _anchor(rig, on_rig.reading.bones, name) for name in on_rig.shown}
+    anchors = {name: _anchor(rig, on_rig.features.bones, name) for name in on_rig.shown}
     points = {name: camera.project(anchor)[:2] for name, anchor in anchors.items() if anchor is not None}
     ordered = sorted((name for name in points if np.isfinite(points[name]).all()), key=lambda name: points[name][1])
     if not ordered:
         return
-    look, palette = paint.theme(), gallery.palette()
-    edge = towards * max(towards * points[name][0] for name in ordered) + towards * 2.5 * look.unit
+    theme, palette = paint.theme(), gallery.palette()
+    edge = towards * max(towards * points[name][0] for name in ordered) + towards * 2.5 * theme.unit
     y, ends = -np.inf, []
     for name in ordered:
-        y = max(points[name][1], y + 1.05 * look.unit)
+        y = max(points[name][1], y + 1.05 * theme.unit)
         ends.append((points[name], (edge, y)))
     sides = {"L": palette.left, "R": palette.right}
-    colours = np.array([(*sides.get(name.partition(".")[2], look.faint)[:3], 1) for name in ordered])
+    colours = np.array([(*sides.get(name.partition(".")[2], theme.faint)[:3], 1) for name in ordered])
     leaders = np.array(ends)
     paint.strokes(join([lines(leaders, 0.6, colours), lines(leaders[:, [0, 0]], 3.0, colours)]))
     for name, (_, (x, y)) in zip(ordered, ends, strict=True):
-        width = paint.text_width(readable(name)) + look.unit / 2
+        width = paint.text_width(readable(name)) + theme.unit / 2
         left = x - width * (towards < 0)
-        paint.boxes([Box(left, y - 0.47 * look.unit, left + width, y + 0.47 * look.unit)], (*look.back[:3], 0.9))
-        paint.text(readable(name), left + look.unit / 4, y - 0.2 * look.unit, look.text)
+        paint.boxes([Box(left, y - 0.47 * theme.unit, left + width, y + 0.47 * theme.unit)], (*theme.back[:3], 0.9))
+        paint.text(readable(name), left + theme.unit / 4, y - 0.2 * theme.unit, theme.text)

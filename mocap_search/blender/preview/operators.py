@@ -12,7 +12,7 @@ from ..common.state import Outcome
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime.session import areas, redraw, region_of, shows_panel
-from ..search import asking
+from ..search import rig_queries
 from . import gallery, grid, viewport
 from .try_on import TryOn
 
@@ -25,12 +25,12 @@ _NAVIGATION = (
 
 
 def _step(context: bpy.types.Context, by: int) -> None:
-    chosen = settings(context)
-    chosen.active_hit = min(max(chosen.active_hit + by, 0), len(chosen.hits) - 1)
+    props = settings(context)
+    props.active_hit = min(max(props.active_hit + by, 0), len(props.hits) - 1)
     redraw()
 
 
-class _Mode(Operator):
+class _ModeOperator(Operator):
     """The mode is `viewport.player.takeover`, not this operator, which Blender may free without a word."""
 
     @classmethod
@@ -39,32 +39,32 @@ class _Mode(Operator):
         if bpy.app.background or not any(areas("VIEW_3D")):
             raise MocapError("This needs a 3D Viewport.")
 
-    def toggle(self, context: bpy.types.Context, mode: viewport.Takeover) -> Outcome:
+    def toggle(self, context: bpy.types.Context, mode: viewport.Mode) -> Outcome:
         assert context.window_manager
-        if isinstance(viewport.player.takeover, type(mode)):
+        if isinstance(viewport.player.mode, type(mode)):
             return self.close()
         show_panel()
         self.mode = mode
-        viewport.take_over(mode)
+        viewport.set_mode(mode)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def close(self) -> Outcome:
-        viewport.take_over(None)
+        viewport.set_mode(None)
         return {"CANCELLED"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        if viewport.player.takeover is self.mode:
+        if viewport.player.mode is self.mode:
             self.close()
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        return self.handle(context, event) if viewport.player.takeover is self.mode else {"CANCELLED", "PASS_THROUGH"}
+        return self.handle(context, event) if viewport.player.mode is self.mode else {"CANCELLED", "PASS_THROUGH"}
 
     def handle(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         raise NotImplementedError
 
 
-class MOCAP_SEARCH_OT_grid(_Mode):
+class MOCAP_SEARCH_OT_grid(_ModeOperator):
     """Play many hits at once in the viewport, and click one to pick it"""
 
     bl_idname = "mocap_search.grid"
@@ -113,7 +113,7 @@ class MOCAP_SEARCH_OT_grid(_Mode):
         return self.close()
 
 
-class MOCAP_SEARCH_OT_try_on(_Mode):
+class MOCAP_SEARCH_OT_try_on(_ModeOperator):
     """Play the selected hit on your character. Nothing is changed unless you add it"""
 
     bl_idname = "mocap_search.try_on"
@@ -122,7 +122,7 @@ class MOCAP_SEARCH_OT_try_on(_Mode):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        asking.posed_rig(context)
+        rig_queries.posed_rig(context)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.scene
@@ -167,8 +167,8 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
         row = state.row_at(context, cast(Any, properties).hit)
         return "\n".join(
             [
-                overview.kept_in(context).name_of(row.hit(), row.name),
-                *row.facts(),
+                overview.user_data(context).name_of(row.hit(), row.name),
+                *row.details(),
                 *(f"Recognised automatically: {words}" for words in gallery.recognised(row)[:1]),
                 "Click to play it. The arrow keys step through the hits",
             ]
@@ -178,7 +178,7 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
     def execute(self, context: bpy.types.Context) -> Outcome:
         state.row_at(context, self.hit)
         settings(context).active_hit = self.hit
-        if isinstance(viewport.player.takeover, TryOn):
-            viewport.player.takeover.is_paused = False
+        if isinstance(viewport.player.mode, TryOn):
+            viewport.player.mode.is_paused = False
         redraw()
         return {"FINISHED"}

@@ -35,8 +35,8 @@ class MOCAP_SEARCH_PT_why(SubPanel):
     bl_parent_id = "MOCAP_SEARCH_PT_hit"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        asked, compared = state.asked(context), comparison.current(context)
-        can_compare = bool(asked and state.active_row(context) and comparison.has_motion(asked.query))
+        search, compared = state.last_search(context), comparison.current(context)
+        can_compare = bool(search and state.active_row(context) and comparison.has_motion(search.query))
         if can_compare:
             bars = layout.column(align=True)
             for part, label in PART_LABELS.items():

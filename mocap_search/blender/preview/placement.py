@@ -19,7 +19,7 @@ _GAP = 1.15
 
 
 @dataclass(frozen=True)
-class Spot:
+class Stance:
     ground: Floats
     """The floor under the character's hips, in the world."""
     heading: float = 0.0
@@ -42,35 +42,35 @@ def forget_rigs() -> None:
     _leg_bones.cache_clear()
 
 
-def spot_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Spot:
+def stance_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Stance:
     """Where the rig is as posed now; without one, the 3D cursor."""
     if rig is None or rig.pose is None:
-        return Spot(np.array(scene.cursor.location))
+        return Stance(np.array(scene.cursor.location))
     origin = np.array(rig.matrix_world.translation)
     names = _leg_bones(rig.name, len(rig.pose.bones), tuple(bones.own_overrides(rig).items()))
     if not names or not all(name in rig.pose.bones for name in names):
-        return Spot(origin)
+        return Stance(origin)
     left, right, *knees = (np.array(rig.matrix_world @ rig.pose.bones[name].head) for name in names)
     leg = 2 * float(length(knees[0] - left))
     hips = (left + right) / 2
     # Most rigs stand on their origin. One that is far from it is taken to be standing.
     floor = origin[2] if 0 <= hips[2] - origin[2] <= 2.2 * leg else hips[2] - 1.08 * leg
     leftwards = left - right
-    return Spot(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
+    return Stance(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
 
 
-def beside(spot: Spot, body: Body, away: Floats, locked_frame: float | None, angle: float | None = None) -> Floats:
+def beside(stance: Stance, body: Body, away: Floats, locked_frame: float | None, angle: float | None = None) -> Floats:
     """The matrix from a Body to the world, in the direction `away` from the spot.
 
     It is turned by `angle`, or else to face the same way. A locked figure keeps pace with the character. A looping
     one gets room for its whole path.
     """
     pose = pose_at(body, locked_frame or 0.0)
-    turn = turn_about_z(spot.heading - heading(pose) if angle is None else angle)
+    turn = turn_about_z(stance.heading - heading(pose) if angle is None else angle)
     away = unit(away * np.array([1, 1, 0]))
     path = (ground_path(body) if locked_frame is None else pose[:1] * np.array([1, 1, 0])) @ turn.T
     middle = (path.min(axis=0) + path.max(axis=0)) / 2
     matrix = np.eye(4)
-    matrix[:3, :3] = spot.scale * turn
-    matrix[:3, 3] = spot.ground + spot.scale * (away * (_GAP - ((path - middle) @ away).min()) - middle)
+    matrix[:3, :3] = stance.scale * turn
+    matrix[:3, 3] = stance.ground + stance.scale * (away * (_GAP - ((path - middle) @ away).min()) - middle)
     return matrix

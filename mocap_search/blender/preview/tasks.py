@@ -59,7 +59,7 @@ def _shape(body: Body) -> Floats:
 
 
 @dataclass(frozen=True)
-class Reading:
+class RigFeatures:
     """A second each way from the playhead, since speeds need neighbouring frames."""
 
     first_frame: int
@@ -81,9 +81,9 @@ def is_same_pose(pose: Take, take: Take, row: int) -> bool:
     return bool(np.abs(now - then).max() <= 1e-3 * np.ptp(now))
 
 
-def read_features(take: Take, first_frame: int, corrections: Callable[[], dict[str, str]]) -> Reading:
+def read_features(take: Take, first_frame: int, corrections: Callable[[], dict[str, str]]) -> RigFeatures:
     overrides = corrections()
     body = to_body(take, overrides=overrides)
     bits = relational.evaluate(body)[[body.frame(row / take.fps) for row in range(take.frames)]]
     names = map_bones(take.skeleton, take=take, overrides=overrides).names(take.skeleton)
-    return Reading(first_frame, take, bits, names)
+    return RigFeatures(first_frame, take, bits, names)

@@ -23,7 +23,7 @@ def _assign(rig: bpy.types.Object, path: str, values: Floats) -> None:
 
 
 @dataclass
-class TryOn(viewport.Takeover):
+class TryOn(viewport.Mode):
     rig_name: str
     frame: int
     is_paused: bool = False
@@ -36,13 +36,13 @@ class TryOn(viewport.Takeover):
         assert context.scene
         rig = state.find_armature(context)
         if rig is None or rig.name != self.rig_name or context.scene.frame_current != self.frame:
-            viewport.take_over(None)
+            viewport.set_mode(None)
         elif not self.is_paused:
             try:
                 self._play(context, rig)
             except MocapError as error:
                 session.notices["search"] = Notice(str(error), is_error=True)
-                viewport.take_over(None)
+                viewport.set_mode(None)
 
     def _play(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         assert context.scene

@@ -17,7 +17,7 @@ from . import bands, comparison, gallery, labels, placement
 from .figure import Camera, View, figure, floor_marks, looped, pose_at
 
 
-class Takeover:
+class Mode:
     """A mode that replaces the stick figure for a while."""
 
     def advance(self, context: bpy.types.Context) -> None:
@@ -32,51 +32,51 @@ class Takeover:
 
 @dataclass(eq=False)
 class Player(Feature):
-    takeover: Takeover | None = None
-    taken_on_left: float = 0.0
+    mode: Mode | None = None
+    footage_share: float = 0.0
     """The share of the viewport's width that the footage lies over."""
     showing: tuple[object, ...] = ()
     since: float = 0.0
     sides: dict[int, int] = field(default_factory=dict)
-    spot: placement.Spot | None = None
+    stance: placement.Stance | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
         """Keep the overlay in step with the hit list. True while something plays."""
-        row, chosen = state.active_row(context), settings(context)
+        row, props = state.active_row(context), settings(context)
         body = gallery.body_of(row) if row else None
-        shows_hit = row and (chosen.preview != "OFF" or chosen.show_bands or self.takeover)
+        shows_hit = row and (props.preview != "OFF" or props.show_bands or self.mode)
         if not shows_hit and not labels.on_rig.shown:
             self.hide()
             return False
         _overlay.show()
-        showing = (row.hit() if row else None, body is None, chosen.preview)
+        showing = (row.hit() if row else None, body is None, props.preview)
         if showing != self.showing:
             self.showing, self.since = showing, time.monotonic()
             redraw("WINDOW")
         # While the character plays, a looping figure stays put, or it would travel twice.
-        if self.spot is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
+        if self.stance is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
             assert context.scene
-            self.spot = placement.spot_of(context.scene, state.find_armature(context))
-        if self.takeover and not row:
-            take_over(None)
-        if self.takeover:
-            self.takeover.advance(context)
-        plays = self.takeover is not None or (body is not None and chosen.preview != "OFF" and not is_locked(context))
+            self.stance = placement.stance_of(context.scene, state.find_armature(context))
+        if self.mode and not row:
+            set_mode(None)
+        if self.mode:
+            self.mode.advance(context)
+        plays = self.mode is not None or (body is not None and props.preview != "OFF" and not is_locked(context))
         if plays:
             redraw("WINDOW")
         return plays
 
     def hide(self) -> None:
-        if self.takeover:
-            take_over(None)
+        if self.mode:
+            set_mode(None)
         if _overlay.is_shown:
             _overlay.hide()
-            self.spot = None
+            self.stance = None
             placement.forget_rigs()
             redraw("WINDOW")
 
     def before_save(self) -> None:
-        take_over(None)
+        set_mode(None)
 
     before_undo = before_save
 
@@ -84,8 +84,8 @@ class Player(Feature):
 player = Player()
 
 
-def take_over(mode: Takeover | None) -> None:
-    ended, player.takeover = player.takeover, mode
+def set_mode(mode: Mode | None) -> None:
+    ended, player.mode = player.mode, mode
     if ended:
         ended.end()
     redraw()
@@ -107,7 +107,7 @@ def is_locked(context: bpy.types.Context) -> bool:
 def _playhead_share(context: bpy.types.Context) -> float:
     """The playhead's place in the query, from 0 to 1."""
     assert context.scene
-    last, pairs = state.last_query(context), state.lined_up(context, -1)
+    last, pairs = state.last_query(context), state.alignment_of(context, -1)
     if last is None:
         return 0.0
     return float(np.interp(context.scene.frame_current_final, last[1] if pairs is None else pairs[[0, -1], 0], (0, 1)))
@@ -116,7 +116,7 @@ def _playhead_share(context: bpy.types.Context) -> float:
 def locked_frame(context: bpy.types.Context, body: Body) -> float:
     """The hit's frame that answers the playhead's place in the query."""
     assert context.scene
-    if (pairs := state.lined_up(context, -1)) is not None:
+    if (pairs := state.alignment_of(context, -1)) is not None:
         seconds = np.interp(context.scene.frame_current_final, *pairs.T)
         return float(np.clip((seconds - body.start) * RATE, 0, body.frames - 1))
     share = _playhead_share(context)
@@ -131,12 +131,12 @@ def view_camera(context: bpy.types.Context, to_world: Floats) -> Camera:
     return Camera(to_pixels @ np.array(context.region_data.perspective_matrix) @ to_world)
 
 
-def _roomier_side(context: bpy.types.Context, spot: placement.Spot) -> int:
+def _roomier_side(context: bpy.types.Context, stance: placement.Stance) -> int:
     """1 for the viewer's right, -1 for the left. It changes only once the character is well off centre."""
     assert context.area and context.region
     space, view = paint.free_space(context.area, context.region), context.region.as_pointer()
-    left = space.left + player.taken_on_left * space.width
-    across = (view_camera(context, np.eye(4)).project(spot.ground)[0] - left) / max(space.right - left, 1)
+    left = space.left + player.footage_share * space.width
+    across = (view_camera(context, np.eye(4)).project(stance.ground)[0] - left) / max(space.right - left, 1)
     if abs(across - 0.5) > 0.08:
         player.sides[view] = 1 if across < 0.5 else -1
     return player.sides.get(view, -1)
@@ -149,28 +149,28 @@ def facing_viewer(view: View | None, right: Floats) -> float | None:
 
 def _draw() -> None:
     context = bpy.context
-    if not context.area or not shows_panel(context.area) or player.spot is None:
+    if not context.area or not shows_panel(context.area) or player.stance is None:
         return
-    if player.takeover:
-        player.takeover.draw(context)
+    if player.mode:
+        player.mode.draw(context)
         return
     assert context.scene and context.region_data
-    chosen, row, locked = settings(context), state.active_row(context), is_locked(context)
-    spot = placement.spot_of(context.scene, state.find_armature(context)) if locked else player.spot
-    side = _roomier_side(context, spot)
+    props, row, locked = settings(context), state.active_row(context), is_locked(context)
+    stance = placement.stance_of(context.scene, state.find_armature(context)) if locked else player.stance
+    side = _roomier_side(context, stance)
     body = gallery.body_of(row) if row else None
-    labels.draw(context, view_camera(context, np.eye(4)), -side if body and chosen.preview != "OFF" else side)
+    labels.draw(context, view_camera(context, np.eye(4)), -side if body and props.preview != "OFF" else side)
     if row is None or body is None:
         return
     frame = locked_frame(context, body) if locked else looped(body, clock())
-    if chosen.preview != "OFF":
+    if props.preview != "OFF":
         right = np.array(context.region_data.view_matrix)[0, :3]
         angle = facing_viewer(gallery.view_of(row), right)
-        camera = view_camera(context, placement.beside(spot, body, side * right, frame if locked else None, angle))
+        camera = view_camera(context, placement.beside(stance, body, side * right, frame if locked else None, angle))
         pose = pose_at(body, frame)
         paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette())]))
-    if chosen.show_bands and (compared := comparison.current(context)):
-        now = compared.share_at(frame) if chosen.preview != "OFF" and not locked else _playhead_share(context)
+    if props.show_bands and (compared := comparison.current(context)):
+        now = compared.share_at(frame) if props.preview != "OFF" and not locked else _playhead_share(context)
         bands.draw(context, compared.why, row.name, now)
 
 

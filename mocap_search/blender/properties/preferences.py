@@ -89,26 +89,26 @@ def preferences() -> Preferences | None:
 
 
 def pose_model() -> str | None:
-    kept = preferences()
-    return str(expanded(kept.pose_model)) if kept and kept.pose_model else None
+    prefs = preferences()
+    return str(expanded(prefs.pose_model)) if prefs and prefs.pose_model else None
 
 
 def library_entries() -> list[LibraryEntry]:
-    kept = preferences()
-    return [entry for entry in kept.libraries if entry.path] if kept else []
+    prefs = preferences()
+    return [entry for entry in prefs.libraries if entry.path] if prefs else []
 
 
 def remember_library(path: Path) -> None:
     """List a library, and make it the one that new files start with."""
-    kept = preferences()
-    if kept is None:
+    prefs = preferences()
+    if prefs is None:
         return
-    paths = [expanded(entry.path) for entry in kept.libraries]
+    paths = [expanded(entry.path) for entry in prefs.libraries]
     if path not in paths:
-        entry = kept.libraries.add()
+        entry = prefs.libraries.add()
         entry.name, entry.path = path.name or str(path), str(path)
         paths.append(path)
-    kept.active_library = paths.index(path)
+    prefs.active_library = paths.index(path)
     mark_changed()
 
 

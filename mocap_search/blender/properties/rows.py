@@ -8,7 +8,7 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ...queries import Hit
-from ..runtime.session import Asked, Mark, session
+from ..runtime.session import Mark, Search, session
 from ..scene.stage import scene_fps
 
 
@@ -122,10 +122,10 @@ class HitRow(bpy.types.PropertyGroup):
         is_same_take = (self.library, self.file, self.take) == (hit.library, hit.file, hit.take)
         return is_same_take and 2 * shared >= min(self.end - self.start, hit.end - hit.start)
 
-    def mark_in(self, asked: Asked) -> Mark | None:
-        return next((mark for mark in asked.marks if mark.hit and self.overlaps(mark.hit)), None)
+    def mark_in(self, search: Search) -> Mark | None:
+        return next((mark for mark in search.marks if mark.hit and self.overlaps(mark.hit)), None)
 
-    def facts(self) -> list[str]:
+    def details(self) -> list[str]:
         """Everything about the hit, for its tooltip."""
         return [
             self.file if self.take == PurePosixPath(self.file).stem else f"{self.file}, take {self.take}",

@@ -53,10 +53,10 @@ _PREVIEWS = (
 )
 
 
-def _keep_range(chosen: "Settings", keep: bool) -> None:
+def _keep_range(props: "Settings", keep: bool) -> None:
     if keep:
-        chosen.typed_start, chosen.typed_end = chosen.frame_start, chosen.frame_end
-    chosen.is_typed = keep
+        props.typed_start, props.typed_end = props.frame_start, props.frame_end
+    props.is_typed = keep
 
 
 def _typed_end(name: str, label: str, description: str) -> Any:

@@ -36,7 +36,7 @@ def to_bytes(value: object) -> bytes:
         if isinstance(value, np.ndarray):
             arrays[name := str(len(arrays))] = value
             return ["array", name]
-        kind, *parts = _taken_apart(value)
+        kind, *parts = _deconstruct(value)
         return [kind, *map(encoded, parts)]
 
     return workers.to_bytes(workers.Message({"value": encoded(value)}, arrays))
@@ -49,12 +49,12 @@ def from_bytes(data: bytes) -> Any:
         if not isinstance(value, list):
             return value
         kind, *parts = value
-        return message.arrays[parts[0]].copy() if kind == "array" else _put_together(kind, list(map(decoded, parts)))
+        return message.arrays[parts[0]].copy() if kind == "array" else _reconstruct(kind, list(map(decoded, parts)))
 
     return decoded(message.fields["value"])
 
 
-def _taken_apart(value: Any) -> tuple[Any, ...]:
+def _deconstruct(value: Any) -> tuple[Any, ...]:
     kind = type(value)
     if kind in _COLLECTIONS.values():
         return kind.__name__, *value
@@ -79,7 +79,7 @@ def _taken_apart(value: Any) -> tuple[Any, ...]:
     return "object", kind, held
 
 
-def _put_together(kind: str, parts: list[Any]) -> Any:
+def _reconstruct(kind: str, parts: list[Any]) -> Any:
     match kind:
         case "dict":
             return dict(parts)

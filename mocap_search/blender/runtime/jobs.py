@@ -42,12 +42,12 @@ def spawn(work: Callable[[], Result]) -> Call[Result]:
     return child.start(work)
 
 
-def scripts_keys() -> list[str]:
+def custom_keys() -> list[str]:
     """The features and keys that scripts have registered. The child process does not have them."""
     return [name for name, key in KEYS.items() if family_of(key) not in FAMILIES]
 
 
-class Fetched(Generic[Key, Result]):
+class AsyncValue(Generic[Key, Result]):
     """The answer to the latest question, worked out in the child, and again when it is `life` seconds old."""
 
     def __init__(self, life: float = math.inf) -> None:
@@ -106,7 +106,7 @@ class Job:
                 raise
             except MocapError as error:
                 # If the child met the name of a script's key, only this process can do the work.
-                mentioned = set(re.findall(r"\w+", str(error))) & {name.partition(".")[0] for name in scripts_keys()}
+                mentioned = set(re.findall(r"\w+", str(error))) & {name.partition(".")[0] for name in custom_keys()}
                 if isinstance(error, Crashed) or not mentioned:
                     raise
         return function(*given, **named)
@@ -118,9 +118,9 @@ class Job:
             yield
         self.child = child
 
-    def use_scripts_keys(self) -> None:
+    def use_custom_keys(self) -> None:
         """For work that picks among all keys: if scripts have registered any, it runs in this process from here on."""
-        self.blocking |= bool(scripts_keys())
+        self.blocking |= bool(custom_keys())
 
     def progress(self, label: str) -> Callable[[int, int, str], None]:
         """A progress callback. The label may name `{done}` and `{total}`."""

@@ -31,7 +31,7 @@ class Mark:
 
 
 @dataclass(frozen=True, eq=False)
-class Asked:
+class Search:
     """A question, and how the user has refined it. Once it is answered, `query` is what was searched for."""
 
     query: Query
@@ -68,9 +68,9 @@ class Session(Feature):
 
     notices: dict[str, Notice] = field(default_factory=dict)
     """By the part of the panel that shows them, which is also the name of a job."""
-    asked: dict[int, Asked] = field(default_factory=dict)
+    searches: dict[int, Search] = field(default_factory=dict)
     """The query behind each scene's hits, by the scene's `session_uid`."""
-    searched_with: dict[int, object] = field(default_factory=dict)
+    searched_settings: dict[int, object] = field(default_factory=dict)
     """The settings of each scene's latest search, to see when they change."""
     suggestions: dict[str, Sequence[str]] = field(default_factory=dict)
     """What text fields offer."""
@@ -78,11 +78,11 @@ class Session(Feature):
     """The seconds that a hit can be extended to, by library, file and take, once the preview has loaded that take."""
     shown_range: FrameRange = field(default_factory=FrameRange)
     """The range as last detected for the panel."""
-    filmed_range: FrameRange | None = None
+    footage_range: FrameRange | None = None
     """What takes its place while the source is footage."""
     updates: int = 0
     """How many times an index has been updated."""
-    kept_is_stale: bool = False
+    user_data_is_stale: bool = False
     edits_bone_map: bool = False
     is_moving: bool = False
     """Live is following a change, so the hits are about to change too."""
@@ -91,7 +91,7 @@ class Session(Feature):
     next_tick: float = 0.0
 
     def index_updated(self) -> None:
-        self.updates, self.kept_is_stale = self.updates + 1, True
+        self.updates, self.user_data_is_stale = self.updates + 1, True
 
 
 session = Session()

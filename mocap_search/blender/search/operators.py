@@ -19,9 +19,9 @@ from ..library import overview
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.jobs import Job
-from ..runtime.session import Asked, Mark, session, shows_panel
+from ..runtime.session import Mark, Search, session, shows_panel
 from ..runtime.steps import Steps
-from . import asking, finding
+from . import rig_queries, searching
 
 
 class SearchOperator(JobOperator):
@@ -34,8 +34,8 @@ class SearchOperator(JobOperator):
             overview.check_searchable(context)
 
     @staticmethod
-    def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
-        return finding.new_search(ask)
+    def search(ask: Callable[[Job], Steps[Search]]) -> jobs.Work:
+        return searching.new_search(ask)
 
 
 class RigSearchOperator(SearchOperator):
@@ -43,12 +43,12 @@ class RigSearchOperator(SearchOperator):
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
         if not bpy.app.background:
-            asking.posed_rig(context)
+            rig_queries.posed_rig(context)
 
     @staticmethod
-    def search(ask: Callable[[Job], Steps[Asked]]) -> jobs.Work:
+    def search(ask: Callable[[Job], Steps[Search]]) -> jobs.Work:
         settings(bpy.context).source = "RIG"
-        return finding.new_search(ask)
+        return searching.new_search(ask)
 
 
 class MOCAP_SEARCH_OT_search(RigSearchOperator):
@@ -70,7 +70,7 @@ class MOCAP_SEARCH_OT_search(RigSearchOperator):
             getattr(self, name) if self.properties.is_property_set(name) else None
             for name in ("frame_start", "frame_end")
         )
-        return self.search(partial(asking.range_query, start=start, end=end))
+        return self.search(partial(rig_queries.range_query, start=start, end=end))
 
 
 class MOCAP_SEARCH_OT_search_pose(RigSearchOperator):
@@ -81,7 +81,7 @@ class MOCAP_SEARCH_OT_search_pose(RigSearchOperator):
     bl_options = PUBLIC
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.search(asking.pose_query)
+        return self.search(rig_queries.pose_query)
 
 
 class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
@@ -96,10 +96,10 @@ class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
         super().check_ready(context)
         # The selection is known beforehand only while the panel watches it.
         if context.area and context.area.type == "VIEW_3D" and shows_panel(context.area):
-            asking.check_key_poses(session.shown_range.keys)
+            rig_queries.check_key_poses(session.shown_range.keys)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.search(asking.keys_query)
+        return self.search(rig_queries.keys_query)
 
 
 class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
@@ -122,8 +122,8 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         hit, title = state.hit_at(context, self.hit), f"Like {state.row_at(context, self.hit).name}"
 
-        def ask(job: Job) -> Steps[Asked]:
-            return Asked((yield from job.call(examples, [hit]))[0], title)
+        def ask(job: Job) -> Steps[Search]:
+            return Search((yield from job.call(examples, [hit]))[0], title)
 
         return self.search(ask)
 
@@ -136,7 +136,7 @@ class MOCAP_SEARCH_OT_browse(SearchOperator):
     bl_options = PUBLIC
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return partial(finding.find, asked=finding.browsing())
+        return partial(searching.find, search=searching.browsing())
 
 
 class MOCAP_SEARCH_OT_browse_groups(SearchOperator):
@@ -163,14 +163,14 @@ class MOCAP_SEARCH_OT_browse_groups(SearchOperator):
         if not all(map(str.isdecimal, numbers)):
             raise MocapError(f"{self.path!r} is no group. Give numbers with dots between, such as 2.1.")
         path, title = tuple(map(int, numbers)), f"Group {self.path}" if self.path else "Groups"
-        return partial(finding.find, asked=Asked(InGroup(path) if self.clips else Browse(), title, group=path))
+        return partial(searching.find, search=Search(InGroup(path) if self.clips else Browse(), title, group=path))
 
 
 class _Refining(SearchOperator):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        state.require_asked(context)
+        state.require_search(context)
 
 
 class MOCAP_SEARCH_OT_mark(_Refining):
@@ -192,14 +192,14 @@ class MOCAP_SEARCH_OT_mark(_Refining):
         return f"{verdict}. Click again to take the mark away"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        asked, row = state.require_asked(context), state.row_at(context, self.hit)
-        hit, before = row.hit(), row.mark_in(asked)
-        marks = [mark for mark in asked.marks if mark is not before]
+        search, row = state.require_search(context), state.row_at(context, self.hit)
+        hit, before = row.hit(), row.mark_in(search)
+        marks = [mark for mark in search.marks if mark is not before]
         if not before or before.is_right != self.right:
             marks.append(Mark(hit, self.right, hit))
         # Kept at once, so that a second click does not lose the first while its search is running.
-        state.set_asked(context, asked := replace(asked, marks=tuple(marks)))
-        return partial(finding.find, asked=asked, again=True)
+        state.set_search(context, search := replace(search, marks=tuple(marks)))
+        return partial(searching.find, search=search, again=True)
 
 
 class MOCAP_SEARCH_OT_clear_marks(_Refining):
@@ -209,7 +209,7 @@ class MOCAP_SEARCH_OT_clear_marks(_Refining):
     bl_label = "Clear Marks"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return partial(finding.find, asked=replace(state.require_asked(context), marks=()), again=True)
+        return partial(searching.find, search=replace(state.require_search(context), marks=()), again=True)
 
 
 class MOCAP_SEARCH_OT_show_more(_Refining):
@@ -221,12 +221,12 @@ class MOCAP_SEARCH_OT_show_more(_Refining):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        if not finding.may_have_more(context):
+        if not searching.may_have_more(context):
             raise MocapError("These are all the hits.")
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        asked = state.require_asked(context)
-        return partial(finding.find, asked=replace(asked, pages=asked.pages + 1), again=True)
+        search = state.require_search(context)
+        return partial(searching.find, search=replace(search, pages=search.pages + 1), again=True)
 
 
 class MOCAP_SEARCH_OT_clear_filters(Operator):
@@ -236,7 +236,7 @@ class MOCAP_SEARCH_OT_clear_filters(Operator):
     bl_label = "Clear Filters"
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        settings(context).filters.adopt(finding.browsing().query)
+        settings(context).filters.adopt(searching.browsing().query)
         return {"FINISHED"}
 
 
@@ -252,8 +252,8 @@ class MOCAP_SEARCH_OT_toggle_feature(Operator):
         feature: StringProperty(description="Empty clears the choice", options={"SKIP_SAVE"})
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        chosen = set(settings(context).features.split()) ^ {self.feature} if self.feature else ()
-        settings(context).features = " ".join(sorted(chosen))
+        names = set(settings(context).features.split()) ^ {self.feature} if self.feature else ()
+        settings(context).features = " ".join(sorted(names))
         return {"FINISHED"}
 
 

@@ -8,7 +8,7 @@ from ..library import overview
 from ..properties.settings import settings
 from ..runtime.session import counted, readable
 from . import refining
-from .templates import lessons
+from .templates import template_examples
 
 _SHORT = 28
 """A pattern with more letters does not fit its field, and is shown wrapped as well."""
@@ -78,24 +78,24 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
     bl_order = 15
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen, count = settings(context), len(lessons(context))
+        props, count = settings(context), len(template_examples(context))
         column = layout.column(align=True)
         button(column, "learn_template", f"Learn from {counted(count, 'Hit') if count else 'Hits'}", "VIEWZOOM")
         button(column, "save_template", "Save Template...", "FILE_TICK")
         column = layout.column(align=True)
-        button(column, "show_gaps", depress=bool(chosen.gaps))
-        for gap in chosen.gaps:
+        button(column, "show_gaps", depress=bool(props.gaps))
+        for gap in props.gaps:
             column.prop(gap, "stiffness", text=gap.name, translate=False)
         column = layout.column(align=True)
-        for library, name in overview.kept_in(context).templates:
+        for library, name in overview.user_data(context).templates:
             row = column.row(align=True)
             button(row, "search_template", name, name=name, library=str(library))
             button(row, "extend_chain", "", "ADD", name=name)
             button(row, "remove_template", "", "TRASH", name=name, library=str(library))
-        if chosen.chain:
-            paragraph(layout.box(), context, " then ".join(chosen.chain.splitlines()), indent=BOX)
+        if props.chain:
+            paragraph(layout.box(), context, " then ".join(props.chain.splitlines()), indent=BOX)
             column = layout.column(align=True)
-            column.prop(chosen, "within")
+            column.prop(props, "within")
             row = column.row(align=True)
             button(row, "search_chain", icon="VIEWZOOM")
             button(row, "extend_chain", "", "X", clear=True)

@@ -20,9 +20,9 @@ from ..library import overview
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.jobs import Job
-from ..runtime.session import Asked, readable, redraw
+from ..runtime.session import Search, readable, redraw
 from ..runtime.steps import Steps
-from . import asking, finding, refining
+from . import refining, rig_queries, searching
 from .operators import RigSearchOperator, SearchOperator
 
 _TITLE_LENGTH = 60
@@ -45,7 +45,7 @@ class MOCAP_SEARCH_OT_search_words(SearchOperator):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         if not (text := self.text or settings(context).words).strip():
             raise MocapError("No words are typed. Type an action in the Mocap tab, such as: run then jump.")
-        return partial(finding.find, asked=finding.by_words(text))
+        return partial(searching.find, search=searching.by_words(text))
 
 
 class MOCAP_SEARCH_OT_search_pattern(SearchOperator):
@@ -66,12 +66,12 @@ class MOCAP_SEARCH_OT_search_pattern(SearchOperator):
         return PRESETS.get(cast(Any, properties).text, cls.bl_description)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        chosen = settings(context)
-        title = (self.text or chosen.pattern).strip()
+        props = settings(context)
+        title = (self.text or props.pattern).strip()
         if not title:
             raise MocapError("The pattern is empty. Type one, pick a preset, or press Describe Range.")
-        chosen.pattern = PRESETS.get(title, title) if self.spell_out else title
-        return partial(finding.find, asked=Asked(Pattern(chosen.pattern), title[:_TITLE_LENGTH]))
+        props.pattern = PRESETS.get(title, title) if self.spell_out else title
+        return partial(searching.find, search=Search(Pattern(props.pattern), title[:_TITLE_LENGTH]))
 
 
 class MOCAP_SEARCH_OT_describe_range(RigSearchOperator):
@@ -85,10 +85,10 @@ class MOCAP_SEARCH_OT_describe_range(RigSearchOperator):
         library, parts = state.current_library(context), refining.chosen_parts(context)
 
         def steps(job: Job) -> Steps[None]:
-            example = (yield from asking.range_query(job)).query
+            example = (yield from rig_queries.range_query(job)).query
             assert isinstance(example, Example) and isinstance(example.motion, Body)
             job.label, job.share = "Describing", 0.0
-            job.use_scripts_keys()
+            job.use_custom_keys()
             text = yield from job.call(library.describe, example.motion, parts=parts)
             settings(bpy.context).pattern = " ".join(text.split())
 
@@ -106,9 +106,9 @@ class MOCAP_SEARCH_OT_write_steps(RigSearchOperator):
         features = tuple(settings(context).features.split())
 
         def steps(job: Job) -> Steps[None]:
-            asked = yield from asking.range_query(job)
-            assert isinstance(asked.query, Example)
-            example = replace(asked.query, method="fuzzy", parts=parts, features=features)
+            search = yield from rig_queries.range_query(job)
+            assert isinstance(search.query, Example)
+            example = replace(search.query, method="fuzzy", parts=parts, features=features)
             written = yield from job.call(example_steps, library, example)
             refining.set_steps(settings(bpy.context), written)
 
@@ -145,7 +145,7 @@ def _offer(items: list[tuple[str, str]]) -> list[tuple[str, str, str]]:
 
 
 def _terms(operator: object, context: bpy.types.Context) -> list[tuple[str, str, str]]:
-    terms = [f'"{name}"' for _, name in overview.kept_in(context).templates]
+    terms = [f'"{name}"' for _, name in overview.user_data(context).templates]
     for name, key in KEYS.items():
         terms += [name] if key.values == ("off", "on") else [f"{name}: {value}" for value in key.values]
     return _offer([(term, term) for term in terms])
@@ -177,11 +177,11 @@ class MOCAP_SEARCH_OT_insert_term(_Picking):
         choice: EnumProperty(name="Term", description="What to add", items=_terms)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        chosen = settings(context)
-        text = chosen.pattern.strip()
+        props = settings(context)
+        text = props.pattern.strip()
         # After a whole pattern, a new term needs a word to join it.
         joint = " and " if text and not refining.pattern_problem(text) else " "
-        chosen.pattern = f"{text}{joint}{self.choice}".strip()
+        props.pattern = f"{text}{joint}{self.choice}".strip()
         redraw("UI")
         return {"FINISHED"}
 
@@ -199,7 +199,7 @@ class MOCAP_SEARCH_OT_toggle_key(_Picking):
         choice: EnumProperty(name="Key", description="A motion key", items=_keys)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        chosen = settings(context)
-        chosen.motion_keys = " ".join(sorted(set(chosen.motion_keys.split()) ^ {self.choice}))
+        props = settings(context)
+        props.motion_keys = " ".join(sorted(set(props.motion_keys.split()) ^ {self.choice}))
         redraw("UI")
         return {"FINISHED"}

@@ -28,17 +28,17 @@ class MOCAP_SEARCH_PT_refine(SubPanel):
     bl_order = 12
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen, asked = settings(context), state.asked(context)
-        has_parts = not asked or refining.has_parts(chosen, asked.query)
+        props, search = settings(context), state.last_search(context)
+        has_parts = not search or refining.has_parts(props, search.query)
         toggles = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
-        toggles.active = has_parts and not chosen.selected_bones_only
+        toggles.active = has_parts and not props.selected_bones_only
         for part, label in PART_LABELS.items():
-            toggles.prop(chosen, "parts", index=SINGLE_PARTS.index(part), text=label, toggle=True)
+            toggles.prop(props, "parts", index=SINGLE_PARTS.index(part), text=label, toggle=True)
         column = layout.column(align=True)
-        faint(column, unless=has_parts).prop(chosen, "selected_bones_only")
-        column.prop(chosen, "mirror")
-        if asked and asked.marks:
-            button(layout, "clear_marks", f"Clear {counted(len(asked.marks), 'Mark')}", "X")
+        faint(column, unless=has_parts).prop(props, "selected_bones_only")
+        column.prop(props, "mirror")
+        if search and search.marks:
+            button(layout, "clear_marks", f"Clear {counted(len(search.marks), 'Mark')}", "X")
 
 
 class MOCAP_SEARCH_PT_filters(SubPanel):
@@ -75,12 +75,12 @@ class MOCAP_SEARCH_MT_features(Menu):
     bl_description = "Choose the relations between limbs that must match"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen = settings(context).features.split()
-        button(layout, "toggle_feature", "Automatic", "RADIOBUT_OFF" if chosen else "RADIOBUT_ON")
+        names = settings(context).features.split()
+        button(layout, "toggle_feature", "Automatic", "RADIOBUT_OFF" if names else "RADIOBUT_ON")
         layout.separator()
         columns = layout.column_flow(columns=3)
         for name in (feature.name for feature in FEATURES):
-            icon = "CHECKBOX_HLT" if name in chosen else "CHECKBOX_DEHLT"
+            icon = "CHECKBOX_HLT" if name in names else "CHECKBOX_DEHLT"
             button(columns, "toggle_feature", readable(name), icon, feature=name)
 
 
@@ -117,31 +117,31 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
     bl_parent_id = "MOCAP_SEARCH_PT_refine"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chosen, asked = settings(context), state.asked(context)
-        query = asked.query if asked else None
-        faint(layout, unless=not isinstance(query, Sketch)).prop(chosen, "method", text="")
-        self._knobs(faint(layout, unless=not isinstance(query, Sketch | Video)).column(), context)
+        props, search = settings(context), state.last_search(context)
+        query = search.query if search else None
+        faint(layout, unless=not isinstance(query, Sketch)).prop(props, "method", text="")
+        self._method_options(faint(layout, unless=not isinstance(query, Sketch | Video)).column(), context)
         column = layout.column(align=True)
-        column.prop(chosen, "limit")
-        column.prop(chosen, "per_take")
-        layout.prop(chosen, "fold")
+        column.prop(props, "limit")
+        column.prop(props, "per_take")
+        layout.prop(props, "fold")
 
-    def _knobs(self, layout: UILayout, context: Context) -> None:
-        chosen = settings(context)
-        if chosen.method in FEATURE_METHODS:
-            count = len(chosen.features.split())
+    def _method_options(self, layout: UILayout, context: Context) -> None:
+        props = settings(context)
+        if props.method in FEATURE_METHODS:
+            count = len(props.features.split())
             layout.menu("MOCAP_SEARCH_MT_features", text=counted(count, "Feature") if count else "Automatic Features")
-        if chosen.method == "keyframes":
-            layout.prop(chosen, "use_selected_keys")
-        if chosen.method in ("exact", "fuzzy"):
-            layout.prop(chosen, "mismatches")
-        if chosen.method == "fuzzy":
+        if props.method == "keyframes":
+            layout.prop(props, "use_selected_keys")
+        if props.method in ("exact", "fuzzy"):
+            layout.prop(props, "mismatches")
+        if props.method == "fuzzy":
             _steps(layout, context)
-        if chosen.method == "keys":
+        if props.method == "keys":
             column = layout.column(align=True)
-            button(column, "toggle_key", "Add Key..." if chosen.motion_keys else "Automatic Keys...", "ADD")
+            button(column, "toggle_key", "Add Key..." if props.motion_keys else "Automatic Keys...", "ADD")
             column.operator_context = "EXEC_DEFAULT"
-            for name in chosen.motion_keys.split():
+            for name in props.motion_keys.split():
                 if name in KEYS:
                     button(column, "toggle_key", readable(name), "X", choice=name)
-        layout.prop(chosen, "stiffness")
+        layout.prop(props, "stiffness")

@@ -13,7 +13,7 @@ from ...features.pattern_syntax import PatternError, parse
 from ...queries import METHODS, Browse, Example, Pattern, Poses, Query, Sketch, Template, Video, Words
 from ..common import bones, libraries, state
 from ..properties.settings import FEATURE_METHODS, Settings, settings
-from ..runtime.session import Asked, session
+from ..runtime.session import Search, session
 from ..scene import rigs
 
 _WATCHED = (
@@ -34,29 +34,29 @@ _WATCHED = (
 
 
 def chosen_parts(context: bpy.types.Context) -> tuple[str, ...]:
-    chosen = settings(context)
-    if chosen.selected_bones_only:
+    props = settings(context)
+    if props.selected_bones_only:
         rig = state.active_armature(context)
         names = bones.selected_names(rig)
         if not names:
             raise MocapError("No bone is selected. Select some in Pose Mode, or turn off Selected Bones Only.")
         return bones.parts_of(rigs.skeleton_of(rig), names, bones.overrides(context, rig))
-    if not any(chosen.parts):
+    if not any(props.parts):
         raise MocapError("Every body part is turned off. Turn one on under Refine.")
-    return () if all(chosen.parts) else tuple(part for part, on in zip(SINGLE_PARTS, chosen.parts, strict=True) if on)
+    return () if all(props.parts) else tuple(part for part, on in zip(SINGLE_PARTS, props.parts, strict=True) if on)
 
 
-def _fuzzy_sets(chosen: Settings) -> dict[str, Any]:
-    steps = [row for row in chosen.steps if row.text.strip() and chosen.method == "fuzzy"]
-    mismatches = chosen.mismatches if chosen.method in ("exact", "fuzzy") else 0
+def _fuzzy_sets(props: Settings) -> dict[str, Any]:
+    steps = [row for row in props.steps if row.text.strip() and props.method == "fuzzy"]
+    mismatches = props.mismatches if props.method in ("exact", "fuzzy") else 0
     places = tuple(number for number, row in enumerate(steps, start=1) if row.may_differ and mismatches)
     return {"steps": tuple(row.text for row in steps), "mismatches": mismatches, "mismatch_at": places}
 
 
-def set_steps(chosen: Settings, steps: Sequence[str], may_differ: Sequence[int] = ()) -> None:
-    chosen.steps.clear()
+def set_steps(props: Settings, steps: Sequence[str], may_differ: Sequence[int] = ()) -> None:
+    props.steps.clear()
     for number, text in enumerate(steps, start=1):
-        row = chosen.steps.add()
+        row = props.steps.add()
         row.text, row.may_differ = text, number in may_differ
 
 
@@ -70,85 +70,85 @@ def pattern_problem(text: str) -> PatternError | None:
     return None
 
 
-def has_parts(chosen: Settings, query: Query) -> bool:
+def has_parts(props: Settings, query: Query) -> bool:
     """Whether it can be searched for by body parts."""
-    return not (isinstance(query, Words | Sketch) or (isinstance(query, Video) and chosen.method == "views"))
+    return not (isinstance(query, Words | Sketch) or (isinstance(query, Video) and props.method == "views"))
 
 
-def refined(context: bpy.types.Context, asked: Asked) -> Query:
+def refined(context: bpy.types.Context, search: Search) -> Query:
     """The query with the panel's filters, body parts, method and marks."""
-    chosen, query = settings(context), asked.query
-    fields: dict[str, Any] = chosen.filters.fields()
+    props, query = settings(context), search.query
+    fields: dict[str, Any] = props.filters.fields()
     if not isinstance(query, Browse):
-        fields["right"] = tuple(mark.example for mark in asked.marks if mark.is_right)
-        fields["wrong"] = tuple(mark.example for mark in asked.marks if not mark.is_right)
+        fields["right"] = tuple(mark.example for mark in search.marks if mark.is_right)
+        fields["wrong"] = tuple(mark.example for mark in search.marks if not mark.is_right)
     if isinstance(query, Browse):
         return replace(query, **fields)
-    fields |= {"parts": chosen_parts(context) if has_parts(chosen, query) else (), "mirror": chosen.mirror}
+    fields |= {"parts": chosen_parts(context) if has_parts(props, query) else (), "mirror": props.mirror}
     if isinstance(query, Video):
-        fields["method"] = chosen.method
+        fields["method"] = props.method
     if isinstance(query, Example | Poses):
-        fields["stiffness"] = chosen.stiffness
-        fields["features"] = tuple(chosen.features.split()) if chosen.method in FEATURE_METHODS else ()
+        fields["stiffness"] = props.stiffness
+        fields["features"] = tuple(props.features.split()) if props.method in FEATURE_METHODS else ()
     if isinstance(query, Example):
-        fields["method"] = chosen.method if chosen.method in METHODS else "best"
-        fields["keyframes"] = asked.keyframes if chosen.method == "keyframes" and chosen.use_selected_keys else ()
-        fields["keys"] = tuple(chosen.motion_keys.split()) if chosen.method == "keys" else ()
-        fields |= _fuzzy_sets(chosen)
+        fields["method"] = props.method if props.method in METHODS else "best"
+        fields["keyframes"] = search.keyframes if props.method == "keyframes" and props.use_selected_keys else ()
+        fields["keys"] = tuple(props.motion_keys.split()) if props.method == "keys" else ()
+        fields |= _fuzzy_sets(props)
         if fields["steps"]:
             fields["features"] = ()  # The steps name their own.
     if isinstance(query, Template):
         one = None if isinstance(query.stiffness, Sequence) else query.stiffness
-        fields["within"] = chosen.within
-        fields["stiffness"] = (tuple(row.stiffness for row in chosen.gaps) or one) if query.examples else one
+        fields["within"] = props.within
+        fields["stiffness"] = (tuple(row.stiffness for row in props.gaps) or one) if query.examples else one
     return replace(query, **fields)
 
 
 def adopt(context: bpy.types.Context, query: Query, *, filters: bool = True) -> None:
     """Set the panel as it was for a saved search, so that `refined` gives that search again."""
-    chosen = settings(context)
+    props = settings(context)
     if filters:
-        chosen.filters.adopt(query)
+        props.filters.adopt(query)
     if isinstance(query, Browse):
         return
-    chosen.mirror = query.mirror
+    props.mirror = query.mirror
     if isinstance(query, Video):
-        chosen.method = query.method
-    if has_parts(chosen, query):
-        chosen.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
-        chosen.selected_bones_only = False
+        props.method = query.method
+    if has_parts(props, query):
+        props.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
+        props.selected_bones_only = False
     if isinstance(query, Example | Poses):
         # The panel has one slider, and a script may have saved a stiffness for each gap.
-        chosen.stiffness = min(query.stiffness, default=1) if isinstance(query.stiffness, Sequence) else query.stiffness
-        chosen.features = " ".join(query.features)
+        props.stiffness = min(query.stiffness, default=1) if isinstance(query.stiffness, Sequence) else query.stiffness
+        props.features = " ".join(query.features)
     if isinstance(query, Example):
-        chosen.method, chosen.use_selected_keys = query.method, bool(query.keyframes)
-        chosen.motion_keys, chosen.mismatches = " ".join(query.keys), query.mismatches
-        set_steps(chosen, query.steps, query.mismatch_at)
+        props.method, props.use_selected_keys = query.method, bool(query.keyframes)
+        props.motion_keys, props.mismatches = " ".join(query.keys), query.mismatches
+        set_steps(props, query.steps, query.mismatch_at)
     if isinstance(query, Pattern):
-        chosen.pattern = " ".join(query.text.split())
+        props.pattern = " ".join(query.text.split())
     if isinstance(query, Template):
-        chosen.within = max(query.within) if isinstance(query.within, Sequence) else query.within
-        chosen.gaps.clear()
+        props.within = max(query.within) if isinstance(query.within, Sequence) else query.within
+        props.gaps.clear()
         for number, stiffness in enumerate(query.stiffness if isinstance(query.stiffness, Sequence) else (), start=1):
-            row = chosen.gaps.add()
+            row = props.gaps.add()
             row.name, row.stiffness = f"Gap {number}", stiffness
 
 
 def fingerprint(context: bpy.types.Context) -> tuple[object, ...]:
     """Changes whenever the same question could get another answer."""
-    chosen = settings(context)
-    watched = (getattr(chosen, name) for name in _WATCHED)
-    rows = [(row.text, row.may_differ) for row in chosen.steps], [row.stiffness for row in chosen.gaps]
-    return libraries.paths(context), session.updates, chosen.filters.fields(), tuple(chosen.parts), rows, *watched
+    props = settings(context)
+    watched = (getattr(props, name) for name in _WATCHED)
+    rows = [(row.text, row.may_differ) for row in props.steps], [row.stiffness for row in props.gaps]
+    return libraries.paths(context), session.updates, props.filters.fields(), tuple(props.parts), rows, *watched
 
 
-def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
-    chosen, query = settings(context), asked.query
-    by_motion, filters = isinstance(query, Example | Poses | Video), chosen.filters.in_use()
+def what_to_loosen(context: bpy.types.Context, search: Search) -> str:
+    props, query = settings(context), search.query
+    by_motion, filters = isinstance(query, Example | Poses | Video), props.filters.in_use()
     ideas = {
         f"loosen the filters ({', '.join(filters)})": bool(filters),
-        "clear the marks": bool(asked.marks),
+        "clear the marks": bool(search.marks),
         "drop a part of the pattern, or widen its times": isinstance(query, Pattern),
         "use fewer words": isinstance(query, Words),
         "raise Within": isinstance(query, Template) and len(query.names) > 1,
@@ -158,8 +158,8 @@ def what_to_loosen(context: bpy.types.Context, asked: Asked) -> str:
         "turn on Find Mirrored": not query.mirror,
         "lower the Stiffness": isinstance(query, Poses) and len(query.times) > 1,
         "draw fewer figures": isinstance(query, Sketch),
-        "pick a shorter range": isinstance(query, Example | Video) and asked.frames is not None,
-        "compare fewer body parts": by_motion and has_parts(chosen, query),
-        "search All Libraries": chosen.scope != "ALL",
+        "pick a shorter range": isinstance(query, Example | Video) and search.frames is not None,
+        "compare fewer body parts": by_motion and has_parts(props, query),
+        "search All Libraries": props.scope != "ALL",
     }
     return f"You could {', or '.join([idea for idea, helps in ideas.items() if helps][:3]) or 'add takes'}."

@@ -7,17 +7,17 @@ from bpy.props import BoolProperty, StringProperty
 
 from ...queries import Example
 from ..common import state
-from ..common.keeping import Deleting, Prompting, StoredItem
+from ..common.saving import DeleteOperator, PromptOperator, StoredItem
 from ..common.tasks import on
 from ..runtime import jobs
 from ..runtime.jobs import Job
-from ..runtime.session import Asked, Mark
+from ..runtime.session import Mark, Search
 from ..runtime.steps import Steps
-from . import finding, refining, tasks
+from . import refining, searching, tasks
 from .operators import SearchOperator
 
 
-class MOCAP_SEARCH_OT_save_search(Prompting):
+class MOCAP_SEARCH_OT_save_search(PromptOperator):
     """Keep this search in the library, with its motion, filters and marks, to run again from any file"""
 
     bl_idname = "mocap_search.save_search"
@@ -31,12 +31,12 @@ class MOCAP_SEARCH_OT_save_search(Prompting):
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
-        state.require_asked(context)
+        state.require_search(context)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, asked = state.current_library(context), state.require_asked(context)
-        name = self.text.strip() or asked.title
-        return self.write(on, library, "searches.save", name, asked.query)
+        library, search = state.current_library(context), state.require_search(context)
+        name = self.text.strip() or search.title
+        return self.write(on, library, "searches.save", name, search.query)
 
 
 class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
@@ -54,22 +54,22 @@ class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
         return f"{cast(Any, properties).name}\n{cls.bl_description}"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, name, recent = self.holder(context), self.name, self.recent
+        library, name, recent = self.stored_in(context), self.name, self.recent
 
-        def ask(job: Job) -> Steps[Asked]:
+        def ask(job: Job) -> Steps[Search]:
             query = yield from job.call(tasks.load, library, name, recent=recent)
             refining.adopt(bpy.context, query)
             marks = (*(Mark(each, True) for each in query.right), *(Mark(each, False) for each in query.wrong))
-            return Asked(query, name, marks=marks, keyframes=query.keyframes if isinstance(query, Example) else ())
+            return Search(query, name, marks=marks, keyframes=query.keyframes if isinstance(query, Example) else ())
 
-        return finding.new_search(ask)
+        return searching.new_search(ask)
 
 
-class MOCAP_SEARCH_OT_remove_search(Deleting):
+class MOCAP_SEARCH_OT_remove_search(DeleteOperator):
     """Delete this saved search from the library"""
 
     bl_idname = "mocap_search.remove_search"
     bl_label = "Delete Saved Search"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(on, self.holder(context), "searches.remove", self.name)
+        return self.write(on, self.stored_in(context), "searches.remove", self.name)

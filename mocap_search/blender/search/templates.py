@@ -13,22 +13,22 @@ from ...library import learnt_template
 from ...queries import Example, Hit, Template
 from ..common import state
 from ..common.base import Operator
-from ..common.keeping import Deleting, Prompting, StoredItem
+from ..common.saving import DeleteOperator, PromptOperator, StoredItem
 from ..common.state import Outcome
 from ..common.tasks import examples, on
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.jobs import Job
-from ..runtime.session import Asked, Notice, counted
+from ..runtime.session import Notice, Search, counted
 from ..runtime.steps import Steps
-from . import finding, refining
+from . import refining, searching
 from .operators import SearchOperator
 
 
-def lessons(context: bpy.types.Context) -> list[Hit | Example]:
+def template_examples(context: bpy.types.Context) -> list[Hit | Example]:
     """What a template would be learnt from: the ticked hits, or else those marked right."""
-    asked = state.asked(context)
-    marked = [mark.example for mark in (asked.marks if asked else ()) if mark.is_right]
+    search = state.last_search(context)
+    marked = [mark.example for mark in (search.marks if search else ()) if mark.is_right]
     return [row.hit() for row in settings(context).hits if row.ticked] or marked
 
 
@@ -41,28 +41,26 @@ class MOCAP_SEARCH_OT_learn_template(SearchOperator):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        if len(lessons(context)) < 2:
+        if len(template_examples(context)) < 2:
             raise MocapError("Tick two or more hits, or mark them right.")
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        chosen = lessons(context)
+        items = template_examples(context)
 
-        def ask(job: Job) -> Steps[Asked]:
-            return Asked(
-                Template((yield from job.call(examples, chosen))), f"Template of {counted(len(chosen), 'hit')}"
-            )
+        def ask(job: Job) -> Steps[Search]:
+            return Search(Template((yield from job.call(examples, items))), f"Template of {counted(len(items), 'hit')}")
 
-        return finding.new_search(ask)
+        return searching.new_search(ask)
 
 
 def _learnt(context: bpy.types.Context) -> Template:
-    asked = state.asked(context)
-    if not asked or not isinstance(asked.query, Template) or not asked.query.examples:
+    search = state.last_search(context)
+    if not search or not isinstance(search.query, Template) or not search.query.examples:
         raise MocapError("Learn a template first.")
-    return asked.query
+    return search.query
 
 
-class MOCAP_SEARCH_OT_save_template(Prompting):
+class MOCAP_SEARCH_OT_save_template(PromptOperator):
     """Keep the template that was just learnt in the library, to search with, chain, or name in a pattern"""
 
     bl_idname = "mocap_search.save_template"
@@ -87,7 +85,7 @@ class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
 
     bl_idname = "mocap_search.show_gaps"
     bl_label = "Stiffness per Gap"
-    job_name = "keeping"
+    job_name = "saving"
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -102,8 +100,8 @@ class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
                 return None
             learnt = yield from job.call(learnt_template, library, template)
             # The gaps are those of these keyframes, which another library or filter must not choose anew.
-            asked = state.require_asked(bpy.context)
-            state.set_asked(bpy.context, replace(asked, query=replace(template, keyframes=learnt.keyframes)))
+            search = state.require_search(bpy.context)
+            state.set_search(bpy.context, replace(search, query=replace(template, keyframes=learnt.keyframes)))
             for (start, end), stiffness in zip(pairwise(learnt.keyframes), learnt.stiffness, strict=True):
                 row = settings(bpy.context).gaps.add()
                 row.name, row.stiffness = f"{start:.1f}\N{EN DASH}{end:.1f} s", stiffness
@@ -119,25 +117,25 @@ class MOCAP_SEARCH_OT_search_template(StoredItem, SearchOperator):
     bl_label = "Search Template"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        library, name = self.holder(context), self.name
+        library, name = self.stored_in(context), self.name
 
-        def ask(job: Job) -> Steps[Asked]:
+        def ask(job: Job) -> Steps[Search]:
             # With its examples, it works on libraries that do not have it too.
             template = yield from job.call(on, library, "templates.load", name)
             refining.adopt(bpy.context, template, filters=False)
-            return Asked(template, name)
+            return Search(template, name)
 
-        return finding.new_search(ask)
+        return searching.new_search(ask)
 
 
-class MOCAP_SEARCH_OT_remove_template(Deleting):
+class MOCAP_SEARCH_OT_remove_template(DeleteOperator):
     """Delete this template from the library"""
 
     bl_idname = "mocap_search.remove_template"
     bl_label = "Delete Template"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(on, self.holder(context), "templates.remove", self.name)
+        return self.write(on, self.stored_in(context), "templates.remove", self.name)
 
 
 class MOCAP_SEARCH_OT_extend_chain(Operator):
@@ -157,8 +155,8 @@ class MOCAP_SEARCH_OT_extend_chain(Operator):
         return "Empty the chain" if cast(Any, properties).clear else cls.bl_description
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        chosen = settings(context)
-        chosen.chain = "" if self.clear else "\n".join([*chosen.chain.splitlines(), self.name])
+        props = settings(context)
+        props.chain = "" if self.clear else "\n".join([*props.chain.splitlines(), self.name])
         return {"FINISHED"}
 
 
@@ -176,4 +174,4 @@ class MOCAP_SEARCH_OT_search_chain(SearchOperator):
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         names = settings(context).chain.splitlines()
-        return partial(finding.find, asked=Asked(Template(names=names), " then ".join(names)))
+        return partial(searching.find, search=Search(Template(names=names), " then ".join(names)))

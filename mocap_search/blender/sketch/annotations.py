@@ -12,7 +12,7 @@ PEN = "builtin.annotate"
 _PERCENT = (-10, 110)
 
 
-def holds_pen(context: bpy.types.Context) -> bool:
+def is_annotate_active(context: bpy.types.Context) -> bool:
     tool = context.workspace and context.workspace.tools.from_space_view3d_mode(context.mode)
     return bool(tool and tool.idname.startswith(PEN))
 

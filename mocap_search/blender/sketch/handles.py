@@ -68,7 +68,7 @@ def nearest(context: bpy.types.Context, x: float, y: float) -> tuple[int, int] |
     if not read or not isinstance(read.drawing, Figures):
         return None
     figures, view = reading.corrected(context, read.drawing), view_of(context)
-    aways = [length(read.paper.to_pixels(view, completed(joints)) - (x, y)) for joints in figures.joints]
+    aways = [length(read.plane.to_pixels(view, completed(joints)) - (x, y)) for joints in figures.joints]
     near = [
         (float(away), int(number), int(joint))
         for number in on_this_frame(context, figures.times)

@@ -15,7 +15,7 @@ from ..runtime import jobs
 from ..runtime.session import areas, redraw, region_of, shows_panel
 from ..search.operators import SearchOperator
 from . import annotations, handles, reading
-from .annotations import PEN, holds_pen
+from .annotations import PEN, is_annotate_active
 from .options import options
 from .reading import view_of
 
@@ -60,7 +60,7 @@ class MOCAP_SEARCH_OT_draw_sketch(Operator):
     bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        stop = holds_pen(context) and settings(context).source == "SKETCH" and not options(context).adjusting
+        stop = is_annotate_active(context) and settings(context).source == "SKETCH" and not options(context).adjusting
         settings(context).source, options(context).adjusting = "SKETCH", False
         # Notes that are no sketch are left alone on their layer.
         if not stop and (not annotations.fingerprint(context.scene) or not reading.now(context).drawing):
@@ -123,7 +123,7 @@ class MOCAP_SEARCH_OT_move_sketch_joint(Operator):
         read = reading.now(context)
         if not isinstance(read.drawing, Figures) or self.figure >= len(read.drawing.joints):
             raise MocapError(f"The sketch has no figure {self.figure + 1}. Draw it first.")
-        self._paper, self._figures = read.paper, read.drawing
+        self._plane, self._figures = read.plane, read.drawing
         self._before = reading.corrected(context, read.drawing).joints[self.figure]
         self._corrections = len(options(context).corrections)
 
@@ -153,7 +153,7 @@ class MOCAP_SEARCH_OT_move_sketch_joint(Operator):
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         if event.type == "MOUSEMOVE":
-            to = self._paper.under(view_of(context), np.array([event.mouse_region_x, event.mouse_region_y], float))
+            to = self._plane.under(view_of(context), np.array([event.mouse_region_x, event.mouse_region_y], float))
             if np.isfinite(to).all():
                 self.location = to.tolist()
                 self._move(context)

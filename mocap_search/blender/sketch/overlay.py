@@ -51,29 +51,29 @@ def _draw() -> None:
     context, read = bpy.context, reading.shown()
     if not read or not read.drawing or not context.area or not shows_panel(context.area):
         return
-    view, look, drawing = view_of(context), paint.theme(), read.drawing
+    view, theme, drawing = view_of(context), paint.theme(), read.drawing
     shapes: list[Strokes] = []
     labels = []
     if isinstance(drawing, FloorPath):
-        shapes += _arrow(read.paper.to_pixels(view, evenly(drawing.points, 80)), look.unit)
+        shapes += _arrow(read.plane.to_pixels(view, evenly(drawing.points, 80)), theme.unit)
     else:
         drawing = reading.corrected(context, drawing) if isinstance(drawing, Figures) else drawing
         for number in handles.on_this_frame(context, drawing.times):
             (left, bottom), (right, top) = (drawing.corners if isinstance(drawing, Boxes) else drawing.bounds)[number]
             if isinstance(drawing, Boxes):
                 ring = np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
-                shapes.append(polyline(read.paper.to_pixels(view, ring), 0.13 * look.unit, (*_TRUNK, 0.9)))
+                shapes.append(polyline(read.plane.to_pixels(view, ring), 0.13 * theme.unit, (*_TRUNK, 0.9)))
             else:
-                pixels = read.paper.to_pixels(view, handles.completed(drawing.joints[number]))
-                shapes += _figure(drawing.joints[number], pixels, look.unit, adjusting=options(context).adjusting)
-            labels.append((number + 1, read.paper.to_pixels(view, np.array([(left + right) / 2, bottom]))))
+                pixels = read.plane.to_pixels(view, handles.completed(drawing.joints[number]))
+                shapes += _figure(drawing.joints[number], pixels, theme.unit, adjusting=options(context).adjusting)
+            labels.append((number + 1, read.plane.to_pixels(view, np.array([(left + right) / 2, bottom]))))
     if shapes:
         together = join(shapes)
         paint.strokes(together.only(np.isfinite(together.ends).all(axis=(1, 2))))
     for number, (x, y) in labels:
         if np.isfinite(x):
-            paint.strokes(lines(_dots(np.array([(x, y - 0.9 * look.unit)])), 0.5 * look.unit, look.back))
-            paint.text(str(number), x, y - 1.1 * look.unit, look.text, align=0.5)
+            paint.strokes(lines(_dots(np.array([(x, y - 0.9 * theme.unit)])), 0.5 * theme.unit, theme.back))
+            paint.text(str(number), x, y - 1.1 * theme.unit, theme.text, align=0.5)
 
 
 _overlay = paint.Overlay(bpy.types.SpaceView3D, _draw)

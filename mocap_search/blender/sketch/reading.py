@@ -14,12 +14,12 @@ from ...queries.sketch.drawing.drawing import Boxes, Drawing, Figures, FloorPath
 from ..preview.viewport import view_camera
 from ..properties.settings import settings
 from ..runtime.feature import Feature
-from ..runtime.jobs import Fetched, Job
-from ..runtime.session import Asked, areas, redraw, region_of, shows_panel
+from ..runtime.jobs import AsyncValue, Job
+from ..runtime.session import Search, areas, redraw, region_of, shows_panel
 from ..runtime.steps import Steps
 from . import annotations
 from .options import SketchCorrection, options
-from .paper import Reading, View, read
+from .planes import Interpretation, View, read
 
 NOTHING_DRAWN = "Nothing is drawn. Press Draw, then draw stick figures, a row of boxes or a path in the viewport."
 _SAME_PLACE = 0.03
@@ -27,9 +27,9 @@ _SAME_PLACE = 0.03
 
 @dataclass(eq=False)
 class Reader(Feature):
-    readings: Fetched[Hashable, Reading] = field(default_factory=Fetched)
+    readings: AsyncValue[Hashable, Interpretation] = field(default_factory=AsyncValue)
     view: tuple[Hashable, View | None] | None = None
-    shown: Reading | None = None
+    shown: Interpretation | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
         if settings(context).source == "SKETCH" and (key := _key(context)):
@@ -76,7 +76,7 @@ def _key(context: bpy.types.Context) -> tuple[Hashable, str] | None:
     return (strokes, options(context).subject.lower()) if strokes else None
 
 
-def _work(context: bpy.types.Context, key: tuple[Hashable, str]) -> Callable[[], Reading]:
+def _work(context: bpy.types.Context, key: tuple[Hashable, str]) -> Callable[[], Interpretation]:
     """It is read as it was seen when it last changed, so that orbiting does not change its meaning."""
     if reader.view is None or reader.view[0] != key[0]:
         reader.view = key[0], _viewport(context)
@@ -84,12 +84,12 @@ def _work(context: bpy.types.Context, key: tuple[Hashable, str]) -> Callable[[],
     return partial(read, strokes, frames, on_view, reader.view[1], key[1])
 
 
-def shown() -> Reading | None:
+def shown() -> Interpretation | None:
     """The latest that has been worked out."""
     return reader.shown
 
 
-def now(context: bpy.types.Context) -> Reading:
+def now(context: bpy.types.Context) -> Interpretation:
     if (key := _key(context)) is None:
         raise MocapError(NOTHING_DRAWN)
     return reader.readings.get(key) or _work(context, key)()
@@ -133,7 +133,7 @@ def signature(context: bpy.types.Context) -> Hashable:
     return key and (key, tuple(each.joints[:] for each in options(context).corrections))
 
 
-def ask(job: Job) -> Steps[Asked]:
+def ask(job: Job) -> Steps[Search]:
     if (key := _key(bpy.context)) is None:
         raise MocapError(NOTHING_DRAWN)
     job.label = "Reading the sketch"
@@ -152,4 +152,4 @@ def ask(job: Job) -> Steps[Asked]:
     strokes = [stroke.tolist() for stroke in reading.strokes]
     query = Sketch(strokes, times, subject=subject, joints=joints if any(joints) else ())
     timed = last > first and (isinstance(drawing, FloorPath) or (np.diff(drawing.times) > 0).all())
-    return Asked(query, title(drawing), (first, last) if timed else None)
+    return Search(query, title(drawing), (first, last) if timed else None)

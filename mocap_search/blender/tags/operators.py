@@ -12,7 +12,7 @@ from ...queries import Hit
 from ...store.update.update import Problem
 from ..common import libraries, state
 from ..common.base import Operator, hit_property, open_browser
-from ..common.keeping import Keeping, Prompting
+from ..common.saving import PromptOperator, SaveOperator
 from ..common.state import Outcome, reports_errors
 from ..common.tasks import on
 from ..preview import gallery
@@ -53,7 +53,7 @@ class _OnHits(Operator):
         state.row_at(context, -1)
 
 
-class MOCAP_SEARCH_OT_tag(Prompting, _OnHits):
+class MOCAP_SEARCH_OT_tag(PromptOperator, _OnHits):
     """Tag the ticked hits, or else the selected one. Tag a few with a new word, and that word finds their like"""
 
     bl_idname = "mocap_search.tag"
@@ -72,7 +72,7 @@ class MOCAP_SEARCH_OT_tag(Prompting, _OnHits):
         return self.write(tasks.add, hits, texts, "tag")
 
 
-class MOCAP_SEARCH_OT_untag(Keeping, _OnHits):
+class MOCAP_SEARCH_OT_untag(SaveOperator, _OnHits):
     """Take this off the ticked hits, or else off the selected one"""
 
     bl_idname = "mocap_search.untag"
@@ -89,7 +89,7 @@ class MOCAP_SEARCH_OT_untag(Keeping, _OnHits):
         return self.write(tasks.remove, chosen_hits(context), self.text, self.kind)
 
 
-class MOCAP_SEARCH_OT_name_range(Prompting, _OnHits):
+class MOCAP_SEARCH_OT_name_range(PromptOperator, _OnHits):
     """Name the selected hit's range, as trimmed. The list shows that name, and the Tags filter finds it"""
 
     bl_idname = "mocap_search.name_range"
@@ -105,7 +105,7 @@ class MOCAP_SEARCH_OT_name_range(Prompting, _OnHits):
         return self.write(tasks.add, [state.hit_at(context, -1)], [self.text], "name")
 
 
-class MOCAP_SEARCH_OT_favourite(Keeping, _OnHits):
+class MOCAP_SEARCH_OT_favourite(SaveOperator, _OnHits):
     """Star this range, or take its star away"""
 
     bl_idname = "mocap_search.favourite"
@@ -134,7 +134,7 @@ class MOCAP_SEARCH_OT_tick_all(_OnHits):
         return {"FINISHED"}
 
 
-class _TagFile(Keeping):
+class _TagFile(SaveOperator):
     if TYPE_CHECKING:
         filepath: str
     else:

@@ -19,10 +19,10 @@ class MOCAP_SEARCH_PT_tags(SubPanel):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         if hit := state.active_row(context):
-            kept = overview.kept_in(context)
+            data = overview.user_data(context)
             held = layout.column(align=True)
             for kind, icon in (("name", "BOOKMARKS"), ("tag", "TAG")):
-                for text in dict.fromkeys(tag.text for tag in kept.on(hit.hit(), kind)):
+                for text in dict.fromkeys(tag.text for tag in data.on(hit.hit(), kind)):
                     row = held.row(align=True)
                     row.label(text=text, icon=icon, translate=False)  # type: ignore[arg-type]
                     button(row, "untag", "", "X", text=text, kind=kind, emboss=False)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mocap_search.blender.common import state
-from mocap_search.blender.sketch import annotations, paper, reading
+from mocap_search.blender.sketch import annotations, planes, reading
 from mocap_search.queries.sketch.drawing.drawing import LIMBS
 from mocap_search.queries.sketch.drawing.strokes import evenly
 from tests.drawings import FIGURE, HEAD, SPINE, box, moved
@@ -43,7 +43,7 @@ def test_figures_on_several_frames_are_searched_with_their_times(library, scene)
         scene.frame_set(frame)
         annotate(FIGURE)
     assert ops.search_sketch() == {"FINISHED"}
-    asked = state.asked(bpy.context)
+    asked = state.last_search(bpy.context)
     assert (asked.title, asked.frames, scene.mocap_search.source) == ("2 Stick Figures", (1, 13), "SKETCH")
     assert [time for time, _ in asked.hits[0].alignment] == [0, 0.5]
 
@@ -53,18 +53,18 @@ def test_strokes_are_read_as_they_were_seen(scene, placement):
     scene.tool_settings.annotation_stroke_placement_view3d = placement
     annotate([box(0, 0.6, 1.8), box(1, 1.8, 1.2)])
     strokes, frames, on_view = annotations.read(scene)
-    read = paper.read(strokes, frames, on_view, view(), "auto")
+    read = planes.read(strokes, frames, on_view, view(), "auto")
     sizes = np.ptp(read.drawing.corners, axis=1)
     assert on_view == (placement == "VIEW") and sizes[:, 0] / sizes[:, 1] == pytest.approx([1 / 3, 1.5], rel=0.08)
-    assert read.paper.to_pixels(view(), read.drawing.corners[1, 0]) == pytest.approx([550, 400], abs=5)
+    assert read.plane.to_pixels(view(), read.drawing.corners[1, 0]) == pytest.approx([550, 400], abs=5)
 
 
 @pytest.mark.parametrize("placement", ["CURSOR", "VIEW"])
 def test_a_path_drawn_in_perspective_lies_where_it_seemed_to_on_the_floor(scene, placement):
     scene.tool_settings.annotation_stroke_placement_view3d = placement
     way = np.array([(0, -3), (3, -3), (3, 1)], float)
-    annotate([paper.FLOOR.to_pixels(view(), way)], pixels=1, at=(0, 0))
-    read = paper.read(*annotations.read(scene), view(), "auto")
+    annotate([planes.FLOOR.to_pixels(view(), way)], pixels=1, at=(0, 0))
+    read = planes.read(*annotations.read(scene), view(), "auto")
     assert read.drawing.points[[0, -1]] == pytest.approx(way[[0, -1]], abs=0.15)
 
 
@@ -72,9 +72,9 @@ def test_strokes_on_uneven_surfaces_are_read_through_the_view():
     seen, random = view(), np.random.default_rng(0)
     up = np.cross(seen.back, seen.right)
     strokes = [each @ [seen.right, up] + random.uniform(-0.5, 0.5) * seen.back for each in FIGURE]
-    sheet, flat = paper.laid_flat(strokes, False, seen)
+    sheet, flat = planes.flatten(strokes, False, seen)
     for stroke, laid in zip(strokes, flat, strict=True):
-        assert sheet.to_pixels(seen, laid) == pytest.approx(paper._mapped(seen.to_pixels, stroke), abs=0.01)
+        assert sheet.to_pixels(seen, laid) == pytest.approx(planes._mapped(seen.to_pixels, stroke), abs=0.01)
 
 
 def test_a_dragged_joint_is_in_the_query_and_outlives_more_drawing_and_saving(library, scene, tmp_path):
@@ -87,11 +87,11 @@ def test_a_dragged_joint_is_in_the_query_and_outlives_more_drawing_and_saving(li
     bpy.ops.wm.save_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     ops.search_sketch()
-    first, second = state.asked(bpy.context).query.joints
+    first, second = state.last_search(bpy.context).query.joints
     assert first == () and second[wrist] == (1.5, 2.5) and None not in second
     ops.reset_sketch_joints()
     ops.search_sketch()
-    assert state.asked(bpy.context).query.joints == ()
+    assert state.last_search(bpy.context).query.joints == ()
 
 
 def test_notes_are_left_alone_and_say_how_to_draw(library, scene):

@@ -38,7 +38,7 @@ def _mapped(matrix: Floats, points: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Paper:
+class Plane:
     axes: Floats | None
     """(3, 3): its right, its up and its origin in the world. None if it sticks to the view."""
     aspect: float = 1.0
@@ -64,7 +64,7 @@ class Paper:
         return None if self.axes is None else cross(self.axes[0], self.axes[1])
 
 
-FLOOR = Paper(np.diag([1.0, 1.0, 0.0]))
+FLOOR = Plane(np.diag([1.0, 1.0, 0.0]))
 
 
 def _plane(normal: Floats, point: Floats, view: View | None) -> Floats:
@@ -75,11 +75,11 @@ def _plane(normal: Floats, point: Floats, view: View | None) -> Floats:
     return np.array([right, cross(normal, right), normal * (point @ normal)])
 
 
-def laid_flat(strokes: list[Floats], on_view: bool, view: View | None) -> tuple[Paper, list[Floats]]:
+def flatten(strokes: list[Floats], on_view: bool, view: View | None) -> tuple[Plane, list[Floats]]:
     """Strokes in one plane are read on it, and others as the view shows them."""
     if on_view:
         aspect = float(view.frame[1, 0] / view.frame[1, 1]) if view else 16 / 9
-        return Paper(None, aspect), [stroke[:, :2] * (aspect, 1) * _VIEW_METRES / 100 for stroke in strokes]
+        return Plane(None, aspect), [stroke[:, :2] * (aspect, 1) * _VIEW_METRES / 100 for stroke in strokes]
     points = np.concatenate(strokes)
     middle = points.mean(axis=0)
     variances, directions = np.linalg.eigh((points - middle).T @ (points - middle))
@@ -89,31 +89,31 @@ def laid_flat(strokes: list[Floats], on_view: bool, view: View | None) -> tuple[
     if variances[1] < 1e-8 * variances[2]:  # A straight line lies in many planes.
         normal = unit(back - directions[:, 2] * (back @ directions[:, 2])) if view else np.array([0.0, 0.0, 1.0])
     elif view and variances[0] > _FLAT**2 * variances[1] and abs(normal[2]) < _LEVEL:
-        paper = Paper(_plane(back, middle, view))
-        seen = [paper.under(view, _mapped(view.to_pixels, stroke)) for stroke in strokes]
-        return paper, [stroke[np.isfinite(stroke[:, 0])] for stroke in seen]
+        plane = Plane(_plane(back, middle, view))
+        seen = [plane.under(view, _mapped(view.to_pixels, stroke)) for stroke in strokes]
+        return plane, [stroke[np.isfinite(stroke[:, 0])] for stroke in seen]
     axes = _plane(normal if normal @ back >= 0 else -normal, middle, view)
-    return Paper(axes), [(stroke - axes[2]) @ axes[:2].T for stroke in strokes]
+    return Plane(axes), [(stroke - axes[2]) @ axes[:2].T for stroke in strokes]
 
 
-def on_the_floor(paper: Paper, strokes: list[Floats], view: View | None) -> tuple[Paper, list[Floats]]:
+def project_to_floor(plane: Plane, strokes: list[Floats], view: View | None) -> tuple[Plane, list[Floats]]:
     """Where the strokes seemed to lie on the floor. If the floor was not behind them, they are taken for a map."""
-    normal = paper.normal
+    normal = plane.normal
     if normal is not None and abs(normal[2]) > _LEVEL:
-        return paper, strokes
+        return plane, strokes
     if view and view.back[2] > _GRAZING and (normal is None or normal @ view.back > 0.999):
-        dropped = [FLOOR.under(view, paper.to_pixels(view, stroke)) for stroke in strokes]
-    elif paper.axes is not None and normal is not None and normal[2] > _GRAZING:
-        points = [stroke @ paper.axes[:2] + paper.axes[2] for stroke in strokes]
+        dropped = [FLOOR.under(view, plane.to_pixels(view, stroke)) for stroke in strokes]
+    elif plane.axes is not None and normal is not None and normal[2] > _GRAZING:
+        points = [stroke @ plane.axes[:2] + plane.axes[2] for stroke in strokes]
         dropped = [(each - each[:, 2:] / normal[2] * normal)[:, :2] for each in points]
     else:
-        return paper, strokes
-    return (FLOOR, dropped) if (length(np.concatenate(dropped)) < 1e5).all() else (paper, strokes)
+        return plane, strokes
+    return (FLOOR, dropped) if (length(np.concatenate(dropped)) < 1e5).all() else (plane, strokes)
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
-    paper: Paper
+class Interpretation:
+    plane: Plane
     strokes: list[Floats]
     frames: list[int]
     drawing: Drawing | None
@@ -129,14 +129,14 @@ def _trimmed(stroke: Floats) -> Floats:
     return trimmed
 
 
-def read(strokes: list[Floats], frames: list[int], on_view: bool, view: View | None, subject: str) -> Reading:
-    paper, flat = laid_flat(strokes, on_view, view)
+def read(strokes: list[Floats], frames: list[int], on_view: bool, view: View | None, subject: str) -> Interpretation:
+    plane, flat = flatten(strokes, on_view, view)
     flat = [_trimmed(stroke) for stroke in flat]
     try:
         drawing = understand(flat, frames, subject)
         if isinstance(drawing, FloorPath):
-            paper, flat = on_the_floor(paper, flat, view)
+            plane, flat = project_to_floor(plane, flat, view)
             drawing = understand(flat := [_trimmed(stroke) for stroke in flat], frames, "path")
     except MocapError as error:
-        return Reading(paper, flat, frames, None, str(error))
-    return Reading(paper, flat, frames, drawing)
+        return Interpretation(plane, flat, frames, None, str(error))
+    return Interpretation(plane, flat, frames, drawing)

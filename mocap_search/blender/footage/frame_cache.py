@@ -7,16 +7,16 @@ import numpy as np
 from ...queries.video.footage.pictures import Picture
 from ..runtime import jobs
 from ..runtime.child import Call
-from .tasks import Facts, Footage, decode
+from .tasks import Footage, FootageInfo, decode
 
 _PIECE = 2.0
 """Seconds that are decoded at once."""
 _PIECES_KEPT = 4
 
 
-class Film:
-    def __init__(self, footage: Footage, facts: Facts) -> None:
-        self.footage, self.facts = footage, facts
+class FrameCache:
+    def __init__(self, footage: Footage, info: FootageInfo) -> None:
+        self.footage, self.info = footage, info
         self._pieces: dict[int, list[Picture]] = {}
         self._coming: tuple[int, Call[None]] | None = None
 
@@ -39,7 +39,7 @@ class Film:
         for number in wanted:
             if number not in self._pieces:
                 start, pictures = number * _PIECE, self._pieces.setdefault(number, [])
-                work = partial(decode, self.footage.path, start, start + _PIECE + 0.1, self.facts.fps)
+                work = partial(decode, self.footage.path, start, start + _PIECE + 0.1, self.info.fps)
                 self._coming = number, jobs.spawn(partial(work, progress=pictures.append))
                 return True
         return False
@@ -51,4 +51,4 @@ class Film:
 
     def _piece_at(self, seconds: float) -> int:
         # A piece that would hold only a sliver of the end may have no picture at all.
-        return int(np.clip(seconds, 0, max(self.facts.last - 0.1, 0)) // _PIECE)
+        return int(np.clip(seconds, 0, max(self.info.last - 0.1, 0)) // _PIECE)

@@ -16,7 +16,7 @@ from ..common.tasks import body_of
 from ..properties.settings import settings
 from ..runtime.child import Crashed
 from ..runtime.jobs import Job
-from ..runtime.session import Asked
+from ..runtime.session import Search
 from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.rigs import Recording
@@ -100,7 +100,7 @@ def _seconds_from(start: int, frames: tuple[int, ...]) -> tuple[float, ...]:
     return tuple((frame - start) / scene_fps(bpy.context.scene) for frame in frames)
 
 
-def range_query(job: Job, start: int | None = None, end: int | None = None) -> Steps[Asked]:
+def range_query(job: Job, start: int | None = None, end: int | None = None) -> Steps[Search]:
     """The active rig's motion in the panel's range, or in the frames given."""
     detected = yield from ranges.detect(_searchable_rig().name)
     shown = settings(bpy.context).range_or(detected.start, detected.end)
@@ -110,7 +110,7 @@ def range_query(job: Job, start: int | None = None, end: int | None = None) -> S
     return (yield from motion_query(job, take, first, last, detected.keys))
 
 
-def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, ...]) -> Steps[Asked]:
+def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, ...]) -> Steps[Search]:
     """`take` holds those frames of the active rig. `keys` are the frames of the selected keyframes."""
     name, span = _searchable_rig().name, ranges.animated_span(_searchable_rig())
     body = yield from _to_body(job, take)
@@ -118,19 +118,19 @@ def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, .
         raise _still(name, span, first, last)
     seconds = _seconds_from(first, tuple(key for key in keys if first <= key <= last))
     keyframes = tuple(np.clip(seconds, body.start, body.end).tolist())
-    return Asked(Example(body), f"{name} {first}\N{EN DASH}{last}", (first, last), keyframes)
+    return Search(Example(body), f"{name} {first}\N{EN DASH}{last}", (first, last), keyframes)
 
 
-def pose_query(job: Job) -> Steps[Asked]:
+def pose_query(job: Job) -> Steps[Search]:
     """The pose on screen, keyed or not."""
     assert bpy.context.scene
     rig = _searchable_rig()
     title = f"{rig.name}, pose {bpy.context.scene.frame_current}"
     body = yield from _to_body(job, partial(sampling.record_pose(rig).take, rig.name))
-    return Asked(Poses(body, (body.start,)), title)
+    return Search(Poses(body, (body.start,)), title)
 
 
-def keys_query(job: Job) -> Steps[Asked]:
+def keys_query(job: Job) -> Steps[Search]:
     """The poses at the selected keyframes, with their timing and nothing of what lies between."""
     keys = (yield from ranges.detect(_searchable_rig().name)).keys
     check_key_poses(keys)
@@ -142,4 +142,4 @@ def keys_query(job: Job) -> Steps[Asked]:
     held = seconds[np.abs(moments[:, None] - seconds).argmin(axis=1)]
     body = yield from _to_body(job, partial(take.at, held, take.fps), trim=False)
     times = tuple(np.clip(seconds, body.start, body.end).tolist())
-    return Asked(Poses(body, times), f"{take.name}, {len(keys)} keys from {keys[0]}", (keys[0], keys[-1]))
+    return Search(Poses(body, times), f"{take.name}, {len(keys)} keys from {keys[0]}", (keys[0], keys[-1]))

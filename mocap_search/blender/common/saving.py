@@ -18,8 +18,8 @@ from .base import JobOperator
 from .state import Outcome
 
 
-class Keeping(JobOperator):
-    job_name = "keeping"
+class SaveOperator(JobOperator):
+    job_name = "saving"
 
     @staticmethod
     def write(change: Callable[..., Any], *given: object, say: Callable[[Any], Notice] | None = None) -> jobs.Work:
@@ -31,12 +31,12 @@ class Keeping(JobOperator):
                 result = yield from job.call(change, *given)
                 return say(result) if say else None
             finally:
-                session.kept_is_stale = True
+                session.user_data_is_stale = True
 
         return steps
 
 
-class Prompting(Keeping):
+class PromptOperator(SaveOperator):
     """Asks for `text` in a small dialog, unless it was given."""
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
@@ -54,11 +54,11 @@ class StoredItem:
         name: StringProperty(name="Name", description="What it was saved as", options={"SKIP_SAVE"})
         library: StringProperty(description="Empty means the current library", options={"SKIP_SAVE"})
 
-    def holder(self, context: bpy.types.Context) -> Library:
+    def stored_in(self, context: bpy.types.Context) -> Library:
         return open_library(absolute(self.library)) if self.library else state.current_library(context)
 
 
-class Deleting(StoredItem, Keeping):
+class DeleteOperator(StoredItem, SaveOperator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.window_manager
         return context.window_manager.invoke_confirm(self, event, title=f"Delete {self.name}?", confirm_text="Delete")

@@ -23,7 +23,7 @@ _MOST_WORK = 3.0
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _Segment:
     first: int
     last: int
     take: Call[Take]
@@ -33,24 +33,24 @@ class _Stretch:
         return replace(take, rotations=take.rotations[frames], translations=take.translations[frames])
 
 
-class Reel:
+class PoseBuffer:
     """Of one rig, until its animation is edited."""
 
     def __init__(self) -> None:
-        self._stretches: list[_Stretch] = []
+        self._segments: list[_Segment] = []
         self._spent = self._affordable = 0.0
         """The seconds that the present reading has taken, and the frames that the last one says can be read ahead."""
         self._reading: tuple[tuple[int, int], Generator[float, None, Recording]] | None = None
 
     def frames(self, first: int, last: int) -> Callable[[], Take] | None:
         """A function that gives those frames at once, if they have been read."""
-        self._stretches = [each for each in self._stretches if not isinstance(each.take.outcome, Crashed)]
+        self._segments = [each for each in self._segments if not isinstance(each.take.outcome, Crashed)]
         return next((partial(each.cut, first, last) for each in self._holding(first, last) if each.take.done()), None)
 
-    def _holding(self, first: int, last: int) -> list[_Stretch]:
-        return [each for each in self._stretches if each.first <= first and last <= each.last]
+    def _holding(self, first: int, last: int) -> list[_Segment]:
+        return [each for each in self._segments if each.first <= first and last <= each.last]
 
-    def read_on(self, rig: bpy.types.Object, first: int, last: int) -> bool:
+    def read_ahead(self, rig: bpy.types.Object, first: int, last: int) -> bool:
         """One slice: of the range itself, and after that of what lies around it. False once there is no more."""
         assert bpy.context.scene
         reach = min(_REACH * scene_fps(bpy.context.scene), self._affordable / 2)
@@ -61,7 +61,7 @@ class Reel:
             if self._reading and self._reading[0][0] <= first and last <= self._reading[0][1]:
                 wanted = self._reading[0]
         else:
-            return not all(each.take.done() for each in self._stretches)
+            return not all(each.take.done() for each in self._segments)
         if not self._reading or self._reading[0] != wanted:
             self._reading, self._spent = (wanted, sampling.record(rig, *wanted, _SLICE)), 0.0
         (span, steps), self._reading = self._reading, None
@@ -72,8 +72,8 @@ class Reel:
             self._spent += time.perf_counter() - began
         except StopIteration as done:
             self._affordable = _MOST_WORK * (span[1] - span[0] + 1) / (self._spent + time.perf_counter() - began)
-            longest = sorted(self._stretches, key=lambda each: each.first - each.last)[:1]
-            self._stretches = [_Stretch(*span, jobs.spawn(partial(done.value.take, rig.name))), *longest]
+            longest = sorted(self._segments, key=lambda each: each.first - each.last)[:1]
+            self._segments = [_Segment(*span, jobs.spawn(partial(done.value.take, rig.name))), *longest]
         return True
 
 

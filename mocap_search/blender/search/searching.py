@@ -1,0 +1,153 @@
+"""From a question to the hit list."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import bpy
+
+from ...errors import MocapError
+from ...library import Library, search_libraries
+from ...queries import Browse, Example, Hit, Video, Words
+from ...retrieval.matches import GOOD
+from ..common import libraries, state
+from ..common.tasks import examples
+from ..library import overview
+from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.codec import open_library
+from ..runtime.feature import Feature
+from ..runtime.jobs import Job
+from ..runtime.session import Notice, Search, readable, session
+from ..runtime.steps import Steps
+from . import refining, tasks
+
+_BROWSED = 100
+_PREPARING = "Preparing, once"
+
+
+def _note_settings(context: bpy.types.Context) -> None:
+    assert context.scene
+    session.searched_settings[context.scene.session_uid] = refining.fingerprint(context)
+
+
+def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -> Steps[Notice | None]:
+    """Search the current libraries and fill the hit list.
+
+    `again` is for the same question, refined, and `live` for one that nobody pressed a button for. Neither is
+    listed as a recent search.
+    """
+    if not live:
+        jobs.stop("live")
+    if any(isinstance(mark.example, Hit) for mark in search.marks):
+        _note_settings(bpy.context)
+        read = yield from job.call(examples, [mark.example for mark in search.marks])
+        marks = (replace(mark, example=example) for mark, example in zip(search.marks, read, strict=True))
+        search = replace(search, marks=tuple(marks))
+    context = bpy.context
+    props = settings(context)
+    if props.words != _words_of(search):
+        props.words = _words_of(search)
+    _note_settings(context)
+    search = replace(search, query=refining.refined(context, search))
+    is_browsing = isinstance(search.query, Browse)
+    page, per_take = (_BROWSED, _BROWSED) if is_browsing else (props.limit, props.per_take)
+    is_scripted, opened = job.blocking, [open_library(path) for path in libraries.paths(context)]
+    job.label, job.share = "Searching", 0.0
+    if not is_browsing:
+        session.notices.pop("library", None)
+    if is_browsing and search.group is not None:
+        return (yield from _list_groups(job, opened, search))
+    if isinstance(search.query, Example | Video) and search.query.method == "keys":
+        job.use_custom_keys()
+    hits = yield from job.call(
+        search_libraries,
+        opened,
+        search.query,
+        limit=page * search.pages,
+        per_take=per_take,
+        fold=props.fold,
+        progress=job.progress(_PREPARING),
+    )
+    was_on_top = settings(bpy.context).active_hit == 0
+    state.show_hits(bpy.context, hits, search, carry=again or live)
+    if live and was_on_top:
+        settings(bpy.context).active_hit = 0
+    if search.title and not (again or live or is_browsing or is_scripted):
+        jobs.start("recent", partial(_remember, library=opened[0], search=search))
+    text = _words_of(search) or search.query.words.strip()
+    said = (yield from job.call(tasks.notes_on, opened[0], text)) if text else []
+    if not hits:
+        said += ["No hits.", refining.what_to_loosen(bpy.context, search)]
+    elif isinstance(search.query, Example | Video | Words) and hits[0].score < GOOD:
+        said += ["No close match was found: these are the nearest.", refining.what_to_loosen(bpy.context, search)]
+    return Notice(" ".join(said)) if said else None
+
+
+def _words_of(search: Search | None) -> str:
+    return search.query.text if search and isinstance(search.query, Words) else ""
+
+
+def by_words(text: str) -> Search:
+    return Search(Words(text.strip()), text.strip())
+
+
+def _list_groups(job: Job, opened: list[Library], search: Search) -> Steps[Notice | None]:
+    """Each group is a row that plays its most typical clip."""
+    if len(opened) > 1:
+        raise MocapError("Groups belong to one library. Choose which.")
+    groups = yield from job.call(opened[0].groups, search.group or (), progress=job.progress(_PREPARING))
+    if not groups:
+        return Notice("This library is too small to sort into groups.")
+    state.show_hits(bpy.context, [group.typical for group in groups], replace(search, groups=tuple(groups)))
+    for row, group in zip(settings(bpy.context).hits, groups, strict=True):
+        row.name = ", ".join(map(readable, group.traits)) or f"Like {row.name}"
+    return None
+
+
+def _remember(job: Job, library: Library, search: Search) -> Steps[None]:
+    yield from job.call(tasks.remember, library, search.title, search.query)
+    session.user_data_is_stale = True
+
+
+def may_have_more(context: bpy.types.Context) -> bool:
+    search, props = state.last_search(context), settings(context)
+    return bool(
+        search
+        and not search.groups
+        and len(props.hits) >= search.pages * (props.limit if state.is_ranked(context) else _BROWSED)
+    )
+
+
+def new_search(ask: Callable[[Job], Steps[Search]]) -> jobs.Work:
+    def steps(job: Job) -> Steps[Notice | None]:
+        jobs.stop("live")
+        settings(bpy.context).gaps.clear()
+        _note_settings(bpy.context)  # If the question fails, its message must not give way to another search.
+        return (yield from find(job, (yield from ask(job))))
+
+    return steps
+
+
+def browsing() -> Search:
+    return Search(Browse(), "Browse")
+
+
+class Refresher(Feature):
+    """Searches again once the panel's settings or words have changed; with no query and no hits, browses."""
+
+    def tick(self, context: bpy.types.Context) -> bool:
+        assert context.scene
+        if not overview.has_takes(context) or any(map(jobs.running, ("library", "search", "live"))):
+            return False
+        if session.searched_settings.get(context.scene.session_uid) == refining.fingerprint(context):
+            return False
+        search = state.last_search(context) or (None if settings(context).hits else browsing())
+        if (typed := settings(context).words.strip()) != _words_of(search):
+            jobs.start("search", partial(find, search=by_words(typed) if typed else browsing()))
+        elif search:
+            jobs.start("search", partial(find, search=search, again=True))
+        return False
+
+
+refresher = Refresher()
