@@ -23,7 +23,7 @@ with atheris.instrument_imports(include=["mocap_search"]):
     from mocap_search.errors import MocapError
     from mocap_search.formats import amc, asf, bvh, files, performers
     from mocap_search.formats.scene import blend, gltf
-from tests.formats import samples
+from tools.fixtures import samples
 
 BETWEEN_FILES = b"\n====\n"
 WORDS = (

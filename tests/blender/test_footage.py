@@ -22,7 +22,7 @@ from mocap_search.queries.video.footage import analysis
 from mocap_search.queries.video.tracks.keypoints import Keypoints
 from tests.blender.rigs import build_rig, heads_at
 from tests.blender.timers import tick_until
-from tests.queries.video import filming
+from tools.fixtures import filming
 
 operators = bpy.ops.mocap_search
 

@@ -11,7 +11,7 @@ from mocap_search import Library, formats, starter
 from mocap_search.errors import MocapError
 from mocap_search.formats.scene import fbx
 from tests.blender.rigs import build_rig, heads_at, key_take
-from tests.formats import samples
+from tools.fixtures import samples
 
 JOINTS = ("LeftHand", "RightFoot", "Head")
 

@@ -7,7 +7,7 @@ from mocap_search import formats
 from mocap_search.errors import MocapError
 from mocap_search.formats import amc, asf
 from mocap_search.motion import quaternions
-from tests.formats.samples import AMC, ASF, turn
+from tools.fixtures.samples import AMC, ASF, turn
 
 CLEAN = amc.parse(AMC, asf.parse(ASF), "01_02")
 

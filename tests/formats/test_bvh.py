@@ -11,7 +11,7 @@ from mocap_search import formats, starter
 from mocap_search.errors import MocapError
 from mocap_search.formats import bvh, limits, mending, numbers
 from mocap_search.motion import Skeleton, Take, quaternions
-from tests.formats.samples import BVH, turn
+from tools.fixtures.samples import BVH, turn
 
 HEADER, ROWS = BVH[: BVH.index("0.0 9.0")], BVH[BVH.index("0.0 9.0") :].splitlines()
 CLEAN = bvh.parse(BVH, "take")

@@ -10,7 +10,7 @@ from mocap_search.errors import MocapError
 from mocap_search.formats import bvh, limits
 from mocap_search.formats.scene import blender
 from mocap_search.workers import Worker
-from tests.formats import samples
+from tools.fixtures import samples
 
 FIELDS, DATA = samples.gltf_of(bvh.parse(samples.BVH, "take"))
 

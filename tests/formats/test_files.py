@@ -6,7 +6,7 @@ import pytest
 from mocap_search import MocapError, formats, read_video
 from mocap_search.formats import files
 from mocap_search.formats.tables import read_table
-from tests.formats.samples import AMC, ASF, BVH
+from tools.fixtures.samples import AMC, ASF, BVH
 
 MB = 1 << 20
 

@@ -7,7 +7,7 @@ import pytest
 
 from mocap_search import MocapError, starter
 from mocap_search.formats import outputs, write_bvh
-from tests.formats.samples import BVH
+from tools.fixtures.samples import BVH
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such files or permissions")
 

@@ -13,15 +13,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
-ROOT = HERE.parents[1]
+from tools.build.environment import ROOT
+from tools.fixtures import filming
 
 
 def film_a_jump(folder: Path) -> dict[str, object]:
     """A movie and its keypoint file, and the scene frame at which the hips are highest."""
-    sys.path.insert(0, str(ROOT))
-    from tests.queries.video import filming
-
     folder.mkdir()
     actor = filming.Actor("jump", azimuth=-60, speed=1)
     movie = filming.film(folder / "my_jump.mp4", actor)
@@ -61,7 +58,7 @@ def main() -> int:
             **film_a_jump(Path(scratch, "Reference")),
         }
         command = [*shlex.split(arguments.blender), "--enable-event-simulate", "-p", "0", "0", "1600", "1000"]
-        command += ["--python", HERE / "steps.py", "--", json.dumps(given, default=str)]
+        command += ["--python", Path(__file__).with_name("steps.py"), "--", json.dumps(given, default=str)]
         environment = {**os.environ, "BLENDER_USER_RESOURCES": str(Path(scratch, "profile"))}
         done = subprocess.run(command, env=environment, stderr=subprocess.PIPE, text=True)
     print(done.stderr, end="", file=sys.stderr)

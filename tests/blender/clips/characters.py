@@ -5,8 +5,8 @@ import numpy as np
 from mathutils import Matrix
 
 from mocap_search import formats, starter
-from tests.blender.clips import measures
 from tests.blender.rigs import build_rig
+from tools.fixtures import measures
 
 _LIMBS = {"upper_arm": "Arm", "forearm": "ForeArm", "hand": "Hand", "thigh": "UpLeg", "shin": "Leg", "foot": "Foot"}
 BONES = {"hips": "Hips", "head": "Head"} | {

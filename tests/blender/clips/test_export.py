@@ -10,9 +10,9 @@ import pytest
 from mocap_search import cli, formats, starter
 from mocap_search.blender.scene import curves
 from mocap_search.retarget import export
-from tests.blender.clips import measures
 from tests.blender.clips.characters import add, character, gap, played
 from tests.blender.rigs import build_rig
+from tools.fixtures import measures
 
 
 def load(path):

@@ -8,9 +8,9 @@ import pytest
 from mathutils import Vector
 
 from mocap_search import formats, starter
-from tests.blender.clips import measures
 from tests.blender.clips.characters import BONES, add, character, footing, gap, played, strips
 from tests.blender.rigs import fcurves, heads_at
+from tools.fixtures import measures
 
 
 def under(*heights, connected):

@@ -9,9 +9,9 @@ from mathutils import Matrix, Quaternion, Vector
 
 from mocap_search import formats, starter
 from mocap_search.motion import kinematics, quaternions
-from tests.blender.clips import measures
 from tests.blender.clips.characters import BONES, add, character, footing, gap, played, source_of, strips
 from tests.blender.rigs import build_rig, fcurves, heads_at
+from tools.fixtures import measures
 
 
 def posed(tmp_path, turns, frames=6):

@@ -4,10 +4,10 @@ import pytest
 from mathutils import Matrix
 
 from mocap_search.blender.scene import curves
-from tests.blender.clips import measures
 from tests.blender.clips.characters import RIGIFY_BONES, add, footing, gap, source_of
 from tests.blender.clips.characters import played as played_on
 from tests.blender.rigs import heads_at
+from tools.fixtures import measures
 
 
 @pytest.fixture

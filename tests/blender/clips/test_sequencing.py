@@ -9,9 +9,9 @@ import pytest
 from mathutils import Matrix
 
 from mocap_search import Library, formats, starter
-from tests.blender.clips import measures
 from tests.blender.clips.characters import add, character, footing, gap, newest, played, source_of, strips
 from tests.blender.rigs import build_rig, fcurves, heads_at, select_bones, select_keys
+from tools.fixtures import measures
 
 ops = bpy.ops.mocap_search
 

@@ -10,7 +10,7 @@ import pytest
 
 from mocap_search.queries.video.footage.runtimes import runtime_name
 from tests.blender.test_extension import ROOT, run_installed
-from tests.queries.video.filming import Actor, draw, write_movie
+from tools.fixtures.filming import Actor, draw, write_movie
 
 IN_BLENDER = """
 import os, sys

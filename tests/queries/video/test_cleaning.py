@@ -14,7 +14,7 @@ from mocap_search.queries.video.tracks.cleaning import cleaned
 from mocap_search.queries.video.tracks.keypoints import Keypoints, longest_visit
 from mocap_search.queries.video.tracks.side_swaps import cheapest_swaps, with_sides_mended
 from mocap_search.queries.video.tracks.timing import smoothed
-from tests.queries.video.filming import Actor
+from tools.fixtures.filming import Actor
 
 OTHER = np.array([POINT[name.translate(str.maketrans("LR", "RL"))] for name in POINTS])
 PARTS = {"body": range(17), "legs": range(11, 17), "shins": range(13, 17), "arms": range(7, 11)}

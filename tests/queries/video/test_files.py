@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mocap_search import MocapError
 from mocap_search.features import camera
 from mocap_search.queries.video.reading import is_footage, read_video
-from tests.queries.video.filming import SIZE, Actor
+from tools.fixtures.filming import SIZE, Actor
 
 ACTOR = Actor("kick", azimuth=30)
 TRUE = ACTOR.keypoints.points[20:32].astype(float).round(2) * [1, 1, 0.75]

@@ -14,7 +14,7 @@ from mocap_search.queries.video.footage.analysis import Cancelled, footage_obsta
 from mocap_search.queries.video.footage.model import VARIABLE, find_model
 from mocap_search.queries.video.reading import is_footage
 from mocap_search.queries.video.tracks.keypoints import longest_visit
-from tests.queries.video.filming import SIZE, Actor, draw, film, write_movie, write_photo
+from tools.fixtures.filming import SIZE, Actor, draw, film, write_movie, write_photo
 
 KICKER = Actor("kick", azimuth=50)
 

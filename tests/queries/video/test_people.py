@@ -3,7 +3,7 @@ import pytest
 
 from mocap_search import MocapError
 from mocap_search.queries.video.tracks.people import Sightings, follow
-from tests.queries.video.filming import Actor
+from tools.fixtures.filming import Actor
 
 FRAMES = 72
 WALKER = Actor("walk", azimuth=-90, x=0, scale=150).keypoints.points[:FRAMES]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from mocap_search import MocapError
 from mocap_search.queries.video.footage.crops import Square, crop
 from mocap_search.queries.video.reading import open_footage
-from tests.queries.video.filming import write_movie, write_photo
+from tools.fixtures.filming import write_movie, write_photo
 
 pytest.importorskip("av", reason="needs the video extra")
 

@@ -12,8 +12,8 @@ import pytest
 
 from mocap_search import read_video
 from tests.conftest import SHARED
-from tests.queries.video.filming import Actor, draw, write_movie
 from tests.queries.video.test_build import build_for
+from tools.fixtures.filming import Actor, draw, write_movie
 
 WINDOWS_PYTHON = SHARED / "bin" / "windows-python"
 HOME = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "windows-python")

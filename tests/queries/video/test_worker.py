@@ -13,7 +13,7 @@ from mocap_search.queries.video.footage.analysis import Cancelled
 from mocap_search.queries.video.footage.remote import close_idle_workers
 from mocap_search.queries.video.footage.runtimes import runtime_name
 from mocap_search.queries.video.reading import open_footage
-from tests.queries.video.filming import Actor, draw, write_movie
+from tools.fixtures.filming import Actor, draw, write_movie
 
 CRASH = "import faulthandler; faulthandler._sigsegv()"
 

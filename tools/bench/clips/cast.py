@@ -7,7 +7,7 @@ import addon_utils
 import bpy
 from mathutils import Vector
 
-from tests.blender.clips import measures
+from tools.fixtures import measures
 
 MOTIONS = {
     "walk": ("cmu-amc/35_01.amc", 0.0, 2.9),

@@ -18,9 +18,9 @@ import numpy as np
 
 from mocap_search import blender, cli
 from mocap_search.blender.scene import curves
-from tests.blender.clips import measures
 from tools.bench.clips.cast import add_clip, load_character
 from tools.bench.clips.sheets import in_cell, render, skin
+from tools.fixtures import measures
 
 LOCOMOTION = {"Walk": "35_01.bvh", "Run": "35_17.bvh", "Sneak": "77_29.bvh", "Backwards": "143_39.bvh"}
 ops = bpy.ops.mocap_search

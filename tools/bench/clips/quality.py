@@ -14,8 +14,8 @@ import bpy
 import numpy as np
 
 from mocap_search import blender, formats
-from tests.blender.clips import measures
 from tools.bench.clips.cast import MOTIONS, TARGETS, Character, add_clip, load_character
+from tools.fixtures import measures
 
 LIMITS = {"off": 3, "on": 6, "slide": 1, "sink": 1, "join": 2, "turn": 2}
 

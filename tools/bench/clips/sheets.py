@@ -15,8 +15,8 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from mocap_search import blender, formats
-from tests.blender.clips import measures
 from tools.bench.clips.cast import MOTIONS, TARGETS, Character, add_clip, load_character
+from tools.fixtures import measures
 
 COLUMNS, CELL_WIDTH, CELL_HEIGHT = 8, 1.35, 2.15
 SKIN, PAINT = (0.55, 0.6, 0.7, 1), (0.9, 0.3, 0.1, 1)
