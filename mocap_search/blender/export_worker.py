@@ -15,11 +15,11 @@ from ..workers import Message, serve
 from . import registration
 from .clips import adding, hands, keys, tracks
 from .clips.options import loop_of, plain_options
-from .clips.watching import character_of, watch
+from .clips.sampler import character_of, sample_rig
 from .common.bones import keep_overrides, own_overrides
 from .export import game_skeleton
 from .scene import curves, importers
-from .scene.stage import scene_fps
+from .scene.scratch import scene_fps
 
 
 class _Export:
@@ -37,10 +37,10 @@ class _Export:
             round(fps) / fps,
             unit_scale,
         )
-        with watch(scene, self.rig) as watcher:
-            self.fitted = adding.fit(bpy.context, watcher, 1)
-        puppet = self.fitted.puppet
-        self.root = puppet.skeleton.names[puppet.roles["root"]] if "root" in puppet.roles else ""
+        with sample_rig(scene, self.rig) as sampler:
+            self.fitted = adding.fit(bpy.context, sampler, 1)
+        proxy = self.fitted.proxy
+        self.root = proxy.skeleton.names[proxy.roles["root"]] if "root" in proxy.roles else ""
 
     def add(self, request: Message) -> dict[str, Any]:
         fields = request.fields
@@ -80,8 +80,8 @@ class _Export:
         if strip and "take" in (tracks.record_of(strip) or ()):
             steps = np.arange(math.ceil(strip.action_frame_end - strip.action_frame_start) + 1)
             steps = steps[::-1] if strip.use_reverse else steps
-            with watch(bpy.context.scene, self.rig, polished=True) as watcher:
-                poses = map(watcher.at, (strip.frame_start + steps * strip.scale).tolist())
+            with sample_rig(bpy.context.scene, self.rig, polished=True) as sampler:
+                poses = map(sampler.at, (strip.frame_start + steps * strip.scale).tolist())
                 values = hands.values(self.fitted, hands.unkeyed_bones(self.fitted, curves.played(strip)), poses)
             keys.write(copy, values, strip.action_frame_start)
 

@@ -2,9 +2,19 @@
 
 from .body import Body
 from .bones.mapping import map_bones
+from .calibration import Calibration, calibrate
 from .conversion import BODY_VERSION, to_body
 from .rate import rate_warning
 from .roles import ROLES, BoneMap
-from .stance import Stance, find_stance
 
-__all__ = ["BODY_VERSION", "ROLES", "Body", "BoneMap", "Stance", "find_stance", "map_bones", "rate_warning", "to_body"]
+__all__ = [
+    "BODY_VERSION",
+    "ROLES",
+    "Body",
+    "BoneMap",
+    "Calibration",
+    "calibrate",
+    "map_bones",
+    "rate_warning",
+    "to_body",
+]

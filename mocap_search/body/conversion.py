@@ -10,8 +10,8 @@ from ..arrays import Floats, unit
 from ..motion import Take, resampling
 from .body import FACINGS, JOINTS, RATE, Body
 from .bones.mapping import map_bones
+from .calibration import LONG_FRAMES, Converter, make_converter
 from .roles import BoneMap
-from .stance import LONG_FRAMES, Standing, stand
 from .travel import with_travel
 
 BODY_VERSION = 5
@@ -34,26 +34,26 @@ def to_body(
 
 
 def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
-    standing = stand(take, bone_map, trim=trim)
-    seconds = _frame_times(standing.stance.first_frame / take.fps, standing.stance.last_frame / take.fps)
-    if within and not standing.known:
+    converter = make_converter(take, bone_map, trim=trim)
+    seconds = _frame_times(converter.calibration.first_frame / take.fps, converter.calibration.last_frame / take.fps)
+    if within and not converter.known:
         first, last = np.searchsorted(seconds, within).tolist()
-        part = _body(take, standing, seconds[max(first - 1, 0) : last + 1])
+        part = _body(take, converter, seconds[max(first - 1, 0) : last + 1])
         # Whether feet that slide are on a treadmill is judged over the whole take.
         if with_travel(part.positions) is part.positions:
             return part
-    body = _body(take, standing, seconds)
+    body = _body(take, converter, seconds)
     return replace(body, positions=with_travel(body.positions))
 
 
-def _body(take: Take, standing: Standing, seconds: Floats) -> Body:
+def _body(take: Take, converter: Converter, seconds: Floats) -> Body:
     """Without travel. It is made in blocks, so that a long take needs little memory but its own."""
     positions, facings = (np.empty((len(seconds), len(names), 3), np.float32) for names in (JOINTS, FACINGS))
-    frames = seconds * take.fps - standing.stance.first_frame
+    frames = seconds * take.fps - converter.calibration.first_frame
     step, margin = max(int(LONG_FRAMES * RATE / take.fps), 1), math.ceil(take.fps / RATE) + 2
     for block in (slice(start, start + step) for start in range(0, len(seconds), step)):
         first = max(int(frames[block][0]) - margin, 0)
-        joints, directions = standing.joints(take, first, int(frames[block][-1]) + margin)
+        joints, directions = converter.joints(take, first, int(frames[block][-1]) + margin)
         positions[block] = _resampled(joints, frames[block] - first, take.fps)
         facings[block] = unit(_resampled(directions, frames[block] - first, take.fps))
     return Body(positions, facings, float(seconds[0]))

@@ -26,7 +26,7 @@ _LIMB_JOINTS = [JOINT[f"{j}.{side}"] for side in SIDES for j in ("shoulder", "el
 _ALONG_AXES = ("hips", "head_top", "facing head", "fingertip.L", "fingertip.R")
 
 
-class _Arrow(NamedTuple):
+class _Offset(NamedTuple):
     """A vector that turns with a bone."""
 
     bone: int
@@ -34,47 +34,47 @@ class _Arrow(NamedTuple):
     """(reference frames, 3), in world space."""
 
 
-class Marks(NamedTuple):
+class Markers(NamedTuple):
     """Arrows in the frames of the bones that carry them."""
 
     bones: dict[str, int]
     vectors: Floats
 
 
-def marks_on_pose(skeleton: Skeleton, standing: Figure) -> Marks:
+def markers_on_pose(skeleton: Skeleton, standing: Figure) -> Markers:
     """From a T-pose or the like."""
-    return _marks(skeleton, standing, flat_feet=True)
+    return _markers(skeleton, standing, flat_feet=True)
 
 
-def marks_on_motion(skeleton: Skeleton, figure: Figure) -> Marks:
+def markers_on_motion(skeleton: Skeleton, figure: Figure) -> Markers:
     """For a rig that never shows a T-pose: the take's most upright frames stand in."""
-    marks = _marks(skeleton, figure[np.argsort(-figure.straightness)[: len(figure) // 3 + 1]], flat_feet=False)
-    directions = [name in _ALONG_AXES for name in marks.bones]
-    marks.vectors[directions] = _snapped(marks.vectors[directions])
-    return marks
+    markers = _markers(skeleton, figure[np.argsort(-figure.straightness)[: len(figure) // 3 + 1]], flat_feet=False)
+    directions = [name in _ALONG_AXES for name in markers.bones]
+    markers.vectors[directions] = _snapped(markers.vectors[directions])
+    return markers
 
 
-def _marks(skeleton: Skeleton, reference: Figure, *, flat_feet: bool) -> Marks:
-    arrows = _trunk_arrows(skeleton, reference)
+def _markers(skeleton: Skeleton, reference: Figure, *, flat_feet: bool) -> Markers:
+    offsets = _trunk_offsets(skeleton, reference)
     for side in SIDES:
-        arrows |= _hand_arrows(skeleton, reference, side) | _foot_arrows(skeleton, reference, side, flat=flat_feet)
-    bones = {name: arrow.bone for name, arrow in arrows.items()}
+        offsets |= _hand_offsets(skeleton, reference, side) | _foot_offsets(skeleton, reference, side, flat=flat_feet)
+    bones = {name: offset.bone for name, offset in offsets.items()}
     undo = quaternions.inverse(reference.rotations[:, [reference.columns[bone] for bone in bones.values()]])
-    marked = np.stack([arrow.vectors for arrow in arrows.values()], axis=1)
-    return Marks(bones, quaternions.rotate(undo, marked).mean(axis=0))
+    marked = np.stack([offset.vectors for offset in offsets.values()], axis=1)
+    return Markers(bones, quaternions.rotate(undo, marked).mean(axis=0))
 
 
-def standard_joints(figure: Figure, marks: Marks, leg_length: float) -> tuple[Floats, Floats]:
+def standard_joints(figure: Figure, markers: Markers, leg_length: float) -> tuple[Floats, Floats]:
     """Positions and facings as in a Body, but in the take's own axes, units and frames."""
     metre = leg_length / LEG_LENGTH
-    rotations = figure.rotations[:, [figure.columns[bone] for bone in marks.bones.values()]]
-    turned = quaternions.rotate(rotations, marks.vectors.astype(rotations.dtype))
-    moved = dict(zip(marks.bones, turned.swapaxes(0, 1), strict=True))
+    rotations = figure.rotations[:, [figure.columns[bone] for bone in markers.bones.values()]]
+    turned = quaternions.rotate(rotations, markers.vectors.astype(rotations.dtype))
+    moved = dict(zip(markers.bones, turned.swapaxes(0, 1), strict=True))
 
     positions = np.empty((len(figure), len(JOINTS), 3), figure.limbs.dtype, order="F")
     positions[:, _LIMB_JOINTS] = figure.limbs.reshape(len(figure), -1, 3)
     for joint in ("belly", "chest", "neck", "head"):
-        positions[:, JOINT[joint]] = figure.position(marks.bones[joint]) + moved[joint] * metre
+        positions[:, JOINT[joint]] = figure.position(markers.bones[joint]) + moved[joint] * metre
     neck = positions[:, JOINT["neck"]]
     positions[:, JOINT["head"]] = neck + unit(positions[:, JOINT["head"]] - neck) * (_NECK_LENGTH * metre)
     hip_line = unit(figure.limbs[:, 0, 3] - figure.limbs[:, 1, 3])
@@ -99,7 +99,7 @@ def _square_to(vectors: Floats, axes: Floats) -> Floats:
     return unit(vectors - dot(vectors, axes)[..., None] * axes)
 
 
-def _trunk_arrows(skeleton: Skeleton, reference: Figure) -> dict[str, _Arrow]:
+def _trunk_offsets(skeleton: Skeleton, reference: Figure) -> dict[str, _Offset]:
     roles, up = reference.bone_map.bones, reference.up
     metre = reference.leg_length / LEG_LENGTH
     hips, neck = reference.mid_hip + up * (_HIPS_RISE * metre), reference.mid_shoulder + up * (_NECK_RISE * metre)
@@ -108,21 +108,21 @@ def _trunk_arrows(skeleton: Skeleton, reference: Figure) -> dict[str, _Arrow]:
     above_skull = kinematics.with_ancestors(skeleton.parents, [skull]).tolist()
     nape = [bone for bone in above_skull if bone >= roles["neck"]] if roles.get("neck") in above_skull else [skull]
 
-    def riding(point: Floats, chain: list[int]) -> _Arrow:
+    def attached(point: Floats, chain: list[int]) -> _Offset:
         """From the last bone of `chain` that starts below `point`."""
         reach = point[:, None] - reference.positions[:, [reference.columns[bone] for bone in chain]]
         below = np.flatnonzero(dot(reach, up[:, None]).mean(axis=0) > 0)
         link = int(below[-1]) if len(below) else 0
-        return _Arrow(chain[link], reach[:, link] / metre)
+        return _Offset(chain[link], reach[:, link] / metre)
 
     return {
-        "hips": _Arrow(_pelvis(skeleton, reference), up),
-        "belly": riding(hips + (neck - hips) / 3, back),
-        "chest": riding(hips + (neck - hips) * 2 / 3, back),
-        "neck": riding(neck, back),
-        "head": riding(neck + up * (_NECK_LENGTH * metre), [back[-1], *nape]),
-        "head_top": _Arrow(skull, up),
-        "facing head": _Arrow(skull, reference.forward),
+        "hips": _Offset(_pelvis(skeleton, reference), up),
+        "belly": attached(hips + (neck - hips) / 3, back),
+        "chest": attached(hips + (neck - hips) * 2 / 3, back),
+        "neck": attached(neck, back),
+        "head": attached(neck + up * (_NECK_LENGTH * metre), [back[-1], *nape]),
+        "head_top": _Offset(skull, up),
+        "facing head": _Offset(skull, reference.forward),
     }
 
 
@@ -134,7 +134,7 @@ def _pelvis(skeleton: Skeleton, reference: Figure) -> int:
     return int(shared[-1]) if roles["hips"] in shared else roles["hips"]
 
 
-def _hand_arrows(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, _Arrow]:
+def _hand_offsets(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, _Offset]:
     index, roles = SIDES.index(side), reference.bone_map.bones
     hand = carrier(reference.bone_map, f"hand.{side}")
     along, thumbward = unit(reference.segments[:, index, 1]), reference.forward
@@ -143,19 +143,19 @@ def _hand_arrows(skeleton: Skeleton, reference: Figure, side: str) -> dict[str, 
         spots = _seen_from(skeleton, reference, hand, knuckles)
         along, thumbward = unit(spots.mean(axis=1)), spots[:, 0] - spots[:, -1]
     palm = unit(cross(along, thumbward)) * (1 if side == "L" else -1)
-    return {f"fingertip.{side}": _Arrow(hand, along), f"facing palm.{side}": _Arrow(hand, palm)}
+    return {f"fingertip.{side}": _Offset(hand, along), f"facing palm.{side}": _Offset(hand, palm)}
 
 
-def _foot_arrows(skeleton: Skeleton, reference: Figure, side: str, *, flat: bool) -> dict[str, _Arrow]:
+def _foot_offsets(skeleton: Skeleton, reference: Figure, side: str, *, flat: bool) -> dict[str, _Offset]:
     index = SIDES.index(side)
     foot = carrier(reference.bone_map, f"foot.{side}")
     if not flat and f"toe.{side}" in reference.bone_map.bones:
         return {
-            f"toe.{side}": _Arrow(foot, foot_direction(skeleton, reference, side) * np.hypot(_TOE_REACH, _TOE_DROP))
+            f"toe.{side}": _Offset(foot, foot_direction(skeleton, reference, side) * np.hypot(_TOE_REACH, _TOE_DROP))
         }
     up = unit(reference.limbs[:, index, 3] - reference.limbs[:, index, 5])
     ahead = _square_to(reference.forward, up)
-    return {f"toe.{side}": _Arrow(foot, ahead * _TOE_REACH - up * _TOE_DROP)}
+    return {f"toe.{side}": _Offset(foot, ahead * _TOE_REACH - up * _TOE_DROP)}
 
 
 def _seen_from(skeleton: Skeleton, reference: Figure, bone: int, others: list[int]) -> Floats:

@@ -4,9 +4,9 @@
 """
 
 from .clip import Clip
-from .making import Loop, make_clip, observed
+from .making import Loop, clip_from_take, make_clip
 from .placing import Mark, Placement, place
-from .rigs.armature import Armature, Link
+from .rigs.armature import Armature, Constraint
 from .rigs.channels import Channels, solve
 from .rigs.modes import from_mode, in_mode
 from .rigs.rig import Poses, Rig, fit
@@ -16,7 +16,7 @@ __all__ = [
     "Armature",
     "Channels",
     "Clip",
-    "Link",
+    "Constraint",
     "Loop",
     "Mark",
     "Placement",
@@ -24,11 +24,11 @@ __all__ = [
     "Rig",
     "Source",
     "choose",
+    "clip_from_take",
     "fit",
     "from_mode",
     "in_mode",
     "make_clip",
-    "observed",
     "place",
     "solve",
 ]

@@ -1,4 +1,4 @@
-"""A range of motion on a puppet, with some frames to spare on either side."""
+"""A range of motion on a proxy, with some frames to spare on either side."""
 
 from dataclasses import dataclass, replace
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..motion import Take, quaternions, resampling
+from ..motion.rotations import UP, headings, yaw
 from .contacts import Contacts
-from .geometry import UP, headings, yaw
-from .rigs.puppet import Puppet
+from .rigs.proxy import ProxyRig
 
 
 @dataclass(frozen=True, eq=False)
 class Clip:
-    puppet: Puppet
+    proxy: ProxyRig
     take: Take
-    """On the puppet's parts, in world space."""
+    """On the proxy's parts, in world space."""
     contacts: Contacts
     seconds: Floats
     """(frames,): when each frame was in the source."""
@@ -26,11 +26,11 @@ class Clip:
     @property
     def hips(self) -> Floats:
         """(frames, 3)"""
-        return self.take.translations[:, self.puppet.roles["hips"]]
+        return self.take.translations[:, self.proxy.roles["hips"]]
 
     @property
     def headings(self) -> Floats:
-        return headings(self.take.rotations[:, self.puppet.roles["hips"]])
+        return headings(self.take.rotations[:, self.proxy.roles["hips"]])
 
     def with_pose(self, rotations: Floats, translations: Floats) -> "Clip":
         return replace(self, take=replace(self.take, rotations=rotations, translations=translations))
@@ -38,7 +38,7 @@ class Clip:
     def frames(self, chosen: slice | Ints) -> "Clip":
         """A clip that plays just these frames."""
         take = replace(self.take, rotations=self.take.rotations[chosen], translations=self.take.translations[chosen])
-        return Clip(self.puppet, take, self.contacts[chosen], self.seconds[chosen], 0, take.frames - 1)
+        return Clip(self.proxy, take, self.contacts[chosen], self.seconds[chosen], 0, take.frames - 1)
 
     def trimmed(self) -> "Clip":
         return self.frames(slice(self.first, self.last + 1))
@@ -53,7 +53,7 @@ class Clip:
         contacts = Contacts(one.planted & other.planted, one.flat & other.flat, np.minimum(one.levels, other.levels))
         rotations = resampling.interpolate_rotations(self.take.rotations, frames)
         clip = self.with_pose(rotations, resampling.interpolate(self.take.translations, frames))
-        return Clip(self.puppet, clip.take, contacts, resampling.interpolate(self.seconds, frames), 0, len(frames) - 1)
+        return Clip(self.proxy, clip.take, contacts, resampling.interpolate(self.seconds, frames), 0, len(frames) - 1)
 
     def moved(self, turn: Floats | float, start: Floats, end: Floats) -> "Clip":
         """Turned about the point `start`, which is carried to `end`. Each may be one value, or one a frame."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, length
 from ..motion import quaternions, resampling
-from .geometry import LEVEL, neighbours, spans, tilt
-from .rigs.puppet import Puppet
+from ..motion.rotations import LEVEL, tilt
+from .easing import neighbours, spans
+from .rigs.proxy import ProxyRig
 
 # In leg lengths and seconds.
 _STILL = 0.4  # the speed under which a sole counts as planted, plus a share of the body's own speed
@@ -34,20 +35,20 @@ class Contacts:
         return replace(self, levels=self.levels + height)
 
 
-def sole_points(puppet: Puppet, rotations: Floats, ankles: Floats) -> Floats:
+def sole_points(proxy: ProxyRig, rotations: Floats, ankles: Floats) -> Floats:
     """(frames, side, 2, 3): heel and ball for poses of the feet, with z as the height of the sole there."""
-    points = ankles[..., None, :] + quaternions.rotate(rotations[..., None, :], puppet.soles)
-    points[..., 2] -= puppet.soles[..., 2] + puppet.ankle_height
+    points = ankles[..., None, :] + quaternions.rotate(rotations[..., None, :], proxy.soles)
+    points[..., 2] -= proxy.soles[..., 2] + proxy.ankle_height
     return points
 
 
 def find_contacts(
-    puppet: Puppet, rotations: Floats, positions: Floats, fps: float, floor: float | None = None
+    proxy: ProxyRig, rotations: Floats, positions: Floats, fps: float, floor: float | None = None
 ) -> tuple[Contacts, float]:
-    """Contacts for world poses of the `footwork` parts, and the floor: the lowest of them, if that is near `floor`."""
-    leg, frames = puppet.leg_length, len(rotations)
+    """Contacts for world poses of the `contact_parts`, and the floor: the lowest contact, if that is near `floor`."""
+    leg, frames = proxy.leg_length, len(rotations)
     feet, hips = rotations[:, :2], positions[:, 2]
-    points = sole_points(puppet, feet, positions[:, :2]) / leg
+    points = sole_points(proxy, feet, positions[:, :2]) / leg
     heights = points[..., 2].min(axis=-1)
     lowest = float(heights.min()) if floor is None else floor / leg
     moves = np.diff(np.concatenate([points, positions[:, :2, None] / leg], axis=2), axis=0) * fps
@@ -84,7 +85,7 @@ def find_contacts(
             planted[:, side], nearest, np.clip(heights[:, side], lowest, np.maximum(nearest, lowest))
         )
         levels[np.isinf(nearest), side] = lowest
-    slope = np.abs(np.diff(points[..., 2], axis=-1)[..., 0]) * leg / np.abs(puppet.soles[:, 1, 1])
+    slope = np.abs(np.diff(points[..., 2], axis=-1)[..., 0]) * leg / np.abs(proxy.soles[:, 1, 1])
     flat = planted & (slope < np.radians(5)) & (tilt(feet) < np.radians(20))
     return Contacts(planted, flat, levels * leg), lowest * leg
 

@@ -61,14 +61,12 @@ def trimmed(source: Source, fps: float) -> Take:
     take = source.take.at(seconds, fps)
     if not source.mirrored:
         return take
-    puppet, skeleton = source.puppet, take.skeleton
-    upright = puppet.part_poses(*source.at(seconds, fps).world())
-    turns, joints = transfer_motion(puppet, upright, puppet, fps, mirrored=True).world()
-    real, back = np.flatnonzero(~puppet.shifts.any(axis=1)), quaternions.inverse(source.stance.upright)
-    turns = quaternions.multiply(back, quaternions.multiply(turns, puppet.axes))
-    poses = with_unposed_at_rest(
-        skeleton, puppet.bones[real], turns[:, real], quaternions.rotate(back, joints[:, real])
-    )
+    proxy, skeleton = source.proxy, take.skeleton
+    upright = proxy.part_poses(*source.at(seconds, fps).world())
+    turns, joints = transfer_motion(proxy, upright, proxy, fps, mirrored=True).world()
+    real, back = np.flatnonzero(~proxy.shifts.any(axis=1)), quaternions.inverse(source.calibration.upright)
+    turns = quaternions.multiply(back, quaternions.multiply(turns, proxy.axes))
+    poses = with_unposed_at_rest(skeleton, proxy.bones[real], turns[:, real], quaternions.rotate(back, joints[:, real]))
     rotations, translations = kinematics.to_local(skeleton.parents, *poses)
     return replace(take, rotations=rotations, translations=translations)
 

@@ -9,11 +9,12 @@ import numpy as np
 from ..arrays import Floats, cross, dot, unit
 from ..body.roles import FINGERS, SIDES
 from ..motion import Take, kinematics, quaternions
-from .geometry import BACK, UP, fade, twist
-from .rigs.puppet import Puppet
-from .rigs.reference import finger_axis
+from ..motion.rotations import BACK, UP, twist
+from .easing import fade
+from .rigs.proxy import ProxyRig
 from .rigs.rig import Rig
 from .rigs.source import Source
+from .rigs.t_pose import finger_axis
 
 _STILL = np.radians(2)
 _POSED = np.radians(35)  # the curl of a whole finger from which a still hand counts as posed
@@ -45,7 +46,7 @@ def is_captured(source: Source, side: str) -> bool:
     """
     bones = source.bone_map.bones
     joints = [bones[role] for role in _roles(_source_side(source, side), FINGERS[1:]) if role in bones]
-    turns = source.take.rotations[source.stance.first_frame :, joints]
+    turns = source.take.rotations[source.calibration.first_frame :, joints]
     return bool((np.abs(dot(turns, turns[0])) < np.cos(_STILL / 2)).any())
 
 
@@ -54,37 +55,35 @@ def _is_posed(source: Source, side: str) -> bool:
     side = _source_side(source, side)
     if not source.bone_map.bones.keys() & _roles(side, FINGERS[1:]):
         return False
-    puppet = source.puppet
-    turns = puppet.wearing(*source.at(np.array([source.start]), 1.0).world(), 1.0).rotations[0]
-    joints = {
-        each: [puppet.roles[role] for role in _roles(side, [each]) if role in puppet.roles] for each in FINGERS[1:]
-    }
+    proxy = source.proxy
+    turns = proxy.to_take(*source.at(np.array([source.start]), 1.0).world(), 1.0).rotations[0]
+    joints = {each: [proxy.roles[role] for role in _roles(side, [each]) if role in proxy.roles] for each in FINGERS[1:]}
     return any(twist(turns[parts], _curl_axis(finger, side)).sum() > _POSED for finger, parts in joints.items())
 
 
-def relaxed(puppet: Puppet, take: Take, source: Source, ground: Floats) -> Take:
+def relaxed(proxy: ProxyRig, take: Take, source: Source, ground: Floats) -> Take:
     """`take`, with a relaxed curl in each finger joint that `source` gives no pose. A rest pose that has it stays.
 
     A hand opens as it comes down on the `ground`, whose height is (frames,).
     """
     rotations = take.rotations.copy()
     for side in SIDES:
-        if not puppet.roles.keys() & _roles(side):
+        if not proxy.roles.keys() & _roles(side):
             continue
-        heights: Floats = (take.world([puppet.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / puppet.leg_length
+        heights: Floats = (take.world([proxy.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / proxy.leg_length
         share = 1 - fade(heights / _LEANING - 1)
         is_given = is_captured(source, side) or _is_posed(source, side)
         loose = [
-            (puppet.roles[role], _curl_axis(finger, side), curl)
+            (proxy.roles[role], _curl_axis(finger, side), curl)
             for finger in FINGERS
             for role, theirs, curl in zip(
                 _roles(side, [finger]), _roles(_source_side(source, side), [finger]), _RELAXED[finger], strict=True
             )
-            if role in puppet.roles and not (is_given and theirs in source.bone_map.bones)
+            if role in proxy.roles and not (is_given and theirs in source.bone_map.bones)
         ]
         if loose:
             parts, axes, curls = map(np.array, zip(*loose, strict=True))
-            rest = puppet.relaxed[parts]
+            rest = proxy.relaxed[parts]
             more = share[:, None] * np.maximum(curls - np.maximum(twist(rest, axes), 0), 0)
             rotations[:, parts] = quaternions.multiply(rest, quaternions.from_axis_angle(axes, more))
     return replace(take, rotations=rotations)
@@ -92,18 +91,18 @@ def relaxed(puppet: Puppet, take: Take, source: Source, ground: Floats) -> Take:
 
 def bones_of(rig: Rig, side: str) -> set[int]:
     """The armature's bones that move the fingers of one hand and nothing else, such as Rigify's curl controls."""
-    puppet, parents = rig.puppet, rig.puppet.skeleton.parents
-    joints = [puppet.roles[role] for role in _roles(side) if role in puppet.roles]
+    proxy, parents = rig.proxy, rig.proxy.skeleton.parents
+    joints = [proxy.roles[role] for role in _roles(side) if role in proxy.roles]
     if not joints:
         return set()
     parts = {
         *kinematics.with_ancestors(parents, joints).tolist(),
-        *(part for top in joints for part in puppet.below(top)),
+        *(part for top in joints for part in proxy.below(top)),
     }
-    parts -= set(kinematics.with_ancestors(parents, [puppet.roles[f"hand.{side}"]]).tolist())
+    parts -= set(kinematics.with_ancestors(parents, [proxy.roles[f"hand.{side}"]]).tolist())
 
-    def movers(chosen: set[int]) -> set[int]:
+    def influences(chosen: set[int]) -> set[int]:
         controls = [bone for bone, control in rig.controls.items() if control.part in chosen]
-        return rig.armature.movers([*rig.seats[puppet.bones[list(chosen)]].tolist(), *controls])
+        return rig.armature.influences([*rig.position_bones[proxy.bones[list(chosen)]].tolist(), *controls])
 
-    return movers(parts) - movers(set(range(len(parents))) - parts) - rig.armature.movers(rig.followers)
+    return influences(parts) - influences(set(range(len(parents))) - parts) - rig.armature.influences(rig.followers)

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, length
 from ..motion import quaternions, resampling
+from ..motion.rotations import LEVEL, UP, change, from_rotvec, to_rotvec, twist, wrapped, yaw
 from .clip import Clip
 from .contacts import Contacts, sole_points
-from .geometry import LEVEL, UP, bridge, change, fade, from_vector, neighbours, to_vector, twist, wrapped, yaw
+from .easing import bridge, fade, neighbours
 from .pinning import pin, plant, rolled
 
 CUT_REACH = 0.55
@@ -24,12 +25,12 @@ _LANDMARKS = ("foot", "shin", "hand", "forearm", "upper_arm")
 
 def describe(clip: Clip) -> Floats:
     """(frames, n): pose and velocity as seen from the hips, in leg lengths. Near rows can be cut together."""
-    puppet = clip.puppet
-    joints = clip.take.world([part for role in _LANDMARKS for part in puppet.sides(role)])[1]
+    proxy = clip.proxy
+    joints = clip.take.world([part for role in _LANDMARKS for part in proxy.sides(role)])[1]
     ahead = yaw(-clip.headings)[:, None]
     pose = quaternions.rotate(ahead, joints - clip.hips[:, None])
     speed = quaternions.rotate(ahead, resampling.rate_of_change(joints, clip.take.fps))
-    weights = np.repeat([1.5, 1, 0.5, 0.5, 0.7], 2)[:, None] / puppet.leg_length
+    weights = np.repeat([1.5, 1, 0.5, 0.5, 0.7], 2)[:, None] / proxy.leg_length
     rows: Floats = np.concatenate([pose * weights, 0.1 * speed * weights], axis=1)
     return rows.reshape(len(pose), -1)
 
@@ -51,7 +52,7 @@ def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
     theirs, ours = _standing(before)[leaving, None], clip.contacts.planted[entering]
     cost += 0.25 * (theirs != ours).sum(axis=-1) + 1.5 * (theirs.any(axis=-1) & ~(theirs & ours).any(axis=-1))
     # Feet that stay down where they were left would have to step into place.
-    misfit = length(_stance(before)[leaving, None] - _stance(opening)[entering]) / clip.puppet.leg_length
+    misfit = length(_stance(before)[leaving, None] - _stance(opening)[entering]) / clip.proxy.leg_length
     cost += 1.5 * misfit * ours.all(axis=-1)
     moved = (before.last - leaving)[:, None] + np.abs(entering - clip.first)
     row, column = np.unravel_index(np.argmin(cost + 0.4 * moved / fps + 2 * (moved / fps) ** 2), cost.shape)
@@ -60,7 +61,7 @@ def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
 
 def _stance(clip: Clip) -> Floats:
     """(frames, 3): from one ankle to the other over the ground, with no heading."""
-    ankles = clip.take.world(clip.puppet.sides("foot"))[1]
+    ankles = clip.take.world(clip.proxy.sides("foot"))[1]
     return quaternions.rotate(yaw(-clip.headings), (ankles[:, 1] - ankles[:, 0]) * LEVEL)
 
 
@@ -72,8 +73,8 @@ def _standing(clip: Clip) -> Bools:
 
 
 def _balls(clip: Clip, frame: int) -> Floats:
-    feet, ankles = clip.frames(slice(frame, frame + 1)).take.world(clip.puppet.sides("foot"))
-    return sole_points(clip.puppet, feet[0], ankles[0])[:, 1]
+    feet, ankles = clip.frames(slice(frame, frame + 1)).take.world(clip.proxy.sides("foot"))
+    return sole_points(clip.proxy, feet[0], ankles[0])[:, 1]
 
 
 def carry_on(before: Clip, clip: Clip, *, by_feet: bool) -> Clip:
@@ -86,7 +87,7 @@ def carry_on(before: Clip, clip: Clip, *, by_feet: bool) -> Clip:
     if by_feet and shared.any():
         here, there = _balls(clip, clip.first), _balls(before, before.last)
         misfit = quaternions.rotate(yaw(turn), here[0] - here[1]) - (there[0] - there[1])
-        if shared.all() and length(misfit) > _STEP_FROM * clip.puppet.leg_length:
+        if shared.all() and length(misfit) > _STEP_FROM * clip.proxy.leg_length:
             # Stand on the foot that the clip keeps down longer; the other one catches up.
             lifts = [neighbours(~clip.contacts.planted[:, side])[1][clip.first] for side in range(2)]
             shared = np.arange(2) == np.argmax(lifts)
@@ -112,36 +113,36 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool, keeps_end: 
     if frames < 1 or clip.take.frames < 2:
         return clip
     ending = before.frames(np.array([max(before.last - 1, 0), before.last]))
-    needed, puppet = _unhurried(before, clip), clip.puppet
+    needed, proxy = _unhurried(before, clip), clip.proxy
     # Each part takes as long as the slowest joint that it moves. The root bone is not seen.
-    slowest = np.where(np.arange(len(needed)) == puppet.roles.get("root"), 0, _PEAK_SPEED * needed)
-    for part, parent in reversed(list(enumerate(puppet.skeleton.parents.tolist()))):
+    slowest = np.where(np.arange(len(needed)) == proxy.roles.get("root"), 0, _PEAK_SPEED * needed)
+    for part, parent in reversed(list(enumerate(proxy.skeleton.parents.tolist()))):
         slowest[parent] = max(slowest[parent], slowest[part] * (parent >= 0))
     spans = np.minimum(np.maximum(frames, np.minimum(slowest, _LONGEST_BLEND * clip.take.fps)), clip.take.frames - 1)
     count = int(np.ceil(spans.max()))
     time = np.arange(count)[:, None, None]
     left, coasting = fade(time / spans[:, None]), time * np.maximum(1 - time / spans[:, None], 0) ** 2
     old, new = ending.take, clip.take
-    turn = to_vector(change(new.rotations[0], old.rotations[1]))
-    spin = to_vector(change(*old.rotations)) - to_vector(change(*new.rotations[:2]))
+    turn = to_rotvec(change(new.rotations[0], old.rotations[1]))
+    spin = to_rotvec(change(*old.rotations)) - to_rotvec(change(*new.rotations[:2]))
     gap = old.translations[1] - new.translations[0]
     speed = np.diff(old.translations, axis=0) - np.diff(new.translations[:2], axis=0)
     coasting = coasting * fade(time / (0.3 * new.fps))
     rotations, translations = new.rotations.copy(), new.translations.copy()
-    rotations[:count] = quaternions.multiply(from_vector(turn * left + spin * coasting), rotations[:count])
+    rotations[:count] = quaternions.multiply(from_rotvec(turn * left + spin * coasting), rotations[:count])
     translations[:count] += gap * left + speed * coasting
     blended = clip.with_pose(rotations, translations)
     if not pinned or not clip.contacts.planted.any():
         return blended
     feet, ankles, contacts = _feet_from(
-        ending, clip, int(spans[puppet.sides("foot")].max()), needed[puppet.sides("foot")]
+        ending, clip, int(spans[proxy.sides("foot")].max()), needed[proxy.sides("foot")]
     )
     freedom = np.minimum(np.arange(new.frames), 1.0)
     if keeps_end:  # A foot that never lifts has to creep there.
-        own_feet, own_ankles = new.world(puppet.sides("foot"))
+        own_feet, own_ankles = new.world(proxy.sides("foot"))
         share, freedom[-1] = fade(np.linspace(0, 1, new.frames))[:, None], 0
         feet = quaternions.multiply(
-            from_vector(to_vector(change(feet[-1], own_feet[-1])) * (1 - share[..., None])), feet
+            from_rotvec(to_rotvec(change(feet[-1], own_feet[-1])) * (1 - share[..., None])), feet
         )
         ankles = ankles + (own_ankles[-1] - ankles[-1]) * (1 - share[..., None])
     return plant(replace(blended, contacts=contacts), feet, ankles, freedom=freedom)
@@ -162,19 +163,19 @@ def _unhurried(before: Clip, clip: Clip) -> Floats:
 
 def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[Floats, Floats, Contacts]:
     """Feet that start where they were, and make up the difference over the ground only while in the air."""
-    puppet, fps, planted = clip.puppet, clip.take.fps, clip.contacts.planted.copy()
-    feet, ankles = clip.take.world(puppet.sides("foot"))
-    old_feet, old_ankles = (each[1] for each in ending.take.world(puppet.sides("foot")))
-    heights = sole_points(puppet, feet, ankles)[..., 2].min(axis=-1)
-    old_heights = sole_points(puppet, old_feet, old_ankles)[..., 2].min(axis=-1)
+    proxy, fps, planted = clip.proxy, clip.take.fps, clip.contacts.planted.copy()
+    feet, ankles = clip.take.world(proxy.sides("foot"))
+    old_feet, old_ankles = (each[1] for each in ending.take.world(proxy.sides("foot")))
+    heights = sole_points(proxy, feet, ankles)[..., 2].min(axis=-1)
+    old_heights = sole_points(proxy, old_feet, old_ankles)[..., 2].min(axis=-1)
     time, step = np.arange(len(feet)), round(max(_STEP_TIME * fps, min(needed.max(), 2 * _STEP_TIME * fps)))
     turn = twist(change(feet[0], old_feet), UP)
     astray = np.maximum(
-        length((old_ankles - ankles[0]) * LEVEL) / (_STEP_FROM * puppet.leg_length), np.abs(turn) / _STEP_TURN
+        length((old_ankles - ankles[0]) * LEVEL) / (_STEP_FROM * proxy.leg_length), np.abs(turn) / _STEP_TURN
     )
     # A foot that will soon take a stride of its own needs no step, and a still clip is only disturbed for a wide miss.
     # One that is high in the air has to come down in any case, and may as well land in its place.
-    is_high = old_heights - heights[0] > _STEP_HEIGHT * puppet.leg_length
+    is_high = old_heights - heights[0] > _STEP_HEIGHT * proxy.leg_length
     stepping = (
         (astray > np.where((needed <= step) | is_high, 1, 2))
         & ((~planted[: 2 * step]).sum(axis=0) < 0.25 * fps)
@@ -189,14 +190,14 @@ def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[F
     flight = np.maximum(np.minimum(flights, max(frames, step)), np.maximum(_PEAK_SPEED * needed, 0.25 * fps))
     over_ground = fade(np.where(stepping, stride, aloft / flight))
     arc = np.sin(np.pi * np.where(stepping, stride, np.minimum(aloft / np.minimum(flights, flight), 1)))
-    lift = arc * np.minimum(astray, 1) * _STEP_HEIGHT * puppet.leg_length
+    lift = arc * np.minimum(astray, 1) * _STEP_HEIGHT * proxy.leg_length
     landing = np.where(planted[0], np.maximum(needed, _LANDING * fps), np.maximum(flights, _LANDING * fps))
     settling = fade(time[:, None] / np.minimum(landing, frames))
-    lean = to_vector(change(quaternions.multiply(yaw(turn), feet[0]), old_feet))
+    lean = to_rotvec(change(quaternions.multiply(yaw(turn), feet[0]), old_feet))
     feet = quaternions.multiply(
-        quaternions.multiply(from_vector(lean * settling[..., None]), yaw(turn * over_ground)), feet
+        quaternions.multiply(from_rotvec(lean * settling[..., None]), yaw(turn * over_ground)), feet
     )
-    path = rolled(puppet, feet)
+    path = rolled(proxy, feet)
     ankles = ankles + (old_ankles - ankles[0]) * over_ground[..., None]
     for side in range(2):
         slip = path[:, side] - ankles[:, side]

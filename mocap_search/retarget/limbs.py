@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Floats, Ints, cross, dot, length, unit
 from ..body.roles import LEG
 from ..motion import Take, quaternions
-from .geometry import LEFT, change, frame
-from .rigs.puppet import Puppet
+from ..motion.rotations import LEFT, change, from_axes
+from .rigs.proxy import ProxyRig
 
 _LEAST_BEND = np.radians(2)  # An IK solver needs some, to know which way a limb folds.
 
@@ -19,9 +19,9 @@ def bend_axis(upper: Floats, lower: Floats, hinge: Floats, doubt: float) -> Floa
     return unit(normal * np.clip(dot(normal, hinge) / doubt + 1, -1, 1)[..., None] + doubt * hinge)
 
 
-def reach(puppet: Puppet, take: Take, feet: Floats, ankles: Floats) -> Take:
+def reach(proxy: ProxyRig, take: Take, feet: Floats, ankles: Floats) -> Take:
     """Bend and swing the legs as little as puts each ankle at `ankles`, with world rotation `feet`."""
-    parts = np.array([puppet.sides(role) for role in LEG])
+    parts = np.array([proxy.sides(role) for role in LEG])
     turns, joints = (each.reshape(take.frames, 3, 2, -1) for each in take.world(parts.ravel().tolist()))
     thigh, shin, goal = joints[:, 1] - joints[:, 0], joints[:, 2] - joints[:, 1], ankles - joints[:, 0]
     axis = bend_axis(thigh, shin, quaternions.rotate(turns[:, 0], LEFT), 0.25)
@@ -37,7 +37,7 @@ def reach(puppet: Puppet, take: Take, feet: Floats, ankles: Floats) -> Take:
     return _turned(take, parts, turns, np.stack([thighs, shins, feet], axis=1))
 
 
-def as_hinges(puppet: Puppet, take: Take, hinges: dict[tuple[int, int, int], Floats]) -> Take:
+def as_hinges(proxy: ProxyRig, take: Take, hinges: dict[tuple[int, int, int], Floats]) -> Take:
     """The same hands and feet, reached by limbs that bend about one axis only, as those of an IK rig do.
 
     `hinges` gives that axis, in the T-pose, for each limb's three parts.
@@ -47,16 +47,16 @@ def as_hinges(puppet: Puppet, take: Take, hinges: dict[tuple[int, int, int], Flo
     upper: Floats = joints[:, 1] - joints[:, 0]
     lower: Floats = joints[:, 2] - joints[:, 1]
     normal = bend_axis(upper, lower, quaternions.rotate(turns[:, 0], axes), 0.12)
-    first: Floats = puppet.joints[parts[1]] - puppet.joints[parts[0]]
-    second: Floats = puppet.joints[parts[2]] - puppet.joints[parts[1]]
+    first: Floats = proxy.joints[parts[1]] - proxy.joints[parts[0]]
+    second: Floats = proxy.joints[parts[2]] - proxy.joints[parts[1]]
     axes = unit(axes - dot(axes, unit(first))[:, None] * unit(first))
     cosine = (dot(upper + lower, upper + lower) - dot(first, first) - dot(second, second)) / 2
     angle = np.arccos(np.clip(cosine / (length(first) * length(second)), -1, np.cos(_LEAST_BEND)))
     bend = quaternions.from_axis_angle(axes, angle)
-    uppers = change(frame(first + quaternions.rotate(bend, second), axes), frame(upper + lower, normal))
+    uppers = change(from_axes(first + quaternions.rotate(bend, second), axes), from_axes(upper + lower, normal))
     # A pose read from an IK rig has squashed bones. They get their own lengths back, as the bend assumes.
     translations = take.translations.copy()
-    translations[:, parts[1:]] = puppet.skeleton.offsets[parts[1:]]
+    translations[:, parts[1:]] = proxy.skeleton.offsets[parts[1:]]
     take = replace(take, translations=translations)
     return _turned(take, parts, turns, np.stack([uppers, quaternions.multiply(uppers, bend), turns[:, 2]], axis=1))
 

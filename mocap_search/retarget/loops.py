@@ -7,8 +7,9 @@ import numpy as np
 from ..arrays import Floats, length
 from ..errors import MocapError
 from ..motion import quaternions
+from ..motion.rotations import LEVEL, UP, change, from_rotvec, to_rotvec, wrapped, yaw
 from .clip import Clip, end_to_end
-from .geometry import LEVEL, UP, change, fade, from_vector, to_vector, wrapped, yaw
+from .easing import fade
 from .joins import describe, distances
 
 _SHORTEST, _LONGEST, _SLACK = 0.35, 6.0, 0.15  # seconds
@@ -37,7 +38,7 @@ class Cycle:
 def find_cycle(clip: Clip, *, name: str, straight: bool) -> Cycle:
     """The cycle within the frames that play whose ends match best, made to match exactly."""
     first, last = _best_ends(clip, name)
-    leg, period = clip.puppet.leg_length, last - first
+    leg, period = clip.proxy.leg_length, last - first
     cycle = clip.frames(slice(first, last + 1))
     share = np.linspace(0, 1, period + 1)
     standing = bool(cycle.contacts.planted.all(axis=0).any())
@@ -57,7 +58,7 @@ def find_cycle(clip: Clip, *, name: str, straight: bool) -> Cycle:
     around = np.clip(np.add.outer([first, last], [-1, 0, 1]), 0, clip.take.frames - 1)
     head = clip.frames(around[0]).take
     tail = clip.frames(around[1]).moved(-turn, cycle.hips[0] + travel, cycle.hips[0]).take
-    turns, gaps = to_vector(change(tail.rotations, head.rotations)), head.translations - tail.translations
+    turns, gaps = to_rotvec(change(tail.rotations, head.rotations)), head.translations - tail.translations
     if around[0, 0] == first or around[1, 2] == last:
         turns[:], gaps[:] = turns[1], gaps[1]
     ease = min(period / 2, 0.3 * clip.take.fps)
@@ -67,7 +68,7 @@ def find_cycle(clip: Clip, *, name: str, straight: bool) -> Cycle:
     onward = np.where(is_top, yaw(turn), quaternions.identity())
     turned, moved = (quaternions.rotate(onward, g[1] * spread + (g[2] - g[0]) / 2 * bend) for g in (turns, gaps))
     closed = cycle.with_pose(
-        quaternions.multiply(from_vector(turned), cycle.take.rotations), cycle.take.translations + moved
+        quaternions.multiply(from_rotvec(turned), cycle.take.rotations), cycle.take.translations + moved
     )
     origin = cycle.hips[0] + travel - quaternions.rotate(yaw(turn), cycle.hips[0])
     stride = float(length(travel * LEVEL) / np.sinc(wrapped(turn) / (2 * np.pi)))

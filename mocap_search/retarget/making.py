@@ -1,4 +1,4 @@
-"""From a source to a clip on a rig's puppet: transfer, loop or retime, pin."""
+"""From a source to a clip on a rig's proxy: transfer, loop or retime, pin."""
 
 from dataclasses import dataclass, replace
 
@@ -11,7 +11,7 @@ from .clip import Clip
 from .contacts import Contacts, find_contacts
 from .joins import CUT_REACH
 from .pinning import pin
-from .rigs.puppet import Puppet
+from .rigs.proxy import ProxyRig
 from .rigs.rig import Rig
 from .rigs.source import Source
 from .transfer import transfer
@@ -40,7 +40,7 @@ def make_clip(
     loop: Loop | None = None,
     timing: Floats | None = None,
 ) -> tuple[Clip, loops.Cycle | None]:
-    """The source on the rig's puppet, where it was recorded. `timing` is the take's second for each frame to play.
+    """The source on the rig's proxy, where it was recorded. `timing` is the take's second for each frame to play.
 
     `relaxed` curls the fingers that the source gives no pose.
     """
@@ -48,9 +48,9 @@ def make_clip(
     count = len(resampling.times(source.start, source.end, fps))
     lead = int(min(spare, source.start - source.earliest) * fps + 0.02)
     seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.latest), fps)
-    take, contacts = _on_puppet(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
-    take = fingers.relaxed(rig.puppet, take, source, contacts.levels.min(axis=1)) if relaxed else take
-    clip, cycle = Clip(rig.puppet, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
+    take, contacts = _on_proxy(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
+    take = fingers.relaxed(rig.proxy, take, source, contacts.levels.min(axis=1)) if relaxed else take
+    clip, cycle = Clip(rig.proxy, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
     if loop:
         cycle = loops.find_cycle(clip, name=source.take.label, straight=loop.straight)
         clip = loops.repeat(cycle, foot=loop.foot, seconds=loop.seconds, spare=spare + 1)
@@ -59,38 +59,38 @@ def make_clip(
     return pin(clip) if pinned else clip, cycle
 
 
-def _on_puppet(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:
-    """The frames of `upright` on the rig's puppet, with the floor at 0, and the source's own contacts."""
-    puppet, fps = rig.puppet if rig.twin else source.puppet, upright.fps
-    rotations, positions = puppet.part_poses(*(rig.twin(upright) if rig.twin else upright.world()))
-    feet = puppet.footwork
+def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:
+    """The frames of `upright` on the rig's proxy, with the floor at 0, and the source's own contacts."""
+    proxy, fps = rig.proxy if rig.copy_poses else source.proxy, upright.fps
+    rotations, positions = proxy.part_poses(*(rig.copy_poses(upright) if rig.copy_poses else upright.world()))
+    feet = proxy.contact_parts
     if travelling:
-        belt = strides.belt_velocity(puppet, rotations[:, feet], positions[:, feet], fps)
+        belt = strides.belt_velocity(proxy, rotations[:, feet], positions[:, feet], fps)
         positions += belt * np.arange(upright.frames)[:, None, None] / fps
-        positions -= strides.excess_travel(puppet, rotations[:, feet], positions[:, feet], fps)[:, None]
-    floor = source.stance.floor * puppet.leg_length / source.stance.leg_length
-    contacts, floor = find_contacts(puppet, rotations[:, feet], positions[:, feet], fps, floor)
+        positions -= strides.excess_travel(proxy, rotations[:, feet], positions[:, feet], fps)[:, None]
+    floor = source.calibration.floor * proxy.leg_length / source.calibration.leg_length
+    contacts, floor = find_contacts(proxy, rotations[:, feet], positions[:, feet], fps, floor)
     if travelling:
-        positions -= strides.drift(puppet, rotations[:, feet], positions[:, feet], contacts.planted, fps)[:, None]
-    if travelling or not rig.twin:
+        positions -= strides.drift(proxy, rotations[:, feet], positions[:, feet], contacts.planted, fps)[:, None]
+    if travelling or not rig.copy_poses:
         positions[..., 2] -= floor
         contacts = contacts.raised(-floor)
-    if rig.twin:
+    if rig.copy_poses:
         return Take(
-            "", puppet.skeleton, fps, *kinematics.to_local(puppet.skeleton.parents, rotations, positions)
+            "", proxy.skeleton, fps, *kinematics.to_local(proxy.skeleton.parents, rotations, positions)
         ), contacts
     sides = slice(None, None, -1 if source.mirrored else 1)
-    levels = contacts.levels[:, sides] * rig.puppet.leg_length / puppet.leg_length
-    moved = transfer(puppet, (rotations, positions), rig.puppet, fps, mirrored=source.mirrored)
+    levels = contacts.levels[:, sides] * rig.proxy.leg_length / proxy.leg_length
+    moved = transfer(proxy, (rotations, positions), rig.proxy, fps, mirrored=source.mirrored)
     return moved, Contacts(contacts.planted[:, sides], contacts.flat[:, sides], levels)
 
 
-def observed(puppet: Puppet, take: Take, floor: float) -> Clip:
+def clip_from_take(proxy: ProxyRig, take: Take, floor: float) -> Clip:
     """A clip of what a rig already does. Ground that is all but its own `floor` counts as that."""
     steady = take if take.frames > 1 else take.at(np.zeros(2), take.fps)
-    contacts, lowest = find_contacts(puppet, *steady.world(puppet.footwork), take.fps)
-    if abs(lowest - floor) < 0.05 * puppet.leg_length or (
-        not contacts.planted.any() and lowest < floor + puppet.leg_length
+    contacts, lowest = find_contacts(proxy, *steady.world(proxy.contact_parts), take.fps)
+    if abs(lowest - floor) < 0.05 * proxy.leg_length or (
+        not contacts.planted.any() and lowest < floor + proxy.leg_length
     ):
         contacts = replace(contacts, levels=np.where(np.isclose(contacts.levels, lowest), floor, contacts.levels))
-    return Clip(puppet, steady, contacts, np.arange(steady.frames) / steady.fps, 0, steady.frames - 1)
+    return Clip(proxy, steady, contacts, np.arange(steady.frames) / steady.fps, 0, steady.frames - 1)

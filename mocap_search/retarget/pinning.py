@@ -7,11 +7,12 @@ import numpy as np
 from ..arrays import Bools, Floats, dot, length, unit
 from ..body.roles import LEG, SIDES
 from ..motion import Take, quaternions
+from ..motion.rotations import BACK, LEFT, LEVEL, UP, change, from_rotvec, to_rotvec, twist, yaw
 from .clip import Clip
 from .contacts import sole_points
-from .geometry import BACK, LEFT, LEVEL, UP, blur, bridge, change, from_vector, shrunk, spans, to_vector, twist, yaw
+from .easing import blur, bridge, shrunk, spans
 from .limbs import reach
-from .rigs.puppet import Puppet
+from .rigs.proxy import ProxyRig
 
 _EASE = 0.25  # seconds over which a foot's correction comes and goes
 _HIPS_BLUR = 0.05  # seconds
@@ -23,17 +24,17 @@ _WOBBLE = np.radians(8)  # a flat foot that turns further than this is pivoting 
 
 def pin(clip: Clip) -> Clip:
     """The clip with whichever of heel and ball bears the weight held at its contact's own place and height."""
-    puppet, contacts, fps = clip.puppet, clip.contacts, clip.take.fps
+    proxy, contacts, fps = clip.proxy, clip.contacts, clip.take.fps
     planted = contacts.planted
     if not planted.any():
         return clip
-    feet, ankles = clip.take.world(puppet.sides("foot"))
+    feet, ankles = clip.take.world(proxy.sides("foot"))
     feet = np.stack([_flattened(feet[:, side], contacts.flat[:, side], _EASE * fps / 2) for side in range(2)], axis=1)
-    errors = rolled(puppet, feet) + contacts.levels[..., None] * UP - ankles
+    errors = rolled(proxy, feet) + contacts.levels[..., None] * UP - ankles
     for side in range(2):
         for span in spans(planted[:, side]):
             errors[span, side] -= errors[span, side].mean(axis=0) * LEVEL
-            heights, least = -errors[span, side, 2], _RISING * puppet.leg_length / fps
+            heights, least = -errors[span, side, 2], _RISING * proxy.leg_length / fps
             errors[span, side, 2] += _lift_off(heights, least) * (span.stop < len(planted))
             errors[span, side, 2] += _lift_off(heights[::-1], least)[::-1] * (span.start > 0)
 
@@ -66,13 +67,13 @@ def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
     """Put the feet at these world poses, but never under the ground. The hips give way by `freedom` (frames,)."""
     ankles = ankles + (_sunk(clip, feet, ankles) * freedom[:, None])[..., None] * UP
     clip = _shifted(clip, _hips_give(clip, ankles) * freedom[:, None])
-    take = reach(clip.puppet, clip.take, feet, ankles)
+    take = reach(clip.proxy, clip.take, feet, ankles)
     return replace(clip, take=_toes_above_ground(replace(clip, take=take), freedom))
 
 
 def _sunk(clip: Clip, feet: Floats, ankles: Floats) -> Floats:
     """(frames, side): how far under the ground feet at these world poses would be."""
-    depths: Floats = np.maximum(clip.contacts.levels - sole_points(clip.puppet, feet, ankles)[..., 2].min(axis=-1), 0)
+    depths: Floats = np.maximum(clip.contacts.levels - sole_points(clip.proxy, feet, ankles)[..., 2].min(axis=-1), 0)
     return depths
 
 
@@ -85,7 +86,7 @@ def _covering(amounts: Floats, sigma: float) -> Floats:
 
 def _shifted(clip: Clip, shift: Floats) -> Clip:
     translations = clip.take.translations.copy()
-    translations[:, clip.puppet.roles["hips"]] += shift
+    translations[:, clip.proxy.roles["hips"]] += shift
     return clip.with_pose(clip.take.rotations, translations)
 
 
@@ -98,14 +99,14 @@ def _flattened(foot: Floats, flat: Bools, ease: float) -> Floats:
     turning = np.pad((np.diff(angles) != 0) & flat[1:] & flat[:-1], 1)
     lift = bridge(np.full((len(foot), 1), _HEEL_LIFT), turning[1:] | turning[:-1], ease)[:, 0]
     wanted = quaternions.multiply(yaw(angles), quaternions.from_axis_angle(LEFT, lift))
-    return quaternions.multiply(from_vector(bridge(to_vector(change(foot, wanted)), flat, ease)), foot)
+    return quaternions.multiply(from_rotvec(bridge(to_rotvec(change(foot, wanted)), flat, ease)), foot)
 
 
-def rolled(puppet: Puppet, feet: Floats) -> Floats:
+def rolled(proxy: ProxyRig, feet: Floats) -> Floats:
     """Ankle paths (frames, side, 3) from the origin, for feet that roll over their lowest point and never slip."""
-    points = sole_points(puppet, feet, np.zeros((len(feet), 2, 3)))
+    points = sole_points(proxy, feet, np.zeros((len(feet), 2, 3)))
     heights = points[1:, ..., 2] + points[:-1, ..., 2]
-    on_heel = heights[..., :1] < heights[..., 1:] - 1e-6 * puppet.leg_length
+    on_heel = heights[..., :1] < heights[..., 1:] - 1e-6 * proxy.leg_length
     slips = np.diff(points, axis=0)
     path = np.zeros((len(feet), 2, 3))
     path[1:] = -np.cumsum(np.where(on_heel, slips[:, :, 0], slips[:, :, 1]), axis=0)
@@ -115,8 +116,8 @@ def rolled(puppet: Puppet, feet: Floats) -> Floats:
 
 def _hips_give(clip: Clip, ankles: Floats) -> Floats:
     """The shift (frames, 3) that best keeps the planted legs' knees as bent as they were, and leaves none short."""
-    puppet, planted, sigma = clip.puppet, clip.contacts.planted, _HIPS_BLUR * clip.take.fps
-    hips, knees, old = np.split(clip.take.world([part for role in LEG for part in puppet.sides(role)])[1], 3, axis=1)
+    proxy, planted, sigma = clip.proxy, clip.contacts.planted, _HIPS_BLUR * clip.take.fps
+    hips, knees, old = np.split(clip.take.world([part for role in LEG for part in proxy.sides(role)])[1], 3, axis=1)
     legs, spans_were = hips - ankles, length(hips - old)
     rises = np.sqrt(np.maximum(spans_were**2 - dot(legs * LEVEL, legs), 0)) - legs[..., 2]
     # A straight knee turns most for a small change of length, so it has most say.
@@ -133,9 +134,9 @@ def _hips_give(clip: Clip, ankles: Floats) -> Floats:
 
 def _hands_above_ground(clip: Clip) -> Clip:
     """Bend the wrists of hands that lean on the ground, where the fingers would go through it."""
-    puppet, hands = clip.puppet, clip.puppet.sides("hand")
+    proxy, hands = clip.proxy, clip.proxy.sides("hand")
     turns, wrists = clip.take.world(hands)
-    room = (wrists[..., 2] - clip.contacts.levels.min(axis=1, keepdims=True)) / (_HAND_LENGTH * puppet.leg_length)
+    room = (wrists[..., 2] - clip.contacts.levels.min(axis=1, keepdims=True)) / (_HAND_LENGTH * proxy.leg_length)
     along = quaternions.rotate(turns, np.array([LEFT, -LEFT]))
     back = quaternions.rotate(turns, UP)
     lift = np.clip(np.arctan2(-along[..., 2], back[..., 2]) - np.arcsin(np.clip(room, 0, 1)), 0, np.radians(70))
@@ -148,13 +149,13 @@ def _hands_above_ground(clip: Clip) -> Clip:
 
 def _toes_above_ground(clip: Clip, freedom: Floats) -> Take:
     """Bend the toes up where they would dig in: many captures have no toe motion."""
-    puppet = clip.puppet
-    if not all(f"toe.{side}" in puppet.roles for side in SIDES):
+    proxy = clip.proxy
+    if not all(f"toe.{side}" in proxy.roles for side in SIDES):
         return clip.take
-    toes, rotations = puppet.sides("toe"), clip.take.rotations.copy()
+    toes, rotations = proxy.sides("toe"), clip.take.rotations.copy()
     turns, joints = clip.take.world(toes)
-    _, ahead, height = puppet.soles[:, 1].T
-    room = (joints[..., 2] - height - puppet.ankle_height - clip.contacts.levels) / (0.55 * np.abs(ahead))
+    _, ahead, height = proxy.soles[:, 1].T
+    room = (joints[..., 2] - height - proxy.ankle_height - clip.contacts.levels) / (0.55 * np.abs(ahead))
     along, up = quaternions.rotate(turns, -BACK)[..., 2], quaternions.rotate(turns, UP)[..., 2]
     lift = np.clip(np.arctan2(-along, up) - np.arcsin(np.clip(room, 0, 1)), 0, np.radians(65))
     lift *= np.clip(2 - 2 * room, 0, 1) * np.clip(3 * up + 1, 0, 1) * freedom[:, None]  # not on its back

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, length
 from ..motion import Take, quaternions
+from ..motion.rotations import LEVEL, UP, yaw
 from . import joins, loops, travel
 from .clip import Clip, end_to_end
-from .geometry import LEVEL, UP, yaw
 from .rigs.rig import Rig
 
 _NEAR = 0.7  # leg lengths: a placed clip that starts further off than this is a cut, and is not blended
@@ -66,14 +66,14 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
         clip = _started(rig, clip, how, heading, point)
     if how.after:
         clip = joins.steer(clip, how.after, pinned=pinned)
-    if how.root_motion in ("HIPS", "IN_PLACE") and "root" in rig.puppet.roles:
+    if how.root_motion in ("HIPS", "IN_PLACE") and "root" in rig.proxy.roles:
         standing = before or (None if how.start in ("ORIGIN", "RECORDED") else how.before)
-        root = rig.puppet.roles["root"]
+        root = rig.proxy.roles["root"]
         pose = standing.frames(slice(standing.last, standing.last + 1)).take.world() if standing else rig.rest
         clip = travel.with_root(clip, pose[0][0, root], pose[1][0, root])
 
     body = clip.trimmed()
-    gap = length(before.hips[before.last] - body.hips[0]) / rig.puppet.leg_length if before else np.inf
+    gap = length(before.hips[before.last] - body.hips[0]) / rig.proxy.leg_length if before else np.inf
     if before and (how.start == "CHARACTER" or gap < _NEAR):
         body = joins.blend_in(before, body, how.blend, pinned=pinned)
     if how.after:
@@ -101,9 +101,9 @@ def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None
         heading, point = float(clip.headings[first]), np.append(clip.hips[first, :2], clip.contacts.levels[first].min())
     if how.root_motion == "IN_PLACE":
         return clip.moved((heading - headings) * (cycle is not None), points, point), heading, point
-    is_copy = rig.twin and how.start == "RECORDED" and how.root_motion == "AUTO" and not cycle
-    if "root" in rig.puppet.roles and not is_copy and how.root_motion != "KEEP":
-        root = rig.puppet.roles["root"]
+    is_copy = rig.copy_poses and how.start == "RECORDED" and how.root_motion == "AUTO" and not cycle
+    if "root" in rig.proxy.roles and not is_copy and how.root_motion != "KEEP":
+        root = rig.proxy.roles["root"]
         turn, offset = yaw(-home_heading), rig.rest[1][0, root] - home
         rotations = quaternions.multiply(yaw(headings - home_heading), rig.rest[0][0, root])
         clip = travel.with_root(
@@ -125,7 +125,9 @@ def _started(rig: Rig, clip: Clip, how: Placement, heading: float, point: Floats
         return clip.moved(how.start.heading - float(clip.headings[frame]), start, end)
     if how.start == "RECORDED":
         origin = rig.armature.origin
-        return clip.moved(0.0, np.zeros(3), origin if rig.twin and not how.pinned else origin * LEVEL + rig.floor * UP)
+        return clip.moved(
+            0.0, np.zeros(3), origin if rig.copy_poses and not how.pinned else origin * LEVEL + rig.floor * UP
+        )
     if how.start == "CHARACTER" and before:
         home_heading, home = float(before.headings[before.last]), before.hips[before.last] * LEVEL + ground * UP
     return clip.moved(home_heading - heading, point, home)
@@ -133,11 +135,11 @@ def _started(rig: Rig, clip: Clip, how: Placement, heading: float, point: Floats
 
 def upper_parts(rig: Rig) -> set[int]:
     """The spine and all above it, less any that the rig's hips control hangs from."""
-    puppet = rig.puppet
-    legs = {part for thigh in puppet.sides("thigh") for part in puppet.below(thigh)}
-    hips = rig.armature.movers([int(rig.seats[puppet.bones[puppet.roles["hips"]]])])
+    proxy = rig.proxy
+    legs = {part for thigh in proxy.sides("thigh") for part in proxy.below(thigh)}
+    hips = rig.armature.influences([int(rig.position_bones[proxy.bones[proxy.roles["hips"]]])])
     low = {control.part for bone, control in rig.controls.items() if bone in hips}
-    return set(puppet.below(puppet.roles["hips"])) - legs - low
+    return set(proxy.below(proxy.roles["hips"])) - legs - low
 
 
 def overlaid(base: Take, take: Take, parts: set[int]) -> Take:

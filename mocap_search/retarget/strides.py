@@ -4,9 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats, dot, length
+from ..motion.rotations import LEVEL
 from .contacts import sole_points
-from .geometry import LEVEL, blur, fade
-from .rigs.puppet import Puppet
+from .easing import blur, fade
+from .rigs.proxy import ProxyRig
 
 # In leg lengths and seconds.
 _WALKING = 0.3  # the least speed of the hips at which their travel is compared with the strides
@@ -19,12 +20,12 @@ _STEADY = 0.3  # smoothing that keeps a slip that lasts for strides, and drops t
 _CREEP = 0.08  # the speed at which the planted feet of a good capture may seem to slip
 
 
-def belt_velocity(puppet: Puppet, rotations: Floats, positions: Floats, fps: float) -> Floats:
+def belt_velocity(proxy: ProxyRig, rotations: Floats, positions: Floats, fps: float) -> Floats:
     """The travel a second that an in-place take leaves out, read from its feet. Zero for a take that travels."""
-    leg = puppet.leg_length
+    leg = proxy.leg_length
     if len(rotations) < 4 or length(np.ptp(positions[:, 2], axis=0) * LEVEL) > 0.4 * leg:
         return np.zeros(3)
-    balls = sole_points(puppet, rotations[:, :2], positions[:, :2])[:, :, 1]
+    balls = sole_points(proxy, rotations[:, :2], positions[:, :2])[:, :, 1]
     down = balls[..., 2] < np.quantile(balls[..., 2], 0.05) + 0.03 * leg
     slides = np.diff(balls, axis=0)[down[1:] & down[:-1]] * LEVEL * fps
     if not len(slides):
@@ -34,16 +35,16 @@ def belt_velocity(puppet: Puppet, rotations: Floats, positions: Floats, fps: flo
     return -belt if is_steady else np.zeros(3)
 
 
-def excess_travel(puppet: Puppet, rotations: Floats, positions: Floats, fps: float) -> Floats:
-    """(frames, 3): what to take off a root that is too fast or too slow throughout. Poses are of `footwork` parts.
+def excess_travel(proxy: ProxyRig, rotations: Floats, positions: Floats, fps: float) -> Floats:
+    """(frames, 3): what to take off a root that is too fast or too slow throughout. Poses are of `contact_parts` parts.
 
     This comes before contacts are looked for, as feet that slip so fast would not count as planted.
     """
-    leg, path = puppet.leg_length, (positions[:, 2] - positions[0, 2]) * LEVEL
-    heights, slips = _soles(puppet, rotations, positions)
+    leg, path = proxy.leg_length, (positions[:, 2] - positions[0, 2]) * LEVEL
+    heights, slips = _soles(proxy, rotations, positions)
     reach, steps = round(_NEARBY * fps), np.diff(path, axis=0)
     lowest = sliding_window_view(np.pad(heights, ((reach, reach), (0, 0)), "edge"), 2 * reach + 1, axis=0).min(axis=-1)
-    down = (heights < lowest + _DOWN * leg) & _is_under_hips(puppet, positions)
+    down = (heights < lowest + _DOWN * leg) & _is_under_hips(proxy, positions)
     shares = dot(slips, steps[:, None]) / np.maximum(dot(steps, steps), 1e-12)[:, None]
     # A foot also swings close to the ground, so of two that are down the slower one counts.
     shares = np.where(down[1:] & down[:-1], shares, np.inf).min(axis=1)
@@ -56,32 +57,32 @@ def excess_travel(puppet: Puppet, rotations: Floats, positions: Floats, fps: flo
     return excess
 
 
-def drift(puppet: Puppet, rotations: Floats, positions: Floats, planted: Bools, fps: float) -> Floats:
+def drift(proxy: ProxyRig, rotations: Floats, positions: Floats, planted: Bools, fps: float) -> Floats:
     """(frames, 3): how far the planted feet have slipped over the ground, where they do so stride after stride."""
-    standing = planted & _is_under_hips(puppet, positions)
+    standing = planted & _is_under_hips(proxy, positions)
     bearing = standing[1:] & standing[:-1]
     counts, frames = bearing.sum(axis=1), len(planted)
     if not counts.any():
         return np.zeros((frames, 3))
-    slips = (_soles(puppet, rotations, positions)[1] * bearing[..., None]).sum(axis=1) / np.maximum(counts, 1)[:, None]
+    slips = (_soles(proxy, rotations, positions)[1] * bearing[..., None]).sum(axis=1) / np.maximum(counts, 1)[:, None]
     # Zeros at both ends, which `blur` keeps, so that one frame's error does not count for many.
     margin = round(3 * _STEADY * fps)
     sums = blur(np.pad(np.column_stack([slips, counts > 0]), ((margin, margin), (0, 0))), _STEADY * fps)
     sums = sums[margin : margin + frames - 1]
     steady = sums[:, :3] / np.maximum(sums[:, 3:], 0.2)
-    speeds: Floats = length(steady) * fps / (_CREEP * puppet.leg_length)
+    speeds: Floats = length(steady) * fps / (_CREEP * proxy.leg_length)
     steady *= 1 - fade(speeds - 1)[:, None]
     return np.vstack([np.zeros(3), np.cumsum(steady, axis=0)])
 
 
-def _is_under_hips(puppet: Puppet, positions: Floats) -> Bools:
+def _is_under_hips(proxy: ProxyRig, positions: Floats) -> Bools:
     """(frames, side). The feet of someone who lies or sits on the floor say nothing of the body's travel."""
-    return positions[:, 2:, 2] - positions[:, :2, 2] > _STANDING * puppet.leg_length
+    return positions[:, 2:, 2] - positions[:, :2, 2] > _STANDING * proxy.leg_length
 
 
-def _soles(puppet: Puppet, rotations: Floats, positions: Floats) -> tuple[Floats, Floats]:
+def _soles(proxy: ProxyRig, rotations: Floats, positions: Floats) -> tuple[Floats, Floats]:
     """Each sole's height (frames, side), and the step over the ground of its lower end (frames - 1, side, 3)."""
-    points = sole_points(puppet, rotations[:, :2], positions[:, :2])
+    points = sole_points(proxy, rotations[:, :2], positions[:, :2])
     heights, steps = points[..., 2], np.diff(points, axis=0) * LEVEL
     on_heel = (heights[1:] + heights[:-1]).argmin(axis=-1) == 0
     return heights.min(axis=-1), np.where(on_heel[..., None], steps[:, :, 0], steps[:, :, 1])

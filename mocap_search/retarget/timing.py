@@ -5,7 +5,8 @@ import numpy as np
 from ..arrays import Floats
 from ..body import Body
 from ..motion import quaternions
-from .geometry import blur, yaw
+from ..motion.rotations import yaw
+from .easing import blur
 from .joins import distances
 
 

@@ -1,4 +1,4 @@
-"""One puppet's motion on another."""
+"""One proxy's motion on another."""
 
 import numpy as np
 
@@ -6,16 +6,17 @@ from ..arrays import Floats, length
 from ..body.body import other_side
 from ..body.roles import ARM, FINGERS, LEG, SIDES
 from ..motion import Take, kinematics, quaternions
-from .geometry import UP, fade, shrunk, twist
-from .rigs.puppet import Puppet
-from .rigs.reference import limb_axes
+from ..motion.rotations import UP, twist
+from .easing import fade, shrunk
+from .rigs.proxy import ProxyRig
+from .rigs.t_pose import limb_axes
 
 _WRIST_TWIST = np.radians(45)
 """What a wrist's skin takes well. Where there is no twist bone, the forearm takes the rest."""
 
 
 def transfer(
-    source: Puppet, poses: tuple[Floats, Floats], target: Puppet, fps: float, *, mirrored: bool = False
+    source: ProxyRig, poses: tuple[Floats, Floats], target: ProxyRig, fps: float, *, mirrored: bool = False
 ) -> Take:
     """World `poses` over a floor at 0, on `target`: limbs point the same way, and travel is scaled by leg length."""
     rotations, positions, frames = poses[0].copy(), poses[1], len(poses[0])
@@ -42,16 +43,16 @@ def transfer(
     return result
 
 
-def _aim_limbs(puppet: Puppet, rotations: Floats, positions: Floats) -> None:
+def _aim_limbs(proxy: ProxyRig, rotations: Floats, positions: Floats) -> None:
     """Point each limb bone at its next joint, which twist bones and position channels can move off its line."""
-    pairs = [(*puppet.sides(a), *puppet.sides(b)) for a, b in (ARM[:2], ARM[1:], LEG[:2], LEG[1:])]
+    pairs = [(*proxy.sides(a), *proxy.sides(b)) for a, b in (ARM[:2], ARM[1:], LEG[:2], LEG[1:])]
     starts, ends = np.array(pairs)[:, :2].ravel(), np.array(pairs)[:, 2:].ravel()
-    along = quaternions.rotate(rotations[:, starts], puppet.joints[ends] - puppet.joints[starts])
+    along = quaternions.rotate(rotations[:, starts], proxy.joints[ends] - proxy.joints[starts])
     swing = quaternions.between(along, positions[:, ends] - positions[:, starts])
     rotations[:, starts] = quaternions.multiply(swing, rotations[:, starts])
 
 
-def _trunk(source: Puppet, rotations: Floats, target: Puppet) -> dict[int, Floats]:
+def _trunk(source: ProxyRig, rotations: Floats, target: ProxyRig) -> dict[int, Floats]:
     """World rotations for the spine, neck and head, spread by height over however many bones there are."""
     chain = [source.roles["hips"], *source.spine]
     turns = {}
@@ -68,33 +69,33 @@ def _trunk(source: Puppet, rotations: Floats, target: Puppet) -> dict[int, Float
     return turns
 
 
-def _heights(puppet: Puppet) -> Floats:
+def _heights(proxy: ProxyRig) -> Floats:
     """The middle of the hips and of each spine part, from 0 for the hips to 1 for the part that bears the arms."""
-    shoulders = puppet.joints[puppet.sides("upper_arm")].mean(axis=0)
-    thighs = puppet.joints[puppet.sides("thigh")].mean(axis=0)
-    joints = np.vstack([thighs, puppet.joints[list(puppet.spine)], shoulders])
+    shoulders = proxy.joints[proxy.sides("upper_arm")].mean(axis=0)
+    thighs = proxy.joints[proxy.sides("thigh")].mean(axis=0)
+    joints = np.vstack([thighs, proxy.joints[list(proxy.spine)], shoulders])
     spans = length(np.diff(joints, axis=0)) + 1e-9
     middles = np.cumsum(spans) - spans / 2 - spans[0] / 2
     heights: Floats = middles / max(middles[-1], 1e-9)
     return heights
 
 
-def _share_twist(puppet: Puppet, turns: dict[int, Floats]) -> None:
+def _share_twist(proxy: ProxyRig, turns: dict[int, Floats]) -> None:
     """Spread each limb's twist along it: twist bones undo it near the shoulder and hip, and lead it to the wrist."""
-    roles = puppet.roles
+    roles = proxy.roles
     for limb, side in ((limb, side) for limb in (ARM, LEG) for side in SIDES):
         along, _ = limb_axes(limb, side)
         upper, lower, end = (roles[f"{role}.{side}"] for role in limb)
-        trunk = turns[(roles["hips"], *puppet.spine)[-1 if limb == ARM else 0]]
+        trunk = turns[(roles["hips"], *proxy.spine)[-1 if limb == ARM else 0]]
         ending = _twist_between(turns[lower], turns[end], along)
-        rollers = {part: place for part, (role, place) in puppet.rollers.items() if roles[role] == lower}
-        for part, place in rollers.items():
+        twists = {part: place for part, (role, place) in proxy.twists.items() if roles[role] == lower}
+        for part, place in twists.items():
             turns[part] = _rolled(turns[lower], along, ending * max(place, 0.5))
-        if limb == ARM and not rollers:
+        if limb == ARM and not twists:
             turns[lower] = _rolled(turns[lower], along, shrunk(ending, _WRIST_TWIST))
         starting = _twist_between(trunk, turns[upper], along)
-        for part, (role, place) in puppet.rollers.items():
-            if roles[role] == upper and part not in kinematics.with_ancestors(puppet.skeleton.parents, [lower]):
+        for part, (role, place) in proxy.twists.items():
+            if roles[role] == upper and part not in kinematics.with_ancestors(proxy.skeleton.parents, [lower]):
                 turns[part] = _rolled(turns[upper], along, -starting * min(1 - place, 0.6))
 
 
@@ -108,7 +109,7 @@ def _rolled(rotations: Floats, along: Floats, angles: Floats) -> Floats:
     return quaternions.multiply(rotations, quaternions.from_axis_angle(along, angles))
 
 
-def _hips_shift(source: Puppet, positions: Floats, target: Puppet, posed: Take) -> Floats:
+def _hips_shift(source: ProxyRig, positions: Floats, target: ProxyRig, posed: Take) -> Floats:
     """How far to move `posed` so that it travels as the source does, and stands on its own feet or hands."""
     scale, leg = target.leg_length / source.leg_length, target.leg_length
     theirs = positions[:, [*source.sides("thigh"), *source.sides("hand"), *source.sides("foot")]] * scale

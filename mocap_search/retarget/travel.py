@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .clip import Clip
-from .geometry import blur
+from .easing import blur
 
 _STEADY = 0.35  # seconds of smoothing: enough to leave a walk's sway on the hips
 
@@ -18,7 +18,7 @@ def ground_path(clip: Clip) -> tuple[Floats, Floats]:
 
 def with_root(clip: Clip, rotations: Floats, positions: Floats) -> Clip:
     """The same body, with its root bone, if it has one, at these world poses."""
-    if (root := clip.puppet.roles.get("root")) is None:
+    if (root := clip.proxy.roles.get("root")) is None:
         return clip
     turns, translations = clip.take.rotations.copy(), clip.take.translations.copy()
     turns[:, root], translations[:, root] = rotations, positions

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mocap_search import starter
-from mocap_search.blender.clips import sources
+from mocap_search.blender.clips import prefetch
 from mocap_search.blender.common import state, strokes
 from mocap_search.blender.common.paint import Box
 from mocap_search.blender.preview import comparison, figure, gallery, grid, placement, viewport
@@ -147,7 +147,7 @@ def test_deleting_the_rig_ends_the_try(rig):
 
 def test_a_file_that_changes_after_it_was_read_ahead_is_not_used(library, rig):
     hit = state.hit_at(bpy.context, 0)
-    tick_until(lambda: sources.is_ready(hit))
+    tick_until(lambda: prefetch.is_ready(hit))
     (library / hit.file).write_text("HIERARCHY")
     try_on(rig)
     assert "has changed" in session.notices["search"].text

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mocap_search import starter
 from mocap_search.arrays import dot, length, unit
-from mocap_search.body import find_stance, map_bones, to_body
+from mocap_search.body import calibrate, map_bones, to_body
 from mocap_search.body.body import LEG_LENGTH, RATE
 from mocap_search.errors import MocapError
 from mocap_search.motion import quaternions
@@ -19,12 +19,12 @@ from tests.rates import resampled
 UP_AXES = [X, Y, Z, -X, -Y, -Z]
 
 
-def stance_of(take):
-    return find_stance(take, map_bones(take.skeleton, take=take))
+def calibration_of(take):
+    return calibrate(take, map_bones(take.skeleton, take=take))
 
 
 def up_of(take):
-    return quaternions.rotate(quaternions.inverse(stance_of(take).upright), Z).round().tolist()
+    return quaternions.rotate(quaternions.inverse(calibration_of(take).upright), Z).round().tolist()
 
 
 def t_pose():
@@ -84,8 +84,10 @@ def test_moving_turning_and_scaling_change_nothing(action, heading, up, shift, s
 
 
 def test_the_stance_is_in_the_files_units():
-    stance = stance_of(moved(performance("wave"), shift=(5, 0.3, 0), scale=0.01))
-    assert (stance.leg_length, stance.floor, stance.first_frame) == pytest.approx((0.85, 0.3, 0), abs=0.01)
+    calibration = calibration_of(moved(performance("wave"), shift=(5, 0.3, 0), scale=0.01))
+    assert (calibration.leg_length, calibration.floor, calibration.first_frame) == pytest.approx(
+        (0.85, 0.3, 0), abs=0.01
+    )
 
 
 def test_a_misstated_up_axis_yields_to_the_motion():
@@ -109,7 +111,7 @@ def test_a_take_may_climb_throughout():
 def test_a_mirrored_recording_becomes_what_one_sees():
     take = performance("kick")
     swapped = rigs.renamed(take, lambda n: n.replace("Left", "*").replace("Right", "Left").replace("*", "Right"))
-    assert stance_of(swapped).sides_swapped and not stance_of(take).sides_swapped
+    assert calibration_of(swapped).sides_swapped and not calibration_of(take).sides_swapped
     assert gap(to_body(swapped), to_body(take)) < 1e-4
     assert to_body(swapped).facings == pytest.approx(to_body(take).facings, abs=1e-4)
 
@@ -146,13 +148,13 @@ def test_an_added_t_pose_is_left_out_after_resampling(fps):
 
 
 def test_a_repeated_or_stacked_rest_pose_is_left_out():
-    assert stance_of(rigs.after_rest_pose(performance("walk", 60), repeats=3)).first_frame == 3
-    assert stance_of(rigs.after_rest_pose(rigs.with_stacked_rest(performance()))).first_frame == 1
+    assert calibration_of(rigs.after_rest_pose(performance("walk", 60), repeats=3)).first_frame == 3
+    assert calibration_of(rigs.after_rest_pose(rigs.with_stacked_rest(performance()))).first_frame == 1
 
 
 def test_a_performer_who_starts_in_a_t_pose_keeps_it():
     poses = rigs.frames(rigs.after_rest_pose(performance("wave")), slice(2))
-    assert stance_of(resampled(replace(poses, fps=1.0), 24)).first_frame == 0
+    assert calibration_of(resampled(replace(poses, fps=1.0), 24)).first_frame == 0
 
 
 @pytest.mark.parametrize("count", range(1, 6))
@@ -194,9 +196,9 @@ def long_take(action, fps, *, in_place=False):
 def test_a_long_take_made_in_blocks_is_the_same(monkeypatch, fps):
     take = long_take("kick", fps)
     whole = to_body(take)
-    for module in ("stance", "conversion"):
+    for module in ("calibration", "conversion"):
         monkeypatch.setattr(f"mocap_search.body.{module}.LONG_FRAMES", take.frames // 5)
-    monkeypatch.setattr("mocap_search.body.stance._SAMPLE_FRAMES", take.frames // 6)
+    monkeypatch.setattr("mocap_search.body.calibration._SAMPLE_FRAMES", take.frames // 6)
     blocks = to_body(take)
     assert blocks.start == whole.start > 0
     assert blocks.positions == pytest.approx(whole.positions, abs=1e-3)
@@ -207,7 +209,7 @@ def test_a_long_take_made_in_blocks_is_the_same(monkeypatch, fps):
 @pytest.mark.parametrize("within", [(-5, 1), (3.01, 6.5), (8, 1000)])
 def test_a_part_of_a_long_take_is_that_part_of_the_whole(monkeypatch, action, in_place, within):
     take = long_take(action, 50, in_place=in_place)
-    monkeypatch.setattr("mocap_search.body.stance.LONG_FRAMES", 100)
+    monkeypatch.setattr("mocap_search.body.calibration.LONG_FRAMES", 100)
     whole, part = to_body(take), to_body(take, within=within)
     assert part.start <= max(within[0], whole.start) and part.end >= min(within[1], whole.end) - 1e-9
     assert (part.frames == whole.frames) == in_place

@@ -84,8 +84,8 @@ def test_a_long_take_loses_the_same_poses(monkeypatch):
     motion = action(fps=120)
     take = backwards(rigs.after_rest_pose(backwards(eased(pose(motion, 2, sway=1), motion, 0.5)), 200))
     whole = to_body(take)
-    monkeypatch.setattr("mocap_search.body.stance.LONG_FRAMES", 100)
-    monkeypatch.setattr("mocap_search.body.stance._SAMPLE_FRAMES", 50)
+    monkeypatch.setattr("mocap_search.body.calibration.LONG_FRAMES", 100)
+    monkeypatch.setattr("mocap_search.body.calibration._SAMPLE_FRAMES", 50)
     sampled = to_body(take)
     assert whole.start > 2 and whole.end < take.duration - 1.6
     assert (sampled.start, sampled.end) == pytest.approx((whole.start, whole.end), abs=0.1)

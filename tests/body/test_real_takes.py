@@ -5,7 +5,7 @@ import pytest
 
 from mocap_search import formats
 from mocap_search.arrays import dot, length, unit
-from mocap_search.body import find_stance, map_bones, to_body
+from mocap_search.body import calibrate, map_bones, to_body
 from mocap_search.body.body import JOINT, PARENTS
 from tests.body import rigs
 from tests.conftest import SHARED
@@ -46,8 +46,8 @@ def test_lying_on_the_floor_is_not_taken_for_standing(real_data):
 )
 def test_added_t_poses_and_mirrored_names(real_data, file, first_frame, swapped):
     take = read(real_data, f"rigs/{file}")
-    stance = find_stance(take, map_bones(take.skeleton, take=take))
-    assert (stance.first_frame, stance.sides_swapped) == (first_frame, swapped)
+    calibration = calibrate(take, map_bones(take.skeleton, take=take))
+    assert (calibration.first_frame, calibration.sides_swapped) == (first_frame, swapped)
 
 
 def test_a_real_walk_cycle_goes_forwards(real_data):
@@ -60,6 +60,6 @@ def test_a_real_walk_cycle_goes_forwards(real_data):
 def test_no_second_on_the_floor_gets_another_up_axis(real_data, file):
     take = resampled(read(real_data, file), 12)
     bone_map = map_bones(take.skeleton, take=take)
-    upright = find_stance(take, bone_map).upright
+    upright = calibrate(take, bone_map).upright
     for start in range(1, take.frames - 12, 12):
-        assert find_stance(rigs.frames(take, slice(start, start + 12)), bone_map).upright == pytest.approx(upright)
+        assert calibrate(rigs.frames(take, slice(start, start + 12)), bone_map).upright == pytest.approx(upright)

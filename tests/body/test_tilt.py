@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mocap_search import formats, retarget, starter
-from mocap_search.body import find_stance, map_bones, to_body
+from mocap_search.body import calibrate, map_bones, to_body
 from mocap_search.motion import quaternions
 from tests.body import rigs
 from tests.body.rigs import X, Y, Z, gap, moved
@@ -25,7 +25,7 @@ def turn(pitch=0.0, roll=0.0):
 
 def error(take, up=Y):
     """In degrees, between the take's found up and `up`."""
-    upright = find_stance(take, map_bones(take.skeleton, take=take)).upright
+    upright = calibrate(take, map_bones(take.skeleton, take=take)).upright
     return np.degrees(np.arccos(min(quaternions.rotate(upright, up) @ Z, 1)))
 
 
@@ -50,8 +50,8 @@ def test_a_walk_in_place_is_levelled_and_then_travels():
 
 def test_a_long_take_is_levelled_in_every_part(monkeypatch):
     take = starter.make_take("walk", turn=30, repeats=4, fps=60)
-    monkeypatch.setattr("mocap_search.body.stance.LONG_FRAMES", 100)
-    monkeypatch.setattr("mocap_search.body.stance._SAMPLE_FRAMES", 200)
+    monkeypatch.setattr("mocap_search.body.calibration.LONG_FRAMES", 100)
+    monkeypatch.setattr("mocap_search.body.calibration._SAMPLE_FRAMES", 200)
     assert gap(to_body(moved(take, turn(10, 10))), to_body(take)) < 0.03
 
 
@@ -59,7 +59,7 @@ def test_a_clip_is_levelled_like_its_body():
     take = starter.make_take("walk")
     source = retarget.choose(rigs.after_rest_pose(moved(take, turn(-20, 10))), 1, 3)
     seconds = np.linspace(1, 3, 21)
-    heights = source.at(seconds, 10).world()[1][..., 2] - source.stance.floor
+    heights = source.at(seconds, 10).world()[1][..., 2] - source.calibration.floor
     assert heights == pytest.approx(take.at(seconds, 10).world()[1][..., 1], abs=3)
 
 

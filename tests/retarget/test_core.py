@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from mocap_search import retarget, starter
 from mocap_search.arrays import length, unit
 from mocap_search.motion import quaternions
-from mocap_search.retarget import geometry, limbs
+from mocap_search.motion.rotations import BACK, change, headings, yaw
+from mocap_search.retarget import easing, limbs
 
 seeds = st.integers(0, 10_000)
 
@@ -20,8 +21,8 @@ def test_bridge_agrees_with_a_frame_by_frame_twin(known, ease):
     for frame in range(len(known)):
         ends = [next((at for at in way if known[at]), None) for way in (range(frame, -1, -1), range(frame, len(known)))]
         span = ease if None in ends else min(max(ends[1] - ends[0], 1), ease)
-        expected[frame] = sum(values[at] * geometry.fade(abs(at - frame) / span) for at in set(ends) - {None})
-    assert geometry.bridge(values, np.array(known), ease) == pytest.approx(expected)
+        expected[frame] = sum(values[at] * easing.fade(abs(at - frame) / span) for at in set(ends) - {None})
+    assert easing.bridge(values, np.array(known), ease) == pytest.approx(expected)
 
 
 @given(seeds, st.sampled_from(["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]))
@@ -36,22 +37,22 @@ def test_eulers_give_the_same_rotations_and_start_near_the_strip_below(seed, mod
 @given(seeds)
 def test_legs_reach_any_goal_in_range_and_keep_their_bones(seed):
     source, random = retarget.choose(starter.make_take("squat", fps=4)), np.random.default_rng(seed)
-    puppet = source.puppet
-    take = puppet.wearing(*source.evidence.world(), 4)
-    hips, feet = take.world(puppet.sides("thigh"))[1], unit(random.normal(size=(take.frames, 2, 4)))
+    proxy = source.proxy
+    take = proxy.to_take(*source.evidence.world(), 4)
+    hips, feet = take.world(proxy.sides("thigh"))[1], unit(random.normal(size=(take.frames, 2, 4)))
     goals = (
-        hips + unit(random.normal(size=hips.shape)) * random.uniform(0.3, 0.99, (take.frames, 2, 1)) * puppet.leg_length
+        hips + unit(random.normal(size=hips.shape)) * random.uniform(0.3, 0.99, (take.frames, 2, 1)) * proxy.leg_length
     )
-    reached = limbs.reach(puppet, take, feet, goals)
-    turns, ankles = reached.world(puppet.sides("foot"))
-    assert length(ankles - goals).max() < 1e-3 * puppet.leg_length
-    assert quaternions.angle(geometry.change(turns, feet)).max() < 1e-3
+    reached = limbs.reach(proxy, take, feet, goals)
+    turns, ankles = reached.world(proxy.sides("foot"))
+    assert length(ankles - goals).max() < 1e-3 * proxy.leg_length
+    assert quaternions.angle(change(turns, feet)).max() < 1e-3
     assert np.array_equal(reached.translations, take.translations)
 
 
 def test_heading_is_steady_through_a_cartwheel():
-    roll = quaternions.from_axis_angle(geometry.BACK, np.linspace(0, 2 * np.pi, 41))
-    assert geometry.headings(quaternions.multiply(geometry.yaw(1.0), roll)) == pytest.approx(1.0)
+    roll = quaternions.from_axis_angle(BACK, np.linspace(0, 2 * np.pi, 41))
+    assert headings(quaternions.multiply(yaw(1.0), roll)) == pytest.approx(1.0)
 
 
 @given(seeds, st.sampled_from(["QUATERNION", "AXIS_ANGLE", "XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]), st.booleans())
@@ -67,4 +68,4 @@ def test_a_bone_turns_the_short_way_between_keys_in_every_mode(seed, mode, is_sq
     for share in (0, 0.25, 0.5):
         played = unit(retarget.from_mode(values[:-1] + share * np.diff(values, axis=0), mode))
         wanted = quaternions.slerp(rotations[:-1], rotations[1:], share)
-        assert np.degrees(quaternions.angle(geometry.change(played, wanted))).max() < (6 if share else 0.1)
+        assert np.degrees(quaternions.angle(change(played, wanted))).max() < (6 if share else 0.1)

@@ -12,14 +12,14 @@ from ... import retarget
 from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits
+from ...motion.rotations import headings
 from ...retarget import limbs, loops, placing
-from ...retarget.geometry import headings
 from ...retarget.rigs import channels
 from ..common import bones
 from ..scene import curves
-from . import hands, keys, refusals, squash, tracks
+from . import checks, hands, keys, squash, tracks
 from .options import Options
-from .watching import Watcher, similarity, watch
+from .sampler import RigSampler, sample_rig, similarity
 
 _LOOK_BACK = 1.0  # seconds of what the rig already does, to tell how it stands and moves
 
@@ -53,34 +53,34 @@ class Solved:
     """Paths whose values jump at the middle key, to others of the same rotation."""
 
 
-def fit(context: Context, watcher: Watcher, frame: int, source: retarget.Source | None = None) -> retarget.Rig:
-    armature = watcher.armature(frame, bones.overrides(context, watcher.original))
+def fit(context: Context, sampler: RigSampler, frame: int, source: retarget.Source | None = None) -> retarget.Rig:
+    armature = sampler.armature(frame, bones.overrides(context, sampler.original))
     try:
-        return retarget.fit(armature, watch=watcher.own_motion, source=source)
+        return retarget.fit(armature, own_motion=sampler.own_motion, source=source)
     except MocapError as error:
         raise bones.unmappable(armature.name, error) from None
 
 
-def look_back(watcher: Watcher, rig: retarget.Rig, frame: int) -> tuple[retarget.Clip | None, bool]:
+def look_back(sampler: RigSampler, rig: retarget.Rig, frame: int) -> tuple[retarget.Clip | None, bool]:
     """What the rig does up to a frame (None if it is at rest), and whether it is animated there."""
-    since = tracks.moving_since(watcher.copy, frame)
+    since = tracks.moving_since(sampler.copy, frame)
     if since is not None:
-        return watcher.clip(rig, max(frame - round(_LOOK_BACK * watcher.fps), int(np.ceil(since))), frame), True
-    moved = watcher.poses([frame])[1][0] - rig.armature.origin - rig.armature.skeleton.rest[1]
-    is_at_rest = length(moved[rig.seats[rig.puppet.bones]]).max() < 1e-3 * rig.puppet.leg_length
-    return None if is_at_rest else watcher.clip(rig, frame, frame), False
+        return sampler.clip(rig, max(frame - round(_LOOK_BACK * sampler.fps), int(np.ceil(since))), frame), True
+    moved = sampler.poses([frame])[1][0] - rig.armature.origin - rig.armature.skeleton.rest[1]
+    is_at_rest = length(moved[rig.position_bones[rig.proxy.bones]]).max() < 1e-3 * rig.proxy.leg_length
+    return None if is_at_rest else sampler.clip(rig, frame, frame), False
 
 
 def solve(context: Context, obj: Object, request: Request, options: Options, frame: int, *, append: bool) -> Solved:
     """Everything about a clip's keys, with nothing changed yet."""
-    refusals.check_frames(frame, frame)
-    with watch(context.scene, obj) as watcher:
-        rig, fps = fit(context, watcher, frame, request.source), watcher.fps
-        if options.root_motion == "ROOT" and "root" not in rig.puppet.roles:
+    checks.check_frames(frame, frame)
+    with sample_rig(context.scene, obj) as sampler:
+        rig, fps = fit(context, sampler, frame, request.source), sampler.fps
+        if options.root_motion == "ROOT" and "root" not in rig.proxy.roles:
             raise MocapError(f"{obj.name} has no root bone on the ground above its hips. Set Travel to Hips.")
         is_upper, replaces = options.body_part == "UPPER", request.timing is not None
         pinned = options.pin_feet and not is_upper
-        is_copy = bool(rig.twin) and options.placement == "RECORDED" and not options.pin_feet
+        is_copy = bool(rig.copy_poses) and options.placement == "RECORDED" and not options.pin_feet
         clip, cycle = retarget.make_clip(
             rig,
             request.source,
@@ -91,9 +91,9 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
             loop=request.loop,
             timing=request.timing,
         )
-        before, is_animated = look_back(watcher, rig, frame)
+        before, is_animated = look_back(sampler, rig, frame)
         end = frame + clip.last - clip.first
-        refusals.check_frames(frame, end)
+        checks.check_frames(frame, end)
         # One cycle is there to be repeated or exported, so nothing may bend its ends.
         is_clean = is_upper or options.placement == "RECORDED" or bool(request.loop and not request.loop.seconds)
         how = retarget.Placement(
@@ -104,15 +104,15 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
             handles=options.handles,
             before=before,
             is_animated=is_animated,
-            after=watcher.clip(rig, end, end + 1) if replaces and is_animated else None,
+            after=sampler.clip(rig, end, end + 1) if replaces and is_animated else None,
             moves_cut=not replaces,
             may_shorten=append,
         )
         clip, early = retarget.place(rig, clip, how, cycle)
         start = frame - early
         kept = set() if is_copy else hands.kept_bones(obj, rig, request.source, start, end)
-        ending = keys.rotations(watcher.at(start + clip.last - clip.first)) if is_upper else {}
-        values = curve_values(watcher, rig, clip, start, options.body_part, kept)
+        ending = keys.rotations(sampler.at(start + clip.last - clip.first)) if is_upper else {}
+        values = curve_values(sampler, rig, clip, start, options.body_part, kept)
     respelt = keys.ending_near(obj, values, ending, clip.first, clip.last)
     unkeyed = keys.unkeyed_values(obj, values, tracks.playing_curves(obj))
     return Solved(rig, clip, values | respelt, start, unkeyed, cycle, kept, set(respelt))
@@ -139,32 +139,32 @@ def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) 
 
 
 def curve_values(
-    watcher: Watcher, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str, kept: set[int]
+    sampler: RigSampler, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str, kept: set[int]
 ) -> keys.Values:
     """The keys for a clip whose first played frame is at `start`. The bones in `kept` get none."""
-    take, keyed, moved, held = clip.take, set(rig.controls), rig.movers(), {}
+    take, keyed, moved, held = clip.take, set(rig.controls), rig.influences(), {}
     if part != "ALL":
-        poses = watcher.poses(range(start - clip.first, start - clip.first + take.frames))
-        base, upper = rig.read(poses, watcher.fps), placing.upper_parts(rig)
+        poses = sampler.poses(range(start - clip.first, start - clip.first + take.frames))
+        base, upper = rig.read(poses, sampler.fps), placing.upper_parts(rig)
         above = {bone for bone, control in rig.controls.items() if control.part in upper}
         if part == "UPPER":
-            take, keyed, moved = placing.overlaid(base, take, upper), above, moved - rig.movers(lower=True)
-            held = {bone: (poses[0][:, bone], poses[1][:, bone]) for bone in rig.movers(lower=True)}
+            take, keyed, moved = placing.overlaid(base, take, upper), above, moved - rig.influences(lower=True)
+            held = {bone: (poses[0][:, bone], poses[1][:, bone]) for bone in rig.influences(lower=True)}
         else:
             take = placing.overlaid(take, base, upper)
             # A control rig's hands and chest don't hang from its hips, so they are keyed to go along.
-            keyed, moved = (keyed, moved) if rig.armature.is_rigify else (keyed - above, rig.movers(lower=True))
+            keyed, moved = (keyed, moved) if rig.armature.is_rigify else (keyed - above, rig.influences(lower=True))
     keyed, moved = keyed - kept, moved - kept
     if rig.hinges:
-        take = limbs.as_hinges(rig.puppet, take, rig.hinges)
-    posed, animated = watcher.at(start), tracks.animated_paths(watcher.original)
+        take = limbs.as_hinges(rig.proxy, take, rig.hinges)
+    posed, animated = sampler.at(start), tracks.animated_paths(sampler.original)
     values = keys.pose_values(rig, channels.solve(rig, take, keyed, held), posed, animated, clip.first)
     values |= keys.held_values(rig, moved - set(rig.controls), posed, animated)
     values |= keys.unstretched_values(rig, moved | keyed, posed, animated)
     if part != "UPPER":
         values |= keys.object_values(posed, animated)
     if rig.hinges:
-        scales = squash.scale_values(watcher, rig, take)
+        scales = squash.scale_values(sampler, rig, take)
         wanted = {curves.bone_path(rig.armature.skeleton.names[bone], "scale") for bone in keyed}
         values |= {path: scale for path, scale in scales.items() if path in wanted}
     return values
@@ -249,8 +249,8 @@ def add(
 
 def _carried_root(rig: retarget.Rig) -> list[str]:
     """A warning if the root bone has to leave the ground, as it alone can move the hips."""
-    roles, names = rig.puppet.roles, rig.puppet.skeleton.names
-    control = rig.controls.get(int(rig.puppet.bones[roles["root"]])) if "root" in roles else None
+    roles, names = rig.proxy.roles, rig.proxy.skeleton.names
+    control = rig.controls.get(int(rig.proxy.bones[roles["root"]])) if "root" in roles else None
     if not control or control.hangs_from is None:
         return []
     hips, root = names[roles["hips"]], names[roles["root"]]
@@ -264,14 +264,14 @@ def _unmoved_limbs(context: Context, obj: Object, solved: Solved) -> list[str]:
     names, heads = rig.armature.skeleton.names, rig.armature.skeleton.rest[1] + rig.armature.origin
     skin = [bone for bone, name in enumerate(names) if obj.data.bones[name].use_deform]
     frames = np.unique(np.linspace(clip.first, clip.last, 5).astype(int))
-    with watch(context.scene, obj) as watcher:
-        seen = watcher.poses((solved.start + frames - clip.first).tolist())[1]
-    wanted, stuck, leg = clip.frames(frames).take.world()[1], [], rig.puppet.leg_length
+    with sample_rig(context.scene, obj) as sampler:
+        seen = sampler.poses((solved.start + frames - clip.first).tolist())[1]
+    wanted, stuck, leg = clip.frames(frames).take.world()[1], [], rig.proxy.leg_length
     for role in (f"{limb}.{side}" for limb in ("forearm", "hand", "shin", "foot") for side in "LR"):
-        part = rig.puppet.roles[role]
+        part = rig.proxy.roles[role]
         there = [bone for bone in skin if length(heads[bone] - rig.rest[1][0, part]) < 0.03 * leg]
         if there and length(seen[:, there] - wanted[:, part, None]).max(axis=0).min() > 0.1 * leg:
-            stuck.append(rig.puppet.skeleton.names[part])
+            stuck.append(rig.proxy.skeleton.names[part])
     if not stuck:
         return []
     return [

@@ -12,7 +12,7 @@ from ...body.roles import FINGERS
 from ...errors import MocapError
 from ..scene import curves
 from . import adding, hands, keys, tracks
-from .watching import watch
+from .sampler import sample_rig
 
 _STRIP_SETTINGS = (
     *("action_frame_start", "action_frame_end", "scale", "repeat", "frame_start_ui", "use_reverse"),
@@ -38,8 +38,8 @@ def realign(context: Context, obj: Object) -> int:
             raise MocapError(f"The track {track.name} is locked or linked. Unlock it in the NLA editor, or mute it.")
         if strip.use_reverse or strip.repeat != 1:
             raise MocapError(f"{strip.name} is reversed or repeated, which can't be joined. Use Make Loop to repeat.")
-    with watch(context.scene, obj) as watcher:
-        rig = adding.fit(context, watcher, round(links(obj)[0][1].frame_start))
+    with sample_rig(context.scene, obj) as sampler:
+        rig = adding.fit(context, sampler, round(links(obj)[0][1].frame_start))
     _stack_in_order(obj)
     return sum(_rejoin(context, obj, rig, strip) for _, strip in links(obj))
 
@@ -72,25 +72,25 @@ def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -
     keyed = np.concatenate([curves.key_frames(curve) for curve in curves.played(strip)])
     first, last = round(strip.action_frame_start), round(strip.action_frame_end)
     lowest, highest = min(math.floor(keyed.min()), first), max(math.ceil(keyed.max()), last)
-    with watch(context.scene, obj) as watcher:
-        watcher.play_only(strip.action)
-        clip = replace(watcher.clip(rig, lowest, highest), first=first - lowest, last=last - lowest)
-    with watch(context.scene, obj) as watcher:
-        watcher.drop(ours[ours.index(strip) :])
-        before, is_animated = adding.look_back(watcher, rig, start)
+    with sample_rig(context.scene, obj) as sampler:
+        sampler.play_only(strip.action)
+        clip = replace(sampler.clip(rig, lowest, highest), first=first - lowest, last=last - lowest)
+    with sample_rig(context.scene, obj) as sampler:
+        sampler.drop(ours[ours.index(strip) :])
+        before, is_animated = adding.look_back(sampler, rig, start)
         if not before or not is_animated or _meet(before, clip):
             return False
         how = retarget.Placement(
             root_motion="KEEP" if record["root_motion"] in ("AUTO", "ROOT") else record["root_motion"],
             pinned=bool(record["pin_feet"]),
-            blend=round(record["blend"] * watcher.fps),
+            blend=round(record["blend"] * sampler.fps),
             handles=highest - lowest,
             before=before,
             is_animated=True,
             moves_cut=False,
         )
         kept = hands.unkeyed_bones(rig, curves.played(strip))
-        values = adding.curve_values(watcher, rig, retarget.place(rig, clip, how)[0], start, "ALL", kept)
+        values = adding.curve_values(sampler, rig, retarget.place(rig, clip, how)[0], start, "ALL", kept)
     if strip.action.users - strip.action.use_fake_user > 1 or strip.action.library:
         curves.assign(strip, strip.action.copy())
     keys.write(strip.action, values, lowest)
@@ -98,9 +98,9 @@ def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -
 
 
 def _meet(before: retarget.Clip, clip: retarget.Clip) -> bool:
-    parts = [part for role, part in clip.puppet.roles.items() if not role.startswith(FINGERS)]
+    parts = [part for role, part in clip.proxy.roles.items() if not role.startswith(FINGERS)]
     gaps = length(before.take.world(parts)[1][before.last] - clip.take.world(parts)[1][clip.first])
-    return bool(gaps.max() < 0.005 * clip.puppet.leg_length)
+    return bool(gaps.max() < 0.005 * clip.proxy.leg_length)
 
 
 def bake(context: Context, obj: Object) -> NlaStrip:
@@ -110,9 +110,9 @@ def bake(context: Context, obj: Object) -> NlaStrip:
     spans = [tracks.used_span(strip) for track, strip in strips if not track.name.startswith(tracks.HELD_POSE)]
     spans += [tracks.span_of(data.action)] if data.action and curves.played(data) else []
     first, last = math.floor(min(start for start, _ in spans)), math.ceil(max(end for _, end in spans))
-    with watch(context.scene, obj, polished=True) as watcher:
+    with sample_rig(context.scene, obj, polished=True) as sampler:
         paths = [path for path in paths if keys.resolves(obj, path)]
-        rows = [[keys.value_at(posed, path)[0] for path in paths] for posed in map(watcher.at, range(first, last + 1))]
+        rows = [[keys.value_at(posed, path)[0] for path in paths] for posed in map(sampler.at, range(first, last + 1))]
     values = {path: np.array(column) for path, column in zip(paths, zip(*rows, strict=True), strict=True)}
     values = keys.without_spins(obj, values)
     action: Action = curves.new_action(f"{obj.name} Baked", obj)

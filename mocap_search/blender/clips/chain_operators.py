@@ -14,10 +14,10 @@ from ..runtime import jobs
 from ..runtime.session import Notice, Search, counted
 from ..runtime.steps import Steps
 from ..scene import sampling
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from ..search import rig_queries, searching
 from ..search.operators import SearchOperator
-from . import chain, refusals, tasks, tracks
+from . import chain, checks, tasks, tracks
 from .options import panel_options
 
 _ENDING = 0.6  # seconds
@@ -32,7 +32,7 @@ def _rig_with_strips(context: Context) -> Object:
 
 
 def _checked_rig(context: Context) -> Object:
-    refusals.check_keys(obj := state.active_armature(context))
+    checks.check_keys(obj := state.active_armature(context))
     return obj
 
 
@@ -120,7 +120,7 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
             if notice := (yield from searching.find(job, Search(Example(body)))):
                 return notice
             matches = [row.hit() for row in settings(bpy.context).hits]
-            hits = yield from job.call(tasks.sequels, matches)
+            hits = yield from job.call(tasks.continuations, matches)
             state.show_hits(bpy.context, hits, None)
             panel_options(bpy.context).when = "APPEND"
             return (

@@ -46,8 +46,8 @@ def pose_values(
     """The curves for solved channels. `posed` is the rig as it is at frame `first`, and `animated` its keyed paths."""
     assert posed.pose
     armature, values = rig.armature, {}
-    travelling = {rig.puppet.roles["hips"], rig.puppet.roles.get("root")}
-    moves = np.abs(channels.locations).max(axis=(0, 2)) * armature.scale > 3e-4 * rig.puppet.leg_length
+    travelling = {rig.proxy.roles["hips"], rig.proxy.roles.get("root")}
+    moves = np.abs(channels.locations).max(axis=(0, 2)) * armature.scale > 3e-4 * rig.proxy.leg_length
     for column, number in enumerate(channels.bones):
         bone = posed.pose.bones[armature.skeleton.names[number]]
         path = curves.bone_path(bone.name, "location")

@@ -15,7 +15,7 @@ from ..common.state import Outcome, reports_errors
 from ..properties.settings import settings
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import session
-from . import adding, refusals, requests, tracks
+from . import adding, checks, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
 
 _ARRANGEMENTS = (
@@ -47,8 +47,8 @@ class Adds(Options, Operator):
 
     def prepare(self, context: Context) -> None:
         self.take_options(context)
-        refusals.check_options(self)
-        refusals.check_keys(state.active_armature(context))
+        checks.check_options(self)
+        checks.check_keys(state.active_armature(context))
 
     def solve(self, context: Context, request: adding.Request, after: NlaStrip | None = None) -> adding.Solved:
         assert context.scene

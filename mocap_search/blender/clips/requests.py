@@ -17,14 +17,14 @@ from ...retarget.export import clip_name
 from ..common import libraries, state
 from ..common.tasks import shared_overrides
 from ..runtime.codec import open_library
-from ..scene.stage import scene_fps
-from . import sources
+from ..scene.scratch import scene_fps
+from . import prefetch
 from .adding import Request
 
 
 def of_hit(context: Context, index: int, *, warped: bool = False, loop: retarget.Loop | None = None) -> Request:
     hit = state.hit_at(context, index)
-    take = sources.take_of(hit)
+    take = prefetch.take_of(hit)
     overrides = shared_overrides([Path(hit.library)], take.skeleton)
     source = retarget.choose(take, hit.start, hit.end, mirrored=hit.mirrored, overrides=overrides)
     name = clip_name(hit.file, hit.take, mirrored=hit.mirrored, looped=loop is not None)

@@ -13,14 +13,14 @@ from ...motion import Take
 from ...retarget.rigs.rigify import derived
 from ..scene import curves
 from .keys import Values
-from .watching import Watcher
+from .sampler import RigSampler
 
 _BENDS = np.radians([1, 6, 12, 20, 30, 42, 56, 72, 90, 115, 140, 165])
 
 
-def scale_values(watcher: Watcher, rig: retarget.Rig, take: Take) -> Values:
-    """Scale keys that keep each IK limb at its own length in `take`. The watcher's copy is of no use afterwards."""
-    copy, names = watcher.copy, rig.puppet.skeleton.names
+def scale_values(sampler: RigSampler, rig: retarget.Rig, take: Take) -> Values:
+    """Scale keys that keep each IK limb at its own length in `take`. The sampler's copy is of no use afterwards."""
+    copy, names = sampler.copy, rig.proxy.skeleton.names
     assert copy.pose
     bones = copy.pose.bones
     limbs = [limb for limb in rig.hinges if all(derived(names[part], "_ik") in bones for part in limb[::2])]
@@ -43,7 +43,7 @@ def scale_values(watcher: Watcher, rig: retarget.Rig, take: Take) -> Values:
                 goal, rest, parent_matrix=parent, parent_matrix_local=parent, invert=True
             )
         copy.update_tag()
-        posed = watcher.at(0).pose
+        posed = sampler.at(0).pose
         assert posed
         samples.append([[posed.bones[f"ORG-{names[part]}"].head[:] for part in limb] for limb in limbs])
     joints = np.array(samples)[::-1]
@@ -51,7 +51,7 @@ def scale_values(watcher: Watcher, rig: retarget.Rig, take: Take) -> Values:
     reaches, values = length(joints[:, :, 2] - joints[:, :, 0]) / sizes, {}
     for column, limb in enumerate(limbs):
         wanted = take.world(limb)[1]
-        reach = length(wanted[:, 2] - wanted[:, 0]) / length(np.diff(rig.puppet.joints[list(limb)], axis=0)).sum()
+        reach = length(wanted[:, 2] - wanted[:, 0]) / length(np.diff(rig.proxy.joints[list(limb)], axis=0)).sum()
         scale = np.interp(reach, np.maximum.accumulate(reaches[:, column]), full[column] / sizes[:, column])
         values[curves.bone_path(derived(names[limb[0]], "_ik"), "scale")] = np.tile(scale[:, None], 3)
     return values

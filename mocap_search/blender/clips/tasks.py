@@ -7,7 +7,7 @@ from ...motion import Take
 from ...queries import Hit
 from ..runtime.codec import open_library
 
-_SEQUEL, _SHORTEST_SEQUEL = 3.0, 0.6  # seconds
+_CONTINUATION, _SHORTEST = 3.0, 0.6  # seconds
 
 Stamp = tuple[int, int] | None
 
@@ -25,8 +25,8 @@ def read_source(hit: Hit) -> tuple[Stamp, Take]:
     return stamp(hit), open_library(Path(hit.library)).source(hit)
 
 
-def sequels(matches: list[Hit]) -> list[Hit]:
+def continuations(matches: list[Hit]) -> list[Hit]:
     """What follows each match in its take, where enough does."""
-    wanted = (replace(match, start=match.end, end=match.end + _SEQUEL) for match in matches)
+    wanted = (replace(match, start=match.end, end=match.end + _CONTINUATION) for match in matches)
     found = (replace(hit, end=open_library(Path(hit.library)).body(hit).end) for hit in wanted)
-    return [hit for hit in found if hit.end - hit.start >= _SHORTEST_SEQUEL]
+    return [hit for hit in found if hit.end - hit.start >= _SHORTEST]

@@ -12,7 +12,7 @@ from ..runtime.feature import Feature
 from ..runtime.session import FrameRange, areas, redraw, session
 from ..runtime.steps import Steps
 from ..scene.curves import key_frames
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from . import state
 
 _SLICE, _REST = 0.01, 0.2

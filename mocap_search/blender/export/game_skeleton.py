@@ -5,7 +5,7 @@ from bpy.types import Action, Armature, EditBone, Object
 
 from ...retarget.rigs import channels
 from ..clips import keys
-from ..clips.watching import watch
+from ..clips.sampler import sample_rig
 from ..scene import curves
 
 
@@ -14,13 +14,13 @@ def bake(obj: Object, actions: dict[str, Action], root: str) -> dict[str, Action
     assert obj.pose
     played = {}
     for name, action in actions.items():
-        with watch(bpy.context.scene, obj) as watcher:
-            watcher.play_only(action)
-            played[name] = watcher.poses(range(round(action.frame_start), round(action.frame_end) + 1))
-            all_names = watcher.names
+        with sample_rig(bpy.context.scene, obj) as sampler:
+            sampler.play_only(action)
+            played[name] = sampler.poses(range(round(action.frame_start), round(action.frame_end) + 1))
+            all_names = sampler.names
     _strip(obj, root)
-    with watch(bpy.context.scene, obj) as watcher:
-        armature = watcher.armature(1, {})
+    with sample_rig(bpy.context.scene, obj) as sampler:
+        armature = sampler.armature(1, {})
     names = armature.skeleton.names
     columns, baked = [all_names.index(name) for name in names], {}
     for name, (rotations, positions) in played.items():

@@ -12,10 +12,10 @@ from bpy.types import Context, Event, NlaStrip, Object
 
 from ...errors import MocapError
 from ...retarget import export
-from ..clips import refusals, requests, tracks
+from ..clips import checks, requests, tracks
 from ..clips.adding import Request
 from ..clips.options import panel_options
-from ..clips.watching import character_of
+from ..clips.sampler import character_of
 from ..common import bones, libraries, state
 from ..common.base import PUBLIC, JobOperator, open_browser
 from ..common.state import Outcome
@@ -25,7 +25,7 @@ from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, counted
 from ..runtime.steps import Steps
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from . import tasks
 
 _FORMATS = (
@@ -148,7 +148,7 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
         raise MocapError(f"{path.name} is the open file. Export to another one.")
     if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
         tracks.check_editable(obj)
-    refusals.check_keys(obj)
+    checks.check_keys(obj)
     strips, hits = (_strips(obj), []) if of_strips else ([], _hits(context))
     chosen = {name: getattr(options, name) for name in _OPTIONS}
     steps: list[Callable[[export.RigExport], object]] = [

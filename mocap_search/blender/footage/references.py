@@ -14,7 +14,7 @@ from ...errors import MocapError
 from ...queries.video.tracks.frame_files import number_in
 from ..properties.settings import of_scene
 from ..runtime.file_paths import absolute
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from .tasks import Footage
 
 _LAST_NUMBER = re.compile(r"[0-9]+(?=[^0-9]*$)")

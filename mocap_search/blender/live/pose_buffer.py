@@ -13,7 +13,7 @@ from ..runtime import jobs
 from ..runtime.child import Call, Crashed
 from ..scene import sampling
 from ..scene.rigs import Recording
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 
 _SLICE = 0.012
 _REACH = 15

@@ -8,7 +8,7 @@ from ..runtime.jobs import Job
 from ..runtime.session import Search, session
 from ..runtime.steps import Steps
 from ..scene import sampling
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from ..search import rig_queries
 from .pose_buffer import PoseBuffer
 from .query import LiveQuery

@@ -17,7 +17,7 @@ from ..runtime.jobs import Job
 from ..runtime.session import readable, redraw
 from ..runtime.steps import Steps
 from ..scene import sampling
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from ..search import rig_queries
 from . import gallery
 from .figure import Camera

@@ -7,11 +7,11 @@ import bpy
 from ...arrays import Floats
 from ...errors import MocapError
 from ...queries import Hit
-from ..clips import adding, keys, requests, sources
+from ..clips import adding, keys, prefetch, requests
 from ..clips.options import plain_options
 from ..common import paint, state
 from ..runtime.session import Notice, session
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from . import viewport
 
 _HINT = "Enter adds it, arrow keys try others, Esc cancels"
@@ -50,7 +50,7 @@ class TryOn(viewport.Mode):
         if hit != self.hit:
             self.end()
             self.hit, self.values = None, {}
-            if not sources.is_ready(hit):
+            if not prefetch.is_ready(hit):
                 return
             request = requests.of_hit(context, -1)
             solved = adding.solve(context, rig, request, plain_options(blend=0.0), self.frame, append=False)

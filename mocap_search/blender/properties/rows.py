@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntPrope
 
 from ...queries import Hit
 from ..runtime.session import Mark, Search, session
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 
 
 def _frame_of(end: str, label: str, description: str) -> Any:

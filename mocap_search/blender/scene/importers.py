@@ -15,7 +15,7 @@ from ...formats.scene import blend, fbx
 from ..runtime.file_paths import expanded
 from . import actions, rigs
 from .actions import Performance
-from .stage import scene_fps
+from .scratch import scene_fps
 
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "scale")
 _ONLY_DISPLAY = re.compile(r"\b(?:hide|bbone_|custom_shape)\w*$")

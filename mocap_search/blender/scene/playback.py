@@ -16,7 +16,7 @@ from ...motion import Take, kinematics, quaternions
 from . import curves
 from .actions import Part, Performance, with_ancestors
 from .rigs import Recording
-from .stage import references, scene_fps, stage
+from .scratch import references, scene_fps, scratch_scene
 
 _LAST_SCENE_FRAME = 1_048_574
 _LEAST_MOVEMENT = 0.01
@@ -54,8 +54,8 @@ def _play(performance: Performance, scene: Scene, share: float) -> Generator[flo
     if max(-first, first + step * count) > _LAST_SCENE_FRAME:
         raise MocapError(f"its keys lie beyond frame {_LAST_SCENE_FRAME:,}, the limit. Move them nearer to frame 1.")
     warnings = []
-    with stage(scene) as scratch:
-        scratch.cast(cast)
+    with scratch_scene(scene) as scratch:
+        scratch.add_copies(cast)
         for original, copy in scratch.copies.items():
             if original in parts:
                 warnings += _give_part(copy, parts[original], from_rest=performance.from_rest)

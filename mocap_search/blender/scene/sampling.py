@@ -12,7 +12,7 @@ from ...motion import Take
 from ..runtime.steps import finish
 from . import actions, playback
 from .rigs import Recording, armature_rig, matrices_of
-from .stage import scene_fps, stage
+from .scratch import scene_fps, scratch_scene
 
 
 def _scene() -> Scene:
@@ -39,10 +39,10 @@ def record(
         raise MocapError(f"{name}: {error}") from None
     while True:
         # A stage for each slice, so that none is there to be saved or undone in between.
-        with stage(_scene()) as scratch:
+        with scratch_scene(_scene()) as scratch:
             for setting in ("frame_map_old", "frame_map_new"):
                 setattr(scratch.scene.render, setting, getattr(_scene().render, setting))
-            scratch.cast(rig.objects)
+            scratch.add_copies(rig.objects)
             scratch.record(rig, frame_start + recording.frames, recording)
             pause = time.monotonic() + slice_seconds
             while recording.frames < count and time.monotonic() < pause:

@@ -20,7 +20,7 @@ from ..runtime.session import Search
 from ..runtime.steps import Steps
 from ..scene import sampling
 from ..scene.rigs import Recording
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 
 MAX_SECONDS = 120
 MAX_POSES = 24

@@ -22,7 +22,7 @@ from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import Notice, counted
-from ..scene.stage import scene_fps
+from ..scene.scratch import scene_fps
 from . import tasks
 
 _ENCODINGS = (

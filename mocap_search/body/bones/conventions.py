@@ -46,7 +46,7 @@ METACARPAL_WORDS = "metacarpal meta carpal palm in"
 
 SIDE_WORDS = {"L": "l left lf lft lt 左", "R": "r right rt rgt 右"}
 
-SHOWN_WORDS = "def deform bind skin stretch"
+DEFORM_WORDS = "def deform bind skin stretch"
 """These mark the bones that move the mesh, in a rig that also has controls."""
 
 HELPER_WORDS = (

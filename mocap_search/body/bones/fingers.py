@@ -79,7 +79,7 @@ def _candidates(tree: Tree, forearm: int, hand: int | None, side: str, taken: se
 
     def usable(bones: list[int]) -> list[int]:
         plain = [bone for bone in bones if bone not in taken and is_plain(bone)]
-        return [bone for bone in plain if tree.names[bone].is_shown == holder.is_shown] or plain
+        return [bone for bone in plain if tree.names[bone].is_deform == holder.is_deform] or plain
 
     if hand is None:
         return usable(tree.below(forearm))

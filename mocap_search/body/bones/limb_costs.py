@@ -24,10 +24,10 @@ def misfit(value: float, unit: float, usual: float, spread: float) -> float:
     return (math.log(value / unit / usual) / spread) ** 2 if value > 0 and unit > 0 else math.inf
 
 
-def pinned(tree: Tree, parts: Parts) -> dict[tuple[str, int], int]:
+def given_bones(tree: Tree, parts: Parts) -> dict[tuple[str, int], int]:
     """The user's bones for these parts, by side and place along the limb."""
     roles = {(side, place): f"{part}.{side}" for side in SIDES for place, part in enumerate(parts)}
-    return {key: tree.pins[role] for key, role in roles.items() if role in tree.pins}
+    return {key: tree.given[role] for key, role in roles.items() if role in tree.given}
 
 
 def limb_cost(tree: Tree, limb: Limb, parts: Parts) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import unit
 from ..roles import ARM, LEG, SIDES
-from .limb_costs import Limb, Pair, Parts, limb_cost, misfit, pinned, side_mismatch
+from .limb_costs import Limb, Pair, Parts, given_bones, limb_cost, misfit, side_mismatch
 from .named_limbs import combined, named_pair
 from .tree import Tree
 
@@ -34,10 +34,10 @@ def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
     for pairs, named, other, parts in ((arms, named_arms, named_legs, ARM), (legs, named_legs, named_arms, LEG)):
         if named and named.plain and not (other and other.plain):
             pairs.clear()
-        if named and (named.cost < _WORST or pinned(tree, parts)):
+        if named and (named.cost < _WORST or given_bones(tree, parts)):
             pairs.append(named._replace(cost=min(named.cost, _WORST) - _NAMED_BONUS))
     bodies = [(total_cost(tree, a, b), a, b) for a, b in product(arms, legs)]
-    bodies = [body for body in bodies if body[0] < (math.inf if tree.pins else _WORST)]
+    bodies = [body for body in bodies if body[0] < (math.inf if tree.given else _WORST)]
     if not bodies:
         return _overwritten(tree)
     ranked = sorted((cost - _size_bonus(size(tree, a) * size(tree, b)), a, b) for cost, a, b in bodies)
@@ -48,21 +48,21 @@ def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
 
 def _overwritten(tree: Tree) -> tuple[Pair, Pair] | None:
     """For corrections that no limb of a human shape runs through: the limbs without them, with them put in."""
-    unpinned = copy(tree)
-    unpinned.pins = {}
-    if not tree.pins or (found := find_limbs(unpinned)) is None:
+    uncorrected = copy(tree)
+    uncorrected.given = {}
+    if not tree.given or (found := find_limbs(uncorrected)) is None:
         return None
     pairs = []
     for pair, parts in zip(found, (ARM, LEG), strict=True):
-        pins = pinned(tree, parts)
+        given = given_bones(tree, parts)
         # Keep each correction with the limb that it lies nearest to.
         gaps = [
-            sum(tree.distance(bone, limbs[SIDES.index(side)][place]) for (side, place), bone in pins.items())
+            sum(tree.distance(bone, limbs[SIDES.index(side)][place]) for (side, place), bone in given.items())
             for limbs in ((pair.left, pair.right), (pair.right, pair.left))
         ]
         limbs = []
         for side, limb in zip(SIDES, pair[1:3] if gaps[0] <= gaps[1] else pair[2:0:-1], strict=True):
-            options = ([pins.get((side, place), node)] for place, node in enumerate(limb))
+            options = ([given.get((side, place), node)] for place, node in enumerate(limb))
             limbs += [limb for limb in combined(tree, *options) if limb_cost(tree, limb, parts) < math.inf]
         if len(limbs) < 2:
             return None
@@ -98,26 +98,26 @@ def _length(tree: Tree, limb: Limb) -> float:
 
 
 def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
-    sound = all(pair.cost < _WORST or pinned(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
+    sound = all(pair.cost < _WORST or given_bones(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
     in_line = all(p.plain or all(tree.is_above(*limb[:2]) for limb in (p.left, p.right)) for p in (arms, legs))
-    if not sound or _overlap(tree, arms, legs) or not (in_line or tree.pins or _body_cost(tree, arms, legs) < 20):
+    if not sound or _overlap(tree, arms, legs) or not (in_line or tree.given or _body_cost(tree, arms, legs) < 20):
         return False
     # Arms that are longer than the legs, nearer to the root and further from the head, are legs.
     arm_fork, leg_fork = (tree.fork(pair.left[0], pair.right[0]) for pair in (arms, legs))
     upside_down = arm_fork != leg_fork and tree.is_above(arm_fork, leg_fork) and size(tree, arms) > size(tree, legs)
     heads = tree.named("head", "")
     has_head = any(tree.distance(head, arms.left[0]) < tree.distance(head, legs.left[0]) for head in heads)
-    return not upside_down or has_head or bool(tree.pins)
+    return not upside_down or has_head or bool(tree.given)
 
 
 def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
-    pins = pinned(tree, parts)
+    given = given_bones(tree, parts)
     limbs = sorted((_shaped_cost(tree, limb, parts), limb) for limb in _chains(tree))
     # A correction on one side says as much about its twin, so limbs that hold one are never dropped.
-    kept = [(cost, limb) for cost, limb in limbs if cost < (40 if pins else 12)]
-    kept.sort(key=lambda item: (set(item[1]).isdisjoint(pins.values()), item[0] - _size_bonus(_length(tree, item[1]))))
+    kept = [(cost, limb) for cost, limb in limbs if cost < (40 if given else 12)]
+    kept.sort(key=lambda item: (set(item[1]).isdisjoint(given.values()), item[0] - _size_bonus(_length(tree, item[1]))))
     pairs = []
-    for (cost, one), (other_cost, other) in combinations(kept[: _MOST_LIMBS * (3 if pins else 1)], 2):
+    for (cost, one), (other_cost, other) in combinations(kept[: _MOST_LIMBS * (3 if given else 1)], 2):
         mismatch = side_mismatch(tree, one, other)
         if mismatch > 9 or tree.is_above(one[0], other[0]) or tree.is_above(other[0], one[0]):
             continue
@@ -125,7 +125,7 @@ def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
         unlike = sum(tree.depths[a] != tree.depths[b] for a, b in zip(one, other, strict=True))
         total = (cost + other_cost) / 2 + mismatch + (lopsided / 0.1) ** 2 + 0.5 * unlike
         for left, right in ((one, other), (other, one)):
-            if all((left if side == "L" else right)[place] == bone for (side, place), bone in pins.items()):
+            if all((left if side == "L" else right)[place] == bone for (side, place), bone in given.items()):
                 pairs.append(Pair(total, left, right))
                 break
     # Only the best ends for each upper half, so that the many fingers of one hand crowd out nothing else.

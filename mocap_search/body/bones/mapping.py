@@ -33,7 +33,7 @@ class _NotHumanoid(Exception):
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _RestAnalysis:
     """All that a rest pose tells."""
 
     bone_map: BoneMap
@@ -52,21 +52,23 @@ def map_bones(skeleton: Skeleton, *, take: Take | None = None, overrides: Mappin
     """
     overrides = overrides or {}
     subject = f"{Path(take.label).name}: the skeleton" if take else "The skeleton"
-    pins = _pins(skeleton, overrides)
+    given = _given_bones(skeleton, overrides)
     take = take if take and take.frames else None
     try:
-        bone_map = _as_stated(skeleton, take, pins) or _mapped(skeleton, take, pins)
+        bone_map = _as_stated(skeleton, take, given) or _mapped(skeleton, take, given)
     except _NotHumanoid as reason:
-        if pins:
+        if given:
             raise MocapError(f"{subject} does not fit its corrected bone map: {reason}. Correct the map.") from None
         raise MocapError(
             f"{subject} is not a humanoid: {reason}. If it is one, name its arm and leg bones in a bone map."
         ) from None
-    bones = {role: bone for role, bone in bone_map.bones.items() if role not in overrides and bone not in pins.values()}
-    return replace(bone_map, bones=bones | pins)
+    bones = {
+        role: bone for role, bone in bone_map.bones.items() if role not in overrides and bone not in given.values()
+    }
+    return replace(bone_map, bones=bones | given)
 
 
-def _pins(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, int]:
+def _given_bones(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, int]:
     roles: dict[str, str] = {}
     for role, name in overrides.items():
         if role not in ROLES:
@@ -81,33 +83,37 @@ def _pins(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, int]:
     return {role: skeleton.names.index(name) for name, role in roles.items()}
 
 
-def _as_stated(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap | None:
+def _as_stated(skeleton: Skeleton, take: Take | None, given: dict[str, int]) -> BoneMap | None:
     """By the file's own table of roles, where it has one that fits and that the user's corrections leave standing."""
     stated = stated_bones(skeleton)
-    if not stated or any(role in LIMB_ROLES and stated.get(role) != bone for role, bone in pins.items()):
+    if not stated or any(role in LIMB_ROLES and stated.get(role) != bone for role, bone in given.items()):
         return None
     try:
-        return _mapped(skeleton, take, {role: b for role, b in stated.items() if b not in pins.values()} | pins)
+        return _mapped(skeleton, take, {role: b for role, b in stated.items() if b not in given.values()} | given)
     except _NotHumanoid:
         return None
 
 
-def _mapped(skeleton: Skeleton, take: Take | None, pins: dict[str, int]) -> BoneMap:
+def _mapped(skeleton: Skeleton, take: Take | None, given: dict[str, int]) -> BoneMap:
     try:
-        survey = _survey(shared(skeleton), frozenset(pins.items()))
+        analysis = _analyse_rest(shared(skeleton), frozenset(given.items()))
     except _NotHumanoid:
         if take is None or (posed := _posed_instead(skeleton, take)) is None:
             raise
-        survey = _survey(posed, frozenset(pins.items()))
-    if survey.stands and survey.arms_sided and survey.legs_sided:
-        return survey.bone_map
+        analysis = _analyse_rest(posed, frozenset(given.items()))
+    if analysis.stands and analysis.arms_sided and analysis.legs_sided:
+        return analysis.bone_map
     moving = None
     if take:
         step = -(-take.frames // _EVIDENCE_FRAMES)
-        moving = Figure.moving(take.picked(slice(None, None, step)), survey.bone_map)
-    if not survey.stands and not pins and (reason := species.why_an_animal(survey.rest, moving, tail=survey.tail)):
+        moving = Figure.moving(take.picked(slice(None, None, step)), analysis.bone_map)
+    if (
+        not analysis.stands
+        and not given
+        and (reason := species.why_an_animal(analysis.rest, moving, tail=analysis.tail))
+    ):
         raise _NotHumanoid(reason)
-    return _with_sides(skeleton, survey, moving)
+    return _with_sides(skeleton, analysis, moving)
 
 
 def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
@@ -124,39 +130,39 @@ def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
 
 
 @lru_cache(maxsize=REMEMBERED)
-def _survey(skeleton: Skeleton, pins: frozenset[tuple[str, int]]) -> _Survey:
+def _analyse_rest(skeleton: Skeleton, given: frozenset[tuple[str, int]]) -> _RestAnalysis:
     if not len(skeleton) or not np.isfinite(skeleton.rest[1]).all():
         raise _NotHumanoid("it has no usable rest pose")
-    tree = Tree(skeleton, dict(sorted(pins)))
+    tree = Tree(skeleton, dict(sorted(given)))
     limbs = find_limbs(tree)
     if limbs and names_mislead(tree, *limbs) and not species.is_hands(tree):
         tree.forget_names()
         limbs = find_limbs(tree)
     if limbs is None:
-        if any(role in tree.pins for role in LIMB_ROLES):
+        if any(role in tree.given for role in LIMB_ROLES):
             raise _NotHumanoid("no arm or leg runs through the bones that it names, in their order")
         raise _NotHumanoid(species.why_no_limbs(tree))
     (arms, arms_sided), (legs, legs_sided) = _by_side(tree, limbs[0], ARM), _by_side(tree, limbs[1], LEG)
     bone_map = _completed(tree, arms, legs)
     rest = Figure.at_rest(skeleton, bone_map)
     stands = rest.stands()
-    if stands and not tree.pins and sides.agreement(rest) < 0:
+    if stands and not tree.given and sides.agreement(rest) < 0:
         arms_sided = legs_sided = False
     tail = species.has_tail(tree, arms, legs)
-    if not tree.pins and (reason := species.why_other_limbs(tree, arms, legs, stands=stands)):
+    if not tree.given and (reason := species.why_other_limbs(tree, arms, legs, stands=stands)):
         raise _NotHumanoid(species.why_an_animal(rest, None, tail=tail) or reason)
-    return _Survey(bone_map, rest, stands, tail, arms_sided, legs_sided)
+    return _RestAnalysis(bone_map, rest, stands, tail, arms_sided, legs_sided)
 
 
 def _by_side(tree: Tree, pair: Pair, parts: tuple[str, ...]) -> tuple[Pair, bool]:
     """The pair with its left limb first if corrections or names tell which that is, and whether they do."""
-    if pair.named or any(role[:-2] in parts for role in tree.pins):
+    if pair.named or any(role[:-2] in parts for role in tree.given):
         return pair, True
     votes = 0
     for sign, limb in ((1, pair.left), (-1, pair.right)):
         said = [tree.names[node].side for node in limb]
         kin = [limb[0], *tree.below(limb[0]), tree.parents[limb[0]]]
-        said += [role[-1] for role, bone in tree.pins.items() if bone in kin] * 4
+        said += [role[-1] for role, bone in tree.given.items() if bone in kin] * 4
         votes += sign * (said.count("L") - said.count("R"))
     return (pair._replace(left=pair.right, right=pair.left) if votes < 0 else pair), abs(votes) >= 4
 
@@ -165,7 +171,7 @@ def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
     nodes = (*arms.left, *legs.left, *arms.right, *legs.right)
     bones = {role: node for role, node in zip(LIMB_ROLES, nodes, strict=True) if node < tree.bones}
     for side, (_, forearm, end) in zip(SIDES, (arms.left, arms.right), strict=True):
-        if end < tree.bones and f"hand.{side}" not in tree.pins and not is_hand(tree, forearm, end):
+        if end < tree.bones and f"hand.{side}" not in tree.given and not is_hand(tree, forearm, end):
             del bones[f"hand.{side}"]
     shoulders, thighs = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])
     # Short legs are no measure of the trunk.
@@ -174,7 +180,7 @@ def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
     trunk, spine = find_trunk(torso)
     if trunk["hips"] < 0 or not torso.up.any():
         raise _NotHumanoid("no trunk joins its arms to its legs")
-    bones |= trunk | tree.pins
+    bones |= trunk | tree.given
     if len(set(bones.values())) < len(bones):
         raise _NotHumanoid("one bone would have to play two parts")
     for side in SIDES:
@@ -191,32 +197,32 @@ def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
 
 def _fingers(tree: Tree, forearm: int, hand: int | None, side: str, taken: set[int]) -> dict[str, int]:
     """A corrected first joint brings the rest of its finger along."""
-    roles = find_fingers(tree, forearm, hand, side, taken - set(tree.pins.values()))
+    roles = find_fingers(tree, forearm, hand, side, taken - set(tree.given.values()))
     for finger in FINGERS:
-        if (first := tree.pins.get(f"{finger}1.{side}")) is not None:
+        if (first := tree.given.get(f"{finger}1.{side}")) is not None:
             chain = tree.below(first)[:2]
             roles = {role: bone for role, bone in roles.items() if bone not in chain and not role.startswith(finger)}
             roles |= {f"{finger}{place}.{side}": bone for place, bone in enumerate(chain, start=2)}
     return roles
 
 
-def _with_sides(skeleton: Skeleton, survey: _Survey, moving: Figure | None) -> BoneMap:
+def _with_sides(skeleton: Skeleton, analysis: _RestAnalysis, moving: Figure | None) -> BoneMap:
     """Limbs that neither names nor corrections gave a side take it from the other pair, or from the knees and feet."""
     swap_arms = swap_legs = False
-    figure = moving or survey.rest
-    crossed = sides.agreement(survey.rest if survey.stands else figure) < 0
-    if survey.arms_sided:
-        swap_legs = crossed and not survey.legs_sided
+    figure = moving or analysis.rest
+    crossed = sides.agreement(analysis.rest if analysis.stands else figure) < 0
+    if analysis.arms_sided:
+        swap_legs = crossed and not analysis.legs_sided
     else:
-        if not survey.legs_sided:
-            witnesses = [figure, survey.rest] if survey.stands else [figure]
+        if not analysis.legs_sided:
+            witnesses = [figure, analysis.rest] if analysis.stands else [figure]
             knees, feet = np.mean([sides.handedness(skeleton, witness) for witness in witnesses], axis=0)
             # With straight knees and no feet, the custom that a character's left is +X decides.
-            custom = 0.01 * np.sign(survey.rest.limbs[0, 0, 3, 0] - survey.rest.limbs[0, 1, 3, 0])
-            swap_legs = 3 * knees + feet * (1 if "toe.L" in survey.bone_map.bones else 0.4) + custom < 0
+            custom = 0.01 * np.sign(analysis.rest.limbs[0, 0, 3, 0] - analysis.rest.limbs[0, 1, 3, 0])
+            swap_legs = 3 * knees + feet * (1 if "toe.L" in analysis.bone_map.bones else 0.4) + custom < 0
         swap_arms = crossed != swap_legs
     bones = {
         other_side(role) if (swap_legs if role.startswith((*LEG, "toe")) else swap_arms) else role: bone
-        for role, bone in survey.bone_map.bones.items()
+        for role, bone in analysis.bone_map.bones.items()
     }
-    return replace(survey.bone_map, bones=bones)
+    return replace(analysis.bone_map, bones=bones)

@@ -9,32 +9,32 @@ from itertools import product
 
 from ..roles import FINGERS, SIDES
 from .conventions import POLE_WORDS
-from .limb_costs import Limb, Pair, Parts, limb_cost, pinned, side_mismatch
+from .limb_costs import Limb, Pair, Parts, given_bones, limb_cost, side_mismatch
 from .tree import Tree
 
-_MOST_NAMESAKES = 8
+_MOST_CANDIDATES = 8
 _MOST_FOR_PLAIN = 2.0  # what the proportions of a plain limb can cost
 _MOST_UNEVEN = 10.0  # the ratio of a plain limb's two segments
 _STRAIGHT = 0.6  # the cosine between two segments, below which a bone that hangs elsewhere is off the limb's line
 
 
-def named_pair(tree: Tree, parts: Parts, like: frozenset[str]) -> Pair | None:
-    """The best left and right limb named as `parts`. `like` holds the prefixes of the bones mapped so far."""
-    like = like.union(*(tree.names[bone].extras for bone in tree.pins.values()))
-    pins = pinned(tree, parts)
+def named_pair(tree: Tree, parts: Parts, prefixes: frozenset[str]) -> Pair | None:
+    """The best left and right limb named as `parts`. `prefixes` holds the prefixes of the bones mapped so far."""
+    prefixes = prefixes.union(*(tree.names[bone].extras for bone in tree.given.values()))
+    given = given_bones(tree, parts)
     limbs: dict[str, Limb] = {}
     # A side with corrections goes first, so that the other can follow it.
-    for side in sorted(SIDES, key=lambda side: not any(key[0] == side for key in pins)):
+    for side in sorted(SIDES, key=lambda side: not any(key[0] == side for key in given)):
         options = [
-            [pins[side, place]] if (side, place) in pins else _namesakes(tree, part, side, like)
+            [given[side, place]] if (side, place) in given else _named_bones(tree, part, side, prefixes)
             for place, part in enumerate(parts)
         ]
         twin = next(iter(limbs.values()), None)
-        scored = [(_named_cost(tree, limb, parts, like, twin), limb) for limb in combined(tree, *options)]
+        scored = [(_named_cost(tree, limb, parts, prefixes, twin), limb) for limb in combined(tree, *options)]
         cost, limbs[side] = min(scored, default=(math.inf, (0, 0, 0)))
         if cost == math.inf:
             return None
-        like |= tree.names[limbs[side][0]].extras
+        prefixes |= tree.names[limbs[side][0]].extras
     left, right = limbs["L"], limbs["R"]
     shape = (limb_cost(tree, left, parts) + limb_cost(tree, right, parts)) / 2 + side_mismatch(tree, left, right) / 2
     plain = _is_plain(tree, left, parts) and _is_plain(tree, right, parts)
@@ -84,21 +84,21 @@ def _skipped(tree: Tree, limb: Limb, parts: Parts) -> int:
     return count
 
 
-def _namesakes(tree: Tree, part: str, side: str, like: frozenset[str]) -> list[int]:
-    free = [bone for bone in tree.named(part, side) if bone not in tree.pins.values()]
-    if "hips" in tree.pins:
-        free = [bone for bone in free if tree.is_above(tree.pins["hips"], bone) or tree.names[bone].is_shown] or free
-    return sorted(free, key=lambda bone: tree.name_cost(bone, like))[:_MOST_NAMESAKES]
+def _named_bones(tree: Tree, part: str, side: str, prefixes: frozenset[str]) -> list[int]:
+    free = [bone for bone in tree.named(part, side) if bone not in tree.given.values()]
+    if "hips" in tree.given:
+        free = [bone for bone in free if tree.is_above(tree.given["hips"], bone) or tree.names[bone].is_deform] or free
+    return sorted(free, key=lambda bone: tree.name_cost(bone, prefixes))[:_MOST_CANDIDATES]
 
 
 def combined(tree: Tree, uppers: list[int], lowers: list[int], ends: list[int]) -> Iterator[Limb]:
     """The limbs that these bones can form, with pole targets replaced by the bones that hang from the upper one."""
     for upper, lower in product(uppers, lowers):
         # Some rigs stop at the forearm or shin, or name the next joint oddly.
-        for end in ends or tree.children[lower][:_MOST_NAMESAKES]:
+        for end in ends or tree.children[lower][:_MOST_CANDIDATES]:
             middles = [lower]
             if _is_pole(tree, upper, lower, end):
-                middles = [child for child in tree.children[upper][:_MOST_NAMESAKES] if child != lower]
+                middles = [child for child in tree.children[upper][:_MOST_CANDIDATES] if child != lower]
             for middle in middles:
                 is_in_order = not tree.is_above(middle, upper) and not tree.is_above(end, middle)
                 if len({upper, middle, end}) == 3 and middle < tree.bones and is_in_order:
@@ -108,7 +108,7 @@ def combined(tree: Tree, uppers: list[int], lowers: list[int], ends: list[int]) 
 def _is_pole(tree: Tree, upper: int, lower: int, end: int) -> bool:
     """Whether a "knee" or "elbow" is an IK pole target: beside the real joint, or loose and off the line."""
     name, is_loose = tree.names[lower], not tree.is_above(upper, lower)
-    if lower in tree.pins.values() or not (is_loose or (name.word in POLE_WORDS and not tree.is_above(lower, end))):
+    if lower in tree.given.values() or not (is_loose or (name.word in POLE_WORDS and not tree.is_above(lower, end))):
         return False
     others = [tree.names[bone] for bone in tree.below(upper) if not tree.is_above(lower, bone)]
     if any(o.parts & name.parts and not o.is_helper and o.word != tree.names[upper].word for o in others):
@@ -116,17 +116,17 @@ def _is_pole(tree: Tree, upper: int, lower: int, end: int) -> bool:
     return is_loose and bool(others) and _straightness(tree, (upper, lower, end)) < _STRAIGHT
 
 
-def _named_cost(tree: Tree, limb: Limb, parts: Parts, like: frozenset[str], twin: Limb | None) -> float:
+def _named_cost(tree: Tree, limb: Limb, parts: Parts, prefixes: frozenset[str], twin: Limb | None) -> float:
     """`twin` is the other side's limb, once that is chosen."""
     names = [tree.names[node] for node in limb]
     shape, mismatch = min(limb_cost(tree, limb, parts), 1e6), side_mismatch(tree, limb, twin) if twin else 0.0
     if not _is_plain(tree, limb, parts):
         cost = _MOST_FOR_PLAIN / 2 + shape / 2 + mismatch
-    elif pinned(tree, parts):
+    elif given_bones(tree, parts):
         cost = _bounded(shape) / 2 + mismatch
     else:
         cost = _bounded(shape + 2 * mismatch) / 2
-    cost += sum(tree.name_cost(node, like) for node in limb) + 3.0 * _skipped(tree, limb, parts)
+    cost += sum(tree.name_cost(node, prefixes) for node in limb) + 3.0 * _skipped(tree, limb, parts)
     for place in (0, 1):
         cost += 0.4 * len(names[place].extras ^ names[place + 1].extras)
         cost += 1.0 * (not tree.is_above(limb[place], limb[place + 1]))

@@ -25,7 +25,7 @@ def _vocabulary() -> dict[str, frozenset[str]]:
 _PARTS = _vocabulary()
 _FINGERS = {word: finger for finger, words in conventions.FINGER_WORDS.items() for word in words.split()}
 _SIDES = {word: side for side, words in conventions.SIDE_WORDS.items() for word in words.split()}
-_SHOWN = frozenset(conventions.SHOWN_WORDS.split())
+_DEFORM = frozenset(conventions.DEFORM_WORDS.split())
 _HELPERS = frozenset(conventions.HELPER_WORDS.split())
 _ENDS = frozenset(conventions.END_WORDS.split())
 _TIPS = frozenset(conventions.TIP_WORDS.split())
@@ -72,8 +72,8 @@ class Name:
         return not _HELPERS.isdisjoint(self.extras)
 
     @property
-    def is_shown(self) -> bool:
-        return not _SHOWN.isdisjoint(self.extras)
+    def is_deform(self) -> bool:
+        return not _DEFORM.isdisjoint(self.extras)
 
 
 @lru_cache(maxsize=16384)

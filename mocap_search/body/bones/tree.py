@@ -18,8 +18,8 @@ _OTHER_SIDE = {"L": "R", "R": "L", "": ""}
 class Tree:
     """Nodes are the bones, followed by the tips of the bones that have no children."""
 
-    def __init__(self, skeleton: Skeleton, pins: dict[str, int]) -> None:
-        self.pins = pins
+    def __init__(self, skeleton: Skeleton, given: dict[str, int]) -> None:
+        self.given = given
         """The roles that the user chose."""
         self.bones = len(skeleton)
         rotations, positions = skeleton.rest
@@ -28,7 +28,7 @@ class Tree:
         self.points: Floats = np.concatenate([positions, tips]).astype(np.float64)
         self._points: list[list[float]] = self.points.tolist()
         self.parents: list[int] = [*skeleton.parents.tolist(), *tipped.tolist()]
-        self.names = _names(skeleton, pins) + [_NAMELESS] * len(tipped)
+        self.names = _names(skeleton, given) + [_NAMELESS] * len(tipped)
 
         self.children: list[list[int]] = [[] for _ in self.parents]
         self.depths = [0] * len(self)
@@ -100,18 +100,18 @@ class Tree:
             if name.side == side and part in name.parts and not (side and name.finger)
         ]
 
-    def name_cost(self, node: int, like: frozenset[str]) -> float:
+    def name_cost(self, node: int, prefixes: frozenset[str]) -> float:
         """Low for a plain name, and for one with the same prefixes as the bones that are already mapped."""
         name = self.names[node]
-        is_helper = replace(name, extras=name.extras - like).is_helper
-        strange, shared = len(name.extras - like), len(name.extras & like)
-        return 0.4 * strange - 0.8 * shared + 1.5 * is_helper + 2.0 * name.is_end - 1.0 * name.is_shown
+        is_helper = replace(name, extras=name.extras - prefixes).is_helper
+        strange, shared = len(name.extras - prefixes), len(name.extras & prefixes)
+        return 0.4 * strange - 0.8 * shared + 1.5 * is_helper + 2.0 * name.is_end - 1.0 * name.is_deform
 
 
-def _names(skeleton: Skeleton, pins: dict[str, int]) -> list[Name]:
+def _names(skeleton: Skeleton, given: dict[str, int]) -> list[Name]:
     """With left and right exchanged if the user's corrections say that the rig has them the wrong way round."""
     names = [read_name(name) for name in skeleton.names]
-    agree = [names[bone].side == role[-1] for role, bone in pins.items() if "." in role and names[bone].side]
+    agree = [names[bone].side == role[-1] for role, bone in given.items() if "." in role and names[bone].side]
     if 2 * sum(agree) < len(agree):
         return [replace(name, side=_OTHER_SIDE[name.side]) for name in names]
     return names

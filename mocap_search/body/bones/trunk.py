@@ -21,9 +21,9 @@ class Torso:
     leg_length: float
 
     @cached_property
-    def like(self) -> frozenset[str]:
+    def prefixes(self) -> frozenset[str]:
         """The prefixes that the mapped bones have."""
-        bones = [self.thighs[0], *self.tree.pins.values()]
+        bones = [self.thighs[0], *self.tree.given.values()]
         return frozenset().union(*(self.tree.names[bone].extras for bone in bones))
 
     @cached_property
@@ -39,24 +39,24 @@ class Torso:
         return float(np.linalg.norm(self.tree.points[node] - self.tree.middle(*self.thighs))) / self.leg_length
 
     def cost(self, bone: int) -> float:
-        return self.tree.name_cost(bone, self.like)
+        return self.tree.name_cost(bone, self.prefixes)
 
 
 def find_trunk(torso: Torso) -> tuple[dict[str, int], tuple[int, ...]]:
     """The hips, the neck and head if there are any, and the spine."""
     tree = torso.tree
     hips, back = _back_in_line(torso)
-    if (layered := None if _shows_the_body(torso, hips, back) else _back_by_height(torso)) is not None:
+    if (layered := None if _is_real_spine(torso, hips, back) else _back_by_height(torso)) is not None:
         hips, back, top = layered
     else:
         top = _chain_above(torso, [hips, *back])
-    taken = {hips, *torso.shoulders, *torso.thighs, *tree.pins.values()}
+    taken = {hips, *torso.shoulders, *torso.thighs, *tree.given.values()}
     # On a control rig, `neck` and `head` are controls, while the bones that follow them are numbered as spine.
     layer = torso.cost(top[0]) + 0.5 if layered and top else math.inf
-    head = tree.pins.get("head", _named(torso, "head", taken, layer))
+    head = tree.given.get("head", _named(torso, "head", taken, layer))
     if head is not None and not layered:
         top = next((path for bone in [hips, *back][::-1] if (path := tree.path(bone, head))), [])
-    neck = tree.pins.get("neck", _named(torso, "neck", {*taken, -1 if head is None else head}, layer))
+    neck = tree.given.get("neck", _named(torso, "neck", {*taken, -1 if head is None else head}, layer))
     if head is None and top and top[-1] != neck and top[-1] not in taken:
         head = top[-1]
     if neck is None:
@@ -84,19 +84,19 @@ def _back_in_line(torso: Torso) -> tuple[int, list[int]]:
             hips = above[-1]
         elif parent >= 0 and torso.from_hips(parent) < torso.from_hips(top) / 2:
             hips = parent
-    hips = tree.pins.get("hips", hips)
+    hips = tree.given.get("hips", hips)
     back = tree.path(hips, chest) or tree.path(top, chest)
     return hips, [bone for bone in back if bone != hips]
 
 
-def _shows_the_body(torso: Torso, hips: int, back: list[int]) -> bool:
+def _is_real_spine(torso: Torso, hips: int, back: list[int]) -> bool:
     """False on a control rig, whose limbs hang from mechanism bones, or from nothing."""
     names = torso.tree.names
-    if hips < 0 or not back or ("hips" not in torso.tree.pins and torso.from_hips(hips) > _NEAR):
+    if hips < 0 or not back or ("hips" not in torso.tree.given and torso.from_hips(hips) > _NEAR):
         return False
-    shown = names[torso.thighs[0]].is_shown
+    deforms = names[torso.thighs[0]].is_deform
     return all(
-        names[bone].is_shown if shown else torso.cost(bone) < torso.cost(hips) + 1.5 for bone in [hips, *back]
+        names[bone].is_deform if deforms else torso.cost(bone) < torso.cost(hips) + 1.5 for bone in [hips, *back]
     ) and not (names[hips].is_helper and not names[torso.thighs[0]].is_helper)
 
 
@@ -109,7 +109,7 @@ def _back_by_height(torso: Torso) -> tuple[int, list[int], list[int]] | None:
     near = [bone for bone in tree.named("hips", "") if torso.from_hips(bone) < _NEAR]
     layer = [bone for bone in near if torso.cost(bone) < least + 0.5]
     lowest = [bone for bone in line[:1] if torso.from_hips(bone) < _NEAR / 2]
-    hips = tree.pins.get("hips", min(layer or lowest or near, key=torso.cost, default=None))
+    hips = tree.given.get("hips", min(layer or lowest or near, key=torso.cost, default=None))
     if hips is None:
         return None
     line = [bone for bone in line if bone != hips]
@@ -137,12 +137,12 @@ def _chain_above(torso: Torso, back: list[int]) -> list[int]:
     """By shape alone: the bones from the top of the spine up to the head."""
     tree = torso.tree
 
-    def promise(bone: int) -> float:
+    def top_height(bone: int) -> float:
         return max(torso.height(node) for node in [bone, *tree.below(bone)]) + 0.01 * math.sqrt(len(tree.below(bone)))
 
     starts = tree.branches(back[-2:], [*torso.shoulders, *torso.thighs])
-    chain = [max(starts, key=promise)] if starts else []
-    if not chain or promise(chain[0]) < -0.1:
+    chain = [max(starts, key=top_height)] if starts else []
+    if not chain or top_height(chain[0]) < -0.1:
         return []
     while onward := [bone for bone in tree.children[chain[-1]] if bone < tree.bones and not tree.names[bone].is_end]:
         bone = max(onward, key=lambda child: len(tree.below(child)))

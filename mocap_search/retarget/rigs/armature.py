@@ -11,7 +11,7 @@ FOLLOWED = ("ARMATURE", "COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DA
 
 
 @dataclass(frozen=True)
-class Link:
+class Constraint:
     """A constraint that makes a bone follow another of the same armature."""
 
     kind: str
@@ -22,7 +22,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Control:
-    """A bone to key, and the puppet's part that it is fixed to."""
+    """A bone to key, and the proxy's part that it is fixed to."""
 
     part: int
     hangs_from: int | None = None
@@ -47,12 +47,12 @@ class Armature:
     inherits_rotation: Bools
     connected: Bools
     """The bone can't move away from its parent, whatever its location's keys say."""
-    links: dict[int, tuple[Link, ...]] = field(default_factory=dict)
+    links: dict[int, tuple[Constraint, ...]] = field(default_factory=dict)
     overrides: dict[str, str] = field(default_factory=dict)
     """The user's corrections to the bone map."""
     is_rigify: bool = False
 
-    def movers(self, bones: Iterable[int]) -> set[int]:
+    def influences(self, bones: Iterable[int]) -> set[int]:
         """`bones`, and all that move them as parents or through constraints."""
         found, waiting = set(), list(bones)
         while waiting:

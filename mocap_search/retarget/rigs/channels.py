@@ -1,4 +1,4 @@
-"""From a puppet's take to the values of Blender's pose channels."""
+"""From a proxy's take to the values of Blender's pose channels."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...motion import Take, quaternions
-from ..geometry import BACK, change
-from .armature import FOLLOWED, Armature, Link
+from ...motion.rotations import BACK, change
+from .armature import FOLLOWED, Armature, Constraint
 from .rig import Poses, Rig
 
 
@@ -34,7 +34,7 @@ def solve(rig: Rig, take: Take, bones: Collection[int], held: dict[int, Poses] |
     if direct:
         locations[:, is_direct], rotations[:, is_direct] = _direct(rig, take, direct)
     if others:
-        placed = sorted(rig.armature.movers(others) & {*keyed, *rig.followers})
+        placed = sorted(rig.armature.influences(others) & {*keyed, *rig.followers})
         turns, joints = _control_poses(rig, take, placed)
         known = {bone: (turns[:, column], joints[:, column]) for column, bone in enumerate(placed)}
         locations[:, ~is_direct], rotations[:, ~is_direct] = to_channels(rig.armature, others, known | (held or {}))
@@ -48,46 +48,44 @@ def without_flips(rotations: Floats) -> Floats:
 
 def _is_direct(rig: Rig, bone: int) -> bool:
     """Whether a bone is its part, and hangs from its part's parent in the ordinary way. On most rigs most do."""
-    armature, puppet, part = rig.armature, rig.puppet, rig.controls[bone].part
-    above = puppet.skeleton.parents[part]
+    armature, proxy, part = rig.armature, rig.proxy, rig.controls[bone].part
+    above = proxy.skeleton.parents[part]
     is_ordinary = not armature.is_rigify and armature.local_location[bone] and armature.inherits_rotation[bone]
     return bool(
         is_ordinary
         and rig.controls[bone].hangs_from is None
-        and puppet.bones[part] == bone
+        and proxy.bones[part] == bone
         and above >= 0
-        and puppet.bones[above] == armature.skeleton.parents[bone]
+        and proxy.bones[above] == armature.skeleton.parents[bone]
     )
 
 
 def _direct(rig: Rig, take: Take, bones: list[int]) -> Poses:
     """Locations and rotations of such bones, which are their parts' own in other axes: two fixed matrices each."""
-    puppet, parts = rig.puppet, [rig.controls[bone].part for bone in bones]
-    into = quaternions.multiply(
-        puppet.axes[puppet.skeleton.parents[parts]], rig.armature.skeleton.rest_rotations[bones]
-    )
+    proxy, parts = rig.proxy, [rig.controls[bone].part for bone in bones]
+    into = quaternions.multiply(proxy.axes[proxy.skeleton.parents[parts]], rig.armature.skeleton.rest_rotations[bones])
     into = quaternions.inverse(into)[:, None]
-    turning = quaternions.multiply(quaternions.multiply(into, np.eye(4)), puppet.axes[parts, None])
+    turning = quaternions.multiply(quaternions.multiply(into, np.eye(4)), proxy.axes[parts, None])
     moving = quaternions.rotate(into, np.eye(3)) / rig.armature.units[bones, None, None]
-    shifts = (take.translations[:, parts] - puppet.skeleton.offsets[parts]).swapaxes(0, 1)
+    shifts = (take.translations[:, parts] - proxy.skeleton.offsets[parts]).swapaxes(0, 1)
     return (shifts @ moving).swapaxes(0, 1), (take.rotations[:, parts].swapaxes(0, 1) @ turning).swapaxes(0, 1)
 
 
 def _control_poses(rig: Rig, take: Take, bones: list[int]) -> Poses:
     """World poses (frames, bones, ...) of controls, each fixed to its part as it is at rest."""
     controls = [rig.controls.get(bone) or rig.followers[bone] for bone in bones]
-    turners = [control.part for control in controls]
-    seats = [control.part if control.hangs_from is None else control.hangs_from for control in controls]
+    rotation_bones = [control.part for control in controls]
+    position_bones = [control.part if control.hangs_from is None else control.hangs_from for control in controls]
     aims = {column: control.aims_at for column, control in enumerate(controls) if control.aims_at is not None}
     (rest_turns, rest_joints), count = (each[0] for each in rig.rest), len(bones)
-    turns, joints = take.world([*turners, *seats, *aims.values()])
-    deltas = change(rest_turns[turners], turns[:, :count])
+    turns, joints = take.world([*rotation_bones, *position_bones, *aims.values()])
+    deltas = change(rest_turns[rotation_bones], turns[:, :count])
     for place, (column, end) in enumerate(aims.items(), 2 * count):
-        line = quaternions.rotate(deltas[:, column], rest_joints[end] - rest_joints[turners[column]])
+        line = quaternions.rotate(deltas[:, column], rest_joints[end] - rest_joints[rotation_bones[column]])
         swing = quaternions.between(line, joints[:, place] - joints[:, column])
         deltas[:, column] = quaternions.multiply(swing, deltas[:, column])
     own_turns, own_joints = (each[bones] for each in rig.armature.skeleton.rest)
-    arms = own_joints + rig.armature.origin - rest_joints[seats]
+    arms = own_joints + rig.armature.origin - rest_joints[position_bones]
     return quaternions.multiply(deltas, own_turns), joints[:, count : 2 * count] + quaternions.rotate(deltas, arms)
 
 
@@ -128,7 +126,7 @@ def _pose(armature: Armature, bone: int, known: dict[int, Poses]) -> Poses:
     return known[bone]
 
 
-def _constrained(armature: Armature, link: Link, own: Poses, target: Poses) -> Poses:
+def _constrained(armature: Armature, link: Constraint, own: Poses, target: Poses) -> Poses:
     turn, joint = own
     if link.kind == "ARMATURE":
         rest_turn, rest_joint = (each[link.target] for each in armature.skeleton.rest)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...arrays import Floats, dot, length, unit
 from ...motion import quaternions
-from ..geometry import BACK, neighbours, wrapped
+from ...motion.rotations import BACK, wrapped
+from ..easing import neighbours
 
 
 def in_mode(rotations: Floats, mode: str, near: Floats) -> Floats:

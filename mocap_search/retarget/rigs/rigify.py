@@ -9,9 +9,9 @@ from ...body import BoneMap, map_bones
 from ...body.roles import ARM, LEG, SIDES
 from ...errors import MocapError
 from ...motion import Skeleton, kinematics, quaternions
-from ..geometry import LEFT
+from ...motion.rotations import LEFT
 from .armature import Armature, Control
-from .puppet import Puppet
+from .proxy import ProxyRig
 
 MECHANISM = ("ORG-", "DEF-", "MCH-", "VIS_")
 _NAME = re.compile(r"(.*?)((?:[._-][LRlr])?(?:\.\d+)?)$")
@@ -45,9 +45,11 @@ def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
     for place, name in enumerate(names):
         names += children.get(name, [])
         parents += [place] * len(children.get(name, []))
-    seats = np.array([index["root"], *(index[f"ORG-{name}"] for name in names[1:])])
-    rotations, offsets = kinematics.to_local(np.array(parents), whole.rest[0][seats], whole.rest[1][seats])
-    skeleton = Skeleton(tuple(names), np.array(parents), offsets, rotations, whole.tips[seats])
+    position_bones = np.array([index["root"], *(index[f"ORG-{name}"] for name in names[1:])])
+    rotations, offsets = kinematics.to_local(
+        np.array(parents), whole.rest[0][position_bones], whole.rest[1][position_bones]
+    )
+    skeleton = Skeleton(tuple(names), np.array(parents), offsets, rotations, whole.tips[position_bones])
     plain = {role: re.sub("^(ORG|DEF)-|_fk|_ik", "", name) for role, name in armature.overrides.items()}
     bone_map = map_bones(skeleton, overrides={role: name for role, name in plain.items() if name in names})
 
@@ -57,25 +59,25 @@ def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
     bones = dict(bone_map.bones)
     if len(spine) > 1:
         bones["hips"], bone_map = spine[0], BoneMap(bones, tuple(spine[1:]))
-    turners = seats.copy()
+    rotation_bones = position_bones.copy()
     for role in ("neck", "head"):
         if role in index and role in bones:
             line = kinematics.with_ancestors(skeleton.parents, [bones.get("head", bones[role])])
-            bones[role] = int(line[length(whole.rest[1][seats[line]] - whole.rest[1][index[role]]).argmin()])
-            turners[bones[role]] = index[role]
+            bones[role] = int(line[length(whole.rest[1][position_bones[line]] - whole.rest[1][index[role]]).argmin()])
+            rotation_bones[bones[role]] = index[role]
     for bone in spine:
-        turners[bone] = index[derived(names[bone], "_fk")]
-    return skeleton, BoneMap(bones, bone_map.spine), seats, turners
+        rotation_bones[bone] = index[derived(names[bone], "_fk")]
+    return skeleton, BoneMap(bones, bone_map.spine), position_bones, rotation_bones
 
 
 def controls(
-    armature: Armature, puppet: Puppet, seats: Ints
+    armature: Armature, proxy: ProxyRig, position_bones: Ints
 ) -> tuple[dict[int, Control], dict[tuple[int, int, int], Floats]]:
     """The controls to key, FK and IK alike, and the hinge of each limb's three parts."""
-    whole, roles, names = armature.skeleton, puppet.roles, puppet.skeleton.names
+    whole, roles, names = armature.skeleton, proxy.roles, proxy.skeleton.names
     index = {name: bone for bone, name in enumerate(whole.names)}
     found: dict[str, Control] = {role: Control(roles[role]) for role in ("root", "neck", "head") if role in roles}
-    for part in (*roles.values(), *puppet.spine):
+    for part in (*roles.values(), *proxy.spine):
         found[derived(names[part], "_fk")] = found[names[part]] = Control(part)
     hinges = {}
     for limb, side in ((limb, side) for limb in (ARM, LEG) for side in SIDES):
@@ -88,26 +90,28 @@ def controls(
         found[derived(names[upper], "_ik")] = found[derived(names[upper], "_ik_target")] = Control(upper, None, end)
         for part in (end, *([roles[f"toe.{side}"]] if limb == LEG and f"toe.{side}" in roles else [])):
             found[derived(names[part], "_ik")] = Control(part)
-        hinges[upper, lower, end] = _hinge(puppet, upper, lower, end)
+        hinges[upper, lower, end] = _hinge(proxy, upper, lower, end)
     # The spine bends both ways from the pivot, where the hips and chest controls sit.
-    trunk = [roles["hips"], *puppet.spine]
-    pivot = whole.rest[1][index.get("chest", seats[puppet.bones[trunk[0]]])]
-    found["torso"] = Control(trunk[0], trunk[int(length(whole.rest[1][seats[puppet.bones[trunk]]] - pivot).argmin())])
+    trunk = [roles["hips"], *proxy.spine]
+    pivot = whole.rest[1][index.get("chest", position_bones[proxy.bones[trunk[0]]])]
+    found["torso"] = Control(
+        trunk[0], trunk[int(length(whole.rest[1][position_bones[proxy.bones[trunk]]] - pivot).argmin())]
+    )
     if derived(names[trunk[0]], "_fk") not in index:
         found["chest"] = Control(trunk[-1], found["torso"].hangs_from)
     return {index[name]: control for name, control in found.items() if name in index}, hinges
 
 
-def followers(armature: Armature, puppet: Puppet) -> dict[int, Control]:
+def followers(armature: Armature, proxy: ProxyRig) -> dict[int, Control]:
     """The deform bones of the hands, which the finger controls hang from."""
-    hands = {f"DEF-{puppet.skeleton.names[part]}": Control(part) for part in puppet.sides("hand")}
+    hands = {f"DEF-{proxy.skeleton.names[part]}": Control(part) for part in proxy.sides("hand")}
     return {bone: hands[name] for bone, name in enumerate(armature.skeleton.names) if name in hands}
 
 
-def _hinge(puppet: Puppet, upper: int, lower: int, end: int) -> Floats:
+def _hinge(proxy: ProxyRig, upper: int, lower: int, end: int) -> Floats:
     """The lower bone's X or Z axis, whichever the limb is bent about at rest."""
-    first, second = np.diff(puppet.joints[[upper, lower, end]], axis=0)
-    bent = np.cross(first, quaternions.rotate(puppet.relaxed[lower], second))
-    axes = quaternions.rotate(puppet.axes[lower], np.array([LEFT, -LEFT, [0, 0, 1], [0, 0, -1]]))
+    first, second = np.diff(proxy.joints[[upper, lower, end]], axis=0)
+    bent = np.cross(first, quaternions.rotate(proxy.relaxed[lower], second))
+    axes = quaternions.rotate(proxy.axes[lower], np.array([LEFT, -LEFT, [0, 0, 1], [0, 0, -1]]))
     axis: Floats = axes[np.argmax(axes @ bent)]
     return axis

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats
-from ...body import BoneMap, Stance, find_stance, map_bones, rate_warning
+from ...body import BoneMap, Calibration, calibrate, map_bones, rate_warning
 from ...body.body import other_side
 from ...body.conversion import mapped_body
 from ...body.figure import Figure
 from ...errors import MocapError
 from ...motion import Take, quaternions
-from .puppet import Puppet, make_puppet
+from .proxy import ProxyRig, make_proxy
 
 _EVIDENCE_FRAMES = 100
 _NEAR_END = 0.15  # seconds: covers an added T-pose that resampling has smeared
@@ -26,18 +26,18 @@ class Source:
     end: float
     mirrored: bool
     bone_map: BoneMap
-    stance: Stance
+    calibration: Calibration
     overrides: dict[str, str]
 
     @property
     def earliest(self) -> float:
         """The first second that handles and blends may show."""
-        return min(self.stance.first_frame / self.take.fps, self.start)
+        return min(self.calibration.first_frame / self.take.fps, self.start)
 
     @property
     def latest(self) -> float:
         """The last second that handles and blends may show."""
-        return max(self.stance.last_frame / self.take.fps, self.end)
+        return max(self.calibration.last_frame / self.take.fps, self.end)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -52,21 +52,21 @@ class Source:
             take, frames = take.at(seconds, fps), np.arange(len(seconds))
         rotations, translations = take.rotations[frames], take.translations[frames]
         tops = take.skeleton.parents < 0
-        rotations[:, tops] = quaternions.multiply(self.stance.upright, rotations[:, tops])
-        translations[:, tops] = quaternions.rotate(self.stance.upright, translations[:, tops])
+        rotations[:, tops] = quaternions.multiply(self.calibration.upright, rotations[:, tops])
+        translations[:, tops] = quaternions.rotate(self.calibration.upright, translations[:, tops])
         return replace(take, fps=fps, rotations=rotations, translations=translations)
 
     @cached_property
     def evidence(self) -> Take:
         """Frames from all over the take, which show how its joints bend and how its feet lie."""
         stands_at_rest = Figure.at_rest(self.take.skeleton, self.bone_map).stands()
-        first = self.stance.first_frame if stands_at_rest else 0
-        frames = np.unique(np.linspace(first, self.stance.last_frame, _EVIDENCE_FRAMES).round())
+        first = self.calibration.first_frame if stands_at_rest else 0
+        frames = np.unique(np.linspace(first, self.calibration.last_frame, _EVIDENCE_FRAMES).round())
         return self.at(frames / self.take.fps, 1.0)
 
     @cached_property
-    def puppet(self) -> Puppet:
-        return make_puppet(self.take.skeleton, self.bone_map, evidence=self.evidence)
+    def proxy(self) -> ProxyRig:
+        return make_proxy(self.take.skeleton, self.bone_map, evidence=self.evidence)
 
 
 def choose(
@@ -85,8 +85,8 @@ def choose(
         bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
     except MocapError as error:
         raise MocapError(f"{take.label}: {error}") from None
-    stance = find_stance(take, bone_map)
-    if stance.sides_swapped:
+    calibration = calibrate(take, bone_map)
+    if calibration.sides_swapped:
         bone_map = replace(bone_map, bones={other_side(role): bone for role, bone in bone_map.bones.items()})
     start, end = start or 0.0, take.duration if end is None else end
     if not -1e-6 <= start <= take.duration + 1e-4 or not start <= end:
@@ -94,11 +94,11 @@ def choose(
             f"{take.label}: the range {start:g} to {end:g} s is empty or outside the take. "
             f"Choose one within 0 to {take.duration:.2f} s."
         )
-    first, last = stance.first_frame / take.fps, stance.last_frame / take.fps
+    first, last = calibration.first_frame / take.fps, calibration.last_frame / take.fps
     start, end = (min(max(time, 0.0), take.duration) for time in (start, end))
     near = max(_NEAR_END, 1 / take.fps)
     if start <= near and end >= first - near:
         start, end = max(start, first), max(end, first)
     if end >= take.duration - near and start <= last + near:
         start, end = min(start, last), min(end, last)
-    return Source(take, start, end, mirrored, bone_map, stance, dict(overrides or {}))
+    return Source(take, start, end, mirrored, bone_map, calibration, dict(overrides or {}))

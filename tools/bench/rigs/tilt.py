@@ -13,7 +13,7 @@ import numpy as np
 
 from mocap_search import formats
 from mocap_search.arrays import Floats, length, unit
-from mocap_search.body import BoneMap, find_stance, map_bones
+from mocap_search.body import BoneMap, calibrate, map_bones
 from mocap_search.motion import Take, quaternions, resampling
 
 DEGREES = (5, 10, 15, 20, 30)
@@ -42,15 +42,15 @@ def noisy(take: Take, leg_length: float, random: np.random.Generator) -> Take:
 
 
 def up_of(take: Take, bone_map: BoneMap) -> Floats:
-    return quaternions.rotate(quaternions.inverse(find_stance(take, bone_map).upright), Z)
+    return quaternions.rotate(quaternions.inverse(calibrate(take, bone_map).upright), Z)
 
 
 def errors_of(take: Take, bone_map: BoneMap, random: np.random.Generator, *, noise: bool) -> list[float]:
     """The degrees of tilt that are left: of the take as it is, and then after each of `DEGREES` in any direction."""
-    stance = find_stance(take, bone_map)
+    calibration = calibrate(take, bone_map)
     up = np.round(up_of(take, bone_map))
-    take = take.picked(slice(stance.first_frame, stance.last_frame + 1))
-    take, errors = noisy(take, stance.leg_length, random) if noise else take, []
+    take = take.picked(slice(calibration.first_frame, calibration.last_frame + 1))
+    take, errors = noisy(take, calibration.leg_length, random) if noise else take, []
     for degrees in (0, *DEGREES):
         turn = quaternions.from_axis_angle(unit(np.cross(up, random.normal(size=3))), np.radians(degrees))
         errors.append(np.degrees(np.arccos(min(up_of(turned(take, turn), bone_map) @ quaternions.rotate(turn, up), 1))))

@@ -13,7 +13,7 @@ import numpy as np
 from mocap_search import formats
 from mocap_search.arrays import length
 from mocap_search.body import map_bones, to_body
-from mocap_search.body.stance import stand
+from mocap_search.body.calibration import make_converter
 from mocap_search.body.travel import with_travel
 
 SHORTEST, STRAIGHT, INVENTED = 1.5, 0.3, 0.1  # metres
@@ -27,7 +27,7 @@ def main() -> None:
     for file in files:
         take = formats.read(file)[0]
         positions = to_body(take).positions
-        recorded = stand(take, map_bones(take.skeleton, take=take)).joints(take, 0, take.frames)[0][:, 0]
+        recorded = make_converter(take, map_bones(take.skeleton, take=take)).joints(take, 0, take.frames)[0][:, 0]
         path = positions[:, 0] * (1, 1, 0)
         if length(np.ptp(positions[:, 0], axis=0)) > length(np.ptp(recorded, axis=0)) + INVENTED:
             invented.append(file.name)

@@ -13,7 +13,7 @@ from ...body import BoneMap
 from ...body.figure import Figure, carrier
 from ...body.roles import ARM, FINGERS, LEG, SIDES
 from ...motion import Skeleton, Take, kinematics, quaternions
-from ..geometry import BACK, LEFT, LEVEL, UP, change, frame, mean_rotation, twist, yaw
+from ...motion.rotations import BACK, LEFT, LEVEL, UP, change, from_axes, mean_rotation, twist, yaw
 
 OUTWARD = {"L": LEFT, "R": -LEFT}
 _AXES = np.concatenate([np.eye(3), -np.eye(3)])
@@ -57,7 +57,7 @@ def _squared_up(rest: Figure) -> Floats:
     """The turn that stands a rest pose on the floor with no heading."""
     up = unit(rest.mid_shoulder[0] - rest.limbs[0, :, 5].mean(axis=0))
     axis = _AXES[np.argmax(_AXES @ up)]
-    return change(frame(axis if dot(axis, up) > 0.95 else up, rest.left[0]), frame(UP, LEFT))
+    return change(from_axes(axis if dot(axis, up) > 0.95 else up, rest.left[0]), from_axes(UP, LEFT))
 
 
 def _standing_pose(take: Take, moving: Figure) -> tuple[Floats, Floats]:
@@ -120,7 +120,7 @@ class _Poser:
         self.aim(upper, lower, along)
         lean = cross(cross(along, unit(self.along(lower, end))), along)
         if length(lean) > (0.25 if limb == ARM else 0.5):
-            self.turn(upper, change(frame(along, lean), frame(along, bend)))
+            self.turn(upper, change(from_axes(along, lean), from_axes(along, bend)))
         self.aim(lower, end, along)
         if moving is None:
             return
@@ -130,7 +130,7 @@ class _Poser:
         )
         leans = leans[length(leans) > 0.35]
         if len(leans) and (dot(unit(leans.sum(axis=0)), bend) > 0.5 or not trusted):
-            roll = change(frame(along, leans.sum(axis=0)), frame(along, bend))
+            roll = change(from_axes(along, leans.sum(axis=0)), from_axes(along, bend))
             self.turn(upper, roll)
             if end is not None and trusted:
                 self.turn(end, quaternions.inverse(roll))
@@ -141,7 +141,9 @@ class _Poser:
         knuckles = [self.bones[role] for finger in FINGERS[1:] if (role := f"{finger}1.{side}") in self.bones]
         spots = self.positions[knuckles] - self.positions[hand]
         if len(spots) > 1 and length(cross(unit(spots[0]), unit(spots[-1]))) > 0.1:
-            self.turn(hand, change(frame(spots.mean(axis=0), spots[0] - spots[-1]), frame(OUTWARD[side], -BACK)))
+            self.turn(
+                hand, change(from_axes(spots.mean(axis=0), spots[0] - spots[-1]), from_axes(OUTWARD[side], -BACK))
+            )
 
     def straighten_fingers(self) -> None:
         """Joint by joint from the knuckles, all fingers at once."""
@@ -184,12 +186,12 @@ class _Poser:
         chain = [bones["hips"], *self.bone_map.spine, *(bones[role] for role in ("neck", "head") if role in bones)]
         across = self.along(bones["thigh.R"], bones["thigh.L"])
         rising = next((way for bone in chain[1:] if cross(way := self.along(chain[0], bone), across).any()), UP)
-        self.turn_all(change(frame(across, rising), frame(LEFT, UP)))
+        self.turn_all(change(from_axes(across, rising), from_axes(LEFT, UP)))
         for bone, following in zip(chain[1:], [*chain[2:], None], strict=False):
             self.aim(bone, following, UP)
         right, left = (bones.get(f"collar.{side}", bones[f"upper_arm.{side}"]) for side in "RL")
         if self.bone_map.spine and (shoulders := self.along(right, left) * LEVEL).any():
-            self.turn(self.bone_map.spine[0], change(frame(UP, shoulders), frame(UP, LEFT)))
+            self.turn(self.bone_map.spine[0], change(from_axes(UP, shoulders), from_axes(UP, LEFT)))
         for side in SIDES:
             if f"collar.{side}" in bones:
                 self.aim(bones[f"collar.{side}"], bones[f"upper_arm.{side}"], OUTWARD[side])

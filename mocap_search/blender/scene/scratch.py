@@ -17,12 +17,12 @@ def scene_fps(scene: Scene) -> float:
     return scene.render.fps / scene.render.fps_base
 
 
-class Stage:
+class ScratchScene:
     def __init__(self, scene: Scene, made: list[ID]) -> None:
         self.scene, self._made = scene, made
         self.copies: dict[Object, Object] = {}
 
-    def cast(self, objects: Iterable[Object]) -> None:
+    def add_copies(self, objects: Iterable[Object]) -> None:
         """Copy objects into the scene. The copies follow each other where the originals do."""
         for original in objects:
             if original not in self.copies:
@@ -70,12 +70,12 @@ def references(obj: Object) -> Iterator[tuple[object, str]]:
 
 
 @contextmanager
-def stage(like: Scene) -> Iterator[Stage]:
+def scratch_scene(like: Scene) -> Iterator[ScratchScene]:
     """An empty stage at the frame rate of `like`, removed afterwards with all that was copied into it."""
     scene = bpy.data.scenes.new(".Mocap Search")
     made: list[ID] = [scene]
     try:
         scene.render.fps, scene.render.fps_base = like.render.fps, like.render.fps_base
-        yield Stage(scene, made)
+        yield ScratchScene(scene, made)
     finally:
         bpy.data.batch_remove(made)

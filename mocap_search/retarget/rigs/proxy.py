@@ -12,15 +12,15 @@ from ...body import BoneMap
 from ...body.figure import Figure, carrier, limb_tip
 from ...body.roles import ARM, FINGERS, LEG, SIDES
 from ...motion import Skeleton, Take, kinematics, quaternions
-from ..geometry import BACK, UP, change
-from .reference import t_pose
+from ...motion.rotations import BACK, UP, change
+from .t_pose import t_pose
 
 _ANKLE_HEIGHT, _BALL_HEIGHT, _FOOT_LENGTH = 0.09, 0.025, 0.16  # an adult's, in leg lengths
 
 
 @dataclass(frozen=True, eq=False)
-class Puppet:
-    """Its parts have no rotation in the T-pose, so the same world rotations give the same pose on every puppet."""
+class ProxyRig:
+    """Its parts have no rotation in the T-pose, so the same world rotations give the same pose on every proxy."""
 
     skeleton: Skeleton
     """The parts. The hips and the root bone have no parent."""
@@ -33,7 +33,7 @@ class Puppet:
     """(parts, 4): that bone's world rotation in the T-pose."""
     shifts: Floats
     """(parts, 3): from that bone to the part; zero except for a hand or foot that is only a bone's tip."""
-    rollers: dict[int, tuple[str, float]]
+    twists: dict[int, tuple[str, float]]
     """Twist parts: the role of the limb bone that each lies on, and how far along it."""
     relaxed: Floats
     """(parts, 4): local rotations of the rig's rest pose."""
@@ -72,8 +72,8 @@ class Puppet:
                     soles[index, 1] = ball
         return soles
 
-    def wearing(self, rotations: Floats, positions: Floats, fps: float) -> Take:
-        """The puppet's take for the world poses (frames, bones, ...) of the rig's bones."""
+    def to_take(self, rotations: Floats, positions: Floats, fps: float) -> Take:
+        """The proxy's take for the world poses (frames, bones, ...) of the rig's bones."""
         local = kinematics.to_local(self.skeleton.parents, *self.part_poses(rotations, positions))
         return Take("", self.skeleton, fps, *local)
 
@@ -83,24 +83,24 @@ class Puppet:
         return turns, joints + quaternions.rotate(turns, self.shifts) if self.shifts.any() else joints
 
     @cached_property
-    def footwork(self) -> list[int]:
+    def contact_parts(self) -> list[int]:
         """The parts that contacts are read from: both feet, then the hips."""
         return [*self.sides("foot"), self.roles["hips"]]
 
 
-def make_puppet(
+def make_proxy(
     skeleton: Skeleton, bone_map: BoneMap, *, evidence: Take | None = None, extras: Collection[int] = ()
-) -> Puppet:
+) -> ProxyRig:
     """`evidence` is motion of this skeleton, Z up. `extras` are bones to carry besides those of the body."""
     ends = [role for end in ("hand", "foot") for side in SIDES if (role := f"{end}.{side}") not in bone_map.bones]
     skeleton = _with_limb_tips(skeleton, bone_map, ends)
     rest = Figure.at_rest(skeleton, bone_map)
     root = _root_bone(skeleton, bone_map, rest)
-    parents, riders = _anatomy(skeleton, bone_map, root, rest.leg_length)
+    parents, attached = _anatomy(skeleton, bone_map, root, rest.leg_length)
     axes = t_pose(skeleton, rest, parents, evidence)
-    rollers = _rollers(skeleton, bone_map)
+    twists = _twist_bones(skeleton, bone_map)
     roles = bone_map.bones | ({} if root is None else {"root": root})
-    bones = _parents_first(parents, [*roles.values(), *bone_map.spine, *rollers, *riders, *extras])
+    bones = _parents_first(parents, [*roles.values(), *bone_map.spine, *twists, *attached, *extras])
     if root is not None:
         axes[root] = quaternions.multiply(change(skeleton.rest[0], axes)[roles["hips"]], skeleton.rest[0][root])
     part = {bone: index for index, bone in enumerate(bones)} | {-1: -1}
@@ -115,11 +115,11 @@ def make_puppet(
     tips = quaternions.rotate(axes[bones], skeleton.tips[bones])
     parts = Skeleton(tuple(names), np.array(part_parents), np.zeros((count, 3)), quaternions.identity(count), tips)
     spine = tuple(part[bone] for bone in bone_map.spine)
-    rolling = {part[bone]: place for bone, place in rollers.items()}
-    puppet = Puppet(parts, part_roles, spine, np.array(bones), axes[bones], shifts, rolling, parts.rest_rotations, 0.0)
-    at_rest = puppet.wearing(skeleton.rest[0][None], skeleton.rest[1][None], 1.0)
-    puppet = replace(puppet, skeleton=replace(parts, offsets=at_rest.translations[0]), relaxed=at_rest.rotations[0])
-    return replace(puppet, ankle_height=_ankle_height(puppet, rest))
+    rolling = {part[bone]: place for bone, place in twists.items()}
+    proxy = ProxyRig(parts, part_roles, spine, np.array(bones), axes[bones], shifts, rolling, parts.rest_rotations, 0.0)
+    at_rest = proxy.to_take(skeleton.rest[0][None], skeleton.rest[1][None], 1.0)
+    proxy = replace(proxy, skeleton=replace(parts, offsets=at_rest.translations[0]), relaxed=at_rest.rotations[0])
+    return replace(proxy, ankle_height=_ankle_height(proxy, rest))
 
 
 def _with_limb_tips(skeleton: Skeleton, bone_map: BoneMap, ends: list[str]) -> Skeleton:
@@ -158,9 +158,9 @@ def _anatomy(skeleton: Skeleton, bone_map: BoneMap, root: int | None, leg: float
     bones, parents, heads = bone_map.bones, skeleton.parents.tolist(), skeleton.rest[1]
     hips, chest = bones["hips"], (bones["hips"], *bone_map.spine)[-1]
     above_hips = kinematics.with_ancestors(skeleton.parents, [hips]).tolist()[:-1]
-    riders = [bone for bone in above_hips if length(heads[bone] - heads[hips]) < 0.5 * leg and bone != root]
+    attached = [bone for bone in above_hips if length(heads[bone] - heads[hips]) < 0.5 * leg and bone != root]
     parents[hips] = -1
-    for bone in riders:
+    for bone in attached:
         parents[bone] = hips
     chains = [[hips, *bone_map.spine, *(bones[role] for role in ("neck", "head") if role in bones)]]
     for side in SIDES:
@@ -181,11 +181,11 @@ def _anatomy(skeleton: Skeleton, bone_map: BoneMap, root: int | None, leg: float
         for bone in np.flatnonzero(length(heads - heads[end]) < 0.002 * leg).tolist():
             if bone not in body and "ik" in skeleton.names[bone].lower():
                 parents[bone] = end
-                riders.append(bone)
-    return parents, riders
+                attached.append(bone)
+    return parents, attached
 
 
-def _rollers(skeleton: Skeleton, bone_map: BoneMap) -> dict[int, tuple[str, float]]:
+def _twist_bones(skeleton: Skeleton, bone_map: BoneMap) -> dict[int, tuple[str, float]]:
     """Twist bones: those on a limb bone's line that are named so, or that the next joint hangs from."""
     found, heads, bones = {}, skeleton.rest[1], bone_map.bones
     for side in SIDES:
@@ -204,12 +204,12 @@ def _rollers(skeleton: Skeleton, bone_map: BoneMap) -> dict[int, tuple[str, floa
     return found
 
 
-def _ankle_height(puppet: Puppet, rest: Figure) -> float:
+def _ankle_height(proxy: ProxyRig, rest: Figure) -> float:
     """As the rest pose has it when that stands on its origin's floor; else from the toes, or an adult's."""
-    leg, roles = puppet.leg_length, puppet.roles
+    leg, roles = proxy.leg_length, proxy.roles
     drop = (_ANKLE_HEIGHT - _BALL_HEIGHT) * leg
     if "toe.L" in roles:
-        ball = puppet.joints[roles["toe.L"]] - puppet.joints[roles["foot.L"]]
+        ball = proxy.joints[roles["toe.L"]] - proxy.joints[roles["foot.L"]]
         drop = max(-float(ball[2]), 0.0) if -dot(ball, BACK) > 0.03 * leg else drop
     height = float(rest.limbs[0, :, 5, 2].mean())
     stands = rest.stands() and dot(rest.up[0], UP) > 0.9

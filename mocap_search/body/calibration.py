@@ -11,7 +11,7 @@ from ..motion import Skeleton, Take, quaternions
 from . import ground, lead_in, sides
 from .body import JOINT, LEG_LENGTH
 from .figure import Figure
-from .joints import Marks, marks_on_motion, marks_on_pose, standard_joints
+from .joints import Markers, markers_on_motion, markers_on_pose, standard_joints
 from .roles import BoneMap
 from .sharing import REMEMBERED, shared
 from .tilt import find_tilt
@@ -22,7 +22,7 @@ _FARTHEST = 1e6  # leg lengths from the origin; float32 cannot hold a pose beyon
 
 
 @dataclass(frozen=True, eq=False)
-class Stance:
+class Calibration:
     upright: Floats
     """The quaternion from the source's axes to Z up, with a tilted floor made level."""
     leg_length: float
@@ -38,35 +38,37 @@ class Stance:
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
-    """A stance, with what it takes to put any frames of its take on a Body."""
+class Converter:
+    """A calibration, with what it takes to put any frames of its take on a Body."""
 
-    stance: Stance
+    calibration: Calibration
     bone_map: BoneMap
-    marks: Marks
+    markers: Markers
     turn: Floats
     floor: float
     """In a Body's units."""
     known: tuple[Floats, Floats] | None
-    """The positions and facings of the real frames, if the stance was found from all of them."""
+    """The positions and facings of the real frames, if the calibration was found from all of them."""
 
     def joints(self, take: Take, first: int, end: int) -> tuple[Floats, Floats]:
         """A Body's positions and facings at the take's own rate. Frames count from the first real one."""
         if self.known:
             return self.known[0][first:end], self.known[1][first:end]
-        real = take.picked(slice(self.stance.first_frame, self.stance.last_frame + 1))
+        real = take.picked(slice(self.calibration.first_frame, self.calibration.last_frame + 1))
         part = real.picked(slice(first, end))
-        positions, facings = standard_joints(_checked_figure(part, self.bone_map), self.marks, self.stance.leg_length)
-        positions = _turned(positions, self.turn * np.float32(LEG_LENGTH / self.stance.leg_length))
+        positions, facings = standard_joints(
+            _checked_figure(part, self.bone_map), self.markers, self.calibration.leg_length
+        )
+        positions = _turned(positions, self.turn * np.float32(LEG_LENGTH / self.calibration.leg_length))
         positions[..., 2] -= self.floor
         return positions, _turned(facings, self.turn)
 
 
-def find_stance(take: Take, bone_map: BoneMap) -> Stance:
-    return stand(take, bone_map).stance
+def calibrate(take: Take, bone_map: BoneMap) -> Calibration:
+    return make_converter(take, bone_map).calibration
 
 
-def stand(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Standing:
+def make_converter(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Converter:
     """A long take is judged by its ends and by frames spread over it, so that a part of it costs only that part."""
     whole = _checked_figure(take, bone_map) if take.frames <= LONG_FRAMES else None
 
@@ -85,10 +87,10 @@ def stand(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Standing:
     if swapped:
         figure, opening = figure.with_sides_swapped(), opening.with_sides_swapped()
     t_pose = opening if frames[0] and opening.stands() else None
-    rest, marks = _standing_rest(shared(take.skeleton), tuple(figure.bone_map.bones.items()), bone_map.spine)
-    if marks is None:
-        marks = marks_on_pose(take.skeleton, t_pose) if t_pose else marks_on_motion(take.skeleton, figure)
-    positions, facings = standard_joints(figure, marks, figure.leg_length)
+    rest, markers = _standing_rest(shared(take.skeleton), tuple(figure.bone_map.bones.items()), bone_map.spine)
+    if markers is None:
+        markers = markers_on_pose(take.skeleton, t_pose) if t_pose else markers_on_motion(take.skeleton, figure)
+    positions, facings = standard_joints(figure, markers, figure.leg_length)
     scale = LEG_LENGTH / figure.leg_length
     positions *= scale
 
@@ -108,9 +110,9 @@ def stand(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Standing:
     floor = ground.find_floor(positions[evenly])
     positions[..., 2] -= floor
     soles = floor - (_taller_feet(standing) if (standing := rest or t_pose) else 0.0)
-    stance = Stance(upright, figure.leg_length, soles / scale, int(frames[0]), int(frames[-1]), swapped)
+    calibration = Calibration(upright, figure.leg_length, soles / scale, int(frames[0]), int(frames[-1]), swapped)
     known = (positions, _turned(facings, turn)) if whole else None
-    return Standing(stance, figure.bone_map, marks, turn, floor, known)
+    return Converter(calibration, figure.bone_map, markers, turn, floor, known)
 
 
 def _up_axis(positions: Floats, seconds: Floats, claims: list[Floats]) -> Floats:
@@ -156,9 +158,9 @@ def _upright(*axis: float) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=REMEMBERED)
 def _standing_rest(
     skeleton: Skeleton, bones: tuple[tuple[str, int], ...], spine: tuple[int, ...]
-) -> tuple[Figure, Marks] | tuple[None, None]:
+) -> tuple[Figure, Markers] | tuple[None, None]:
     rest = Figure.at_rest(skeleton, BoneMap(dict(bones), spine))
-    return (rest, marks_on_pose(skeleton, rest)) if rest.stands() else (None, None)
+    return (rest, markers_on_pose(skeleton, rest)) if rest.stands() else (None, None)
 
 
 def _taller_feet(standing: Figure) -> float:

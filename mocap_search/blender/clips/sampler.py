@@ -14,15 +14,15 @@ from ...errors import MocapError
 from ...formats import limits
 from ...motion import Skeleton, quaternions
 from ..scene import curves, rigs
-from ..scene.stage import Stage, scene_fps, stage
+from ..scene.scratch import ScratchScene, scene_fps, scratch_scene
 from . import tracks
 
 _EVIDENCE_FRAMES = 60
 
 
-class Watcher:
-    def __init__(self, scratch: Stage, original: Object, *, polished: bool) -> None:
-        scratch.cast([original])
+class RigSampler:
+    def __init__(self, scratch: ScratchScene, original: Object, *, polished: bool) -> None:
+        scratch.add_copies([original])
         self.original, self.copy, self._scene = original, scratch.copies[original], scratch.scene
         self.fps = scene_fps(scratch.scene)
         self._skeleton = rigs.skeleton_of(original)
@@ -58,7 +58,7 @@ class Watcher:
 
     def clip(self, rig: retarget.Rig, first: int, last: int) -> retarget.Clip:
         take = rig.read(self.poses(range(first, last + 1)), self.fps)
-        return retarget.observed(rig.puppet, take, rig.floor)
+        return retarget.clip_from_take(rig.proxy, take, rig.floor)
 
     def own_motion(self) -> retarget.Poses | None:
         """Poses from the rig's own animation, or failing that from ours."""
@@ -124,12 +124,12 @@ class Watcher:
 
 
 @contextmanager
-def watch(scene: Scene | None, obj: Object, *, polished: bool = False) -> Iterator[Watcher]:
+def sample_rig(scene: Scene | None, obj: Object, *, polished: bool = False) -> Iterator[RigSampler]:
     """`polished` leaves on an active action that adds to the strips."""
     assert scene
     bpy.context.evaluated_depsgraph_get()  # A script may have just moved the rig.
-    with stage(scene) as scratch:
-        yield Watcher(scratch, obj, polished=polished)
+    with scratch_scene(scene) as scratch:
+        yield RigSampler(scratch, obj, polished=polished)
 
 
 def character_of(rig: Object) -> set[Object]:
@@ -163,16 +163,16 @@ def _is_connected(bone: PoseBone) -> bool:
     )
 
 
-def _links(constraint: Constraint, index: dict[str, int]) -> Iterator[retarget.Link]:
+def _links(constraint: Constraint, index: dict[str, int]) -> Iterator[retarget.Constraint]:
     each: Any = constraint
     if constraint.mute:
         return
     if constraint.type == "ARMATURE":
         for target in each.targets:
             if target.weight > 0.5 and target.subtarget in index:
-                yield retarget.Link("ARMATURE", index[target.subtarget], constraint.influence)
+                yield retarget.Constraint("ARMATURE", index[target.subtarget], constraint.influence)
     elif getattr(each, "subtarget", "") in index:
         in_world = {constraint.owner_space, constraint.target_space} in ({"WORLD"}, {"POSE"})
-        yield retarget.Link(constraint.type if in_world else "", index[each.subtarget], constraint.influence)
+        yield retarget.Constraint(constraint.type if in_world else "", index[each.subtarget], constraint.influence)
         if getattr(each, "pole_subtarget", "") in index:
-            yield retarget.Link("POLE", index[each.pole_subtarget], constraint.influence)
+            yield retarget.Constraint("POLE", index[each.pole_subtarget], constraint.influence)

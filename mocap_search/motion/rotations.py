@@ -1,0 +1,65 @@
+"""Headings, twists and differences of quaternions. Z is up; at heading 0 a character faces -Y, its left at +X."""
+
+import numpy as np
+
+from ..arrays import Floats, cross, dot, length, unit
+from . import quaternions
+
+LEFT, BACK, UP = np.eye(3)
+LEVEL = np.array([1.0, 1.0, 0.0])
+"""Multiply by this to keep a vector's part along the ground."""
+
+
+def yaw(angles: Floats | float) -> Floats:
+    return quaternions.from_axis_angle(UP, angles)
+
+
+def wrapped(angles: Floats | float) -> Floats:
+    within: Floats = (np.asarray(angles) + np.pi) % (2 * np.pi) - np.pi
+    return within
+
+
+def twist(rotations: Floats, axis: Floats) -> Floats:
+    """The angle of each rotation about a unit `axis`, once its swing is taken out."""
+    return wrapped(2 * np.arctan2(dot(rotations[..., 1:], axis), rotations[..., 0]))
+
+
+def tilt(rotations: Floats) -> Floats:
+    """How far each rotation leans the up axis."""
+    leaning: Floats = 2 * np.arctan2(length(rotations[..., 1:3]), length(rotations[..., ::3]))
+    return leaning
+
+
+def headings(rotations: Floats) -> Floats:
+    """Unwrapped yaw (frames,). It has no meaning upside down, so those frames are bridged."""
+    upright = np.flatnonzero(tilt(rotations) < np.radians(120))
+    if not len(upright):
+        return np.zeros(len(rotations))
+    return np.interp(np.arange(len(rotations)), upright, np.unwrap(twist(rotations[upright], UP)))
+
+
+def change(start: Floats, end: Floats) -> Floats:
+    """The rotation that takes `start` to `end`, in the frame that both are given in."""
+    return quaternions.multiply(end, quaternions.inverse(start))
+
+
+def from_axes(along: Floats, towards: Floats) -> Floats:
+    """The rotation that points X `along`, and Y as nearly as it can `towards`."""
+    x, towards = np.broadcast_arrays(unit(along), towards)
+    z = unit(cross(x, towards))
+    return quaternions.from_matrix(np.stack([x, cross(z, x), z], axis=-1))
+
+
+def to_rotvec(rotations: Floats) -> Floats:
+    """Axis times angle, the short way round."""
+    vectors: Floats = unit(rotations[..., 1:]) * np.copysign(quaternions.angle(rotations), rotations[..., 0])[..., None]
+    return vectors
+
+
+def from_rotvec(vectors: Floats) -> Floats:
+    return quaternions.from_axis_angle(unit(vectors), length(vectors))
+
+
+def mean_rotation(rotations: Floats) -> Floats:
+    """The mean over the first axis of rotations that lie near one another."""
+    return unit((rotations * np.where(dot(rotations, rotations[0]) < 0, -1, 1)[..., None]).sum(axis=0))
