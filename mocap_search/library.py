@@ -26,7 +26,7 @@ from .queries.example.methods import fuzzy
 from .queries.example.plan import context_of
 from .queries.template.searching import Learnt
 from .retrieval import scope
-from .retrieval.duplicates import enough_folded
+from .retrieval.duplicates import fold_duplicates
 from .retrieval.quota import Quota
 from .retrieval.scope import folder_note
 from .retrieval.tuning import DEFAULT_TUNING, Tuning
@@ -227,7 +227,7 @@ def tuned_search(
         return heapq.merge(*each, key=lambda hit: -hit.score)
 
     if fold:
-        hits = enough_folded(ranked, lambda path, *take: opened[path].coarse(*take), limit=limit, per_take=per_take)
+        hits = fold_duplicates(ranked, lambda path, *take: opened[path].coarse(*take), limit=limit, per_take=per_take)
     else:
         hits = list(islice(ranked(1), min(limit, sys.maxsize)))
     return [opened[hit.library].annotated(query, hit, tuning) for hit in hits]

@@ -4,7 +4,7 @@ import numpy as np
 
 from mocap_search.indexes.conditions import Condition
 from mocap_search.indexes.segments import FrameWords
-from mocap_search.indexes.trie import KeyString, marks_of
+from mocap_search.indexes.trie import KeyString, run_length_codes
 from mocap_search.kernels.intervals import Runs
 from mocap_search.kernels.ragged import Layout
 
@@ -24,7 +24,7 @@ def layout_of(takes, spare=0):
 
 def string_from(takes):
     """From a letter for each frame."""
-    marks = [marks_of(np.array(take, np.uint8)[:, None]) for take in takes]
+    marks = [run_length_codes(np.array(take, np.uint8)[:, None]) for take in takes]
     return KeyString.of(np.concatenate(marks), np.array([len(each) for each in marks]), layout_of(takes, 1))
 
 

@@ -25,7 +25,7 @@ class Clause:
         return self.measure(words) <= self.limit
 
 
-class Measured:
+class MeasureCache:
     """Some words, with what has been measured on them. So a wider tolerance costs only a comparison."""
 
     def __init__(self, words: Words) -> None:

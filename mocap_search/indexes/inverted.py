@@ -14,7 +14,7 @@ from ..features.relational import FEATURES, SETS, Words
 from ..kernels.intervals import Runs, concat_ranges
 from ..kernels.ragged import Layout
 from ..store.snapshot import Snapshot
-from .conditions import Condition, Measured
+from .conditions import Condition, MeasureCache
 from .segments import FrameWords, segment_starts
 
 _GROUPED_BY = SETS["lower"] | SETS["mixed"]
@@ -68,7 +68,7 @@ class InvertedLists:
         octets = self.words.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8).T
         return np.concatenate([np.bincount(each, frames, 256) @ bits for each in octets])[: len(FEATURES)]
 
-    def _admitted(self, condition: Condition, leaders: Measured) -> Ints:
+    def _admitted(self, condition: Condition, leaders: MeasureCache) -> Ints:
         """The numbers of the words."""
         edges, (of_groups, of_words) = self.groups[1], condition.split(_GROUPED_BY)
         if not of_groups.clauses:
@@ -79,12 +79,12 @@ class InvertedLists:
         numbers = concat_ranges(edges[groups], edges[groups + 1] - edges[groups])
         return numbers.take(of_words.among(self.words.take(numbers)))
 
-    def runs(self, condition: Condition, leaders: Measured | None = None) -> Runs:
+    def runs(self, condition: Condition, leaders: MeasureCache | None = None) -> Runs:
         """The union of the lists of the words that it admits (Baak et al. 2008, eq. 3).
 
         `leaders` are the first words of the `groups`, if they are kept from one call to the next.
         """
-        numbers = self._admitted(condition, leaders or Measured(self.groups[0]))
+        numbers = self._admitted(condition, leaders or MeasureCache(self.groups[0]))
         offsets = self.offsets[numbers].astype(np.int64)
         entries = concat_ranges(offsets, self.offsets[numbers + 1] - offsets)
         segments = np.sort(self.firsts.take(entries).astype(np.int64) << 8 | self.lengths.take(entries))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Ints, slices
 from ..features.descriptor import Rows
 from ..kernels.intervals import concat_ranges
-from ..models import ivf_centroids as cells
+from ..models import ivf_centroids
 from ..store.columns import learnt
 from ..store.snapshot import Snapshot
 from .descriptor_rows import coarse_of
@@ -17,7 +17,7 @@ _WINDOWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
-class InvertedLists:
+class IvfLists:
     """Of one set of centroids. Windows are numbered through all takes."""
 
     assignments: NDArray[np.uint16]
@@ -28,10 +28,12 @@ class InvertedLists:
     """The windows of cell n are the `sizes[n]` from `firsts[n]` on."""
 
     @staticmethod
-    def build(filed: NDArray[np.uint16], count: int) -> "InvertedLists":
-        filed = np.minimum(filed, count - 1)
-        sizes = np.bincount(filed, minlength=count)
-        return InvertedLists(filed, sizes, np.cumsum(sizes) - sizes, np.argsort(filed, kind="stable").astype(np.int32))
+    def build(assignments: NDArray[np.uint16], count: int) -> "IvfLists":
+        assignments = np.minimum(assignments, count - 1)
+        sizes = np.bincount(assignments, minlength=count)
+        return IvfLists(
+            assignments, sizes, np.cumsum(sizes) - sizes, np.argsort(assignments, kind="stable").astype(np.int32)
+        )
 
     def best(self, scores: Floats, count: float) -> NDArray[np.int32]:
         """The windows of the cells that score highest: `count` of them, and the rest of the last cell."""
@@ -43,12 +45,12 @@ class InvertedLists:
         return self.entries.take(concat_ranges(self.firsts[chosen], self.sizes[chosen]))
 
 
-def lists_of(snapshot: Snapshot, name: str) -> InvertedLists:
+def lists_of(snapshot: Snapshot, name: str) -> IvfLists:
     kind = learnt().cells
 
-    def build() -> InvertedLists:
-        filed = snapshot.kept(kind, lambda: snapshot.column(kind))
-        return InvertedLists.build(filed[:, cells.SETS.index(name)], len(cells.centroids()[name].rows))
+    def build() -> IvfLists:
+        assignments = snapshot.kept(kind, lambda: snapshot.column(kind))
+        return IvfLists.build(assignments[:, ivf_centroids.SETS.index(name)], len(ivf_centroids.centroids()[name].rows))
 
     return snapshot.kept((kind, name), build)
 
@@ -58,12 +60,12 @@ def reduced_windows_of(snapshot: Snapshot) -> Rows:
 
     def build() -> Rows:
         coarse = coarse_of(snapshot)
-        firsts = concat_ranges(coarse.layout.origins[:-1], snapshot.layout(cells.STEP).counts, 2)
+        firsts = concat_ranges(coarse.layout.origins[:-1], snapshot.layout(ivf_centroids.STEP).counts, 2)
         seconds = np.append(firsts[1:], len(coarse.rows)) - 1
-        gists = np.empty((len(firsts), cells.REDUCED_SIZE), np.int8)
-        for some in slices(len(gists), _WINDOWS_AT_ONCE):
+        reduced = np.empty((len(firsts), ivf_centroids.REDUCED_SIZE), np.int8)
+        for some in slices(len(reduced), _WINDOWS_AT_ONCE):
             sums = np.add(coarse.rows.take(firsts[some], 0), coarse.rows.take(seconds[some], 0), dtype=np.float32)
-            gists[some] = cells.reduce_windows(sums / 2)
-        return gists
+            reduced[some] = ivf_centroids.reduce_windows(sums / 2)
+        return reduced
 
     return snapshot.kept((reduced_windows_of, learnt()), build)

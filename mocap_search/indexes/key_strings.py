@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..body.body import Body
 from ..features import relational
-from ..features.laban import Key, spell
+from ..features.laban import Key, evaluate_keys
 from ..features.laban.registry import RELATION_FAMILY, Family, family_of
 from ..kernels.intervals import concat_ranges
 from ..kernels.ragged import Layout
@@ -19,7 +19,7 @@ from ..store.columns import Derived
 from ..store.database.packing import Damaged
 from ..store.snapshot import Snapshot
 from .segments import FrameWords, segment_starts
-from .trie import BITS, END, KeyString, marks_of
+from .trie import BITS, END, KeyString, run_length_codes
 
 _SAMPLE = 300
 """Takes that are enough to tell how usual a value is."""
@@ -35,13 +35,13 @@ def _kinds(families: Sequence[Family]) -> list[Derived]:
     """Building one builds all, since they share the Body and most of what is measured on it."""
 
     def together(body: Body) -> dict[Derived, Ints]:
-        letters = spell(body, [key for family in families for key in family.keys])
+        letters = evaluate_keys(body, [key for family in families for key in family.keys])
         bounds = pairwise(accumulate((len(family.keys) for family in families), initial=0))
-        return {kind: marks_of(letters[:, first:end]) for kind, (first, end) in zip(kinds, bounds, strict=True)}
+        return {kind: run_length_codes(letters[:, first:end]) for kind, (first, end) in zip(kinds, bounds, strict=True)}
 
     def kind(family: Family) -> Derived:
         def alone(body: Body) -> Ints:
-            return marks_of(spell(body, family.keys))
+            return run_length_codes(evaluate_keys(body, family.keys))
 
         return Derived(family.name, family.version or 0, alone, np.uint32, step=0, family=together)
 
@@ -49,19 +49,19 @@ def _kinds(families: Sequence[Family]) -> list[Derived]:
     return kinds
 
 
-def _strings(family: Family, marks: Ints, frames: Ints, layout: Layout) -> list[KeyString]:
-    """From `marks_of` the family in each take, end to end."""
-    ends = np.flatnonzero(marks.astype(np.uint8) & END == END) + 1
+def _strings(family: Family, codes: Ints, frames: Ints, layout: Layout) -> list[KeyString]:
+    """From `run_length_codes` the family in each take, end to end."""
+    ends = np.flatnonzero(codes.astype(np.uint8) & END == END) + 1
     if len(ends) != len(frames) * len(family.keys):
         raise Damaged("a take lacks motion keys")
     counts = np.diff(ends, prepend=0).reshape(len(frames), -1).T
     strings = []
     for key, own_ends, own in zip(family.keys, ends.reshape(len(frames), -1).T, counts, strict=True):
-        string = KeyString.of(marks.take(concat_ranges(own_ends - own, own)), own, layout)
+        string = KeyString.of(codes.take(concat_ranges(own_ends - own, own)), own, layout)
         if not (
-            np.array_equal(marks[own_ends - 1] >> BITS, frames)
-            and (marks[own_ends - own] < END).all()
-            and (string.marks[1:] >> BITS > string.marks[:-1] >> BITS).all()
+            np.array_equal(codes[own_ends - 1] >> BITS, frames)
+            and (codes[own_ends - own] < END).all()
+            and (string.codes[1:] >> BITS > string.codes[:-1] >> BITS).all()
             and np.count_nonzero(string.letters >= len(key.values)) == len(frames)
         ):
             raise Damaged("a motion key does not fit its take")
@@ -78,14 +78,14 @@ def _unstored(snapshot: Snapshot, kind: Derived) -> Iterator[Ints]:
 
 def _family_strings(snapshot: Snapshot, family: Family, kind: Derived) -> list[KeyString]:
     def make() -> list[KeyString]:
-        marks = np.concatenate(list(_unstored(snapshot, kind))) if family.version is None else snapshot.column(kind)
+        codes = np.concatenate(list(_unstored(snapshot, kind))) if family.version is None else snapshot.column(kind)
         with snapshot.sidecar.explained():
-            return _strings(family, marks, snapshot.frames, _layout(snapshot))
+            return _strings(family, codes, snapshot.frames, _layout(snapshot))
 
     return snapshot.kept(family, make)
 
 
-def make_room(snapshot: Snapshot) -> None:
+def release_keys(snapshot: Snapshot) -> None:
     """For a search that needs much memory and no keys. They take a megabyte an hour, and load again quickly."""
     for key in (*snapshot.kept(prepare, set[Family]), prepare, string_of):
         snapshot.let_go(key)
@@ -118,8 +118,8 @@ def _relation_string(snapshot: Snapshot, name: str) -> KeyString:
     octets = frames.words.astype("<u8", copy=False).view(np.uint8)[bit // 8 :: 8]
     letters = np.insert(octets >> bit % 8 & 1, frames.layout.origins[1:], END)
     firsts = segment_starts(letters)
-    marks = (firsts << BITS | letters[firsts]).astype(np.min_scalar_type((len(letters) + 1) << BITS))
-    return KeyString(marks, _layout(snapshot))
+    codes = (firsts << BITS | letters[firsts]).astype(np.min_scalar_type((len(letters) + 1) << BITS))
+    return KeyString(codes, _layout(snapshot))
 
 
 def string_of(snapshot: Snapshot, key: Key) -> KeyString:
@@ -142,9 +142,9 @@ def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
         return list(np.column_stack([frames.sum() - true, true]))
     (kind,) = _kinds([family])
     takes = map(kind.compute, snapshot.bodies(numbers)) if family.version is None else snapshot.arrays(kind, numbers)
-    marks = np.concatenate(list(takes))
+    codes = np.concatenate(list(takes))
     with snapshot.sidecar.explained():
-        strings = _strings(family, marks, frames, Layout.of(frames + 1))
+        strings = _strings(family, codes, frames, Layout.of(frames + 1))
     return [
         np.bincount(each.letters, each.lengths())[: len(key.values)].astype(float)
         for key, each in zip(family.keys, strings, strict=True)

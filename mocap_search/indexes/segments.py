@@ -11,7 +11,7 @@ from ..kernels.intervals import Runs, concat_ranges, take_of
 from ..kernels.ragged import Layout
 from ..store.columns import RELATIONS
 from ..store.snapshot import Snapshot
-from .conditions import Condition, Measured
+from .conditions import Condition, MeasureCache
 
 _SAMPLE = 4096
 _FEW = 2000
@@ -55,7 +55,7 @@ class FrameWords:
         places: Floats = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(self.words)
         return self.words[places.astype(np.intp)]
 
-    def frames_with(self, condition: Condition, sample: Measured) -> float:
+    def frames_with(self, condition: Condition, sample: MeasureCache) -> float:
         """About how many there are. Where the sample has none, its clauses' own shares still tell the rarer."""
         together, apart = np.ones(_SAMPLE, bool), 0.1
         for passing in map(sample.passing, condition.clauses):

@@ -75,7 +75,7 @@ def at_level(pieces: Stored, level: int) -> Sequences:
     return keyframes(levels.restored(pieces[..., level == levels.LEVEL_OF]))
 
 
-def leaves_by_promise(tree: Tree, query: Stored, columns: Bools, under: int = 0) -> Iterator[int]:
+def nearest_leaves(tree: Tree, query: Stored, columns: Bools, under: int = 0) -> Iterator[int]:
     """A node's leaves: those that the query's pieces are voted into, then by how much further their samples lie."""
     keyframes_at = cache(lambda level: at_level(query, level))
     waiting: list[tuple[float, int, Floats]] = [(0.0, under, np.zeros(len(query)))]

@@ -26,7 +26,7 @@ _MOST_CHANGE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class SortedLibrary:
+class PieceTree:
     tree: Tree
     pieces: Pieces
     leaves: Ints
@@ -59,7 +59,7 @@ class SortedLibrary:
         return np.concatenate([elastic.distances(query, batch.only(columns)) for batch in batches], axis=1)
 
 
-def _packed(library: SortedLibrary, keys: Ints, changed: int) -> bytes:
+def _packed(library: PieceTree, keys: Ints, changed: int) -> bytes:
     tree = library.tree
     columns = [tree.parents, tree.levels, tree.sample_nodes, tree.sample_counts, keys, library.leaves, library.key_rows]
     numbers = pack(np.concatenate(columns).astype(np.int64))
@@ -99,7 +99,7 @@ def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, int]:
     return tree, table.reshape(3, -1), changed
 
 
-def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[SortedLibrary, int | None] | None:
+def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[PieceTree, int | None] | None:
     """The stored tree with today's pieces, if it will do; and the changes since it grew, if any are new."""
     with snapshot.sidecar.reading() as connection:
         query = "SELECT data FROM structures WHERE name = ? AND version = ?"
@@ -117,10 +117,10 @@ def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[SortedLib
     if len(new := np.flatnonzero(known[0] < 0)):
         batches = pieces[new].load(snapshot)
         known[:, new] = np.hstack([(tree.descend(batch), key_rows(levels.restored(batch))) for batch in batches])
-    return SortedLibrary(tree, pieces, *known), changed + changes if changes else None
+    return PieceTree(tree, pieces, *known), changed + changes if changes else None
 
 
-def _grown(snapshot: Snapshot, pieces: Pieces) -> SortedLibrary:
+def _grown(snapshot: Snapshot, pieces: Pieces) -> PieceTree:
     offsets = snapshot.layout(levels.STEP).origins
 
     def loader(level: int) -> Load:
@@ -138,11 +138,11 @@ def _grown(snapshot: Snapshot, pieces: Pieces) -> SortedLibrary:
 
     tree, leaves = grow(loader, len(pieces), tell)
     whole = [key_rows(levels.restored(batch)) for batch in pieces.load(snapshot)]
-    return SortedLibrary(tree, pieces, leaves, np.concatenate(whole))
+    return PieceTree(tree, pieces, leaves, np.concatenate(whole))
 
 
-def sorted_library(snapshot: Snapshot) -> SortedLibrary:
-    def make() -> SortedLibrary:
+def piece_tree_of(snapshot: Snapshot) -> PieceTree:
+    def make() -> PieceTree:
         pieces = Pieces.of(snapshot.frames)
         # A take that is read again gets a new id, so a key never stands for other motion.
         keys = np.array([take.id for take in snapshot.takes], np.int64)[pieces.takes] << 32 | pieces.firsts
@@ -152,4 +152,4 @@ def sorted_library(snapshot: Snapshot) -> SortedLibrary:
             snapshot.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
         return library
 
-    return snapshot.kept(SortedLibrary, make)
+    return snapshot.kept(PieceTree, make)

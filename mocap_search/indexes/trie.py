@@ -20,7 +20,7 @@ _DEPTH = 4
 _SAMPLE = 2048
 
 
-def marks_of(letters: Letters) -> NDArray[np.uint32]:
+def run_length_codes(letters: Letters) -> NDArray[np.uint32]:
     """One take's (frames, keys), key after key: `frame << BITS | letter` at each change, and at the end."""
     ended = np.full((letters.shape[1], len(letters) + 1), END, np.uint8)
     ended[:, :-1] = letters.T
@@ -39,30 +39,30 @@ def is_any(letters: Letters, wanted: Collection[int]) -> Bools:
 class KeyString:
     """A letter for each stretch of frames with one value. A place is a position in the string."""
 
-    marks: Ints
+    codes: Ints
     """Ascending: each letter in the low `BITS`, under where its first frame is in `layout`."""
     layout: Layout
     """Of takes that have one more frame, for `END`."""
 
     @staticmethod
-    def of(marks: Ints, counts: Ints, layout: Layout) -> "KeyString":
-        """From one key's `marks_of` each take, of which there are `counts`."""
+    def of(codes: Ints, counts: Ints, layout: Layout) -> "KeyString":
+        """From one key's `run_length_codes` each take, of which there are `counts`."""
         origins = (layout.origins << BITS).astype(np.min_scalar_type((int(layout.origins[-1]) + 1) << BITS))
-        return KeyString(np.repeat(origins[:-1], counts) + marks.astype(origins.dtype, copy=False), layout)
+        return KeyString(np.repeat(origins[:-1], counts) + codes.astype(origins.dtype, copy=False), layout)
 
     @cached_property
     def letters(self) -> Letters:
-        return self.marks.astype(np.uint8) & np.uint8(END)
+        return self.codes.astype(np.uint8) & np.uint8(END)
 
     @cached_property
     def shares(self) -> Floats:
         """About what share of the frames has each letter."""
-        frames = np.linspace(0, self.marks[-1] >> BITS, _SAMPLE).astype(np.int64)
+        frames = np.linspace(0, self.codes[-1] >> BITS, _SAMPLE).astype(np.int64)
         return (np.bincount(self.letters[self._places(frames)], minlength=END + 1) + 0.1) / _SAMPLE
 
     def lengths(self) -> Ints:
         """In frames, at each place."""
-        firsts = self.marks >> BITS
+        firsts = self.codes >> BITS
         firsts[:-1] = firsts[1:] - firsts[:-1]
         return firsts
 
@@ -72,9 +72,9 @@ class KeyString:
 
     def ranges(self, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
         """The addresses of the first frame of ascending places, and of the last frame of others in the same takes."""
-        begins = self.marks.take(firsts) >> BITS
+        begins = self.codes.take(firsts) >> BITS
         starts = self.layout.addresses(begins)
-        return starts, starts + ((self.marks[1:].take(lasts) >> BITS) - begins).astype(np.int64) - 1
+        return starts, starts + ((self.codes[1:].take(lasts) >> BITS) - begins).astype(np.int64) - 1
 
     def frames(self, chosen: Bools) -> Runs:
         """Of the chosen places, none of which holds `END`."""
@@ -83,7 +83,7 @@ class KeyString:
 
     def _places(self, frames: Ints) -> Ints:
         """Of frames in `layout`."""
-        return np.searchsorted(self.marks, (frames << BITS | END).astype(self.marks.dtype), "right") - 1
+        return np.searchsorted(self.codes, (frames << BITS | END).astype(self.codes.dtype), "right") - 1
 
     def within(self, letters: Collection[int], runs: Runs) -> Runs:
         """The frames of `runs` that have one of `letters`."""
@@ -101,29 +101,29 @@ class KeyString:
         """Without the takes whose numbers are not among these, which ascend."""
         firsts = self._places(self.layout.origins.take(takes))
         ends = self._places(self.layout.origins.take(takes + 1) - 1) + 1
-        return KeyString(self.marks.take(concat_ranges(firsts, ends - firsts)), self.layout)
+        return KeyString(self.codes.take(concat_ranges(firsts, ends - firsts)), self.layout)
 
     @cached_property
     def _suffixes(self) -> tuple[NDArray[np.uint16], Ints]:
         """Each suffix's first letters as one number, in order, and its place. A node of the trie is a range of them."""
         padded = np.append(self.letters, np.full(_DEPTH, END, np.uint8))
-        codes = np.zeros(len(self.letters), np.uint16)
+        prefixes = np.zeros(len(self.letters), np.uint16)
         for depth in range(_DEPTH):
-            codes = codes << np.uint16(BITS) | padded[depth : depth + len(codes)]
-        order = np.argsort(codes, kind="stable")
-        return codes.take(order), order.astype(np.int32)
+            prefixes = prefixes << np.uint16(BITS) | padded[depth : depth + len(prefixes)]
+        order = np.argsort(prefixes, kind="stable")
+        return prefixes.take(order), order.astype(np.int32)
 
     def find(self, sequence: Sequence[Collection[int]]) -> Ints:
         """The places, ascending, from which each next letter is one of the next in `sequence`.
 
         Several letters in one item give a search with tolerance: every branch of the trie that fits is followed.
         """
-        (codes, order), nodes = self._suffixes, np.zeros(1, np.uint16)
+        (prefixes, order), nodes = self._suffixes, np.zeros(1, np.uint16)
         for depth, letters in enumerate(sequence[:_DEPTH], 1):
             rest = BITS * (_DEPTH - depth)
             nodes = (nodes[:, None] | np.array([letter << rest for letter in sorted(letters)], np.uint16)).ravel()
-        firsts = np.searchsorted(codes, nodes)
-        counts = np.searchsorted(codes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
+        firsts = np.searchsorted(prefixes, nodes)
+        counts = np.searchsorted(prefixes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
         places: Ints = np.sort(order.take(concat_ranges(firsts, counts))).astype(np.int64)
         for depth, letters in enumerate(sequence[_DEPTH:], _DEPTH):
             places = places[is_any(self.letters[places + depth], letters)]

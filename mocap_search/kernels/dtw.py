@@ -33,15 +33,15 @@ def subsequence(rows: Iterable[Floats], blocked: Bools, *, stall: float = np.inf
     """For each column, the least cost of a path that ends there, and the column where that path starts.
 
     `rows` has one row of costs for each query frame; a path's total must stay under 16. No path enters a
-    `blocked` column, so two side by side are a wall. For `stall` more, a query frame may stay on the last column.
+    `blocked` column, so two side by side are a separator. For `stall` more, a query frame may stay on the last column.
     """
-    walls = np.flatnonzero(blocked)
+    separators = np.flatnonzero(blocked)
     stall_cells = int(stall * _UNIT) << _START_BITS if np.isfinite(stall) else None
     costs = iter(rows)
     # `entered` holds paths that came to their column in this row; only those may stay on it for free.
-    totals = entered = _cells(next(costs), walls) + np.arange(len(blocked))
+    totals = entered = _cells(next(costs), separators) + np.arange(len(blocked))
     for row in costs:
-        cells = _cells(row, walls)
+        cells = _cells(row, separators)
         stayed = entered if stall_cells is None else np.minimum(entered, totals + stall_cells)
         entered = np.empty_like(cells)
         entered[:2] = _BLOCKED, totals[0]
@@ -64,17 +64,17 @@ def _window_minimum(values: _Cells, width: int) -> _Cells:
 
 def spaced(rows: Iterable[Floats], blocked: Bools, gaps: Sequence[tuple[int, int]]) -> tuple[Floats, Ints]:
     """Like `subsequence`, for rows that must lie between `gaps[n][0]` and `gaps[n][1]` columns after the last."""
-    walls, count = np.flatnonzero(blocked), len(blocked)
-    # Later stretches are made cheaper than any earlier one, so a window's minimum never comes from over a wall.
+    separators, count = np.flatnonzero(blocked), len(blocked)
+    # Later stretches are made cheaper than any earlier one, so a window's minimum never comes from over a separator.
     stretch = np.cumsum(blocked & ~np.roll(blocked, 1)) * (2 * _BLOCKED)
     costs = iter(rows)
-    totals = _cells(next(costs), walls) + np.arange(count)
+    totals = _cells(next(costs), separators) + np.arange(count)
     for row, (least, most) in zip(costs, gaps, strict=True):
         reached = np.full(count, _BLOCKED)
         if least <= most and least < count:
             nearest = _window_minimum(totals - stretch, min(most - least + 1, count))
             reached[least:] = nearest[: count - least] + stretch[least:]
-        totals = np.minimum(reached + _cells(row, walls), _BLOCKED)
+        totals = np.minimum(reached + _cells(row, separators), _BLOCKED)
     return _results(totals)
 
 

@@ -21,8 +21,8 @@ KINDS = Kinds(
     QueryKind("pattern", pattern.Pattern, pattern.match, filter=("effort", pattern.effort_passes)),
     QueryKind("template", template.Template, template.match, example_lists=("examples",)),
     QueryKind("words", words.Words, words.match, filter=("words", words.passing)),
-    QueryKind("video", video.Video, video.match, annotate=video.viewed, attachment=video.KEYPOINTS),
-    QueryKind("sketch", sketch.Sketch, sketch.match, annotate=sketch.viewed),
+    QueryKind("video", video.Video, video.match, annotate=video.annotate, attachment=video.KEYPOINTS),
+    QueryKind("sketch", sketch.Sketch, sketch.match, annotate=sketch.annotate),
     QueryKind("group", groups.InGroup, groups.match),
     QueryKind("browse", listing.Browse, listing.match),
 )

@@ -27,7 +27,7 @@ def _are_copies(a: Rows, b: Rows) -> bool:
     return abs(len(a) - len(b)) <= 1 and np.abs(a[:shared, :SIZE].astype(int) - b[:shared, :SIZE]).mean() < _SAME
 
 
-def enough_folded(ranked: Callable[[int], Iterable[Hit]], coarse: _RowsOf, *, limit: int, per_take: int) -> list[Hit]:
+def fold_duplicates(ranked: Callable[[int], Iterable[Hit]], coarse: _RowsOf, *, limit: int, per_take: int) -> list[Hit]:
     """`ranked(times)` searches for so many times the hits, since copies use up a search's candidates."""
     hits = _folded(ranked(_TIMES), coarse, limit, per_take)
     times = max((1 + len(hit.copies) for hit in hits), default=1)

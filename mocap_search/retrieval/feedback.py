@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..kernels.intervals import concat_ranges
 from .matches import Matches
 
-_CELL = 8
+_BIN = 8
 """Frames that share one similarity."""
 _QUERY_SHARE = 0.15
 _NEAREST_SHARE = 0.35
@@ -27,12 +27,12 @@ def similarity(found: Matches, at: Ints) -> Floats:
     if not len(found):
         return np.zeros(len(at))
     found = found[np.argsort(-found.scores, kind="stable")]
-    counts = found.ends // _CELL - found.starts // _CELL + 1
-    cells, best = np.unique(concat_ranges(found.starts // _CELL, counts), return_index=True)
+    counts = found.ends // _BIN - found.starts // _BIN + 1
+    bins, best = np.unique(concat_ranges(found.starts // _BIN, counts), return_index=True)
     scores = np.repeat(found.scores, counts)[best]
-    places = np.minimum(np.searchsorted(cells, at // _CELL), len(cells) - 1)
+    places = np.minimum(np.searchsorted(bins, at // _BIN), len(bins) - 1)
     poor = np.quantile(scores, 0.1)
-    return np.maximum(np.where(cells[places] == at // _CELL, scores[places], poor), poor)
+    return np.maximum(np.where(bins[places] == at // _BIN, scores[places], poor), poor)
 
 
 def rescored(own: Matches, right: Sequence[Matches], wrong: Sequence[Matches], *, widen: bool) -> Matches:

@@ -56,9 +56,9 @@ def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
     )
 
 
-def folder_note(catalogs: Iterable[Snapshot], folder: str) -> str:
+def folder_note(snapshots: Iterable[Snapshot], folder: str) -> str:
     """What to tell the user if `folder` is in none of these libraries; otherwise ""."""
-    known = sorted(set().union(*map(_folders, catalogs)))
+    known = sorted(set().union(*map(_folders, snapshots)))
     if not _plain(folder) or matching(_plain(folder), known):
         return ""
     remedy = f"The nearest are: {', '.join(get_close_matches(folder, known, cutoff=0))}." if known else "It has none."

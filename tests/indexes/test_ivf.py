@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mocap_search.indexes.ivf import InvertedLists, lists_of, reduced_windows_of
+from mocap_search.indexes.ivf import IvfLists, lists_of, reduced_windows_of
 from mocap_search.library import current_snapshot
 from mocap_search.models import ivf_centroids
 from mocap_search.store.columns import learnt
@@ -10,13 +10,13 @@ from mocap_search.store.columns import learnt
 @pytest.mark.parametrize("count", [0, 1, 37, 500, 10_000])
 def test_the_best_lists_are_the_fewest_whole_cells_that_hold_enough(count):
     random = np.random.default_rng(count)
-    filed, scores = random.integers(0, 60, 500).astype(np.uint16), random.random(64)
+    assignments, scores = random.integers(0, 60, 500).astype(np.uint16), random.random(64)
     expected = []
     for cell in np.argsort(-scores):
-        expected += np.flatnonzero(filed == cell).tolist()
+        expected += np.flatnonzero(assignments == cell).tolist()
         if len(expected) >= count:
             break
-    assert InvertedLists.build(filed, 64).best(scores, count).tolist() == expected
+    assert IvfLists.build(assignments, 64).best(scores, count).tolist() == expected
 
 
 def test_windows_never_join_two_takes(starter_library):
@@ -27,5 +27,5 @@ def test_windows_never_join_two_takes(starter_library):
     assert np.abs(reduced_windows_of(snapshot).astype(int) - ivf_centroids.reduce_windows(windows)).max() <= 1
     for name, centroids in ivf_centroids.centroids().items():
         similarity = centroids.vectors(windows) @ centroids.vectors(centroids.rows).T
-        filed = similarity[np.arange(len(windows)), lists_of(snapshot, name).assignments]
-        assert filed == pytest.approx(similarity.max(axis=1), abs=1e-4)
+        assignments = similarity[np.arange(len(windows)), lists_of(snapshot, name).assignments]
+        assert assignments == pytest.approx(similarity.max(axis=1), abs=1e-4)

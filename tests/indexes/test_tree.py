@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from mocap_search import Library, formats, starter
 from mocap_search.features import levels
 from mocap_search.indexes import pieces, tree
-from mocap_search.indexes.tree import leaves_by_promise
-from mocap_search.indexes.tree_store import sorted_library
+from mocap_search.indexes.tree import nearest_leaves
+from mocap_search.indexes.tree_store import piece_tree_of
 from mocap_search.kernels import elastic
 from mocap_search.library import current_snapshot
 
@@ -19,7 +19,7 @@ def opened(library):
     """The sorted library as a new process sees it, its pieces' rows, and whether the tree had to be grown."""
     snapshot, built = current_snapshot(Library(library.path)), set()
     snapshot.progress = lambda done, total, what: built.add(what)
-    found = sorted_library(snapshot)
+    found = piece_tree_of(snapshot)
     return found, np.concatenate(list(found.pieces.load(snapshot))), "index tree" in built
 
 
@@ -58,7 +58,7 @@ def test_a_piece_as_a_query_comes_to_its_own_leaf_first_and_to_every_leaf_once(o
     library, rows, _ = opened(own_library)
     assert np.array_equal(library.tree.descend(rows), library.leaves)
     for number in range(0, len(rows), 7):
-        visited = list(leaves_by_promise(library.tree, rows[[number]], np.ones(levels.SIZE, bool)))
+        visited = list(nearest_leaves(library.tree, rows[[number]], np.ones(levels.SIZE, bool)))
         assert visited[0] == library.leaves[number]
         assert sorted(visited) == np.flatnonzero(library.tree.levels == tree.LEAF).tolist()
 

@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from mocap_search import Library, MocapError, Pattern, Template, starter
-from mocap_search.features.laban import KEYS, spell
+from mocap_search.features.laban import KEYS, evaluate_keys
 from mocap_search.formats import write_bvh
 from mocap_search.indexes import key_strings
 from mocap_search.indexes.trie import END
@@ -46,17 +46,19 @@ def test_places_give_back_their_frames(takes, wanted, others):
 def test_a_library_s_strings_are_those_of_its_bodies(own_library):
     snapshot = current_snapshot(own_library)
     keys = [KEYS[name] for name in ("support", "arm_depth.L", "knee_bent.L", "hand_fast.R")]
-    takes = [spell(body, keys) for body in snapshot.bodies(range(len(snapshot.takes)))]
+    takes = [evaluate_keys(body, keys) for body in snapshot.bodies(range(len(snapshot.takes)))]
     key_strings.prepare(snapshot, keys)
     for column, key in enumerate(keys):
         expected = string_from([take[:, column] for take in takes])
-        assert np.array_equal(key_strings.string_of(snapshot, key).marks, expected.marks)
+        assert np.array_equal(key_strings.string_of(snapshot, key).codes, expected.codes)
         assert expected.has({1}).any()
 
 
 def test_keys_are_computed_in_one_pass_and_only_for_takes_that_lack_them(own_library, monkeypatch):
     calls = []
-    monkeypatch.setattr(key_strings, "spell", lambda body, keys: calls.append(body) or spell(body, keys))
+    monkeypatch.setattr(
+        key_strings, "evaluate_keys", lambda body, keys: calls.append(body) or evaluate_keys(body, keys)
+    )
     pattern, told = Pattern("support: both and width: narrow"), []
     hits = own_library.search(pattern, progress=lambda done, total, _: told.append((done, total)))
     count = own_library.info().takes
@@ -70,10 +72,10 @@ def test_keys_are_computed_in_one_pass_and_only_for_takes_that_lack_them(own_lib
 
 def test_a_template_search_frees_the_keys_which_then_load_again(own_library):
     snapshot, pattern, key = current_snapshot(own_library), Pattern("support: both"), KEYS["support"]
-    hits, before = own_library.search(pattern), key_strings.string_of(snapshot, key).marks
-    assert key_strings.string_of(snapshot, key).marks is before
+    hits, before = own_library.search(pattern), key_strings.string_of(snapshot, key).codes
+    assert key_strings.string_of(snapshot, key).codes is before
     own_library.search(Template([starter.make_take("kick", seed=seed) for seed in (1, 2)]))
-    assert key_strings.string_of(snapshot, key).marks is not before
+    assert key_strings.string_of(snapshot, key).codes is not before
     assert own_library.search(pattern) == hits
 
 

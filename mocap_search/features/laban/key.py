@@ -82,7 +82,7 @@ def _letters(key: Key, movement: Movement) -> NDArray[np.generic]:
     return np.searchsorted(key.edges, measured, side="right") if key.edges else measured
 
 
-def spell(body: Body, keys: Iterable[Key]) -> Letters:
+def evaluate_keys(body: Body, keys: Iterable[Key]) -> Letters:
     """(frames, keys): each frame's place in each key's alphabet."""
     chosen: Sequence[Key] = list(keys)
     movement = Movement(body)

@@ -13,8 +13,8 @@ from ...features import levels
 from ...features.relational import FEATURES, to_bits
 from ...indexes.pieces import Pieces
 from ...indexes.segments import FrameWords
-from ...indexes.tree import LEAF, leaves_by_promise
-from ...indexes.tree_store import SortedLibrary, sorted_library
+from ...indexes.tree import LEAF, nearest_leaves
+from ...indexes.tree_store import PieceTree, piece_tree_of
 from ...kernels import clustering, elastic
 from ...kernels.intervals import Runs, concat_ranges
 from ...retrieval.context import Context
@@ -61,14 +61,14 @@ def _checked(path: object) -> tuple[int, ...]:
     return tuple(checks.count("path", number) for number in checks.items("path", path))
 
 
-def _inside(library: SortedLibrary, node: int) -> list[tuple[int, Ints]]:
+def _inside(library: PieceTree, node: int) -> list[tuple[int, Ints]]:
     """The node's children that hold pieces, with those pieces; the largest first."""
     below = library.tree.below(node, library.leaves)
     children = [(child, np.flatnonzero(below == child)) for child in library.tree.children(node)]
     return sorted((each for each in children if len(each[1])), key=lambda each: -len(each[1]))
 
 
-def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
+def _found(library: PieceTree, path: tuple[int, ...]) -> tuple[int, Ints]:
     node = 0
     members: Ints = np.arange(len(library.pieces))
     for number in path:
@@ -82,7 +82,7 @@ def _found(library: SortedLibrary, path: tuple[int, ...]) -> tuple[int, Ints]:
 def _typical(snapshot: Snapshot, members: Ints) -> Ints:
     """The number of the most central piece, alone in an array."""
     some = members[evenly_spaced(len(members), _LOOKED_AT)]
-    poses = next(sorted_library(snapshot).keyframes(snapshot, some))
+    poses = next(piece_tree_of(snapshot).keyframes(snapshot, some))
     typical: Ints = some[clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)]
     return typical
 
@@ -106,7 +106,7 @@ def groups(snapshot: Snapshot, path: Sequence[int] = ()) -> list[Group]:
     """The groups inside the one at `path`, the largest first. A library that is too small to sort has none."""
     if not snapshot.takes:
         return []
-    library, path = sorted_library(snapshot), _checked(path)
+    library, path = piece_tree_of(snapshot), _checked(path)
     node, _ = _found(library, path)
     inside, pieces = _inside(library, node), library.pieces
     rates = np.array(
@@ -129,11 +129,11 @@ def groups(snapshot: Snapshot, path: Sequence[int] = ()) -> list[Group]:
 def match(context: Context, query: InGroup) -> Matches:
     """Score a group's pieces by their distance to its most typical one."""
     snapshot = context.snapshot
-    library, columns = sorted_library(snapshot), np.ones(levels.SIZE, bool)
+    library, columns = piece_tree_of(snapshot), np.ones(levels.SIZE, bool)
     node, members = _found(library, tuple(query.path))
     typical = _typical(snapshot, members)
     if not query.exhaustive and len(members) > (count := context.budget(context.tuning.group_pieces)):
-        leaves = leaves_by_promise(library.tree, next(library.pieces[typical].load(snapshot)), columns, node)
+        leaves = nearest_leaves(library.tree, next(library.pieces[typical].load(snapshot)), columns, node)
         members = np.union1d(library.pieces_in(leaves, count), typical)
     distances = library.distances_to(snapshot, next(library.keyframes(snapshot, typical)), members, columns)
     return _matches(snapshot, library.pieces[members], distances[0])

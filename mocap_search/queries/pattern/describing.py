@@ -110,7 +110,7 @@ def _is_offered(key: Key) -> bool:
     return family is RELATION_FAMILY or family not in FAMILIES or key.name.partition(".")[0] in _PLAIN_KEYS
 
 
-def _tellingness(snapshot: Snapshot, reading: Reading, activity: dict[str, float]) -> float:
+def _salience(snapshot: Snapshot, reading: Reading, activity: dict[str, float]) -> float:
     """An animator speaks of what moves, and of the rarest thing that it does for more than a moment."""
     key = reading.key
     rarity = float(_rarities(snapshot, reading).max())
@@ -119,9 +119,9 @@ def _tellingness(snapshot: Snapshot, reading: Reading, activity: dict[str, float
 
 
 def _ranked(snapshot: Snapshot, readings: Iterable[Reading], activity: dict[str, float], count: int) -> list[Reading]:
-    """The most telling, leaving out those that are just the other side's twin of a better one."""
+    """The most salient, leaving out those that are just the other side's twin of a better one."""
     best: dict[str, Reading] = {}
-    for reading in sorted(readings, key=lambda each: -_tellingness(snapshot, each, activity)):
+    for reading in sorted(readings, key=lambda each: -_salience(snapshot, each, activity)):
         best.setdefault(reading.key.name.partition(".")[0], reading)
     return list(best.values())[:count]
 
@@ -147,16 +147,16 @@ def _effort(body: Body, first: int, lead: Reading) -> list[str]:
 def describe(snapshot: Snapshot, body: Body, start: float, end: float, parts: Sequence[str] = ()) -> str:
     """A pattern that finds the range from `start` to `end` seconds and its like, in what is rare in this library.
 
-    It is the most telling progression of values, with the most telling states that hold during it.
+    It is the most salient progression of values, with the most salient states that hold during it.
     """
     context, allowed = context_of(body, start, end), single_parts(parts)
     first, last = context.frame(start), context.frame(max(start, end))
     activity = _activity(context.cut(first, last))
     keys = [key for key in KEYS.values() if key.parts <= allowed and _is_offered(key)]
-    telling = _ranked(snapshot, read_keys(context, first, last, keys), activity, _KEYS_LOOKED_AT)
-    lead = max(telling, key=lambda each: _fitness(each) ** 0.5 * _tellingness(snapshot, each, activity))
+    salient = _ranked(snapshot, read_keys(context, first, last, keys), activity, _KEYS_LOOKED_AT)
+    lead = max(salient, key=lambda each: _fitness(each) ** 0.5 * _salience(snapshot, each, activity))
     if _fitness(lead) < _LEAST_FITNESS:
-        return _held_states(snapshot, telling[: _CONDITIONS + 1])
-    during = (Reading(each.key, each.frames[_inner(lead)]) for each in telling if each is not lead)
+        return _held_states(snapshot, salient[: _CONDITIONS + 1])
+    during = (Reading(each.key, each.frames[_inner(lead)]) for each in salient if each is not lead)
     conditions = (_state(snapshot, each) for each in _ranked(snapshot, during, activity, _CONDITIONS))
     return " with ".join([_progression(_shortened(lead)), *conditions, *_effort(context, first, lead)])

@@ -60,22 +60,22 @@ def walk(
     """
     unvisited, letters = [each.copy() for each in fits], 0
     ends: Exits = []
-    crowd = {state: seed & fits[state] for state, seed in seeds.items()}
-    for state, here in crowd.items():
+    active = {state: seed & fits[state] for state, seed in seeds.items()}
+    for state, here in active.items():
         unvisited[state] ^= here
-    while density * sum(map(np.count_nonzero, crowd.values())) > len(crowd) * len(fits[0]):
+    while density * sum(map(np.count_nonzero, active.values())) > len(active) * len(fits[0]):
         swept: dict[int, Bits] = {}
-        for state, here in crowd.items():
+        for state, here in active.items():
             if state in exits:
                 ends.append((letters, _places(here & exits[state])))
             ahead = moved(here, way)
             for other in onward[state]:
                 unvisited[other] ^= (arrived := ahead & unvisited[other])
                 swept[other] = swept[other] | arrived if other in swept else arrived
-        crowd, letters = {state: here for state, here in swept.items() if here.any()}, letters + 1
-    if crowd:
+        active, letters = {state: here for state, here in swept.items() if here.any()}, letters + 1
+    if active:
         left = list(map(unpacked, unvisited))
-        front = {state: _places(here) for state, here in crowd.items()}
+        front = {state: _places(here) for state, here in active.items()}
         later = _one_by_one(front, onward, left, way, {state: unpacked(each) for state, each in exits.items()})
         unvisited, ends = list(map(packed, left)), ends + [(letters + more, places) for more, places in later]
     return [each ^ left for each, left in zip(fits, unvisited, strict=True)], ends

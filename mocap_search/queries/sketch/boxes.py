@@ -53,7 +53,7 @@ OUTLINE = Derived("outline", 2, _outline, np.int8, (6,), _STEP, plain=True)
 """The body's width, depth and height, how far it is off the floor, and its slack from the front and the side."""
 
 
-class BoxLooks:
+class BoxScorer:
     rough_step, step = 2 * _STEP, _STEP
     fair, usual_gaps = 0.05, (0.12, 0.35)
 
@@ -69,7 +69,7 @@ class BoxLooks:
         lifts = np.where((lifts < _ON_THE_FLOOR) | in_rows, 0, lifts * _USUAL_SIZE)
         self.clearances = np.array([np.minimum(0.7 * lifts, 0.3), 1.3 * lifts + 0.1], np.float32)
 
-    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
+    def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         return allowed  # The cells say little of an outline, and a row costs only a few operations.
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:

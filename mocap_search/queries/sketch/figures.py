@@ -146,7 +146,7 @@ def _costs(terms: Floats, factors: Floats) -> Floats:
     return product
 
 
-class FigureLooks:
+class FigureScorer:
     rough_step, step = descriptor.COARSE_STEP, descriptor.STEP
     fair, usual_gaps = 0.05, (0.25, 1.0)
 
@@ -167,9 +167,9 @@ class FigureLooks:
     def _azimuths(count: int) -> Floats:
         return np.arange(count) * 2 * np.pi / count
 
-    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
+    def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         seconds = sum(gap or self.usual_gaps[1] for gap in gaps)
-        return prefilter.sifted(context, allowed, self.rough_costs, seconds)
+        return prefilter.prefiltered(context, allowed, self.rough_costs, seconds)
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:
         return coarse_of(snapshot)

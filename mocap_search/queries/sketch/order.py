@@ -36,17 +36,17 @@ def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Passes(ParallelArrays):
+class Alignments(ParallelArrays):
     """The ways through the poses that are better than those that end a row sooner or later."""
 
     addresses: Ints
-    """(passes, poses)"""
+    """(alignments, poses)"""
     views: Ints
     costs: Floats
     """The mean over the poses."""
 
 
-def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], most: int) -> Passes:
+def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], most: int) -> Alignments:
     """The `most` best. `costs` is (poses, views, rows); a pass keeps to one view, and to rows `step` frames apart."""
     rows = np.arange(len(addresses))
     since_break = rows - np.maximum.accumulate(np.where(np.diff(addresses, prepend=addresses[0]) == step, 0, rows))
@@ -66,4 +66,4 @@ def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], 
         back = np.arange(len(prices))
         options = earlier[views[:, None], np.maximum(path[-1][:, None] - back, 0)] + prices
         path.append(path[-1] - np.where(back <= since_break[path[-1], None], options, np.inf).argmin(axis=1))
-    return Passes(addresses[np.column_stack(path[::-1])], views, best[lasts] / len(costs))
+    return Alignments(addresses[np.column_stack(path[::-1])], views, best[lasts] / len(costs))

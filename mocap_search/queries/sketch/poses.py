@@ -12,7 +12,7 @@ from ...kernels.ragged import Ragged
 from ...kernels.selection import top_k
 from ...retrieval.context import Context
 from ...store.snapshot import Snapshot
-from .order import Passes, gap_costs, in_order
+from .order import Alignments, gap_costs, in_order
 
 _SPARE = 5
 """How many rough matches are looked at for each one that is wanted."""
@@ -20,11 +20,11 @@ _MARGIN = 10
 """Frames round a rough match."""
 _ROUGH_ROWS, _FINE_ROWS = 40_000, 1_500
 """How many are put in order at once."""
-_COST_CELLS = 6_000
+_COSTS_AT_ONCE = 6_000
 """Rows times poses whose costs are worked out at once, so that they stay in the processor's cache."""
 
 
-class Looks(Protocol):
+class PoseScorer(Protocol):
     """How like each of `count` drawn poses the rows of a take look; 0 is the same, and `fair` is just about."""
 
     count: int
@@ -33,7 +33,7 @@ class Looks(Protocol):
     rough_step: int
     step: int
 
-    def sifted(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
+    def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         """The parts of `allowed` whose rough rows are worth looking at."""
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:
@@ -52,43 +52,47 @@ class Looks(Protocol):
         """As in `Hit`, for one run that has the poses in the rows `places`."""
 
 
-def propose(context: Context, looks: Looks, gaps: Sequence[float], allowed: Runs) -> Runs:
+def propose(context: Context, scorer: PoseScorer, gaps: Sequence[float], allowed: Runs) -> Runs:
     snapshot, quota = context.snapshot, context.quota
-    step, wanted, at_once = looks.rough_step, _SPARE * quota.ranges, _COST_CELLS // looks.count
-    near = looks.sifted(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & snapshot.everything
+    step, wanted, at_once = scorer.rough_step, _SPARE * quota.ranges, _COSTS_AT_ONCE // scorer.count
+    near = scorer.prefiltered(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & snapshot.everything
     if not len(near):
         return near
-    rows = looks.rough_rows(snapshot)
-    prices, found = [gap_costs(gap, step, looks.usual_gaps) for gap in gaps], []
+    rows = scorer.rough_rows(snapshot)
+    prices, found = [gap_costs(gap, step, scorer.usual_gaps) for gap in gaps], []
     for some in near.batches(_ROUGH_ROWS * step):
         addresses = concat_ranges(*some.on_rows(step), step)
         own = rows.at(addresses)
-        costs = np.hstack([looks.rough_costs(own[batch]) for batch in slices(len(own), at_once)])
+        costs = np.hstack([scorer.rough_costs(own[batch]) for batch in slices(len(own), at_once)])
         found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
-    passes = Passes.concatenate(found)
-    chosen = passes.addresses[top_k(-passes.costs, wanted, take_of(passes.addresses[:, 0]), 4 * quota.per_take)]
+    alignments = Alignments.concatenate(found)
+    chosen = alignments.addresses[
+        top_k(-alignments.costs, wanted, take_of(alignments.addresses[:, 0]), 4 * quota.per_take)
+    ]
     return Runs.covering(chosen[:, 0] - _MARGIN, chosen[:, -1] + step + _MARGIN) & snapshot.everything
 
 
-def _passes(snapshot: Snapshot, looks: Looks, gaps: Sequence[float], runs: Runs) -> tuple[Passes, Rows]:
-    starts, counts = runs.on_rows(looks.step)
-    rows, prices = looks.rows(snapshot, runs, counts), [gap_costs(gap, looks.step, looks.usual_gaps) for gap in gaps]
-    costs = looks.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
-    return in_order(costs, concat_ranges(starts, counts, looks.step), looks.step, prices, len(rows)), rows
+def _alignments(snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], runs: Runs) -> tuple[Alignments, Rows]:
+    starts, counts = runs.on_rows(scorer.step)
+    rows, prices = scorer.rows(snapshot, runs, counts), [gap_costs(gap, scorer.step, scorer.usual_gaps) for gap in gaps]
+    costs = scorer.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
+    return in_order(costs, concat_ranges(starts, counts, scorer.step), scorer.step, prices, len(rows)), rows
 
 
-def rank(snapshot: Snapshot, looks: Looks, gaps: Sequence[float], runs: Runs) -> Passes:
+def rank(snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], runs: Runs) -> Alignments:
     """`runs` must not be empty."""
-    batches = runs.batches(_FINE_ROWS * looks.step)
-    return Passes.concatenate([_passes(snapshot, looks, gaps, some)[0] for some in batches])
+    batches = runs.batches(_FINE_ROWS * scorer.step)
+    return Alignments.concatenate([_alignments(snapshot, scorer, gaps, some)[0] for some in batches])
 
 
 def best_in(
-    snapshot: Snapshot, looks: Looks, gaps: Sequence[float], run: Runs
+    snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], run: Runs
 ) -> tuple[Ints, tuple[float, float]] | None:
     """The frames of one run that show the poses, and the viewpoint."""
-    passes, rows = _passes(snapshot, looks, gaps, run)
-    if not len(passes.costs):
+    alignments, rows = _alignments(snapshot, scorer, gaps, run)
+    if not len(alignments.costs):
         return None
-    frames = frame_of(passes.addresses[0])
-    return frames, looks.viewpoint(rows, frames // looks.step - frame_of(run.starts) // looks.step, passes.views[0])
+    frames = frame_of(alignments.addresses[0])
+    return frames, scorer.viewpoint(
+        rows, frames // scorer.step - frame_of(run.starts) // scorer.step, alignments.views[0]
+    )

@@ -14,7 +14,7 @@ from ...retrieval.context import Context
 from ...retrieval.quota import Quota
 
 
-def sifted(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float) -> Runs:
+def prefiltered(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float) -> Runs:
     """The stretches of about so many `seconds` whose cells have each figure. `costs_of` gives (figures, rows)."""
     snapshot = context.snapshot
     # Of a larger library, the frames that are kept grow with the square root of its size.
@@ -22,10 +22,10 @@ def sifted(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], 
     if share > 0.8:
         return allowed
     reach, windows = min(round(seconds * RATE / ivf_centroids.STEP / 2), 8), snapshot.layout(ivf_centroids.STEP)
-    filed = np.pad(lists_of(snapshot, ivf_centroids.WHOLE).assignments, reach, mode="edge")
+    assignments = np.pad(lists_of(snapshot, ivf_centroids.WHOLE).assignments, reach, mode="edge")
     totals = np.zeros(windows.origins[-1], np.float32)
     for own in costs_of(ivf_centroids.centroids()[ivf_centroids.WHOLE].rows):
-        costs = own.take(filed)
+        costs = own.take(assignments)
         totals += np.minimum.reduce([costs[shift : shift + len(totals)] for shift in range(2 * reach + 1)])
     starts = windows.addresses(np.arange(len(totals)))
     if allowed is not snapshot.everything:

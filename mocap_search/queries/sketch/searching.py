@@ -1,4 +1,4 @@
-"""From a sketch to matches, and from a hit to where and when it looks like the sketch."""
+"""From a sketch to matches, and from a hit to where and when it scorer like the sketch."""
 
 from dataclasses import replace
 
@@ -15,21 +15,21 @@ from ...retrieval.matches import GOOD, Matches
 from ...retrieval.ranking import widened
 from ...retrieval.scope import allowed_frames
 from . import poses, travel
-from .boxes import BoxLooks
+from .boxes import BoxScorer
 from .drawing.drawing import Boxes, FloorPath
-from .figures import FigureLooks
+from .figures import FigureScorer
 from .query import Sketch, drawing_of
 
 
 @cached_on_first
-def _prepared(query: Sketch) -> FloorPath | tuple[poses.Looks, Floats]:
+def _prepared(query: Sketch) -> FloorPath | tuple[poses.PoseScorer, Floats]:
     """A path, or how poses look and their times. Kept, since each hit needs it again."""
     drawing = drawing_of(query)
     if isinstance(drawing, FloorPath):
         return drawing
     if isinstance(drawing, Boxes):
-        return BoxLooks(drawing.corners), drawing.times
-    return FigureLooks(drawing.joints, single_parts(query.parts)), drawing.times
+        return BoxScorer(drawing.corners), drawing.times
+    return FigureScorer(drawing.joints, single_parts(query.parts)), drawing.times
 
 
 def _scores(costs: Floats, fair: float) -> Floats:
@@ -45,14 +45,14 @@ def match(context: Context, query: Sketch) -> Matches:
         most = int(snapshot.frames.sum()) if query.exhaustive else 5 * context.quota.ranges
         found = travel.find(snapshot, drawing.points, allowed, most, mirror=query.mirror)
         return replace(found, scores=_scores(found.scores, travel.FAIR))
-    looks, gaps = drawing[0], np.diff(drawing[1]).tolist()
-    runs = snapshot.everything if query.exhaustive else poses.propose(context, looks, gaps, allowed)
+    scorer, gaps = drawing[0], np.diff(drawing[1]).tolist()
+    runs = snapshot.everything if query.exhaustive else poses.propose(context, scorer, gaps, allowed)
     if not len(runs):
         return Matches.joined([])
-    passes = poses.rank(snapshot, looks, gaps, runs)
-    # A mirror image looks just as the take itself does from the other side, so none is ever needed.
-    starts, ends = passes.addresses.T[[0, -1]]
-    return widened(snapshot, Matches.of(starts, ends, _scores(passes.costs, looks.fair)))
+    alignments = poses.rank(snapshot, scorer, gaps, runs)
+    # A mirror image scorer just as the take itself does from the other side, so none is ever needed.
+    starts, ends = alignments.addresses.T[[0, -1]]
+    return widened(snapshot, Matches.of(starts, ends, _scores(alignments.costs, scorer.fair)))
 
 
 def _query_times(times: Floats) -> list[float]:
@@ -60,8 +60,8 @@ def _query_times(times: Floats) -> list[float]:
     return [*map(float, times if (np.diff(times) > 0).all() else range(len(times)))]
 
 
-def viewed(context: Context, query: Sketch, hit: Hit) -> Hit:
-    """Add the viewpoint from which a hit looks like the sketch, and the time of each drawn pose."""
+def annotate(context: Context, query: Sketch, hit: Hit) -> Hit:
+    """Add the viewpoint from which a hit scorer like the sketch, and the time of each drawn pose."""
     snapshot = context.snapshot
     drawing, number = _prepared(query), snapshot.numbers[hit.file, hit.take]
     take = snapshot.takes[number]
@@ -72,8 +72,8 @@ def viewed(context: Context, query: Sketch, hit: Hit) -> Hit:
         viewpoint = travel.viewpoint(body.mirrored() if hit.mirrored else body, drawing.points)
         return replace(hit, viewpoint=viewpoint, alignment=((start, hit.start), (end, hit.end)))
     run = Runs(address(np.array([number]), first), address(np.array([number]), last))
-    looks, drawn_at = drawing
-    found = poses.best_in(snapshot, looks, np.diff(drawn_at).tolist(), run)
+    scorer, drawn_at = drawing
+    found = poses.best_in(snapshot, scorer, np.diff(drawn_at).tolist(), run)
     if not found:
         return hit
     times = np.clip(take.start + found[0] / RATE, hit.start, hit.end).tolist()

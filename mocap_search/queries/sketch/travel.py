@@ -22,7 +22,7 @@ FAIR = 0.06
 _SPACING = 0.125
 _SLOWEST = 0.15
 """Metres a second. Less is swaying on the spot."""
-_LEGS, _ROUGH_LEGS = 20, 10
+_SEGMENTS, _ROUGH_SEGMENTS = 20, 10
 """The straight pieces that a path is compared by."""
 _SPANS = np.geomspace(8, 640, 19).round().astype(int)
 """The lengths that are tried first, in points: 1 to 80 m."""
@@ -33,7 +33,7 @@ _STROLL = 0.6
 """Metres a second. A slower stretch has halts in it."""
 _DRAWN_METRES = (1.5, 15.0)
 """A path outside these was not drawn to scale."""
-_POSITION, _DIRECTION, _OFF_SCALE, _DAWDLING, _MIRRORED = 1.0, 0.35, 0.035, 0.02, 0.002
+_POSITION, _DIRECTION, _OFF_SCALE, _TOO_SLOW, _MIRRORED = 1.0, 0.35, 0.035, 0.02, 0.002
 _FROM_ABOVE = 55.0
 _STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
 
@@ -88,15 +88,15 @@ def misfits(path: _Complex, stretches: _Complex) -> Floats:
     return costs
 
 
-def _drawn(points: Floats, legs: int = _LEGS) -> _Complex:
-    return _complex(evenly((points - points[0]) / ink([points]), legs + 1))
+def _drawn(points: Floats, segments: int = _SEGMENTS) -> _Complex:
+    return _complex(evenly((points - points[0]) / ink([points]), segments + 1))
 
 
 class _Search:
     def __init__(self, snapshot: Snapshot, points: Floats, *, mirror: bool) -> None:
         self.points, self.addresses, self.offsets = snapshot.kept(TRAIL, lambda: _trails(snapshot))
         self.mirror = mirror
-        self.rough_path, self.path = _drawn(points, _ROUGH_LEGS), _drawn(points)
+        self.rough_path, self.path = _drawn(points, _ROUGH_SEGMENTS), _drawn(points)
         self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING
 
     def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
@@ -104,11 +104,11 @@ class _Search:
         sides[1] += _MIRRORED if self.mirror else np.inf
         frames = np.maximum(self.addresses[starts + spans] - self.addresses[starts], 1)
         slowness = np.maximum(frames / spans * (_STROLL / _SPACING / RATE), 1)
-        priors = _OFF_SCALE * np.log1p(np.log(spans / self.span) ** 2) + _DAWDLING * np.log(slowness) ** 2
+        priors = _OFF_SCALE * np.log1p(np.log(spans / self.span) ** 2) + _TOO_SLOW * np.log(slowness) ** 2
         return sides.min(axis=0) + priors, sides[1] < sides[0]
 
     def _rough(self, starts: Ints, span: int) -> Floats:
-        stretches = self.points.take(starts + np.linspace(0.5, span + 0.5, _ROUGH_LEGS + 1, dtype=int)[:, None])
+        stretches = self.points.take(starts + np.linspace(0.5, span + 0.5, _ROUGH_SEGMENTS + 1, dtype=int)[:, None])
         return self._costs(misfits(self.rough_path, stretches), starts, span)[0]
 
     def proposed(self, allowed: Runs, most: int) -> tuple[Ints, Ints]:
@@ -138,7 +138,7 @@ class _Search:
         firsts = np.clip(starts + nudges, self.offsets[takes], starts + spans // 3).repeat(len(nudges), axis=0)
         lasts = np.clip(starts + spans + nudges, starts + 2 * spans // 3, self.offsets[takes + 1] - 1)
         lasts = np.tile(lasts, (len(nudges), 1))
-        places = np.linspace(firsts.ravel(), lasts.ravel(), _LEGS + 1)
+        places = np.linspace(firsts.ravel(), lasts.ravel(), _SEGMENTS + 1)
         before = np.minimum(places.astype(int), lasts.ravel() - 1)
         earlier = self.points.take(before)
         stretches = earlier + (places - before).astype(np.float32) * (self.points.take(before + 1) - earlier)
@@ -158,6 +158,6 @@ def find(snapshot: Snapshot, points: Floats, allowed: Runs, most: int, *, mirror
 
 def viewpoint(body: Body, points: Floats) -> tuple[float, float]:
     """From where the body's way lies as the path does in the drawing."""
-    ours, theirs = _shape(_drawn(points))[0], _shape(_complex(evenly(body["hips"][:, :2], _LEGS + 1)))[0]
+    ours, theirs = _shape(_drawn(points))[0], _shape(_complex(evenly(body["hips"][:, :2], _SEGMENTS + 1)))[0]
     around = np.angle(ours.conj() @ theirs * np.exp(-1j * heading(body)[0]))
     return float(np.degrees(around).round()), _FROM_ABOVE

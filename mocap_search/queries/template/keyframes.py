@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import Floats
 from ...body.body import RATE
 from ...features.relational import SETS
-from ...indexes.conditions import Condition, Measured, WeightedSum
+from ...indexes.conditions import Condition, MeasureCache, WeightedSum
 from ...indexes.inverted import InvertedLists
 from ...indexes.segments import FrameWords
 from ...kernels.intervals import FAR, Runs
@@ -52,9 +52,9 @@ def best_spaced(values: Floats, count: int, apart: int) -> list[int]:
 def choose(snapshot: Snapshot, model: Model) -> list[int]:
     """How many there are depends on the template's length alone. Its ends are left out, as cuts differ there."""
     edge, apart = model.frames // 8, max(model.frames // (_MOST_KEYFRAMES + 3), 3)
-    telling = surprise(snapshot, smooth(model.rates, 1), model.mask).sum(axis=1)[edge : model.frames - edge]
-    count = min(_MOST_KEYFRAMES, (len(telling) - 1) // apart + 1)
-    return [edge + place for place in best_spaced(telling, count, apart)]
+    rarity = surprise(snapshot, smooth(model.rates, 1), model.mask).sum(axis=1)[edge : model.frames - edge]
+    count = min(_MOST_KEYFRAMES, (len(rarity) - 1) // apart + 1)
+    return [edge + place for place in best_spaced(rarity, count, apart)]
 
 
 class _Keyframe:
@@ -88,7 +88,7 @@ class Keyframes:
 
     def fitting(self, frames: FrameWords, lists: InvertedLists, conditions: Sequence[Condition]) -> list[Runs]:
         """Each keyframe's frames that may be part of a hit: those within reach of the rarest that must be there."""
-        sizes = [frames.frames_with(each, Measured(frames.sample)) for each in conditions]
+        sizes = [frames.frames_with(each, MeasureCache(frames.sample)) for each in conditions]
         rarest = np.argsort(sizes).tolist()
         listed = {number: lists.runs(conditions[number]) for number in rarest[: 1 + self._may_miss_one]}
         offsets = np.cumsum([(0, 0), *self.gaps], axis=0)

@@ -2,6 +2,6 @@
 
 from .keypoints_json import KEYPOINTS
 from .query import VIDEO_METHODS, Video
-from .searching import match, viewed
+from .searching import annotate, match
 
-__all__ = ["KEYPOINTS", "VIDEO_METHODS", "Video", "match", "viewed"]
+__all__ = ["KEYPOINTS", "VIDEO_METHODS", "Video", "annotate", "match"]

@@ -57,7 +57,9 @@ def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
     return float(mean), places
 
 
-def line_up(snapshot: Snapshot, query: Video, hit: Hit) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
+def align_hit(
+    snapshot: Snapshot, query: Video, hit: Hit
+) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
     """The hit's `viewpoint` and `alignment`."""
     number = snapshot.numbers[hit.file, hit.take]
     origin = snapshot.takes[number].start

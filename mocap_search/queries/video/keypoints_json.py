@@ -22,7 +22,7 @@ _MOST_FPS = 1000
 
 
 def _embed(query: Video, fields: dict[str, Any], _: object) -> None:
-    keypoints = query._visit
+    keypoints = query._appearance
     for name in ("start", "end"):
         fields.pop(name, None)  # The keypoints are already cut to them.
     arrays = [keypoints.points, *([] if keypoints.world is None else [keypoints.world])]

@@ -9,7 +9,7 @@ from ...retrieval.query import MAX_SECONDS, Query
 from ..example.query import METHODS, Example
 from .lifting import Lifted, lift
 from .tracks.cleaning import cleaned
-from .tracks.keypoints import Keypoints, longest_visit
+from .tracks.keypoints import Keypoints, longest_appearance
 
 VIDEO_METHODS = (*METHODS, "views")
 
@@ -39,14 +39,14 @@ class Video(Query):
         for name in ("start", "end"):
             if getattr(self, name) is not None:
                 self._set(name, checks.number(name, getattr(self, name)))
-        if (seconds := self._visit.end - self._visit.start) > MAX_SECONDS:
+        if (seconds := self._appearance.end - self._appearance.start) > MAX_SECONDS:
             label = self.keypoints.label
             raise MocapError(f"{label}: the query is {seconds:.0f} s long. Choose a range of at most {MAX_SECONDS} s.")
 
     @property
     def range(self) -> tuple[float, float]:
         """The first and last second of the footage that count."""
-        return self._visit.start, self._visit.end
+        return self._appearance.start, self._appearance.end
 
     def example(self) -> Example:
         """The motion in 3D, with this query's filters, to use wherever an example can be. Times are the footage's."""
@@ -54,12 +54,12 @@ class Video(Query):
         return Example(self._lifted.body, method=self.method if self.method in METHODS else "best", **shared)
 
     @cached_property
-    def _visit(self) -> Keypoints:
-        return longest_visit(self.keypoints.between(self.start, self.end))
+    def _appearance(self) -> Keypoints:
+        return longest_appearance(self.keypoints.between(self.start, self.end))
 
     @cached_property
     def _cleaned(self) -> Keypoints:
-        return cleaned(self._visit)
+        return cleaned(self._appearance)
 
     @cached_property
     def _lifted(self) -> Lifted:

@@ -10,7 +10,7 @@ from ...formats import limits
 from ...formats.files import blaming
 from .files import KEYPOINT_SUFFIXES, read_file, read_frame_files
 from .footage.analysis import Progress, analyse, decode
-from .footage.pictures import IMAGE_SUFFIXES, MOVIE_SUFFIXES, Reel
+from .footage.pictures import IMAGE_SUFFIXES, MOVIE_SUFFIXES, FrameStream
 from .tracks.frame_files import is_sequence, numbered_files
 from .tracks.keypoints import Keypoints, check_range
 from .tracks.people import follow
@@ -44,14 +44,14 @@ def read_video(
         if fps is not None:
             limits.check_rate(fps)
         files = _files_of(path)
-        sightings = None
+        detections = None
         if _holds_keypoints(path, files):
-            sightings = read_frame_files(files, fps) if files else read_file(path, fps)
-    if sightings:
-        return follow(sightings.between(start, end, label), person, label)
-    sightings = analyse(path, files, start, end, fps, model, progress, cancel)
+            detections = read_frame_files(files, fps) if files else read_file(path, fps)
+    if detections:
+        return follow(detections.between(start, end, label), person, label)
+    detections = analyse(path, files, start, end, fps, model, progress, cancel)
     # Smoothing across a swap would smear the two sides together.
-    return smoothed(with_sides_mended(follow(sightings, person, label)))
+    return smoothed(with_sides_mended(follow(detections, person, label)))
 
 
 def open_footage(
@@ -61,7 +61,7 @@ def open_footage(
     end: float | None = None,
     fps: float | None = None,
     longest: int,
-) -> AbstractContextManager[Reel]:
+) -> AbstractContextManager[FrameStream]:
     """The pictures that `read_video` sees, at most `longest` pixels a side, to show them. Needs no model."""
     path = Path(file)
     with blaming(path):

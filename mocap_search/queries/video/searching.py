@@ -11,7 +11,7 @@ from ...retrieval.quota import Quota
 from ...retrieval.scope import allowed_frames
 from ..example import searching
 from . import views
-from .alignment import line_up
+from .alignment import align_hit
 from .query import Video
 
 _SPARE = 2
@@ -28,20 +28,22 @@ def _candidates(matches: Matches, quota: Quota) -> Runs:
 def match(context: Context, query: Video) -> Matches:
     """Search by the motion lifted to 3D. The method `views` scores the best of those matches again in 2D."""
     if query.method == "views" and query.exhaustive:
-        return views.rank(context, query._visit, allowed_frames(context.snapshot, query), mirror=query.mirror)
+        return views.rank(context, query._appearance, allowed_frames(context.snapshot, query), mirror=query.mirror)
     matches = searching.match(context, query.example())
     if query.method != "views":
         return matches
-    return views.rank(context, query._visit, _candidates(matches, context.quota), mirror=query.mirror)
+    return views.rank(context, query._appearance, _candidates(matches, context.quota), mirror=query.mirror)
 
 
-def viewed(context: Context, query: Video, hit: Hit) -> Hit:
+def annotate(context: Context, query: Video, hit: Hit) -> Hit:
     """Add the camera's viewpoint to a hit, and the time in the take of each frame of the footage."""
     snapshot = context.snapshot
     if query.method == "views":
         body = snapshot.body(snapshot.numbers[hit.file, hit.take])
         body = body.cut(body.frame(hit.start), body.frame(hit.end))
-        viewpoint, alignment = views.view_of(query._visit, body.mirrored() if hit.mirrored else body, context.tuning)
+        viewpoint, alignment = views.view_of(
+            query._appearance, body.mirrored() if hit.mirrored else body, context.tuning
+        )
     else:
-        viewpoint, alignment = line_up(snapshot, query, hit)
+        viewpoint, alignment = align_hit(snapshot, query, hit)
     return replace(hit, viewpoint=viewpoint, alignment=alignment)

@@ -21,7 +21,7 @@ from ...retrieval.ranking import widened
 from ...retrieval.tuning import Tuning
 from .projected import STEP, VIEWS, Figure, describe, filmed, joined, joints_of, projected, shipped
 from .tracks.cleaning import cleaned
-from .tracks.keypoints import Keypoints, longest_visit
+from .tracks.keypoints import Keypoints, longest_appearance
 
 _FAIR_COST = 0.5
 """The cost that scores `GOOD`: about half of such matches show the action."""
@@ -48,7 +48,7 @@ class _Query:
 @cached_on_first
 def _query(keypoints: Keypoints, mirrored: bool, tuning: Tuning) -> tuple[_Query, Floats]:
     """With its own vectors (rows, size)."""
-    steady = cleaned(longest_visit(keypoints))
+    steady = cleaned(longest_appearance(keypoints))
     figure = filmed(steady.points)
     if not figure.bones.any():
         raise MocapError(f"{keypoints.label}: no limb is seen for long. Choose a range that shows more of the body.")

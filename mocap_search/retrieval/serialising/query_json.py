@@ -16,7 +16,7 @@ from ..query import Query
 from ..quota import Quota
 
 _FEEDBACK_LISTS = ("right", "wrong")
-_DEMAND = tuple(field.name for field in dataclasses.fields(Quota))
+_QUOTA_FIELDS = tuple(field.name for field in dataclasses.fields(Quota))
 
 Read = Callable[[Path], list[Take]]
 
@@ -71,8 +71,8 @@ def from_json(kinds: Kinds, fields: object, folder: Path | None = Path(), **read
         raise unknown("kind of query", name, kinds)
     kind = kinds[name]
     own, attachment = {field.name: field for field in dataclasses.fields(kind.type)}, kind.attachment
-    _refuse_others(fields, [*own, *(attachment.file_fields if attachment else ()), "kind", *_DEMAND])
-    values = {key: value for key, value in fields.items() if key not in ("kind", *_DEMAND) and value is not None}
+    _refuse_others(fields, [*own, *(attachment.file_fields if attachment else ()), "kind", *_QUOTA_FIELDS])
+    values = {key: value for key, value in fields.items() if key not in ("kind", *_QUOTA_FIELDS) and value is not None}
     if attachment:
         values[attachment.field] = _attached(attachment, values, folder, readers)
     for key in values.keys() & {*_FEEDBACK_LISTS, *kind.example_lists}:
@@ -99,7 +99,7 @@ def _example_fields(name: str, fields: object) -> dict[str, Any]:
 
 
 def quota_from_json(fields: Mapping[str, Any], default: Quota) -> Quota:
-    return dataclasses.replace(default, **{key: fields[key] for key in _DEMAND if fields.get(key) is not None})
+    return dataclasses.replace(default, **{key: fields[key] for key in _QUOTA_FIELDS if fields.get(key) is not None})
 
 
 def to_json(kinds: Kinds, query: Query, *, body_of: Callable[[Take], Body] = to_body) -> dict[str, Any]:

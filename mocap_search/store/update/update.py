@@ -15,7 +15,7 @@ from ..database.rates import Rates
 from ..database.records import FileRecord
 from ..database.sidecar import NotIndexed, Sidecar
 from . import writing
-from .ingest import IngestResult, IngestedTake, Job
+from .ingest import IngestedTake, IngestResult, Job
 from .plan import BoneMaps, Source, make_plan, recipe_for
 
 Progress = Callable[[int, int, str], None]

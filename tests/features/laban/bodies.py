@@ -3,7 +3,7 @@
 import numpy as np
 
 from mocap_search.body.body import JOINT, JOINTS, RATE, Body
-from mocap_search.features.laban import KEYS, spell
+from mocap_search.features.laban import KEYS, evaluate_keys
 
 _TRUNK = {"hips": 0.98, "belly": 1.1, "chest": 1.28, "neck": 1.48, "head": 1.58, "head_top": 1.76}
 _RIGHT = {
@@ -70,4 +70,4 @@ def looking(way):
 
 
 def values(body, name):
-    return [KEYS[name].values[letter] for letter in spell(body, [KEYS[name]])[:, 0]]
+    return [KEYS[name].values[letter] for letter in evaluate_keys(body, [KEYS[name]])[:, 0]]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from mocap_search import starter
 from mocap_search.body import to_body
 from mocap_search.body.body import JOINTS, other_side
-from mocap_search.features.laban import KEYS, spell
+from mocap_search.features.laban import KEYS, evaluate_keys
 from mocap_search.features.laban.body_keys import _SOLE_MARGIN
 from mocap_search.features.laban.key import MOST_VALUES
 from mocap_search.features.laban.movement import Movement
@@ -204,16 +204,16 @@ def test_balance_agrees_with_the_distance_to_the_rectangle_of_the_feet(right, fo
 @pytest.mark.parametrize("action", ["kick", "walk"])
 def test_keys_ignore_place_and_heading_and_swap_with_the_mirror(action):
     body = to_body(starter.make_take(action, turn=15))
-    letters = spell(body, LABAN)
+    letters = evaluate_keys(body, LABAN)
     quarter = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1.0]])
     elsewhere = type(body)(body.positions @ quarter + [5, -3, 0], body.facings @ quarter)
-    assert (spell(elsewhere, LABAN) != letters).mean(axis=0).max() < 0.05
+    assert (evaluate_keys(elsewhere, LABAN) != letters).mean(axis=0).max() < 0.05
     expected = np.array([list(map(key.mirrored_letter, row)) for key, row in zip(LABAN, letters.T, strict=True)])
-    assert (expected != spell(body.mirrored(), map(twin, LABAN)).T).mean(axis=1).max() < 0.05
+    assert (expected != evaluate_keys(body.mirrored(), map(twin, LABAN)).T).mean(axis=1).max() < 0.05
 
 
 @pytest.mark.parametrize("frames", [1, 2, 5])
 def test_the_shortest_takes_have_values(frames):
-    letters = spell(jump().cut(44, 43 + frames), KEYS.values())
+    letters = evaluate_keys(jump().cut(44, 43 + frames), KEYS.values())
     assert letters.shape == (frames, len(KEYS))
     assert (letters < [len(key.values) for key in KEYS.values()]).all()

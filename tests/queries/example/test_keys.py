@@ -6,7 +6,7 @@ import pytest
 
 from mocap_search import Example, starter
 from mocap_search.body import to_body
-from mocap_search.features.laban import KEYS, spell
+from mocap_search.features.laban import KEYS, evaluate_keys
 from mocap_search.kernels.intervals import address
 from mocap_search.library import current_snapshot
 from mocap_search.queries.example import searching
@@ -36,7 +36,7 @@ def frames_with(letters, sequence, own):
 def test_votes_agree_with_scanning_every_take(snapshot, action, name):
     plan = plans(action, keys=[name])[0]
     cells = keys._Cells(snapshot.frames, pad=10)
-    takes = [spell(body, [KEYS[name]])[:, 0].tolist() for body in snapshot.bodies(range(len(snapshot.takes)))]
+    takes = [evaluate_keys(body, [KEYS[name]])[:, 0].tolist() for body in snapshot.bodies(range(len(snapshot.takes)))]
     slack, expected = keys._CELL // 2 + plan.frames // 12, np.zeros(cells.size, int)
     for anchor in keys._anchors(plan).tolist():
         pieces = list(keys._pieces(keys.readings_of(snapshot, plan)[0], anchor))

@@ -10,7 +10,7 @@ from mocap_search.features.descriptor import heading
 from mocap_search.features.parts import SINGLE_PARTS
 from mocap_search.library import current_snapshot
 from mocap_search.queries import query_from_json, query_to_json
-from mocap_search.queries.sketch.figures import FigureLooks
+from mocap_search.queries.sketch.figures import FigureScorer
 from mocap_search.queries.sketch.query import drawing_of
 from mocap_search.retrieval.tuning import Tuning
 from tests.drawings import FIGURE, box, drawn_from, line, ring
@@ -81,11 +81,11 @@ def test_in_a_large_library_the_cells_keep_the_drawn_moment_and_drop_most_others
     snapshot, query = current_snapshot(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
     unsifted = starter_library.search(query, limit=1)
     context = context_of(starter_library, Tuning(sketch_frames=snapshot.everything.frames / 25))
-    looks = FigureLooks(drawing_of(query).joints, SINGLE_PARTS)
-    assert looks.sifted(context, snapshot.everything, [0, 0]).frames < 0.4 * snapshot.everything.frames
+    looks = FigureScorer(drawing_of(query).joints, SINGLE_PARTS)
+    assert looks.prefiltered(context, snapshot.everything, [0, 0]).frames < 0.4 * snapshot.everything.frames
     assert search(starter_library, query, context.tuning, limit=1) == unsifted
     some = snapshot.everything[::2]
-    kept = looks.sifted(context, some, [0, 0])
+    kept = looks.prefiltered(context, some, [0, 0])
     assert 0 < kept.frames == (kept & some).frames < some.frames
 
 

@@ -11,7 +11,7 @@ from mocap_search.features.camera import POINT, POINTS
 from mocap_search.motion.gaps import bridged
 from mocap_search.motion.resampling import interpolate
 from mocap_search.queries.video.tracks.cleaning import cleaned
-from mocap_search.queries.video.tracks.keypoints import Keypoints, longest_visit
+from mocap_search.queries.video.tracks.keypoints import Keypoints, longest_appearance
 from mocap_search.queries.video.tracks.side_swaps import cheapest_swaps, with_sides_mended
 from mocap_search.queries.video.tracks.timing import smoothed
 from tools.fixtures.filming import Actor
@@ -137,9 +137,9 @@ def test_smoothing_neither_delays_nor_shrinks_a_run():
 def test_the_longest_visit_bridges_only_short_absences():
     keypoints = seen("walk", 0)
     keypoints.points[20:40] = keypoints.points[60:64] = keypoints.points[90:] = 0
-    visit = longest_visit(keypoints)
+    visit = longest_appearance(keypoints)
     assert (visit.start, visit.frames) == (40 / 24, 50)
     assert cleaned(keypoints.cut(0, 0)).frames == 1
     assert not cleaned(keypoints.cut(20, 39)).points.any()
     with pytest.raises(MocapError, match="no person"):
-        longest_visit(keypoints.cut(20, 39))
+        longest_appearance(keypoints.cut(20, 39))

@@ -13,7 +13,7 @@ from mocap_search.queries.video.footage import heatmaps
 from mocap_search.queries.video.footage.analysis import Cancelled, footage_obstacle
 from mocap_search.queries.video.footage.model import VARIABLE, find_model
 from mocap_search.queries.video.reading import is_footage
-from mocap_search.queries.video.tracks.keypoints import longest_visit
+from mocap_search.queries.video.tracks.keypoints import longest_appearance
 from tools.fixtures.filming import SIZE, Actor, draw, film, write_movie, write_photo
 
 KICKER = Actor("kick", azimuth=50)
@@ -91,7 +91,7 @@ def test_a_person_who_leaves_and_returns_in_an_image_sequence(tmp_path, pose_mod
         write_photo(tmp_path / f"{frame:04}.jpg", draw([] if 5 <= frame < 22 else [KICKER], frame))
     keypoints = read_video(tmp_path, model=pose_model)
     assert np.flatnonzero(~keypoints.seen).tolist() == list(range(5, 22))
-    assert off(longest_visit(keypoints), KICKER, slice(22, 32)) < 0.05
+    assert off(longest_appearance(keypoints), KICKER, slice(22, 32)) < 0.05
     assert is_footage(tmp_path)
 
 

@@ -23,7 +23,7 @@ from mocap_search.library import current_snapshot
 from mocap_search.queries.video.projected import STEP, Figure, Parts, describe, filmed, joints_of, projected, shipped
 from mocap_search.queries.video.reading import read_video
 from mocap_search.queries.video.tracks.cleaning import cleaned
-from mocap_search.queries.video.tracks.keypoints import longest_visit
+from mocap_search.queries.video.tracks.keypoints import longest_appearance
 from mocap_search.queries.video.views import batches, best_views, costs_of, side_by_side
 from tools.bench.scoring import Case, mean_over_labels, read_cases
 
@@ -133,7 +133,7 @@ def main() -> None:
     arguments = parser.parse_args()
     cases = read_cases(arguments.queries)
     clips = (read_video(arguments.queries.parent / case.fields["file"]) for case in cases)
-    figures = [filmed(cleaned(longest_visit(clip)).points) for clip in clips]
+    figures = [filmed(cleaned(longest_appearance(clip)).points) for clip in clips]
     snapshot = current_snapshot(Library(arguments.library, index=arguments.index))
     takes = dict(zip((take.path for take in snapshot.takes), snapshot.bodies(range(len(snapshot.takes))), strict=True))
     print("| descriptor | aligner | mAP | located |", *(f"recall at {depth} |" for depth in RECALL_AT))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....arrays import Floats, Ints
 from ....body.body import Body
-from ....features.laban import Key, spell
+from ....features.laban import Key, evaluate_keys
 from ....features.laban.key import Letters
 from ....features.laban.registry import family_of
 from ....indexes.key_strings import usual_shares
@@ -39,7 +39,7 @@ class Reading:
 
 
 def read_keys(body: Body, first: int, last: int, keys: Sequence[Key]) -> list[Reading]:
-    letters = spell(body, keys)[first : last + 1]
+    letters = evaluate_keys(body, keys)[first : last + 1]
     return [Reading(key, column) for key, column in zip(keys, letters.T, strict=True)]
 
 

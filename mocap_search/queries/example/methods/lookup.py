@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ....indexes.conditions import Condition, Measured, WeightedSum
+from ....indexes.conditions import Condition, MeasureCache, WeightedSum
 from ....indexes.inverted import InvertedLists
 from ....indexes.segments import FrameWords
 from ....kernels.intervals import Runs
@@ -55,12 +55,12 @@ class Lookup:
         return promising(self.snapshot, self.plan, self.context.budget(self.context.tuning.posting_frames))
 
     @cached_property
-    def _sample(self) -> Measured:
-        return Measured(self.frames.sample)
+    def _sample(self) -> MeasureCache:
+        return MeasureCache(self.frames.sample)
 
     @cached_property
-    def _leaders(self) -> Measured:
-        return Measured(InvertedLists.of(self.snapshot).groups[0])
+    def _leaders(self) -> MeasureCache:
+        return MeasureCache(InvertedLists.of(self.snapshot).groups[0])
 
     def _frames_with(self, condition: Condition) -> float:
         return self.frames.frames_with(condition, self._sample)

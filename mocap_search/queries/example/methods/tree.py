@@ -10,8 +10,8 @@ import numpy as np
 from ....arrays import evenly_spaced
 from ....features import levels
 from ....indexes.pieces import Pieces, keyframes
-from ....indexes.tree import leaves_by_promise
-from ....indexes.tree_store import sorted_library
+from ....indexes.tree import nearest_leaves
+from ....indexes.tree_store import piece_tree_of
 from ....kernels.intervals import Runs
 from ....kernels.selection import top_k
 from ....retrieval.context import Context
@@ -25,7 +25,7 @@ _MARGIN = 4
 
 def propose(context: Context, plan: Plan) -> Iterator[Runs]:
     snapshot, quota = context.snapshot, context.quota
-    library = sorted_library(snapshot)
+    library = piece_tree_of(snapshot)
     columns = levels.columns_of(plan.parts) & (levels.POSED | (not plan.still))
     rows = levels.quantised(levels.describe(plan.body)[plan.first : plan.last + 1 : levels.STEP])
     own = Pieces.of(np.array([plan.frames]))
@@ -34,7 +34,7 @@ def propose(context: Context, plan: Plan) -> Iterator[Runs]:
     # Where a piece of the query matches, the rest of the query needs room before and after it.
     before, after = own.firsts * levels.STEP + _MARGIN, (own.lasts[-1] - own.lasts) * levels.STEP + _MARGIN
 
-    leaves = leaves_by_promise(library.tree, rows[own.rows], columns)
+    leaves = nearest_leaves(library.tree, rows[own.rows], columns)
     numbers, distances = np.zeros(0, np.int64), np.zeros((len(own), 0))
     wanted = quota.ranges
     while len(numbers) < len(library.pieces):

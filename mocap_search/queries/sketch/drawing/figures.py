@@ -7,9 +7,9 @@ import numpy as np
 from ....arrays import Floats, dot, length, unit
 from .drawing import LIMBS
 from .fitting import fitted
+from .graph import graph_of
 from .loops import ROUND, Loop, loops
 from .strokes import diameter, distances, evenly, ink, off_segment, steadied
-from .web import web_of
 
 _SIZE = 1.65
 """Metres across a usual pose. Strokes are scaled to that."""
@@ -68,8 +68,8 @@ def figure_of(strokes: Sequence[Floats]) -> Floats | None:
     if not 0 < len(lines) <= _MOST_STROKES or ink(lines) > _MOST_INK:
         return None
     shrink = max(_distinct_ink(lines) / _USUAL_INK, 1) ** 0.8
-    web = web_of([line / shrink for line in lines])
-    found = fitted(web, head.centre / shrink, head.size / 2 / shrink) if head else fitted(web, None, 0.0)
+    graph = graph_of([line / shrink for line in lines])
+    found = fitted(graph, head.centre / shrink, head.size / 2 / shrink) if head else fitted(graph, None, 0.0)
     if not found or found[1] < (_LEAST_EXPLAINED if head else _LEAST_WITHOUT_HEAD):
         return None
     joints: Floats = _evened(found[0]) * shrink * scale + origin

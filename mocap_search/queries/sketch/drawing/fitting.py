@@ -1,7 +1,7 @@
-"""Laying a skeleton on a web of ink.
+"""Laying a skeleton on a graph of ink.
 
 Each likely spine is tried, with the likeliest limbs from its ends. The spine, neck, arms and legs that together explain
-the ink best, with the most human proportions, win. Costs are as in `web.py`.
+the ink best, with the most human proportions, win. Costs are as in `graph.py`.
 """
 
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ import numpy as np
 
 from ....arrays import Floats, Ints, dot, length, unit
 from .drawing import HEAD
+from .graph import NEVER, StrokeGraph
 from .strokes import distances
-from .web import NEVER, Web
 
 _SPINES, _LIMBS, _PAIRS, _NECKS = 14, 14, 24, 3
 """How many of each are tried."""
@@ -25,7 +25,7 @@ _UNEQUAL = 0.25
 
 
 @dataclass(frozen=True)
-class _Kind:
+class _LimbKind:
     upper: float
     lower: float
     bar: float
@@ -35,7 +35,7 @@ class _Kind:
     """What it pays for leading towards the head."""
 
 
-_ARM, _LEG = _Kind(0.32, 0.26, 0.2, 0.1, 0.03), _Kind(0.46, 0.43, 0.15, 0.15, 0.5)
+_ARM, _LEG = _LimbKind(0.32, 0.26, 0.2, 0.1, 0.03), _LimbKind(0.46, 0.43, 0.15, 0.15, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,38 +73,38 @@ def _pairs(count: int) -> tuple[Ints, ...]:
 
 
 def _misfit(lengths: Floats, expected: float, *, short: float = 0.1) -> Floats:
-    """A bone that points at the eye looks short, so being too long is the worse fault."""
+    """A bone that points at the eye scorer short, so being too long is the worse fault."""
     ratios = np.log((lengths + 0.03) / (expected + 0.03))
     costs: Floats = np.where(ratios > 0, np.float32(_TOO_LONG), np.float32(short)) * ratios**2
     return costs
 
 
 class _Fitting:
-    def __init__(self, web: Web, head: Floats | None, radius: float) -> None:
-        self.web, self.head, self.radius = web, head, radius
-        self.apart = distances(web.points, web.points)
-        self.directions = unit(web.points - web.points[:, None])
+    def __init__(self, graph: StrokeGraph, head: Floats | None, radius: float) -> None:
+        self.graph, self.head, self.radius = graph, head, radius
+        self.apart = distances(graph.points, graph.points)
+        self.directions = unit(graph.points - graph.points[:, None])
         self.tips, self.tip_costs = self._tips()
 
     def _tips(self) -> tuple[Ints, Floats]:
         """For each forearm or shin: the end of its hand or foot (or its own, for none), and what ending so costs."""
-        web = self.web
-        whole = np.bincount(web.strokes[:-1][np.diff(web.strokes) == 0], web.pieces, web.strokes[-1] + 1)
-        own = (web.strokes[:, None] == web.strokes) | (whole[web.strokes] < 0.3)
-        inks = web.owned @ web.pieces
-        costs = np.where(own & web.ends & (inks < 0.3), 0.05 + web.costs + _misfit(inks, 0.14, short=0), NEVER)
-        gains = (costs - inks)[:, None] + NEVER * web.shared
-        tips, wrists, bare = gains.argmin(axis=2).T, np.arange(len(gains)), np.where(web.ends, 0, 0.15)
+        graph = self.graph
+        whole = np.bincount(graph.strokes[:-1][np.diff(graph.strokes) == 0], graph.pieces, graph.strokes[-1] + 1)
+        own = (graph.strokes[:, None] == graph.strokes) | (whole[graph.strokes] < 0.3)
+        inks = graph.owned @ graph.pieces
+        costs = np.where(own & graph.ends & (inks < 0.3), 0.05 + graph.costs + _misfit(inks, 0.14, short=0), NEVER)
+        gains = (costs - inks)[:, None] + NEVER * graph.shared
+        tips, wrists, bare = gains.argmin(axis=2).T, np.arange(len(gains)), np.where(graph.ends, 0, 0.15)
         better = bare > gains.min(axis=2).T
         return np.where(better, tips, wrists), np.where(better, costs[wrists, tips], bare).astype(np.float32)
 
     def _laid(self, nodes: Ints, costs: Floats, starts: Ints, ends: Ints) -> _Options:
         """`starts` and `ends` are (bones, options). A bone from a node to itself is none."""
-        web = self.web
-        return _Options(nodes, costs, web.owned[starts, ends].sum(axis=0), web.covered[starts, ends].max(axis=0))
+        graph = self.graph
+        return _Options(nodes, costs, graph.owned[starts, ends].sum(axis=0), graph.covered[starts, ends].max(axis=0))
 
     def totals(self, options: _Options) -> Floats:
-        totals: Floats = (1 - options.covered + _REUSE * np.maximum(options.owned - 1, 0)) @ self.web.pieces
+        totals: Floats = (1 - options.covered + _REUSE * np.maximum(options.owned - 1, 0)) @ self.graph.pieces
         return totals + options.costs
 
     def _best(self, options: _Options, count: int, spine: _Options | None = None) -> _Options:
@@ -112,66 +112,66 @@ class _Fitting:
 
     def spines(self) -> _Options:
         """The neck's and the hips' nodes, the likeliest first."""
-        web, up = self.web, self.directions
-        costs = web.costs + _misfit(self.apart, _SPINE, short=0.3) + 0.15 * (1 - up[..., 1])
+        graph, up = self.graph, self.directions
+        costs = graph.costs + _misfit(self.apart, _SPINE, short=0.3) + 0.15 * (1 - up[..., 1])
         if self.head is not None:
-            to_head = self.head - web.points
+            to_head = self.head - graph.points
             neck = np.maximum(length(to_head) - self.radius, 0)
             costs += 0.3 * neck + 4 * np.maximum(neck - 0.15, 0) ** 2 + 0.14 * (1 - dot(up, unit(to_head)))
         # Limbs branch at both ends of the spine, so there is more ink round them than along one line.
-        firsts = np.flatnonzero(np.diff(web.strokes) == 0)
+        firsts = np.flatnonzero(np.diff(graph.strokes) == 0)
         near = np.exp(-((self.apart / 0.13) ** 2))
-        crowd = np.minimum((near[:, firsts] + near[:, firsts + 1]) @ web.pieces / 2, 0.33)
-        below = -np.einsum("hni,hki->hnk", up, web.points - web.points[:, None]).min(axis=2)
-        hopes = costs - 0.9 * (crowd[:, None] + crowd) - 0.07 * web.ends[:, None] - 0.03 * web.ends
-        hopes += 0.5 * np.maximum(below - 1.05, 0) + 0.2 * np.maximum(0.7 - below, 0)
-        best = np.argsort(hopes, axis=None)[: _SPINES * (2 if self.head is None else 1)]
+        crowd = np.minimum((near[:, firsts] + near[:, firsts + 1]) @ graph.pieces / 2, 0.33)
+        below = -np.einsum("hni,hki->hnk", up, graph.points - graph.points[:, None]).min(axis=2)
+        estimates = costs - 0.9 * (crowd[:, None] + crowd) - 0.07 * graph.ends[:, None] - 0.03 * graph.ends
+        estimates += 0.5 * np.maximum(below - 1.05, 0) + 0.2 * np.maximum(0.7 - below, 0)
+        best = np.argsort(estimates, axis=None)[: _SPINES * (2 if self.head is None else 1)]
         hips, necks = np.unravel_index(best[costs.flat[best] < 1], costs.shape)
         return self._laid(np.column_stack([necks, hips]), costs[hips, necks], hips[None], necks[None])
 
     def _worth(self, laid: _Options) -> Floats:
         """(nodes, nodes): the ink that each bone would add to that of the first option."""
-        web, covered = self.web, laid.covered[0]
-        fresh = np.maximum(web.covered, covered).reshape(-1, len(covered)) @ web.pieces - covered @ web.pieces
-        reused = web.owned.reshape(-1, len(covered)) @ (web.pieces * np.minimum(laid.owned[0], 1))
+        graph, covered = self.graph, laid.covered[0]
+        fresh = np.maximum(graph.covered, covered).reshape(-1, len(covered)) @ graph.pieces - covered @ graph.pieces
+        reused = graph.owned.reshape(-1, len(covered)) @ (graph.pieces * np.minimum(laid.owned[0], 1))
         worth: Floats = (fresh - _REUSE * reused).reshape(self.apart.shape)
         return worth
 
     def _necks(self, neck: int, hips: int, worth: Floats) -> _Options:
         """The line to the head, or that stands for it; or none."""
-        web = self.web
-        aim = self.directions[hips, neck] if self.head is None else self.head - web.points[neck]
+        graph = self.graph
+        aim = self.directions[hips, neck] if self.head is None else self.head - graph.points[neck]
         reach = 0.3 if self.head is None else float(length(aim))
-        costs = web.costs[neck] + 0.25 * (1 - self.directions[neck] @ unit(aim)) + 0.08 * ~web.ends
+        costs = graph.costs[neck] + 0.25 * (1 - self.directions[neck] @ unit(aim)) + 0.08 * ~graph.ends
         costs += _misfit(self.apart[neck], reach, short=0)
         tops = np.argsort(costs - worth[neck])[: _NECKS - 1]
         starts, ends = np.full((1, len(tops) + 1), neck), np.append(tops, neck)[None]
         return self._laid(np.append(tops, -1)[:, None], np.append(costs[tops], 0), starts, ends)
 
-    def _limbs(self, kind: _Kind, root: int, up: Floats, scale: float, worth: Floats) -> _Options:
+    def _limbs(self, kind: _LimbKind, root: int, up: Floats, scale: float, worth: Floats) -> _Options:
         """The best that end, or bend, at each node."""
-        web, nodes = self.web, np.arange(len(worth))
+        graph, nodes = self.graph, np.arange(len(worth))
         starts, near = (np.flatnonzero(self.apart[root] < reach) for reach in (0.12 + kind.bar, 0.1))
         away = self.apart[root, starts]
         gaps = 0.4 * away + 3 * away**2
-        ways = web.costs[near][:, starts] + 0.4 * self.apart[root, near, None]
+        ways = graph.costs[near][:, starts] + 0.4 * self.apart[root, near, None]
         chosen = (ways - worth[near][:, starts]).argmin(axis=0)
         origins = near[chosen]
         bars = ways[chosen, np.arange(len(starts))] + _misfit(away, kind.bar * scale, short=0)
-        bars += np.where(web.ends[starts], 0.03, 0.07)
-        barred = (bars - worth[origins, starts])[:, None] + 2 * web.shared[starts, origins]
-        uppers = web.costs[starts] + _misfit(self.apart[starts], kind.upper * scale)
+        bars += np.where(graph.ends[starts], 0.03, 0.07)
+        barred = (bars - worth[origins, starts])[:, None] + 2 * graph.shared[starts, origins]
+        uppers = graph.costs[starts] + _misfit(self.apart[starts], kind.upper * scale)
         uppers += kind.raised * np.maximum(1.6 * self.directions[starts] @ up - 0.6, 0) ** 2
-        lowers = web.costs + _misfit(self.apart, kind.lower * scale) + self.tip_costs
+        lowers = graph.costs + _misfit(self.apart, kind.lower * scale) + self.tip_costs
         lowers += 0.3 * kind.raised * np.maximum(self.directions[..., 1], 0) ** 2
 
         inner = np.minimum(gaps[:, None], barred) + uppers - worth[starts]
-        totals = inner[..., None] + 2 * web.shared[:, starts].transpose(1, 0, 2)
-        hopes = totals.min(axis=0) + lowers - worth - worth[nodes, self.tips]
+        totals = inner[..., None] + 2 * graph.shared[:, starts].transpose(1, 0, 2)
+        estimates = totals.min(axis=0) + lowers - worth - worth[nodes, self.tips]
         # Each end's best middles and each middle's best end, so that one limb's variants do not crowd out the rest.
-        ranks = np.minimum(hopes - hopes.min(axis=0), hopes - hopes.min(axis=1)[:, None] + 0.05)
+        ranks = np.minimum(estimates - estimates.min(axis=0), estimates - estimates.min(axis=1)[:, None] + 0.05)
         middles, ends = np.divmod(
-            np.argpartition(hopes + 5 * ranks, min(_LIMBS, hopes.size - 1), axis=None)[:_LIMBS], len(nodes)
+            np.argpartition(estimates + 5 * ranks, min(_LIMBS, estimates.size - 1), axis=None)[:_LIMBS], len(nodes)
         )
         places = totals[:, middles, ends].argmin(axis=0)
         has_bar = barred[places, middles] < gaps[places]
@@ -193,22 +193,22 @@ class _Fitting:
             limbs = firsts + seconds + self._laid(np.full((1, 3), -1), np.array([kind.missing]), nowhere, nowhere)
             ones, others = _pairs(len(limbs.costs))
             pairs = limbs[ones].beside(limbs[others])
-            levels = self.web.points[limbs.nodes[:, 0]] @ up
+            levels = self.graph.points[limbs.nodes[:, 0]] @ up
             pairs.costs[:] += _UNEQUAL * np.abs(levels[ones] - levels[others]) * (pairs.nodes[:, -1] >= 0)
             pairs.costs[-1] += kind.missing
             figures = self._best(figures.times(self._best(pairs, 2 * _PAIRS, spine)), _PAIRS)
         return replace(figures[:1], nodes=figures.nodes[:1, np.r_[:3, 9:15, 3:9]])
 
 
-def fitted(web: Web, head: Floats | None, radius: float) -> tuple[Floats, float] | None:
+def fitted(graph: StrokeGraph, head: Floats | None, radius: float) -> tuple[Floats, float] | None:
     """(`JOINTS`, 2), and the share of the ink that a bone follows or runs beside."""
-    fitting = _Fitting(web, head, radius)
+    fitting = _Fitting(graph, head, radius)
     spines = fitting.spines()
     figures = [fitting.figure(spines[number : number + 1]) for number in range(len(spines.costs))]
     if not figures:
         return None
     best = min(figures, key=lambda figure: fitting.totals(figure)[0])
-    joints = np.where(best.nodes[0, :, None] < 0, np.nan, web.points[best.nodes[0]]).astype(np.float64)
+    joints = np.where(best.nodes[0, :, None] < 0, np.nan, graph.points[best.nodes[0]]).astype(np.float64)
     if head is not None:
         joints[HEAD] = head
-    return joints, float(np.minimum(2 * best.covered[0], 1) @ web.pieces / web.pieces.sum())
+    return joints, float(np.minimum(2 * best.covered[0], 1) @ graph.pieces / graph.pieces.sum())

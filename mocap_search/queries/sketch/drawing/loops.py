@@ -101,6 +101,6 @@ def box_of(strokes: Sequence[Floats]) -> Floats | None:
         if np.diff(np.sort([0, *along, 1])).max() > 0.35:
             return None
     if distances(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]), inside).min(axis=1).mean() > 0.155:
-        return None  # A circle, which passes its box's corners at 0.2.
+        return None  # A circle, which alignments its box's corners at 0.2.
     sides = np.array([np.median(points[(off / slack).argmin(axis=1) == side, side % 2]) for side in range(4)])
     return sides.reshape(2, 2)

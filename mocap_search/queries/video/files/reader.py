@@ -8,10 +8,10 @@ from typing import Any
 from ....errors import MocapError
 from ....formats.files import blaming, read_text
 from ..tracks.frame_files import number_in
-from ..tracks.people import Sightings
+from ..tracks.people import Detections
 from . import coco, mediapipe, openpose
 from .archives import read_archive
-from .records import Frame, Recording, field_of, is_number, number, sightings_of, with_header
+from .records import Frame, Recording, detections_of, field_of, is_number, number, with_header
 
 KEYPOINT_SUFFIXES = (".json", ".jsonl", ".npz", ".npy")
 _FRAME_LISTS = ("frames", "data", "results", "posedata", "sequence")
@@ -22,11 +22,11 @@ _UNKNOWN = (
 )
 
 
-def read_file(path: Path, fps: float | None) -> Sightings:
-    return sightings_of(_recording(_document(path)) if "json" in path.suffix.lower() else read_archive(path), fps)
+def read_file(path: Path, fps: float | None) -> Detections:
+    return detections_of(_recording(_document(path)) if "json" in path.suffix.lower() else read_archive(path), fps)
 
 
-def read_frame_files(files: dict[int, Path], fps: float | None) -> Sightings:
+def read_frame_files(files: dict[int, Path], fps: float | None) -> Detections:
     """A file for each frame. One that cannot be read is a frame with nobody, unless most are like that."""
     recordings, failures = {}, []
     for count, file in files.items():
@@ -42,7 +42,7 @@ def read_frame_files(files: dict[int, Path], fps: float | None) -> Sightings:
     if len(failures) >= len(recordings):
         raise failures[0]
     first = next(iter(recordings.values()))
-    return sightings_of(Recording([each.frames[0] for each in recordings.values()], first.fps, first.size), fps)
+    return detections_of(Recording([each.frames[0] for each in recordings.values()], first.fps, first.size), fps)
 
 
 def _document(path: Path) -> Any:

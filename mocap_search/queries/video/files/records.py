@@ -1,4 +1,4 @@
-"""What every keypoint format comes down to, and the way from there to Sightings."""
+"""What every keypoint format comes down to, and the way from there to Detections."""
 
 import math
 import re
@@ -12,7 +12,7 @@ import numpy as np
 from ....arrays import Floats, Ints
 from ....errors import MocapError
 from ....formats import limits
-from ..tracks.people import Sightings
+from ..tracks.people import Detections
 from .proportions import likely_size
 
 USUAL_RATE = 30.0
@@ -91,7 +91,7 @@ def with_header(frames: list[Frame], document: Any) -> Recording:
     return Recording(frames, None if rate is None else number(rate, "the frame rate"), size)
 
 
-def sightings_of(recording: Recording, fps: float | None) -> Sightings:
+def detections_of(recording: Recording, fps: float | None) -> Detections:
     """`fps` goes before what the file says."""
     frames = recording.frames
     if not frames:
@@ -109,7 +109,7 @@ def sightings_of(recording: Recording, fps: float | None) -> Sightings:
     seen = points[..., 2] > 0
     if not recording.in_pixels and seen.any() and np.median(np.abs(points[seen][:, :2])) < 2:
         points[..., :2] *= recording.size or likely_size(points, world)
-    return Sightings(times, rate, frame[order], points.astype(np.float32), world, recording.size)
+    return Detections(times, rate, frame[order], points.astype(np.float32), world, recording.size)
 
 
 def _timing(recording: Recording, fps: float | None) -> tuple[Floats, float, Ints]:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ....errors import MocapError
 from ....formats.files import blaming
-from ..tracks.people import Sightings
+from ..tracks.people import Detections
 from .model import find_model
-from .pictures import Picture, Reel
+from .pictures import FrameStream, Picture
 from .remote import footage_job, stamps
 from .runtimes import runtime_name
 
@@ -22,7 +22,7 @@ _NOT_INSTALLED = (
     ' place of this one; in a checkout, run pip install ".[video]". Keypoint files work without it.'
 )
 _MOST_KEPT = 8
-_kept: dict[object, Sightings] = {}
+_kept: dict[object, Detections] = {}
 _keeping = threading.Lock()
 
 
@@ -50,7 +50,7 @@ def analyse(
     choice: str | os.PathLike[str] | None,
     progress: Progress | None,
     cancel: threading.Event | None,
-) -> Sightings:
+) -> Detections:
     """Everyone in the `stills` of a sequence, or else in the movie or photo at `path`."""
     if obstacle := footage_obstacle(choice):
         raise MocapError(f"{path.name}: {obstacle}")
@@ -62,33 +62,33 @@ def analyse(
     with footage_job(path, stills, start, end, fps, model=model, cancel=cancel) as replies:
         for reply in replies:
             if "expected" in reply.fields:
-                reel = reply.fields
+                footage = reply.fields
             elif progress and (done := reply.fields.get("done")):
-                progress(done, max(reel["expected"], done), path.name)
+                progress(done, max(footage["expected"], done), path.name)
     if cancel and cancel.is_set():
         raise Cancelled(f"{path.name}: the analysis was cancelled.")
     size, rotation = tuple(reply.fields["size"]), reply.fields["rotation"]
-    sightings = Sightings(fps=reel["fps"], size=size, rotation=rotation, **reply.arrays)
-    if progress and len(sightings.times) < reel["expected"]:
-        progress(reel["expected"], reel["expected"], path.name)
+    detections = Detections(fps=footage["fps"], size=size, rotation=rotation, **reply.arrays)
+    if progress and len(detections.times) < footage["expected"]:
+        progress(footage["expected"], footage["expected"], path.name)
     with _keeping:
-        _kept[key] = sightings
+        _kept[key] = detections
         if len(_kept) > _MOST_KEPT:
             del _kept[next(iter(_kept))]
-    return sightings
+    return detections
 
 
 @contextmanager
 def decode(
     path: Path, stills: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int
-) -> Iterator[Reel]:
+) -> Iterator[FrameStream]:
     """The pictures that `analyse` sees, at most `longest` pixels a side."""
     if not importlib.util.find_spec("av"):
         raise MocapError(f"{path.name}: {_NOT_INSTALLED}")
     with footage_job(path, stills, start, end, fps, longest=longest) as replies:
-        reel = next(replies).fields
+        footage = next(replies).fields
         pictures = (
             Picture(each.fields["time"], each.arrays["pixels"], tuple(each.fields["size"]), each.fields["rotation"])
             for each in replies
         )
-        yield Reel(pictures, **reel)
+        yield FrameStream(pictures, **footage)

@@ -46,7 +46,7 @@ class Picture:
 
 
 @dataclass(frozen=True, eq=False)
-class Reel:
+class FrameStream:
     pictures: Iterator[Picture]
     fps: float
     expected: int
@@ -56,9 +56,9 @@ class Reel:
 
 
 @contextmanager
-def reel_of(
+def open_stream(
     path: Path, files: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int
-) -> Iterator[Reel]:
+) -> Iterator[FrameStream]:
     """The pictures of a sequence's `files`, else of the movie or photo at `path`, at most `longest` pixels a side."""
     if files or path.suffix.lower() in IMAGE_SUFFIXES:
         with blaming(path):
@@ -70,7 +70,7 @@ def reel_of(
 
 def _stills(
     files: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int, *, named: bool
-) -> Reel:
+) -> FrameStream:
     """An image sequence, timed by its numbers. A picture that cannot be read is left out."""
     fps, first = fps or SEQUENCE_RATE, min(files)
     spacing = math.gcd(*(b - a for a, b in pairwise(files))) or 1
@@ -90,7 +90,7 @@ def _stills(
                     frame = next(_decoded(container, stream), None)
                     if frame is None:
                         raise MocapError(_UNREADABLE)
-                    picture = _Developer(stream, frame, longest)(frame, time)
+                    picture = _Converter(stream, frame, longest)(frame, time)
             except MocapError as error:
                 failures.append(error)
             else:
@@ -98,7 +98,7 @@ def _stills(
         if len(failures) == len(chosen):
             raise failures[0]
 
-    return Reel(pictures(), fps / step, len(chosen), (max(files) - first) / fps)
+    return FrameStream(pictures(), fps / step, len(chosen), (max(files) - first) / fps)
 
 
 def _movie(
@@ -108,7 +108,7 @@ def _movie(
     end: float | None,
     fps: float | None,
     longest: int,
-) -> Reel:
+) -> FrameStream:
     """Timed by its frames' own stamps. With `fps`, it is taken to have been filmed at that rate."""
     stored = _rate(stream)
     pace = stored / (fps or stored)
@@ -118,21 +118,23 @@ def _movie(
     low, high = _bounds(start, end, rate)
 
     def pictures() -> Iterator[Picture]:
-        developer, latest, due = None, None, -math.inf
+        converter, latest, due = None, None, -math.inf
         for stamp, frame in _timed(container, stream, max(low, 0) / pace):
             latest = time = stamp * pace
             if time >= min(high, limits.SECONDS + max(low, 0)):
                 break
             if time >= max(low, due):
                 due = time + 1 / rate - 0.6 * pace / stored
-                developer = developer or _Developer(stream, frame, longest)
-                yield developer(frame, time)
+                converter = converter or _Converter(stream, frame, longest)
+                yield converter(frame, time)
         if latest is None:
             raise MocapError(_UNREADABLE)
-        if developer is None:
+        if converter is None:
             raise outside(None, 0, max(latest, seconds - 1 / rate))
 
-    return Reel(pictures(), rate, max(round((min(high, seconds) - max(low, 0)) * rate), 1), max(seconds - 1 / rate, 0))
+    return FrameStream(
+        pictures(), rate, max(round((min(high, seconds) - max(low, 0)) * rate), 1), max(seconds - 1 / rate, 0)
+    )
 
 
 def _bounds(start: float | None, end: float | None, rate: float) -> tuple[float, float]:
@@ -199,7 +201,7 @@ def _timed(container: "InputContainer", stream: "VideoStream", start: float) -> 
         yield time, frame
 
 
-class _Developer:
+class _Converter:
     """Makes a stream's frames upright, with square pixels, as the first of them says."""
 
     def __init__(self, stream: "VideoStream", first: "VideoFrame", longest: int) -> None:

@@ -35,7 +35,7 @@ def footage_job(
     model: Model | None = None,
     cancel: threading.Event | None = None,
 ) -> Iterator[Iterator[Message]]:
-    """The worker's replies: what the reel is, and then its pictures or, with `model`, their analysis.
+    """The worker's replies: what the footage is, and then its pictures or, with `model`, their analysis.
 
     They end early when `cancel` is set.
     """

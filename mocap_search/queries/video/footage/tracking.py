@@ -8,10 +8,10 @@ from itertools import cycle
 
 import numpy as np
 
-from ..tracks.people import Sightings
+from ..tracks.people import Detections
 from .crops import Pixels, Square
 from .networks import Networks, Pose
-from .pictures import Picture, Reel
+from .pictures import FrameStream, Picture
 
 MOST_PEOPLE = 4
 _LOOK_EVERY, _LOOK_EVERY_IF_EMPTY = 0.5, 0.1
@@ -23,14 +23,14 @@ _SAME_PLACE = 0.06
 
 
 class Tracker:
-    """Takes the pictures of a reel in order, and gives everyone who was seen in them."""
+    """Takes the pictures of a footage in order, and gives everyone who was seen in them."""
 
-    def __init__(self, reel: Reel, networks: Networks) -> None:
-        self._reel, self._networks = reel, networks
+    def __init__(self, footage: FrameStream, networks: Networks) -> None:
+        self._footage, self._networks = footage, networks
         self._times: list[float] = []
         self._poses: list[list[Pose]] = []
         self._scales: list[float] = []
-        self._recent: deque[tuple[Pixels, list[Pose]]] = deque(maxlen=max(round(_LOOK_BACK * reel.fps), 1))
+        self._recent: deque[tuple[Pixels, list[Pose]]] = deque(maxlen=max(round(_LOOK_BACK * footage.fps), 1))
         self._looked = -math.inf
         self._closer_looks: Iterator[Square] | None = None
 
@@ -46,7 +46,7 @@ class Tracker:
             self._closer_looks = self._closer_looks or cycle(parts)
             _look(self._networks, pixels, whole, present, self._recent)
             # The detector misses small figures. A photo has only this one chance.
-            for part in parts if self._reel.expected == 1 else [] if present else [next(self._closer_looks)]:
+            for part in parts if self._footage.expected == 1 else [] if present else [next(self._closer_looks)]:
                 _look(self._networks, pixels, part, present, self._recent)
         if not self._times:
             self._size, self._rotation = picture.size, picture.rotation
@@ -55,14 +55,14 @@ class Tracker:
         self._scales.append(max(self._size) / max(pixels.shape[:2]))
         self._recent.appendleft((pixels, present))
 
-    def sightings(self) -> Sightings:
+    def detections(self) -> Detections:
         """Needs at least one picture."""
         frame = np.repeat(np.arange(len(self._poses)), [len(present) for present in self._poses])
         poses = [pose for present in self._poses for pose in present]
         points = np.array([pose.points for pose in poses], np.float32).reshape(-1, 17, 3)
         world = np.array([pose.world for pose in poses], np.float32).reshape(-1, 17, 3)
         points[..., :2] *= np.array(self._scales, np.float32)[frame, None, None]
-        return Sightings(np.array(self._times), self._reel.fps, frame, points, world, self._size, self._rotation)
+        return Detections(np.array(self._times), self._footage.fps, frame, points, world, self._size, self._rotation)
 
 
 def _views(pixels: Pixels) -> list[Square]:

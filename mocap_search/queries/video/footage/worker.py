@@ -17,7 +17,7 @@ from ....errors import MocapError
 from ....workers import Message, serve
 from .model import Model
 from .networks import Networks
-from .pictures import Reel, reel_of
+from .pictures import FrameStream, open_stream
 from .runtimes import runtime_name
 from .tracking import Tracker
 
@@ -69,28 +69,28 @@ def _loading(package: str) -> Iterator[None]:
 def _job(
     networks: Networks | None, path: str, stills: list[tuple[int, str]], **options: Any
 ) -> Generator[Message, None, None]:
-    """What the reel is, and then its pictures or, with `networks`, their analysis."""
+    """What the footage is, and then its pictures or, with `networks`, their analysis."""
     try:
-        with reel_of(Path(path), {number: Path(file) for number, file in stills}, **options) as reel:
-            yield Message({"fps": reel.fps, "expected": reel.expected, "last": reel.last})
-            yield from _analysis(reel, networks) if networks else _pictures(reel)
+        with open_stream(Path(path), {number: Path(file) for number, file in stills}, **options) as footage:
+            yield Message({"fps": footage.fps, "expected": footage.expected, "last": footage.last})
+            yield from _analysis(footage, networks) if networks else _pictures(footage)
     except MocapError as error:
         yield Message({"error": str(error)})
 
 
-def _pictures(reel: Reel) -> Iterator[Message]:
-    for picture in reel.pictures:
+def _pictures(footage: FrameStream) -> Iterator[Message]:
+    for picture in footage.pictures:
         fields = {"time": picture.time, "size": picture.size, "rotation": picture.rotation}
         yield Message(fields, {"pixels": picture.pixels})
 
 
-def _analysis(reel: Reel, networks: Networks) -> Iterator[Message]:
-    """A count after each picture, and at last the sightings."""
-    tracker = Tracker(reel, networks)
-    for done, picture in enumerate(reel.pictures, 1):
+def _analysis(footage: FrameStream, networks: Networks) -> Iterator[Message]:
+    """A count after each picture, and at last the detections."""
+    tracker = Tracker(footage, networks)
+    for done, picture in enumerate(footage.pictures, 1):
         tracker.add(picture)
         yield Message({"done": done})
-    seen = tracker.sightings()
+    seen = tracker.detections()
     assert seen.world is not None
     arrays = {"times": seen.times, "frame": seen.frame, "points": seen.points, "world": seen.world}
     yield Message({"size": seen.size, "rotation": seen.rotation}, arrays)

@@ -111,7 +111,7 @@ def nobody_in(label: str) -> MocapError:
     return MocapError(f"{label}: no person was found. Choose a range or a file in which most of a body is in view.")
 
 
-def longest_visit(keypoints: Keypoints) -> Keypoints:
+def longest_appearance(keypoints: Keypoints) -> Keypoints:
     """The longest stay in the picture. An absence of up to half a second does not end a stay."""
     seen = np.flatnonzero(keypoints.seen)
     if not len(seen):

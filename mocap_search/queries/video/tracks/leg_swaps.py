@@ -21,7 +21,7 @@ _LOPSIDED = 0.9
 _SHARP, _SHARP_IF_CONFUSED = 0.68, 0.3
 
 
-def out_of_turn(places: Floats, known_joints: Bools, fps: float, *, confused: bool) -> Bools:
+def gait_swaps(places: Floats, known_joints: Bools, fps: float, *, confused: bool) -> Bools:
     """(frames,): where to exchange the legs, so that each step is led by the other one.
 
     Legs that pass each other do so at full speed, while in a gallop or a limp they slow down before they part again.

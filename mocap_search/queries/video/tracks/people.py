@@ -13,13 +13,13 @@ from .timing import evenly_timed
 _MEMORY = 0.5
 """Seconds for which a person who is lost is expected at the same place."""
 _FARTHEST = 0.4
-"""How far the joints of one person may move between two sightings, as a share of the person's size."""
+"""How far the joints of one person may move between two detections, as a share of the person's size."""
 _FULL_STAY = 2.0
 """Seconds that someone must stay for their size to count in full, so that a passer-by is not followed."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class Detections:
     """A row for each person in each frame, in the order of frames."""
 
     times: Floats
@@ -33,7 +33,7 @@ class Sightings:
     size: tuple[int, int] | None = None
     rotation: int = 0
 
-    def between(self, start: float | None, end: float | None, label: str) -> "Sightings":
+    def between(self, start: float | None, end: float | None, label: str) -> "Detections":
         check_range(start, end, label)
         half = 0.5 / self.fps
         first = 0 if start is None else int(np.searchsorted(self.times, start - half))
@@ -46,38 +46,38 @@ class Sightings:
         return replace(self, times=self.times[first:stop], frame=frame, points=self.points[rows], world=world)
 
 
-def follow(sightings: Sightings, person: int | None, label: str) -> Keypoints:
+def follow(detections: Detections, person: int | None, label: str) -> Keypoints:
     """The largest person, or the one who is `person`th from the left."""
-    people = _people(sightings)
+    people = _people(detections)
     if not people:
         raise nobody_in(label)
     if person is not None and not 1 <= person <= len(people):
         choice = "1" if len(people) == 1 else f"1 to {len(people)}, counted from the left"
         raise MocapError(f"{label}: there is no person {person}. Choose {choice}.")
     if len(people) > 1:
-        people.sort(key=lambda rows: float(np.median(_centres(sightings.points[rows])[:, 0])))
-        weights = [_scale(sightings.points[rows]) * min(len(rows), _FULL_STAY * sightings.fps) for rows in people]
+        people.sort(key=lambda rows: float(np.median(_centres(detections.points[rows])[:, 0])))
+        weights = [_scale(detections.points[rows]) * min(len(rows), _FULL_STAY * detections.fps) for rows in people]
         person = person or int(np.argmax(weights)) + 1
     rows = people[(person or 1) - 1]
 
     def by_frame(values: Floats) -> Floats:
-        spread = np.zeros((len(sightings.times), 17, 3), np.float32)
-        spread[sightings.frame[rows]] = values[rows]
+        spread = np.zeros((len(detections.times), 17, 3), np.float32)
+        spread[detections.frame[rows]] = values[rows]
         return spread
 
-    world = None if sightings.world is None else by_frame(sightings.world)
-    start = float(sightings.times[0])
+    world = None if detections.world is None else by_frame(detections.world)
+    start = float(detections.times[0])
     keypoints = Keypoints(
-        by_frame(sightings.points),
-        sightings.fps,
+        by_frame(detections.points),
+        detections.fps,
         start,
-        size=sightings.size,
+        size=detections.size,
         world=world,
         label=label,
-        rotation=sightings.rotation,
+        rotation=detections.rotation,
         people=len(people),
     )
-    return evenly_timed(keypoints, sightings.times)
+    return evenly_timed(keypoints, detections.times)
 
 
 def sizes(points: Floats) -> Floats:
@@ -110,39 +110,39 @@ def _centres(points: Floats) -> Floats:
     return centres
 
 
-def _people(sightings: Sightings) -> list[Ints]:
+def _people(detections: Detections) -> list[Ints]:
     """The rows of each person who is more than a flicker."""
-    rows = np.flatnonzero(np.count_nonzero(sightings.points[:, 5:, 2], axis=1) >= FEWEST_JOINTS)
-    if np.diff(sightings.frame[rows]).all():
+    rows = np.flatnonzero(np.count_nonzero(detections.points[:, 5:, 2], axis=1) >= FEWEST_JOINTS)
+    if np.diff(detections.frame[rows]).all():
         return [rows] if len(rows) else []
-    tracks = _tracks(sightings, rows)
-    briefest = min(_MEMORY * sightings.fps, max(map(len, tracks)) / 2)
+    tracks = _tracks(detections, rows)
+    briefest = min(_MEMORY * detections.fps, max(map(len, tracks)) / 2)
     people: list[list[int]] = []
     for track in (track for track in tracks if len(track) >= briefest):
         # Someone who comes in is the nearest of those who have left.
-        gone = [rows for rows in people if sightings.frame[rows[-1]] < sightings.frame[track[0]]]
+        gone = [rows for rows in people if detections.frame[rows[-1]] < detections.frame[track[0]]]
         if gone:
-            last_seen = sightings.points[[rows[-1] for rows in gone]]
-            gone[int(apart(sightings.points[track[:1]], last_seen).argmin())].extend(track)
+            last_seen = detections.points[[rows[-1] for rows in gone]]
+            gone[int(apart(detections.points[track[:1]], last_seen).argmin())].extend(track)
         else:
             people.append(track)
     return [np.array(rows) for rows in people]
 
 
-def _tracks(sightings: Sightings, rows: Ints) -> list[list[int]]:
+def _tracks(detections: Detections, rows: Ints) -> list[list[int]]:
     """Unbroken stays, in the order of their starts: each frame's poses join the nearest tracks, nearest first."""
     tracks: list[list[int]] = []
     live: list[list[int]] = []
-    when = sightings.times[sightings.frame]
-    memory = max(_MEMORY, 1.5 / sightings.fps)
-    for together in np.split(rows, np.flatnonzero(np.diff(sightings.frame[rows])) + 1):
+    when = detections.times[detections.frame]
+    memory = max(_MEMORY, 1.5 / detections.fps)
+    for together in np.split(rows, np.flatnonzero(np.diff(detections.frame[rows])) + 1):
         now = when[together[0]]
         live = [track for track in live if now - when[track[-1]] <= memory]
         last = [track[-1] for track in live]
         # A track that was seen just now goes before a stale one at the same place.
-        costs = apart(sightings.points[together], sightings.points[last]) + 0.2 * (now - when[last])
+        costs = apart(detections.points[together], detections.points[last]) + 0.2 * (now - when[last])
         new = dict(enumerate(together.tolist()))
-        while costs.size and costs.min() < _FARTHEST + 2 / sightings.fps:
+        while costs.size and costs.min() < _FARTHEST + 2 / detections.fps:
             pose, track = divmod(int(costs.argmin()), len(live))
             live[track].append(new.pop(pose))
             costs[pose], costs[:, track] = np.inf, np.inf

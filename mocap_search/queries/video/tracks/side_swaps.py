@@ -8,7 +8,7 @@ from ....arrays import Bools, Floats, length
 from ....features.camera import OTHER_SIDE
 from ....motion.gaps import bridged
 from .keypoints import Keypoints
-from .leg_swaps import out_of_turn
+from .leg_swaps import gait_swaps
 from .people import sizes
 
 _GROUP_STARTS = [0, 2, 3, 5, 6]
@@ -32,7 +32,7 @@ def with_sides_mended(keypoints: Keypoints) -> Keypoints:
     keypoints = _exchanged(keypoints, swapped)
     places, known = bridged(keypoints.points[..., :2], keypoints.points[..., 2] > 0, _LONGEST_GAP * keypoints.fps)
     confused = bool(swapped[keypoints.seen, _LEGS].mean() >= _CONFUSED)
-    legs = out_of_turn(places, known, keypoints.fps, confused=confused)
+    legs = gait_swaps(places, known, keypoints.fps, confused=confused)
     return _exchanged(keypoints, legs[:, None] & (np.arange(len(_GROUP_STARTS)) == _LEGS))
 
 

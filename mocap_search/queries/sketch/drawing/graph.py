@@ -26,7 +26,7 @@ _BESIDE, _RETRACED = 0.5, 0.85
 
 
 @dataclass(frozen=True, eq=False)
-class Web:
+class StrokeGraph:
     """Nodes lie on the strokes, and pieces of ink join them. A bone leads from any node to any other."""
 
     points: Floats
@@ -104,7 +104,7 @@ def _beside(points: Floats, middles: Floats, directions: Floats, possible: Bools
     return beside
 
 
-def web_of(strokes: Sequence[Floats]) -> Web:
+def graph_of(strokes: Sequence[Floats]) -> StrokeGraph:
     for spacing in (0.045, 0.08, 0.15, 0.3):
         nodes = [_nodes_on(each, [*strokes[:n], *strokes[n + 1 :]], spacing) for n, each in enumerate(strokes)]
         if sum(map(len, nodes)) <= _MOST_NODES:
@@ -130,4 +130,4 @@ def web_of(strokes: Sequence[Floats]) -> Web:
     beside = _beside(points, points[firsts] + vectors / 2, directions, costs < 0.6)
     beside *= np.where(owners[:, None] == owners[firsts], np.float32(_RETRACED), np.float32(_BESIDE))
     shared = (owned * pieces) @ owned.transpose(0, 2, 1)
-    return Web(points, owners, ends, pieces, owned, np.maximum(owned, beside), costs, shared)
+    return StrokeGraph(points, owners, ends, pieces, owned, np.maximum(owned, beside), costs, shared)
