@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import MocapError
+from ..formats import format_of
 from ..store.update.ingest import IngestResult, Job
 from ..store.update.update import Ingest, Problem
 from ..workers import Message, from_bytes
@@ -45,7 +46,9 @@ def ingesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> 
     try:
         yield ingest
     finally:
-        warnings += [Problem(worker, f"this worker was left out: it {fault}") for worker, fault in registry.unusable.items()]
+        warnings += [
+            Problem(worker, f"this worker was left out: it {fault}") for worker, fault in registry.unusable.items()
+        ]
         with contextlib.suppress(MocapError):
             farewell = Message({"do": "end_update", "update": name})
             wait([registry.connection.ask(worker, farewell) for worker in registry.usable], _FAREWELL_SECONDS)
@@ -57,7 +60,7 @@ def _batches(jobs: Mapping[str, Job], threads: int) -> Iterator[Keys]:
     size = 0
     for left, (key, job) in zip(range(len(jobs), 0, -1), jobs.items(), strict=True):
         batch.append(key)
-        size += (size_of(job.file) or 0) if job.file.lower().endswith((".bvh", ".amc")) else _BATCH_BYTES
+        size += _BATCH_BYTES if format_of(job.file).needs_blender else size_of(job.file) or 0
         if size >= _BATCH_BYTES or len(batch) >= min(_BATCH_FILES, left // (_BATCHES_A_THREAD * threads)):
             yield tuple(batch)
             batch, size = [], 0
@@ -76,7 +79,13 @@ def _results(outcome: Outcome) -> Iterable[IngestResult]:
 
 
 def _round(
-    registry: WorkerRegistry, update: str, jobs: Mapping[str, Job], at_once: int | None, failed: set[str], *, is_last: bool
+    registry: WorkerRegistry,
+    update: str,
+    jobs: Mapping[str, Job],
+    at_once: int | None,
+    failed: set[str],
+    *,
+    is_last: bool,
 ) -> Generator[tuple[str, IngestResult] | None, None, dict[str, Job]]:
     """Avoids the workers in `failed`, and adds to them. Returns the jobs to try on others."""
     avoided = set(failed)

@@ -36,7 +36,8 @@ class _Motion:
     frame_lines: list[int] = field(default_factory=list)
 
 
-def read(path: Path, *, fps: float | None = None) -> Take:
+def read(path: Path, fps: float | None) -> list[Take]:
+    """Read the take in an AMC file, on the skeleton of its ASF file. `fps` replaces its frame rate."""
     files.check_size(path, limits.TEXT_BYTES)
     skeleton_path = find_skeleton(path)
     if not skeleton_path.is_file():
@@ -52,7 +53,11 @@ def read(path: Path, *, fps: float | None = None) -> Take:
     take = parse(text, acclaim, path.stem, fps=fps)
     if name_key(skeleton_path.stem) not in map(name_key, _skeleton_names(path)):
         notes.append(f"{skeleton_path.name} was used as the skeleton, since it is the only one in the folder.")
-    return replace(take, warnings=(*take.warnings, *notes))
+    return [replace(take, warnings=(*take.warnings, *notes))]
+
+
+def companions(path: Path) -> list[Path]:
+    return [find_skeleton(path)]
 
 
 def find_skeleton(path: Path) -> Path:

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Floats, Ints, length
 from ..errors import MocapError
 from ..motion import Skeleton, Take, quaternions
-from . import bvh_hierarchy, files, limits, mending, numbers
+from . import bvh_hierarchy, files, limits, mending, numbers, performers
 from .bvh_hierarchy import Joint
 
 _MOTION = re.compile(r"[\n}][^\S\n]*+MOTION\b:?", re.IGNORECASE)
@@ -48,14 +48,14 @@ class _Motion:
     warnings: list[str]
 
 
-def read(path: Path, *, fps: float | None = None) -> Take:
-    """The take in a BVH file. `fps` replaces the rate that it states."""
+def read(path: Path, fps: float | None) -> list[Take]:
+    """Read a BVH file as one take for each performer. `fps` replaces the rate that it states."""
     notes: list[str] = []
     # Passed on unnamed, so that `parse` can free a long take's text.
     take = parse(
         files.read_motion(path, notes, check_start=lambda start: _layout(_header(start)[0])), path.stem, fps=fps
     )
-    return replace(take, warnings=(*notes, *take.warnings)) if notes else take
+    return performers.split(replace(take, warnings=(*notes, *take.warnings)) if notes else take)
 
 
 def _header(text: str) -> tuple[str, re.Match[str] | None]:

@@ -15,6 +15,7 @@ from pathlib import Path
 from ..errors import MocapError
 from ..names import name_key
 from .files import check_name
+from .table import SUFFIXES
 
 _SIGNATURES = {
     ".mocapindex": rb"SQLite format 3\0",
@@ -23,7 +24,7 @@ _SIGNATURES = {
     ".glb": rb"glTF[\1\2]",
     ".bvh": rb"(?i:(\xef\xbb\xbf)?\s*HIERARCHY\s+ROOT\b)",
 }
-_PROTECTED_SUFFIX = re.compile(r"\.(mocapindex.*|blend\d*|bvh|amc|asf|fbx|glb|gltf|vrma?)")
+_PROTECTED_SUFFIX = re.compile("|".join([*map(re.escape, SUFFIXES), r"\.(mocapindex.*|blend\d+|asf|vrm)"]))
 _BINARY_KINDS = (".blend", ".fbx", ".glb")
 _OPEN_STREAM = re.compile(r"/dev/(stdout|stderr|fd/)|/proc/\w+/fd/")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?= *(\.|$))", re.IGNORECASE)

@@ -1,17 +1,16 @@
 """The one door to all formats."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 from ..errors import MocapError
 from ..motion import Take
-from . import amc, bvh, files, limits, performers
-from .scene import blend, gltf
+from . import files, limits
 from .scene.importing import SceneReader
-
-SUFFIXES = (".bvh", ".amc", ".fbx", *gltf.SUFFIXES, ".blend")
+from .table import SUFFIXES, format_of
 
 
 class Reader:
@@ -28,14 +27,12 @@ class Reader:
             return [replace(take, source=str(path)) for take in self._read(path, fps)]
 
     def _read(self, path: Path, fps: float | None) -> list[Take]:
-        suffix = path.suffix.lower()
-        if suffix == ".bvh":
-            return performers.split(bvh.read(path, fps=fps))
-        if suffix == ".amc":
-            return [amc.read(path, fps=fps)]
-        if suffix in SUFFIXES:
-            return [_at_rate(take, fps) for take in self._scenes.read(path)]
-        if suffix == ".asf":
+        row = format_of(path)
+        if row.read:
+            return row.read(path, fps)
+        if row.suffixes:
+            return [_at_rate(take, fps) for take in self._scenes.read(path, row)]
+        if path.suffix.lower() == ".asf":
             raise MocapError("an ASF file holds only a skeleton. Name one of its AMC files.")
         raise MocapError(f"this is not a kind of file that can be read. Use one of: {', '.join(SUFFIXES)}.")
 
@@ -72,17 +69,7 @@ def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take
 
 def companions(path: str | os.PathLike[str]) -> list[Path]:
     """The other files that reading this one depends on, present or not. Never raises: reading says what is wrong."""
-    if os.fspath(path).lower().endswith(".bvh"):
-        return []  # At once, since an update asks this of every new file before it reads any.
-    path = Path(path)
-    try:
-        match path.suffix.lower() if path.is_file() else "":
-            case ".amc":
-                return [amc.find_skeleton(path)]
-            case ".blend":
-                return blend.linked_files(path)
-            case suffix if suffix in gltf.SUFFIXES:
-                return gltf.buffer_files(gltf.load(path), path.parent)
-    except (MocapError, OSError):
-        return []
+    if find := format_of(path).companions:
+        with suppress(MocapError, OSError):
+            return find(Path(path)) if Path(path).is_file() else []
     return []

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..errors import MocapError
-from ..formats import outputs
+from ..formats import format_of, outputs
 from ..queries.words.descriptions import tables_in
 from ..store.database import locations, rates, repair, sources
 from ..store.database.sidecar import Sidecar, set_state
@@ -105,7 +105,7 @@ def _copy_settings(part: Part, library: Sidecar) -> list[str]:
             elif bones != bone_maps[skeleton]:
                 notes.append(_set_aside(bones, library))
         if part.rates.amc_fps and part.rates.amc_fps != ours.amc_fps:
-            if ours.amc_fps is None and not any(path.lower().endswith(".amc") for path in files):
+            if ours.amc_fps is None and not any(format_of(path).rate_in_name for path in files):
                 set_state(connection, "amc_fps", part.rates.amc_fps)
             else:
                 notes.append(f"Its AMC files are at {part.rates.amc_fps:g} fps, and this library keeps its own rate.")

@@ -2,15 +2,17 @@
 
 import json
 import struct
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote, unquote
 
 from ...errors import MocapError
+from ...motion import Take
 from .. import files, limits
 
-SUFFIXES = (".gltf", ".glb", ".vrma")
 _DAMAGED = "Export or download it again."
 _KEPT = ("asset", "scene", "scenes", "nodes", "skins", "animations", "accessors", "bufferViews", "buffers")
 _NODE_FIELDS = ("name", "children", "translation", "rotation", "scale", "matrix")
@@ -23,6 +25,19 @@ class Document:
     fields: _Fields
     binary: tuple[int, int] | None
     """Where a GLB's own buffer lies in the file: start and size."""
+
+
+def read(path: Path, import_file: Callable[[Path], list[Take]]) -> list[Take]:
+    """Have Blender import the motion alone, and give each take the roles of the file's VRM table."""
+    document = load(path)
+    with tempfile.TemporaryDirectory(prefix="mocap_search_", ignore_cleanup_errors=True) as folder:
+        takes = import_file(write_motion_only(path, document, Path(folder)))
+    return [_with_roles(take, human_bones(document)) for take in takes]
+
+
+def _with_roles(take: Take, roles: tuple[tuple[str, str], ...]) -> Take:
+    present = tuple((role, bone) for role, bone in roles if bone in take.skeleton.names)
+    return replace(take, skeleton=replace(take.skeleton, stated_roles=present))
 
 
 def load(path: Path) -> Document:
@@ -89,7 +104,12 @@ def _buffer_file(buffer: _Fields, folder: Path) -> Path | None:
 
 
 def buffer_files(document: Document, folder: Path) -> list[Path]:
+    """List the separate files in which a glTF file in `folder` keeps its data."""
     return [path for buffer in _items(document.fields, "buffers") if (path := _buffer_file(buffer, folder))]
+
+
+def companions(path: Path) -> list[Path]:
+    return buffer_files(load(path), path.parent)
 
 
 def human_bones(document: Document) -> tuple[tuple[str, str], ...]:

@@ -1,8 +1,8 @@
 """FBX, glTF and .blend files, read by a background Blender that takes many of them."""
 
-import tempfile
 import threading
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ...errors import MocapError
@@ -10,7 +10,8 @@ from ...motion import Take
 from ...workers import Message, Worker, WorkerLost
 from .. import files, limits
 from ..files import Unavailable
-from . import blender, gltf, transfer
+from ..table import Format
+from . import blender, transfer
 
 _OLDEST_BLENDER = [4, 2]
 _FILES_A_WORKER = 200
@@ -23,16 +24,12 @@ class SceneReader:
         self._files_read = 0
         self._stopped = threading.Event()
 
-    def read(self, path: Path) -> list[Take]:
+    def read(self, path: Path, row: Format) -> list[Take]:
         files.check_size(path, limits.SCENE_BYTES)
         self._stopped.clear()
         patience = limits.SILENT_SECONDS + limits.SECONDS_A_MEGABYTE * path.stat().st_size / 1e6
-        if path.suffix.lower() not in gltf.SUFFIXES:
-            return self._import(path, patience)
-        document = gltf.load(path)
-        with tempfile.TemporaryDirectory(prefix="mocap_search_", ignore_cleanup_errors=True) as folder:
-            takes = self._import(gltf.write_motion_only(path, document, Path(folder)), patience)
-        return [_with_roles(take, gltf.human_bones(document)) for take in takes]
+        load = partial(self._import, patience=patience)
+        return row.wrap_import(path, load) if row.wrap_import else load(path)
 
     def _import(self, path: Path, patience: float) -> list[Take]:
         if self._files_read >= _FILES_A_WORKER:
@@ -74,11 +71,6 @@ class SceneReader:
         """From another thread, this ends a read."""
         self._stopped.set()
         self._drop_worker()
-
-
-def _with_roles(take: Take, roles: tuple[tuple[str, str], ...]) -> Take:
-    present = tuple((role, bone) for role, bone in roles if bone in take.skeleton.names)
-    return replace(take, skeleton=replace(take.skeleton, stated_roles=present))
 
 
 def _converse(worker: Worker, path: Path, patience: float) -> list[Take]:

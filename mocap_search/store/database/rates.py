@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
+from ...formats import format_of
 from . import records
 from .sidecar import set_state, state
 
@@ -30,7 +31,7 @@ class Rates:
         """The rate to read a file at, or None for the rate that it states."""
         if name := self.nearest(path):
             return self.corrections[name]
-        return self.amc_fps if path.lower().endswith(".amc") else None
+        return self.amc_fps if format_of(path).rate_in_name else None
 
     def after_moves(self, moves: Mapping[str, str], present: Collection[str], edited: Collection[str]) -> "Rates":
         """The corrections that keep each moved file at its corrected rate.

@@ -83,11 +83,7 @@ def _is_hidden(entry: os.DirEntry[str]) -> bool:
 
 def companions_of(file: str) -> tuple[str, ...]:
     """The other files that a read depends on, relative to the file's folder where they can be."""
-    try:
-        found = formats.companions(file)
-    except MocapError:
-        return ()  # The read will say what is wrong.
-    if not found:
+    if not (found := formats.companions(file)):
         return ()
     folder = Path(file).parent
     return tuple((path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix() for path in found)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from ...body import BODY_VERSION
-from ...formats.amc import rate_in_name
+from ...formats import format_of
 from ..database import sources
 from ..database.rates import Rates
 from ..database.records import FileRecord, Recipe
@@ -55,7 +55,7 @@ class Changes:
 def recipe_for(skeletons: Iterable[str], bone_maps: BoneMaps, path: str, rates: Rates) -> Recipe:
     maps = {skeleton: bone_maps.get(skeleton, {}) for skeleton in skeletons}
     # A new name can give an AMC file another rate.
-    named = rate_in_name(PurePath(path).stem) if path.lower().endswith(".amc") else None
+    named = find(PurePath(path).stem) if (find := format_of(path).rate_in_name) else None
     return Recipe(BODY_VERSION, rates.of(path) or named, maps)
 
 

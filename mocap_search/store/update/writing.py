@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 
+from ...formats import format_of
 from ...names import printable
 from ..columns import pieces_of
 from ..database.records import FileRecord
@@ -35,7 +36,7 @@ def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> Non
         )
     for old, file in moved.items():
         connection.execute("UPDATE files SET path = ? WHERE path = ?", (file.path, _ASIDE + file.path))
-        if old != file.path and file.path.lower().endswith((".bvh", ".amc")):  # These takes are named by their files.
+        if old != file.path and format_of(file.path).named_by_file:
             rename = (PurePosixPath(file.path).stem, file.path, PurePosixPath(old).stem)
             connection.execute("UPDATE takes SET name = ? WHERE path = ? AND name = ?", rename)
     if any(old != file.path for old, file in moved.items()):

@@ -1,0 +1,50 @@
+"""The table of motion file formats. A new format is one module with its reader, and one row in `FORMATS`."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..motion import Take
+from . import amc, bvh
+from .scene import blend, gltf
+
+
+@dataclass(frozen=True)
+class Format:
+    """All that the package knows about one format. Readers raise MocapError with the cause and the remedy."""
+
+    suffixes: tuple[str, ...]
+    """In lower case, with the dot."""
+    read: Callable[[Path, float | None], list[Take]] | None = None
+    """`read(path, fps)` returns a file's takes, at the rate `fps` unless that is None. None if Blender reads it."""
+    wrap_import: Callable[[Path, Callable[[Path], list[Take]]], list[Take]] | None = None
+    """For work before and after Blender's import: `wrap_import(path, load)` calls `load(file)`, and returns takes."""
+    companions: Callable[[Path], list[Path]] | None = None
+    """Lists the other files that reading depends on, so that an update sees when they change."""
+    named_by_file: bool = False
+    """Whether a take has its file's name, and so is renamed with it."""
+    rate_in_name: Callable[[str], float | None] | None = None
+    """For files that seldom state a frame rate: finds one in the file's name. A library's `amc_fps` replaces it."""
+
+    @property
+    def needs_blender(self) -> bool:
+        return self.read is None
+
+
+FORMATS = (
+    Format((".bvh",), bvh.read, named_by_file=True),
+    Format((".amc",), amc.read, companions=amc.companions, named_by_file=True, rate_in_name=amc.rate_in_name),
+    Format((".fbx",)),
+    Format((".gltf", ".glb", ".vrma"), wrap_import=gltf.read, companions=gltf.companions),
+    Format((".blend",), companions=blend.linked_files),
+)
+_BY_SUFFIX = {suffix: row for row in FORMATS for suffix in row.suffixes}
+_UNKNOWN = Format(())
+SUFFIXES = tuple(_BY_SUFFIX)
+
+
+def format_of(path: str | os.PathLike[str]) -> Format:
+    """Find a file's format by its suffix, in any letter case. An unknown one gives a row with no `suffixes`."""
+    _, dot, ending = os.fspath(path).rpartition(".")
+    return _BY_SUFFIX.get(dot + ending.lower(), _UNKNOWN)
