@@ -21,10 +21,10 @@ _FACE_OFFSETS = np.array(
 
 
 def axes(azimuth: float | Floats, elevation: float | Floats) -> Floats:
-    """(..., 3, 3): rows are the picture's right, its down, and away from the camera.
+    """Build camera axes (..., 3, 3), whose rows point right, down and away from the camera.
 
-    Radians. At azimuth 0 the camera stands on -Y, in front of a body with heading 0, and at pi / 2 on +X, to its
-    left. A positive elevation looks down from above.
+    Angles are radians. At azimuth 0 the camera is on -Y, in front of a body with heading 0; at pi / 2 it is on +X, to
+    the body's left. A positive elevation looks down from above.
     """
     turn, tilt = np.broadcast_arrays(azimuth, elevation)
     right = np.stack([np.cos(turn), np.sin(turn), np.zeros(turn.shape)], axis=-1)
@@ -33,7 +33,7 @@ def axes(azimuth: float | Floats, elevation: float | Floats) -> Floats:
 
 
 def points_of(body: Body) -> Floats:
-    """(frames, 17, 3): where `POINTS` are on the body."""
+    """Compute the positions (frames, 17, 3) of `POINTS` on the body, in metres."""
     up = unit(body["head_top"] - body["head"])
     left = unit(cross(up, body.facings[:, FACINGS.index("head")]))
     face = body["head"][:, None] + _FACE_OFFSETS @ np.stack([left, cross(left, up), up], axis=1)

@@ -29,7 +29,7 @@ Rows = NDArray[np.int8]
 _WHITENING = 0.7
 """From 0 (none) to 1 (full)."""
 QUIET = 0.35
-"""How far from the mean, in standard deviations, a frame must be before its direction counts in full."""
+"""A constant extra coordinate, in standard deviations. It stops frames near the mean pose from counting in full."""
 
 
 @dataclass(frozen=True)
@@ -94,14 +94,14 @@ _TRAVELLERS = np.array([JOINT[name] for name in ("ankle.L", "ankle.R", "hips")])
 
 
 def heading(body: Body) -> Floats:
-    """Radians about Z by which the body is turned from facing -Y, unwrapped. It holds when lying or bent over."""
+    """Compute the body's unwrapped turn about Z from facing -Y, in radians (frames,). It also works when lying down."""
     left = unit(unit(body["hip.L"] - body["hip.R"]) + unit(body["shoulder.L"] - body["shoulder.R"]))
     front = cross(left, unit(body["neck"] - body["hips"]))
     return np.unwrap(np.arctan2(left[:, 1] + front[:, 0], left[:, 0] - front[:, 1]))
 
 
 def _channels(body: Body, facing: Floats) -> Floats:
-    """(frames, SIZE), with time innermost in memory, as it is throughout, so that every operation runs along it."""
+    """Compute the channels (frames, SIZE). Time is innermost in memory, which makes the operations faster."""
     cosine, sine = np.cos(facing), np.sin(facing)
 
     def ahead(vectors: Floats) -> Floats:
@@ -138,58 +138,60 @@ def _channels(body: Body, facing: Floats) -> Floats:
     columns = np.empty((SIZE, body.frames), segments.dtype)
     for name, place in COLUMNS.items():
         columns[place] = values[name].T
-    # Slow motion differs from rest as much as fast motion does from slow.
+    # The logarithm makes rest, slow and fast motion about equally far apart.
     rates = columns[MOVING]
     columns[MOVING] = np.copysign(np.log1p(np.abs(rates)), rates)
     return columns.T
 
 
 def quantise(columns: Floats) -> Rows:
+    """Round channel values (frames, SIZE) to int8 rows."""
     rows: Rows = np.clip(np.rint(columns / _UNITS), -127, 127).astype(np.int8, order="C")
     return rows
 
 
 def values_of(rows: Rows) -> Floats:
-    """Rows in metres; `MOVING` columns are log(1 + speed), with their sign."""
+    """Convert rows to metres. `MOVING` columns become signed log(1 + speed)."""
     values: Floats = rows[..., :SIZE] * _UNITS
     return values
 
 
 def mirrored(values: Rows | Floats) -> Floats:
-    """The values of the mirror image."""
+    """Return the rows or values (..., SIZE) of the mirror image."""
     flipped: Floats = np.take(values, _OTHER_SIDE, axis=-1) * _SIGNS
     return flipped
 
 
 def pace(values: Floats) -> Floats:
-    """The mean speed of the wrists and ankles."""
+    """Compute the mean speed (rows,) of the wrists and ankles from `values_of`, in metres per second."""
     columns = [COLUMNS[f"{joint}_speed.{side}"].start for joint in ("wrist", "ankle") for side in "LR"]
     speeds: Floats = np.expm1(values[:, columns]).mean(axis=1)
     return speeds
 
 
 def columns_of(parts: Collection[str]) -> Bools:
+    """Flag the columns (SIZE,) that describe these single parts."""
     return np.array([channel.part in parts for channel in _COLUMNS])
 
 
 def describe_frames(body: Body) -> Rows:
-    """(frames, SIZE): a row for every frame."""
+    """Compute the descriptor of every frame, as (frames, SIZE)."""
     columns = _channels(body, smooth(heading(body), 1))
     return quantise(0.25 * columns + 0.75 * smooth(columns, 1))
 
 
 def describe(body: Body) -> Rows:
-    """A row for every `STEP` frames, from the first."""
+    """Compute the descriptor of every `STEP`th frame, as (rows, SIZE)."""
     return describe_frames(body)[::STEP]
 
 
 def describe_poses(body: Body) -> Rows:
-    """A row for every frame, on its own. Only a projection that is `still` may look at these."""
+    """Describe each frame as an unrelated pose, as (frames, SIZE). Compare these only with a `still` projection."""
     return quantise(_channels(body, heading(body)))
 
 
 def coarsen(rows: Rows) -> Rows:
-    """The mean of the rows within each `COARSE_STEP` frames."""
+    """Average the rows within each `COARSE_STEP` frames."""
     firsts = np.arange(0, len(rows), COARSE_STEP // STEP)
     sums = np.add.reduceat(rows, firsts, dtype=np.float32)
     means: Rows = np.rint(sums / np.diff(firsts, append=len(rows))[:, None]).astype(np.int8)
@@ -198,7 +200,7 @@ def coarsen(rows: Rows) -> Rows:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Turns rows into unit vectors whose dot product is their similarity in some channels, 1 at most."""
+    """Whitens some columns of descriptor rows into unit vectors, whose dot product is the cosine similarity."""
 
     columns: Ints
     mean: Floats
@@ -211,25 +213,25 @@ class Projection:
         return vectors
 
     def spread(self, rows: Rows, shares: Floats) -> float:
-        """How much the rows differ from each other, each counting by its share; 1 is as much as all motion does."""
+        """Compute the rows' whitened variance, weighted by `shares`. That of all motion is 1."""
         vectors = (rows[:, self.columns] - self.mean) @ self.whitening
         return float(shares @ ((vectors - shares @ vectors) ** 2).sum(axis=1))
 
     def weighted(self, gains: Floats) -> "Projection":
-        """With a gain for each of a row's columns."""
+        """Return a projection that scales each descriptor column by its gain in `gains` (SIZE,)."""
         own = gains[self.columns, None].astype(np.float32)
         return replace(self, whitening=self.whitening * own / np.sqrt(np.mean(own**2)))
 
     @staticmethod
     def distinctness(vectors: Floats) -> Floats:
-        """The squared distance from the mean frame, of vectors that a projection gave."""
+        """Recover each projected vector's squared distance from the mean frame."""
         squared: Floats = QUIET**2 * (1 / vectors[:, -1] ** 2 - 1)
         return np.maximum(squared, 1e-6)
 
 
 @cache
 def projection(parts: frozenset[str], *, still: bool = False) -> Projection:
-    """For these single parts; if `still`, for their poses alone."""
+    """Build the whitening projection for these single parts. If `still`, it ignores velocities."""
     columns = np.flatnonzero(columns_of(parts) & ~(MOVING & still))
     if not len(columns):
         raise MocapError("Nothing is left to compare. Choose more body parts.")

@@ -1,4 +1,4 @@
-"""Flaws of the capture itself, frame by frame."""
+"""Detecting faults of the capture, frame by frame."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,11 +12,11 @@ _STEADY_JOINTS = [index for index, name in enumerate(JOINTS) if not name.startsw
 _GROUNDED = 0.1
 _SLIDE_SPEED = 0.35
 _SLIDE_FRAMES = RATE // 4
-"""Longer than a runner skims the floor."""
+"""The shortest slide. A runner's foot skims the floor for less than this."""
 
 
 def pops(body: Body) -> Bools:
-    """Frames in which a joint jumps."""
+    """Flag the frames (frames,) in which a joint jumps off its path."""
     found = np.zeros(body.frames, bool)
     if body.frames > 4:
         joints = body.positions[:, _STEADY_JOINTS]
@@ -26,7 +26,7 @@ def pops(body: Body) -> Bools:
 
 
 def slides(body: Body) -> Bools:
-    """Frames in which the body is on the floor, and nothing that touches the floor stands still."""
+    """Flag the frames (frames,) in which the body is on the floor and every joint that touches it is moving."""
     if body.frames <= _SLIDE_FRAMES:
         return np.zeros(body.frames, bool)
     heights = body.positions[1:, :, 2]

@@ -8,11 +8,11 @@ from . import levels
 
 _MOST_SAMPLES = 96
 _THRESHOLDS = 0.12 * 1.12 ** np.arange(28)
-"""From a difference that can just be seen to that between any two poses."""
+"""Cluster radii to try, from a barely visible difference to the largest between two poses."""
 
 
 def adaptive_clusters(sequences: Floats, threshold: Floats | float) -> Ints:
-    """The cluster (n, steps) of each row of n short `sequences` (n, steps, size), numbered as they first appear.
+    """Cluster the rows of each of `sequences` (n, steps, size). Clusters (n, steps) are numbered as they appear.
 
     A row joins the nearest centroid within `threshold` (one, or one for each sequence), or else opens a cluster.
     """
@@ -33,7 +33,7 @@ def adaptive_clusters(sequences: Floats, threshold: Floats | float) -> Ints:
 
 
 def key_poses(body: Body, count: int = 5) -> list[int]:
-    """The frames, in order, of at most `count` poses that sum `body` up. A body that keeps still has one."""
+    """Choose at most `count` frames, in order, whose poses summarise `body`. A body that keeps still has one."""
     frames = evenly_spaced(body.frames, _MOST_SAMPLES)
     rows = levels.describe(body)[frames][:, levels.POSED]
     tried = adaptive_clusters(np.broadcast_to(rows, (len(_THRESHOLDS), *rows.shape)).copy(), _THRESHOLDS)

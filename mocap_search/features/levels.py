@@ -58,15 +58,16 @@ SIZE = len(_COLUMNS)
 LEVEL_OF = np.array([channel.level for channel in _COLUMNS])
 """Each column's level."""
 POSED = np.array([channel.name not in ("travel", "speed", "turn") for channel in _COLUMNS])
-"""The columns that a still picture shows."""
+"""The columns that depend on the pose alone, not on movement."""
 
 
 def columns_of(parts: frozenset[str]) -> Bools:
+    """Flag the columns (SIZE,) that describe these single parts."""
     return np.array([channel.part in parts for channel in _COLUMNS])
 
 
 def describe(body: Body) -> Floats:
-    """(frames, SIZE), weighted so that the Euclidean distance between rows is the paper's eq. 7."""
+    """Compute the rows (frames, SIZE), weighted so that their Euclidean distance is the paper's eq. 7."""
     facing = smooth(heading(body), 1)
     cosine, sine = np.cos(facing), np.sin(facing)
 
@@ -91,9 +92,11 @@ def describe(body: Body) -> Floats:
 
 
 def quantised(rows: Floats) -> NDArray[np.int8]:
+    """Round rows to int8 for storage."""
     stored: NDArray[np.int8] = np.clip(np.rint(rows / _UNIT), -127, 127).astype(np.int8)
     return stored
 
 
 def restored(stored: NDArray[np.int8]) -> Floats:
+    """Convert stored int8 rows back to floats."""
     return stored.astype(np.float32) * np.float32(_UNIT)

@@ -1,7 +1,7 @@
-"""The generic geometric tests that relational features are made of (Müller et al. 2005, section 3).
+"""The generic geometric measures that relational features are made of (Müller et al. 2005, section 3).
 
-Each gives one number a frame. Lengths and speeds are in the body's own units; a feature scales its thresholds.
-Time is the last axis here, and a vector's parts the first: (3, sides, frames).
+Each gives one number per frame, in metres, metres per second or degrees. Vectors are (3, sides, frames), where the
+sides are the body and its mirror image.
 """
 
 import math
@@ -43,7 +43,7 @@ def _numbers(joints: tuple[str, ...]) -> Ints:
 
 
 class Paths:
-    """The joints of a body, of its mirror image or of both, with what several measures need of them."""
+    """The joint positions of a body, of its mirror image or of both, with cached directions and normals."""
 
     def __init__(self, body: Body, mirrored: Sequence[bool] = (False,)) -> None:
         sides = np.array(mirrored, dtype=np.intp)
@@ -61,7 +61,7 @@ class Paths:
         return vectors
 
     def mean_length(self, links: Iterable[tuple[str, str]]) -> float:
-        """Of all these segments together."""
+        """Return the total length of these segments, averaged over the frames."""
         starts, ends = map(self.of, zip(*links, strict=True))
         return float(_length(ends - starts)[:, 0].sum(dtype=np.float64)) / self.positions.shape[-1]
 
@@ -77,7 +77,7 @@ class Paths:
         return self._known[a, b, c]
 
     def velocity(self, values: Floats, window: float) -> Floats:
-        """Change per second, averaged over `window` seconds around each frame (at least one frame's step)."""
+        """Compute the change per second over `window` seconds around each frame, and over at least one frame."""
         frames, reach = values.shape[-1], max(window * RATE, 1) / 2
         whole = math.floor(reach)
         if window not in self._windows:
@@ -96,16 +96,17 @@ class Paths:
 
 
 class Measure:
+    """A quantity of a pose. Calling it on a Body gives its values (frames,)."""
+
     moving: ClassVar[bool] = False
     """Whether it needs more than one pose."""
 
     def __call__(self, body: Body) -> Floats:
-        """(frames,)."""
         values: Floats = self.of(Paths(body))[0]
         return values
 
     def of(self, paths: Paths) -> Floats:
-        """(sides, frames)."""
+        """Compute the values (sides, frames)."""
         raise NotImplementedError
 
 
@@ -189,7 +190,7 @@ class Angle(Measure):
 
 @dataclass(frozen=True)
 class OffSpine(Measure):
-    """Degrees between straight down the spine and a segment; of several, the one that is least off."""
+    """Degrees between the spine's downward direction and a segment; of several segments, the smallest angle."""
 
     segments: tuple[tuple[str, str], ...]
 
@@ -225,7 +226,7 @@ class Height(Measure):
 
 @dataclass(frozen=True)
 class Tallness(Measure):
-    """From the lowest joint to the highest."""
+    """The height of the highest joint above the lowest."""
 
     def of(self, paths: Paths) -> Floats:
         extent: Floats = np.ptp(paths.positions[2], axis=0)

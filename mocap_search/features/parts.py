@@ -18,7 +18,7 @@ PARTS = (*SINGLE_PARTS, *_GROUPS)
 
 
 def single_parts(names: Iterable[str], *, mirrored: bool = False) -> frozenset[str]:
-    """The single parts that `names` stand for; no name at all means the whole body."""
+    """Expand names of parts and groups into `SINGLE_PARTS`. No names mean the whole body."""
     parts: set[str] = set()
     for name in names:
         if name not in PARTS:

@@ -47,6 +47,8 @@ STATURE: Chains = tuple((f"ankle.{side}", f"knee.{side}", f"hip.{side}", "", *_S
 
 @dataclass(frozen=True)
 class Above:
+    """A lower threshold, as a multiple of the length of `unit` on the body at hand."""
+
     limit: float
     unit: Chains = ()
     sign: ClassVar[int] = 1
@@ -54,6 +56,8 @@ class Above:
 
 @dataclass(frozen=True)
 class Below:
+    """An upper threshold."""
+
     limit: float
     unit: Chains = ()
     sign: ClassVar[int] = -1
@@ -61,7 +65,7 @@ class Below:
 
 @dataclass(frozen=True)
 class Feature:
-    """True from when `on` is met until `hold` fails. A `.L` feature is its `.R` twin on the mirrored body."""
+    """A relation that is true from when `on` is met until `hold` fails. A `.L` one is the `.R` one, mirrored."""
 
     name: str
     part: str
@@ -154,7 +158,7 @@ BIT = {feature.name: bit for bit, feature in enumerate(FEATURES)}
 
 
 def mask_of(names: Iterable[str]) -> int:
-    """The word in which the named features are set."""
+    """Return the bit mask of the named features."""
     mask = 0
     for name in names:
         if name not in BIT:
@@ -171,15 +175,15 @@ SETS = {
 
 
 def hysteresis(on: Bools, hold: Bools) -> Bools:
-    """True from each frame of `on` for as long as `hold` lasts. Time is the last axis."""
-    # Each frame that decides is marked by its place, with the verdict in the lowest bit; the latest mark counts.
+    """Switch on where `on` is true, and stay on while `hold` is true. Time is the last axis."""
+    # A frame that switches gets its index, with the new state in the lowest bit. A running maximum finds the latest.
     marks = np.arange(2, 2 * on.shape[-1] + 1, 2, dtype=np.int32) * (on | ~hold) + (on & hold)
     switched: Bools = (np.maximum.accumulate(marks, axis=-1) & 1).astype(bool)
     return switched
 
 
 def evaluate(body: Body, features: Iterable[Feature] = FEATURES, *, lone_poses: bool = False) -> Bools:
-    """(frames, features). With `lone_poses`, frames are unrelated poses, so nothing is held over."""
+    """Evaluate features as (frames, features). With `lone_poses`, frames are unrelated and have no hysteresis."""
     features = tuple(features)
     lefts = [feature.name.endswith(".L") for feature in features]
     sides = sorted(set(lefts))
@@ -201,7 +205,7 @@ def _size(paths: Paths, unit: Chains) -> float:
 
 
 def to_words(bits: Bools) -> Words:
-    """(..., features) as one word each."""
+    """Pack bits (..., features) into 64-bit words (...)."""
     padded = np.zeros((*bits.shape[:-1], 64), bool)
     padded[..., : bits.shape[-1]] = bits
     words: Words = np.packbits(padded, axis=-1, bitorder="little").view("<u8")[..., 0].astype(np.uint64)
@@ -209,6 +213,6 @@ def to_words(bits: Bools) -> Words:
 
 
 def to_bits(words: Words) -> Bools:
-    """The inverse of `to_words`."""
+    """Unpack 64-bit words (...) into bits (..., features)."""
     bits: Bools = (words[..., None] >> np.arange(len(FEATURES), dtype=np.uint64)) & np.uint64(1) != 0
     return bits

@@ -1,4 +1,4 @@
-"""Fuzzy sets of feature words (Müller et al. 2005, section 5.2), as tests that never list their members."""
+"""Fuzzy sets of feature words (Müller et al. 2005, section 5.2), held as predicates instead of lists of members."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Clause:
 
 
 class MeasureCache:
-    """Some words, with what has been measured on them. So a wider tolerance costs only a comparison."""
+    """Words with their cached measures, so that trying a wider tolerance costs only a comparison."""
 
     def __init__(self, words: Words) -> None:
         self.words = words
@@ -53,7 +53,7 @@ class Condition:
 
     @staticmethod
     def like(word: int, mask: int) -> "Condition":
-        """The words that agree with `word` in every feature of `mask`."""
+        """Make the condition that a word agrees with `word` in every feature of `mask`."""
 
         def clause(own: int) -> Clause:
             features, wanted = np.uint64(own), np.uint64(word & own)
@@ -75,12 +75,12 @@ class Condition:
         return mask
 
     def split(self, mask: int) -> tuple["Condition", "Condition"]:
-        """What the features of `mask` alone decide, and the rest."""
+        """Split into the clauses that need only the features of `mask`, and the others."""
         decided = tuple(clause for clause in self.clauses if not clause.mask & ~mask)
         return Condition(decided), Condition(tuple(clause for clause in self.clauses if clause.mask & ~mask))
 
     def among(self, words: Words) -> Ints:
-        """The places of the words that it admits. Each clause sees only what the last one left."""
+        """Return the indices of the words that pass. Each clause tests only the words that passed those before."""
         if not self.clauses:
             return np.arange(len(words))
         places = self.clauses[0].admits(words).nonzero()[0]
@@ -97,7 +97,7 @@ class Condition:
 
 
 class WeightedSum:
-    """For words, `base` and the weights of the features that are true, by tables for a few features at a time."""
+    """Computes `base` plus the weights of a word's true features, by lookup tables of up to 16 features each."""
 
     def __init__(self, weights: Floats, base: float = 0.0) -> None:
         counted = np.flatnonzero(weights).tolist() or [0]
@@ -112,7 +112,7 @@ class WeightedSum:
 
     @staticmethod
     def shortfall(odds: Floats) -> "WeightedSum":
-        """The sum of `abs(odds)` over the features in which a word goes against their sign."""
+        """Make the sum of `abs(odds)` over the features in which a word disagrees with the sign of `odds`."""
         return WeightedSum(-odds, float(odds.clip(0).sum()))
 
     def __call__(self, words: Words) -> Floats:
@@ -127,7 +127,7 @@ class WeightedSum:
 
 
 def _sums(weights: Floats) -> Floats:
-    """Of every subset, at the number whose bits name it."""
+    """Tabulate the sum of every subset of `weights`, indexed by the subset's bit mask."""
     table = np.zeros(1 << len(weights), np.float32)
     for bit, weight in enumerate(weights):
         np.add(table[: 1 << bit], weight, out=table[1 << bit : 2 << bit])

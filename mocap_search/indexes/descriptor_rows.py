@@ -19,16 +19,13 @@ _PIECES = (
 
 
 def coarse_of(snapshot: Snapshot) -> Ragged:
-    """The whole library at three rows a second: the only descriptors that stay in memory."""
+    """Load the library's coarse rows, three a second. They are the only descriptors that stay in memory."""
     kind = learnt().coarse
     return snapshot.kept(kind, lambda: snapshot.ragged(kind))
 
 
 def coded_rows(snapshot: Snapshot, runs: Runs) -> tuple[Rows, Ints]:
-    """Descriptor rows with the code in further columns, and for each run the row that holds its first frame.
-
-    A run's rows follow each other.
-    """
+    """Load the rows (n, CODED_SIZE) of descriptor and code that cover `runs`, and each run's first row index."""
     firsts, lasts = frame_of(runs.starts) // _PIECE_FRAMES, frame_of(runs.ends) // _PIECE_FRAMES
     counts = lasts - firsts + 1
     stored = _stored(snapshot, runs.takes, firsts, lasts)
@@ -42,7 +39,7 @@ def coded_rows(snapshot: Snapshot, runs: Runs) -> tuple[Rows, Ints]:
 
 
 def _stored(snapshot: Snapshot, takes: Ints, firsts: Ints, lasts: Ints) -> Rows | None:
-    """The pieces end to end, with the last of a take filled up; None if one is missing or of another version."""
+    """Read and join the stored chunks, padding each take's last. Return None if one is missing or outdated."""
     kind, filler = learnt().fine, memoryview(bytes(PIECE_BYTES))
     parts = []
     with snapshot.sidecar.reading() as connection:
@@ -59,7 +56,7 @@ def _stored(snapshot: Snapshot, takes: Ints, firsts: Ints, lasts: Ints) -> Rows 
 
 
 def _rebuilt(snapshot: Snapshot, takes: Ints, firsts: Ints, counts: Ints) -> Rows:
-    """The same from whole takes, which the snapshot builds if they are outdated, and refuses if they are damaged."""
+    """Cut the same rows from whole takes. The snapshot rebuilds outdated ones, and refuses damaged ones."""
     fine = snapshot.ragged(learnt().fine, np.unique(takes))
     places = concat_ranges(fine.layout.origins[takes] + firsts * PIECE_ROWS, counts * PIECE_ROWS)
     rows: Rows = fine.rows.take(places, 0, mode="clip")

@@ -25,6 +25,8 @@ _AT_ONCE = 1 << 16
 
 @dataclass(frozen=True, eq=False)
 class InvertedLists:
+    """The segments of each distinct feature word in a library."""
+
     layout: Layout
     words: Words
     """The distinct words, ascending."""
@@ -46,7 +48,7 @@ class InvertedLists:
         begins[frames.layout.origins] = begins[::_LONGEST] = True
         borders = np.flatnonzero(begins).astype(compact)
         lengths, listed = np.diff(borders).astype(np.uint8), words[begins[:-1]]
-        # Each large array goes as soon as it has served, since this is the most memory that a search takes.
+        # Large arrays are freed early, since this is the peak of a search's memory.
         order = listed.argsort()
         del begins, listed
         firsts, lengths = borders[order], lengths[order]
@@ -57,19 +59,19 @@ class InvertedLists:
 
     @cached_property
     def groups(self) -> tuple[Words, Ints]:
-        """The first word of each group, and where each group begins and the last one ends."""
+        """Each group's first word, and the groups' bounds. A group's words have equal lower and mixed features."""
         firsts = segment_starts(self.words & np.uint64(_GROUPED_BY))
         return self.words[firsts], np.append(firsts, len(self.words))
 
     def feature_frames(self) -> Floats:
-        """In how many frames each feature is true."""
+        """Count the frames in which each feature is true, as (features,)."""
         frames = np.add.reduceat(self.lengths, self.offsets[:-1], dtype=self.offsets.dtype).astype(np.float64)
         bits = np.arange(256)[:, None] >> np.arange(8) & 1
         octets = self.words.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8).T
         return np.concatenate([np.bincount(each, frames, 256) @ bits for each in octets])[: len(FEATURES)]
 
     def _admitted(self, condition: Condition, leaders: MeasureCache) -> Ints:
-        """The numbers of the words."""
+        """Return the indices of the words that meet the condition."""
         edges, (of_groups, of_words) = self.groups[1], condition.split(_GROUPED_BY)
         if not of_groups.clauses:
             firsts = range(0, len(self.words), _AT_ONCE)
@@ -80,9 +82,9 @@ class InvertedLists:
         return numbers.take(of_words.among(self.words.take(numbers)))
 
     def runs(self, condition: Condition, leaders: MeasureCache | None = None) -> Runs:
-        """The union of the lists of the words that it admits (Baak et al. 2008, eq. 3).
+        """Return the frames whose words meet the condition, as a union of lists (Baak et al. 2008, eq. 3).
 
-        `leaders` are the first words of the `groups`, if they are kept from one call to the next.
+        `leaders` caches measures on the first words of the `groups` from one call to the next.
         """
         numbers = self._admitted(condition, leaders or MeasureCache(self.groups[0]))
         offsets = self.offsets[numbers].astype(np.int64)

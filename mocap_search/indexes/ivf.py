@@ -1,4 +1,4 @@
-"""The library's windows by their cells, as inverted lists."""
+"""The inverted-file (IVF) index: the library's windows, listed by their nearest centroid."""
 
 from dataclasses import dataclass
 
@@ -18,14 +18,14 @@ _WINDOWS_AT_ONCE = 1024
 
 @dataclass(frozen=True, eq=False)
 class IvfLists:
-    """Of one set of centroids. Windows are numbered through all takes."""
+    """The lists of one set of centroids. Windows are numbered through all takes."""
 
     assignments: NDArray[np.uint16]
-    """Each window's."""
+    """(windows,): each window's centroid."""
     sizes: Ints
     firsts: Ints
     entries: NDArray[np.int32]
-    """The windows of cell n are the `sizes[n]` from `firsts[n]` on."""
+    """The windows of centroid n are the `sizes[n]` entries from `firsts[n]` on."""
 
     @staticmethod
     def build(assignments: NDArray[np.uint16], count: int) -> "IvfLists":
@@ -36,8 +36,8 @@ class IvfLists:
         )
 
     def best(self, scores: Floats, count: float) -> NDArray[np.int32]:
-        """The windows of the cells that score highest: `count` of them, and the rest of the last cell."""
-        # Sorting all cells costs more than reading their lists, so first only as many as would do at half their size.
+        """Return the windows of the best-scoring centroids: the fewest whole lists that hold `count` windows."""
+        # Sorting all centroids is slower than reading the lists, so first try twice as many as should be needed.
         few = min(round(2 * count * len(scores) / max(len(self.entries), 1)) + 1, len(scores))
         order = np.argpartition(-scores, few - 1)[:few]
         order = order[np.argsort(-scores[order])] if self.sizes[order].sum() >= count else np.argsort(-scores)
@@ -46,6 +46,7 @@ class IvfLists:
 
 
 def lists_of(snapshot: Snapshot, name: str) -> IvfLists:
+    """Load the library's IVF lists for one of `ivf_centroids.SETS`."""
     kind = learnt().cells
 
     def build() -> IvfLists:
@@ -56,7 +57,7 @@ def lists_of(snapshot: Snapshot, name: str) -> IvfLists:
 
 
 def reduced_windows_of(snapshot: Snapshot) -> Rows:
-    """(windows, REDUCED_SIZE)"""
+    """Compute and cache `reduce_windows` of all the library's windows, as (windows, REDUCED_SIZE)."""
 
     def build() -> Rows:
         coarse = coarse_of(snapshot)

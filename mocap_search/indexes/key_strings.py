@@ -22,9 +22,9 @@ from .segments import FrameWords, segment_starts
 from .trie import BITS, END, KeyString, run_length_codes
 
 _SAMPLE = 300
-"""Takes that are enough to tell how usual a value is."""
+"""The number of takes from which the frequency of each value is estimated."""
 _STRINGS_AT_HAND = 12
-"""How many keep their letters and trie, which take twice the memory of the string itself."""
+"""How many strings keep their letters and trie cached. Those take twice the memory of the string itself."""
 
 
 def _layout(snapshot: Snapshot) -> Layout:
@@ -32,7 +32,7 @@ def _layout(snapshot: Snapshot) -> Layout:
 
 
 def _kinds(families: Sequence[Family]) -> list[Derived]:
-    """Building one builds all, since they share the Body and most of what is measured on it."""
+    """Declare a stored column for each family. They are computed together, since they share most measurements."""
 
     def together(body: Body) -> dict[Derived, Ints]:
         letters = evaluate_keys(body, [key for family in families for key in family.keys])
@@ -50,7 +50,7 @@ def _kinds(families: Sequence[Family]) -> list[Derived]:
 
 
 def _strings(family: Family, codes: Ints, frames: Ints, layout: Layout) -> list[KeyString]:
-    """From `run_length_codes` the family in each take, end to end."""
+    """Split a family's `run_length_codes` of all takes into one string for each key, and check them."""
     ends = np.flatnonzero(codes.astype(np.uint8) & END == END) + 1
     if len(ends) != len(frames) * len(family.keys):
         raise Damaged("a take lacks motion keys")
@@ -86,7 +86,7 @@ def _family_strings(snapshot: Snapshot, family: Family, kind: Derived) -> list[K
 
 
 def release_keys(snapshot: Snapshot) -> None:
-    """For a search that needs much memory and no keys. They take a megabyte an hour, and load again quickly."""
+    """Free the loaded keys, before a search that needs much memory. They take 1 MB an hour and reload quickly."""
     for key in (*snapshot.kept(prepare, set[Family]), prepare, string_of):
         snapshot.let_go(key)
 
@@ -104,7 +104,7 @@ def prepare(snapshot: Snapshot, keys: Iterable[Key]) -> None:
 
 
 def _lacking(snapshot: Snapshot, family: Family) -> tuple[int, ...]:
-    """Of a few takes from the oldest to the newest, those for which it is not stored."""
+    """Probe eight takes, from the oldest to the newest, and return those for which the family is not stored."""
     probes = np.sort(snapshot.ids)[np.linspace(0, len(snapshot.ids) - 1, 8).astype(int)].tolist()
     query = "SELECT 1 FROM derived WHERE take = ? AND kind = ? AND version = ?"
     with snapshot.sidecar.reading() as connection:
@@ -123,6 +123,7 @@ def _relation_string(snapshot: Snapshot, name: str) -> KeyString:
 
 
 def string_of(snapshot: Snapshot, key: Key) -> KeyString:
+    """Load one key's string for the whole library, computing it on first use."""
     family = family_of(key)
     if family is RELATION_FAMILY:
         bare = snapshot.kept(key, lambda: _relation_string(snapshot, key.name))
@@ -133,7 +134,7 @@ def string_of(snapshot: Snapshot, key: Key) -> KeyString:
 
 
 def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
-    """How many frames have each value of each key, in a sample of the takes."""
+    """Count the frames that have each value of each key, in a sample of the takes."""
     numbers = range(0, len(snapshot.takes), -(-len(snapshot.takes) // _SAMPLE))
     frames = snapshot.frames[numbers]
     if family is RELATION_FAMILY:
@@ -152,7 +153,7 @@ def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
 
 
 def usual_shares(snapshot: Snapshot, key: Key) -> Floats:
-    """The share of the library's frames that has each value. None is zero."""
+    """Estimate the share (values,) of the library's frames that has each value. No share is zero."""
     family = family_of(key)
     counts = snapshot.kept((usual_shares, family), lambda: _sampled(snapshot, family))[family.keys.index(key)]
     shares: Floats = 0.99 * counts / counts.sum() + 0.01 / len(counts)

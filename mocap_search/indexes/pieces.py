@@ -23,17 +23,17 @@ LEVEL_ROWS = Derived(
     levels.STEP,
 )
 ROWS = 12
-"""Of a piece. The next one starts halfway."""
+"""The rows in a piece. The next piece starts halfway through it."""
 MOST_KEYFRAMES = 6
 AT_ONCE = 4096
 _THRESHOLD = 0.05
-"""For each column that is compared, in quadrature."""
+"""The cluster radius for one column. It is multiplied by the square root of the number of columns."""
 
 Stored = NDArray[np.int8]
 
 
 def key_rows(pieces: Floats) -> Ints:
-    """For each of `pieces` (n, ROWS, size), a bit for each row that opens an adaptive cluster.
+    """Return a bit mask for each of `pieces` (n, ROWS, size), of the rows that open an adaptive cluster.
 
     Busy pieces get coarser clusters, so that none has more than `MOST_KEYFRAMES`.
     """
@@ -47,7 +47,7 @@ def key_rows(pieces: Floats) -> Ints:
 
 
 def keyframes(pieces: Floats, rows: Ints | None = None) -> Sequences:
-    """The keyframes of `pieces`; `rows` are their `key_rows`, if those are known."""
+    """Extract the keyframes of `pieces` (n, ROWS, size). `rows` are their `key_rows`, if those are known."""
     numbers = np.cumsum((key_rows(pieces) if rows is None else rows)[:, None] >> np.arange(ROWS) & 1, axis=1)
     counts = numbers[:, -1].clip(1, MOST_KEYFRAMES)
     wanted = np.minimum(np.arange(MOST_KEYFRAMES) + 1, counts[:, None])
@@ -70,7 +70,7 @@ class Pieces(ParallelArrays):
 
     @staticmethod
     def of(frames: Ints) -> "Pieces":
-        """Of takes that have this many frames."""
+        """Cut takes of these lengths, in frames, into pieces."""
         rows = -(-frames // levels.STEP)
         counts = piece_counts(rows)
         takes = np.repeat(np.arange(len(rows)), counts)
@@ -79,17 +79,17 @@ class Pieces(ParallelArrays):
 
     @property
     def rows(self) -> Ints:
-        """(pieces, ROWS): rows of each one's take. A short take holds its last."""
+        """(pieces, ROWS): each piece's row numbers in its take. A short take repeats its last row."""
         rows: Ints = np.minimum(self.firsts[:, None] + np.arange(ROWS), self.lasts[:, None])
         return rows
 
     def ranges(self, snapshot: Snapshot) -> tuple[Ints, Ints]:
-        """The addresses of each one's first and last frame."""
+        """Return the addresses of each piece's first and last frame."""
         lasts = np.minimum((self.lasts + 1) * levels.STEP, snapshot.frames[self.takes]) - 1
         return address(self.takes, self.firsts * levels.STEP), address(self.takes, lasts)
 
     def load(self, snapshot: Snapshot) -> Iterator[Stored]:
-        """(pieces, ROWS, size), a batch at a time."""
+        """Load the pieces' rows (pieces, ROWS, size), a batch at a time."""
         for some in slices(len(self), AT_ONCE):
             batch = self[some]
             numbers, places = np.unique(batch.takes, return_inverse=True)

@@ -15,13 +15,13 @@ from .conditions import Condition, MeasureCache
 
 _SAMPLE = 4096
 _FEW = 2000
-"""Words that cost about as much to test as one does."""
+"""Up to this many words, a test costs about the same as for one word."""
 _AT_ONCE = 1 << 16
 """Frames whose words and tests fit in the processor's cache."""
 
 
 def segment_starts(words: Ints) -> Ints:
-    """The first frame of each maximal run of equal words."""
+    """Find the first index of each maximal run of equal words."""
     return np.flatnonzero(np.append(True, words[1:] != words[:-1]))[: len(words)]
 
 
@@ -40,7 +40,7 @@ class Segments:
 
 @dataclass(frozen=True, eq=False)
 class FrameWords:
-    """Where the inverted lists give one part of a hit, the rest is looked up here."""
+    """The feature word of every frame of a library, to test frames near those that the inverted lists give."""
 
     words: Words
     layout: Layout
@@ -51,12 +51,12 @@ class FrameWords:
 
     @cached_property
     def sample(self) -> Words:
-        # Irregular steps, which no cycle in the motion can keep in time with.
+        # Golden-ratio steps avoid aliasing with periodic motion.
         places: Floats = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(self.words)
         return self.words[places.astype(np.intp)]
 
     def frames_with(self, condition: Condition, sample: MeasureCache) -> float:
-        """About how many there are. Where the sample has none, its clauses' own shares still tell the rarer."""
+        """Estimate how many frames meet the condition. Its clauses' own shares break ties between rare ones."""
         together, apart = np.ones(_SAMPLE, bool), 0.1
         for passing in map(sample.passing, condition.clauses):
             together &= passing
@@ -67,14 +67,14 @@ class FrameWords:
         return self.words.take(self.layout.places(addresses), mode="clip")
 
     def holds(self, condition: Condition, addresses: Ints) -> Bools:
-        """False for the frames before and after a take."""
+        """Tell which frames meet the condition. Addresses outside their takes do not."""
         places, takes = self.layout.places(addresses), take_of(addresses)
         inside = (places >= self.layout.origins.take(takes)) & (places < self.layout.origins.take(takes + 1))
         holding: Bools = inside & condition.admits(self.words.take(places, mode="clip"))
         return holding
 
     def within(self, condition: Condition, runs: Runs) -> Runs:
-        """The frames of `runs` that have such a word. Runs may reach past their takes."""
+        """Return the frames of `runs` that meet the condition. Runs may reach past their takes."""
         if not len(runs):
             return runs
         found = []
@@ -85,7 +85,7 @@ class FrameWords:
         return Runs.concatenate(found)
 
     def lasting(self, condition: Condition, addresses: Ints, way: int = 1) -> Ints:
-        """For how many frames it holds from each of `addresses` on, or with a `way` of -1, back."""
+        """Count the consecutive frames that meet the condition from each address on; backwards if `way` is -1."""
         places, takes = self.layout.places(addresses), take_of(addresses)
         room = self.layout.origins[takes + 1] - places if way > 0 else places + 1 - self.layout.origins[takes]
         counts, going = np.zeros(len(places), np.int64), np.flatnonzero(room > 0)
@@ -101,12 +101,12 @@ class FrameWords:
         return np.minimum(counts, room)
 
     def whole(self, condition: Condition, runs: Runs) -> Runs:
-        """The maximal runs of which `runs` are parts."""
+        """Extend `runs` both ways for as long as the condition holds."""
         before, after = self.lasting(condition, runs.starts - 1, -1), self.lasting(condition, runs.ends + 1)
         return Runs.joined(runs.starts - before, runs.ends + after)
 
     def segments(self, runs: Runs, mask: int = (1 << 64) - 1) -> Segments:
-        """Of `runs`, under the features of `mask`."""
+        """Cut `runs` into segments within which the features of `mask` do not change."""
         lengths = runs.lengths
         words = self.words.take(concat_ranges(self.layout.places(runs.starts), lengths)) & np.uint64(mask)
         begins = np.ones(len(words), bool)

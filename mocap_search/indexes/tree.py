@@ -1,7 +1,7 @@
 """The motion index tree (Liu et al. 2003, section 4): pieces sorted by one level of joints after another.
 
-A node clusters a bounded sample of its pieces and sends all of them down by the vote that queries use, so time
-grows in line with the library and no matrix is larger than that sample's.
+Each node clusters a bounded sample of its pieces, and classifies the rest by their nearest samples. Building
+therefore takes time linear in the library's size.
 """
 
 import heapq
@@ -24,7 +24,7 @@ MOST_CHILDREN = 8
 SAMPLES_PER_CHILD = 4
 _CLUSTERED = 160
 _LEAF_PIECES = 12
-"""A node gets no more children than it has this many pieces for."""
+"""A node gets at most one child for each so many pieces."""
 
 Load = Callable[[Ints], Stored]
 """Gives the rows (n, ROWS, columns of one level) of the pieces with these numbers."""
@@ -38,7 +38,7 @@ class Tree:
     levels: Ints
     """The level of joints that splits each node."""
     sample_nodes: Ints
-    """Ascending: the child that each sample stands for in its parent's sample set."""
+    """Ascending: the node that each sample represents in its parent's sample set."""
     sample_counts: Ints
     sample_rows: Stored
     """(samples, MOST_KEYFRAMES, WIDTH): their keyframes, in the columns of the parent's level."""
@@ -47,14 +47,14 @@ class Tree:
         return range(*np.searchsorted(self.parents, [node, node + 1]))
 
     def samples(self, node: int) -> tuple[Sequences, Ints]:
-        """A node's sample set, and the child that each sample stands for."""
+        """Return a node's sample set, and the child that each sample represents."""
         children = self.children(node)
         own = slice(*np.searchsorted(self.sample_nodes, [children.start, children.stop]))
         rows = self.sample_rows[own, :, : (self.levels[node] == levels.LEVEL_OF).sum()]
         return Sequences(levels.restored(rows), self.sample_counts[own]), self.sample_nodes[own]
 
     def below(self, node: int, leaves: Ints) -> Ints:
-        """For each of `leaves`, the child of `node` that leads to it; -1 if none does."""
+        """Find the child of `node` that leads to each of `leaves`, or -1 if none does."""
         found, current = np.full(len(leaves), -1), leaves
         for _ in range(LEAF):
             found = np.where(self.parents[current] == node, current, found)
@@ -62,7 +62,7 @@ class Tree:
         return found
 
     def descend(self, pieces: Stored) -> Ints:
-        """The leaf of each piece, by the vote of its nearest samples at each node (section 5)."""
+        """Find the leaf of each piece, by the vote of its nearest samples at each node (section 5)."""
         nodes = np.zeros(len(pieces), np.int64)
         for level in range(LEAF):
             for node in np.unique(nodes[self.levels[nodes] == level]).tolist():
@@ -76,7 +76,7 @@ def at_level(pieces: Stored, level: int) -> Sequences:
 
 
 def nearest_leaves(tree: Tree, query: Stored, columns: Bools, under: int = 0) -> Iterator[int]:
-    """A node's leaves: those that the query's pieces are voted into, then by how much further their samples lie."""
+    """Yield the leaves below `under`: first those that the `query` pieces are classified into, then the nearest."""
     keyframes_at = cache(lambda level: at_level(query, level))
     waiting: list[tuple[float, int, Floats]] = [(0.0, under, np.zeros(len(query)))]
     while waiting:
@@ -99,7 +99,7 @@ def _classify(samples: Sequences, labels: Ints, pieces: Sequences) -> Ints:
 
 
 def _sample_set(pieces: Sequences, most: int) -> tuple[Sequences, Ints]:
-    """The most central of each cluster of `pieces`, and their clusters."""
+    """Cluster `pieces`, and return the most central ones of each cluster with their cluster numbers."""
     distances: Floats = elastic.distances(pieces, pieces)
     labels = clustering.merged_to(clustering.neighbour_clusters(distances, len(pieces) / most), distances, most)
     clusters = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
@@ -108,7 +108,7 @@ def _sample_set(pieces: Sequences, most: int) -> tuple[Sequences, Ints]:
 
 
 def _split(load: Load, members: Ints) -> tuple[Sequences, Ints, Ints]:
-    """A sample set with its clusters, and the cluster of each of `members`."""
+    """Return a sample set for `members`, its cluster numbers, and the cluster of each member."""
     clustered = keyframes(levels.restored(load(members[evenly_spaced(len(members), _CLUSTERED)])))
     samples, labels = _sample_set(clustered, min(MOST_CHILDREN, len(members) // _LEAF_PIECES))
     if len(clustered) == len(members):
@@ -124,10 +124,10 @@ class _Node:
     level: int = LEAF
     children: list["_Node"] = field(default_factory=list)
     samples: tuple[Ints, Ints, Stored] | None = None
-    """Their clusters, counts and rows."""
+    """The samples' cluster numbers, keyframe counts and rows."""
 
     def divide(self, load: Load, level: int) -> list["_Node"]:
-        """Its children; or itself, if this level does not tell its members apart."""
+        """Split the node and return its children, or the node itself if this level does not separate its members."""
         samples, labels, sent = _split(load, self.members)
         if (sent == sent[0]).all():
             return [self]
@@ -138,7 +138,7 @@ class _Node:
 
 
 def grow(loader: Callable[[int], Load], count: int, progress: Callable[[int, int], None]) -> tuple[Tree, Ints]:
-    """The tree of `count` pieces, and the leaf of each. Only one level of joints is in memory at a time."""
+    """Build the tree of `count` pieces, and find each one's leaf. One level of joints is in memory at a time."""
     nodes = growing = [_Node(np.arange(count))]
     for level in range(LEAF):
         large = [node for node in growing if len(node.members) >= 2 * _LEAF_PIECES]

@@ -20,13 +20,15 @@ from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Load, Tree, grow
 _NAME = "index tree"
 _VERSION = 100 * levels.LEVELS_VERSION + 2
 _HEADER = struct.Struct("<5I")
-"""How many nodes, samples and pieces there are, how many pieces came or went since, and the bytes of the numbers."""
+"""The counts of nodes, samples, pieces and pieces changed since the tree was built, and the integer block's size."""
 _MOST_CHANGE = 0.2
 """The share of pieces that may come or go before the tree is grown again."""
 
 
 @dataclass(frozen=True, eq=False)
 class PieceTree:
+    """A library's pieces, and the index tree that sorts them."""
+
     tree: Tree
     pieces: Pieces
     leaves: Ints
@@ -35,7 +37,7 @@ class PieceTree:
     """Each piece's keyframes for the whole body, as bits."""
 
     def keyframes(self, snapshot: Snapshot, numbers: Ints) -> Iterator[Sequences]:
-        """Of the pieces with these numbers, a batch at a time."""
+        """Load the keyframes of the pieces with these numbers, a batch at a time."""
         for first, batch in zip(count(0, AT_ONCE), self.pieces[numbers].load(snapshot)):
             yield keyframes(levels.restored(batch), self.key_rows[numbers[first : first + AT_ONCE]])
 
@@ -45,7 +47,7 @@ class PieceTree:
         return order, np.searchsorted(self.leaves[order], np.arange(len(self.tree.parents) + 1))
 
     def pieces_in(self, leaves: Iterator[int], count: int) -> Ints:
-        """The pieces of the next leaves, ascending, until there are `count` or no more."""
+        """Take leaves until they hold `count` pieces or run out, and return those pieces in ascending order."""
         order, offsets = self._by_leaf
         reached: list[Ints] = [np.zeros(0, np.int64)]
         while count > 0 and (leaf := next(leaves, None)) is not None:
@@ -54,7 +56,7 @@ class PieceTree:
         return np.sort(np.concatenate(reached))
 
     def distances_to(self, snapshot: Snapshot, query: Sequences, numbers: Ints, columns: Bools) -> Floats:
-        """(query, pieces): the elastic match with the pieces of these numbers. `query` has only the `columns`."""
+        """Compute the elastic distances (query, pieces) to these pieces. `query` must have only the `columns`."""
         batches = self.keyframes(snapshot, numbers)
         return np.concatenate([elastic.distances(query, batch.only(columns)) for batch in batches], axis=1)
 
@@ -83,7 +85,7 @@ def _is_sound(tree: Tree, leaves: Ints) -> bool:
 
 
 def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, int]:
-    """The tree, each piece's key, leaf and key rows as (3, pieces), and the changes since it grew."""
+    """Unpack the tree, the pieces' keys, leaves and key rows (3, pieces), and the number of changed pieces."""
     if not isinstance(blob, bytes) or len(blob) < _HEADER.size:
         raise Damaged("the tree is missing")
     nodes, samples, pieces, changed, size = _HEADER.unpack_from(blob)
@@ -100,7 +102,7 @@ def _unpacked(blob: object, most_pieces: int) -> tuple[Tree, Ints, int]:
 
 
 def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[PieceTree, int | None] | None:
-    """The stored tree with today's pieces, if it will do; and the changes since it grew, if any are new."""
+    """Add new pieces to the stored tree, and count the changes (None if none is new). Return None if it is unusable."""
     with snapshot.sidecar.reading() as connection:
         query = "SELECT data FROM structures WHERE name = ? AND version = ?"
         row = connection.execute(query, (_NAME, _VERSION)).fetchone()
@@ -142,6 +144,8 @@ def _grown(snapshot: Snapshot, pieces: Pieces) -> PieceTree:
 
 
 def piece_tree_of(snapshot: Snapshot) -> PieceTree:
+    """Load the library's index tree, and build or extend it if needed."""
+
     def make() -> PieceTree:
         pieces = Pieces.of(snapshot.frames)
         # A take that is read again gets a new id, so a key never stands for other motion.

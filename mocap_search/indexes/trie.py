@@ -13,15 +13,15 @@ from ..kernels.intervals import Runs, concat_ranges
 from ..kernels.ragged import Layout
 
 END = MOST_VALUES
-"""The letter after each take's last. Nothing matches it."""
+"""The letter that follows each take's last one. No pattern matches it."""
 BITS = 4
 _DEPTH = 4
-"""Letters of a suffix that the trie holds. Longer sequences go on in the string itself."""
+"""The letters of each suffix that the trie holds. Further letters are compared in the string itself."""
 _SAMPLE = 2048
 
 
 def run_length_codes(letters: Letters) -> NDArray[np.uint32]:
-    """One take's (frames, keys), key after key: `frame << BITS | letter` at each change, and at the end."""
+    """Encode one take's letters (frames, keys), key after key: `frame << BITS | letter` at each change and the end."""
     ended = np.full((letters.shape[1], len(letters) + 1), END, np.uint8)
     ended[:, :-1] = letters.T
     begins = np.ones(ended.shape, bool)
@@ -37,16 +37,16 @@ def is_any(letters: Letters, wanted: Collection[int]) -> Bools:
 
 @dataclass(frozen=True, eq=False)
 class KeyString:
-    """A letter for each stretch of frames with one value. A place is a position in the string."""
+    """One key's values in a library, with one letter for each run of equal values. A place is an index into it."""
 
     codes: Ints
-    """Ascending: each letter in the low `BITS`, under where its first frame is in `layout`."""
+    """Ascending: `first << BITS | letter` for each run, where `first` is its first frame's index in `layout`."""
     layout: Layout
-    """Of takes that have one more frame, for `END`."""
+    """The takes' layout, with one extra frame in each for `END`."""
 
     @staticmethod
     def of(codes: Ints, counts: Ints, layout: Layout) -> "KeyString":
-        """From one key's `run_length_codes` each take, of which there are `counts`."""
+        """Build the string from one key's `run_length_codes` of all takes, with `counts[n]` codes for take n."""
         origins = (layout.origins << BITS).astype(np.min_scalar_type((int(layout.origins[-1]) + 1) << BITS))
         return KeyString(np.repeat(origins[:-1], counts) + codes.astype(origins.dtype, copy=False), layout)
 
@@ -56,37 +56,37 @@ class KeyString:
 
     @cached_property
     def shares(self) -> Floats:
-        """About what share of the frames has each letter."""
+        """The approximate share of the frames that has each letter."""
         frames = np.linspace(0, self.codes[-1] >> BITS, _SAMPLE).astype(np.int64)
         return (np.bincount(self.letters[self._places(frames)], minlength=END + 1) + 0.1) / _SAMPLE
 
     def lengths(self) -> Ints:
-        """In frames, at each place."""
+        """Return the length of each run in frames."""
         firsts = self.codes >> BITS
         firsts[:-1] = firsts[1:] - firsts[:-1]
         return firsts
 
     def has(self, letters: Collection[int]) -> Bools:
-        """For each place, whether it holds one of `letters`."""
+        """Tell which places hold one of `letters`."""
         return is_any(self.letters, letters)
 
     def ranges(self, firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
-        """The addresses of the first frame of ascending places, and of the last frame of others in the same takes."""
+        """Return the addresses of the first frames of `firsts`, which ascend, and of the last frames of `lasts`."""
         begins = self.codes.take(firsts) >> BITS
         starts = self.layout.addresses(begins)
         return starts, starts + ((self.codes[1:].take(lasts) >> BITS) - begins).astype(np.int64) - 1
 
     def frames(self, chosen: Bools) -> Runs:
-        """Of the chosen places, none of which holds `END`."""
+        """Return the frames of the chosen places, none of which may hold `END`."""
         edges = np.flatnonzero(np.diff(chosen, prepend=False))
         return Runs(*self.ranges(edges[::2], edges[1::2] - 1))
 
     def _places(self, frames: Ints) -> Ints:
-        """Of frames in `layout`."""
+        """Find the place of the run that holds each frame of `layout`."""
         return np.searchsorted(self.codes, (frames << BITS | END).astype(self.codes.dtype), "right") - 1
 
     def within(self, letters: Collection[int], runs: Runs) -> Runs:
-        """The frames of `runs` that have one of `letters`."""
+        """Return the frames of `runs` that have one of `letters`."""
         begins = self.layout.places(runs.starts)
         firsts = self._places(begins)
         counts = self._places(begins + (runs.ends - runs.starts)) + 1 - firsts
@@ -98,7 +98,7 @@ class KeyString:
         return Runs(starts, ends) if len(letters) == 1 else Runs.joined(starts, ends)
 
     def only(self, takes: Ints) -> "KeyString":
-        """Without the takes whose numbers are not among these, which ascend."""
+        """Keep only the takes with these ascending numbers."""
         firsts = self._places(self.layout.origins.take(takes))
         ends = self._places(self.layout.origins.take(takes + 1) - 1) + 1
         return KeyString(self.codes.take(concat_ranges(firsts, ends - firsts)), self.layout)
@@ -114,10 +114,7 @@ class KeyString:
         return prefixes.take(order), order.astype(np.int32)
 
     def find(self, sequence: Sequence[Collection[int]]) -> Ints:
-        """The places, ascending, from which each next letter is one of the next in `sequence`.
-
-        Several letters in one item give a search with tolerance: every branch of the trie that fits is followed.
-        """
+        """Find the ascending places at which `sequence` starts. Each of its items lists the letters allowed there."""
         (prefixes, order), nodes = self._suffixes, np.zeros(1, np.uint16)
         for depth, letters in enumerate(sequence[:_DEPTH], 1):
             rest = BITS * (_DEPTH - depth)

@@ -12,7 +12,7 @@ def _renumbered(labels: Ints) -> Ints:
 
 
 def neighbour_values(distances: Floats) -> Ints:
-    """The paper's matrix L: 0 for two that are each other's nearest, and more the further down each has the other."""
+    """Compute the paper's matrix L: for each pair, the sum of their ranks among each other's nearest neighbours."""
     apart = distances.copy()
     np.fill_diagonal(apart, np.inf)
     ranks = np.argsort(np.argsort(apart, axis=1, kind="stable"), axis=1)
@@ -22,9 +22,10 @@ def neighbour_values(distances: Floats) -> Ints:
 
 
 def neighbour_clusters(distances: Floats, largest: float = np.inf) -> Ints:
-    """Each item's cluster. Two clusters merge, nearest first, while they are as near as a link inside either is.
+    """Cluster items by their `distances` (n, n), and return each item's cluster number.
 
-    Motion varies without gaps, so merging would often end in one cluster: none is merged beyond `largest` items.
+    Each item is linked to its best neighbour. Two clusters then merge if a link between them is as strong as the
+    weakest link inside either. That often ends in one cluster, so no merge may exceed `largest` items.
     """
     values = neighbour_values(distances)
     labels, weakest = np.arange(len(values)), np.zeros(len(values), np.int64)
@@ -48,7 +49,7 @@ def neighbour_clusters(distances: Floats, largest: float = np.inf) -> Ints:
 
 
 def merged_to(labels: Ints, distances: Floats, most: int) -> Ints:
-    """At most `most` clusters, by merging those that add the least spread (Ward's rule), which keeps sizes even."""
+    """Merge clusters until there are at most `most`, by Ward's rule, which keeps their sizes even."""
     while labels.max() >= most:
         members = (labels == np.arange(labels.max() + 1)[:, None]).astype(np.float32)
         sizes = members.sum(axis=1)
@@ -61,16 +62,13 @@ def merged_to(labels: Ints, distances: Floats, most: int) -> Ints:
 
 
 def central(distances: Floats, members: Ints, count: int) -> Ints:
-    """The `count` of `members` that are nearest to the rest of them, the most central first."""
+    """Return the `count` of `members` with the least total distance to the others, the most central first."""
     chosen: Ints = members[np.argsort(distances[np.ix_(members, members)].sum(axis=1), kind="stable")[:count]]
     return chosen
 
 
 def vote(distances: Floats, labels: Ints) -> Ints:
-    """For each column of `distances` (samples, items), the label that most of its nearest samples have.
-
-    The nearest sample settles a tie.
-    """
+    """Classify items by their nearest samples. `distances` is (samples, items); the nearest sample settles a tie."""
     voters = labels[np.argsort(distances, axis=0, kind="stable")[:VOTERS]]
     support = (voters[:, None] == voters[None]).sum(axis=1)
     winners: Ints = voters[support.argmax(axis=0), np.arange(distances.shape[1])]

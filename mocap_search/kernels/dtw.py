@@ -1,7 +1,7 @@
-"""Dynamic time warping in which each query frame is paid for once, so that costs compare between places.
+"""Dynamic time warping (DTW). In `subsequence` each query frame adds one cost, so that matches can be compared.
 
-A path moves one frame on in both (1, 1), skips a frame of the other (1, 2), or gives two query frames to one
-(2, 1). Each row then depends on earlier rows alone, and is a few vector operations over a whole library.
+Its steps are (1, 1), (1, 2) and (2, 1), in query frames and library frames. Each row of the table then depends
+only on earlier rows, and takes a few vector operations for a whole library.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
 
-# A cell holds its path's cost in the high bits and the path's start in the low bits: one minimum carries both.
+# A cell holds its path's cost in the high bits and the path's start in the low bits: a minimum selects both.
 _START_BITS = 24
 _UNIT = 1 << 20
 _BLOCKED = 16 * _UNIT << _START_BITS
@@ -30,10 +30,10 @@ def _results(cells: _Cells) -> tuple[Floats, Ints]:
 
 
 def subsequence(rows: Iterable[Floats], blocked: Bools, *, stall: float = np.inf) -> tuple[Floats, Ints]:
-    """For each column, the least cost of a path that ends there, and the column where that path starts.
+    """Find, for each column, the cost of the cheapest path that ends there and the column where it starts.
 
-    `rows` has one row of costs for each query frame; a path's total must stay under 16. No path enters a
-    `blocked` column, so two side by side are a separator. For `stall` more, a query frame may stay on the last column.
+    `rows` has one row of costs for each query frame; a path's total must stay under 16. No path enters a `blocked`
+    column, so two in a row separate takes. At an extra cost of `stall`, any query frame may stay on the same column.
     """
     separators = np.flatnonzero(blocked)
     stall_cells = int(stall * _UNIT) << _START_BITS if np.isfinite(stall) else None
@@ -53,7 +53,7 @@ def subsequence(rows: Iterable[Floats], blocked: Bools, *, stall: float = np.inf
 
 
 def _window_minimum(values: _Cells, width: int) -> _Cells:
-    """The least of each value and the `width - 1` before it."""
+    """Return the minimum of each value and the `width - 1` values before it."""
     values, covered = values.copy(), 1
     while covered < width:
         step = min(covered, width - covered)
@@ -63,9 +63,9 @@ def _window_minimum(values: _Cells, width: int) -> _Cells:
 
 
 def spaced(rows: Iterable[Floats], blocked: Bools, gaps: Sequence[tuple[int, int]]) -> tuple[Floats, Ints]:
-    """Like `subsequence`, for rows that must lie between `gaps[n][0]` and `gaps[n][1]` columns after the last."""
+    """Match as `subsequence` does, but with row n + 1 from `gaps[n][0]` to `gaps[n][1]` columns after row n."""
     separators, count = np.flatnonzero(blocked), len(blocked)
-    # Later stretches are made cheaper than any earlier one, so a window's minimum never comes from over a separator.
+    # Each range is offset below all earlier ones, so that a window's minimum never comes from across a separator.
     stretch = np.cumsum(blocked & ~np.roll(blocked, 1)) * (2 * _BLOCKED)
     costs = iter(rows)
     totals = _cells(next(costs), separators) + np.arange(count)

@@ -22,7 +22,7 @@ class Sequences(ParallelArrays):
 
 
 def _one_way(costs: Floats, counts: Ints) -> Floats:
-    """Eq. 8 on `costs` (rows, columns, n, m), from any column to any later one, per row that counts."""
+    """Warp one way by eq. 8. `costs` is (rows, columns, n, m); the result (n, m) is the mean cost per real row."""
     totals = costs[0].copy()
     for row in range(1, len(costs)):
         before = totals.copy()
@@ -43,6 +43,6 @@ def _block(ours: Sequences, theirs: Sequences) -> Floats:
 
 
 def distances(ours: Sequences, theirs: Sequences) -> Floats:
-    """(ours, theirs): the mean of warping each onto the other (eq. 6). Pass the larger set as `theirs`."""
+    """Compute eq. 6 for every pair, as a matrix (ours, theirs). It is faster with the larger set as `theirs`."""
     step = max(_CELLS_AT_ONCE // (len(ours) * ours.rows.shape[1] * theirs.rows.shape[1]), 1)
     return np.concatenate([_block(ours, theirs[some]) for some in slices(len(theirs), step)], axis=1)

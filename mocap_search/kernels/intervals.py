@@ -19,20 +19,23 @@ NEVER = np.iinfo(np.int64).max // 2
 
 
 def address(takes: Ints | int, frames: Ints | int) -> Ints:
+    """Combine take numbers and frame numbers into frame addresses."""
     addresses: Ints = (np.asarray(takes, dtype=np.int64) << _FRAME_BITS) + frames
     return addresses
 
 
 def take_of(addresses: Ints) -> Ints:
-    """Also right for addresses that were moved up to `FAR` before a take's start."""
+    """Return the take number of each address, even of one up to `FAR` frames before its take's start."""
     return (addresses + FAR) >> _FRAME_BITS
 
 
 def frame_of(addresses: Ints) -> Ints:
+    """Return each address's frame number within its take."""
     return addresses - address(take_of(addresses), 0)
 
 
 def distinct(ascending: Ints) -> Ints:
+    """Remove the repeats from sorted, non-negative integers."""
     return ascending.compress(np.diff(ascending, prepend=-1) > 0)
 
 
@@ -108,13 +111,13 @@ class Runs(Intervals):
 
     @staticmethod
     def covering(starts: Ints, ends: Ints) -> "Runs":
-        """The frames of any ranges, in any order. Ranges that end before they start are empty."""
+        """Return the union of ranges in any order. A range that ends before it starts is empty."""
         real = starts <= ends
         return Runs.joined(np.sort(starts[real], kind="stable"), np.sort(ends[real], kind="stable"))
 
     @staticmethod
     def joined(starts: Ints, ends: Ints) -> "Runs":
-        """The frames of ranges whose starts and ends both ascend."""
+        """Return the union of ranges whose starts and ends both ascend."""
         apart = np.ones(len(starts) + 1, bool)
         np.greater(starts[1:], ends[:-1] + 1, out=apart[1:-1])
         borders = np.flatnonzero(apart)
@@ -141,7 +144,7 @@ class Runs(Intervals):
         return self & Runs(np.append(-NEVER, other.ends + 1), np.append(other.starts - 1, NEVER))
 
     def batches(self, frames: int) -> Iterator["Runs"]:
-        """Whole runs, with about so many frames together. There is always one batch."""
+        """Split into batches of whole runs, of about `frames` frames each. There is always at least one batch."""
         return map(self.__getitem__, slices_by_size(self.lengths, frames)) if len(self) else iter([self])
 
     def holds(self, addresses: Ints) -> Bools:
@@ -149,7 +152,7 @@ class Runs(Intervals):
         return inside
 
     def shifted(self, least: int, most: int) -> "Runs":
-        """The frames that lie from `least` to `most` frames after one of these (before, if negative)."""
+        """Return the frames that lie from `least` to `most` frames after one of these (before, if negative)."""
         if least > most:
             return Runs.none()
         return Runs.joined(self.starts + max(least, -FAR), self.ends + min(most, FAR))

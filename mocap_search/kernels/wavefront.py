@@ -14,13 +14,13 @@ from ..arrays import Floats, Ints
 SLOPE = 1.15
 """The paper's weight on the steps that are not diagonal."""
 
-# A cell's tag holds its path's first column in the high bits and its length in the low bits: one choice carries both.
+# A cell's tag holds its path's first column in the high bits and its length in the low bits: copying it copies both.
 LENGTH_BITS = 16
 _LENGTH = (1 << LENGTH_BITS) - 1
 
 
 class Front:
-    """The last three anti-diagonals, by query frame, and the last row of the table."""
+    """The DTW table's last three anti-diagonals, indexed by query frame, and its last row."""
 
     def __init__(self, costs: Floats) -> None:
         rows, columns, lanes = costs.shape
@@ -33,7 +33,7 @@ class Front:
         self.last_tags: Ints = np.empty((columns, lanes), np.int32)
 
     def __iter__(self) -> Iterator[tuple[Floats, tuple[int, slice], list[tuple[int, slice]]]]:
-        """Each front's costs, where to put its cells, and where those before them lie: diagonally, above and left."""
+        """Yield each anti-diagonal's costs, its index, and the indices of its diagonal, upper and left neighbours."""
         rows, columns, lanes = self._costs.shape
         cells, stride = self._costs.reshape(-1, lanes), columns - 1
         for front in range(rows + columns - 1):
@@ -50,7 +50,7 @@ class Front:
 
 
 def least_of(values: list[Floats], tags: list[Ints]) -> tuple[Floats, Ints]:
-    """The first of the least values, and its tag."""
+    """Return the elementwise minimum of `values`, and its tag. The first one wins a tie."""
     least, tag = values[0], tags[0]
     for value, other in zip(values[1:], tags[1:], strict=True):
         # Several times faster than np.where, whose branches cannot be predicted here.

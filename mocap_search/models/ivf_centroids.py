@@ -1,6 +1,6 @@
-"""Cells: every two thirds of a second is filed under the nearest of some shipped centroids, so that its like is near.
+"""The centroids of the inverted-file (IVF) index, which lists each window of 2/3 s under its nearest centroid.
 
-The whole body has one set of centroids, and each single part another. `tools/train/fit_cells.py` fitted them.
+The whole body has one set of centroids, and each single part has its own. `tools/train/fit_cells.py` fits them.
 """
 
 import zlib
@@ -22,13 +22,13 @@ WHOLE = "whole"
 SETS = (WHOLE, *SINGLE_PARTS)
 CENTROIDS_FILE = Path(__file__).with_name("cell_centres.npz")
 CODE_SHARE = 0.4
-"""Of the similarity of whole bodies in motion, the encoder's part."""
+"""The weight of the encoder's code in the similarity of two moving whole bodies. The descriptor has the rest."""
 REDUCED_SIZE = 64
 _WINDOWS_AT_ONCE = 256
 
 
 def windows(coarse: Rows) -> Floats:
-    """The mean of each two coarse rows."""
+    """Average each two consecutive coarse rows into one window."""
     means: Floats = (
         coarse[::2].astype(np.float32) + coarse[np.arange(1, len(coarse) + 1, 2).clip(max=len(coarse) - 1)]
     ) / 2
@@ -37,14 +37,16 @@ def windows(coarse: Rows) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Centroids:
+    """The centroids of the whole body or of one part."""
+
     name: str
     rows: Rows
-    """Descriptor and code."""
+    """(centroids, columns): the descriptor, then the code."""
 
     def vectors(self, rows: Rows | Floats) -> Floats:
         if self.name != WHOLE:
             return descriptor.projection(frozenset([self.name]))(rows)
-        # `Projection.__call__` and the code side by side, in few passes: opening a library does this for all of it.
+        # `Projection.__call__` is inlined for speed, since the first search runs this on the whole library.
         projection, values = descriptor.projection(frozenset(SINGLE_PARTS)), rows.astype(np.float32, copy=False)
         vectors = np.empty((len(rows), rows.shape[1] + 1), np.float32)
         own, code = (
@@ -67,31 +69,33 @@ class Centroids:
 
 @cache
 def centroids() -> dict[str, Centroids]:
+    """Load the centroids of each of `SETS`."""
     with np.load(CENTROIDS_FILE, allow_pickle=False) as file:
         return {name: Centroids(name, file[name]) for name in SETS}
 
 
 @cache
 def version() -> int:
-    """A checksum of the centroids, under which cells are stored."""
+    """Return a checksum of the centroids. Assignments stored under another checksum are computed again."""
     return zlib.crc32(b"".join(each.rows.tobytes() for each in centroids().values()))
 
 
 @cache
 def _principal_axes() -> Floats:
-    """The directions in which the whole body's centroids lie most."""
+    """Return the first principal axes (vector size, REDUCED_SIZE) of the whole body's centroids."""
     vectors = centroids()[WHOLE].vectors(centroids()[WHOLE].rows).astype(float)
     axes: Floats = np.linalg.eigh(vectors.T @ vectors)[1][:, -REDUCED_SIZE:].astype(np.float32)
     return axes
 
 
 def reduce_windows(windows: Rows | Floats) -> Rows:
-    """What a window is like, in few numbers that need no projection: its unit vector along the main axes, times 127."""
+    """Project the windows' unit vectors onto the principal axes, as int8 (windows, REDUCED_SIZE) scaled by 127."""
     return np.rint(centroids()[WHOLE].vectors(windows) @ (127 * _principal_axes())).astype(np.int8)
 
 
 @cache
 def reduced_centroids() -> Floats:
+    """Return `reduce_windows` of the whole body's centroids."""
     return reduce_windows(centroids()[WHOLE].rows).astype(np.float32)
 
 
@@ -101,9 +105,9 @@ def _unwhitening() -> Floats:
 
 
 def reduced_query(projection: Projection, vectors: Floats, code: Floats) -> Floats:
-    """For another projection's `vectors` and their `code`, what to multiply gists by to get nearly their similarity.
+    """Convert query `vectors` and their `code` into vectors (n, REDUCED_SIZE) to multiply reduced windows by.
 
-    Only the windows' lengths are off, being those under the plain projection.
+    The product approximates their similarity under `projection`: the windows were normalised under the unweighted one.
     """
     plain = vectors @ projection.whitening.T @ _unwhitening()[:, projection.columns].T
     factors: Floats = np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _principal_axes()
@@ -111,6 +115,6 @@ def reduced_query(projection: Projection, vectors: Floats, code: Floats) -> Floa
 
 
 def assign(coarse: Rows) -> NDArray[np.uint16]:
-    """(windows, SETS)"""
+    """Find the number of each window's nearest centroid in each set, as (windows, SETS)."""
     means = windows(coarse)
     return np.column_stack([each.nearest(means) for each in centroids().values()]).astype(np.uint16)

@@ -11,9 +11,9 @@ from ..features.descriptor import SIZE, Rows
 from .hits import Hit
 
 _SAME = 1.0
-"""Mean difference of coarse rows. Two careful performances of one walk differ by nearly twice as much."""
+"""Copies' coarse rows differ by less than this on average. Two performances of one walk differ by nearly 2."""
 _LOOK_PAST = 0.005
-"""How far below the last hit's score its copies may still come."""
+"""How far below the last hit's score the search for its copies continues."""
 _TIMES = 2
 """A first search asks for so many times the hits. Only takes with more copies than that need a second."""
 
@@ -28,14 +28,14 @@ def _are_copies(a: Rows, b: Rows) -> bool:
 
 
 def fold_duplicates(ranked: Callable[[int], Iterable[Hit]], coarse: _RowsOf, *, limit: int, per_take: int) -> list[Hit]:
-    """`ranked(times)` searches for so many times the hits, since copies use up a search's candidates."""
+    """Return the best hits, with copies of a take folded into one. `ranked(n)` searches for n times the hits."""
     hits = _folded(ranked(_TIMES), coarse, limit, per_take)
     times = max((1 + len(hit.copies) for hit in hits), default=1)
     return _folded(ranked(times), coarse, limit, per_take) if times > _TIMES else hits
 
 
 def _folded(hits: Iterable[Hit], coarse: _RowsOf, limit: int, per_take: int) -> list[Hit]:
-    """The first `limit` of `hits`, counting copies as one take."""
+    """Keep the first `limit` of `hits`, counting copies as one take."""
     originals: list[tuple[_TakeName, Rows]] = []
 
     @cache

@@ -1,6 +1,6 @@
-"""Ranking again once the user has marked hits right or wrong.
+"""Relevance feedback: ranking again after the user has marked hits as right or wrong.
 
-Each mark is searched for as an example of its own. A match then gains by its similarity to the right ones, and loses
+Each marked hit is searched for as an example. A match then gains by its similarity to the right ones, and loses
 where it is more like a wrong one.
 """
 
@@ -13,17 +13,17 @@ from ..kernels.intervals import concat_ranges
 from .matches import Matches
 
 _BIN = 8
-"""Frames that share one similarity."""
+"""Similarity is looked up in bins of this many frames."""
 _QUERY_SHARE = 0.15
 _NEAREST_SHARE = 0.35
-"""Of what the right marks give, the share of the nearest one; the rest is their mean."""
+"""The weight of the most similar right example. The mean of all right examples has the rest."""
 _WRONG_WEIGHT = 0.3
 _ITSELF, _AS_GOOD = 0.9, 0.002
-"""A mark's best match is the marked range if it scores this much, and those as good are its copies."""
+"""An example's best match is its own range if it scores `_ITSELF`. Those within `_AS_GOOD` of it are copies."""
 
 
 def similarity(found: Matches, at: Ints) -> Floats:
-    """At each address, the best score of the matches there. Elsewhere it is that of a poor match."""
+    """Look up the best score of the matches that cover each address in `at`. It is at least their 10th percentile."""
     if not len(found):
         return np.zeros(len(at))
     found = found[np.argsort(-found.scores, kind="stable")]
@@ -36,7 +36,7 @@ def similarity(found: Matches, at: Ints) -> Floats:
 
 
 def rescored(own: Matches, right: Sequence[Matches], wrong: Sequence[Matches], *, widen: bool) -> Matches:
-    """`own` are the query's matches, the others each mark's. With `widen`, what the right marks found joins in."""
+    """Rescore the query's `own` matches by those of each marked example. With `widen`, add the `right` matches."""
     matches = Matches.joined([own, *right]) if widen else own
     middles = matches.middles
     like_query = np.concatenate([own.scores, similarity(own, middles[len(own) :])])

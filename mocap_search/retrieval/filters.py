@@ -32,7 +32,7 @@ FAULTS = Derived("faults", 1, lambda body: faults.pops(body) | faults.slides(bod
 
 
 def means(snapshot: Snapshot, kind: Derived, matches: Matches) -> Floats:
-    """The mean of a per-frame value over each match."""
+    """Average a per-frame column over each match."""
     values = snapshot.ragged(kind, np.unique(matches.takes))
     return range_means(values.rows, values.layout.places(matches.starts), matches.lengths)
 
@@ -43,7 +43,7 @@ def _between(values: Floats, bounds: Sequence[float | None]) -> Bools:
 
 
 def passing(context: Context, query: Query, matches: Matches, allowed: Runs) -> Matches:
-    """The cheap tests come first, so that the others load less."""
+    """Keep the matches that pass the query's filters. The cheap tests come first, so that the others load less."""
     snapshot = context.snapshot
     tests: list[tuple[object, Callable[[Matches], Bools]]] = [
         (allowed is not snapshot.everything, lambda left: allowed.holds(left.middles)),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Hit:
-    """A time range of a take. Times are seconds from the take's first frame, and `end` is included."""
+    """One result of a search: a time range of a take. Times are seconds from its first frame; `end` is included."""
 
     library: str
     file: str
@@ -25,4 +25,4 @@ class Hit:
     alignment: tuple[tuple[float, float], ...] = ()
     """For footage and sketches: pairs of a time in the query, and the time in the take that shows the same."""
     fingerprint: str = field(default="", compare=False)
-    """Of the take as it was searched. With it, a library refuses the hit once that take has changed."""
+    """Identifies the take as it was searched, so that a library can refuse the hit after the take has changed."""

@@ -19,7 +19,7 @@ GOOD = 0.5
 
 _SEPARATOR = 2
 _BATCH_ROWS = 4000
-"""Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 walls."""
+"""Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 separators."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Matches(Intervals):
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Pieces of takes end to end, with a wall after each."""
+    """The rows of several ranges end to end. Two `blocked` rows follow each range, so that no path crosses them."""
 
     rows: Rows
     blocked: Bools
@@ -55,7 +55,7 @@ class Batch:
 
 
 def batches(runs: Runs, step: int, load: Callable[[Runs], tuple[Rows, Ints]]) -> Iterator[Batch]:
-    """`load` gives rows that lie `step` frames apart, and for each of its runs the row that holds the first frame."""
+    """Batch the rows of `runs`. `load(runs)` gives rows `step` frames apart, and the index of each run's first row."""
     starts, counts = runs.on_rows(step)
     for some in slices_by_size(counts + _SEPARATOR, _BATCH_ROWS):
         (rows, firsts), sizes = load(runs[some]), counts[some] + _SEPARATOR
@@ -70,11 +70,11 @@ def descriptor_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
 
 class Matcher(Protocol):
     def __call__(self, batch: Batch) -> tuple[Floats, Ints]:
-        """For each row, the cost (0 is the same, 1 is unrelated) and first row of the best match that ends there."""
+        """Give the cost (0 is identical, 1 is unrelated) and first row of the best match that ends at each row."""
 
 
 def find(matcher: Matcher, on: Iterable[Batch], *, mirrored: bool) -> Matches:
-    """The matches that are better than their neighbours."""
+    """Run the matcher on each batch, and keep the matches whose cost is a local minimum."""
     found = []
     for batch in on:
         costs, firsts = matcher(batch)

@@ -15,7 +15,7 @@ MAX_SECONDS = 600
 
 @dataclass(frozen=True, kw_only=True)
 class Query:
-    """What all queries share."""
+    """The options and filters that every kind of query takes, as keyword arguments."""
 
     parts: Sequence[str] = ()
     """Compare only these body parts; none means the whole body."""
@@ -25,7 +25,7 @@ class Query:
     """Hits that the user marked right, as the examples that `Library.example` makes. Similar matches rank higher."""
     wrong: Sequence[Any] = ()
     exhaustive: bool = False
-    """Rank every range of the library, not only those that the index proposes. Slow; the truth for recall."""
+    """Rank every range of the library, not only those that the index proposes. Slow; used to measure recall."""
 
     length: Sequence[float | None] = ()
     """The least and most seconds of a hit; None leaves that end open."""

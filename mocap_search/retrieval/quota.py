@@ -12,11 +12,13 @@ from ..kernels.intervals import Intervals, Runs
 
 T = TypeVar("T")
 _FEWEST_RANGES = 100
-"""The ranking needs a choice, however few hits are wanted."""
+"""At least this many candidates are ranked, however few hits are wanted."""
 
 
 @dataclass(frozen=True)
 class Quota:
+    """The number of hits that a search wants, in all and from one take."""
+
     limit: int = 20
     per_take: int = 3
 
@@ -29,9 +31,9 @@ class Quota:
         return max(self.limit, _FEWEST_RANGES)
 
     def is_met_by(self, found: Intervals, scope: Runs | None = None) -> bool:
-        """Whether `found` can give `limit` hits, with at most `per_take` from one take.
+        """Tell whether `found` can give `limit` hits, with at most `per_take` from one take.
 
-        With the `scope` that is searched, they must also leave the ranking a choice: `ranges`, or fewer if it is small.
+        With the searched `scope`, there must also be enough to rank: `ranges` of them, or fewer if the scope is small.
         """
         counts = np.unique(found.takes, return_counts=True)[1]
         possible = int(np.minimum(counts, min(self.per_take, len(found))).sum())

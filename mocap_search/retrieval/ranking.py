@@ -17,6 +17,7 @@ _SHORTEST = RATE // 2
 
 
 def widened(snapshot: Snapshot, matches: Matches) -> Matches:
+    """Lengthen matches that are shorter than half a second, within their takes."""
     takes, extra = take_of(matches.starts), np.maximum(_SHORTEST - (matches.ends - matches.starts), 0) // 2
     starts = np.maximum(matches.starts - extra, address(takes, 0))
     ends = np.minimum(matches.ends + extra, address(takes, snapshot.frames[takes] - 1))
@@ -24,7 +25,7 @@ def widened(snapshot: Snapshot, matches: Matches) -> Matches:
 
 
 def best_first(snapshot: Snapshot, matches: Matches, *, per_take: int) -> Iterator[Hit]:
-    """Hits by falling score, without those that overlap a better one or exceed `per_take`."""
+    """Yield hits by falling score, without those that overlap a better one or exceed `per_take`."""
     # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
     matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(4)))]
     numbers, firsts, lasts = matches.takes, frame_of(matches.starts), frame_of(matches.ends)

@@ -1,4 +1,4 @@
-"""The frames that a query's folder and tags leave to search, which are known before any match is."""
+"""The scope of a search: the frames that a query's folder, tags and finger filter allow."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -16,7 +16,7 @@ from .query import Query
 
 
 def tagged(snapshot: Snapshot, chosen: Iterable[Tag]) -> Runs:
-    """The frames that these tags are on."""
+    """Return the frames that these tags cover."""
     bounds = []
     for tag in chosen:
         if (number := snapshot.numbers.get((tag.file, tag.take))) is not None:
@@ -28,7 +28,7 @@ def tagged(snapshot: Snapshot, chosen: Iterable[Tag]) -> Runs:
 
 
 def with_tags(snapshot: Snapshot, texts: Sequence[str], *, favourites: bool) -> Runs:
-    """The frames that have every one of these tags or names, in any letter case."""
+    """Return the frames that have all these tags or names, in any letter case."""
     with snapshot.sidecar.reading() as connection:
         stored = tags.stored(connection)
     runs = tagged(snapshot, (tag for tag in stored if tag.kind == "favourite")) if favourites else snapshot.everything
@@ -39,7 +39,7 @@ def with_tags(snapshot: Snapshot, texts: Sequence[str], *, favourites: bool) -> 
 
 
 def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
-    """What the filters that know nothing of a match's own range leave of the library."""
+    """Return the frames that the query's `folder`, `fingers`, `tags` and `favourites` allow."""
     folder = _plain(query.folder)
     if not (folder or query.fingers or query.tags or query.favourites):
         return snapshot.everything
@@ -57,7 +57,7 @@ def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
 
 
 def folder_note(snapshots: Iterable[Snapshot], folder: str) -> str:
-    """What to tell the user if `folder` is in none of these libraries; otherwise ""."""
+    """Return a warning for the user if `folder` is in none of these libraries, and otherwise ""."""
     known = sorted(set().union(*map(_folders, snapshots)))
     if not _plain(folder) or matching(_plain(folder), known):
         return ""

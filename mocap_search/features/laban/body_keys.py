@@ -30,12 +30,12 @@ def _mean_speed(movement: Movement) -> Floats:
 
 
 def _reach(limb: tuple[str, ...], movement: Movement) -> Floats:
-    """Eq. 3, as a share of the limb's length."""
+    """Measure the distance between a limb's ends (eq. 3), as a share of its length."""
     return length(movement.body[limb[-1]] - movement.body[limb[0]]) / movement.span(*limb)
 
 
 def _nearest_way(vectors: Floats, home: Floats, degrees: float) -> Ints:
-    """0 within `degrees` of straight up or down (`home` is that cosine); else forward, back, right, left, or 5."""
+    """Classify directions: 0 within `degrees` of the home one (cosine `home`), forward, back, right, left, opposite."""
     right, forward, _ = vectors.T
     ways = 1 + np.argmax([forward, -forward, right, -right, -home], axis=0)
     return np.where(home > np.cos(np.radians(degrees)), 0, ways)
@@ -72,7 +72,7 @@ _NEAR_FOOT = tuple(name for name in _NEIGHBOURS if name != "own_leg")
 
 
 def _gaps(joint: str, neighbours: tuple[str, ...], movement: Movement) -> Floats:
-    """(neighbours, frames). Where a limb's end is as near as the limb, the end wins."""
+    """Measure the distances (neighbours, frames). Hands, feet and hips count as 2 cm nearer, so that they win ties."""
     starts, ends = (
         joints(*names) for names in zip(*(each for name in neighbours for each in _NEIGHBOURS[name]), strict=True)
     )
@@ -113,7 +113,7 @@ def _travel(movement: Movement) -> Ints:
 
 
 def _slope(movement: Movement) -> Floats:
-    """How much higher the ground is a little later than a little earlier, if the body's weight goes with it."""
+    """Measure the rise of the ground over 1.5 s, but only as far as the centre of mass rises with it."""
     ground = change(median_nearby(movement.ground, RATE // 4), RATE * 3 // 4)
     centre = change(movement.centre[:, 2], RATE * 3 // 4)
     agreed: Floats = np.clip(0, np.minimum(ground, centre), np.maximum(ground, centre))
@@ -134,7 +134,7 @@ def _unbalanced(movement: Movement) -> Bools:
 
 
 def _sides_down(limbs: dict[str, list[int]], movement: Movement) -> Ints:
-    """0 for neither, then left, right and both."""
+    """Tell which sides touch the ground: 0 neither, 1 left, 2 right, 3 both."""
     sides: Ints = movement.contacts[:, limbs["L"]].any(axis=1) + 2 * movement.contacts[:, limbs["R"]].any(axis=1)
     return sides
 

@@ -17,13 +17,13 @@ from .movement import Movement, change, most_nearby
 
 _WINDOW = RATE // 2
 _STOP = 0.4
-"""A lull ends a stroke if it is slower than this share of the fastest moment near it."""
+"""A minimum of speed ends a stroke if it is below this share of the highest speed nearby."""
 _STILL = 0.15
 """Metres a second, under which a segment has no effort."""
 _TRAVELLING = 0.3
 _ROUTE = RATE * 3 // 2
 _GAINS = {"wrist.L": 1.0, "wrist.R": 1.0, "ankle.L": 0.6, "ankle.R": 0.6, "head_top": 1.5, "centre": 2.5}
-"""One scale serves all segments: feet swing hard in any walk, and it takes more to move the whole body."""
+"""Gains that let all segments share one scale: feet swing fast in any walk, and the whole body moves slowly."""
 _ENDS = tuple(_GAINS)
 
 Quality = Callable[[Floats], Floats]
@@ -79,7 +79,7 @@ def _speeds(paths: Floats) -> Floats:
 
 
 def _paths(movement: Movement) -> Floats:
-    """Of `_ENDS`, by their names in the Body that is not mirrored."""
+    """Stack the scaled paths (frames, ends, 3) of `_ENDS`, named as in the unmirrored Body."""
     body, names = movement.body, map(other_side, _ENDS) if movement.is_mirrored else _ENDS
     paths = [movement.centre if end == "centre" else body[end] - body["hips"] for end in names]
     return np.stack([path * _GAINS[end] for path, end in zip(paths, _ENDS, strict=True)], axis=1)
@@ -96,14 +96,14 @@ def _measured(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Fl
 
 
 def _effort(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Floats:
-    """That of the segment that shows the most of it; -1 where none moves."""
+    """Return the quality's highest value among the moving `ends`, or -1 where none moves."""
     still = _measured(_speeds, ends, movement) < _STILL
     most: Floats = np.where(still, -1, _measured(quality, ends, movement)).max(axis=1)
     return most
 
 
 def _body_space(movement: Movement) -> Floats:
-    """That of the way over the ground while the body travels, and else that of its fastest segment."""
+    """Measure the detour of the ground path while the body travels, and otherwise that of its fastest segment."""
     speeds, detours = (_measured(quality, _ENDS, movement) for quality in (_speeds, _detour))
     fastest = detours[np.arange(len(speeds)), speeds.argmax(axis=1)]
     way = smooth(movement.centre[:, :2], 2)

@@ -1,4 +1,4 @@
-"""A motion key: a name, a small alphabet, and the letter that it gives each frame."""
+"""A motion key gives each frame one of a few named values. A value's index is its "letter" in the key's string."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from .keyframes import keyframes_of
 from .movement import Movement
 
 MOST_VALUES = 15
-"""A letter and the mark for a take's end fit in four bits."""
+"""With this many, a letter or the end-of-take marker fits in four bits."""
 
 Letters = NDArray[np.uint8]
 Measure = Callable[[Movement], NDArray[np.generic]]
@@ -24,17 +24,17 @@ _OPPOSITE = {"left": "right", "right": "left"}
 
 @dataclass(frozen=True, eq=False)
 class Key:
-    """A `.L` key is its `.R` twin on the mirrored body."""
+    """A motion key. A `.L` key is the `.R` key measured on the mirrored body."""
 
     name: str
     part: str
     """The body part that it describes, or several joined by `+`."""
     values: tuple[str, ...]
     measure: Measure
-    """A number for each frame: a quantity to be cut at `edges`, or else a place in `values`."""
+    """Gives a number for each frame: a quantity that `edges` divide, or else an index into `values`."""
     edges: tuple[float, ...] = ()
     steady: bool = True
-    """Whether to drop flickers."""
+    """Whether very brief values are removed."""
 
     @property
     def parts(self) -> frozenset[str]:
@@ -46,7 +46,7 @@ class Key:
         return bool(self.edges)
 
     def mirrored_letter(self, letter: int) -> int:
-        """What the key of the other side, or this one if it has no side, says of the mirror image."""
+        """Return the letter that the mirror image has. Only `left` and `right` of a key without a side swap."""
         opposite = _OPPOSITE.get(self.values[letter])
         return self.values.index(opposite) if opposite in self.values and not self.has_side else letter
 
@@ -56,11 +56,13 @@ class Key:
 
 
 def graded(name: str, part: str, measure: Measure, *scale: str | float) -> Key:
-    """A key from its values with the edges between them: `"low", 0.5, "high"`."""
+    """Make a key from its values with the edges between them, such as `"low", 0.5, "high"`."""
     return Key(name, part, tuple(map(str, scale[::2])), measure, tuple(map(float, scale[1::2])))
 
 
 def both_sides(*keys: Key) -> tuple[Key, ...]:
+    """Add the `.L` key after each `.R` key."""
+
     def left(key: Key) -> Key:
         return replace(key, name=other_side(key.name), part="+".join(map(other_side, key.part.split("+"))))
 
@@ -68,7 +70,7 @@ def both_sides(*keys: Key) -> tuple[Key, ...]:
 
 
 def without_flicker(letters: Letters, keyframes: Ints) -> Letters:
-    """(keys, frames), in which a brief value between two keyframes gives way to the value before it."""
+    """Replace each brief value that covers no keyframe by the value before it, in `letters` (keys, frames)."""
     begins = np.ones(letters.shape, bool)
     begins[:, 1:] = letters[:, 1:] != letters[:, :-1]
     starts = np.flatnonzero(begins)
@@ -83,7 +85,7 @@ def _letters(key: Key, movement: Movement) -> NDArray[np.generic]:
 
 
 def evaluate_keys(body: Body, keys: Iterable[Key]) -> Letters:
-    """(frames, keys): each frame's place in each key's alphabet."""
+    """Compute each key's letter in each frame, as (frames, keys)."""
     chosen: Sequence[Key] = list(keys)
     movement = Movement(body)
     letters = np.array([_letters(key, movement) for key in chosen], dtype=np.uint8).reshape(-1, body.frames)

@@ -1,4 +1,4 @@
-"""The few frames that carry a motion (Kapadia et al. 2013, section 3, after Xiao et al. 2006)."""
+"""Keyframes by curve simplification (Kapadia et al. 2013, section 3, after Xiao et al. 2006)."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _APART = 3
 
 
 def curves_of(body: Body) -> Floats:
-    """(frames, 10): the angle of each limb bone to the spine, the spine's to the vertical, and the hips' height."""
+    """Compute curves (frames, 10): each limb bone's angle to the spine, the spine's tilt, and the hips' height."""
     spine = unit(body["neck"] - body["hips"])
     bones = unit(body.positions[:, _ENDS] - body.positions[:, _STARTS])
     cosines = np.column_stack([dot(bones, spine[:, None]), spine[:, 2]])
@@ -30,14 +30,14 @@ def curves_of(body: Body) -> Floats:
 
 
 def extremes(curves: Floats, tolerance: float) -> Ints:
-    """The frames at which curves turn round, and do so more sharply than at any frame close by."""
+    """Find the frames at which the curves have their sharpest local extremes."""
     low, high = -most_nearby(-curves, _APART), most_nearby(curves, _APART)
     sharpness = np.where(((curves == low) | (curves == high)) & (high - low > tolerance), high - low, 0).sum(axis=1)
     return np.flatnonzero((sharpness > 0) & (sharpness == most_nearby(sharpness, _APART)))
 
 
 def simplify(curves: Floats, tolerance: float) -> Ints:
-    """The ends and the extremes, and then the worst frame of every stretch that still misses by over `tolerance`."""
+    """Keep the ends and the extremes, then add the worst frames until linear interpolation is within `tolerance`."""
     frames = np.arange(len(curves))
     chosen = np.zeros(len(curves), bool)
     chosen[[0, -1, *extremes(curves, tolerance)]] = True
@@ -53,5 +53,5 @@ def simplify(curves: Floats, tolerance: float) -> Ints:
 
 
 def keyframes_of(body: Body, tolerance: float = TOLERANCE) -> Ints:
-    """Ascending, with the first frame and the last."""
+    """Choose the body's keyframes, in ascending order. The first and last frames are always among them."""
     return simplify(curves_of(body), tolerance)

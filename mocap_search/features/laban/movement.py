@@ -1,4 +1,4 @@
-"""What the motion keys share of one Body: its own axes, its centre of mass, and what it stands on."""
+"""The measurements of a Body that motion keys share: its own axes, its centre of mass and its ground contacts."""
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 
 def joints(*names: str) -> list[int]:
+    """Return the indices of these joints."""
     return [JOINT[name] for name in names]
 
 
@@ -39,7 +40,7 @@ def _held(values: Floats, radius: int) -> Floats:
 
 
 def most_nearby(values: Floats, radius: int) -> Floats:
-    """The greatest within `radius` frames of each frame."""
+    """Compute the maximum within `radius` frames of each frame, along the first axis."""
     most, covered = _held(values, radius), 1
     while step := min(covered, 2 * radius + 1 - covered):
         most, covered = np.maximum(most[step:], most[:-step]), covered + step
@@ -47,20 +48,20 @@ def most_nearby(values: Floats, radius: int) -> Floats:
 
 
 def median_nearby(values: Floats, radius: int) -> Floats:
-    """Of one number a frame, with the end frames held."""
+    """Compute the median of `values` (frames,) within `radius` frames of each frame."""
     around = _held(values, radius)[np.arange(len(values))[:, None] + np.arange(2 * radius + 1)]
     return np.sort(around)[:, radius]
 
 
 def change(values: Floats, radius: int) -> Floats:
-    """From `radius` frames before each frame to as many after it, as far as the take goes."""
+    """Subtract the value `radius` frames before each frame from the one `radius` frames after, within the take."""
     frames = np.arange(len(values))
     difference: Floats = values[np.minimum(frames + radius, len(values) - 1)] - values[np.maximum(frames - radius, 0)]
     return difference
 
 
 class Movement:
-    """A Body's measurements, each made when a key first asks for it."""
+    """The measurements of one Body, each computed on first use."""
 
     def __init__(self, body: Body, symmetric: dict[Hashable, Any] | None = None) -> None:
         self.body = body
@@ -73,7 +74,7 @@ class Movement:
         return Movement(self.body.mirrored(), self._symmetric)
 
     def once(self, measure: Callable[..., T], *arguments: Hashable, symmetric: bool = False) -> T:
-        """`measure(*arguments, self)`, for all keys that share it; if `symmetric`, those of the mirror image too."""
+        """Compute and cache `measure(*arguments, self)`. If `symmetric`, the mirror image shares the result."""
         known = self._symmetric if symmetric else self._own
         if (measure, arguments) not in known:
             known[measure, arguments] = measure(*arguments, self)
@@ -89,7 +90,7 @@ class Movement:
         return smooth(heading(self.body), 1)
 
     def ahead(self, vectors: Floats) -> Floats:
-        """(frames, ..., 3) as the body sees them: to its right, forward, and up against gravity."""
+        """Express vectors (frames, ..., 3) in the body's axes: right, forward, and up against gravity."""
         angle = self.heading.reshape(-1, *[1] * (vectors.ndim - 2))
         cosine, sine, x, y = np.cos(angle), np.sin(angle), vectors[..., 0], vectors[..., 1]
         return np.stack([-cosine * x - sine * y, sine * x - cosine * y, vectors[..., 2]], axis=-1)
@@ -106,12 +107,12 @@ class Movement:
 
     @cached_property
     def velocity(self) -> Floats:
-        """Of the centre of mass."""
+        """(frames, 3): the velocity of the centre of mass."""
         return rate_of_change(self.centre, RATE)
 
     @cached_property
     def standing_height(self) -> float:
-        """Of the centre of mass, were this body to stand straight with its arms down."""
+        """The height that the centre of mass would have if the body stood straight with its arms down."""
         leg = np.mean([self.span(f"hip.{side}", f"knee.{side}", f"ankle.{side}") for side in "LR"])
         return float(leg) + 0.04 + 0.2 * self.span("hips", "belly", "chest", "neck")
 
@@ -142,7 +143,7 @@ class Movement:
 
     @cached_property
     def ground(self) -> Floats:
-        """The height of what the body stands on, which may be a stair or a box. A flight has that of its ends."""
+        """(frames,): the height of the surface under the body, such as a stair. It is interpolated during flight."""
         soles = self._soles
         planted = np.where(self._speeds < self._stillness, soles, np.inf)
         lowest = planted.min(axis=1)
@@ -155,7 +156,7 @@ class Movement:
 
     @cached_property
     def contacts(self) -> Bools:
-        """(frames, joints): which ones bear on the ground."""
+        """(frames, joints): which joints touch the ground."""
         above = self._soles - self.ground[:, None]
         touching: Bools = (above < _TOUCH) & (self._speeds < 1.6 * self._stillness)
         # A body that is not falling rests on something, even if that slides.

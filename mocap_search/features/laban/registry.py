@@ -1,4 +1,4 @@
-"""Every key by name: ours, the relational features as keys of two values, and those that scripts add."""
+"""The registry of keys: the built-in ones, the relational features as two-valued keys, and those that scripts add."""
 
 import math
 import re
@@ -54,7 +54,7 @@ def _relation_key(feature: relational.Feature) -> Key:
 
 RELATION_FAMILY = Family("relations", tuple(map(_relation_key, relational.FEATURES)))
 DETAIL_FAMILIES = (Family("proximity keys", PROXIMITY), Family("segment effort keys", SEGMENT_EFFORT), RELATION_FAMILY)
-"""Used when they are named, and never picked for the user."""
+"""Families that are used only when the user names them, and never chosen automatically."""
 FAMILIES = (
     Family("body keys", WHOLE_BODY),
     Family("segment keys", SEGMENTS),
@@ -69,17 +69,19 @@ _WORD = r"[A-Za-z][A-Za-z0-9_]*"
 
 
 def key_named(name: str) -> Key:
+    """Look up a key by name, or raise MocapError with the nearest names."""
     if name not in KEYS:
         raise unknown("key", name, KEYS)
     return KEYS[name]
 
 
 def family_of(key: Key) -> Family:
+    """Return the family with which a key is computed and stored."""
     return _FAMILY[key.name]
 
 
 def twin(key: Key) -> Key:
-    """The same key on the other side."""
+    """Return the same key for the other side of the body."""
     return KEYS[other_side(key.name)]
 
 
@@ -125,11 +127,15 @@ def register_key(
     parts: Sequence[str] = (),
     version: int | None = None,
 ) -> None:
-    """Add a key to patterns and the method `keys`, in place of an earlier one of that name.
+    """Add a motion key for patterns and the method `keys`. It replaces a registered key of the same name.
 
-    `measure` gives a number for each frame, which is cut into `values` at the ascending `edges`; with no edges it
-    is a place in `values`. A name that ends in `.R` also makes the `.L` key. With a `version`, values are kept in
-    the sidecar until it changes; without, they are computed once in each process.
+    `measure(body)` gives one number per frame, (frames,), which the ascending `edges` divide into `values`. Without
+    edges, it gives indices into `values`. A name that ends in `.R` also makes the `.L` key. `parts` are the body parts
+    that it describes. With a `version`, the sidecar stores the values until that changes.
+
+    >>> from mocap_search import Pattern
+    >>> register_key("hip_level", lambda body: body["hips"][:, 2], ["low", "middle", "high"], [0.6, 1.1])
+    >>> query = Pattern("hip_level: middle low middle")
     """
     names, cuts = tuple(values), tuple(edges)
     words = all(isinstance(value, str) and re.fullmatch(_WORD, value) and value not in KEYWORDS for value in names)
@@ -161,7 +167,11 @@ def register_feature(
     """Add a relational feature, which is true from when `measure` reaches `on` until it falls under `hold`.
 
     If `hold` is above `on`, it is true from when `measure` falls to `on` until it passes `hold`. A measure may also
-    give True and False. The rest is as in `register_key`.
+    give True and False. The other arguments are those of `register_key`.
+
+    >>> from mocap_search import Pattern
+    >>> register_feature("hand_over_head.R", lambda body: body["wrist.R"][:, 2] > body["head_top"][:, 2])
+    >>> query = Pattern("hand_over_head.L for 1s")
     """
     held = on if hold is None else hold
     if not (_is_number(on) and _is_number(held)):

@@ -1,4 +1,4 @@
-"""The pattern language, from text to a tree. docs/patterns.md is its reference, and search/patterns runs it."""
+"""Parsing the pattern language into a syntax tree, which `queries/pattern` evaluates."""
 
 from ..pattern_presets import PRESETS
 from .parser import parse

@@ -1,4 +1,4 @@
-"""From a pattern's text to its tree. From the loosest to the tightest: then; for, with and the like; or; and; not."""
+"""The pattern parser. Precedence, from lowest to highest: `then`; clauses such as `for`; `or`; `and`; `not`."""
 
 from collections.abc import Callable
 from functools import cache
@@ -37,7 +37,7 @@ _PREFIXES: dict[str, Callable[[Node], Node]] = {
 
 
 def parse(text: str) -> Node:
-    """Raises PatternError."""
+    """Parse a pattern into its syntax tree, or raise PatternError."""
     tokens = Tokens(text)
     if tokens.next.kind == "end":
         raise tokens.error("The pattern is empty. Try walk, or support: both air both.")

@@ -96,7 +96,7 @@ class ProgressionParser:
         return Step(self._letters())
 
     def _letters(self) -> frozenset[int]:
-        """`low`, `low~1`, `low..high`, `low..` or `..high`. The dots touch their values."""
+        """Parse `low`, `low~1`, `low..high`, `low..` or `..high`. No space may separate the dots from a value."""
         tokens, token, last = self.tokens, self.tokens.next, len(self.key.values) - 1
         if token.text == "..":
             self._sign_of_order()

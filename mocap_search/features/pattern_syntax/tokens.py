@@ -1,4 +1,4 @@
-"""A pattern's words and signs, and errors that point at one of them."""
+"""The tokeniser of the pattern language, and errors that point at a token."""
 
 import math
 import re
@@ -26,11 +26,11 @@ _TOKEN = re.compile(
 )
 _SECONDS = {"s": 1.0, "ms": 0.001}
 _SHOWN = 40
-"""Characters each way of the place of an error."""
+"""Characters that an error message shows on each side of the error."""
 
 
 class PatternError(MocapError):
-    """The message's first line stands alone; the next two show the place."""
+    """An error in a pattern. The message's first line gives the reason; the next two point at the place."""
 
     def __init__(self, text: str, place: int, size: int, reason: str) -> None:
         self.place, self.reason = place, reason
@@ -54,7 +54,7 @@ class Token:
 
 
 def nearest(word: str, names: Iterable[str]) -> str:
-    """A sentence that offers the names most like `word`, or nothing if none is."""
+    """Suggest the names most like `word`, in a sentence. It is empty if none is close."""
     by_lower = {name.lower(): name for name in names}
     close = get_close_matches(word.lower()[:_SHOWN], by_lower, n=3, cutoff=0.5)
     return f" Did you mean {' or '.join(by_lower[name] for name in close)}?" if close else ""
@@ -112,7 +112,7 @@ class Tokens:
         return int(self.take().text)
 
     def frames(self) -> float:
-        """A time, in a Body's frames."""
+        """Read a time such as `2s`, and return it in Body frames."""
         digits = self.next.text.rstrip("ms")
         unit = self.next.text[len(digits) :]
         if self.next.kind != "number" or unit not in _SECONDS or not digits[-1].isdigit():
@@ -123,7 +123,7 @@ class Tokens:
         return seconds * RATE
 
     def limits(self) -> tuple[Limits, bool]:
-        """`1s..2s`, `1s..`, `..2s` or a lone time, and whether it was a lone time. Ends go to the nearest frame."""
+        """Read `1s..2s`, `1s..`, `..2s` or a single time, in whole frames. Also tell whether it was a single time."""
         first = self.next
         least = None if self.next.text == ".." else self.frames()
         if lone := not self.accept(".."):

@@ -1,4 +1,4 @@
-"""What a pattern says. Lengths of time are in a Body's frames. Nodes compare by identity, so that sharing is cheap."""
+"""The syntax tree of a pattern. Times are in Body frames. Nodes compare by identity, which makes them quick keys."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +8,7 @@ from ..laban import Key
 
 @dataclass(frozen=True)
 class Limits:
-    """Both included; None is no limit."""
+    """An inclusive range. None leaves that end open."""
 
     least: int | None = None
     most: int | None = None
@@ -22,7 +22,7 @@ class Lasting:
 @dataclass(frozen=True, eq=False)
 class At:
     frames: Limits
-    """From the first frame of the take, even if that is a T-pose that was left out."""
+    """Counted from the take's first frame, even if that is a T-pose that the Body leaves out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +37,12 @@ Clause = Lasting | At | Beside
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A stretch in which a key has any of `letters`, for as long as it does."""
+    """A run of frames in which a key has any of `letters`, which are indices into its values."""
 
     letters: frozenset[int]
     clauses: tuple[Clause, ...] = ()
     wild: bool = False
-    """Just one value, whichever it is."""
+    """Whether this is `_`, which matches one run of any single value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ Part = Step | Series | Choice | Repeat
 
 
 def steps_in(part: Part) -> int:
-    """With repeats written out."""
+    """Count the steps, with repeats written out."""
     if isinstance(part, Step):
         return 1
     return part.copies * steps_in(part.part) if isinstance(part, Repeat) else sum(map(steps_in, part.parts))

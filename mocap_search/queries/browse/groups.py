@@ -25,17 +25,17 @@ from ...retrieval.ranking import best_first
 from ...store.snapshot import Snapshot
 
 _LOOKED_AT = 48
-"""How many of a group's pieces stand for it."""
+"""The number of pieces that are sampled from a group."""
 _MOST_TRAITS = 3
 _LEAST_TRAIT = 0.1
 
 
 @dataclass(frozen=True)
 class Group:
-    """Two-second pieces of takes that move alike."""
+    """A group of two-second pieces of takes that move alike."""
 
     path: tuple[int, ...]
-    """Its number among its siblings, from 1, after those of the groups that it is in."""
+    """The numbers of its enclosing groups, then its own. Groups are numbered from 1, the largest first."""
     alike_in: str
     """The joints that set it apart from its siblings."""
     traits: tuple[str, ...]
@@ -48,7 +48,11 @@ class Group:
 
 @dataclass(frozen=True)
 class InGroup(Query):
-    """The pieces of the group with this `Group.path`, the most typical first."""
+    """List the pieces of the group with this `Group.path`, the most typical first. `Library.groups` gives the paths.
+
+    >>> InGroup([2, 1]).path
+    (2, 1)
+    """
 
     path: Sequence[int]
 
@@ -62,7 +66,7 @@ def _checked(path: object) -> tuple[int, ...]:
 
 
 def _inside(library: PieceTree, node: int) -> list[tuple[int, Ints]]:
-    """The node's children that hold pieces, with those pieces; the largest first."""
+    """List the node's children that hold pieces, with those pieces, the largest first."""
     below = library.tree.below(node, library.leaves)
     children = [(child, np.flatnonzero(below == child)) for child in library.tree.children(node)]
     return sorted((each for each in children if len(each[1])), key=lambda each: -len(each[1]))
@@ -80,7 +84,7 @@ def _found(library: PieceTree, path: tuple[int, ...]) -> tuple[int, Ints]:
 
 
 def _typical(snapshot: Snapshot, members: Ints) -> Ints:
-    """The number of the most central piece, alone in an array."""
+    """Find the number of the most central piece, as an array of length 1."""
     some = members[evenly_spaced(len(members), _LOOKED_AT)]
     poses = next(piece_tree_of(snapshot).keyframes(snapshot, some))
     typical: Ints = some[clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)]
@@ -103,7 +107,7 @@ def _traits(excess: Floats) -> tuple[str, ...]:
 
 
 def groups(snapshot: Snapshot, path: Sequence[int] = ()) -> list[Group]:
-    """The groups inside the one at `path`, the largest first. A library that is too small to sort has none."""
+    """List the groups inside the one at `path`, the largest first. A very small library has none."""
     if not snapshot.takes:
         return []
     library, path = piece_tree_of(snapshot), _checked(path)

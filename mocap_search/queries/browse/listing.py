@@ -11,7 +11,10 @@ from .. import words
 
 @dataclass(frozen=True, kw_only=True)
 class Browse(Query):
-    """Every take that the filters allow, in the order of their files; with tags, the tagged ranges."""
+    """List every take that the filters allow, in the order of their files. With `tags`, list the tagged ranges.
+
+    >>> short_takes = Browse(folder="fights", length=(None, 5))
+    """
 
 
 def match(context: Context, query: Browse) -> Matches:

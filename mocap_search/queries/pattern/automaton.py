@@ -24,7 +24,7 @@ class _Piece:
 
 class Automaton:
     def __init__(self, part: Part, fits: Callable[[Step], Bools], density: float) -> None:
-        """`fits` says of each place whether a step may lie there. It is False at the string's last place."""
+        """Build the automaton. `fits(step)` flags the places that match a step; never the string's last place."""
         self._walk = partial(walk, density=density)
         self._steps: list[Step] = []
         self._next: list[set[int]] = []
@@ -37,12 +37,12 @@ class Automaton:
         self._exits = {state: self._edge(state, -1) for state in whole.lasts}
 
     def shortest(self) -> tuple[Ints, Ints]:
-        """The first and last places of matches, among which is the shortest to end at each place."""
+        """Return the first and last places of matches. They include the shortest match that ends at each place."""
         ends = [(0, np.zeros(0, np.intp)), *self._walk(self._entries, self._next, self._fits, 1, self._exits)[1]]
         return np.concatenate([lasts - letters for letters, lasts in ends]), np.concatenate([each for _, each in ends])
 
     def covered(self) -> Bools:
-        """For each place, whether any match passes through it."""
+        """Tell which places lie in any match."""
         reached = self._walk(self._entries, self._next, self._fits, 1, {})[0]
         states = range(len(self._steps))
         before = [{other for other in states if state in self._next[other]} for state in states]
@@ -50,7 +50,7 @@ class Automaton:
         return unpacked(covered)[: self._places]
 
     def _edge(self, state: int, side: int) -> Bits:
-        """Where a step begins (1) or ends (-1): a match takes the whole of its first and last step."""
+        """Find where a step's runs begin (1) or end (-1). A match includes the whole of its first and last run."""
         fits = self._fits[state]
         return fits if self._steps[state].wild else fits & ~moved(fits, side)
 

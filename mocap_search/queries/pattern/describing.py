@@ -1,4 +1,4 @@
-"""Writing the pattern of a range, for the user to edit."""
+"""Writing a pattern that describes a range of motion, for the user to edit."""
 
 from collections.abc import Iterable, Sequence
 
@@ -20,7 +20,7 @@ _PLAIN_KEYS = (
     *("support", "posture", "slope", "travel", "pace", "turn", "torso_direction"),
     *("hand_reach", "hand_direction", "foot_direction"),
 )
-"""The keys that can be seen at a glance. With the relational features, they are what a description is made of."""
+"""The keys that are easy to see in a motion. Descriptions use these and the relational features."""
 _ENDS = {"arm.L": "wrist.L", "arm.R": "wrist.R", "leg.L": "ankle.L", "leg.R": "ankle.R", "torso": "head_top"}
 _IDLE = 0.1
 """Metres. Where no part moves much further than this, all count alike."""
@@ -35,7 +35,7 @@ _BRIEF = RATE // 8
 
 
 def _turning_points(reading: Reading) -> list[int]:
-    """The places in the reading's letters where it turns back, and its ends; all of them if values have no order."""
+    """Find the reading's ends and local extremes, as indices into its letters. All count if values have no order."""
     letters, last = reading.letters, len(reading.letters) - 1
     if not reading.key.ordered:
         return list(range(last + 1))
@@ -47,7 +47,7 @@ def _turning_points(reading: Reading) -> list[int]:
 
 
 def _progression(reading: Reading) -> str:
-    """The reading's values in a row, of which the brief and the passing ones may be left out."""
+    """Write the reading's values in order. Brief and intermediate ones are marked as optional."""
     lengths, turns = np.diff(reading.starts, append=len(reading.frames)), _turning_points(reading)
     words = []
     for place, letter in enumerate(reading.letters):
@@ -57,14 +57,14 @@ def _progression(reading: Reading) -> str:
 
 
 def _shortened(reading: Reading) -> Reading:
-    """Its opening, if it has too many values: repeated motion is described by its first round."""
+    """Cut a reading to its first few values, so that repeated motion is described by its first cycle."""
     if len(reading.letters) <= _MOST_VALUES:
         return reading
     return Reading(reading.key, reading.frames[: reading.starts[_MOST_VALUES]])
 
 
 def _rarities(snapshot: Snapshot, reading: Reading) -> Floats:
-    """For each value, how rare it is in the library; less if the reading has it for only a moment, and 0 if never."""
+    """Score each value by its rarity in the library, reduced if the reading has it only briefly and 0 if never."""
     counts = np.bincount(reading.frames, minlength=len(reading.key.values))
     held = np.minimum(counts / min(_MOMENT, len(reading.frames)), 1)
     rarities: Floats = held * -np.log(np.maximum(usual_shares(snapshot, reading.key), _RAREST))
@@ -72,7 +72,7 @@ def _rarities(snapshot: Snapshot, reading: Reading) -> Floats:
 
 
 def _state(snapshot: Snapshot, reading: Reading) -> str:
-    """The reading's rarest value."""
+    """Write the reading's rarest value as a pattern."""
     key = reading.key
     letter = int(_rarities(snapshot, reading).argmax())
     if key.values == SWITCH:
@@ -81,7 +81,7 @@ def _state(snapshot: Snapshot, reading: Reading) -> str:
 
 
 def _fitness(reading: Reading) -> float:
-    """How well a reading's progression can stand for the whole range."""
+    """Score from 0 to 1 how much of the range a reading's progression covers."""
     short = _shortened(reading)
     if len(short.letters) < 3:
         return 0.0
@@ -97,7 +97,7 @@ def _inner(reading: Reading) -> slice:
 
 
 def _activity(body: Body) -> dict[str, float]:
-    """From 0 to 1, how far each part moves compared with the one that moves most."""
+    """Score from 0 to 1 how far each part moves, compared with the one that moves most."""
     movement = Movement(body)
     reach = {part: float(length(np.ptp(movement.pose[:, JOINT[end]], axis=0))) for part, end in _ENDS.items()}
     travel = float(length(movement.velocity[:, :2]).mean())
@@ -111,7 +111,7 @@ def _is_offered(key: Key) -> bool:
 
 
 def _salience(snapshot: Snapshot, reading: Reading, activity: dict[str, float]) -> float:
-    """An animator speaks of what moves, and of the rarest thing that it does for more than a moment."""
+    """Score a reading by the rarity of its rarest lasting value, and by how much its body part moves."""
     key = reading.key
     rarity = float(_rarities(snapshot, reading).max())
     parts = key.parts | {"root"} if key.name == "support" else key.parts
@@ -119,7 +119,7 @@ def _salience(snapshot: Snapshot, reading: Reading, activity: dict[str, float]) 
 
 
 def _ranked(snapshot: Snapshot, readings: Iterable[Reading], activity: dict[str, float], count: int) -> list[Reading]:
-    """The most salient, leaving out those that are just the other side's twin of a better one."""
+    """Return the `count` most salient readings, with only the better side of a key that has two."""
     best: dict[str, Reading] = {}
     for reading in sorted(readings, key=lambda each: -_salience(snapshot, each, activity)):
         best.setdefault(reading.key.name.partition(".")[0], reading)
@@ -127,7 +127,7 @@ def _ranked(snapshot: Snapshot, readings: Iterable[Reading], activity: dict[str,
 
 
 def _held_states(snapshot: Snapshot, readings: Sequence[Reading]) -> str:
-    """The values that these keys have together for longest, where rare ones count for more."""
+    """Write the combination of values that these keys hold for longest, weighted by rarity."""
     rarity = -np.sum([np.log(usual_shares(snapshot, each.key))[each.frames] for each in readings], axis=0)
     words, places = np.unique([each.frames for each in readings], axis=1, return_inverse=True)
     word = words[:, np.bincount(places.ravel(), rarity).argmax()]
@@ -135,7 +135,7 @@ def _held_states(snapshot: Snapshot, readings: Sequence[Reading]) -> str:
 
 
 def _effort(body: Body, first: int, lead: Reading) -> list[str]:
-    """That the limb of the lead is strong, if it is: this tells a kick from a step up."""
+    """Write a condition that the leading limb's weight is strong, if it is. This tells a kick from a step up."""
     part, _, side = lead.key.part.partition(".")
     key = KEYS.get({"arm": "hand", "leg": "foot"}.get(part, "") + f"_weight.{side}")
     if key is None:
@@ -145,9 +145,9 @@ def _effort(body: Body, first: int, lead: Reading) -> list[str]:
 
 
 def describe(snapshot: Snapshot, body: Body, start: float, end: float, parts: Sequence[str] = ()) -> str:
-    """A pattern that finds the range from `start` to `end` seconds and its like, in what is rare in this library.
+    """Write a pattern that finds `body` from `start` to `end` seconds, and motion like it.
 
-    It is the most salient progression of values, with the most salient states that hold during it.
+    It has the most salient progression of one key's values, and the most salient states that hold during it.
     """
     context, allowed = context_of(body, start, end), single_parts(parts)
     first, last = context.frame(start), context.frame(max(start, end))

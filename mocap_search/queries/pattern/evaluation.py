@@ -1,4 +1,4 @@
-"""From a pattern's tree to its occurrences. The rarest part is found first, and the others only around it."""
+"""Evaluating a pattern's syntax tree. The rarest part is found first, and the others only near it."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ from .progressions import occurrences
 from .spans import Spans, is_followed, leaders, meets, union
 
 _PARTIAL_LOOKS = 4
-"""After so many, a node is found everywhere and remembered. So a tree that uses it many times still takes little."""
+"""After this many partial evaluations, a node is evaluated on the whole library and cached."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Finder:
     _states: dict[Node, bool] = field(default_factory=dict)
 
     def find(self, node: Node, near: Runs | None = None) -> Spans:
-        """With `near`, what lies elsewhere may be left out, and a plain state may be cut off there."""
+        """Find a node's occurrences. With `near`, those elsewhere may be left out, and states may be cut to it."""
         if node in self._found:
             return self._found[node]
         if near is not None and not self._is_plain_state(node):
@@ -53,14 +53,14 @@ class Finder:
         return self._found[node]
 
     def _takes(self, runs: Intervals, among: Runs | None = None) -> Runs | None:
-        """The whole takes; None for all, if that is hardly more."""
+        """Return the whole takes that `runs` touch, or None if those are most of the library."""
         takes = self.everything[distinct(runs.takes)]
         if among is not None:
             return takes & among
         return takes if takes.frames <= self.tuning.narrowing_share * self.layout.origins[-1] else None
 
     def _is_plain_state(self, node: Node) -> bool:
-        """Whether each frame alone says if it holds there."""
+        """Tell whether the node can be evaluated frame by frame."""
         if node not in self._states:
             match node:
                 case tree.Progression(part=Step(clauses=(), wild=False)):
@@ -73,7 +73,7 @@ class Finder:
         return self._states[node]
 
     def _share(self, node: Node) -> float:
-        """A guess at the share of the frames in which it holds. It decides only what is looked for first."""
+        """Estimate the share of the frames in which the node holds. This decides only the order of evaluation."""
         if node not in self._shares:
             match node:
                 case tree.Progression():
@@ -121,7 +121,7 @@ class Finder:
         raise TypeError(node)
 
     def _whole(self, node: Node, takes: Runs | None) -> Spans:
-        """In just these takes."""
+        """Find the node's whole occurrences in these takes, or in all takes."""
         spans = self.find(node, takes)
         return spans if takes is None else spans[takes.holds(spans.starts)]
 
@@ -180,7 +180,7 @@ class Finder:
 
 
 def _needed(node: tree.Filtered | tree.Chain) -> list[Node]:
-    """The parts without which a take has no occurrence."""
+    """List the parts that a take must contain for the node to occur in it."""
     if isinstance(node, tree.Chain):
         return [node.first, *(link.node for link in node.links if not link.absent)]
     return [

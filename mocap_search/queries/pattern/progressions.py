@@ -15,14 +15,14 @@ from .automaton import Automaton
 from .spans import Spans, meets
 
 LEAD = RATE * 3 // 4
-"""Frames of a progression's first and last value that belong to it: a jump does not begin a minute before it."""
+"""An occurrence keeps at most this many frames of its first and last value, such as the standing before a jump."""
 
 Passing = Callable[[Spans, Sequence[Clause]], Ints]
 """Gives the places of the spans that pass all the clauses."""
 
 
 def is_open(part: Part, side: int) -> bool:
-    """Whether a match may be stretched at its start (0) or its end (-1)."""
+    """Tell whether a match can have a varying number of steps at its start (0) or its end (-1)."""
     match part:
         case Step():
             return False
@@ -39,7 +39,7 @@ def _is_one_letter(step: Step) -> bool:
 
 
 def _stretches(string: KeyString, step: Step, passing: Passing) -> tuple[Ints, Ints]:
-    """The first and last place of each stretch of its letters that passes its clauses."""
+    """Find the first and last place of each run of the step's letters that passes its clauses."""
     has = string.has(step.letters)
     if _is_one_letter(step):
         firsts = lasts = np.flatnonzero(has)
@@ -53,7 +53,7 @@ def _stretches(string: KeyString, step: Step, passing: Passing) -> tuple[Ints, I
 
 
 def _narrowed(string: KeyString, steps: Sequence[Part], passing: Passing) -> KeyString:
-    """Only the takes that have each step with a `with` or a `during`, as few usually do."""
+    """Keep only the takes that contain every step with a `with`, `without` or `during` clause. Few usually do."""
     for step in steps:
         if isinstance(step, Step) and any(isinstance(each, tree.Beside) for each in step.clauses):
             firsts = _stretches(string, step, passing)[0]
@@ -80,7 +80,7 @@ def _automaton(string: KeyString, part: Part, passing: Passing, density: float) 
 
 
 def _reach(string: KeyString, step: Part, places: Ints, way: int) -> Ints | None:
-    """How far a first (1) or last (-1) step lasts from ascending places; None if it is not to be trimmed."""
+    """Find the place to which a first (1) or last (-1) step lasts from each of `places`; None if it is not trimmed."""
     if not isinstance(step, Step) or any(isinstance(clause, tree.Lasting | tree.At) for clause in step.clauses):
         return None
     if _is_one_letter(step):
@@ -91,6 +91,7 @@ def _reach(string: KeyString, step: Part, places: Ints, way: int) -> Ints | None
 
 
 def occurrences(string: KeyString, part: Part, passing: Passing, density: float) -> Spans:
+    """Find the occurrences of a regular expression in a key's string."""
     if isinstance(part, Step):
         return Spans(*string.ranges(*_stretches(string, part, passing)), is_state=not part.wild)
     steps = part.parts if isinstance(part, tree.Series) else (part,)

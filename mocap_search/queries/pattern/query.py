@@ -30,7 +30,7 @@ from .resolving import Resolver
 from .spans import Spans
 
 _MOMENTS = 12
-"""Of an occurrence, that stand for it."""
+"""The number of frames that are sampled from each occurrence."""
 _AT_ONCE = 250
 _PLAIN_SHARE = 0.5
 _ACTIVE_SHARE = 0.25
@@ -38,7 +38,13 @@ _ACTIVE_SHARE = 0.25
 
 @dataclass(frozen=True)
 class Pattern(Query):
-    """Find motion that fits a description, such as `support: both air both`. docs/patterns.md has the language."""
+    """Find motion that fits a description in the pattern language, which docs/patterns.md defines.
+
+    A `text` that cannot be parsed raises MocapError, which points at the mistake.
+
+    >>> jump = Pattern("support: both air[for 0.2s] both")
+    >>> combination = Pattern("kick.R then punch within 2s", mirror=False)
+    """
 
     text: str
 
@@ -56,7 +62,7 @@ def _template(context: Context, text: str, node: tree.Template, mirrored: bool) 
 
 
 def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None = None) -> list[Spans]:
-    """The occurrences of the text (False) and of its mirror image (True); the same object, if they say the same."""
+    """Find the pattern's occurrences for each of `sides` (True is mirrored). Symmetric patterns share one result."""
     snapshot, resolve, root = context.snapshot, Resolver(), parse(text)
     roots = [resolve(root, side) for side in sides]
     prepare(snapshot, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
@@ -65,14 +71,14 @@ def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None
     finder = Finder(snapshot.everything, snapshot.layout(), lead_ins, strings, templates, context.tuning)
     for node in resolve.nodes:
         if isinstance(node, tree.Template):
-            finder.find(node)  # One that is unknown is an error, even where the rest leaves no need of it.
+            finder.find(node)  # Reports an unknown template, even if the evaluation would skip it.
     return [finder.find(each, near) for each in roots]
 
 
 def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
-    """Scores are from 0 to 1: a state is the surer the longer it lasts, and an event the less it is drawn out.
+    """Score occurrences from 0 to 1 by length: longer is better for a state, and shorter for an event.
 
-    The order in which to look at them also has brief events after those of the usual length.
+    Also return a priority for choosing among many, in which very brief events come after those of the median length.
     """
     lengths = spans.ends - spans.starts
     counts = np.bincount(lengths)
@@ -91,7 +97,7 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
 
 
 def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> Floats:
-    """From 0 to 1: how like each match's mean descriptor is to the mean of them all."""
+    """Score from 0 to 1 how similar each match's mean descriptor is to the mean of all matches."""
     projection, coarse, shares = (
         descriptor.projection(parts),
         coarse_of(snapshot),
@@ -105,7 +111,7 @@ def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> 
 
 
 def match(context: Context, query: Pattern) -> Matches:
-    """All occurrences fit the pattern, so the most typical of them come first and chance fits come last."""
+    """Find the pattern's occurrences, and score them by their length and by how typical they are of them all."""
     snapshot = context.snapshot
     own, *others = _found(context, query.text, (False, True)[: 1 + query.mirror])
     sides = [(own, False), *((other[~other.inside(own)], True) for other in others if other is not own)]
@@ -135,10 +141,10 @@ def _frames_inside(runs: Runs, matches: Matches) -> Ints:
 
 
 def effort_passes(context: Context, text: str, matches: Matches) -> Bools:
-    """Which matches fit `text`, such as `sudden and strong`, for half of their active part. Any pattern will do.
+    """Tell which matches fit the pattern `text`, such as `sudden and strong`, for half of their active frames.
 
-    The active part is the frames of the most weight, down to where they make a quarter of the match. So a kick with
-    idle ends is sudden, and is not light.
+    The active frames are those with the highest Laban weight that make up at least a quarter of the match. So a kick
+    with idle ends is sudden, and is not light.
     """
     snapshot = context.snapshot
     near, sides = matches.covered() & snapshot.everything, np.unique(matches.mirrored).tolist()

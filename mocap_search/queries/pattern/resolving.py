@@ -1,4 +1,4 @@
-"""A pattern's tree with its mirror images written out, and with one node for all parts that say the same."""
+"""Rewriting a pattern's syntax tree: mirroring is applied to the leaves, and equal subtrees become one node."""
 
 from collections.abc import Iterable
 from typing import Any, TypeVar
@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class Resolver:
-    """So a pattern that is its own mirror image, as a walk is, is looked for once. Only templates stay `Mirrored`."""
+    """Rewrites trees, so that a symmetric pattern is evaluated only once. Only templates stay inside `Mirrored`."""
 
     def __init__(self) -> None:
         self._resolved: dict[tuple[Node, bool], Node] = {}
@@ -20,7 +20,7 @@ class Resolver:
 
     @property
     def nodes(self) -> list[object]:
-        """All that were made."""
+        """All nodes made so far."""
         return list(self._made.values())
 
     def __call__(self, node: Node, mirrored: bool = False) -> Node:
@@ -29,7 +29,7 @@ class Resolver:
         return self._resolved[node, mirrored]
 
     def _one(self, kind: type[T], *fields: object) -> T:
-        """Nodes compare by identity, and so can be the fields of this key."""
+        """Return the one node of this type with these fields, making it if it is new."""
         one: T = self._made.setdefault((kind, *fields), kind(*fields))
         return one
 

@@ -27,13 +27,13 @@ class Spans(Intervals):
 
     @staticmethod
     def innermost(starts: Ints, ends: Ints) -> "Spans":
-        """Of any ranges, those that hold no other."""
+        """Keep the ranges that contain no other range."""
         ends, starts = _rising(ends, starts)
         return Spans(starts, ends)
 
     @staticmethod
     def outermost(starts: Ints, ends: Ints) -> "Spans":
-        """Of any ranges, those that lie in no other."""
+        """Keep the ranges that lie inside no other range."""
         return Spans(*_rising(starts, ends))
 
     def __getitem__(self, chosen: Bools | Ints) -> "Spans":  # type: ignore[override]
@@ -46,7 +46,7 @@ class Spans(Intervals):
 
 
 def _rising(leading: Ints, following: Ints) -> tuple[Ints, Ints]:
-    """Of pairs in the order of `leading`, those whose `following` is the greatest so far."""
+    """Sort pairs by `leading`, and keep those whose `following` exceeds that of all earlier pairs."""
     if (leading[1:] > leading[:-1]).all() and (following[1:] > following[:-1]).all():
         return leading, following
     order = np.argsort(leading, kind="stable")
@@ -75,7 +75,7 @@ def _most(gap: Limits) -> int:
 
 
 def leaders(earlier: Spans, later: Spans, gap: Limits) -> Ints:
-    """For each of `later`, the last of `earlier` that it follows, or -1.
+    """Find, for each of `later`, the index of the last of `earlier` that it follows, or -1.
 
     To follow is to start later and end later, with `gap` frames between the two; they may overlap if it has no least.
     """
@@ -85,7 +85,7 @@ def leaders(earlier: Spans, later: Spans, gap: Limits) -> Ints:
 
 
 def is_followed(earlier: Spans, later: Spans, gap: Limits) -> Bools:
-    """For each of `earlier`, whether any of `later` follows it."""
+    """Tell which of `earlier` are followed by one of `later`."""
     past = earlier.starts if gap.least is None else earlier.ends + gap.least
     first = np.maximum(np.searchsorted(later.starts, past, "right"), np.searchsorted(later.ends, earlier.ends, "right"))
     followed: Bools = np.append(later.starts, NEVER)[first] - earlier.ends - 1 <= _most(gap)

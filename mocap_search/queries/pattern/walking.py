@@ -1,6 +1,6 @@
-"""Walking an automaton over a string from many places at once, breadth first.
+"""Running an automaton over a string from many places at once, breadth first.
 
-While many places are on the move, they are bits, and a step shifts them all. The last few go on as numbers.
+While many places are active, they are a bit set that each step shifts. The last few continue as lists of indices.
 """
 
 from collections import defaultdict
@@ -14,7 +14,7 @@ from ...arrays import Bools, Ints
 Bits = NDArray[np.uint64]
 """Place n is bit n % 64 of number n // 64."""
 Exits = list[tuple[int, Ints]]
-"""Places, with how many letters were gone to reach them."""
+"""Pairs of a number of letters consumed, and the places reached after that many."""
 
 _ONE, _LAST = np.uint64(1), np.uint64(63)
 
@@ -30,7 +30,7 @@ def unpacked(bits: Bits) -> Bools:
 
 
 def moved(bits: Bits, way: int) -> Bits:
-    """One place on (1) or back (-1)."""
+    """Shift a bit set one place forward (1) or back (-1)."""
     if way > 0:
         shifted = bits << _ONE
         shifted[1:] |= bits[:-1] >> _LAST
@@ -54,7 +54,7 @@ def walk(
     exits: Mapping[int, Bits],
     density: float,
 ) -> tuple[list[Bits], Exits]:
-    """The places at which each state is reached, and those among them that are `exits`.
+    """Find the places at which each state is reached, and those among them that are `exits`.
 
     While one 64-bit word in `density` has an active place, shifting all bits is quicker than visiting each place.
     """

@@ -1,4 +1,4 @@
-"""How far the body's outline is from a row of boxes: the shape key of Kapadia et al. 2013, left ungraded."""
+"""Comparing a row of boxes with the body's bounding box: the shape key of Kapadia et al. 2013, not quantised."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from ...store.snapshot import Snapshot
 
 _UNIT = 0.025
 _FLESH = 0.1
-"""Metres that a drawn box has over the joints' own."""
+"""Metres by which a drawn box is larger than the joints' bounding box."""
 _STEP = 3
 _SIDES = 2
 _USUAL_SIZE = 1.9
@@ -28,14 +28,14 @@ _READINGS = np.array([(1, 1), (0.8, 0.7), (0.6, 0.35)])
 _READING_COSTS = np.array([0, 0.002, 0.005], np.float32)
 _WIDTH, _HEIGHT, _LIFT, _ODD_SIZE = 0.35, 1.0, 0.6, 0.04
 _SLACK, _UNSEEN, _SLIM = 0.3, 0.1, float(np.log(0.55))
-"""Many poses have one wide box. Those come first that fill it, and that do not reach out towards the viewer."""
+"""Many poses have the same wide box. These weights prefer those that fill it and have little depth."""
 _SIDE_COSTS = np.array([[0], [0.003]], np.float32)
 _ON_THE_FLOOR = 0.05
 """A box is in the air if it is higher than the lowest by this share of the usual size."""
 
 
 def _slack(across: Floats, up: Floats) -> Floats:
-    """How far the corners of the box round some joints (frames, joints) are from the nearest of them."""
+    """Measure how far the bounding box's corners are from the nearest joint. Inputs are (frames, joints)."""
     xs, ys = ([(axis - end(axis, axis=1, keepdims=True)) ** 2 for end in (np.min, np.max)] for axis in (across, up))
     slack: Floats = np.sqrt(np.mean([(x + y).min(axis=1) for x in xs for y in ys], axis=0))
     return slack
@@ -54,6 +54,8 @@ OUTLINE = Derived("outline", 2, _outline, np.int8, (6,), _STEP, plain=True)
 
 
 class BoxScorer:
+    """The `PoseScorer` for boxes."""
+
     rough_step, step = 2 * _STEP, _STEP
     fair, usual_gaps = 0.05, (0.12, 0.35)
 
@@ -70,7 +72,7 @@ class BoxScorer:
         self.clearances = np.array([np.minimum(0.7 * lifts, 0.3), 1.3 * lifts + 0.1], np.float32)
 
     def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
-        return allowed  # The cells say little of an outline, and a row costs only a few operations.
+        return allowed  # The IVF lists say little about an outline, and scoring a row is cheap.
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:
         def every_other() -> Rows:
@@ -91,7 +93,7 @@ class BoxScorer:
         lifts = _LIFT * (metres[3] - np.clip(metres[3], low, high)) ** 2
         priors = _ODD_SIZE * scales[:, None, None] ** 2 + _READING_COSTS[readings, None, None, None]
         costs = _WIDTH * (extents[:_SIDES] - widths) ** 2
-        # Or a body that does nothing would fit the mildest reading.
+        # Without this weight, a still body would fit the least exaggerated reading.
         weights = (_HEIGHT / _READINGS[readings, 1, None, None, None]).astype(np.float32)
         costs += weights * (extents[2] - heights) ** 2 + lifts[:, None, None, None] + priors
         loose = _SLACK * metres[4:] ** 2 + _UNSEEN * np.maximum(extents[1::-1] - _SLIM, 0) ** 2

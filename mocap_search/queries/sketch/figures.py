@@ -1,8 +1,8 @@
-"""How far the poses of the descriptor are from stick figures, from every side.
+"""Comparing stick figures with descriptor rows, from every viewpoint.
 
-A bone's misfit, along and across its drawn direction, is quadratic in the 3D bone. So each row gives nine terms a
-bone, and all figures from all views are one matrix product. Which limb is the left is unknown: the better of the two
-pairings is their mean less half their difference, and both of those are linear too.
+A bone's error, along and across its drawn direction, is quadratic in the 3D bone. So each row gives nine terms per
+bone, and all figures from all views take one matrix product. It is not known which drawn limb is the left one. The
+better of the two pairings costs their mean minus half their absolute difference, which are matrix products too.
 """
 
 from collections.abc import Collection, Sequence
@@ -30,17 +30,17 @@ _ELEVATION_COSTS = np.array([0, 0.001, 0.005], np.float32)
 _ACROSS = np.array([2.0, 0.3, 0.7, 0.6, 0.7, 0.6, 1.5, 1.5, 1.5, 1.5]) / 10
 """Each bone's weight."""
 _ALONG = 0.25
-"""People draw directions more truly than lengths."""
+"""The weight of an error in length, against one in direction. People draw directions more accurately."""
 _HIDDEN = 0.25
-"""The weight of a limb that is not drawn, and so may be behind its twin."""
+"""The weight of a limb that is not drawn, and so may be hidden behind the other one."""
 _FORGIVING = 0.015
-"""From this cost on, the trunk, the arms or the legs count less and less: they may have been misread."""
+"""Above this, the cost of the trunk, the arms or the legs grows only logarithmically, as they may be misread."""
 _SHOULDER, _SHOULDER_DROP, _HIP, _HIP_DROP = 0.15, 0.05, 0.09, 0.08
 _LEFT = np.array([1, 0, 0], np.float32)
 _UPPER = [2, 4, 6, 8]
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
 _TURNING_CAMERA = 0.01
-"""What figures pay for each being seen from a side of its own."""
+"""The extra cost of seeing each figure from a different viewpoint."""
 
 
 def _bones(rows: Rows) -> Floats:
@@ -55,7 +55,7 @@ def _bones(rows: Rows) -> Floats:
 
 
 def _from_spine(bones: Floats, left: Floats | None = None) -> Floats:
-    """With upper arms and thighs that start at the spine, as in a figure without shoulders and hips."""
+    """Make the upper arms and thighs start at the spine, as in a figure without shoulders and hips."""
     if left is None:
         left = unit(cross(bones[0].T, cross(_LEFT, bones[0].T))).T
     sideways = np.array([_SHOULDER, -_SHOULDER, _HIP, -_HIP]) / METRES[_UPPER]
@@ -68,7 +68,7 @@ def _from_spine(bones: Floats, left: Floats | None = None) -> Floats:
 
 @cache
 def _rough_map() -> tuple[Ints, Floats, Floats]:
-    """Bones half way between the two ways of drawing, as an affine map of a row: its columns, matrix and offset."""
+    """Build an affine map (columns, matrix, offset) from a row to bones, averaged over the two drawing styles."""
     bones = _bones(np.eye(descriptor.SIZE + 1, descriptor.SIZE, dtype=np.int8))
     mapped = ((bones + _from_spine(bones, _LEFT[:, None])) / 2).reshape(-1, descriptor.SIZE + 1)
     matrix = mapped[:, :-1] - mapped[:, -1:]
@@ -105,7 +105,7 @@ def _terms(bones: Floats) -> Floats:
 
 
 def drawn_bones(joints: Floats, *, from_spine: bool) -> tuple[Floats, Floats]:
-    """(figures, bones, 2), y down and 1 long if seen from the side; and each one's weight."""
+    """Compute the drawn bones (figures, bones, 2), y down and of length 1 unless foreshortened, and their weights."""
     bones = (joints[:, BONES[:, 1]] - joints[:, BONES[:, 0]]) / METRES[:, None]
     ratios = np.sort(np.nan_to_num(length(np.delete(bones, 1, axis=1))), axis=1)[:, -5:]
     scales = (ratios.sum(axis=1) / (ratios > 0).sum(axis=1))[:, None, None]
@@ -121,7 +121,7 @@ def drawn_bones(joints: Floats, *, from_spine: bool) -> tuple[Floats, Floats]:
 
 
 def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
-    """(5, 20, figures * views): what each term of `_terms` counts, for the drawn trunk and each drawn limb."""
+    """Compute the coefficients (5, 20, figures * views) of `_terms`, for the drawn trunk and each drawn limb."""
     along = np.full(len(BONES), _ALONG)
     along[1] = 0  # A neck's length says nothing.
     lengths, directions = length(bones), unit(bones)
@@ -135,7 +135,7 @@ def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
 
 
 def _costs(terms: Floats, factors: Floats) -> Floats:
-    """(figures * views, rows). One logarithm of the product stands for one of each factor."""
+    """Multiply 1 + cost over trunk, arms and legs, as (figures * views, rows). The caller takes one logarithm."""
     product: Floats = factors[0].T @ terms[0] + 1
     for one, other in ((1, 2), (3, 4)):
         pair = ((factors[one] + factors[other]).T / 2) @ (terms[one] + terms[other])
@@ -147,6 +147,8 @@ def _costs(terms: Floats, factors: Floats) -> Floats:
 
 
 class FigureScorer:
+    """The `PoseScorer` for stick figures."""
+
     rough_step, step = descriptor.COARSE_STEP, descriptor.STEP
     fair, usual_gaps = 0.05, (0.25, 1.0)
 
@@ -184,7 +186,7 @@ class FigureScorer:
         return costs
 
     def _by_view(self, rows: Rows, headings: Floats) -> Floats:
-        """(figures, elevations, azimuths, rows), in whichever way of drawing shoulders and hips fits better."""
+        """Compute `_costs` (figures, elevations, azimuths, rows), in the drawing style that fits better."""
         bones = _bones(rows)
         styles = zip((bones, _from_spine(bones)), self.factors, strict=True)
         products = np.minimum(*(_costs(_terms(_turned(each, headings)), factors) for each, factors in styles))
@@ -193,7 +195,7 @@ class FigureScorer:
         return products
 
     def costs(self, rows: Rows, firsts: Ints) -> Floats:
-        """From each azimuth about the heading in its run's first row; and last, from whichever fits each row."""
+        """Compute costs for each azimuth from the run's first heading. A last view takes each row's best azimuth."""
         headings = _headings(rows)
         costs = _FORGIVING * np.log(self._by_view(rows, headings - headings[firsts]).min(axis=1))
         return np.concatenate([costs, costs.min(axis=1, keepdims=True) + _TURNING_CAMERA], axis=1)

@@ -1,4 +1,4 @@
-"""Passing through poses in order: dynamic programming with a cost for the time between them."""
+"""Aligning a sequence of poses with takes, by dynamic programming with a cost for the time between poses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,9 +18,9 @@ _HURRY, _OFF_TIME = 0.012, 0.008
 
 
 def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
-    """What it costs to reach the next pose 0, 1, 2... rows later, if it was drawn `seconds` later.
+    """Compute the cost of reaching the next pose 0, 1, 2... rows later, if it was drawn `seconds` later.
 
-    Poses that are not timed are expected to lie a `usual` number of seconds apart, from least to most.
+    For poses that are not timed, `usual` gives the least and most seconds that cost nothing.
     """
     seconds = min(seconds, _LONGEST_DRAWN)
     gaps = np.arange(int(max(_LONGEST_GAP, 2 * seconds) * RATE / step) + 1) * step / RATE
@@ -37,17 +37,17 @@ def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Alignments(ParallelArrays):
-    """The ways through the poses that are better than those that end a row sooner or later."""
+    """Alignments of the poses with takes. Each costs less than those that end a row sooner or later."""
 
     addresses: Ints
-    """(alignments, poses)"""
+    """(alignments, poses): the frame that matches each pose."""
     views: Ints
     costs: Floats
     """The mean over the poses."""
 
 
 def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], most: int) -> Alignments:
-    """The `most` best. `costs` is (poses, views, rows); a pass keeps to one view, and to rows `step` frames apart."""
+    """Find the `most` best alignments. `costs` is (poses, views, rows); each keeps to one view and one run of rows."""
     rows = np.arange(len(addresses))
     since_break = rows - np.maximum.accumulate(np.where(np.diff(addresses, prepend=addresses[0]) == step, 0, rows))
     totals = [costs[0]]

@@ -15,17 +15,17 @@ from ...store.snapshot import Snapshot
 from .order import Alignments, gap_costs, in_order
 
 _SPARE = 5
-"""How many rough matches are looked at for each one that is wanted."""
+"""The number of rough matches that are kept for each candidate that is wanted."""
 _MARGIN = 10
-"""Frames round a rough match."""
+"""Frames added on each side of a rough match."""
 _ROUGH_ROWS, _FINE_ROWS = 40_000, 1_500
-"""How many are put in order at once."""
+"""The number of rows that are aligned in one batch."""
 _COSTS_AT_ONCE = 6_000
 """Rows times poses whose costs are worked out at once, so that they stay in the processor's cache."""
 
 
 class PoseScorer(Protocol):
-    """How like each of `count` drawn poses the rows of a take look; 0 is the same, and `fair` is just about."""
+    """Compares `count` drawn poses with a take's rows. A cost of 0 is identical, and `fair` is a borderline match."""
 
     count: int
     fair: float
@@ -34,25 +34,26 @@ class PoseScorer(Protocol):
     step: int
 
     def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
-        """The parts of `allowed` whose rough rows are worth looking at."""
+        """Return the parts of `allowed` whose rough rows are worth scoring."""
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:
-        """The rough rows of all takes."""
+        """Load the rough rows of all takes."""
 
     def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
-        """So many fine rows of each run, end to end."""
+        """Load `counts[n]` fine rows of each run, end to end."""
 
     def rough_costs(self, rows: Rows) -> Floats:
-        """(poses, rows), from the view that fits best."""
+        """Compute the costs (poses, rows), each from the view that fits best."""
 
     def costs(self, rows: Rows, firsts: Ints) -> Floats:
-        """(poses, views, rows). `firsts` has the first row of each row's run."""
+        """Compute the costs (poses, views, rows). `firsts` has the first row of each row's run."""
 
     def viewpoint(self, rows: Rows, places: Ints, view: int) -> tuple[float, float]:
-        """As in `Hit`, for one run that has the poses in the rows `places`."""
+        """Find the viewpoint, as in `Hit`, of one run that has the poses in the rows `places`."""
 
 
 def propose(context: Context, scorer: PoseScorer, gaps: Sequence[float], allowed: Runs) -> Runs:
+    """Find candidate ranges on the rough rows. `gaps` are the seconds between the drawn poses."""
     snapshot, quota = context.snapshot, context.quota
     step, wanted, at_once = scorer.rough_step, _SPARE * quota.ranges, _COSTS_AT_ONCE // scorer.count
     near = scorer.prefiltered(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & snapshot.everything
@@ -80,7 +81,7 @@ def _alignments(snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], r
 
 
 def rank(snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], runs: Runs) -> Alignments:
-    """`runs` must not be empty."""
+    """Align the poses with the fine rows of `runs`, which must not be empty."""
     batches = runs.batches(_FINE_ROWS * scorer.step)
     return Alignments.concatenate([_alignments(snapshot, scorer, gaps, some)[0] for some in batches])
 
@@ -88,7 +89,7 @@ def rank(snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], runs: Ru
 def best_in(
     snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], run: Runs
 ) -> tuple[Ints, tuple[float, float]] | None:
-    """The frames of one run that show the poses, and the viewpoint."""
+    """Find the frames of one run that best show the poses, and the viewpoint; or None if the run is too short."""
     alignments, rows = _alignments(snapshot, scorer, gaps, run)
     if not len(alignments.costs):
         return None

@@ -1,4 +1,4 @@
-"""Where in a large library some figures may be: they are compared with the cells' centroids, not with the takes."""
+"""Narrowing a large library for a sketch, by comparing the figures with the IVF centroids instead of every row."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ from ...retrieval.quota import Quota
 
 
 def prefiltered(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float) -> Runs:
-    """The stretches of about so many `seconds` whose cells have each figure. `costs_of` gives (figures, rows)."""
+    """Keep the stretches of about `seconds` with windows like every figure. `costs_of(rows)` gives (figures, rows)."""
     snapshot = context.snapshot
     # Of a larger library, the frames that are kept grow with the square root of its size.
     share = (context.tuning.sketch_frames * context.quota.ranges / Quota().ranges / max(allowed.frames, 1)) ** 0.5

@@ -19,7 +19,10 @@ Point = Sequence[float]
 
 @dataclass(frozen=True)
 class Sketch(Query):
-    """Find motion that passes through the stick figures or boxes of a drawing in order, or travels along its path."""
+    """Find motion that passes through the stick figures or boxes of a drawing in order, or travels along its path.
+
+    >>> left_turn = Sketch([[(0, 0), (0, 3), (-3, 3)]], subject="path")
+    """
 
     strokes: Sequence[Sequence[Point]]
     """Each stroke's points as (x, y), y up, in any unit. A path is seen from above, in metres."""
@@ -46,7 +49,7 @@ class Sketch(Query):
 
 
 def drawing_of(query: Sketch) -> Drawing:
-    """What the strokes are understood as, with the corrections."""
+    """Recognise the query's strokes as figures, boxes or a path, and apply its corrected joints."""
     drawing = understand([np.array(stroke).reshape(-1, 2) for stroke in query.strokes], query.times, query.subject)
     if not any(query.joints):
         return drawing

@@ -1,4 +1,4 @@
-"""From a sketch to matches, and from a hit to where and when it scorer like the sketch."""
+"""Searching by a sketch, and finding the viewpoint and timing of its hits."""
 
 from dataclasses import replace
 
@@ -23,7 +23,7 @@ from .query import Sketch, drawing_of
 
 @cached_on_first
 def _prepared(query: Sketch) -> FloorPath | tuple[poses.PoseScorer, Floats]:
-    """A path, or how poses look and their times. Kept, since each hit needs it again."""
+    """Return the drawn path, or a scorer for the drawn poses and their times. It is cached for `annotate`."""
     drawing = drawing_of(query)
     if isinstance(drawing, FloorPath):
         return drawing
@@ -56,7 +56,7 @@ def match(context: Context, query: Sketch) -> Matches:
 
 
 def _query_times(times: Floats) -> list[float]:
-    """Poses that share a time are told apart by their numbers."""
+    """Return the poses' times, or their indices if two share a time."""
     return [*map(float, times if (np.diff(times) > 0).all() else range(len(times)))]
 
 

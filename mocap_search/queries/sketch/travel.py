@@ -1,7 +1,7 @@
-"""Takes that travel along a drawn path, wherever it lies and however it is turned.
+"""Finding takes that travel along a drawn path, at any position and in any direction.
 
-Each take's way over the floor is kept as points at equal distances, so that pace does not matter. As complex
-numbers, the best turn of a stretch onto the drawing is the angle of one sum of products.
+Each take's ground path is stored as equally spaced points, so that speed does not matter. The points are complex
+numbers, so the best rotation of a stretch onto the drawing is the angle of one sum of products.
 """
 
 import numpy as np
@@ -23,16 +23,16 @@ _SPACING = 0.125
 _SLOWEST = 0.15
 """Metres a second. Less is swaying on the spot."""
 _SEGMENTS, _ROUGH_SEGMENTS = 20, 10
-"""The straight pieces that a path is compared by."""
+"""The number of straight segments by which paths are compared."""
 _SPANS = np.geomspace(8, 640, 19).round().astype(int)
 """The lengths that are tried first, in points: 1 to 80 m."""
 _NUDGES = np.linspace(-0.18, 0.18, 7)
 _SCALE_RANGE = 6
 """How many times longer or shorter than the drawing a stretch may be."""
 _STROLL = 0.6
-"""Metres a second. A slower stretch has halts in it."""
+"""Metres a second. A slower stretch probably has stops in it, and is penalised."""
 _DRAWN_METRES = (1.5, 15.0)
-"""A path outside these was not drawn to scale."""
+"""A drawn path with a length outside this range is assumed not to be to scale."""
 _POSITION, _DIRECTION, _OFF_SCALE, _TOO_SLOW, _MIRRORED = 1.0, 0.35, 0.035, 0.02, 0.002
 _FROM_ABOVE = 55.0
 _STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
@@ -55,7 +55,7 @@ TRAIL = Derived("trail", 1, _trail, np.float32, (3,), 0)
 
 
 def _trails(snapshot: Snapshot) -> tuple[_Complex, Ints, Ints]:
-    """All takes' points end to end, the address of each, and where each take's points start."""
+    """Load all takes' points end to end, the address of each, and the index of each take's first point."""
     trails = snapshot.ragged(TRAIL)
     addresses = np.repeat(snapshot.everything.starts, trails.layout.counts) + trails.rows[:, 2].astype(np.int64)
     return _complex(trails.rows), addresses, trails.layout.origins
@@ -67,12 +67,12 @@ def _complex(points: Floats) -> _Complex:
 
 
 def _shape(points: _Complex) -> tuple[_Complex, _Complex]:
-    """(points, stretches) about their middle, and the steps between them."""
+    """Centre `points` (points, stretches) on their means, and also return the steps between them."""
     return points - points.sum(axis=0) * np.float32(1 / len(points)), np.diff(points, axis=0)
 
 
 def _similarity(ours: _Complex, theirs: _Complex) -> _Complex:
-    """The products of each two columns, as if both had a norm of 1."""
+    """Compute the normalised product of each column of `ours` with each column of `theirs`."""
     parts = [each.view(np.float32) for each in (ours, theirs)]
     mine, other = (np.einsum("ij,ij->j", each, each) + np.float32(1e-12) for each in parts)
     similarity: _Complex = ours.T @ theirs * ((mine[::2] + mine[1::2])[:, None] * (other[::2] + other[1::2])) ** -0.5
@@ -80,7 +80,7 @@ def _similarity(ours: _Complex, theirs: _Complex) -> _Complex:
 
 
 def misfits(path: _Complex, stretches: _Complex) -> Floats:
-    """(2, stretches): how far each of (points, stretches) is from the path's shape, and from its mirror image."""
+    """Compare `stretches` (points, n) with the path's shape and its mirror image. The costs are (2, n)."""
     centred, steps = _shape(np.stack([path.conj(), path], axis=1))
     theirs, their_steps = _shape(stretches)
     agreement = np.abs(_POSITION * _similarity(centred, theirs) + _DIRECTION * _similarity(steps, their_steps))
@@ -100,7 +100,7 @@ class _Search:
         self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING
 
     def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
-        """With what a stretch pays for its length and its pace; and whether its mirror image is the better."""
+        """Add penalties for length and slowness to the better side's cost, and tell if that side is mirrored."""
         sides[1] += _MIRRORED if self.mirror else np.inf
         frames = np.maximum(self.addresses[starts + spans] - self.addresses[starts], 1)
         slowness = np.maximum(frames / spans * (_STROLL / _SPACING / RATE), 1)
@@ -112,7 +112,7 @@ class _Search:
         return self._costs(misfits(self.rough_path, stretches), starts, span)[0]
 
     def proposed(self, allowed: Runs, most: int) -> tuple[Ints, Ints]:
-        """The starts and spans of the best among a few lengths, at a few places."""
+        """Try a coarse grid of starts and lengths, and return the `most` best, in points."""
         found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         for span in _SPANS[(self.span / _SCALE_RANGE < _SPANS) & (self.span * _SCALE_RANGE > _SPANS)].tolist():
             stride = max(span // 5, 2)
@@ -132,7 +132,7 @@ class _Search:
         return starts[chosen], spans[chosen]
 
     def refined(self, starts: Ints, spans: Ints) -> Matches:
-        """Each with its ends moved to where it fits best."""
+        """Move the ends of each stretch to where it fits best."""
         takes = take_of(self.addresses[starts])
         nudges = np.rint(_NUDGES[:, None] * np.maximum(spans, 16)).astype(int)
         firsts = np.clip(starts + nudges, self.offsets[takes], starts + spans // 3).repeat(len(nudges), axis=0)
@@ -149,7 +149,7 @@ class _Search:
 
 
 def find(snapshot: Snapshot, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:
-    """At most `most`, with costs for scores."""
+    """Find at most `most` ranges that follow `points` (n, 2), in metres. Their `scores` are costs: lower is better."""
     search = _Search(snapshot, points, mirror=mirror)
     starts, spans = search.proposed(allowed, most)
     batches = slices(len(starts), _REFINED_AT_ONCE)
@@ -157,7 +157,7 @@ def find(snapshot: Snapshot, points: Floats, allowed: Runs, most: int, *, mirror
 
 
 def viewpoint(body: Body, points: Floats) -> tuple[float, float]:
-    """From where the body's way lies as the path does in the drawing."""
+    """Find the viewpoint, as in `Hit`, from which the body's ground path looks like the drawn one."""
     ours, theirs = _shape(_drawn(points))[0], _shape(_complex(evenly(body["hips"][:, :2], _SEGMENTS + 1)))[0]
     around = np.angle(ours.conj() @ theirs * np.exp(-1j * heading(body)[0]))
     return float(np.degrees(around).round()), _FROM_ABOVE

@@ -1,7 +1,7 @@
 """Choosing a template's keyframes and their tolerance, which Baak et al. 2008 do by hand.
 
-Keyframes are the columns that are least like the library. Each admits the words that lack little of its evidence,
-and "little" is as much as still leaves only a small share of the library to be ranked.
+The keyframes are the template's frames that are rarest in the library. The tolerance is the widest one that still
+leaves only a small share of the library to be ranked.
 """
 
 from bisect import bisect_right
@@ -26,20 +26,20 @@ from .learning import DONT_CARE
 from .model import Model
 
 SHARE = 0.045
-"""Of the library, what the keyframes may leave."""
+"""The share of the library that the keyframes may let through."""
 _MOST_FRAMES = 3600 * RATE
-"""However large the library is, an hour is choice enough."""
+"""The most frames that they may let through, however large the library is."""
 _MOST_KEYFRAMES = 6
 _FEWEST_TO_MISS_ONE = 4
 _MARGIN = 2
 _LIBRARY_LEVEL = 100
-"""Tolerances are whole numbers: 0 admits what the examples do, and this what the library's average frame does."""
+"""The tolerance that admits the library's average frame. Tolerances are integers, and 0 admits the examples."""
 _FRAMES_TO_TRY = 200_000
-"""The tolerance is found on every so many takes, which hold about this many frames."""
+"""The tolerance is chosen on a sample of takes with about this many frames."""
 
 
 def best_spaced(values: Floats, count: int, apart: int) -> list[int]:
-    """The `count` places, at least `apart` from one another, whose values have the greatest sum."""
+    """Choose the `count` indices, at least `apart` from one another, whose values have the greatest sum."""
     totals = [values.astype(np.float64)]
     for _ in range(count - 1):
         totals.append(values + np.append(np.full(apart, -np.inf), np.maximum.accumulate(totals[-1])[:-apart]))
@@ -50,7 +50,7 @@ def best_spaced(values: Floats, count: int, apart: int) -> list[int]:
 
 
 def choose(snapshot: Snapshot, model: Model) -> list[int]:
-    """How many there are depends on the template's length alone. Its ends are left out, as cuts differ there."""
+    """Choose a template's keyframes. Its ends are left out, since the examples are cut differently there."""
     edge, apart = model.frames // 8, max(model.frames // (_MOST_KEYFRAMES + 3), 3)
     rarity = surprise(snapshot, smooth(model.rates, 1), model.mask).sum(axis=1)[edge : model.frames - edge]
     count = min(_MOST_KEYFRAMES, (len(rarity) - 1) // apart + 1)
@@ -68,7 +68,7 @@ class _Keyframe:
         return float(self._examples + (tolerance + 1e-3) * self._unit)
 
     def condition(self, tolerance: int) -> Condition:
-        """The first clause adds nothing, but lets the inverted lists pass over whole groups of words."""
+        """Make the keyframe's condition. The first clause is redundant, but lets the index skip whole groups."""
         return self._but_upper.at_most(self.limit(tolerance)) & self.shortfall.at_most(self.limit(tolerance))
 
 
@@ -87,7 +87,7 @@ class Keyframes:
         return self.may_miss_one and len(self.frames) >= _FEWEST_TO_MISS_ONE
 
     def fitting(self, frames: FrameWords, lists: InvertedLists, conditions: Sequence[Condition]) -> list[Runs]:
-        """Each keyframe's frames that may be part of a hit: those within reach of the rarest that must be there."""
+        """Find the frames that meet each keyframe's condition, within reach of the rarest keyframes' frames."""
         sizes = [frames.frames_with(each, MeasureCache(frames.sample)) for each in conditions]
         rarest = np.argsort(sizes).tolist()
         listed = {number: lists.runs(conditions[number]) for number in rarest[: 1 + self._may_miss_one]}
@@ -100,7 +100,7 @@ class Keyframes:
         return [listed[n] if n in listed else frames.within(each, reach(n)) for n, each in enumerate(conditions)]
 
     def ranges(self, fitting: Sequence[Runs], length: int) -> Runs:
-        """Where a template of `length` frames may lie, if `fitting` are the frames that fit each keyframe."""
+        """Find where a template of `length` frames may lie, given the frames `fitting` each keyframe."""
         count, found = len(self.frames), Runs.none()
         offsets = np.cumsum([(0, 0), *self.gaps], axis=0)
         for missed in range(count) if self._may_miss_one else [None]:
@@ -112,7 +112,7 @@ class Keyframes:
 
 
 def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
-    """First what the keyframes leave of the library, then ever more, and at last all of it."""
+    """Yield ever wider candidate ranges: first those that the keyframes admit, and last the whole library."""
     frames, everything = FrameWords.of(snapshot), snapshot.everything
     rates = smooth(model.rates, 1)[keyframes.frames]
     odds = evidence(snapshot, rates, model.mask) * (model.quantised[keyframes.frames] != DONT_CARE)

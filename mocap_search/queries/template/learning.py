@@ -25,12 +25,12 @@ class Columns:
 
 
 def quantised(rates: Floats) -> Floats:
-    """0 or 1 where the examples agree, and `DONT_CARE` where they do not."""
+    """Round rates to 0 or 1 where the examples agree, and to `DONT_CARE` where they do not."""
     return np.where(rates <= _DELTA + 1e-6, 0, np.where(rates >= 1 - _DELTA - 1e-6, 1, DONT_CARE)).astype(np.float32)
 
 
 def warped(other: Columns, path: Ints) -> Columns:
-    """`other` on the reference's columns. A column that is stretched over several shares its weight among them."""
+    """Warp `other` onto the reference's columns. A column that is stretched over several divides its weight."""
     ours, theirs = path.T
     shares = other.weights[theirs] / np.bincount(theirs)[theirs]
     firsts = np.flatnonzero(np.diff(ours, prepend=-1))
@@ -39,7 +39,7 @@ def warped(other: Columns, path: Ints) -> Columns:
 
 
 def unwarped(columns: Columns) -> Columns:
-    """Columns of equal weight, about one frame each: light ones merge and heavy ones repeat."""
+    """Resample to columns of equal weight, about one frame each: light ones merge and heavy ones repeat."""
     edges = np.append(0, np.cumsum(columns.weights))
     cuts = np.linspace(0, edges[-1], max(round(edges[-1]), 1) + 1)
     inside = np.minimum(np.searchsorted(edges, cuts, side="right"), len(columns.weights)) - 1
@@ -61,7 +61,7 @@ def _averaged(reference: Columns, everything: Sequence[Columns]) -> Columns:
 
 
 def average(examples: Sequence[Floats]) -> Floats:
-    """The mean of `examples` (frames, size) in their mean timing."""
+    """Average `examples`, each (frames, size), after warping them to their mean timing."""
     current = [Columns(example.astype(np.float64), np.ones(len(example))) for example in examples]
     usual = np.median([len(example) for example in examples])
     current.sort(key=lambda each: abs(len(each.weights) - usual))

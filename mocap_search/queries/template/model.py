@@ -1,4 +1,4 @@
-"""A learnt template, from one side: relational rates and the mean descriptor, frame by frame."""
+"""A learnt motion template: the examples' relational features and descriptor, averaged frame by frame."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ _CLEARLY = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A template, or its mirror image."""
+
     rates: Floats
     """(frames, features): the share of the examples in which each feature is true."""
     vectors: Floats
@@ -49,7 +51,7 @@ def _warping_cost(ours: Floats, theirs: Floats) -> float:
 
 
 def _same_handed(examples: list[list[Plan]]) -> list[list[Plan]]:
-    """Each example's two sides, swapped where its mirror image is clearly more like the first example."""
+    """Swap each example with its mirror image where that is clearly more like the first example."""
     projection = descriptor.projection(examples[0][0].parts)
     first = projection(examples[0][0].rows)
     costs = [[_warping_cost(first, projection(side.rows)) for side in sides] for sides in examples[1:]]
@@ -66,7 +68,7 @@ def _learn_side(examples: Sequence[Plan]) -> Model:
 
 
 def learn(template: Template, body_of: Callable[[Take | Body], Body]) -> list[Model]:
-    """The template as it is, and its mirror image. With `template.mirror`, an example may be of either side."""
+    """Learn the template and its mirror image. With `template.mirror`, the examples may be of either side."""
     examples = [
         plans_of(Example(each.motion, each.start, each.end, parts=template.parts), body_of(each.motion))
         for each in cast(Sequence[Example], template.examples)

@@ -20,7 +20,12 @@ _MOST_PAUSE = 60
 
 @dataclass(frozen=True)
 class Template(Query):
-    """Find the action that `examples` have in common, or the saved templates in `names`, one after another."""
+    """Find the action that several `examples` have in common, or the saved templates in `names` one after another.
+
+    >>> from mocap_search import starter
+    >>> kicks = Template([starter.make_take("kick", seed=seed) for seed in (1, 2, 3)])
+    >>> chain = Template(names=["kick", "punch"], within=1.5)
+    """
 
     examples: Sequence[Example | Take | Body] = ()
     """Each holds the action once. `Library.example` makes one of a hit."""

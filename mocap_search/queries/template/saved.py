@@ -22,6 +22,7 @@ _KIND = "template"
 
 
 def names(sidecar: Sidecar) -> list[str]:
+    """List the names of the saved templates in alphabetical order."""
     return sorted(saved.every(sidecar, _KIND), key=str.casefold)
 
 
@@ -44,11 +45,12 @@ def _parsed(kinds: Kinds, name: str, fields: dict[str, Any]) -> Template:
 
 
 def load(kinds: Kinds, sidecar: Sidecar, name: str) -> Template:
+    """Load a saved template by name."""
     return _parsed(kinds, *_find(sidecar, name))
 
 
 def save(kinds: Kinds, sidecar: Sidecar, name: str, template: Template, body_of: Callable[[Take], Body]) -> None:
-    """Filters and marks belong to a search, and are left out."""
+    """Save a template's examples and settings under a name. Its filters and feedback are left out."""
     if not template.examples:
         raise MocapError("Only a template with examples is saved by name. Save a chain as a search.")
     own = {field: getattr(template, field) for field in ("parts", "mirror", "keyframes", "stiffness")}
@@ -57,6 +59,7 @@ def save(kinds: Kinds, sidecar: Sidecar, name: str, template: Template, body_of:
 
 
 def remove(sidecar: Sidecar, name: str) -> None:
+    """Remove a saved template by name."""
     saved.put(sidecar, _KIND, _find(sidecar, name)[0], None)
 
 
@@ -68,5 +71,5 @@ def _learnt(kinds: Kinds, name: str, text: str, parts: tuple[str, ...]) -> tuple
 
 
 def learnt(context: Context, name: str, parts: Sequence[str]) -> tuple[Template, list[Model]]:
-    """A saved template with both its sides, for `parts` or else its own."""
+    """Load and learn a saved template and its mirror image, for `parts` or else for its own parts."""
     return _learnt(context.kinds, name, json.dumps(_find(context.snapshot.sidecar, name)[1]), tuple(parts))

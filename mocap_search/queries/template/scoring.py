@@ -25,14 +25,14 @@ _ROWS_AT_ONCE = 64
 
 
 def disagreement(quantised: Floats) -> tuple[Floats, Floats]:
-    """`slopes @ bits + offsets` is, for each column, the share of its 0s and 1s that a frame's bits go against."""
+    """Return slopes and offsets such that `slopes @ bits + offsets` is each template frame's share of wrong bits."""
     slopes = 1 - 2 * quantised
     cared = np.maximum(np.abs(slopes).sum(axis=1), 1)
     return slopes / cared[:, None], (slopes < 0).sum(axis=1) / cared
 
 
 def _costs(model: Model) -> tuple[Floats, Floats]:
-    """`gains @ frame + bases` is what each column pays for a frame's bits and descriptor, side by side."""
+    """Return gains and bases such that `gains @ frame + bases` is each template row's cost for a library frame."""
     vectors = model.vectors[:: DESCRIPTOR.step]
     slopes, offsets = disagreement(model.quantised[:: DESCRIPTOR.step])
     distinctness = model.projection.distinctness(vectors)
@@ -43,13 +43,14 @@ def _costs(model: Model) -> tuple[Floats, Floats]:
 
 
 def good_score(model: Model) -> float:
-    """From this score up, a match counts as the action. Holding any one of its poses must stay below that."""
+    """Return the score from which a match counts as the action. It is above that of holding any one of its poses."""
     gains, bases = _costs(model)
     held = 1 - (np.hstack([model.rates.round(), model.vectors]) @ gains.sum(axis=0) + bases.sum()).min()
     return max(_GOOD, min(float(held + _BETTER * (1 - held)), _SURE))
 
 
 def matches_in(snapshot: Snapshot, model: Model, runs: Runs) -> Matches:
+    """Match a template within `runs` by subsequence DTW."""
     gains, bases = _costs(model)
 
     def cost_rows(batch: Batch) -> Iterator[Floats]:
@@ -64,7 +65,7 @@ def matches_in(snapshot: Snapshot, model: Model, runs: Runs) -> Matches:
 
 
 def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -> Matches:
-    """Each of `later` with the best of `earlier` that it follows, and the sum of their scores.
+    """Join each of `later` to the best of `earlier` that it follows, and add their scores.
 
     It must start after that one does and end after it, from `overlap` frames before its end to `pause` after.
     """
@@ -79,7 +80,7 @@ def followed_by(earlier: Matches, later: Matches, *, pause: int, overlap: int) -
 
 
 def disjoint(matches: Matches) -> Matches:
-    """Without those that overlap a better one that is kept. Back-to-back matches may share a row."""
+    """Drop the matches that overlap a better one, and trim neighbours that share a row. The result ascends."""
     found = matches[np.argsort(matches.starts, kind="stable")].apart(slack=DESCRIPTOR.step + 1)
     found = found[np.argsort(found.starts, kind="stable")]
     found = replace(found, ends=np.minimum(found.ends, np.append(found.starts[1:] - 1, found.ends[-1:])))

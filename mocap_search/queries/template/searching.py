@@ -25,12 +25,12 @@ from .model import Model, learn
 from .query import Template
 
 _FIRST_CUT_FROM = 1800 * RATE
-"""In a library of fewer frames, one action may well be more than the keyframes' share."""
+"""A smaller library is scored whole, since one action may fill more of it than the keyframes let through."""
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """One side of one template."""
+    """One template of a chain, or its mirror image, with its keyframes."""
 
     model: Model
     keyframes: Keyframes
@@ -69,7 +69,7 @@ def _saved_sides(context: Context, name: str, query: Template) -> list[Link]:
 
 
 def chains_of(context: Context, query: Template) -> list[tuple[Link, ...]]:
-    """The query's templates in their order, and the mirror image of them all if that is wanted."""
+    """Build the query's chain of templates, and the mirrored chain if that is wanted."""
     if query.examples:
         links = [_sides(context.snapshot, query, learn(query, context.body_of))]
     else:
@@ -78,7 +78,7 @@ def chains_of(context: Context, query: Template) -> list[tuple[Link, ...]]:
 
 
 def _chained_candidates(snapshot: Snapshot, links: Sequence[Link], pauses: Sequence[int]) -> Iterator[list[Runs]]:
-    """Each link's candidates, ever looser, without those that no candidate of a neighbour is near."""
+    """Yield ever wider candidates for each link, keeping only those near a candidate of the neighbouring links."""
     each = [chain(keyframing.candidates(snapshot, k.model, k.keyframes), repeat(snapshot.everything)) for k in links]
     for step in zip(*each, strict=True):
         runs = list(step)
@@ -116,7 +116,7 @@ def match(context: Context, query: Template) -> Matches:
 
 
 def template_ranges(context: Context, name: str, *, mirrored: bool = False) -> Matches:
-    """Where one side of a saved template matches well enough to count as its action: disjoint, and ascending."""
+    """Find the disjoint, ascending ranges that match a saved template well enough to count as its action."""
     link = _saved_sides(context, name, Template(names=[name]))[mirrored]
     return context.snapshot.kept((template_ranges, link.model), lambda: _good_ranges(context.snapshot, link))
 
@@ -129,7 +129,7 @@ def _good_ranges(snapshot: Snapshot, link: Link) -> Matches:
     for runs in cuts:
         matches = link.matches_in(snapshot, runs)
         before, found = len(found), scoring.disjoint(matches[matches.scores >= good])
-        # A common action, such as walking, does not fit in the first cut: go on while looser ones add to it.
+        # The first candidates miss some of a common action, such as walking, so widen them while that finds more.
         if len(found) <= 1.05 * before:
             break
     return found
@@ -148,6 +148,7 @@ class Learnt:
 
 
 def summary(context: Context, query: Template) -> Learnt:
+    """Describe what a single template has learnt."""
     link, *others = chains_of(context, query)[0]
     if others:
         raise MocapError("This is a chain of templates. Look at them one at a time.")

@@ -1,4 +1,4 @@
-"""Where the camera stands to a hit, and which of its moments shows each frame of the footage."""
+"""Finding the camera's viewpoint on a hit, and the time in the hit that matches each frame of the footage."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ from ..example.weighting import weighting_of
 from .query import Video
 
 _STEP_COST = 1.05
-"""Less a similarity of at most 1. The extra keeps an alignment straight where nothing happens."""
+"""A step costs this minus the similarity, which is at most 1. The extra keeps a path straight in still motion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class _Stretch:
     vectors: Floats
     times: Floats
     headings: Floats
-    """Of the person as filmed, whichever side is compared."""
+    """The heading of the person as filmed, even when the mirror image is compared."""
 
 
 @cached_on_first
@@ -45,11 +45,11 @@ def _stretches(query: Video, mirrored: bool) -> list[_Stretch]:
 
 
 def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
-    """The mean cost, and for each of the stretch's rows the hit's, with ends on ends."""
+    """Warp the whole stretch onto the hit's rows. Return the mean cost, and the hit's row for each of its own."""
     cost = _STEP_COST - stretch.vectors @ stretch.projection(rows).T
     path = dtw.warping_path(cost)
     places = smooth(dtw.mean_columns(path), 1)
-    # A path that has to race or stall is a poor account of the hit, however alike its frames.
+    # Penalise a large difference in length, however similar the frames are.
     mean = cost[tuple(path.T)].mean() + 0.1 * abs(np.log(len(places) / len(rows)))
     if len(places) == 1:
         return float(mean), np.array([cost[0].argmin()], float)
@@ -60,7 +60,7 @@ def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
 def align_hit(
     snapshot: Snapshot, query: Video, hit: Hit
 ) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
-    """The hit's `viewpoint` and `alignment`."""
+    """Compute a hit's `viewpoint` and `alignment`."""
     number = snapshot.numbers[hit.file, hit.take]
     origin = snapshot.takes[number].start
     first, last = (round((time - origin) * RATE) // STEP for time in (hit.start, hit.end))

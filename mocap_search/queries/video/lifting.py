@@ -1,6 +1,6 @@
-"""From 2D keypoints to a Body, by a small network that learnt from takes seen by random cameras.
+"""Lifting 2D keypoints to a 3D Body, by a small network that was trained on takes seen by random cameras.
 
-It sees about two seconds each way, and gives each bone's direction, the hips' velocity and the camera's height.
+It sees about two seconds each way, and predicts each bone's direction, the hips' velocity and the camera's elevation.
 """
 
 from dataclasses import dataclass, replace
@@ -20,18 +20,18 @@ from .lifting_inputs import STRIDE, inputs
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("lifting_weights.npz")
 weights_in_use = SHIPPED_WEIGHTS
-"""The benchmarks put a fold's here."""
+"""Benchmarks replace this with the weights of a cross-validation fold."""
 DILATIONS = (1, 2, 4, 1, 3, 1)
 TAPS = 5
 BONES = slice(0, len(JOINTS) - 1)
-"""Of a frame's output vectors. They are level: x is the picture's right, y leads away from the camera, z is up."""
+"""The bones among a frame's output vectors. Their x is the picture's right, y leads away from the camera, z is up."""
 FACING = slice(BONES.stop, BONES.stop + len(FACINGS))
 VELOCITY, CAMERA = FACING.stop, FACING.stop + 1
 VECTORS = CAMERA + 1
 _FEWEST_FRAMES = 8
 _ARMS = np.array([JOINT[f"{joint}.{side}"] for joint in ("elbow", "wrist") for side in "LR"])
 _GUESS_SHARE = 0.35
-"""The say of an estimator's own 3D estimate on the arms. On the legs it only does harm."""
+"""The weight of the pose estimator's own 3D estimate of the arms. Using it for the legs made results worse."""
 
 
 def _chains() -> Floats:
@@ -60,7 +60,7 @@ def _layers(path: Path) -> dict[str, Floats]:
 
 
 def outputs(rows: Floats, layers: dict[str, Floats]) -> Floats:
-    """From `inputs` to (clips, frames, VECTORS, 3)."""
+    """Run the network on the result of `inputs`. The output is (clips, frames, VECTORS, 3)."""
 
     def linear(name: str, values: Floats) -> Floats:
         flat = values.reshape(-1, values.shape[-1]) @ layers[f"{name}.weight"].T + layers[f"{name}.bias"]
@@ -79,7 +79,7 @@ def outputs(rows: Floats, layers: dict[str, Floats]) -> Floats:
 
 
 def _on_the_floor(positions: Floats) -> Floats:
-    """Summed velocities drift, but nobody stays in the air for a second."""
+    """Remove the vertical drift of summed velocities, assuming that the body touches the floor every second."""
     lowest = np.pad((positions[..., 2] - CLEARANCE).min(axis=1), RATE // 2, mode="edge")
     floor = smooth(sliding_window_view(lowest, RATE + 1).min(axis=1), RATE // 2)
     positions[..., 2] -= floor[:, None]
@@ -101,9 +101,9 @@ def _with_guessed_arms(body: Body, guess: Floats, lengths: Floats) -> Body:
 
 
 def lift(points: Floats, seen: Bools, start: float = 0.0, guess: Floats | None = None) -> Lifted:
-    """`points` is (frames, 17, 2) at a Body's rate, with y down. Its mirror image has half the say.
+    """Lift `points` (frames, 17, 2), at `RATE` with y down, to 3D. It averages the results for them and their mirror.
 
-    `guess` is the pose estimator's own 3D estimate, as in `Keypoints.world`.
+    `seen` is (frames, 17). `guess` is the pose estimator's own 3D estimate, as in `Keypoints.world`.
     """
     layers, frames = _layers(weights_in_use), len(points)
     held = np.minimum(np.arange(max(frames, _FEWEST_FRAMES)), frames - 1)

@@ -1,4 +1,4 @@
-"""What the lifting network is shown of 2D keypoints: their shape and motion, free of the picture's size and framing."""
+"""The lifting network's inputs: the keypoints' shape and motion, independent of the picture's size and framing."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _BONES = {
     ("hip", "knee"): 0.43,
     ("knee", "ankle"): 0.42,
 }
-"""Metres. Arms count as long, so that their noise seldom sets the scale."""
+"""Metres. The arms' lengths are overstated, so that their noise seldom sets the scale."""
 _STARTS, _ENDS = ([POINT[f"{bone[end]}.{side}"] for bone in _BONES for side in "LR"] for end in (0, 1))
 _METRES = np.repeat(np.array([*_BONES.values()], np.float32), 2)
 _EARS = [POINT["ear.L"], POINT["ear.R"]]
@@ -28,7 +28,7 @@ _SHOWN = [POINT["nose"], *(POINT[name] for name in LIMB_JOINTS)]
 
 
 def _bridged(points: Floats, seen: Bools) -> Floats:
-    """Unseen points move straight from where they were last seen to where they are next."""
+    """Fill in unseen points by linear interpolation."""
     flat = bridged(points.reshape(len(seen), -1, points.shape[-1]), seen.reshape(len(seen), -1), 0)[0]
     return flat.reshape(points.shape)
 
@@ -39,7 +39,7 @@ def _mean(points: Floats, counted: Bools) -> Floats:
 
 
 def _pixels_a_metre(points: Floats, seen: Bools) -> Floats:
-    """Some bones always lie nearly across the view, and show their full length."""
+    """Estimate the scale from the three least foreshortened bones in each frame."""
     whole = seen[..., _STARTS] & seen[..., _ENDS]
     longest = np.sort(length(points[..., _STARTS, :] - points[..., _ENDS, :]) / _METRES * whole, axis=-1)[..., -3:]
     scale = _mean(longest[..., None], longest > 0)
@@ -48,7 +48,7 @@ def _pixels_a_metre(points: Floats, seen: Bools) -> Floats:
 
 
 def inputs(points: Floats, seen: Bools) -> Floats:
-    """From `points` (frames, clips, 17, 2) at a Body's rate, with y down, to (clips, rows, size)."""
+    """Compute the network's inputs (clips, rows, size) from `points` (frames, clips, 17, 2), at `RATE` with y down."""
     points = _bridged(np.where(seen[..., None], points, 0).astype(np.float32), seen)
     known, scale = seen.any(axis=0), _pixels_a_metre(points, seen)[..., None]
     has_trunk = known[:, _TRUNK].any(axis=1, keepdims=True)

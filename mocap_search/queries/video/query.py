@@ -1,4 +1,4 @@
-"""The query, and the 3D motion that stands for it."""
+"""The `Video` query."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -18,7 +18,14 @@ VIDEO_METHODS = (*METHODS, "views")
 class Video(Query):
     """Find motion like that of the person in `keypoints`, from `start` to `end` seconds of the footage.
 
-    If they leave the picture, their longest stay in it counts. One frame, as a photo gives, is a pose.
+    If they leave the picture, their longest appearance is used. A single frame, as from a photo, is searched as a pose.
+
+    >>> from mocap_search import starter
+    >>> from mocap_search.body import to_body
+    >>> from mocap_search.features.camera import points_of
+    >>> points = points_of(to_body(starter.make_take("kick")))[..., [0, 2, 1]] * [300, -300, 0] + [640, 700, 1]
+    >>> Video(Keypoints(points, fps=24), start=0.5, end=1.5).range
+    (0.5, 1.5)
     """
 
     keypoints: Keypoints
@@ -45,11 +52,11 @@ class Video(Query):
 
     @property
     def range(self) -> tuple[float, float]:
-        """The first and last second of the footage that count."""
+        """The first and last second of the footage that is used."""
         return self._appearance.start, self._appearance.end
 
     def example(self) -> Example:
-        """The motion in 3D, with this query's filters, to use wherever an example can be. Times are the footage's."""
+        """Lift the motion to 3D, as an `Example` with this query's filters. Its times are the footage's."""
         shared = {field.name: getattr(self, field.name) for field in fields(Query)}
         return Example(self._lifted.body, method=self.method if self.method in METHODS else "best", **shared)
 

@@ -1,4 +1,4 @@
-"""One door for footage, photos and keypoint files."""
+"""Reading one person's keypoints from footage, a photo or a keypoint file."""
 
 import os
 import threading
@@ -31,11 +31,17 @@ def read_video(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Keypoints:
-    """One person's joints in a movie, a photo, a keypoint file, or a folder of numbered pictures or keypoint files.
+    """Read one person's 2D joints from a movie, a photo, a keypoint file, or a folder of numbered files of frames.
 
     `start` and `end` are seconds. `person` counts from 1, from the left; by default the largest is followed. `model`
     is MediaPipe's pose model, for pictures. `fps` is the rate of filming, where the file states none or another.
     `progress(done, total, name)` is called after each picture, and setting `cancel` raises `Cancelled`.
+
+    >>> import numpy, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     numpy.savez(f"{folder}/clip.npz", points=numpy.full((60, 17, 3), 100.0), fps=30)
+    ...     read_video(f"{folder}/clip.npz", start=1).points.shape
+    (30, 17, 3)
     """
     path = Path(file)
     label = path.name or path.resolve().name
@@ -62,14 +68,14 @@ def open_footage(
     fps: float | None = None,
     longest: int,
 ) -> AbstractContextManager[FrameStream]:
-    """The pictures that `read_video` sees, at most `longest` pixels a side, to show them. Needs no model."""
+    """Open the pictures that `read_video` analyses, at most `longest` pixels a side. This needs no pose model."""
     path = Path(file)
     with blaming(path):
         return decode(path, _files_of(path), start, end, fps, longest)
 
 
 def is_footage(file: str | os.PathLike[str]) -> bool:
-    """Whether reading it takes the pose model."""
+    """Tell whether the file holds pictures, which need the pose model, instead of keypoints."""
     path = Path(file)
     try:
         return not _holds_keypoints(path, _files_of(path))
@@ -78,7 +84,7 @@ def is_footage(file: str | os.PathLike[str]) -> bool:
 
 
 def _files_of(path: Path) -> dict[int, Path]:
-    """The files of a sequence, or none for a single file. Keypoints go before the pictures that they were found in."""
+    """List a sequence's files, or none for a single file. Keypoint files are preferred to pictures beside them."""
     if not is_sequence(path):
         path.stat()
         if path.suffix.lower() in (".heic", ".heif", ".avif"):

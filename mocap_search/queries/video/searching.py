@@ -1,4 +1,4 @@
-"""A video's matches: those of its motion in 3D, or the best of them compared again in 2D."""
+"""Searching by a video, and finding the viewpoint and timing of its hits."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from .alignment import align_hit
 from .query import Video
 
 _SPARE = 2
-"""Candidates for each hit that is wanted of the method `views`, for which they are costly."""
+"""The candidates that the slow method `views` scores for each hit that is wanted."""
 
 
 def _candidates(matches: Matches, quota: Quota) -> Runs:

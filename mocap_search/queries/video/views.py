@@ -35,19 +35,19 @@ _FINE_VIEWS = np.array([(around, above) for above in range(-30, 81, 2) for aroun
 class _Query:
     figure: Figure
     times: Floats
-    """Of each frame in the footage."""
+    """The time of each frame in the footage."""
     every: int
     """One row of so many is compared."""
     still: bool
 
     def vectors_of(self, figure: Figure) -> Floats:
-        """(rows, views, size), with only what the footage shows."""
+        """Describe a figure as (rows, views, size), using only the joints that the footage shows."""
         return joined(describe(replace(figure, seen=self.figure.seen), shipped(), still=self.still))[:: self.every]
 
 
 @cached_on_first
 def _query(keypoints: Keypoints, mirrored: bool, tuning: Tuning) -> tuple[_Query, Floats]:
-    """With its own vectors (rows, size)."""
+    """Prepare the keypoints for comparison, and compute their vectors (rows, size)."""
     steady = cleaned(longest_appearance(keypoints))
     figure = filmed(steady.points)
     if not figure.bones.any():
@@ -58,7 +58,7 @@ def _query(keypoints: Keypoints, mirrored: bool, tuning: Tuning) -> tuple[_Query
 
 
 def batches(lengths: Ints, query_rows: int) -> Iterator[Ints]:
-    """The numbers of sequences that are about as long, and few enough to be warped together."""
+    """Yield the indices of sequences of similar length, in batches small enough to be warped together."""
     order = np.argsort(-lengths, kind="stable")
     while len(order):
         count = max(_CELLS_AT_ONCE // (int(lengths[order[0]]) * max(query_rows, 24) * len(VIEWS)), 1)
@@ -67,7 +67,7 @@ def batches(lengths: Ints, query_rows: int) -> Iterator[Ints]:
 
 
 def side_by_side(vectors: Sequence[Floats]) -> Floats:
-    """(rows, lanes, size): a lane for each view of each sequence, with zeros after its end."""
+    """Stack sequences as (rows, lanes, size), with a lane for each view of each, padded with zeros."""
     lanes = np.zeros((max(map(len, vectors)), len(vectors), *vectors[0].shape[1:]), np.float32)
     for number, each in enumerate(vectors):
         lanes[: len(each), number] = each
@@ -75,21 +75,21 @@ def side_by_side(vectors: Sequence[Floats]) -> Floats:
 
 
 def costs_of(query: Floats, lanes: Floats) -> Floats:
-    """(query rows, rows, lanes): 1 less the dot product."""
+    """Compute the cosine distances (query rows, rows, lanes)."""
     costs = query @ lanes.reshape(-1, lanes.shape[-1]).T
     np.subtract(1, costs, out=costs)
     return costs.reshape(len(query), *lanes.shape[:2])
 
 
 def best_views(costs: Floats, firsts: Ints, lengths: Ints) -> tuple[Floats, Ints]:
-    """A warping's results for each row and sequence, from the view that costs least. Past the end, infinity."""
+    """Keep the cheapest view's cost and start for each row and sequence. Rows past the end cost infinity."""
     lanes = costs.reshape(len(costs), len(lengths), -1).argmin(axis=2) + np.arange(len(lengths)) * len(VIEWS)
     rows = np.arange(len(costs))[:, None]
     return np.where(rows < lengths, costs[rows, lanes], np.inf), firsts[rows, lanes]
 
 
 def _pieces(context: Context, runs: Runs, query: _Query) -> Iterator[tuple[int, Floats]]:
-    """Each one's first address and its joints. Each take is loaded once."""
+    """Cut `runs` into overlapping pieces, and yield each one's first address and joints. Each take is loaded once."""
     numbers, firsts = np.unique(runs.takes, return_index=True)
     overlap, most = 2 * query.figure.rows, context.tuning.view_piece_rows * query.every
     ranges = np.split(np.column_stack([frame_of(runs.starts), frame_of(runs.ends)]), firsts[1:])
@@ -103,7 +103,7 @@ def _pieces(context: Context, runs: Runs, query: _Query) -> Iterator[tuple[int, 
 def _found(
     pieces: Sequence[tuple[int, Floats]], keypoints: Keypoints, sides: Sequence[bool], tuning: Tuning
 ) -> Iterator[Matches]:
-    """For mirror images that show the same joints, and so can share the takes' vectors."""
+    """Match the pieces for each of `sides`. These must show the same joints, since they share the pieces' vectors."""
     query, own = _query(keypoints, sides[0], tuning)
     origins, step = np.array([start for start, _ in pieces], np.int64), STEP * query.every
     lengths = np.array([-(-len(joints) // query.every) for _, joints in pieces])
@@ -119,7 +119,7 @@ def _found(
 
 
 def rank(context: Context, keypoints: Keypoints, candidates: Runs, *, mirror: bool) -> Matches:
-    """The alignments inside `candidates` that are better than their neighbours. Nothing is stored."""
+    """Score `candidates` by 2D time warping from each view, and return the locally best matches."""
     snapshot, tuning = context.snapshot, context.tuning
     query, _ = _query(keypoints, False, tuning)
     pieces = list(_pieces(context, candidates & snapshot.everything, query))
@@ -131,13 +131,13 @@ def rank(context: Context, keypoints: Keypoints, candidates: Runs, *, mirror: bo
 
 @lru_cache(maxsize=1)
 def _fine_cameras() -> tuple[Floats, Floats]:
-    """Each one's projection (6,), and that times its own transpose (9,)."""
+    """Return each fine view's projection matrix P, flattened to (views, 6), and P.T @ P as (views, 9)."""
     pictures = camera.axes(*np.radians(_FINE_VIEWS).T)[:, :2]
     return pictures.reshape(-1, 6), (pictures.swapaxes(1, 2) @ pictures).reshape(-1, 9)
 
 
 def _camera_for(figure: Figure, joints: Floats) -> Floats:
-    """Degrees around and above at which `joints` (rows, joints, 3) look most like the figure, row for row."""
+    """Find the azimuth and elevation, in degrees, from which `joints` (rows, joints, 3) look most like the figure."""
     flat, solid = figure.around("hip").points[..., 0][:, figure.seen], joints.T[:, figure.seen]
     flat, solid = ((each - each.mean(axis=1, keepdims=True)).reshape(len(each), -1) for each in (flat, solid))
     projections, squares = _fine_cameras()
@@ -149,7 +149,7 @@ def _camera_for(figure: Figure, joints: Floats) -> Floats:
 def view_of(
     keypoints: Keypoints, body: Body, tuning: Tuning
 ) -> tuple[tuple[float, float], tuple[tuple[float, float], ...]]:
-    """`Hit.viewpoint` and `Hit.alignment` for a hit's range, which is already mirrored if the hit is.
+    """Compute `Hit.viewpoint` and `Hit.alignment` for a hit's `body`, which must be mirrored if the hit is.
 
     The best of the 18 views gives the alignment, and the aligned joints then give the camera more finely.
     """

@@ -34,9 +34,11 @@ def embedded_data(
 
 
 def embed_body(body: Body) -> dict[str, Any]:
+    """Encode a Body as JSON fields."""
     return {"start": body.start, "frames": body.frames, "data": base64.b64encode(pack_body(body)).decode()}
 
 
 def embedded_body(fields: object) -> Body:
+    """Decode the fields that `embed_body` made, or raise MocapError."""
     with embedded_data("motion", fields, set(), RATE) as (_, data, frames, start):
         return unpack_body(data, frames, start)

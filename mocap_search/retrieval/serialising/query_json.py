@@ -22,7 +22,7 @@ Read = Callable[[Path], list[Take]]
 
 
 def pick_take(takes: list[Take], name: str | None) -> Take:
-    """The take of that name, or else the file's first."""
+    """Return the take of that name, or the first take if `name` is None."""
     if name is None:
         return takes[0]
     by_name = {take.name: take for take in takes}
@@ -99,6 +99,7 @@ def _example_fields(name: str, fields: object) -> dict[str, Any]:
 
 
 def quota_from_json(fields: Mapping[str, Any], default: Quota) -> Quota:
+    """Read `limit` and `per_take` from a query's JSON fields, with `default` for those left out."""
     return dataclasses.replace(default, **{key: fields[key] for key in _QUOTA_FIELDS if fields.get(key) is not None})
 
 

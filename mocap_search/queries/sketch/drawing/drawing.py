@@ -1,4 +1,4 @@
-"""What a drawing can be understood as. Coordinates are the drawing's own, y up."""
+"""The three kinds of recognised drawing. Coordinates are the drawing's own, with y up."""
 
 from dataclasses import dataclass
 

@@ -21,7 +21,7 @@ _LEAST_EXPLAINED, _LEAST_WITHOUT_HEAD = 0.62, 0.76
 
 
 def _without_loops(strokes: Sequence[Floats]) -> tuple[Loop | None, list[Floats]]:
-    """The head, and the strokes that are not the head, its face, or rings for hands, feet and joints."""
+    """Find the head, and the strokes that are not the head, its face, or rings for hands, feet and joints."""
     found = [loop for loop in loops(strokes) if loop.size < (0.8 if loop.roughness <= ROUND else 0.42)]
     heads = [loop for loop in found if loop.size > 0.09 and (loop.roughness <= ROUND or _is_whole(loop))]
     head = min(heads, key=lambda loop: 12 * loop.roughness + np.log(loop.size / 0.3) ** 2, default=None)
@@ -40,14 +40,14 @@ def _is_whole(loop: Loop) -> bool:
 
 
 def _distinct_ink(lines: Sequence[Floats]) -> float:
-    """Lines that lie on each other count once."""
+    """Measure the lines' total length, counting overlapping lines once."""
     points = np.concatenate(lines)
     crowds = (distances(points, points) < 0.05).sum(axis=1)
     return ink(lines) * float(np.minimum(5.5 / crowds, 1).mean())
 
 
 def _evened(joints: Floats) -> Floats:
-    """A straight limb shows no elbow or knee, so that is put in its middle."""
+    """Move the elbow or knee of each straight limb to its middle, since the drawing does not show where it is."""
     starts, middles, ends = joints[LIMBS.T]
     along = ends - starts
     shift = unit(along) * (0.52 * length(along) - dot(middles - starts, unit(along)))[:, None]
@@ -58,7 +58,7 @@ def _evened(joints: Floats) -> Floats:
 
 
 def figure_of(strokes: Sequence[Floats]) -> Floats | None:
-    """(`JOINTS`, 2) with NaN for what is not drawn, or None if the strokes are no stick figure."""
+    """Find a stick figure's joints (`JOINTS`, 2), with NaN for those not drawn. Return None if it is no figure."""
     points = np.concatenate(strokes)
     origin, scale = points.mean(axis=0), diameter(points) / _SIZE
     if not scale or ink(strokes) > 4 * _MOST_INK * scale:

@@ -1,7 +1,7 @@
-"""Laying a skeleton on a graph of ink.
+"""Fitting a skeleton to a graph of strokes.
 
-Each likely spine is tried, with the likeliest limbs from its ends. The spine, neck, arms and legs that together explain
-the ink best, with the most human proportions, win. Costs are as in `graph.py`.
+Each likely spine is tried, with the likeliest limbs from its ends. The result is the spine, neck, arms and legs that
+together explain the ink best, with the most human proportions. Costs are as in `graph.py`.
 """
 
 from dataclasses import dataclass, replace
@@ -18,10 +18,10 @@ _SPINES, _LIMBS, _PAIRS, _NECKS = 14, 14, 24, 3
 """How many of each are tried."""
 _SPINE = 0.49
 _REUSE = 1.0
-"""What a bone pays for each metre of ink that another has taken."""
+"""A bone's cost for each metre of ink that another bone also follows."""
 _TOO_LONG = 1.0
 _UNEQUAL = 0.25
-"""What two arms, or two legs, pay for each metre by which their starts are not level."""
+"""The cost of two arms, or two legs, for each metre of height between their starts."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class _LimbKind:
     """The longest way from the spine to the limb: half a shoulder bar or hip bar."""
     missing: float
     raised: float
-    """What it pays for leading towards the head."""
+    """The cost of pointing towards the head."""
 
 
 _ARM, _LEG = _LimbKind(0.32, 0.26, 0.2, 0.1, 0.03), _LimbKind(0.46, 0.43, 0.15, 0.15, 0.5)
@@ -40,7 +40,7 @@ _ARM, _LEG = _LimbKind(0.32, 0.26, 0.2, 0.1, 0.03), _LimbKind(0.46, 0.43, 0.15, 
 
 @dataclass(frozen=True, eq=False)
 class _Options:
-    """Ways to lay a part, or several parts together."""
+    """Alternative placements of one part of the skeleton, or of several parts together."""
 
     nodes: Ints
     """(options, joints); -1 for a joint that is not drawn."""
@@ -56,24 +56,24 @@ class _Options:
         return _Options(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in vars(self)))
 
     def beside(self, other: "_Options") -> "_Options":
-        """Each of these with the one in the same place of the others."""
+        """Combine each option with the one at the same index in `other`."""
         nodes, covered = np.hstack([self.nodes, other.nodes]), np.maximum(self.covered, other.covered)
         return _Options(nodes, self.costs + other.costs, self.owned + other.owned, covered)
 
     def times(self, other: "_Options") -> "_Options":
-        """Each of these with each of the others."""
+        """Combine each option with every option in `other`."""
         ours, theirs = np.divmod(np.arange(len(self.costs) * len(other.costs)), len(other.costs))
         return self[ours].beside(other[theirs])
 
 
 @cache
 def _pairs(count: int) -> tuple[Ints, ...]:
-    """Any two of these, and the last, which is the missing limb, twice."""
+    """List the index pairs of `count` limbs. The last limb stands for a missing one, so it also pairs with itself."""
     return tuple(np.append(each, count - 1) for each in np.triu_indices(count, 1))
 
 
 def _misfit(lengths: Floats, expected: float, *, short: float = 0.1) -> Floats:
-    """A bone that points at the eye scorer short, so being too long is the worse fault."""
+    """Compute the cost of bone lengths. Too short costs less than too long, since a bone may be foreshortened."""
     ratios = np.log((lengths + 0.03) / (expected + 0.03))
     costs: Floats = np.where(ratios > 0, np.float32(_TOO_LONG), np.float32(short)) * ratios**2
     return costs
@@ -87,7 +87,7 @@ class _Fitting:
         self.tips, self.tip_costs = self._tips()
 
     def _tips(self) -> tuple[Ints, Floats]:
-        """For each forearm or shin: the end of its hand or foot (or its own, for none), and what ending so costs."""
+        """For each forearm or shin, choose the node at the tip of its hand or foot (or its own end), and the cost."""
         graph = self.graph
         whole = np.bincount(graph.strokes[:-1][np.diff(graph.strokes) == 0], graph.pieces, graph.strokes[-1] + 1)
         own = (graph.strokes[:, None] == graph.strokes) | (whole[graph.strokes] < 0.3)
@@ -130,7 +130,7 @@ class _Fitting:
         return self._laid(np.column_stack([necks, hips]), costs[hips, necks], hips[None], necks[None])
 
     def _worth(self, laid: _Options) -> Floats:
-        """(nodes, nodes): the ink that each bone would add to that of the first option."""
+        """Measure the ink (nodes, nodes) that each bone would explain beyond what the first option explains."""
         graph, covered = self.graph, laid.covered[0]
         fresh = np.maximum(graph.covered, covered).reshape(-1, len(covered)) @ graph.pieces - covered @ graph.pieces
         reused = graph.owned.reshape(-1, len(covered)) @ (graph.pieces * np.minimum(laid.owned[0], 1))
@@ -138,7 +138,7 @@ class _Fitting:
         return worth
 
     def _necks(self, neck: int, hips: int, worth: Floats) -> _Options:
-        """The line to the head, or that stands for it; or none."""
+        """List the best options for the neck bone, and the option of having none."""
         graph = self.graph
         aim = self.directions[hips, neck] if self.head is None else self.head - graph.points[neck]
         reach = 0.3 if self.head is None else float(length(aim))
@@ -149,7 +149,7 @@ class _Fitting:
         return self._laid(np.append(tops, -1)[:, None], np.append(costs[tops], 0), starts, ends)
 
     def _limbs(self, kind: _LimbKind, root: int, up: Floats, scale: float, worth: Floats) -> _Options:
-        """The best that end, or bend, at each node."""
+        """List the best options for one limb that starts near the node `root`."""
         graph, nodes = self.graph, np.arange(len(worth))
         starts, near = (np.flatnonzero(self.apart[root] < reach) for reach in (0.12 + kind.bar, 0.1))
         away = self.apart[root, starts]
@@ -181,7 +181,7 @@ class _Fitting:
         return self._laid(chains[1:4].T, costs, chains[:-1], chains[1:])
 
     def figure(self, spine: _Options) -> _Options:
-        """The best on this spine. Its nodes are in the order of `JOINTS`."""
+        """Fit the best figure on this spine. Its nodes are in the order of `JOINTS`."""
         (neck, hips), worth = spine.nodes[0], self._worth(spine)
         up, scale = self.directions[hips, neck], float(np.sqrt(self.apart[hips, neck] / _SPINE))
         figures = self._necks(neck, hips, worth).times(spine)
@@ -201,7 +201,7 @@ class _Fitting:
 
 
 def fitted(graph: StrokeGraph, head: Floats | None, radius: float) -> tuple[Floats, float] | None:
-    """(`JOINTS`, 2), and the share of the ink that a bone follows or runs beside."""
+    """Fit a skeleton. Return its joints (`JOINTS`, 2) and the share of the ink that it explains, or None."""
     fitting = _Fitting(graph, head, radius)
     spines = fitting.spines()
     figures = [fitting.figure(spines[number : number + 1]) for number in range(len(spines.costs))]

@@ -18,11 +18,11 @@ _MOST_NODES = 90
 _LONGEST_PIECE = 0.17
 _WIDEST_GAP = 0.2
 _JUMPS = (0.3, 0.14, 0.03)
-"""What a bone pays to change strokes, by how many of the two end there."""
+"""The cost for a bone to jump between two strokes, by how many of the two end there."""
 _BEND = 4.5
-"""What a bone pays for each metre by which its ink is longer than a straight line."""
+"""A bone's cost for each metre by which its ink is longer than a straight line."""
 _BESIDE, _RETRACED = 0.5, 0.85
-"""How far a bone explains ink that only runs beside it, as a line drawn twice does; and if the pen stayed down."""
+"""The share of ink beside a bone that counts as explained: in another stroke, and in the bone's own stroke."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +42,13 @@ class StrokeGraph:
     covered: Floats
     """(nodes, nodes, pieces): how far it explains each piece, from 0 to 1."""
     costs: Floats
-    """(nodes, nodes): what it pays for gaps and bends."""
+    """(nodes, nodes): each bone's cost for gaps and bends."""
     shared: Floats
     """(nodes, nodes, nodes): the ink that two bones from the first node both follow."""
 
 
 def _meetings(stroke: Floats, others: Sequence[Floats]) -> list[int]:
-    """The points nearest to where other strokes end, turn or cross."""
+    """Find the stroke's points that are nearest to where other strokes end, turn or cross."""
     found: list[int] = []
     for other in others:
         apart = distances(stroke, other)
@@ -71,7 +71,7 @@ def _nodes_on(stroke: Floats, others: Sequence[Floats], spacing: float) -> Float
 
 
 def _routes(steps: Floats) -> Ints:
-    """(nodes, nodes): the next node on the cheapest way from one to the other (Floyd 1962)."""
+    """Find the next node (nodes, nodes) on the cheapest route between each two nodes (Floyd 1962)."""
     totals, following = steps.copy(), np.tile(np.arange(len(steps)), (len(steps), 1))
     for via in range(len(steps)):
         through = totals[:, via, None] + totals[via]
@@ -81,7 +81,7 @@ def _routes(steps: Floats) -> Ints:
 
 
 def _walked(following: Ints, jumps: Floats, firsts: Ints) -> tuple[Floats, Floats]:
-    """For each way: 1 or -1 for the pieces that it follows forwards or backwards, and what it pays for its jumps."""
+    """Follow every route. Return 1 or -1 for each piece that it follows forwards or backwards, and its jumps' cost."""
     count = len(following)
     piece = np.full((count, count), len(firsts))
     piece[firsts, firsts + 1] = piece[firsts + 1, firsts] = np.arange(len(firsts))
@@ -105,6 +105,7 @@ def _beside(points: Floats, middles: Floats, directions: Floats, possible: Bools
 
 
 def graph_of(strokes: Sequence[Floats]) -> StrokeGraph:
+    """Build the graph of a figure's strokes, which must be scaled to metres."""
     for spacing in (0.045, 0.08, 0.15, 0.3):
         nodes = [_nodes_on(each, [*strokes[:n], *strokes[n + 1 :]], spacing) for n, each in enumerate(strokes)]
         if sum(map(len, nodes)) <= _MOST_NODES:

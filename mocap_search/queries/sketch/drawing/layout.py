@@ -27,7 +27,7 @@ def _gaps(strokes: Group) -> Floats:
 def _joined(
     groups: list[_Numbers], gaps: Floats, belong: Callable[[_Numbers, _Numbers, float], bool]
 ) -> list[_Numbers]:
-    """Single linkage: the nearest groups first, for as long as any two belong together."""
+    """Merge groups by single linkage, the nearest first, for as long as any two `belong` together."""
     owner = {number: group for group in groups for number in group}
     order = np.argsort(gaps[pairs := np.triu_indices(len(gaps), 1)], kind="stable")
     nearest = list(zip(pairs[0][order].tolist(), pairs[1][order].tolist(), strict=True))
@@ -72,7 +72,7 @@ def _clusters(strokes: Group, gaps: Floats) -> list[_Numbers]:
 
 
 def _by_heads(group: _Numbers, strokes: Group, gaps: Floats) -> list[_Numbers]:
-    """Figures that touch are told apart by their heads."""
+    """Split a group of touching figures into one group for each head."""
     round_ones = [loop for loop in loops([strokes[number] for number in group]) if loop.roughness <= ROUND]
     heads = [loop for loop in round_ones if loop.size > 0.65 * max(each.size for each in round_ones)]
     if len(heads) < 2:
@@ -95,7 +95,7 @@ def _without_ground(strokes: Sequence[Floats]) -> Group:
 
 
 def _in_reading_order(groups: list[Group]) -> list[Group]:
-    """Left to right; and where groups stand clear above others, row by row."""
+    """Sort groups from left to right, and row by row if some lie wholly above others."""
     rows: list[list[Group]] = []
     bottom = np.inf
     for group in sorted(groups, key=lambda each: -np.concatenate(each)[:, 1].max()):
@@ -107,7 +107,7 @@ def _in_reading_order(groups: list[Group]) -> list[Group]:
     across = np.array([(xs.min(), xs.max()) for xs in (np.concatenate(group)[:, 0] for group in groups)])
     across = across[across[:, 0].argsort()]
     if (across[1:, 0] > across[:-1].mean(axis=1)).all():
-        rows = [groups]  # One that is high up, with nothing below it, is in the air.
+        rows = [groups]  # A high figure with nothing below it is jumping, not in another row.
     return [group for row in rows for group in sorted(row, key=lambda each: np.concatenate(each)[:, 0].mean())]
 
 
@@ -117,7 +117,7 @@ def _without_scraps(groups: list[Group]) -> list[Group]:
 
 
 def boxes_in(strokes: Group) -> list[Floats] | None:
-    """Each box's corners, if the picture is nothing but boxes."""
+    """Find each box's corners (2, 2), or return None if the picture has anything but boxes."""
     strokes = _without_ground(strokes) if any(box_of([stroke]) is not None for stroke in strokes) else strokes
     size = max(map(diameter, strokes))
     whole = [diameter(stroke) > 0.2 * size and box_of([stroke]) is not None for stroke in strokes]
@@ -129,7 +129,7 @@ def boxes_in(strokes: Group) -> list[Floats] | None:
 
 
 def figures_in(strokes: Sequence[Floats]) -> list[Group]:
-    """Each figure's strokes, without a line for the ground or frames round the figures."""
+    """Group the strokes by figure, leaving out a ground line and frames around the figures."""
     strokes = _without_ground(strokes)
     size = max(map(diameter, strokes))
     kept = [stroke for stroke in strokes if diameter(stroke) < 0.8 * size or not _frames(stroke, strokes)] or strokes

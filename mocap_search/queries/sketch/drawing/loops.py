@@ -47,14 +47,14 @@ def _loop(points: Floats, rest: dict[int, Floats]) -> Loop | None:
 
 
 def _closing(stroke: Floats) -> int | None:
-    """The point at which the stroke first comes back to its start."""
+    """Find the index at which the stroke first comes back to its start."""
     away = length(stroke - stroke[0])
     back = (away < 0.4 * np.maximum.accumulate(away)) & (np.diff(away, append=np.inf) > 0)
     return int(back.argmax()) if back.any() else None
 
 
 def _in_stroke(number: int, stroke: Floats) -> Iterator[Loop | None]:
-    """All of it, or the end at which the pen went on from the head to the spine."""
+    """Try the whole stroke as a loop, and then each of its ends, as when the pen goes on from head to spine."""
     if travelled(stroke)[-1] < 1.6 * length(stroke[-1] - stroke[0]):
         return
     yield (whole := _loop(evenly(stroke, 48), {number: stroke[:0]}))
@@ -75,7 +75,7 @@ def _in_halves(strokes: Sequence[Floats]) -> Iterator[Loop | None]:
 
 
 def loops(strokes: Sequence[Floats]) -> list[Loop]:
-    """The roundest first; no two share a stroke."""
+    """Find the loops among strokes, the roundest first. No two share a stroke."""
     found = [loop for number, stroke in enumerate(strokes) for loop in _in_stroke(number, stroke)]
     kept: list[Loop] = []
     for loop in sorted(filter(None, [*found, *_in_halves(strokes)]), key=lambda each: each.roughness):
@@ -85,7 +85,7 @@ def loops(strokes: Sequence[Floats]) -> list[Loop]:
 
 
 def box_of(strokes: Sequence[Floats]) -> Floats | None:
-    """The lower left and upper right corner, if the strokes are the four sides of an upright box."""
+    """Return the lower left and upper right corners (2, 2) if the strokes form an upright box, and otherwise None."""
     points = np.concatenate(strokes)
     low, high = np.quantile(points, [0.03, 0.97], axis=0)
     if (high - low).min() <= 0.06 * (high - low).max():

@@ -1,4 +1,4 @@
-"""A way over the floor, from strokes."""
+"""Recognising a path on the floor in strokes."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ _BARB = 0.25
 
 
 def _without_barbs(stroke: Floats, size: float) -> Floats:
-    """Up to the tip, if the pen turned back there and ended in an arrowhead."""
+    """Cut off an arrowhead that was drawn at the end of the stroke without lifting the pen."""
     turns = corners(stroke, 0.02 * size)
     directions = unit(np.diff(stroke[turns], axis=0))
     for place, point in enumerate(turns[1:-1]):
@@ -23,7 +23,7 @@ def _without_barbs(stroke: Floats, size: float) -> Floats:
 
 
 def is_one_line(strokes: Sequence[Floats]) -> bool:
-    """Whether all but an arrowhead is one stroke that does not go back over itself, as that of a figure would."""
+    """Tell whether the strokes, apart from an arrowhead, are one line that does not retrace itself as a figure does."""
     size = diameter(np.concatenate(strokes))
     long = [stroke for stroke in strokes if diameter(stroke) > _BARB * size]
     if len(long) != 1 or len(strokes) > 4:
@@ -36,7 +36,7 @@ def is_one_line(strokes: Sequence[Floats]) -> bool:
 
 
 def path_of(strokes: Sequence[Floats]) -> Floats | None:
-    """The strokes end to end, or None if they are not one line. It leads to its arrowhead, or else as it was drawn."""
+    """Join strokes into a path (points, 2), or return None. It leads to its arrowhead, or else runs as it was drawn."""
     size = diameter(np.concatenate(strokes))
     rest = sorted(strokes, key=lambda stroke: ink([stroke]))
     path = _without_barbs(rest.pop(), size)

@@ -1,4 +1,4 @@
-"""The geometry of one stroke: (points, 2)."""
+"""The geometry of strokes, each an array (points, 2)."""
 
 from collections.abc import Sequence
 
@@ -10,46 +10,48 @@ _AXES = np.array([(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, np.
 
 
 def travelled(stroke: Floats) -> Floats:
-    """How far along the stroke each point lies."""
+    """Measure the distance along the stroke to each point."""
     return np.append(0.0, np.cumsum(length(np.diff(stroke, axis=0))))
 
 
 def ink(strokes: Sequence[Floats]) -> float:
+    """Measure the total length of the strokes."""
     return sum(float(travelled(stroke)[-1]) for stroke in strokes)
 
 
 def diameter(points: Floats) -> float:
+    """Measure the greatest width of the points in any of twelve directions."""
     return float(np.ptp(points @ _AXES, axis=0).max())
 
 
 def evenly(stroke: Floats, count: int) -> Floats:
-    """`count` points at equal distances along the stroke."""
+    """Resample a stroke to `count` equally spaced points."""
     along = travelled(stroke)
     wanted = np.linspace(0, along[-1], count)
     return np.column_stack([np.interp(wanted, along, axis) for axis in stroke.T])
 
 
 def steadied(stroke: Floats) -> Floats:
-    """Without the tremor from one point to the next. The ends stay."""
+    """Smooth a stroke, keeping its ends."""
     if len(stroke) < 3:
         return stroke
     return np.concatenate([stroke[:1], (stroke[:-2] + 2 * stroke[1:-1] + stroke[2:]) / 4, stroke[-1:]])
 
 
 def distances(a: Floats, b: Floats) -> Floats:
-    """(len(a), len(b))"""
+    """Measure the distances (len(a), len(b)) between two sets of points."""
     return np.hypot(a[:, None, 0] - b[:, 0], a[:, None, 1] - b[:, 1])
 
 
 def off_segment(points: Floats, start: Floats, end: Floats) -> Floats:
-    """The distance of points from segments; all three broadcast."""
+    """Measure the distance of points from line segments. All three arguments broadcast."""
     along, offsets = end - start, points - start
     shares = np.clip(dot(offsets, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
     return length(offsets - shares[..., None] * along)
 
 
 def corners(stroke: Floats, tolerance: float) -> Ints:
-    """The points whose polygon stays within `tolerance` of the stroke (Douglas and Peucker 1973)."""
+    """Simplify a stroke to within `tolerance` (Douglas and Peucker 1973), and return the kept points' indices."""
     kept, waiting = {0, len(stroke) - 1}, [(0, len(stroke) - 1)]
     while waiting:
         first, last = waiting.pop()

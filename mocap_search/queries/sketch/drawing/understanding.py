@@ -1,4 +1,4 @@
-"""From strokes to what they show."""
+"""Recognising strokes as stick figures, boxes or a path."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -25,7 +25,7 @@ _Picture = tuple[bytes, ...]
 
 
 def _strokes_of(picture: _Picture) -> list[Floats]:
-    """With evenly spaced points, however fast the pen moved."""
+    """Decode a picture's strokes, and resample them evenly, however fast the pen moved."""
     strokes = [np.frombuffer(stroke).reshape(-1, 2) for stroke in picture]
     step = 2 ** np.floor(np.log2(max(map(diameter, strokes)) / 70))  # Seldom changed by one more stroke.
     return [steadied(evenly(stroke, min(int(ink([stroke]) / step) + 2, 2000))) for stroke in strokes]
@@ -43,7 +43,7 @@ def _figure(group: _Picture) -> Floats | None:
 
 @lru_cache(maxsize=64)
 def _figures(picture: _Picture) -> list[tuple[Floats | None, Floats]]:
-    """Each one's joints and bounds. Cached by figure too, so that a new stroke leaves the others as they are."""
+    """Find each figure's joints and bounds. Figures are also cached singly, so a new stroke refits only its own."""
     groups = figures_in(_strokes_of(picture))
     _check_count(len(groups))
     bounds = (np.quantile(np.concatenate(group), [0, 1], axis=0) for group in groups)
@@ -56,7 +56,7 @@ def _check_count(count: int) -> None:
 
 
 def _pictures(strokes: Sequence[Floats], times: Sequence[float]) -> dict[float, _Picture]:
-    """The strokes of each time, earliest first, without dots."""
+    """Group the strokes by time, earliest first, without dots."""
     pictures: dict[float, list[bytes]] = {}
     for stroke, time in zip(strokes, times or [0.0] * len(strokes), strict=True):
         if len(stroke) > 1 and diameter(stroke) > 1e-9:
@@ -75,7 +75,7 @@ def _path(pictures: dict[float, _Picture]) -> FloorPath | None:
 
 
 def understand(strokes: Sequence[Floats], times: Sequence[float] = (), subject: str = "auto") -> Drawing:
-    """`strokes` are (points, 2), y up, and `times` has one for each or none. `subject` is as in `Sketch`."""
+    """Recognise `strokes`, each (points, 2) with y up, or raise MocapError. The other arguments are as in `Sketch`."""
     pictures = _pictures(strokes, times)
     if subject in ("auto", "boxes"):
         rows = {time: _boxes(picture) for time, picture in pictures.items()}

@@ -65,7 +65,7 @@ def _arrays(path: Path) -> dict[str, Any]:
 
 
 def _by_person(array: Floats) -> Floats:
-    """(frames, people, joints, values)."""
+    """Reshape landmarks to (frames, people, joints, values)."""
     if array.ndim == 2:
         flat = array.shape[1] > 5 and array.shape[1] % mediapipe.LANDMARKS == 0
         array = (

@@ -39,7 +39,7 @@ def is_coco(document: Any) -> bool:
 
 
 def read_coco(document: Any) -> Recording:
-    """A picture's place in time is its id, or the number in it if that is a file's name."""
+    """Read COCO results or annotations. The frame number is the image's id, or the number in its file name."""
     by_image: dict[str, list[tuple[float, Floats]]] = {}
     for index, result in enumerate(document["annotations"] if isinstance(document, dict) else document):
         if not isinstance(result, dict) or "image_id" not in result:

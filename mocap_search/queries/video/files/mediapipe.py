@@ -27,7 +27,7 @@ _PIXELS_A_METRE = 500
 
 
 def frame_of(content: Any) -> Frame | None:
-    """The people in a frame: a pose, a list of poses or a result that holds them. None if it is none of these."""
+    """Read a frame from a pose, a list of poses or a result that holds them. Return None for anything else."""
     image, world = _poses(content), None
     if isinstance(content, dict):
         world = _poses(field_of(content, *WORLD_KEYS)) or None
@@ -37,7 +37,7 @@ def frame_of(content: Any) -> Frame | None:
 
 
 def frame_from(image: list[Floats], world: list[Floats] | None) -> Frame:
-    """From poses of (17, 4): x, y, z and visibility."""
+    """Make a frame from poses (17, 4) of x, y, z and visibility."""
     people, worlds = [], [pose[:, :3] for pose in world or []]
     for pose in image:
         placed = np.isfinite(pose[:, :2]).all(axis=1) & pose[:, :2].any(axis=1)
@@ -53,7 +53,7 @@ def frame_from(image: list[Floats], world: list[Floats] | None) -> Frame:
 
 
 def from_array(values: Floats) -> Floats:
-    """(..., 17, 4) from (..., 33, 2 to 5): x, y, z, visibility and presence."""
+    """Select COCO's joints (..., 17, 4) from landmarks (..., 33, 2 to 5) of x, y, z, visibility and presence."""
     poses = np.full((*values.shape[:-2], 17, 4), np.nan)
     poses[..., : values.shape[-1]] = values[..., MEDIAPIPE, :4]
     return poses

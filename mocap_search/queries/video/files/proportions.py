@@ -1,4 +1,4 @@
-"""The shape of a picture, told from a body whose coordinates are shares of its width and height."""
+"""Estimating a picture's aspect ratio from a body whose coordinates are shares of its width and height."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _SIZES = np.array([(1920, 1080), (1440, 1080), (1080, 1080), (1080, 1440), (1080
 
 
 def likely_size(points: Floats, world: Floats | None) -> tuple[int, int]:
-    """The common picture size at which the body looks most like its 3D estimate, or else most like a human."""
+    """Choose the common picture size at which the body looks most like its 3D estimate, or else most human."""
     some = slice(None, None, len(points) // 300 + 1)
     ends = points[some][:, BONES]
     seen = ends[..., 2].min(axis=-1) > 0

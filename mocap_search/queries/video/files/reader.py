@@ -23,11 +23,12 @@ _UNKNOWN = (
 
 
 def read_file(path: Path, fps: float | None) -> Detections:
+    """Read a keypoint file of any known format. `fps` overrides the rate that it states."""
     return detections_of(_recording(_document(path)) if "json" in path.suffix.lower() else read_archive(path), fps)
 
 
 def read_frame_files(files: dict[int, Path], fps: float | None) -> Detections:
-    """A file for each frame. One that cannot be read is a frame with nobody, unless most are like that."""
+    """Read one file for each frame. An unreadable file is an empty frame, unless half or more are unreadable."""
     recordings, failures = {}, []
     for count, file in files.items():
         try:
@@ -46,7 +47,7 @@ def read_frame_files(files: dict[int, Path], fps: float | None) -> Detections:
 
 
 def _document(path: Path) -> Any:
-    """The file's JSON. Several values, one after the other, make a list."""
+    """Parse the file's JSON. Several values, one after another, make a list."""
     text, decoder, space = read_text(path), json.JSONDecoder(), re.compile(r"\s*")
     values: list[Any] = []
     position = 0
@@ -83,7 +84,7 @@ def _recording(document: Any) -> Recording:
 
 
 def _is_own(document: dict[str, Any]) -> bool:
-    """Other writers use the key "format" too, for a name of their own."""
+    """Tell whether this is our coco17 format. Other programs use the key "format" too."""
     frames = document.get("frames")
     return document["format"] == "coco17" or (
         isinstance(frames, list) and any(isinstance(frame, list) and len(frame) == 17 for frame in frames[:1])
@@ -91,7 +92,7 @@ def _is_own(document: dict[str, Any]) -> bool:
 
 
 def _listed_frames(document: Any) -> list[tuple[int | None, Any]]:
-    """Each frame's content, with its number if it is filed under one."""
+    """List each frame's number, if its key has one, and its content."""
     if isinstance(document, dict) and not mediapipe.is_pose(document):
         if isinstance(inner := field_of(document, *_FRAME_LISTS), list | dict):
             document = inner

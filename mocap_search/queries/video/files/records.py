@@ -1,4 +1,4 @@
-"""What every keypoint format comes down to, and the way from there to Detections."""
+"""The common form into which every keypoint format is read, and its conversion to `Detections`."""
 
 import math
 import re
@@ -35,23 +35,23 @@ class Recording:
     fps: float | None = None
     size: tuple[int, int] | None = None
     in_pixels: bool = False
-    """Whether that is certain. If not, coordinates may be shares of the picture's width and height."""
+    """Whether coordinates are known to be pixels. If not, they may be shares of the picture's width and height."""
 
 
 @lru_cache(maxsize=1024)
 def plain(name: str) -> str:
-    """A key without case or separators, so that poseLandmarks is pose_landmarks."""
+    """Remove case and separators from a key, so that poseLandmarks equals pose_landmarks."""
     return re.sub("[^a-z0-9]", "", name.lower())
 
 
 def field_of(record: dict[str, Any], *names: str) -> Any:
-    """The value under the first of these plain names that is there, else None."""
+    """Return the value under the first of these `plain` names that the record has, or None."""
     fields = {plain(key): value for key, value in record.items()}
     return next((fields[name] for name in names if fields.get(name) is not None), None)
 
 
 def numbers(values: Any, what: str) -> Floats:
-    """An array, in which null is NaN."""
+    """Convert JSON values to an array, with NaN for null. `what` names them in the error."""
     try:
         return np.array(values, np.float64)
     except (ValueError, TypeError, OverflowError):
@@ -71,7 +71,7 @@ def is_number(value: Any) -> bool:
 
 
 def with_header(frames: list[Frame], document: Any) -> Recording:
-    """With the rate and the picture's size, if the top of the document or one of its sections states them."""
+    """Make a recording, with the rate and the picture's size if the document or one of its sections states them."""
     header: dict[str, Any] = {}
     if isinstance(document, dict):
         for name in ("video", "videoinfo", "info", "meta", "metadata"):
@@ -92,7 +92,7 @@ def with_header(frames: list[Frame], document: Any) -> Recording:
 
 
 def detections_of(recording: Recording, fps: float | None) -> Detections:
-    """`fps` goes before what the file says."""
+    """Convert a recording to detections in pixels. `fps` overrides the rate that the file states."""
     frames = recording.frames
     if not frames:
         raise MocapError("it has no frames. Export the keypoints again.")
@@ -113,7 +113,7 @@ def detections_of(recording: Recording, fps: float | None) -> Detections:
 
 
 def _timing(recording: Recording, fps: float | None) -> tuple[Floats, float, Ints]:
-    """The clip's times and rate, and the place among those times of each of the recording's frames."""
+    """Return the clip's times and rate, and the index among those times of each of the recording's frames."""
     frames = recording.frames
     stamps = np.array([np.nan if frame.time is None else frame.time for frame in frames])
     if fps is None and len(frames) > 1 and np.isfinite(stamps).all() and np.diff(np.sort(stamps)).all():

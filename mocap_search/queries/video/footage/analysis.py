@@ -1,4 +1,4 @@
-"""Analysing and showing footage: what it needs, its progress, and the results that are kept."""
+"""Analysing and decoding footage through the worker, with progress, cancellation and a cache of results."""
 
 import importlib.util
 import os
@@ -31,7 +31,7 @@ class Cancelled(MocapError):
 
 
 def footage_obstacle(model: str | os.PathLike[str] | None = None) -> str | None:
-    """What the user must do before footage can be analysed, if anything. Loads nothing."""
+    """Say what the user must do before footage can be analysed, or return None. This loads nothing."""
     if not all(map(importlib.util.find_spec, _PACKAGES)):
         return _NOT_INSTALLED
     try:
@@ -51,7 +51,7 @@ def analyse(
     progress: Progress | None,
     cancel: threading.Event | None,
 ) -> Detections:
-    """Everyone in the `stills` of a sequence, or else in the movie or photo at `path`."""
+    """Detect everyone in the `stills` of a sequence, or else in the movie or photo at `path`."""
     if obstacle := footage_obstacle(choice):
         raise MocapError(f"{path.name}: {obstacle}")
     model = find_model(choice)
@@ -82,7 +82,7 @@ def analyse(
 def decode(
     path: Path, stills: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int
 ) -> Iterator[FrameStream]:
-    """The pictures that `analyse` sees, at most `longest` pixels a side."""
+    """Open the pictures that `analyse` sees, at most `longest` pixels a side."""
     if not importlib.util.find_spec("av"):
         raise MocapError(f"{path.name}: {_NOT_INSTALLED}")
     with footage_job(path, stills, start, end, fps, longest=longest) as replies:

@@ -1,4 +1,4 @@
-"""Turned squares of a picture, as the networks take them."""
+"""Cropping rotated squares from a picture, as input for the networks."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class Square:
     """From the square's left edge to its right edge."""
 
     def place(self, shares: Floats) -> NDArray[np.complex128]:
-        """Where (..., 2) shares of the square's width and height lie in the picture."""
+        """Convert shares (..., 2) of the square's width and height to positions in the picture."""
         places: NDArray[np.complex128] = self.centre + self.across * (
             shares[..., 0] - 0.5 + 1j * (shares[..., 1] - 0.5)
         )
@@ -28,7 +28,7 @@ class Square:
 
 
 def crop(picture: Pixels, square: Square, side: int, *, black_outside: bool = False) -> Floats:
-    """(side, side, 3), from 0 to 1, sampled bilinearly. Outside the picture its edge goes on, or it is black."""
+    """Sample a square bilinearly as (side, side, 3), from 0 to 1. Outside the picture, repeat its edge or use black."""
     height, width = picture.shape[:2]
     steps = ((np.arange(side) + 0.5) / side - 0.5).astype(np.float32)
     right, down = np.float32(square.across.real) * steps, np.float32(square.across.imag) * steps

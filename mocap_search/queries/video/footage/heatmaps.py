@@ -15,7 +15,7 @@ def sigmoid(logits: Floats) -> Floats:
 
 
 def refined(shares: Floats, heat: Floats) -> Floats:
-    """Each landmark moved to the centre of its heat map's seven by seven cells around it, where that map is sure."""
+    """Move each landmark to the centroid of the 7 by 7 heat map pixels around it, where that map is confident."""
     cells = (shares * SIDE).astype(int)[..., None] + np.arange(-3, 4)
     inside = (cells >= 0) & (cells < SIDE)
     held = np.clip(cells, 0, SIDE - 1)
@@ -28,7 +28,7 @@ def refined(shares: Floats, heat: Floats) -> Floats:
 
 
 def legs_apart(shares: Floats, heat: Floats) -> Floats:
-    """With knees and ankles moved out to the two peaks that they lie between.
+    """Move the knees and ankles out to the two heat map peaks that they lie between.
 
     When the network cannot tell which leg is which, it puts both halfway, although its heat maps show the two.
     """

@@ -41,7 +41,7 @@ class Model:
 
 
 def find_model(choice: str | os.PathLike[str] | None) -> Model:
-    """The chosen model, else the one that `VARIABLE` names, else that of an installed mediapipe package."""
+    """Find the chosen model, or else the one that `VARIABLE` names, or else that of an installed mediapipe package."""
     if chosen := choice or os.environ.get(VARIABLE):
         path = Path(chosen).expanduser()
         if not path.exists():
@@ -77,7 +77,7 @@ def _bundled(path: Path) -> Model | None:
 
 
 def _paired(source: Path, names: list[str]) -> Model | None:
-    """By name, "full" sorts before "heavy" and "lite"."""
+    """Pick a detector and a landmark network from file names. "full" sorts first, before "heavy" and "lite"."""
     networks = [name for name in sorted(names) if PurePosixPath(name.lower()).match("pose*.tflite")]
     landmarkers = [name for name in networks if "landmark" in PurePosixPath(name.lower()).name]
     detectors = [name for name in networks if name not in landmarkers]

@@ -37,7 +37,7 @@ class Pose:
 
 
 class Networks:
-    """For one thread at a time."""
+    """The two networks, loaded. Only one thread may use them at a time."""
 
     def __init__(self, model: Model) -> None:
         anchors = len(_ANCHORS)
@@ -46,7 +46,7 @@ class Networks:
         self._landmarker = _Network(model, model.landmarker, _LANDMARK_SIDE, outputs)
 
     def detect(self, picture: Pixels, within: Square) -> list[Square]:
-        """A square round each person, the surest first."""
+        """Find a square around each person, the most confident first."""
         boxes, logits = self._detector(crop(picture, within, _DETECTOR_SIDE, black_outside=True) * 2 - 1)
         found = np.flatnonzero(heatmaps.sigmoid(logits) >= _SURE)
         found = found[np.argsort(-logits[found])]
@@ -64,7 +64,7 @@ class Networks:
         return squares
 
     def pose(self, picture: Pixels, square: Square) -> Pose | None:
-        """The person in the square, if there is one."""
+        """Estimate the pose of the person in the square, or return None if there is nobody."""
         marks, presence, maps, world = self._landmarker(crop(picture, square, _LANDMARK_SIDE))
         if not presence[0] >= _SURE:
             return None

@@ -47,6 +47,8 @@ class Picture:
 
 @dataclass(frozen=True, eq=False)
 class FrameStream:
+    """The pictures of some footage, decoded as they are read."""
+
     pictures: Iterator[Picture]
     fps: float
     expected: int
@@ -59,7 +61,7 @@ class FrameStream:
 def open_stream(
     path: Path, files: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int
 ) -> Iterator[FrameStream]:
-    """The pictures of a sequence's `files`, else of the movie or photo at `path`, at most `longest` pixels a side."""
+    """Open a sequence's `files`, or else the movie or photo at `path`, at most `longest` pixels a side."""
     if files or path.suffix.lower() in IMAGE_SUFFIXES:
         with blaming(path):
             yield _stills(files or {0: path}, start, end, fps, longest, named=bool(files))
@@ -71,7 +73,7 @@ def open_stream(
 def _stills(
     files: dict[int, Path], start: float | None, end: float | None, fps: float | None, longest: int, *, named: bool
 ) -> FrameStream:
-    """An image sequence, timed by its numbers. A picture that cannot be read is left out."""
+    """Open an image sequence, timed by its numbers. A picture that cannot be read is left out."""
     fps, first = fps or SEQUENCE_RATE, min(files)
     spacing = math.gcd(*(b - a for a, b in pairwise(files))) or 1
     step = spacing * math.ceil(fps / spacing / _FASTEST)
@@ -109,7 +111,7 @@ def _movie(
     fps: float | None,
     longest: int,
 ) -> FrameStream:
-    """Timed by its frames' own stamps. With `fps`, it is taken to have been filmed at that rate."""
+    """Open a movie, timed by its frames' time stamps. `fps` is the rate at which it was really filmed."""
     stored = _rate(stream)
     pace = stored / (fps or stored)
     rate = stored / pace / math.ceil(stored / pace / _FASTEST)
@@ -168,7 +170,7 @@ def _rate(stream: "VideoStream") -> float:
 
 
 def _decoded(container: "InputContainer", stream: "VideoStream") -> Iterator["VideoFrame"]:
-    """What can be decoded, past damaged packets and up to where the file was cut off."""
+    """Decode all that can be decoded, skipping damaged packets and stopping where the file was cut off."""
     import av
 
     with suppress(av.FFmpegError):
@@ -202,7 +204,7 @@ def _timed(container: "InputContainer", stream: "VideoStream", start: float) -> 
 
 
 class _Converter:
-    """Makes a stream's frames upright, with square pixels, as the first of them says."""
+    """Converts a stream's frames to upright RGBA with square pixels, by the first frame's metadata."""
 
     def __init__(self, stream: "VideoStream", first: "VideoFrame", longest: int) -> None:
         from av.video.reformatter import VideoReformatter

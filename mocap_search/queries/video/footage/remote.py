@@ -19,7 +19,7 @@ _idle: dict[object, tuple[Worker, threading.Timer]] = {}
 
 
 def stamps(files: list[Path]) -> tuple[tuple[Path, int, int], ...]:
-    """A value that changes when one of the files does."""
+    """Return a value that changes when one of the files does."""
     return tuple((file.absolute(), (status := file.stat()).st_size, status.st_mtime_ns) for file in files)
 
 
@@ -35,7 +35,7 @@ def footage_job(
     model: Model | None = None,
     cancel: threading.Event | None = None,
 ) -> Iterator[Iterator[Message]]:
-    """The worker's replies: what the footage is, and then its pictures or, with `model`, their analysis.
+    """Run a job, and yield its replies: the rate and length, then the pictures or, with `model`, their analysis.
 
     They end early when `cancel` is set.
     """
@@ -79,7 +79,7 @@ def footage_job(
 
 
 def close_idle_workers() -> None:
-    """Frees their memory and, on Windows, the video build's files, so that it can be updated or removed."""
+    """End the idle workers. On Windows this unlocks the video build's files, so that it can be updated or removed."""
     for key in list(_idle):
         _close(key)
 

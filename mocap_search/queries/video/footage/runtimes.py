@@ -19,14 +19,14 @@ _THREADS = min(max((os.cpu_count() or 1) // 2, 1), 4)
 
 
 def runtime_name() -> str:
-    """The package to use: the first that is installed, else the one that the video extra brings here."""
+    """Name the runtime package to use: the first that is installed, or else the one that the video extra installs."""
     # On Windows, LiteRT needs a newer C++ runtime than Blender 4.2 to 5.0 ship, and crashes with theirs.
     names = ("openvino", "ai_edge_litert") if sys.platform == "win32" else ("ai_edge_litert", "openvino")
     return next(filter(importlib.util.find_spec, names), names[0])
 
 
 def compiled(network: bytes) -> Run:
-    """Raises ImportError or OSError if the runtime does not load, and ValueError or RuntimeError for a bad network."""
+    """Compile a network. A broken runtime raises ImportError or OSError; a bad network, ValueError or RuntimeError."""
     return _with_openvino(network) if runtime_name() == "openvino" else _with_litert(network)
 
 

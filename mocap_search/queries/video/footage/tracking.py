@@ -1,4 +1,4 @@
-"""Everyone's joints in every picture: people are detected now and then, and followed by their own landmarks."""
+"""Tracking people through footage: they are detected now and then, and followed by their own landmarks between."""
 
 import math
 from collections import deque
@@ -56,7 +56,7 @@ class Tracker:
         self._recent.appendleft((pixels, present))
 
     def detections(self) -> Detections:
-        """Needs at least one picture."""
+        """Return the poses found so far. At least one picture must have been added."""
         frame = np.repeat(np.arange(len(self._poses)), [len(present) for present in self._poses])
         poses = [pose for present in self._poses for pose in present]
         points = np.array([pose.points for pose in poses], np.float32).reshape(-1, 17, 3)
@@ -66,7 +66,7 @@ class Tracker:
 
 
 def _views(pixels: Pixels) -> list[Square]:
-    """The whole picture, then three overlapping squares along it, the middle one first."""
+    """Return squares to search: the whole picture, then three overlapping parts of it, the middle one first."""
     height, width = pixels.shape[:2]
     middle, longer = complex(width, height) / 2, max(width, height)
     side = min(width, height, 0.7 * longer)
@@ -98,7 +98,7 @@ def _look(
 
 
 def _followed(networks: Networks, pixels: Pixels, last: Pose) -> Pose | None:
-    """The same person one picture on, looked for where their speed takes them."""
+    """Find the same person in the next picture, at the position that their velocity predicts."""
     pose = networks.pose(pixels, Square(last.square.centre + _MOMENTUM * last.moved, last.square.across))
     return pose and replace(pose, moved=pose.square.centre - last.square.centre)
 
@@ -112,7 +112,7 @@ def _admit(pose: Pose | None, present: list[Pose]) -> bool:
 
 
 def _same_person(a: Pose, b: Pose) -> bool:
-    """By the head and the shoulders, since two guesses at one person can differ widely in the limbs."""
+    """Compare two poses by the head and shoulders only, since two estimates of one person's limbs can differ widely."""
     nose, shoulders = a.points[0, :2] - b.points[0, :2], (a.points[5:7, :2] - b.points[5:7, :2]).mean(axis=0)
     return math.hypot(*nose) + math.hypot(*shoulders) < 2 * _SAME_PLACE * max(
         abs(a.square.across), abs(b.square.across)

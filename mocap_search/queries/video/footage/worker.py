@@ -69,7 +69,7 @@ def _loading(package: str) -> Iterator[None]:
 def _job(
     networks: Networks | None, path: str, stills: list[tuple[int, str]], **options: Any
 ) -> Generator[Message, None, None]:
-    """What the footage is, and then its pictures or, with `networks`, their analysis."""
+    """Yield the stream's rate and length, and then its pictures or, with `networks`, their analysis."""
     try:
         with open_stream(Path(path), {number: Path(file) for number, file in stills}, **options) as footage:
             yield Message({"fps": footage.fps, "expected": footage.expected, "last": footage.last})
@@ -85,7 +85,7 @@ def _pictures(footage: FrameStream) -> Iterator[Message]:
 
 
 def _analysis(footage: FrameStream, networks: Networks) -> Iterator[Message]:
-    """A count after each picture, and at last the detections."""
+    """Yield a count after each picture, and finally the detections."""
     tracker = Tracker(footage, networks)
     for done, picture in enumerate(footage.pictures, 1):
         tracker.add(picture)

@@ -1,4 +1,4 @@
-"""What footage and takes have in common: a figure in a picture, and how it moves there (Gupta et al. 2016)."""
+"""Describing footage and projected takes alike, as 2D figures and their movement (Gupta et al. 2016)."""
 
 from .description import Constants, Parts, describe, joined, shipped
 from .figure import STEP, VIEWS, Figure, filmed, joints_of, projected

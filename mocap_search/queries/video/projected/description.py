@@ -25,7 +25,7 @@ class Constants:
     pose_mean: Floats
     """(relations,)"""
     pose_axes: Floats
-    """(2, relations, size): for the relations and for their changes, with the standardising taken in."""
+    """(2, relations, size): the PCA axes of the relations and of their changes, including standardisation."""
     shares: Floats
     means: Floats
     deviations: Floats
@@ -42,6 +42,7 @@ class Parts(NamedTuple):
 
 @cache
 def shipped() -> Constants:
+    """Load the constants that come with the package."""
     with np.load(CONSTANTS_FILE) as arrays:
         return Constants(**{name: arrays[name].astype(np.float32) for name in arrays.files})
 
@@ -64,7 +65,7 @@ def _trajectories(figure: Figure, constants: Constants) -> Floats:
 
 
 def describe(figure: Figure, constants: Constants, *, still: bool = False) -> Parts:
-    """If `still`, as in a photo, movement is left out, and the trajectories have size 0."""
+    """Describe a figure's pose and trajectories. If `still`, as in a photo, the trajectories have size 0."""
     step = max(_PICTURES_AT_ONCE // figure.rows, 1)
     groups = [
         replace(figure, points=figure.points[..., first : first + step])
@@ -77,5 +78,5 @@ def describe(figure: Figure, constants: Constants, *, still: bool = False) -> Pa
 
 
 def joined(parts: Parts) -> Floats:
-    """Unit vectors in which both parts count alike."""
+    """Concatenate both parts into unit vectors, with equal weight."""
     return unit(np.concatenate(parts, axis=-1))

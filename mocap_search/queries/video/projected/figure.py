@@ -1,4 +1,4 @@
-"""A stick figure of 13 joints in a picture, from keypoints or from a Body, and the same in form for both."""
+"""A 2D stick figure of 13 joints, made from keypoints or by projecting a Body."""
 
 from dataclasses import dataclass, replace
 
@@ -39,7 +39,7 @@ class Figure:
     points: Floats
     """(2, joints, rows, views): right and down, in any unit. A row for every `STEP` frames, from the first."""
     seen: Bools
-    """(joints,): the others' places mean nothing."""
+    """(joints,): which joints are seen. The positions of the others are meaningless."""
 
     @property
     def rows(self) -> int:
@@ -56,7 +56,7 @@ class Figure:
         return Figure(self.points[:, _OTHER_SIDE] * flip, self.seen[_OTHER_SIDE])
 
     def around(self, joint: str) -> "Figure":
-        """In metres from the middle of both such joints, or else of all that are seen. No pan or zoom changes it."""
+        """Centre on this pair of joints, or else on all seen ones, and scale to metres. This undoes pan and zoom."""
         pair = [JOINT[f"{joint}.{side}"] for side in "LR"]
         middle = self.points[:, pair if self.seen[pair].all() else self.seen].mean(axis=1, keepdims=True)
         starts, ends = BONES[self.bones].T
@@ -71,26 +71,26 @@ def _rows(joints: Floats) -> Floats:
 
 
 def joints_of(body: Body) -> Floats:
-    """(rows, joints, 3)"""
+    """Compute the 3D positions (rows, joints, 3) of a Body's `JOINTS`."""
     points, face = camera.points_of(body), len(camera.FACE)
     return _rows(np.concatenate([points[:, :face].mean(axis=1, keepdims=True), points[:, face:]], axis=1))
 
 
 def projected(joints: Floats, views: Floats = VIEWS) -> Figure:
-    """What `joints_of` gave, without perspective, from cameras that stand still."""
+    """Project the result of `joints_of` orthographically, from a fixed camera at each of `views`."""
     picture = camera.axes(*views.T)[:, :2].transpose(1, 2, 0)
     points = joints.swapaxes(0, 1).reshape(-1, 3) @ picture
     return Figure(points.reshape(2, len(JOINTS), len(joints), len(views)), np.ones(len(JOINTS), bool))
 
 
 def _bridged(values: Floats, seen: Bools) -> Floats:
-    """(frames, 2), with straight lines over the gaps."""
+    """Fill the gaps in `values` (frames, 2) by linear interpolation."""
     known = np.flatnonzero(seen)
     return np.column_stack([np.interp(np.arange(len(values)), known, axis) for axis in values[known].T])
 
 
 def filmed(points: Floats) -> Figure:
-    """From x, y and confidence (frames, 17, 3) at `RATE` frames a second."""
+    """Make a figure from x, y and confidence (frames, 17, 3) at `RATE` frames a second."""
     face, visible = len(camera.FACE), points[..., 2] > 0
     in_face = visible[:, :face, None]
     head = np.where(in_face, points[:, :face, :2], 0).sum(axis=1) / np.maximum(in_face.sum(axis=1), 1)

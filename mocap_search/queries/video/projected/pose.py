@@ -23,7 +23,7 @@ _BLUR = 0.05
 
 
 def relations(figure: Figure) -> Floats:
-    """(relations, rows, views). Directions and angles are given by their cosines, which do not jump."""
+    """Compute the features (relations, rows, views). Angles are given as cosines, which do not wrap around."""
     points = figure.around("hip").points
     lines = points[:, _SECONDS] - points[:, _FIRSTS]
     distances = np.sqrt(lines[0] ** 2 + lines[1] ** 2 + _BLUR**2)
@@ -33,13 +33,13 @@ def relations(figure: Figure) -> Floats:
 
 
 def known(seen: Bools) -> Bools:
-    """The relations that need only these joints."""
+    """Tell which relations need only the `seen` joints."""
     pairs = seen[_FIRSTS] & seen[_SECONDS]
     return np.concatenate([seen, seen, pairs, pairs, pairs, pairs[_CORNERS].all(axis=1)])
 
 
 def changes(values: Floats, axis: int) -> Floats:
-    """From the row before to the row after, per row."""
+    """Compute the change per row along `axis`, by central differences."""
     if values.shape[axis] < 2:
         return np.zeros_like(values)
     change: Floats = np.gradient(values, axis=axis)

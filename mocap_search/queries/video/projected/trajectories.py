@@ -28,7 +28,7 @@ class Mixture:
     deviations: Floats
 
     def memberships(self, moments: Floats) -> Floats:
-        """(components, n): the chance of each component, for each of `moments_of`'s columns (1 + 2 * size, n)."""
+        """Compute each component's probability (components, n) from `moments_of` (1 + 2 * size, n)."""
         precisions = self.deviations**-2
         constants = np.log(self.shares) - (np.log(self.deviations) + self.means**2 * precisions / 2).sum(axis=1)
         chances: Floats = np.column_stack([constants, self.means * precisions, -precisions / 2]) @ moments
@@ -40,12 +40,12 @@ class Mixture:
 
 
 def moments_of(shapes: Floats) -> Floats:
-    """1, the values and their squares, along the first axis."""
+    """Stack 1, the values and their squares along the first axis."""
     return np.concatenate([np.ones_like(shapes[:1]), shapes, shapes**2])
 
 
 def shapes_of(figure: Figure) -> tuple[Floats, Floats]:
-    """The path around each row as steps over its length (2 * LENGTH, rows, views, points), and how much it counts."""
+    """Compute the normalised steps (2 * LENGTH, rows, views, points) of the path around each row, and its weight."""
     speeds = changes(figure.around(_ANCHOR).points, axis=2)
     starts, ends = (speeds[:, None, joints] for joints in BONES[figure.bones].T)
     steps = np.moveaxis((starts + _ALONG * (ends - starts)).reshape(2, -1, *speeds.shape[2:]), 1, -1)
@@ -56,7 +56,7 @@ def shapes_of(figure: Figure) -> tuple[Floats, Floats]:
 
 
 def fisher_vectors(shapes: Floats, weights: Floats, mixture: Mixture) -> Floats:
-    """(rows, views, 2 * size * components): gradients by the means and deviations, square-rooted, of length 1."""
+    """Compute Fisher vectors (rows, views, 2 * size * components), square-rooted and scaled to length 1."""
     size, points = len(shapes), weights.shape[-1]
     moments = moments_of(shapes.reshape(size, -1))
     chances = mixture.memberships(moments)

@@ -1,4 +1,4 @@
-"""An estimator's raw joints, made fit to be matched."""
+"""Cleaning a pose estimator's raw keypoints for matching."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ _SLOWEST_TO_JUDGE = 12
 
 
 def cleaned(keypoints: Keypoints) -> Keypoints:
-    """At `RATE` frames a second, with sides mended, and without doubtful joints. What is not seen is all zeros."""
+    """Mend swapped sides, zero the unreliable joints, and resample to `RATE` frames a second."""
     points = keypoints.points.astype(np.float32)
     confidences = np.sort(points[..., 2][points[..., 2] > 0])
     points[~(points[..., 2] > _LEAST_CONFIDENCE * confidences[len(confidences) * 3 // 4 :][:1].sum())] = 0
@@ -32,7 +32,7 @@ def cleaned(keypoints: Keypoints) -> Keypoints:
 
 
 def _strays(keypoints: Keypoints) -> Bools:
-    """(frames, 17): joints that leap away for a frame or two, unlike the rest of the body."""
+    """Flag the joints (frames, 17) that jump away from the rest of the body for a frame or two."""
     places, _ = bridged(keypoints.points[..., :2], keypoints.points[..., 2] > 0, 0)
     padded = np.pad(places, [(2, 2), (0, 0), (0, 0)], mode="reflect")
     window = [padded[shift : shift + keypoints.frames] for shift in range(5)]

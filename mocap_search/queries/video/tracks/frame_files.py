@@ -12,18 +12,18 @@ _PLACEHOLDER = re.compile(r"#+|%0?[0-9]?d")
 
 
 def number_in(name: str) -> int | None:
-    """The last number in a name, not counting its suffix."""
+    """Return the last number in a file's name, not counting its suffix."""
     found = _LAST_NUMBER.fullmatch(re.sub(r"\.[A-Za-z]\w*$", "", name))
     return int(found[2]) if found else None
 
 
 def is_sequence(path: Path) -> bool:
-    """Whether it is a folder, or a name like shot_####.png or shot_%04d.png."""
+    """Tell whether the path is a folder, or a name like shot_####.png or shot_%04d.png."""
     return path.is_dir() or (bool(_PLACEHOLDER.search(path.name)) and not path.exists())
 
 
 def numbered_files(path: Path, suffixes: Collection[str]) -> dict[int, Path]:
-    """The files of a sequence by their numbers, in order; none if there is none with these suffixes."""
+    """List the files of a sequence that have these suffixes, by ascending frame number."""
     folder = path if path.is_dir() else path.parent
     wanted = ".*" if path.is_dir() else "[0-9]+".join(map(re.escape, _PLACEHOLDER.split(path.name)))
     sequences: dict[str, dict[int, Path]] = defaultdict(dict)

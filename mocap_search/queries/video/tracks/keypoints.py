@@ -16,8 +16,14 @@ _LONGEST_ABSENCE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Keypoints:
+    """One person's 2D joints in each frame of some footage, as `read_video` returns them and `Video` takes them.
+
+    >>> Keypoints(np.ones((31, 17, 3)), fps=30, start=2).end
+    3.0
+    """
+
     points: Floats
-    """(frames, 17, 3): x, y and confidence of `camera.POINTS`, in pixels with y down. Confidence 0 or NaN: unseen."""
+    """(frames, 17, 3): x, y and confidence of COCO's keypoints, in pixels with y down. Confidence 0 or NaN: unseen."""
     fps: float
     start: float = 0.0
     """The first frame's time in the footage."""
@@ -70,12 +76,12 @@ class Keypoints:
         return seen
 
     def cut(self, first: int, last: int) -> "Keypoints":
-        """The frames from `first` up to and including `last`."""
+        """Keep the frames from `first` up to and including `last`."""
         world = None if self.world is None else self.world[first : last + 1]
         return replace(self, points=self.points[first : last + 1], world=world, start=self.start + first / self.fps)
 
     def between(self, start: float | None, end: float | None) -> "Keypoints":
-        """The frames nearest to these seconds of the footage, and those between."""
+        """Keep the frames from `start` to `end` seconds of the footage, rounded to the nearest frames."""
         check_range(start, end, self.label)
         first = 0 if start is None else round((start - self.start) * self.fps)
         last = self.frames - 1 if end is None else round((end - self.start) * self.fps)
@@ -96,6 +102,7 @@ def _triples(values: object, complaint: str) -> Floats:
 
 
 def check_range(start: float | None, end: float | None, label: str) -> None:
+    """Raise MocapError unless `start` and `end` are finite seconds in order."""
     if not all(abs(time) < 1e9 for time in (start, end) if time is not None):
         raise MocapError(f"{label}: the start and the end must be ordinary numbers. Give them in seconds.")
     if end is not None and end < (start or 0):
@@ -103,16 +110,18 @@ def check_range(start: float | None, end: float | None, label: str) -> None:
 
 
 def outside(label: str | None, first: float, last: float) -> MocapError:
+    """Make the error for a range outside footage that runs from `first` to `last` seconds."""
     cause = f"the range has no frames: they run from {first:.2f} to {last:.2f} s. Choose a range within that."
     return MocapError(f"{label}: {cause}" if label else cause)
 
 
 def nobody_in(label: str) -> MocapError:
+    """Make the error for footage in which no person was found."""
     return MocapError(f"{label}: no person was found. Choose a range or a file in which most of a body is in view.")
 
 
 def longest_appearance(keypoints: Keypoints) -> Keypoints:
-    """The longest stay in the picture. An absence of up to half a second does not end a stay."""
+    """Cut to the longest time that the person is in the picture, ignoring absences of up to half a second."""
     seen = np.flatnonzero(keypoints.seen)
     if not len(seen):
         raise nobody_in(keypoints.label)

@@ -1,7 +1,6 @@
-"""Making a walker's legs take turns.
+"""Mending a walk in which the estimator always labels the same leg as the front one.
 
-On a dark or blurred figure seen from the side, an estimator cannot tell the legs apart, and tends to call the front
-one by the same name at every step. That is perfectly continuous, but it is a gallop and no longer a walk.
+This happens on a dark or blurred figure seen from the side. The motion is continuous, but looks like a gallop.
 """
 
 from itertools import pairwise
@@ -22,10 +21,10 @@ _SHARP, _SHARP_IF_CONFUSED = 0.68, 0.3
 
 
 def gait_swaps(places: Floats, known_joints: Bools, fps: float, *, confused: bool) -> Bools:
-    """(frames,): where to exchange the legs, so that each step is led by the other one.
+    """Flag the frames (frames,) in which to swap the legs, so that they lead in turn.
 
     Legs that pass each other do so at full speed, while in a gallop or a limp they slow down before they part again.
-    Less proof of that is asked for if the estimator is known to be `confused` about these legs.
+    Less evidence of passing is needed if the estimator is known to be `confused` about the legs.
     """
     known = known_joints[:, 11:].all(axis=1)
     if not known.any():
@@ -61,7 +60,7 @@ def gait_swaps(places: Floats, known_joints: Bools, fps: float, *, confused: boo
 
 
 def _walks(ahead: Floats, known: Bools, in_profile: Bools, fps: float) -> list[Ints]:
-    """For each unbroken series of steps seen from the side, the frames at which its strides are widest."""
+    """Find each unbroken series of steps seen from the side, as the frames at which its strides are widest."""
     lead = ahead[:, 0] - ahead[:, 1]
     width = np.abs(lead)
     calm = resampling.smooth(width, round(0.04 * fps))

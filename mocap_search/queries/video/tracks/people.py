@@ -1,4 +1,4 @@
-"""From everyone seen in each frame to one person over time."""
+"""Linking the poses detected in each frame into people, and choosing one of them."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ _FULL_STAY = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Detections:
-    """A row for each person in each frame, in the order of frames."""
+    """The poses detected in some footage: a row for each person in each frame, in the order of frames."""
 
     times: Floats
     """(frames,): rising seconds, about `fps` a second."""
@@ -47,7 +47,7 @@ class Detections:
 
 
 def follow(detections: Detections, person: int | None, label: str) -> Keypoints:
-    """The largest person, or the one who is `person`th from the left."""
+    """Extract the keypoints of the largest person, or of the one who is `person`th from the left."""
     people = _people(detections)
     if not people:
         raise nobody_in(label)
@@ -81,14 +81,14 @@ def follow(detections: Detections, person: int | None, label: str) -> Keypoints:
 
 
 def sizes(points: Floats) -> Floats:
-    """(...,): the diagonal of the box round the joints that are seen."""
+    """Measure the diagonal of the bounding box of the seen joints of `points` (..., 17, 3)."""
     seen, places = points[..., 2:] > 0, points[..., :2]
     extent = places.max(axis=-2, where=seen, initial=-1e9) - places.min(axis=-2, where=seen, initial=1e9)
     return length(np.maximum(extent, 1e-6))
 
 
 def apart(some: Floats, others: Floats) -> Floats:
-    """(some, others): the mean distance between two poses' joints, as a share of the larger one's size."""
+    """Measure the mean joint distance (some, others) between poses, as a share of the larger pose's size."""
     a, b = some[:, None], others[None]
     both = np.minimum(a[..., 2], b[..., 2])
     total = (length(a[..., :2] - b[..., :2]) * both).sum(axis=-1)
@@ -111,7 +111,7 @@ def _centres(points: Floats) -> Floats:
 
 
 def _people(detections: Detections) -> list[Ints]:
-    """The rows of each person who is more than a flicker."""
+    """List the rows of each person, leaving out those seen only briefly."""
     rows = np.flatnonzero(np.count_nonzero(detections.points[:, 5:, 2], axis=1) >= FEWEST_JOINTS)
     if np.diff(detections.frame[rows]).all():
         return [rows] if len(rows) else []
@@ -119,7 +119,7 @@ def _people(detections: Detections) -> list[Ints]:
     briefest = min(_MEMORY * detections.fps, max(map(len, tracks)) / 2)
     people: list[list[int]] = []
     for track in (track for track in tracks if len(track) >= briefest):
-        # Someone who comes in is the nearest of those who have left.
+        # A new track continues the nearest person who has left the picture.
         gone = [rows for rows in people if detections.frame[rows[-1]] < detections.frame[track[0]]]
         if gone:
             last_seen = detections.points[[rows[-1] for rows in gone]]
@@ -130,7 +130,7 @@ def _people(detections: Detections) -> list[Ints]:
 
 
 def _tracks(detections: Detections, rows: Ints) -> list[list[int]]:
-    """Unbroken stays, in the order of their starts: each frame's poses join the nearest tracks, nearest first."""
+    """Link poses into unbroken tracks, ordered by start. Each frame's poses join the nearest tracks, nearest first."""
     tracks: list[list[int]] = []
     live: list[list[int]] = []
     when = detections.times[detections.frame]

@@ -18,14 +18,14 @@ _SHOULDERS, _HIPS, _LEGS = 1, 3, 4
 _MOMENTUM = 0.2
 """The share of its speed that a pair is expected to keep, which carries legs through a true crossing."""
 _SWITCH, _SWITCH_BY_NOISE, _STAY_A_SECOND = 0.02, 1.0, 0.3
-"""Costs, in sizes of the body: of each change of mind, and of going against the estimator."""
+"""Costs, in body sizes: of each switch between swapped and not, and of each second of overruling the estimator."""
 _LONGEST_GAP = 0.25
 _CONFUSED = 0.04
-"""The share of frames with swapped legs from which the estimator's word on which leg leads no longer counts."""
+"""If the legs are swapped in this share of the frames, the estimator is not trusted on which leg leads."""
 
 
 def with_sides_mended(keypoints: Keypoints) -> Keypoints:
-    """With the sides of each part of the body exchanged wherever that makes its motion much more continuous."""
+    """Swap left and right in each part of the body, wherever that makes its motion much more continuous."""
     if np.count_nonzero(keypoints.seen) < 3:
         return keypoints
     swapped = cheapest_swaps(*swap_costs(keypoints))
@@ -51,8 +51,10 @@ def _exchanged(keypoints: Keypoints, swapped: Bools) -> Keypoints:
 
 
 def swap_costs(keypoints: Keypoints) -> tuple[Floats, float]:
-    """(frames, groups, 2, 2): the cost of a frame by whether the sides switch just before its predecessor and just
-    before itself; and the cost of each swapped frame."""
+    """Compute each frame's cost (frames, groups, 2, 2), and the cost of a swapped frame.
+
+    The last two axes say whether the sides switch just before the previous frame, and just before this one.
+    """
     spans, known = _spans(keypoints)
     before, earlier = (np.maximum(np.arange(keypoints.frames) - back, 0) for back in (1, 2))
     signs = np.array([1, -1], np.float32)[:, None]
@@ -81,7 +83,7 @@ def _spans(keypoints: Keypoints) -> tuple[Floats, Bools]:
 
 
 def cheapest_swaps(costs: Floats, each_swapped: float) -> Bools:
-    """(frames, groups): which to swap for the least cost in all (Viterbi 1967)."""
+    """Choose which groups to swap (frames, groups) for the least total cost (Viterbi 1967)."""
     swapped = np.zeros(costs.shape[:2], bool)
     for group in np.flatnonzero((costs[1:, :, 0, 0] > costs[1:].min(axis=(2, 3))).any(axis=0)):
         swapped[:, group] = _cheapest_path(costs[1:, group].reshape(-1, 4).tolist(), each_swapped)
@@ -89,7 +91,7 @@ def cheapest_swaps(costs: Floats, each_swapped: float) -> Bools:
 
 
 def _cheapest_path(steps: list[list[float]], each_swapped: float) -> list[bool]:
-    """Plain numbers, as four states are too few for arrays to pay. A state is 2 * swapped + just switched."""
+    """Run Viterbi on plain floats, which is faster for four states. A state is 2 * swapped + just switched."""
     totals = [0.0, np.inf, each_swapped, np.inf]
     choices = []
     for calm, switch, calm_again, switch_again in steps:

@@ -1,4 +1,4 @@
-"""Keypoints at other moments than their own, without inventing what was not seen."""
+"""Resampling and smoothing keypoints. Joints that were not seen stay unseen."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,6 +14,7 @@ _LONGEST_STEP = 0.25
 
 
 def at_rate(keypoints: Keypoints, rate: float) -> Keypoints:
+    """Resample keypoints to `rate` frames a second."""
     if abs(keypoints.fps - rate) * keypoints.frames < 0.25 * rate:
         return replace(keypoints, fps=rate)
     frames = resampling.times(0, keypoints.end - keypoints.start, rate) * keypoints.fps
@@ -24,7 +25,7 @@ def at_rate(keypoints: Keypoints, rate: float) -> Keypoints:
 
 
 def evenly_timed(keypoints: Keypoints, times: Floats) -> Keypoints:
-    """At `keypoints.fps`, from frames that were really taken at `times`."""
+    """Resample frames that were taken at uneven `times` to `keypoints.fps`."""
     if np.abs(times - keypoints.times).max() * keypoints.fps < 0.1:
         return keypoints
     even = resampling.times(times[0], times[-1] + 0.4 / keypoints.fps, keypoints.fps)
@@ -34,7 +35,7 @@ def evenly_timed(keypoints: Keypoints, times: Floats) -> Keypoints:
 
 
 def smoothed(keypoints: Keypoints) -> Keypoints:
-    """With less jitter and no lag: a parabola through five frames (Savitzky and Golay 1964), which keeps peaks."""
+    """Reduce jitter without lag, by fitting a parabola to each five frames (Savitzky and Golay 1964)."""
     if keypoints.frames < 5 or keypoints.fps < 20:
         return keypoints
     weights = np.array([-3, 12, 17, 12, -3], np.float32) / 35
@@ -51,7 +52,7 @@ def smoothed(keypoints: Keypoints) -> Keypoints:
 
 
 def _mixed(keypoints: Keypoints, mix: Callable[[Floats], Floats]) -> Keypoints:
-    """Frames that `mix` averages from the old ones. A joint is seen if it was for half of the weight."""
+    """Resample by the linear function `mix`. A joint is seen if it was seen for at least half of the weight."""
 
     def mean_of_seen(values: Floats, seen: Floats) -> Floats:
         mixed = mix(np.concatenate([values * seen, seen], axis=-1))
