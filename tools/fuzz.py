@@ -1,12 +1,11 @@
-"""Coverage-guided fuzzing of the parsers in formats/. Needs `pip install atheris`.
+"""Fuzz the parsers in formats/, guided by coverage. Needs `pip install atheris`.
 
-    python tools/fuzz.py {bvh,acclaim,gltf,blend} [--seconds 600] [--keep FOLDER]
+    python -m tools.fuzz {bvh,acclaim,gltf,blend} [--seconds 600] [--keep FOLDER]
 
 Anything but a result or a MocapError is a finding: another exception, a warning from numpy, a value that is not
 finite, an input that takes over 10 s, or over 1 GB of memory. The input is then saved, and the exit code is not 0.
 """
 
-import argparse
 import contextlib
 import gzip
 import io
@@ -23,6 +22,7 @@ with atheris.instrument_imports(include=["mocap_search"]):
     from mocap_search.errors import MocapError
     from mocap_search.formats import amc, asf, bvh, files, performers
     from mocap_search.formats.scene import blend, gltf
+from tools.command_line import parser_for
 from tools.fixtures import samples
 
 BETWEEN_FILES = b"\n====\n"
@@ -109,7 +109,7 @@ PARSERS = {
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("parser", choices=PARSERS)
     parser.add_argument("--seconds", type=int, default=600)
     parser.add_argument("--keep", type=Path, help="where the corpus and findings go (default: a new temporary folder)")

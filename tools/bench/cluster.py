@@ -1,9 +1,8 @@
-"""What a cluster adds to the cost of indexing and of a search, against the local pool in the same run.
+"""Measure what a cluster adds to the cost of indexing and of a search, against local processes in the same run.
 
 It starts a scheduler and two workers on this computer's loopback, and needs the cluster extra.
 """
 
-import argparse
 import json
 import os
 import shutil
@@ -21,8 +20,9 @@ import psutil
 
 from mocap_search import Example, Library, search_libraries, starter
 from mocap_search.cluster.connection import connect
+from tools.build.environment import ROOT
+from tools.command_line import parser_for
 
-ROOT = Path(__file__).resolve().parents[2]
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WORKERS, LIBRARIES, QUERIES = 2, 8, 15
 Roles = dict[str, list[psutil.Process]]
@@ -54,13 +54,13 @@ def cluster(folder: Path) -> Iterator[tuple[str, Roles]]:
 
 
 def costs(work: Callable[[], object], roles: Roles) -> dict[str, float]:
-    """Seconds: on the clock, and of CPU for each role. Digesters are the child processes that ended meanwhile."""
+    """Return the seconds of `work` on the clock, of CPU for each role, and of CPU for child processes that ended."""
 
     def now() -> dict[str, float]:
         times = {role: [each.cpu_times() for each in processes] for role, processes in everyone.items()}
         children = sum(each.children_user + each.children_system for group in times.values() for each in group)
         own = {role: sum(each.user + each.system for each in group) for role, group in times.items()}
-        return {"clock": time.perf_counter(), **own, "digesters": children}
+        return {"clock": time.perf_counter(), **own, "children": children}
 
     everyone = {"client": [psutil.Process()], **roles}
     before = now()
@@ -73,7 +73,7 @@ def show(title: str, seconds: list[dict[str, float]], count: float) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("library", type=Path, help="a folder of takes; nothing is written into it")
     takes = parser.parse_args().library
     with tempfile.TemporaryDirectory() as scratch, cluster(Path(scratch)) as (address, roles):

@@ -1,4 +1,4 @@
-"""Whether motion is recognised across skeletons and formats.
+"""Measure whether a motion is recognised across skeletons and formats.
 
     python -m tools.bench.matching DATA LIBRARY [--index FILE]
 
@@ -6,21 +6,20 @@ DATA has the folders `cmu-amc` and `rigs`, and `cmu/descriptions.csv`. LIBRARY i
 A walk's hits are judged among the takes that have a label or a description.
 """
 
-import argparse
-import csv
 import re
 from pathlib import Path
 
 from mocap_search import Example, Library, MocapError, formats
+from tools.bench.scoring import read_rows
+from tools.command_line import add_library, parser_for
 
 HITS = 5
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("library")
-    parser.add_argument("--index")
+    add_library(parser)
     arguments = parser.parse_args()
     library, cmu = Library(arguments.library, index=arguments.index), arguments.data / "cmu"
 
@@ -28,9 +27,8 @@ def main() -> None:
         names = [hit.take for hit in library.search(Example(formats.read(path)[0]), per_take=1)]
         print(f"{path.name}: its own conversion is hit {names.index(path.stem) + 1 if path.stem in names else None}")
 
-    with (cmu / "descriptions.csv").open(newline="") as texts, (cmu / "benchmark" / "labels.csv").open() as labels:
-        said = [(row["file"], row["description"]) for row in csv.DictReader(texts)]
-        said += [(row["file"], row["label"]) for row in csv.DictReader(labels)]
+    said = [(row["file"], row["description"]) for row in read_rows(cmu / "descriptions.csv")]
+    said += [(row["file"], row["label"]) for row in read_rows(cmu / "benchmark" / "labels.csv")]
     known, walks = {file for file, _ in said}, {file for file, text in said if "walk" in text.lower()}
     with formats.Reader() as reader:
         for path in sorted((arguments.data / "rigs").glob("*/*")):

@@ -1,19 +1,18 @@
-"""How often the presets are right.
+"""Measure how often the preset patterns find the right action.
 
     python -m tools.bench.patterns LIBRARY LABELS.csv DESCRIPTIONS.csv
 
 LIBRARY holds the labelled CMU takes, indexed. A hit is right by the labels if its middle lies in a range with the
-preset's label, and right by the descriptions if its take is called so.
+preset's label, and right by the descriptions if its take's description names the action.
 """
 
-import argparse
-import csv
 import re
-from collections import defaultdict
 from pathlib import Path
 
 from mocap_search import Library, Pattern
 from mocap_search.library import current_snapshot
+from tools.bench.scoring import read_labels, read_rows
+from tools.command_line import add_library, parser_for
 
 FIRST = 20
 CALLED = {
@@ -31,23 +30,16 @@ CALLED = {
 }
 
 
-def rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
 def presets(library: Library, labels: Path, descriptions: Path) -> None:
-    ranges = defaultdict(list)
-    for row in rows(labels):
-        ranges[row["label"], row["file"]].append((float(row["start"]), float(row["end"])))
+    ranges = read_labels(labels)
     present = set(current_snapshot(library).paths)
-    texts = {row["file"]: row["description"] for row in rows(descriptions) if row["file"] in present}
-    labelled = {label for label, _ in ranges}
+    texts = {row["file"]: row["description"] for row in read_rows(descriptions) if row["file"] in present}
+    labelled = set(ranges)
     print(f"| preset | of the first {FIRST} hits, labelled so | takes found | takes called so | of those, found |")
     print("|---|---|---|---|---|")
     for name, words in CALLED.items():
         first = library.search(Pattern(name), limit=FIRST)
-        right = sum(any(a <= (hit.start + hit.end) / 2 <= b for a, b in ranges[name, hit.file]) for hit in first)
+        right = sum(any(a <= (hit.start + hit.end) / 2 <= b for a, b in ranges[name][hit.file]) for hit in first)
         found = {hit.file for hit in library.search(Pattern(name), limit=len(present), per_take=1)}
         called = {file for file, text in texts.items() if re.search(words, text, re.IGNORECASE)}
         share = f"{right} of {len(first)}" if name in labelled else ""
@@ -55,10 +47,10 @@ def presets(library: Library, labels: Path, descriptions: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name in ("library", "labels", "descriptions"):
+    parser = parser_for(__doc__)
+    add_library(parser)
+    for name in ("labels", "descriptions"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--index", type=Path)
     arguments = parser.parse_args()
     presets(Library(arguments.library, index=arguments.index), arguments.labels, arguments.descriptions)
 

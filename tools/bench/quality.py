@@ -1,11 +1,10 @@
-"""Each method's quality by example, beside random candidates of the same size under the same ranking.
+"""Measure each method's quality by example, beside random candidates of the same size under the same ranking.
 
     python -m tools.bench.quality LIBRARY QUERIES.jsonl [--index FILE] [--methods M ...] [--marks]
 
 LIBRARY holds the labelled CMU takes, indexed. Each query runs on the encoder's fold that never saw its performer.
 """
 
-import argparse
 import time
 from collections import defaultdict
 from dataclasses import replace
@@ -25,6 +24,7 @@ from mocap_search.retrieval import ranking
 from mocap_search.retrieval.quota import Quota
 from mocap_search.store.snapshot import Snapshot
 from tools.bench.scoring import LIMIT, Case, mean_over_labels, read_cases
+from tools.command_line import add_library, parser_for
 from tools.train.folds import held_out_libraries
 
 MARKED = 10
@@ -44,11 +44,11 @@ def random_like(runs: Runs, snapshot: Snapshot, rng: np.random.Generator) -> Run
 def measure_method(library: Library, case: Case, query: Example, rng: np.random.Generator) -> dict[str, float | None]:
     snapshot = current_snapshot(library)
     began = time.process_time()
-    targets = plans_of(query, library.to_body(query.motion))
-    proposals = searching.propose(library._open.context(snapshot, Quota(LIMIT, 1)), targets, query.method)
+    plans = plans_of(query, library.to_body(query.motion))
+    proposals = searching.propose(library._open.context(snapshot, Quota(LIMIT, 1)), plans, query.method)
 
     def ranked(candidates: list[Runs]) -> list[Hit]:
-        matches = scoring.rank(snapshot, zip(targets, candidates, strict=True))
+        matches = scoring.rank(snapshot, zip(plans, candidates, strict=True))
         return list(islice(ranking.best_first(snapshot, matches, per_take=1), LIMIT))
 
     hits = ranked(proposals)
@@ -74,10 +74,9 @@ def measure_marks(library: Library, case: Case, query: Example) -> dict[str, flo
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("library", type=Path)
+    parser = parser_for(__doc__)
+    add_library(parser)
     parser.add_argument("queries", type=Path)
-    parser.add_argument("--index", type=Path, help="the library's sidecar, if it is kept elsewhere")
     parser.add_argument("--methods", nargs="*", choices=METHODS, default=METHODS)
     parser.add_argument("--marks", action="store_true", help="also measure marking the first ten hits")
     arguments = parser.parse_args()

@@ -4,8 +4,8 @@ python -m tools.bench.record_hits index CMU_FOLDER SIDECAR       index some of t
 python -m tools.bench.record_hits record CMU_FOLDER SIDECAR OUT  search a copy of that sidecar
 python -m tools.bench.record_hits compare OLD NEW                list the differences, and fail if there are any
 
-It uses only the public interface, and takes `mocap_search` from PYTHONPATH, so it can record any release. The
-example motions come from the sidecar, so a change in how files become bodies does not show here.
+It uses only the public interface. To record another release, put that on PYTHONPATH and run this file by its path.
+The example motions come from the sidecar, so a change in how files become bodies does not show here.
 """
 
 import argparse

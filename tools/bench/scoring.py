@@ -1,9 +1,9 @@
-"""Judging hits by the V3dR labels of the CMU takes (Gupta et al. 2016)."""
+"""Score hits against the V3dR labels of the CMU takes (Gupta et al. 2016)."""
 
 import csv
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
@@ -15,6 +15,26 @@ DEPTH = 100
 """Average precision looks at this many takes."""
 LIMIT = 300
 """Hits to ask for, one a take, so that `DEPTH` are left once the query's own performer is dropped."""
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    """Read a CSV file that has a header."""
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def read_labels(path: Path) -> dict[str, dict[str, list[tuple[float, float]]]]:
+    """Read the labelled ranges, in seconds, by label and then by file name."""
+    ranges: dict[str, dict[str, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
+    for row in read_rows(path):
+        ranges[row["label"]][row["file"]].append((float(row["start"]), float(row["end"])))
+    return ranges
+
+
+def average_precision(ranked: Iterable[str], wanted: Container[str], count: int) -> float:
+    """Sum the precision at each wanted file in `ranked`, and divide by `count`, the most that could be found."""
+    places = [place for place, file in enumerate(ranked, 1) if file in wanted]
+    return sum(found / place for found, place in enumerate(places, 1)) / count
 
 
 @dataclass(frozen=True)
@@ -34,8 +54,7 @@ class Case:
         gone = set(without)
         wanted = self.answers.keys() - gone
         files = [hit.file for hit in self.from_others(hits) if hit.file not in gone][:DEPTH]
-        places = [place for place, file in enumerate(files, 1) if file in wanted]
-        return sum(count / place for count, place in enumerate(places, 1)) / min(len(wanted), DEPTH) if wanted else None
+        return average_precision(files, wanted, min(len(wanted), DEPTH)) if wanted else None
 
     def inside(self, hits: Sequence[Hit], depth: int) -> int:
         """How many of the first hits have their middle in a range with the label."""
@@ -50,12 +69,8 @@ class Case:
 
 
 def read_cases(queries: Path) -> list[Case]:
-    """`labels.csv` lies beside the queries."""
-    ranges: dict[str, dict[str, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
-    with queries.with_name("labels.csv").open(newline="") as table:
-        for row in csv.DictReader(table):
-            ranges[row["label"]][row["file"]].append((float(row["start"]), float(row["end"])))
-    cases = []
+    """Read a JSON Lines file of queries, and their answers from the `labels.csv` beside it."""
+    ranges, cases = read_labels(queries.with_name("labels.csv")), []
     for fields in map(json.loads, queries.read_text().splitlines()):
         truth = fields.pop("truth")
         own = original_subject(f"{truth['subject']}_") if "subject" in truth else None
@@ -65,6 +80,7 @@ def read_cases(queries: Path) -> list[Case]:
 
 
 def mean_over_labels(values: Iterable[tuple[Case, float | None]]) -> float:
+    """Average the values within each label, and then over the labels."""
     by_label = defaultdict(list)
     for case, value in values:
         if value is not None:

@@ -1,17 +1,15 @@
-"""How often a sketch finds the moment that it was drawn from, from raw strokes to hits.
+"""Measure how often a sketch finds the moment that it was drawn from, from raw strokes to hits.
 
-    python -m tools.bench.sketch LIBRARY [--index FILE] [--queries N] [--only figures boxes paths sieve speed]
+    python -m tools.bench.sketch LIBRARY [--index FILE] [--queries N] [--only figures boxes paths prefilter speed]
 
 Takes, moments, viewpoints and drawing styles are random. A moment is found if one of the first ten hits is in its
 file and covers half of it. Settings were chosen on seeds below 100.
 """
 
-import argparse
 import time
 import tracemalloc
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -25,6 +23,7 @@ from mocap_search.queries.sketch.drawing.strokes import evenly, travelled
 from mocap_search.queries.sketch.query import drawing_of
 from mocap_search.retrieval.quota import Quota
 from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
+from tools.command_line import add_library, parser_for
 from tools.fixtures import sketching
 
 JUMPING_JACK = ((0.55, 1.75, 0), (1.75, 1.7, 0), (1.0, 2.15, 0), (1.75, 1.7, 0), (0.55, 1.75, 0))
@@ -90,8 +89,8 @@ def figures(library: Library, random: Random, count: int, wobble: float) -> None
     print(f"  median error: viewpoint {np.median(angles):.0f} degrees, alignment {np.median(delays):.2f} s")
 
 
-def sifting(library: Library, random: Random) -> None:
-    """What the cells lose and save, on a library that is large enough for them to be used."""
+def prefilter(library: Library, random: Random) -> None:
+    """Print the hits that the prefilter keeps and the time that it saves. It runs only on a large library."""
     rows = []
     for _, (_, body) in zip(range(20), takes(library, random), strict=False):
         query, began = drawn_figures(body, random, 1)[0], time.process_time()
@@ -100,7 +99,7 @@ def sifting(library: Library, random: Random) -> None:
         if found := [place_of(hits, hit.file, hit.start, hit.end) is not None for hit in truth]:
             rows.append((np.mean(found), (between - began) / (ended - between)))
     kept, speeds = np.transpose(rows)
-    print(f"the sieve keeps {kept.mean():.0%} of the first ten hits, at {np.median(speeds):.1f} times the speed")
+    print(f"the prefilter keeps {kept.mean():.0%} of the first ten hits, at {np.median(speeds):.1f} times the speed")
 
 
 def is_jumping_jack(body: Body) -> bool:
@@ -182,20 +181,19 @@ def speed(library: Library, random: Random) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("library", type=Path)
-    parser.add_argument("--index", type=Path)
+    parser = parser_for(__doc__)
+    add_library(parser)
     parser.add_argument("--queries", type=int, default=300, help="of figures; a third as many of boxes and of paths")
     parser.add_argument("--seed", type=int, default=100)
     parser.add_argument("--wobble", type=float, default=1.0, help="1 puts joints 3 cm off, on an adult")
-    parser.add_argument("--only", nargs="+", choices=["figures", "boxes", "paths", "sieve", "speed"])
+    parser.add_argument("--only", nargs="+", choices=["figures", "boxes", "paths", "prefilter", "speed"])
     arguments = parser.parse_args()
     library = Library(arguments.library, index=arguments.index)
     parts = {
         "figures": lambda random: figures(library, random, arguments.queries, arguments.wobble),
         "boxes": lambda random: boxes(library, random, arguments.queries // 3),
         "paths": lambda random: paths(library, random, arguments.queries // 3),
-        "sieve": lambda random: sifting(library, random),
+        "prefilter": lambda random: prefilter(library, random),
         "speed": lambda random: speed(library, random),
     }
     for name in arguments.only or parts:

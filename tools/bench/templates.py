@@ -1,4 +1,4 @@
-"""Templates learnt from one HDM05 performer, on the other's cuts.
+"""Measure how well templates learnt from one HDM05 performer find the other performer's cuts.
 
     python -m tools.bench.templates HDM05 [LIBRARY] [--index FILE]
 
@@ -6,7 +6,6 @@ HDM05 is a folder of cuts named like HDM_bd_squat1Reps_001.amc. LIBRARY is index
 takes: it shows how much of a library the keyframes leave, and how many true cuts are in that.
 """
 
-import argparse
 import sys
 import tempfile
 import time
@@ -22,17 +21,18 @@ from mocap_search.kernels.intervals import Runs, take_of
 from mocap_search.library import current_snapshot
 from mocap_search.queries.template import keyframes, scoring, searching
 from mocap_search.store.snapshot import Snapshot
+from tools.bench.scoring import average_precision
+from tools.command_line import add_library, parser_for
 
 
 def performer_and_class(file: str) -> tuple[str, ...]:
     return tuple(Path(file).name.split("_")[1:3])
 
 
-def average_precision(library: Library, template: Template, performer: str, answers: set[str]) -> float:
+def precision_on_others(library: Library, template: Template, performer: str, answers: set[str]) -> float:
     hits = library.search(template, limit=library.info().takes, per_take=1)
     files = [hit.file for hit in hits if performer_and_class(hit.file)[0] != performer]
-    places = [place for place, file in enumerate(files, 1) if file in answers]
-    return sum(count / place for count, place in enumerate(places, 1)) / len(answers)
+    return average_precision(files, answers, len(answers))
 
 
 def measure_cut(library: Library, snapshot: Snapshot, template: Template, answers: set[str]) -> dict[str, float]:
@@ -64,10 +64,9 @@ def measure_cut(library: Library, snapshot: Snapshot, template: Template, answer
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("hdm05", type=Path)
-    parser.add_argument("library", type=Path, nargs="?")
-    parser.add_argument("--index", type=Path, help="the sidecar of LIBRARY, if it is kept elsewhere")
+    add_library(parser, optional=True)
     arguments = parser.parse_args()
     cuts = defaultdict(list)
     for file in sorted(arguments.hdm05.glob("*.amc")):
@@ -84,8 +83,8 @@ def main() -> None:
             answers = {
                 f.name for (who, what), each in cuts.items() if who != performer and what == action for f in each
             }
-            row = {"true": len(answers), "AP": average_precision(small, template, performer, answers)}
-            row["AP unmirrored"] = average_precision(small, replace(template, mirror=False), performer, answers)
+            row = {"true": len(answers), "AP": precision_on_others(small, template, performer, answers)}
+            row["AP unmirrored"] = precision_on_others(small, replace(template, mirror=False), performer, answers)
             rows.append(row | (measure_cut(large, snapshot, template, answers) if large else {}))
             cut = "  left {left:.1%}  kept {kept}/{true}".format(**rows[-1]) if large else ""
             print(f"{performer} {action:30} {len(files):2} examples  AP {row['AP']:.2f}{cut}", flush=True)

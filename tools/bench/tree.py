@@ -1,14 +1,12 @@
-"""The time and memory of growing the index tree, for ever larger shares of a library.
+"""Measure the time and memory of building the index tree, for growing shares of a library.
 
     python -m tools.bench.tree LIBRARY [--index FILE]
 
 The peer is one elastic match of all pairs at the root, as in Liu et al. 2003, worked out from a sample of rows.
 """
 
-import argparse
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from mocap_search.indexes import tree
 from mocap_search.indexes.pieces import Pieces, Stored
 from mocap_search.kernels import elastic
 from mocap_search.library import current_snapshot
+from tools.command_line import add_library, parser_for
 
 PEER_ROWS = 64
 
@@ -27,9 +26,8 @@ def grow(rows: Stored) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("library", type=Path)
-    parser.add_argument("--index", type=Path)
+    parser = parser_for(__doc__)
+    add_library(parser)
     arguments = parser.parse_args()
     snapshot = current_snapshot(Library(arguments.library, index=arguments.index))
     every = np.concatenate(list(Pieces.of(snapshot.frames).load(snapshot)))

@@ -1,4 +1,4 @@
-"""Virtual environments for the other tools, made with nothing but the standard library."""
+"""Make virtual environments for the other tools, with the standard library alone."""
 
 import hashlib
 import os
@@ -11,21 +11,22 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
 DEFAULT_BPY = "4.5"
 PYTHON_FOR_BPY = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
 _LIBRARIES = "libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1"
 
 
 def development_requirements(bpy: str = DEFAULT_BPY) -> list[str]:
-    """What pyproject.toml asks for, but for bpy itself. The other versions of bpy go without the extras."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    """List what the tests need, except bpy. Only the default version of bpy gets the video and cluster extras."""
     extras = ["dev", "video", "cluster"] if bpy == DEFAULT_BPY else ["dev"]
-    wanted = project["dependencies"] + [each for extra in extras for each in project["optional-dependencies"][extra]]
+    wanted = PROJECT["dependencies"] + [each for extra in extras for each in EXTRAS[extra]]
     return [requirement for requirement in wanted if not requirement.startswith("bpy")]
 
 
 def find_python(version: str) -> list[str]:
-    """The command for this interpreter, one on the PATH, one of pyenv's or one of Windows' launcher."""
+    """Return the command for Python `version`: this interpreter, or one from the PATH, pyenv or Windows' launcher."""
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     programs = [sys.executable, f"python{version}", *pyenv.glob(f"versions/{version}.*/bin/python")]
     for command in [*([str(program)] for program in programs), ["py", f"-{version}"]]:
@@ -37,7 +38,7 @@ def find_python(version: str) -> list[str]:
 
 
 def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
-    """The Python of an environment in the checkout that has bpy and `requirements`. Quick once it is made."""
+    """Make an environment in the checkout with bpy and `requirements`, unless it exists, and return its Python."""
     folder = ROOT / (".venv" if bpy == DEFAULT_BPY else f".venv-{bpy}")
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     requirements = [f"bpy=={bpy}.*", *requirements]
@@ -55,7 +56,7 @@ def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
 
 
 def fetch_pose_model(python: Path) -> Path:
-    """The folder, in that Python's environment, of the two networks from the last mediapipe wheel that held them."""
+    """Download the two pose networks into that Python's environment, once, and return their folder."""
     folder = python.parents[2] / "pose-model"
     if not folder.exists():
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:

@@ -1,4 +1,4 @@
-"""The wheels that the video builds of the extension bundle."""
+"""Download the wheels that the extension's video builds bundle, and list them in the manifest."""
 
 import re
 import subprocess
@@ -7,7 +7,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from .environment import ROOT
+from .environment import EXTRAS
 
 PLATFORMS = {
     "linux-x64": ["manylinux2014_x86_64", *(f"manylinux_2_{glibc}_x86_64" for glibc in range(17, 29))],
@@ -32,10 +32,9 @@ SERIES = {"3.11": Series("4.2-5.0", "4.2.0", "5.1.0"), "3.13": Series("5.1", "5.
 
 
 def download(platform: str, python: str, folder: Path) -> list[Path]:
-    """Without their dependencies: decoding and running the networks need only numpy, and that must stay Blender's."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    """Download the wheels without their dependencies: they need only numpy, which must stay Blender's own."""
     # pip would read the markers for this machine, and not for `platform`.
-    wanted = {re.split("[<>=]", each)[0]: each.partition(";")[0] for each in project["optional-dependencies"]["video"]}
+    wanted = {re.split("[<>=]", each)[0]: each.partition(";")[0] for each in EXTRAS["video"]}
     runtime = WINDOWS_RUNTIME if platform.startswith("windows") else wanted["ai-edge-litert"]
     tags = [argument for tag in PLATFORMS[platform] for argument in ("--platform", tag)]
     command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check", "--no-deps"]
@@ -46,6 +45,7 @@ def download(platform: str, python: str, folder: Path) -> list[Path]:
 
 
 def manifest_with(manifest: str, wheels: list[Path], platform: str, python: str) -> str:
+    """Add the wheels, the platform and the range of Blender versions to the manifest's text."""
     series = SERIES[python]
     lines = [f'blender_version_min = "{series.oldest}"']
     lines += [f'blender_version_max = "{series.too_new}"'] if series.too_new else []

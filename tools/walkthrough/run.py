@@ -1,9 +1,10 @@
 """Use the built extension in a real Blender window, from a clean profile, and take the manual's pictures.
 
+    python -m tools.walkthrough.run TAKES_FOLDER WALK.bvh
+
 It needs an X screen of 1600 x 1000 (Xvfb will do) and ImageMagick where Blender runs.
 """
 
-import argparse
 import json
 import os
 import shlex
@@ -14,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 from tools.build.environment import ROOT
+from tools.command_line import parser_for
 from tools.fixtures import filming
 
 
@@ -28,7 +30,7 @@ def film_a_jump(folder: Path) -> dict[str, object]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("library", type=Path, help="a folder of takes with walks and jumps in it; a copy is indexed")
     parser.add_argument("character", type=Path, help="a BVH file of a walk, in centimetres")
     parser.add_argument("--blender", default="blender", help="the command that opens Blender's window")

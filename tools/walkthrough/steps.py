@@ -1,4 +1,4 @@
-"""What `run.py` has Blender do: a new user's first minutes."""
+"""Play a new user's first minutes inside Blender. `run.py` starts this script."""
 
 import signal
 import subprocess
@@ -10,6 +10,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+# Blender's --python does not put the script's folder on the path.
 sys.path.insert(0, str(Path(__file__).parent))
 import live_steps
 import sketch_steps
@@ -220,14 +221,14 @@ def film():
     space = area().spaces.active
     space.overlay.show_text = space.overlay.show_cursor = space.show_gizmo = space.show_region_toolbar = False
     look_at(height=1.1, ahead=0.9)
-    reel = []
+    pictures = []
 
     def shoot(frames, show):
         for frame in frames:
             show(frame)
             area().tag_redraw()
-            reel.append(TAKES.parent / f"{len(reel):03}.png")
-            yield from picture(reel[-1], area())
+            pictures.append(TAKES.parent / f"{len(pictures):03}.png")
+            yield from picture(pictures[-1], area())
 
     def wind(frame):
         viewport.clock = lambda: frame / 24
@@ -244,8 +245,8 @@ def film():
     yield from hand.click("add_strip(")
     strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
     yield from shoot(range(round(strip.frame_start), round(strip.frame_end), 2), scene.frame_set)
-    shrink = ["-resize", "880x", "+dither", "-remap", reel[0], "-fuzz", "1%", "-layers", "optimize"]
-    subprocess.run(["convert", "-delay", "9", *reel, *shrink, PICTURES / "panel.gif"], check=True)
+    shrink = ["-resize", "880x", "+dither", "-remap", pictures[0], "-fuzz", "1%", "-layers", "optimize"]
+    subprocess.run(["convert", "-delay", "9", *pictures, *shrink, PICTURES / "panel.gif"], check=True)
 
 
 def disable_while_playing():

@@ -1,10 +1,10 @@
-"""The real motions and characters that the clip tools use."""
+"""Load the real motions and characters that the retargeting benchmarks use."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
+import bpy  # isort: skip - it provides addon_utils and mathutils
 import addon_utils
-import bpy
 from mathutils import Vector
 
 from tools.fixtures import measures
@@ -98,10 +98,8 @@ def _fit_to_mixamo(metarig: bpy.types.Object, mixamo: Path) -> list[bpy.types.Ob
     return meshes
 
 
-def load_character(
-    name: str, data: Path, mixamo: Path, *, skinned: bool = False, file: Path | None = None
-) -> Character:
-    """In an empty file at 30 frames a second. `file` stands in for the FBX of that name."""
+def load_character(name: str, data: Path, mixamo: Path, *, skinned: bool = False) -> Character:
+    """Load one of `TARGETS` into an empty file at 30 frames a second."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     if name == "rigify":
         addon_utils.enable("rigify", default_set=True)
@@ -117,9 +115,7 @@ def load_character(
     elif name == "bvh":
         bpy.ops.import_anim.bvh(filepath=str(data / "rigs/rokoko/walking.bvh"), global_scale=0.01)
     else:
-        bpy.ops.import_scene.fbx(
-            filepath=str(file or (mixamo if name == "mixamo" else data / "rigs/unreal/ThirdPersonRun.FBX"))
-        )
+        bpy.ops.import_scene.fbx(filepath=str(mixamo if name == "mixamo" else data / "rigs/unreal/ThirdPersonRun.FBX"))
     scene = bpy.context.scene
     scene.render.fps, scene.render.fps_base = 30, 1
     for mesh in [obj for obj in scene.objects if obj.type == "MESH" and not skinned]:

@@ -1,12 +1,10 @@
 """Measure retargeted clips on the evaluated pose: five motions from four source families onto five rigs.
 
-Usage: python -m tools.bench.clips.quality DATA MIXAMO.fbx [--targets NAME ...] [--motions NAME ...]
+    python -m tools.bench.clips.quality DATA MIXAMO.fbx [--targets NAME ...] [--motions NAME ...]
+
 Exits with 1 if a figure is over its limit.
 """
 
-import argparse
-import os
-import sys
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,6 +13,7 @@ import numpy as np
 
 from mocap_search import blender, formats
 from tools.bench.clips.cast import MOTIONS, TARGETS, Character, add_clip, load_character
+from tools.command_line import exit_at_once, parser_for
 from tools.fixtures import measures
 
 LIMITS = {"off": 3, "on": 6, "slide": 1, "sink": 1, "join": 2, "turn": 2}
@@ -58,7 +57,7 @@ def chain(data: Path, who: Character, motions: list[str], **options: object) -> 
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("data", type=Path, help="the folder of test takes")
     parser.add_argument("mixamo", type=Path, help="a skinned Mixamo character, as FBX")
     parser.add_argument("--targets", nargs="+", choices=TARGETS, default=TARGETS)
@@ -86,6 +85,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    status = main()
-    sys.stdout.flush()
-    os._exit(status)  # The bpy module can hang in an orderly exit.
+    exit_at_once(main())

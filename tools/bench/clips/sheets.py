@@ -1,12 +1,10 @@
 """Render contact sheets: the source as a stick figure in the top row, and a character in each row below.
 
-Usage: python -m tools.bench.clips.sheets DATA MIXAMO.fbx OUT [--targets NAME ...] [--motions NAME ...]
+    python -m tools.bench.clips.sheets DATA MIXAMO.fbx OUT [--targets NAME ...] [--motions NAME ...]
+
 Rigs that come with no skin get a box on each deform bone, its front painted, so that twist shows.
 """
 
-import argparse
-import os
-import sys
 from pathlib import Path
 
 import bpy  # isort: skip - it provides bmesh
@@ -16,6 +14,7 @@ from mathutils import Matrix, Vector
 
 from mocap_search import blender, formats
 from tools.bench.clips.cast import MOTIONS, TARGETS, Character, add_clip, load_character
+from tools.command_line import exit_at_once, parser_for
 from tools.fixtures import measures
 
 COLUMNS, CELL_WIDTH, CELL_HEIGHT = 8, 1.35, 2.15
@@ -113,7 +112,7 @@ def render(rows: list[list[Shape]], path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = parser_for(__doc__)
     for name in ("data", "mixamo", "out"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--targets", nargs="+", choices=TARGETS, default=TARGETS)
@@ -145,5 +144,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
-    sys.stdout.flush()
-    os._exit(0)  # The bpy module can hang in an orderly exit.
+    exit_at_once()

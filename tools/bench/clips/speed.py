@@ -1,14 +1,12 @@
 """Time Import Clip onto a 65-bone rig against Blender's BVH importer merely loading the same file.
 
-Usage: python -m tools.bench.clips.speed MIXAMO.fbx
+    python -m tools.bench.clips.speed MIXAMO.fbx
+
 The character's own animation is the take. Its knees are then moved, so that the clip is really retargeted.
 """
 
-import argparse
 import contextlib
 import io
-import os
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,6 +16,7 @@ import bpy
 import numpy as np
 
 from mocap_search import blender, formats
+from tools.command_line import exit_at_once, parser_for
 
 ROUNDS = 5
 
@@ -39,7 +38,7 @@ def cpu_seconds(work: Callable[[], object], rig: bpy.types.Object) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("mixamo", type=Path, help="an animated Mixamo character, as FBX")
     mixamo = parser.parse_args().mixamo
     take = max(formats.read(mixamo), key=lambda take: take.frames)
@@ -66,5 +65,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
-    sys.stdout.flush()
-    os._exit(0)  # The bpy module can hang in an orderly exit.
+    exit_at_once()

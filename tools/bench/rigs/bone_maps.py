@@ -1,4 +1,4 @@
-"""Checks bone maps against a folder of real rigs whose bones are known, with their names and with random ones.
+"""Check bone maps against real rigs whose bones are known, with their own names and with random ones.
 
     python -m tools.bench.rigs.bone_maps RIGS TABLES
 
@@ -6,8 +6,6 @@ RIGS is the folder of files. TABLES holds `rigs.csv` (file, humanoid, frames) an
 Exits with 1 unless every file is mapped or refused rightly, and 90% of the BVH rigs map with random names.
 """
 
-import argparse
-import csv
 import json
 import random
 import string
@@ -19,6 +17,8 @@ from mocap_search import formats
 from mocap_search.body import map_bones, to_body
 from mocap_search.errors import MocapError
 from mocap_search.motion import Take
+from tools.bench.scoring import read_rows
+from tools.command_line import parser_for
 
 NAMELESS_TARGET = 0.9
 NO_MOTION = ("no motion", "no animation", "only a skeleton")
@@ -39,13 +39,12 @@ def mistakes(take: Take, truth: dict[str, str], *, nameless: bool) -> list[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("rigs", type=Path)
     parser.add_argument("tables", type=Path)
     arguments = parser.parse_args()
     truths = json.loads((arguments.tables / "rigs-bones.json").read_text(encoding="utf-8"))
-    with (arguments.tables / "rigs.csv").open(encoding="utf-8", newline="") as table:
-        rows = [row for row in csv.DictReader(table) if (arguments.rigs / row["file"]).exists()]
+    rows = [row for row in read_rows(arguments.tables / "rigs.csv") if (arguments.rigs / row["file"]).exists()]
 
     results: dict[str, list[bool]] = {"mapped as the truth": [], "refused": [], "BVH rigs mapped with random names": []}
     mapped, refused, nameless = results.values()

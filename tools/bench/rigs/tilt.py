@@ -1,20 +1,19 @@
-"""Tilts real takes, and measures how well their floors are levelled again.
+"""Tilt real takes, and measure how well their floors are levelled again.
 
     python -m tools.bench.rigs.tilt FOLDER [--every N] [--noise]
 
 FOLDER holds takes that were recorded on a level floor, or on real stairs and slopes, so none should change as it is.
 """
 
-import argparse
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from mocap_search import formats
 from mocap_search.arrays import Floats, length, unit
 from mocap_search.body import BoneMap, calibrate, map_bones
 from mocap_search.motion import Take, quaternions, resampling
+from tools.bench.rigs.takes import add_folder, read_takes
+from tools.command_line import parser_for
 
 DEGREES = (5, 10, 15, 20, 30)
 Z = np.array([0.0, 0.0, 1.0])
@@ -70,16 +69,13 @@ def report(errors: dict[str, list[float]]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--every", type=int, default=1, help="use every Nth file")
+    parser = parser_for(__doc__)
+    add_folder(parser)
     parser.add_argument("--noise", action="store_true", help="add the jitter and drift of a video estimate")
     arguments, random, errors = parser.parse_args(), np.random.default_rng(0), {}
-    files = sorted(file for file in arguments.folder.iterdir() if file.suffix in (".bvh", ".amc"))
-    for file in files[:: arguments.every]:
-        take = formats.read(file)[0]
+    for name, take in read_takes(arguments.folder, arguments.every):
         if take.duration >= 1:
-            errors[file.name] = errors_of(take, map_bones(take.skeleton, take=take), random, noise=arguments.noise)
+            errors[name] = errors_of(take, map_bones(take.skeleton, take=take), random, noise=arguments.noise)
     report(errors)
 
 

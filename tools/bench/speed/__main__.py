@@ -1,4 +1,4 @@
-"""Speed and memory beside the peers, in one run. docs/performance.md gives the method.
+"""Measure speed and memory beside other programs, in one run. The docs on performance give the method.
 
     python -m tools.bench.speed DATA WORK
 
@@ -12,13 +12,13 @@ import json
 import os
 import sys
 import time
-import tomllib
 from pathlib import Path
 
 from tools.bench.speed import plot, tables
 from tools.bench.speed.running import Runner
 from tools.bench.speed.sections import KINDS, Bench, long_take
 from tools.build import environment
+from tools.command_line import parser_for
 
 LIBRARIES = ("labelled", "cmu", "synthetic")
 SECTIONS = ("reading", "race", "indexing", "opening", "searching", "recall", "long")
@@ -26,7 +26,7 @@ _PEERS = ("bpy", "dtaidistance", "matplotlib", "pymotion")
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("work", type=Path, metavar="WORK")
     for name, choices in (("sections", SECTIONS), ("libraries", LIBRARIES), ("kinds", KINDS)):
@@ -45,10 +45,9 @@ def parse_arguments() -> argparse.Namespace:
 def get_peers() -> None:
     """Start again in the checkout's own environment, with the extra `benchmark` installed, if this one lacks it."""
     if not all(map(importlib.util.find_spec, _PEERS)):
-        project = tomllib.loads((environment.ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-        python = environment.prepare(project["optional-dependencies"]["benchmark"])
+        python = environment.prepare(environment.EXTRAS["benchmark"])
         if Path(sys.executable) != python:
-            os.execv(python, [python, *sys.argv])
+            os.execv(python, [str(python), "-m", "tools.bench.speed", *sys.argv[1:]])
         importlib.invalidate_caches()
 
 

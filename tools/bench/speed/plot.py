@@ -1,4 +1,4 @@
-"""Cost against library size."""
+"""Plot the time of searching and of indexing against the library's size."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The measurements. Each runs in a fresh process, which imports only what it needs, and answers in JSON:
+"""Take one measurement in a fresh process, which imports only what it needs, and write the answer as JSON.
 
 python -m tools.bench.speed.probes NAME ARGUMENTS.json ANSWER.json
 """
@@ -13,6 +13,8 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from tools.command_line import exit_at_once
 
 if TYPE_CHECKING:
     from mocap_search import Library
@@ -196,4 +198,4 @@ def recall(folder: str, index: str, data: str, count: int, seed: int, part: int,
 if __name__ == "__main__":
     name, question, answer = sys.argv[1:]
     Path(answer).write_text(json.dumps(globals()[name](**json.loads(Path(question).read_text()))))
-    os._exit(0)  # The bpy module can hang in an orderly exit.
+    exit_at_once()

@@ -1,4 +1,4 @@
-"""The queries that are timed. Each is made anew inside the timing, from takes that are already read."""
+"""Make the queries that are timed. Each is built inside the timing, from takes that are already read."""
 
 import csv
 from collections import defaultdict
@@ -74,23 +74,21 @@ class Queries:
     def __init__(self, data: Path, count: int, seed: int) -> None:
         self._data, self._count, self._seed = data, count + 1, seed
 
-    def of(self, kind: str, **options: object) -> list[Callable[..., Query]]:
+    def of(self, kind: str) -> list[Callable[..., Query]]:
         random = np.random.default_rng(self._seed)
         match kind:
             case "patterns" | "words":
                 make, texts = (Pattern, PATTERNS) if kind == "patterns" else (Words, WORDS)
-                return [partial(make, text, **options) for text in texts[: self._count]]
+                return [partial(make, text) for text in texts[: self._count]]
             case "poses":
-                return [
-                    partial(Poses, take, start + np.array([0, 0.6, 1.2]), **options) for take, start in self.moments
-                ]
+                return [partial(Poses, take, start + np.array([0, 0.6, 1.2])) for take, start in self.moments]
             case "templates":
-                return [partial(Template, examples, **options) for examples in self._cuts_of_one_class(random)]
+                return [partial(Template, examples) for examples in self._cuts_of_one_class(random)]
             case "sketches":
-                return [partial(Sketch, _strokes(*moment, random), **options) for moment in self.moments]
+                return [partial(Sketch, _strokes(*moment, random)) for moment in self.moments]
             case "keypoints":
-                return [partial(Video, _keypoints(*moment, random), **options) for moment in self._cmu]
-        return [partial(Example, take, start, start + SECONDS, kind, **options) for take, start in self.moments]
+                return [partial(Video, _keypoints(*moment, random)) for moment in self._cmu]
+        return [partial(Example, take, start, start + SECONDS, kind) for take, start in self.moments]
 
     @cached_property
     def moments(self) -> list[Moment]:

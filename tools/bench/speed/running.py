@@ -1,4 +1,4 @@
-"""Starting probes. This process stays small, since a child's peak memory starts from its parent's."""
+"""Run each probe in a child process. The parent stays small, since a child's peak memory starts from the parent's."""
 
 import json
 import os

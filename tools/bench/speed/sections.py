@@ -1,4 +1,4 @@
-"""What is measured of one library. Each section gives plain values, by name."""
+"""Measure one library. Each section of the benchmark returns plain values, by name."""
 
 import os
 import re

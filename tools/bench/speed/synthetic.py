@@ -1,4 +1,4 @@
-"""A large synthetic library: every CMU take many times over, with its speed, proportions, pose and side changed.
+"""Write a large library: every CMU take many times over, with its speed, proportions, pose and side changed.
 
 The files' text is changed directly, since going through `Take` and `write_bvh` would take ten times as long.
 """

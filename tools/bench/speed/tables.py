@@ -1,4 +1,4 @@
-"""The results as Markdown. A row whose sections were not run is left out."""
+"""Write the results as Markdown tables. A row whose sections were not run is left out."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress

@@ -1,9 +1,8 @@
-"""Our keypoints against MediaPipe's saved landmarks, and our speed against its own pipeline in the same run.
+"""Compare our keypoints with MediaPipe's saved landmarks, and our speed with its pipeline in the same run.
 
 The speed needs mediapipe 0.10.21 beside the video extra; that package also supplies the networks.
 """
 
-import argparse
 import importlib.util
 import sys
 import time
@@ -18,6 +17,7 @@ from mocap_search import Keypoints, read_video
 from mocap_search.arrays import length
 from mocap_search.queries.video.footage.pictures import MOVIE_SUFFIXES
 from mocap_search.queries.video.tracks.people import sizes
+from tools.command_line import parser_for
 
 NEAR = 0.05
 """A share of the body's size: about 9 cm."""
@@ -68,7 +68,7 @@ def agreement(ours: Keypoints, theirs: Keypoints) -> list[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("clips", type=Path, help="a folder of movies")
     parser.add_argument("landmarks", type=Path, help="a folder with an .npz of the same name for each")
     parser.add_argument("--model", type=Path, help="the pose model")

@@ -1,11 +1,10 @@
-"""The quality of search by keypoints, for each method.
+"""Measure the quality of search by keypoints, for each method.
 
     python -m tools.bench.video.quality LIBRARY video.jsonl [--methods M ...]
 
 LIBRARY holds the labelled CMU takes, indexed. Each query is lifted and encoded by folds that never saw its performer.
 """
 
-import argparse
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -14,15 +13,15 @@ from unittest import mock
 from mocap_search.queries import query_from_json
 from mocap_search.queries.video import VIDEO_METHODS, lifting
 from tools.bench.scoring import LIMIT, mean_over_labels, read_cases
+from tools.command_line import add_library, parser_for
 from tools.train.folds import held_out_libraries
 from tools.train.performers import LIFTING_WEIGHTS
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("library", type=Path)
+    parser = parser_for(__doc__)
+    add_library(parser)
     parser.add_argument("queries", type=Path)
-    parser.add_argument("--index", type=Path)
     parser.add_argument("--methods", nargs="*", choices=VIDEO_METHODS, default=["best"])
     arguments = parser.parse_args()
     cases, rows = read_cases(arguments.queries), defaultdict(list)

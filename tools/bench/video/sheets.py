@@ -5,7 +5,6 @@
 Needs the extras `video` and `benchmark`.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from matplotlib.figure import Figure
 from mocap_search import Hit, Library, Video, read_video
 from mocap_search.arrays import Floats
 from mocap_search.features import camera, descriptor
+from tools.command_line import add_library, parser_for
 
 HITS, MOMENTS = 5, 8
 _CHAINS = (["wrist", "elbow", "shoulder", "hip", "knee", "ankle"], ["shoulder", "ear"])
@@ -54,11 +54,10 @@ def sheet(library: Library, query: Video, hits: list[Hit]) -> Figure:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("library", type=Path)
+    parser = parser_for(__doc__)
+    add_library(parser)
     parser.add_argument("clips", type=Path, nargs="+")
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--index", type=Path)
     parser.add_argument("--model", type=Path)
     arguments = parser.parse_args()
     library = Library(arguments.library, index=arguments.index)

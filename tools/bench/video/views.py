@@ -1,4 +1,4 @@
-"""The comparison of Gupta et al. 2016: three descriptors by four aligners, each against every take from 18 sides.
+"""Repeat the comparison of Gupta et al. 2016: three descriptors by four aligners, on every take from 18 sides.
 
     python -m tools.bench.video.views LIBRARY QUERIES.jsonl [--index FILE]
 
@@ -6,7 +6,6 @@ LIBRARY holds the labelled CMU takes, indexed. As in the paper, mirror images ar
 aligner of method `views`.
 """
 
-import argparse
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -26,6 +25,7 @@ from mocap_search.queries.video.tracks.cleaning import cleaned
 from mocap_search.queries.video.tracks.keypoints import longest_appearance
 from mocap_search.queries.video.views import batches, best_views, costs_of, side_by_side
 from tools.bench.scoring import Case, mean_over_labels, read_cases
+from tools.command_line import add_library, parser_for
 
 RECALL_AT = (10, 50, 100)
 RIDGE = 100.0
@@ -126,10 +126,9 @@ def measures(cases: Sequence[Case], hits: Sequence[Sequence[Hit]]) -> list[float
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("library", type=Path)
+    parser = parser_for(__doc__)
+    add_library(parser)
     parser.add_argument("queries", type=Path)
-    parser.add_argument("--index", type=Path)
     arguments = parser.parse_args()
     cases = read_cases(arguments.queries)
     clips = (read_video(arguments.queries.parent / case.fields["file"]) for case in cases)
