@@ -43,7 +43,7 @@ def install():
         bpy.ops.extensions.package_install_files("INVOKE_DEFAULT", repo="user_default")
     yield from choose_in_browser(ARCHIVE.parent, ARCHIVE.name)
     yield from until(lambda: PACKAGE in bpy.context.preferences.addons, "the extension")
-    assert ours("common.libraries").open_library.cache_info().currsize == 0
+    assert ours("runtime.codec").open_library.cache_info().currsize == 0
 
 
 def set_the_scene():
