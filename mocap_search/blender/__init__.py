@@ -1,4 +1,4 @@
-"""The only code that imports bpy or mathutils. Workers import its modules too, so this one loads nothing itself."""
+"""The Blender extension: the only code that imports bpy. Its imports are lazy, as child processes load it too."""
 
 
 def register() -> None:

@@ -1,4 +1,4 @@
-"""Adding the extension to Blender, and taking all of it away again. Its classes are found in this folder's modules."""
+"""Register and unregister the extension. Its classes are discovered in this package's modules."""
 
 import importlib
 import pkgutil
@@ -22,6 +22,7 @@ from .properties.settings import Settings
 from .runtime import jobs, watch
 from .runtime.codec import open_library
 from .runtime.feature import FEATURES
+from .runtime.typed_props import PointerProperty, move_to_annotations
 from .sketch.options import SketchSettings
 
 _PROPERTIES = (
@@ -31,11 +32,11 @@ _PROPERTIES = (
     (bpy.types.WindowManager, "mocap_search_bones", BoneMapEditor),
 )
 _undo = ExitStack()
-"""What `unregister` does, in reverse."""
+"""The clean-up callbacks that `unregister` runs, last first."""
 
 
 def classes() -> list[type]:
-    """Every property group, and every class that is named MOCAP_SEARCH_..., each after those that it needs."""
+    """List every property group and every class named MOCAP_SEARCH_..., in an order that Blender can register."""
     prefix, found = f"{__package__}.", []
     for module in pkgutil.walk_packages([str(Path(__file__).parent)], prefix):
         importlib.import_module(module.name)
@@ -44,6 +45,8 @@ def classes() -> list[type]:
         found += [
             each for each in vars(sys.modules[name]).values() if isinstance(each, type) and each.__module__ == name
         ]
+    for each in found:
+        move_to_annotations(each)
     groups = [each for each in found if issubclass(each, bpy.types.PropertyGroup | bpy.types.AddonPreferences)]
     named = [each for each in found if each.__name__.startswith("MOCAP_SEARCH_")]
     parents = {each.__name__: getattr(each, "bl_parent_id", "") for each in named}
@@ -89,7 +92,7 @@ def register() -> None:
     register_classes()
     _undo.callback(unregister_classes)
     for owner, name, group in _PROPERTIES:
-        setattr(owner, name, cast(Any, bpy.props).PointerProperty(type=group))
+        setattr(owner, name, PointerProperty(type=group))
         _undo.callback(delattr, owner, name)
     hooks: list[tuple[Any, Any]] = [(getattr(bpy.types, name), entries) for name, entries in menus.HOSTS.items()]
     hooks += [(getattr(bpy.app.handlers, event), persistent(handler)) for event, handler in _HANDLERS.items()]

@@ -127,7 +127,7 @@ def test_the_figure_is_turned_to_look_as_the_footage_does(library, tmp_path, azi
     filmed = (actor.body["ankle.R"] - actor.body["hips"])[highest_kick()] @ actor.axes[0]
     angle = viewport.facing_viewer(view, viewer[0])
     in_viewport = (
-        placement.beside(placement.Stance(np.zeros(3)), body, viewer[0], None, angle)[:3, :3] @ leg @ viewer[0]
+        placement.beside(placement.Anchor(np.zeros(3)), body, viewer[0], None, angle)[:3, :3] @ leg @ viewer[0]
     )
     in_thumbnail = figure.studio_camera(np.zeros(3), view, (0, 0), 1).project(leg)[0]
     assert abs(filmed) > 0.5
@@ -217,9 +217,11 @@ def test_a_file_plays_in_real_time_and_the_scenes_footage_a_picture_a_frame(scen
         timing.frame_start, timing.frame_offset = 100, 10
         assert references(scene)[0].kind == kind
     chosen = chosen_footage(scene)
-    film = FrameCache(chosen, facts := read_info(chosen))
-    tick_until(lambda: not film.follow(facts.clock.seconds(112)))
-    assert film.at(facts.clock.seconds(112)).pixels[0, 0, 0] / 4 == pytest.approx(30 if kind == "FILE" else 22, abs=0.7)
+    cache = FrameCache(chosen, facts := read_info(chosen))
+    tick_until(lambda: not cache.follow(facts.clock.seconds(112)))
+    assert cache.at(facts.clock.seconds(112)).pixels[0, 0, 0] / 4 == pytest.approx(
+        30 if kind == "FILE" else 22, abs=0.7
+    )
 
 
 def test_a_sequence_shows_the_file_that_blender_does(scene, tmp_path):
@@ -233,9 +235,9 @@ def test_a_sequence_shows_the_file_that_blender_does(scene, tmp_path):
     playing = empty.evaluated_get(bpy.context.view_layer.depsgraph).image_user
     blenders = empty.data.filepath_from_user(image_user=playing)
     chosen = chosen_footage(scene)
-    film = FrameCache(chosen, facts := read_info(chosen))
-    tick_until(lambda: not film.follow(facts.clock.seconds(57)))
-    assert blenders.endswith(f"{film.at(facts.clock.seconds(57)).pixels[0, 0, 0]:03}.png")
+    cache = FrameCache(chosen, facts := read_info(chosen))
+    tick_until(lambda: not cache.follow(facts.clock.seconds(57)))
+    assert blenders.endswith(f"{cache.at(facts.clock.seconds(57)).pixels[0, 0, 0]:03}.png")
 
 
 @pytest.mark.parametrize("rotation", [90, 180, 270])

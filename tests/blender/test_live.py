@@ -168,7 +168,7 @@ def test_nothing_is_searched_while_nothing_changes(scene, rig, searches, monkeyp
 def test_a_quick_scrub_is_a_few_searches_and_reads_nothing_until_it_stops(scene, rig, searches, monkeypatch):
     monkeypatch.setattr(following, "_REST", 1000)
     monkeypatch.setattr(following, "_PACE", 1000)
-    following.live.asked_at -= 1000
+    following.live.searched_at -= 1000
     reads = spy(monkeypatch, sampling, "record")
     for frame in (*range(31, 45), 500):
         scene.frame_set(frame)

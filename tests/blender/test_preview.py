@@ -73,7 +73,7 @@ def test_the_figure_stands_clear_of_the_character_on_its_floor_at_its_size(scene
     rig.location, rig.scale, rig.rotation_euler = (5, 6, 7), (3, 3, 3), (0, 0, np.pi / 2)
     bpy.context.view_layer.update()
     body = to_body(starter.make_take("walk"))
-    matrix = placement.beside(placement.stance_of(scene, rig), body, np.array([-1.0, 0, 0]), None)
+    matrix = placement.beside(placement.anchor_of(scene, rig), body, np.array([-1.0, 0, 0]), None)
     points = body.positions @ matrix[:3, :3].T + matrix[:3, 3]
     assert points[..., 0].max() < 5 - 1
     assert (points[..., 2].min(), points[..., 2].max()) == pytest.approx((7, 7 + 3 * 1.75), abs=0.25)

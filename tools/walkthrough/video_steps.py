@@ -23,7 +23,7 @@ from window import area, centre, picture, until
 
 def problem():
     footage = ours("footage.references").chosen_footage(bpy.context.scene)
-    return ours("footage.tracking").look(footage).problem or ""
+    return ours("footage.tracking").known_probe(footage).problem or ""
 
 
 def search_by_video():

@@ -1,1 +1,1 @@
-"""Correcting which bone plays which part of the body."""
+"""The editor for bone maps, which say which bone has which role in the body."""

@@ -1,12 +1,11 @@
-"""Correcting which bone plays which part, for the user's rig or for a file of the library."""
+"""Operators that open, edit and save the bone map of the user's rig or of a file in the library."""
 
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 
 from ...body import ROLES, map_bones
 from ...errors import MocapError
@@ -14,21 +13,21 @@ from ...motion import Take
 from ..common import bones, libraries, state
 from ..common.base import JobOperator, Operator
 from ..common.state import Outcome, reports_errors
-from ..library.indexing import update
+from ..library.indexing import Indexing, update
 from ..library.tasks import take_with_map
 from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.feature import Feature
-from ..runtime.file_paths import absolute
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 from ..scene import sampling
 
 
 @dataclass(frozen=True)
 class Subject:
-    """Whose map is open."""
+    """The rig or file whose bone map is being edited."""
 
     name: str
     take: Take
@@ -54,25 +53,20 @@ def _bone_names(row: "RoleRow", context: bpy.types.Context, typed: str) -> list[
 
 
 class RoleRow(bpy.types.PropertyGroup):
-    """Its name is the role."""
+    """One role and its bone. The row's `name` is the role."""
 
-    if TYPE_CHECKING:
-        bone: str
-    else:
-        bone: StringProperty(
-            name="Bone",
-            description="The bone that plays this part. Name the limbs, and what you leave empty is found from them",
-            search=_bone_names,
-        )
+    bone: str = StringProperty(
+        name="Bone",
+        description="The bone that plays this part. Name the limbs, and what you leave empty is found from them",
+        search=_bone_names,
+    )
 
 
 class BoneMapEditor(bpy.types.PropertyGroup):
-    if TYPE_CHECKING:
-        roles: bpy.types.bpy_prop_collection_idprop[RoleRow]
-        active_role: int
-    else:
-        roles: CollectionProperty(type=RoleRow)
-        active_role: IntProperty(name="Role", description="A part of the body, and the bone that plays it")
+    """The editor's rows: `window_manager.mocap_search_bones`."""
+
+    roles: "bpy.types.bpy_prop_collection_idprop[RoleRow]" = CollectionProperty(type=RoleRow)
+    active_role: int = IntProperty(name="Role", description="A part of the body, and the bone that plays it")
 
 
 def editor(context: bpy.types.Context) -> BoneMapEditor:
@@ -120,14 +114,9 @@ class MOCAP_SEARCH_OT_edit_bone_map(JobOperator):
     bl_label = "Edit Bone Map"
     job_name = "bones"
 
-    if TYPE_CHECKING:
-        file: str
-        library: str
-        take: str
-    else:
-        file: StringProperty(description="Relative to the library. Empty means the active rig", options={"SKIP_SAVE"})
-        library: StringProperty(description="Empty means the current library", options={"SKIP_SAVE"})
-        take: StringProperty(description="Empty means the file's first take", options={"SKIP_SAVE"})
+    file: str = StringProperty(description="Relative to the library. Empty means the active rig", options={"SKIP_SAVE"})
+    library: str = StringProperty(description="Empty means the current library", options={"SKIP_SAVE"})
+    take: str = StringProperty(description="Empty means the file's first take", options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -138,7 +127,7 @@ class MOCAP_SEARCH_OT_edit_bone_map(JobOperator):
         opened.close()
         if not self.file:
             return partial(_open_rig, rig_name=state.active_armature(context).name)
-        library = absolute(self.library) if self.library else libraries.paths(context)[0]
+        library = libraries.named_or_current(context, self.library)
         return partial(_open_file, library=library, file=self.file, take_name=self.take)
 
 
@@ -155,10 +144,7 @@ class MOCAP_SEARCH_OT_save_bone_map(_WhileOpen):
     bl_description = "Keep the corrections to the open bone map"
     bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
-    if TYPE_CHECKING:
-        automatic: bool
-    else:
-        automatic: BoolProperty(options={"SKIP_SAVE"})
+    automatic: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -169,8 +155,8 @@ class MOCAP_SEARCH_OT_save_bone_map(_WhileOpen):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        if opened.subject and opened.subject.library and jobs.running("library"):
-            raise MocapError("A library is being indexed. Wait for it, or stop it.")
+        if opened.subject and opened.subject.library:
+            Indexing.check_ready(context)
 
     @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:

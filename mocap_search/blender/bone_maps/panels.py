@@ -11,6 +11,7 @@ from . import operators
 
 
 def bone_map_editor(layout: UILayout, context: Context) -> None:
+    """Draw the bone map editor, if a map is open."""
     progress(layout, "bones")
     notice(layout, context, "bones")
     if subject := operators.opened.subject:

@@ -1,1 +1,1 @@
-"""What the features share: the current libraries, rig and hits, base operators and widgets."""
+"""Code that the features share: the current libraries, rig and hits, base operators and widgets."""

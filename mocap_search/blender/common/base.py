@@ -1,14 +1,14 @@
-"""What our operators share: saying why they are grey, and running as a job."""
+"""Base classes for operators, and opening the panel."""
 
 import contextlib
 from typing import Any, ClassVar
 
 import bpy
-from bpy.props import IntProperty
 
 from ...errors import MocapError
 from ..runtime import jobs
 from ..runtime.session import TAB, areas, region_of, shows_panel
+from ..runtime.typed_props import IntProperty
 from .state import Outcome, reports_errors
 
 PUBLIC: Any = set()
@@ -16,16 +16,19 @@ PUBLIC: Any = set()
 
 
 def hit_property() -> Any:
+    """Define an operator property that names a row of the hit list."""
     description = "Its row, counted from 0; -1 is the selected one"
     return IntProperty(name="Hit", description=description, default=-1, min=-1, options={"SKIP_SAVE"})
 
 
 class Operator(bpy.types.Operator):
+    """An internal operator whose tooltip says why it is disabled."""
+
     bl_options = {"INTERNAL"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
-        """Raises a MocapError that says what is missing. It runs on every redraw, so it must be quick."""
+        """Raise a MocapError that says what is missing. This runs on every redraw, so it must be quick."""
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -38,12 +41,12 @@ class Operator(bpy.types.Operator):
 
 
 class JobOperator(Operator):
-    """A click starts the work in the background; a script waits for it."""
+    """An operator whose work runs in the background after a click, and to its end when a script calls it."""
 
     job_name: ClassVar[str]
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        """The work outlives this operator, so it must hold neither `self` nor any Blender data."""
+        """Return the job. It outlives this operator, so it must hold neither `self` nor any Blender data."""
         raise NotImplementedError
 
     @reports_errors
@@ -60,6 +63,7 @@ class JobOperator(Operator):
 
 
 def open_browser(operator: bpy.types.Operator, context: bpy.types.Context) -> Outcome:
+    """Open Blender's file browser for an operator, from its `invoke`."""
     assert context.window_manager
     context.window_manager.fileselect_add(operator)
     return {"RUNNING_MODAL"}
@@ -77,6 +81,7 @@ def show_panel() -> None:
 
 
 def choose_tab() -> None:
+    """Switch the largest viewport's sidebar to the Mocap tab."""
     viewports = [area for _, area in areas("VIEW_3D")]
     if viewports:
         sidebar = region_of(max(viewports, key=lambda area: area.width * area.height), "UI")

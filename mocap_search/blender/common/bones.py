@@ -1,4 +1,4 @@
-"""The bone map of a rig in the scene."""
+"""Read and store the bone map of a rig in the scene."""
 
 import contextlib
 import json
@@ -22,7 +22,7 @@ _LIMBS = {"upper_arm": "arm", "forearm": "arm", "thigh": "leg", "shin": "leg", "
 
 
 def own_overrides(rig: bpy.types.Object) -> dict[str, str]:
-    """The corrections kept on the rig itself, which travel with its file. A bone renamed since is left out."""
+    """Return the corrections stored on the rig, as {role: bone}. Bones that no longer exist are left out."""
     with contextlib.suppress(TypeError, ValueError, AttributeError):
         assert rig.pose
         kept = json.loads(rig.get(_PROPERTY, "{}"))
@@ -31,6 +31,7 @@ def own_overrides(rig: bpy.types.Object) -> dict[str, str]:
 
 
 def keep_overrides(rig: bpy.types.Object, mapping: dict[str, str]) -> None:
+    """Store bone map corrections on the rig. An empty mapping removes them."""
     if mapping:
         rig[_PROPERTY] = json.dumps(mapping)
     elif rig.get(_PROPERTY) is not None:
@@ -38,7 +39,7 @@ def keep_overrides(rig: bpy.types.Object, mapping: dict[str, str]) -> None:
 
 
 def overrides_later(context: bpy.types.Context, rig: bpy.types.Object) -> Callable[[], dict[str, str]]:
-    """`overrides`, with the reading of indexes left to a function that the child process can call."""
+    """Return a function that gives `overrides`, so that the child process can do the reading of sidecars."""
     paths: tuple[Path, ...] = ()
     with contextlib.suppress(MocapError):
         paths = libraries.paths(context)
@@ -46,16 +47,18 @@ def overrides_later(context: bpy.types.Context, rig: bpy.types.Object) -> Callab
 
 
 def overrides(context: bpy.types.Context, rig: bpy.types.Object) -> dict[str, str]:
-    """The rig's own corrections, else those that a current library has for its skeleton."""
+    """Return the rig's own corrections, or else those that a current library has for its skeleton."""
     return overrides_later(context, rig)()
 
 
 def unmappable(rig_name: str, error: MocapError) -> MocapError:
+    """Reword a bone mapping error so that it names the rig and the remedy."""
     reason = str(error) if str(error).startswith(rig_name) else f"{rig_name}: {error}"
     return MocapError(f"{reason} If it is a humanoid, name its bones under Bone Map.")
 
 
 def selected_names(rig: bpy.types.Object) -> list[str]:
+    """List the names of the rig's selected bones."""
     assert rig.pose
     # Blender 5.0 moved the flag from the bone to the pose bone.
     return [bone.name for bone in rig.pose.bones if getattr(bone if hasattr(bone, "select") else bone.bone, "select")]  # noqa: B009
@@ -69,7 +72,7 @@ def _part_of(role: str) -> str:
 
 
 def parts_of(skeleton: Skeleton, names: list[str], corrections: dict[str, str]) -> tuple[str, ...]:
-    """The body parts of some bones. A control counts as the mapped bone that it lies nearest to."""
+    """Return the body parts that the named bones belong to. A control counts as the nearest mapped bone."""
     bone_map = map_bones(skeleton, overrides=corrections)
     parts = dict.fromkeys(bone_map.spine, "torso") | {bone: _part_of(role) for role, bone in bone_map.bones.items()}
     mapped, heads = list(parts), skeleton.rest[1]

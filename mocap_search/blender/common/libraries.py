@@ -1,4 +1,4 @@
-"""Which libraries the panel is pointed at."""
+"""Find the current libraries: those that the panel searches."""
 
 from pathlib import Path, PureWindowsPath
 
@@ -12,15 +12,17 @@ from ..runtime.file_paths import absolute, expanded
 
 
 def open_file() -> Path | None:
+    """Return the path of the open .blend file, or None if it was never saved."""
     return absolute(bpy.data.filepath) if bpy.data.filepath else None
 
 
 def is_open_file(path: str | Path) -> bool:
+    """Tell whether a path is that of the open .blend file."""
     return Path(path) == open_file()
 
 
 def paths(context: bpy.types.Context) -> tuple[Path, ...]:
-    """The current libraries, found without touching the disk. There is at least one."""
+    """Return the paths of the current libraries, without touching the disk. Raise a MocapError if there is none."""
     props, entries, prefs = settings(context), library_entries(), preferences()
     if props.scope == "FILE":
         if not bpy.data.filepath:
@@ -37,8 +39,13 @@ def paths(context: bpy.types.Context) -> tuple[Path, ...]:
     raise MocapError("No library is chosen yet. Choose a folder of takes, or try the starter library.")
 
 
+def named_or_current(context: bpy.types.Context, path: str) -> Path:
+    """Return the library that an operator's property names; if that is empty, the first current library."""
+    return absolute(path) if path else paths(context)[0]
+
+
 def follow_move(*_: object) -> None:
-    """Hits name their library in full. If that lies in or beside the open file, it has moved wherever the file has."""
+    """Update the hits' absolute library paths after the .blend file was moved together with its library."""
     for props in (of_scene(scene) for scene in bpy.data.scenes if bpy.data.filepath and not scene.library):
         for row in props.hits:
             if (moved := locations.moved(Path(row.library))) != Path(row.library):
@@ -51,15 +58,18 @@ def follow_move(*_: object) -> None:
 
 
 def is_chosen(context: bpy.types.Context) -> bool:
+    """Tell whether the user has chosen or added any library yet."""
     return bool(settings(context).scope != "ONE" or settings(context).library or library_entries())
 
 
 def name_of(path: Path) -> str:
+    """Return a library's name from the preferences, or else its folder's or file's name."""
     listed = (entry.name for entry in library_entries() if expanded(entry.path) == path)
     return next(listed, "") or path.name or str(path)
 
 
 def title(context: bpy.types.Context) -> str:
+    """Return the label of the panel's library menu."""
     if named := {"FILE": "This File", "ALL": "All Libraries"}.get(settings(context).scope):
         return named
     try:

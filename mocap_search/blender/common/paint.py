@@ -1,4 +1,4 @@
-"""Strokes, boxes and text on the GPU, in a region's pixels, in the theme's colours."""
+"""Draw strokes, boxes and text on the GPU. Coordinates are a region's pixels, with y up."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ _TO_LINEAR = np.where(_LEVELS <= 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 
 
 @dataclass(frozen=True)
 class Box:
+    """A rectangle in a region's pixels."""
+
     left: float
     bottom: float
     right: float
@@ -43,6 +45,8 @@ class Box:
 
 @dataclass(frozen=True)
 class Theme:
+    """The colours and the scale that overlays take from Blender's theme."""
+
     back: Colour
     cell: Colour
     text: Colour
@@ -53,7 +57,7 @@ class Theme:
 
 
 class Overlay:
-    """A function that draws over one kind of editor, while it is shown."""
+    """A draw handler for one kind of editor, which can be turned on and off."""
 
     def __init__(self, space: type[bpy.types.Space], draw: Callable[[], None]) -> None:
         self._space: Any = space
@@ -74,6 +78,7 @@ class Overlay:
 
 
 def theme() -> Theme:
+    """Read the overlays' colours and scale from the preferences."""
     preferences = bpy.context.preferences
     assert preferences
     colours: Any = preferences.themes[0].user_interface
@@ -87,7 +92,7 @@ def theme() -> Theme:
 
 
 def free_space(area: bpy.types.Area, region: bpy.types.Region) -> Box:
-    """The part of a viewport's region that no toolbar, sidebar or header lies over."""
+    """Return the part of a viewport's region that no toolbar, sidebar or header covers."""
     left, bottom, right, top = 0, 0, region.width, region.height
     for other in area.regions:
         x, y = other.x - region.x, other.y - region.y
@@ -114,10 +119,12 @@ def _mesh(corners: Floats, colours: Floats, faces: Ints) -> None:
 
 
 def strokes(shapes: Strokes) -> None:
+    """Draw anti-aliased strokes."""
     _mesh(*triangles(shapes))
 
 
 def boxes(shapes: list[Box], colour: Colour) -> None:
+    """Draw filled rectangles."""
     corners = [(x, y) for box in shapes for x in (box.left, box.right) for y in (box.bottom, box.top)]
     faces = np.array([(0, 1, 2), (1, 3, 2)]) + 4 * np.arange(len(shapes))[:, None, None]
     colours = np.tile(np.array(colour, dtype=np.float32), (len(corners), 1))
@@ -125,7 +132,7 @@ def boxes(shapes: list[Box], colour: Colour) -> None:
 
 
 def texture(picture: NDArray[np.uint8]) -> gpu.types.GPUTexture:
-    """Of an sRGB picture (height, width, 3), top row first."""
+    """Upload an sRGB picture (height, width, 3), top row first, to the GPU."""
     linear = np.ones((*picture.shape[:2], 4), dtype=np.float32)
     linear[..., :3] = _TO_LINEAR[picture[::-1]]
     types: Any = gpu.types
@@ -134,6 +141,7 @@ def texture(picture: NDArray[np.uint8]) -> gpu.types.GPUTexture:
 
 
 def picture(pixels: gpu.types.GPUTexture, box: Box) -> None:
+    """Draw a texture so that it fills a box."""
     # Since 5.0, the plain shader expects a texture in sRGB.
     name: Any = "IMAGE_SCENE_LINEAR_TO_REC709_SRGB" if bpy.app.version >= (5, 0) else "IMAGE"
     shader = gpu.shader.from_builtin(name)
@@ -145,7 +153,7 @@ def picture(pixels: gpu.types.GPUTexture, box: Box) -> None:
 
 
 def text_width(words: str) -> float:
-    """In pixels, in the interface's own size."""
+    """Measure a text in the interface's font, in pixels."""
     preferences = bpy.context.preferences
     assert preferences
     blf.size(_FONT, preferences.ui_styles[0].widget.points * (preferences.system.ui_scale or 1))
@@ -153,7 +161,7 @@ def text_width(words: str) -> float:
 
 
 def text(words: str, x: float, y: float, colour: Colour, *, align: float = 0.0, room: float = np.inf) -> None:
-    """`align` is 0 for text that starts at `x`, and 1 for text that ends there. It is shortened to fit `room`."""
+    """Draw a text, shortened to `room` pixels. With `align` 0 it starts at `x`, and with 1 it ends there."""
     while text_width(words) > room and len(words) > 2:
         words = words[:-2] + "…"
     blf.position(_FONT, round(x - align * text_width(words)), round(y), 0)
@@ -162,7 +170,7 @@ def text(words: str, x: float, y: float, colour: Colour, *, align: float = 0.0, 
 
 
 def banner(context: bpy.types.Context, words: str) -> None:
-    """A line at the foot of the viewport."""
+    """Draw a line of text on a dark box at the bottom of the viewport."""
     assert context.area and context.region
     look, space = theme(), free_space(context.area, context.region)
     middle, room = space.left + space.width / 2, space.width - 2 * look.unit

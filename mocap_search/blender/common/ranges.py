@@ -1,4 +1,4 @@
-"""Which frames the user means."""
+"""Detect the frame range to search for, from the selection, the preview range or the playhead."""
 
 import math
 import time
@@ -20,7 +20,7 @@ _KEY_EDITORS = ("DOPESHEET_EDITOR", "GRAPH_EDITOR")
 
 
 def _shown_curves(rig_name: str, editor: int) -> list[bpy.types.FCurve]:
-    """The rig's curves in one editor. They are looked up anew after each pause, as an edit may have freed them."""
+    """List the rig's curves in one editor. Call it again after each pause, as an edit may have freed them."""
     rig, editors = bpy.data.objects.get(rig_name), list(areas(*_KEY_EDITORS))
     action = rig and rig.animation_data and rig.animation_data.action
     if not action or editor >= len(editors):
@@ -31,7 +31,7 @@ def _shown_curves(rig_name: str, editor: int) -> list[bpy.types.FCurve]:
 
 
 def _selection(rig_name: str, editor: int) -> Steps[tuple[set[float], bool]]:
-    """The action frames of the keyframes selected in one editor, and whether those are all that it shows."""
+    """Return the action frames of the keyframes selected in one editor, and whether all are selected."""
     frames: set[float] = set()
     everything, done = True, 0
     while remaining := _shown_curves(rig_name, editor)[done:]:
@@ -63,7 +63,7 @@ def _to_scene(rig: bpy.types.Object, frame: float) -> int:
 
 
 def animated_span(rig: bpy.types.Object) -> tuple[int, int] | None:
-    """The first and last scene frame of the rig's own action and strips."""
+    """Return the first and last scene frame of the rig's action and strips, or None if it has neither."""
     ends = [end for strip in _strips(rig) for end in (strip.frame_start, strip.frame_end)]
     if rig.animation_data and rig.animation_data.action and not rig.animation_data.use_tweak_mode:
         ends += rig.animation_data.action.frame_range[:]
@@ -71,7 +71,7 @@ def animated_span(rig: bpy.types.Object) -> tuple[int, int] | None:
 
 
 def detect(rig_name: str) -> Steps[FrameRange]:
-    """The selected keyframes, else a selected strip, else the preview range, else two seconds at the playhead."""
+    """Return the range of the selected keys, else a selected strip, the preview range, or 2 s at the playhead."""
     editors = [area for _, area in areas(*_KEY_EDITORS)]
     selected: set[float] = set()
     sets_range = False
@@ -107,7 +107,7 @@ def detect(rig_name: str) -> Steps[FrameRange]:
 
 @dataclass(eq=False)
 class Scanner(Feature):
-    """Keeps the panel's range up to date. The more keys there are, the longer it rests between rounds."""
+    """Keeps the panel's range up to date. It waits longer between scans when they are slow."""
 
     steps: Steps[FrameRange] | None = None
     due: float = 0.0

@@ -1,29 +1,30 @@
-"""What operators that keep things in a library share. The child writes, as another writer may hold the index."""
+"""Base operators that write user data to a library. The child process writes, as the sidecar may be locked."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
-from bpy.props import StringProperty
 
 from ...library import Library
 from ..runtime import jobs
 from ..runtime.codec import open_library
-from ..runtime.file_paths import absolute
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
 from ..runtime.steps import Steps
-from . import state
+from ..runtime.typed_props import StringProperty
+from . import libraries
 from .base import JobOperator
 from .state import Outcome
 
 
 class SaveOperator(JobOperator):
+    """An operator that changes a library's tags, saved searches or templates."""
+
     job_name = "saving"
 
     @staticmethod
     def write(change: Callable[..., Any], *given: object, say: Callable[[Any], Notice] | None = None) -> jobs.Work:
-        """`say` words the result of `change(*given)` for the user."""
+        """Return a job that runs `change(*given)` in the child. `say` turns its result into a message."""
 
         def steps(job: Job) -> Steps[Notice | None]:
             job.label = "Saving"
@@ -37,7 +38,7 @@ class SaveOperator(JobOperator):
 
 
 class PromptOperator(SaveOperator):
-    """Asks for `text` in a small dialog, unless it was given."""
+    """An operator that asks for its `text` property in a dialog, unless that was given."""
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         if bpy.app.background or self.properties.is_property_set("text"):
@@ -47,18 +48,18 @@ class PromptOperator(SaveOperator):
 
 
 class StoredItem:
-    if TYPE_CHECKING:
-        name: str
-        library: str
-    else:
-        name: StringProperty(name="Name", description="What it was saved as", options={"SKIP_SAVE"})
-        library: StringProperty(description="Empty means the current library", options={"SKIP_SAVE"})
+    """The properties that identify a saved search or template."""
+
+    name: str = StringProperty(name="Name", description="What it was saved as", options={"SKIP_SAVE"})
+    library: str = StringProperty(description="Empty means the current library", options={"SKIP_SAVE"})
 
     def stored_in(self, context: bpy.types.Context) -> Library:
-        return open_library(absolute(self.library)) if self.library else state.current_library(context)
+        return open_library(libraries.named_or_current(context, self.library))
 
 
 class DeleteOperator(StoredItem, SaveOperator):
+    """An operator that deletes a stored item, after a confirmation."""
+
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.window_manager
         return context.window_manager.invoke_confirm(self, event, title=f"Delete {self.name}?", confirm_text="Delete")

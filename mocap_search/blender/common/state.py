@@ -1,4 +1,4 @@
-"""What operators and panels share: the settings, the rig, the current library and the hits."""
+"""Get and set what operators and panels share: the rig, the current library, the last search and its hits."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -33,7 +33,7 @@ AnyOperator = TypeVar("AnyOperator", bound=bpy.types.Operator)
 def reports_errors(
     execute: Callable[[AnyOperator, bpy.types.Context], Outcome],
 ) -> Callable[[AnyOperator, bpy.types.Context], Outcome]:
-    """Makes an operator's `execute` report a MocapError and cancel."""
+    """Decorate an operator's `execute`, so that a MocapError is reported and cancels the operator."""
 
     @wraps(execute)
     def guarded(self: AnyOperator, context: bpy.types.Context) -> Outcome:
@@ -47,7 +47,7 @@ def reports_errors(
 
 
 def find_armature(context: bpy.types.Context) -> bpy.types.Object | None:
-    """The active armature, or the one that deforms the active mesh."""
+    """Return the active armature, or the one that deforms the active mesh, or None."""
     active = context.view_layer.objects.active if context.view_layer else None
     if active is None or active.type == "ARMATURE":
         return active
@@ -55,6 +55,7 @@ def find_armature(context: bpy.types.Context) -> bpy.types.Object | None:
 
 
 def active_armature(context: bpy.types.Context) -> bpy.types.Object:
+    """Return the result of `find_armature`, or raise a MocapError if there is none."""
     rig = find_armature(context)
     if rig is None:
         raise MocapError("No armature is active. Select your character or its rig.")
@@ -62,12 +63,12 @@ def active_armature(context: bpy.types.Context) -> bpy.types.Object:
 
 
 def current_library(context: bpy.types.Context) -> Library:
-    """The current library, or the first of several."""
+    """Open the current library, or the first of several."""
     return open_library(libraries.paths(context)[0])
 
 
 def row_at(context: bpy.types.Context, index: int) -> HitRow:
-    """A row of the hit list; -1 is the selected one."""
+    """Return a row of the hit list, or raise a MocapError. Index -1 means the selected row."""
     rows = settings(context).hits
     index = settings(context).active_hit if index == -1 else index
     if not rows:
@@ -78,20 +79,23 @@ def row_at(context: bpy.types.Context, index: int) -> HitRow:
 
 
 def active_row(context: bpy.types.Context) -> HitRow | None:
+    """Return the selected row of the hit list, or None."""
     props = settings(context)
     return props.hits[props.active_hit] if 0 <= props.active_hit < len(props.hits) else None
 
 
 def hit_at(context: bpy.types.Context, index: int) -> Hit:
-    """A row's hit, as the user has trimmed it."""
+    """Return a row's hit, as the user has trimmed it. Index -1 means the selected row."""
     return row_at(context, index).hit()
 
 
 def last_search(context: bpy.types.Context) -> Search | None:
+    """Return the search that found the scene's hits. None if it is unknown, as after loading a file."""
     return session.searches.get(context.scene.session_uid) if context.scene else None
 
 
 def set_search(context: bpy.types.Context, source: Search | None) -> None:
+    """Record the search that found the scene's hits."""
     assert context.scene
     session.searches.pop(context.scene.session_uid, None)
     if source:
@@ -99,27 +103,29 @@ def set_search(context: bpy.types.Context, source: Search | None) -> None:
 
 
 def require_search(context: bpy.types.Context) -> Search:
+    """Return the result of `last_search`, or raise a MocapError if there is none."""
     if last := last_search(context):
         return last
     raise MocapError("The search behind these hits is not known. Search first.")
 
 
 def is_ranked(context: bpy.types.Context) -> bool:
-    """False while the list only browses the library, and its scores mean nothing."""
+    """Tell whether the hits have meaningful scores. They have none while the user browses."""
     last = last_search(context)
     return not (last and isinstance(last.query, Browse))
 
 
 def last_query(context: bpy.types.Context) -> tuple[Query, tuple[int, int]] | None:
-    """The query behind the hits and the scene frames that it was sampled from, if it was."""
+    """Return the last query and the scene frames that it was sampled from, or None if it was not sampled."""
     last = last_search(context)
     return (last.query, last.frames) if last and last.frames else None
 
 
 def alignment_of(context: bpy.types.Context, index: int) -> Floats | None:
-    """For a hit of footage or of timed drawings: (pairs, 2), a scene frame and the take's second that shows the same.
+    """Align a hit of footage or of timed drawings with the timeline. Other hits give None.
 
-    The pairs end where the user has trimmed the hit. Where it was extended, it goes on at its own speed.
+    The result has shape (pairs, 2): a scene frame, and the second of the take that shows the same pose. The pairs end
+    where the user has trimmed the hit. An extended part plays at the take's own speed.
     """
     last, row = last_search(context), row_at(context, index)
     index = settings(context).active_hit if index == -1 else index
@@ -133,7 +139,7 @@ def alignment_of(context: bpy.types.Context, index: int) -> Floats | None:
 
 
 def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Search | None, *, carry: bool = False) -> None:
-    """With `carry`, hits that were listed before keep their selection, ticks and trims."""
+    """Fill the hit list. With `carry`, hits that were listed before keep their selection, ticks and trims."""
     props = settings(context)
     touched = [
         (row.hit(), index == props.active_hit, row.ticked, row.is_trimmed)

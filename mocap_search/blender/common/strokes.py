@@ -1,4 +1,4 @@
-"""Round-ended lines in pixels, y up: the one shape that every preview is made of."""
+"""Build and rasterise lines with round ends, which all previews are made of. Units are pixels, with y up."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from ...arrays import Bools, Floats, Ints, dot, length, unit
 Colour = Sequence[float]
 
 _HALF = 8
-"""Corners on each round end."""
+"""The number of vertices on each round end."""
 
 
 @dataclass(frozen=True)
 class Strokes:
-    """Later strokes cover earlier ones."""
+    """A batch of line segments. Later ones cover earlier ones."""
 
     ends: Floats
     """(strokes, 2, 2)"""
@@ -28,20 +28,23 @@ class Strokes:
 
 
 def lines(ends: Floats, radius: float | Floats, colour: Colour | Floats) -> Strokes:
+    """Make strokes from segments (n, 2, 2), with one radius and colour for all or one for each."""
     return Strokes(ends, np.broadcast_to(radius, len(ends)), np.broadcast_to(colour, (len(ends), 4)))
 
 
 def polyline(points: Floats, radius: float, colour: Colour) -> Strokes:
+    """Make strokes that connect points (n, 2)."""
     return lines(np.stack([points[:-1], points[1:]], axis=1), radius, colour)
 
 
 def join(parts: Iterable[Strokes]) -> Strokes:
+    """Concatenate batches of strokes."""
     ends, radii, colours = zip(*((part.ends, part.radii, part.colours) for part in parts), strict=True)
     return Strokes(np.concatenate(ends), np.concatenate(radii), np.concatenate(colours))
 
 
 def _faces() -> Ints:
-    """One stroke's triangles: a fan over its inner ring, and a rim out to a clear ring that smooths the edge."""
+    """Return one stroke's triangles: a fan over its inner ring, and a transparent outer rim for anti-aliasing."""
     count = 2 * _HALF
     fan = [(0, corner, corner + 1) for corner in range(1, count - 1)]
     pairs = [(corner, (corner + 1) % count) for corner in range(count)]
@@ -52,7 +55,7 @@ _FACES = _faces()
 
 
 def triangles(strokes: Strokes) -> tuple[Floats, Floats, Ints]:
-    """Corners (n, 2), their colours (n, 4) and triangles (m, 3), for the GPU."""
+    """Triangulate strokes for the GPU, into vertices (n, 2), their colours (n, 4) and triangles (m, 3)."""
     along = strokes.ends[:, 1] - strokes.ends[:, 0]
     arc = np.linspace(np.pi / 2, 3 * np.pi / 2, _HALF)
     angles = np.arctan2(along[:, 1], along[:, 0])[:, None] + np.concatenate([arc, arc + np.pi])
@@ -70,7 +73,7 @@ def triangles(strokes: Strokes) -> tuple[Floats, Floats, Ints]:
 
 
 def raster(strokes: Strokes, size: int) -> Floats:
-    """A square picture (size, size, 4), bottom row first, with its colours multiplied by their opacity."""
+    """Render strokes on the CPU, into a picture (size, size, 4) with premultiplied alpha, bottom row first."""
     picture = np.zeros((size, size, 4), dtype=np.float32)
     pixels = np.stack(np.meshgrid(np.arange(size), np.arange(size)), axis=-1) + 0.5
     for (start, end), radius, colour in zip(strokes.ends, strokes.radii, strokes.colours, strict=True):

@@ -1,4 +1,4 @@
-"""Work for the child process that several features ask for. Like every `tasks` module, it must not import bpy."""
+"""Functions that several features run in the child process. Like every `tasks` module, this must not import bpy."""
 
 import contextlib
 from collections.abc import Callable, Iterable
@@ -14,17 +14,18 @@ from ...queries import Example, Hit
 from ..runtime.codec import open_library
 
 
-def on(library: Library, method: str, *arguments: object) -> Any:
-    """Call a method of a part of a library, such as "searches.load"."""
+def call_method(library: Library, method: str, *arguments: object) -> Any:
+    """Call a library's method by its dotted name, such as "searches.load"."""
     return attrgetter(method)(library)(*arguments)
 
 
 def examples(items: Iterable[Hit | Example]) -> list[Example]:
+    """Read each hit's motion from its library, as an Example. Examples are passed through."""
     return [open_library(Path(each.library)).example(each) if isinstance(each, Hit) else each for each in items]
 
 
 def shared_overrides(paths: Iterable[Path], skeleton: Skeleton, own: dict[str, str] | None = None) -> dict[str, str]:
-    """A rig's `own` bone map corrections, else those of the first library that has some for this skeleton."""
+    """Return a rig's `own` bone map corrections, or else those of the first library that has some for it."""
     for path in () if own else paths:
         with contextlib.suppress(MocapError):
             if found := open_library(path).bone_map(skeleton):
@@ -33,4 +34,5 @@ def shared_overrides(paths: Iterable[Path], skeleton: Skeleton, own: dict[str, s
 
 
 def body_of(take: Take | Callable[[], Take], corrections: Callable[[], dict[str, str]], *, trim: bool) -> Body:
+    """Convert a take to a Body. The take and the corrections may be functions, so that the child computes them."""
     return to_body(take() if callable(take) else take, overrides=corrections(), trim=trim)

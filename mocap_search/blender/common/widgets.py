@@ -1,4 +1,4 @@
-"""Pieces that several panels use."""
+"""Base classes and widgets that several panels use."""
 
 from typing import Any
 
@@ -12,49 +12,48 @@ from . import paint
 
 BOX = 0.6
 _MARGINS = 3.3
-"""What the tabs and the panel's edges take from the sidebar's width, in interface units."""
+"""The width of the sidebar's tabs and the panel's margins, in interface units."""
 
 
-class Panel(bpy.types.Panel):
+class _Filled:
+    def draw(self: Any, context: Context) -> None:
+        self.fill(self.layout, context)
+
+
+class Panel(_Filled, bpy.types.Panel):
+    """A panel in the 3D Viewport's sidebar. Subclasses define `fill(layout, context)`."""
+
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
 
-    def draw(self, context: Context) -> None:
-        assert self.layout
-        self.fill(self.layout, context)
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        raise NotImplementedError
-
 
 class SubPanel(Panel):
+    """A child of the main panel, closed by default."""
+
     bl_category = TAB
     bl_parent_id = "MOCAP_SEARCH_PT_main"
     bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        """An open bone map has the sidebar to itself."""
+        """Hide all sub-panels while a bone map is being edited."""
         return not session.edits_bone_map
 
 
 class WidePopover(Panel):
-    """Room for text that is longer than the sidebar is wide."""
+    """A popover for text that is longer than the sidebar is wide."""
 
-    bl_region_type = "HEADER"  # type: ignore[assignment]
+    bl_region_type = "HEADER"
     bl_ui_units_x = 45
 
 
-class Menu(bpy.types.Menu):
-    def draw(self, context: Context) -> None:
-        assert self.layout
-        self.fill(self.layout, context)
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        raise NotImplementedError
+class Menu(_Filled, bpy.types.Menu):
+    """A menu. Subclasses define `fill(layout, context)`."""
 
 
 class List(bpy.types.UIList):
+    """A UIList. Subclasses define `fill` to draw one row."""
+
     def draw_item(
         self,
         context: Context,
@@ -74,7 +73,7 @@ class List(bpy.types.UIList):
 
 
 def button(layout: UILayout, name: str, label: str | None = None, icon: Any = "NONE", /, **properties: Any) -> None:
-    """One of our operators, with its properties. `icon`, `depress` and `emboss` go to the button itself."""
+    """Draw a button for one of our operators. Keywords set its properties, but for `icon`, `depress`, `emboss`."""
     probes: dict[str, Any] = {key: properties.pop(key) for key in ("icon", "depress", "emboss") if key in properties}
     if label is not None:
         probes["text"] = label
@@ -84,7 +83,7 @@ def button(layout: UILayout, name: str, label: str | None = None, icon: Any = "N
 
 
 def wrap(text: str, room: float) -> list[str]:
-    """Lines no wider than `room` pixels. A word that is wider, such as a path, is broken."""
+    """Break a text into lines of at most `room` pixels. A wider word, such as a path, is split."""
     lines = [""]
     for word in text.split():
         if paint.text_width(f"{lines[-1]} {word}".strip()) <= room:
@@ -99,7 +98,7 @@ def wrap(text: str, room: float) -> list[str]:
 
 
 def paragraph(layout: UILayout, context: Context, text: str, *, icon: Any = "NONE", indent: float = 0.0) -> None:
-    """A label that wraps, where Blender's own would be cut off. `indent` is the room that a box around it takes."""
+    """Draw a label that wraps. `indent` is the width that a box around it takes, in interface units."""
     unit = paint.theme().unit
     indent += 1.2 * (icon != "NONE")
     width = context.region.width if context.region else 11 * unit
@@ -110,7 +109,7 @@ def paragraph(layout: UILayout, context: Context, text: str, *, icon: Any = "NON
 
 
 def progress(layout: UILayout, name: str) -> bool:
-    """A job's progress bar and its stop button, if it is running."""
+    """Draw a job's progress bar and stop button if it is running, and return whether it is."""
     job = jobs.running(name)
     if job:
         row = layout.row(align=True)
@@ -120,13 +119,13 @@ def progress(layout: UILayout, name: str) -> bool:
 
 
 def notice(layout: UILayout, context: Context, name: str) -> None:
-    """What a job had to say when it ended."""
+    """Draw the message that a job ended with, if there is one."""
     if said := session.notices.get(name):
         paragraph(layout.box(), context, said.text, icon="ERROR" if said.is_error else "NONE", indent=BOX)
 
 
 def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:
-    """The frames to search for, and under them where they came from, or else a hint."""
+    """Draw the fields for the frame range, and under them a hint, or else where the range came from."""
     props, column = settings(context), layout.column(align=True)
     row = column.row(align=True)
     row.prop(props, "frame_start", text="")
@@ -139,12 +138,14 @@ def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:
 
 
 def faint(layout: UILayout, *, unless: bool = False) -> UILayout:
+    """Return a column that is greyed out, unless `unless` is true."""
     column = layout.column(align=True)
     column.active = unless
     return column
 
 
 def duration(seconds: float) -> str:
+    """Format a duration as seconds, minutes or hours."""
     if seconds < 60:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 3570 else f"{seconds / 3600:.1f} h"

@@ -1,1 +1,1 @@
-"""Searching by video: which footage, who is in it, and the skeleton drawn over it."""
+"""Searching by video: choosing footage, tracking a person in it, and drawing the tracked skeleton."""

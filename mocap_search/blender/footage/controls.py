@@ -31,6 +31,7 @@ class MOCAP_SEARCH_MT_footage(Menu):
 
 
 def draw(layout: UILayout, context: Context) -> None:
+    """Draw the controls for choosing the footage, the person and the range."""
     assert context.scene
     props = settings(context).video
     try:

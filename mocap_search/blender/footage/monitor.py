@@ -1,4 +1,4 @@
-"""The found skeleton over the footage: where Blender shows that, and else in a corner of the viewport."""
+"""Draw the tracked skeleton over the footage: where Blender shows the footage, or else in a corner of the viewport."""
 
 import contextlib
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ _LINKS = np.array(
 )
 _SIDES = np.repeat([0, 1, 2], [4, len(_SIDE_LINKS), len(_SIDE_LINKS)])
 _LARGEST = 0.42
-"""The most that the corner takes of the viewport's width, and of its height."""
+"""The largest fraction of the viewport's width or height that the picture in the corner covers."""
 
 
 @dataclass(eq=False)
@@ -43,7 +43,7 @@ class Monitor(Feature):
     texture: tuple[Picture, gpu.types.GPUTexture] | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
-        """True while pictures are being decoded."""
+        """Keep the overlays and the frame cache up to date. Return True while pictures are being decoded."""
         assert context.scene
         props, footage = settings(context), None
         with contextlib.suppress(MocapError):
@@ -84,7 +84,7 @@ def _redraw_all() -> None:
 
 
 def pose_at(keypoints: Keypoints, seconds: float) -> Floats:
-    """(17, 2) pixels, between frames too; NaN for what was not seen."""
+    """Interpolate the keypoints at a time, as pixels (17, 2). Points that were not detected are NaN."""
     place = float(np.clip((seconds - keypoints.start) * keypoints.fps, 0, keypoints.frames - 1))
     before, after, nearest = (keypoints.points[int(frame)] for frame in (place, np.ceil(place), round(place)))
     blended = before + (place % 1) * (after - before)
@@ -93,7 +93,7 @@ def pose_at(keypoints: Keypoints, seconds: float) -> Floats:
 
 
 def normalised_pose(keypoints: Keypoints, seconds: float, shown: bpy.types.Image | bpy.types.MovieClip) -> Floats:
-    """The pose in shares of the picture as Blender shows it, y up."""
+    """Return the keypoints (17, 2) as fractions of the picture that Blender shows, with y up."""
     return projection.as_shown(pose_at(keypoints, seconds) / np.array(keypoints.size), keypoints.rotation, shown)
 
 
@@ -102,7 +102,7 @@ def _found_at(context: bpy.types.Context, cache: FrameCache, seconds: float) -> 
 
 
 def _seconds(context: bpy.types.Context, cache: FrameCache) -> float:
-    """Before its start and after its end, footage holds its picture."""
+    """Return the footage's time at the playhead, clamped to its start and end."""
     assert context.scene
     return float(np.clip(cache.info.clock.seconds(context.scene.frame_current), 0, cache.info.last))
 
@@ -170,7 +170,7 @@ def _draw_corner(context: bpy.types.Context, cache: FrameCache, space: Box, seco
 
 
 def _extent(keypoints: Keypoints) -> tuple[Floats, Floats]:
-    """The corner and the size of a picture that holds all the points."""
+    """Return the corner and the size of a picture that holds all the points."""
     seen = keypoints.points[keypoints.points[..., 2] > 0][:, :2]
     if not len(seen):
         return np.zeros(2), np.ones(2)

@@ -1,10 +1,9 @@
 """Searching by video, and choosing the footage."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ...errors import MocapError
 from ...queries.video.reading import SUFFIXES
@@ -15,6 +14,8 @@ from ..properties.video import KINDS
 from ..runtime import jobs
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import redraw
+from ..runtime.typed_props import EnumProperty, FloatProperty, IntProperty, StringProperty
+from ..search import searching
 from ..search.operators import SearchOperator
 from . import tracking
 from .references import chosen_footage
@@ -23,7 +24,7 @@ _FRESH: Any = {"SKIP_SAVE"}
 
 
 def _choose(context: bpy.types.Context, kind: str, choice: str) -> None:
-    """The range and the person were those of other footage."""
+    """Choose the footage. If it is new, reset the range and the person."""
     assert context.scene
     props = settings(context)
     if kind == "FILE" and not choice.startswith("//"):
@@ -34,15 +35,12 @@ def _choose(context: bpy.types.Context, kind: str, choice: str) -> None:
 
 
 class _Browses:
-    if TYPE_CHECKING:
-        filepath: str
-    else:
-        filepath: path_property(
-            name="File",
-            description="A video, a photo, a keypoint file or a folder of numbered pictures. By default, the panel's",
-            options=_FRESH,
-        )
-        filter_glob: StringProperty(default=";".join(f"*{each}" for each in SUFFIXES), options={"HIDDEN"})
+    filepath: str = path_property(
+        name="File",
+        description="A video, a photo, a keypoint file or a folder of numbered pictures. By default, the panel's",
+        options=_FRESH,
+    )
+    filter_glob: str = StringProperty(default=";".join(f"*{each}" for each in SUFFIXES), options={"HIDDEN"})
 
 
 class MOCAP_SEARCH_OT_search_video(_Browses, SearchOperator):
@@ -52,18 +50,13 @@ class MOCAP_SEARCH_OT_search_video(_Browses, SearchOperator):
     bl_label = "Search Mocap by Video"
     bl_options = PUBLIC
 
-    if TYPE_CHECKING:
-        start: float
-        end: float
-        person: int
-    else:
-        start: FloatProperty(name="Start", description="Seconds into the footage", min=0, options=_FRESH)
-        end: FloatProperty(
-            name="End", description="Seconds into the footage; -1 for its end", default=-1, min=-1, options=_FRESH
-        )
-        person: IntProperty(
-            name="Person", description="Counted from the left, from 1; 0 is the largest", min=0, options=_FRESH
-        )
+    start: float = FloatProperty(name="Start", description="Seconds into the footage", min=0, options=_FRESH)
+    end: float = FloatProperty(
+        name="End", description="Seconds into the footage; -1 for its end", default=-1, min=-1, options=_FRESH
+    )
+    person: int = IntProperty(
+        name="Person", description="Counted from the left, from 1; 0 is the largest", min=0, options=_FRESH
+    )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.scene
@@ -83,7 +76,7 @@ class MOCAP_SEARCH_OT_search_video(_Browses, SearchOperator):
             props.video.person = self.person
         whole = bool(self.filepath) or is_set("start") or is_set("end")
         start, end = self.start if whole else None, self.end if self.end >= 0 else None
-        return self.search(partial(tracking.video_query, start=start, end=end, whole=whole))
+        return searching.new_search(partial(tracking.video_query, start=start, end=end, whole=whole))
 
 
 class MOCAP_SEARCH_OT_choose_footage(_Browses, Operator):
@@ -91,12 +84,8 @@ class MOCAP_SEARCH_OT_choose_footage(_Browses, Operator):
     bl_label = "Choose Footage"
     bl_description = "Choose a video, a photo or a keypoint file; or for numbered pictures, their folder"
 
-    if TYPE_CHECKING:
-        kind: str
-        name: str
-    else:
-        kind: EnumProperty(items=KINDS, options={"SKIP_SAVE", "HIDDEN"})
-        name: StringProperty(options={"SKIP_SAVE", "HIDDEN"})
+    kind: str = EnumProperty(items=KINDS, options={"SKIP_SAVE", "HIDDEN"})
+    name: str = StringProperty(options={"SKIP_SAVE", "HIDDEN"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:

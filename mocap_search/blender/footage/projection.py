@@ -1,4 +1,4 @@
-"""Where a point of the footage lies on an image empty, a camera's background or a movie clip."""
+"""Map points of the footage onto an image empty, a camera's background or a movie clip."""
 
 import bpy
 import numpy as np
@@ -9,27 +9,27 @@ from ..preview.figure import turn_about_z
 from .references import Reference
 
 
-def as_shown(shares: Floats, rotation: int, shown: Image | MovieClip) -> Floats:
-    """From shares (..., 2) of the upright picture, y down, to those of the one that Blender shows, y up.
+def as_shown(fractions: Floats, rotation: int, shown: Image | MovieClip) -> Floats:
+    """Convert fractions (..., 2) of the upright picture, y down, to fractions of the one that Blender shows, y up.
 
     Blender never turns a photo upright, and a movie only since 4.4.
     """
-    x, y = shares[..., 0], 1 - shares[..., 1]
+    x, y = fractions[..., 0], 1 - fractions[..., 1]
     for _ in range(0 if shown.source == "MOVIE" and bpy.app.version >= (4, 4) else rotation // 90):
         x, y = y, 1 - x
     return np.stack([x, y], axis=-1)
 
 
-def in_world(scene: Scene, reference: Reference, shares: Floats) -> Floats:
-    """(..., 3), for shares of the picture as it is shown."""
+def in_world(scene: Scene, reference: Reference, fractions: Floats) -> Floats:
+    """Convert fractions (..., 2) of the shown picture to world positions (..., 3)."""
     assert isinstance(reference.owner, Object)
     shown, obj = reference.shown, reference.owner
     width, height = np.maximum(tuple(shown.size), 1) * np.array(shown.display_aspect)
     if reference.background:
-        local, matrix = _on_camera(scene, reference, shares, width / height), obj.matrix_world.normalized()
+        local, matrix = _on_camera(scene, reference, fractions, width / height), obj.matrix_world.normalized()
     else:
         sides = obj.empty_display_size * np.array([width, height]) / max(width, height)
-        local, matrix = _flat((shares + tuple(obj.empty_image_offset)) * sides), obj.matrix_world
+        local, matrix = _flat((fractions + tuple(obj.empty_image_offset)) * sides), obj.matrix_world
     world: Floats = local @ np.array(matrix)[:3, :3].T + np.array(matrix.translation)
     return world
 
@@ -38,7 +38,7 @@ def _flat(points: Floats) -> Floats:
     return np.concatenate([points, np.zeros_like(points[..., :1])], axis=-1)
 
 
-def _on_camera(scene: Scene, reference: Reference, shares: Floats, aspect: float) -> Floats:
+def _on_camera(scene: Scene, reference: Reference, fractions: Floats, aspect: float) -> Floats:
     background = reference.background
     assert background and isinstance(reference.owner, Object) and isinstance(reference.owner.data, Camera)
     camera = reference.owner.data
@@ -50,13 +50,13 @@ def _on_camera(scene: Scene, reference: Reference, shares: Floats, aspect: float
     flips = np.where([background.use_flip_x, background.use_flip_y], -1, 1)
     offset = np.array(background.offset) * (camera.ortho_scale if camera.type == "ORTHO" else 1)
     offset *= min(frame_aspect, 1) * np.array([1, 1 / aspect])
-    turned = _flat((shares - 0.5) * sides * flips * background.scale) @ turn_about_z(-background.rotation).T
+    turned = _flat((fractions - 0.5) * sides * flips * background.scale) @ turn_about_z(-background.rotation).T
     local: Floats = turned + _flat(offset) + corners.mean(axis=0)
     return local
 
 
 def is_visible(context: bpy.types.Context, reference: Reference) -> bool:
-    """In the viewport that is being drawn."""
+    """Tell whether a reference can be seen in the viewport that is being drawn."""
     space, view, obj = context.space_data, context.region_data, reference.owner
     if not isinstance(space, bpy.types.SpaceView3D) or not view or not isinstance(obj, Object):
         return False

@@ -1,4 +1,4 @@
-"""The footage that the scene has, or that the user picked, and when its pictures play."""
+"""Find the footage in the scene, or the file that the user picked, and the frames at which it plays."""
 
 import re
 import zlib
@@ -22,7 +22,7 @@ _LAST_NUMBER = re.compile(r"[0-9]+(?=[^0-9]*$)")
 
 @dataclass(frozen=True)
 class Reference:
-    """Somewhere that the scene shows footage. It holds Blender data, so it must not be kept."""
+    """An image empty, camera background or movie clip. It holds Blender data, so it must not be stored."""
 
     kind: str
     owner: Object | MovieClip
@@ -50,12 +50,12 @@ class Reference:
 
 
 def _has_several(shown: Image | MovieClip) -> bool:
-    """Blender takes a movie clip of one photo for a sequence too."""
+    """Tell whether a sequence has several pictures. Blender also calls a movie clip of one photo a sequence."""
     return isinstance(shown, Image) or shown.frame_duration > 1
 
 
 def _unpacked(image: Image) -> Path:
-    """A copy in Blender's temporary folder, which goes when it quits."""
+    """Write a packed image to Blender's temporary folder, which is deleted on exit, and return its path."""
     assert image.packed_file
     stamp = zlib.crc32(f"{image.session_uid} {image.packed_file.size}".encode())
     path = Path(bpy.app.tempdir, f"packed-{stamp:x}", Path(image.filepath.replace("\\", "/")).name or "image.png")
@@ -79,7 +79,7 @@ def _of_object(scene: Scene, obj: Object) -> Iterator[Reference]:
 
 
 def references(scene: Scene) -> list[Reference]:
-    """The likeliest first: what the scene's camera shows, the active clip, image empties, and the rest."""
+    """List the scene's footage, likeliest first: the scene camera's background, the active clip, the rest."""
     objects = [obj for obj in scene.objects if obj.type in ("EMPTY", "CAMERA")]
     found = [each for obj in objects for each in _of_object(scene, obj)]
     found += [Reference("CLIP", clip, clip) for clip in bpy.data.movieclips]
@@ -87,7 +87,7 @@ def references(scene: Scene) -> list[Reference]:
 
 
 def chosen_footage(scene: Scene) -> Footage:
-    """What the panel names; until it names something, the scene's likeliest."""
+    """Return the footage that is chosen in the panel, or else the scene's likeliest."""
     props = of_scene(scene).video
     if props.choice and props.kind == "FILE":
         path = absolute(props.choice)

@@ -1,4 +1,4 @@
-"""Opening and decoding footage, in the child process."""
+"""Open and decode footage, in the child process."""
 
 import contextlib
 from collections.abc import Callable
@@ -24,9 +24,9 @@ class Footage:
     """The scene frame of the first picture; for `numbered` ones, of the picture numbered 0."""
     scene_fps: float
     pictures: int = 0
-    """For a movie that Blender plays, a picture a frame whatever its rate: how many it has."""
+    """The length of a movie that Blender plays, at one picture per scene frame whatever its rate. Otherwise 0."""
     numbered: bool = False
-    """A sequence that Blender plays."""
+    """True for an image sequence that Blender plays."""
     name: str = field(default="", compare=False)
 
 
@@ -36,13 +36,13 @@ class FootageInfo:
     last: float
     """The last picture's second; 0 for a photo."""
     size: tuple[int, int] | None
-    """Of the upright pictures; None for a keypoint file."""
+    """The width and height of the upright pictures; None for a keypoint file."""
     fps: float | None = None
     """The rate to read it at, if it has none of its own."""
 
 
 class Probe(NamedTuple):
-    """What is known about the chosen footage before a search."""
+    """What opening the footage has shown: its timing and size, or why it cannot be searched."""
 
     info: FootageInfo | None
     problem: str | None
@@ -53,14 +53,14 @@ def read_info(footage: Footage) -> FootageInfo:
     if not is_footage(path):
         return FootageInfo(Clock(first, rate), read_video(path).end, None)
     fps = rate if footage.numbered else None
-    with open_footage(path, fps=fps, longest=16) as reel:
-        size = next(reel.pictures).size
+    with open_footage(path, fps=fps, longest=16) as stream:
+        size = next(stream.pictures).size
     if footage.numbered:
         first += min(numbered_files(path, IMAGE_SUFFIXES))
     elif footage.pictures:
-        # Of fast footage, the reel has only every second or third picture.
-        rate = reel.fps * max(round(footage.pictures / (reel.last * reel.fps + 1)), 1)
-    return FootageInfo(Clock(first, rate), reel.last, size, fps)
+        # At high frame rates, the stream keeps only every second or third picture.
+        rate = stream.fps * max(round(footage.pictures / (stream.last * stream.fps + 1)), 1)
+    return FootageInfo(Clock(first, rate), stream.last, size, fps)
 
 
 def probe(footage: Footage, model: str | None) -> Probe:
@@ -72,7 +72,7 @@ def probe(footage: Footage, model: str | None) -> Probe:
 
 
 def decode(path: Path, start: float, end: float, fps: float | None, *, progress: Callable[[Picture], None]) -> None:
-    """Hand small copies of the pictures to `progress`. Errors are passed over: the panel says what is wrong."""
-    with contextlib.suppress(MocapError), open_footage(path, start=start, end=end, fps=fps, longest=_LONGEST) as reel:
-        for picture in reel.pictures:
+    """Pass small copies of the pictures to `progress`. Errors are ignored, as the panel shows them already."""
+    with contextlib.suppress(MocapError), open_footage(path, start=start, end=end, fps=fps, longest=_LONGEST) as stream:
+        for picture in stream.pictures:
             progress(picture)

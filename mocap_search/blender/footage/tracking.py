@@ -1,4 +1,4 @@
-"""From footage to a question: how long it is, which range is meant, and the person who was found in it."""
+"""Build a query from footage: choose the range, and track the person in it."""
 
 from collections import deque
 from dataclasses import dataclass, field
@@ -56,17 +56,18 @@ tracker = Tracker()
 
 
 def known_probe(footage: Footage) -> Probe:
+    """Return what is known about the footage so far, without opening it."""
     return tracker.probes.get((footage, pose_model())) or Probe(None, None)
 
 
 def cached_keypoints(footage: Footage, person: int, *seconds: float) -> Keypoints | None:
-    """The latest that covers these seconds."""
+    """Return the latest keypoints that were tracked for this person and cover these times, or None."""
     same = (each for each in tracker.found if (each.path, each.person) == (footage.path, person))
     return next((each.keypoints for each in same if all(map(each.covers, seconds))), None)
 
 
 def detect(context: bpy.types.Context, info: FootageInfo) -> FrameRange:
-    """The preview range, else all of the footage; or with Live, two seconds of it at the playhead."""
+    """Return the preview range, or else all of the footage; with Live, two seconds of it at the playhead."""
     scene, clock = context.scene, info.clock
     assert scene
     first, last = clock.frame(0), clock.frame(info.last)
@@ -80,7 +81,7 @@ def detect(context: bpy.types.Context, info: FootageInfo) -> FrameRange:
 
 
 def chosen_seconds(context: bpy.types.Context, footage: Footage, info: FootageInfo) -> tuple[float, float]:
-    """The panel's range, as far as the footage goes."""
+    """Return the panel's range in seconds of the footage, clamped to its length."""
     if not info.last:
         return 0.0, 0.0
     detected, clock = detect(context, info), info.clock
@@ -98,9 +99,10 @@ def chosen_seconds(context: bpy.types.Context, footage: Footage, info: FootageIn
 def video_query(
     job: Job, start: float | None = None, end: float | None = None, *, whole: bool = False, reuse: bool = False
 ) -> Steps[Search]:
-    """The chosen person, between these seconds. What is left out is the panel's, or with `whole` the footage's own.
+    """Track the chosen person from `start` to `end` seconds, and build a search for that motion.
 
-    With `reuse`, a longer range that was analysed before will do.
+    A missing end comes from the panel's range, or with `whole` from the footage. With `reuse`, keypoints that were
+    tracked before are used if they cover the range.
     """
     assert bpy.context.scene
     libraries.paths(bpy.context)

@@ -1,1 +1,1 @@
-"""Choosing and indexing libraries, and what the panel shows of them."""
+"""Choosing and indexing libraries, and their part of the panel."""

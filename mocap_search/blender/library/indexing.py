@@ -1,14 +1,14 @@
-"""Choosing libraries and keeping their indexes up to date."""
+"""Operators that choose libraries and update their indexes."""
 
 import contextlib
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ...errors import MocapError
 from ...library import update_from
@@ -25,11 +25,12 @@ from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, counted
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
 
 
 @contextlib.contextmanager
 def _snapshot(path: Path) -> Iterator[Path | None]:
-    """A copy of the open file with its unsaved changes, if that is what `path` names."""
+    """Yield a temporary copy of the open file with its unsaved changes if `path` names it, and otherwise None."""
     if not libraries.is_open_file(path):
         yield None
         return
@@ -43,9 +44,10 @@ def _snapshot(path: Path) -> Iterator[Path | None]:
 
 
 def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
+    """Update each library's index in a child process, and return a summary of the changes and warnings."""
     prefs = preferences()
     processes = prefs.processes or None if prefs else None
-    counts = dict.fromkeys(("added", "updated", "removed", "refused"), 0)
+    counts = Counter[str]()
     failures = []
     warnings: list[str] = []
     progress = job.progress("Indexing {done} of {total}")
@@ -61,10 +63,8 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
             except MocapError as error:
                 failures.append(str(error))
                 continue
-            for name, count in zip(
-                counts, (report.added, report.updated, report.removed, len(report.refused)), strict=True
-            ):
-                counts[name] += count
+            counts.update(added=report.added, updated=report.updated, removed=report.removed)
+            counts.update(refused=len(report.refused))
             warnings += [f"{problem.file}: {problem.reason}" for problem in report.warnings]
             for problem in (*report.refused, *report.warnings):
                 print(f"{problem.file}: {problem.reason}")
@@ -102,6 +102,8 @@ def _existing(text: str) -> Path:
 
 
 class Indexing(JobOperator):
+    """An operator that updates an index, and is disabled while another update runs."""
+
     job_name = "library"
 
     @classmethod
@@ -117,18 +119,14 @@ class MOCAP_SEARCH_OT_index(Indexing):
     bl_label = "Update Index"
     bl_options = PUBLIC
 
-    if TYPE_CHECKING:
-        directory: str
-        this_file: bool
-    else:
-        directory: StringProperty(
-            name="Library",
-            description="A folder or a .blend file, which becomes the current library. Empty means the current one",
-            options={"SKIP_SAVE"},
-        )
-        this_file: BoolProperty(
-            name="This File", description="Index the open file's actions, saved or not", options={"SKIP_SAVE"}
-        )
+    directory: str = StringProperty(
+        name="Library",
+        description="A folder or a .blend file, which becomes the current library. Empty means the current one",
+        options={"SKIP_SAVE"},
+    )
+    this_file: bool = BoolProperty(
+        name="This File", description="Index the open file's actions, saved or not", options={"SKIP_SAVE"}
+    )
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -154,18 +152,14 @@ class MOCAP_SEARCH_OT_add_library(Indexing):
     bl_idname = "mocap_search.add_library"
     bl_label = "Add Library"
 
-    if TYPE_CHECKING:
-        directory: str
-        filename: str
-    else:
-        directory: path_property(subtype="DIR_PATH", options={"HIDDEN"})
-        filename: StringProperty(subtype="FILE_NAME", options={"HIDDEN", "SKIP_SAVE"})
+    directory: str = path_property(subtype="DIR_PATH", options={"HIDDEN"})
+    filename: str = StringProperty(subtype="FILE_NAME", options={"HIDDEN", "SKIP_SAVE"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         return open_browser(self, context)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        # The browser offers the open file's name until another is clicked, so only one that is there counts.
+        # The browser proposes the open file's name by default, so use `filename` only if that file exists.
         file = absolute(self.directory) / self.filename
         use_library(context, file if file.suffix.lower() == ".blend" and file.is_file() else _existing(self.directory))
         return partial(update, paths=libraries.paths(context))
@@ -178,14 +172,11 @@ class MOCAP_SEARCH_OT_starter_library(Indexing):
     bl_label = "Try Starter Library"
     bl_options = PUBLIC
 
-    if TYPE_CHECKING:
-        directory: str
-    else:
-        directory: StringProperty(
-            name="Folder",
-            description="Where to write it. Empty means Mocap Search's folder in your user data",
-            options={"SKIP_SAVE"},
-        )
+    directory: str = StringProperty(
+        name="Folder",
+        description="Where to write it. Empty means Mocap Search's folder in your user data",
+        options={"SKIP_SAVE"},
+    )
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         from ...starter import write_library
@@ -206,12 +197,8 @@ class MOCAP_SEARCH_OT_choose_library(Operator):
     bl_label = "Choose Library"
     bl_description = "Search this library"
 
-    if TYPE_CHECKING:
-        scope: str
-        path: str
-    else:
-        scope: EnumProperty(items=SCOPES, options={"SKIP_SAVE"})
-        path: StringProperty(options={"SKIP_SAVE"})
+    scope: str = EnumProperty(items=SCOPES, options={"SKIP_SAVE"})
+    path: str = StringProperty(options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -254,10 +241,7 @@ class MOCAP_SEARCH_OT_cancel(Operator):
     bl_idname = "mocap_search.cancel"
     bl_label = "Stop Indexing"
 
-    if TYPE_CHECKING:
-        job: str
-    else:
-        job: StringProperty(default="library", options={"HIDDEN", "SKIP_SAVE"})
+    job: str = StringProperty(default="library", options={"HIDDEN", "SKIP_SAVE"})
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:

@@ -1,4 +1,4 @@
-"""What the panel shows of the current libraries. The child process reads it, so that drawing costs nothing."""
+"""Cache what the panel shows of the current libraries. The child process reads it, so that drawing is quick."""
 
 import contextlib
 from dataclasses import dataclass, field
@@ -38,23 +38,26 @@ reader = Overview()
 
 
 def summary(context: bpy.types.Context) -> Summary | None:
-    """None until it has been read, and with no library."""
+    """Return the current libraries' summary. None until it has been read, or if there is no library."""
     with contextlib.suppress(MocapError):
         return reader.summary.get((libraries.paths(context), session.updates))
     return None
 
 
 def has_takes(context: bpy.types.Context) -> bool:
+    """Tell whether the current libraries are known to have indexed takes."""
     return bool((known := summary(context)) and known.takes)
 
 
 def user_data(context: bpy.types.Context) -> UserData:
+    """Return the current libraries' tags, saved searches and templates. It is empty until they have been read."""
     with contextlib.suppress(MocapError):
         return reader.data.get(libraries.paths(context)) or UserData()
     return UserData()
 
 
 def check_searchable(context: bpy.types.Context) -> None:
+    """Raise a MocapError if there is no library, or if it is known to have no takes."""
     libraries.paths(context)
     known = summary(context)
     if known and not known.takes and not jobs.running("library"):

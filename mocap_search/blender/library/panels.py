@@ -21,6 +21,7 @@ def _refused(context: Context) -> tuple[Refusal, ...]:
 
 
 def welcome(layout: UILayout, context: Context) -> None:
+    """Draw the first-run buttons for choosing a library."""
     paragraph(layout, context, "Choose the takes to search in: BVH, FBX, glTF, AMC or .blend.")
     if not progress(layout, "library"):
         first = layout.row()
@@ -32,6 +33,7 @@ def welcome(layout: UILayout, context: Context) -> None:
 
 
 def chooser(layout: UILayout, context: Context) -> None:
+    """Draw the library menu, with the library's summary or the progress of its update."""
     column = layout.column(align=True)
     row = column.row(align=True)
     row.menu("MOCAP_SEARCH_MT_libraries", text=libraries.title(context), icon="ASSET_MANAGER", translate=False)

@@ -1,25 +1,23 @@
-"""Correcting the frame rate of a library's files and folders."""
+"""The operator and the sub-panel that correct the frame rate of a library's files and folders."""
 
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
 
-from bpy.props import BoolProperty, FloatProperty, StringProperty
 from bpy.types import Context, Event, UILayout
 
 from ...formats import limits
-from ..common import state
+from ..common import libraries, state
 from ..common.state import Outcome
+from ..common.tasks import call_method
 from ..common.widgets import SubPanel, button, faint, paragraph
 from ..runtime import jobs
 from ..runtime.codec import open_library
-from ..runtime.file_paths import absolute
 from ..runtime.jobs import Job
 from ..runtime.session import Notice
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, FloatProperty, StringProperty
 from . import overview
 from .indexing import Indexing, update
-from .tasks import set_rate
 
 _MOST_LISTED = 12
 
@@ -30,32 +28,25 @@ class MOCAP_SEARCH_OT_correct_rate(Indexing):
     bl_idname = "mocap_search.correct_rate"
     bl_label = "Correct Frame Rate"
 
-    if TYPE_CHECKING:
-        path: str
-        fps: float
-        whole_folder: bool
-        remove: bool
-        library: str
-    else:
-        path: StringProperty(
-            name="File or Folder",
-            description="Its path inside the library. Empty means the whole library",
-            options={"SKIP_SAVE"},
-        )
-        fps: FloatProperty(
-            name="Frame Rate",
-            description="The frames a second at which it was captured",
-            default=120,
-            min=limits.SLOWEST_RATE,
-            max=limits.FASTEST_RATE,
-            soft_max=240,
-            step=100,
-        )
-        whole_folder: BoolProperty(
-            name="Its Whole Folder", description="Correct every file in the folder around it", options={"SKIP_SAVE"}
-        )
-        remove: BoolProperty(description="Use the rate that the files state again", options={"SKIP_SAVE", "HIDDEN"})
-        library: StringProperty(description="Empty means the current library", options={"SKIP_SAVE", "HIDDEN"})
+    path: str = StringProperty(
+        name="File or Folder",
+        description="Its path inside the library. Empty means the whole library",
+        options={"SKIP_SAVE"},
+    )
+    fps: float = FloatProperty(
+        name="Frame Rate",
+        description="The frames a second at which it was captured",
+        default=120,
+        min=limits.SLOWEST_RATE,
+        max=limits.FASTEST_RATE,
+        soft_max=240,
+        step=100,
+    )
+    whole_folder: bool = BoolProperty(
+        name="Its Whole Folder", description="Correct every file in the folder around it", options={"SKIP_SAVE"}
+    )
+    remove: bool = BoolProperty(description="Use the rate that the files state again", options={"SKIP_SAVE", "HIDDEN"})
+    library: str = StringProperty(description="Empty means the current library", options={"SKIP_SAVE", "HIDDEN"})
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         if self.remove:
@@ -66,7 +57,7 @@ class MOCAP_SEARCH_OT_correct_rate(Indexing):
         return context.window_manager.invoke_props_dialog(self, width=360, confirm_text="Correct")
 
     def work(self, context: Context) -> jobs.Work:
-        library = absolute(self.library) if self.library else state.current_library(context).path
+        library = libraries.named_or_current(context, self.library)
         path = PurePosixPath(self.path.replace("\\", "/"))
         path = path.parent if self.whole_folder else path
         return partial(_correct, library=library, path=str(path), fps=None if self.remove else round(self.fps, 3))
@@ -74,7 +65,7 @@ class MOCAP_SEARCH_OT_correct_rate(Indexing):
 
 def _correct(job: Job, library: Path, path: str, fps: float | None) -> Steps[Notice]:
     job.label = "Saving the rate"
-    yield from job.call(set_rate, open_library(library), path, fps)
+    yield from job.call(call_method, open_library(library), "rates.set", path, fps)
     return (yield from update(job, (library,)))
 
 

@@ -1,4 +1,4 @@
-"""What the child process reads from libraries for the panel to show."""
+"""Read what the panel shows of libraries, in the child process."""
 
 import contextlib
 from collections import defaultdict
@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from ... import formats
 from ...errors import MocapError
-from ...library import Library, current_snapshot, pending_changes, private_notice, recent_searches, refused_files
+from ...library import current_snapshot, pending_changes, private_notice, recent_searches, refused_files
 from ...motion import Take
 from ...queries import Hit
 from ...store.database.sidecar import NotIndexed
@@ -39,7 +39,7 @@ class Summary:
 
 
 def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary:
-    """The open file was indexed with its unsaved changes, so the one on disk says nothing about it."""
+    """Summarise libraries. Changes to `open_file` are not counted: it was indexed from memory, not from disk."""
     takes, seconds, changed, unindexed = 0, 0.0, 0, 0
     refused: list[Refusal] = []
     problems = []
@@ -67,7 +67,7 @@ def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary
 
 @dataclass(frozen=True)
 class UserData:
-    """What users keep in the libraries."""
+    """The tags, saved searches and templates of some libraries."""
 
     tags: dict[tuple[str, str, str], list[Tag]] = field(default_factory=dict)
     """By library, file and take."""
@@ -82,7 +82,7 @@ class UserData:
         return [tag for tag in held if tag.kind == kind and tag.touches(hit.file, hit.take, hit.start, hit.end)]
 
     def name_of(self, hit: Hit, default: str) -> str:
-        """The name of the named range that most of the hit lies in."""
+        """Return the name of the named range that covers most of the hit, or else `default`."""
 
         def shared(tag: Tag) -> float:
             return min(hit.end if tag.end is None else tag.end, hit.end) - max(tag.start or 0, hit.start)
@@ -109,12 +109,8 @@ def read_user_data(paths: tuple[Path, ...]) -> UserData:
     return data
 
 
-def set_rate(library: Library, path: str, fps: float | None) -> None:
-    library.rates.set(path, fps)
-
-
 def take_with_map(library: Path, file: str, name: str) -> tuple[Take, dict[str, str]]:
-    """A take of a file, which the index may have refused, and the library's corrections to its bone map."""
+    """Read a take from its file, even one that indexing refused, with the library's bone map corrections."""
     takes = formats.read(library / file if library.is_dir() else library)
     take = next((take for take in takes if take.name == name), takes[0])
     return take, open_library(library).bone_map(take.skeleton)

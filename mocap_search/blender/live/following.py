@@ -1,4 +1,4 @@
-"""When to search again. One search runs at a time, and whatever changes meanwhile is one next search."""
+"""Decide when Live searches again. One search runs at a time, and all changes meanwhile lead to one more."""
 
 import math
 import time
@@ -29,9 +29,9 @@ from .query import LiveQuery
 from .rig import RigWatch, subject_of
 
 _REST = 0.15
-"""Seconds with no change, after which the user is taken to rest."""
+"""Seconds with no change, after which the user counts as idle."""
 _PACE = 0.4
-"""Until then, the seconds between searches, and the most that an answer may lag."""
+"""While the user is not idle: the seconds between searches, and the age at which an outdated search is dropped."""
 _DRAGS = ("TRANSFORM_OT_", "POSE_OT_", "VIEW3D_OT_", "GIZMOGROUP_OT_", "GRAPH_OT_", "GPENCIL_OT_")
 
 
@@ -40,10 +40,10 @@ class Live(Feature):
     is_on: bool = False
     latest: Hashable = None
     changed_at: float = -math.inf
-    asked_for: Hashable = None
-    asked_at: float = -math.inf
+    searched_key: Hashable = None
+    searched_at: float = -math.inf
     job: Job | None = None
-    answered: Search | None = None
+    last_search: Search | None = None
     rig: RigWatch | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
@@ -56,7 +56,7 @@ class Live(Feature):
             self.is_on, session.keeps_hits = True, False
             for event, handler in _HANDLERS.items():
                 getattr(bpy.app.handlers, event).append(handler)
-        # A hit that is tried on is not the user's pose, and a render has the scene to itself.
+        # Pause while a hit is tried on, as that is not the user's pose, and while a render locks the scene.
         if viewport.player.mode or context.window_manager.is_interface_locked:
             return False
         try:
@@ -64,7 +64,7 @@ class Live(Feature):
         except MocapError as error:
             if session.notices.get("live") != (notice := Notice(str(error), is_error=True)):
                 jobs.stop("live")
-                self.asked_for, self.answered, session.notices["live"] = None, None, notice
+                self.searched_key, self.last_search, session.notices["live"] = None, None, notice
                 redraw("UI")
             return False
 
@@ -136,23 +136,23 @@ def _follow(context: bpy.types.Context, now: Live) -> bool:
         now.latest, now.changed_at = key, clock
     session.is_moving = clock - now.changed_at < _REST
     if session.keeps_hits:
-        now.asked_for, session.keeps_hits = key, not _is_idle(context)
+        now.searched_key, session.keeps_hits = key, not _is_idle(context)
     if query is None or jobs.running("search") or jobs.running("live"):
         return False
     is_idle = _is_idle(context)
-    if key != now.asked_for and query.is_ready:
-        is_due = is_idle or (not query.is_costly and clock - now.asked_at >= _PACE)
-        # A dropped search can't be stopped, and must not get company.
+    if key != now.searched_key and query.is_ready:
+        is_due = is_idle or (not query.is_costly and clock - now.searched_at >= _PACE)
+        # A dropped search still runs in the child. Wait for it, so that searches do not pile up.
         if is_due and not (now.job and now.job.last_call and not now.job.last_call.done()):
-            now.asked_for, now.asked_at = key, clock
+            now.searched_key, now.searched_at = key, clock
             is_wanted = partial(_is_wanted, now, context.scene.session_uid)
-            now.job = jobs.start("live", partial(_answer, now=now, query=query), is_wanted)
+            now.job = jobs.start("live", partial(_run_search, now=now, query=query), is_wanted)
         return False
     return is_idle and now.rig is not None and now.rig.read_ahead(context)
 
 
 def _is_idle(context: bpy.types.Context) -> bool:
-    """Only then may the main thread be held, for a slice, to read the rig."""
+    """Tell whether the user is idle. Only then may the rig be read, which briefly blocks the main thread."""
     assert context.window_manager
     windows = context.window_manager.windows
     plays = any(each.screen.is_animation_playing and not each.screen.is_scrubbing for each in windows)
@@ -162,30 +162,26 @@ def _is_idle(context: bpy.types.Context) -> bool:
 
 def _is_wanted(now: Live, scene_uid: int) -> bool:
     scene = bpy.context.scene
-    is_late = now.latest != now.asked_for and time.monotonic() - now.asked_at > _PACE
-    if (
-        scene
-        and scene.session_uid == scene_uid
-        and settings(bpy.context).live
-        and not (is_late or viewport.player.mode)
-    ):
+    is_late = now.latest != now.searched_key and time.monotonic() - now.searched_at > _PACE
+    is_on = scene and scene.session_uid == scene_uid and settings(bpy.context).live
+    if is_on and not (is_late or viewport.player.mode):
         return True
-    now.asked_for = None
+    now.searched_key = None
     return False
 
 
-def _answer(job: Job, now: Live, query: LiveQuery) -> Steps[Notice | None]:
+def _run_search(job: Job, now: Live, query: LiveQuery) -> Steps[Notice | None]:
     search = yield from query.ask(job)
-    if now.answered and _is_same(search, now.answered):
+    if now.last_search and _is_same(search, now.last_search):
         return None
     notice = yield from searching.find(job, search, live=True)
-    now.answered = search
+    now.last_search = search
     session.notices.pop("search", None)
     return notice
 
 
 def _is_same(one: Search, other: Search) -> bool:
-    """An edit of the rig need not have touched its body, or these frames."""
+    """Tell whether two searches have the same motion. An edit of the rig may not affect the body in the range."""
     bodies = [each.query.motion for each in (one, other) if isinstance(each.query, Example | Poses)]
     positions = [body.positions for body in bodies if isinstance(body, Body)]
     if len(positions) < 2 or one.frames != other.frames or positions[0].shape != positions[1].shape:

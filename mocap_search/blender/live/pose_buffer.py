@@ -1,4 +1,4 @@
-"""The rig's animation around the playhead, read while the user rests, so that scrubbing has nothing to read."""
+"""Buffer the rig's animation around the playhead while the user is idle, so that scrubbing need not sample the rig."""
 
 import time
 from collections.abc import Callable, Generator
@@ -34,16 +34,16 @@ class _Segment:
 
 
 class PoseBuffer:
-    """Of one rig, until its animation is edited."""
+    """The sampled frames of one rig. It is replaced when the rig's animation is edited."""
 
     def __init__(self) -> None:
         self._segments: list[_Segment] = []
         self._spent = self._affordable = 0.0
-        """The seconds that the present reading has taken, and the frames that the last one says can be read ahead."""
+        """The seconds spent on the current read, and how many frames fit in `_MOST_WORK` at the last read's speed."""
         self._reading: tuple[tuple[int, int], Generator[float, None, Recording]] | None = None
 
     def frames(self, first: int, last: int) -> Callable[[], Take] | None:
-        """A function that gives those frames at once, if they have been read."""
+        """Return a function that gives those frames as a take, or None if they are not buffered yet."""
         self._segments = [each for each in self._segments if not isinstance(each.take.outcome, Crashed)]
         return next((partial(each.cut, first, last) for each in self._holding(first, last) if each.take.done()), None)
 
@@ -51,7 +51,7 @@ class PoseBuffer:
         return [each for each in self._segments if each.first <= first and last <= each.last]
 
     def read_ahead(self, rig: bpy.types.Object, first: int, last: int) -> bool:
-        """One slice: of the range itself, and after that of what lies around it. False once there is no more."""
+        """Sample for one time slice: first the range, then the frames around it. Return False when done."""
         assert bpy.context.scene
         reach = min(_REACH * scene_fps(bpy.context.scene), self._affordable / 2)
         if not self._holding(first, last):

@@ -1,4 +1,4 @@
-"""Whether the user is scrubbing or posing, and the question that goes with it."""
+"""Detect whether the user is scrubbing or posing the rig, and choose the live query to match."""
 
 import bpy
 
@@ -15,7 +15,7 @@ from .query import LiveQuery
 
 
 class RigWatch:
-    """Of one rig in one scene."""
+    """Tracks the edits and frame changes of one rig in one scene."""
 
     def __init__(self, scene: bpy.types.Scene, rig: bpy.types.Object) -> None:
         self.subject = subject_of(scene, rig)
@@ -25,7 +25,7 @@ class RigWatch:
         self._moment: tuple[int, tuple[int, int]] | None = None
         self._pose = b""
         self._range: tuple[int, int] | None = None
-        """What is followed, unless that is the pose."""
+        """The frames that Live follows, or None while it follows the pose."""
 
     def note_edit(self) -> None:
         self._buffer, self._edits, self._may_be_edited = PoseBuffer(), self._edits + 1, False
@@ -35,7 +35,7 @@ class RigWatch:
             self._frame = scene.frame_current_final
 
     def note_updates(self, scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-        """Blender reports a scrub (before `note_frame`) and the start of playback just as it does an edit."""
+        """Record edits. Blender also reports a scrub (before `note_frame`) and playback's start as one."""
         if scene.session_uid != self.subject[0] or scene.frame_current_final != self._frame or self._is_reading:
             return
         for update in depsgraph.updates:
@@ -75,10 +75,10 @@ class RigWatch:
         return LiveQuery((self.subject, span, self._edits, is_auto), ask, is_ready=take is not None)
 
     def read_ahead(self, context: bpy.types.Context) -> bool:
-        """Read a slice of the frames that are needed, or soon may be. False if there are none."""
+        """Sample frames that are needed, or soon may be, for one time slice. Return False if none are."""
         if self._range is None or not self._buffer.read_ahead(state.active_armature(context), *self._range):
             return False
-        # Reading stirs up the user's scene, which must not be taken for an edit.
+        # Sampling causes depsgraph updates. Flush them now, so that they are not taken for an edit.
         self._is_reading = True
         try:
             context.evaluated_depsgraph_get()

@@ -1,4 +1,4 @@
-"""The default view: library, what you have, Search, hits, Add."""
+"""The main panel: the library, the query's controls, the hit list and Add Strip."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ from ..sketch import controls as sketch_controls
 _SEARCHES = {"RIG": "search", "VIDEO": "search_video", "SKETCH": "search_sketch"}
 _ROW_HEIGHT = 3.0
 _AROUND_NAME = 8.2
-"""The interface units of the sidebar's width that a row does not leave to its name."""
+"""The width of everything in a hit's row but its name, in interface units."""
 
 
 class MOCAP_SEARCH_UL_hits(List):
@@ -76,7 +76,7 @@ def _describe_group(lines: UILayout, buttons: UILayout, group: Group) -> None:
 def _describe(lines: UILayout, hit: HitRow, index: int, is_selected: bool) -> None:
     data = overview.user_data(bpy.context)
     name = data.name_of(hit.hit(), hit.name)
-    # What was recognised follows the name, as far as there is room.
+    # Add as many automatic tags after the name as fit.
     fitting = (f"{name}  ({words})" for words in gallery.recognised(hit))
     room = (bpy.context.region.width if bpy.context.region else 0) - _AROUND_NAME * paint.theme().unit
     lines.label(text=next((text for text in fitting if paint.text_width(text) <= room), name), translate=False)
@@ -106,7 +106,7 @@ class MOCAP_SEARCH_PT_main(Panel):
         chooser(layout, context)
         _query(layout, context)
         _hits(layout, context)
-        # Under the list, which would otherwise jump with every answer.
+        # Drawn under the list, which would otherwise jump with every live search.
         if (job := jobs.running("live")) and job.share:
             progress(layout, "live")
         notice(layout, context, "live")

@@ -1,4 +1,4 @@
-"""Menus. F3 finds only what is in one."""
+"""The extension's menus, and its entries in Blender's. F3 finds only operators that are in a menu."""
 
 from typing import Any
 
@@ -45,16 +45,9 @@ class MOCAP_SEARCH_MT_searches(Menu):
             if stored:
                 layout.separator()
                 layout.label(text=heading)
+            icon = "TIME" if recent else "VIEWZOOM"
             for library, name in stored:
-                button(
-                    layout,
-                    "load_search",
-                    name,
-                    "TIME" if recent else "VIEWZOOM",
-                    name=name,
-                    library=str(library),
-                    recent=recent,
-                )
+                button(layout, "load_search", name, icon, name=name, library=str(library), recent=recent)
         if data.searches:
             layout.separator()
             layout.menu("MOCAP_SEARCH_MT_remove_search", icon="TRASH")
@@ -98,19 +91,10 @@ class MOCAP_SEARCH_MT_main(Menu):
         button(layout, "choose_footage", "Choose Footage...")
         sketch_controls.draw_menu(layout)
         layout.prop(settings(context), "live", text="Live Mocap Search")
-        button(layout, "more_like_this")
-        button(layout, "search_words")
-        button(layout, "search_pattern")
-        button(layout, "describe_range")
-        button(layout, "learn_template")
-        button(layout, "browse")
-        button(layout, "browse_groups")
-        button(layout, "save_search")
-        button(layout, "tag")
-        button(layout, "import_tags")
-        button(layout, "export_tags")
-        button(layout, "export_actions")
-        button(layout, "make_markers")
+        searches = "more_like_this", "search_words", "search_pattern", "describe_range", "learn_template"
+        tags = "tag", "import_tags", "export_tags", "export_actions", "make_markers"
+        for name in (*searches, "browse", "browse_groups", "save_search", *tags):
+            button(layout, name)
         button(layout, "grid", icon="IMGDISPLAY")
         button(layout, "try_on")
         layout.separator()

@@ -1,1 +1,1 @@
-"""Hits that you can see: beside the character, in a grid, as thumbnails and on the rig itself."""
+"""Previews of hits: beside the character, in a grid, as thumbnails and on the rig itself."""

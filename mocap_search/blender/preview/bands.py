@@ -1,4 +1,4 @@
-"""The features of the query and of the hit, as bands over time at the foot of the viewport."""
+"""Draw when each feature is true in the query and in the hit, as bands at the bottom of the viewport."""
 
 import bpy
 import numpy as np
@@ -14,13 +14,13 @@ _HIT_COLOUR = (0.3, 0.72, 0.4, 1.0)
 
 
 def spans(bits: Bools) -> list[tuple[float, float]]:
-    """Where a feature is true, from 0 to 1."""
+    """Return the intervals in which `bits` is true, as fractions of its length."""
     edges = np.flatnonzero(np.diff(bits, prepend=False, append=False)) / len(bits)
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
 def draw(context: bpy.types.Context, why: Explanation, hit_name: str, now: float) -> None:
-    """`now` is the playing frame's place in the query, from 0 to 1."""
+    """Draw the bands, with a cursor at `now`: the position in the query, from 0 to 1."""
     assert context.area and context.region
     theme = paint.theme()
     unit, space = theme.unit, paint.free_space(context.area, context.region).inset(theme.unit / 2)

@@ -1,4 +1,4 @@
-"""The selected hit against the query: what happens when, and why it matched."""
+"""Compare the selected hit with the query in the background: their alignment in time, and why they match."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -36,6 +36,6 @@ def has_motion(query: Query) -> bool:
 
 
 def current(context: bpy.types.Context) -> Comparison | None:
-    """None until it is ready, and for a query that has no motion."""
+    """Return the selected hit's comparison. None until it is ready, or if the query has no motion."""
     search, row = state.last_search(context), state.active_row(context)
     return comparer.fetched.get((search, row.hit())) if search and row else None

@@ -1,4 +1,4 @@
-"""A Body as a stick figure, seen by some camera. A dark outline keeps it readable on any background."""
+"""Project a Body to a stick figure. A dark outline keeps it readable on any background."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ class Palette:
 
 @dataclass(frozen=True)
 class View:
-    """Where a camera stands in a Body's own world, in radians, as for `features.camera.axes`."""
+    """A camera's direction in a Body's coordinates, in radians, as for `features.camera.axes`."""
 
     azimuth: float
     elevation: float
@@ -44,7 +44,7 @@ class Camera:
     """(4, 4): from a Body's metres to pixels and depth, before the division by w."""
 
     def project(self, points: Floats) -> Floats:
-        """Pixel x, y and depth; NaN for what lies behind the camera."""
+        """Project points (..., 3) to pixel x, y and depth. Points behind the camera give NaN."""
         seen = points @ self.matrix[:, :3].T + self.matrix[:, 3]
         projected: Floats = seen[..., :3] / np.where(seen[..., 3:] > 1e-6, seen[..., 3:], np.nan)
         return projected
@@ -56,23 +56,24 @@ class Camera:
 
 
 def heading(pose: Floats) -> float:
-    """Radians about Z, from facing -Y, of a pose (joints, 3)."""
+    """Return the facing of a pose (joints, 3), in radians about Z. 0 faces -Y."""
     leftwards = pose[JOINT["hip.L"]] - pose[JOINT["hip.R"]]
     return float(np.arctan2(leftwards[1], leftwards[0]))
 
 
 def turn_about_z(angle: float) -> Floats:
+    """Return the matrix (3, 3) of a rotation about Z by `angle` radians."""
     cosine, sine = np.cos(angle), np.sin(angle)
     return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
 
 
 def three_quarter(pose: Floats) -> View:
-    """From a little above, so that the pose looks to the right."""
+    """Return a three-quarter view from a little above, in which the pose faces right."""
     return View(heading(pose) - np.radians(55), np.radians(12))
 
 
 def studio_camera(target: Floats, view: View, pixel: tuple[float, float], pixels_per_metre: float) -> Camera:
-    """A camera with no perspective, and with `target` at `pixel`."""
+    """Return an orthographic camera that shows the point `target` at `pixel`."""
     matrix = np.eye(4)
     matrix[:3, :3] = pixels_per_metre * axes(view.azimuth, view.elevation) * np.array([[1], [-1], [1]])
     matrix[:3, 3] = np.array([*pixel, 0]) - matrix[:3, :3] @ target
@@ -80,7 +81,7 @@ def studio_camera(target: Floats, view: View, pixel: tuple[float, float], pixels
 
 
 def looped(body: Body, clock: float) -> float:
-    """The frame to show at `clock` seconds; the last one is held a moment, so that the eye sees the restart."""
+    """Return the frame to show at `clock` seconds. The last is held briefly, to make the restart visible."""
     return min(clock * RATE % (body.frames + RATE / 3), body.frames - 1)
 
 
@@ -90,7 +91,7 @@ def pose_at(body: Body, frame: float) -> Floats:
 
 
 def ground_path(body: Body) -> Floats:
-    """The hips' path on the floor, (frames, 3)."""
+    """Return the hips' path on the floor, (frames, 3)."""
     path: Floats = body["hips"] * np.array([1.0, 1.0, 0.0])
     return path
 
@@ -100,12 +101,13 @@ def _visible(strokes: Strokes) -> Strokes:
 
 
 def outlined(ends: Floats, radii: Floats, colours: Floats) -> Strokes:
+    """Make strokes with a dark outline from segments (n, 2, 2), radii (n,) and colours (n, 4)."""
     outline = lines(ends, radii + np.clip(radii.min() / 3, 0.8, 1.6), (*_OUTLINE, 0.9))
     return _visible(join([outline, lines(ends, radii, colours)]))
 
 
 def figure(pose: Floats, camera: Camera, palette: Palette, *, boldness: float = 1.0) -> Strokes:
-    """The bones of a pose (joints, 3), far ones first."""
+    """Make the strokes for a pose (joints, 3), far bones first."""
     bones = pose[_LINKS].astype(float)
     bones[_HEAD] = bones[_HEAD].mean(axis=0) + 0.2 * (bones[_HEAD] - bones[_HEAD].mean(axis=0))
     ends = camera.project(bones)
@@ -118,7 +120,7 @@ def figure(pose: Floats, camera: Camera, palette: Palette, *, boldness: float = 
 
 
 def floor_marks(body: Body, pose: Floats, camera: Camera) -> Strokes:
-    """The path on the floor, and a ring under the pose."""
+    """Make the strokes for the path on the floor, and for a ring under the pose."""
     path = ground_path(body)
     path = np.concatenate([path[:: max(len(path) // 60, 2)], path[-1:]])
     around = np.linspace(0, 2 * np.pi, 21)

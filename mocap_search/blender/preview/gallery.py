@@ -1,4 +1,4 @@
-"""The hits' stick figures and thumbnails, read from the sidecar by the child process as the list changes."""
+"""Cache the hits' motion and thumbnails, which the child process loads as the list changes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -56,7 +56,7 @@ class Gallery(Feature):
                 self._accept(loaded)
             redraw()
         if self.failed_for and self.failed_for is not state.last_search(context):
-            self.close()  # The child crashed, and a new search is a new try.
+            self.close()  # The child crashed while loading. Try again after each new search.
         props, colours = settings(context), palette()
         around = sorted(
             range(props.active_hit - _NEAR, props.active_hit + _NEAR), key=lambda i: abs(i - props.active_hit)
@@ -98,6 +98,7 @@ loader = Gallery()
 
 
 def palette() -> Palette:
+    """Return the stick figures' colours from the preferences."""
     prefs = preferences()
     return Palette(tuple(prefs.left_colour), tuple(prefs.right_colour)) if prefs else Palette(LEFT_COLOUR, RIGHT_COLOUR)
 
@@ -115,35 +116,36 @@ def _viewpoint(row: HitRow) -> Viewpoint:
 
 
 def view_of(row: HitRow) -> View | None:
-    """From where the row looks like the footage or the drawing that found it."""
+    """Return the view from which a hit looks like the footage or drawing that found it, if it has one."""
     take = loader.takes.get(_take_key(row))
     return view_from(take, row.found_start, _viewpoint(row)) if isinstance(take, Body) else None
 
 
 def body_of(row: HitRow) -> Body | None:
-    """The row's motion as trimmed, once it is loaded."""
+    """Return a row's motion as trimmed, or None until it is loaded."""
     take = loader.takes.get(_take_key(row))
     return between(take, row.start, row.end) if isinstance(take, Body) else None
 
 
 def actions_of(row: HitRow) -> Sequence[AutomaticTag] | None:
-    """What was recognised in the row's whole take, once it is loaded."""
+    """Return the automatic tags of a row's whole take, or None until it is loaded."""
     return loader.actions.get(_take_key(row))
 
 
 def recognised(row: HitRow) -> list[str]:
-    """The row's automatic tags in words, and then ever fewer of them."""
+    """Return texts that list a row's three, two and one main automatic tags, longest first."""
     wordings = (", ".join(summary(actions_of(row) or (), row.start, row.end, most=most)) for most in (3, 2, 1))
     return [words for words in dict.fromkeys(wordings) if words]
 
 
 def problem_of(row: HitRow) -> str:
+    """Return why a row's take could not be loaded, or ""."""
     take = loader.takes.get(_take_key(row))
     return take if isinstance(take, str) else ""
 
 
 def want(index: int) -> None:
-    """Say that the list is showing this row."""
+    """Record that the list shows this row, so that its thumbnail is loaded."""
     loader.seen.pop(index, None)
     loader.seen[index] = None
     if len(loader.seen) > _MOST_SEEN:
@@ -151,4 +153,5 @@ def want(index: int) -> None:
 
 
 def icon_of(row: HitRow) -> int:
+    """Return the icon id of a row's thumbnail, or 0 until it is loaded."""
     return loader.icons.get(_icon_key(row, palette()), 0)

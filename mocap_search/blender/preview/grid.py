@@ -1,4 +1,4 @@
-"""Many hits playing at once, over the viewport."""
+"""Play many hits at once in a grid that covers the viewport."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ class Layout:
     space: Box
     columns: int
     cells: dict[int, Box]
-    """The page that holds the selected hit, by row of the hit list."""
+    """The cells of the page that holds the selected hit, by index in the hit list."""
 
     @property
     def page(self) -> int:
@@ -35,7 +35,7 @@ class Layout:
 
 
 def arrange(space: Box, count: int, selected: int, unit: float) -> Layout:
-    """Three rows of at least three cells, under a line for the title."""
+    """Lay out three rows of at least three cells, under a line for the title."""
     height = (space.height - 1.5 * unit) / _ROWS
     columns = int(np.clip(space.width // max(height, 1), 3, max(min(5, -(-count // _ROWS)), 3)))
     width, first = space.width / columns, selected - selected % (_ROWS * columns)
@@ -77,11 +77,13 @@ def _caption(box: Box, index: int, row: HitRow, theme: paint.Theme) -> None:
 
 @dataclass
 class Grid(viewport.Mode):
+    """The viewport mode that shows the grid."""
+
     pointed_at: int | None = None
     _panned: float = 0
 
     def pages_panned(self, pixels: float, layout: Layout) -> int:
-        """How many pages a trackpad's movement turns. Upwards is forwards, and a page takes half the grid's height."""
+        """Convert a trackpad's pan to whole pages. Upwards is forwards, and half the grid's height is a page."""
         self._panned = pixels + (self._panned if self._panned * pixels >= 0 else 0)
         height = max(layout.space.height / 2, 1)
         pages = int(self._panned / height)

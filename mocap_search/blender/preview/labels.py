@@ -1,4 +1,4 @@
-"""The relational features that are true at the current frame, written beside the user's own rig."""
+"""Label the user's rig with the relational features that are true at the current frame."""
 
 from dataclasses import dataclass
 
@@ -34,24 +34,24 @@ _ANCHORS = {
 class Labels(Feature):
     shown: tuple[str, ...] = ()
     features: RigFeatures | None = None
-    looked_at: tuple[object, ...] = ()
-    asked_for: tuple[object, ...] = ()
+    checked: tuple[object, ...] = ()
+    requested: tuple[object, ...] = ()
 
     def tick(self, context: bpy.types.Context) -> bool:
         assert context.scene
         rig, frame, before = state.find_armature(context), context.scene.frame_current, self.shown
         if not settings(context).show_features or rig is None or rig.pose is None or rig.mode == "EDIT":
-            self.shown, self.looked_at = (), ()
+            self.shown, self.checked = (), ()
         else:
             moment = (rig.name, frame, sampling.pose_stamp(rig), rig.matrix_world.copy())
-            if (moment, id(self.features)) != self.looked_at and not jobs.running("features"):
-                self.looked_at = moment, id(self.features)
+            if (moment, id(self.features)) != self.checked and not jobs.running("features"):
+                self.checked = moment, id(self.features)
                 row = self.features.row_for(sampling.current_pose(rig), frame) if self.features else None
                 if self.features and row is not None:
                     bits = self.features.bits[row]
                     self.shown = tuple(each.name for each, bit in zip(relational.FEATURES, bits, strict=True) if bit)
-                elif moment != self.asked_for:
-                    self.asked_for = moment
+                elif moment != self.requested:
+                    self.requested = moment
                     jobs.start("features", self._read)
         if self.shown != before:
             redraw("WINDOW")
@@ -81,7 +81,7 @@ def _anchor(rig: bpy.types.Object, roles: dict[str, str], feature: str) -> Float
 
 
 def draw(context: bpy.types.Context, camera: Camera, towards: int) -> None:
-    """A column of labels on one side (`towards` is 1 for the right), each with a line to its joint."""
+    """Draw the labels in a column, each with a line to its joint. `towards` is 1 for the right, -1 for the left."""
     rig = state.find_armature(context)
     if rig is None or on_rig.features is None:
         return

@@ -1,9 +1,8 @@
-"""The two modes that take the viewport over for a while: the grid, and a hit tried on the rig."""
+"""Operators that select a hit, show the grid, and try a hit on the rig."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import IntProperty
 
 from ...errors import MocapError
 from ..common import state
@@ -12,12 +11,13 @@ from ..common.state import Outcome
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime.session import areas, redraw, region_of, shows_panel
+from ..runtime.typed_props import IntProperty
 from ..search import rig_queries
 from . import gallery, grid, viewport
 from .try_on import TryOn
 
 _ENTER = ("RET", "NUMPAD_ENTER")
-# By how the names of their events begin.
+# Prefixes of the names of the events that navigate the view.
 _NAVIGATION = (
     *("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD_PERIOD", *(f"NUMPAD_{digit}" for digit in range(10))),
     *(f"{side}_{key}" for side in ("LEFT", "RIGHT") for key in ("SHIFT", "CTRL", "ALT")),
@@ -31,7 +31,7 @@ def _step(context: bpy.types.Context, by: int) -> None:
 
 
 class _ModeOperator(Operator):
-    """The mode is `viewport.player.takeover`, not this operator, which Blender may free without a word."""
+    """Runs a viewport mode. The state is in `viewport.player.mode`, as Blender may free an operator."""
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -157,10 +157,7 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
     bl_label = "Select Hit"
     bl_description = "Play this hit"
 
-    if TYPE_CHECKING:
-        hit: int
-    else:
-        hit: IntProperty()
+    hit: int = IntProperty()
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:

@@ -1,4 +1,4 @@
-"""The closed sub-panels about the selected hit."""
+"""The Selected Hit and Why It Matched sub-panels."""
 
 from bpy.types import Context, UILayout
 
@@ -43,11 +43,7 @@ class MOCAP_SEARCH_PT_why(SubPanel):
                 share = compared.why.parts[part] if compared else 0.0
                 bars.progress(factor=share, text=f"{label} {share:.0%}" if compared else label)
         else:
-            paragraph(
-                faint(layout),
-                context,
-                "Search by a motion or a video to see how well each body part agrees.",
-            )
+            paragraph(faint(layout), context, "Search by a motion or a video to see how well each body part agrees.")
         column = layout.column(align=True)
         if can_compare:
             column.prop(settings(context), "show_bands")

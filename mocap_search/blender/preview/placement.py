@@ -1,4 +1,4 @@
-"""Where the character stands, so that a stick figure can stand beside it."""
+"""Place the stick figure beside the character."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,17 +19,19 @@ _GAP = 1.15
 
 
 @dataclass(frozen=True)
-class Stance:
+class Anchor:
+    """The character's position, facing and size."""
+
     ground: Floats
     """The floor under the character's hips, in the world."""
     heading: float = 0.0
     scale: float = 1.0
-    """World units to a Body's metre."""
+    """World units per metre of a Body."""
 
 
 @lru_cache(maxsize=4)
 def _leg_bones(rig_name: str, bone_count: int, corrections: tuple[tuple[str, str], ...]) -> tuple[str, ...]:
-    """The left and right thigh, then the shins; none if the rig is no humanoid."""
+    """Return the names of the left and right thigh, then the shins. Empty if the rig is not a humanoid."""
     skeleton = skeleton_of(bpy.data.objects[rig_name])
     try:
         names = map_bones(skeleton, overrides=dict(corrections)).names(skeleton)
@@ -42,35 +44,35 @@ def forget_rigs() -> None:
     _leg_bones.cache_clear()
 
 
-def stance_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Stance:
-    """Where the rig is as posed now; without one, the 3D cursor."""
+def anchor_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Anchor:
+    """Return where the rig stands in its current pose. With no rig, use the 3D cursor."""
     if rig is None or rig.pose is None:
-        return Stance(np.array(scene.cursor.location))
+        return Anchor(np.array(scene.cursor.location))
     origin = np.array(rig.matrix_world.translation)
     names = _leg_bones(rig.name, len(rig.pose.bones), tuple(bones.own_overrides(rig).items()))
     if not names or not all(name in rig.pose.bones for name in names):
-        return Stance(origin)
+        return Anchor(origin)
     left, right, *knees = (np.array(rig.matrix_world @ rig.pose.bones[name].head) for name in names)
     leg = 2 * float(length(knees[0] - left))
     hips = (left + right) / 2
     # Most rigs stand on their origin. One that is far from it is taken to be standing.
     floor = origin[2] if 0 <= hips[2] - origin[2] <= 2.2 * leg else hips[2] - 1.08 * leg
     leftwards = left - right
-    return Stance(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
+    return Anchor(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
 
 
-def beside(stance: Stance, body: Body, away: Floats, locked_frame: float | None, angle: float | None = None) -> Floats:
-    """The matrix from a Body to the world, in the direction `away` from the spot.
+def beside(anchor: Anchor, body: Body, away: Floats, locked_frame: float | None, angle: float | None = None) -> Floats:
+    """Return the matrix (4, 4) that places a Body in the world, in the direction `away` from the anchor.
 
-    It is turned by `angle`, or else to face the same way. A locked figure keeps pace with the character. A looping
-    one gets room for its whole path.
+    The Body is turned by `angle` radians, or else to face as the character does. With `locked_frame`, that frame's
+    pose is next to the character. Otherwise there is room for the whole path.
     """
     pose = pose_at(body, locked_frame or 0.0)
-    turn = turn_about_z(stance.heading - heading(pose) if angle is None else angle)
+    turn = turn_about_z(anchor.heading - heading(pose) if angle is None else angle)
     away = unit(away * np.array([1, 1, 0]))
     path = (ground_path(body) if locked_frame is None else pose[:1] * np.array([1, 1, 0])) @ turn.T
     middle = (path.min(axis=0) + path.max(axis=0)) / 2
     matrix = np.eye(4)
-    matrix[:3, :3] = stance.scale * turn
-    matrix[:3, 3] = stance.ground + stance.scale * (away * (_GAP - ((path - middle) @ away).min()) - middle)
+    matrix[:3, :3] = anchor.scale * turn
+    matrix[:3, 3] = anchor.ground + anchor.scale * (away * (_GAP - ((path - middle) @ away).min()) - middle)
     return matrix

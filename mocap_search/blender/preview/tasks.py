@@ -1,4 +1,4 @@
-"""What the child process works out for the overlays: a hit against its query, and the features of the user's rig."""
+"""Compute what the overlays show, in the child process: a hit's comparison, and the features of the user's rig."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Comparison:
     """For each frame of the query, the hit's frame at which the same thing happens."""
 
     def hit_frame(self, share: float) -> float:
-        """The hit's frame for a place in the query, from 0 to 1."""
+        """Return the hit's frame for a position in the query, from 0 to 1."""
         return float(np.interp(share, np.linspace(0, 1, len(self.hit_frames)), self.hit_frames))
 
     def share_at(self, hit_frame: float) -> float:
@@ -30,7 +30,7 @@ class Comparison:
 
 
 def _lifted(query: Video, found: Hit | None) -> Example | Poses:
-    """The part of the footage that the hit matched, in 3D."""
+    """Return the part of the footage that the hit matched, lifted to 3D."""
     body = query.example().motion
     assert isinstance(body, Body)
     if found and found.alignment:
@@ -54,13 +54,13 @@ def compare(query: Query, hit: Body, found: Hit | None = None) -> Comparison:
 
 
 def _shape(body: Body) -> Floats:
-    """The distances between all joints, which turning and moving leave alone."""
+    """Return the distances between all pairs of joints, which do not change with position or facing."""
     return length(body.positions[:, :, None] - body.positions[:, None])
 
 
 @dataclass(frozen=True)
 class RigFeatures:
-    """A second each way from the playhead, since speeds need neighbouring frames."""
+    """The rig's features for a second on each side of the playhead, as speeds need neighbouring frames."""
 
     first_frame: int
     take: Take
@@ -69,7 +69,7 @@ class RigFeatures:
     bones: dict[str, str]
 
     def row_for(self, pose: Take, frame: int) -> int | None:
-        """None if this reading does not show that pose at that frame, as after an edit."""
+        """Return the row of `bits` for a scene frame. None if it is outside, or the pose has changed."""
         row = frame - self.first_frame
         if pose.skeleton.names != self.take.skeleton.names or not 0 <= row < self.take.frames:
             return None

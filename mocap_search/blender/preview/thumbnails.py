@@ -1,4 +1,4 @@
-"""Reading hits' takes and drawing their thumbnails, in the child process."""
+"""Load hits' takes and render their thumbnails, in the child process."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ def between(take: Body, start: float, end: float) -> Body:
 
 
 def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
-    """Key poses from left to right."""
+    """Render a motion's key poses from left to right, as a picture (SIZE, SIZE, 4)."""
     poses = body.positions[key_poses(body, _POSES)]
     lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
     scale = 0.86 * SIZE / max(poses[..., 2].max() - lowest, 1.7)

@@ -1,4 +1,4 @@
-"""A hit played on the character itself. Only the pose is touched, and it is put back: no action, key or undo step."""
+"""Play a hit on the user's rig. Only the pose changes, and it is restored: no action, key or undo step is made."""
 
 from dataclasses import dataclass, field
 
@@ -24,10 +24,12 @@ def _assign(rig: bpy.types.Object, path: str, values: Floats) -> None:
 
 @dataclass
 class TryOn(viewport.Mode):
+    """The viewport mode that plays the selected hit on the rig."""
+
     rig_name: str
     frame: int
     is_paused: bool = False
-    """The pose is the user's own for the moment, as a click may be about to record it in an undo step."""
+    """True while the user's pose is restored for a click, which may record the pose in an undo step."""
     hit: Hit | None = None
     values: keys.Values = field(default_factory=dict)
     original: keys.Values = field(default_factory=dict)
@@ -54,7 +56,7 @@ class TryOn(viewport.Mode):
                 return
             request = requests.of_hit(context, -1)
             solved = adding.solve(context, rig, request, plain_options(blend=0.0), self.frame, append=False)
-            # Custom properties are only held at what they are.
+            # Skip custom properties: the clip only keys them at their current values.
             self.hit, self.values = hit, {path: rows for path, rows in solved.values.items() if path[-1] != "]"}
             viewport.restart_clock()
         self.original = self.original or {path: keys.value_at(rig, path) for path in self.values}

@@ -1,4 +1,4 @@
-"""The selected hit playing beside the character, and the modes that take its place."""
+"""Play the selected hit as a stick figure beside the character, or run a mode that replaces the figure."""
 
 import time
 from dataclasses import dataclass, field
@@ -27,18 +27,18 @@ class Mode:
         """Called for each viewport that shows the panel."""
 
     def end(self) -> None:
-        """Take away every trace."""
+        """Undo whatever the mode has changed."""
 
 
 @dataclass(eq=False)
 class Player(Feature):
     mode: Mode | None = None
     footage_share: float = 0.0
-    """The share of the viewport's width that the footage lies over."""
+    """The fraction of the viewport's width, from the left, that the footage covers."""
     showing: tuple[object, ...] = ()
     since: float = 0.0
     sides: dict[int, int] = field(default_factory=dict)
-    stance: placement.Stance | None = None
+    anchor: placement.Anchor | None = None
 
     def tick(self, context: bpy.types.Context) -> bool:
         """Keep the overlay in step with the hit list. True while something plays."""
@@ -54,9 +54,9 @@ class Player(Feature):
             self.showing, self.since = showing, time.monotonic()
             redraw("WINDOW")
         # While the character plays, a looping figure stays put, or it would travel twice.
-        if self.stance is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
+        if self.anchor is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
             assert context.scene
-            self.stance = placement.stance_of(context.scene, state.find_armature(context))
+            self.anchor = placement.anchor_of(context.scene, state.find_armature(context))
         if self.mode and not row:
             set_mode(None)
         if self.mode:
@@ -71,7 +71,7 @@ class Player(Feature):
             set_mode(None)
         if _overlay.is_shown:
             _overlay.hide()
-            self.stance = None
+            self.anchor = None
             placement.forget_rigs()
             redraw("WINDOW")
 
@@ -92,7 +92,7 @@ def set_mode(mode: Mode | None) -> None:
 
 
 def clock() -> float:
-    """Seconds since the selected hit was selected."""
+    """Return the seconds since the selected hit started to play."""
     return time.monotonic() - player.since
 
 
@@ -105,7 +105,7 @@ def is_locked(context: bpy.types.Context) -> bool:
 
 
 def _playhead_share(context: bpy.types.Context) -> float:
-    """The playhead's place in the query, from 0 to 1."""
+    """Return the playhead's position in the query, from 0 to 1."""
     assert context.scene
     last, pairs = state.last_query(context), state.alignment_of(context, -1)
     if last is None:
@@ -114,7 +114,7 @@ def _playhead_share(context: bpy.types.Context) -> float:
 
 
 def locked_frame(context: bpy.types.Context, body: Body) -> float:
-    """The hit's frame that answers the playhead's place in the query."""
+    """Return the hit's frame that is aligned with the playhead."""
     assert context.scene
     if (pairs := state.alignment_of(context, -1)) is not None:
         seconds = np.interp(context.scene.frame_current_final, *pairs.T)
@@ -125,39 +125,40 @@ def locked_frame(context: bpy.types.Context, body: Body) -> float:
 
 
 def view_camera(context: bpy.types.Context, to_world: Floats) -> Camera:
+    """Return the current viewport's camera, for points that the matrix `to_world` (4, 4) places in the world."""
     assert context.region and context.region_data
     width, height = context.region.width / 2, context.region.height / 2
     to_pixels = np.array([[width, 0, 0, width], [0, height, 0, height], [0, 0, 1, 0], [0, 0, 0, 1]])
     return Camera(to_pixels @ np.array(context.region_data.perspective_matrix) @ to_world)
 
 
-def _roomier_side(context: bpy.types.Context, stance: placement.Stance) -> int:
-    """1 for the viewer's right, -1 for the left. It changes only once the character is well off centre."""
+def _roomier_side(context: bpy.types.Context, anchor: placement.Anchor) -> int:
+    """Return 1 if there is more room right of the character, else -1. Near the centre, keep the last side."""
     assert context.area and context.region
     space, view = paint.free_space(context.area, context.region), context.region.as_pointer()
     left = space.left + player.footage_share * space.width
-    across = (view_camera(context, np.eye(4)).project(stance.ground)[0] - left) / max(space.right - left, 1)
+    across = (view_camera(context, np.eye(4)).project(anchor.ground)[0] - left) / max(space.right - left, 1)
     if abs(across - 0.5) > 0.08:
         player.sides[view] = 1 if across < 0.5 else -1
     return player.sides.get(view, -1)
 
 
 def facing_viewer(view: View | None, right: Floats) -> float | None:
-    """The turn about Z that shows a Body from `view`'s side, to a viewer whose right is `right`."""
+    """Return the turn about Z that shows a Body as `view` does, to a viewer whose right is `right`."""
     return float(np.arctan2(right[1], right[0]) - view.azimuth) if view else None
 
 
 def _draw() -> None:
     context = bpy.context
-    if not context.area or not shows_panel(context.area) or player.stance is None:
+    if not context.area or not shows_panel(context.area) or player.anchor is None:
         return
     if player.mode:
         player.mode.draw(context)
         return
     assert context.scene and context.region_data
     props, row, locked = settings(context), state.active_row(context), is_locked(context)
-    stance = placement.stance_of(context.scene, state.find_armature(context)) if locked else player.stance
-    side = _roomier_side(context, stance)
+    anchor = placement.anchor_of(context.scene, state.find_armature(context)) if locked else player.anchor
+    side = _roomier_side(context, anchor)
     body = gallery.body_of(row) if row else None
     labels.draw(context, view_camera(context, np.eye(4)), -side if body and props.preview != "OFF" else side)
     if row is None or body is None:
@@ -166,7 +167,7 @@ def _draw() -> None:
     if props.preview != "OFF":
         right = np.array(context.region_data.view_matrix)[0, :3]
         angle = facing_viewer(gallery.view_of(row), right)
-        camera = view_camera(context, placement.beside(stance, body, side * right, frame if locked else None, angle))
+        camera = view_camera(context, placement.beside(anchor, body, side * right, frame if locked else None, angle))
         pose = pose_at(body, frame)
         paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette())]))
     if props.show_bands and (compared := comparison.current(context)):

@@ -1,12 +1,12 @@
-"""What narrows any search: `scene.mocap_search.filters`."""
+"""The filters that apply to every search: `scene.mocap_search.filters`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from ...queries import Query
 from ..runtime.session import session
+from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 _FLAGS = ("favourites", "fingers", "clean")
 EFFORTS = {
@@ -19,11 +19,12 @@ _BOUNDS = ("length", "speed")
 
 
 def split_tags(text: str) -> tuple[str, ...]:
+    """Split comma-separated tags, dropping empty ones."""
     return tuple(tag for tag in map(str.strip, text.split(",")) if tag)
 
 
 def _suggest(kind: str) -> Any:
-    """A text field's `search` callback, offering what the current libraries hold."""
+    """Return a text field's `search` callback, which offers the current libraries' folders or tags."""
     return lambda owner, context, typed: session.suggestions.get(kind, ())
 
 
@@ -41,43 +42,32 @@ def _effort(name: str) -> Any:
 
 
 class Filters(bpy.types.PropertyGroup):
-    if TYPE_CHECKING:
-        min_length: float
-        max_length: float
-        min_speed: float
-        max_speed: float
-        folder: str
-        tags: str
-        words: str
-        favourites: bool
-        fingers: bool
-        clean: bool
-        other_effort: str
-    else:
-        min_length: _bound("Min", "The fewest seconds that a hit may last")
-        max_length: _bound("Max", "The most seconds that a hit may last")
-        min_speed: _bound("Min", "The slowest travel, in metres a second at an adult's size. A walk is about 1.3")
-        max_speed: _bound("Max", "The fastest travel, in metres a second at an adult's size. A run is about 3")
-        folder: StringProperty(
-            name="Folder", description="Only takes under this folder of the library", search=_suggest("folders")
-        )
-        tags: StringProperty(
-            name="Tags",
-            description="Only ranges that have all these tags or names, with commas between",
-            search=_suggest("tags"),
-        )
-        words: StringProperty(name="Words", description="Only hits of which these words hold, such as: not walking")
-        space: _effort("space")
-        weight: _effort("weight")
-        time: _effort("time")
-        flow: _effort("flow")
-        other_effort: StringProperty(description="A saved search's effort filter that the four menus can't express")
-        favourites: BoolProperty(name="Favourites", description="Only ranges that have a star", options=set())
-        fingers: BoolProperty(name="Finger Motion", description="Only takes whose fingers move", options=set())
-        clean: BoolProperty(name="Clean Data", description="Only ranges with no pops and no foot slide", options=set())
+    min_length: float = _bound("Min", "The fewest seconds that a hit may last")
+    max_length: float = _bound("Max", "The most seconds that a hit may last")
+    min_speed: float = _bound("Min", "The slowest travel, in metres a second at an adult's size. A walk is about 1.3")
+    max_speed: float = _bound("Max", "The fastest travel, in metres a second at an adult's size. A run is about 3")
+    folder: str = StringProperty(
+        name="Folder", description="Only takes under this folder of the library", search=_suggest("folders")
+    )
+    tags: str = StringProperty(
+        name="Tags",
+        description="Only ranges that have all these tags or names, with commas between",
+        search=_suggest("tags"),
+    )
+    words: str = StringProperty(name="Words", description="Only hits of which these words hold, such as: not walking")
+    space: str = _effort("space")
+    weight: str = _effort("weight")
+    time: str = _effort("time")
+    flow: str = _effort("flow")
+    other_effort: str = StringProperty(description="A saved search's effort filter that the four menus can't express")
+    favourites: bool = BoolProperty(name="Favourites", description="Only ranges that have a star", options=set())
+    fingers: bool = BoolProperty(name="Finger Motion", description="Only takes whose fingers move", options=set())
+    clean: bool = BoolProperty(
+        name="Clean Data", description="Only ranges with no pops and no foot slide", options=set()
+    )
 
     def fields(self) -> dict[str, Any]:
-        """As the fields of a Query. Those that are off are empty or false."""
+        """Return the filters as keyword arguments of a Query. Those that are off are empty or false."""
         fields = {name: getattr(self, name) for name in (*_FLAGS, "folder", "words")} | {"tags": split_tags(self.tags)}
         for name in _BOUNDS:
             ends = tuple(getattr(self, f"{end}_{name}") or None for end in ("min", "max"))

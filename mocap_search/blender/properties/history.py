@@ -1,4 +1,4 @@
-"""Keeping the hits and the panel's settings through undo, as Blender keeps its own tool settings."""
+"""Preserve the hits and the panel's settings through undo, as Blender does for its tool settings."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +12,7 @@ _Stored = dict[str, Any]
 
 
 def _values(group: bpy.types.PropertyGroup) -> _Stored:
-    """The properties that hold a value of their own; `DERIVED` names those that only show others."""
+    """Copy a group's property values, except the computed ones that its `DERIVED` lists."""
     return {
         each.identifier: _plain(getattr(group, each.identifier))
         for each in group.bl_rna.properties
@@ -48,14 +48,14 @@ def _local_scenes() -> list[bpy.types.Scene]:
 
 @dataclass(eq=False)
 class History(Feature):
-    kept: dict[int, _Stored] = field(default_factory=dict)
+    saved: dict[int, _Stored] = field(default_factory=dict)
 
     def before_undo(self) -> None:
-        self.kept = {scene.session_uid: _values(of_scene(scene)) for scene in _local_scenes()}
+        self.saved = {scene.session_uid: _values(of_scene(scene)) for scene in _local_scenes()}
 
     def after_undo(self) -> None:
         for scene in _local_scenes():
-            _restore(of_scene(scene), self.kept.pop(scene.session_uid, {}))
+            _restore(of_scene(scene), self.saved.pop(scene.session_uid, {}))
 
 
 history = History()

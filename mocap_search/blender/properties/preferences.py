@@ -1,14 +1,14 @@
-"""The user's libraries and tastes, kept with Blender's preferences."""
+"""The add-on's preferences: the list of libraries, colours and the pose model."""
 
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ...queries.video.footage.analysis import footage_obstacle
 from ..runtime.file_paths import expanded, path_property
+from ..runtime.typed_props import BoolProperty, CollectionProperty, FloatVectorProperty, IntProperty, StringProperty
 
 _LINE = 75
 PACKAGE = __name__.rpartition(".blender.")[0]
@@ -16,51 +16,39 @@ LEFT_COLOUR, RIGHT_COLOUR = (0.25, 0.62, 1.0), (1.0, 0.55, 0.15)
 
 
 class LibraryEntry(bpy.types.PropertyGroup):
-    if TYPE_CHECKING:
-        path: str
-        use: bool
-    else:
-        name: StringProperty(name="Name", description="What the panel calls this library")
-        path: path_property(name="Path", description="A folder of takes, or a .blend file")
-        use: BoolProperty(name="Search", description="Include this library in All Libraries", default=True)
+    name: str = StringProperty(name="Name", description="What the panel calls this library")
+    path: str = path_property(name="Path", description="A folder of takes, or a .blend file")
+    use: bool = BoolProperty(name="Search", description="Include this library in All Libraries", default=True)
 
 
 class Preferences(bpy.types.AddonPreferences):
     bl_idname = PACKAGE
 
-    if TYPE_CHECKING:
-        libraries: bpy.types.bpy_prop_collection_idprop[LibraryEntry]
-        active_library: int
-        processes: int
-        pose_model: str
-        left_colour: tuple[float, float, float]
-        right_colour: tuple[float, float, float]
-    else:
-        libraries: CollectionProperty(type=LibraryEntry)
-        active_library: IntProperty(name="Library", description="The library that a new file starts with")
-        processes: IntProperty(
-            name="Indexing Processes", description="How many files are read at once; 0 uses every core", min=0, max=256
-        )
-        pose_model: path_property(
-            name="Pose Model",
-            description="MediaPipe's pose model, for searching by video: its .task file, or its .tflite files' folder",
-        )
-        left_colour: FloatVectorProperty(
-            name="Left Limbs",
-            description="The colour of a stick figure's left arm and leg",
-            subtype="COLOR_GAMMA",
-            min=0,
-            max=1,
-            default=LEFT_COLOUR,
-        )
-        right_colour: FloatVectorProperty(
-            name="Right Limbs",
-            description="The colour of a stick figure's right arm and leg",
-            subtype="COLOR_GAMMA",
-            min=0,
-            max=1,
-            default=RIGHT_COLOUR,
-        )
+    libraries: "bpy.types.bpy_prop_collection_idprop[LibraryEntry]" = CollectionProperty(type=LibraryEntry)
+    active_library: int = IntProperty(name="Library", description="The library that a new file starts with")
+    processes: int = IntProperty(
+        name="Indexing Processes", description="How many files are read at once; 0 uses every core", min=0, max=256
+    )
+    pose_model: str = path_property(
+        name="Pose Model",
+        description="MediaPipe's pose model, for searching by video: its .task file, or its .tflite files' folder",
+    )
+    left_colour: tuple[float, float, float] = FloatVectorProperty(
+        name="Left Limbs",
+        description="The colour of a stick figure's left arm and leg",
+        subtype="COLOR_GAMMA",
+        min=0,
+        max=1,
+        default=LEFT_COLOUR,
+    )
+    right_colour: tuple[float, float, float] = FloatVectorProperty(
+        name="Right Limbs",
+        description="The colour of a stick figure's right arm and leg",
+        subtype="COLOR_GAMMA",
+        min=0,
+        max=1,
+        default=RIGHT_COLOUR,
+    )
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
@@ -82,24 +70,26 @@ class Preferences(bpy.types.AddonPreferences):
 
 
 def preferences() -> Preferences | None:
-    """None where a script called `register()` itself, so that Blender knows of no add-on."""
+    """Return the add-on's preferences. None if a script called `register()` itself, without an add-on."""
     assert bpy.context.preferences
     addon = bpy.context.preferences.addons.get(PACKAGE)
     return cast(Preferences, addon.preferences) if addon else None
 
 
 def pose_model() -> str | None:
+    """Return the absolute path of the chosen pose model, or None."""
     prefs = preferences()
     return str(expanded(prefs.pose_model)) if prefs and prefs.pose_model else None
 
 
 def library_entries() -> list[LibraryEntry]:
+    """List the libraries in the preferences that have a path."""
     prefs = preferences()
     return [entry for entry in prefs.libraries if entry.path] if prefs else []
 
 
 def remember_library(path: Path) -> None:
-    """List a library, and make it the one that new files start with."""
+    """Add a library to the preferences, and make it the one that new files start with."""
     prefs = preferences()
     if prefs is None:
         return
@@ -113,6 +103,6 @@ def remember_library(path: Path) -> None:
 
 
 def mark_changed() -> None:
-    """Blender saves the preferences on exit only if it knows that they changed."""
+    """Flag the preferences as changed, so that Blender saves them on exit."""
     assert bpy.context.preferences
     bpy.context.preferences.is_dirty = True

@@ -2,18 +2,18 @@
 
 import math
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from ...queries import Hit
 from ..runtime.session import Mark, Search, session
+from ..runtime.typed_props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from ..scene.scratch import scene_fps
 
 
 def _frame_of(end: str, label: str, description: str) -> Any:
-    """`start` or `end` in frames at the scene's rate, counted from 1 as an imported take's would be."""
+    """Define a property that shows `start` or `end` in frames at the scene's rate, counted from 1."""
 
     def read(row: "HitRow") -> int:
         return 1 + round(float(getattr(row, end)) * row.frame_rate)
@@ -38,71 +38,48 @@ def _seen_from(around: float, above: float) -> str:
 class StepRow(bpy.types.PropertyGroup):
     """One of the fuzzy sets that a hit passes through."""
 
-    if TYPE_CHECKING:
-        text: str
-        may_differ: bool
-    else:
-        text: StringProperty(name="Step", description="Features joined by and, or and not. An empty step is left out")
-        may_differ: BoolProperty(
-            name="May Differ", description="Allow the mismatches only at the steps that are ticked", options=set()
-        )
+    text: str = StringProperty(name="Step", description="Features joined by and, or and not. An empty step is left out")
+    may_differ: bool = BoolProperty(
+        name="May Differ", description="Allow the mismatches only at the steps that are ticked", options=set()
+    )
 
 
 class GapRow(bpy.types.PropertyGroup):
-    """The time between two of a template's keyframes, which its name gives."""
+    """The stiffness of the gap between two of a template's keyframes. The row's `name` gives their times."""
 
-    if TYPE_CHECKING:
-        stiffness: float
-    else:
-        stiffness: FloatProperty(
-            name="Stiffness",
-            description="How closely the time between these two keyframes must agree: 1 is exactly, 0 not at all",
-            subtype="FACTOR",
-            min=0,
-            max=1,
-            options=set(),
-        )
+    stiffness: float = FloatProperty(
+        name="Stiffness",
+        description="How closely the time between these two keyframes must agree: 1 is exactly, 0 not at all",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        options=set(),
+    )
 
 
 class HitRow(bpy.types.PropertyGroup):
+    """One row of the hit list, saved with the scene."""
+
     DERIVED = ("first_frame", "last_frame")
 
-    if TYPE_CHECKING:
-        library: str
-        file: str
-        take: str
-        start: float
-        end: float
-        score: float
-        mirrored: bool
-        copies: str
-        fingerprint: str
-        has_viewpoint: bool
-        viewpoint: tuple[float, float]
-        found_start: float
-        found_end: float
-        first_frame: int
-        last_frame: int
-        ticked: bool
-    else:
-        library: StringProperty(name="Library")
-        file: StringProperty(name="File", description="Relative to the library")
-        take: StringProperty(name="Take")
-        start: FloatProperty(name="Start", description="Seconds into the take, as trimmed")
-        end: FloatProperty(name="End", description="Seconds into the take, as trimmed")
-        score: FloatProperty(name="Score", description="From 0 to 1; higher is better")
-        mirrored: BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
-        copies: StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
-        fingerprint: StringProperty()
-        has_viewpoint: BoolProperty()
-        viewpoint: FloatVectorProperty(size=2)
-        found_start: FloatProperty()
-        found_end: FloatProperty()
-        first_frame: _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
-        last_frame: _frame_of("end", "End", "Trim or extend the end of this hit, in frames of its take")
-        ticked: BoolProperty(
-            name="Ticked", description="Include this hit when tagging or adding several", options=set()
-        )
+    library: str = StringProperty(name="Library")
+    file: str = StringProperty(name="File", description="Relative to the library")
+    take: str = StringProperty(name="Take")
+    start: float = FloatProperty(name="Start", description="Seconds into the take, as trimmed")
+    end: float = FloatProperty(name="End", description="Seconds into the take, as trimmed")
+    score: float = FloatProperty(name="Score", description="From 0 to 1; higher is better")
+    mirrored: bool = BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
+    copies: str = StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
+    fingerprint: str = StringProperty()
+    has_viewpoint: bool = BoolProperty()
+    viewpoint: tuple[float, float] = FloatVectorProperty(size=2)
+    found_start: float = FloatProperty()
+    found_end: float = FloatProperty()
+    first_frame: int = _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
+    last_frame: int = _frame_of("end", "End", "Trim or extend the end of this hit, in frames of its take")
+    ticked: bool = BoolProperty(
+        name="Ticked", description="Include this hit when tagging or adding several", options=set()
+    )
 
     @property
     def frame_rate(self) -> float:
@@ -117,7 +94,7 @@ class HitRow(bpy.types.PropertyGroup):
         return self.copies.splitlines()
 
     def overlaps(self, hit: Hit) -> bool:
-        """Whether this is the same find as `hit`, give or take its ends."""
+        """Tell whether `hit` is in the same take, and the two overlap by at least half of the shorter one."""
         shared = min(self.end, hit.end) - max(self.start, hit.start)
         is_same_take = (self.library, self.file, self.take) == (hit.library, hit.file, hit.take)
         return is_same_take and 2 * shared >= min(self.end - self.start, hit.end - hit.start)
@@ -126,7 +103,7 @@ class HitRow(bpy.types.PropertyGroup):
         return next((mark for mark in search.marks if mark.hit and self.overlaps(mark.hit)), None)
 
     def details(self) -> list[str]:
-        """Everything about the hit, for its tooltip."""
+        """Describe the hit in lines, for its tooltip."""
         return [
             self.file if self.take == PurePosixPath(self.file).stem else f"{self.file}, take {self.take}",
             f"In {self.library}",

@@ -1,9 +1,12 @@
-"""What the panel keeps in the scene: `scene.mocap_search`."""
+"""The panel's settings, which are saved with the scene: `scene.mocap_search`."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import (
+
+from ...features.parts import SINGLE_PARTS
+from ..runtime.session import session
+from ..runtime.typed_props import (
     BoolProperty,
     BoolVectorProperty,
     CollectionProperty,
@@ -13,9 +16,6 @@ from bpy.props import (
     PointerProperty,
     StringProperty,
 )
-
-from ...features.parts import SINGLE_PARTS
-from ..runtime.session import session
 from .filters import Filters
 from .rows import GapRow, HitRow, StepRow
 from .video import VideoSettings
@@ -60,7 +60,7 @@ def _keep_range(props: "Settings", keep: bool) -> None:
 
 
 def _typed_end(name: str, label: str, description: str) -> Any:
-    """An end of the range: the detected one until the user types over it."""
+    """Define a property for one end of the range. It shows the detected frame until the user types another."""
 
     def read(self: "Settings") -> int:
         return int(getattr(self, f"typed_{name}") if self.use_typed_range else getattr(session.shown_range, name))
@@ -73,156 +73,123 @@ def _typed_end(name: str, label: str, description: str) -> Any:
 
 
 class Settings(bpy.types.PropertyGroup):
+    """The panel's settings and the hit list."""
+
     DERIVED = ("frame_start", "frame_end", "use_typed_range")
 
-    if TYPE_CHECKING:
-        scope: str
-        library: str
-        source: str
-        live: bool
-        live_follows: str
-        video: VideoSettings
-        hits: bpy.types.bpy_prop_collection_idprop[HitRow]
-        active_hit: int
-        use_typed_range: bool
-        is_typed: bool
-        typed_start: int
-        typed_end: int
-        frame_start: int
-        frame_end: int
-        parts: list[bool]
-        selected_bones_only: bool
-        method: str
-        mirror: bool
-        stiffness: float
-        features: str
-        use_selected_keys: bool
-        limit: int
-        per_take: int
-        mismatches: int
-        steps: bpy.types.bpy_prop_collection_idprop[StepRow]
-        motion_keys: str
-        words: str
-        pattern: str
-        chain: str
-        within: float
-        gaps: bpy.types.bpy_prop_collection_idprop[GapRow]
-        fold: bool
-        filters: Filters
-        preview: str
-        show_bands: bool
-        show_features: bool
-        refused_page: int
-    else:
-        scope: EnumProperty(name="Search In", items=SCOPES, options=set())
-        library: StringProperty(name="Library", description="A folder of takes, or a .blend file")
-        source: EnumProperty(name="Search By", description="What you have", items=_SOURCES, options=set())
-        live: BoolProperty(
-            name="Live", description="Let the hits follow as you scrub, pose or draw, with no Search", options=set()
-        )
-        live_follows: EnumProperty(name="Follow", description="What Live searches by", items=_FOLLOWED, options=set())
-        video: PointerProperty(type=VideoSettings)
-        hits: CollectionProperty(type=HitRow)
-        active_hit: IntProperty(
-            name="Hit", description="Click a hit to see it play. The arrow keys step through them", options=set()
-        )
-        use_typed_range: BoolProperty(
-            name="Keep Range",
-            description="Keep these frames. When off, the range follows the selected keyframes, a selected strip, "
-            "the preview range or the playhead",
-            get=lambda self: self.is_typed,
-            set=_keep_range,
-            options=set(),
-        )
-        is_typed: BoolProperty()
-        typed_start: IntProperty(default=1)
-        typed_end: IntProperty(default=49)
-        frame_start: _typed_end("start", "Start", "The first frame of the motion to search for")
-        frame_end: _typed_end("end", "End", "The last frame of the motion to search for")
-        parts: BoolVectorProperty(
-            name="Body Part",
-            description="Compare this part of the body. Travel is the hips' path, height and turning",
-            size=len(SINGLE_PARTS),
-            default=[True] * len(SINGLE_PARTS),
-            options=set(),
-        )
-        selected_bones_only: BoolProperty(
-            name="Selected Bones Only",
-            description="Compare only the body parts that the selected bones belong to",
-            options=set(),
-        )
-        method: EnumProperty(name="Method", description="How candidates are found", items=_METHODS, options=set())
-        mirror: BoolProperty(
-            name="Find Mirrored", description="Also find the motion on the other side", default=True, options=set()
-        )
-        stiffness: FloatProperty(
-            name="Stiffness",
-            description="How closely the time between key poses must agree: 1 is exactly, 0.5 allows half or double",
-            subtype="FACTOR",
-            min=0.05,
-            max=1,
-            default=0.6,
-            options=set(),
-        )
-        features: StringProperty(name="Features", description="The chosen relational features, with spaces between")
-        use_selected_keys: BoolProperty(
-            name="Use Selected Keys",
-            description="Match the poses at the selected keyframes, in place of ones that are chosen for you",
-            options=set(),
-        )
-        limit: IntProperty(name="Hits", description="The most hits to list", min=1, max=200, default=20, options=set())
-        per_take: IntProperty(
-            name="Per Take", description="The most hits from one take", min=1, max=50, default=3, options=set()
-        )
-        mismatches: IntProperty(
-            name="Mismatches", description="How many of the motion's steps a hit may miss", min=0, max=20, options=set()
-        )
-        steps: CollectionProperty(type=StepRow)
-        motion_keys: StringProperty(name="Motion Keys", description="The chosen motion keys, with spaces between")
-        words: StringProperty(
-            name="Words",
-            description="Type an action and press Enter, such as: run then jump, slow walk, wave left hand",
-        )
-        pattern: StringProperty(
-            name="Pattern",
-            description="A description of the motion, such as: (foot_raised.R and foot_fast.R) then hand_forward.L",
-        )
-        chain: StringProperty(name="Chain", description="The names of saved templates, one a line")
-        within: FloatProperty(
-            name="Within",
-            description="The most seconds from one action of the chain to the next",
-            unit="TIME_ABSOLUTE",
-            min=0,
-            max=60,
-            default=2,
-            options=set(),
-        )
-        gaps: CollectionProperty(type=GapRow)
-        fold: BoolProperty(
-            name="Fold Copies", description="List copies of one take as one hit", default=True, options=set()
-        )
-        filters: PointerProperty(type=Filters)
-        show_bands: BoolProperty(
-            name="Feature Bands",
-            description="Show in the viewport when each feature is true, in your motion and in the selected hit",
-            options=set(),
-        )
-        show_features: BoolProperty(
-            name="Features on My Rig",
-            description="Write the features that are true at the current frame beside the active armature",
-            options=set(),
-        )
-        preview: EnumProperty(name="Preview", description="The stick figure", items=_PREVIEWS, options=set())
-        refused_page: IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())
+    scope: str = EnumProperty(name="Search In", items=SCOPES, options=set())
+    library: str = StringProperty(name="Library", description="A folder of takes, or a .blend file")
+    source: str = EnumProperty(name="Search By", description="What you have", items=_SOURCES, options=set())
+    live: bool = BoolProperty(
+        name="Live", description="Let the hits follow as you scrub, pose or draw, with no Search", options=set()
+    )
+    live_follows: str = EnumProperty(name="Follow", description="What Live searches by", items=_FOLLOWED, options=set())
+    video: VideoSettings = PointerProperty(type=VideoSettings)
+    hits: "bpy.types.bpy_prop_collection_idprop[HitRow]" = CollectionProperty(type=HitRow)
+    active_hit: int = IntProperty(
+        name="Hit", description="Click a hit to see it play. The arrow keys step through them", options=set()
+    )
+    use_typed_range: bool = BoolProperty(
+        name="Keep Range",
+        description="Keep these frames. When off, the range follows the selected keyframes, a selected strip, "
+        "the preview range or the playhead",
+        get=lambda self: self.is_typed,
+        set=_keep_range,
+        options=set(),
+    )
+    is_typed: bool = BoolProperty()
+    typed_start: int = IntProperty(default=1)
+    typed_end: int = IntProperty(default=49)
+    frame_start: int = _typed_end("start", "Start", "The first frame of the motion to search for")
+    frame_end: int = _typed_end("end", "End", "The last frame of the motion to search for")
+    parts: list[bool] = BoolVectorProperty(
+        name="Body Part",
+        description="Compare this part of the body. Travel is the hips' path, height and turning",
+        size=len(SINGLE_PARTS),
+        default=[True] * len(SINGLE_PARTS),
+        options=set(),
+    )
+    selected_bones_only: bool = BoolProperty(
+        name="Selected Bones Only",
+        description="Compare only the body parts that the selected bones belong to",
+        options=set(),
+    )
+    method: str = EnumProperty(name="Method", description="How candidates are found", items=_METHODS, options=set())
+    mirror: bool = BoolProperty(
+        name="Find Mirrored", description="Also find the motion on the other side", default=True, options=set()
+    )
+    stiffness: float = FloatProperty(
+        name="Stiffness",
+        description="How closely the time between key poses must agree: 1 is exactly, 0.5 allows half or double",
+        subtype="FACTOR",
+        min=0.05,
+        max=1,
+        default=0.6,
+        options=set(),
+    )
+    features: str = StringProperty(name="Features", description="The chosen relational features, with spaces between")
+    use_selected_keys: bool = BoolProperty(
+        name="Use Selected Keys",
+        description="Match the poses at the selected keyframes, in place of ones that are chosen for you",
+        options=set(),
+    )
+    limit: int = IntProperty(
+        name="Hits", description="The most hits to list", min=1, max=200, default=20, options=set()
+    )
+    per_take: int = IntProperty(
+        name="Per Take", description="The most hits from one take", min=1, max=50, default=3, options=set()
+    )
+    mismatches: int = IntProperty(
+        name="Mismatches", description="How many of the motion's steps a hit may miss", min=0, max=20, options=set()
+    )
+    steps: "bpy.types.bpy_prop_collection_idprop[StepRow]" = CollectionProperty(type=StepRow)
+    motion_keys: str = StringProperty(name="Motion Keys", description="The chosen motion keys, with spaces between")
+    words: str = StringProperty(
+        name="Words",
+        description="Type an action and press Enter, such as: run then jump, slow walk, wave left hand",
+    )
+    pattern: str = StringProperty(
+        name="Pattern",
+        description="A description of the motion, such as: (foot_raised.R and foot_fast.R) then hand_forward.L",
+    )
+    chain: str = StringProperty(name="Chain", description="The names of saved templates, one a line")
+    within: float = FloatProperty(
+        name="Within",
+        description="The most seconds from one action of the chain to the next",
+        unit="TIME_ABSOLUTE",
+        min=0,
+        max=60,
+        default=2,
+        options=set(),
+    )
+    gaps: "bpy.types.bpy_prop_collection_idprop[GapRow]" = CollectionProperty(type=GapRow)
+    fold: bool = BoolProperty(
+        name="Fold Copies", description="List copies of one take as one hit", default=True, options=set()
+    )
+    filters: Filters = PointerProperty(type=Filters)
+    show_bands: bool = BoolProperty(
+        name="Feature Bands",
+        description="Show in the viewport when each feature is true, in your motion and in the selected hit",
+        options=set(),
+    )
+    show_features: bool = BoolProperty(
+        name="Features on My Rig",
+        description="Write the features that are true at the current frame beside the active armature",
+        options=set(),
+    )
+    preview: str = EnumProperty(name="Preview", description="The stick figure", items=_PREVIEWS, options=set())
+    refused_page: int = IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())
 
     def range_or(self, start: int, end: int) -> tuple[int, int]:
-        """The typed range, or else the one given."""
+        """Return the range that the user typed, or else the one given."""
         return (self.typed_start, self.typed_end) if self.is_typed else (start, end)
 
 
 def of_scene(scene: bpy.types.Scene | None) -> Settings:
+    """Return a scene's `mocap_search` settings."""
     return cast(Settings, cast(Any, scene).mocap_search)
 
 
 def settings(context: bpy.types.Context) -> Settings:
+    """Return the current scene's `mocap_search` settings."""
     return of_scene(context.scene)

@@ -1,9 +1,8 @@
 """The footage to search by: `scene.mocap_search.video`."""
 
-from typing import TYPE_CHECKING
-
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+from ..runtime.typed_props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 # Files store these numbers, so none may change.
 KINDS = (
@@ -15,28 +14,21 @@ KINDS = (
 
 
 class VideoSettings(bpy.types.PropertyGroup):
-    if TYPE_CHECKING:
-        kind: str
-        choice: str
-        frame: int
-        person: int
-        show: bool
-    else:
-        kind: EnumProperty(name="Kind", items=KINDS, options=set())
-        choice: StringProperty(description="The file's path, or the name of the clip, the empty or the camera")
-        frame: IntProperty(
-            name="Starts At", description="The scene frame at which the file starts to play", default=1, options=set()
-        )
-        person: IntProperty(
-            name="Person",
-            description="Whom to follow, counted from the left of the picture. 0 is the largest",
-            min=0,
-            soft_max=8,
-            options=set(),
-        )
-        show: BoolProperty(
-            name="Show Footage",
-            description="Show the footage in the viewport, with the skeleton that was found in it",
-            default=True,
-            options=set(),
-        )
+    kind: str = EnumProperty(name="Kind", items=KINDS, options=set())
+    choice: str = StringProperty(description="The file's path, or the name of the clip, the empty or the camera")
+    frame: int = IntProperty(
+        name="Starts At", description="The scene frame at which the file starts to play", default=1, options=set()
+    )
+    person: int = IntProperty(
+        name="Person",
+        description="Whom to follow, counted from the left of the picture. 0 is the largest",
+        min=0,
+        soft_max=8,
+        options=set(),
+    )
+    show: bool = BoolProperty(
+        name="Show Footage",
+        description="Show the footage in the viewport, with the skeleton that was found in it",
+        default=True,
+        options=set(),
+    )

@@ -1,1 +1,1 @@
-"""How work runs: the child process, jobs, the timers and the state of the session."""
+"""The machinery under the interface: the child process, jobs, timers and session state."""

@@ -1,4 +1,4 @@
-"""Calls that run in a long-lived child process. Blender supports no thread that outlives a call, so this polls."""
+"""Run calls in a long-lived child process. Blender supports no thread that outlives a call, so this polls pipes."""
 
 import contextlib
 import itertools
@@ -34,6 +34,8 @@ class Crashed(MocapError):
 
 @dataclass(eq=False)
 class Call(Generic[Result]):
+    """A function call that is running in the child process, like a future."""
+
     child: "Child"
     cancel: threading.Event
     """Setting it asks the work to stop."""
@@ -47,7 +49,7 @@ class Call(Generic[Result]):
         return self.outcome is not None
 
     def result(self) -> Result:
-        """Waits for the work, and returns what it returned or raises what it raised."""
+        """Wait for the call, and return its result or raise its error."""
         while not self.done():
             time.sleep(0.002)
         if isinstance(self.outcome, Exception):
@@ -57,7 +59,7 @@ class Call(Generic[Result]):
 
 
 def _pipe(ours: int) -> tuple[int, int]:
-    """A pipe's ends for reading and writing. The end at index `ours` never blocks."""
+    """Open a pipe, and return its ends for reading and writing. The end at index `ours` never blocks."""
     if sys.platform == "win32":
         import _winapi
         import msvcrt
@@ -73,7 +75,7 @@ def _pipe(ours: int) -> tuple[int, int]:
 
 
 class Child:
-    """A process that starts with the first call, and again with the first call after it has ended."""
+    """A child process. It starts with the first call, and restarts with the first call after it has ended."""
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
@@ -82,7 +84,7 @@ class Child:
         self._unsent, self._received, self._has_greeted = bytearray(), bytearray(), False
 
     def start(self, work: Callable[[], Result]) -> Call[Result]:
-        """Begin a function of this package, or a `partial` of one. Its keywords `progress` and `cancel` work too."""
+        """Start a function of this package, or a `partial` of one. Keywords `progress` and `cancel` are relayed."""
         work = partial(work)
         hooks = {name: work.keywords.pop(name) for name in ("progress", "cancel") if name in work.keywords}
         request = codec.to_bytes((work, list(hooks)))
@@ -110,7 +112,7 @@ class Child:
             os.close(their_output)
 
     def poll(self) -> None:
-        """Send and receive what can be without waiting, and settle the calls that have ended."""
+        """Send and receive without waiting, and store the outcome of each call that has ended."""
         if not self.process:
             return
         for number, call in self.calls.items():
@@ -129,7 +131,7 @@ class Child:
             self._end(f"The background process {workers.crash_report(self._log)}. Try again, which starts a new one.")
 
     def _transfer(self) -> bool:
-        """Whether any byte moved. A full, empty or broken pipe raises, with an errno that depends on the system."""
+        """Move bytes, and return whether any moved. A full, empty or broken pipe raises an OSError."""
         sent, before = 0, len(self._received)
         with contextlib.suppress(OSError):
             sent = os.write(self._output, self._unsent[:_CHUNK]) if self._unsent else 0

@@ -1,14 +1,16 @@
-"""How a query's seconds lie on the timeline."""
+"""Convert between a query's seconds and the scene's frames."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Clock:
+    """A linear mapping between seconds and scene frames."""
+
     zero: float
     """The scene frame at 0 seconds."""
     rate: float
-    """Scene frames to a second."""
+    """Scene frames per second."""
 
     def seconds(self, frame: float) -> float:
         return (frame - self.zero) / self.rate

@@ -1,4 +1,4 @@
-"""Calls and their results as bytes, between Blender and its child process: JSON and arrays, with no pickle.
+"""Serialise calls and results between Blender and its child process, as JSON and arrays, with no pickle.
 
 Only this package's classes and functions can be named, and the child can load only modules that do not import bpy.
 """
@@ -15,13 +15,13 @@ from ... import workers
 from ...library import Library
 
 _PACKAGE = workers.__name__.rpartition(".")[0]
-"""It has one name inside Blender and another in the child."""
+"""The package's name, which differs between Blender and the child."""
 _COLLECTIONS = {each.__name__: each for each in (list, tuple, set, frozenset)}
 
 
 @lru_cache(maxsize=16)
 def open_library(path: Path) -> Library:
-    """This process's Library for a path, so that what a search loads is there for the next one."""
+    """Return this process's shared Library for a path, so that what one search loads is there for the next."""
     return Library(path)
 
 
@@ -96,7 +96,7 @@ def _reconstruct(kind: str, parts: list[Any]) -> Any:
         case "name":
             return reduce(getattr, parts[1].split("."), importlib.import_module(_PACKAGE + parts[0]))
         case "object":
-            value = object.__new__(parts[0])  # It was checked when it was first made.
+            value = object.__new__(parts[0])  # Skips validation, which the sender has done.
             vars(value).update(parts[1])
             return value
     return _COLLECTIONS[kind](parts)

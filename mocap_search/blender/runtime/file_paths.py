@@ -1,25 +1,25 @@
-"""Paths as Blender stores them, where `//` is the folder of the open file."""
+"""Resolve paths as Blender stores them, where `//` is the folder of the open file."""
 
 import os
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
 
 from ...errors import MocapError
 from ...store.database import locations
+from .typed_props import StringProperty
 
 
 def path_property(*, subtype: Any = "FILE_PATH", options: Any = (), **arguments: Any) -> Any:
-    """A string property for a path, which may start with `//`. Blender 4.5 and later warn of those unless told."""
+    """Define a string property for a path that may start with `//`, which Blender 4.5 must be told of."""
     relative = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
     all_options: Any = {*options, *relative}
     return StringProperty(subtype=subtype, options=all_options, **arguments)
 
 
 def expanded(path: str, library: bpy.types.Library | None = None) -> Path:
-    """The full path for a stored one, whichever system stored it. In linked data, `//` is the `library`'s folder."""
+    """Make a stored path absolute, whichever system stored it. In linked data, `//` is the `library`'s folder."""
     if path.startswith(("//", "~")):
         path = path.replace("\\", "/")
     if path.startswith("//"):
@@ -28,7 +28,7 @@ def expanded(path: str, library: bpy.types.Library | None = None) -> Path:
 
 
 def absolute(path: str, library: bpy.types.Library | None = None) -> Path:
-    """As `expanded`, but refuses a path that is relative to a file that was never saved."""
+    """Return `expanded(path)`, but refuse a path that is relative to a file that was never saved."""
     if path.startswith("//") and not library and not bpy.data.filepath:
         raise MocapError(f"{path} is relative to this file, which has not been saved. Save it, or give a full path.")
     return expanded(path, library)

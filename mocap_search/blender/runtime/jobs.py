@@ -1,6 +1,6 @@
-"""Slow work that leaves Blender usable: generators that a timer steps, and that wait for calls in the child process.
+"""Run slow work as jobs: generators that a timer steps, and that wait for calls in the child process.
 
-A script runs the same generators to their end in its own process, so there is one code path.
+When a script calls an operator, the same generator runs to its end in the script's process.
 """
 
 import contextlib
@@ -37,18 +37,18 @@ child = Child()
 
 
 def spawn(work: Callable[[], Result]) -> Call[Result]:
-    """Begin `work` in the child, outside any job."""
+    """Start a call in the child process, outside any job."""
     _wake()
     return child.start(work)
 
 
 def custom_keys() -> list[str]:
-    """The features and keys that scripts have registered. The child process does not have them."""
+    """List the features and motion keys that scripts have registered. The child process does not have them."""
     return [name for name, key in KEYS.items() if family_of(key) not in FAMILIES]
 
 
 class AsyncValue(Generic[Key, Result]):
-    """The answer to the latest question, worked out in the child, and again when it is `life` seconds old."""
+    """A value that the child process computes for the latest key, and again once it is `life` seconds old."""
 
     def __init__(self, life: float = math.inf) -> None:
         self._life, self._due = life, 0.0
@@ -60,7 +60,7 @@ class AsyncValue(Generic[Key, Result]):
         return self._known[1] if self._known and self._known[0] == key else None
 
     def follow(self, key: Key, work: Callable[[], Result]) -> None:
-        # A question that is no longer wanted may hang on a lost share, so a new one does not wait for it.
+        # The call for an earlier key may hang on a lost network share, so a new call does not wait for it.
         if key != self._asked or time.monotonic() > self._due:
             self._asked, self._due, self._coming = key, time.monotonic() + _RETRY, None
             self._coming, self._due = spawn(work), math.inf
@@ -78,17 +78,19 @@ class AsyncValue(Generic[Key, Result]):
 
 @dataclass
 class Job:
+    """A running job's progress and cancellation, and its way to call the child process."""
+
     blocking: bool
-    """A script waits for it, so its calls run in this process."""
+    """True if a script waits for the job. Its calls then run in this process."""
     label: str = ""
     share: float = 0.0
-    """How much is done, from 0 to 1."""
+    """Progress, from 0 to 1."""
     cancel: threading.Event = field(default_factory=threading.Event)
     is_wanted: Callable[[], bool] = lambda: True
-    """Asked before each step: a job that is not is dropped."""
+    """Checked before each step. The job is stopped if this returns False."""
     child: Child = child
     last_call: Call[Any] | None = None
-    """It may outlive the job."""
+    """The latest call in the child, which may still run after the job was stopped."""
 
     def call(
         self, function: Callable[Arguments, Result], /, *given: Arguments.args, **named: Arguments.kwargs
@@ -105,7 +107,7 @@ class Job:
                 call.cancel.set()
                 raise
             except MocapError as error:
-                # If the child met the name of a script's key, only this process can do the work.
+                # If the error names a script's custom key, retry in this process, which has that key.
                 mentioned = set(re.findall(r"\w+", str(error))) & {name.partition(".")[0] for name in custom_keys()}
                 if isinstance(error, Crashed) or not mentioned:
                     raise
@@ -113,17 +115,17 @@ class Job:
 
     @contextlib.contextmanager
     def own_child(self) -> Iterator[None]:
-        """Meanwhile its calls get a new process, so that they neither slow searches nor crash with one."""
+        """Give the job's calls a process of their own, so that they neither slow searches nor crash with one."""
         with contextlib.closing(Child()) as self.child:
             yield
         self.child = child
 
     def use_custom_keys(self) -> None:
-        """For work that picks among all keys: if scripts have registered any, it runs in this process from here on."""
+        """Run the job's later calls in this process if scripts have registered keys that they could use."""
         self.blocking |= bool(custom_keys())
 
     def progress(self, label: str) -> Callable[[int, int, str], None]:
-        """A progress callback. The label may name `{done}` and `{total}`."""
+        """Return a progress callback that updates this job. The label may contain `{done}` and `{total}`."""
 
         def show(done: int, total: int, name: str) -> None:
             self.label, self.share = label.format(done=done, total=total), done / max(total, 1)
@@ -132,7 +134,7 @@ class Job:
 
 
 Work = Callable[[Job], Steps[Notice | None]]
-"""A job's steps; what they return is shown to the user."""
+"""A function that makes a job's generator. The Notice that the generator returns is shown in the panel."""
 
 
 @dataclass(eq=False)
@@ -149,15 +151,17 @@ _jobs = _Jobs()
 
 
 def running(name: str) -> Job | None:
+    """Return the running job of that name, or None."""
     return _jobs.running[name][0] if name in _jobs.running else None
 
 
 def any_running() -> bool:
+    """Tell whether any job is running."""
     return bool(_jobs.running)
 
 
 def run(name: str, work: Work) -> Notice | None:
-    """Do the work now, in place of any job of that name."""
+    """Run a job to its end in this process, after stopping any job of that name."""
     stop(name)
     try:
         notice = finish(work(Job(blocking=True)))
@@ -168,7 +172,7 @@ def run(name: str, work: Work) -> Notice | None:
 
 
 def start(name: str, work: Work, is_wanted: Callable[[], bool] = lambda: True) -> Job:
-    """Do the work in the background, in place of any job of that name."""
+    """Start a job in the background, after stopping any job of that name."""
     stop(name)
     job = Job(blocking=False, is_wanted=is_wanted)
     _jobs.running[name] = job, work(job)
@@ -179,6 +183,7 @@ def start(name: str, work: Work, is_wanted: Callable[[], bool] = lambda: True) -
 
 
 def stop(name: str) -> None:
+    """Cancel the job of that name, if there is one, and clear its message."""
     if name in _jobs.running:
         job, steps = _jobs.running.pop(name)
         job.cancel.set()
@@ -192,6 +197,7 @@ def _wake() -> None:
 
 
 def tick() -> float | None:
+    """Step every running job once. Return the seconds until the next tick, or None to stop the timer."""
     child.poll()
     for name in list(_jobs.running):
         if job := running(name):

@@ -1,4 +1,4 @@
-"""The child process: it runs each of Blender's calls on a thread of its own, and ends when Blender does."""
+"""The child process's main loop. It runs each call on its own thread, and exits when Blender does."""
 
 import os
 import queue
@@ -16,7 +16,7 @@ from . import codec
 HEADER = struct.Struct("<QQ")
 """Before each message: the number of its call, and its length. An empty request cancels the call."""
 GREETING = b"@mocap_search serving\n"
-"""Python may print other things as it starts."""
+"""Marks the start of the replies, as Python may print other things while it starts."""
 PATH_VARIABLE = "MOCAP_SEARCH_SYS_PATH"
 
 

@@ -1,4 +1,4 @@
-"""What is known only while a file is open. It lives in Python, out of the reach of undo, and holds no Blender data."""
+"""State that lasts while a file is open. It is not saved, undo does not affect it, and it holds no Blender data."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -23,8 +23,10 @@ class Notice:
 
 @dataclass(frozen=True, eq=False)
 class Mark:
+    """Relevance feedback: a hit that the user marked right or wrong."""
+
     example: Example | Hit
-    """The hit, until a search has read its motion."""
+    """A Hit at first. The next search reads its motion, and replaces it by an Example."""
     is_right: bool
     hit: Hit | None = None
     """None for one that came with a saved search."""
@@ -32,28 +34,30 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """A question, and how the user has refined it. Once it is answered, `query` is what was searched for."""
+    """A query with the user's refinements. After the search, `query` includes them and `hits` holds the results."""
 
     query: Query
     title: str = ""
     frames: tuple[int, int] | None = None
     """The scene frames that the query was sampled from, if it was."""
     keyframes: Sequence[float] = ()
-    """The seconds of the keyframes that were selected then."""
+    """The times of the selected keyframes, in seconds from the query's start."""
     marks: tuple[Mark, ...] = ()
     pages: int = 1
     group: tuple[int, ...] | None = None
     """While browsing by groups, the path of the one that is open."""
     groups: tuple[Group, ...] = ()
-    """The groups in it, one for each row."""
+    """The subgroups of the open group, one for each row."""
     clock: Clock | None = None
-    """Unless the query starts at the first of `frames`, and runs at the scene's rate."""
+    """None if the query starts at the first of `frames` and runs at the scene's rate."""
     hits: tuple[Hit, ...] = ()
-    """As they were found, one for each row."""
+    """The hits before any trimming, one for each row."""
 
 
 @dataclass(frozen=True)
 class FrameRange:
+    """A range of scene frames to search for. Both ends are included."""
+
     start: int = 1
     end: int = 49
     origin: str = "Around the playhead"
@@ -64,30 +68,30 @@ class FrameRange:
 
 @dataclass(eq=False)
 class Session(Feature):
-    """What several features read."""
+    """The state that several features share."""
 
     notices: dict[str, Notice] = field(default_factory=dict)
-    """By the part of the panel that shows them, which is also the name of a job."""
+    """Messages by job name. Each part of the panel shows those of its jobs."""
     searches: dict[int, Search] = field(default_factory=dict)
     """The query behind each scene's hits, by the scene's `session_uid`."""
     searched_settings: dict[int, object] = field(default_factory=dict)
     """The settings of each scene's latest search, to see when they change."""
     suggestions: dict[str, Sequence[str]] = field(default_factory=dict)
-    """What text fields offer."""
+    """The completions that the "folders" and "tags" fields offer."""
     take_spans: dict[tuple[str, str, str], tuple[float, float]] = field(default_factory=dict)
     """The seconds that a hit can be extended to, by library, file and take, once the preview has loaded that take."""
     shown_range: FrameRange = field(default_factory=FrameRange)
     """The range as last detected for the panel."""
     footage_range: FrameRange | None = None
-    """What takes its place while the source is footage."""
+    """Replaces the detected range while the source is footage."""
     updates: int = 0
     """How many times an index has been updated."""
     user_data_is_stale: bool = False
     edits_bone_map: bool = False
     is_moving: bool = False
-    """Live is following a change, so the hits are about to change too."""
+    """True while Live search sees the input changing, so the hits will soon change too."""
     keeps_hits: bool = False
-    """Live is to take the scene's next state as answered, or Adjust Last Operation would add another hit."""
+    """Tells Live search to skip the scene's next change. Otherwise Adjust Last Operation would add a different hit."""
     next_tick: float = 0.0
 
     def index_updated(self) -> None:
@@ -98,25 +102,29 @@ session = Session()
 
 
 def counted(count: int, noun: str) -> str:
+    """Format a count with its noun, such as "1 hit" or "1,200 hits"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def readable(name: str) -> str:
-    """A feature or a role as a label: `knee_bent.L` is "Knee Bent L"."""
+    """Turn a feature's or a role's name into a label: `knee_bent.L` becomes "Knee Bent L"."""
     return name.replace("_", " ").replace(".", " ").title()
 
 
 def areas(*types: str) -> Iterator[tuple[bpy.types.Window, bpy.types.Area]]:
+    """Yield each (window, area) whose area has one of these types."""
     for manager in bpy.data.window_managers:
         for window in manager.windows:
             yield from ((window, area) for area in window.screen.areas if area.type in types)
 
 
 def region_of(area: bpy.types.Area, kind: str) -> bpy.types.Region:
+    """Return an area's first region of a type, such as "UI" or "WINDOW"."""
     return next(region for region in area.regions if region.type == kind)
 
 
 def shows_panel(area: bpy.types.Area) -> bool:
+    """Tell whether a viewport's sidebar is open on the Mocap tab."""
     sidebar = region_of(area, "UI")
     return sidebar.width > 1 and sidebar.active_panel_category == TAB
 

@@ -1,4 +1,4 @@
-"""Work that pauses: a generator that a timer steps, or that a script runs to its end."""
+"""Generators as work that can pause: a timer steps them, or a script runs them to their end."""
 
 from collections.abc import Generator
 from typing import TypeVar
@@ -8,6 +8,7 @@ Steps = Generator[None, None, Result]
 
 
 def finish(steps: Generator[object, None, Result]) -> Result:
+    """Run a generator to its end, and return its result."""
     while True:
         try:
             next(steps)

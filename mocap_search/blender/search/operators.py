@@ -1,12 +1,11 @@
-"""Searching from the rig, or from a hit."""
+"""Operators that search by the rig or by a hit, browse, and refine the hits."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ...errors import MocapError
 from ...queries import Browse
@@ -21,10 +20,13 @@ from ..runtime import jobs
 from ..runtime.jobs import Job
 from ..runtime.session import Mark, Search, session, shows_panel
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, IntProperty, StringProperty
 from . import rig_queries, searching
 
 
 class SearchOperator(JobOperator):
+    """An operator that runs a search, and needs a library with takes."""
+
     job_name = "search"
 
     @classmethod
@@ -32,10 +34,6 @@ class SearchOperator(JobOperator):
         # A script gets the library's own, fuller message instead.
         if not bpy.app.background:
             overview.check_searchable(context)
-
-    @staticmethod
-    def search(ask: Callable[[Job], Steps[Search]]) -> jobs.Work:
-        return searching.new_search(ask)
 
 
 class RigSearchOperator(SearchOperator):
@@ -58,12 +56,8 @@ class MOCAP_SEARCH_OT_search(RigSearchOperator):
     bl_label = "Search Mocap"
     bl_options = PUBLIC
 
-    if TYPE_CHECKING:
-        frame_start: int
-        frame_end: int
-    else:
-        frame_start: IntProperty(name="Start", description="By default, the panel's", options={"SKIP_SAVE"})
-        frame_end: IntProperty(name="End", description="By default, the panel's", options={"SKIP_SAVE"})
+    frame_start: int = IntProperty(name="Start", description="By default, the panel's", options={"SKIP_SAVE"})
+    frame_end: int = IntProperty(name="End", description="By default, the panel's", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         start, end = (
@@ -94,7 +88,7 @@ class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         super().check_ready(context)
-        # The selection is known beforehand only while the panel watches it.
+        # The selected keys are scanned only while the panel is on screen.
         if context.area and context.area.type == "VIEW_3D" and shows_panel(context.area):
             rig_queries.check_key_poses(session.shown_range.keys)
 
@@ -109,10 +103,7 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
     bl_label = "More Like This"
     bl_options = PUBLIC
 
-    if TYPE_CHECKING:
-        hit: int
-    else:
-        hit: hit_property()
+    hit: int = hit_property()
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -125,7 +116,7 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
         def ask(job: Job) -> Steps[Search]:
             return Search((yield from job.call(examples, [hit]))[0], title)
 
-        return self.search(ask)
+        return searching.new_search(ask)
 
 
 class MOCAP_SEARCH_OT_browse(SearchOperator):
@@ -144,12 +135,10 @@ class MOCAP_SEARCH_OT_browse_groups(SearchOperator):
     bl_label = "Browse Mocap by Groups"
     bl_description = "Browse the library by groups of similar motion"
 
-    if TYPE_CHECKING:
-        path: str
-        clips: bool
-    else:
-        path: StringProperty(name="Group", description="Such as 2.1; empty is the whole library", options={"SKIP_SAVE"})
-        clips: BoolProperty(name="Clips", description="List its clips, not its groups", options={"SKIP_SAVE"})
+    path: str = StringProperty(
+        name="Group", description="Such as 2.1; empty is the whole library", options={"SKIP_SAVE"}
+    )
+    clips: bool = BoolProperty(name="Clips", description="List its clips, not its groups", options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -179,16 +168,12 @@ class MOCAP_SEARCH_OT_mark(_Refining):
     bl_options = PUBLIC
     bl_description = "Mark a hit right or wrong, and rank again"
 
-    if TYPE_CHECKING:
-        hit: int
-        right: bool
-    else:
-        hit: hit_property()
-        right: BoolProperty(name="Right", description="It is what you meant", default=True, options={"SKIP_SAVE"})
+    hit: int = hit_property()
+    right: bool = BoolProperty(name="Right", description="It is what you meant", default=True, options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        verdict = "Right: rank its like higher" if cast(Any, properties).right else "Wrong: rank its like lower"
+        verdict = "Right: rank similar hits higher" if cast(Any, properties).right else "Wrong: rank similar hits lower"
         return f"{verdict}. Click again to take the mark away"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
@@ -197,7 +182,7 @@ class MOCAP_SEARCH_OT_mark(_Refining):
         marks = [mark for mark in search.marks if mark is not before]
         if not before or before.is_right != self.right:
             marks.append(Mark(hit, self.right, hit))
-        # Kept at once, so that a second click does not lose the first while its search is running.
+        # Stored at once, so that a second click does not lose the first while its search is running.
         state.set_search(context, search := replace(search, marks=tuple(marks)))
         return partial(searching.find, search=search, again=True)
 
@@ -241,15 +226,12 @@ class MOCAP_SEARCH_OT_clear_filters(Operator):
 
 
 class MOCAP_SEARCH_OT_toggle_feature(Operator):
-    """Match this relation strictly. With none chosen, telling ones are picked from your motion"""
+    """Match this relation strictly. With none chosen, distinctive ones are picked from your motion"""
 
     bl_idname = "mocap_search.toggle_feature"
     bl_label = "Toggle Feature"
 
-    if TYPE_CHECKING:
-        feature: str
-    else:
-        feature: StringProperty(description="Empty clears the choice", options={"SKIP_SAVE"})
+    feature: str = StringProperty(description="Empty clears the choice", options={"SKIP_SAVE"})
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         names = set(settings(context).features.split()) ^ {self.feature} if self.feature else ()

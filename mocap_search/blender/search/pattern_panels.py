@@ -1,4 +1,4 @@
-"""The closed sub-panels for searching with no motion at hand: patterns and templates."""
+"""The Pattern and Templates sub-panels."""
 
 from bpy.types import Context, UILayout
 
@@ -57,12 +57,8 @@ class MOCAP_SEARCH_PT_pattern(SubPanel):
         button(row, "insert_term", "Insert...")
         if problem:
             box = layout.box()
-            paragraph(
-                box,
-                context,
-                f"{text[: problem.place]} \N{BLACK RIGHT-POINTING TRIANGLE}{text[problem.place :]}",
-                indent=BOX,
-            )
+            marked = f"{text[: problem.place]} \N{BLACK RIGHT-POINTING TRIANGLE}{text[problem.place :]}"
+            paragraph(box, context, marked, indent=BOX)
             paragraph(box, context, problem.reason[:1].upper() + problem.reason[1:], icon="ERROR", indent=BOX)
         elif len(text) > _SHORT:
             paragraph(layout.box(), context, text, indent=BOX)

@@ -1,11 +1,10 @@
-"""Searching by what is written out: words, a pattern or fuzzy steps, and help with writing it."""
+"""Operators that search by words, a pattern or fuzzy steps, and that help to write those."""
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ...body import Body
 from ...errors import MocapError
@@ -22,6 +21,7 @@ from ..runtime import jobs
 from ..runtime.jobs import Job
 from ..runtime.session import Search, readable, redraw
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
 from . import refining, rig_queries, searching
 from .operators import RigSearchOperator, SearchOperator
 
@@ -37,10 +37,7 @@ class MOCAP_SEARCH_OT_search_words(SearchOperator):
     bl_label = "Search Mocap by Words"
     bl_options = PUBLIC
 
-    if TYPE_CHECKING:
-        text: str
-    else:
-        text: StringProperty(name="Words", description="By default, the panel's", options={"SKIP_SAVE"})
+    text: str = StringProperty(name="Words", description="By default, the panel's", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         if not (text := self.text or settings(context).words).strip():
@@ -54,12 +51,8 @@ class MOCAP_SEARCH_OT_search_pattern(SearchOperator):
     bl_options = PUBLIC
     bl_description = "Find motion that fits the pattern"
 
-    if TYPE_CHECKING:
-        text: str
-        spell_out: bool
-    else:
-        text: StringProperty(name="Pattern", description="By default, the panel's", options={"SKIP_SAVE"})
-        spell_out: BoolProperty(description="Put a preset's own text in the field", options={"SKIP_SAVE", "HIDDEN"})
+    text: str = StringProperty(name="Pattern", description="By default, the panel's", options={"SKIP_SAVE"})
+    spell_out: bool = BoolProperty(description="Put a preset's own text in the field", options={"SKIP_SAVE", "HIDDEN"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -120,10 +113,7 @@ class MOCAP_SEARCH_OT_edit_steps(Operator):
     bl_label = "Edit Steps"
     bl_description = "Add a step at the end"
 
-    if TYPE_CHECKING:
-        clear: bool
-    else:
-        clear: BoolProperty(options={"SKIP_SAVE"})
+    clear: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -156,7 +146,7 @@ def _keys(operator: object, context: bpy.types.Context) -> list[tuple[str, str, 
 
 
 class _Picking(Operator):
-    """Picks `choice` from a list that can be typed into."""
+    """An operator that picks its `choice` property from a searchable list."""
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         assert context.window_manager
@@ -171,10 +161,7 @@ class MOCAP_SEARCH_OT_insert_term(_Picking):
     bl_label = "Insert Term"
     bl_property = "choice"
 
-    if TYPE_CHECKING:
-        choice: str
-    else:
-        choice: EnumProperty(name="Term", description="What to add", items=_terms)
+    choice: str = EnumProperty(name="Term", description="What to add", items=_terms)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         props = settings(context)
@@ -187,16 +174,13 @@ class MOCAP_SEARCH_OT_insert_term(_Picking):
 
 
 class MOCAP_SEARCH_OT_toggle_key(_Picking):
-    """Compare this motion key, or stop comparing it. With none chosen, telling ones are picked from your motion"""
+    """Compare this motion key, or stop comparing it. With none chosen, distinctive ones are picked from your motion"""
 
     bl_idname = "mocap_search.toggle_key"
     bl_label = "Choose Motion Key"
     bl_property = "choice"
 
-    if TYPE_CHECKING:
-        choice: str
-    else:
-        choice: EnumProperty(name="Key", description="A motion key", items=_keys)
+    choice: str = EnumProperty(name="Key", description="A motion key", items=_keys)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         props = settings(context)

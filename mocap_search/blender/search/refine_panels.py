@@ -1,4 +1,4 @@
-"""The closed sub-panels that change a search. The hits follow at once."""
+"""The Refine, Filters and Advanced sub-panels. Changing their settings repeats the search."""
 
 from bpy.types import Context, UILayout
 

@@ -1,4 +1,4 @@
-"""The panel's settings as the fields of a query, and back."""
+"""Apply the panel's settings to a query, and set them from one."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -71,19 +71,18 @@ def pattern_problem(text: str) -> PatternError | None:
 
 
 def has_parts(props: Settings, query: Query) -> bool:
-    """Whether it can be searched for by body parts."""
+    """Tell whether a query can be limited to body parts."""
     return not (isinstance(query, Words | Sketch) or (isinstance(query, Video) and props.method == "views"))
 
 
 def refined(context: bpy.types.Context, search: Search) -> Query:
-    """The query with the panel's filters, body parts, method and marks."""
+    """Return the query with the panel's filters, body parts, method and relevance feedback applied."""
     props, query = settings(context), search.query
     fields: dict[str, Any] = props.filters.fields()
-    if not isinstance(query, Browse):
-        fields["right"] = tuple(mark.example for mark in search.marks if mark.is_right)
-        fields["wrong"] = tuple(mark.example for mark in search.marks if not mark.is_right)
     if isinstance(query, Browse):
         return replace(query, **fields)
+    fields["right"] = tuple(mark.example for mark in search.marks if mark.is_right)
+    fields["wrong"] = tuple(mark.example for mark in search.marks if not mark.is_right)
     fields |= {"parts": chosen_parts(context) if has_parts(props, query) else (), "mirror": props.mirror}
     if isinstance(query, Video):
         fields["method"] = props.method
@@ -136,7 +135,7 @@ def adopt(context: bpy.types.Context, query: Query, *, filters: bool = True) -> 
 
 
 def fingerprint(context: bpy.types.Context) -> tuple[object, ...]:
-    """Changes whenever the same question could get another answer."""
+    """Return a value that changes whenever the same query could give other hits."""
     props = settings(context)
     watched = (getattr(props, name) for name in _WATCHED)
     rows = [(row.text, row.may_differ) for row in props.steps], [row.stiffness for row in props.gaps]

@@ -1,4 +1,4 @@
-"""From the active rig to a question: its range, its pose or its key poses."""
+"""Build queries from the active rig: from its motion in a range, its pose or its key poses."""
 
 import math
 from collections.abc import Callable
@@ -32,6 +32,7 @@ class Still(MocapError):
 
 
 def posed_rig(context: bpy.types.Context) -> bpy.types.Object:
+    """Return the active armature, or raise a MocapError if there is none or it is in Edit Mode."""
     rig = state.active_armature(context)
     if rig.mode == "EDIT":
         raise MocapError(f"{rig.name} is in Edit Mode, which shows no pose. Switch to Object or Pose Mode.")
@@ -52,6 +53,7 @@ def check_key_poses(keys: tuple[int, ...]) -> None:
 
 
 def check_range(start: int, end: int) -> None:
+    """Raise a MocapError if a range of scene frames is empty or too long to search for."""
     assert bpy.context.scene
     if end <= start:
         raise MocapError(f"The range {start} to {end} is empty. End it after it starts.")
@@ -60,6 +62,7 @@ def check_range(start: int, end: int) -> None:
 
 
 def sampled(job: Job, rig: bpy.types.Object, start: int, end: int) -> Steps[Take]:
+    """Sample a rig from frame `start` to `end` as a take, pausing often enough to keep Blender responsive."""
     job.label, name = "Reading the rig", rig.name
     steps = sampling.record(rig, start, end, math.inf if job.blocking else _SLICE)
     while True:
@@ -73,7 +76,7 @@ def sampled(job: Job, rig: bpy.types.Object, start: int, end: int) -> Steps[Take
 
 
 def _to_body(job: Job, take: Take | Callable[[], Take], *, trim: bool = True) -> Steps[Body]:
-    """`take` is of the active rig."""
+    """Convert a take of the active rig to a Body, with the rig's bone map."""
     rig = _searchable_rig()
     name, corrections = rig.name, bones.overrides_later(bpy.context, rig)
     try:
@@ -101,7 +104,7 @@ def _seconds_from(start: int, frames: tuple[int, ...]) -> tuple[float, ...]:
 
 
 def range_query(job: Job, start: int | None = None, end: int | None = None) -> Steps[Search]:
-    """The active rig's motion in the panel's range, or in the frames given."""
+    """Build a search for the active rig's motion in the given frames, by default the panel's range."""
     detected = yield from ranges.detect(_searchable_rig().name)
     shown = settings(bpy.context).range_or(detected.start, detected.end)
     first, last = shown[0] if start is None else start, shown[1] if end is None else end
@@ -111,7 +114,7 @@ def range_query(job: Job, start: int | None = None, end: int | None = None) -> S
 
 
 def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, ...]) -> Steps[Search]:
-    """`take` holds those frames of the active rig. `keys` are the frames of the selected keyframes."""
+    """Build a search from a take of the rig's frames `first` to `last`. `keys` are the selected keys' frames."""
     name, span = _searchable_rig().name, ranges.animated_span(_searchable_rig())
     body = yield from _to_body(job, take)
     if np.ptp(body.positions, axis=0).max() < 1e-3:
@@ -122,7 +125,7 @@ def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, .
 
 
 def pose_query(job: Job) -> Steps[Search]:
-    """The pose on screen, keyed or not."""
+    """Build a search for the pose on screen, keyed or not."""
     assert bpy.context.scene
     rig = _searchable_rig()
     title = f"{rig.name}, pose {bpy.context.scene.frame_current}"
@@ -131,7 +134,7 @@ def pose_query(job: Job) -> Steps[Search]:
 
 
 def keys_query(job: Job) -> Steps[Search]:
-    """The poses at the selected keyframes, with their timing and nothing of what lies between."""
+    """Build a search for the poses at the selected keyframes and their timing, ignoring the motion between."""
     keys = (yield from ranges.detect(_searchable_rig().name)).keys
     check_key_poses(keys)
     check_range(keys[0], keys[-1])

@@ -1,18 +1,18 @@
-"""Keeping a search in the library, and running it again."""
+"""Operators that save a search in the library, run it again and delete it."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
 
 from ...queries import Example
 from ..common import state
 from ..common.saving import DeleteOperator, PromptOperator, StoredItem
-from ..common.tasks import on
+from ..common.tasks import call_method
 from ..runtime import jobs
 from ..runtime.jobs import Job
 from ..runtime.session import Mark, Search
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, StringProperty
 from . import refining, searching, tasks
 from .operators import SearchOperator
 
@@ -24,10 +24,7 @@ class MOCAP_SEARCH_OT_save_search(PromptOperator):
     bl_label = "Save Search"
     bl_property = "text"
 
-    if TYPE_CHECKING:
-        text: str
-    else:
-        text: StringProperty(name="Name", description="What to call this search", options={"SKIP_SAVE"})
+    text: str = StringProperty(name="Name", description="What to call this search", options={"SKIP_SAVE"})
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -36,7 +33,7 @@ class MOCAP_SEARCH_OT_save_search(PromptOperator):
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, search = state.current_library(context), state.require_search(context)
         name = self.text.strip() or search.title
-        return self.write(on, library, "searches.save", name, search.query)
+        return self.write(call_method, library, "searches.save", name, search.query)
 
 
 class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
@@ -44,10 +41,7 @@ class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
     bl_label = "Run Saved Search"
     bl_description = "Run this search again, with its filters and marks"
 
-    if TYPE_CHECKING:
-        recent: bool
-    else:
-        recent: BoolProperty(options={"SKIP_SAVE"})
+    recent: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
@@ -72,4 +66,4 @@ class MOCAP_SEARCH_OT_remove_search(DeleteOperator):
     bl_label = "Delete Saved Search"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(on, self.stored_in(context), "searches.remove", self.name)
+        return self.write(call_method, self.stored_in(context), "searches.remove", self.name)

@@ -1,4 +1,4 @@
-"""From a question to the hit list."""
+"""Run a search, and fill the hit list."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -34,7 +34,7 @@ def _note_settings(context: bpy.types.Context) -> None:
 def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -> Steps[Notice | None]:
     """Search the current libraries and fill the hit list.
 
-    `again` is for the same question, refined, and `live` for one that nobody pressed a button for. Neither is
+    `again` marks a refinement of the last search, and `live` a search that Live started. Neither is
     listed as a recent search.
     """
     if not live:
@@ -93,7 +93,7 @@ def by_words(text: str) -> Search:
 
 
 def _list_groups(job: Job, opened: list[Library], search: Search) -> Steps[Notice | None]:
-    """Each group is a row that plays its most typical clip."""
+    """Fill the hit list with one row for each group, which plays the group's most typical clip."""
     if len(opened) > 1:
         raise MocapError("Groups belong to one library. Choose which.")
     groups = yield from job.call(opened[0].groups, search.group or (), progress=job.progress(_PREPARING))
@@ -111,6 +111,7 @@ def _remember(job: Job, library: Library, search: Search) -> Steps[None]:
 
 
 def may_have_more(context: bpy.types.Context) -> bool:
+    """Tell whether the hit list is full, so that Show More could find more hits."""
     search, props = state.last_search(context), settings(context)
     return bool(
         search
@@ -120,10 +121,12 @@ def may_have_more(context: bpy.types.Context) -> bool:
 
 
 def new_search(ask: Callable[[Job], Steps[Search]]) -> jobs.Work:
+    """Return a job that builds a search with `ask`, runs it and fills the hit list."""
+
     def steps(job: Job) -> Steps[Notice | None]:
         jobs.stop("live")
         settings(bpy.context).gaps.clear()
-        _note_settings(bpy.context)  # If the question fails, its message must not give way to another search.
+        _note_settings(bpy.context)  # If `ask` fails, the Refresher must not replace its message by searching.
         return (yield from find(job, (yield from ask(job))))
 
     return steps
@@ -134,7 +137,7 @@ def browsing() -> Search:
 
 
 class Refresher(Feature):
-    """Searches again once the panel's settings or words have changed; with no query and no hits, browses."""
+    """Searches again when the panel's settings or words change. With no query and no hits, it browses."""
 
     def tick(self, context: bpy.types.Context) -> bool:
         assert context.scene

@@ -1,4 +1,4 @@
-"""Searching's work for the child process, beyond the methods of `Library`."""
+"""Functions that searches run in the child process, besides the methods of `Library`."""
 
 import contextlib
 

@@ -1,12 +1,11 @@
-"""Learning a template from hits, keeping it by name, and searching for several in a row."""
+"""Operators that learn a template from hits, save it, and search for one or for a chain of several."""
 
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
 
 from ...errors import MocapError
 from ...library import learnt_template
@@ -15,18 +14,19 @@ from ..common import state
 from ..common.base import Operator
 from ..common.saving import DeleteOperator, PromptOperator, StoredItem
 from ..common.state import Outcome
-from ..common.tasks import examples, on
+from ..common.tasks import call_method, examples
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, Search, counted
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, StringProperty
 from . import refining, searching
 from .operators import SearchOperator
 
 
 def template_examples(context: bpy.types.Context) -> list[Hit | Example]:
-    """What a template would be learnt from: the ticked hits, or else those marked right."""
+    """Return the examples to learn a template from: the ticked hits, or else those marked right."""
     search = state.last_search(context)
     marked = [mark.example for mark in (search.marks if search else ()) if mark.is_right]
     return [row.hit() for row in settings(context).hits if row.ticked] or marked
@@ -46,9 +46,10 @@ class MOCAP_SEARCH_OT_learn_template(SearchOperator):
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         items = template_examples(context)
+        title = f"Template of {counted(len(items), 'hit')}"
 
         def ask(job: Job) -> Steps[Search]:
-            return Search(Template((yield from job.call(examples, items))), f"Template of {counted(len(items), 'hit')}")
+            return Search(Template((yield from job.call(examples, items))), title)
 
         return searching.new_search(ask)
 
@@ -67,17 +68,16 @@ class MOCAP_SEARCH_OT_save_template(PromptOperator):
     bl_label = "Save Template"
     bl_property = "text"
 
-    if TYPE_CHECKING:
-        text: str
-    else:
-        text: StringProperty(name="Name", description="What to call this template", options={"SKIP_SAVE"})
+    text: str = StringProperty(name="Name", description="What to call this template", options={"SKIP_SAVE"})
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
         _learnt(context)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(on, state.current_library(context), "templates.save", self.text.strip(), _learnt(context))
+        return self.write(
+            call_method, state.current_library(context), "templates.save", self.text.strip(), _learnt(context)
+        )
 
 
 class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
@@ -99,7 +99,7 @@ class MOCAP_SEARCH_OT_show_gaps(SearchOperator):
             if was_shown:
                 return None
             learnt = yield from job.call(learnt_template, library, template)
-            # The gaps are those of these keyframes, which another library or filter must not choose anew.
+            # Fix the keyframes, as the gaps refer to them and another library or filter could choose others.
             search = state.require_search(bpy.context)
             state.set_search(bpy.context, replace(search, query=replace(template, keyframes=learnt.keyframes)))
             for (start, end), stiffness in zip(pairwise(learnt.keyframes), learnt.stiffness, strict=True):
@@ -121,7 +121,7 @@ class MOCAP_SEARCH_OT_search_template(StoredItem, SearchOperator):
 
         def ask(job: Job) -> Steps[Search]:
             # With its examples, it works on libraries that do not have it too.
-            template = yield from job.call(on, library, "templates.load", name)
+            template = yield from job.call(call_method, library, "templates.load", name)
             refining.adopt(bpy.context, template, filters=False)
             return Search(template, name)
 
@@ -135,7 +135,7 @@ class MOCAP_SEARCH_OT_remove_template(DeleteOperator):
     bl_label = "Delete Template"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(on, self.stored_in(context), "templates.remove", self.name)
+        return self.write(call_method, self.stored_in(context), "templates.remove", self.name)
 
 
 class MOCAP_SEARCH_OT_extend_chain(Operator):
@@ -143,12 +143,8 @@ class MOCAP_SEARCH_OT_extend_chain(Operator):
     bl_label = "Add to Chain"
     bl_description = "Add this template to the chain of actions below, to find them one after another"
 
-    if TYPE_CHECKING:
-        name: str
-        clear: bool
-    else:
-        name: StringProperty(options={"SKIP_SAVE"})
-        clear: BoolProperty(options={"SKIP_SAVE"})
+    name: str = StringProperty(options={"SKIP_SAVE"})
+    clear: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:

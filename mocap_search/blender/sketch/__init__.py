@@ -1,1 +1,1 @@
-"""Searching by a sketch: annotation strokes, what they are understood as, and correcting that."""
+"""Searching by a sketch: reading annotation strokes, showing how they were interpreted, and correcting that."""

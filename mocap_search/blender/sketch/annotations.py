@@ -1,4 +1,4 @@
-"""The scene's annotations, whose names differ between versions of Blender."""
+"""Read and edit the scene's annotations, whose API differs between versions of Blender."""
 
 from typing import Any
 
@@ -27,7 +27,7 @@ def _layers(scene: Any) -> Any:
 
 
 def active_layer(scene: Any) -> Any:
-    """The one that is drawn on, unless it is hidden or holds the rulers; or None."""
+    """Return the active annotation layer. None if there is none, or if it is hidden or holds the rulers."""
     layers = _layers(scene)
     layer = layers[layers.active_index] if layers and 0 <= layers.active_index < len(layers) else None
     return layer if layer and not layer.annotation_hide and not layer.is_ruler else None
@@ -52,7 +52,7 @@ def frames_of(scene: Any) -> list[Any]:
 
 
 def fingerprint(scene: Any) -> tuple[object, ...]:
-    """Cheap, and changed by drawing, erasing or moving a frame. Empty if nothing is drawn."""
+    """Return a cheap value that changes when strokes are drawn, erased or moved. Empty if there are none."""
     return tuple(
         (frame.frame_number, len(stroke.points), stroke.points[0].co[:])
         for frame in frames_of(scene)
@@ -62,7 +62,7 @@ def fingerprint(scene: Any) -> tuple[object, ...]:
 
 
 def read(scene: Any) -> tuple[list[Floats], list[int], bool]:
-    """Each stroke's points (n, 3) and its frame, and whether they are percentages of the view."""
+    """Return each stroke's points (n, 3), each stroke's frame, and whether points are percentages of the view."""
     strokes, frames, last = [], [], None
     for frame in frames_of(scene):
         for stroke in frame.strokes:
@@ -76,7 +76,7 @@ def read(scene: Any) -> tuple[list[Floats], list[int], bool]:
 
 
 def _is_on_view(scene: Any, stroke: Any, points: Floats) -> bool:
-    """Blender 4.2 calls that mode SCREEN, 5.2 has no name for it, and some between do not tell the mode at all."""
+    """Tell whether strokes stick to the view. 4.2 calls that SCREEN, 5.2 gives "", and some do not say."""
     if points[:, 2].any():
         return False
     if (mode := getattr(stroke, "display_mode", None)) is not None:

@@ -11,6 +11,7 @@ from .options import options
 
 
 def draw(layout: UILayout, context: Context) -> None:
+    """Draw the sketch's buttons, and how the strokes were interpreted."""
     props, read = options(context), reading.shown()
     drawing = read.drawing if read else None
     row = layout.row(align=True)
@@ -38,5 +39,6 @@ def draw(layout: UILayout, context: Context) -> None:
 
 
 def draw_menu(layout: UILayout) -> None:
+    """Add the sketch's operators to a menu."""
     for name in ("draw_sketch", "search_sketch", "clear_sketch"):
         button(layout, name)

@@ -1,4 +1,4 @@
-"""The joints that can be dragged."""
+"""The handles with which the user drags a stick figure's joints."""
 
 import bpy
 import numpy as np
@@ -10,14 +10,14 @@ from . import annotations, reading
 from .reading import view_of
 
 _REACH = 0.6
-"""Of the pointer, in rows of the interface."""
+"""How near the pointer must be to a handle, in interface units."""
 _ON_THE_SPINE = 0.2
-"""A shoulder or hip this near its end of the spine, as a share of that, has no handle, and moves with it."""
+"""A shoulder or hip within this fraction of the spine's length from its end has no handle, and moves with that end."""
 _ROOTS = np.array([NECK, NECK, HIPS, HIPS])
 
 
 def on_this_frame(context: bpy.types.Context, times: Floats) -> Ints:
-    """The numbers of the figures or boxes whose strokes Blender shows."""
+    """Return the indices of the figures or boxes whose strokes Blender shows at the current frame."""
     assert context.scene
     frames = [frame.frame_number for frame in annotations.frames_of(context.scene)]
     showing = max((frame for frame in frames if frame <= context.scene.frame_current), default=min(frames, default=0))
@@ -25,7 +25,7 @@ def on_this_frame(context: bpy.types.Context, times: Floats) -> Ints:
 
 
 def completed(joints: Floats) -> Floats:
-    """With places for what is not drawn: a limb lies beside its twin, or else hangs down."""
+    """Fill in the joints (n, 2) that were not drawn: a missing limb lies beside the other one, or hangs down."""
     whole, spine = joints.copy(), joints[NECK] - joints[HIPS]
     aside = 0.14 * spine[::-1] * (1, -1)
     if np.isnan(whole[HEAD, 0]):
@@ -39,7 +39,7 @@ def completed(joints: Floats) -> Floats:
 
 
 def _tied(joints: Floats) -> Ints:
-    """For each joint, the one whose handle moves it."""
+    """Return, for each joint, the joint whose handle moves it."""
     owners = np.arange(len(joints))
     near = length(joints[LIMBS[:, 0]] - joints[_ROOTS]) < _ON_THE_SPINE * length(joints[NECK] - joints[HIPS])
     owners[LIMBS[near, 0]] = _ROOTS[near]
@@ -51,7 +51,7 @@ def handles_of(joints: Floats) -> Ints:
 
 
 def moved(joints: Floats, joint: int, to: Floats) -> Floats:
-    """Dragging a limb that was not drawn brings it in."""
+    """Return the joints (n, 2) after dragging one. Dragging a limb that was not drawn adds it."""
     whole, after = completed(joints), joints.copy()
     for limb in LIMBS:
         if joint in limb:
@@ -63,7 +63,7 @@ def moved(joints: Floats, joint: int, to: Floats) -> Floats:
 
 
 def nearest(context: bpy.types.Context, x: float, y: float) -> tuple[int, int] | None:
-    """The figure and the joint at this pixel of the region."""
+    """Return the figure and the joint whose handle is at this pixel of the region, or None."""
     read = reading.shown()
     if not read or not isinstance(read.drawing, Figures):
         return None

@@ -1,10 +1,9 @@
-"""Drawing a sketch, correcting it, and searching by it."""
+"""Operators that draw, clear and correct a sketch, and search by it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import FloatVectorProperty, IntProperty
 
 from ...errors import MocapError
 from ...queries.sketch.drawing.drawing import JOINTS, Figures
@@ -13,6 +12,8 @@ from ..common.state import Outcome, reports_errors
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.session import areas, redraw, region_of, shows_panel
+from ..runtime.typed_props import FloatVectorProperty, IntProperty
+from ..search import searching
 from ..search.operators import SearchOperator
 from . import annotations, handles, reading
 from .annotations import PEN, is_annotate_active
@@ -49,7 +50,7 @@ class MOCAP_SEARCH_OT_search_sketch(SearchOperator):
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         settings(context).source = "SKETCH"
-        return self.search(reading.ask)
+        return searching.new_search(reading.ask)
 
 
 class MOCAP_SEARCH_OT_draw_sketch(Operator):
@@ -62,7 +63,7 @@ class MOCAP_SEARCH_OT_draw_sketch(Operator):
     def execute(self, context: bpy.types.Context) -> Outcome:
         stop = is_annotate_active(context) and settings(context).source == "SKETCH" and not options(context).adjusting
         settings(context).source, options(context).adjusting = "SKETCH", False
-        # Notes that are no sketch are left alone on their layer.
+        # If the active layer holds other notes, leave them and draw on a layer of our own.
         if not stop and (not annotations.fingerprint(context.scene) or not reading.now(context).drawing):
             annotations.use_own_layer(context.scene)
         if not bpy.app.background:
@@ -110,14 +111,9 @@ class MOCAP_SEARCH_OT_move_sketch_joint(Operator):
     bl_label = "Move Joint"
     bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
-    if TYPE_CHECKING:
-        figure: int
-        joint: int
-        location: Any
-    else:
-        figure: IntProperty(min=0, options={"SKIP_SAVE"})
-        joint: IntProperty(min=0, max=len(JOINTS) - 1, options={"SKIP_SAVE"})
-        location: FloatVectorProperty(size=2, description="In the plane of the drawing", options={"SKIP_SAVE"})
+    figure: int = IntProperty(min=0, options={"SKIP_SAVE"})
+    joint: int = IntProperty(min=0, max=len(JOINTS) - 1, options={"SKIP_SAVE"})
+    location: Any = FloatVectorProperty(size=2, description="In the plane of the drawing", options={"SKIP_SAVE"})
 
     def _grab(self, context: bpy.types.Context) -> None:
         read = reading.now(context)

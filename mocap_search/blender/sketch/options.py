@@ -1,9 +1,11 @@
-"""What a scene keeps of its sketch, beside the annotations."""
+"""The sketch's settings and corrections: `scene.mocap_search_sketch`."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import (
+
+from ...queries.sketch.drawing.drawing import JOINTS
+from ..runtime.typed_props import (
     BoolProperty,
     BoolVectorProperty,
     CollectionProperty,
@@ -11,8 +13,6 @@ from bpy.props import (
     FloatVectorProperty,
     IntProperty,
 )
-
-from ...queries.sketch.drawing.drawing import JOINTS
 
 _SUBJECTS = (
     ("AUTO", "Automatic", "Tell from the strokes what they show", 0),
@@ -23,31 +23,22 @@ _SUBJECTS = (
 
 
 class SketchCorrection(bpy.types.PropertyGroup):
-    """A figure whose joints were dragged. It is known by its frame and the bounds of its strokes."""
+    """A figure whose joints were dragged. Its frame and the bounds of its strokes identify it."""
 
-    if TYPE_CHECKING:
-        frame: int
-        bounds: Any
-        joints: Any
-        drawn: Any
-    else:
-        frame: IntProperty(description="The frame that the figure is drawn on")
-        bounds: FloatVectorProperty(size=4)
-        joints: FloatVectorProperty(size=2 * len(JOINTS))
-        drawn: BoolVectorProperty(size=len(JOINTS))
+    frame: int = IntProperty(description="The frame that the figure is drawn on")
+    bounds: Any = FloatVectorProperty(size=4)
+    joints: Any = FloatVectorProperty(size=2 * len(JOINTS))
+    drawn: Any = BoolVectorProperty(size=len(JOINTS))
 
 
 class SketchSettings(bpy.types.PropertyGroup):
-    if TYPE_CHECKING:
-        subject: str
-        adjusting: bool
-        corrections: Any
-    else:
-        subject: EnumProperty(name="Read As", description="What the strokes show", items=_SUBJECTS, options=set())
-        adjusting: BoolProperty(
-            name="Adjust", description="Drag the joints in the viewport to correct the figures", options=set()
-        )
-        corrections: CollectionProperty(type=SketchCorrection)
+    """How to interpret the strokes, and the user's corrections."""
+
+    subject: str = EnumProperty(name="Read As", description="What the strokes show", items=_SUBJECTS, options=set())
+    adjusting: bool = BoolProperty(
+        name="Adjust", description="Drag the joints in the viewport to correct the figures", options=set()
+    )
+    corrections: Any = CollectionProperty(type=SketchCorrection)
 
 
 def options(context: bpy.types.Context) -> SketchSettings:

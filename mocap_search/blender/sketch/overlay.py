@@ -1,4 +1,4 @@
-"""What was understood, drawn over the strokes."""
+"""Draw the recognised figures, boxes or path over the strokes."""
 
 from collections.abc import Iterator
 
@@ -28,7 +28,7 @@ def _dots(points: Floats) -> Floats:
 
 
 def _figure(joints: Floats, pixels: Floats, size: float, *, adjusting: bool) -> Iterator[Strokes]:
-    """`pixels` also has what was not drawn, which is shown faintly while it can be dragged."""
+    """Yield one figure's strokes. Joints that were not drawn are shown faintly while they can be dragged."""
     colours = np.column_stack([_COLOURS, np.where(np.isnan(joints[:, 0]), 0.3 * adjusting, 0.75)])
     yield lines(pixels[_LINKS], 0.13 * size, colours[_LINKS[:, 1]])
     own = handles.handles_of(joints)

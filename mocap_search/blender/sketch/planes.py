@@ -1,4 +1,4 @@
-"""The flat sheet that strokes in a viewport are read on, and reading them. The child process runs it."""
+"""Project 3D annotation strokes onto a plane, and interpret them. This runs in the child process."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from ...queries.sketch.drawing.strokes import corners, diameter
 from ...queries.sketch.drawing.understanding import understand
 
 _VIEW_METRES = 5.0
-"""What the height of the view stands for, where strokes stick to the view."""
+"""The metres that the view's height represents, for strokes that stick to the view."""
 _LEVEL = 0.95
 _FLAT = 0.01
 _GRAZING = 0.12
@@ -22,7 +22,7 @@ class View:
     """How a viewport shows the scene."""
 
     to_pixels: Floats
-    """(3, 4): from the world, before the division."""
+    """(3, 4): from world positions to homogeneous pixels."""
     right: Floats
     back: Floats
     """Towards the viewer."""
@@ -31,7 +31,7 @@ class View:
 
 
 def _mapped(matrix: Floats, points: Floats) -> Floats:
-    """NaN for what lies behind the viewer."""
+    """Apply a projective matrix to points, giving (..., 2). Points behind the viewer give NaN."""
     seen = points @ matrix[:, :-1].T + matrix[:, -1]
     mapped: Floats = seen[..., :2] / np.where(seen[..., 2:] > 1e-12, seen[..., 2:], np.nan)
     return mapped
@@ -42,7 +42,7 @@ class Plane:
     axes: Floats | None
     """(3, 3): its right, its up and its origin in the world. None if it sticks to the view."""
     aspect: float = 1.0
-    """Of the view that it sticks to."""
+    """The aspect ratio of the view, if the plane sticks to one."""
 
     def _matrix(self, view: View) -> Floats:
         if self.axes is not None:
@@ -55,7 +55,7 @@ class Plane:
         return _mapped(self._matrix(view), points)
 
     def under(self, view: View, pixels: Floats) -> Floats:
-        """NaN where the paper is seen on edge, or does not reach."""
+        """Return the points of the plane under some pixels. NaN where it is seen edge-on, or lies behind."""
         matrix = self._matrix(view)
         return _mapped(np.linalg.inv(matrix), pixels) if np.linalg.cond(matrix) < 1e12 else pixels * np.nan
 
@@ -76,7 +76,7 @@ def _plane(normal: Floats, point: Floats, view: View | None) -> Floats:
 
 
 def flatten(strokes: list[Floats], on_view: bool, view: View | None) -> tuple[Plane, list[Floats]]:
-    """Strokes in one plane are read on it, and others as the view shows them."""
+    """Return a plane and the strokes in 2D: their own plane if they lie in one, or else as the view shows them."""
     if on_view:
         aspect = float(view.frame[1, 0] / view.frame[1, 1]) if view else 16 / 9
         return Plane(None, aspect), [stroke[:, :2] * (aspect, 1) * _VIEW_METRES / 100 for stroke in strokes]
@@ -97,7 +97,7 @@ def flatten(strokes: list[Floats], on_view: bool, view: View | None) -> tuple[Pl
 
 
 def project_to_floor(plane: Plane, strokes: list[Floats], view: View | None) -> tuple[Plane, list[Floats]]:
-    """Where the strokes seemed to lie on the floor. If the floor was not behind them, they are taken for a map."""
+    """Project strokes along the view onto the floor. If the floor is not behind them, keep them as a map."""
     normal = plane.normal
     if normal is not None and abs(normal[2]) > _LEVEL:
         return plane, strokes
@@ -122,7 +122,7 @@ class Interpretation:
 
 
 def _trimmed(stroke: Floats) -> Floats:
-    """Without the points and digits that add nothing: a saved search embeds them."""
+    """Simplify a stroke and round its coordinates, as a saved search stores them."""
     if len(stroke) < 2 or not (size := diameter(stroke)):
         return stroke[:1]
     trimmed: Floats = stroke[corners(stroke, size / 500)].round(4 - int(np.log10(size)))

@@ -1,4 +1,4 @@
-"""What the scene's annotations are understood as, and the query that they make."""
+"""Interpret the scene's annotations as a drawing, apply the user's corrections, and build the query."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -62,7 +62,7 @@ def view_of(context: bpy.types.Context) -> View:
 
 
 def _viewport(context: bpy.types.Context) -> View | None:
-    """The largest of those that show the panel, or of all. With no window, nobody looked through them."""
+    """Return the view of the largest viewport, preferring those with the panel. None in background mode."""
     viewports = [] if bpy.app.background else list(areas("VIEW_3D"))
     if not viewports:
         return None
@@ -77,7 +77,7 @@ def _key(context: bpy.types.Context) -> tuple[Hashable, str] | None:
 
 
 def _work(context: bpy.types.Context, key: tuple[Hashable, str]) -> Callable[[], Interpretation]:
-    """It is read as it was seen when it last changed, so that orbiting does not change its meaning."""
+    """Return a function that interprets the strokes, as seen when they last changed, so orbiting has no effect."""
     if reader.view is None or reader.view[0] != key[0]:
         reader.view = key[0], _viewport(context)
     strokes, frames, on_view = annotations.read(context.scene)
@@ -85,7 +85,7 @@ def _work(context: bpy.types.Context, key: tuple[Hashable, str]) -> Callable[[],
 
 
 def shown() -> Interpretation | None:
-    """The latest that has been worked out."""
+    """Return the latest interpretation that is ready, or None."""
     return reader.shown
 
 
@@ -128,12 +128,13 @@ def title(drawing: Drawing) -> str:
 
 
 def signature(context: bpy.types.Context) -> Hashable:
-    """Changes when the drawing or a correction does; None if nothing is drawn."""
+    """Return a value that changes with the drawing or a correction. None if nothing is drawn."""
     key = _key(context)
     return key and (key, tuple(each.joints[:] for each in options(context).corrections))
 
 
 def ask(job: Job) -> Steps[Search]:
+    """Build a search from the sketch and its corrections."""
     if (key := _key(bpy.context)) is None:
         raise MocapError(NOTHING_DRAWN)
     job.label = "Reading the sketch"

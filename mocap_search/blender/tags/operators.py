@@ -1,11 +1,10 @@
-"""Tags, named ranges and favourites on hits, automatic tags, and tables of them."""
+"""Operators for tags, named ranges, favourites and automatic tags, and for importing and exporting them."""
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
 
 from ...errors import MocapError
 from ...queries import Hit
@@ -14,7 +13,7 @@ from ..common import libraries, state
 from ..common.base import Operator, hit_property, open_browser
 from ..common.saving import PromptOperator, SaveOperator
 from ..common.state import Outcome, reports_errors
-from ..common.tasks import on
+from ..common.tasks import call_method
 from ..preview import gallery
 from ..properties.filters import split_tags
 from ..properties.settings import settings
@@ -22,6 +21,7 @@ from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import Notice, counted
+from ..runtime.typed_props import BoolProperty, StringProperty
 from ..scene.scratch import scene_fps
 from . import tasks
 
@@ -39,7 +39,7 @@ _ENCODINGS = (
 
 
 def chosen_hits(context: bpy.types.Context) -> list[Hit]:
-    """The ticked hits, or else the selected one."""
+    """Return the ticked hits, or else the selected one."""
     return [row.hit() for row in settings(context).hits if row.ticked] or [state.hit_at(context, -1)]
 
 
@@ -54,16 +54,13 @@ class _OnHits(Operator):
 
 
 class MOCAP_SEARCH_OT_tag(PromptOperator, _OnHits):
-    """Tag the ticked hits, or else the selected one. Tag a few with a new word, and that word finds their like"""
+    """Tag the ticked hits, or else the selected one. Tag a few with a new word, and that word finds similar hits"""
 
     bl_idname = "mocap_search.tag"
     bl_label = "Tag Hits"
     bl_property = "text"
 
-    if TYPE_CHECKING:
-        text: str
-    else:
-        text: StringProperty(name="Tags", description="One or more, with commas between", options={"SKIP_SAVE"})
+    text: str = StringProperty(name="Tags", description="One or more, with commas between", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         hits, texts = chosen_hits(context), split_tags(self.text)
@@ -78,12 +75,8 @@ class MOCAP_SEARCH_OT_untag(SaveOperator, _OnHits):
     bl_idname = "mocap_search.untag"
     bl_label = "Remove Tag"
 
-    if TYPE_CHECKING:
-        text: str
-        kind: str
-    else:
-        text: StringProperty(options={"SKIP_SAVE"})
-        kind: StringProperty(default="tag", options={"SKIP_SAVE"})
+    text: str = StringProperty(options={"SKIP_SAVE"})
+    kind: str = StringProperty(default="tag", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         return self.write(tasks.remove, chosen_hits(context), self.text, self.kind)
@@ -96,10 +89,7 @@ class MOCAP_SEARCH_OT_name_range(PromptOperator, _OnHits):
     bl_label = "Name Range"
     bl_property = "text"
 
-    if TYPE_CHECKING:
-        text: str
-    else:
-        text: StringProperty(name="Name", description="What to call this range", options={"SKIP_SAVE"})
+    text: str = StringProperty(name="Name", description="What to call this range", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         return self.write(tasks.add, [state.hit_at(context, -1)], [self.text], "name")
@@ -111,10 +101,7 @@ class MOCAP_SEARCH_OT_favourite(SaveOperator, _OnHits):
     bl_idname = "mocap_search.favourite"
     bl_label = "Favourite"
 
-    if TYPE_CHECKING:
-        hit: int
-    else:
-        hit: hit_property()
+    hit: int = hit_property()
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         return self.write(tasks.toggle_favourite, state.hit_at(context, self.hit))
@@ -135,11 +122,8 @@ class MOCAP_SEARCH_OT_tick_all(_OnHits):
 
 
 class _TagFile(SaveOperator):
-    if TYPE_CHECKING:
-        filepath: str
-    else:
-        filepath: path_property(name="File", description="A CSV file")
-        filter_glob: StringProperty(default="*.csv;*.tsv;*.txt;*.json", options={"HIDDEN"})
+    filepath: str = path_property(name="File", description="A CSV file")
+    filter_glob: str = StringProperty(default="*.csv;*.tsv;*.txt;*.json", options={"HIDDEN"})
 
     @classmethod
     def check_ready(cls, context: bpy.types.Context) -> None:
@@ -154,8 +138,7 @@ class _TagFile(SaveOperator):
 class _WritesFile(_TagFile):
     suffixes: ClassVar[tuple[str, ...]] = (".csv",)
 
-    if not TYPE_CHECKING:
-        check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    check_existing: bool = BoolProperty(default=True, options={"HIDDEN"})
 
     def with_suffix(self) -> str:
         return self.filepath + self.suffixes[0] * (not self.filepath.lower().endswith(self.suffixes))
@@ -172,15 +155,12 @@ class MOCAP_SEARCH_OT_import_tags(_TagFile):
     bl_idname = "mocap_search.import_tags"
     bl_label = "Import Tags"
 
-    if TYPE_CHECKING:
-        encoding: str
-    else:
-        encoding: StringProperty(
-            name="Encoding",
-            description="The table's encoding, such as cp1250. Leave it empty to have it detected",
-            search=lambda _self, _context, _text: _ENCODINGS,
-            options={"SKIP_SAVE"},
-        )
+    encoding: str = StringProperty(
+        name="Encoding",
+        description="The table's encoding, such as cp1250. Leave it empty to have it detected",
+        search=lambda _self, _context, _text: _ENCODINGS,
+        options={"SKIP_SAVE"},
+    )
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, path = state.current_library(context), absolute(self.filepath)
@@ -203,19 +183,15 @@ class MOCAP_SEARCH_OT_export_tags(_WritesFile):
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, path = state.current_library(context), absolute(self.with_suffix())
-        return self.write(on, library, "tags.export_csv", path, say=partial(_wrote, "tag", path))
+        return self.write(call_method, library, "tags.export_csv", path, say=partial(_wrote, "tag", path))
 
 
-class MOCAP_SEARCH_OT_make_markers(Operator):
+class MOCAP_SEARCH_OT_make_markers(_OnHits):
     """Put a timeline marker where each recognised action begins, for the selected hit starting at the playhead"""
 
     bl_idname = "mocap_search.make_markers"
     bl_label = "Make Markers"
     bl_options = {"REGISTER", "UNDO", "INTERNAL"}  # noqa: RUF012
-
-    @classmethod
-    def check_ready(cls, context: bpy.types.Context) -> None:
-        state.row_at(context, -1)
 
     @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:

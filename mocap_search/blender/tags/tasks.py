@@ -52,6 +52,6 @@ def export_automatic(library: Library, path: Path) -> int:
 
 
 def import_table(library: Library, path: Path, encoding: str) -> tuple[int, list[Problem], list[str]]:
-    """As `Tags.import_csv`, and what it says about the encoding."""
+    """Call `Tags.import_csv`, and also return its notes about the file's encoding."""
     notes: list[str] = []
     return *library.tags.import_csv(path, encoding=encoding.strip() or None, notify=notes.append), notes
