@@ -59,7 +59,7 @@ def test_the_manifest_and_the_wheel_have_one_version():
 
 def test_the_documented_script_indexes_with_the_installed_zip(archive, tmp_path):
     script = ROOT / "tools" / "index_library.py"
-    assert script.read_text().split('"""')[2].strip() in (ROOT / "docs" / "panel.md").read_text()
+    assert script.read_text().split('"""')[2].strip() in (ROOT / "docs" / "reference" / "blender.md").read_text("utf-8")
     (tmp_path / "takes").mkdir()
     for seed in range(12):
         formats.write_bvh(starter.make_take("walk", seed=seed), tmp_path / "takes" / f"{seed}.bvh")

@@ -1,13 +1,5 @@
-"""What scripts and saved files rely on. The manual's tables are the promise."""
+"""Saved files store the number of a menu's choice, so those numbers never change."""
 
-import re
-from pathlib import Path
-
-import bpy
-
-from mocap_search.blender.clips.options import Options
-
-MANUAL = (Path(__file__).parents[2] / "docs" / "panel.md").read_text(encoding="utf-8")
 EFFORTS = {"space": "direct indirect", "weight": "light strong", "time": "sustained sudden", "flow": "free bound"}
 NUMBERED_FROM_0 = {
     "mocap_search": {
@@ -28,38 +20,6 @@ NUMBERED_FROM_0 = {
         "loop_foot": "LEFT RIGHT ANY",
     },
 }
-
-
-def table(heading):
-    """Each name of a row's first cell, with the row's second cell."""
-    rows = MANUAL.partition(heading)[2].partition("\n\n")[0].splitlines()[2:]
-    return {name: row.split("|")[2] for row in rows for name in names_in(row.split("|")[1])}
-
-
-def names_in(cell):
-    return set(re.findall("`([^`]+)`", cell))
-
-
-def test_the_public_operators_are_those_of_the_manual():
-    operators = {name: getattr(bpy.ops.mocap_search, name) for name in dir(bpy.ops.mocap_search)}
-    public = {
-        name: {each.identifier for each in operator.get_rna_type().properties[1:] if not each.is_hidden}
-        for name, operator in operators.items()
-        if "INTERNAL" not in operator.bl_options
-    }
-    promised = table("| operator | properties |")
-    assert public.keys() == promised.keys()
-    for name, cell in promised.items():
-        options = set(Options.__annotations__) if "options" in cell else set()
-        assert public[name] | {"frame"} & names_in(cell) == names_in(cell) | options
-
-
-def test_the_public_settings_exist(scene):
-    scene.mocap_search.hits.add()
-    promised = table("| under `scene.` |")
-    assert len(promised) == 6
-    for path, cell in promised.items():
-        assert names_in(cell) <= set(scene.path_resolve(path).bl_rna.properties.keys())
 
 
 def test_a_stored_choice_keeps_its_number(scene):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from mocap_search.features.laban.registry import FAMILIES, KEYWORDS
 from mocap_search.features.pattern_syntax import PRESETS, PatternError, parse, tree
 
-MANUAL = Path(__file__).parents[2] / "docs" / "patterns.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "patterns.md"
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from mocap_search import Library
 from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
 from tests.public import surface
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "scripting.md").read_text(encoding="utf-8")
+REFERENCE = Path(__file__).parents[2] / "docs" / "reference"
 
 
 @pytest.mark.parametrize("part", surface.PARTS, ids=lambda part: part.__name__)
@@ -20,7 +20,8 @@ def test_every_promise_is_kept(part):
     assert sorted(promised - surface.lines_of(part)) == []
 
 
-def test_the_manual_names_all_that_is_public():
-    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", MANUAL))))
+def test_the_reference_names_all_that_is_public():
+    pages = "".join((REFERENCE / name).read_text(encoding="utf-8") for name in ("python.md", "commands.md"))
+    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", pages))))
     commands = {line.split()[0] for line in surface.command()}
     assert sorted({*mocap_search.__all__, *surface.members()[Library], *commands} - quoted) == []
