@@ -2,29 +2,15 @@
 
 import argparse
 from collections.abc import Sequence
+from importlib import import_module
 
-from .commands import (
-    align,
-    bones,
-    describe,
-    export,
-    groups,
-    index,
-    info,
-    inspect,
-    merge,
-    rates,
-    search,
-    tags,
-    templates,
-    words,
-)
 from .commands.support.common import FAILED, USAGE, UsageError, print_json, say
 from .commands.support.streams import OutputFailed, standard_streams
 from .commands.support.wildcards import expand_wildcards
 from .errors import MocapError
 
-_COMMANDS = (index, search, info, inspect, export, merge, bones, rates, tags, words, describe, templates, groups, align)
+_NAMES = "index search info inspect export merge bones rates tags words describe templates groups align"
+_COMMANDS = {name: import_module(f".commands.{name}", __package__) for name in _NAMES.split()}
 _INTERRUPTED = 130
 
 
@@ -35,8 +21,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 failed, 2 wrong usage, 3 done but some files or queries were refused.",
     )
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+    for name, module in _COMMANDS.items():
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run, usage=command.format_usage)

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -20,7 +21,7 @@ from .retrieval.quota import Quota
 from .retrieval.tuning import DEFAULT_TUNING, Tuning
 from .store.columns import COARSE
 from .store.database import bone_maps, records, sources
-from .store.database.sidecar import NotIndexed
+from .store.database.sidecar import NotIndexed, put_row
 from .store.snapshot import Outdated, Snapshot
 from .store.update.private_copy import LibrarySidecar
 from .store.update.update import Progress
@@ -129,15 +130,12 @@ class LibraryReader:
         return to_body(motion, overrides=self.bone_map(motion.skeleton) or None, within=within, trim=trim)
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
-        try:
-            with self.sidecar.reading() as connection:
-                return bone_maps.stored_for(skeleton, records.bone_maps(connection))
-        except NotIndexed:
-            return {}
+        with suppress(NotIndexed), self.sidecar.reading() as connection:
+            return bone_maps.stored_for(skeleton, records.bone_maps(connection))
+        return {}
 
     def set_bone_map(self, skeleton: Skeleton, bones: Mapping[str, str]) -> None:
         with self.sidecar.writing() as connection:
             for signature in bone_maps.signatures(skeleton):
-                connection.execute("DELETE FROM bone_maps WHERE skeleton = ?", (signature,))
-            if bones:
-                connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton.signature, json.dumps(bones)))
+                put_row(connection, "bone_maps", signature, value=None)
+            put_row(connection, "bone_maps", skeleton.signature, value=json.dumps(bones) if bones else None)

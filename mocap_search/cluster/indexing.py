@@ -23,8 +23,8 @@ _ROUNDS = 3
 """What one worker cannot read for now, another may: it has a Blender, say, or more memory."""
 _BATCH_FILES, _BATCH_BYTES, _BATCHES_A_THREAD = 64, 16_000_000, 4
 _SAMPLE = 8
-_FAREWELL_SECONDS = 1.0
-_DEADLY = "the workers that were given it kept dying. Check that it is not too large for their memory."
+_END_SECONDS = 1.0
+_KILLS_WORKERS = "the workers that were given it kept dying. Check that it is not too large for their memory."
 
 
 @contextmanager
@@ -50,8 +50,8 @@ def ingesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> 
             Problem(worker, f"this worker was left out: it {fault}") for worker, fault in registry.unusable.items()
         ]
         with contextlib.suppress(MocapError):
-            farewell = Message({"do": "end_update", "update": name})
-            wait([registry.connection.ask(worker, farewell) for worker in registry.usable], _FAREWELL_SECONDS)
+            request = Message({"do": "end_update", "update": name})
+            wait([registry.connection.ask(worker, request) for worker in registry.usable], _END_SECONDS)
 
 
 def _batches(jobs: Mapping[str, Job], threads: int) -> Iterator[Keys]:
@@ -94,8 +94,8 @@ def _round(
         return Message({"do": "ingest", "update": update, "files": [_with_sizes(jobs[key]) for key in keys]})
 
     def choose(_keys: Keys, workers: Sequence[str]) -> str | None:
-        is_choosy = bool(registry.usable.keys() - avoided)
-        return next((worker for worker in workers if not (is_choosy and worker in avoided)), None)
+        has_others = bool(registry.usable.keys() - avoided)
+        return next((worker for worker in workers if not (has_others and worker in avoided)), None)
 
     postponed: dict[str, IngestResult] = {}
     batches = _batches(jobs, sum(info.threads for info in registry.usable.values()) or 1)
@@ -104,7 +104,7 @@ def _round(
             if outcome is None:
                 yield None
             elif outcome.reply is None:
-                yield outcome.keys[0], IngestResult(reason=_DEADLY, transient=True)
+                yield outcome.keys[0], IngestResult(reason=_KILLS_WORKERS, transient=True)
             else:
                 for key, result in zip(outcome.keys, _results(outcome), strict=True):
                     if result.transient:

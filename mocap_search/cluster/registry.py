@@ -49,7 +49,7 @@ class WorkerRegistry:
             if self.usable and (not self._greetings or waited > _LATE_SECONDS):
                 return
             if not self._greetings and not self._count and (self.unusable or waited > FIRST_WORKER_SECONDS):
-                raise self.nobody()
+                raise self._no_worker_error()
             awaited: list[Future[Any]] = [future for future, _ in self._greetings.values()]
             wait([*awaited, self._count or Future()], TICK, FIRST_COMPLETED)
 
@@ -70,7 +70,7 @@ class WorkerRegistry:
         for worker, (greeting, sent) in list(self._greetings.items()):
             if greeting.done() or now - sent > _SILENT_SECONDS:
                 del self._greetings[worker]
-                self._judge(worker, greeting)
+                self._register(worker, greeting)
 
     def _take_count(self, threads: dict[str, int]) -> None:
         for worker in self._threads.keys() - threads.keys():
@@ -81,7 +81,7 @@ class WorkerRegistry:
             self._greetings[worker] = greeting, time.monotonic()
         self._threads = threads
 
-    def _judge(self, worker: str, greeting: Future[bytes]) -> None:
+    def _register(self, worker: str, greeting: Future[bytes]) -> None:
         error = TimeoutError() if greeting.cancel() else greeting.exception()
         theirs = {} if error else from_bytes(greeting.result()).fields
         if fault := _failure(error) if error else self._mismatch(theirs):
@@ -102,7 +102,7 @@ class WorkerRegistry:
             return f"cannot see {next(iter(self._files))}. Mount the library there under the same path as here."
         return None
 
-    def nobody(self) -> MocapError:
+    def _no_worker_error(self) -> MocapError:
         address = self.connection.address
         for worker, fault in self.unusable.items():
             return MocapError(f"No worker of the Dask scheduler at {address} can be used. The one at {worker} {fault}")

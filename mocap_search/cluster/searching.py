@@ -38,13 +38,13 @@ def homes(sidecars: Sequence[str], workers: Mapping[str, WorkerInfo]) -> dict[st
     chosen = {}
     for sidecar in sorted(sidecars):
         if able := [worker for worker, info in workers.items() if sidecar in info.sees]:
-            home = min(able, key=lambda worker: (load[worker] >= share, _lot(sidecar, worker)))
+            home = min(able, key=lambda worker: (load[worker] >= share, _hash(sidecar, worker)))
             chosen[sidecar] = home
             load[home] += 1
     return chosen
 
 
-def _lot(sidecar: str, worker: str) -> bytes:
+def _hash(sidecar: str, worker: str) -> bytes:
     return hashlib.sha256(f"{sidecar} {worker}".encode(errors="replace")).digest()
 
 

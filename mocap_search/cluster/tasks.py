@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import cache
 from itertools import islice, starmap
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -124,11 +123,9 @@ def answer(data: bytes) -> bytes:
     """The one function that is called on a worker. A task that fails is not a worker that is lost."""
     request = from_bytes(data)
     task = _TASKS[request.fields["do"]]
-    fields: dict[str, Any]
     try:
         return to_bytes(task(request))
     except MocapError as error:
-        fields = {"error": str(error)}
+        return to_bytes(Message({"error": str(error)}))
     except Exception as error:
-        fields = {"error": f"A worker failed unexpectedly ({error!r}). Please report this."}
-    return to_bytes(Message(fields))
+        return to_bytes(Message({"error": f"A worker failed unexpectedly ({error!r}). Please report this."}))

@@ -88,7 +88,7 @@ def shared_fields(arguments: argparse.Namespace) -> dict[str, Any]:
     return _given(arguments, _SHARED)
 
 
-def _what_is_had(arguments: argparse.Namespace) -> dict[str, Any]:
+def _kind_fields(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.like is not None:
         return {"kind": "example" if arguments.times is None else "poses", "file": arguments.like}
     if arguments.text is not None:
@@ -108,7 +108,7 @@ def _what_is_had(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def own_fields(arguments: argparse.Namespace) -> dict[str, Any] | None:
     """The query that the options spell out, or None if it is stored elsewhere."""
-    fields = _what_is_had(arguments)
+    fields = _kind_fields(arguments)
     options = _given(arguments, tuple(name for names in _OPTIONS.values() for name in names))
     for name in options.keys() - set(_OPTIONS.get(fields.get("kind", ""), ())):
         option = "poses" if name == "times" else name.replace("_", "-")

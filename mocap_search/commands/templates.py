@@ -1,6 +1,7 @@
 """List, learn, show or remove a library's motion templates."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from .. import formats
 from ..library import Library, learnt_template
 from ..queries import Template, query_from_json
 from ..queries.template.learning import DONT_CARE
-from .support.common import DONE, UsageError, add_library, library_of, print_json, print_table
+from .support.common import DONE, UsageError, add_library, library_of, print_json, print_table, read_takes
 
 _MARKS = {0: ".", DONT_CARE: " ", 1: "#"}
 _MOST_COLUMNS = 72
@@ -43,7 +44,7 @@ def _learn(library: Library, arguments: argparse.Namespace) -> None:
         "stiffness": stiffness[0] if stiffness and len(stiffness) == 1 else stiffness,
     }
     with formats.Reader() as reader:
-        template = query_from_json(fields, Path(), read=reader.read)
+        template = query_from_json(fields, Path(), read=partial(read_takes, library, reader=reader))
     assert isinstance(template, Template)
     library.templates.save(arguments.name, template)
 

@@ -119,7 +119,7 @@ def parse(text: str, acclaim: Acclaim, name: str, *, fps: float | None = None) -
         if "l" in channels:
             warnings.append(f"Changes in the length of {numbers.quoted(bone)} were ignored.")
     take = Take(name, skeleton, fps, rotations, translations, warnings=tuple(warnings[:5]))
-    return _on_time(mending.bridged(take, lambda frame: f"line {motion.frame_lines[frame]}"), motion)
+    return _at_stated_frames(mending.bridged(take, lambda frame: f"line {motion.frame_lines[frame]}"), motion)
 
 
 def _places(acclaim: Acclaim) -> dict[str, int]:
@@ -202,7 +202,7 @@ def _transforms(values: Floats, channels: list[str], axis: Floats, in_degrees: b
     return rotations, quaternions.rotate(axis, shifts)
 
 
-def _on_time(take: Take, motion: _Motion) -> Take:
+def _at_stated_frames(take: Take, motion: _Motion) -> Take:
     """Frames put where their numbers say."""
     stated: Ints = np.array(motion.frame_numbers) - motion.frame_numbers[0]
     steps = np.diff(stated)

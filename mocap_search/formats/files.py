@@ -214,10 +214,10 @@ def _likeliest(data: bytes, code_pages: Sequence[str]) -> str:
     sample *= 1 + 200 // len(sample)
     matches = charset_normalizer.from_bytes(sample, 1, len(sample), threshold=10, cp_isolation=list(code_pages))
 
-    def doubt(match: charset_normalizer.CharsetMatch) -> tuple[float, ...]:
+    def penalty(match: charset_normalizer.CharsetMatch) -> tuple[float, ...]:
         # A word or two is often a tie, which its versions break differently. GBK's rare characters fit most bytes.
         pages = match.could_be_from_charset
         return round(match.chaos + 0.15 * (pages == ["gbk"]), 2), -match.coherence, -len(pages), -match.multi_byte_usage
 
-    ranked = sorted(matches, key=doubt)
+    ranked = sorted(matches, key=penalty)
     return min(ranked[0].could_be_from_charset if ranked else code_pages, key=code_pages.index)

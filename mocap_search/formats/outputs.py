@@ -41,21 +41,29 @@ def writing(path: Path, kind: str, *, inputs: Iterable[Path] = ()) -> Iterator[P
     check_target(path, kind, inputs=inputs)
     with _reporting(path):
         target = Path(os.path.realpath(path))  # A symbolic link stays one.
-        draft = target.parent / f".{secrets.token_hex(6)}.part{kind}"
-        if _is_stream(path) or not _can_create(draft, instead_of=target):
-            with tempfile.TemporaryDirectory() as folder:
-                yield Path(folder, draft.name)
-                _copy_into(path, Path(folder, draft.name))
-            return
-        try:
+        with draft_beside(target, f".part{kind}") as draft:
+            if _is_stream(path) or not _can_create(draft, instead_of=target):
+                with tempfile.TemporaryDirectory() as folder:
+                    yield Path(folder, draft.name)
+                    _copy_into(path, Path(folder, draft.name))
+                return
             yield draft
             if target.exists():
                 with draft.open("r+b") as stream:
                     os.fsync(stream.fileno())  # Else a power cut could leave neither version.
                 copy_permissions(target, draft)
             draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def draft_beside(target: Path, suffix: str = "") -> Iterator[Path]:
+    """Yield an unused, hidden path in the folder of `target`. A file that is left there afterwards is deleted."""
+    draft = target.parent / f".{secrets.token_hex(6)}{suffix}"
+    try:
+        yield draft
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
 
 
 def copy_permissions(old: Path, draft: Path) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import unknown
+from ..formats import outputs, write_bvh
 from ..motion import Take, resampling
 from .actions import GAITS, PERFORMANCES, Manner
 from .figure import perform
@@ -65,8 +66,6 @@ def make_take(
 
 def write_library(folder: str | Path) -> list[Path]:
     """Write each action in each style and on each side as BVH. Files that are there already are kept as they are."""
-    from ..formats import outputs, write_bvh
-
     variants = [(action, style, side) for action in ACTIONS for style in STYLES for side in _SIDES]
     paths = [Path(folder, f"{action}_{style}_{side}.bvh") for action, style, side in variants]
     outputs.make_folder(Path(folder))

@@ -14,7 +14,7 @@ from ..formats import format_of, outputs
 from ..queries.words.descriptions import tables_in
 from ..store.database import locations, rates, repair, sources
 from ..store.database.sidecar import Sidecar, set_state
-from ..store.update.merging import Part, TagRow, add_tags, copy_files, part_at, tag_rows
+from ..store.update.merging import Part, add_tags, copy_files, part_at, tag_rows
 from ..store.update.plan import is_current
 from ..store.update.private_copy import LibrarySidecar
 from ..store.update.update import Problem, Progress, Report, stored
@@ -70,7 +70,7 @@ def merge_parts(
     with library.sole_updater():
         if notice := repair.mend(library):
             report.warnings.append(Problem(library.path.name, notice))
-        tags: list[TagRow] = []
+        tags = []
         for name, part in parts.items():
             report.warnings += [Problem(name, note) for note in _copy_settings(part, library)]
             for file in copy_files(part, library, listing, report):

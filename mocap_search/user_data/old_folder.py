@@ -4,11 +4,11 @@ import contextlib
 import filecmp
 import itertools
 import os
-import secrets
 import shutil
 from pathlib import Path
 
 from ..errors import MocapError
+from ..formats.outputs import draft_beside
 from ..store.database import locations, repair, sources
 from ..store.database.sidecar import Sidecar
 from ..store.update.merging import Part
@@ -65,19 +65,17 @@ def _move_file(old: Path, new: Path) -> None:
     """Under a name that is not indexed, if another file has its own."""
     for target in itertools.chain([new], (new.with_name(f"{new.name}.old{number}") for number in itertools.count(1))):
         if not os.path.lexists(target):
-            # Between drives a move is a copy, and half of one must not pass for the file.
-            draft = target.with_name(f".{secrets.token_hex(8)}")
             try:
                 old.rename(target)
                 return
             except PermissionError:
                 raise
             except OSError:
-                shutil.copy2(old, draft, follow_symlinks=False)
-                draft.replace(target)
+                # Between drives a move is a copy, and half of one must not be taken for the file.
+                with draft_beside(target) as draft:
+                    shutil.copy2(old, draft, follow_symlinks=False)
+                    draft.replace(target)
                 break
-            finally:
-                draft.unlink(missing_ok=True)
         if target.is_file() and filecmp.cmp(old, target, shallow=False):
             break
     old.unlink()

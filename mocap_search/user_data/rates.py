@@ -1,6 +1,7 @@
 """A library's corrected frame rates."""
 
 import os
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from ..errors import MocapError
@@ -40,11 +41,9 @@ class FrameRates:
             rates.put(connection, name, fps)
 
     def _stored(self) -> rates.Rates:
-        try:
-            with self._sidecar.reading() as connection:
-                return rates.stored(connection)
-        except NotIndexed:
-            return rates.Rates()
+        with suppress(NotIndexed), self._sidecar.reading() as connection:
+            return rates.stored(connection)
+        return rates.Rates()
 
     def _relative(self, path: str | os.PathLike[str]) -> str | None:
         """None if it lies outside the library."""

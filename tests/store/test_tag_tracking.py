@@ -145,3 +145,11 @@ def test_the_command_line_corrects_a_rate_and_then_reads_the_file_at_it(small, c
     assert small.source(small.search(Browse(), limit=9, per_take=1)[0]).fps == 90
     assert run("rates", small.path, KICK, "--remove") == {"rates": []}
     assert cli.main(["rates", str(small.path), KICK]) == 2
+
+
+def test_a_template_is_learnt_from_files_at_their_corrected_rate(small):
+    small.rates.set(KICK, 15)
+    assert cli.main(["templates", str(small.path), "slow kick", "--learn", str(small.path / KICK)]) == 0
+    (example,) = small.templates.load("slow kick").examples
+    start, end = example.range
+    assert end - start == pytest.approx(2 * read(small.path / KICK)[0].duration, abs=0.1)

@@ -59,23 +59,12 @@ def _tags(answers: Answers, libraries: Mapping[str, Library]) -> dict[Hit, str]:
 def save_table(path: Path | None, answers: Answers, libraries: Mapping[str, Library]) -> None:
     tags = _tags(answers, libraries)
     header = ("query", "rank", "library", "file", "take", "start", "end", "score", "mirrored", "tags")
-    rows = [
-        (
-            title,
-            rank,
-            hit.library,
-            hit.file,
-            hit.take,
-            round(hit.start, 3),
-            round(hit.end, 3),
-            hit.score,
-            hit.mirrored,
-            tags[hit],
-        )
-        for title, hits in answers
-        for rank, hit in enumerate(hits, 1)
-    ]
-    write_table(path, [header, *rows])
+    rows: list[Sequence[str | float]] = [header]
+    for title, hits in answers:
+        for rank, hit in enumerate(hits, 1):
+            span = round(hit.start, 3), round(hit.end, 3)
+            rows.append((title, rank, hit.library, hit.file, hit.take, *span, hit.score, hit.mirrored, tags[hit]))
+    write_table(path, rows)
 
 
 def save_report(path: Path, answers: Answers, libraries: Mapping[str, Library]) -> None:
@@ -84,8 +73,6 @@ def save_report(path: Path, answers: Answers, libraries: Mapping[str, Library]) 
     def card(rank: int, hit: Hit) -> Card:
         lines = (_take(hit), f"{hit.start:.2f} to {hit.end:.2f} s, score {hit.score:.2f}", _notes(hit), tags[hit])
         automatic = f"Automatic: {seen}" if (seen := _recognised(hit, libraries)) else ""
-        return Card(
-            f"{rank}. {hit.file}", [line for line in (*lines, automatic) if line], libraries[hit.library].body(hit)
-        )
+        return Card(f"{rank}. {hit.file}", [*filter(None, (*lines, automatic))], libraries[hit.library].body(hit))
 
     write_report(path, [(title, [card(*ranked) for ranked in enumerate(hits, 1)]) for title, hits in answers])

@@ -27,23 +27,23 @@ class SceneReader:
     def read(self, path: Path, row: Format) -> list[Take]:
         files.check_size(path, limits.SCENE_BYTES)
         self._stopped.clear()
-        patience = limits.SILENT_SECONDS + limits.SECONDS_A_MEGABYTE * path.stat().st_size / 1e6
-        load = partial(self._import, patience=patience)
+        timeout = limits.SILENT_SECONDS + limits.SECONDS_A_MEGABYTE * path.stat().st_size / 1e6
+        load = partial(self._import, timeout=timeout)
         return row.wrap_import(path, load) if row.wrap_import else load(path)
 
-    def _import(self, path: Path, patience: float) -> list[Take]:
+    def _import(self, path: Path, timeout: float) -> list[Take]:
         if self._files_read >= _FILES_A_WORKER:
             self._drop_worker()
         worker, was_fresh = self._worker or self._start(), not self._files_read
         self._files_read += 1
         try:
-            return _converse(worker, path, patience)
+            return _receive_takes(worker, path, timeout)
         except WorkerLost as lost:
             self._drop_worker()
             if self._stopped.is_set():
                 raise Unavailable("reading was cancelled.") from None
             if not was_fresh and str(lost).startswith("crashed"):
-                return self._import(path, patience)  # An earlier file may have done the damage.
+                return self._import(path, timeout)  # An earlier file may have done the damage.
             raise MocapError(f"Blender {lost} while reading it. It may be damaged: export it again.") from None
         except KeyboardInterrupt:
             self._drop_worker()  # Its late reply would be taken for the next file's.
@@ -73,14 +73,14 @@ class SceneReader:
         self._drop_worker()
 
 
-def _converse(worker: Worker, path: Path, patience: float) -> list[Take]:
+def _receive_takes(worker: Worker, path: Path, timeout: float) -> list[Take]:
     """The worker answers every few seconds, so that a long take is not mistaken for a hang."""
     takes = []
-    reply = worker.ask(Message({"do": "open", "path": str(path.absolute())}), timeout=patience)
+    reply = worker.ask(Message({"do": "open", "path": str(path.absolute())}), timeout=timeout)
     while "warnings" not in reply.fields:
         if "error" in reply.fields:
             raise (Unavailable if reply.fields["unavailable"] else MocapError)(reply.fields["error"])
         if "take" in reply.fields:
             takes.append(transfer.from_message(reply))
-        reply = worker.ask(Message({"do": "continue"}), timeout=patience)
+        reply = worker.ask(Message({"do": "continue"}), timeout=timeout)
     return [replace(takes[0], warnings=(*takes[0].warnings, *reply.fields["warnings"])), *takes[1:]]

@@ -73,19 +73,16 @@ def _body(steps: NDArray[np.int16], start: float) -> Body:
     return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start)
 
 
-def _packed(steps: NDArray[np.int16]) -> bytes:
-    # Zigzag order leaves the high byte of small steps zero, whatever their sign.
-    return pack((steps << 1) ^ (steps >> 15))
-
-
 def pack_body(body: Body) -> bytes:
-    return _packed(_steps(body))
+    """Compress a Body, with positions rounded to a thousandth of its units."""
+    return as_stored(body)[0]
 
 
 def as_stored(body: Body) -> tuple[bytes, Body]:
-    """What `pack_body` gives, and what `unpack_body` makes of that."""
+    """Return what `pack_body` gives, and the rounded Body that `unpack_body` makes of that."""
     steps = _steps(body)
-    return _packed(steps), _body(steps, body.start)
+    # Zigzag order leaves the high byte of small steps zero, whatever their sign.
+    return pack((steps << 1) ^ (steps >> 15)), _body(steps, body.start)
 
 
 def unpack_body(blob: object, frames: int, start: float) -> Body:

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from ...formats import format_of
 from . import records
-from .sidecar import set_state, state
+from .sidecar import put_row, set_state, state
 
 KIND = "rate"
 """Of the rows in the table `saved`."""
@@ -69,9 +69,7 @@ def stored(connection: sqlite3.Connection) -> Rates:
 
 def put(connection: sqlite3.Connection, path: str, fps: float | None) -> None:
     """Store a correction. None removes it."""
-    connection.execute("DELETE FROM saved WHERE kind = ? AND name = ?", (KIND, path))
-    if fps is not None:
-        connection.execute("INSERT INTO saved VALUES (?, ?, ?)", (KIND, path, json.dumps({"fps": float(fps)})))
+    put_row(connection, "saved", KIND, path, value=None if fps is None else json.dumps({"fps": float(fps)}))
 
 
 def change(connection: sqlite3.Connection, old: Rates, new: Rates) -> None:

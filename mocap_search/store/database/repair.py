@@ -4,14 +4,13 @@ import contextlib
 import filecmp
 import itertools
 import os
-import secrets
 import shutil
 import sys
 import time
 from pathlib import Path
 
 from ...errors import MocapError
-from ...formats.outputs import copy_permissions
+from ...formats.outputs import copy_permissions, draft_beside
 from . import plain, records, rescue, schema
 from .packing import Damaged, verify
 from .sidecar import DamagedSidecar, NotIndexed, Sidecar, set_state, state
@@ -64,19 +63,14 @@ def check(sidecar: Sidecar) -> None:
 
 def mend(sidecar: Sidecar) -> str | None:
     """Replace a damaged sidecar by one that holds only what could be rescued. Returns what to tell the user."""
-    try:
-        check(sidecar)
-        with sidecar.writing():
-            pass  # Some damage to the header shows only now.
-    except NotIndexed:
-        return None
-    except DamagedSidecar:
-        pass
-    else:
+    with contextlib.suppress(DamagedSidecar):
+        with contextlib.suppress(NotIndexed):
+            check(sidecar)
+            with sidecar.writing():
+                pass  # Some damage to the header shows only now.
         return None
     path = sidecar.path
-    fresh = path.with_name(f".{secrets.token_hex(8)}.mended")
-    with sidecar.explained():
+    with sidecar.explained(), draft_beside(path, ".mended") as fresh:
         try:
             rescued = rescue.read(path)
             with Sidecar(sidecar.library, fresh).writing() as connection:
@@ -88,8 +82,6 @@ def mend(sidecar: Sidecar) -> str | None:
                 f"{path} is damaged, and cannot be replaced while another program has it open or locked. Close that "
                 "program (another Blender, a database viewer, a backup tool), then index again."
             ) from None
-        finally:
-            fresh.unlink(missing_ok=True)
     return (
         f"It was damaged, and was set aside as {aside}. Rescued: {rescued.summary()}. Whatever lay in the damaged "
         "part may be lost, so check your tags and saved items, and keep that file or a backup until you have."

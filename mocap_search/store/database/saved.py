@@ -1,23 +1,22 @@
 """Named things that users made, such as templates and searches, each a JSON object."""
 
 import json
+from contextlib import suppress
 from typing import Any
 from unicodedata import normalize
 
 from ...errors import MocapError
 from ...names import printable
 from . import records
-from .sidecar import NotIndexed, Sidecar
+from .sidecar import NotIndexed, Sidecar, put_row
 
 
 def every(sidecar: Sidecar, kind: str) -> dict[str, dict[str, Any]]:
     """By name, the oldest first."""
-    try:
-        with sidecar.reading() as connection:
-            rows = connection.execute("SELECT name, value FROM saved WHERE kind = ? ORDER BY rowid", (kind,))
-            return {records.typed(name, str): records.from_json(value, dict) for name, value in rows}
-    except NotIndexed:
-        return {}
+    with suppress(NotIndexed), sidecar.reading() as connection:
+        rows = connection.execute("SELECT name, value FROM saved WHERE kind = ? ORDER BY rowid", (kind,))
+        return {records.typed(name, str): records.from_json(value, dict) for name, value in rows}
+    return {}
 
 
 def put(sidecar: Sidecar, kind: str, name: str, value: dict[str, Any] | None) -> None:
@@ -29,6 +28,4 @@ def put(sidecar: Sidecar, kind: str, name: str, value: dict[str, Any] | None) ->
         stored = [each for (each,) in connection.execute("SELECT name FROM saved WHERE kind = ?", (kind,))]
         twins = [each for each in stored if normalize("NFC", str(each)) == normalize("NFC", name)]
         name = twins[0] if twins and name not in twins else printable(name)
-        connection.execute("DELETE FROM saved WHERE kind = ? AND name = ?", (kind, name))
-        if value is not None:
-            connection.execute("INSERT INTO saved VALUES (?, ?, ?)", (kind, name, json.dumps(value)))
+        put_row(connection, "saved", kind, name, value=None if value is None else json.dumps(value))

@@ -1,6 +1,7 @@
 """The sidecar's tables. docs/sidecar.md explains them."""
 
 import sqlite3
+from contextlib import closing
 from functools import cache
 
 APPLICATION_ID = int.from_bytes(b"MoCS")
@@ -45,9 +46,6 @@ def definitions(connection: sqlite3.Connection) -> set[str]:
 
 @cache
 def expected_definitions() -> set[str]:
-    connection = sqlite3.connect(":memory:")
-    try:
+    with closing(sqlite3.connect(":memory:")) as connection:
         create(connection)
         return definitions(connection)
-    finally:
-        connection.close()

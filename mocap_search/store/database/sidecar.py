@@ -47,6 +47,14 @@ def set_state(connection: sqlite3.Connection, name: str, value: str | float) -> 
     connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, value))
 
 
+def put_row(connection: sqlite3.Connection, table: str, *key: str, value: object) -> None:
+    """Replace the row with this key in `saved`, `bone_maps` or `state`. A `value` of None removes it."""
+    where = {"saved": "kind = ? AND name = ?", "bone_maps": "skeleton = ?", "state": "name = ?"}[table]
+    connection.execute(f"DELETE FROM {table} WHERE {where}", key)
+    if value is not None:
+        connection.execute(f"INSERT INTO {table} VALUES ({'?, ' * len(key)}?)", (*key, value))
+
+
 def _looks_flipped(version: int) -> bool:
     """Whether it is our format number but for one bit, or but for one byte and implausibly high."""
     change = version ^ schema.FORMAT_VERSION

@@ -93,7 +93,7 @@ def _members(file: str, companions: Sequence[str]) -> list[str]:
     return [file, *(str(Path(file).parent / companion) for companion in companions)]
 
 
-def _mark(file: str) -> str:
+def _size_and_time(file: str) -> str:
     try:
         status = os.stat(file)  # noqa: PTH116 - a Path for each file would double the cost of an idle update.
     except (OSError, ValueError):
@@ -102,15 +102,7 @@ def _mark(file: str) -> str:
 
 
 def stamp(file: str, companions: Sequence[str]) -> str:
-    return " ".join(map(_mark, _members(file, companions))) if companions else _mark(file)
-
-
-def _hash(file: str) -> bytes:
-    own = hashlib.sha256()
-    with open(file, "rb", buffering=0) as stream:  # noqa: PTH123
-        while piece := stream.read(1 << 20):
-            own.update(piece)
-    return own.digest()
+    return " ".join(map(_size_and_time, _members(file, companions))) if companions else _size_and_time(file)
 
 
 def content(file: str, companions: Sequence[str]) -> str:
@@ -119,7 +111,8 @@ def content(file: str, companions: Sequence[str]) -> str:
     try:
         for member in _members(file, companions):
             if member == file or Path(member).is_file():
-                whole.update(_hash(member))
+                with open(member, "rb", buffering=0) as stream:  # noqa: PTH123
+                    whole.update(hashlib.file_digest(stream, "sha256").digest())
     except OSError:
         return ""
     return whole.hexdigest()[:32]

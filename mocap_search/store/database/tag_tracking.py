@@ -17,7 +17,10 @@ from .sidecar import set_state
 _LENGTH, _LEFT = "tagged length ", "tags left "
 
 
-class _Row(NamedTuple):
+class TagRow(NamedTuple):
+    """A row of the table `tags`. `content` is its file's hash, and `place` its take's position in that file."""
+
+    rowid: int
     path: str
     content: str
     place: int
@@ -26,16 +29,27 @@ class _Row(NamedTuple):
     text: str
     start: float | None
     end: float | None
+    seconds: float | None = None
+    """The length of its take, where known: two sidecars may have read one file at different rates."""
+
+    def fractions(self) -> tuple[float | None, ...]:
+        """Return its start and end as fractions of its take."""
+        return tuple(time and round(time / (self.seconds or 1), 6) for time in (self.start, self.end))
+
+    def retimed(self, old: float, new: float) -> "TagRow":
+        """Return it on the same frames of a take that lasted `old` seconds, and now lasts `new`."""
+        start, end = (time and round(time * new / old, 9) for time in (self.start, self.end))
+        return self if old == new else self._replace(start=start, end=end)
 
 
-def _rows(connection: sqlite3.Connection) -> dict[int, _Row]:
-    return {rowid: _Row(*row) for rowid, *row in connection.execute("SELECT rowid, * FROM tags")}
+def _rows(connection: sqlite3.Connection) -> dict[int, TagRow]:
+    return {row[0]: TagRow(*row) for row in connection.execute("SELECT rowid, * FROM tags")}
 
 
-def _write(connection: sqlite3.Connection, rowid: int | None, row: _Row) -> None:
+def write(connection: sqlite3.Connection, rowid: int | None, row: TagRow) -> None:
     """Replace the row with that number, or with None add one."""
-    columns = ", ".join(_Row._fields)
-    connection.execute(f"REPLACE INTO tags (rowid, {columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", (rowid, *row))
+    columns = ", ".join(TagRow._fields[:-1])
+    connection.execute(f"REPLACE INTO tags ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", (rowid, *row[1:-1]))
 
 
 def _notes(connection: sqlite3.Connection, kind: str) -> dict[str, object]:
@@ -52,7 +66,7 @@ def note_lengths(connection: sqlite3.Connection) -> None:
     )
 
 
-def _note_departures(connection: sqlite3.Connection, left: Mapping[int, _Row], *, lent: bool) -> None:
+def _note_departures(connection: sqlite3.Connection, left: Mapping[int, TagRow], *, lent: bool) -> None:
     """`lent` tags went to a copy of their file, which gives them up again. A renamed file keeps them too."""
     by_path = defaultdict(list)
     for rowid, row in left.items():
@@ -69,15 +83,15 @@ def follow_moves(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]
     left = {}
     for rowid, row in _rows(connection).items():
         if (file := moved.get(row.path)) and file.path != row.path and file.content == row.content:
-            _write(connection, rowid, row._replace(path=file.path))
+            write(connection, rowid, row._replace(path=file.path))
             if row.path in edited:
-                _write(connection, None, row)
+                write(connection, None, row)
             else:
                 left[rowid] = row
     _note_departures(connection, left, lent=False)
 
 
-def _return_home(connection: sqlite3.Connection, contents: Mapping[str, str]) -> None:
+def _restore_returned(connection: sqlite3.Connection, contents: Mapping[str, str]) -> None:
     """Give a file that is back under its old name the tags that left it."""
     back = {path: records.from_json(note, dict) for path, note in _notes(connection, _LEFT).items() if path in contents}
     rows = _rows(connection) if back else {}
@@ -86,14 +100,14 @@ def _return_home(connection: sqlite3.Connection, contents: Mapping[str, str]) ->
         for rowid, row in _named_in(note, rows).items():
             same, lent = row.content == contents[path], note.get("lent")
             if row.path != path and (same or lent):
-                _write(connection, rowid if same and lent else None, row._replace(path=path))
+                write(connection, rowid if same and lent else None, row._replace(path=path))
                 connection.execute(
                     "REPLACE INTO state SELECT ?, seconds FROM takes WHERE path = ? AND place = ?",
                     (f"{_LENGTH}{row.place} {path}", row.path, row.place),
                 )
 
 
-def _named_in(note: Mapping[str, object], rows: Mapping[int, _Row]) -> dict[int, _Row]:
+def _named_in(note: Mapping[str, object], rows: Mapping[int, TagRow]) -> dict[int, TagRow]:
     """The rows that a note lists, unless they have been removed or their numbers given to others since."""
     listed = {json.dumps(entry) for entry in records.typed(note.get("rows"), list)}
     return {rowid: row for rowid, row in rows.items() if json.dumps([rowid, row.content, row.text]) in listed}
@@ -111,13 +125,13 @@ def reattach(connection: sqlite3.Connection) -> None:
         takes[path][place] = name, seconds
     copies = {content: path for path, content in sorted(contents.items(), reverse=True) if path in takes}
 
-    _return_home(connection, contents)
+    _restore_returned(connection, contents)
     lengths, waiting, lent = _notes(connection, _LENGTH), set(), {}
     for rowid, row in _rows(connection).items():
         path, key = row.path if row.path in contents else copies.get(row.content, row.path), f"{row.place} {row.path}"
         if now := _in_file(row, path, contents.get(path, ""), takes.get(path, {}), lengths.get(key)):
             if now != row:
-                _write(connection, rowid, now)
+                write(connection, rowid, now)
             if path != row.path:
                 lent[rowid] = row
         else:
@@ -126,7 +140,9 @@ def reattach(connection: sqlite3.Connection) -> None:
     connection.executemany("DELETE FROM state WHERE name = ?", [(_LENGTH + key,) for key in lengths.keys() - waiting])
 
 
-def _in_file(row: _Row, path: str, content: str, takes: Mapping[int, tuple[str, float]], length: object) -> _Row | None:
+def _in_file(
+    row: TagRow, path: str, content: str, takes: Mapping[int, tuple[str, float]], length: object
+) -> TagRow | None:
     """The tag as it applies to that file, or None if its take is not there. `length` is what the take lasted."""
     place = row.place
     if content != row.content:
@@ -138,7 +154,6 @@ def _in_file(row: _Row, path: str, content: str, takes: Mapping[int, tuple[str, 
         return None
     name, seconds = takes[place]
     # The same bytes last another time only at another rate.
-    if content == row.content and isinstance(length, float) and length > 0 and seconds != length:
-        start, end = (None if time is None else round(time * seconds / length, 9) for time in (row.start, row.end))
-        row = row._replace(start=start, end=end)
+    if content == row.content and isinstance(length, float) and length > 0:
+        row = row.retimed(length, seconds)
     return row._replace(path=path, content=content, place=place, take=name)

@@ -6,13 +6,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
-from typing import NamedTuple
 
 from ...errors import MocapError
 from ..database import locations, records, repair, sources, tag_tracking
 from ..database.rates import Rates
 from ..database.records import FileRecord
 from ..database.sidecar import Sidecar
+from ..database.tag_tracking import TagRow
 from . import writing
 from .plan import BoneMaps, is_current, is_untouched
 from .update import Report, stored
@@ -91,53 +91,33 @@ def copy_files(part: Part, library: Sidecar, listing: sources.Listing, report: R
     ours, bone_maps, rates = stored(library)
     contents = {record.content for record in ours.values()}
 
-    def worth(record: FileRecord) -> tuple[bool, bool, bool]:
+    def merit(record: FileRecord) -> tuple[bool, bool, bool]:
         file = listing.files.get(record.path)
         return bool(file and describes(record, file)), record.reason is None, is_current(record, bone_maps, rates)
 
-    def is_news(theirs: FileRecord) -> bool:
+    def is_new(theirs: FileRecord) -> bool:
         if own := ours.get(theirs.path):
-            return (own.content, own.recipe) != (theirs.content, theirs.recipe) and worth(theirs) > worth(own)
+            return (own.content, own.recipe) != (theirs.content, theirs.recipe) and merit(theirs) > merit(own)
         return theirs.path in listing.files or theirs.content not in contents  # Else it has been renamed since.
 
     paths = list(part.files)
     for first in range(0, len(paths), _FILES_A_COMMIT):
         olds = paths[first : first + _FILES_A_COMMIT]
         batch = {old: replace(part.files[old], path=part.prefix + old) for old in olds}
-        news = {old: record for old, record in batch.items() if is_news(record)}
-        if news:
+        to_copy = {old: record for old, record in batch.items() if is_new(record)}
+        if to_copy:
             with part.sidecar.reading() as source, library.writing() as connection:
                 tag_tracking.note_lengths(connection)
-                for old, record in news.items():
+                for old, record in to_copy.items():
                     writing.copy_takes(connection, source, old, record)
                 tag_tracking.reattach(connection)
         for old, record in batch.items():
             if record.reason is None:
                 was_indexed = record.path in ours and ours[record.path].reason is None
-                report.added += old in news and not was_indexed
-                report.updated += old in news and was_indexed
-                report.unchanged += old not in news
+                report.added += old in to_copy and not was_indexed
+                report.updated += old in to_copy and was_indexed
+                report.unchanged += old not in to_copy
             yield record.path
-
-
-class TagRow(NamedTuple):
-    """A row of `tags`, with the length of its take: two sidecars may have read one file at different rates."""
-
-    rowid: int
-    path: str
-    content: str
-    place: int
-    take: str
-    kind: str
-    text: str
-    start: float | None
-    end: float | None
-    seconds: float | None
-    """None while its file is away."""
-
-    def fractions(self) -> tuple[float | None, ...]:
-        """Its start and end as fractions of its take."""
-        return tuple(time and round(time / (self.seconds or 1), 6) for time in (self.start, self.end))
 
 
 def tag_rows(connection: sqlite3.Connection) -> list[TagRow]:
@@ -158,10 +138,7 @@ def add_tags(connection: sqlite3.Connection, rows: Iterable[TagRow]) -> None:
         lengths[path, content, place] = lengths[content, place] = seconds
     for row in rows:
         seconds = lengths.get((row.path, row.content, row.place)) or lengths.get((row.content, row.place))
-        times = [row.start, row.end]
-        if seconds and row.seconds and seconds != row.seconds:
-            times = [time and round(time * seconds / row.seconds, 9) for time in times]
-        connection.execute("INSERT INTO tags VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*row[1:7], *times))
+        tag_tracking.write(connection, None, row.retimed(row.seconds, seconds) if seconds and row.seconds else row)
     tag_tracking.reattach(connection)
     same = "path, take, kind, text, round(start, 6), round(end, 6)"
     connection.execute(f"DELETE FROM tags WHERE rowid NOT IN (SELECT min(rowid) FROM tags GROUP BY {same})")

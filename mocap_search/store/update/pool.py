@@ -3,8 +3,10 @@
 import os
 import queue
 import threading
+from collections import deque
 from collections.abc import Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 
 from ... import formats
 from ...workers import Message, Worker, WorkerLost
@@ -50,40 +52,33 @@ class IngestProcess:
 
 
 def ingest_files(jobs: Mapping[str, Job], processes: int | None) -> Generator[tuple[str, IngestResult] | None]:
-    """Each job's key and result as it is done, and None while waiting. Closing this ends the processes at once."""
-    processes = [IngestProcess() for _ in range(min(processes or core_count(), len(jobs)))]
-    waiting = iter(jobs.items())
-    done: queue.Queue[tuple[str, IngestResult]] = queue.Queue(_WAITING * len(processes))
-    lock, stopped = threading.Lock(), threading.Event()
+    """Yield each job's key and result as it is done, and None while waiting. Closing this ends the processes."""
+    children = [IngestProcess() for _ in range(min(processes or core_count(), len(jobs)))]
+    idle, waiting = deque(children), iter(jobs.items())
+    done: queue.SimpleQueue[Future[tuple[str, IngestResult]]] = queue.SimpleQueue()
 
-    def work(process: IngestProcess) -> None:
-        while not stopped.is_set():
-            with lock:
-                key, job = next(waiting, ("", None))
-            if job is None:
-                return
-            result = process.ingest(job)
-            while not stopped.is_set():
-                try:
-                    done.put((key, result), timeout=_TICK)
-                    break
-                except queue.Full:
-                    continue
-
-    with ThreadPoolExecutor(len(processes) or 1) as threads:
+    def work(key: str, job: Job) -> tuple[str, IngestResult]:
+        child = idle.popleft()  # There are as many as threads.
         try:
-            running = [threads.submit(work, process) for process in processes]
+            return key, child.ingest(job)
+        finally:
+            idle.append(child)
+
+    def start(count: int) -> None:
+        for item in islice(waiting, count):
+            threads.submit(work, *item).add_done_callback(done.put)
+
+    with ThreadPoolExecutor(len(children) or 1) as threads:
+        try:
+            start(_WAITING * len(children))
             remaining = len(jobs)
             while remaining:
                 try:
-                    yield done.get(timeout=_TICK)
+                    yield done.get(timeout=_TICK).result()
                     remaining -= 1
+                    start(1)
                 except queue.Empty:
-                    for future in running:
-                        if future.done():
-                            future.result()
                     yield None
         finally:
-            stopped.set()
-            for process in processes:
-                process.close()
+            for child in children:
+                child.close()

@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ...errors import MocapError
+from ...formats.outputs import draft_beside
 from ..database import locations, records, sources
 from ..database.records import FileRecord
 from ..database.sidecar import PATIENCE, BeingIndexed, DamagedSidecar, NotIndexed, Sidecar, connect, state
@@ -97,14 +98,11 @@ class LibrarySidecar(Sidecar):
     def _new_private(self) -> Iterator[Sidecar]:
         """A draft that becomes the private copy, unless another program has made that meanwhile."""
         self._private.parent.mkdir(parents=True, exist_ok=True)
-        draft = self._private.with_name(f".{secrets.token_hex(8)}{locations.SUFFIX}")
-        try:
+        with draft_beside(self._private, locations.SUFFIX) as draft:
             yield Sidecar(self.library, draft)
             with self._lock:
                 if not self._private.exists():
                     draft.replace(self._private)
-        finally:
-            draft.unlink(missing_ok=True)
 
     @contextmanager
     def _caught_up(self) -> Iterator[None]:

@@ -15,9 +15,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..database import records, sources, tag_tracking
-from ..database.sidecar import Sidecar, set_state, state
+from ..database.sidecar import Sidecar, put_row, set_state, state
+from ..database.tag_tracking import TagRow
 from . import writing
-from .merging import Part, TagRow, add_tags, copy_files, tag_rows
+from .merging import Part, add_tags, copy_files, tag_rows
 from .update import Report, stored
 
 _ORIGIN, _SETTINGS, _TAGS = "shared sidecar", "shared settings", "shared tags"
@@ -129,40 +130,31 @@ def _settings(connection: sqlite3.Connection) -> _Settings:
     return found
 
 
-def _put(connection: sqlite3.Connection, key: tuple[str, str, str], value: object) -> None:
-    table, kind, name = key
-    where = {"saved": "kind = ? AND name = ?", "bone_maps": "skeleton = ?", "state": "name = ?"}[table]
-    names = (kind, name) if table == "saved" else (name,)
-    connection.execute(f"DELETE FROM {table} WHERE {where}", names)
-    if value is not None:
-        connection.execute(f"INSERT INTO {table} VALUES ({'?, ' * len(names)}?)", (*names, value))
-
-
-def _digest(value: object) -> str | None:
+def _hash(value: object) -> str | None:
     return None if value is None else hashlib.sha256(ascii(value).encode()).hexdigest()[:16]
 
 
 def _note_settings(connection: sqlite3.Connection, theirs: _Settings, own: set[tuple[str, str, str]]) -> None:
     """`own` are those that the user made too, and so keeps when the owner removes them."""
-    set_state(connection, _SETTINGS, json.dumps([[*key, _digest(theirs[key]), key in own] for key in theirs]))
+    set_state(connection, _SETTINGS, json.dumps([[*key, _hash(theirs[key]), key in own] for key in theirs]))
 
 
 def _merge_settings(connection: sqlite3.Connection, theirs: _Settings, older: bool | set[tuple[object, ...]]) -> None:
     """`older` tells which of theirs the copy began with, in case it has no note of that. True means all."""
     ours = _settings(connection)
-    base = _note(connection, _SETTINGS, lambda rows: {(a, b, c): (digest, own) for a, b, c, digest, own in rows})
+    base = _note(connection, _SETTINGS, lambda rows: {(a, b, c): (hashed, own) for a, b, c, hashed, own in rows})
     if base is None:
         known = (key for key in theirs if older is True or (older and (*key[1:], theirs[key]) in older))
-        base = {key: (_digest(theirs[key]), False) for key in known}
+        base = {key: (_hash(theirs[key]), False) for key in known}
     own = set()
     for key in theirs | base:
         (was, is_own), value = base.get(key, (None, False)), theirs.get(key)
-        if is_own or _digest(ours.get(key)) != was:
+        if is_own or _hash(ours.get(key)) != was:
             own |= {key} if key in ours else set()
-            if key in ours and key[1] in _RENAMED_KINDS and _digest(value) not in (None, was, _digest(ours[key])):
-                _put(connection, (key[0], key[1], f"{key[2]} (shared)"), value)
-        elif _digest(value) != was:
-            _put(connection, key, value)
+            if key in ours and key[1] in _RENAMED_KINDS and _hash(value) not in (None, was, _hash(ours[key])):
+                put_row(connection, "saved", key[1], f"{key[2]} (shared)", value=value)
+        elif _hash(value) != was:
+            put_row(connection, key[0], *(key[1:] if key[0] == "saved" else key[2:]), value=value)
     _note_settings(connection, theirs, own)
 
 

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Generator, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -50,11 +50,9 @@ class Report:
 
 def stored(sidecar: Sidecar) -> tuple[dict[str, FileRecord], BoneMaps, Rates]:
     """The sidecar's files, and the user's corrections to bone maps and frame rates."""
-    try:
-        with sidecar.reading() as connection:
-            return records.files(connection), records.bone_maps(connection), rates.stored(connection)
-    except NotIndexed:
-        return {}, {}, Rates()
+    with suppress(NotIndexed), sidecar.reading() as connection:
+        return records.files(connection), records.bone_maps(connection), rates.stored(connection)
+    return {}, {}, Rates()
 
 
 def update(

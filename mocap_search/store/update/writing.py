@@ -13,6 +13,7 @@ from ..database.records import FileRecord
 from ..database.sidecar import set_state
 from .ingest import IngestedTake
 
+_NEW_TAKE = "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
 _ASIDE = "/"
 """No real path starts so; it keeps files that swap names apart while they move."""
 
@@ -53,10 +54,8 @@ def put(connection: sqlite3.Connection, file: FileRecord, takes: Iterable[Ingest
         (file.path, file.content, file.size, file.stamp, *lists, reason, json.dumps(file.warnings)),
     )
     for take in takes:
-        number = connection.execute(
-            "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-            (file.path, take.place, take.name, take.seconds, take.start, take.frames, json.dumps(take.facts)),
-        ).lastrowid
+        fields = take.place, take.name, take.seconds, take.start, take.frames, json.dumps(take.facts)
+        number = connection.execute(_NEW_TAKE, (file.path, *fields)).lastrowid
         connection.execute("INSERT INTO bodies VALUES (?, ?)", (number, take.blobs["body"]))
         connection.executemany(
             "INSERT INTO derived VALUES (?, ?, ?, ?, ?)",
@@ -73,9 +72,7 @@ def copy_takes(connection: sqlite3.Connection, source: sqlite3.Connection, path:
     """Store as `file` what another sidecar holds under `path`, without computing anything again."""
     put(connection, file, [])
     for key, _, *fields in source.execute("SELECT * FROM takes WHERE path = ?", (path,)).fetchall():
-        number = connection.execute(
-            "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (file.path, *fields)
-        ).lastrowid
+        number = connection.execute(_NEW_TAKE, (file.path, *fields)).lastrowid
         for table, places in (("bodies", "?, ?"), ("derived", "?, ?, ?, ?, ?")):
             rows = source.execute(f"SELECT * FROM {table} WHERE take = ?", (key,))
             connection.executemany(f"INSERT INTO {table} VALUES ({places})", ((number, *row[1:]) for row in rows))
