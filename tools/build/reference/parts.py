@@ -98,7 +98,7 @@ def functions(_: str) -> Iterator[str]:
 
 
 def library(_: str) -> Iterator[str]:
-    yield _entry("Library", Library)
+    yield _entry("Library", Library).removeprefix("### Library\n\n")
     stores = {
         f"Library.{name}": type(getattr(Library(""), name)) for name in ("tags", "rates", "searches", "templates")
     }
@@ -151,8 +151,8 @@ def operators(_: str) -> Iterator[str]:
             rna = operator.get_rna_type()
             shown = {each.identifier: each for each in rna.properties[1:] if not each.is_hidden}
             is_clip = options <= shown.keys()
-            more = " It also takes the [clip options](#clip-options)." if is_clip else ""
-            yield f"### {name}\n\n**{rna.name}**. {rna.description}.{more}"
+            more = " It also takes `frame` and the [clip options](#clip-options)." if is_clip else ""
+            yield f"### {name}\n\n**{rna.name}**: {rna.description}.{more}"
             if own := [each for key, each in shown.items() if not (is_clip and key in options)]:
                 yield _properties(own)
 
@@ -179,7 +179,9 @@ def presets(present: str) -> Iterator[str]:
 def _values(key: Any) -> str:
     if not key.edges:
         return _quoted(key.values)
-    steps = (f" < {edge:g} < `{value}`" for edge, value in zip(key.edges, key.values[1:], strict=True))
+    steps = [f" < {edge:g} < `{value}`" for edge, value in zip(key.edges, key.values[1:], strict=True)]
+    if key.values[0] == "still" and key.edges[0] < 0:  # An effort marks stillness by a negative number.
+        steps[0] = f" < `{key.values[1]}`"
     return f"`{key.values[0]}`" + "".join(steps)
 
 
