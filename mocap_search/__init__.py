@@ -37,13 +37,14 @@ __all__ = [
 
 
 def register() -> None:
-    """Blender calls this when the extension is enabled. Nothing else imports bpy."""
+    """Register the extension's operators and panels. Blender calls this; only then is bpy imported."""
     from . import blender
 
     blender.register()
 
 
 def unregister() -> None:
+    """Remove what `register` added. Blender calls this when the extension is disabled."""
     from . import blender
 
     blender.unregister()

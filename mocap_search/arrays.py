@@ -13,7 +13,7 @@ Bools = NDArray[np.bool_]
 
 
 class ParallelArrays:
-    """The base of a dataclass whose fields are arrays with one item each for the same things."""
+    """The base of a dataclass whose fields are arrays of one length. Indexing it indexes them all."""
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
@@ -28,7 +28,7 @@ class ParallelArrays:
 
 
 def slices(count: int, size: int) -> Iterator[slice]:
-    """Of `count` items, `size` at a time. The last may reach past the end."""
+    """Cut `count` items into slices of `size`. The last may reach past the end."""
     return (slice(first, first + size) for first in range(0, count, size))
 
 
@@ -45,30 +45,30 @@ def evenly_spaced(count: int, most: int) -> Ints:
 
 
 def dot(a: Floats, b: Floats) -> Floats:
-    """Dot product over the last axis."""
+    """Compute dot products over the last axis: (..., n) and (..., n) give (...)."""
     product: Floats = np.einsum("...i,...i->...", a, b)
     return product
 
 
 def length(vectors: Floats) -> Floats:
-    """Euclidean length over the last axis."""
+    """Compute Euclidean lengths over the last axis: (..., n) gives (...)."""
     return np.sqrt(dot(vectors, vectors))
 
 
 def unit(vectors: Floats) -> Floats:
-    """Vectors scaled to length 1; zero vectors stay zero."""
+    """Scale vectors (..., n) to length 1. Zero vectors stay zero."""
     scaled: Floats = vectors / np.maximum(length(vectors), 1e-12)[..., None]
     return scaled
 
 
 def vectors_like(part: Floats) -> Floats:
-    """Room for a vector at each place of `part`, with the first axis innermost in memory if it is so there."""
+    """Allocate an array of shape (*part.shape, 3), in the same memory order (C or Fortran) as `part`."""
     is_reversed = part.ndim > 1 and part.strides[0] < part.strides[-1]
     return np.empty((*part.shape, 3), part.dtype, "F" if is_reversed else "C")
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    """Cross product over the last axis, without np.cross's overhead, which dominates on short takes."""
+    """Compute cross products of vectors (..., 3). On short takes this is much faster than np.cross."""
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
     x = ay * bz - az * by
     product = vectors_like(x)

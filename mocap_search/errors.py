@@ -5,11 +5,19 @@ from difflib import get_close_matches
 
 
 class MocapError(Exception):
-    """Something the user can mend. The message names the file, the cause and the remedy."""
+    """A problem that the user can correct. The message names the file, the cause and the remedy.
+
+    >>> from mocap_search import MocapError, read
+    >>> try:
+    ...     read("no such take.bvh")
+    ... except MocapError as error:
+    ...     print(error)
+    no such take.bvh: there is no such file. Check the path.
+    """
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> MocapError:
-    """The error for a name that is not among `known`, with the nearest ones."""
+    """Make the error for a `name` that is not `known`, listing the nearest. `what` is its kind, such as "take"."""
     names = list(known)
     if len(names) <= 8:
         return MocapError(f"Unknown {what} {name!r}. Use one of: {', '.join(names)}.")

@@ -1,4 +1,4 @@
-"""A folder of takes or a .blend file, with its sidecar: the one door that scripts, Blender and the command line use."""
+"""`Library`: the interface that scripts, Blender and the command line all use."""
 
 import heapq
 import logging
@@ -47,6 +47,8 @@ AnyPath = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Info:
+    """The size of a library: its indexed files and takes, and the takes' total length in seconds."""
+
     files: int
     takes: int
     seconds: float
@@ -55,10 +57,21 @@ class Info:
 
 
 class Library:
-    """Making one touches no file, and its methods may be called from any thread."""
+    """A folder of motion files, or a .blend file, with the sidecar that holds its index.
+
+    `path` is the folder or file, and `index` a sidecar that is kept elsewhere. Making a Library writes no file, and
+    its methods may be called from any thread. What users store is in `tags`, `searches`, `templates` and `rates`.
+    The other examples use the `library` that is made here in an empty `folder`, and a `hit` in its kick:
+
+    >>> from mocap_search import Library, formats, starter
+    >>> for action in ("jump", "kick", "walk"):
+    ...     formats.write_bvh(starter.make_take(action), folder / f"{action}.bvh")
+    >>> library = Library(folder)
+    >>> library.update(jobs=1).added
+    3
+    """
 
     def __init__(self, path: AnyPath, *, index: AnyPath | None = None) -> None:
-        """`index` is a sidecar that is kept elsewhere."""
         self.path = locations.moved(_absolute(path))
         self._open = LibraryReader(self.path, None if index is None else _absolute(index))
         self.tags = Tags(self._open.sidecar)
@@ -83,11 +96,15 @@ class Library:
         cancel: threading.Event | None = None,
         amc_fps: float | None = None,
     ) -> Report:
-        """Read new and changed files, and drop deleted ones.
+        """Index new and changed files, drop deleted ones, and report the counts. One bad file stops no other.
 
-        They are read in `jobs` processes (by default, one a core), or on the workers of the Dask `scheduler` at that
+        Files are read in `jobs` processes (by default, one a core), or on the workers of the Dask `scheduler` at that
         address, at most `jobs` at a time. `progress(done, total, file)` is called after each file. Setting `cancel`
         stops soon, and keeps what is done. `amc_fps` is the rate of AMC files whose names state none; it is remembered.
+
+        >>> report = library.update()
+        >>> report.added, report.unchanged, report.refused
+        (0, 3, [])
         """
         jobs = None if jobs is None else checks.count("jobs", jobs)
         amc_fps = None if amc_fps is None else checks.number("amc_fps", amc_fps, 1, 10_000)
@@ -102,10 +119,13 @@ class Library:
         return report
 
     def merge(self, others: "Iterable[AnyPath | Library]", *, progress: Progress | None = None) -> Report:
-        """Take in the sidecars of parts or copies of this library, with all that users made in them.
+        """Copy the takes, tags and saved items of other sidecars into this library's, without reading any take again.
 
-        Each of `others` is a Library, or the path of a library or a sidecar. They are left as they are, and no take
-        is read again.
+        Each of `others` is a subfolder or a copy of this library: a Library, or the path of one or of its sidecar.
+        They are not changed. `progress` and the report are as for `update`.
+
+        >>> Library(library.path, index=folder / "new.mocapindex").merge([library]).added
+        3
         """
         listed = list(others) if isinstance(others, Iterable) and not isinstance(others, str | bytes) else [others]
         return merge(self._open.sidecar, [_to_merge(other) for other in listed], progress)
@@ -113,10 +133,14 @@ class Library:
     def search(
         self, query: Query, *, limit: int = 20, per_take: int = 3, fold: bool = False, progress: Progress | None = None
     ) -> list[Hit]:
-        """The best hits first, at most `per_take` from one take. Never reads the library's motion files.
+        """Find ranges of takes that match `query`: at most `limit` hits, best first, and `per_take` from one take.
 
-        With `fold`, copies of a take count as one, and are listed in the hit's `copies`. `progress` is called while
-        a method builds what it needs, on its first use.
+        Only the sidecar is read. With `fold`, copies of a take count as one, and are listed in the hit's `copies`.
+        `progress(done, total, name)` is called while a method builds its index, on first use.
+
+        >>> from mocap_search import Example, starter
+        >>> [hit.file for hit in library.search(Example(starter.make_take("kick", seed=1)), limit=1)]
+        ['kick.bvh']
         """
         hits = search_libraries([self], query, limit=limit, per_take=per_take, fold=fold, progress=progress)
         if not hits and query.folder and (note := self._open.with_snapshot(lambda c: folder_note([c], query.folder))):
@@ -124,41 +148,73 @@ class Library:
         return hits
 
     def info(self) -> Info:
+        """Count what the sidecar holds.
+
+        >>> library.info().takes
+        3
+        """
         takes = self._open.with_snapshot(lambda snapshot: list(snapshot.takes))
         with self._open.sidecar.explained():
             size = self.index.stat().st_size
         return Info(len({take.path for take in takes}), len(takes), sum(take.seconds for take in takes), size)
 
     def source(self, hit: Hit) -> Take:
-        """The hit's whole take with every bone, read from its file again."""
+        """Read the hit's whole take from its file, with every bone. Raises MocapError if the file has changed.
+
+        >>> library.source(hit).name
+        'kick'
+        """
         with formats.Reader() as reader:
             return self._open.source(hit, reader)
 
     def body(self, hit: Hit) -> Body:
-        """The hit's range as it matched, so mirrored if the hit is. It comes from the sidecar alone."""
+        """Load the hit's range from the sidecar, on the standard skeleton, and mirrored if the hit is.
+
+        Its `positions` have the shape (frames, 22, 3): 24 frames a second, Z up, scaled to legs 0.85 long.
+
+        >>> library.body(hit).positions.shape[1:]
+        (22, 3)
+        """
         body = self._open.whole_body(hit)
         return body.cut(body.frame(hit.start), body.frame(max(hit.start, hit.end)))
 
     def example(self, hit: Hit) -> Example:
-        """The hit as a query: for more like it, or as a mark."""
+        """Make a query from a hit, to find more like it or to give as relevance feedback.
+
+        >>> library.search(library.example(hit))[0].file
+        'kick.bvh'
+        """
         body = self._open.whole_body(hit)
         start, end = (body.time(body.frame(time)) for time in (hit.start, hit.end))
-        # The frames around the range come along: the encoder judges a moment by them too.
+        # The frames around the range are included, since the encoder uses them as context.
         return Example(context_of(body, start, end), start, end) if start < end else Example(self.body(hit))
 
     def to_body(self, motion: Take | Body) -> Body:
-        """A take on the standard body, with this library's corrections to its bone map."""
+        """Convert a take to the standard skeleton, with this library's corrections to its bone map.
+
+        >>> library.to_body(library.source(hit))["hips"].shape[1:]
+        (3,)
+        """
         return self._open.to_body(motion)
 
     def describe(
         self, motion: Take | Body, start: float | None = None, end: float | None = None, parts: Sequence[str] = ()
     ) -> str:
-        """A pattern that finds this range and its like, to edit and search with."""
+        """Write the motion from `start` to `end` seconds as a pattern's text, for the body `parts` or all of them.
+
+        >>> from mocap_search import Pattern
+        >>> library.search(Pattern(library.describe(library.source(hit))))[0].file
+        'kick.bvh'
+        """
         times, body = Example(motion, start, end, parts=parts).range, self.to_body(motion)
         return self._open.with_snapshot(lambda snapshot: pattern.describe(snapshot, body, *times, parts))
 
     def automatic_tags(self, file: str | None = None, take: str | None = None) -> list[words.AutomaticTag]:
-        """When each recognised action happens: in one take, in a file's takes, or in all."""
+        """List when each recognised action happens, in seconds: in one take, in a file's takes, or in all.
+
+        >>> "walk" in [tag.text for tag in library.automatic_tags("walk.bvh")]
+        True
+        """
 
         def recognised(snapshot: Snapshot) -> list[words.AutomaticTag]:
             if file is None:
@@ -170,17 +226,26 @@ class Library:
         return self._open.with_snapshot(recognised)
 
     def groups(self, path: Sequence[int] = (), *, progress: Progress | None = None) -> list[Group]:
-        """The groups of similar motion inside the group at `path`. `InGroup(path)` lists a group's clips."""
+        """List the groups of similar motion inside the group at `path`. `InGroup(path)` finds a group's clips.
+
+        >>> library.groups()[0].path
+        (1,)
+        """
         return self._open.with_snapshot(lambda snapshot: groups_in(snapshot, path), progress)
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
-        """The user's corrections for this skeleton, as {role: bone name}."""
+        """Return the user's corrections for this skeleton, as {role: bone name}. It is empty if there are none."""
         return self._open.bone_map(skeleton)
 
     def set_bone_map(self, skeleton: Skeleton, bones: Mapping[str, str], *, take: Take | None = None) -> None:
-        """Correct the roles of every take on this skeleton; none restores the automatic map. Update afterwards.
+        """Store {role: bone name} for every take on this skeleton; {} restores the automatic map. Update afterwards.
 
         The map is checked first, with the poses of `take` if the skeleton's rest pose tells too little.
+
+        >>> skeleton = library.source(hit).skeleton
+        >>> library.set_bone_map(skeleton, {"head": "Head"})
+        >>> library.bone_map(skeleton)
+        {'head': 'Head'}
         """
         names = {checks.text("role", role): checks.text(role, name) for role, name in bones.items()}
         if names:
@@ -198,7 +263,14 @@ def search_libraries(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> list[Hit]:
-    """`Library.search` over several as one: here, or on the workers of the Dask `scheduler` at that address."""
+    """Search several libraries and rank their hits together. The arguments are those of `Library.search`.
+
+    With `scheduler`, the address of a Dask scheduler, its workers do the searching.
+
+    >>> from mocap_search import Browse, search_libraries
+    >>> [hit.take for hit in search_libraries([library], Browse())]
+    ['jump', 'kick', 'walk']
+    """
     quota = Quota(limit, per_take)
     return tuned_search(libraries, query, quota, DEFAULT_TUNING, fold=fold, scheduler=scheduler, progress=progress)
 
@@ -213,7 +285,7 @@ def tuned_search(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> list[Hit]:
-    """`search_libraries` with budgets of the caller's choice. It is not part of the public interface."""
+    """Search as `search_libraries` does, with the caller's budgets. It is not part of the public interface."""
     limit, per_take = quota.limit, quota.per_take
     opened = {str(library.path): library._open for library in libraries}
 
@@ -246,15 +318,16 @@ def _absolute(path: AnyPath) -> Path:
     return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111
 
 
-# The rest is for the panel and the command line. None of it is promised to scripts.
+# The rest is for the panel and the command line, and is not part of the public interface.
 
 
 def current_snapshot(library: Library) -> Snapshot:
+    """Return a snapshot of the library as it is now."""
     return library._open.with_snapshot(lambda current: current)
 
 
 def check_ready(libraries: list[Library], scheduler: str | None) -> None:
-    """Raises what would make every search of them fail."""
+    """Raise MocapError now if every search of these libraries would fail, as when one is not indexed."""
     if scheduler is None:
         for library in libraries:
             current_snapshot(library)
@@ -263,35 +336,37 @@ def check_ready(libraries: list[Library], scheduler: str | None) -> None:
 
 
 def parse_words(library: Library, text: str) -> words.Reading:
-    """How words are read in this library, with notes for the user. An unknown word is a MocapError."""
+    """Parse a text query with this library's tags, giving notes for the user. An unknown word is a MocapError."""
     return library._open.with_snapshot(lambda current: words.understand(current, text))
 
 
 def missing_folder_note(libraries: list[Library], folder: str) -> str:
-    """What to tell the user if a query's `folder` is in none of these libraries; otherwise ""."""
+    """Return a note for the user if a query's `folder` is in none of these libraries, and otherwise ""."""
     return scope.folder_note(map(current_snapshot, libraries), folder)
 
 
 def example_steps(library: Library, query: Example) -> list[str]:
-    """The example as fuzzy sets, to edit and pass as its `steps`."""
+    """Write an example as fuzzy sets, to edit and pass as its `steps`."""
     return library._open.with_snapshot(lambda current: fuzzy.written_steps(library._open.context(current), query))
 
 
 def learnt_template(library: Library, template: Template) -> Learnt:
+    """Learn a template in this library, and return its features and keyframes."""
     return learnt_in(library._open, template)
 
 
 def recent_searches(library: Library) -> RecentSearches:
+    """Return the library's history of searches."""
     return RecentSearches(library._open)
 
 
 def pending_changes(library: Library) -> Changes:
-    """What an update would look at, from the files' sizes and times alone."""
+    """Count the files that an update would look at, from their sizes and times alone."""
     return count_changes(sources.list_files(library.path), *update.stored(library._open.sidecar))
 
 
 def private_notice(library: Library) -> str:
-    """What to tell a user whose changes go to a private copy of the sidecar. Empty if they do not."""
+    """Return the notice for a user whose changes go to a private copy of the sidecar, and otherwise ""."""
     return library._open.sidecar.notice()
 
 
@@ -301,19 +376,19 @@ def tell_of_private_changes(library: Library, tell: Callable[[str], None]) -> No
 
 
 def refused_files(library: Library) -> list[Problem]:
-    """The files that the last update could not use, and why."""
+    """List the files that the last update could not use, and why."""
     files = update.stored(library._open.sidecar)[0]
     return [Problem(path, file.reason) for path, file in sorted(files.items()) if file.reason is not None]
 
 
 def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
-    """As `Library.source`. Closing `reader` ends the read."""
+    """Read a hit's take as `Library.source` does. Closing `reader` ends the read."""
     return library._open.source(hit, reader)
 
 
 def update_from(
     library: Library, saved_copy: Path | None, *, jobs: int | None, progress: Progress, cancel: threading.Event
 ) -> Report:
-    """As `Library.update`, reading `saved_copy`, if there is one, in place of a .blend library."""
+    """Update as `Library.update` does, reading `saved_copy`, if there is one, in place of a .blend library."""
     ingest = partial(pool.ingest_files, processes=jobs)
     return update.update(library._open.sidecar, ingest, progress=progress, cancel=cancel, saved_copy=saved_copy)

@@ -1,4 +1,4 @@
-"""A library's sidecar, kept open between searches. Internal: scripts have `Library`, which promises less."""
+"""Reading a library's sidecar for searches. This is internal: scripts use `Library`."""
 
 import json
 import os
@@ -31,13 +31,15 @@ _TRIES = 5
 
 
 class LibraryReader:
+    """Keeps the latest snapshot of a library between searches, and finds the takes that hits refer to."""
+
     def __init__(self, path: Path, index: Path | None = None) -> None:
         self.path = path
         self.sidecar = LibrarySidecar(path, index)
         self._snapshot: Snapshot | None = None
 
     def with_snapshot(self, use: Callable[[Snapshot], T], progress: Progress | None = None) -> T:
-        """What `use` gives for the library as it is now. It is called again if an update gets in its way."""
+        """Return `use(snapshot)` for the library as it is now. `use` is called again if an update removes a take."""
         if not self.sidecar.exists():
             sources.require(self.path)
         for _ in range(_TRIES):
@@ -52,7 +54,7 @@ class LibraryReader:
         raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")
 
     def with_takes(self, use: Callable[[Snapshot], T], progress: Progress | None = None) -> T:
-        """As `with_snapshot`, for what makes no sense in an empty library."""
+        """As `with_snapshot`, but raise MocapError if the library has no takes."""
 
         def checked(snapshot: Snapshot) -> T:
             if not snapshot.takes:
@@ -62,11 +64,12 @@ class LibraryReader:
         return self.with_snapshot(checked, progress)
 
     def stored_path(self, snapshot: Snapshot, file: str) -> str:
-        """The indexed file that a typed path means, or `file` itself if that is none or several."""
+        """Find the indexed file that a typed path means. Returns `file` itself if none or several match."""
         found = [file] if file in snapshot.paths else matching(file, set(snapshot.paths))
         return found[0] if len(found) == 1 else file
 
     def number(self, snapshot: Snapshot, file: str, take: str) -> int:
+        """Find a take's number in the snapshot from its file and name, as a user may have typed them."""
         if (file, take) in snapshot.numbers:
             return snapshot.numbers[file, take]
         stored = self.stored_path(snapshot, file)
@@ -100,6 +103,7 @@ class LibraryReader:
         return self.with_snapshot(lambda snapshot: annotate(self.context(snapshot, tuning=tuning), query, hit))
 
     def coarse(self, file: str, take: str) -> Rows:
+        """Load a take's coarse descriptor rows, by which copies of it are recognised."""
         return self.with_snapshot(lambda snapshot: next(snapshot.arrays(COARSE, [self.number(snapshot, file, take)])))
 
     def whole_body(self, hit: Hit) -> Body:
@@ -124,7 +128,7 @@ class LibraryReader:
         return found[0]
 
     def to_body(self, motion: Take | Body, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
-        """Of a long take, only the seconds `within` may be converted."""
+        """Convert a take with the library's bone maps. Of a long take, only the seconds `within` may be converted."""
         if isinstance(motion, Body):
             return motion
         return to_body(motion, overrides=self.bone_map(motion.skeleton) or None, within=within, trim=trim)

@@ -7,7 +7,7 @@ from .errors import unknown
 
 
 def name_key(name: str) -> str:
-    """The form in which a typed name is compared with a stored one.
+    """Return the form in which a typed name is compared with a stored one.
 
     Letter case, the kind of slash and Unicode composition (macOS stores an accent as a character of its own) make no
     difference.
@@ -19,12 +19,12 @@ def name_key(name: str) -> str:
 
 
 def printable(text: str) -> str:
-    """`text` with "?" for each byte of a file name that was not valid Unicode, which SQLite and terminals refuse."""
+    """Put "?" for each byte of a file name that was not valid Unicode, which SQLite and terminals refuse."""
     return text.encode(errors="replace").decode()
 
 
 def matching(typed: str, names: Iterable[str]) -> list[str]:
-    """Those of `names` that `typed` may mean: itself, or else those in the same letter case, or else by `name_key`."""
+    """Find the `names` that `typed` may mean: itself, else those in the same letter case, else any by `name_key`."""
     key = name_key(typed)
     alike = [name for name in names if name_key(name) == key]
     if typed in alike:
@@ -34,7 +34,7 @@ def matching(typed: str, names: Iterable[str]) -> list[str]:
 
 
 def stored_name(what: str, typed: str, names: Collection[str]) -> str:
-    """The one of `names` that `typed` means. Raises MocapError if there is none, or several. `what` is their kind."""
+    """Find the one of `names` that `typed` means, or raise MocapError. `what` is their kind, such as "take"."""
     if len(found := matching(typed, names)) != 1:
         raise unknown(what, typed, found or names)
     return found[0]

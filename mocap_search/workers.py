@@ -40,6 +40,8 @@ importlib.import_module(os.environ["MOCAP_SEARCH_WORKER"]).main()
 
 @dataclass(frozen=True)
 class Message:
+    """A request or a reply: `fields` that JSON can hold, and arrays by name."""
+
     fields: dict[str, Any]
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
 
@@ -57,7 +59,7 @@ def _send(stream: IO[bytes], message: Message) -> None:
 
 
 def _receive(stream: IO[bytes]) -> Message | None:
-    """The next message, or None at the end. Other lines, such as Blender's banner, are passed over."""
+    """Read the next message, or None at the end. Other lines, such as Blender's banner, are skipped."""
     line = next((line for line in iter(stream.readline, b"") if line.startswith(_MARK)), b"")
     if not line.endswith(b"\n"):
         return None
@@ -73,19 +75,21 @@ def _receive(stream: IO[bytes]) -> Message | None:
 
 
 def to_bytes(message: Message) -> bytes:
+    """Serialise a message."""
     stream = io.BytesIO()
     _send(stream, message)
     return stream.getvalue()
 
 
 def from_bytes(data: bytes) -> Message:
+    """Rebuild a message from `to_bytes`. Its arrays are read-only."""
     message = _receive(io.BytesIO(data))
     assert message
     return message
 
 
 def python_launcher() -> list[str]:
-    """This interpreter, as shut off from the user's environment as it is here (Blender's own is)."""
+    """Return the command that runs source text in this Python, isolated if this process is (as Blender's is)."""
     return [sys.executable, "-I" if sys.flags.isolated or sys.flags.ignore_environment else "-P", "-c"]
 
 
@@ -112,7 +116,7 @@ def launch(
 
 
 def crash_report(log: IO[bytes]) -> str:
-    """The word "crashed", with the last line that the process wrote to its log."""
+    """Return "crashed", with the last line that the process wrote to its log."""
     with contextlib.suppress(OSError, ValueError, IndexError):
         log.seek(max(log.seek(0, os.SEEK_END) - 300, 0))
         lines = log.read().decode(errors="replace").strip().splitlines()
@@ -144,7 +148,10 @@ class Worker:
         return self._process.poll() is None
 
     def ask(self, request: Message, *, timeout: float | None = None, cancel: threading.Event | None = None) -> Message:
-        """The worker's reply. `close` from another thread ends the wait, and so does `cancel` if the reply is slow."""
+        """Send a request and wait for the reply, for at most `timeout` seconds. Raises WorkerLost if none comes.
+
+        `close` from another thread ends the wait, and so does `cancel` if the reply is slow.
+        """
         assert self._process.stdin
         try:
             _send(self._process.stdin, request)
@@ -180,7 +187,7 @@ class Worker:
 
 
 def own_streams() -> tuple[IO[bytes], IO[bytes]]:
-    """In the worker: take standard input and output for requests and replies, out of the reach of other code."""
+    """In the worker: reserve standard input and output for requests and replies, and return them."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What importers print must not mix with the replies.

@@ -39,9 +39,9 @@ def _on_the_loop(call: Callable[[], Awaitable[T]], seconds: float | None = None)
 
 
 def _call(request: Message) -> tuple[Any, ...]:
-    """`tasks.answer(request)` in the standard library's terms alone, as a function and its arguments.
+    """Express `tasks.answer(request)` as a function and arguments from the standard library alone.
 
-    The scheduler unpickles what it is sent, and so needs no Mocap Search; and inside Blender ours has another name.
+    The scheduler unpickles what it is sent, and so needs no Mocap Search. Inside Blender the package has another name.
     """
     return reduce, operator.call, [_ANSWER, to_bytes(request)], pkgutil.resolve_name
 
@@ -77,11 +77,11 @@ class Connection:
         return bool(self._client.status == "running")
 
     def threads(self) -> Future[dict[str, int]]:
-        """How many each worker has, by its address."""
+        """Ask how many threads each worker has, by its address."""
         return self._soon(self._client.nthreads)
 
     def ask(self, worker: str, request: Message) -> Future[bytes]:
-        """For what takes no time: it does not wait behind the worker's tasks."""
+        """Send a quick request, which does not wait behind the worker's tasks."""
 
         async def reply() -> Any:
             return (await self._client.run(*_call(request), workers=[worker]))[worker]
@@ -89,7 +89,7 @@ class Connection:
         return self._soon(reply)
 
     def submit(self, worker: str, request: Message) -> Future[bytes]:
-        """Cancelling the future withdraws the task."""
+        """Queue a task on a worker. Cancelling the future withdraws it."""
 
         async def reply() -> Any:
             key = f"mocap_search_{request.fields['do']}-{secrets.token_hex(8)}"
@@ -115,7 +115,7 @@ class Connection:
 
 
 def connect(address: str) -> Connection:
-    """It stays open for the next query."""
+    """Return the connection to a scheduler, which stays open for later calls."""
     with _lock:
         if address in _connections and not _connections[address].is_open:
             _connections.pop(address).close()

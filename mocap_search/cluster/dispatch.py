@@ -1,7 +1,7 @@
-"""Handing tasks to workers a few at a time, and to others when those are lost.
+"""Handing tasks to workers a few at a time, and to other workers when those are lost.
 
-Dask would choose workers and retry by itself, but it knows neither which are fit nor which have a library open, and
-it blames all of a dead worker's tasks alike.
+Dask would choose workers and retry by itself, but it knows neither which are usable nor which have a library open,
+and it counts a worker's death against all of that worker's tasks.
 """
 
 import queue
@@ -25,14 +25,14 @@ _AHEAD = 2
 Keys = tuple[str, ...]
 """The things that one task is about: files or libraries."""
 Choose = Callable[[Keys, Sequence[str]], str | None]
-"""Which of some workers, the least busy first, gets a task; None if none of them will do."""
+"""Picks the worker for a task from a list that has the least busy first. None if none of them will do."""
 
 
 @dataclass(eq=False)
 class _Task:
     keys: Keys
     losses: int = 0
-    """Workers that died with it. After one, each key runs last and alone, so that another loss is its own doing."""
+    """How many workers died with it. After one, each key is retried alone, to find the key that kills them."""
     copies: int = 0
 
 
@@ -45,6 +45,8 @@ class _Attempt:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The end of a task: the worker that did it, and its reply."""
+
     keys: Keys
     worker: str = ""
     reply: Message | None = None
@@ -52,6 +54,8 @@ class Outcome:
 
 
 class Dispatch:
+    """Runs tasks on a registry's workers. `request` makes the message for a task."""
+
     def __init__(
         self,
         registry: WorkerRegistry,
@@ -61,7 +65,7 @@ class Dispatch:
         at_once: int | None = None,
         queue_all: bool = False,
     ) -> None:
-        """At most `at_once` tasks are out. With `queue_all`, a worker is given tasks however many it has."""
+        """At most `at_once` tasks run at a time. With `queue_all`, a worker is given tasks however many it has."""
         self._registry, self._request, self._choose = registry, request, choose
         self._at_once, self._queue_all = at_once, queue_all
         self._suspects: deque[_Task] = deque()
@@ -70,7 +74,7 @@ class Dispatch:
         self._finished: queue.SimpleQueue[Future[bytes]] = queue.SimpleQueue()
 
     def run(self, tasks: Iterable[Keys]) -> Generator[Outcome | None]:
-        """Each outcome as it comes, and None while waiting."""
+        """Yield each outcome as it comes, and None while waiting."""
         fresh = map(_Task, tasks)
         upcoming, worked_at = next(fresh, None), time.monotonic()
         try:
@@ -128,7 +132,7 @@ class Dispatch:
             yield from self._settle(future)
 
     def _settle(self, future: Future[bytes]) -> Generator[Outcome]:
-        """For an attempt that has ended, or whose worker has."""
+        """Yield the outcome of an attempt that has ended or lost its worker, or else queue its task again."""
         if future not in self._out:
             return
         task, worker = self._out[future].task, self._out[future].worker

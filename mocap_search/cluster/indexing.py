@@ -1,4 +1,4 @@
-"""Digesting files on a scheduler's workers, in place of the local pool. The update itself is the same."""
+"""Ingesting files on a scheduler's workers, in place of the local pool. The update itself is the same."""
 
 import contextlib
 import secrets
@@ -20,7 +20,7 @@ from .registry import WorkerRegistry
 from .tasks import size_of
 
 _ROUNDS = 3
-"""What one worker cannot read for now, another may: it has a Blender, say, or more memory."""
+"""How often a file is tried. Another worker may have a Blender, or more memory."""
 _BATCH_FILES, _BATCH_BYTES, _BATCHES_A_THREAD = 64, 16_000_000, 4
 _SAMPLE = 8
 _END_SECONDS = 1.0
@@ -29,7 +29,10 @@ _KILLS_WORKERS = "the workers that were given it kept dying. Check that it is no
 
 @contextmanager
 def ingesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> Iterator[Ingest]:
-    """Fails at once if the cluster cannot be used. Workers that are left out are added to `warnings`."""
+    """Yield a function that ingests files on the cluster, `at_once` tasks at a time, for `update`.
+
+    Raises MocapError at once if the cluster cannot be used. Workers that are left out are added to `warnings`.
+    """
     registry = WorkerRegistry(connect(address), {})
     registry.gather()
     name = secrets.token_hex(8)
@@ -55,7 +58,7 @@ def ingesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> 
 
 
 def _batches(jobs: Mapping[str, Job], threads: int) -> Iterator[Keys]:
-    """A task costs as much as reading a short take, so those travel together while there is plenty to do."""
+    """Group small files, as sending a task costs as much as reading a short take. Batches shrink near the end."""
     batch: list[str] = []
     size = 0
     for left, (key, job) in zip(range(len(jobs), 0, -1), jobs.items(), strict=True):
@@ -87,7 +90,7 @@ def _round(
     *,
     is_last: bool,
 ) -> Generator[tuple[str, IngestResult] | None, None, dict[str, Job]]:
-    """Avoids the workers in `failed`, and adds to them. Returns the jobs to try on others."""
+    """Ingest `jobs`, avoiding the workers in `failed` and adding to them. Returns the jobs to try on others."""
     avoided = set(failed)
 
     def request(keys: Keys) -> Message:

@@ -1,4 +1,4 @@
-"""The workers that can do our work, as they come and go, and why the others cannot."""
+"""Which of a scheduler's workers are usable, as they come and go, and why the others are not."""
 
 import time
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_COUNTS = 0.25
 _SILENT_SECONDS = 30.0
 """After this, a scheduler or a worker that has not answered is taken for dead."""
 _LATE_SECONDS = 3.0
-"""How long to wait for the last greetings, once some worker is ready."""
+"""How long to wait for the other workers' first replies, once one is ready."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class WorkerInfo:
 
 
 class WorkerRegistry:
+    """Asks each new worker for its version and the files that it sees, and files it under `usable` or `unusable`."""
+
     def __init__(self, connection: Connection, files: Mapping[str, int | None]) -> None:
         """A worker must see one of `files`, if there are any, and at its size unless that is None."""
         self.connection = connection
@@ -41,7 +43,7 @@ class WorkerRegistry:
         self._counted_at = -_SECONDS_BETWEEN_COUNTS
 
     def gather(self) -> None:
-        """Wait until the workers have answered. It is an error if none is fit."""
+        """Wait until the workers have answered. Raises MocapError if none is usable."""
         began = time.monotonic()
         while True:
             self.refresh()
@@ -54,7 +56,7 @@ class WorkerRegistry:
             wait([*awaited, self._count or Future()], TICK, FIRST_COMPLETED)
 
     def refresh(self) -> None:
-        """Take in what has been heard, and ask again if it is time. It never waits."""
+        """Handle the replies that have come, and ask the scheduler for its workers if that is due. It never waits."""
         now = time.monotonic()
         if not self.connection.is_open:
             raise self.connection.lost()

@@ -29,7 +29,7 @@ _QUIET_SECONDS = 1.0
 
 
 def homes(sidecars: Sequence[str], workers: Mapping[str, WorkerInfo]) -> dict[str, str]:
-    """A worker for each sidecar that one can see: evenly, the same from any client, and few change if a worker does.
+    """Assign each sidecar to a worker that sees it, evenly and in the same way from any client.
 
     This is rendezvous hashing (Thaler and Ravishankar 1998), with a cap on each worker's share.
     """
@@ -71,7 +71,7 @@ class _Search:
     def fetch(
         self, libraries: Sequence[LibraryReader], first: int, last: int, progress: Progress | None = None
     ) -> list[list[Hit]]:
-        """Of each library, the hits from `first` up to `last`."""
+        """Fetch each library's hits from rank `first` up to `last`."""
         sidecars = {str(library.path): str(library.sidecar.path) for library in libraries}
         before = [_generation(library) for library in libraries]
         by_home = defaultdict(list)
@@ -101,7 +101,7 @@ class _Search:
         return [found[path][0] for path in sidecars]
 
     def stream(self, library: LibraryReader, hits: list[Hit], asked: int) -> Iterator[Hit]:
-        """`hits`, which are the first `asked`, and more for as long as they are wanted."""
+        """Yield `hits`, which are the first `asked`, and then fetch more for as long as they are wanted."""
         yield from hits
         given = len(hits)
         while given == asked:
@@ -120,7 +120,7 @@ def _answers(outcome: Outcome) -> list[tuple[list[Hit], object]]:
 
 
 def registry_for(address: str, libraries: Sequence[LibraryReader]) -> WorkerRegistry:
-    """It is an error unless each library can be searched by some worker."""
+    """Find the scheduler's usable workers. Raises MocapError unless some worker can search each library."""
     for library in libraries:
         if not library.sidecar.exists():
             _generation(library)  # Says why.
@@ -143,7 +143,7 @@ def hits_on(
     tuning: Tuning,
     progress: Progress | None,
 ) -> list[Iterator[Hit]]:
-    """What each library's `hits` would give here."""
+    """Search on the workers of the scheduler at `address`. Returns what each `LibraryReader.hits` would give here."""
     registry = registry_for(address, libraries)
     sidecars = [str(library.sidecar.path) for library in libraries]
     search = _Search(registry, homes(sidecars, registry.usable), query, quota, tuning)

@@ -1,4 +1,4 @@
-"""What runs on a Dask worker: the processes of the local pool, and the search of a library."""
+"""What runs on a Dask worker: ingesting files in child processes, and searching a library."""
 
 import hashlib
 import os
@@ -25,14 +25,14 @@ _OPEN_SECONDS = 3600
 _lock = threading.Lock()
 _idle: list[IngestProcess] = []
 _busy: dict[IngestProcess, str] = {}
-"""With the update that each is working for."""
+"""The update that each busy process is working for."""
 _ended: set[str] = set()
 _libraries: dict[tuple[str, str], tuple[LibraryReader, float]] = {}
 
 
 @cache
 def identity() -> dict[str, str | int]:
-    """What must be the same on two machines for their results to be. Any change of the code counts."""
+    """Identify the code and the encoder's weights, which must be the same on two machines for equal results."""
     package, code = Path(__file__).parents[1], hashlib.sha256()
     for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("[!.]*.py")):
         code.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
@@ -42,7 +42,7 @@ def identity() -> dict[str, str | int]:
 
 
 def size_of(file: str) -> int | None:
-    """None if it cannot be read."""
+    """Return a file's size in bytes, or None if it cannot be read."""
     try:
         return Path(file).stat().st_size if os.access(file, os.R_OK) else None
     except (OSError, ValueError):
@@ -79,7 +79,7 @@ def _ingest_all(request: Message) -> Message:
 
 
 def _end_update(request: Message) -> Message:
-    """Stop what it is still reading, and free the memory of the idle processes and their Blenders."""
+    """Stop an update's reads, and end the idle processes and their Blenders to free their memory."""
     with _lock:
         _ended.add(request.fields["update"])
         ending = [*_idle, *(process for process, update in _busy.items() if update in _ended)]
@@ -102,7 +102,7 @@ def _open(path: str, index: str, keep_seconds: float = _OPEN_SECONDS) -> Library
 
 
 def _search(request: Message) -> Message:
-    """For each library, its hits and the generation of the sidecar that gave them."""
+    """Return each library's hits, with the generation of the sidecar that gave them."""
     places, query, quota, tuning, first, last = wire.unpack(request)
     found = []
     for library in starmap(_open, places):
@@ -120,7 +120,7 @@ _TASKS: dict[str, Callable[[Message], Message]] = {
 
 
 def answer(data: bytes) -> bytes:
-    """The one function that is called on a worker. A task that fails is not a worker that is lost."""
+    """Run one request on a worker. A failure is returned as a reply, so that it is not taken for a lost worker."""
     request = from_bytes(data)
     task = _TASKS[request.fields["do"]]
     try:

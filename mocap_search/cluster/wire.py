@@ -1,4 +1,4 @@
-"""Queries and hits as messages. Their JSON forms round the motion, and a worker must get what a local search does."""
+"""Queries and hits as messages, without the rounding of their JSON forms, so that a worker finds the same hits."""
 
 import dataclasses
 import sys
@@ -14,7 +14,7 @@ _PACKAGE = __name__.rsplit(".", 2)[0]
 
 
 def pack(do: str, *values: object) -> Message:
-    """Of plain values, arrays, and this package's dataclasses of those."""
+    """Make the message for the task `do` from plain values, arrays, and this package's dataclasses of those."""
     arrays: dict[str, NDArray[Any]] = {}
     names: dict[int, str] = {}
 
@@ -39,6 +39,8 @@ def pack(do: str, *values: object) -> Message:
 
 
 def unpack(message: Message) -> list[Any]:
+    """Rebuild the values that `pack` was given."""
+
     def rebuilt(value: Any) -> Any:
         match value:
             case {"array": name}:

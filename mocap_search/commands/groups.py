@@ -7,7 +7,7 @@ from .support.common import DONE, ProgressBar, add_library, library_of, positive
 
 
 def group_path(text: str) -> tuple[int, ...]:
-    """`2.1` is the first group inside the second."""
+    """Parse a group's path: `2.1` is the first group inside the second."""
     return tuple(map(positive, text.split(".")))
 
 

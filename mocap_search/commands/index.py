@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def print_report(report: Report, *, as_json: bool) -> int:
-    """Returns the exit status."""
+    """Print an update's report, and return the exit status."""
     for kind, problems in (("Warning", report.warnings), ("Refused", report.refused)):
         for problem in problems:
             say(f"{kind}: {problem.file}: {problem.reason}")

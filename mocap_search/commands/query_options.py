@@ -84,7 +84,7 @@ def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, A
 
 
 def shared_fields(arguments: argparse.Namespace) -> dict[str, Any]:
-    """What any query takes, a saved one and each of a batch too."""
+    """Return the JSON fields of the options that apply to any query, including saved ones and those of a batch."""
     return _given(arguments, _SHARED)
 
 
@@ -107,7 +107,7 @@ def _kind_fields(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def own_fields(arguments: argparse.Namespace) -> dict[str, Any] | None:
-    """The query that the options spell out, or None if it is stored elsewhere."""
+    """Return the JSON fields of the query that the options give, or None for a saved query or a batch."""
     fields = _kind_fields(arguments)
     options = _given(arguments, tuple(name for names in _OPTIONS.values() for name in names))
     for name in options.keys() - set(_OPTIONS.get(fields.get("kind", ""), ())):

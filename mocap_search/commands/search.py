@@ -105,7 +105,7 @@ def _title(fields: dict[str, Any]) -> str:
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    """Before searching, so that a wrong name costs no time."""
+    """Check the outputs' names before searching, so that a wrong one costs no time."""
     inputs = [Path(name) for name in (arguments.like, arguments.video, arguments.queries) if name]
     inputs += [Path(arguments.library, name) for name, *_ in descriptions.tables_in(Path(arguments.library))]
     table = Path(arguments.csv) if arguments.csv and arguments.csv != "-" else None

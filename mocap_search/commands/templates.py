@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def example_fields(text: str) -> dict[str, Any]:
-    """`kick.bvh`, or `kick.bvh@1.0-2.5` for those seconds of it."""
+    """Parse `kick.bvh`, or `kick.bvh@1.0-2.5` for those seconds of it, into an example's JSON fields."""
     file, _, seconds = text.rpartition("@")
     try:
         start, end = map(float, seconds.split("-"))

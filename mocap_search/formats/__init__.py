@@ -1,4 +1,4 @@
-"""From a file to takes, one module a format."""
+"""Reading and writing files. `table.py` lists the motion formats, and each has its own module."""
 
 from .bvh_writer import write_bvh
 from .files import Unavailable

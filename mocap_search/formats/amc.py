@@ -61,7 +61,7 @@ def companions(path: Path) -> list[Path]:
 
 
 def find_skeleton(path: Path) -> Path:
-    """The ASF file of an AMC file: `01.asf` for `01_02.amc`. If there is none, where it should be."""
+    """Find the ASF file of an AMC file: `01.asf` for `01_02.amc`. If there is none, return where it should be."""
     names = _skeleton_names(path)
     folders = (path.parent, path.absolute().parent.parent)
     for name in names:
@@ -183,6 +183,7 @@ def _rate(motion: _Motion, name: str) -> float:
 
 
 def rate_in_name(name: str) -> float | None:
+    """Find the frame rate that a file's name states, as in "walk_60fps" or "HDM_bd_01-01_01_120"."""
     named = _RATE_IN_NAME.search(name)
     return float(named[1] or named[2]) if named else None
 
@@ -203,7 +204,7 @@ def _transforms(values: Floats, channels: list[str], axis: Floats, in_degrees: b
 
 
 def _at_stated_frames(take: Take, motion: _Motion) -> Take:
-    """Frames put where their numbers say."""
+    """Put each frame where its number says, interpolating any that the numbering skips."""
     stated: Ints = np.array(motion.frame_numbers) - motion.frame_numbers[0]
     steps = np.diff(stated)
     if (steps == 1).all():

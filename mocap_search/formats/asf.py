@@ -20,6 +20,8 @@ _Line = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Acclaim:
+    """The content of an ASF file."""
+
     skeleton: Skeleton
     channels: list[list[str]]
     """Each bone's degrees of freedom, in the order of its values."""
@@ -110,7 +112,7 @@ def _root(lines: list[_Line]) -> tuple[_Bone, list[float]]:
 
 
 def _bones(lines: list[_Line]) -> dict[str, _Bone]:
-    """By name in lower case."""
+    """Parse :bonedata into bones, by name in lower case."""
     bones: list[_Bone] = []
     for line, words in lines:
         match words[0].lower():

@@ -51,7 +51,7 @@ class _Motion:
 def read(path: Path, fps: float | None) -> list[Take]:
     """Read a BVH file as one take for each performer. `fps` replaces the rate that it states."""
     notes: list[str] = []
-    # Passed on unnamed, so that `parse` can free a long take's text.
+    # The text is given no name here, so that `parse` can free it.
     take = parse(
         files.read_motion(path, notes, check_start=lambda start: _layout(_header(start)[0])), path.stem, fps=fps
     )
@@ -65,14 +65,14 @@ def _header(text: str) -> tuple[str, re.Match[str] | None]:
 
 
 def parse(text: str, name: str, *, fps: float | None = None) -> Take:
-    """The take in a BVH file's text. `fps` replaces the rate that it states."""
+    """Parse a BVH file's text as one take. `fps` replaces the rate that it states."""
     header, keyword = _header(text)
     layout = _layout(header)
     skeleton, width = layout.skeleton, layout.width
     if not keyword or not width:
         raise MocapError("it holds a skeleton but no MOTION section or channels. Export it again with its animation.")
     motion = _split_motion(text, keyword.end(), fps)
-    del text, keyword  # Here and below, a long take's copies go as soon as they have served.
+    del text, keyword  # Here and below, large values are freed as early as they can be.
     _regroup(motion, width)
     _drop_cut_row(motion, width)
     warnings = motion.warnings
@@ -149,7 +149,7 @@ def _drop_cut_row(motion: _Motion, width: int) -> None:
 
 @lru_cache(maxsize=8)
 def _layout(header: str) -> _Layout:
-    """Cached, since a library's files share a few headers, and one costs as much as a hundred frames."""
+    """Parse the hierarchy. This is cached: a library's files share a few, and one costs as much as 100 frames."""
     joints = bvh_hierarchy.parse(header)
     skeleton = Skeleton(
         names=mending.unique(joint.name for joint in joints),
@@ -193,7 +193,7 @@ def _rotations(layout: _Layout, table: Floats) -> Floats:
 
 
 def _translations(layout: _Layout, positions: list[Floats], frames: int) -> Floats:
-    """Position channels replace the OFFSET, unless they lie around zero, where they can only be added to it."""
+    """Return (frames, bones, 3). Position channels replace the OFFSET, or are added to it if they lie around zero."""
     parents, offsets = layout.skeleton.parents, layout.skeleton.offsets.astype(np.float32)
     translations = np.tile(offsets, (frames, 1, 1))
     moving = {}
@@ -215,7 +215,7 @@ def _translations(layout: _Layout, positions: list[Floats], frames: int) -> Floa
 
 
 def _with_local_positions(take: Take, joints: list[int]) -> Take:
-    """Some Vicon exports give a joint's position in the world. Only read so does it stay near its OFFSET."""
+    """Convert position channels that hold world positions, as some Vicon exports' do, to the parent's frame."""
     parents, offsets = take.skeleton.parents, take.skeleton.offsets
     frames = slice(None, None, take.frames // 32 + 1)
     joints = [joint for joint in joints if parents[joint] >= 0]

@@ -1,4 +1,4 @@
-"""Getting at a file's content, whatever system saved it."""
+"""Finding input files and reading their text, whatever system saved them."""
 
 import codecs
 import json
@@ -23,7 +23,7 @@ CODE_PAGES = {
 }
 """What Excel and Notepad save text in, when it is not Unicode. The first is the likeliest."""
 MOTION_CODE_PAGES = ("cp1252", "cp932")
-"""Those that exporters write bone names in."""
+"""The code pages that exporters write bone names in."""
 
 _PADDING = b"\0\x1a \t\r\n"
 _BLOCK = 1 << 20
@@ -47,7 +47,7 @@ def check_name(path: Path) -> None:
 
 
 def locate(path: Path) -> Path:
-    """The file that a typed path means: itself, or the only one that differs just in letter case or composition."""
+    """Find the file that a typed path means: itself, or the only one that differs in letter case or composition."""
     check_name(path)
     with suppress(OSError):
         if not path.exists() and path.name and len(path.parts) < 100:
@@ -60,7 +60,7 @@ def locate(path: Path) -> Path:
 
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
-    """Put the file's name before the causes that readers raise."""
+    """Put the file's name before any MocapError of the block, and turn its OSError into `Unavailable`."""
     check_name(path)
     try:
         yield
@@ -76,6 +76,7 @@ def blaming(path: Path) -> Iterator[None]:
 
 
 def check_size(path: Path, most: int) -> None:
+    """Raise MocapError unless `path` is a regular file of 1 to `most` bytes, and no Git LFS pointer."""
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise MocapError("this is not a regular file. Name a motion file.")
@@ -90,6 +91,8 @@ def check_size(path: Path, most: int) -> None:
 
 
 class Decoded(NamedTuple):
+    """Text that was decoded from bytes."""
+
     text: str
     code_page: str | None = None
     """The encoding that was assumed, if the text is not Unicode and the user named none."""
@@ -100,7 +103,7 @@ class Decoded(NamedTuple):
 
 
 def read_text(path: Path) -> str:
-    """The text of a JSON file, or of a file with JSON on each line."""
+    """Read the text of a JSON file, or of a file with JSON on each line."""
     return decode(read_bytes(path, recurring=SEPARATORS, most=limits.TEXT_BYTES, check_start=_check_json_start)).text
 
 
@@ -112,7 +115,7 @@ def _check_json_start(text: str) -> None:
 def read_motion(
     path: Path, notes: list[str], *, check_start: Callable[[str], object], code_page: str | None = None
 ) -> str:
-    """The text of a BVH or AMC file. An encoding that was assumed is added to `notes`. See `read_bytes`."""
+    """Read the text of a BVH or AMC file. An encoding that was assumed is added to `notes`. See `read_bytes`."""
     data = read_bytes(path, recurring=_NUMBERS, most=limits.TEXT_BYTES, check_start=check_start)
     decoded = decode(data, [code_page] if code_page else MOTION_CODE_PAGES)
     notes += decoded.notes
@@ -126,7 +129,7 @@ def read_bytes(
     most: int,
     check_start: Callable[[str], object] | None = None,
 ) -> bytes:
-    """A text file's content, less most of any padding at its end.
+    """Read a text file of at most `most` bytes, without most of any padding at its end.
 
     A large file of junk is refused before it is loaded: `check_start` is given the text of its beginning, and most
     samples of the rest must be text that holds the `recurring` pattern.
@@ -177,7 +180,7 @@ def _check_samples(stream: BinaryIO, size: int, recurring: re.Pattern[bytes]) ->
 def decode(
     data: bytes, code_pages: Sequence[str] = tuple(CODE_PAGES), *, encoding: str | None = None, errors: str = "strict"
 ) -> Decoded:
-    """Text with plain line ends. Without an `encoding`, what is not valid Unicode is read in one of `code_pages`."""
+    """Decode text, with plain line ends. With no `encoding`, what is not Unicode is read in one of `code_pages`."""
     page = None
     if encoding and not data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = _decode_as(data, encoding, errors)

@@ -23,6 +23,7 @@ SILENT_SECONDS, SECONDS_A_MEGABYTE = 60, 5
 
 
 def check_bones(bones: int, depth: int = 0) -> None:
+    """Raise MocapError if a skeleton has too many bones, or nests them too deeply."""
     if bones > BONES:
         raise MocapError(f"the skeleton has more than {BONES:,} joints, the limit. Export the body's bones alone.")
     if depth > DEPTH:
@@ -30,6 +31,7 @@ def check_bones(bones: int, depth: int = 0) -> None:
 
 
 def check_rate(fps: object) -> float:
+    """Return a frame rate as a float, or raise MocapError if it is no number or outside the limits."""
     if isinstance(fps, bool) or not isinstance(fps, Real):
         raise MocapError(f"the frame rate must be a number, such as 120, not {fps!r}.")
     fps = float(fps)
@@ -41,7 +43,7 @@ def check_rate(fps: object) -> float:
 
 
 def check_length(frames: int, bones: int, fps: float) -> None:
-    """To be called before anything of that size is allocated."""
+    """Raise MocapError if a take is too long. Call it before anything of that size is allocated."""
     check_rate(fps)
     if frames > FRAMES:
         excess = f"has more than {FRAMES:,} frames"

@@ -1,4 +1,4 @@
-"""What every reader does last: unique names, and no value that is not finite."""
+"""The repairs that all readers make: repeated names, and values that are not finite."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -16,7 +16,7 @@ LONGEST_GAP = 0.5
 
 
 def unique(names: Iterable[str]) -> tuple[str, ...]:
-    """Repeated names numbered as Blender numbers them: `Arm`, `Arm.001`."""
+    """Number repeated names as Blender does: `Arm`, `Arm.001`."""
     given = list(names)
     taken, repeats, result = set(given), Counter[str](), []
     for name in given:
@@ -31,14 +31,14 @@ def unique(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def usable(values: Floats) -> Floats:
-    """float32, with NaN for whatever is infinite or absurd, so that arithmetic on it stays quiet."""
+    """Convert to float32, with NaN for infinite and absurdly large values, so that arithmetic gives no warnings."""
     if values.size and not -limits.MAGNITUDE <= values.min() <= values.max() <= limits.MAGNITUDE:
         values = np.where(np.abs(values) <= limits.MAGNITUDE, values, np.nan)
     return values.astype(np.float32, copy=False)
 
 
 def bridged(take: Take, place: Callable[[int], str]) -> Take:
-    """The take with short runs of NaN frames filled from their neighbours. `place` says where a frame is."""
+    """Fill short runs of NaN frames from their neighbours. `place(frame)` names a frame's position for messages."""
     good = np.isfinite(np.einsum("fbp->f", take.rotations) + np.einsum("fbp->f", take.translations))
     if good.all():
         return take

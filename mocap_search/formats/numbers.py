@@ -1,4 +1,4 @@
-"""Numbers as exporters and editors spell them."""
+"""Parsing numbers in the forms that exporters and editors write."""
 
 import math
 import re
@@ -25,7 +25,7 @@ def quoted(word: str) -> str:
 
 
 def _plain(word: str) -> str:
-    """As `float` wants it, but for underscores, which it would pass over."""
+    """Rewrite a number for `float`. Underscores, which `float` would ignore, are made invalid."""
     return word.replace(",", ".").replace("\u2212", "-").replace("_", "?")
 
 
@@ -58,7 +58,7 @@ def words(row: str) -> list[str]:
 
 
 def table(rows: list[str], lines: list[int], width: int, authority: str) -> Floats:
-    """Rows of `width` numbers as float32, with NaN for unusable ones. `authority` is what asks for that width."""
+    """Parse rows as float32 (rows, width), with NaN for unusable values. Errors say "but {authority} N channels"."""
     if max(map(len, rows)) > limits.LINE_CHARACTERS:
         line = next(line for row, line in zip(rows, lines, strict=True) if len(row) > limits.LINE_CHARACTERS)
         raise MocapError(f"line {line} is far too long for one frame. Put each frame on its own line.")
@@ -99,7 +99,7 @@ def _untidy_table(rows: list[str], lines: list[int], width: int, authority: str)
 
 
 def frame_rate(frame_time: str, line: int) -> float:
-    """Frames a second; a frame time that is a usual rate's, rounded or cut short, gives that rate."""
+    """Convert a written frame time to frames a second. One that is a usual rate's, but rounded, gives that rate."""
     seconds = finite(frame_time, line)
     if not 1 / limits.FASTEST_RATE <= seconds <= 1 / limits.SLOWEST_RATE:
         raise MocapError(
@@ -114,7 +114,7 @@ def frame_rate(frame_time: str, line: int) -> float:
 
 
 def usual_rate(seconds: float, *, slack: float) -> float | None:
-    """The usual rate whose frames last within `slack` of `seconds`, if there is one."""
+    """Find the usual frame rate whose frames last within `slack` of `seconds`, if there is one."""
     whole = (max(round(1 / seconds), 1),)
     for rates, allowed in (
         (whole, 1e-9 * seconds),

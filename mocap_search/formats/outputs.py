@@ -101,7 +101,7 @@ def check_target(path: Path, kind: str, *, inputs: Iterable[Path] = ()) -> None:
 
 
 def is_among(path: Path, others: Iterable[Path]) -> bool:
-    """Whether an existing file is one of `others`, under any spelling or link."""
+    """Tell whether an existing file is one of `others`, under any spelling or link."""
     for other in others:
         with suppress(OSError, ValueError):
             if path.samefile(other):
@@ -110,7 +110,7 @@ def is_among(path: Path, others: Iterable[Path]) -> bool:
 
 
 def free_path(path: Path) -> Path:
-    """`path`, or else the first of NAME_2, NAME_3, ... that nothing in its folder has.
+    """Return `path`, or else the first of NAME_2, NAME_3, ... that is not used in its folder.
 
     Letter case and Unicode composition are ignored, so the folder can be copied to any system.
     """
@@ -137,7 +137,7 @@ def reserving(path: Path) -> Iterator[Path]:
 
 
 def safe_stem(name: str) -> str:
-    """`name` changed so that every system accepts it for a file. It may be empty."""
+    """Change `name` so that every system accepts it for a file. The result may be empty."""
     stem = re.sub(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]', "_", name).strip(". ")[:100]
     stem = stem.encode()[:_STEM_BYTES].decode(errors="ignore")
     return f"_{stem}" if _WINDOWS_DEVICE.match(stem) else stem

@@ -1,4 +1,4 @@
-"""Telling apart performers who share one skeleton."""
+"""Splitting a skeleton that holds several performers."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -17,7 +17,7 @@ _LIMB_SHARE = 0.2
 
 
 def split(take: Take) -> list[Take]:
-    """A take for each body that hangs from the top of the skeleton, or the take itself if there is one."""
+    """Return a take for each body that hangs from the top of the skeleton, or the take itself if it has only one."""
     skeleton = take.skeleton
     parents = skeleton.parents.tolist()
     sizes = [1] * len(parents)
@@ -46,7 +46,7 @@ def split(take: Take) -> list[Take]:
 
 
 def has_whole_body(skeleton: Skeleton) -> bool:
-    """Whether some one root carries both arms and both legs."""
+    """Tell whether one root of the skeleton carries both arms and both legs."""
     parents = skeleton.parents.tolist()
     roots = {parent for parent in parents if parent >= 0 and parents[parent] < 0}
     return any(_is_body(skeleton, _below(parents, root)) for root in roots)

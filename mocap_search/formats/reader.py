@@ -1,4 +1,4 @@
-"""The one door to all formats."""
+"""Reading a motion file of any format."""
 
 import os
 from contextlib import suppress
@@ -20,7 +20,7 @@ class Reader:
         self._scenes = SceneReader()
 
     def read(self, path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
-        """As `read`."""
+        """Read a file's takes, as the function `read` does."""
         path = Path(path)
         with files.blaming(path):
             fps = None if fps is None else limits.check_rate(fps)
@@ -59,16 +59,22 @@ def _at_rate(take: Take, fps: float | None) -> Take:
 
 
 def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
-    """The takes of a BVH, AMC, FBX, glTF, GLB, VRMA or .blend file: at least one, or a MocapError.
+    """Read the takes of a BVH, AMC, FBX, glTF, GLB, VRMA or .blend file: at least one, or raise MocapError.
 
-    `fps` corrects the frame rate: the takes keep their frames, and play them at that rate.
+    `fps` corrects the frame rate: the takes keep their frames, and play them at that rate. All formats but BVH and
+    AMC need Blender, which is run in the background.
+
+    >>> from mocap_search import read
+    >>> (take,) = read(library.path / "kick.bvh")
+    >>> take.name, take.fps, take.frames
+    ('kick', 30.0, 83)
     """
     with Reader() as reader:
         return reader.read(path, fps=fps)
 
 
 def companions(path: str | os.PathLike[str]) -> list[Path]:
-    """The other files that reading this one depends on, present or not. Never raises: reading says what is wrong."""
+    """List the other files that reading this one depends on, present or not. It never raises."""
     if find := format_of(path).companions:
         with suppress(MocapError, OSError):
             return find(Path(path)) if Path(path).is_file() else []

@@ -1,4 +1,4 @@
-"""CSV as spreadsheets really save it, and as they can safely open it."""
+"""Reading CSV in the forms that spreadsheets save, and writing it so that they open it safely."""
 
 import csv
 import io
@@ -23,6 +23,8 @@ _SPACE_AFTER_QUOTE = re.compile(r'" +(?=[,;|\t\n])')
 
 @dataclass
 class Table:
+    """The rows of a CSV file, by the names of the columns that were asked for."""
+
     headings: dict[str, str]
     """For each column that is present, its heading as it is written."""
     notes: tuple[str, ...]
@@ -87,7 +89,7 @@ def _plain(heading: str) -> str:
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[_Record]:
-    """The rows that are not empty. One that can't be read costs only its first line."""
+    """Yield the rows that are not empty. After one that can't be read, reading goes on at the next line."""
     at = 0
     while at < len(lines):
         line, length = lines[at], 1
@@ -115,7 +117,7 @@ def _cell(cell: str, verbatim: bool) -> str:
 
 
 def write_table(path: Path | None, rows: Iterable[Sequence[str | float | None]]) -> None:
-    """To a file, or to stdout. Text that a spreadsheet would run gets an apostrophe, which `read_table` takes off."""
+    """Write CSV to a file, or to stdout for None. Formulas get an apostrophe, which `read_table` takes off."""
     safe = ([f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row] for row in rows)
     if path is None:
         csv.writer(sys.stdout, lineterminator="\n").writerows(safe)

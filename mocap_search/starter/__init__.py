@@ -35,11 +35,14 @@ def make_take(
     repeats: int = 1,
     fps: float = 30.0,
 ) -> Take:
-    """One of `ACTIONS`, Y up, in centimetres, on a T-pose skeleton with HumanIK's bone names.
+    """Generate one of `ACTIONS`, Y up, in centimetres, on a T-pose skeleton with HumanIK's bone names.
 
     `seed` picks the performer: small habits, and the `height` (metres) and `speed` (1 is ordinary) unless given.
     `side` is the limb that kicks, punches, waves or steps first. `turn` bends a walk or a run, in degrees to the
     left per metre. `repeats` makes the take that many times as long.
+
+    >>> make_take("wave", speed=1).duration
+    3.5
     """
     for what, name, known in (("action", action, ACTIONS), ("style", style, STYLES), ("side", side, _SIDES)):
         if name not in known:

@@ -1,4 +1,4 @@
-"""A puppet that turns a few control curves into a take. It stands Y up, faces +Z and has its left at +X."""
+"""A figure that is posed from a few control curves. It stands Y up, faces +Z and has its left at +X."""
 
 from dataclasses import dataclass
 
@@ -56,9 +56,9 @@ class Controls:
     """(frames, 3). The hips sink below this where a foot would be out of reach."""
     hips_turn: Floats
     chest_turn: Floats
-    """Against the hips."""
+    """Relative to the hips."""
     head_turn: Floats
-    """Against the chest."""
+    """Relative to the chest."""
     feet: dict[int, Foot]
     """By side: 1 is left, -1 right."""
     arms: dict[int, Floats]
@@ -66,7 +66,7 @@ class Controls:
 
 
 def skeleton(height: float = HEIGHT) -> Skeleton:
-    """The T-pose of a figure `height` metres tall, in centimetres."""
+    """Build the T-pose of a figure `height` metres tall, in centimetres."""
     trunk = {row[0] for row in _TRUNK}
     rows = [(name, parent, np.array(offset), np.array(tip)) for name, parent, offset, tip in _TRUNK]
     for prefix, side in SIDES.items():
@@ -143,7 +143,7 @@ def _arm(chest: Floats, angles: Floats, side: int) -> dict[str, Floats]:
 
 
 def perform(name: str, controls: Controls, *, height: float, fps: float) -> Take:
-    """The take in which a figure `height` metres tall follows the controls."""
+    """Generate the take in which a figure `height` metres tall follows the controls."""
     standard, sized = skeleton(), skeleton(height)
     pelvis = _turn(controls.hips_turn)
     world = {"Hips": pelvis}

@@ -1,1 +1,1 @@
-"""The sidecar, its update, and the structures kept in it."""
+"""The sidecar: its file, its update, and the snapshots that searches read."""

@@ -1,4 +1,4 @@
-"""One state of a sidecar as searches see it: the takes, and their arrays loaded on demand."""
+"""One state of a sidecar as searches see it: the takes, and their arrays, loaded on demand."""
 
 import contextlib
 import copy
@@ -34,7 +34,7 @@ class Outdated(Exception):
 
 
 class Snapshot:
-    """A take's number here is its place in `takes`; `Runs` address frames by it."""
+    """The takes of a library at one moment. A take's number is its index in `takes`; `Runs` address frames by it."""
 
     def __init__(self, sidecar: Sidecar) -> None:
         self.sidecar = sidecar
@@ -68,14 +68,14 @@ class Snapshot:
         return self.kept("numbers", lambda: {key: n for n, key in enumerate(zip(self.paths, self.names, strict=True))})
 
     def kept(self, key: object, make: Callable[[], T]) -> T:
-        """What `make` gives, made once for this state of the library."""
-        # One look, as another thread may let it go between two.
+        """Return `make()`, computed once for this state of the library and cached under `key`."""
+        # One lookup, as another thread may drop the value between two.
         if (made := self._kept.get(key, _MISSING)) is _MISSING:
             made = self._kept[key] = make()
         return cast(T, made)
 
     def let_go(self, key: object) -> None:
-        """It is made again when it is next asked for."""
+        """Drop a cached value, to free its memory."""
         self._kept.pop(key, None)
 
     def body(self, number: int) -> Body:
@@ -92,7 +92,7 @@ class Snapshot:
                 yield body
 
     def arrays(self, kind: Derived | Excerpt, numbers: Sequence[int]) -> Iterator[NDArray[Any]]:
-        """Each take's array of this kind. What is missing or of another version is built, and saved if it can be."""
+        """Yield each take's array of this kind. One that is missing or outdated is built, and saved if it can be."""
         if isinstance(kind, Excerpt):
             for number, array in zip(numbers, self.arrays(kind.source(), numbers), strict=True):
                 yield kind.cut(array)[: -(-self.frames[number] // kind.step)]
@@ -103,11 +103,11 @@ class Snapshot:
             yield from arrays
 
     def layout(self, step: int = 1) -> Layout:
-        """Where each take lies in a flat array that has a row for every `step` frames."""
+        """Return where each take lies in a flat array that has a row for every `step` frames."""
         return self.kept((Layout, step), lambda: Layout.of(self.frames, step))
 
     def column(self, kind: Derived) -> NDArray[Any]:
-        """All takes' arrays of this kind, end to end. The caller decides whether to keep it."""
+        """Load all takes' arrays of this kind, end to end. The result is not cached."""
         if not kind.step:
             return self.ragged(kind).rows
         counts = self.layout(kind.step).counts
@@ -120,7 +120,7 @@ class Snapshot:
         return whole
 
     def ragged(self, kind: Derived, numbers: Ints | None = None) -> Ragged:
-        """`column` with its layout. For a kind with a `step`, ascending `numbers` can choose some of the takes."""
+        """Load `column` with its layout. For a kind with a `step`, ascending `numbers` can choose some takes."""
         if numbers is not None:
             frames = np.zeros_like(self.frames)
             frames[numbers] = self.frames[numbers]
@@ -133,14 +133,14 @@ class Snapshot:
         return Ragged(np.concatenate([rows for _, rows, _ in batches]), Layout(origins, 0))
 
     def save(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
-        """Keep what a search has built. If the sidecar is read-only or busy, it is built again next time."""
+        """Store what a search has built. If the sidecar is read-only or busy, it is built again next time."""
         if rows and self.sidecar.can_write():
             with contextlib.suppress(MocapError), self.sidecar.writing(patience=_SAVE_PATIENCE) as connection:
                 if state(connection, "generation") == self.generation:
                     connection.executemany(statement, rows)
 
     def _batches(self, kind: Derived) -> Iterator[tuple[Sequence[int], NDArray[Any], Ints]]:
-        """Of the whole library: some takes' numbers, their rows end to end, and how many each has."""
+        """Yield the library in batches: the takes' numbers, their rows end to end, and how many each has."""
         row_bytes = prod(kind.row) * np.dtype(kind.dtype).itemsize
         for batch, blobs in self._packed(kind, range(len(self.takes))):
             with self.sidecar.explained():
@@ -177,7 +177,7 @@ class Snapshot:
     def _fetch(
         self, query: str, values: tuple[object, ...], numbers: Sequence[int]
     ) -> Iterator[tuple[Sequence[int], list[list[bytes]]]]:
-        """Some of `numbers` at a time, with the blobs of each."""
+        """Yield `numbers` in batches, with each take's blobs."""
         for first in range(0, len(numbers), _TAKES_AT_ONCE):
             batch = numbers[first : first + _TAKES_AT_ONCE]
             ids = self.ids[list(batch)].tolist()

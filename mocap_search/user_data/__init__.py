@@ -1,1 +1,1 @@
-"""What users keep in a library: tags, searches and templates."""
+"""What users store in a library: tags, searches, templates and corrected frame rates."""

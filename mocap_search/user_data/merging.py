@@ -23,14 +23,14 @@ _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
 
 def merge(library: LibrarySidecar, others: Sequence[Path | Sidecar], progress: Progress | None) -> Report:
-    """Each of `others` is a library's sidecar, or the path of a library or of a sidecar's file."""
+    """Merge sidecars into the library's. Each of `others` is a Sidecar, or the path of a library or of a sidecar."""
     report, listing, parts = Report(), sources.list_files(library.library), {}
-    # Naming one's own private copy hands it in, once the library's sidecar can be written.
-    hands_in = library.path != library.wanted and library.path in others and library.shared.can_write()
-    target = library.shared if hands_in else library
-    if hands_in:
+    # A user who names their own private copy merges it into the shared sidecar, if that can now be written.
+    merges_private = library.path != library.wanted and library.path in others and library.shared.can_write()
+    target = library.shared if merges_private else library
+    if merges_private:
         with library.reading():
-            pass  # Takes in the owner's removals first.
+            pass  # Reading first applies what others have removed.
     for other in others:
         name = str(other.library if isinstance(other, Sidecar) else other)
         try:
@@ -40,7 +40,7 @@ def merge(library: LibrarySidecar, others: Sequence[Path | Sidecar], progress: P
     if not parts:
         raise MocapError(report.refused[0].reason if others else "There is nothing to merge. Name a sidecar.")
     merge_parts(target, parts, listing, report, progress)
-    if hands_in and str(private := library.path) in parts:
+    if merges_private and str(private := library.path) in parts:
         with library.explained():
             private.replace(private.with_suffix(".merged"))
     files, bone_maps, corrected = stored(library)
@@ -65,7 +65,7 @@ def merge_parts(
     report: Report,
     progress: Progress | None = None,
 ) -> None:
-    """Every step is a transaction that adds nothing twice, so a merge that was stopped is just repeated."""
+    """Copy the parts into `library`. Each step is a transaction that adds nothing twice, so it can be repeated."""
     counter, total = itertools.count(1), sum(len(part.files) for part in parts.values())
     with library.sole_updater():
         if notice := repair.mend(library):
@@ -78,14 +78,14 @@ def merge_parts(
                     progress(next(counter), total, file)
             with part.sidecar.reading() as source:
                 tags += [row._replace(path=part.prefix + row.path) for row in tag_rows(source)]
-        # Last, since only once a tag has found its file does it show whether the library has it already.
+        # Tags come last: a duplicate is only recognised once its file is in the library.
         with library.writing() as connection:
             add_tags(connection, tags)
         repair.seal(library)
 
 
 def _copy_settings(part: Part, library: Sidecar) -> list[str]:
-    """Saved items, bone maps and frame rates. Returns what to tell the user."""
+    """Copy saved items, bone maps and frame rates. Returns what to tell the user."""
     files, bone_maps, ours = stored(library)
     with part.sidecar.reading() as source:
         # Templates first: searches name them.
@@ -116,6 +116,7 @@ def _copy_settings(part: Part, library: Sidecar) -> list[str]:
 
 
 def _set_aside(bones: Mapping[str, str], library: Sidecar) -> str:
+    """Save a conflicting bone map as a JSON file beside the sidecar. Returns what to tell the user."""
     text = json.dumps(bones, indent=1, sort_keys=True)
     files = (library.path.with_name(f"{library.path.stem}.bones{number}.json") for number in itertools.count(1))
     file = next(file for file in files if not file.exists() or file.read_bytes() == text.encode())
@@ -143,7 +144,7 @@ def _copy_saved(connection: sqlite3.Connection, part: Part, items: list[tuple[st
 
 
 def _moved(query: dict[str, Any], prefix: str, templates: Mapping[str, str]) -> dict[str, Any]:
-    """A query's JSON, meaning what it did: with the library's paths, and its templates' new names."""
+    """Rewrite a query's JSON for the library that it is merged into: its folder, and its templates' new names."""
 
     def requoted(found: re.Match[str]) -> str:
         name = found[1].replace('""', '"')

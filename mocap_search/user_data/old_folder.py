@@ -29,7 +29,7 @@ def _move(old: Path, new: Path, notes: list[str]) -> None:
     try:
         if old.is_dir() and not old.is_symlink():
             new.mkdir(parents=True, exist_ok=True)
-            # A journal is used up by opening its sidecar, which sorts before it.
+            # Opening a sidecar applies and deletes its journal, so journals are not moved.
             for each in sorted(old.iterdir()):
                 if not each.name.endswith(f"{locations.SUFFIX}-journal"):
                     _move(each, new / each.name, notes)
@@ -62,7 +62,7 @@ def _move_sidecar(old: Sidecar, new: Sidecar, notes: list[str]) -> None:
 
 
 def _move_file(old: Path, new: Path) -> None:
-    """Under a name that is not indexed, if another file has its own."""
+    """Move a file. If a different file has the new name, add a suffix such as .old1, which is not indexed."""
     for target in itertools.chain([new], (new.with_name(f"{new.name}.old{number}") for number in itertools.count(1))):
         if not os.path.lexists(target):
             try:

@@ -12,17 +12,17 @@ from ..store.database.sidecar import NotIndexed, Sidecar
 
 
 class FrameRates:
-    """Rates for files that state a wrong one. A path is relative to the library, or absolute."""
+    """Corrections for files that state a wrong frame rate. A path is relative to the library, or absolute."""
 
     def __init__(self, sidecar: Sidecar) -> None:
         self._sidecar = sidecar
 
     def items(self) -> list[tuple[str, float]]:
-        """Each corrected file or folder, with its rate in frames a second."""
+        """List each corrected file or folder, with its rate in frames a second."""
         return list(self._stored().corrections.items())
 
     def get(self, file: str | os.PathLike[str]) -> float | None:
-        """The rate at which the library reads a file, to pass to `read`. None means the file's own."""
+        """Return the rate at which the library reads a file, to pass to `read`. None means the file's own."""
         path = self._relative(file)
         return None if path is None else self._stored().of(path)
 
@@ -46,7 +46,7 @@ class FrameRates:
         return rates.Rates()
 
     def _relative(self, path: str | os.PathLike[str]) -> str | None:
-        """None if it lies outside the library."""
+        """Return a path relative to the library, or None if it lies outside."""
         if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
             raise MocapError(f"{path!r} is not the name of a file or folder. Give one, such as 'day2/walk.bvh'.")
         top = sources.folder_of(self._sidecar.library)

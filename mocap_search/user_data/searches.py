@@ -11,6 +11,8 @@ _RECENT_COUNT = 10
 
 
 class Searches:
+    """A library's saved searches, by name."""
+
     _kind = "search"
 
     def __init__(self, library: LibraryReader) -> None:
@@ -26,7 +28,7 @@ class Searches:
         return query_from_json(stored[stored_name("saved search", checks.text("name", name), stored)], None)
 
     def save(self, name: str, query: Query) -> None:
-        """In place of any other of that name."""
+        """Save a query, replacing any other of that name."""
         if not isinstance(query, Query):
             raise MocapError(f"Only a query can be saved, such as Words('walk'), not {query!r}.")
         saved.put(self._library.sidecar, self._kind, name, query_to_json(query, body_of=self._library.to_body))
@@ -36,7 +38,7 @@ class Searches:
 
 
 class RecentSearches(Searches):
-    """Only the latest few are kept, and the latest is listed first."""
+    """The last few searches, the latest first."""
 
     _kind = "recent search"
 

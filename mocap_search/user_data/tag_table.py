@@ -26,7 +26,7 @@ _TIME = re.compile(r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?([^:]+?)\s*(ms|s|secs?|second
 
 
 def _headings(edge: str, unit: str) -> list[str]:
-    """Such as "Start Time (s)", "time_start" and "frame in"."""
+    """List the headings of a time column, such as "Start Time (s)", "time_start" and "frame in"."""
     forms = ("{0} {1}", "{0} time {1}", "time {0} {1}", "{0} in {1}", "{0} time in {1}", "{1} {0}", "t {0} {1}")
     return [form.format(word, each) for form in forms for word in _EDGES[edge] for each in _UNITS[unit]]
 
@@ -40,7 +40,7 @@ _COLUMNS = {
 
 
 def write(path: Path, tags: Iterable[Tag]) -> int:
-    """Save tags as a table that `read` takes back. Returns how many."""
+    """Save tags as a table that `read` accepts. Returns how many."""
     rows = [(tag.file, tag.take, tag.start, tag.end, tag.text, tag.kind) for tag in tags]
     write_table(path, [_HEADER, *rows])
     return len(rows)
@@ -54,7 +54,7 @@ def read(
     encoding: str | None = None,
     notify: Callable[[str], object] | None = None,
 ) -> tuple[list[Tag], list[Problem]]:
-    """A table's tags, each passed through `check`, and the rows that were refused. See `Tags.import_csv`."""
+    """Read a table's tags, each passed through `check`, and list the refused rows. See `Tags.import_csv`."""
     table = read_table(path, _COLUMNS, required=("file", "tag"), verbatim=("file", "take"), encoding=encoding)
     for note in table.notes:
         (notify or logging.getLogger(__name__).warning)(f"{path.name}: {note} If it looks wrong, name its encoding.")
@@ -119,7 +119,7 @@ class _Files:
 
 
 def _named(takes: list[TakeRecord], name: str) -> list[TakeRecord]:
-    """A row with no take tags all takes of its file."""
+    """Choose the take of that name, or all of the file's takes if the name is empty."""
     if not name:
         return takes
     by_name = {take.name: take for take in takes}

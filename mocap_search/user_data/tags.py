@@ -19,13 +19,13 @@ from . import tag_table
 
 
 class Tags:
-    """They can be written while another program updates the index."""
+    """A library's tags. They can be changed while another program updates the index."""
 
     def __init__(self, sidecar: Sidecar) -> None:
         self._sidecar = sidecar
 
     def __iter__(self) -> Iterator[Tag]:
-        """Those of missing files too."""
+        """Iterate over all tags, including those whose files are missing."""
         with self._sidecar.reading() as connection:
             return iter(tags.stored(connection))
 
@@ -40,7 +40,7 @@ class Tags:
             tags.add(connection, checked)
 
     def remove(self, old: Tag | Iterable[Tag]) -> None:
-        """Remove these, as they were given to `add` or as they are listed. Any that is not there is passed over."""
+        """Remove these, as they were given to `add` or as they are listed. Any that is not there is ignored."""
         gone = []
         for tag, take in self._with_takes(old):
             gone.append(tag)
@@ -68,7 +68,7 @@ class Tags:
         return [(tag, take_of(tag)) for tag in listed]
 
     def export_csv(self, path: str | os.PathLike[str]) -> int:
-        """Returns how many were written."""
+        """Write all tags as a table that `import_csv` reads. Returns how many."""
         return tag_table.write(Path(path), self)
 
     def import_csv(

@@ -9,6 +9,8 @@ from ..queries.template.searching import Learnt, summary
 
 
 class Templates:
+    """A library's saved motion templates, by name."""
+
     def __init__(self, library: LibraryReader) -> None:
         self._library = library
 
@@ -16,11 +18,11 @@ class Templates:
         return saved.names(self._library.sidecar)
 
     def load(self, name: str) -> Template:
-        """With its examples, so it can be changed, or used on another library."""
+        """Load a template with its examples, so that it can be changed or used on another library."""
         return saved.load(KINDS, self._library.sidecar, name)
 
     def save(self, name: str, template: Template) -> None:
-        """In place of any other of that name. One that cannot be searched with is refused."""
+        """Save a template, replacing any other of that name. One that cannot be searched with is refused."""
         learnt_in(self._library, template)
         saved.save(KINDS, self._library.sidecar, name, template, self._library.to_body)
 
@@ -29,7 +31,7 @@ class Templates:
 
 
 def learnt_in(library: LibraryReader, template: Template) -> Learnt:
-    """Its quantised features, and its keyframes in this library."""
+    """Learn a template in this library, and return its quantised features and its keyframes."""
     if not isinstance(template, Template):
         raise MocapError(f"This needs a Template, not a {type(template).__name__}.")
     return library.with_takes(lambda snapshot: summary(library.context(snapshot), template))

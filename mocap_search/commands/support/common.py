@@ -46,13 +46,13 @@ def library_of(arguments: argparse.Namespace) -> Library:
 
 
 def read_takes(library: Library, path: Path, reader: Reader | None = None) -> list[Take]:
-    """A file's takes. One that is in the library is read at the library's rate, so that its times are the hits'."""
+    """Read a file's takes, at the library's corrected frame rate if it has one, so that times agree with hits."""
     path = files.locate(path)
     return (reader.read if reader else read)(path, fps=library.rates.get(path.absolute()))
 
 
 def read_text(path: Path) -> str:
-    """In any encoding that an editor or a shell may have saved it in."""
+    """Read a JSON file's text, in any encoding that an editor or a shell may have saved it in."""
     with files.blaming(path):
         return files.read_text(files.locate(path))
 
@@ -68,15 +68,17 @@ def parse_json(text: str, place: str) -> object:
 
 
 def print_json(value: object) -> None:
+    """Print a value as one line of JSON."""
     print(json.dumps(value), flush=True)
 
 
 def say(message: str) -> None:
+    """Print a message on the standard error, where it does not mix with results."""
     print(message, file=sys.stderr, flush=True)
 
 
 def print_table(rows: Sequence[Sequence[object]], aligned: str) -> None:
-    """`aligned` has a `<` or `>` for each column."""
+    """Print rows in columns. `aligned` has a `<` (left) or `>` (right) for each column."""
     # A name from a file must not be able to steer the terminal.
     cells = [["".join(c if c.isprintable() else "?" for c in str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

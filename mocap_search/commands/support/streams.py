@@ -16,7 +16,7 @@ _READER_GONE = (errno.EPIPE, errno.EINVAL)
 
 
 class OutputFailed(Exception):
-    """The standard output takes no more. The user has been told why, unless its reader has just left."""
+    """The standard output cannot be written. The user has been told why, unless it is a pipe that was closed."""
 
 
 class _Guarded:
@@ -54,7 +54,7 @@ class _Guarded:
 
 @contextmanager
 def standard_streams() -> Iterator[None]:
-    """Within this, printing raises OutputFailed in place of an OSError."""
+    """Make printing raise OutputFailed in place of an OSError, within the block."""
     output, errors = _Guarded(sys.stdout, is_output=True), _Guarded(sys.stderr, is_output=False)
     with redirect_stdout(cast(TextIO, output)), redirect_stderr(cast(TextIO, errors)):
         yield
@@ -62,7 +62,7 @@ def standard_streams() -> Iterator[None]:
 
 
 def read_stdin() -> str:
-    """All of the standard input, decoded as a file would be."""
+    """Read all of the standard input, decoded as a file would be."""
     data = getattr(sys.stdin, "buffer", sys.stdin).read(limits.TABLE_BYTES + 1) if sys.stdin else b""
     if len(data) > limits.TABLE_BYTES:
         raise MocapError(f"The input is larger than {limits.TABLE_BYTES >> 20} MB, the limit. Send it in parts.")

@@ -20,12 +20,14 @@ _LARGEST_LIBRARY_BLOCK = 8192
 
 
 def linked_files(path: Path) -> list[Path]:
+    """List the .blend files that this one links to, whether or not they exist."""
     with path.open("rb") as stream:
         stated = [name.replace("\\", "/") if name.startswith("//") else name for name in library_paths(stream)]
     return [Path(os.path.normpath(path.parent / name[2:])) if name.startswith("//") else Path(name) for name in stated]
 
 
 def version(file: BinaryIO) -> tuple[int, int] | None:
+    """Read the (major, minor) version of the Blender that saved a file, or None if it is no .blend file."""
     with _unpacked(file) as stream:
         if header := _header(stream):
             return int(header[3]), int(header[4])
@@ -33,7 +35,7 @@ def version(file: BinaryIO) -> tuple[int, int] | None:
 
 
 def library_paths(file: BinaryIO) -> list[str]:
-    """The paths as the file states them; as many as can be found, if it is damaged."""
+    """Read the linked files' paths as the file states them; as many as can be found, if it is damaged."""
     found = []
     with _unpacked(file) as stream:
         for code, size in _blocks(stream):
@@ -44,7 +46,7 @@ def library_paths(file: BinaryIO) -> list[str]:
 
 @contextmanager
 def _unpacked(file: BinaryIO) -> Iterator[Any]:
-    """The file less its compression. Damage ends the `with` block quietly."""
+    """Yield the file as a decompressed stream. Damage ends the `with` block without an error."""
     magic = file.read(4)
     file.seek(0)
     stream: Any = file

@@ -18,19 +18,19 @@ _BINARY_OPTIONS = ("--background", "--factory-startup", "--disable-autoexec", "-
 @dataclass
 class Host:
     binary: str = ""
-    """The Blender that we run in, which is preferred. The bpy module has none."""
+    """The program of the Blender that we run in, which is preferred to others. The bpy module has none."""
 
 
 host = Host()
 
 
 def environment() -> dict[str, str]:
-    """The variables by which a child process finds the same Blender."""
+    """Return the environment variables by which a child process finds the same Blender."""
     return {VARIABLE: host.binary} if host.binary else {}
 
 
 def start_worker(module: str) -> Worker:
-    """A background Blender that runs `main()` of one of our modules, such as "blender.worker"."""
+    """Start a background Blender that runs `main()` of one of our modules, such as "blender.worker"."""
     chosen = host.binary or os.environ.get(VARIABLE)
     if not chosen and importlib.util.find_spec("bpy"):
         return Worker(module)

@@ -16,7 +16,7 @@ Spans = dict[str, tuple[float, float]]
 
 
 def stated_spans(path: Path) -> Spans:
-    """Each stack's first and last second, by its name. Empty if the file is too damaged to tell."""
+    """Read each stack's first and last second, by its name. Empty if the file is too damaged to tell."""
     try:
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             spans, newer = _of_binary(data) if data[: len(_BINARY)] == _BINARY else _of_text(data)

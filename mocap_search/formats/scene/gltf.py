@@ -113,7 +113,7 @@ def companions(path: Path) -> list[Path]:
 
 
 def human_bones(document: Document) -> tuple[tuple[str, str], ...]:
-    """The roles that a VRM table gives, such as "leftUpperArm", each with its node's name in Blender."""
+    """List the roles that a VRM table gives, such as "leftUpperArm", each with its node's name in Blender."""
     extensions, nodes = _member(document.fields, "extensions"), _items(document.fields, "nodes")
     # VRM 0.x has a list whose entries name their role; 1.0 has an object with the roles as keys.
     listed = _member(extensions, "VRM", "humanoid").get("humanBones")
@@ -131,7 +131,7 @@ def human_bones(document: Document) -> tuple[tuple[str, str], ...]:
 
 
 def motion_only(document: Document) -> _Fields:
-    """Less meshes, textures and their extensions, which are slow to import and which Blender may refuse."""
+    """Drop meshes, textures and their extensions, which are slow to import and which Blender may refuse."""
     fields = {key: document.fields[key] for key in _KEPT if key in document.fields}
     nodes, accessors = _items(fields, "nodes"), _items(fields, "accessors")
     _check_tree(nodes)

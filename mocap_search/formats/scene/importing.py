@@ -1,4 +1,4 @@
-"""FBX, glTF and .blend files, read by a background Blender that takes many of them."""
+"""Reading FBX, glTF and .blend files in a background Blender, which is reused for many files."""
 
 import threading
 from dataclasses import replace
@@ -68,13 +68,13 @@ class SceneReader:
             worker.close()
 
     def close(self) -> None:
-        """From another thread, this ends a read."""
+        """End the Blender, and any read that another thread is waiting for."""
         self._stopped.set()
         self._drop_worker()
 
 
 def _receive_takes(worker: Worker, path: Path, timeout: float) -> list[Take]:
-    """The worker answers every few seconds, so that a long take is not mistaken for a hang."""
+    """Import a file. The worker answers every few seconds, so that a long take is not mistaken for a hang."""
     takes = []
     reply = worker.ask(Message({"do": "open", "path": str(path.absolute())}), timeout=timeout)
     while "warnings" not in reply.fields:

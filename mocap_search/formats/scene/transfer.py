@@ -7,6 +7,7 @@ from ...workers import Message
 
 
 def to_message(take: Take) -> Message:
+    """Pack a take as a message, with its motion as float32."""
     fields = {
         "name": take.name,
         "bones": take.skeleton.names,

@@ -14,12 +14,12 @@ from ...motion import Skeleton
 
 
 def signatures(skeleton: Skeleton) -> list[str]:
-    """Each signature that the skeleton's map may be stored under, its own first."""
+    """List each signature that the skeleton's map may be stored under, its own first."""
     return [reading.signature for reading in _readings(skeleton)]
 
 
 def stored_for(skeleton: Skeleton, maps: Mapping[str, dict[str, str]]) -> dict[str, str]:
-    """Bone names by role, from `maps` by signature. Empty if the skeleton has none."""
+    """Find the skeleton's {role: bone name} in `maps`, which are by signature. Empty if it has none."""
     for reading in _readings(skeleton):
         if bones := maps.get(reading.signature):
             ours = dict(zip(reading.names, skeleton.names, strict=True))

@@ -13,7 +13,7 @@ PRIVATE_SIDECARS, STARTER = "sidecars", "Starter"
 
 
 def user_folder() -> Path:
-    """The same for every Blender and for the command line, and kept when any of them is uninstalled."""
+    """Return the user's data folder, which all Blenders and the command line share, and no uninstall removes."""
     if chosen := os.environ.get("MOCAP_SEARCH_HOME"):
         return Path(chosen)
     if sys.platform == "win32":
@@ -26,27 +26,29 @@ def user_folder() -> Path:
 
 
 def is_blend(library: Path) -> bool:
+    """Tell whether a library is a .blend file, and not a folder."""
     return library.suffix.lower() == ".blend" and not library.is_dir()
 
 
 def usual_sidecar(library: Path) -> Path:
+    """Return the path of a library's sidecar, where the user has named no other."""
     return library.with_suffix(SUFFIX) if is_blend(library) else library / f"library{SUFFIX}"
 
 
 def private_sidecar(sidecar: Path) -> Path:
-    """The stand-in, in the user's own folder, for a sidecar that cannot be written."""
+    """Return the path of the private copy, in the user's folder, of a sidecar that cannot be written."""
     mark = hashlib.sha256(os.fsencode(os.path.realpath(sidecar))).hexdigest()[:16]
     return user_folder() / PRIVATE_SIDECARS / f"{mark}{SUFFIX}"
 
 
 def private_sidecars() -> list[Path]:
-    """The last changed first."""
+    """List the user's private copies, the last changed first."""
     files = (user_folder() / PRIVATE_SIDECARS).glob(f"[!.]*{SUFFIX}")
     return sorted(files, key=lambda file: -file.stat().st_mtime)
 
 
 def moved(library: Path) -> Path:
-    """The library's path today. Files saved with 0.1.0 name the starter library in Blender's folder for extensions."""
+    """Return a library's present path. Files saved with 0.1.0 name the starter library in Blender's own folder."""
     parts = PureWindowsPath(library).parts  # It knows the separators of every system.
     for first in range(len(parts) - 3):
         if (parts[first], *parts[first + 2 : first + 4]) == (".user", "mocap_search", STARTER):
@@ -55,7 +57,7 @@ def moved(library: Path) -> Path:
 
 
 def can_write(sidecar: Path) -> bool:
-    """Whether the file, and the journal beside it, can be written. Only trying tells, on Windows and on shares."""
+    """Try whether the file and its journal can be written. On Windows and on shares, permissions do not tell."""
     if sidecar.exists() and _denies_writing(sidecar):
         return False
     probe = sidecar.with_name(f".{secrets.token_hex(8)}")
@@ -84,7 +86,7 @@ def _denies_writing(file: Path) -> bool:
 
 
 def is_inside(path: object) -> bool:
-    """Whether a stored path stays under the library on every system."""
+    """Tell whether a stored path stays under the library on every system."""
     if not isinstance(path, str) or not path or "\0" in path:
         return False
     if ".." not in path and ":" not in path and path[0] not in "/\\":

@@ -20,7 +20,7 @@ class Damaged(Exception):
 
 
 def pack(array: NDArray[Any]) -> bytes:
-    """Little-endian, with time (the first axis) innermost and each byte of a number apart, which compresses best."""
+    """Compress an array (frames, ...). It is stored little-endian, byte plane by byte plane, with time innermost."""
     little = np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<"))
     # Looking for runs alone is quicker than looking for repeats, and in motion it also gives less.
     deflater = zlib.compressobj(1, strategy=zlib.Z_RLE)
@@ -28,6 +28,7 @@ def pack(array: NDArray[Any]) -> bytes:
 
 
 def unpack(blob: object, dtype: DTypeLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Decompress what `pack` made of an array of this type and shape, or raise `Damaged`."""
     little = np.dtype(dtype).newbyteorder("<")
     size = prod(shape) * little.itemsize
     if not isinstance(blob, bytes):
@@ -86,5 +87,6 @@ def as_stored(body: Body) -> tuple[bytes, Body]:
 
 
 def unpack_body(blob: object, frames: int, start: float) -> Body:
+    """Decompress a Body of so many `frames`, which begins `start` seconds into its take, or raise `Damaged`."""
     zigzag = unpack(blob, np.uint16, (frames, len(_UNITS)))
     return _body(((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int16), start)

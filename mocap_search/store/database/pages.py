@@ -20,7 +20,7 @@ _NUMBER_SIZES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0)
 
 
 class Pages:
-    """The rows that `accepts` recognises, from the tables whose root pages are `roots`.
+    """Finds the rows that `accepts` recognises, in the tables whose root pages are `roots`.
 
     `hint` matches some bytes of every such row. Rows with a blob are never read.
     """
@@ -33,7 +33,7 @@ class Pages:
         self._count = -(-self._bytes // self._size)
 
     def rows(self) -> Iterator[Row]:
-        """Those that the tables still lead to come first, in their order. Deleted rows are left out."""
+        """Yield the rows, first those that can be reached from the roots, in their order. Deleted rows are left out."""
         linked = self._linked()
         for number in linked:
             yield from self._rows_in(self._page(number))
@@ -69,7 +69,7 @@ class Pages:
         return found
 
     def _free(self) -> set[int]:
-        """Pages that hold only deleted rows. Their lists are known by their shape too, as the header may be gone."""
+        """Find the pages on the freelist. Its trunk pages are also recognised by shape, as the header may be lost."""
         free, lists = set(), {int.from_bytes(self._read(32, 4))}
         for number in range(2, self._count + 1):
             following, count = struct.unpack(">II", self._read((number - 1) * self._size, 8).ljust(8, b"\xff"))
@@ -134,9 +134,9 @@ class Pages:
         return size if size <= most else filling if filling <= most else least
 
     def _overflows(self, first: int, size: int) -> list[bytes]:
-        """What the rest of a long row may be, the likelier first.
+        """Return candidates for the overflow of a long row, the likelier first.
 
-        Its pages are linked, and mostly also lie one after another, which bridges a damaged link.
+        Overflow pages are linked, and mostly also lie one after another, which gets past a damaged link.
         """
         found = []
         for follows_links in (True, False):

@@ -11,30 +11,32 @@ from . import records
 from .sidecar import put_row, set_state, state
 
 KIND = "rate"
-"""Of the rows in the table `saved`."""
+"""The `kind` of their rows in the table `saved`."""
 
 
 @dataclass(frozen=True)
 class Rates:
+    """A library's corrected frame rates."""
+
     corrections: Mapping[str, float] = field(default_factory=dict)
     """Frames a second, by the path of a file or folder in the library. "." is the whole library."""
     amc_fps: float | None = None
     """The rate of the AMC files that no correction covers."""
 
     def nearest(self, path: str) -> str | None:
-        """The file itself, or else the innermost folder around it, that has a correction."""
+        """Find the path whose correction applies to a file: its own, or else that of the innermost folder."""
         if not self.corrections:
             return None
         return next((name for name in (path, *map(str, PurePosixPath(path).parents)) if name in self.corrections), None)
 
     def of(self, path: str) -> float | None:
-        """The rate to read a file at, or None for the rate that it states."""
+        """Return the rate to read a file at, or None for the rate that it states."""
         if name := self.nearest(path):
             return self.corrections[name]
         return self.amc_fps if format_of(path).rate_in_name else None
 
     def after_moves(self, moves: Mapping[str, str], present: Collection[str], edited: Collection[str]) -> "Rates":
-        """The corrections that keep each moved file at its corrected rate.
+        """Return the corrections that keep each moved file at its corrected rate.
 
         `moves` gives new paths by old ones, `present` is every file that the library has now, and `edited` are those
         whose content is new.
@@ -61,6 +63,7 @@ class Rates:
 
 
 def stored(connection: sqlite3.Connection) -> Rates:
+    """Read the corrections from the sidecar."""
     rows = connection.execute("SELECT name, value FROM saved WHERE kind = ? ORDER BY name", (KIND,))
     corrections = {name: records.typed(records.from_json(value, dict).get("fps"), float) for name, value in rows}
     amc_fps = state(connection, "amc_fps")

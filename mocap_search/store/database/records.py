@@ -1,4 +1,4 @@
-"""The sidecar's rows as checked values. A downloaded sidecar may hold anything, so nothing is taken on trust."""
+"""The sidecar's rows as checked values. A downloaded sidecar may hold anything, so every value is checked."""
 
 import json
 import math
@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Recipe:
-    """What a file's Bodies were made with. If any of it changes, the file is read again."""
+    """The settings that a file was read with. If any of them changes, the file is read again."""
 
     body_version: int
     fps: float | None
@@ -29,12 +29,14 @@ class Recipe:
     """The user's corrections, empty if none, for each skeleton in the file."""
 
     def to_json(self) -> str:
-        # Format 1 names the rate for the only files that had one at first.
+        # The stored key is "amc_fps" for every format.
         return json.dumps({"body_version": self.body_version, "amc_fps": self.fps, "bone_maps": self.bone_maps})
 
 
 @dataclass(frozen=True)
 class FileRecord:
+    """A row of the table `files`. `path` is relative to the library, and `size` is in bytes."""
+
     path: str
     content: str
     """A hash of the file and its companions; empty if the file must be tried again."""
@@ -51,6 +53,8 @@ class FileRecord:
 
 @dataclass(frozen=True)
 class TakeRecord:
+    """A row of the table `takes`. `seconds` is the length of the take in its file."""
+
     id: int
     path: str
     place: int
@@ -59,19 +63,21 @@ class TakeRecord:
     seconds: float
     start: float
     frames: int
-    """Of its Body, as is `start`."""
+    """The frames of its Body, which begins `start` seconds into the take."""
     facts: dict[str, Any]
     """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move) and, if the file
     states a shorter span than its keys have, `stated`: its start and end as shares of the take's length."""
 
 
 def typed(value: object, kind: type[T]) -> T:
+    """Return a stored value if it is of this type (and finite, if a float), and otherwise raise `Damaged`."""
     if not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value)):
         raise Damaged(f"a stored value is no {kind.__name__}")
     return value
 
 
 def from_json(text: object, kind: type[T]) -> T:
+    """Parse stored JSON, which must give this type, or raise `Damaged`."""
     try:
         return typed(json.loads(typed(text, str)), kind)
     except (ValueError, RecursionError):
@@ -96,7 +102,7 @@ def _recipe(text: object) -> Recipe:
 
 
 def files(connection: sqlite3.Connection, path: str | None = None) -> dict[str, FileRecord]:
-    """All files, or just the one at `path`."""
+    """Read the records of all files, or just of the one at `path`, by path."""
     query = ("SELECT * FROM files", ()) if path is None else ("SELECT * FROM files WHERE path = ?", (path,))
     return {
         path: FileRecord(
@@ -114,7 +120,7 @@ def files(connection: sqlite3.Connection, path: str | None = None) -> dict[str, 
 
 
 class Takes(Sequence[TakeRecord]):
-    """In the order of their paths, so that results do not depend on the order of indexing.
+    """A library's takes in the order of their paths, so that results do not depend on the order of indexing.
 
     A record is made and checked when it is asked for, inside `guard`: a search needs few of a large library's.
     """
@@ -151,6 +157,7 @@ class Takes(Sequence[TakeRecord]):
 
 
 def takes(connection: sqlite3.Connection) -> list[TakeRecord]:
+    """Read and check the records of all takes."""
     return list(Takes(connection))
 
 
@@ -159,12 +166,12 @@ def _bones(text: object) -> dict[str, str]:
 
 
 def bone_maps(connection: sqlite3.Connection) -> dict[str, dict[str, str]]:
-    """The user's corrections by skeleton signature."""
+    """Read the user's corrections, as {skeleton signature: {role: bone name}}."""
     return {typed(skeleton, str): _bones(bones) for skeleton, bones in connection.execute("SELECT * FROM bone_maps")}
 
 
 def check_user_row(table: str, row: tuple[object, ...]) -> None:
-    """Raises `Damaged` for a row that later reads would refuse."""
+    """Raise `Damaged` for a row of `bone_maps`, `tags` or `saved` that later reads would refuse."""
     text, time = str, float | None
     kinds: dict[str, list[Any]] = {
         "bone_maps": [text] * 2,

@@ -19,9 +19,9 @@ _BLOBS_AT_ONCE = 500
 
 
 def seal(sidecar: Sidecar) -> None:
-    """Note that the file is sound, by giving it a modification time that it also stores.
+    """Record that the file is undamaged, by giving it a modification time that it also stores.
 
-    Any later write changes that time, and only then does an update pay for a full check.
+    Any later write changes that time, and only then does an update make a full check.
     """
     mark = int(time.time()) // 2 * 2 - 2  # Some file systems keep even seconds only.
     with sidecar.writing() as connection:
@@ -31,11 +31,13 @@ def seal(sidecar: Sidecar) -> None:
 
 
 def is_sealed(sidecar: Sidecar) -> bool:
+    """Tell whether the file is unchanged since `seal`."""
     with sidecar.reading() as connection:
         return state(connection, "seal") == sidecar.path.stat().st_mtime
 
 
 def check(sidecar: Sidecar) -> None:
+    """Raise DamagedSidecar if the file is damaged. A sealed file gets only a quick check."""
     sealed = is_sealed(sidecar)
     with sidecar.reading() as connection:
         records.files(connection)
@@ -89,7 +91,7 @@ def mend(sidecar: Sidecar) -> str | None:
 
 
 def _set_aside(path: Path) -> Path:
-    """Keep the file's bytes under another name, once however often mending is tried."""
+    """Keep a copy of the file under another name, unless an earlier attempt has made one."""
     names = (path.with_name(f"{path.name}.damaged{number or ''}") for number in itertools.count())
     filecmp.clear_cache()
     aside = next(
@@ -110,7 +112,7 @@ def _set_aside(path: Path) -> Path:
 
 
 def _replace(path: Path, fresh: Path) -> None:
-    """The old file keeps its name until the new one takes it, so a kill here loses nothing."""
+    """Put `fresh` in the place of `path`. The old file keeps its name until then, so a crash loses nothing."""
     path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
     copy_permissions(path, fresh)
     try:

@@ -1,4 +1,4 @@
-"""What users made, read from a damaged sidecar."""
+"""Reading the user's tags, bone maps and saved items from a damaged sidecar."""
 
 import re
 import sqlite3
@@ -28,7 +28,7 @@ class Rescued:
                 connection.execute(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
 
     def summary(self) -> str:
-        """Such as "6 tags, 1 bone map"."""
+        """Count what was rescued, as in "6 tags, 1 bone map"."""
         kinds = [row[4] for row in self.rows["tags"]] + [row[0] for row in self.rows["saved"]]
         counts = Counter(
             _NOUNS.get(str(kind), str(kind)) for kind in kinds + ["bone map"] * len(self.rows["bone_maps"])
@@ -38,7 +38,7 @@ class Rescued:
 
 
 def read(path: Path) -> Rescued:
-    """Every intact row of the user's tables, whatever else in the file is damaged."""
+    """Read every intact row of the user's tables, whatever else in the file is damaged."""
     found: dict[str, dict[Row, Row]] = {table: {} for table in _KEY_COLUMNS}
     with path.open("rb") as file:
         for row in Pages(file, schema.USER_ROOT_PAGES, lambda row: bool(_table_of(row)), _HINT).rows():
@@ -48,7 +48,7 @@ def read(path: Path) -> Rescued:
 
 
 def _table_of(row: Row) -> str:
-    """The table that a row is from, told by its values alone. Empty if it is none of the user's."""
+    """Tell from a row's values which of the user's tables it is from. Returns "" for none."""
     if len(row) == 2 and _KEPT_STATE.fullmatch(str(row[0])):
         return "state" if isinstance(row[1], str | float) and row[1] == row[1] else ""
     if len(row) == 2 and len(str(row[0])) != _SKELETON_SIGNATURE_LENGTH:

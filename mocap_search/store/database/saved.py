@@ -12,7 +12,7 @@ from .sidecar import NotIndexed, Sidecar, put_row
 
 
 def every(sidecar: Sidecar, kind: str) -> dict[str, dict[str, Any]]:
-    """By name, the oldest first."""
+    """Read the saved items of one kind, by name, the oldest first."""
     with suppress(NotIndexed), sidecar.reading() as connection:
         rows = connection.execute("SELECT name, value FROM saved WHERE kind = ? ORDER BY rowid", (kind,))
         return {records.typed(name, str): records.from_json(value, dict) for name, value in rows}

@@ -39,7 +39,7 @@ def create(connection: sqlite3.Connection) -> None:
 
 
 def definitions(connection: sqlite3.Connection) -> set[str]:
-    """Every table, index, view and trigger, but for the statistics that SQLite's own tools add."""
+    """Read the SQL of every table, index, view and trigger, but for the statistics that SQLite's tools add."""
     rows = connection.execute("SELECT sql FROM sqlite_master WHERE sql NOT NULL AND name NOT LIKE 'sqlite_stat%'")
     return {sql for (sql,) in rows}
 

@@ -20,7 +20,7 @@ _FORMATS_EVER = 10_000
 
 
 class DamagedSidecar(MocapError):
-    """An update sets such a sidecar aside and builds a new one."""
+    """The file is damaged. An update sets it aside and builds a new one."""
 
 
 class NotIndexed(MocapError):
@@ -39,6 +39,7 @@ def connect(path: Path, *, patience: float = PATIENCE) -> sqlite3.Connection:
 
 
 def state(connection: sqlite3.Connection, name: str) -> object:
+    """Read a value from the table `state`, or None if it is absent."""
     row = connection.execute("SELECT value FROM state WHERE name = ?", (name,)).fetchone()
     return row[0] if row else None
 
@@ -56,7 +57,7 @@ def put_row(connection: sqlite3.Connection, table: str, *key: str, value: object
 
 
 def _looks_flipped(version: int) -> bool:
-    """Whether it is our format number but for one bit, or but for one byte and implausibly high."""
+    """Tell whether a format number looks like ours after damage: one bit differs, or one byte and it is very high."""
     change = version ^ schema.FORMAT_VERSION
     return change.bit_count() == 1 or (version > 127 and change.to_bytes(4).count(0) == 3)
 
@@ -64,7 +65,7 @@ def _looks_flipped(version: int) -> bool:
 class _Held(threading.local):
     depth = 0
     connection: sqlite3.Connection | None = None
-    """It is checked, and in no transaction."""
+    """A connection whose file has passed the format check, and which is in no transaction."""
     inode = 0
 
     def release(self) -> None:
@@ -74,7 +75,7 @@ class _Held(threading.local):
 
 
 class Sidecar:
-    """Holds no connection between searches, so any thread may use it and the file may be replaced."""
+    """A library's SQLite file. No connection outlives a call, so any thread may use it and the file may be replaced."""
 
     def __init__(self, library: Path, chosen: Path | None = None) -> None:
         self.library = library
@@ -89,7 +90,7 @@ class Sidecar:
         return self.status() is not None
 
     def status(self) -> os.stat_result | None:
-        """None if there is no such file, or it is empty."""
+        """Return the file's status, or None if it is absent or empty."""
         try:
             status = self.path.stat()
         except (OSError, ValueError):
@@ -98,7 +99,7 @@ class Sidecar:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        """Meanwhile this thread's reads share a connection, as opening one costs more than most of them do."""
+        """Let this thread's reads share one connection within the block, as opening one costs more than most reads."""
         self._held.depth += 1
         try:
             yield
@@ -109,12 +110,12 @@ class Sidecar:
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
-        """One consistent view. Keep it short: a writer waits for it."""
+        """Open a read transaction. Keep it short: a writer waits for it."""
         held, status = self._held, self.status()
         if status is None:
             raise self._not_indexed()
         if status.st_ino != held.inode:
-            held.release()  # It would take the journal of the file that replaced its own for a crash's.
+            held.release()  # The file was replaced. The old connection would roll back the new file's journal.
         spare, held.connection = held.connection, None
         with self.explained(), ExitStack() as at_end:
             connection = at_end.enter_context(closing(spare or connect(self.path)))
@@ -132,7 +133,7 @@ class Sidecar:
 
     @contextmanager
     def writing(self, *, patience: float = PATIENCE) -> Iterator[sqlite3.Connection]:
-        """One transaction, all or nothing. Creates the sidecar if need be."""
+        """Open a write transaction, waiting up to `patience` seconds for others. Creates the sidecar if need be."""
         self.make_writable()
         with self.explained(), closing(connect(self.path, patience=patience)) as connection:
             connection.execute("BEGIN IMMEDIATE")
@@ -149,7 +150,7 @@ class Sidecar:
         return locations.can_write(self.path)
 
     def make_writable(self) -> None:
-        """Raises if the sidecar's place is none for a file."""
+        """Raise MocapError if no file can be made at the sidecar's path."""
         with self.explained():
             if self.path.is_dir():
                 raise MocapError(f"{self.path} is a folder. Give a file name for the sidecar.")
@@ -157,7 +158,7 @@ class Sidecar:
                 raise MocapError(f"The folder {self.path.parent} does not exist. Create it, or connect its drive.")
 
     def _has_tables(self, connection: sqlite3.Connection) -> bool:
-        """False for a new, empty file; an error for anything but that and our own format."""
+        """Return True for our own format and False for a new, empty file. Anything else is an error."""
         (application,) = connection.execute("PRAGMA application_id").fetchone()
         (version,) = connection.execute("PRAGMA user_version").fetchone()
         if application == schema.APPLICATION_ID and self._is_newer(connection, version):
@@ -192,7 +193,7 @@ class Sidecar:
 
     @contextmanager
     def explained(self) -> Iterator[None]:
-        """Turns failures of the file into errors that say what to do."""
+        """Turn failures of the file within the block into a MocapError that says what to do."""
         try:
             yield
         except (Damaged, UnicodeDecodeError) as error:
@@ -226,7 +227,7 @@ class Sidecar:
         if self.path.suffix != locations.SUFFIX and not self._has_our_mark():
             return MocapError(f"{self.path} is not a Mocap Search sidecar, and was left untouched. Name another file.")
         with contextlib.suppress(OSError):
-            os.utime(self.path)  # Breaks the seal, so that the next update checks everything.
+            os.utime(self.path)  # See `repair.seal`: the next update then checks everything.
         return DamagedSidecar(
             f"{self.path} is damaged ({cause}). Index the library again: that sets this file aside, "
             "rescues tags and bone maps from it, and builds a new one."
@@ -244,7 +245,7 @@ class Sidecar:
 
     @contextmanager
     def sole_updater(self, *, patience: float = 2.0) -> Iterator[None]:
-        """Keeps other updates out, but not searches or tags. The system drops the lock if we are killed."""
+        """Lock out other updates, but not searches or tagging. The system drops the lock if we are killed."""
         self.make_writable()
         lock = self.path.with_name(f".{self.path.name}-lock")
         with self.explained():

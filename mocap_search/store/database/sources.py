@@ -15,6 +15,8 @@ from . import locations
 
 @dataclass
 class Listing:
+    """The motion files that a library has on disk."""
+
     files: dict[str, str] = field(default_factory=dict)
     """Where each file is, by its path in the library."""
     unreachable: dict[str, str] = field(default_factory=dict)
@@ -25,11 +27,12 @@ class Listing:
 
 
 def folder_of(library: Path) -> Path:
-    """What the paths in a library's sidecar are relative to."""
+    """Return the folder that the paths in a library's sidecar are relative to."""
     return library.parent if locations.is_blend(library) else library
 
 
 def require(library: Path) -> None:
+    """Raise MocapError unless `library` is an existing folder or .blend file."""
     if not os.path.exists(library):  # noqa: PTH110 - Path.exists raises on some unreachable shares.
         what = "file" if locations.is_blend(library) else "folder"
         raise MocapError(f"The {what} {library} does not exist. Check its name, or connect its drive.")
@@ -38,7 +41,7 @@ def require(library: Path) -> None:
 
 
 def list_files(library: Path) -> Listing:
-    """Every motion file, but for hidden ones. Links are followed, to each folder once and never upwards."""
+    """Find every motion file that is not hidden. Links are followed, to each folder once and never upwards."""
     require(library)
     if locations.is_blend(library):
         return Listing({library.name: str(library)})
@@ -63,7 +66,7 @@ def list_files(library: Path) -> Listing:
                 if _is_hidden(entry):
                     continue
                 if entry.is_dir():
-                    # Links wait until last, so that a folder is known by its real name.
+                    # Links are visited last, so that a folder is listed under its real name.
                     (folders.append if entry.is_symlink() else folders.appendleft)((entry.path, f"{path}/"))
                 elif entry.is_file():
                     if entry.name.lower().endswith(formats.SUFFIXES):
@@ -82,7 +85,7 @@ def _is_hidden(entry: os.DirEntry[str]) -> bool:
 
 
 def companions_of(file: str) -> tuple[str, ...]:
-    """The other files that a read depends on, relative to the file's folder where they can be."""
+    """List the other files that reading this one depends on, relative to its folder where they can be."""
     if not (found := formats.companions(file)):
         return ()
     folder = Path(file).parent
@@ -102,11 +105,12 @@ def _size_and_time(file: str) -> str:
 
 
 def stamp(file: str, companions: Sequence[str]) -> str:
+    """Join the sizes and modification times of a file and its companions, to detect a change without reading."""
     return " ".join(map(_size_and_time, _members(file, companions))) if companions else _size_and_time(file)
 
 
 def content(file: str, companions: Sequence[str]) -> str:
-    """A hash of the file and those of its companions that exist; empty if it cannot be read."""
+    """Hash the file and those of its companions that exist. Returns "" if it cannot be read."""
     whole = hashlib.sha256()
     try:
         for member in _members(file, companions):

@@ -58,7 +58,7 @@ def _notes(connection: sqlite3.Connection, kind: str) -> dict[str, object]:
 
 
 def note_lengths(connection: sqlite3.Connection) -> None:
-    """Call this before takes are replaced or removed, and `reattach` after, in the same transaction."""
+    """Record the lengths of tagged takes. Call it before takes change, and `reattach` after, in one transaction."""
     connection.execute(
         """REPLACE INTO state SELECT ? || place || ' ' || path, seconds FROM files JOIN takes USING (path)
         WHERE (path, content) IN (SELECT path, content FROM tags)""",
@@ -67,7 +67,7 @@ def note_lengths(connection: sqlite3.Connection) -> None:
 
 
 def _note_departures(connection: sqlite3.Connection, left: Mapping[int, TagRow], *, lent: bool) -> None:
-    """`lent` tags went to a copy of their file, which gives them up again. A renamed file keeps them too."""
+    """Record tags that left a path. If its file returns, `lent` ones move back, and others are copied back."""
     by_path = defaultdict(list)
     for rowid, row in left.items():
         by_path[row.path].append([rowid, row.content, row.text])
@@ -114,7 +114,7 @@ def _named_in(note: Mapping[str, object], rows: Mapping[int, TagRow]) -> dict[in
 
 
 def reattach(connection: sqlite3.Connection) -> None:
-    """Let each tag find its take: by its file's path, or by its content if there is no file at that path."""
+    """Link each tag to its take: by its file's path, or by its content if there is no file at that path."""
     if not connection.execute("SELECT 1 FROM tags").fetchone():
         return
     tagged = "content != '' AND (path IN (SELECT path FROM tags) OR content IN (SELECT content FROM tags))"

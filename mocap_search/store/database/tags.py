@@ -1,4 +1,4 @@
-"""What users have said about takes and their ranges."""
+"""The table `tags`: tags, named ranges and favourites."""
 
 import sqlite3
 from collections.abc import Iterable
@@ -13,7 +13,13 @@ KINDS = ("tag", "name", "favourite")
 
 @dataclass(frozen=True)
 class Tag:
-    """On a range of a take, or on all of it if `start` and `end` are None."""
+    """A label on the take `take` of `file`, from `start` to `end` seconds, or on all of it if those are None.
+
+    >>> from mocap_search import Tag
+    >>> library.tags.add(Tag("kick.bvh", "kick", "hero", 0.5, 1.5))
+    >>> [(tag.text, tag.start) for tag in library.tags]
+    [('hero', 0.5)]
+    """
 
     file: str
     take: str
@@ -25,7 +31,7 @@ class Tag:
     """`tag`, `name` for a named range, or `favourite`."""
 
     def touches(self, file: str, take: str, start: float, end: float) -> bool:
-        """Whether it is on any of that range."""
+        """Tell whether it overlaps that range, which is in seconds."""
         overlaps = (self.start or 0) <= end and (self.end is None or start <= self.end)
         return (self.file, self.take) == (file, take) and overlaps
 
@@ -56,13 +62,14 @@ def add(connection: sqlite3.Connection, new: Iterable[tuple[int, Tag]]) -> None:
 
 
 def remove(connection: sqlite3.Connection, old: Iterable[Tag]) -> None:
+    """Delete these tags, where they are stored."""
     keys = set(map(_key, old))
     rowids = [(rowid,) for rowid, tag in _rows(connection).items() if _key(tag) in keys]
     connection.executemany("DELETE FROM tags WHERE rowid = ?", rowids)
 
 
 def stated_ranges(connection: sqlite3.Connection, paths: Iterable[str]) -> dict[tuple[object, ...], tuple[int, Tag]]:
-    """The spans that these files state for their takes, as named ranges. The keys stay if a rate is corrected."""
+    """Make named ranges of the spans that these files state for their takes, by keys that no frame rate changes."""
     found: dict[tuple[object, ...], tuple[int, Tag]] = {}
     for path in paths:
         rows = connection.execute("SELECT place, name, seconds, facts FROM takes WHERE path = ?", (path,))
@@ -74,5 +81,5 @@ def stated_ranges(connection: sqlite3.Connection, paths: Iterable[str]) -> dict[
 
 
 def stored(connection: sqlite3.Connection, kind: str | None = None) -> list[Tag]:
-    """Of one kind, or of all. Those of missing files too."""
+    """Read the tags of one kind, or of all, including those whose files are missing."""
     return [tag for tag in dict.fromkeys(_rows(connection).values()) if kind in (None, tag.kind)]

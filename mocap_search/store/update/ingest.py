@@ -1,4 +1,4 @@
-"""From one file to what the sidecar keeps of it. This is the work that an update spreads over processes."""
+"""Ingesting one file: reading it and computing all that the sidecar stores. An update does this in child processes."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -24,6 +24,8 @@ _MIDDLE_JOINTS = [f"{finger}2.{side}" for finger in ("index", "middle", "ring", 
 
 @dataclass(frozen=True)
 class Job:
+    """A file to ingest, with the user's bone maps by skeleton signature and its corrected frame rate, if any."""
+
     file: str
     companions: tuple[str, ...]
     bone_maps: dict[str, dict[str, str]]
@@ -32,6 +34,8 @@ class Job:
 
 @dataclass(frozen=True)
 class IngestedTake:
+    """A take, ready to store. The first fields are those of `TakeRecord`."""
+
     place: int
     name: str
     seconds: float
@@ -39,18 +43,19 @@ class IngestedTake:
     frames: int
     facts: dict[str, Any]
     versions: dict[str, int]
-    """Of each derived kind."""
+    """The version of each derived array, by name."""
     blobs: dict[str, bytes] = field(default_factory=dict)
     """The Body under "body", and each derived kind under its name."""
 
 
 @dataclass
 class IngestResult:
+    """What one file gave: its hash, its takes and their skeletons' signatures, or the reason why it is refused."""
+
     content: str = ""
     takes: list[IngestedTake] = field(default_factory=list)
     skeletons: list[str] = field(default_factory=list)
     reason: str | None = None
-    """Why the file is refused."""
     transient: bool = False
     """The reason is not the file's fault, so it is tried again."""
     warnings: list[str] = field(default_factory=list)
@@ -74,7 +79,7 @@ class IngestResult:
 
 
 def ingest_file(job: Job, reader: formats.Reader) -> IngestResult:
-    """Never raises: whatever goes wrong with one file is that file's reason."""
+    """Read a file and compute its takes' arrays. It never raises: any failure becomes the result's `reason`."""
     result = IngestResult(sources.content(job.file, job.companions))
     try:
         takes = reader.read(job.file, fps=job.fps)
@@ -141,7 +146,7 @@ def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:
 
 
 def main() -> None:
-    """The worker process."""
+    """Run the child process."""
     # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every take.
     np.empty(30 << 20, np.uint8)
     with formats.Reader() as reader:

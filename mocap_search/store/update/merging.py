@@ -23,18 +23,21 @@ _FILES_THAT_VOTE = 50
 
 @dataclass(frozen=True)
 class Part:
-    """A sound sidecar of some of a library's files."""
+    """An undamaged sidecar that covers some of a library's files."""
 
     sidecar: Sidecar
     prefix: str
-    """What its paths lack to be the library's: a folder and `/`, or nothing."""
+    """What to put before its paths to make them the library's: a folder and `/`, or nothing."""
     files: dict[str, FileRecord]
     bone_maps: BoneMaps
     rates: Rates
 
 
 def part_at(sidecar: Sidecar, library: Sidecar, listing: sources.Listing, *, is_loose: bool) -> Part:
-    """`is_loose` means that only the sidecar's file was named, so its library is taken to be the folder it lies in."""
+    """Check a sidecar, and find the folder of the library that it covers.
+
+    `is_loose` means that only the sidecar's file was named, so that folder is found from the files that it lists.
+    """
     if not os.path.exists(named := sidecar.path if is_loose else sidecar.library):  # noqa: PTH110 - as in `require`.
         raise MocapError(f"{named} does not exist. Check its name, or connect its drive.")
     if sidecar.exists() and library.exists() and sidecar.path.samefile(library.path):
@@ -60,7 +63,7 @@ def part_at(sidecar: Sidecar, library: Sidecar, listing: sources.Listing, *, is_
 
 
 def _has_half_of(library: Sidecar, files: list[FileRecord]) -> bool:
-    """Under any names: an old sidecar of a library that has been rearranged still has tags to give."""
+    """Tell whether the library has half of these files under any names, as after it has been rearranged."""
     contents = {record.content for record in stored(library)[0].values()}
     return 2 * sum(record.content in contents for record in files) >= len(files)
 
@@ -80,14 +83,14 @@ def _prefixes(files: list[FileRecord], listing: sources.Listing) -> list[str]:
 
 
 def describes(record: FileRecord, file: str) -> bool:
-    """Whether the file on the disk is the one that was recorded."""
+    """Tell whether the file on the disk is the one that was recorded."""
     return bool(record.content) and (
         is_untouched(record, file) or record.content == sources.content(file, sources.companions_of(file))
     )
 
 
 def copy_files(part: Part, library: Sidecar, listing: sources.Listing, report: Report) -> Iterator[str]:
-    """Yields each of the part's files. Where both sidecars have one, what is true of the file on the disk stays."""
+    """Copy the part's takes, yielding each file's path. Where both have a file, the record that fits the disk wins."""
     ours, bone_maps, rates = stored(library)
     contents = {record.content for record in ours.values()}
 
@@ -121,6 +124,7 @@ def copy_files(part: Part, library: Sidecar, listing: sources.Listing, report: R
 
 
 def tag_rows(connection: sqlite3.Connection) -> list[TagRow]:
+    """Read and check all tags, each with the length of its take if that is indexed."""
     query = """SELECT tags.rowid, tags.*, seconds FROM tags LEFT JOIN files USING (path, content)
         LEFT JOIN takes ON (takes.path, takes.place) = (files.path, tags.place) ORDER BY tags.rowid"""
     rows = [TagRow(*row) for row in connection.execute(query)]

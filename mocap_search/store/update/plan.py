@@ -28,8 +28,10 @@ class Source:
 
 @dataclass
 class Plan:
+    """The files that an update keeps, moves, reads and removes."""
+
     kept: dict[str, FileRecord] = field(default_factory=dict)
-    """Untouched, by path."""
+    """The unchanged files, by path."""
     moved: dict[str, FileRecord] = field(default_factory=dict)
     """The same content under a new name or time: the new record, by its old path."""
     to_read: list[Source] = field(default_factory=list)
@@ -37,12 +39,12 @@ class Plan:
     """The paths of those files to read whose content is new."""
     gone: list[FileRecord] = field(default_factory=list)
     rates: Rates = field(default_factory=Rates)
-    """Once the corrections have followed the files that moved."""
+    """The corrected frame rates, with the new paths of files that moved."""
 
 
 @dataclass(frozen=True)
 class Changes:
-    """Counts of files; true if there are any."""
+    """Counts of new, changed and deleted files. It is true if there are any."""
 
     new: int
     changed: int
@@ -60,12 +62,13 @@ def recipe_for(skeletons: Iterable[str], bone_maps: BoneMaps, path: str, rates: 
 
 
 def is_current(record: FileRecord, bone_maps: BoneMaps, rates: Rates) -> bool:
-    """Whether reading the same bytes again would give what is stored."""
+    """Tell whether reading the same bytes again would give what is stored."""
     wanted = recipe_for(record.recipe.bone_maps, bone_maps, record.path, rates)
     return bool(record.content) and record.recipe == wanted
 
 
 def is_untouched(record: FileRecord, file: str) -> bool:
+    """Tell whether a file and its companions still have their recorded sizes and times."""
     # A file that was refused, or read with a warning, may have lacked a companion that has arrived since.
     companions = sources.companions_of(file) if record.reason or record.warnings else record.companions
     return record.stamp == sources.stamp(file, companions)
@@ -74,6 +77,7 @@ def is_untouched(record: FileRecord, file: str) -> bool:
 def count_changes(
     listing: sources.Listing, known: Mapping[str, FileRecord], bone_maps: BoneMaps, rates: Rates
 ) -> Changes:
+    """Compare the files on disk with the `known` records, by sizes and times alone."""
     present = [(known[path], file) for path, file in listing.files.items() if path in known]
     return Changes(
         new=len(listing.files) - len(present),
@@ -100,7 +104,7 @@ def make_plan(listing: sources.Listing, known: Mapping[str, FileRecord], bone_ma
     if listing.unreachable:
         plan.kept |= {path: record for path, record in known.items() if listing.hides(path)}
 
-    # Only a file as large as one that is unaccounted for can be that file, so few are hashed here.
+    # A moved file keeps its size, so only files with the size of an unmatched record are hashed.
     loose = {path: record for path, record in known.items() if path not in plan.kept}
     sizes = {record.size for record in loose.values()}
     contents = {

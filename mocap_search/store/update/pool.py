@@ -1,4 +1,4 @@
-"""Digesting files on every core."""
+"""Ingesting files in child processes, one for each core."""
 
 import os
 import queue
@@ -14,15 +14,16 @@ from .ingest import IngestResult, Job
 
 _TICK = 0.05
 _WAITING = 16
-"""Ingest for each process, so that none stalls while the writer commits."""
+"""Jobs that are started ahead for each process, so that none stalls while the writer commits."""
 
 
 def core_count() -> int:
+    """Count the cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class IngestProcess:
-    """A process that ingest one file after another, here or on a cluster's worker. A file that ends it is refused."""
+    """A child that ingests one file after another, here or on a cluster's worker. A file that crashes it is refused."""
 
     def __init__(self) -> None:
         self._worker: Worker | None = None
@@ -44,7 +45,7 @@ class IngestProcess:
             return IngestResult(reason=reason, transient=True)
 
     def close(self) -> None:
-        """From another thread, this ends a read."""
+        """End the process, and any read that another thread is waiting for."""
         with self._lock:
             self._closed = True
             if worker := self._worker:

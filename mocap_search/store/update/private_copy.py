@@ -26,7 +26,7 @@ class _Depth(threading.local):
 
 
 class LibrarySidecar(Sidecar):
-    """Once there is a private copy it stays in use, and takes in others' changes before each use."""
+    """The library's sidecar, or its private copy. A copy stays in use, and merges others' changes before each use."""
 
     def __init__(self, library: Path, chosen: Path | None = None) -> None:
         super().__init__(library, chosen)
@@ -46,7 +46,7 @@ class LibrarySidecar(Sidecar):
         return self._private
 
     def notice(self) -> str:
-        """What to tell a user whose changes go to a private copy. Empty if they do not."""
+        """Return the notice for a user whose changes go to a private copy, and otherwise ""."""
         if self.path == self.wanted:
             return ""
         return (
@@ -68,7 +68,7 @@ class LibrarySidecar(Sidecar):
     def writing(self, *, patience: float = PATIENCE) -> Iterator[sqlite3.Connection]:
         with self._caught_up(), super().writing(patience=patience) as connection:
             yield connection
-        # What a search only stores for speed does not wait long, and is no change of the user's.
+        # A shorter wait marks a search that stores a cache, which is not the user's change.
         if patience == PATIENCE and self.on_private_change and (notice := self.notice()):
             tell, self.on_private_change = self.on_private_change, None
             tell(notice)
@@ -96,7 +96,7 @@ class LibrarySidecar(Sidecar):
 
     @contextmanager
     def _new_private(self) -> Iterator[Sidecar]:
-        """A draft that becomes the private copy, unless another program has made that meanwhile."""
+        """Yield a draft that becomes the private copy, unless another program has made that meanwhile."""
         self._private.parent.mkdir(parents=True, exist_ok=True)
         with draft_beside(self._private, locations.SUFFIX) as draft:
             yield Sidecar(self.library, draft)
@@ -106,7 +106,7 @@ class LibrarySidecar(Sidecar):
 
     @contextmanager
     def _caught_up(self) -> Iterator[None]:
-        """Not again within the block, where a merge would wait for this thread's own transaction."""
+        """Merge others' changes first, except in a nested call, which would wait for this thread's own transaction."""
         if not self._depth.count and self.path != self.wanted:
             with self._lock:
                 try:
@@ -130,7 +130,7 @@ class LibrarySidecar(Sidecar):
             origin = shared_sync.origin_of(connection)
         if stamp and (origin is None or origin.stamp != stamp):
             if self._is_of_another_library(private):
-                # It is found again by its content, wherever its own library is now.
+                # Its own library finds it again by its content.
                 with private.explained():
                     self._private.rename(self._private.with_stem(secrets.token_hex(8)))
                 self._searched_for = None
@@ -144,7 +144,7 @@ class LibrarySidecar(Sidecar):
         return None
 
     def _is_of_another_library(self, private: Sidecar) -> bool:
-        """Another library can come to lie at the same path, as two drives do that are mounted in turn."""
+        """Tell whether another library now has this path, as when two drives are mounted in turn."""
         (origin, ours), (identity, theirs) = _origin_and_files(private), self._identity_and_files()
         if (identity and origin and origin.id == identity) or not ours or not theirs:
             return False
@@ -173,6 +173,7 @@ class LibrarySidecar(Sidecar):
             return os.path.exists(self._private)  # noqa: PTH110
 
     def _adopt(self, files: list[Path]) -> None:
+        """Move, share or copy the first of these private copies that was made for this library."""
         identity, theirs = self._identity_and_files() if files else ("", {})
         for private in (Sidecar(self.library, file) for file in files):
             with contextlib.suppress(MocapError):
@@ -229,6 +230,6 @@ def _is_there(origin: shared_sync.Origin, private: Sidecar) -> bool:
 
 
 def _is_mounted_twice(one: Path, other: Path) -> bool:
-    """A second mount has another device number, but a copy has another inode."""
+    """Tell whether two paths are one folder. A second mount has another device number; a copy has another inode."""
     first, second = one.stat(), other.stat()
     return bool(first.st_ino) and (first.st_ino, first.st_ctime_ns) == (second.st_ino, second.st_ctime_ns)

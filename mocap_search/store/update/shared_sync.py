@@ -30,7 +30,7 @@ _Settings = dict[tuple[str, str, str], Any]
 
 @dataclass(frozen=True)
 class Origin:
-    """What a private copy stands in for, as it was at the last merge."""
+    """The shared sidecar that a private copy was made from, as it was at the last merge."""
 
     library: str
     sidecar: str
@@ -41,39 +41,39 @@ class Origin:
 
 
 def stamp_of(shared: Sidecar) -> str:
-    """Changes with every commit, even where file times are coarse. Empty if there is no sidecar."""
+    """Return a text that changes with every commit, even where file times are coarse. Empty if there is no sidecar."""
     status = shared.status()
     return f"{status.st_size} {status.st_mtime_ns} {shared.header()[24:28].hex()}" if status else ""
 
 
 def _note(connection: sqlite3.Connection, name: str, read: Callable[[Any], Any]) -> Any:
-    """None if it is absent, or if damage has changed it."""
+    """Read a JSON note from the table `state`. Returns None if it is absent or damaged."""
     with contextlib.suppress(TypeError, ValueError, RecursionError):
         return read(json.loads(str(state(connection, name))))
     return None
 
 
 def origin_of(connection: sqlite3.Connection) -> Origin | None:
-    """None for a copy that 0.1.0 made."""
+    """Read a private copy's origin. A copy that 0.1.0 made has none."""
     origin: Origin | None = _note(connection, _ORIGIN, lambda fields: Origin(*map(str, dict(fields).values())))
     return origin
 
 
 def set_origin(connection: sqlite3.Connection, shared: Sidecar, stamp: str, read: sqlite3.Connection | None) -> None:
-    """`read` is a view of the shared sidecar, if there is one."""
+    """Record a private copy's origin. `read` is a connection to the shared sidecar, if that exists."""
     marks = [str(state(read, name) or "") for name in ("id", "generation")] if read else []
     set_state(connection, _ORIGIN, json.dumps(asdict(Origin(str(shared.library), str(shared.path), stamp, *marks))))
 
 
 def begin(connection: sqlite3.Connection) -> None:
-    """Note that all in a new copy is the owner's."""
+    """Record all that a new copy holds as the base for later merges."""
     connection.execute("DELETE FROM state WHERE name = 'commits'")  # SQLite's own count starts again in a copy.
     _note_settings(connection, _settings(connection), set())
     _note_tags(connection, tag_rows(connection), set())
 
 
 def catch_up(private: Sidecar, shared: Sidecar, stamp: str) -> None:
-    """Take in the owner's changes. Each step is a transaction that can be repeated; the last stores `stamp`."""
+    """Merge the shared sidecar's changes. Each step is a transaction that can be repeated; the last stores `stamp`."""
     with private.reading() as connection:
         origin, has_notes = origin_of(connection), state(connection, _SETTINGS) is not None
     # 0.1.0 noted nothing. If the shared sidecar has not changed since the copy did, what the copy lacks was removed.
@@ -92,14 +92,14 @@ def catch_up(private: Sidecar, shared: Sidecar, stamp: str) -> None:
 
 
 def _made_at(sidecar: Sidecar) -> float:
-    """Or when it last changed, where the system does not tell."""
+    """Return when the file was created, or when it last changed if the system does not record that."""
     status = sidecar.path.stat()
     born: float = getattr(status, "st_birthtime", status.st_ctime if sys.platform == "win32" else status.st_mtime)
     return min(born, status.st_mtime)
 
 
 def _older_rows(private: sqlite3.Connection, shared: sqlite3.Connection, table: str) -> set[tuple[object, ...]]:
-    """For a copy with no notes: the shared rows that it began with, known by preceding one that both have."""
+    """Infer the base of a copy that recorded none: the shared rows up to the last one that both have."""
     if state(private, _TAGS if table == "tags" else _SETTINGS) is not None:
         return set()
     ours, theirs = (set(each.execute(f"SELECT rowid, * FROM {table}")) for each in (private, shared))
@@ -135,12 +135,12 @@ def _hash(value: object) -> str | None:
 
 
 def _note_settings(connection: sqlite3.Connection, theirs: _Settings, own: set[tuple[str, str, str]]) -> None:
-    """`own` are those that the user made too, and so keeps when the owner removes them."""
+    """Record the base for the next merge. `own` are those that the user made too, which no removal takes away."""
     set_state(connection, _SETTINGS, json.dumps([[*key, _hash(theirs[key]), key in own] for key in theirs]))
 
 
 def _merge_settings(connection: sqlite3.Connection, theirs: _Settings, older: bool | set[tuple[object, ...]]) -> None:
-    """`older` tells which of theirs the copy began with, in case it has no note of that. True means all."""
+    """Merge bone maps and saved items. `older` is the base's rows if none was recorded; True means all of theirs."""
     ours = _settings(connection)
     base = _note(connection, _SETTINGS, lambda rows: {(a, b, c): (hashed, own) for a, b, c, hashed, own in rows})
     if base is None:
@@ -159,12 +159,12 @@ def _merge_settings(connection: sqlite3.Connection, theirs: _Settings, older: bo
 
 
 def _note_tags(connection: sqlite3.Connection, theirs: Sequence[TagRow], own: set[int]) -> None:
-    """`own` are the places in `theirs` of those that the user made too."""
+    """Record the base for the next merge. `own` are the indices in `theirs` of tags that the user made too."""
     set_state(connection, _TAGS, json.dumps([[*row[1:], number in own] for number, row in enumerate(theirs)]))
 
 
 def _merge_tags(connection: sqlite3.Connection, theirs: list[TagRow], older: bool | set[tuple[object, ...]]) -> None:
-    """`older` is as for `_merge_settings`."""
+    """Merge tags. `older` is as for `_merge_settings`."""
     noted = _note(connection, _TAGS, lambda rows: [(_checked(TagRow(0, *row)), own) for *row, own in rows])
     if noted is None:
         noted = [(row, False) for row in theirs if older is True or (older and row[1:-1] in older)]
@@ -188,7 +188,7 @@ def _checked(row: TagRow) -> TagRow:
 
 
 def _pairs(old: Sequence[TagRow], new: Sequence[TagRow]) -> dict[int, int]:
-    """The place in `new` of each old tag that is there, also if its file was renamed, edited or given another rate."""
+    """Map the indices of old tags to those of the same tags in `new`, even after a rename, an edit or a new rate."""
     keys: tuple[Callable[[TagRow], Hashable], ...] = (
         lambda row: (row.path, row.content, row.place, row.fractions()),
         lambda row: (row.path, row.take, row.start, row.end),

@@ -19,15 +19,17 @@ from .ingest import IngestedTake, IngestResult, Job
 from .plan import BoneMaps, Source, make_plan, recipe_for
 
 Progress = Callable[[int, int, str], None]
-"""Called with how many are done, of how many, and the latest one's name."""
+"""A callback `progress(done, total, name)`, where `name` is that of the latest item."""
 Ingest = Callable[[Mapping[str, Job]], Generator[tuple[str, IngestResult] | None]]
-"""Gives each job's key and result as it is done, and None while waiting. Closing it ends the work."""
+"""Yields each job's key and result as it is done, and None while waiting. Closing it ends the work."""
 
 _SECONDS_BETWEEN_COMMITS = 0.5
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A warning about a file, or the reason why it was refused."""
+
     file: str
     """Relative to the library."""
     reason: str
@@ -41,15 +43,15 @@ class Report:
     updated: int = 0
     removed: int = 0
     unchanged: int = 0
-    """Those that were only renamed, too."""
+    """This includes files that were only renamed."""
     refused: list[Problem] = field(default_factory=list)
-    """All that cannot be searched, not only those read this time."""
+    """All files that cannot be searched, not only those that were read this time."""
     warnings: list[Problem] = field(default_factory=list)
     cancelled: bool = False
 
 
 def stored(sidecar: Sidecar) -> tuple[dict[str, FileRecord], BoneMaps, Rates]:
-    """The sidecar's files, and the user's corrections to bone maps and frame rates."""
+    """Read the sidecar's files, and the user's corrections to bone maps and frame rates. All are empty if it is new."""
     with suppress(NotIndexed), sidecar.reading() as connection:
         return records.files(connection), records.bone_maps(connection), rates.stored(connection)
     return {}, {}, Rates()
@@ -64,6 +66,7 @@ def update(
     saved_copy: Path | None = None,
     amc_fps: float | None = None,
 ) -> Report:
+    """Bring a sidecar up to date, reading files with `ingest`. See `Library.update` and `update_from`."""
     report = Report()
     listing = _list(sidecar, saved_copy, report)
     with sidecar.sole_updater():
@@ -188,7 +191,7 @@ class _Reading:
                 for record, takes in batch:
                     writing.put(connection, record, takes)
                 tag_tracking.reattach(connection)
-                # A range is offered once, so that it stays away if the user removes it.
+                # A stated range is added only once, so that the user can remove it for good.
                 if (stated := tags.stated_ranges(connection, paths)).keys() != offered.keys():
                     tags.remove(connection, [offered[key][1] for key in offered.keys() - stated.keys()])
                     tags.add(connection, [stated[key] for key in stated if key not in offered])

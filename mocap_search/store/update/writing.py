@@ -15,7 +15,7 @@ from .ingest import IngestedTake
 
 _NEW_TAKE = "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
 _ASIDE = "/"
-"""No real path starts so; it keeps files that swap names apart while they move."""
+"""A prefix that no real path has. It keeps files that swap names apart while they move."""
 
 
 def _note_change(connection: sqlite3.Connection) -> None:
@@ -29,7 +29,7 @@ def remove(connection: sqlite3.Connection, files: Iterable[FileRecord]) -> None:
 
 
 def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> None:
-    """Give the files at the keys their new paths and stamps."""
+    """Give files their new paths and stamps. `moved` holds the new records by the old paths."""
     for old, file in moved.items():
         connection.execute(
             "UPDATE files SET path = ?, stamp = ?, companions = ? WHERE path = ?",
