@@ -228,8 +228,8 @@ class Library:
     def groups(self, path: Sequence[int] = (), *, progress: Progress | None = None) -> list[Group]:
         """List the groups of similar motion inside the group at `path`. `InGroup(path)` finds a group's clips.
 
-        >>> library.groups()[0].path
-        (1,)
+        >>> library.groups()  # Three short takes are too few to divide.
+        []
         """
         return self._open.with_snapshot(lambda snapshot: groups_in(snapshot, path), progress)
 

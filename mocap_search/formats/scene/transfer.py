@@ -22,6 +22,7 @@ def to_message(take: Take) -> Message:
 
 
 def from_message(message: Message) -> Take:
+    """Rebuild a take from `to_message`."""
     fields, arrays = message.fields["take"], message.arrays
     skeleton = Skeleton(
         tuple(fields["bones"]), arrays["parents"], arrays["offsets"], arrays["rest_rotations"], arrays["tips"]

@@ -45,6 +45,7 @@ def state(connection: sqlite3.Connection, name: str) -> object:
 
 
 def set_state(connection: sqlite3.Connection, name: str, value: str | float) -> None:
+    """Store a value in the table `state`."""
     connection.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, value))
 
 
