@@ -6,7 +6,7 @@ choice of body parts gets a whitening of its own.
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -100,14 +100,15 @@ def heading(body: Body) -> Floats:
     return np.unwrap(np.arctan2(left[:, 1] + front[:, 0], left[:, 0] - front[:, 1]))
 
 
+def turned(vectors: Floats, radians: Floats) -> Floats:
+    """Express vectors (frames, ..., 3) in axes that are turned about Z by `radians` (frames,), such as `heading`."""
+    (x, y, z), cosine, sine = vectors.T, np.cos(radians), np.sin(radians)
+    return np.array([cosine * x + sine * y, cosine * y - sine * x, z]).T
+
+
 def _channels(body: Body, facing: Floats) -> Floats:
     """Compute the channels (frames, SIZE). Time is innermost in memory, which makes the operations faster."""
-    cosine, sine = np.cos(facing), np.sin(facing)
-
-    def ahead(vectors: Floats) -> Floats:
-        x, y, z = vectors.T
-        return np.array([cosine * x + sine * y, cosine * y - sine * x, z]).T
-
+    ahead = partial(turned, radians=facing)
     joints = np.ascontiguousarray(body.positions.T)
     segments = ahead(unit((joints.take(_ENDS, axis=1) - joints.take(_STARTS, axis=1)).T) * _METRES)
     segments[:, 4:8] += segments[:, :4]  # Wrists and ankles, from where their limbs start.
@@ -152,8 +153,7 @@ def quantise(columns: Floats) -> Rows:
 
 def values_of(rows: Rows) -> Floats:
     """Convert rows to metres. `MOVING` columns become signed log(1 + speed)."""
-    values: Floats = rows[..., :SIZE] * _UNITS
-    return values
+    return rows[..., :SIZE] * _UNITS
 
 
 def mirrored(values: Rows | Floats) -> Floats:

@@ -4,6 +4,7 @@ A Body has no joint rotations, so a joint is described by where its bone points,
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from ..arrays import Bools, Floats, length, unit
 from ..body.body import FACINGS, RATE, Body
 from ..motion.resampling import rate_of_change, smooth
-from .descriptor import heading
+from .descriptor import heading, turned
 
 LEVELS_VERSION = 1
 LEVELS = ("root", "hips and chest", "knees, neck and shoulders", "ankles, head and elbows", "wrists")
@@ -69,11 +70,7 @@ def columns_of(parts: frozenset[str]) -> Bools:
 def describe(body: Body) -> Floats:
     """Compute the rows (frames, SIZE), weighted so that their Euclidean distance is the paper's eq. 7."""
     facing = smooth(heading(body), 1)
-    cosine, sine = np.cos(facing), np.sin(facing)
-
-    def ahead(vectors: Floats) -> Floats:
-        x, y, z = vectors.T
-        return np.stack([cosine * x + sine * y, cosine * y - sine * x, z], axis=1)
+    ahead = partial(turned, radians=facing)
 
     def eased(rates: Floats) -> Floats:
         slow: Floats = np.sign(rates) * np.log1p(np.abs(rates))

@@ -57,8 +57,7 @@ class Paths:
         return self.positions.take(_numbers(tuple(joints)), axis=1)
 
     def span(self, start: str, end: str) -> Floats:
-        vectors: Floats = self.positions[:, JOINT[end]] - self.positions[:, JOINT[start]]
-        return vectors
+        return self.positions[:, JOINT[end]] - self.positions[:, JOINT[start]]
 
     def mean_length(self, links: Iterable[tuple[str, str]]) -> float:
         """Return the total length of these segments, averaged over the frames."""
@@ -96,14 +95,10 @@ class Paths:
 
 
 class Measure:
-    """A quantity of a pose. Calling it on a Body gives its values (frames,)."""
+    """The base of the geometric measures."""
 
     moving: ClassVar[bool] = False
     """Whether it needs more than one pose."""
-
-    def __call__(self, body: Body) -> Floats:
-        values: Floats = self.of(Paths(body))[0]
-        return values
 
     def of(self, paths: Paths) -> Floats:
         """Compute the values (sides, frames)."""

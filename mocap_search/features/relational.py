@@ -4,7 +4,7 @@ A frame's features are one 64-bit word, bit n for `FEATURES[n]`.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools
-from ..body.body import Body, other_side
+from ..body.body import Body
 from ..errors import unknown
 from .measures import (
     Along,
@@ -30,6 +30,7 @@ from .measures import (
     Tallness,
     Width,
 )
+from .parts import PartFeature, both_sides
 
 RELATIONAL_VERSION = 1
 
@@ -64,26 +65,12 @@ class Below:
 
 
 @dataclass(frozen=True)
-class Feature:
-    """A relation that is true from when `on` is met until `hold` fails. A `.L` one is the `.R` one, mirrored."""
+class Feature(PartFeature):
+    """A relation that is true from when `on` is met until `hold` fails."""
 
-    name: str
-    part: str
-    """The part that it describes, or several joined by `+`."""
     measure: Measure
     on: Above | Below
     hold: Above | Below
-
-    @property
-    def parts(self) -> frozenset[str]:
-        return frozenset(self.part.split("+"))
-
-
-def _both_sides(*rows: Feature) -> tuple[Feature, ...]:
-    def left(row: Feature) -> Feature:
-        return replace(row, name=other_side(row.name), part="+".join(map(other_side, row.part.split("+"))))
-
-    return tuple(each for row in rows for each in ((row, left(row)) if row.name.endswith(".R") else (row,)))
 
 
 _ARMS, _LEGS = "arm.L+arm.R", "leg.L+leg.R"
@@ -97,7 +84,7 @@ _SHINS = (("knee.L", "ankle.L"), ("knee.R", "ankle.R"))
 _EXTREMES = ("ankle.L", "ankle.R", "wrist.L", "wrist.R", "head_top", "hips")
 
 # fmt: off
-UPPER = _both_sides(
+UPPER = both_sides(
     Feature("hand_moving_forward.R", "arm.R", MovesOffPlane("wrist.R", _FRONT, 0.25), Above(1.8, ARM), Above(1.3, ARM)),
     Feature("hand_raised.R", "arm.R", Along("wrist.R", "neck", _UP), Above(0.2, UPPER_SPINE), Above(0)),
     Feature("hand_moving_up.R", "arm.R", MovesAlong("wrist.R", "neck", _UP, 0.25), Above(1.8, ARM), Above(1.3, ARM)),
@@ -117,7 +104,7 @@ UPPER = _both_sides(
     Feature("hands_touching", _ARMS, Gap(("fingertip.L", "wrist.L"), (("fingertip.R",) * 2, ("wrist.R",) * 2)),
             Below(0.4, ARM), Below(0.55, ARM)),
 )
-LOWER = _both_sides(
+LOWER = both_sides(
     Feature("foot_behind.R", _LEGS, OffPlane("ankle.R", ("hips", "hip.L", "ankle.L")), Above(0.375, ARM), Above(0)),
     Feature("foot_raised.R", "leg.R", Height("toe.R"), Above(1.2, ARM), Above(1, ARM)),
     Feature("feet_apart", _LEGS, Along("ankle.R", "ankle.L", _ACROSS_HIPS, either_way=True),
@@ -133,7 +120,7 @@ LOWER = _both_sides(
     Feature("foot_forward.R", _LEGS, OffPlane("toe.R", ("hips", "ankle.L", "hip.L")), Above(1, ARM), Above(0.7, ARM)),
     Feature("leg_sideways.R", "leg.R", Along("ankle.R", "hip.R", _ACROSS_HIPS), Above(1.2, ARM), Above(1, ARM)),
 )
-MIXED = _both_sides(
+MIXED = both_sides(
     Feature("arm_lifted.R", "arm.R", OffSpine((("shoulder.R", "elbow.R"),)), Above(30), Above(25)),
     Feature("thigh_lifted.R", "leg.R", OffSpine((("hip.R", "knee.R"),)), Above(50), Above(45)),
     Feature("hips_back", "torso+" + _LEGS, OffPlane("hips", ("ankle.L", "neck", "ankle.R")),
@@ -195,8 +182,7 @@ def evaluate(body: Body, features: Iterable[Feature] = FEATURES, *, lone_poses: 
     signs = np.array([[test.sign for test in row] for row in tests], values.dtype)[..., None]
     limits = np.array([[test.limit * sizes[test.unit] for test in row] for row in tests], values.dtype)[..., None]
     on, hold = signs * values >= signs * limits
-    bits: Bools = (on if lone_poses else hysteresis(on, hold)).T
-    return bits
+    return (on if lone_poses else hysteresis(on, hold)).T
 
 
 def _size(paths: Paths, unit: Chains) -> float:
@@ -208,8 +194,7 @@ def to_words(bits: Bools) -> Words:
     """Pack bits (..., features) into 64-bit words (...)."""
     padded = np.zeros((*bits.shape[:-1], 64), bool)
     padded[..., : bits.shape[-1]] = bits
-    words: Words = np.packbits(padded, axis=-1, bitorder="little").view("<u8")[..., 0].astype(np.uint64)
-    return words
+    return np.packbits(padded, axis=-1, bitorder="little").view("<u8")[..., 0].astype(np.uint64)
 
 
 def to_bits(words: Words) -> Bools:

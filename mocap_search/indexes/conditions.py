@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -69,10 +71,7 @@ class Condition:
 
     @property
     def mask(self) -> int:
-        mask = 0
-        for clause in self.clauses:
-            mask |= clause.mask
-        return mask
+        return reduce(or_, (clause.mask for clause in self.clauses), 0)
 
     def split(self, mask: int) -> tuple["Condition", "Condition"]:
         """Split into the clauses that need only the features of `mask`, and the others."""

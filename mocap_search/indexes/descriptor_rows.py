@@ -59,5 +59,4 @@ def _rebuilt(snapshot: Snapshot, takes: Ints, firsts: Ints, counts: Ints) -> Row
     """Cut the same rows from whole takes. The snapshot rebuilds outdated ones, and refuses damaged ones."""
     fine = snapshot.ragged(learnt().fine, np.unique(takes))
     places = concat_ranges(fine.layout.origins[takes] + firsts * PIECE_ROWS, counts * PIECE_ROWS)
-    rows: Rows = fine.rows.take(places, 0, mode="clip")
-    return rows
+    return fine.rows.take(places, 0, mode="clip")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -39,13 +39,10 @@ def _kinds(families: Sequence[Family]) -> list[Derived]:
         bounds = pairwise(accumulate((len(family.keys) for family in families), initial=0))
         return {kind: run_length_codes(letters[:, first:end]) for kind, (first, end) in zip(kinds, bounds, strict=True)}
 
-    def kind(family: Family) -> Derived:
-        def alone(body: Body) -> Ints:
-            return run_length_codes(evaluate_keys(body, family.keys))
+    def alone(family: Family, body: Body) -> Ints:
+        return run_length_codes(evaluate_keys(body, family.keys))
 
-        return Derived(family.name, family.version or 0, alone, np.uint32, step=0, family=together)
-
-    kinds = [kind(family) for family in families]
+    kinds = [Derived(f.name, f.version or 0, partial(alone, f), np.uint32, step=0, family=together) for f in families]
     return kinds
 
 

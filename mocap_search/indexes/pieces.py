@@ -55,11 +55,6 @@ def keyframes(pieces: Floats, rows: Ints | None = None) -> Sequences:
     return Sequences(pieces[np.arange(len(pieces))[:, None], firsts], counts)
 
 
-def piece_counts(rows: Ints) -> Ints:
-    counts: Ints = -(-np.maximum(rows - ROWS, 0) // (ROWS // 2)) + 1
-    return counts
-
-
 @dataclass(frozen=True, eq=False)
 class Pieces(ParallelArrays):
     """Each piece's take, and its first and last row there. A take's last piece ends with it."""
@@ -72,7 +67,7 @@ class Pieces(ParallelArrays):
     def of(frames: Ints) -> "Pieces":
         """Cut takes of these lengths, in frames, into pieces."""
         rows = -(-frames // levels.STEP)
-        counts = piece_counts(rows)
+        counts = -(-np.maximum(rows - ROWS, 0) // (ROWS // 2)) + 1
         takes = np.repeat(np.arange(len(rows)), counts)
         lasts = np.minimum(concat_ranges(np.zeros_like(counts), counts, ROWS // 2) + ROWS, rows[takes]) - 1
         return Pieces(takes, np.maximum(lasts - ROWS + 1, 0), lasts)
@@ -80,8 +75,7 @@ class Pieces(ParallelArrays):
     @property
     def rows(self) -> Ints:
         """(pieces, ROWS): each piece's row numbers in its take. A short take repeats its last row."""
-        rows: Ints = np.minimum(self.firsts[:, None] + np.arange(ROWS), self.lasts[:, None])
-        return rows
+        return np.minimum(self.firsts[:, None] + np.arange(ROWS), self.lasts[:, None])
 
     def ranges(self, snapshot: Snapshot) -> tuple[Ints, Ints]:
         """Return the addresses of each piece's first and last frame."""

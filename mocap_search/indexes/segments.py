@@ -70,8 +70,7 @@ class FrameWords:
         """Tell which frames meet the condition. Addresses outside their takes do not."""
         places, takes = self.layout.places(addresses), take_of(addresses)
         inside = (places >= self.layout.origins.take(takes)) & (places < self.layout.origins.take(takes + 1))
-        holding: Bools = inside & condition.admits(self.words.take(places, mode="clip"))
-        return holding
+        return inside & condition.admits(self.words.take(places, mode="clip"))
 
     def within(self, condition: Condition, runs: Runs) -> Runs:
         """Return the frames of `runs` that meet the condition. Runs may reach past their takes."""

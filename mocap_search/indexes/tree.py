@@ -113,8 +113,7 @@ def _split(load: Load, members: Ints) -> tuple[Sequences, Ints, Ints]:
     samples, labels = _sample_set(clustered, min(MOST_CHILDREN, len(members) // _LEAF_PIECES))
     if len(clustered) == len(members):
         return samples, labels, _classify(samples, labels, clustered)
-    stored = (load(members[some]) for some in slices(len(members), AT_ONCE))
-    batches = (keyframes(levels.restored(batch)) for batch in stored)
+    batches = (keyframes(levels.restored(load(members[some]))) for some in slices(len(members), AT_ONCE))
     return samples, labels, np.concatenate([_classify(samples, labels, batch) for batch in batches])
 
 

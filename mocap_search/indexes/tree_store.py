@@ -128,10 +128,8 @@ def _grown(snapshot: Snapshot, pieces: Pieces) -> PieceTree:
     def loader(level: int) -> Load:
         columns = np.flatnonzero(level == levels.LEVEL_OF)
         rows = np.empty((offsets[-1], len(columns)), np.int8)
-        for first, array in zip(
-            offsets[:-1].tolist(), snapshot.arrays(LEVEL_ROWS, range(len(offsets) - 1)), strict=True
-        ):
-            rows[first : first + len(array)] = array[:, columns]
+        for take, array in enumerate(snapshot.arrays(LEVEL_ROWS, range(len(offsets) - 1))):
+            rows[offsets[take] : offsets[take] + len(array)] = array[:, columns]
         return lambda numbers: rows[offsets[pieces.takes[numbers], None] + pieces[numbers].rows]
 
     def tell(done: int, total: int) -> None:

@@ -111,5 +111,4 @@ def warping_path(costs: Floats | Callable[[int, slice], Floats], band: tuple[Int
 
 def mean_columns(path: Ints) -> Floats:
     """For each row of a warping path, give the mean of the columns that it is matched with."""
-    means: Floats = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
-    return means
+    return np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])

@@ -20,8 +20,7 @@ NEVER = np.iinfo(np.int64).max // 2
 
 def address(takes: Ints | int, frames: Ints | int) -> Ints:
     """Combine take numbers and frame numbers into frame addresses."""
-    addresses: Ints = (np.asarray(takes, dtype=np.int64) << _FRAME_BITS) + frames
-    return addresses
+    return (np.asarray(takes, dtype=np.int64) << _FRAME_BITS) + frames
 
 
 def take_of(addresses: Ints) -> Ints:
@@ -148,8 +147,7 @@ class Runs(Intervals):
         return map(self.__getitem__, slices_by_size(self.lengths, frames)) if len(self) else iter([self])
 
     def holds(self, addresses: Ints) -> Bools:
-        inside: Bools = np.searchsorted(self.starts, addresses, side="right") > np.searchsorted(self.ends, addresses)
-        return inside
+        return np.searchsorted(self.starts, addresses, side="right") > np.searchsorted(self.ends, addresses)
 
     def shifted(self, least: int, most: int) -> "Runs":
         """Return the frames that lie from `least` to `most` frames after one of these (before, if negative)."""

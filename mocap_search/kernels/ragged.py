@@ -49,8 +49,7 @@ class Layout:
             counts = np.diff(np.searchsorted(places, self.origins[first - 1 : last + 1].astype(places.dtype)))
             shifts = np.repeat(self._shifts[first - 1 : last], counts)
         frames = places if self.step == 1 else self.step * places.astype(np.int64)
-        addresses: Ints = np.add(shifts, frames, out=shifts, dtype=np.int64, casting="unsafe")
-        return addresses
+        return np.add(shifts, frames, out=shifts, dtype=np.int64, casting="unsafe")
 
     def clipped(self, runs: Runs) -> Runs:
         """Drop the frames before and after their takes. The `step` must be 1."""

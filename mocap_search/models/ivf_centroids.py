@@ -84,8 +84,7 @@ def version() -> int:
 def _principal_axes() -> Floats:
     """Return the first principal axes (vector size, REDUCED_SIZE) of the whole body's centroids."""
     vectors = centroids()[WHOLE].vectors(centroids()[WHOLE].rows).astype(float)
-    axes: Floats = np.linalg.eigh(vectors.T @ vectors)[1][:, -REDUCED_SIZE:].astype(np.float32)
-    return axes
+    return np.linalg.eigh(vectors.T @ vectors)[1][:, -REDUCED_SIZE:].astype(np.float32)
 
 
 def reduce_windows(windows: Rows | Floats) -> Rows:
@@ -110,8 +109,7 @@ def reduced_query(projection: Projection, vectors: Floats, code: Floats) -> Floa
     The product approximates their similarity under `projection`: the windows were normalised under the unweighted one.
     """
     plain = vectors @ projection.whitening.T @ _unwhitening()[:, projection.columns].T
-    factors: Floats = np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _principal_axes()
-    return factors
+    return np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _principal_axes()
 
 
 def assign(coarse: Rows) -> NDArray[np.uint16]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -68,9 +67,8 @@ def descriptor_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
     return batches(runs, DESCRIPTOR.step, lambda some: coded_rows(snapshot, some))
 
 
-class Matcher(Protocol):
-    def __call__(self, batch: Batch) -> tuple[Floats, Ints]:
-        """Give the cost (0 is identical, 1 is unrelated) and first row of the best match that ends at each row."""
+Matcher = Callable[[Batch], tuple[Floats, Ints]]
+"""Gives the cost (0 is identical, 1 is unrelated) and first row of the best match that ends at each row."""
 
 
 def find(matcher: Matcher, on: Iterable[Batch], *, mirrored: bool) -> Matches:

@@ -1,8 +1,8 @@
 """The search pipeline: match by the query's kind, apply relevance feedback, filter, and widen until there is enough."""
 
-from . import feedback as marks
 from . import filters
 from .context import Context
+from .feedback import rescored
 from .matches import Matches
 from .query import Query
 from .scope import allowed_frames
@@ -22,7 +22,7 @@ def _with_feedback(context: Context, query: Query) -> Matches:
         return feedback(wider, example, query)
 
     right, wrong = [*map(matches_of, query.right)], [*map(matches_of, query.wrong)]
-    return marks.rescored(own, right, wrong, widen=kind.feedback_adds_matches(query))
+    return rescored(own, right, wrong, widen=kind.feedback_adds_matches(query))
 
 
 def match(context: Context, query: Query) -> Matches:

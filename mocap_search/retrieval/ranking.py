@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..body.body import RATE
-from ..kernels.intervals import address, frame_of, take_of
+from ..kernels.intervals import address, frame_of
 from ..kernels.selection import suppress_overlaps
 from ..store.snapshot import Snapshot
 from .hits import Hit
@@ -18,7 +18,7 @@ _SHORTEST = RATE // 2
 
 def widened(snapshot: Snapshot, matches: Matches) -> Matches:
     """Lengthen matches that are shorter than half a second, within their takes."""
-    takes, extra = take_of(matches.starts), np.maximum(_SHORTEST - (matches.ends - matches.starts), 0) // 2
+    takes, extra = matches.takes, np.maximum(_SHORTEST - (matches.ends - matches.starts), 0) // 2
     starts = np.maximum(matches.starts - extra, address(takes, 0))
     ends = np.minimum(matches.ends + extra, address(takes, snapshot.frames[takes] - 1))
     return replace(matches, starts=starts, ends=ends)

@@ -46,14 +46,14 @@ def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
 
     def whole_takes() -> Runs:
         starts = tuple(f"{each}/" for each in matching(folder, _folders(snapshot))) if folder else ""
-        fits = (path.startswith(starts) for path in snapshot.paths)
-        numbers = [n for n, fit in enumerate(fits) if fit and (not query.fingers or _has_fingers(snapshot, n))]
+        numbers = [n for n, path in enumerate(snapshot.paths) if path.startswith(starts)]
+        numbers = [n for n in numbers if not query.fingers or snapshot.takes[n].facts.get("fingers") is True]
         return snapshot.everything[np.array(numbers, int)]
 
     runs = snapshot.kept((allowed_frames, folder, query.fingers), whole_takes)
-    return (
-        runs & with_tags(snapshot, query.tags, favourites=query.favourites) if query.tags or query.favourites else runs
-    )
+    if query.tags or query.favourites:
+        runs &= with_tags(snapshot, query.tags, favourites=query.favourites)
+    return runs
 
 
 def folder_note(snapshots: Iterable[Snapshot], folder: str) -> str:
@@ -72,7 +72,3 @@ def _plain(folder: str) -> str:
 def _folders(snapshot: Snapshot) -> set[str]:
     homes = {path.rpartition("/")[0] for path in snapshot.paths}
     return {str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1]}
-
-
-def _has_fingers(snapshot: Snapshot, number: int) -> bool:
-    return snapshot.takes[number].facts.get("fingers") is True

@@ -7,7 +7,8 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, length, unit
 from ...body.body import JOINT, RATE
 from ...motion.resampling import rate_of_change, smooth
-from .key import Key, both_sides, graded
+from ..parts import both_sides
+from .key import Key, graded
 from .movement import FOOT, HAND, TRUNK, Movement, change, joints, median_nearby
 
 WHOLE = "torso+arm.L+arm.R+leg.L+leg.R+root"

@@ -11,8 +11,9 @@ import numpy as np
 from ...arrays import Floats, dot, length
 from ...body.body import RATE, other_side
 from ...motion.resampling import rate_of_change, smooth
+from ..parts import both_sides
 from .body_keys import WHOLE
-from .key import Key, both_sides, graded
+from .key import Key, graded
 from .movement import Movement, change, most_nearby
 
 _WINDOW = RATE // 2
@@ -113,9 +114,8 @@ def _body_space(movement: Movement) -> Floats:
     return np.where(travelling, winding, np.where(speeds.max(axis=1) >= _STILL, fastest, -1))
 
 
-_SPACE = ("still", -0.5, "direct", 1.12, "neutral", 1.3, "indirect")
 _SCALES: dict[str, tuple[Quality, tuple[str | float, ...]]] = {
-    "space": (_detour, _SPACE),
+    "space": (_detour, ("still", -0.5, "direct", 1.12, "neutral", 1.3, "indirect")),
     "weight": (_braking, ("still", -0.5, "light", 6, "neutral", 17, "strong")),
     "time": (_acceleration, ("still", -0.5, "sustained", 4, "neutral", 9.5, "sudden")),
     "flow": (_jerk, ("still", -0.5, "free", 35, "neutral", 95, "bound")),

@@ -1,13 +1,14 @@
 """A motion key gives each frame one of a few named values. A value's index is its "letter" in the key's string."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Ints
-from ...body.body import Body, other_side
+from ...body.body import Body
+from ..parts import PartFeature
 from .keyframes import keyframes_of
 from .movement import Movement
 
@@ -23,22 +24,15 @@ _OPPOSITE = {"left": "right", "right": "left"}
 
 
 @dataclass(frozen=True, eq=False)
-class Key:
-    """A motion key. A `.L` key is the `.R` key measured on the mirrored body."""
+class Key(PartFeature):
+    """A motion key."""
 
-    name: str
-    part: str
-    """The body part that it describes, or several joined by `+`."""
     values: tuple[str, ...]
     measure: Measure
     """Gives a number for each frame: a quantity that `edges` divide, or else an index into `values`."""
     edges: tuple[float, ...] = ()
     steady: bool = True
     """Whether very brief values are removed."""
-
-    @property
-    def parts(self) -> frozenset[str]:
-        return frozenset(self.part.split("+"))
 
     @property
     def ordered(self) -> bool:
@@ -60,15 +54,6 @@ def graded(name: str, part: str, measure: Measure, *scale: str | float) -> Key:
     return Key(name, part, tuple(map(str, scale[::2])), measure, tuple(map(float, scale[1::2])))
 
 
-def both_sides(*keys: Key) -> tuple[Key, ...]:
-    """Add the `.L` key after each `.R` key."""
-
-    def left(key: Key) -> Key:
-        return replace(key, name=other_side(key.name), part="+".join(map(other_side, key.part.split("+"))))
-
-    return tuple(each for key in keys for each in ((key, left(key)) if key.name.endswith(".R") else (key,)))
-
-
 def without_flicker(letters: Letters, keyframes: Ints) -> Letters:
     """Replace each brief value that covers no keyframe by the value before it, in `letters` (keys, frames)."""
     begins = np.ones(letters.shape, bool)
@@ -86,8 +71,7 @@ def _letters(key: Key, movement: Movement) -> NDArray[np.generic]:
 
 def evaluate_keys(body: Body, keys: Iterable[Key]) -> Letters:
     """Compute each key's letter in each frame, as (frames, keys)."""
-    chosen: Sequence[Key] = list(keys)
-    movement = Movement(body)
+    chosen, movement = list(keys), Movement(body)
     letters = np.array([_letters(key, movement) for key in chosen], dtype=np.uint8).reshape(-1, body.frames)
     if steady := [row for row, key in enumerate(chosen) if key.steady]:
         letters[steady] = without_flicker(letters[steady], keyframes_of(body))

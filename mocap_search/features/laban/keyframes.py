@@ -52,6 +52,6 @@ def simplify(curves: Floats, tolerance: float) -> Ints:
         chosen[worst[np.unique(stretch[worst], return_index=True)[1]]] = True
 
 
-def keyframes_of(body: Body, tolerance: float = TOLERANCE) -> Ints:
+def keyframes_of(body: Body) -> Ints:
     """Choose the body's keyframes, in ascending order. The first and last frames are always among them."""
-    return simplify(curves_of(body), tolerance)
+    return simplify(curves_of(body), TOLERANCE)

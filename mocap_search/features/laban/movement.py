@@ -138,8 +138,7 @@ class Movement:
     @cached_property
     def _stillness(self) -> Floats:
         """(frames, 1): the speed under which a joint is planted. A runner's feet roll and slip more."""
-        limit: Floats = _PLANTED_SPEED + 0.15 * length(self.velocity[:, None, :2])
-        return limit
+        return _PLANTED_SPEED + 0.15 * length(self.velocity[:, None, :2])
 
     @cached_property
     def ground(self) -> Floats:

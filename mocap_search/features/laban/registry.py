@@ -15,11 +15,11 @@ from ...arrays import Bools, Floats
 from ...body.body import Body, other_side
 from ...errors import MocapError, unknown
 from .. import relational
-from ..parts import single_parts
+from ..parts import both_sides, single_parts
 from ..pattern_presets import PRESETS
 from .body_keys import PROXIMITY, SEGMENTS, WHOLE_BODY
 from .effort_keys import BODY_EFFORT, EFFORT_WORDS, SEGMENT_EFFORT
-from .key import MOST_VALUES, Key, both_sides
+from .key import MOST_VALUES, Key
 from .movement import Movement
 from .shape_keys import SHAPE
 

@@ -4,8 +4,9 @@ from functools import partial
 
 from ...arrays import Floats
 from ...body.body import JOINTS
+from ..parts import both_sides
 from .body_keys import WHOLE
-from .key import both_sides, graded
+from .key import graded
 from .movement import Movement, joints
 
 _VALUES = {

@@ -7,32 +7,16 @@ from ..laban import KEYS
 from ..laban.effort_keys import EFFORT_WORDS
 from ..laban.registry import KEYWORDS, SWITCH
 from ..pattern_presets import PRESETS
+from . import tree
 from .progressions import ProgressionParser
 from .tokens import MOST_TERMS, PatternError, Token, Tokens, nearest
-from .tree import (
-    And,
-    At,
-    Beside,
-    Chain,
-    Clause,
-    Filtered,
-    Lasting,
-    Limits,
-    Link,
-    Mirrored,
-    Node,
-    Not,
-    Or,
-    Progression,
-    Step,
-    Template,
-)
+from .tree import Clause, Limits, Node
 
 _CLAUSE_WORDS = ("for", "at", "with", "without", "during")
 _PREFIXES: dict[str, Callable[[Node], Node]] = {
-    "not": Not,
-    "mirrored": Mirrored,
-    "either": lambda node: Or((node, Mirrored(node))),
+    "not": tree.Not,
+    "mirrored": tree.Mirrored,
+    "either": lambda node: tree.Or((node, tree.Mirrored(node))),
 }
 
 
@@ -72,8 +56,8 @@ class _Parser:
         first, links = self._qualified(), []
         while self.tokens.accept("then"):
             absent = self.tokens.accept("no")
-            links.append(Link(self._qualified(), self._gap(), absent))
-        return Chain(first, tuple(links)) if links else first
+            links.append(tree.Link(self._qualified(), self._gap(), absent))
+        return tree.Chain(first, tuple(links)) if links else first
 
     def _gap(self) -> Limits:
         if not self.tokens.accept("within"):
@@ -88,11 +72,11 @@ class _Parser:
             token, count = tokens.next, tokens.whole_number(1, MOST_TERMS)
             tokens.count_terms(count - 1, token)
             tokens.take()
-            node = self._filtered(Chain(node, (Link(node, self._gap()),) * (count - 1)))
+            node = self._filtered(tree.Chain(node, (tree.Link(node, self._gap()),) * (count - 1)))
         return node
 
     def _filtered(self, node: Node) -> Node:
-        return Filtered(node, self._clauses()) if self.tokens.next.text in _CLAUSE_WORDS else node
+        return tree.Filtered(node, self._clauses()) if self.tokens.next.text in _CLAUSE_WORDS else node
 
     def _clauses(self) -> tuple[Clause, ...]:
         clauses = [self._clause()]
@@ -105,26 +89,23 @@ class _Parser:
         tokens.count_terms()
         if tokens.accept("for"):
             limits, lone = tokens.limits()
-            return Lasting(Limits(limits.least) if lone else limits)
+            return tree.Lasting(Limits(limits.least) if lone else limits)
         if tokens.accept("at"):
-            return At(tokens.limits()[0])
+            return tree.At(tokens.limits()[0])
         for how in ("with", "without", "during"):
             if tokens.accept(how):
                 other = self._either()
-                return Beside(how, other, round(tokens.frames()) if tokens.accept("within") else 0)
+                return tree.Beside(how, other, round(tokens.frames()) if tokens.accept("within") else 0)
         raise tokens.error(f"Expected 'for', 'at', 'with', 'without' or 'during', but found {tokens.next}.")
 
     def _either(self) -> Node:
-        nodes = [self._all()]
-        while self.tokens.accept("or"):
-            nodes.append(self._all())
-        return Or(tuple(nodes)) if len(nodes) > 1 else nodes[0]
+        return self._joined("or", tree.Or, lambda: self._joined("and", tree.And, self._term))
 
-    def _all(self) -> Node:
-        nodes = [self._term()]
-        while self.tokens.accept("and"):
-            nodes.append(self._term())
-        return And(tuple(nodes)) if len(nodes) > 1 else nodes[0]
+    def _joined(self, word: str, kind: Callable[[tuple[Node, ...]], Node], operand: Callable[[], Node]) -> Node:
+        nodes = [operand()]
+        while self.tokens.accept(word):
+            nodes.append(operand())
+        return kind(tuple(nodes)) if len(nodes) > 1 else nodes[0]
 
     def _term(self) -> Node:
         tokens = self.tokens
@@ -143,7 +124,7 @@ class _Parser:
             return node
         tokens.count_terms()
         if token.kind == "quoted":
-            return Template(tokens.take().text[1:-1].replace('""', '"'), token.place)
+            return tree.Template(tokens.take().text[1:-1].replace('""', '"'), token.place)
         if token.text == '"':
             raise tokens.error("This quote is never closed.")
         if token.kind != "word" or token.text in KEYWORDS:
@@ -154,9 +135,9 @@ class _Parser:
         tokens, name = self.tokens, token.text
         if key := KEYS.get(name):
             if tokens.accept(":"):
-                return Progression(key, ProgressionParser(tokens, key, self._clauses).series())
+                return tree.Progression(key, ProgressionParser(tokens, key, self._clauses).series())
             if key.values == SWITCH:
-                return Progression(key, Step(frozenset([1])))
+                return tree.Progression(key, tree.Step(frozenset([1])))
             example = f"{name}: {key.values[-1]}"
             raise tokens.error(
                 f"{name} needs a value, as in '{example}'. Its values are: {', '.join(key.values)}.", token
@@ -167,7 +148,7 @@ class _Parser:
             return _preset(name)
         if name in EFFORT_WORDS:
             key, letter = EFFORT_WORDS[name]
-            return Progression(key, Step(frozenset([letter])))
+            return tree.Progression(key, tree.Step(frozenset([letter])))
         if owners := [key.name for key in KEYS.values() if name in key.values]:
             hints = " or ".join(f"'{owner}: {name}'" for owner in owners[:3])
             raise tokens.error(f"{token} is a value, and needs its key, as in {hints}. Join values with |.", token)

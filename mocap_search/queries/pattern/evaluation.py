@@ -14,6 +14,7 @@ from ...features.pattern_syntax.tree import Clause, Node, Part, Step
 from ...indexes.trie import KeyString
 from ...kernels.intervals import Intervals, Runs, distinct, frame_of
 from ...kernels.ragged import Layout
+from ...retrieval.caching import cached_on_first
 from ...retrieval.tuning import Tuning
 from .progressions import occurrences
 from .spans import Spans, is_followed, leaders, meets, union
@@ -35,8 +36,6 @@ class Finder:
     tuning: Tuning
     _found: dict[Node, Spans] = field(default_factory=dict)
     _looks: Counter[Node] = field(default_factory=Counter)
-    _shares: dict[Node, float] = field(default_factory=dict)
-    _states: dict[Node, bool] = field(default_factory=dict)
 
     def find(self, node: Node, near: Runs | None = None) -> Spans:
         """Find a node's occurrences. With `near`, those elsewhere may be left out, and states may be cut to it."""
@@ -59,38 +58,33 @@ class Finder:
             return takes & among
         return takes if takes.frames <= self.tuning.narrowing_share * self.layout.origins[-1] else None
 
+    @cached_on_first
     def _is_plain_state(self, node: Node) -> bool:
         """Tell whether the node can be evaluated frame by frame."""
-        if node not in self._states:
-            match node:
-                case tree.Progression(part=Step(clauses=(), wild=False)):
-                    self._states[node] = True
-                case tree.Or():
-                    self._states[node] = all(map(self._is_plain_state, node.nodes))
-                case _:
-                    # These ask only which frames their parts cover, and `find` gives each part what it needs.
-                    self._states[node] = isinstance(node, tree.And | tree.Not)
-        return self._states[node]
+        match node:
+            case tree.Progression(part=Step(clauses=(), wild=False)):
+                return True
+            case tree.Or():
+                return all(map(self._is_plain_state, node.nodes))
+        # These need only the frames that their parts cover, and `find` gives each part what it needs.
+        return isinstance(node, tree.And | tree.Not)
 
+    @cached_on_first
     def _share(self, node: Node) -> float:
         """Estimate the share of the frames in which the node holds. This decides only the order of evaluation."""
-        if node not in self._shares:
-            match node:
-                case tree.Progression():
-                    share = _share_of(node.part, self.string_of(node.key))
-                case tree.Not():
-                    share = 1 - self._share(node.node) if self._is_plain_state(node.node) else 1
-                case tree.And():
-                    shares = sorted(map(self._share, node.nodes))
-                    share = shares[0] * prod(shares[1:]) ** 0.5
-                case tree.Or():
-                    share = min(sum(map(self._share, node.nodes)), 1)
-                case tree.Filtered() | tree.Chain():
-                    share = min(map(self._share, _needed(node)))
-                case _:
-                    share = self.tuning.rare_share
-            self._shares[node] = share
-        return self._shares[node]
+        match node:
+            case tree.Progression():
+                return _share_of(node.part, self.string_of(node.key))
+            case tree.Not():
+                return 1 - self._share(node.node) if self._is_plain_state(node.node) else 1
+            case tree.And():
+                rarest, *others = sorted(map(self._share, node.nodes))
+                return float(rarest * prod(others) ** 0.5)
+            case tree.Or():
+                return min(sum(map(self._share, node.nodes)), 1)
+            case tree.Filtered() | tree.Chain():
+                return min(map(self._share, _needed(node)))
+        return self.tuning.rare_share
 
     def _find(self, node: Node, near: Runs | None) -> Spans:
         match node:
@@ -183,10 +177,8 @@ def _needed(node: tree.Filtered | tree.Chain) -> list[Node]:
     """List the parts that a take must contain for the node to occur in it."""
     if isinstance(node, tree.Chain):
         return [node.first, *(link.node for link in node.links if not link.absent)]
-    return [
-        node.node,
-        *(each.other for each in node.clauses if isinstance(each, tree.Beside) and each.how != "without"),
-    ]
+    besides = (each for each in node.clauses if isinstance(each, tree.Beside))
+    return [node.node, *(each.other for each in besides if each.how != "without")]
 
 
 def _beside(spans: Spans, clause: tree.Beside, other: Spans) -> Bools:

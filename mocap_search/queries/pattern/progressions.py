@@ -68,9 +68,8 @@ def _automaton(string: KeyString, part: Part, passing: Passing, density: float) 
     def fits(step: Step) -> Bools:
         times = [each.frames for each in step.clauses if isinstance(each, tree.Lasting) and _is_one_letter(step)]
         if len(times) == len(step.clauses):
-            return reduce(
-                np.logical_and, (meets(lengths(), lengths(), each) for each in times), string.has(step.letters)
-            )
+            long_enough = (meets(lengths(), lengths(), each) for each in times)
+            return reduce(np.logical_and, long_enough, string.has(step.letters))
         firsts, lasts = _stretches(string, step, passing)
         fitting = np.zeros(len(string.letters), bool)
         fitting[concat_ranges(firsts, lasts - firsts + 1)] = True

@@ -86,9 +86,8 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
     if spans.is_state or not len(spans):
         scores, order = 1 - np.exp(-seconds), seconds / (1 + seconds)
     else:
-        haste = (
-            seconds[np.searchsorted(np.cumsum(counts), [(len(spans) + 1) // 2, len(spans) // 2 + 1])].mean() / seconds
-        )
+        middle = np.searchsorted(np.cumsum(counts), [(len(spans) + 1) // 2, len(spans) // 2 + 1])
+        haste = seconds[middle].mean() / seconds
         scores = np.sqrt(np.minimum(haste, 1))
         order = scores - 0.01 * (1 - 1 / np.maximum(haste, 1))
     # Ties are scattered, so that they do not all go to the library's first folder.
@@ -98,11 +97,8 @@ def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
 
 def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> Floats:
     """Score from 0 to 1 how similar each match's mean descriptor is to the mean of all matches."""
-    projection, coarse, shares = (
-        descriptor.projection(parts),
-        coarse_of(snapshot),
-        (np.arange(_MOMENTS) + 0.5) / _MOMENTS,
-    )
+    projection, coarse = descriptor.projection(parts), coarse_of(snapshot)
+    shares = (np.arange(_MOMENTS) + 0.5) / _MOMENTS
     moments = matches.starts[:, None] + (matches.lengths[:, None] * shares).astype(np.int64)
     batches = (moments[some] for some in slices(len(moments), _AT_ONCE))
     sums = [projection(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]

@@ -1,12 +1,12 @@
 """Rewriting a pattern's syntax tree: mirroring is applied to the leaves, and equal subtrees become one node."""
 
-from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from ...features.laban import Key
 from ...features.laban.registry import twin
 from ...features.pattern_syntax import tree
 from ...features.pattern_syntax.tree import Clause, Node, Part
+from ...retrieval.caching import cached_on_first
 
 T = TypeVar("T")
 
@@ -15,7 +15,6 @@ class Resolver:
     """Rewrites trees, so that a symmetric pattern is evaluated only once. Only templates stay inside `Mirrored`."""
 
     def __init__(self) -> None:
-        self._resolved: dict[tuple[Node, bool], Node] = {}
         self._made: dict[tuple[Any, ...], Any] = {}
 
     @property
@@ -23,22 +22,13 @@ class Resolver:
         """All nodes made so far."""
         return list(self._made.values())
 
-    def __call__(self, node: Node, mirrored: bool = False) -> Node:
-        if (node, mirrored) not in self._resolved:
-            self._resolved[node, mirrored] = self._node(node, mirrored)
-        return self._resolved[node, mirrored]
-
     def _one(self, kind: type[T], *fields: object) -> T:
         """Return the one node of this type with these fields, making it if it is new."""
         one: T = self._made.setdefault((kind, *fields), kind(*fields))
         return one
 
-    def _in_any_order(self, kind: type[T], nodes: Iterable[Node]) -> T:
-        distinct = tuple(dict.fromkeys(nodes))
-        one: T = self._made.setdefault((kind, frozenset(distinct)), kind(distinct))  # type: ignore[call-arg]
-        return one
-
-    def _node(self, node: Node, mirrored: bool) -> Node:
+    @cached_on_first
+    def __call__(self, node: Node, mirrored: bool = False) -> Node:
         match node:
             case tree.Progression():
                 key = twin(node.key) if mirrored else node.key
@@ -50,13 +40,13 @@ class Resolver:
                 return self(node.node, not mirrored)
             case tree.Not(node=tree.Progression(key=key, part=tree.Step(clauses=(), wild=False) as step)):
                 others = tree.Step(frozenset(range(len(key.values))) - step.letters)
-                return self._node(tree.Progression(key, others), mirrored)
+                return self(tree.Progression(key, others), mirrored)
             case tree.Not():
                 return self._one(tree.Not, self(node.node, mirrored))
-            case tree.And():
-                return self._in_any_order(tree.And, (self(each, mirrored) for each in node.nodes))
-            case tree.Or():
-                return self._in_any_order(tree.Or, (self(each, mirrored) for each in node.nodes))
+            case tree.And() | tree.Or():
+                distinct = tuple(dict.fromkeys(self(each, mirrored) for each in node.nodes))
+                combined: Node = self._made.setdefault((type(node), frozenset(distinct)), type(node)(distinct))
+                return combined
             case tree.Filtered():
                 return self._one(tree.Filtered, self(node.node, mirrored), self._clauses(node.clauses, mirrored))
             case tree.Chain():
@@ -76,9 +66,7 @@ class Resolver:
             case tree.Step():
                 letters = frozenset(map(key.mirrored_letter, part.letters)) if mirrored else part.letters
                 return self._one(tree.Step, letters, self._clauses(part.clauses, mirrored), part.wild)
-            case tree.Series():
-                return self._one(tree.Series, tuple(self._part(each, key, mirrored) for each in part.parts))
-            case tree.Choice():
-                return self._one(tree.Choice, tuple(self._part(each, key, mirrored) for each in part.parts))
+            case tree.Series() | tree.Choice():
+                return self._one(type(part), tuple(self._part(each, key, mirrored) for each in part.parts))
             case tree.Repeat():
                 return self._one(tree.Repeat, self._part(part.part, key, mirrored), part.least, part.most)

@@ -160,14 +160,11 @@ class FigureScorer:
         if not weights.any():
             raise MocapError("The sketch shows none of the chosen body parts. Choose more body parts, or draw them.")
         weights /= weights.sum(axis=1).max()
-        screens = camera.axes(self._azimuths(_AZIMUTHS), _ELEVATIONS[:, None]).reshape(-1, 3, 3)[:, :2]
+        azimuths = np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS
+        screens = camera.axes(azimuths, _ELEVATIONS[:, None]).reshape(-1, 3, 3)[:, :2]
         self.factors = [_factors(bones, weights, screens) for bones, _ in drawn]
-        rough = camera.axes(self._azimuths(_ROUGH_AZIMUTHS), 0.1)[:, :2]
+        rough = camera.axes(np.arange(_ROUGH_AZIMUTHS) * 2 * np.pi / _ROUGH_AZIMUTHS, 0.1)[:, :2]
         self.rough_factors = _factors((drawn[0][0] + drawn[1][0]) / 2, weights, rough)
-
-    @staticmethod
-    def _azimuths(count: int) -> Floats:
-        return np.arange(count) * 2 * np.pi / count
 
     def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         seconds = sum(gap or self.usual_gaps[1] for gap in gaps)

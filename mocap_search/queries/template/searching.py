@@ -110,9 +110,8 @@ def match(context: Context, query: Template) -> Matches:
     else:
         steps = [_chained_candidates(snapshot, links, pauses) for links in chains]
         sides = context.quota.widen(steps, lambda runs: runs[0], snapshot.everything)
-    return Matches.joined(
-        [_chained_matches(snapshot, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
-    )
+    found = [_chained_matches(snapshot, links, pauses, runs) for links, runs in zip(chains, sides, strict=True)]
+    return Matches.joined(found)
 
 
 def template_ranges(context: Context, name: str, *, mirrored: bool = False) -> Matches:

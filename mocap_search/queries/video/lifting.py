@@ -64,8 +64,7 @@ def outputs(rows: Floats, layers: dict[str, Floats]) -> Floats:
 
     def linear(name: str, values: Floats) -> Floats:
         flat = values.reshape(-1, values.shape[-1]) @ layers[f"{name}.weight"].T + layers[f"{name}.bias"]
-        mapped: Floats = flat.reshape(*values.shape[:-1], -1)
-        return mapped
+        return flat.reshape(*values.shape[:-1], -1)
 
     hidden, count = linear("first", rows), rows.shape[1]
     for number, dilation in enumerate(DILATIONS):

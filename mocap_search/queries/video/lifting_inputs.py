@@ -69,5 +69,4 @@ def inputs(points: Floats, seen: Bools) -> Floats:
     ]
     frames = np.concatenate(columns, axis=-1, dtype=np.float32).swapaxes(0, 1)
     windows = np.clip(np.arange(0, len(points), STRIDE)[:, None] + np.arange(_WINDOW) - 1, 0, len(points) - 1)
-    rows: Floats = frames[:, windows].reshape(len(frames), len(windows), -1)
-    return rows
+    return frames[:, windows].reshape(len(frames), len(windows), -1)

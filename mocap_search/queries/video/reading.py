@@ -8,7 +8,7 @@ from pathlib import Path
 from ...errors import MocapError
 from ...formats import limits
 from ...formats.files import blaming
-from .files import KEYPOINT_SUFFIXES, read_file, read_frame_files
+from .files.reader import KEYPOINT_SUFFIXES, read_file, read_frame_files
 from .footage.analysis import Progress, analyse, decode
 from .footage.pictures import IMAGE_SUFFIXES, MOVIE_SUFFIXES, FrameStream
 from .tracks.frame_files import is_sequence, numbered_files

@@ -19,7 +19,8 @@ from ...retrieval.context import Context
 from ...retrieval.matches import GOOD, Matches
 from ...retrieval.ranking import widened
 from ...retrieval.tuning import Tuning
-from .projected import STEP, VIEWS, Figure, describe, filmed, joined, joints_of, projected, shipped
+from .projected.description import describe, joined, shipped
+from .projected.figure import STEP, VIEWS, Figure, filmed, joints_of, projected
 from .tracks.cleaning import cleaned
 from .tracks.keypoints import Keypoints, longest_appearance
 

@@ -10,19 +10,18 @@ from mocap_search import starter
 from mocap_search.arrays import length, unit
 from mocap_search.body import to_body
 from mocap_search.features import camera
-from mocap_search.queries.video.projected import (
+from mocap_search.queries.video.projected import pose, trajectories
+from mocap_search.queries.video.projected.description import describe, joined, shipped
+from mocap_search.queries.video.projected.figure import (
+    BONES,
+    JOINT,
+    JOINTS,
     VIEWS,
     Figure,
-    describe,
     filmed,
-    joined,
     joints_of,
-    pose,
     projected,
-    shipped,
-    trajectories,
 )
-from mocap_search.queries.video.projected.figure import BONES, JOINT, JOINTS
 
 seeds = st.integers(0, 10_000)
 

@@ -19,7 +19,8 @@ from mocap_search.arrays import Floats, Ints
 from mocap_search.body.body import Body
 from mocap_search.kernels import wavefront
 from mocap_search.library import current_snapshot
-from mocap_search.queries.video.projected import STEP, Figure, Parts, describe, filmed, joints_of, projected, shipped
+from mocap_search.queries.video.projected.description import Parts, describe, shipped
+from mocap_search.queries.video.projected.figure import STEP, Figure, filmed, joints_of, projected
 from mocap_search.queries.video.reading import read_video
 from mocap_search.queries.video.tracks.cleaning import cleaned
 from mocap_search.queries.video.tracks.keypoints import longest_appearance

@@ -15,9 +15,9 @@ import numpy as np
 
 from mocap_search.arrays import Floats, unit
 from mocap_search.body.body import RATE, Body
-from mocap_search.queries.video.projected import VIEWS, Constants, Figure, pose, projected, trajectories
-from mocap_search.queries.video.projected.description import CONSTANTS_FILE
-from mocap_search.queries.video.projected.figure import joints_of
+from mocap_search.queries.video.projected import pose, trajectories
+from mocap_search.queries.video.projected.description import CONSTANTS_FILE, Constants
+from mocap_search.queries.video.projected.figure import VIEWS, Figure, joints_of, projected
 from mocap_search.queries.video.projected.trajectories import Mixture
 from tools.bench.scoring import read_cases
 from tools.train.corpus import bodies, described_takes

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ....arrays import Floats, Ints, dot, length, unit
+from ....arrays import Floats, Ints, ParallelArrays, dot, length, unit
 from .drawing import HEAD
 from .graph import NEVER, StrokeGraph
 from .strokes import distances
@@ -39,7 +39,7 @@ _ARM, _LEG = _LimbKind(0.32, 0.26, 0.2, 0.1, 0.03), _LimbKind(0.46, 0.43, 0.15, 
 
 
 @dataclass(frozen=True, eq=False)
-class _Options:
+class _Options(ParallelArrays):
     """Alternative placements of one part of the skeleton, or of several parts together."""
 
     nodes: Ints
@@ -49,12 +49,6 @@ class _Options:
     """(options, pieces): how many bones follow each piece."""
     covered: Floats
 
-    def __getitem__(self, chosen: Ints | slice) -> "_Options":
-        return _Options(self.nodes[chosen], self.costs[chosen], self.owned[chosen], self.covered[chosen])
-
-    def __add__(self, other: "_Options") -> "_Options":
-        return _Options(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in vars(self)))
-
     def beside(self, other: "_Options") -> "_Options":
         """Combine each option with the one at the same index in `other`."""
         nodes, covered = np.hstack([self.nodes, other.nodes]), np.maximum(self.covered, other.covered)
@@ -62,7 +56,7 @@ class _Options:
 
     def times(self, other: "_Options") -> "_Options":
         """Combine each option with every option in `other`."""
-        ours, theirs = np.divmod(np.arange(len(self.costs) * len(other.costs)), len(other.costs))
+        ours, theirs = np.divmod(np.arange(len(self) * len(other)), len(other))
         return self[ours].beside(other[theirs])
 
 
@@ -170,9 +164,8 @@ class _Fitting:
         estimates = totals.min(axis=0) + lowers - worth - worth[nodes, self.tips]
         # Each end's best middles and each middle's best end, so that one limb's variants do not crowd out the rest.
         ranks = np.minimum(estimates - estimates.min(axis=0), estimates - estimates.min(axis=1)[:, None] + 0.05)
-        middles, ends = np.divmod(
-            np.argpartition(estimates + 5 * ranks, min(_LIMBS, estimates.size - 1), axis=None)[:_LIMBS], len(nodes)
-        )
+        best = np.argpartition(estimates + 5 * ranks, min(_LIMBS, estimates.size - 1), axis=None)[:_LIMBS]
+        middles, ends = np.divmod(best, len(nodes))
         places = totals[:, middles, ends].argmin(axis=0)
         has_bar = barred[places, middles] < gaps[places]
         costs = np.where(has_bar, bars[places], gaps[places]) + uppers[places, middles] + lowers[middles, ends]
@@ -190,8 +183,9 @@ class _Fitting:
             # Half are laid as if the best other limbs had taken their ink.
             firsts = self._limbs(kind, root, up, scale, worth if kind is _LEG else self._worth(figures))
             seconds = self._limbs(kind, root, up, scale, self._worth(self._best(firsts.times(figures[:1]), 1)))
-            limbs = firsts + seconds + self._laid(np.full((1, 3), -1), np.array([kind.missing]), nowhere, nowhere)
-            ones, others = _pairs(len(limbs.costs))
+            missing = self._laid(np.full((1, 3), -1), np.array([kind.missing]), nowhere, nowhere)
+            limbs = _Options.concatenate([firsts, seconds, missing])
+            ones, others = _pairs(len(limbs))
             pairs = limbs[ones].beside(limbs[others])
             levels = self.graph.points[limbs.nodes[:, 0]] @ up
             pairs.costs[:] += _UNEQUAL * np.abs(levels[ones] - levels[others]) * (pairs.nodes[:, -1] >= 0)
@@ -204,7 +198,7 @@ def fitted(graph: StrokeGraph, head: Floats | None, radius: float) -> tuple[Floa
     """Fit a skeleton. Return its joints (`JOINTS`, 2) and the share of the ink that it explains, or None."""
     fitting = _Fitting(graph, head, radius)
     spines = fitting.spines()
-    figures = [fitting.figure(spines[number : number + 1]) for number in range(len(spines.costs))]
+    figures = [fitting.figure(spines[number : number + 1]) for number in range(len(spines))]
     if not figures:
         return None
     best = min(figures, key=lambda figure: fitting.totals(figure)[0])

@@ -84,9 +84,8 @@ def understand(strokes: Sequence[Floats], times: Sequence[float] = (), subject: 
             _check_count(len(boxes))
             return Boxes(*map(np.array, zip(*boxes, strict=True)))
     figures = []
-    if subject == "figures" or (
-        subject == "auto" and not all(is_one_line(_strokes_of(each)) for each in pictures.values())
-    ):
+    are_lines = (is_one_line(_strokes_of(each)) for each in pictures.values())
+    if subject == "figures" or (subject == "auto" and not all(are_lines)):
         figures = [(joints, time, box) for time, picture in pictures.items() for joints, box in _figures(picture)]
         _check_count(len(figures))
         if all(joints is not None for joints, *_ in figures):

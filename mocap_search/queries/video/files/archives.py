@@ -68,11 +68,8 @@ def _by_person(array: Floats) -> Floats:
     """Reshape landmarks to (frames, people, joints, values)."""
     if array.ndim == 2:
         flat = array.shape[1] > 5 and array.shape[1] % mediapipe.LANDMARKS == 0
-        array = (
-            array.reshape(len(array), mediapipe.LANDMARKS, array.shape[1] // mediapipe.LANDMARKS)
-            if flat
-            else array[None]
-        )
+        shape = (len(array), mediapipe.LANDMARKS, array.shape[1] // mediapipe.LANDMARKS)
+        array = array.reshape(shape) if flat else array[None]
     array = array[:, None] if array.ndim == 3 else array
     if array.ndim != 4 or not 2 <= array.shape[3] <= 5:
         raise MocapError(f"its landmarks have a shape that is not known. {_REMEDY}")

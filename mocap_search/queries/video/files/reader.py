@@ -74,9 +74,8 @@ def _recording(document: Any) -> Recording:
         try:
             frames.append(_frame(content, count))
         except MocapError as error:
-            raise MocapError(
-                f"in frame {index if count is None else count}, {error}" if len(listed) > 1 else error
-            ) from None
+            where = f"in frame {index if count is None else count}, " if len(listed) > 1 else ""
+            raise MocapError(f"{where}{error}") from None
     recording = with_header(frames, document)
     if not recording.size and listed and isinstance(listed[0][1], dict):
         recording.size = with_header([], listed[0][1]).size
@@ -126,9 +125,7 @@ def _frame(content: Any, count: int | None) -> Frame:
     stated, time = (field_of(content, *names) if isinstance(content, dict) else None for names in (_NUMBERS, _TIMES))
     if frame is None:
         # A frame with nobody in it is sometimes saved as its number alone.
-        if (stated is None and time is None) or any(
-            isinstance(value, list | dict) and value for value in content.values()
-        ):
+        if stated is time is None or any(isinstance(value, list | dict) and value for value in content.values()):
             raise MocapError(f"it {_UNKNOWN}")
         frame = Frame([])
     if isinstance(stated, str):

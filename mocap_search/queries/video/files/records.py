@@ -78,10 +78,8 @@ def with_header(frames: list[Frame], document: Any) -> Recording:
             header |= section if isinstance(section := field_of(document, name), dict) else {}
         header |= {key: value for key, value in document.items() if not key[-1:].isdigit()}
     rate = field_of(header, "fps", "framerate", "videofps")
-    sides = [
-        field_of(header, *(kind + side for kind in ("", "image", "frame", "video", "canvas")))
-        for side in ("width", "height")
-    ]
+    prefixes = ("", "image", "frame", "video", "canvas")
+    sides = [field_of(header, *(prefix + side for prefix in prefixes)) for side in ("width", "height")]
     if None in sides and isinstance(pair := field_of(header, "size", "resolution", "imagesize"), list):
         sides = pair
     size = None

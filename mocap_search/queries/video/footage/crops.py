@@ -21,10 +21,8 @@ class Square:
 
     def place(self, shares: Floats) -> NDArray[np.complex128]:
         """Convert shares (..., 2) of the square's width and height to positions in the picture."""
-        places: NDArray[np.complex128] = self.centre + self.across * (
-            shares[..., 0] - 0.5 + 1j * (shares[..., 1] - 0.5)
-        )
-        return places
+        offsets: NDArray[np.complex128] = shares[..., 0] - 0.5 + 1j * (shares[..., 1] - 0.5)
+        return self.centre + self.across * offsets
 
 
 def crop(picture: Pixels, square: Square, side: int, *, black_outside: bool = False) -> Floats:
@@ -48,8 +46,7 @@ def crop(picture: Pixels, square: Square, side: int, *, black_outside: bool = Fa
     blended = _blend(upper, lower, downward)
     if black_outside:
         blended[(np.abs(x - held_x) > 0.5) | (np.abs(y - held_y) > 0.5)] = 0
-    colours: Floats = blended.view(np.uint8).reshape(side, side, 4)[..., :3].astype(np.float32) / np.float32(255)
-    return colours
+    return blended.view(np.uint8).reshape(side, side, 4)[..., :3].astype(np.float32) / np.float32(255)
 
 
 def _blend(a: NDArray[np.uint32], b: NDArray[np.uint32], share: NDArray[np.uint32]) -> NDArray[np.uint32]:

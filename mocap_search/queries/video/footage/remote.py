@@ -98,10 +98,9 @@ def _start(model: Model | None) -> Worker:
 
 
 def _take(key: object) -> Worker | None:
-    try:
-        worker, timer = _idle.pop(key)
-    except KeyError:
+    if not (idle := _idle.pop(key, None)):
         return None
+    worker, timer = idle
     timer.cancel()
     if worker.running:
         return worker

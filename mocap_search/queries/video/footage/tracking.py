@@ -114,6 +114,5 @@ def _admit(pose: Pose | None, present: list[Pose]) -> bool:
 def _same_person(a: Pose, b: Pose) -> bool:
     """Compare two poses by the head and shoulders only, since two estimates of one person's limbs can differ widely."""
     nose, shoulders = a.points[0, :2] - b.points[0, :2], (a.points[5:7, :2] - b.points[5:7, :2]).mean(axis=0)
-    return math.hypot(*nose) + math.hypot(*shoulders) < 2 * _SAME_PLACE * max(
-        abs(a.square.across), abs(b.square.across)
-    )
+    size = max(abs(a.square.across), abs(b.square.across))
+    return math.hypot(*nose) + math.hypot(*shoulders) < 2 * _SAME_PLACE * size

@@ -7,6 +7,7 @@ import numpy as np
 from ....arrays import Bools, Floats
 from ....body.body import RATE, Body, other_side
 from ....features import camera
+from ....motion.gaps import bridged
 from ....motion.resampling import smooth
 
 STEP = 2
@@ -66,8 +67,7 @@ class Figure:
 
 
 def _rows(joints: Floats) -> Floats:
-    rows: Floats = (0.25 * joints + 0.75 * smooth(joints, 1))[::STEP].astype(np.float32)
-    return rows
+    return (0.25 * joints + 0.75 * smooth(joints, 1))[::STEP].astype(np.float32)
 
 
 def joints_of(body: Body) -> Floats:
@@ -83,12 +83,6 @@ def projected(joints: Floats, views: Floats = VIEWS) -> Figure:
     return Figure(points.reshape(2, len(JOINTS), len(joints), len(views)), np.ones(len(JOINTS), bool))
 
 
-def _bridged(values: Floats, seen: Bools) -> Floats:
-    """Fill the gaps in `values` (frames, 2) by linear interpolation."""
-    known = np.flatnonzero(seen)
-    return np.column_stack([np.interp(np.arange(len(values)), known, axis) for axis in values[known].T])
-
-
 def filmed(points: Floats) -> Figure:
     """Make a figure from x, y and confidence (frames, 17, 3) at `RATE` frames a second."""
     face, visible = len(camera.FACE), points[..., 2] > 0
@@ -101,7 +95,5 @@ def filmed(points: Floats) -> Figure:
     shared = (visible[1:] & visible[:-1])[..., None]
     moves = np.where(shared, np.diff(joints, axis=0), 0).sum(axis=1) / np.maximum(shared.sum(axis=1), 1)
     carried = np.cumsum(np.concatenate([np.zeros((1, 2)), moves]), axis=0)
-    whole = np.zeros(joints.shape)
-    for joint in np.flatnonzero(seen):
-        whole[:, joint] = carried + _bridged(joints[:, joint] - carried, visible[:, joint])
+    whole = np.where(seen[:, None], carried[:, None] + bridged(joints - carried[:, None], visible, 0)[0], 0)
     return Figure(np.ascontiguousarray(_rows(whole).T[..., None]), seen)

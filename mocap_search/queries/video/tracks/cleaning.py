@@ -42,12 +42,10 @@ def _strays(keypoints: Keypoints) -> Bools:
     # A jolt of the camera moves all joints alike.
     off -= np.sort(off[:, 5:], axis=1)[:, 6, None]
     size = np.median(sizes(keypoints.points[keypoints.seen]))
-    strays: Bools = length(off) > _STRAY * size + 2 * spread
-    return strays
+    return length(off) > _STRAY * size + 2 * spread
 
 
 def _median_of_five(a: Floats, b: Floats, c: Floats, d: Floats, e: Floats) -> Floats:
     low = np.maximum(np.minimum(a, b), np.minimum(c, d))
     high = np.minimum(np.maximum(a, b), np.maximum(c, d))
-    median: Floats = np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))
-    return median
+    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))

@@ -43,9 +43,8 @@ def smoothed(keypoints: Keypoints) -> Keypoints:
     whole = windows(keypoints.points[..., 2:] > 0, 5, axis=0).all(axis=-1)
 
     def smooth(values: Floats) -> Floats:
-        return np.concatenate(
-            [values[:2], np.where(whole, windows(values, 5, axis=0) @ weights, values[2:-2]), values[-2:]]
-        )
+        inner = np.where(whole, windows(values, 5, axis=0) @ weights, values[2:-2])
+        return np.concatenate([values[:2], inner, values[-2:]])
 
     points = np.concatenate([smooth(keypoints.points[..., :2]), keypoints.points[..., 2:]], axis=-1)
     return replace(keypoints, points=points, world=None if keypoints.world is None else smooth(keypoints.world))
