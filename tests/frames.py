@@ -24,8 +24,8 @@ def layout_of(takes, spare=0):
 
 def string_from(takes):
     """From a letter for each frame."""
-    marks = [run_length_codes(np.array(take, np.uint8)[:, None]) for take in takes]
-    return KeyString.of(np.concatenate(marks), np.array([len(each) for each in marks]), layout_of(takes, 1))
+    codes = [run_length_codes(np.array(take, np.uint8)[:, None]) for take in takes]
+    return KeyString.of(np.concatenate(codes), np.array([len(each) for each in codes]), layout_of(takes, 1))
 
 
 def words_from(takes):

@@ -1,3 +1,4 @@
+# ruff: noqa: F811
 import sqlite3
 from contextlib import closing
 
@@ -13,6 +14,7 @@ from mocap_search.retrieval.matches import descriptor_batches
 from mocap_search.store.columns import COARSE, DESCRIPTOR, Derived, learnt
 from mocap_search.store.database import plain
 from mocap_search.store.database.packing import Damaged
+from tests.store.conftest import small, small_folder  # noqa: F401
 
 KICK = Example(starter.make_take("kick", seed=7))
 
@@ -57,7 +59,7 @@ def test_a_column_is_the_takes_arrays_end_to_end(small):
 def test_what_is_missing_is_built_again(small, lost, writable, monkeypatch):
     before = small.search(KICK), current_snapshot(small).column(learnt().cells).tolist()
     change(small, f"DELETE FROM derived WHERE {lost}")
-    monkeypatch.setattr("mocap_search.index.sidecar.Sidecar.can_write", lambda self: writable)
+    monkeypatch.setattr("mocap_search.store.database.sidecar.Sidecar.can_write", lambda self: writable)
     library, stored = Library(small.path), small.index.read_bytes()
     assert (library.search(KICK), current_snapshot(library).column(learnt().cells).tolist()) == before
     assert (small.index.read_bytes() != stored) == writable

@@ -8,7 +8,7 @@ from mocap_search.store.columns import learnt
 
 
 @pytest.mark.parametrize("count", [0, 1, 37, 500, 10_000])
-def test_the_best_lists_are_the_fewest_whole_cells_that_hold_enough(count):
+def test_the_best_lists_are_the_fewest_whole_lists_that_hold_enough(count):
     random = np.random.default_rng(count)
     assignments, scores = random.integers(0, 60, 500).astype(np.uint16), random.random(64)
     expected = []

@@ -79,11 +79,11 @@ def test_a_template_search_frees_the_keys_which_then_load_again(own_library):
     assert own_library.search(pattern) == hits
 
 
-@pytest.mark.parametrize("marks", [[], [END] * 11, [0, 16 * 9999 + END] * 11, [5, 3, END] * 11])
-def test_stored_keys_that_do_not_fit_their_take_are_refused(own_library, marks):
+@pytest.mark.parametrize("codes", [[], [END] * 11, [0, 16 * 9999 + END] * 11, [5, 3, END] * 11])
+def test_stored_keys_that_do_not_fit_their_take_are_refused(own_library, codes):
     own_library.search(Pattern("walk"))
     with current_snapshot(own_library).sidecar.writing() as connection:
-        blob = plain.pack(np.array(marks, np.uint32))
+        blob = plain.pack(np.array(codes, np.uint32))
         connection.execute("UPDATE derived SET data = ? WHERE kind = 'body keys' AND take = 2", (blob,))
     with pytest.raises(MocapError, match="damaged"):
         Library(own_library.path).search(Pattern("walk"))

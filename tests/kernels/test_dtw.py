@@ -11,7 +11,7 @@ from mocap_search.kernels import dtw
 
 @st.composite
 def problems(draw):
-    """Costs, and walls of two blocked columns."""
+    """Costs, and separators of two blocked columns."""
     rng = np.random.default_rng(draw(st.integers(0, 10_000)))
     sizes = draw(st.lists(st.integers(1, 6), min_size=1, max_size=3))
     blocked = np.concatenate([[False] * size + [True, True] for size in sizes])

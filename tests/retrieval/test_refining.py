@@ -70,7 +70,7 @@ def test_copies_fold_into_one_hit_across_libraries(own_library, tmp_path):
     assert not copies & {hit.file for hit in rest}
 
 
-def test_marks_move_their_like_up_or_down(starter_library):
+def test_feedback_moves_similar_hits_up_or_down(starter_library):
     query = Example(WALK, 0.5, 2)
     hits = starter_library.search(query, limit=42, per_take=1)
     walks, runs = ([hit for hit in hits if hit.file.startswith(action)] for action in ("walk", "run"))

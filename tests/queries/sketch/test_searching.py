@@ -77,7 +77,7 @@ def test_the_index_proposes_the_best_of_all_and_heeds_filters(starter_library, k
         starter_library.search(replace(query, parts=["root"]))
 
 
-def test_in_a_large_library_the_cells_keep_the_drawn_moment_and_drop_most_others(starter_library, kick):
+def test_in_a_large_library_the_prefilter_keeps_the_drawn_moment_and_drops_most_others(starter_library, kick):
     snapshot, query = current_snapshot(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
     unsifted = starter_library.search(query, limit=1)
     context = context_of(starter_library, Tuning(sketch_frames=snapshot.everything.frames / 25))

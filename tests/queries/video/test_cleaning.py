@@ -134,7 +134,7 @@ def test_smoothing_neither_delays_nor_shrinks_a_run():
     assert np.std(smoothed(shaky).points - true.points) < 0.8 * np.std(shaky.points - true.points)
 
 
-def test_the_longest_visit_bridges_only_short_absences():
+def test_the_longest_appearance_bridges_only_short_absences():
     keypoints = seen("walk", 0)
     keypoints.points[20:40] = keypoints.points[60:64] = keypoints.points[90:] = 0
     visit = longest_appearance(keypoints)

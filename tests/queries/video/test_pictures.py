@@ -22,8 +22,8 @@ def counter(count):
 
 
 def pictures_of(path, longest=99, **options):
-    with open_footage(path, longest=longest, **options) as reel:
-        return reel.fps, list(reel.pictures)
+    with open_footage(path, longest=longest, **options) as stream:
+        return stream.fps, list(stream.pictures)
 
 
 def assert_frames(pictures, numbers, fps):

@@ -51,8 +51,8 @@ def test_the_calling_process_loads_neither_the_decoder_nor_a_runtime(movie, pose
 import sys
 from mocap_search.video import open_footage, read_video
 assert read_video(sys.argv[1], model=sys.argv[2]).seen.all()
-with open_footage(sys.argv[1], longest=16) as reel:
-    assert len(list(reel.pictures)) == 4
+with open_footage(sys.argv[1], longest=16) as stream:
+    assert len(list(stream.pictures)) == 4
 assert not {"av", "ai_edge_litert", "openvino"} & set(sys.modules)
 """
     command = [sys.executable, "-c", code, movie, pose_model]
@@ -74,8 +74,8 @@ def test_a_runtime_that_does_not_load_is_not_called_missing(movie, pose_model, r
     with pytest.raises(MocapError, match=f"{runtime_name()}.*installed but does not load: DLL load failed") as caught:
         read_video(movie, model=pose_model)
     assert "video build" not in str(caught.value)
-    with open_footage(movie, longest=16) as reel:
-        assert len(list(reel.pictures)) == 4
+    with open_footage(movie, longest=16) as stream:
+        assert len(list(stream.pictures)) == 4
 
 
 def test_a_worker_that_hangs_can_be_cancelled(movie, pose_model, replace_package, started):
@@ -102,10 +102,10 @@ def test_a_worker_serves_job_after_job_and_is_replaced_when_it_dies(movie, pose_
 
 
 def test_a_kept_worker_follows_the_current_folder_and_holds_no_file(movie, tmp_path, monkeypatch):
-    with open_footage(movie, longest=16) as reel:
-        next(reel.pictures)
+    with open_footage(movie, longest=16) as stream:
+        next(stream.pictures)
     movie.rename(tmp_path / "renamed.mp4")
     monkeypatch.chdir(tmp_path)
-    with open_footage("renamed.mp4", longest=16) as reel:
-        assert len(list(reel.pictures)) == 4
+    with open_footage("renamed.mp4", longest=16) as stream:
+        assert len(list(stream.pictures)) == 4
     Path("renamed.mp4").unlink()
