@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import bpy
 import pytest
@@ -13,7 +14,7 @@ from mocap_search.blender.runtime.session import session
 from mocap_search.store.database import locations
 from mocap_search.user_data.old_folder import move_from
 from tests.blender.rigs import build_rig, key_take
-from tests.blender.timers import tick_until
+from tests.blender.timers import let_the_panel_follow, tick_until
 
 operators = bpy.ops.mocap_search
 
@@ -145,6 +146,19 @@ def test_the_rate_of_a_file_or_its_folder_is_corrected_and_indexed_at_once(scene
     assert Library(folder).info().seconds == seconds
     with pytest.raises(RuntimeError, match="no motion file"):
         operators.correct_rate(path="none.bvh")
+
+
+def test_a_warning_of_an_unlikely_rate_outlasts_the_repeated_search_and_offers_the_correction(scene, tmp_path):
+    folder, walk = folder_of(tmp_path / "takes", "walk"), starter.make_take("walk", seed=1)
+    operators.index(directory=str(folder))
+    operators.search_pattern(text="knee_bent.L")
+    formats.write_bvh(replace(walk, fps=5 * walk.fps), folder / "hurried.bvh")
+    operators.index()
+    let_the_panel_follow()
+    name, properties = session.notices["library"].remedy
+    getattr(operators, name)(**properties)
+    assert Library(folder).rates.items() == [("hurried.bvh", pytest.approx(walk.fps, rel=0.25))]
+    assert not session.notices["library"].is_error
 
 
 def test_a_file_that_names_the_starter_folder_of_0_1_0_keeps_its_library_and_hits(scene, tmp_path, monkeypatch):

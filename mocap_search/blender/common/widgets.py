@@ -121,7 +121,10 @@ def progress(layout: UILayout, name: str) -> bool:
 def notice(layout: UILayout, context: Context, name: str) -> None:
     """Draw the message that a job ended with, if there is one."""
     if said := session.notices.get(name):
-        paragraph(layout.box(), context, said.text, icon="ERROR" if said.is_error else "NONE", indent=BOX)
+        box = layout.box()
+        paragraph(box, context, said.text, icon="ERROR" if said.is_error else "NONE", indent=BOX)
+        if said.remedy:
+            button(box, said.remedy[0], **said.remedy[1])
 
 
 def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:

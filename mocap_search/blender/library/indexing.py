@@ -1,6 +1,7 @@
 """Operators that choose libraries and update their indexes."""
 
 import contextlib
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ import bpy
 from ...errors import MocapError
 from ...library import update_from
 from ...store.database.locations import user_folder
+from ...store.update.update import Problem
 from ..common import libraries
 from ..common.base import PUBLIC, JobOperator, Operator, open_browser
 from ..common.state import Outcome, reports_errors
@@ -49,7 +51,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     processes = prefs.processes or None if prefs else None
     counts = Counter[str]()
     failures = []
-    warnings: list[str] = []
+    warnings: list[tuple[Path, Problem]] = []
     progress = job.progress("Indexing {done} of {total}")
     try:
         for path in paths:
@@ -65,7 +67,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
                 continue
             counts.update(added=report.added, updated=report.updated, removed=report.removed)
             counts.update(refused=len(report.refused))
-            warnings += [f"{problem.file}: {problem.reason}" for problem in report.warnings]
+            warnings += [(path, problem) for problem in report.warnings]
             for problem in (*report.refused, *report.warnings):
                 print(f"{problem.file}: {problem.reason}")
             if report.cancelled:
@@ -78,9 +80,13 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     told = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
     is_same = not any(counts[name] for name in ("added", "updated", "removed"))
     said = ("The index is up to date. " * is_same + f"Files: {told}." * bool(told)).strip()
-    if len(warnings) > 1:
-        warnings[1:] = [f"The system console has {counted(len(warnings) - 1, 'more warning')}."]
-    return Notice(" ".join([said, *warnings]), is_error=bool(warnings))
+    if not warnings:
+        return Notice(said)
+    (path, first), more = warnings[0], len(warnings) - 1
+    said += f" {first.file}: {first.reason}" + f" The system console has {counted(more, 'more warning')}." * bool(more)
+    rate = re.search(r"true rate may be about ([\d.]+) fps", first.reason)
+    remedy = ("correct_rate", {"library": str(path), "path": first.file, "fps": float(rate[1])}) if rate else None
+    return Notice(said, is_error=True, remedy=remedy)
 
 
 def use_library(context: bpy.types.Context, path: Path) -> None:

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from bpy.types import Context, Event, UILayout
 
@@ -47,6 +48,12 @@ class MOCAP_SEARCH_OT_correct_rate(Indexing):
     )
     remove: bool = BoolProperty(description="Use the rate that the files state again", options={"SKIP_SAVE", "HIDDEN"})
     library: str = StringProperty(description="Empty means the current library", options={"SKIP_SAVE", "HIDDEN"})
+
+    @classmethod
+    def description(cls, context: Context, properties: Any) -> str:
+        return (
+            "Remove this correction, and use the rate that the files state" if properties.remove else str(cls.__doc__)
+        )
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         if self.remove:

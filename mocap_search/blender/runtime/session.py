@@ -19,6 +19,8 @@ class Notice:
 
     text: str
     is_error: bool = False
+    remedy: tuple[str, dict[str, object]] | None = None
+    """An operator's name and properties, for a button under the text."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,7 +54,9 @@ def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -
     page, per_take = (_BROWSED, _BROWSED) if is_browsing else (props.limit, props.per_take)
     is_scripted, opened = job.blocking, [open_library(path) for path in libraries.paths(context)]
     job.label, job.share = "Searching", 0.0
-    if not is_browsing:
+    # An update repeats the last search, which must not remove that update's warning before the user has seen it.
+    is_warned = (notice := session.notices.get("library")) and notice.is_error and (again or live)
+    if not is_browsing and not is_warned:
         session.notices.pop("library", None)
     if is_browsing and search.group is not None:
         return (yield from _list_groups(job, opened, search))
