@@ -30,6 +30,8 @@ def imports(file):
 
 @pytest.mark.parametrize("file", MODULES)
 def test_a_module_imports_and_the_names_that_it_uses_exist(file):
+    if file.endswith("__main__.py"):  # Or importing it would run it, and its exit would end pytest.
+        assert "__name__ == '__main__'" in [ast.unparse(node.test) for node in nodes(file, ast.If)]
     try:
         module = importlib.import_module("tools." + file.removesuffix(".py").replace("/", "."))
     except ModuleNotFoundError as error:

@@ -1,10 +1,12 @@
-import os
+"""Rewrite the generated parts of the reference pages: `python -m tools.build.reference`."""
 
 import mocap_search
+from tools.command_line import exit_at_once
 
 from . import PAGES, regenerated
 
-mocap_search.register()
-for page in PAGES.glob("*.md"):
-    page.write_text(regenerated(page.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")
-os._exit(0)  # The bpy module can hang in an orderly exit.
+if __name__ == "__main__":
+    mocap_search.register()
+    for page in PAGES.glob("*.md"):
+        page.write_text(regenerated(page.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")
+    exit_at_once()
