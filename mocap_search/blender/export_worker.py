@@ -1,4 +1,4 @@
-"""The background Blender behind `retarget.export.RigExport`. Its file is its own, so it may take the rig apart."""
+"""Serve `retarget.export.RigExport` in a background Blender. It works on a copy, so it may take the rig apart."""
 
 import math
 from pathlib import Path
@@ -32,11 +32,8 @@ class _Export:
         self.actions: dict[str, Action] = {}
         scene = bpy.context.scene
         assert scene
-        scene.render.fps, scene.render.fps_base, scene.unit_settings.scale_length = (
-            round(fps),
-            round(fps) / fps,
-            unit_scale,
-        )
+        scene.render.fps, scene.render.fps_base = round(fps), round(fps) / fps
+        scene.unit_settings.scale_length = unit_scale
         with sample_rig(scene, self.rig) as sampler:
             self.fitted = adding.fit(bpy.context, sampler, 1)
         proxy = self.fitted.proxy
@@ -45,16 +42,14 @@ class _Export:
     def add(self, request: Message) -> dict[str, Any]:
         fields = request.fields
         take = transfer.from_message(Message(fields["take"], request.arrays))
-        source = retarget.choose(
-            take, fields["start"], fields["end"], mirrored=fields["mirrored"], overrides=fields["bones"]
-        )
+        source = retarget.choose(take, **fields["range"])
         options = plain_options(**fields["options"], placement="ORIGIN", blend=0.0)
         loop = loop_of(options) if fields["loop"] else None
         wanted = adding.Request(source, fields["name"], {"file": fields["file"]}, loop)
         solved = adding.solve(bpy.context, self.rig, wanted, options, 1, append=False)
         action = adding.make_action(self.rig, wanted, solved, options)
         keys.write(action, hands.values(solved.rig, solved.kept, [self.pose]), 1)
-        return self._note(fields["name"], action)
+        return self._register(fields["name"], action)
 
     def keep(self, action: str, first: float, last: float, fps: float) -> dict[str, Any]:
         assert bpy.context.scene
@@ -68,14 +63,11 @@ class _Export:
                 pairs[:, 0] = 1 + (pairs[:, 0] - first) * frames / max(last - first, 1)
                 curve.keyframe_points.foreach_set(point, pairs.ravel())
         copy.use_frame_range, copy.frame_start, copy.frame_end = True, 1, 1 + frames
-        return self._note(action, copy)
+        return self._register(action, copy)
 
     def _add_fingers(self, copy: Action, action: Action, first: float) -> None:
         """Key the fingers that a clip left to the animator, as they move while its strip plays."""
-        assert self.rig.animation_data
-        strips = [
-            each for track in self.rig.animation_data.nla_tracks for each in track.strips if each.action == action
-        ]
+        strips = [each for each in tracks.all_strips(self.rig) if each.action == action]
         strip = min(strips, key=lambda each: abs(each.action_frame_start - first), default=None)
         if strip and "take" in (tracks.record_of(strip) or ()):
             steps = np.arange(math.ceil(strip.action_frame_end - strip.action_frame_start) + 1)
@@ -85,7 +77,7 @@ class _Export:
                 values = hands.values(self.fitted, hands.unkeyed_bones(self.fitted, curves.played(strip)), poses)
             keys.write(copy, values, strip.action_frame_start)
 
-    def _note(self, name: str, action: Action) -> dict[str, Any]:
+    def _register(self, name: str, action: Action) -> dict[str, Any]:
         name = name.encode()[:56].decode(errors="ignore")
         names = (name + f"_{number}" * (number > 1) for number in range(1, len(self.actions) + 2))
         name = next(each for each in names if each not in self.actions)
@@ -113,8 +105,9 @@ class _Export:
         try:
             _write(path, suffix)
         except (RuntimeError, OSError) as error:
-            lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
-            raise MocapError(f"{path} can't be written ({lines[-1].strip()}). Choose another place.") from None
+            raise MocapError(
+                f"{path} can't be written ({importers.last_line(error).strip()}). Choose another place."
+            ) from None
         return {}
 
 

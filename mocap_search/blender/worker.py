@@ -1,4 +1,4 @@
-"""The background Blender that turns FBX, glTF and .blend files into takes, for `formats.scenes`."""
+"""Turn FBX, glTF and .blend files into takes, in the background Blender that `formats/scene` starts."""
 
 import time
 from collections.abc import Iterator
@@ -16,8 +16,8 @@ from .scene import importers, playback
 _HEARTBEAT_SECONDS = 2.0
 
 
-def _replies(path: Path) -> Iterator[Message]:
-    """Empty ones while busy, then one for each take, then the file's warnings."""
+def _replies(path: Path) -> Iterator[Message | None]:
+    """Yield None while busy, then a message for each take, then one with the file's warnings."""
     try:
         performances, warnings = importers.load(path)
     finally:
@@ -26,17 +26,7 @@ def _replies(path: Path) -> Iterator[Message]:
             with suppress(OSError):
                 Path(bpy.app.tempdir).rmdir()
     assert bpy.context.scene
-    steps = playback.takes(performances, bpy.context.scene)
-    last_beat = time.monotonic()
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            takes, problems = end.value
-            break
-        if time.monotonic() - last_beat > _HEARTBEAT_SECONDS:
-            yield Message({})
-            last_beat = time.monotonic()
+    takes, problems = yield from playback.takes(performances, bpy.context.scene)
     if not takes:
         raise MocapError(problems[0]) if problems else importers.why_no_takes()
     yield from map(transfer.to_message, takes)
@@ -44,7 +34,7 @@ def _replies(path: Path) -> Iterator[Message]:
 
 
 def main() -> None:
-    replies: Iterator[Message] = iter(())
+    replies: Iterator[Message | None] = iter(())
 
     def answer(request: Message) -> Message:
         nonlocal replies
@@ -53,7 +43,8 @@ def main() -> None:
         if request.fields["do"] == "open":
             replies = _replies(Path(request.fields["path"]))
         try:
-            return next(replies)
+            due = time.monotonic() + _HEARTBEAT_SECONDS
+            return next(each for each in replies if each or time.monotonic() > due) or Message({})
         except MocapError as error:
             return Message({"error": str(error), "unavailable": isinstance(error, Unavailable)})
 

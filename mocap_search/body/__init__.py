@@ -1,4 +1,4 @@
-"""Any humanoid skeleton to a Body: bone roles, up axis, scale, floor and travel."""
+"""Convert a take on any humanoid skeleton to a Body: find bone roles, up axis, scale, floor and travel."""
 
 from .body import Body
 from .bones.mapping import map_bones

@@ -1,4 +1,4 @@
-"""A take on the one standard humanoid."""
+"""Define the standard humanoid, and hold a take on it."""
 
 from dataclasses import dataclass, replace
 
@@ -50,13 +50,13 @@ _JOINT_MASSES = np.array([sum(share / 2 for *ends, share in _MASSES if joint in 
 
 
 def centre_of_mass(positions: Floats) -> Floats:
-    """(frames, 3), from a Body's joints (frames, joints, 3)."""
+    """Compute the centre of mass (frames, 3) from a Body's joints (frames, joints, 3)."""
     centre: Floats = _JOINT_MASSES @ positions / _JOINT_MASSES.sum()
     return centre
 
 
 def other_side(name: str) -> str:
-    """`hand.L` for `hand.R` and the reverse; a name with no side is its own."""
+    """Swap a name's side, such as `hand.L` for `hand.R`. A name with no side is returned as it is."""
     return name[:-1] + {"L": "R", "R": "L"}[name[-1]] if name.endswith((".L", ".R")) else name
 
 
@@ -66,7 +66,10 @@ _MIRRORED_FACINGS = [FACINGS.index(other_side(name)) for name in FACINGS]
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Z up and right-handed, the floor at 0, `RATE` frames a second, with the performer's own proportions."""
+    """Hold a motion as the joint positions of the standard humanoid, at `RATE` frames a second.
+
+    Z is up and the floor is at 0. It is scaled to legs of `LEG_LENGTH`, and keeps the performer's other proportions.
+    """
 
     positions: Floats
     """(frames, joints, 3), in the order of `JOINTS`."""
@@ -91,11 +94,11 @@ class Body:
         return self.start + frame / RATE
 
     def frame(self, seconds: float) -> int:
-        """The nearest frame."""
+        """Find the frame that is nearest to a time in the take."""
         return min(max(round((seconds - self.start) * RATE), 0), self.frames - 1)
 
     def cut(self, first: int, last: int) -> "Body":
-        """Frames `first` to `last`, both included."""
+        """Select frames `first` to `last`, both included."""
         return Body(self.positions[first : last + 1], self.facings[first : last + 1], self.time(first))
 
     def mirrored(self) -> "Body":

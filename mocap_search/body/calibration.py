@@ -1,4 +1,4 @@
-"""How a take stands in its file: which way is up, how big it is, where the floor is and where it starts."""
+"""Calibrate a take: find its up axis, its size, its floor, and where its real motion starts and ends."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, unit
 from ..errors import MocapError
 from ..motion import Skeleton, Take, quaternions
+from ..motion.rotations import UP
 from . import ground, lead_in, sides
 from .body import JOINT, LEG_LENGTH
 from .figure import Figure
@@ -17,12 +18,13 @@ from .sharing import REMEMBERED, shared
 from .tilt import find_tilt
 
 LONG_FRAMES, _SAMPLE_FRAMES = 4096, 1024
-_Z = np.array([0.0, 0.0, 1.0])
 _FARTHEST = 1e6  # leg lengths from the origin; float32 cannot hold a pose beyond
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """Describe how a take lies in its file's axes, units and frames."""
+
     upright: Floats
     """The quaternion from the source's axes to Z up, with a tilted floor made level."""
     leg_length: float
@@ -39,19 +41,20 @@ class Calibration:
 
 @dataclass(frozen=True, eq=False)
 class Converter:
-    """A calibration, with what it takes to put any frames of its take on a Body."""
+    """Hold a calibration, and convert any frames of its take to a Body's joints."""
 
     calibration: Calibration
     bone_map: BoneMap
     markers: Markers
     turn: Floats
+    """`calibration.upright` as a matrix."""
     floor: float
     """In a Body's units."""
     known: tuple[Floats, Floats] | None
-    """The positions and facings of the real frames, if the calibration was found from all of them."""
+    """The positions and facings of the real frames, if the take was short enough to convert whole."""
 
     def joints(self, take: Take, first: int, end: int) -> tuple[Floats, Floats]:
-        """A Body's positions and facings at the take's own rate. Frames count from the first real one."""
+        """Compute a Body's positions and facings at the take's own rate. Frames count from `first_frame`."""
         if self.known:
             return self.known[0][first:end], self.known[1][first:end]
         real = take.picked(slice(self.calibration.first_frame, self.calibration.last_frame + 1))
@@ -65,11 +68,12 @@ class Converter:
 
 
 def calibrate(take: Take, bone_map: BoneMap) -> Calibration:
+    """Find a take's up axis, leg length, floor and range of real motion."""
     return make_converter(take, bone_map).calibration
 
 
 def make_converter(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Converter:
-    """A long take is judged by its ends and by frames spread over it, so that a part of it costs only that part."""
+    """Calibrate a take. A long one is sampled at its ends and at even steps, so that the cost is bounded."""
     whole = _checked_figure(take, bone_map) if take.frames <= LONG_FRAMES else None
 
     def figure_at(frames: Ints) -> Figure:
@@ -81,7 +85,7 @@ def make_converter(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Conve
         frames = frames[lead_in.added_frames(take, frames, opening, figure_at) :]
         closing = lead_in.added_frames(take, frames[::-1], figure_at(frames[-1:]), figure_at, closing=True)
         frames = frames[: len(frames) - closing]
-    frames, spread = (frames, np.ones(len(frames), bool)) if whole else _sampled(frames, take.fps)
+    frames, is_even = (frames, np.ones(len(frames), bool)) if whole else _sampled(frames, take.fps)
     figure = whole[frames[0] : frames[-1] + 1] if whole else figure_at(frames)
     swapped = sides.are_swapped(take.skeleton, figure[:: max(take.frames // 32, 1) if whole else 32])
     if swapped:
@@ -95,16 +99,16 @@ def make_converter(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Conve
     positions *= scale
 
     claims = [] if take.up is None else [unit(np.array(take.up, dtype=float))]
-    if shown := t_pose or rest:
-        claims.append(shown.up[0])
-    evenly = slice(None) if whole else spread
+    if reference := t_pose or rest:
+        claims.append(reference.up[0])
+    evenly = slice(None) if whole else is_even
     upright, turn = _upright(*_up_axis(positions[evenly], frames[evenly] / take.fps, claims).tolist())
     positions = _turned(positions, turn)
     kept = _without_held_poses(positions, frames / take.fps) if trim else slice(None)
-    positions, facings, frames, spread = positions[kept], facings[kept], frames[kept], spread[kept]
-    evenly = slice(None) if whole else spread
+    positions, facings, frames, is_even = positions[kept], facings[kept], frames[kept], is_even[kept]
+    evenly = slice(None) if whole else is_even
     if (normal := find_tilt(positions[evenly], frames[evenly] / take.fps)) is not None:
-        level = quaternions.between(normal, _Z)
+        level = quaternions.between(normal, UP)
         levelling = quaternions.to_matrix(level).astype(np.float32)
         upright, turn, positions = quaternions.multiply(level, upright), levelling @ turn, _turned(positions, levelling)
     floor = ground.find_floor(positions[evenly])
@@ -116,7 +120,7 @@ def make_converter(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Conve
 
 
 def _up_axis(positions: Floats, seconds: Floats, claims: list[Floats]) -> Floats:
-    """A tilt hides the signs that a body stands, so one that seems to lie or hang is also judged as if levelled."""
+    """Find the up axis. A tilted floor can make a standing body seem to lie, so such a body is also tried levelled."""
     up = ground.find_up(positions, claims)
     line = (positions[:, JOINT["neck"]] - positions[:, JOINT["ankle.L"]]).sum(axis=0)
     standing: Floats = np.sign(line) * np.eye(3)[np.abs(line).argmax()] + 0.0
@@ -130,11 +134,11 @@ def _up_axis(positions: Floats, seconds: Floats, claims: list[Floats]) -> Floats
 
 
 def _sampled(frames: Ints, fps: float) -> tuple[Ints, Bools]:
-    """Of a long take's frames, those near its ends and those spread evenly over it, and which are the latter."""
-    spread = np.linspace(frames[0], frames[-1], _SAMPLE_FRAMES).astype(np.intp)
+    """Choose frames near a long take's ends and at even steps. Also returns a mask of the latter."""
+    is_even = np.linspace(frames[0], frames[-1], _SAMPLE_FRAMES).astype(np.intp)
     near = np.arange(0, min(lead_in.REACH * fps, len(frames)), max(fps / 12, 1)).astype(np.intp)
-    chosen = np.unique(np.concatenate([spread, frames[0] + near, frames[-1] - near]))
-    return chosen, np.isin(chosen, spread)
+    chosen = np.unique(np.concatenate([is_even, frames[0] + near, frames[-1] - near]))
+    return chosen, np.isin(chosen, is_even)
 
 
 def _without_held_poses(positions: Floats, seconds: Floats) -> slice:
@@ -144,14 +148,13 @@ def _without_held_poses(positions: Floats, seconds: Floats) -> slice:
 
 
 def _turned(vectors: Floats, turn: Floats) -> Floats:
-    turned: Floats = (turn @ vectors.T.reshape(3, -1)).reshape(vectors.T.shape).T
-    return turned
+    return (turn @ vectors.T.reshape(3, -1)).reshape(vectors.T.shape).T
 
 
 @cache
 def _upright(*axis: float) -> tuple[Floats, Floats]:
-    """The turn from an axis to Z, as a quaternion and as a matrix."""
-    upright = quaternions.between(np.array(axis), _Z)
+    """The rotation from an axis to Z, as a quaternion and as a matrix."""
+    upright = quaternions.between(np.array(axis), UP)
     return upright, quaternions.to_matrix(upright).round().astype(np.float32)
 
 

@@ -1,4 +1,4 @@
-"""From a take on any rig to a Body."""
+"""Convert a take on any rig to a Body."""
 
 import math
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, unit
+from ..arrays import Floats, slices, unit
 from ..motion import Take, resampling
 from .body import FACINGS, JOINTS, RATE, Body
 from .bones.mapping import map_bones
@@ -25,15 +25,21 @@ def to_body(
     within: tuple[float, float] | None = None,
     trim: bool = True,
 ) -> Body:
-    """The take on the standard humanoid. `overrides` corrects bone roles, as in `map_bones`.
+    """Convert a take to the standard humanoid. `overrides` corrects bone roles, as in `map_bones`.
 
     With `within`, only the motion between those two seconds is needed, and the rest of a long take may be left out.
     With `trim`, a T-pose before or after the motion is left out.
+
+    >>> from mocap_search import starter
+    >>> body = to_body(starter.make_take("walk", fps=30).picked(slice(0, 31)))
+    >>> body.positions.shape, body["wrist.L"].shape
+    ((25, 22, 3), (25, 3))
     """
     return mapped_body(take, map_bones(take.skeleton, take=take, overrides=overrides), within, trim=trim)
 
 
 def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
+    """Do `to_body` with a bone map that is already known."""
     converter = make_converter(take, bone_map, trim=trim)
     seconds = _frame_times(converter.calibration.first_frame / take.fps, converter.calibration.last_frame / take.fps)
     if within and not converter.known:
@@ -47,11 +53,11 @@ def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | Non
 
 
 def _body(take: Take, converter: Converter, seconds: Floats) -> Body:
-    """Without travel. It is made in blocks, so that a long take needs little memory but its own."""
+    """Convert the poses at `seconds`, with no travel added. Working in blocks keeps a long take's memory low."""
     positions, facings = (np.empty((len(seconds), len(names), 3), np.float32) for names in (JOINTS, FACINGS))
     frames = seconds * take.fps - converter.calibration.first_frame
     step, margin = max(int(LONG_FRAMES * RATE / take.fps), 1), math.ceil(take.fps / RATE) + 2
-    for block in (slice(start, start + step) for start in range(0, len(seconds), step)):
+    for block in slices(len(seconds), step):
         first = max(int(frames[block][0]) - margin, 0)
         joints, directions = converter.joints(take, first, int(frames[block][-1]) + margin)
         positions[block] = _resampled(joints, frames[block] - first, take.fps)
@@ -66,7 +72,7 @@ def _frame_times(start: float, end: float) -> Floats:
 
 
 def _resampled(values: Floats, frames: Floats, fps: float) -> Floats:
-    """`values` at `frames`, averaged over a Body's frame first, so that jitter does not alias into motion."""
+    """Resample `values` at `frames`, averaged over a Body's frame time first, so that jitter does not alias."""
     values = np.ascontiguousarray(values)
     radius = min(round((fps / RATE - 1) / 2), len(values) - 1)
     if radius > 0:

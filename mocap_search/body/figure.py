@@ -1,4 +1,4 @@
-"""The mapped bones of a take or rest pose in world space, read by role."""
+"""Read the world poses of a take or a rest pose by bone role."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import Floats, Ints, cross, dot, length, unit
 from ..motion import Skeleton, Take, kinematics, quaternions
-from .body import other_side
 from .roles import ARM, FINGERS, LEG, SIDES, BoneMap
 
 LIMB_ROLES = tuple(f"{part}.{side}" for side in SIDES for part in (*ARM, *LEG))
@@ -17,6 +16,8 @@ _LONGEST_LOWER_HALF = 3.0  # a forearm or shin, in lengths of its upper arm or t
 
 @dataclass(frozen=True, eq=False)
 class Figure:
+    """Hold world rotations (frames, columns, 4) and positions (frames, columns, 3), in the source's axes and units."""
+
     bone_map: BoneMap
     columns: dict[int, int]
     """Bone index to its place in `rotations` and `positions`."""
@@ -32,7 +33,7 @@ class Figure:
 
     @classmethod
     def moving(cls, take: Take, bone_map: BoneMap) -> "Figure":
-        """Without the fingers, which are half of most skeletons."""
+        """Make a figure of a take. The fingers, which are half of most skeletons, are left out."""
         mapped = [bone for role, bone in bone_map.bones.items() if not role.startswith(FINGERS)]
         bones = kinematics.with_ancestors(take.skeleton.parents, [*mapped, *bone_map.spine])
         # With time innermost in memory, what follows runs along the frames and not along each vector's three parts.
@@ -60,8 +61,7 @@ class Figure:
         )
 
     def with_sides_swapped(self) -> "Figure":
-        bones = {other_side(role): bone for role, bone in self.bone_map.bones.items()}
-        return replace(self, bone_map=replace(self.bone_map, bones=bones), limbs=self.limbs[:, ::-1])
+        return replace(self, bone_map=self.bone_map.with_sides_swapped(), limbs=self.limbs[:, ::-1])
 
     def position(self, bone: int) -> Floats:
         return self.positions[:, self.columns[bone]]
@@ -72,8 +72,7 @@ class Figure:
     @cached_property
     def segments(self) -> Floats:
         """(frames, side, 4, 3): along the upper arm, forearm, thigh and shin."""
-        along: Floats = self.limbs[:, :, [1, 2, 4, 5]] - self.limbs[:, :, [0, 1, 3, 4]]
-        return along
+        return self.limbs[:, :, [1, 2, 4, 5]] - self.limbs[:, :, [0, 1, 3, 4]]
 
     @cached_property
     def leg_length(self) -> float:
@@ -82,13 +81,11 @@ class Figure:
 
     @cached_property
     def mid_hip(self) -> Floats:
-        middle: Floats = (self.limbs[:, 0, 3] + self.limbs[:, 1, 3]) / 2
-        return middle
+        return (self.limbs[:, 0, 3] + self.limbs[:, 1, 3]) / 2
 
     @cached_property
     def mid_shoulder(self) -> Floats:
-        middle: Floats = (self.limbs[:, 0, 0] + self.limbs[:, 1, 0]) / 2
-        return middle
+        return (self.limbs[:, 0, 0] + self.limbs[:, 1, 0]) / 2
 
     @cached_property
     def up(self) -> Floats:
@@ -108,7 +105,7 @@ class Figure:
 
     @cached_property
     def straightness(self) -> Floats:
-        """(frames,): 1 where both legs continue the trunk's line, 0 where a thigh or shin is square to it."""
+        """(frames,): 1 where both legs are in line with the trunk, 0 where a thigh or shin is perpendicular to it."""
         least: Floats = dot(unit(self.segments[:, :, 2:]), -self.up[:, None, None]).min(axis=(1, 2))
         return least
 
@@ -121,26 +118,22 @@ class Figure:
         gap: Floats = length(joints[:, 0] - mirrored).max(axis=1) / max(self.leg_length, 1e-12)
         return gap
 
-    @cached_property
-    def spread(self) -> Floats:
-        """(frames,): the distance between the elbows, in leg lengths."""
-        return length(self.limbs[:, 0, 1] - self.limbs[:, 1, 1]) / max(self.leg_length, 1e-12)
-
     def stands(self) -> bool:
         """Whether the first frame is a T-pose, an A-pose or the like."""
         first = self if len(self) == 1 else self[:1]
-        return bool(first.straightness[0] > 0.8 and first.asymmetry[0] < 0.25 and first.spread[0] > 0.1)
+        elbow_gap = length(first.limbs[:, 0, 1] - first.limbs[:, 1, 1]) / max(first.leg_length, 1e-12)
+        return bool(first.straightness[0] > 0.8 and first.asymmetry[0] < 0.25 and elbow_gap[0] > 0.1)
 
 
 def believable_tips(skeleton: Skeleton) -> Floats:
-    """No longer than the segment before them: where a format has no tips, importers make up some of any length."""
+    """Shorten each tip (bones, 3) to about the segment before it, as importers make up tips of any length."""
     longest = 1.1 * length(skeleton.offsets)
     shrunk: Floats = skeleton.tips * np.minimum(longest / np.maximum(length(skeleton.tips), 1e-12), 1)[:, None]
     return np.where(longest[:, None] > 0, shrunk, skeleton.tips)
 
 
 def limb_tip(skeleton: Skeleton, bone_map: BoneMap, role: str) -> Floats:
-    """(3,): the wrist or ankle of a limb that has no bone for the hand or foot `role`, in its carrier's frame."""
+    """Estimate the wrist or ankle (3,), in the forearm's or shin's frame, where the hand or foot `role` has no bone."""
     bone = carrier(bone_map, role)
     tip: Floats = skeleton.tips[bone]
     if length(tip) > _LONGEST_LOWER_HALF * length(skeleton.offsets[bone]):
@@ -162,7 +155,7 @@ def limb_tip(skeleton: Skeleton, bone_map: BoneMap, role: str) -> Floats:
 
 
 def carrier(bone_map: BoneMap, role: str) -> int:
-    """The bone of a limb's role, or the one whose tip stands in for a missing hand or foot."""
+    """Find the bone of a limb's `role`, or the forearm or shin if the rig has no bone for that hand or foot."""
     if role in bone_map.bones:
         return bone_map.bones[role]
     return bone_map.bones[_ENDS[role[:-2]] + role[-2:]]

@@ -1,8 +1,9 @@
-"""Which way is up, and where the floor is. Positions are a Body's joints in a Body's units."""
+"""Find the up axis and the floor. Positions are a Body's joints (frames, joints, 3), in a Body's units."""
 
 import numpy as np
 
 from ..arrays import Floats, length, unit
+from ..motion.rotations import AXES
 from .body import JOINT, JOINTS
 
 FEET = [JOINT[f"{joint}.{side}"] for side in "LR" for joint in ("ankle", "toe")]
@@ -10,14 +11,13 @@ CLEARANCE = np.full(len(JOINTS), 0.05)
 """How high each joint is when the flesh around it touches the floor."""
 CLEARANCE[FEET] = 0.08, 0.02, 0.08, 0.02
 
-_AXES = np.concatenate([np.eye(3), -np.eye(3)])
 _TURNS = np.arange(8) * np.pi / 4
 _AROUND = np.array(
-    [np.cos(turn) * np.roll(axis, 1) + np.sin(turn) * np.roll(axis, 2) for turn in _TURNS for axis in _AXES], np.float32
+    [np.cos(turn) * np.roll(axis, 1) + np.sin(turn) * np.roll(axis, 2) for turn in _TURNS for axis in AXES], np.float32
 )
 """(turns times axes, 3): the level directions around each axis."""
 _SAMPLES = 48
-# Log odds, after a logistic fit to cuts of real takes, a few of which were given a false claim.
+# Log odds, from a logistic regression on parts of real takes, a few of which were given a wrong up axis.
 _WEIGHTS = {
     "claimed": 5.2,
     "floor at zero": 2.2,
@@ -44,17 +44,17 @@ _ARMS, _LEGS, _BACK = _joints("elbow", "wrist", "fingertip"), _joints("knee", "a
 
 
 def find_up(positions: Floats, claims: list[Floats]) -> Floats:
-    """The axis that best explains the motion, among the six. `claims` are what the file and its rest pose suggest.
+    """Choose the up axis among the six signed axes. `claims` are those that the file and its rest pose suggest.
 
-    No one sign is enough: a take may lie down, climb or stand on its hands throughout, and files misstate their axes.
+    Many cues are weighed, as a performer may lie down, climb or do a handstand, and files misstate their axes.
     """
     positions = positions[:: -(-len(positions) // _SAMPLES)]
     if claims:
-        claimed: Floats = _AXES[np.argmax(_AXES @ claims[-1])]
+        claimed: Floats = AXES[np.argmax(AXES @ claims[-1])]
         if _stands_at_zero(positions, claimed):
             return claimed
-    signs = _signs(positions, claims)
-    up: Floats = _AXES[np.argmax(sum(_WEIGHTS[name] * sign for name, sign in signs.items()))]
+    cues = _cues(positions, claims)
+    up: Floats = AXES[np.argmax(sum(_WEIGHTS[name] * cue for name, cue in cues.items()))]
     return up
 
 
@@ -66,8 +66,8 @@ def _stands_at_zero(positions: Floats, up: Floats) -> bool:
     return bool((on_floor & upright).mean() > 0.5 and heights.min() > -0.2)
 
 
-def _signs(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:
-    """For each axis, how well the motion would obey gravity if that were up. Each sign spans about 1."""
+def _cues(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:
+    """Score each axis by how well the motion would obey gravity if that were up. Each cue's range is about 1."""
     # Joints come first and frames last, so that reductions over the joints run along the frames.
     joints = np.ascontiguousarray(positions.transpose(1, 2, 0), np.float32)
     clear = np.concatenate([joints, -joints], axis=1) - CLEARANCE[:, None, None].astype(np.float32)
@@ -76,8 +76,8 @@ def _signs(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:
     floor = np.sort(lowest)[:, len(positions) // 10]
     touches, overhang = _within(above, 0.08), _overhang(joints, above)
     soles, weight = np.maximum(above[FEET[::2]], above[FEET[1::2]]), above[_HEAVY].mean(axis=0)
-    upright = _AXES @ unit((joints[JOINT["neck"]] - joints[FEET].mean(axis=0)).T).T
-    across = _AXES @ unit((joints[JOINT["hip.L"]] - joints[JOINT["hip.R"]]).T).T
+    upright = AXES @ unit((joints[JOINT["neck"]] - joints[FEET].mean(axis=0)).T).T
+    across = AXES @ unit((joints[JOINT["hip.L"]] - joints[JOINT["hip.R"]]).T).T
     on_a_foot = _within(soles.min(axis=0), 0.05) * _within(overhang, 0.08) * (weight > 0.35)
     tallest = (on_a_foot * _within(1 - upright, 0.06) * weight).max(axis=1)
     each_frame = {
@@ -90,7 +90,7 @@ def _signs(positions: Floats, claims: list[Floats]) -> dict[str, Floats]:
         "lies": _within(above[_BACK].max(axis=0), 0.14) * touches[_LEGS].max(axis=0),
     }
     return dict(zip(each_frame, np.mean(list(each_frame.values()), axis=2), strict=True)) | {
-        "claimed": (np.reshape(claims, (-1, 3)) @ _AXES.T > 0.8).sum(axis=0) ** 0.3,
+        "claimed": (np.reshape(claims, (-1, 3)) @ AXES.T > 0.8).sum(axis=0) ** 0.3,
         "floor at zero": _within(np.abs(floor), 0.15),
         "nothing below zero": (floor > -0.3) * 1.0,
         "level floor": -np.minimum(np.ptp(lowest, axis=1), 1.5),
@@ -123,6 +123,6 @@ def _stillness(joints: Floats, touches: Floats) -> Floats:
 
 
 def find_floor(positions: Floats) -> float:
-    """The level that the body's lowest point keeps coming back to. Z is up."""
+    """Estimate the floor's height as the tenth percentile of the body's lowest point. Z is up."""
     lowest = np.sort((positions[..., 2] - CLEARANCE).min(axis=1))
     return float(lowest[len(lowest) // 10])

@@ -1,6 +1,7 @@
-"""The standard joints of a Body, placed on any rig by geometry rather than by the bones that it happens to have.
+"""Place the standard joints of a Body on any rig, by virtual markers.
 
-Each joint that rigs disagree on is marked on a reference pose, at a standard place, and then rides on a bone.
+Rigs disagree on where the spine, head, fingertips and toes are. So each is placed at a standard spot on a standing
+pose, and then moves with the nearest bone, like a marker on a suit.
 """
 
 from typing import NamedTuple
@@ -27,7 +28,7 @@ _ALONG_AXES = ("hips", "head_top", "facing head", "fingertip.L", "fingertip.R")
 
 
 class _Offset(NamedTuple):
-    """A vector that turns with a bone."""
+    """A marker's offset from a bone, or a direction that turns with the bone."""
 
     bone: int
     vectors: Floats
@@ -35,29 +36,27 @@ class _Offset(NamedTuple):
 
 
 class Markers(NamedTuple):
-    """Arrows in the frames of the bones that carry them."""
+    """Each marker's bone, by the marker's name, and the offsets (markers, 3) in those bones' frames."""
 
     bones: dict[str, int]
     vectors: Floats
 
 
-def markers_on_pose(skeleton: Skeleton, standing: Figure) -> Markers:
-    """From a T-pose or the like."""
-    return _markers(skeleton, standing, flat_feet=True)
-
-
 def markers_on_motion(skeleton: Skeleton, figure: Figure) -> Markers:
-    """For a rig that never shows a T-pose: the take's most upright frames stand in."""
-    markers = _markers(skeleton, figure[np.argsort(-figure.straightness)[: len(figure) // 3 + 1]], flat_feet=False)
+    """Place the markers on a take's straightest frames, for a rig that never shows a T-pose."""
+    straightest = figure[np.argsort(-figure.straightness)[: len(figure) // 3 + 1]]
+    markers = markers_on_pose(skeleton, straightest, flat_feet=False)
     directions = [name in _ALONG_AXES for name in markers.bones]
     markers.vectors[directions] = _snapped(markers.vectors[directions])
     return markers
 
 
-def _markers(skeleton: Skeleton, reference: Figure, *, flat_feet: bool) -> Markers:
+def markers_on_pose(skeleton: Skeleton, reference: Figure, *, flat_feet: bool = True) -> Markers:
+    """Place the markers on standing `reference` frames, such as a T-pose. `flat_feet` says that its soles are level."""
     offsets = _trunk_offsets(skeleton, reference)
     for side in SIDES:
-        offsets |= _hand_offsets(skeleton, reference, side) | _foot_offsets(skeleton, reference, side, flat=flat_feet)
+        offsets |= _hand_offsets(skeleton, reference, side)
+        offsets[f"toe.{side}"] = _toe_offset(skeleton, reference, side, flat=flat_feet)
     bones = {name: offset.bone for name, offset in offsets.items()}
     undo = quaternions.inverse(reference.rotations[:, [reference.columns[bone] for bone in bones.values()]])
     marked = np.stack([offset.vectors for offset in offsets.values()], axis=1)
@@ -65,7 +64,7 @@ def _markers(skeleton: Skeleton, reference: Figure, *, flat_feet: bool) -> Marke
 
 
 def standard_joints(figure: Figure, markers: Markers, leg_length: float) -> tuple[Floats, Floats]:
-    """Positions and facings as in a Body, but in the take's own axes, units and frames."""
+    """Compute positions and facings as in a Body, but in the take's own axes, units and frames."""
     metre = leg_length / LEG_LENGTH
     rotations = figure.rotations[:, [figure.columns[bone] for bone in markers.bones.values()]]
     turned = quaternions.rotate(rotations, markers.vectors.astype(rotations.dtype))
@@ -78,7 +77,7 @@ def standard_joints(figure: Figure, markers: Markers, leg_length: float) -> tupl
     neck = positions[:, JOINT["neck"]]
     positions[:, JOINT["head"]] = neck + unit(positions[:, JOINT["head"]] - neck) * (_NECK_LENGTH * metre)
     hip_line = unit(figure.limbs[:, 0, 3] - figure.limbs[:, 1, 3])
-    positions[:, JOINT["hips"]] = figure.mid_hip + _square_to(moved["hips"], hip_line) * (_HIPS_RISE * metre)
+    positions[:, JOINT["hips"]] = figure.mid_hip + _perpendicular(moved["hips"], hip_line) * (_HIPS_RISE * metre)
     positions[:, JOINT["head_top"]] = positions[:, JOINT["head"]] + unit(moved["head_top"]) * (_HEAD_LENGTH * metre)
     for index, side in enumerate(SIDES):
         wrist, ankle = figure.limbs[:, index, 2], figure.limbs[:, index, 5]
@@ -88,14 +87,14 @@ def standard_joints(figure: Figure, markers: Markers, leg_length: float) -> tupl
 
 
 def _snapped(directions: Floats) -> Floats:
-    """Rigs without a standing rest point their bones along an axis; this takes out the performer's posture."""
+    """Snap directions to a near bone axis. That removes the performer's posture, as bones point along an axis."""
     directions = unit(directions)
     is_near = np.abs(directions) > 0.85
     return np.where(is_near.any(axis=1, keepdims=True), np.sign(directions) * is_near, directions)
 
 
-def _square_to(vectors: Floats, axes: Floats) -> Floats:
-    """Unit vectors along the part of `vectors` that is square to the unit `axes`."""
+def _perpendicular(vectors: Floats, axes: Floats) -> Floats:
+    """Unit vectors along the part of `vectors` that is perpendicular to the unit `axes`."""
     return unit(vectors - dot(vectors, axes)[..., None] * axes)
 
 
@@ -109,7 +108,7 @@ def _trunk_offsets(skeleton: Skeleton, reference: Figure) -> dict[str, _Offset]:
     nape = [bone for bone in above_skull if bone >= roles["neck"]] if roles.get("neck") in above_skull else [skull]
 
     def attached(point: Floats, chain: list[int]) -> _Offset:
-        """From the last bone of `chain` that starts below `point`."""
+        """The offset of `point` from the last bone of `chain` that starts below it."""
         reach = point[:, None] - reference.positions[:, [reference.columns[bone] for bone in chain]]
         below = np.flatnonzero(dot(reach, up[:, None]).mean(axis=0) > 0)
         link = int(below[-1]) if len(below) else 0
@@ -146,20 +145,18 @@ def _hand_offsets(skeleton: Skeleton, reference: Figure, side: str) -> dict[str,
     return {f"fingertip.{side}": _Offset(hand, along), f"facing palm.{side}": _Offset(hand, palm)}
 
 
-def _foot_offsets(skeleton: Skeleton, reference: Figure, side: str, *, flat: bool) -> dict[str, _Offset]:
+def _toe_offset(skeleton: Skeleton, reference: Figure, side: str, *, flat: bool) -> _Offset:
     index = SIDES.index(side)
     foot = carrier(reference.bone_map, f"foot.{side}")
     if not flat and f"toe.{side}" in reference.bone_map.bones:
-        return {
-            f"toe.{side}": _Offset(foot, foot_direction(skeleton, reference, side) * np.hypot(_TOE_REACH, _TOE_DROP))
-        }
+        return _Offset(foot, foot_direction(skeleton, reference, side) * np.hypot(_TOE_REACH, _TOE_DROP))
     up = unit(reference.limbs[:, index, 3] - reference.limbs[:, index, 5])
-    ahead = _square_to(reference.forward, up)
-    return {f"toe.{side}": _Offset(foot, ahead * _TOE_REACH - up * _TOE_DROP)}
+    ahead = _perpendicular(reference.forward, up)
+    return _Offset(foot, ahead * _TOE_REACH - up * _TOE_DROP)
 
 
 def _seen_from(skeleton: Skeleton, reference: Figure, bone: int, others: list[int]) -> Floats:
-    """(reference frames, others, 3): from `bone` to `others`, as if they kept their rest places on it."""
+    """Vectors (reference frames, others, 3) from `bone` to `others`, as if those stayed at rest relative to it."""
     rotations, positions = skeleton.rest
     turn = quaternions.multiply(reference.rotation(bone), quaternions.inverse(rotations[bone]))
     return quaternions.rotate(turn[:, None], positions[others] - positions[bone])

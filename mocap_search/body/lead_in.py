@@ -1,4 +1,4 @@
-"""The T-pose or A-pose before and after a take's motion: one that an exporter added, or one that the performer held.
+"""Find the T-pose or A-pose before and after a take's motion, which an exporter added or the performer held.
 
 Each function looks at a take's start. Its end is judged by giving the frames in reverse.
 """
@@ -17,11 +17,11 @@ REACH = 10.0
 """How many seconds of each end are looked at."""
 
 _SMEAR = 0.1  # seconds over which resampling may spread the jump from an added pose
-# Keyed clips hold idle poses and snap back to them, so only a brief first pose may have its arms as low as these do.
+# Sines of the arms' angle. Keyed idle poses have low arms too, so the lower limit applies only to a brief first pose.
 _LOW_A_POSE, _A_POSE = 0.3, 0.55
 _FROZEN = 1e-4  # leg lengths
 _LEAST_JUMP = 0.04
-_LEAP = 0.5  # no body changes this much in a frame
+_LEAP = 0.5  # leg lengths in a frame: more than any real motion
 _ABRUPT = 2.0  # times the usual step after it
 
 # In seconds and a Body's units.
@@ -40,9 +40,10 @@ _SHOULDERS, _ELBOWS, _WRISTS, _HIPS, _ANKLES = (
 def added_frames(
     take: Take, frames: Ints, opening: Figure, figure_at: Callable[[Ints], Figure], *, closing: bool = False
 ) -> int:
-    """How many of `frames` repeat a T-pose, A-pose or the rest pose that the take then jumps away from.
+    """Count the first of `frames` that repeat a T-pose, A-pose or the rest pose, up to a jump into the motion.
 
-    `opening` is the first of them, and `figure_at` gives any. With `closing`, they run backwards from the end.
+    `opening` is the pose in the first frame, and `figure_at` gives the poses in any. With `closing`, `frames` run
+    backwards from the take's end.
     """
     spread = 1.0 if _rests(take, frames[0], opening) else _arm_spread(opening)
     if len(frames) < 2 or spread < (_A_POSE if closing else _LOW_A_POSE):
@@ -91,7 +92,7 @@ def _rests(take: Take, frame: int, figure: Figure) -> bool:
 
 
 def held_frames(positions: Floats, seconds: Floats) -> int:
-    """How many first frames show a performer who stands still in a T-pose or A-pose, and then lowers the arms.
+    """Count the first frames, in which a performer stands still in a T-pose or A-pose and then lowers the arms.
 
     `positions` (frames, joints, 3) are a Body's joints with Z up, at `seconds` from the first frame.
     The result is 0 if the arms stay out, as in balancing or flying, or if no motion follows.
@@ -136,7 +137,7 @@ def _stands_straight(positions: Floats) -> Bools:
 
 
 def _first_hold(positions: Floats, seconds: Floats, posed: Bools, early: int) -> tuple[int, int] | None:
-    """The first frame and the end of a still stretch of `posed` frames that starts before frame `early`."""
+    """The start and end of the first still run of `posed` frames, if one starts before frame `early`."""
     candidates = np.flatnonzero(posed[:early])
     for first in candidates[:: max(len(candidates) // 8, 1)].tolist():
         if length(positions[: first + 1, _ANKLES] - positions[first, _ANKLES]).max() > 2 * _SWAY:
@@ -155,11 +156,10 @@ def _lowered(positions: Floats, seconds: Floats, end: int) -> int:
     raised = np.arccos(np.clip(-dot(arms, trunk[:, None]), -1, 1))
     later = np.searchsorted(seconds, seconds[end:] + 0.08).clip(max=len(seconds) - 1)
     sinking = (raised[end:] - raised[later]).min(axis=1) > 0.35 * (seconds[later] - seconds[end:])
-    return end + _run(
-        sinking & (raised[end:].max(axis=1) > np.radians(25)) & (seconds[end:] < seconds[end] + _LOWERING)
-    )
+    sinking &= (raised[end:].max(axis=1) > np.radians(25)) & (seconds[end:] < seconds[end] + _LOWERING)
+    return end + _run(sinking)
 
 
 def _run(flags: Bools) -> int:
-    """How many of the first flags are set."""
+    """Count the leading true flags."""
     return len(flags) if flags.all() else int(flags.argmin())

@@ -1,4 +1,4 @@
-"""Whether a take's motion fits the frame rate that its file states.
+"""Check whether a take's motion fits the frame rate that its file states.
 
 Gravity and the pace of steps are much the same for everyone, so they show how fast a take plays.
 """
@@ -28,17 +28,17 @@ _WALK = (0.36, 0.58, 1.0)
 _RUN = (0.2, 0.36, 0.6)
 
 
-class _Sign(NamedTuple):
+class _Estimate(NamedTuple):
     speed: float
     """How many times too fast the take seems to play; 1 if it seems right."""
     evidence: str
 
 
-_RIGHT = _Sign(1, "")
+_RIGHT = _Estimate(1, "")
 
 
 def rate_warning(body: Body, fps: float) -> str | None:
-    """A sentence for the user if the motion is unlikely at `fps`, the frame rate of the take that `body` came from.
+    """Write a warning if the motion is unlikely at `fps`, the frame rate of the take that `body` came from.
 
     It names the evidence, a likely true rate and the remedy. Many motions, such as gestures, show nothing either way.
     """
@@ -51,12 +51,12 @@ def rate_warning(body: Body, fps: float) -> str | None:
     is_game_clip = fps <= 60 and body.frames < _GAME_CLIP * RATE
     if is_game_clip and jumps and 1 < jumps.speed < 3:
         jumps = _RIGHT  # Short keyed clips are snappier than life on purpose.
-    sign = jumps or steps or (None if is_game_clip else _from_limbs(body))
-    if sign is None or sign == _RIGHT:
+    found = jumps or steps or (None if is_game_clip else _from_limbs(body))
+    if found is None or found == _RIGHT:
         return None
     return (
-        f"At {fps:.4g} fps, {sign.evidence}. The true rate may be about {_likely_rate(fps, sign.speed):.4g} fps. "
-        f"If the take plays too {'fast' if sign.speed > 1 else 'slowly'}, correct the frame rate."
+        f"At {fps:.4g} fps, {found.evidence}. The true rate may be about {_likely_rate(fps, found.speed):.4g} fps. "
+        f"If the take plays too {'fast' if found.speed > 1 else 'slowly'}, correct the frame rate."
     )
 
 
@@ -66,7 +66,7 @@ def _likely_rate(fps: float, speed: float) -> float:
     return nearest if abs(math.log(nearest * speed / fps)) < 0.4 else float(f"{fps / speed:.2g}")
 
 
-def _from_jumps(body: Body, centre: Floats) -> _Sign | None:
+def _from_jumps(body: Body, centre: Floats) -> _Estimate | None:
     """In the air, the centre of mass falls at gravity times the square of the take's speed."""
     heights, clear = centre[:, 2], (body.positions[..., 2] - CLEARANCE).min(axis=1)
     is_top = (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]) & (clear[1:-1] > _LOWEST_JUMP)
@@ -77,7 +77,7 @@ def _from_jumps(body: Body, centre: Floats) -> _Sign | None:
     fall = known[len(known) // 2]
     if 0.36 < fall < 2.6:
         return _RIGHT
-    return _Sign(math.sqrt(fall), f"a jump falls at {fall:.2g} times gravity")
+    return _Estimate(math.sqrt(fall), f"a jump falls at {fall:.2g} times gravity")
 
 
 def _fall(body: Body, heights: Floats, clear: Floats, top: int) -> float | None:
@@ -100,7 +100,7 @@ def _fall(body: Body, heights: Floats, clear: Floats, top: int) -> float | None:
     return float(-2 * parabola[0] / _GRAVITY) if fits else None
 
 
-def _from_steps(body: Body, centre: Floats) -> _Sign | None:
+def _from_steps(body: Body, centre: Floats) -> _Estimate | None:
     """A step lasts from one moment at which the feet pass each other to the next."""
     hips, feet = body["hip.L"] - body["hip.R"], body["ankle.L"] - body["ankle.R"]
     ahead = (feet[:, 0] * hips[:, 1] - feet[:, 1] * hips[:, 0]) / np.maximum(length(hips), 1e-6)
@@ -134,19 +134,19 @@ def _from_steps(body: Body, centre: Floats) -> _Sign | None:
     if step > most and not is_steady:
         return None
     gait, usual = ("walk", _WALK[1]) if is_walk or (stride < 0.85 and not is_run) else ("run", _RUN[1])
-    return _Sign(usual / step, f"a {gait} takes {60 / step:.0f} steps a minute and goes at {stride / step:.2g} m/s")
+    return _Estimate(usual / step, f"a {gait} takes {60 / step:.0f} steps a minute and goes at {stride / step:.2g} m/s")
 
 
-def _from_limbs(body: Body) -> _Sign | None:
-    """Only a rate that is far off shows in the hands and feet."""
+def _from_limbs(body: Body) -> _Estimate | None:
+    """Judge by the speed and acceleration of hands and feet, which show only a rate that is far off."""
     limbs = body.positions[:, _HANDS_AND_FEET]
     moves = np.diff(limbs, axis=0) * RATE
     pulls = np.sort(length(np.diff(moves, axis=0)).max(axis=1)) * (RATE / _GRAVITY)
     if (usual := float(pulls[len(pulls) // 2])) > _HARDEST:
-        return _Sign(
+        return _Estimate(
             math.sqrt(usual / 1.5), f"hands or feet accelerate at over {usual:.0f} times gravity half of the time"
         )
     fastest = float(length(moves).max())
     if fastest < _SLOWEST and length(np.ptp(limbs, axis=0)).max() > _FAR:
-        return _Sign(0.25, f"no hand or foot moves faster than {fastest:.1g} m/s, though they move far")
+        return _Estimate(0.25, f"no hand or foot moves faster than {fastest:.1g} m/s, though they move far")
     return None

@@ -1,4 +1,4 @@
-"""One instance for equal skeletons: every take of a library brings its own copy, and all can share one analysis."""
+"""Intern skeletons. Every take of a library has its own copy, and equal ones can share cached analyses."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -16,7 +16,7 @@ class _Key:
 
 
 def shared(skeleton: Skeleton) -> Skeleton:
-    """The first skeleton seen that has the same bones and rest pose. Skeletons hash by identity."""
+    """Return the first skeleton seen with the same bones and rest pose, as a cache key: skeletons hash by identity."""
     arrays = (skeleton.parents, skeleton.offsets, skeleton.rest_rotations, skeleton.tips)
     return _first(_Key((skeleton.names, *(array.tobytes() for array in arrays)), skeleton))
 

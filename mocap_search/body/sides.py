@@ -1,4 +1,4 @@
-"""Which side of a body is its left: knees bend backwards, and feet point forwards."""
+"""Tell a body's left from its right, given that shins bend backwards and feet point forwards."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .roles import SIDES
 
 
 def foot_direction(skeleton: Skeleton, figure: Figure, side: str) -> Floats:
-    """(frames, 3): unit vectors from the ankle to the toe or the foot's tip; zero where the rig has neither."""
+    """Find unit vectors (frames, 3) from the ankle to the toe or the foot's tip; zero if the rig has neither."""
     bones = figure.bone_map.bones
     if f"foot.{side}" not in bones:
         return np.zeros((len(figure), 3))
@@ -20,7 +20,7 @@ def foot_direction(skeleton: Skeleton, figure: Figure, side: str) -> Floats:
 
 
 def handedness(skeleton: Skeleton, figure: Figure) -> tuple[float, float]:
-    """What the knees say and what the feet say, each from -1 to 1: positive if the `.L` bones are on the left."""
+    """Score the knees and the feet, each from -1 to 1: positive if it shows that the `.L` bones are on the left."""
     feet = np.stack([foot_direction(skeleton, figure, side) for side in SIDES], axis=1)
     return _turn_to_shins(figure, figure.segments[:, :, 2]), _turn_to_shins(figure, feet)
 
@@ -32,7 +32,7 @@ def _turn_to_shins(figure: Figure, directions: Floats) -> float:
 
 
 def are_swapped(skeleton: Skeleton, figure: Figure) -> bool:
-    """Only on clear evidence, since a satyr's knees bend the other way and an importer may have made up the tips."""
+    """Tell whether the sides are clearly swapped. Some creatures' knees bend backwards, and tips may be made up."""
     if _turn_to_shins(figure, figure.segments[:, :, 2]) > 0.05:
         return False
     knees, feet = handedness(skeleton, figure)
@@ -42,7 +42,7 @@ def are_swapped(skeleton: Skeleton, figure: Figure) -> bool:
 
 
 def agreement(figure: Figure) -> float:
-    """From -1 to 1: positive if the `.L` arm is on the same side as the `.L` leg."""
+    """Score from -1 to 1 whether the `.L` arm is on the same side as the `.L` leg."""
     across = figure.limbs[:, 0] - figure.limbs[:, 1]
     shoulders, hips = across[:, 0], across[:, 3]
     return float((dot(shoulders, hips) / np.maximum(length(shoulders) * length(hips), 1e-12)).mean())

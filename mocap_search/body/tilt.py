@@ -1,4 +1,4 @@
-"""How a take's floor is tilted, as it is in a video estimate that was made in the camera's axes.
+"""Find the tilt of a take's floor, as in a video estimate that was made in the camera's axes.
 
 Two things show it: the plane that the planted feet lie on, and the line from those feet to the centre of mass, which
 is vertical on average. On a real slope or on stairs the plane tilts and the line does not. If the performer leans,
@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from ..arrays import Floats, cross, length, unit
+from ..motion.rotations import UP
 from .body import JOINT, centre_of_mass
 from .ground import CLEARANCE, FEET
 
-_Z = np.array([0.0, 0.0, 1.0])
 _SAMPLES = 96
 _SHORTEST = 0.95  # seconds: over less than a stride, a body may lean anywhere
 
@@ -25,12 +25,12 @@ _SOLE = 0.015  # of an ankle's or toe's usual height,
 _STEP = 0.004  # and of the floor's height as all the steps together show it
 _LEAST_TILT, _ERRORS = np.radians(3.2), 2.4  # a tilt must exceed this angle by this many standard errors
 _LEVEL, _NOISE = 0.007, 0.025  # mean distances of the feet from the floor
-_STOOP, _STANCE = np.radians([10, 14])
+_STOOP, _POSTURE = np.radians([10, 14])
 _AT_ZERO, _SPOT = 0.12, 0.5
 
 
 def find_tilt(positions: Floats, seconds: Floats) -> Floats | None:
-    """The floor's unit normal, or None if the floor is level or the take does not show it.
+    """Estimate the floor's unit normal (3,). Returns None if the floor is level or the take does not show it.
 
     `positions` (frames, joints, 3) are a Body's joints at `seconds`, with Z as the nearest axis to up, and at the
     file's own heights.
@@ -49,18 +49,18 @@ def find_tilt(positions: Floats, seconds: Floats) -> Floats | None:
     feet, speeds, lines = feet[stands], speeds[stands], lines[stands]
     weights = _bearing(feet @ unit(middles[stands].sum(axis=0)) - CLEARANCE[FEET], speeds)
     line = unit(weights.ravel() @ lines.reshape(-1, 3))
-    before = _unevenness(feet, weights, _Z)
-    if _angle(line, _Z) < _LEAST_TILT / 2 or before < _LEVEL:
+    before = _unevenness(feet, weights, UP)
+    if _angle(line, UP) < _LEAST_TILT / 2 or before < _LEVEL:
         return None
     normal, is_clear = _plane(feet, weights, line)
     trunk = unit((poses[stands, JOINT["neck"]] - poses[stands, JOINT["hips"]]).sum(axis=0))
-    # A studio's floor is at zero, and a camera's is anywhere. There a small tilt on the spot is more likely a stance.
+    # A floor at zero suggests a studio, not a video. There, a small tilt with no travel is more likely posture.
     at_zero = abs(np.vdot(weights, feet[..., 2] - CLEARANCE[FEET])) < _AT_ZERO
-    is_doubtful = at_zero and length(np.ptp(feet.mean(axis=1), axis=0)) < _SPOT and _angle(normal, _Z) < _STANCE
-    stoop = _angle(trunk, _Z)
+    is_doubtful = at_zero and length(np.ptp(feet.mean(axis=1), axis=0)) < _SPOT and _angle(normal, UP) < _POSTURE
+    stoop = _angle(trunk, UP)
     share, most_stoop = (0.55, min(stoop, 2 * _STOOP)) if is_doubtful else (0.75, stoop + _STOOP)
     feet_agree = _unevenness(feet, weights, normal) < min(share * before, _NOISE + 0.25 * before)
-    body_agrees = _angle(line, normal) < 0.75 * _angle(line, _Z) and _angle(trunk, normal) < most_stoop
+    body_agrees = _angle(line, normal) < 0.75 * _angle(line, UP) and _angle(trunk, normal) < most_stoop
     return normal if is_clear and feet_agree and body_agrees else None
 
 
@@ -69,7 +69,7 @@ def _angle(a: Floats, b: Floats) -> float:
 
 
 def _bearing(heights: Floats, speeds: Floats) -> Floats:
-    """(frames, points), summing to 1: an ankle or toe bears weight when it is the lowest, and slow for its take."""
+    """Weights (frames, points) that sum to 1. An ankle or toe bears weight when it is the lowest, and slow."""
     above = heights - heights.min(axis=1, keepdims=True)
     usual = np.sort(speeds.min(axis=1))[len(speeds) // 3]
     weights: Floats = (1 + (above / _CONTACT) ** 2 + (speeds / (0.3 + 2 * usual)) ** 2) ** -2
@@ -96,11 +96,11 @@ def _plane(feet: Floats, weights: Floats, line: Floats) -> tuple[Floats, bool]:
         weighted = terms.T * (trust / trust.sum() / _STEP**2)
         fit = np.linalg.solve(weighted @ terms + prior, weighted @ heights)
         normal = unit(np.array([-fit[0], -fit[1], 1]) @ axes)
-        if _angle(normal, _Z) < _LEAST_TILT / 2:
+        if _angle(normal, UP) < _LEAST_TILT / 2:
             return normal, False
         trust = weights.ravel() / (1 + ((heights - terms @ fit) / reach) ** 2) ** 2
     variances, directions = np.linalg.eigh(np.linalg.inv(weighted @ terms + prior)[:2, :2])
-    tilts = axes[:2] @ (normal - _Z) @ directions
+    tilts = axes[:2] @ (normal - UP) @ directions
     return normal, bool(length(tilts / (_LEAST_TILT + _ERRORS * np.sqrt(variances))) > 1)
 
 

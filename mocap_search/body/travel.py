@@ -1,4 +1,4 @@
-"""Travel for takes that move in place: on a treadmill, or as a game's cycles do."""
+"""Add travel to takes that move in place, such as treadmill recordings and game cycles."""
 
 import numpy as np
 
@@ -11,13 +11,16 @@ _WINDOW = 12  # each way: about one stride in all
 _LOWEST_HIPS = 0.35  # below this, the feet do not carry the body
 _LOWEST_NECK = 0.15  # above the hips: swimmers and break dancers sweep the floor too
 _CONTACT = 0.035  # above the floor
-_SLOWEST = (0.15, 0.28)  # a second: a belt is believed a little from the first speed, and fully from the second
+_SLOWEST = (0.15, 0.28)  # speeds between which a belt's weight rises from 0 to 1
 _AGREEMENT = (0.4, 0.55)  # likewise, the share of the contacts that move with it
-_SHORTEST = 0.15
+_SHORTEST = 0.15  # the least travel that is added
 
 
 def with_travel(positions: Floats) -> Floats:
-    """A Body's positions, carried along so that its planted feet stay put, if they slide as on a belt."""
+    """Move a Body's positions (frames, joints, 3) so that its planted feet stay still, if they slide as on a treadmill.
+
+    Otherwise the same array is returned.
+    """
     if len(positions) < 6:
         return positions
     hips, feet = positions[:, JOINT["hips"]], positions[:, FEET]
@@ -39,20 +42,20 @@ def with_travel(positions: Floats) -> Floats:
 
 
 def _contacts(heights: Floats, velocities: Floats, hips: Floats) -> Floats:
-    """(frames - 1, points), 0 to 1: a planted ankle or toe is low, stays level and keeps its speed."""
+    """Contact weights (frames - 1, points), 0 to 1. A planted ankle or toe is low, level and steady in speed."""
     rise, heights = np.diff(heights, axis=0) * RATE, (heights[1:] + heights[:-1]) / 2
     lowest = heights.min(axis=1)
     nearby = np.clip(np.arange(len(lowest))[:, None] + np.arange(-_WINDOW, _WINDOW + 1), 0, len(lowest) - 1)
     floor = lowest[nearby].min(axis=1, keepdims=True)
     change = length(np.diff(velocities, axis=0))
     change = np.minimum(np.concatenate([change[:1], change]), np.concatenate([change, change[-1:]]))
-    doubt = ((heights - floor) / _CONTACT) ** 2 + (rise / 0.5) ** 2 + (change / (0.1 + 0.15 * length(velocities))) ** 2
-    contacts: Floats = (hips[1:, None] - floor > _LOWEST_HIPS) * (floor < 0.25) / (1 + doubt) ** 2
+    misfit = ((heights - floor) / _CONTACT) ** 2 + (rise / 0.5) ** 2 + (change / (0.1 + 0.15 * length(velocities))) ** 2
+    contacts: Floats = (hips[1:, None] - floor > _LOWEST_HIPS) * (floor < 0.25) / (1 + misfit) ** 2
     return contacts
 
 
 def _belt(velocities: Floats, contacts: Floats) -> Floats:
-    """(frames - 1, 2): how the ground moves from frame to frame; zero where the feet do not agree that it does."""
+    """The treadmill belt's velocity (frames - 1, 2); zero where the feet do not agree on one."""
     belt = _average(velocities, contacts)
     for _ in range(3):
         # Towards the median, since a foot that skims the floor on its way forward would cancel the others.
@@ -61,8 +64,7 @@ def _belt(velocities: Floats, contacts: Floats) -> Floats:
     agrees = length(velocities - belt[:, None]) < 0.5 * speed[:, None]
     agreement = _average(agrees[..., None] * 1.0, contacts)[:, 0]
     trust = np.interp(speed, _SLOWEST, (0, 1)) * np.interp(agreement, _AGREEMENT, (0, 1))
-    trusted: Floats = belt * trust[:, None]
-    return trusted
+    return belt * trust[:, None]
 
 
 def _average(values: Floats, weights: Floats) -> Floats:

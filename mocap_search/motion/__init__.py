@@ -1,4 +1,4 @@
-"""Skeletons, takes, rotations, forward kinematics and resampling."""
+"""Hold and transform motion: skeletons, takes, rotations, forward kinematics and resampling."""
 
 from .skeleton import Skeleton
 from .take import Take

@@ -1,4 +1,4 @@
-"""Between local transforms (in the parent's frame) and world transforms."""
+"""Convert between local transforms (in the parent's frame) and world transforms."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -13,7 +13,7 @@ _PRODUCT = quaternions.multiply(np.eye(4)[:, None], np.eye(4)).reshape(16, 4).T.
 
 
 def depths(parents: Ints) -> Ints:
-    """How many ancestors each bone has. Parents come before their children."""
+    """Count each bone's ancestors. Parents must come before their children."""
     counts: list[int] = []
     for parent in parents.tolist():
         counts.append(0 if parent < 0 else counts[parent] + 1)
@@ -21,7 +21,7 @@ def depths(parents: Ints) -> Ints:
 
 
 def with_ancestors(parents: Ints, bones: Iterable[int]) -> Ints:
-    """`bones` and all that lie above them, in ascending order."""
+    """List `bones` and all their ancestors, in ascending order."""
     found: set[int] = set()
     for bone in bones:
         while bone >= 0 and bone not in found:
@@ -39,21 +39,21 @@ def _levels(parents: tuple[int, ...]) -> list[tuple[Ints, Ints]]:
 
 
 def to_world(parents: Ints, rotations: Floats, translations: Floats) -> tuple[Floats, Floats]:
-    """Forward kinematics: world rotations (..., bones, 4) and positions (..., bones, 3)."""
+    """Compute world rotations (..., bones, 4) and positions (..., bones, 3) by forward kinematics."""
     turns, positions = np.array(rotations.T, order="C"), np.array(translations.T, order="C")
     _pass_down(parents, turns, positions)
     return np.ascontiguousarray(turns.T), np.ascontiguousarray(positions.T)
 
 
 def some_to_world(parents: Ints, rotations: Floats, translations: Floats, bones: Ints) -> tuple[Floats, Floats]:
-    """As `to_world`, of frames, for ascending `bones` that include all their ancestors. Time is innermost in memory."""
+    """Do `to_world` for ascending `bones` that include their ancestors. Frames are the innermost axis in memory."""
     turns, positions = (np.ascontiguousarray(each.take(bones, axis=1).T) for each in (rotations, translations))
     _pass_down(np.where(parents[bones] < 0, -1, np.searchsorted(bones, parents[bones])), turns, positions)
     return turns.T, positions.T
 
 
 def _pass_down(parents: Ints, turns: Floats, positions: Floats) -> None:
-    """From local to world, in place. The axes are reversed, so that every operation runs along the frames."""
+    """Convert from local to world in place. The axes are reversed, so that every operation runs along the frames."""
     levels = _levels(tuple(parents.tolist()))
     for bones, above in levels:
         products = turns.take(above, axis=1)[:, None] * turns.take(bones, axis=1)
@@ -64,7 +64,7 @@ def _pass_down(parents: Ints, turns: Floats, positions: Floats) -> None:
 
 
 def to_local(parents: Ints, rotations: Floats, positions: Floats) -> tuple[Floats, Floats]:
-    """The inverse of `to_world`."""
+    """Invert `to_world`: compute local rotations (..., bones, 4) and translations (..., bones, 3)."""
     is_root = (parents < 0)[:, None]
     undo = quaternions.inverse(rotations[..., parents, :])
     return (

@@ -1,4 +1,4 @@
-"""Unit quaternions as arrays (..., 4), ordered w, x, y, z like Blender's. Angles are radians."""
+"""Work with unit quaternions as arrays (..., 4), ordered w, x, y, z like Blender's. Angles are radians."""
 
 import numpy as np
 
@@ -13,13 +13,14 @@ _TIMES_AXIS = {
 
 
 def identity(*shape: int) -> Floats:
+    """Make an array (*shape, 4) of identity rotations."""
     rotations = np.zeros((*shape, 4))
     rotations[..., 0] = 1
     return rotations
 
 
 def multiply(a: Floats, b: Floats) -> Floats:
-    """The rotation `b`, then `a`."""
+    """Compose rotations: `b` is applied first, then `a`."""
     # A quaternion is a pair of complex numbers, and so the product takes a third of the array operations.
     real = np.result_type(a, b, np.float32)
     pair = np.result_type(real, np.complex64)
@@ -32,10 +33,12 @@ def multiply(a: Floats, b: Floats) -> Floats:
 
 
 def inverse(rotations: Floats) -> Floats:
+    """Invert unit quaternions."""
     return np.concatenate([rotations[..., :1], -rotations[..., 1:]], axis=-1)
 
 
 def rotate(rotations: Floats, vectors: Floats) -> Floats:
+    """Rotate `vectors` (..., 3) by `rotations` (..., 4). The leading axes broadcast."""
     w, x, y, z = rotations[..., 0], rotations[..., 1], rotations[..., 2], rotations[..., 3]
     a, b, c = vectors[..., 0], vectors[..., 1], vectors[..., 2]
     tx, ty, tz = y * c - z * b, z * a - x * c, x * b - y * a
@@ -49,14 +52,14 @@ def rotate(rotations: Floats, vectors: Floats) -> Floats:
 
 
 def from_axis_angle(axes: Floats, angles: Floats | float) -> Floats:
-    """Turns about unit `axes` (..., 3) by `angles` (...)."""
+    """Make rotations about unit `axes` (..., 3) by `angles` (...)."""
     half = np.asarray(angles)[..., None] / 2
     vector = axes * np.sin(half)
     return np.concatenate([np.broadcast_to(np.cos(half), (*vector.shape[:-1], 1)), vector], axis=-1)
 
 
 def from_euler(angles: Floats, order: str) -> Floats:
-    """The product of one turn per letter of `order`, the leftmost outermost, as BVH lists its channels.
+    """Convert Euler angles (..., axes). The last axis of `order` is applied first, as BVH lists its channels.
 
     Blender's rotation mode "XYZ" is the order "ZYX" here, with the angles reversed too.
     """
@@ -74,7 +77,7 @@ def from_euler(angles: Floats, order: str) -> Floats:
 
 
 def to_euler(rotations: Floats, order: str) -> Floats:
-    """The inverse of `from_euler` for three distinct axes; the middle angle lies within a quarter turn."""
+    """Invert `from_euler` for three distinct axes. The middle angle lies within 90 degrees of zero."""
     i, j, k = ("XYZ".index(letter) for letter in order)
     sign = 1.0 if (j - i) % 3 == 1 else -1.0
     w, x, y, z = (rotations[..., axis].astype(np.float64) for axis in (0, 1 + i, 1 + j, 1 + k))
@@ -88,12 +91,12 @@ def to_euler(rotations: Floats, order: str) -> Floats:
 
 
 def to_matrix(rotations: Floats) -> Floats:
-    """Matrices (..., 3, 3) that turn column vectors."""
+    """Convert to matrices (..., 3, 3) that rotate column vectors."""
     return rotate(rotations[..., None, :], np.eye(3, dtype=rotations.dtype)).swapaxes(-1, -2)
 
 
 def from_matrix(matrices: Floats) -> Floats:
-    """The rotations of orthonormal matrices (..., 3, 3)."""
+    """Convert orthonormal matrices (..., 3, 3) to quaternions."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(matrices, (-2, -1), (0, 1))
     # Every row is the quaternion times one of its own parts; the longest is the most accurate.
     rows = np.array(
@@ -110,7 +113,7 @@ def from_matrix(matrices: Floats) -> Floats:
 
 
 def between(start: Floats, end: Floats) -> Floats:
-    """The shortest turn that points vectors `start` along vectors `end`."""
+    """Find the shortest rotations that point vectors `start` (..., 3) along vectors `end`."""
     start, end = np.broadcast_arrays(unit(start), unit(end))
     real = 1 + dot(start, end)[..., None]
     sideways = cross(start, np.eye(3)[np.argmin(np.abs(start), axis=-1)])
@@ -118,13 +121,13 @@ def between(start: Floats, end: Floats) -> Floats:
 
 
 def angle(rotations: Floats) -> Floats:
-    """How far each rotation turns, from 0 to pi."""
+    """Measure how far each rotation turns, from 0 to pi."""
     turned: Floats = 2 * np.arctan2(length(rotations[..., 1:]), np.abs(rotations[..., 0]))
     return turned
 
 
 def slerp(a: Floats, b: Floats, share: Floats | float) -> Floats:
-    """The rotation `share` (...) of the short way from `a` to `b`."""
+    """Interpolate along the shorter arc from `a` to `b`, as `share` (...) goes from 0 to 1."""
     cosine = dot(a, b)[..., None]
     arc = np.maximum(np.arccos(np.minimum(np.abs(cosine), 1)), 1e-4)
     part = np.asarray(share, dtype=a.dtype)[..., None]
@@ -132,6 +135,6 @@ def slerp(a: Floats, b: Floats, share: Floats | float) -> Floats:
 
 
 def continuous(rotations: Floats) -> Floats:
-    """The same rotations (frames, ..., 4), signed so that neighbouring frames never flip."""
+    """Choose the signs of quaternions (frames, ..., 4) so that none flips from one frame to the next."""
     flips = np.cumsum(dot(rotations[1:], rotations[:-1]) < 0, axis=0) % 2 == 1
     return np.concatenate([rotations[:1], np.where(flips[..., None], -rotations[1:], rotations[1:])])

@@ -1,4 +1,4 @@
-"""Reading and smoothing signals whose first axis is time."""
+"""Interpolate, smooth and differentiate signals whose first axis is time."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from ..arrays import Floats, Ints
 from . import quaternions
 
 _ON_A_FRAME = 1e-9
-"""As near as rounding leaves a time that means a whole frame."""
+"""A fractional frame this close to a whole one differs only by rounding."""
 
 
 def times(start: float, end: float, rate: float) -> Floats:
-    """Seconds from `start`, `rate` a second, up to and including `end`."""
+    """List the times from `start` to `end` seconds, both included, at `rate` samples a second."""
     # The slack keeps a last frame that rounding put just past the end.
     return start + np.arange(int((end - start) * rate + 0.02) + 1) / rate
 
@@ -22,7 +22,7 @@ def _neighbours(count: int, frames: Floats) -> tuple[Ints, Ints, Floats]:
 
 
 def interpolate(values: Floats, frames: Floats) -> Floats:
-    """`values` at fractional `frames`, linearly, held past either end."""
+    """Interpolate `values` (frames, ...) linearly at fractional `frames`. Past an end, its value is held."""
     before, after, share = _neighbours(len(values), frames)
     mixed: Floats = values[before]
     if share.max(initial=0) > _ON_A_FRAME:
@@ -31,13 +31,13 @@ def interpolate(values: Floats, frames: Floats) -> Floats:
 
 
 def interpolate_rotations(rotations: Floats, frames: Floats) -> Floats:
-    """Quaternions at fractional `frames`, held past either end."""
+    """Interpolate quaternions (frames, ..., 4) at fractional `frames`. Past an end, its value is held."""
     before, after, share = _neighbours(len(rotations), frames)
     return quaternions.slerp(rotations[before], rotations[after], share.reshape(-1, *[1] * (rotations.ndim - 2)))
 
 
 def smooth(values: Floats, radius: int) -> Floats:
-    """The mean over `radius` frames each way, with the end frames held."""
+    """Take the moving average over `radius` frames each way. Past an end, its value is held."""
     if radius < 1:
         return values
     padded = np.concatenate([values[:1]] * (radius + 1) + [values] + [values[-1:]] * radius)
@@ -53,7 +53,7 @@ def smooth(values: Floats, radius: int) -> Floats:
 
 
 def rate_of_change(values: Floats, rate: float) -> Floats:
-    """Change per second by central differences; zero for a single frame."""
+    """Differentiate by central differences, at `rate` frames a second. A single frame gives zero."""
     if len(values) < 2:
         return np.zeros_like(values)
     change = np.empty_like(values, np.result_type(values, np.float32))

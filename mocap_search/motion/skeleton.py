@@ -1,4 +1,4 @@
-"""A tree of bones and its rest pose."""
+"""Hold a tree of bones and its rest pose."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from . import kinematics
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """Bones in the source's own axes and units. A bone sits at the joint where it starts."""
+    """Hold a tree of bones, in the source's own axes and units. A bone's position is the joint where it starts."""
 
     names: tuple[str, ...]
     """Unique."""
@@ -36,7 +36,7 @@ class Skeleton:
 
     @cached_property
     def signature(self) -> str:
-        """The same for skeletons with the same names and hierarchy, whatever their sizes and bone order."""
+        """A hash of the bone names and hierarchy. Bone lengths and bone order do not affect it."""
         links = sorted(
             (name, self.names[parent] if parent >= 0 else "")
             for name, parent in zip(self.names, self.parents.tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""One motion on its own skeleton."""
+"""Hold one motion on its own skeleton."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,22 @@ from .skeleton import Skeleton
 
 @dataclass(frozen=True, eq=False)
 class Take:
-    """Rigid bone transforms, frame by frame, in the source's own axes and units. Frame 0 is at 0 seconds."""
+    """Hold one motion as a rotation and a translation for each bone in each frame.
+
+    Axes and units are those of the source file, and bones have no scale. Frame `n` is at `n / fps` seconds, so
+    `duration` is one frame less than `frames / fps`. Quaternions are ordered w, x, y, z. A take is immutable by
+    convention: its methods return new takes, which may share its arrays. `formats.read` gives a file's takes.
+
+    >>> from mocap_search import starter
+    >>> take = starter.make_take("walk", fps=30).picked(slice(0, 31))
+    >>> take.frames, take.duration, take.skeleton.names[0]
+    (31, 1.0, 'Hips')
+    >>> rotations, positions = take.world([0])  # the hips alone
+    >>> rotations.shape, positions.shape
+    ((31, 1, 4), (31, 1, 3))
+    >>> take.at(np.arange(61) / 60, fps=60).frames
+    61
+    """
 
     name: str
     """Unique within its file."""
@@ -46,7 +61,7 @@ class Take:
         return self.source or self.name
 
     def world(self, bones: Sequence[int] | None = None) -> tuple[Floats, Floats]:
-        """World rotations (frames, bones, 4) and positions (frames, bones, 3), of all bones or the given ones."""
+        """Compute world rotations (frames, bones, 4) and positions (frames, bones, 3), of all bones or of some."""
         parents = self.skeleton.parents
         if bones is None:
             return kinematics.to_world(parents, self.rotations, self.translations)
@@ -56,11 +71,11 @@ class Take:
         return rotations.take(asked, axis=1), positions.take(asked, axis=1)
 
     def picked(self, frames: slice | Ints) -> "Take":
-        """Only these frames, at the same rate."""
+        """Select frames by index. The frame rate stays."""
         return replace(self, rotations=self.rotations[frames], translations=self.translations[frames])
 
     def at(self, seconds: Floats, fps: float) -> "Take":
-        """A take at `fps` whose frames are this one's poses at `seconds`."""
+        """Resample the take at `seconds` (frames,), as a new take that plays at `fps`."""
         frames = seconds * self.fps
         return replace(
             self,

@@ -1,4 +1,4 @@
-"""A range of motion on a proxy, with some frames to spare on either side."""
+"""Hold a range of motion on a proxy rig, with spare frames on either side."""
 
 from dataclasses import dataclass, replace
 
@@ -13,6 +13,8 @@ from .rigs.proxy import ProxyRig
 
 @dataclass(frozen=True, eq=False)
 class Clip:
+    """Hold a retargeted motion, its foot contacts, and which of its frames play."""
+
     proxy: ProxyRig
     take: Take
     """On the proxy's parts, in world space."""
@@ -25,7 +27,7 @@ class Clip:
 
     @property
     def hips(self) -> Floats:
-        """(frames, 3)"""
+        """The hips' world positions, (frames, 3)."""
         return self.take.translations[:, self.proxy.roles["hips"]]
 
     @property
@@ -36,8 +38,8 @@ class Clip:
         return replace(self, take=replace(self.take, rotations=rotations, translations=translations))
 
     def frames(self, chosen: slice | Ints) -> "Clip":
-        """A clip that plays just these frames."""
-        take = replace(self.take, rotations=self.take.rotations[chosen], translations=self.take.translations[chosen])
+        """Select frames. All of them play in the result."""
+        take = self.take.picked(chosen)
         return Clip(self.proxy, take, self.contacts[chosen], self.seconds[chosen], 0, take.frames - 1)
 
     def trimmed(self) -> "Clip":
@@ -47,7 +49,7 @@ class Clip:
         return self.frames(slice(None, None, -1))
 
     def retimed(self, frames: Floats) -> "Clip":
-        """A clip that plays this one's fractional `frames`."""
+        """Resample at fractional `frames`."""
         before, after = (np.clip(edge(frames).astype(int), 0, self.take.frames - 1) for edge in (np.floor, np.ceil))
         one, other = self.contacts[before], self.contacts[after]
         contacts = Contacts(one.planted & other.planted, one.flat & other.flat, np.minimum(one.levels, other.levels))
@@ -56,25 +58,19 @@ class Clip:
         return Clip(self.proxy, clip.take, contacts, resampling.interpolate(self.seconds, frames), 0, len(frames) - 1)
 
     def moved(self, turn: Floats | float, start: Floats, end: Floats) -> "Clip":
-        """Turned about the point `start`, which is carried to `end`. Each may be one value, or one a frame."""
+        """Turn by `turn` radians about the point `start`, and move that to `end`. Each may vary from frame to frame."""
         tops = self.take.skeleton.parents < 0
         rotations, translations = self.take.rotations.copy(), self.take.translations.copy()
-        turns = yaw(turn)[..., None, :]
+        turns, offsets = yaw(turn)[..., None, :], translations[:, tops] - start[..., None, :]
         rotations[:, tops] = quaternions.multiply(turns, rotations[:, tops])
-        translations[:, tops] = end[..., None, :] + quaternions.rotate(
-            turns, translations[:, tops] - start[..., None, :]
-        )
+        translations[:, tops] = end[..., None, :] + quaternions.rotate(turns, offsets)
         contacts = self.contacts.raised(((end - start) @ UP)[..., None])
         return replace(self.with_pose(rotations, translations), contacts=contacts)
 
 
 def end_to_end(clips: list[Clip]) -> Clip:
-    """One clip that plays all frames of each in turn."""
-    contacts = Contacts(
-        np.concatenate([clip.contacts.planted for clip in clips]),
-        np.concatenate([clip.contacts.flat for clip in clips]),
-        np.concatenate([clip.contacts.levels for clip in clips]),
-    )
+    """Concatenate all frames of the clips."""
+    contacts = Contacts.concatenate([clip.contacts for clip in clips])
     joined = clips[0].with_pose(
         np.concatenate([clip.take.rotations for clip in clips]),
         np.concatenate([clip.take.translations for clip in clips]),

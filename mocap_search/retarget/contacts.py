@@ -1,13 +1,13 @@
-"""When each foot bears weight, and how high the ground is under it."""
+"""Find when each foot bears weight, and how high the ground is under it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, length
+from ..arrays import Bools, Floats, ParallelArrays, length
 from ..motion import quaternions, resampling
+from ..motion.gaps import neighbours, spans
 from ..motion.rotations import LEVEL, tilt
-from .easing import neighbours, spans
 from .rigs.proxy import ProxyRig
 
 # In leg lengths and seconds.
@@ -19,8 +19,8 @@ _SHORTEST_STEP_UP = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Contacts:
-    """Each is (frames, side)."""
+class Contacts(ParallelArrays):
+    """Hold foot contacts, as arrays (frames, side)."""
 
     planted: Bools
     flat: Bools
@@ -28,15 +28,12 @@ class Contacts:
     levels: Floats
     """The ground's height; between two contacts, the lower one's."""
 
-    def __getitem__(self, frames: slice | Ints) -> "Contacts":
-        return Contacts(self.planted[frames], self.flat[frames], self.levels[frames])
-
     def raised(self, height: Floats | float) -> "Contacts":
         return replace(self, levels=self.levels + height)
 
 
 def sole_points(proxy: ProxyRig, rotations: Floats, ankles: Floats) -> Floats:
-    """(frames, side, 2, 3): heel and ball for poses of the feet, with z as the height of the sole there."""
+    """Locate the heel and ball (frames, side, 2, 3) from the feet's world poses. Z is the sole's height there."""
     points = ankles[..., None, :] + quaternions.rotate(rotations[..., None, :], proxy.soles)
     points[..., 2] -= proxy.soles[..., 2] + proxy.ankle_height
     return points
@@ -45,7 +42,10 @@ def sole_points(proxy: ProxyRig, rotations: Floats, ankles: Floats) -> Floats:
 def find_contacts(
     proxy: ProxyRig, rotations: Floats, positions: Floats, fps: float, floor: float | None = None
 ) -> tuple[Contacts, float]:
-    """Contacts for world poses of the `contact_parts`, and the floor: the lowest contact, if that is near `floor`."""
+    """Find the contacts in world poses (frames, 3, ...) of the proxy's `contact_parts`.
+
+    Also returns the floor's height: that of the lowest contacts if they are near `floor`, else `floor` itself.
+    """
     leg, frames = proxy.leg_length, len(rotations)
     feet, hips = rotations[:, :2], positions[:, 2]
     points = sole_points(proxy, feet, positions[:, :2]) / leg
@@ -81,9 +81,8 @@ def find_contacts(
         known = np.append(levels[:, side], np.inf)
         nearest = np.minimum(known[before], known[after])
         # A foot may come from, or go to, somewhere lower than any contact that we see.
-        levels[:, side] = np.where(
-            planted[:, side], nearest, np.clip(heights[:, side], lowest, np.maximum(nearest, lowest))
-        )
+        swinging = np.clip(heights[:, side], lowest, np.maximum(nearest, lowest))
+        levels[:, side] = np.where(planted[:, side], nearest, swinging)
         levels[np.isinf(nearest), side] = lowest
     slope = np.abs(np.diff(points[..., 2], axis=-1)[..., 0]) * leg / np.abs(proxy.soles[:, 1, 1])
     flat = planted & (slope < np.radians(5)) & (tilt(feet) < np.radians(20))
@@ -91,7 +90,7 @@ def find_contacts(
 
 
 def _still_spans(speeds: Floats, velocities: Floats, fps: float) -> list[slice]:
-    """Runs of steps between frames in which a foot stands. `speeds` are shares of the limit."""
+    """Find the runs of steps between frames in which a foot is still. `speeds` are relative to the speed limit."""
     still = speeds < 1
     for gap in spans(~still):
         if gap.start > 0 and gap.stop < len(still) and speeds[gap].sum() < 0.1 * fps:

@@ -1,24 +1,25 @@
-"""Easing and smoothing of values over frames."""
+"""Ease and smooth values over frames."""
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats
+from ..motion.gaps import neighbours
 
 
-def shrunk(values: Floats, slack: float) -> Floats:
-    """Values moved `slack` towards zero, and no further."""
+def soft_threshold(values: Floats, slack: float) -> Floats:
+    """Move values `slack` towards zero, and no further."""
     return values - np.clip(values, -slack, slack)
 
 
 def fade(progress: Floats) -> Floats:
-    """From 1 to 0 as `progress` goes from 0 to 1, level at both ends."""
+    """Go from 1 to 0 by smoothstep as `progress` goes from 0 to 1."""
     done = np.clip(progress, 0, 1)
     left: Floats = 1 - done * done * (3 - 2 * done)
     return left
 
 
 def blur(values: Floats, sigma: float) -> Floats:
-    """Gaussian smoothing over frames that keeps both end frames, and steady motion up to them."""
+    """Smooth over frames with a Gaussian of `sigma` frames. The end frames, and steady motion up to them, are kept."""
     radius = min(int(3 * sigma), len(values) - 1)
     if radius < 1:
         return values
@@ -28,21 +29,8 @@ def blur(values: Floats, sigma: float) -> Floats:
     return blurred
 
 
-def spans(mask: Bools) -> list[slice]:
-    """The runs of true frames."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
-
-
-def neighbours(mask: Bools) -> tuple[Ints, Ints]:
-    """For each frame, the nearest true frame at or before it (else -1) and at or after it (else the count)."""
-    frames = np.arange(len(mask))
-    before = np.maximum.accumulate(np.where(mask, frames, -1))
-    return before, np.minimum.accumulate(np.where(mask, frames, len(mask))[::-1])[::-1]
-
-
 def bridge(values: Floats, known: Bools, ease: float) -> Floats:
-    """Corrections (frames, n) as given where `known`, and elsewhere eased out and in over `ease` frames."""
+    """Keep corrections (frames, n) where they are `known`, and elsewhere fade them out and in over `ease` frames."""
     count, frames = len(known), np.arange(len(known))
     before, after = neighbours(known)
     span = np.where((before < 0) | (after == count), ease, np.clip(after - before, 1, ease))

@@ -1,4 +1,4 @@
-"""Clips as files: trimmed BVH, or on a rig through a background Blender."""
+"""Export clips: as trimmed BVH, or on a rig through a background Blender."""
 
 import json
 import re
@@ -27,6 +27,7 @@ RIG_SUFFIXES = (".blend", ".fbx", ".glb", ".gltf")
 
 def clip_name(file: str, take: str, *, mirrored: bool = False, looped: bool = False) -> str:
     # Mixamo, Unreal and MotionBuilder give every take the same name, which says less than the file's.
+    """Name a clip after its take, or after its file if the take's name is an exporter's default."""
     is_generic = any(word in take.lower() for word in ("mixamo.com", "unreal take", "take 001"))
     return (PurePosixPath(file).stem if is_generic else take) + "_mirrored" * mirrored + "_loop" * looped
 
@@ -56,7 +57,7 @@ def save_bvh(
 
 
 def trimmed(source: Source, fps: float) -> Take:
-    """Just the range, mirrored if it is meant to be, in the take's own axes and units."""
+    """Cut out the source's range at `fps`, mirrored if the source is, in the take's own axes and units."""
     seconds = resampling.times(source.start, source.end, fps)
     take = source.take.at(seconds, fps)
     if not source.mirrored:
@@ -72,7 +73,7 @@ def trimmed(source: Source, fps: float) -> Take:
 
 
 class RigExport:
-    """Named clips on one rig, gathered in a background Blender and saved as one file. Use it in a `with`."""
+    """Gather named clips on one rig in a background Blender, and save them as one file. Use it in a `with`."""
 
     def __init__(
         self,
@@ -119,15 +120,9 @@ class RigExport:
         """Retarget a range. `options` are those of Add Strip. Returns the clip's `name`, `frames` and `speed`."""
         self._inputs.add(Path(source.take.source))
         take = transfer.to_message(source.take)
-        fields = {"take": take.fields, "start": source.start, "end": source.end, "mirrored": source.mirrored}
-        fields |= {
-            "bones": source.overrides,
-            "file": source.take.source,
-            "name": name,
-            "loop": loop,
-            "options": options,
-        }
-        return self._ask("add", Message(fields, take.arrays))
+        chosen = {"start": source.start, "end": source.end, "mirrored": source.mirrored, "overrides": source.overrides}
+        clip = {"name": name, "file": source.take.source, "loop": loop, "options": options}
+        return self._ask("add", Message({"take": take.fields, "range": chosen, **clip}, take.arrays))
 
     def keep(self, action: str, first: float, last: float, fps: float) -> dict[str, Any]:
         """Export frames of an action that the rig's file already has, keyed at `fps`."""
@@ -161,7 +156,7 @@ class RigExport:
 
 
 def _copy_gltf(exported: Path, draft: Path, output: Path) -> None:
-    """Copy a .gltf to `draft`, and its buffer and textures beside `output`. They replace only its own old buffer."""
+    """Copy a .gltf to `draft`, and its buffer and textures beside `output`. Only its own old buffer is replaced."""
     document, old_buffers = json.loads(exported.read_bytes()), companions(output)
     with ExitStack() as stack:
         for item in (*document.get("buffers", ()), *document.get("images", ())):

@@ -1,4 +1,4 @@
-"""Which hands a take captured, and a relaxed hand for those that it did not."""
+"""Find which hands a take captured, and give the others a relaxed pose."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -40,7 +40,7 @@ def _curl_axis(finger: str, side: str) -> Floats:
 
 
 def is_captured(source: Source, side: str) -> bool:
-    """Whether the fingers that a rig's `side` gets move anywhere in the take.
+    """Tell whether the source's fingers for the rig's `side` move anywhere in the take.
 
     The thumb doesn't count: systems that capture no fingers, such as CMU's, may still make up its motion.
     """
@@ -62,7 +62,7 @@ def _is_posed(source: Source, side: str) -> bool:
 
 
 def relaxed(proxy: ProxyRig, take: Take, source: Source, ground: Floats) -> Take:
-    """`take`, with a relaxed curl in each finger joint that `source` gives no pose. A rest pose that has it stays.
+    """Curl each finger joint of `take` that `source` gives no pose. A rest pose that is more curled is kept.
 
     A hand opens as it comes down on the `ground`, whose height is (frames,).
     """
@@ -90,19 +90,16 @@ def relaxed(proxy: ProxyRig, take: Take, source: Source, ground: Floats) -> Take
 
 
 def bones_of(rig: Rig, side: str) -> set[int]:
-    """The armature's bones that move the fingers of one hand and nothing else, such as Rigify's curl controls."""
+    """List the armature's bones that move one hand's fingers and nothing else, such as Rigify's curl controls."""
     proxy, parents = rig.proxy, rig.proxy.skeleton.parents
     joints = [proxy.roles[role] for role in _roles(side) if role in proxy.roles]
     if not joints:
         return set()
-    parts = {
-        *kinematics.with_ancestors(parents, joints).tolist(),
-        *(part for top in joints for part in proxy.below(top)),
-    }
+    parts = set(kinematics.with_ancestors(parents, joints).tolist()).union(*map(proxy.below, joints))
     parts -= set(kinematics.with_ancestors(parents, [proxy.roles[f"hand.{side}"]]).tolist())
 
     def influences(chosen: set[int]) -> set[int]:
         controls = [bone for bone, control in rig.controls.items() if control.part in chosen]
-        return rig.armature.influences([*rig.position_bones[proxy.bones[list(chosen)]].tolist(), *controls])
+        return rig.armature.influences([*rig.located_by[proxy.bones[list(chosen)]].tolist(), *controls])
 
     return influences(parts) - influences(set(range(len(parents))) - parts) - rig.armature.influences(rig.followers)

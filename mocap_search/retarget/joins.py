@@ -1,4 +1,4 @@
-"""Going from one motion into the next. The blend is made here, and not by the NLA, so that feet stay planted."""
+"""Make the transition from one motion into the next. It is blended here, not by the NLA, so feet stay planted."""
 
 from dataclasses import replace
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats, length
 from ..motion import quaternions, resampling
+from ..motion.gaps import neighbours
 from ..motion.rotations import LEVEL, UP, change, from_rotvec, to_rotvec, twist, wrapped, yaw
 from .clip import Clip
 from .contacts import Contacts, sole_points
-from .easing import bridge, fade, neighbours
+from .easing import bridge, fade
 from .pinning import pin, plant, rolled
 
 CUT_REACH = 0.55
@@ -17,14 +18,14 @@ CUT_REACH = 0.55
 _STEP_TIME, _STEP_FROM = 0.4, 0.25  # a foot left this many leg lengths out of place takes a step of these seconds
 _LANDING = 0.12  # the fewest seconds in which a foot comes down
 _STEP_TURN = np.radians(45)  # or one that is turned this far
-_PEAK_SPEED = 1.7  # an eased move's top speed over its mean, and a little
+_PEAK_SPEED = 1.7  # an eased move's top speed over its mean, plus a margin
 _LONGEST_BLEND = 1.5  # seconds
 _STEP_HEIGHT = 0.08
 _LANDMARKS = ("foot", "shin", "hand", "forearm", "upper_arm")
 
 
-def describe(clip: Clip) -> Floats:
-    """(frames, n): pose and velocity as seen from the hips, in leg lengths. Near rows can be cut together."""
+def pose_features(clip: Clip) -> Floats:
+    """Describe each frame (frames, n) by pose and velocity relative to the hips. Similar rows make a good cut."""
     proxy = clip.proxy
     joints = clip.take.world([part for role in _LANDMARKS for part in proxy.sides(role)])[1]
     ahead = yaw(-clip.headings)[:, None]
@@ -36,19 +37,20 @@ def describe(clip: Clip) -> Floats:
 
 
 def distances(one: Floats, other: Floats) -> Floats:
+    """Compute the Euclidean distance from each row of `one` to each row of `other`."""
     squares = (one * one).sum(axis=1)[:, None] + (other * other).sum(axis=1) - 2 * one @ other.T
     gaps: Floats = np.sqrt(np.maximum(squares, 0))
     return gaps
 
 
 def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
-    """The frame to leave `before` at, and the frame to enter `clip` at: like poses, on the same foot, nearby."""
+    """Choose the frames at which to leave `before` and enter `clip`: similar poses on the same foot, near the ends."""
     fps = clip.take.fps
     reach = min(round(CUT_REACH * fps), (clip.last - clip.first) // 3)
     leaving = np.arange(max(before.last - may_shorten * round(CUT_REACH * fps), 0), before.last + 1)
     entering = np.arange(max(clip.first - reach, 0), clip.first + reach + 1)
     opening = clip.frames(slice(0, entering[-1] + 2))
-    cost = distances(describe(before)[leaving], describe(opening)[entering])
+    cost = distances(pose_features(before)[leaving], pose_features(opening)[entering])
     theirs, ours = _standing(before)[leaving, None], clip.contacts.planted[entering]
     cost += 0.25 * (theirs != ours).sum(axis=-1) + 1.5 * (theirs.any(axis=-1) & ~(theirs & ours).any(axis=-1))
     # Feet that stay down where they were left would have to step into place.
@@ -60,13 +62,13 @@ def best_cut(before: Clip, clip: Clip, *, may_shorten: bool) -> tuple[int, int]:
 
 
 def _stance(clip: Clip) -> Floats:
-    """(frames, 3): from one ankle to the other over the ground, with no heading."""
+    """The horizontal vector (frames, 3) from the left ankle to the right one, with the heading removed."""
     ankles = clip.take.world(clip.proxy.sides("foot"))[1]
     return quaternions.rotate(yaw(-clip.headings), (ankles[:, 1] - ankles[:, 0]) * LEVEL)
 
 
 def _standing(clip: Clip) -> Bools:
-    """Planted feet, but for one that a held pose froze in the air."""
+    """Which feet are planted, leaving out one that is only still because a held pose keeps it in the air."""
     levels = clip.contacts.levels
     is_lowest: Bools = levels <= levels.min(axis=1, keepdims=True)
     return clip.contacts.planted & (clip.contacts.flat | is_lowest)
@@ -77,8 +79,8 @@ def _balls(clip: Clip, frame: int) -> Floats:
     return sole_points(clip.proxy, feet[0], ankles[0])[:, 1]
 
 
-def carry_on(before: Clip, clip: Clip, *, by_feet: bool) -> Clip:
-    """`clip` moved so that it starts where `before` ends, facing the same way, on the same ground."""
+def continue_from(before: Clip, clip: Clip, *, by_feet: bool) -> Clip:
+    """Move `clip` so that it starts where `before` ends, facing the same way, on the same ground."""
     turn = float(before.headings[before.last] - clip.headings[clip.first])
     start, end = clip.hips[clip.first].copy(), before.hips[before.last].copy()
     ours, theirs = clip.contacts.levels[clip.first], before.contacts.levels[before.last]
@@ -106,14 +108,14 @@ def steer(clip: Clip, after: Clip, *, pinned: bool) -> Clip:
 
 
 def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool, keeps_end: bool = False) -> Clip:
-    """A trimmed `clip` that starts in the last pose of `before`, at its speed; the difference then dies away.
+    """Start a trimmed `clip` with the last pose and velocity of `before`, and fade the difference out.
 
-    Game engines call this inertialization. It takes longer than `frames` where that would look a jump.
+    Game engines call this inertialization. It takes more than `frames` where the change would look like a jump.
     """
     if frames < 1 or clip.take.frames < 2:
         return clip
     ending = before.frames(np.array([max(before.last - 1, 0), before.last]))
-    needed, proxy = _unhurried(before, clip), clip.proxy
+    needed, proxy = _frames_needed(before, clip), clip.proxy
     # Each part takes as long as the slowest joint that it moves. The root bone is not seen.
     slowest = np.where(np.arange(len(needed)) == proxy.roles.get("root"), 0, _PEAK_SPEED * needed)
     for part, parent in reversed(list(enumerate(proxy.skeleton.parents.tolist()))):
@@ -134,26 +136,24 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool, keeps_end: 
     blended = clip.with_pose(rotations, translations)
     if not pinned or not clip.contacts.planted.any():
         return blended
-    feet, ankles, contacts = _feet_from(
-        ending, clip, int(spans[proxy.sides("foot")].max()), needed[proxy.sides("foot")]
-    )
+    both = proxy.sides("foot")
+    feet, ankles, contacts = _feet_from(ending, clip, int(spans[both].max()), needed[both])
     freedom = np.minimum(np.arange(new.frames), 1.0)
     if keeps_end:  # A foot that never lifts has to creep there.
-        own_feet, own_ankles = new.world(proxy.sides("foot"))
+        own_feet, own_ankles = new.world(both)
         share, freedom[-1] = fade(np.linspace(0, 1, new.frames))[:, None], 0
-        feet = quaternions.multiply(
-            from_rotvec(to_rotvec(change(feet[-1], own_feet[-1])) * (1 - share[..., None])), feet
-        )
+        left_over = to_rotvec(change(feet[-1], own_feet[-1]))
+        feet = quaternions.multiply(from_rotvec(left_over * (1 - share[..., None])), feet)
         ankles = ankles + (own_ankles[-1] - ankles[-1]) * (1 - share[..., None])
     return plant(replace(blended, contacts=contacts), feet, ankles, freedom=freedom)
 
 
 def blend_out(clip: Clip, after: Clip, frames: int, *, pinned: bool) -> Clip:
-    """A trimmed `clip` that ends in the first pose of `after`, and starts as it did."""
+    """End a trimmed `clip` in the first pose of `after`. Its first pose stays."""
     return blend_in(after.trimmed().backwards(), clip.backwards(), frames, pinned=pinned, keeps_end=True).backwards()
 
 
-def _unhurried(before: Clip, clip: Clip) -> Floats:
+def _frames_needed(before: Clip, clip: Clip) -> Floats:
     """For each part, the frames that it needs to close its gap without moving much faster than in the two clips."""
     old, new = before.take.world()[1][: before.last + 1], clip.take.world()[1]
     fastest = np.concatenate([length(np.diff(old, axis=0)), length(np.diff(new, axis=0))]).max(axis=0)
@@ -162,7 +162,7 @@ def _unhurried(before: Clip, clip: Clip) -> Floats:
 
 
 def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[Floats, Floats, Contacts]:
-    """Feet that start where they were, and make up the difference over the ground only while in the air."""
+    """Compute foot poses that start as in `ending`, and catch up with `clip` horizontally only while in the air."""
     proxy, fps, planted = clip.proxy, clip.take.fps, clip.contacts.planted.copy()
     feet, ankles = clip.take.world(proxy.sides("foot"))
     old_feet, old_ankles = (each[1] for each in ending.take.world(proxy.sides("foot")))
@@ -194,9 +194,8 @@ def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[F
     landing = np.where(planted[0], np.maximum(needed, _LANDING * fps), np.maximum(flights, _LANDING * fps))
     settling = fade(time[:, None] / np.minimum(landing, frames))
     lean = to_rotvec(change(quaternions.multiply(yaw(turn), feet[0]), old_feet))
-    feet = quaternions.multiply(
-        quaternions.multiply(from_rotvec(lean * settling[..., None]), yaw(turn * over_ground)), feet
-    )
+    correction = quaternions.multiply(from_rotvec(lean * settling[..., None]), yaw(turn * over_ground))
+    feet = quaternions.multiply(correction, feet)
     path = rolled(proxy, feet)
     ankles = ankles + (old_ankles - ankles[0]) * over_ground[..., None]
     for side in range(2):

@@ -1,4 +1,4 @@
-"""Two-bone inverse kinematics."""
+"""Solve two-bone inverse kinematics."""
 
 from dataclasses import replace
 
@@ -13,14 +13,14 @@ from .rigs.proxy import ProxyRig
 _LEAST_BEND = np.radians(2)  # An IK solver needs some, to know which way a limb folds.
 
 
-def bend_axis(upper: Floats, lower: Floats, hinge: Floats, doubt: float) -> Floats:
-    """The normal of a limb's plane. A nearly straight limb has none, and leans on its `hinge` by `doubt`."""
+def bend_axis(upper: Floats, lower: Floats, hinge: Floats, bias: float) -> Floats:
+    """Find the normal of a limb's plane. A straight limb has none, so `bias` times its `hinge` axis is mixed in."""
     normal = cross(unit(upper), unit(lower))
-    return unit(normal * np.clip(dot(normal, hinge) / doubt + 1, -1, 1)[..., None] + doubt * hinge)
+    return unit(normal * np.clip(dot(normal, hinge) / bias + 1, -1, 1)[..., None] + bias * hinge)
 
 
-def reach(proxy: ProxyRig, take: Take, feet: Floats, ankles: Floats) -> Take:
-    """Bend and swing the legs as little as puts each ankle at `ankles`, with world rotation `feet`."""
+def solve_legs(proxy: ProxyRig, take: Take, feet: Floats, ankles: Floats) -> Take:
+    """Bend the legs to reach world `ankles` (frames, side, 3), with foot rotations `feet` (frames, side, 4)."""
     parts = np.array([proxy.sides(role) for role in LEG])
     turns, joints = (each.reshape(take.frames, 3, 2, -1) for each in take.world(parts.ravel().tolist()))
     thigh, shin, goal = joints[:, 1] - joints[:, 0], joints[:, 2] - joints[:, 1], ankles - joints[:, 0]
@@ -38,7 +38,7 @@ def reach(proxy: ProxyRig, take: Take, feet: Floats, ankles: Floats) -> Take:
 
 
 def as_hinges(proxy: ProxyRig, take: Take, hinges: dict[tuple[int, int, int], Floats]) -> Take:
-    """The same hands and feet, reached by limbs that bend about one axis only, as those of an IK rig do.
+    """Make limbs bend about one axis only, as an IK rig's do. The hands and feet stay where they are.
 
     `hinges` gives that axis, in the T-pose, for each limb's three parts.
     """

@@ -1,4 +1,4 @@
-"""Finding a clip's best whole cycle, closing it and repeating it."""
+"""Find a clip's best whole cycle, close it and repeat it."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from ..motion import quaternions
 from ..motion.rotations import LEVEL, UP, change, from_rotvec, to_rotvec, wrapped, yaw
 from .clip import Clip, end_to_end
 from .easing import fade
-from .joins import describe, distances
+from .joins import distances, pose_features
 
 _SHORTEST, _LONGEST, _SLACK = 0.35, 6.0, 0.15  # seconds
 _STRAIGHT = np.radians(8)  # a cycle that turns less than this was meant to go straight
@@ -18,6 +18,8 @@ _STRAIGHT = np.radians(8)  # a cycle that turns less than this was meant to go s
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
+    """Hold one closed period of a cyclic motion, and the step from each period to the next."""
+
     clip: Clip
     """One period, without the frame that repeats its first."""
     turn: float
@@ -36,7 +38,7 @@ class Cycle:
 
 
 def find_cycle(clip: Clip, *, name: str, straight: bool) -> Cycle:
-    """The cycle within the frames that play whose ends match best, made to match exactly."""
+    """Find the cycle whose ends match best, and make them match exactly. `name` is for error messages."""
     first, last = _best_ends(clip, name)
     leg, period = clip.proxy.leg_length, last - first
     cycle = clip.frames(slice(first, last + 1))
@@ -84,7 +86,7 @@ def _best_ends(clip: Clip, name: str) -> tuple[int, int]:
     lags = np.arange(round(_SHORTEST * fps), min(round(_LONGEST * fps), count - 1) + 1)
     if not len(lags):
         raise MocapError(f"{name}: {seconds:.2f} s is too short to loop. Choose a range with a whole cycle.")
-    rows = describe(clip)[clip.first : clip.last + 1]
+    rows = pose_features(clip)[clip.first : clip.last + 1]
     planted = clip.contacts.planted[clip.first : clip.last + 1]
     best = (np.inf, 0, 0)
     for block in range(0, count - lags[0], 256):
@@ -106,7 +108,7 @@ def _best_ends(clip: Clip, name: str) -> tuple[int, int]:
 
 
 def repeat(cycle: Cycle, *, foot: int | None, seconds: float, spare: float) -> Clip:
-    """The cycle, starting as `foot` (0 left, 1 right) lands, played once or for `seconds`, with travel added up."""
+    """Play a cycle once or for `seconds`, from a landing of `foot` (0 left, 1 right), plus `spare` seconds a side."""
     period, fps = cycle.clip.take.frames, cycle.clip.take.fps
     start = 0
     if foot is not None:
@@ -123,7 +125,7 @@ def repeat(cycle: Cycle, *, foot: int | None, seconds: float, spare: float) -> C
 
 
 def squared_heading(cycle: Cycle, clip: Clip, heading: float) -> float:
-    """`heading`, mended so that a straight cycle travels exactly ahead, back, sideways or diagonally from it."""
+    """Adjust `heading` so that a straight cycle travels exactly ahead, back, sideways or diagonally from it."""
     if cycle.turn or not cycle.stride:
         return heading
     x, y, _ = clip.hips[clip.first + cycle.clip.take.frames] - clip.hips[clip.first]

@@ -1,11 +1,11 @@
-"""From a source to a clip on a rig's proxy: transfer, loop or retime, pin."""
+"""Make a clip on a rig's proxy from a source: transfer it, loop or retime it, and pin its feet."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
-from ..motion import Take, kinematics, resampling
+from ..motion import Take, resampling
 from . import fingers, loops, strides
 from .clip import Clip
 from .contacts import Contacts, find_contacts
@@ -21,6 +21,8 @@ _CONTEXT = 0.5  # seconds past either end, for contacts that the range cuts thro
 
 @dataclass(frozen=True)
 class Loop:
+    """Say how to loop a clip."""
+
     foot: int | None = 0
     """The foot whose landing starts the loop: 0 left, 1 right, None for wherever the ends match best."""
     seconds: float = 0.0
@@ -40,9 +42,10 @@ def make_clip(
     loop: Loop | None = None,
     timing: Floats | None = None,
 ) -> tuple[Clip, loops.Cycle | None]:
-    """The source on the rig's proxy, where it was recorded. `timing` is the take's second for each frame to play.
+    """Retarget a source to a rig's proxy, where it was recorded. Also returns its cycle, if a `loop` is asked for.
 
-    `relaxed` curls the fingers that the source gives no pose.
+    `relaxed` curls the fingers that the source gives no pose. `handles` are frames to keep beyond each end.
+    `timing` (frames,) is the take's second for each frame to play.
     """
     spare = max(handles / fps + CUT_REACH, _CONTEXT)
     count = len(resampling.times(source.start, source.end, fps))
@@ -60,7 +63,7 @@ def make_clip(
 
 
 def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:
-    """The frames of `upright` on the rig's proxy, with the floor at 0, and the source's own contacts."""
+    """Transfer the frames of `upright` to the rig's proxy, with the floor at 0, and find the source's contacts."""
     proxy, fps = rig.proxy if rig.copy_poses else source.proxy, upright.fps
     rotations, positions = proxy.part_poses(*(rig.copy_poses(upright) if rig.copy_poses else upright.world()))
     feet = proxy.contact_parts
@@ -76,9 +79,7 @@ def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> t
         positions[..., 2] -= floor
         contacts = contacts.raised(-floor)
     if rig.copy_poses:
-        return Take(
-            "", proxy.skeleton, fps, *kinematics.to_local(proxy.skeleton.parents, rotations, positions)
-        ), contacts
+        return proxy.local_take(rotations, positions, fps), contacts
     sides = slice(None, None, -1 if source.mirrored else 1)
     levels = contacts.levels[:, sides] * rig.proxy.leg_length / proxy.leg_length
     moved = transfer(proxy, (rotations, positions), rig.proxy, fps, mirrored=source.mirrored)
@@ -86,11 +87,10 @@ def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> t
 
 
 def clip_from_take(proxy: ProxyRig, take: Take, floor: float) -> Clip:
-    """A clip of what a rig already does. Ground that is all but its own `floor` counts as that."""
+    """Make a clip of a rig's existing motion. Ground close to the rig's `floor` height is snapped to it."""
     steady = take if take.frames > 1 else take.at(np.zeros(2), take.fps)
     contacts, lowest = find_contacts(proxy, *steady.world(proxy.contact_parts), take.fps)
-    if abs(lowest - floor) < 0.05 * proxy.leg_length or (
-        not contacts.planted.any() and lowest < floor + proxy.leg_length
-    ):
+    is_airborne = not contacts.planted.any() and lowest < floor + proxy.leg_length
+    if abs(lowest - floor) < 0.05 * proxy.leg_length or is_airborne:
         contacts = replace(contacts, levels=np.where(np.isclose(contacts.levels, lowest), floor, contacts.levels))
     return Clip(proxy, steady, contacts, np.arange(steady.frames) / steady.fps, 0, steady.frames - 1)

@@ -1,4 +1,4 @@
-"""Keeping planted feet still: place the feet, then the hips, then bend the legs."""
+"""Keep planted feet still: place the feet, then the hips, then bend the legs."""
 
 from dataclasses import replace
 
@@ -7,11 +7,12 @@ import numpy as np
 from ..arrays import Bools, Floats, dot, length, unit
 from ..body.roles import LEG, SIDES
 from ..motion import Take, quaternions
+from ..motion.gaps import spans
 from ..motion.rotations import BACK, LEFT, LEVEL, UP, change, from_rotvec, to_rotvec, twist, yaw
 from .clip import Clip
 from .contacts import sole_points
-from .easing import blur, bridge, shrunk, spans
-from .limbs import reach
+from .easing import blur, bridge, soft_threshold
+from .limbs import solve_legs
 from .rigs.proxy import ProxyRig
 
 _EASE = 0.25  # seconds over which a foot's correction comes and goes
@@ -23,7 +24,7 @@ _WOBBLE = np.radians(8)  # a flat foot that turns further than this is pivoting 
 
 
 def pin(clip: Clip) -> Clip:
-    """The clip with whichever of heel and ball bears the weight held at its contact's own place and height."""
+    """Hold each planted foot still on the ground, by whichever of its heel and ball bears the weight."""
     proxy, contacts, fps = clip.proxy, clip.contacts, clip.take.fps
     planted = contacts.planted
     if not planted.any():
@@ -47,27 +48,26 @@ def pin(clip: Clip) -> Clip:
     goals: Floats = np.stack(eased, axis=1)
     goals += ankles + shift[:, None]
     # Where no foot is planted, a foot under the ground lifts the whole body: alone, it would bend its knee.
-    rise = _covering(_sunk(clip, feet, goals).max(axis=1) * ~supported, _HIPS_BLUR * fps / 2)[:, None] * UP
+    rise = _envelope(_sunk(clip, feet, goals).max(axis=1) * ~supported, _HIPS_BLUR * fps / 2)[:, None] * UP
     shift, goals = shift + rise, goals + rise[:, None] * ~planted[..., None]
     return _hands_above_ground(plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted))))
 
 
 def _lift_off(heights: Floats, least: float) -> Floats:
-    """The rise over a contact's last frames, while it is more than `least` a frame: the foot is on its toe's tip.
+    """Measure the rise over a contact's last frames, while it exceeds `least` a frame: the foot is on tiptoe.
 
     Holding that down would snap the knee straight.
     """
     rises = np.diff(heights, prepend=heights[0])
     is_leaving = np.logical_and.accumulate(rises[::-1] > least)[::-1]
-    lift: Floats = np.minimum(np.cumsum(rises * is_leaving), np.maximum(heights, 0))
-    return lift
+    return np.minimum(np.cumsum(rises * is_leaving), np.maximum(heights, 0))
 
 
 def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
-    """Put the feet at these world poses, but never under the ground. The hips give way by `freedom` (frames,)."""
+    """Put the feet at these world poses, but not under the ground. The hips may move by `freedom` (frames,), 0 to 1."""
     ankles = ankles + (_sunk(clip, feet, ankles) * freedom[:, None])[..., None] * UP
-    clip = _shifted(clip, _hips_give(clip, ankles) * freedom[:, None])
-    take = reach(clip.proxy, clip.take, feet, ankles)
+    clip = _shifted(clip, _hips_shift(clip, ankles) * freedom[:, None])
+    take = solve_legs(clip.proxy, clip.take, feet, ankles)
     return replace(clip, take=_toes_above_ground(replace(clip, take=take), freedom))
 
 
@@ -77,7 +77,7 @@ def _sunk(clip: Clip, feet: Floats, ankles: Floats) -> Floats:
     return depths
 
 
-def _covering(amounts: Floats, sigma: float) -> Floats:
+def _envelope(amounts: Floats, sigma: float) -> Floats:
     """A smooth curve over frames that is nowhere below `amounts`."""
     radius = max(round(2 * sigma), 1)
     spread = np.lib.stride_tricks.sliding_window_view(np.pad(amounts, radius), 2 * radius + 1).max(axis=1)
@@ -94,7 +94,7 @@ def _flattened(foot: Floats, flat: Bools, ease: float) -> Floats:
     """One foot's rotations, level and steady while heel and ball are both down."""
     angles, stand = np.unwrap(twist(foot, UP)), np.cumsum(np.diff(flat, prepend=False))
     usual = (np.bincount(stand, angles) / np.maximum(np.bincount(stand), 1))[stand]
-    angles = usual + shrunk(angles - usual, _WOBBLE)
+    angles = usual + soft_threshold(angles - usual, _WOBBLE)
     # A pivot is on the ball, with the heel just off the ground.
     turning = np.pad((np.diff(angles) != 0) & flat[1:] & flat[:-1], 1)
     lift = bridge(np.full((len(foot), 1), _HEEL_LIFT), turning[1:] | turning[:-1], ease)[:, 0]
@@ -103,7 +103,7 @@ def _flattened(foot: Floats, flat: Bools, ease: float) -> Floats:
 
 
 def rolled(proxy: ProxyRig, feet: Floats) -> Floats:
-    """Ankle paths (frames, side, 3) from the origin, for feet that roll over their lowest point and never slip."""
+    """Compute ankle paths (frames, side, 3) from the origin, for feet that roll on their lowest point without slip."""
     points = sole_points(proxy, feet, np.zeros((len(feet), 2, 3)))
     heights = points[1:, ..., 2] + points[:-1, ..., 2]
     on_heel = heights[..., :1] < heights[..., 1:] - 1e-6 * proxy.leg_length
@@ -114,13 +114,13 @@ def rolled(proxy: ProxyRig, feet: Floats) -> Floats:
     return path
 
 
-def _hips_give(clip: Clip, ankles: Floats) -> Floats:
+def _hips_shift(clip: Clip, ankles: Floats) -> Floats:
     """The shift (frames, 3) that best keeps the planted legs' knees as bent as they were, and leaves none short."""
     proxy, planted, sigma = clip.proxy, clip.contacts.planted, _HIPS_BLUR * clip.take.fps
     hips, knees, old = np.split(clip.take.world([part for role in LEG for part in proxy.sides(role)])[1], 3, axis=1)
     legs, spans_were = hips - ankles, length(hips - old)
     rises = np.sqrt(np.maximum(spans_were**2 - dot(legs * LEVEL, legs), 0)) - legs[..., 2]
-    # A straight knee turns most for a small change of length, so it has most say.
+    # A straight knee turns most for a small change of length, so it gets most weight.
     weights = (planted & (unit(legs)[..., 2] > 0.6)) / (1.02 - dot(unit(knees - hips), unit(old - knees)) ** 2)
     shift: Floats = blur((rises * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1), sigma)[:, None] * UP
     # A leg takes up only half its slack: the last of it would snap the knee straight.
@@ -128,7 +128,7 @@ def _hips_give(clip: Clip, ankles: Floats) -> Floats:
     for side in (0, 1, 0, 1):
         leg = legs[:, side] + shift
         excess = np.maximum(length(leg) - longest[:, side], 0) * planted[:, side]
-        shift = shift - _covering(excess, sigma)[:, None] * unit(leg)
+        shift = shift - _envelope(excess, sigma)[:, None] * unit(leg)
     return shift
 
 

@@ -1,4 +1,4 @@
-"""Fitting a clip into a shot: where it starts, which bone travels, and how it meets what is there."""
+"""Fit a clip into a shot: its start, its root motion, and its transitions to the motion around it."""
 
 from dataclasses import dataclass, replace
 
@@ -7,16 +7,18 @@ import numpy as np
 from ..arrays import Floats, length
 from ..motion import Take, quaternions
 from ..motion.rotations import LEVEL, UP, yaw
-from . import joins, loops, travel
+from . import joins, loops
 from .clip import Clip, end_to_end
+from .easing import blur
 from .rigs.rig import Rig
 
+_STEADY = 0.35  # seconds of smoothing for root motion: enough to leave a walk's sway on the hips
 _NEAR = 0.7  # leg lengths: a placed clip that starts further off than this is a cut, and is not blended
 
 
 @dataclass(frozen=True)
 class Mark:
-    """Where the hips are to be at one frame of a clip, and their heading."""
+    """Say where the hips must be at one frame of a clip: a world point (3,) and a heading in radians."""
 
     frame: int
     point: Floats
@@ -27,6 +29,8 @@ class Mark:
 
 @dataclass(frozen=True)
 class Placement:
+    """Say where a clip starts, how it travels, and what it must blend with."""
+
     start: str | Mark = "CHARACTER"
     """CHARACTER (where `before` ends), ORIGIN, RECORDED or a mark."""
     root_motion: str = "AUTO"
@@ -38,16 +42,17 @@ class Placement:
     before: Clip | None = None
     """What the rig does up to the clip's first frame."""
     is_animated: bool = False
-    """`before` is motion to go on from, and not just a character standing there."""
+    """`before` is animation to continue from, and not just a static pose."""
     after: Clip | None = None
     """What the rig does from the clip's last frame on, if the clip has to lead back into it."""
     moves_cut: bool = True
+    """The clip may start a little earlier or later in its take, where the poses match better."""
     may_shorten: bool = False
     """The cut may also move back into `before`."""
 
 
 def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None) -> tuple[Clip, int]:
-    """The finished clip, with only its handles to spare, and how many frames earlier than asked it starts."""
+    """Position and blend a clip, and trim it to its handles. Also returns how many frames early it must start."""
     before, early = how.before if how.is_animated and how.blend else None, 0
     if before and how.moves_cut and how.start == "CHARACTER":
         leaving, entering = joins.best_cut(before, clip, may_shorten=how.may_shorten)
@@ -61,7 +66,7 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
     pinned = how.pinned and how.root_motion != "IN_PLACE"
     clip, heading, point = _with_travel(rig, clip, how, cycle)
     if before and how.start == "CHARACTER":
-        clip = joins.carry_on(before, clip, by_feet=pinned)
+        clip = joins.continue_from(before, clip, by_feet=pinned)
     else:
         clip = _started(rig, clip, how, heading, point)
     if how.after:
@@ -70,7 +75,7 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
         standing = before or (None if how.start in ("ORIGIN", "RECORDED") else how.before)
         root = rig.proxy.roles["root"]
         pose = standing.frames(slice(standing.last, standing.last + 1)).take.world() if standing else rig.rest
-        clip = travel.with_root(clip, pose[0][0, root], pose[1][0, root])
+        clip = _with_root(clip, pose[0][0, root], pose[1][0, root])
 
     body = clip.trimmed()
     gap = length(before.hips[before.last] - body.hips[0]) / rig.proxy.leg_length if before else np.inf
@@ -89,13 +94,13 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
 
 
 def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None) -> tuple[Clip, float, Floats]:
-    """The clip with its root motion, and the heading and ground point that it starts from."""
-    headings, points = travel.ground_path(clip)
+    """Add root motion. Also returns the heading and the point on the ground that the clip starts from."""
+    headings, points = _ground_path(clip)
     first, home_heading, home = clip.first, *rig.home
     if cycle:
         headings = headings if cycle.turn else np.full_like(headings, headings[first : clip.last].mean())
         headings += loops.squared_heading(cycle, clip, headings[first]) - headings[first]
-        points = travel.even_path(points, first, cycle.clip.take.frames) if not cycle.turn else points
+        points = _even_path(points, first, cycle.clip.take.frames) if not cycle.turn else points
         heading, point = float(headings[first]), points[first]
     else:
         heading, point = float(clip.headings[first]), np.append(clip.hips[first, :2], clip.contacts.levels[first].min())
@@ -106,10 +111,30 @@ def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None
         root = rig.proxy.roles["root"]
         turn, offset = yaw(-home_heading), rig.rest[1][0, root] - home
         rotations = quaternions.multiply(yaw(headings - home_heading), rig.rest[0][0, root])
-        clip = travel.with_root(
-            clip, rotations, points + quaternions.rotate(yaw(headings), quaternions.rotate(turn, offset))
-        )
+        positions = points + quaternions.rotate(yaw(headings), quaternions.rotate(turn, offset))
+        clip = _with_root(clip, rotations, positions)
     return clip, heading, point
+
+
+def _ground_path(clip: Clip) -> tuple[Floats, Floats]:
+    """Smooth headings (frames,) and points on the ground under the hips (frames, 3)."""
+    path = np.column_stack([clip.hips[:, :2], clip.contacts.levels.min(axis=1), clip.headings])
+    smooth = blur(path, _STEADY * clip.take.fps)
+    return smooth[:, 3], smooth[:, :3]
+
+
+def _with_root(clip: Clip, rotations: Floats, positions: Floats) -> Clip:
+    """Put the root bone at these world poses. The body stays where it is."""
+    turns, translations, root = clip.take.rotations.copy(), clip.take.translations.copy(), clip.proxy.roles["root"]
+    turns[:, root], translations[:, root] = rotations, positions
+    return clip.with_pose(turns, translations)
+
+
+def _even_path(points: Floats, first: int, period: int) -> Floats:
+    """Fit a straight line at constant speed to a cycle's path, as game engines want of a loop."""
+    steps = (np.arange(len(points)) - first)[:, None] * (points[first + period] - points[first]) / period
+    line: Floats = steps + (points - steps)[first : first + period].mean(axis=0)
+    return line
 
 
 def _started(rig: Rig, clip: Clip, how: Placement, heading: float, point: Floats) -> Clip:
@@ -134,16 +159,16 @@ def _started(rig: Rig, clip: Clip, how: Placement, heading: float, point: Floats
 
 
 def upper_parts(rig: Rig) -> set[int]:
-    """The spine and all above it, less any that the rig's hips control hangs from."""
+    """List the proxy's parts from the spine up, except any that the rig's hips control depends on."""
     proxy = rig.proxy
     legs = {part for thigh in proxy.sides("thigh") for part in proxy.below(thigh)}
-    hips = rig.armature.influences([int(rig.position_bones[proxy.bones[proxy.roles["hips"]]])])
+    hips = rig.armature.influences([int(rig.located_by[proxy.bones[proxy.roles["hips"]]])])
     low = {control.part for bone, control in rig.controls.items() if bone in hips}
     return set(proxy.below(proxy.roles["hips"])) - legs - low
 
 
 def overlaid(base: Take, take: Take, parts: set[int]) -> Take:
-    """`base`, with some parts moving against their parents as they do in `take`."""
+    """Copy the local transforms of some `parts` from `take` into `base`."""
     chosen = np.isin(np.arange(len(base.skeleton)), list(parts))[:, None]
     rotations = np.where(chosen, take.rotations, base.rotations)
     return replace(base, rotations=rotations, translations=np.where(chosen, take.translations, base.translations))

@@ -1,4 +1,4 @@
-"""Making a take's travel match its strides, where its root was generated, estimated or scaled apart from its legs."""
+"""Make a take's travel match its strides, where its root was generated, estimated or scaled apart from its legs."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,13 +15,13 @@ _STANDING = 0.6  # the least height of the hips over a foot that carries them
 _DOWN = 0.03  # a foot this near its lowest height within _NEARBY is on the ground
 _NEARBY = 0.4
 _CAPTURE_ERROR = 0.1  # the share of the travel by which the feet of a good capture may seem to slip
-_GLIDE = 0.55  # feet that keep this share of the body's speed are skating, and that travel is meant
+_GLIDE = 0.55  # feet that keep this share of the body's speed are skating on purpose
 _STEADY = 0.3  # smoothing that keeps a slip that lasts for strides, and drops that of one landing
 _CREEP = 0.08  # the speed at which the planted feet of a good capture may seem to slip
 
 
 def belt_velocity(proxy: ProxyRig, rotations: Floats, positions: Floats, fps: float) -> Floats:
-    """The travel a second that an in-place take leaves out, read from its feet. Zero for a take that travels."""
+    """Estimate from the feet the velocity (3,) that an in-place take leaves out. Zero for a take that travels."""
     leg = proxy.leg_length
     if len(rotations) < 4 or length(np.ptp(positions[:, 2], axis=0) * LEVEL) > 0.4 * leg:
         return np.zeros(3)
@@ -36,7 +36,7 @@ def belt_velocity(proxy: ProxyRig, rotations: Floats, positions: Floats, fps: fl
 
 
 def excess_travel(proxy: ProxyRig, rotations: Floats, positions: Floats, fps: float) -> Floats:
-    """(frames, 3): what to take off a root that is too fast or too slow throughout. Poses are of `contact_parts` parts.
+    """Estimate the excess travel (frames, 3) of a root that is too fast or slow. Poses are of the `contact_parts`.
 
     This comes before contacts are looked for, as feet that slip so fast would not count as planted.
     """
@@ -58,7 +58,7 @@ def excess_travel(proxy: ProxyRig, rotations: Floats, positions: Floats, fps: fl
 
 
 def drift(proxy: ProxyRig, rotations: Floats, positions: Floats, planted: Bools, fps: float) -> Floats:
-    """(frames, 3): how far the planted feet have slipped over the ground, where they do so stride after stride."""
+    """Measure how far (frames, 3) the planted feet have slipped over the ground, if they do so stride after stride."""
     standing = planted & _is_under_hips(proxy, positions)
     bearing = standing[1:] & standing[:-1]
     counts, frames = bearing.sum(axis=1), len(planted)

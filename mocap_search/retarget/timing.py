@@ -1,4 +1,4 @@
-"""Giving a hit the timing of the range that it replaces, or of the footage that found it."""
+"""Retime a hit to the range that it replaces, or to the footage that found it."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from .joins import distances
 
 
 def eased(seconds: Floats, frames: int, fps: float) -> Floats:
-    """A warping path spread over `frames`, with its stalls and skips smoothed into changes of speed."""
+    """Spread a warping path of `seconds` over `frames`, with its stalls and skips smoothed into changes of speed."""
     spread = np.interp(np.linspace(0, 1, frames), np.linspace(0, 1, len(seconds)), seconds)
     return np.maximum.accumulate(blur(spread, 0.1 * fps))
 
 
 def between(pairs: Floats, start: float, end: float) -> Floats:
-    """An alignment, (pairs, 2) of a query's second and a take's, from the take's `start` to its `end`.
+    """Cut or extend an alignment, (pairs, 2) of query seconds and take seconds, to the take's `start` and `end`.
 
     Beyond the given pairs, both go on at the same speed.
     """
@@ -28,14 +28,14 @@ def between(pairs: Floats, start: float, end: float) -> Floats:
 
 
 def along(pairs: Floats, fps: float) -> tuple[int, Floats]:
-    """From pairs of a frame and a take's second: the first whole frame, and the second for each from there."""
+    """Resample (pairs, 2) of scene frames and take seconds. Returns the first whole frame, and a second a frame."""
     first = round(pairs[0, 0])
     frames = np.arange(first, max(round(pairs[-1, 0]), first + 1) + 1)
     return first, np.maximum.accumulate(blur(np.interp(frames, *pairs.T), 0.06 * fps))
 
 
 def through_poses(query: Body, times: Floats, hit: Body, frames: int, fps: float) -> Floats:
-    """The hit's second for each of `frames`, so that it passes through the query's poses at their `times`."""
+    """Choose the hit's second for each of `frames`, so that it passes through the query's poses at their `times`."""
     keys = _shapes(query)[[query.frame(time) for time in times]]
     pace = (times - times[0]) / max(times[-1] - times[0], 1e-9)
     total = distances(keys, _shapes(hit)) + 0.5 * np.abs(pace[:, None] - np.linspace(0, 1, hit.frames))

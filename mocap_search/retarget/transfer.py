@@ -1,4 +1,4 @@
-"""One proxy's motion on another."""
+"""Transfer motion from one proxy rig to another."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ..body.body import other_side
 from ..body.roles import ARM, FINGERS, LEG, SIDES
 from ..motion import Take, kinematics, quaternions
 from ..motion.rotations import UP, twist
-from .easing import fade, shrunk
+from .easing import fade, soft_threshold
 from .rigs.proxy import ProxyRig
 from .rigs.t_pose import limb_axes
 
@@ -18,7 +18,7 @@ _WRIST_TWIST = np.radians(45)
 def transfer(
     source: ProxyRig, poses: tuple[Floats, Floats], target: ProxyRig, fps: float, *, mirrored: bool = False
 ) -> Take:
-    """World `poses` over a floor at 0, on `target`: limbs point the same way, and travel is scaled by leg length."""
+    """Put world `poses` over a floor at 0 on `target`. Limbs point the same way, and travel is scaled by leg length."""
     rotations, positions, frames = poses[0].copy(), poses[1], len(poses[0])
     _aim_limbs(source, rotations, positions)
     roles = source.roles
@@ -92,7 +92,7 @@ def _share_twist(proxy: ProxyRig, turns: dict[int, Floats]) -> None:
         for part, place in twists.items():
             turns[part] = _rolled(turns[lower], along, ending * max(place, 0.5))
         if limb == ARM and not twists:
-            turns[lower] = _rolled(turns[lower], along, shrunk(ending, _WRIST_TWIST))
+            turns[lower] = _rolled(turns[lower], along, soft_threshold(ending, _WRIST_TWIST))
         starting = _twist_between(trunk, turns[upper], along)
         for part, (role, place) in proxy.twists.items():
             if roles[role] == upper and part not in kinematics.with_ancestors(proxy.skeleton.parents, [lower]):
@@ -100,7 +100,7 @@ def _share_twist(proxy: ProxyRig, turns: dict[int, Floats]) -> None:
 
 
 def _twist_between(inner: Floats, outer: Floats, along: Floats) -> Floats:
-    """Twist that eases to nothing at a half turn, where its sign flips, so that it never pops or winds up."""
+    """Measure the twist angle, faded to 0 at a half turn, where its sign flips, so that it never pops."""
     angles = twist(quaternions.multiply(quaternions.inverse(inner), outer), along)
     return angles * fade((np.abs(angles) - np.radians(120)) / np.radians(60))
 

@@ -10,6 +10,7 @@ from mocap_search.arrays import length, unit
 from mocap_search.motion import quaternions
 from mocap_search.motion.rotations import BACK, change, headings, yaw
 from mocap_search.retarget import easing, limbs
+from mocap_search.retarget.rigs.modes import from_mode, in_mode
 
 seeds = st.integers(0, 10_000)
 
@@ -31,7 +32,7 @@ def test_eulers_give_the_same_rotations_and_start_near_the_strip_below(seed, mod
     angles = random.uniform(-9, 9, 3) + np.linspace(0, 1, 200)[:, None] * random.uniform(-6, 6, 3)
     order = ["XYZ".index(letter) for letter in mode[::-1]]
     rotations = quaternions.from_euler(angles[:, order], mode[::-1])
-    assert retarget.in_mode(rotations, mode, angles[0] + 0.01) == pytest.approx(angles, abs=1e-4)
+    assert in_mode(rotations, mode, angles[0] + 0.01) == pytest.approx(angles, abs=1e-4)
 
 
 @given(seeds)
@@ -43,7 +44,7 @@ def test_legs_reach_any_goal_in_range_and_keep_their_bones(seed):
     goals = (
         hips + unit(random.normal(size=hips.shape)) * random.uniform(0.3, 0.99, (take.frames, 2, 1)) * proxy.leg_length
     )
-    reached = limbs.reach(proxy, take, feet, goals)
+    reached = limbs.solve_legs(proxy, take, feet, goals)
     turns, ankles = reached.world(proxy.sides("foot"))
     assert length(ankles - goals).max() < 1e-3 * proxy.leg_length
     assert quaternions.angle(change(turns, feet)).max() < 1e-3
@@ -63,9 +64,9 @@ def test_a_bone_turns_the_short_way_between_keys_in_every_mode(seed, mode, is_sq
     rotations = quaternions.from_axis_angle(axis, np.radians(10) * np.arange(-40, 80))
     if seed % 2:
         rotations = quaternions.multiply(rotations, unit(random.normal(size=4) * 0.1**is_square + [1, 0, 0, 0]))
-    near = retarget.in_mode(unit(random.normal(size=(1, 4))), mode, np.ones(3 if len(mode) == 3 else 4))[0]
-    values = retarget.in_mode(rotations * random.choice([-1, 1], (len(rotations), 1)), mode, near)
+    near = in_mode(unit(random.normal(size=(1, 4))), mode, np.ones(3 if len(mode) == 3 else 4))[0]
+    values = in_mode(rotations * random.choice([-1, 1], (len(rotations), 1)), mode, near)
     for share in (0, 0.25, 0.5):
-        played = unit(retarget.from_mode(values[:-1] + share * np.diff(values, axis=0), mode))
+        played = unit(from_mode(values[:-1] + share * np.diff(values, axis=0), mode))
         wanted = quaternions.slerp(rotations[:-1], rotations[1:], share)
         assert np.degrees(quaternions.angle(change(played, wanted))).max() < (6 if share else 0.1)

@@ -110,7 +110,7 @@ def make_scene(folder):
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "shot.blend"), compress=True)
     return {
         "scenes": {each.name: values_in(each) for each in (scene, other)},
-        "strips": [strip.name for _, strip in chain.links(rig)],
+        "strips": [strip.name for _, strip in chain.chained(rig)],
     }
 
 

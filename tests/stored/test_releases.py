@@ -86,11 +86,11 @@ def test_a_blend_keeps_its_settings_its_hits_its_bone_map_and_its_strip(release,
         assert {path: now.get(path) for path in stored} == stored | moved
     rig = bpy.context.object
     assert bones.own_overrides(rig) == expected["bones"]
-    assert [strip.name for _, strip in chain.links(rig)] == expected["strips"] != []
+    assert [strip.name for _, strip in chain.chained(rig)] == expected["strips"] != []
 
     bpy.ops.mocap_search.add_strip(hit=0, when="APPEND")
     bpy.ops.mocap_search.search(frame_start=10, frame_end=45)
     best = bpy.context.scene.mocap_search.hits[0]
     assert Path(best.library, best.file) == release / "takes" / "kick_plain_R.bvh"
     bpy.ops.mocap_search.add_strip(hit=0, when="APPEND")
-    assert len(chain.links(rig)) == 3
+    assert len(chain.chained(rig)) == 3

@@ -1,1 +1,1 @@
-"""Clips on rigs: the operators and panels that add, chain, loop and export NLA strips."""
+"""Put clips on rigs: the operators and panels that add, chain and loop NLA strips."""

@@ -1,4 +1,4 @@
-"""Putting one clip on a rig: work all of it out on a copy, and only then write the action and its strip."""
+"""Put one clip on a rig: solve all of it on a copy, and only then write the action and its strip."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +26,8 @@ _LOOK_BACK = 1.0  # seconds of what the rig already does, to tell how it stands 
 
 @dataclass(frozen=True)
 class Request:
+    """Say which clip to add."""
+
     source: retarget.Source
     name: str
     origin: dict[str, str] = field(default_factory=dict)
@@ -34,11 +36,13 @@ class Request:
     timing: Floats | None = None
     """To replace a range: the take's second for each of its frames."""
     frame: int | None = None
-    """The first of those."""
+    """The first scene frame of that range."""
 
 
 @dataclass(frozen=True)
 class Solved:
+    """Hold a clip that is ready to be keyed."""
+
     rig: retarget.Rig
     clip: retarget.Clip
     values: keys.Values
@@ -50,10 +54,11 @@ class Solved:
     kept: set[int]
     """Finger bones that are left to the animator."""
     stepped: set[str]
-    """Paths whose values jump at the middle key, to others of the same rotation."""
+    """Paths whose values jump at the middle key to equivalent ones; see `keys.ending_near`."""
 
 
 def fit(context: Context, sampler: RigSampler, frame: int, source: retarget.Source | None = None) -> retarget.Rig:
+    """Fit a proxy to the sampled armature as it is at a frame, with the user's corrections to its bone map."""
     armature = sampler.armature(frame, bones.overrides(context, sampler.original))
     try:
         return retarget.fit(armature, own_motion=sampler.own_motion, source=source)
@@ -62,17 +67,17 @@ def fit(context: Context, sampler: RigSampler, frame: int, source: retarget.Sour
 
 
 def look_back(sampler: RigSampler, rig: retarget.Rig, frame: int) -> tuple[retarget.Clip | None, bool]:
-    """What the rig does up to a frame (None if it is at rest), and whether it is animated there."""
+    """Sample the rig's motion up to a frame (None if it is at rest). Also returns whether it is animated there."""
     since = tracks.moving_since(sampler.copy, frame)
     if since is not None:
         return sampler.clip(rig, max(frame - round(_LOOK_BACK * sampler.fps), int(np.ceil(since))), frame), True
     moved = sampler.poses([frame])[1][0] - rig.armature.origin - rig.armature.skeleton.rest[1]
-    is_at_rest = length(moved[rig.position_bones[rig.proxy.bones]]).max() < 1e-3 * rig.proxy.leg_length
+    is_at_rest = length(moved[rig.located_by[rig.proxy.bones]]).max() < 1e-3 * rig.proxy.leg_length
     return None if is_at_rest else sampler.clip(rig, frame, frame), False
 
 
 def solve(context: Context, obj: Object, request: Request, options: Options, frame: int, *, append: bool) -> Solved:
-    """Everything about a clip's keys, with nothing changed yet."""
+    """Compute a clip's keys for a start at `frame`, and change nothing. With `append`, it may start earlier."""
     checks.check_frames(frame, frame)
     with sample_rig(context.scene, obj) as sampler:
         rig, fps = fit(context, sampler, frame, request.source), sampler.fps
@@ -113,9 +118,9 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         kept = set() if is_copy else hands.kept_bones(obj, rig, request.source, start, end)
         ending = keys.rotations(sampler.at(start + clip.last - clip.first)) if is_upper else {}
         values = curve_values(sampler, rig, clip, start, options.body_part, kept)
-    respelt = keys.ending_near(obj, values, ending, clip.first, clip.last)
+    rewritten = keys.ending_near(obj, values, ending, clip.first, clip.last)
     unkeyed = keys.unkeyed_values(obj, values, tracks.playing_curves(obj))
-    return Solved(rig, clip, values | respelt, start, unkeyed, cycle, kept, set(respelt))
+    return Solved(rig, clip, values | rewritten, start, unkeyed, cycle, kept, set(rewritten))
 
 
 def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) -> retarget.Mark | None:
@@ -141,7 +146,7 @@ def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) 
 def curve_values(
     sampler: RigSampler, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str, kept: set[int]
 ) -> keys.Values:
-    """The keys for a clip whose first played frame is at `start`. The bones in `kept` get none."""
+    """Compute the keys for a clip whose first played frame is at `start`. The bones in `kept` get none."""
     take, keyed, moved, held = clip.take, set(rig.controls), rig.influences(), {}
     if part != "ALL":
         poses = sampler.poses(range(start - clip.first, start - clip.first + take.frames))
@@ -171,7 +176,7 @@ def curve_values(
 
 
 def make_action(obj: Object, request: Request, solved: Solved, options: Options) -> Action:
-    """An action that plays the clip from frame 1, and records where it came from."""
+    """Make an action that plays the clip from frame 1, and records where it came from."""
     clip, source = solved.clip, request.source
     action = curves.new_action(request.name, obj)
     keys.write(action, solved.values, 1 - clip.first)
@@ -207,15 +212,12 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
 def add(
     context: Context, obj: Object, request: Request, solved: Solved, options: Options, *, apart: bool = False
 ) -> tuple[NlaStrip, list[str]]:
-    """The solved clip as a strip, and what the user should be told. `apart` gives it a track of its own."""
+    """Add the solved clip as a strip, with `apart` on a track of its own. Also returns warnings for the user."""
     assert context.scene
     data = obj.animation_data
     action = make_action(obj, request, solved, options)
     notes = tracks.keep_playing_alone(data) if data else []
-    masks = (
-        data and data.action_blend_type == "REPLACE" and any(c.data_path in solved.values for c in curves.played(data))
-    )
-    if masks:
+    if data and data.action_blend_type == "REPLACE" and any(c.data_path in solved.values for c in curves.played(data)):
         pushed = tracks.push_down(context.scene, obj, solved.start)
         notes.append(f"The action {pushed} was pushed down to the NLA, as it would have hidden the new strip.")
     if solved.unkeyed:
@@ -242,7 +244,7 @@ def add(
         notes.append(f"{obj.name} shows its rest position. Switch it to Pose Position to see the clip.")
     if options.body_part != "UPPER":
         notes += _carried_root(solved.rig)
-    if solved.rig.armature.links and not solved.rig.armature.is_rigify and options.body_part == "ALL":
+    if solved.rig.armature.constraints and not solved.rig.armature.is_rigify and options.body_part == "ALL":
         notes += _unmoved_limbs(context, obj, solved)
     return strip, notes
 
@@ -258,7 +260,7 @@ def _carried_root(rig: retarget.Rig) -> list[str]:
 
 
 def _unmoved_limbs(context: Context, obj: Object, solved: Solved) -> list[str]:
-    """On a rig whose constraints we can't know: a warning if the skin's bones don't end up where the clip does."""
+    """Warn if unknown constraints keep the deform bones from following the clip."""
     assert isinstance(obj.data, bpy.types.Armature)
     rig, clip = solved.rig, solved.clip
     names, heads = rig.armature.skeleton.names, rig.armature.skeleton.rest[1] + rig.armature.origin

@@ -1,4 +1,4 @@
-"""Working on the strips that a rig already has: re-aligning them, and baking them into one action."""
+"""Re-align the strips that a rig already has, or bake them into one action."""
 
 import math
 from dataclasses import replace
@@ -20,8 +20,8 @@ _STRIP_SETTINGS = (
 )
 
 
-def links(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
-    """Our whole-body strips that play, in the order of time."""
+def chained(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
+    """List the add-on's whole-body strips that play, in the order of time."""
     records = ((track, strip, tracks.record_of(strip)) for track, strip in tracks.playing(obj))
     found = [
         (track, strip)
@@ -32,24 +32,24 @@ def links(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
 
 
 def realign(context: Context, obj: Object) -> int:
-    """Make each strip that started at the character do so again, from its own keys. Returns how many changed."""
-    for track, strip in links(obj):
+    """Move each strip placed at the character to where the one before it now ends. Returns how many changed."""
+    for track, strip in chained(obj):
         if tracks.is_fixed(obj, track):
             raise MocapError(f"The track {track.name} is locked or linked. Unlock it in the NLA editor, or mute it.")
         if strip.use_reverse or strip.repeat != 1:
             raise MocapError(f"{strip.name} is reversed or repeated, which can't be joined. Use Make Loop to repeat.")
     with sample_rig(context.scene, obj) as sampler:
-        rig = adding.fit(context, sampler, round(links(obj)[0][1].frame_start))
+        rig = adding.fit(context, sampler, round(chained(obj)[0][1].frame_start))
     _stack_in_order(obj)
-    return sum(_rejoin(context, obj, rig, strip) for _, strip in links(obj))
+    return sum(_rejoin(context, obj, rig, strip) for _, strip in chained(obj))
 
 
 def _stack_in_order(obj: Object) -> None:
     """Raise each strip that lies under an earlier one, whose held pose would hide it."""
     assert obj.animation_data
     held = obj.animation_data.nla_tracks
-    for number in range(1, len(links(obj))):
-        (earlier_track, _), (track, strip) = links(obj)[number - 1 : number + 1]
+    for number in range(1, len(chained(obj))):
+        (earlier_track, _), (track, strip) = chained(obj)[number - 1 : number + 1]
         if list(held).index(track) < list(held).index(earlier_track):
             assert strip.action
             copy = tracks.new_track(obj.animation_data, tracks.TRACK, earlier_track).strips.new("", 0, strip.action)
@@ -60,13 +60,13 @@ def _stack_in_order(obj: Object) -> None:
                 setattr(copy, name, value)
             if not track.strips and track.name.startswith(tracks.TRACK):
                 held.remove(track)
-    for _, strip in links(obj):
+    for _, strip in chained(obj):
         strip.extrapolation = "NOTHING" if tracks.hides_later(obj, strip) else "HOLD_FORWARD"
 
 
 def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -> bool:
     assert obj.animation_data and strip.action
-    record, start, ours = tracks.record_of(strip), round(strip.frame_start), [each for _, each in links(obj)]
+    record, start, ours = tracks.record_of(strip), round(strip.frame_start), [each for _, each in chained(obj)]
     if record["placement"] != "CHARACTER":
         return False
     keyed = np.concatenate([curves.key_frames(curve) for curve in curves.played(strip)])
@@ -104,7 +104,7 @@ def _meet(before: retarget.Clip, clip: retarget.Clip) -> bool:
 
 
 def bake(context: Context, obj: Object) -> NlaStrip:
-    """All that plays as one action, on a new track. What went into it is kept, muted."""
+    """Bake all that plays into one action, on a new track. The old tracks are kept, muted."""
     assert context.scene and obj.animation_data
     data, strips, paths = obj.animation_data, list(tracks.playing(obj)), sorted(tracks.animated_paths(obj))
     spans = [tracks.used_span(strip) for track, strip in strips if not track.name.startswith(tracks.HELD_POSE)]
@@ -127,7 +127,7 @@ def bake(context: Context, obj: Object) -> NlaStrip:
 
 
 def add_polish_layer(context: Context, obj: Object) -> str | None:
-    """An empty active action that combines with the strips. Returns the name of an action that had to make way."""
+    """Add an empty active action that combines with the strips. Returns the name of any action pushed down."""
     assert context.scene and obj.animation_data
     data, pushed = obj.animation_data, None
     if curves.played(data):

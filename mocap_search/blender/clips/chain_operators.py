@@ -1,4 +1,4 @@
-"""The operators that work on the strips that a rig has."""
+"""Define the operators that work on the strips that a rig has."""
 
 import bpy
 from bpy.types import Context, Object
@@ -52,7 +52,7 @@ class MOCAP_SEARCH_OT_realign(ChainOperator):
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
-        if not chain.links(_rig_with_strips(context)):
+        if not chain.chained(_rig_with_strips(context)):
             raise MocapError("None of these strips is a whole-body clip that was added here.")
 
     @reports_errors
@@ -123,10 +123,8 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
             hits = yield from job.call(tasks.continuations, matches)
             state.show_hits(bpy.context, hits, None)
             panel_options(bpy.context).when = "APPEND"
-            return (
-                None
-                if hits
-                else Notice("Every take that ends like this stops there. Trim the strip, or list more hits.")
-            )
+            if not hits:
+                return Notice("Every take that ends like this stops there. Trim the strip, or list more hits.")
+            return None
 
         return search

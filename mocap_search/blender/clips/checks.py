@@ -1,4 +1,4 @@
-"""Numbers that no clip can be made from, refused before anything is changed."""
+"""Refuse numbers that no clip can be made from, before anything is changed."""
 
 import math
 
@@ -13,7 +13,7 @@ _LAST_FRAME = 1_048_574  # Blender's timeline ends here, and starts as far befor
 
 
 def check_options(operator: Operator) -> None:
-    """Blender keeps a number within its property's limits, but lets NaN through."""
+    """Refuse an option that is NaN. Blender keeps a number within its property's limits, but lets NaN through."""
     for each in operator.properties.bl_rna.properties:
         if each.type == "FLOAT" and math.isnan(getattr(operator, each.identifier)):
             raise MocapError(f"{each.name} ({each.identifier}) is not a number. Give it one.")

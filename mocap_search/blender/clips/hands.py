@@ -1,4 +1,4 @@
-"""Leaving the fingers to the animator, where a take did not capture them."""
+"""Leave the fingers to the animator where a take did not capture them."""
 
 from collections.abc import Collection, Iterable, Iterator
 
@@ -9,16 +9,15 @@ from ... import retarget
 from ...arrays import Floats
 from ...body.roles import SIDES
 from ...retarget import fingers
-from ...retarget.rigs.rigify import MECHANISM
 from ..scene import curves
 from . import keys, tracks
 
 _SLIGHT = 0.01
-"""In a channel's own units, so about a degree: what an importer's rounding leaves of the rest pose."""
+"""A difference from the rest pose that is only an importer's rounding: in a channel's units, so about a degree."""
 
 
 def kept_bones(obj: Object, rig: retarget.Rig, source: retarget.Source, first: int, last: int) -> set[int]:
-    """The finger bones that a clip on frames `first` to `last` must not key: posed or keyed, and not captured."""
+    """List the finger bones that a clip on frames `first` to `last` must not key: posed or keyed, not captured."""
     assert obj.pose
     kept, names = set(), rig.armature.skeleton.names
     for side in SIDES:
@@ -28,7 +27,7 @@ def kept_bones(obj: Object, rig: retarget.Rig, source: retarget.Source, first: i
         clips = [strip for _, strip in tracks.playing(obj) if "take" in (tracks.record_of(strip) or ())]
         theirs = [strip for _, strip in tracks.playing(obj) if strip not in clips and _plays(strip, first, last)]
         own = [curve for strip in theirs for curve in tracks.curves_of(strip)]
-        # Where earlier clips have keyed the fingers, the pose on screen is theirs, and a polish layer counts on it.
+        # Where earlier clips have keyed the fingers, the pose on screen comes from them, not from the animator.
         is_free = not any(any(_on(hand, tracks.curves_of(strip))) for strip in clips)
         if data and (is_free or not tracks.is_layer(data)):
             own += curves.played(data)
@@ -41,16 +40,15 @@ def kept_bones(obj: Object, rig: retarget.Rig, source: retarget.Source, first: i
 
 
 def unkeyed_bones(rig: retarget.Rig, played: Collection[FCurve]) -> set[int]:
-    """The finger bones of each hand that a clip's curves left to the animator."""
+    """List the finger bones of each hand that has no keys among the `played` curves."""
     hands = (fingers.bones_of(rig, side) for side in SIDES)
     names = rig.armature.skeleton.names
     return {bone for hand in hands if not any(_on({names[each] for each in hand}, played)) for bone in hand}
 
 
 def values(rig: retarget.Rig, bones: Collection[int], poses: Iterable[Object]) -> keys.Values:
-    """Keys for finger `bones`, one for each of `poses`. An exported clip has no animator's keys beneath it."""
-    names = [rig.armature.skeleton.names[bone] for bone in sorted(bones)]
-    names = [name for name in names if not (rig.armature.is_rigify and name.startswith(MECHANISM))]
+    """Make a key for finger `bones` from each of `poses`, since an exported clip has no animator's keys beneath it."""
+    names = keys.keyable_names(rig, bones)
     rows: dict[str, list[Floats]] = {}
     for posed in poses if names else ():
         assert posed.pose
@@ -71,7 +69,7 @@ def _plays(strip: NlaStrip, first: int, last: int) -> bool:
 
 
 def _leaves_rest(curve: FCurve) -> bool:
-    """Keys that only hold the rest pose, as those of a downloaded character's T-pose do, are nobody's hand pose."""
+    """Whether a curve differs from the rest pose. A downloaded character's keyed T-pose is not a posed hand."""
     channel, index = curve.data_path.rpartition(".")[2], curve.array_index
     if channel == "rotation_axis_angle" and index:
         return False

@@ -1,12 +1,14 @@
-"""A solved clip as the values of animation curves, and those written into an action."""
+"""Convert a solved clip to the values of animation curves, and write those into an action."""
 
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from bpy.types import Action, FCurve, Object, PoseBone
 
-from ... import retarget
 from ...arrays import Floats
+from ...retarget import Rig
+from ...retarget.rigs.channels import Channels
+from ...retarget.rigs.modes import from_mode, in_mode
 from ...retarget.rigs.rigify import MECHANISM
 from ..scene import curves
 
@@ -20,6 +22,7 @@ _PARENT_SWITCHES = ("IK_parent", "pole_parent", "torso_parent", "FK_limb_follow"
 
 
 def value_at(obj: Object, path: str) -> Floats:
+    """Read the present value of a data path, as (1, components)."""
     return np.array(obj.path_resolve(path), dtype=float).reshape(1, -1)
 
 
@@ -40,10 +43,8 @@ def rotation_of(bone: PoseBone | Object) -> str:
     return _ROTATIONS.get(bone.rotation_mode, "rotation_euler")
 
 
-def pose_values(
-    rig: retarget.Rig, channels: retarget.Channels, posed: Object, animated: Collection[str], first: int = 0
-) -> Values:
-    """The curves for solved channels. `posed` is the rig as it is at frame `first`, and `animated` its keyed paths."""
+def pose_values(rig: Rig, channels: Channels, posed: Object, animated: Collection[str], first: int = 0) -> Values:
+    """Convert solved channels to values. `posed` is the rig at frame `first`, and `animated` its keyed paths."""
     assert posed.pose
     armature, values = rig.armature, {}
     travelling = {rig.proxy.roles["hips"], rig.proxy.roles.get("root")}
@@ -56,8 +57,8 @@ def pose_values(
             values[path] = channels.locations[:, column]
         now = np.array(getattr(bone, rotation_of(bone)))
         rotations = channels.rotations[:, column]
-        start = retarget.in_mode(rotations[first::-1], bone.rotation_mode, now)[-1] if first else now
-        values[curves.bone_path(bone.name, rotation_of(bone))] = retarget.in_mode(rotations, bone.rotation_mode, start)
+        start = in_mode(rotations[first::-1], bone.rotation_mode, now)[-1] if first else now
+        values[curves.bone_path(bone.name, rotation_of(bone))] = in_mode(rotations, bone.rotation_mode, start)
     return values
 
 
@@ -73,37 +74,41 @@ def rotations(posed: Object) -> Values:
 
 
 def without_spins(obj: Object, values: Values) -> Values:
-    """The same poses, with rotations that go the short way from key to key, as those of two strips need not."""
+    """Rewrite rotations so that they go the short way from key to key, also where two strips meet."""
     return values | {
-        path: retarget.in_mode(retarget.from_mode(values[path], mode), mode, values[path][0])
+        path: in_mode(from_mode(values[path], mode), mode, values[path][0])
         for path, mode in _modes(obj).items()
         if path in values
     }
 
 
 def ending_near(obj: Object, values: Values, ending: Values, first: int, last: int) -> Values:
-    """The rotations that would fade out to `ending` the long way round, as the NLA mixes a channel's numbers.
+    """Rewrite the rotations that would blend into `ending` the long way round, as the NLA mixes plain numbers.
 
-    From the key after the middle of keys `first` to `last`, each has the values of the same rotations that are near.
+    After the middle of keys `first` to `last`, each gets equivalent values that end near those of `ending`.
     """
     changed, middle, modes = {}, (first + last) // 2, _modes(obj) if ending else {}
     for path in ending.keys() & values.keys():
         if len(values[path]) > last > middle:
-            turns = retarget.from_mode(values[path], modes[path])
-            back = retarget.in_mode(turns[last:middle:-1], modes[path], ending[path][0])[::-1]
+            turns = from_mode(values[path], modes[path])
+            back = in_mode(turns[last:middle:-1], modes[path], ending[path][0])[::-1]
             if not np.allclose(back[-1], values[path][last], atol=0.01):
-                onward = retarget.in_mode(turns[middle + 1 :], modes[path], back[0])
+                onward = in_mode(turns[middle + 1 :], modes[path], back[0])
                 changed[path] = np.vstack([values[path][: middle + 1], onward])
     return changed
 
 
-def held_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
-    """Keys that stop other controls in `bones` from pulling the clip out of shape, and hold the parent switches."""
+def keyable_names(rig: Rig, bones: Collection[int]) -> list[str]:
+    """Name `bones` in the armature's order, without Rigify's mechanism bones, which must never get keys."""
+    names = (rig.armature.skeleton.names[bone] for bone in sorted(bones))
+    return [name for name in names if not (rig.armature.is_rigify and name.startswith(MECHANISM))]
+
+
+def held_values(rig: Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
+    """Make keys that hold the other controls in `bones` at neutral, and Rigify's parent switches as they are."""
     assert posed.pose
     values = {}
-    for name in (rig.armature.skeleton.names[bone] for bone in sorted(bones)):
-        if rig.armature.is_rigify and name.startswith(MECHANISM):
-            continue
+    for name in keyable_names(rig, bones):
         for channel in ("location", rotation_of(posed.pose.bones[name])):
             path = curves.bone_path(name, channel)
             if path in animated or not is_neutral(path, value_at(posed, path)):
@@ -112,24 +117,24 @@ def held_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animat
     return values | {path: value_at(posed, path) for path in animated if path.endswith(switches)}
 
 
-def unstretched_values(rig: retarget.Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
-    """Keys that stop other actions from scaling `bones` during the clip. An even scale is the character's size."""
-    names, values = rig.armature.skeleton.names, {}
-    for name in (names[bone] for bone in sorted(bones)):
+def unstretched_values(rig: Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
+    """Make keys that stop other actions from scaling `bones`. An even scale is the character's size, and stays."""
+    values = {}
+    for name in keyable_names(rig, bones):
         path = curves.bone_path(name, "scale")
-        if path in animated and not (rig.armature.is_rigify and name.startswith(MECHANISM)):
+        if path in animated:
             scale = value_at(posed, path)
             values[path] = scale if np.allclose(np.abs(scale), abs(scale[0, 0]), rtol=1e-3) else np.ones((1, 3))
     return values
 
 
 def object_values(posed: Object, animated: Collection[str]) -> Values:
-    """Keys that hold the object still where other actions move it, as their travel would add to the clip's."""
+    """Make keys that hold the object still where other actions move it, as their travel would add to the clip's."""
     return {path: value_at(posed, path) for path in _OBJECT_CHANNELS if path in animated}
 
 
 def unkeyed_values(obj: Object, paths: Iterable[str], playing: Iterable[FCurve]) -> Values:
-    """The present values of those `paths` that are posed but have no keys. A component that has keys is NaN."""
+    """Read the values of those `paths` that are posed but have no keys. A component that has keys is NaN."""
     values = {path: value_at(obj, path) for path in paths}
     for curve in playing:
         if (path := curve.data_path) in values and not curve.mute:
@@ -138,12 +143,12 @@ def unkeyed_values(obj: Object, paths: Iterable[str], playing: Iterable[FCurve])
 
 
 def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> None:
-    """Key an action of ours from `first_frame` on, in place of its keys on those channels. NaN is no key."""
+    """Key an action from `first_frame` on, in place of its keys on those channels. A NaN component gets no keys."""
     deselect_all = getattr(action, "deselect_keys", None)  # from Blender 4.3
     existing = {(curve.data_path, curve.array_index): curve for curve in curves.fcurves(action)}
     for path, columns in values.items():
         frames = first_frame + np.arange(len(columns), dtype=float)
-        group = _group_of(path)
+        group = path.split('"')[1] if path.startswith("pose.bones") else "Object Transforms"
         still = np.abs(columns - columns[0]).max() < 1e-6
         for index, column in enumerate(columns.T):
             if np.isnan(column[0]):
@@ -156,7 +161,3 @@ def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> N
             curves.write_keys(curve, frames[kept], column[kept], deselect=not deselect_all)
     if deselect_all:
         deselect_all()
-
-
-def _group_of(path: str) -> str:
-    return path.split('"')[1] if path.startswith("pose.bones") else "Object Transforms"

@@ -1,4 +1,4 @@
-"""The operators that add clips: from hits, from a file, several at once and as loops."""
+"""Define the operators that add clips: from hits, from a file, several at once and as loops."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -65,6 +65,9 @@ class Adds(Options, Operator):
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in (*notes, *request.source.warnings):
             self.report({"WARNING"}, note)
+        if solved.cycle and context.scene:
+            metres = solved.cycle.speed * context.scene.unit_settings.scale_length
+            self.report({"INFO"}, f"{strip.name}: {strip.frame_end - strip.frame_start:.0f} frames at {metres:.2f} m/s")
         return strip
 
 
@@ -114,17 +117,9 @@ class MOCAP_SEARCH_OT_make_loop(AddsHit):
     @reports_errors
     def execute(self, context: Context) -> Outcome:
         self.prepare(context)
-        loop = loop_of(self)
-        request = requests.of_hit(context, self.hit, loop=loop)
-        solved = self.solve(context, request)
-        self.report({"INFO"}, describe_loop(context, self.add(context, request, solved), solved))
+        request = requests.of_hit(context, self.hit, loop=loop_of(self))
+        self.add(context, request, self.solve(context, request))
         return {"FINISHED"}
-
-
-def describe_loop(context: Context, strip: NlaStrip, solved: adding.Solved) -> str:
-    assert context.scene and solved.cycle
-    metres = solved.cycle.speed * context.scene.unit_settings.scale_length
-    return f"{strip.name}: {strip.frame_end - strip.frame_start:.0f} frames at {metres:.2f} m/s"
 
 
 class MOCAP_SEARCH_OT_add_ticked(Adds):
@@ -165,9 +160,8 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
         solved = [self.solve(context, request) for request in wanted]
         for number, (request, each) in enumerate(zip(wanted, solved, strict=True)):
             strip = self.add(context, request, replace(each, unkeyed={}) if number else each, apart=True)
-            next(track for track, own in tracks.playing(state.active_armature(context)) if own == strip).mute = (
-                number > 0
-            )
+            track = next(track for track, own in tracks.playing(state.active_armature(context)) if own == strip)
+            track.mute = number > 0
         return {"FINISHED"}
 
 
@@ -234,8 +228,5 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
             mirrored=self.mirrored,
             loop=loop_of(self) if self.loop else None,
         )
-        solved = self.solve(context, request)
-        strip = self.add(context, request, solved)
-        if self.loop:
-            self.report({"INFO"}, describe_loop(context, strip, solved))
+        self.add(context, request, self.solve(context, request))
         return {"FINISHED"}

@@ -1,4 +1,4 @@
-"""How clips are added: the same properties on the panel (`scene.mocap_search_clip`) and on the operators."""
+"""Define the options for adding clips, shared by the panel (`scene.mocap_search_clip`) and the operators."""
 
 from typing import TYPE_CHECKING, Any, cast
 
@@ -111,15 +111,16 @@ class Options:
 
 
 class ClipSettings(Options, bpy.types.PropertyGroup):
-    pass
+    """Hold the panel's options in the scene."""
 
 
 def panel_options(context: bpy.types.Context) -> ClipSettings:
+    """Return the options that the scene's panel shows."""
     return cast(ClipSettings, cast(Any, context.scene).mocap_search_clip)
 
 
 def plain_options(**changes: object) -> Options:
-    """The default options, whatever the panel says, with some changed. Nothing has to be registered."""
+    """Make the default options, with some `changes`. This ignores the panel, and needs nothing registered."""
     options = Options()
     for name, declared in Options.__annotations__.items():
         keywords = declared.keywords
@@ -129,6 +130,7 @@ def plain_options(**changes: object) -> Options:
 
 
 def loop_of(options: Options) -> Loop:
+    """Read the loop settings from the options."""
     return Loop(_FOOT_NUMBERS[options.loop_foot], options.loop_seconds, options.loop_straight)
 
 
@@ -140,7 +142,7 @@ def fill_from_panel(operator: bpy.types.Operator, context: bpy.types.Context) ->
 
 
 def labelled(layout: bpy.types.UILayout, options: Any, name: str) -> None:
-    """A menu with its name beside it. Blender's own split leaves too little room in a narrow sidebar."""
+    """Draw a menu with its name beside it. Blender's own split leaves too little room in a narrow sidebar."""
     row = layout.split(factor=0.34)
     row.label(text=Options.__annotations__[name].keywords["name"])
     row.prop(options, name, text="")

@@ -1,4 +1,4 @@
-"""The closed sub-panels under Add Strip, and the same operators for the menu."""
+"""Draw the sub-panels under Add Strip, and the same operators in the menu."""
 
 from bpy.types import Context, UILayout
 
@@ -74,6 +74,7 @@ def _exports(layout: UILayout) -> None:
 
 
 def draw_menu(layout: UILayout) -> None:
+    """Draw the clip operators as menu items."""
     button(layout, "add_strip", icon="NLA")
     button(layout, "make_loop", icon="FILE_REFRESH")
     _adds(layout)

@@ -1,4 +1,4 @@
-"""Reading the selected hit's file ahead, since an FBX takes seconds and Add Strip should not."""
+"""Read the selected hit's file ahead of time, since an FBX takes seconds and Add Strip should not."""
 
 import contextlib
 import time
@@ -47,7 +47,7 @@ _ahead = ReadAhead()
 
 
 def is_ready(hit: Hit) -> bool:
-    """Whether `take_of` would answer at once. Asking sets the reading off, one file at a time."""
+    """Tell whether `take_of` would answer at once. If not, start reading the file, one at a time."""
     if libraries.is_open_file(hit.library):
         return True
     if _ahead.reading and _ahead.reading[0] == _key(hit):
@@ -60,6 +60,7 @@ def is_ready(hit: Hit) -> bool:
 
 
 def take_of(hit: Hit) -> Take:
+    """Read a hit's whole take, or return the one that was read ahead if its file is unchanged."""
     if libraries.is_open_file(hit.library):
         take = sampling.action_take(hit.take)
         return replace(take, fps=open_library(Path(hit.library)).rates.get(hit.file) or take.fps)

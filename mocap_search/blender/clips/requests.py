@@ -1,4 +1,4 @@
-"""From a hit or a file to a request for a clip."""
+"""Make a request for a clip from a hit or a file."""
 
 import contextlib
 from pathlib import Path
@@ -23,6 +23,7 @@ from .adding import Request
 
 
 def of_hit(context: Context, index: int, *, warped: bool = False, loop: retarget.Loop | None = None) -> Request:
+    """Request the hit at `index` in the list. `warped` retimes it to the frames that were searched for."""
     hit = state.hit_at(context, index)
     take = prefetch.take_of(hit)
     overrides = shared_overrides([Path(hit.library)], take.skeleton)
@@ -42,14 +43,14 @@ def of_file(
     mirrored: bool,
     loop: retarget.Loop | None,
 ) -> Request:
+    """Request seconds `span` of the take `name` in a file, or of its first take."""
     takes = {take.name: take for take in formats.read(path, fps=fps or _library_rate(context, path))}
     take, overrides = takes[stored_name("take", name, takes) if name else next(iter(takes))], {}
     with contextlib.suppress(MocapError):
         overrides = shared_overrides(libraries.paths(context), take.skeleton)
     source = retarget.choose(take, *span, mirrored=mirrored, overrides=overrides)
-    return Request(
-        source, clip_name(path.name, take.name, mirrored=mirrored, looped=bool(loop)), {"file": str(path)}, loop
-    )
+    name = clip_name(path.name, take.name, mirrored=mirrored, looped=bool(loop))
+    return Request(source, name, {"file": str(path)}, loop)
 
 
 def _library_rate(context: Context, path: Path) -> float | None:

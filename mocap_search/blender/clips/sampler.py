@@ -1,4 +1,4 @@
-"""Reading an armature at any frame, from a copy, so that the user's frame and pose stay as they are."""
+"""Sample an armature at any frame, from a copy, so that the user's frame and pose stay as they are."""
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -6,14 +6,16 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action, Constraint, NlaStrip, Object, PoseBone, Scene
+from bpy.types import Action, NlaStrip, Object, PoseBone, Scene
 
 from ... import retarget
 from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits
 from ...motion import Skeleton, quaternions
-from ..scene import curves, rigs
+from ...retarget.making import clip_from_take
+from ...retarget.rigs.armature import Armature, Constraint
+from ..scene import actions, curves, rigs
 from ..scene.scratch import ScratchScene, scene_fps, scratch_scene
 from . import tracks
 
@@ -34,7 +36,7 @@ class RigSampler:
             data.action = None  # A polish layer stays on top, so it is no part of what a clip has to meet.
 
     def at(self, frame: float) -> Object:
-        """The evaluated copy."""
+        """Evaluate the copy at a frame."""
         self._scene.frame_set(int(frame // 1), subframe=frame % 1)
         depsgraph = self._scene.view_layers[0].depsgraph
         assert depsgraph
@@ -58,10 +60,10 @@ class RigSampler:
 
     def clip(self, rig: retarget.Rig, first: int, last: int) -> retarget.Clip:
         take = rig.read(self.poses(range(first, last + 1)), self.fps)
-        return retarget.clip_from_take(rig.proxy, take, rig.floor)
+        return clip_from_take(rig.proxy, take, rig.floor)
 
     def own_motion(self) -> retarget.Poses | None:
-        """Poses from the rig's own animation, or failing that from ours."""
+        """Sample poses from the rig's own animation, or else from strips that the add-on made."""
         data = self.copy.animation_data
         spans = [(False, *tracks.span_of(data.action))] if data and data.action and curves.played(data) else []
         spans += [(bool(tracks.record_of(s)), *tracks.used_span(s)) for _, s in tracks.playing(self.copy)]
@@ -72,10 +74,9 @@ class RigSampler:
 
     def drop(self, strips: Collection[NlaStrip]) -> None:
         """Take some of the original's strips out of the copy."""
-        assert self.copy.animation_data and self.original.animation_data
-        for theirs, ours in zip(
-            self.original.animation_data.nla_tracks, self.copy.animation_data.nla_tracks, strict=True
-        ):
+        original, copy = self.original.animation_data, self.copy.animation_data
+        assert original and copy
+        for theirs, ours in zip(original.nla_tracks, copy.nla_tracks, strict=True):
             for place in reversed([place for place, strip in enumerate(theirs.strips) if strip in strips]):
                 ours.strips.remove(ours.strips[place])
 
@@ -85,8 +86,8 @@ class RigSampler:
         data.use_nla, data.action_blend_type, data.action_influence = False, "REPLACE", 1.0
         curves.assign(data, action)
 
-    def armature(self, frame: int, overrides: dict[str, str]) -> retarget.Armature:
-        """The armature as its object and its switches stand at a frame."""
+    def armature(self, frame: int, overrides: dict[str, str]) -> Armature:
+        """Describe the armature with its object's transform and its constraints as they are at a frame."""
         posed, own = self.at(frame), self._skeleton
         assert posed.pose
         matrix = similarity(posed)
@@ -102,12 +103,12 @@ class RigSampler:
         offsets = np.where(tops[:, None], quaternions.rotate(turn, own.offsets), own.offsets) * scale
         rotations = np.where(tops[:, None], quaternions.multiply(turn, own.rest_rotations), own.rest_rotations)
         index = {name: bone for bone, name in enumerate(own.names)}
-        links = {
-            number: tuple(link for each in bone.constraints for link in _links(each, index))
+        constraints = {
+            number: tuple(link for each in bone.constraints for link in _constraints(each, index))
             for number, bone in enumerate(bones)
             if bone.constraints
         }
-        return retarget.Armature(
+        return Armature(
             self.original.name,
             Skeleton(own.names, own.parents, offsets, rotations, own.tips * scale),
             origin=matrix[:3, 3],
@@ -117,7 +118,7 @@ class RigSampler:
             local_location=np.array([bone.bone.use_local_location for bone in bones]),
             inherits_rotation=np.array([bone.bone.use_inherit_rotation for bone in bones]),
             connected=np.array([_is_connected(bone) for bone in bones]),
-            links=links,
+            constraints=constraints,
             overrides=overrides,
             is_rigify=is_rigify,
         )
@@ -125,7 +126,7 @@ class RigSampler:
 
 @contextmanager
 def sample_rig(scene: Scene | None, obj: Object, *, polished: bool = False) -> Iterator[RigSampler]:
-    """`polished` leaves on an active action that adds to the strips."""
+    """Make a sampler on a temporary copy of a rig. An active polish layer is left out, unless `polished`."""
     assert scene
     bpy.context.evaluated_depsgraph_get()  # A script may have just moved the rig.
     with scratch_scene(scene) as scratch:
@@ -133,15 +134,13 @@ def sample_rig(scene: Scene | None, obj: Object, *, polished: bool = False) -> I
 
 
 def character_of(rig: Object) -> set[Object]:
-    """An armature, what it hangs from, and what it moves."""
+    """Collect an armature, the objects that it moves, and their ancestors."""
     members = {rig, *rig.children_recursive, *(obj for obj in bpy.data.objects if obj.find_armature() == rig)}
-    while parents := {obj.parent for obj in members if obj.parent} - members:
-        members |= parents
-    return members
+    return set(actions.with_ancestors(members))
 
 
 def similarity(obj: Object) -> Floats:
-    """An object's world matrix, less uneven scale and mirroring: the pose is solved as if it had none."""
+    """Return an object's world matrix (4, 4) without uneven scale and mirroring, which the solver ignores."""
     matrix = np.array(obj.matrix_world, dtype=float)
     volume = np.linalg.det(matrix[:3, :3])
     if not abs(volume) > 1e-30:
@@ -163,16 +162,15 @@ def _is_connected(bone: PoseBone) -> bool:
     )
 
 
-def _links(constraint: Constraint, index: dict[str, int]) -> Iterator[retarget.Constraint]:
-    each: Any = constraint
+def _constraints(constraint: Any, index: dict[str, int]) -> Iterator[Constraint]:
     if constraint.mute:
         return
     if constraint.type == "ARMATURE":
-        for target in each.targets:
+        for target in constraint.targets:
             if target.weight > 0.5 and target.subtarget in index:
-                yield retarget.Constraint("ARMATURE", index[target.subtarget], constraint.influence)
-    elif getattr(each, "subtarget", "") in index:
+                yield Constraint("ARMATURE", index[target.subtarget], constraint.influence)
+    elif getattr(constraint, "subtarget", "") in index:
         in_world = {constraint.owner_space, constraint.target_space} in ({"WORLD"}, {"POSE"})
-        yield retarget.Constraint(constraint.type if in_world else "", index[each.subtarget], constraint.influence)
-        if getattr(each, "pole_subtarget", "") in index:
-            yield retarget.Constraint("POLE", index[each.pole_subtarget], constraint.influence)
+        yield Constraint(constraint.type if in_world else "", index[constraint.subtarget], constraint.influence)
+        if getattr(constraint, "pole_subtarget", "") in index:
+            yield Constraint("POLE", index[constraint.pole_subtarget], constraint.influence)

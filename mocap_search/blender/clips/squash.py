@@ -1,4 +1,4 @@
-"""Undoing the squash of Rigify's IK.
+"""Undo the squash of Rigify's IK.
 
 Blender's solver shortens a stretchy limb as it bends it, by 3% in a walk, whatever IK Stretch is set to. Scaling
 the limb's first IK control makes up for that, as Rigify's own snapping does. How much is measured on the rig.
@@ -19,7 +19,7 @@ _BENDS = np.radians([1, 6, 12, 20, 30, 42, 56, 72, 90, 115, 140, 165])
 
 
 def scale_values(sampler: RigSampler, rig: retarget.Rig, take: Take) -> Values:
-    """Scale keys that keep each IK limb at its own length in `take`. The sampler's copy is of no use afterwards."""
+    """Compute scale keys that keep each IK limb at its own length in `take`. This spoils the sampler's copy."""
     copy, names = sampler.copy, rig.proxy.skeleton.names
     assert copy.pose
     bones = copy.pose.bones

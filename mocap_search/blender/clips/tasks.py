@@ -1,4 +1,4 @@
-"""Reading takes for clips, in the child process."""
+"""Read takes for clips, in the child process."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +26,7 @@ def read_source(hit: Hit) -> tuple[Stamp, Take]:
 
 
 def continuations(matches: list[Hit]) -> list[Hit]:
-    """What follows each match in its take, where enough does."""
+    """Make a hit of what follows each match in its take, if that is long enough."""
     wanted = (replace(match, start=match.end, end=match.end + _CONTINUATION) for match in matches)
     found = (replace(hit, end=open_library(Path(hit.library)).body(hit).end) for hit in wanted)
     return [hit for hit in found if hit.end - hit.start >= _SHORTEST]

@@ -1,4 +1,4 @@
-"""The NLA of a rig: what plays there, and adding strips to it without harming any."""
+"""Read what plays in a rig's NLA, and add strips to it without changing the others."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ Extrapolation = Literal["NOTHING", "HOLD", "HOLD_FORWARD"]
 
 
 def check_editable(obj: Object) -> None:
-    """Raises a MocapError if strips can't be added to a rig, or would not play."""
+    """Raise MocapError if strips can't be added to a rig, or would not play."""
     data, override = obj.animation_data, obj.override_library
     if obj.library or (override and override.is_system_override):
         raise MocapError(f"{obj.name} is linked from another file. Make an editable library override of it first.")
@@ -31,14 +31,19 @@ def check_editable(obj: Object) -> None:
         raise MocapError(f"The NLA of {obj.name} is switched off. Tick its box in the NLA editor.")
 
 
+def all_strips(obj: Object) -> list[NlaStrip]:
+    """List an object's strips, muted or not, from the lowest track up."""
+    return [strip for track in obj.animation_data.nla_tracks for strip in track.strips] if obj.animation_data else []
+
+
 def playing(obj: Object) -> Iterator[tuple[NlaTrack, NlaStrip]]:
-    """The strips that are not muted, from the lowest track up."""
+    """List the strips that are not muted, from the lowest track up."""
     for track in obj.animation_data.nla_tracks if obj.animation_data else ():
         yield from ((track, strip) for strip in track.strips if not track.mute and not strip.mute)
 
 
 def record_of(strip: NlaStrip) -> Any:
-    """What we noted on a strip's action when we made it; None for other strips."""
+    """Read the source and options that the add-on stored on a strip's action; None for other strips."""
     return strip.action.get(curves.SOURCE_PROPERTY) if strip.action else None
 
 
@@ -47,7 +52,7 @@ def span_of(action: Action) -> tuple[float, float]:
 
 
 def used_span(strip: NlaStrip) -> tuple[float, float]:
-    """A strip's frames, less those that `push_down` added only so that its curves run on."""
+    """Return a strip's first and last frame, without those that `push_down` added so that its curves run on."""
     first, last = span_of(strip.action) if strip.action else (strip.action_frame_start, strip.action_frame_end)
     before, after = first - strip.action_frame_start > _RUN_ON / 2, strip.action_frame_end - last > _RUN_ON / 2
     return strip.frame_start + _RUN_ON * before, strip.frame_end - _RUN_ON * after
@@ -64,7 +69,7 @@ def is_layer(data: AnimData) -> bool:
 
 
 def keep_playing_alone(data: AnimData) -> list[str]:
-    """Before a first strip is added: reset the settings that it would bring into force. Returns notes for the user."""
+    """Reset the active action's settings that a first strip would bring into force. Returns notes for the user."""
     settings = (data.action_blend_type, data.action_influence, data.action_extrapolation)
     if not data.action or not curves.played(data) or not plays_alone(data) or settings == ("REPLACE", 1, "HOLD"):
         return []
@@ -76,7 +81,7 @@ def keep_playing_alone(data: AnimData) -> list[str]:
 
 
 def curves_of(strip: NlaStrip) -> list[FCurve]:
-    """Those of its action, or of all strips inside a meta strip."""
+    """List the curves of a strip's action, or of all strips inside a meta strip."""
     return curves.played(strip) + [curve for inner in strip.strips for curve in curves_of(inner)]
 
 
@@ -117,7 +122,7 @@ def _motions(obj: Object) -> Iterator[tuple[float, float, str]]:
 
 
 def cut_short(obj: Object, strip: NlaStrip) -> NlaStrip | None:
-    """The strip that was playing, if `strip` hides all of it or frames of it past its own end."""
+    """Find the strip that was playing, if `strip` hides all of it, or frames of it past its own end."""
     strips, start = _posing(obj), strip.frame_start
     under = [
         each
@@ -131,7 +136,7 @@ def cut_short(obj: Object, strip: NlaStrip) -> NlaStrip | None:
 
 
 def moving_since(obj: Object, frame: float) -> float | None:
-    """When the motion that plays at a frame began; None if nothing animates the rig there."""
+    """Find the frame at which the motion that plays at `frame` began; None if nothing animates the rig there."""
     starts = [
         start
         for start, end, holds in _motions(obj)
@@ -174,7 +179,7 @@ def push_down(scene: Scene, obj: Object, frame: float) -> str:
 
 
 def new_track(data: AnimData, name: str, above: NlaTrack | None = None) -> NlaTrack:
-    """A track over `above`, or on top. The active track and the selection stay."""
+    """Add a track over `above`, or on top. The active track and the selection stay."""
     active, selected = data.nla_tracks.active, [track for track in data.nla_tracks if track.select]
     track = data.nla_tracks.new(prev=above)
     track.name, track.select = name, False
@@ -186,12 +191,12 @@ def new_track(data: AnimData, name: str, above: NlaTrack | None = None) -> NlaTr
 
 
 def insert(obj: Object, action: Action, start: int, extrapolation: Extrapolation, *, apart: str = "") -> NlaStrip:
-    """A strip that plays over all that began before it. `apart` names a track of its own, on top."""
+    """Add a strip that plays over all that began before it. `apart` names a new track for it, on top."""
     data = obj.animation_data or obj.animation_data_create()
     assert data
     end = start + max(action.frame_range[1] - action.frame_range[0], 1)
     under = [track for track, strip in playing(obj) if strip.frame_start < end or strip.extrapolation == "HOLD"]
-    # With nothing under it, it goes before the later strips on their track: on top it could not hold its last pose.
+    # With no earlier strip, it shares the later strips' track. Above them, its held last pose would hide them.
     lowest = next((track for track, _ in playing(obj)), None)
     top = None if apart else under[-1] if under else lowest
     is_shared = (

@@ -1,1 +1,1 @@
-"""Saving hits and strips as files."""
+"""Save hits and strips as files."""

@@ -1,4 +1,4 @@
-"""Cutting a rig down to what a game engine wants: its deform bones and root, in one tree, with clips baked on."""
+"""Reduce a rig to what a game engine wants: its deform bones and root, in one tree, with the clips baked on."""
 
 import bpy
 from bpy.types import Action, Armature, EditBone, Object
@@ -10,7 +10,7 @@ from ..scene import curves
 
 
 def bake(obj: Object, actions: dict[str, Action], root: str) -> dict[str, Action]:
-    """Strip the rig for good, and return actions that move what is left as the given ones did."""
+    """Reduce the rig, in place, and return actions that move what is left as the given ones did."""
     assert obj.pose
     played = {}
     for name, action in actions.items():
@@ -18,7 +18,7 @@ def bake(obj: Object, actions: dict[str, Action], root: str) -> dict[str, Action
             sampler.play_only(action)
             played[name] = sampler.poses(range(round(action.frame_start), round(action.frame_end) + 1))
             all_names = sampler.names
-    _strip(obj, root)
+    _remove_rigging(obj, root)
     with sample_rig(bpy.context.scene, obj) as sampler:
         armature = sampler.armature(1, {})
     names = armature.skeleton.names
@@ -34,7 +34,7 @@ def bake(obj: Object, actions: dict[str, Action], root: str) -> dict[str, Action
     return baked
 
 
-def _strip(obj: Object, root: str) -> None:
+def _remove_rigging(obj: Object, root: str) -> None:
     assert isinstance(obj.data, Armature) and obj.pose and obj.animation_data
     for driver in list(obj.animation_data.drivers):
         obj.animation_data.drivers.remove(driver)

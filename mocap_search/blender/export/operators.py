@@ -1,4 +1,4 @@
-"""The Export operator: hits or the rig's own clips, as BVH, .blend, FBX or glTF."""
+"""Define the Export operator, which saves hits or the rig's own clips as BVH, .blend, FBX or glTF."""
 
 import tempfile
 from collections.abc import Callable
@@ -42,12 +42,8 @@ _SOURCES = (
 
 
 def _strips(obj: Object) -> list[NlaStrip]:
-    every = [strip for track in obj.animation_data.nla_tracks for strip in track.strips] if obj.animation_data else []
-    ours = [
-        strip
-        for strip in every
-        if (record := tracks.record_of(strip)) and record["placement"] not in ("HELD", "ADJUST")
-    ]
+    every = tracks.all_strips(obj)
+    ours = [s for s in every if (record := tracks.record_of(s)) and record["placement"] not in ("HELD", "ADJUST")]
     # The glTF importer leaves a file's own clips selected, on muted tracks.
     shown = [*ours, *(strip for _, strip in tracks.playing(obj))] if ours else every
     if chosen := [strip for strip in every if strip.select and strip.action and strip in shown] or ours:
@@ -134,9 +130,8 @@ def _as_bvh(job: Job, path: Path, fps: float | None) -> Steps[Notice]:
     wanted, is_file, job.label = _hits(bpy.context), path.suffix.lower() == ".bvh", "Exporting"
     folder, typed = path.parent if is_file else path, is_file and len(wanted) == 1
     for each in wanted:
-        yield from job.call(
-            export.save_bvh, each.source, folder, path.stem if typed else each.name, fps=fps, typed=typed
-        )
+        name = path.stem if typed else each.name
+        yield from job.call(export.save_bvh, each.source, folder, name, fps=fps, typed=typed)
     return Notice(f"Exported {counted(len(wanted), 'clip')}")
 
 
@@ -164,13 +159,9 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         character, scale = Path(folder, "character.blend"), context.scene.unit_settings.scale_length
         bpy.data.libraries.write(str(character), set(character_of(obj)), path_remap="ABSOLUTE")
+        overrides = bones.overrides(context, obj)
         clips = export.RigExport(
-            character,
-            path,
-            fps=fps or keyed_fps,
-            armature=obj.name,
-            bones=bones.overrides(context, obj),
-            unit_scale=scale,
+            character, path, fps=fps or keyed_fps, armature=obj.name, bones=overrides, unit_scale=scale
         )
         yield from job.call(tasks.export_on_rig, clips, steps, progress=job.progress("Exporting"))
     return Notice(f"Exported {counted(len(steps), 'clip')}")

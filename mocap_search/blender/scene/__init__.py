@@ -1,1 +1,1 @@
-"""Reading rigs, actions and imported files as takes."""
+"""Read rigs, actions and imported files as takes."""

@@ -1,4 +1,4 @@
-"""An action's F-curves and slots, alike for legacy actions (before Blender 4.4) and slotted ones."""
+"""Read and write F-curves and slots, alike for legacy actions (before Blender 4.4) and slotted ones."""
 
 import re
 from typing import TYPE_CHECKING, Any
@@ -21,18 +21,19 @@ _LINEAR = 1
 
 
 def slots(action: Action) -> "list[ActionSlot | None]":
-    """The slots that can animate an object. A legacy action has the one slot None."""
+    """List the slots that can animate an object. A legacy action has the one slot None."""
     if SLOTTED:
         return [slot for slot in action.slots if slot.target_id_type in ("OBJECT", "UNSPECIFIED")]
     return [None]
 
 
 def slot_of(player: AnimData | NlaStrip) -> "ActionSlot | None":
+    """Return the slot that an object or a strip plays; None for a legacy action."""
     return player.action_slot if SLOTTED else None
 
 
 def fcurves(action: Action, slot: "ActionSlot | None" = None) -> list[FCurve]:
-    """The curves of one slot, or of all."""
+    """List the curves of one slot, or of all."""
     if not SLOTTED:
         return list(action.fcurves)
     strips: list[Any] = [strip for layer in action.layers for strip in layer.strips]
@@ -41,7 +42,7 @@ def fcurves(action: Action, slot: "ActionSlot | None" = None) -> list[FCurve]:
 
 
 def played(player: AnimData | NlaStrip | None) -> list[FCurve]:
-    """The curves that an object's active action, or a strip, plays."""
+    """List the curves that an object's active action, or a strip, plays."""
     if not player or not player.action or (SLOTTED and not player.action_slot):
         return []
     return fcurves(player.action, slot_of(player))
@@ -56,7 +57,7 @@ def assign(player: AnimData | NlaStrip, action: Action, slot: "ActionSlot | None
 
 
 def new_action(name: str, owner: Object) -> Action:
-    """An empty action with one slot, named for `owner` and not yet assigned to it."""
+    """Make an empty action with one slot, named for `owner` and not yet assigned to it."""
     action = bpy.data.actions.new(name)
     if SLOTTED:
         strip: Any = action.layers.new("Layer").strips.new(type="KEYFRAME")
@@ -67,7 +68,7 @@ def new_action(name: str, owner: Object) -> Action:
 
 
 def new_curve(action: Action, data_path: str, index: int = 0, group: str = "") -> FCurve:
-    """An empty curve in an action made by `new_action`."""
+    """Add an empty curve to an action made by `new_action`."""
     if not SLOTTED:
         return action.fcurves.new(data_path, index=index, action_group=group)
     strip: Any = action.layers[0].strips[0]
@@ -90,7 +91,7 @@ def write_keys(curve: FCurve, frames: Floats, values: Floats, *, deselect: bool 
 
 
 def key_points(curve: FCurve) -> Floats:
-    """(keys, 2): the frame and value of a curve's keys, or of its samples if it is baked."""
+    """Read the frame and value (keys, 2) of a curve's keys, or of its samples if it is baked."""
     points = curve.keyframe_points or curve.sampled_points
     pairs = np.empty(2 * len(points), dtype=np.float32)
     points.foreach_get("co", pairs)
@@ -98,14 +99,16 @@ def key_points(curve: FCurve) -> Floats:
 
 
 def key_frames(curve: FCurve) -> Floats:
+    """Read the frames (keys,) of a curve's keys."""
     return key_points(curve)[:, 0].astype(np.float64)
 
 
 def bone_path(bone: str, channel: str) -> str:
+    """Write the data path of a pose bone's channel, with the name escaped."""
     return f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{channel}'
 
 
 def bone_of(curve: FCurve) -> str | None:
-    """The name of the bone that a curve animates, if it animates one."""
+    """Name the bone that a curve animates, if it animates one."""
     match = _BONE_PATH.match(curve.data_path)
     return bpy.utils.unescape_identifier(match[1]) if match else None

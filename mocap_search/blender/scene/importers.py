@@ -1,4 +1,4 @@
-"""Loading a file into the background Blender, with Blender's own importers."""
+"""Load a file into the background Blender, with Blender's own importers."""
 
 import re
 from collections.abc import Callable
@@ -24,7 +24,7 @@ _GLTF_RATE = 24
 
 
 def load(path: Path) -> tuple[list[Performance], list[str]]:
-    """Replace the open file. Returns its performances, and warnings."""
+    """Load a file in place of the open one. Returns its performances, and warnings."""
     if path.suffix.lower() == ".blend":
         _open_blend(path)
         performances = actions.of_open_file()
@@ -47,7 +47,7 @@ def load(path: Path) -> tuple[list[Performance], list[str]]:
 
 def _with_span(performance: Performance, spans: fbx.Spans) -> Performance:
     """Both importers name an action by its stack, perhaps among other names, and put second 0 on frame 1."""
-    names = [f"|{part.action.name}|" for part in performance.parts.values()]
+    names = [f"|{binding.action.name}|" for binding in performance.bindings.values()]
     stacks = [stack for stack in spans if len(spans) == 1 or any(f"|{stack}|" in name for name in names)]
     if not stacks:
         return performance
@@ -58,6 +58,7 @@ def _with_span(performance: Performance, spans: fbx.Spans) -> Performance:
 
 
 def why_no_takes() -> MocapError:
+    """Make the error for a loaded file that gave no take."""
     if missing := _missing_libraries():
         return Unavailable(f"it links {missing[0]}, which is missing. Put that file back.")
     if not any(obj.type == "ARMATURE" for obj in bpy.data.objects) and not rigs.object_trees(bpy.data.objects):
@@ -101,14 +102,17 @@ def _import_fbx(path: Path) -> object:
     return bpy.ops.import_scene.fbx(filepath=str(path), use_image_search=False, use_custom_props=False)
 
 
+def last_line(error: Exception) -> str:
+    """Extract the cause from an importer's or exporter's error, which arrives as a whole traceback."""
+    lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+    return lines[-1] if lines else "no reason given"
+
+
 def _run(importer: Callable[[], object]) -> None:
     try:
         outcome = importer()
     except RuntimeError as error:
-        # An importer's own exception arrives as a whole traceback.
-        lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
-        after_path = (lines or ["no reason given"])[-1].rpartition("': ")[2]
-        cause = after_path.removeprefix("Error: ").strip(" '.")[:200]
+        cause = last_line(error).rpartition("': ")[2].removeprefix("Error: ").strip(" '.")[:200]
         if "meshopt" in cause.lower():
             raise Unavailable("this Blender can't unpack its meshopt compression. Export it uncompressed.") from None
         raise MocapError(f"Blender can't read it ({cause}). It may be damaged: export it again.") from None

@@ -1,8 +1,7 @@
-"""Playing performances on a stage, to record them as takes."""
+"""Play performances in a scratch scene, and record them as takes."""
 
 import math
 from collections import defaultdict
-from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +12,9 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits, numbers, performers
 from ...motion import Take, kinematics, quaternions
+from ..runtime.steps import Steps
 from . import curves
-from .actions import Part, Performance, with_ancestors
+from .actions import Binding, Performance, with_ancestors
 from .rigs import Recording
 from .scratch import references, scene_fps, scratch_scene
 
@@ -23,15 +23,15 @@ _LEAST_MOVEMENT = 0.01
 """Of the skeleton's size."""
 
 
-def takes(performances: list[Performance], scene: Scene) -> Generator[float, None, tuple[list[Take], list[str]]]:
-    """Returns the takes, and why any were left out. Yields the share that is done, after every frame."""
+def takes(performances: list[Performance], scene: Scene) -> Steps[tuple[list[Take], list[str]]]:
+    """Record the performances, and pause after every frame. Returns the takes, and why any were left out."""
     if len(performances) > limits.TAKES:
         raise MocapError(f"there are more than {limits.TAKES:,} takes, the limit. Split them among several files.")
     found: list[Take] = []
     problems = []
-    for done, performance in enumerate(performances):
+    for performance in performances:
         try:
-            take = yield from _play(performance, scene, done / len(performances))
+            take = yield from _play(performance, scene)
         except MocapError as error:
             problems.append(f"{performance.name!r} was left out: {error}")
             continue
@@ -40,13 +40,13 @@ def takes(performances: list[Performance], scene: Scene) -> Generator[float, Non
     return found, problems
 
 
-def _play(performance: Performance, scene: Scene, share: float) -> Generator[float, None, Take | None]:
-    rig, parts = performance.rig, performance.parts
+def _play(performance: Performance, scene: Scene) -> Steps[Take | None]:
+    rig, bindings = performance.rig, performance.bindings
     scene = next(iter(rig.root.users_scene), scene) if scene not in rig.root.users_scene else scene
     lineage = with_ancestors(rig.objects)
     targets = [getattr(*reference) for obj in rig.objects for reference in references(obj)]
-    cast = with_ancestors([*lineage, *(target for target in targets if isinstance(target, Object))])
-    timing = _timing([parts[obj] for obj in cast if obj in parts], scene_fps(scene))
+    needed = with_ancestors([*lineage, *(target for target in targets if isinstance(target, Object))])
+    timing = _timing([bindings[obj] for obj in needed if obj in bindings], scene_fps(scene))
     if not timing:
         return None
     first, step, count = timing
@@ -55,15 +55,15 @@ def _play(performance: Performance, scene: Scene, share: float) -> Generator[flo
         raise MocapError(f"its keys lie beyond frame {_LAST_SCENE_FRAME:,}, the limit. Move them nearer to frame 1.")
     warnings = []
     with scratch_scene(scene) as scratch:
-        scratch.add_copies(cast)
+        scratch.add_copies(needed)
         for original, copy in scratch.copies.items():
-            if original in parts:
-                warnings += _give_part(copy, parts[original], from_rest=performance.from_rest)
+            if original in bindings:
+                warnings += _bind(copy, bindings[original], from_rest=performance.from_rest)
             elif not performance.in_scene:
-                _silence(copy)
+                _mute(copy)
         for frame in range(count):
             scratch.record(rig, first + frame * step, recording)
-            yield share
+            yield
     take = recording.take(performance.name)
     if performance.stated_frames:
         start, end = np.clip((np.array(performance.stated_frames) - first) / step, 0, count - 1).round(2).tolist()
@@ -73,12 +73,12 @@ def _play(performance: Performance, scene: Scene, share: float) -> Generator[flo
     return replace(take, warnings=(*take.warnings, *warnings))
 
 
-def _timing(parts: list[Part], fps: float) -> tuple[float, float, int] | None:
+def _timing(bindings: list[Binding], fps: float) -> tuple[float, float, int] | None:
     """The first frame, the step and the count."""
-    keyed = [curve for part in parts for curve in part.curves if curve.keyframe_points or curve.sampled_points]
+    keyed = [curve for binding in bindings for curve in binding.curves if curve.keyframe_points or curve.sampled_points]
     if not keyed:
         return None
-    ranges = [part.action.frame_range for part in parts if part.action.use_frame_range]
+    ranges = [binding.action.frame_range for binding in bindings if binding.action.use_frame_range]
     ends = np.array(ranges or [curve.range() for curve in keyed])
     first, last = float(ends.min()), float(ends.max())
     if not math.isfinite(last - first):
@@ -100,7 +100,7 @@ def _step(keys: Floats, fps: float) -> float:
     return fps / (rate or fps / gap) if rate or gap < 0.8 else 1.0
 
 
-def _silence(copy: Object) -> None:
+def _mute(copy: Object) -> None:
     """Leave only drivers playing."""
     if animation := copy.animation_data:
         animation.use_tweak_mode = animation.use_nla = False
@@ -108,14 +108,14 @@ def _silence(copy: Object) -> None:
         animation.action_influence, animation.action_blend_type = 1.0, "REPLACE"
 
 
-def _give_part(copy: Object, part: Part, *, from_rest: bool) -> list[str]:
-    """Make an object play one part and nothing else. Returns warnings."""
-    _silence(copy)
+def _bind(copy: Object, binding: Binding, *, from_rest: bool) -> list[str]:
+    """Make an object play one binding and nothing else. Returns warnings."""
+    _mute(copy)
     animation = copy.animation_data_create()
     assert animation
-    curves.assign(animation, part.action, part.slot)
+    curves.assign(animation, binding.action, binding.slot)
     keyed = defaultdict(set)
-    for curve in part.curves:
+    for curve in binding.curves:
         if (channel := curve.data_path.rpartition(".")[2]).startswith("rotation_"):
             keyed[curves.bone_of(curve)].add(channel)
     guessed = False
@@ -127,11 +127,11 @@ def _give_part(copy: Object, part: Part, *, from_rest: bool) -> list[str]:
             bone.rotation_mode = "QUATERNION"
         elif keyed[bone.name] == {"rotation_euler"} and bone.rotation_mode in ("QUATERNION", "AXIS_ANGLE"):
             bone.rotation_mode, guessed = "XYZ", True
-    return [f"{part.action.name!r} has Euler keys for bones that don't use them; they were read as XYZ."] * guessed
+    return [f"{binding.action.name!r} has Euler keys for bones that don't use them; they were read as XYZ."] * guessed
 
 
 def _leaves_rest(take: Take) -> bool:
-    """False for junk: an empty take, a bind pose, or one that moves only a face."""
+    """Whether the body moves. It does not in an empty take, a bind pose, or a take that moves only a face."""
     skeleton = take.skeleton
     frames = slice(None, None, take.frames // 500 + 1)
     turns, places = kinematics.to_world(skeleton.parents, take.rotations[frames], take.translations[frames])

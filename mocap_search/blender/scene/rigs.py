@@ -1,4 +1,4 @@
-"""Armatures and trees of objects as skeletons, and their world matrices as takes."""
+"""Convert armatures and trees of objects to skeletons, and their world matrices to takes."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _SQUARE_TURNS = np.array(
 
 @dataclass(frozen=True, eq=False)
 class Rig:
-    """What can move as a body: an armature's bones, or a tree of objects."""
+    """Describe something that can move as a body: an armature's bones, or a tree of objects."""
 
     objects: list[Object]
     """The armature alone, or every object of the tree, parents first."""
@@ -48,6 +48,7 @@ class Rig:
 
 
 def armature_rig(obj: Object) -> Rig:
+    """Describe an armature object. Raises MocapError if it has no bones."""
     data = cast("Armature", obj.data)
     if obj.type != "ARMATURE" or not data.bones:
         raise MocapError(f"{obj.name} has no bones. Select an armature that has some.")
@@ -59,7 +60,7 @@ def armature_rig(obj: Object) -> Rig:
 
 
 def object_trees(objects: Iterable[Object]) -> list[Rig]:
-    """Each tree of empties and meshes that is large and deep enough to be a body."""
+    """Find each tree of empties and meshes that is large and deep enough to be a body."""
     children: dict[Object | None, list[Object]] = defaultdict(list)
     for obj in sorted(objects, key=lambda obj: obj.name):
         if obj.type in ("EMPTY", "MESH"):
@@ -80,13 +81,14 @@ def object_trees(objects: Iterable[Object]) -> list[Rig]:
 
 
 def matrices_of(collection: Any, attribute: str) -> Floats:
+    """Read one matrix attribute of every item of a Blender collection, as (items, 4, 4)."""
     flat = np.empty(16 * len(collection), dtype=np.float32)
     collection.foreach_get(attribute, flat)
     return flat.reshape(-1, 4, 4).swapaxes(1, 2)
 
 
 class Recording:
-    """The poses of a rig, gathered frame by frame. Only `add` touches Blender's data, so the child can `take`."""
+    """Gather a rig's poses frame by frame. Only `add` needs bpy, so `take` can run in the child process."""
 
     def __init__(self, rig: Rig, frames: int, fps: float) -> None:
         limits.check_bones(len(rig.names), int(kinematics.depths(rig.parents).max()))
@@ -116,7 +118,7 @@ class Recording:
             self._pending.clear()
 
     def take(self, name: str) -> Take:
-        """The finished recording, in world space."""
+        """Convert the finished recording to a take in world space."""
         rig, rotations, positions = self._rig, self._rotations, self._positions
         names, parents, rest, lengths = rig.names, rig.parents, rig.rest, rig.lengths
         if self._armature_name is not None:
@@ -136,7 +138,7 @@ class Recording:
 
 
 def skeleton_of(obj: Object) -> Skeleton:
-    """An armature's rest pose, in armature space."""
+    """Read an armature's rest pose, in armature space."""
     rig = armature_rig(obj)
     return _skeleton(rig.names, rig.parents, rig.rest, rig.lengths)
 
@@ -149,7 +151,7 @@ def _skeleton(names: tuple[str, ...], parents: Ints, rest: Floats, lengths: Floa
 
 
 def _at_posed_size(skeleton: Skeleton, translations: Floats) -> Skeleton:
-    """Takes hold no scale, so where a top bone is posed with one, the rest pose gets it."""
+    """Scale the rest pose if a top bone is posed with a scale, since a take holds none."""
     links = (skeleton.parents >= 0) & (length(skeleton.offsets) > 0)
     scale = float(np.median(length(translations[links]) / length(skeleton.offsets[links]))) if links.sum() > 4 else 1.0
     if scale > 0 and abs(scale - 1) > 0.01:
@@ -158,7 +160,7 @@ def _at_posed_size(skeleton: Skeleton, translations: Floats) -> Skeleton:
 
 
 def rigid(matrices: Floats) -> tuple[Floats, Floats]:
-    """Rotations and positions, less scale, shear and mirroring. Y, which runs along a bone, is kept exactly."""
+    """Split matrices (..., 4, 4) into rotations and positions. Scale, shear and mirroring go; the Y axis is kept."""
     y = unit(matrices[..., :3, 1])
     z = unit(matrices[..., :3, 2] - dot(matrices[..., :3, 2], y)[..., None] * y)
     return quaternions.from_matrix(np.stack([cross(y, z), y, z], axis=-1)), matrices[..., :3, 3]

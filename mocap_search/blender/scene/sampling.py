@@ -1,4 +1,4 @@
-"""Takes from the open file: a range of an armature as it is seen, and its actions."""
+"""Sample takes from the open file: a range of an armature as it is seen, or one of its actions."""
 
 import math
 import time
@@ -21,14 +21,14 @@ def _scene() -> Scene:
 
 
 def sample_range(obj: Object, frame_start: float, frame_end: float) -> Take:
-    """An armature's motion in world space, with constraints, IK and the NLA. The scene is left as it was."""
+    """Sample an armature's motion in world space, with constraints, IK and the NLA. The scene is left as it was."""
     return finish(record(obj, frame_start, frame_end, math.inf)).take(obj.name)
 
 
 def record(
     obj: Object, frame_start: float, frame_end: float, slice_seconds: float
 ) -> Generator[float, None, Recording]:
-    """The poses for `sample_range`, read in slices. Yields the share that is done."""
+    """Do the sampling of `sample_range`, and pause every `slice_seconds` to yield the share that is done."""
     if frame_end < frame_start:
         raise MocapError(f"The range {frame_start:g} to {frame_end:g} is empty. End it after it starts.")
     name, count = obj.name, int(frame_end - frame_start + 1e-6) + 1
@@ -38,7 +38,7 @@ def record(
     except MocapError as error:
         raise MocapError(f"{name}: {error}") from None
     while True:
-        # A stage for each slice, so that none is there to be saved or undone in between.
+        # A new scene for each slice, so that none exists when the user saves or undoes in between.
         with scratch_scene(_scene()) as scratch:
             for setting in ("frame_map_old", "frame_map_new"):
                 setattr(scratch.scene.render, setting, getattr(_scene().render, setting))
@@ -58,25 +58,26 @@ def record(
 
 
 def record_pose(obj: Object) -> Recording:
-    """One frame: the pose on screen, keyed or not."""
+    """Record the pose on screen, keyed or not, as one frame."""
     recording = Recording(armature_rig(obj), 1, scene_fps(_scene()))
     recording.add([obj], bpy.context.evaluated_depsgraph_get())
     return recording
 
 
 def current_pose(obj: Object) -> Take:
+    """Sample the pose on screen as a take of one frame."""
     return record_pose(obj).take(obj.name)
 
 
 def pose_stamp(obj: Object) -> bytes:
-    """Changes when the pose on screen does, and costs next to nothing."""
+    """Return a cheap value that changes whenever the pose on screen does."""
     assert obj.pose
     bpy.context.evaluated_depsgraph_get()
     return matrices_of(obj.pose.bones, "matrix").tobytes()
 
 
 def action_take(name: str) -> Take:
-    """One performer's take of an action in the open file, without playing the others."""
+    """Sample one named take from the open file's actions, without playing the others."""
     performances = actions.of_open_file()
     wanted = [each for each in performances if name == each.name or name.startswith(f"{each.name} (")]
     takes, problems = finish(playback.takes(wanted, _scene()))

@@ -1,4 +1,4 @@
-"""A scratch scene that plays copies of a rig.
+"""Play copies of a rig in a scratch scene, so that the user's frame and pose stay, and no skin is deformed.
 
 The user's frame, pose and actions are never touched, and no skin is deformed.
 """
@@ -14,10 +14,13 @@ from .rigs import Recording, Rig
 
 
 def scene_fps(scene: Scene) -> float:
+    """Return a scene's true frame rate, such as 29.97."""
     return scene.render.fps / scene.render.fps_base
 
 
 class ScratchScene:
+    """Hold a temporary scene and the copies in it. `scratch_scene` makes one."""
+
     def __init__(self, scene: Scene, made: list[ID]) -> None:
         self.scene, self._made = scene, made
         self.copies: dict[Object, Object] = {}
@@ -59,7 +62,7 @@ class ScratchScene:
 
 
 def references(obj: Object) -> Iterator[tuple[object, str]]:
-    """Each place where an object's constraints and drivers name another ID: its owner and attribute."""
+    """List each place where an object's constraints and drivers name another ID, as its owner and attribute."""
     for holder in (obj, *(obj.pose.bones if obj.pose else ())):
         for constraint in holder.constraints:
             for owner in (constraint, *getattr(constraint, "targets", ())):
@@ -71,7 +74,7 @@ def references(obj: Object) -> Iterator[tuple[object, str]]:
 
 @contextmanager
 def scratch_scene(like: Scene) -> Iterator[ScratchScene]:
-    """An empty stage at the frame rate of `like`, removed afterwards with all that was copied into it."""
+    """Make an empty scene at the frame rate of `like`, and remove it afterwards with all that was copied into it."""
     scene = bpy.data.scenes.new(".Mocap Search")
     made: list[ID] = [scene]
     try:

@@ -1,1 +1,1 @@
-"""Finding which bone of a skeleton has which role, by names and by shape."""
+"""Find the role of each bone of a skeleton, by names and by shape."""

@@ -1,4 +1,4 @@
-"""What rigs call their bones. To teach Mocap Search another convention, add a row.
+"""List what rigs call their bones. To add a convention, add a row to `CONVENTIONS`.
 
 A word is written without its side, number or character prefix, in any letter case. One word may play different parts
 in different rows ("Shoulder", "Leg", "Foot"): the skeleton's shape then decides.

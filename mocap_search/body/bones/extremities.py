@@ -1,4 +1,4 @@
-"""Collar bones and toes, given the limbs."""
+"""Find the collar bones and toes, given the limbs."""
 
 from .naming import Name
 from .trunk import Torso

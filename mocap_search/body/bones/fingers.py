@@ -1,4 +1,4 @@
-"""The fingers of a hand: which bones form each finger, which finger that is, and which three bones are its joints."""
+"""Find a hand's fingers: which bones form each finger, which finger it is, and which three are its joints."""
 
 from dataclasses import replace
 
@@ -38,7 +38,7 @@ def is_hand(tree: Tree, forearm: int, end: int) -> bool:
 
 
 def find_fingers(tree: Tree, forearm: int, hand: int | None, side: str, taken: set[int]) -> dict[str, int]:
-    """Roles such as `index1.L`, from the knuckle outwards. `hand` is None where the fingers hang from the forearm."""
+    """Map roles such as `index1.L` to bones. `hand` is None where the fingers hang from the forearm."""
     chains = _chains(tree, _candidates(tree, forearm, hand, side, taken))
     if not chains:
         return {}
@@ -129,7 +129,7 @@ def _guessed_wrist(tree: Tree, forearm: int, chains: list[Chain]) -> Floats:
 
 
 def _trimmed(tree: Tree, chain: Chain, gaps: list[float]) -> Chain:
-    """Without end markers, and without the first bones where a name or a place at the wrist puts them in the palm."""
+    """Drop end markers, and first bones that their name or position puts in the palm. `gaps` are from the wrist."""
     names = tree.names
     if worded := [bone for bone in chain if names[bone].is_finger]:
         chain = chain[chain.index(worded[0]) : chain.index(worded[-1]) + 1]
@@ -161,7 +161,7 @@ def _by_name(tree: Tree, chains: list[Chain], gaps: list[float]) -> dict[str, Ch
 def _by_place(
     tree: Tree, chains: list[Chain], named: dict[str, Chain], wrist: Floats, gaps: list[float]
 ) -> dict[str, Chain]:
-    """The fingers that are numbered or have no names. They take the free roles in their order across the hand."""
+    """Give fingers that are numbered or unnamed the free roles, in their order across the hand."""
     worded = [chain for chain in chains if tree.names[chain[0]].is_finger]
     chains = worded or ([chain for chain in chains if len(chain) > 1] if named.keys() <= {"thumb"} else [])
     free = [finger for finger in FINGERS if finger not in named]
@@ -194,7 +194,7 @@ def _knuckle(chain: Chain) -> int:
 
 
 def _thumb(tree: Tree, chains: list[Chain], gaps: list[float], *, is_certain: bool) -> Chain | None:
-    """The chain that starts nearest to the wrist, unless it is a finger like the others."""
+    """Choose the chain that starts nearest to the wrist, unless it looks like the other fingers."""
     numbers = [tree.names[chain[0]].number for chain in chains]
     for first in (0, 1) if is_certain else (0,):
         if set(numbers) == set(range(first, first + len(chains))):
@@ -208,7 +208,7 @@ def _thumb(tree: Tree, chains: list[Chain], gaps: list[float], *, is_certain: bo
 
 
 def _from_knuckles(tree: Tree, fingers: dict[str, Chain], gaps: list[float]) -> dict[str, Chain]:
-    """Without metacarpals. A fourth bone is either a metacarpal or an end marker, and is the same on every finger."""
+    """Drop metacarpals. A fourth bone is either a metacarpal or an end marker, and is the same on every finger."""
     names, thumb = tree.names, fingers.get("thumb", [])
     four = [chain for finger, chain in fingers.items() if finger != "thumb" and len(chain) == 4]
     # A thumb has only three bones, so a fourth there speaks for end markers. HumanIK numbers fingers from the knuckle.

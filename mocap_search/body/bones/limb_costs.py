@@ -1,4 +1,4 @@
-"""A limb, a pair of limbs, and how far their proportions are from a human's."""
+"""Score how far the proportions of a limb, or a pair of limbs, are from a human's."""
 
 import math
 from typing import NamedTuple
@@ -15,8 +15,8 @@ class Pair(NamedTuple):
     cost: float
     left: Limb
     right: Limb
-    named: bool = False
-    plain: bool = False
+    named: bool = False  # found by name, not by shape
+    certain: bool = False  # the names and hierarchy leave no doubt
 
 
 def misfit(value: float, unit: float, usual: float, spread: float) -> float:
@@ -25,13 +25,13 @@ def misfit(value: float, unit: float, usual: float, spread: float) -> float:
 
 
 def given_bones(tree: Tree, parts: Parts) -> dict[tuple[str, int], int]:
-    """The user's bones for these parts, by side and place along the limb."""
+    """List the user's bones for these parts, by side and place along the limb."""
     roles = {(side, place): f"{part}.{side}" for side in SIDES for place, part in enumerate(parts)}
     return {key: tree.given[role] for key, role in roles.items() if role in tree.given}
 
 
 def limb_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
-    """Two straight segments of about the same length."""
+    """Score a limb: 0 for two straight segments of about the same length."""
     upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
     cost = misfit(lower, upper, 0.88 if parts == ARM else 1.0, 0.27)
     for top, bottom, span in ((*limb[:2], upper), (*limb[1:], lower)):

@@ -1,6 +1,6 @@
-"""Arms and legs. Names propose them and shape checks them; where that fails, shape proposes them too.
+"""Find the arms and legs: by name, checked against their shape, or else by shape alone.
 
-Every choice has a cost: the squares of how far its proportions are from a human's, plus charges for oddities.
+Every candidate has a cost: the squared deviations of its proportions from a human's, plus penalties for oddities.
 """
 
 import math
@@ -25,14 +25,14 @@ _WORST = 12.0
 
 
 def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
-    """The arms and the legs. Where the names give no sides, which limb is the left one is still open."""
+    """Find the arms and the legs. Where the names give no sides, left and right may still be swapped."""
     named_legs = named_pair(tree, LEG, frozenset())
     named_arms = named_pair(tree, ARM, tree.names[named_legs.left[0]].extras if named_legs else frozenset())
     if named_arms and named_legs and _are_credible(tree, named_arms, named_legs):
         return named_arms, named_legs
     arms, legs = _shaped_pairs(tree, ARM), _shaped_pairs(tree, LEG)
     for pairs, named, other, parts in ((arms, named_arms, named_legs, ARM), (legs, named_legs, named_arms, LEG)):
-        if named and named.plain and not (other and other.plain):
+        if named and named.certain and not (other and other.certain):
             pairs.clear()
         if named and (named.cost < _WORST or given_bones(tree, parts)):
             pairs.append(named._replace(cost=min(named.cost, _WORST) - _NAMED_BONUS))
@@ -47,7 +47,7 @@ def find_limbs(tree: Tree) -> tuple[Pair, Pair] | None:
 
 
 def _overwritten(tree: Tree) -> tuple[Pair, Pair] | None:
-    """For corrections that no limb of a human shape runs through: the limbs without them, with them put in."""
+    """Find the limbs without the user's corrections, then put those in. For corrections that fit no human shape."""
     uncorrected = copy(tree)
     uncorrected.given = {}
     if not tree.given or (found := find_limbs(uncorrected)) is None:
@@ -73,7 +73,7 @@ def _overwritten(tree: Tree) -> tuple[Pair, Pair] | None:
 def names_mislead(tree: Tree, arms: Pair, legs: Pair) -> bool:
     """Whether bones that are arms and legs by their shape are named as something else altogether."""
     wrong = 0
-    # A second pair of legs is no mistake, but an animal's.
+    # Arms named as legs are an animal's forelegs, not a naming mistake.
     for pair, parts in ((arms, {"collar", *ARM, *(LEG if legs.named else ())}), (legs, {*LEG, "toe"})):
         names = [tree.names[node] for node in (*pair.left, *pair.right)]
         wrong += sum(bool(name.word) and (parts.isdisjoint(name.parts) or bool(name.finger)) for name in names)
@@ -89,7 +89,7 @@ def size(tree: Tree, pair: Pair) -> float:
 
 
 def _size_bonus(size: float) -> float:
-    """Fingers, hair and skirts come in pairs too, but are smaller than limbs."""
+    """Favour large pairs: fingers, hair and skirts come in pairs too, but are smaller than limbs."""
     return 4 * math.log(size)
 
 
@@ -99,7 +99,7 @@ def _length(tree: Tree, limb: Limb) -> float:
 
 def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
     sound = all(pair.cost < _WORST or given_bones(tree, parts) for pair, parts in ((arms, ARM), (legs, LEG)))
-    in_line = all(p.plain or all(tree.is_above(*limb[:2]) for limb in (p.left, p.right)) for p in (arms, legs))
+    in_line = all(p.certain or all(tree.is_above(*limb[:2]) for limb in (p.left, p.right)) for p in (arms, legs))
     if not sound or _overlap(tree, arms, legs) or not (in_line or tree.given or _body_cost(tree, arms, legs) < 20):
         return False
     # Arms that are longer than the legs, nearer to the root and further from the head, are legs.
@@ -113,7 +113,7 @@ def _are_credible(tree: Tree, arms: Pair, legs: Pair) -> bool:
 def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
     given = given_bones(tree, parts)
     limbs = sorted((_shaped_cost(tree, limb, parts), limb) for limb in _chains(tree))
-    # A correction on one side says as much about its twin, so limbs that hold one are never dropped.
+    # A correction on one side also tells about the other side, so limbs that hold one are never dropped.
     kept = [(cost, limb) for cost, limb in limbs if cost < (40 if given else 12)]
     kept.sort(key=lambda item: (set(item[1]).isdisjoint(given.values()), item[0] - _size_bonus(_length(tree, item[1]))))
     pairs = []
@@ -128,7 +128,7 @@ def _shaped_pairs(tree: Tree, parts: Parts) -> list[Pair]:
             if all((left if side == "L" else right)[place] == bone for (side, place), bone in given.items()):
                 pairs.append(Pair(total, left, right))
                 break
-    # Only the best ends for each upper half, so that the many fingers of one hand crowd out nothing else.
+    # Keep one pair for each choice of upper and lower bones, so that a hand's many fingers can't fill the list.
     best: dict[tuple[int, ...], Pair] = {}
     for pair in sorted(pairs, key=lambda pair: pair.cost - _size_bonus(size(tree, pair))):
         best.setdefault(tuple(sorted(pair.left[:2] + pair.right[:2])), pair)
@@ -154,7 +154,7 @@ def _chains(tree: Tree) -> Iterator[Limb]:
 
 
 def _shaped_cost(tree: Tree, limb: Limb, parts: Parts) -> float:
-    """A limb ends in something no longer than a hand or foot, and nothing big branches off it."""
+    """Score a limb by shape. It should end in something no longer than a hand or foot, and have no big branches."""
     whole = _length(tree, limb)
     passed = [limb[0], *tree.path(limb[0], limb[2])]
     upper_splits, lower_splits = (tree.depths[limb[place + 1]] - tree.depths[limb[place]] - 1 for place in (0, 1))
@@ -206,7 +206,7 @@ def _overlap(tree: Tree, arms: Pair, legs: Pair) -> bool:
 
 
 def _body_cost(tree: Tree, arms: Pair, legs: Pair) -> float:
-    """Longer legs near the root, a trunk between, and shorter arms with a head between them."""
+    """Score a whole body. It should have longer legs near the root, then a trunk, shorter arms and a head."""
     if _overlap(tree, arms, legs):
         return math.inf
     shoulders, hips = (arms.left[0], arms.right[0]), (legs.left[0], legs.right[0])

@@ -1,4 +1,4 @@
-"""Which bone plays which part."""
+"""Map a skeleton's bones to humanoid roles."""
 
 import math
 from collections.abc import Mapping
@@ -22,19 +22,19 @@ from .fingers import find_fingers, is_hand
 from .limb_costs import Pair
 from .limbs import find_limbs, names_mislead, size
 from .naming import stated_bones
-from .tree import Tree
+from .tree import NAMELESS, Tree
 from .trunk import Torso, find_trunk
 
 _EVIDENCE_FRAMES = 48
 
 
 class _NotHumanoid(Exception):
-    """With the reason."""
+    """The skeleton is not a humanoid. The message is the reason."""
 
 
 @dataclass(frozen=True)
 class _RestAnalysis:
-    """All that a rest pose tells."""
+    """What the rest pose alone shows. A pair of limbs is `sided` if its left one is known."""
 
     bone_map: BoneMap
     rest: Figure
@@ -45,10 +45,15 @@ class _RestAnalysis:
 
 
 def map_bones(skeleton: Skeleton, *, take: Take | None = None, overrides: Mapping[str, str] | None = None) -> BoneMap:
-    """The role of each bone, by name and by shape. Raises MocapError for what is not a humanoid.
+    """Find the role of each bone, by name and by shape. Raises MocapError if the skeleton is not a humanoid.
 
-    `take` is motion on this skeleton, as evidence where the rest pose is silent. `overrides` maps roles to bone names,
-    and the other roles follow from them; an empty name says that the rig has no bone for an optional role.
+    `take` is motion on this skeleton, for what the rest pose does not show. `overrides` maps roles to bone names, and
+    the other roles follow from them; an empty name says that the rig has no bone for an optional role.
+
+    >>> from mocap_search import starter
+    >>> skeleton = starter.make_take("walk").skeleton
+    >>> map_bones(skeleton).names(skeleton)["shin.L"]
+    'LeftLeg'
     """
     overrides = overrides or {}
     subject = f"{Path(take.label).name}: the skeleton" if take else "The skeleton"
@@ -84,7 +89,7 @@ def _given_bones(skeleton: Skeleton, overrides: Mapping[str, str]) -> dict[str, 
 
 
 def _as_stated(skeleton: Skeleton, take: Take | None, given: dict[str, int]) -> BoneMap | None:
-    """By the file's own table of roles, where it has one that fits and that the user's corrections leave standing."""
+    """Map by the file's own table of roles, if it has one that fits and that the user's corrections agree with."""
     stated = stated_bones(skeleton)
     if not stated or any(role in LIMB_ROLES and stated.get(role) != bone for role, bone in given.items()):
         return None
@@ -105,7 +110,7 @@ def _mapped(skeleton: Skeleton, take: Take | None, given: dict[str, int]) -> Bon
         return analysis.bone_map
     moving = None
     if take:
-        step = -(-take.frames // _EVIDENCE_FRAMES)
+        step = math.ceil(take.frames / _EVIDENCE_FRAMES)
         moving = Figure.moving(take.picked(slice(None, None, step)), analysis.bone_map)
     if (
         not analysis.stands
@@ -117,7 +122,7 @@ def _mapped(skeleton: Skeleton, take: Take | None, given: dict[str, int]) -> Bon
 
 
 def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
-    """The first frame as the rest pose, where the file's own shows no shape."""
+    """Use the first frame as the rest pose, if the file's own rest pose has no human shape."""
     if skeleton.offsets.any(axis=1).mean() <= 0.5:
         # Some writers leave the offsets at zero, and give the bones their lengths in every frame instead.
         return replace(skeleton, offsets=take.translations[0])
@@ -136,7 +141,7 @@ def _analyse_rest(skeleton: Skeleton, given: frozenset[tuple[str, int]]) -> _Res
     tree = Tree(skeleton, dict(sorted(given)))
     limbs = find_limbs(tree)
     if limbs and names_mislead(tree, *limbs) and not species.is_hands(tree):
-        tree.forget_names()
+        tree.names = [NAMELESS] * len(tree)
         limbs = find_limbs(tree)
     if limbs is None:
         if any(role in tree.given for role in LIMB_ROLES):
@@ -155,7 +160,7 @@ def _analyse_rest(skeleton: Skeleton, given: frozenset[tuple[str, int]]) -> _Res
 
 
 def _by_side(tree: Tree, pair: Pair, parts: tuple[str, ...]) -> tuple[Pair, bool]:
-    """The pair with its left limb first if corrections or names tell which that is, and whether they do."""
+    """Put the left limb first if corrections or names tell which it is. Also returns whether they do."""
     if pair.named or any(role[:-2] in parts for role in tree.given):
         return pair, True
     votes = 0
@@ -196,7 +201,7 @@ def _completed(tree: Tree, arms: Pair, legs: Pair) -> BoneMap:
 
 
 def _fingers(tree: Tree, forearm: int, hand: int | None, side: str, taken: set[int]) -> dict[str, int]:
-    """A corrected first joint brings the rest of its finger along."""
+    """Find one hand's fingers. If a first joint was corrected, its children are the rest of that finger."""
     roles = find_fingers(tree, forearm, hand, side, taken - set(tree.given.values()))
     for finger in FINGERS:
         if (first := tree.given.get(f"{finger}1.{side}")) is not None:

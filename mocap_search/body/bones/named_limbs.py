@@ -1,6 +1,6 @@
-"""Arms and legs by their bones' names.
+"""Find arms and legs by their bones' names.
 
-A limb whose names and hierarchy leave no doubt is called plain, and its proportions only break ties.
+A limb is "certain" if its names and hierarchy leave no doubt. Its proportions then only break ties.
 """
 
 import math
@@ -13,13 +13,13 @@ from .limb_costs import Limb, Pair, Parts, given_bones, limb_cost, side_mismatch
 from .tree import Tree
 
 _MOST_CANDIDATES = 8
-_MOST_FOR_PLAIN = 2.0  # what the proportions of a plain limb can cost
-_MOST_UNEVEN = 10.0  # the ratio of a plain limb's two segments
+_MOST_IF_CERTAIN = 2.0  # what the proportions of a certain limb can cost
+_MOST_UNEVEN = 10.0  # the ratio of a certain limb's two segments
 _STRAIGHT = 0.6  # the cosine between two segments, below which a bone that hangs elsewhere is off the limb's line
 
 
 def named_pair(tree: Tree, parts: Parts, prefixes: frozenset[str]) -> Pair | None:
-    """The best left and right limb named as `parts`. `prefixes` holds the prefixes of the bones mapped so far."""
+    """Find the best left and right limb named as `parts`. `prefixes` are those of the bones mapped so far."""
     prefixes = prefixes.union(*(tree.names[bone].extras for bone in tree.given.values()))
     given = given_bones(tree, parts)
     limbs: dict[str, Limb] = {}
@@ -37,16 +37,16 @@ def named_pair(tree: Tree, parts: Parts, prefixes: frozenset[str]) -> Pair | Non
         prefixes |= tree.names[limbs[side][0]].extras
     left, right = limbs["L"], limbs["R"]
     shape = (limb_cost(tree, left, parts) + limb_cost(tree, right, parts)) / 2 + side_mismatch(tree, left, right) / 2
-    plain = _is_plain(tree, left, parts) and _is_plain(tree, right, parts)
-    return Pair(_bounded(shape) if plain else shape, left, right, named=True, plain=plain)
+    certain = _is_certain(tree, left, parts) and _is_certain(tree, right, parts)
+    return Pair(_bounded(shape) if certain else shape, left, right, named=True, certain=certain)
 
 
 def _bounded(cost: float) -> float:
-    """Small costs as they are, and large ones in the same order but below `_MOST_FOR_PLAIN`."""
-    return _MOST_FOR_PLAIN * (1 - 1 / (1 + cost / _MOST_FOR_PLAIN))
+    """Compress a cost to below `_MOST_IF_CERTAIN`. Small costs barely change, and the order stays."""
+    return _MOST_IF_CERTAIN * (1 - 1 / (1 + cost / _MOST_IF_CERTAIN))
 
 
-def _is_plain(tree: Tree, limb: Limb, parts: Parts) -> bool:
+def _is_certain(tree: Tree, limb: Limb, parts: Parts) -> bool:
     """Whether the names fix the limb's place, and its bones follow each other with none skipped."""
     upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
     if not 0 < max(upper, lower) < _MOST_UNEVEN * min(upper, lower) or _skipped(tree, limb, parts):
@@ -92,7 +92,7 @@ def _named_bones(tree: Tree, part: str, side: str, prefixes: frozenset[str]) -> 
 
 
 def combined(tree: Tree, uppers: list[int], lowers: list[int], ends: list[int]) -> Iterator[Limb]:
-    """The limbs that these bones can form, with pole targets replaced by the bones that hang from the upper one."""
+    """List the limbs that these bones can form. A pole target is replaced by each child of the upper bone."""
     for upper, lower in product(uppers, lowers):
         # Some rigs stop at the forearm or shin, or name the next joint oddly.
         for end in ends or tree.children[lower][:_MOST_CANDIDATES]:
@@ -120,8 +120,8 @@ def _named_cost(tree: Tree, limb: Limb, parts: Parts, prefixes: frozenset[str], 
     """`twin` is the other side's limb, once that is chosen."""
     names = [tree.names[node] for node in limb]
     shape, mismatch = min(limb_cost(tree, limb, parts), 1e6), side_mismatch(tree, limb, twin) if twin else 0.0
-    if not _is_plain(tree, limb, parts):
-        cost = _MOST_FOR_PLAIN / 2 + shape / 2 + mismatch
+    if not _is_certain(tree, limb, parts):
+        cost = _MOST_IF_CERTAIN / 2 + shape / 2 + mismatch
     elif given_bones(tree, parts):
         cost = _bounded(shape) / 2 + mismatch
     else:
@@ -137,7 +137,7 @@ def _named_cost(tree: Tree, limb: Limb, parts: Parts, prefixes: frozenset[str], 
 
 
 def _off_centre(tree: Tree, end: int) -> float:
-    """Where the forearm carries a bone for each finger, the one that stands for the hand is near the middle finger."""
+    """Penalise a hand bone far from the middle finger, on rigs whose forearm has a child for each finger."""
     if tree.names[end].is_finger:
         return 2.0
     fingers = {tree.names[bone].finger for bone in tree.below(end)} - {""}

@@ -1,4 +1,4 @@
-"""What a bone's name says about it."""
+"""Parse bone names into a side, a body part and other words."""
 
 import re
 import unicodedata
@@ -14,12 +14,12 @@ _SPELT_SIDE = re.compile(r"(left|right)", re.IGNORECASE)
 
 
 def _vocabulary() -> dict[str, frozenset[str]]:
-    parts: dict[str, set[str]] = {}
+    parts: dict[str, frozenset[str]] = {}
     for row in conventions.CONVENTIONS.values():
         for part, spellings in zip(conventions.PARTS, row.split(), strict=True):
             for word in spellings.lower().replace("_", "").split("/"):
-                parts.setdefault(word, set()).add(part)
-    return {word: frozenset(found) for word, found in parts.items()}
+                parts[word] = parts.get(word, frozenset()) | {part}
+    return parts
 
 
 _PARTS = _vocabulary()
@@ -60,7 +60,7 @@ class Name:
 
     @property
     def is_finger(self) -> bool:
-        """Whether or not it says which finger."""
+        """Whether it names a finger, even without saying which."""
         return bool(self.finger) or self.word in _ANY_FINGER or not _ANY_FINGER.isdisjoint(self.extras)
 
     @property
@@ -106,7 +106,7 @@ def _finger(name: str, words: list[str]) -> tuple[str, int | None]:
 
 
 def _unglued(word: str) -> list[str]:
-    """`lfemur` and `handl` as two words each."""
+    """Split a side's letter from a word, as in `lfemur` and `handl`."""
     if word not in _PARTS and word not in _FINGERS:
         for side, rest in ((word[0], word[1:]), (word[-1], word[:-1])):
             if side in "lr" and (rest in _PARTS or rest in _FINGERS):
@@ -115,7 +115,7 @@ def _unglued(word: str) -> list[str]:
 
 
 def stated_bones(skeleton: Skeleton) -> dict[str, int]:
-    """The roles that a VRM file gives its bones."""
+    """Read the roles that a VRM file gives its bones, as role to bone index."""
     stated = {key: skeleton.names.index(name) for key, name in skeleton.stated_roles if name in skeleton.names}
     bones: dict[str, int] = {role: stated[role] for role in ("hips", "neck", "head") if role in stated}
     for side, word in (("L", "left"), ("R", "right")):

@@ -1,4 +1,4 @@
-"""Why a skeleton is not a humanoid, whatever its bones are called."""
+"""Explain why a skeleton is not a humanoid, whatever its bones are called. Each `why_` gives a reason, or None."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def why_no_limbs(tree: Tree) -> str:
 
 
 def why_other_limbs(tree: Tree, arms: Pair, legs: Pair, *, stands: bool) -> str | None:
-    """For wings, a spider's legs or a hand's fingers that were taken for limbs because of their shape."""
+    """Detect wings, a spider's legs or a hand's fingers that were taken for limbs because of their shape."""
     if arms.named and legs.named:
         return None
     if not legs.named and is_hands(tree):
@@ -48,7 +48,7 @@ def is_hands(tree: Tree) -> bool:
 
 
 def has_tail(tree: Tree, arms: Pair, legs: Pair) -> bool:
-    """By name, or as a long chain that leaves the pelvis between the legs."""
+    """Detect a tail by its name, or as a long chain that leaves the pelvis between the legs."""
     if any("tail" in name.extras and "pony" not in name.extras for name in tree.names):
         return True
     hips, leg = (legs.left[0], legs.right[0]), size(tree, legs)
@@ -63,7 +63,7 @@ def has_tail(tree: Tree, arms: Pair, legs: Pair) -> bool:
 
 
 def why_an_animal(rest: Figure, moving: Figure | None, *, tail: bool) -> str | None:
-    """People may crawl through a whole take, or be rigged sitting; so one pose alone proves little without a tail."""
+    """Detect an animal's posture. People may crawl or be rigged sitting, so without a tail it takes more proof."""
     if not tail and (rest.asymmetry[0] > 0.25 or (moving and moving.straightness.max() > 0.8)):
         return None
     for figure in (rest, moving) if tail and moving else (rest,):

@@ -1,4 +1,4 @@
-"""A skeleton as the mapper sees it: joints in the rest pose, how they hang together, and what their names say."""
+"""Hold a skeleton for the bone mapper: its joints at rest, their hierarchy, and their parsed names."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from ...motion import Skeleton, quaternions
 from ..figure import believable_tips
 from .naming import Name, read_name
 
-_NAMELESS = Name("", "", "", frozenset())
+NAMELESS = Name("", "", "", frozenset())
 _OTHER_SIDE = {"L": "R", "R": "L", "": ""}
 
 
@@ -20,7 +20,7 @@ class Tree:
 
     def __init__(self, skeleton: Skeleton, given: dict[str, int]) -> None:
         self.given = given
-        """The roles that the user chose."""
+        """Role to bone, where the user or the file chose it."""
         self.bones = len(skeleton)
         rotations, positions = skeleton.rest
         tipped = np.setdiff1d(np.flatnonzero(skeleton.tips.any(axis=1)), skeleton.parents)
@@ -28,19 +28,19 @@ class Tree:
         self.points: Floats = np.concatenate([positions, tips]).astype(np.float64)
         self._points: list[list[float]] = self.points.tolist()
         self.parents: list[int] = [*skeleton.parents.tolist(), *tipped.tolist()]
-        self.names = _names(skeleton, given) + [_NAMELESS] * len(tipped)
+        self.names = _names(skeleton, given) + [NAMELESS] * len(tipped)
 
         self.children: list[list[int]] = [[] for _ in self.parents]
         self.depths = [0] * len(self)
         self.along = [0.0] * len(self)
-        """The length of the way from its root to each node."""
+        """The length of the path from its root to each node."""
         for node, parent in enumerate(self.parents):
             if parent >= 0:
                 self.children[parent].append(node)
                 self.depths[node] = self.depths[parent] + 1
                 self.along[node] = self.along[parent] + self.distance(parent, node)
         self.reach = [0.0] * len(self)
-        """The length of the longest way down from each node."""
+        """The length of the longest path down from each node."""
         for node in reversed(range(len(self))):
             if (parent := self.parents[node]) >= 0:
                 # A tip counts for little, as importers make them up.
@@ -49,9 +49,6 @@ class Tree:
 
     def __len__(self) -> int:
         return len(self.parents)
-
-    def forget_names(self) -> None:
-        self.names = [_NAMELESS] * len(self)
 
     def distance(self, a: int, b: int) -> float:
         return math.dist(self._points[a], self._points[b])
@@ -67,7 +64,7 @@ class Tree:
         return node == top
 
     def fork(self, a: int, b: int) -> int:
-        """The lowest node that is above both; -1 if they have different roots."""
+        """Find the lowest common ancestor; -1 if the nodes have different roots."""
         while a != b:
             a, b = (self.parents[a], b) if a > b else (a, self.parents[b])
         return a
@@ -101,7 +98,7 @@ class Tree:
         ]
 
     def name_cost(self, node: int, prefixes: frozenset[str]) -> float:
-        """Low for a plain name, and for one with the same prefixes as the bones that are already mapped."""
+        """Score a name: low if it is plain, or has the `prefixes` of the bones that are already mapped."""
         name = self.names[node]
         is_helper = replace(name, extras=name.extras - prefixes).is_helper
         strange, shared = len(name.extras - prefixes), len(name.extras & prefixes)
@@ -109,7 +106,7 @@ class Tree:
 
 
 def _names(skeleton: Skeleton, given: dict[str, int]) -> list[Name]:
-    """With left and right exchanged if the user's corrections say that the rig has them the wrong way round."""
+    """Parse the names. Sides are swapped if the user's corrections show that the rig has them the wrong way round."""
     names = [read_name(name) for name in skeleton.names]
     agree = [names[bone].side == role[-1] for role, bone in given.items() if "." in role and names[bone].side]
     if 2 * sum(agree) < len(agree):

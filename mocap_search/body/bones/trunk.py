@@ -1,4 +1,4 @@
-"""Hips, spine, neck and head, given where the limbs start."""
+"""Find the hips, spine, neck and head, given where the limbs start."""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ _NEAR = 0.4  # leg lengths from the hip joints, beyond which a bone is a root on
 
 @dataclass(frozen=True)
 class Torso:
+    """The joints at which the limbs start, and measures of other nodes against them."""
+
     tree: Tree
     shoulders: tuple[int, int]
     thighs: tuple[int, int]
@@ -43,7 +45,7 @@ class Torso:
 
 
 def find_trunk(torso: Torso) -> tuple[dict[str, int], tuple[int, ...]]:
-    """The hips, the neck and head if there are any, and the spine."""
+    """Find the bones of the hips, neck and head by role, and the spine's bones from the bottom up."""
     tree = torso.tree
     hips, back = _back_in_line(torso)
     if (layered := None if _is_real_spine(torso, hips, back) else _back_by_height(torso)) is not None:
@@ -70,7 +72,7 @@ def find_trunk(torso: Torso) -> tuple[dict[str, int], tuple[int, ...]]:
 
 
 def _back_in_line(torso: Torso) -> tuple[int, list[int]]:
-    """The bone that carries both legs and arms, and the way from there to where the arms fork."""
+    """Follow the hierarchy: find the bone above all four limbs, and the path from it to where the arms fork."""
     tree = torso.tree
     pelvis, chest = tree.fork(*torso.thighs), tree.fork(*torso.shoulders)
     hips = top = tree.fork(pelvis, chest)
@@ -90,7 +92,7 @@ def _back_in_line(torso: Torso) -> tuple[int, list[int]]:
 
 
 def _is_real_spine(torso: Torso, hips: int, back: list[int]) -> bool:
-    """False on a control rig, whose limbs hang from mechanism bones, or from nothing."""
+    """Whether these bones are the body's. On a control rig, limbs hang from mechanism bones or from nothing."""
     names = torso.tree.names
     if hips < 0 or not back or ("hips" not in torso.tree.given and torso.from_hips(hips) > _NEAR):
         return False
@@ -101,7 +103,7 @@ def _is_real_spine(torso: Torso, hips: int, back: list[int]) -> bool:
 
 
 def _back_by_height(torso: Torso) -> tuple[int, list[int], list[int]] | None:
-    """The hips, the spine and what lies above the shoulders, from the best layer of bones named as a spine."""
+    """On a control rig, find the hips, spine and neck by height, in the best set of bones named as a spine."""
     tree = torso.tree
     spine = tree.named("spine", "")
     least = min(map(torso.cost, spine), default=0.0)
@@ -117,7 +119,7 @@ def _back_by_height(torso: Torso) -> tuple[int, list[int], list[int]] | None:
 
 
 def _named(torso: Torso, part: str, taken: set[int], worst: float) -> int | None:
-    """The plainest bone of that name that lies about where it should, and the first of a chain."""
+    """The bone with the plainest name for `part` that lies about where it should; of a chain, the first."""
     tree = torso.tree
     back = math.dist(tree.middle(*torso.shoulders), tree.middle(*torso.thighs)) / torso.leg_length
     bones = [

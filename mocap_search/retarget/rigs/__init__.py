@@ -1,1 +1,1 @@
-"""The source take and the target rig, described so that motion can pass between them."""
+"""Describe the source take and the target rig, so that motion can pass between them."""

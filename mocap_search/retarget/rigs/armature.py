@@ -1,4 +1,4 @@
-"""What retargeting has to know of a Blender armature, as plain data."""
+"""Describe a Blender armature as plain data, for retargeting."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ FOLLOWED = ("ARMATURE", "COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DA
 
 @dataclass(frozen=True)
 class Constraint:
-    """A constraint that makes a bone follow another of the same armature."""
+    """Describe a constraint that makes a bone follow another of the same armature."""
 
     kind: str
     """Blender's name for it, or POLE for an IK's pole; empty where it matters only as a dependency."""
@@ -22,7 +22,7 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Control:
-    """A bone to key, and the proxy's part that it is fixed to."""
+    """Say which part of the proxy a keyed bone follows."""
 
     part: int
     hangs_from: int | None = None
@@ -33,6 +33,8 @@ class Control:
 
 @dataclass(frozen=True, eq=False)
 class Armature:
+    """Describe an armature's rest pose, its object's transform, and how each bone follows others."""
+
     name: str
     skeleton: Skeleton
     """The rest pose in the world's axes and units, about the object's origin."""
@@ -47,17 +49,17 @@ class Armature:
     inherits_rotation: Bools
     connected: Bools
     """The bone can't move away from its parent, whatever its location's keys say."""
-    links: dict[int, tuple[Constraint, ...]] = field(default_factory=dict)
+    constraints: dict[int, tuple[Constraint, ...]] = field(default_factory=dict)
     overrides: dict[str, str] = field(default_factory=dict)
     """The user's corrections to the bone map."""
     is_rigify: bool = False
 
     def influences(self, bones: Iterable[int]) -> set[int]:
-        """`bones`, and all that move them as parents or through constraints."""
+        """List `bones`, and all that move them as parents or through constraints."""
         found, waiting = set(), list(bones)
         while waiting:
             bone = waiting.pop()
             if bone >= 0 and bone not in found:
                 found.add(bone)
-                waiting += [int(self.skeleton.parents[bone]), *(link.target for link in self.links.get(bone, ()))]
+                waiting += [int(self.skeleton.parents[bone]), *(link.target for link in self.constraints.get(bone, ()))]
         return found

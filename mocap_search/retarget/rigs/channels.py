@@ -1,4 +1,4 @@
-"""From a proxy's take to the values of Blender's pose channels."""
+"""Convert a take on a proxy rig to the values of Blender's pose channels."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from .rig import Poses, Rig
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """Pose bone transforms, as Blender's `location` and `rotation_quaternion` have them."""
+    """Hold pose bone transforms, as Blender's `location` and `rotation_quaternion` have them."""
 
     bones: list[int]
     locations: Floats
@@ -24,11 +24,9 @@ class Channels:
 
 
 def solve(rig: Rig, take: Take, bones: Collection[int], held: dict[int, Poses] | None = None) -> Channels:
-    """The channels of some of a rig's controls. Bones in `held` move as given; all others are taken as neutral."""
+    """Compute the channels of the controls `bones`. Bones in `held` move as given; all others count as neutral."""
     keyed = sorted(bones)
-    is_direct = np.array(
-        [_is_direct(rig, bone) and int(rig.armature.skeleton.parents[bone]) in bones for bone in keyed]
-    )
+    is_direct = np.array([_is_direct(rig, bone, bones) for bone in keyed])
     locations, rotations = np.empty((take.frames, len(keyed), 3)), np.empty((take.frames, len(keyed), 4))
     direct, others = (np.array(keyed)[chosen].tolist() for chosen in (is_direct, ~is_direct))
     if direct:
@@ -42,26 +40,23 @@ def solve(rig: Rig, take: Take, bones: Collection[int], held: dict[int, Poses] |
 
 
 def without_flips(rotations: Floats) -> Floats:
+    """Choose the signs of quaternions (frames, bones, 4) so that each bone starts with w >= 0 and never flips."""
     steady = quaternions.continuous(rotations)
     return np.where(steady[:1, :, :1] < 0, -steady, steady)
 
 
-def _is_direct(rig: Rig, bone: int) -> bool:
-    """Whether a bone is its part, and hangs from its part's parent in the ordinary way. On most rigs most do."""
+def _is_direct(rig: Rig, bone: int, keyed: Collection[int]) -> bool:
+    """Whether a bone and its keyed parent match a part and its parent, and it inherits in the ordinary way."""
     armature, proxy, part = rig.armature, rig.proxy, rig.controls[bone].part
     above = proxy.skeleton.parents[part]
     is_ordinary = not armature.is_rigify and armature.local_location[bone] and armature.inherits_rotation[bone]
-    return bool(
-        is_ordinary
-        and rig.controls[bone].hangs_from is None
-        and proxy.bones[part] == bone
-        and above >= 0
-        and proxy.bones[above] == armature.skeleton.parents[bone]
-    )
+    parent, is_own = int(armature.skeleton.parents[bone]), rig.controls[bone].hangs_from is None
+    is_same_link = above >= 0 and proxy.bones[part] == bone and proxy.bones[above] == parent
+    return bool(is_ordinary and is_own and is_same_link and parent in keyed)
 
 
 def _direct(rig: Rig, take: Take, bones: list[int]) -> Poses:
-    """Locations and rotations of such bones, which are their parts' own in other axes: two fixed matrices each."""
+    """Compute the channels of direct bones. They are their parts' local transforms in other axes."""
     proxy, parts = rig.proxy, [rig.controls[bone].part for bone in bones]
     into = quaternions.multiply(proxy.axes[proxy.skeleton.parents[parts]], rig.armature.skeleton.rest_rotations[bones])
     into = quaternions.inverse(into)[:, None]
@@ -74,23 +69,23 @@ def _direct(rig: Rig, take: Take, bones: list[int]) -> Poses:
 def _control_poses(rig: Rig, take: Take, bones: list[int]) -> Poses:
     """World poses (frames, bones, ...) of controls, each fixed to its part as it is at rest."""
     controls = [rig.controls.get(bone) or rig.followers[bone] for bone in bones]
-    rotation_bones = [control.part for control in controls]
-    position_bones = [control.part if control.hangs_from is None else control.hangs_from for control in controls]
+    parts = [control.part for control in controls]
+    anchors = [control.part if control.hangs_from is None else control.hangs_from for control in controls]
     aims = {column: control.aims_at for column, control in enumerate(controls) if control.aims_at is not None}
     (rest_turns, rest_joints), count = (each[0] for each in rig.rest), len(bones)
-    turns, joints = take.world([*rotation_bones, *position_bones, *aims.values()])
-    deltas = change(rest_turns[rotation_bones], turns[:, :count])
+    turns, joints = take.world([*parts, *anchors, *aims.values()])
+    deltas = change(rest_turns[parts], turns[:, :count])
     for place, (column, end) in enumerate(aims.items(), 2 * count):
-        line = quaternions.rotate(deltas[:, column], rest_joints[end] - rest_joints[rotation_bones[column]])
+        line = quaternions.rotate(deltas[:, column], rest_joints[end] - rest_joints[parts[column]])
         swing = quaternions.between(line, joints[:, place] - joints[:, column])
         deltas[:, column] = quaternions.multiply(swing, deltas[:, column])
     own_turns, own_joints = (each[bones] for each in rig.armature.skeleton.rest)
-    arms = own_joints + rig.armature.origin - rest_joints[position_bones]
+    arms = own_joints + rig.armature.origin - rest_joints[anchors]
     return quaternions.multiply(deltas, own_turns), joints[:, count : 2 * count] + quaternions.rotate(deltas, arms)
 
 
 def to_channels(armature: Armature, bones: list[int], poses: dict[int, Poses]) -> Poses:
-    """The locations and rotations that put `bones` at their world `poses`, which may hold other bones' too."""
+    """Compute the locations and rotations that put `bones` at their world `poses`, which may include other bones."""
     rotations, positions = (np.stack(each, axis=1) for each in zip(*(poses[bone] for bone in bones), strict=True))
     skeleton, frames = armature.skeleton, len(rotations)
     known = poses | {-1: (quaternions.identity(frames), np.tile(armature.origin, (frames, 1)))}
@@ -114,11 +109,9 @@ def _pose(armature: Armature, bone: int, known: dict[int, Poses]) -> Poses:
         turn, joint = _pose(armature, int(skeleton.parents[bone]), known)
         joint = joint + quaternions.rotate(turn, skeleton.offsets[bone])
         turn = quaternions.multiply(turn, skeleton.rest_rotations[bone])
-        known[bone] = (
-            turn if armature.inherits_rotation[bone] else np.tile(skeleton.rest[0][bone], (len(turn), 1)),
-            joint,
-        )
-        for link in armature.links.get(bone, ()):
+        turn = turn if armature.inherits_rotation[bone] else np.tile(skeleton.rest[0][bone], (len(turn), 1))
+        known[bone] = turn, joint
+        for link in armature.constraints.get(bone, ()):
             if link.kind in FOLLOWED and link.influence:
                 known[bone] = _constrained(armature, link, known[bone], _pose(armature, link.target, known))
         if armature.connected[bone]:

@@ -1,4 +1,4 @@
-"""The bones to key on a rig that Rigify did not make."""
+"""Choose the bones to key on a rig that Rigify did not make."""
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from .proxy import ProxyRig
 
 
 def controls(armature: Armature, proxy: ProxyRig) -> dict[int, Control]:
-    """Each part's own bone or the one that it copies, and the targets and poles of plain two-bone IK."""
+    """Choose each part's own bone or the one that it copies, and the targets and poles of plain two-bone IK."""
     heads, near = armature.skeleton.rest[1], 0.03 * proxy.leg_length
 
     def driver(bone: int, depth: int = 4) -> int:
-        for link in armature.links.get(bone, ())[-1:]:
+        for link in armature.constraints.get(bone, ())[-1:]:
             is_copy = link.kind == "COPY_TRANSFORMS" and link.influence == 1
             if depth and is_copy and length(heads[link.target] - heads[bone]) < near:
                 return driver(link.target, depth - 1)
@@ -23,27 +23,30 @@ def controls(armature: Armature, proxy: ProxyRig) -> dict[int, Control]:
     found = {driver(int(proxy.bones[part])): Control(part) for part in real}
     for limb, side in ((limb, side) for limb in (ARM, LEG) for side in SIDES):
         upper, lower, end = (proxy.roles[f"{role}.{side}"] for role in limb)
-        links = {link.kind: link.target for link in armature.links.get(driver(int(proxy.bones[lower])), ())}
-        if "IK" in links and length(heads[links["IK"]] - heads[proxy.bones[end]]) < near:
-            found.setdefault(links["IK"], Control(end))
-            if "POLE" in links:
-                found.setdefault(links["POLE"], Control(upper, None, end))
+        constraints = {link.kind: link.target for link in armature.constraints.get(driver(int(proxy.bones[lower])), ())}
+        if "IK" in constraints and length(heads[constraints["IK"]] - heads[proxy.bones[end]]) < near:
+            found.setdefault(constraints["IK"], Control(end))
+            if "POLE" in constraints:
+                found.setdefault(constraints["POLE"], Control(upper, None, end))
     hips = int(proxy.bones[proxy.roles["hips"]])
     return found | _carriers(armature, proxy, hips) | _carriers(armature, proxy, driver(hips))
 
 
 def _carriers(armature: Armature, proxy: ProxyRig, hips: int) -> dict[int, Control]:
-    """Where the hips can't leave their parent: the bones above them, up to the first that can move, which takes them.
+    """If the hips are connected to their parent, choose the bones above them, up to the first that can move.
 
-    These keep the root's own rotation, so that it stays upright. Bones that are fixed to the hips need nothing.
+    That one carries the hips' travel. They keep the root's rotation, so that it stays upright.
     """
-    seat, bone = proxy.roles["hips"], hips
+    anchor, bone = proxy.roles["hips"], hips
     found: dict[int, Control] = {}
-    attached, turner = {int(proxy.bones[part]): part for part in proxy.below(seat)}, proxy.roles.get("root", seat)
+    attached, oriented_by = (
+        {int(proxy.bones[part]): part for part in proxy.below(anchor)},
+        proxy.roles.get("root", anchor),
+    )
     while armature.connected[bone]:
         bone = int(armature.skeleton.parents[bone])
         if bone in attached and not found:
-            seat = attached[bone]
+            anchor = attached[bone]
         else:
-            found[bone] = Control(turner, hangs_from=seat)
+            found[bone] = Control(oriented_by, hangs_from=anchor)
     return found

@@ -1,15 +1,15 @@
-"""Rotations as the values of Blender's rotation modes, chosen so that a bone turns the short way between keys."""
+"""Convert between quaternions and Blender's rotation modes, so that a bone turns the short way between keys."""
 
 import numpy as np
 
 from ...arrays import Floats, dot, length, unit
 from ...motion import quaternions
+from ...motion.gaps import neighbours
 from ...motion.rotations import BACK, wrapped
-from ..easing import neighbours
 
 
 def in_mode(rotations: Floats, mode: str, near: Floats) -> Floats:
-    """Values (frames, 3 or 4) of `mode` for quaternions (frames, 4), starting close to the values `near`."""
+    """Convert quaternions (frames, 4) to values (frames, 3 or 4) of `mode` that start close to the values `near`."""
     if mode == "QUATERNION":
         steady = quaternions.continuous(rotations)
         return -steady if dot(steady[0], near) < 0 else steady
@@ -17,7 +17,7 @@ def in_mode(rotations: Floats, mode: str, near: Floats) -> Floats:
 
 
 def from_mode(values: Floats, mode: str) -> Floats:
-    """Quaternions (frames, 4) for values (frames, 3 or 4) of one of Blender's rotation modes."""
+    """Convert values (frames, 3 or 4) of one of Blender's rotation modes to quaternions (frames, 4)."""
     if mode == "QUATERNION":
         return values
     if mode == "AXIS_ANGLE":

@@ -1,4 +1,7 @@
-"""A rig re-hung by anatomy and re-based on the standard T-pose. All retargeting works on this form."""
+"""Build a proxy rig, on which all retargeting works: a rig's body in anatomical order and the standard T-pose.
+
+A proxy's bones are called parts, to tell them from the bones of the real rig.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -20,7 +23,7 @@ _ANKLE_HEIGHT, _BALL_HEIGHT, _FOOT_LENGTH = 0.09, 0.025, 0.16  # an adult's, in 
 
 @dataclass(frozen=True, eq=False)
 class ProxyRig:
-    """Its parts have no rotation in the T-pose, so the same world rotations give the same pose on every proxy."""
+    """Hold a rig's parts. None is rotated in the T-pose, so equal world rotations give one pose on every proxy."""
 
     skeleton: Skeleton
     """The parts. The hips and the root bone have no parent."""
@@ -62,9 +65,8 @@ class ProxyRig:
     @cached_property
     def soles(self) -> Floats:
         """(side, 2, 3): from each ankle to its heel, on the floor beneath it, and to its ball joint."""
-        soles = np.tile(
-            [[0, 0, -self.ankle_height], [0, -_FOOT_LENGTH * self.leg_length, -self.ankle_height]], (2, 1, 1)
-        )
+        heel = np.array([0, 0, -self.ankle_height])
+        soles = np.tile([heel, [0, -_FOOT_LENGTH * self.leg_length, heel[2]]], (2, 1, 1))
         for index, side in enumerate(SIDES):
             if f"toe.{side}" in self.roles:
                 ball = self.joints[self.roles[f"toe.{side}"]] - self.joints[self.roles[f"foot.{side}"]]
@@ -73,12 +75,15 @@ class ProxyRig:
         return soles
 
     def to_take(self, rotations: Floats, positions: Floats, fps: float) -> Take:
-        """The proxy's take for the world poses (frames, bones, ...) of the rig's bones."""
-        local = kinematics.to_local(self.skeleton.parents, *self.part_poses(rotations, positions))
-        return Take("", self.skeleton, fps, *local)
+        """Make a take from world poses (frames, bones, ...) of the rig's bones."""
+        return self.local_take(*self.part_poses(rotations, positions), fps)
+
+    def local_take(self, rotations: Floats, positions: Floats, fps: float) -> Take:
+        """Make a take from world poses (frames, parts, ...) of the parts."""
+        return Take("", self.skeleton, fps, *kinematics.to_local(self.skeleton.parents, rotations, positions))
 
     def part_poses(self, rotations: Floats, positions: Floats) -> tuple[Floats, Floats]:
-        """World poses of the parts, from those of the rig's bones."""
+        """Convert world poses of the rig's bones to world poses of the parts."""
         turns, joints = change(self.axes.astype(rotations.dtype), rotations[:, self.bones]), positions[:, self.bones]
         return turns, joints + quaternions.rotate(turns, self.shifts) if self.shifts.any() else joints
 
@@ -91,11 +96,12 @@ class ProxyRig:
 def make_proxy(
     skeleton: Skeleton, bone_map: BoneMap, *, evidence: Take | None = None, extras: Collection[int] = ()
 ) -> ProxyRig:
-    """`evidence` is motion of this skeleton, Z up. `extras` are bones to carry besides those of the body."""
+    """Build a skeleton's proxy. `evidence` is its motion, Z up. `extras` are bones to include besides the body's."""
     ends = [role for end in ("hand", "foot") for side in SIDES if (role := f"{end}.{side}") not in bone_map.bones]
     skeleton = _with_limb_tips(skeleton, bone_map, ends)
     rest = Figure.at_rest(skeleton, bone_map)
-    root = _root_bone(skeleton, bone_map, rest)
+    above_hips = kinematics.with_ancestors(skeleton.parents, [bone_map.bones["hips"]]).tolist()[:-1]
+    root = next((bone for bone in above_hips if _is_low(skeleton, bone, rest)), None)
     parents, attached = _anatomy(skeleton, bone_map, root, rest.leg_length)
     axes = t_pose(skeleton, rest, parents, evidence)
     twists = _twist_bones(skeleton, bone_map)
@@ -123,7 +129,7 @@ def make_proxy(
 
 
 def _with_limb_tips(skeleton: Skeleton, bone_map: BoneMap, ends: list[str]) -> Skeleton:
-    """With forearms and shins that end at the wrist or ankle, for the hands and feet in `ends`, which have no bone."""
+    """End the forearms and shins at the wrist or ankle, for the hands and feet in `ends`, which have no bone."""
     tips = skeleton.tips.astype(float)
     for role in ends:
         tips[carrier(bone_map, role)] = limb_tip(skeleton, bone_map, role)
@@ -143,14 +149,8 @@ def _parents_first(parents: list[int], wanted: list[int]) -> list[int]:
 
 def _is_low(skeleton: Skeleton, bone: int, rest: Figure) -> bool:
     """Whether a bone above the hips lies on the ground, rather than in the body."""
-    return bool(dot(rest.mid_hip[0] - skeleton.rest[1][bone], rest.up[0]) > 0.7 * rest.leg_length) or (
-        not rest.stands() and bool(length(rest.mid_hip[0] - skeleton.rest[1][bone]) > 0.7 * rest.leg_length)
-    )
-
-
-def _root_bone(skeleton: Skeleton, bone_map: BoneMap, rest: Figure) -> int | None:
-    above = kinematics.with_ancestors(skeleton.parents, [bone_map.bones["hips"]]).tolist()[:-1]
-    return next((bone for bone in above if _is_low(skeleton, bone, rest)), None)
+    to_hips, least = rest.mid_hip[0] - skeleton.rest[1][bone], 0.7 * rest.leg_length
+    return bool(dot(to_hips, rest.up[0]) > least or (not rest.stands() and length(to_hips) > least))
 
 
 def _anatomy(skeleton: Skeleton, bone_map: BoneMap, root: int | None, leg: float) -> tuple[list[int], list[int]]:
@@ -205,7 +205,7 @@ def _twist_bones(skeleton: Skeleton, bone_map: BoneMap) -> dict[int, tuple[str, 
 
 
 def _ankle_height(proxy: ProxyRig, rest: Figure) -> float:
-    """As the rest pose has it when that stands on its origin's floor; else from the toes, or an adult's."""
+    """Take the ankle's height from a rest pose that stands at Z = 0; else from the toes, or use an adult's."""
     leg, roles = proxy.leg_length, proxy.roles
     drop = (_ANKLE_HEIGHT - _BALL_HEIGHT) * leg
     if "toe.L" in roles:

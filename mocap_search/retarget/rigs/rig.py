@@ -1,14 +1,15 @@
-"""A target armature with its proxy, and the bones to key for each part."""
+"""Fit a proxy rig to a target armature, and choose the bones to key for each of its parts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ...arrays import Floats, Ints, length
 from ...body import BoneMap, map_bones
 from ...body.figure import Figure
+from ...body.sharing import shared
 from ...errors import MocapError
 from ...motion import Skeleton, Take, kinematics, quaternions
 from ...motion.rotations import UP, headings, tilt
@@ -20,35 +21,37 @@ from .source import Source
 
 Poses = tuple[Floats, Floats]
 """World rotations (frames, bones, 4) and positions (frames, bones, 3) of all of an armature's bones."""
-_last_proxy: dict[tuple[object, ...], ProxyRig] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class Rig:
+    """Hold a target armature, its proxy, and how the bones of the two correspond."""
+
     armature: Armature
     proxy: ProxyRig
     controls: dict[int, Control]
     """The bones to key."""
-    position_bones: Ints
-    """For each bone that the proxy was made from, the armature's bone that shows where it is."""
-    rotation_bones: Ints
-    """And the one that shows how it is turned."""
+    located_by: Ints
+    """For each bone that the proxy was made from, the armature's bone that gives its position."""
+    turned_by: Ints
+    """Likewise, the bone that gives its rotation. The two differ only on Rigify."""
     has_standing_rest: bool
     hinges: dict[tuple[int, int, int], Floats] = field(default_factory=dict)
+    """The bend axis (3,) of each IK limb, by its three parts."""
     followers: dict[int, Control] = field(default_factory=dict)
     """Bones that controls hang from, and that the rig itself keeps on a part."""
     copy_poses: Callable[[Take], Poses] | None = None
-    """Where the source has this very skeleton: its poses as ours, bone for bone."""
+    """If the source has this very skeleton: converts its take to poses of the armature, bone for bone."""
 
     def read(self, poses: Poses, fps: float) -> Take:
-        """The proxy's take for evaluated poses of the armature."""
-        return self.proxy.to_take(*_shown(self.armature, self.position_bones, self.rotation_bones, poses), fps)
+        """Convert evaluated world poses of the armature to a take on the proxy."""
+        return self.proxy.to_take(*_anatomical_poses(self.armature, self.located_by, self.turned_by, poses), fps)
 
     def influences(self, *, lower: bool = False) -> set[int]:
-        """The bones that have a say in the body's pose, or in that of the hips and legs."""
+        """List the bones that affect the body's pose, or with `lower` that of the hips and legs."""
         proxy, names = self.proxy, self.armature.skeleton.names
         parts = [proxy.roles["hips"], *(part for thigh in proxy.sides("thigh") for part in proxy.below(thigh))]
-        bones = self.position_bones[proxy.bones[parts] if lower else proxy.bones].tolist()
+        bones = self.located_by[proxy.bones[parts] if lower else proxy.bones].tolist()
         if self.armature.is_rigify:
             skin = tuple(f"DEF-{names[bone][4:]}" for bone in bones if names[bone].startswith("ORG-"))
             skin += tuple(f"{name}.001" for name in skin if name[-1].isalpha() and name[-2] in "._")
@@ -68,7 +71,7 @@ class Rig:
 
     @cached_property
     def floor(self) -> float:
-        """Under the rest pose's soles, if they say where it is. A BVH rig rests sunk to its ankles or hips."""
+        """The floor's height: under the rest pose's soles, unless it rests sunk to its ankles or hips, as BVH does."""
         origin, leg, joints = float(self.armature.origin[2]), self.proxy.leg_length, self.rest[1][0]
         soles = float(joints[self.proxy.sides("foot"), 2].mean()) - self.proxy.ankle_height
         if abs(joints[self.proxy.roles["hips"], 2] - origin) < 0.25 * leg:
@@ -85,58 +88,51 @@ class Rig:
 
 
 def fit(armature: Armature, *, own_motion: Callable[[], Poses | None], source: Source | None = None) -> Rig:
-    """Map an armature. `own_motion` gives some poses of its own motion, and is asked only if its rest doesn't stand."""
+    """Map an armature's bones, and build its proxy.
+
+    `own_motion` gives poses of the armature's animation, and is called only if its rest pose does not stand.
+    If `source` has the same skeleton, its poses are copied and not retargeted.
+    """
     skeleton = armature.skeleton
     try:
         if armature.is_rigify:
-            skeleton, bone_map, position_bones, rotation_bones = rigify.anatomy(armature)
+            skeleton, bone_map, located_by, turned_by = rigify.anatomy(armature)
         else:
-            position_bones = rotation_bones = np.arange(len(skeleton))
+            located_by = turned_by = np.arange(len(skeleton))
             bone_map = map_bones(skeleton, overrides=armature.overrides)
     except MocapError as error:
         raise MocapError(f"{armature.name}: {error}") from None
-    copy_poses, shared = _pose_copier(source, skeleton, bone_map) if source and not armature.is_rigify else (None, [])
+    copy_poses, copied = _pose_copier(source, skeleton, bone_map) if source and not armature.is_rigify else (None, [])
     stands = Figure.at_rest(skeleton, bone_map).stands()
     poses = copy_poses(source.evidence) if copy_poses and source else None if stands else own_motion()
-    evidence = None
     if poses:
-        local = kinematics.to_local(skeleton.parents, *_shown(armature, position_bones, rotation_bones, poses))
-        evidence = Take(armature.name, skeleton, 1.0, *local)
-    proxy = (
-        make_proxy(skeleton, bone_map, evidence=evidence, extras=shared)
-        if evidence
-        else _proxy_at_rest(skeleton, bone_map)
-    )
+        local = kinematics.to_local(skeleton.parents, *_anatomical_poses(armature, located_by, turned_by, poses))
+        proxy = make_proxy(skeleton, bone_map, evidence=Take(armature.name, skeleton, 1.0, *local), extras=copied)
+    else:
+        proxy = _proxy_at_rest(shared(skeleton), tuple(bone_map.bones.items()), bone_map.spine)
     if armature.is_rigify:
-        keyed, hinges = rigify.controls(armature, proxy, position_bones)
-        return Rig(
-            armature, proxy, keyed, position_bones, rotation_bones, stands, hinges, rigify.followers(armature, proxy)
-        )
-    return Rig(
-        armature, proxy, controls(armature, proxy), position_bones, rotation_bones, stands, copy_poses=copy_poses
-    )
+        keyed, hinges = rigify.controls(armature, proxy, located_by)
+        return Rig(armature, proxy, keyed, located_by, turned_by, stands, hinges, rigify.followers(armature, proxy))
+    return Rig(armature, proxy, controls(armature, proxy), located_by, turned_by, stands, copy_poses=copy_poses)
 
 
-def _proxy_at_rest(skeleton: Skeleton, bone_map: BoneMap) -> ProxyRig:
-    """The last one is kept, as clip after clip goes onto the same rig and this is a fifth of a short clip's work."""
-    arrays = (skeleton.parents, skeleton.offsets, skeleton.rest_rotations, skeleton.tips)
-    key = (skeleton.names, *(array.tobytes() for array in arrays), *bone_map.bones.items(), bone_map.spine)
-    if key not in _last_proxy:
-        _last_proxy.clear()
-        _last_proxy[key] = make_proxy(skeleton, bone_map)
-    return _last_proxy[key]
+@lru_cache(maxsize=1)
+def _proxy_at_rest(skeleton: Skeleton, bones: tuple[tuple[str, int], ...], spine: tuple[int, ...]) -> ProxyRig:
+    """Cached, as clip after clip goes onto the same rig and this is a fifth of a short clip's work."""
+    return make_proxy(skeleton, BoneMap(dict(bones), spine))
 
 
-def _shown(armature: Armature, position_bones: Ints, rotation_bones: Ints, poses: Poses) -> Poses:
+def _anatomical_poses(armature: Armature, located_by: Ints, turned_by: Ints, poses: Poses) -> Poses:
+    """Convert poses of the armature's bones to poses of the skeleton that the proxy was made from."""
     rest = armature.skeleton.rest[0]
-    axes_offset = quaternions.multiply(quaternions.inverse(rest[rotation_bones]), rest[position_bones])
-    return quaternions.multiply(poses[0][:, rotation_bones], axes_offset), poses[1][:, position_bones]
+    axes_offset = quaternions.multiply(quaternions.inverse(rest[turned_by]), rest[located_by])
+    return quaternions.multiply(poses[0][:, turned_by], axes_offset), poses[1][:, located_by]
 
 
 def _pose_copier(
     source: Source, skeleton: Skeleton, bone_map: BoneMap
 ) -> tuple[Callable[[Take], Poses] | None, list[int]]:
-    """If the two rest poses are one but for axes and units: a copier of poses, and the bones that it covers."""
+    """If the rest poses differ only in axes and units, make a function that copies poses, and list its bones."""
     theirs = {name: bone for bone, name in enumerate(source.take.skeleton.names)}
     ours = [bone for bone, name in enumerate(skeleton.names) if name in theirs]
     if source.mirrored or not {*bone_map.bones.values(), *bone_map.spine} <= set(ours):
@@ -163,7 +159,7 @@ def _pose_copier(
 
 
 def with_unposed_at_rest(skeleton: Skeleton, bones: Ints, turns: Floats, joints: Floats) -> Poses:
-    """World poses of a whole skeleton from those of some `bones`. The others keep still against their parents."""
+    """Complete the world poses (frames, bones, ...) of some `bones`. The others keep their local rest transforms."""
     rotations, positions = (np.tile(each, (len(turns), 1, 1)) for each in skeleton.rest)
     rotations[:, bones], positions[:, bones] = turns, joints
     for bone in np.setdiff1d(np.flatnonzero(skeleton.parents >= 0), bones):

@@ -1,4 +1,4 @@
-"""Generated Rigify rigs: the metarig that their ORG bones keep, and the controls that drive each of those."""
+"""Read generated Rigify rigs: recover the metarig from the ORG bones, and find the controls that drive each."""
 
 import re
 
@@ -18,12 +18,12 @@ _NAME = re.compile(r"(.*?)((?:[._-][LRlr])?(?:\.\d+)?)$")
 
 
 def derived(name: str, suffix: str) -> str:
-    """Rigify's name for a control: `thigh.L` and `_fk` give `thigh_fk.L`."""
+    """Name a control as Rigify does: `thigh.L` and `_fk` give `thigh_fk.L`."""
     return _NAME.sub(lambda match: match[1] + suffix + match[2], name, count=1)
 
 
 def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
-    """The metarig under the root bone, its bone map, and the rig's bones that show each one's place and turn."""
+    """Recover the metarig and its bone map. Also returns a `Rig`'s `located_by` and `turned_by`."""
     whole = armature.skeleton
     index = {name: bone for bone, name in enumerate(whole.names)}
 
@@ -45,11 +45,9 @@ def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
     for place, name in enumerate(names):
         names += children.get(name, [])
         parents += [place] * len(children.get(name, []))
-    position_bones = np.array([index["root"], *(index[f"ORG-{name}"] for name in names[1:])])
-    rotations, offsets = kinematics.to_local(
-        np.array(parents), whole.rest[0][position_bones], whole.rest[1][position_bones]
-    )
-    skeleton = Skeleton(tuple(names), np.array(parents), offsets, rotations, whole.tips[position_bones])
+    located_by = np.array([index["root"], *(index[f"ORG-{name}"] for name in names[1:])])
+    rotations, offsets = kinematics.to_local(np.array(parents), whole.rest[0][located_by], whole.rest[1][located_by])
+    skeleton = Skeleton(tuple(names), np.array(parents), offsets, rotations, whole.tips[located_by])
     plain = {role: re.sub("^(ORG|DEF)-|_fk|_ik", "", name) for role, name in armature.overrides.items()}
     bone_map = map_bones(skeleton, overrides={role: name for role, name in plain.items() if name in names})
 
@@ -59,21 +57,21 @@ def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
     bones = dict(bone_map.bones)
     if len(spine) > 1:
         bones["hips"], bone_map = spine[0], BoneMap(bones, tuple(spine[1:]))
-    rotation_bones = position_bones.copy()
+    turned_by = located_by.copy()
     for role in ("neck", "head"):
         if role in index and role in bones:
             line = kinematics.with_ancestors(skeleton.parents, [bones.get("head", bones[role])])
-            bones[role] = int(line[length(whole.rest[1][position_bones[line]] - whole.rest[1][index[role]]).argmin()])
-            rotation_bones[bones[role]] = index[role]
+            bones[role] = int(line[length(whole.rest[1][located_by[line]] - whole.rest[1][index[role]]).argmin()])
+            turned_by[bones[role]] = index[role]
     for bone in spine:
-        rotation_bones[bone] = index[derived(names[bone], "_fk")]
-    return skeleton, BoneMap(bones, bone_map.spine), position_bones, rotation_bones
+        turned_by[bone] = index[derived(names[bone], "_fk")]
+    return skeleton, BoneMap(bones, bone_map.spine), located_by, turned_by
 
 
 def controls(
-    armature: Armature, proxy: ProxyRig, position_bones: Ints
+    armature: Armature, proxy: ProxyRig, located_by: Ints
 ) -> tuple[dict[int, Control], dict[tuple[int, int, int], Floats]]:
-    """The controls to key, FK and IK alike, and the hinge of each limb's three parts."""
+    """Choose the controls to key, FK and IK alike, and find the hinge axis of each limb's three parts."""
     whole, roles, names = armature.skeleton, proxy.roles, proxy.skeleton.names
     index = {name: bone for bone, name in enumerate(whole.names)}
     found: dict[str, Control] = {role: Control(roles[role]) for role in ("root", "neck", "head") if role in roles}
@@ -93,9 +91,9 @@ def controls(
         hinges[upper, lower, end] = _hinge(proxy, upper, lower, end)
     # The spine bends both ways from the pivot, where the hips and chest controls sit.
     trunk = [roles["hips"], *proxy.spine]
-    pivot = whole.rest[1][index.get("chest", position_bones[proxy.bones[trunk[0]]])]
+    pivot = whole.rest[1][index.get("chest", located_by[proxy.bones[trunk[0]]])]
     found["torso"] = Control(
-        trunk[0], trunk[int(length(whole.rest[1][position_bones[proxy.bones[trunk]]] - pivot).argmin())]
+        trunk[0], trunk[int(length(whole.rest[1][located_by[proxy.bones[trunk]]] - pivot).argmin())]
     )
     if derived(names[trunk[0]], "_fk") not in index:
         found["chest"] = Control(trunk[-1], found["torso"].hangs_from)
@@ -103,7 +101,7 @@ def controls(
 
 
 def followers(armature: Armature, proxy: ProxyRig) -> dict[int, Control]:
-    """The deform bones of the hands, which the finger controls hang from."""
+    """Find the deform bones of the hands, which the finger controls hang from."""
     hands = {f"DEF-{proxy.skeleton.names[part]}": Control(part) for part in proxy.sides("hand")}
     return {bone: hands[name] for bone, name in enumerate(armature.skeleton.names) if name in hands}
 

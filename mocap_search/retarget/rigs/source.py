@@ -1,4 +1,4 @@
-"""A range of a take, made ready to be put on a rig."""
+"""Prepare a range of a take for retargeting."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,7 +8,6 @@ import numpy as np
 
 from ...arrays import Floats
 from ...body import BoneMap, Calibration, calibrate, map_bones, rate_warning
-from ...body.body import other_side
 from ...body.conversion import mapped_body
 from ...body.figure import Figure
 from ...errors import MocapError
@@ -21,6 +20,8 @@ _NEAR_END = 0.15  # seconds: covers an added T-pose that resampling has smeared
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """Hold seconds `start` to `end` of a take, with its bone map and calibration. `choose` makes one."""
+
     take: Take
     start: float
     end: float
@@ -46,7 +47,7 @@ class Source:
         return (*self.take.warnings, unlikely) if unlikely else self.take.warnings
 
     def at(self, seconds: Floats, fps: float) -> Take:
-        """The poses at these times, Z up."""
+        """Sample the take at `seconds`, turned so that Z is up."""
         take, frames = self.take, np.round(seconds * self.take.fps).astype(int).clip(0, self.take.frames - 1)
         if np.abs(frames - seconds * take.fps).max() > 1e-3:
             take, frames = take.at(seconds, fps), np.arange(len(seconds))
@@ -77,17 +78,21 @@ def choose(
     mirrored: bool = False,
     overrides: Mapping[str, str] | None = None,
 ) -> Source:
-    """Seconds `start` to `end` of a take, by default all of it.
+    """Prepare seconds `start` to `end` of a take, by default all of it, for retargeting.
 
     A range from the take's very start, or to its very end, leaves out a T-pose there, unless it holds nothing else.
+
+    >>> from mocap_search import starter
+    >>> source = choose(starter.make_take("walk"), 0.5, 1.5, mirrored=True)
+    >>> source.start, source.end
+    (0.5, 1.5)
     """
     try:
         bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
     except MocapError as error:
         raise MocapError(f"{take.label}: {error}") from None
     calibration = calibrate(take, bone_map)
-    if calibration.sides_swapped:
-        bone_map = replace(bone_map, bones={other_side(role): bone for role, bone in bone_map.bones.items()})
+    bone_map = bone_map.with_sides_swapped() if calibration.sides_swapped else bone_map
     start, end = start or 0.0, take.duration if end is None else end
     if not -1e-6 <= start <= take.duration + 1e-4 or not start <= end:
         raise MocapError(

@@ -1,7 +1,7 @@
-"""Each bone's rotation in one standard T-pose, which makes rest poses and bone rolls drop out of retargeting.
+"""Pose any rig in one standard T-pose, so that rest poses and bone rolls do not affect retargeting.
 
 Limbs and fingers are straightened, with elbows and knees set to bend the same way on every rig. The trunk, head
-and collar bones keep the rig's own carriage: forcing those into line is what hunches shoulders.
+and collar bones keep the rig's own posture: forcing those into line would hunch the shoulders.
 """
 
 from itertools import product
@@ -13,24 +13,23 @@ from ...body import BoneMap
 from ...body.figure import Figure, carrier
 from ...body.roles import ARM, FINGERS, LEG, SIDES
 from ...motion import Skeleton, Take, kinematics, quaternions
-from ...motion.rotations import BACK, LEFT, LEVEL, UP, change, from_axes, mean_rotation, twist, yaw
+from ...motion.rotations import AXES, BACK, LEFT, LEVEL, UP, change, from_axes, mean_rotation, twist, yaw
 
 OUTWARD = {"L": LEFT, "R": -LEFT}
-_AXES = np.concatenate([np.eye(3), -np.eye(3)])
 
 
 def limb_axes(limb: tuple[str, ...], side: str) -> tuple[Floats, Floats]:
-    """In the T-pose: along a limb, and the way that its lower half bends."""
+    """Return a limb's direction in the T-pose, and the direction in which its lower half bends."""
     return (OUTWARD[side], -BACK) if limb == ARM else (-UP, BACK)
 
 
 def finger_axis(finger: str, side: str) -> Floats:
-    """In the T-pose: along a finger."""
+    """Return a finger's direction in the T-pose."""
     return unit(OUTWARD[side] - (0.7 * BACK + 0.4 * UP) * (finger == "thumb"))
 
 
 def t_pose(skeleton: Skeleton, rest: Figure, parents: list[int], evidence: Take | None) -> Floats:
-    """World rotations (bones, 4). `parents` is the anatomical tree; `evidence` is motion of this skeleton, Z up."""
+    """Compute world rotations (bones, 4). `parents` is the anatomical tree; `evidence` is the rig's motion, Z up."""
     bone_map, stands = rest.bone_map, rest.stands()
     moving = Figure.moving(evidence, bone_map) if evidence else None
     if stands or not evidence or not moving:
@@ -44,10 +43,10 @@ def t_pose(skeleton: Skeleton, rest: Figure, parents: list[int], evidence: Take 
     for side in SIDES:
         poser.straighten_limb(ARM, side, moving, trusted=stands)
         poser.straighten_hand(side)
-        foot = bone_map.bones.get(f"foot.{side}")
-        flat = poser.rotations[foot].copy() if foot is not None else None
+        foot = carrier(bone_map, f"foot.{side}")
+        flat = poser.rotations[foot].copy()
         poser.straighten_limb(LEG, side, moving, trusted=stands)
-        if foot is not None and flat is not None:
+        if f"foot.{side}" in bone_map.bones:
             poser.level_foot(side, flat, moving, trusted=stands)
     poser.straighten_fingers()
     return poser.rotations
@@ -56,7 +55,7 @@ def t_pose(skeleton: Skeleton, rest: Figure, parents: list[int], evidence: Take 
 def _squared_up(rest: Figure) -> Floats:
     """The turn that stands a rest pose on the floor with no heading."""
     up = unit(rest.mid_shoulder[0] - rest.limbs[0, :, 5].mean(axis=0))
-    axis = _AXES[np.argmax(_AXES @ up)]
+    axis = AXES[np.argmax(AXES @ up)]
     return change(from_axes(axis if dot(axis, up) > 0.95 else up, rest.left[0]), from_axes(UP, LEFT))
 
 
