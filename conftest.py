@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from mocap_search import Browse, Library, formats, starter
+from mocap_search.features.laban import registry
 
 BLENDER = Path(__file__).parent / "mocap_search" / "blender"
 
@@ -29,11 +30,22 @@ def example_folder(tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def forgets_keys():
+    """Removes the keys and features that a test or an example registers."""
+    before = set(registry.KEYS)
+    yield
+    for name in set(registry.KEYS) - before:
+        del registry.KEYS[name]
+
+
 @pytest.fixture(autouse=True)
 def example_names(request):
     if not isinstance(request.node, pytest.DoctestItem):
         return
     source = "".join(example.source for example in request.node.dtest.examples)
+    if "register_" in source:
+        request.getfixturevalue("forgets_keys")
     if "library" not in source and "folder" not in source:
         return
     fixture = request.getfixturevalue

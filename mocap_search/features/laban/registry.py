@@ -133,7 +133,7 @@ def register_key(
     edges, it gives indices into `values`. A name that ends in `.R` also makes the `.L` key. `parts` are the body parts
     that it describes. With a `version`, the sidecar stores the values until that changes.
 
-    >>> from mocap_search import Pattern
+    >>> from mocap_search import Pattern, register_key
     >>> register_key("hip_level", lambda body: body["hips"][:, 2], ["low", "middle", "high"], [0.6, 1.1])
     >>> query = Pattern("hip_level: middle low middle")
     """
@@ -169,7 +169,7 @@ def register_feature(
     If `hold` is above `on`, it is true from when `measure` falls to `on` until it passes `hold`. A measure may also
     give True and False. The other arguments are those of `register_key`.
 
-    >>> from mocap_search import Pattern
+    >>> from mocap_search import Pattern, register_feature
     >>> register_feature("hand_over_head.R", lambda body: body["wrist.R"][:, 2] > body["head_top"][:, 2])
     >>> query = Pattern("hand_over_head.L for 1s")
     """

@@ -5,7 +5,6 @@ import pytest
 
 from mocap_search import Browse, Example, Library, MocapError, Pattern, read, register_feature, register_key, starter
 from mocap_search.body import to_body
-from mocap_search.features.laban import registry
 from mocap_search.queries import query_from_json, query_to_json
 from mocap_search.queries.template.query import Template
 
@@ -16,14 +15,6 @@ def files(library, query):
 
 def actions(library, query):
     return {file.split("_")[0] for file in files(library, query)}
-
-
-@pytest.fixture
-def forgets_keys():
-    before = set(registry.KEYS)
-    yield
-    for name in set(registry.KEYS) - before:
-        del registry.KEYS[name]
 
 
 @pytest.mark.parametrize(
