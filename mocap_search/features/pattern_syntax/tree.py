@@ -16,17 +16,23 @@ class Limits:
 
 @dataclass(frozen=True)
 class Lasting:
+    """The clause `for`, which limits an occurrence's length."""
+
     frames: Limits
 
 
 @dataclass(frozen=True, eq=False)
 class At:
+    """The clause `at`, which limits where in the take an occurrence lies."""
+
     frames: Limits
     """Counted from the take's first frame, even if that is a T-pose that the Body leaves out."""
 
 
 @dataclass(frozen=True, eq=False)
 class Beside:
+    """The clause `with`, `without` or `during`. `slack` is its `within`, in frames."""
+
     how: Literal["with", "without", "during"]
     other: "Node"
     slack: int = 0
@@ -47,16 +53,22 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """Parts that follow each other."""
+
     parts: tuple["Part", ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
+    """Parts joined by `|`."""
+
     parts: tuple["Part", ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Repeat:
+    """A part with `?`, `*`, `+` or a count."""
+
     part: "Part"
     least: int
     most: int | None
@@ -86,6 +98,8 @@ class Progression:
 
 @dataclass(frozen=True, eq=False)
 class Template:
+    """The quoted name of a saved template."""
+
     name: str
     place: int
     """Where the text names it, for the error if the library has no such template."""
@@ -93,32 +107,44 @@ class Template:
 
 @dataclass(frozen=True, eq=False)
 class Not:
+    """The frames in which a node does not hold."""
+
     node: "Node"
 
 
 @dataclass(frozen=True, eq=False)
 class Mirrored:
+    """A node with left and right swapped."""
+
     node: "Node"
 
 
 @dataclass(frozen=True, eq=False)
 class And:
+    """The frames in which all the nodes hold."""
+
     nodes: tuple["Node", ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Or:
+    """The occurrences of any of the nodes."""
+
     nodes: tuple["Node", ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
+    """The occurrences of a node that pass its clauses."""
+
     node: "Node"
     clauses: tuple[Clause, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
+    """One `then` of a chain, or `then no` if `absent`."""
+
     node: "Node"
     gap: Limits
     absent: bool = False
@@ -126,6 +152,8 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
+    """A node followed by others."""
+
     first: "Node"
     links: tuple[Link, ...]
 

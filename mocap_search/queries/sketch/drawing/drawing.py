@@ -18,6 +18,8 @@ METRES = np.array([0.5, 0.17, 0.29, 0.26, 0.29, 0.26, 0.43, 0.42, 0.43, 0.42])
 
 @dataclass(frozen=True, eq=False)
 class Figures:
+    """A sequence of stick figures."""
+
     joints: Floats
     """(figures, `JOINTS`, 2), in the order of time. What was not drawn is NaN."""
     times: Floats
@@ -28,6 +30,8 @@ class Figures:
 
 @dataclass(frozen=True, eq=False)
 class Boxes:
+    """A sequence of boxes, each as wide and as high as the body."""
+
     corners: Floats
     """(boxes, 2, 2): the lower left and the upper right, in the order of time."""
     times: Floats
@@ -35,6 +39,8 @@ class Boxes:
 
 @dataclass(frozen=True, eq=False)
 class FloorPath:
+    """A path to travel along."""
+
     points: Floats
     """(points, 2): from the start to the end, seen from above."""
 

@@ -38,6 +38,8 @@ _UNREADABLE = "no picture can be read from it: it is damaged, unfinished or not 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
+    """One decoded frame, with its time in seconds and its rotation in degrees."""
+
     time: float
     pixels: Pixels
     """Upright, and perhaps smaller than `size`."""

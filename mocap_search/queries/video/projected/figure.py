@@ -37,6 +37,8 @@ _SIZE_RADIUS = RATE // STEP
 
 @dataclass(frozen=True, eq=False)
 class Figure:
+    """A 2D stick figure over time, in one or more views."""
+
     points: Floats
     """(2, joints, rows, views): right and down, in any unit. A row for every `STEP` frames, from the first."""
     seen: Bools
