@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from importlib import import_module
 
-from .commands.support.common import FAILED, USAGE, UsageError, print_json, say
+from .commands.support.common import DONE, FAILED, USAGE, UsageError, print_json, say
 from .commands.support.streams import OutputFailed, standard_streams
 from .commands.support.wildcards import expand_wildcards
 from .errors import MocapError
@@ -44,7 +44,7 @@ def _run(argv: Sequence[str] | None) -> int:
         return int(stop.code or 0)
     try:
         expand_wildcards(arguments)
-        return int(arguments.run(arguments))
+        return arguments.run(arguments) or DONE
     except UsageError as error:
         say(f"{arguments.usage()}mocap-search: error: {error}")
         return USAGE

@@ -9,7 +9,7 @@ from ..queries import PARTS, Example
 from ..queries.example.plan import context_of
 from ..queries.example.segment_alignment import align_segments
 from ..retrieval.serialising.query_json import take_from_file
-from .support.common import DONE, print_json, print_table
+from .support.common import print_json, print_table
 from .templates import example_fields
 
 
@@ -30,7 +30,7 @@ def _clip(text: str, reader: formats.Reader) -> Body:
     return body.cut(*map(body.frame, example.range))
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     with formats.Reader() as reader:
         query, hit = _clip(arguments.query, reader), _clip(arguments.hit, reader)
     fitted = hit.mirrored() if arguments.mirrored else hit
@@ -40,4 +40,3 @@ def run(arguments: argparse.Namespace) -> int:
         print_json({"times": times})
     else:
         print_table([("first", "second"), *((f"{ours:.3f}", f"{theirs:.3f}") for ours, theirs in times)], ">>")
-    return DONE

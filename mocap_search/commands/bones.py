@@ -7,7 +7,7 @@ from typing import Any
 from .. import formats
 from ..errors import MocapError
 from ..retrieval.serialising.query_json import pick_take
-from .support.common import DONE, add_library, library_of, parse_json, print_json, read_text
+from .support.common import add_library, library_of, parse_json, print_answer, read_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,12 +28,8 @@ def _roles(path: Path, take: str) -> dict[str, Any]:
     return fields
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     take = pick_take(formats.read(arguments.file), arguments.take)
     bones = _roles(arguments.map, take.name)
     library_of(arguments).set_bone_map(take.skeleton, bones, take=take)
-    if arguments.json:
-        print_json({"bones": bones})
-    else:
-        print("Saved. Index the library to apply it.")
-    return DONE
+    print_answer({"bones": bones}, "Saved. Index the library to apply it.", as_json=arguments.json)

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..library import example_steps
 from ..queries import PARTS, Example
 from ..retrieval.serialising.query_json import pick_take
-from .support.common import DONE, add_library, library_of, print_json, read_takes
+from .support.common import add_library, library_of, print_answer, read_takes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--features", nargs="+", default=(), metavar="NAME", help="write the steps in these features")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     library = library_of(arguments)
     take = pick_take(read_takes(library, arguments.file), arguments.take)
     fields: dict[str, object]
@@ -31,8 +31,4 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         text = library.describe(take, arguments.start, arguments.end, arguments.parts)
         fields = {"pattern": text}
-    if arguments.json:
-        print_json(fields)
-    else:
-        print(text)
-    return DONE
+    print_answer(fields, text, as_json=arguments.json)

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from .support.common import DONE, ProgressBar, add_library, library_of, positive, print_json, print_table
+from .support.common import ProgressBar, add_library, library_of, positive, print_json, print_table
 
 
 def group_path(text: str) -> tuple[int, ...]:
@@ -16,11 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("group", nargs="?", type=group_path, default=(), help="look inside this one, such as 2.1")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     groups = library_of(arguments).groups(arguments.group, progress=ProgressBar("Preparing"))
     if arguments.json:
         print_json({"groups": [asdict(group) for group in groups]})
-        return DONE
+        return
     rows = [
         (
             ".".join(map(str, group.path)) + "+" * group.has_groups,
@@ -37,4 +37,3 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print("There are no smaller groups here.")
     print("To list a group's clips: search LIBRARY --group NUMBER")
-    return DONE

@@ -12,7 +12,7 @@ from .support.common import (
     add_scheduler,
     library_of,
     positive,
-    print_json,
+    print_answer,
     say,
 )
 
@@ -38,11 +38,7 @@ def print_report(report: Report, *, as_json: bool) -> int:
     for kind, problems in (("Warning", report.warnings), ("Refused", report.refused)):
         for problem in problems:
             say(f"{kind}: {problem.file}: {problem.reason}")
-    if as_json:
-        print_json({name: value for name, value in asdict(report).items() if name != "cancelled"})
-    else:
-        print(
-            f"{report.added} added, {report.updated} updated, {report.removed} removed, "
-            f"{report.unchanged} unchanged, {len(report.refused)} refused"
-        )
+    fields = {name: value for name, value in asdict(report).items() if name != "cancelled"}
+    counts = "{added} added, {updated} updated, {removed} removed, {unchanged} unchanged".format(**fields)
+    print_answer(fields, f"{counts}, {len(report.refused)} refused", as_json=as_json)
     return SOME_REFUSED if report.refused else DONE

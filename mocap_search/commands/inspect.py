@@ -10,7 +10,7 @@ from ..body.conversion import mapped_body
 from ..errors import MocapError
 from ..library import Library
 from ..motion import Take
-from .support.common import DONE, add_common, print_json, print_table, read_takes, say
+from .support.common import add_common, print_json, print_table, read_takes, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,12 +39,12 @@ def _print_skeleton(take: Take, *, as_json: bool) -> None:
         print_table([("bone", "parent"), *((name, parent or "") for name, parent in links.items())], "<<")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     library = Library(arguments.library or arguments.file.parent, index=arguments.index)
     takes = read_takes(library, arguments.file)
     if arguments.skeleton:
         _print_skeleton(takes[0], as_json=arguments.json)
-        return DONE
+        return
     described, errors = [], []
     for take in takes:
         try:
@@ -57,11 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"Left out {name}: {cause}")
     if arguments.json:
         print_json({"takes": described})
-        return DONE
+        return
     for fields, following in zip(described, [*described[1:], {}], strict=True):
         print(f"{fields['name']}: {fields['frames']} frames at {fields['fps']:g} fps")
         for warning in fields["warnings"]:
             say(f"Warning: {warning}")
         if following.get("bones") != fields["bones"]:
             print_table([("", role, bone) for role, bone in fields["bones"].items()], "<<<")
-    return DONE

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .support.common import DONE, UsageError, add_library, library_of, print_json, print_table, say
+from .support.common import UsageError, add_library, library_of, print_json, print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--remove", action="store_true", help="use the rate that the files state again")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     library, path = library_of(arguments), arguments.path
     if (arguments.fps is not None) + arguments.remove != (path is not None):
         raise UsageError("give a file or folder, and then either its rate or --remove")
@@ -29,4 +29,3 @@ def run(arguments: argparse.Namespace) -> int:
         print_table([("path", "fps"), *((name, f"{fps:g}") for name, fps in corrections)], "<>")
     elif path is None:
         print("No frame rate has been corrected.")
-    return DONE

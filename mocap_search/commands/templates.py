@@ -9,7 +9,7 @@ from .. import formats
 from ..library import Library, learnt_template
 from ..queries import Template, query_from_json
 from ..queries.template.learning import DONT_CARE
-from .support.common import DONE, UsageError, add_library, library_of, print_json, print_table, read_takes
+from .support.common import UsageError, add_library, library_of, print_json, print_table, read_takes
 
 _MARKS = {0: ".", DONT_CARE: " ", 1: "#"}
 _MOST_COLUMNS = 72
@@ -69,7 +69,7 @@ def _show(library: Library, name: str, *, as_json: bool) -> None:
     print_table(rows or [("No feature is true in all of them.", "")], "<<")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     if arguments.name is None and (arguments.learn or arguments.remove):
         raise UsageError("--learn and --remove need the template's name, before them")
     if (arguments.keyframes or arguments.stiffness) and not arguments.learn:
@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
         library.templates.remove(arguments.name)
     elif arguments.name is not None:
         _show(library, arguments.name, as_json=arguments.json)
-        return DONE
+        return
     names = library.templates.names()
     if arguments.json:
         print_json({"templates": names})
@@ -90,4 +90,3 @@ def run(arguments: argparse.Namespace) -> int:
         print_table([(name,) for name in names], "<")
     else:
         print("No templates. Make one with NAME --learn FILE FILE ...")
-    return DONE

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from ..queries import words
-from .support.common import DONE, UsageError, add_common, library_of, print_json, print_table, say
+from .support.common import UsageError, add_common, library_of, print_json, print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_common(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> None:
     if arguments.library is None:
         if arguments.out:
             raise UsageError("--out needs a library")
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
             print_json({"words": known})
         else:
             print_table([("word", "also"), *((name, ", ".join(others)) for name, others in known.items())], "<<")
-        return DONE
+        return
     tags = library_of(arguments).automatic_tags()
     if arguments.out:
         words.export(tags, arguments.out)
@@ -32,4 +32,3 @@ def run(arguments: argparse.Namespace) -> int:
     elif not arguments.out:
         rows = [(tag.file, tag.take, f"{tag.start:.2f}-{tag.end:.2f}", tag.text, f"{tag.score:.2f}") for tag in tags]
         print_table([("file", "take", "range", "automatic tag", "score"), *rows], "<<><>")
-    return DONE

@@ -13,7 +13,7 @@ from ..errors import MocapError
 from ..formats import format_of, outputs
 from ..queries.words.descriptions import tables_in
 from ..store.database import locations, rates, repair, sources
-from ..store.database.sidecar import Sidecar, set_state
+from ..store.database.sidecar import Sidecar, put_row, set_state
 from ..store.update.merging import Part, add_tags, copy_files, part_at, tag_rows
 from ..store.update.plan import is_current
 from ..store.update.private_copy import LibrarySidecar
@@ -101,7 +101,7 @@ def _copy_settings(part: Part, library: Sidecar) -> list[str]:
                 notes.append(f"It has {path} at {fps:g} fps, and this library keeps its own {own:g} fps.")
         for skeleton, bones in part.bone_maps.items():
             if skeleton not in bone_maps:
-                connection.execute("INSERT INTO bone_maps VALUES (?, ?)", (skeleton, json.dumps(bones)))
+                put_row(connection, "bone_maps", skeleton, value=json.dumps(bones))
             elif bones != bone_maps[skeleton]:
                 notes.append(_set_aside(bones, library))
         if part.rates.amc_fps and part.rates.amc_fps != ours.amc_fps:
@@ -138,7 +138,7 @@ def _copy_saved(connection: sqlite3.Connection, part: Part, items: list[tuple[st
             templates[name] = free
         if (kind, free) not in ours:
             ours[kind, free] = value
-            connection.execute("INSERT INTO saved VALUES (?, ?, ?)", (kind, free, json.dumps(value)))
+            put_row(connection, "saved", kind, free, value=json.dumps(value))
             if free != name and kind != "recent search":
                 yield f"Its {kind} {name!r} differs from this library's, and is now called {free!r}."
 

@@ -72,6 +72,10 @@ def print_json(value: object) -> None:
     print(json.dumps(value), flush=True)
 
 
+def print_answer(fields: object, text: str, *, as_json: bool) -> None:
+    print(json.dumps(fields) if as_json else text, flush=True)
+
+
 def say(message: str) -> None:
     """Print a message on the standard error, where it does not mix with results."""
     print(message, file=sys.stderr, flush=True)

@@ -73,6 +73,6 @@ def save_report(path: Path, answers: Answers, libraries: Mapping[str, Library]) 
     def card(rank: int, hit: Hit) -> Card:
         lines = (_take(hit), f"{hit.start:.2f} to {hit.end:.2f} s, score {hit.score:.2f}", _notes(hit), tags[hit])
         automatic = f"Automatic: {seen}" if (seen := _recognised(hit, libraries)) else ""
-        return Card(f"{rank}. {hit.file}", [*filter(None, (*lines, automatic))], libraries[hit.library].body(hit))
+        return f"{rank}. {hit.file}", [*filter(None, (*lines, automatic))], libraries[hit.library].body(hit)
 
     write_report(path, [(title, [card(*ranked) for ranked in enumerate(hits, 1)]) for title, hits in answers])

@@ -3,7 +3,6 @@
 import base64
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +16,8 @@ from ...motion import quaternions
 _TEMPLATE = Path(__file__).with_name("report.html")
 _MOST_FRAMES = 30 * RATE
 """Of a longer hit, the page plays the start."""
-
-
-@dataclass(frozen=True)
-class Card:
-    title: str
-    lines: Sequence[str]
-    body: Body
+Card = tuple[str, Sequence[str], Body]
+"""A hit on the page: its title, some lines of text, and its motion."""
 
 
 def _motion(body: Body) -> str:
@@ -37,7 +31,7 @@ def _motion(body: Body) -> str:
 def write_report(path: Path, sections: Iterable[tuple[str, Sequence[Card]]]) -> None:
     data: dict[str, Any] = {"rate": RATE, "joints": JOINTS, "parents": PARENTS, "sections": []}
     for title, cards in sections:
-        listed = [{"title": card.title, "lines": card.lines, "motion": _motion(card.body)} for card in cards]
+        listed = [{"title": name, "lines": lines, "motion": _motion(body)} for name, lines, body in cards]
         data["sections"].append({"title": title, "cards": listed})
     # With no "<" in it, no name can end the element that holds the data; the page then sets names as text.
     page = _TEMPLATE.read_text(encoding="utf-8").replace("{{data}}", json.dumps(data).replace("<", "\\u003c"))

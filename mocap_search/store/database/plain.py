@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -20,14 +20,14 @@ def pack(array: NDArray[Any]) -> bytes:
     return data + zlib.crc32(data).to_bytes(CHECKSUM_BYTES, "little")
 
 
-def is_sound(blob: object) -> bool:
+def is_sound(blob: object) -> TypeGuard[bytes]:
     """Tell whether a blob from `pack` passes its checksum."""
     return isinstance(blob, bytes) and zlib.crc32(blob) == _RESIDUE
 
 
 def contents(blob: object) -> memoryview:
     """Return a blob without its checksum, or raise `Damaged` if it fails that."""
-    if not isinstance(blob, bytes) or zlib.crc32(blob) != _RESIDUE:
+    if not is_sound(blob):
         raise Damaged("an array fails its checksum")
     return memoryview(blob)[:-CHECKSUM_BYTES]
 
