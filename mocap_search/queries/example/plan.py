@@ -69,9 +69,14 @@ class Plan:
         return self._described[self.first : self.last + 1]
 
     @property
+    def may_use_encoder(self) -> bool:
+        """Whether the encoder applies: it was trained on whole bodies only."""
+        return self.tuning.use_encoder and len(self.parts) == len(SINGLE_PARTS)
+
+    @property
     def is_encoded(self) -> bool:
-        """The encoder speaks only of whole bodies in motion."""
-        return self.tuning.use_encoder and not self.still and len(self.parts) == len(SINGLE_PARTS)
+        """Whether the range itself is encoded, which needs motion."""
+        return self.may_use_encoder and not self.still
 
     @cached_property
     def encoded(self) -> tuple[descriptor.Rows, descriptor.Rows]:

@@ -10,13 +10,14 @@ from functools import reduce
 
 import numpy as np
 
-from ...arrays import Floats, Ints, slices
+from ...arrays import Floats, Ints, evenly_spaced, slices
 from ...features import descriptor
 from ...features.parts import SINGLE_PARTS
 from ...indexes.ivf import lists_of, reduced_windows_of
 from ...kernels.intervals import Runs, concat_ranges, take_of
 from ...models import ivf_centroids
 from ...store.snapshot import Snapshot
+from .key_poses import pose_weights
 from .plan import Plan
 from .similarity import Similarity
 from .weighting import weighting_of
@@ -75,13 +76,13 @@ def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alon
 
 def _probes(plan: Plan) -> list[_Probe]:
     if plan.still:
-        frames = np.array(plan.keyframes or [0])
-        frames = frames[np.unique(np.linspace(0, len(frames) - 1, _MOST_WINDOWS).astype(int))]
+        chosen = evenly_spaced(len(plan.keyframes or [0]), _MOST_WINDOWS)
+        frames, weights = np.array(plan.keyframes or [0])[chosen], pose_weights(plan)[chosen]
         middle = int(frames[len(frames) // 2])
         offsets = np.rint((frames - middle) / ivf_centroids.STEP).astype(int)
         around = 2 * middle + descriptor.COARSE_STEP, 2 * (plan.frames - middle) + ivf_centroids.STEP
         rows = plan.rows[None, frames].astype(np.float32)
-        return [_Probe(rows, np.full(len(frames), 1 / len(frames)), offsets, *around)]
+        return [_Probe(rows, weights / weights.sum(), offsets, *around)]
     weighting = weighting_of(plan)
     probes = [_probe(weighting.rows, weighting.weights, 0, len(weighting.rows))]
     if len(weighting.rows) > (_RIGID_WINDOWS + 1) * _ROWS:

@@ -13,7 +13,7 @@ from ...kernels.intervals import Runs
 from ...retrieval.matches import GOOD, Batch, Matcher, Matches, descriptor_batches, find
 from ...retrieval.ranking import widened
 from ...store.snapshot import Snapshot
-from . import baak
+from .key_poses import pose_matcher
 from .plan import Plan
 from .similarity import Similarity
 from .weighting import fair_cost, weighting_of
@@ -66,25 +66,9 @@ def _warping_matcher(similarity: Similarity, weights: Floats, repeat: slice | No
     return matcher
 
 
-def _pose_matcher(plan: Plan, step: int) -> Matcher:
-    keyframes, projection = plan.keyframes or [0], descriptor.projection(plan.parts, still=True)
-    poses = projection(plan.rows[keyframes])
-    stiffness = baak.for_each_gap("stiffness", plan.query.stiffness, len(keyframes) - 1, "poses")
-    gaps = map(baak.gap, np.diff(keyframes).tolist(), stiffness)
-    row_gaps = [(least // step, -(-most // step)) for least, most in gaps]
-
-    def matcher(batch: Batch) -> tuple[Floats, Ints]:
-        costs = _cost_rows(
-            lambda some: Similarity.of(projection, poses[some])(batch.rows), np.ones(len(poses)), slice(None)
-        )
-        return dtw.spaced(costs, batch.blocked, row_gaps)
-
-    return matcher
-
-
 def _fine_matcher(plan: Plan) -> Matcher:
     if plan.still:
-        return _pose_matcher(plan, descriptor.STEP)
+        return pose_matcher(plan, descriptor.STEP)
     weighting = weighting_of(plan)
     return _warping_matcher(weighting.fine, weighting.weights, weighting.repeat)
 
@@ -92,7 +76,7 @@ def _fine_matcher(plan: Plan) -> Matcher:
 def coarse_matcher(plan: Plan) -> Matcher:
     """Like `matcher_for`, on coarse rows, and without the scale of its scores."""
     if plan.still:
-        return _pose_matcher(plan, descriptor.COARSE_STEP)
+        return pose_matcher(plan, descriptor.COARSE_STEP)
     weighting, size = weighting_of(plan), descriptor.COARSE_STEP // descriptor.STEP
     repeat = weighting.repeat and slice(weighting.repeat.start // size, -(-weighting.repeat.stop // size))
     weights = np.add.reduceat(weighting.weights, np.arange(0, len(weighting.rows), size))

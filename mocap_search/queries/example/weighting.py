@@ -191,7 +191,7 @@ def fair_cost(plan: Plan) -> float:
         return fair_cost(plan.original)
     fair = _FAIR * float(descriptor.columns_of(plan.parts).mean() ** 0.6)
     if plan.still:
-        return fair * (0.8 if len(plan.keyframes) > 1 else 0.55)
+        return fair * (0.9 if len(plan.keyframes) > 1 else 0.55)
     projection = descriptor.projection(plan.parts)
     content = plan.frames / (2 * RATE) * projection.distinctness(projection(plan.rows)).mean()
     return fair * float(np.clip(content**0.1, 0.75, 1.2))
