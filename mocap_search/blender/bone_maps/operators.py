@@ -11,8 +11,7 @@ from ...body import ROLES, map_bones
 from ...errors import MocapError
 from ...motion import Take
 from ..common import bones, libraries, state
-from ..common.base import JobOperator, Operator
-from ..common.state import Outcome, reports_errors
+from ..common.base import JobOperator, Operator, Outcome, reports_errors
 from ..library.indexing import Indexing, update
 from ..library.tasks import take_with_map
 from ..runtime import jobs

@@ -7,8 +7,7 @@ from ...body import to_body
 from ...errors import MocapError
 from ...queries import Example
 from ..common import bones, state
-from ..common.base import PUBLIC, Operator
-from ..common.state import Outcome, reports_errors
+from ..common.base import PUBLIC, Operator, Outcome, reports_errors
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.session import Notice, Search, counted

@@ -1,20 +1,19 @@
 """Define the operators that add clips: from hits, from a file, several at once and as loops."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from bpy.types import Context, Event, NlaStrip
 
 from ... import formats
 from ...errors import MocapError
 from ..common import state
-from ..common.base import Operator, hit_property, open_browser
-from ..common.state import Outcome, reports_errors
+from ..common.base import Operator, Outcome, hit_property, open_browser, reports_errors
 from ..properties.settings import settings
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import session
+from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from . import adding, checks, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
 
@@ -27,10 +26,7 @@ _ARRANGEMENTS = (
 class Adds(Options, Operator):
     bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
 
-    if TYPE_CHECKING:
-        frame: int
-    else:
-        frame: IntProperty(name="Frame", description="Where the strip starts", options={"SKIP_SAVE", "HIDDEN"})
+    frame: int = IntProperty(name="Frame", description="Where the strip starts", options={"SKIP_SAVE", "HIDDEN"})
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -72,10 +68,7 @@ class Adds(Options, Operator):
 
 
 class AddsHit(Adds):
-    if TYPE_CHECKING:
-        hit: int
-    else:
-        hit: hit_property()
+    hit: int = hit_property()
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -128,10 +121,7 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
     bl_idname = "mocap_search.add_ticked"
     bl_label = "Add Ticked Hits"
 
-    if TYPE_CHECKING:
-        arrangement: str
-    else:
-        arrangement: EnumProperty(name="Arrange", description="How the strips are laid out", items=_ARRANGEMENTS)
+    arrangement: str = EnumProperty(name="Arrange", description="How the strips are laid out", items=_ARRANGEMENTS)
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
@@ -171,34 +161,25 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
     bl_idname = "mocap_search.import_clip"
     bl_label = "Import Clip"
 
-    if TYPE_CHECKING:
-        filepath: str
-        take: str
-        start: float
-        end: float
-        fps: float
-        mirrored: bool
-        loop: bool
-    else:
-        filepath: path_property(name="File", description="The motion file")
-        filter_glob: StringProperty(default=";".join(f"*{each}" for each in formats.SUFFIXES), options={"HIDDEN"})
-        take: StringProperty(
-            name="Take", description="Its name in the file; empty for the first", options={"SKIP_SAVE"}
-        )
-        start: FloatProperty(name="Start", description="Seconds into the take", options={"SKIP_SAVE"})
-        end: FloatProperty(
-            name="End", description="Seconds into the take; -1 for its end", default=-1, options={"SKIP_SAVE"}
-        )
-        fps: FloatProperty(
-            name="Frame Rate",
-            description="The true rate, if the file states a wrong one. 0 takes the library's or the file's",
-            min=0,
-            soft_max=240,
-            step=100,
-            options={"SKIP_SAVE"},
-        )
-        mirrored: BoolProperty(name="Mirrored", description="Swap left and right", options={"SKIP_SAVE"})
-        loop: BoolProperty(name="Loop", description="Use the range's best whole cycle", options={"SKIP_SAVE"})
+    filepath: str = path_property(name="File", description="The motion file")
+    filter_glob: str = StringProperty(default=";".join(f"*{each}" for each in formats.SUFFIXES), options={"HIDDEN"})
+    take: str = StringProperty(
+        name="Take", description="Its name in the file; empty for the first", options={"SKIP_SAVE"}
+    )
+    start: float = FloatProperty(name="Start", description="Seconds into the take", options={"SKIP_SAVE"})
+    end: float = FloatProperty(
+        name="End", description="Seconds into the take; -1 for its end", default=-1, options={"SKIP_SAVE"}
+    )
+    fps: float = FloatProperty(
+        name="Frame Rate",
+        description="The true rate, if the file states a wrong one. 0 takes the library's or the file's",
+        min=0,
+        soft_max=240,
+        step=100,
+        options={"SKIP_SAVE"},
+    )
+    mirrored: bool = BoolProperty(name="Mirrored", description="Swap left and right", options={"SKIP_SAVE"})
+    loop: bool = BoolProperty(name="Loop", description="Use the range's best whole cycle", options={"SKIP_SAVE"})
 
     def draw(self, context: Context) -> None:
         assert self.layout

@@ -1,11 +1,18 @@
 """Define the options for adding clips, shared by the panel (`scene.mocap_search_clip`) and the operators."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ...retarget import Loop
+from ..runtime.typed_props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    StringProperty,
+    move_to_annotations,
+)
 
 # Files store these numbers, so none may change.
 _PLACEMENTS = (
@@ -42,72 +49,59 @@ _FRESH: Any = {"SKIP_SAVE"}
 
 
 class Options:
-    if TYPE_CHECKING:
-        when: str
-        placement: str
-        mark_object: str
-        mark_frame: int
-        use_mark_height: bool
-        root_motion: str
-        body_part: str
-        pin_feet: bool
-        blend: float
-        handles: int
-        mark_asset: bool
-        loop_foot: str
-        loop_seconds: float
-        loop_straight: bool
-    else:
-        when: EnumProperty(name="When", description="Where the strip goes in time", items=_TIMES, options=_FRESH)
-        placement: EnumProperty(name="Where", description="Where the clip goes", items=_PLACEMENTS, options=_FRESH)
-        mark_object: StringProperty(name="Object", description="The object to put the clip at", options=_FRESH)
-        mark_frame: IntProperty(
-            name="Clip Frame",
-            description="The frame of the clip, counted from 0, at which the hips are on the mark. -1 is the last",
-            min=-1,
-            options=_FRESH,
-        )
-        use_mark_height: BoolProperty(
-            name="Use Height",
-            description="Stand at the mark's height. Otherwise the character stays on its own floor",
-            options=_FRESH,
-        )
-        root_motion: EnumProperty(name="Travel", description="Root motion", items=_ROOT_MOTIONS, options=_FRESH)
-        body_part: EnumProperty(name="Body", description="The part of the body to move", items=_PARTS, options=_FRESH)
-        pin_feet: BoolProperty(
-            name="Pin Feet", description="Keep planted feet from sliding and sinking", default=True, options=_FRESH
-        )
-        blend: FloatProperty(
-            name="Blend",
-            description="Seconds to blend in over, or more where the poses are far apart. 0 makes a plain cut",
-            unit="TIME_ABSOLUTE",
-            default=0.3,
-            min=0,
-            max=5,
-            options=_FRESH,
-        )
-        handles: IntProperty(
-            name="Handles",
-            description="Frames to key beyond each end of the strip, so that it can be extended",
-            min=0,
-            max=1000,
-            options=_FRESH,
-        )
-        mark_asset: BoolProperty(
-            name="Mark as Asset", description="Show the new action in the Asset Browser", options=_FRESH
-        )
-        loop_foot: EnumProperty(name="Foot", description="The loop's first step", items=_FEET, options=_FRESH)
-        loop_seconds: FloatProperty(
-            name="Repeat",
-            description="Seconds to repeat the cycle for, adding up its travel and turn. 0 makes one cycle",
-            unit="TIME_ABSOLUTE",
-            min=0,
-            max=600,
-            options=_FRESH,
-        )
-        loop_straight: BoolProperty(
-            name="Straighten", description="Take out the turn of a cycle that curves", options=_FRESH
-        )
+    when: str = EnumProperty(name="When", description="Where the strip goes in time", items=_TIMES, options=_FRESH)
+    placement: str = EnumProperty(name="Where", description="Where the clip goes", items=_PLACEMENTS, options=_FRESH)
+    mark_object: str = StringProperty(name="Object", description="The object to put the clip at", options=_FRESH)
+    mark_frame: int = IntProperty(
+        name="Clip Frame",
+        description="The frame of the clip, counted from 0, at which the hips are on the mark. -1 is the last",
+        min=-1,
+        options=_FRESH,
+    )
+    use_mark_height: bool = BoolProperty(
+        name="Use Height",
+        description="Stand at the mark's height. Otherwise the character stays on its own floor",
+        options=_FRESH,
+    )
+    root_motion: str = EnumProperty(name="Travel", description="Root motion", items=_ROOT_MOTIONS, options=_FRESH)
+    body_part: str = EnumProperty(name="Body", description="The part of the body to move", items=_PARTS, options=_FRESH)
+    pin_feet: bool = BoolProperty(
+        name="Pin Feet", description="Keep planted feet from sliding and sinking", default=True, options=_FRESH
+    )
+    blend: float = FloatProperty(
+        name="Blend",
+        description="Seconds to blend in over, or more where the poses are far apart. 0 makes a plain cut",
+        unit="TIME_ABSOLUTE",
+        default=0.3,
+        min=0,
+        max=5,
+        options=_FRESH,
+    )
+    handles: int = IntProperty(
+        name="Handles",
+        description="Frames to key beyond each end of the strip, so that it can be extended",
+        min=0,
+        max=1000,
+        options=_FRESH,
+    )
+    mark_asset: bool = BoolProperty(
+        name="Mark as Asset", description="Show the new action in the Asset Browser", options=_FRESH
+    )
+    loop_foot: str = EnumProperty(name="Foot", description="The loop's first step", items=_FEET, options=_FRESH)
+    loop_seconds: float = FloatProperty(
+        name="Repeat",
+        description="Seconds to repeat the cycle for, adding up its travel and turn. 0 makes one cycle",
+        unit="TIME_ABSOLUTE",
+        min=0,
+        max=600,
+        options=_FRESH,
+    )
+    loop_straight: bool = BoolProperty(
+        name="Straighten", description="Take out the turn of a cycle that curves", options=_FRESH
+    )
+
+
+move_to_annotations(Options)  # Not left to registration, which the export worker skips.
 
 
 class ClipSettings(Options, bpy.types.PropertyGroup):

@@ -1,7 +1,9 @@
 """Base classes for operators, and opening the panel."""
 
 import contextlib
-from typing import Any, ClassVar
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import bpy
 
@@ -9,10 +11,33 @@ from ...errors import MocapError
 from ..runtime import jobs
 from ..runtime.session import TAB, areas, region_of, shows_panel
 from ..runtime.typed_props import IntProperty
-from .state import Outcome, reports_errors
 
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import OperatorReturnItems
+
+    Outcome = set[OperatorReturnItems]
+else:
+    Outcome = set
+
+AnyOperator = TypeVar("AnyOperator", bound=bpy.types.Operator)
 PUBLIC: Any = set()
-"""The `bl_options` of an operator that scripts may rely on. docs/panel.md lists them, and a test holds that."""
+"""The `bl_options` of an operator that scripts may rely on. The reference lists them, and a test holds that."""
+
+
+def reports_errors(
+    execute: Callable[[AnyOperator, bpy.types.Context], Outcome],
+) -> Callable[[AnyOperator, bpy.types.Context], Outcome]:
+    """Decorate an operator's `execute`, so that a MocapError is reported and cancels the operator."""
+
+    @wraps(execute)
+    def guarded(self: AnyOperator, context: bpy.types.Context) -> Outcome:
+        try:
+            return execute(self, context)
+        except MocapError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+
+    return guarded
 
 
 def hit_property() -> Any:

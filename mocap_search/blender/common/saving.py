@@ -13,8 +13,7 @@ from ..runtime.session import Notice, session
 from ..runtime.steps import Steps
 from ..runtime.typed_props import StringProperty
 from . import libraries
-from .base import JobOperator
-from .state import Outcome
+from .base import JobOperator, Outcome
 
 
 class SaveOperator(JobOperator):

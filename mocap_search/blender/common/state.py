@@ -1,9 +1,7 @@
 """Get and set what operators and panels share: the rig, the current library, the last search and its hits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import wraps
-from typing import TYPE_CHECKING, TypeVar
 
 import bpy
 import numpy as np
@@ -19,31 +17,6 @@ from ..runtime.clock import Clock
 from ..runtime.codec import open_library
 from ..runtime.session import Search, session
 from . import libraries
-
-if TYPE_CHECKING:
-    from bpy.stub_internal.rna_enums import OperatorReturnItems
-
-    Outcome = set[OperatorReturnItems]
-else:
-    Outcome = set
-
-AnyOperator = TypeVar("AnyOperator", bound=bpy.types.Operator)
-
-
-def reports_errors(
-    execute: Callable[[AnyOperator, bpy.types.Context], Outcome],
-) -> Callable[[AnyOperator, bpy.types.Context], Outcome]:
-    """Decorate an operator's `execute`, so that a MocapError is reported and cancels the operator."""
-
-    @wraps(execute)
-    def guarded(self: AnyOperator, context: bpy.types.Context) -> Outcome:
-        try:
-            return execute(self, context)
-        except MocapError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-
-    return guarded
 
 
 def find_armature(context: bpy.types.Context) -> bpy.types.Object | None:

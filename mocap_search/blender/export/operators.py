@@ -4,10 +4,9 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Event, NlaStrip, Object
 
 from ...errors import MocapError
@@ -17,14 +16,14 @@ from ..clips.adding import Request
 from ..clips.options import panel_options
 from ..clips.sampler import character_of
 from ..common import bones, libraries, state
-from ..common.base import PUBLIC, JobOperator, open_browser
-from ..common.state import Outcome
+from ..common.base import PUBLIC, JobOperator, Outcome, open_browser
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, counted
 from ..runtime.steps import Steps
+from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty
 from ..scene.scratch import scene_fps
 from . import tasks
 
@@ -64,19 +63,12 @@ class MOCAP_SEARCH_OT_export(JobOperator):
     bl_options = PUBLIC
     job_name = "export"
 
-    if TYPE_CHECKING:
-        filepath: str
-        source: str
-        file_format: str
-        fps: float
-        loop: bool
-    else:
-        filepath: path_property(name="File", description="The file to write")
-        check_existing: BoolProperty(default=True, options={"HIDDEN"})
-        source: EnumProperty(name="Export", description="What to export", items=_SOURCES)
-        file_format: EnumProperty(name="Format", description="The kind of file", items=_FORMATS)
-        fps: FloatProperty(name="Frame Rate", description="0 for the scene's, or a BVH's own", min=0, max=1000)
-        loop: BoolProperty(name="As Loops", description="Export each hit's best whole cycle")
+    filepath: str = path_property(name="File", description="The file to write")
+    check_existing: bool = BoolProperty(default=True, options={"HIDDEN"})
+    source: str = EnumProperty(name="Export", description="What to export", items=_SOURCES)
+    file_format: str = EnumProperty(name="Format", description="The kind of file", items=_FORMATS)
+    fps: float = FloatProperty(name="Frame Rate", description="0 for the scene's, or a BVH's own", min=0, max=1000)
+    loop: bool = BoolProperty(name="As Loops", description="Export each hit's best whole cycle")
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:

@@ -7,8 +7,7 @@ import bpy
 
 from ...errors import MocapError
 from ...queries.video.reading import SUFFIXES
-from ..common.base import PUBLIC, Operator, open_browser, show_panel
-from ..common.state import Outcome, reports_errors
+from ..common.base import PUBLIC, Operator, Outcome, open_browser, reports_errors, show_panel
 from ..properties.settings import settings
 from ..properties.video import KINDS
 from ..runtime import jobs

@@ -16,8 +16,7 @@ from ...library import update_from
 from ...store.database.locations import user_folder
 from ...store.update.update import Problem
 from ..common import libraries
-from ..common.base import PUBLIC, JobOperator, Operator, open_browser
-from ..common.state import Outcome, reports_errors
+from ..common.base import PUBLIC, JobOperator, Operator, Outcome, open_browser, reports_errors
 from ..properties.preferences import mark_changed, preferences, remember_library
 from ..properties.settings import SCOPES, settings
 from ..runtime import jobs

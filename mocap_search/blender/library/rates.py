@@ -8,7 +8,7 @@ from bpy.types import Context, Event, UILayout
 
 from ...formats import limits
 from ..common import libraries, state
-from ..common.state import Outcome
+from ..common.base import Outcome
 from ..common.tasks import call_method
 from ..common.widgets import SubPanel, button, faint, paragraph
 from ..runtime import jobs

@@ -6,8 +6,7 @@ import bpy
 
 from ...errors import MocapError
 from ..common import state
-from ..common.base import Operator, show_panel
-from ..common.state import Outcome
+from ..common.base import Operator, Outcome, reports_errors, show_panel
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime.session import areas, redraw, region_of, shows_panel
@@ -171,7 +170,7 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
             ]
         )
 
-    @state.reports_errors
+    @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:
         state.row_at(context, self.hit)
         settings(context).active_hit = self.hit

@@ -11,8 +11,7 @@ from ...errors import MocapError
 from ...queries import Browse
 from ...queries.browse.groups import InGroup
 from ..common import state
-from ..common.base import PUBLIC, JobOperator, Operator, hit_property
-from ..common.state import Outcome
+from ..common.base import PUBLIC, JobOperator, Operator, Outcome, hit_property
 from ..common.tasks import examples
 from ..library import overview
 from ..properties.settings import settings

@@ -13,8 +13,7 @@ from ...features.pattern_syntax import PRESETS
 from ...library import example_steps
 from ...queries import Example, Pattern
 from ..common import state
-from ..common.base import PUBLIC, Operator
-from ..common.state import Outcome
+from ..common.base import PUBLIC, Operator, Outcome
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime import jobs

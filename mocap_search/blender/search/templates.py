@@ -11,9 +11,8 @@ from ...errors import MocapError
 from ...library import learnt_template
 from ...queries import Example, Hit, Template
 from ..common import state
-from ..common.base import Operator
+from ..common.base import Operator, Outcome
 from ..common.saving import DeleteOperator, PromptOperator, StoredItem
-from ..common.state import Outcome
 from ..common.tasks import call_method, examples
 from ..properties.settings import settings
 from ..runtime import jobs

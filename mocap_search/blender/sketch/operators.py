@@ -7,8 +7,7 @@ import numpy as np
 
 from ...errors import MocapError
 from ...queries.sketch.drawing.drawing import JOINTS, Figures
-from ..common.base import PUBLIC, Operator, show_panel
-from ..common.state import Outcome, reports_errors
+from ..common.base import PUBLIC, Operator, Outcome, reports_errors, show_panel
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.session import areas, redraw, region_of, shows_panel

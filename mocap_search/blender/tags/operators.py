@@ -10,9 +10,8 @@ from ...errors import MocapError
 from ...queries import Hit
 from ...store.update.update import Problem
 from ..common import libraries, state
-from ..common.base import Operator, hit_property, open_browser
+from ..common.base import Operator, Outcome, hit_property, open_browser, reports_errors
 from ..common.saving import PromptOperator, SaveOperator
-from ..common.state import Outcome, reports_errors
 from ..common.tasks import call_method
 from ..preview import gallery
 from ..properties.filters import split_tags
