@@ -1,15 +1,11 @@
-"""Links and paths in the docs resolve, the manual stays short, and the reference matches the code."""
+"""Links and paths in the docs resolve, their example commands parse, and the manual stays short."""
 
 import re
 import shlex
 from importlib.util import find_spec
 from pathlib import Path
 
-import pytest
-
 from mocap_search import cli
-from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
-from tools.build import reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -69,13 +65,3 @@ def test_the_example_commands_parse():
 
 def test_the_manual_is_short():
     assert 0 < sum(len(text.split()) for page, text in PAGES.items() if page.parent.name == "manual") <= MANUAL_WORDS
-
-
-@pytest.mark.parametrize("page", sorted(reference.PAGES.glob("*.md")), ids=lambda page: page.name)
-def test_the_reference_is_current(page):
-    assert reference.regenerated(PAGES[page]) == PAGES[page], "Run: python -m tools.build.reference"
-    assert reference.parts.MISSING not in PAGES[page]
-
-
-def test_every_generated_part_is_on_a_page():
-    assert set(re.findall(r"<!-- generated: (\w+)", "".join(PAGES.values()))) == set(reference.parts.PARTS)

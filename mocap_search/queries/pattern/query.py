@@ -38,7 +38,7 @@ _ACTIVE_SHARE = 0.25
 
 @dataclass(frozen=True)
 class Pattern(Query):
-    """Find motion that fits a description in the pattern language, which docs/patterns.md defines.
+    """Find motion that fits a description in the pattern language, which docs/reference/patterns.md defines.
 
     A `text` that cannot be parsed raises MocapError, which points at the mistake.
 

@@ -1,4 +1,4 @@
-"""The sidecar's tables. docs/sidecar.md explains them."""
+"""The sidecar's tables. docs/reference/sidecar.md explains them."""
 
 import sqlite3
 from contextlib import closing
