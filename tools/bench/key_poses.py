@@ -58,7 +58,10 @@ def queries_from(body: Body, start: float, end: float, seed: int) -> dict[str, E
     """Make the range's own query, and those of its key poses. Rough keys are also searched for as an example."""
     rng, own = np.random.default_rng(seed), body.cut(body.frame(start), body.frame(end))
     queries: dict[str, Example | Poses] = {"range": Example(body, start, end)}
-    for name, keys in {"even": np.linspace(0, own.frames - 1, KEYS).round().astype(int), "extremes": extremes(own)}.items():
+    for name, keys in {
+        "even": np.linspace(0, own.frames - 1, KEYS).round().astype(int),
+        "extremes": extremes(own),
+    }.items():
         queries[name] = Poses(own, own.start + keys / RATE)
         for travel in (True, False):
             rough, moved = roughened(own, keys, rng, travel=travel)
@@ -74,7 +77,9 @@ def main() -> None:
     parser.add_argument("--index", type=Path, help="the library's sidecar, if it is kept elsewhere")
     parser.add_argument("--test", action="store_true", help="measure the third of the queries that is not for tuning")
     arguments = parser.parse_args()
-    cases = [(seed, case) for seed, case in enumerate(read_cases(arguments.queries)) if (seed % 3 == 2) == arguments.test]
+    cases = [
+        (seed, case) for seed, case in enumerate(read_cases(arguments.queries)) if (seed % 3 == 2) == arguments.test
+    ]
     rows = defaultdict(list)
     for library, in_fold in held_out_libraries(arguments.library, arguments.index):
         for seed, case in cases:

@@ -15,13 +15,14 @@ from ...kernels.intervals import FAR, Runs
 
 
 def gap(distance: float, stiffness: float) -> tuple[int, int]:
-    """The fewest and the most frames between two keyframes (eq. 2)."""
+    """Give the fewest and the most frames allowed between two keyframes that lie `distance` frames apart (eq. 2)."""
     if stiffness == 0:
         return 0, FAR
     return math.ceil(stiffness * distance - 1e-9), math.floor(min(distance / stiffness, FAR) + 1e-9)
 
 
 def for_each_gap(name: str, value: float | Sequence[float], gaps: int, between: str) -> list[float]:
+    """Repeat a single value for each gap, or check that there is one for each. The names are for the error message."""
     if not isinstance(value, Sequence):
         return [value] * gaps
     if len(value) != gaps:
@@ -33,7 +34,7 @@ def for_each_gap(name: str, value: float | Sequence[float], gaps: int, between: 
 
 
 def spans(keyframes: Sequence[Runs], gaps: Sequence[tuple[int, int]]) -> Runs:
-    """The frames from the first keyframe to the last of every hit. `keyframes` are the frames that fit each one."""
+    """Find the frames from the first keyframe to the last of every hit, given the frames that fit each keyframe."""
     alive = [keyframes[0]]
     for runs, bounds in zip(keyframes[1:], gaps, strict=True):
         alive.append(runs & alive[-1].shifted(*bounds))

@@ -1,4 +1,4 @@
-"""Why a hit matched."""
+"""Explaining why a hit matched: which body parts and relational features agree."""
 
 from dataclasses import dataclass
 
@@ -13,21 +13,21 @@ from .segment_alignment import align_segments
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """Everything is on the query's frames, `body.RATE` a second."""
+    """A comparison of a query and a hit. Its arrays have a row for each of the query's frames, `body.RATE` a second."""
 
     parts: dict[str, float]
     """How well each single body part agrees, from 0 to 1."""
     times: Floats
     """The seconds into the hit at which the same thing happens."""
     features: tuple[str, ...]
-    """Those that are ever true in either; first the ones that change, and change together."""
+    """The features that are ever true in either motion. Those that change, and change together, come first."""
     query: Bools
     """(frames, features)"""
     hit: Bools
 
 
 def explain(query: Body, hit: Body, *, poses: list[int] | None = None) -> Explanation:
-    """Both are cut to their ranges. If the query is only some `poses` (frames), parts are judged by those alone."""
+    """Compare a query and a hit, both cut to their ranges. With `poses` (frames), parts are judged at those alone."""
     times = align_segments(query, hit)
     frames = np.rint(times * RATE).astype(np.intp)
     ours, theirs = descriptor.describe_frames(query), descriptor.describe_frames(hit)[frames]

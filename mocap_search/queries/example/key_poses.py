@@ -92,7 +92,10 @@ def pose_matcher(plan: Plan, step: int) -> Matcher:
         motion = _inbetweens(plan)
         code_weight = 0 if motion.code is None else _CODE_WEIGHT
         total, velocity_weight = 1 + code_weight + _VELOCITY_WEIGHT, _VELOCITY_WEIGHT / len(gaps)
-        velocities, code = _costs(motion.velocities, batch.rows), unit(batch.rows[:, descriptor.SIZE :].astype(np.float32))
+        velocities, code = (
+            _costs(motion.velocities, batch.rows),
+            unit(batch.rows[:, descriptor.SIZE :].astype(np.float32)),
+        )
         for key, (pose, weight) in enumerate(zip(_costs(poses, batch.rows), pose_weights(plan).tolist(), strict=True)):
             cost, own_weight = weight * pose, weight * (1 + code_weight)
             if motion.code is not None:

@@ -1,4 +1,4 @@
-"""A query's motion on the standard body, from one side, with what the methods need of it."""
+"""Preparing a query for a search: its range on the standard body, with the features that the methods compare."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,15 +28,17 @@ _OTHER_FEATURES = [_FEATURE_NAMES.index(other_side(name)) for name in _FEATURE_N
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """One side of a query: the motion as it is, or its mirror image. Its range is the frames `first` to `last`."""
+
     query: MotionQuery
     body: Body
-    """The whole motion, mirrored if this side is: the frames around the range give its ends their velocities."""
+    """The range with the frames around it, which its features depend on. It is already mirrored if this side is."""
     first: int
     last: int
     mirrored: bool
     tuning: Tuning
     original: "Plan | None" = None
-    """For the mirror image, the side that it is an image of, whose work it shares."""
+    """For the mirror image, the unmirrored plan, whose features it reuses."""
 
     @property
     def frames(self) -> int:
@@ -48,7 +50,7 @@ class Plan:
 
     @property
     def still(self) -> bool:
-        """Whether only poses count, and not how the body moves through them."""
+        """Whether the range holds only poses, so that its own velocities mean nothing."""
         return isinstance(self.query, Poses) or self.frames == 1
 
     @cached_property
@@ -80,7 +82,7 @@ class Plan:
 
     @cached_property
     def encoded(self) -> tuple[descriptor.Rows, descriptor.Rows]:
-        """The range's word odds and code, a row for every frame."""
+        """The encoder's two outputs for the range, each with a row for every frame. The second is the code."""
         if self.original:
             return self.original.encoded
         rows = np.arange(self.first, self.last + 1) // encoder.STEP
@@ -107,18 +109,19 @@ class Plan:
 
 
 def context_seconds(start: float, end: float) -> tuple[float, float]:
-    """A range with what its features depend on: their hold from before it, and what the encoder sees after it."""
+    """Widen a range by what its features depend on: hysteresis before it, and the encoder's receptive field."""
     return start - 5, end + 2
 
 
 def context_of(body: Body, start: float, end: float) -> Body:
+    """Cut a Body to a range in seconds and its context. Refuse a range that is too long to search for."""
     if end - start > MAX_SECONDS:
         raise MocapError(f"The query is {end - start:.0f} s long. Choose a range of at most {MAX_SECONDS} s.")
     return body.cut(*map(body.frame, context_seconds(start, end)))
 
 
 def _without_idle_ends(body: Body, first: int, last: int) -> tuple[int, int]:
-    """A range in which nothing happens at all stays as it is."""
+    """Trim the still frames from both ends of a range, unless all of it is still."""
     speeds = length(rate_of_change(smooth(body.positions, 2), RATE)).max(axis=1)[first : last + 1]
     if speeds.max() < 3 * _IDLE:
         return first, last
@@ -127,7 +130,7 @@ def _without_idle_ends(body: Body, first: int, last: int) -> tuple[int, int]:
 
 
 def plans_of(query: MotionQuery, body: Body, tuning: Tuning = DEFAULT_TUNING) -> list[Plan]:
-    """The query as it is, and its mirror image if that is wanted."""
+    """Prepare a query whose motion is `body`: one plan, and a second for its mirror image if that is wanted."""
     body = context_of(body, *query.range)
     first, last = map(body.frame, query.range)
     if isinstance(query, Example) and not query.keyframes and tuning.trim_idle_ends:
@@ -137,7 +140,7 @@ def plans_of(query: MotionQuery, body: Body, tuning: Tuning = DEFAULT_TUNING) ->
 
 
 def searched_frames(snapshot: Snapshot, plan: Plan) -> Runs:
-    """Where a match may lie. Only its middle need be allowed."""
+    """Find the frames in which a match may lie. With a filter by tags, only a match's middle must pass it."""
     allowed = allowed_frames(snapshot, plan.query)
     if not (plan.query.tags or plan.query.favourites):
         return allowed

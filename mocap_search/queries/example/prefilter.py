@@ -1,7 +1,7 @@
-"""The first two prefilters: the places whose windows, one after another, are most like a query's.
+"""The IVF prefilter: finding the places in a large library whose consecutive windows are most like a query's.
 
-The query is compared with the centroids, not with the library. The lists of the best IVF lists give places to look at,
-and a place scores by the IVF lists before and after it too. Only the best of those have their reduced windows compared.
+The query is compared with the centroids, not with the library. The nearest centroids' lists give candidate places, and
+each is scored by the centroids of the windows around it. The best are scored again by their reduced windows.
 """
 
 from collections.abc import Sequence
@@ -24,10 +24,10 @@ from .weighting import weighting_of
 
 _ROWS = ivf_centroids.STEP // descriptor.STEP
 _SHIFTS = np.array([0, -3, 3])
-"""Rows. A take's windows begin anywhere in a motion, so the query's are also cut earlier and later."""
+"""Rows. A take's windows may begin anywhere in an action, so the query's windows are also cut earlier and later."""
 _MOST_WINDOWS = 8
 _RIGID_WINDOWS = 5
-"""Over more than these, two performances drift apart by a window."""
+"""Over more windows than this, two performances drift apart by a whole window."""
 _SAMPLE = 2000
 _COMPARED = 2
 """For each window that is kept, the places whose reduced windows are compared."""
@@ -36,16 +36,16 @@ _PLACES_AT_ONCE = 512
 
 @dataclass(frozen=True, eq=False)
 class _Probe:
-    """Some of a query's windows, which are looked for at their distances from each other."""
+    """Some of a query's windows, which are searched for at fixed offsets from each other."""
 
     rows: Floats
     """(shifts, windows, columns)"""
     weights: Floats
     offsets: Ints
-    """In windows, from the one that a place stands for."""
+    """In windows, from the middle one. A "place" is a library window that is aligned with the middle one."""
     before: int
     after: int
-    """Frames that a match needs around that window."""
+    """Frames that a match needs before and after a place."""
 
     def mirrored(self) -> "_Probe":
         own, code = self.rows[..., : descriptor.SIZE], self.rows[..., descriptor.SIZE :]
@@ -53,7 +53,7 @@ class _Probe:
 
 
 def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alone: bool = False) -> _Probe:
-    """Of the rows from `first` to before `end`. A match is of all rows, or of these `alone`."""
+    """Make a probe of the rows from `first` to before `end`. If `alone`, a match need not have the other rows."""
     count = max(round((end - first) / _ROWS), 1)
     edges = np.linspace(0, end - first, count + 1).astype(int)
     shifted = rows.take(np.arange(first, end) + _SHIFTS[:, None], axis=0, mode="clip")
@@ -97,7 +97,7 @@ def _probes(plan: Plan) -> list[_Probe]:
 
 
 def _tables(plan: Plan, probe: _Probe) -> dict[str, Floats]:
-    """For each set of centroids that a query of poses or of parts needs, how like each of them the probe's rows are."""
+    """Compare the probe's rows with each set of centroids that a query of poses or of some body parts needs."""
     if len(plan.parts) == len(SINGLE_PARTS):
         projections = {ivf_centroids.WHOLE: descriptor.projection(plan.parts, still=True)}
     else:
@@ -111,7 +111,7 @@ def _tables(plan: Plan, probe: _Probe) -> dict[str, Floats]:
 def _by_lists(
     snapshot: Snapshot, tables: dict[str, Floats], probe: _Probe, runs: Runs, count: float
 ) -> tuple[Ints, Floats]:
-    """Ascending places and their scores: about `count` from the best IVF lists, or else all those of `runs`."""
+    """Score about `count` places from the nearest centroids' lists, or all those in limited `runs`. Places ascend."""
     windows = snapshot.layout(ivf_centroids.STEP)
     steps = [
         (lists_of(snapshot, name), (similarity * weight).astype(np.float32), weight, offset)
@@ -146,8 +146,8 @@ def _by_reduced_windows(snapshot: Snapshot, vectors: Floats, probe: _Probe, plac
     return scores
 
 
-def _bar(scores: Floats, count: float) -> float:
-    """The score that about so many reach."""
+def _threshold(scores: Floats, count: float) -> float:
+    """Estimate the score that `count` of the `scores` reach."""
     sample = np.sort(scores[:: len(scores) // _SAMPLE + 1])
     return float(sample[int(len(sample) * max(1 - count / len(scores), 0))]) if len(sample) else 0.0
 
@@ -155,7 +155,7 @@ def _bar(scores: Floats, count: float) -> float:
 def _scored(
     snapshot: Snapshot, sides: Sequence[tuple[Plan, Runs]], probe: _Probe, windows: float
 ) -> list[tuple[Ints, Floats]]:
-    """Each side's places and their scores, enough to choose so many `windows` from."""
+    """Score enough places on each side to choose `windows` of them."""
     first = sides[0][0]
     own = [(plan, probe if plan is first else probe.mirrored(), runs) for plan, runs in sides]
     if not first.is_encoded:
@@ -171,16 +171,16 @@ def _scored(
         _by_lists(snapshot, table, probe, runs, first.tuning.probed_windows * windows)
         for table, (_, runs) in zip(tables, sides, strict=True)
     ]
-    bar = _bar(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)
-    better = (places[scores >= bar] for places, scores in rough)
+    threshold = _threshold(np.concatenate([scores for _, scores in rough]), _COMPARED * windows)
+    better = (places[scores >= threshold] for places, scores in rough)
     return [
         (places, _by_reduced_windows(snapshot, some, probe, places))
         for some, places in zip(vectors, better, strict=True)
     ]
 
 
-def _covering_bar(scored: list[tuple[Ints, Floats]], windows: float, span: int) -> float:
-    """The score from which places cover about so many `windows`, when each covers `span`."""
+def _covering_threshold(scored: list[tuple[Ints, Floats]], windows: float, span: int) -> float:
+    """Find the score threshold at which the places, each `span` windows long, cover about `windows` windows."""
     blocks = np.concatenate(
         [np.maximum.reduceat(scores, np.flatnonzero(np.diff(places // span, prepend=-1))) for places, scores in scored]
     )
@@ -197,12 +197,12 @@ def _around(snapshot: Snapshot, places: Ints, probe: _Probe) -> Runs:
 
 
 def nearby(snapshot: Snapshot, sides: Sequence[tuple[Plan, Runs]], frames: float) -> list[Runs]:
-    """The most promising parts of each side's ranges, about so many `frames` together."""
+    """Choose the parts of each side's ranges that are most like the query, about `frames` frames in all."""
     probes, found = _probes(sides[0][0]), [Runs.none()] * len(sides)
     windows = frames / ivf_centroids.STEP / len(probes)
     for probe in probes:
         scored = _scored(snapshot, sides, probe, windows)
-        bar = _covering_bar(scored, windows, -(-(probe.before + probe.after) // ivf_centroids.STEP))
-        around = (_around(snapshot, places[scores >= bar], probe) for places, scores in scored)
+        threshold = _covering_threshold(scored, windows, -(-(probe.before + probe.after) // ivf_centroids.STEP))
+        around = (_around(snapshot, places[scores >= threshold], probe) for places, scores in scored)
         found = list(map(Runs.__or__, found, around))
     return [some if runs is snapshot.everything else some & runs for some, (_, runs) in zip(found, sides, strict=True)]

@@ -23,9 +23,9 @@ class MotionQuery(Query):
     motion: Take | Body
     _: KW_ONLY
     features: Sequence[str] = ()
-    """Match these relational features strictly, in place of ones that are chosen and loosened for you."""
+    """Relational features that must match exactly. By default the search chooses and loosens its own."""
     stiffness: float | Sequence[float] = STIFFNESS
-    """How closely the time between keyframes must agree: 1 is exactly, 0 asks only for the order. One, or one a gap."""
+    """How closely the time between keys must agree, from 1 (exactly) to 0 (only their order). One, or one per gap."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,7 +41,7 @@ class MotionQuery(Query):
         return (0.0, self.motion.duration) if isinstance(self.motion, Take) else (self.motion.start, self.motion.end)
 
     def _check_inside(self, what: str, first: float, last: float) -> None:
-        """Allows a frame too many, as rounding and "frames / rate" give."""
+        """Refuse times outside the motion. One frame too many is allowed, since rounding often gives that."""
         if isinstance(self.motion, Take):
             name, start, end, slack = self.motion.label, 0.0, self.motion.duration, 1 / self.motion.fps
         else:
@@ -55,7 +55,20 @@ class MotionQuery(Query):
 
 @dataclass(frozen=True)
 class Example(MotionQuery):
-    """Find motion like this, from `start` to `end` seconds (by default, all of it)."""
+    """Find motion that is like a range of another motion.
+
+    `motion` is a take or a Body, on any humanoid skeleton. `start` and `end` are seconds in it, and default to its
+    ends. The range may be up to 10 minutes long, and still frames at its ends are ignored. `method` is one of
+    `METHODS`: it chooses the candidates, which are all ranked in the same way. The mirror image is searched too, unless
+    `mirror` is false.
+
+    >>> from mocap_search import starter
+    >>> kick = starter.make_take("kick")
+    >>> Example(kick, 0.5, 1.5, parts=["lower"]).range
+    (0.5, 1.5)
+    >>> Example(kick, method="keyframes", keyframes=[1.2, 0.4], stiffness=0.8).keyframes
+    (0.4, 1.2)
+    """
 
     start: float | None = None
     end: float | None = None
@@ -105,7 +118,18 @@ class Example(MotionQuery):
 
 @dataclass(frozen=True)
 class Poses(MotionQuery):
-    """Find motion that passes through the poses at `times` (seconds) in order, whatever happens between them."""
+    """Find motion that passes through key poses in order, as for a blocking pass.
+
+    `times` are the seconds of the keys in `motion`, a take or a Body. Only the poses at those times are read, so the
+    keys may be stepped. The search in-betweens them itself, and prefers matches that move in that way. Unusual poses
+    count more than plain standing. A hit runs from the first pose to the last, and `stiffness` limits the time between
+    them: the default of 0.6 allows from 0.6 to 1 / 0.6 times each gap. A single time searches for one pose.
+
+    >>> from mocap_search import starter
+    >>> blocking = Poses(starter.make_take("squat"), [1.0, 0.0, 2.0], stiffness=[0.8, 0.3])
+    >>> blocking.times, blocking.range
+    ((0.0, 1.0, 2.0), (0.0, 2.0))
+    """
 
     times: Sequence[float]
 

@@ -19,17 +19,17 @@ from .similarity import Similarity
 from .weighting import fair_cost, weighting_of
 
 _FEWER_REPEATS = 0.08
-"""What a match pays for having only one of the query's repeats."""
+"""The extra cost of a match that has only one of the query's repeats."""
 _STEP_COST = 1.05
-"""Less a similarity of at most 1. The extra keeps an alignment straight where nothing happens."""
+"""A step costs this less the similarity. The part above 1 keeps an alignment straight where nothing happens."""
 _ROWS_AT_ONCE = 96
 _STALL = 0.15
-"""What a query frame pays where the take runs more than twice as fast; a frame's similarity is at most 1."""
+"""The extra cost of a query frame where the take runs more than twice as fast. Similarities are at most 1."""
 _COARSE_STALL = 0.1
 
 
 def _cost_rows(similarity: Callable[[slice], Floats], weights: Floats, rows: slice) -> Iterator[Floats]:
-    """For each of a query's `rows`, its share of what it lacks in similarity to each row of a batch."""
+    """Yield, for each of a query's `rows`, its weighted cost against every row of a batch."""
     first, end, _ = rows.indices(len(weights))
     shares = (weights / weights[rows].sum()).astype(np.float32)[:, None]
     for some in (slice(low, min(low + _ROWS_AT_ONCE, end)) for low in range(first, end, _ROWS_AT_ONCE)):
@@ -39,7 +39,7 @@ def _cost_rows(similarity: Callable[[slice], Floats], weights: Floats, rows: sli
 
 
 def _warping_matcher(similarity: Similarity, weights: Floats, repeat: slice | None, stall: float = _STALL) -> Matcher:
-    """Subsequence DTW of a query's rows, or of one repeat among them. A row with several vectors has their best."""
+    """Match a query, or one repeat of it, by subsequence DTW. A row with several vectors scores by the best."""
     tries = len(similarity) // len(weights)
 
     def best(each: Floats) -> Floats:
@@ -74,7 +74,7 @@ def _fine_matcher(plan: Plan) -> Matcher:
 
 
 def coarse_matcher(plan: Plan) -> Matcher:
-    """Like `matcher_for`, on coarse rows, and without the scale of its scores."""
+    """Make a matcher like that of `matcher_for`, but for coarse rows and with uncalibrated costs."""
     if plan.still:
         return pose_matcher(plan, descriptor.COARSE_STEP)
     weighting, size = weighting_of(plan), descriptor.COARSE_STEP // descriptor.STEP
@@ -84,7 +84,7 @@ def coarse_matcher(plan: Plan) -> Matcher:
 
 
 def matcher_for(plan: Plan) -> Matcher:
-    """Its scores mean the same for every query: see `GOOD`."""
+    """Make the matcher that ranks a plan's matches. Its scores mean the same for every query: see `GOOD`."""
     raw, fair = _fine_matcher(plan), fair_cost(plan)
 
     def matcher(batch: Batch) -> tuple[Floats, Ints]:
@@ -96,7 +96,7 @@ def matcher_for(plan: Plan) -> Matcher:
 
 
 def rank(snapshot: Snapshot, proposals: Iterable[tuple[Plan, Runs]]) -> Matches:
-    """The best alignments of each side of a query inside the ranges that were proposed for it."""
+    """Score the best alignments of each side of a query inside the ranges that were proposed for it."""
     found = []
     for plan, runs in proposals:
         matches = find(matcher_for(plan), descriptor_batches(snapshot, runs), mirrored=plan.mirrored)
@@ -105,9 +105,9 @@ def rank(snapshot: Snapshot, proposals: Iterable[tuple[Plan, Runs]]) -> Matches:
 
 
 def align_times(query: Body, hit: Body, parts: Sequence[str] = (), *, band: tuple[Ints, Ints] | None = None) -> Floats:
-    """For each frame of `query`, the seconds into `hit` at which the same thing happens. Ends meet ends.
+    """Align two motions by DTW from end to end: for each frame of `query`, give the matching second of `hit`.
 
-    `band` limits each query frame to the hit's frames from its first array to before its second.
+    Seconds count from the hit's start. `band` limits query frame n to the hit's frames `band[0][n]:band[1][n]`.
     """
     projection = descriptor.projection(single_parts(parts))
     ours, theirs = (projection(descriptor.describe_frames(body)) for body in (query, hit))

@@ -20,7 +20,7 @@ from .scoring import rank
 from .shortlist import shortlist
 
 Proposer = Callable[[Context, Plan], Iterator[Runs]]
-"""Yields candidate ranges, ever looser, for as long as it is asked."""
+"""Yields candidate ranges, under looser conditions each time."""
 
 _LOOSE = 0.5
 _FEEDBACK_CACHED = 64
@@ -35,7 +35,7 @@ PROPOSERS: dict[str, Proposer] = {
 
 
 def propose(context: Context, plans: Sequence[Plan], method: str) -> list[Runs]:
-    """Each side's ranges for the ranking."""
+    """Choose the ranges to rank for each side of a query, by one of `METHODS`."""
     query, scope = plans[0].query, searched_frames(context.snapshot, plans[0])
     found = [scope] * len(plans)
     if method != "best":  # It asks nothing of a range but similarity, so all of the scope goes to the shortlist.
@@ -49,7 +49,7 @@ def _methods(query: Example | Poses) -> list[str]:
         return [query.method]
     if query.features:
         return ["keyframes"]
-    # The cells look for poses at about their own times, and the keyframe search at any.
+    # The prefilter finds poses only at about their own timing; the keyframe search finds them at any.
     return ["best", "keyframes"] if len(query.times) > 1 and np.min(query.stiffness, initial=1) < _LOOSE else ["best"]
 
 

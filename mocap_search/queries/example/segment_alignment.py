@@ -14,12 +14,12 @@ from ...kernels import dtw
 from .scoring import align_times
 
 _MARGIN = RATE // 6
-"""Frames by which matched segments are enlarged, so that their borders force nothing."""
+"""Frames by which matched segments are enlarged, so that DTW need not follow their borders exactly."""
 _MOST_FEATURES = 8
 
 
 def _shared_features(ours: Bools, theirs: Bools, parts: frozenset[str]) -> Ints:
-    """Those that change in both motions, and as often as can be; of those, the most evenly true and false."""
+    """Choose features that change about equally often in both motions, and are true about half of the time."""
     changes = [np.diff(bits, axis=0).sum(axis=0) for bits in (ours, theirs)]
     usable = (np.minimum(*changes) > 0) & [feature.parts <= parts for feature in relational.FEATURES]
     unlike = np.abs(changes[0] - changes[1]) / np.maximum(changes[0], 1)
@@ -29,9 +29,10 @@ def _shared_features(ours: Bools, theirs: Bools, parts: frozenset[str]) -> Ints:
 
 
 def matched_segments(ours: Bools, theirs: Bools) -> Ints:
-    """(pairs, 2, 2): the first frame and the frame after each of two segments that go together, in order.
+    """Pair the segments of two feature sequences (frames, features), in order.
 
-    Equal progressions pair off in linear time. Others are warped onto each other by the features that differ.
+    Returns (pairs, 2, 2): the first frame and the frame after the last, of our segment and of theirs. Equal sequences
+    of segments are paired one to one, and others by DTW on the number of features that differ.
     """
     borders = [np.append(segment_starts(relational.to_words(bits)), len(bits)) for bits in (ours, theirs)]
     a, b = (bits[edges[:-1]].astype(np.float32) for bits, edges in zip((ours, theirs), borders, strict=True))
@@ -43,7 +44,7 @@ def matched_segments(ours: Bools, theirs: Bools) -> Ints:
 
 
 def band(pairs: Ints, margin: int) -> tuple[Ints, Ints]:
-    """For each of our frames, their first frame and the one after the last that lie within `margin` of a pair."""
+    """Give, for each of our frames, the range of their frames (first, end) that lies within `margin` of a pair."""
     (our_starts, our_ends), (their_starts, their_ends) = pairs.transpose(1, 2, 0)
     frames = np.arange(our_ends[-1])
     lows = their_starts[np.searchsorted(our_ends, frames - margin, side="right")] - margin
@@ -52,9 +53,10 @@ def band(pairs: Ints, margin: int) -> tuple[Ints, Ints]:
 
 
 def align_segments(query: Body, hit: Body, *, features: Sequence[str] = (), parts: Sequence[str] = ()) -> Floats:
-    """For each frame of `query`, the seconds into `hit` at which the same thing happens. Ends meet ends.
+    """Align two motions from end to end: for each frame of `query`, give the matching second of `hit`.
 
-    The changes of `features` happen together in both; by default they are those that both motions show.
+    Seconds count from the hit's start. Changes of the relational `features` are aligned first, and DTW on `parts`
+    refines that. By default the features are those that change in both motions.
     """
     single, names = single_parts(checks.texts("parts", parts)), checks.texts("features", features)
     relational.mask_of(names)

@@ -1,6 +1,6 @@
-"""Cutting any amount of proposed motion down to what the ranking can score at once.
+"""Reducing the proposed ranges to as many as the ranking can score quickly.
 
-The IVF prefilters pick a share that shrinks as the library grows, and time warping on its coarse rows picks the ranges.
+The IVF prefilter keeps a share that shrinks as the library grows, and DTW on its coarse rows picks the ranges.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,22 +22,22 @@ from .scoring import coarse_matcher
 
 _HOUR = 3600 * RATE
 _WARPED = 0.28 * _HOUR
-"""Frames of one side that are warped in a library of ten hours."""
+"""The frames that coarse DTW gets for each side of a query, in a library of ten hours."""
 _GROWTH = 0.25
-"""The power of a library's size with which they grow."""
+"""That number grows with this power of the library's size."""
 _EXTRA = 80
-"""Coarse matches that are kept beyond those that the hits need, for the two orders differ."""
-_CATCHING_UP = 0.04
-"""The most that the ranking is expected to give a match of the whole body over another, beyond their coarse scores."""
+"""Spare coarse matches, since the coarse and the fine scores give different orders."""
+_SCORE_MARGIN = 0.04
+"""The most by which fine scoring is expected to change the difference between two whole-body matches."""
 
 
 def _wanted(snapshot: Snapshot, quota: Quota) -> int:
-    """Coarse matches. A hit has several."""
-    return round((_EXTRA + max(quota.limit, 20) * (4 + 2 / quota.per_take)) * _crowding(snapshot))
+    """Count the coarse matches to keep. Several of them may end as one hit."""
+    return round((_EXTRA + max(quota.limit, 20) * (4 + 2 / quota.per_take)) * _growth_factor(snapshot))
 
 
-def _crowding(snapshot: Snapshot) -> float:
-    """Beyond ten hours the best matches lie ever closer together, so each prefilter must keep more of them."""
+def _growth_factor(snapshot: Snapshot) -> float:
+    """Give the factor by which the prefilters keep more beyond ten hours, where the best scores lie closer together."""
     return float(max(_hours(snapshot) / 10, 1) ** 0.17)
 
 
@@ -46,11 +46,11 @@ def _hours(snapshot: Snapshot) -> float:
 
 
 def _affordable(snapshot: Snapshot, plan: Plan, quota: Quota) -> float:
-    """Frames to warp for one side. The cells say less of poses and of single parts."""
-    blur = 1 if plan.is_encoded else 3.4 if plan.still else 17
+    """Count one side's frames for coarse DTW. Poses and parts get more, as the prefilter is less exact there."""
+    factor = 1 if plan.is_encoded else 3.4 if plan.still else 17
     longer = max(plan.frames / (2 * RATE), 1)
     size = (max(quota.limit / 20, 1) * longer * min(longer, 2)) ** 0.5
-    return float(_WARPED * blur * size * (max(_hours(snapshot), 4) / 10) ** _GROWTH * _crowding(snapshot))
+    return float(_WARPED * factor * size * (max(_hours(snapshot), 4) / 10) ** _GROWTH * _growth_factor(snapshot))
 
 
 def _coarse_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
@@ -58,24 +58,24 @@ def _coarse_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
     return batches(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.layout.places(some.starts)))
 
 
-def _front_runners(matches: Matches, quota: Quota, wanted: int) -> Matches:
-    """The best, where one long take does not use up the places, and the best of enough takes."""
+def _best_matches(matches: Matches, quota: Quota, wanted: int) -> Matches:
+    """Keep the best `wanted` matches, with a limit for each take, and the best match of enough different takes."""
     takes = matches.takes
     fair = top_k(matches.scores, wanted, 2 * takes + matches.mirrored, 4 * quota.per_take + 1)
     best = matches[np.union1d(fair, top_k(matches.scores, quota.limit, takes))]
     return best[np.argsort(-best.scores, kind="stable")]
 
 
-def _contenders(best: Matches, quota: Quota) -> Matches:
-    """Without those that lie so far behind the likely hits, and a few spare ones, that they will hardly pass them."""
+def _within_margin(best: Matches, quota: Quota) -> Matches:
+    """Drop the matches that score too far below the likely hits to overtake them in fine scoring."""
     last = quota.limit + quota.limit // 8
     apart = best[: 4 * last].apart()
     likely = apart.scores[top_k(apart.scores, last + 1, apart.takes, quota.per_take)]
-    return best[best.scores >= likely[last] - _CATCHING_UP] if last < len(likely) else best
+    return best[best.scores >= likely[last] - _SCORE_MARGIN] if last < len(likely) else best
 
 
 def _is_enough(best: Matches, sides: Sequence[tuple[Plan, Runs]], quota: Quota) -> bool:
-    """A few long takes may hold all that is near, and each gives only so many hits."""
+    """Tell whether the matches fill the quota, or every take has given as many hits as it may."""
     if quota.is_met_by(best):
         return True
     counts = np.unique(best.takes, return_counts=True)[1]
@@ -84,7 +84,7 @@ def _is_enough(best: Matches, sides: Sequence[tuple[Plan, Runs]], quota: Quota) 
 
 
 def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs]:
-    """The parts of each side's ranges that are worth ranking."""
+    """Choose the parts of each side's ranges that are worth ranking."""
     snapshot, quota, tuning, first = context.snapshot, context.quota, context.tuning, sides[0][0]
     wanted = int(min(_wanted(snapshot, quota), tuning.max_coarse_matches * quota.limit))
     margin = COARSE_STEP + first.frames // 12
@@ -99,12 +99,12 @@ def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs
             find(coarse_matcher(plan), _coarse_batches(snapshot, runs), mirrored=plan.mirrored)
             for (plan, _), runs in zip(sides, near, strict=True)
         )
-        best = _front_runners(Matches.joined(list(found)), quota, wanted)
+        best = _best_matches(Matches.joined(list(found)), quota, wanted)
         if is_all or _is_enough(best, sides, quota):
             break
         affordable *= 4
     if first.is_encoded and not (first.query.right or first.query.wrong):
-        best = _contenders(best, quota)
+        best = _within_margin(best, quota)
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
     margins = np.where(np.arange(len(best)) < quota.limit, margin + 3 * first.frames // 4, margin)
     starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins

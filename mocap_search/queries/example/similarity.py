@@ -1,4 +1,4 @@
-"""How like many stored rows are to a few vectors. Every stage of a search spends most of its time here."""
+"""Cosine similarity of stored descriptor rows to a few query vectors. A search spends most of its time here."""
 
 from dataclasses import dataclass, replace
 
@@ -14,15 +14,15 @@ _ROWS_AT_ONCE = 4096
 
 @dataclass(frozen=True, eq=False)
 class Similarity:
-    """Gives the dot products of some vectors with each row's unit vector, without making the latter.
+    """Computes the dot products of query vectors with the unit vectors of stored rows, without normalising the rows.
 
-    One product gives a row's dot products and what its length follows from; then the few former are scaled.
+    One matrix product gives the dot products and the rows' lengths, and only the few dot products are then scaled.
     """
 
     width: int
-    """Of the projection."""
+    """The number of columns that the projection reads."""
     matrix: Floats
-    """The projection's rows, one for what its offsets add to a squared length, and one for each vector."""
+    """Stacked: the projection, the term that its offsets add to a squared length, and a row for each query vector."""
     constants: Floats
     code_matrix: Floats | None
 
@@ -30,7 +30,7 @@ class Similarity:
     def of(
         projection: Projection, vectors: Floats, code: Floats | None = None, lost: Floats | None = None
     ) -> "Similarity":
-        """`code` is to meet the rows' code, whose squared length counts without its square along `lost`."""
+        """Prepare projected `vectors` and their `code`. A row's code is normalised without its part along `lost`."""
         whitening = np.zeros((projection.whitening.shape[1], descriptor.SIZE))
         whitening[:, projection.columns] = projection.whitening.T
         offsets = -projection.mean.astype(float) @ projection.whitening
@@ -50,11 +50,11 @@ class Similarity:
         return Similarity(self.width, matrix, self.constants[own], code_matrix)
 
     def mirrored(self) -> "Similarity":
-        """It gives of rows what this one gives of their mirror images, whose code is the same."""
+        """Make the similarity that scores rows as this one scores their mirror images. Mirroring keeps the code."""
         return replace(self, matrix=descriptor.mirrored(self.matrix))
 
     def __call__(self, rows: Rows) -> Floats:
-        """(vectors, rows)"""
+        """Compare every vector with every row: (vectors, rows)."""
         similarity = np.empty((len(self), len(rows)), np.float32)
         for some in slices(len(rows), _ROWS_AT_ONCE):
             values, out = rows[some].astype(np.float32).T, similarity[:, some]

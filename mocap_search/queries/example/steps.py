@@ -18,7 +18,7 @@ MOST_STEPS = 200
 
 @dataclass(frozen=True)
 class Step:
-    """The words that agree with any of the alternatives, each a word and the mask in which it counts."""
+    """A fuzzy set: the words that agree with any alternative. Each is a word and a mask of the features that count."""
 
     alternatives: tuple[tuple[int, int], ...]
 
@@ -68,7 +68,7 @@ class Step:
 def check_options(
     method: str, features: Sequence[str], steps: Sequence[str], mismatches: int, mismatch_at: Sequence[int]
 ) -> None:
-    """Whether an example's options go together."""
+    """Refuse options of an example that do not go together."""
     if steps and (method != "fuzzy" or features):
         raise MocapError("'steps' name their own features, and need the method 'fuzzy'. Use it, with no 'features'.")
     if len(steps) > MOST_STEPS:

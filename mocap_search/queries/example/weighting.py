@@ -1,4 +1,4 @@
-"""What stands out in a query: the limbs and moments that count most, and one repeat of what it repeats."""
+"""Weighting a query's body parts and frames by how distinctive they are, and finding one repeat of a cyclic query."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -40,19 +40,21 @@ _ROWS_A_SECOND = RATE / descriptor.STEP
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
+    """The rows of an example, with the projection and the weights under which they are compared."""
+
     projection: Projection
     ignored: Floats | None
-    """How much of which direction of the code does not count, or None if the code is not compared."""
+    """A direction of the code to suppress, longer to suppress it more. None if the code is not compared."""
     rows: Rows
     weights: Floats
     """Each row's share."""
     repeat: slice | None = None
-    """The shortest stretch that has all that the query has, if that is at most half of it."""
+    """The shortest stretch of rows that represents the whole query, if that is at most half of it."""
     original: "Weighting | None" = None
-    """For the mirror image, the one whose work it shares."""
+    """For the mirror image, the unmirrored weighting, whose results it reuses."""
 
     def vectors_of(self, rows: Rows | Floats) -> Floats:
-        """Unit vectors, whose dot product is their similarity."""
+        """Project rows to unit vectors, whose dot product is their similarity."""
         vectors = self.projection(rows)
         if self.ignored is None:
             return vectors
@@ -60,7 +62,7 @@ class Weighting:
         return np.concatenate([vectors * (1 - CODE_SHARE) ** 0.5, code * CODE_SHARE**0.5], axis=1)
 
     def similarity(self, vectors: Floats) -> Similarity:
-        """Of rows, it gives `vectors @ vectors_of(rows).T`."""
+        """Make a function of rows that gives `vectors @ vectors_of(rows).T`."""
         if self.ignored is None:
             return Similarity.of(self.projection, vectors)
         own, code = vectors[:, : -len(self.ignored)], vectors[:, -len(self.ignored) :]
@@ -71,12 +73,12 @@ class Weighting:
 
     @cached_property
     def fine(self) -> Similarity:
-        """To each of its rows."""
+        """The similarity to each of the query's rows."""
         return self.original.fine.mirrored() if self.original else self.similarity(self.vectors)
 
     @cached_property
     def coarse(self) -> Similarity:
-        """To each coarse row, cut a little early and then a little late, as a take's fall anywhere in a step."""
+        """The similarity to each coarse row, cut once early and once late, since a take's rows may start anywhere."""
         if self.original:
             return self.original.coarse.mirrored()
         shifted = (self.rows.take(np.arange(len(self.rows)) + shift, 0, mode="clip") for shift in (-1, 1))
@@ -99,7 +101,7 @@ class Weighting:
         return self.vectors_of(self.rows)
 
     def mirrored(self) -> "Weighting":
-        """It sees a motion as this one sees its mirror image, so `vectors` are the same."""
+        """Make the weighting of the mirror image. Its projection is mirrored too, so `vectors` stay the same."""
         sources = descriptor.mirrored(np.arange(1, descriptor.SIZE + 1, dtype=np.float32))[self.projection.columns]
         signs = np.sign(sources)
         projection = Projection(
@@ -111,7 +113,7 @@ class Weighting:
 
 
 def _cycle(vectors: Floats) -> int:
-    """The fewest rows after which the motion comes round again, or 0 if it does not."""
+    """Find the period of a cyclic motion in rows, by autocorrelation, or 0 if it has none."""
     centred = vectors - vectors.mean(axis=0)
     similarity = centred @ centred.T
     lags = np.array([similarity.trace(lag) / (len(vectors) - lag) for lag in range(len(vectors) // 2 + 1)])
@@ -142,7 +144,7 @@ def _repeat(vectors: Floats, weights: Floats) -> slice | None:
 
 @cached_on_first
 def weighting_of(plan: Plan) -> Weighting:
-    """A frame weighs by its distance from the mean frame, and a body part by how much it moves in such frames."""
+    """Weight each frame by its distance from the mean frame, and each body part by its movement in those frames."""
     if plan.original:
         return weighting_of(plan.original).mirrored()
     rows = (np.hstack([plan.rows, plan.encoded[1]]) if plan.is_encoded else plan.rows)[:: descriptor.STEP]
@@ -183,7 +185,7 @@ def _shares(projection: Projection, rows: Rows) -> Floats:
 
 @cached_on_first
 def fair_cost(plan: Plan) -> float:
-    """The cost at which a match is about as likely as not to show the query's action.
+    """Estimate the cost at which a match is about as likely as not to show the query's action.
 
     Fewer parts, fewer frames and plainer motion are matched closely by chance more often, so they must be closer.
     """

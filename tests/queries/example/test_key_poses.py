@@ -47,7 +47,9 @@ def test_more_travel_between_the_same_poses_favours_a_run_over_a_walk(starter_li
     def best_run(speed):
         moved = body.positions + (speed - 1) * body["hips"][:, None] * np.float32([1, 1, 0])
         query = Poses(replace(body, positions=moved), [body.time(key) for key in keys])
-        scores = {hit.file.split("_")[0]: hit.score for hit in starter_library.search(query, limit=42, per_take=1)[::-1]}
+        scores = {
+            hit.file.split("_")[0]: hit.score for hit in starter_library.search(query, limit=42, per_take=1)[::-1]
+        }
         return scores["run"] - scores["walk"]
 
     assert best_run(3) > best_run(1) + 0.02

@@ -35,23 +35,23 @@ def frames_with(letters, sequence, own):
 @pytest.mark.parametrize(("action", "name"), [("jump", "posture"), ("walk", "support"), ("kick", "foot_direction.R")])
 def test_votes_agree_with_scanning_every_take(snapshot, action, name):
     plan = plans(action, keys=[name])[0]
-    cells = keys._Cells(snapshot.frames, pad=10)
+    bins = keys._Bins(snapshot.frames, pad=10)
     takes = [evaluate_keys(body, [KEYS[name]])[:, 0].tolist() for body in snapshot.bodies(range(len(snapshot.takes)))]
-    slack, expected = keys._CELL // 2 + plan.frames // 12, np.zeros(cells.size, int)
+    slack, expected = keys._BIN // 2 + plan.frames // 12, np.zeros(bins.size, int)
     for anchor in keys._anchors(plan).tolist():
         pieces = list(keys._pieces(keys.readings_of(snapshot, plan)[0], anchor))
         for piece in pieces:
             near = {
-                cells.firsts[number] + (frame + offset) // keys._CELL
+                bins.firsts[number] + (frame + offset) // keys._BIN
                 for number, letters in enumerate(takes)
                 for frame in frames_with(letters, *piece)
                 for offset in range(-slack, slack + 1)
             }
-            evidence = math.log1p(1 / max(len(near) / cells.counts.sum(), 0.01)) / math.sqrt(len(pieces))
-            for cell in near:
-                expected[cell - (anchor - plan.frames // 2) // keys._CELL] += round(keys._POINTS * evidence)
+            evidence = math.log1p(1 / max(len(near) / bins.counts.sum(), 0.01)) / math.sqrt(len(pieces))
+            for place in near:
+                expected[place - (anchor - plan.frames // 2) // keys._BIN] += round(keys._POINTS * evidence)
     assert expected.any()
-    assert keys._votes(snapshot, plan, cells, snapshot.frames > 0)[0].tolist() == expected.tolist()
+    assert keys._votes(snapshot, plan, bins, snapshot.frames > 0)[0].tolist() == expected.tolist()
 
 
 def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(snapshot):

@@ -24,12 +24,15 @@ _FRAMES_AT_ONCE = 500_000
 
 
 def _around(borders: Ints, firsts: Ints, frames: int) -> Runs:
-    """A hit's first and last step may last for minutes, so they are cut to what the query has of them."""
+    """Make the hits' ranges. A first or last step may last for minutes, so it is cut to its length in the query."""
     return Runs.covering(borders[:, 0] - firsts[1] - _MARGIN, borders[:, -1] + frames - firsts[-1] + _MARGIN)
 
 
 def without_mismatches(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, *, overlap: bool = False) -> Runs:
-    """The ranges to rank for `steps`, which begin at `firsts` in the query. With `overlap`, they may share words."""
+    """Find the ranges that pass through `steps`, which begin at the query's frames `firsts`.
+
+    With `overlap`, neighbouring steps may share words.
+    """
     known, fitting = lookup.rarest(steps)
     if len(steps) == 1 or not len(fitting):
         return fitting[fitting.lengths >= lookup.plan.frames // 2]
@@ -38,7 +41,7 @@ def without_mismatches(lookup: Lookup, steps: Sequence[Condition], firsts: Ints,
 
 
 def follow(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, mask: int, *, overlap: bool = False) -> Runs:
-    """The same with the query's mismatches, each of which is a segment under the features in `mask`."""
+    """Find ranges as `without_mismatches` does, but allow the query's mismatches: segments under `mask`."""
     query = lookup.plan.query
     if not (isinstance(query, Example) and query.mismatches):
         return without_mismatches(lookup, steps, firsts, overlap=overlap)
@@ -47,7 +50,7 @@ def follow(lookup: Lookup, steps: Sequence[Condition], firsts: Ints, mask: int, 
     if len(steps) == 1:
         return without_mismatches(lookup, steps, firsts)
     most, places = min(query.mismatches, len(steps) - 1), {number - 1 for number in query.mismatch_at} or None
-    # Of any steps that are one more than may be missed, one fits.
+    # Among any `most + 1` steps, at least one must fit.
     found = Runs.none()
     for takes in lookup.takes_with_any(steps, most + 1).batches(_FRAMES_AT_ONCE):
         segments = lookup.frames.segments(takes, mask)

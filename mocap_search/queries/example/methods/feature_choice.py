@@ -12,12 +12,12 @@ from ....indexes.conditions import Condition, WeightedSum
 from ....indexes.inverted import InvertedLists
 from ....store.snapshot import Snapshot
 
-_DOUBT = 0.35
-"""The chance that another performance of the motion does as the library does, and not as the query."""
+_MISS_CHANCE = 0.35
+"""The chance that a feature in another performance follows the library's rate, and not the query's."""
 
 
 def usual_rates(snapshot: Snapshot) -> Floats:
-    """The share of the library's frames in which each feature is true."""
+    """Measure the share of the library's frames in which each feature is true."""
 
     def count() -> Floats:
         true = InvertedLists.of(snapshot).feature_frames()
@@ -28,25 +28,26 @@ def usual_rates(snapshot: Snapshot) -> Floats:
 
 
 def mask_bits(mask: int) -> Bools:
+    """Unpack a mask into one bool for each feature."""
     return to_bits(np.array(mask, dtype=np.uint64))
 
 
 def evidence(snapshot: Snapshot, rates: Floats, mask: int) -> Floats:
-    """(..., features): the log odds for a match that each feature gives by being true, where the query has `rates`."""
+    """Give the log odds that each feature adds by being true, from the query's `rates` (..., features)."""
     usual = usual_rates(snapshot)
-    expected = (1 - _DOUBT) * rates + _DOUBT * usual
+    expected = (1 - _MISS_CHANCE) * rates + _MISS_CHANCE * usual
     odds: Floats = np.log(expected * (1 - usual) / ((1 - expected) * usual)) * mask_bits(mask)
     return odds
 
 
 def surprise(snapshot: Snapshot, rates: Floats, mask: int) -> Floats:
-    """(..., features): how telling each feature is, where the query has `rates`."""
+    """Measure how well each feature tells a query from the library, from its `rates` (..., features) in the query."""
     telling: Floats = (rates - usual_rates(snapshot)) * evidence(snapshot, rates, mask)
     return telling
 
 
 def shortfalls(odds: Floats) -> list[WeightedSum]:
-    """A word's shortfall in each feature set that `odds` speaks of; first in the set that says most."""
+    """Make the function of a word that gives its shortfall, for each feature set in `odds`, strongest set first."""
     in_sets = sorted((odds * mask_bits(mask) for mask in SETS.values()), key=lambda own: -own.clip(0).sum())
     return [WeightedSum.shortfall(own) for own in in_sets if own.any()]
 
@@ -56,7 +57,7 @@ def within(in_sets: list[WeightedSum], tolerance: float) -> Condition:
 
 
 def most_telling(snapshot: Snapshot, bits: Bools, mask: int) -> list[int]:
-    """The features of `mask`, the most telling first: unusual in the query, and not flickering."""
+    """Sort the features of `mask`, first those that are unusual in the query and do not flicker."""
     telling = surprise(snapshot, bits.astype(np.float32), mask).mean(axis=0)
     changes = (bits[1:] != bits[:-1]).sum(axis=0)
     order = np.argsort(-telling / np.sqrt(np.maximum(changes, 2)), kind="stable").tolist()

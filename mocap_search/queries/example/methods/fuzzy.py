@@ -27,11 +27,11 @@ _SHORTEST_STEP = RATE // 6
 _MOST_STEPS_WRITTEN = 6
 _MOST_FEATURES_WRITTEN = 4
 _WINDOW = 3 * RATE // 2
-"""Of a longer query, the most telling stretch of this many frames makes the steps."""
+"""The steps of a longer query come from its most informative stretch of this many frames."""
 
 
 def _split(values: Floats) -> tuple[float, list[int]]:
-    """Cut frames, at segment borders, into the steps that explain most of their variance; and how much that is."""
+    """Cut frames at segment borders into steps. Returns the variance that they explain, and the cuts."""
     sums = np.concatenate([np.zeros((1, values.shape[1])), np.cumsum(values, axis=0)])
     borders = segment_starts(to_words(values != 0))
     cuts, explained = [0, len(values)], 0.0
@@ -51,18 +51,18 @@ def _split(values: Floats) -> tuple[float, list[int]]:
     return explained, cuts
 
 
-def _territories(steps: Floats, weights: Floats) -> list[Condition]:
-    """For each step, the words that are nearer to it than to its neighbours, so that neighbours share none."""
-    territories = [Condition()] * len(steps)
+def _nearest_words(steps: Floats, weights: Floats) -> list[Condition]:
+    """Give each step the words that are nearer to it than to its neighbours, so that neighbours share none."""
+    nearest_words = [Condition()] * len(steps)
     for number, (own, following) in enumerate(pairwise(steps * weights)):
         nearer = WeightedSum((following - own) * weights, float(own @ own - following @ following) / 2).at_most(0)
-        territories[number] &= nearer
-        territories[number + 1] = ~nearer
-    return territories
+        nearest_words[number] &= nearer
+        nearest_words[number + 1] = ~nearer
+    return nearest_words
 
 
 def _with_chosen_features(lookup: Lookup) -> Runs:
-    """The user's features, where words that the query only passes through may be there or not."""
+    """Search by the user's features. Words that the query holds only briefly are optional."""
     plan = lookup.plan
     words = to_words(plan.bits) & np.uint64(plan.mask)
     firsts = segment_starts(words)
@@ -90,7 +90,7 @@ def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
 
 
 def written_steps(context: Context, query: Example) -> list[str]:
-    """The query's segments as steps to edit: under the user's features, or else under a few telling ones."""
+    """Write the query's segments as steps to edit, in the user's features or else in a few informative ones."""
     plan = plans_of(query, context.body_of(query.motion), context.tuning)[0]
     words, mask = to_words(plan.bits), plan.mask
     if not plan.query.features:
@@ -131,9 +131,9 @@ def _with_chosen_steps(lookup: Lookup) -> Iterator[Runs]:
     weights = {name: mask_bits(mask & plan.mask) / (usual * (1 - usual)) ** 0.25 for name, mask in SETS.items()}
     (_, cuts), lead = max((_split(rates * weights[name]), name) for name in SETS)
     steps = np.array([rates[start:end].mean(axis=0) for start, end in pairwise(cuts)])
-    territories = _territories(steps, weights[lead])
+    nearest_words = _nearest_words(steps, weights[lead])
     step_shortfalls = [shortfalls(odds) for odds in evidence(snapshot, steps, plan.mask)]
     firsts: Ints = np.array([0, *(first + cut for cut in cuts[1:-1])])
     for tolerance in lookup.tolerances(step_shortfalls):
-        fuzzy_sets = [within(own, tolerance) & each for own, each in zip(step_shortfalls, territories, strict=True)]
+        fuzzy_sets = [within(own, tolerance) & each for own, each in zip(step_shortfalls, nearest_words, strict=True)]
         yield follow(lookup, fuzzy_sets, firsts, plan.mask)

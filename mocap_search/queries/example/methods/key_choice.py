@@ -1,4 +1,4 @@
-"""Which keys tell most about a range, which Kapadia et al. 2013 leave open: those whose values are rare."""
+"""Choosing the motion keys whose values in a range are rare in the library. Kapadia et al. 2013 leave that open."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from ....store.snapshot import Snapshot
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """What one key says of a range."""
+    """One motion key's value at each frame of a range."""
 
     key: Key
     frames: Letters
@@ -33,18 +33,19 @@ class Reading:
         return list(map(int, self.frames[self.starts]))
 
     def surprise(self, snapshot: Snapshot) -> float:
-        """How far the range's mix of values is from the library's, in nats."""
+        """Measure the Kullback-Leibler divergence of the range's values from the library's, in nats."""
         shares: Floats = np.bincount(self.frames, minlength=len(self.key.values)) / len(self.frames)
         return float(shares @ np.log(np.maximum(shares, 1e-9) / usual_shares(snapshot, self.key)))
 
 
 def read_keys(body: Body, first: int, last: int, keys: Sequence[Key]) -> list[Reading]:
+    """Evaluate motion keys on the frames `first` to `last`, both included."""
     letters = evaluate_keys(body, keys)[first : last + 1]
     return [Reading(key, column) for key, column in zip(keys, letters.T, strict=True)]
 
 
 def most_telling(snapshot: Snapshot, readings: Iterable[Reading], count: int) -> list[Reading]:
-    """The best first. Keys of one family and body part say much the same, so each further one counts for less."""
+    """Choose the `count` most unusual readings. Keys of one family and body part are alike, so repeats count less."""
     scored, alike = [], dict[tuple[object, str], int]()
     for surprise, reading in sorted(((each.surprise(snapshot), each) for each in readings), key=lambda pair: -pair[0]):
         group = family_of(reading.key), reading.key.part

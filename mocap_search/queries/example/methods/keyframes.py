@@ -24,7 +24,7 @@ _MARGIN = 2
 
 
 def _choose(telling: Floats) -> list[int]:
-    """The most telling frames that lie well apart."""
+    """Choose the most informative frames that lie well apart."""
     apart = max(_LEAST_APART, len(telling) // (2 * _MOST_KEYFRAMES))
     left = telling.copy()
     chosen: list[int] = []

@@ -1,7 +1,7 @@
 """Method `keys`: the example's string in each key is looked up in that key's trie (Kapadia et al. 2013, section 7).
 
-Two performances seldom spell one whole string. So the pieces around each keyframe are looked up on their own, from
-a value with tolerance to three values in a row, and each votes for the moments at which the example would begin.
+Two performances seldom give the same whole string. So short substrings around each keyframe are looked up, from one
+value with a tolerance to three values in a row, and each occurrence votes for where a match would lie.
 """
 
 import math
@@ -25,9 +25,9 @@ from .lookup import promising
 
 _KEYS_PICKED = 16
 _MOST_KEYFRAMES = 8
-_CELL = 6
+_BIN = 6
 """Frames that share one count of votes."""
-_DOUBT = 0.5
+_MISS_CHANCE = 0.5
 """The chance that another performance of the motion lacks a piece."""
 _POINTS = 100
 """Votes for one nat of evidence. Whole numbers sum without noise."""
@@ -40,20 +40,20 @@ Piece = tuple[tuple[frozenset[int], ...], int]
 """A sequence for the trie, and which of its items is the keyframe's."""
 
 
-class _Cells:
-    """The frames of some takes in groups of `_CELL`, with `pad` spare cells on each side of every take."""
+class _Bins:
+    """The frames of some takes in groups of `_BIN`, with `pad` spare bins on each side of every take."""
 
     def __init__(self, frames: Ints, pad: int) -> None:
         """`frames` is 0 for the takes that are left out."""
-        self.pad, self.counts = pad, -(-frames // _CELL)
-        self._layout = Layout.of(np.where(frames > 0, frames + 2 * pad * _CELL, 0), _CELL)
+        self.pad, self.counts = pad, -(-frames // _BIN)
+        self._layout = Layout.of(np.where(frames > 0, frames + 2 * pad * _BIN, 0), _BIN)
         self.firsts, self.size = self._layout.origins[:-1] + pad, int(self._layout.origins[-1])
 
     def of(self, addresses: Ints) -> Ints:
         return self._layout.places(addresses) + self.pad
 
     def addresses(self, ascending: Ints) -> Ints:
-        return self._layout.addresses(ascending) - self.pad * _CELL
+        return self._layout.addresses(ascending) - self.pad * _BIN
 
 
 def _usable(plan: Plan) -> list[Key]:
@@ -66,7 +66,7 @@ def _chosen(plan: Plan) -> list[Key]:
 
 
 def readings_of(snapshot: Snapshot, plan: Plan) -> list[Reading]:
-    """The keys that the user chose, or else telling ones."""
+    """Evaluate the keys that the user chose, or else the most informative ones."""
     chosen = _chosen(plan)
     prepare(snapshot, keys := chosen or _usable(plan))
     readings = read_keys(plan.body, plan.first, plan.last, keys)
@@ -74,7 +74,7 @@ def readings_of(snapshot: Snapshot, plan: Plan) -> list[Reading]:
 
 
 def _anchors(plan: Plan) -> Ints:
-    """The range's keyframes, thinned or filled in so that they spread over all of it."""
+    """Choose the frames that vote: the range's keyframes, thinned or filled in to spread over all of it."""
     keyframes = keyframes_of(plan.body.cut(plan.first, plan.last))
     stride = max(plan.frames / _MOST_KEYFRAMES, 1)
     even = np.arange(stride / 2, plan.frames, stride)
@@ -95,15 +95,15 @@ def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
             yield tuple(exact[first : last + 1]), place - first
 
 
-def _votes(snapshot: Snapshot, plan: Plan, cells: _Cells, sample: Bools) -> tuple[Ints, int]:
-    """For each cell, the evidence that a match has its middle there; and the most that there could be.
+def _votes(snapshot: Snapshot, plan: Plan, bins: _Bins, sample: Bools) -> tuple[Ints, int]:
+    """Sum the evidence that a match has its middle in each bin. Also returns the largest possible sum.
 
-    The takes of `sample` say how usual a piece is.
+    The takes of `sample` are used to estimate how common each substring is.
     """
-    takes, sampled = np.flatnonzero(cells.counts), int(cells.counts[sample].sum())
-    before = np.append(0, np.cumsum(np.repeat(sample, np.diff(cells.firsts, append=cells.size + cells.pad))))
-    changes, full = np.zeros(cells.size + 1, np.int32), 0
-    anchors, slack = _anchors(plan), _CELL // 2 + plan.frames // 12
+    takes, sampled = np.flatnonzero(bins.counts), int(bins.counts[sample].sum())
+    before = np.append(0, np.cumsum(np.repeat(sample, np.diff(bins.firsts, append=bins.size + bins.pad))))
+    changes, full = np.zeros(bins.size + 1, np.int32), 0
+    anchors, slack = _anchors(plan), _BIN // 2 + plan.frames // 12
     for reading in readings_of(snapshot, plan):
         string = string_of(snapshot, reading.key)
         string = string if len(takes) == len(sample) else string.only(takes)
@@ -111,14 +111,14 @@ def _votes(snapshot: Snapshot, plan: Plan, cells: _Cells, sample: Bools) -> tupl
         for frame in anchors.tolist():
             pieces = list(_pieces(reading, frame))
             for piece in pieces:
-                voters[piece].append(((frame - plan.frames // 2) // _CELL, len(pieces) ** -0.5))
+                voters[piece].append(((frame - plan.frames // 2) // _BIN, len(pieces) ** -0.5))
         for (sequence, own), shifts in voters.items():
             places = string.find(sequence) + own
             starts, ends = string.ranges(places, places)
-            near = Runs.joined(cells.of(starts - slack), cells.of(ends + slack))
+            near = Runs.joined(bins.of(starts - slack), bins.of(ends + slack))
             usual = max((before.take(near.ends + 1).sum() - before.take(near.starts).sum()) / sampled, 0.01)
             for shift, share in shifts:
-                weight = round(_POINTS * share * math.log1p((1 - _DOUBT) / (_DOUBT * usual)))
+                weight = round(_POINTS * share * math.log1p((1 - _MISS_CHANCE) / (_MISS_CHANCE * usual)))
                 changes[near.starts - shift] += weight
                 changes[near.ends + 1 - shift] -= weight
                 full += weight
@@ -126,18 +126,18 @@ def _votes(snapshot: Snapshot, plan: Plan, cells: _Cells, sample: Bools) -> tupl
 
 
 def _by_votes(snapshot: Snapshot, plan: Plan, voting: Bools, sample: Bools) -> Iterator[Runs]:
-    """The moments with the most votes first. Keys that the user chose must agree, even if that leaves few hits."""
-    cells = _Cells(snapshot.frames * (voting | sample), pad=plan.frames * 2 // 3 // _CELL + 3)
-    votes, full = _votes(snapshot, plan, cells, sample)
-    inside = np.zeros(cells.size, bool)
-    inside[concat_ranges(cells.firsts, cells.counts)] = True
+    """Yield ever more ranges, by falling votes. Keys that the user chose must agree, even if that leaves few hits."""
+    bins = _Bins(snapshot.frames * (voting | sample), pad=plan.frames * 2 // 3 // _BIN + 3)
+    votes, full = _votes(snapshot, plan, bins, sample)
+    inside = np.zeros(bins.size, bool)
+    inside[concat_ranges(bins.firsts, bins.counts)] = True
     votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(plan)))] = 0
     # Along a plateau, as of a held pose, one moment stands for each length of the example.
-    spaced = np.arange(cells.size) % (plan.frames // _CELL + 1) == 0
+    spaced = np.arange(bins.size) % (plan.frames // _BIN + 1) == 0
     before, after = np.roll(votes, 1), np.roll(votes, -1)
     peaks = np.flatnonzero((votes > 0) & (votes >= after) & ((votes > before) | ((votes == before) & spaced)))
-    middles = cells.addresses(peaks)[np.argsort(-votes[peaks], kind="stable")] + _CELL // 2
-    reach, count = plan.frames * 3 // 4 + _CELL, _FIRST_TIER
+    middles = bins.addresses(peaks)[np.argsort(-votes[peaks], kind="stable")] + _BIN // 2
+    reach, count = plan.frames * 3 // 4 + _BIN, _FIRST_TIER
     while True:
         yield Runs.covering(middles[:count] - reach, middles[:count] + reach)
         if count >= len(middles):

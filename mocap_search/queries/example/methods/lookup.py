@@ -1,4 +1,4 @@
-"""Where the methods on relational features begin: at the rarest part of a query."""
+"""Reading the inverted lists for the methods on relational features, starting from the rarest part of a query."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
@@ -24,14 +24,14 @@ _EARLY = 1.3**2
 
 
 def promising(snapshot: Snapshot, plan: Plan, frames: int) -> Runs:
-    """About so many frames of those that may be searched: the most like the query, by the library's cells."""
+    """Choose about `frames` of the searchable frames, those that the IVF prefilter finds most like the query."""
     scope = searched_frames(snapshot, plan)
     return scope if scope.frames <= frames else nearby(snapshot, [(plan, scope)], frames)[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Lookup:
-    """A list that holds hours, such as that of standing still, tells nothing. It is read only where `promising`."""
+    """Finds the frames that meet conditions. A very long list, such as for standing, is read only where `promising`."""
 
     context: Context
     plan: Plan
@@ -66,20 +66,20 @@ class Lookup:
         return self.frames.frames_with(condition, self._sample)
 
     def tolerances(self, parts: Sequence[Sequence[WeightedSum]]) -> Sequence[float]:
-        """Without those that are far too strict for one of the parts, each a shortfall in some feature sets."""
+        """List the tolerances to try, without those that are far too strict for one of the query's `parts`."""
         needed = (np.max([self._sample.values(each) for each in part], axis=0).min() for part in parts if part)
         # A mirror image starts where its original does, so that the two stay in step.
         first = vars(self.plan.original or self.plan).setdefault("_first_tolerance", max(needed, default=0) / _EARLY)
         return _TOLERANCES[max(bisect_right(_TOLERANCES, first) - 1, 0) :]
 
     def thoroughly(self, find: Callable[["Lookup"], Runs]) -> Iterator[Runs]:
-        """For a query that cannot be loosened: what `find` gives, and then all that the bounds left out."""
+        """Yield what `find` gives, and then, if a long list was cut short, what it gives without that limit."""
         yield find(self)
         if "_promising" in vars(self):
             yield find(replace(self, bounded=False))
 
     def rarest(self, conditions: Sequence[Condition]) -> tuple[int, Runs]:
-        """Which of them that is, and its runs."""
+        """Find the rarest condition: its index, and the runs that meet it."""
         stride = -(-len(conditions) // _MOST_COMPARED)
         frames, place = min((self._frames_with(conditions[n]), n) for n in range(0, len(conditions), stride))
         if frames > self._most_frames:
@@ -87,7 +87,7 @@ class Lookup:
         return place, InvertedLists.of(self.snapshot).runs(conditions[place], self._leaders)
 
     def takes_with_any(self, conditions: Sequence[Condition], count: int) -> Runs:
-        """The whole takes that have one of the `count` rarest."""
+        """Find the whole takes that meet one of the `count` rarest conditions."""
         rarest = sorted(conditions, key=self._frames_with)[:count]
         numbers = np.unique(np.concatenate([self.rarest([condition])[1].takes for condition in rarest]))
         if self.snapshot.frames[numbers].sum() > 6 * self._most_frames:

@@ -27,7 +27,7 @@ def _onward(frames: FrameWords, steps: Sequence[Condition], borders: Ints, way: 
 
 
 def exact_hits(frames: FrameWords, steps: Sequence[Condition], known: int, fitting: Runs) -> Ints:
-    """`adaptive_hits` where neighbouring steps share no word, as when each is one word (eq. 7)."""
+    """Find hits as `adaptive_hits` does, but faster, where neighbouring steps share no word (eq. 7)."""
     before, after = steps[:known][::-1], steps[known + 1 :]
     if before and after:
         fitting = fitting[frames.holds(before[0], fitting.starts - 1).nonzero()[0]]
