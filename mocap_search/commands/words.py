@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import asdict
 
+from ..models import encoder
 from ..queries import words
 from .support.common import UsageError, add_common, library_of, print_json, print_table, say
 
@@ -18,6 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.out:
             raise UsageError("--out needs a library")
         known = {word.name: word.spellings[1:] for word in (*words.ACTIONS, *words.MANNERS)}
+        known |= {label: [] for label in encoder.current().offered if label not in known}
         if arguments.json:
             print_json({"words": known})
         else:

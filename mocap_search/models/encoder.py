@@ -1,14 +1,14 @@
-"""The learnt encoder: a few small dilated convolutions over the descriptor, which say what a motion is.
+"""The motion encoder: a few dilated convolutions over the descriptor, which say what a motion is.
 
-It sees about 1.5 s each way, and gives the same answer for a motion and its mirror image.
+It gives an embedding that phrases are compared with (see `text.py`), and a shorter code that other motions are
+compared with. It sees about 2.5 s each way, and gives the same answer for a motion and its mirror image.
 """
 
-import math
 import os
 import zipfile
 import zlib
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..arrays import Floats, length, unit
 from ..errors import MocapError
 from ..features import descriptor
 from ..features.descriptor import Rows
-from .logit_penalties import doubts
+from .text import TextEncoder
 
 WEIGHTS_VARIABLE = "MOCAP_SEARCH_ENCODER"
 """Names a file of other weights, such as those of a fold."""
@@ -28,26 +28,32 @@ STEP = STRIDE * descriptor.STEP
 """Body frames to an encoded row."""
 WINDOW = 4
 """Descriptor rows that the first layer sees."""
-DILATIONS = (1, 2, 4, 2)
+DILATIONS = (1, 2, 4, 6, 1)
+EMBEDDING_SIZE = 64
+EMBEDDING_UNIT = 1 / 256
 CODE_SIZE = 32
-_VERSION = 1
+_VERSION = 2
 """Raised whenever the same weights would give other answers."""
 _ROWS_AT_ONCE, _SIGHT = 1024, 32
 """Descriptor rows: a long take goes through in parts, each with more to either side than any answer depends on."""
-_ODDS_UNIT = 1 / 12
-_LEAST_ODDS = -7.0
-"""Lower ones are all "no", and would only make the sidecar larger."""
 
 
 def logistic(odds: Floats) -> Floats:
     """The chance that log odds stand for."""
-    chances: Floats = 0.5 + 0.5 * np.tanh(odds / 2)
-    return chances
+    chance: Floats = 1 / (1 + np.exp(-np.clip(odds, -60, 60)))
+    return chance
 
 
-def impression(odds: Floats, embedding: Floats) -> Floats:
-    """All that the network says of a row, of which the code is a projection. Faint words count too."""
-    return np.column_stack([logistic(odds + 1), embedding, np.ones(len(odds), np.float32)])
+def log_odds(classifier: Floats, embedding: Rows) -> Floats:
+    """Apply a classifier, (EMBEDDING_SIZE + 1,), to each row of a stored embedding."""
+    weights = classifier[:-1] * np.float32(EMBEDDING_UNIT)
+    odds: Floats = np.einsum("rs,s->r", embedding.astype(np.float32), weights) + classifier[-1]
+    return odds
+
+
+def impression(odds: Floats, embedding: Floats, look: Floats) -> Floats:
+    """Join all that the network says of each row. The code is a projection of this."""
+    return np.column_stack([logistic(odds + 1), embedding, look, np.ones(len(odds), np.float32)])
 
 
 def inputs(values: Floats) -> Floats:
@@ -68,11 +74,9 @@ def inputs(values: Floats) -> Floats:
 
 
 def _normalised(hidden: Floats) -> Floats:
-    """(members, width, columns) as unit vectors, with a last row of ones, which takes a layer's bias."""
-    scaled = np.empty((len(hidden), hidden.shape[1] + 1, hidden.shape[2]), hidden.dtype)
-    sizes = np.sqrt(np.einsum("mwc,mwc->mc", hidden, hidden))
-    np.multiply(hidden, 1 / np.maximum(sizes, 1e-12)[:, None], out=scaled[:, :-1])
-    scaled[:, -1] = 1
+    """Each row scaled to a root mean square of 1."""
+    squares = np.einsum("...w,...w->...", hidden, hidden) / hidden.shape[-1]
+    scaled: Floats = hidden / np.sqrt(np.maximum(squares, 1e-12))[..., None]
     return scaled
 
 
@@ -84,88 +88,96 @@ def _in_sight(first: int, end: int) -> tuple[slice, slice]:
 
 @dataclass(frozen=True, eq=False)
 class Encoder:
-    words: tuple[str, ...]
+    """The trained motion and text networks."""
+
+    labels: tuple[str, ...]
+    """The actions and styles that it was taught by name."""
+    offered: tuple[str, ...]
+    """Those that are precise enough on unseen performers to be automatic tags."""
     layers: dict[str, Floats]
+    text: TextEncoder
     version: int
     """A checksum of the weights, under which what they gave is stored."""
 
     def __call__(self, rows: Rows) -> tuple[Rows, Rows]:
-        """For every `STRIDE` descriptor rows, the words' odds as stored, and the code, a vector of length 127."""
-        odds, embedding = self.outputs(rows)
-        code = unit(impression(odds, embedding) @ self.layers["code"])
-        stored = np.clip(odds / _ODDS_UNIT, _LEAST_ODDS / _ODDS_UNIT, 127)
-        return np.rint(stored).astype(np.int8), np.rint(127 * code).astype(np.int8)
+        """For every `STRIDE` descriptor rows, the embedding in `EMBEDDING_UNIT`s, and the code, of length 127."""
+        embedding, look = self.outputs(rows)
+        code = unit(impression(self.label_odds(embedding), embedding, look) @ self.layers["code"])
+        stored = np.clip(np.rint(embedding / EMBEDDING_UNIT), -127, 127)
+        return stored.astype(np.int8), np.rint(127 * code).astype(np.int8)
 
     def within(self, rows: Rows, first: int, last: int) -> tuple[Rows, Rows]:
         """As a call, but only the answers from `first` to `last`, for which most of a long take is not needed."""
         seen, own = _in_sight(first, last + 1)
-        odds, code = self(rows[seen])
-        return odds[own], code[own]
+        embedding, code = self(rows[seen])
+        return embedding[own], code[own]
 
-    def chances(self, word: str, stored: Floats) -> Floats:
-        """That a word is happening, from its stored odds; a half is where it is right as often as not."""
-        return logistic(stored * _ODDS_UNIT - float(self.layers["bars"][self.words.index(word)]))
+    def classifier(self, label: str) -> Floats:
+        """The weights and bias that give a label's log odds, which are 0 where it is right as often as not."""
+        found: Floats = self.layers["classifiers"][self.labels.index(label)]
+        return found
 
-    def direction_of(self, word: str) -> Floats:
-        """The unit vector along which a word moves the code."""
-        return unit(self.layers["code"][self.words.index(word)])
+    def chances(self, label: str, embedding: Rows) -> Floats:
+        """For each row of a stored embedding, the chance that a label holds."""
+        return logistic(log_odds(self.classifier(label), embedding))
 
-    def pace_of(self, word: str | None) -> tuple[float, float]:
-        """The mean and deviation of the logarithm of `descriptor.pace`, for a word or for any motion."""
-        usual, deviation = self.layers["paces"][-1 if word is None else self.words.index(word)].tolist()
+    def label_odds(self, embedding: Floats) -> Floats:
+        """(rows, labels)"""
+        classifiers = self.layers["classifiers"]
+        odds: Floats = embedding @ classifiers[:, :-1].T + classifiers[:, -1]
+        return odds
+
+    def direction_of(self, label: str) -> Floats:
+        """The unit vector along which a label moves the code."""
+        return unit(self.layers["code"][self.labels.index(label)])
+
+    def pace_of(self, label: str | None) -> tuple[float, float]:
+        """The mean and deviation of the logarithm of `descriptor.pace`, for a label or for any motion."""
+        usual, deviation = self.layers["paces"][-1 if label is None else self.labels.index(label)].tolist()
         return usual, deviation
 
     def outputs(self, rows: Rows, batch_rows: int = _ROWS_AT_ONCE) -> tuple[Floats, Floats]:
-        """For every `STRIDE` descriptor rows, the log odds of each word, and the embedding, a unit vector."""
-        odds, embeddings = [], []
+        """For every `STRIDE` descriptor rows, two unit vectors: what the motion is, and what it looks like."""
+        parts = []
         for start in range(0, len(rows), batch_rows):
             seen, own = _in_sight(start // STRIDE, (start + batch_rows) // STRIDE)
-            part = self._outputs(descriptor.values_of(rows[seen]))
-            odds.append(part[0][own])
-            embeddings.append(part[1][own])
-        return np.ascontiguousarray(np.concatenate(odds)), np.ascontiguousarray(np.concatenate(embeddings))
+            parts.append(self._outputs(descriptor.values_of(rows[seen]))[own])
+        both = np.concatenate(parts)
+        return unit(both[:, :EMBEDDING_SIZE]), unit(both[:, EMBEDDING_SIZE:])
 
-    def _outputs(self, values: Floats) -> tuple[Floats, Floats]:
-        sides = inputs(np.stack([values, descriptor.mirrored(values)])).swapaxes(0, 1)
-        first = self._matrices["first"]
-        # (members, width, columns), where a row and its mirror image are neighbouring columns.
-        hidden = first[..., :-1] @ sides.reshape(-1, sides.shape[-1]).T
-        hidden += first[..., -1:]
-        width = hidden.shape[1]
-        for number, dilation in enumerate(DILATIONS):
-            taps = self._matrices[f"block{number}"] @ _normalised(hidden)
-            sums, shift = taps[:, width : 2 * width], 2 * dilation
-            sums[..., shift:] += taps[:, :width, :-shift]
-            sums[..., :-shift] += taps[:, 2 * width :, shift:]
-            hidden += np.maximum(sums, 0, out=sums)
+    def _outputs(self, values: Floats) -> Floats:
+        sides = inputs(np.stack([values, descriptor.mirrored(values)]))
+        hidden = self._block(0, self._layer("first", sides - self.layers["mean"]))
+        hidden = np.concatenate([(hidden[0] + hidden[1]) / 2, np.abs(hidden[0] - hidden[1])], axis=-1)
+        for number in range(1, len(DILATIONS)):
+            hidden = self._block(number, hidden)
         hidden = _normalised(hidden)
-        hidden = (hidden[..., ::2] + hidden[..., 1::2]) / 2
-        embeddings = np.concatenate(unit((self._matrices["embedding"] @ hidden).swapaxes(1, 2)), axis=1)
-        odds = (self._matrices["words"] @ hidden).mean(axis=0)
-        for word, doubt in doubts(values).items():
-            odds[self.words.index(word)] -= doubt[::STRIDE]
-        return odds.T, unit(embeddings)
+        return np.hstack([self._layer("embedding", hidden), self._layer("look", hidden)])
 
-    @cached_property
-    def _matrices(self) -> dict[str, Floats]:
-        """Each layer as (members, outputs, inputs and the bias), with its input's mean or scale worked in."""
-        matrices = {}
-        for name in ("first", *(f"block{number}" for number in range(len(DILATIONS))), "embedding", "words"):
-            weight, bias = self.layers[f"{name}.weight"], self.layers[f"{name}.bias"][:, None]
-            if name == "first":
-                bias = bias - self.layers["mean"][:, None] @ weight
-            else:
-                weight = weight * math.sqrt(weight.shape[1])
-            matrices[name] = np.ascontiguousarray(np.concatenate([weight, bias], axis=1).swapaxes(1, 2))
-        return matrices
+    def _block(self, number: int, hidden: Floats) -> Floats:
+        """A residual convolution over (..., rows, width), with three taps."""
+        before, sums, after = np.split(self._layer(f"block{number}", _normalised(hidden)), 3, axis=-1)
+        shift = DILATIONS[number]
+        sums[..., shift:, :] += before[..., :-shift, :]
+        sums[..., :-shift, :] += after[..., shift:, :]
+        hidden += np.maximum(sums, 0, out=sums)
+        return hidden
+
+    def _layer(self, name: str, values: Floats) -> Floats:
+        result: Floats = values.reshape(-1, values.shape[-1]) @ self.layers[f"{name}.weight"]
+        result += self.layers[f"{name}.bias"]
+        return result.reshape(*values.shape[:-1], -1)
 
 
 @cache
 def load(path: Path) -> Encoder:
+    """Read an encoder's weights from an .npz file."""
     try:
         with np.load(path, allow_pickle=False) as file:
-            layers = {name: file[name].astype(np.float32) for name in file.files if name != "names"}
-            encoder = Encoder(tuple(map(str, file["names"])), layers, zlib.crc32(path.read_bytes(), _VERSION))
+            layers = {name: file[name].astype(np.float32) for name in file.files if file[name].dtype.kind == "f"}
+            labels, offered = (tuple(map(str, file[name])) for name in ("labels", "offered"))
+            text = TextEncoder(layers, file["taught"])
+            encoder = Encoder(labels, offered, layers, text, zlib.crc32(path.read_bytes(), _VERSION))
         encoder(np.zeros((1, descriptor.SIZE), np.int8))
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         remedy = "Install Mocap Search again" if path == SHIPPED_WEIGHTS else f"Correct or unset {WEIGHTS_VARIABLE}"
@@ -174,4 +186,5 @@ def load(path: Path) -> Encoder:
 
 
 def current() -> Encoder:
+    """Return the shipped encoder, or the one that `WEIGHTS_VARIABLE` names."""
     return load(Path(other) if (other := os.environ.get(WEIGHTS_VARIABLE)) else SHIPPED_WEIGHTS)

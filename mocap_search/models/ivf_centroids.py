@@ -1,6 +1,6 @@
 """The centroids of the inverted-file (IVF) index, which lists each window of 2/3 s under its nearest centroid.
 
-The whole body has one set of centroids, and each single part has its own. `tools/train/fit_cells.py` fits them.
+The whole body has one set of centroids, and each single part has its own. `tools/train/centroids.py` fits them.
 """
 
 import zlib
@@ -20,7 +20,7 @@ STEP = 2 * descriptor.COARSE_STEP
 """Body frames to a window."""
 WHOLE = "whole"
 SETS = (WHOLE, *SINGLE_PARTS)
-CENTROIDS_FILE = Path(__file__).with_name("cell_centres.npz")
+CENTROIDS_FILE = Path(__file__).with_name("ivf_centroids.npz")
 CODE_SHARE = 0.4
 """The weight of the encoder's code in the similarity of two moving whole bodies. The descriptor has the rest."""
 REDUCED_SIZE = 64

@@ -40,6 +40,7 @@ def stem(word: str) -> str:
 
 
 def phrase(text: str) -> Phrase:
+    """Return the stems of a text's words."""
     return tuple(map(stem, split(text)))
 
 

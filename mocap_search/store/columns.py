@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from ..body.body import Body
 from ..features import descriptor, relational
-from ..models import action_scores, encoder
-from ..models import ivf_centroids as cells
+from ..models import encoder, ivf_centroids, word_rows
 from .database import packing, plain
 
 FINE = "fine"
@@ -97,9 +96,9 @@ class Learnt:
 
     model: encoder.Encoder
     words: Derived
-    """The odds of each word, and the measures of manners."""
-    peaks: Derived
-    """Their extremes in each two seconds."""
+    """The embedding that phrases are compared with, and the measures of sides, speeds and directions."""
+    blocks: Derived
+    """A summary of `words` for every few rows."""
     fine: Derived
     """Each row of the code, after the descriptor rows that it stands for."""
     coarse: Derived
@@ -108,20 +107,21 @@ class Learnt:
 
     def of(self, rows: descriptor.Rows) -> dict[Derived, NDArray[Any]]:
         """All of them, from a take's descriptor."""
-        odds, code = self.model(rows)
+        embedding, code = self.model(rows)
         whole = rows[np.minimum(np.arange(len(code) * encoder.STRIDE), len(rows) - 1)]
         coarse = coarse_rows(rows, code)
-        words = action_scores.word_rows(odds, rows)
+        words = word_rows.word_rows(embedding, rows)
         return {
             self.words: words,
-            self.peaks: action_scores.cell_peaks(words),
+            self.blocks: word_rows.blocks(words),
             self.fine: np.hstack([whole.reshape(len(code), -1), code]),
             self.coarse: coarse,
-            self.cells: cells.assign(coarse),
+            self.cells: ivf_centroids.assign(coarse),
         }
 
 
 def learnt() -> Learnt:
+    """Return the columns that the current encoder gives."""
     return _learnt(encoder.current())
 
 
@@ -135,14 +135,14 @@ def _learnt(model: encoder.Encoder) -> Learnt:
         own: Derived = Derived(name, version, lambda body: family(body)[own], dtype, (size,), step, True, family)
         return own
 
-    words, measures = len(model.words), len(action_scores.MEASURES)
+    words, measures = encoder.EMBEDDING_SIZE, len(word_rows.MEASURES)
     kinds: Learnt = Learnt(
         model,
-        kind("words", words + measures, encoder.STEP, action_scores.VERSION),
-        kind("word peaks", words + 2 * measures, action_scores.CELL_ROWS * encoder.STEP, action_scores.VERSION),
+        kind("words", words + measures, word_rows.STEP, word_rows.VERSION),
+        kind("word peaks", words + 2 * measures, word_rows.BLOCK_ROWS * word_rows.STEP, word_rows.VERSION),
         kind(FINE, FINE_SIZE, encoder.STEP),
         kind("coarse", CODED_SIZE, descriptor.COARSE_STEP),
-        kind("cells", len(cells.SETS), cells.STEP, cells.version(), np.uint16),
+        kind("cells", len(ivf_centroids.SETS), ivf_centroids.STEP, ivf_centroids.version(), np.uint16),
     )
     return kinds
 

@@ -4,42 +4,35 @@ import pytest
 from mocap_search import Example, Library, MocapError, Words, starter
 from mocap_search.body import to_body
 from mocap_search.features import descriptor
-from mocap_search.models import encoder
-from mocap_search.models.logit_penalties import doubts
+from mocap_search.models import encoder, text
 
 
-def plain_odds(layers, values):
-    """The network as it is defined, a member and a row at a time."""
+def plain_embedding(layers, values):
+    """The network as it is defined, a row at a time."""
 
-    def normalised(row):
-        return row / np.sqrt(np.mean(row**2))
+    def layer(name, row):
+        return row / np.sqrt(np.mean(row**2)) @ layers[f"{name}.weight"] + layers[f"{name}.bias"]
 
-    odds = []
-    for member in range(len(layers["mean"])):
-        own = {name: array[member] for name, array in layers.items() if name == "mean" or "." in name}
-        for side in (values, descriptor.mirrored(values)):
-            rows = list((encoder.inputs(side) - own["mean"]) @ own["first.weight"] + own["first.bias"])
-            for number, gap in enumerate(encoder.DILATIONS):
-                taps = [
-                    np.split(normalised(row) @ own[f"block{number}.weight"] + own[f"block{number}.bias"], 3)
-                    for row in rows
-                ]
-                for place in range(len(rows)):
-                    seen = [(place + gap * (tap - 1), tap) for tap in range(3)]
-                    rows[place] = rows[place] + np.maximum(
-                        sum(taps[at][tap] for at, tap in seen if 0 <= at < len(rows)), 0
-                    )
-            odds.append([normalised(row) @ own["words.weight"] + own["words.bias"] for row in rows])
-    return np.mean(odds, axis=0)
+    def block(number, rows):
+        taps, gap = [np.split(layer(f"block{number}", row), 3) for row in rows], encoder.DILATIONS[number]
+        seen = [[(place + gap * (tap - 1), tap) for tap in range(3)] for place in range(len(rows))]
+        return rows + np.maximum([sum(taps[at][tap] for at, tap in own if 0 <= at < len(rows)) for own in seen], 0)
+
+    ours, mirrored = (
+        block(0, (encoder.inputs(side) - layers["mean"]) @ layers["first.weight"] + layers["first.bias"])
+        for side in (values, descriptor.mirrored(values))
+    )
+    rows = np.hstack([(ours + mirrored) / 2, np.abs(ours - mirrored)])
+    for number in range(1, len(encoder.DILATIONS)):
+        rows = block(number, rows)
+    embedding = np.array([layer("embedding", row) for row in rows])
+    return embedding / np.linalg.norm(embedding, axis=1, keepdims=True)
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 30])
 def test_the_encoder_agrees_with_its_definition(count):
     rows, model = descriptor.describe(to_body(starter.make_take("run")))[:count], encoder.current()
-    odds = plain_odds(model.layers, descriptor.values_of(rows))
-    for word, doubt in doubts(descriptor.values_of(rows)).items():
-        odds[:, model.words.index(word)] -= doubt[:: encoder.STRIDE]
-    assert model.outputs(rows)[0] == pytest.approx(odds, abs=1e-3)
+    assert model.outputs(rows)[0] == pytest.approx(plain_embedding(model.layers, descriptor.values_of(rows)), abs=1e-4)
 
 
 def test_a_long_take_encoded_in_parts_is_the_same():
@@ -52,12 +45,35 @@ def test_a_long_take_encoded_in_parts_is_the_same():
         assert ours == pytest.approx(theirs, abs=1e-3)
 
 
-@pytest.mark.parametrize("word", ["kick", "punch", "wave", "squat"])
-def test_an_action_is_doubted_where_its_movement_is_missing(word):
-    def least(action):
-        return doubts(descriptor.values_of(descriptor.describe(to_body(starter.make_take(action)))))[word].min()
+KIN = {
+    "walk": "promenade pedestrian perambulate walkway footpath trek",
+    "run": "marathon scamper gallop hurtle racer speeding",
+    "punch": "wallop thump pummel smack clobber slug",
+    "jump": "leapfrog pounce pogo trampoline jumper bungee",
+    "dance": "waltz tango rumba samba ballroom foxtrot polka",
+    "drink": "beverage vodka whiskey imbibe cocktail juice",
+    "sit": "sofa couch armchair recliner perched throne",
+    "fall": "plummet keel downfall plunge capsize toppling",
+}
 
-    assert least(word) < 1 and least("walk") > 3
+
+def test_words_that_no_caption_has_mostly_land_nearest_their_kin():
+    model = encoder.current().text
+    kin = np.array([model([word])[:-1] for word in KIN])
+    kin = kin - kin.mean(axis=0)
+    nearest = [
+        list(KIN)[np.argmax(kin @ model([word])[:-1] / np.linalg.norm(kin, axis=1))] == meant
+        for meant, words in KIN.items()
+        for word in words.split()
+        if text.word_vectors().rows([word]) and text.word_vectors().row(word) not in model.taught
+    ]
+    assert len(nearest) >= 20
+    assert np.mean(nearest) >= 0.5  # Chance is one in eight.
+
+
+def test_the_forms_of_a_word_and_fillers_make_no_difference():
+    phrase = encoder.current().text
+    assert phrase(["a", "man", "limping", "slowly", "animation"]) == pytest.approx(phrase(["slow", "limps"]), abs=1e-4)
 
 
 def test_a_mirror_image_is_the_same_action():
@@ -69,7 +85,7 @@ def test_a_mirror_image_is_the_same_action():
 
 
 def test_the_weights_are_small():
-    assert encoder.SHIPPED_WEIGHTS.stat().st_size < 2_000_000
+    assert encoder.SHIPPED_WEIGHTS.stat().st_size + text.WORD_VECTORS.stat().st_size < 10_000_000
 
 
 def test_what_other_weights_gave_is_never_used(own_library, tmp_path, monkeypatch):

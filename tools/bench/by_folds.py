@@ -7,10 +7,12 @@ import argparse
 import contextlib
 import io
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 from mocap_search import cli
-from tools.train.folds import held_out_libraries
+from mocap_search.queries import query_from_json
+from tools.train.folds import held_out_libraries, search_words
 
 
 def main() -> None:
@@ -24,6 +26,13 @@ def main() -> None:
     queries = [json.loads(line) for line in arguments.queries.read_text().splitlines() if line.strip()]
     if any(query.get("kind") == "video" for query in queries):
         parser.error("a keypoint file does not say whose it is, so its fold is unknown: use tools.bench.video.quality")
+    if all(query.get("kind") == "words" for query in queries):
+        options = {name: queries[0][name] for name in ("limit", "per_take") if name in queries[0]}
+        for hits in search_words(arguments.library, [*map(query_from_json, queries)], index=arguments.index, **options):
+            print(json.dumps({"hits": [*map(asdict, hits)]}))
+        return
+    if any(query.get("kind") == "words" or query.get("words") for query in queries):
+        parser.error("the folds' embeddings of words do not compare, so words need a file of their own")
     motions = [query.get("examples") or [query] for query in queries]
     for motion in (motion for own in motions for motion in own if "file" in motion):
         motion["file"] = str((arguments.queries.parent / motion["file"]).absolute())

@@ -7,13 +7,14 @@ sidecar of cmu/labelled to use, in place of making one.
 """
 
 import argparse
+import csv
 import re
 import shutil
 import tempfile
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from statistics import mean
@@ -24,15 +25,17 @@ import numpy as np
 from mocap_search import Browse, Example, Hit, Library, Tag, formats
 from mocap_search.library import tuned_search
 from mocap_search.models import encoder
+from mocap_search.models.spelling import split
 from mocap_search.queries import query_from_json, words
 from mocap_search.retrieval import matches
 from mocap_search.retrieval.quota import Quota
 from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
 from mocap_search.store import columns
 from mocap_search.store.update import ingest
-from tools.bench.scoring import LIMIT, mean_over_labels, read_cases
+from tools.bench.scoring import LIMIT, Case, mean_over_labels, read_cases
 from tools.train import corpus, word_quality
-from tools.train.folds import held_out_libraries
+from tools.train.captions import read_captions
+from tools.train.folds import held_out_libraries, search_words
 from tools.train.performers import WEIGHTS
 
 # What the files of rigs/ show, by their own names. The search sees neither these nor the names of takes.
@@ -46,12 +49,17 @@ _ABLATIONS = {
 }
 
 
-def _by_folds(data: Path, index: Path, queries: str, tuning: Tuning = DEFAULT_TUNING) -> None:
-    cases, found = read_cases(data / "cmu" / "benchmark" / queries), []
+def examples(data: Path, index: Path, tuning: Tuning = DEFAULT_TUNING) -> None:
+    cases, found = read_cases(data / "cmu" / "benchmark" / "example.jsonl"), []
     for library, in_fold in held_out_libraries(data / "cmu" / "labelled", index):
-        for case in (case for case in cases if in_fold(case.fields.get("file", ""))):
+        for case in (case for case in cases if in_fold(case.fields["file"])):
             query = query_from_json(case.fields, data / "cmu" / "benchmark", read=_read)
             found.append((case, tuned_search([library], query, Quota(LIMIT, 1), tuning)))
+    _report(found)
+
+
+def _report(found: list[tuple[Case, list[Hit]]]) -> None:
+    cases = [case for case, _ in found]
     for label in dict.fromkeys(case.label for case in cases):
         print(f"  {label} {mean(case.precision(hits) for case, hits in found if case.label == label):.2f}", end="")
     precision = mean_over_labels((case, case.precision(hits)) for case, hits in found)
@@ -67,50 +75,46 @@ def _by_folds(data: Path, index: Path, queries: str, tuning: Tuning = DEFAULT_TU
 _read = cache(formats.read)
 
 
-def examples(data: Path, index: Path) -> None:
-    _by_folds(data, index, "example.jsonl")
-
-
 def ideas(data: Path, index: Path) -> None:
     for name, tuning in _ABLATIONS.items():
         print(name)
-        _by_folds(data, index, "example.jsonl", tuning)
-    # The penalties are applied when takes are encoded, so they are no setting of a search.
-    with mock.patch.object(encoder, "doubts", return_value={}):
-        for queries in ("example.jsonl", "words.jsonl"):
-            print(f"{queries} without doubts")
-            _by_folds(data, index, queries)
+        examples(data, index, tuning)
 
 
-def phrases(data: Path, index: Path) -> None:
-    _by_folds(data, index, "words.jsonl")
+def actions(data: Path, index: Path) -> None:
+    """Each labelled action, asked for by its name."""
+    cases = read_cases(data / "cmu" / "benchmark" / "words.jsonl")
+    queries = [query_from_json(case.fields) for case in cases]
+    answers = search_words(data / "cmu" / "labelled", queries, index=index, limit=LIMIT, per_take=1)
+    _report(list(zip(cases, answers, strict=True)))
 
 
 def vocabulary(data: Path, _: Path) -> None:
-    offered = {word.name for word in words.ACTIONS}
+    """The precision of every label on the performers that its fold never saw."""
     folds = [encoder.load(path).layers for path in WEIGHTS]
-    print("| word | offered | takes | performers | precision | tags right | tagged |")
-    for each in word_quality.measure(corpus.gather(data / "cmu", 0), folds):
+    takes = corpus.gather(list(corpus.real_examples(data / "cmu", None, read_captions())), 0)
+    print("| label | offered | takes | performers | precision | tags right | tagged |")
+    for each in word_quality.measure(takes, folds):
         shares = (f"{share:.2f}" for share in (each.precision, each.tags_right, each.tagged))
-        print("", each.word, each.word in offered, each.takes, each.performers, *shares, "", sep=" | ")
+        print(
+            "", each.word, each.word in encoder.current().offered, each.takes, each.performers, *shares, "", sep=" | "
+        )
 
 
 def sides(data: Path, index: Path) -> None:
     """Of the takes that are described with one side, those that score higher for it than for the other."""
-    described = {path.name: text for path, text in corpus.described_takes(data / "cmu").items()}
-    with closing(held_out_libraries(data / "cmu" / "labelled", index)) as folds:
-        library = next(folds)[0]
-        for word, pattern in (("turn", "turn"), ("sideways", "sidestep"), ("run", r"^run")):
-            left, right = (
-                {hit.file: hit.score for hit in library.search(query, limit=1000, per_take=1)}
-                for query in (words.Words(f"{word} {side}", mirror=False) for side in ("left", "right"))
-            )
-            agree = [
-                (left.get(file, 0) > right.get(file, 0)) == ("left" in text)
-                for file, text in described.items()
-                if re.search(pattern, text) and ("left" in text) != ("right" in text) and file in left | right
-            ]
-            print(f"  {word}: {sum(agree)} of {len(agree)}")
+    with (data / "cmu" / "descriptions.csv").open(newline="", encoding="utf-8") as file:
+        described = {row["file"]: " ".join(split(row["description"])) for row in csv.DictReader(file)}
+    for word, pattern in (("turn", "turn"), ("sideways", "sidestep"), ("run", r"^run")):
+        queries = [words.Words(f"{word} {side}", mirror=False) for side in ("left", "right")]
+        answers = search_words(data / "cmu" / "labelled", queries, index=index, limit=1000, per_take=1)
+        left, right = ({hit.file: hit.score for hit in hits} for hits in answers)
+        agree = [
+            (left.get(file, 0) > right.get(file, 0)) == ("left" in text)
+            for file, text in described.items()
+            if re.search(pattern, text) and ("left" in text) != ("right" in text) and file in left | right
+        ]
+        print(f"  {word}: {sum(agree)} of {len(agree)}")
 
 
 def _indexed(folder: Path, index: Path) -> Library:
@@ -197,7 +201,7 @@ def cost(data: Path, _: Path) -> None:
 
 def main() -> None:
     parts = {
-        part.__name__: part for part in (examples, phrases, unlearnt, rigs, cost, vocabulary, sides, teaching, ideas)
+        part.__name__: part for part in (examples, actions, unlearnt, rigs, cost, vocabulary, sides, teaching, ideas)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)

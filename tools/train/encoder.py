@@ -1,9 +1,11 @@
-"""Train the encoder's three folds and the model that ships, from the described CMU takes. Needs PyTorch.
+"""Retrain all that search by words and by example learns. Needs PyTorch and transformers.
 
-    python -m tools.train.encoder CMU
+    python -m tools.train.encoder CMU SETS --captions CAPTIONS.csv --dictionary WORDS.txt
 
-CMU is a folder with labelled/, more/, descriptions.csv and benchmark/labels.csv. On one machine, a seed always
-gives the same weights.
+CMU is a folder with labelled/, more/ and benchmark/labels.csv. SETS is the `train` folder that `tools.train.sources`
+wrote. CAPTIONS.csv has HumanML3D's captions of CMU takes, and WORDS.txt is a list of English words. This writes the
+word vectors, the three folds, the encoder that ships and the centroids of the inverted file. On one machine, a seed
+always gives the same weights.
 """
 
 import argparse
@@ -13,46 +15,51 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import numpy as np
 
-from mocap_search.models.encoder import SHIPPED_WEIGHTS
-from tools.train import corpus, finishing, network, word_quality
-from tools.train.performers import FOLDS, WEIGHTS
+from mocap_search.models import encoder, text
+from mocap_search.models.spelling import split
 
-HELD_OUT = (*FOLDS, ())
+from . import centroids, corpus, finishing, network, phrases, word_quality, word_table
+from .captions import LABELS, read_captions
+from .performers import HELD_OUT, WEIGHTS
 
 
-def finish(data: corpus.Corpus, networks: Sequence[finishing.Arrays], paths: Sequence[Path]) -> None:
-    """The folds' networks come first, and the one that saw everything last."""
-    bars = np.array([quality.bar for quality in word_quality.measure(data, networks[: len(FOLDS)])])
-    first = None
-    for arrays, held_out, path in zip(networks, HELD_OUT, paths, strict=True):
-        coded = finishing.with_code(arrays, data, held_out, like=first)
+def finish(data: corpus.Corpus, networks: Sequence[finishing.Arrays]) -> None:
+    """Calibrate and save the networks. The folds come first, and the one that saw everything last."""
+    networks = [finishing.with_classifiers(arrays) for arrays in networks]
+    qualities = word_quality.measure(data, networks[:-1])
+    bars, offered = np.array([each.bar for each in qualities]), [each.word for each in qualities if each.is_offered]
+    first, taught = None, phrases.taught_rows(data.captions)
+    for arrays, held_out, path in zip(networks, HELD_OUT, (*WEIGHTS, encoder.SHIPPED_WEIGHTS), strict=True):
+        coded = finishing.with_code(finishing.calibrated(arrays, bars), data, held_out, like=first)
         first = first or coded
-        finishing.save(path, coded | {"bars": bars, "paces": finishing.paces(data, held_out)})
+        finishing.save(path, coded | {"paces": finishing.paces(data, held_out)}, offered, taught)
         print(f"Wrote {path}")
+    encoder.load.cache_clear()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cmu", type=Path)
+    parser.add_argument("sets", type=Path)
+    parser.add_argument("--captions", type=Path, required=True)
+    parser.add_argument("--dictionary", type=Path, required=True)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--steps", type=int, default=network.STEPS)
     parser.add_argument("--jobs", type=int, default=2, help="models trained at once, each on one core")
-    parser.add_argument("--out", type=Path, help="a folder for the weights, in place of where the product reads them")
     arguments = parser.parse_args()
-    data = corpus.gather(arguments.cmu, arguments.seed)
-    seeds = range(arguments.seed * network.MEMBERS, (arguments.seed + 1) * network.MEMBERS)
+    captions = read_captions(arguments.captions)
+    data = corpus.gather(list(corpus.real_examples(arguments.cmu, arguments.sets, captions)), arguments.seed)
+    texts = [*(label.phrases for label in LABELS.values()), *(caption.texts for caption in data.captions)]
+    own = {word for some in texts for each in some for word in split(each)}
+    word_table.distil(arguments.dictionary.read_text(encoding="utf-8").split(), own, text.WORD_VECTORS)
+    text.word_vectors.cache_clear()
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(arguments.jobs, mp_context=get_context("spawn")) as pool:
-        jobs = [
-            [pool.submit(network.train, data, out, seed, steps=arguments.steps) for seed in seeds] for out in HELD_OUT
-        ]
-        networks = [finishing.together([job.result() for job in members]) for members in jobs]
-    finish(
-        data, networks, [arguments.out / path.name if arguments.out else path for path in (*WEIGHTS, SHIPPED_WEIGHTS)]
-    )
+        jobs = [pool.submit(network.train, data, out, arguments.seed, steps=arguments.steps) for out in HELD_OUT]
+        finish(data, [job.result() for job in jobs])
+    centroids.fit_all(arguments.cmu)
 
 
 if __name__ == "__main__":

@@ -3,15 +3,17 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from unittest import mock
 
-from mocap_search import Library
+from mocap_search import Hit, Library
 from mocap_search.library import current_snapshot
 from mocap_search.models import encoder
+from mocap_search.queries import Query
 from mocap_search.store.columns import DESCRIPTOR, learnt, pieces_of
+from mocap_search.store.database.sidecar import connect
 
 from .performers import WEIGHTS, fold_of
 
@@ -47,3 +49,19 @@ def held_out_libraries(path: Path, index: Path | None = None) -> Iterator[tuple[
                 with snapshot.sidecar.writing() as connection:
                     connection.executemany("UPDATE derived SET version = ? WHERE kind = ?", versions)
                 yield Library(path, index=copy), lambda file, fold=fold: fold_of(file) == fold
+
+
+def search_words(path: Path, queries: Sequence[Query], *, index: Path | None = None, **options: int) -> list[list[Hit]]:
+    """Search by words, with each take and the phrase both encoded by the fold that held the take's performer out."""
+    found: list[list[Hit]] = [[] for _ in queries]
+    with tempfile.TemporaryDirectory() as folder:
+        for fold, weights in enumerate(WEIGHTS):
+            copy = Path(shutil.copyfile(Library(path, index=index).index, Path(folder, f"{fold}.mocapindex")))
+            with closing(connect(copy)) as connection:
+                connection.create_function("fold_of", 1, fold_of)
+                connection.execute("DELETE FROM files WHERE fold_of(path) != ?", (fold,))
+            with using(weights):
+                library = Library(path, index=copy)
+                for hits, query in zip(found, queries, strict=True):
+                    hits += library.search(query, **options)
+    return [sorted(hits, key=lambda hit: -hit.score)[: options.get("limit", 20)] for hits in found]

@@ -13,6 +13,9 @@ FOLDS = (
 )
 """The performers that each fold holds out, dealt so that each word's examples are spread evenly."""
 
+HELD_OUT = (*FOLDS, ())
+"""For the three folds, and for the model that ships."""
+
 DOUBLE_SPEED = (74, 75, 80, 88, 107, 141, 143)
 """Their takes play twice as fast as life: falls have four times gravity, and steps take half as long."""
 

@@ -1,4 +1,4 @@
-"""How well each word works on performers whom a fold never saw, and so where its bar belongs."""
+"""How well each label works on performers whom a fold never saw, and so where its bar belongs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +10,13 @@ from mocap_search.models.encoder import logistic
 from mocap_search.motion.resampling import smooth
 from mocap_search.queries.words.automatic_tags import SURE
 
-from .corpus import Corpus
+from .captions import LABELS
+from .corpus import TARGET_STEP, Corpus
 from .finishing import Arrays, outputs
-from .lessons import WORDS
-from .performers import FOLDS
+from .performers import HELD_OUT
 
 _FIRST = 10
+_LEAST_PRECISION = 0.3
 _BARS = (-0.5, 2.0)
 """A library that is not CMU's has other odds of a word than theirs, so no bar is extreme."""
 
@@ -36,6 +37,11 @@ class Quality:
     tagged: float
     """Of the takes that have it, the share that get the tag."""
 
+    @property
+    def is_offered(self) -> bool:
+        """Whether it is precise enough to be an automatic tag, on evidence from more than one performer."""
+        return self.performers > 1 and min(self.precision, self.tags_right) >= _LEAST_PRECISION
+
 
 def _share(right: Bools) -> float:
     return float(right.sum() / max(len(right), 1))
@@ -54,20 +60,17 @@ def _even_odds(peaks: Floats, truth: Bools) -> float:
 
 
 def measure(corpus: Corpus, folds: Sequence[Arrays]) -> list[Quality]:
-    """A take has a word if any frame was taught so. One with frames that were left open, and none such, is skipped."""
-    starts = np.cumsum(corpus.lengths) - corpus.lengths
-    real = ~corpus.scripted
-    peaks = np.zeros((len(starts), len(WORDS)))
-    for arrays, performers in zip(folds, FOLDS, strict=True):
-        chosen = real & np.isin(corpus.performers, performers)
-        odds, _, frames = outputs(arrays, corpus, chosen)
-        peaks[chosen] = [
-            smooth(own, 1).max(axis=0) for own in np.split(odds, np.searchsorted(frames, starts[chosen][1:]))
-        ]
-    has = np.logical_or.reduceat(corpus.answers, starts)
-    lacks = np.minimum.reduceat(corpus.weights.astype(np.float32), starts) > 0.25
+    """A take has a label if any frame was taught so. One with frames that were left open, and none such, is skipped."""
+    starts = (np.cumsum(corpus.lengths) - corpus.lengths) // TARGET_STEP
+    peaks, real = np.zeros((len(starts), len(LABELS))), np.zeros(len(starts), bool)
+    for arrays, performers in zip(folds, HELD_OUT, strict=False):
+        chosen = ~corpus.scripted & np.isin(corpus.performers, performers)
+        peaks[chosen] = [smooth(odds, 1).max(axis=0) for odds, *_ in outputs(arrays, corpus, chosen)]
+        real |= chosen
+    most = np.maximum.reduceat(corpus.targets, starts)
+    has, lacks = most > 0, most < 0
     qualities = []
-    for column, word in enumerate(WORDS):
+    for column, word in enumerate(LABELS):
         judged = real & (has | lacks)[:, column]
         odds, truth = peaks[judged, column], has[judged, column]
         first = truth[np.argsort(-odds)[: min(_FIRST, truth.sum())]]

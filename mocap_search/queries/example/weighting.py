@@ -169,8 +169,7 @@ def weighting_of(plan: Plan) -> Weighting:
 
 def _gesturing_on_the_way(plan: Plan) -> float:
     """From 0 to 1: how surely the arms do something of their own while the legs only walk."""
-    model, odds = encoder.current(), plan.encoded[0].astype(float)
-    walking, *gestures = (model.chances(word, odds[:, model.words.index(word)]) for word in ("walk", *_GESTURES))
+    walking, *gestures = (encoder.current().chances(label, plan.encoded[0]) for label in ("walk", *_GESTURES))
     values = descriptor.values_of(plan.rows)
     highest = np.maximum(*(values[:, descriptor.COLUMNS[f"wrist.{side}"]][:, 2] for side in "LR"))
     raised = np.interp(np.sort(highest)[round(0.8 * (len(highest) - 1))], (-0.25, -0.05), (0, _RAISED))

@@ -12,9 +12,9 @@ from ...body.body import RATE
 from ...formats import outputs
 from ...formats.tables import write_table
 from ...kernels.intervals import frame_of, take_of
+from ...models import encoder
 from ...store.snapshot import Snapshot
-from .score_timeline import Sheet
-from .vocabulary import ACTIONS
+from .timeline import Timeline
 
 SURE = 0.6
 """The chance from which an action is tagged."""
@@ -37,19 +37,20 @@ class AutomaticTag:
 def automatic_tags(snapshot: Snapshot, numbers: Sequence[int] | None = None) -> list[AutomaticTag]:
     """Of these takes or of all, by take and then by time."""
     chosen = np.arange(len(snapshot.takes)) if numbers is None else np.unique(np.array(numbers, int))
-    sheets = Sheet.batches(snapshot, chosen)
-    return [tag for sheet in sheets for _, tag in sorted(_recognised(sheet), key=lambda pair: pair[0])]
+    timelines = Timeline.batches(snapshot, chosen)
+    return [tag for timeline in timelines for _, tag in sorted(_recognised(timeline), key=lambda pair: pair[0])]
 
 
-def _recognised(sheet: Sheet) -> Iterator[tuple[int, AutomaticTag]]:
-    for word in ACTIONS:
-        if (chances := sheet.chances(word.name)).max() < SURE:
+def _recognised(timeline: Timeline) -> Iterator[tuple[int, AutomaticTag]]:
+    model = encoder.current()
+    for label in model.offered:
+        if (chances := timeline.chances(model.classifier(label))).max() < SURE:
             continue
-        found = sheet.stretches(chances, least=SURE)
+        found = timeline.stretches(chances, least=SURE)
         for start, end, score in zip(found.starts, found.ends, found.scores.tolist(), strict=True):
-            take = sheet.snapshot.takes[take_of(start)]
+            take = timeline.snapshot.takes[take_of(start)]
             first, last = (round(min(take.start + int(frame_of(at)) / RATE, take.seconds), 3) for at in (start, end))
-            yield int(start), AutomaticTag(take.path, take.name, word.name, first, last, round(score, 3))
+            yield int(start), AutomaticTag(take.path, take.name, label, first, last, round(score, 3))
 
 
 def summary(tags: Iterable[AutomaticTag], start: float = 0, end: float = np.inf, *, most: int = 3) -> list[str]:

@@ -1,18 +1,21 @@
 """How strongly a term holds at each moment, by the motion and by what is written about it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from ...arrays import Floats
-from ...models.spelling import phrase
+from ...arrays import Bools, Floats
+from ...models import encoder
+from ...models.spelling import Phrase, phrase, split
 from ...retrieval.context import Context
 from ...retrieval.matches import Matches
 from ...retrieval.scope import tagged
 from . import manners, teaching, vocabulary
 from .parsing import Term
-from .score_timeline import Sheet
 from .texts import TextIndex, Texts
+from .timeline import Timeline
 from .vocabulary import Word
 
 _NAMED_AS_TYPED = 0.6
@@ -25,9 +28,13 @@ _SEEN = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """What speaks for one term."""
+
     word: Word | None
     action: Word | None
     """What a manner is said of."""
+    classifier: Floats | None
+    """None if the term says nothing about motion."""
     named: Floats
     """For each take of the library, the least that its text gives."""
     ranges: Matches
@@ -37,22 +44,41 @@ class Evidence:
     def is_manner(self) -> bool:
         return self.word in vocabulary.MANNERS
 
-    def strengths(self, sheet: Sheet) -> Floats:
-        if self.word is None:
-            strengths: Floats = np.zeros(len(sheet.addresses), np.float32)
-        elif not self.is_manner:
-            strengths = sheet.chances(self.word.name)
+    def is_written(self, timeline: Timeline) -> Bools:
+        """For each take of the timeline, whether a name, description or tag speaks for the term."""
+        written: Bools = (self.named[timeline.numbers] > 0) | np.isin(timeline.numbers, self.ranges.takes)
+        return written
+
+    def strengths(self, timeline: Timeline) -> Floats:
+        if self.word and self.is_manner:
+            strengths = manners.strength(self.word, self.action, timeline)
+        elif self.classifier is not None:
+            strengths = timeline.chances(self.classifier)
         else:
-            strengths = manners.strength(self.word, self.action, sheet)
-        if (named := self.named[sheet.numbers]).any():
-            peaks = sheet.peaks(strengths)
+            strengths = np.zeros(len(timeline.addresses), np.float32)
+        if (named := self.named[timeline.numbers]).any():
+            peaks = timeline.peaks(strengths)
             lifted, unseen = named + (1 - named) * peaks, (named > 0) & (peaks < _SEEN)
-            gains = np.repeat(~unseen * lifted / np.maximum(peaks, 1e-9), sheet.counts)
-            strengths = strengths * gains + np.repeat(unseen * lifted, sheet.counts)
-        return np.maximum(strengths, sheet.painted(self.ranges)) if len(self.ranges) else strengths
+            gains = np.repeat(~unseen * lifted / np.maximum(peaks, 1e-9), timeline.counts)
+            strengths = strengths * gains + np.repeat(unseen * lifted, timeline.counts)
+        return np.maximum(strengths, timeline.painted(self.ranges)) if len(self.ranges) else strengths
+
+
+def classifier_of(terms: Sequence[Term]) -> Floats | None:
+    """Return the classifier for these terms as one phrase, or None if none of them says anything about motion."""
+    model, words = encoder.current(), [word for term in terms if term.of_motion for word in split(term.text)]
+    labels = _labels(model)
+    label = labels.get(phrase(" ".join(words)))
+    return model.classifier(label) if label else model.text(words) if words else None
+
+
+@cache
+def _labels(model: encoder.Encoder) -> dict[Phrase, str]:
+    return {phrase(label): label for label in model.labels}
 
 
 def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> Evidence:
+    """Collect what the library's names, descriptions and tags say of a term."""
     snapshot, word = context.snapshot, term.word
 
     def as_typed(index: TextIndex) -> list[int]:
@@ -71,4 +97,4 @@ def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> E
     if not (word or term.quoted):
         similar = teaching.taught(context, sure)
         ranges.append(similar[~similar.overlaps(sure)])
-    return Evidence(word, action, named, Matches.joined(ranges))
+    return Evidence(word, action, classifier_of([term]), named, Matches.joined(ranges))

@@ -4,16 +4,16 @@ import numpy as np
 
 from ...arrays import Floats
 from ...models import encoder
-from ...models.action_scores import MEASURES, PACE_OFFSET, UNITS
 from ...models.encoder import logistic
-from .score_timeline import STORED, Sheet
+from ...models.word_rows import MEASURES, PACE_OFFSET, UNITS
+from .timeline import STORED, Timeline
 from .vocabulary import Word
 
 _CLEARLY = 0.8
 """What goes straight on, or uses both limbs, is neither left nor right."""
 
 
-def strength(manner: Word, action: Word | None, sheet: Sheet) -> Floats:
+def strength(manner: Word, action: Word | None, timeline: Timeline) -> Floats:
     """From 0 to 1 for each row; above a half where the manner holds."""
     name, _, limb = manner.name.partition(" ")
     sign = -1 if name in ("right", "slow", "down") else 1
@@ -23,12 +23,12 @@ def strength(manner: Word, action: Word | None, sheet: Sheet) -> Floats:
 
     if name in ("left", "right"):
         side = limb or (action.side if action else "path")
-        return sheet.measured(side, logistic(sign * values(side) - _CLEARLY))
+        return timeline.measured(side, logistic(sign * values(side) - _CLEARLY))
     if name in ("slow", "fast"):
         usual, spread = encoder.current().pace_of(action.name if action else None)
         paces = values("pace") - PACE_OFFSET
         moving = logistic(40 * (np.exp(paces) - 0.11))
-        return sheet.measured("pace", logistic(1.5 * sign * (paces - usual) / spread) * moving)
+        return timeline.measured("pace", logistic(1.5 * sign * (paces - usual) / spread) * moving)
     if name in ("up", "down"):
-        return sheet.measured("rise", logistic(sign * values("rise") - 1.5))
-    return sheet.measured(manner.name, logistic(values(manner.name)))
+        return timeline.measured("rise", logistic(sign * values("rise") - 1.5))
+    return timeline.measured(manner.name, logistic(values(manner.name)))

@@ -19,10 +19,10 @@ from ...retrieval.ranking import widened
 from ...retrieval.scope import allowed_frames
 from ...store.snapshot import Snapshot
 from . import vocabulary
-from .evidence import Evidence, gather
+from .evidence import Evidence, classifier_of, gather
 from .parsing import Reading, Step, Term, parse
-from .score_timeline import FAINTEST, Outline, Sheet
 from .texts import Texts, texts_of
+from .timeline import FAINTEST, Overview, Timeline
 
 _MOST_LETTERS = 500
 _HOLDS = 0.5
@@ -30,24 +30,34 @@ _NARROWS = 0.35
 """Less than `_HOLDS`, since the other query vouches for a match too."""
 _MANNER_FACTORS = np.interp(np.linspace(0, 1, 1001), (0.05, 0.3, 0.5, 1), (0, 0.2, 0.6, 1)).astype(np.float32)
 """For each thousandth of a manner's strength."""
+_OTHER_SENSE = 0.3
+"""The least that a manner leaves of a score, in a phrase with free words."""
+_CONTEXT = 0.25
+"""A style or activity tends to last, so the rest of a take has some say."""
 _MIRRORED = 0.75
 """What is left of a score when the side that was asked for comes from a mirror image."""
 _ELSEWHERE = 0.2
 """What a range loses when an unwanted word is in another part of its take."""
 _PARTLY = 0.3
 _LESS_CLEARLY = 0.9
-"""In an outline, of a step that lies beside the next one, or well before it."""
+"""In an overview, of a step that lies beside the next one, or well before it."""
 _NEAR = RATE // 3
 _LONGEST_PAUSE = 2 * RATE
 _LEAD = 3 * RATE
 """Of a long first or last step, only this much belongs to the sequence."""
-_SHEETS = 2
+_BATCHES = 2
 """After this many, a plan that has enough hits looks no further."""
 
 
 @dataclass(frozen=True)
 class Words(Query):
-    """Find what `text` says, such as "run then jump", by the motion, and by tags, names and descriptions."""
+    """Find the moments that a phrase describes, by the motion, and by tags, names and descriptions.
+
+    Any English phrase will do. "then", "while", "or", "not", sides, speeds and quotes have their usual meanings.
+
+    >>> Words("limps along then falls over").text
+    'limps along then falls over'
+    """
 
     text: str
 
@@ -59,35 +69,61 @@ class Words(Query):
             raise MocapError("Words take no body parts. Name the limb in the text, as in 'wave left hand'.")
 
 
-@dataclass(frozen=True)
-class _Step:
-    wanted: list[Evidence]
-    unwanted: list[list[Evidence]]
+@dataclass(frozen=True, eq=False)
+class _Phrase:
+    """Terms that must hold at once."""
 
-    def absent(self, sheet: Sheet) -> Floats:
-        """How strongly the unwanted holds at each row."""
-        groups = [np.min([each.strengths(sheet) for each in group], axis=0) for group in self.unwanted]
-        strongest: Floats = np.max([np.zeros(len(sheet.addresses), np.float32), *groups], axis=0)
-        return strongest
+    terms: list[Evidence]
+    classifier: Floats | None
+    """For all of them together."""
 
-    def present(self, sheet: Sheet) -> Floats:
-        """How strongly the wanted does."""
-        actions = [each.strengths(sheet) for each in self.wanted if not each.is_manner]
-        strengths = _together(actions or [np.ones(len(sheet.addresses), np.float32)])
-        for manner in (each for each in self.wanted if each.is_manner):
+    def strengths(self, timeline: Timeline) -> Floats:
+        actions = [each for each in self.terms if not each.is_manner]
+        moving = [each for each in actions if each.classifier is not None]
+        needed = [each.strengths(timeline) for each in actions if each.classifier is None]
+        if moving:
+            needed.append(self._by_motion(moving, timeline))
+        strengths = _together(needed or [np.ones(len(timeline.addresses), np.float32)])
+        # Beside free words, "fast" or "up" may mean something else, and the phrase's classifier has seen it too.
+        doubt = _OTHER_SENSE * any(each.word is None for each in moving)
+        for manner in (each for each in self.terms if each.is_manner):
             # A factor, so that the wrong side is wrong however faint the action is.
-            strengths = strengths * _MANNER_FACTORS.take((1000 * manner.strengths(sheet) + 0.5).astype(np.intp))
+            factors = _MANNER_FACTORS.take((1000 * manner.strengths(timeline) + 0.5).astype(np.intp))
+            strengths = strengths * np.maximum(factors, np.float32(doubt))
         return strengths
 
-    def strengths(self, sheet: Sheet) -> Floats:
-        strengths = self.present(sheet)
+    def _by_motion(self, terms: list[Evidence], timeline: Timeline) -> Floats:
+        """The phrase as a whole, or term by term in the takes of which one of them is written."""
+        assert self.classifier is not None
+        whole = timeline.chances(self.classifier, _CONTEXT)
+        written = np.any([each.is_written(timeline) for each in terms], axis=0)
+        if not written.any():
+            return whole
+        apart = _together([each.strengths(timeline) for each in terms])
+        best: Floats = np.maximum(whole, apart * np.repeat(written, timeline.counts))
+        return best
+
+
+@dataclass(frozen=True)
+class _Step:
+    wanted: _Phrase
+    unwanted: list[_Phrase]
+
+    def absent(self, timeline: Timeline) -> Floats:
+        """How strongly the unwanted holds at each row."""
+        groups = [each.strengths(timeline) for each in self.unwanted]
+        strongest: Floats = np.max([np.zeros(len(timeline.addresses), np.float32), *groups], axis=0)
+        return strongest
+
+    def strengths(self, timeline: Timeline) -> Floats:
+        strengths = self.wanted.strengths(timeline)
         if not self.unwanted:
             return strengths
-        absent = self.absent(sheet)
-        near, anywhere = sheet.widened(absent, _NEAR), np.repeat(sheet.peaks(absent), sheet.counts)
+        absent = self.absent(timeline)
+        near, anywhere = timeline.widened(absent, _NEAR), np.repeat(timeline.peaks(absent), timeline.counts)
         left: Floats = np.where(near < _HOLDS, strengths * (1 - near) * (1 - _ELSEWHERE * anywhere), 0)
-        # Where an outline has the unwanted word, part of those two seconds may still be free of it.
-        return np.maximum(left, _PARTLY * strengths) if isinstance(sheet, Outline) else left
+        # Where an overview has the unwanted word, part of those two seconds may still be free of it.
+        return np.maximum(left, _PARTLY * strengths) if isinstance(timeline, Overview) else left
 
 
 def _together(strengths: list[Floats]) -> Floats:
@@ -99,7 +135,7 @@ def _together(strengths: list[Floats]) -> Floats:
 
 
 def understand(snapshot: Snapshot, text: str) -> Reading:
-    """How `text` is read in this library. An unknown word is a MocapError."""
+    """Return how `text` is read in this library, with notes on words that were mended or meant nothing."""
     return _parsed(text, texts_of(snapshot))
 
 
@@ -113,9 +149,10 @@ def _plans(context: Context, text: str, *, mirror: bool) -> Iterator[tuple[list[
     """Each way to answer the text, and whether it finds mirror images."""
     texts = texts_of(context.snapshot)
 
-    def evidence(terms: list[Term], step: Step, mirrored: bool) -> list[Evidence]:
+    def evidence(terms: list[Term], step: Step, mirrored: bool) -> _Phrase:
         action = next((term.word for term in (*terms, *step.wanted) if term.word in vocabulary.ACTIONS), None)
-        return [gather(context, texts, _other_side(term) if mirrored else term, action) for term in terms]
+        gathered = [gather(context, texts, _other_side(term) if mirrored else term, action) for term in terms]
+        return _Phrase(gathered, classifier_of([term for term in terms if not term.is_measured]))
 
     for steps in _parsed(text, texts).choices:
         sided = any(_other_side(term) != term for step in steps for term in step.wanted)
@@ -146,39 +183,39 @@ def _in_order(steps: list[Matches]) -> Matches:
     return last if starts is None else replace(last, starts=starts, ends=np.minimum(last.ends, last.starts + _LEAD))
 
 
-def _found(steps: list[_Step], sheet: Sheet) -> Matches:
-    return _in_order([sheet.stretches(step.strengths(sheet)) for step in steps])
+def _found(steps: list[_Step], timeline: Timeline) -> Matches:
+    return _in_order([timeline.stretches(step.strengths(timeline)) for step in steps])
 
 
-def _promise(steps: list[_Step], outline: Outline) -> Floats:
+def _promise(steps: list[_Step], overview: Overview) -> Floats:
     """For each take, about the most that it could score."""
-    strengths = steps[0].strengths(outline)
+    strengths = steps[0].strengths(overview)
     for step in steps[1:]:
-        before = outline.earlier(strengths)
-        led = np.maximum(before, _LESS_CLEARLY * np.maximum(strengths, outline.earlier(before)))
-        strengths = _together([led, step.strengths(outline)])
-    return outline.promise(strengths) if len(steps) == 1 else outline.peaks(strengths)
+        before = overview.earlier(strengths)
+        led = np.maximum(before, _LESS_CLEARLY * np.maximum(strengths, overview.earlier(before)))
+        strengths = _together([led, step.strengths(overview)])
+    return overview.promise(strengths) if len(steps) == 1 else overview.peaks(strengths)
 
 
-def _sheets(snapshot: Snapshot, promise: Floats, takes: Ints, rows: int) -> Iterator[tuple[float, Sheet]]:
+def _timelines(snapshot: Snapshot, promise: Floats, takes: Ints, rows: int) -> Iterator[tuple[float, Timeline]]:
     """The takes in the order of their promise, about so many rows at a time, with the best promise among them."""
     takes = takes[np.argsort(-promise[takes], kind="stable")]
-    for some in slices_by_size(-(-snapshot.frames[takes] // Sheet.step), rows):
-        yield float(promise[takes[some.start]]), Sheet(snapshot, np.sort(takes[some]))
+    for some in slices_by_size(-(-snapshot.frames[takes] // Timeline.step), rows):
+        yield float(promise[takes[some.start]]), Timeline(snapshot, np.sort(takes[some]))
 
 
 def match(context: Context, query: Words) -> Matches:
-    """Takes are read until the others promise less than the hits, or until a few sheets have given enough."""
+    """Takes are read until the others promise less than the hits, or until a few timelines have given enough."""
     snapshot, rows = context.snapshot, context.budget(context.tuning.word_rows)
     found, allowed = Matches.joined([]), np.unique(allowed_frames(snapshot, query).takes)
     for steps, mirrored in sorted(_plans(context, query.text, mirror=query.mirror), key=lambda plan: plan[1]):
-        share, promise = _MIRRORED if mirrored else 1, _promise(steps, Outline.of(snapshot))
-        takes = allowed if query.exhaustive else allowed[promise[allowed] >= FAINTEST / 2]
-        for read, (best, sheet) in enumerate(_sheets(snapshot, promise, takes, rows)):
-            unbeaten = found if read >= _SHEETS else found[found.scores >= share * best]
+        share, promise = _MIRRORED if mirrored else 1, _promise(steps, Overview.of(snapshot))
+        takes = allowed if query.exhaustive else allowed[promise[allowed] >= FAINTEST / 10]
+        for read, (best, timeline) in enumerate(_timelines(snapshot, promise, takes, rows)):
+            unbeaten = found if read >= _BATCHES else found[found.scores >= share * best]
             if not query.exhaustive and context.quota.is_met_by(unbeaten):
                 break
-            own = _found(steps, sheet)
+            own = _found(steps, timeline)
             found = Matches.joined([found, replace(own, scores=share * own.scores, mirrored=own.mirrored ^ mirrored)])
     return widened(snapshot, found)
 
@@ -188,25 +225,25 @@ def passing(context: Context, text: str, matches: Matches) -> Bools:
     passes = np.zeros(len(matches), bool)
     plans = list(_plans(context, text, mirror=True))
     takes = matches.takes
-    for sheet in Sheet.batches(context.snapshot, np.unique(takes)):
+    for timeline in Timeline.batches(context.snapshot, np.unique(takes)):
         for place, (steps, mirrored) in enumerate(plans):
             sided = mirrored or any(side for _, side in plans[place + 1 : place + 2])
-            chosen = np.isin(takes, sheet.numbers) & ((matches.mirrored == mirrored) | (not sided))
-            passes[chosen] |= _holds(steps, sheet, matches[chosen])
+            chosen = np.isin(takes, timeline.numbers) & ((matches.mirrored == mirrored) | (not sided))
+            passes[chosen] |= _holds(steps, timeline, matches[chosen])
     return passes
 
 
-def _holds(steps: list[_Step], sheet: Sheet, matches: Matches) -> Bools:
-    firsts, counts = sheet.rows_of(matches)
+def _holds(steps: list[_Step], timeline: Timeline, matches: Matches) -> Bools:
+    firsts, counts = timeline.rows_of(matches)
     share = partial(range_means, firsts=firsts, counts=counts)
     if len(steps) == 1:
-        wanted = steps[0].present(sheet) >= _NARROWS
-        unwanted = steps[0].absent(sheet) >= _HOLDS
+        wanted = steps[0].wanted.strengths(timeline) >= _NARROWS
+        unwanted = steps[0].absent(timeline) >= _HOLDS
         passes: Bools = (share(wanted) >= np.minimum(0.3, 3 / counts)) & (share(unwanted) == 0)
         return passes
-    chains = _found(steps, sheet)
+    chains = _found(steps, timeline)
     chains = chains[chains.scores >= _NARROWS]
-    inside = chains.covered().holds(sheet.addresses)
-    shares = [share(inside), *(share(step.strengths(sheet) >= _NARROWS) for step in steps)]
+    inside = chains.covered().holds(timeline.addresses)
+    shares = [share(inside), *(share(step.strengths(timeline) >= _NARROWS) for step in steps)]
     all_there: Bools = np.min(shares, axis=0) > 0
     return all_there

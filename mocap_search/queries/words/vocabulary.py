@@ -1,4 +1,8 @@
-"""The words that are recognised from motion, and the other ways to say them."""
+"""The words that the grammar knows: common actions with their synonyms, and manners.
+
+Any other word is still searched for by the text encoder. These are known by name so that a synonym finds a take's name
+or tag, and so that a side or a speed means the right thing beside them.
+"""
 
 from dataclasses import dataclass
 
@@ -42,7 +46,7 @@ ACTIONS = (
     Word("lie", "lie down, prone, supine"),
     Word("crouch", "crouch down, hunker, duck, duck down"),
     Word("squat", "squat down, knee bend"),
-    Word("bend over", "bend, bend down, stoop, bow, lean over"),
+    Word("bend over", "bend, bend down, stoop, lean over"),
     Word("pick up", "pickup, pick, lift, put down", "arm"),
     Word("reach up", "reach high, arms up, hands up, raise arm, raise hand", "arm"),
     Word("reach", "reach out, grab", "arm"),
@@ -65,7 +69,7 @@ ACTIONS = (
     Word("roll", "tumble, dive roll"),
     Word("acrobatics", "acrobatic, gymnastics, stunt"),
 )
-"""Outputs of the encoder that work on performers whom it never saw. docs/words.md has their precision."""
+
 
 MANNERS = (
     Word("left", "leftward, anticlockwise, counterclockwise"),
@@ -85,17 +89,10 @@ MANNERS = (
 
 SHORTHANDS = {"upstairs": "stairs up", "downstairs": "stairs down"}
 
-LOOKALIKES = frozenset(
-    phrase(
-        "ball band beat bite box cheer clap crawl dance dive drink fall flap flop fly hold kiss lean limp pack pinch "
-        "pull push ride rock rub sad set sing sip skip slap sleep slide slip snap speak spit stab stall stare start "
-        "stomp swim swing swipe wade wake wall weave"
-    )
-)
-"""Real words that are never taken for a typing slip."""
-
 BY_PHRASE: dict[Phrase, Word] = {phrase(text): word for word in (*ACTIONS, *MANNERS) for text in word.spellings}
 BY_NAME = {word.name: word for word in (*ACTIONS, *MANNERS)}
+CLIMBING = frozenset(BY_NAME[name] for name in ("walk", "run", "climb", "stairs", "ladder"))
+"""Beside these, "up" and "down" are the way that the body goes."""
 LONGEST = max(map(len, BY_PHRASE))
 
 

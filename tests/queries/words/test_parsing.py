@@ -1,6 +1,5 @@
 import pytest
 
-from mocap_search import MocapError
 from mocap_search.models import encoder
 from mocap_search.models.spelling import phrase
 from mocap_search.queries.words import ACTIONS, MANNERS, vocabulary
@@ -36,6 +35,11 @@ WRITTEN = Texts(TextIndex([(0, "ZombieShuffle_02"), (1, "歩行ループ"), (2, 
         ("zombies walk", "zombies while walk"),
         ('"zombie shuffle"', '"zombie shuffle"'),
         ("sword", "sword"),
+        ("walk cycle", "walk"),
+        ("run then", "run"),
+        ("run into a jump", "run then jump"),
+        ("break into a run", "break while run"),
+        ("fall down", "fall while down"),
         ("歩行", "歩行"),
     ],
 )
@@ -54,23 +58,26 @@ def test_a_slip_is_mended_and_reported(slip, meant):
     assert repr(slip) in understood.notes[0]
 
 
-@pytest.mark.parametrize(("word", "near"), [("talk", "walk"), ("lunch", "punch"), ("swim", "swi"), ("sneeze", "sneak")])
-def test_an_unknown_word_is_never_dropped_or_taken_for_another(word, near):
-    with pytest.raises(MocapError, match=f"Unknown word '{word}'.*nearest are: .*{near}"):
-        parse(f"run then {word}", WRITTEN)
+@pytest.mark.parametrize("word", ["talk", "lunch", "swim", "sneeze"])
+def test_an_english_word_is_never_taken_for_a_slip(word):
+    understood = parse(f"run then {word}", WRITTEN)
+    assert (str(understood), understood.notes) == (f"run then {word}", [])
 
 
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [("the", "nothing to look for"), ("?!", "nothing"), ("run then", "ends with"), ('"run"', "No tag")],
-)
-def test_words_that_ask_nothing_say_so(text, cause):
-    with pytest.raises(MocapError, match=cause):
-        parse(text, WRITTEN)
+@pytest.mark.parametrize("text", ["qzxv walk", "walk then qzxv", "not qzxv walk", "quantum walk"])
+def test_a_word_that_means_nothing_is_left_out_and_reported(text):
+    understood = parse(text, WRITTEN)
+    assert str(understood) == "walk"
+    assert ["meant nothing" in note for note in understood.notes] == [True]
+
+
+@pytest.mark.parametrize(("text", "note"), [("the", "nothing to look for"), ("?!", "nothing"), ('"run"', "No tag")])
+def test_words_that_ask_nothing_say_so(text, note):
+    assert note in parse(text, WRITTEN).notes[-1]
 
 
 def test_every_spelling_means_its_own_word_and_every_action_is_learnt():
     for word in (*ACTIONS, *MANNERS):
         assert {vocabulary.BY_PHRASE[phrase(text)] for text in word.spellings} == {word}
-    assert {word.name for word in ACTIONS} <= set(encoder.current().words)
+    assert {word.name for word in ACTIONS} <= set(encoder.current().labels)
     assert len(ACTIONS) >= 40

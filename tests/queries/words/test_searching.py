@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from mocap_search import Browse, Example, Library, MocapError, Tag, Words, cli, starter
+from mocap_search import Browse, Example, Library, Tag, Words, cli, starter
 from mocap_search.formats import write_bvh
 from mocap_search.library import parse_words
 from mocap_search.queries import query_from_json, query_to_json, words
@@ -70,6 +70,20 @@ def test_an_action_is_found_by_its_motion_alone(nameless, action):
     assert actions(found(nameless, Words(action))) == [action] * 6
 
 
+@pytest.mark.parametrize(
+    ("text", "action"),
+    [
+        ("walk cycle", "walk"),
+        ("someone sprinting down the street", "run"),
+        ("boots the ball", "kick"),
+        ("says goodbye to a friend", "wave"),
+        ("leg day at the gym, deep knee bends", "squat"),
+    ],
+)
+def test_a_phrase_with_words_of_its_own_finds_its_action(nameless, text, action):
+    assert actions(found(nameless, Words(text), 3)) == [action] * 3
+
+
 def test_a_hit_is_the_time_when_it_happens(scenes):
     run, jump = starter.make_take("run"), starter.make_take("jump")
     top = run.duration + jump.translations[:, 0, 1].argmax() / jump.fps
@@ -122,8 +136,7 @@ def test_words_narrow_another_query(nameless):
     library, names = nameless
     hits = library.search(Example(starter.make_take("kick", side="L"), words="left leg"), limit=6, per_take=1)
     assert {(names[hit.file][-1], hit.mirrored) for hit in hits} == {("L", False), ("R", True)}
-    with pytest.raises(MocapError, match="Unknown word"):
-        library.search(Example(walk, words="xylophone"))
+    assert library.search(Example(walk, words="qzxv")) == []
 
 
 def test_names_and_folders_join_the_motion(own_library):
@@ -132,7 +145,10 @@ def test_names_and_folders_join_the_motion(own_library):
         (own_library.path / f"{old}.bvh").rename(own_library.path / f"{new}.bvh")
     own_library.update(jobs=1)
     assert own_library.search(Words("undead running"))[0].file == "Undead/b.bvh"
-    assert {hit.file for hit in own_library.search(Words("undead"))} == {"Undead/a.bvh", "Undead/b.bvh"}
+    assert {hit.file for hit in own_library.search(Words("undead"), limit=2, per_take=1)} == {
+        "Undead/a.bvh",
+        "Undead/b.bvh",
+    }
     kicks = [hit.file for hit in own_library.search(Words("kick"), limit=7, per_take=1)]
     assert [file[:4] for file in kicks] == ["kick"] * 6 + ["BigK"]
     assert not any("tired" in hit.file for hit in own_library.search(Words("punch not tired")))
@@ -147,8 +163,7 @@ def test_names_and_folders_join_the_motion(own_library):
     ],
 )
 def test_descriptions_are_read_as_spreadsheets_save_them(own_library, text, encoding):
-    with pytest.raises(MocapError, match="Unknown word"):
-        own_library.search(Words("cafe"))
+    assert own_library.search(Words("cafe")) == []
     (own_library.path / "Descriptions.csv").write_bytes(text.encode(encoding))
     assert [hit.file for hit in own_library.search(Words("cafe"))] == ["run_plain_L.bvh"]
     notes = parse_words(own_library, "cafe").notes
@@ -172,8 +187,7 @@ def test_a_few_tags_teach_a_word(own_library):
     assert [hit.file[:4] for hit in hits if hit.score >= GOOD] == ["kick"] * 6
     assert len(own_library.search(Words('"power move"'))) == 2
     own_library.tags.remove(tags)
-    with pytest.raises(MocapError, match="Unknown word"):
-        own_library.search(Words("power move"))
+    assert own_library.search(Words('"power move"')) == []
 
 
 def test_each_take_has_a_timeline(scenes):
@@ -200,8 +214,8 @@ def test_the_command_line_reports_slips_and_unknown_words(scenes, capsys):
     printed = capsys.readouterr()
     assert json.loads(printed.out)["hits"][0]["file"] in ("0.bvh", "1.bvh")
     assert "'jmup' as 'jump'" in printed.err
-    assert cli.main(["search", str(scenes.path), "--words", "xylophone"]) == 1
-    assert "nearest" in capsys.readouterr().err
+    assert cli.main(["search", str(scenes.path), "--words", "qzxv"]) == 0
+    assert "'qzxv' meant nothing" in capsys.readouterr().err
 
 
 def test_words_round_trip_as_json():

@@ -20,7 +20,7 @@ from mocap_search.queries.video.projected.description import CONSTANTS_FILE, Con
 from mocap_search.queries.video.projected.figure import VIEWS, Figure, joints_of, projected
 from mocap_search.queries.video.projected.trajectories import Mixture
 from tools.bench.scoring import read_cases
-from tools.train.corpus import bodies, described_takes
+from tools.train.corpus import bodies, cmu_takes
 from tools.train.performers import performer
 
 SIZE = 64
@@ -82,7 +82,7 @@ def fit(drawn: Sequence[Figure], rng: np.random.Generator) -> Constants:
 
 def takes_without_queries(cmu: Path) -> list[Path]:
     asking = {performer(f"{case.performer}_") for case in read_cases(cmu / "benchmark" / "video.jsonl")}
-    return [path for path in described_takes(cmu) if performer(path.name) not in asking]
+    return [path for path in cmu_takes(cmu) if performer(path.name) not in asking]
 
 
 def chances_of(paths: Sequence[Path], takes: Sequence[Body]) -> Floats:

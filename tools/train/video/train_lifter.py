@@ -17,6 +17,7 @@ import numpy as np
 
 from mocap_search.queries.video.lifting import SHIPPED_WEIGHTS
 from tools.train import corpus
+from tools.train.captions import read_captions
 from tools.train.performers import FOLDS, LIFTING_WEIGHTS
 from tools.train.video import lifter
 
@@ -29,7 +30,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2, help="networks trained at once, each on one core")
     parser.add_argument("--out", type=Path, help="a folder for the weights, in place of where the product reads them")
     arguments = parser.parse_args()
-    data, seed, steps = corpus.gather(arguments.cmu, arguments.seed), arguments.seed, arguments.steps
+    seed, steps = arguments.seed, arguments.steps
+    data = corpus.gather(list(corpus.real_examples(arguments.cmu, None, read_captions())), seed)
     with ProcessPoolExecutor(arguments.jobs, mp_context=get_context("spawn")) as pool:
         jobs = [pool.submit(lifter.train, data, held_out, seed, steps=steps) for held_out in FOLDS]
         jobs.append(pool.submit(lifter.train, data, (), seed + 1, steps=steps, start=jobs[0].result()))

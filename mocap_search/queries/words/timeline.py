@@ -1,4 +1,4 @@
-"""Some takes end to end, a row for each step of the encoder, and the stretches in which a word holds."""
+"""Takes laid end to end with their embeddings, and the ranges in which a phrase holds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,31 +11,35 @@ from ...arrays import Bools, Floats, Ints, slices
 from ...features.descriptor import Rows
 from ...kernels.intervals import address, concat_ranges
 from ...models import encoder
-from ...models.action_scores import CELL_ROWS, MEASURES
+from ...models.word_rows import BLOCK_ROWS, MEASURES, STEP
 from ...retrieval.matches import Matches
 from ...store.columns import learnt
 from ...store.snapshot import Snapshot
 
 STORED = np.arange(256).astype(np.int8).astype(np.float32)
-"""Every stored number, at the place of its byte. What is computed from these is a table for a `Sheet`."""
-_LEVELS = ((0.6, 0.38), (0.35, 0.2), (0.18, 0.1), (0.09, 0.05), (0.04, 0.02), (0.015, 0.008), (0.005, 0.003))
+"""Every stored number, at the place of its byte. What is computed from these is a table for a `Timeline`."""
+_LEVELS = ((0.6, 0.38), (0.35, 0.2), (0.18, 0.1), (0.09, 0.05), (0.04, 0.02), (0.01, 0.005), (0.002, 0.001))
 """A stretch whose peak reaches the first strength lasts while it stays above the second."""
 FAINTEST = _LEVELS[-1][0]
-_TAKES_AT_ONCE = 400
+_TAKES_AT_ONCE, _ROWS_AT_ONCE = 400, 4096
+_USUAL_ODDS = -4.0
+"""The mean log odds of a phrase over a long take in which it happens once."""
 _PEAK_SHARE = 0.7
 """Of a stretch's score; the rest is its mean."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class Timeline:
+    """Some takes end to end, with a row for every `step` frames."""
+
     snapshot: Snapshot
     numbers: Ints
     """Of the takes, ascending."""
-    step: ClassVar[int] = encoder.STEP
+    step: ClassVar[int] = STEP
 
     @staticmethod
-    def batches(snapshot: Snapshot, numbers: Ints) -> Iterator["Sheet"]:
-        return (Sheet(snapshot, numbers[some]) for some in slices(len(numbers), _TAKES_AT_ONCE))
+    def batches(snapshot: Snapshot, numbers: Ints) -> Iterator["Timeline"]:
+        return (Timeline(snapshot, numbers[some]) for some in slices(len(numbers), _TAKES_AT_ONCE))
 
     @cached_property
     def counts(self) -> Ints:
@@ -57,14 +61,22 @@ class Sheet:
     def _read(self, column: int, table: Floats) -> Floats:
         return table.take(self._rows[:, column].view(np.uint8))
 
-    def chances(self, word: str) -> Floats:
-        """That an action is happening, for each row, by the motion alone."""
-        model = encoder.current()
-        return self._read(model.words.index(word), model.chances(word, STORED))
+    def chances(self, classifier: Floats, context: float = 0.0) -> Floats:
+        """For each row, the chance that a classifier's phrase or label holds, by the motion alone.
+
+        `context` is the share that the rest of the take has in the log odds.
+        """
+        parts = slices(len(self._rows), _ROWS_AT_ONCE)
+        odds = np.concatenate([encoder.log_odds(classifier, self._rows[p, : encoder.EMBEDDING_SIZE]) for p in parts])
+        if context:
+            means = np.add.reduceat(odds, self.firsts) / self.counts.astype(np.float32)
+            odds += context * np.repeat(means - _USUAL_ODDS, self.counts)
+            odds /= 1 + context
+        return encoder.logistic(odds)
 
     def measured(self, measure: str, table: Floats) -> Floats:
         """What `table` makes of one of the `MEASURES` at each row."""
-        return self._read(len(encoder.current().words) + MEASURES.index(measure), table)
+        return self._read(encoder.EMBEDDING_SIZE + MEASURES.index(measure), table)
 
     def peaks(self, values: Floats) -> Floats:
         """The most in each take."""
@@ -86,7 +98,7 @@ class Sheet:
         return values
 
     def rows_of(self, matches: Matches) -> tuple[Ints, Ints]:
-        """The first row of each match, and how many it has. Their takes are on the sheet."""
+        """The first row of each match, and how many it has. Their takes are on the timeline."""
         first, last = (np.searchsorted(self.addresses, at, "right") - 1 for at in (matches.starts, matches.ends))
         return first, last - first + 1
 
@@ -122,23 +134,23 @@ class Sheet:
         return replace(every, ends=np.minimum(every.ends, self.snapshot.everything.ends[every.takes]))
 
 
-class Outline(Sheet):
-    """The whole library, with the most that each word reaches in every two seconds. It says where to look."""
+class Overview(Timeline):
+    """The whole library at a row for every block of `word_rows`. It says which takes are worth reading."""
 
-    step = CELL_ROWS * encoder.STEP
+    step = BLOCK_ROWS * STEP
 
     @staticmethod
-    def of(snapshot: Snapshot) -> "Outline":
-        def load() -> Outline:
+    def of(snapshot: Snapshot) -> "Overview":
+        def load() -> Overview:
             # It outlives this call, so it must not keep the call's progress callback.
-            outline = Outline(snapshot.reporting_to(None), np.arange(len(snapshot.takes)))
-            vars(outline)["_rows"] = np.asfortranarray(snapshot.column(learnt().peaks))
-            return outline
+            overview = Overview(snapshot.reporting_to(None), np.arange(len(snapshot.takes)))
+            vars(overview)["_rows"] = snapshot.column(learnt().blocks)
+            return overview
 
-        return snapshot.kept((Outline, learnt()), load)
+        return snapshot.kept((Overview, learnt()), load)
 
     def measured(self, measure: str, table: Floats) -> Floats:
-        least = len(encoder.current().words) + len(MEASURES) + MEASURES.index(measure)
+        least = encoder.EMBEDDING_SIZE + len(MEASURES) + MEASURES.index(measure)
         return np.maximum(super().measured(measure, table), self._read(least, table))
 
     def promise(self, strengths: Floats) -> Floats:

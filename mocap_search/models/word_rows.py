@@ -1,4 +1,4 @@
-"""What a search by words reads of a take: the odds of each action, and the measures behind sides, speeds and ways."""
+"""What a search by words reads of a take: its embedding, and the measures behind sides, speeds and ways."""
 
 import numpy as np
 
@@ -7,13 +7,14 @@ from ..features import descriptor
 from ..features.descriptor import COLUMNS, Rows
 from . import encoder
 
-VERSION = 1
+VERSION = 2
+STEP = 2 * encoder.STEP
+"""Body frames to a row."""
 MEASURES = ("arm", "leg", "turn", "path", "pace", "rise", "forward", "in place")
 """The first four are positive for the left. All but `pace`, a logarithm, are on the scale of log odds."""
 UNITS = np.array([1 / 36 if name == "pace" else 1 / 12 for name in MEASURES], np.float32)
 PACE_OFFSET = 1.2
-CELL_ROWS = 12
-"""Two seconds."""
+BLOCK_ROWS = 5
 
 _ENDS = [f"{joint}{{}}.{side}" for joint in ("wrist", "ankle") for side in "LR"]
 _VELOCITIES = np.array([np.arange(descriptor.SIZE)[COLUMNS[end.format("_velocity")]] for end in _ENDS])
@@ -53,19 +54,21 @@ def _measures(values: Floats) -> Floats:
     )
 
 
-def word_rows(odds: Rows, rows: Rows) -> Rows:
-    """For each row of the encoder's `odds`, their mean with its neighbours, and then the `MEASURES` of `rows`."""
-    sums, counts = odds.astype(np.float32), np.full((len(odds), 1), 3, np.float32)
-    sums[1:] += odds[:-1]
-    sums[:-1] += odds[1:]
-    counts[0] -= 1
-    counts[-1] -= 1
-    measures = _measures(descriptor.values_of(rows[:: encoder.STRIDE])) / UNITS
-    stored: Rows = np.rint(np.hstack([sums / counts, measures.clip(-127, 127)], dtype=np.float32)).astype(np.int8)
+def _pooled(values: Floats | Rows, rows: int) -> Floats:
+    firsts = np.arange(0, len(values), rows)
+    means: Floats = np.add.reduceat(values, firsts, dtype=np.float32) / np.diff(firsts, append=len(values))[:, None]
+    return means
+
+
+def word_rows(embedding: Rows, rows: Rows) -> Rows:
+    """Return a row for every `STEP` frames: the encoder's stored `embedding`, then the `MEASURES` of the descriptor."""
+    measures = (_measures(descriptor.values_of(rows[:: encoder.STRIDE])) / UNITS).clip(-127, 127)
+    stored: Rows = np.rint(_pooled(np.hstack([embedding, measures]), STEP // encoder.STEP)).astype(np.int8)
     return stored
 
 
-def cell_peaks(rows: Rows) -> Rows:
-    """For each `CELL_ROWS` of `word_rows`, the most of each column, and then the least of each measure."""
-    firsts = np.arange(0, len(rows), CELL_ROWS)
-    return np.hstack([np.maximum.reduceat(rows, firsts), np.minimum.reduceat(rows[:, -len(MEASURES) :], firsts)])
+def blocks(rows: Rows) -> Rows:
+    """Summarise each `BLOCK_ROWS` of `word_rows`: the mean embedding, then the most and the least of each measure."""
+    embedding, measures = np.hsplit(rows, [encoder.EMBEDDING_SIZE])
+    firsts, means = np.arange(0, len(rows), BLOCK_ROWS), np.rint(_pooled(embedding, BLOCK_ROWS)).astype(np.int8)
+    return np.hstack([means, np.maximum.reduceat(measures, firsts), np.minimum.reduceat(measures, firsts)])

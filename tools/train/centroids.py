@@ -1,11 +1,8 @@
-"""Fit the centres of the index's cells, which ship with the package, to the CMU takes that may be learnt from.
+"""Fit the inverted file's centroids to the CMU takes that may be learnt from, after the encoder has been trained.
 
-    python -m tools.train.fit_cells CMU
-
-No labels are used. Each take counts with its mirror image. Sidecars notice new centres, and file their takes again.
+No labels are used. Each take counts with its mirror image. Sidecars notice new centroids, and assign their takes again.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +11,7 @@ from mocap_search.arrays import Floats
 from mocap_search.features import descriptor
 from mocap_search.models import encoder, ivf_centroids
 from mocap_search.store.columns import coarse_rows
-from tools.train.corpus import bodies, described_takes
+from tools.train.corpus import bodies, cmu_takes
 
 WHOLE_CELLS, PART_CELLS = 4096, 512
 ROUNDS = 8
@@ -34,10 +31,8 @@ def fit(name: str, windows: Floats) -> descriptor.Rows:
     return np.rint(rows).astype(np.int8)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("cmu", type=Path)
-    takes = list(described_takes(parser.parse_args().cmu))
+def fit_all(cmu: Path) -> None:
+    takes = cmu_takes(cmu)
     described = (descriptor.describe(body) for body in bodies(takes))
     windows = np.concatenate(
         [ivf_centroids.windows(coarse_rows(rows, encoder.current()(rows)[1])) for rows in described]
@@ -46,7 +41,3 @@ def main() -> None:
     windows = np.vstack([windows, np.hstack([descriptor.mirrored(own), code])])
     np.savez_compressed(ivf_centroids.CENTROIDS_FILE, **{name: fit(name, windows) for name in ivf_centroids.SETS})
     print(f"Fitted to {len(windows)} windows of {len(takes)} files.")
-
-
-if __name__ == "__main__":
-    main()
