@@ -7,8 +7,6 @@ import pytest
 import mocap_search
 
 PACKAGE = Path(mocap_search.__file__).parent
-UNFINISHED = {"blender", "models", "queries", "store.columns"}
-"""Top-level folders, and single modules, that are not held to this yet."""
 
 
 def name_of(file):
@@ -70,8 +68,7 @@ def test_imports_are_followed_through_packages_and_modules():
     assert {(("formats", "reader"), "Reader"), (("checks",), "count"), (("library",), "Library")} <= names
 
 
-@pytest.mark.parametrize("folder", sorted({module[0] for module in FILES if module} - UNFINISHED))
+@pytest.mark.parametrize("folder", sorted({module[0] for module in FILES if module}))
 def test_what_other_folders_import_has_a_docstring(folder):
     ours = [(module, node) for module, node in used_across_folders() if module[:1] == (folder,)]
-    ours = [(module, node) for module, node in ours if ".".join(module) not in UNFINISHED]
     assert not sorted(".".join((*module, node.name)) for module, node in ours if not ast.get_docstring(node))

@@ -2,12 +2,14 @@
 
 
 def register() -> None:
+    """Add the extension to Blender."""
     from . import registration
 
     registration.register()
 
 
 def unregister() -> None:
+    """Remove all that `register` added."""
     from . import registration
 
     registration.unregister()

@@ -22,7 +22,8 @@ def inbetweened(poses: Body, headings: Floats, frames: Ints, count: int) -> Body
     share = (place - gap)[:, None]
 
     def mixed(values: Floats, shares: Floats) -> Floats:
-        return values[gap] + shares * np.diff(values, axis=0)[gap]
+        between: Floats = values[gap] + shares * np.diff(values, axis=0)[gap]
+        return between
 
     def eased(values: Floats) -> Floats:
         return mixed(values[:, None], _eased(np.diff(values)[:, None, None], gap, share))

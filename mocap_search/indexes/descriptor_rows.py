@@ -21,7 +21,7 @@ _PIECES = (
 def coarse_of(snapshot: Snapshot) -> Ragged:
     """Load the library's coarse rows, three a second. They are the only descriptors that stay in memory."""
     kind = learnt().coarse
-    return snapshot.kept(kind, lambda: snapshot.ragged(kind))
+    return snapshot.cached(kind, lambda: snapshot.ragged(kind))
 
 
 def coded_rows(snapshot: Snapshot, runs: Runs) -> tuple[Rows, Ints]:

@@ -38,7 +38,7 @@ class InvertedLists:
 
     @staticmethod
     def of(snapshot: Snapshot) -> "InvertedLists":
-        return snapshot.kept(InvertedLists, lambda: InvertedLists.build(FrameWords.of(snapshot)))
+        return snapshot.cached(InvertedLists, lambda: InvertedLists.build(FrameWords.of(snapshot)))
 
     @staticmethod
     def build(frames: FrameWords) -> "InvertedLists":

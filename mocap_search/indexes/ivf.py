@@ -50,10 +50,10 @@ def lists_of(snapshot: Snapshot, name: str) -> IvfLists:
     kind = learnt().cells
 
     def build() -> IvfLists:
-        assignments = snapshot.kept(kind, lambda: snapshot.column(kind))
+        assignments = snapshot.cached(kind, lambda: snapshot.column(kind))
         return IvfLists.build(assignments[:, ivf_centroids.SETS.index(name)], len(ivf_centroids.centroids()[name].rows))
 
-    return snapshot.kept((kind, name), build)
+    return snapshot.cached((kind, name), build)
 
 
 def reduced_windows_of(snapshot: Snapshot) -> Rows:
@@ -69,4 +69,4 @@ def reduced_windows_of(snapshot: Snapshot) -> Rows:
             reduced[some] = ivf_centroids.reduce_windows(sums / 2)
         return reduced
 
-    return snapshot.kept((reduced_windows_of, learnt()), build)
+    return snapshot.cached((reduced_windows_of, learnt()), build)

@@ -28,7 +28,7 @@ _STRINGS_AT_HAND = 12
 
 
 def _layout(snapshot: Snapshot) -> Layout:
-    return snapshot.kept(_layout, lambda: Layout.of(snapshot.frames + 1))
+    return snapshot.cached(_layout, lambda: Layout.of(snapshot.frames + 1))
 
 
 def _kinds(families: Sequence[Family]) -> list[Derived]:
@@ -79,18 +79,18 @@ def _family_strings(snapshot: Snapshot, family: Family, kind: Derived) -> list[K
         with snapshot.sidecar.explained():
             return _strings(family, codes, snapshot.frames, _layout(snapshot))
 
-    return snapshot.kept(family, make)
+    return snapshot.cached(family, make)
 
 
 def release_keys(snapshot: Snapshot) -> None:
     """Free the loaded keys, before a search that needs much memory. They take 1 MB an hour and reload quickly."""
-    for key in (*snapshot.kept(prepare, set[Family]), prepare, string_of):
-        snapshot.let_go(key)
+    for key in (*snapshot.cached(prepare, set[Family]), prepare, string_of):
+        snapshot.evict(key)
 
 
 def prepare(snapshot: Snapshot, keys: Iterable[Key]) -> None:
     """Load these keys, so that families which the same takes lack are computed in one pass."""
-    loaded, together = snapshot.kept(prepare, set[Family]), defaultdict(list)
+    loaded, together = snapshot.cached(prepare, set[Family]), defaultdict(list)
     for family in dict.fromkeys(map(family_of, keys)):
         if family.version is not None and family is not RELATION_FAMILY and family not in loaded:
             together[_lacking(snapshot, family)].append(family)
@@ -123,10 +123,10 @@ def string_of(snapshot: Snapshot, key: Key) -> KeyString:
     """Load one key's string for the whole library, computing it on first use."""
     family = family_of(key)
     if family is RELATION_FAMILY:
-        bare = snapshot.kept(key, lambda: _relation_string(snapshot, key.name))
+        bare = snapshot.cached(key, lambda: _relation_string(snapshot, key.name))
     else:
         bare = _family_strings(snapshot, family, *_kinds([family]))[family.keys.index(key)]
-    at_hand: Callable[[KeyString], KeyString] = snapshot.kept(string_of, lambda: lru_cache(_STRINGS_AT_HAND)(replace))
+    at_hand: Callable[[KeyString], KeyString] = snapshot.cached(string_of, lambda: lru_cache(_STRINGS_AT_HAND)(replace))
     return at_hand(bare)
 
 
@@ -152,6 +152,6 @@ def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
 def usual_shares(snapshot: Snapshot, key: Key) -> Floats:
     """Estimate the share (values,) of the library's frames that has each value. No share is zero."""
     family = family_of(key)
-    counts = snapshot.kept((usual_shares, family), lambda: _sampled(snapshot, family))[family.keys.index(key)]
+    counts = snapshot.cached((usual_shares, family), lambda: _sampled(snapshot, family))[family.keys.index(key)]
     shares: Floats = 0.99 * counts / counts.sum() + 0.01 / len(counts)
     return shares

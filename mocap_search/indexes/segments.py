@@ -47,7 +47,7 @@ class FrameWords:
 
     @staticmethod
     def of(snapshot: Snapshot) -> "FrameWords":
-        return snapshot.kept(FrameWords, lambda: FrameWords(snapshot.column(RELATIONS), snapshot.layout()))
+        return snapshot.cached(FrameWords, lambda: FrameWords(snapshot.column(RELATIONS), snapshot.layout()))
 
     @cached_property
     def sample(self) -> Words:

@@ -154,4 +154,4 @@ def piece_tree_of(snapshot: Snapshot) -> PieceTree:
             snapshot.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
         return library
 
-    return snapshot.kept(PieceTree, make)
+    return snapshot.cached(PieceTree, make)

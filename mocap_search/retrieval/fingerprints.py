@@ -19,7 +19,7 @@ class Fingerprints:
             with snapshot.sidecar.reading() as connection:
                 return dict(connection.execute("SELECT id, content FROM takes JOIN files USING (path)"))
 
-        self._snapshot, self._contents = snapshot, snapshot.kept("contents", read)
+        self._snapshot, self._contents = snapshot, snapshot.cached("contents", read)
 
     def _of(self, hit: Hit) -> str:
         take = self._snapshot.takes[self._snapshot.numbers[hit.file, hit.take]]

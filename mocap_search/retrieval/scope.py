@@ -50,7 +50,7 @@ def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
         numbers = [n for n in numbers if not query.fingers or snapshot.takes[n].facts.get("fingers") is True]
         return snapshot.everything[np.array(numbers, int)]
 
-    runs = snapshot.kept((allowed_frames, folder, query.fingers), whole_takes)
+    runs = snapshot.cached((allowed_frames, folder, query.fingers), whole_takes)
     if query.tags or query.favourites:
         runs &= with_tags(snapshot, query.tags, favourites=query.favourites)
     return runs

@@ -65,16 +65,16 @@ class Snapshot:
     @property
     def numbers(self) -> dict[tuple[str, str], int]:
         """Each take's number, by its path and name."""
-        return self.kept("numbers", lambda: {key: n for n, key in enumerate(zip(self.paths, self.names, strict=True))})
+        return self.cached("numbers", lambda: {key: n for n, key in enumerate(zip(self.paths, self.names, strict=True))})
 
-    def kept(self, key: object, make: Callable[[], T]) -> T:
+    def cached(self, key: object, make: Callable[[], T]) -> T:
         """Return `make()`, computed once for this state of the library and cached under `key`."""
         # One lookup, as another thread may drop the value between two.
         if (made := self._kept.get(key, _MISSING)) is _MISSING:
             made = self._kept[key] = make()
         return cast(T, made)
 
-    def let_go(self, key: object) -> None:
+    def evict(self, key: object) -> None:
         """Drop a cached value, to free its memory."""
         self._kept.pop(key, None)
 
@@ -104,7 +104,7 @@ class Snapshot:
 
     def layout(self, step: int = 1) -> Layout:
         """Return where each take lies in a flat array that has a row for every `step` frames."""
-        return self.kept((Layout, step), lambda: Layout.of(self.frames, step))
+        return self.cached((Layout, step), lambda: Layout.of(self.frames, step))
 
     def column(self, kind: Derived) -> NDArray[Any]:
         """Load all takes' arrays of this kind, end to end. The result is not cached."""

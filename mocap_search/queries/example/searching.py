@@ -83,7 +83,7 @@ def feedback(context: Context, marked: Example, query: Query) -> Matches:
     )
     arrays = hash((body.positions.tobytes(), allowed.starts.tobytes(), allowed.ends.tobytes()))
     key = arrays, example.range, *shared.values(), context.quota, context.tuning
-    cache = context.snapshot.kept(feedback, dict[object, Matches])
+    cache = context.snapshot.cached(feedback, dict[object, Matches])
     if (matches := cache.get(key)) is None:
         matches = cache[key] = _match_body(context, example, body)
         for old in list(cache)[:-_FEEDBACK_CACHED]:

@@ -42,7 +42,7 @@ def _growth_factor(snapshot: Snapshot) -> float:
 
 
 def _hours(snapshot: Snapshot) -> float:
-    return snapshot.kept(_hours, lambda: snapshot.everything.frames / _HOUR)
+    return snapshot.cached(_hours, lambda: snapshot.everything.frames / _HOUR)
 
 
 def _affordable(snapshot: Snapshot, plan: Plan, quota: Quota) -> float:

@@ -66,7 +66,7 @@ def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None
     snapshot, resolve, root = context.snapshot, Resolver(), parse(text)
     roots = [resolve(root, side) for side in sides]
     prepare(snapshot, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
-    lead_ins = snapshot.kept(Finder, lambda: np.rint(snapshot.starts * RATE).astype(int))
+    lead_ins = snapshot.cached(Finder, lambda: np.rint(snapshot.starts * RATE).astype(int))
     strings, templates = cache(partial(string_of, snapshot)), cache(partial(_template, context, text))
     finder = Finder(snapshot.everything, snapshot.layout(), lead_ins, strings, templates, context.tuning)
     for node in resolve.nodes:

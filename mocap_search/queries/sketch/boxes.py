@@ -78,7 +78,7 @@ class BoxScorer:
         def every_other() -> Rows:
             return np.concatenate([rows[::2] for rows in snapshot.arrays(OUTLINE, range(len(snapshot.takes)))])
 
-        return Ragged(snapshot.kept(OUTLINE, every_other), snapshot.layout(self.rough_step))
+        return Ragged(snapshot.cached(OUTLINE, every_other), snapshot.layout(self.rough_step))
 
     def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
         pieces = zip(snapshot.arrays(OUTLINE, runs.takes.tolist()), frame_of(runs.starts) // _STEP, counts, strict=True)

@@ -94,7 +94,7 @@ def _drawn(points: Floats, segments: int = _SEGMENTS) -> _Complex:
 
 class _Search:
     def __init__(self, snapshot: Snapshot, points: Floats, *, mirror: bool) -> None:
-        self.points, self.addresses, self.offsets = snapshot.kept(TRAIL, lambda: _trails(snapshot))
+        self.points, self.addresses, self.offsets = snapshot.cached(TRAIL, lambda: _trails(snapshot))
         self.mirror = mirror
         self.rough_path, self.path = _drawn(points, _ROUGH_SEGMENTS), _drawn(points)
         self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING

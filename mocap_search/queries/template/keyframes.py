@@ -119,7 +119,7 @@ def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterat
     each = [_Keyframe(snapshot, *pair) for pair in zip(rates, odds, strict=True)]
 
     tried = everything[:: everything.frames // _FRAMES_TO_TRY + 1]
-    sample = snapshot.kept(candidates, lambda: frames.segments(tried))
+    sample = snapshot.cached(candidates, lambda: frames.segments(tried))
     shortfalls = [keyframe.shortfall(sample.words) for keyframe in each]
 
     def frames_left(tolerance: int) -> int:

@@ -117,7 +117,7 @@ def match(context: Context, query: Template) -> Matches:
 def template_ranges(context: Context, name: str, *, mirrored: bool = False) -> Matches:
     """Find the disjoint, ascending ranges that match a saved template well enough to count as its action."""
     link = _saved_sides(context, name, Template(names=[name]))[mirrored]
-    return context.snapshot.kept((template_ranges, link.model), lambda: _good_ranges(context.snapshot, link))
+    return context.snapshot.cached((template_ranges, link.model), lambda: _good_ranges(context.snapshot, link))
 
 
 def _good_ranges(snapshot: Snapshot, link: Link) -> Matches:

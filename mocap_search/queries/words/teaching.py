@@ -26,7 +26,7 @@ def taught(context: Context, tagged: Runs) -> Matches:
     examples = tagged[(tagged.lengths <= _LONGEST) & (tagged.lengths > 1)]
     examples = examples[np.unique(np.linspace(0, len(examples) - 1, min(len(examples), _MOST_EXAMPLES), dtype=int))]
     key = taught, examples.starts.tobytes(), examples.ends.tobytes(), context.tuning
-    return context.snapshot.kept(
+    return context.snapshot.cached(
         key, lambda: _agreed([_like(context, examples[n : n + 1]) for n in range(len(examples))])
     )
 

@@ -78,7 +78,7 @@ def texts_of(snapshot: Snapshot) -> Texts:
             notes += remarks
         return TextIndex(texts), notes
 
-    index, notes = snapshot.kept((TextIndex, tables), of_takes)
+    index, notes = snapshot.cached((TextIndex, tables), of_takes)
     with snapshot.sidecar.reading() as connection:
         stored = [tag for tag in tags.stored(connection) if tag.text and (tag.file, tag.take) in snapshot.numbers]
     return Texts(index, stored, TextIndex((place, tag.text) for place, tag in enumerate(stored)), notes)

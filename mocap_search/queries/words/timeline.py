@@ -147,7 +147,7 @@ class Overview(Timeline):
             vars(overview)["_rows"] = snapshot.column(learnt().blocks)
             return overview
 
-        return snapshot.kept((Overview, learnt()), load)
+        return snapshot.cached((Overview, learnt()), load)
 
     def measured(self, measure: str, table: Floats) -> Floats:
         least = encoder.EMBEDDING_SIZE + len(MEASURES) + MEASURES.index(measure)

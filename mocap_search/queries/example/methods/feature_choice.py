@@ -24,7 +24,7 @@ def usual_rates(snapshot: Snapshot) -> Floats:
         rates: Floats = np.clip((true + 1) / (snapshot.everything.frames + 2), 0.01, 0.99)
         return rates
 
-    return snapshot.kept(usual_rates, count)
+    return snapshot.cached(usual_rates, count)
 
 
 def mask_bits(mask: int) -> Bools:
