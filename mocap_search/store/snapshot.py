@@ -65,7 +65,9 @@ class Snapshot:
     @property
     def numbers(self) -> dict[tuple[str, str], int]:
         """Each take's number, by its path and name."""
-        return self.cached("numbers", lambda: {key: n for n, key in enumerate(zip(self.paths, self.names, strict=True))})
+        return self.cached(
+            "numbers", lambda: {key: n for n, key in enumerate(zip(self.paths, self.names, strict=True))}
+        )
 
     def cached(self, key: object, make: Callable[[], T]) -> T:
         """Return `make()`, computed once for this state of the library and cached under `key`."""
