@@ -49,7 +49,8 @@ def started(monkeypatch):
 def test_the_calling_process_loads_neither_the_decoder_nor_a_runtime(movie, pose_model):
     code = """
 import sys
-from mocap_search.video import open_footage, read_video
+from mocap_search import read_video
+from mocap_search.queries.video.reading import open_footage
 assert read_video(sys.argv[1], model=sys.argv[2]).seen.all()
 with open_footage(sys.argv[1], longest=16) as stream:
     assert len(list(stream.pictures)) == 4
