@@ -40,7 +40,7 @@ class Quality:
     @property
     def is_offered(self) -> bool:
         """Whether it is precise enough to be an automatic tag, on evidence from more than one performer."""
-        return self.performers > 1 and min(self.precision, self.tags_right) >= _LEAST_PRECISION
+        return self.performers > 1 and self.precision >= _LEAST_PRECISION
 
 
 def _share(right: Bools) -> float:
