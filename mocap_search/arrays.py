@@ -74,3 +74,12 @@ def cross(a: Floats, b: Floats) -> Floats:
     product = vectors_like(x)
     product[..., 0], product[..., 1], product[..., 2] = x, az * bx - ax * bz, ax * by - ay * bx
     return product
+
+
+_LACKS_BLAS = getattr(np.__config__, "CONFIG", {}).get("Build Dependencies", {}).get("blas", {}).get("name") == "none"
+
+
+def matmul(left: Floats, right: Floats) -> Floats:
+    """Multiply two matrices. On a numpy without BLAS, as Blender's may be, `einsum` is six times as fast as `@`."""
+    product: Floats = np.einsum("ij,jk->ik", left, right) if _LACKS_BLAS else left @ right
+    return product

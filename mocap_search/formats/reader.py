@@ -31,7 +31,7 @@ class Reader:
         if row.read:
             return row.read(path, fps)
         if row.suffixes:
-            return [_at_rate(take, fps) for take in self._scenes.read(path, row)]
+            return [_at_rate(take, fps) for take in self._scenes.read(path, row.wrap_import)]
         if path.suffix.lower() == ".asf":
             raise MocapError("an ASF file holds only a skeleton. Name one of its AMC files.")
         raise MocapError(f"this is not a kind of file that can be read. Use one of: {', '.join(SUFFIXES)}.")

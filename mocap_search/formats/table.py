@@ -8,6 +8,7 @@ from pathlib import Path
 from ..motion import Take
 from . import amc, bvh
 from .scene import blend, gltf
+from .scene.importing import Wrap
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,7 @@ class Format:
     """In lower case, with the dot."""
     read: Callable[[Path, float | None], list[Take]] | None = None
     """`read(path, fps)` returns a file's takes, at the rate `fps` unless that is None. None if Blender reads it."""
-    wrap_import: Callable[[Path, Callable[[Path], list[Take]]], list[Take]] | None = None
-    """For work before and after Blender's import: `wrap_import(path, load)` calls `load(file)`, and returns takes."""
+    wrap_import: Wrap | None = None
     companions: Callable[[Path], list[Path]] | None = None
     """Lists the other files that reading depends on, so that an update sees when they change."""
     named_by_file: bool = False

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, length, unit
+from ..arrays import Floats, length, matmul, unit
 from ..errors import MocapError
 from ..features import descriptor
 from ..features.descriptor import Rows
@@ -102,7 +102,7 @@ class Encoder:
     def __call__(self, rows: Rows) -> tuple[Rows, Rows]:
         """For every `STRIDE` descriptor rows, the embedding in `EMBEDDING_UNIT`s, and the code, of length 127."""
         embedding, look = self.outputs(rows)
-        code = unit(impression(self.label_odds(embedding), embedding, look) @ self.layers["code"])
+        code = unit(matmul(impression(self.label_odds(embedding), embedding, look), self.layers["code"]))
         stored = np.clip(np.rint(embedding / EMBEDDING_UNIT), -127, 127)
         return stored.astype(np.int8), np.rint(127 * code).astype(np.int8)
 
@@ -124,8 +124,7 @@ class Encoder:
     def label_odds(self, embedding: Floats) -> Floats:
         """(rows, labels)"""
         classifiers = self.layers["classifiers"]
-        odds: Floats = embedding @ classifiers[:, :-1].T + classifiers[:, -1]
-        return odds
+        return matmul(embedding, classifiers[:, :-1].T) + classifiers[:, -1]
 
     def direction_of(self, label: str) -> Floats:
         """The unit vector along which a label moves the code."""
@@ -164,7 +163,7 @@ class Encoder:
         return hidden
 
     def _layer(self, name: str, values: Floats) -> Floats:
-        result: Floats = values.reshape(-1, values.shape[-1]) @ self.layers[f"{name}.weight"]
+        result = matmul(values.reshape(-1, values.shape[-1]), self.layers[f"{name}.weight"])
         result += self.layers[f"{name}.bias"]
         return result.reshape(*values.shape[:-1], -1)
 

@@ -142,8 +142,9 @@ def test_the_panel_outlives_a_child_that_was_reading_for_it(library):
 def test_searching_goes_on_while_indexing_and_after_the_indexer_is_killed(library, tmp_path):
     build_rig()
     other = shutil.copytree(library, tmp_path / "other", ignore=shutil.ignore_patterns("*.mocapindex"))
+    search = start_search()
+    tick_until(lambda: search.label == "Searching")  # By then it has cleared the last message about the library.
     indexer = jobs.start("library", partial(indexing.update, paths=(other,)))
-    start_search()
     tick_until(lambda: indexer.share > 0)
     indexer.child.process.kill()
     [message] = errors()

@@ -141,7 +141,7 @@ def test_typed_words_search_and_give_way_to_the_next_question(scene, kicker):
     assert "walk" in session.notices["search"].text
     scene.mocap_search.words = "zzyzx"
     let_the_panel_follow()
-    assert session.notices["search"].is_error
+    assert ("'zzyzx' meant nothing" in session.notices["search"].text, actions(3)) == (True, set())
     operators.search()
     let_the_panel_follow()
     assert (scene.mocap_search.words, actions(2)) == ("", {"kick"})

@@ -1,6 +1,7 @@
 """Reading FBX, glTF and .blend files in a background Blender, which is reused for many files."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,9 +11,10 @@ from ...motion import Take
 from ...workers import Message, Worker, WorkerLost
 from .. import files, limits
 from ..files import Unavailable
-from ..table import Format
 from . import blender, transfer
 
+Wrap = Callable[[Path, Callable[[Path], list[Take]]], list[Take]]
+"""Work before and after Blender's import: `wrap(path, load)` calls `load(file)`, and returns the takes."""
 _OLDEST_BLENDER = [4, 2]
 _FILES_A_WORKER = 200
 """Importers leak a little with every file."""
@@ -24,12 +26,12 @@ class SceneReader:
         self._files_read = 0
         self._stopped = threading.Event()
 
-    def read(self, path: Path, row: Format) -> list[Take]:
+    def read(self, path: Path, wrap: Wrap | None) -> list[Take]:
         files.check_size(path, limits.SCENE_BYTES)
         self._stopped.clear()
         timeout = limits.SILENT_SECONDS + limits.SECONDS_A_MEGABYTE * path.stat().st_size / 1e6
         load = partial(self._import, timeout=timeout)
-        return row.wrap_import(path, load) if row.wrap_import else load(path)
+        return wrap(path, load) if wrap else load(path)
 
     def _import(self, path: Path, timeout: float) -> list[Take]:
         if self._files_read >= _FILES_A_WORKER:
