@@ -76,7 +76,8 @@ def cross(a: Floats, b: Floats) -> Floats:
     return product
 
 
-_LACKS_BLAS = getattr(np.__config__, "CONFIG", {}).get("Build Dependencies", {}).get("blas", {}).get("name") == "none"
+_BUILD = getattr(vars(np)["__config__"], "CONFIG", {})
+_LACKS_BLAS = _BUILD.get("Build Dependencies", {}).get("blas", {}).get("name") == "none"
 
 
 def matmul(left: Floats, right: Floats) -> Floats:

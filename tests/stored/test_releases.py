@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import Browse, Hit, Library, Tag, read
+from mocap_search import Browse, Hit, Library, Tag, Words, read
 from mocap_search.blender.clips import chain
 from mocap_search.blender.common import bones
 from mocap_search.library import recent_searches
@@ -56,6 +56,15 @@ def test_a_sidecar_is_searched_without_its_takes(release, expected):
     for file in release.rglob("*.bvh"):
         file.unlink()
     check_library(Library(release / "takes"), expected)
+
+
+def test_the_first_releases_sidecar_gets_the_embedding_from_its_bodies_with_progress(tmp_path):
+    folder, calls = (
+        shutil.copytree(RELEASES[0] / "takes", tmp_path / "takes", ignore=shutil.ignore_patterns("*.bvh")),
+        [],
+    )
+    hits = Library(folder).search(Words("springs into the air"), progress=lambda *each: calls.append(each[:2]))
+    assert (hits[0].file, calls[-1]) == ("jump_plain_L.bvh", (3, 3))
 
 
 def test_an_update_finds_nothing_amiss_and_loses_nothing(release, expected):
