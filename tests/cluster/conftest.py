@@ -90,6 +90,14 @@ def patient():
         yield
 
 
+@pytest.fixture(scope="module", autouse=True)
+def disconnected_afterwards():
+    """An open client keeps running Python on its thread, which can crash the bpy module in a later test."""
+    yield
+    while connection._connections:
+        connection._connections.popitem()[1].close()
+
+
 @pytest.fixture(scope="session")
 def shared_cluster(tmp_path_factory):
     with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
