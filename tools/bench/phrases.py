@@ -7,8 +7,6 @@ DATA is a folder with cmu/. Its described takes are searched by folds. `--sets` 
 third of the phrases that is kept for final figures: don't tune on it. The phrases are model-labelled.
 """
 
-import argparse
-import csv
 import json
 import random
 import re
@@ -19,15 +17,12 @@ from pathlib import Path
 from statistics import mean
 
 from mocap_search import Hit, Library, Words
+from tools.bench.scoring import average_precision, read_rows
+from tools.command_line import parser_for
 from tools.train import folds
 
 PHRASES = Path(__file__).with_name("data")
 _DEPTH, _FIRST = 100, 10
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def report(
@@ -37,9 +32,9 @@ def report(
     precisions, found = [], []
     for phrase, hits in zip(phrases, answers, strict=True):
         right = {file for file, text in truth.items() if re.search(phrase["pattern"], text.lower())}
-        ranks = [rank for rank, hit in enumerate(hits[:_DEPTH], 1) if hit.file in right]
-        precisions.append(sum(count / rank for count, rank in enumerate(ranks, 1)) / min(len(right), _DEPTH))
-        found.append(bool(ranks) and ranks[0] <= _FIRST)
+        ranked = [hit.file for hit in hits[:_DEPTH]]
+        precisions.append(average_precision(ranked, right, min(len(right), _DEPTH)))
+        found.append(not right.isdisjoint(ranked[:_FIRST]))
         if verbose:
             print(f"  {precisions[-1]:.2f} {phrase['text']}")
     empty = sum(not hits for hits in answers)
@@ -56,7 +51,7 @@ def _indexed(folder: Path, files: Mapping[str, Path]) -> Library:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--sets", type=Path)
     parser.add_argument("--unread", action="store_true")
@@ -66,11 +61,11 @@ def main() -> None:
     cmu, part = arguments.data / "cmu", "_unread" * arguments.unread
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
-        truth = {row["file"]: row["description"] for row in _rows(cmu / "descriptions.csv")}
+        truth = {row["file"]: row["description"] for row in read_rows(cmu / "descriptions.csv")}
         files = {
             path.name: path for name in ("labelled", "more") for path in (cmu / name).iterdir() if path.name in truth
         }
-        library, phrases = _indexed(folder / "cmu", files), _rows(PHRASES / f"cmu{part}.csv")
+        library, phrases = _indexed(folder / "cmu", files), read_rows(PHRASES / f"cmu{part}.csv")
         print("CMU, by folds")
         answers = folds.search_words(library.path, [Words(each["text"]) for each in phrases], limit=_DEPTH, per_take=1)
         report(phrases, answers, {file: truth[file] for file in files}, arguments.verbose)
@@ -79,7 +74,7 @@ def main() -> None:
             paths = sorted({path for pattern in patterns for path in arguments.sets.glob(pattern)})
             random.Random(15).shuffle(paths)
             files = {f"{number:04}{path.suffix}": path for number, path in enumerate(paths, 1)}
-            library, phrases = _indexed(folder / f"sets{part}", files), _rows(PHRASES / f"sets{part}.csv")
+            library, phrases = _indexed(folder / f"sets{part}", files), read_rows(PHRASES / f"sets{part}.csv")
             print("The test sets")
             answers = [library.search(Words(each["text"]), limit=_DEPTH, per_take=1) for each in phrases]
             truth = {name: f"{path.parent.name}/{path.stem}" for name, path in files.items()}

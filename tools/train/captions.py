@@ -1,16 +1,12 @@
 """The labels that the encoder learns, and the captions of takes and ranges. Both are model-labelled."""
 
-import csv
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+from tools.bench.scoring import read_rows
+
 DATA = Path(__file__).with_name("data")
-
-
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def _items(cell: str) -> tuple[str, ...]:
@@ -29,7 +25,7 @@ class Label:
 
 LABELS = {
     row["label"]: Label(row["label"], row["part"], _items(row["implies"]), (row["label"], *_items(row["phrases"])))
-    for row in _rows(DATA / "labels.csv")
+    for row in read_rows(DATA / "labels.csv")
 }
 COLUMN = {name: column for column, name in enumerate(LABELS)}
 
@@ -54,13 +50,13 @@ class Caption:
 def read_captions(human: Path | None = None) -> dict[tuple[str, str], list[Caption]]:
     """By set and take, where a take is `file` or `file#name`. `human` is a table with HumanML3D's captions."""
     found = defaultdict(list)
-    for row in (row for path in sorted(DATA.glob("captions*.csv")) for row in _rows(path)):
+    for row in (row for path in sorted(DATA.glob("captions*.csv")) for row in read_rows(path)):
         span = (float(row["start"]), float(row["end"])) if row["end"] else None
         caption = Caption(_items(row["captions"]), with_implied(_items(row["labels"])), span)
         for take in _items(row["takes"]):
             found[row["set"], take].append(caption)
     ranges = defaultdict(list)
-    for row in _rows(human) if human else ():
+    for row in read_rows(human) if human else ():
         if row["source"] == "humanml3d":  # The other source may only be tested on.
             ranges[row["file"], float(row["start"]), float(row["end"])].append(row["text"])
     for (file, start, end), texts in ranges.items():

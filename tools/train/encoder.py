@@ -8,7 +8,6 @@ word vectors, the three folds, the encoder that ships and the centroids of the i
 always gives the same weights.
 """
 
-import argparse
 import os
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -19,6 +18,7 @@ import numpy as np
 
 from mocap_search.models import encoder, text
 from mocap_search.models.spelling import split
+from tools.command_line import parser_for
 
 from . import centroids, corpus, finishing, network, phrases, word_quality, word_table
 from .captions import LABELS, read_captions
@@ -40,7 +40,7 @@ def finish(data: corpus.Corpus, networks: Sequence[finishing.Arrays]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("cmu", type=Path)
     parser.add_argument("sets", type=Path)
     parser.add_argument("--captions", type=Path, required=True)

@@ -6,13 +6,14 @@ The table gives each set's repository, commit, path pattern and use. The files g
 FOLDER/test/SET. Only sets that have captions, or that the phrase benchmark names, are fetched.
 """
 
-import argparse
 import csv
 import re
 import subprocess
 import tempfile
 from fnmatch import fnmatchcase
 from pathlib import Path
+
+from tools.command_line import parser_for
 
 from .captions import read_captions
 
@@ -44,7 +45,7 @@ def fetch(row: dict[str, str], folder: Path, host: str, wanted: set[str] | None)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("table", type=Path)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--host", default="https://github.com", help="or a folder of clones, as OWNER/NAME")
