@@ -1,7 +1,5 @@
 """The takes that may be learnt from, as arrays: CMU's described takes, the other sets, and scripted examples."""
 
-import csv
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +12,7 @@ from mocap_search.body import Body, to_body
 from mocap_search.body.body import RATE
 from mocap_search.features import descriptor
 from mocap_search.motion.resampling import interpolate
+from tools.bench.scoring import read_labels
 
 from . import gestures, lessons, scripts
 from .captions import COLUMN, LABELS, Caption, read_captions, with_implied
@@ -62,15 +61,6 @@ class _Example:
     """The frames over which each kind of script may be played."""
 
 
-def read_labels(cmu: Path) -> Labels:
-    """The ranges of each label in each file, as marked for V3dR."""
-    labels: Labels = defaultdict(lambda: defaultdict(list))
-    with (cmu / "benchmark" / "labels.csv").open(newline="") as file:
-        for row in csv.DictReader(file):
-            labels[row["label"]][row["file"]].append((float(row["start"]), float(row["end"])))
-    return labels
-
-
 def cmu_takes(cmu: Path) -> list[Path]:
     """All of `labelled`, and those of `more` whose description says something, which have a caption for that reason."""
     described = {take for source, take in read_captions() if source == "cmu"}
@@ -107,7 +97,7 @@ def _example(name: str, body: Body, captions: Sequence[Caption], who: int, marke
 
 def real_examples(cmu: Path, sets: Path | None, captions: Captions) -> Iterator[_Example]:
     """`sets` has a folder for each other set. They are indexed, since reading FBX and glTF is slow."""
-    labels, paths = read_labels(cmu), cmu_takes(cmu)
+    labels, paths = read_labels(cmu / "benchmark" / "labels.csv"), cmu_takes(cmu)
     for path, body in zip(paths, bodies(paths), strict=True):
         marked = labels if path.parent.name == "labelled" else None
         yield from _example(path.name, body, captions.get(("cmu", path.name), ()), performer(path.name), marked)

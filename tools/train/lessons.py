@@ -151,6 +151,7 @@ _NECESSARY: dict[str, Sign] = {
     **dict.fromkeys(("boxing", "block", "eat", "wipe", "handwork", "cook", "dress", "signal", "talk"), _arms_at_work),
     "get up from chair": _getting_up,
 }
+_SIGNS = _SUFFICIENT | _LIKELY | _NECESSARY
 _RESTFUL = (
     "wait", "look around", "sit on floor", "kneel", "lean", "t pose", "arms crossed", "hands on hips", "nod", "think",
     "hands behind back", "phone", "read", "type", "take photo", "drive", "fight stance", "shoot", "yoga", "hang",
@@ -165,7 +166,7 @@ def teach(signs: Signs, seconds: Floats, captions: Sequence[Caption], labelled: 
     targets = np.empty((len(seconds), len(LABELS)), np.int8)
     titles = frozenset().union(*(caption.labels for caption in captions if not caption.span))
     for name, label in LABELS.items():
-        sign = (_SUFFICIENT | _LIKELY | _NECESSARY).get(name)
+        sign = _SIGNS.get(name)
         shown = sign(signs) if sign else signs.always if name in _RESTFUL else signs.busy
         target = np.full(len(seconds), -3 if name in _OFTEN_UNSAID or not titles else -FULL, np.int8)
         if name in _SUFFICIENT or name in _LIKELY:
