@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints, cross, dot, length, unit
-from ..body.roles import LEG
+from ..body.roles import ARM, LEG
 from ..motion import Take, quaternions
-from ..motion.rotations import LEFT, change, from_axes
+from ..motion.rotations import LEFT, UP, change, from_axes
 from .rigs.proxy import ProxyRig
 
 _LEAST_BEND = np.radians(2)  # An IK solver needs some, to know which way a limb folds.
@@ -21,20 +21,29 @@ def bend_axis(upper: Floats, lower: Floats, hinge: Floats, bias: float) -> Float
 
 def solve_legs(proxy: ProxyRig, take: Take, feet: Floats, ankles: Floats) -> Take:
     """Bend the legs to reach world `ankles` (frames, side, 3), with foot rotations `feet` (frames, side, 4)."""
-    parts = np.array([proxy.sides(role) for role in LEG])
+    return _solve(take, np.array([proxy.sides(role) for role in LEG]), LEFT, feet, ankles)
+
+
+def solve_arms(proxy: ProxyRig, take: Take, hands: Floats, wrists: Floats) -> Take:
+    """Bend the arms to reach world `wrists` (frames, side, 3), with hand rotations `hands` (frames, side, 4)."""
+    return _solve(take, np.array([proxy.sides(role) for role in ARM]), np.array([-UP, UP]), hands, wrists)
+
+
+def _solve(take: Take, parts: Ints, hinge: Floats, ends: Floats, goals: Floats) -> Take:
+    """Solve two limbs, with `parts` (3, side), that bend about `hinge` in the T-pose."""
     turns, joints = (each.reshape(take.frames, 3, 2, -1) for each in take.world(parts.ravel().tolist()))
-    thigh, shin, goal = joints[:, 1] - joints[:, 0], joints[:, 2] - joints[:, 1], ankles - joints[:, 0]
-    axis = bend_axis(thigh, shin, quaternions.rotate(turns[:, 0], LEFT), 0.25)
-    # |thigh + turned shin| = |goal| has the form a cos x + b sin x = c.
-    fixed = dot(thigh, axis) * dot(shin, axis)
-    a, b = dot(thigh, shin) - fixed, dot(thigh, cross(axis, shin))
-    c = (dot(goal, goal) - dot(thigh, thigh) - dot(shin, shin)) / 2 - fixed
+    upper, lower, goal = joints[:, 1] - joints[:, 0], joints[:, 2] - joints[:, 1], goals - joints[:, 0]
+    axis = bend_axis(upper, lower, quaternions.rotate(turns[:, 0], hinge), 0.25)
+    # |upper + turned lower| = |goal| has the form a cos x + b sin x = c.
+    fixed = dot(upper, axis) * dot(lower, axis)
+    a, b = dot(upper, lower) - fixed, dot(upper, cross(axis, lower))
+    c = (dot(goal, goal) - dot(upper, upper) - dot(lower, lower)) / 2 - fixed
     angle = np.arctan2(b, a) + np.arccos(np.clip(c / np.maximum(np.hypot(a, b), 1e-12), -1, 1))
     bend = quaternions.from_axis_angle(axis, angle)
-    swing = quaternions.between(thigh + quaternions.rotate(bend, shin), goal)
-    thighs = quaternions.multiply(swing, turns[:, 0])
-    shins = quaternions.multiply(swing, quaternions.multiply(bend, turns[:, 1]))
-    return _turned(take, parts, turns, np.stack([thighs, shins, feet], axis=1))
+    swing = quaternions.between(upper + quaternions.rotate(bend, lower), goal)
+    uppers = quaternions.multiply(swing, turns[:, 0])
+    lowers = quaternions.multiply(swing, quaternions.multiply(bend, turns[:, 1]))
+    return _turned(take, parts, turns, np.stack([uppers, lowers, ends], axis=1))
 
 
 def as_hinges(proxy: ProxyRig, take: Take, hinges: dict[tuple[int, int, int], Floats]) -> Take:

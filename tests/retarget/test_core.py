@@ -35,17 +35,17 @@ def test_eulers_give_the_same_rotations_and_start_near_the_strip_below(seed, mod
     assert in_mode(rotations, mode, angles[0] + 0.01) == pytest.approx(angles, abs=1e-4)
 
 
-@given(seeds)
-def test_legs_reach_any_goal_in_range_and_keep_their_bones(seed):
+@given(seeds, st.sampled_from([(limbs.solve_legs, "thigh", "foot"), (limbs.solve_arms, "upper_arm", "hand")]))
+def test_limbs_reach_any_goal_in_range_and_keep_their_bones(seed, limb):
+    solve, top, end = limb
     source, random = retarget.choose(starter.make_take("squat", fps=4)), np.random.default_rng(seed)
     proxy = source.proxy
     take = proxy.to_take(*source.evidence.world(), 4)
-    hips, feet = take.world(proxy.sides("thigh"))[1], unit(random.normal(size=(take.frames, 2, 4)))
-    goals = (
-        hips + unit(random.normal(size=hips.shape)) * random.uniform(0.3, 0.99, (take.frames, 2, 1)) * proxy.leg_length
-    )
-    reached = limbs.solve_legs(proxy, take, feet, goals)
-    turns, ankles = reached.world(proxy.sides("foot"))
+    hips, feet = take.world(proxy.sides(top))[1], unit(random.normal(size=(take.frames, 2, 4)))
+    span = length(proxy.joints[proxy.sides(top)] - proxy.joints[proxy.sides(end)]).min()
+    goals = hips + unit(random.normal(size=hips.shape)) * random.uniform(0.3, 0.99, (take.frames, 2, 1)) * span
+    reached = solve(proxy, take, feet, goals)
+    turns, ankles = reached.world(proxy.sides(end))
     assert length(ankles - goals).max() < 1e-3 * proxy.leg_length
     assert quaternions.angle(change(turns, feet)).max() < 1e-3
     assert np.array_equal(reached.translations, take.translations)
