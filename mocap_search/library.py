@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -20,6 +20,7 @@ from .errors import MocapError
 from .library_reader import LibraryReader
 from .motion import Skeleton, Take
 from .queries import Example, Hit, Query, Template, pattern, words
+from .queries.browse import naming
 from .queries.browse.groups import Group
 from .queries.browse.groups import groups as groups_in
 from .queries.example.methods import fuzzy
@@ -188,6 +189,21 @@ class Library:
         start, end = (body.time(body.frame(time)) for time in (hit.start, hit.end))
         # The frames around the range are included, since the encoder uses them as context.
         return Example(context_of(body, start, end), start, end) if start < end else Example(self.body(hit))
+
+    def name_of(self, hit: Hit, *, looped: bool = False) -> str:
+        """Name a hit's clip: by the user's name for its range, else its take's if that has words, else its tags.
+
+        Any name but the user's ends in `_mirrored` if the hit is, and in `_loop` if `looped`.
+
+        >>> library.name_of(hit, looped=True)
+        'kick_loop'
+        """
+
+        def named(snapshot: Snapshot) -> str:
+            take = snapshot.takes[self._open.number(snapshot, hit.file, hit.take)]
+            return naming.clip_name(snapshot, replace(hit, file=take.path, take=take.name), looped=looped)
+
+        return self._open.with_snapshot(named)
 
     def to_body(self, motion: Take | Body) -> Body:
         """Convert a take to the standard skeleton, with this library's corrections to its bone map.

@@ -51,7 +51,7 @@ class _Export:
         keys.write(action, hands.values(solved.rig, solved.kept, [self.pose]), 1)
         return self._register(fields["name"], action)
 
-    def keep(self, action: str, first: float, last: float, fps: float) -> dict[str, Any]:
+    def keep(self, action: str, first: float, last: float, fps: float, name: str) -> dict[str, Any]:
         assert bpy.context.scene
         copy = bpy.data.actions[action].copy()
         self._add_fingers(copy, bpy.data.actions[action], first)
@@ -63,7 +63,7 @@ class _Export:
                 pairs[:, 0] = 1 + (pairs[:, 0] - first) * frames / max(last - first, 1)
                 curve.keyframe_points.foreach_set(point, pairs.ravel())
         copy.use_frame_range, copy.frame_start, copy.frame_end = True, 1, 1 + frames
-        return self._register(action, copy)
+        return self._register(name, copy)
 
     def _add_fingers(self, copy: Action, action: Action, first: float) -> None:
         """Key the fingers that a clip left to the animator, as they move while its strip plays."""

@@ -13,6 +13,7 @@ from ..formats import files
 from ..library import Library
 from ..names import stored_name
 from ..queries import Hit
+from ..queries.browse.naming import take_name
 from ..retarget import Source, choose, export
 from .support.common import (
     DONE,
@@ -91,6 +92,14 @@ def _source(fields: Any, folder: Path, index: str | None, reader: formats.Reader
     return choose(take, start, end, mirrored=fields.get("mirrored", False), overrides=library.bone_map(take.skeleton))
 
 
+def _name(fields: dict[str, Any], source: Source, folder: Path, index: str | None, *, looped: bool) -> str:
+    if not fields.get("library"):
+        return take_name(fields["file"], source.take.name, mirrored=source.mirrored, looped=looped)
+    library, take = Library(folder / fields["library"], index=index), fields.get("take", "")
+    hit = Hit(str(library.path), fields["file"], take, source.start, source.end, 0, source.mirrored)
+    return library.name_of(hit, looped=looped)
+
+
 def _inputs(entries: list[tuple[str, Any]], clips: Path) -> set[Path]:
     """Every file that the clips name, so that no clip is written over one that a later clip needs."""
     found = {clips}
@@ -125,7 +134,7 @@ def run(arguments: argparse.Namespace) -> int:
             try:
                 source = _source(fields, Path(arguments.clips).parent, arguments.index, reader)
                 loop = fields.get("loop", arguments.loop)
-                name = export.clip_name(fields["file"], source.take.name, mirrored=source.mirrored, looped=loop)
+                name = _name(fields, source, Path(arguments.clips).parent, arguments.index, looped=loop)
                 if on_rig:
                     done.append(on_rig.add(source, fields.get("name") or name, loop=loop, **options))
                 elif loop:

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -23,13 +23,6 @@ from .rigs.source import Source
 from .transfer import transfer as transfer_motion
 
 RIG_SUFFIXES = (".blend", ".fbx", ".glb", ".gltf")
-
-
-def clip_name(file: str, take: str, *, mirrored: bool = False, looped: bool = False) -> str:
-    # Mixamo, Unreal and MotionBuilder give every take the same name, which says less than the file's.
-    """Name a clip after its take, or after its file if the take's name is an exporter's default."""
-    is_generic = any(word in take.lower() for word in ("mixamo.com", "unreal take", "take 001"))
-    return (PurePosixPath(file).stem if is_generic else take) + "_mirrored" * mirrored + "_loop" * looped
 
 
 def save_bvh(
@@ -124,9 +117,9 @@ class RigExport:
         clip = {"name": name, "file": source.take.source, "loop": loop, "options": options}
         return self._ask("add", Message({"take": take.fields, "range": chosen, **clip}, take.arrays))
 
-    def keep(self, action: str, first: float, last: float, fps: float) -> dict[str, Any]:
-        """Export frames of an action that the rig's file already has, keyed at `fps`."""
-        return self._ask("keep", Message({"action": action, "first": first, "last": last, "fps": fps}))
+    def keep(self, action: str, first: float, last: float, fps: float, name: str) -> dict[str, Any]:
+        """Export frames of an action that the rig's file already has, keyed at `fps`, as the clip `name`."""
+        return self._ask("keep", Message({"action": action, "first": first, "last": last, "fps": fps, "name": name}))
 
     def save(self) -> None:
         kind = self._output.suffix.lower()

@@ -188,6 +188,7 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
     action.use_cyclic = bool(request.loop and not request.loop.seconds)
     record: dict[str, Any] = {
         **request.origin,
+        "name": request.name,
         "take": source.take.name,
         "fps": source.take.fps,
         "start": float(clip.seconds[clip.first]),

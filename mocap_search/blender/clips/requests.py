@@ -12,8 +12,8 @@ from ...body import Body, to_body
 from ...errors import MocapError
 from ...names import stored_name
 from ...queries import Example, Poses, align_times
+from ...queries.browse.naming import take_name
 from ...retarget import timing
-from ...retarget.export import clip_name
 from ..common import libraries, state
 from ..common.tasks import shared_overrides
 from ..runtime.codec import open_library
@@ -28,7 +28,7 @@ def of_hit(context: Context, index: int, *, warped: bool = False, loop: retarget
     take = prefetch.take_of(hit)
     overrides = shared_overrides([Path(hit.library)], take.skeleton)
     source = retarget.choose(take, hit.start, hit.end, mirrored=hit.mirrored, overrides=overrides)
-    name = clip_name(hit.file, hit.take, mirrored=hit.mirrored, looped=loop is not None)
+    name = open_library(Path(hit.library)).name_of(hit, looped=loop is not None)
     frame, seconds = _timing(context, index, source, overrides) if warped else (None, None)
     return Request(source, name, {"library": hit.library, "file": hit.file}, loop, seconds, frame)
 
@@ -49,7 +49,7 @@ def of_file(
     with contextlib.suppress(MocapError):
         overrides = shared_overrides(libraries.paths(context), take.skeleton)
     source = retarget.choose(take, *span, mirrored=mirrored, overrides=overrides)
-    name = clip_name(path.name, take.name, mirrored=mirrored, looped=bool(loop))
+    name = take_name(path.name, take.name, mirrored=mirrored, looped=bool(loop))
     return Request(source, name, {"file": str(path)}, loop)
 
 

@@ -1,6 +1,7 @@
 """Read what plays in a rig's NLA, and add strips to it without changing the others."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -45,6 +46,14 @@ def playing(obj: Object) -> Iterator[tuple[NlaTrack, NlaStrip]]:
 def record_of(strip: NlaStrip) -> Any:
     """Read the source and options that the add-on stored on a strip's action; None for other strips."""
     return strip.action.get(curves.SOURCE_PROPERTY) if strip.action else None
+
+
+def name_of(strip: NlaStrip) -> str:
+    """Name a strip's clip: as the strip is called, or as its action if only that was renamed. No ".001" is kept."""
+    record = record_of(strip) or {}
+    names = strip.name, (strip.action or strip).name, record.get("name", record.get("take", ""))
+    own, action, at_first = (re.sub(r"\.\d{3}$", "", name) for name in names)
+    return action if own in ("NlaStrip", at_first) else own
 
 
 def span_of(action: Action) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import bpy
 from bpy.types import Context, Event, NlaStrip, Object
 
 from ...errors import MocapError
-from ...retarget import export
+from ...retarget import Loop, export
 from ..clips import checks, requests, tracks
 from ..clips.adding import Request
 from ..clips.options import panel_options
@@ -50,9 +50,10 @@ def _strips(obj: Object) -> list[NlaStrip]:
     raise MocapError(f"{obj.name} has no clips yet. Add a strip or make a loop first.")
 
 
-def _hits(context: Context) -> list[Request]:
+def _hits(context: Context, *, loop: bool = False) -> list[Request]:
     ticked = [index for index, row in enumerate(settings(context).hits) if row.ticked]
-    return [requests.of_hit(context, index) for index in ticked or [-1]]
+    looping = Loop() if loop else None
+    return [requests.of_hit(context, index, loop=looping) for index in ticked or [-1]]
 
 
 class MOCAP_SEARCH_OT_export(JobOperator):
@@ -136,18 +137,18 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
     if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
         tracks.check_editable(obj)
     checks.check_keys(obj)
-    strips, hits = (_strips(obj), []) if of_strips else ([], _hits(context))
+    strips, hits = (_strips(obj), []) if of_strips else ([], _hits(context, loop=loop))
     chosen = {name: getattr(options, name) for name in _OPTIONS}
     steps: list[Callable[[export.RigExport], object]] = [
-        partial(export.RigExport.add, source=hit.source, name=hit.name + "_loop" * loop, loop=loop, **chosen)
-        for hit in hits
+        partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen) for hit in hits
     ]
     for strip in strips:
         assert strip.action
         first, last = tracks.used_span(strip)
         first += strip.action_frame_start - strip.frame_start
         last += strip.action_frame_end - strip.frame_end
-        steps.append(partial(export.RigExport.keep, action=strip.action.name, first=first, last=last, fps=keyed_fps))
+        keep = partial(export.RigExport.keep, action=strip.action.name, first=first, last=last, fps=keyed_fps)
+        steps.append(partial(keep, name=tracks.name_of(strip)))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         character, scale = Path(folder, "character.blend"), context.scene.unit_settings.scale_length
         bpy.data.libraries.write(str(character), set(character_of(obj)), path_remap="ABSOLUTE")

@@ -11,6 +11,7 @@ from ...errors import MocapError
 from ...library import current_snapshot, pending_changes, private_notice, recent_searches, refused_files
 from ...motion import Take
 from ...queries import Hit
+from ...queries.browse.naming import given_name
 from ...store.database.sidecar import NotIndexed
 from ...store.database.tags import Tag
 from ..runtime.codec import open_library
@@ -83,12 +84,7 @@ class UserData:
 
     def name_of(self, hit: Hit, default: str) -> str:
         """Return the name of the named range that covers most of the hit, or else `default`."""
-
-        def shared(tag: Tag) -> float:
-            return min(hit.end if tag.end is None else tag.end, hit.end) - max(tag.start or 0, hit.start)
-
-        best = max(self.on(hit, "name"), key=shared, default=None)
-        return best.text if best and shared(best) >= (hit.end - hit.start) / 2 else default
+        return given_name(self.on(hit, "name"), hit) or default
 
     @cached_property
     def words(self) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from mocap_search import cli, formats, starter
+from mocap_search.blender.clips import tracks
 from mocap_search.blender.scene import curves
 from mocap_search.retarget import export
 from tests.blender.clips.characters import add, character, gap, played
@@ -183,3 +184,17 @@ def test_a_rig_export_does_not_replace_the_file_of_a_clip(tmp_path, capsys):
     (rig := tmp_path / "hero.blend").write_bytes(b"BLENDER-v405")
     assert cli.main(["export", str(source), str(source), "--rig", str(rig)]) == 1
     assert "also an input" in capsys.readouterr().err and source.read_bytes() == b"Kaydara FBX Binary"
+
+
+def test_the_users_names_reach_the_action_the_asset_and_the_export(library, tmp_path, scene):
+    rig, ops = build_rig(starter.make_take("walk")), bpy.ops.mocap_search
+    ops.search(frame_start=1, frame_end=20)
+    ops.name_range(text="Stroll")
+    for _ in range(4):
+        ops.add_strip(when="APPEND", mark_asset=True)
+    strips = [strip for strip in tracks.all_strips(rig) if "take" in (tracks.record_of(strip) or ())]
+    assert bpy.data.actions["Stroll"].asset_data and strips[0].name == "Stroll"
+    strips[1].name, strips[2].action.name = "Patrol", "Flee"
+    ops.export(filepath=str(tmp_path / "set.gltf"), source="STRIPS")
+    exported = json.loads((tmp_path / "set.gltf").read_text())["animations"]
+    assert {clip["name"] for clip in exported} == {"Stroll", "Patrol", "Flee", "Stroll_2"}
