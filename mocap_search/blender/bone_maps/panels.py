@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import Context, UILayout
 
 from ..common import state
-from ..common.widgets import List, SubPanel, button, faint, notice, paragraph, progress
+from ..common.widgets import LibraryPanel, List, button, faint, notice, paragraph, progress
 from ..runtime.session import readable
 from . import operators
 
@@ -33,7 +33,7 @@ class MOCAP_SEARCH_UL_roles(List):
         column.prop(item, "bone", text="", icon="BONE_DATA")
 
 
-class MOCAP_SEARCH_PT_bone_map(SubPanel):
+class MOCAP_SEARCH_PT_bone_map(LibraryPanel):
     bl_label = "Bone Map"
     bl_order = 41
 

@@ -3,7 +3,7 @@
 from bpy.types import Context, UILayout
 
 from ..common import state
-from ..common.widgets import SubPanel, button
+from ..common.widgets import SubPanel, TopPanel, button
 from . import tracks
 from .options import draw_looping, draw_placing, labelled, panel_options
 
@@ -18,9 +18,9 @@ class MOCAP_SEARCH_PT_placement(SubPanel):
         draw_placing(column, panel_options(context))
 
 
-class MOCAP_SEARCH_PT_sequence(SubPanel):
+class MOCAP_SEARCH_PT_sequence(TopPanel):
     bl_label = "Sequence"
-    bl_order = 21
+    bl_order = 20
 
     def fill(self, layout: UILayout, context: Context) -> None:
         button(layout, "search_next", icon="VIEWZOOM")
@@ -30,7 +30,7 @@ class MOCAP_SEARCH_PT_sequence(SubPanel):
 
 class MOCAP_SEARCH_PT_loop(SubPanel):
     bl_label = "Loop"
-    bl_order = 22
+    bl_order = 11
 
     def fill(self, layout: UILayout, context: Context) -> None:
         draw_looping(layout.column(), panel_options(context))
@@ -48,9 +48,9 @@ class MOCAP_SEARCH_PT_loop(SubPanel):
             )
 
 
-class MOCAP_SEARCH_PT_export(SubPanel):
+class MOCAP_SEARCH_PT_export(TopPanel):
     bl_label = "Export"
-    bl_order = 23
+    bl_order = 30
 
     def fill(self, layout: UILayout, context: Context) -> None:
         _exports(layout.column(align=True))
@@ -75,7 +75,6 @@ def _exports(layout: UILayout) -> None:
 
 def draw_menu(layout: UILayout) -> None:
     """Draw the clip operators as menu items."""
-    button(layout, "add_strip", icon="NLA")
     button(layout, "make_loop", icon="FILE_REFRESH")
     _adds(layout)
     layout.separator()

@@ -8,7 +8,7 @@ from bpy.types import Context, UILayout
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.session import TAB, session
-from . import paint
+from . import libraries, paint
 
 BOX = 0.6
 _MARGINS = 3.3
@@ -27,17 +27,31 @@ class Panel(_Filled, bpy.types.Panel):
     bl_region_type = "UI"
 
 
-class SubPanel(Panel):
-    """A child of the main panel, closed by default."""
+class TopPanel(Panel):
+    """A panel under the main one, closed by default. It is hidden until there are takes, and by the bone map editor."""
 
     bl_category = TAB
-    bl_parent_id = "MOCAP_SEARCH_PT_main"
     bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        """Hide all sub-panels while a bone map is being edited."""
-        return not session.edits_bone_map
+        return libraries.is_chosen(context) and not session.has_no_takes and not session.edits_bone_map
+
+
+class SubPanel(TopPanel):
+    """A child of the main panel, unless it names another parent."""
+
+    bl_parent_id = "MOCAP_SEARCH_PT_main"
+
+
+class LibraryPanel(TopPanel):
+    """A child of the Library panel. It also shows for a library with no takes, which it may help to mend."""
+
+    bl_parent_id = "MOCAP_SEARCH_PT_library"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return libraries.is_chosen(context) and not session.edits_bone_map
 
 
 class WidePopover(Panel):

@@ -29,7 +29,9 @@ class Overview(Feature):
         self.data.follow(paths, partial(read_user_data, paths))
         if not jobs.running("library"):
             self.summary.follow((paths, session.updates), partial(summarise, paths, libraries.open_file()))
-        if known := summary(context):
+        known = summary(context)
+        session.has_no_takes = bool(known and not known.takes and not jobs.running("library"))
+        if known:
             session.suggestions.update(folders=known.folders, tags=user_data(context).words)
         return False
 

@@ -6,7 +6,7 @@ from bpy.types import Context, UILayout
 
 from ...errors import MocapError
 from ..common import libraries
-from ..common.widgets import BOX, List, SubPanel, button, duration, faint, notice, paragraph, progress
+from ..common.widgets import BOX, LibraryPanel, List, TopPanel, button, duration, faint, notice, paragraph, progress
 from ..properties.settings import settings
 from ..runtime.session import counted
 from . import overview
@@ -69,7 +69,19 @@ def _summary(layout: UILayout, context: Context) -> None:
         paragraph(layout, context, "No take could be read. See Refused Files.", icon="ERROR")
 
 
-class MOCAP_SEARCH_PT_refused(SubPanel):
+class MOCAP_SEARCH_PT_library(TopPanel):
+    bl_label = "Library"
+    bl_order = 40
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return LibraryPanel.poll(context)
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        chooser(layout, context)
+
+
+class MOCAP_SEARCH_PT_refused(LibraryPanel):
     bl_label = "Refused Files"
     bl_order = 40
 

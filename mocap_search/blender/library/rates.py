@@ -10,7 +10,7 @@ from ...formats import limits
 from ..common import libraries, state
 from ..common.base import Outcome
 from ..common.tasks import call_method
-from ..common.widgets import SubPanel, button, faint, paragraph
+from ..common.widgets import LibraryPanel, button, faint, paragraph
 from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.jobs import Job
@@ -76,7 +76,7 @@ def _correct(job: Job, library: Path, path: str, fps: float | None) -> Steps[Not
     return (yield from update(job, (library,)))
 
 
-class MOCAP_SEARCH_PT_rates(SubPanel):
+class MOCAP_SEARCH_PT_rates(LibraryPanel):
     bl_label = "Frame Rates"
     bl_order = 42
 

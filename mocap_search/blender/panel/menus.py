@@ -81,33 +81,89 @@ def _searches(layout: UILayout) -> None:
     button(layout, "search_keys")
 
 
-class MOCAP_SEARCH_MT_main(Menu):
-    bl_label = "Mocap Search"
-    bl_description = "Find motion capture by what it looks like, and put it on your rig"
+class MOCAP_SEARCH_MT_search_by(Menu):
+    bl_label = "Search By"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        _searches(layout)
+        layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "search_words")
+        button(layout, "more_like_this")
+        layout.separator()
         button(layout, "search_video")
         button(layout, "choose_footage", "Choose Footage...")
+        layout.separator()
         sketch_controls.draw_menu(layout)
-        layout.prop(settings(context), "live", text="Live Mocap Search")
-        searches = "more_like_this", "search_words", "search_pattern", "describe_range", "learn_template"
-        tags = "tag", "import_tags", "export_tags", "export_actions", "make_markers"
-        for name in (*searches, "browse", "browse_groups", "save_search", *tags):
+        layout.separator()
+        for name in ("search_pattern", "describe_range", "learn_template"):
             button(layout, name)
+        layout.separator()
+        button(layout, "save_search", icon="FILE_TICK")
+
+
+class MOCAP_SEARCH_MT_browse(Menu):
+    bl_label = "Browse"
+    bl_description = "List the library's takes, without a search"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "browse", "All Takes", "ALIGN_JUSTIFY")
+        button(layout, "browse_groups", "Groups of Similar Motion", "OUTLINER")
+
+
+class MOCAP_SEARCH_MT_hit(Menu):
+    bl_label = "Hit"
+    bl_description = "More that can be done with the selected hit"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "grid", icon="IMGDISPLAY")
-        button(layout, "try_on")
+        button(layout, "try_on", icon="ARMATURE_DATA")
         layout.separator()
+        for name in ("tag", "name_range", "make_markers"):
+            button(layout, name)
+
+
+class MOCAP_SEARCH_MT_clips(Menu):
+    bl_label = "Clips"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        layout.operator_context = "INVOKE_DEFAULT"
         clip_panels.draw_menu(layout)
-        layout.separator()
+
+
+class MOCAP_SEARCH_MT_library(Menu):
+    bl_label = "Library"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
         layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "add_library", "Add Library...", "ADD")
         button(layout, "index", icon="FILE_REFRESH")
         button(layout, "index", "Index This File", this_file=True)
         button(layout, "starter_library")
         button(layout, "cancel")
+        layout.separator()
+        for name in ("import_tags", "export_tags", "export_actions"):
+            button(layout, name)
+        layout.separator()
         button(layout, "edit_bone_map", icon="BONE_DATA")
         button(layout, "correct_rate", icon="TIME")
+
+
+class MOCAP_SEARCH_MT_main(Menu):
+    bl_label = "Mocap Search"
+    bl_description = "Find motion capture by what it looks like, and put it on your rig"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _searches(layout)
+        layout.prop(settings(context), "live", text="Live Mocap Search")
+        layout.menu("MOCAP_SEARCH_MT_search_by")
+        layout.menu("MOCAP_SEARCH_MT_browse")
+        layout.separator()
+        button(layout, "add_strip", icon="NLA")
+        layout.menu("MOCAP_SEARCH_MT_hit")
+        layout.menu("MOCAP_SEARCH_MT_clips")
+        layout.separator()
+        layout.menu("MOCAP_SEARCH_MT_library")
 
 
 def _main_entry(menu: Any, context: Context) -> None:

@@ -89,6 +89,8 @@ class Session(Feature):
     updates: int = 0
     """How many times an index has been updated."""
     user_data_is_stale: bool = False
+    has_no_takes: bool = False
+    """True if the current libraries are known to have no takes, and none is being indexed."""
     edits_bone_map: bool = False
     is_moving: bool = False
     """True while Live search sees the input changing, so the hits will soon change too."""

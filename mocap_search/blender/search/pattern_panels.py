@@ -43,6 +43,7 @@ class MOCAP_SEARCH_PT_wide_pattern(WidePopover):
 
 class MOCAP_SEARCH_PT_pattern(SubPanel):
     bl_label = "Pattern"
+    bl_parent_id = "MOCAP_SEARCH_PT_refine"
     bl_order = 14
 
     def fill(self, layout: UILayout, context: Context) -> None:
@@ -71,6 +72,7 @@ class MOCAP_SEARCH_PT_pattern(SubPanel):
 
 class MOCAP_SEARCH_PT_templates(SubPanel):
     bl_label = "Templates"
+    bl_parent_id = "MOCAP_SEARCH_PT_refine"
     bl_order = 15
 
     def fill(self, layout: UILayout, context: Context) -> None:

@@ -114,6 +114,7 @@ def _steps(layout: UILayout, context: Context) -> None:
 
 class MOCAP_SEARCH_PT_advanced(SubPanel):
     bl_label = "Advanced"
+    bl_order = 20
     bl_parent_id = "MOCAP_SEARCH_PT_refine"
 
     def fill(self, layout: UILayout, context: Context) -> None:
