@@ -13,7 +13,7 @@ from .rigs.proxy import ProxyRig
 
 @dataclass(frozen=True, eq=False)
 class Clip:
-    """Hold a retargeted motion, its foot contacts, and which of its frames play."""
+    """Hold a retargeted motion, its contacts, and which of its frames play."""
 
     proxy: ProxyRig
     take: Take
@@ -52,10 +52,17 @@ class Clip:
         """Resample at fractional `frames`."""
         before, after = (np.clip(edge(frames).astype(int), 0, self.take.frames - 1) for edge in (np.floor, np.ceil))
         one, other = self.contacts[before], self.contacts[after]
-        contacts = Contacts(one.planted & other.planted, one.flat & other.flat, np.minimum(one.levels, other.levels))
+        levels, wrists = np.minimum(one.levels, other.levels), np.minimum(one.wrists, other.wrists)
+        contacts = Contacts(one.planted & other.planted, one.flat & other.flat, levels, wrists)
         rotations = resampling.interpolate_rotations(self.take.rotations, frames)
         clip = self.with_pose(rotations, resampling.interpolate(self.take.translations, frames))
         return Clip(self.proxy, clip.take, contacts, resampling.interpolate(self.seconds, frames), 0, len(frames) - 1)
+
+    def shifted(self, shift: Floats) -> "Clip":
+        """Move the body by `shift` (frames, 3). The root bone and the ground stay."""
+        translations = self.take.translations.copy()
+        translations[:, self.proxy.roles["hips"]] += shift
+        return self.with_pose(self.take.rotations, translations)
 
     def moved(self, turn: Floats | float, start: Floats, end: Floats) -> "Clip":
         """Turn by `turn` radians about the point `start`, and move that to `end`. Each may vary from frame to frame."""

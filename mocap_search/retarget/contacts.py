@@ -20,13 +20,15 @@ _SHORTEST_STEP_UP = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Contacts(ParallelArrays):
-    """Hold foot contacts, as arrays (frames, side)."""
+    """Hold the contacts of feet and hands, as arrays (frames, side)."""
 
     planted: Bools
     flat: Bools
     """Heel and ball are both down."""
     levels: Floats
     """The ground's height; between two contacts, the lower one's."""
+    wrists: Floats
+    """The height above that ground of a hand that rests on something; NaN for a free hand."""
 
     def raised(self, height: Floats | float) -> "Contacts":
         return replace(self, levels=self.levels + height)
@@ -42,7 +44,7 @@ def sole_points(proxy: ProxyRig, rotations: Floats, ankles: Floats) -> Floats:
 def find_contacts(
     proxy: ProxyRig, rotations: Floats, positions: Floats, fps: float, floor: float | None = None
 ) -> tuple[Contacts, float]:
-    """Find the contacts in world poses (frames, 3, ...) of the proxy's `contact_parts`.
+    """Find the feet's contacts in world poses (frames, 3, ...) of the proxy's `contact_parts`.
 
     Also returns the floor's height: that of the lowest contacts if they are near `floor`, else `floor` itself.
     """
@@ -86,7 +88,7 @@ def find_contacts(
         levels[np.isinf(nearest), side] = lowest
     slope = np.abs(np.diff(points[..., 2], axis=-1)[..., 0]) * leg / np.abs(proxy.soles[:, 1, 1])
     flat = planted & (slope < np.radians(5)) & (tilt(feet) < np.radians(20))
-    return Contacts(planted, flat, levels * leg), lowest * leg
+    return Contacts(planted, flat, levels * leg, np.full((frames, 2), np.nan)), lowest * leg
 
 
 def _still_spans(speeds: Floats, velocities: Floats, fps: float) -> list[slice]:

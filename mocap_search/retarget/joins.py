@@ -11,6 +11,7 @@ from ..motion.rotations import LEVEL, UP, change, from_rotvec, to_rotvec, twist,
 from .clip import Clip
 from .contacts import Contacts, sole_points
 from .easing import bridge, fade
+from .hands import pin_hands
 from .pinning import pin, plant, rolled
 
 CUT_REACH = 0.55
@@ -134,8 +135,14 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool, keeps_end: 
     rotations[:count] = quaternions.multiply(from_rotvec(turn * left + spin * coasting), rotations[:count])
     translations[:count] += gap * left + speed * coasting
     blended = clip.with_pose(rotations, translations)
-    if not pinned or not clip.contacts.planted.any():
+    if not pinned:
         return blended
+    # A hand that was free until now has to get there before it can rest.
+    wrists = clip.contacts.wrists.copy()
+    wrists[:count, np.isnan(ending.contacts.wrists[1]) & ~np.isnan(wrists[0])] = np.nan
+    fixed = (0, new.frames - 1)[: 1 + keeps_end]
+    if not clip.contacts.planted.any():
+        return pin_hands(replace(blended, contacts=replace(clip.contacts, wrists=wrists)), fixed)
     both = proxy.sides("foot")
     feet, ankles, contacts = _feet_from(ending, clip, int(spans[both].max()), needed[both])
     freedom = np.minimum(np.arange(new.frames), 1.0)
@@ -145,7 +152,8 @@ def blend_in(before: Clip, clip: Clip, frames: int, *, pinned: bool, keeps_end: 
         left_over = to_rotvec(change(feet[-1], own_feet[-1]))
         feet = quaternions.multiply(from_rotvec(left_over * (1 - share[..., None])), feet)
         ankles = ankles + (own_ankles[-1] - ankles[-1]) * (1 - share[..., None])
-    return plant(replace(blended, contacts=contacts), feet, ankles, freedom=freedom)
+    blended = replace(blended, contacts=replace(contacts, wrists=wrists))
+    return pin_hands(plant(blended, feet, ankles, freedom=freedom), fixed)
 
 
 def blend_out(clip: Clip, after: Clip, frames: int, *, pinned: bool) -> Clip:
@@ -205,4 +213,4 @@ def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[F
     heights = heights + (old_heights - heights[0]) * settling + lift
     ankles[..., 2] = heights + path[..., 2]
     levels = clip.contacts.levels + np.minimum(old_heights - clip.contacts.levels[0], 0) * settling
-    return feet, ankles, Contacts(planted, clip.contacts.flat, levels)
+    return feet, ankles, replace(clip.contacts, planted=planted, levels=levels)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import Take, resampling
-from . import fingers, loops, strides
+from . import fingers, hands, loops, strides
 from .clip import Clip
 from .contacts import Contacts, find_contacts
 from .joins import CUT_REACH
@@ -75,15 +75,16 @@ def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> t
     contacts, floor = find_contacts(proxy, rotations[:, feet], positions[:, feet], fps, floor)
     if travelling:
         positions -= strides.drift(proxy, rotations[:, feet], positions[:, feet], contacts.planted, fps)[:, None]
+    contacts = replace(contacts, wrists=hands.resting_heights(proxy, positions, contacts.levels, fps))
     if travelling or not rig.copy_poses:
         positions[..., 2] -= floor
         contacts = contacts.raised(-floor)
     if rig.copy_poses:
         return proxy.local_take(rotations, positions, fps), contacts
     sides = slice(None, None, -1 if source.mirrored else 1)
-    levels = contacts.levels[:, sides] * rig.proxy.leg_length / proxy.leg_length
+    levels, wrists = np.array([contacts.levels, contacts.wrists])[..., sides] * rig.proxy.leg_length / proxy.leg_length
     moved = transfer(proxy, (rotations, positions), rig.proxy, fps, mirrored=source.mirrored)
-    return moved, Contacts(contacts.planted[:, sides], contacts.flat[:, sides], levels)
+    return moved, Contacts(contacts.planted[:, sides], contacts.flat[:, sides], levels, wrists)
 
 
 def clip_from_take(proxy: ProxyRig, take: Take, floor: float) -> Clip:
@@ -93,4 +94,5 @@ def clip_from_take(proxy: ProxyRig, take: Take, floor: float) -> Clip:
     is_airborne = not contacts.planted.any() and lowest < floor + proxy.leg_length
     if abs(lowest - floor) < 0.05 * proxy.leg_length or is_airborne:
         contacts = replace(contacts, levels=np.where(np.isclose(contacts.levels, lowest), floor, contacts.levels))
+    contacts = replace(contacts, wrists=hands.resting_heights(proxy, steady.world()[1], contacts.levels, take.fps))
     return Clip(proxy, steady, contacts, np.arange(steady.frames) / steady.fps, 0, steady.frames - 1)

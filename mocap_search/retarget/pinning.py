@@ -12,6 +12,7 @@ from ..motion.rotations import BACK, LEFT, LEVEL, UP, change, from_rotvec, to_ro
 from .clip import Clip
 from .contacts import sole_points
 from .easing import blur, bridge, soft_threshold
+from .hands import pin_hands
 from .limbs import solve_legs
 from .rigs.proxy import ProxyRig
 
@@ -24,7 +25,12 @@ _WOBBLE = np.radians(8)  # a flat foot that turns further than this is pivoting 
 
 
 def pin(clip: Clip) -> Clip:
-    """Hold each planted foot still on the ground, by whichever of its heel and ball bears the weight."""
+    """Hold each planted foot still on the ground, and each hand that rests on something."""
+    return _hands_above_ground(pin_hands(_pin_feet(clip)))
+
+
+def _pin_feet(clip: Clip) -> Clip:
+    """Hold each planted foot by whichever of its heel and ball bears the weight."""
     proxy, contacts, fps = clip.proxy, clip.contacts, clip.take.fps
     planted = contacts.planted
     if not planted.any():
@@ -50,7 +56,7 @@ def pin(clip: Clip) -> Clip:
     # Where no foot is planted, a foot under the ground lifts the whole body: alone, it would bend its knee.
     rise = _envelope(_sunk(clip, feet, goals).max(axis=1) * ~supported, _HIPS_BLUR * fps / 2)[:, None] * UP
     shift, goals = shift + rise, goals + rise[:, None] * ~planted[..., None]
-    return _hands_above_ground(plant(_shifted(clip, shift), feet, goals, freedom=np.ones(len(planted))))
+    return plant(clip.shifted(shift), feet, goals, freedom=np.ones(len(planted)))
 
 
 def _lift_off(heights: Floats, least: float) -> Floats:
@@ -66,7 +72,7 @@ def _lift_off(heights: Floats, least: float) -> Floats:
 def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
     """Put the feet at these world poses, but not under the ground. The hips may move by `freedom` (frames,), 0 to 1."""
     ankles = ankles + (_sunk(clip, feet, ankles) * freedom[:, None])[..., None] * UP
-    clip = _shifted(clip, _hips_shift(clip, ankles) * freedom[:, None])
+    clip = clip.shifted(_hips_shift(clip, ankles) * freedom[:, None])
     take = solve_legs(clip.proxy, clip.take, feet, ankles)
     return replace(clip, take=_toes_above_ground(replace(clip, take=take), freedom))
 
@@ -82,12 +88,6 @@ def _envelope(amounts: Floats, sigma: float) -> Floats:
     radius = max(round(2 * sigma), 1)
     spread = np.lib.stride_tricks.sliding_window_view(np.pad(amounts, radius), 2 * radius + 1).max(axis=1)
     return np.maximum(blur(spread, sigma), amounts)
-
-
-def _shifted(clip: Clip, shift: Floats) -> Clip:
-    translations = clip.take.translations.copy()
-    translations[:, clip.proxy.roles["hips"]] += shift
-    return clip.with_pose(clip.take.rotations, translations)
 
 
 def _flattened(foot: Floats, flat: Bools, ease: float) -> Floats:
