@@ -44,7 +44,7 @@ def resting_heights(proxy: ProxyRig, positions: Floats, levels: Floats, fps: flo
         for steps in spans(_mostly_below(speeds[:, side] / np.where(is_low, _STILL * lenience[1:], _GRIP), fps)):
             span, seconds = slice(steps.start, steps.stop + 1), (steps.stop - steps.start) / fps
             wander, sway = (length(np.ptp(each[span, side], axis=0)) for each in (wrists, shoulders))
-            is_gripping = seconds >= _SHORTEST_GRIP and sway > max(_SWAY, 3 * wander)
+            is_gripping = seconds >= _SHORTEST_GRIP and sway > max(_SWAY, 3 * float(wander))
             is_near = length(wrists[span, side] - np.median(wrists[span, side], axis=0)) < _DRAG * lenience[span]
             if is_near.mean() > 0.7 and (seconds >= _SHORTEST if is_low[steps].all() else is_gripping):
                 first, last = span.start + np.flatnonzero(is_near)[[0, -1]]
