@@ -30,6 +30,12 @@ def check_bones(bones: int, depth: int = 0) -> None:
         raise MocapError(f"joints are nested more than {DEPTH} deep, the limit. Export the body's bones alone.")
 
 
+def check_takes(takes: int) -> None:
+    """Raise MocapError if a file has too many takes."""
+    if takes > TAKES:
+        raise MocapError(f"there are more than {TAKES:,} takes, the limit. Split them among several files.")
+
+
 def check_rate(fps: object) -> float:
     """Return a frame rate as a float, or raise MocapError if it is no number or outside the limits."""
     if isinstance(fps, bool) or not isinstance(fps, Real):

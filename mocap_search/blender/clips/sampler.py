@@ -12,7 +12,7 @@ from ... import retarget
 from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits
-from ...motion import Skeleton, quaternions
+from ...motion import Skeleton, matrices, quaternions
 from ...retarget.making import clip_from_take
 from ...retarget.rigs.armature import Armature, Constraint
 from ..scene import actions, curves, rigs
@@ -51,12 +51,12 @@ class RigSampler:
         return posed
 
     def poses(self, frames: Iterable[float]) -> retarget.Poses:
-        matrices = []
+        worlds = []
         for frame in frames:
             posed = self.at(frame)
             assert posed.pose
-            matrices.append(similarity(posed) @ rigs.matrices_of(posed.pose.bones, "matrix")[self._order])
-        return rigs.rigid(np.array(matrices))
+            worlds.append(similarity(posed) @ rigs.matrices_of(posed.pose.bones, "matrix")[self._order])
+        return matrices.rigid(np.array(worlds))
 
     def clip(self, rig: retarget.Rig, first: int, last: int) -> retarget.Clip:
         take = rig.read(self.poses(range(first, last + 1)), self.fps)

@@ -11,15 +11,14 @@ import bpy
 from bpy.types import Action, AnimData, FCurve, NlaStrip, Object
 
 from ...formats import mending
+from ...formats.scene import rules
 from . import curves, rigs
 from .rigs import Rig
 
 if TYPE_CHECKING:
     from bpy.types import ActionSlot
 
-_BASE_LAYER = re.compile(r"(?:.*:)?(?:Base ?(?:Animation|Layer)|Layer ?0*1?|Default)", re.IGNORECASE)
 _TRANSFORM = re.compile(r"(?:delta_)?(?:location|rotation_|scale)")
-_FEWEST_MOVING_OBJECTS = 3
 
 
 @dataclass(frozen=True)
@@ -101,11 +100,7 @@ def of_fbx() -> list[Performance]:
     for action in bpy.data.actions:
         pieces = action.name.split("|")
         named = objects.get(pieces[0]) if len(pieces) > 1 else None
-        while len(pieces) > 1 and pieces[0] in objects and not (len(pieces) == 2 and _BASE_LAYER.fullmatch(pieces[1])):
-            del pieces[0]
-        if len(pieces) > 1 and _BASE_LAYER.fullmatch(pieces[-1]):
-            del pieces[-1]
-        name = "|".join(pieces)
+        name = rules.stack_name(action.name, objects)
         for binding in _bindings(action):
             owner = _named_object(binding) or named or _owner(binding, users, _armatures())
             if owner and (binding.bones or binding.moves_object):
@@ -134,13 +129,13 @@ def _performances(animations: dict[str, Bindings]) -> list[Performance]:
     for name, bindings in sorted(animations.items()):
         moved = [rig for rig in candidates if _moves(rig, bindings)]
         if any(rig.is_armature and rig.root in bindings and bindings[rig.root].bones for rig in moved):
-            moved = [rig for rig in moved if not _is_control_rig(rig)]
+            moved = [rig for rig in moved if not rig.is_control_rig]
         found += [Performance(name if len(moved) == 1 else f"{name} ({rig.root.name})", rig, bindings) for rig in moved]
     return _with_unique_names(found)
 
 
 def _tree_performances(tree: Rig) -> Iterator[Performance]:
-    if _is_control_rig(tree) and _armatures():
+    if tree.is_control_rig and _armatures():
         return
     active = {obj: binding for obj in tree.objects if (binding := _binding_of(obj.animation_data))}
     animations = _by_track(tree.objects)
@@ -159,12 +154,7 @@ def _tree_performances(tree: Rig) -> Iterator[Performance]:
 def _moves(rig: Rig, bindings: Bindings) -> bool:
     if rig.is_armature:
         return any(obj in bindings for obj in with_ancestors(rig.objects))
-    return sum(obj in bindings and bindings[obj].moves_object for obj in rig.objects) >= _FEWEST_MOVING_OBJECTS
-
-
-def _is_control_rig(rig: Rig) -> bool:
-    """MotionBuilder and Maya export the handles that posed a character beside its skeleton."""
-    return not rig.is_armature and sum("Effector" in name for name in rig.names) >= 4
+    return sum(obj in bindings and bindings[obj].moves_object for obj in rig.objects) >= rules.FEWEST_MOVING_OBJECTS
 
 
 def with_ancestors(objects: Iterable[Object]) -> list[Object]:

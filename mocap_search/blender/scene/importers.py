@@ -11,7 +11,7 @@ from bpy.types import Object, PoseBone
 
 from ...errors import MocapError
 from ...formats import Unavailable
-from ...formats.scene import blend, fbx
+from ...formats.scene import blend, fbx, rules
 from ..runtime.file_paths import expanded
 from . import actions, rigs
 from .actions import Performance
@@ -19,8 +19,6 @@ from .scratch import scene_fps
 
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "scale")
 _ONLY_DISPLAY = re.compile(r"\b(?:hide|bbone_|custom_shape)\w*$")
-_GLTF_RATE = 24
-"""glTF has no frame rate. Keys that were baked at another one are followed."""
 
 
 def load(path: Path) -> tuple[list[Performance], list[str]]:
@@ -40,7 +38,7 @@ def load(path: Path) -> tuple[list[Performance], list[str]]:
         spans = fbx.stated_spans(path)
         return [_with_span(performance, spans) for performance in actions.of_fbx()], []
     assert bpy.context.scene
-    bpy.context.scene.render.fps = _GLTF_RATE
+    bpy.context.scene.render.fps = rules.GLTF_RATE
     _keeping_unkeyed_pose(lambda: bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True))
     return actions.of_gltf(), []
 
@@ -62,8 +60,8 @@ def why_no_takes() -> MocapError:
     if missing := _missing_libraries():
         return Unavailable(f"it links {missing[0]}, which is missing. Put that file back.")
     if not any(obj.type == "ARMATURE" for obj in bpy.data.objects) and not rigs.object_trees(bpy.data.objects):
-        return MocapError("it holds no skeleton. Export it again with its armature and animation.")
-    return MocapError("it holds a skeleton but no animation that moves it. Export it again with its animation.")
+        return MocapError(rules.NO_SKELETON)
+    return MocapError(rules.NO_MOVEMENT)
 
 
 def _missing_libraries() -> list[str]:
