@@ -9,7 +9,7 @@ from .commands.support.streams import OutputFailed, standard_streams
 from .commands.support.wildcards import expand_wildcards
 from .errors import MocapError
 
-_NAMES = "index search info inspect export merge bones rates tags words describe templates groups align"
+_NAMES = "index search info inspect export merge bones rates tags pairs words describe templates groups align"
 _COMMANDS = {name: import_module(f".commands.{name}", __package__) for name in _NAMES.split()}
 _INTERRUPTED = 130
 

@@ -38,6 +38,7 @@ from .store.update import pool, update
 from .store.update.plan import Changes, count_changes
 from .store.update.update import Problem, Progress, Report
 from .user_data.merging import merge
+from .user_data.pairs import Pairs
 from .user_data.rates import FrameRates
 from .user_data.searches import RecentSearches, Searches
 from .user_data.tags import Tags
@@ -61,8 +62,8 @@ class Library:
     """A folder of motion files, or a .blend file, with the sidecar that holds its index.
 
     `path` is the folder or file, and `index` a sidecar that is kept elsewhere. Making a Library writes no file, and
-    its methods may be called from any thread. What users store is in `tags`, `searches`, `templates` and `rates`.
-    The other examples use the `library` that is made here in an empty `folder`, and a `hit` in its kick:
+    its methods may be called from any thread. What users store is in `tags`, `pairs`, `searches`, `templates` and
+    `rates`. The other examples use the `library` that is made here in an empty `folder`, and a `hit` in its kick:
 
     >>> from mocap_search import Library, formats, starter
     >>> for action in ("jump", "kick", "walk"):
@@ -76,6 +77,7 @@ class Library:
         self.path = locations.moved(_absolute(path))
         self._open = LibraryReader(self.path, None if index is None else _absolute(index))
         self.tags = Tags(self._open.sidecar)
+        self.pairs = Pairs(self._open)
         self.rates = FrameRates(self._open.sidecar)
         self.searches = Searches(self._open)
         self.templates = Templates(self._open)

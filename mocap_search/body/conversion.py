@@ -40,7 +40,11 @@ def to_body(
 
 def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
     """Do `to_body` with a bone map that is already known."""
-    converter = make_converter(take, bone_map, trim=trim)
+    return converted(take, make_converter(take, bone_map, trim=trim), within)
+
+
+def converted(take: Take, converter: Converter, within: tuple[float, float] | None = None) -> Body:
+    """Do `to_body` with a calibration that is already known."""
     seconds = _frame_times(converter.calibration.first_frame / take.fps, converter.calibration.last_frame / take.fps)
     if within and not converter.known:
         first, last = np.searchsorted(seconds, within).tolist()

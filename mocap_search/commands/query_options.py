@@ -17,7 +17,7 @@ _OPTIONS = {
     "template": ("within", "stiffness"),
 }
 """The options that go with each kind of query."""
-_FILTERS = ("length", "speed", "folder", "tags", "favourites", "fingers", "clean", "effort", "words")
+_FILTERS = ("length", "speed", "folder", "tags", "favourites", "fingers", "pairs", "clean", "effort", "words")
 _SHARED = ("parts", "mirror", "exhaustive", *_FILTERS)
 
 
@@ -73,6 +73,7 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     narrow.add_argument("--tag", dest="tags", action="append", metavar="TEXT", help="only ranges with this tag")
     narrow.add_argument("--favourites", action="store_true", default=None, help="only favourites")
     narrow.add_argument("--fingers", action="store_true", default=None, help="only takes whose fingers move")
+    narrow.add_argument("--pairs", action="store_true", default=None, help="only takes that have a partner")
     narrow.add_argument("--clean", action="store_true", default=None, help="no pops or foot slide")
     narrow.add_argument("--effort", metavar="TEXT", help='such as "sudden and strong"')
     narrow.add_argument("--only", dest="words", metavar="WORDS", help="only ranges of which these words hold")

@@ -38,6 +38,8 @@ class Query:
     favourites: bool = False
     fingers: bool = False
     """Only takes whose fingers move."""
+    pairs: bool = False
+    """Only takes that have a partner."""
     clean: bool = False
     """Only ranges with no pops and no foot slide."""
     effort: str = ""
@@ -50,7 +52,7 @@ class Query:
             (checks.texts, ("parts", "tags")),
             (checks.bounds, ("length", "speed")),
             (checks.text, ("folder", "effort", "words")),
-            (checks.flag, ("mirror", "exhaustive", "favourites", "fingers", "clean")),
+            (checks.flag, ("mirror", "exhaustive", "favourites", "fingers", "pairs", "clean")),
             (checks.items, ("right", "wrong")),
         ):
             for name in names:

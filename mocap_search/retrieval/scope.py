@@ -1,4 +1,4 @@
-"""The scope of a search: the frames that a query's folder, tags and finger filter allow."""
+"""The scope of a search: the frames that a query's folder, tags and other filters of whole takes allow."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -9,6 +9,7 @@ import numpy as np
 from ..body.body import RATE
 from ..kernels.intervals import Runs, address
 from ..names import matching, name_key
+from ..pairs import partners
 from ..store.database import tags
 from ..store.database.tags import Tag
 from ..store.snapshot import Snapshot
@@ -39,9 +40,9 @@ def with_tags(snapshot: Snapshot, texts: Sequence[str], *, favourites: bool) -> 
 
 
 def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
-    """Return the frames that the query's `folder`, `fingers`, `tags` and `favourites` allow."""
+    """Return the frames that the query's `folder`, `fingers`, `pairs`, `tags` and `favourites` allow."""
     folder = _plain(query.folder)
-    if not (folder or query.fingers or query.tags or query.favourites):
+    if not (folder or query.fingers or query.pairs or query.tags or query.favourites):
         return snapshot.everything
 
     def whole_takes() -> Runs:
@@ -51,6 +52,8 @@ def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
         return snapshot.everything[np.array(numbers, int)]
 
     runs = snapshot.cached((allowed_frames, folder, query.fingers), whole_takes)
+    if query.pairs:
+        runs &= snapshot.everything[np.array(sorted(partners(snapshot)), int)]
     if query.tags or query.favourites:
         runs &= with_tags(snapshot, query.tags, favourites=query.favourites)
     return runs

@@ -24,6 +24,7 @@ from mocap_search.queries import KINDS, query_from_json
 from mocap_search.queries.browse.groups import Group
 from mocap_search.queries.words import AutomaticTag
 from mocap_search.store.update.update import Problem, Report
+from mocap_search.user_data.pairs import Pair, Pairs
 from mocap_search.user_data.rates import FrameRates
 from mocap_search.user_data.searches import Searches
 from mocap_search.user_data.tags import Tags
@@ -40,7 +41,7 @@ SOME_MEMBERS = {
     Body: "positions start end frames __getitem__",
 }
 """The rest of these is internal."""
-RESULTS = (mocap_search.Hit, mocap_search.Tag, Report, Problem, Info, Group, AutomaticTag)
+RESULTS = (mocap_search.Hit, mocap_search.Tag, Pair, Report, Problem, Info, Group, AutomaticTag)
 NOT_MADE_BY_SCRIPTS = (mocap_search.Take, mocap_search.MocapError)
 _FIELDS_OF_JSON_ALONE = ("file", "take", "person", "model", "fps", "limit", "per_take")
 _INTERNAL_PARAMETERS = {"Keypoints": ("world", "label", "rotation", "people")}
@@ -50,10 +51,11 @@ def members():
     """The promised members of each class."""
     whole = {
         kind: [name for name in vars(kind) if name[0] != "_"]
-        for kind in (Library, Tags, Searches, Templates, FrameRates)
+        for kind in (Library, Tags, Pairs, Searches, Templates, FrameRates)
     }
     whole[Library] += [name for name in vars(Library("")) if name[0] != "_"]
     whole[Tags].append("__iter__")
+    whole[Pairs].append("__iter__")
     for kind in (*RESULTS, *(each.type for each in KINDS.values())):
         whole[kind] = [field.name for field in dataclasses.fields(kind)]
     return {kind: whole.get(kind, []) + SOME_MEMBERS.get(kind, "").split() for kind in whole | SOME_MEMBERS}

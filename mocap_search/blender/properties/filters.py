@@ -8,7 +8,7 @@ from ...queries import Query
 from ..runtime.session import session
 from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
-_FLAGS = ("favourites", "fingers", "clean")
+_FLAGS = ("favourites", "fingers", "pairs", "clean")
 EFFORTS = {
     "space": ("direct", "indirect"),
     "weight": ("light", "strong"),
@@ -62,6 +62,7 @@ class Filters(bpy.types.PropertyGroup):
     other_effort: str = StringProperty(description="A saved search's effort filter that the four menus can't express")
     favourites: bool = BoolProperty(name="Favourites", description="Only ranges that have a star", options=set())
     fingers: bool = BoolProperty(name="Finger Motion", description="Only takes whose fingers move", options=set())
+    pairs: bool = BoolProperty(name="Pairs Only", description="Only takes that have a partner", options=set())
     clean: bool = BoolProperty(
         name="Clean Data", description="Only ranges with no pops and no foot slide", options=set()
     )

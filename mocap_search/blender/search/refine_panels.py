@@ -67,6 +67,7 @@ class MOCAP_SEARCH_PT_filters(SubPanel):
         column = layout.column(align=True)
         column.prop(filters, "favourites")
         column.prop(filters, "fingers")
+        column.prop(filters, "pairs")
         column.prop(filters, "clean")
 
 

@@ -15,8 +15,10 @@ Answers = Sequence[tuple[str, list[Hit]]]
 """Each query's title and hits."""
 
 
-def _notes(hit: Hit) -> str:
+def _notes(hit: Hit, libraries: Mapping[str, Library]) -> str:
     notes = ["mirrored"] * hit.mirrored + [f"also in {', '.join(hit.copies)}"] * bool(hit.copies)
+    if partner := libraries[hit.library].pairs.partner(hit):
+        notes.append(f"with {partner.take if partner.file == hit.file else partner.file}")
     return "; ".join(notes)
 
 
@@ -39,7 +41,7 @@ def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bo
         for hit in hits:
             file = str(Path(hit.library, hit.file)) if len(libraries) > 1 else hit.file
             score, start, end = (f"{number:.2f}" for number in (hit.score, hit.start, hit.end))
-            rows.append((score, start, end, file, _take(hit), _recognised(hit, libraries), _notes(hit)))
+            rows.append((score, start, end, file, _take(hit), _recognised(hit, libraries), _notes(hit, libraries)))
         print_table(rows, ">>><<<<")
         if hits[0].score < GOOD:
             say("No close match was found. These are the nearest.")
@@ -71,7 +73,12 @@ def save_report(path: Path, answers: Answers, libraries: Mapping[str, Library]) 
     tags = _tags(answers, libraries)
 
     def card(rank: int, hit: Hit) -> Card:
-        lines = (_take(hit), f"{hit.start:.2f} to {hit.end:.2f} s, score {hit.score:.2f}", _notes(hit), tags[hit])
+        lines = (
+            _take(hit),
+            f"{hit.start:.2f} to {hit.end:.2f} s, score {hit.score:.2f}",
+            _notes(hit, libraries),
+            tags[hit],
+        )
         automatic = f"Automatic: {seen}" if (seen := _recognised(hit, libraries)) else ""
         return f"{rank}. {hit.file}", [*filter(None, (*lines, automatic))], libraries[hit.library].body(hit)
 

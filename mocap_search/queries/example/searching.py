@@ -24,7 +24,7 @@ Proposer = Callable[[Context, Plan], Iterator[Runs]]
 
 _LOOSE = 0.5
 _FEEDBACK_CACHED = 64
-_SHARED_WITH_FEEDBACK = ("parts", "mirror", "exhaustive", "folder", "tags", "favourites", "fingers")
+_SHARED_WITH_FEEDBACK = ("parts", "mirror", "exhaustive", "folder", "tags", "favourites", "fingers", "pairs")
 PROPOSERS: dict[str, Proposer] = {
     "exact": exact.propose,
     "fuzzy": fuzzy.propose,

@@ -65,8 +65,9 @@ class TakeRecord:
     frames: int
     """The frames of its Body, which begins `start` seconds into the take."""
     facts: dict[str, Any]
-    """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move) and, if the file
-    states a shorter span than its keys have, `stated`: its start and end as shares of the take's length."""
+    """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move), `stage` (the leg
+    length and the floor's height in the file's units) and, if the file states a shorter span than its keys have,
+    `stated`: its start and end as shares of the take's length."""
 
 
 def typed(value: object, kind: type[T]) -> T:

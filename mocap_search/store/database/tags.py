@@ -1,7 +1,7 @@
 """The table `tags`: tags, named ranges and favourites."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from . import records
 
 KINDS = ("tag", "name", "favourite")
+LINK_KINDS = ("link", "unlink")
+"""Rows that are no tags: see `links`."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,6 @@ def stated_ranges(connection: sqlite3.Connection, paths: Iterable[str]) -> dict[
     return found
 
 
-def stored(connection: sqlite3.Connection, kind: str | None = None) -> list[Tag]:
-    """Read the tags of one kind, or of all, including those whose files are missing."""
-    return [tag for tag in dict.fromkeys(_rows(connection).values()) if kind in (None, tag.kind)]
+def stored(connection: sqlite3.Connection, kinds: Collection[str] = KINDS) -> list[Tag]:
+    """Read the rows of these kinds, including those whose files are missing."""
+    return [tag for tag in dict.fromkeys(_rows(connection).values()) if tag.kind in kinds]

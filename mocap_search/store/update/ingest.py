@@ -9,7 +9,8 @@ import numpy as np
 from ... import formats
 from ...arrays import dot
 from ...body import BoneMap, map_bones, rate_warning
-from ...body.conversion import mapped_body
+from ...body.calibration import make_converter
+from ...body.conversion import converted
 from ...errors import MocapError
 from ...motion import Take
 from ...names import printable
@@ -116,13 +117,15 @@ def _cause(message: str, file: str) -> str:
 def _ingest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tuple[IngestedTake, str | None]:
     """The take as it is stored, and a warning if its frame rate is unlikely."""
     bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
-    body = mapped_body(take, bone_map)
+    converter = make_converter(take, bone_map)
+    body = converted(take, converter)
     if not (np.isfinite(body.positions).all() and np.isfinite(body.facings).all()):
         raise MocapError("its joints' positions are not finite numbers. Export it again.")
     packed, body = as_stored(body)
     # Derived from the Body as stored, so that rebuilding gives the same.
     derived = derive_for_index(body)
     facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
+    facts["stage"] = [float(converter.calibration.leg_length), float(converter.calibration.floor)]
     if take.stated_frames:
         facts["stated"] = [frame / (take.frames - 1) for frame in take.stated_frames]
     ingested = IngestedTake(
