@@ -1,6 +1,6 @@
-"""Find which hands a take captured, and give the others a relaxed pose."""
+"""Find which hands a take captured, give the others a relaxed pose, and shape hands on request."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -10,11 +10,12 @@ from ..arrays import Floats, cross, dot, unit
 from ..body.roles import FINGERS, SIDES
 from ..motion import Take, kinematics, quaternions
 from ..motion.rotations import BACK, UP, twist
+from .clip import Clip
 from .easing import fade
 from .rigs.proxy import ProxyRig
 from .rigs.rig import Rig
 from .rigs.source import Source
-from .rigs.t_pose import finger_axis
+from .rigs.t_pose import OUTWARD, finger_axis
 
 _STILL = np.radians(2)
 _POSED = np.radians(35)  # the curl of a whole finger from which a still hand counts as posed
@@ -23,6 +24,17 @@ _RELAXED = dict(
     zip(FINGERS, np.radians([(5, 10, 12), (14, 22, 10), (19, 28, 13), (23, 32, 15), (27, 34, 16)]), strict=True)
 )
 """The curl of each finger's joints, from the knuckle on. It grows towards the little finger, as in a hanging hand."""
+_CLOSED = {
+    "FIST": np.radians([(82, 100, 60), (85, 100, 60), (87, 100, 60), (88, 98, 60)]),
+    "GRIP": np.radians([(42, 62, 35), (48, 66, 36), (50, 66, 36), (50, 60, 34)]),
+}
+"""The same from the index finger on. A grip leaves room for a handle about as thick as two fingers."""
+_THUMBS = {
+    "FIST": ((0.70, -0.30, -0.65), (0.80, 0.25, -0.55), (0.25, 0.95, -0.10)),
+    "GRIP": ((0.50, -0.35, -0.80), (0.65, 0.05, -0.75), (0.90, 0.35, -0.20)),
+}
+"""Where the thumb's bones then point, with the palm down: along the hand, towards the little finger, and up."""
+SHAPES = ("RELAXED", *_CLOSED)
 
 
 def _roles(side: str, fingers: Collection[str] = FINGERS) -> list[str]:
@@ -70,8 +82,7 @@ def relaxed(proxy: ProxyRig, take: Take, source: Source, ground: Floats) -> Take
     for side in SIDES:
         if not proxy.roles.keys() & _roles(side):
             continue
-        heights: Floats = (take.world([proxy.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / proxy.leg_length
-        share = 1 - fade(heights / _LEANING - 1)
+        share = _clear_of_ground(proxy, take, side, ground)
         is_given = is_captured(source, side) or _is_posed(source, side)
         loose = [
             (proxy.roles[role], _curl_axis(finger, side), curl)
@@ -87,6 +98,40 @@ def relaxed(proxy: ProxyRig, take: Take, source: Source, ground: Floats) -> Take
             more = share[:, None] * np.maximum(curls - np.maximum(twist(rest, axes), 0), 0)
             rotations[:, parts] = quaternions.multiply(rest, quaternions.from_axis_angle(axes, more))
     return replace(take, rotations=rotations)
+
+
+def shaped(clip: Clip, shapes: Sequence[str]) -> Clip:
+    """Give the left and the right hand one of `SHAPES` each, whatever its pose was. Any other word changes nothing."""
+    proxy, rotations = clip.proxy, clip.take.rotations.copy()
+    for side, shape in ((side, shape) for side, shape in zip(SIDES, shapes, strict=True) if shape in SHAPES):
+        share = _clear_of_ground(proxy, clip.take, side, clip.contacts.levels.min(axis=1))[:, None]
+        for number, finger in enumerate(FINGERS):
+            if shape == "RELAXED":
+                turns = quaternions.from_axis_angle(_curl_axis(finger, side), share * _RELAXED[finger])
+            elif finger == "thumb":
+                turns = _closed_thumb(shape, side)
+            else:
+                turns = quaternions.from_axis_angle(_curl_axis(finger, side), _CLOSED[shape][number - 1])
+            for joint, role in enumerate(_roles(side, [finger])):
+                if role in proxy.roles:
+                    rotations[:, proxy.roles[role]] = turns[..., joint, :]
+    return clip.with_pose(rotations, clip.take.translations)
+
+
+def _closed_thumb(shape: str, side: str) -> Floats:
+    """The local rotations (3, 4) that point the thumb's bones as `_THUMBS` says."""
+    turns, above = [], quaternions.identity()
+    for direction in np.array(_THUMBS[shape]) @ np.array([OUTWARD[side], BACK, UP]):
+        wanted = quaternions.rotate(quaternions.inverse(above), direction)
+        turns.append(quaternions.between(finger_axis("thumb", side), wanted))
+        above = quaternions.multiply(above, turns[-1])
+    return np.array(turns)
+
+
+def _clear_of_ground(proxy: ProxyRig, take: Take, side: str, ground: Floats) -> Floats:
+    """(frames,): 0 where a hand rests on the ground, and 1 where it is well above."""
+    heights: Floats = (take.world([proxy.roles[f"hand.{side}"]])[1][:, 0, 2] - ground) / proxy.leg_length
+    return 1 - fade(heights / _LEANING - 1)
 
 
 def bones_of(rig: Rig, side: str) -> set[int]:

@@ -13,6 +13,7 @@ from .easing import fade
 from .joins import distances, pose_features
 
 _SHORTEST, _LONGEST, _SLACK = 0.35, 6.0, 0.15  # seconds
+_FASTEST = 3.0  # times its own speed that a cycle may be played, and likewise slower
 _STRAIGHT = np.radians(8)  # a cycle that turns less than this was meant to go straight
 
 
@@ -27,6 +28,8 @@ class Cycle:
     """Each period is the one before it, turned by `turn` about the world's origin and then moved by this."""
     stride: float
     """The ground that one period covers."""
+    pace: float = 1.0
+    """How many times faster than its source it plays."""
 
     @property
     def seconds(self) -> float:
@@ -75,6 +78,32 @@ def find_cycle(clip: Clip, *, name: str, straight: bool) -> Cycle:
     origin = cycle.hips[0] + travel - quaternions.rotate(yaw(turn), cycle.hips[0])
     stride = float(length(travel * LEVEL) / np.sinc(wrapped(turn) / (2 * np.pi)))
     return Cycle(closed.frames(slice(0, period)), turn, origin, stride)
+
+
+def frames_at_speed(frames: float, own: float, wanted: float, name: str) -> int:
+    """Count the frames that a loop takes at the `wanted` speed, if it takes `frames` at its `own`."""
+    if not own:
+        raise MocapError(f"{name} does not travel, so it has no speed to set. Set its speed to 0.")
+    if not 1 / _FASTEST <= wanted / own <= _FASTEST:
+        raise MocapError(
+            f"{name}: that speed is {wanted / own:.2g} times the loop's own. Choose one within {_FASTEST:g} times, "
+            "or another clip."
+        )
+    return max(round(frames * own / wanted), 2)
+
+
+def at_speed(cycle: Cycle, speed: float, *, name: str) -> Cycle:
+    """Retime a cycle to travel at `speed`. Its length is whole frames, so the stride makes up the small rest."""
+    period, clip = cycle.clip.take.frames, cycle.clip
+    frames = frames_at_speed(period, cycle.speed, speed, name)
+    twice = end_to_end([clip, clip.moved(cycle.turn, np.zeros(3), cycle.travel)])
+    times = np.arange(frames) * period / frames
+    # A runner's contact can be one frame long, which interpolation would lose.
+    clip = replace(twice.retimed(times), contacts=twice.contacts[np.round(times).astype(int)])
+    more = (speed * frames / clip.take.fps / cycle.stride - 1) * LEVEL
+    clip = clip.moved(0.0, clip.hips, clip.hips + more * (clip.hips - clip.hips[0]))
+    travel = cycle.travel + more * (twice.hips[period] - twice.hips[0])
+    return Cycle(clip, cycle.turn, travel, speed * frames / clip.take.fps, period / frames)
 
 
 def _best_ends(clip: Clip, name: str) -> tuple[int, int]:
@@ -129,5 +158,9 @@ def squared_heading(cycle: Cycle, clip: Clip, heading: float) -> float:
     if cycle.turn or not cycle.stride:
         return heading
     x, y, _ = clip.hips[clip.first + cycle.clip.take.frames] - clip.hips[clip.first]
-    bearing = float(np.arctan2(x, -y))
+    return squared(float(np.arctan2(x, -y)), heading)
+
+
+def squared(bearing: float, heading: float) -> float:
+    """Find the heading nearest to `heading` that is a multiple of 45° from `bearing`."""
     return bearing - round(float(wrapped(bearing - heading)) / (np.pi / 4)) * np.pi / 4

@@ -95,7 +95,7 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
 
 def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None) -> tuple[Clip, float, Floats]:
     """Add root motion. Also returns the heading and the point on the ground that the clip starts from."""
-    headings, points = _ground_path(clip)
+    headings, points = ground_path(clip)
     first, home_heading, home = clip.first, *rig.home
     if cycle:
         headings = headings if cycle.turn else np.full_like(headings, headings[first : clip.last].mean())
@@ -116,7 +116,7 @@ def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None
     return clip, heading, point
 
 
-def _ground_path(clip: Clip) -> tuple[Floats, Floats]:
+def ground_path(clip: Clip) -> tuple[Floats, Floats]:
     """Smooth headings (frames,) and points on the ground under the hips (frames, 3)."""
     path = np.column_stack([clip.hips[:, :2], clip.contacts.levels.min(axis=1), clip.headings])
     smooth = blur(path, _STEADY * clip.take.fps)

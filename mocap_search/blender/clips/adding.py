@@ -13,11 +13,11 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits
 from ...motion.rotations import headings
-from ...retarget import limbs, loops, placing
+from ...retarget import fingers, limbs, loops, placing
 from ...retarget.rigs import channels
 from ..common import bones
 from ..scene import curves
-from . import checks, hands, keys, squash, tracks
+from . import checks, hands, keys, reducing, squash, tracks
 from .options import Options
 from .sampler import RigSampler, sample_rig, similarity
 
@@ -96,6 +96,8 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
             loop=request.loop,
             timing=request.timing,
         )
+        shapes = options.left_hand, options.right_hand
+        clip = fingers.shaped(clip, shapes)
         before, is_animated = look_back(sampler, rig, frame)
         end = frame + clip.last - clip.first
         checks.check_frames(frame, end)
@@ -115,9 +117,11 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         )
         clip, early = retarget.place(rig, clip, how, cycle)
         start = frame - early
-        kept = set() if is_copy else hands.kept_bones(obj, rig, request.source, start, end)
+        choices = ["" if is_copy and shape == "AUTO" else shape for shape in shapes]
+        kept = hands.kept_bones(obj, rig, request.source, start, end, choices)
         ending = keys.rotations(sampler.at(start + clip.last - clip.first)) if is_upper else {}
         values = curve_values(sampler, rig, clip, start, options.body_part, kept)
+        values |= hands.uncurled_values(obj, rig, shapes) if options.body_part != "LOWER" else {}
     rewritten = keys.ending_near(obj, values, ending, clip.first, clip.last)
     unkeyed = keys.unkeyed_values(obj, values, tracks.playing_curves(obj))
     return Solved(rig, clip, values | rewritten, start, unkeyed, cycle, kept, set(rewritten))
@@ -199,8 +203,11 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
     }
     if cycle := solved.cycle:
         start = float(cycle.clip.seconds[0])
-        record |= {"start": start, "end": start + cycle.seconds, "loop_start": record["start"], "speed": cycle.speed}
+        end = start + cycle.seconds * cycle.pace
+        record |= {"start": start, "end": end, "loop_start": record["start"], "speed": cycle.speed}
     action[curves.SOURCE_PROPERTY] = record
+    if options.reduce_keys:
+        reducing.reduce(obj, solved.rig, action, options.key_error)
     if options.mark_asset:
         action.asset_mark()
         assert action.asset_data

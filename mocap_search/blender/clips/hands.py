@@ -1,6 +1,6 @@
-"""Leave the fingers to the animator where a take did not capture them."""
+"""Leave the fingers to the animator where a take did not capture them, or where they ask to keep theirs."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 from bpy.types import FCurve, NlaStrip, Object
@@ -16,12 +16,20 @@ _SLIGHT = 0.01
 """A difference from the rest pose that is only an importer's rounding: in a channel's units, so about a degree."""
 
 
-def kept_bones(obj: Object, rig: retarget.Rig, source: retarget.Source, first: int, last: int) -> set[int]:
-    """List the finger bones that a clip on frames `first` to `last` must not key: posed or keyed, not captured."""
+def kept_bones(
+    obj: Object, rig: retarget.Rig, source: retarget.Source, first: int, last: int, choices: Sequence[str]
+) -> set[int]:
+    """List the finger bones that a clip on frames `first` to `last` must not key.
+
+    `choices` are the options of the two hands. AUTO keeps fingers that are posed or keyed, and not captured.
+    """
     assert obj.pose
     kept, names = set(), rig.armature.skeleton.names
-    for side in SIDES:
-        if not (bones := fingers.bones_of(rig, side)) or fingers.is_captured(source, side):
+    for side, choice in zip(SIDES, choices, strict=True):
+        bones = fingers.bones_of(rig, side)
+        if choice == "KEEP":
+            kept |= bones
+        if choice != "AUTO" or not bones or fingers.is_captured(source, side):
             continue
         hand, data = {names[bone] for bone in bones}, obj.animation_data
         clips = [strip for _, strip in tracks.playing(obj) if "take" in (tracks.record_of(strip) or ())]
@@ -37,6 +45,14 @@ def kept_bones(obj: Object, rig: retarget.Rig, source: retarget.Source, first: i
         if is_posed or any(map(_leaves_rest, _on(hand, own))):
             kept |= bones
     return kept
+
+
+def uncurled_values(obj: Object, rig: retarget.Rig, choices: Sequence[str]) -> keys.Values:
+    """Make keys that undo Rigify's curl controls, which work by scale and would add to a hand's chosen shape."""
+    shaped = (side for side, choice in zip(SIDES, choices, strict=True) if choice in fingers.SHAPES)
+    names = keys.keyable_names(rig, {bone for side in shaped for bone in fingers.bones_of(rig, side)})
+    paths = (curves.bone_path(name, "scale") for name in names)
+    return {path: np.ones((1, 3)) for path in paths if np.ptp(keys.value_at(obj, path)) > _SLIGHT}
 
 
 def unkeyed_bones(rig: retarget.Rig, played: Collection[FCurve]) -> set[int]:

@@ -43,6 +43,13 @@ _FEET = (
     ("RIGHT", "Right", "Start as the right foot lands", 1),
     ("ANY", "Any", "Start wherever the cycle's ends match best", 2),
 )
+HANDS = (
+    ("AUTO", "Automatic", "Follow the take's fingers if they were captured; else keep yours, or relax", 0),
+    ("RELAXED", "Relaxed", "A loosely curled hand, which opens on the ground", 1),
+    ("FIST", "Fist", "A closed hand, with the thumb over the fingers", 2),
+    ("GRIP", "Grip", "A hand that closes around a handle", 3),
+    ("KEEP", "Keep Mine", "Set no keys on the fingers, so that your own pose or keys stay", 4),
+)
 _FOOT_NUMBERS = {"LEFT": 0, "RIGHT": 1, "ANY": None}
 # An operator must not remember these, so that what a call leaves out comes from the panel.
 _FRESH: Any = {"SKIP_SAVE"}
@@ -99,6 +106,28 @@ class Options:
     loop_straight: bool = BoolProperty(
         name="Straighten", description="Take out the turn of a cycle that curves", options=_FRESH
     )
+    loop_speed: float = FloatProperty(
+        name="Speed",
+        description="Metres a second that the loop travels, by playing faster or slower. 0 keeps its own speed",
+        min=0,
+        soft_max=10,
+        options=_FRESH,
+    )
+    left_hand: str = EnumProperty(name="Left Hand", description="The fingers' pose", items=HANDS, options=_FRESH)
+    right_hand: str = EnumProperty(name="Right Hand", description="The fingers' pose", items=HANDS, options=_FRESH)
+    reduce_keys: bool = BoolProperty(
+        name="Reduce Keys", description="Key only the frames that are needed, and not every one", options=_FRESH
+    )
+    key_error: float = FloatProperty(
+        name="Error (cm)",
+        description="How far a joint may move when keys are reduced, at an adult's size. A planted foot: a quarter",
+        default=2,
+        min=0.1,
+        max=20,
+        precision=1,
+        step=10,
+        options=_FRESH,
+    )
 
 
 move_to_annotations(Options)  # Not left to registration, which the export worker skips.
@@ -125,7 +154,9 @@ def plain_options(**changes: object) -> Options:
 
 def loop_of(options: Options) -> Loop:
     """Read the loop settings from the options."""
-    return Loop(_FOOT_NUMBERS[options.loop_foot], options.loop_seconds, options.loop_straight)
+    assert bpy.context.scene
+    speed = options.loop_speed / bpy.context.scene.unit_settings.scale_length
+    return Loop(_FOOT_NUMBERS[options.loop_foot], options.loop_seconds, options.loop_straight, speed)
 
 
 def fill_from_panel(operator: bpy.types.Operator, context: bpy.types.Context) -> None:
@@ -145,6 +176,7 @@ def labelled(layout: bpy.types.UILayout, options: Any, name: str) -> None:
 def draw_looping(layout: bpy.types.UILayout, options: Any) -> None:
     labelled(layout, options, "loop_foot")
     layout.prop(options, "loop_seconds")
+    layout.prop(options, "loop_speed")
     layout.prop(options, "loop_straight")
 
 

@@ -1,0 +1,119 @@
+"""Replace an action's key on every frame with few Bezier keys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Action, FCurve, Object
+
+from ... import retarget
+from ...arrays import Floats, Ints
+from ...retarget.game import travel
+from ...retarget.rigs import reduction
+from ..scene import curves
+from .sampler import sample_rig
+
+_KINDS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+_CONSTANT, _BEZIER, _ALIGNED = 0, 2, 3  # as `foreach_set` takes them
+ERROR_FIELD = "key_error"
+"""In the record of an action whose keys were reduced: the error that was allowed."""
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """Say how many keys an action had and has, and its largest error in cm at an adult's size."""
+
+    before: int
+    after: int
+    error: float
+
+
+def reduce(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -> Reduced:
+    """Reduce the keys of one of the add-on's actions in place, within an error measured on `obj`."""
+    assert obj.pose
+    before, found = _count(action), _curves_by_channel(action, rig)
+    if not found:
+        return Reduced(before, before, 0.0)
+    keyed = np.concatenate([curves.key_frames(curve) for group in found.values() for curve in group])
+    frames = np.arange(np.floor(keyed.min()), np.ceil(keyed.max()) + 1)
+    ends = np.isin(frames, action.frame_range[:])
+    steps, groups = {}, {}
+    for (bone, kind), group in found.items():
+        values = np.column_stack([_sampled(curve, frames) for curve in group])
+        held = np.isin(frames, [frame for curve in group for frame in _stepped_frames(curve)])
+        channel = reduction.Channel(bone, kind, values, ends | held | np.roll(held, 1))
+        steps[channel], groups[channel] = held, group
+
+    with sample_rig(bpy.context.scene, obj) as sampler:
+        sampler.play_only(action)
+
+        def play(channels: Sequence[reduction.Channel], chosen: Ints) -> retarget.Poses:
+            for channel in channels:
+                _write(groups[channel], channel, frames, steps[channel])
+            action.update_tag()
+            return sampler.poses(frames[chosen].tolist())
+
+        poses, bones = sampler.poses(frames.tolist()), obj.pose.bones
+        skin = [number for number, name in enumerate(sampler.names) if bones[name].bone.use_deform]
+        error = reduction.reduce(
+            rig,
+            list(groups),
+            play,
+            poses=poses,
+            planted=travel.footing(rig, rig.read(poses, sampler.fps))[0].contacts.planted,
+            bones=[*skin, *(channel.bone for channel in groups)],
+            centimetres=centimetres,
+            fps=sampler.fps,
+            cyclic=bool(action.use_cyclic and ends[0] and ends[-1]),
+        )
+    action[curves.SOURCE_PROPERTY][ERROR_FIELD] = centimetres
+    return Reduced(before, _count(action), error)
+
+
+def _count(action: Action) -> int:
+    return sum(len(curve.keyframe_points) for curve in curves.fcurves(action))
+
+
+def _curves_by_channel(action: Action, rig: retarget.Rig) -> dict[tuple[int, str], list[FCurve]]:
+    """The curves that have keys to lose, by bone and channel. Those that the user locked or modified stay."""
+    numbers = {name: bone for bone, name in enumerate(rig.armature.skeleton.names)}
+    found: dict[tuple[int, str], list[FCurve]] = {}
+    for curve in curves.fcurves(action):
+        bone, kind = curves.bone_of(curve) or "", curve.data_path.rpartition(".")[2]
+        is_free = not (curve.lock or curve.mute or curve.modifiers)
+        if bone in numbers and kind in _KINDS and is_free and len(curve.keyframe_points) > 2:
+            found.setdefault((numbers[bone], kind), []).append(curve)
+    return found
+
+
+def _sampled(curve: FCurve, frames: Floats) -> Floats:
+    points = curves.key_points(curve).astype(float)
+    return points[:, 1] if np.array_equal(points[:, 0], frames) else np.array([*map(curve.evaluate, frames.tolist())])
+
+
+def _stepped_frames(curve: FCurve) -> list[float]:
+    kinds = np.empty(len(curve.keyframe_points), np.int32)
+    curve.keyframe_points.foreach_get("interpolation", kinds)
+    return list(curves.key_frames(curve)[kinds == _CONSTANT])
+
+
+def _write(group: list[FCurve], channel: reduction.Channel, frames: Floats, steps: Floats) -> None:
+    """Key a channel's curves. Handles that reach a third of the way to the next key make a Hermite spline."""
+    for column, curve in enumerate(group):
+        curve.keyframe_points.clear()
+        keys = channel.keys[[0, -1]] if channel.is_flat[column] else channel.keys
+        points = np.column_stack([frames[keys], channel.values[keys, column]])
+        curves.write_keys(curve, *points.T)
+        if channel.is_flat[column]:
+            continue
+        thirds = np.pad(np.diff(keys), 1, "edge")[:, None] / 3
+        along = np.column_stack([np.ones(len(keys)), channel.slopes[keys, column]])
+        for name, values in {
+            "interpolation": np.where(steps[keys], _CONSTANT, _BEZIER).astype(np.int32),
+            "handle_left_type": np.full(len(keys), _ALIGNED, np.int32),
+            "handle_right_type": np.full(len(keys), _ALIGNED, np.int32),
+            "handle_left": (points - thirds[:-1] * along).astype(np.float32),
+            "handle_right": (points + thirds[1:] * along).astype(np.float32),
+        }.items():
+            curve.keyframe_points.foreach_set(name, values.ravel())

@@ -1,0 +1,1 @@
+"""Prepare clips for a game engine: root motion, in-place twins and footsteps."""
