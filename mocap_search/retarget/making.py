@@ -29,6 +29,8 @@ class Loop:
     """How long to repeat it for; 0 for one cycle."""
     straight: bool = False
     """Take out the turn of a cycle that curves."""
+    speed: float = 0.0
+    """The rig's units a second to travel at; 0 for the cycle's own speed."""
 
 
 def make_clip(
@@ -56,6 +58,7 @@ def make_clip(
     clip, cycle = Clip(rig.proxy, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
     if loop:
         cycle = loops.find_cycle(clip, name=source.take.label, straight=loop.straight)
+        cycle = loops.at_speed(cycle, loop.speed, name=source.take.label) if loop.speed else cycle
         clip = loops.repeat(cycle, foot=loop.foot, seconds=loop.seconds, spare=spare + 1)
     elif timing is not None:
         clip = clip.retimed((timing - seconds[0]) * fps)

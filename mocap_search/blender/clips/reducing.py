@@ -8,14 +8,14 @@ import numpy as np
 from bpy.types import Action, FCurve, Object
 
 from ... import retarget
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...retarget.game import travel
 from ...retarget.rigs import reduction
 from ..scene import curves
 from .sampler import sample_rig
 
 _KINDS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
-_CONSTANT, _BEZIER, _ALIGNED = 0, 2, 3  # as `foreach_set` takes them
+_CONSTANT, _BEZIER, _FREE, _ALIGNED = 0, 2, 0, 3  # as `foreach_set` takes them
 ERROR_FIELD = "key_error"
 """In the record of an action whose keys were reduced: the error that was allowed."""
 
@@ -98,22 +98,21 @@ def _stepped_frames(curve: FCurve) -> list[float]:
     return list(curves.key_frames(curve)[kinds == _CONSTANT])
 
 
-def _write(group: list[FCurve], channel: reduction.Channel, frames: Floats, steps: Floats) -> None:
+def _write(group: list[FCurve], channel: reduction.Channel, frames: Floats, steps: Bools) -> None:
     """Key a channel's curves. Handles that reach a third of the way to the next key make a Hermite spline."""
-    for column, curve in enumerate(group):
+    for curve, values, spline in zip(group, channel.values.T, channel.fitted, strict=True):
+        keys = spline.keys
+        points, thirds = np.column_stack([frames[keys], values[keys]]), np.pad(np.diff(keys), 1, "edge")[:, None] / 3
+        arriving = np.append(spline.slopes[0, 0], spline.slopes[:, 1])
+        leaving = np.append(spline.slopes[:, 0], spline.slopes[-1, 1])
+        handles = np.where(arriving == leaving, _ALIGNED, _FREE).astype(np.int32)
         curve.keyframe_points.clear()
-        keys = channel.keys[[0, -1]] if channel.is_flat[column] else channel.keys
-        points = np.column_stack([frames[keys], channel.values[keys, column]])
         curves.write_keys(curve, *points.T)
-        if channel.is_flat[column]:
-            continue
-        thirds = np.pad(np.diff(keys), 1, "edge")[:, None] / 3
-        along = np.column_stack([np.ones(len(keys)), channel.slopes[keys, column]])
-        for name, values in {
+        for name, each in {
             "interpolation": np.where(steps[keys], _CONSTANT, _BEZIER).astype(np.int32),
-            "handle_left_type": np.full(len(keys), _ALIGNED, np.int32),
-            "handle_right_type": np.full(len(keys), _ALIGNED, np.int32),
-            "handle_left": (points - thirds[:-1] * along).astype(np.float32),
-            "handle_right": (points + thirds[1:] * along).astype(np.float32),
+            "handle_left_type": handles,
+            "handle_right_type": handles,
+            "handle_left": (points - thirds[:-1] * np.column_stack([np.ones(len(keys)), arriving])).astype(np.float32),
+            "handle_right": (points + thirds[1:] * np.column_stack([np.ones(len(keys)), leaving])).astype(np.float32),
         }.items():
-            curve.keyframe_points.foreach_set(name, values.ravel())
+            curve.keyframe_points.foreach_set(name, each.ravel())

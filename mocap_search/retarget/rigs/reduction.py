@@ -22,7 +22,6 @@ PLANTED_SHARE = 0.25
 _FIRST_SHARE = 0.7  # of the error, for each channel at first
 _SHORTEST_LEVER = 0.3  # leg lengths: so that a short bone, such as the head, keeps its angles
 _EXTREME = 4.0  # a swing of this many times the error ends in a key
-_FLAT = 0.1  # a component that moves less than this share of the error is held
 _SLOPE_REACH = 0.08  # seconds
 _FREE_ROUNDS, _CAREFUL_ROUNDS = 3, 10
 
@@ -38,11 +37,8 @@ class Channel:
     """(frames, components)"""
     forced: Bools
     """(frames,): those that must have a key."""
-    slopes: Floats = field(init=False)
-    keys: Ints = field(init=False)
-    """The result: the frames that have a key, with `slopes` (frames, components) there."""
-    is_flat: Bools = field(init=False)
-    """(components,): those that need a key only at each end."""
+    fitted: list[splines.Spline] = field(default_factory=list)
+    """The result, for each component."""
 
 
 def reduce(
@@ -65,12 +61,13 @@ def reduce(
     """
     armature, proxy, frames = rig.armature, rig.proxy, len(planted)
     error = centimetres / ADULT_LEG * proxy.leg_length
-    allowed, movers = np.full((frames, len(armature.skeleton)), error), []
+    allowed, feet = np.full((frames, len(armature.skeleton)), error), []
     for side, foot in enumerate(proxy.sides("foot")):
         parts = proxy.below(foot)
-        own = [*rig.located_by[proxy.bones[parts]], *(b for b, each in rig.controls.items() if each.part in parts)]
+        own = rig.located_by[proxy.bones[parts]]
+        feet.append({bone for bone, control in rig.controls.items() if control.part == foot})
         allowed[np.ix_(planted[:, side], own)] *= PLANTED_SHARE
-        movers.append(armature.influences(map(int, own)))
+        
     measured = np.union1d(bones, np.flatnonzero((allowed < error).any(axis=0))).astype(int)
     influences = [armature.influences([bone]) for bone in measured.tolist()]
     moves = np.array([[channel.bone in each for each in influences] for channel in channels])
@@ -78,8 +75,8 @@ def reduce(
     fits = [_Fit(each, _weight(rig, each, levers[each.bone]), error, fps, cyclic=cyclic) for each in channels]
     for side in range(2):
         edges = [edge for span in spans(planted[:, side]) for edge in (span.start, span.stop - 1)]
-        for channel in (each for each in channels if each.bone in movers[side] - movers[1 - side]):
-            channel.forced[edges] |= not channel.is_flat.all()
+        for fit in (each for each in fits if each.channel.bone in feet[side]):
+            fit.forced[edges, np.ptp(fit.channel.values, axis=0).argmax()] = True
 
     wanted, gaps = _ends(rig, poses, measured), np.zeros((frames, len(measured)))
     changed, stale = fits, np.arange(frames)
@@ -113,38 +110,25 @@ class _Fit:
         self.channel, self.weight, self.least = channel, weight, error * 1e-4
         values = channel.values
         self.limits, self.errors = np.full(len(values), _FIRST_SHARE * error), np.zeros(len(values))
-        channel.slopes = splines.slopes_of(values, max(round(_SLOPE_REACH * fps), 2), cyclic=cyclic)
-        channel.is_flat = np.ptp(values, axis=0) * weight < _FLAT * error
+        self.samples = splines.Samples(values, splines.slopes_of(values, round(_SLOPE_REACH * fps), cyclic=cyclic), cyclic)
+        self.forced = np.tile(channel.forced[:, None], values.shape[1])
         for column in np.argsort(-np.ptp(values, axis=0)):
             for frame in splines.extremes(values[:, column] * weight, _EXTREME * error):
                 # Components turn round at about the same time, and one key serves them all.
-                if not channel.forced[max(frame - 2, 0) : frame + 3].any():
-                    channel.forced[frame], channel.slopes[frame, column] = True, 0
+                if not self.forced[max(frame - 2, 0) : frame + 3].any():
+                    self.forced[frame, column], self.samples.slopes[frame, column] = True, 0
 
     def choose(self, *, keeps: bool) -> None:
         """Choose keys within the limits. With `keeps`, the present ones stay, so that little else changes."""
-        channel, flat = self.channel, self.channel.is_flat
-        if keeps:
-            channel.forced[channel.keys] = True
-        values, slopes = channel.values[:, ~flat], channel.slopes[:, ~flat]
-        if flat.all():
-            channel.keys = np.array([0, len(values) - 1])
-        else:
-            channel.keys = splines.fewest_keys(values, slopes, self.limits / self.weight, channel.forced)
-        fitted = np.linspace(channel.values[0], channel.values[-1], len(values))
-        fitted[:, ~flat] = splines.evaluate(values, slopes, channel.keys)
-        self.errors = length(fitted - channel.values) * self.weight
+        for column, spline in enumerate(self.channel.fitted if keeps else ()):
+            self.forced[spline.keys, column] = True
+        self.channel.fitted = splines.fit(self.samples, self.limits / self.weight, self.forced)
+        self.errors = length(np.column_stack([spline.misses for spline in self.channel.fitted])) * self.weight
 
     def tighten(self, limits: Floats) -> bool:
         """Lower the limits (frames,). Returns whether the keys must be chosen again."""
         self.limits = np.clip(limits, self.least, self.limits)
-        if not (self.errors > np.maximum(limits, self.least)).any():
-            return False
-        values = self.channel.values
-        strays = np.abs(values - np.linspace(values[0], values[-1], len(values))) * self.weight
-        self.channel.is_flat &= (strays < self.limits[:, None] / 3).all(axis=0)
-        self.limits[self.errors > limits] *= 0.9
-        return True
+        return bool((self.errors > 1.001 * self.limits).any())
 
 
 def _ends(rig: Rig, poses: Poses, bones: Ints) -> Floats:
