@@ -138,8 +138,8 @@ def _thinned(samples: Samples, spline: Spline, room: Floats, forced: Bools) -> S
 @cache
 def _basis(lag: int) -> tuple[Floats, Floats, Floats]:
     """The weights (lag, 2) of a segment's end values and end slopes, and the least-squares solver for the slopes."""
-    t = np.arange(lag) / lag
-    of_values = np.column_stack([(1 + 2 * t) * (1 - t) ** 2, t * t * (3 - 2 * t)])
+    t: Floats = np.arange(lag) / lag
+    of_values: Floats = np.column_stack([(1 + 2 * t) * (1 - t) ** 2, t * t * (3 - 2 * t)])
     of_slopes = lag * np.column_stack([t * (1 - t) ** 2, t * t * (t - 1)])
     # The ridge keeps a short segment from swinging between its samples.
     return of_values, of_slopes, np.linalg.solve(of_slopes.T @ of_slopes + 0.01 * np.eye(2), of_slopes.T)

@@ -11,7 +11,7 @@ from ...arrays import length
 from ...body.roles import FINGERS
 from ...errors import MocapError
 from ..scene import curves
-from . import adding, hands, keys, tracks
+from . import adding, hands, keys, reducing, tracks
 from .sampler import sample_rig
 
 _STRIP_SETTINGS = (
@@ -94,6 +94,8 @@ def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -
     if strip.action.users - strip.action.use_fake_user > 1 or strip.action.library:
         curves.assign(strip, strip.action.copy())
     keys.write(strip.action, values, lowest)
+    if error := record.get(reducing.ERROR_FIELD):
+        reducing.reduce(obj, rig, strip.action, error)
     return True
 
 

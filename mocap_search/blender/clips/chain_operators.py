@@ -16,8 +16,9 @@ from ..scene import sampling
 from ..scene.scratch import scene_fps
 from ..search import rig_queries, searching
 from ..search.operators import SearchOperator
-from . import chain, checks, tasks, tracks
-from .options import panel_options
+from . import adding, chain, checks, reducing, tasks, tracks
+from .options import key_error_property, panel_options
+from .sampler import sample_rig
 
 _ENDING = 0.6  # seconds
 
@@ -91,6 +92,35 @@ class MOCAP_SEARCH_OT_bake_chain(ChainOperator):
     def execute(self, context: Context) -> Outcome:
         strip = chain.bake(context, _checked_rig(context))
         self.report({"INFO"}, f"Baked frames {strip.frame_start:.0f} to {strip.frame_end:.0f} into {strip.name}")
+        return {"FINISHED"}
+
+
+class MOCAP_SEARCH_OT_reduce_keys(ChainOperator):
+    """Leave few keys, at contacts and extremes, in the selected strips or else in all that were added here"""
+
+    bl_idname = "mocap_search.reduce_keys"
+    bl_label = "Reduce Keys"
+
+    key_error: float = key_error_property()
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        if not self.properties.is_property_set("key_error"):
+            self.key_error = panel_options(context).key_error
+        checks.check_options(self)
+        obj = _checked_rig(context)
+        ours = {s.action: s for s in tracks.chosen(obj) if s.action and tracks.record_of(s) and not s.action.library}
+        if not ours:
+            raise MocapError("The selected strips were not added here, or are linked. Select others, or none.")
+        # To fit a fit again would only add to its error.
+        due = [each for each, s in ours.items() if tracks.record_of(s).get(reducing.ERROR_FIELD, 0) < self.key_error]
+        if not due:
+            raise MocapError(f"These keys are already reduced. For fewer, allow more than {self.key_error:.1f} cm.")
+        with sample_rig(context.scene, obj) as sampler:
+            rig = adding.fit(context, sampler, round(ours[due[0]].frame_start))
+        done = [reducing.reduce(obj, rig, action, self.key_error) for action in due]
+        before, after = sum(each.before for each in done), sum(each.after for each in done)
+        self.report({"INFO"}, f"Reduced {before:,} keys to {after:,}, within {max(each.error for each in done):.1f} cm")
         return {"FINISHED"}
 
 

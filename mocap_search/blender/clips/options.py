@@ -55,6 +55,13 @@ _FOOT_NUMBERS = {"LEFT": 0, "RIGHT": 1, "ANY": None}
 _FRESH: Any = {"SKIP_SAVE"}
 
 
+def key_error_property() -> Any:
+    """Define the error that reducing keys may cause."""
+    about = "How far a joint may move, on a character of an adult's size. A planted foot may move a quarter of it"
+    limits = {"min": 0.1, "max": 20, "precision": 1, "step": 10}
+    return FloatProperty(name="Error (cm)", description=about, default=2, options=_FRESH, **limits)
+
+
 class Options:
     when: str = EnumProperty(name="When", description="Where the strip goes in time", items=_TIMES, options=_FRESH)
     placement: str = EnumProperty(name="Where", description="Where the clip goes", items=_PLACEMENTS, options=_FRESH)
@@ -118,16 +125,7 @@ class Options:
     reduce_keys: bool = BoolProperty(
         name="Reduce Keys", description="Key only the frames that are needed, and not every one", options=_FRESH
     )
-    key_error: float = FloatProperty(
-        name="Error (cm)",
-        description="How far a joint may move when keys are reduced, at an adult's size. A planted foot: a quarter",
-        default=2,
-        min=0.1,
-        max=20,
-        precision=1,
-        step=10,
-        options=_FRESH,
-    )
+    key_error: float = key_error_property()
 
 
 move_to_annotations(Options)  # Not left to registration, which the export worker skips.
@@ -189,5 +187,7 @@ def draw_placing(layout: bpy.types.UILayout, options: Any) -> None:
         layout.prop(options, "use_mark_height")
     labelled(layout, options, "root_motion")
     labelled(layout, options, "body_part")
-    for name in ("blend", "handles", "pin_feet", "mark_asset"):
+    labelled(layout, options, "left_hand")
+    labelled(layout, options, "right_hand")
+    for name in ("blend", "handles", "pin_feet", "mark_asset", "reduce_keys", *["key_error"] * options.reduce_keys):
         layout.prop(options, name)

@@ -66,6 +66,7 @@ def _chain(layout: UILayout) -> None:
     button(layout, "realign", icon="SNAP_ON")
     button(layout, "adjust_on_top", icon="KEY_HLT")
     button(layout, "bake_chain", icon="ACTION")
+    button(layout, "reduce_keys", icon="IPO_BEZIER")
 
 
 def _exports(layout: UILayout) -> None:

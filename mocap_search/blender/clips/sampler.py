@@ -81,7 +81,7 @@ class RigSampler:
                 ours.strips.remove(ours.strips[place])
 
     def play_only(self, action: Action) -> None:
-        data = self.copy.animation_data
+        data = self.copy.animation_data_create()
         assert data
         data.use_nla, data.action_blend_type, data.action_influence = False, "REPLACE", 1.0
         curves.assign(data, action)

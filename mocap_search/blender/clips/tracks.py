@@ -48,6 +48,17 @@ def record_of(strip: NlaStrip) -> Any:
     return strip.action.get(curves.SOURCE_PROPERTY) if strip.action else None
 
 
+def chosen(obj: Object) -> list[NlaStrip]:
+    """List the selected strips, or else all clips that the add-on made. Raises MocapError if there are none."""
+    every = all_strips(obj)
+    ours = [s for s in every if (record := record_of(s)) and record["placement"] not in ("HELD", "ADJUST")]
+    # The glTF importer leaves a file's own clips selected, on muted tracks.
+    shown = [*ours, *(strip for _, strip in playing(obj))] if ours else every
+    if strips := [strip for strip in every if strip.select and strip.action and strip in shown] or ours:
+        return strips
+    raise MocapError(f"{obj.name} has no clips yet. Add a strip or make a loop first.")
+
+
 def name_of(strip: NlaStrip) -> str:
     """Name a strip's clip: as the strip is called, or as its action if only that was renamed. No ".001" is kept."""
     record = record_of(strip) or {}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, NlaStrip, Object
+from bpy.types import Context, Event
 
 from ...errors import MocapError
 from ...retarget import Loop, export
@@ -33,21 +33,12 @@ _FORMATS = (
     ("BLEND", "Blender", "The active character with its controls, and an action for each clip"),
     ("BVH", "BVH", "Each hit trimmed, on its own skeleton, as a file in the chosen folder"),
 )
-_OPTIONS = ("root_motion", "pin_feet", "loop_foot", "loop_straight", "mark_asset")
+_SHOWN = ("root_motion", "left_hand", "right_hand", "pin_feet")
+_OPTIONS = (*_SHOWN, "loop_foot", "loop_straight", "loop_speed", "mark_asset")
 _SOURCES = (
     ("HITS", "Hits", "Export the ticked hits, or the selected one"),
     ("STRIPS", "Strips", "Export the character's selected strips, or all that were added here"),
 )
-
-
-def _strips(obj: Object) -> list[NlaStrip]:
-    every = tracks.all_strips(obj)
-    ours = [s for s in every if (record := tracks.record_of(s)) and record["placement"] not in ("HELD", "ADJUST")]
-    # The glTF importer leaves a file's own clips selected, on muted tracks.
-    shown = [*ours, *(strip for _, strip in tracks.playing(obj))] if ours else every
-    if chosen := [strip for strip in every if strip.select and strip.action and strip in shown] or ours:
-        return chosen
-    raise MocapError(f"{obj.name} has no clips yet. Add a strip or make a loop first.")
 
 
 def _hits(context: Context, *, loop: bool = False) -> list[Request]:
@@ -87,7 +78,7 @@ class MOCAP_SEARCH_OT_export(JobOperator):
             self.layout.prop(self, name)
         if self.source == "HITS" and self.file_format != "BVH":
             self.layout.prop(self, "loop")
-            for name in (*("loop_foot", "loop_straight") * self.loop, "root_motion", "pin_feet"):
+            for name in (*("loop_foot", "loop_straight", "loop_speed") * self.loop, *_SHOWN):
                 self.layout.prop(panel_options(context), name)
 
     def check(self, context: Context) -> bool:
@@ -137,7 +128,7 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
     if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
         tracks.check_editable(obj)
     checks.check_keys(obj)
-    strips, hits = (_strips(obj), []) if of_strips else ([], _hits(context, loop=loop))
+    strips, hits = (tracks.chosen(obj), []) if of_strips else ([], _hits(context, loop=loop))
     chosen = {name: getattr(options, name) for name in _OPTIONS}
     steps: list[Callable[[export.RigExport], object]] = [
         partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen) for hit in hits

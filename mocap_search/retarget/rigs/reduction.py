@@ -67,7 +67,7 @@ def reduce(
         own = rig.located_by[proxy.bones[parts]]
         feet.append({bone for bone, control in rig.controls.items() if control.part == foot})
         allowed[np.ix_(planted[:, side], own)] *= PLANTED_SHARE
-        
+
     measured = np.union1d(bones, np.flatnonzero((allowed < error).any(axis=0))).astype(int)
     influences = [armature.influences([bone]) for bone in measured.tolist()]
     moves = np.array([[channel.bone in each for each in influences] for channel in channels])
@@ -110,7 +110,9 @@ class _Fit:
         self.channel, self.weight, self.least = channel, weight, error * 1e-4
         values = channel.values
         self.limits, self.errors = np.full(len(values), _FIRST_SHARE * error), np.zeros(len(values))
-        self.samples = splines.Samples(values, splines.slopes_of(values, round(_SLOPE_REACH * fps), cyclic=cyclic), cyclic)
+        self.samples = splines.Samples(
+            values, splines.slopes_of(values, round(_SLOPE_REACH * fps), cyclic=cyclic), cyclic
+        )
         self.forced = np.tile(channel.forced[:, None], values.shape[1])
         for column in np.argsort(-np.ptp(values, axis=0)):
             for frame in splines.extremes(values[:, column] * weight, _EXTREME * error):

@@ -182,3 +182,19 @@ def test_a_relaxed_hand_opens_on_the_ground(real_data):
     hero = Hero("QUATERNION")
     wrists = played(hero.rig, add(real_data / "cmu/labelled/49_06.bvh", frame=1))["hand.L"][:, 2]
     assert wrists.min() < 0.1 and hero.curl(1 + wrists.argmin()) < 5 and hero.curl(1 + wrists.argmax()) == RELAXED
+
+
+def test_each_hand_takes_the_chosen_shape_whatever_the_take_and_the_pose_hold(tmp_path):
+    path, hero = hand_take(tmp_path, left=(0, 30), right=(0, 60)), Hero("QUATERNION")
+    hero.clench(20, side="Right")
+    for frame, (shape, curl) in enumerate({"RELAXED": 47, "GRIP": 114, "FIST": 175}.items()):
+        add(path, start=0.5, frame=20 * frame, blend=0, left_hand=shape, right_hand="KEEP")
+        assert abs(hero.curl(20 * frame + 1)) == pytest.approx(curl, abs=2)
+        assert hero.curl(20 * frame + 1, "Right") == pytest.approx(40, abs=1)
+
+
+def test_a_curl_control_does_not_add_to_a_chosen_shape(take_file, rig_file):
+    hero = Hero("rigify", rig_file)
+    hero.rig.pose.bones["f_middle.01_master.L"].scale.y = 0.7
+    add(take_file("wave"), end=0.1, left_hand="GRIP", right_hand="GRIP")
+    assert hero.curl(2) == pytest.approx(hero.curl(2, "Right"), abs=1) and hero.curl(2) > 60
