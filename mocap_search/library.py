@@ -399,6 +399,12 @@ def refused_files(library: Library) -> list[Problem]:
     return [Problem(path, file.reason) for path, file in sorted(files.items()) if file.reason is not None]
 
 
+def file_warnings(library: Library) -> list[Problem]:
+    """List what was doubtful or left out in the files that are indexed."""
+    files = update.stored(library._open.sidecar)[0]
+    return [Problem(path, warning) for path, file in sorted(files.items()) for warning in file.warnings]
+
+
 def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
     """Read a hit's take as `Library.source` does. Closing `reader` ends the read."""
     return library._open.source(hit, reader)

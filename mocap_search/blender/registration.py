@@ -17,7 +17,7 @@ from .bone_maps.operators import BoneMapEditor
 from .clips.options import ClipSettings
 from .common import base, libraries
 from .panel import menus
-from .properties import preferences
+from .properties import preferences, proxies
 from .properties.settings import Settings
 from .runtime import jobs, watch
 from .runtime.codec import open_library
@@ -88,11 +88,16 @@ def register() -> None:
             for note in move_from(old):
                 print(f"Mocap Search: {note}")
     utils = cast(Any, bpy.utils)
-    register_classes, unregister_classes = utils.register_classes_factory(classes())
+    ours, properties = classes(), list[tuple[type, str, type]](_PROPERTIES)
+    for _, name, group in _PROPERTIES:
+        if name in proxies.UNDOLESS:
+            ours += proxies.proxy_classes(group)
+            properties.append((bpy.types.WindowManager, name, ours[-1]))
+    register_classes, unregister_classes = utils.register_classes_factory(ours)
     register_classes()
     _undo.callback(unregister_classes)
-    for owner, name, group in _PROPERTIES:
-        setattr(owner, name, PointerProperty(type=group))
+    for owner, name, kind in properties:
+        setattr(owner, name, PointerProperty(type=kind))
         _undo.callback(delattr, owner, name)
     hooks: list[tuple[Any, Any]] = [(getattr(bpy.types, name), entries) for name, entries in menus.HOSTS.items()]
     hooks += [(getattr(bpy.app.handlers, event), persistent(handler)) for event, handler in _HANDLERS.items()]

@@ -5,15 +5,13 @@ from typing import Any
 from bpy.types import Context, UILayout
 
 from ..common import state
-from ..common.widgets import LibraryPanel, List, button, faint, notice, paragraph, progress
+from ..common.widgets import LibraryPanel, List, button, faint, paragraph
 from ..runtime.session import readable
 from . import operators
 
 
 def bone_map_editor(layout: UILayout, context: Context) -> None:
     """Draw the bone map editor, if a map is open."""
-    progress(layout, "bones")
-    notice(layout, context, "bones")
     if subject := operators.opened.subject:
         opened = operators.editor(context)
         layout.label(text=subject.name, icon="FILE" if subject.library else "ARMATURE_DATA", translate=False)

@@ -1,21 +1,42 @@
-"""Draw the sub-panels under Add Strip, and the same operators in the menu."""
+"""Draw Add Strip, the panels for loops, sequences and exports, and the same operators in the menu."""
 
+import bpy
 from bpy.types import Context, UILayout
 
+from ...queries import Video
 from ..common import state
-from ..common.widgets import SubPanel, TopPanel, button
+from ..common.widgets import Popover, SubPanel, TopPanel, button
+from ..properties.proxies import undoless
 from . import tracks
 from .options import draw_looping, draw_placing, labelled, panel_options
 
 
-class MOCAP_SEARCH_PT_placement(SubPanel):
+def draw_add(layout: UILayout, context: Context) -> None:
+    """Draw Add Strip, with when and where the strip goes."""
+    options, column = undoless(panel_options(context)), layout.column(align=True)
+    large = column.row(align=True)
+    large.scale_y = 1.3
+    button(large, "add_strip", "Add Strip", "NLA")
+    large.popover("MOCAP_SEARCH_PT_placement", text="", icon="PREFERENCES")
+    row = column.row(align=True)
+    row.prop(options, "when", text="", icon="TIME")
+    row.prop(options, "placement", text="", icon="OBJECT_ORIGIN")
+    if options.placement == "OBJECT":
+        column.prop_search(options, "mark_object", bpy.data, "objects", text="")
+    search = state.last_search(context)
+    if search and state.active_row(context) and state.alignment_of(context, -1) is not None:
+        what = "Footage" if isinstance(search.query, Video) else "Drawings"
+        button(layout, "add_strip", f"Add Timed to {what}", "TIME", when="REPLACE")
+
+
+class MOCAP_SEARCH_PT_placement(Popover):
     bl_label = "Placement"
-    bl_order = 20
+    bl_description = "How a clip is placed, blended and keyed"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        column = layout.column()
-        labelled(column, panel_options(context), "when")
-        draw_placing(column, panel_options(context))
+        options, column = undoless(panel_options(context)), layout.column()
+        labelled(column, options, "when")
+        draw_placing(column, options)
 
 
 class MOCAP_SEARCH_PT_sequence(TopPanel):
@@ -33,7 +54,7 @@ class MOCAP_SEARCH_PT_loop(SubPanel):
     bl_order = 11
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        draw_looping(layout.column(), panel_options(context))
+        draw_looping(layout.column(), undoless(panel_options(context)))
         button(layout, "make_loop", icon="FILE_REFRESH")
         obj = state.find_armature(context)
         assert context.scene

@@ -160,10 +160,17 @@ def text_width(words: str) -> float:
     return float(blf.dimensions(_FONT, words)[0])
 
 
+def shortened(words: str, room: float) -> str:
+    """Cut the end off a text that is wider than `room` pixels."""
+    words = words[:200]
+    while text_width(words) > room and len(words) > 2:
+        words = words[:-2].rstrip() + "…"
+    return words
+
+
 def text(words: str, x: float, y: float, colour: Colour, *, align: float = 0.0, room: float = np.inf) -> None:
     """Draw a text, shortened to `room` pixels. With `align` 0 it starts at `x`, and with 1 it ends there."""
-    while text_width(words) > room and len(words) > 2:
-        words = words[:-2] + "…"
+    words = shortened(words, room)
     blf.position(_FONT, round(x - align * text_width(words)), round(y), 0)
     blf.color(_FONT, *colour)
     blf.draw(_FONT, words)

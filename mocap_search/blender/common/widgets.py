@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from ..properties.settings import settings
+from ..properties.settings import controls
 from ..runtime import jobs
 from ..runtime.session import TAB, session
 from . import libraries, paint
@@ -54,10 +54,16 @@ class LibraryPanel(TopPanel):
         return libraries.is_chosen(context) and not session.edits_bone_map
 
 
-class WidePopover(Panel):
-    """A popover for text that is longer than the sidebar is wide."""
+class Popover(Panel):
+    """A panel that opens from a button."""
 
     bl_region_type = "HEADER"
+    bl_ui_units_x = 12
+
+
+class WidePopover(Popover):
+    """A popover for text that is longer than the sidebar is wide."""
+
     bl_ui_units_x = 45
 
 
@@ -111,14 +117,18 @@ def wrap(text: str, room: float) -> list[str]:
     return [line for line in lines if line]
 
 
+def room_in(context: Context, taken: float) -> float:
+    """Return the pixels that a text has in the sidebar, if other things in its row take `taken` interface units."""
+    unit = paint.theme().unit
+    return (context.region.width if context.region else 11 * unit) - (_MARGINS + taken) * unit
+
+
 def paragraph(layout: UILayout, context: Context, text: str, *, icon: Any = "NONE", indent: float = 0.0) -> None:
     """Draw a label that wraps. `indent` is the width that a box around it takes, in interface units."""
-    unit = paint.theme().unit
     indent += 1.2 * (icon != "NONE")
-    width = context.region.width if context.region else 11 * unit
     column = layout.column(align=True)
     column.scale_y = 0.8
-    for number, line in enumerate(wrap(text, width - (_MARGINS + indent) * unit)):
+    for number, line in enumerate(wrap(text, room_in(context, indent))):
         column.label(text=line, icon=icon if number == 0 or icon == "NONE" else "BLANK1", translate=False)
 
 
@@ -132,26 +142,15 @@ def progress(layout: UILayout, name: str) -> bool:
     return job is not None
 
 
-def notice(layout: UILayout, context: Context, name: str) -> None:
-    """Draw the message that a job ended with, if there is one."""
-    if said := session.notices.get(name):
-        box = layout.box()
-        paragraph(box, context, said.text, icon="ERROR" if said.is_error else "NONE", indent=BOX)
-        if said.remedy:
-            button(box, said.remedy[0], **said.remedy[1])
-
-
-def frame_range(layout: UILayout, context: Context, hint: str = "") -> None:
-    """Draw the fields for the frame range, and under them a hint, or else where the range came from."""
-    props, column = settings(context), layout.column(align=True)
+def frame_range(layout: UILayout, context: Context, origin: str = "") -> None:
+    """Draw the fields for the frame range, under a line that says where it came from."""
+    props, column = controls(context), layout.column(align=True)
+    origin = origin or ("Typed frames" if props.use_typed_range else session.shown_range.origin)
+    column.label(text=f"Range: {origin[:1].lower()}{origin[1:]}")
     row = column.row(align=True)
-    row.prop(props, "frame_start", text="")
-    row.prop(props, "frame_end", text="")
+    row.prop(props, "frame_start")
+    row.prop(props, "frame_end")
     row.prop(props, "use_typed_range", text="", icon="PINNED" if props.use_typed_range else "UNPINNED")
-    if hint:
-        column.label(text=hint, icon="INFO")
-    else:
-        column.label(text="Typed frames" if props.use_typed_range else session.shown_range.origin)
 
 
 def faint(layout: UILayout, *, unless: bool = False) -> UILayout:

@@ -7,7 +7,7 @@ from bpy.types import Context, UILayout
 from ...errors import MocapError
 from ..common.widgets import BOX, Menu, button, faint, frame_range, paragraph
 from ..properties.preferences import PACKAGE, preferences
-from ..properties.settings import settings
+from ..properties.settings import controls
 from . import tracking
 from .references import chosen_footage, references
 from .tasks import Footage
@@ -33,7 +33,7 @@ class MOCAP_SEARCH_MT_footage(Menu):
 def draw(layout: UILayout, context: Context) -> None:
     """Draw the controls for choosing the footage, the person and the range."""
     assert context.scene
-    props = settings(context).video
+    props = controls(context).video
     try:
         footage, problem = chosen_footage(context.scene), None
     except MocapError as error:
@@ -50,7 +50,7 @@ def draw(layout: UILayout, context: Context) -> None:
 
 
 def _chosen(layout: UILayout, column: UILayout, context: Context, footage: Footage) -> None:
-    props, (info, problem) = settings(context).video, tracking.known_probe(footage)
+    props, (info, problem) = controls(context).video, tracking.known_probe(footage)
     if info:
         found = tracking.cached_keypoints(footage, props.person)
         people = f" of {found.people}" if found and found.people > 1 else ""

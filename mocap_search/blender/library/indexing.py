@@ -1,7 +1,6 @@
 """Operators that choose libraries and update their indexes."""
 
 import contextlib
-import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ import bpy
 from ...errors import MocapError
 from ...library import update_from
 from ...store.database.locations import user_folder
-from ...store.update.update import Problem
 from ..common import libraries
 from ..common.base import PUBLIC, JobOperator, Operator, Outcome, open_browser, reports_errors
 from ..properties.preferences import mark_changed, preferences, remember_library
@@ -24,9 +22,10 @@ from ..runtime.codec import open_library
 from ..runtime.feature import FEATURES
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
-from ..runtime.session import Notice, counted
+from ..runtime.session import Notice
 from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
+from .tasks import FileProblem
 
 
 @contextlib.contextmanager
@@ -50,7 +49,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     processes = prefs.processes or None if prefs else None
     counts = Counter[str]()
     failures = []
-    warnings: list[tuple[Path, Problem]] = []
+    warnings: list[FileProblem] = []
     progress = job.progress("Indexing {done} of {total}")
     try:
         for path in paths:
@@ -66,7 +65,7 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
                 continue
             counts.update(added=report.added, updated=report.updated, removed=report.removed)
             counts.update(refused=len(report.refused))
-            warnings += [(path, problem) for problem in report.warnings]
+            warnings += [FileProblem(path, problem.file, problem.reason) for problem in report.warnings]
             for problem in (*report.refused, *report.warnings):
                 print(f"{problem.file}: {problem.reason}")
             if report.cancelled:
@@ -81,11 +80,10 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
     said = ("The index is up to date. " * is_same + f"Files: {told}." * bool(told)).strip()
     if not warnings:
         return Notice(said)
-    (path, first), more = warnings[0], len(warnings) - 1
-    said += f" {first.file}: {first.reason}" + f" The system console has {counted(more, 'more warning')}." * bool(more)
-    rate = re.search(r"true rate may be about ([\d.]+) fps", first.reason)
-    remedy = ("correct_rate", {"library": str(path), "path": first.file, "fps": float(rate[1])}) if rate else None
-    return Notice(said, is_error=True, remedy=remedy)
+    # Library > Warnings lists those about files, but not one about the index itself.
+    first, *more = sorted(warnings, key=lambda each: not each.file.endswith(".mocapindex"))
+    said += f" {first.file}: {first.reason}" + f" Library > Warnings has {len(more):,} more." * bool(more)
+    return Notice(said, is_error=True, remedy=first.rate_remedy())
 
 
 def use_library(context: bpy.types.Context, path: Path) -> None:

@@ -22,6 +22,7 @@ class Overview(Feature):
     data: AsyncValue[tuple[Path, ...], UserData] = field(default_factory=lambda: AsyncValue(life=15))
 
     def tick(self, context: bpy.types.Context) -> bool:
+        session.has_no_takes = False
         paths = libraries.paths(context)
         if session.user_data_is_stale:
             session.user_data_is_stale = False

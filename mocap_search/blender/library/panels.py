@@ -1,4 +1,4 @@
-"""The library's part of the panel, and the list of refused files."""
+"""The library's part of the panel, and the lists of refused files and warnings."""
 
 from typing import Any
 
@@ -6,30 +6,41 @@ from bpy.types import Context, UILayout
 
 from ...errors import MocapError
 from ..common import libraries
-from ..common.widgets import BOX, LibraryPanel, List, TopPanel, button, duration, faint, notice, paragraph, progress
-from ..properties.settings import settings
-from ..runtime.session import counted
+from ..common.widgets import BOX, LibraryPanel, List, TopPanel, button, duration, faint, paragraph, progress
+from ..properties.settings import controls
+from ..runtime.session import counted, session
 from . import overview
-from .tasks import Refusal
+from .tasks import FileProblem
 
 _PAGE = 5
 
 
-def _refused(context: Context) -> tuple[Refusal, ...]:
+def _refused(context: Context) -> tuple[FileProblem, ...]:
     known = overview.summary(context)
     return known.refused if known else ()
 
 
+def _warnings(context: Context) -> tuple[FileProblem, ...]:
+    known = overview.summary(context)
+    return known.warnings if known else ()
+
+
 def welcome(layout: UILayout, context: Context) -> None:
-    """Draw the first-run buttons for choosing a library."""
+    """Draw the ways to get a library, and under them what is wrong with the chosen one."""
     paragraph(layout, context, "Choose the takes to search in: BVH, FBX, glTF, AMC or .blend.")
-    if not progress(layout, "library"):
-        first = layout.row()
-        first.scale_y = 1.4
-        button(first, "add_library", "Choose Folder", "FILE_FOLDER")
-        button(layout, "index", "Use This File", "FILE_BLEND", this_file=True)
-        button(layout, "starter_library", "Try Starter Library", "ARMATURE_DATA")
-    notice(layout, context, "library")
+    first = layout.row()
+    first.scale_y = 1.3
+    button(first, "add_library", "Choose Folder", "FILE_FOLDER")
+    button(layout, "index", "Use This File", "FILE_BLEND", this_file=True)
+    button(layout, "starter_library", "Try Starter Library", "ARMATURE_DATA")
+    if libraries.is_chosen(context):
+        layout.separator()
+        chooser(layout, context)
+    else:
+        progress(layout, "library")
+    known = overview.summary(context)
+    if (said := session.notices.get("library")) and said.is_error and not (known and said.text in known.problems):
+        paragraph(layout, context, said.text, icon="ERROR")
 
 
 def chooser(layout: UILayout, context: Context) -> None:
@@ -40,7 +51,6 @@ def chooser(layout: UILayout, context: Context) -> None:
     button(row, "index", "", "FILE_REFRESH")
     if not progress(column, "library"):
         _summary(column, context)
-    notice(layout, context, "library")
 
 
 def _summary(layout: UILayout, context: Context) -> None:
@@ -66,7 +76,12 @@ def _summary(layout: UILayout, context: Context) -> None:
     elif known.changed:
         button(layout, "index", f"Update {counted(known.changed, 'File')}", "INFO")
     elif not known.takes and not known.problems:
-        paragraph(layout, context, "No take could be read. See Refused Files.", icon="ERROR")
+        paragraph(
+            layout,
+            context,
+            "No take could be read. See Library > Refused Files." if known.refused else "It has no takes.",
+            icon="ERROR",
+        )
 
 
 class MOCAP_SEARCH_PT_library(TopPanel):
@@ -75,10 +90,11 @@ class MOCAP_SEARCH_PT_library(TopPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return LibraryPanel.poll(context)
+        return super().poll(context) or (LibraryPanel.poll(context) and bool(_refused(context)))
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        chooser(layout, context)
+        if not session.has_no_takes:  # The main panel has it then.
+            chooser(layout, context)
 
 
 class MOCAP_SEARCH_PT_refused(LibraryPanel):
@@ -90,20 +106,35 @@ class MOCAP_SEARCH_PT_refused(LibraryPanel):
         return super().poll(context) and bool(_refused(context))
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        refused, props = _refused(context), settings(context)
-        pages = -(-len(refused) // _PAGE)
-        if pages > 1:
-            layout.prop(props, "refused_page", text=f"Page (of {pages})")
-        first = (min(props.refused_page, pages) - 1) * _PAGE
-        for refusal in refused[first : first + _PAGE]:
-            box = layout.box().column(align=True)
-            paragraph(box, context, refusal.file, icon="FILE", indent=BOX)
-            reason = refusal.reason.removeprefix(f"{refusal.file.rpartition('/')[2]}: ")
-            paragraph(box, context, reason[:1].upper() + reason[1:], indent=BOX)
-            if "bone map" in reason:
-                button(
-                    box, "edit_bone_map", "Fix Bone Map", "BONE_DATA", file=refusal.file, library=str(refusal.library)
-                )
+        _list_problems(layout, context, _refused(context), "refused_page")
+
+
+class MOCAP_SEARCH_PT_warnings(LibraryPanel):
+    bl_label = "Warnings"
+    bl_order = 40
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and bool(_warnings(context))
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _list_problems(layout, context, _warnings(context), "warnings_page")
+
+
+def _list_problems(layout: UILayout, context: Context, problems: tuple[FileProblem, ...], page: str) -> None:
+    props, pages = controls(context), -(-len(problems) // _PAGE)
+    if pages > 1:
+        layout.prop(props, page, text=f"Page (of {pages})")
+    first = (min(getattr(props, page), pages) - 1) * _PAGE
+    for problem in problems[first : first + _PAGE]:
+        box = layout.box().column(align=True)
+        paragraph(box, context, problem.file, icon="FILE", indent=BOX)
+        reason = problem.reason.removeprefix(f"{problem.file.rpartition('/')[2]}: ")
+        paragraph(box, context, reason[:1].upper() + reason[1:], indent=BOX)
+        if "bone map" in reason:
+            button(box, "edit_bone_map", "Fix Bone Map", "BONE_DATA", file=problem.file, library=str(problem.library))
+        if remedy := problem.rate_remedy():
+            button(box, remedy[0], "Correct Rate...", "TIME", **remedy[1])
 
 
 class MOCAP_SEARCH_UL_libraries(List):

@@ -1,6 +1,7 @@
 """Read what the panel shows of libraries, in the child process."""
 
 import contextlib
+import re
 from collections import defaultdict
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
@@ -8,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from ... import formats
 from ...errors import MocapError
-from ...library import current_snapshot, pending_changes, private_notice, recent_searches, refused_files
+from ...library import current_snapshot, file_warnings, pending_changes, private_notice, recent_searches, refused_files
 from ...motion import Take
 from ...queries import Hit
 from ...queries.browse.naming import given_name
@@ -18,10 +19,15 @@ from ..runtime.codec import open_library
 
 
 @dataclass(frozen=True)
-class Refusal:
+class FileProblem:
     library: Path
     file: str
     reason: str
+
+    def rate_remedy(self) -> tuple[str, dict[str, object]] | None:
+        """If the reason suggests another frame rate, return the operator and the properties that set it."""
+        rate = re.search(r"true rate may be about ([\d.]+) fps", self.reason)
+        return rate and ("correct_rate", {"library": str(self.library), "path": self.file, "fps": float(rate[1])})
 
 
 @dataclass(frozen=True)
@@ -30,19 +36,21 @@ class Summary:
     seconds: float = 0.0
     changed: int = 0
     """Files that are new, changed or gone since the last update."""
-    refused: tuple[Refusal, ...] = ()
+    refused: tuple[FileProblem, ...] = ()
     problems: tuple[str, ...] = ()
     """Why a library can't be read."""
     unindexed: int = 0
     folders: tuple[str, ...] = ()
     rates: tuple[tuple[Path, str, float], ...] = ()
     """The corrected frame rates, each with its library and its file or folder."""
+    warnings: tuple[FileProblem, ...] = ()
 
 
 def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary:
     """Summarise libraries. Changes to `open_file` are not counted: it was indexed from memory, not from disk."""
     takes, seconds, changed, unindexed = 0, 0.0, 0, 0
-    refused: list[Refusal] = []
+    refused: list[FileProblem] = []
+    warnings: list[FileProblem] = []
     problems = []
     folders: set[str] = set()
     rates = []
@@ -52,7 +60,8 @@ def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary
             info = library.info()
             rates += [(path, name, fps) for name, fps in library.rates.items()]
             takes, seconds = takes + info.takes, seconds + info.seconds
-            refused += [Refusal(path, problem.file, problem.reason) for problem in refused_files(library)]
+            refused += [FileProblem(path, problem.file, problem.reason) for problem in refused_files(library)]
+            warnings += [FileProblem(path, problem.file, problem.reason) for problem in file_warnings(library)]
             homes = {file.rpartition("/")[0] for file in current_snapshot(library).paths}
             folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
             if path != open_file:
@@ -62,7 +71,15 @@ def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary
         except MocapError as error:
             problems.append(str(error))
     return Summary(
-        takes, seconds, changed, tuple(refused), tuple(problems), unindexed, tuple(sorted(folders)), tuple(rates)
+        takes,
+        seconds,
+        changed,
+        tuple(refused),
+        tuple(problems),
+        unindexed,
+        tuple(sorted(folders)),
+        tuple(rates),
+        tuple(warnings),
     )
 
 

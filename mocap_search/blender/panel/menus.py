@@ -9,7 +9,7 @@ from ..clips import panels as clip_panels
 from ..common.widgets import Menu, button
 from ..library import overview
 from ..properties.preferences import PACKAGE, library_entries, preferences
-from ..properties.settings import settings
+from ..properties.settings import controls
 from ..sketch import controls as sketch_controls
 
 
@@ -35,11 +35,15 @@ class MOCAP_SEARCH_MT_libraries(Menu):
 
 class MOCAP_SEARCH_MT_searches(Menu):
     bl_label = "Searches"
-    bl_description = "Saved and recent searches"
+    bl_description = "Searches by poses, and saved and recent searches"
 
     def fill(self, layout: UILayout, context: Context) -> None:
         data = overview.user_data(context)
         layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "search_pose", "By Pose", "POSE_HLT")
+        button(layout, "search_keys", "By Key Poses", "KEYFRAME_HLT")
+        layout.prop_menu_enum(controls(context), "live_follows", text="Live Follows")
+        layout.separator()
         button(layout, "save_search", "Save This Search...", "FILE_TICK")
         for recent, heading, stored in ((False, "Saved", data.searches), (True, "Recent", data.recent)):
             if stored:
@@ -87,7 +91,6 @@ class MOCAP_SEARCH_MT_search_by(Menu):
     def fill(self, layout: UILayout, context: Context) -> None:
         layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "search_words")
-        button(layout, "more_like_this")
         layout.separator()
         button(layout, "search_video")
         button(layout, "choose_footage", "Choose Footage...")
@@ -116,6 +119,7 @@ class MOCAP_SEARCH_MT_hit(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         layout.operator_context = "INVOKE_DEFAULT"
+        button(layout, "more_like_this", icon="VIEWZOOM")
         button(layout, "grid", icon="IMGDISPLAY")
         button(layout, "try_on", icon="ARMATURE_DATA")
         layout.separator()
@@ -155,7 +159,7 @@ class MOCAP_SEARCH_MT_main(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         _searches(layout)
-        layout.prop(settings(context), "live", text="Live Mocap Search")
+        layout.prop(controls(context), "live", text="Live Mocap Search")
         layout.menu("MOCAP_SEARCH_MT_search_by")
         layout.menu("MOCAP_SEARCH_MT_browse")
         layout.separator()

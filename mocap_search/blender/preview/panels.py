@@ -3,8 +3,8 @@
 from bpy.types import Context, UILayout
 
 from ..common import state
-from ..common.widgets import SubPanel, button, faint, notice, paragraph
-from ..properties.settings import settings
+from ..common.widgets import SubPanel, button, faint, paragraph
+from ..properties.settings import controls
 from ..search.refine_panels import PART_LABELS
 from . import comparison
 
@@ -22,7 +22,7 @@ class MOCAP_SEARCH_PT_hit(SubPanel):
         paragraph(layout, context, hit.file)
         if hit.copies:
             paragraph(faint(layout), context, f"Also in {', '.join(hit.copy_files)}")
-        layout.row(align=True).prop(settings(context), "preview", expand=True)
+        layout.row(align=True).prop(controls(context), "preview", expand=True)
         column = layout.column(align=True)
         column.prop(hit, "first_frame")
         column.prop(hit, "last_frame")
@@ -46,6 +46,5 @@ class MOCAP_SEARCH_PT_why(SubPanel):
             paragraph(faint(layout), context, "Search by a motion or a video to see how well each body part agrees.")
         column = layout.column(align=True)
         if can_compare:
-            column.prop(settings(context), "show_bands")
-        column.prop(settings(context), "show_features")
-        notice(layout, context, "features")
+            column.prop(controls(context), "show_bands")
+        column.prop(controls(context), "show_features")

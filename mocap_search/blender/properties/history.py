@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..runtime.feature import Feature
-from .settings import of_scene
+from .proxies import UNDOLESS
 
 _Stored = dict[str, Any]
 
@@ -42,20 +42,21 @@ def _restore(group: bpy.types.PropertyGroup, stored: _Stored) -> None:
             setattr(group, name, value)
 
 
-def _local_scenes() -> list[bpy.types.Scene]:
-    return [scene for scene in bpy.data.scenes if not scene.library]
+def _groups() -> dict[tuple[int, str], bpy.types.PropertyGroup]:
+    local = (scene for scene in bpy.data.scenes if not scene.library)
+    return {(scene.session_uid, name): getattr(scene, name) for scene in local for name in UNDOLESS}
 
 
 @dataclass(eq=False)
 class History(Feature):
-    saved: dict[int, _Stored] = field(default_factory=dict)
+    saved: dict[tuple[int, str], _Stored] = field(default_factory=dict)
 
     def before_undo(self) -> None:
-        self.saved = {scene.session_uid: _values(of_scene(scene)) for scene in _local_scenes()}
+        self.saved = {key: _values(group) for key, group in _groups().items()}
 
     def after_undo(self) -> None:
-        for scene in _local_scenes():
-            _restore(of_scene(scene), self.saved.pop(scene.session_uid, {}))
+        for key, group in _groups().items():
+            _restore(group, self.saved.pop(key, {}))
 
 
 history = History()

@@ -70,6 +70,7 @@ class HitRow(bpy.types.PropertyGroup):
     score: float = FloatProperty(name="Score", description="From 0 to 1; higher is better")
     mirrored: bool = BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
     copies: str = StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
+    note: str = StringProperty(description="Why it is listed, shown in place of the score")
     fingerprint: str = StringProperty()
     has_viewpoint: bool = BoolProperty()
     viewpoint: tuple[float, float] = FloatVectorProperty(size=2)
@@ -77,6 +78,17 @@ class HitRow(bpy.types.PropertyGroup):
     found_end: float = FloatProperty()
     first_frame: int = _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
     last_frame: int = _frame_of("end", "End", "Trim or extend the end of this hit, in frames of its take")
+    speed: float = FloatProperty(
+        name="Speed",
+        description="How fast this hit plays, here and on the rig: 2 is twice as fast as it was captured",
+        default=1,
+        min=0.1,
+        max=10,
+        soft_min=0.25,
+        soft_max=4,
+        step=5,
+        options=set(),
+    )
     ticked: bool = BoolProperty(
         name="Ticked", description="Include this hit when tagging or adding several", options=set()
     )
@@ -84,6 +96,11 @@ class HitRow(bpy.types.PropertyGroup):
     @property
     def frame_rate(self) -> float:
         return scene_fps(cast(bpy.types.Scene, self.id_data))
+
+    @property
+    def seconds(self) -> float:
+        """How long it plays, as trimmed and retimed."""
+        return (self.end - self.start) / self.speed
 
     @property
     def is_trimmed(self) -> bool:
@@ -108,6 +125,7 @@ class HitRow(bpy.types.PropertyGroup):
             self.file if self.take == PurePosixPath(self.file).stem else f"{self.file}, take {self.take}",
             f"In {self.library}",
             f"Frames {self.first_frame} to {self.last_frame} ({self.start:.2f} to {self.end:.2f} s)",
+            *[self.note] * bool(self.note),
             *["Mirrored: left and right are swapped"] * self.mirrored,
             *[_seen_from(*self.viewpoint)] * self.has_viewpoint,
             *(f"A copy is in {file}" for file in self.copy_files),

@@ -17,6 +17,7 @@ from ..runtime.typed_props import (
     StringProperty,
 )
 from .filters import Filters
+from .proxies import undoless
 from .rows import GapRow, HitRow, StepRow
 from .video import VideoSettings
 
@@ -26,7 +27,7 @@ SCOPES = (
     ("FILE", "This File", "The armature actions of the open file", 1),
     ("ALL", "All Libraries", "Every library that is ticked in the preferences", 2),
 )
-_SOURCES = (
+SOURCES = (
     ("RIG", "Rig", "Search by the active character's animation or pose", 0),
     ("VIDEO", "Video", "Search by footage, a photo or a keypoint file", 1),
     ("SKETCH", "Sketch", "Search by a drawing", 2),
@@ -79,7 +80,7 @@ class Settings(bpy.types.PropertyGroup):
 
     scope: str = EnumProperty(name="Search In", items=SCOPES, options=set())
     library: str = StringProperty(name="Library", description="A folder of takes, or a .blend file")
-    source: str = EnumProperty(name="Search By", description="What you have", items=_SOURCES, options=set())
+    source: str = EnumProperty(name="Search By", description="What you have", items=SOURCES, options=set())
     live: bool = BoolProperty(
         name="Live", description="Let the hits follow as you scrub, pose or draw, with no Search", options=set()
     )
@@ -146,7 +147,7 @@ class Settings(bpy.types.PropertyGroup):
     motion_keys: str = StringProperty(name="Motion Keys", description="The chosen motion keys, with spaces between")
     words: str = StringProperty(
         name="Words",
-        description="Type an action and press Enter, such as: run then jump, slow walk, wave left hand",
+        description="Say what should happen, in any words, and press Enter: sneaks along then jumps",
     )
     pattern: str = StringProperty(
         name="Pattern",
@@ -180,6 +181,8 @@ class Settings(bpy.types.PropertyGroup):
     preview: str = EnumProperty(name="Preview", description="The stick figure", items=_PREVIEWS, options=set())
     refused_page: int = IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())
 
+    warnings_page: int = IntProperty(name="Page", description="More warnings", min=1, default=1, options=set())
+
     def range_or(self, start: int, end: int) -> tuple[int, int]:
         """Return the range that the user typed, or else the one given."""
         return (self.typed_start, self.typed_end) if self.is_typed else (start, end)
@@ -193,3 +196,8 @@ def of_scene(scene: bpy.types.Scene | None) -> Settings:
 def settings(context: bpy.types.Context) -> Settings:
     """Return the current scene's `mocap_search` settings."""
     return of_scene(context.scene)
+
+
+def controls(context: bpy.types.Context) -> Settings:
+    """Return the current scene's settings to draw. Changing them through these buttons adds no undo step."""
+    return undoless(settings(context))

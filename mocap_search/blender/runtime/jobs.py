@@ -155,6 +155,11 @@ def running(name: str) -> Job | None:
     return _jobs.running[name][0] if name in _jobs.running else None
 
 
+def names() -> list[str]:
+    """List the running jobs, oldest first."""
+    return list(_jobs.running)
+
+
 def any_running() -> bool:
     """Tell whether any job is running."""
     return bool(_jobs.running)

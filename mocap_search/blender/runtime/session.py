@@ -20,7 +20,8 @@ class Notice:
     text: str
     is_error: bool = False
     remedy: tuple[str, dict[str, object]] | None = None
-    """An operator's name and properties, for a button under the text."""
+    """An operator's name and properties, for a button beside the text."""
+    remedy_label: str = "Fix"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class Session(Feature):
     """The state that several features share."""
 
     notices: dict[str, Notice] = field(default_factory=dict)
-    """Messages by job name. Each part of the panel shows those of its jobs."""
+    """Messages by job name. The status line shows the newest."""
     searches: dict[int, Search] = field(default_factory=dict)
     """The query behind each scene's hits, by the scene's `session_uid`."""
     searched_settings: dict[int, object] = field(default_factory=dict)

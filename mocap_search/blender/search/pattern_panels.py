@@ -3,9 +3,10 @@
 from bpy.types import Context, UILayout
 
 from ...features.pattern_syntax import PRESETS
-from ..common.widgets import BOX, Menu, SubPanel, WidePopover, button, notice, paragraph, progress
+from ..common.widgets import BOX, Menu, SubPanel, WidePopover, button, paragraph, progress
 from ..library import overview
-from ..properties.settings import settings
+from ..properties.proxies import undoless
+from ..properties.settings import controls, settings
 from ..runtime.session import counted, readable
 from . import refining
 from .templates import template_examples
@@ -30,7 +31,7 @@ class MOCAP_SEARCH_MT_presets(Menu):
 def _pattern_field(layout: UILayout, context: Context) -> None:
     field = layout.row(align=True)
     field.alert = refining.pattern_problem(settings(context).pattern) is not None
-    field.prop(settings(context), "pattern", text="", placeholder="support: both air both")
+    field.prop(controls(context), "pattern", text="", placeholder="support: both air both")
 
 
 class MOCAP_SEARCH_PT_wide_pattern(WidePopover):
@@ -67,7 +68,6 @@ class MOCAP_SEARCH_PT_pattern(SubPanel):
         if not progress(column, "pattern"):
             button(column, "describe_range", icon="TEXT")
         button(column, "search_pattern", "Search Pattern", "VIEWZOOM")
-        notice(layout, context, "pattern")
 
 
 class MOCAP_SEARCH_PT_templates(SubPanel):
@@ -83,7 +83,7 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
         column = layout.column(align=True)
         button(column, "show_gaps", depress=bool(props.gaps))
         for gap in props.gaps:
-            column.prop(gap, "stiffness", text=gap.name, translate=False)
+            column.prop(undoless(gap), "stiffness", text=gap.name, translate=False)
         column = layout.column(align=True)
         for library, name in overview.user_data(context).templates:
             row = column.row(align=True)
@@ -93,7 +93,7 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
         if props.chain:
             paragraph(layout.box(), context, " then ".join(props.chain.splitlines()), indent=BOX)
             column = layout.column(align=True)
-            column.prop(props, "within")
+            column.prop(controls(context), "within")
             row = column.row(align=True)
             button(row, "search_chain", icon="VIEWZOOM")
             button(row, "extend_chain", "", "X", clear=True)

@@ -7,9 +7,10 @@ from ...features.parts import SINGLE_PARTS
 from ...features.relational import FEATURES
 from ...queries import Sketch, Video
 from ..common import state
-from ..common.widgets import Menu, SubPanel, WidePopover, button, faint, notice, paragraph, progress
+from ..common.widgets import Menu, SubPanel, WidePopover, button, faint, paragraph, progress
 from ..properties.filters import EFFORTS
-from ..properties.settings import FEATURE_METHODS, settings
+from ..properties.proxies import undoless
+from ..properties.settings import FEATURE_METHODS, controls, settings
 from ..runtime.session import counted, readable
 from . import refining
 
@@ -28,7 +29,7 @@ class MOCAP_SEARCH_PT_refine(SubPanel):
     bl_order = 12
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        props, search = settings(context), state.last_search(context)
+        props, search = controls(context), state.last_search(context)
         has_parts = not search or refining.has_parts(props, search.query)
         toggles = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         toggles.active = has_parts and not props.selected_bones_only
@@ -46,7 +47,7 @@ class MOCAP_SEARCH_PT_filters(SubPanel):
     bl_parent_id = "MOCAP_SEARCH_PT_refine"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        filters = settings(context).filters
+        filters = controls(context).filters
         for name, label in (("length", "Length (s)"), ("speed", "Speed (m/s)")):
             column = layout.column(align=True)
             column.label(text=label)
@@ -86,7 +87,7 @@ class MOCAP_SEARCH_MT_features(Menu):
 
 
 def _step_fields(layout: UILayout, context: Context) -> None:
-    for step in settings(context).steps:
+    for step in map(undoless, settings(context).steps):
         row = layout.row(align=True)
         row.prop(step, "text", text="", placeholder="knee_bent.R and not foot_raised.R")
         row.prop(step, "may_differ", text="", icon="CHECKBOX_HLT" if step.may_differ else "CHECKBOX_DEHLT")
@@ -110,7 +111,6 @@ def _steps(layout: UILayout, context: Context) -> None:
             button(row, "edit_steps", "", "X", clear=True)
             row.popover("MOCAP_SEARCH_PT_wide_steps", text="")
     _step_fields(column, context)
-    notice(layout, context, "steps")
 
 
 class MOCAP_SEARCH_PT_advanced(SubPanel):
@@ -119,7 +119,7 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
     bl_parent_id = "MOCAP_SEARCH_PT_refine"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        props, search = settings(context), state.last_search(context)
+        props, search = controls(context), state.last_search(context)
         query = search.query if search else None
         faint(layout, unless=not isinstance(query, Sketch)).prop(props, "method", text="")
         self._method_options(faint(layout, unless=not isinstance(query, Sketch | Video)).column(), context)
@@ -129,7 +129,7 @@ class MOCAP_SEARCH_PT_advanced(SubPanel):
         layout.prop(props, "fold")
 
     def _method_options(self, layout: UILayout, context: Context) -> None:
-        props = settings(context)
+        props = controls(context)
         if props.method in FEATURE_METHODS:
             count = len(props.features.split())
             layout.menu("MOCAP_SEARCH_MT_features", text=counted(count, "Feature") if count else "Automatic Features")

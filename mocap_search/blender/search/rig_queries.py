@@ -19,7 +19,7 @@ from ..runtime.jobs import Job
 from ..runtime.session import Search
 from ..runtime.steps import Steps
 from ..scene import sampling
-from ..scene.rigs import Recording
+from ..scene.rigs import Recording, matrices_of
 from ..scene.scratch import scene_fps
 
 MAX_SECONDS = 120
@@ -111,6 +111,20 @@ def range_query(job: Job, start: int | None = None, end: int | None = None) -> S
     check_range(first, last)
     take = yield from sampled(job, _searchable_rig(), first, last)
     return (yield from motion_query(job, take, first, last, detected.keys))
+
+
+def given_query(job: Job) -> Steps[Search]:
+    """Build a search for what the active rig offers: its motion in the panel's range, or else its pose."""
+    if state.find_armature(bpy.context) is None:
+        raise MocapError("Describe a motion in the field above, or select a character that is posed or animated.")
+    try:
+        return (yield from range_query(job))
+    except Still:
+        rig = _searchable_rig()
+        assert rig.pose
+        if np.allclose(matrices_of(rig.pose.bones, "matrix_basis"), np.eye(4), atol=1e-3):
+            raise MocapError(f"Describe a motion in the field above, or pose or animate {rig.name}.") from None
+    return (yield from pose_query(job))
 
 
 def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, ...]) -> Steps[Search]:

@@ -46,8 +46,8 @@ def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -
         search = replace(search, marks=tuple(marks))
     context = bpy.context
     props = settings(context)
-    if props.words != _words_of(search):
-        props.words = _words_of(search)
+    if props.words != words_of(search):
+        props.words = words_of(search)
     _note_settings(context)
     search = replace(search, query=refining.refined(context, search))
     is_browsing = isinstance(search.query, Browse)
@@ -77,7 +77,7 @@ def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -
         settings(bpy.context).active_hit = 0
     if search.title and not (again or live or is_browsing or is_scripted):
         jobs.start("recent", partial(_remember, library=opened[0], search=search))
-    text = _words_of(search) or search.query.words.strip()
+    text = words_of(search) or search.query.words.strip()
     said = (yield from job.call(tasks.notes_on, opened[0], text)) if text else []
     if not hits:
         said += ["No hits.", refining.what_to_loosen(bpy.context, search)]
@@ -86,7 +86,7 @@ def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -
     return Notice(" ".join(said)) if said else None
 
 
-def _words_of(search: Search | None) -> str:
+def words_of(search: Search | None) -> str:
     return search.query.text if search and isinstance(search.query, Words) else ""
 
 
@@ -148,7 +148,7 @@ class Refresher(Feature):
         if session.searched_settings.get(context.scene.session_uid) == refining.fingerprint(context):
             return False
         search = state.last_search(context) or (None if settings(context).hits else browsing())
-        if (typed := settings(context).words.strip()) != _words_of(search):
+        if (typed := settings(context).words.strip()) != words_of(search):
             jobs.start("search", partial(find, search=by_words(typed) if typed else browsing()))
         elif search:
             jobs.start("search", partial(find, search=search, again=True))
