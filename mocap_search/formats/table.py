@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..motion import Take
 from . import amc, bvh
-from .scene import blend, gltf
+from .scene import blend, fbx, gltf
 from .scene.importing import Wrap
 
 
@@ -35,7 +35,7 @@ class Format:
 FORMATS = (
     Format((".bvh",), bvh.read, named_by_file=True),
     Format((".amc",), amc.read, companions=amc.companions, named_by_file=True, rate_in_name=amc.rate_in_name),
-    Format((".fbx",)),
+    Format((".fbx",), wrap_import=fbx.read),
     Format((".gltf", ".glb", ".vrma"), wrap_import=gltf.read, companions=gltf.companions),
     Format((".blend",), companions=blend.linked_files),
 )

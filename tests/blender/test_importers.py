@@ -1,4 +1,4 @@
-"""Files made by Blender's exporters, read back by a background Blender."""
+"""Files made by Blender's exporters, read back by a background Blender and, where they can be, without it."""
 
 import struct
 from dataclasses import replace
@@ -9,10 +9,13 @@ import pytest
 
 from mocap_search import Library, formats, starter
 from mocap_search.errors import MocapError
-from mocap_search.formats.scene import fbx
+from mocap_search.formats.scene import fbx, importing, nodes
+from mocap_search.motion import matrices, quaternions
 from tests.blender.rigs import build_rig, heads_at, key_take
+from tools.fixtures import fbx as fbx_fixtures
 from tools.fixtures import samples
 
+HAS_UFBX = "fbx_import" in dir(bpy.ops.wm)
 JOINTS = ("LeftHand", "RightFoot", "Head")
 
 
@@ -20,6 +23,41 @@ JOINTS = ("LeftHand", "RightFoot", "Head")
 def reader():
     with formats.Reader() as reader:
         yield reader
+
+
+@pytest.fixture
+def read(reader, monkeypatch):
+    """Read an FBX or glTF file without Blender, and check that Blender's importer gives the same."""
+
+    def read(path):
+        if path.suffix == ".blend":
+            return reader.read(path)
+        with monkeypatch.context() as patch:
+            patch.setattr(nodes, "takes", lambda *_: nodes.require(False, "the test asks for Blender"))
+            expected = reader.read(path)
+        with monkeypatch.context() as patch:
+            patch.setattr(importing.SceneReader, "_import", lambda *_, **__: pytest.fail("Blender was needed"))
+            takes = reader.read(path)
+        for take, other in zip(takes, expected, strict=True):
+            assert_same(take, other, exactly=HAS_UFBX or path.suffix.lower() != ".fbx")
+        return takes
+
+    return read
+
+
+def assert_same(take, other, *, exactly):
+    assert (take.name, take.frames, take.fps) == (other.name, other.frames, pytest.approx(other.fps))
+    if not exactly:  # The older FBX importer orders and turns bones in its own way.
+        return
+    assert (take.up, take.stated_frames, take.warnings) == (other.up, other.stated_frames, other.warnings)
+    assert (take.skeleton.names, take.skeleton.signature) == (other.skeleton.names, other.skeleton.signature)
+    slack = 2e-4 * np.ptp(other.skeleton.rest[1], axis=0).max()
+    assert np.abs(take.skeleton.tips - other.skeleton.tips).max() < slack
+    # Blender gives a Biped's mirrored end bones an arbitrary roll.
+    plain = [not name.endswith("Nub") for name in take.skeleton.names]
+    for ours, theirs in ((take.skeleton.rest, other.skeleton.rest), (take.world(), other.world())):
+        assert np.abs(ours[1] - theirs[1]).max() < slack
+        assert quaternions.angle(quaternions.multiply(quaternions.inverse(ours[0]), theirs[0]))[..., plain].max() < 2e-3
 
 
 def export(path, **options):
@@ -46,14 +84,14 @@ def named(action, name):
 
 
 @pytest.mark.parametrize("suffix", [".fbx", ".glb", ".gltf", ".blend"])
-def test_each_action_comes_back_by_name_at_its_rate(reader, scene, tmp_path, suffix):
+def test_each_action_comes_back_by_name_at_its_rate(read, scene, tmp_path, suffix):
     scene.render.fps = 30
     rig, expected = build_rig(animated=False), {}
     for name in ("Walk", "Kick"):
         action = key_take(rig, named(name.lower(), name))
         action.use_fake_user = True
         expected[name] = int(action.frame_range[1]), joints_on(rig, 21)
-    takes = reader.read(export(tmp_path / f"pack é (1){suffix}"))
+    takes = read(export(tmp_path / f"pack é (1){suffix}"))
     assert [take.name for take in takes] == ["Kick", "Walk"]
     for take in takes:
         assert (take.fps, take.frames, take.up) == (30, expected[take.name][0], (0, 0, 1))
@@ -61,7 +99,7 @@ def test_each_action_comes_back_by_name_at_its_rate(reader, scene, tmp_path, suf
 
 
 @pytest.mark.parametrize("suffix", [".fbx", ".glb"])
-def test_two_performers_and_travel_on_the_object(reader, scene, tmp_path, suffix):
+def test_two_performers_and_travel_on_the_object(read, scene, tmp_path, suffix):
     ann, bob = build_rig(named("wave", "Wave"), name="Ann"), build_rig(named("squat", "Squat"), name="Bob")
     for frame, x in [(1, 1), (11, 3)]:
         bob.location.x = x
@@ -69,13 +107,13 @@ def test_two_performers_and_travel_on_the_object(reader, scene, tmp_path, suffix
     scene.frame_end = 20
     one_stack = {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False}
     options = one_stack if suffix == ".fbx" else {"export_animation_mode": "ACTIVE_ACTIONS"}
-    takes = reader.read(export(tmp_path / f"duet{suffix}", **options))
+    takes = read(export(tmp_path / f"duet{suffix}", **options))
     assert [take.name[-5:] for take in takes] == ["(Ann)", "(Bob)"]
     for take, rig in zip(takes, (ann, bob), strict=True):
         assert joints_of(take, 10) == pytest.approx(joints_on(rig, 11), abs=2e-3)
 
 
-def test_hips_that_became_the_object_are_a_bone_again(reader, scene, tmp_path):
+def test_hips_that_became_the_object_are_a_bone_again(read, scene, tmp_path):
     rig = build_rig(name="Pelvis")
     bpy.ops.object.mode_set(mode="EDIT")
     rig.data.edit_bones.remove(rig.data.edit_bones["Hips"])
@@ -85,9 +123,7 @@ def test_hips_that_became_the_object_are_a_bone_again(reader, scene, tmp_path):
         rig.keyframe_insert("location", frame=frame)
         rig.keyframe_insert("rotation_euler", frame=frame)
     scene.frame_end = 11
-    (take,) = reader.read(
-        export(tmp_path / "take.fbx", bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False)
-    )
+    (take,) = read(export(tmp_path / "take.fbx", bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False))
     assert (take.skeleton.names[0], (take.skeleton.parents < 0).sum()) == ("Pelvis", 1)
     assert joints_of(take, 10) == pytest.approx(joints_on(rig, 11), abs=2e-3)
     rest = take.skeleton.rest[1]
@@ -95,7 +131,7 @@ def test_hips_that_became_the_object_are_a_bone_again(reader, scene, tmp_path):
     assert rest[take.skeleton.names.index("Head")] - rest[0] == pytest.approx(upright, abs=0.03)
 
 
-def test_a_skeleton_of_empties_in_each_format(reader, scene, tmp_path):
+def test_a_skeleton_of_empties_in_each_format(read, scene, tmp_path):
     source = named("kick", "Kick")
     fields, data = samples.gltf_of(source)
     fields["extensionsRequired"] = fields["extensionsUsed"] = ["KHR_texture_basisu"]
@@ -108,31 +144,68 @@ def test_a_skeleton_of_empties_in_each_format(reader, scene, tmp_path):
     bpy.ops.import_scene.gltf(filepath=str(tmp_path / "kick.glb"), disable_bone_shape=True)
     fbx = export(tmp_path / "kick.fbx", bake_anim_use_all_actions=False, bake_anim_use_nla_strips=False)
     for path in (fbx, export(tmp_path / "kick.blend"), tmp_path / "kick.vrma"):
-        (take,) = reader.read(path)
+        (take,) = read(path)
         assert take.fps == 30
         assert joints_of(take, 15) == pytest.approx(joints_of(source, 15)[:, [0, 2, 1]] * [1, -1, 1], abs=0.05)
     assert (take.name, take.skeleton.stated_roles) == ("Kick", (("hips", "Hips"), ("spine", "Node_1")))
 
 
-def test_a_channel_that_one_animation_leaves_out_keeps_the_files_default(reader, tmp_path):
+def test_a_channel_that_one_animation_leaves_out_keeps_the_files_default(read, tmp_path):
     source = named("kick", "Whole")
     fields, data = samples.gltf_of(replace(source, translations=source.translations + 50))
     whole = fields["animations"][0]
     fields["animations"].append(whole | {"name": "In place", "channels": whole["channels"][1:]})
     (tmp_path / "two.glb").write_bytes(samples.as_glb(fields, data))
-    in_place, _ = reader.read(tmp_path / "two.glb")
+    in_place, _ = read(tmp_path / "two.glb")
     assert in_place.translations[5, 0] == pytest.approx(source.skeleton.offsets[0, [0, 2, 1]] * [1, -1, 1], abs=1e-3)
 
 
-def test_a_scale_on_the_top_joint_reaches_the_rest_pose(reader, tmp_path):
+def test_a_scale_on_the_top_joint_reaches_the_rest_pose(read, tmp_path):
     fields, data = samples.gltf_of(starter.make_take("kick"))
     fields["nodes"][0]["scale"] = [0.01] * 3
     fields["skins"] = [{"joints": list(range(len(fields["nodes"])))}]
     (tmp_path / "scaled.glb").write_bytes(samples.as_glb(fields, data))
-    (take,) = reader.read(tmp_path / "scaled.glb")
+    (take,) = read(tmp_path / "scaled.glb")
     shin = take.skeleton.names.index("LeftFoot")
     assert 0.3 < np.linalg.norm(take.skeleton.offsets[shin]) < 0.6
     assert take.translations[9, shin] == pytest.approx(take.skeleton.offsets[shin], abs=1e-3)
+
+
+@pytest.mark.skipif(not HAS_UFBX, reason="Blender 4.5's importer is the model")
+@pytest.mark.parametrize("seed", range(6))
+def test_what_maya_and_max_write_is_read_as_blender_reads_it(read, tmp_path, seed):
+    joints, curves = fbx_fixtures.random_scene(seed)
+    random = np.random.default_rng(seed)
+    turns = quaternions.from_euler(random.uniform(-1, 1, (5, 3)), "XYZ")
+    poses = matrices.composed(random.uniform(-50, 50, (5, 3)), turns, np.full(3, 1.0 + seed // 4))
+    bind = dict(zip(list(joints)[:5], poses, strict=True)) if seed > 1 else None
+    settings = {"UpAxis": 2, "FrontAxis": 1, "FrontAxisSign": -1, "UnitScaleFactor": 2.54, "TimeMode": 9}
+    (tmp_path / "a.fbx").write_bytes(
+        fbx_fixtures.binary(joints, curves, bind=bind, settings=settings if seed == 3 else {})
+    )
+    assert [take.name for take in read(tmp_path / "a.fbx")] == ["Move"]
+
+
+def test_stepped_sparse_and_quantised_gltf_keys_are_read_as_blender_reads_them(read, tmp_path):
+    source = named("kick", "Kick")
+    fields, data = samples.gltf_of(source)
+    fields["skins"] = [{"joints": list(range(1, len(fields["nodes"])))}]
+    fields["nodes"][0]["scale"], fields["nodes"][2]["name"] = [1, 2, 3], fields["nodes"][1]["name"]
+    fields["animations"][0]["samplers"][0]["interpolation"] = "STEP"
+    shorts = np.round(source.rotations[::8, 1][:, [1, 2, 3, 0]] * 32767).astype("<i2")
+    fields["bufferViews"] += [
+        fields["bufferViews"][0] | {"byteStride": 32},
+        {"buffer": 0, "byteOffset": len(data), "byteLength": shorts.nbytes},
+    ]
+    count = len(fields["accessors"])
+    fields["accessors"] += [
+        {"bufferView": count, "componentType": 5126, "count": len(shorts), "type": "SCALAR"},
+        {"bufferView": count + 1, "componentType": 5122, "normalized": True, "count": len(shorts), "type": "VEC4"},
+    ]
+    fields["animations"][0]["samplers"][2] = {"input": count, "output": count + 1, "interpolation": "STEP"}
+    fields["buffers"] = [{"byteLength": len(data) + shorts.nbytes}]
+    (tmp_path / "a.glb").write_bytes(samples.as_glb(fields, data + shorts.tobytes()))
+    assert read(tmp_path / "a.glb")[0].frames == source.frames
 
 
 def test_long_names_that_blender_cuts_stay_separate_takes(reader, tmp_path):
@@ -237,8 +310,8 @@ def test_real_bvh_agrees_with_blenders_importer(real_data, name):
         "rigify/animation-human-bow-v2.blend": ["Bow"],
     }.items(),
 )
-def test_real_files_give_the_same_names_in_every_blender(reader, real_data, name, takes):
-    assert [take.name for take in reader.read(real_data / "rigs" / name)] == takes
+def test_real_files_give_the_same_names_in_every_blender(read, real_data, name, takes):
+    assert [take.name for take in read(real_data / "rigs" / name)] == takes
 
 
 def test_the_span_that_an_fbx_states_is_offered_once_as_a_named_range(reader, scene, tmp_path):

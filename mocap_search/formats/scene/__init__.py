@@ -1,1 +1,1 @@
-"""FBX, glTF and .blend files, which a background Blender reads."""
+"""FBX, glTF and .blend files, which hold whole scenes. A background Blender reads what numpy alone cannot."""

@@ -1,10 +1,12 @@
-"""The container of glTF, GLB and VRMA files. Blender imports a copy that holds only nodes, skins and animations."""
+"""The container of glTF, GLB and VRMA files."""
 
+import base64
 import json
 import struct
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote, unquote
@@ -12,6 +14,8 @@ from urllib.parse import quote, unquote
 from ...errors import MocapError
 from ...motion import Take
 from .. import files, limits
+from . import gltf_nodes
+from .nodes import NeedsBlender
 
 _DAMAGED = "Export or download it again."
 _KEPT = ("asset", "scene", "scenes", "nodes", "skins", "animations", "accessors", "bufferViews", "buffers")
@@ -28,11 +32,19 @@ class Document:
 
 
 def read(path: Path, import_file: Callable[[Path], list[Take]]) -> list[Take]:
-    """Have Blender import the motion alone, and give each take the roles of the file's VRM table."""
+    """Read the takes, with Blender if need be, and give each the roles of the file's VRM table."""
     document = load(path)
-    with tempfile.TemporaryDirectory(prefix="mocap_search_", ignore_cleanup_errors=True) as folder:
-        takes = import_file(write_motion_only(path, document, Path(folder)))
+    try:
+        takes = gltf_nodes.takes(motion_only(document), partial(_buffer_data, path, document))
+    except NeedsBlender:
+        takes = imported(path, import_file)
     return [_with_roles(take, human_bones(document)) for take in takes]
+
+
+def imported(path: Path, import_file: Callable[[Path], list[Take]]) -> list[Take]:
+    """Have Blender import a copy that holds only nodes, skins and animations."""
+    with tempfile.TemporaryDirectory(prefix="mocap_search_", ignore_cleanup_errors=True) as folder:
+        return import_file(write_motion_only(path, load(path), Path(folder)))
 
 
 def _with_roles(take: Take, roles: tuple[tuple[str, str], ...]) -> Take:
@@ -101,6 +113,24 @@ def _buffer_file(buffer: _Fields, folder: Path) -> Path | None:
     if ":" in name or name.startswith("/") or not name.isprintable() or len(name) > 1000:
         raise MocapError("it keeps its data at an absolute path or a web address. Export it again as GLB.")
     return folder / name
+
+
+def _present(data: Path) -> Path:
+    if not data.is_file():
+        raise files.Unavailable(f"its data is missing. Put {data.name} back at {data}.")
+    return data
+
+
+def _buffer_data(path: Path, document: Document, index: int) -> bytes:
+    buffer = _at(_items(document.fields, "buffers"), index, "a buffer")
+    if data := _buffer_file(buffer, path.parent):
+        files.check_size(_present(data), limits.SCENE_BYTES)
+        return data.read_bytes()
+    if "uri" in buffer or index or not document.binary:
+        return base64.b64decode(buffer["uri"].partition(";base64,")[2])
+    with path.open("rb") as stream:
+        stream.seek(document.binary[0])
+        return stream.read(document.binary[1])
 
 
 def buffer_files(document: Document, folder: Path) -> list[Path]:
@@ -195,13 +225,9 @@ def write_motion_only(path: Path, document: Document, folder: Path) -> Path:
     buffers: list[_Fields] = []
     for buffer in _items(fields, "buffers"):
         if data := _buffer_file(buffer, path.parent):
-            if not data.is_file():
-                raise files.Unavailable(f"its data is missing. Put {data.name} back at {data}.")
-            buffer = {**buffer, "uri": quote(data.absolute().as_posix(), safe="/:")}
+            buffer = {**buffer, "uri": quote(_present(data).absolute().as_posix(), safe="/:")}
         elif "uri" not in buffer and document.binary and not buffers:
-            with path.open("rb") as stream:
-                stream.seek(document.binary[0])
-                (folder / "own.bin").write_bytes(stream.read(document.binary[1]))
+            (folder / "own.bin").write_bytes(_buffer_data(path, document, 0))
             buffer = {**buffer, "uri": "own.bin"}
         buffers.append(buffer)
     copy = folder / "motion.gltf"

@@ -52,8 +52,10 @@ def read_by_blender(files: list[str]) -> float:
     import bpy
 
     def seconds(file: str) -> float:
-        bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions, *bpy.data.armatures])
-        return _timed(lambda: bpy.ops.import_anim.bvh(filepath=file))
+        bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions, *bpy.data.armatures, *bpy.data.meshes])
+        importers = {".bvh": bpy.ops.import_anim.bvh, ".fbx": bpy.ops.wm.fbx_import}
+        importer = importers.get(Path(file).suffix.lower(), bpy.ops.import_scene.gltf)
+        return _timed(lambda: importer(filepath=file))
 
     seconds(files[0])
     return sum(map(seconds, files))
@@ -79,14 +81,34 @@ def read_by_us(files: list[str]) -> float:
     return sum(_timed(read, file) for file in files)
 
 
-def update(folder: str, index: str, jobs: int) -> dict[str, float]:
+def body_differences(files: list[str]) -> list[float]:
+    """For each take, the farthest that a joint of its Body lies from where Blender's import puts it, in metres."""
+    import numpy as np
+
+    from mocap_search import MocapError, read
+    from mocap_search.body import to_body
+    from mocap_search.formats.scene import gltf, importing
+
+    scenes, differences = importing.SceneReader(), []
+    for path in map(Path, files):
+        with suppress(MocapError):  # A file in which nothing moves.
+            imported = scenes.read(path, None if path.suffix.lower() == ".fbx" else gltf.imported)
+            differences.append(np.inf)
+            pairs = list(zip(read(path), imported, strict=True))
+            assert all(ours.name == theirs.name for ours, theirs in pairs)
+            differences[-1:] = [np.abs(to_body(a).positions - to_body(b).positions).max() for a, b in pairs]
+    scenes.close()
+    return list(map(float, differences))
+
+
+def update(folder: str, index: str, jobs: int, may_refuse: bool = False) -> dict[str, float]:
     from mocap_search import Library
 
     began = _clock()
     library = Library(folder, index=index)
     report = library.update(jobs=jobs)
     seconds = _clock() - began
-    if report.refused:
+    if report.refused and not may_refuse:
         raise SystemExit(f"{len(report.refused)} files were refused, such as {report.refused[0]}")
     return {"seconds": seconds, "read": report.added + report.updated}
 
