@@ -15,6 +15,8 @@ ROWS_AT_ONCE = 2048
 
 _COMMON_RATES = (12, 15, 24, 25, 30, 48, 50, 60, 72, 90, 100, 120, 125, 144, 180, 200, 240, 250, 360, 480)
 _NTSC_RATES = tuple(rate / 1.001 for rate in (24, 30, 60, 120))
+_POWERS = 10.0 ** np.arange(19)
+"""One for each character that a number may have, with the space before it, and still fit in 64 bits."""
 _SEPARATING_COMMA = re.compile(r"\.[\w+-]*+ ?,|,[\w+-]*+(?:\.|,\S)")
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:1[.,]#\w+|nan\(\w*\))", re.IGNORECASE)  # As Microsoft's C library prints it.
 
@@ -77,10 +79,32 @@ def _clean_table(rows: list[str], width: int) -> Floats | None:
     if not rows[0].strip():
         return None
     try:
-        values = np.loadtxt(rows, dtype=np.float64, comments=None, ndmin=2)
+        if (values := _decimals(rows)) is None:
+            values = np.loadtxt(rows, dtype=np.float64, comments=None, ndmin=2)
     except ValueError:
         return None
     return values if values.shape == (len(rows), width) else None
+
+
+def _decimals(rows: list[str]) -> Floats | None:
+    """Parse numbers such as -1.25 as whole ones, and divide: several times as fast. None if there are other forms."""
+    data = "\n".join([*rows, ""]).encode(errors="replace")
+    if data.translate(None, b"0123456789.- \t\n") or b".-" in data:
+        return None
+    characters = np.frombuffer(data, np.uint8)
+    marks = characters == ord(".")
+    marks[1:] |= (characters[1:] <= ord(" ")) & (characters[:-1] > ord(" "))
+    places = np.flatnonzero(marks)  # Of each point, and of the end of each number.
+    is_point, spans = characters.take(places) == ord("."), np.diff(places, prepend=-1)
+    if (is_point[1:] & is_point[:-1]).any() or not data.strip(b". \t\n"):
+        return None
+    ends = np.flatnonzero(~is_point)
+    decimals, lengths = (spans.take(ends) - 1) * is_point.take(ends - 1), np.diff(places.take(ends), prepend=-1)
+    if lengths.max() > len(_POWERS):
+        return None
+    whole = np.loadtxt(data.translate(None, b".").decode().splitlines(), dtype=np.int64, comments=None, ndmin=2)
+    scaled: Floats = whole / _POWERS.take(decimals).reshape(whole.shape)
+    return scaled
 
 
 def _untidy_table(rows: list[str], lines: list[int], width: int, authority: str) -> Floats:

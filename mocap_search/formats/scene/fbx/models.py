@@ -192,7 +192,7 @@ class Models:
         lengths = np.where(counts, lengths, np.where(parents < 0, 1, lengths[parents]))
 
         placement = next((pose[top] for pose in self._poses if top in pose), self._world[top])
-        rest: Floats = np.linalg.inv(placement) @ bind
+        rest: Floats = np.matmul(np.linalg.inv(placement), bind)
         rest[:, :3, :3] /= np.linalg.norm(rest[:, :3, :3], axis=1, keepdims=True)
         loose = (counts == 0) & ~is_bound  # Such an end bone follows its parent's bind pose.
         rest[loose] = (np.concatenate([rest, [np.eye(4)]])[parents] @ self._local[bones])[loose]
