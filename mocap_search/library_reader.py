@@ -92,7 +92,8 @@ class LibraryReader:
 
         def ranked(snapshot: Snapshot) -> Iterator[Hit]:
             matches = pipeline.match(self.context(snapshot, quota, tuning), query)
-            return map(Fingerprints(snapshot).added, ranking.best_first(snapshot, matches, per_take=quota.per_take))
+            hits = ranking.best_first(snapshot, matches, per_take=quota.per_take, digits=KINDS.of(query).score_digits)
+            return map(Fingerprints(snapshot).added, hits)
 
         return self.with_takes(ranked, progress)
 

@@ -12,6 +12,8 @@ from ..arrays import Floats, length
 from .body import JOINT, RATE, Body, centre_of_mass
 from .ground import CLEARANCE, FEET
 
+RATE_REMEDY = "correct the frame rate."
+"""How every warning ends."""
 _GRAVITY = 9.81
 _USUAL_RATES = (12, 15, 24, 30, 60, 120, 240)
 _PAL_RATES = (25, 50, 100)
@@ -56,7 +58,7 @@ def rate_warning(body: Body, fps: float) -> str | None:
         return None
     return (
         f"At {fps:.4g} fps, {found.evidence}. The true rate may be about {_likely_rate(fps, found.speed):.4g} fps. "
-        f"If the take plays too {'fast' if found.speed > 1 else 'slowly'}, correct the frame rate."
+        f"If the take plays too {'fast' if found.speed > 1 else 'slowly'}, {RATE_REMEDY}"
     )
 
 

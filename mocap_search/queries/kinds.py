@@ -24,5 +24,5 @@ KINDS = Kinds(
     QueryKind("video", video.Video, video.match, annotate=video.annotate, attachment=video.KEYPOINTS),
     QueryKind("sketch", sketch.Sketch, sketch.match, annotate=sketch.annotate),
     QueryKind("group", groups.InGroup, groups.match),
-    QueryKind("browse", listing.Browse, listing.match),
+    QueryKind("browse", listing.Browse, listing.match, score_digits=14),
 )

@@ -79,6 +79,8 @@ class QueryKind(Generic[Q]):
     """For the kind that `right` and `wrong` list: find the matches of one of those, within a query's scope."""
     feedback_adds_matches: Callable[[Q], bool] = lambda query: False
     """Whether matches of the `right` examples may join the query's own. If not, feedback only reorders those."""
+    score_digits: int = 4
+    """Scores are rounded to this many decimals before they are ranked."""
 
 
 class Kinds(dict[str, QueryKind[Any]]):

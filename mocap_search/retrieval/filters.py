@@ -28,13 +28,19 @@ def _ground_speed(body: Body) -> Floats:
 
 
 SPEED = Derived("speed", 1, _ground_speed, np.uint16)
-FAULTS = Derived("faults", 1, lambda body: faults.pops(body) | faults.slides(body), np.uint8)
+POP, SLIDE = 1, 2
+FAULTS = Derived("faults", 2, lambda body: POP * faults.pops(body) + SLIDE * faults.slides(body), np.uint8)
 
 
 def means(snapshot: Snapshot, kind: Derived, matches: Matches) -> Floats:
     """Average a per-frame column over each match."""
     values = snapshot.ragged(kind, np.unique(matches.takes))
     return range_means(values.rows, values.layout.places(matches.starts), matches.lengths)
+
+
+def speeds(snapshot: Snapshot, matches: Matches) -> Floats:
+    """Return each match's mean travel over the ground, in metres a second."""
+    return means(snapshot, SPEED, matches) / _CENTIMETRES
 
 
 def _between(values: Floats, bounds: Sequence[float | None]) -> Bools:
@@ -48,7 +54,7 @@ def passing(context: Context, query: Query, matches: Matches, allowed: Runs) -> 
     tests: list[tuple[object, Callable[[Matches], Bools]]] = [
         (allowed is not snapshot.everything, lambda left: allowed.holds(left.middles)),
         (query.length, lambda left: _between((left.ends - left.starts) / RATE, query.length)),
-        (query.speed, lambda left: _between(means(snapshot, SPEED, left) / _CENTIMETRES, query.speed)),
+        (query.speed, lambda left: _between(speeds(snapshot, left), query.speed)),
         (query.clean, lambda left: means(snapshot, FAULTS, left) == 0),
     ]
     for field, allows in (kind.filter for kind in context.kinds.values() if kind.filter):

@@ -24,12 +24,12 @@ def widened(snapshot: Snapshot, matches: Matches) -> Matches:
     return replace(matches, starts=starts, ends=ends)
 
 
-def best_first(snapshot: Snapshot, matches: Matches, *, per_take: int) -> Iterator[Hit]:
+def best_first(snapshot: Snapshot, matches: Matches, *, per_take: int, digits: int = 4) -> Iterator[Hit]:
     """Yield hits by falling score, without those that overlap a better one or exceed `per_take`."""
     # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
-    matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(4)))]
+    matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(digits)))]
     numbers, firsts, lasts = matches.takes, frame_of(matches.starts), frame_of(matches.ends)
-    scores, library = matches.scores.round(4).clip(0, 1), str(snapshot.sidecar.library)
+    scores, library = matches.scores.round(digits).clip(0, 1), str(snapshot.sidecar.library)
     for index in suppress_overlaps(matches, per_take):
         take = snapshot.takes[numbers.item(index)]
         start = min(take.start + firsts.item(index) / RATE, take.seconds)

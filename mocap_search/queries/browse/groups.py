@@ -23,6 +23,7 @@ from ...retrieval.matches import Matches
 from ...retrieval.query import Query
 from ...retrieval.ranking import best_first
 from ...store.snapshot import Snapshot
+from .group_names import group_names
 
 _LOOKED_AT = 48
 """The number of pieces that are sampled from a group."""
@@ -44,6 +45,8 @@ class Group:
     seconds: float
     typical: Hit
     has_groups: bool
+    name: str = ""
+    """Its main action and what sets it apart from its siblings, such as "Walks, turning"."""
 
 
 @dataclass(frozen=True)
@@ -112,20 +115,22 @@ def groups(snapshot: Snapshot, path: Sequence[int] = ()) -> list[Group]:
     library, path = piece_tree_of(snapshot), _checked(path)
     node, _ = _found(library, path)
     inside, pieces = _inside(library, node), library.pieces
-    rates = np.array(
-        [_rates(snapshot, pieces[members[evenly_spaced(len(members), _LOOKED_AT)]]) for _, members in inside]
-    )
+    samples = [pieces[members[evenly_spaced(len(members), _LOOKED_AT)]] for _, members in inside]
+    rates = np.array([_rates(snapshot, sample) for sample in samples])
+    excess = rates - np.average(rates, axis=0, weights=[len(each) for _, each in inside]) if inside else rates
+    names = group_names(snapshot, [_matches(snapshot, sample) for sample in samples], rates)
     return [
         Group(
             path=(*path, number),
             alike_in=levels.LEVELS[library.tree.levels[node]],
-            traits=_traits(own - np.average(rates, axis=0, weights=[len(each) for _, each in inside])),
+            traits=_traits(own),
             takes=len(np.unique(pieces.takes[members])),
             seconds=Runs.covering(*pieces[members].ranges(snapshot)).frames / RATE,
             typical=next(best_first(snapshot, _matches(snapshot, pieces[_typical(snapshot, members)]), per_take=1)),
             has_groups=bool(library.tree.levels[child] != LEAF),
+            name=name,
         )
-        for number, ((child, members), own) in enumerate(zip(inside, rates, strict=True), 1)
+        for number, ((child, members), own, name) in enumerate(zip(inside, excess, names, strict=True), 1)
     ]
 
 

@@ -1,7 +1,7 @@
 """What a range of a take is called in actions, strips, assets and exports."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import PurePosixPath
 
 from ...models.spelling import phrase
@@ -11,6 +11,7 @@ from ...store.database.tags import Tag
 from ...store.snapshot import Snapshot
 from .. import words
 from ..words.vocabulary import ACTIONS, word_at
+from .actions import main_words, shares_in
 
 _DEFAULT_NAMES = ("mixamo.com", "unreal take", "take 001")
 """Mixamo, Unreal and MotionBuilder give every take one of these, which says less than the file's name."""
@@ -68,6 +69,11 @@ def title(texts: Iterable[str]) -> str:
     return " ".join(word[0].upper() + word[1:] for text in texts for word in text.split())
 
 
+def numbered(name: str, used: Collection[str]) -> str:
+    """Return `name`, or else the first of "name 2", "name 3", ... that is not used."""
+    return next(each for count in range(1, len(used) + 2) if (each := name + f" {count}" * (count > 1)) not in used)
+
+
 def _says_an_action(text: str) -> bool:
     stems = phrase(text)
     return any(word_at(stems, place)[0] in ACTIONS for place in range(len(stems)))
@@ -91,6 +97,6 @@ def clip_name(snapshot: Snapshot, hit: Hit, *, looped: bool = False, held: Seque
         texts = list(dict.fromkeys(tag.text for tag in covering(held, hit, "tag")))[:2]
         if not any(map(_says_an_action, texts)):
             recognised = words.automatic_tags(snapshot, [number])
-            texts += words.summary(recognised, hit.start, hit.end, most=1)
+            texts += main_words(shares_in(recognised, hit.start, hit.end))
         own = title(dict.fromkeys(texts)) or own
     return own + _ending(hit.mirrored, looped)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import stat
 from collections import deque
 from collections.abc import Sequence
@@ -107,6 +108,12 @@ def _size_and_time(file: str) -> str:
 def stamp(file: str, companions: Sequence[str]) -> str:
     """Join the sizes and modification times of a file and its companions, to detect a change without reading."""
     return " ".join(map(_size_and_time, _members(file, companions))) if companions else _size_and_time(file)
+
+
+def time_in(stamp: str) -> float:
+    """Read when a file was modified from its `stamp`, in seconds since 1970; 0 if it does not say."""
+    found = re.match(r"\d+@(\d{1,19})\b", stamp)
+    return int(found[1]) / 1e9 if found else 0.0
 
 
 def content(file: str, companions: Sequence[str]) -> str:

@@ -1,0 +1,1 @@
+"""Assets for the Asset Browser: publishing them, and putting one on a rig."""

@@ -1,0 +1,1 @@
+"""Publishing ranges of a library as assets for Blender's Asset Browser."""

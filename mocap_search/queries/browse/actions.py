@@ -1,0 +1,106 @@
+"""A library's automatic tags by action, and the words for a range or a group of ranges."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...body.body import RATE
+from ...kernels.intervals import Runs, address
+from ...models import encoder
+from ...models.spelling import phrase
+from ...names import stored_name
+from ...retrieval.matches import Matches
+from ...store.columns import learnt
+from ...store.snapshot import Snapshot
+from .. import words
+from ..words.vocabulary import BY_PHRASE
+
+_MANNERS = {
+    *("backward", "sideways", "slow", "fast", "careful", "long strides", "uneven ground", "slope", "circle", "zigzag"),
+    *("happy", "sad", "angry", "scared", "shy", "confident", "feminine", "heavy", "old", "childish", "tired"),
+    *("relaxed", "drunk", "clumsy", "stiff", "with partner"),
+}
+"""Tags that say how something is done. They follow the action in a name."""
+_WEIGHTS = {
+    **dict.fromkeys(_MANNERS, 0.3),
+    **dict.fromkeys(("stand", "wait", "normal walk"), 0.2),
+    **dict.fromkeys(("start", "stop", "lean", "gesture", "arms out", "single step", "exercise", "sport"), 0.5),
+    **dict.fromkeys(("turn", "stretch", "fight", "acrobatics", "animal", "clean", "range of motion"), 0.7),
+}
+"""Tags that are true of much, and so make poor names. Any other has a weight of 1."""
+
+
+@dataclass(frozen=True)
+class Action:
+    """An action that was recognised in a library, and how much of it there is. `Browse(action=text)` lists it."""
+
+    text: str
+    ranges: int
+    takes: int
+    seconds: float
+
+
+def ranges_by_action(snapshot: Snapshot) -> dict[str, Matches]:
+    """Return the ranges of each automatic tag over the whole library, in ascending order."""
+
+    def read() -> dict[str, Matches]:
+        found = defaultdict(list)
+        for tag in words.automatic_tags(snapshot):
+            found[tag.text].append((snapshot.numbers[tag.file, tag.take], tag.start, tag.end, tag.score))
+        return {text: _matches(snapshot, np.array(sorted(rows))) for text, rows in found.items()}
+
+    return snapshot.cached((ranges_by_action, learnt()), read)
+
+
+def _matches(snapshot: Snapshot, rows: Floats) -> Matches:
+    takes = rows[:, 0].astype(np.int64)
+    frames = np.rint((rows[:, 1:3].T - snapshot.starts[takes]) * RATE).astype(np.int64)
+    starts, ends = address(takes, frames.clip(0, snapshot.frames[takes] - 1))
+    return Matches.of(starts, ends, rows[:, 3])
+
+
+def ranges_of(snapshot: Snapshot, action: str) -> Matches:
+    """Return the ranges of one action, which may be typed as a synonym. An unknown action is a MocapError."""
+    known = encoder.current().offered
+    word = BY_PHRASE.get(typed := phrase(action))
+    meant = next((text for text in known if phrase(text) == typed), word.name if word else action)
+    return ranges_by_action(snapshot).get(stored_name("action", meant, known), Matches.joined([]))
+
+
+def counted(snapshot: Snapshot, allowed: Runs) -> list[Action]:
+    """Count the ranges of each action within `allowed`, the most frequent first."""
+    inside = {text: each[allowed.holds(each.middles)] for text, each in ranges_by_action(snapshot).items()}
+    found = (
+        Action(text, len(each), len(np.unique(each.takes)), round(float((each.ends - each.starts).sum()) / RATE, 2))
+        for text, each in inside.items()
+        if len(each)
+    )
+    return sorted(found, key=lambda action: (-action.ranges, action.text))
+
+
+def shares_in(tags: Iterable[words.AutomaticTag], start: float, end: float) -> dict[str, float]:
+    """For each of one take's automatic tags, the share of a range that it covers, weighted by how sure it is."""
+    shares: dict[str, float] = defaultdict(float)
+    for tag in tags:
+        if (shared := min(tag.end, end) - max(tag.start, start)) > 0.2 * min(tag.end - tag.start, end - start):
+            shares[tag.text] += tag.score * shared / (end - start)
+    return shares
+
+
+def by_importance(shares: Mapping[str, float]) -> list[str]:
+    """Sort tags by how well each would name a range, given the share of it that each covers."""
+    return sorted(shares, key=lambda text: -_WEIGHTS.get(text, 1) * shares[text] ** 0.5)
+
+
+def main_words(shares: Mapping[str, float]) -> list[str]:
+    """Choose the main action, and a manner if one holds for most of the range, such as ["walk", "backward"]."""
+    ranked = by_importance(shares)
+    if not ranked:
+        return []
+    # "Jumping jacks" says more than "jump", which is as true.
+    exact = (text for text in ranked if text not in _WEIGHTS and set(phrase(text)) > set(phrase(ranked[0])))
+    action = next((text for text in exact if shares[text] > 0.8 * shares[ranked[0]]), ranked[0])
+    return [action, *[text for text in ranked[1:] if text in _MANNERS and shares[text] > 0.6][:1]]
