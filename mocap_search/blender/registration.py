@@ -23,12 +23,14 @@ from .runtime import jobs, watch
 from .runtime.codec import open_library
 from .runtime.feature import FEATURES
 from .runtime.typed_props import PointerProperty, move_to_annotations
+from .shots.beats import ShotSettings
 from .sketch.options import SketchSettings
 
 _PROPERTIES = (
     (bpy.types.Scene, "mocap_search", Settings),
     (bpy.types.Scene, "mocap_search_clip", ClipSettings),
     (bpy.types.Scene, "mocap_search_sketch", SketchSettings),
+    (bpy.types.Object, "mocap_search_shot", ShotSettings),
     (bpy.types.WindowManager, "mocap_search_bones", BoneMapEditor),
 )
 _undo = ExitStack()
@@ -97,7 +99,7 @@ def register() -> None:
     register_classes()
     _undo.callback(unregister_classes)
     for owner, name, kind in properties:
-        setattr(owner, name, PointerProperty(type=kind))
+        setattr(owner, name, PointerProperty(type=kind, override={"LIBRARY_OVERRIDABLE"}))
         _undo.callback(delattr, owner, name)
     hooks: list[tuple[Any, Any]] = [(getattr(bpy.types, name), entries) for name, entries in menus.HOSTS.items()]
     hooks += [(getattr(bpy.app.handlers, event), persistent(handler)) for event, handler in _HANDLERS.items()]

@@ -13,7 +13,8 @@ from .easing import blur
 from .rigs.rig import Rig
 
 _STEADY = 0.35  # seconds of smoothing for root motion: enough to leave a walk's sway on the hips
-_NEAR = 0.7  # leg lengths: a placed clip that starts further off than this is a cut, and is not blended
+NEAR = 0.7
+"""Leg lengths. A placed clip that starts further off than this is a cut, and is not blended."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
 
     body = clip.trimmed()
     gap = length(before.hips[before.last] - body.hips[0]) / rig.proxy.leg_length if before else np.inf
-    if before and (how.start == "CHARACTER" or gap < _NEAR):
+    if before and (how.start == "CHARACTER" or gap < NEAR):
         body = joins.blend_in(before, body, how.blend, pinned=pinned)
     if how.after:
         body = joins.blend_out(body, how.after, how.blend, pinned=pinned)

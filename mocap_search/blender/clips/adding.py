@@ -50,11 +50,13 @@ class Solved:
     """The scene frame at which the clip's first frame plays."""
     unkeyed: keys.Values
     """The rig's present pose, on channels that nothing animates yet."""
-    cycle: loops.Cycle | None
-    kept: set[int]
+    cycle: loops.Cycle | None = None
+    kept: set[int] = field(default_factory=set)
     """Finger bones that are left to the animator."""
-    stepped: set[str]
+    stepped: set[str] = field(default_factory=set)
     """Paths whose values jump at the middle key to equivalent ones; see `keys.ending_near`."""
+    jump: float = 0.0
+    """For a clip on a mark: how far from the character it starts, if that is too far to blend."""
 
 
 def fit(context: Context, sampler: RigSampler, frame: int, source: retarget.Source | None = None) -> retarget.Rig:
@@ -124,7 +126,13 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         values |= hands.uncurled_values(obj, rig, shapes) if options.body_part != "LOWER" else {}
     rewritten = keys.ending_near(obj, values, ending, clip.first, clip.last)
     unkeyed = keys.unkeyed_values(obj, values, tracks.playing_curves(obj))
-    return Solved(rig, clip, values | rewritten, start, unkeyed, cycle, kept, set(rewritten))
+    gap = float(length((clip.hips[clip.first] - (before.hips[before.last] if before else rig.home[1]))[:2]))
+    jumps = (
+        isinstance(how.start, retarget.Mark)
+        and options.body_part == "ALL"
+        and gap >= placing.NEAR * rig.proxy.leg_length
+    )
+    return Solved(rig, clip, values | rewritten, start, unkeyed, cycle, kept, set(rewritten), gap * jumps)
 
 
 def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) -> retarget.Mark | None:
@@ -221,19 +229,8 @@ def add(
     context: Context, obj: Object, request: Request, solved: Solved, options: Options, *, apart: bool = False
 ) -> tuple[NlaStrip, list[str]]:
     """Add the solved clip as a strip, with `apart` on a track of its own. Also returns warnings for the user."""
-    assert context.scene
-    data = obj.animation_data
     action = make_action(obj, request, solved, options)
-    notes = tracks.keep_playing_alone(data) if data else []
-    if data and data.action_blend_type == "REPLACE" and any(c.data_path in solved.values for c in curves.played(data)):
-        pushed = tracks.push_down(context.scene, obj, solved.start)
-        notes.append(f"The action {pushed} was pushed down to the NLA, as it would have hidden the new strip.")
-    if solved.unkeyed:
-        # The NLA resets the channels of a strip that has not begun, which would lose a pose that has no keys.
-        held = curves.new_action(tracks.HELD_POSE, obj)
-        held[curves.SOURCE_PROPERTY] = {"placement": "HELD"}
-        keys.write(held, solved.unkeyed, 1)
-        tracks.insert(obj, held, min(context.scene.frame_start, solved.start) - 1, "HOLD", apart=tracks.HELD_POSE)
+    notes = make_room(context, obj, solved)
     ends = request.timing is not None or options.body_part == "UPPER"
     strip = tracks.insert(obj, action, solved.start, "NOTHING" if ends else "HOLD_FORWARD", apart=action.name * apart)
     if options.body_part == "UPPER":
@@ -248,13 +245,37 @@ def add(
     later = [tracks.record_of(each) or {} for _, each in tracks.playing(obj) if each.frame_start > strip.frame_start]
     if not ends and not apart and any(record.get("placement") == "CHARACTER" for record in later):
         notes.append("Later strips have not moved. Use Re-align to make them follow on.")
+    return strip, notes + rig_warnings(context, obj, solved, options.body_part)
+
+
+def make_room(context: Context, obj: Object, solved: Solved, *, pushes: bool = True) -> list[str]:
+    """Keep what a rig shows now from being lost under a new strip. With `pushes`, also from hiding that strip."""
+    assert context.scene
+    data = obj.animation_data
+    notes = tracks.keep_playing_alone(data) if data else []
+    hides = any(curve.data_path in solved.values for curve in curves.played(data))
+    if pushes and hides and data and data.action_blend_type == "REPLACE":
+        pushed = tracks.push_down(context.scene, obj, solved.start)
+        notes.append(f"The action {pushed} was pushed down to the NLA, as it would have hidden the new strip.")
+    if solved.unkeyed:
+        # The NLA resets the channels of a strip that has not begun, which would lose a pose that has no keys.
+        held = curves.new_action(tracks.HELD_POSE, obj)
+        held[curves.SOURCE_PROPERTY] = {"placement": "HELD"}
+        keys.write(held, solved.unkeyed, 1)
+        tracks.insert(obj, held, min(context.scene.frame_start, solved.start) - 1, "HOLD", apart=tracks.HELD_POSE)
+    return notes
+
+
+def rig_warnings(context: Context, obj: Object, solved: Solved, part: str) -> list[str]:
+    """List the reasons why the body `part` of a rig may not show a strip as it was solved."""
+    notes = []
     if getattr(obj.data, "pose_position", "") == "REST":
         notes.append(f"{obj.name} shows its rest position. Switch it to Pose Position to see the clip.")
-    if options.body_part != "UPPER":
+    if part != "UPPER":
         notes += _carried_root(solved.rig)
-    if solved.rig.armature.constraints and not solved.rig.armature.is_rigify and options.body_part == "ALL":
+    if solved.rig.armature.constraints and not solved.rig.armature.is_rigify and part == "ALL":
         notes += _unmoved_limbs(context, obj, solved)
-    return strip, notes
+    return notes
 
 
 def _carried_root(rig: retarget.Rig) -> list[str]:

@@ -17,7 +17,7 @@ _SLIGHT = 0.01
 
 
 def kept_bones(
-    obj: Object, rig: retarget.Rig, source: retarget.Source, first: int, last: int, choices: Sequence[str]
+    obj: Object, rig: retarget.Rig, source: retarget.Source | None, first: int, last: int, choices: Sequence[str]
 ) -> set[int]:
     """List the finger bones that a clip on frames `first` to `last` must not key.
 
@@ -29,7 +29,7 @@ def kept_bones(
         bones = fingers.bones_of(rig, side)
         if choice == "KEEP":
             kept |= bones
-        if choice != "AUTO" or not bones or fingers.is_captured(source, side):
+        if choice != "AUTO" or not bones or (source and fingers.is_captured(source, side)):
             continue
         hand, data = {names[bone] for bone in bones}, obj.animation_data
         clips = [strip for _, strip in tracks.playing(obj) if "take" in (tracks.record_of(strip) or ())]

@@ -142,6 +142,14 @@ def unkeyed_values(obj: Object, paths: Iterable[str], playing: Iterable[FCurve])
     return {path: value for path, value in values.items() if not is_neutral(path, value)}
 
 
+def forget_pose(obj: Object, played: Iterable[FCurve]) -> None:
+    """Put the bones' channels that some curves animate back to rest. Blender leaves them posed when the curves go."""
+    for path in {curve.data_path for curve in played if curves.bone_of(curve)}:
+        owner, _, channel = path.rpartition(".")
+        if channel in _OBJECT_CHANNELS and resolves(obj, path):
+            setattr(obj.path_resolve(owner), channel, _NEUTRAL.get(channel, (0, 0, 0)))
+
+
 def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> None:
     """Key an action from `first_frame` on, in place of its keys on those channels. A NaN component gets no keys."""
     deselect_all = getattr(action, "deselect_keys", None)  # from Blender 4.3

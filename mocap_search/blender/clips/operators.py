@@ -12,7 +12,7 @@ from ..common import state
 from ..common.base import Operator, Outcome, hit_property, open_browser, reports_errors
 from ..properties.settings import settings
 from ..runtime.file_paths import absolute, path_property
-from ..runtime.session import session
+from ..runtime.session import Notice, session
 from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from . import adding, checks, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
@@ -61,6 +61,13 @@ class Adds(Options, Operator):
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in (*notes, *request.source.warnings):
             self.report({"WARNING"}, note)
+        if solved.jump and context.scene and strip.action and not apart:
+            metres, walk = solved.jump * context.scene.unit_settings.scale_length, {"action": strip.action.name}
+            text = f"The character jumps {metres:.1f} m to start {strip.name}. Press Walk There to have it walk."
+            self.report({"WARNING"}, text)
+            session.notices["shot"] = Notice(
+                text, is_error=True, remedy=("walk_there", dict(walk)), remedy_label="Walk There"
+            )
         if solved.cycle and context.scene:
             metres = solved.cycle.speed * context.scene.unit_settings.scale_length
             self.report({"INFO"}, f"{strip.name}: {strip.frame_end - strip.frame_start:.0f} frames at {metres:.2f} m/s")

@@ -17,7 +17,7 @@ from ...retarget.making import clip_from_take
 from ...retarget.rigs.armature import Armature, Constraint
 from ..scene import actions, curves, rigs
 from ..scene.scratch import ScratchScene, scene_fps, scratch_scene
-from . import tracks
+from . import keys, tracks
 
 _EVIDENCE_FRAMES = 60
 
@@ -73,7 +73,8 @@ class RigSampler:
         return self.poses(np.unique(np.linspace(start, end, _EVIDENCE_FRAMES).round()).tolist())
 
     def drop(self, strips: Collection[NlaStrip]) -> None:
-        """Take some of the original's strips out of the copy."""
+        """Take some of the original's strips out of the copy, and the pose that they gave it."""
+        keys.forget_pose(self.copy, [curve for strip in strips for curve in tracks.curves_of(strip)])
         original, copy = self.original.animation_data, self.copy.animation_data
         assert original and copy
         for theirs, ours in zip(original.nla_tracks, copy.nla_tracks, strict=True):

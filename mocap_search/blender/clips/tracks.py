@@ -12,6 +12,8 @@ from ..scene import curves
 
 TRACK = "Mocap"
 HELD_POSE = "Held Pose"
+SHOT = "SHOT"
+"""The placement that the action of a shot's beat records."""
 _RUN_ON = 10_000
 """Frames past the scene's ends for which a pushed-down action goes on cycling. More would blur fractions of a frame."""
 Extrapolation = Literal["NOTHING", "HOLD", "HOLD_FORWARD"]
@@ -113,8 +115,8 @@ def animated_paths(obj: Object) -> set[str]:
     return {curve.data_path for curve in playing_curves(obj)}
 
 
-def _posing(obj: Object) -> list[NlaStrip]:
-    """The strips that animate the rig's bones, from the lowest track up."""
+def posing(obj: Object) -> list[NlaStrip]:
+    """List the strips that animate the rig's bones, from the lowest track up."""
     return [
         strip
         for track, strip in playing(obj)
@@ -122,7 +124,7 @@ def _posing(obj: Object) -> list[NlaStrip]:
     ]
 
 
-def _covers(strip: NlaStrip) -> bool:
+def covers(strip: NlaStrip) -> bool:
     """Whether a strip hides the body's motion on lower tracks, from its start on."""
     is_whole = (record_of(strip) or {}).get("body_part") == "ALL"
     return is_whole and strip.extrapolation != "NOTHING" and strip.blend_type == "REPLACE"
@@ -134,22 +136,22 @@ def _motions(obj: Object) -> Iterator[tuple[float, float, str]]:
     if data and data.action and not is_layer(data) and any(map(curves.bone_of, curves.played(data))):
         yield *span_of(data.action), "HOLD" if plays_alone(data) else data.action_extrapolation
     covered = math.inf
-    for strip in reversed(_posing(obj)):
+    for strip in reversed(posing(obj)):
         if strip.frame_start < covered or strip.extrapolation == "HOLD":
             yield strip.frame_start, min(used_span(strip)[1], covered), strip.extrapolation
-        if _covers(strip):
+        if covers(strip):
             covered = min(covered, strip.frame_start)
 
 
 def cut_short(obj: Object, strip: NlaStrip) -> NlaStrip | None:
     """Find the strip that was playing, if `strip` hides all of it, or frames of it past its own end."""
-    strips, start = _posing(obj), strip.frame_start
+    strips, start = posing(obj), strip.frame_start
     under = [
         each
         for each in strips[: strips.index(strip)]
         if each.frame_start <= start and (start < each.frame_end or each.extrapolation != "NOTHING")
     ]
-    if not under or not _covers(strip):
+    if not under or not covers(strip):
         return None
     is_wholly_hidden = under[-1].frame_start == start
     return under[-1] if is_wholly_hidden or used_span(under[-1])[1] > strip.frame_end else None
@@ -228,10 +230,15 @@ def insert(obj: Object, action: Action, start: int, extrapolation: Extrapolation
         and all(strip.extrapolation == "HOLD_FORWARD" for strip in top.strips)
     )
     track = top if top and is_shared else new_track(data, apart or TRACK, top if under else None)
+    data.use_nla = True
+    return put(track, action, start, extrapolation)
+
+
+def put(track: NlaTrack, action: Action, start: int, extrapolation: Extrapolation) -> NlaStrip:
+    """Add a strip to a track that has room for it."""
     strip = track.strips.new(action.name, start, action)
     curves.assign(strip, action)
     strip.name, strip.select, strip.use_sync_length, strip.extrapolation = action.name, False, False, extrapolation
-    data.use_nla = True
     return strip
 
 

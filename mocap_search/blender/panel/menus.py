@@ -166,6 +166,7 @@ class MOCAP_SEARCH_MT_main(Menu):
         button(layout, "add_strip", icon="NLA")
         layout.menu("MOCAP_SEARCH_MT_hit")
         layout.menu("MOCAP_SEARCH_MT_clips")
+        layout.menu("MOCAP_SEARCH_MT_shot")
         layout.separator()
         layout.menu("MOCAP_SEARCH_MT_library")
 

@@ -209,6 +209,20 @@ def test_realign_mends_a_chain(take_file, edit):
     assert gap(played(rig, 1, chain[-1].frame_end), mended) == 0
 
 
+@pytest.mark.parametrize("scale", [0.43, 1.6])
+def test_realign_closes_the_gap_or_the_overlap_that_retiming_leaves(take_file, scale):
+    rig = character(root=True)
+    first = add(take_file("walk"), frame=1, end=2)
+    second, third = add(take_file("walk", turn=30), frame=40, end=1.5), add(take_file("run"), when="APPEND", end=1)
+    paths = [played(rig, 1, 40)["hips"], played(rig, 40, third.frame_end)["hips"]]
+    first.scale = scale
+    ops.realign()
+    first, second, third = sorted(strips(rig), key=lambda strip: strip.frame_start)
+    assert first.frame_end == second.frame_start == 1 + int(39 * scale) and second.frame_end == third.frame_start
+    assert played(rig, first)["hips"][[0, -1]] == pytest.approx(paths[0][[0, -1]], abs=1e-4)
+    assert played(rig, second.frame_start, third.frame_end)["hips"] == pytest.approx(paths[1], abs=1e-4)
+
+
 def test_a_polish_key_adds_to_the_motion_and_bake_keeps_all_of_it(take_file, scene):
     rig = character(root=True)
     add(take_file("walk"), frame=1)

@@ -6,6 +6,9 @@ from bpy.types import Context, Object
 from ...body import to_body
 from ...errors import MocapError
 from ...queries import Example
+from ..clips import adding, checks, reducing, tasks, tracks
+from ..clips.options import key_error_property, panel_options
+from ..clips.sampler import sample_rig
 from ..common import bones, state
 from ..common.base import PUBLIC, Operator, Outcome, reports_errors
 from ..properties.settings import settings
@@ -16,9 +19,7 @@ from ..scene import sampling
 from ..scene.scratch import scene_fps
 from ..search import rig_queries, searching
 from ..search.operators import SearchOperator
-from . import adding, chain, checks, reducing, tasks, tracks
-from .options import key_error_property, panel_options
-from .sampler import sample_rig
+from . import chain
 
 _ENDING = 0.6  # seconds
 
@@ -45,7 +46,7 @@ class ChainOperator(Operator):
 
 
 class MOCAP_SEARCH_OT_realign(ChainOperator):
-    """Make each clip start where the one before it leaves the character, after strips were moved or trimmed"""
+    """Make each clip start when and where the one before it ends, after strips were moved, trimmed or retimed"""
 
     bl_idname = "mocap_search.realign"
     bl_label = "Re-align"

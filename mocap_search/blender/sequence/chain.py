@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from bpy.types import Action, Context, NlaStrip, NlaTrack, Object
 
 from ... import retarget
-from ...arrays import length
+from ...arrays import Floats, length
 from ...body.roles import FINGERS
 from ...errors import MocapError
+from ..clips import adding, hands, keys, reducing, tracks
+from ..clips.sampler import sample_rig
 from ..scene import curves
-from . import adding, hands, keys, reducing, tracks
-from .sampler import sample_rig
+from . import spacing
 
+_MEETING = 0.005  # leg lengths within which two poses are the same
 _STRIP_SETTINGS = (
     *("action_frame_start", "action_frame_end", "scale", "repeat", "frame_start_ui", "use_reverse"),
     *("extrapolation", "blend_type", "blend_in", "blend_out", "use_sync_length", "select", "name"),
@@ -31,20 +34,44 @@ def chained(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
     return sorted(found, key=lambda link: link[1].frame_start)
 
 
-def realign(context: Context, obj: Object) -> int:
-    """Move each strip placed at the character to where the one before it now ends. Returns how many changed."""
+def check_movable(obj: Object) -> None:
+    """Raise MocapError if one of the `chained` strips cannot be moved or joined."""
     for track, strip in chained(obj):
         if tracks.is_fixed(obj, track):
             raise MocapError(f"The track {track.name} is locked or linked. Unlock it in the NLA editor, or mute it.")
         if strip.use_reverse or strip.repeat != 1:
             raise MocapError(f"{strip.name} is reversed or repeated, which can't be joined. Use Make Loop to repeat.")
+
+
+def realign(context: Context, obj: Object) -> int:
+    """Start each strip when the one before it ends, and if placed at the character, also where. Counts the changed."""
+    check_movable(obj)
     with sample_rig(context.scene, obj) as sampler:
         rig = adding.fit(context, sampler, round(chained(obj)[0][1].frame_start))
-    _stack_in_order(obj)
-    return sum(_rejoin(context, obj, rig, strip) for _, strip in chained(obj))
+    moved = spacing.close_up(obj, [strip for _, strip in chained(obj)], partial(_cut_of, context, obj, rig))
+    stack_in_order(obj)
+    for place, (_, strip) in enumerate(chained(obj)):
+        if tracks.record_of(strip)["placement"] == "CHARACTER" and rejoin(context, obj, rig, strip):
+            moved.add(place)
+    return len(moved)
 
 
-def _stack_in_order(obj: Object) -> None:
+def _cut_of(context: Context, obj: Object, rig: retarget.Rig, one: NlaStrip, other: NlaStrip) -> float | None:
+    """Find the frame of a strip's action whose pose and place the next strip starts with."""
+    assert one.action and other.action
+    first, last = math.ceil(one.action_frame_start), math.floor(one.action_frame_end)
+    if last > one.action.frame_range[1]:  # The animator has pulled out its handles, to see them.
+        return None
+    with sample_rig(context.scene, obj) as sampler:
+        sampler.play_only(other.action)
+        opening = sampler.clip(rig, round(other.action_frame_start), round(other.action_frame_start))
+        sampler.play_only(one.action)
+        gaps = _gaps(sampler.clip(rig, first, last), opening)[: last - first + 1]
+    # Of the frames of a held pose, the last one counts.
+    return first + int(np.flatnonzero(gaps < gaps.min() + _MEETING / 50)[-1]) if gaps.min() < _MEETING else None
+
+
+def stack_in_order(obj: Object) -> None:
     """Raise each strip that lies under an earlier one, whose held pose would hide it."""
     assert obj.animation_data
     held = obj.animation_data.nla_tracks
@@ -64,11 +91,10 @@ def _stack_in_order(obj: Object) -> None:
         strip.extrapolation = "NOTHING" if tracks.hides_later(obj, strip) else "HOLD_FORWARD"
 
 
-def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -> bool:
+def rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip, *, stays: bool = False) -> bool:
+    """Blend a strip in from what plays before it, and move it there unless it `stays`. Returns whether it changed."""
     assert obj.animation_data and strip.action
     record, start, ours = tracks.record_of(strip), round(strip.frame_start), [each for _, each in chained(obj)]
-    if record["placement"] != "CHARACTER":
-        return False
     keyed = np.concatenate([curves.key_frames(curve) for curve in curves.played(strip)])
     first, last = round(strip.action_frame_start), round(strip.action_frame_end)
     lowest, highest = min(math.floor(keyed.min()), first), max(math.ceil(keyed.max()), last)
@@ -78,9 +104,10 @@ def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -
     with sample_rig(context.scene, obj) as sampler:
         sampler.drop(ours[ours.index(strip) :])
         before, is_animated = adding.look_back(sampler, rig, start)
-        if not before or not is_animated or _meet(before, clip):
+        if not before or not is_animated or _gaps(before, clip)[before.last] < _MEETING:
             return False
         how = retarget.Placement(
+            start=retarget.Mark(0, clip.hips[clip.first], float(clip.headings[clip.first])) if stays else "CHARACTER",
             root_motion="KEEP" if record["root_motion"] in ("AUTO", "ROOT") else record["root_motion"],
             pinned=bool(record["pin_feet"]),
             blend=round(record["blend"] * sampler.fps),
@@ -99,10 +126,11 @@ def _rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip) -
     return True
 
 
-def _meet(before: retarget.Clip, clip: retarget.Clip) -> bool:
+def _gaps(before: retarget.Clip, clip: retarget.Clip) -> Floats:
+    """How far each frame of `before` is from the first of `clip`, at its furthest joint and in leg lengths."""
     parts = [part for role, part in clip.proxy.roles.items() if not role.startswith(FINGERS)]
-    gaps = length(before.take.world(parts)[1][before.last] - clip.take.world(parts)[1][clip.first])
-    return bool(gaps.max() < 0.005 * clip.proxy.leg_length)
+    gaps: Floats = length(before.take.world(parts)[1] - clip.take.world(parts)[1][clip.first]).max(axis=1)
+    return gaps / clip.proxy.leg_length
 
 
 def bake(context: Context, obj: Object) -> NlaStrip:

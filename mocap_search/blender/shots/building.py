@@ -1,0 +1,103 @@
+"""Build a character's shot as a job: read the scene, plan in the child process, and only then change anything."""
+
+from dataclasses import dataclass, field
+
+import bpy
+from bpy.types import Object
+
+from ... import shots
+from ...errors import MocapError
+from ..clips import checks
+from ..common import state
+from ..runtime.feature import Feature
+from ..runtime.jobs import Job
+from ..runtime.session import Notice, counted
+from ..runtime.steps import Steps
+from . import carrying, staging, strips
+from .beats import beat_message, character, shot_of, stored
+
+JOB = "shot"
+_OFFERED = ("words", "contact", "speed", "seconds")
+
+
+@dataclass(eq=False)
+class Trouble(Feature):
+    """The beat at which the last build failed, and the nearest thing that can be done."""
+
+    character: int = 0
+    """The `session_uid` of its object."""
+    beat: int = -1
+    offer: str = ""
+    changes: dict[str, object] = field(default_factory=dict)
+
+    def after_undo(self) -> None:
+        self.close()
+
+
+trouble = Trouble()
+
+
+def by_uid(uid: int) -> Object:
+    """Find a character again after a wait, in which an undo may have replaced all of Blender's data."""
+    if obj := next((each for each in bpy.data.objects if each.session_uid == uid), None):
+        return obj
+    raise MocapError("The character was removed while its shot was planned.")
+
+
+def build(job: Job) -> Steps[Notice | None]:
+    """Make, or remake, the strips of the active character's shot. A failure leaves the old strips as they are."""
+    context, obj = bpy.context, character(bpy.context)
+    uid, frame, requests = obj.session_uid, shot_of(obj).frame, [row.request for row in shot_of(obj).beats]
+    job.label = "Planning"
+    trouble.close()
+    strips.check_replaceable(obj)
+    if not requests:
+        strips.clear(obj)
+        return Notice("The shot has no beats, so its strips were removed.")
+    checks.check_frames(frame, frame)
+    checks.check_keys(obj)
+    with strips.sample_beneath(context, obj) as sampler:
+        stage = staging.stage_of(context, sampler, frame)
+    try:
+        staged = staging.staged(context, obj, stage, frame)
+    except staging.BeatError as error:
+        return _failed(obj, shots.Failure(error.number, str(error)), None)
+    library = state.current_library(context)
+    planned = yield from job.call(shots.plan, library, staged.stage, staged.beats, progress=job.progress("Planning"))
+
+    context, obj = bpy.context, by_uid(uid)
+    shot = shot_of(obj)
+    if requests != [row.request for row in shot.beats]:
+        raise MocapError("The beats were changed while the shot was planned. Build it again.")
+    if planned.failure:
+        return _failed(obj, planned.failure, staged.beats[planned.failure.beat])
+    strips.check_replaceable(obj)
+    carries = carrying.carries(staged.beats, planned.beats, staged.things)
+    with strips.sample_beneath(context, obj) as sampler:
+        solved = strips.solve(sampler, stage.rig, planned.beats, frame, carries)
+    names = [row.title[:1].upper() + row.title[1:] for row in shot.beats]
+    notes = strips.write(context, obj, solved, planned.beats, names, carries)
+    for row, motion in zip(shot.beats, planned.beats, strict=True):
+        row.take, row.chosen_for = stored(motion.take), row.request
+        row.first_frame, row.last_frame = (
+            frame + motion.start,
+            frame + motion.start + motion.clip.last - motion.clip.first,
+        )
+    notes = [beat_message(shot, *note) for note in sorted([*staged.notes, *planned.notes])] + notes
+    last = frame + solved.clip.last
+    text = " ".join([f"Built {counted(len(names), 'beat')}, frames {frame} to {last}.", *notes])
+    is_cut_off = context.scene and last > context.scene.frame_end
+    return Notice(text, remedy=("extend_scene", {"frame": last}) if is_cut_off else None, remedy_label="Extend Scene")
+
+
+def _failed(obj: Object, failure: shots.Failure, asked: shots.Beat | None) -> Notice:
+    shot = shot_of(obj)
+    trouble.character, trouble.beat, shot.active_beat = obj.session_uid, failure.beat, failure.beat
+    text = beat_message(shot, failure.beat, failure.message)
+    if failure.nearest and asked:
+        wanted = {name: getattr(failure.nearest, name) for name in _OFFERED}
+        trouble.changes = {name: value for name, value in wanted.items() if value != getattr(asked, name)}
+        trouble.changes |= {"hit": ""} if asked.hit and not failure.nearest.hit else {}
+        trouble.offer = failure.offer * bool(trouble.changes)
+    text += " The old strips are kept." * bool(strips.built(obj))
+    return Notice(text, is_error=True, remedy=("take_offer", {}) if trouble.offer else None, remedy_label=trouble.offer)
