@@ -16,6 +16,7 @@ from ..user_data.old_folder import move_from
 from .bone_maps.operators import BoneMapEditor
 from .clips.options import ClipSettings
 from .common import base, libraries
+from .export.game_set import GameSet
 from .panel import menus
 from .properties import preferences, proxies
 from .properties.settings import Settings
@@ -29,6 +30,7 @@ from .sketch.options import SketchSettings
 _PROPERTIES = (
     (bpy.types.Scene, "mocap_search", Settings),
     (bpy.types.Scene, "mocap_search_clip", ClipSettings),
+    (bpy.types.Scene, "mocap_search_game_set", GameSet),
     (bpy.types.Scene, "mocap_search_sketch", SketchSettings),
     (bpy.types.Object, "mocap_search_shot", ShotSettings),
     (bpy.types.WindowManager, "mocap_search_bones", BoneMapEditor),

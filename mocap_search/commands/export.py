@@ -2,35 +2,17 @@
 
 import argparse
 import contextlib
-import dataclasses
-from collections.abc import Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from .. import checks, formats
-from ..errors import MocapError, unknown
-from ..formats import files
-from ..library import Library
-from ..names import stored_name
-from ..queries import Hit
-from ..queries.browse.naming import take_name
-from ..retarget import Source, choose, export
-from .support.common import (
-    DONE,
-    SOME_REFUSED,
-    UsageError,
-    add_common,
-    parse_json,
-    positive,
-    print_json,
-    read_takes,
-    read_text,
-    say,
-)
+from .. import formats
+from ..errors import MocapError
+from ..retarget import export
+from .support import clip_lists
+from .support.clip_lists import CHOICES, Fields, Settings, Sources
+from .support.common import DONE, SOME_REFUSED, UsageError, add_common, positive, print_json, read_text, say
 from .support.streams import read_stdin
-
-_FIELDS = (*(field.name for field in dataclasses.fields(Hit)), "name", "loop")
-_ROOT_MOTIONS = {"auto": "AUTO", "root": "ROOT", "hips": "HIPS", "in-place": "IN_PLACE"}
 
 
 def _rate(text: str) -> float:
@@ -48,105 +30,74 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--limit", type=positive, metavar="N", help="only the best N hits of each search")
     parser.add_argument("--fps", type=_rate, help="the frame rate (default: 30 on a rig, the take's own for BVH)")
     parser.add_argument("--loop", action="store_true", help="make each clip one closed cycle")
-    parser.add_argument("--foot", choices=("left", "right", "any"), default="left", help="the foot that starts a loop")
+    parser.add_argument("--foot", choices=CHOICES["foot"], default="left", help="the foot that starts a loop")
     parser.add_argument("--straight", action="store_true", help="take the turn out of loops that curve")
-    parser.add_argument("--root-motion", choices=_ROOT_MOTIONS, default="auto", help="which bone travels")
+    travel = "which bone travels; both exports each clip with root motion and in place"
+    parser.add_argument("--root-motion", choices=CHOICES["root_motion"], default="auto", help=travel)
     parser.add_argument("--no-pin", action="store_true", help="let the feet slide")
+    for side in ("left", "right"):
+        parser.add_argument(f"--{side}-hand", choices=clip_lists.HANDS, default="auto", help="the fingers' pose")
+    parser.add_argument("--add-root", action="store_true", help="add a root bone if the rig has none")
+    parser.add_argument("--no-face", action="store_true", help="leave out the face's bones")
+    parser.add_argument("--footsteps", action="store_true", help="write when each foot lands to NAME.events.json")
     add_common(parser)
 
 
-def _entries(name: str, limit: int | None) -> Iterator[tuple[str, Any]]:
-    """Each clip's place in the input, for messages, and its fields; or the error that a line gave."""
+def _read(name: str, limit: int | None) -> tuple[Fields | None, list[tuple[str, Any]]]:
     if Path(name).suffix.lower() in formats.SUFFIXES:
-        yield name, {"file": Path(name).name}
-        return
-    lines = (read_stdin() if name == "-" else read_text(Path(name))).split("\n")
-    for place, line in ((f"Line {number}", line) for number, line in enumerate(lines, 1) if line.strip()):
-        try:
-            fields = parse_json(line, "It")
-        except MocapError as error:
-            fields = {"error": str(error)}
-        hits = fields.get("hits") if isinstance(fields, dict) else None
-        yield from ((place, entry) for entry in (hits[:limit] if isinstance(hits, list) else [fields]))
+        return None, [(name, {"file": Path(name).name})]
+    return clip_lists.parse(read_stdin() if name == "-" else read_text(Path(name)), limit)
 
 
-def _source(fields: Any, folder: Path, index: str | None, reader: formats.Reader) -> Source:
-    if not isinstance(fields, dict) or "file" not in fields:
-        problem = fields.get("error") if isinstance(fields, dict) else None
-        raise MocapError(str(problem or 'A clip needs a "file", as in {"file": "walk.bvh", "start": 1, "end": 3}.'))
-    if strange := fields.keys() - _FIELDS:
-        raise unknown("field", min(strange), _FIELDS)
-    texts = {key: checks.text(key, fields.get(key, "")) for key in ("library", "file", "take", "name", "fingerprint")}
-    start, end = (checks.number(key, fields[key]) if key in fields else None for key in ("start", "end"))
-    for key in ("mirrored", "loop"):
-        checks.flag(key, fields.get(key, False))
-    files.check_name(Path(texts["library"], texts["file"]))
-    if texts["library"]:
-        library = Library(folder / texts["library"], index=index)
-        hit = Hit(str(library.path), texts["file"], texts["take"], 0, 0, 0, False, fingerprint=texts["fingerprint"])
-        take = library.source(hit)
-    else:
-        library = Library((folder / texts["file"]).parent, index=index)
-        takes = {take.name: take for take in read_takes(library, folder / texts["file"], reader)}
-        take = takes[stored_name("take", texts["take"], takes) if texts["take"] else next(iter(takes))]
-    return choose(take, start, end, mirrored=fields.get("mirrored", False), overrides=library.bone_map(take.skeleton))
-
-
-def _name(fields: dict[str, Any], source: Source, folder: Path, index: str | None, *, looped: bool) -> str:
-    if not fields.get("library"):
-        return take_name(fields["file"], source.take.name, mirrored=source.mirrored, looped=looped)
-    library, take = Library(folder / fields["library"], index=index), fields.get("take", "")
-    hit = Hit(str(library.path), fields["file"], take, source.start, source.end, 0, source.mirrored)
-    return library.name_of(hit, looped=looped)
-
-
-def _inputs(entries: list[tuple[str, Any]], clips: Path) -> set[Path]:
-    """Every file that the clips name, so that no clip is written over one that a later clip needs."""
-    found = {clips}
-    for fields in (fields for _, fields in entries if isinstance(fields, dict)):
-        library = clips.parent / str(fields.get("library", ""))
-        with contextlib.suppress(MocapError):
-            found |= {library, files.locate(library / str(fields.get("file")))}
-    return found
+def _as_bvh(sources: Sources, fields: Fields, output: Path, fps: float | None, keep: set[Path]) -> list[Fields]:
+    if "action" in fields or fields.get("loop") or fields.get("speed") or fields.get("retime", 1) != 1:
+        raise MocapError("A loop, an action or a change of speed is exported on a rig. Name one with --rig.")
+    source = sources.read(fields)
+    name = sources.name(fields, source, looped=False)
+    keep.add(path := export.save_bvh(source, output, name, fps=fps, typed=bool(fields.get("name")), keep=keep))
+    return [{"name": path.name}]
 
 
 def run(arguments: argparse.Namespace) -> int:
     output: Path = arguments.output
-    needs_rig = arguments.loop or arguments.no_pin or arguments.armature or arguments.root_motion != "auto"
-    if not arguments.rig and (needs_rig or output.suffix.lower() in export.RIG_SUFFIXES):
+    flags = {key: got for key, usual in asdict(Settings()).items() if (got := getattr(arguments, key, usual)) != usual}
+    if not arguments.rig and (
+        flags.keys() - {"fps", "foot", "straight"} or output.suffix.lower() in export.RIG_SUFFIXES
+    ):
         raise UsageError("without --rig, clips are only trimmed, and the output is a folder for BVH files")
-    entries = list(_entries(arguments.clips, arguments.limit))
+    saved, entries = _read(arguments.clips, arguments.limit)
     if not entries:
         raise MocapError(f"{arguments.clips} names no clips. Nothing was exported.")
-    options = {"root_motion": _ROOT_MOTIONS[arguments.root_motion], "pin_feet": not arguments.no_pin}
-    options |= {"loop_foot": arguments.foot.upper(), "loop_straight": arguments.straight}
-    done: list[dict[str, Any]] = []
+    settings, folder = replace(Settings(**saved or {}), **flags), Path(arguments.clips).parent
+    is_game_set = (
+        saved is not None or settings.root_motion == "both" or flags.keys() & {"add_root", "no_face", "footsteps"}
+    )
+    done: list[Fields] = []
     refused = []
-    keep = _inputs(entries, Path(arguments.clips))
+    keep = {Path(arguments.clips), *clip_lists.inputs((fields for _, fields in entries), folder)}
     with contextlib.ExitStack() as stack:
-        reader, on_rig = stack.enter_context(formats.Reader()), None
+        sources, on_rig = Sources(folder, stack.enter_context(formats.Reader()), arguments.index), None
         if arguments.rig:
             on_rig = export.RigExport(
-                arguments.rig, output, fps=arguments.fps or 30, armature=arguments.armature, inputs=keep
+                arguments.rig,
+                output,
+                fps=settings.fps or 30,
+                armature=settings.armature,
+                unit_scale=settings.unit_scale,
+                inputs=keep,
+                game=settings.game if is_game_set else None,
             )
             stack.enter_context(on_rig)
-        for place, fields in entries:
+        for place, entry in entries:
             try:
-                source = _source(fields, Path(arguments.clips).parent, arguments.index, reader)
-                loop = fields.get("loop", arguments.loop)
-                name = _name(fields, source, Path(arguments.clips).parent, arguments.index, looped=loop)
+                fields = clip_lists.checked_clip(entry)
                 if on_rig:
-                    done.append(on_rig.add(source, fields.get("name") or name, loop=loop, **options))
-                elif loop:
-                    raise MocapError("A loop is made on a rig. Name one with --rig.")
+                    made = sources.add(on_rig, fields, settings)
                 else:
-                    typed = fields.get("name")
-                    path = export.save_bvh(
-                        source, output, typed or name, fps=arguments.fps, typed=bool(typed), keep=keep
-                    )
-                    keep.add(path)
-                    done.append({"name": path.name})
-                say(f"{done[-1]['name']}" + (f": {speed:.2f} m/s" if (speed := done[-1].get("speed")) else ""))
+                    made = _as_bvh(sources, fields, output, settings.fps, keep)
+                done += made
+                for clip in made:
+                    say(clip["name"] + (f": {speed:.2f} m/s" if (speed := clip.get("speed")) else ""))
             except MocapError as error:
                 refused.append({"clip": place, "reason": str(error)})
                 say(f"{place}: {error}")

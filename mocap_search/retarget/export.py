@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
@@ -18,11 +18,13 @@ from ..formats import companions, outputs, write_bvh
 from ..formats.scene import blender, transfer
 from ..motion import Take, kinematics, quaternions, resampling
 from ..workers import Message, WorkerLost
+from .game.clips import GameOptions
 from .rigs.rig import with_unposed_at_rest
 from .rigs.source import Source
 from .transfer import transfer as transfer_motion
 
-RIG_SUFFIXES = (".blend", ".fbx", ".glb", ".gltf")
+GAME_SUFFIXES = (".fbx", ".glb", ".gltf")
+RIG_SUFFIXES = (".blend", *GAME_SUFFIXES)
 
 
 def save_bvh(
@@ -78,8 +80,11 @@ class RigExport:
         bones: dict[str, str] | None = None,
         unit_scale: float = 1.0,
         inputs: Iterable[Path] = (),
+        game: GameOptions | None = None,
     ) -> None:
         """`bones` corrects the rig's bone map. The output may be none of `inputs`, nor the file of any clip."""
+        if game and output.suffix.lower() not in GAME_SUFFIXES:
+            raise MocapError(f"{output.name}: a game set's name must end in one of {', '.join(GAME_SUFFIXES)}.")
         for what, path in (("rig", rig), ("output", output)):
             if path.suffix.lower() not in RIG_SUFFIXES:
                 raise MocapError(f"{path.name}: the {what} must be one of {', '.join(RIG_SUFFIXES)}.")
@@ -89,12 +94,17 @@ class RigExport:
             raise MocapError(f"{output.name} is the rig's own file. Export to another one.")
         self._output, self._inputs = output.absolute(), {rig, *inputs}
         outputs.check_target(self._output, output.suffix.lower(), inputs=self._inputs)
+        self._events = self._output.with_suffix(".events.json") if game and game.footsteps else None
+        if self._events:
+            outputs.check_target(self._events, ".json", inputs=self._inputs)
+        self._clips: list[dict[str, Any]] = []
         self._opening = {
             "path": str(rig.resolve()),
             "armature": armature,
             "bones": bones or {},
             "fps": fps,
             "unit_scale": unit_scale,
+            "game": game and asdict(game),
         }
 
     def __enter__(self) -> "RigExport":
@@ -109,17 +119,33 @@ class RigExport:
     def __exit__(self, *_: object) -> None:
         self._worker.close()
 
-    def add(self, source: Source, name: str, *, loop: bool = False, **options: object) -> dict[str, Any]:
-        """Retarget a range. `options` are those of Add Strip. Returns the clip's `name`, `frames` and `speed`."""
+    def add(
+        self, source: Source, name: str, *, loop: bool = False, retime: float = 1.0, **options: object
+    ) -> list[dict[str, Any]]:
+        """Retarget a range, to play `retime` times as fast. `options` are those of Add Strip.
+
+        Returns the `name`, `frames` and `speed` of the clip, or in a game set more facts of each of its versions.
+        """
         self._inputs.add(Path(source.take.source))
         take = transfer.to_message(source.take)
         chosen = {"start": source.start, "end": source.end, "mirrored": source.mirrored, "overrides": source.overrides}
-        clip = {"name": name, "file": source.take.source, "loop": loop, "options": options}
-        return self._ask("add", Message({"take": take.fields, "range": chosen, **clip}, take.arrays))
+        clip = {"name": name, "file": source.take.source, "loop": loop, "retime": retime, "options": options}
+        return self._made("add", Message({"take": take.fields, "range": chosen, **clip}, take.arrays))
 
-    def keep(self, action: str, first: float, last: float, fps: float, name: str) -> dict[str, Any]:
-        """Export frames of an action that the rig's file already has, keyed at `fps`, as the clip `name`."""
-        return self._ask("keep", Message({"action": action, "first": first, "last": last, "fps": fps, "name": name}))
+    def keep(
+        self, action: str, first: float | None, last: float | None, fps: float | None, name: str, *, speed: float = 0.0
+    ) -> list[dict[str, Any]]:
+        """Export frames of an action that the rig's file already has, keyed at `fps`, as the clip `name`.
+
+        None stands for the action's own ends, and for the export's rate. `speed` sets a loop's metres a second.
+        """
+        fields = {"action": action, "first": first, "last": last, "fps": fps, "name": name, "speed": speed}
+        return self._made("keep", Message(fields))
+
+    def _made(self, verb: str, message: Message) -> list[dict[str, Any]]:
+        clips: list[dict[str, Any]] = self._ask(verb, message)["clips"]
+        self._clips += clips
+        return clips
 
     def save(self) -> None:
         kind = self._output.suffix.lower()
@@ -127,10 +153,13 @@ class RigExport:
         with outputs.writing(self._output, kind, inputs=self._inputs) as draft:
             if kind != ".gltf":
                 self._save_as(draft)
-                return
-            with tempfile.TemporaryDirectory() as folder:
-                self._save_as(exported := Path(folder, self._output.name))
-                _copy_gltf(exported, draft, self._output)
+            else:
+                with tempfile.TemporaryDirectory() as folder:
+                    self._save_as(exported := Path(folder, self._output.name))
+                    _copy_gltf(exported, draft, self._output)
+            if self._events:
+                events = {"fps": self._opening["fps"], "clips": self._clips}
+                outputs.write_text(self._events, ".json", json.dumps(events, indent=1) + "\n")
 
     def _save_as(self, draft: Path) -> None:
         try:

@@ -38,7 +38,7 @@ _PARTS = (
     ("UPPER", "Upper", "Move the spine, head and arms, over what the legs already do", 1),
     ("LOWER", "Lower", "Move the hips and legs, under what the upper body already does", 2),
 )
-_FEET = (
+FEET = (
     ("LEFT", "Left", "Start as the left foot lands", 0),
     ("RIGHT", "Right", "Start as the right foot lands", 1),
     ("ANY", "Any", "Start wherever the cycle's ends match best", 2),
@@ -101,7 +101,7 @@ class Options:
     mark_asset: bool = BoolProperty(
         name="Mark as Asset", description="Show the new action in the Asset Browser", options=_FRESH
     )
-    loop_foot: str = EnumProperty(name="Foot", description="The loop's first step", items=_FEET, options=_FRESH)
+    loop_foot: str = EnumProperty(name="Foot", description="The loop's first step", items=FEET, options=_FRESH)
     loop_seconds: float = FloatProperty(
         name="Repeat",
         description="Seconds to repeat the cycle for, adding up its travel and turn. 0 makes one cycle",

@@ -1,6 +1,5 @@
 """Define the Export operator, which saves hits or the rig's own clips as BVH, .blend, FBX or glTF."""
 
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,11 +10,10 @@ from bpy.types import Context, Event
 
 from ...errors import MocapError
 from ...retarget import Loop, export
-from ..clips import checks, requests, tracks
+from ..clips import requests, tracks
 from ..clips.adding import Request
 from ..clips.options import panel_options
-from ..clips.sampler import character_of
-from ..common import bones, libraries, state
+from ..common import state
 from ..common.base import PUBLIC, JobOperator, Outcome, open_browser
 from ..properties.settings import settings
 from ..runtime import jobs
@@ -25,9 +23,9 @@ from ..runtime.session import Notice, counted
 from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty
 from ..scene.scratch import scene_fps
-from . import tasks
+from . import character, tasks
 
-_FORMATS = (
+FORMATS = (
     ("FBX", "FBX", "Named clips on the active character's deform bones"),
     ("GLB", "glTF", "Named clips on the active character's deform bones"),
     ("BLEND", "Blender", "The active character with its controls, and an action for each clip"),
@@ -47,18 +45,31 @@ def _hits(context: Context, *, loop: bool = False) -> list[Request]:
     return [requests.of_hit(context, index, loop=looping) for index in ticked or [-1]]
 
 
-class MOCAP_SEARCH_OT_export(JobOperator):
+class Exports(JobOperator):
+    """An operator that writes a file, whose format is chosen in the file browser."""
+
+    bl_options = PUBLIC
+    job_name = "export"
+
+    def check(self: Any, context: Context) -> bool:
+        """Keeps the file's ending in step with the format, so that the browser warns of overwriting."""
+        path, old = Path(bpy.path.basename(self.filepath)), self.filepath
+        if path.name and path.suffix.lower() != ".gltf":
+            # As text, since on Windows a Path would take a leading // for a server's name.
+            self.filepath = f"{old.removesuffix(path.suffix)}.{self.file_format.lower()}"
+        return bool(self.filepath != old)
+
+
+class MOCAP_SEARCH_OT_export(Exports):
     """Save hits or strips as files, for a game engine or another program. This file stays as it is"""
 
     bl_idname = "mocap_search.export"
     bl_label = "Export Clips"
-    bl_options = PUBLIC
-    job_name = "export"
 
     filepath: str = path_property(name="File", description="The file to write")
     check_existing: bool = BoolProperty(default=True, options={"HIDDEN"})
     source: str = EnumProperty(name="Export", description="What to export", items=_SOURCES)
-    file_format: str = EnumProperty(name="Format", description="The kind of file", items=_FORMATS)
+    file_format: str = EnumProperty(name="Format", description="The kind of file", items=FORMATS)
     fps: float = FloatProperty(name="Frame Rate", description="0 for the scene's, or a BVH's own", min=0, max=1000)
     loop: bool = BoolProperty(name="As Loops", description="Export each hit's best whole cycle")
 
@@ -80,14 +91,6 @@ class MOCAP_SEARCH_OT_export(JobOperator):
             self.layout.prop(self, "loop")
             for name in (*("loop_foot", "loop_straight", "loop_speed") * self.loop, *_SHOWN):
                 self.layout.prop(panel_options(context), name)
-
-    def check(self, context: Context) -> bool:
-        """Keeps the file's ending in step with the format, so that the browser warns of overwriting."""
-        path, old = Path(bpy.path.basename(self.filepath)), self.filepath
-        if path.name and path.suffix.lower() != ".gltf":
-            # As text, since on Windows a Path would take a leading // for a server's name.
-            self.filepath = f"{old.removesuffix(path.suffix)}.{self.file_format.lower()}"
-        return self.filepath != old
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         assert context.scene
@@ -123,29 +126,16 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
     context, job.label = bpy.context, "Exporting"
     assert context.scene
     obj, options, keyed_fps = state.active_armature(context), panel_options(context), scene_fps(context.scene)
-    if libraries.is_open_file(path):
-        raise MocapError(f"{path.name} is the open file. Export to another one.")
-    if obj.mode == "EDIT" or getattr(obj.animation_data, "use_tweak_mode", False):
-        tracks.check_editable(obj)
-    checks.check_keys(obj)
-    strips, hits = (tracks.chosen(obj), []) if of_strips else ([], _hits(context, loop=loop))
-    chosen = {name: getattr(options, name) for name in _OPTIONS}
-    steps: list[Callable[[export.RigExport], object]] = [
-        partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen) for hit in hits
-    ]
-    for strip in strips:
-        assert strip.action
-        first, last = tracks.used_span(strip)
-        first += strip.action_frame_start - strip.frame_start
-        last += strip.action_frame_end - strip.frame_end
-        keep = partial(export.RigExport.keep, action=strip.action.name, first=first, last=last, fps=keyed_fps)
-        steps.append(partial(keep, name=tracks.name_of(strip)))
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        character, scale = Path(folder, "character.blend"), context.scene.unit_settings.scale_length
-        bpy.data.libraries.write(str(character), set(character_of(obj)), path_remap="ABSOLUTE")
-        overrides = bones.overrides(context, obj)
-        clips = export.RigExport(
-            character, path, fps=fps or keyed_fps, armature=obj.name, bones=overrides, unit_scale=scale
-        )
+    with character.exporting(context, obj, path, fps) as clips:
+        strips, hits = (tracks.chosen(obj), []) if of_strips else ([], _hits(context, loop=loop))
+        chosen = {name: getattr(options, name) for name in _OPTIONS}
+        steps: list[Callable[[export.RigExport], object]] = [
+            partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen) for hit in hits
+        ]
+        for strip in strips:
+            assert strip.action
+            first, last = character.played_frames(strip)
+            keep = partial(export.RigExport.keep, action=strip.action.name, first=first, last=last, fps=keyed_fps)
+            steps.append(partial(keep, name=tracks.name_of(strip)))
         yield from job.call(tasks.export_on_rig, clips, steps, progress=job.progress("Exporting"))
     return Notice(f"Exported {counted(len(steps), 'clip')}")

@@ -167,6 +167,7 @@ class MOCAP_SEARCH_MT_main(Menu):
         layout.menu("MOCAP_SEARCH_MT_hit")
         layout.menu("MOCAP_SEARCH_MT_clips")
         layout.menu("MOCAP_SEARCH_MT_shot")
+        layout.menu("MOCAP_SEARCH_MT_game_set")
         layout.separator()
         layout.menu("MOCAP_SEARCH_MT_library")
 
