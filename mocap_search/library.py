@@ -14,6 +14,7 @@ from pathlib import Path
 
 from . import checks, formats
 from .body import Body, map_bones
+from .body.body import HUMANOID
 from .cluster.indexing import ingesting_on
 from .cluster.searching import hits_on, registry_for
 from .errors import MocapError
@@ -28,6 +29,7 @@ from .queries.example.plan import context_of
 from .queries.template.searching import Learnt
 from .retrieval import scope
 from .retrieval.duplicates import fold_duplicates
+from .retrieval.query import ANY_BODY
 from .retrieval.quota import Quota
 from .retrieval.scope import folder_note
 from .retrieval.tuning import DEFAULT_TUNING, Tuning
@@ -156,7 +158,7 @@ class Library:
         >>> library.info().takes
         3
         """
-        takes = self._open.with_snapshot(lambda snapshot: list(snapshot.takes))
+        takes = self._open.with_snapshot(lambda snapshot: [take for view in snapshot.views() for take in view.takes])
         with self._open.sidecar.explained():
             size = self.index.stat().st_size
         return Info(len({take.path for take in takes}), len(takes), sum(take.seconds for take in takes), size)
@@ -174,6 +176,7 @@ class Library:
         """Load the hit's range from the sidecar, on the standard skeleton, and mirrored if the hit is.
 
         Its `positions` have the shape (frames, 22, 3): 24 frames a second, Z up, scaled to legs 0.85 long.
+        A creature's has further joints, which its `anatomy` lists.
 
         >>> library.body(hit).positions.shape[1:]
         (22, 3)
@@ -202,7 +205,8 @@ class Library:
         """
 
         def named(snapshot: Snapshot) -> str:
-            take = snapshot.takes[self._open.number(snapshot, hit.file, hit.take)]
+            snapshot, number = self._open.find(snapshot, hit.file, hit.take)
+            take = snapshot.takes[number]
             return naming.clip_name(snapshot, replace(hit, file=take.path, take=take.name), looped=looped)
 
         return self._open.with_snapshot(named)
@@ -224,7 +228,7 @@ class Library:
         >>> library.search(Pattern(library.describe(library.source(hit))))[0].file
         'kick.bvh'
         """
-        times, body = Example(motion, start, end, parts=parts).range, self.to_body(motion)
+        times, body = Example(motion, start, end, parts=parts).range, self._open.body_of(HUMANOID, motion)
         return self._open.with_snapshot(lambda snapshot: pattern.describe(snapshot, body, *times, parts))
 
     def automatic_tags(self, file: str | None = None, take: str | None = None) -> list[words.AutomaticTag]:
@@ -237,9 +241,9 @@ class Library:
         def recognised(snapshot: Snapshot) -> list[words.AutomaticTag]:
             if file is None:
                 return words.automatic_tags(snapshot)
-            stored = self._open.stored_path(snapshot, checks.text("file", file))
-            names = [take] if take is not None else [name for path, name in snapshot.numbers if path == stored]
-            return words.automatic_tags(snapshot, [self._open.number(snapshot, file, name) for name in names or [""]])
+            found = self._open.takes_in(snapshot, checks.text("file", file)) if take is None else []
+            found = found or [self._open.find(snapshot, checks.text("file", file), take or "")]
+            return words.automatic_tags(snapshot, [number for view, number in found if view.kind == HUMANOID])
 
         return self._open.with_snapshot(recognised)
 
@@ -353,9 +357,14 @@ def check_ready(libraries: list[Library], scheduler: str | None) -> None:
         registry_for(scheduler, [library._open for library in libraries])
 
 
-def parse_words(library: Library, text: str) -> words.Reading:
+def parse_words(library: Library, text: str, body: str = HUMANOID) -> words.Reading:
     """Parse a text query with this library's tags, giving notes for the user. An unknown word is a MocapError."""
-    return library._open.with_snapshot(lambda current: words.understand(current, text))
+
+    def parsed(current: Snapshot) -> words.Reading:
+        views = [view for view in current.views() if body in (view.kind, ANY_BODY)] or [current]
+        return min((words.understand(view, text) for view in views), key=lambda reading: len(reading.notes))
+
+    return library._open.with_snapshot(parsed)
 
 
 def missing_folder_note(libraries: list[Library], folder: str) -> str:

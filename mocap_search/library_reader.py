@@ -1,19 +1,28 @@
 """Reading a library's sidecar for searches. This is internal: scripts use `Library`."""
 
+import heapq
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from . import formats
-from .body import Body, to_body
+from .body import Body
+from .body.body import HUMANOID
+from .body.kinds import any_body, identify
 from .errors import MocapError
 from .features.descriptor import Rows
 from .motion import Skeleton, Take
 from .names import matching
 from .queries import KINDS, Hit, Query
+from .queries.bodies import for_each_body
+from .queries.kinds import BY_BODY
 from .retrieval import pipeline, ranking
 from .retrieval.context import Context
 from .retrieval.fingerprints import Fingerprints
@@ -57,7 +66,7 @@ class LibraryReader:
         """As `with_snapshot`, but raise MocapError if the library has no takes."""
 
         def checked(snapshot: Snapshot) -> T:
-            if not snapshot.takes:
+            if not snapshot.kinds:
                 raise MocapError(f"{self.path} has no takes in its index. Add motion files, and index it again.")
             return use(snapshot)
 
@@ -65,35 +74,59 @@ class LibraryReader:
 
     def stored_path(self, snapshot: Snapshot, file: str) -> str:
         """Find the indexed file that a typed path means. Returns `file` itself if none or several match."""
-        found = [file] if file in snapshot.paths else matching(file, set(snapshot.paths))
+        paths = {path for view in snapshot.views() for path in view.paths}
+        found = [file] if file in paths else matching(file, paths)
         return found[0] if len(found) == 1 else file
 
-    def number(self, snapshot: Snapshot, file: str, take: str) -> int:
-        """Find a take's number in the snapshot from its file and name, as a user may have typed them."""
-        if (file, take) in snapshot.numbers:
-            return snapshot.numbers[file, take]
+    def takes_in(self, snapshot: Snapshot, file: str) -> list[tuple[Snapshot, int]]:
+        """List the takes of the file that a typed path means, each as a snapshot of its kind of body and its number."""
         stored = self.stored_path(snapshot, file)
-        found = matching(take, (name for path, name in snapshot.numbers if path == stored))
+        return [(view, number) for view in snapshot.views() for number, path in enumerate(view.paths) if path == stored]
+
+    def find(self, snapshot: Snapshot, file: str, take: str) -> tuple[Snapshot, int]:
+        """Find a take from its file and name as a user may have typed them. It is given as by `takes_in`."""
+        for view in snapshot.views():
+            if (file, take) in view.numbers:
+                return view, view.numbers[file, take]
+        by_name = {view.names[number]: (view, number) for view, number in self.takes_in(snapshot, file)}
+        found = matching(take, by_name)
         if len(found) != 1:
             raise MocapError(f"The index of {self.path} has no take {take!r} in {file}. Search again.")
-        return snapshot.numbers[stored, found[0]]
+        return by_name[found[0]]
 
-    def _number_of(self, snapshot: Snapshot, hit: Hit) -> int:
-        number = self.number(snapshot, hit.file, hit.take)
-        Fingerprints(snapshot).check(hit)
+    def number(self, snapshot: Snapshot, file: str, take: str) -> int:
+        """Do `find` for a take that has to be of the snapshot's kind of body."""
+        view, number = self.find(snapshot, file, take)
+        if view.kind != snapshot.kind:
+            raise MocapError(f"The take {take!r} in {file} is a {view.kind}, and this needs a {snapshot.kind}.")
         return number
+
+    def with_take(self, hit: Hit, use: Callable[[Snapshot, int], T]) -> T:
+        """Return `use(snapshot, number)` for a hit's take. Raises MocapError if it has changed since the search."""
+
+        def checked(snapshot: Snapshot) -> T:
+            view, number = self.find(snapshot, hit.file, hit.take)
+            Fingerprints(view).check(replace(hit, file=view.paths[number], take=view.names[number]))
+            return use(view, number)
+
+        return self.with_snapshot(checked)
 
     def context(self, snapshot: Snapshot, quota: Quota | None = None, tuning: Tuning = DEFAULT_TUNING) -> Context:
         """Make the context of one call, from the snapshot that `with_snapshot` passes."""
-        return Context(snapshot, quota or Quota(), tuning, KINDS, self.to_body)
+        return Context(snapshot, quota or Quota(), tuning, BY_BODY[snapshot.kind], partial(self.body_of, snapshot.kind))
 
     def hits(self, query: Query, quota: Quota, tuning: Tuning, progress: Progress | None = None) -> Iterator[Hit]:
         """Search, and yield the hits from the best down, past the quota's limit. They are not yet `annotated`."""
 
-        def ranked(snapshot: Snapshot) -> Iterator[Hit]:
-            matches = pipeline.match(self.context(snapshot, quota, tuning), query)
+        def ranked_in(snapshot: Snapshot, own: Query) -> Iterator[Hit]:
+            matches = pipeline.match(self.context(snapshot, quota, tuning), own)
             hits = ranking.best_first(snapshot, matches, per_take=quota.per_take, digits=KINDS.of(query).score_digits)
             return map(Fingerprints(snapshot).added, hits)
+
+        def ranked(snapshot: Snapshot) -> Iterator[Hit]:
+            queries = for_each_body(query, snapshot.kinds, self.kind_of)
+            each = [ranked_in(snapshot.of(kind), own) for kind, own in queries.items()]
+            return heapq.merge(*each, key=lambda hit: -hit.score)
 
         return self.with_takes(ranked, progress)
 
@@ -104,16 +137,24 @@ class LibraryReader:
         return self.with_snapshot(lambda snapshot: annotate(self.context(snapshot, tuning=tuning), query, hit))
 
     def coarse(self, file: str, take: str) -> Rows:
-        """Load a take's coarse descriptor rows, by which copies of it are recognised."""
-        return self.with_snapshot(lambda snapshot: next(snapshot.arrays(COARSE, [self.number(snapshot, file, take)])))
+        """Load the rows by which a take's copies are known: a humanoid's coarse descriptor, or else its joints."""
+
+        def rows(snapshot: Snapshot, number: int) -> Rows:
+            if snapshot.kind == HUMANOID:
+                return next(snapshot.arrays(COARSE, [number]))
+            joints = snapshot.body(number).positions[::4]
+            poses: Rows = np.clip((joints - joints[:, :1]) * 120, -127, 127).astype(np.int8)
+            return poses.reshape(len(poses), -1)
+
+        return self.with_snapshot(lambda snapshot: rows(*self.find(snapshot, file, take)))
 
     def whole_body(self, hit: Hit) -> Body:
-        body = self.with_snapshot(lambda snapshot: snapshot.body(self._number_of(snapshot, hit)))
+        body = self.with_take(hit, Snapshot.body)
         return body.mirrored() if hit.mirrored else body
 
     def source(self, hit: Hit, reader: formats.Reader) -> Take:
         """As `Library.source`. Closing `reader` ends the read."""
-        take = self.with_snapshot(lambda snapshot: snapshot.takes[self._number_of(snapshot, hit)])
+        take = self.with_take(hit, lambda snapshot, number: snapshot.takes[number])
         with self.sidecar.reading() as connection:
             record = records.files(connection, take.path).get(take.path)
         file = sources.folder_of(self.path) / take.path
@@ -132,7 +173,23 @@ class LibraryReader:
         """Convert a take with the library's bone maps. Of a long take, only the seconds `within` may be converted."""
         if isinstance(motion, Body):
             return motion
-        return to_body(motion, overrides=self.bone_map(motion.skeleton) or None, within=within, trim=trim)
+        return any_body(motion, self.bone_map(motion.skeleton) or None, within, trim=trim)
+
+    def kind_of(self, motion: Take | Body) -> str:
+        """Tell a motion's kind of body."""
+        if isinstance(motion, Body):
+            return motion.anatomy.kind
+        return identify(motion, self.bone_map(motion.skeleton) or None).kind.name
+
+    def body_of(
+        self, kind: str, motion: Take | Body, within: tuple[float, float] | None = None, *, trim: bool = True
+    ) -> Body:
+        """Do `to_body` for a use that needs this kind of body, and refuse any other."""
+        body = self.to_body(motion, within, trim=trim)
+        if body.anatomy.kind != kind:
+            name = motion.label if isinstance(motion, Take) else "The motion"
+            raise MocapError(f"{name} is not a {kind} but a {body.anatomy.kind}. Search for it by example or by poses.")
+        return body
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         with suppress(NotIndexed), self.sidecar.reading() as connection:

@@ -1,11 +1,15 @@
-"""Define the standard humanoid, and hold a take on it."""
+"""Define the standard humanoid, and hold a take on it or on a creature."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
+from ..motion import resampling
 
+HUMANOID = "humanoid"
 RATE = 24
 """Frames a second of every Body."""
 
@@ -60,8 +64,37 @@ def other_side(name: str) -> str:
     return name[:-1] + {"L": "R", "R": "L"}[name[-1]] if name.endswith((".L", ".R")) else name
 
 
-_MIRRORED_JOINTS = [JOINT[other_side(name)] for name in JOINTS]
+def frame_times(start: float, end: float) -> Floats:
+    """List the multiples of a Body's frame time from `start` to `end`, or `start` alone if there is none."""
+    first = math.ceil(start * RATE - 0.02) / RATE
+    return resampling.times(first, end, RATE) if first <= end + 0.02 / RATE else np.array([start])
+
+
 _MIRRORED_FACINGS = [FACINGS.index(other_side(name)) for name in FACINGS]
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    """Say what kind of body a Body has, and which joints. They always begin with `JOINTS`."""
+
+    kind: str = HUMANOID
+    joints: tuple[str, ...] = JOINTS
+    parents: tuple[int, ...] = PARENTS
+    """For each joint, the one that a stick figure joins it to, or -1."""
+    rest: tuple[float, ...] = ()
+    """For a creature, x, y and z of each of its landmarks in its rest pose."""
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: joint for joint, name in enumerate(self.joints)}
+
+    @cached_property
+    def twins(self) -> list[int]:
+        """For each joint, the one on the other side, or itself."""
+        return [self.index.get(other_side(name), joint) for joint, name in enumerate(self.joints)]
+
+
+STANDARD = Anatomy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +102,7 @@ class Body:
     """Hold a motion as the joint positions of the standard humanoid, at `RATE` frames a second.
 
     Z is up and the floor is at 0. It is scaled to legs of `LEG_LENGTH`, and keeps the performer's other proportions.
+    A creature's has more joints, which its `anatomy` lists, and is scaled to a length, width or height of 1.8.
     """
 
     positions: Floats
@@ -77,6 +111,7 @@ class Body:
     """(frames, 3, 3): unit vectors out of the face and each palm, in the order of `FACINGS`."""
     start: float = 0.0
     """The first frame's time in its take: above 0 where a T-pose was left out."""
+    anatomy: Anatomy = STANDARD
 
     @property
     def frames(self) -> int:
@@ -88,7 +123,7 @@ class Body:
 
     def __getitem__(self, joint: str) -> Floats:
         """One joint's path, (frames, 3)."""
-        return self.positions[:, JOINT[joint]]
+        return self.positions[:, self.anatomy.index[joint]]
 
     def time(self, frame: float) -> float:
         return self.start + frame / RATE
@@ -99,12 +134,13 @@ class Body:
 
     def cut(self, first: int, last: int) -> "Body":
         """Select frames `first` to `last`, both included."""
-        return Body(self.positions[first : last + 1], self.facings[first : last + 1], self.time(first))
+        kept = slice(first, last + 1)
+        return replace(self, positions=self.positions[kept], facings=self.facings[kept], start=self.time(first))
 
     def mirrored(self) -> "Body":
         flip = np.array([-1, 1, 1], dtype=self.positions.dtype)
         return replace(
             self,
-            positions=self.positions[:, _MIRRORED_JOINTS] * flip,
+            positions=self.positions[:, self.anatomy.twins] * flip,
             facings=self.facings[:, _MIRRORED_FACINGS] * flip,
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, slices, unit
 from ..motion import Take, resampling
-from .body import FACINGS, JOINTS, RATE, Body
+from .body import FACINGS, JOINTS, RATE, Body, frame_times
 from .bones.mapping import map_bones
 from .calibration import LONG_FRAMES, Converter, make_converter
 from .roles import BoneMap
@@ -45,7 +45,7 @@ def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | Non
 
 def converted(take: Take, converter: Converter, within: tuple[float, float] | None = None) -> Body:
     """Do `to_body` with a calibration that is already known."""
-    seconds = _frame_times(converter.calibration.first_frame / take.fps, converter.calibration.last_frame / take.fps)
+    seconds = frame_times(converter.calibration.first_frame / take.fps, converter.calibration.last_frame / take.fps)
     if within and not converter.known:
         first, last = np.searchsorted(seconds, within).tolist()
         part = _body(take, converter, seconds[max(first - 1, 0) : last + 1])
@@ -67,12 +67,6 @@ def _body(take: Take, converter: Converter, seconds: Floats) -> Body:
         positions[block] = _resampled(joints, frames[block] - first, take.fps)
         facings[block] = unit(_resampled(directions, frames[block] - first, take.fps))
     return Body(positions, facings, float(seconds[0]))
-
-
-def _frame_times(start: float, end: float) -> Floats:
-    """The multiples of a Body's frame time from `start` to `end`, or `start` alone if there is none."""
-    first = math.ceil(start * RATE - 0.02) / RATE
-    return resampling.times(first, end, RATE) if first <= end + 0.02 / RATE else np.array([start])
 
 
 def _resampled(values: Floats, frames: Floats, fps: float) -> Floats:

@@ -27,4 +27,5 @@ class BoneMap:
         return BoneMap({other_side(role): bone for role, bone in self.bones.items()}, self.spine)
 
     def names(self, skeleton: Skeleton) -> dict[str, str]:
-        return {role: skeleton.names[self.bones[role]] for role in ROLES if role in self.bones}
+        roles = dict.fromkeys([*(role for role in ROLES if role in self.bones), *self.bones])
+        return {role: skeleton.names[self.bones[role]] for role in roles}

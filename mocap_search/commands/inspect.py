@@ -1,12 +1,13 @@
-"""List a file's takes, and which bone has which role."""
+"""List a file's takes, their kind of body, and which bone has which role."""
 
 import argparse
 import contextlib
 from pathlib import Path
 from typing import Any
 
-from ..body import map_bones, rate_warning
-from ..body.conversion import mapped_body
+from ..body import rate_warning
+from ..body.body import HUMANOID
+from ..body.kinds import identify
 from ..errors import MocapError
 from ..library import Library
 from ..motion import Take
@@ -22,12 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _describe(take: Take, library: Library) -> dict[str, Any]:
     overrides = library.bone_map(take.skeleton) or None
-    bone_map, warnings = map_bones(take.skeleton, take=take, overrides=overrides), list(take.warnings)
+    found, warnings = identify(take, overrides), list(take.warnings)
     with contextlib.suppress(MocapError):  # The roles are worth showing even if the motion is unusable.
-        if unlikely := rate_warning(mapped_body(take, bone_map), take.fps):
+        if found.kind.name == HUMANOID and (unlikely := rate_warning(found.convert()[0], take.fps)):
             warnings.append(unlikely)
-    bones = bone_map.names(take.skeleton)
-    return {"name": take.name, "fps": take.fps, "frames": take.frames, "bones": bones, "warnings": warnings}
+    fields = {"name": take.name, "fps": take.fps, "frames": take.frames, "bones": found.bone_map.names(take.skeleton)}
+    why = {"not_humanoid": found.reasons[0]} if found.reasons else {}
+    return fields | {"warnings": warnings, "body": found.kind.name} | why
 
 
 def _print_skeleton(take: Take, *, as_json: bool) -> None:
@@ -59,8 +61,10 @@ def run(arguments: argparse.Namespace) -> None:
         print_json({"takes": described})
         return
     for fields, following in zip(described, [*described[1:], {}], strict=True):
-        print(f"{fields['name']}: {fields['frames']} frames at {fields['fps']:g} fps")
+        print(f"{fields['name']}: {fields['frames']} frames at {fields['fps']:g} fps, {fields['body']}")
         for warning in fields["warnings"]:
             say(f"Warning: {warning}")
         if following.get("bones") != fields["bones"]:
+            if reason := fields.get("not_humanoid"):
+                print(f"  It is not a humanoid: {reason}. If it is one, name its arm and leg bones in a bone map.")
             print_table([("", role, bone) for role, bone in fields["bones"].items()], "<<<")

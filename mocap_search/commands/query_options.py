@@ -3,8 +3,10 @@
 import argparse
 from typing import Any
 
+from ..body.kinds import BODIES
 from ..queries import PARTS
 from ..queries.video import VIDEO_METHODS
+from ..retrieval.query import ANY_BODY
 from .groups import group_path
 from .support.common import UsageError
 from .templates import example_fields
@@ -17,7 +19,7 @@ _OPTIONS = {
     "template": ("within", "stiffness"),
 }
 """The options that go with each kind of query."""
-_FILTERS = ("length", "speed", "folder", "tags", "favourites", "fingers", "pairs", "clean", "effort", "words")
+_FILTERS = ("length", "speed", "folder", "tags", "favourites", "fingers", "pairs", "clean", "effort", "words", "body")
 _SHARED = ("parts", "mirror", "exhaustive", *_FILTERS)
 
 
@@ -65,6 +67,7 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     timing.add_argument("--within", type=float, nargs="+", metavar="S", help="the longest pause between templates")
 
     narrow = parser.add_argument_group("narrowing any search")
+    narrow.add_argument("--body", choices=(*BODIES, ANY_BODY), help="default: humanoid, or that of --like")
     narrow.add_argument("--parts", nargs="+", choices=PARTS, metavar="PART", help=f"any of: {', '.join(PARTS)}")
     narrow.add_argument("--no-mirror", dest="mirror", action="store_false", default=None, help="keep left and right")
     narrow.add_argument("--length", type=float, nargs=2, metavar=("MIN", "MAX"), help="seconds")

@@ -68,7 +68,7 @@ class _Searcher:
         }
         hits = search_libraries(self.libraries, query, limit=quota.limit, per_take=quota.per_take, **options)
         for text in filter(str.strip, (query.text if isinstance(query, Words) else "", query.words)):
-            for note in parse_words(self.libraries[0], text).notes:
+            for note in parse_words(self.libraries[0], text, query.body).notes:
                 say(note)
         if not hits and query.folder and (note := missing_folder_note(self.libraries, query.folder)):
             say(note)

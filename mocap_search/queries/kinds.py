@@ -1,8 +1,10 @@
 """The table of query kinds. Searching, JSON, filters and the annotation of hits all follow from it."""
 
+from ..body.body import HUMANOID
+from ..body.creature.conversion import CREATURE
 from ..retrieval.context import Kinds, QueryKind
-from . import pattern, sketch, template, video, words
-from .browse import groups, listing
+from . import creature, pattern, sketch, template, video, words
+from .browse import groups, listing, written
 from .example import searching
 from .example.motion_json import MOTION
 from .example.query import Example, Poses
@@ -26,3 +28,17 @@ KINDS = Kinds(
     QueryKind("group", groups.InGroup, groups.match),
     QueryKind("browse", listing.Browse, listing.match, score_digits=14),
 )
+
+_WRITTEN = (
+    QueryKind("words", words.Words, written.match, filter=("words", written.passing)),
+    QueryKind("browse", listing.Browse, written.match),
+)
+BY_BODY = {
+    HUMANOID: KINDS,
+    CREATURE: Kinds(
+        QueryKind("example", Example, creature.match, feedback=creature.feedback, feedback_adds_matches=lambda _: True),
+        QueryKind("poses", Poses, creature.match),
+        *_WRITTEN,
+    ),
+}
+"""The kinds of query that can search each kind of body."""

@@ -24,7 +24,8 @@ _RowsOf = Callable[[str, str, str], Rows]
 
 def _are_copies(a: Rows, b: Rows) -> bool:
     shared = min(len(a), len(b))
-    return abs(len(a) - len(b)) <= 1 and np.abs(a[:shared, :SIZE].astype(int) - b[:shared, :SIZE]).mean() < _SAME
+    is_alike = abs(len(a) - len(b)) <= 1 and a.shape[1] == b.shape[1]
+    return is_alike and np.abs(a[:shared, :SIZE].astype(int) - b[:shared, :SIZE]).mean() < _SAME
 
 
 def fold_duplicates(ranked: Callable[[int], Iterable[Hit]], coarse: _RowsOf, *, limit: int, per_take: int) -> list[Hit]:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import checks
-from ..errors import MocapError
+from ..body.body import HUMANOID
+from ..body.kinds import BODIES
+from ..errors import MocapError, unknown
 from ..features.parts import single_parts
 from ..features.pattern_syntax import parse
 
 MAX_SECONDS = 600
 """The longest motion or footage that a query may hold."""
+ANY_BODY = "any"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,17 +49,22 @@ class Query:
     """Only ranges that mostly fit this pattern, such as `sudden and strong`."""
     words: str = ""
     """Only ranges of which these words hold, such as `not walking`."""
+    body: str = HUMANOID
+    """The takes to search: "humanoid", "creature", "hand" or "any". A query with a motion finds bodies like its own."""
 
     def __post_init__(self) -> None:
         for check, names in (
             (checks.texts, ("parts", "tags")),
             (checks.bounds, ("length", "speed")),
-            (checks.text, ("folder", "effort", "words")),
+            (checks.text, ("folder", "effort", "words", "body")),
             (checks.flag, ("mirror", "exhaustive", "favourites", "fingers", "pairs", "clean")),
             (checks.items, ("right", "wrong")),
         ):
             for name in names:
                 self._set(name, check(name, getattr(self, name)))
+        self._set("body", self.body.strip().lower())
+        if self.body not in (*BODIES, ANY_BODY):
+            raise unknown("body", self.body, (*BODIES, ANY_BODY))
         single_parts(self.parts)
         if self.effort:
             parse(self.effort)

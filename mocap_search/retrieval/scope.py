@@ -61,7 +61,7 @@ def allowed_frames(snapshot: Snapshot, query: Query) -> Runs:
 
 def folder_note(snapshots: Iterable[Snapshot], folder: str) -> str:
     """Return a warning for the user if `folder` is in none of these libraries, and otherwise ""."""
-    known = sorted(set().union(*map(_folders, snapshots)))
+    known = sorted({folder for snapshot in snapshots for view in snapshot.views() for folder in _folders(view)})
     if not _plain(folder) or matching(_plain(folder), known):
         return ""
     remedy = f"The nearest are: {', '.join(get_close_matches(folder, known, cutoff=0))}." if known else "It has none."

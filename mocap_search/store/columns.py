@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..body.body import Body
+from ..body.body import HUMANOID, Body
 from ..features import descriptor, relational
 from ..models import encoder, ivf_centroids, word_rows
 from .database import packing, plain
@@ -148,7 +148,9 @@ def _learnt(model: encoder.Encoder) -> Learnt:
 
 
 def derive_for_index(body: Body) -> dict[Derived, bytes]:
-    """The kinds that an update stores at once. Others are built on first use."""
+    """The kinds that an update stores at once. Others are built on first use, as are all of other bodies."""
+    if body.anatomy.kind != HUMANOID:
+        return {}
     arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS)}
     arrays |= learnt().of(descriptor.describe(body))
     return {kind: kind.pack(array) for kind, array in arrays.items()}

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from ..body.body import Body
+from ..body.body import HUMANOID, Body
 from ..errors import MocapError
 from ..kernels.intervals import Runs, address
 from ..kernels.ragged import Layout, Ragged
@@ -34,7 +34,10 @@ class Outdated(Exception):
 
 
 class Snapshot:
-    """The takes of a library at one moment. A take's number is its index in `takes`; `Runs` address frames by it."""
+    """The takes of a library at one moment. A take's number is its index in `takes`; `Runs` address frames by it.
+
+    It shows the takes of one `kind` of body: the humanoids, or for the snapshot that `of` gives, those of another.
+    """
 
     def __init__(self, sidecar: Sidecar) -> None:
         self.sidecar = sidecar
@@ -42,15 +45,40 @@ class Snapshot:
         """Called while something is built on first use. Set only on a copy: see `reporting_to`."""
         with sidecar.reading() as connection:
             self.generation = state(connection, "generation")
-            self.takes = records.Takes(connection, sidecar.explained)
-            self.ids: Ints = np.array(self.takes.column("id", int), np.int64)
-            self.frames: Ints = np.array(self.takes.column("frames", int), np.int64)
-            self.starts: Floats = np.array(self.takes.column("start", float))
-            self.paths = self.takes.column("path", str)
-            self.names = self.takes.column("name", str)
+            self._takes = records.Takes(connection, sidecar.explained).by_body()
+            self._show(HUMANOID)
+        self._views = {HUMANOID: self}
+
+    def _show(self, kind: str) -> None:
+        self.kind, self.takes = kind, self._takes[kind]
+        self.ids: Ints = np.array(self.takes.column("id", int), np.int64)
+        self.frames: Ints = np.array(self.takes.column("frames", int), np.int64)
+        self.starts: Floats = np.array(self.takes.column("start", float))
+        self.paths = self.takes.column("path", str)
+        self.names = self.takes.column("name", str)
         numbers = np.arange(len(self.takes))
         self.everything = Runs(address(numbers, 0), address(numbers, self.frames - 1))
         self._kept: dict[object, object] = {}
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of body of which the library has takes."""
+        return [kind for kind, takes in self._takes.items() if takes]
+
+    def of(self, kind: str) -> "Snapshot":
+        """Return the same state of the library, showing the takes of one of its `kinds`, or the humanoids."""
+        if kind == self.kind:
+            return self
+        if kind not in self._views:
+            view = self.reporting_to(None)
+            with self.sidecar.explained():
+                view._show(kind)
+            self._views.setdefault(kind, view)
+        return self._views[kind].reporting_to(self.progress)
+
+    def views(self) -> list["Snapshot"]:
+        """Return a snapshot for each of the library's `kinds`."""
+        return [*map(self.of, self.kinds)]
 
     def reporting_to(self, progress: Progress | None) -> "Snapshot":
         """Return a copy for one call. It shares all data and caches with this one, but has its own `progress`."""
@@ -90,7 +118,7 @@ class Snapshot:
                     raise Outdated
                 take = self.takes[number]
                 with self.sidecar.explained():
-                    body = unpack_body(found[0], take.frames, take.start)
+                    body = unpack_body(found[0], take.frames, take.start, records.anatomy_of(take.facts))
                 yield body
 
     def arrays(self, kind: Derived | Excerpt, numbers: Sequence[int]) -> Iterator[NDArray[Any]]:

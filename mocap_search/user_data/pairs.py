@@ -58,7 +58,8 @@ class Pairs:
         """Return the same seconds of the partner's take, mirrored if the hit is. None if it has no partner."""
 
         def found(snapshot: Snapshot) -> Hit | None:
-            if (partner := partners(snapshot).get(self._library.number(snapshot, hit.file, hit.take))) is None:
+            view, number = self._library.find(snapshot, hit.file, hit.take)
+            if view.kind != snapshot.kind or (partner := partners(snapshot).get(number)) is None:
                 return None
             take = snapshot.takes[partner.number]
             start, end = (min(time, take.seconds) for time in (hit.start, hit.end))

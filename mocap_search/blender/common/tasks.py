@@ -6,7 +6,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from ...body import Body, to_body
+from ...body import Body
+from ...body.kinds import any_body
 from ...errors import MocapError
 from ...library import Library
 from ...motion import Skeleton, Take
@@ -35,4 +36,4 @@ def shared_overrides(paths: Iterable[Path], skeleton: Skeleton, own: dict[str, s
 
 def body_of(take: Take | Callable[[], Take], corrections: Callable[[], dict[str, str]], *, trim: bool) -> Body:
     """Convert a take to a Body. The take and the corrections may be functions, so that the child computes them."""
-    return to_body(take() if callable(take) else take, overrides=corrections(), trim=trim)
+    return any_body(take() if callable(take) else take, corrections(), trim=trim)

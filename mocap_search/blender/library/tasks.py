@@ -44,6 +44,8 @@ class Summary:
     rates: tuple[tuple[Path, str, float], ...] = ()
     """The corrected frame rates, each with its library and its file or folder."""
     warnings: tuple[FileProblem, ...] = ()
+    bodies: frozenset[str] = frozenset()
+    """The kinds of body that have takes."""
 
 
 def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary:
@@ -53,6 +55,7 @@ def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary
     warnings: list[FileProblem] = []
     problems = []
     folders: set[str] = set()
+    bodies: set[str] = set()
     rates = []
     for path in paths:
         try:
@@ -62,7 +65,8 @@ def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary
             takes, seconds = takes + info.takes, seconds + info.seconds
             refused += [FileProblem(path, problem.file, problem.reason) for problem in refused_files(library)]
             warnings += [FileProblem(path, problem.file, problem.reason) for problem in file_warnings(library)]
-            homes = {file.rpartition("/")[0] for file in current_snapshot(library).paths}
+            bodies.update(current_snapshot(library).kinds)
+            homes = {file.rpartition("/")[0] for view in current_snapshot(library).views() for file in view.paths}
             folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
             if path != open_file:
                 changed += sum(astuple(pending_changes(library)))
@@ -80,6 +84,7 @@ def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary
         tuple(sorted(folders)),
         tuple(rates),
         tuple(warnings),
+        frozenset(bodies),
     )
 
 

@@ -6,6 +6,7 @@ from functools import partial
 import bpy
 
 from ...body import Body
+from ...body.creature.conversion import CREATURE
 from ...queries import Example, Hit, Poses, Query, Video
 from ..common import state
 from ..properties.settings import settings
@@ -32,7 +33,9 @@ comparer = Comparer()
 
 
 def has_motion(query: Query) -> bool:
-    return isinstance(query, Video) or (isinstance(query, Example | Poses) and isinstance(query.motion, Body))
+    """Tell whether the query holds a motion that hits can be compared with. The features are a humanoid's."""
+    motion = query.motion if isinstance(query, Example | Poses) else None
+    return isinstance(query, Video) or (isinstance(motion, Body) and motion.anatomy.kind != CREATURE)
 
 
 def current(context: bpy.types.Context) -> Comparison | None:

@@ -1,11 +1,12 @@
 """Project a Body to a stick figure. A dark outline keeps it readable on any background."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats
-from ...body.body import JOINT, JOINTS, PARENTS, RATE, Body
+from ...arrays import Floats, Ints
+from ...body.body import JOINT, RATE, STANDARD, Anatomy, Body
 from ...features.camera import axes
 from ...motion import resampling
 from ..common.strokes import Colour, Strokes, join, lines, polyline
@@ -13,9 +14,6 @@ from ..common.strokes import Colour, Strokes, join, lines, polyline
 _OUTLINE = (0.05, 0.05, 0.06)
 _TRUNK = (0.92, 0.92, 0.9)
 _PATH = (0.35, 0.78, 0.45, 1.0)
-_LINKS = np.array([(parent, joint) for joint, parent in enumerate(PARENTS) if parent >= 0])
-_SIDE = np.array([{".L": 1, ".R": 2}.get(JOINTS[joint][-2:], 0) for joint in _LINKS[:, 1]])
-_HEAD = _LINKS[:, 1].tolist().index(JOINT["head_top"])
 _LIMB_RADIUS, _HEAD_RADIUS = 0.02, 0.085
 
 
@@ -106,15 +104,25 @@ def outlined(ends: Floats, radii: Floats, colours: Floats) -> Strokes:
     return _visible(join([outline, lines(ends, radii, colours)]))
 
 
-def figure(pose: Floats, camera: Camera, palette: Palette, *, boldness: float = 1.0) -> Strokes:
+@lru_cache(maxsize=64)
+def _links(anatomy: Anatomy) -> tuple[Ints, Ints]:
+    """The joints (links, 2) at the ends of each line, and each line's place in `Palette.by_side`."""
+    links = np.array([(parent, joint) for joint, parent in enumerate(anatomy.parents) if parent >= 0])
+    return links, np.array([{".L": 1, ".R": 2}.get(anatomy.joints[joint][-2:], 0) for joint in links[:, 1]])
+
+
+def figure(
+    pose: Floats, camera: Camera, palette: Palette, anatomy: Anatomy = STANDARD, *, boldness: float = 1.0
+) -> Strokes:
     """Make the strokes for a pose (joints, 3), far bones first."""
-    bones = pose[_LINKS].astype(float)
-    bones[_HEAD] = bones[_HEAD].mean(axis=0) + 0.2 * (bones[_HEAD] - bones[_HEAD].mean(axis=0))
+    links, sides = _links(anatomy)
+    bones, head = pose[links].astype(float), links[:, 1] == JOINT["head_top"]
+    bones[head] = 0.6 * bones[head] + 0.4 * bones[head, ::-1]
     ends = camera.project(bones)
     scale = camera.pixels_per_metre(pose[0])
     radii = np.full(len(bones), max(_LIMB_RADIUS * boldness * scale, 1))
-    radii[_HEAD] = _HEAD_RADIUS * scale * boldness**0.3
-    colours = palette.by_side[_SIDE]
+    radii[head] = _HEAD_RADIUS * scale * boldness**0.3
+    colours = palette.by_side[sides]
     order = np.argsort(-ends[..., 2].mean(axis=1))
     return outlined(ends[order, :, :2], radii[order], np.column_stack([colours[order], np.ones(len(order))]))
 

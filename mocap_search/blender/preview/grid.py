@@ -63,7 +63,7 @@ def _scene_in(box: Box, body: Body, view: View | None, clock: float) -> Strokes:
     camera = studio_camera(target, view or three_quarter(body.positions[0]), foot, scale)
     marks = floor_marks(body, pose, camera)
     inside = ((marks.ends > (box.left, box.bottom)) & (marks.ends < (box.right, box.top))).all(axis=(1, 2))
-    return join([marks.only(inside), figure(pose, camera, gallery.palette(), boldness=1.3)])
+    return join([marks.only(inside), figure(pose, camera, gallery.palette(), body.anatomy, boldness=1.3)])
 
 
 def _caption(box: Box, index: int, row: HitRow, theme: paint.Theme) -> None:

@@ -54,7 +54,7 @@ def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
     for place, pose in enumerate(poses):
         across = SIZE * (0.5 + 0.29 * (place - (len(poses) - 1) / 2))
         camera = studio_camera(np.array([*pose[:, :2].mean(axis=0), lowest]), view, (across, 0.08 * SIZE), scale)
-        figures.append(figure(pose, camera, colours, boldness=1.9))
+        figures.append(figure(pose, camera, colours, body.anatomy, boldness=1.9))
     return raster(join(figures), SIZE)
 
 

@@ -169,7 +169,7 @@ def _draw() -> None:
         angle = facing_viewer(gallery.view_of(row), right)
         camera = view_camera(context, placement.beside(anchor, body, side * right, frame if locked else None, angle))
         pose = pose_at(body, frame)
-        paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette())]))
+        paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette(), body.anatomy)]))
     if props.show_bands and (compared := comparison.current(context)):
         now = compared.share_at(frame) if props.preview != "OFF" and not locked else _playhead_share(context)
         bands.draw(context, compared.why, row.name, now)

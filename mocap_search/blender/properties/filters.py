@@ -16,6 +16,12 @@ EFFORTS = {
     "flow": ("free", "bound"),
 }
 _BOUNDS = ("length", "speed")
+_BODIES = (
+    ("humanoid", "Humanoids", "People, and characters that are built like them", 0),
+    ("creature", "Creatures", "Animals and all other skeletons", 1),
+    ("hand", "Hands", "Captures of hands alone", 2),
+    ("any", "Any Body", "Humanoids, creatures and hands", 3),
+)
 
 
 def split_tags(text: str) -> tuple[str, ...]:
@@ -42,6 +48,12 @@ def _effort(name: str) -> Any:
 
 
 class Filters(bpy.types.PropertyGroup):
+    body: str = EnumProperty(
+        name="Body",
+        description="The takes that words and browsing find. A search by a rig's motion finds bodies like its own",
+        items=_BODIES,
+        options=set(),
+    )
     min_length: float = _bound("Min", "The fewest seconds that a hit may last")
     max_length: float = _bound("Max", "The most seconds that a hit may last")
     min_speed: float = _bound("Min", "The slowest travel, in metres a second at an adult's size. A walk is about 1.3")
@@ -69,7 +81,9 @@ class Filters(bpy.types.PropertyGroup):
 
     def fields(self) -> dict[str, Any]:
         """Return the filters as keyword arguments of a Query. Those that are off are empty or false."""
-        fields = {name: getattr(self, name) for name in (*_FLAGS, "folder", "words")} | {"tags": split_tags(self.tags)}
+        fields = {name: getattr(self, name) for name in (*_FLAGS, "folder", "words", "body")} | {
+            "tags": split_tags(self.tags)
+        }
         for name in _BOUNDS:
             ends = tuple(getattr(self, f"{end}_{name}") or None for end in ("min", "max"))
             fields[name] = ends if any(ends) else ()
@@ -79,10 +93,10 @@ class Filters(bpy.types.PropertyGroup):
         return fields | {"effort": " and ".join(words)}
 
     def in_use(self) -> list[str]:
-        return [name for name, value in self.fields().items() if value]
+        return [name for name, value in self.fields().items() if value and name != "body"]
 
     def adopt(self, query: Query) -> None:
-        for name in (*_FLAGS, "folder", "words"):
+        for name in (*_FLAGS, "folder", "words", "body"):
             setattr(self, name, getattr(query, name))
         words = set(query.effort.split(" and ")) - {""}
         is_plain = words <= {word for pair in EFFORTS.values() for word in pair}

@@ -48,6 +48,7 @@ class MOCAP_SEARCH_PT_filters(SubPanel):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         filters = controls(context).filters
+        layout.prop(filters, "body", text="")
         for name, label in (("length", "Length (s)"), ("speed", "Speed (m/s)")):
             column = layout.column(align=True)
             column.label(text=label)

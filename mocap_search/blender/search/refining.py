@@ -7,11 +7,14 @@ from typing import Any
 
 import bpy
 
+from ...body.body import HUMANOID
 from ...errors import MocapError
 from ...features.parts import SINGLE_PARTS, single_parts
 from ...features.pattern_syntax import PatternError, parse
 from ...queries import METHODS, Browse, Example, Pattern, Poses, Query, Sketch, Template, Video, Words
+from ...retrieval.query import ANY_BODY
 from ..common import bones, libraries, state
+from ..library import overview
 from ..properties.settings import FEATURE_METHODS, Settings, settings
 from ..runtime.session import Search, session
 from ..scene import rigs
@@ -75,10 +78,17 @@ def has_parts(props: Settings, query: Query) -> bool:
     return not (isinstance(query, Words | Sketch) or (isinstance(query, Video) and props.method == "views"))
 
 
+def _bodies(context: bpy.types.Context) -> frozenset[str]:
+    known = overview.summary(context)
+    return known.bodies if known else frozenset()
+
+
 def refined(context: bpy.types.Context, search: Search) -> Query:
     """Return the query with the panel's filters, body parts, method and relevance feedback applied."""
     props, query = settings(context), search.query
     fields: dict[str, Any] = props.filters.fields()
+    if fields["body"] == HUMANOID and (bodies := _bodies(context)) and HUMANOID not in bodies:
+        fields["body"] = ANY_BODY  # A folder of animals should not open on an empty list.
     if isinstance(query, Browse):
         return replace(query, **fields)
     fields["right"] = tuple(mark.example for mark in search.marks if mark.is_right)
@@ -147,6 +157,9 @@ def what_to_loosen(context: bpy.types.Context, search: Search) -> str:
     by_motion, filters = isinstance(query, Example | Poses | Video), props.filters.in_use()
     ideas = {
         f"loosen the filters ({', '.join(filters)})": bool(filters),
+        "choose Any Body under Filters": isinstance(query, Words | Browse)
+        and query.body != ANY_BODY
+        and bool(_bodies(context) - {query.body}),
         "clear the marks": bool(search.marks),
         "drop a part of the pattern, or widen its times": isinstance(query, Pattern),
         "use fewer words": isinstance(query, Words),

@@ -78,7 +78,7 @@ def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -
     if search.title and not (again or live or is_browsing or is_scripted):
         jobs.start("recent", partial(_remember, library=opened[0], search=search))
     text = words_of(search) or search.query.words.strip()
-    said = (yield from job.call(tasks.notes_on, opened[0], text)) if text else []
+    said = (yield from job.call(tasks.notes_on, opened[0], text, search.query.body)) if text else []
     if not hits:
         said += ["No hits.", refining.what_to_loosen(bpy.context, search)]
     elif isinstance(search.query, Example | Video | Words) and hits[0].score < GOOD:

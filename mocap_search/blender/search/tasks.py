@@ -16,5 +16,5 @@ def load(library: Library, name: str, *, recent: bool) -> Query:
     return (recent_searches(library) if recent else library.searches).load(name)
 
 
-def notes_on(library: Library, words: str) -> list[str]:
-    return parse_words(library, words).notes
+def notes_on(library: Library, words: str, body: str) -> list[str]:
+    return parse_words(library, words, body).notes

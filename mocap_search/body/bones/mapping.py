@@ -28,6 +28,14 @@ from .trunk import Torso, find_trunk
 _EVIDENCE_FRAMES = 48
 
 
+class OtherBody(MocapError):
+    """The skeleton is not of the kind of body that was tried."""
+
+    def __init__(self, reason: str, message: str = "") -> None:
+        super().__init__(message or reason)
+        self.reason = reason
+
+
 class _NotHumanoid(Exception):
     """The skeleton is not a humanoid. The message is the reason."""
 
@@ -64,9 +72,8 @@ def map_bones(skeleton: Skeleton, *, take: Take | None = None, overrides: Mappin
     except _NotHumanoid as reason:
         if given:
             raise MocapError(f"{subject} does not fit its corrected bone map: {reason}. Correct the map.") from None
-        raise MocapError(
-            f"{subject} is not a humanoid: {reason}. If it is one, name its arm and leg bones in a bone map."
-        ) from None
+        message = f"{subject} is not a humanoid: {reason}. If it is one, name its arm and leg bones in a bone map."
+        raise OtherBody(str(reason), message) from None
     bones = {
         role: bone for role, bone in bone_map.bones.items() if role not in overrides and bone not in given.values()
     }
@@ -121,17 +128,23 @@ def _mapped(skeleton: Skeleton, take: Take | None, given: dict[str, int]) -> Bon
     return _with_sides(skeleton, analysis, moving)
 
 
-def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
-    """Use the first frame as the rest pose, if the file's own rest pose has no human shape."""
-    if skeleton.offsets.any(axis=1).mean() <= 0.5:
-        # Some writers leave the offsets at zero, and give the bones their lengths in every frame instead.
-        return replace(skeleton, offsets=take.translations[0])
-    # Others lay every bone along one axis, so that arms, legs and spine all point the same way.
+def lacks_rest_pose(skeleton: Skeleton) -> bool:
+    """Tell whether the bones have no lengths at rest, or all lie along one axis, as some writers leave them."""
     children = np.flatnonzero(skeleton.parents >= 0)
     links = skeleton.rest[1][children] - skeleton.rest[1][skeleton.parents[children]]
-    if length(links.sum(axis=0)) > 0.8 * length(links).sum():
-        return replace(skeleton, offsets=take.translations[0], rest_rotations=take.rotations[0])
-    return None
+    return _lacks_lengths(skeleton) or bool(length(links.sum(axis=0)) > 0.8 * length(links).sum())
+
+
+def _lacks_lengths(skeleton: Skeleton) -> bool:
+    return bool(skeleton.offsets.any(axis=1).mean() <= 0.5)
+
+
+def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
+    """Use the first frame as the rest pose, if the file's own rest pose has no human shape."""
+    if not lacks_rest_pose(skeleton):
+        return None
+    rotations = skeleton.rest_rotations if _lacks_lengths(skeleton) else take.rotations[0]
+    return replace(skeleton, offsets=take.translations[0], rest_rotations=rotations)
 
 
 @lru_cache(maxsize=REMEMBERED)

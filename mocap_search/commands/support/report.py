@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...body.body import JOINTS, PARENTS, RATE, Body
+from ...body.body import RATE, Body
 from ...features.descriptor import heading
 from ...formats import outputs
 from ...motion import quaternions
@@ -29,9 +29,18 @@ def _motion(body: Body) -> str:
 
 
 def write_report(path: Path, sections: Iterable[tuple[str, Sequence[Card]]]) -> None:
-    data: dict[str, Any] = {"rate": RATE, "joints": JOINTS, "parents": PARENTS, "sections": []}
+    data: dict[str, Any] = {"rate": RATE, "sections": []}
     for title, cards in sections:
-        listed = [{"title": name, "lines": lines, "motion": _motion(body)} for name, lines, body in cards]
+        listed = [
+            {
+                "title": name,
+                "lines": lines,
+                "motion": _motion(body),
+                "joints": body.anatomy.joints,
+                "parents": body.anatomy.parents,
+            }
+            for name, lines, body in cards
+        ]
         data["sections"].append({"title": title, "cards": listed})
     # With no "<" in it, no name can end the element that holds the data; the page then sets names as text.
     page = _TEMPLATE.read_text(encoding="utf-8").replace("{{data}}", json.dumps(data).replace("<", "\\u003c"))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...body.body import RATE
+from ...body.body import HUMANOID, RATE
 from ...formats import outputs
 from ...formats.tables import write_table
 from ...kernels.intervals import frame_of, take_of
@@ -36,6 +36,8 @@ class AutomaticTag:
 
 def automatic_tags(snapshot: Snapshot, numbers: Sequence[int] | None = None) -> list[AutomaticTag]:
     """Of these takes or of all, by take and then by time."""
+    if snapshot.kind != HUMANOID:
+        return []
     chosen = np.arange(len(snapshot.takes)) if numbers is None else np.unique(np.array(numbers, int))
     timelines = Timeline.batches(snapshot, chosen)
     return [tag for timeline in timelines for _, tag in sorted(_recognised(timeline), key=lambda pair: pair[0])]

@@ -11,6 +11,7 @@ from ...body import Body
 from ...body.body import RATE
 from ...errors import MocapError
 from ...store.database.packing import Damaged, pack_body, unpack_body
+from ...store.database.records import anatomy_fields, anatomy_of
 from ..query import MAX_SECONDS
 
 _MOST_SECONDS = MAX_SECONDS + 60
@@ -35,10 +36,14 @@ def embedded_data(
 
 def embed_body(body: Body) -> dict[str, Any]:
     """Encode a Body as JSON fields."""
-    return {"start": body.start, "frames": body.frames, "data": base64.b64encode(pack_body(body)).decode()}
+    fields = {"start": body.start, "frames": body.frames, "data": base64.b64encode(pack_body(body)).decode()}
+    return fields | {
+        name: each if name == "body" else list(each) for name, each in anatomy_fields(body.anatomy).items()
+    }
 
 
 def embedded_body(fields: object) -> Body:
     """Decode the fields that `embed_body` made, or raise MocapError."""
-    with embedded_data("motion", fields, set(), RATE) as (_, data, frames, start):
-        return unpack_body(data, frames, start)
+    own = fields.keys() & {"body", "joints", "parents", "rest"} if isinstance(fields, dict) else set()
+    with embedded_data("motion", fields, own, RATE) as (checked, data, frames, start):
+        return unpack_body(data, frames, start, anatomy_of(checked))

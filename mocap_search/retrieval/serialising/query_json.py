@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ... import checks
-from ...body import Body, to_body
+from ...body import Body
+from ...body.kinds import any_body
 from ...errors import MocapError, unknown
 from ...formats.files import locate
 from ...motion import Take
@@ -103,7 +104,7 @@ def quota_from_json(fields: Mapping[str, Any], default: Quota) -> Quota:
     return dataclasses.replace(default, **{key: fields[key] for key in _QUOTA_FIELDS if fields.get(key) is not None})
 
 
-def to_json(kinds: Kinds, query: Query, *, body_of: Callable[[Take], Body] = to_body) -> dict[str, Any]:
+def to_json(kinds: Kinds, query: Query, *, body_of: Callable[[Take], Body] = any_body) -> dict[str, Any]:
     """Give a query's JSON fields, in a form that needs no other file. Fields that have their defaults are left out."""
     kind = kinds.of(query)
     fields: dict[str, Any] = {"kind": kind.name}

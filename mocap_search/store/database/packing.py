@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ...body.body import FACINGS, JOINTS, Body
+from ...body.body import FACINGS, STANDARD, Anatomy, Body
 
 _POSITION_STEP = 0.001
 _FACING_STEP = 0.01
-_UNITS = np.array([_POSITION_STEP] * 3 * len(JOINTS) + [_FACING_STEP] * 3 * len(FACINGS), np.float32)
 
 
 class Damaged(Exception):
@@ -55,23 +54,29 @@ def verify(blob: object) -> None:
         raise Damaged("an array fails its checksum")
 
 
+def _units(anatomy: Anatomy) -> NDArray[np.float32]:
+    return np.repeat(np.array([_POSITION_STEP, _FACING_STEP], np.float32), [3 * len(anatomy.joints), 3 * len(FACINGS)])
+
+
 def _steps(body: Body) -> NDArray[np.int16]:
     """Frame-to-frame differences of the hips, the other joints relative to them, and the facings."""
     values = np.concatenate([body.positions, body.facings], axis=1).reshape(body.frames, -1)
-    values[:, 3 : 3 * len(JOINTS)] -= np.tile(values[:, :3], len(JOINTS) - 1)
-    values /= _UNITS
+    joints = len(body.anatomy.joints)
+    values[:, 3 : 3 * joints] -= np.tile(values[:, :3], joints - 1)
+    values /= _units(body.anatomy)
     np.rint(values, out=values)
     values[1:] -= values[:-1].copy()
     steps: NDArray[np.int16] = np.clip(values, -32767, 32767, out=values).astype(np.int16)
     return steps
 
 
-def _body(steps: NDArray[np.int16], start: float) -> Body:
+def _body(steps: NDArray[np.int16], start: float, anatomy: Anatomy) -> Body:
+    joints = len(anatomy.joints)
     values = np.cumsum(steps, axis=0, dtype=np.int32).astype(np.float32)
-    values *= _UNITS
-    positions, facings = values[:, : 3 * len(JOINTS)].copy(), values[:, 3 * len(JOINTS) :].copy()
-    positions[:, 3:] += np.tile(positions[:, :3], len(JOINTS) - 1)
-    return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start)
+    values *= _units(anatomy)
+    positions, facings = values[:, : 3 * joints].copy(), values[:, 3 * joints :].copy()
+    positions[:, 3:] += np.tile(positions[:, :3], joints - 1)
+    return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start, anatomy)
 
 
 def pack_body(body: Body) -> bytes:
@@ -83,10 +88,10 @@ def as_stored(body: Body) -> tuple[bytes, Body]:
     """Return what `pack_body` gives, and the rounded Body that `unpack_body` makes of that."""
     steps = _steps(body)
     # Zigzag order leaves the high byte of small steps zero, whatever their sign.
-    return pack((steps << 1) ^ (steps >> 15)), _body(steps, body.start)
+    return pack((steps << 1) ^ (steps >> 15)), _body(steps, body.start, body.anatomy)
 
 
-def unpack_body(blob: object, frames: int, start: float) -> Body:
+def unpack_body(blob: object, frames: int, start: float, anatomy: Anatomy = STANDARD) -> Body:
     """Decompress a Body of so many `frames`, which begins `start` seconds into its take, or raise `Damaged`."""
-    zigzag = unpack(blob, np.uint16, (frames, len(_UNITS)))
-    return _body(((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int16), start)
+    zigzag = unpack(blob, np.uint16, (frames, len(_units(anatomy))))
+    return _body(((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int16), start, anatomy)

@@ -1,5 +1,6 @@
 """The sidecar's rows as checked values. A downloaded sidecar may hold anything, so every value is checked."""
 
+import copy
 import json
 import math
 import sqlite3
@@ -10,11 +11,13 @@ from functools import lru_cache
 from operator import index, itemgetter
 from typing import Any, SupportsIndex, TypeVar
 
-from ...body.body import RATE
+from ...body.body import HUMANOID, JOINTS, RATE, STANDARD, Anatomy
+from ...body.creature.conversion import CREATURE, LANDMARKS
 from .locations import is_inside
 from .packing import Damaged
 
 MAX_FRAMES = 24 * 3600 * RATE
+_MOST_JOINTS = 10_000
 T = TypeVar("T")
 
 
@@ -67,7 +70,32 @@ class TakeRecord:
     facts: dict[str, Any]
     """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move), `stage` (the leg
     length and the floor's height in the file's units) and, if the file states a shorter span than its keys have,
-    `stated`: its start and end as shares of the take's length."""
+    `stated`: its start and end as shares of the take's length. A take that is no humanoid also has the fields of
+    `anatomy_fields`."""
+
+
+def anatomy_fields(anatomy: Anatomy) -> dict[str, Any]:
+    """Give the JSON fields that describe an anatomy. Those that are as in the standard humanoid are left out."""
+    fields = {"body": anatomy.kind, "joints": anatomy.joints, "parents": anatomy.parents, "rest": anatomy.rest}
+    usual = HUMANOID, STANDARD.joints, STANDARD.parents, STANDARD.rest
+    return {name: value for (name, value), each in zip(fields.items(), usual, strict=True) if value != each}
+
+
+def anatomy_of(fields: dict[str, Any]) -> Anatomy:
+    """Read the anatomy from JSON fields that `anatomy_fields` gave, or raise `Damaged`."""
+    if "body" not in fields:
+        return STANDARD
+    kind = typed(fields["body"], str)
+
+    def listed(name: str, each: type[T]) -> tuple[T, ...]:
+        return tuple(typed(item, each) for item in typed(fields.get(name, list(getattr(STANDARD, name))), list))
+
+    joints, parents, rest = listed("joints", str), listed("parents", int), listed("rest", float)
+    first = LANDMARKS if kind == CREATURE else JOINTS
+    is_tree = len(joints) == len(parents) <= _MOST_JOINTS and all(-1 <= each < len(joints) for each in parents)
+    if joints[: len(first)] != first or not is_tree or len(rest) != 3 * len(LANDMARKS) * (kind == CREATURE):
+        raise Damaged("a take has impossible joints")
+    return Anatomy(kind, joints, parents, rest)
 
 
 def typed(value: object, kind: type[T]) -> T:
@@ -144,6 +172,20 @@ class Takes(Sequence[TakeRecord]):
         if set(map(type, values)) - {kind}:
             raise Damaged(f"a stored value is no {kind.__name__}")
         return values
+
+    def by_body(self) -> dict[str, "Takes"]:
+        """Divide the takes by their kind of body. There is always an entry for humanoids."""
+        rows: dict[str, list[Any]] = {HUMANOID: []}
+        for row, facts in zip(self._rows, self.column("facts", str), strict=True):
+            # A large library's facts take too long to parse, and a humanoid's do not name its body.
+            kind = typed(from_json(facts, dict).get("body", HUMANOID), str) if '"body"' in facts else HUMANOID
+            rows.setdefault(kind, []).append(row)
+        return {kind: self._only(own) for kind, own in rows.items()}
+
+    def _only(self, rows: list[Any]) -> "Takes":
+        some = copy.copy(self)
+        some._rows, some._records = rows, {}
+        return some
 
     def __len__(self) -> int:
         return len(self._rows)

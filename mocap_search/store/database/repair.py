@@ -48,7 +48,8 @@ def check(sidecar: Sidecar) -> None:
             raise Damaged("its pages do not agree")
         if connection.execute("SELECT id FROM takes EXCEPT SELECT take FROM bodies").fetchone():
             raise Damaged("a take has no motion")
-        records.takes(connection)
+        for take in records.takes(connection):
+            records.anatomy_of(take.facts)
         for table in schema.USER_TABLES:
             for row in connection.execute(f"SELECT * FROM {table}"):
                 records.check_user_row(table, row)

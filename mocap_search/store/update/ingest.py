@@ -8,9 +8,9 @@ import numpy as np
 
 from ... import formats
 from ...arrays import dot
-from ...body import BoneMap, map_bones, rate_warning
-from ...body.calibration import make_converter
-from ...body.conversion import converted
+from ...body import BoneMap, rate_warning
+from ...body.body import HUMANOID
+from ...body.kinds import identify
 from ...errors import MocapError
 from ...motion import Take
 from ...names import printable
@@ -18,6 +18,7 @@ from ...workers import Message, serve
 from ..columns import derive_for_index
 from ..database import bone_maps, sources
 from ..database.packing import as_stored
+from ..database.records import anatomy_fields
 
 _FINGER_TURN = np.radians(15)
 _MIDDLE_JOINTS = [f"{finger}2.{side}" for finger in ("index", "middle", "ring", "pinky") for side in "LR"]
@@ -116,16 +117,16 @@ def _cause(message: str, file: str) -> str:
 
 def _ingest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tuple[IngestedTake, str | None]:
     """The take as it is stored, and a warning if its frame rate is unlikely."""
-    bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
-    converter = make_converter(take, bone_map)
-    body = converted(take, converter)
+    identified = identify(take, overrides)
+    bone_map, (body, calibration) = identified.bone_map, identified.convert()
     if not (np.isfinite(body.positions).all() and np.isfinite(body.facings).all()):
         raise MocapError("its joints' positions are not finite numbers. Export it again.")
     packed, body = as_stored(body)
     # Derived from the Body as stored, so that rebuilding gives the same.
     derived = derive_for_index(body)
     facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
-    facts["stage"] = [float(converter.calibration.leg_length), float(converter.calibration.floor)]
+    facts["stage"] = [float(calibration.leg_length), float(calibration.floor)]
+    facts |= anatomy_fields(body.anatomy)
     if take.stated_frames:
         facts["stated"] = [frame / (take.frames - 1) for frame in take.stated_frames]
     ingested = IngestedTake(
@@ -138,7 +139,7 @@ def _ingest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tu
         {kind.name: kind.version for kind in derived},
         {"body": packed} | {kind.name: blob for kind, blob in derived.items()},
     )
-    return ingested, rate_warning(body, take.fps)
+    return ingested, rate_warning(body, take.fps) if body.anatomy.kind == HUMANOID else None
 
 
 def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:

@@ -1,0 +1,78 @@
+"""The table of the kinds of body, and finding which of them a take is."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import MocapError
+from ..motion import Take
+from .body import HUMANOID, Body
+from .bones.mapping import OtherBody, map_bones
+from .calibration import Calibration, make_converter
+from .conversion import converted
+from .creature.conversion import CREATURE, creature_body, map_creature
+from .roles import BoneMap
+
+Overrides = Mapping[str, str] | None
+Within = tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class BodyKind:
+    """One row of the table. Each kind is stored, searched and compared apart from the others."""
+
+    name: str
+    map: Callable[[Take, Overrides], BoneMap]
+    """Find the bones' roles, or raise OtherBody."""
+    convert: Callable[[Take, BoneMap, Within, bool], tuple[Body, Calibration]]
+    """Make the Body, whose anatomy names this kind. The last two arguments are `within` and `trim` of `to_body`."""
+
+
+def _humanoid_body(take: Take, bone_map: BoneMap, within: Within, trim: bool) -> tuple[Body, Calibration]:
+    converter = make_converter(take, bone_map, trim=trim)
+    return converted(take, converter, within), converter.calibration
+
+
+BODY_KINDS = (
+    BodyKind(
+        HUMANOID,
+        lambda take, overrides: map_bones(take.skeleton, take=take, overrides=overrides),
+        _humanoid_body,
+    ),
+    BodyKind(CREATURE, lambda take, _: map_creature(take), lambda take, *_: creature_body(take)),
+)
+"""A take is of the first kind that maps it."""
+BODIES = (HUMANOID, CREATURE, "hand")
+
+
+@dataclass(frozen=True, eq=False)
+class Identified:
+    """Hold a take with its kind of body and its bones' roles."""
+
+    kind: BodyKind
+    take: Take
+    bone_map: BoneMap
+    reasons: tuple[str, ...]
+    """Why it is none of the kinds before its own."""
+
+    def convert(self, within: Within = None, *, trim: bool = True) -> tuple[Body, Calibration]:
+        return self.kind.convert(self.take, self.bone_map, within, trim)
+
+
+def identify(take: Take, overrides: Overrides = None) -> Identified:
+    """Find a take's kind of body. Raises MocapError for a prop or a camera, and for `overrides` that do not fit."""
+    reasons: list[str] = []
+    for kind in BODY_KINDS:
+        try:
+            return Identified(kind, take, kind.map(take, overrides), tuple(reasons))
+        except OtherBody as refusal:
+            reasons.append(refusal.reason)
+    raise MocapError(
+        f"{Path(take.label).name}: the skeleton is not a humanoid or a creature, but looks like a prop or a camera: "
+        f"{reasons[-1]}. If it is a character, export it again with all its bones."
+    )
+
+
+def any_body(take: Take, overrides: Overrides = None, within: Within = None, *, trim: bool = True) -> Body:
+    """Do `to_body` for a take of any kind of body."""
+    return identify(take, overrides).convert(within, trim=trim)[0]
