@@ -42,7 +42,11 @@ class Range:
 
     def overlap(self, other: "Range") -> float:
         shared = min(self.end, other.end) - max(self.start, other.start) + 1e-6
-        return shared / (max(self.end, other.end) - min(self.start, other.start) + 1e-6) * (self.mirrored == other.mirrored)
+        return (
+            shared
+            / (max(self.end, other.end) - min(self.start, other.start) + 1e-6)
+            * (self.mirrored == other.mirrored)
+        )
 
 
 def labels_of(snapshot: Snapshot, hit: Hit, held: Sequence[Tag]) -> Labels:
@@ -50,7 +54,11 @@ def labels_of(snapshot: Snapshot, hit: Hit, held: Sequence[Tag]) -> Labels:
     recognised = words.automatic_tags(snapshot, [snapshot.numbers[hit.file, hit.take]])
     shares, own = shares_in(recognised, hit.start, hit.end), naming.take_name(hit.file, hit.take)
     inside = [tag for tag in held if tag.end is None or min(tag.end, hit.end) - max(tag.start or 0, hit.start) > 0.1]
-    tags = [TAG, *(tag.text or tag.kind for tag in inside if tag.kind != "name"), *by_importance(shares)[:_MOST_ACTIONS]]
+    tags = [
+        TAG,
+        *(tag.text or tag.kind for tag in inside if tag.kind != "name"),
+        *by_importance(shares)[:_MOST_ACTIONS],
+    ]
     action = naming.title(main_words(shares)[:1]) or "Other"
     source = hit.file if hit.take == PurePosixPath(hit.file).stem else f"{hit.file}, {hit.take}"
     return Labels(

@@ -39,7 +39,7 @@ def define(root: Path, path: str) -> str:
     if same := [each for each, own in ids.items() if own == path]:
         return same[0]
     simple = path.replace("/", "-").encode()[-63:].decode(errors="ignore")
-    text = f"{(text.strip() and text or _HEADER).rstrip()}\n{key}:{path}:{simple}\n"
+    text = f"{((text.strip() and text) or _HEADER).rstrip()}\n{key}:{path}:{simple}\n"
     with outputs.writing(file, ".txt") as draft:
         draft.write_bytes(text.encode(errors="surrogateescape"))
     return key

@@ -31,7 +31,7 @@ KINDS = Kinds(
 
 _WRITTEN = (
     QueryKind("words", words.Words, written.match, filter=("words", written.passing)),
-    QueryKind("browse", listing.Browse, written.match),
+    QueryKind("browse", listing.Browse, written.browse),
 )
 BY_BODY = {
     HUMANOID: KINDS,

@@ -67,7 +67,9 @@ def _update(action: Action, asset: Fields, last: Fields | None, body: Body) -> F
     now = _shown(action)
     shown = dict(before := last["shown"] if last else now)
     if now["name"] == before["name"]:
-        action.name = numbered(stored.fitted(labels["name"]), {each.name for each in bpy.data.actions if each != action})
+        action.name = numbered(
+            stored.fitted(labels["name"]), {each.name for each in bpy.data.actions if each != action}
+        )
         shown["name"] = action.name
     if now["preview"] == before["preview"]:
         motion = between(body, *asset["seconds"])

@@ -60,10 +60,15 @@ def match(context: Context, query: Browse) -> Matches:
     else:
         allowed = allowed_frames(context.snapshot, query)
         found = Matches.of(allowed.starts, allowed.ends)
+    return in_order(context.snapshot, query, found)
+
+
+def in_order(snapshot: Snapshot, query: Browse, found: Matches) -> Matches:
+    """Give the matches scores that list them in the query's order."""
     if not query.sort:
         return replace(found, scores=found.scores.round(4))
     # A score must not depend on the rest of the library, so that several libraries are sorted together.
-    values = _measured(context.snapshot, query.sort, found)
+    values = _measured(snapshot, query.sort, found)
     share = values / (values + SORTS[query.sort])
     return replace(found, scores=1 - (share if query.reverse else 1 - share) / 2)
 

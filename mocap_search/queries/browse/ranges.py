@@ -16,7 +16,9 @@ def hit_in(snapshot: Snapshot, number: int, start: float = 0.0, end: float = mat
     take = snapshot.takes[number]
     last = min(take.start + (take.frames - 1) / RATE, take.seconds)
     start, end = (min(max(time, take.start), last) for time in (start, end))
-    return Fingerprints(snapshot).added(Hit(str(snapshot.sidecar.library), take.path, take.name, start, end, 1.0, False))
+    return Fingerprints(snapshot).added(
+        Hit(str(snapshot.sidecar.library), take.path, take.name, start, end, 1.0, False)
+    )
 
 
 def tags_by_take(snapshot: Snapshot) -> dict[int, list[Tag]]:

@@ -1,6 +1,5 @@
 """Splitting a take into named ranges, one for each action."""
 
-
 from collections.abc import Sequence
 from itertools import pairwise
 from math import floor

@@ -14,7 +14,7 @@ from ...store.snapshot import Snapshot
 from ..words import Words, understand
 from ..words.parsing import Term
 from ..words.texts import Texts, texts_of
-from .listing import Browse
+from .listing import Browse, in_order
 
 _SYNONYMS = (
     "run gallop canter sprint",
@@ -65,9 +65,18 @@ def _found(snapshot: Snapshot, text: str, *, loosely: bool) -> Runs:
     return found
 
 
-def match(context: Context, query: Words | Browse) -> Matches:
-    """Find the takes and tagged ranges of which the query's words are written. With no words, list them all."""
-    allowed, text = allowed_frames(context.snapshot, query), query.text if isinstance(query, Words) else query.words
+def browse(context: Context, query: Browse) -> Matches:
+    """List the allowed ranges. With no automatic tags to go by, an `action` has to be written too."""
+    return in_order(context.snapshot, query, _scored(context, query, query.action or query.words))
+
+
+def match(context: Context, query: Words) -> Matches:
+    """Find the takes and tagged ranges of which the query's words are written."""
+    return _scored(context, query, query.text)
+
+
+def _scored(context: Context, query: Words | Browse, text: str) -> Matches:
+    allowed = allowed_frames(context.snapshot, query)
     if not text.strip():
         return Matches.of(allowed.starts, allowed.ends)
     typed, loose = (_found(context.snapshot, text, loosely=loosely) & allowed for loosely in (False, True))
