@@ -22,10 +22,11 @@ _OFFERED = ("words", "contact", "speed", "seconds")
 
 @dataclass(eq=False)
 class Trouble(Feature):
-    """The beat at which the last build failed, and the nearest thing that can be done."""
+    """What the last build warned of; or the beat at which it failed, and the nearest thing that can be done."""
 
     character: int = 0
     """The `session_uid` of its object."""
+    messages: list[str] = field(default_factory=list)
     beat: int = -1
     offer: str = ""
     changes: dict[str, object] = field(default_factory=dict)
@@ -83,9 +84,10 @@ def build(job: Job) -> Steps[Notice | None]:
             frame + motion.start,
             frame + motion.start + motion.clip.last - motion.clip.first,
         )
-    notes = [beat_message(shot, *note) for note in sorted([*staged.notes, *planned.notes])] + notes
+    trouble.character = uid
+    trouble.messages = [beat_message(shot, *note) for note in sorted([*staged.notes, *planned.notes])] + notes
     last = frame + solved.clip.last
-    text = " ".join([f"Built {counted(len(names), 'beat')}, frames {frame} to {last}.", *notes])
+    text = " ".join([f"Built {counted(len(names), 'beat')}, frames {frame} to {last}.", *trouble.messages])
     is_cut_off = context.scene and last > context.scene.frame_end
     return Notice(text, remedy=("extend_scene", {"frame": last}) if is_cut_off else None, remedy_label="Extend Scene")
 
@@ -93,7 +95,7 @@ def build(job: Job) -> Steps[Notice | None]:
 def _failed(obj: Object, failure: shots.Failure, asked: shots.Beat | None) -> Notice:
     shot = shot_of(obj)
     trouble.character, trouble.beat, shot.active_beat = obj.session_uid, failure.beat, failure.beat
-    text = beat_message(shot, failure.beat, failure.message)
+    trouble.messages = [text := beat_message(shot, failure.beat, failure.message)]
     if failure.nearest and asked:
         wanted = {name: getattr(failure.nearest, name) for name in _OFFERED}
         trouble.changes = {name: value for name, value in wanted.items() if value != getattr(asked, name)}

@@ -173,7 +173,7 @@ class _Builds(_OnShot):
         notice = jobs.run(JOB, self.work(context))
         if notice and notice.is_error:
             raise MocapError(notice.text + f" The nearest that can be done: {trouble.offer}." * bool(trouble.offer))
-        self.report({"INFO"}, notice.text if notice else "")
+        self.report({"WARNING" if trouble.messages else "INFO"}, notice.text if notice else "")
         return {"FINISHED"}
 
     def invoke(self, context: Context, event: Event) -> Outcome:

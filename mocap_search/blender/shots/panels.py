@@ -4,7 +4,8 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from ..common.widgets import List, Menu, SubPanel, TopPanel, button, faint, paragraph, progress
+from ..common.widgets import BOX, List, Menu, SubPanel, TopPanel, button, faint, paragraph, progress
+from ..runtime import watch
 from ..sketch import annotations
 from .beats import BeatRow, character, find_character, loaded, shot_of
 from .building import JOB, trouble
@@ -35,6 +36,7 @@ class MOCAP_SEARCH_PT_shot(TopPanel):
     bl_order = 10
 
     def fill(self, layout: UILayout, context: Context) -> None:
+        watch.wake()
         if not (obj := find_character(context)):
             layout.label(text="Select your character", icon="INFO")
             return
@@ -57,13 +59,18 @@ class MOCAP_SEARCH_PT_shot(TopPanel):
             tools.separator()
             button(tools, "move_beat", "", "TRIA_UP", direction="UP")
             button(tools, "move_beat", "", "TRIA_DOWN", direction="DOWN")
-            _beat(layout, context, shot.beats[min(shot.active_beat, len(shot.beats) - 1)])
         large = layout.row(align=True)
         large.scale_y = 1.4
         if not progress(large, JOB):
             button(large, "build_shot", icon="NLA")
-        if trouble.offer and trouble.character == obj.session_uid:
-            button(layout, "take_offer", trouble.offer, "LIGHT")
+        if trouble.messages and trouble.character == obj.session_uid:
+            box = layout.box()
+            for message in trouble.messages:
+                paragraph(box, context, message, icon="INFO" if trouble.beat < 0 else "ERROR", indent=BOX)
+            if trouble.offer:
+                button(box, "take_offer", trouble.offer)
+        if shot.beats:
+            _beat(layout, context, shot.beats[min(shot.active_beat, len(shot.beats) - 1)])
 
 
 def _beat(layout: UILayout, context: Context, beat: BeatRow) -> None:

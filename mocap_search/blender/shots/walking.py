@@ -26,6 +26,7 @@ def walk_to(job: Job, action: str) -> Steps[Notice | None]:
     """Walk to the first pose of the strip that plays an action. That strip, and those after it, start later."""
     context, obj = bpy.context, character(bpy.context)
     strip, uid, job.label = _playing(obj, action), obj.session_uid, "Planning"
+    building.trouble.close()
     chain.check_movable(obj)
     frame, ours = round(strip.frame_start), [each for _, each in chain.chained(obj)]
     with sample_rig(context.scene, obj) as sampler:

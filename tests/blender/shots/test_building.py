@@ -8,7 +8,7 @@ from mocap_search.blender.runtime import jobs
 from mocap_search.blender.runtime.session import session
 from mocap_search.blender.shots import building
 from tests.blender.clips.characters import BONES, add, character, gap, played, strips
-from tests.blender.shots.sets import block, empty
+from tools.fixtures.sets import block, empty
 from tests.blender.timers import tick_until
 
 ops = bpy.ops.mocap_search

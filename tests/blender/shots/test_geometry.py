@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mocap_search.blender.shots import geometry
-from tests.blender.shots.sets import block, curve, empty
+from tools.fixtures.sets import block, curve, empty
 
 SQUARE = [(0, 0, 0), (2, 0, 0), (2, 2, 1), (0, 2, 0)]
 
