@@ -8,7 +8,7 @@ from bpy.types import Action, Armature, EditBone, Mesh, Object
 from mathutils import Matrix
 
 from ... import retarget
-from ...retarget.game.clips import GameOptions
+from ...retarget.game.clips import GameOptions, new_root_place
 from ...retarget.rigs import channels
 from ..clips import keys
 from ..clips.sampler import sample_rig, similarity
@@ -135,7 +135,7 @@ def _add_root(obj: Object, rig: retarget.Rig) -> str:
     bpy.ops.object.mode_set(mode="EDIT")
     root = obj.data.edit_bones.new("root")
     root.tail = (0, 0.3 * rig.proxy.leg_length / rig.armature.scale, 0)
-    root.matrix = (inverse @ Matrix.Translation(rig.home[1].tolist())).normalized()
+    root.matrix = (inverse @ Matrix.Translation(new_root_place(rig).tolist())).normalized()
     for each in obj.data.edit_bones:
         each.parent = each.parent or (root if each != root else None)
     name = root.name

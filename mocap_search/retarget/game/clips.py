@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Bools, length
+from ...arrays import Bools, Floats, length
 from ...motion import kinematics, quaternions
 from ...motion.rotations import change
 from ..making import clip_from_take
@@ -80,6 +80,12 @@ def versions(rig: Rig, played: Played, options: GameOptions, metres: float) -> l
     return made
 
 
+def new_root_place(rig: Rig) -> Floats:
+    """Choose where (3,) a new root bone rests: at the rig's origin, as engines expect, if the character stands there."""
+    origin, home = rig.armature.origin, rig.home[1]
+    return origin if length(origin - home) < 0.3 * rig.proxy.leg_length else home
+
+
 def in_place_name(name: str) -> str:
     """Name the in-place twin of a clip. A final `_loop` stays final, as Godot loops the clips that end so."""
     stem = name.removesuffix(_LOOP)
@@ -94,7 +100,7 @@ def _with_root(rig: Rig, sampled: Poses, body: Poses, home: travel.Path, path: t
     rides = np.append(gaps.max(axis=0) < 1e-3, True)
     parts = set(rig.located_by[proxy.bones[proxy.below(proxy.roles["hips"])]].tolist())
     rides[[bone for bone in np.flatnonzero(rides[:-1]).tolist() if parts & rig.armature.influences([bone])]] = False
-    rest = np.vstack([turns, quaternions.identity(1)]), np.vstack([joints, rig.home[1]])
+    rest = np.vstack([turns, quaternions.identity(1)]), np.vstack([joints, new_root_place(rig)])
     rest = np.tile(rest[0], (frames, 1, 1)), np.tile(rest[1], (frames, 1, 1))
     rotations, positions = travel.along(rest, home, path)
     if "root" in proxy.roles:
