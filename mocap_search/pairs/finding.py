@@ -47,7 +47,7 @@ def find_pairs(paths: Sequence[str], names: Sequence[str], lengths: Sequence[int
     """
     judge = cache(judge)
     groups, common = naming.frames_of(paths, names), Counter(lengths)
-    series: dict[tuple[object, Words, Words], list[_Candidate]] = defaultdict(list)
+    series: dict[tuple[tuple[int, bool], Words, Words], list[_Candidate]] = defaultdict(list)
     used_in = defaultdict(set)
     for number, (frame, group) in enumerate(groups.items()):
         place = frame.place
@@ -56,12 +56,13 @@ def find_pairs(paths: Sequence[str], names: Sequence[str], lengths: Sequence[int
         for candidate in _candidates(frame, group, lengths, common):
             one, other = sorted(group[take] for take in candidate.takes)
             series[place, one, other].append(candidate)
-    found = {takes: 0 for takes in _in_one_animation(paths, names) if judge(*takes)}
+    found = {takes: (0, 0.0) for takes in _in_one_animation(paths, names) if judge(*takes)}
     for (where, one, other), members in series.items():
-        for takes in _accepted(members, len(used_in[where, one] & used_in[where, other]), lengths, judge):
-            found.setdefault(takes, len(one) + len(other))
+        for takes, chance in _accepted(members, len(used_in[where, one] & used_in[where, other]), lengths, judge):
+            merit = len(one) + len(other), chance
+            found[takes] = min(found.get(takes, merit), merit)
 
-    def rank(takes: tuple[int, int]) -> tuple[int, float, tuple[int, int]]:
+    def rank(takes: tuple[int, int]) -> tuple[tuple[int, float], float, tuple[int, int]]:
         judged = judge(*takes)
         assert judged
         return found[takes], judged.distance, takes
@@ -104,23 +105,24 @@ def _candidates(
                 yield _Candidate((min(take, other), max(take, other)), chance, by_name)
 
 
-def _accepted(members: list[_Candidate], named: int, lengths: Sequence[int], judge: Judge) -> list[tuple[int, int]]:
-    """Choose the pairs of a series. `named` is how many it would have if their lengths did not matter."""
-
-    # Copies of one pair, which have its length, are no further evidence.
-    def chance(some: list[_Candidate]) -> float:
-        distinct = {lengths[each.takes[0]]: each for each in some}.values()
-        if len(distinct) < 2 or 2 * len(some) < named:
-            return 1
-        least = min(each.by_name / each.by_length for each in distinct)
-        return math.prod(each.by_length for each in distinct) * least * 4.0 ** min(named - len(some), 100)
-
-    if chance(members) < _IN_SERIES and chance(real := [each for each in members if judge(*each.takes)]) < _IN_SERIES:
-        return [each.takes for each in real]
+def _accepted(
+    members: list[_Candidate], named: int, lengths: Sequence[int], judge: Judge
+) -> list[tuple[tuple[int, int], float]]:
+    """Choose the pairs of a series, each with its chance. `named` is how many it would have at any lengths."""
+    if _series_chance(members, named, lengths) < _IN_SERIES:
+        real = [each for each in members if judge(*each.takes)]
+        if (chance := _series_chance(real, named, lengths)) < _IN_SERIES:
+            return [(each.takes, chance) for each in real]
     against = max(named - len(members), 0) + 1
     hopeful = (each for each in members if each.by_name * against * _LEAST_CHANCE < _ALONE)
-    return [
-        each.takes
-        for each in hopeful
-        if (judged := judge(*each.takes)) and each.by_name * against * judged.chance < _ALONE
-    ]
+    chances = ((each.takes, each.by_name * against * seen.chance) for each in hopeful if (seen := judge(*each.takes)))
+    return [(takes, chance) for takes, chance in chances if chance < _ALONE]
+
+
+def _series_chance(members: list[_Candidate], named: int, lengths: Sequence[int]) -> float:
+    # Copies of one pair, which have its length, are no further evidence.
+    distinct = {lengths[each.takes[0]]: each for each in members}.values()
+    if len(distinct) < 2 or 2 * len(members) < named:
+        return 1
+    least = min(each.by_name / each.by_length for each in distinct)
+    return math.prod(each.by_length for each in distinct) * least * 4.0 ** min(named - len(members), 100)

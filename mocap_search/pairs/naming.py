@@ -112,4 +112,4 @@ def weight(frame: Frame, one: Words, other: Words) -> float:
     # A number that ends a name counts the takes, and performers who work together are numbered together.
     counts_takes = is_counted and frame.place[1] and frame.before[-1:] not in ((), (_NEXT_PART,))
     are_far = one[-1].isdecimal() and other[-1].isdecimal() and abs(int(one[-1]) - int(other[-1])) > 1
-    return 0.1 ** (counts_takes + are_far)
+    return 0.1 ** (counts_takes + 2 * are_far)

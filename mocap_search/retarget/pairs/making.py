@@ -1,0 +1,92 @@
+"""Retarget two performers into one space."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import MocapError
+from ...motion import quaternions
+from ...motion.gaps import spans
+from ...motion.rotations import LEVEL, UP, yaw
+from ...pairs import shared_stage
+from ..clip import Clip
+from ..easing import blur, bridge
+from ..making import make_clip
+from ..pinning import plant
+from ..placing import Mark
+from ..rigs.rig import Rig
+from ..rigs.source import Source
+from .touches import SEAT, keep_touching, landmarks
+
+_STEADY = 0.25  # seconds of smoothing, which leaves each character its own sway
+_STEP = 0.3  # seconds over which a lifted foot catches up
+
+
+def make_pair(
+    rigs: tuple[Rig, Rig], sources: tuple[Source, Source], fps: float, *, pinned: bool = True, handles: int = 0
+) -> list[Clip]:
+    """Retarget the seconds that two sources share, each to its rig, where they were recorded.
+
+    The scene is scaled by the mean of the two characters' scales, so the larger takes shorter steps than it would
+    alone, and the smaller longer ones. Hands that touch the partner in the sources touch it in the clips.
+    """
+    start, end = max(source.start for source in sources), min(source.end for source in sources)
+    if end < start:
+        raise MocapError(
+            f"{sources[1].take.label} has no motion at these times, so it cannot be added as the partner. "
+            "Choose an earlier range, or select one rig."
+        )
+    clips = [
+        make_clip(rig, replace(source, start=start, end=end), fps, pinned=pinned, handles=handles)[0]
+        for rig, source in zip(rigs, sources, strict=True)
+    ]
+    lead, tail = min(clip.first for clip in clips), min(clip.take.frames - clip.first for clip in clips)
+    last = lead + min(clip.last - clip.first for clip in clips)
+    clips = [replace(each.frames(slice(each.first - lead, each.first + tail)), first=lead, last=last) for each in clips]
+
+    one, other = (source.calibration for source in sources)
+    stage = shared_stage(one.leg_length, one.floor, other.leg_length, other.floor)
+    ours, theirs = (_recorded(source, clips[0].seconds, fps) for source in sources)
+    recorded = [ours, theirs * stage.size + stage.height * UP]
+    scales = [rigs[0].proxy.leg_length, rigs[1].proxy.leg_length / stage.size]
+    scale = float(np.sqrt(scales[0] * scales[1]))
+    clips[1] = clips[1].moved(0.0, np.zeros(3), stage.height * scales[0] * UP)
+    clips = [_along(clip, scale * points[:, SEAT], pinned=pinned) for clip, points in zip(clips, recorded, strict=True)]
+    return keep_touching(clips, recorded, scales)
+
+
+def _recorded(source: Source, seconds: Floats, fps: float) -> Floats:
+    """The performer's landmarks (frames, points, 3), in its own leg lengths over a floor at 0."""
+    poses = source.proxy.part_poses(*source.at(seconds, fps).world())
+    points = landmarks(source.proxy, *poses, mirrored=source.mirrored) / source.proxy.leg_length
+    return points - source.calibration.floor / source.calibration.leg_length * UP
+
+
+def _along(clip: Clip, path: Floats, *, pinned: bool) -> Clip:
+    """Move a clip so that its seat follows `path` (frames, 3) over the ground. Each step lengthens or shortens."""
+    proxy, fps = clip.proxy, clip.take.fps
+    seat = clip.take.world(proxy.sides("thigh"))[1].mean(axis=1)
+    shift = blur((path - seat) * LEVEL, _STEADY * fps)
+    if not pinned:
+        return clip.shifted(shift)
+    feet, ankles = clip.take.world(proxy.sides("foot"))
+    ankles = ankles + shift[:, None]
+    for side, planted in enumerate(clip.contacts.planted.T):
+        slides = np.zeros_like(shift)
+        for span in spans(planted):
+            slides[span] = shift[span] - shift[span].mean(axis=0)
+        ankles[:, side] -= bridge(slides, planted, _STEP * fps)
+    return plant(clip.shifted(shift), feet, ankles, freedom=np.ones(len(shift)))
+
+
+def mark_beside(pair: list[Clip], placed: Clip) -> Mark:
+    """Find where the second clip of a pair must go, now that the first has been `placed`."""
+    one, other = pair
+    # The last frame is the one that a blend from earlier motion has changed least.
+    turn = float(placed.headings[placed.last] - one.headings[one.last])
+    here, there, beside = (
+        np.append(clip.hips[clip.last, :2], clip.contacts.levels[clip.last].min()) for clip in (one, placed, other)
+    )
+    point = there + quaternions.rotate(yaw(turn), beside - here)
+    return Mark(other.last - other.first, point, float(other.headings[other.last]) + turn, sets_height=True)
