@@ -20,6 +20,7 @@ from .cluster.searching import hits_on, registry_for
 from .errors import MocapError
 from .library_reader import LibraryReader
 from .motion import Skeleton, Take
+from .pairs import side_by_side
 from .queries import Example, Hit, Query, Template, pattern, words
 from .queries.browse import naming
 from .queries.browse.groups import Group
@@ -412,6 +413,17 @@ def file_warnings(library: Library) -> list[Problem]:
     """List what was doubtful or left out in the files that are indexed."""
     files = update.stored(library._open.sidecar)[0]
     return [Problem(path, warning) for path, file in sorted(files.items()) for warning in file.warnings]
+
+
+def partner_beside(library: Library, hit: Hit) -> tuple[Hit, Body] | None:
+    """Return a hit's partner, and the partner's whole Body in the space of the hit's. None if there is no partner."""
+    if (partner := library.pairs.partner(hit)) is None:
+        return None
+    number = library._open.number
+    body = library._open.with_snapshot(
+        lambda current: side_by_side(current, *(number(current, each.file, each.take) for each in (hit, partner)))[1]
+    )
+    return partner, body.mirrored() if hit.mirrored else body
 
 
 def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:

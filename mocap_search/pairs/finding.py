@@ -113,7 +113,7 @@ def _accepted(
         real = [each for each in members if judge(*each.takes)]
         if (chance := _series_chance(real, named, lengths)) < _IN_SERIES:
             return [(each.takes, chance) for each in real]
-    against = max(named - len(members), 0) + 1
+    against = (max(named - len(members), 0) + 1) ** 1.5
     hopeful = (each for each in members if each.by_name * against * _LEAST_CHANCE < _ALONE)
     chances = ((each.takes, each.by_name * against * seen.chance) for each in hopeful if (seen := judge(*each.takes)))
     return [(takes, chance) for takes, chance in chances if chance < _ALONE]

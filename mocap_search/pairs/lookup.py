@@ -3,10 +3,11 @@
 import contextlib
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..body.body import LEG_LENGTH, RATE, Body
+from ..body.body import HUMANOID, LEG_LENGTH, RATE, Body
 from ..store.database import links
 from ..store.snapshot import Snapshot
 from .finding import find_pairs
@@ -28,6 +29,8 @@ class Partner:
 
 def partners(snapshot: Snapshot) -> dict[int, Partner]:
     """Map each take that has a partner to it. The user's latest decision about a take wins over all else."""
+    if snapshot.kind != HUMANOID:
+        return {}
     with snapshot.sidecar.reading() as connection:
         decisions = links.stored(connection)
     found: dict[int, Partner] = {}
@@ -72,15 +75,8 @@ def _automatic(snapshot: Snapshot) -> list[list[int]]:
             generation, pairs = json.loads(row.fetchone()[0])
             if generation == snapshot.generation:
                 return [[range(len(snapshot.takes))[take] for take in (one, other)] for one, other in pairs]
-    people = list(range(len(snapshot.takes)))
-
-    def judge(first: int, second: int) -> Interaction | None:
-        return interaction_of(snapshot, people[first], people[second])
-
-    seconds = snapshot.takes.column("seconds", float)
-    lengths = [max(round(seconds[take] * RATE), 1) for take in people]
-    found = find_pairs([snapshot.paths[n] for n in people], [snapshot.names[n] for n in people], lengths, judge)
-    pairs = [[people[one], people[other]] for one, other in found]
+    lengths = [max(round(seconds * RATE), 1) for seconds in snapshot.takes.column("seconds", float)]
+    pairs = find_pairs(snapshot.paths, snapshot.names, lengths, partial(interaction_of, snapshot))
     data = json.dumps([snapshot.generation, pairs]).encode()
     snapshot.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [(_NAME, _VERSION, data)])
     return pairs

@@ -29,6 +29,13 @@ def blur(values: Floats, sigma: float) -> Floats:
     return blurred
 
 
+def envelope(amounts: Floats, sigma: float) -> Floats:
+    """Make a smooth curve over frames that is nowhere below `amounts`."""
+    radius = max(round(2 * sigma), 1)
+    spread = np.lib.stride_tricks.sliding_window_view(np.pad(amounts, radius), 2 * radius + 1).max(axis=1)
+    return np.maximum(blur(spread, sigma), amounts)
+
+
 def bridge(values: Floats, known: Bools, ease: float) -> Floats:
     """Keep corrections (frames, n) where they are `known`, and elsewhere fade them out and in over `ease` frames."""
     count, frames = len(known), np.arange(len(known))

@@ -11,7 +11,7 @@ from ..motion.gaps import spans
 from ..motion.rotations import BACK, LEFT, LEVEL, UP, change, from_rotvec, to_rotvec, twist, yaw
 from .clip import Clip
 from .contacts import sole_points
-from .easing import blur, bridge, soft_threshold
+from .easing import blur, bridge, envelope, soft_threshold
 from .hands import pin_hands
 from .limbs import solve_legs
 from .rigs.proxy import ProxyRig
@@ -54,7 +54,7 @@ def _pin_feet(clip: Clip) -> Clip:
     goals: Floats = np.stack(eased, axis=1)
     goals += ankles + shift[:, None]
     # Where no foot is planted, a foot under the ground lifts the whole body: alone, it would bend its knee.
-    rise = _envelope(_sunk(clip, feet, goals).max(axis=1) * ~supported, _HIPS_BLUR * fps / 2)[:, None] * UP
+    rise = envelope(_sunk(clip, feet, goals).max(axis=1) * ~supported, _HIPS_BLUR * fps / 2)[:, None] * UP
     shift, goals = shift + rise, goals + rise[:, None] * ~planted[..., None]
     return plant(clip.shifted(shift), feet, goals, freedom=np.ones(len(planted)))
 
@@ -81,13 +81,6 @@ def _sunk(clip: Clip, feet: Floats, ankles: Floats) -> Floats:
     """(frames, side): how far under the ground feet at these world poses would be."""
     depths: Floats = np.maximum(clip.contacts.levels - sole_points(clip.proxy, feet, ankles)[..., 2].min(axis=-1), 0)
     return depths
-
-
-def _envelope(amounts: Floats, sigma: float) -> Floats:
-    """A smooth curve over frames that is nowhere below `amounts`."""
-    radius = max(round(2 * sigma), 1)
-    spread = np.lib.stride_tricks.sliding_window_view(np.pad(amounts, radius), 2 * radius + 1).max(axis=1)
-    return np.maximum(blur(spread, sigma), amounts)
 
 
 def _flattened(foot: Floats, flat: Bools, ease: float) -> Floats:
@@ -128,7 +121,7 @@ def _hips_shift(clip: Clip, ankles: Floats) -> Floats:
     for side in (0, 1, 0, 1):
         leg = legs[:, side] + shift
         excess = np.maximum(length(leg) - longest[:, side], 0) * planted[:, side]
-        shift = shift - _envelope(excess, sigma)[:, None] * unit(leg)
+        shift = shift - envelope(excess, sigma)[:, None] * unit(leg)
     return shift
 
 

@@ -102,9 +102,9 @@ class Pairs:
                 return self._library.number(snapshot, file, take)
             case str() | os.PathLike():
                 file = self._library.stored_path(snapshot, os.fspath(named))
-                takes = [name for path, name in snapshot.numbers if path == file]
+                takes = [view.names[number] for view, number in self._library.takes_in(snapshot, file)]
                 if len(takes) == 1:
-                    return snapshot.numbers[file, takes[0]]
+                    return self._library.number(snapshot, file, takes[0])
                 if takes:
                     raise MocapError(f"{file} has several takes. Name one of them: {', '.join(takes[:20])}.")
                 raise MocapError(f"The index of {self._library.path} has no file {file}. Check the name, or index it.")

@@ -37,6 +37,10 @@ class Request:
     """To replace a range: the take's second for each of its frames."""
     frame: int | None = None
     """The first scene frame of that range."""
+    clip: retarget.Clip | None = None
+    """For one of a pair: the source, already retargeted together with its partner."""
+    mark: retarget.Mark | None = None
+    """Where it must go, whatever the options say."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,8 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         is_upper, replaces = options.body_part == "UPPER", request.timing is not None
         pinned = options.pin_feet and not is_upper
         is_copy = bool(rig.copy_poses) and options.placement == "RECORDED" and not options.pin_feet
-        clip, cycle = retarget.make_clip(
+        made = (request.clip, None) if request.clip else None
+        clip, cycle = made or retarget.make_clip(
             rig,
             request.source,
             fps,
@@ -106,7 +111,7 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         # One cycle is there to be repeated or exported, so nothing may bend its ends.
         is_clean = is_upper or options.placement == "RECORDED" or bool(request.loop and not request.loop.seconds)
         how = retarget.Placement(
-            start="CHARACTER" if replaces else _mark(context, obj, options, clip) or options.placement,
+            start="CHARACTER" if replaces else request.mark or _mark(context, obj, options, clip) or options.placement,
             root_motion=options.root_motion,
             pinned=pinned,
             blend=0 if is_clean and not replaces else round(options.blend * fps),
@@ -114,7 +119,7 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
             before=before,
             is_animated=is_animated,
             after=sampler.clip(rig, end, end + 1) if replaces and is_animated else None,
-            moves_cut=not replaces,
+            moves_cut=not replaces and not request.clip,
             may_shorten=append,
         )
         clip, early = retarget.place(rig, clip, how, cycle)
@@ -206,7 +211,7 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
         "start": float(clip.seconds[clip.first]),
         "end": float(clip.seconds[clip.last]),
         "mirrored": source.mirrored,
-        "placement": "REPLACE" if request.timing is not None else options.placement,
+        "placement": "REPLACE" if request.timing is not None else "PAIR" if request.clip else options.placement,
         **{name: getattr(options, name) for name in ("root_motion", "body_part", "pin_feet", "blend")},
     }
     if cycle := solved.cycle:

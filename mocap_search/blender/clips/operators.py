@@ -1,10 +1,12 @@
 """Define the operators that add clips: from hits, from a file, several at once and as loops."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, NlaStrip
+from bpy.types import Context, Event, NlaStrip, Object
 
 from ... import formats
 from ...errors import MocapError
@@ -16,6 +18,7 @@ from ..runtime.session import Notice, session
 from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from . import adding, checks, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
+from .pairs import adding as pairs
 
 _ARRANGEMENTS = (
     ("ROW", "In a Row", "Add the ticked hits one after another, each going on from the last"),
@@ -46,17 +49,48 @@ class Adds(Options, Operator):
         checks.check_options(self)
         checks.check_keys(state.active_armature(context))
 
-    def solve(self, context: Context, request: adding.Request, after: NlaStrip | None = None) -> adding.Solved:
+    def start_frame(self, context: Context, objects: list[Object], after: NlaStrip | None) -> tuple[int, bool]:
+        """Choose the frame at which clips on these rigs start. Also returns whether earlier strips end there."""
         assert context.scene
-        obj = state.active_armature(context)
-        frame = self.frame if self.properties.is_property_set("frame") else context.scene.frame_current
-        last = int(after.frame_end) if after else tracks.last_frame(obj) if self.when == "APPEND" else None
-        if request.frame is not None:
-            frame = request.frame
-        return adding.solve(context, obj, request, self, frame if last is None else last, append=last is not None)
+        ends = [last for obj in objects if self.when == "APPEND" and (last := tracks.last_frame(obj)) is not None]
+        if after or ends:
+            return int(after.frame_end) if after else max(ends), True
+        return self.frame if self.properties.is_property_set("frame") else context.scene.frame_current, False
 
-    def add(self, context: Context, request: adding.Request, solved: adding.Solved, *, apart: bool = False) -> NlaStrip:
-        strip, notes = adding.add(context, state.active_armature(context), request, solved, self, apart=apart)
+    def solve(self, context: Context, request: adding.Request, after: NlaStrip | None = None) -> adding.Solved:
+        obj = state.active_armature(context)
+        frame, append = self.start_frame(context, [obj], after)
+        frame = frame if append or request.frame is None else request.frame
+        return adding.solve(context, obj, request, self, frame, append=append)
+
+    def put(
+        self,
+        context: Context,
+        request: adding.Request,
+        partner: Callable[[], Callable[[], adding.Request] | None],
+        after: NlaStrip | None = None,
+    ) -> NlaStrip:
+        """Add a clip to the active rig. If a second rig is selected and `partner` finds one, that rig gets it."""
+        read = partner() if pairs.other_rigs(context) and not request.loop else None
+        if read and (obstacle := pairs.obstacle(context, self)):
+            self.report({"WARNING"}, f"{request.name} was added without its partner. To add both, {obstacle}.")
+        elif read:
+            objects = [state.active_armature(context), *pairs.other_rigs(context)]
+            both = pairs.solve(context, objects, [request, read()], self, self.start_frame(context, objects, after)[0])
+            self.add(context, *both[1], obj=objects[1])
+            return self.add(context, *both[0])
+        return self.add(context, request, self.solve(context, request, after))
+
+    def add(
+        self,
+        context: Context,
+        request: adding.Request,
+        solved: adding.Solved,
+        *,
+        apart: bool = False,
+        obj: Object | None = None,
+    ) -> NlaStrip:
+        strip, notes = adding.add(context, obj or state.active_armature(context), request, solved, self, apart=apart)
         session.keeps_hits = True
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in (*notes, *request.source.warnings):
@@ -84,7 +118,7 @@ class AddsHit(Adds):
 
 
 class MOCAP_SEARCH_OT_add_strip(AddsHit):
-    """Put the selected hit on the active character, as a new action in an NLA strip"""
+    """Put the selected hit on the active character, as an NLA strip. A second selected rig gets its partner"""
 
     bl_idname = "mocap_search.add_strip"
     bl_label = "Add Strip"
@@ -99,7 +133,7 @@ class MOCAP_SEARCH_OT_add_strip(AddsHit):
     def execute(self, context: Context) -> Outcome:
         self.prepare(context)
         request = requests.of_hit(context, self.hit, warped=self.when == "REPLACE")
-        self.add(context, request, self.solve(context, request))
+        self.put(context, request, partial(requests.partner_of_hit, context, self.hit))
         return {"FINISHED"}
 
 
@@ -149,8 +183,8 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
         wanted = [requests.of_hit(context, index, warped=warped) for index in ticked]
         if self.arrangement == "ROW":
             strip, placement = None, self.placement
-            for request in wanted:
-                strip = self.add(context, request, self.solve(context, request, strip))
+            for index, request in zip(ticked, wanted, strict=True):
+                strip = self.put(context, request, partial(requests.partner_of_hit, context, index), strip)
                 self.placement = "CHARACTER"
             self.placement = placement
             return {"FINISHED"}
@@ -216,5 +250,5 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
             mirrored=self.mirrored,
             loop=loop_of(self) if self.loop else None,
         )
-        self.add(context, request, self.solve(context, request))
+        self.put(context, request, partial(requests.partner_in_file, context, absolute(self.filepath), request))
         return {"FINISHED"}

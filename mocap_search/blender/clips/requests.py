@@ -1,6 +1,9 @@
 """Make a request for a clip from a hit or a file."""
 
 import contextlib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +14,8 @@ from ...arrays import Floats
 from ...body import Body, to_body
 from ...errors import MocapError
 from ...names import stored_name
-from ...queries import Example, Poses, align_times
+from ...pairs.naming import shared_animation
+from ...queries import Example, Hit, Poses, align_times
 from ...queries.browse.naming import take_name
 from ...retarget import timing
 from ..common import libraries, state
@@ -24,13 +28,36 @@ from .adding import Request
 
 def of_hit(context: Context, index: int, *, warped: bool = False, loop: retarget.Loop | None = None) -> Request:
     """Request the hit at `index` in the list. `warped` retimes it to the frames that were searched for."""
-    hit = state.hit_at(context, index)
+    request = _of(state.hit_at(context, index), loop)
+    frame, seconds = _timing(context, index, request.source, request.source.overrides) if warped else (None, None)
+    return replace(request, timing=seconds, frame=frame)
+
+
+def _of(hit: Hit, loop: retarget.Loop | None = None) -> Request:
     take = prefetch.take_of(hit)
     overrides = shared_overrides([Path(hit.library)], take.skeleton)
     source = retarget.choose(take, hit.start, hit.end, mirrored=hit.mirrored, overrides=overrides)
     name = open_library(Path(hit.library)).name_of(hit, looped=loop is not None)
-    frame, seconds = _timing(context, index, source, overrides) if warped else (None, None)
-    return Request(source, name, {"library": hit.library, "file": hit.file}, loop, seconds, frame)
+    return Request(source, name, {"library": hit.library, "file": hit.file}, loop)
+
+
+def partner_of_hit(context: Context, index: int) -> Callable[[], Request] | None:
+    """Return a function that reads the partner of the hit at `index`, or None if it has none."""
+    hit = state.hit_at(context, index)
+    partner = open_library(Path(hit.library)).pairs.partner(hit)
+    return partial(_of, partner) if partner else None
+
+
+def partner_in_file(context: Context, path: Path, request: Request) -> Callable[[], Request] | None:
+    """Likewise for a request from a file in which one animation moves two skeletons."""
+    source = request.source
+    if not (animation := shared_animation(source.take.name)):
+        return None
+    names = [take.name for take in formats.read(path) if shared_animation(take.name) == animation]
+    if len(names) != 2:
+        return None
+    name, span = names[names[0] == source.take.name], (source.start, source.end)
+    return partial(of_file, context, path, name, span, fps=source.take.fps, mirrored=source.mirrored, loop=None)
 
 
 def of_file(

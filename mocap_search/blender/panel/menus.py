@@ -125,6 +125,9 @@ class MOCAP_SEARCH_MT_hit(Menu):
         layout.separator()
         for name in ("tag", "name_range", "make_markers"):
             button(layout, name)
+        layout.separator()
+        button(layout, "link_pair", icon="LINKED")
+        button(layout, "unlink_pair", icon="UNLINKED")
 
 
 class MOCAP_SEARCH_MT_clips(Menu):

@@ -1,5 +1,6 @@
 """Project a Body to a stick figure. A dark outline keeps it readable on any background."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -26,6 +27,9 @@ class Palette:
     def by_side(self) -> Floats:
         """(3, 3): for the trunk, the left and the right."""
         return np.array([_TRUNK, self.left[:3], self.right[:3]])
+
+
+_PARTNER = Palette((0.62, 0.64, 0.68), (0.48, 0.5, 0.54))
 
 
 @dataclass(frozen=True)
@@ -125,6 +129,19 @@ def figure(
     colours = palette.by_side[sides]
     order = np.argsort(-ends[..., 2].mean(axis=1))
     return outlined(ends[order, :, :2], radii[order], np.column_stack([colours[order], np.ones(len(order))]))
+
+
+def figures(
+    poses: Sequence[Floats], camera: Camera, palette: Palette, anatomy: Anatomy = STANDARD, *, boldness: float = 1.0
+) -> Strokes:
+    """Make the strokes for a pose and, in grey, for its partner's if there is a second. The further one comes first."""
+    coloured = sorted(zip(poses, (palette, _PARTNER), strict=False), key=lambda each: -camera.project(each[0][0])[2])
+    return join(figure(pose, camera, colours, anatomy, boldness=boldness) for pose, colours in coloured)
+
+
+def poses_at(body: Body, partner: Body | None, frame: float) -> list[Floats]:
+    """Return a Body's pose at a frame, and its partner's at the same time."""
+    return [pose_at(each, frame + (body.start - each.start) * RATE) for each in (body, partner) if each]
 
 
 def floor_marks(body: Body, pose: Floats, camera: Camera) -> Strokes:

@@ -33,6 +33,7 @@ _MOST_SEEN = 40
 class Gallery(Feature):
     takes: dict[TakeKey, Body | str] = field(default_factory=dict)
     actions: dict[TakeKey, Sequence[AutomaticTag]] = field(default_factory=dict)
+    partners: dict[TakeKey, tuple[Hit, Body] | None] = field(default_factory=dict)
     icons: dict[IconKey, int] = field(default_factory=dict)
     seen: dict[int, None] = field(default_factory=dict)
     previews: bpy.utils.previews.ImagePreviewCollection | None = None
@@ -67,7 +68,7 @@ class Gallery(Feature):
             if self.icons.pop(key) and self.previews is not None:
                 del self.previews[str(key)]
         for take_key in self.takes.keys() - {key[0] for key in rows}:
-            del self.takes[take_key], self.actions[take_key]
+            del self.takes[take_key], self.actions[take_key], self.partners[take_key]
         # Loading ahead is no use while the list keeps changing.
         nearest = list(rows.items())[: _BATCH if session.is_moving else None]
         if wanted := [(key, row.hit()) for key, row in nearest if key not in self.icons][:_BATCH]:
@@ -76,6 +77,7 @@ class Gallery(Feature):
 
     def _accept(self, loaded: Loaded) -> None:
         self.takes[loaded.key[0]], self.actions[loaded.key[0]], self.icons[loaded.key] = loaded.take, loaded.actions, 0
+        self.partners[loaded.key[0]] = loaded.partner
         if isinstance(loaded.take, Body) and loaded.pixels is not None:
             session.take_spans[loaded.key[0][:3]] = loaded.take.start, loaded.take.end
             self.previews = self.previews if self.previews is not None else bpy.utils.previews.new()
@@ -125,6 +127,18 @@ def body_of(row: HitRow) -> Body | None:
     """Return a row's motion as trimmed, or None until it is loaded."""
     take = loader.takes.get(_take_key(row))
     return between(take, row.start, row.end) if isinstance(take, Body) else None
+
+
+def partner_of(row: HitRow) -> Body | None:
+    """Return the motion of a row's partner in the same seconds, if it has one and that is loaded."""
+    partner = loader.partners.get(_take_key(row))
+    return between(partner[1], row.start, row.end) if partner else None
+
+
+def partner_name(row: HitRow) -> str:
+    """Return the file of a row's partner, or its take if both are in one file; "" if there is none."""
+    partner = loader.partners.get(_take_key(row))
+    return "" if partner is None else partner[0].take if partner[0].file == row.file else partner[0].file
 
 
 def actions_of(row: HitRow) -> Sequence[AutomaticTag] | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
+from ...arrays import length
 from ...body import Body
 from ...motion import resampling
 from ..common import paint, state
@@ -13,7 +14,7 @@ from ..common.strokes import Strokes, join
 from ..properties.rows import HitRow
 from ..properties.settings import settings
 from . import gallery, viewport
-from .figure import View, figure, floor_marks, ground_path, looped, pose_at, studio_camera, three_quarter
+from .figure import View, figures, floor_marks, ground_path, looped, poses_at, studio_camera, three_quarter
 
 _ROWS = 3
 _FOLLOW_FRAMES = 12
@@ -52,18 +53,24 @@ def layout_in(context: bpy.types.Context, area: bpy.types.Area, region: bpy.type
     return arrange(paint.free_space(area, region).inset(unit / 4), len(props.hits), max(props.active_hit, 0), unit)
 
 
-def _scene_in(box: Box, body: Body, view: View | None, clock: float) -> Strokes:
+def _scene_in(box: Box, body: Body, view: View | None, partner: Body | None, clock: float) -> Strokes:
     frame = looped(body, clock)
-    pose = pose_at(body, frame)
+    poses = poses_at(body, partner, frame)
+    pose = poses[0]
     # The camera follows the travel, but not the sway.
     path = resampling.smooth(ground_path(body), _FOLLOW_FRAMES)
     target = (resampling.interpolate(path, np.array([frame]))[0] + pose[0] * np.array([1, 1, 0])) / 2
     scale = min(0.74 * box.height / max(body.positions[..., 2].max(), 1.8), box.width / 1.9)
+    if partner:
+        # Partners may be metres apart. The cell is filled when they are furthest.
+        gap = length(body["hips"][: partner.frames] - partner["hips"][: body.frames]).max()
+        target = target + (poses[1][0] - pose[0]) * np.array([0.5, 0.5, 0])
+        scale = min(scale, box.width / (gap + 1.2))
     foot = box.left + box.width / 2, box.bottom + 0.17 * box.height
     camera = studio_camera(target, view or three_quarter(body.positions[0]), foot, scale)
     marks = floor_marks(body, pose, camera)
     inside = ((marks.ends > (box.left, box.bottom)) & (marks.ends < (box.right, box.top))).all(axis=(1, 2))
-    return join([marks.only(inside), figure(pose, camera, gallery.palette(), body.anatomy, boldness=1.3)])
+    return join([marks.only(inside), figures(poses, camera, gallery.palette(), body.anatomy, boldness=1.3)])
 
 
 def _caption(box: Box, index: int, row: HitRow, theme: paint.Theme) -> None:
@@ -102,7 +109,11 @@ class Grid(viewport.Mode):
         paint.boxes([cells[index].inset(-2) for index in cells if index == props.active_hit], theme.accent)
         paint.boxes(list(cells.values()), theme.cell)
         clock, rows = viewport.clock(), [(box, props.hits[index]) for index, box in cells.items()]
-        bodies = [(box, body, gallery.view_of(row)) for box, row in rows if (body := gallery.body_of(row))]
+        bodies = [
+            (box, body, gallery.view_of(row), gallery.partner_of(row))
+            for box, row in rows
+            if (body := gallery.body_of(row))
+        ]
         if scenes := [_scene_in(*each, clock) for each in bodies]:
             paint.strokes(join(scenes))
         for index, box in cells.items():

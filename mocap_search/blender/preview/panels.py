@@ -6,7 +6,7 @@ from ..common import state
 from ..common.widgets import SubPanel, button, faint, paragraph
 from ..properties.settings import controls
 from ..search.refine_panels import PART_LABELS
-from . import comparison
+from . import comparison, gallery
 
 
 class MOCAP_SEARCH_PT_hit(SubPanel):
@@ -22,6 +22,8 @@ class MOCAP_SEARCH_PT_hit(SubPanel):
         paragraph(layout, context, hit.file)
         if hit.copies:
             paragraph(faint(layout), context, f"Also in {', '.join(hit.copy_files)}")
+        if partner := gallery.partner_name(hit):
+            paragraph(faint(layout), context, f"With {partner}")
         layout.row(align=True).prop(controls(context), "preview", expand=True)
         column = layout.column(align=True)
         column.prop(hit, "first_frame")

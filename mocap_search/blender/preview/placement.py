@@ -12,7 +12,7 @@ from ...body.body import LEG_LENGTH
 from ...errors import MocapError
 from ..common import bones
 from ..scene.rigs import skeleton_of
-from .figure import ground_path, heading, pose_at, turn_about_z
+from .figure import ground_path, heading, pose_at, poses_at, turn_about_z
 
 _GAP = 1.15
 """Between the character's hips and the figure's, in a Body's metres."""
@@ -61,16 +61,26 @@ def anchor_of(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> Anchor:
     return Anchor(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
 
 
-def beside(anchor: Anchor, body: Body, away: Floats, locked_frame: float | None, angle: float | None = None) -> Floats:
+def beside(
+    anchor: Anchor,
+    body: Body,
+    away: Floats,
+    locked_frame: float | None,
+    angle: float | None = None,
+    partner: Body | None = None,
+) -> Floats:
     """Return the matrix (4, 4) that places a Body in the world, in the direction `away` from the anchor.
 
     The Body is turned by `angle` radians, or else to face as the character does. With `locked_frame`, that frame's
-    pose is next to the character. Otherwise there is room for the whole path.
+    pose is next to the character. Otherwise there is room for the whole path. A `partner` gets room too.
     """
     pose = pose_at(body, locked_frame or 0.0)
     turn = turn_about_z(anchor.heading - heading(pose) if angle is None else angle)
     away = unit(away * np.array([1, 1, 0]))
-    path = (ground_path(body) if locked_frame is None else pose[:1] * np.array([1, 1, 0])) @ turn.T
+    if locked_frame is None:
+        path = np.concatenate([ground_path(each) for each in (body, partner) if each]) @ turn.T
+    else:
+        path = np.array(poses_at(body, partner, locked_frame))[:, 0] * np.array([1, 1, 0]) @ turn.T
     middle = (path.min(axis=0) + path.max(axis=0)) / 2
     matrix = np.eye(4)
     matrix[:3, :3] = anchor.scale * turn

@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, length
 from ...body import Body
 from ...errors import MocapError
 from ...features.key_poses import key_poses
+from ...library import partner_beside
+from ...motion.rotations import LEVEL
 from ...queries import Hit
 from ...queries.words import AutomaticTag
 from ..common.strokes import join, raster
 from ..runtime.codec import open_library
-from .figure import Palette, View, figure, heading, studio_camera, three_quarter
+from .figure import Palette, View, figure, figures, heading, poses_at, studio_camera, three_quarter
 
 SIZE = 128
 _POSES = 3
@@ -31,6 +33,7 @@ class Loaded:
     """The whole take, so that trimming is instant; or why it can't be shown."""
     pixels: Floats | None
     actions: Sequence[AutomaticTag] = ()
+    partner: tuple[Hit, Body] | None = None
 
 
 def view_from(take: Body, start: float, viewpoint: Viewpoint) -> View | None:
@@ -58,16 +61,31 @@ def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
     return raster(join(figures), SIZE)
 
 
+def pair_thumbnail(body: Body, partner: Body, colours: Palette) -> Floats:
+    """Render two performers where they are nearest, seen across the line between them."""
+    moments = [np.array(poses_at(body, partner, frame)) for frame in np.linspace(0, body.frames - 1, 24).tolist()]
+    poses = min(moments, key=lambda both: float(length(both[0, 0] - both[1, 0])))
+    x, y, _ = poses[1, 0] - poses[0, 0]
+    width, height = np.hypot(x, y) + 0.8, max(poses[..., 2].max(), 1.7)
+    view, middle = View(np.arctan2(y, x) - np.radians(25), np.radians(12)), poses[:, 0].mean(axis=0) * LEVEL
+    camera = studio_camera(middle, view, (SIZE / 2, 0.1 * SIZE), 0.84 * SIZE / max(width, height))
+    return raster(figures(list(poses), camera, colours, boldness=1.9), SIZE)
+
+
 def load(wanted: list[tuple[IconKey, Hit]]) -> list[Loaded]:
     loaded = []
     for key, hit in wanted:
         try:
             library = open_library(Path(hit.library))
             take, actions = library.body(replace(hit, start=0.0, end=1e6)), library.automatic_tags(hit.file, hit.take)
+            partner = partner_beside(library, hit)
         except MocapError as error:
             loaded.append(Loaded(key, str(error), None))
         else:
             _, start, end, colours, viewpoint = key
-            pixels = thumbnail(between(take, start, end), colours, view_from(take, start, viewpoint))
-            loaded.append(Loaded(key, take, pixels, actions))
+            body, view = between(take, start, end), view_from(take, start, viewpoint)
+            pixels = (
+                pair_thumbnail(body, partner[1], colours) if partner and not view else thumbnail(body, colours, view)
+            )
+            loaded.append(Loaded(key, take, pixels, actions, partner))
     return loaded

@@ -14,7 +14,7 @@ from ..properties.settings import settings
 from ..runtime.feature import Feature
 from ..runtime.session import redraw, shows_panel
 from . import bands, comparison, gallery, labels, placement
-from .figure import Camera, View, figure, floor_marks, looped, pose_at
+from .figure import Camera, View, figures, floor_marks, looped, poses_at
 
 
 class Mode:
@@ -167,9 +167,12 @@ def _draw() -> None:
     if props.preview != "OFF":
         right = np.array(context.region_data.view_matrix)[0, :3]
         angle = facing_viewer(gallery.view_of(row), right)
-        camera = view_camera(context, placement.beside(anchor, body, side * right, frame if locked else None, angle))
-        pose = pose_at(body, frame)
-        paint.strokes(join([floor_marks(body, pose, camera), figure(pose, camera, gallery.palette(), body.anatomy)]))
+        partner = gallery.partner_of(row)
+        to_world = placement.beside(anchor, body, side * right, frame if locked else None, angle, partner)
+        camera, poses = view_camera(context, to_world), poses_at(body, partner, frame)
+        paint.strokes(
+            join([floor_marks(body, poses[0], camera), figures(poses, camera, gallery.palette(), body.anatomy)])
+        )
     if props.show_bands and (compared := comparison.current(context)):
         now = compared.share_at(frame) if props.preview != "OFF" and not locked else _playhead_share(context)
         bands.draw(context, compared.why, row.name, now)

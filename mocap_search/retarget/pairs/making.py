@@ -1,5 +1,6 @@
 """Retarget two performers into one space."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,7 @@ _STEP = 0.3  # seconds over which a lifted foot catches up
 
 
 def make_pair(
-    rigs: tuple[Rig, Rig], sources: tuple[Source, Source], fps: float, *, pinned: bool = True, handles: int = 0
+    rigs: Sequence[Rig], sources: Sequence[Source], fps: float, *, pinned: bool = True, handles: int = 0
 ) -> list[Clip]:
     """Retarget the seconds that two sources share, each to its rig, where they were recorded.
 
@@ -60,7 +61,8 @@ def _recorded(source: Source, seconds: Floats, fps: float) -> Floats:
     """The performer's landmarks (frames, points, 3), in its own leg lengths over a floor at 0."""
     poses = source.proxy.part_poses(*source.at(seconds, fps).world())
     points = landmarks(source.proxy, *poses, mirrored=source.mirrored) / source.proxy.leg_length
-    return points - source.calibration.floor / source.calibration.leg_length * UP
+    points[..., 2] -= source.calibration.floor / source.calibration.leg_length
+    return points
 
 
 def _along(clip: Clip, path: Floats, *, pinned: bool) -> Clip:

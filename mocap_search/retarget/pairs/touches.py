@@ -12,9 +12,8 @@ from ...body.roles import ARM, SIDES
 from ...motion import quaternions
 from ...motion.rotations import LEFT, UP
 from ..clip import Clip
-from ..easing import fade
+from ..easing import envelope, fade
 from ..hands import reach
-from ..pinning import envelope
 from ..rigs.proxy import ProxyRig
 
 _JOINTS = ("hand", "forearm", "upper_arm", "thigh", "shin", "foot")
@@ -61,14 +60,17 @@ def landmarks(proxy: ProxyRig, rotations: Floats, positions: Floats, *, mirrored
     palms = np.array([LEFT, -LEFT]) * _PALM * leg
     for index, side in enumerate(SIDES):
         if (knuckle := roles.get(f"middle1.{side}", roles.get(f"index1.{side}"))) is not None:
-            palms[index] = unit(palms[index]) * 0.8 * length(proxy.joints[knuckle] - proxy.joints[roles[f"hand.{side}"]])
+            palms[index] = (
+                unit(palms[index]) * 0.8 * length(proxy.joints[knuckle] - proxy.joints[roles[f"hand.{side}"]])
+            )
     palms = joints["hand"] + quaternions.rotate(rotations[:, proxy.sides("hand")], palms)
     seat, collar = joints["thigh"].mean(axis=1), joints["upper_arm"].mean(axis=1)
     head = roles.get("head", roles.get("neck", roles["hips"]))
     skull = positions[:, head] + quaternions.rotate(rotations[:, head], _SKULL * leg * UP)
     sided = [each[:, sides] for each in (palms, *joints.values())]
     points: Floats = np.concatenate([*sided, np.stack([seat, collar, skull], axis=1)], axis=1)
-    return points * np.array([-1 if mirrored else 1, 1, 1])
+    points[..., 0] *= -1 if mirrored else 1
+    return points
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,9 @@ def keep_touching(clips: list[Clip], recorded: list[Floats], scales: list[float]
     clips, fps = list(clips), clips[0].take.fps
     points = [landmarks(clip.proxy, *clip.take.world()) for clip in clips]
     holds = [
-        _holds((recorded[who], recorded[1 - who]), (points[who], points[1 - who]), scales[1 - who], np.mean(scales), fps)
+        _holds(
+            (recorded[who], recorded[1 - who]), (points[who], points[1 - who]), scales[1 - who], sum(scales) / 2, fps
+        )
         for who in (0, 1)
     ]
     for who, share, leans in _ROUNDS:
@@ -126,12 +130,16 @@ def _holds(
 def _offsets(ours: Floats, theirs: Floats, places: Floats) -> Floats:
     """From `places` on each of their parts to each of our palms, (frames, side, part, 3)."""
     starts, ends = theirs[:, None, _STARTS], theirs[:, None, _ENDS]
-    return ours[:, :2, None] - starts - places[..., None] * (ends - starts)
+    offsets: Floats = ours[:, :2, None] - starts - places[..., None] * (ends - starts)
+    return offsets
 
 
 def _within_reach(clip: Clip, wrists: Floats) -> Floats:
     """Pull wrists back to where the arms reach without locking their elbows."""
-    shoulders, elbows, old = np.split(clip.take.world([p for role in ARM for p in clip.proxy.sides(role)])[1], 3, axis=1)
+    shoulders, elbows, old = np.split(
+        clip.take.world([p for role in ARM for p in clip.proxy.sides(role)])[1], 3, axis=1
+    )
     longest = np.maximum(0.97 * (length(elbows - shoulders) + length(old - elbows)), length(old - shoulders))
     arms = wrists - shoulders
-    return shoulders + unit(arms) * np.minimum(length(arms), longest)[..., None]
+    reached: Floats = shoulders + unit(arms) * np.minimum(length(arms), longest)[..., None]
+    return reached

@@ -1,0 +1,1 @@
+"""Add both performers of a scene, each to its own rig."""

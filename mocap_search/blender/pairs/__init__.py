@@ -1,0 +1,1 @@
+"""Link and unlink the takes that are two performers of one scene."""

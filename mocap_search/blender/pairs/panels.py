@@ -1,0 +1,26 @@
+"""The Partner sub-panel of the selected hit."""
+
+from bpy.types import Context, UILayout
+
+from ..clips.options import panel_options
+from ..clips.pairs import adding
+from ..common import state
+from ..common.widgets import SubPanel, button, faint, paragraph
+from ..preview import gallery
+
+
+class MOCAP_SEARCH_PT_partner(SubPanel):
+    bl_label = "Partner"
+    bl_parent_id = "MOCAP_SEARCH_PT_hit"
+    bl_order = 3
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        if name := gallery.partner_name(state.row_at(context, -1)):
+            paragraph(layout, context, name)
+            obstacle = adding.obstacle(context, panel_options(context))
+            hint = f"To add both, {obstacle}." if obstacle else f"It is added to {adding.other_rigs(context)[0].name}."
+            paragraph(faint(layout), context, hint)
+            button(layout, "unlink_pair", icon="UNLINKED")
+        else:
+            paragraph(faint(layout), context, "This take has no partner.")
+        button(layout, "link_pair", icon="LINKED")
