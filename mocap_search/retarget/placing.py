@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Floats, length
 from ..motion import Take, quaternions
-from ..motion.rotations import LEVEL, UP, yaw
+from ..motion.rotations import LEVEL, UP, change, from_rotvec, to_rotvec, yaw
 from . import joins, loops
 from .clip import Clip, end_to_end
-from .easing import blur
+from .easing import blur, fade
 from .rigs.rig import Rig
 
 _STEADY = 0.35  # seconds of smoothing for root motion: enough to leave a walk's sway on the hips
@@ -92,6 +92,23 @@ def place(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None = None
         closing = joins.blend_in(body, clip.frames(slice(clip.last, clip.last + tail + 1)), tail, pinned=False)
         pieces.append(closing.frames(slice(1, None)))
     return replace(end_to_end(pieces), first=lead, last=lead + body.last), early
+
+
+def with_root_motion(rig: Rig, clip: Clip, root_motion: str, before: Clip | None) -> Clip:
+    """Move the root bone of a clip that is already in its place, from where it is as `before` ends."""
+    if "root" not in rig.proxy.roles:
+        return clip
+    root = rig.proxy.roles["root"]
+    turn, place = (each[0, root] for each in (before.frames(np.array([before.last])).take.world() if before else rig.rest))
+    if root_motion == "HIPS":
+        return _with_root(clip, turn, place)
+    clip = _with_travel(rig, clip, Placement(), None)[0]
+    turns, places = clip.take.rotations[:, root], clip.take.translations[:, root]
+    if not before or length(before.hips[before.last] - clip.hips[0]) > _NEAR * rig.proxy.leg_length:
+        return clip
+    left = fade(np.arange(len(turns)) / (2 * _STEADY * clip.take.fps))[:, None]
+    turns = quaternions.multiply(from_rotvec(to_rotvec(change(turns[0], turn)) * left), turns)
+    return _with_root(clip, turns, places + (place - places[0]) * left)
 
 
 def _with_travel(rig: Rig, clip: Clip, how: Placement, cycle: loops.Cycle | None) -> tuple[Clip, float, Floats]:

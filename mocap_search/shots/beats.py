@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import Floats
+from ..errors import MocapError
 from ..queries import Hit
 from ..retarget import Clip, Rig
 
@@ -99,6 +100,14 @@ class Failure:
     """The nearest beat that can be done, if there is one. It differs in its words, speed, seconds or contact."""
     offer: str = ""
     """What choosing that does, as a button's label, such as "Walk Instead"."""
+
+
+class Impossible(MocapError):
+    """Raised inside the planner for the beat at hand, and returned as a `Failure`."""
+
+    def __init__(self, message: str, nearest: Beat | None = None, offer: str = "") -> None:
+        super().__init__(message)
+        self.nearest, self.offer = nearest, offer
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,36 @@
-"""Plan a shot from its beats."""
+"""Plan a shot: find what can play each beat, choose, play the beats in turn, and finish the motion."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .. import retarget
 from ..errors import MocapError
+from ..formats import limits
 from ..library import Library
-from ..queries.words import Words
+from ..retarget import placing
+from ..retarget.easing import fade
+from ..retarget.hands import pin_hands
 from ..store.update.update import Progress
-from .beats import Acted, Beat, Failure, Shot, Stage
+from .actions import reaching
+from .actions.choosing import Choice, Slot, choose
+from .beats import CONTACTS, Acted, Beat, Failure, Impossible, Shot, Stage
+from .casting import Role, cast
+from .directing import Cue, Director, OutOfReach
+from .finishing.footwork import replanted
+from .finishing.ground import grounded
+from .finishing.seams import stitched
+from .marks import handling
+from .plane import flat, travelled
+from .takes import Takes
+from .walking import Walker
+
+_LONGEST_WAY, _LONGEST_TIME = 1000.0, 600.0  # of one beat: metres at an adult's size, and seconds
+_TRIES = 4  # takes that are tried for a mark that is hard to reach
+
+
+class _Stopped(Exception):
+    """Carries what `progress` raised past the handlers of a beat's own errors."""
 
 
 def plan(library: Library, stage: Stage, beats: Sequence[Beat], *, progress: Progress | None = None) -> Shot:
@@ -18,26 +38,143 @@ def plan(library: Library, stage: Stage, beats: Sequence[Beat], *, progress: Pro
 
     `progress(done, total, what)` is called often, and may raise to cancel.
     """
-    acted: list[Acted] = []
-    before, start = stage.before, 0
-    for number, beat in enumerate(beats):
-        if progress:
-            progress(number, len(beats), beat.words)
-        try:
-            given = beat.kept or beat.hit
-            hits = [given] if given else library.search(Words(beat.words), per_take=1)
-            if not hits:
-                raise MocapError(f"No take shows {beat.words!r}. Use other words.")
-            hit = hits[beat.match % len(hits)]
-            source = retarget.choose(library.source(hit), hit.start, hit.end, mirrored=hit.mirrored ^ beat.mirror)
-        except MocapError as error:
-            return Shot(failure=Failure(number, str(error)))
-        clip = retarget.make_clip(stage.rig, source, stage.fps)[0]
-        how = retarget.Placement(root_motion=stage.root_motion, before=before, is_animated=bool(acted or before))
-        if beat.mark:
-            how = replace(how, start=retarget.Mark(0, np.asarray(beat.mark.point), beat.mark.heading or 0.0))
-        before = retarget.place(stage.rig, clip, how)[0]
-        touch = None if beat.contact == "NONE" else before.last // 2
-        acted.append(Acted(before, start, hit, ((0, hit),), 0, touch, touch if "HAND" in beat.contact else None))
-        start += before.last
-    return Shot(tuple(acted))
+    planner = _Planner(library, stage, beats, progress)
+    try:
+        return planner.shot() if beats else Shot()
+    except _Stopped as stopped:
+        raise stopped.args[0] from None
+    except Impossible as error:
+        return Shot(failure=Failure(planner.number, str(error), error.nearest, error.offer))
+    except MocapError as error:
+        return Shot(failure=Failure(planner.number, str(error)))
+
+
+class _Planner:
+    def __init__(self, library: Library, stage: Stage, beats: Sequence[Beat], progress: Progress | None) -> None:
+        self.takes, self.beats, self.progress = Takes(library, stage, self._tick), list(beats), progress
+        self.number = self.done = 0
+
+    def _tick(self) -> None:
+        if self.progress:
+            try:
+                self.progress(self.done, 2 * len(self.beats) + 1, self.beats[self.number].words)
+            except MocapError as error:
+                raise _Stopped(error) from None
+
+    def _at(self, number: int, passes: int) -> Beat:
+        self.number, self.done = number, max(self.done, passes * len(self.beats) + number)
+        self._tick()
+        return self.beats[number]
+
+    def shot(self) -> Shot:
+        start, roles, tries = Walker(self.takes), self._roles(), 0
+        while True:
+            choices = self._choices(roles, start)
+            director = Director(self.takes, self.beats, roles, choices)
+            cues = []
+            try:
+                for number in range(len(self.beats)):
+                    self._at(number, 1)
+                    cues.append(director.play(number))
+                break
+            except OutOfReach:
+                beat, role, tries = self.beats[self.number], roles[self.number], tries + 1
+                others = [option for option in role.options if option is not choices[self.number].option]
+                if tries > _TRIES or not (others or beat.kept):
+                    raise
+                self.beats[self.number] = replace(beat, kept=None)
+                roles = self._roles() if beat.kept else [replace(r, options=others) if r is role else r for r in roles]
+        self.done = 2 * len(self.beats)
+        self._tick()
+        return _finished(director, cues)
+
+    def _roles(self) -> list[Role]:
+        roles: list[Role] = []
+        walker, holding = Walker(self.takes), None
+        place, level = walker.place, walker.level
+        for number in range(len(self.beats)):
+            beat = self._at(number, 0)
+            _check(beat, place, self.takes.scale)
+            if beat.path is not None:
+                level += beat.path[-1, 2] - (beat.path[0, 2] if number or walker.pieces else level)
+                place = complex(flat(beat.path[-1]))
+            height = 0.0
+            if beat.mark:
+                place = complex(flat(beat.mark.point))
+                height = beat.mark.point[2] - walker.floor_by(beat.mark.point, level)
+            roles.append(cast(self.takes, beat, roles[-1] if roles else None, float(height), holding))
+            if handling(beat.words) == "RELEASE":
+                holding = None
+            elif beat.contact.startswith("HAND") and handling(beat.words) == "GRAB":
+                holding = int(beat.contact == "HAND.R")
+        return roles
+
+    def _choices(self, roles: list[Role], start: Walker) -> dict[int, Choice]:
+        slots = {}
+        for number, (beat, role) in enumerate(zip(self.beats, roles, strict=True)):
+            if role.options:
+                is_walked_to = bool(beat.mark) or beat.path is not None or (number > 0 and number - 1 not in slots)
+                slots[number] = Slot(role.options, beat.match, is_walked_to, beat.hold > 0)
+        return dict(zip(slots, choose(list(slots.values()), start.port if start.pieces else None), strict=True))
+
+
+def _check(beat: Beat, place: complex, scale: float) -> None:
+    if beat.contact not in CONTACTS:
+        raise Impossible(f"Its contact is {beat.contact!r}. Use one of: {', '.join(CONTACTS)}.")
+    if beat.contact != "NONE" and not beat.mark:
+        nearest = replace(beat, contact="NONE")
+        raise Impossible("It has a contact but no mark. Choose the seat or the prop.", nearest, "Leave Out the Contact")
+    if not all(0 <= each <= _LONGEST_TIME for each in (beat.seconds, beat.hold, beat.speed / scale)):
+        raise Impossible(f"Its duration, hold and speed must each be from 0 to {_LONGEST_TIME:g}. Change them.")
+    points = np.vstack([np.zeros((0, 3)) if beat.path is None else beat.path, *([beat.mark.point] if beat.mark else [])])
+    if not (np.abs(points) <= limits.MAGNITUDE).all() or not np.isfinite(beat.mark and beat.mark.heading or 0):
+        raise Impossible("The place of its path or mark is not a usable number. Reset its transform.")
+    if beat.path is not None and (len(beat.path) < 2 or travelled(flat(beat.path))[-1] < 0.1 * scale):
+        raise Impossible("Its path has no length over the ground. Draw a longer one.", replace(beat, path=None), "Leave Out the Path")
+    way = max(travelled(np.append(place, flat(points)))[-1], beat.speed * beat.seconds)
+    if way > _LONGEST_WAY * scale:
+        raise Impossible(
+            f"It would go {way:.0f} m, and a beat of this character goes {_LONGEST_WAY * scale:.0f} m at most. "
+            "Check the scale of the scene, or use several beats."
+        )
+
+
+def _finished(director: Director, cues: list[Cue]) -> Shot:
+    """Make one motion of the pieces, and cut it into the beats."""
+    stage, pieces = director.takes.stage, director.pieces
+    starts = np.cumsum([0, *(piece.clip.last for piece in pieces)]).tolist()
+    lead = starts[cues[0].first]
+    clip = stitched([piece.clip for piece in pieces], keeps_first=lead > 0)
+    floor = np.concatenate([pieces[0].floor[:1], *(piece.floor[1:] for piece in pieces)])
+    freedom = 1 - fade((np.arange(len(floor)) - lead) / (0.2 * stage.fps)) * (lead > 0)
+    for number, lows in director.sitting.items():
+        freedom[starts[number] : starts[number + 1] + 1] *= fade(2.5 * lows - 1.25)
+    clip = replanted(clip, freedom, fixed=lead + 1 if lead else 0)
+    clip = pin_hands(grounded(clip, floor, director.ground, freedom), (lead,) * (lead > 0))
+    for cue in cues:
+        if cue.hand and cue.touch:
+            clip = reaching.touching(clip, starts[cue.touch[0]] + cue.touch[1], *cue.hand)
+    clip = placing.with_root_motion(stage.rig, clip.frames(slice(lead, None)), stage.root_motion, stage.before)
+
+    acted, holding = [], set[str]()
+    ends = [*(cue.first for cue in cues[1:]), len(pieces)]
+    for number, (beat, role, cue, end) in enumerate(zip(director.beats, director.roles, cues, ends, strict=True)):
+        first = starts[cue.first]
+        ranges = [(starts[at] + frame - first, hit) for at in range(cue.first, end) for frame, hit in pieces[at].ranges]
+        key = starts[cue.touch[0]] + cue.touch[1] - first if cue.touch else None
+        does, hand = handling(beat.words), {beat.contact} if cue.hand else set()
+        freed = holding & hand if hand else holding if does == "RELEASE" and key is not None else set()
+        holding = (holding - freed) | (hand if does != "RELEASE" else set())
+        acted.append(
+            Acted(
+                clip.frames(slice(first - lead, starts[end] - lead + 1)),
+                first - lead,
+                role.style.hit if role.style else director.choices[number].option.take,
+                tuple(ranges),
+                starts[cue.arrival] - first,
+                key if beat.contact != "NONE" else None,
+                key if hand and does != "RELEASE" else None,
+                tuple((each, key or 0) for each in sorted(freed)),
+            )
+        )
+    return Shot(tuple(acted), notes=tuple((number, note) for number, cue in enumerate(cues) for note in cue.notes))

@@ -1,0 +1,37 @@
+"""Find a range of the library that leads from one pose to a very different one."""
+
+import numpy as np
+
+from ...arrays import length
+from ...body.body import RATE
+from ..takes import Takes
+from ..tracks import Port, Track
+from ..travel.chaining import JOIN
+
+_UNLIKE = 0.6  # the distance between two poses from which a range is looked for
+_WORTH = 1.2  # how much less than a plain cut it has to cost
+_EACH_SECOND = 0.4
+
+
+def bridge(takes: Takes, start: Port, end: Port) -> tuple[Track, int, int] | None:
+    """Find a track, and its first and last frame, that joins two ports better than a cut does; None if none does."""
+    gap = float(length(start.pose - end.pose))
+    if gap < _UNLIKE:
+        return None
+    phrases = ["get up", "get up from the floor"] if start.is_low else []
+    phrases += ["sit down", "lie down", "crouch"] if end.is_low else []
+    hits = [hit for words in phrases or ["stand"] for hit in takes.search(words, 12)]
+    for port in (start, end):
+        if port.track and not port.track.repeated and port.track.frames > RATE:
+            hits += takes.like(port.track.range(max(port.frame - 8, 0), min(port.frame + 8, port.track.frames - 1)), 8)
+    tracks = [*(port.track for port in (start, end) if port.track), *takes.tracks(hits, most=8.0)]
+    best, found = JOIN * gap**2 - _WORTH, None
+    for track in dict.fromkeys([*tracks, *map(takes.mirrored, tracks)]):
+        spent = _EACH_SECOND * np.arange(track.frames) / RATE + 3 * np.cumsum(track.pops)
+        spent = spent + 0.3 * np.cumsum(np.abs(track.velocities)) / RATE
+        entering, leaving = (JOIN * length(track.poses - port.pose) ** 2 for port in (start, end))
+        costs = np.minimum.accumulate(entering - spent)[: -RATE // 3] + (leaving + spent)[RATE // 3 :]
+        if len(costs) and costs.min() < best:
+            best, last = float(costs.min()), int(costs.argmin())
+            found = track, int((entering - spent)[: last + 1].argmin()), last + RATE // 3
+    return found

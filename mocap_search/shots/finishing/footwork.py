@@ -1,0 +1,112 @@
+"""Give each contact of a bent and blended motion one footprint, and add a step where a foot would be dragged."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Bools, Floats, length
+from ...motion import quaternions
+from ...motion.gaps import neighbours, spans
+from ...motion.rotations import LEVEL, UP, twist, yaw
+from ...retarget import Clip
+from ...retarget.contacts import sole_points
+from ...retarget.easing import blur, bridge, soft_threshold
+from ...retarget.pinning import plant, rolled
+
+# In leg lengths and seconds.
+_DRAG, _TWIST = 0.13, np.radians(30)  # a foot that is taken this far, or turned this much, takes a step
+_STEP_TIME, _STEP_HEIGHT = 0.34, 0.055
+_PIVOT = np.radians(32)  # the ankle takes up this much of a turn, and the foot pivots for the rest
+_CLEARANCE, _CLEAR_BY = 0.022, 0.1  # a swinging foot is about this high, once it has gone this far
+_WEIGHT_SHIFT = 0.3  # of the way from the hips to the standing foot
+
+
+def replanted(clip: Clip, freedom: Floats, *, fixed: int = 0) -> Clip:
+    """Hold every planted foot still, without moving the hips off their way. The first `fixed` frames stay as they are.
+
+    `freedom` (frames,) says how far the hips may give where a leg is too short, from 0 to 1.
+    """
+    proxy, fps = clip.proxy, clip.take.fps
+    feet, ankles = clip.take.world(proxy.sides("foot"))
+    angles = np.unwrap(twist(feet, UP), axis=0)
+    drags = (ankles - rolled(proxy, feet)) * LEVEL / proxy.leg_length
+    planted, lifts = _with_steps(clip.contacts.planted, drags, angles, fps, fixed)
+
+    for side in range(2):
+        turns = np.zeros((len(feet), 1))
+        for span in spans(planted[:, side]):
+            off = angles[span, side] - _usual(angles[span, side], span.start < fixed)
+            turns[span, 0] = soft_threshold(off, _PIVOT) - off
+        feet[:, side] = quaternions.multiply(yaw(_eased(turns, planted[:, side], fps)[:, 0]), feet[:, side])
+    errors = (rolled(proxy, feet) - ankles) * LEVEL
+    for side in range(2):
+        for span in spans(planted[:, side]):
+            errors[span, side] -= _usual(errors[span, side], span.start < fixed)
+        ankles[:, side] += _eased(errors[:, side], planted[:, side], fps)
+    ankles[..., 2] += lifts * _STEP_HEIGHT * proxy.leg_length
+    ankles[..., 2] += _clearances(clip, planted, feet, ankles) * (np.arange(len(feet)) >= fixed)[:, None]
+
+    # The weight goes onto the foot that stays.
+    bearing = sole_points(proxy, feet, ankles).mean(axis=2)[:, ::-1] - clip.hips[:, None]
+    shift = blur(_WEIGHT_SHIFT * (bearing * lifts[..., None]).sum(axis=1) * LEVEL, 0.12 * fps) * freedom[:, None]
+    contacts = replace(clip.contacts, planted=planted, flat=clip.contacts.flat & planted)
+    return plant(replace(clip.moved(0.0, np.zeros(3), shift), contacts=contacts), feet, ankles, freedom=freedom)
+
+
+def _clearances(clip: Clip, planted: Bools, feet: Floats, ankles: Floats) -> Floats:
+    """How far (frames, side) to lift the swinging feet that would scrape along the ground, as big feet do."""
+    proxy, time = clip.proxy, np.arange(len(feet))
+    size = proxy.leg_length + proxy.ankle_height
+    heights = sole_points(proxy, feet, ankles)[..., 2].min(axis=-1) - clip.contacts.levels
+    moved = np.cumsum(length(np.diff((ankles - rolled(proxy, feet)) * LEVEL, axis=0, prepend=0)), axis=0)
+    lifts = np.zeros(planted.shape)
+    for side in range(2):
+        own, (before, after) = np.append(moved[:, side], np.inf), neighbours(planted[:, side])
+        away = np.minimum(np.abs(own[time] - own[before]), own[after] - own[time]) / size
+        missing = np.maximum(_CLEARANCE * size * np.tanh(np.sqrt(away / _CLEAR_BY)) - heights[:, side], 0)
+        missing *= ~planted[:, side] & (clip.hips[:, 2] - clip.contacts.levels[:, side] > 0.5 * size)
+        lifts[:, side] = np.maximum(missing, blur(missing, 0.04 * clip.take.fps)) * ~planted[:, side]
+    return lifts
+
+
+def _usual(values: Floats, is_fixed: bool) -> Floats:
+    usual: Floats = values[0] if is_fixed else np.median(values, axis=0)
+    return usual
+
+
+def _eased(corrections: Floats, planted: Bools, fps: float) -> Floats:
+    """Carry corrections (frames, n) across each swing, leaving and arriving at the rate that they have on the ground."""
+    rates = np.diff(corrections, axis=0, prepend=corrections[:1])
+    eased = bridge(corrections, planted, 0.6 * fps)
+    for span in spans(~planted):
+        since = np.arange(1, span.stop - span.start + 1)[:, None]
+        coasting = since * np.maximum(1 - since / min(len(since) + 1, 0.25 * fps), 0) ** 2
+        if span.start > 1 and planted[span.start - 2]:
+            eased[span] += rates[span.start - 1] * coasting
+        if span.stop < len(planted) - 1 and planted[span.stop + 1]:
+            eased[span] -= rates[span.stop + 1] * coasting[::-1]
+    return eased
+
+
+def _with_steps(planted: Bools, drags: Floats, angles: Floats, fps: float, fixed: int) -> tuple[Bools, Floats]:
+    """Lift one foot at a time where both stand and are dragged. Returns the contacts, and lifts from 0 to 1."""
+    planted, lifts, frames = planted.copy(), np.zeros(planted.shape), max(round(_STEP_TIME * fps), 3)
+    for span in spans(planted.all(axis=1)):
+        free, last = max(span.start, fixed), -1
+        while span.stop - free > frames:
+            due = []
+            for side in range(2):
+                landed = int(np.flatnonzero(~planted[:free, side]).max(initial=-1)) + 1
+                strain = length(drags[free : span.stop, side] - drags[landed, side]) / _DRAG
+                strain = np.maximum(strain, np.abs(angles[free : span.stop, side] - angles[landed, side]) / _TWIST)
+                if (strain > 1).any():
+                    at = int(np.argmax(strain > 1))
+                    due.append((at + frames * (side == last), -strain[at : at + frames].max(), side, at))
+            if not due:
+                break
+            *_, last, at = min(due)
+            start = min(max(free + at - 2 * frames // 3, free), span.stop - frames - 1)
+            planted[start + 1 : start + frames, last] = False
+            lifts[start : start + frames + 1, last] = np.abs(np.sin(np.linspace(0, np.pi, frames + 1))) ** 1.5
+            free = start + frames
+    return planted, lifts

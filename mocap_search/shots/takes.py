@@ -1,0 +1,146 @@
+"""Get what one shot needs from its library: hits, their tracks, and their motion on the rig."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import retarget
+from ..arrays import Floats, length
+from ..body.body import LEG_LENGTH, RATE, Body
+from ..library import Library, parse_words
+from ..motion import Take, quaternions
+from ..motion.rotations import change
+from ..queries import Hit
+from ..queries.words import Reading, Words
+from ..retarget import Clip
+from .beats import Stage
+from .tracks import Track
+
+_WHOLE = 20 * RATE  # frames: a take up to this long is one track
+_AROUND = 4 * RATE  # of a longer one, this much on either side of a hit
+_LONGEST_CYCLE, _ROUNDS = 3.0, 5
+_SPARE = 0.6  # seconds that are retargeted on either side of a range, as the next range may want them
+
+
+class Takes:
+    """Keep the searches, takes and clips of one shot, so that each is made once."""
+
+    def __init__(self, library: Library, stage: Stage, tick: Callable[[], None]) -> None:
+        self.library, self.stage, self.tick = library, stage, tick
+        self.scale = stage.rig.proxy.leg_length / LEG_LENGTH
+        """The rig's length for one of a Body's."""
+        self._found: dict[tuple[str, int, int], list[Hit]] = {}
+        self._bodies: dict[tuple[str, str, str], Body] = {}
+        self._tracks: dict[tuple[object, ...], Track] = {}
+        self._sources: dict[tuple[object, ...], retarget.Source] = {}
+        self._clips: dict[tuple[object, ...], list[Clip]] = {}
+        self._libraries = {str(library.path): library}
+
+    def read(self, words: str) -> Reading:
+        return parse_words(self.library, words)
+
+    def search(self, words: str, limit: int, per_take: int = 1) -> list[Hit]:
+        if (key := (words, limit, per_take)) not in self._found:
+            self.tick()
+            self._found[key] = self.library.search(Words(words), limit=limit, per_take=per_take, progress=self._busy)
+        return self._found[key]
+
+    def like(self, hit: Hit, limit: int) -> list[Hit]:
+        """Search for more motion like a hit's."""
+        self.tick()
+        return self.library.search(self._home(hit).example(hit), limit=limit, per_take=1, progress=self._busy)
+
+    def _busy(self, *_: object) -> None:
+        self.tick()
+
+    def _home(self, hit: Hit) -> Library:
+        """The library that a hit is from, which need not be the shot's."""
+        if hit.library not in self._libraries:
+            self._libraries[hit.library] = Library(hit.library) if hit.library else self.library
+        return self._libraries[hit.library]
+
+    def track(self, hit: Hit, *, most: float = 20.0) -> Track:
+        """Load the stretch of a take around a hit, or around its first `most` seconds."""
+        if (name := _name(hit)) not in self._bodies:
+            self._bodies[name] = self._home(hit).body(replace(hit, start=0.0, end=1e9, mirrored=False))
+        body = self._bodies[name]
+        first, last = 0, body.frames - 1
+        if body.frames > _WHOLE:
+            first = max(body.frame(hit.start) - _AROUND, 0)
+            last = min(body.frame(min(hit.end, hit.start + most)) + _AROUND, last)
+        if (key := (name, hit.mirrored, first, last)) not in self._tracks:
+            cut = body.cut(first, last)
+            self._tracks[key] = Track(hit, cut.mirrored() if hit.mirrored else cut)
+        return self._tracks[key]
+
+    def tracks(self, hits: Sequence[Hit], *, most: float = 20.0) -> list[Track]:
+        return list(dict.fromkeys(self.track(hit, most=most) for hit in hits))
+
+    def mirrored(self, track: Track) -> Track:
+        hit, body = replace(track.hit, mirrored=not track.hit.mirrored), track.body
+        first = round((body.start - self._bodies[_name(hit)].start) * RATE)
+        if (key := (_name(hit), hit.mirrored, first, first + body.frames - 1)) not in self._tracks:
+            self._tracks[key] = Track(hit, body.mirrored(), track.repeated)
+        return self._tracks[key]
+
+    def repeated(self, track: Track) -> Track:
+        """If a take is one cycle, as a game's are, play it several times over, so that every step of it is whole."""
+        if not 4 < track.frames <= _LONGEST_CYCLE * RATE or track.repeated:
+            return track
+        shapes = track.poses[:, : track.poses.shape[1] // 2 + 4]
+        if length(shapes[0] - shapes[-1]) > 2.2 * length(np.diff(shapes, axis=0)).max():
+            return track
+        library = self._home(track.hit)
+        if (take := _repeated(library.source(track.hit))) is None:
+            return track
+        body = library.to_body(take)
+        whole = replace(track.hit, start=track.body.start, end=track.body.end)
+        return Track(whole, body.mirrored() if whole.mirrored else body, take)
+
+    def clip(self, track: Track, first: float, last: float, frames: int | None = None) -> Clip:
+        """Put the track's frames `first` to `last` on the rig, over a floor at 0, in `frames` steps of time."""
+        start, end, fps = track.body.time(first), track.body.time(last), self.stage.fps
+        made = self._clips.setdefault((_name(track.hit), track.hit.mirrored, track.repeated), [])
+        whole = next((each for each in made if each.seconds[0] <= start and end <= each.seconds[-1] + 1 / fps), None)
+        if whole is None:
+            self.tick()
+            source = self._source(track)
+            since, until = max(start - _SPARE, track.body.start), min(end + _SPARE, track.body.end)
+            source = replace(source, start=since, end=until, mirrored=track.hit.mirrored)
+            made.append(whole := retarget.make_clip(self.stage.rig, source, fps)[0])
+        seconds = np.linspace(start, end, (frames or max(round((end - start) * fps), 1)) + 1)
+        return resampled(whole, (seconds - whole.seconds[0]) * fps)
+
+    def _source(self, track: Track) -> retarget.Source:
+        if (key := (_name(track.hit), track.repeated)) not in self._sources:
+            library = self._home(track.hit)
+            take = track.repeated or library.source(track.hit)
+            self._sources[key] = retarget.choose(take, overrides=library.bone_map(take.skeleton))
+        return self._sources[key]
+
+
+def resampled(clip: Clip, frames: Floats) -> Clip:
+    """Retime a clip. Each contact keeps its length, which `Clip.retimed` shortens to be safe."""
+    nearest = np.clip(np.round(frames).astype(int), 0, clip.take.frames - 1)
+    return replace(clip.retimed(frames), contacts=clip.contacts[nearest])
+
+
+def _name(hit: Hit) -> tuple[str, str, str]:
+    return hit.library, hit.file, hit.take
+
+
+def _repeated(take: Take) -> Take | None:
+    """The take several times over, if its last frame is its first, or the one before that."""
+    usual = np.median(quaternions.angle(change(take.rotations[:-1], take.rotations[1:])).sum(axis=1))
+    gap = quaternions.angle(change(take.rotations[-1], take.rotations[0])).sum()
+    if gap > 1.6 * usual:
+        return None
+    period = take.frames - int(gap < 0.5 * usual)
+    rounds, frames = np.divmod(np.arange(_ROUNDS * period + 1), period)
+    net = take.translations[-1] - take.translations[0]
+    # Only a bone that ends far from where it began travels; the others sway.
+    travels = length(net) > 0.8 * length(np.ptp(take.translations, axis=0))
+    travel = net * travels[:, None] * period / (take.frames - 1)
+    again = take.picked(frames)
+    return replace(again, translations=again.translations + rounds[:, None, None] * travel, stated_frames=None)

@@ -1,0 +1,191 @@
+"""Measure a stretch of a take for planning. Lengths are a Body's, and frames are at its rate."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, length, unit
+from ..body.body import JOINT, JOINTS, LEG_LENGTH, RATE, Body
+from ..motion import Take, resampling
+from ..queries import Hit
+from ..retarget import Clip
+from ..retarget.easing import blur
+from .plane import Places, ahead, flat, heading_of
+
+STANDING = 0.91
+"""The height of the hip joints of someone who stands straight."""
+UPRIGHT = 0.72
+"""Hips that are higher than this can walk off."""
+MOVING = 0.55
+"""From this speed on, a body is under way."""
+STRIDE_BLUR = 0.22
+"""Seconds of smoothing that take a gait's sway out of its path."""
+
+_LIMBS = ("hip", "knee", "ankle", "toe", "shoulder", "elbow", "wrist")
+_ROLES = ("thigh", "shin", "foot", "toe", "upper_arm", "forearm", "hand")
+_SIDES = [[JOINT[f"{joint}.{side}"] for side in "LR"] for joint in _LIMBS]
+_CARRIAGE = slice(0, 16)
+_VELOCITY = slice(-3, -1)
+_MOMENT = 0.45  # seconds: a difference in speed counts as the gap that it opens in this time
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Hold a stretch of a take, and what the planner measures in it."""
+
+    hit: Hit
+    """Names the take, and says whether it is mirrored."""
+    body: Body
+    repeated: Take | None = None
+    """For a take that is a single cycle: the take played several times over, which `body` is made from."""
+
+    @property
+    def frames(self) -> int:
+        return self.body.frames
+
+    def range(self, first: float, last: float) -> Hit:
+        """Make a hit of some frames. Of a repeated cycle, that is always the whole cycle."""
+        return self.hit if self.repeated else replace(self.hit, start=self.body.time(first), end=self.body.time(last))
+
+    def joint(self, name: str) -> Floats:
+        """Give a limb joint's paths, (frames, side, 3)."""
+        return self.body.positions[:, _SIDES[_LIMBS.index(name)]]
+
+    @cached_property
+    def hips(self) -> Floats:
+        """(frames, 3): between the hip joints."""
+        hips: Floats = self.joint("hip").mean(axis=1)
+        return hips
+
+    @cached_property
+    def places(self) -> Places:
+        return flat(self.hips)
+
+    @cached_property
+    def headings(self) -> Floats:
+        return np.unwrap(np.angle(flat(self.body["hip.L"] - self.body["hip.R"])))
+
+    @cached_property
+    def velocities(self) -> Places:
+        """Of the hips, without their sway."""
+        return flat(resampling.rate_of_change(blur(self.hips, STRIDE_BLUR * RATE), RATE))
+
+    @cached_property
+    def courses(self) -> Floats:
+        """The heading of the way that the body travels."""
+        return np.unwrap(heading_of(self.velocities))
+
+    @cached_property
+    def soles(self) -> Floats:
+        """(frames, side): about how high each foot is over the floor."""
+        return np.minimum(self.joint("ankle")[..., 2] - 0.07, self.joint("toe")[..., 2] - 0.02)
+
+    @cached_property
+    def heights(self) -> Floats:
+        """Of the hips, over the ground that the feet are on about then."""
+        lowest = np.pad(self.soles.min(axis=1), RATE // 2, "edge")
+        ground = np.lib.stride_tricks.sliding_window_view(lowest, RATE + 1).min(axis=1)
+        heights: Floats = self.hips[:, 2] - np.clip(ground, 0, np.maximum(self.hips[:, 2] - 0.3, 0))
+        return heights
+
+    @cached_property
+    def planted(self) -> Bools:
+        """(frames, side)"""
+        ends = [length(resampling.rate_of_change(self.joint(name), RATE)) for name in ("ankle", "toe")]
+        is_low = self.soles < self.soles.min(axis=1, keepdims=True) + 0.06
+        planted: Bools = (np.minimum(*ends) < 0.3 + 0.2 * np.abs(self.velocities)[:, None]) & is_low
+        return planted
+
+    @cached_property
+    def poses(self) -> Floats:
+        """(frames, n): pose and velocity as the body faces, on limbs of one length. Near rows join well."""
+        hip, knee, ankle, _, shoulder, elbow, wrist = self.body.positions[:, _SIDES].swapaxes(0, 1)
+        knees, elbows = 0.43 * unit(knee - hip), 0.28 * unit(elbow - shoulder)
+        ankles, wrists = knees + 0.42 * unit(ankle - knee), elbows + 0.25 * unit(wrist - elbow)
+        chest = 0.5 * unit(shoulder.mean(axis=1) - self.hips)[:, None]
+        still = [1.6 * chest, 0.7 * elbows, 0.7 * wrists, 0.8 * knees, 1.1 * ankles]
+        moving = [0.25 * chest, 0.06 * wrists, 0.09 * ankles, _MOMENT * self.hips[:, None]]
+        vectors = np.concatenate([*still, resampling.rate_of_change(np.concatenate(moving, axis=1), RATE)], axis=1)
+        turned = flat(vectors) * np.exp(-1j * self.headings)[:, None]
+        vectors[..., 0], vectors[..., 1] = turned.real, turned.imag
+        return np.column_stack([2 * self.heights, vectors.reshape(self.frames, -1)]).astype(np.float32)
+
+    @property
+    def carriage(self) -> Floats:
+        """The columns of `poses` that say how the body is held: its height, trunk and arms."""
+        return self.poses[:, _CARRIAGE]
+
+    @cached_property
+    def pops(self) -> Bools:
+        """The frames at which a joint jumps, as no body can."""
+        jolts = length(np.diff(self.body.positions[:, np.ravel(_SIDES)], 2, axis=0)).max(axis=1, initial=0) * RATE**2
+        return np.append([False], np.append(jolts > 110 + 25 * np.abs(self.velocities[1:-1]), False))[: self.frames]
+
+    def port(self, frame: float) -> "Port":
+        return Port(resampling.interpolate(self.poses, np.array([frame]))[0], self, frame)
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    """Hold how a motion begins or ends, for another to meet."""
+
+    pose: Floats
+    """A row of `Track.poses`."""
+    track: Track | None = None
+    """Its own take, whose frames around it fit best of all."""
+    frame: float = 0.0
+
+    @property
+    def velocity(self) -> complex:
+        """Over the ground, as if the heading were 0."""
+        return complex(*self.pose[_VELOCITY]) / _MOMENT
+
+    @property
+    def is_moving(self) -> bool:
+        return abs(self.velocity) > MOVING
+
+    @property
+    def is_low(self) -> bool:
+        return bool(is_low(self.pose))
+
+    def course(self, heading: float) -> complex:
+        """Give the direction in which a body with this heading goes on."""
+        return complex(np.exp(1j * heading) * self.velocity / abs(self.velocity) if self.is_moving else ahead(heading))
+
+
+def is_low(poses: Floats) -> Bools:
+    """Tell which rows of `Track.poses` sit, crouch or lie."""
+    low: Bools = poses[..., 0] < 2 * UPRIGHT
+    return low
+
+
+def speeds_of(poses: Floats) -> Floats:
+    """Read the speed over the ground from rows of `Track.poses`."""
+    return length(poses[..., _VELOCITY]) / _MOMENT
+
+
+@cache
+def at_ease() -> Port:
+    """Give the port of someone who stands still, with hanging arms."""
+    points = [(0.09, 0, 0), (0.1, -0.02, -0.43), (0.11, 0.03, -0.84), (0.13, -0.1, -0.89)]
+    points += [(0.18, 0, 0.5), (0.22, 0.02, 0.22), (0.24, -0.05, -0.02)]
+    joints = (np.array(points) + np.array([0, 0, STANDING]))[:, None] * np.array([[1, 1, 1], [-1, 1, 1]])
+    return Port(_of_joints(np.stack([joints, joints])).poses[0])
+
+
+def port_of(clip: Clip) -> Port:
+    """Measure how a clip on a rig ends."""
+    proxy, fps = clip.proxy, clip.take.fps
+    frames = np.maximum(clip.last - np.arange(3, -1, -1) * fps / RATE, 0)
+    parts = [[proxy.roles.get(f"{role}.{side}", proxy.roles[f"foot.{side}"]) for side in "LR"] for role in _ROLES]
+    joints = clip.retimed(frames).take.world(np.ravel(parts).tolist())[1].reshape(len(frames), -1, 2, 3)
+    joints[..., 2] -= clip.contacts.levels[clip.last].min() + proxy.ankle_height - 0.08 * proxy.leg_length
+    return Port(_of_joints(joints * LEG_LENGTH / proxy.leg_length).poses[-1])
+
+
+def _of_joints(joints: Floats) -> Track:
+    """A track of no take, from the paths (frames, limb joint, side, 3)."""
+    positions = np.zeros((len(joints), len(JOINTS), 3))
+    positions[:, _SIDES] = joints
+    return Track(Hit("", "", "", 0, 0, 0, False), Body(positions, positions[:, :3]))

@@ -1,0 +1,68 @@
+"""Turn on the spot, or move a short way, from standing to standing."""
+
+import numpy as np
+
+from ...arrays import length
+from ...body.body import RATE
+from ...motion.rotations import LEVEL, wrapped
+from ...retarget import Clip
+from ...retarget.easing import fade
+from ..plane import raised
+from ..takes import Takes
+from ..tracks import Port, Track
+from .bending import Piece, between
+from .chaining import JOIN, oddness
+from .gaits import Style
+
+_LONGEST, _EVERY = 3 * RATE, 2  # frames
+_MADE_UP = 3.2  # the cost from which stepping round in a held pose is better than any take
+_TURN_RATE, _SPEED = np.radians(115), 0.45  # of those steps, a second
+
+
+def step_to(
+    takes: Takes,
+    style: Style | None,
+    stance: Clip,
+    ports: tuple[Port, Port],
+    places: tuple[complex, complex],
+    headings: tuple[float, float],
+    level: float,
+) -> Piece:
+    """Go from one place and heading to another with a take that does about that, or else in the one frame `stance`."""
+    move = (places[1] - places[0]) * np.exp(-1j * headings[0]) / takes.scale
+    turn = float(wrapped(headings[1] - headings[0]))
+    found: list[tuple[float, Track, int, int]] = []
+    if style:
+        hits = [*takes.search("turn in place", 12), *takes.search("stand then turn", 10)]
+        hits += takes.search("step sideways", 6) + takes.search("step backward", 6) if abs(move) > 0.25 else []
+        tracks = [*takes.tracks(hits, most=8.0), *(port.track for port in ports if port.track)]
+        both = dict.fromkeys([*tracks, *map(takes.mirrored, tracks)])
+        found = [_best_range(track, style, ports, move, turn) for track in both]
+    if found and (best := min(found, key=lambda each: each[0]))[0] < _MADE_UP:
+        _, track, first, last = best
+        clip = between(takes.clip(track, first, last), places, headings)
+        return Piece(clip, np.full(clip.take.frames, level), ((0, track.range(first, last)),))
+    # Planting the feet adds the steps.
+    seconds = 0.45 + np.hypot(turn / _TURN_RATE, abs(move) / _SPEED)
+    done = np.linspace(0, 1, max(round(seconds * takes.stage.fps), 2) + 1)
+    done = (done + 2 * (1 - fade(done))) / 3
+    clip = stance.frames(np.zeros(len(done), int))
+    way = raised(places[0] + (places[1] - places[0]) * done)
+    clip = clip.moved(headings[0] - stance.headings[0] + turn * done, clip.hips * LEVEL, way)
+    return Piece(clip, np.full(len(done), level))
+
+
+def _best_range(
+    track: Track, style: Style, ports: tuple[Port, Port], move: complex, turn: float
+) -> tuple[float, Track, int, int]:
+    firsts = np.arange(0, track.frames, _EVERY)[:, None]
+    lasts = np.minimum(firsts + np.arange(RATE // 2, _LONGEST, _EVERY), track.frames - 1)
+    entering, leaving = (JOIN * length(track.poses - port.pose) ** 2 for port in ports)
+    moves = (track.places[lasts] - track.places[firsts]) * np.exp(-1j * track.headings[firsts])
+    turns = track.headings[lasts] - track.headings[firsts]
+    bends = np.where(np.abs(turns) < 4.2, wrapped(turns - turn), np.inf)
+    odd = oddness(style, track) + np.cumsum(0.25 * ~track.planted.any(axis=1) + 0.5 * np.abs(track.velocities) / RATE)
+    costs = 0.6 * (entering[firsts] + leaving[lasts]) + 2.5 * bends**2 + 10 * np.abs(moves - move) ** 2
+    costs += odd[lasts] - odd[firsts] + 0.3 * (lasts - firsts) / RATE + 99 * (lasts - firsts < RATE // 2)
+    row, column = np.unravel_index(np.argmin(costs), costs.shape)
+    return float(costs[row, column]), track, int(firsts[row, 0]), int(lasts[row, column])
