@@ -99,12 +99,14 @@ def with_root_motion(rig: Rig, clip: Clip, root_motion: str, before: Clip | None
     if "root" not in rig.proxy.roles:
         return clip
     root = rig.proxy.roles["root"]
-    turn, place = (each[0, root] for each in (before.frames(np.array([before.last])).take.world() if before else rig.rest))
+    turn, place = (
+        each[0, root] for each in (before.frames(np.array([before.last])).take.world() if before else rig.rest)
+    )
     if root_motion == "HIPS":
         return _with_root(clip, turn, place)
     clip = _with_travel(rig, clip, Placement(), None)[0]
     turns, places = clip.take.rotations[:, root], clip.take.translations[:, root]
-    if not before or length(before.hips[before.last] - clip.hips[0]) > _NEAR * rig.proxy.leg_length:
+    if not before or length(before.hips[before.last] - clip.hips[0]) > NEAR * rig.proxy.leg_length:
         return clip
     left = fade(np.arange(len(turns)) / (2 * _STEADY * clip.take.fps))[:, None]
     turns = quaternions.multiply(from_rotvec(to_rotvec(change(turns[0], turn)) * left), turns)

@@ -49,7 +49,9 @@ def cast(takes: Takes, beat: Beat, before: Role | None, height: float, holding: 
     action = next((name for name in names if name not in _PLAIN), "") if is_one_step else ""
     is_gait = is_one_step and action in _GAITS and all(name in _GAITS + _PLAIN for name in names)
     if beat.contact == "NONE" and (beat.path is not None or (is_gait and not beat.hit)):
-        return _gait(takes, beat, given, action, is_plain=is_gait and action in _GAITS[:2] and len({*names} & {*_GAITS}) < 2)
+        return _gait(
+            takes, beat, given, action, is_plain=is_gait and action in _GAITS[:2] and len({*names} & {*_GAITS}) < 2
+        )
     if beat.contact == "NONE" and beat.mark and not beat.hit and (action in _GAITS or _is_free(terms)):
         with suppress(Impossible):  # "Limp" with a mark is a way to get there, and "wave" a thing to do there.
             role = _gait(takes, beat, given, action, is_plain=False)
@@ -151,7 +153,9 @@ def _gait(takes: Takes, beat: Beat, given: Hit | None, action: str, *, is_plain:
 def _walk_instead(takes: Takes, beat: Beat, message: str) -> Impossible:
     if not (usual := usual_gait(takes)):
         return Impossible(message)
-    return Impossible(message, replace(beat, words=usual.action, hit=None, kept=None), f"{usual.action.title()} Instead")
+    return Impossible(
+        message, replace(beat, words=usual.action, hit=None, kept=None), f"{usual.action.title()} Instead"
+    )
 
 
 def _sits(takes: Takes, beat: Beat, hits: list[Hit], height: float, is_given: bool) -> tuple[list[Option], str]:
@@ -171,7 +175,9 @@ def _sits(takes: Takes, beat: Beat, hits: list[Hit], height: float, is_given: bo
     found = onto(events.lowered, wide)
     if found or not means_sitting or is_given:
         return found, ""
-    return onto(events.lowered, takes.search("squat", _HITS)), "The library has no take of sitting down, so a squat stands in."
+    return onto(
+        events.lowered, takes.search("squat", _HITS)
+    ), "The library has no take of sitting down, so a squat stands in."
 
 
 def _reaches(

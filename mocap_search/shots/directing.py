@@ -20,7 +20,7 @@ from .plane import ahead, flat, heading_of, placed, raised
 from .takes import Takes
 from .tracks import Port, at_ease
 from .travel import gaits
-from .travel.bending import Piece, retimed
+from .travel.bending import retimed
 from .travel.chaining import End
 from .travel.props import Props
 from .travel.routes import Route
@@ -95,7 +95,9 @@ class Director(Walker):
             self._rise()
             if gap > (1.0 if self.port.is_moving else _NEAR_PATH):
                 is_on_the_way = bearing(self.place, start, heading) < 1.6 and gap > 1.5 and style.is_forward
-                end = End(None, heading, style.speed) if is_on_the_way else End(at_ease(), None if gap > 0.9 else heading)
+                end = (
+                    End(None, heading, style.speed) if is_on_the_way else End(at_ease(), None if gap > 0.9 else heading)
+                )
                 walk = role if style.is_forward and (style.speed < gaits.RUNNING or gap > 3) else None
                 self.go_to(start, float(route.points[0, 2]) * self.scale, end, walk)
             elif self.port.is_moving and abs(np.angle(self.port.course(self.heading) / ahead(heading))) > 1.3:
@@ -140,7 +142,12 @@ class Director(Walker):
         else:
             self.go_to(place, level, end if route.length > 1 else End(at_ease(), beat.mark.heading), role)
         if len(self.pieces) == cue.first:  # It is there already.
-            self.add(self.level_piece(placed(self._stance(role.style), 0, self.place, self.heading).frames(np.zeros(4, int))), self.port)
+            self.add(
+                self.level_piece(
+                    placed(self._stance(role.style), 0, self.place, self.heading).frames(np.zeros(4, int))
+                ),
+                self.port,
+            )
 
     def _level_at(self, mark: Spot) -> float:
         """The height of the ground at a place to stand. A mark that floats, as an empty may, does not raise it."""
@@ -176,12 +183,18 @@ class Director(Walker):
         other = usual_gait(self.takes, runs=is_fast)
         if other and other.style and _PACES[0] < wanted / other.style.speed < _PACES[1]:
             nearest = replace(beat, words=other.action, hit=None, kept=None, match=0)
-            return Impossible(f"{message} Change the timing, or {other.action}.", nearest, f"{other.action.title()} Instead")
-        nearest = replace(beat, speed=round(best * self.scale, 2), seconds=0.0, kept=self.roles[self.beats.index(beat)].style.hit)  # type: ignore[union-attr]
+            return Impossible(
+                f"{message} Change the timing, or {other.action}.", nearest, f"{other.action.title()} Instead"
+            )
+        nearest = replace(
+            beat, speed=round(best * self.scale, 2), seconds=0.0, kept=self.roles[self.beats.index(beat)].style.hit
+        )  # type: ignore[union-attr]
         if beat.seconds and (beat.path is not None or beat.mark):
             nearest = replace(nearest, speed=0.0, seconds=round(route.length / best, 2))
             return Impossible(f"{message} Change its duration.", nearest, f"Take {nearest.seconds:g} s")
-        return Impossible(f"{message} Change its speed.", replace(nearest, seconds=beat.seconds), f"Go at {nearest.speed:g} m/s")
+        return Impossible(
+            f"{message} Change its speed.", replace(nearest, seconds=beat.seconds), f"Go at {nearest.speed:g} m/s"
+        )
 
     def _ending(self, number: int, route: Route, heading: float | None, speed: float, *, is_last: bool) -> End:
         """Say how a beat's walk ends: at rest, in the pose of what follows, or without stopping."""
@@ -199,7 +212,9 @@ class Director(Walker):
             path = Route.through(beat.path / self.scale)
             goal = complex(path.places[0]) * self.scale
             if abs(goal - place) < self.scale:
-                is_smooth = abs(wrapped(path.headings[0] - course)) < widest and abs(goal - place) < _NEAR_PATH * self.scale
+                is_smooth = (
+                    abs(wrapped(path.headings[0] - course)) < widest and abs(goal - place) < _NEAR_PATH * self.scale
+                )
                 return End(None, heading, next_speed) if is_smooth else stop
         elif beat.mark:
             goal = complex(flat(beat.mark.point))
@@ -219,7 +234,7 @@ class Director(Walker):
         key = round((choice.option.event.key - choice.first) / (choice.last - choice.first) * clip.last / rounds)
         key = min(max(key, 0), clip.last)
         if mark is None:
-            was_walking = self.port.is_moving and self.gait is not None or beat.path is not None
+            was_walking = (self.port.is_moving and self.gait is not None) or beat.path is not None
             self._lead_into(port)
             clip = self._continued(clip, by_feet=not was_walking and not self._has_arrived(number))
         else:
@@ -244,7 +259,13 @@ class Director(Walker):
         self._add_action(clip, (track, choice.first, choice.last))
         if cue.hand and handling(beat.words) == "GRAB":  # What is picked up is no longer in the way.
             is_small = (self.props.offsets + np.roll(self.props.offsets, 4, axis=1)).max(axis=1) < 0.9
-            self.props = self.props[~(is_small & (self.props.gaps(complex(flat(cue.hand[1])) / self.scale) < 0.05) & (self.props.bottoms > (cue.hand[1][2] / self.scale) - 0.6))]
+            self.props = self.props[
+                ~(
+                    is_small
+                    & (self.props.gaps(complex(flat(cue.hand[1])) / self.scale) < 0.05)
+                    & (self.props.bottoms > (cue.hand[1][2] / self.scale) - 0.6)
+                )
+            ]
         if beat.hold and self.port.is_moving:
             self._lead_into(at_ease())
 
@@ -315,7 +336,7 @@ class Director(Walker):
                 if not port.is_low:
                     return
         self._bridge(port)
-        self.seat = self.seat if port.is_low or self.port.is_low and port.pose[0] < 1.6 else None
+        self.seat = self.seat if port.is_low or (self.port.is_low and port.pose[0] < 1.6) else None
 
     def _approach(self, clip: Clip, port: Port, level: float) -> None:
         """Walk to where a placed clip begins."""
@@ -336,13 +357,19 @@ class Director(Walker):
             corners[0, 2] += max(point[2] / self.scale, 0.1)
             self.props = Props.concatenate([self.props, Props.around([corners])])
 
-    def _on_seat(self, beat: Beat, clip: Clip, key: int, point: Floats, level: float) -> tuple[Clip, tuple[Floats, float]]:
+    def _on_seat(
+        self, beat: Beat, clip: Clip, key: int, point: Floats, level: float
+    ) -> tuple[Clip, tuple[Floats, float]]:
         assert beat.mark
         name, highest = beat.mark.name or "The seat", seats.highest(clip.proxy)
         if not -0.05 * self.scale < point[2] <= highest:
             where = f"{point[2]:.2f} m high, and the feet reach the floor from {highest:.2f} m at most. Lower it"
             where = where if point[2] > 0 else f"{-point[2]:.2f} m under the floor. Raise it"
-            raise Impossible(f"{name} is {where}.", replace(beat, contact="NONE", words="stand", hit=None, kept=None), "Stand There Instead")
+            raise Impossible(
+                f"{name} is {where}.",
+                replace(beat, contact="NONE", words="stand", hit=None, kept=None),
+                "Stand There Instead",
+            )
         heading = beat.mark.heading if beat.mark.heading is not None else float(heading_of(self.place - flat(point)))
         self._assumed(point, level, 0.22)
         return seats.seated(clip, key, point, heading, stays=True), (point, heading)

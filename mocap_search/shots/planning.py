@@ -126,11 +126,15 @@ def _check(beat: Beat, place: complex, scale: float) -> None:
         raise Impossible("It has a contact but no mark. Choose the seat or the prop.", nearest, "Leave Out the Contact")
     if not all(0 <= each <= _LONGEST_TIME for each in (beat.seconds, beat.hold, beat.speed / scale)):
         raise Impossible(f"Its duration, hold and speed must each be from 0 to {_LONGEST_TIME:g}. Change them.")
-    points = np.vstack([np.zeros((0, 3)) if beat.path is None else beat.path, *([beat.mark.point] if beat.mark else [])])
-    if not (np.abs(points) <= limits.MAGNITUDE).all() or not np.isfinite(beat.mark and beat.mark.heading or 0):
+    points = np.vstack(
+        [np.zeros((0, 3)) if beat.path is None else beat.path, *([beat.mark.point] if beat.mark else [])]
+    )
+    if not (np.abs(points) <= limits.MAGNITUDE).all() or not np.isfinite((beat.mark and beat.mark.heading) or 0):
         raise Impossible("The place of its path or mark is not a usable number. Reset its transform.")
     if beat.path is not None and (len(beat.path) < 2 or travelled(flat(beat.path))[-1] < 0.1 * scale):
-        raise Impossible("Its path has no length over the ground. Draw a longer one.", replace(beat, path=None), "Leave Out the Path")
+        raise Impossible(
+            "Its path has no length over the ground. Draw a longer one.", replace(beat, path=None), "Leave Out the Path"
+        )
     way = max(travelled(np.append(place, flat(points)))[-1], beat.speed * beat.seconds)
     if way > _LONGEST_WAY * scale:
         raise Impossible(

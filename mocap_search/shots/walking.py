@@ -66,7 +66,9 @@ class Walker:
     def add(self, piece: Piece, port: Port) -> None:
         """Append a piece that begins on a floor at 0, and ends as `port` says."""
         clip, levels = piece.clip, piece.clip.contacts.levels.min(axis=1)
-        self.pieces.append(Piece(clip.moved(0.0, np.zeros(3), self._climbed * UP), piece.floor - self._climbed, piece.ranges))
+        self.pieces.append(
+            Piece(clip.moved(0.0, np.zeros(3), self._climbed * UP), piece.floor - self._climbed, piece.ranges)
+        )
         rise = float(levels[-1]) * (abs(levels[-1]) > _OWN_STEP * clip.proxy.leg_length)
         self.port, self.place, self.heading = port, complex(flat(clip.hips[-1])), float(clip.headings[-1])
         self.level, self._climbed = float(piece.floor[-1]) + rise, self._climbed + rise

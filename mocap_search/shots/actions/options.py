@@ -52,7 +52,9 @@ def plain(takes: Takes, hits: Sequence[Hit], action: str, seconds: float, *, is_
             first = min(first + max(int(inside[0]) - RATE, 0), last - round(most * RATE))
             last = first + round(most * RATE)
         cost = _UNSURE * (1 - hit.score / max(best, 1e-9)) + 2 * track.pops[first : last + 1].any()
-        cost += 1.5 * abs(np.log((last - first) / RATE / seconds)) if seconds else 0.8 * max(1.2 - (last - first) / RATE, 0)
+        cost += (
+            1.5 * abs(np.log((last - first) / RATE / seconds)) if seconds else 0.8 * max(1.2 - (last - first) / RATE, 0)
+        )
         cost += 3 * (1 - shown[first : last + 1].mean()) * (action in ("stand", "sit", "lie"))
         cost += 3 * min(np.abs(track.soles[[first, last]].min(axis=1)).sum(), 0.4)
         # The cuts may move into the range, but not past the first sign of the action.

@@ -17,7 +17,9 @@ _PALM = 0.05  # leg lengths from the wrist to the middle of the palm
 _CLEAR = 0.1  # a Body's lengths between the legs and a prop
 _OUT, _HOLD, _BACK = 0.65, 0.08, 0.6  # seconds in which the hand goes to the point, stays, and comes back
 _WARPS = np.array(
-    np.meshgrid([0.05, 0.17, 0.3, 0.45, 0.6, 0.75, 0.88, 1, 1.12], [0, 0.15, 0.3, 0.5, 0.75, 1], [0, 0.08, 0.18, 0.3, 0.45])
+    np.meshgrid(
+        [0.05, 0.17, 0.3, 0.45, 0.6, 0.75, 0.88, 1, 1.12], [0, 0.15, 0.3, 0.5, 0.75, 1], [0, 0.08, 0.18, 0.3, 0.45]
+    )
 ).reshape(3, -1)
 """The share of the take's own bending that is kept, a further lean in radians, and a crouch in leg lengths."""
 _HEADINGS = np.radians(np.arange(0, 360, 10))
@@ -65,14 +67,18 @@ def stood(clip: Clip, key: int, side: int, point: Floats, props: Props, start: c
     entries = flat(point) + (flat(clip.hips[0]) - places[:, None]) * np.exp(1j * turns)
     way = np.abs(entries - start) / scale
     turning = np.abs(wrapped(heading_of(entries - start) - clip.headings[0] - turns)) * np.minimum(way, 1)
-    totals = costs.min(axis=0)[:, None] + 0.5 * way + 0.5 * turning + np.where(inside > 1.3 * _CLEAR, np.inf, 40 * inside)
+    totals = (
+        costs.min(axis=0)[:, None] + 0.5 * way + 0.5 * turning + np.where(inside > 1.3 * _CLEAR, np.inf, 40 * inside)
+    )
     if np.isinf(totals.min()):
         return None
     place, turn = np.unravel_index(np.argmin(totals), totals.shape)
     kept, lean, crouch = _WARPS[:, costs[:, place].argmin()]
     time, fps = np.arange(clip.take.frames), clip.take.fps
     inner = 1 - fade(np.minimum(time, time[::-1]) / min(0.3 * fps, max(min(key, clip.last - key), 1)))
-    bump = fade(np.maximum((key - time) / max(min(key, 1.1 * fps), 1), (time - key) / max(min(clip.last - key, fps), 1)))
+    bump = fade(
+        np.maximum((key - time) / max(min(key, 1.1 * fps), 1), (time - key) / max(min(clip.last - key, fps), 1))
+    )
     warped = _warped(clip, upright, 1 + (kept - 1) * inner, lean * bump, crouch * bump)
     return warped.moved(turns[turn], raised(places[place]), point * LEVEL)
 

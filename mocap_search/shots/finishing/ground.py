@@ -92,7 +92,9 @@ def grounded(clip: Clip, floor: Floats, ground: Ground, freedom: Floats) -> Clip
             rises[span, side] = low if is_slope else max(low, middle, high)
             if is_slope:  # The foot is turned about its first heel print.
                 print_ = raised(heel, clip.contacts.levels[frame, side])
-                ankles[span, side] = print_ + quaternions.rotate(from_rotvec(tilts[span, side]), ankles[span, side] - print_)
+                ankles[span, side] = print_ + quaternions.rotate(
+                    from_rotvec(tilts[span, side]), ankles[span, side] - print_
+                )
             known += [span.start, span.stop - 1]
             heights += [rises[span.start, side]] * 2
         rises[:, side] = _swung(known, heights, beneath[:, side].mean(axis=-1), fps)

@@ -50,7 +50,9 @@ def stitched(clips: list[Clip], *, keeps_first: bool = False) -> Clip:
         span = slice(cut - int(before), cut + int(after) + 1)
         time = np.arange(span.start, span.stop)[:, None, None] - cut
         share = _share(time, before, after)
-        drift = time * _share(time, min(before, _COASTING * fps), min(after, (2 if before < 1 else 1) * _COASTING * fps))
+        drift = time * _share(
+            time, min(before, _COASTING * fps), min(after, (2 if before < 1 else 1) * _COASTING * fps)
+        )
         a, b, c, d = own_rotations[around]
         turn = to_rotvec(change(b, c)) * share + (to_rotvec(change(c, d)) - to_rotvec(change(a, b))) * drift
         rotations[span] = quaternions.multiply(from_rotvec(turn), rotations[span])

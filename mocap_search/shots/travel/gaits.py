@@ -103,7 +103,7 @@ def ranked(styles: list[Style], action: str, speed: float, *, is_plain: bool) ->
 
     `speed` is the one that is wanted, or 0. With `is_plain` the words name no manner, so the usual one is meant.
     """
-    is_run = [style.speed > RUNNING or style.flight > 0.3 and style.speed > 1.3 for style in styles]
+    is_run = [style.speed > RUNNING or (style.flight > 0.3 and style.speed > 1.3) for style in styles]
     styles = [s for s, runs in zip(styles, is_run, strict=True) if action != ("walk" if runs else "run")] or (
         [style for style in styles if style.hit.score > 0.5]
     )

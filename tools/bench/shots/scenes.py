@@ -57,7 +57,10 @@ def random_scene(seed: int) -> Scene:
             height = random.uniform(0.35, 0.6)
             boxes += [box(place, heading, 0.45, 0.45, 0, height)]
             boxes += [box(place - 0.25 * complex(ahead(heading)), heading, 0.45, 0.05, 0, height + 0.45)]
-            beats += [Beat("sit down", mark=Spot(raised(place, height), heading, "Chair"), contact="SEAT"), Beat("get up")]
+            beats += [
+                Beat("sit down", mark=Spot(raised(place, height), heading, "Chair"), contact="SEAT"),
+                Beat("get up"),
+            ]
         elif kind == "hand":
             height = random.choice([0, random.uniform(0.3, 1.0)], p=[0.35, 0.65])
             boxes += [box(place, heading, 0.9, 0.55, 0, height)] if height else []
@@ -70,7 +73,9 @@ def random_scene(seed: int) -> Scene:
             beats.append(Beat(str(random.choice(ACTIONS))))
             continue
         else:
-            beats.append(Beat("walk", mark=Spot(raised(place), float(heading_of(place - used[-1])) + heading / 2, "Mark")))
+            beats.append(
+                Beat("walk", mark=Spot(raised(place), float(heading_of(place - used[-1])) + heading / 2, "Mark"))
+            )
         used.append(place)
     if random.random() < 0.4:
         beats.append(Beat("run off"))
