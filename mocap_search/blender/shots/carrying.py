@@ -19,8 +19,8 @@ from ...motion.rotations import UP, twist
 from ...retarget import fingers
 from ...retarget.easing import fade
 from ...shots import marks
+from ..clips.adding import Solved
 from ..clips.sampler import character_of
-from ..scene.scratch import scene_fps
 from . import geometry
 
 CLOCK = "mocap_shot_frame"
@@ -107,13 +107,13 @@ def clear(rig: Object) -> None:
     rig.pop(CLOCK, None)
 
 
-def attach(context: Context, obj: Object, rig: retarget.Rig, carry: Carry, frames: range, *, has_clock: bool) -> None:
-    """Constrain a thing to a hand of `obj`, whose strips play the shot on the scene's `frames`.
+def attach(context: Context, obj: Object, solved: Solved, carry: Carry, *, has_clock: bool) -> None:
+    """Constrain a thing to a hand of `obj`, whose strips play the `solved` shot.
 
     Without `has_clock`, the scene's frame drives the constraints in place of the rig's property.
     """
-    assert context.scene
-    thing, fps = bpy.data.objects[carry.thing.name], scene_fps(context.scene)
+    thing, rig, fps = bpy.data.objects[carry.thing.name], solved.rig, solved.clip.take.fps
+    frames = range(solved.start, solved.start + solved.clip.last + 1)
     clock = _VARIABLE if has_clock else f"frame + {1 - frames[0]}"
     bone = rig.armature.skeleton.names[rig.located_by[rig.proxy.bones[rig.proxy.roles[f"hand{carry.hand[-2:]}"]]]]
     with geometry.read_set(context.scene, frames[carry.grab]) as reader:
@@ -124,7 +124,8 @@ def attach(context: Context, obj: Object, rig: retarget.Rig, carry: Carry, frame
         if carry.release is None:
             return
         reader.go_to(frames[carry.release])
-        resting, fall = _left(context, obj, rig, carry, standing, reader.matrix(thing))
+        floor = float(solved.clip.contacts.levels[carry.release].min())
+        resting, fall = _left(context, obj, floor, carry, standing, reader.matrix(thing))
     # Limits with no room between them set the transform outright, and need no target.
     end = min(carry.release + 1 + np.sqrt(2 * fall / (_GRAVITY * rig.proxy.leg_length)) * fps, len(frames))
     start = max(min(end - _SETTLE * fps, carry.release + 1), carry.grab + 1)
@@ -142,7 +143,7 @@ def attach(context: Context, obj: Object, rig: retarget.Rig, carry: Carry, frame
 
 
 def _left(
-    context: Context, obj: Object, rig: retarget.Rig, carry: Carry, standing: Floats, held: Floats
+    context: Context, obj: Object, floor: float, carry: Carry, standing: Floats, held: Floats
 ) -> tuple[Matrix, float]:
     """The world matrix of a thing that was let go, upright as it stood at first, and how far it falls."""
     turn = twist(quaternions.from_matrix(held[:3, :3] @ np.linalg.pinv(standing[:3, :3])), UP)
@@ -152,7 +153,7 @@ def _left(
     if place is None:
         thing = bpy.data.objects[carry.thing.name]
         below = _surface_below(context, grip, character_of(obj) | {thing, *thing.children_recursive})
-        place = np.append(grip[:2], (min(rig.floor, grip[2]) if below is None else below) + carry.thing.height)
+        place = np.append(grip[:2], (floor if below is None else below) + carry.thing.height)
     resting[:3, 3] += place - geometry.transformed(resting, carry.thing.grip)
     return Matrix(resting.tolist()), max(float(grip[2] - place[2]), 0.0)
 

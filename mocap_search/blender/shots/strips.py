@@ -148,7 +148,7 @@ def write(
     if tracks.hides_later(obj, strip):
         strip.extrapolation, has_clock = "NOTHING", False
     for carry in carries:
-        carrying.attach(context, obj, solved.rig, carry, frames, has_clock=has_clock)
+        carrying.attach(context, obj, solved, carry, has_clock=has_clock)
     later = [tracks.record_of(each) or {} for _, each in tracks.playing(obj) if each.frame_start > solved.start]
     if any(record.get("placement") == "CHARACTER" and record.get("body_part") == "ALL" for record in later):
         notes.append("Later strips have not moved. Use Re-align to make them follow on.")
