@@ -145,7 +145,7 @@ def _squared(surface: Floats, away: Floats, sides: Floats) -> Floats:
     """Turn a rough direction to the object's own axis near it, or else to the side of a square seat."""
     nearest: Floats = sides[np.argmax(sides @ away)]
     ways = np.vstack([nearest, quaternions.rotate(yaw(np.radians(np.arange(-30, 31))), away)])
-    areas = np.ptp(surface @ ways.T, axis=0) * np.ptp(surface @ cross(UP, ways).T, axis=0)
+    areas = _areas(surface, ways)
     if nearest @ away > np.cos(np.radians(30)) and areas[0] < 1.03 * areas.min() and np.ptp(areas) > 0.1 * areas.min():
         return nearest
     return ways[areas.argmin()] if np.ptp(areas) > 0.15 * areas.min() else away
@@ -161,9 +161,18 @@ def _facing(points: Floats, coming_from: Floats) -> Floats:
 
 
 def _within_reach(surface: Floats, coming_from: Floats, leg: float) -> Floats:
-    """The point of a level surface nearest to its middle that is not far from the edge towards `coming_from`."""
-    middle, edge = surface.mean(axis=0), surface[np.argmin(length((surface - coming_from) * LEVEL))]
-    inward = middle - edge
-    wanted = middle if length(inward) < 1.5 * _INSIDE * leg else edge + unit(inward) * _INSIDE * leg
+    """The point of a level surface that is nearest to `coming_from` and well inside its edges, or else its middle."""
+    ways = quaternions.rotate(yaw(np.radians(np.arange(0, 90, 3))), -BACK)
+    ahead = ways[_areas(surface, ways).argmin()]
+    axes, middle = np.array([ahead, cross(UP, ahead)]), _middle(surface, ahead)
+    room = np.ptp(surface @ axes.T, axis=0) / 2 - _INSIDE * leg
+    room *= room > _INSIDE * leg / 4
+    wanted = middle + np.clip(axes @ (coming_from - middle), -room, room) @ axes
     point: Floats = surface[np.argmin(length(surface - wanted))]
     return point
+
+
+def _areas(points: Floats, ways: Floats) -> Floats:
+    """The area of the points' bounding rectangle on the ground, with a side along each of `ways` (n, 3)."""
+    areas: Floats = np.ptp(points @ ways.T, axis=0) * np.ptp(points @ cross(UP, ways).T, axis=0)
+    return areas

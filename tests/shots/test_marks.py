@@ -67,7 +67,8 @@ def test_a_hand_goes_around_a_thin_thing_on_top_of_a_low_one_and_to_the_side_of_
 
 def test_a_table_is_stood_before_and_a_thing_is_put_near_its_edge_but_a_mat_is_stood_on():
     table = shape((0, 0, 0.73, 1.6, 1, 0.04), *((x, 0, 0.35, 0.05, 0.9, 0.7) for x in (-0.7, 0.7)))
-    assert marks.top(table, FAR, LEG, "Table").point == pytest.approx((0, -0.29, 0.75), abs=0.05)
+    assert marks.top(table, FAR, LEG, "Table").point == pytest.approx((0, -0.29, 0.75), abs=0.02)
+    assert marks.top(table, np.array([5, -5, 0]), LEG, "Table").point == pytest.approx((0.59, -0.29, 0.75), abs=0.02)
     before = marks.stand(table, 0, FAR, LEG, "Table")
     assert (*before.point, abs(before.heading)) == pytest.approx((0, -0.925, 0, np.pi), abs=0.01)
     on = marks.stand(shape((1, 2, 0.01, 1, 1, 0.02)), 0.5, FAR, LEG, "Mat")

@@ -32,8 +32,8 @@ def walk_to(job: Job, action: str) -> Steps[Notice | None]:
     with sample_rig(context.scene, obj) as sampler:
         sampler.drop(ours[ours.index(strip) :])
         stage = staging.stage_of(context, sampler, frame, is_seen=True)
-    with sample_rig(context.scene, obj) as sampler:
-        opening = sampler.clip(stage.rig, frame, frame)
+        sampler.play_only(bpy.data.actions[action])
+        opening = sampler.clip(stage.rig, round(strip.action_frame_start), round(strip.action_frame_start))
     point = opening.hips[0].copy()
     point[2] = opening.contacts.levels[0].min()
     beats = [shots.Beat("walk", mark=shots.Spot(point, float(opening.headings[0]), f"the start of {action}"))]

@@ -6,9 +6,9 @@ import pytest
 
 from mocap_search.blender.runtime import jobs
 from mocap_search.blender.runtime.session import session
-from mocap_search.blender.shots import building
+from mocap_search.blender.shots import building, drawing
 from tests.blender.clips.characters import BONES, add, character, gap, played, strips
-from tools.fixtures.sets import block, empty
+from tools.fixtures.sets import block, curve, empty
 from tests.blender.timers import tick_until
 
 ops = bpy.ops.mocap_search
@@ -121,6 +121,42 @@ def test_a_thing_follows_the_hand_until_it_is_put_down_and_a_rebuild_starts_afre
     rig.mocap_search_shot.beats[0].carry = False
     ops.build_shot()
     assert not cup.constraints and not cup.animation_data
+
+
+def test_a_drawn_stroke_is_followed_and_the_path_can_be_moved_while_it_is_active(rig):
+    along = np.linspace(0, 1, 60)
+    stroke = np.column_stack([np.sin(3 * along), -4 * along, 0 * along])
+    path = drawing.set_path(bpy.context, stroke + np.random.default_rng(0).normal(0, 0.005, stroke.shape) * [1, 1, 0])
+    assert len(path.data.splines[0].bezier_points) < 10
+    path.location.x += 3
+    bpy.context.view_layer.objects.active = path
+    ops.build_shot()
+    hips = whole(rig)["hips"][:, :2]
+    assert np.linalg.norm(hips[:, None] - stroke[:, :2] - (3, 0), axis=-1).min(axis=1).max() < 0.15
+    assert hips[-1] == pytest.approx(stroke[-1, :2] + (3, 0), abs=0.05)
+
+
+def test_a_ground_object_sets_the_heights_of_the_feet(rig):
+    block("Ramp", (0, -2, 0.25), (4, 8, 0.1)).rotation_euler.x = -0.15
+    curve([(0, 0, 0), (0, -4, 0)], "POLY")
+    ops.add_beat(path="Path")
+    ops.build_shot(ground="Ramp")
+    motion = whole(rig)
+    soles = np.concatenate([motion["heel.L"], motion["heel.R"]])
+    heights = soles[:, 2] - 0.3 + np.tan(0.15) * (soles[:, 1] + 2)
+    assert heights.min() > -0.03 and np.quantile(heights, 0.3) < 0.02
+
+
+def test_a_strip_on_a_far_object_warns_of_the_jump_and_offers_the_walk(rig, indexed_starter):
+    empty("Spot", (1.5, -2, 0), turn=1)
+    add(indexed_starter / "kick_plain_R.bvh", end=0.5, frame=1)
+    strip = add(indexed_starter / "kick_plain_R.bvh", when="APPEND", placement="OBJECT", mark_object="Spot")
+    kick, action, notice = played(rig, strip), strip.action, session.notices[building.JOB]
+    assert "jumps 2.5 m" in notice.text and played(rig, 1, strip.frame_end).steps.max() > 2
+    getattr(ops, notice.remedy[0])(**notice.remedy[1])
+    strip = next(each for each in strips(rig) if each.action == action)
+    assert played(rig, 1, strip.frame_end).steps[:, 0].max() < 0.1
+    assert played(rig, strip)["hips"][-20:] == pytest.approx(kick["hips"][-20:], abs=0.05)
 
 
 def test_the_beats_of_a_linked_character_are_saved_with_its_override(rig, tmp_path, indexed_starter):
