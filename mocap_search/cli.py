@@ -10,7 +10,11 @@ from .commands.support.wildcards import expand_wildcards
 from .errors import MocapError
 
 _NAMES = "index search info inspect export merge bones rates tags pairs words describe templates groups align"
-_COMMANDS = {name: import_module(f".commands.{name}", __package__) for name in _NAMES.split()}
+_ORGANISING = "organise.actions organise.duplicates organise.faults organise.split organise.publish"
+_COMMANDS = {
+    name.rpartition(".")[2]: import_module(f".commands.{name}", __package__)
+    for name in (*_NAMES.split(), *_ORGANISING.split())
+}
 _INTERRUPTED = 130
 
 

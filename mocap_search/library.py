@@ -21,8 +21,9 @@ from .errors import MocapError
 from .library_reader import LibraryReader
 from .motion import Skeleton, Take
 from .pairs import side_by_side
-from .queries import Example, Hit, Query, Template, pattern, words
-from .queries.browse import naming
+from .queries import Browse, Example, Hit, Query, Template, pattern, words
+from .publishing import publisher
+from .queries.browse import actions, copies, faults, naming, ranges, splitting
 from .queries.browse.groups import Group
 from .queries.browse.groups import groups as groups_in
 from .queries.example.methods import fuzzy
@@ -36,6 +37,7 @@ from .retrieval.scope import folder_note
 from .retrieval.tuning import DEFAULT_TUNING, Tuning
 from .store.database import locations, sources
 from .store.database.sidecar import Sidecar
+from .store.database.tags import Tag
 from .store.snapshot import Snapshot
 from .store.update import pool, update
 from .store.update.plan import Changes, count_changes
@@ -256,6 +258,65 @@ class Library:
         """
         return self._open.with_snapshot(lambda snapshot: groups_in(snapshot, path), progress)
 
+    def actions(self, *, progress: Progress | None = None) -> list[actions.Action]:
+        """Count each recognised action's ranges, the most frequent first. `Browse(action=text)` lists them.
+
+        >>> {action.text: action.takes for action in library.actions()}["walk"]
+        1
+        """
+        return self._open.with_snapshot(lambda now: actions.counted(now, scope.allowed_frames(now, Browse())), progress)
+
+    def duplicates(self, *, progress: Progress | None = None) -> list[list[Hit]]:
+        """List the sets of takes that are one recording, also on another skeleton or at another frame rate.
+
+        >>> library.duplicates()
+        []
+        """
+        return self._open.with_snapshot(copies.copies, progress)
+
+    def faults(self, *, progress: Progress | None = None) -> list[faults.Fault]:
+        """List the pops, sliding feet and doubtful frame rates of the takes, one item for each take and kind.
+
+        >>> library.faults()
+        []
+        """
+        return self._open.with_snapshot(lambda snapshot: list(faults.faults(snapshot)), progress)
+
+    def split(self, file: str, take: str | None = None, *, save: bool = True) -> list[Tag]:
+        """Split a take, or each take of a file, into ranges that are named by their actions, and return those.
+
+        Ranges that have a name already are left as they are. Without `save`, nothing is added to `tags`.
+
+        >>> [tag.text for tag in library.split("walk.bvh")]
+        ['Walk']
+        """
+
+        def named(snapshot: Snapshot) -> list[Tag]:
+            held, numbers = ranges.tags_by_take(snapshot), self._numbers(snapshot, file, take)
+            return [tag for number in numbers for tag in splitting.split(snapshot, number, held.get(number, []))]
+
+        found = self._open.with_snapshot(named)
+        if save and found:
+            self.tags.add(found)
+        return found
+
+    def publish(
+        self, folder: AnyPath, hits: Iterable[Hit] | None = None, *, progress: Progress | None = None
+    ) -> publisher.Published:
+        """Write `hits` as assets into `folder`, an asset library of Blender's. This runs a background Blender.
+
+        Without `hits`, each named range is published, and each take that has none. Publishing again updates the
+        assets, and keeps what the user has edited in them.
+        """
+        return publish_in(self, _absolute(folder), None if hits is None else list(hits), progress=progress)
+
+    def _numbers(self, snapshot: Snapshot, file: str, take: str | None) -> list[int]:
+        stored = self._open.stored_path(snapshot, checks.text("file", file))
+        names = [take] if take is not None else [name for path, name in snapshot.numbers if path == stored]
+        if not names:
+            raise MocapError(f"The index of {self.path} has no takes of {file}. Give its path in the library.")
+        return [self._open.number(snapshot, file, checks.text("take", name)) for name in names]
+
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         """Return the user's corrections for this skeleton, as {role: bone name}. It is empty if there are none."""
         return self._open.bone_map(skeleton)
@@ -429,6 +490,20 @@ def partner_beside(library: Library, hit: Hit) -> tuple[Hit, Body] | None:
 def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
     """Read a hit's take as `Library.source` does. Closing `reader` ends the read."""
     return library._open.source(hit, reader)
+
+
+def publish_in(
+    library: Library,
+    folder: Path,
+    hits: list[Hit] | None,
+    *,
+    root: Path | None = None,
+    open_file: Path | None = None,
+    progress: Progress | None = None,
+) -> publisher.Published:
+    """Publish as `Library.publish` does. The catalogs go to `root`, and Blender's `open_file` is not written."""
+    publish = partial(publisher.publish, root=root, open_file=open_file, progress=progress)
+    return library._open.with_takes(lambda snapshot: publish(library._open, snapshot, folder, hits))
 
 
 def update_from(

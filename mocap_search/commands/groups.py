@@ -24,16 +24,16 @@ def run(arguments: argparse.Namespace) -> None:
     rows = [
         (
             ".".join(map(str, group.path)) + "+" * group.has_groups,
+            group.name,
             group.takes,
             f"{group.seconds:.0f}",
             f"{group.typical.file} at {group.typical.start:.1f} s",
-            ", ".join(group.traits),
         )
         for group in groups
     ]
     if groups:
         print(f"Sorted by {groups[0].alike_in}. A + has groups inside.")
-        print_table([("group", "takes", "seconds", "typical", "traits"), *rows], "<>><<")
+        print_table([("group", "name", "takes", "seconds", "typical"), *rows], "<<>><")
     else:
         print("There are no smaller groups here.")
     print("To list a group's clips: search LIBRARY --group NUMBER")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import threading
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -192,7 +191,6 @@ def publish(
     root: Path | None = None,
     open_file: Path | None = None,
     progress: Progress | None = None,
-    cancel: threading.Event | None = None,
 ) -> Published:
     """Publish as `Library.publish` does. `root` is the asset library's own folder, if `folder` lies deeper in it."""
     wanted: dict[str, dict[int, list[Hit]]] = defaultdict(dict)
@@ -201,7 +199,11 @@ def publish(
         for number in allowed_frames(snapshot, Browse()).takes.tolist():
             wanted[snapshot.paths[number]][number] = named.get(number) or [hit_in(snapshot, number)]
     for hit in dict.fromkeys(hits or ()):
+        if os.path.exists(hit.library) and not outputs.is_among(opened.path, [Path(hit.library)]):  # noqa: PTH110
+            raise MocapError(f"The hit in {hit.file} is from {hit.library}. Publish it with that library.")
         number = opened.number(snapshot, hit.file, hit.take)
+        within = hit_in(snapshot, number, hit.start, hit.end)
+        hit = replace(within, mirrored=hit.mirrored, fingerprint=hit.fingerprint)
         wanted[snapshot.paths[number]].setdefault(number, []).append(hit)
     if not wanted:
         raise MocapError("There is nothing to publish. Index the library, or choose some hits.")
@@ -213,8 +215,6 @@ def publish(
         publisher.save_manifest()
         stack.callback(publisher.save_manifest)
         for done, (file, takes) in enumerate(wanted.items(), 1):
-            if cancel and cancel.is_set():
-                break
             try:
                 if open_file and outputs.is_among(open_file, [publisher.target(file)]):
                     raise MocapError(f"{open_file.name} is the open file. Open another one, and publish again.")

@@ -11,6 +11,7 @@ from ...errors import MocapError
 from ...formats import Reader, files, read
 from ...library import Library, tell_of_private_changes
 from ...motion import Take
+from ...store.database import sources
 
 DONE, FAILED, USAGE, SOME_REFUSED = range(4)
 
@@ -43,6 +44,14 @@ def library_of(arguments: argparse.Namespace) -> Library:
     library = Library(arguments.library, index=arguments.index)
     tell_of_private_changes(library, say)
     return library
+
+
+def path_in_library(library: Library, typed: str) -> str:
+    """Return a file's path in a library. The shell completes names from the current folder, not from the library's."""
+    path, folder = Path(typed), sources.folder_of(library.path)
+    if (path.is_absolute() or not (folder / path).exists()) and path.resolve().is_relative_to(folder.resolve()):
+        return path.resolve().relative_to(folder.resolve()).as_posix()
+    return typed
 
 
 def read_takes(library: Library, path: Path, reader: Reader | None = None) -> list[Take]:

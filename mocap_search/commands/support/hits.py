@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ...formats.tables import write_table
 from ...library import Library
-from ...queries import Hit, words
+from ...queries import Browse, Hit, Query, words
+from ...queries.browse.listing import sorted_value
 from ...retrieval.matches import GOOD
 from .common import print_json, print_table, say
 from .report import Card, write_report
@@ -27,20 +28,27 @@ def _take(hit: Hit) -> str:
     return "" if hit.take == Path(hit.file).stem else hit.take
 
 
+def place_of(hit: Hit) -> str:
+    """Name a hit's file, and its take unless the file's name says it."""
+    return f"{hit.file}, {hit.take}" if _take(hit) else hit.file
+
+
 def _recognised(hit: Hit, libraries: Mapping[str, Library]) -> str:
     return ", ".join(words.summary(libraries[hit.library].automatic_tags(hit.file, hit.take), hit.start, hit.end))
 
 
-def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bool) -> None:
+def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bool, query: Query | None = None) -> None:
     if as_json:
         print_json({"hits": [asdict(hit) for hit in hits]})
     elif not hits:
         print("No hits. Ask for less: fewer filters, words, poses or features, or a shorter range.")
     else:
-        rows = [("score", "start", "end", "file", "take" * any(map(_take, hits)), "automatic tags", "")]
+        order = query if isinstance(query, Browse) and query.sort else None
+        rows = [(order.sort if order else "score", "start", "end", "file", "take" * any(map(_take, hits)), "automatic tags", "")]
         for hit in hits:
             file = str(Path(hit.library, hit.file)) if len(libraries) > 1 else hit.file
             score, start, end = (f"{number:.2f}" for number in (hit.score, hit.start, hit.end))
+            score = sorted_value(order, hit) if order else score
             rows.append((score, start, end, file, _take(hit), _recognised(hit, libraries), _notes(hit, libraries)))
         print_table(rows, ">>><<<<")
         if hits[0].score < GOOD:

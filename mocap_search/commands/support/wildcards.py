@@ -7,8 +7,8 @@ import re
 
 from .common import UsageError
 
-_LISTS = ("examples", "learn", "others", "also")
-_SINGLES = ("file", "like", "video", "queries", "clips", "rig", "add", "map", "query", "hit")
+_LISTS = ("examples", "files", "learn", "others", "also")
+_SINGLES = ("file", "like", "video", "queries", "clips", "rig", "add", "map", "query", "hit", "hits")
 """The arguments that name inputs. An output's name is never expanded."""
 _RANGE = re.compile(r"@[\d.]+-[\d.]+$|$")
 

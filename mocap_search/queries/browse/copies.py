@@ -16,8 +16,12 @@ from ...body.body import PARENTS, RATE, Body
 from ...features import descriptor
 from ...features.descriptor import COLUMNS, MOVING, Rows
 from ...motion.resampling import interpolate, rate_of_change
+from ...retrieval.hits import Hit
+from ...retrieval.scope import allowed_frames
 from ...store.columns import DESCRIPTOR
 from ...store.snapshot import Snapshot
+from .listing import Browse
+from .ranges import hit_in
 
 _RATIOS = (1, 30 / 24, 2, 60 / 24, 4, 120 / 24)
 """Of two lengths, where one conversion states the wrong one of the usual frame rates."""
@@ -122,8 +126,13 @@ def _difference(first: _Motion, second: _Motion) -> float:
     return max(poses / (_ON_ONE_SKELETON if is_one_skeleton else 1), drift / (_DRIFT[0] + _DRIFT[1] * len(a)))
 
 
-def copies(snapshot: Snapshot, numbers: Ints) -> list[list[int]]:
-    """Find the sets of two or more of these takes that are one recording, each in the order of their files."""
+def copies(snapshot: Snapshot) -> list[list[Hit]]:
+    """Find the sets of two or more takes that are one recording, each in the order of their files."""
+    sets = snapshot.cached(copies, lambda: _sets(snapshot, allowed_frames(snapshot, Browse()).takes))
+    return [[hit_in(snapshot, number) for number in members] for members in sets]
+
+
+def _sets(snapshot: Snapshot, numbers: Ints) -> list[list[int]]:
     if len(numbers) < 2:
         return []
     outlines = np.array([_outline(rows) for rows in snapshot.arrays(DESCRIPTOR, numbers.tolist())], np.float32)

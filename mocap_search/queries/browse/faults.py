@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Ints
+from ...arrays import Bools
 from ...body.body import RATE
 from ...body.rate import RATE_REMEDY
 from ...kernels.intervals import Runs
 from ...retrieval.filters import FAULTS, POP, SLIDE
 from ...retrieval.hits import Hit
+from ...retrieval.scope import allowed_frames
 from ...store.database import records
 from ...store.database.records import TakeRecord
 from ...store.snapshot import Snapshot
+from .listing import Browse
 from .ranges import hit_in
 
 KINDS = ("pop", "slide", "rate")
@@ -66,8 +68,9 @@ def _rate_warnings(take: TakeRecord, warnings: Sequence[str]) -> Iterator[str]:
             yield own
 
 
-def faults(snapshot: Snapshot, numbers: Ints) -> Iterator[Fault]:
-    """Yield the faults of these takes, in their order."""
+def faults(snapshot: Snapshot) -> Iterator[Fault]:
+    """Yield the faults of a library's takes, in the order of their files."""
+    numbers = allowed_frames(snapshot, Browse()).takes
     with snapshot.sidecar.reading() as connection:
         files = records.files(connection)
     for number, flags in zip(numbers.tolist(), snapshot.arrays(FAULTS, numbers.tolist()), strict=True):

@@ -46,3 +46,10 @@ def test_a_library_of_one_take_has_no_groups_and_is_still_searched(tmp_path):
     library.update(jobs=1)
     assert library.groups() == []
     assert library.search(Example(kick, method="tree"))[0].score > 0.9
+
+
+def test_groups_are_named_by_their_actions_and_no_two_alike(starter_library):
+    groups = starter_library.groups()
+    assert len({group.name for group in groups}) == len(groups)
+    for action in ("walk", "run"):
+        assert any(group.name.startswith(f"{action.title()}s") for group in groups if action_of(group.typical) == action)
