@@ -32,8 +32,8 @@ _TIMING = ("turn", "ankle_speed.L", "ankle_speed.R")
 _LIMBS = tuple(f"{joint}.{side}" for joint in ("elbow", "wrist", "knee", "ankle") for side in "LR")
 _STRICT, _LOOSE = 0.33, 0.75
 """The largest difference in a channel of `_TIMING` and of `_LIMBS`, as a share of how much it varies."""
-_NOISE = 0.01
-"""A channel that varies by less than this is still. Metres, or metres or radians a second."""
+_NOISE = np.where(MOVING, 0.07, 0.006)
+"""A column that varies by less than this is still. Metres or radians a second, or metres."""
 _POSTURE = 0.02, 0.15
 """Metres between the mean places of a joint, in two takes that are still and in two that move."""
 _SAME_BONE, _ON_ONE_SKELETON = 0.01, 0.4
@@ -117,7 +117,7 @@ def _difference(first: _Motion, second: _Motion) -> float:
     apart, spread, offset = (a - b).var(axis=0), (a.var(axis=0) + b.var(axis=0)) / 2, (a - b).mean(axis=0)
 
     def share(name: str) -> float:
-        return float(np.sqrt(apart[COLUMNS[name]].sum() / (spread[COLUMNS[name]].sum() + _NOISE**2)))
+        return float(np.sqrt(apart[COLUMNS[name]].sum() / (spread + _NOISE**2)[COLUMNS[name]].sum()))
 
     posture = max(float(length(offset[COLUMNS[name]])) for name in _LIMBS)
     allowed = float(np.clip(np.sqrt(sum(spread[COLUMNS[name]].sum() for name in _LIMBS)), *_POSTURE))
