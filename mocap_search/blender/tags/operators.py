@@ -82,7 +82,7 @@ class MOCAP_SEARCH_OT_untag(SaveOperator, _OnHits):
 
 
 class MOCAP_SEARCH_OT_name_range(PromptOperator, _OnHits):
-    """Name the selected hit's range, as trimmed. The list shows that name, and the Tags filter finds it"""
+    """Name the selected hit's range, as trimmed. Its strips, assets and exports get that name"""
 
     bl_idname = "mocap_search.name_range"
     bl_label = "Name Range"
@@ -91,7 +91,7 @@ class MOCAP_SEARCH_OT_name_range(PromptOperator, _OnHits):
     text: str = StringProperty(name="Name", description="What to call this range", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(tasks.add, [state.hit_at(context, -1)], [self.text], "name")
+        return self.write(tasks.rename, state.hit_at(context, -1), self.text)
 
 
 class MOCAP_SEARCH_OT_favourite(SaveOperator, _OnHits):

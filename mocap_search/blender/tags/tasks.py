@@ -32,6 +32,21 @@ def add(hits: list[Hit], texts: Sequence[str], kind: str) -> None:
         library.tags.add(_tag(hit, text, kind) for hit in group for text in texts)
 
 
+def rename(hit: Hit, text: str) -> None:
+    """Name a hit's range, in place of the name that nearly the same range has."""
+    library, new = open_library(Path(hit.library)), _tag(hit, text.strip(), "name")
+    slack = 0.1 * (hit.end - hit.start) + 0.05
+    old = [
+        tag
+        for tag in _tags_on(library, [hit], "name")
+        if tag.end is not None and abs((tag.start or 0) - hit.start) + abs(tag.end - hit.end) <= slack
+    ]
+    library.tags.add(new)  # First, so that a name that is refused loses nothing.
+    if old:
+        library.tags.remove(old)
+        library.tags.add(new)  # It may have been among them.
+
+
 def remove(hits: list[Hit], text: str, kind: str) -> None:
     for library, group in _by_library(hits):
         library.tags.remove([tag for tag in _tags_on(library, group, kind) if tag.text == text])

@@ -1,0 +1,1 @@
+"""Measuring the tools that put a library in order."""
