@@ -13,6 +13,7 @@ from bpy.app.handlers import persistent
 
 from ..formats.scene.blender import host as running_blender
 from ..user_data.old_folder import move_from
+from .assets import panels as asset_panels
 from .bone_maps.operators import BoneMapEditor
 from .clips.options import ClipSettings
 from .common import base, libraries
@@ -103,11 +104,13 @@ def register() -> None:
     for owner, name, kind in properties:
         setattr(owner, name, PointerProperty(type=kind, override={"LIBRARY_OVERRIDABLE"}))
         _undo.callback(delattr, owner, name)
-    hooks: list[tuple[Any, Any]] = [(getattr(bpy.types, name), entries) for name, entries in menus.HOSTS.items()]
+    hosts = menus.HOSTS | asset_panels.HOSTS
+    hooks: list[tuple[Any, Any]] = [(getattr(bpy.types, name), entries) for name, entries in hosts.items()]
     hooks += [(getattr(bpy.app.handlers, event), persistent(handler)) for event, handler in _HANDLERS.items()]
     for host, hook in hooks:
         host.append(hook)
         _undo.callback(host.remove, hook)
+    _undo.callback(asset_panels.bind_double_click())
     _undo.callback(utils.unregister_cli_command, utils.register_cli_command("mocap_search", _run_command))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..body.kinds import BODIES
 from ..queries import PARTS
+from ..queries.browse.listing import SORTS
 from ..queries.video import VIDEO_METHODS
 from ..retrieval.query import ANY_BODY
 from .groups import group_path
@@ -17,6 +18,7 @@ _OPTIONS = {
     "poses": ("take", "features", "stiffness", "times"),
     "video": ("start", "end", "method", "person", "model", "fps"),
     "template": ("within", "stiffness"),
+    "browse": ("action", "sort", "reverse"),
 }
 """The options that go with each kind of query."""
 _FILTERS = ("length", "speed", "folder", "tags", "favourites", "fingers", "pairs", "clean", "effort", "words", "body")
@@ -55,6 +57,11 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     like.add_argument("--steps", nargs="+", metavar="TEXT", help="for the method fuzzy: your own fuzzy sets")
     like.add_argument("--mismatches", type=int, metavar="M", help="for exact and fuzzy: how many steps may differ")
     like.add_argument("--mismatch-at", type=int, nargs="+", metavar="N", help="which steps may differ, from 1")
+
+    browse = parser.add_argument_group("with --browse")
+    browse.add_argument("--action", metavar="WORD", help="list the ranges of this automatic tag")
+    browse.add_argument("--sort", choices=SORTS, help="list the longest, fastest or newest first")
+    browse.add_argument("--reverse", action="store_true", default=None, help="the shortest, slowest or oldest first")
 
     timing = parser.add_argument_group("timing")
     timing.add_argument(

@@ -11,7 +11,7 @@ from .. import formats
 from ..errors import MocapError
 from ..formats import outputs
 from ..library import Library, check_ready, missing_folder_note, parse_words, search_libraries
-from ..queries import Hit, Query, Words, query_from_json
+from ..queries import Browse, Hit, Query, Words, query_from_json
 from ..queries.video.reading import read_video
 from ..queries.words import descriptions
 from ..retrieval.quota import Quota
@@ -123,6 +123,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.csv == "-" and arguments.json:
         raise UsageError("with --json, --csv needs a file's name")
     _check_outputs(arguments)
+    order = Browse(sort=arguments.sort, reverse=bool(arguments.reverse)) if arguments.sort else None
     first = library_of(arguments)
     libraries = {str(each.path): each for each in (first, *map(Library, arguments.also), first)}
     check_ready(list(libraries.values()), arguments.scheduler)  # This fails the command, not each query.
@@ -143,7 +144,7 @@ def run(arguments: argparse.Namespace) -> int:
             if is_batch and not arguments.json and arguments.csv != "-":
                 print(f"\n{result[0]}")
             if arguments.csv != "-":
-                print_hits(result[1], libraries, as_json=arguments.json)
+                print_hits(result[1], libraries, as_json=arguments.json, order=order)
     if arguments.csv:
         save_table(None if arguments.csv == "-" else Path(arguments.csv), answers, libraries)
     if arguments.report:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field, replace
 from hashlib import blake2b
@@ -18,10 +18,9 @@ from ..formats.scene import blender, transfer
 from ..library_reader import LibraryReader
 from ..models import encoder
 from ..motion import Take
-from ..queries import Browse, Hit
+from ..queries import Hit
 from ..queries.browse import naming
 from ..queries.browse.ranges import hit_in, named_ranges, tags_by_take
-from ..retrieval.scope import allowed_frames
 from ..store.database import records, sources
 from ..store.snapshot import Snapshot
 from ..store.update.update import Problem, Progress
@@ -81,7 +80,12 @@ class _Publisher:
         self.opened, self.snapshot, self.root, self.stack = opened, snapshot, root, stack
         self.folder = _own_folder(folder, opened.path)
         self.known: dict[str, dict[str, Any]] = _manifest(self.folder)["files"]
-        self.tags, self.reader = tags_by_take(snapshot), stack.enter_context(_OneFileReader())
+        self.tags = {
+            (view.paths[number], view.names[number]): held
+            for view in snapshot.views()
+            for number, held in tags_by_take(view).items()
+        }
+        self.reader = stack.enter_context(_OneFileReader())
         with snapshot.sidecar.reading() as connection:
             self.files = records.files(connection)
         self.gone = {str(each.get("content")): file for file, each in self.known.items() if file not in self.files}
@@ -117,10 +121,10 @@ class _Publisher:
             self.target(old).rename(target)
             del self.known[old]
 
-    def publish(self, file: str, wanted: dict[int, list[Hit]], *, picked: bool) -> Counter[str]:
-        """Write the assets of one motion file. `wanted` has the ranges of each take, by its number."""
+    def publish(self, file: str, wanted: dict[str, list[Hit]], *, picked: bool) -> Counter[str]:
+        """Write the assets of one motion file. `wanted` has the ranges of each take, by its name."""
         record, target, known = self.files[file], self.target(file), self.known.get(file, {})
-        held = [self.tags.get(number) for number in wanted]
+        held = [self.tags.get((file, name)) for name in wanted]
         state = _digest((record.content, record.recipe, encoder.current().version, held))
         if not picked and known.get("state") == state and target.exists() and type(known.get("assets")) is int:
             return Counter(unchanged=known["assets"])
@@ -128,16 +132,17 @@ class _Publisher:
         self.follow_rename(file)
         outputs.check_target(target, ".blend")
         stored, counts = self.ask("open", {"path": str(target)})["takes"], Counter[str]()
-        for number, hits in wanted.items():
-            counts.update(self.put(number, hits, stored, picked=picked))
+        for hits in wanted.values():
+            counts.update(self.put(hits, stored, picked=picked))
         with outputs.writing(target, ".blend") as draft:
             self.ask("save", {"path": str(draft)})
         self.known[file] = {"content": record.content, "assets": counts.total() - counts["removed"]}
         self.known[file] |= {} if picked else {"state": state}
         return counts
 
-    def put(self, number: int, hits: list[Hit], stored: list[dict[str, Any]], *, picked: bool) -> dict[str, int]:
-        snapshot, held = self.snapshot, self.tags.get(number, [])
+    def put(self, hits: list[Hit], stored: list[dict[str, Any]], *, picked: bool) -> dict[str, int]:
+        name = hits[0].file, hits[0].take
+        (snapshot, number), held = self.opened.find(self.snapshot, *name), self.tags.get(name, [])
         record, take = snapshot.takes[number], self.opened.source(hits[0], self.reader)
         seconds = max(record.seconds, 1e-6)
 
@@ -145,7 +150,8 @@ class _Publisher:
             return replace(hit_in(snapshot, number, each.start * seconds, each.end * seconds), mirrored=each.mirrored)
 
         # A take that was renamed is known by its place in the file.
-        renamed = [each for each in stored if (record.path, each["take"]) not in snapshot.numbers]
+        views = snapshot.views()
+        renamed = [each for each in stored if all((record.path, each["take"]) not in view.numbers for view in views)]
         same = [each for each in stored if each["take"] == record.name]
         before = next(iter(same or [each for each in renamed if each["place"] == record.place]), None)
         old = [Range(**each) for each in before["ranges"]] if before else []
@@ -172,7 +178,7 @@ class _Publisher:
             "origin": {"library": str(self.opened.path), "file": record.path, "take": record.name},
             "place": record.place,
             "motion": motion.fields | {"bones": self.opened.bone_map(take.skeleton)},
-            "body_start": body.start,
+            "body": {"start": body.start, "anatomy": records.anatomy_fields(body.anatomy)},
             "assets": assets,
         }
         return self.ask("put", fields, motion.arrays | {"body": body.positions, "facings": body.facings})
@@ -180,6 +186,26 @@ class _Publisher:
 
 def _digest(value: object) -> str:
     return blake2b(ascii(value).encode(), digest_size=12).hexdigest()
+
+
+def _everything(snapshot: Snapshot) -> Iterator[Hit]:
+    """Each named range, and each take that has none."""
+    for view in snapshot.views():
+        named = named_ranges(view)
+        for number in range(len(view.takes)):
+            yield from named.get(number) or [hit_in(view, number)]
+
+
+def _checked(opened: LibraryReader, snapshot: Snapshot, hit: Hit) -> Hit:
+    """The hit with its take's stored names, cut to the part of it that is indexed."""
+    if not isinstance(hit, Hit):
+        raise MocapError(f"{hit!r} is not a hit. Give what a search returned.")
+    if os.path.exists(hit.library) and not outputs.is_among(opened.path, [Path(hit.library)]):  # noqa: PTH110
+        raise MocapError(f"The hit in {hit.file} is from {hit.library}. Publish it with that library.")
+    within = hit_in(*opened.find(snapshot, hit.file, hit.take), hit.start, hit.end)
+    if within.end <= within.start < hit.start:
+        raise MocapError(f"{hit.file} ends before {hit.start:g} s. Search again.")
+    return replace(within, mirrored=hit.mirrored, fingerprint=hit.fingerprint)
 
 
 def publish(
@@ -193,18 +219,9 @@ def publish(
     progress: Progress | None = None,
 ) -> Published:
     """Publish as `Library.publish` does. `root` is the asset library's own folder, if `folder` lies deeper in it."""
-    wanted: dict[str, dict[int, list[Hit]]] = defaultdict(dict)
-    if hits is None:
-        named = named_ranges(snapshot)
-        for number in allowed_frames(snapshot, Browse()).takes.tolist():
-            wanted[snapshot.paths[number]][number] = named.get(number) or [hit_in(snapshot, number)]
-    for hit in dict.fromkeys(hits or ()):
-        if os.path.exists(hit.library) and not outputs.is_among(opened.path, [Path(hit.library)]):  # noqa: PTH110
-            raise MocapError(f"The hit in {hit.file} is from {hit.library}. Publish it with that library.")
-        number = opened.number(snapshot, hit.file, hit.take)
-        within = hit_in(snapshot, number, hit.start, hit.end)
-        hit = replace(within, mirrored=hit.mirrored, fingerprint=hit.fingerprint)
-        wanted[snapshot.paths[number]].setdefault(number, []).append(hit)
+    wanted: dict[str, dict[str, list[Hit]]] = defaultdict(dict)
+    for hit in _everything(snapshot) if hits is None else dict.fromkeys(_checked(opened, snapshot, hit) for hit in hits):
+        wanted[hit.file].setdefault(hit.take, []).append(hit)
     if not wanted:
         raise MocapError("There is nothing to publish. Index the library, or choose some hits.")
     sources.require(opened.path)

@@ -1,10 +1,12 @@
 """Give the actions that Mark as Asset makes the tags, catalog and thumbnail that published assets have."""
 
+import contextlib
 from pathlib import Path
 
 from bpy.types import Action
 
-from ...body.conversion import to_body
+from ...body.kinds import any_body
+from ...errors import MocapError
 from ...library import asset_labels
 from ...publishing import catalogs
 from ...publishing.assets import TAG
@@ -22,13 +24,13 @@ class Marking(Feature):
         data, record = stored.metadata(action), action[curves.SOURCE_PROPERTY]
         file, span = record.get("file", source.take.name), (record["start"], record["end"])
         data.description, tags = f"{Path(file).name}, {span[0]:.2f} to {span[1]:.2f} s", [TAG, source.take.name]
-        if "library" in record:
+        # A file that is in no library has no tags.
+        with contextlib.suppress(KeyError, MocapError):
             hit = Hit(record["library"], file, source.take.name, *span, 0, source.mirrored)
             labels = asset_labels(open_library(Path(hit.library)), hit)
-            if labels:
-                tags, data.catalog_id = labels.tags, catalogs.id_of(labels.catalog)
+            tags, data.catalog_id = labels.tags, catalogs.id_of(labels.catalog)
         stored.set_tags(data, tags)
-        body = between(to_body(source.take, overrides=source.overrides, within=span), *span)
+        body = between(any_body(source.take, source.overrides, span), *span)
         stored.draw_preview(action, body.mirrored() if source.mirrored else body)
 
 

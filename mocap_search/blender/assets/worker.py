@@ -14,6 +14,7 @@ from bpy.types import Action, Text
 from ...body import Body
 from ...errors import MocapError
 from ...queries.browse.naming import numbered
+from ...store.database import records
 from ...workers import Message, serve
 from ..preview.thumbnails import between
 from ..scene import curves, importers
@@ -87,7 +88,8 @@ def _update(action: Action, asset: Fields, last: Fields | None, body: Body) -> F
 
 def _put(request: Message) -> Fields:
     fields, arrays = request.fields, dict(request.arrays)
-    body = Body(arrays.pop("body"), arrays.pop("facings"), fields["body_start"])
+    anatomy = records.anatomy_of(fields["body"]["anatomy"])
+    body = Body(arrays.pop("body"), arrays.pop("facings"), fields["body"]["start"], anatomy)
     holder = bpy.data.texts[fields["holder"]] if fields["holder"] else bpy.data.texts.new(".Take")
     old, motion = _last(holder)["assets"], holder.get("motion")
     stored.keep_take(holder, Message(fields["motion"], arrays))

@@ -72,7 +72,8 @@ def faults(kind: str, fps: float, libraries: list[Library], query: Browse, *, pr
 
 def names(only: Sequence[TakeName], libraries: list[Library], query: Browse, *, progress: Progress) -> list[Listed]:
     """List the named ranges of the takes `only`, or of all."""
-    found = [hits for library in libraries for hits in named_ranges(current_snapshot(library)).values()]
+    views = (view for library in libraries for view in current_snapshot(library).views())
+    found = [hits for view in views for hits in named_ranges(view).values()]
     sets = [[Listed(hit, "", hit.take) for hit in hits] for hits in found if not only or take_of(hits[0]) in only]
     return _arranged(sets, libraries, Browse() if only else query)
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import bpy
 
+from ...retarget import Source
+
 FEATURES: list["Feature"] = []
 """In order of creation, so each comes after those whose modules it imports."""
 
@@ -30,6 +32,9 @@ class Feature:
 
     def index_updated(self) -> None:
         """Drop what was read from a library, as its index has changed."""
+
+    def mark_asset(self, action: bpy.types.Action, source: Source) -> None:
+        """Mark a new clip's action as an asset, and describe it."""
 
     def before_save(self) -> None: ...
 

@@ -1,7 +1,8 @@
 """State that lasts while a file is open. It is not saved, undo does not affect it, and it holds no Blender data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import bpy
 
@@ -55,6 +56,8 @@ class Search:
     """None if the query starts at the first of `frames` and runs at the scene's rate."""
     hits: tuple[Hit, ...] = ()
     """The hits before any trimming, one for each row."""
+    lister: Callable[..., list[Any]] | None = None
+    """For a list that no query gives: `lister(libraries, query, progress=)` returns its rows, in the child process."""
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,17 @@ from ..runtime import jobs
 from ..runtime.jobs import Job
 from ..runtime.session import Mark, Search, session, shows_panel
 from ..runtime.steps import Steps
-from ..runtime.typed_props import BoolProperty, IntProperty, StringProperty
+from ..runtime.typed_props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from . import rig_queries, searching
 
 _ANIMATION_EDITORS = ("DOPESHEET_EDITOR", "GRAPH_EDITOR", "NLA_EDITOR")
+
+_SORTS = (
+    ("NONE", "None", "By file, or an action's surest ranges first"),
+    ("LENGTH", "Length", "The longest first"),
+    ("SPEED", "Speed", "The fastest over the ground first"),
+    ("DATE", "Date", "The newest files first"),
+)
 
 
 class SearchOperator(JobOperator):
@@ -135,14 +142,19 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
 
 
 class MOCAP_SEARCH_OT_browse(SearchOperator):
-    """Drop the search, and list the library's takes"""
+    """Drop the search, and list the library's takes, or the ranges of one action"""
 
     bl_idname = "mocap_search.browse"
     bl_label = "Browse Mocap Library"
     bl_options = PUBLIC
 
+    action: str = StringProperty(name="Action", description="List this automatic tag's ranges", options={"SKIP_SAVE"})
+    sort: str = EnumProperty(name="Sort", description="The list's order", items=_SORTS, options={"SKIP_SAVE"})
+    reverse: bool = BoolProperty(name="Reverse", description="Shortest, slowest or oldest first", options={"SKIP_SAVE"})
+
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return partial(searching.find, search=searching.browsing())
+        query = Browse(action=self.action, sort=self.sort.lower().removeprefix("none"), reverse=self.reverse)
+        return partial(searching.find, search=searching.browsing(query))
 
 
 class MOCAP_SEARCH_OT_browse_groups(SearchOperator):

@@ -9,6 +9,7 @@ import bpy
 from ...errors import MocapError
 from ...library import Library, search_libraries
 from ...queries import Browse, Example, Hit, Video, Words
+from ...queries.browse.listing import sorted_value
 from ...retrieval.matches import GOOD
 from ..common import libraries, state
 from ..common.tasks import examples
@@ -18,10 +19,19 @@ from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.feature import Feature
 from ..runtime.jobs import Job
-from ..runtime.session import Notice, Search, readable, session
+from ..runtime.session import Notice, Search, session
 from ..runtime.steps import Steps
 from . import refining, tasks
 
+ORDERS = {
+    ("length", False): "longest first",
+    ("length", True): "shortest first",
+    ("speed", False): "fastest first",
+    ("speed", True): "slowest first",
+    ("date", False): "newest first",
+    ("date", True): "oldest first",
+}
+"""The words for each `sort` and `reverse` of a Browse."""
 _BROWSED = 100
 _PREPARING = "Preparing, once"
 
@@ -60,6 +70,8 @@ def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -
         session.notices.pop("library", None)
     if is_browsing and search.group is not None:
         return (yield from _list_groups(job, opened, search))
+    if search.lister:
+        return (yield from _list_rows(job, opened, search, carry=again))
     if isinstance(search.query, Example | Video) and search.query.method == "keys":
         job.use_custom_keys()
     hits = yield from job.call(
@@ -73,6 +85,9 @@ def find(job: Job, search: Search, *, again: bool = False, live: bool = False) -
     )
     was_on_top = settings(bpy.context).active_hit == 0
     state.show_hits(bpy.context, hits, search, carry=again or live)
+    if isinstance(search.query, Browse) and search.query.sort in ("speed", "date"):
+        for row, hit in zip(settings(bpy.context).hits, hits, strict=True):
+            row.note = sorted_value(search.query, hit)
     if live and was_on_top:
         settings(bpy.context).active_hit = 0
     if search.title and not (again or live or is_browsing or is_scripted):
@@ -103,8 +118,18 @@ def _list_groups(job: Job, opened: list[Library], search: Search) -> Steps[Notic
         return Notice("This library is too small to sort into groups.")
     state.show_hits(bpy.context, [group.typical for group in groups], replace(search, groups=tuple(groups)))
     for row, group in zip(settings(bpy.context).hits, groups, strict=True):
-        row.name = ", ".join(map(readable, group.traits)) or f"Like {row.name}"
+        row.name = group.name
     return None
+
+
+def _list_rows(job: Job, opened: list[Library], search: Search, *, carry: bool) -> Steps[Notice | None]:
+    assert search.lister
+    rows = yield from job.call(search.lister, opened, search.query, progress=job.progress(_PREPARING))
+    shown = rows[: _BROWSED * search.pages]
+    state.show_hits(bpy.context, [each.hit for each in shown], search, carry=carry)
+    for row, each in zip(settings(bpy.context).hits, shown, strict=True):
+        row.name, row.note = each.name or row.name, each.note
+    return None if rows else Notice(f"{search.title}: none found.")
 
 
 def _remember(job: Job, library: Library, search: Search) -> Steps[None]:
@@ -134,8 +159,10 @@ def new_search(ask: Callable[[Job], Steps[Search]]) -> jobs.Work:
     return steps
 
 
-def browsing() -> Search:
-    return Search(Browse(), "Browse")
+def browsing(query: Browse | None = None) -> Search:
+    query = query or Browse()
+    said = ", ".join(filter(None, (query.action, ORDERS.get((query.sort, query.reverse)))))
+    return Search(query, said.capitalize() or "Browse")
 
 
 class Refresher(Feature):

@@ -1,10 +1,20 @@
 """Functions that searches run in the child process, besides the methods of `Library`."""
 
 import contextlib
+from typing import NamedTuple
 
 from ...errors import MocapError
 from ...library import Library, parse_words, recent_searches
-from ...queries import Query
+from ...queries import Hit, Query
+
+
+class Listed(NamedTuple):
+    """A row of a list that no query gives."""
+
+    hit: Hit
+    name: str
+    """Empty for the usual one."""
+    note: str
 
 
 def remember(library: Library, title: str, query: Query) -> None:

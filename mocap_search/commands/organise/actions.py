@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.action is not None:
         query = Browse(action=arguments.action, sort=arguments.sort or "", reverse=arguments.reverse)
         hits = library.search(query, limit=arguments.limit or sys.maxsize, per_take=sys.maxsize, progress=progress)
-        print_hits(hits, {str(library.path): library}, as_json=arguments.json, query=query)
+        print_hits(hits, {str(library.path): library}, as_json=arguments.json, order=query if query.sort else None)
         return
     if arguments.sort or arguments.reverse:
         raise UsageError("--sort needs an action; to sort whole takes, use: search LIBRARY --browse --sort")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...formats.tables import write_table
 from ...library import Library
-from ...queries import Browse, Hit, Query, words
+from ...queries import Browse, Hit, words
 from ...queries.browse.listing import sorted_value
 from ...retrieval.matches import GOOD
 from .common import print_json, print_table, say
@@ -37,13 +37,12 @@ def _recognised(hit: Hit, libraries: Mapping[str, Library]) -> str:
     return ", ".join(words.summary(libraries[hit.library].automatic_tags(hit.file, hit.take), hit.start, hit.end))
 
 
-def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bool, query: Query | None = None) -> None:
+def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bool, order: Browse | None = None) -> None:
     if as_json:
         print_json({"hits": [asdict(hit) for hit in hits]})
     elif not hits:
         print("No hits. Ask for less: fewer filters, words, poses or features, or a shorter range.")
     else:
-        order = query if isinstance(query, Browse) and query.sort else None
         rows = [(order.sort if order else "score", "start", "end", "file", "take" * any(map(_take, hits)), "automatic tags", "")]
         for hit in hits:
             file = str(Path(hit.library, hit.file)) if len(libraries) > 1 else hit.file

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...body.body import RATE
-from ...kernels.intervals import Runs, address
+from ...kernels.intervals import address
 from ...models import encoder
 from ...models.spelling import phrase
 from ...names import stored_name
@@ -70,13 +70,11 @@ def ranges_of(snapshot: Snapshot, action: str) -> Matches:
     return ranges_by_action(snapshot).get(stored_name("action", meant, known), Matches.joined([]))
 
 
-def counted(snapshot: Snapshot, allowed: Runs) -> list[Action]:
-    """Count the ranges of each action within `allowed`, the most frequent first."""
-    inside = {text: each[allowed.holds(each.middles)] for text, each in ranges_by_action(snapshot).items()}
+def counted(snapshot: Snapshot) -> list[Action]:
+    """Count the ranges of each action, the most frequent first."""
     found = (
         Action(text, len(each), len(np.unique(each.takes)), round(float((each.ends - each.starts).sum()) / RATE, 2))
-        for text, each in inside.items()
-        if len(each)
+        for text, each in ranges_by_action(snapshot).items()
     )
     return sorted(found, key=lambda action: (-action.ranges, action.text))
 

@@ -17,10 +17,8 @@ from ...features import descriptor
 from ...features.descriptor import COLUMNS, MOVING, Rows
 from ...motion.resampling import interpolate, rate_of_change
 from ...retrieval.hits import Hit
-from ...retrieval.scope import allowed_frames
 from ...store.columns import DESCRIPTOR
 from ...store.snapshot import Snapshot
-from .listing import Browse
 from .ranges import hit_in
 
 _RATIOS = (1, 30 / 24, 2, 60 / 24, 4, 120 / 24)
@@ -128,16 +126,17 @@ def _difference(first: _Motion, second: _Motion) -> float:
 
 def copies(snapshot: Snapshot) -> list[list[Hit]]:
     """Find the sets of two or more takes that are one recording, each in the order of their files."""
-    sets = snapshot.cached(copies, lambda: _sets(snapshot, allowed_frames(snapshot, Browse()).takes))
+    sets = snapshot.cached(copies, lambda: _sets(snapshot))
     return [[hit_in(snapshot, number) for number in members] for members in sets]
 
 
-def _sets(snapshot: Snapshot, numbers: Ints) -> list[list[int]]:
+def _sets(snapshot: Snapshot) -> list[list[int]]:
+    numbers = range(len(snapshot.takes))
     if len(numbers) < 2:
         return []
-    outlines = np.array([_outline(rows) for rows in snapshot.arrays(DESCRIPTOR, numbers.tolist())], np.float32)
-    motion = lru_cache(256)(lambda place, ratio: _Motion.of(snapshot.body(int(numbers[place])), ratio))
-    parents = list(range(len(numbers)))
+    outlines = np.array([_outline(rows) for rows in snapshot.arrays(DESCRIPTOR, numbers)], np.float32)
+    motion = lru_cache(256)(lambda number, ratio: _Motion.of(snapshot.body(number), ratio))
+    parents = list(numbers)
 
     def root(place: int) -> int:
         while parents[place] != place:
@@ -145,7 +144,7 @@ def _sets(snapshot: Snapshot, numbers: Ints) -> list[list[int]]:
             place = parents[place]
         return place
 
-    candidates = list(_candidates(snapshot.frames[numbers], outlines))
+    candidates = list(_candidates(snapshot.frames, outlines))
     for done, (own, ratio, others) in enumerate(candidates, 1):
         misses = 0
         for other in others:
@@ -154,8 +153,8 @@ def _sets(snapshot: Snapshot, numbers: Ints) -> list[list[int]]:
             elif root(own) != root(other) and (misses := misses + 1) == _MISSES:
                 break
         if snapshot.progress:
-            snapshot.progress(done, len(candidates), snapshot.paths[numbers[own]])
+            snapshot.progress(done, len(candidates), snapshot.paths[own])
     sets = defaultdict(list)
-    for place, number in enumerate(numbers.tolist()):
-        sets[root(place)].append(number)
+    for number in numbers:
+        sets[root(number)].append(number)
     return [members for members in sets.values() if len(members) > 1]

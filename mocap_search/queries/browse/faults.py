@@ -11,11 +11,9 @@ from ...body.rate import RATE_REMEDY
 from ...kernels.intervals import Runs
 from ...retrieval.filters import FAULTS, POP, SLIDE
 from ...retrieval.hits import Hit
-from ...retrieval.scope import allowed_frames
 from ...store.database import records
 from ...store.database.records import TakeRecord
 from ...store.snapshot import Snapshot
-from .listing import Browse
 from .ranges import hit_in
 
 KINDS = ("pop", "slide", "rate")
@@ -70,10 +68,9 @@ def _rate_warnings(take: TakeRecord, warnings: Sequence[str]) -> Iterator[str]:
 
 def faults(snapshot: Snapshot) -> Iterator[Fault]:
     """Yield the faults of a library's takes, in the order of their files."""
-    numbers = allowed_frames(snapshot, Browse()).takes
     with snapshot.sidecar.reading() as connection:
         files = records.files(connection)
-    for number, flags in zip(numbers.tolist(), snapshot.arrays(FAULTS, numbers.tolist()), strict=True):
+    for number, flags in enumerate(snapshot.arrays(FAULTS, range(len(snapshot.takes)))):
         take, pops = snapshot.takes[number], (flags & POP) > 0
         if isinstance(stated := take.facts.get("pops"), list):
             pops[[frame for frame in stated if type(frame) is int and 0 <= frame < len(pops)]] = True

@@ -9,9 +9,10 @@ import numpy as np
 from ... import formats
 from ...arrays import dot
 from ...body import BoneMap, rate_warning
-from ...body.body import HUMANOID
+from ...body.body import HUMANOID, RATE
 from ...body.kinds import identify
 from ...errors import MocapError
+from ...features.faults import source_pops
 from ...motion import Take
 from ...names import printable
 from ...workers import Message, serve
@@ -20,6 +21,7 @@ from ..database import bone_maps, sources
 from ..database.packing import as_stored
 from ..database.records import anatomy_fields
 
+_MOST_POPS = 200
 _FINGER_TURN = np.radians(15)
 _MIDDLE_JOINTS = [f"{finger}2.{side}" for finger in ("index", "middle", "ring", "pinky") for side in "LR"]
 
@@ -127,6 +129,9 @@ def _ingest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tu
     facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
     facts["stage"] = [float(calibration.leg_length), float(calibration.floor)]
     facts |= anatomy_fields(body.anatomy)
+    if body.anatomy.kind == HUMANOID and len(pops := source_pops(take, bone_map)):
+        inside = pops[(pops > body.start + 1 / RATE) & (pops < body.end - 1 / RATE)]
+        facts["pops"] = sorted(set(map(body.frame, inside[:_MOST_POPS].tolist())))
     if take.stated_frames:
         facts["stated"] = [frame / (take.frames - 1) for frame in take.stated_frames]
     ingested = IngestedTake(
