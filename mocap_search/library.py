@@ -21,8 +21,8 @@ from .errors import MocapError
 from .library_reader import LibraryReader
 from .motion import Skeleton, Take
 from .pairs import side_by_side
-from .queries import Browse, Example, Hit, Query, Template, pattern, words
-from .publishing import publisher
+from .publishing import assets, publisher
+from .queries import Example, Hit, Query, Template, pattern, words
 from .queries.browse import actions, copies, faults, naming, ranges, splitting
 from .queries.browse.groups import Group
 from .queries.browse.groups import groups as groups_in
@@ -264,7 +264,7 @@ class Library:
         >>> {action.text: action.takes for action in library.actions()}["walk"]
         1
         """
-        return self._open.with_snapshot(lambda now: actions.counted(now, scope.allowed_frames(now, Browse())), progress)
+        return self._open.with_snapshot(actions.counted, progress)
 
     def duplicates(self, *, progress: Progress | None = None) -> list[list[Hit]]:
         """List the sets of takes that are one recording, also on another skeleton or at another frame rate.
@@ -292,7 +292,11 @@ class Library:
         """
 
         def named(snapshot: Snapshot) -> list[Tag]:
-            held, numbers = ranges.tags_by_take(snapshot), self._numbers(snapshot, file, take)
+            takes = self._open.takes_in(snapshot, checks.text("file", file))
+            if not takes:
+                raise MocapError(f"The index of {self.path} has no takes of {file}. Give its path in the library.")
+            names = [view.names[number] for view, number in takes] if take is None else [checks.text("take", take)]
+            held, numbers = ranges.tags_by_take(snapshot), [self._open.number(snapshot, file, name) for name in names]
             return [tag for number in numbers for tag in splitting.split(snapshot, number, held.get(number, []))]
 
         found = self._open.with_snapshot(named)
@@ -309,13 +313,6 @@ class Library:
         assets, and keeps what the user has edited in them.
         """
         return publish_in(self, _absolute(folder), None if hits is None else list(hits), progress=progress)
-
-    def _numbers(self, snapshot: Snapshot, file: str, take: str | None) -> list[int]:
-        stored = self._open.stored_path(snapshot, checks.text("file", file))
-        names = [take] if take is not None else [name for path, name in snapshot.numbers if path == stored]
-        if not names:
-            raise MocapError(f"The index of {self.path} has no takes of {file}. Give its path in the library.")
-        return [self._open.number(snapshot, file, checks.text("take", name)) for name in names]
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         """Return the user's corrections for this skeleton, as {role: bone name}. It is empty if there are none."""
@@ -490,6 +487,13 @@ def partner_beside(library: Library, hit: Hit) -> tuple[Hit, Body] | None:
 def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
     """Read a hit's take as `Library.source` does. Closing `reader` ends the read."""
     return library._open.source(hit, reader)
+
+
+def asset_labels(library: Library, hit: Hit) -> assets.Labels:
+    """Return the name, tags, catalog and description that a hit has as an asset."""
+    return library._open.with_take(
+        hit, lambda snapshot, number: assets.labels_of(snapshot, hit, ranges.tags_by_take(snapshot).get(number, []))
+    )
 
 
 def publish_in(

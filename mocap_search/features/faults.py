@@ -13,7 +13,7 @@ _POP = 0.1
 _POP_IN_STEPS = 0.6
 """A fast joint must also be off by this share of its usual move in a frame, as a whipping arm is not."""
 _SNAP, _SHIFT, _SUDDEN = np.radians(25), 0.15, 5
-"""A pop between two frames of a source: a bone's turn, or the hips' move in leg lengths, and how many times the usual."""
+"""A pop in a source: a bone's turn or the hips' move (in legs) in one frame, and how many times the usual it is."""
 _LIMBS = ("upper_arm", "forearm", "thigh", "shin")
 _STEADY_JOINTS = [index for index, name in enumerate(JOINTS) if not name.startswith(("toe", "fingertip"))]
 _GROUNDED = 0.1
@@ -43,7 +43,7 @@ def _usual(steps: Floats, frames: Ints, columns: Ints) -> Floats:
 
 
 def source_pops(take: Take, bone_map: BoneMap) -> Floats:
-    """Find the seconds at which a bone of a take snaps. A Body averages away a pop that lasts under one of its frames."""
+    """Find the seconds at which a bone of a take snaps. A Body averages away a pop shorter than its frames."""
     if take.fps <= RATE or take.frames < 8:
         return np.zeros(0)
     roles, rest = bone_map.bones, take.skeleton.rest[1]

@@ -220,7 +220,9 @@ def publish(
 ) -> Published:
     """Publish as `Library.publish` does. `root` is the asset library's own folder, if `folder` lies deeper in it."""
     wanted: dict[str, dict[str, list[Hit]]] = defaultdict(dict)
-    for hit in _everything(snapshot) if hits is None else dict.fromkeys(_checked(opened, snapshot, hit) for hit in hits):
+    for hit in (
+        _everything(snapshot) if hits is None else dict.fromkeys(_checked(opened, snapshot, hit) for hit in hits)
+    ):
         wanted[hit.file].setdefault(hit.take, []).append(hit)
     if not wanted:
         raise MocapError("There is nothing to publish. Index the library, or choose some hits.")

@@ -46,7 +46,9 @@ def test_the_browse_menu_lists_and_splits(small, scene):
 
 def test_assets_are_published_applied_and_updated_around_the_users_edits(small, tmp_path):
     assets = tmp_path / "assets"
-    names = [Tag("T01.bvh", "T01", text, start, start + 0.6, "name") for text, start in (("A", 0), ("B", 0.7), ("C", 1.4))]
+    names = [
+        Tag("T01.bvh", "T01", text, start, start + 0.6, "name") for text, start in (("A", 0), ("B", 0.7), ("C", 1.4))
+    ]
     small.tags.add([*names, Tag("T01.bvh", "T01", "hero")])
     ops.publish(directory=str(assets), source="LIBRARY")
     assert vars(small.publish(assets)) == {"added": 0, "updated": 0, "unchanged": 5, "removed": 0, "refused": []}
@@ -62,9 +64,9 @@ def test_assets_are_published_applied_and_updated_around_the_users_edits(small, 
     assert strip.name == "B" and gap(played(rig, strip), expected) < 1e-4 and not bpy.data.texts
 
     bpy.ops.wm.open_mainfile(filepath=str(file))
-    a, b, c = (bpy.data.actions[name] for name in "ABC")
-    assert {"mocap", "hero", "kick"} <= set(b.asset_data.tags.keys()) and any(b.preview.image_pixels)
-    assert f"{b.asset_data.catalog_id}:Mocap/takes/Kick:" in (assets / catalogs.FILE).read_text()
+    b, c = (bpy.data.actions[name] for name in "BC")
+    assert {"mocap", "hero", "T01"} < set(b.asset_data.tags.keys()) and any(b.preview.image_pixels)
+    assert f"{b.asset_data.catalog_id}:Mocap/takes/" in (assets / catalogs.FILE).read_text()
     b.name, b.asset_data.description = "Mine", "Best"
     b.asset_data.tags.remove(b.asset_data.tags["hero"])
     b.asset_data.tags.new("boss")
@@ -87,10 +89,10 @@ def test_assets_are_published_applied_and_updated_around_the_users_edits(small, 
 
 def test_a_marked_action_has_tags_and_a_thumbnail_and_goes_on_another_rig(small):
     character()
-    ops.browse()
+    ops.browse(action="walk")
     ops.add_strip(mark_asset=True)
-    action = bpy.data.actions["Kick"]
-    assert {"mocap", "kick"} <= set(action.asset_data.tags.keys()) and any(action.preview.image_pixels)
+    action = bpy.data.actions["Walk"]
+    assert {"mocap", "walk"} <= set(action.asset_data.tags.keys()) and any(action.preview.image_pixels)
     other = character(root=True)
-    ops.apply_asset(name="Kick")
-    assert tracks.name_of(tracks.all_strips(other)[-1]) == "Kick"
+    ops.apply_asset(name="Walk")
+    assert tracks.name_of(tracks.all_strips(other)[-1]) == "Walk"

@@ -97,8 +97,9 @@ def _show_in_browser(root: Path) -> None:
         bpy.context.preferences.filepaths.asset_libraries.new(name=root.name or "Mocap", directory=str(root))
         bpy.context.preferences.is_dirty = True
     for window, area in areas("FILE_BROWSER"):
-        with bpy.context.temp_override(window=window, area=area):
-            if area.ui_type == "ASSETS" and bpy.ops.asset.library_refresh.poll():  # type: ignore[attr-defined]
+        # A browser that has not listed anything yet refuses, and has nothing stale to show.
+        with bpy.context.temp_override(window=window, area=area), contextlib.suppress(RuntimeError):
+            if area.ui_type == "ASSETS":
                 bpy.ops.asset.library_refresh()
 
 
@@ -123,7 +124,9 @@ def _loaded(filepath: str, name: str) -> Iterator[Action]:
             with data.libraries.load(str(path)) as (available, wanted):
                 wanted.actions = [name] * (name in available.actions)
         except OSError as error:
-            raise MocapError(f"{path} can't be read ({importers.last_line(error).strip()}). Publish it again.") from None
+            raise MocapError(
+                f"{path} can't be read ({importers.last_line(error).strip()}). Publish it again."
+            ) from None
         if not wanted.actions:
             raise MocapError(f"{path.name} has no asset {name!r}. Refresh the Asset Browser.")
         yield wanted.actions[0]

@@ -11,7 +11,13 @@ from ..runtime.codec import open_library
 
 
 def publish(
-    paths: Sequence[Path], hits: list[Hit] | None, folder: Path, root: Path, open_file: Path | None, *, progress: Progress
+    paths: Sequence[Path],
+    hits: list[Hit] | None,
+    folder: Path,
+    root: Path,
+    open_file: Path | None,
+    *,
+    progress: Progress,
 ) -> list[Published]:
     """Publish each library whole, or those of the `hits` that are in it."""
     done = []

@@ -31,7 +31,7 @@ def _open(path: Path) -> Fields:
         bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
         if tuple(bpy.data.version)[:2] > bpy.app.version[:2]:
             raise MocapError(f"{path} was saved by a newer Blender. Publish with that one.")
-        takes = [_last(text) | {"holder": text.name} for text in bpy.data.texts if "published" in text]
+        takes: list[Fields] = [_last(text) | {"holder": text.name} for text in bpy.data.texts if text.get("published")]
         return {"takes": [each | {"ranges": [own["range"] for own in each["assets"].values()]} for each in takes]}
     except (RuntimeError, LookupError, TypeError, ValueError) as error:
         cause = importers.last_line(error).strip()

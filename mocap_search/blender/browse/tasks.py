@@ -61,7 +61,8 @@ def _in_short(fault: Fault, fps: float) -> str:
         return f"Really {likely[1]}?" if (likely := re.search(r"about (\S+ fps)", fault.text)) else "Doubtful rate"
     longest = max(fault.ranges, key=lambda span: round((span[1] - span[0]) * RATE))
     more = f", +{len(fault.ranges) - 1}" * (len(fault.ranges) > 1)
-    return f"{'Pop' if fault.kind == 'pop' else 'Slide'} at {1 + round(longest[0] * fps)}{more}"
+    first, last = (1 + round(time * fps) for time in longest)
+    return f"Pop at {(first + last) // 2}{more}" if fault.kind == "pop" else f"Slides {first}\N{EN DASH}{last}{more}"
 
 
 def faults(kind: str, fps: float, libraries: list[Library], query: Browse, *, progress: Progress) -> list[Listed]:

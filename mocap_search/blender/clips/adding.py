@@ -1,7 +1,6 @@
 """Put one clip on a rig: solve all of it on a copy, and only then write the action and its strip."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -16,6 +15,7 @@ from ...motion.rotations import headings
 from ...retarget import fingers, limbs, loops, placing
 from ...retarget.rigs import channels
 from ..common import bones
+from ..runtime.feature import FEATURES
 from ..scene import curves
 from . import checks, hands, keys, reducing, squash, tracks
 from .options import Options
@@ -221,12 +221,8 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
     action[curves.SOURCE_PROPERTY] = record
     if options.reduce_keys:
         reducing.reduce(obj, solved.rig, action, options.key_error)
-    if options.mark_asset:
-        action.asset_mark()
-        assert action.asset_data
-        file = Path(request.origin.get("file", source.take.name)).name
-        action.asset_data.description = f"{file}, {record['start']:.2f} to {record['end']:.2f} s"
-        action.asset_data.tags.new("mocap")
+    for feature in FEATURES if options.mark_asset else ():
+        feature.mark_asset(action, source)
     return action
 
 

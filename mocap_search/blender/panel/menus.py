@@ -103,16 +103,6 @@ class MOCAP_SEARCH_MT_search_by(Menu):
         button(layout, "save_search", icon="FILE_TICK")
 
 
-class MOCAP_SEARCH_MT_browse(Menu):
-    bl_label = "Browse"
-    bl_description = "List the library's takes, without a search"
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
-        button(layout, "browse", "All Takes", "ALIGN_JUSTIFY")
-        button(layout, "browse_groups", "Groups of Similar Motion", "OUTLINER")
-
-
 class MOCAP_SEARCH_MT_hit(Menu):
     bl_label = "Hit"
     bl_description = "More that can be done with the selected hit"
@@ -123,8 +113,9 @@ class MOCAP_SEARCH_MT_hit(Menu):
         button(layout, "grid", icon="IMGDISPLAY")
         button(layout, "try_on", icon="ARMATURE_DATA")
         layout.separator()
-        for name in ("tag", "name_range", "make_markers"):
+        for name in ("tag", "name_range", "split_take", "make_markers"):
             button(layout, name)
+        layout.menu("MOCAP_SEARCH_MT_publish_hits", icon="ASSET_MANAGER")
         layout.separator()
         button(layout, "link_pair", icon="LINKED")
         button(layout, "unlink_pair", icon="UNLINKED")
@@ -151,6 +142,7 @@ class MOCAP_SEARCH_MT_library(Menu):
         layout.separator()
         for name in ("import_tags", "export_tags", "export_actions"):
             button(layout, name)
+        layout.menu("MOCAP_SEARCH_MT_publish_library", icon="ASSET_MANAGER")
         layout.separator()
         button(layout, "edit_bone_map", icon="BONE_DATA")
         button(layout, "correct_rate", icon="TIME")

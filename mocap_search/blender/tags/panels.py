@@ -32,6 +32,7 @@ class MOCAP_SEARCH_PT_tags(SubPanel):
         button(row, "tag", f"Tag {counted(ticked, 'Hit')}..." if ticked else "Tag This Hit...", "TAG")
         button(row, "tick_all", "", "CHECKBOX_HLT" if ticked else "CHECKBOX_DEHLT")
         button(column, "name_range", "Name Range...", "BOOKMARKS")
+        button(column, "split_take", "Split Take", "MOD_EXPLODE")
         row = layout.row(align=True)
         button(row, "import_tags", "Import", "IMPORT")
         button(row, "export_tags", "Export", "EXPORT")

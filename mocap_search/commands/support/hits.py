@@ -37,13 +37,25 @@ def _recognised(hit: Hit, libraries: Mapping[str, Library]) -> str:
     return ", ".join(words.summary(libraries[hit.library].automatic_tags(hit.file, hit.take), hit.start, hit.end))
 
 
-def print_hits(hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bool, order: Browse | None = None) -> None:
+def print_hits(
+    hits: list[Hit], libraries: Mapping[str, Library], *, as_json: bool, order: Browse | None = None
+) -> None:
     if as_json:
         print_json({"hits": [asdict(hit) for hit in hits]})
     elif not hits:
         print("No hits. Ask for less: fewer filters, words, poses or features, or a shorter range.")
     else:
-        rows = [(order.sort if order else "score", "start", "end", "file", "take" * any(map(_take, hits)), "automatic tags", "")]
+        rows = [
+            (
+                order.sort if order else "score",
+                "start",
+                "end",
+                "file",
+                "take" * any(map(_take, hits)),
+                "automatic tags",
+                "",
+            )
+        ]
         for hit in hits:
             file = str(Path(hit.library, hit.file)) if len(libraries) > 1 else hit.file
             score, start, end = (f"{number:.2f}" for number in (hit.score, hit.start, hit.end))

@@ -27,8 +27,9 @@ _MANNERS = {
 _WEIGHTS = {
     **dict.fromkeys(_MANNERS, 0.3),
     **dict.fromkeys(("stand", "wait", "normal walk"), 0.2),
-    **dict.fromkeys(("start", "stop", "lean", "gesture", "arms out", "single step", "exercise", "sport"), 0.5),
-    **dict.fromkeys(("turn", "stretch", "fight", "acrobatics", "animal", "clean", "range of motion"), 0.7),
+    **dict.fromkeys(("exercise", "sport", "fight", "acrobatics", "animal", "clean", "range of motion"), 0.35),
+    **dict.fromkeys(("start", "stop", "lean", "gesture", "arms out", "single step"), 0.35),
+    **dict.fromkeys(("turn", "stretch"), 0.65),
 }
 """Tags that are true of much, and so make poor names. Any other has a weight of 1."""
 

@@ -50,10 +50,8 @@ def _timed(snapshot: Snapshot, number: int, kind: str, runs: Runs) -> Fault:
     take, longest = snapshot.takes[number], int(runs.lengths.argmax())
     times = (take.start + np.column_stack([runs.starts, runs.ends]) / RATE).round(3)
     start, end = times[longest].tolist()
-    if kind == "pop":
-        text = f"A joint pops at {start:.2f} s"
-    else:
-        text = f"The feet slide from {start:.2f} to {end:.2f} s"
+    text = f"A joint pops at {(start + end) / 2:.2f} s"
+    text = text if kind == "pop" else f"The feet slide from {start:.2f} to {end:.2f} s"
     text += f", and {len(runs) - 1} more {'time' if len(runs) == 2 else 'times'}." if len(runs) > 1 else "."
     spans = tuple((first, last) for first, last in times.tolist())
     return Fault(kind, hit_in(snapshot, number, start - _CONTEXT, end + _CONTEXT), spans, text)

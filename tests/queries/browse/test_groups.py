@@ -52,4 +52,6 @@ def test_groups_are_named_by_their_actions_and_no_two_alike(starter_library):
     groups = starter_library.groups()
     assert len({group.name for group in groups}) == len(groups)
     for action in ("walk", "run"):
-        assert any(group.name.startswith(f"{action.title()}s") for group in groups if action_of(group.typical) == action)
+        assert any(
+            group.name.startswith(f"{action.title()}s") for group in groups if action_of(group.typical) == action
+        )
