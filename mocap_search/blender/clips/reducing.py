@@ -67,6 +67,10 @@ def reduce(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -
             fps=sampler.fps,
             cyclic=bool(action.use_cyclic and ends[0] and ends[-1]),
         )
+    for curve in filter(_is_free, curves.fcurves(action)) if action.use_frame_range else ():
+        points = curve.keyframe_points
+        if len(points) == 2 and np.ptp([end.y for key in points for end in (key.co, key.handle_left, key.handle_right)]) < 1e-6:
+            points.remove(points[1])  # One key holds a value.
     action[curves.SOURCE_PROPERTY][ERROR_FIELD] = centimetres
     return Reduced(before, _count(action), error)
 
@@ -75,14 +79,17 @@ def _count(action: Action) -> int:
     return sum(len(curve.keyframe_points) for curve in curves.fcurves(action))
 
 
+def _is_free(curve: FCurve) -> bool:
+    return not (curve.lock or curve.mute or curve.modifiers)
+
+
 def _curves_by_channel(action: Action, rig: retarget.Rig) -> dict[tuple[int, str], list[FCurve]]:
     """The curves that have keys to lose, by bone and channel. Those that the user locked or modified stay."""
     numbers = {name: bone for bone, name in enumerate(rig.armature.skeleton.names)}
     found: dict[tuple[int, str], list[FCurve]] = {}
     for curve in curves.fcurves(action):
         bone, kind = curves.bone_of(curve) or "", curve.data_path.rpartition(".")[2]
-        is_free = not (curve.lock or curve.mute or curve.modifiers)
-        if bone in numbers and kind in _KINDS and is_free and len(curve.keyframe_points) > 2:
+        if bone in numbers and kind in _KINDS and _is_free(curve) and len(curve.keyframe_points) > 2:
             found.setdefault((numbers[bone], kind), []).append(curve)
     return found
 

@@ -66,7 +66,8 @@ def reduce(
         parts = proxy.below(foot)
         own = rig.located_by[proxy.bones[parts]]
         feet.append({bone for bone, control in rig.controls.items() if control.part == foot})
-        allowed[np.ix_(planted[:, side], own)] *= PLANTED_SHARE
+        for span in spans(planted[:, side]):  # Just before and after a contact, a foot could still sink.
+            allowed[max(span.start - 2, 0) : span.stop + 1, own] = PLANTED_SHARE * error
 
     measured = np.union1d(bones, np.flatnonzero((allowed < error).any(axis=0))).astype(int)
     influences = [armature.influences([bone]) for bone in measured.tolist()]
