@@ -7,7 +7,7 @@ NUMBERED_FROM_0 = {
         "source": "RIG VIDEO SKETCH",
         "live_follows": "AUTO RANGE POSE",
         "method": "best exact fuzzy keyframes keys tree views",
-        "preview": "LOOP LOCK OFF",
+        "preview": "LOOP LOCK OFF BESIDE",
     },
     "mocap_search.video": {"kind": "FILE CLIP EMPTY CAMERA"},
     "mocap_search.filters": {name: f"any {words}" for name, words in EFFORTS.items()},

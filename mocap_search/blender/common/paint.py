@@ -49,6 +49,7 @@ class Theme:
 
     back: Colour
     cell: Colour
+    raised: Colour
     text: Colour
     faint: Colour
     accent: Colour
@@ -88,7 +89,9 @@ def theme() -> Theme:
         return (*(back + share * (text - back)), 1.0)
 
     accent = (*tuple(colours.wcol_regular.inner_sel)[:3], 1.0)
-    return Theme(mixed(0), mixed(0.12), mixed(1), mixed(0.65), accent, 20 * (preferences.system.ui_scale or 1))
+    return Theme(
+        mixed(0), mixed(0.12), mixed(0.3), mixed(1), mixed(0.65), accent, 20 * (preferences.system.ui_scale or 1)
+    )
 
 
 def free_space(area: bpy.types.Area, region: bpy.types.Region) -> Box:

@@ -110,6 +110,8 @@ class MOCAP_SEARCH_MT_hit(Menu):
     def fill(self, layout: UILayout, context: Context) -> None:
         layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "more_like_this", icon="VIEWZOOM")
+        button(layout, "grow_hit", icon="ARROW_LEFTRIGHT")
+        button(layout, "reset_trim", icon="LOOP_BACK")
         button(layout, "grid", icon="IMGDISPLAY")
         button(layout, "try_on", icon="ARMATURE_DATA")
         layout.separator()

@@ -19,16 +19,15 @@ def spans(bits: Bools) -> list[tuple[float, float]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
-def draw(context: bpy.types.Context, why: Explanation, hit_name: str, now: float) -> None:
-    """Draw the bands, with a cursor at `now`: the position in the query, from 0 to 1."""
+def draw(context: bpy.types.Context, why: Explanation, hit_name: str, now: float, bottom: float) -> float:
+    """Draw the bands from pixel `bottom` up, and return their top. The cursor is at `now` in the query, from 0 to 1."""
     assert context.area and context.region
     theme = paint.theme()
     unit, space = theme.unit, paint.free_space(context.area, context.region).inset(theme.unit / 2)
     names = [readable(name) for name in why.features[: min(_MOST_ROWS, int(0.3 * space.height / unit))]]
     if not names:
-        return
-    # Room is left under it for Blender's Adjust Last Operation.
-    panel = Box(space.left, space.bottom + 1.3 * unit, space.right, space.bottom + (len(names) + 3.1) * unit)
+        return bottom
+    panel = Box(space.left, bottom, space.right, bottom + (len(names) + 1.8) * unit)
     left = panel.left + max(map(paint.text_width, names)) + unit
     width, top = panel.right - unit / 2 - left, panel.top - 1.4 * unit
     paint.boxes([panel], (*theme.back[:3], 0.92))
@@ -47,3 +46,4 @@ def draw(context: bpy.types.Context, why: Explanation, hit_name: str, now: float
     for name, lane in zip(names, lanes, strict=True):
         paint.text(name, left - unit / 2, lane.bottom + 0.2 * unit, theme.text, align=1)
     paint.boxes([Box(left + now * width - 1, lanes[-1].bottom, left + now * width + 1, top)], theme.accent)
+    return panel.top + unit / 4

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, length
 from ...body.body import JOINT, RATE, STANDARD, Anatomy, Body
 from ...features.camera import axes
 from ...motion import resampling
@@ -16,6 +16,7 @@ _OUTLINE = (0.05, 0.05, 0.06)
 _TRUNK = (0.92, 0.92, 0.9)
 _PATH = (0.35, 0.78, 0.45, 1.0)
 _LIMB_RADIUS, _HEAD_RADIUS = 0.02, 0.085
+_FOLLOW_FRAMES = 12
 
 
 @dataclass(frozen=True)
@@ -153,3 +154,27 @@ def floor_marks(body: Body, pose: Floats, camera: Camera) -> Strokes:
     curves = [camera.project(points)[:, :2] for points in (ring, path)]
     probes = ((2.0, (*_OUTLINE, 0.5)), (1.2, _PATH))
     return _visible(join(polyline(curve, radius, colour) for radius, colour in probes for curve in curves))
+
+
+def followed(
+    box: tuple[float, ...], body: Body, partner: Body | None, frame: float, view: View | None, palette: Palette
+) -> Strokes:
+    """Make the strokes for a figure that a camera follows, in a box: left, bottom, right, top."""
+    left, bottom, right, top = box
+    width, height = right - left, top - bottom
+    poses = poses_at(body, partner, frame)
+    pose = poses[0]
+    # The camera follows the travel, but not the sway.
+    path = resampling.smooth(ground_path(body), _FOLLOW_FRAMES)
+    target = (resampling.interpolate(path, np.array([frame]))[0] + pose[0] * np.array([1, 1, 0])) / 2
+    scale = min(0.74 * height / max(body.positions[..., 2].max(), 1.8), width / 1.9)
+    if partner:
+        # Partners may be metres apart. The cell is filled when they are furthest.
+        gap = length(body["hips"][: partner.frames] - partner["hips"][: body.frames]).max()
+        target = target + (poses[1][0] - pose[0]) * np.array([0.5, 0.5, 0])
+        scale = min(scale, width / (gap + 1.2))
+    foot = left + width / 2, bottom + 0.17 * height
+    camera = studio_camera(target, view or three_quarter(body.positions[0]), foot, scale)
+    marks = floor_marks(body, pose, camera)
+    inside = ((marks.ends > (left, bottom)) & (marks.ends < (right, top))).all(axis=(1, 2))
+    return join([marks.only(inside), figures(poses, camera, palette, body.anatomy, boldness=1.3)])

@@ -119,20 +119,26 @@ def _viewpoint(row: HitRow) -> Viewpoint:
 
 def view_of(row: HitRow) -> View | None:
     """Return the view from which a hit looks like the footage or drawing that found it, if it has one."""
+    take = take_of(row)
+    return view_from(take, row.found_start, _viewpoint(row)) if take else None
+
+
+def take_of(row: HitRow) -> Body | None:
+    """Return a row's whole take, or None until it is loaded."""
     take = loader.takes.get(_take_key(row))
-    return view_from(take, row.found_start, _viewpoint(row)) if isinstance(take, Body) else None
+    return take if isinstance(take, Body) else None
 
 
 def body_of(row: HitRow) -> Body | None:
     """Return a row's motion as trimmed, or None until it is loaded."""
-    take = loader.takes.get(_take_key(row))
-    return between(take, row.start, row.end) if isinstance(take, Body) else None
+    take = take_of(row)
+    return between(take, row.start, row.end) if take else None
 
 
-def partner_of(row: HitRow) -> Body | None:
-    """Return the motion of a row's partner in the same seconds, if it has one and that is loaded."""
+def partner_of(row: HitRow, seconds: tuple[float, float] | None = None) -> Body | None:
+    """Return the motion of a row's partner in some `seconds`, by default the hit's. None if none is loaded."""
     partner = loader.partners.get(_take_key(row))
-    return between(partner[1], row.start, row.end) if partner else None
+    return between(partner[1], *seconds or (row.start, row.end)) if partner else None
 
 
 def partner_name(row: HitRow) -> str:

@@ -1,23 +1,19 @@
 """Play many hits at once in a grid that covers the viewport."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import bpy
 import numpy as np
 
-from ...arrays import length
-from ...body import Body
-from ...motion import resampling
 from ..common import paint, state
 from ..common.paint import Box
-from ..common.strokes import Strokes, join
+from ..common.strokes import join
 from ..properties.rows import HitRow
 from ..properties.settings import settings
 from . import gallery, viewport
-from .figure import View, figures, floor_marks, ground_path, looped, poses_at, studio_camera, three_quarter
+from .figure import followed, looped
 
 _ROWS = 3
-_FOLLOW_FRAMES = 12
 
 
 @dataclass(frozen=True)
@@ -53,32 +49,12 @@ def layout_in(context: bpy.types.Context, area: bpy.types.Area, region: bpy.type
     return arrange(paint.free_space(area, region).inset(unit / 4), len(props.hits), max(props.active_hit, 0), unit)
 
 
-def _scene_in(box: Box, body: Body, view: View | None, partner: Body | None, clock: float) -> Strokes:
-    frame = looped(body, clock)
-    poses = poses_at(body, partner, frame)
-    pose = poses[0]
-    # The camera follows the travel, but not the sway.
-    path = resampling.smooth(ground_path(body), _FOLLOW_FRAMES)
-    target = (resampling.interpolate(path, np.array([frame]))[0] + pose[0] * np.array([1, 1, 0])) / 2
-    scale = min(0.74 * box.height / max(body.positions[..., 2].max(), 1.8), box.width / 1.9)
-    if partner:
-        # Partners may be metres apart. The cell is filled when they are furthest.
-        gap = length(body["hips"][: partner.frames] - partner["hips"][: body.frames]).max()
-        target = target + (poses[1][0] - pose[0]) * np.array([0.5, 0.5, 0])
-        scale = min(scale, box.width / (gap + 1.2))
-    foot = box.left + box.width / 2, box.bottom + 0.17 * box.height
-    camera = studio_camera(target, view or three_quarter(body.positions[0]), foot, scale)
-    marks = floor_marks(body, pose, camera)
-    inside = ((marks.ends > (box.left, box.bottom)) & (marks.ends < (box.right, box.top))).all(axis=(1, 2))
-    return join([marks.only(inside), figures(poses, camera, gallery.palette(), body.anatomy, boldness=1.3)])
-
-
 def _caption(box: Box, index: int, row: HitRow, theme: paint.Theme) -> None:
     pad, room = theme.unit / 3, box.width - 2 * theme.unit / 3
     top, bottom = box.top - 0.85 * theme.unit, box.bottom + pad
     paint.text(f"{index + 1}  {row.name}", box.left + pad, top, theme.text, room=room - 2 * theme.unit)
     paint.text(f"{row.score:.0%}" * state.is_ranked(bpy.context), box.right - pad, top, theme.text, align=1)
-    paint.text(f"{row.end - row.start:.1f} s", box.left + pad, bottom, theme.faint)
+    paint.text(f"{row.seconds:.1f} s", box.left + pad, bottom, theme.faint)
     paint.text("mirrored" * row.mirrored, box.right - pad, bottom, theme.faint, align=1)
 
 
@@ -109,12 +85,19 @@ class Grid(viewport.Mode):
         paint.boxes([cells[index].inset(-2) for index in cells if index == props.active_hit], theme.accent)
         paint.boxes(list(cells.values()), theme.cell)
         clock, rows = viewport.clock(), [(box, props.hits[index]) for index, box in cells.items()]
-        bodies = [
-            (box, body, gallery.view_of(row), gallery.partner_of(row))
+        scenes = [
+            followed(
+                astuple(box),
+                body,
+                gallery.partner_of(row),
+                looped(body, clock * row.speed),
+                gallery.view_of(row),
+                gallery.palette(),
+            )
             for box, row in rows
             if (body := gallery.body_of(row))
         ]
-        if scenes := [_scene_in(*each, clock) for each in bodies]:
+        if scenes:
             paint.strokes(join(scenes))
         for index, box in cells.items():
             _caption(box, index, props.hits[index], theme)

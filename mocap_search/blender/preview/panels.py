@@ -4,6 +4,7 @@ from bpy.types import Context, UILayout
 
 from ..common import state
 from ..common.widgets import SubPanel, button, faint, paragraph
+from ..properties.proxies import undoless
 from ..properties.settings import controls
 from ..search.refine_panels import PART_LABELS
 from . import comparison, gallery
@@ -18,18 +19,25 @@ class MOCAP_SEARCH_PT_hit(SubPanel):
         return super().poll(context) and state.active_row(context) is not None
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        hit = state.row_at(context, -1)
-        paragraph(layout, context, hit.file)
-        if hit.copies:
-            paragraph(faint(layout), context, f"Also in {', '.join(hit.copy_files)}")
-        if partner := gallery.partner_name(hit):
-            paragraph(faint(layout), context, f"With {partner}")
-        layout.row(align=True).prop(controls(context), "preview", expand=True)
-        column = layout.column(align=True)
-        column.prop(hit, "first_frame")
-        column.prop(hit, "last_frame")
-        button(column, "reset_trim", icon="LOOP_BACK")
+        hit, props = undoless(state.row_at(context, -1)), controls(context)
+        column = layout.column()
+        column.use_property_split, column.use_property_decorate = True, False
+        ends = column.column(align=True)
+        ends.prop(hit, "first_frame", text="In")
+        ends.prop(hit, "last_frame", text="Out")
+        row = column.row(align=True)
+        button(row, "grow_hit", icon="ARROW_LEFTRIGHT")
+        button(row, "reset_trim", "", "LOOP_BACK")
+        column.prop(hit, "speed")
+        column.prop(hit, "mirrored")
+        column.separator()
+        column.prop(props, "preview")
+        faint(column, unless=props.preview != "OFF").prop(props, "show_trim_bar")
         button(layout, "more_like_this", icon="VIEWZOOM")
+        found = state.row_at(context, -1)
+        paragraph(faint(layout), context, ", also in ".join([found.file, *found.copy_files]), icon="FILE")
+        if partner := gallery.partner_name(found):
+            paragraph(faint(layout), context, f"With {partner}", icon="COMMUNITY")
 
 
 class MOCAP_SEARCH_PT_why(SubPanel):

@@ -1,20 +1,26 @@
-"""Play the selected hit as a stick figure beside the character, or run a mode that replaces the figure."""
+"""Play the selected hit as a stick figure, or run a mode that replaces the figure."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 
 import bpy
 import numpy as np
 
 from ...arrays import Floats
 from ...body.body import RATE, Body
+from ..clips.options import panel_options
 from ..common import paint, state
+from ..common.paint import Box
 from ..common.strokes import join
+from ..properties.rows import HitRow
 from ..properties.settings import settings
 from ..runtime.feature import Feature
 from ..runtime.session import redraw, shows_panel
 from . import bands, comparison, gallery, labels, placement
-from .figure import Camera, View, figures, floor_marks, looped, poses_at
+from .figure import Camera, View, figures, floor_marks, followed, looped, poses_at, three_quarter
+
+_SMALLEST, _INSET = 2.5, 10
+"""In interface units: the least size of a figure that can be read, and the size of the corner that shows it instead."""
 
 
 class Mode:
@@ -35,7 +41,12 @@ class Player(Feature):
     mode: Mode | None = None
     footage_share: float = 0.0
     """The fraction of the viewport's width, from the left, that the footage covers."""
+    bar_height: float = 0.0
+    """The pixels that the trim bar takes."""
     showing: tuple[object, ...] = ()
+    selected: tuple[object, ...] = ()
+    paused_at: float | None = None
+    """The second of the take that is shown, or None while the hit plays."""
     since: float = 0.0
     sides: dict[int, int] = field(default_factory=dict)
     anchor: placement.Anchor | None = None
@@ -49,19 +60,26 @@ class Player(Feature):
             self.hide()
             return False
         _overlay.show()
-        showing = (row.hit() if row else None, body is None, props.preview)
+        if (selected := (row.library, row.file, row.take, row.found_start) if row else ()) != self.selected:
+            self.selected, self.paused_at = selected, None
+        showing = (row and (row.hit(), row.speed), body is None, props.preview)
         if showing != self.showing:
             self.showing, self.since = showing, time.monotonic()
             redraw("WINDOW")
         # While the character plays, a looping figure stays put, or it would travel twice.
         if self.anchor is None or not any(screen.is_animation_playing for screen in bpy.data.screens):
             assert context.scene
-            self.anchor = placement.anchor_of(context.scene, state.find_armature(context))
+            before, self.anchor = self.anchor, placement.anchor_of(context.scene, state.find_armature(context))
+            if goes_to_destination(context) and not self.mode:
+                self.anchor = placement.destination(context)
+            if before is None or (before.ground != self.anchor.ground).any():
+                redraw("WINDOW")
         if self.mode and not row:
             set_mode(None)
         if self.mode:
             self.mode.advance(context)
-        plays = self.mode is not None or (body is not None and props.preview != "OFF" and not is_locked(context))
+        loops = body is not None and props.preview != "OFF" and not is_locked(context) and self.paused_at is None
+        plays = self.mode is not None or loops
         if plays:
             redraw("WINDOW")
         return plays
@@ -79,6 +97,9 @@ class Player(Feature):
         set_mode(None)
 
     before_undo = before_save
+
+    def after_undo(self) -> None:
+        placement.forget_rigs()
 
 
 player = Player()
@@ -102,6 +123,30 @@ def restart_clock() -> None:
 
 def is_locked(context: bpy.types.Context) -> bool:
     return settings(context).preview == "LOCK" and state.last_query(context) is not None
+
+
+def goes_to_destination(context: bpy.types.Context) -> bool:
+    return settings(context).preview != "BESIDE" and not is_locked(context)
+
+
+def moment(context: bpy.types.Context, row: HitRow, body: Body) -> float:
+    """Return the second of the take that the figure shows. `body` is the hit as trimmed."""
+    if player.paused_at is not None:
+        return player.paused_at
+    return body.time(locked_frame(context, body) if is_locked(context) else looped(body, clock() * row.speed))
+
+
+def pause(seconds: float) -> None:
+    """Hold the figure at a second of its take."""
+    player.paused_at = seconds
+    redraw()
+
+
+def resume(row: HitRow) -> None:
+    """Play on from where the figure is held, or from the hit's start if that is outside it."""
+    at, player.paused_at = player.paused_at, None
+    player.since = time.monotonic() - ((at - row.start) / row.speed if at and row.start < at < row.end else 0)
+    redraw()
 
 
 def _playhead_share(context: bpy.types.Context) -> float:
@@ -148,6 +193,58 @@ def facing_viewer(view: View | None, right: Floats) -> float | None:
     return float(np.arctan2(right[1], right[0]) - view.azimuth) if view else None
 
 
+def to_world(context: bpy.types.Context, row: HitRow, body: Body, pose: Floats) -> Floats:
+    """Return the matrix (4, 4) that places the figure in this viewport, while it shows `pose`."""
+    assert context.scene and context.region_data and player.anchor
+    if goes_to_destination(context):
+        return placement.on_destination(context, player.anchor, body, row.speed, pose)
+    locked, right = is_locked(context), np.array(context.region_data.view_matrix)[0, :3]
+    anchor = placement.anchor_of(context.scene, state.find_armature(context)) if locked else player.anchor
+    away, angle = _roomier_side(context, anchor) * right, facing_viewer(gallery.view_of(row), right)
+    frame = locked_frame(context, body) if locked else None
+    return placement.beside(anchor, body, away, frame, angle, gallery.partner_of(row))
+
+
+def overlay_space(context: bpy.types.Context) -> Box:
+    """Return the part of the viewport for overlays. It leaves room below for Blender's Adjust Last Operation."""
+    assert context.area and context.region
+    unit = paint.theme().unit
+    space = paint.free_space(context.area, context.region).inset(unit / 2)
+    return replace(space, bottom=space.bottom + 1.5 * unit)
+
+
+def _is_in_view(points: Floats, space: Box) -> bool:
+    """Tell whether projected poses (poses, joints, 3) are wholly in a box, and large enough to be read."""
+    pixels, size = points[..., :2], np.ptp(points[..., :2], axis=1).max(axis=1)
+    inside = (pixels > (space.left, space.bottom)) & (pixels < (space.right, space.top))
+    return bool(inside.all() and size.min() > _SMALLEST * paint.theme().unit)
+
+
+def _draw_figure(context: bpy.types.Context, row: HitRow, take: Body, body: Body, seconds: float, space: Box) -> None:
+    """Draw the figure in the scene. If it would leave the view, also draw it in a corner that follows it."""
+    assert context.region_data
+    frame = float(np.clip((seconds - take.start) * RATE, 0, take.frames - 1))
+    # The seconds around the pose that is shown, which may be outside the hit.
+    near = take.cut(max(int(frame) - RATE, 0), int(frame) + RATE)
+    frame, partner = frame - take.frame(near.start), gallery.partner_of(row, (near.start, near.end))
+    shown, theme = poses_at(near, partner, frame), paint.theme()
+    pose = shown[0]
+    placed = to_world(context, row, body, pose)
+    camera = view_camera(context, placed)
+    is_on_the_spot = goes_to_destination(context) and panel_options(context).root_motion == "IN_PLACE"
+    path = near.cut(int(frame), int(frame)) if is_on_the_spot else body
+    paint.strokes(join([floor_marks(path, pose, camera), figures(shown, camera, gallery.palette(), take.anatomy)]))
+    poses = np.concatenate([pose[None], path.positions[:: max(path.frames // 12, 1)], path.positions[-1:]])
+    view = gallery.view_of(row) if goes_to_destination(context) else None
+    if view or not _is_in_view(camera.project(pose[None] if is_locked(context) else poses), space):
+        size = min(_INSET * theme.unit, 0.4 * space.width, 0.6 * space.height)
+        box = Box(space.right - size, space.bottom, space.right, space.bottom + size)
+        paint.boxes([box], (*theme.back[:3], 0.92))
+        x, y, _ = np.array(context.region_data.view_matrix)[0, :3] @ placed[:3, :3]
+        view = view or replace(three_quarter(pose), azimuth=float(np.arctan2(y, x)))
+        paint.strokes(followed(astuple(box), near, partner, frame, view, gallery.palette()))
+
+
 def _draw() -> None:
     context = bpy.context
     if not context.area or not shows_panel(context.area) or player.anchor is None:
@@ -155,27 +252,22 @@ def _draw() -> None:
     if player.mode:
         player.mode.draw(context)
         return
-    assert context.scene and context.region_data
-    props, row, locked = settings(context), state.active_row(context), is_locked(context)
-    anchor = placement.anchor_of(context.scene, state.find_armature(context)) if locked else player.anchor
-    side = _roomier_side(context, anchor)
-    body = gallery.body_of(row) if row else None
-    labels.draw(context, view_camera(context, np.eye(4)), -side if body and props.preview != "OFF" else side)
-    if row is None or body is None:
+    assert context.scene
+    props, row = settings(context), state.active_row(context)
+    take, body = (gallery.take_of(row), gallery.body_of(row)) if row else (None, None)
+    side = _roomier_side(context, placement.anchor_of(context.scene, state.find_armature(context)))
+    is_beside = body is not None and props.preview != "OFF" and not goes_to_destination(context)
+    labels.draw(context, view_camera(context, np.eye(4)), -side if is_beside else side)
+    if row is None or take is None or body is None:
         return
-    frame = locked_frame(context, body) if locked else looped(body, clock())
-    if props.preview != "OFF":
-        right = np.array(context.region_data.view_matrix)[0, :3]
-        angle = facing_viewer(gallery.view_of(row), right)
-        partner = gallery.partner_of(row)
-        to_world = placement.beside(anchor, body, side * right, frame if locked else None, angle, partner)
-        camera, poses = view_camera(context, to_world), poses_at(body, partner, frame)
-        paint.strokes(
-            join([floor_marks(body, poses[0], camera), figures(poses, camera, gallery.palette(), body.anatomy)])
-        )
+    seconds, space = moment(context, row, body), overlay_space(context)
+    space = replace(space, bottom=space.bottom + player.bar_height)
     if props.show_bands and (compared := comparison.current(context)):
-        now = compared.share_at(frame) if props.preview != "OFF" and not locked else _playhead_share(context)
-        bands.draw(context, compared.why, row.name, now)
+        follows_figure = props.preview != "OFF" and not is_locked(context)
+        now = compared.share_at((seconds - body.start) * RATE) if follows_figure else _playhead_share(context)
+        space = replace(space, bottom=bands.draw(context, compared.why, row.name, now, space.bottom))
+    if props.preview != "OFF":
+        _draw_figure(context, row, take, body, seconds, space)
 
 
 _overlay = paint.Overlay(bpy.types.SpaceView3D, _draw)

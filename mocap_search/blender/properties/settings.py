@@ -48,7 +48,8 @@ _METHODS = (
 )
 FEATURE_METHODS = ("exact", "fuzzy", "keyframes")
 _PREVIEWS = (
-    ("LOOP", "Loop", "Play the selected hit over and over beside the character", 0),
+    ("LOOP", "Where It Goes", "Play the selected hit over and over, where Add Strip will put it", 0),
+    ("BESIDE", "Beside", "Play the selected hit over and over beside the character", 3),
     ("LOCK", "Sync", "Lock the selected hit to the timing of your range, so that it follows as you scrub", 1),
     ("OFF", "Off", "Show no stick figure", 2),
 )
@@ -179,6 +180,12 @@ class Settings(bpy.types.PropertyGroup):
         options=set(),
     )
     preview: str = EnumProperty(name="Preview", description="The stick figure", items=_PREVIEWS, options=set())
+    show_trim_bar: bool = BoolProperty(
+        name="Trim Bar",
+        description="Show the selected hit's whole take in the viewport, to pause, scrub and trim it",
+        default=True,
+        options=set(),
+    )
     refused_page: int = IntProperty(name="Page", description="More refused files", min=1, default=1, options=set())
 
     warnings_page: int = IntProperty(name="Page", description="More warnings", min=1, default=1, options=set())

@@ -264,20 +264,3 @@ class MOCAP_SEARCH_OT_toggle_feature(Operator):
         names = set(settings(context).features.split()) ^ {self.feature} if self.feature else ()
         settings(context).features = " ".join(sorted(names))
         return {"FINISHED"}
-
-
-class MOCAP_SEARCH_OT_reset_trim(Operator):
-    """Go back to the range that was found"""
-
-    bl_idname = "mocap_search.reset_trim"
-    bl_label = "Reset Trim"
-
-    @classmethod
-    def check_ready(cls, context: bpy.types.Context) -> None:
-        if not state.row_at(context, -1).is_trimmed:
-            raise MocapError("This hit has not been trimmed.")
-
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        row = state.row_at(context, -1)
-        row.start, row.end = row.found_start, row.found_end
-        return {"FINISHED"}

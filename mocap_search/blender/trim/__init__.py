@@ -1,0 +1,1 @@
+"""Pause, scrub and trim the selected hit, with a bar in the viewport."""
