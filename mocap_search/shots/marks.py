@@ -25,7 +25,7 @@ _STEP, _CLEARANCE = 0.25, 0.5  # a thing lower than a step is stood on; before o
 
 _HANDLING = {
     "RELEASE": r"put|plac(e|ed|ing)|set|drop|thr[oe]w|toss|la(y|id)|leav(e|ing)|releas(e|ed|ing)|let\w* go|giv(e|ing)",
-    "GRAB": r"pick|grab|grasp|grip|tak(e|ing)|took|lift|carr(y|ies)|fetch|catch|hold|snatch|collect",
+    "GRAB": r"pick|pickup|grab|grasp|grip|tak(e|ing)|took|lift|carr(y|ies)|fetch|catch|hold|snatch|collect",
 }
 
 

@@ -86,6 +86,8 @@ def with_props(
     shot, leg, start = shot_of(obj), stage.rig.proxy.leg_length, start_of(stage)
     if not shot.avoid:
         return stage
+    if not stage.is_animated and beats[0].path is not None:
+        start = beats[0].path[0]
     places = [start[None], *(beat.path for beat in beats if beat.path is not None)]
     action = np.vstack([*places, *(beat.mark.point for beat in beats if beat.mark)])[:, :2]
     low, high = action.min(axis=0) - _NEARBY * leg, action.max(axis=0) + _NEARBY * leg
@@ -145,13 +147,17 @@ class _Reading:
         for used in (row.path, row.mark):
             if used and not used.users_collection:
                 raise MocapError(f"{used.name} was deleted. Choose another object.")
-        paths = libraries.paths(self.context)
+        paths, words = libraries.paths(self.context), row.action
+        if not words and row.contact.startswith("HAND"):  # A hit, with no words to say what its hand does.
+            words = "put down" if row.contact in self.held else "pick up"
         path = self._path(number, row.path) if row.path else None
         self.here = self.here if path is None else path[-1]
-        mark = self._mark(number, row, row.mark) if row.mark else None
+        mark = self._mark(number, row, row.mark, marks.handling(words)) if row.mark else None
+        if marks.handling(words) == "RELEASE" and not mark:
+            self.held.clear()
         self.here = np.append(mark.point[:2], self.here[2]) if mark else self.here
         return shots.Beat(
-            words=row.action,
+            words=words,
             hit=loaded(row.hit, paths) if row.hit else None,
             path=path,
             mark=mark,
@@ -182,7 +188,7 @@ class _Reading:
             raise MocapError(f"{obj.name} is over {_LONGEST_PATH:,} leg lengths long. Check its scale and the rig's.")
         return evenly(line, int(legs / _SPACING) + 2)
 
-    def _mark(self, number: int, row: BeatRow, obj: Object) -> shots.Spot:
+    def _mark(self, number: int, row: BeatRow, obj: Object, handling: str) -> shots.Spot:
         if obj in (self.character, *self.character.children_recursive):
             raise MocapError(f"{obj.name} moves with the character. Choose another mark, or clear its parent.")
         matrix, leg, name = self.matrix @ self.reader.matrix(obj), self.leg, obj.name
@@ -196,7 +202,7 @@ class _Reading:
             return marks.stand(shape, heading, self.here, leg, name) if is_shape else spot
         if row.contact == "SEAT":
             return marks.seat(shape, heading, leg, name) if is_shape else spot
-        if marks.handling(row.action) == "RELEASE":
+        if handling == "RELEASE":
             thing = self.held.pop(row.contact, None)
             if self.held and not thing:
                 raise MocapError("The other hand holds the thing. Choose that hand as the contact.")
@@ -207,9 +213,9 @@ class _Reading:
                 self.places[thing.name] = spot.point
             return spot
         spot = marks.grip(shape, self.here, float(self.here[2]), leg, name) if is_shape else spot
-        return self._taken(number, row, obj, spot)
+        return self._taken(number, row, obj, spot, carries=row.carry and handling == "GRAB")
 
-    def _taken(self, number: int, row: BeatRow, obj: Object, spot: shots.Spot) -> shots.Spot:
+    def _taken(self, number: int, row: BeatRow, obj: Object, spot: shots.Spot, *, carries: bool) -> shots.Spot:
         """Note what a hand may carry off, and return its grip, which an earlier beat may have moved."""
         shape = self._shape(obj)
         # An empty on a small thing marks its handle.
@@ -218,7 +224,7 @@ class _Reading:
             obj, shape = obj.parent, whole
         if (place := self.places.get(obj.name, spot.point)) is None:
             raise MocapError(f"An earlier beat carries {obj.name} off. Put it down at a mark before this beat.")
-        if row.carry and (marks.handling(row.action) == "GRAB" or not row.action):
+        if carries:
             if obj.library:
                 raise MocapError(f"{obj.name} is linked. Make an override of it, or turn off Carry.")
             height = float(spot.point[2] - shape[..., 2].min()) if len(shape) else 0.0

@@ -89,6 +89,18 @@ def test_a_beat_that_cannot_be_done_is_named_and_the_old_strips_stay(rig):
     assert [strip.action for strip in strips(rig)] == [action] and len(rig.mocap_search_shot.beats) == 2
 
 
+def test_a_beat_is_retimed_and_held_and_a_pace_that_it_cannot_keep_gets_an_offer(rig):
+    curve([(0, 0, 0), (0, -7, 0)], "POLY")
+    ops.add_beat(words="squat", seconds=2, hold=0.5)
+    ops.add_beat(words="walk", path="Path", speed=3.5)
+    with pytest.raises(RuntimeError, match=r"Beat 2 \(walk\).*too fast.*Run Instead"):
+        ops.build_shot()
+    assert not rig.animation_data
+    ops.take_offer()
+    squat, run = shot_strips(rig)
+    assert (squat.frame_end, run.name) == (1 + 2.5 * 24, "Run") and played(rig, 54, 61).steps.max() < 0.01
+
+
 def test_a_build_in_the_background_changes_nothing_until_it_ends(rig):
     ops.add_beat(words="wave")
     jobs.start(building.JOB, building.build)
@@ -102,8 +114,8 @@ def test_a_build_in_the_background_changes_nothing_until_it_ends(rig):
 def test_a_thing_follows_the_hand_until_it_is_put_down_and_a_rebuild_starts_afresh(rig, scene):
     cup, _ = block("Cup", (0, -1.2, 1.1), (0.06, 0.06, 0.1)), block("Shelf", (1.6, -1, 1), (0.3, 0.3, 0.1))
     ops.search_words(text="punch")
-    for words, mark in (("take", "Cup"), ("put down", "Shelf")):
-        ops.add_beat(words=words, hit=0, mark=mark, contact="HAND.R")
+    for mark in ("Cup", "Shelf"):
+        ops.add_beat(hit=0, mark=mark, contact="HAND.R")
     for _ in range(2):
         ops.build_shot()
         grab, release = (
