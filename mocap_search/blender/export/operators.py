@@ -39,10 +39,14 @@ _SOURCES = (
 )
 
 
+def chosen_hits(context: Context) -> list[int]:
+    """List the rows of the ticked hits, or else -1 for the selected one."""
+    return [index for index, row in enumerate(settings(context).hits) if row.ticked] or [-1]
+
+
 def _hits(context: Context, *, loop: bool = False) -> list[Request]:
-    ticked = [index for index, row in enumerate(settings(context).hits) if row.ticked]
     looping = Loop() if loop else None
-    return [requests.of_hit(context, index, loop=looping) for index in ticked or [-1]]
+    return [requests.of_hit(context, index, loop=looping) for index in chosen_hits(context)]
 
 
 class Exports(JobOperator):
@@ -130,7 +134,8 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
         strips, hits = (tracks.chosen(obj), []) if of_strips else ([], _hits(context, loop=loop))
         chosen = {name: getattr(options, name) for name in _OPTIONS}
         steps: list[Callable[[export.RigExport], object]] = [
-            partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen) for hit in hits
+            partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, retime=retime, **chosen)
+            for hit, retime in zip(hits, (state.row_at(context, row).speed for row in chosen_hits(context)), strict=False)
         ]
         for strip in strips:
             assert strip.action

@@ -21,7 +21,6 @@ from ..clips.options import panel_options
 from ..common import libraries, state
 from ..common.base import Operator, Outcome, open_browser, reports_errors
 from ..common.tasks import shared_overrides
-from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.file_paths import absolute, path_property
@@ -30,7 +29,7 @@ from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
 from . import character, tasks
 from .game_set import GameClip, game_set
-from .operators import FORMATS, Exports
+from .operators import FORMATS, Exports, chosen_hits
 
 _KINDS = (
     ("CLIP", "Clip", "Add the ticked hits, or the selected one, to the game set"),
@@ -74,13 +73,13 @@ class MOCAP_SEARCH_OT_add_to_game_set(Operator):
                 clip.action, (clip.first, clip.last) = strip.action, character.played_frames(strip)
             return {"FINISHED"}
         options, loop = panel_options(context), self.kind == "LOOP"
-        rows = [row for row in settings(context).hits if row.ticked] or [state.row_at(context, -1)]
+        rows = [state.row_at(context, index) for index in chosen_hits(context)]
         names = [open_library(Path(row.library)).name_of(row.hit(), looped=loop) for row in rows]
         for row, name in zip(rows, names, strict=True):
             clip = _new_clip(context, name)
             for field in ("library", "file", "take", "start", "end", "mirrored"):
                 setattr(clip, field, getattr(row, field))
-            clip.loop, clip.speed = loop, options.loop_speed * loop
+            clip.loop, clip.speed, clip.retime = loop, options.loop_speed * loop, row.speed
             clip.left_hand, clip.right_hand = options.left_hand, options.right_hand
         return {"FINISHED"}
 

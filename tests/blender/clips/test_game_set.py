@@ -32,7 +32,7 @@ def game_set(take_file, tmp_path, scene):
     lines = [
         {"settings": {"root_motion": "Both", "add_root": True, "no_face": True, "footsteps": True}},
         {"file": str(take_file("walk")), "name": "Walk", "loop": True, "speed": 1.5},
-        {"file": str(take_file("kick")), "name": "Kick", "start": 0.2, "end": 1.2},
+        {"file": str(take_file("kick")), "name": "Kick", "start": 0.2, "end": 1.2, "retime": 2},
     ]
     (tmp_path / "set.jsonl").write_text("\n".join(map(json.dumps, lines)))
     ops.load_game_set(filepath=str(tmp_path / "set.jsonl"))
@@ -59,7 +59,7 @@ def test_names_lengths_and_travel_reach_another_importer(game_set, tmp_path, suf
     assert list(clips) == NAMES and sorted(file.animations) == sorted(NAMES)
     assert file.parents["Hips"] == "root" and "hair" in file.parents and "jaw" not in file.parents
     assert [bone["name"] for bone in file.meshes[0]["bones"] if any(w for _, w in bone["weights"])] == ["Head"]
-    assert file.seconds("Kick") == pytest.approx(1.0, abs=1e-3)
+    assert file.seconds("Kick") == pytest.approx(0.5, abs=1e-3)
     for name, twin in zip(NAMES[::2], NAMES[1::2], strict=True):
         frames, seconds = clips[name]["frames"], file.seconds(name)
         assert seconds == pytest.approx(file.seconds(twin)) == pytest.approx((frames - 1) / 30, abs=1e-3)
