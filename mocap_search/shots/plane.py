@@ -34,6 +34,11 @@ def heading_of(directions: Places | complex) -> Floats:
     return headings
 
 
+def bearing(start: complex, end: complex, heading: float) -> float:
+    """Measure how far someone at `start` with a heading has to turn to face `end`."""
+    return abs(float(np.angle((end - start) / ahead(heading))))
+
+
 def travelled(places: Places) -> Floats:
     """Measure the distance along a line (points,) from its first point to each."""
     distances: Floats = np.append(0, np.cumsum(np.abs(np.diff(places))))

@@ -8,18 +8,13 @@ import numpy as np
 from ..errors import MocapError
 from ..formats import limits
 from ..library import Library
-from ..retarget import placing
-from ..retarget.easing import fade
-from ..retarget.hands import pin_hands
 from ..store.update.update import Progress
-from .actions import reaching
+from .acting import OutOfReach
 from .actions.choosing import Choice, Slot, choose
-from .beats import CONTACTS, Acted, Beat, Failure, Impossible, Shot, Stage
-from .casting import Role, cast
-from .directing import Cue, Director, OutOfReach
-from .finishing.footwork import replanted
-from .finishing.ground import grounded
-from .finishing.seams import stitched
+from .assembling import assembled
+from .beats import CONTACTS, Beat, Failure, Impossible, Shot, Stage
+from .casting import Role, Situation, cast
+from .directing import Director
 from .marks import handling
 from .plane import flat, travelled
 from .takes import Takes
@@ -47,6 +42,8 @@ def plan(library: Library, stage: Stage, beats: Sequence[Beat], *, progress: Pro
         return Shot(failure=Failure(planner.number, str(error), error.nearest, error.offer))
     except MocapError as error:
         return Shot(failure=Failure(planner.number, str(error)))
+    finally:
+        planner.takes.close()
 
 
 class _Planner:
@@ -86,11 +83,10 @@ class _Planner:
                 roles = self._roles() if beat.kept else [replace(r, options=others) if r is role else r for r in roles]
         self.done = 2 * len(self.beats)
         self._tick()
-        return _finished(director, cues)
+        return assembled(director, cues)
 
     def _roles(self) -> list[Role]:
-        roles: list[Role] = []
-        walker, holding = Walker(self.takes), None
+        roles, walker, situation = [], Walker(self.takes), Situation()
         place, level = walker.place, walker.level
         for number in range(len(self.beats)):
             beat = self._at(number, 0)
@@ -98,15 +94,18 @@ class _Planner:
             if beat.path is not None:
                 level += beat.path[-1, 2] - (beat.path[0, 2] if number or walker.pieces else level)
                 place = complex(flat(beat.path[-1]))
-            height = 0.0
             if beat.mark:
-                place = complex(flat(beat.mark.point))
-                height = beat.mark.point[2] - walker.floor_by(beat.mark.point, level)
-            roles.append(cast(self.takes, beat, roles[-1] if roles else None, float(height), holding))
-            if handling(beat.words) == "RELEASE":
-                holding = None
-            elif beat.contact.startswith("HAND") and handling(beat.words) == "GRAB":
-                holding = int(beat.contact == "HAND.R")
+                place, height = (
+                    complex(flat(beat.mark.point)),
+                    beat.mark.point[2] - walker.floor_by(beat.mark.point, level),
+                )
+                situation = replace(situation, height=float(height) / self.takes.scale)
+            roles.append(role := cast(self.takes, beat, situation))
+            holding, does = situation.holding, handling(beat.words)
+            if does == "RELEASE" or (does == "GRAB" and beat.contact.startswith("HAND")):
+                holding = None if does == "RELEASE" else int(beat.contact == "HAND.R")
+            sits_on = situation.is_seated and role.action != "get up" and not (beat.mark or role.style)
+            situation = Situation(0.0, role.options, beat.contact == "SEAT" or sits_on, holding)
         return roles
 
     def _choices(self, roles: list[Role], start: Walker) -> dict[int, Choice]:
@@ -141,44 +140,3 @@ def _check(beat: Beat, place: complex, scale: float) -> None:
             f"It would go {way:.0f} m, and a beat of this character goes {_LONGEST_WAY * scale:.0f} m at most. "
             "Check the scale of the scene, or use several beats."
         )
-
-
-def _finished(director: Director, cues: list[Cue]) -> Shot:
-    """Make one motion of the pieces, and cut it into the beats."""
-    stage, pieces = director.takes.stage, director.pieces
-    starts = np.cumsum([0, *(piece.clip.last for piece in pieces)]).tolist()
-    lead = starts[cues[0].first]
-    clip = stitched([piece.clip for piece in pieces], keeps_first=lead > 0)
-    floor = np.concatenate([pieces[0].floor[:1], *(piece.floor[1:] for piece in pieces)])
-    freedom = 1 - fade((np.arange(len(floor)) - lead) / (0.2 * stage.fps)) * (lead > 0)
-    for number, lows in director.sitting.items():
-        freedom[starts[number] : starts[number + 1] + 1] *= fade(2.5 * lows - 1.25)
-    clip = replanted(clip, freedom, fixed=lead + 1 if lead else 0)
-    clip = pin_hands(grounded(clip, floor, director.ground, freedom), (lead,) * (lead > 0))
-    for cue in cues:
-        if cue.hand and cue.touch:
-            clip = reaching.touching(clip, starts[cue.touch[0]] + cue.touch[1], *cue.hand)
-    clip = placing.with_root_motion(stage.rig, clip.frames(slice(lead, None)), stage.root_motion, stage.before)
-
-    acted, holding = [], set[str]()
-    ends = [*(cue.first for cue in cues[1:]), len(pieces)]
-    for number, (beat, role, cue, end) in enumerate(zip(director.beats, director.roles, cues, ends, strict=True)):
-        first = starts[cue.first]
-        ranges = [(starts[at] + frame - first, hit) for at in range(cue.first, end) for frame, hit in pieces[at].ranges]
-        key = starts[cue.touch[0]] + cue.touch[1] - first if cue.touch else None
-        does, hand = handling(beat.words), {beat.contact} if cue.hand else set()
-        freed = holding & hand if hand else holding if does == "RELEASE" and key is not None else set()
-        holding = (holding - freed) | (hand if does != "RELEASE" else set())
-        acted.append(
-            Acted(
-                clip.frames(slice(first - lead, starts[end] - lead + 1)),
-                first - lead,
-                role.style.hit if role.style else director.choices[number].option.take,
-                tuple(ranges),
-                starts[cue.arrival] - first,
-                key if beat.contact != "NONE" else None,
-                key if hand and does != "RELEASE" else None,
-                tuple((each, key or 0) for each in sorted(freed)),
-            )
-        )
-    return Shot(tuple(acted), notes=tuple((number, note) for number, cue in enumerate(cues) for note in cue.notes))

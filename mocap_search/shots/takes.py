@@ -1,26 +1,44 @@
 """Get what one shot needs from its library: hits, their tracks, and their motion on the rig."""
 
+import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from .. import retarget
+from .. import formats, retarget
 from ..arrays import Floats, length
 from ..body.body import LEG_LENGTH, RATE, Body
-from ..library import Library, parse_words
+from ..library import Library, current_snapshot, parse_words, read_source
 from ..motion import Take, quaternions
 from ..motion.rotations import change
 from ..queries import Hit
 from ..queries.words import Reading, Words
 from ..retarget import Clip
+from ..retarget.contacts import sole_points
+from ..store.snapshot import Outdated
 from .beats import Stage
+from .plane import flat, raised
 from .tracks import Track
 
 _WHOLE = 20 * RATE  # frames: a take up to this long is one track
 _AROUND = 4 * RATE  # of a longer one, this much on either side of a hit
 _LONGEST_CYCLE, _ROUNDS = 3.0, 5
 _SPARE = 0.6  # seconds that are retargeted on either side of a range, as the next range may want them
+
+
+class _Reader(formats.Reader):
+    """Reads each file once, as a game's may hold all of its takes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._takes: dict[object, list[Take]] = {}
+
+    def read(self, path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
+        if (path, fps) not in self._takes:
+            self._takes[path, fps] = super().read(path, fps=fps)
+        return self._takes[path, fps]
 
 
 class Takes:
@@ -36,6 +54,10 @@ class Takes:
         self._sources: dict[tuple[object, ...], retarget.Source] = {}
         self._clips: dict[tuple[object, ...], list[Clip]] = {}
         self._libraries = {str(library.path): library}
+        self._reader = _Reader()
+
+    def close(self) -> None:
+        self._reader.close()
 
     def read(self, words: str) -> Reading:
         return parse_words(self.library, words)
@@ -69,34 +91,41 @@ class Takes:
         if body.frames > _WHOLE:
             first = max(body.frame(hit.start) - _AROUND, 0)
             last = min(body.frame(min(hit.end, hit.start + most)) + _AROUND, last)
-        if (key := (name, hit.mirrored, first, last)) not in self._tracks:
-            cut = body.cut(first, last)
-            self._tracks[key] = Track(hit, cut.mirrored() if hit.mirrored else cut)
-        return self._tracks[key]
+        if (key := (name, first, last)) not in self._tracks:
+            self._tracks[key] = Track(replace(hit, mirrored=False), body.cut(first, last))
+        return self.mirrored(self._tracks[key]) if hit.mirrored else self._tracks[key]
 
     def tracks(self, hits: Sequence[Hit], *, most: float = 20.0) -> list[Track]:
+        """Load the tracks of hits that were just found, without repeats."""
+        snapshot = current_snapshot(self.library)
+        new = {
+            _name(hit): snapshot.numbers.get((hit.file, hit.take)) for hit in hits if self._home(hit) is self.library
+        }
+        numbers = {name: number for name, number in new.items() if number is not None and name not in self._bodies}
+        with suppress(Outdated):  # All at once is several times as fast. After an update, `track` says what is wrong.
+            self._bodies |= zip(numbers, snapshot.bodies(list(numbers.values())), strict=True)
         return list(dict.fromkeys(self.track(hit, most=most) for hit in hits))
 
     def mirrored(self, track: Track) -> Track:
-        hit, body = replace(track.hit, mirrored=not track.hit.mirrored), track.body
-        first = round((body.start - self._bodies[_name(hit)].start) * RATE)
-        if (key := (_name(hit), hit.mirrored, first, first + body.frames - 1)) not in self._tracks:
-            self._tracks[key] = Track(hit, body.mirrored(), track.repeated)
-        return self._tracks[key]
+        if not track.original and (track,) not in self._tracks:
+            self._tracks[track,] = Track(
+                replace(track.hit, mirrored=True), track.body.mirrored(), track.repeated, track
+            )
+        return track.original or self._tracks[track,]
 
     def repeated(self, track: Track) -> Track:
         """If a take is one cycle, as a game's are, play it several times over, so that every step of it is whole."""
-        if not 4 < track.frames <= _LONGEST_CYCLE * RATE or track.repeated:
+        if track.original:
+            return self.mirrored(self.repeated(track.original))
+        if not 4 < track.frames <= _LONGEST_CYCLE * RATE:
             return track
         shapes = track.poses[:, : track.poses.shape[1] // 2 + 4]
         if length(shapes[0] - shapes[-1]) > 2.2 * length(np.diff(shapes, axis=0)).max():
             return track
         library = self._home(track.hit)
-        if (take := _repeated(library.source(track.hit))) is None:
+        if (take := _repeated(read_source(library, track.hit, self._reader))) is None:
             return track
-        body = library.to_body(take)
-        whole = replace(track.hit, start=track.body.start, end=track.body.end)
-        return Track(whole, body.mirrored() if whole.mirrored else body, take)
+        return Track(replace(track.hit, start=track.body.start, end=track.body.end), library.to_body(take), take)
 
     def clip(self, track: Track, first: float, last: float, frames: int | None = None) -> Clip:
         """Put the track's frames `first` to `last` on the rig, over a floor at 0, in `frames` steps of time."""
@@ -108,14 +137,14 @@ class Takes:
             source = self._source(track)
             since, until = max(start - _SPARE, track.body.start), min(end + _SPARE, track.body.end)
             source = replace(source, start=since, end=until, mirrored=track.hit.mirrored)
-            made.append(whole := retarget.make_clip(self.stage.rig, source, fps)[0])
+            made.append(whole := _travelling(retarget.make_clip(self.stage.rig, source, fps)[0], track, self.scale))
         seconds = np.linspace(start, end, (frames or max(round((end - start) * fps), 1)) + 1)
         return resampled(whole, (seconds - whole.seconds[0]) * fps)
 
     def _source(self, track: Track) -> retarget.Source:
         if (key := (_name(track.hit), track.repeated)) not in self._sources:
             library = self._home(track.hit)
-            take = track.repeated or library.source(track.hit)
+            take = track.repeated or read_source(library, track.hit, self._reader)
             self._sources[key] = retarget.choose(take, overrides=library.bone_map(take.skeleton))
         return self._sources[key]
 
@@ -124,6 +153,20 @@ def resampled(clip: Clip, frames: Floats) -> Clip:
     """Retime a clip. Each contact keeps its length, which `Clip.retimed` shortens to be safe."""
     nearest = np.clip(np.round(frames).astype(int), 0, clip.take.frames - 1)
     return replace(clip.retimed(frames), contacts=clip.contacts[nearest])
+
+
+def _travelling(clip: Clip, track: Track, scale: float) -> Clip:
+    """Give a cycle its track's travel, if its feet move too unevenly for retargeting to have found it."""
+    if not track.repeated:
+        return clip
+    frames = (clip.seconds - track.body.start) * RATE
+    way = scale * (track.places[-1] - track.places[0]) * (frames - frames[0]) / (track.frames - 1)
+    if abs(flat(clip.hips[-1] - clip.hips[0])) > 0.3 * abs(way[-1]):
+        return clip
+    heights = sole_points(clip.proxy, *clip.take.world(clip.proxy.sides("foot")))[..., 2].min(axis=-1)
+    is_down = (heights <= heights.min(axis=1, keepdims=True)) & (heights < heights.min() + 0.04 * scale)
+    moved = clip.moved(0.0, np.zeros(3), raised(way))
+    return replace(moved, contacts=replace(clip.contacts, planted=is_down, flat=clip.contacts.flat & is_down))
 
 
 def _name(hit: Hit) -> tuple[str, str, str]:

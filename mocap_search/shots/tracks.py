@@ -11,7 +11,8 @@ from ..motion import Take, resampling
 from ..queries import Hit
 from ..retarget import Clip
 from ..retarget.easing import blur
-from .plane import Places, ahead, flat, heading_of
+from ..retarget.joins import distances
+from .plane import Places, ahead, bearing, flat, heading_of
 
 STANDING = 0.91
 """The height of the hip joints of someone who stands straight."""
@@ -25,8 +26,11 @@ STRIDE_BLUR = 0.22
 _LIMBS = ("hip", "knee", "ankle", "toe", "shoulder", "elbow", "wrist")
 _ROLES = ("thigh", "shin", "foot", "toe", "upper_arm", "forearm", "hand")
 _SIDES = [[JOINT[f"{joint}.{side}"] for side in "LR"] for joint in _LIMBS]
-_CARRIAGE = slice(0, 16)
+CARRIAGE = slice(0, 16)
+"""The columns of `Track.poses` that say how the body is held: its height, trunk and arms."""
 _VELOCITY = slice(-3, -1)
+_MIRRORED = [0, 2, 1, 4, 3, 6, 5, 8, 7, 9, 11, 10, 13, 12, 14]  # for each vector of a pose, that of the other side
+_POSE, _JOLT = 5.0, 14.0  # the costs of a cut, for the squares of its gaps in pose and in speed
 _MOMENT = 0.45  # seconds: a difference in speed counts as the gap that it opens in this time
 
 
@@ -39,6 +43,8 @@ class Track:
     body: Body
     repeated: Take | None = None
     """For a take that is a single cycle: the take played several times over, which `body` is made from."""
+    original: "Track | None" = None
+    """The track that this one is the mirror image of, if that was measured first."""
 
     @property
     def frames(self) -> int:
@@ -69,6 +75,8 @@ class Track:
     @cached_property
     def velocities(self) -> Places:
         """Of the hips, without their sway."""
+        if self.original:
+            return -self.original.velocities.conj()
         return flat(resampling.rate_of_change(blur(self.hips, STRIDE_BLUR * RATE), RATE))
 
     @cached_property
@@ -100,6 +108,8 @@ class Track:
     @cached_property
     def poses(self) -> Floats:
         """(frames, n): pose and velocity as the body faces, on limbs of one length. Near rows join well."""
+        if self.original:
+            return mirrored_poses(self.original.poses)
         hip, knee, ankle, _, shoulder, elbow, wrist = self.body.positions[:, _SIDES].swapaxes(0, 1)
         knees, elbows = 0.43 * unit(knee - hip), 0.28 * unit(elbow - shoulder)
         ankles, wrists = knees + 0.42 * unit(ankle - knee), elbows + 0.25 * unit(wrist - elbow)
@@ -113,12 +123,13 @@ class Track:
 
     @property
     def carriage(self) -> Floats:
-        """The columns of `poses` that say how the body is held: its height, trunk and arms."""
-        return self.poses[:, _CARRIAGE]
+        return self.poses[:, CARRIAGE]
 
     @cached_property
     def pops(self) -> Bools:
         """The frames at which a joint jumps, as no body can."""
+        if self.original:
+            return self.original.pops
         jolts = length(np.diff(self.body.positions[:, np.ravel(_SIDES)], 2, axis=0)).max(axis=1, initial=0) * RATE**2
         return np.append([False], np.append(jolts > 110 + 25 * np.abs(self.velocities[1:-1]), False))[: self.frames]
 
@@ -149,15 +160,42 @@ class Port:
     def is_low(self) -> bool:
         return bool(is_low(self.pose))
 
+    @property
+    def is_striding(self) -> bool:
+        """Whether it goes forward upright, so that a walk or a run can meet it."""
+        return self.is_moving and not self.is_low and bearing(0, self.velocity, 0.0) < 0.6
+
+    @property
+    def may_sit(self) -> bool:
+        return bool(self.pose[0] < 2 * (UPRIGHT + 0.08))
+
+    def costs(self, poses: Floats) -> Floats:
+        """Give the cost of a cut between this and each row of `poses`."""
+        return cut_costs(self.pose[None], poses)[0]
+
     def course(self, heading: float) -> complex:
         """Give the direction in which a body with this heading goes on."""
         return complex(np.exp(1j * heading) * self.velocity / abs(self.velocity) if self.is_moving else ahead(heading))
+
+
+def cut_costs(ones: Floats, others: Floats) -> Floats:
+    """Give the cost (ones, others) of a cut between rows of `Track.poses`. A sudden change of speed is worst."""
+    jolts = np.abs(flat(ones[:, _VELOCITY])[:, None] - flat(others[:, _VELOCITY])) / _MOMENT
+    allowed = 0.3 + 0.12 * speeds_of(ones)[:, None]
+    costs: Floats = _POSE * distances(ones, others) ** 2 + _JOLT * np.maximum(jolts - allowed, 0) ** 2
+    return costs
 
 
 def is_low(poses: Floats) -> Bools:
     """Tell which rows of `Track.poses` sit, crouch or lie."""
     low: Bools = poses[..., 0] < 2 * UPRIGHT
     return low
+
+
+def mirrored_poses(poses: Floats) -> Floats:
+    """Swap left and right in rows of `Track.poses`."""
+    vectors = poses[..., 1:].reshape(*poses.shape[:-1], len(_MIRRORED), 3)[..., _MIRRORED, :] * np.float32([-1, 1, 1])
+    return np.concatenate([poses[..., :1], vectors.reshape(*poses.shape[:-1], 3 * len(_MIRRORED))], axis=-1)
 
 
 def speeds_of(poses: Floats) -> Floats:

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion.rotations import UP, wrapped
+from ..queries import Hit
 from ..retarget import Clip
 from .beats import Impossible
 from .casting import Role, usual_gait
 from .finishing.ground import Ground
-from .plane import ahead, flat, heading_of, raised
+from .plane import bearing, flat, placed, raised
 from .takes import Takes
 from .tracks import Port, at_ease, port_of
 from .travel import gaits, standing
@@ -22,10 +23,11 @@ from .travel.routes import Route
 from .travel.turning import step_to
 
 # In a Body's lengths.
-_THERE, _FACING = 0.06, np.radians(8)  # this near, a blend is enough
-_FEW_STEPS = 0.9  # a shorter way is shuffled, not walked
+_THERE, _FACING = 0.04, np.radians(7)  # this near, a blend is enough
+_ONE_STEP, _FEW_STEPS = 0.45, 0.9  # a shorter way is shuffled; one between these is walked only if it lies ahead
 _MARGIN = 0.42  # from the hips to a prop that is walked past
-_OWN_STEP = 0.15  # leg lengths: a clip that ends this much higher has climbed
+_OWN_STEP = 0.13  # a clip that ends this much higher has climbed
+_NO_WALK = "The library has no walk that could take the character there. Add one, or move the mark."
 
 
 class Walker:
@@ -38,88 +40,112 @@ class Walker:
         self.port, self.heading, self.place = at_ease(), stage.rig.home[0], complex(flat(stage.rig.home[1]))
         self.level = stage.rig.floor
         """The height of the ground under the character."""
+        self.is_placed = True
+        """False while it may still start out facing any way."""
         self.gait: Role | None = None
         """How it has walked until now."""
         self._climbed = 0.0
         self._gaits: dict[Style, Gait] = {}
+        self._usual: dict[bool, Role | None] = {}
         if before := stage.before:
             self.level = float(before.contacts.levels[before.last].min())
             self.place, self.heading = complex(flat(before.hips[before.last])), float(before.headings[before.last])
         if before and stage.is_animated:
             tail = before.frames(np.maximum(before.last - np.arange(round(0.25 * stage.fps), -1, -1), 0))
-            self.add(self.level_piece(tail.moved(0.0, self.level * UP, np.zeros(3))), port_of(before))
+            self.add_clip(tail.moved(0.0, self.level * UP, np.zeros(3)), port_of(before))
         self.level = float(self.ground.along(np.array([self.place]), self.level)[0])
-        props = Props.around(np.asarray(points, float) / self.scale for points in stage.props if len(points))
-        middles = np.array([flat(np.mean(points, axis=0)) for points in stage.props if len(points)], complex)
-        # The ground object is walked on, however high it is.
-        beneath = self.ground.under(middles, np.full(len(middles), 1e30)) / self.scale
-        self.props = props[(beneath < props.bottoms + 0.3 * (props.tops - props.bottoms)) | (beneath > 1e20)]
+        shapes = [np.asarray(points, float) for points in stage.props if len(points)]
+        props = Props.around(points / self.scale for points in shapes)
+        # What the ground goes over, such as its own stairs, is walked on.
+        middles = np.array([flat(points.mean(axis=0)) for points in shapes], complex)
+        tops = self.ground.under(middles, props.tops * self.scale, missing=-np.inf) / self.scale
+        self.props = props[tops < props.bottoms + 0.3 * (props.tops - props.bottoms)]
 
     @property
     def clip(self) -> Clip | None:
         """The last piece's, over a floor at 0."""
         return self.pieces[-1].clip.moved(0.0, self._climbed * UP, np.zeros(3)) if self.pieces else None
 
-    def level_piece(self, clip: Clip, *ranges: tuple[int, object]) -> Piece:
-        return Piece(clip, np.full(clip.take.frames, self.level), ranges)  # type: ignore[arg-type]
-
     def add(self, piece: Piece, port: Port) -> None:
         """Append a piece that begins on a floor at 0, and ends as `port` says."""
-        clip, levels = piece.clip, piece.clip.contacts.levels.min(axis=1)
-        self.pieces.append(
-            Piece(clip.moved(0.0, np.zeros(3), self._climbed * UP), piece.floor - self._climbed, piece.ranges)
-        )
-        rise = float(levels[-1]) * (abs(levels[-1]) > _OWN_STEP * clip.proxy.leg_length)
+        clip, rise = piece.clip, float(piece.clip.contacts.levels[-1].min())
+        rise *= abs(rise) > _OWN_STEP * self.scale
+        lifted = clip.moved(0.0, np.zeros(3), self._climbed * UP)
+        self.pieces.append(Piece(lifted, piece.floor - self._climbed, piece.ranges))
         self.port, self.place, self.heading = port, complex(flat(clip.hips[-1])), float(clip.headings[-1])
-        self.level, self._climbed = float(piece.floor[-1]) + rise, self._climbed + rise
+        self.level, self._climbed, self.is_placed = float(piece.floor[-1]) + rise, self._climbed + rise, True
+
+    def add_clip(self, clip: Clip, port: Port, hit: Hit | None = None) -> None:
+        """Append a placed clip on level ground. `hit` is the range that it plays."""
+        self.add(Piece(clip, np.full(clip.take.frames, self.level), ((0, hit),) if hit else ()), port)
+
+    def stand(self, seconds: float, style: Style | None = None) -> None:
+        """Stay in the last pose. With a `style`, or before any motion, stand on both feet."""
+        clip = self.clip if self.clip and not style else placed(self._stance(style), 0, self.place, self.heading)
+        frames = max(round(seconds * self.takes.stage.fps), 1) + 1
+        self.add_clip(clip.frames(np.full(frames, clip.last)), self.port)
 
     def floor_by(self, point: Floats, level: float) -> float:
         """Give the height of the ground beside a seat or a prop (3,). Without a ground object, that is `level`."""
-        below = self.ground.under(flat(point[None]), point[2:] - 0.55 * self.scale)[0]
-        return level if below == point[2] - 0.55 * self.scale else float(below)
+        return float(self.ground.under(flat(point[None]), point[2:] - 0.55 * self.scale, missing=level)[0])
+
+    def level_at(self, point: Floats) -> float:
+        """Give the height of the ground at a place (3,) to stand. A mark that floats, as an empty may, is not it."""
+        return float(self.ground.under(flat(point[None]), point[2:], missing=self.level)[0])
 
     def usual(self, *, runs: bool = False) -> Role | None:
         """Give the gait for a walk that no beat names: the last one, if that is an ordinary way to get somewhere."""
         style = self.gait.style if self.gait else None
         if style and style.is_forward and (style.speed > gaits.RUNNING) == runs and style.speed > 0.4:
             return self.gait
-        return usual_gait(self.takes, runs=runs)
+        if runs not in self._usual:
+            self._usual[runs] = usual_gait(self.takes, runs=runs)
+        return self._usual[runs]
 
-    def way_to(self, place: complex, level: float, arriving: complex | None = None, speed: float = 1.3) -> Route:
+    def way_to(self, place: complex, level: float, speed: float, arriving: complex = 0) -> Route:
         """Find a route around the props to a place, where it may have to go in the direction `arriving`."""
-        start, end, lead = self.place / self.scale, place / self.scale, 0.3 + 0.25 * speed
-        lead = min(lead, abs(end - start) / 3)
+        start, end = self.place / self.scale, place / self.scale
+        lead = min(0.45 + 0.3 * speed, abs(end - start) / 2.5)
         first = start + lead * self.port.course(self.heading) * self.port.is_moving
-        last = end - lead * (arriving or 0)
+        props = self.props.in_the_way(self.level / self.scale)
+        corners = props.way(first, end - lead * arriving, self._margin)
+        route = Route.through(raised(np.array([start, *corners, end]))).rounded(0.1 + 0.12 * speed)
+        return Route(raised(route.places, np.linspace(self.level, level, len(route.points)) / self.scale))
+
+    @property
+    def _margin(self) -> float:
         proxy = self.takes.stage.rig.proxy
-        width = float(np.ptp(proxy.joints[proxy.sides("upper_arm"), 0])) / self.scale
-        corners = self.props.in_the_way(self.level / self.scale).way(first, last, max(_MARGIN, 0.8 * width))
-        route = Route.through(raised(np.array([start, *corners, end]))).rounded(0.1 + 0.14 * speed)
-        heights = np.linspace(self.level, level, len(route.points)) / self.scale
-        return Route(raised(route.places, heights))
+        return max(_MARGIN, 0.8 * float(np.ptp(proxy.joints[proxy.sides("upper_arm"), 0])) / self.scale)
+
+    def open_way(self, distance: float, style: Style) -> Route:
+        """Find a route of this length, in a Body's size, that is as nearly straight on as the props allow."""
+        props, start = self.props.in_the_way(self.level / self.scale), self.place / self.scale
+        turns = np.radians(np.arange(-180, 180, 15))
+        ways = self.port.course(self.heading) * np.exp(1j * (turns - style.crab * (not self.port.is_moving)))
+        gaps = props.gaps(start + ways[:, None] * np.linspace(0.3, distance, 24)).min(axis=(1, 2), initial=np.inf)
+        end = start + distance * ways[np.argmin(np.abs(turns) + 20 * np.clip(self._margin - gaps, 0, 1))]
+        return self.way_to(end * self.scale, self.level, style.speed)
 
     def go_to(self, place: complex, level: float, end: End, role: Role | None = None) -> None:
         """Walk to a place, whose ground is at `level`, and end there as `end` says."""
-        port, distance = end.port, abs(place - self.place) / self.scale
-        is_still = port is not None and not port.is_moving and not self.port.is_moving
-        if port and is_still and distance < _FEW_STEPS:
-            self.step_to(place, self.heading if end.heading is None else end.heading, port, level)
+        distance, heading = abs(place - self.place) / self.scale, self.heading if end.heading is None else end.heading
+        is_ahead = min(bearing(self.place, place, each) for each in (self.heading, heading)) < 1
+        is_near = distance < (_ONE_STEP if is_ahead else _FEW_STEPS)
+        if end.port and end.is_still and is_near and not self.port.is_moving:
+            self.step_to(place, heading, end.port, level)
             return
-        role = role or self.usual(runs=end.pace > gaits.RUNNING and port is not None)
+        role = role or self.usual(runs=end.port is not None and end.pace > gaits.RUNNING)
         if role is None or role.style is None:
-            raise Impossible("The library has no walk that could take the character there. Add one, or move the mark.")
-        arriving = None
-        if end.heading is not None and not (port and not port.is_moving):
-            arriving = (port or at_ease()).course(end.heading)
-        if distance < _FEW_STEPS and self.port.is_moving and port and not port.is_moving:
-            self.come_to_rest(role)
+            raise Impossible(_NO_WALK)
+        arriving = 0 if end.is_still or end.heading is None else (end.port or at_ease()).course(end.heading)
+        if distance < _FEW_STEPS and self.port.is_moving and end.is_still:
+            self.go_on(self.gait or role, End(at_ease()))
             self.go_to(place, level, end, role)
-        elif distance < _FEW_STEPS and arriving is not None and not self.port.is_moving:
-            # It backs off, to have room to get under way.
-            self.go_to(place - arriving * 1.01 * _FEW_STEPS * self.scale, level, End(at_ease(), end.heading))
-            self.follow(self.way_to(place, level, arriving, role.style.speed), role, end)
-        elif distance > _THERE:
-            self.follow(self.way_to(place, level, arriving, role.style.speed), role, end)
+            return
+        if distance < _FEW_STEPS and arriving and not self.port.is_moving:  # It needs room to get under way.
+            self.go_to(place - arriving * _FEW_STEPS * self.scale, level, End(at_ease(), end.heading))
+        if abs(place - self.place) > _THERE * self.scale:
+            self.follow(self.way_to(place, level, role.style.speed, arriving), role, end)
 
     def step_to(self, place: complex, heading: float, port: Port, level: float) -> None:
         """Turn on the spot, or move a short way."""
@@ -132,35 +158,19 @@ class Walker:
         self.add(replace(piece, floor=np.linspace(self.level, level, len(piece.floor))), port_of(piece.clip))
 
     def _stance(self, style: Style | None) -> Clip:
-        """One frame to step around in: the present one if it stands on both feet."""
+        """One frame to step around in: the present one if it stands at ease on both feet."""
         clip = self.clip
-        if clip and (style is None or (clip.contacts.flat[-1].all() and not self.port.is_low)):
+        if clip and (not style or (clip.contacts.flat[-1].all() and at_ease().costs(self.port.pose[None])[0] < 1.5)):
             return clip.frames(slice(-1, None))
         if style is None:
-            raise Impossible("The library has no walk that could take the character there. Add one, or move the mark.")
+            raise Impossible(_NO_WALK)
         return standing.stance(self.takes.clip(style.track, style.steps.frames[0, 0], style.steps.frames[-1, 1]))
-
-    def come_to_rest(self, role: Role) -> None:
-        self.go_on(role, End(at_ease()))
 
     def go_on(self, role: Role, end: End) -> None:
         """Go straight on for as long as it takes to end as `end` says."""
         distance = 0.4 + 0.5 * (abs(self.port.velocity) + end.pace)
-        course = self.port.course(self.heading)
-        line = raised((self.place + course * np.array([0, distance * self.scale])), self.level) / self.scale
-        self.follow(Route.through(line), role, replace(end, heading=None), is_loose=True)
-
-    def open_way(self, distance: float, style: Style) -> Route:
-        """Find a route of this length, in a Body's size, that is as nearly straight on as the props allow."""
-        props, start = self.props.in_the_way(self.level / self.scale), self.place / self.scale
-        own = self.port.course(self.heading)
-        if not self.port.is_moving:
-            own *= np.exp(-1j * np.angle(np.exp(1j * style.steps.crabs).mean())) if not style.is_forward else 1
-        turns = np.radians(np.arange(-180, 180, 15))
-        ways = own * np.exp(1j * turns)
-        gaps = props.gaps(start + ways[:, None] * np.linspace(0.3, distance, 24)).min(axis=(1, 2), initial=np.inf)
-        end = start + distance * ways[np.argmin(np.abs(turns) + 20 * np.clip(_MARGIN - gaps, 0, 1))]
-        return self.way_to(end * self.scale, self.level, speed=style.speed)
+        line = self.place / self.scale + self.port.course(self.heading) * np.array([0, distance])
+        self.follow(Route.through(raised(line, self.level / self.scale)), role, End(end.port), is_loose=True)
 
     def follow(self, route: Route, role: Role, end: End, *, stride: float = 1.0, is_loose: bool = False) -> None:
         """Walk along a route that begins where the character is, with steps `stride` times their own length."""
@@ -168,8 +178,7 @@ class Walker:
         if role.style not in self._gaits:
             self._gaits[role.style] = gaits.gather(self.takes, role.style, role.hits)
         if self.ground:
-            heights = self.ground.along(route.places * self.scale, self.level) / self.scale
-            route = Route(raised(route.places, heights))
+            route = Route(raised(route.places, self.ground.along(route.places * self.scale, self.level) / self.scale))
         legs, self.gait = route.legs(), role
         for leg in legs:
             self._leg(leg, self._gaits[role.style], end if leg is legs[-1] else End(at_ease()), stride, is_loose)
@@ -177,28 +186,18 @@ class Walker:
     def _leg(self, route: Route, gait: Gait, end: End, stride: float, is_loose: bool) -> None:
         self.takes.tick()
         place, level = complex(route.places[-1]) * self.scale, float(route.points[-1, 2]) * self.scale
-        if route.length < 0.6 * _FEW_STEPS and end.port and not end.port.is_moving and not self.port.is_moving:
-            heading = float(route.headings[-1]) if end.heading is None else end.heading
-            self.step_to(place, heading, end.port, level)
+        if route.length < _ONE_STEP and end.port and end.is_still and not self.port.is_moving:
+            self.step_to(place, float(route.headings[-1]) if end.heading is None else end.heading, end.port, level)
             return
-        start = End(self.port, self.heading if self.pieces or self.is_seen else None)
+        start = End(self.port, self.heading if self.is_placed else None)
         guests = [port.track for port in (self.port, end.port) if port and port.track]
         gait = gait.joined_by([*guests, *map(self.takes.mirrored, guests)])
         found = chain(gait, Route.through(route.points / stride), start, end, is_loose=is_loose)
         piece = follow(self.takes, found, route, (start, end), gait.style.speed, is_loose=is_loose)
-        clip, (track, first, _) = piece.clip, found.ranges[0]
-        if start.heading is not None and not self.port.is_moving:
-            port = track.port(first) if found.leads[0].ramp == 1 else at_ease()
-            self.step_to(self.place, float(clip.headings[0]), port, self.level)
-        track, _, last = found.ranges[-1]
-        self.add(piece, track.port(last) if found.leads[1].ramp == 1 else port_of(clip))
-        if end.port and end.heading is not None and not end.port.is_moving:
+        (opening, first, _), (closing, _, last) = found.ranges[0], found.ranges[-1]
+        if self.is_placed and start.is_still:
+            port = opening.port(first) if found.leads[0].ramp == 1 else at_ease()
+            self.step_to(self.place, float(piece.clip.headings[0]), port, self.level)
+        self.add(piece, closing.port(last) if found.leads[1].ramp == 1 else port_of(piece.clip))
+        if end.port and end.is_still and end.heading is not None:
             self.step_to(place, end.heading, end.port, level)
-
-    is_seen = True
-    """False if the character may start out facing any way."""
-
-
-def bearing(start: complex, end: complex, heading: float) -> float:
-    """Measure how far someone at `start` with a heading has to turn to face `end`."""
-    return abs(float(heading_of((end - start) * -1j / ahead(heading))))

@@ -6,7 +6,6 @@ from ...arrays import length
 from ...body.body import RATE
 from ..takes import Takes
 from ..tracks import Port, Track
-from ..travel.chaining import JOIN
 
 _UNLIKE = 0.6  # the distance between two poses from which a range is looked for
 _WORTH = 1.2  # how much less than a plain cut it has to cost
@@ -25,11 +24,11 @@ def bridge(takes: Takes, start: Port, end: Port) -> tuple[Track, int, int] | Non
         if port.track and not port.track.repeated and port.track.frames > RATE:
             hits += takes.like(port.track.range(max(port.frame - 8, 0), min(port.frame + 8, port.track.frames - 1)), 8)
     tracks = [*(port.track for port in (start, end) if port.track), *takes.tracks(hits, most=8.0)]
-    best, found = JOIN * gap**2 - _WORTH, None
+    best, found = float(start.costs(end.pose[None])[0]) - _WORTH, None
     for track in dict.fromkeys([*tracks, *map(takes.mirrored, tracks)]):
         spent = _EACH_SECOND * np.arange(track.frames) / RATE + 3 * np.cumsum(track.pops)
         spent = spent + 0.3 * np.cumsum(np.abs(track.velocities)) / RATE
-        entering, leaving = (JOIN * length(track.poses - port.pose) ** 2 for port in (start, end))
+        entering, leaving = (port.costs(track.poses) for port in (start, end))
         costs = np.minimum.accumulate(entering - spent)[: -RATE // 3] + (leaving + spent)[RATE // 3 :]
         if len(costs) and costs.min() < best:
             best, last = float(costs.min()), int(costs.argmin())

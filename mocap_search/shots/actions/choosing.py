@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, length
-from ...retarget.joins import distances
-from ..tracks import MOVING, Port, at_ease, is_low, speeds_of
-from ..travel.chaining import JOIN
+from ..tracks import CARRIAGE, MOVING, Port, at_ease, cut_costs, is_low, speeds_of
 from .options import Option
 
 _BRIDGE = 1.5  # the cost of a range that is put between two actions
@@ -33,6 +31,10 @@ class Choice:
     option: Option
     first: int
     last: int
+
+    @property
+    def entry(self) -> Port:
+        return self.option.track.port(self.first)
 
 
 def choose(slots: Sequence[Slot], start: Port | None) -> list[Choice]:
@@ -102,7 +104,7 @@ class _Graph:
 
 def _links(exits: Floats, entries: Floats, slot: Slot) -> Floats:
     apart: Floats = _to_rest(exits, _RISE)[:, None] + _to_rest(entries, _RISE)
-    return apart if slot.is_walked_to else np.minimum(JOIN * distances(exits, entries) ** 2, apart + _BRIDGE)
+    return apart if slot.is_walked_to else np.minimum(cut_costs(exits, entries), apart + _BRIDGE)
 
 
 def _to_rest(poses: Floats, rise: float) -> Floats:
@@ -110,6 +112,6 @@ def _to_rest(poses: Floats, rise: float) -> Floats:
     gaps = poses - at_ease().pose
     # Legs that stride, and the speed that they give, are nothing that a walk would mind.
     stride = np.clip(speeds_of(poses) / MOVING - 0.5, 0, 1)
-    upper, whole = length(gaps[:, :16]) ** 2, length(gaps) ** 2
-    costs: Floats = JOIN * (whole + (upper + 0.12 - whole) * stride * (whole > upper + 0.12))
+    upper, whole = length(gaps[:, CARRIAGE]) ** 2, length(gaps) ** 2
+    costs: Floats = 5 * (whole + (upper + 0.12 - whole) * stride * (whole > upper + 0.12))
     return np.where(is_low(poses), rise + 0.1 * np.minimum(costs, 10), np.minimum(costs, 2 + 0.3 * costs))

@@ -38,7 +38,16 @@ def seated(track: Track) -> Bools:
     heights = track.hips[:, 2]
     is_upright = track.joint("shoulder")[..., 2].mean(axis=1) - heights > 0.22
     found: Bools = _is_resting(track) & (behind > _BEHIND) & (heights > _LOWEST_SEAT) & (heights < _HIGHEST_SEAT)
-    return found & is_upright
+    return found & is_upright & (track.soles.min(axis=1) < 0.12)
+
+
+def squatting(track: Track) -> Bools:
+    """Mark the frames of resting low down on both feet, which can pass for sitting."""
+    heights = track.hips[:, 2]
+    is_upright = track.joint("shoulder")[..., 2].mean(axis=1) - heights > 0.15
+    is_on_feet = (track.soles.max(axis=1) < 0.08) & (track.joint("knee")[..., 2].min(axis=1) > 0.2)
+    found: Bools = _is_resting(track) & is_upright & is_on_feet & (heights > _LOWEST_SEAT) & (heights < UPRIGHT)
+    return found | seated(track)
 
 
 def lowered(track: Track) -> Bools:

@@ -41,6 +41,7 @@ class Option:
 def plain(takes: Takes, hits: Sequence[Hit], action: str, seconds: float, *, is_given: bool) -> list[Option]:
     """Make options of hits as they are. `seconds` is the length that is wanted, or 0. A given hit is not cut short."""
     found, best = [], max(hit.score for hit in hits)
+    takes.tracks(hits)
     for hit in hits:
         most = hit.end - hit.start if is_given else 1.15 * seconds or _LONGEST
         track = takes.track(hit, most=max(most, 20))
@@ -68,10 +69,14 @@ def plain(takes: Takes, hits: Sequence[Hit], action: str, seconds: float, *, is_
 
 
 def around(
-    takes: Takes, hits: Sequence[Hit], find: Callable[[Track], list[Event]], misfit: Callable[[Track, int], float]
+    takes: Takes,
+    hits: Sequence[Hit],
+    find: Callable[[Track], list[Event]],
+    misfit: Callable[[Track, int], float] = lambda track, key: 0.0,
 ) -> list[Option]:
     """Make options of the events that `find` sees at the hits. `misfit` is a cost for the pose at an event's key."""
     found, best = [], max((hit.score for hit in hits), default=1.0)
+    takes.tracks(hits)
     for hit in hits:
         track = takes.track(hit)
         for event in find(track):
@@ -98,5 +103,5 @@ def _best(options: list[Option]) -> list[Option]:
     """The cheapest options, without those that repeat another: libraries hold copies of takes."""
     kept: dict[object, Option] = {}
     for option in sorted(options, key=lambda each: each.cost):
-        kept.setdefault(tuple(np.round(option.track.poses[option.event.key, :8], 2).tolist()), option)
+        kept.setdefault(np.round(option.track.body.positions[option.event.key, :, 2], 2).tobytes(), option)
     return list(kept.values())[:_MOST]

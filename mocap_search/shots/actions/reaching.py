@@ -52,12 +52,16 @@ def stood(clip: Clip, key: int, side: int, point: Floats, props: Props, start: c
     # Someone who bends for a low thing bends less for a higher one, and hardly at all from the waist up.
     waist = 1.2 * leg + proxy.ankle_height
     usual = np.clip((waist - point[2]) / (waist - palm[2]), 0, 1) ** 1.3 if palm[2] < 0.7 * waist else 1.0
-    costs += (5 * (usual - _WARPS[0]) ** 2 + 3 * _WARPS[1] ** 2 + 14 * _WARPS[2] ** 2 + _WARPS[1] * _WARPS[2])[:, None]
+    costs += (5 * (usual - _WARPS[0]) ** 2 + 1.3 * _WARPS[1] ** 2 + 14 * _WARPS[2] ** 2 + _WARPS[1] * _WARPS[2])[
+        :, None
+    ]
+    # Nobody squats for what is above their knees.
+    costs += 25 * (np.maximum(upright.hips[key, 2] - trials.hips[:, 2], 0) / leg * (1 - min(usual, 1)))[:, None] ** 2
     costs += 0.6 * (further / arm) ** 2
     is_sound = trials.hips[:, 2] > min(clip.hips[key, 2], 0.3 * leg + proxy.ankle_height) - 1e-6
     costs[(stretch > 0.97) | ((flat(arms) / forward).real < -0.15 * arm) | ~is_sound[:, None]] = np.inf
 
-    frames = np.unique(np.linspace(0, clip.last, 9).round().astype(int).tolist() + [key])
+    frames = np.unique([*np.linspace(0, clip.last, 9).round().astype(int), key])
     low = [part for role in ("thigh", "foot", "toe") for s in SIDES if (part := proxy.roles.get(f"{role}.{s}"))]
     body = flat(clip.frames(frames).take.world(low)[1]).ravel()
     turns = _HEADINGS - clip.headings[key]

@@ -41,10 +41,10 @@ def lowness(clip: Clip, frame: int) -> Floats:
     return shares
 
 
-def seated(clip: Clip, frame: int, seat: Floats, heading: float, *, stays: bool) -> Clip:
+def seated(clip: Clip, frame: int, seat: Floats, heading: float, front: float, *, stays: bool = False) -> Clip:
     """Place a clip that sits at `frame` on a seat (3,), whose height is over the clip's floor.
 
-    With `stays`, the hips do not shift on the seat after that frame.
+    Its front edge is `front` ahead of that point. With `stays`, the hips do not shift on the seat after that frame.
     """
     proxy, leg = clip.proxy, clip.proxy.leg_length
     clip = clip.moved(heading - float(clip.headings[frame]), raised(flat(bottom(clip)[frame])), raised(flat(seat)))
@@ -53,7 +53,9 @@ def seated(clip: Clip, frame: int, seat: Floats, heading: float, *, stays: bool)
     behind = ((flat(ankles[frame]) - flat(seat)) / ahead(heading)).real
     drop = seat[2] + flesh(proxy) - ankles[frame, :, 2].min()
     room = np.sqrt(max((0.96 * leg) ** 2 - drop**2, 0))
-    gap = min(max(_LEAST_BEHIND * leg - behind.mean(), 0), room - behind.max())
+    gap = min(
+        max(_LEAST_BEHIND * leg - behind.mean(), front + 0.7 * flesh(proxy) - behind.min(), 0), room - behind.max()
+    )
     away = raised(ahead(heading) * gap)
     shares = blur(lowness(clip, frame), 0.06 * clip.take.fps)
     shift = away + (seat - own[frame] - away) * np.minimum(shares / shares[frame], 1)[:, None]

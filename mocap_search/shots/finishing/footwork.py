@@ -16,6 +16,7 @@ from ...retarget.pinning import plant, rolled
 # In leg lengths and seconds.
 _DRAG, _TWIST = 0.13, np.radians(30)  # a foot that is taken this far, or turned this much, takes a step
 _STEP_TIME, _STEP_HEIGHT = 0.34, 0.055
+_LEAST_SWING, _TWITCH = 0.22, 0.07  # a foot that is up for less time, and goes less far, has not stepped
 _PIVOT = np.radians(32)  # the ankle takes up this much of a turn, and the foot pivots for the rest
 _CLEARANCE, _CLEAR_BY = 0.022, 0.1  # a swinging foot is about this high, once it has gone this far
 _WEIGHT_SHIFT = 0.3  # of the way from the hips to the standing foot
@@ -30,7 +31,7 @@ def replanted(clip: Clip, freedom: Floats, *, fixed: int = 0) -> Clip:
     feet, ankles = clip.take.world(proxy.sides("foot"))
     angles = np.unwrap(twist(feet, UP), axis=0)
     drags = (ankles - rolled(proxy, feet)) * LEVEL / proxy.leg_length
-    planted, lifts = _with_steps(clip.contacts.planted, drags, angles, fps, fixed)
+    planted, lifts = _with_steps(_unhurried(clip.contacts.planted, drags, fps, fixed), drags, angles, fps, fixed)
 
     for side in range(2):
         turns = np.zeros((len(feet), 1))
@@ -75,7 +76,7 @@ def _usual(values: Floats, is_fixed: bool) -> Floats:
 
 
 def _eased(corrections: Floats, planted: Bools, fps: float) -> Floats:
-    """Carry corrections (frames, n) across each swing, leaving and arriving at the rate that they have on the ground."""
+    """Carry corrections (frames, n) across each swing, with no change in their rate as the foot lifts or lands."""
     rates = np.diff(corrections, axis=0, prepend=corrections[:1])
     eased = bridge(corrections, planted, 0.6 * fps)
     for span in spans(~planted):
@@ -86,6 +87,23 @@ def _eased(corrections: Floats, planted: Bools, fps: float) -> Floats:
         if span.stop < len(planted) - 1 and planted[span.stop + 1]:
             eased[span] -= rates[span.stop + 1] * coasting[::-1]
     return eased
+
+
+def _unhurried(planted: Bools, drags: Floats, fps: float, fixed: int) -> Bools:
+    """Leave no swing too short to get from one footprint to the next: it is left out, or given more time."""
+    planted, least = planted.copy(), round(_LEAST_SWING * fps)
+    for side in range(2):
+        for span in spans(~planted[:, side]):
+            count = span.stop - span.start
+            if count >= least or span.start <= fixed or span.stop == len(planted):
+                continue
+            if length(drags[span.stop, side] - drags[span.start - 1, side]) < _TWITCH:
+                planted[span, side] = True
+            else:
+                more = (least - count + 1) // 2
+                wider = slice(max(span.start - more, fixed), span.stop + more)
+                planted[wider, side] &= ~planted[wider, 1 - side]
+    return planted
 
 
 def _with_steps(planted: Bools, drags: Floats, angles: Floats, fps: float, fixed: int) -> tuple[Bools, Floats]:

@@ -31,17 +31,17 @@ class Ground:
     def __bool__(self) -> bool:
         return bool(len(self._corners))
 
-    def under(self, places: Places, near: Floats) -> Floats:
+    def under(self, places: Places, near: Floats, missing: float | None = None) -> Floats:
         """Find the height at each place (n,): of the top surface that is not overhead from `near`, else the lowest.
 
-        Off the ground it is `near`.
+        Off the ground it is `missing`, or else `near`.
         """
-        found = np.array(near, float)
+        found = np.array(near, float) if missing is None else np.full(len(places), missing)
         for some in slices(len(places) if self else 0, 64):
             heights = self._heights(places[some])
             top = np.where(heights < near[some, None] + self._step, heights, -np.inf).max(axis=1)
             lowest = heights.min(axis=1)
-            found[some] = np.where(np.isfinite(top), top, np.where(np.isfinite(lowest), lowest, near[some]))
+            found[some] = np.where(np.isfinite(top), top, np.where(np.isfinite(lowest), lowest, found[some]))
         return found
 
     def along(self, places: Places, start: float) -> Floats:

@@ -7,22 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, ParallelArrays, length
+from ...arrays import Bools, Floats, Ints, ParallelArrays
 from ...body.body import RATE
 from ...motion.rotations import wrapped
-from ...retarget.joins import distances
 from ..plane import flat
-from ..tracks import MOVING, Port, Track
-from .gaits import Gait, Style
+from ..tracks import MOVING, Port, Track, cut_costs
+from .gaits import Gait
 from .routes import Route
 
-JOIN = 5.0
-"""The cost of a cut, for each square of the distance between its two poses."""
-_CUT = 0.35  # and of any cut at all
+_CUT, _OTHER_TAKE = 0.3, 0.35  # the cost of any cut, and what a change of take adds
 _BEND = 2.5  # for each square radian by which a step is bent
 _MISS = 8.0  # for each square length by which a step is moved
 _STRETCH = 150.0  # for the square of the share by which all steps are made longer or shorter
-_RAMP = 4.0  # of a start or stop that is made up
+_RAMP = 3.5  # of a start or stop that is made up
 _TURN = 2.0  # of a turn on the spot
 _GIVE = np.radians(50)  # the turn that a made-up start or stop can take
 _LONGEST_END = 3 * RATE
@@ -39,6 +36,10 @@ class End:
     """Of the hips; None leaves it open."""
     speed: float = np.inf
     """If it goes on: the most that it may have."""
+
+    @property
+    def is_still(self) -> bool:
+        return self.port is not None and not self.port.is_moving
 
     @property
     def pace(self) -> float:
@@ -78,7 +79,7 @@ class _Leads(ParallelArrays):
 
 def ramp_seconds(speed: float, share: float) -> float:
     """Give the time in which a gait of this speed is reached from a share of it."""
-    return max(0.9, 0.5 * speed) * (1 - share) + 0.3 * share
+    return min(max(0.9, 0.5 * speed), 2.0) * (1 - share) + 0.3 * share
 
 
 def chain(gait: Gait, route: Route, start: End, end: End, *, is_loose: bool = False) -> Chain:
@@ -91,7 +92,9 @@ def chain(gait: Gait, route: Route, start: End, end: End, *, is_loose: bool = Fa
     along = (np.arange(int(route.length / size) + 2 * margin + 1) - margin) * size
     spans, numbers = np.maximum(np.round(steps.lengths / size).astype(int), 1), np.arange(len(steps))
 
-    links = _CUT + JOIN * distances(steps.poses[:, 0], steps.poses[:, -1]) ** 2
+    links = (
+        _CUT + _OTHER_TAKE * (steps.tracks[:, None] != steps.tracks) + cut_costs(steps.poses[:, 0], steps.poses[:, -1])
+    )
     links[(steps.tracks[:, None] == steps.tracks) & (steps.frames[:, :1] == steps.frames[:, 1])] = 0
     links[steps.sides[:, None] == steps.sides] = np.inf
     # The style's own steps can always be come back to.
@@ -139,17 +142,10 @@ def _chain_of(gait: Gait, taken: list[int], opening: _Leads, closing: _Leads) ->
     ranges[0] = ranges[0][0], float(opening.frames[0]), ranges[0][2]
     ranges[-1] = *ranges[-1][:2], float(closing.frames[0])
     one, other = (
-        Lead(count, float(lead.ramps[0]), (_GIVE if lead.ramps[0] < 1 else 0.2) if lead.turns_first[0] else np.pi)
+        Lead(count, float(lead.ramps[0]), (_GIVE / 2 if lead.ramps[0] < 1 else 0.2) if lead.turns_first[0] else np.pi)
         for count, lead in zip(frames, (opening, closing), strict=True)
     )
     return Chain(ranges, (one, other))
-
-
-def oddness(style: Style, track: Track) -> Floats:
-    """Sum up, frame by frame, how much a track does that is neither the style's walking nor standing."""
-    odd = np.maximum(distances(track.carriage, style.carriage).min(axis=1) - 0.15, 0) ** 2
-    sums: Floats = np.cumsum(12 * odd / RATE + 5 * track.pops)
-    return sums
 
 
 def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
@@ -162,9 +158,9 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     bends = np.zeros(count)
     if end.heading is not None:
         bends = wrapped(end.heading - route.heading(which * route.length) - steps.crabs)
-    costs = _RAMP * (1 - ramps) + 4 * gait.costs + np.minimum(_BEND * bends**2, _TURN + _BEND * _GIVE**2)
+    costs = _RAMP * (1 - ramps) + 3 * gait.costs + np.minimum(_BEND * bends**2, _TURN + _BEND * _GIVE**2)
     if port and port.is_moving:
-        costs += JOIN * length(steps.poses[:, -which] - port.pose) ** 2 * ramps**2
+        costs += port.costs(steps.poses[:, -which]) * ramps**3
     turns_first = (np.abs(bends) > 1.2 * _GIVE) & (ramps == 0)
     made_up = _Leads(np.arange(count), nodes, lengths, costs, ramps, turns_first)
     if port is None:
@@ -175,7 +171,7 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     places, headings, courses, poses, odd = (
         np.concatenate(column)
         for column in zip(
-            *((t.places, t.headings, t.courses, t.poses, oddness(style, t)) for t in gait.tracks), strict=True
+            *((t.places, t.headings, t.courses, t.poses, style.oddness(t)) for t in gait.tracks), strict=True
         )
     )
     near = np.round(nodes).astype(int)[:, None]
@@ -189,9 +185,9 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     footfalls = 1 + np.minimum(seconds, 2 * lengths) / 0.5
     bent = (_BEND * 2 * bends**2 + _MISS * np.abs(wanted - own * np.exp(0.5j * bends)) ** 2) / footfalls
     turned = _TURN + _MISS * np.abs(wanted - own) ** 2 / footfalls + 99 * port.is_moving
-    gaps = length(poses - port.pose)[j]
+    gaps = port.costs(poses)[j]
     is_guest = np.array([track is port.track for track in gait.tracks])[steps.tracks, None]
-    costs = np.minimum(bent, turned) + JOIN * gaps**2 + _CUT * (gaps > 0.05) + 0.35 * seconds
+    costs = np.minimum(bent, turned) + gaps + _CUT * (gaps > 0.02) + 0.35 * seconds
     costs += np.abs(odd[j] - odd[i]) * np.where(is_guest, 0.25, 1)
     costs += 3 * gait.strangeness[steps.tracks, None] ** 2 * seconds * ~is_guest + 50 * (lengths > route.length)
     rows = np.repeat(np.arange(count), 4), np.argpartition(costs, 4, axis=1)[:, :4].ravel()

@@ -11,14 +11,18 @@ from ...body.body import RATE
 from ...queries import Hit
 from ...retarget.joins import distances
 from ..takes import Takes
-from ..tracks import Track, at_ease
+from ..tracks import CARRIAGE, Track, at_ease
 from .steps import Steps, steps_of
 
 RUNNING = 2.1
 """The speed from which a gait is a run."""
+PACES = (0.55, 1.6)
+"""The shares of a gait's own speed that it can be played at."""
 _SAMPLE = 6  # steps in a row that set a style
-_ALIKE = 0.5  # the distance between the steps of two takes up to which they are in one style
-_MOST_TRACKS, _MOST_STEPS = 48, 600
+_ALIKE = 0.42  # the distance between the steps of two takes up to which they are in one style
+_POSTURE = 2.0
+_MOST_TRACKS, _MOST_STEPS = 36, 500
+_USUAL_SPEEDS = {"walk": 1.25, "run": 3.2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +41,21 @@ class Style:
     def is_forward(self) -> bool:
         return bool(np.cos(self.steps.crabs).mean() > 0.8)
 
+    @property
+    def crab(self) -> float:
+        """The angle from the way that it goes to the way that it faces; 0 for a forward gait."""
+        return 0.0 if self.is_forward else float(np.angle(np.exp(1j * self.steps.crabs).mean()))
+
+    def mirrored(self, takes: Takes) -> "Style":
+        """Swap left and right. The hit stays as it was found."""
+        steps = steps_of(track := takes.mirrored(self.track))
+        return Style(self.hit, track, steps[np.isin(steps.frames[:, 0], self.steps.frames[:, 0])])
+
     @cached_property
     def flight(self) -> float:
         """The share of the time in which neither foot is down."""
-        return float((~self.track.planted[self._frames].any(axis=1)).mean())
+        lowest = self.track.soles[self._frames].min(axis=1)
+        return float((lowest > lowest.min() + 0.04).mean())
 
     @cached_property
     def carriage(self) -> Floats:
@@ -49,13 +64,40 @@ class Style:
         return np.vstack([rows, rows.mean(axis=0), at_ease().pose[: rows.shape[1]]])
 
     @property
+    def vigour(self) -> float:
+        """How much more two takes of this gait differ than two walks do."""
+        return max(self.speed / 1.4, 1) ** 0.5
+
+    @property
     def _frames(self) -> slice:
         return slice(int(self.steps.frames[0, 0]), int(self.steps.frames[-1, 1]) + 1)
+
+    @cached_property
+    def _odd(self) -> dict[Track, Floats]:
+        return {}
+
+    def oddness(self, track: Track) -> Floats:
+        """Sum up, frame by frame, how much a track does that is neither walking in this style nor standing."""
+        if track not in self._odd:
+            odd = np.maximum(distances(track.carriage, self.carriage).min(axis=1) - 0.15, 0) ** 2
+            self._odd[track] = np.cumsum(12 * odd / RATE + 5 * track.pops)
+        return self._odd[track]
+
+    def strangeness(self, track: Track) -> float:
+        """Measure how unlike this style a track's most like steps are. How the body is held counts most."""
+        steps = steps_of(track)
+        if not len(steps):
+            return np.inf
+        misfits = self.misfits(steps)
+        best = np.argsort(misfits)[: max(len(misfits) // 3, 2)]
+        held = [each.poses[..., CARRIAGE].mean(axis=(0, 1)) for each in (steps[best], self.steps)]
+        lean = length((held[0] - held[1])[:4])
+        return float(np.hypot(misfits[best].mean(), _POSTURE * lean / self.vigour))
 
     def misfits(self, steps: Steps) -> Floats:
         """Measure how unlike this style's steps of the same foot each of `steps` is."""
         gaps = distances(steps.looks, self.steps.looks) + 9 * (steps.sides[:, None] != self.steps.sides)
-        found: Floats = gaps.min(axis=1)
+        found: Floats = gaps.min(axis=1) / self.vigour
         return found
 
 
@@ -73,7 +115,13 @@ class Gait:
 
     def joined_by(self, tracks: Sequence[Track]) -> "Gait":
         """Add the tracks of the beats on either side, as their own ways in and out fit those best."""
-        return _gait(self.style, self.tracks, tracks) if tracks else self
+        guests = [track for track in dict.fromkeys(tracks) if track not in self.tracks and len(steps_of(track))]
+        if not guests:
+            return self
+        more = _gait(self.style, guests, None)
+        steps = Steps.concatenate([self.steps, replace(more.steps, tracks=more.steps.tracks + len(self.tracks))])
+        strangeness, costs = np.append(self.strangeness, more.strangeness), np.append(self.costs, more.costs)
+        return Gait(self.style, [*self.tracks, *guests], strangeness, steps, costs)
 
 
 def style_of(takes: Takes, hit: Hit) -> Style | None:
@@ -120,36 +168,31 @@ def ranked(styles: list[Style], action: str, speed: float, *, is_plain: bool) ->
         if is_plain:
             limp = abs(np.log(steps.seconds[steps.sides == 0].mean() / steps.seconds[steps.sides == 1].mean()))
             costs[number] += limp + 2 * (not style.is_forward) + 3 * np.abs(steps.rises).mean()
+            costs[number] += 0 if speed else 0.8 * abs(np.log(style.speed / _USUAL_SPEEDS[action]))
     return [styles[number] for number in np.argsort(costs, kind="stable")]
 
 
 def gather(takes: Takes, style: Style, hits: Sequence[Hit]) -> Gait:
     """Gather the takes in a style: among the `hits`, by example, and those that start, stop and turn."""
     verb, frames = "run" if style.speed > RUNNING else "walk", style.steps.frames
-    found = [*hits, *takes.like(style.track.range(frames[0, 0], frames[min(3, len(frames) - 1), 1]), 16)]
+    found = [*hits, *takes.like(style.track.range(frames[0, 0], frames[min(3, len(frames) - 1), 1]), 12)]
     for words in (f"stand then {verb}", f"{verb} then stop", f"{verb} while turn"):
-        found += takes.search(words, 14)
-    tracks = [style.track, *takes.tracks(found, most=8.0)]
-    near = [track for track in dict.fromkeys(tracks) if _strangeness(style, track) < 1.4 * _ALIKE]
-    return _gait(style, [*near, *map(takes.mirrored, near)], ())
-
-
-def _strangeness(style: Style, track: Track) -> float:
-    misfits = np.sort(style.misfits(steps_of(track)))
-    return float(misfits[: max(len(misfits) // 3, 2)].mean()) if len(misfits) else np.inf
-
-
-def _gait(style: Style, tracks: Sequence[Track], guests: Sequence[Track]) -> Gait:
-    strange = {track: _strangeness(style, track) for track in (*tracks, *guests)}
-    # A limp's mirror image is another style.
-    limits = {track: _ALIKE * (0.8 if track.hit.mirrored != style.track.hit.mirrored else 1) for track in tracks}
-    alike = sorted((track for track in tracks if strange[track] < limits[track]), key=lambda track: strange[track])
+        found += takes.search(words, 10)
+    tracks = dict.fromkeys([style.track, *takes.tracks(found, most=8.0)])
+    tracks |= dict.fromkeys([takes.mirrored(track) for track in tracks if len(steps_of(track))])
+    # A limp's mirror image is another style, so it has to be more alike than another take.
+    strange = {t: style.strangeness(t) * (1 if t.hit.mirrored == style.track.hit.mirrored else 1.2) for t in tracks}
     # Takes that stand still or turn have what the others lack, so they are kept first.
-    alike.sort(key=lambda track: np.abs(track.velocities).min() > 0.3 and np.ptp(track.courses) < 0.7)
-    kept = list(dict.fromkeys([style.track, *alike[:_MOST_TRACKS], *(g for g in guests if len(steps_of(g)))]))
-    each = [steps_of(track) for track in kept]
+    is_steady = {t: bool(np.abs(t.velocities).min() > 0.3 and np.ptp(t.courses) < 0.7) for t in tracks}
+    alike = [track for track in tracks if strange[track] < _ALIKE * (1 if is_steady[track] else style.vigour)]
+    alike.sort(key=lambda track: (is_steady[track], strange[track]))
+    return _gait(style, list(dict.fromkeys([style.track, *alike[:_MOST_TRACKS]])), _MOST_STEPS)
+
+
+def _gait(style: Style, tracks: list[Track], most: int | None) -> Gait:
+    each = map(steps_of, tracks)
     steps = Steps.concatenate([replace(own, tracks=own.tracks + number) for number, own in enumerate(each)])
-    strangeness = np.minimum([strange[track] for track in kept], 2 * _ALIKE)
+    strangeness = np.minimum([style.strangeness(track) for track in tracks], 2 * _ALIKE)
     costs = 2.5 * strangeness[steps.tracks] ** 2 + 1.5 * style.misfits(steps) ** 2
-    chosen = np.sort(np.argsort(costs * ~np.array([track in guests for track in kept])[steps.tracks])[:_MOST_STEPS])
-    return Gait(style, kept, strangeness, steps[chosen], costs[chosen])
+    chosen = np.sort(np.argsort(costs)[:most])
+    return Gait(style, tracks, strangeness, steps[chosen], costs[chosen])

@@ -44,6 +44,18 @@ class Props(ParallelArrays):
         """Select those that someone who stands at this height would bump into."""
         return self[(self.tops > level + _LOW) & (self.bottoms < level + _OVERHEAD)]
 
+    def without(self, point: Floats, size: float) -> "Props":
+        """Leave out the thing at a point (3,) that has been picked up, which is no wider or higher than `size`."""
+        is_small = (self.offsets + np.roll(self.offsets, 4, axis=1)).max(axis=1) < size
+        is_there = (self.gaps(complex(flat(point))) < 0.05) & (self.tops > point[2] - 0.05)
+        return self[~(is_small & is_there & (self.tops - self.bottoms < size))]
+
+    def beside(self, place: complex, start: complex) -> complex:
+        """Find where to stand for a place that is inside a prop: just outside it, towards `start`."""
+        inside = self[(self.gaps(place) < -0.02) & (self.gaps(start) > 0)]
+        line = np.linspace(place, start, 200)
+        return complex(line[np.argmax(inside.gaps(line).min(axis=1) > 0.3)]) if len(inside) else place
+
     def way(self, start: complex, end: complex, margin: float) -> Places:
         """Find the corners of the shortest line from `start` to `end` that keeps a `margin` from the props.
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Route:
         tight = self.turns(0.15)
         cuts = [span.start + int(tight[span].argmax()) for span in spans(self.turns(_HAIRPIN_WITHIN) > _HAIRPIN)]
         ends = [0, *(cut for cut in cuts if 0.2 < self.along[cut] < self.length - 0.2), len(self.points) - 1]
-        return [Route(self.points[first : last + 1]) for first, last in zip(ends, ends[1:], strict=False)]
+        return [Route(self.points[first : last + 1]) for first, last in pairwise(ends)]
 
     def nearest(self, places: Places, distances: Floats) -> Places:
         """Find the point that is nearest to each place, among those around the given distances along the line."""

@@ -1,6 +1,6 @@
 """Cut tracks into steps, each from one foot passing the other to the next such moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,7 +10,7 @@ from ...body.body import RATE
 from ...motion import resampling
 from ...motion.rotations import wrapped
 from ..plane import flat
-from ..tracks import Track
+from ..tracks import Track, mirrored_poses
 
 _SLOWEST = 0.12
 _SECONDS = (0.15, 1.8)
@@ -57,8 +57,14 @@ _found: WeakKeyDictionary[Track, Steps] = WeakKeyDictionary()
 def steps_of(track: Track) -> Steps:
     """Find the steps by which a track travels. The two halves of a hop count as steps too."""
     if track not in _found:
-        _found[track] = _cut(track)
+        _found[track] = _mirrored(steps_of(track.original)) if track.original else _cut(track)
     return _found[track]
+
+
+def _mirrored(steps: Steps) -> Steps:
+    return replace(
+        steps, sides=1 - steps.sides, turns=-steps.turns, crabs=-steps.crabs, poses=mirrored_poses(steps.poses)
+    )
 
 
 def _cut(track: Track) -> Steps:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...arrays import length
 from ...body.body import RATE
 from ...motion.rotations import LEVEL, wrapped
 from ...retarget import Clip
@@ -11,10 +10,9 @@ from ..plane import raised
 from ..takes import Takes
 from ..tracks import Port, Track
 from .bending import Piece, between
-from .chaining import JOIN, oddness
 from .gaits import Style
 
-_LONGEST, _EVERY = 3 * RATE, 2  # frames
+_LONGEST, _EVERY = 3 * RATE, 3  # frames
 _MADE_UP = 3.2  # the cost from which stepping round in a held pose is better than any take
 _TURN_RATE, _SPEED = np.radians(115), 0.45  # of those steps, a second
 
@@ -33,7 +31,7 @@ def step_to(
     turn = float(wrapped(headings[1] - headings[0]))
     found: list[tuple[float, Track, int, int]] = []
     if style:
-        hits = [*takes.search("turn in place", 12), *takes.search("stand then turn", 10)]
+        hits = [*takes.search("turn in place", 8), *takes.search("stand then turn", 6)]
         hits += takes.search("step sideways", 6) + takes.search("step backward", 6) if abs(move) > 0.25 else []
         tracks = [*takes.tracks(hits, most=8.0), *(port.track for port in ports if port.track)]
         both = dict.fromkeys([*tracks, *map(takes.mirrored, tracks)])
@@ -57,12 +55,13 @@ def _best_range(
 ) -> tuple[float, Track, int, int]:
     firsts = np.arange(0, track.frames, _EVERY)[:, None]
     lasts = np.minimum(firsts + np.arange(RATE // 2, _LONGEST, _EVERY), track.frames - 1)
-    entering, leaving = (JOIN * length(track.poses - port.pose) ** 2 for port in ports)
+    entering, leaving = (port.costs(track.poses) for port in ports)
     moves = (track.places[lasts] - track.places[firsts]) * np.exp(-1j * track.headings[firsts])
     turns = track.headings[lasts] - track.headings[firsts]
     bends = np.where(np.abs(turns) < 4.2, wrapped(turns - turn), np.inf)
-    odd = oddness(style, track) + np.cumsum(0.25 * ~track.planted.any(axis=1) + 0.5 * np.abs(track.velocities) / RATE)
+    odd = style.oddness(track) + np.cumsum(0.25 * ~track.planted.any(axis=1) + 0.5 * np.abs(track.velocities) / RATE)
     costs = 0.6 * (entering[firsts] + leaving[lasts]) + 2.5 * bends**2 + 10 * np.abs(moves - move) ** 2
+    costs += 9 * (np.abs(bends) > max(0.5 * abs(turn), 0.25)) + 9 * (np.abs(moves - move) > max(0.6 * abs(move), 0.2))
     costs += odd[lasts] - odd[firsts] + 0.3 * (lasts - firsts) / RATE + 99 * (lasts - firsts < RATE // 2)
     row, column = np.unravel_index(np.argmin(costs), costs.shape)
     return float(costs[row, column]), track, int(firsts[row, 0]), int(lasts[row, column])
