@@ -48,7 +48,7 @@ class Actor:
         walker, port = self.walker, choice.entry
         clip, key = self._clip(beat, choice)
         if beat.mark:
-            self.rise()
+            self.take_up(at_ease())
             level = walker.level_at(beat.mark.point)
             level = level if beat.contact == "NONE" else walker.floor_by(beat.mark.point, walker.level)
             clip = self._at_mark(beat, replace(beat.mark, point=beat.mark.point - level * UP), level, clip, key)
@@ -73,17 +73,17 @@ class Actor:
         if self.seat is not None:
             self.sitting[len(self.walker.pieces) - 1] = np.ones(len(self.walker.pieces[-1].floor))
 
-    def rise(self) -> None:
-        """Get up, if the character is not standing."""
-        if self.walker.port.is_low or self.seat is not None:
-            self._bridge(at_ease())
+    def take_up(self, rest: Port) -> None:
+        """Get up from a seat or the floor to walk, or down to crawl. `rest` is the pose that the gait starts from."""
+        if self.walker.port.is_low or rest.is_low or self.seat is not None:
+            self._bridge(rest)
             self.seat = None
 
     def _clip(self, beat: Beat, choice: Choice) -> tuple[Clip, int]:
         """Put an action on the rig in the beat's seconds, several times over if need be. Also returns its key."""
         track, own, rounds = choice.option.track, (choice.last - choice.first) / RATE, 1
         comes_back = length(track.poses[choice.first] - track.poses[choice.last]) < 0.9
-        if beat.seconds > 1.5 * own and comes_back and beat.contact == "NONE":
+        if beat.seconds > 1.7 * own and comes_back and beat.contact == "NONE":
             rounds = round(beat.seconds / own)
         if beat.seconds and not _TEMPOS[0] <= rounds * own / beat.seconds <= _TEMPOS[1]:
             best = round(own / (0.7 * _TEMPOS[1] if beat.seconds < own else 1.4 * _TEMPOS[0]), 1)
@@ -126,7 +126,7 @@ class Actor:
         speed, gap = abs(faster.velocity), abs(port.velocity - walker.port.velocity)
         is_start_or_stop = faster.is_striding and gap > max(0.7, 0.4 * speed)
         if is_start_or_stop and (role := walker.usual(runs=speed > gaits.RUNNING)):
-            self.rise()
+            self.take_up(at_ease())
             walker.go_on(role, End(at_ease() if port.is_low else port))
         if not is_start_or_stop or port.is_low:
             self._bridge(port)

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Bools, length
+from ..arrays import Bools, length, unit
 from ..errors import MocapError
 from ..queries import Hit
+from ..queries.words import ACTIONS
+from ..queries.words.evidence import classifier_of
+from ..queries.words.parsing import Term
 from .actions import events, options, seats
 from .actions.options import Option
 from .beats import Beat, Impossible
@@ -37,7 +40,7 @@ class Role:
     """More takes that may be in that gait."""
     options: list[Option] = field(default_factory=list)
     action: str = ""
-    """The first action that the words name, as the vocabulary calls it."""
+    """The action or gait that the words name, as the vocabulary calls it."""
     note: str = ""
 
 
@@ -67,7 +70,7 @@ def cast(takes: Takes, beat: Beat, situation: Situation) -> Role:
 def usual_gait(takes: Takes, *, runs: bool = False) -> Role | None:
     """Find the library's ordinary walk or run, or else the other. None if it has neither."""
     for words in ("run", "walk") if runs else ("walk", "run"):
-        if role := _gait(takes, Beat(words), words):
+        if role := _gait(takes, Beat(words), [words]):
             return role
     return None
 
@@ -92,7 +95,7 @@ def _cast(takes: Takes, beat: Beat, situation: Situation) -> Role:
         is_way_there = beat.mark and is_manner and (action in _GAITS or _mostly_travels(takes, beat.words))
         if beat.path is not None or (not beat.hit and (is_gait or is_way_there)):
             words = " ".join(names) if is_gait and len(names) < len(terms) else beat.words
-            if role := _gait(takes, replace(beat, words=words), action):
+            if role := _gait(takes, replace(beat, words=words), names):
                 return role
             if beat.path is not None and (beat.hit or _sure(takes, words)):
                 what = "Its hit does not travel" if beat.hit else f"No take of {beat.words!r} travels"
@@ -122,7 +125,7 @@ def _mostly_travels(takes: Takes, words: str) -> bool:
     )
 
 
-def _gait(takes: Takes, beat: Beat, action: str) -> Role | None:
+def _gait(takes: Takes, beat: Beat, names: list[str]) -> Role | None:
     hits, speed = [] if beat.hit else _sure(takes, beat.words), beat.speed / takes.scale
     if beat.path is not None and beat.seconds:
         speed = float(travelled(flat(beat.path))[-1]) / beat.seconds / takes.scale
@@ -135,11 +138,11 @@ def _gait(takes: Takes, beat: Beat, action: str) -> Role | None:
             # A cycle has to be read from its file to be seen whole.
             if len(styles) + sum(bool(each.track.repeated) for each in styles) < _STYLES * (2 if speed else 1):
                 styles += filter(None, [gaits.style_of(takes, hit)])
-        styles = gaits.ranked(styles, action, speed, is_plain=beat.words.strip().lower() == action in ("walk", "run"))
+        styles = gaits.ranked(styles, names, speed)
         style = styles[beat.match % len(styles)] if styles else None
     if style and beat.mirror:
         style, hits = style.mirrored(takes), [replace(hit, mirrored=not hit.mirrored) for hit in hits]
-    return Role(style, hits, action=action) if style else None
+    return Role(style, hits, action=" ".join(names)) if style else None
 
 
 def _options(takes: Takes, beat: Beat, action: str, situation: Situation) -> tuple[list[Option], str]:
@@ -229,13 +232,16 @@ def _no_take(takes: Takes, beat: Beat, *, is_gait: bool) -> Impossible:
         return Impossible(f"{what}. Use words such as {words!r}.", nearest, f"Use '{words.title()}'")
     if beat.hit:
         return Impossible("Its hit is too short to play. Choose a longer one.")
-    message = " ".join([f"No take in the library shows {beat.words!r}.", *takes.read(beat.words).notes])
+    reading = takes.read(beat.words)
+    message = " ".join([f"No take in the library shows {beat.words!r}.", *reading.notes[:1]])
     if is_gait:
         return instead(takes, beat, f"{message} Use other words, or add such a take.", usual_gait(takes))
-    for hit in takes.search(beat.words, _HITS)[:3]:
-        tags = takes.library.automatic_tags(hit.file, hit.take)
-        for tag in sorted(tags, key=lambda tag: max(tag.start, hit.start) - min(tag.end, hit.end)):
-            if tag.text != beat.words and _sure(takes, tag.text):
-                nearest = replace(beat, words=tag.text, kept=None)
-                return Impossible(f"{message} The nearest is {tag.text!r}.", nearest, f"Use '{tag.text.title()}'")
+    wanted = classifier_of(reading.choices[0][0].wanted) if reading.choices else None
+    if wanted is not None:
+        others = {word.name: classifier_of([Term(word.name, word)]) for word in ACTIONS if word.name != beat.words}
+        likeness = {name: unit(each[:-1]) @ wanted[:-1] for name, each in others.items() if each is not None}
+        for name in sorted(likeness, key=lambda name: -likeness[name]):
+            if (hits := _sure(takes, name)) and hits[0].score > 4 * _SURE:
+                nearest = replace(beat, words=name, kept=None)
+                return Impossible(f"{message} The nearest that it has is {name!r}.", nearest, f"Use '{name.title()}'")
     return Impossible(f"{message} Use other words, or add such a take.")

@@ -80,7 +80,7 @@ class Director:
         if walker.pieces:
             route = self._onto(route, role, role.style)
         else:
-            walker.place, walker.is_placed = complex(flat(beat.path[0])), False
+            walker.place, walker.port, walker.is_placed = complex(flat(beat.path[0])), role.style.rest, False
             walker.level = float(walker.ground.along(np.array([walker.place]), beat.path[0, 2])[0])
         first, heading = len(walker.pieces), float(route.headings[-1]) + role.style.crab
         end = self._ending(number, route, heading, role.style, goes_on=beat.mark is not None)
@@ -89,20 +89,21 @@ class Director:
 
     def _onto(self, route: Route, role: Role, style: Style) -> Route:
         """Get to the start of a path, and return the path from where the character then is."""
-        walker = self.walker
-        self.actor.rise()
-        start, heading = complex(route.places[0]) * self.scale, float(route.headings[0])
+        walker, start, heading = self.walker, complex(route.places[0]) * self.scale, float(route.headings[0])
+        is_crawling = style.rest.is_low and walker.port.is_low and abs(start - walker.place) < _NEAR_PATH * self.scale
+        self.actor.take_up(style.rest if is_crawling else at_ease())
         gap, rise = abs(start - walker.place) / self.scale, route.points[0, 2] - walker.level / self.scale
         if abs(rise) > 0.05 + 0.5 * gap or np.ptp(route.points[:, 2]) < 0.01:
             route = Route(route.points - rise * UP)  # It was drawn over or under the floor.
         level = float(route.points[0, 2]) * self.scale
         is_astray = walker.port.is_moving and abs(np.angle(walker.port.course(walker.heading) / ahead(heading))) > 1.3
-        if gap > _NEAR_PATH or is_astray:
-            is_on_the_way = bearing(walker.place, start, heading) < 1.3 and gap > 1.2 and style.is_forward
-            is_own = style.is_forward and (style.speed < RUNNING or gap > 3)
-            end = End(None, heading, style.speed) if is_on_the_way else End(at_ease())
+        if gap > _NEAR_PATH or is_astray or (style.rest.is_low and not is_crawling):
+            is_on_the_way = bearing(walker.place, start, heading) < 1.3 and gap > 1.2 and style.is_ordinary
+            is_own = style.is_ordinary and (style.speed < RUNNING or gap > 3)
+            end = End(None, heading, style.speed) if is_on_the_way else End(at_ease(), heading if style.rest.is_low else None)
             walker.go_to(start, level, end, role if is_own else None)
-        return route.starting_at(walker.place / self.scale, 1.0)
+            self.actor.take_up(style.rest)
+        return route.starting_at(walker.place / self.scale, 1 + abs(start - walker.place) / self.scale)
 
     def _check_turns(self, beat: Beat, route: Route, style: Style) -> None:
         turns = route.rounded(0.1).turns(_RUN_TURN)
@@ -117,7 +118,7 @@ class Director:
         """Play a gait that has nowhere to go. At the end of the shot it does not stop."""
         beat, role = self.beats[number], self.roles[number]
         assert role.style
-        self.actor.rise()
+        self.actor.take_up(role.style.rest)
         route = self.walker.open_way((beat.speed / self.scale or role.style.speed) * (beat.seconds or _OFF), role.style)
         is_last = number + 1 == len(self.beats) and not beat.hold
         end = End(None) if is_last else self._ending(number, route, None, role.style)
@@ -127,14 +128,14 @@ class Director:
         """Play a gait that ends on a mark, or before it if a prop stands there."""
         beat, role, walker = self.beats[number], self.roles[number], self.walker
         assert role.style and beat.mark
-        self.actor.rise()
+        self.actor.take_up(role.style.rest)
         level, heading = walker.level_at(beat.mark.point), beat.mark.heading
         props = walker.props.in_the_way(level / self.scale)
         place = self.scale * props.beside(complex(flat(beat.mark.point)) / self.scale, walker.place / self.scale)
         route = walker.way_to(place, level, role.style.speed)
         end = self._ending(number, route, heading, role.style)
         if not end.is_still and (route.length < 1 or (heading and abs(wrapped(route.headings[-1] - heading)) > 0.4)):
-            end = End(at_ease(), heading)
+            end = End(role.style.rest, heading)
         if route.length > 1 and (beat.speed or beat.seconds) and beat.path is None:
             self._timed(beat, route, role, end)
         else:
@@ -180,14 +181,14 @@ class Director:
 
         What follows is the next beat, or this one's own mark if it `goes_on`.
         """
-        stop, following = End(at_ease(), heading), number + (not goes_on)
-        if following == len(self.beats) or (self.beats[number].hold and not goes_on) or not style.is_forward:
+        stop, following = End(style.rest, heading), number + (not goes_on)
+        if following == len(self.beats) or (self.beats[number].hold and not goes_on) or not style.is_ordinary:
             return stop
         beat, other = self.beats[following], self.roles[following].style
         place, course = complex(route.places[-1]), float(route.headings[-1])
         onward = End(None, heading, other.speed if other else min(style.speed, 1.4))
         widest = 0.6 if style.speed > RUNNING else 1.0
-        if other and not other.is_forward:
+        if other and not other.is_ordinary:
             return stop
         if beat.path is not None and not goes_on:
             path = Route.through(beat.path / self.scale)

@@ -20,7 +20,7 @@ from ..retarget.contacts import sole_points
 from ..store.snapshot import Outdated
 from .beats import Stage
 from .plane import flat, raised
-from .tracks import Track
+from .tracks import SHAPE, Track
 
 _WHOLE = 20 * RATE  # frames: a take up to this long is one track
 _AROUND = 4 * RATE  # of a longer one, this much on either side of a hit
@@ -88,6 +88,9 @@ class Takes:
             self._bodies[name] = self._home(hit).body(replace(hit, start=0.0, end=1e9, mirrored=False))
         body = self._bodies[name]
         first, last = 0, body.frames - 1
+        # An exporter's repeated last frame would look like a dead stop.
+        moves = np.abs(np.diff(body.positions[-3:], axis=0)).sum(axis=(1, 2))
+        last -= int(body.frames > 3 and moves[1] < 0.5 * moves[0])
         if body.frames > _WHOLE:
             first = max(body.frame(hit.start) - _AROUND, 0)
             last = min(body.frame(min(hit.end, hit.start + most)) + _AROUND, last)
@@ -119,7 +122,7 @@ class Takes:
             return self.mirrored(self.repeated(track.original))
         if not 4 < track.frames <= _LONGEST_CYCLE * RATE:
             return track
-        shapes = track.poses[:, : track.poses.shape[1] // 2 + 4]
+        shapes = track.poses[:, SHAPE]
         if length(shapes[0] - shapes[-1]) > 2.2 * length(np.diff(shapes, axis=0)).max():
             return track
         library = self._home(track.hit)

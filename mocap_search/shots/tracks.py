@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, length, unit
+from ..arrays import Bools, Floats, Ints, length, unit
 from ..body.body import JOINT, JOINTS, LEG_LENGTH, RATE, Body
 from ..motion import Take, resampling
 from ..queries import Hit
@@ -18,6 +18,8 @@ STANDING = 0.91
 """The height of the hip joints of someone who stands straight."""
 UPRIGHT = 0.72
 """Hips that are higher than this can walk off."""
+CRAWLING = 0.55
+"""Hips that travel lower than this are not carried by the feet alone."""
 MOVING = 0.55
 """From this speed on, a body is under way."""
 STRIDE_BLUR = 0.22
@@ -28,6 +30,8 @@ _ROLES = ("thigh", "shin", "foot", "toe", "upper_arm", "forearm", "hand")
 _SIDES = [[JOINT[f"{joint}.{side}"] for side in "LR"] for joint in _LIMBS]
 CARRIAGE = slice(0, 16)
 """The columns of `Track.poses` that say how the body is held: its height, trunk and arms."""
+SHAPE = slice(0, 28)
+"""Those and the legs: all but the velocities."""
 _VELOCITY = slice(-3, -1)
 _MIRRORED = [0, 2, 1, 4, 3, 6, 5, 8, 7, 9, 11, 10, 13, 12, 14]  # for each vector of a pose, that of the other side
 _POSE, _JOLT = 5.0, 14.0  # the costs of a cut, for the squares of its gaps in pose and in speed
@@ -91,11 +95,17 @@ class Track:
 
     @cached_property
     def heights(self) -> Floats:
-        """Of the hips, over the ground that the feet are on about then."""
-        lowest = np.pad(self.soles.min(axis=1), RATE // 2, "edge")
-        ground = np.lib.stride_tricks.sliding_window_view(lowest, RATE + 1).min(axis=1)
-        heights: Floats = self.hips[:, 2] - np.clip(ground, 0, np.maximum(self.hips[:, 2] - 0.3, 0))
+        """Of the hips, over the `ground`."""
+        heights: Floats = self.hips[:, 2] - self.ground
         return heights
+
+    @cached_property
+    def ground(self) -> Floats:
+        """The height of what bears the body, such as a stair: of its lowest joint within half a second."""
+        if self.original:
+            return self.original.ground
+        lowest = np.minimum(self.soles.min(axis=1), self.body.positions[:, np.ravel(_SIDES), 2].min(axis=1) - 0.05)
+        return np.maximum(lowest[windows(self.frames, RATE // 2)].min(axis=1), 0)
 
     @cached_property
     def planted(self) -> Bools:
@@ -115,7 +125,7 @@ class Track:
         ankles, wrists = knees + 0.42 * unit(ankle - knee), elbows + 0.25 * unit(wrist - elbow)
         chest = 0.5 * unit(shoulder.mean(axis=1) - self.hips)[:, None]
         still = [1.6 * chest, 0.7 * elbows, 0.7 * wrists, 0.8 * knees, 1.1 * ankles]
-        moving = [0.25 * chest, 0.06 * wrists, 0.09 * ankles, _MOMENT * self.hips[:, None]]
+        moving = [0.25 * chest, 0.06 * wrists, 0.09 * ankles, _MOMENT * blur(self.hips, 0.06 * RATE)[:, None]]
         vectors = np.concatenate([*still, resampling.rate_of_change(np.concatenate(moving, axis=1), RATE)], axis=1)
         turned = flat(vectors) * np.exp(-1j * self.headings)[:, None]
         vectors[..., 0], vectors[..., 1] = turned.real, turned.imag
@@ -178,6 +188,11 @@ class Port:
         return complex(np.exp(1j * heading) * self.velocity / abs(self.velocity) if self.is_moving else ahead(heading))
 
 
+def windows(count: int, radius: int) -> Ints:
+    """List the frames (count, 2 * radius + 1) around each of `count` frames. The end frames stand in past the ends."""
+    return np.clip(np.arange(count)[:, None] + np.arange(-radius, radius + 1), 0, count - 1)
+
+
 def cut_costs(ones: Floats, others: Floats) -> Floats:
     """Give the cost (ones, others) of a cut between rows of `Track.poses`. A sudden change of speed is worst."""
     jolts = np.abs(flat(ones[:, _VELOCITY])[:, None] - flat(others[:, _VELOCITY])) / _MOMENT
@@ -188,8 +203,13 @@ def cut_costs(ones: Floats, others: Floats) -> Floats:
 
 def is_low(poses: Floats) -> Bools:
     """Tell which rows of `Track.poses` sit, crouch or lie."""
-    low: Bools = poses[..., 0] < 2 * UPRIGHT
+    low: Bools = poses[..., 0] < 2 * np.where(speeds_of(poses) > MOVING, CRAWLING, UPRIGHT)
     return low
+
+
+def at_rest(pose: Floats) -> Port:
+    """Give the port of a row of `Track.poses` that is held still."""
+    return Port(pose * (np.arange(len(pose)) < SHAPE.stop))
 
 
 def mirrored_poses(poses: Floats) -> Floats:

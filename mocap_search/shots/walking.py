@@ -96,7 +96,7 @@ class Walker:
     def usual(self, *, runs: bool = False) -> Role | None:
         """Give the gait for a walk that no beat names: the last one, if that is an ordinary way to get somewhere."""
         style = self.gait.style if self.gait else None
-        if style and style.is_forward and (style.speed > gaits.RUNNING) == runs and style.speed > 0.4:
+        if style and style.is_ordinary and (style.speed > gaits.RUNNING) == runs:
             return self.gait
         if runs not in self._usual:
             self._usual[runs] = usual_gait(self.takes, runs=runs)
@@ -151,7 +151,7 @@ class Walker:
         """Turn on the spot, or move a short way."""
         if abs(place - self.place) < _THERE * self.scale and abs(wrapped(heading - self.heading)) < _FACING:
             return
-        role = self.usual()
+        role = None if self.port.is_low and self.pieces else self.usual()
         style = role.style if role else None
         ends = (self.place, place), (self.heading, heading)
         piece = step_to(self.takes, style, self._stance(style), (self.port, port), *ends, self.level)
@@ -181,7 +181,7 @@ class Walker:
             route = Route(raised(route.places, self.ground.along(route.places * self.scale, self.level) / self.scale))
         legs, self.gait = route.legs(), role
         for leg in legs:
-            self._leg(leg, self._gaits[role.style], end if leg is legs[-1] else End(at_ease()), stride, is_loose)
+            self._leg(leg, self._gaits[role.style], end if leg is legs[-1] else End(role.style.rest), stride, is_loose)
 
     def _leg(self, route: Route, gait: Gait, end: End, stride: float, is_loose: bool) -> None:
         self.takes.tick()
@@ -196,7 +196,7 @@ class Walker:
         piece = follow(self.takes, found, route, (start, end), gait.style.speed, is_loose=is_loose)
         (opening, first, _), (closing, _, last) = found.ranges[0], found.ranges[-1]
         if self.is_placed and start.is_still:
-            port = opening.port(first) if found.leads[0].ramp == 1 else at_ease()
+            port = opening.port(first) if found.leads[0].ramp == 1 else gait.style.rest
             self.step_to(self.place, float(piece.clip.headings[0]), port, self.level)
         self.add(piece, closing.port(last) if found.leads[1].ramp == 1 else port_of(piece.clip))
         if end.port and end.is_still and end.heading is not None:

@@ -11,7 +11,7 @@ from ...motion import resampling
 from ...motion.gaps import spans
 from ...retarget.easing import blur
 from ..plane import ahead, flat, raised
-from ..tracks import STANDING, UPRIGHT, Track
+from ..tracks import STANDING, UPRIGHT, Track, windows
 
 # In a Body's lengths, and frames.
 _BEHIND = 0.2  # hips this far behind the ankles would fall without a seat
@@ -53,7 +53,7 @@ def squatting(track: Track) -> Bools:
 def lowered(track: Track) -> Bools:
     """Mark the frames of resting low down in any way: sitting, squatting, kneeling or lying."""
     found: Bools = _is_resting(track) & (track.heights < UPRIGHT - 0.05)
-    return found | seated(track)
+    return (found & (track.ground < 0.15)) | seated(track)
 
 
 def _is_resting(track: Track) -> Bools:
@@ -94,7 +94,7 @@ def reaches(track: Track, side: int) -> list[Event]:
     stoop = np.maximum(np.quantile(shoulders[..., 2], 0.9) - shoulders[..., 2].mean(axis=1), 0)
     stretch = length(wrists - shoulders)[:, side]
     effort = blur(out[:, side] + 0.5 * stoop + 0.5 * (stretch - 0.5), 1.5)
-    widest = np.lib.stride_tricks.sliding_window_view(np.pad(effort, RATE // 2, "edge"), RATE + 1).max(axis=1)
+    widest = effort[windows(track.frames, RATE // 2)].max(axis=1)
     speeds = length(resampling.rate_of_change(wrists[:, side], RATE))
     found = []
     for peak in np.flatnonzero((effort == widest) & (out[:, side] > _REACH)).tolist():
@@ -133,3 +133,5 @@ SIGNS: dict[str, Callable[[Track], Bools]] = {
     "stand": lambda track: (track.heights > UPRIGHT) & (np.abs(track.velocities) < 0.15),
 }
 """For some words, the frames that show the action. A hit with none of them is a mistake of the search."""
+ONCE = ("jump", "leap", "punch", "throw", "cartwheel", "flip", "kick")
+"""The actions that are done once, however often a take repeats them."""

@@ -43,21 +43,24 @@ def plain(takes: Takes, hits: Sequence[Hit], action: str, seconds: float, *, is_
     found, best = [], max(hit.score for hit in hits)
     takes.tracks(hits)
     for hit in hits:
-        most = hit.end - hit.start if is_given else 1.15 * seconds or _LONGEST
+        most = hit.end - hit.start if is_given else max(1.15 * seconds, 1.5) if seconds else _LONGEST
         track = takes.track(hit, most=max(most, 20))
         first, last = track.body.frame(hit.start), track.body.frame(hit.end)
         shown = events.SIGNS[action](track) if action in events.SIGNS and not is_given else np.ones(track.frames, bool)
         if last - first < 2 or not (inside := np.flatnonzero(shown[first : last + 1])).size:
             continue
-        if last - first > most * RATE + 1:
-            first = min(first + max(int(inside[0]) - RATE, 0), last - round(most * RATE))
+        if action in events.ONCE and not is_given:
+            inside = inside[: 1 + int(np.argmax(np.diff(inside, append=np.inf) > 0.6 * RATE))]
+            first, last = max(first + int(inside[0]) - RATE, first), min(first + int(inside[-1]) + RATE, last)
+        elif last - first > most * RATE + 1:
+            first = min(first + max(int(inside[0]) - RATE // 2, 0), last - round(most * RATE))
             last = first + round(most * RATE)
         cost = _UNSURE * (1 - hit.score / max(best, 1e-9)) + 2 * track.pops[first : last + 1].any()
         cost += (
             1.5 * abs(np.log((last - first) / RATE / seconds)) if seconds else 0.8 * max(1.2 - (last - first) / RATE, 0)
         )
         cost += 3 * (1 - shown[first : last + 1].mean()) * (action in ("stand", "sit", "lie"))
-        cost += 3 * min(np.abs(track.soles[[first, last]].min(axis=1)).sum(), 0.4)
+        cost += 4 * min(track.ground[[first, last]].sum(), 0.5)
         # The cuts may move into the range, but not past the first sign of the action.
         signs = first + np.flatnonzero(shown[first : last + 1])
         slack = min((last - first) // 6, RATE // 2)

@@ -11,7 +11,7 @@ from ...body.body import RATE
 from ...queries import Hit
 from ...retarget.joins import distances
 from ..takes import Takes
-from ..tracks import CARRIAGE, Track, at_ease
+from ..tracks import CARRIAGE, CRAWLING, SHAPE, Port, Track, at_ease, at_rest
 from .steps import Steps, steps_of
 
 RUNNING = 2.1
@@ -20,7 +20,8 @@ PACES = (0.55, 1.6)
 """The shares of a gait's own speed that it can be played at."""
 _SAMPLE = 6  # steps in a row that set a style
 _ALIKE = 0.42  # the distance between the steps of two takes up to which they are in one style
-_POSTURE = 2.0
+_REPEATS = 0.4
+_POSTURE = 2.0  # how much more a difference in height and lean counts
 _MOST_TRACKS, _MOST_STEPS = 36, 500
 _USUAL_SPEEDS = {"walk": 1.25, "run": 3.2}
 
@@ -40,6 +41,17 @@ class Style:
     @property
     def is_forward(self) -> bool:
         return bool(np.cos(self.steps.crabs).mean() > 0.8)
+
+    @cached_property
+    def rest(self) -> Port:
+        """How it begins and ends: standing, or down low if it is a crawl."""
+        mean = self.steps.poses.mean(axis=(0, 1))
+        return at_rest(mean) if mean[0] < 2 * CRAWLING else at_ease()
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether it is a way to get somewhere: forward, on the feet, and not very slow."""
+        return self.is_forward and not self.rest.is_low and self.speed > 0.4
 
     @property
     def crab(self) -> float:
@@ -61,7 +73,7 @@ class Style:
     def carriage(self) -> Floats:
         """Rows of `Track.carriage` that are usual for it, in motion and at rest."""
         rows = self.track.carriage[self._frames][::2]
-        return np.vstack([rows, rows.mean(axis=0), at_ease().pose[: rows.shape[1]]])
+        return np.vstack([rows, rows.mean(axis=0), self.rest.pose[CARRIAGE]])
 
     @property
     def vigour(self) -> float:
@@ -141,16 +153,22 @@ def style_of(takes: Takes, hit: Hit) -> Style | None:
     speeds = steps.speeds[rows]
     unsteady = np.ptp(speeds, axis=1) / speeds.mean(axis=1) + np.abs(steps.turns[rows]).mean(axis=1)
     steps = steps[rows[np.argmin(unsteady - 0.3 * speeds.mean(axis=1) / speeds.max())]]
+    # A gait comes back to its pose after two steps, and what only happens to travel does not.
+    if length(steps.poses[:-1, 0, SHAPE] - steps.poses[1:, -1, SHAPE]).min() > _REPEATS:
+        return None
     # The first and last steps of a short take gather speed or lose it.
     steady = steps[steps.speeds > 0.8 * np.median(steps.speeds)]
     return Style(hit, track, steady if len(set(steady.sides.tolist())) == 2 else steps)
 
 
-def ranked(styles: list[Style], action: str, speed: float, *, is_plain: bool) -> list[Style]:
-    """Order the styles that words found, and drop those whose motion is not the `action` (walk, run, or any other).
+def ranked(styles: list[Style], names: Sequence[str], speed: float) -> list[Style]:
+    """Order the styles that words found, and drop the runs that "walk" found, and the walks that "run" found.
 
-    `speed` is the one that is wanted, or 0. With `is_plain` the words name no manner, so the usual one is meant.
+    `names` are the words as the vocabulary calls them, and `speed` is the one that is wanted, or 0.
     """
+    action = next((name for name in names if name in _USUAL_SPEEDS), "")
+    is_plain = bool(action) and len(names) == 1  # With no manner named, the usual one is meant.
+    facing = np.pi if "backward" in names else np.pi / 2 if "sideways" in names else 0.0
     is_run = [style.speed > RUNNING or (style.flight > 0.3 and style.speed > 1.3) for style in styles]
     styles = [s for s, runs in zip(styles, is_run, strict=True) if action != ("walk" if runs else "run")] or (
         [style for style in styles if style.hit.score > 0.5]
@@ -165,9 +183,10 @@ def ranked(styles: list[Style], action: str, speed: float, *, is_plain: bool) ->
         steps = style.steps
         costs[number] += 0.6 / len(steps) + 0.5 * np.abs(steps.turns).mean() + steps.speeds.std() / style.speed
         costs[number] += 3 * abs(np.log(style.speed / speed)) if speed else 0
+        costs[number] += 1.5 * abs(abs(style.crab) - facing)
         if is_plain:
             limp = abs(np.log(steps.seconds[steps.sides == 0].mean() / steps.seconds[steps.sides == 1].mean()))
-            costs[number] += limp + 2 * (not style.is_forward) + 3 * np.abs(steps.rises).mean()
+            costs[number] += limp + 3 * np.abs(steps.rises).mean()
             costs[number] += 0 if speed else 0.8 * abs(np.log(style.speed / _USUAL_SPEEDS[action]))
     return [styles[number] for number in np.argsort(costs, kind="stable")]
 

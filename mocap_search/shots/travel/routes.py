@@ -33,7 +33,11 @@ class Route:
 
     @cached_property
     def along(self) -> Floats:
-        return travelled(self.places)
+        """Distances from the start, in which a slope counts for more, as the steps on it are shorter."""
+        steps = np.abs(np.diff(self.places))
+        slopes = np.abs(np.diff(blur(self.points[:, 2], 0.25 / _SPACING))) / np.maximum(steps, 1e-9)
+        distances: Floats = np.append(0, np.cumsum(steps * np.minimum(1 + 3 * slopes**2, 1.8)))
+        return distances
 
     @property
     def length(self) -> float:

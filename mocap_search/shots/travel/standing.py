@@ -9,11 +9,12 @@ from ...motion import quaternions
 from ...motion.rotations import LEFT, LEVEL, UP, mean_rotation, yaw
 from ...retarget import Clip, limbs
 from ...retarget.contacts import Contacts, sole_points
-from ...retarget.easing import blur
+from ...retarget.easing import blur, fade
 from ..plane import flat, placed, raised
 
 _TOES_OUT = np.radians([7, -7])
 _KNEES = 0.012  # leg lengths by which the hips are lower than on straight legs
+_CRAWLING = 0.55  # leg lengths: a gait with lower hips rests in its mean pose
 _STILL = 0.12  # the size under which steps are not taken
 
 
@@ -22,6 +23,9 @@ def stance(clip: Clip) -> Clip:
     proxy, hips, count = clip.proxy, clip.proxy.roles["hips"], clip.take.frames
     own = clip.moved(-clip.headings, clip.hips * LEVEL, np.zeros(3))
     rotations = mean_rotation(own.take.rotations)
+    if own.hips[:, 2].mean() < proxy.ankle_height + _CRAWLING * proxy.leg_length:
+        still = own.frames(np.array([count // 2]))
+        return still.with_pose(rotations[None], own.take.translations.mean(axis=0)[None])
     # A runner's lean and bent elbows belong to the running.
     relaxed = [hips, *proxy.spine, *proxy.sides("forearm")]
     rotations[relaxed] = quaternions.slerp(quaternions.identity(), rotations[relaxed], 0.55)
@@ -59,8 +63,7 @@ def shrunk(clip: Clip, sizes: Floats) -> Clip:
     lifts = sole_points(proxy, feet, ankles)[..., 2].min(axis=-1)
     feet = quaternions.slerp(resting, feet, sizes[:, None])
     ankles = homes + (ankles - homes) * sizes[:, None, None]
-    # A short step clears the ground nearly as much as a long one.
-    lifts *= np.sqrt(np.clip((sizes[:, None] - _STILL) / (1 - _STILL), 0, 1))
+    lifts *= ((1 - fade((sizes - _STILL) / 0.3)) * (1 + 2 * sizes) / 3)[:, None]
     ankles[..., 2] += lifts - sole_points(proxy, feet, ankles)[..., 2].min(axis=-1)
     take = limbs.solve_legs(proxy, clip.with_pose(rotations, translations).take, feet, ankles)
     down = (sizes < _STILL)[:, None]
