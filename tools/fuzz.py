@@ -1,6 +1,6 @@
 """Fuzz the parsers in formats/, guided by coverage. Needs `pip install atheris`.
 
-    python -m tools.fuzz {bvh,acclaim,gltf,blend} [--seconds 600] [--keep FOLDER]
+    python -m tools.fuzz {bvh,acclaim,fbx,gltf,collada,npz,blend} [--seconds 600] [--seed 1] [--keep FOLDER]
 
 Anything but a result or a MocapError is a finding: another exception, a warning from numpy, a value that is not
 finite, an input that takes over 10 s, or over 1 GB of memory. The input is then saved, and the exit code is not 0.
@@ -13,6 +13,7 @@ import json
 import sys
 import tempfile
 import warnings
+import zipfile
 from pathlib import Path
 
 import atheris
@@ -20,16 +21,20 @@ import numpy as np
 
 with atheris.instrument_imports(include=["mocap_search"]):
     from mocap_search.errors import MocapError
-    from mocap_search.formats import amc, asf, bvh, files, performers
-    from mocap_search.formats.scene import blend, gltf
+    from mocap_search.formats import amc, asf, bvh, files, performers, smpl
+    from mocap_search.formats.scene import blend, collada, fbx, gltf, gltf_nodes
+    from mocap_search.formats.scene.nodes import NeedsBlender
 from tools.command_line import parser_for
-from tools.fixtures import samples
+from tools.fixtures import fbx as fbx_fixtures
+from tools.fixtures import interchange, samples
 
 BETWEEN_FILES = b"\n====\n"
 WORDS = (
     "ROOT", "JOINT", "End Site", "OFFSET", "CHANNELS", "Xposition", "Zrotation", "Yscale", "MOTION", "Frames:",
     "Frame Time:", "nan", "inf", "1e308", "1e-320", "1.#QNAN", "999999999999", "0,5", ":RADIANS", ":SAMPLES-PER-SECOND",
     "dof", " tx", " l", "null", "true", "NaN", "[]", "{}", "-1", "EXT_meshopt_compression", "extensions",
+    "STEP", "BEZIER", "JOINT", ".ANGLE", "(3)(1)", "instance_node", "matrix", "poses", "pose_body", "thetas", "motion",
+    "posed_joints", "global_rot_mats", "pose_hand", "lengths", "<f2", "<i8", "|O", "RotationPivot", "InheritType",
 )  # fmt: skip
 
 
@@ -55,7 +60,30 @@ def read_gltf(data):
     document = gltf.parse(io.BytesIO(data), len(data))
     gltf.buffer_files(document, Path())
     gltf.human_bones(document)
-    json.dumps(gltf.motion_only(document))
+    json.dumps(fields := gltf.motion_only(document))
+    for take in gltf_nodes.takes(fields, lambda _: data[document.binary[0] :] if document.binary else b""):
+        check(take)
+
+
+def read_fbx(data):
+    for take in fbx.parse(data):
+        check(take)
+
+
+def read_collada(data):
+    for take in collada.parse(files.decode(data).text, "take"):
+        check(take)
+
+
+def read_npz(data):
+    """Members are packed here, as a checksum would hide every change to them. What has none is the archive itself."""
+    stream = io.BytesIO(b"" if BETWEEN_FILES in data else data)
+    if BETWEEN_FILES in data:
+        with zipfile.ZipFile(stream, "w") as archive:
+            for name, content in dict(member.partition(b"\n")[::2] for member in data.split(BETWEEN_FILES)).items():
+                archive.writestr(f"{name[:40].decode('latin-1').replace(chr(0), '')}.npy", content)
+    for take in smpl.parse(stream, "take"):
+        check(take)
 
 
 def read_blend(data):
@@ -86,8 +114,57 @@ def acclaim_seeds():
 def gltf_seeds():
     fields, data = samples.gltf_of(bvh.parse(samples.BVH, "take"))
     fields["extensions"] = {"VRMC_vrm_animation": {"humanoid": {"humanBones": {"hips": {"node": 0}}}}}
+    skinned = samples.as_glb(fields | {"skins": [{"joints": [0, 1]}]}, data)
     fields["skins"] = [{"joints": [0, 1], "inverseBindMatrices": 1}]
-    return [samples.as_glb(fields, data), samples.as_gltf(fields, data), samples.as_gltf(fields, data, "a%20b.bin")]
+    return [
+        skinned,
+        samples.as_glb(fields, data),
+        samples.as_gltf(fields, data),
+        samples.as_gltf(fields, data, "a%20b.bin"),
+    ]
+
+
+def fbx_seeds():
+    seeds = []
+    for seed in range(3):
+        joints, curves = fbx_fixtures.random_scene(seed)
+        kept = dict(list(joints.items())[:3])
+        some = dict([each for each in curves.items() if each[0][0] in kept][-5:])
+        seeds.append(fbx_fixtures.binary(kept, some, bind={"Joint1": np.eye(4)} if seed else None))
+    return seeds
+
+
+def collada_seeds():
+    nodes = """<node id="A" sid="a" type="JOINT"><translate sid="t">0 9 0</translate><rotate sid="r">1 0 0 0</rotate>
+    <node id="B" type="JOINT"><scale>1 1 1</scale><translate>0 5 0</translate></node></node>
+    <node><instance_controller url="#C"><skeleton>#A</skeleton></instance_controller></node>"""
+    libraries = f"""<animation_clip start="0" end="0.5"><instance_animation url="#A-r.ANGLE"/></animation_clip>
+    <controller id="C"><skin><source id="J"><Name_array>a</Name_array></source><source id="M"><float_array>
+    {"1 0 0 0 0 " * 3}1</float_array></source><joints><input semantic="JOINT" source="#J"/>
+    <input semantic="INV_BIND_MATRIX" source="#M"/></joints></skin></controller>"""
+    curved = {"kind": "BEZIER", "IN_TANGENT": [0, 0, 0.7, 9], "OUT_TANGENT": [0.3, 0, 1, 9]}
+    channels = [
+        interchange.channel("A/r.ANGLE", [0, 1], [0, 90], **curved),
+        interchange.channel("A/t", [0, 1], range(6)),
+    ]
+    baked = interchange.collada_of(bvh.parse(samples.BVH, "take"))
+    return [baked.encode(), interchange.collada(nodes, channels, libraries=libraries).encode()]
+
+
+def npz_seeds():
+    random = np.random.default_rng(0)
+    shapes = [
+        {"poses": (2, 72), "trans": (2, 3), "pose_hand": (90,), "pose_jaw": (3,)},
+        {"pose_body": (1, 2, 63), "root_orient": (1, 2, 3), "transl": (2, 3)},
+        {"thetas": (24, 6, 2), "root_translation": (3, 2)},
+        {"posed_joints": (2, 22, 3), "global_rot_mats": (2, 22, 3, 3)},
+    ]
+    layouts = [{name: random.normal(size=shape).astype(np.float32) for name, shape in each.items()} for each in shapes]
+    layouts.append({"motion": np.stack([smpl.skeletons.smpl(22).rest[1]] * 2, axis=-1)[None], "lengths": [2]})
+    seeds = [interchange.npz(**each, fps=30) for each in layouts]
+    archives = [zipfile.ZipFile(io.BytesIO(seed)) for seed in seeds]
+    members = [[name[:-4].encode() + b"\n" + each.read(name) for name in each.namelist()] for each in archives]
+    return [seeds[0], *map(BETWEEN_FILES.join, members)]
 
 
 def blend_seeds():
@@ -104,6 +181,9 @@ PARSERS = {
     "bvh": (read_bvh, bvh_seeds),
     "acclaim": (read_acclaim, acclaim_seeds),
     "gltf": (read_gltf, gltf_seeds),
+    "fbx": (read_fbx, fbx_seeds),
+    "collada": (read_collada, collada_seeds),
+    "npz": (read_npz, npz_seeds),
     "blend": (read_blend, blend_seeds),
 }
 
@@ -112,6 +192,7 @@ def main():
     parser = parser_for(__doc__)
     parser.add_argument("parser", choices=PARSERS)
     parser.add_argument("--seconds", type=int, default=600)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="where the corpus and findings go (default: a new temporary folder)")
     arguments = parser.parse_args()
     read, seeds = PARSERS[arguments.parser]
@@ -124,12 +205,17 @@ def main():
 
     @atheris.instrument_func
     def run(data):
-        with contextlib.suppress(MocapError):
+        with contextlib.suppress(MocapError, NeedsBlender):
             read(data)
 
     warnings.simplefilter("error")
     options = {"max_total_time": arguments.seconds, "timeout": 10, "rss_limit_mb": 1024, "max_len": 8192}
-    options |= {"dict": folder / "words", "artifact_prefix": f"{folder}/", "print_final_stats": 1}
+    options |= {
+        "dict": folder / "words",
+        "artifact_prefix": f"{folder}/",
+        "print_final_stats": 1,
+        "seed": arguments.seed,
+    }
     atheris.Setup([sys.argv[0], str(corpus), *(f"-{name}={value}" for name, value in options.items())], run)
     atheris.Fuzz()
 

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import mmap
 import os
 import re
 import stat
@@ -36,6 +37,10 @@ SEPARATORS = re.compile(rb"[,;|\t]")
 
 class Unavailable(MocapError):
     """A read failed through no fault of the file's content, so it is worth trying again."""
+
+
+class NoMotion(MocapError):
+    """The file is sound, but of a kind that mostly holds other data. An update passes over it without a word."""
 
 
 def check_name(path: Path) -> None:
@@ -88,6 +93,13 @@ def check_size(path: Path, most: int) -> None:
     with path.open("rb") as stream:
         if stream.read(24) == b"version https://git-lfs.":
             raise MocapError("this is a Git LFS pointer, not the file itself. Run 'git lfs pull'.")
+
+
+@contextmanager
+def mapped(path: Path) -> Iterator[mmap.mmap]:
+    """Open a file so that only the parts that are used are loaded."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        yield data
 
 
 class Decoded(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Self
 from ..errors import MocapError
 from ..motion import Take
 from . import files, limits
+from .scene import rules
 from .scene.importing import SceneReader
 from .table import SUFFIXES, format_of
 
@@ -31,7 +32,7 @@ class Reader:
         if row.read:
             return row.read(path, fps)
         if row.suffixes:
-            return [_at_rate(take, fps) for take in self._scenes.read(path, row.wrap_import)]
+            return [rules.at_rate(take, fps) for take in self._scenes.read(path, row.wrap_import)]
         if path.suffix.lower() == ".asf":
             raise MocapError("an ASF file holds only a skeleton. Name one of its AMC files.")
         raise MocapError(f"this is not a kind of file that can be read. Use one of: {', '.join(SUFFIXES)}.")
@@ -46,23 +47,11 @@ class Reader:
         self.close()
 
 
-def _at_rate(take: Take, fps: float | None) -> Take:
-    take = replace(take, fps=fps or take.fps)
-    limits.check_length(take.frames, len(take.skeleton), take.fps)
-    if not take.stated_frames:
-        return take
-    start, end = (frame / take.fps for frame in take.stated_frames)
-    warning = (
-        f"{take.name!r} has keys for {take.duration:.2f} s, but is stated to play from {start:.2f} to {end:.2f} s."
-    )
-    return replace(take, warnings=(*take.warnings, warning))
-
-
 def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
-    """Read the takes of a BVH, AMC, FBX, glTF, GLB, VRMA or .blend file: at least one, or raise MocapError.
+    """Read the takes of a BVH, AMC, FBX, glTF, USD, Collada, .npz or .blend file: at least one, or raise MocapError.
 
-    `fps` corrects the frame rate: the takes keep their frames, and play them at that rate. All formats but BVH and
-    AMC need Blender, which is run in the background.
+    `fps` corrects the frame rate: the takes keep their frames, and play them at that rate. USD, .blend and some FBX
+    and glTF files need Blender, which is run in the background.
 
     >>> from mocap_search import read
     >>> (take,) = read(library.path / "kick.bvh")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..motion import Take
-from . import amc, bvh
-from .scene import blend, fbx, gltf
+from . import amc, bvh, smpl
+from .scene import blend, collada, fbx, gltf, usd
 from .scene.importing import Wrap
 
 
@@ -18,7 +18,7 @@ class Format:
     suffixes: tuple[str, ...]
     """In lower case, with the dot."""
     read: Callable[[Path, float | None], list[Take]] | None = None
-    """`read(path, fps)` returns a file's takes, at the rate `fps` unless that is None. None if Blender reads it."""
+    """`read(path, fps)` returns a file's takes, at the rate `fps` unless that is None. None if it may need Blender."""
     wrap_import: Wrap | None = None
     companions: Callable[[Path], list[Path]] | None = None
     """Lists the other files that reading depends on, so that an update sees when they change."""
@@ -38,6 +38,9 @@ FORMATS = (
     Format((".fbx",), wrap_import=fbx.read),
     Format((".gltf", ".glb", ".vrma"), wrap_import=gltf.read, companions=gltf.companions),
     Format((".blend",), companions=blend.linked_files),
+    Format((".usd", ".usda", ".usdc", ".usdz"), companions=usd.layers),
+    Format((".dae",), collada.read, named_by_file=True),
+    Format((".npz",), smpl.read, named_by_file=True),
 )
 _BY_SUFFIX = {suffix: row for row in FORMATS for suffix in row.suffixes}
 _UNKNOWN = Format(())

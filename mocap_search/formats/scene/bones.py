@@ -1,18 +1,26 @@
 """Convert the bones of an armature, or a tree of objects, and their poses to a take in Blender's world space."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations, product
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ...arrays import Floats, Ints, length
+from ...arrays import Floats, Ints, length, slices
 from ...motion import Skeleton, Take, kinematics, matrices, quaternions
 from .. import limits, mending, performers
+from .rules import Timing
 
 _Member = TypeVar("_Member")
+BLOCK = 1 << 17
+"""Poses of bones that are computed at once, so that a long take needs little more memory than its result."""
 _LIMB_DEPTH = 2
+_TO_Z_UP = {
+    "X": [[0, -1, 0], [0, 0, -1], [1, 0, 0]],
+    "Y": [[1, 0, 0], [0, 0, -1], [0, 1, 0]],
+    "Z": [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
+}
 _SQUARE_TURNS = np.array(
     [np.eye(3)[list(axes)] * signs for axes in permutations(range(3)) for signs in product((1, -1), repeat=3)]
 )
@@ -68,10 +76,45 @@ class Bones:
         take = Take(name, skeleton, fps, rotations, translations, up=_up(skeleton))
         return mending.bridged(take, lambda frame: f"frame {frame + 1} of {name!r}")
 
+    def played(self, name: str, timing: Timing, world: Callable[[Floats], Floats]) -> Take:
+        """Make a tree's take from `world(frames)`, which gives matrices (frames, bones, 4, 4) at scene frames."""
+        self.check(timing.frames, timing.fps)
+        frames = timing.first + timing.step * np.arange(timing.frames)
+        rotations, translations = (np.empty((len(frames), len(self.names), width), np.float32) for width in (4, 3))
+        for block in slices(len(frames), max(BLOCK // len(self.names), 1)):
+            poses = matrices.rigid(mending.usable(world(frames[block])))
+            rotations[block], translations[block] = kinematics.to_local(self.parents, *poses)
+        return self.take(name, timing.fps, rotations, translations, np.empty(0))
+
     def _under_root(self, name: str) -> "Bones":
         *others, own = mending.unique([*self.names, name])
         rest = np.concatenate([[np.eye(4)], self.rest])
         return Bones((own, *others), np.append(-1, self.parents + 1), rest, np.append(0.0, self.lengths), name)
+
+
+def to_blender_axes(up: str, metres: float) -> Floats:
+    """Make the matrix from a file's space, in which a unit is `metres` long. Its `up` axis is Y, unless X or Z."""
+    matrix = np.eye(4)
+    matrix[:3, :3] = metres * np.array(_TO_Z_UP.get(up, _TO_Z_UP["Y"]))
+    return matrix
+
+
+def bind_pose(parents: Ints, default: Floats, bind: Mapping[int, Floats]) -> Floats:
+    """Combine the world matrices at which bones were bound with the `default` local ones (bones, 4, 4) of the others.
+
+    Exporters give bones that move no skin any bind matrix. A small branch that it would tear off is not bound.
+    """
+    rest, posed = default.copy(), matrices.to_world(parents, default)[:, :3, 3]
+    slack, branch = 0.2 * np.ptp(posed, axis=0).max(), np.ones(len(parents))
+    for bone in np.flatnonzero(parents >= 0)[::-1]:
+        branch[parents[bone]] += branch[bone]
+    for bone, parent in enumerate(parents.tolist()):
+        rest[bone] = default[bone] if parent < 0 else rest[parent] @ default[bone]
+        if bone in bind and np.isfinite(bind[bone]).all():
+            usual, bound = (length(each[:3, 3] - rest[parent, :3, 3]) for each in (rest[bone], bind[bone]))
+            if parent < 0 or branch[bone] > len(parents) / 8 or bound <= 2 * usual + slack:
+                rest[bone] = bind[bone]
+    return rest
 
 
 def body_trees(

@@ -55,6 +55,7 @@ class _File:
         strides = view.get("byteStride") or shape[1] * kind.itemsize, kind.itemsize
         require(strides[0] >= shape[1] * kind.itemsize, "overlapping values")
         data = memoryview(self.buffer(view["buffer"]))[start : start + view["byteLength"]]
+        require(len(data), "no data")  # numpy checks the bounds of any buffer but an empty one.
         values: Floats = np.ndarray(shape, kind, data, accessor.get("byteOffset", 0), strides)
         if kind.kind != "f" and accessor.get("normalized"):
             return np.maximum(values / np.iinfo(kind).max, -1)

@@ -17,12 +17,11 @@ from ...errors import MocapError
 from ...motion import Take, gaps, kinematics, matrices
 from .. import limits, mending
 from . import rules
-from .bones import Bones, body_trees
+from .bones import BLOCK, Bones, body_trees
 
 _ON_A_KEY = 1e-3
 """Frames. A sample this near a key takes the key's value."""
 _EVEN_SCALE = 1e-4
-_BLOCK = 1 << 17
 _NUMBERED = re.compile(r"(.*)\.\d+$")
 _NAME_BYTES = 60
 """Blender cuts longer names, and each version at its own length."""
@@ -180,9 +179,7 @@ def takes(scene: Scene, animations: Iterable[Animation]) -> list[Take]:
     played.sort(key=lambda each: each[0])
     found = [take for *_, some, _ in played for take in some]
     problems = [problem for *_, problem in played if problem]
-    if not found:
-        raise MocapError(problems[0] if problems else rules.NO_MOVEMENT if rigs else rules.NO_SKELETON)
-    return [replace(found[0], warnings=(*found[0].warnings, *problems)), *found[1:]]
+    return rules.gathered(found, problems, rules.NO_MOVEMENT if rigs else rules.NO_SKELETON)
 
 
 def _trees(scene: Scene) -> Iterator[Rig]:
@@ -232,7 +229,7 @@ def _play(scene: Scene, rig: Rig, animation: Animation, name: str) -> Take:
     rotations, translations, placements = (
         np.empty((timing.frames, *shape), np.float32) for shape in ((len(rig.nodes), 4), (len(rig.nodes), 3), (4, 4))
     )
-    for block in slices(timing.frames, max(_BLOCK // len(nodes), 1)):
+    for block in slices(timing.frames, max(BLOCK // len(nodes), 1)):
         local = Transforms(*(np.empty((len(frames[block]), len(nodes), width), np.float32) for width in (3, 4, 3)))
         for values, default, keys in zip(local, scene.defaults, parts, strict=True):
             values[:] = default[nodes]

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion import Take, kinematics, quaternions
-from .. import numbers, performers
+from .. import limits, numbers, performers
 
 GLTF_RATE = 24
 """glTF has no frame rate. Keys that were baked at another one are followed."""
@@ -61,6 +61,26 @@ def with_stated_frames(take: Take, stated: tuple[float, float] | None, timing: T
         if 1 <= end - start < take.frames - 3:
             return replace(take, stated_frames=(start, end))
     return take
+
+
+def at_rate(take: Take, fps: float | None) -> Take:
+    """Play a take at `fps`, unless that is None, and warn if its file states a shorter span than its keys have."""
+    take = replace(take, fps=fps or take.fps)
+    limits.check_length(take.frames, len(take.skeleton), take.fps)
+    if not take.stated_frames:
+        return take
+    start, end = (frame / take.fps for frame in take.stated_frames)
+    warning = (
+        f"{take.name!r} has keys for {take.duration:.2f} s, but is stated to play from {start:.2f} to {end:.2f} s."
+    )
+    return replace(take, warnings=(*take.warnings, warning))
+
+
+def gathered(takes: list[Take], problems: list[str], otherwise: str) -> list[Take]:
+    """Put a file's problems among its first take's warnings. With no take, raise the first of them, or `otherwise`."""
+    if not takes:
+        raise MocapError(problems[0] if problems else otherwise)
+    return [replace(takes[0], warnings=(*takes[0].warnings, *problems)), *takes[1:]]
 
 
 def stack_name(action: str, objects: Container[str]) -> str:

@@ -94,7 +94,7 @@ def update(
 
     to_read = {source.path for source in plan.to_read}
     report.unchanged = sum(file.reason is None and path not in to_read for path, file in known.items())
-    report.refused += [Problem(path, file.reason) for path, file in known.items() if file.reason is not None]
+    report.refused += [Problem(path, file.reason) for path, file in known.items() if file.reason]
     report.refused += [
         Problem(path, reason or "this link leads nowhere now, so what was indexed is kept. Connect its drive.")
         for path, reason in listing.unreachable.items()

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ....motion import Take
+from ... import files
 from .. import nodes
 from . import keys, records
 from .models import Models
@@ -16,7 +17,7 @@ from .records import Data
 
 def read(path: Path, import_file: Callable[[Path], list[Take]]) -> list[Take]:
     """Read a file's takes, by `import_file` if only Blender can."""
-    with suppress(nodes.NeedsBlender), records.mapped(path) as data:
+    with suppress(nodes.NeedsBlender), files.mapped(path) as data:
         return parse(data)
     return import_file(path)
 
@@ -32,7 +33,7 @@ def parse(data: Data) -> list[Take]:
 def stated_spans(path: Path) -> Spans:
     """Read each stack's first and last second, which Blender does not. Empty if the file is too damaged to tell."""
     try:
-        with records.mapped(path) as data:
+        with files.mapped(path) as data:
             return Objects(data).spans() if records.version(data) else _spans_of_text(data)
     except (OSError, ValueError, TypeError, AttributeError, LookupError, struct.error):
         return {}

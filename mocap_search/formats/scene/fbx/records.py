@@ -5,8 +5,6 @@ import re
 import struct
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,13 +17,6 @@ _TEXTS = b"SR"
 _ARRAYS = {ord(kind): np.dtype(code) for kind, code in zip("bilfd", ("u1", "<i4", "<i8", "<f4", "<f8"), strict=True)}
 _ARRAY_HEADER = struct.Struct("<BIII")
 _LONGEST_ARRAY = 1 << 24
-
-
-@contextmanager
-def mapped(path: Path) -> Iterator[mmap.mmap]:
-    """Open a file so that only the parts that are used are loaded, and its meshes and textures never are."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        yield data
 
 
 def version(data: Data) -> int:
