@@ -464,7 +464,7 @@ def tell_of_private_changes(library: Library, tell: Callable[[str], None]) -> No
 def refused_files(library: Library) -> list[Problem]:
     """List the files that the last update could not use, and why."""
     files = update.stored(library._open.sidecar)[0]
-    return [Problem(path, file.reason) for path, file in sorted(files.items()) if file.reason is not None]
+    return [Problem(path, file.reason) for path, file in sorted(files.items()) if file.reason]
 
 
 def file_warnings(library: Library) -> list[Problem]:

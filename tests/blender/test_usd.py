@@ -31,7 +31,7 @@ def in_blender(places):
 
 @has_usd
 def test_bound_and_unbound_animations_play_on_their_skeleton(tmp_path):
-    moving = 'double3 xformOp:translate.timeSamples = {1: (0, 0, 0), 11: (100, 0, 0)}\n'
+    moving = "double3 xformOp:translate.timeSamples = {1: (0, 0, 0), 11: (100, 0, 0)}\n"
     moving += 'uniform token[] xformOpOrder = ["xformOp:translate"]'
     prims = usd_skeleton(KICK, "Hero", source="/Kick", inside=moving), usd_animation(KICK, "Kick")
     header = "timeCodesPerSecond = 30\nstartTimeCode = 3\nendTimeCode = 12"

@@ -104,7 +104,8 @@ def test_clips_and_actions_are_takes(tmp_path, clips, expected):
 
 def test_a_skins_bind_pose_is_the_rest_pose(read):
     skin = """<library_controllers><controller id="C"><skin><source id="J"><Name_array>top low</Name_array></source>
-    <source id="B"><float_array>1 0 0 0 0 1 0 -90 0 0 1 0 0 0 0 1 1 0 0 -30 0 1 0 -50 0 0 1 0 0 0 0 1</float_array></source>
+    <source id="B"><float_array>1 0 0 0 0 1 0 -90 0 0 1 0 0 0 0 1
+    1 0 0 -30 0 1 0 -50 0 0 1 0 0 0 0 1</float_array></source>
     <joints><input semantic="JOINT" source="#J"/><input semantic="INV_BIND_MATRIX" source="#B"/></joints>
     </skin></controller></library_controllers>"""
     mesh = '<node><instance_controller url="#C"><skeleton>#Hips</skeleton></instance_controller></node>'

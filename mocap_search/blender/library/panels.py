@@ -27,7 +27,7 @@ def _warnings(context: Context) -> tuple[FileProblem, ...]:
 
 def welcome(layout: UILayout, context: Context) -> None:
     """Draw the ways to get a library, and under them what is wrong with the chosen one."""
-    paragraph(layout, context, "Choose the takes to search in: BVH, FBX, glTF, AMC or .blend.")
+    paragraph(layout, context, "Choose the takes to search in: BVH, FBX, glTF, USD, Collada, SMPL, AMC or .blend.")
     first = layout.row()
     first.scale_y = 1.3
     button(first, "add_library", "Choose Folder", "FILE_FOLDER")

@@ -167,7 +167,8 @@ def _places(archive: Archive, turns: Floats, warnings: list[str], *, is_mdm: boo
         placed = placed / np.float32(scaling.item())
     # A model's origin is in its chest, and the translation moves that. The pelvis does not turn about it.
     below = 0 if is_mdm or archive.has("root_positions") else 0.35 if turns.shape[2] == SMPL_X else 0.22
-    return placed - np.array([0, below, 0], np.float32)
+    pelvis: Floats = placed - np.array([0, below, 0], np.float32)
+    return pelvis
 
 
 def _kimodo(archive: Archive) -> Motion | None:

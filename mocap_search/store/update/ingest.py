@@ -60,6 +60,7 @@ class IngestResult:
     takes: list[IngestedTake] = field(default_factory=list)
     skeletons: list[str] = field(default_factory=list)
     reason: str | None = None
+    """Empty for a file that holds other data than motion, and is not reported."""
     transient: bool = False
     """The reason is not the file's fault, so it is tried again."""
     warnings: list[str] = field(default_factory=list)
@@ -103,6 +104,8 @@ def ingest_file(job: Job, reader: formats.Reader) -> IngestResult:
             result.reason = next(iter(left_out))
         else:
             result.warnings += [f"left out {', '.join(names)}: {cause}" for cause, names in left_out.items()]
+    except formats.NoMotion:
+        result.reason = ""
     except MocapError as error:
         result.reason, result.transient = _cause(str(error), job.file), isinstance(error, formats.Unavailable)
     except Exception as error:

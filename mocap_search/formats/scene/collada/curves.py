@@ -54,7 +54,7 @@ class Curve:
         named = names_of(self.sources.get("INTERPOLATION")) or ["LINEAR"]
         kinds = np.array([name[:8] for name in named])[np.minimum(before, len(named) - 1), None]
         shares = np.where((kinds == "STEP") | (shares * spans < _ON_A_KEY), 0, shares)
-        first, last = values[before], values[after]
+        first, last = values.take(before, axis=0), values.take(after, axis=0)
         if not shares.any():
             return first
         if width == 16:

@@ -80,7 +80,7 @@ def _clips(document: Document, curves: dict[Element, Curve], name: str) -> Itera
             yield _Clip(clip.get("name") or clip.get("id") or name, [curves[channel] for channel in own], *span)
     if len({curve.target for curve in unused.values()}) < len(unused):
         # Several actions with no clips, as Blender writes them: each channel's animation has its action's name.
-        actions = defaultdict(list)
+        actions: dict[str, list[Curve]] = defaultdict(list)
         for animation in document.root.iter("animation"):
             actions[animation.get("name") or name] += [unused[each] for each in animation if each in unused]
         yield from (_Clip(action, own) for action, own in actions.items() if own)

@@ -56,7 +56,7 @@ class Tree:
     @cached_property
     def bind(self) -> dict[int, Floats]:
         """The inverse bind matrix of each node that a skin uses."""
-        found = {}
+        found: dict[int, Floats] = {}
         for instance in self.scene.iter("instance_controller"):
             controller = self._document.find("controller", instance.get("url"))
             if controller is None or (joints := controller.find("skin/joints")) is None:
