@@ -182,11 +182,17 @@ class LibraryReader:
         return identify(motion, self.bone_map(motion.skeleton) or None).kind.name
 
     def body_of(
-        self, kind: str, motion: Take | Body, within: tuple[float, float] | None = None, *, trim: bool = True
+        self,
+        kind: str,
+        motion: Take | Body,
+        within: tuple[float, float] | None = None,
+        *,
+        trim: bool = True,
+        any_kind: bool = False,
     ) -> Body:
         """Do `to_body` for a use that needs this kind of body, and refuse any other."""
         body = self.to_body(motion, within, trim=trim)
-        if body.anatomy.kind != kind:
+        if body.anatomy.kind != kind and not any_kind:
             name = motion.label if isinstance(motion, Take) else "The motion"
             raise MocapError(f"{name} is not a {kind} but a {body.anatomy.kind}. Search for it by example or by poses.")
         return body

@@ -30,6 +30,7 @@ PARENTS = (
 """For each joint, the one that it hangs from."""
 
 FACINGS = ("head", "palm.L", "palm.R")
+FINGER_MEASURES = 16
 
 _MASSES = (
     # Each segment's ends and its share of the body's mass, in round figures.
@@ -112,6 +113,12 @@ class Body:
     start: float = 0.0
     """The first frame's time in its take: above 0 where a T-pose was left out."""
     anatomy: Anatomy = STANDARD
+    fingers: Floats | None = None
+    """(frames, side, `FINGER_MEASURES`), or None if the take has no finger capture; NaN for a hand that has none.
+
+    From the index finger on: the bends of four knuckles and four middle joints, and four spreads, in radians. Then
+    the direction of the thumb's middle bone along a `Hand`'s axes, and the last part of its first bone's.
+    """
 
     @property
     def frames(self) -> int:
@@ -135,7 +142,8 @@ class Body:
     def cut(self, first: int, last: int) -> "Body":
         """Select frames `first` to `last`, both included."""
         kept = slice(first, last + 1)
-        return replace(self, positions=self.positions[kept], facings=self.facings[kept], start=self.time(first))
+        fingers = None if self.fingers is None else self.fingers[kept]
+        return Body(self.positions[kept], self.facings[kept], self.time(first), self.anatomy, fingers)
 
     def mirrored(self) -> "Body":
         flip = np.array([-1, 1, 1], dtype=self.positions.dtype)
@@ -143,4 +151,5 @@ class Body:
             self,
             positions=self.positions[:, self.anatomy.twins] * flip,
             facings=self.facings[:, _MIRRORED_FACINGS] * flip,
+            fingers=None if self.fingers is None else self.fingers[:, ::-1],
         )

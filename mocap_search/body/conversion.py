@@ -11,6 +11,7 @@ from ..motion import Take, resampling
 from .body import FACINGS, JOINTS, RATE, Body, frame_times
 from .bones.mapping import map_bones
 from .calibration import LONG_FRAMES, Converter, make_converter
+from .hand.fingers import measured_fingers
 from .roles import BoneMap
 from .travel import with_travel
 
@@ -66,7 +67,8 @@ def _body(take: Take, converter: Converter, seconds: Floats) -> Body:
         joints, directions = converter.joints(take, first, int(frames[block][-1]) + margin)
         positions[block] = _resampled(joints, frames[block] - first, take.fps)
         facings[block] = unit(_resampled(directions, frames[block] - first, take.fps))
-    return Body(positions, facings, float(seconds[0]))
+    fingers = measured_fingers(take, converter.bone_map, seconds, converter.calibration.first_frame)
+    return Body(positions, facings, float(seconds[0]), fingers=fingers)
 
 
 def _resampled(values: Floats, frames: Floats, fps: float) -> Floats:

@@ -11,6 +11,7 @@ from .bones.mapping import OtherBody, map_bones
 from .calibration import Calibration, make_converter
 from .conversion import converted
 from .creature.conversion import CREATURE, creature_body, map_creature
+from .hand.conversion import HAND, hand_body, map_hands
 from .roles import BoneMap
 
 Overrides = Mapping[str, str] | None
@@ -39,10 +40,11 @@ BODY_KINDS = (
         lambda take, overrides: map_bones(take.skeleton, take=take, overrides=overrides),
         _humanoid_body,
     ),
+    BodyKind(HAND, lambda take, _: map_hands(take), lambda take, bone_map, *_: hand_body(take, bone_map)),
     BodyKind(CREATURE, lambda take, _: map_creature(take), lambda take, *_: creature_body(take)),
 )
 """A take is of the first kind that maps it."""
-BODIES = (HUMANOID, CREATURE, "hand")
+BODIES = (HUMANOID, CREATURE, HAND)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,11 @@
 """The body parts that a search can be limited to."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ..body.body import other_side
-from ..errors import unknown
+from ..errors import MocapError, unknown
 
 SINGLE_PARTS = ("torso", "arm.L", "arm.R", "leg.L", "leg.R", "root")
 """`torso` includes the head; `root` is the hips' height, travel and turning."""
@@ -16,16 +16,34 @@ _GROUPS = {
     "upper": ("torso", "arm.L", "arm.R"),
     "lower": ("leg.L", "leg.R", "root"),
 }
-PARTS = (*SINGLE_PARTS, *_GROUPS)
+_HANDS = {"hand.L": "L", "hand.R": "R", "hands": "LR"}
+"""The fingers, which only some takes have. They are compared apart from the rest of the body."""
+PARTS = (*SINGLE_PARTS, *_GROUPS, *_HANDS)
 
 
-def single_parts(names: Iterable[str], *, mirrored: bool = False) -> frozenset[str]:
-    """Expand names of parts and groups into `SINGLE_PARTS`. No names mean the whole body."""
-    parts: set[str] = set()
+def check_parts(names: Iterable[str]) -> None:
+    """Raise MocapError for a name that is not in `PARTS`."""
     for name in names:
         if name not in PARTS:
             raise unknown("body part", name, PARTS)
-        parts.update(_GROUPS.get(name, (name,)))
+
+
+def only_hands(names: Collection[str]) -> bool:
+    """Tell whether these parts are fingers and nothing else."""
+    return bool(names) and all(name in _HANDS for name in names)
+
+
+def hand_sides(names: Collection[str]) -> list[str]:
+    """List the sides whose fingers these parts include. No names mean the whole body."""
+    return [side for side in "LR" if not names or any(side in _HANDS.get(name, "") for name in names)]
+
+
+def single_parts(names: Collection[str], *, mirrored: bool = False) -> frozenset[str]:
+    """Expand names of parts and groups into `SINGLE_PARTS`, leaving out the fingers. No names mean the whole body."""
+    check_parts(names)
+    if only_hands(names):
+        raise MocapError("Fingers alone are compared only in a search by example or by poses. Add other body parts.")
+    parts = {part for name in names if name not in _HANDS for part in _GROUPS.get(name, (name,))}
     return frozenset(map(other_side, parts) if mirrored else parts) or frozenset(SINGLE_PARTS)
 
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from ..body import Body
 from ..body.body import HUMANOID
+from ..body.hand.conversion import HAND
 from ..errors import MocapError
+from ..features.parts import only_hands
 from ..motion import Take
 from ..retrieval.query import ANY_BODY, Query
 from .example.query import MotionQuery
@@ -28,6 +30,11 @@ def for_each_body(query: Query, present: Sequence[str], kind_of: Callable[[Take 
         if name in _ALWAYS_HUMANOID
         else query.body
     )
+    asked = {body}
+    # Fingers compare between people and captures of hands, so there the query's `body` chooses.
+    if isinstance(query, MotionQuery) and (body == HAND or (body == HUMANOID and only_hands(query.parts))):
+        asked = {HAND: {HAND}, ANY_BODY: {HAND, HUMANOID}}.get(query.body, asked)
+        query = query if query.parts else replace(query, parts=["hands"])
 
     def why_not(kind: str) -> str:
         if name not in BY_BODY[kind]:
@@ -39,7 +46,7 @@ def for_each_body(query: Query, present: Sequence[str], kind_of: Callable[[Take 
 
     if body in BY_BODY and (reason := why_not(body)):
         raise MocapError(reason)
-    queries = {kind: query for kind in present if body in (kind, ANY_BODY) and kind in BY_BODY and not why_not(kind)}
+    queries = {kind: query for kind in present if asked & {kind, ANY_BODY} and kind in BY_BODY and not why_not(kind)}
     for kind in queries if query.right or query.wrong else ():
         right, wrong = (
             [mark for mark in marks if kind_of(mark.motion) == kind] for marks in (query.right, query.wrong)

@@ -2,24 +2,25 @@
 
 from ..body.body import HUMANOID
 from ..body.creature.conversion import CREATURE
+from ..body.hand.conversion import HAND
 from ..retrieval.context import Kinds, QueryKind
-from . import creature, pattern, sketch, template, video, words
+from . import creature, hands, pattern, sketch, template, video, words
 from .browse import groups, listing, written
-from .example import searching
 from .example.motion_json import MOTION
 from .example.query import Example, Poses
+from .hands import by_words
 
 KINDS = Kinds(
     QueryKind(
         "example",
         Example,
-        searching.match,
+        hands.with_fingers_compared,
         attachment=MOTION,
-        feedback=searching.feedback,
+        feedback=hands.feedback,
         # The other methods promise something of every hit, which a match of another example need not keep.
         feedback_adds_matches=lambda query: query.method == "best",
     ),
-    QueryKind("poses", Poses, searching.match, attachment=MOTION),
+    QueryKind("poses", Poses, hands.with_fingers_compared, attachment=MOTION),
     QueryKind("pattern", pattern.Pattern, pattern.match, filter=("effort", pattern.effort_passes)),
     QueryKind("template", template.Template, template.match, example_lists=("examples",)),
     QueryKind("words", words.Words, words.match, filter=("words", words.passing)),
@@ -39,6 +40,12 @@ BY_BODY = {
         QueryKind("example", Example, creature.match, feedback=creature.feedback, feedback_adds_matches=lambda _: True),
         QueryKind("poses", Poses, creature.match),
         *_WRITTEN,
+    ),
+    HAND: Kinds(
+        QueryKind("example", Example, hands.match, feedback=hands.feedback, feedback_adds_matches=lambda _: True),
+        QueryKind("poses", Poses, hands.match),
+        QueryKind("words", words.Words, by_words.match, filter=("words", by_words.passing)),
+        QueryKind("browse", listing.Browse, by_words.browse),
     ),
 }
 """The kinds of query that can search each kind of body."""

@@ -20,8 +20,15 @@ Q = TypeVar("Q", bound=Query)
 
 
 class BodyOf(Protocol):
-    def __call__(self, motion: Take | Body, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:
-        """Convert a take to the standard body. `within` and `trim` are those of `to_body`."""
+    def __call__(
+        self,
+        motion: Take | Body,
+        within: tuple[float, float] | None = None,
+        *,
+        trim: bool = True,
+        any_kind: bool = False,
+    ) -> Body:
+        """Convert a take to a Body, of the library's kind unless `any_kind`. The other options are `to_body`'s."""
 
 
 @dataclass(frozen=True)

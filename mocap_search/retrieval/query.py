@@ -8,7 +8,7 @@ from .. import checks
 from ..body.body import HUMANOID
 from ..body.kinds import BODIES
 from ..errors import MocapError, unknown
-from ..features.parts import single_parts
+from ..features.parts import check_parts, single_parts
 from ..features.pattern_syntax import parse
 
 MAX_SECONDS = 600
@@ -51,6 +51,7 @@ class Query:
     """Only ranges of which these words hold, such as `not walking`."""
     body: str = HUMANOID
     """The takes to search: "humanoid", "creature", "hand" or "any". A query with a motion finds bodies like its own."""
+    _compares_fingers = False
 
     def __post_init__(self) -> None:
         for check, names in (
@@ -65,7 +66,7 @@ class Query:
         self._set("body", self.body.strip().lower())
         if self.body not in (*BODIES, ANY_BODY):
             raise unknown("body", self.body, (*BODIES, ANY_BODY))
-        single_parts(self.parts)
+        (check_parts if self._compares_fingers else single_parts)(self.parts)
         if self.effort:
             parse(self.effort)
         if not all(getattr(mark, "_is_example", False) for mark in (*self.right, *self.wrong)):

@@ -1,6 +1,6 @@
 """Stage the README's shot on a mannequin, and render it as a moving picture. It needs ImageMagick.
 
-    python -m tools.build.shot_picture LIBRARY
+python -m tools.build.shot_picture LIBRARY
 """
 
 import subprocess
@@ -17,7 +17,16 @@ from tools.build.environment import ROOT
 from tools.command_line import exit_at_once, parser_for
 from tools.fixtures import sets
 
-_RADII = {"Hips": 0.11, "Spine": 0.11, "Neck": 0.04, "Head": 0.09, "UpLeg": 0.07, "Leg": 0.05, "Foot": 0.04, "Toe": 0.025}
+_RADII = {
+    "Hips": 0.11,
+    "Spine": 0.11,
+    "Neck": 0.04,
+    "Head": 0.09,
+    "UpLeg": 0.07,
+    "Leg": 0.05,
+    "Foot": 0.04,
+    "Toe": 0.025,
+}
 
 
 def mannequin(folder: Path) -> bpy.types.Object:

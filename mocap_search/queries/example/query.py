@@ -26,6 +26,7 @@ class MotionQuery(Query):
     """Relational features that must match exactly. By default the search chooses and loosens its own."""
     stiffness: float | Sequence[float] = STIFFNESS
     """How closely the time between keys must agree, from 1 (exactly) to 0 (only their order). One, or one per gap."""
+    _compares_fingers = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -24,7 +24,7 @@ Proposer = Callable[[Context, Plan], Iterator[Runs]]
 
 _LOOSE = 0.5
 _FEEDBACK_CACHED = 64
-_SHARED_WITH_FEEDBACK = ("parts", "mirror", "exhaustive", "folder", "tags", "favourites", "fingers", "pairs")
+SHARED_WITH_FEEDBACK = ("parts", "mirror", "exhaustive", "folder", "tags", "favourites", "fingers", "pairs")
 PROPOSERS: dict[str, Proposer] = {
     "exact": exact.propose,
     "fuzzy": fuzzy.propose,
@@ -75,7 +75,7 @@ def feedback(context: Context, marked: Example, query: Query) -> Matches:
 
     The latest results are cached, since each new mark repeats the search with all earlier ones.
     """
-    shared = {name: getattr(query, name) for name in _SHARED_WITH_FEEDBACK}
+    shared = {name: getattr(query, name) for name in SHARED_WITH_FEEDBACK}
     example = Example(marked.motion, marked.start, marked.end, **shared)
     body, allowed = (
         context.body_of(marked.motion, context_seconds(*marked.range)),

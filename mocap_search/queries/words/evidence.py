@@ -12,7 +12,7 @@ from ...models.spelling import Phrase, phrase, split
 from ...retrieval.context import Context
 from ...retrieval.matches import Matches
 from ...retrieval.scope import tagged
-from . import manners, teaching, vocabulary
+from . import hand_shapes, manners, teaching, vocabulary
 from .parsing import Term
 from .texts import TextIndex, Texts
 from .timeline import Timeline
@@ -77,8 +77,8 @@ def _labels(model: encoder.Encoder) -> dict[Phrase, str]:
     return {phrase(label): label for label in model.labels}
 
 
-def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> Evidence:
-    """Collect what the library's names, descriptions and tags say of a term."""
+def gather(context: Context, texts: Texts, term: Term, action: Word | None, hands: str = "LR") -> Evidence:
+    """Collect what the library's names, descriptions and tags say of a term, and the fingers of these `hands`."""
     snapshot, word = context.snapshot, term.word
 
     def as_typed(index: TextIndex) -> list[int]:
@@ -93,7 +93,7 @@ def gather(context: Context, texts: Texts, term: Term, action: Word | None) -> E
         named[otherwise(texts.of_takes)] = _NAMED_OTHERWISE
         named[as_typed(texts.of_takes)] = _NAMED_AS_TYPED if word else _ONLY_WRITTEN
     sure = tagged(snapshot, (texts.tags[place] for place in {*as_typed(texts.of_tags), *otherwise(texts.of_tags)}))
-    ranges = [Matches.of(sure.starts, sure.ends)]
+    ranges = [Matches.of(sure.starts, sure.ends), hand_shapes.ranges(snapshot, term, hands)]
     if not (word or term.quoted):
         similar = teaching.taught(context, sure)
         ranges.append(similar[~similar.overlaps(sure)])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
 
+from ...indexes.hands import shape_at
 from ...models import encoder
 from ...models.spelling import Phrase, is_slip, phrase, split, stem
 from ...models.text import FILLERS, word_vectors
@@ -154,6 +155,10 @@ def _terms(typed: list[str], texts: Texts, notes: list[str]) -> Iterator[Term | 
         if word or own > 1:
             whole = " ".join(words[place : place + max(size, own)])
             yield Term(whole, word) if size >= own else Term(whole, of_motion=False)
+        elif shape_size := shape_at(stems, place)[1]:
+            size = shape_size
+            is_familiar = not own and encoder.current().text.familiarity(text) >= _FAMILIAR
+            yield Term(" ".join(words[place : place + size]), of_motion=is_familiar)
         elif text in _JOINS and (len(words) > 1 or not own):
             yield _JOINS[text]
         elif text not in FILLERS or (len(words) == 1 and stems[place] in written):

@@ -18,7 +18,7 @@ from ...retrieval.query import Query
 from ...retrieval.ranking import widened
 from ...retrieval.scope import allowed_frames
 from ...store.snapshot import Snapshot
-from . import vocabulary
+from . import hand_shapes, vocabulary
 from .evidence import Evidence, classifier_of, gather
 from .parsing import Reading, Step, Term, parse
 from .texts import Texts, texts_of
@@ -151,7 +151,8 @@ def _plans(context: Context, text: str, *, mirror: bool) -> Iterator[tuple[list[
 
     def evidence(terms: list[Term], step: Step, mirrored: bool) -> _Phrase:
         action = next((term.word for term in (*terms, *step.wanted) if term.word in vocabulary.ACTIONS), None)
-        gathered = [gather(context, texts, _other_side(term) if mirrored else term, action) for term in terms]
+        own = [_other_side(term) if mirrored else term for term in terms]
+        gathered = [gather(context, texts, term, action, hand_shapes.sides_of(own)) for term in own]
         return _Phrase(gathered, classifier_of([term for term in terms if not term.is_measured]))
 
     for steps in _parsed(text, texts).choices:
@@ -165,8 +166,8 @@ def _other_side(term: Term) -> Term:
     return Term(other.name, other) if other and other != term.word else term
 
 
-def _in_order(steps: list[Matches]) -> Matches:
-    """The chains of one stretch from each step, in which each follows soon after the last."""
+def chains_of(steps: list[Matches]) -> Matches:
+    """Find the chains of one stretch from each step, in which each follows soon after the last."""
     last = steps[0]
     starts = None
     for following in steps[1:]:
@@ -184,7 +185,7 @@ def _in_order(steps: list[Matches]) -> Matches:
 
 
 def _found(steps: list[_Step], timeline: Timeline) -> Matches:
-    return _in_order([timeline.stretches(step.strengths(timeline)) for step in steps])
+    return chains_of([timeline.stretches(step.strengths(timeline)) for step in steps])
 
 
 def _promise(steps: list[_Step], overview: Overview) -> Floats:

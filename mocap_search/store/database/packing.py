@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ...body.body import FACINGS, STANDARD, Anatomy, Body
+from ...body.body import FACINGS, FINGER_MEASURES, STANDARD, Anatomy, Body
 
 _POSITION_STEP = 0.001
 _FACING_STEP = 0.01
+_FINGER_STEP, _NO_HAND = 0.04, -100.0
+_FINGER_COLUMNS = 2 * FINGER_MEASURES
 
 
 class Damaged(Exception):
@@ -26,18 +28,18 @@ def pack(array: NDArray[Any]) -> bytes:
     return deflater.compress(little.reshape(len(array), -1).view(np.uint8).T.tobytes()) + deflater.flush()
 
 
-def unpack(blob: object, dtype: DTypeLike, shape: tuple[int, ...]) -> NDArray[Any]:
-    """Decompress what `pack` made of an array of this type and shape, or raise `Damaged`."""
+def unpack(blob: object, dtype: DTypeLike, *shapes: tuple[int, ...]) -> NDArray[Any]:
+    """Decompress what `pack` made of an array of this type and one of these shapes, or raise `Damaged`."""
     little = np.dtype(dtype).newbyteorder("<")
-    size = prod(shape) * little.itemsize
+    by_size = {prod(shape) * little.itemsize: shape for shape in shapes}
     if not isinstance(blob, bytes):
         raise Damaged("an array is missing")
     inflater = zlib.decompressobj()
     try:
-        data = inflater.decompress(blob, size + 1)
+        data = inflater.decompress(blob, max(by_size) + 1)
     except zlib.error as error:
         raise Damaged(f"an array does not decompress: {error}") from None
-    if len(data) != size or not inflater.eof:
+    if (shape := by_size.get(len(data))) is None or not inflater.eof:
         raise Damaged("an array has the wrong size")
     return np.frombuffer(data, np.uint8).reshape(-1, shape[0]).T.copy().view(little).reshape(shape)
 
@@ -59,11 +61,13 @@ def _units(anatomy: Anatomy) -> NDArray[np.float32]:
 
 
 def _steps(body: Body) -> NDArray[np.int16]:
-    """Frame-to-frame differences of the hips, the other joints relative to them, and the facings."""
+    """Frame-to-frame differences of the hips, the other joints relative to them, the facings and any fingers."""
     values = np.concatenate([body.positions, body.facings], axis=1).reshape(body.frames, -1)
     joints = len(body.anatomy.joints)
     values[:, 3 : 3 * joints] -= np.tile(values[:, :3], joints - 1)
     values /= _units(body.anatomy)
+    if body.fingers is not None:
+        values = np.hstack([values, np.nan_to_num(body.fingers, nan=_NO_HAND).reshape(body.frames, -1) / _FINGER_STEP])
     np.rint(values, out=values)
     values[1:] -= values[:-1].copy()
     steps: NDArray[np.int16] = np.clip(values, -32767, 32767, out=values).astype(np.int16)
@@ -73,10 +77,15 @@ def _steps(body: Body) -> NDArray[np.int16]:
 def _body(steps: NDArray[np.int16], start: float, anatomy: Anatomy) -> Body:
     joints = len(anatomy.joints)
     values = np.cumsum(steps, axis=0, dtype=np.int32).astype(np.float32)
-    values *= _units(anatomy)
+    units, fingers = _units(anatomy), None
+    if values.shape[1] > len(units):
+        fingers = values[:, len(units) :].reshape(len(steps), 2, -1) * np.float32(_FINGER_STEP)
+        fingers[fingers < _NO_HAND / 2] = np.nan
+    values = values[:, : len(units)]
+    values *= units
     positions, facings = values[:, : 3 * joints].copy(), values[:, 3 * joints :].copy()
     positions[:, 3:] += np.tile(positions[:, :3], joints - 1)
-    return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start, anatomy)
+    return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start, anatomy, fingers)
 
 
 def pack_body(body: Body) -> bytes:
@@ -93,5 +102,6 @@ def as_stored(body: Body) -> tuple[bytes, Body]:
 
 def unpack_body(blob: object, frames: int, start: float, anatomy: Anatomy = STANDARD) -> Body:
     """Decompress a Body of so many `frames`, which begins `start` seconds into its take, or raise `Damaged`."""
-    zigzag = unpack(blob, np.uint16, (frames, len(_units(anatomy))))
+    columns = len(_units(anatomy))
+    zigzag = unpack(blob, np.uint16, (frames, columns), (frames, columns + _FINGER_COLUMNS))
     return _body(((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int16), start, anatomy)

@@ -68,10 +68,10 @@ class TakeRecord:
     frames: int
     """The frames of its Body, which begins `start` seconds into the take."""
     facts: dict[str, Any]
-    """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move), `stage` (the leg
-    length and the floor's height in the file's units) and, if the file states a shorter span than its keys have,
-    `stated`: its start and end as shares of the take's length. A take that is no humanoid also has the fields of
-    `anatomy_fields`."""
+    """What only the source can tell: `skeleton` (its signature), `fingers` (whether they move), `hands` (whether the
+    Body has fingers), `stage` (the leg length and the floor's height in the file's units) and, if the file states a
+    shorter span than its keys have, `stated`: its start and end as shares of the take's length. A take that is no
+    humanoid also has the fields of `anatomy_fields`."""
 
 
 def anatomy_fields(anatomy: Anatomy) -> dict[str, Any]:
@@ -181,6 +181,11 @@ class Takes(Sequence[TakeRecord]):
             kind = typed(from_json(facts, dict).get("body", HUMANOID), str) if '"body"' in facts else HUMANOID
             rows.setdefault(kind, []).append(row)
         return {kind: self._only(own) for kind, own in rows.items()}
+
+    def having(self, fact: str) -> list[int]:
+        """List the takes for which a fact is true. A large library's facts take too long to parse."""
+        stated = json.dumps({fact: True})[1:-1]
+        return [number for number, facts in enumerate(self.column("facts", str)) if stated in facts]
 
     def _only(self, rows: list[Any]) -> "Takes":
         some = copy.copy(self)

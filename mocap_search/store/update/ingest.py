@@ -132,6 +132,7 @@ def _ingest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tu
     facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
     facts["stage"] = [float(calibration.leg_length), float(calibration.floor)]
     facts |= anatomy_fields(body.anatomy)
+    facts |= {} if body.fingers is None else {"hands": True}
     if body.anatomy.kind == HUMANOID and len(pops := source_pops(take, bone_map)):
         inside = pops[(pops > body.start + 1 / RATE) & (pops < body.end - 1 / RATE)]
         facts["pops"] = sorted(set(map(body.frame, inside[:_MOST_POPS].tolist())))

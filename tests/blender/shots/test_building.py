@@ -8,8 +8,8 @@ from mocap_search.blender.runtime import jobs
 from mocap_search.blender.runtime.session import session
 from mocap_search.blender.shots import building, drawing
 from tests.blender.clips.characters import BONES, add, character, gap, played, strips
-from tools.fixtures.sets import block, curve, empty
 from tests.blender.timers import tick_until
+from tools.fixtures.sets import block, curve, empty
 
 ops = bpy.ops.mocap_search
 

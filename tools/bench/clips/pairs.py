@@ -24,7 +24,7 @@ from tools.fixtures import measures
 SCENES = (
     ("labelled/20_02", "labelled/21_02", 0, 9),
     ("labelled/20_09", "labelled/21_09", 0, 5),
-    ("labelled/20_10", "labelled/21_10", 0, 9),
+    ("labelled/20_10", "labelled/21_10", 0.7, 9),
     ("labelled/20_12", "labelled/21_12", 0, 9),
     ("more/60_08", "more/61_08", 3, 9),
 )
@@ -71,8 +71,8 @@ def main() -> None:
         now = np.array([measures.size(one[f"hand.{a}"] - other[f"hand.{b}"]) for a, b in sides])
         if (touch := was < TOUCH).any():
             print(
-                f"{hit.take}: legs {one.leg:.2f} and {other.leg:.2f} m; {touch.sum()} touches; wrists apart (median, most): "
-                f"{np.median(was[touch]):.2f}, {was[touch].max():.2f} m recorded; "
+                f"{hit.take}: legs {one.leg:.2f} and {other.leg:.2f} m; {touch.sum()} touches; "
+                f"wrists apart (median, most): {np.median(was[touch]):.2f}, {was[touch].max():.2f} m recorded; "
                 f"{np.median(now[touch]):.2f}, {now[touch].max():.2f} m on the characters"
             )
         frames = np.linspace(0, ours.frames - 1, 7).astype(int)[1:-1].tolist()

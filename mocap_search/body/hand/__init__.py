@@ -1,0 +1,1 @@
+"""Measure the fingers of any take, and convert captures of hands alone."""
