@@ -11,7 +11,7 @@ from ..clips import checks
 from ..common import state
 from ..runtime.feature import Feature
 from ..runtime.jobs import Job
-from ..runtime.session import Notice, counted
+from ..runtime.session import Notice, counted, session
 from ..runtime.steps import Steps
 from . import carrying, staging, strips
 from .beats import beat_message, character, shot_of, stored
@@ -33,6 +33,7 @@ class Trouble(Feature):
 
     def after_undo(self) -> None:
         self.close()
+        session.notices.pop(JOB, None)
 
 
 trouble = Trouble()
@@ -87,9 +88,7 @@ def build(job: Job) -> Steps[Notice | None]:
     trouble.character = uid
     trouble.messages = [beat_message(shot, *note) for note in sorted([*staged.notes, *planned.notes])] + notes
     last = frame + solved.clip.last
-    text = " ".join([f"Built {counted(len(names), 'beat')}, frames {frame} to {last}.", *trouble.messages])
-    is_cut_off = context.scene and last > context.scene.frame_end
-    return Notice(text, remedy=("extend_scene", {"frame": last}) if is_cut_off else None, remedy_label="Extend Scene")
+    return Notice(" ".join([f"Built {counted(len(names), 'beat')}, frames {frame} to {last}.", *trouble.messages]))
 
 
 def _failed(obj: Object, failure: shots.Failure, asked: shots.Beat | None) -> Notice:

@@ -298,5 +298,4 @@ class MOCAP_SEARCH_OT_extend_scene(Operator):
     def execute(self, context: Context) -> Outcome:
         assert context.scene
         context.scene.frame_end = self.frame
-        session.notices.pop(JOB, None)
         return {"FINISHED"}

@@ -69,6 +69,11 @@ class MOCAP_SEARCH_PT_shot(TopPanel):
                 paragraph(box, context, message, icon="INFO" if trouble.beat < 0 else "ERROR", indent=BOX)
             if trouble.offer:
                 button(box, "take_offer", trouble.offer)
+        if (
+            context.scene
+            and (last := max((beat.last_frame for beat in shot.beats), default=0)) > context.scene.frame_end
+        ):
+            button(layout, "extend_scene", f"Extend Scene to Frame {last}", "PREVIEW_RANGE", frame=last)
         if shot.beats:
             _beat(layout, context, shot.beats[min(shot.active_beat, len(shot.beats) - 1)])
 

@@ -1,7 +1,7 @@
 """Write a planned shot as NLA strips, one for each beat, in place of those of the last build."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 
 import bpy
 import numpy as np
@@ -13,6 +13,7 @@ from ...retarget.clip import end_to_end
 from ..clips import adding, checks, hands, keys, tracks
 from ..clips.sampler import RigSampler, sample_rig
 from ..scene import curves
+from ..sequence import chain, spacing
 from . import carrying
 
 TRACK = "Shot"
@@ -42,7 +43,7 @@ def _home(obj: Object) -> NlaTrack | None:
     return next((track for track, _ in built(obj) if not track.mute), None)
 
 
-@contextmanager
+@contextlib.contextmanager
 def sample_beneath(context: Context, obj: Object) -> Iterator[RigSampler]:
     """Sample a rig as it would be without its shot, and without the layers that lie on that."""
     with sample_rig(context.scene, obj) as sampler:
@@ -116,6 +117,17 @@ def clear(obj: Object) -> None:
             bpy.data.actions.remove(action)
 
 
+def _move_later_strips(obj: Object, end: int) -> None:
+    """Keep the clips that follow the last build as long after the shot's new `end` as they were after its old one."""
+    ours, chained = [strip for _, strip in built(obj)], chain.chained(obj)
+    if last := max((strip for _, strip in chained if strip in ours), key=lambda strip: strip.frame_end, default=None):
+        later = (
+            each for track, each in chained if each.frame_start > last.frame_start and not tracks.is_fixed(obj, track)
+        )
+        with contextlib.suppress(MocapError):  # Another strip is in their way.
+            spacing.move(obj, {each: each.frame_start + round(end - last.frame_end) for each in later})
+
+
 def write(
     context: Context,
     obj: Object,
@@ -128,6 +140,7 @@ def write(
     data = obj.animation_data or obj.animation_data_create()
     assert data
     frames, home = range(solved.start, solved.start + solved.clip.last + 1), _home(obj)
+    _move_later_strips(obj, frames[-1])
     notes = adding.make_room(context, obj, solved, pushes=not home)
     if home:
         track = tracks.new_track(data, "", home)
@@ -151,5 +164,5 @@ def write(
         carrying.attach(context, obj, solved, carry, has_clock=has_clock)
     later = [tracks.record_of(each) or {} for _, each in tracks.playing(obj) if each.frame_start > solved.start]
     if any(record.get("placement") == "CHARACTER" and record.get("body_part") == "ALL" for record in later):
-        notes.append("Later strips have not moved. Use Re-align to make them follow on.")
+        notes.append("Later strips start where the character was before. Use Re-align to make them follow on.")
     return notes + adding.rig_warnings(context, obj, solved, "ALL")

@@ -7,7 +7,7 @@ from mocap_search.blender.scene import curves
 from tests.blender.clips.characters import RIGIFY_BONES, add, footing, gap, source_of
 from tests.blender.clips.characters import played as played_on
 from tests.blender.rigs import heads_at
-from tools.fixtures import measures
+from tools.fixtures import measures, sets
 
 
 @pytest.fixture
@@ -124,3 +124,15 @@ def test_exports_hold_only_deform_bones_in_one_tree(rig, take_file, tmp_path, su
     again = next(obj for obj in bpy.data.objects if obj.type == "ARMATURE")
     assert [bone.name for bone in again.data.bones if not bone.name.startswith("DEF-") or not bone.parent] == ["root"]
     assert gap(measures.of_rig(again, RIGIFY_BONES, *again.animation_data.action.frame_range, heels), expected) < 2e-3
+
+
+def test_a_shot_arrives_at_its_mark_and_again_after_that_has_moved(rig, indexed_starter):
+    bpy.context.scene.mocap_search.library, mark = str(indexed_starter), sets.empty("Spot", (0, 0, 0), turn=0.5)
+    bpy.ops.mocap_search.add_beat(mark="Spot")
+    for mark.location in ((-0.5, -1, 0), (0.6, -1.5, 0)):
+        bpy.ops.mocap_search.build_shot(frame=1)
+    (track,) = rig.animation_data.nla_tracks
+    motion = played(rig, track.strips[0])
+    assert motion["hips"][[0, -1], :2] == pytest.approx(np.array([(0, 0.05), (0.6, -1.5)]), abs=0.06)
+    assert motion.headings[-1] == pytest.approx(np.degrees(0.5), abs=10)
+    assert footing(rig, measures.contacts(motion), motion, RIGIFY_BONES) < 2

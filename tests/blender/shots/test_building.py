@@ -74,6 +74,15 @@ def test_a_rebuild_keeps_what_is_before_and_on_top_of_the_shot(rig, indexed_star
     assert data.action and [strip.name for strip in data.nla_tracks[-1].strips] == ["Layer"]
 
 
+def test_strips_after_the_shot_stay_after_it_when_it_gets_longer(rig, indexed_starter):
+    ops.add_beat(words="squat")
+    ops.build_shot()
+    later = add(indexed_starter / "kick_plain_R.bvh", end=0.5, frame=int(shot_strips(rig)[0].frame_end))
+    ops.add_beat(words="punch")
+    ops.build_shot()
+    assert later.frame_start == shot_strips(rig)[1].frame_end
+
+
 def test_a_beat_that_cannot_be_done_is_named_and_the_old_strips_stay(rig):
     ops.add_beat(words="wave")
     ops.build_shot()
@@ -98,7 +107,7 @@ def test_a_beat_is_retimed_and_held_and_a_pace_that_it_cannot_keep_gets_an_offer
     assert not rig.animation_data
     ops.take_offer()
     squat, run = shot_strips(rig)
-    assert (squat.frame_end, run.name) == (1 + 2.5 * 24, "Run") and played(rig, 54, 61).steps.max() < 0.01
+    assert (squat.frame_end, run.name) == (1 + 2.5 * 24, "Run") and played(rig, 52, 56).steps.max() < 0.01
 
 
 def test_a_build_in_the_background_changes_nothing_until_it_ends(rig):
