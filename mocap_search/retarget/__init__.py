@@ -4,10 +4,11 @@ The steps: `choose` a range of a take, `fit` an armature, `make_clip`, `place` i
 pose channels with `rigs.channels.solve`.
 """
 
+from .bodies import choose, fit, make_clip, place
 from .clip import Clip
-from .making import Loop, make_clip
-from .placing import Mark, Placement, place
-from .rigs.rig import Poses, Rig, fit
-from .rigs.source import Source, choose
+from .making import Loop
+from .placing import Mark, Placement
+from .rigs.rig import Poses, Rig
+from .rigs.source import Source
 
 __all__ = ["Clip", "Loop", "Mark", "Placement", "Poses", "Rig", "Source", "choose", "fit", "make_clip", "place"]

@@ -18,6 +18,7 @@ from ..formats import companions, outputs, write_bvh
 from ..formats.scene import blender, transfer
 from ..motion import Take, kinematics, quaternions, resampling
 from ..workers import Message, WorkerLost
+from .creatures.source import CreatureSource
 from .game.clips import GameOptions
 from .rigs.rig import with_unposed_at_rest
 from .rigs.source import Source
@@ -54,6 +55,8 @@ def save_bvh(
 def trimmed(source: Source, fps: float) -> Take:
     """Cut out the source's range at `fps`, mirrored if the source is, in the take's own axes and units."""
     seconds = resampling.times(source.start, source.end, fps)
+    if isinstance(source, CreatureSource):
+        return source.played(seconds, fps)
     take = source.take.at(seconds, fps)
     if not source.mirrored:
         return take

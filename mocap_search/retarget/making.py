@@ -1,5 +1,6 @@
 """Make a clip on a rig's proxy from a source: transfer it, loop or retime it, and pin its feet."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,12 +50,30 @@ def make_clip(
     `relaxed` curls the fingers that the source gives no pose. `handles` are frames to keep beyond each end.
     `timing` (frames,) is the take's second for each frame to play.
     """
+
+    def on_proxy(seconds: Floats) -> tuple[Take, Contacts]:
+        take, contacts = _on_proxy(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
+        return fingers.relaxed(rig.proxy, take, source, contacts.levels.min(axis=1)) if relaxed else take, contacts
+
+    clip, cycle = cut(rig, source, fps, on_proxy, handles, loop, timing)
+    return pin(clip) if pinned else clip, cycle
+
+
+def cut(
+    rig: Rig,
+    source: Source,
+    fps: float,
+    on_proxy: Callable[[Floats], tuple[Take, Contacts]],
+    handles: int,
+    loop: Loop | None,
+    timing: Floats | None,
+) -> tuple[Clip, loops.Cycle | None]:
+    """Make a clip with spare frames, looped or retimed. `on_proxy` gives the source's motion at some seconds."""
     spare = max(handles / fps + CUT_REACH, _CONTEXT)
     count = len(resampling.times(source.start, source.end, fps))
     lead = int(min(spare, source.start - source.earliest) * fps + 0.02)
     seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.latest), fps)
-    take, contacts = _on_proxy(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
-    take = fingers.relaxed(rig.proxy, take, source, contacts.levels.min(axis=1)) if relaxed else take
+    take, contacts = on_proxy(seconds)
     clip, cycle = Clip(rig.proxy, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
     if loop:
         cycle = loops.find_cycle(clip, name=source.take.label, straight=loop.straight)
@@ -62,7 +81,7 @@ def make_clip(
         clip = loops.repeat(cycle, foot=loop.foot, seconds=loop.seconds, spare=spare + 1)
     elif timing is not None:
         clip = clip.retimed((timing - seconds[0]) * fps)
-    return pin(clip) if pinned else clip, cycle
+    return clip, cycle
 
 
 def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:

@@ -13,6 +13,7 @@ from ...errors import MocapError
 from ...formats import limits
 from ...motion.rotations import headings
 from ...retarget import fingers, limbs, loops, placing
+from ...retarget.creatures.rig import CreatureRig, Misfit
 from ...retarget.rigs import channels
 from ..common import bones
 from ..runtime.feature import FEATURES
@@ -68,6 +69,8 @@ def fit(context: Context, sampler: RigSampler, frame: int, source: retarget.Sour
     armature = sampler.armature(frame, bones.overrides(context, sampler.original))
     try:
         return retarget.fit(armature, own_motion=sampler.own_motion, source=source)
+    except Misfit:
+        raise
     except MocapError as error:
         raise bones.unmappable(armature.name, error) from None
 
@@ -89,6 +92,8 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         rig, fps = fit(context, sampler, frame, request.source), sampler.fps
         if options.root_motion == "ROOT" and "root" not in rig.proxy.roles:
             raise MocapError(f"{obj.name} has no root bone on the ground above its hips. Set Travel to Hips.")
+        if isinstance(rig, CreatureRig) and options.body_part != "ALL":
+            raise MocapError(f"{obj.name} is a creature, which has no upper and lower body. Set Body to Whole.")
         is_upper, replaces = options.body_part == "UPPER", request.timing is not None
         pinned = options.pin_feet and not is_upper
         is_copy = bool(rig.copy_poses) and options.placement == "RECORDED" and not options.pin_feet

@@ -13,7 +13,7 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...formats import limits
 from ...motion import Skeleton, matrices, quaternions
-from ...retarget.making import clip_from_take
+from ...retarget.bodies import clip_from_take
 from ...retarget.rigs.armature import Armature, Constraint
 from ..scene import actions, curves, rigs
 from ..scene.scratch import ScratchScene, scene_fps, scratch_scene

@@ -12,6 +12,7 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion.rotations import LEVEL, UP
 from ...queries.sketch.drawing.strokes import evenly, travelled
+from ...retarget.creatures.rig import CreatureRig
 from ...shots import marks
 from ..clips import adding, tracks
 from ..clips.options import panel_options
@@ -51,6 +52,8 @@ def stage_of(context: Context, sampler: RigSampler, frame: int, *, is_seen: bool
     """Describe the sampled character as it is at a frame, and the ground of its shot."""
     assert context.scene
     obj, rig = sampler.original, adding.fit(context, sampler, frame)
+    if isinstance(rig, CreatureRig):
+        raise MocapError(f"{obj.name} is not a humanoid, and shots are acted by humanoids. Add its clips one by one.")
     before, since = adding.look_back(sampler, rig, frame)[0], tracks.moving_since(sampler.copy, frame)
     # A character that is seen before the shot has to walk to its first place.
     is_seen |= frame > context.scene.frame_start or (since is not None and since < frame)

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats, length
 from ...motion import Take, quaternions
 from ...motion.rotations import BACK, LEFT, UP
-from ..body import JOINTS, Anatomy, Body, frame_times
+from ..body import JOINTS, RATE, Anatomy, Body, frame_times
 from ..bones.mapping import OtherBody
 from ..bones.naming import read_name
 from ..calibration import Calibration
@@ -26,7 +26,7 @@ LANDMARKS = (*JOINTS, *EXTRAS)
 EXTENT = 1.8
 """The greatest of a creature's length, width and height, in a Body's units."""
 
-_FEWEST_JOINTS = 5
+FEWEST_BONES = 5
 _LEAST_BEND = np.radians(1)
 _PROPS = "camera cam prop weapon sword bow gun rifle shield rope chain whip flag cape cloth door wheel vehicle"
 _PROP_WORDS = frozenset(_PROPS.split())
@@ -35,7 +35,7 @@ _PROP_WORDS = frozenset(_PROPS.split())
 def map_creature(take: Take) -> BoneMap:
     """Name the bones at a creature's landmarks. Raises OtherBody for a prop or a camera."""
     skeleton = take.skeleton
-    if len(skeleton) < _FEWEST_JOINTS:
+    if len(skeleton) < FEWEST_BONES:
         raise OtherBody(f"it has only {len(skeleton)} bone{'s' * (len(skeleton) != 1)}")
     if not (
         take.frames and np.isfinite(skeleton.rest[1]).all() and np.ptp(take.picked(slice(1)).world()[1], axis=1).any()
@@ -71,20 +71,27 @@ def _why_a_prop(shape: Shape, take: Take) -> str | None:
     )
 
 
-def creature_body(take: Take) -> tuple[Body, Calibration]:
-    """Convert a creature's take to a Body."""
+def calibrate_creature(take: Take) -> Calibration:
+    """Find a creature's up axis, size and floor."""
     shape = shape_of(take.skeleton, take)
     upright = find_upright(shape, take)
-    posed = Posed.of(shape, *world_poses(take.at(frame_times(0.0, take.duration), 1.0), upright))
+    floor = Posed.of(shape, *world_poses(take.picked(slice(None, None, -(-take.frames // 200))), upright)).floor
+    return Calibration(upright, shape.leg_length, floor, 0, take.frames - 1)
+
+
+def creature_body(take: Take) -> tuple[Body, Calibration]:
+    """Convert a creature's take to a Body."""
+    shape, calibration = shape_of(take.skeleton, take), calibrate_creature(take)
+    posed = Posed.of(shape, *world_poses(take.at(frame_times(0.0, take.duration), RATE), calibration.upright))
     anatomy, own = _anatomy(shape)
-    positions = np.concatenate([_landmarks(posed), posed.points[:, own]], axis=1) - posed.floor * UP
+    positions = np.concatenate([_landmarks(posed), posed.points[:, own]], axis=1) - calibration.floor * UP
     face, belly = (
         quaternions.rotate(posed.turns[:, shape.line[shape.skull]], -BACK),
         quaternions.rotate(posed.trunk, -UP),
     )
     facings = np.stack([face, belly, belly], axis=1)
     body = Body((positions * EXTENT / shape.extent).astype(np.float32), facings.astype(np.float32), 0.0, anatomy)
-    return body, Calibration(upright, shape.leg_length, posed.floor, 0, take.frames - 1)
+    return body, calibration
 
 
 def _along(posed: Posed, chain: Chain, shares: tuple[float, ...]) -> list[Floats]:

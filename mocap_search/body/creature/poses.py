@@ -29,8 +29,7 @@ class Posed:
         """Read the world poses (frames, bones, ...) of the skeleton's bones, which must have Z up."""
         rest = quaternions.multiply(quaternions.from_matrix(shape.turn), shape.skeleton.rest[0][shape.bones])
         turns = quaternions.multiply(rotations[:, shape.bones], quaternions.inverse(rest).astype(rotations.dtype))
-        tips = shape.points - shape.skeleton.rest[1][shape.bones] @ shape.turn.T
-        return cls(shape, turns, joints[:, shape.bones] + quaternions.rotate(turns, tips.astype(joints.dtype)))
+        return cls(shape, turns, joints[:, shape.bones] + quaternions.rotate(turns, shape.tips.astype(joints.dtype)))
 
     @classmethod
     def at_rest(cls, shape: Shape) -> "Posed":

@@ -66,6 +66,21 @@ class Shape:
         return max(float(height), 0.12 * self.extent)
 
     @cached_property
+    def tips(self) -> Floats:
+        """(nodes, 3): from each node's bone to the node, after `turn`. It is zero for a joint."""
+        return self.points - self.skeleton.rest[1][self.bones] @ self.turn.T
+
+    def ankle(self, leg: Chain) -> int:
+        """Find the place in a leg where its foot begins."""
+        return _ankle(self.points, leg)
+
+    def has_foot(self, leg: Chain) -> bool:
+        """Tell whether a bone turns a leg's foot apart from its shin."""
+        return self.ankle(leg) < len(leg) - 1 or (
+            self.skeleton.parents[self.bones[leg[-1]]] != self.bones[leg[-2]] and not self.is_tip[leg[-1]]
+        )
+
+    @cached_property
     def girdles(self) -> tuple[Chain, Chain]:
         """The nodes whose middles are the hips and the shoulders."""
         first, last = (self.line[place : place + 1] for place in self.trunk)
@@ -107,14 +122,14 @@ def _shape(whole: Skeleton, usual_up: tuple[float, float, float], stated: bool) 
     turn = find_axes(tree, kept, np.array(usual_up), stated=stated)
     twins, points = find_twins(tree, kept, turn[0]), tree.points @ turn.T
     central = [node for node in kept if node not in twins.sided] or kept
-    limbs = [_main_chain(tree, points, twins, top) for top in twins.tops]
+    limbs = [_main_chain(tree, points, twins, limb) for top in twins.tops for limb in _limb_tops(tree, twins, top)]
     legs, others = _legs(tree, points, twins, limbs, float(np.median(points[central, 2])))
     extent = float(np.ptp(points[kept], axis=0).max())
     wing = max(others, key=lambda chain: length(points[chain[-1]] - points[chain[0]]), default=())
     wings = (
         [wing] if wing and length(points[wing[-1]] - points[wing[0]]) > (0.2 if len(legs) > 1 else 0.1) * extent else []
     )
-    tops = [_from_top(points, leg) for leg in legs]
+    tops = [_from_top(tree, points, leg) for leg in legs]
     central = _without_roots(tree, points, central, tops)
     floor = _floor(points, tops) if legs else float(points[[*central, *twins.sided], 2].min())
     line, trunk = _centre_line(tree, points, central, legs, wings)
@@ -178,6 +193,19 @@ def _without_strays(tree: Tree) -> list[int]:
     return sorted(set(range(len(tree))).difference(*strays))
 
 
+def _limb_tops(tree: Tree, twins: Twins, top: int) -> list[int]:
+    """Divide a branch that fans out at once into several long limbs, as a spider's legs may from one bone."""
+    node = top
+    while tree.along[node] - tree.along[top] < 0.1 * tree.reach[top]:
+        long = [
+            child for child in tree.children[node] if child in twins.of and tree.reach[child] > 0.6 * tree.reach[top]
+        ]
+        if len(long) != 1:
+            return long or [top]
+        node = long[0]
+    return [top]
+
+
 def _main_chain(tree: Tree, points: Floats, twins: Twins, top: int) -> Chain:
     """Follow a branch to its farthest end, or of several toes to the one that is also lowest."""
     end = max((node for node in subtree(tree, top) if node in twins.of), key=lambda n: tree.along[n] - points[n, 2] / 2)
@@ -229,14 +257,22 @@ def _is_loose(tree: Tree, points: Floats, node: int, height: float) -> bool:
     return parent < 0 or bool(length(points[node] - points[parent]) > max(tree.reach[node], 0.1 * height))
 
 
-def _from_top(points: Floats, leg: Chain) -> Chain:
+def _from_top(tree: Tree, points: Floats, leg: Chain) -> Chain:
     """Leave out the bones that lead from the spine to a leg's hip or shoulder joint."""
     middle = points[:, 0].mean()
     across = points[list(leg), 0] - middle
     first = min(int(np.argmax(across > 0.15 * np.median(across))), len(leg) - 3)
     link = points[leg[first + 1]] - points[leg[first]]
     is_girdle = -link[2] < 0.7 * length(link) and across[first] < 0.8 * across[first + 1]
-    return leg[first + (is_girdle and len(leg) - first > 3) :]
+    leg = leg[first + (is_girdle and len(leg) - first > 3) :]
+    # A shoulder blade may point down as a leg's bones do.
+    is_named = "collar" in tree.names[leg[0]].parts and tree.names[leg[1]].word != "elbow"
+    return leg[_ankle(points, leg) > (2 if is_named else 4) :]
+
+
+def _ankle(points: Floats, leg: Chain) -> int:
+    heights = points[list(leg), 2] - points[list(leg), 2].min()
+    return 2 + int(np.argmax(np.append(heights[2:-1], 0) < 0.2 * heights.max()))
 
 
 def _floor(points: Floats, legs: list[Chain]) -> float:
@@ -263,7 +299,15 @@ def _centre_line(
 ) -> tuple[Chain, tuple[int, int]]:
     """Return the nodes from the tail's tip to the nose, and the places of the trunk's first and last."""
     ends = [node for node in central if len({tree.parents[node], *tree.children[node]} & set(central)) < 2]
-    nose = max(ends, key=lambda node: 0.6 * points[node, 2] - points[node, 1])
+    heads = [node for node in central if "head" in tree.names[node].parts][:1]
+    middle, size = np.median(points[central, 0]), np.ptp(points[central], axis=0).max()
+    nose = max(
+        ends,
+        key=lambda node: (
+            any(tree.is_above(head, node) for head in heads),
+            0.4 * points[node, 2] - points[node, 1] - 3 * max(abs(points[node, 0] - middle) - 0.002 * size, 0),
+        ),
+    )
 
     def upwards(node: int, stops: list[int]) -> list[int]:
         chain = []

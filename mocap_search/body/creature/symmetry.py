@@ -72,7 +72,9 @@ def find_twins(tree: Tree, kept: list[int], normal: Floats) -> Twins:
         for cost, one, other in matched(next(sides), next(sides), 1.0):
             tops.append(one)
             sided |= {*subtree(tree, one), *subtree(tree, other)}
-            score += (1 - cost) * (tree.reach[one] / size + 0.03)
+            score += (1 - cost) * (
+                sum(tree.distance(node, tree.parents[node]) for node in subtree(tree, one)[1:]) / size + 0.03
+            )
             pairs = [(one, other)]
             for left, right in pairs:
                 of[left], of[right] = right, left

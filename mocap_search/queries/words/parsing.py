@@ -30,6 +30,8 @@ _PIECES = re.compile(r"""["\u201c]([^"\u201d]*)["\u201d]|(?<!\S)(-)(?=\S)|([,&+>
 
 @dataclass(frozen=True)
 class Term:
+    """One word or phrase that is asked for."""
+
     text: str
     word: Word | None = None
     """What it means, if it is recognised from motion."""

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats, length
 from ...motion import kinematics, quaternions
 from ...motion.rotations import change
-from ..making import clip_from_take
+from ..bodies import clip_from_take
 from ..rigs.rig import Poses, Rig
 from . import travel
 

@@ -12,9 +12,9 @@ from ...motion import Take, quaternions
 from ...motion.gaps import spans
 from ...motion.rotations import LEVEL, UP, change, twist, wrapped, yaw
 from .. import placing, strides
+from ..bodies import clip_from_take
 from ..clip import Clip
 from ..loops import squared
-from ..making import clip_from_take
 from ..rigs.rig import Poses, Rig
 
 _STILL = 1e-3  # leg lengths or radians

@@ -106,7 +106,7 @@ def make_proxy(
     axes = t_pose(skeleton, rest, parents, evidence)
     twists = _twist_bones(skeleton, bone_map)
     roles = bone_map.bones | ({} if root is None else {"root": root})
-    bones = _parents_first(parents, [*roles.values(), *bone_map.spine, *twists, *attached, *extras])
+    bones = parents_first(parents, [*roles.values(), *bone_map.spine, *twists, *attached, *extras])
     if root is not None:
         axes[root] = quaternions.multiply(change(skeleton.rest[0], axes)[roles["hips"]], skeleton.rest[0][root])
     part = {bone: index for index, bone in enumerate(bones)} | {-1: -1}
@@ -136,7 +136,8 @@ def _with_limb_tips(skeleton: Skeleton, bone_map: BoneMap, ends: list[str]) -> S
     return replace(skeleton, tips=tips) if ends else skeleton
 
 
-def _parents_first(parents: list[int], wanted: list[int]) -> list[int]:
+def parents_first(parents: list[int], wanted: list[int]) -> list[int]:
+    """List the `wanted` bones and their ancestors, each after its parent."""
     ordered: dict[int, None] = {}
     for bone in wanted:
         line = []
@@ -168,15 +169,15 @@ def _anatomy(skeleton: Skeleton, bone_map: BoneMap, root: int | None, leg: float
         chains += [[chest, *arm], [hips, *(bones[n] for role in (*LEG, "toe") if (n := f"{role}.{side}") in bones)]]
         for joints in ([bones[n] for j in "123" if (n := f"{f}{j}.{side}") in bones] for f in FINGERS):
             # A palm bone that starts at the wrist, beside the hand, has to turn with the hand.
-            line = [bone for bone in _parents_first(parents, joints[:1]) if bone not in (*joints, *arm)]
+            line = [bone for bone in parents_first(parents, joints[:1]) if bone not in (*joints, *arm)]
             palm = [b for b in line if parents[b] == arm[-2] and length(heads[b] - heads[arm[-1]]) < 0.01 * leg]
             chains.append([arm[-1], *palm, *joints])
     for chain in chains:
         for above, bone in pairwise(chain):
-            if above not in _parents_first(parents, [bone]) and bone not in _parents_first(parents, [above]):
+            if above not in parents_first(parents, [bone]) and bone not in parents_first(parents, [above]):
                 parents[bone] = above
     # Game skeletons carry IK markers, such as Unreal's ik_foot_l, that engines expect on the hands and feet.
-    body = set(_parents_first(parents, list(bones.values())))
+    body = set(parents_first(parents, list(bones.values())))
     for end in (bones[role] for side in SIDES for limb in ("hand", "foot") if (role := f"{limb}.{side}") in bones):
         for bone in np.flatnonzero(length(heads - heads[end]) < 0.002 * leg).tolist():
             if bone not in body and "ik" in skeleton.names[bone].lower():

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, length
 from ...body import BoneMap, map_bones
+from ...body.bones.metarig import metarig
 from ...body.roles import ARM, LEG, SIDES
 from ...errors import MocapError
 from ...motion import Skeleton, kinematics, quaternions
@@ -26,28 +27,8 @@ def anatomy(armature: Armature) -> tuple[Skeleton, BoneMap, Ints, Ints]:
     """Recover the metarig and its bone map. Also returns a `Rig`'s `located_by` and `turned_by`."""
     whole = armature.skeleton
     index = {name: bone for bone, name in enumerate(whole.names)}
-
-    def parent_of(name: str) -> str:
-        # Spine ORG bones hang from controls; their DEF twins keep the chain.
-        for start in (f"ORG-{name}", f"DEF-{name}"):
-            bone = whole.parents[index[start]] if start in index else -1
-            while bone >= 0:
-                above = whole.names[bone]
-                if above.startswith(("ORG-", "DEF-")) and above[4:] != name and f"ORG-{above[4:]}" in index:
-                    return above[4:]
-                bone = whole.parents[bone]
-        return "root"
-
-    children: dict[str, list[str]] = {}
-    for name in (name[4:] for name in whole.names if name.startswith("ORG-") and name != "ORG-root"):
-        children.setdefault(parent_of(name), []).append(name)
-    names, parents = ["root"], [-1]
-    for place, name in enumerate(names):
-        names += children.get(name, [])
-        parents += [place] * len(children.get(name, []))
-    located_by = np.array([index["root"], *(index[f"ORG-{name}"] for name in names[1:])])
-    rotations, offsets = kinematics.to_local(np.array(parents), whole.rest[0][located_by], whole.rest[1][located_by])
-    skeleton = Skeleton(tuple(names), np.array(parents), offsets, rotations, whole.tips[located_by])
+    skeleton, located_by = metarig(whole)
+    names = skeleton.names
     plain = {role: re.sub("^(ORG|DEF)-|_fk|_ik", "", name) for role, name in armature.overrides.items()}
     bone_map = map_bones(skeleton, overrides={role: name for role, name in plain.items() if name in names})
 

@@ -78,21 +78,18 @@ def choose(
     mirrored: bool = False,
     overrides: Mapping[str, str] | None = None,
 ) -> Source:
-    """Prepare seconds `start` to `end` of a take, by default all of it, for retargeting.
-
-    A range from the take's very start, or to its very end, leaves out a T-pose there, unless it holds nothing else.
-
-    >>> from mocap_search import starter
-    >>> source = choose(starter.make_take("walk"), 0.5, 1.5, mirrored=True)
-    >>> source.start, source.end
-    (0.5, 1.5)
-    """
+    """Do `retarget.choose` for a humanoid."""
     try:
         bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
     except MocapError as error:
         raise MocapError(f"{take.label}: {error}") from None
     calibration = calibrate(take, bone_map)
     bone_map = bone_map.with_sides_swapped() if calibration.sides_swapped else bone_map
+    return Source(take, *span(take, calibration, start, end), mirrored, bone_map, calibration, dict(overrides or {}))
+
+
+def span(take: Take, calibration: Calibration, start: float | None, end: float | None) -> tuple[float, float]:
+    """Check a range of seconds, and leave out a T-pose at the take's ends."""
     start, end = start or 0.0, take.duration if end is None else end
     if not -1e-6 <= start <= take.duration + 1e-4 or not start <= end:
         raise MocapError(
@@ -106,4 +103,4 @@ def choose(
         start, end = max(start, first), max(end, first)
     if end >= take.duration - near and start <= last + near:
         start, end = min(start, last), min(end, last)
-    return Source(take, start, end, mirrored, bone_map, calibration, dict(overrides or {}))
+    return start, end
