@@ -88,7 +88,7 @@ class _Export:
         copy, record = original.copy(), original.get(curves.SOURCE_PROPERTY, {})
         copy.use_cyclic = original.use_cyclic and abs(first - start) + abs(last - end) < 0.01
         own = record.get("speed", 0.0) * copy.use_cyclic
-        if speed and not copy.use_cyclic:
+        if speed and not (copy.use_cyclic and "speed" in record):
             raise MocapError(f"{name} is not one whole cycle of Make Loop, so it has no speed to set. Set it to 0.")
         frames = loops.frames_at_speed(frames, own, speed, name) if speed else max(round(frames), 1)
         self._add_fingers(copy, original, first)

@@ -101,14 +101,17 @@ def _shared_keys(samples: Samples, limits: Floats, forced: Bools) -> tuple[list[
     longest = min(_LONGEST, count - 1)
     costs = np.full((2, count, longest + 1), np.inf)  # by way, end and length
     costs[0, :, 1] = 1
+    starts = np.arange(count)
     for lag in range(2, longest + 1):
-        starts = np.flatnonzero(passed[lag - 1 : -1] == passed[:-lag])
+        starts = starts[starts + lag < count]
+        starts = starts[passed[starts + lag - 1] == passed[starts]]
         if not len(starts):
             break
         squares = (samples.segments(starts, lag)[1] ** 2).sum(axis=-1)
         errors = (squares / limits[starts[:, None] + np.arange(lag)] ** 2).max(axis=-1)
         # Of two paths with as many keys, the closer one wins.
         costs[:, starts + lag, lag] = np.where(errors <= 1, errors / count + [[1], [_CORNER]], np.inf)
+        starts = starts[errors.min(axis=0) < 4]  # A longer segment rarely fits where this one is so far off.
     least, totals, lags = costs.min(axis=0), np.zeros(count), np.zeros(count, int)
     for end in range(1, count):
         options = totals[max(end - longest, 0) : end][::-1] + least[end, 1 : min(end, longest) + 1]

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 from mocap_search import cli
+from mocap_search.blender.clips import adding
+from mocap_search.blender.clips.sampler import sample_rig
+from mocap_search.retarget.game.clips import GameOptions, Played, versions
 from tests.blender.clips.characters import add, character, strips
 from tools.fixtures import assimp, measures
 
@@ -89,6 +92,17 @@ def test_a_saved_list_loads_as_it_was(game_set, tmp_path):
     with pytest.raises(RuntimeError, match=r"line 2: .*'claw'.*fist"):
         ops.load_game_set(filepath=str(tmp_path / "bad.jsonl"))
     assert len(game_set.clips) == 3
+
+
+def test_a_loop_that_turns_keeps_its_speed_and_closes_in_place(take_file, scene):
+    obj = character()
+    strip = add(take_file("walk", turn=30), loop=True, loop_speed=1.0, placement="ORIGIN")
+    with sample_rig(scene, obj) as sampler:
+        rig, poses = adding.fit(bpy.context, sampler, 1), sampler.poses(range(1, round(strip.frame_end) + 1))
+    moving, still = versions(rig, Played(poses, sampler.fps, cyclic=True), GameOptions(), 1.0)
+    steps = measures.size(np.diff(moving.poses[1][:, -1], axis=0)) * sampler.fps
+    assert steps == pytest.approx(1.0, abs=0.02) and np.ptp(steps) < 1e-4 and moving.poses[1][-1, -1, 0] > 0.1
+    assert np.abs(still.poses[1][-1] - still.poses[1][0]).max() < 2e-3
 
 
 def test_a_speed_that_a_loop_cannot_have_is_refused(take_file):
