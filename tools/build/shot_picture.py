@@ -54,7 +54,7 @@ def mannequin(folder: Path) -> bpy.types.Object:
 
 def stage() -> None:
     """Dress the set, and give the active character its beats."""
-    sets.curve([(-3.6, -1.6, 0), (-2.0, -1.9, 0), (-1.9, 0.0, 0), (-0.9, 0.5, 0)], name="In")
+    sets.curve([(-3.0, -1.9, 0), (-1.7, -1.6, 0), (-1.5, -0.2, 0), (-0.8, 0.4, 0)], name="In")
     sets.curve([(1.7, -0.6, 0), (1.9, -2.0, 0), (4.0, -2.9, 0), (6.5, -2.6, 0)], name="Out")
     sets.on_legs("Chair", (0.2, 1.5, 0), -0.3, (0.46, 0.44, 0.45), back=0.45).color = (0.45, 0.3, 0.2, 1)
     sets.on_legs("Table", (2.7, 1.0, 0), -0.6, (1.2, 0.7, 0.74)).color = (0.45, 0.3, 0.2, 1)
@@ -79,8 +79,7 @@ def set_up_camera(place: Vector, target: Vector, size: tuple[int, int]) -> bpy.t
     scene.render.engine, scene.view_settings.view_transform = "BLENDER_WORKBENCH", "Standard"
     scene.render.resolution_x, scene.render.resolution_y = size
     scene.display.render_aa, scene.display.shading.color_type = "FXAA", "OBJECT"
-    scene.display.shading.show_shadows, scene.display.shading.shadow_intensity = True, 0.3
-    scene.display.light_direction = (0.3, -0.2, 0.9)
+    scene.view_settings.exposure = 1.3
     return camera
 
 

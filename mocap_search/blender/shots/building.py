@@ -46,8 +46,11 @@ def by_uid(uid: int) -> Object:
     raise MocapError("The character was removed while its shot was planned.")
 
 
-def build(job: Job) -> Steps[Notice | None]:
-    """Make, or remake, the strips of the active character's shot. A failure leaves the old strips as they are."""
+def build(job: Job, retaken: int | None = None) -> Steps[Notice | None]:
+    """Make, or remake, the strips of the active character's shot. A failure leaves the old strips as they are.
+
+    `retaken` is a beat that has been asked for another take.
+    """
     context, obj = bpy.context, character(bpy.context)
     uid, frame, requests = obj.session_uid, shot_of(obj).frame, [row.request for row in shot_of(obj).beats]
     job.label = "Planning"
@@ -79,7 +82,9 @@ def build(job: Job) -> Steps[Notice | None]:
         solved = strips.solve(sampler, stage.rig, planned.beats, frame, carries)
     names = [row.title[:1].upper() + row.title[1:] for row in shot.beats]
     notes = strips.write(context, obj, solved, planned.beats, names, carries)
-    for row, motion in zip(shot.beats, planned.beats, strict=True):
+    for number, (row, motion) in enumerate(zip(shot.beats, planned.beats, strict=True)):
+        if row.take == stored(motion.take) and number == retaken:
+            staged.notes.append((number, "Its take is the same as before. Press again, or try other words."))
         row.take, row.chosen_for = stored(motion.take), row.request
         row.first_frame, row.last_frame = (
             frame + motion.start,

@@ -246,11 +246,11 @@ class MOCAP_SEARCH_OT_next_take(_Builds):
 
     def work(self, context: Context) -> jobs.Work:
         shot = shot_of(character(context))
-        row = shot.beats[beat_at(shot, self.beat)]
+        row = shot.beats[number := beat_at(shot, self.beat)]
         if row.hit:
             raise MocapError(f"The beat {row.title} plays a hit that you chose. Clear that, and give it words.")
         row.match = max(row.match + self.step, 0)
-        return building.build
+        return partial(building.build, retaken=number)
 
 
 class MOCAP_SEARCH_OT_take_offer(_Builds):

@@ -24,7 +24,10 @@ def _playing(obj: Object, action: str) -> NlaStrip:
 
 def walk_to(job: Job, action: str) -> Steps[Notice | None]:
     """Walk to the first pose of the strip that plays an action. That strip, and those after it, start later."""
-    context, obj = bpy.context, character(bpy.context)
+    context, played = bpy.context, bpy.data.actions.get(action)
+    # A hit may have been dropped on a character that is not the active one.
+    owners = (each for each in bpy.data.objects if any(strip.action == played for _, strip in tracks.playing(each)))
+    obj = next(owners, None) or character(context)
     strip, uid, job.label = _playing(obj, action), obj.session_uid, "Planning"
     building.trouble.close()
     chain.check_movable(obj)
