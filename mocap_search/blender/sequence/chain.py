@@ -68,7 +68,8 @@ def _cut_of(context: Context, obj: Object, rig: retarget.Rig, one: NlaStrip, oth
         sampler.play_only(one.action)
         gaps = _gaps(sampler.clip(rig, first, last), opening)[: last - first + 1]
     # Of the frames of a held pose, the last one counts.
-    return first + int(np.flatnonzero(gaps < gaps.min() + _MEETING / 50)[-1]) if gaps.min() < _MEETING else None
+    cut = int(np.flatnonzero(gaps < gaps.min() + _MEETING / 50)[-1])
+    return first + cut if cut and gaps.min() < _MEETING else None
 
 
 def stack_in_order(obj: Object) -> None:

@@ -170,6 +170,7 @@ class _Builds(_OnShot):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
+        strips.follow_strips(character(context))
         notice = jobs.run(JOB, self.work(context))
         if notice and notice.is_error:
             raise MocapError(notice.text + f" The nearest that can be done: {trouble.offer}." * bool(trouble.offer))
@@ -182,6 +183,7 @@ class _Builds(_OnShot):
     @reports_errors
     def _start(self, context: Context) -> Outcome:
         assert context.window_manager
+        strips.follow_strips(character(context))
         jobs.start(JOB, self.work(context))
         self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
         context.window_manager.modal_handler_add(self)

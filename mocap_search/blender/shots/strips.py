@@ -15,6 +15,7 @@ from ..clips.sampler import RigSampler, sample_rig
 from ..scene import curves
 from ..sequence import chain, spacing
 from . import carrying
+from .beats import shot_of
 
 TRACK = "Shot"
 
@@ -36,6 +37,13 @@ def check_replaceable(obj: Object) -> None:
     for track, _ in built(obj):
         if tracks.is_fixed(obj, track):
             raise MocapError(f"The track {track.name} is locked or linked. Unlock it in the NLA editor.")
+
+
+def follow_strips(obj: Object) -> None:
+    """Start the shot where its strips have been moved to, unless its start was changed since they were built."""
+    shot, first = shot_of(obj), min((strip for _, strip in built(obj)), key=lambda each: each.frame_start, default=None)
+    if first and tracks.record_of(first).get("shot_start") == shot.frame:
+        shot.frame = round(first.frame_start)
 
 
 def _home(obj: Object) -> NlaTrack | None:
@@ -157,6 +165,7 @@ def write(
         obj[carrying.CLOCK] = 0.0
     for title, motion in zip(names, acted, strict=True):
         action = action_of(obj, title, values, motion, tracks.SHOT)
+        action[curves.SOURCE_PROPERTY]["shot_start"] = solved.start
         strip = tracks.put(track, action, frames[motion.start], "HOLD_FORWARD")
     if tracks.hides_later(obj, strip):
         strip.extrapolation, has_clock = "NOTHING", False

@@ -223,6 +223,16 @@ def test_realign_closes_the_gap_or_the_overlap_that_retiming_leaves(take_file, s
     assert played(rig, second.frame_start, third.frame_end)["hips"] == pytest.approx(paths[1], abs=1e-4)
 
 
+def test_realign_puts_a_strip_after_the_one_that_it_hides(take_file):
+    rig = character()
+    end = add(take_file("walk"), frame=1, end=1).frame_end
+    add(take_file("walk", turn=30), frame=1, end=1)
+    ops.realign()
+    first, second = strips(rig)
+    assert first.frame_end == second.frame_start == end
+    check_join(rig, first, second)
+
+
 def test_a_polish_key_adds_to_the_motion_and_bake_keeps_all_of_it(take_file, scene):
     rig = character(root=True)
     add(take_file("walk"), frame=1)

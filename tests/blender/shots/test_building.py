@@ -74,13 +74,14 @@ def test_a_rebuild_keeps_what_is_before_and_on_top_of_the_shot(rig, indexed_star
     assert data.action and [strip.name for strip in data.nla_tracks[-1].strips] == ["Layer"]
 
 
-def test_strips_after_the_shot_stay_after_it_when_it_gets_longer(rig, indexed_starter):
+def test_a_shot_stays_where_it_was_dragged_and_later_strips_stay_after_it(rig, indexed_starter):
     ops.add_beat(words="squat")
     ops.build_shot()
+    shot_strips(rig)[0].frame_start_ui = -20
     later = add(indexed_starter / "kick_plain_R.bvh", end=0.5, frame=int(shot_strips(rig)[0].frame_end))
     ops.add_beat(words="punch")
     ops.build_shot()
-    assert later.frame_start == shot_strips(rig)[1].frame_end
+    assert shot_strips(rig)[0].frame_start == -20 and later.frame_start == shot_strips(rig)[1].frame_end
 
 
 def test_a_beat_that_cannot_be_done_is_named_and_the_old_strips_stay(rig):
