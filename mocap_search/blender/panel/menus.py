@@ -118,6 +118,8 @@ class MOCAP_SEARCH_MT_hit(Menu):
         for name in ("tag", "name_range", "split_take", "make_markers"):
             button(layout, name)
         layout.menu("MOCAP_SEARCH_MT_publish_hits", icon="ASSET_MANAGER")
+        button(layout, "add_to_game_set", "Add Clip to Game Set", kind="CLIP")
+        button(layout, "add_to_game_set", "Add Loop to Game Set", kind="LOOP")
         layout.separator()
         button(layout, "link_pair", icon="LINKED")
         button(layout, "unlink_pair", icon="UNLINKED")
