@@ -19,7 +19,7 @@ from mocap_search.motion import Take
 from tools.command_line import parser_for
 from tools.fixtures import damage
 
-OTHER_CONVERSIONS = ("cmu/11_01.amc", "cmu/11.asf", "cmu/12_01_walk.bvh", "daz_poser/cmu_03_03.bvh")
+OTHER_CONVERSIONS = ("cmu/11_01.amc", "cmu/11.asf", "cmu/12_01_walk.bvh")
 
 
 def indexed(folder: Path, takes: dict[str, Take]) -> Library:
@@ -37,12 +37,12 @@ def duplicates(data: Path, folder: Path) -> None:
     for name in OTHER_CONVERSIONS:
         shutil.copy(data / "rigs" / name, folder / "other")
     for subject in {file.stem for file in folder.rglob("*.asf")}:
-        for file in data.glob(f"cmu/[lm]*/{subject}_*.bvh"):
+        for file in data.glob(f"cmu/labelled/{subject}_*.bvh"):
             shutil.copy(file, folder)
     library = indexed(folder, {})
 
     def recording(file: str) -> str:
-        return Path(file).stem.removeprefix("cmu_")[:5]
+        return Path(file).stem[:5]
 
     files = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.suffix in (".bvh", ".amc"))
     true = {pair for pair in combinations(files, 2) if recording(pair[0]) == recording(pair[1])}
