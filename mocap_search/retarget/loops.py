@@ -103,7 +103,7 @@ def at_speed(cycle: Cycle, speed: float, *, name: str) -> Cycle:
     more = (speed * frames / clip.take.fps / cycle.stride - 1) * LEVEL
     clip = clip.moved(0.0, clip.hips, clip.hips + more * (clip.hips - clip.hips[0]))
     travel = cycle.travel + more * (twice.hips[period] - twice.hips[0])
-    return Cycle(clip, cycle.turn, travel, speed * frames / clip.take.fps, period / frames)
+    return Cycle(clip, cycle.turn, travel, speed * frames / clip.take.fps, cycle.pace * period / frames)
 
 
 def _best_ends(clip: Clip, name: str) -> tuple[int, int]:

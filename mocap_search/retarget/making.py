@@ -51,8 +51,8 @@ def make_clip(
     `timing` (frames,) is the take's second for each frame to play.
     """
 
-    def on_proxy(seconds: Floats) -> tuple[Take, Contacts]:
-        take, contacts = _on_proxy(rig, source, source.at(seconds, fps), travelling=pinned or loop is not None)
+    def on_proxy(seconds: Floats, rate: float) -> tuple[Take, Contacts]:
+        take, contacts = _on_proxy(rig, source, source.at(seconds, rate), travelling=pinned or loop is not None)
         return fingers.relaxed(rig.proxy, take, source, contacts.levels.min(axis=1)) if relaxed else take, contacts
 
     clip, cycle = cut(rig, source, fps, on_proxy, handles, loop, timing)
@@ -63,25 +63,42 @@ def cut(
     rig: Rig,
     source: Source,
     fps: float,
-    on_proxy: Callable[[Floats], tuple[Take, Contacts]],
+    on_proxy: Callable[[Floats, float], tuple[Take, Contacts]],
     handles: int,
     loop: Loop | None,
     timing: Floats | None,
 ) -> tuple[Clip, loops.Cycle | None]:
-    """Make a clip with spare frames, looped or retimed. `on_proxy` gives the source's motion at some seconds."""
-    spare = max(handles / fps + CUT_REACH, _CONTEXT)
-    count = len(resampling.times(source.start, source.end, fps))
-    lead = int(min(spare, source.start - source.earliest) * fps + 0.02)
-    seconds = resampling.times(source.start - lead / fps, min(source.end + spare, source.latest), fps)
-    take, contacts = on_proxy(seconds)
+    """Make a clip with spare frames, looped or retimed. `on_proxy` gives the source's motion at seconds and a rate."""
+    speed = source.speed if timing is None else 1.0
+    # Slow motion is sampled more finely. Fast motion is not sampled more coarsely, which would lose its contacts.
+    spare, rate = max(handles / fps + CUT_REACH, _CONTEXT), fps / min(speed, 1)
+    count = len(resampling.times(source.start, source.end, rate))
+    lead = int(min(spare * speed, source.start - source.earliest) * rate + 0.02)
+    seconds = resampling.times(source.start - lead / rate, min(source.end + spare * speed, source.latest), rate)
+    take, contacts = on_proxy(seconds, rate)
     clip, cycle = Clip(rig.proxy, take, contacts, seconds, lead, min(lead + count, take.frames) - 1), None
+    clip = _hurried(clip, speed) if speed > 1 else clip
     if loop:
         cycle = loops.find_cycle(clip, name=source.take.label, straight=loop.straight)
+        cycle = replace(cycle, clip=_played_at(cycle.clip, fps), pace=speed)
         cycle = loops.at_speed(cycle, loop.speed, name=source.take.label) if loop.speed else cycle
         clip = loops.repeat(cycle, foot=loop.foot, seconds=loop.seconds, spare=spare + 1)
     elif timing is not None:
         clip = clip.retimed((timing - seconds[0]) * fps)
-    return clip, cycle
+    return _played_at(clip, fps), cycle
+
+
+def _played_at(clip: Clip, fps: float) -> Clip:
+    return clip if clip.take.fps == fps else replace(clip, take=replace(clip.take, fps=fps))
+
+
+def _hurried(clip: Clip, step: float) -> Clip:
+    """Keep one frame in every `step`, counted from the first that plays."""
+    lead = int(clip.first / step)
+    frames = clip.first + step * np.arange(-lead, int((clip.take.frames - 1 - clip.first) / step) + 1)
+    last = min(lead + round((clip.last - clip.first) / step), len(frames) - 1)
+    fewer = replace(clip.retimed(frames), contacts=clip.contacts[np.round(frames).astype(int)], first=lead, last=last)
+    return _played_at(fewer, clip.take.fps / step)
 
 
 def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:

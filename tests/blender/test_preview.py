@@ -103,7 +103,7 @@ def test_the_grid_shows_at_least_nine_and_a_click_finds_its_cell(size):
 def try_on(rig):
     mode = TryOn(rig.name, bpy.context.scene.frame_current)
     viewport.set_mode(mode)
-    tick_until(lambda: mode.hit or viewport.player.mode is None, lambda: mode.advance(bpy.context))
+    tick_until(lambda: mode.original or viewport.player.mode is None, lambda: mode.advance(bpy.context))
     return mode
 
 

@@ -18,7 +18,7 @@ from ..clips import requests
 from ..clips.adding import Request
 from ..clips.operators import Adds
 from ..common import libraries
-from ..common.base import PUBLIC, JobOperator, Outcome, open_browser, reports_errors
+from ..common.base import PUBLIC, JobOperator, Outcome, open_browser
 from ..library import overview
 from ..runtime import jobs
 from ..runtime.file_paths import absolute, expanded, path_property
@@ -164,14 +164,11 @@ class MOCAP_SEARCH_OT_apply_asset(Adds):
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         # A double click on any other asset is left to Blender and to other add-ons.
-        return self.execute(context) if self.name or our_asset(context) else {"PASS_THROUGH"}
+        return super().invoke(context, event) if self.name or our_asset(context) else {"PASS_THROUGH"}
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
+    def steps(self, job: Job, context: Context) -> Steps[None]:
         if not self.name and (asset := our_asset(context)):
             self.name, self.filepath = asset.name, asset.full_library_path
-        self.prepare(context)
         with _loaded(self.filepath, self.name) as action:
             request = _request(context, action)
-        self.add(context, request, self.solve(context, request))
-        return {"FINISHED"}
+        yield from self.add(context, request, (yield from self.solve(job, context, request)))

@@ -17,12 +17,15 @@ from ...retarget.creatures.rig import CreatureRig, Misfit
 from ...retarget.rigs import channels
 from ..common import bones
 from ..runtime.feature import FEATURES
+from ..runtime.jobs import Job
+from ..runtime.steps import Steps, finish
 from ..scene import curves
 from . import checks, hands, keys, reducing, squash, tracks
 from .options import Options
 from .sampler import RigSampler, sample_rig, similarity
 
 _LOOK_BACK = 1.0  # seconds of what the rig already does, to tell how it stands and moves
+_WRITTEN_AT_ONCE = 32  # data paths between two pauses
 
 
 @dataclass(frozen=True)
@@ -77,9 +80,14 @@ def fit(context: Context, sampler: RigSampler, frame: int, source: retarget.Sour
 
 def look_back(sampler: RigSampler, rig: retarget.Rig, frame: int) -> tuple[retarget.Clip | None, bool]:
     """Sample the rig's motion up to a frame (None if it is at rest). Also returns whether it is animated there."""
+    return finish(_looking_back(sampler, rig, frame))
+
+
+def _looking_back(sampler: RigSampler, rig: retarget.Rig, frame: int) -> Steps[tuple[retarget.Clip | None, bool]]:
     since = tracks.moving_since(sampler.copy, frame)
     if since is not None:
-        return sampler.clip(rig, max(frame - round(_LOOK_BACK * sampler.fps), int(np.ceil(since))), frame), True
+        first = max(frame - round(_LOOK_BACK * sampler.fps), int(np.ceil(since)))
+        return (yield from sampler.reading_clip(rig, first, frame)), True
     moved = sampler.poses([frame])[1][0] - rig.armature.origin - rig.armature.skeleton.rest[1]
     is_at_rest = length(moved[rig.located_by[rig.proxy.bones]]).max() < 1e-3 * rig.proxy.leg_length
     return None if is_at_rest else sampler.clip(rig, frame, frame), False
@@ -87,8 +95,18 @@ def look_back(sampler: RigSampler, rig: retarget.Rig, frame: int) -> tuple[retar
 
 def solve(context: Context, obj: Object, request: Request, options: Options, frame: int, *, append: bool) -> Solved:
     """Compute a clip's keys for a start at `frame`, and change nothing. With `append`, it may start earlier."""
+    return finish(solving(Job(blocking=True), context, obj, request, options, frame, append=append))
+
+
+def solving(
+    job: Job, context: Context, obj: Object, request: Request, options: Options, frame: int, *, append: bool
+) -> Steps[Solved]:
+    """Do as `solve` does, with many pauses. Until it ends or is closed, nothing may edit, save or undo."""
     checks.check_frames(frame, frame)
     with sample_rig(context.scene, obj) as sampler:
+        yield
+        sampler.at(frame)  # The first evaluation is the slowest.
+        yield
         rig, fps = fit(context, sampler, frame, request.source), sampler.fps
         if options.root_motion == "ROOT" and "root" not in rig.proxy.roles:
             raise MocapError(f"{obj.name} has no root bone on the ground above its hips. Set Travel to Hips.")
@@ -98,19 +116,23 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
         pinned = options.pin_feet and not is_upper
         is_copy = bool(rig.copy_poses) and options.placement == "RECORDED" and not options.pin_feet
         made = (request.clip, None) if request.clip else None
-        clip, cycle = made or retarget.make_clip(
-            rig,
-            request.source,
-            fps,
-            pinned=pinned,
-            relaxed=not is_copy,
-            handles=options.handles,
-            loop=request.loop,
-            timing=request.timing,
+        job.share = 0.2
+        clip, cycle = made or (
+            yield from job.call(
+                retarget.make_clip,
+                rig,
+                request.source,
+                fps,
+                pinned=pinned,
+                relaxed=not is_copy,
+                handles=options.handles,
+                loop=request.loop,
+                timing=request.timing,
+            )
         )
         shapes = options.left_hand, options.right_hand
         clip = fingers.shaped(clip, shapes)
-        before, is_animated = look_back(sampler, rig, frame)
+        before, is_animated = yield from _looking_back(sampler, rig, frame)
         end = frame + clip.last - clip.first
         checks.check_frames(frame, end)
         # One cycle is there to be repeated or exported, so nothing may bend its ends.
@@ -127,13 +149,16 @@ def solve(context: Context, obj: Object, request: Request, options: Options, fra
             moves_cut=not replaces and not request.clip,
             may_shorten=append,
         )
-        clip, early = retarget.place(rig, clip, how, cycle)
+        job.share = 0.5
+        clip, early = yield from job.call(retarget.place, rig, clip, how, cycle)
         start = frame - early
         choices = ["" if is_copy and shape == "AUTO" else shape for shape in shapes]
         kept = hands.kept_bones(obj, rig, request.source, start, end, choices)
         ending = keys.rotations(sampler.at(start + clip.last - clip.first)) if is_upper else {}
-        values = curve_values(sampler, rig, clip, start, options.body_part, kept)
+        job.share = 0.7
+        values = yield from _keying(job, sampler, rig, clip, start, options.body_part, kept)
         values |= hands.uncurled_values(obj, rig, shapes) if options.body_part != "LOWER" else {}
+    yield
     rewritten = keys.ending_near(obj, values, ending, clip.first, clip.last)
     unkeyed = keys.unkeyed_values(obj, values, tracks.playing_curves(obj))
     gap = float(length((clip.hips[clip.first] - (before.hips[before.last] if before else rig.home[1]))[:2]))
@@ -169,9 +194,15 @@ def curve_values(
     sampler: RigSampler, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str, kept: set[int]
 ) -> keys.Values:
     """Compute the keys for a clip whose first played frame is at `start`. The bones in `kept` get none."""
+    return finish(_keying(Job(blocking=True), sampler, rig, clip, start, part, kept))
+
+
+def _keying(
+    job: Job, sampler: RigSampler, rig: retarget.Rig, clip: retarget.Clip, start: int, part: str, kept: set[int]
+) -> Steps[keys.Values]:
     take, keyed, moved, held = clip.take, set(rig.controls), rig.influences(), {}
     if part != "ALL":
-        poses = sampler.poses(range(start - clip.first, start - clip.first + take.frames))
+        poses = yield from sampler.reading(range(start - clip.first, start - clip.first + take.frames))
         base, upper = rig.read(poses, sampler.fps), placing.upper_parts(rig)
         above = {bone for bone, control in rig.controls.items() if control.part in upper}
         if part == "UPPER":
@@ -184,14 +215,16 @@ def curve_values(
     keyed, moved = keyed - kept, moved - kept
     if rig.hinges:
         take = limbs.as_hinges(rig.proxy, take, rig.hinges)
+    solved = yield from job.call(channels.solve, rig, take, keyed, held)
     posed, animated = sampler.at(start), tracks.animated_paths(sampler.original)
-    values = keys.pose_values(rig, channels.solve(rig, take, keyed, held), posed, animated, clip.first)
+    values = keys.pose_values(rig, solved, posed, animated, clip.first)
     values |= keys.held_values(rig, moved - set(rig.controls), posed, animated)
     values |= keys.unstretched_values(rig, moved | keyed, posed, animated)
     if part != "UPPER":
         values |= keys.object_values(posed, animated)
     if rig.hinges:
-        scales = squash.scale_values(sampler, rig, take)
+        yield
+        scales = yield from squash.scale_values(sampler, rig, take)
         wanted = {curves.bone_path(rig.armature.skeleton.names[bone], "scale") for bone in keyed}
         values |= {path: scale for path, scale in scales.items() if path in wanted}
     return values
@@ -199,9 +232,26 @@ def curve_values(
 
 def make_action(obj: Object, request: Request, solved: Solved, options: Options) -> Action:
     """Make an action that plays the clip from frame 1, and records where it came from."""
-    clip, source = solved.clip, request.source
+    return finish(making_action(obj, request, solved, options))
+
+
+def making_action(obj: Object, request: Request, solved: Solved, options: Options) -> Steps[Action]:
+    """Do as `make_action` does, with pauses. If it is closed early, it leaves no action."""
     action = curves.new_action(request.name, obj)
-    keys.write(action, solved.values, 1 - clip.first)
+    try:
+        yield from _fill(action, obj, request, solved, options)
+    except BaseException:
+        bpy.data.actions.remove(action)
+        raise
+    return action
+
+
+def _fill(action: Action, obj: Object, request: Request, solved: Solved, options: Options) -> Steps[None]:
+    clip, source = solved.clip, request.source
+    paths = list(solved.values.items())
+    for first in range(0, len(paths), _WRITTEN_AT_ONCE):
+        keys.write(action, dict(paths[first : first + _WRITTEN_AT_ONCE]), 1 - clip.first)
+        yield
     for curve in curves.fcurves(action) if solved.stepped else ():
         if curve.data_path in solved.stepped:
             curve.keyframe_points[(clip.first + clip.last) // 2].interpolation = "CONSTANT"
@@ -216,6 +266,7 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
         "start": float(clip.seconds[clip.first]),
         "end": float(clip.seconds[clip.last]),
         "mirrored": source.mirrored,
+        **({"pace": source.speed} if source.speed != 1 and request.timing is None else {}),
         "placement": "REPLACE" if request.timing is not None else "PAIR" if request.clip else options.placement,
         **{name: getattr(options, name) for name in ("root_motion", "body_part", "pin_feet", "blend")},
     }
@@ -225,17 +276,22 @@ def make_action(obj: Object, request: Request, solved: Solved, options: Options)
         record |= {"start": start, "end": end, "loop_start": record["start"], "speed": cycle.speed}
     action[curves.SOURCE_PROPERTY] = record
     if options.reduce_keys:
-        reducing.reduce(obj, solved.rig, action, options.key_error)
+        yield from reducing.reducing(obj, solved.rig, action, options.key_error)
     for feature in FEATURES if options.mark_asset else ():
         feature.mark_asset(action, source)
-    return action
 
 
 def add(
-    context: Context, obj: Object, request: Request, solved: Solved, options: Options, *, apart: bool = False
+    context: Context,
+    obj: Object,
+    action: Action,
+    request: Request,
+    solved: Solved,
+    options: Options,
+    *,
+    apart: bool = False,
 ) -> tuple[NlaStrip, list[str]]:
-    """Add the solved clip as a strip, with `apart` on a track of its own. Also returns warnings for the user."""
-    action = make_action(obj, request, solved, options)
+    """Add a clip's action as a strip, with `apart` on a track of its own. Also returns warnings for the user."""
     notes = make_room(context, obj, solved)
     ends = request.timing is not None or options.body_part == "UPPER"
     strip = tracks.insert(obj, action, solved.start, "NOTHING" if ends else "HOLD_FORWARD", apart=action.name * apart)

@@ -11,15 +11,20 @@ from bpy.types import Context, Event, NlaStrip, Object
 from ... import formats
 from ...errors import MocapError
 from ..common import state
-from ..common.base import Operator, Outcome, hit_property, open_browser, reports_errors
+from ..common.base import NAVIGATION, Operator, Outcome, hit_property, open_browser, reports_errors
 from ..properties.settings import settings
+from ..runtime import jobs
+from ..runtime.feature import Feature
 from ..runtime.file_paths import absolute, path_property
+from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
+from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
-from . import adding, checks, requests, tracks
+from . import adding, checks, prefetch, requests, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
 from .pairs import adding as pairs
 
+_JOB = "add"
 _ARRANGEMENTS = (
     ("ROW", "In a Row", "Add the ticked hits one after another, each going on from the last"),
     ("COMPARE", "To Compare", "Add the ticked hits at the same frame, on muted tracks above the first"),
@@ -57,29 +62,38 @@ class Adds(Options, Operator):
             return int(after.frame_end) if after else max(ends), True
         return self.frame if self.properties.is_property_set("frame") else context.scene.frame_current, False
 
-    def solve(self, context: Context, request: adding.Request, after: NlaStrip | None = None) -> adding.Solved:
+    def steps(self, job: Job, context: Context) -> Steps[None]:
+        """Add the strips, with `put`, or with `solve` and `add`."""
+        raise NotImplementedError
+
+    def solve(
+        self, job: Job, context: Context, request: adding.Request, after: NlaStrip | None = None
+    ) -> Steps[adding.Solved]:
         obj = state.active_armature(context)
         frame, append = self.start_frame(context, [obj], after)
         frame = frame if append or request.frame is None else request.frame
-        return adding.solve(context, obj, request, self, frame, append=append)
+        return adding.solving(job, context, obj, request, self, frame, append=append)
 
     def put(
         self,
+        job: Job,
         context: Context,
         request: adding.Request,
         partner: Callable[[], Callable[[], adding.Request] | None],
         after: NlaStrip | None = None,
-    ) -> NlaStrip:
+    ) -> Steps[NlaStrip]:
         """Add a clip to the active rig. If a second rig is selected and `partner` finds one, that rig gets it."""
         read = partner() if pairs.other_rigs(context) and not request.loop else None
         if read and (obstacle := pairs.obstacle(context, self)):
             self.report({"WARNING"}, f"{request.name} was added without its partner. To add both, {obstacle}.")
         elif read:
             objects = [state.active_armature(context), *pairs.other_rigs(context)]
-            both = pairs.solve(context, objects, [request, read()], self, self.start_frame(context, objects, after)[0])
-            self.add(context, *both[1], obj=objects[1])
-            return self.add(context, *both[0])
-        return self.add(context, request, self.solve(context, request, after))
+            both = yield from pairs.solving(
+                job, context, objects, [request, read()], self, self.start_frame(context, objects, after)[0]
+            )
+            yield from self.add(context, *both[1], obj=objects[1])
+            return (yield from self.add(context, *both[0]))
+        return (yield from self.add(context, request, (yield from self.solve(job, context, request, after))))
 
     def add(
         self,
@@ -89,9 +103,12 @@ class Adds(Options, Operator):
         *,
         apart: bool = False,
         obj: Object | None = None,
-    ) -> NlaStrip:
-        strip, notes = adding.add(context, obj or state.active_armature(context), request, solved, self, apart=apart)
+    ) -> Steps[NlaStrip]:
+        obj = obj or state.active_armature(context)
+        action = yield from adding.making_action(obj, request, solved, self)
+        strip, notes = adding.add(context, obj, action, request, solved, self, apart=apart)
         session.keeps_hits = True
+        self._ends.append(round(strip.frame_end))
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in (*notes, *request.source.warnings):
             self.report({"WARNING"}, note)
@@ -106,6 +123,84 @@ class Adds(Options, Operator):
             metres = solved.cycle.speed * context.scene.unit_settings.scale_length
             self.report({"INFO"}, f"{strip.name}: {strip.frame_end - strip.frame_start:.0f} frames at {metres:.2f} m/s")
         return strip
+
+    def _work(self, job: Job) -> Steps[Notice | None]:
+        job.label, context = "Retargeting", bpy.context
+        self._ends: list[int] = []
+        self.prepare(context)
+        yield from job.paced(self.steps(job, context))
+        assert context.scene
+        if (end := max(self._ends)) <= context.scene.frame_end:
+            return None
+        if self.extend_scene:
+            context.scene.frame_end = end
+            return None
+        text = f"The strip goes on to frame {end}, but the scene ends at {context.scene.frame_end}."
+        return Notice(text, remedy=("extend_scene", {"frame": end}), remedy_label="Extend")
+
+    @reports_errors
+    def execute(self, context: Context) -> Outcome:
+        jobs.run(_JOB, self._work)
+        return {"FINISHED"}
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        """Work in slices, so that the window stays alive. It is modal, as an edit meanwhile would spoil the work."""
+        if bpy.app.background or not context.window:
+            return self.execute(context)
+        assert context.window_manager
+        self._job = jobs.start(_JOB, self._work)
+        self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> Outcome:
+        if jobs.running(_JOB) is self._job and event.type != "ESC":
+            return {"PASS_THROUGH"} if event.type.startswith(NAVIGATION) else {"RUNNING_MODAL"}
+        self.cancel(context)
+        if (said := session.notices.get(_JOB)) and said.is_error:
+            self.report({"WARNING"}, said.text)
+        return {"FINISHED"} if self._ends else {"CANCELLED"}
+
+    def cancel(self, context: Context) -> None:
+        assert context.window_manager
+        if timer := vars(self).pop("_timer", None):  # The file browser cancels too.
+            context.window_manager.event_timer_remove(timer)
+            if jobs.running(_JOB) is self._job:
+                jobs.stop(_JOB)
+
+
+class _Interrupter(Feature):
+    """Stops a clip that is being added, if another window saves or undoes."""
+
+    def before_save(self) -> None:
+        if jobs.running(_JOB):
+            jobs.stop(_JOB)
+
+    before_undo = before_save
+
+
+_Interrupter()
+
+
+def _of_hit(job: Job, context: Context, index: int, **manner: Any) -> Steps[adding.Request]:
+    yield from prefetch.reading(job, state.hit_at(context, index))
+    return requests.of_hit(context, index, **manner)
+
+
+class MOCAP_SEARCH_OT_extend_scene(Operator):
+    """Move the scene's end, so that all of the new motion plays"""
+
+    bl_idname = "mocap_search.extend_scene"
+    bl_label = "Extend Scene"
+    bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
+
+    frame: int = IntProperty(options={"SKIP_SAVE"})
+
+    def execute(self, context: Context) -> Outcome:
+        assert context.scene
+        context.scene.frame_end = max(context.scene.frame_end, self.frame)
+        session.notices.pop(_JOB, None)
+        return {"FINISHED"}
 
 
 class AddsHit(Adds):
@@ -129,12 +224,9 @@ class MOCAP_SEARCH_OT_add_strip(AddsHit):
             return "Add the selected hit at the frames that it matched, timed to move as the footage or the drawings do"
         return str(cls.__doc__)
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
-        self.prepare(context)
-        request = requests.of_hit(context, self.hit, warped=self.when == "REPLACE")
-        self.put(context, request, partial(requests.partner_of_hit, context, self.hit))
-        return {"FINISHED"}
+    def steps(self, job: Job, context: Context) -> Steps[None]:
+        request = yield from _of_hit(job, context, self.hit, warped=self.when == "REPLACE")
+        yield from self.put(job, context, request, partial(requests.partner_of_hit, context, self.hit))
 
 
 class MOCAP_SEARCH_OT_make_loop(AddsHit):
@@ -148,12 +240,9 @@ class MOCAP_SEARCH_OT_make_loop(AddsHit):
         assert self.layout
         draw_looping(self.layout, self)
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
-        self.prepare(context)
-        request = requests.of_hit(context, self.hit, loop=loop_of(self))
-        self.add(context, request, self.solve(context, request))
-        return {"FINISHED"}
+    def steps(self, job: Job, context: Context) -> Steps[None]:
+        request = yield from _of_hit(job, context, self.hit, loop=loop_of(self))
+        yield from self.add(context, request, (yield from self.solve(job, context, request)))
 
 
 class MOCAP_SEARCH_OT_add_ticked(Adds):
@@ -174,26 +263,28 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
         if not any(row.ticked for row in settings(context).hits):
             raise MocapError("No hit is ticked. Tick some in the list.")
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
-        self.prepare(context)
+    def steps(self, job: Job, context: Context) -> Steps[None]:
         ticked = [index for index, row in enumerate(settings(context).hits) if row.ticked]
         warped = self.when == "REPLACE" and self.arrangement == "COMPARE"
         # Every source is read first, so that a missing one leaves nothing half done.
-        wanted = [requests.of_hit(context, index, warped=warped) for index in ticked]
+        wanted, solved = [], []
+        for index in ticked:
+            wanted.append((yield from _of_hit(job, context, index, warped=warped)))
         if self.arrangement == "ROW":
             strip, placement = None, self.placement
             for index, request in zip(ticked, wanted, strict=True):
-                strip = self.put(context, request, partial(requests.partner_of_hit, context, index), strip)
+                strip = yield from self.put(
+                    job, context, request, partial(requests.partner_of_hit, context, index), strip
+                )
                 self.placement = "CHARACTER"
             self.placement = placement
-            return {"FINISHED"}
-        solved = [self.solve(context, request) for request in wanted]
+            return
+        for request in wanted:
+            solved.append((yield from self.solve(job, context, request)))
         for number, (request, each) in enumerate(zip(wanted, solved, strict=True)):
-            strip = self.add(context, request, replace(each, unkeyed={}) if number else each, apart=True)
+            strip = yield from self.add(context, request, replace(each, unkeyed={}) if number else each, apart=True)
             track = next(track for track, own in tracks.playing(state.active_armature(context)) if own == strip)
             track.mute = number > 0
-        return {"FINISHED"}
 
 
 class MOCAP_SEARCH_OT_import_clip(Adds):
@@ -232,13 +323,11 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         if bpy.app.background or self.properties.is_property_set("filepath", ghost=False):
-            return self.execute(context)
+            return super().invoke(context, event)
         self.take_options(context)
         return open_browser(self, context)
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
-        self.prepare(context)
+    def steps(self, job: Job, context: Context) -> Steps[None]:
         if not self.filepath:
             raise MocapError("No file is chosen. Choose a motion file.")
         request = requests.of_file(
@@ -250,5 +339,6 @@ class MOCAP_SEARCH_OT_import_clip(Adds):
             mirrored=self.mirrored,
             loop=loop_of(self) if self.loop else None,
         )
-        self.put(context, request, partial(requests.partner_in_file, context, absolute(self.filepath), request))
-        return {"FINISHED"}
+        yield from self.put(
+            job, context, request, partial(requests.partner_in_file, context, absolute(self.filepath), request)
+        )

@@ -101,6 +101,9 @@ class Options:
     mark_asset: bool = BoolProperty(
         name="Mark as Asset", description="Show the new action in the Asset Browser", options=_FRESH
     )
+    extend_scene: bool = BoolProperty(
+        name="Extend Scene", description="Move the scene's end to that of a strip that goes beyond it", options=_FRESH
+    )
     loop_foot: str = EnumProperty(name="Foot", description="The loop's first step", items=FEET, options=_FRESH)
     loop_seconds: float = FloatProperty(
         name="Repeat",
@@ -189,5 +192,13 @@ def draw_placing(layout: bpy.types.UILayout, options: Any) -> None:
     labelled(layout, options, "body_part")
     labelled(layout, options, "left_hand")
     labelled(layout, options, "right_hand")
-    for name in ("blend", "handles", "pin_feet", "mark_asset", "reduce_keys", *["key_error"] * options.reduce_keys):
+    for name in (
+        "blend",
+        "handles",
+        "pin_feet",
+        "extend_scene",
+        "mark_asset",
+        "reduce_keys",
+        *["key_error"] * options.reduce_keys,
+    ):
         layout.prop(options, name)

@@ -16,6 +16,8 @@ from ..runtime import jobs
 from ..runtime.child import Call
 from ..runtime.codec import open_library
 from ..runtime.feature import Feature
+from ..runtime.jobs import Job
+from ..runtime.steps import Steps
 from ..scene import sampling
 from .tasks import Stamp, read_source, stamp
 
@@ -46,7 +48,7 @@ class ReadAhead(Feature):
 _ahead = ReadAhead()
 
 
-def is_ready(hit: Hit) -> bool:
+def is_ready(hit: Hit, *, dwell: float = _DWELL) -> bool:
     """Tell whether `take_of` would answer at once. If not, start reading the file, one at a time."""
     if libraries.is_open_file(hit.library):
         return True
@@ -54,9 +56,16 @@ def is_ready(hit: Hit) -> bool:
         return _ahead.reading[1].done()
     if not _ahead.selected or _ahead.selected[0] != _key(hit):
         _ahead.selected = _key(hit), time.monotonic()
-    if time.monotonic() - _ahead.selected[1] >= _DWELL and (not _ahead.reading or _ahead.reading[1].done()):
+    if time.monotonic() - _ahead.selected[1] >= dwell and (not _ahead.reading or _ahead.reading[1].done()):
         _ahead.reading = _key(hit), jobs.spawn(partial(read_source, hit))
     return False
+
+
+def reading(job: Job, hit: Hit) -> Steps[None]:
+    """Wait until `take_of` would answer at once. A script's job reads the file itself."""
+    while not job.blocking and not is_ready(hit, dwell=0):
+        job.last_call = _ahead.reading and _ahead.reading[1]
+        yield
 
 
 def take_of(hit: Hit) -> Take:

@@ -11,6 +11,7 @@ from ... import retarget
 from ...arrays import Bools, Floats, Ints
 from ...retarget.game import travel
 from ...retarget.rigs import reduction
+from ..runtime.steps import Steps, finish
 from ..scene import curves
 from .sampler import sample_rig
 
@@ -31,6 +32,11 @@ class Reduced:
 
 def reduce(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -> Reduced:
     """Reduce the keys of one of the add-on's actions in place, within an error measured on `obj`."""
+    return finish(reducing(obj, rig, action, centimetres))
+
+
+def reducing(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -> Steps[Reduced]:
+    """Do as `reduce` does, with many pauses."""
     assert obj.pose
     before, found = _count(action), _curves_by_channel(action, rig)
     if not found:
@@ -48,15 +54,16 @@ def reduce(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -
     with sample_rig(bpy.context.scene, obj) as sampler:
         sampler.play_only(action)
 
-        def play(channels: Sequence[reduction.Channel], chosen: Ints) -> retarget.Poses:
+        def play(channels: Sequence[reduction.Channel], chosen: Ints) -> Steps[retarget.Poses]:
             for channel in channels:
                 _write(groups[channel], channel, frames, steps[channel])
+                yield
             action.update_tag()
-            return sampler.poses(frames[chosen].tolist())
+            return (yield from sampler.reading(frames[chosen].tolist()))
 
-        poses, bones = sampler.poses(frames.tolist()), obj.pose.bones
+        poses, bones = (yield from sampler.reading(frames.tolist())), obj.pose.bones
         skin = [number for number, name in enumerate(sampler.names) if bones[name].bone.use_deform]
-        error = reduction.reduce(
+        error = yield from reduction.reduce(
             rig,
             list(groups),
             play,
@@ -69,7 +76,10 @@ def reduce(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -
         )
     for curve in filter(_is_free, curves.fcurves(action)) if action.use_frame_range else ():
         points = curve.keyframe_points
-        if len(points) == 2 and np.ptp([end.y for key in points for end in (key.co, key.handle_left, key.handle_right)]) < 1e-6:
+        if (
+            len(points) == 2
+            and np.ptp([end.y for key in points for end in (key.co, key.handle_left, key.handle_right)]) < 1e-6
+        ):
             points.remove(points[1])  # One key holds a value.
     action[curves.SOURCE_PROPERTY][ERROR_FIELD] = centimetres
     return Reduced(before, _count(action), error)

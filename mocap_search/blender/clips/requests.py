@@ -29,24 +29,24 @@ from .adding import Request
 
 def of_hit(context: Context, index: int, *, warped: bool = False, loop: retarget.Loop | None = None) -> Request:
     """Request the hit at `index` in the list. `warped` retimes it to the frames that were searched for."""
-    request = _of(state.hit_at(context, index), loop)
+    request = _of(state.hit_at(context, index), state.row_at(context, index).speed, loop)
     frame, seconds = _timing(context, index, request.source, request.source.overrides) if warped else (None, None)
     return replace(request, timing=seconds, frame=frame)
 
 
-def _of(hit: Hit, loop: retarget.Loop | None = None) -> Request:
+def _of(hit: Hit, speed: float, loop: retarget.Loop | None = None) -> Request:
     take = prefetch.take_of(hit)
     overrides = shared_overrides([Path(hit.library)], take.skeleton)
     source = retarget.choose(take, hit.start, hit.end, mirrored=hit.mirrored, overrides=overrides)
     name = open_library(Path(hit.library)).name_of(hit, looped=loop is not None)
-    return Request(source, name, {"library": hit.library, "file": hit.file}, loop)
+    return Request(replace(source, speed=speed), name, {"library": hit.library, "file": hit.file}, loop)
 
 
 def partner_of_hit(context: Context, index: int) -> Callable[[], Request] | None:
     """Return a function that reads the partner of the hit at `index`, or None if it has none."""
     hit = state.hit_at(context, index)
     partner = open_library(Path(hit.library)).pairs.partner(hit)
-    return partial(_of, partner) if partner else None
+    return partial(_of, partner, state.row_at(context, index).speed) if partner else None
 
 
 def partner_in_file(context: Context, path: Path, request: Request) -> Callable[[], Request] | None:

@@ -15,6 +15,7 @@ from ...formats import limits
 from ...motion import Skeleton, matrices, quaternions
 from ...retarget.bodies import clip_from_take
 from ...retarget.rigs.armature import Armature, Constraint
+from ..runtime.steps import Steps, finish
 from ..scene import actions, curves, rigs
 from ..scene.scratch import ScratchScene, scene_fps, scratch_scene
 from . import keys, tracks
@@ -50,17 +51,25 @@ class RigSampler:
             )
         return posed
 
-    def poses(self, frames: Iterable[float]) -> retarget.Poses:
+    def reading(self, frames: Iterable[float]) -> Steps[retarget.Poses]:
+        """Do as `poses` does, with a pause after each frame."""
         worlds = []
         for frame in frames:
             posed = self.at(frame)
             assert posed.pose
             worlds.append(similarity(posed) @ rigs.matrices_of(posed.pose.bones, "matrix")[self._order])
+            yield
         return matrices.rigid(np.array(worlds))
 
-    def clip(self, rig: retarget.Rig, first: int, last: int) -> retarget.Clip:
-        take = rig.read(self.poses(range(first, last + 1)), self.fps)
+    def poses(self, frames: Iterable[float]) -> retarget.Poses:
+        return finish(self.reading(frames))
+
+    def reading_clip(self, rig: retarget.Rig, first: int, last: int) -> Steps[retarget.Clip]:
+        take = rig.read((yield from self.reading(range(first, last + 1))), self.fps)
         return clip_from_take(rig.proxy, take, rig.floor)
+
+    def clip(self, rig: retarget.Rig, first: int, last: int) -> retarget.Clip:
+        return finish(self.reading_clip(rig, first, last))
 
     def own_motion(self) -> retarget.Poses | None:
         """Sample poses from the rig's own animation, or else from strips that the add-on made."""

@@ -11,6 +11,7 @@ from ... import retarget
 from ...arrays import length
 from ...motion import Take
 from ...retarget.rigs.rigify import derived
+from ..runtime.steps import Steps
 from ..scene import curves
 from .keys import Values
 from .sampler import RigSampler
@@ -18,7 +19,7 @@ from .sampler import RigSampler
 _BENDS = np.radians([1, 6, 12, 20, 30, 42, 56, 72, 90, 115, 140, 165])
 
 
-def scale_values(sampler: RigSampler, rig: retarget.Rig, take: Take) -> Values:
+def scale_values(sampler: RigSampler, rig: retarget.Rig, take: Take) -> Steps[Values]:
     """Compute scale keys that keep each IK limb at its own length in `take`. This spoils the sampler's copy."""
     copy, names = sampler.copy, rig.proxy.skeleton.names
     assert copy.pose
@@ -46,6 +47,7 @@ def scale_values(sampler: RigSampler, rig: retarget.Rig, take: Take) -> Values:
         posed = sampler.at(0).pose
         assert posed
         samples.append([[posed.bones[f"ORG-{names[part]}"].head[:] for part in limb] for limb in limbs])
+        yield
     joints = np.array(samples)[::-1]
     sizes = length(np.diff(joints, axis=2)).sum(axis=2)
     reaches, values = length(joints[:, :, 2] - joints[:, :, 0]) / sizes, {}

@@ -22,6 +22,11 @@ else:
 AnyOperator = TypeVar("AnyOperator", bound=bpy.types.Operator)
 PUBLIC: Any = set()
 """The `bl_options` of an operator that scripts may rely on. The reference lists them, and a test holds that."""
+NAVIGATION = (
+    *("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD_PERIOD", *(f"NUMPAD_{digit}" for digit in range(10))),
+    *(f"{side}_{key}" for side in ("LEFT", "RIGHT") for key in ("SHIFT", "CTRL", "ALT")),
+)
+"""Prefixes of the names of the events that navigate the view."""
 
 
 def reports_errors(

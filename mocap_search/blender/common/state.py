@@ -112,12 +112,12 @@ def alignment_of(context: bpy.types.Context, index: int) -> Floats | None:
 
 
 def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Search | None, *, carry: bool = False) -> None:
-    """Fill the hit list. With `carry`, hits that were listed before keep their selection, ticks and trims."""
+    """Fill the hit list. With `carry`, hits that were listed before keep their selection, ticks and edits."""
     props = settings(context)
     touched = [
-        (row.hit(), index == props.active_hit, row.ticked, row.is_trimmed)
+        (row.hit(), index == props.active_hit, row.edits())
         for index, row in enumerate(props.hits)
-        if carry and (index == props.active_hit or row.ticked or row.is_trimmed)
+        if carry and (index == props.active_hit or row.edits())
     ]
     props.hits.clear()
     props.active_hit = 0
@@ -127,9 +127,9 @@ def show_hits(context: bpy.types.Context, hits: Sequence[Hit], source: Search | 
         row.hold(replace(hit, fingerprint="") if libraries.is_open_file(hit.library) else hit)
         if before := next((each for each in touched if row.overlaps(each[0])), None):
             touched.remove(before)
-            old, was_active, row.ticked, was_trimmed = before
+            _, was_active, edits = before
             if was_active:
                 props.active_hit = index
-            if was_trimmed:
-                row.start, row.end = old.start, old.end
+            for name, value in edits.items():
+                setattr(row, name, value)
     set_search(context, replace(source, hits=tuple(hits)) if source else None)

@@ -6,7 +6,7 @@ import bpy
 
 from ...errors import MocapError
 from ..common import state
-from ..common.base import Operator, Outcome, reports_errors, show_panel
+from ..common.base import NAVIGATION, Operator, Outcome, reports_errors, show_panel
 from ..library import overview
 from ..properties.settings import settings
 from ..runtime.session import areas, redraw, region_of, shows_panel
@@ -16,11 +16,6 @@ from . import gallery, grid, viewport
 from .try_on import TryOn
 
 _ENTER = ("RET", "NUMPAD_ENTER")
-# Prefixes of the names of the events that navigate the view.
-_NAVIGATION = (
-    *("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD_PERIOD", *(f"NUMPAD_{digit}" for digit in range(10))),
-    *(f"{side}_{key}" for side in ("LEFT", "RIGHT") for key in ("SHIFT", "CTRL", "ALT")),
-)
 
 
 def _step(context: bpy.types.Context, by: int) -> None:
@@ -134,7 +129,7 @@ class MOCAP_SEARCH_OT_try_on(_ModeOperator):
         if self.mode.is_paused:
             # The click is over, and it was not on another hit.
             return self.close() | {"PASS_THROUGH"}
-        if event.value != "PRESS" or event.type.startswith(_NAVIGATION):
+        if event.value != "PRESS" or event.type.startswith(NAVIGATION):
             return {"PASS_THROUGH"}
         if event.type in ("UP_ARROW", "DOWN_ARROW"):
             _step(context, 1 if event.type == "DOWN_ARROW" else -1)

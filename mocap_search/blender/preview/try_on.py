@@ -10,7 +10,9 @@ from ...queries import Hit
 from ..clips import adding, keys, prefetch, requests
 from ..clips.options import plain_options
 from ..common import paint, state
+from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
+from ..runtime.steps import Steps
 from ..scene.scratch import scene_fps
 from . import viewport
 
@@ -30,7 +32,9 @@ class TryOn(viewport.Mode):
     frame: int
     is_paused: bool = False
     """True while the user's pose is restored for a click, which may record the pose in an undo step."""
-    hit: Hit | None = None
+    hit: tuple[Hit, float] | None = None
+    """With its speed."""
+    loading: Steps[None] | None = None
     values: keys.Values = field(default_factory=dict)
     original: keys.Values = field(default_factory=dict)
 
@@ -48,31 +52,39 @@ class TryOn(viewport.Mode):
 
     def _play(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         assert context.scene
-        hit = state.hit_at(context, -1)
+        hit = state.hit_at(context, -1), state.row_at(context, -1).speed
         if hit != self.hit:
             self.end()
-            self.hit, self.values = None, {}
-            if not prefetch.is_ready(hit):
-                return
-            request = requests.of_hit(context, -1)
-            solved = adding.solve(context, rig, request, plain_options(blend=0.0), self.frame, append=False)
-            # Skip custom properties: the clip only keys them at their current values.
-            self.hit, self.values = hit, {path: rows for path, rows in solved.values.items() if path[-1] != "]"}
-            viewport.restart_clock()
+            self.hit, self.values, job = hit, {}, Job(blocking=False)
+            self.loading = job.paced(self._load(job, context, rig))
+        if self.loading:
+            next(self.loading, None)
+            return
         self.original = self.original or {path: keys.value_at(rig, path) for path in self.values}
         frame = int(viewport.clock() * scene_fps(context.scene)) % max(map(len, self.values.values()))
         for path, rows in self.values.items():
             _assign(rig, path, rows[min(frame, len(rows) - 1)])
 
+    def _load(self, job: Job, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        yield from prefetch.reading(job, state.hit_at(context, -1))
+        request, options = requests.of_hit(context, -1), plain_options(blend=0.0)
+        solved = yield from adding.solving(job, context, rig, request, options, self.frame, append=False)
+        # Skip custom properties: the clip only keys them at their current values.
+        self.values, self.loading = {path: rows for path, rows in solved.values.items() if path[-1] != "]"}, None
+        viewport.restart_clock()
+
     def draw(self, context: bpy.types.Context) -> None:
         if row := state.active_row(context):
-            paint.banner(context, f"{row.name}: {_HINT}" if self.hit else f"Reading {row.name}...")
+            paint.banner(context, f"{row.name}: {_HINT}" if self.values else f"Reading {row.name}...")
 
     def pause(self) -> None:
         self.is_paused = True
         self.end()
 
     def end(self) -> None:
+        if self.loading:
+            self.loading.close()
+            self.hit = self.loading = None
         original, self.original = self.original, {}
         if rig := bpy.data.objects.get(self.rig_name):
             for path, rows in original.items():

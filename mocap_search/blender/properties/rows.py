@@ -68,12 +68,13 @@ class HitRow(bpy.types.PropertyGroup):
     start: float = FloatProperty(name="Start", description="Seconds into the take, as trimmed")
     end: float = FloatProperty(name="End", description="Seconds into the take, as trimmed")
     score: float = FloatProperty(name="Score", description="From 0 to 1; higher is better")
-    mirrored: bool = BoolProperty(name="Mirrored", description="Left and right are swapped", options=set())
+    mirrored: bool = BoolProperty(name="Mirror", description="Swap left and right", options=set())
     copies: str = StringProperty(name="Copies", description="The files that hold a copy of this take, one a line")
     note: str = StringProperty(description="Why it is listed, shown in place of the score")
     fingerprint: str = StringProperty()
     has_viewpoint: bool = BoolProperty()
     viewpoint: tuple[float, float] = FloatVectorProperty(size=2)
+    found_mirrored: bool = BoolProperty()
     found_start: float = FloatProperty()
     found_end: float = FloatProperty()
     first_frame: int = _frame_of("start", "Start", "Trim or extend the start of this hit, in frames of its take")
@@ -82,10 +83,8 @@ class HitRow(bpy.types.PropertyGroup):
         name="Speed",
         description="How fast this hit plays, here and on the rig: 2 is twice as fast as it was captured",
         default=1,
-        min=0.1,
-        max=10,
-        soft_min=0.25,
-        soft_max=4,
+        min=0.25,
+        max=4,
         step=5,
         options=set(),
     )
@@ -109,6 +108,12 @@ class HitRow(bpy.types.PropertyGroup):
     @property
     def copy_files(self) -> list[str]:
         return self.copies.splitlines()
+
+    def edits(self) -> dict[str, object]:
+        """Return the properties that the user has changed since the hit was found."""
+        found = {"ticked": False, "speed": 1, "mirrored": self.found_mirrored}
+        changed = [name for name, value in found.items() if getattr(self, name) != value]
+        return {name: getattr(self, name) for name in (*changed, *("start", "end") * self.is_trimmed)}
 
     def overlaps(self, hit: Hit) -> bool:
         """Tell whether `hit` is in the same take, and the two overlap by at least half of the shorter one."""
@@ -146,6 +151,7 @@ class HitRow(bpy.types.PropertyGroup):
     def hold(self, hit: Hit) -> None:
         self.library, self.file, self.take = str(hit.library), hit.file, hit.take
         self.score, self.mirrored, self.fingerprint = hit.score, hit.mirrored, hit.fingerprint
+        self.found_mirrored = hit.mirrored
         self.copies = "\n".join(hit.copies)
         self.has_viewpoint, self.viewpoint = hit.viewpoint is not None, hit.viewpoint or (0.0, 0.0)
         self.start = self.found_start = hit.start

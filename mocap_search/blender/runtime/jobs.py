@@ -31,6 +31,7 @@ Arguments = ParamSpec("Arguments")
 _TICK = 0.01
 _REDRAW_EVERY = 0.1
 _RETRY = 10.0
+_SLICE = 0.04
 
 child = Child()
 """The process that searches, and reads what the panel shows."""
@@ -112,6 +113,23 @@ class Job:
                 if isinstance(error, Crashed) or not mentioned:
                     raise
         return function(*given, **named)
+
+    def paced(self, steps: Steps[Result]) -> Steps[Result]:
+        """Run work that pauses very often, and pass a pause on only once the window has waited for a while."""
+        with contextlib.closing(steps):
+            while True:
+                deadline = time.monotonic() + _SLICE
+                try:
+                    next(steps)
+                    while self.blocking or (time.monotonic() < deadline and not self._is_waiting()):
+                        next(steps)
+                except StopIteration as end:
+                    result: Result = end.value
+                    return result
+                yield
+
+    def _is_waiting(self) -> bool:
+        return self.last_call is not None and not self.last_call.done()
 
     @contextlib.contextmanager
     def own_child(self) -> Iterator[None]:

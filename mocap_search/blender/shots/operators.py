@@ -286,18 +286,3 @@ class MOCAP_SEARCH_OT_walk_there(_Builds):
 
     def work(self, context: Context) -> jobs.Work:
         return partial(walking.walk_to, action=self.action)
-
-
-class MOCAP_SEARCH_OT_extend_scene(Operator):
-    """End the scene's frame range where the shot ends"""
-
-    bl_idname = "mocap_search.extend_scene"
-    bl_label = "Extend Scene to Shot"
-    bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
-
-    frame: int = IntProperty(options=_FRESH)
-
-    def execute(self, context: Context) -> Outcome:
-        assert context.scene
-        context.scene.frame_end = self.frame
-        return {"FINISHED"}

@@ -1,6 +1,7 @@
 """Make a creature's clip and place it. On its own skeleton the poses are copied, and stay exactly as they are."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def make_clip(
     """Do `retarget.make_clip` for a creature."""
     travelling = not rig.copy_poses and (pinned or loop is not None)
     clip, cycle = making.cut(
-        rig, source, fps, lambda seconds: _on_proxy(rig, source, seconds, fps, travelling), handles, loop, timing
+        rig, source, fps, partial(_on_proxy, rig, source, travelling=travelling), handles, loop, timing
     )
     return legs.pin(clip) if pinned and not rig.copy_poses else clip, cycle
 

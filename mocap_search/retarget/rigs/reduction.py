@@ -4,7 +4,7 @@ Each channel is fitted on its own. Errors add up along a limb and IK can magnify
 and the channels that move a joint too far are fitted again, more closely at those frames.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -44,7 +44,7 @@ class Channel:
 def reduce(
     rig: Rig,
     channels: Sequence[Channel],
-    play: Callable[[Sequence[Channel], Ints], Poses],
+    play: Callable[[Sequence[Channel], Ints], Generator[None, None, Poses]],
     *,
     poses: Poses,
     planted: Bools,
@@ -52,12 +52,12 @@ def reduce(
     centimetres: float,
     fps: float,
     cyclic: bool,
-) -> float:
+) -> Generator[None, None, float]:
     """Choose the keys of `channels`, and return the largest error in cm at an adult's size.
 
     Both ends of each of `bones` stay within `centimetres` of where they are in `poses`, and those of a foot within
     `PLANTED_SHARE` of that while it is `planted` (frames, side). `play(channels, frames)` writes the keys of some
-    channels, and returns the poses that the rig then has on some frames.
+    channels, and returns the poses that the rig then has on some frames. Both are generators, which pause often.
     """
     armature, proxy, frames = rig.armature, rig.proxy, len(planted)
     error = centimetres / ADULT_LEG * proxy.leg_length
@@ -85,10 +85,11 @@ def reduce(
         before = np.array([fit.errors for fit in changed])
         for fit in changed:
             fit.choose(keeps=turn >= _FREE_ROUNDS)
+            yield
         if turn:
             stale = np.flatnonzero((before != [fit.errors for fit in changed]).any(axis=0))
         if len(stale):
-            played = _ends(rig, play([fit.channel for fit in changed], stale), measured)
+            played = _ends(rig, (yield from play([fit.channel for fit in changed], stale)), measured)
             gaps[stale] = length(played - wanted[:, stale]).max(axis=0)
         excess = gaps / allowed[:, measured]
         errors = np.array([fit.errors for fit in fits])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -149,13 +149,15 @@ def _pose_copier(
     axes_offset = quaternions.multiply(
         quaternions.inverse(quaternions.multiply(turn, their_turns[others])), our_turns[ours]
     )
+    return partial(_copied_poses, skeleton, ours, others, axes_offset, scale), ours
 
-    def copy(take: Take) -> Poses:
-        turns, joints = take.world()
-        turns = quaternions.multiply(turns[:, others], axes_offset)
-        return with_unposed_at_rest(skeleton, np.array(ours), turns, joints[:, others] * scale)
 
-    return copy, ours
+def _copied_poses(
+    skeleton: Skeleton, ours: list[int], theirs: list[int], axes_offset: Floats, scale: float, take: Take
+) -> Poses:
+    turns, joints = take.world()
+    turns = quaternions.multiply(turns[:, theirs], axes_offset)
+    return with_unposed_at_rest(skeleton, np.array(ours), turns, joints[:, theirs] * scale)
 
 
 def with_unposed_at_rest(skeleton: Skeleton, bones: Ints, turns: Floats, joints: Floats) -> Poses:

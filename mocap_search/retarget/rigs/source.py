@@ -29,6 +29,8 @@ class Source:
     bone_map: BoneMap
     calibration: Calibration
     overrides: dict[str, str]
+    speed: float = 1.0
+    """How many times faster than it was captured a clip of it plays."""
 
     @property
     def earliest(self) -> float:

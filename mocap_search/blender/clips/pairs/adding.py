@@ -6,6 +6,8 @@ from bpy.types import Context, Object
 
 from ....retarget.pairs import make_pair, mark_beside
 from ...common import state
+from ...runtime.jobs import Job
+from ...runtime.steps import Steps
 from ...scene.scratch import scene_fps
 from .. import adding, checks, tracks
 from ..options import Options
@@ -30,9 +32,9 @@ def obstacle(context: Context, options: Options) -> str:
     return "set Travel to Automatic" if options.root_motion == "IN_PLACE" else ""
 
 
-def solve(
-    context: Context, objects: list[Object], requests: list[adding.Request], options: Options, frame: int
-) -> list[tuple[adding.Request, adding.Solved]]:
+def solving(
+    job: Job, context: Context, objects: list[Object], requests: list[adding.Request], options: Options, frame: int
+) -> Steps[list[tuple[adding.Request, adding.Solved]]]:
     """Compute the keys of both clips, and change nothing. The options place the first, and the second goes with it."""
     assert context.scene
     tracks.check_editable(objects[1])
@@ -42,8 +44,13 @@ def solve(
         with sample_rig(context.scene, obj) as sampler:
             rigs.append(adding.fit(context, sampler, frame, request.source))
     sources = [request.source for request in requests]
-    clips = make_pair(rigs, sources, scene_fps(context.scene), pinned=options.pin_feet, handles=options.handles)
+    clips = yield from job.call(
+        make_pair, rigs, sources, scene_fps(context.scene), pinned=options.pin_feet, handles=options.handles
+    )
     first = replace(requests[0], clip=clips[0])
-    solved = adding.solve(context, objects[0], first, options, frame, append=False)
+    solved = yield from adding.solving(job, context, objects[0], first, options, frame, append=False)
     second = replace(requests[1], clip=clips[1], mark=mark_beside(clips, solved.clip))
-    return [(first, solved), (second, adding.solve(context, objects[1], second, options, frame, append=False))]
+    return [
+        (first, solved),
+        (second, (yield from adding.solving(job, context, objects[1], second, options, frame, append=False))),
+    ]
