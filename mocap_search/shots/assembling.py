@@ -10,7 +10,7 @@ from ..retarget.hands import pin_hands
 from .actions import reaching
 from .beats import Acted, Shot
 from .directing import Cue, Director
-from .finishing.footwork import replanted
+from .finishing.footwork import replanted, unsnapped
 from .finishing.ground import grounded
 from .finishing.seams import stitched
 from .marks import handling
@@ -35,7 +35,7 @@ def assembled(director: Director, cues: Sequence[Cue]) -> Shot:
                 first - lead,
                 role.style.hit if role.style else director.choices[number].option.take,
                 tuple(ranges),
-                starts[cue.arrival] - first,
+                starts[cue.arrival] + cue.late - first,
                 None if beat.contact == "NONE" else key,
                 key if hand and not lets_go else None,
                 tuple((each, key or 0) for each in sorted(freed)),
@@ -53,7 +53,8 @@ def _motion(director: Director, cues: Sequence[Cue], starts: list[int]) -> Clip:
     for number, lows in director.actor.sitting.items():
         freedom[starts[number] : starts[number + 1] + 1] *= fade(2.5 * lows - 1.25)
     clip = replanted(clip, freedom, fixed=lead + 1 if lead else 0)
-    clip = pin_hands(grounded(clip, floor, director.walker.ground, freedom), (lead,) * (lead > 0))
+    clip = unsnapped(grounded(clip, floor, director.walker.ground, freedom), freedom)
+    clip = pin_hands(clip, (lead,) * (lead > 0))
     clip = clip.frames(slice(lead, None))
     for beat, cue in zip(director.beats, cues, strict=True):
         if beat.mark and beat.contact.startswith("HAND") and cue.key is not None:

@@ -193,7 +193,7 @@ def _sits(takes: Takes, beat: Beat, hits: list[Hit], height: float) -> tuple[lis
 def _reaches(takes: Takes, beat: Beat, hits: list[Hit], side: int, height: float | None) -> tuple[list[Option], str]:
     def misfit(track: Track, key: int) -> float:
         gap = 0.0 if height is None else height + 0.05 - float(track.joint("wrist")[key, side, 2])
-        return 1.6 * gap if gap > 0 else -3 * gap  # It is easier to bend less than to bend more.
+        return 2.5 * gap if gap > 0 else -3.5 * gap  # It is easier to bend less than to bend more.
 
     def reaching(hits: list[Hit]) -> list[Option]:
         both = [*hits, *(replace(hit, mirrored=not hit.mirrored) for hit in hits if not beat.kept)]

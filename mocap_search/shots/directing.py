@@ -10,7 +10,7 @@ from .acting import Actor
 from .actions.choosing import Choice
 from .beats import Beat, Impossible
 from .casting import Role, instead, usual_gait
-from .plane import ahead, bearing, flat
+from .plane import ahead, bearing, flat, travelled
 from .takes import Takes
 from .tracks import at_ease
 from .travel.bending import retimed
@@ -33,6 +33,8 @@ class Cue:
     first: int
     arrival: int
     """The piece with which its own motion begins."""
+    late: int = 0
+    """The frames by which it begins later than that piece, where a walk runs on into a path."""
     key: int | None = None
     """For an action: the frame of that piece at which it touches its mark, or lets go."""
     notes: list[str] = field(default_factory=list)
@@ -51,10 +53,12 @@ class Director:
         beat, role, walker = self.beats[number], self.roles[number], self.walker
         cue = Cue(len(walker.pieces), len(walker.pieces), notes=[role.note] * bool(role.note))
         if beat.path is not None:
-            cue.arrival = self._path(number)
+            cue.arrival, cue.late = self._path(number)
         if number in self.choices:
             has_arrived = number > 0 and number - 1 not in self.choices
-            cue.arrival, cue.key = self.actor.act(beat, self.choices[number], has_arrived=has_arrived)
+            cue.late, (cue.arrival, cue.key) = 0, self.actor.act(beat, self.choices[number], has_arrived=has_arrived)
+            if beat.contact == "NONE" and walker.has_hit_a_prop():
+                cue.notes.append("Its take goes through a prop. Give it a mark, or try the next take.")
         elif beat.mark:
             self._to_mark(number)
         elif beat.path is None:
@@ -68,8 +72,8 @@ class Director:
             cue.notes.append(f"{beat.mark.name or 'Its mark'} is {where}. To climb to it, choose a ground or a path.")
         return cue
 
-    def _path(self, number: int) -> int:
-        """Follow a beat's path, and return the number of the first piece on it."""
+    def _path(self, number: int) -> tuple[int, int]:
+        """Follow a beat's path. Returns the number of the first piece of that walk, and its frames up to the path."""
         beat, walker = self.beats[number], self.walker
         role = self.roles[number] if self.roles[number].style else walker.usual()
         if role is None or role.style is None:
@@ -77,18 +81,18 @@ class Director:
         assert beat.path is not None
         route = Route.through(beat.path / self.scale)
         self._check_turns(beat, route, role.style)
+        lead_in = 0.0
         if walker.pieces:
-            route = self._onto(route, role, role.style)
+            route, lead_in = self._onto(route, role, role.style)
         else:
             walker.place, walker.port, walker.is_placed = complex(flat(beat.path[0])), role.style.rest, False
             walker.level = float(walker.ground.along(np.array([walker.place]), beat.path[0, 2])[0])
         first, heading = len(walker.pieces), float(route.headings[-1]) + role.style.crab
         end = self._ending(number, route, heading, role.style, goes_on=beat.mark is not None)
-        self._timed(beat if self.roles[number].style else Beat(), route, role, end)
-        return first
+        return first, self._timed(beat if self.roles[number].style else Beat(), route, role, end, lead_in=lead_in)
 
-    def _onto(self, route: Route, role: Role, style: Style) -> Route:
-        """Get to the start of a path, and return the path from where the character then is."""
+    def _onto(self, route: Route, role: Role, style: Style) -> tuple[Route, float]:
+        """Get near a path. Returns the way from there to the path's end, and how much of it leads up to the path."""
         walker, start, heading = self.walker, complex(route.places[0]) * self.scale, float(route.headings[0])
         is_crawling = style.rest.is_low and walker.port.is_low and abs(start - walker.place) < _NEAR_PATH * self.scale
         self.actor.take_up(style.rest if is_crawling else at_ease())
@@ -97,17 +101,19 @@ class Director:
             route = Route(route.points - rise * UP)  # It was drawn over or under the floor.
         level = float(route.points[0, 2]) * self.scale
         is_astray = walker.port.is_moving and abs(np.angle(walker.port.course(walker.heading) / ahead(heading))) > 1.3
+        if gap > _NEAR_PATH and style.is_ordinary and bearing(walker.place, start, heading) < 1.8:
+            way = walker.way_to(start, level, style.speed, complex(ahead(heading)))
+            if not _is_too_tight(whole := Route.through(np.vstack([way.points, route.points[1:]])), style):
+                return whole, way.length
         if gap > _NEAR_PATH or is_astray or (style.rest.is_low and not is_crawling):
-            is_on_the_way = bearing(walker.place, start, heading) < 1.3 and gap > 1.2 and style.is_ordinary
             is_own = style.is_ordinary and (style.speed < RUNNING or gap > 3)
-            end = End(None, heading, style.speed) if is_on_the_way else End(at_ease(), heading if style.rest.is_low else None)
-            walker.go_to(start, level, end, role if is_own else None)
+            walker.go_to(start, level, End(at_ease(), heading if style.rest.is_low else None), role if is_own else None)
             self.actor.take_up(style.rest)
-        return route.starting_at(walker.place / self.scale, 1 + abs(start - walker.place) / self.scale)
+        return route.starting_at(walker.place / self.scale, 1 + abs(start - walker.place) / self.scale), 0.0
 
     def _check_turns(self, beat: Beat, route: Route, style: Style) -> None:
-        turns = route.rounded(0.1).turns(_RUN_TURN)
-        if style.speed > RUNNING and turns.max() > _TIGHTEST:
+        if _is_too_tight(route, style):
+            turns = route.rounded(0.1).turns(_RUN_TURN)
             at = float(route.length * np.flatnonzero(turns > 0.98 * turns.max())[0] / len(turns)) * self.scale
             message = f"The path turns too tightly for a run, {at:.1f} m from its start. Widen that turn, or walk."
             walk = usual_gait(self.takes)
@@ -122,7 +128,7 @@ class Director:
         route = self.walker.open_way((beat.speed / self.scale or role.style.speed) * (beat.seconds or _OFF), role.style)
         is_last = number + 1 == len(self.beats) and not beat.hold
         end = End(None) if is_last else self._ending(number, route, None, role.style)
-        self._timed(beat, route, role, end, is_open=True)
+        self._timed(beat, route, role, end)
 
     def _to_mark(self, number: int) -> None:
         """Play a gait that ends on a mark, or before it if a prop stands there."""
@@ -141,24 +147,32 @@ class Director:
         else:
             walker.go_to(place, level, end, role)
 
-    def _timed(self, beat: Beat, route: Route, role: Role, end: End, *, is_open: bool = False) -> None:
-        """Follow a route in the beat's seconds, or at its speed. The length of one that `is_open` is no demand."""
+    def _timed(self, beat: Beat, route: Route, role: Role, end: End, *, lead_in: float = 0.0) -> int:
+        """Follow a route in the beat's seconds, or at its speed. Returns the frames of the `lead_in`, which are extra."""
         assert role.style
-        pieces, fps, own = self.walker.pieces, self.takes.stage.fps, role.style.speed
-        first, wanted = len(pieces), route.length / beat.seconds if beat.seconds else beat.speed / self.scale or own
+        pieces, fps, own, way = self.walker.pieces, self.takes.stage.fps, role.style.speed, route.length - lead_in
+        first, wanted = len(pieces), way / beat.seconds if beat.seconds else beat.speed / self.scale or own
+        is_open = beat.path is None and not beat.mark
         if not PACES[0] <= wanted / own <= PACES[1]:
-            raise self._off_pace(beat, route.length * (not is_open), wanted, own)
+            raise self._off_pace(beat, way * (not is_open), wanted, own)
         if is_open and beat.seconds:  # Starting and stopping take their time.
             lost = 0.7 * ((not self.walker.port.is_moving) + end.is_still)
             route = Route(route.points[: max(round(len(route.points) * max(1 - lost / beat.seconds, 0.4)), 2)])
         self.walker.follow(route, role, end, stride=(wanted / own) ** 0.45)
-        if (beat.seconds or beat.speed) and pieces[first:]:
-            frames = np.cumsum([0, *(piece.clip.last for piece in pieces[first:])])
-            speeds = np.concatenate([np.abs(np.diff(flat(piece.clip.hips))) for piece in pieces[first:]]) * fps
-            cruising = float(speeds[speeds > 0.7 * np.quantile(speeds, 0.8)].mean())
-            total = beat.seconds * fps or frames[-1] * cruising / beat.speed
-            counts = np.diff(np.round(frames * total / frames[-1])).astype(int).tolist()
-            pieces[first:] = [retimed(piece, count) for piece, count in zip(pieces[first:], counts, strict=True)]
+        if not pieces[first:]:
+            return 0
+        frames = np.cumsum([0, *(piece.clip.last for piece in pieces[first:])])
+        hips = np.concatenate([flat(piece.clip.hips[piece is not pieces[first] :]) for piece in pieces[first:]])
+        is_near = np.abs(travelled(hips) / self.scale - lead_in) < 1 + 0.3 * lead_in
+        late = int(np.where(is_near, np.abs(hips - route.at(lead_in) * self.scale), np.inf).argmin()) if lead_in else 0
+        if not (beat.seconds or beat.speed):
+            return late
+        speeds = np.abs(np.diff(hips)) * fps
+        cruising = float(speeds[speeds >= 0.7 * np.quantile(speeds, 0.8)].mean())
+        slower = round(beat.seconds * fps) / max(frames[-1] - late, 1) if beat.seconds else cruising / beat.speed
+        counts = np.diff(np.round(frames * slower)).astype(int).tolist()
+        pieces[first:] = [retimed(piece, count) for piece, count in zip(pieces[first:], counts, strict=True)]
+        return round(late * slower)
 
     def _off_pace(self, beat: Beat, distance: float, wanted: float, own: float) -> Impossible:
         is_fast, what = wanted > own, "its hit" if beat.hit else repr(beat.words)
@@ -204,3 +218,7 @@ class Director:
         else:
             return onward
         return onward if abs(goal - place) > _ON_THE_WAY and bearing(place, goal, course) < widest else stop
+
+
+def _is_too_tight(route: Route, style: Style) -> bool:
+    return style.speed > RUNNING and bool(route.rounded(0.1).turns(_RUN_TURN).max() > _TIGHTEST)

@@ -196,7 +196,7 @@ def windows(count: int, radius: int) -> Ints:
 def cut_costs(ones: Floats, others: Floats) -> Floats:
     """Give the cost (ones, others) of a cut between rows of `Track.poses`. A sudden change of speed is worst."""
     jolts = np.abs(flat(ones[:, _VELOCITY])[:, None] - flat(others[:, _VELOCITY])) / _MOMENT
-    allowed = 0.3 + 0.12 * speeds_of(ones)[:, None]
+    allowed = 0.15 + 0.2 * np.minimum(speeds_of(ones)[:, None], speeds_of(others))
     costs: Floats = _POSE * distances(ones, others) ** 2 + _JOLT * np.maximum(jolts - allowed, 0) ** 2
     return costs
 

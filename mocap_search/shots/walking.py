@@ -85,6 +85,11 @@ class Walker:
         frames = max(round(seconds * self.takes.stage.fps), 1) + 1
         self.add_clip(clip.frames(np.full(frames, clip.last)), self.port)
 
+    def has_hit_a_prop(self) -> bool:
+        """Tell whether the hips go into a prop in the last piece, other than one that they begin in."""
+        gaps = self.props.in_the_way(self.level / self.scale).gaps(flat(self.pieces[-1].clip.hips) / self.scale)
+        return bool(((gaps.min(axis=0) < 0) & (gaps[0] > 0)).any())
+
     def floor_by(self, point: Floats, level: float) -> float:
         """Give the height of the ground beside a seat or a prop (3,). Without a ground object, that is `level`."""
         return float(self.ground.under(flat(point[None]), point[2:] - 0.55 * self.scale, missing=level)[0])

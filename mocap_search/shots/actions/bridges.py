@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...arrays import length
+from ...arrays import Floats, length
 from ...body.body import RATE
 from ..takes import Takes
 from ..tracks import Port, Track
 
 _UNLIKE = 0.6  # the distance between two poses from which a range is looked for
 _WORTH = 1.2  # how much less than a plain cut it has to cost
-_EACH_SECOND = 0.4
+_EACH_SECOND = 0.25
 
 
 def bridge(takes: Takes, start: Port, end: Port) -> tuple[Track, int, int] | None:
@@ -17,20 +17,25 @@ def bridge(takes: Takes, start: Port, end: Port) -> tuple[Track, int, int] | Non
     gap = float(length(start.pose - end.pose))
     if gap < _UNLIKE:
         return None
-    phrases = ["get up", "get up from the floor"] if start.is_low else []
+    phrases = ["get up", "get up from the floor", "lie then get up"] if start.is_low else []
     phrases += ["sit down", "lie down", "crouch"] if end.is_low else []
     hits = [hit for words in phrases or ["stand"] for hit in takes.search(words, 12)]
     for port in (start, end):
         if port.track and not port.track.repeated and port.track.frames > RATE:
             hits += takes.like(port.track.range(max(port.frame - 8, 0), min(port.frame + 8, port.track.frames - 1)), 8)
     tracks = [*(port.track for port in (start, end) if port.track), *takes.tracks(hits, most=8.0)]
-    best, found = float(start.costs(end.pose[None])[0]) - _WORTH, None
+    best, found = float(start.costs(end.pose[None])[0] + 6 * (start.pose[0] - end.pose[0]) ** 2) - _WORTH, None
     for track in dict.fromkeys([*tracks, *map(takes.mirrored, tracks)]):
         spent = _EACH_SECOND * np.arange(track.frames) / RATE + np.cumsum(3 * track.pops + 2 * np.maximum(track.ground - 0.08, 0))
         spent = spent + 0.3 * np.cumsum(np.abs(track.velocities)) / RATE
-        entering, leaving = (port.costs(track.poses) for port in (start, end))
+        entering, leaving = (_costs(port, track) for port in (start, end))
         costs = np.minimum.accumulate(entering - spent)[: -RATE // 3] + (leaving + spent)[RATE // 3 :]
         if len(costs) and costs.min() < best:
             best, last = float(costs.min()), int(costs.argmin())
             found = track, int((entering - spent)[: last + 1].argmin()), last + RATE // 3
     return found
+
+
+def _costs(port: Port, track: Track) -> Floats:
+    """A body that is lifted or dropped by a blend floats, so its height counts more than in other cuts."""
+    return port.costs(track.poses) + 6 * (track.poses[:, 0] - port.pose[0]) ** 2

@@ -92,10 +92,11 @@ def _upright(clip: Clip) -> Clip:
     proxy = clip.proxy
     joints = clip.take.world([*proxy.sides("foot"), *proxy.sides("upper_arm"), *proxy.sides("hand")])[1]
     best = int(np.argmax(joints[:, 2:4, 2].mean(axis=1) - 0.3 * joints[:, 4:, 2].max(axis=1)))
-    middles = blur(joints[:, :2].mean(axis=1), 0.2 * clip.take.fps) * LEVEL
+    stoop = np.clip((joints[best, 2:4, 2] - joints[:, 2:4, 2]).mean(axis=1) / (0.5 * proxy.leg_length), 0, 1)
+    middles = clip.hips + blur((joints[:, :2].mean(axis=1) - clip.hips) * stoop[:, None], 0.2 * clip.take.fps)
     still = clip.frames(np.full(clip.take.frames, best))
     headings = blur(clip.headings, 0.2 * clip.take.fps)
-    return still.moved(headings - clip.headings[best], clip.hips[best] * LEVEL, middles)
+    return still.moved(headings - clip.headings[best], clip.hips[best] * LEVEL, middles * LEVEL)
 
 
 def _warped(clip: Clip, upright: Clip, kept: Floats, leans: Floats, crouches: Floats) -> Clip:

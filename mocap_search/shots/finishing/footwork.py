@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Bools, Floats, length
+from ...arrays import Bools, Floats, length, unit
+from ...body.roles import LEG
 from ...motion import quaternions
 from ...motion.gaps import neighbours, spans
 from ...motion.rotations import LEVEL, UP, twist, yaw
 from ...retarget import Clip
 from ...retarget.contacts import sole_points
-from ...retarget.easing import blur, bridge, soft_threshold
+from ...retarget.easing import blur, bridge, fade, soft_threshold
+from ...retarget.limbs import solve_legs
 from ...retarget.pinning import plant, rolled
 
 # In leg lengths and seconds.
@@ -19,7 +21,9 @@ _STEP_TIME, _STEP_HEIGHT = 0.34, 0.055
 _LEAST_SWING, _TWITCH = 0.22, 0.07  # a foot that is up for less time, and goes less far, has not stepped
 _PIVOT = np.radians(32)  # the ankle takes up this much of a turn, and the foot pivots for the rest
 _CLEARANCE, _CLEAR_BY = 0.022, 0.1  # a swinging foot is about this high, once it has gone this far
-_WEIGHT_SHIFT = 0.3  # of the way from the hips to the standing foot
+_WEIGHT_SHIFT = 0.035  # of the hips towards the standing foot
+_SLAP = 0.035  # the smoothing that takes out a jolt
+_SNAP, _STRAIGHT = 0.015, np.radians(9)  # the most that a leg is shortened, and half the bend of a straight knee
 
 
 def replanted(clip: Clip, freedom: Floats, *, fixed: int = 0) -> Clip:
@@ -28,7 +32,7 @@ def replanted(clip: Clip, freedom: Floats, *, fixed: int = 0) -> Clip:
     `freedom` (frames,) says how far the hips may give where a leg is too short, from 0 to 1.
     """
     proxy, fps = clip.proxy, clip.take.fps
-    feet, ankles = clip.take.world(proxy.sides("foot"))
+    feet, ankles = _softened(clip, fixed)
     angles = np.unwrap(twist(feet, UP), axis=0)
     drags = (ankles - rolled(proxy, feet)) * LEVEL / proxy.leg_length
     planted, lifts = _with_steps(_unhurried(clip.contacts.planted, drags, fps, fixed), drags, angles, fps, fixed)
@@ -48,10 +52,38 @@ def replanted(clip: Clip, freedom: Floats, *, fixed: int = 0) -> Clip:
     ankles[..., 2] += _clearances(clip, planted, feet, ankles) * (np.arange(len(feet)) >= fixed)[:, None]
 
     # The weight goes onto the foot that stays.
-    bearing = sole_points(proxy, feet, ankles).mean(axis=2)[:, ::-1] - clip.hips[:, None]
-    shift = blur(_WEIGHT_SHIFT * (bearing * lifts[..., None]).sum(axis=1) * LEVEL, 0.12 * fps) * freedom[:, None]
+    bearing = unit((ankles[:, ::-1] - ankles) * LEVEL) * _WEIGHT_SHIFT * proxy.leg_length
+    shift = blur((bearing * lifts[..., None]).sum(axis=1), 0.12 * fps) * freedom[:, None]
     contacts = replace(clip.contacts, planted=planted, flat=clip.contacts.flat & planted)
     return plant(replace(clip.moved(0.0, np.zeros(3), shift), contacts=contacts), feet, ankles, freedom=freedom)
+
+
+def unsnapped(clip: Clip, freedom: Floats) -> Clip:
+    """Keep the knees from snapping straight for a frame or two. A nearly straight leg gets only a little shorter."""
+    proxy = clip.proxy
+    turns, joints = clip.take.world([part for role in LEG for part in proxy.sides(role)])
+    hips, knees, ankles = np.split(joints, 3, axis=1)
+    longest = length(knees - hips) + length(ankles - knees)
+    bends = np.arccos(np.minimum(length(ankles - hips) / longest, 1))
+    smooth = bends
+    for _ in range(3):
+        smooth = np.maximum(bends, blur(smooth, _SLAP * clip.take.fps))
+    shorter = np.minimum(np.cos(bends) - np.cos(smooth), _SNAP) * longest * freedom[:, None]
+    shorter *= fade(bends / _STRAIGHT - 1)
+    ankles = ankles + unit(hips - ankles) * shorter[..., None]
+    return replace(clip, take=solve_legs(proxy, clip.take, turns[:, 4:], ankles))
+
+
+def _softened(clip: Clip, fixed: int) -> tuple[Floats, Floats]:
+    """The feet's world poses without the slaps of a frame or two that pinning each clip has left, on big feet most."""
+    proxy, sigma = clip.proxy, _SLAP * clip.take.fps
+    own, places = clip.take.world(proxy.sides("foot"))
+    feet, ankles = unit(blur(quaternions.continuous(own), sigma)), blur(places, sigma)
+    heights = sole_points(proxy, own, places)[..., 2].min(axis=-1)
+    heights = np.where(clip.contacts.planted, heights, blur(heights, sigma))
+    ankles[..., 2] += heights - sole_points(proxy, feet, ankles)[..., 2].min(axis=-1)
+    feet[:fixed], ankles[:fixed] = own[:fixed], places[:fixed]
+    return feet, ankles
 
 
 def _clearances(clip: Clip, planted: Bools, feet: Floats, ankles: Floats) -> Floats:

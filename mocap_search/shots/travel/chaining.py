@@ -11,7 +11,7 @@ from ...arrays import Bools, Floats, Ints, ParallelArrays
 from ...body.body import RATE
 from ...motion.rotations import wrapped
 from ..plane import flat
-from ..tracks import MOVING, Port, Track, cut_costs
+from ..tracks import MOVING, Port, Track, at_rest, cut_costs
 from .gaits import Gait
 from .routes import Route
 
@@ -121,6 +121,7 @@ def chain(gait: Gait, route: Route, start: End, end: End, *, is_loose: bool = Fa
     wanted = (route.length - closing.lengths) / size + margin
     bins = np.clip(np.round(wanted).astype(int)[:, None] + np.arange(-2 * _BINS, 2 * _BINS + 1), 0, len(done) - 1)
     stretch = (bins - wanted[:, None]) * size / (route.length + 0.3)
+    stretch *= np.where(stretch < 0, 1.4, 1)  # Longer steps lower the hips.
     totals = done[bins, closing.steps[:, None]] + closing.costs[:, None] + (2 if is_loose else _STRETCH) * stretch**2
     last, column = np.unravel_index(np.argmin(totals), totals.shape)
     at, step, taken = int(bins[last, column]), int(closing.steps[last]), []
@@ -158,7 +159,7 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     bends = np.zeros(count)
     if end.heading is not None:
         bends = wrapped(end.heading - route.heading(which * route.length) - steps.crabs)
-    costs = _RAMP * (1 - ramps) + 3 * gait.costs + np.minimum(_BEND * bends**2, _TURN + _BEND * _GIVE**2)
+    costs = _RAMP * (1 - ramps) + 1.5 * gait.costs + np.minimum(_BEND * bends**2, _TURN + _BEND * _GIVE**2)
     if port and port.is_moving:
         costs += port.costs(steps.poses[:, -which]) * ramps**3
     turns_first = (np.abs(bends) > 1.2 * _GIVE) & (ramps == 0)
@@ -168,10 +169,10 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
 
     sizes = np.array([track.frames for track in gait.tracks])
     offsets = np.append(0, np.cumsum(sizes))[steps.tracks][:, None]
-    places, headings, courses, poses, odd = (
+    places, headings, courses, poses, stands, odd = (
         np.concatenate(column)
         for column in zip(
-            *((t.places, t.headings, t.courses, t.poses, style.oddness(t)) for t in gait.tracks), strict=True
+            *((t.places, t.headings, t.courses, t.poses, t.planted.all(axis=1), style.oddness(t)) for t in gait.tracks), strict=True
         )
     )
     near = np.round(nodes).astype(int)[:, None]
@@ -186,10 +187,13 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     bent = (_BEND * 2 * bends**2 + _MISS * np.abs(wanted - own * np.exp(0.5j * bends)) ** 2) / footfalls
     turned = _TURN + _MISS * np.abs(wanted - own) ** 2 / footfalls + 99 * port.is_moving
     gaps = port.costs(poses)[j]
+    # At rest, and before a turn on the spot, both feet are down.
+    turned += 1.5 * ~stands[j] + np.maximum(at_rest(port.pose).costs(poses)[j] - gaps, 0)
+    gaps += 1.5 * ~stands[j] * (port.track is None and not port.is_moving)
     is_guest = np.array([track is port.track for track in gait.tracks])[steps.tracks, None]
     costs = np.minimum(bent, turned) + gaps + _CUT * (gaps > 0.02) + 0.35 * seconds
     costs += np.abs(odd[j] - odd[i]) * np.where(is_guest, 0.25, 1)
-    costs += 3 * gait.strangeness[steps.tracks, None] ** 2 * seconds * ~is_guest + 50 * (lengths > route.length)
+    costs += 6 * gait.strangeness[steps.tracks, None] ** 2 * (0.5 + seconds) * ~is_guest + 50 * (lengths > route.length)
     rows = np.repeat(np.arange(count), 4), np.argpartition(costs, 4, axis=1)[:, :4].ravel()
     ones = np.ones(len(rows[0]))
     real = _Leads(rows[0], far[rows].astype(float), lengths[rows], costs[rows], ones, (turned < bent)[rows])

@@ -21,7 +21,7 @@ PACES = (0.55, 1.6)
 _SAMPLE = 6  # steps in a row that set a style
 _ALIKE = 0.42  # the distance between the steps of two takes up to which they are in one style
 _REPEATS = 0.4
-_POSTURE = 2.0  # how much more a difference in height and lean counts
+_POSTURE = np.repeat([4.0, 2.0, 1.5], [1, 3, 12])  # how much more the mean height, lean and arms count
 _MOST_TRACKS, _MOST_STEPS = 36, 500
 _USUAL_SPEEDS = {"walk": 1.25, "run": 3.2}
 
@@ -103,8 +103,7 @@ class Style:
         misfits = self.misfits(steps)
         best = np.argsort(misfits)[: max(len(misfits) // 3, 2)]
         held = [each.poses[..., CARRIAGE].mean(axis=(0, 1)) for each in (steps[best], self.steps)]
-        lean = length((held[0] - held[1])[:4])
-        return float(np.hypot(misfits[best].mean(), _POSTURE * lean / self.vigour))
+        return float(np.hypot(misfits[best].mean(), length(_POSTURE * (held[0] - held[1])) / self.vigour))
 
     def misfits(self, steps: Steps) -> Floats:
         """Measure how unlike this style's steps of the same foot each of `steps` is."""
@@ -212,6 +211,6 @@ def _gait(style: Style, tracks: list[Track], most: int | None) -> Gait:
     each = map(steps_of, tracks)
     steps = Steps.concatenate([replace(own, tracks=own.tracks + number) for number, own in enumerate(each)])
     strangeness = np.minimum([style.strangeness(track) for track in tracks], 2 * _ALIKE)
-    costs = 2.5 * strangeness[steps.tracks] ** 2 + 1.5 * style.misfits(steps) ** 2
+    costs = 5 * strangeness[steps.tracks] ** 2 + 1.5 * style.misfits(steps) ** 2
     chosen = np.sort(np.argsort(costs)[:most])
     return Gait(style, tracks, strangeness, steps[chosen], costs[chosen])

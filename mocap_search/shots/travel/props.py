@@ -63,6 +63,7 @@ class Props(ParallelArrays):
         """
         props = self[(self.gaps(np.array([start, end])) > -0.05).all(axis=0)]
         props = props[np.argsort(props.gaps(np.linspace(start, end, 16)).min(axis=0))[:_MOST]]
+        ends, (start, end) = [start, end], (props._clear_of(place, 0.85 * margin) for place in (start, end))
         for room in (margin, margin / 2) if len(props) else ():
             wide = replace(props, offsets=props.offsets + room)
             crossings = (wide.offsets + 0.01) * 1j * np.roll(wide.normals, -1, axis=1)
@@ -77,8 +78,17 @@ class Props(ParallelArrays):
             near = np.minimum(room, props.gaps(places[:2]).min(axis=0) - 0.02)[:, None]
             blocked[:2, :2] = replace(props, offsets=props.offsets + near)._crossed(places[:2], places[:2])
             if found := _shortest(np.where(blocked, np.inf, np.abs(places[:, None] - places))):
-                return places[found]
-        return np.array([start, end])
+                return np.array([ends[0], *places[found], ends[1]])
+        return np.array(ends)
+
+    def _clear_of(self, place: complex, margin: float) -> complex:
+        """Step straight back from the nearest prop, if it is within the margin and there is room."""
+        sides = (place / self.normals).real - self.offsets
+        if not len(self) or (gap := sides.max(axis=1).min()) > margin:
+            return place
+        nearest = sides.max(axis=1).argmin()
+        back = place + self.normals[nearest, sides[nearest].argmax()] * (margin - gap)
+        return complex(back) if self.gaps(back).min() > gap else place
 
     def _crossed(self, starts: Places, ends: Places) -> Bools:
         """(starts, ends): whether the line between them goes through a prop."""

@@ -14,7 +14,7 @@ from .gaits import Style
 
 _LONGEST, _EVERY = 3 * RATE, 3  # frames
 _MADE_UP = 3.2  # the cost from which stepping round in a held pose is better than any take
-_BRISK = np.radians(150)  # a second: a faster turn is a spin
+_BRISK = np.radians(220)  # a second: a faster turn is a spin
 _TURN_RATE, _SPEED = np.radians(115), 0.45  # of those steps, a second
 
 
@@ -36,7 +36,7 @@ def step_to(
         hits += takes.search("step sideways", 6) + takes.search("step backward", 6) if abs(move) > 0.25 else []
         tracks = [*takes.tracks(hits, most=8.0), *(port.track for port in ports if port.track)]
         both = dict.fromkeys([*tracks, *map(takes.mirrored, tracks)])
-        found = [_best_range(track, style, ports, move, turn) for track in both]
+        found = [_best_range(track, style, ports, move, turn) for track in both if track.frames > RATE // 2]
     if found and (best := min(found, key=lambda each: each[0]))[0] < _MADE_UP:
         _, track, first, last = best
         clip = between(takes.clip(track, first, last), places, headings)
@@ -60,10 +60,10 @@ def _best_range(
     moves = (track.places[lasts] - track.places[firsts]) * np.exp(-1j * track.headings[firsts])
     turns = track.headings[lasts] - track.headings[firsts]
     bends = np.where(np.abs(turns) < 4.2, wrapped(turns - turn), np.inf)
-    odd = style.oddness(track) + np.cumsum(0.25 * ~track.planted.any(axis=1) + 0.5 * np.abs(track.velocities) / RATE)
+    is_spin = (np.abs(np.gradient(track.headings)) * RATE > _BRISK) | ~track.planted.any(axis=1)
+    odd = style.oddness(track) + np.cumsum(0.4 * is_spin + 0.5 * np.abs(track.velocities) / RATE)
     costs = 0.6 * (entering[firsts] + leaving[lasts]) + 2.5 * bends**2 + 10 * np.abs(moves - move) ** 2
     costs += 9 * (np.abs(bends) > max(0.5 * abs(turn), 0.25)) + 9 * (np.abs(moves - move) > max(0.6 * abs(move), 0.2))
-    costs += 2 * np.maximum(np.abs(turns) * RATE / np.maximum(lasts - firsts, 1) - _BRISK, 0)
     costs += odd[lasts] - odd[firsts] + 0.3 * (lasts - firsts) / RATE + 99 * (lasts - firsts < RATE // 2)
     row, column = np.unravel_index(np.argmin(costs), costs.shape)
     return float(costs[row, column]), track, int(firsts[row, 0]), int(lasts[row, column])
