@@ -38,6 +38,10 @@ def define(root: Path, path: str) -> str:
         return key
     if same := [each for each, own in ids.items() if own == path]:
         return same[0]
+    parent = path.rpartition("/")[0]
+    if parent and parent not in ids.values() and id_of(parent) not in ids:
+        define(root, parent)  # Else Blender makes it, and shows that as an unsaved change.
+        return define(root, path)
     simple = path.replace("/", "-").encode()[-63:].decode(errors="ignore")
     text = f"{((text.strip() and text) or _HEADER).rstrip()}\n{key}:{path}:{simple}\n"
     with outputs.writing(file, ".txt") as draft:

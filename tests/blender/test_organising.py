@@ -31,6 +31,8 @@ def test_the_browse_menu_lists_and_splits(small, scene):
 
     ops.list_duplicates()
     assert rows() == [("T01", "Set 1: 1 of 2"), ("T03", "Set 1: 2 of 2")]
+    ops.sort_list(sort="length")
+    assert len(rows()) == 2
     ops.list_faults()
     assert rows() == [("T02", "Pop at 31")]
     ops.browse(action="walk", sort="SPEED")

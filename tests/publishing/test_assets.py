@@ -8,7 +8,8 @@ def test_the_users_catalogs_stay_and_are_used(tmp_path):
     (tmp_path / catalogs.FILE).write_bytes(before)
     assert (catalogs.define(tmp_path, "Mocap/Run"), catalogs.define(tmp_path, "Mocap/Walk")) == (own, walk)
     new = catalogs.define(tmp_path, catalogs.path_of("Mocap", "a:b/c"))
-    assert (tmp_path / catalogs.FILE).read_bytes() == before + f"\n{new}:Mocap/a-b-c:Mocap-a-b-c\n".encode()
+    added = f"\n{catalogs.id_of('Mocap')}:Mocap:Mocap\n{new}:Mocap/a-b-c:Mocap-a-b-c\n"
+    assert (tmp_path / catalogs.FILE).read_bytes() == before + added.encode()
 
 
 def test_a_retrimmed_range_keeps_its_asset_and_a_part_or_a_mirror_image_gets_its_own():

@@ -9,8 +9,7 @@ from bpy.types import Context, UILayout
 
 from ...arrays import slices
 from ...errors import MocapError
-from ...queries import Browse
-from ..common import libraries, state
+from ..common import libraries
 from ..common.widgets import Menu, button
 from ..library import overview
 from ..runtime.feature import Feature
@@ -18,7 +17,7 @@ from ..runtime.jobs import AsyncValue
 from ..runtime.session import session
 from ..search.searching import ORDERS
 from . import tasks
-from .operators import FAULTS
+from .operators import FAULTS, shown_query
 
 _IN_A_COLUMN = 24
 
@@ -39,11 +38,6 @@ def _actions(context: Context) -> dict[str, int] | None:
             _counts.value.follow(key, partial(tasks.count_actions, key[0]))
             return _counts.value.get(key)
     return {}
-
-
-def _shown(context: Context) -> Browse:
-    search = state.last_search(context)
-    return search.query if search and isinstance(search.query, Browse) else Browse()
 
 
 class MOCAP_SEARCH_MT_browse(Menu):
@@ -69,7 +63,7 @@ class MOCAP_SEARCH_MT_browse_actions(Menu):
     bl_description = "The actions that were recognised in the library, each with the number of its ranges"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        counts, shown = _actions(context), _shown(context)
+        counts, shown = _actions(context), shown_query(context)
         if not counts:
             layout.label(text="Counting... Open this again in a moment" if counts is None else "None was recognised")
             return
@@ -84,14 +78,13 @@ class MOCAP_SEARCH_MT_browse_actions(Menu):
 
 class MOCAP_SEARCH_MT_browse_order(Menu):
     bl_label = "Sort"
-    bl_description = "The order of the takes, or of an action's ranges"
+    bl_description = "The order of the list"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context, shown = "INVOKE_DEFAULT", _shown(context)
+        layout.operator_context, shown = "INVOKE_DEFAULT", shown_query(context)
         for (sort, reverse), label in {("", False): "best match" if shown.action else "file name", **ORDERS}.items():
             icon = "RADIOBUT_ON" if (sort, reverse) == (shown.sort, shown.reverse) else "RADIOBUT_OFF"
-            order = {"sort": sort.upper() or "NONE", "reverse": reverse}
-            button(layout, "browse", label.title(), icon, action=shown.action, **order)
+            button(layout, "sort_list", label.title(), icon, sort=sort, reverse=reverse)
 
 
 class MOCAP_SEARCH_MT_browse_faults(Menu):

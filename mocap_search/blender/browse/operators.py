@@ -1,7 +1,7 @@
 """Operators that list duplicates, faults and named ranges, and that split takes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from bpy.types import Context
@@ -16,7 +16,7 @@ from ..runtime.feature import Feature
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, Search, counted, session
 from ..runtime.steps import Steps
-from ..runtime.typed_props import EnumProperty
+from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
 from ..scene.scratch import scene_fps
 from ..search import searching
 from ..search.operators import SearchOperator
@@ -30,6 +30,12 @@ FAULTS = (
     ("SLIDE", "Sliding Feet", "List the takes in which planted feet move over the floor"),
     ("RATE", "Doubtful Rates", "List the takes that seem to play too fast or too slowly"),
 )
+
+
+def shown_query(context: Context) -> Browse:
+    """Return the query of the list that is being browsed, or one for all takes."""
+    search = state.last_search(context)
+    return search.query if search and isinstance(search.query, Browse) else Browse()
 
 
 def _listing(title: str, lister: Callable[..., list[Listed]]) -> jobs.Work:
@@ -69,6 +75,21 @@ class MOCAP_SEARCH_OT_list_names(SearchOperator):
 
     def work(self, context: Context) -> jobs.Work:
         return _listing("Named ranges", partial(tasks.names, ()))
+
+
+class MOCAP_SEARCH_OT_sort_list(SearchOperator):
+    """List the same in this order. After a search, list all takes"""
+
+    bl_idname = "mocap_search.sort_list"
+    bl_label = "Sort List"
+
+    sort: str = StringProperty(options={"SKIP_SAVE"})
+    reverse: bool = BoolProperty(options={"SKIP_SAVE"})
+
+    def work(self, context: Context) -> jobs.Work:
+        query, last = replace(shown_query(context), sort=self.sort, reverse=self.reverse), state.last_search(context)
+        search = replace(last, query=query, pages=1) if last and last.lister else searching.browsing(query)
+        return partial(searching.find, search=search)
 
 
 @dataclass(eq=False)

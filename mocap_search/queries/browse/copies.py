@@ -32,6 +32,7 @@ _STRICT, _LOOSE = 0.33, 0.75
 """The largest difference in a channel of `_TIMING` and of `_LIMBS`, as a share of how much it varies."""
 _NOISE = np.where(MOVING, 0.07, 0.006)
 """A column that varies by less than this is still. Metres or radians a second, or metres."""
+_NOISE[[COLUMNS[name].start for name in _TIMING[1:]]] = 0.35  # Pinning a standing figure's feet changes their speed.
 _POSTURE = 0.02, 0.15
 """Metres between the mean places of a joint, in two takes that are still and in two that move."""
 _SAME_BONE, _ON_ONE_SKELETON = 0.01, 0.4

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -82,7 +81,9 @@ def _lead(shares: Counter[str], speed: float) -> list[str]:
     ranked = by_importance({text: share for text, share in shares.items() if share >= _SOME})
     if not ranked:
         return ["moving about" if speed > _TRAVELLING else "on the spot"]
-    return ranked[:1] if shares[ranked[0]] >= _MOST else [ranked[0], *filter(partial(_adds_to, ranked[:1]), ranked)][:2]
+    if shares[ranked[0]] >= _MOST:
+        return ranked[:1]
+    return [ranked[0], next((text for text in ranked if _adds_to(ranked[:1], text)), "others")]
 
 
 def _adds_to(said: Sequence[str], text: str) -> bool:

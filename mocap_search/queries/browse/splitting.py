@@ -23,7 +23,7 @@ _PENALTY = 0.5
 """What a cut must gain: a tag that is certain on one side and absent on the other, for twice this many seconds."""
 _REACH = RATE // 4
 """Frames by which a cut may move to a calmer moment."""
-_SAME_ACTION = 0.65
+_SAME_ACTION = 0.75
 """Neighbours with one name are joined if the cosine of their mean chances is at least this."""
 _UNKNOWN = "Motion"
 
