@@ -11,7 +11,6 @@ from bpy.types import Context, Event
 from ...errors import MocapError
 from ...retarget import Loop, export
 from ..clips import requests, tracks
-from ..clips.adding import Request
 from ..clips.options import panel_options
 from ..common import state
 from ..common.base import PUBLIC, JobOperator, Outcome, open_browser
@@ -42,11 +41,6 @@ _SOURCES = (
 def chosen_hits(context: Context) -> list[int]:
     """List the rows of the ticked hits, or else -1 for the selected one."""
     return [index for index, row in enumerate(settings(context).hits) if row.ticked] or [-1]
-
-
-def _hits(context: Context, *, loop: bool = False) -> list[Request]:
-    looping = Loop() if loop else None
-    return [requests.of_hit(context, index, loop=looping) for index in chosen_hits(context)]
 
 
 class Exports(JobOperator):
@@ -118,7 +112,8 @@ class MOCAP_SEARCH_OT_export(Exports):
 def _as_bvh(job: Job, path: Path, fps: float | None) -> Steps[Notice]:
     if path.suffix.lower() != ".bvh" and path.suffix and not path.is_dir():
         raise MocapError(f"{path.name}: choose a folder, or a .bvh, {', '.join(export.RIG_SUFFIXES)} file.")
-    wanted, is_file, job.label = _hits(bpy.context), path.suffix.lower() == ".bvh", "Exporting"
+    wanted = [requests.of_hit(bpy.context, index) for index in chosen_hits(bpy.context)]
+    is_file, job.label = path.suffix.lower() == ".bvh", "Exporting"
     folder, typed = path.parent if is_file else path, is_file and len(wanted) == 1
     for each in wanted:
         name = path.stem if typed else each.name
@@ -131,13 +126,13 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
     assert context.scene
     obj, options, keyed_fps = state.active_armature(context), panel_options(context), scene_fps(context.scene)
     with character.exporting(context, obj, path, fps) as clips:
-        strips, hits = (tracks.chosen(obj), []) if of_strips else ([], _hits(context, loop=loop))
         chosen = {name: getattr(options, name) for name in _OPTIONS}
-        steps: list[Callable[[export.RigExport], object]] = [
-            partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, retime=retime, **chosen)
-            for hit, retime in zip(hits, (state.row_at(context, row).speed for row in chosen_hits(context)), strict=False)
-        ]
-        for strip in strips:
+        steps: list[Callable[[export.RigExport], object]] = []
+        for index in () if of_strips else chosen_hits(context):
+            hit = requests.of_hit(context, index, loop=Loop() if loop else None)
+            add = partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen)
+            steps.append(partial(add, retime=state.row_at(context, index).speed))
+        for strip in tracks.chosen(obj) if of_strips else ():
             assert strip.action
             first, last = character.played_frames(strip)
             keep = partial(export.RigExport.keep, action=strip.action.name, first=first, last=last, fps=keyed_fps)

@@ -65,7 +65,7 @@ def versions(rig: Rig, played: Played, options: GameOptions, metres: float) -> l
     seconds, old = (take.frames - 1) / take.fps, travel.path_of(rig, clip, cyclic=cyclic)
     moving = travel.from_home(rig, old, played.speed * seconds)
     still = travel.in_place(moving, cyclic=cyclic)
-    facts: dict[str, Any] = {"seconds": seconds, "loop": cyclic, "speed": moving.distance * metres / seconds}
+    facts: dict[str, Any] = {"seconds": seconds, "loop": cyclic, "speed": round(moving.distance * metres / seconds, 4)}
     if options.footsteps:
         facts["footsteps"] = [
             {"foot": ("left", "right")[side], "frame": frame, "time": frame / take.fps}
@@ -75,13 +75,13 @@ def versions(rig: Rig, played: Played, options: GameOptions, metres: float) -> l
     for path in {"BOTH": (moving, still), "IN_PLACE": (still,)}.get(options.travel, (moving,)):
         body = travel.along((rotations, positions), old, path)
         poses = _with_root(rig, played.poses, body, home, path if path is moving and options.travel != "HIPS" else home)
-        distance = float(length(path.points[-1] - path.points[0])) * metres
+        distance = round(float(length(path.points[-1] - path.points[0])) * metres, 4)
         made.append(Version(poses, facts | {"in_place": path is still, "distance": distance}))
     return made
 
 
 def new_root_place(rig: Rig) -> Floats:
-    """Choose where (3,) a new root bone rests: at the rig's origin, as engines expect, if the character stands there."""
+    """Choose where (3,) a new root bone rests: at the rig's origin, as engines expect, if the body is over it."""
     origin, home = rig.armature.origin, rig.home[1]
     return origin if length(origin - home) < 0.3 * rig.proxy.leg_length else home
 

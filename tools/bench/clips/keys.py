@@ -52,7 +52,9 @@ def reduced(who: Character, data: Path, motion: str, fps: int) -> Result:
 def describe(result: Result) -> str:
     (before, after), gaps = result.counts, np.array([result.gaps(role) for role in measures.ROLES])
     feet = np.column_stack([result.gaps(f"toe.{side}") for side in "LR"])[result.planted]
-    return f"{before} | {after} | {after / before:.0%} | {gaps.mean():.1f} | {gaps.max():.1f} | {feet.max(initial=0):.1f}"
+    return (
+        f"{before} | {after} | {after / before:.0%} | {gaps.mean():.1f} | {gaps.max():.1f} | {feet.max(initial=0):.1f}"
+    )
 
 
 def main() -> None:
