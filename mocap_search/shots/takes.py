@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from .. import formats, retarget
 from ..arrays import Floats, length
-from ..body.body import LEG_LENGTH, RATE, Body
+from ..body.body import LEG_LENGTH, RATE
 from ..library import Library, current_snapshot, parse_words, read_source
 from ..motion import Take, quaternions
 from ..motion.rotations import change
@@ -22,10 +23,12 @@ from .beats import Stage
 from .plane import flat, raised
 from .tracks import SHAPE, Track
 
+T = TypeVar("T")
+
 _WHOLE = 20 * RATE  # frames: a take up to this long is one track
 _AROUND = 4 * RATE  # of a longer one, this much on either side of a hit
 _LONGEST_CYCLE, _ROUNDS = 3.0, 5
-_SPARE = 0.6  # seconds that are retargeted on either side of a range, as the next range may want them
+_SPARE = 0.3  # seconds that are retargeted on either side of a range, as the next range may want them
 
 
 class _Reader(formats.Reader):
@@ -42,22 +45,33 @@ class _Reader(formats.Reader):
 
 
 class Takes:
-    """Keep the searches, takes and clips of one shot, so that each is made once."""
+    """Keep the searches, takes and clips of one shot, so that each is made once.
+
+    What depends only on the library is left with its snapshot for the next shot, which is mostly this one again.
+    """
 
     def __init__(self, library: Library, stage: Stage, tick: Callable[[], None]) -> None:
         self.library, self.stage, self.tick = library, stage, tick
         self.scale = stage.rig.proxy.leg_length / LEG_LENGTH
         """The rig's length for one of a Body's."""
+        self._snapshot = current_snapshot(library)
+        self._left: dict[object, Any] = self._snapshot.cached(Takes, dict)
+        self._kept: dict[object, Any] = {}
         self._found: dict[tuple[str, int, int], list[Hit]] = {}
-        self._bodies: dict[tuple[str, str, str], Body] = {}
-        self._tracks: dict[tuple[object, ...], Track] = {}
-        self._sources: dict[tuple[object, ...], retarget.Source] = {}
-        self._clips: dict[tuple[object, ...], list[Clip]] = {}
+        self._clips: dict[object, list[Clip]] = {}
         self._libraries = {str(library.path): library}
         self._reader = _Reader()
 
     def close(self) -> None:
         self._reader.close()
+        self._snapshot.evict(Takes)
+        self._snapshot.cached(Takes, lambda: self._kept)
+
+    def kept(self, key: object, make: Callable[[], T]) -> T:
+        """Return `make()`, or what it gave for this `key` in this shot or the last."""
+        if key not in self._kept:
+            self._kept[key] = self._left[key] if key in self._left else make()
+        return cast(T, self._kept[key])
 
     def read(self, words: str) -> Reading:
         return parse_words(self.library, words)
@@ -84,37 +98,30 @@ class Takes:
 
     def track(self, hit: Hit, *, most: float = 20.0) -> Track:
         """Load the stretch of a take around a hit, or around its first `most` seconds."""
-        if (name := _name(hit)) not in self._bodies:
-            self._bodies[name] = self._home(hit).body(replace(hit, start=0.0, end=1e9, mirrored=False))
-        body = self._bodies[name]
-        first, last = 0, body.frames - 1
+        body = self.kept(_name(hit), lambda: self._home(hit).body(replace(hit, start=0.0, end=1e9, mirrored=False)))
         # An exporter's repeated last frame would look like a dead stop.
         moves = np.abs(np.diff(body.positions[-3:], axis=0)).sum(axis=(1, 2))
-        last -= int(body.frames > 3 and moves[1] < 0.5 * moves[0])
+        first, last = 0, body.frames - 1 - int(body.frames > 3 and moves[1] < 0.5 * moves[0])
         if body.frames > _WHOLE:
             first = max(body.frame(hit.start) - _AROUND, 0)
             last = min(body.frame(min(hit.end, hit.start + most)) + _AROUND, last)
-        if (key := (name, first, last)) not in self._tracks:
-            self._tracks[key] = Track(replace(hit, mirrored=False), body.cut(first, last))
-        return self.mirrored(self._tracks[key]) if hit.mirrored else self._tracks[key]
+        track = self.kept((_name(hit), first, last), lambda: Track(replace(hit, mirrored=False), body.cut(first, last)))
+        return self.mirrored(track) if hit.mirrored else track
 
     def tracks(self, hits: Sequence[Hit], *, most: float = 20.0) -> list[Track]:
         """Load the tracks of hits that were just found, without repeats."""
-        snapshot = current_snapshot(self.library)
-        new = {
-            _name(hit): snapshot.numbers.get((hit.file, hit.take)) for hit in hits if self._home(hit) is self.library
-        }
-        numbers = {name: number for name, number in new.items() if number is not None and name not in self._bodies}
+        ours = {_name(hit): (hit.file, hit.take) for hit in hits if self._home(hit) is self.library}
+        known, numbers = self._kept.keys() | self._left.keys(), self._snapshot.numbers
+        new = {name: numbers[take] for name, take in ours.items() if take in numbers and name not in known}
         with suppress(Outdated):  # All at once is several times as fast. After an update, `track` says what is wrong.
-            self._bodies |= zip(numbers, snapshot.bodies(list(numbers.values())), strict=True)
+            self._kept.update(zip(new, self._snapshot.bodies(list(new.values())), strict=True))
         return list(dict.fromkeys(self.track(hit, most=most) for hit in hits))
 
     def mirrored(self, track: Track) -> Track:
-        if not track.original and (track,) not in self._tracks:
-            self._tracks[track,] = Track(
-                replace(track.hit, mirrored=True), track.body.mirrored(), track.repeated, track
-            )
-        return track.original or self._tracks[track,]
+        def make() -> Track:
+            return Track(replace(track.hit, mirrored=True), track.body.mirrored(), track.repeated, track)
+
+        return track.original or self.kept((track, "mirrored"), make)
 
     def repeated(self, track: Track) -> Track:
         """If a take is one cycle, as a game's are, play it several times over, so that every step of it is whole."""
@@ -122,13 +129,16 @@ class Takes:
             return self.mirrored(self.repeated(track.original))
         if not 4 < track.frames <= _LONGEST_CYCLE * RATE:
             return track
-        shapes = track.poses[:, SHAPE]
+        shapes, library = track.poses[:, SHAPE], self._home(track.hit)
         if length(shapes[0] - shapes[-1]) > 2.2 * length(np.diff(shapes, axis=0)).max():
             return track
-        library = self._home(track.hit)
-        if (take := _repeated(read_source(library, track.hit, self._reader))) is None:
-            return track
-        return Track(replace(track.hit, start=track.body.start, end=track.body.end), library.to_body(take), take)
+
+        def make() -> Track:
+            take = _repeated(read_source(library, track.hit, self._reader))
+            whole = replace(track.hit, start=track.body.start, end=track.body.end)
+            return Track(whole, library.to_body(take), take) if take else track
+
+        return self.kept((track, "repeated"), make)
 
     def clip(self, track: Track, first: float, last: float, frames: int | None = None) -> Clip:
         """Put the track's frames `first` to `last` on the rig, over a floor at 0, in `frames` steps of time."""
@@ -137,19 +147,18 @@ class Takes:
         whole = next((each for each in made if each.seconds[0] <= start and end <= each.seconds[-1] + 1 / fps), None)
         if whole is None:
             self.tick()
-            source = self._source(track)
+            source = self.kept((_name(track.hit), track.repeated, "source"), lambda: self._source(track))
             since, until = max(start - _SPARE, track.body.start), min(end + _SPARE, track.body.end)
-            source = replace(source, start=since, end=until, mirrored=track.hit.mirrored)
-            made.append(whole := _travelling(retarget.make_clip(self.stage.rig, source, fps)[0], track, self.scale))
+            chosen = replace(source, start=since, end=until, mirrored=track.hit.mirrored)
+            vars(chosen)["proxy"] = source.proxy  # It is the same for every range, and half of the work.
+            made.append(whole := _travelling(retarget.make_clip(self.stage.rig, chosen, fps)[0], track, self.scale))
         seconds = np.linspace(start, end, (frames or max(round((end - start) * fps), 1)) + 1)
         return resampled(whole, (seconds - whole.seconds[0]) * fps)
 
     def _source(self, track: Track) -> retarget.Source:
-        if (key := (_name(track.hit), track.repeated)) not in self._sources:
-            library = self._home(track.hit)
-            take = track.repeated or read_source(library, track.hit, self._reader)
-            self._sources[key] = retarget.choose(take, overrides=library.bone_map(take.skeleton))
-        return self._sources[key]
+        library = self._home(track.hit)
+        take = track.repeated or read_source(library, track.hit, self._reader)
+        return retarget.choose(take, overrides=library.bone_map(take.skeleton))
 
 
 def resampled(clip: Clip, frames: Floats) -> Clip:
@@ -172,8 +181,8 @@ def _travelling(clip: Clip, track: Track, scale: float) -> Clip:
     return replace(moved, contacts=replace(clip.contacts, planted=is_down, flat=clip.contacts.flat & is_down))
 
 
-def _name(hit: Hit) -> tuple[str, str, str]:
-    return hit.library, hit.file, hit.take
+def _name(hit: Hit) -> tuple[str, ...]:
+    return hit.library, hit.file, hit.take, hit.fingerprint
 
 
 def _repeated(take: Take) -> Take | None:

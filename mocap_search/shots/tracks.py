@@ -141,7 +141,9 @@ class Track:
         if self.original:
             return self.original.pops
         jolts = length(np.diff(self.body.positions[:, np.ravel(_SIDES)], 2, axis=0)).max(axis=1, initial=0) * RATE**2
-        return np.append([False], np.append(jolts > 110 + 25 * np.abs(self.velocities[1:-1]), False))[: self.frames]
+        # In a brisk take, such as a march, every footfall is a jolt.
+        limit = np.maximum(110 + 25 * np.abs(self.velocities[1:-1]), 2.5 * np.quantile(np.append(jolts, 0), 0.8))
+        return np.append([False], np.append(jolts > limit, False))[: self.frames]
 
     def port(self, frame: float) -> "Port":
         return Port(resampling.interpolate(self.poses, np.array([frame]))[0], self, frame)

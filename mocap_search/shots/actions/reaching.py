@@ -79,7 +79,7 @@ def stood(clip: Clip, key: int, side: int, point: Floats, props: Props, start: c
     place, turn = np.unravel_index(np.argmin(totals), totals.shape)
     kept, lean, crouch = _WARPS[:, costs[:, place].argmin()]
     time, fps = np.arange(clip.take.frames), clip.take.fps
-    inner = 1 - fade(np.minimum(time, time[::-1]) / min(0.3 * fps, max(min(key, clip.last - key), 1)))
+    inner = 1 - fade(np.minimum(time, time[::-1]) / min(0.7 * fps, max(min(key, clip.last - key), 1)))
     bump = fade(
         np.maximum((key - time) / max(min(key, 1.1 * fps), 1), (time - key) / max(min(clip.last - key, fps), 1))
     )
@@ -93,7 +93,7 @@ def _upright(clip: Clip) -> Clip:
     joints = clip.take.world([*proxy.sides("foot"), *proxy.sides("upper_arm"), *proxy.sides("hand")])[1]
     best = int(np.argmax(joints[:, 2:4, 2].mean(axis=1) - 0.3 * joints[:, 4:, 2].max(axis=1)))
     stoop = np.clip((joints[best, 2:4, 2] - joints[:, 2:4, 2]).mean(axis=1) / (0.5 * proxy.leg_length), 0, 1)
-    middles = clip.hips + blur((joints[:, :2].mean(axis=1) - clip.hips) * stoop[:, None], 0.2 * clip.take.fps)
+    middles = clip.hips + blur((joints[:, :2].mean(axis=1) - clip.hips) * stoop[:, None], 0.3 * clip.take.fps)
     still = clip.frames(np.full(clip.take.frames, best))
     headings = blur(clip.headings, 0.2 * clip.take.fps)
     return still.moved(headings - clip.headings[best], clip.hips[best] * LEVEL, middles * LEVEL)

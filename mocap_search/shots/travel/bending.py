@@ -20,7 +20,7 @@ from .chaining import Chain, End, Lead, ramp_seconds
 from .routes import Route
 
 _SETTLING = 0.6  # the least seconds in which an end's place and heading give way to the route's
-_SWAY, _STRAY = 0.045, 0.085  # a Body's lengths: the most that the hips sway, and are off the route in all
+_SWAY, _STRAY = 0.045, 0.06  # a Body's lengths: the most that the hips sway, and are off the route in all
 _GRAVITY, _LEAN = 9.81, np.radians(14)
 _GRIP = 4.5  # the sideways acceleration from which a turn is taken more slowly
 
@@ -78,9 +78,9 @@ def follow(takes: Takes, chain: Chain, route: Route, ends: tuple[End, End], spee
     goals[[0, -1]] = route.places[[0, -1]]
     bent = _integrated(hips * stretch, turns)
     bent += flat(_spread(clip, raised(goals - bent), known))
-    for _ in range(2):
-        off = route.nearest(bent, distances) - bent
-        bent += flat(blur(raised(off / np.maximum(np.abs(off), 1e-9) * soft_threshold(np.abs(off), _STRAY)), 0.1 * fps))
+    left = 1j * ahead(line.heading(distances * line.length / route.length))
+    for _ in range(2):  # A real start or stop may swing wide of the route.
+        bent += flat(blur(raised(left * soft_threshold(((on_line - bent) / left).real, _STRAY)), 0.2 * fps))
     clip = clip.moved(turns, raised(flat(clip.hips)), raised(bent * scale))
 
     # A turn that the takes don't have is leant into, and a sharp one is taken more slowly.

@@ -183,6 +183,10 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     turn = route.heading(distance) - courses[i]
     bends = np.zeros(far.shape) if end.heading is None else wrapped(end.heading - headings[j] - turn)
     wanted, own = flat(route.points[-which]) - route.at(distance), (places[j] - places[i]) * np.exp(1j * turn)
+    # Halfway, the route may be somewhere else than the take.
+    halfway = route.at((distance + which * route.length) / 2) - route.at(distance) - wanted / 2
+    swing = (places[(i + j) // 2] - places[i]) * np.exp(1j * turn) - own / 2
+    wide = 2 * _MISS * ((halfway - swing) * np.exp(-1j * np.angle(wanted))).imag ** 2
     footfalls = 1 + np.minimum(seconds, 2 * lengths) / 0.5
     bent = (_BEND * 2 * bends**2 + _MISS * np.abs(wanted - own * np.exp(0.5j * bends)) ** 2) / footfalls
     turned = _TURN + _MISS * np.abs(wanted - own) ** 2 / footfalls + 99 * port.is_moving
@@ -191,7 +195,7 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     turned += 1.5 * ~stands[j] + np.maximum(at_rest(port.pose).costs(poses)[j] - gaps, 0)
     gaps += 1.5 * ~stands[j] * (port.track is None and not port.is_moving)
     is_guest = np.array([track is port.track for track in gait.tracks])[steps.tracks, None]
-    costs = np.minimum(bent, turned) + gaps + _CUT * (gaps > 0.02) + 0.35 * seconds
+    costs = np.minimum(bent, turned) + wide + gaps + _CUT * (gaps > 0.02) + 0.35 * seconds
     costs += np.abs(odd[j] - odd[i]) * np.where(is_guest, 0.25, 1)
     costs += 6 * gait.strangeness[steps.tracks, None] ** 2 * (0.5 + seconds) * ~is_guest + 50 * (lengths > route.length)
     rows = np.repeat(np.arange(count), 4), np.argpartition(costs, 4, axis=1)[:, :4].ravel()

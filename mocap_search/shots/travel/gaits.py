@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,7 +21,7 @@ PACES = (0.55, 1.6)
 """The shares of a gait's own speed that it can be played at."""
 _SAMPLE = 6  # steps in a row that set a style
 _ALIKE = 0.42  # the distance between the steps of two takes up to which they are in one style
-_REPEATS = 0.4
+_REPEATS = 0.65  # the distance between poses two steps apart, up to which they are a gait
 _POSTURE = np.repeat([4.0, 2.0, 1.5], [1, 3, 12])  # how much more the mean height, lean and arms count
 _MOST_TRACKS, _MOST_STEPS = 36, 500
 _USUAL_SPEEDS = {"walk": 1.25, "run": 3.2}
@@ -34,7 +35,7 @@ class Style:
     track: Track
     steps: Steps
 
-    @property
+    @cached_property
     def speed(self) -> float:
         return float(self.steps.lengths.sum() / self.steps.seconds.sum())
 
@@ -45,8 +46,12 @@ class Style:
     @cached_property
     def rest(self) -> Port:
         """How it begins and ends: standing, or down low if it is a crawl."""
-        mean = self.steps.poses.mean(axis=(0, 1))
-        return at_rest(mean) if mean[0] < 2 * CRAWLING else at_ease()
+        return at_rest(self._mean) if self._mean[0] < 2 * CRAWLING else at_ease()
+
+    @cached_property
+    def _mean(self) -> Floats:
+        mean: Floats = self.steps.poses.mean(axis=(0, 1))
+        return mean
 
     @property
     def is_ordinary(self) -> bool:
@@ -85,8 +90,12 @@ class Style:
         return slice(int(self.steps.frames[0, 0]), int(self.steps.frames[-1, 1]) + 1)
 
     @cached_property
-    def _odd(self) -> dict[Track, Floats]:
-        return {}
+    def _odd(self) -> WeakKeyDictionary[Track, Floats]:
+        return WeakKeyDictionary()
+
+    @cached_property
+    def _looks(self) -> Floats:
+        return self.steps.looks
 
     def oddness(self, track: Track) -> Floats:
         """Sum up, frame by frame, how much a track does that is neither walking in this style nor standing."""
@@ -102,12 +111,12 @@ class Style:
             return np.inf
         misfits = self.misfits(steps)
         best = np.argsort(misfits)[: max(len(misfits) // 3, 2)]
-        held = [each.poses[..., CARRIAGE].mean(axis=(0, 1)) for each in (steps[best], self.steps)]
-        return float(np.hypot(misfits[best].mean(), length(_POSTURE * (held[0] - held[1])) / self.vigour))
+        held = steps.poses[best, :, CARRIAGE].mean(axis=(0, 1)) - self._mean[CARRIAGE]
+        return float(np.hypot(misfits[best].mean(), length(_POSTURE * held) / self.vigour))
 
     def misfits(self, steps: Steps) -> Floats:
         """Measure how unlike this style's steps of the same foot each of `steps` is."""
-        gaps = distances(steps.looks, self.steps.looks) + 9 * (steps.sides[:, None] != self.steps.sides)
+        gaps = distances(steps.looks, self._looks) + 9 * (steps.sides[:, None] != self.steps.sides)
         found: Floats = gaps.min(axis=1) / self.vigour
         return found
 
@@ -137,12 +146,17 @@ class Gait:
 
 def style_of(takes: Takes, hit: Hit) -> Style | None:
     """Find a hit's steadiest steps; None if it does not travel by steps."""
+    return takes.kept((hit, hit.fingerprint, Style), lambda: _style_of(takes, hit))
+
+
+def _style_of(takes: Takes, hit: Hit) -> Style | None:
     track = takes.track(hit)
     track = takes.repeated(track) if len(steps_of(track)) < 4 else track
     steps = steps_of(track)
     if not track.repeated:
         middles = track.body.start + steps.frames.mean(axis=1) / RATE
-        steps = steps[(middles > hit.start - 0.3) & (middles < hit.end + 0.3)]
+        outside = np.maximum(hit.start - middles, middles - hit.end)
+        steps = steps[outside < (0.3 if (outside < 0.3).sum() > 3 else 0.8)]
     runs = np.cumsum(np.append(0, steps.frames[1:, 0] != steps.frames[:-1, 1]))[: len(steps)]
     count = min(int(np.bincount(runs).max(initial=0)), _SAMPLE)
     if count < 2:
@@ -151,13 +165,18 @@ def style_of(takes: Takes, hit: Hit) -> Style | None:
     rows = rows[runs[rows[:, 0]] == runs[rows[:, -1]]]
     speeds = steps.speeds[rows]
     unsteady = np.ptp(speeds, axis=1) / speeds.mean(axis=1) + np.abs(steps.turns[rows]).mean(axis=1)
-    steps = steps[rows[np.argmin(unsteady - 0.3 * speeds.mean(axis=1) / speeds.max())]]
     # A gait comes back to its pose after two steps, and what only happens to travel does not.
-    if length(steps.poses[:-1, 0, SHAPE] - steps.poses[1:, -1, SHAPE]).min() > _REPEATS:
+    drifts = _drifts(steps)[rows[:, :-1]]
+    if drifts.min() > _REPEATS:
         return None
+    steps = steps[rows[np.argmin(2 * drifts.mean(axis=1) + unsteady - 0.3 * speeds.mean(axis=1) / speeds.max())]]
     # The first and last steps of a short take gather speed or lose it.
     steady = steps[steps.speeds > 0.8 * np.median(steps.speeds)]
     return Style(hit, track, steady if len(set(steady.sides.tolist())) == 2 else steps)
+
+
+def _drifts(steps: Steps) -> Floats:
+    return length(steps.poses[:-1, 0, SHAPE] - steps.poses[1:, -1, SHAPE])
 
 
 def ranked(styles: list[Style], names: Sequence[str], speed: float) -> list[Style]:
@@ -182,7 +201,7 @@ def ranked(styles: list[Style], names: Sequence[str], speed: float) -> list[Styl
         steps = style.steps
         costs[number] += 0.6 / len(steps) + 0.5 * np.abs(steps.turns).mean() + steps.speeds.std() / style.speed
         costs[number] += 3 * abs(np.log(style.speed / speed)) if speed else 0
-        costs[number] += 1.5 * abs(abs(style.crab) - facing)
+        costs[number] += 1.5 * abs(abs(style.crab) - facing) + 2 * _drifts(steps).min()
         if is_plain:
             limp = abs(np.log(steps.seconds[steps.sides == 0].mean() / steps.seconds[steps.sides == 1].mean()))
             costs[number] += limp + 3 * np.abs(steps.rises).mean()

@@ -79,8 +79,3 @@ class Route:
         cuts = [span.start + int(tight[span].argmax()) for span in spans(self.turns(_HAIRPIN_WITHIN) > _HAIRPIN)]
         ends = [0, *(cut for cut in cuts if 0.2 < self.along[cut] < self.length - 0.2), len(self.points) - 1]
         return [Route(self.points[first : last + 1]) for first, last in pairwise(ends)]
-
-    def nearest(self, places: Places, distances: Floats) -> Places:
-        """Find the point that is nearest to each place, among those around the given distances along the line."""
-        around = self.at(distances[:, None] + np.linspace(-0.8, 0.8, 41))
-        return np.take_along_axis(around, np.abs(around - places[:, None]).argmin(axis=1)[:, None], axis=1)[:, 0]
