@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Floats, slices, unit
 from ..motion import Take, resampling
 from .body import FACINGS, JOINTS, RATE, Body, frame_times
-from .bones.mapping import map_bones
+from .bones.mapping import OtherBody, map_bones
+from .bones.stiff_limbs import with_joints
 from .calibration import LONG_FRAMES, Converter, make_converter
 from .hand.fingers import measured_fingers
 from .roles import BoneMap
@@ -36,7 +37,15 @@ def to_body(
     >>> body.positions.shape, body["wrist.L"].shape
     ((25, 22, 3), (25, 3))
     """
-    return mapped_body(take, map_bones(take.skeleton, take=take, overrides=overrides), within, trim=trim)
+    try:
+        bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
+    except OtherBody as refusal:
+        try:
+            take = with_joints(take)
+            bone_map = map_bones(take.skeleton, take=take)
+        except OtherBody:
+            raise refusal from None
+    return mapped_body(take, bone_map, within, trim=trim)
 
 
 def mapped_body(take: Take, bone_map: BoneMap, within: tuple[float, float] | None = None, *, trim: bool = True) -> Body:

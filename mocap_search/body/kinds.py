@@ -8,10 +8,11 @@ from ..errors import MocapError
 from ..motion import Take
 from .body import HUMANOID, Body
 from .bones.mapping import OtherBody, map_bones
+from .bones.stiff_limbs import with_joints
 from .calibration import Calibration, make_converter
 from .conversion import converted
 from .creature.conversion import CREATURE, creature_body, map_creature
-from .hand.conversion import HAND, hand_body, map_hands
+from .hand.conversion import HAND
 from .roles import BoneMap
 
 Overrides = Mapping[str, str] | None
@@ -27,6 +28,12 @@ class BodyKind:
     """Find the bones' roles, or raise OtherBody."""
     convert: Callable[[Take, BoneMap, Within, bool], tuple[Body, Calibration]]
     """Make the Body, whose anatomy names this kind. The last two arguments are `within` and `trim` of `to_body`."""
+    complete: Callable[[Take], Take] = lambda take: take
+    """Add the bones that `map` needs, or raise OtherBody."""
+
+
+def _map_humanoid(take: Take, overrides: Overrides) -> BoneMap:
+    return map_bones(take.skeleton, take=take, overrides=overrides)
 
 
 def _humanoid_body(take: Take, bone_map: BoneMap, within: Within, trim: bool) -> tuple[Body, Calibration]:
@@ -35,12 +42,8 @@ def _humanoid_body(take: Take, bone_map: BoneMap, within: Within, trim: bool) ->
 
 
 BODY_KINDS = (
-    BodyKind(
-        HUMANOID,
-        lambda take, overrides: map_bones(take.skeleton, take=take, overrides=overrides),
-        _humanoid_body,
-    ),
-    BodyKind(HAND, lambda take, _: map_hands(take), lambda take, bone_map, *_: hand_body(take, bone_map)),
+    BodyKind(HUMANOID, _map_humanoid, _humanoid_body),
+    BodyKind(HUMANOID, _map_humanoid, _humanoid_body, with_joints),
     BodyKind(CREATURE, lambda take, _: map_creature(take), lambda take, *_: creature_body(take)),
 )
 """A take is of the first kind that maps it."""
@@ -53,6 +56,7 @@ class Identified:
 
     kind: BodyKind
     take: Take
+    """With any bones that were added after its own."""
     bone_map: BoneMap
     reasons: tuple[str, ...]
     """Why it is none of the kinds before its own."""
@@ -66,7 +70,8 @@ def identify(take: Take, overrides: Overrides = None) -> Identified:
     reasons: list[str] = []
     for kind in BODY_KINDS:
         try:
-            return Identified(kind, take, kind.map(take, overrides), tuple(reasons))
+            whole = kind.complete(take)
+            return Identified(kind, whole, kind.map(whole, overrides), tuple(reasons))
         except OtherBody as refusal:
             reasons.append(refusal.reason)
     raise MocapError(

@@ -27,8 +27,11 @@ def _describe(take: Take, library: Library) -> dict[str, Any]:
     with contextlib.suppress(MocapError):  # The roles are worth showing even if the motion is unusable.
         if found.kind.name == HUMANOID and (unlikely := rate_warning(found.convert()[0], take.fps)):
             warnings.append(unlikely)
-    fields = {"name": take.name, "fps": take.fps, "frames": take.frames, "bones": found.bone_map.names(take.skeleton)}
-    why = {"not_humanoid": found.reasons[0]} if found.reasons else {}
+    bones = {
+        role: name for role, name in found.bone_map.names(found.take.skeleton).items() if name in take.skeleton.names
+    }
+    fields = {"name": take.name, "fps": take.fps, "frames": take.frames, "bones": bones}
+    why = {} if found.kind.name == HUMANOID else {"not_humanoid": found.reasons[0]}
     return fields | {"warnings": warnings, "body": found.kind.name} | why
 
 

@@ -15,7 +15,7 @@ from ..body.creature.conversion import EXTENT, LANDMARKS
 from ..motion.resampling import rate_of_change, smooth
 from ..motion.rotations import LEFT, LEVEL, UP
 
-CREATURE_VERSION = 1
+CREATURE_VERSION = 2
 UNIT = 1 / 40
 """What a step of the stored integers stands for."""
 _LONGEST_CYCLE = 8 * RATE
@@ -59,15 +59,16 @@ _COLUMNS = [
     if channel.weights[order]
     for _ in range(channel.size if order < 2 else 1)
 ]
-SIZE = len(_COLUMNS) + len(_GAITS) + 1
-"""The last column says whether the motion is a closed cycle."""
+SIZE = len(_COLUMNS) + len(_GAITS) + 4
+BUILD, CYCLE = slice(-4, -1), -1
+"""The last columns hold for a whole take: its `_build`, and whether it is a closed cycle."""
 
 
 def weights(parts: frozenset[str], *, still: bool) -> Floats:
     """Weigh the columns (SIZE,) for these single body parts, with the `UNIT`. If `still`, only the pose counts."""
     own = [channel.weights[order] * (channel.part in parts and not (still and order)) for channel, order in _COLUMNS]
     gaits = [_GAIT_WEIGHT * (not still and {list(_FEET)[foot] for foot in pair} <= parts) for pair in _GAITS]
-    return UNIT * np.array([*own, *gaits, 0], np.float32)
+    return UNIT * np.array([*own, *gaits, 0, 0, 0, 0], np.float32)
 
 
 def describe(body: Body) -> NDArray[np.int8]:
@@ -88,10 +89,21 @@ def describe(body: Body) -> NDArray[np.int8]:
     swings = np.stack([speeds[f"foot {part}"][:, 1] for part in _FEET], axis=1)
     together = smooth(np.stack([swings[:, one] * swings[:, other] for one, other in _GAITS], axis=1), _NEARBY)
     rows = np.hstack(
-        [*columns, together / np.sqrt(np.abs(together) + 0.02), np.full((len(frames), 1), is_cycle * UNIT)]
+        [*columns, together / np.sqrt(np.abs(together) + 0.02), np.tile([*_build(body), is_cycle * UNIT], (len(frames), 1))]
     )
     stored: NDArray[np.int8] = np.clip(np.rint(rows[margin : margin + body.frames] / UNIT), -127, 127).astype(np.int8)
     return stored
+
+
+def _rest(body: Body) -> dict[str, Floats]:
+    return dict(zip(LANDMARKS, np.reshape(body.anatomy.rest, (-1, 3)), strict=True))
+
+
+def _build(body: Body) -> list[float]:
+    """From 0 to 1: whether it has hind legs, whether it has forelegs, and how far its legs sprawl."""
+    rest = _rest(body)
+    hind, fore = (rest[end] - rest[top] for top, end in (_FEET["leg.L"], _FEET["arm.L"]))
+    return [float(length(hind) > 0.01), float(length(fore) > 0.01), float(length(unit(hind) * LEVEL) ** 4)]
 
 
 def _is_cycle(poses: Floats) -> bool:
@@ -104,7 +116,7 @@ def _is_cycle(poses: Floats) -> bool:
 
 def _measured(body: Body) -> tuple[dict[str, Floats], Floats]:
     """Each channel's values (frames, size), which are zero in the rest pose, and the heading (frames,) in radians."""
-    rest = dict(zip(LANDMARKS, np.reshape(body.anatomy.rest, (-1, 3)), strict=True))
+    rest = _rest(body)
     leg = max((rest["hips"][2] + rest["chest"][2]) / 2, 0.15 * EXTENT)
     up, left = -body.facings[:, 1], unit(body["hip.L"] - body["hip.R"])
     ahead = unit(cross(left, up))

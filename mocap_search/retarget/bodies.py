@@ -1,6 +1,7 @@
 """Choose between the steps of retargeting for humanoids and those for creatures."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from ..arrays import Floats
 from ..body import BoneMap
@@ -21,6 +22,7 @@ from .rigs.armature import Armature
 from .rigs.proxy import ProxyRig
 from .rigs.rig import Poses, Rig
 from .rigs.source import Source
+from .rigs.stiff import fit_stiff
 
 
 def choose(
@@ -65,6 +67,8 @@ def fit(armature: Armature, *, own_motion: Callable[[], Poses | None], source: S
     except MocapError as error:
         if armature.overrides or len(armature.skeleton) < FEWEST_BONES:
             raise
+        with suppress(MocapError):
+            return fit_stiff(armature, source)
         if source:
             raise MocapError(f"This clip doesn't fit {armature.name}, since it is a humanoid's. {error}") from None
     return creature_rigs.fit(armature, own_motion, None)

@@ -20,6 +20,8 @@ Chain = tuple[int, ...]
 """Nodes in order, from the trunk outwards."""
 Pair = tuple[Chain, Chain]
 """The left limb and the right."""
+_FEW_BONES = 14
+"""A figure of no more bones than this may well have them all pointing up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ def shape_of(skeleton: Skeleton, take: Take | None = None) -> Shape:
         (0.0, 1.0, 0.0) if PurePath(take.source).suffix.lower() in ("", ".bvh", ".amc") else (0.0, 0.0, 1.0)
     )
     ends = len(skeleton) - len(set(skeleton.parents.tolist()) - {-1})
-    if lacks_rest_pose(skeleton) and (ends > 4 or not skeleton.offsets[1:].any()):
+    if lacks_rest_pose(skeleton) and ((ends > 4 and len(skeleton) > _FEW_BONES) or not skeleton.offsets[1:].any()):
         skeleton = _in_usual_pose(take, np.array(up))
     return _shape(shared(skeleton), up, take.up is not None)
 
@@ -237,13 +239,19 @@ def _legs(tree: Tree, points: Floats, twins: Twins, limbs: list[Chain], back: fl
     legs: list[Chain] = []
     for limb in sorted(limbs, key=lambda limb: (sum(tree.names[node].is_helper for node in limb[:2]), -len(limb))):
         end, rise = points[limb[-1]], points[list(limb), 2].max() - points[limb[-1], 2]
-        is_leg = len(limb) > 2 and end[2] < lowest + 0.3 * height and rise > 0.3 * height
+        is_leg = (
+            len(limb) > 2
+            and end[2] < lowest + 0.3 * height
+            and rise > 0.3 * height
+            and end[0] - points[limb[0], 0] < 5 * rise
+        )
         # A control rig has several chains for one leg.
         if is_leg and not any(
             length(end - points[leg[-1]]) + length(points[limb[0]] - points[leg[0]]) < 0.3 * height for leg in legs
         ):
             legs.append(limb)
-    if len(legs) == 1 and np.ptp(points[list(legs[0]), 2]) < 0.16 * np.ptp(points[:, 1]):
+    spread, _, drop = np.ptp(points[list(legs[0])], axis=0) if len(legs) == 1 else (0, 0, np.inf)
+    if drop < max(spread, 0.16 * np.ptp(points[:, 1])):
         legs = []  # Fins.
     others = (
         [limb for limb in limbs if limb not in legs and points[limb[-1], 2] > lowest + 0.3 * height] if legs else limbs
@@ -321,7 +329,10 @@ def _centre_line(
             central, key=lambda n: points[n, 1] + _span(points, (*upwards(n, [nose]), *upwards(nose, [n])[::-1]))
         )
         fork = [node for node in (tree.fork(rear, nose),) if node in central]
-        line = (*upwards(rear, [nose]), *fork, *upwards(nose, [rear])[::-1])
+        back, front = upwards(rear, [nose]), upwards(nose, [rear])[::-1]
+        if fork and back and front and (points[back[-1]] - points[fork[0]]) @ (points[front[0]] - points[fork[0]]) > 0:
+            fork = []  # It only holds the two halves together.
+        line = (*back, *fork, *front)
         along = np.append(0, np.cumsum(length(np.diff(points[list(line)], axis=0))))
         first, last = (int(np.abs(along - share * along[-1]).argmin()) for share in (0.4, 0.75))
         return line, (min(first, max(last - 1, 0)), last)

@@ -127,7 +127,11 @@ def _upness(tree: Tree, kept: list[int], twins: Twins, axis: Floats, usual_up: F
         for top in twins.tops
         if tree.parents[top] < 0 or tree.reach[top] + tree.distance(top, tree.parents[top]) > 0.15 * size
     ]
-    grounded = sum(heights[subtree(tree, top)].min() - floor < 0.25 * (trunk - floor) for top in limbs)
+    spans = [(heights[subtree(tree, top)] - floor) / max(trunk - floor, 1e-12) for top in limbs]
+    grounded = sum(
+        span.min() < 0.25 and (span.max() > 0.4 or tree.parents[top] < 0)
+        for top, span in zip(limbs, spans, strict=True)
+    )
     return float((0, 0.3, 1.2)[min(grounded, 2)] + 0.4 * (axis @ usual_up > 0.5) + 0.25 * (axis[1:].sum() > 0.5))
 
 
@@ -136,7 +140,10 @@ def _forwardness(tree: Tree, kept: list[int], twins: Twins, ahead: Floats, up: F
     along, heights = tree.points @ ahead, tree.points @ up
     central = [node for node in kept if node not in twins.sided] or kept
     front, rear = max(central, key=along.__getitem__), min(central, key=along.__getitem__)
-    half, middle = max(along[front] - along[rear], 1e-12) / 2, (along[front] + along[rear]) / 2
+    half, middle = (
+        max(along[front] - along[rear], np.ptp(heights[kept]) / 2, 1e-12) / 2,
+        (along[front] + along[rear]) / 2,
+    )
 
     def lead(nodes: list[int]) -> float:
         return float(along[nodes].mean() - middle) / half if nodes else 0.0
@@ -146,13 +153,23 @@ def _forwardness(tree: Tree, kept: list[int], twins: Twins, ahead: Floats, up: F
     low = heights[kept].min() + 0.12 * np.ptp(heights[kept])
     soles = [n for n in twins.of if tree.parents[n] >= 0 and max(heights[n], heights[tree.parents[n]]) < low]
     toes = sum(along[node] - along[tree.parents[node]] for node in soles)
+    left = cross(up, ahead)
+    sides = [
+        np.sign((tree.points[n] - tree.points[twin]) @ left)
+        for n, twin in twins.of.items()
+        if tree.names[n].side == "L"
+    ]
     forks = [tree.fork(a, b) for a, b in combinations([front, rear, *twins.tops[:1]], 2)]
     cues = (
         (3.0, named / 0.3),
         (1.0, toes / (0.15 * half)),
-        (0.8, (heights[front] - heights[rear]) / (0.4 * half)),
-        (0.8, lead(list(twins.sided)) / 0.25),  # A tail is the longer overhang, and has no ears or fins.
-        (0.4, -lead([max(min(forks), 0)]) / 0.3),  # Most hierarchies begin at the hips.
+        (0.8 * (along[front] - along[rear]) / (2 * half), (heights[front] - heights[rear]) / (0.4 * half)),
+        (0.7, sum(sides)),
+        (0.8, lead(list(twins.sided)) / 0.4),  # A tail is the longer overhang, and has no ears or fins.
+        (
+            0.7 if np.ptp(heights[kept]) > 0.6 * half else 0.2,
+            -lead([max(min(forks), 0)]) / 0.3,
+        ),  # Most hierarchies begin at the hips, but not a fish's.
         (0.9, -ahead[1] if up[2] > 0.5 else ahead[2]),  # Blender's custom, and that of Y-up programs.
     )
     return float(sum(weight * np.clip(cue, -1, 1) for weight, cue in cues))

@@ -33,8 +33,10 @@ _QUIET = 0.15
 """Added to the squared lengths by which distances are divided, so that two still poses are alike."""
 _STALL = 0.15
 _WHOLE_CLIP = 4 * RATE
-_LEFT_OUT = 0.1
+_LEFT_OUT = 0.15
 """The cost of leaving out all of a take that is as short as `_WHOLE_CLIP`: such a take is one action."""
+_OTHER_BUILD = 0.12
+"""The cost of each difference in build. With no legs to compare, a snake would be a fair match for anything."""
 _SLIGHT = 0.002
 """What decides a tie against a mirror image, and against a match across a cycle's seam."""
 
@@ -57,7 +59,7 @@ def _batches(context: Context, query: Query, frames: int, step: int) -> Iterator
         if not len(runs):
             return
         firsts = stored.layout.places(runs.starts)
-        is_cycle = stored.rows[firsts, -1] > 0
+        is_cycle = stored.rows[firsts, creature.CYCLE] > 0
         periods = np.maximum(runs.lengths - is_cycle, 1)
         counts = -(-(runs.lengths + is_cycle * np.minimum(2 * frames, 4 * _WHOLE_CLIP)) // step) + 2
         rounds, places = np.divmod(concat_ranges(0 * counts, counts, step), np.repeat(periods, counts))
@@ -79,7 +81,8 @@ def _side(context: Context, query: Example | Poses, body: Body, *, mirrored: boo
         np.unique([*map(body.frame, query.times)]) if isinstance(query, Poses) else np.array([first] * (first == last))
     )
     weights = creature.weights(single_parts(query.parts, mirrored=mirrored), still=len(keys) > 0)
-    rows, step = creature.describe(body) * weights, 1 if len(keys) else -(-(last - first + 1) // _MOST_ROWS)
+    described = creature.describe(body)
+    rows, step = described * weights, 1 if len(keys) else -(-(last - first + 1) // _MOST_ROWS)
     rows = rows[keys] if len(keys) else rows[first : last + 1 : step]
     stiffness = baak.for_each_gap("stiffness", query.stiffness, len(keys) - 1, "poses") if len(keys) > 1 else []
     gaps = [*map(baak.gap, np.diff(keys).tolist(), stiffness)]
@@ -98,7 +101,8 @@ def _side(context: Context, query: Example | Poses, body: Body, *, mirrored: boo
         covered = np.minimum((lasts - firsts[lasts] + 1) * step / frames, 1)
         starts = np.where(wraps, starts - frame_of(starts), starts)
         ends = np.where(wraps, address(take_of(starts), frames - 1), ends)
-        costs = costs + _SLIGHT * wraps
+        unlike = np.abs(batch.rows[lasts, creature.BUILD] - described[0, creature.BUILD]).sum(axis=1) * creature.UNIT
+        costs = costs + _SLIGHT * wraps + _OTHER_BUILD * unlike
         if not len(keys):
             costs = costs + _LEFT_OUT * (1 - covered) * (frames <= _WHOLE_CLIP) * (costs > 0.01)
         yield Matches.of(starts, ends, np.maximum(1 - costs - _SLIGHT * mirrored, 0), mirrored=mirrored)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats, length
+from ...arrays import Floats, Ints, length
 from ...body.bones.metarig import metarig
 from ...body.creature.shape import Shape, shape_of
 from ...errors import MocapError
@@ -93,6 +93,25 @@ def _misfit(source: CreatureSource, name: str, shape: Shape) -> Misfit:
     )
 
 
+@dataclass(frozen=True, eq=False)
+class _Copier:
+    """Copy the poses of a take's bones `others` to the bones `ours` of `skeleton`, whose axes differ by `axes`."""
+
+    skeleton: Skeleton
+    ours: Ints
+    others: Ints
+    turn: Floats
+    scale: float
+    shift: Floats
+    axes: Floats
+
+    def __call__(self, take: Take) -> Poses:
+        turns, joints = (each[:, self.others] for each in take.world())
+        turns = quaternions.multiply(self.turn, quaternions.multiply(turns, self.axes))
+        joints = self.scale * quaternions.rotate(self.turn, joints) + self.shift
+        return with_unposed_at_rest(self.skeleton, self.ours, turns, joints)
+
+
 def _pose_copier(source: CreatureSource, skeleton: Skeleton) -> Callable[[Take], Poses] | None:
     """If the armature is the source's skeleton in any axes and units, make a function that copies poses onto it."""
     their = source.take.skeleton
@@ -124,12 +143,7 @@ def _pose_copier(source: CreatureSource, skeleton: Skeleton) -> Callable[[Take],
         turn, axes = quaternions.multiply(turn, source.calibration.upright), quaternions.identity(len(ours))
         shift = (shape.floor - scale * source.calibration.floor) * UP
 
-    def copy(take: Take) -> Poses:
-        turns, joints = take.world()
-        turns = quaternions.multiply(turn, quaternions.multiply(turns[:, others], axes))
-        return with_unposed_at_rest(skeleton, ours, turns, scale * quaternions.rotate(turn, joints[:, others]) + shift)
-
-    return copy
+    return _Copier(skeleton, ours, others, turn, scale, shift, axes)
 
 
 def _rigify_controls(whole: Skeleton, proxy: CreatureProxy) -> dict[int, Control]:
