@@ -1,11 +1,11 @@
 """The table of the kinds of body, and finding which of them a take is."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import MocapError
-from ..motion import Take
+from ..motion import Skeleton, Take
 from .body import HUMANOID, Body
 from .bones.mapping import OtherBody, map_bones
 from .bones.stiff_limbs import with_joints
@@ -74,9 +74,33 @@ def identify(take: Take, overrides: Overrides = None) -> Identified:
             return Identified(kind, whole, kind.map(whole, overrides), tuple(reasons))
         except OtherBody as refusal:
             reasons.append(refusal.reason)
-    raise MocapError(
+    raise _prop(take, reasons[-1])
+
+
+def identify_all(takes: Sequence[Take], overrides_of: Callable[[Skeleton], Overrides]) -> list[Identified | MocapError]:
+    """Identify the takes of one file. Beside a humanoid, a skeleton with no legs is its bow, cape or camera rig."""
+
+    def identified(take: Take) -> Identified | MocapError:
+        try:
+            return identify(take, overrides_of(take.skeleton))
+        except MocapError as error:
+            return error
+
+    found = [*map(identified, takes)]
+    if not any(isinstance(each, Identified) and each.kind.name == HUMANOID for each in found):
+        return found
+    return [
+        _prop(each.take, "it has no legs, and shares its file with a humanoid")
+        if isinstance(each, Identified) and each.kind.name == CREATURE and "hind_leg.L" not in each.bone_map.bones
+        else each
+        for each in found
+    ]
+
+
+def _prop(take: Take, reason: str) -> MocapError:
+    return MocapError(
         f"{Path(take.label).name}: the skeleton is not a humanoid or a creature, but looks like a prop or a camera: "
-        f"{reasons[-1]}. If it is a character, export it again with all its bones."
+        f"{reason}. If it is a character, export it on its own, with all its bones."
     )
 
 

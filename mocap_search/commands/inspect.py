@@ -7,7 +7,7 @@ from typing import Any
 
 from ..body import rate_warning
 from ..body.body import HUMANOID
-from ..body.kinds import identify
+from ..body.kinds import Identified, identify_all
 from ..errors import MocapError
 from ..library import Library
 from ..motion import Take
@@ -21,9 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_common(parser)
 
 
-def _describe(take: Take, library: Library) -> dict[str, Any]:
-    overrides = library.bone_map(take.skeleton) or None
-    found, warnings = identify(take, overrides), list(take.warnings)
+def _describe(take: Take, found: Identified) -> dict[str, Any]:
+    warnings = list(take.warnings)
     with contextlib.suppress(MocapError):  # The roles are worth showing even if the motion is unusable.
         if found.kind.name == HUMANOID and (unlikely := rate_warning(found.convert()[0], take.fps)):
             warnings.append(unlikely)
@@ -51,11 +50,11 @@ def run(arguments: argparse.Namespace) -> None:
         _print_skeleton(takes[0], as_json=arguments.json)
         return
     described, errors = [], []
-    for take in takes:
-        try:
-            described.append(_describe(take, library))
-        except MocapError as error:
-            errors.append((take.name, error))
+    for take, found in zip(takes, identify_all(takes, lambda each: library.bone_map(each) or None), strict=True):
+        if isinstance(found, MocapError):
+            errors.append((take.name, found))
+        else:
+            described.append(_describe(take, found))
     if not described:
         raise errors[0][1]
     for name, cause in errors:

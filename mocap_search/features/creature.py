@@ -89,7 +89,11 @@ def describe(body: Body) -> NDArray[np.int8]:
     swings = np.stack([speeds[f"foot {part}"][:, 1] for part in _FEET], axis=1)
     together = smooth(np.stack([swings[:, one] * swings[:, other] for one, other in _GAITS], axis=1), _NEARBY)
     rows = np.hstack(
-        [*columns, together / np.sqrt(np.abs(together) + 0.02), np.tile([*_build(body), is_cycle * UNIT], (len(frames), 1))]
+        [
+            *columns,
+            together / np.sqrt(np.abs(together) + 0.02),
+            np.tile([*_build(body), is_cycle * UNIT], (len(frames), 1)),
+        ]
     )
     stored: NDArray[np.int8] = np.clip(np.rint(rows[margin : margin + body.frames] / UNIT), -127, 127).astype(np.int8)
     return stored

@@ -1,6 +1,8 @@
 """What each release wrote must open whole. To pass, change the code: never those files, nor what they expect."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,13 +10,15 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import Browse, Hit, Library, Tag, Words, read
+from mocap_search import Browse, Hit, Library, Tag, Words, formats, read
 from mocap_search.blender.clips import chain
 from mocap_search.blender.common import bones
 from mocap_search.library import recent_searches
+from mocap_search.store.database import sources
 from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
 from tests.stored.conftest import RELEASES
 from tests.stored.settings import values_in
+from tools.fixtures.creatures import quadruped
 
 UNRANKED = ("group", "browse")
 
@@ -75,6 +79,19 @@ def test_an_update_finds_nothing_amiss_and_loses_nothing(release, expected):
     assert library.bone_map(read(library.path / "kick_plain_R.bvh")[0].skeleton) == expected["bones"]
     assert all(library.source(hit).name == hit.take for hit in library.search(Browse()))
     check_library(library, expected)
+
+
+def test_a_creature_that_the_first_release_refused_is_tried_again(tmp_path):
+    library = Library(shutil.copytree(RELEASES[0] / "takes", tmp_path / "takes"))
+    formats.write_bvh(quadruped("dog", "walk"), dog := library.path / "dog.bvh")
+    with closing(sqlite3.connect(library.index)) as connection, connection:
+        connection.execute(
+            "UPDATE files SET path = 'dog.bvh', content = ?, size = ?, stamp = ? WHERE path = 'broken.bvh'",
+            (sources.content(str(dog), ()), dog.stat().st_size, sources.stamp(str(dog), ())),
+        )
+    assert library.update(jobs=1).added == 1
+    assert [hit.file for hit in library.search(Browse(body="creature"))] == ["dog.bvh"]
+    assert "dog.bvh" not in [hit.file for hit in library.search(Browse())]
 
 
 def test_a_sidecar_merges_into_a_new_one(release, expected):

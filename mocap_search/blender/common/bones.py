@@ -11,6 +11,8 @@ import numpy as np
 
 from ...arrays import length
 from ...body import map_bones
+from ...body.bones.mapping import OtherBody
+from ...body.creature.shape import shape_of
 from ...errors import MocapError
 from ...motion import Skeleton, kinematics
 from ..scene.rigs import skeleton_of
@@ -71,12 +73,26 @@ def _part_of(role: str) -> str:
     return f"{_LIMBS.get(part, 'arm')}.{side}"
 
 
+def _parts_by_bone(skeleton: Skeleton, corrections: dict[str, str]) -> tuple[dict[int, str], int]:
+    """The part of each mapped bone, and the hips. A creature's forelegs and wings are its arms."""
+    with contextlib.suppress(OtherBody):
+        bone_map = map_bones(skeleton, overrides=corrections)
+        roles = {bone: _part_of(role) for role, bone in bone_map.bones.items()}
+        return dict.fromkeys(bone_map.spine, "torso") | roles, bone_map.bones["hips"]
+    shape = shape_of(skeleton)
+    limbs = zip(("leg", *["arm"] * 9), (*(shape.legs or [((), ())]), *filter(None, [shape.wings])), strict=False)
+    parts = dict.fromkeys(shape.line, "torso")
+    parts |= {
+        node: f"{limb}.{side}" for limb, pair in limbs for side, chain in zip("LR", pair, strict=True) for node in chain
+    }
+    return {int(shape.bones[node]): part for node, part in parts.items()}, int(shape.bones[shape.line[shape.trunk[0]]])
+
+
 def parts_of(skeleton: Skeleton, names: list[str], corrections: dict[str, str]) -> tuple[str, ...]:
     """Return the body parts that the named bones belong to. A control counts as the nearest mapped bone."""
-    bone_map = map_bones(skeleton, overrides=corrections)
-    parts = dict.fromkeys(bone_map.spine, "torso") | {bone: _part_of(role) for role, bone in bone_map.bones.items()}
+    parts, hips = _parts_by_bone(skeleton, corrections)
     mapped, heads = list(parts), skeleton.rest[1]
-    above_hips = kinematics.with_ancestors(skeleton.parents, [bone_map.bones["hips"]]).tolist()
+    above_hips = kinematics.with_ancestors(skeleton.parents, [hips]).tolist()
     found = set()
     for bone in (skeleton.names.index(name) for name in names if name in skeleton.names):
         nearest = bone if bone in parts else mapped[int(np.argmin(length(heads[mapped] - heads[bone])))]

@@ -9,8 +9,11 @@ import numpy as np
 from ...arrays import Floats, length, unit
 from ...body import Body, map_bones
 from ...body.body import LEG_LENGTH, RATE
+from ...body.creature.conversion import EXTENT, FEWEST_BONES
+from ...body.creature.shape import Shape, shape_of
 from ...errors import MocapError
-from ...motion.rotations import LEVEL, headings
+from ...motion import Take
+from ...motion.rotations import AXES, LEVEL, headings
 from ..clips import tracks
 from ..clips.options import panel_options
 from ..clips.sampler import sample_rig
@@ -42,11 +45,12 @@ def _leg_bones(rig_name: str, bone_count: int, corrections: tuple[tuple[str, str
         names = map_bones(skeleton, overrides=dict(corrections)).names(skeleton)
     except MocapError:
         return ()
-    return tuple(names[role] for role in ("thigh.L", "thigh.R", "shin.L", "shin.R", "foot.L", "foot.R"))
+    return tuple(names.get(role, "") for role in ("thigh.L", "thigh.R", "shin.L", "shin.R", "foot.L", "foot.R"))
 
 
 def forget_rigs() -> None:
     _leg_bones.cache_clear()
+    _creature_shape.cache_clear()
     _anchor_at.cache_clear()
 
 
@@ -63,7 +67,7 @@ def _standing(rig: bpy.types.Object, posed: bpy.types.Object, *, at_rest: bool =
     origin, held = np.array(posed.matrix_world.translation), posed.pose.bones
     names = _leg_bones(rig.name, len(held), tuple(bones.own_overrides(rig).items()))
     if not names or not all(name in held for name in names):
-        return Anchor(origin)
+        return _creature_standing(rig, posed, at_rest=at_rest)
     heads = (held[name].bone.head_local if at_rest else held[name].head for name in names)
     left, right, knee, _, ankle, _ = (np.array(posed.matrix_world @ head) for head in heads)
     leg = float(length(knee - left) + length(ankle - knee))
@@ -73,6 +77,29 @@ def _standing(rig: bpy.types.Object, posed: bpy.types.Object, *, at_rest: bool =
     floor = origin[2] if is_above_origin else hips[2] - 1.08 * leg
     leftwards = left - right
     return Anchor(np.array([*hips[:2], floor]), float(np.arctan2(leftwards[1], leftwards[0])), leg / LEG_LENGTH or 1.0)
+
+
+@lru_cache(maxsize=4)
+def _creature_shape(rig_name: str, bone_count: int, up: tuple[float, float, float]) -> Shape:
+    skeleton = skeleton_of(bpy.data.objects[rig_name])
+    return shape_of(
+        skeleton, Take(rig_name, skeleton, 1.0, skeleton.rest_rotations[None], skeleton.offsets[None], up=up)
+    )
+
+
+def _creature_standing(rig: bpy.types.Object, posed: bpy.types.Object, *, at_rest: bool) -> Anchor:
+    """Do `_standing` for any other rig, by a bone of its trunk."""
+    assert posed.pose
+    matrix = np.array(posed.matrix_world)
+    if len(posed.pose.bones) < FEWEST_BONES or not np.isfinite(matrix).all():
+        return Anchor(matrix[:3, 3])
+    shape = _creature_shape(rig.name, len(posed.pose.bones), tuple(AXES[np.argmax(AXES @ matrix[2, :3])].tolist()))
+    if not (bone := posed.pose.bones.get(shape.skeleton.names[shape.bones[shape.line[shape.trunk[0]]]])):
+        return Anchor(matrix[:3, 3])
+    pose = matrix @ np.array(bone.bone.matrix_local if at_rest else bone.matrix)
+    left, size = pose[:3, :3] @ (shape.turn[0] @ np.array(bone.bone.matrix_local)[:3, :3]), float(length(matrix[:3, 0]))
+    ground = np.array([*pose[:2, 3], matrix[2, 3] + size * shape.floor])
+    return Anchor(ground, float(np.arctan2(left[1], left[0])), size * shape.extent / EXTENT or 1.0)
 
 
 @lru_cache(maxsize=1)

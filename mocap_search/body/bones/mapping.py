@@ -112,7 +112,7 @@ def _mapped(skeleton: Skeleton, take: Take | None, given: dict[str, int]) -> Bon
     except _NotHumanoid:
         if take is None or (posed := _posed_instead(skeleton, take)) is None:
             raise
-        analysis = _analyse_rest(posed, frozenset(given.items()))
+        analysis = _analyse_rest(shared(posed), frozenset(given.items()))
     if analysis.stands and analysis.arms_sided and analysis.legs_sided:
         return analysis.bone_map
     moving = None
@@ -147,8 +147,22 @@ def _posed_instead(skeleton: Skeleton, take: Take) -> Skeleton | None:
     return replace(skeleton, offsets=take.translations[0], rest_rotations=rotations)
 
 
-@lru_cache(maxsize=REMEMBERED)
 def _analyse_rest(skeleton: Skeleton, given: frozenset[tuple[str, int]]) -> _RestAnalysis:
+    if isinstance(found := _analysis_or_reason(skeleton, given), str):
+        raise _NotHumanoid(found)
+    return found
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _analysis_or_reason(skeleton: Skeleton, given: frozenset[tuple[str, int]]) -> _RestAnalysis | str:
+    """Refusals are cached too: a creature takes longest to refuse, and has many takes."""
+    try:
+        return _analysis(skeleton, given)
+    except _NotHumanoid as reason:
+        return str(reason)
+
+
+def _analysis(skeleton: Skeleton, given: frozenset[tuple[str, int]]) -> _RestAnalysis:
     if not len(skeleton) or not np.isfinite(skeleton.rest[1]).all():
         raise _NotHumanoid("it has no usable rest pose")
     tree = Tree(skeleton, dict(sorted(given)))

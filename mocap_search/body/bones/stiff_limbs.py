@@ -107,6 +107,8 @@ def _limb(shape: Shape, chain: Chain, usual: Floats, size: float) -> tuple[list[
     end = int(np.argmax(shares > 0.68))
     middle = int(np.abs(shares[:end] - 0.5).argmin())
     if not middle:
+        if joints[end] is None and usual[2]:  # The leg ends at its sole, and an ankle is a little above that.
+            return [top, None, None], np.linspace(places[0], 0.08 * places[0] + 0.92 * places[end], 3)
         return [top, None, joints[end]], np.linspace(places[0], places[end], 3)
     return [top, joints[middle], joints[end]], places[[0, middle, end]]
 

@@ -10,7 +10,7 @@ from ... import formats
 from ...arrays import dot
 from ...body import BoneMap, rate_warning
 from ...body.body import HUMANOID, RATE
-from ...body.kinds import identify
+from ...body.kinds import Identified, identify_all
 from ...errors import MocapError
 from ...features.faults import source_pops
 from ...motion import Take
@@ -90,10 +90,12 @@ def ingest_file(job: Job, reader: formats.Reader) -> IngestResult:
         takes = reader.read(job.file, fps=job.fps)
         result.skeletons = sorted({each for take in takes for each in bone_maps.signatures(take.skeleton)})
         left_out: dict[str, list[str]] = {}
-        for place, take in enumerate(takes):
+        found = identify_all(takes, lambda skeleton: bone_maps.stored_for(skeleton, job.bone_maps) or None)
+        for place, (take, identified) in enumerate(zip(takes, found, strict=True)):
             try:
-                overrides = bone_maps.stored_for(take.skeleton, job.bone_maps) or None
-                ingested, unlikely_rate = _ingest_take(take, place, overrides)
+                if isinstance(identified, MocapError):
+                    raise identified
+                ingested, unlikely_rate = _ingest_take(take, place, identified)
                 result.takes.append(ingested)
                 result.warnings += take.warnings
                 if unlikely_rate:
@@ -120,9 +122,8 @@ def _cause(message: str, file: str) -> str:
     return message.removeprefix(f"{file}: ").removeprefix(f"{Path(file).name}: ")
 
 
-def _ingest_take(take: Take, place: int, overrides: dict[str, str] | None) -> tuple[IngestedTake, str | None]:
+def _ingest_take(take: Take, place: int, identified: Identified) -> tuple[IngestedTake, str | None]:
     """The take as it is stored, and a warning if its frame rate is unlikely."""
-    identified = identify(take, overrides)
     bone_map, (body, calibration) = identified.bone_map, identified.convert()
     if not (np.isfinite(body.positions).all() and np.isfinite(body.facings).all()):
         raise MocapError("its joints' positions are not finite numbers. Export it again.")
