@@ -1,6 +1,7 @@
 """Serve `retarget.export.RigExport` in a background Blender. It works on a copy, so it may take the rig apart."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ class _Export:
         """A game set's clips. Those of another export are `actions` until it is saved."""
         scene = bpy.context.scene
         assert scene
-        _set_rate(fps)
+        scene.render.fps, scene.render.fps_base = round(fps), round(fps) / fps
         scene.unit_settings.scale_length, self.fps = unit_scale, scene_fps(scene)
         with sample_rig(scene, self.rig) as sampler:
             self.fitted = adding.fit(bpy.context, sampler, 1)
@@ -55,22 +56,14 @@ class _Export:
     def add(self, request: Message) -> dict[str, Any]:
         fields = request.fields
         take = transfer.from_message(Message(fields["take"], request.arrays))
-        source = retarget.choose(take, **fields["range"])
+        source = replace(retarget.choose(take, **fields["range"]), speed=fields["speed"])
         options = plain_options(**fields["options"], placement="ORIGIN", blend=0.0)
         if self.game and (self.game.add_root or options.root_motion != "ROOT"):
             options.root_motion = "HIPS" if self.game.travel == "HIPS" else "AUTO"  # Its versions come from that.
-        retime = fields["retime"]
-        options.loop_speed /= retime
         loop = loop_of(options) if fields["loop"] else None
         wanted = adding.Request(source, fields["name"], {"file": fields["file"]}, loop)
-        _set_rate(self.fps / retime)  # Fewer frames of the same motion play faster.
-        try:
-            solved = adding.solve(bpy.context, self.rig, wanted, options, 1, append=False)
-        finally:
-            _set_rate(self.fps)
+        solved = adding.solve(bpy.context, self.rig, wanted, options, 1, append=False)
         action = adding.make_action(self.rig, wanted, solved, options)
-        if loop:
-            action[curves.SOURCE_PROPERTY]["speed"] *= retime
         keys.write(action, hands.values(solved.rig, solved.kept, [self.pose]), 1)
         planted = solved.clip.trimmed().contacts.planted
         return self._register(fields["name"], action, planted=planted if len(planted) > 1 else None)
@@ -169,12 +162,6 @@ class _Export:
                 f"{path} can't be written ({importers.last_line(error).strip()}). Choose another place."
             ) from None
         return {}
-
-
-def _set_rate(fps: float) -> None:
-    assert bpy.context.scene
-    render, whole = bpy.context.scene.render, max(round(fps), 1)
-    render.fps, render.fps_base = whole, whole / fps
 
 
 def _write(path: str, suffix: str) -> None:

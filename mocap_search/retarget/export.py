@@ -122,17 +122,15 @@ class RigExport:
     def __exit__(self, *_: object) -> None:
         self._worker.close()
 
-    def add(
-        self, source: Source, name: str, *, loop: bool = False, retime: float = 1.0, **options: object
-    ) -> list[dict[str, Any]]:
-        """Retarget a range, to play `retime` times as fast. `options` are those of Add Strip.
+    def add(self, source: Source, name: str, *, loop: bool = False, **options: object) -> list[dict[str, Any]]:
+        """Retarget a range. `options` are those of Add Strip.
 
         Returns the `name`, `frames` and `speed` of the clip, or in a game set more facts of each of its versions.
         """
         self._inputs.add(Path(source.take.source))
         take = transfer.to_message(source.take)
         chosen = {"start": source.start, "end": source.end, "mirrored": source.mirrored, "overrides": source.overrides}
-        clip = {"name": name, "file": source.take.source, "loop": loop, "retime": retime, "options": options}
+        clip = {"name": name, "file": source.take.source, "loop": loop, "speed": source.speed, "options": options}
         return self._made("add", Message({"take": take.fields, "range": chosen, **clip}, take.arrays))
 
     def keep(

@@ -130,8 +130,7 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
         steps: list[Callable[[export.RigExport], object]] = []
         for index in () if of_strips else chosen_hits(context):
             hit = requests.of_hit(context, index, loop=Loop() if loop else None)
-            add = partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen)
-            steps.append(partial(add, retime=state.row_at(context, index).speed))
+            steps.append(partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen))
         for strip in tracks.chosen(obj) if of_strips else ():
             assert strip.action
             first, last = character.played_frames(strip)

@@ -175,10 +175,9 @@ class Sources:
             raise MocapError('Only a loop has a speed to set. Add "loop": true, or play it faster with "retime".')
         options = {key: constant(fields.get(key, getattr(settings, key))) for key in ("left_hand", "right_hand")}
         return export.add(
-            source,
+            dataclasses.replace(source, speed=fields.get("retime", 1.0)),
             self.name(fields, source, looped=loop),
             loop=loop,
-            retime=fields.get("retime", 1.0),
             root_motion=constant(settings.root_motion),
             pin_feet=not settings.no_pin,
             loop_foot=constant(settings.foot),
