@@ -12,7 +12,7 @@ from .clip import Clip
 from .contacts import Contacts, sole_points
 from .easing import bridge, fade
 from .hands import pin_hands
-from .pinning import pin, plant, rolled
+from .pinning import clearances, pin, plant, rolled
 
 CUT_REACH = 0.55
 """Seconds that a cut may move. It goes this far only to get onto the same foot."""
@@ -212,5 +212,8 @@ def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[F
         ankles[:, side] += bridge(slip - slip[np.minimum(landed, time)], planted[:, side], 0.25 * fps)
     heights = heights + (old_heights - heights[0]) * settling + lift
     ankles[..., 2] = heights + path[..., 2]
+    # A foot that was down, and is swinging in the clip, leaves the ground before it gathers speed.
+    was_down = planted | ((time == 0)[:, None] & ending.contacts.planted[1])
+    ankles[..., 2] += clearances(clip, was_down, feet, ankles) * ((time > 0) * fade(time / frames - 1))[:, None]
     levels = clip.contacts.levels + np.minimum(old_heights - clip.contacts.levels[0], 0) * settling
     return feet, ankles, replace(clip.contacts, planted=planted, levels=levels)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, dot, length, unit
 from ..body.roles import LEG, SIDES
 from ..motion import Take, quaternions
-from ..motion.gaps import spans
+from ..motion.gaps import neighbours, spans
 from ..motion.rotations import BACK, LEFT, LEVEL, UP, change, from_rotvec, to_rotvec, twist, yaw
 from .clip import Clip
 from .contacts import sole_points
@@ -21,6 +21,7 @@ _HIPS_BLUR = 0.05  # seconds
 _RISING = 0.3  # leg lengths a second at which a foot is leaving the ground, or still coming down
 _HAND_LENGTH = 0.22  # leg lengths
 _HEEL_LIFT = np.radians(6)
+_CLEARANCE, _CLEAR_BY = 0.022, 0.1  # leg lengths: a swinging foot is about this high, once it has gone this far
 _WOBBLE = np.radians(8)  # a flat foot that turns further than this is pivoting on purpose
 
 
@@ -75,6 +76,22 @@ def plant(clip: Clip, feet: Floats, ankles: Floats, *, freedom: Floats) -> Clip:
     clip = clip.shifted(_hips_shift(clip, ankles) * freedom[:, None])
     take = solve_legs(clip.proxy, clip.take, feet, ankles)
     return replace(clip, take=_toes_above_ground(replace(clip, take=take), freedom))
+
+
+def clearances(clip: Clip, planted: Bools, feet: Floats, ankles: Floats) -> Floats:
+    """Measure how far (frames, side) to lift feet at these world poses, where they would scrape along as they swing."""
+    proxy, time = clip.proxy, np.arange(len(feet))
+    size = proxy.leg_length + proxy.ankle_height
+    heights = sole_points(proxy, feet, ankles)[..., 2].min(axis=-1) - clip.contacts.levels
+    moved = np.cumsum(length(np.diff((ankles - rolled(proxy, feet)) * LEVEL, axis=0, prepend=0)), axis=0)
+    lifts = np.zeros(planted.shape)
+    for side in range(2):
+        own, (before, after) = np.append(moved[:, side], np.inf), neighbours(planted[:, side])
+        away = np.minimum(np.abs(own[time] - own[before]), own[after] - own[time]) / size
+        missing = np.maximum(_CLEARANCE * size * np.tanh(np.sqrt(away / _CLEAR_BY)) - heights[:, side], 0)
+        missing *= ~planted[:, side] & (clip.hips[:, 2] - clip.contacts.levels[:, side] > 0.5 * size)
+        lifts[:, side] = np.maximum(missing, blur(missing, 0.04 * clip.take.fps)) * ~planted[:, side]
+    return lifts
 
 
 def _sunk(clip: Clip, feet: Floats, ankles: Floats) -> Floats:

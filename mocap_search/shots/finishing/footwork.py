@@ -7,20 +7,19 @@ import numpy as np
 from ...arrays import Bools, Floats, length, unit
 from ...body.roles import LEG
 from ...motion import quaternions
-from ...motion.gaps import neighbours, spans
+from ...motion.gaps import spans
 from ...motion.rotations import LEVEL, UP, twist, yaw
 from ...retarget import Clip
 from ...retarget.contacts import sole_points
 from ...retarget.easing import blur, bridge, fade, soft_threshold
 from ...retarget.limbs import solve_legs
-from ...retarget.pinning import plant, rolled
+from ...retarget.pinning import clearances, plant, rolled
 
 # In leg lengths and seconds.
 _DRAG, _TWIST = 0.13, np.radians(30)  # a foot that is taken this far, or turned this much, takes a step
 _STEP_TIME, _STEP_HEIGHT = 0.34, 0.055
 _LEAST_SWING, _TWITCH = 0.22, 0.07  # a foot that is up for less time, and goes less far, has not stepped
 _PIVOT = np.radians(32)  # the ankle takes up this much of a turn, and the foot pivots for the rest
-_CLEARANCE, _CLEAR_BY = 0.022, 0.1  # a swinging foot is about this high, once it has gone this far
 _WEIGHT_SHIFT = 0.035  # of the hips towards the standing foot
 _SLAP = 0.035  # the smoothing that takes out a jolt
 _SNAP, _STRAIGHT = 0.015, np.radians(9)  # the most that a leg is shortened, and half the bend of a straight knee
@@ -49,7 +48,7 @@ def replanted(clip: Clip, freedom: Floats, *, fixed: int = 0) -> Clip:
             errors[span, side] -= _usual(errors[span, side], span.start < fixed)
         ankles[:, side] += _eased(errors[:, side], planted[:, side], fps)
     ankles[..., 2] += lifts * _STEP_HEIGHT * proxy.leg_length
-    ankles[..., 2] += _clearances(clip, planted, feet, ankles) * (np.arange(len(feet)) >= fixed)[:, None]
+    ankles[..., 2] += clearances(clip, planted, feet, ankles) * (np.arange(len(feet)) >= fixed)[:, None]
 
     # The weight goes onto the foot that stays.
     bearing = unit((ankles[:, ::-1] - ankles) * LEVEL) * _WEIGHT_SHIFT * proxy.leg_length
@@ -84,22 +83,6 @@ def _softened(clip: Clip, fixed: int) -> tuple[Floats, Floats]:
     ankles[..., 2] += heights - sole_points(proxy, feet, ankles)[..., 2].min(axis=-1)
     feet[:fixed], ankles[:fixed] = own[:fixed], places[:fixed]
     return feet, ankles
-
-
-def _clearances(clip: Clip, planted: Bools, feet: Floats, ankles: Floats) -> Floats:
-    """How far (frames, side) to lift the swinging feet that would scrape along the ground, as big feet do."""
-    proxy, time = clip.proxy, np.arange(len(feet))
-    size = proxy.leg_length + proxy.ankle_height
-    heights = sole_points(proxy, feet, ankles)[..., 2].min(axis=-1) - clip.contacts.levels
-    moved = np.cumsum(length(np.diff((ankles - rolled(proxy, feet)) * LEVEL, axis=0, prepend=0)), axis=0)
-    lifts = np.zeros(planted.shape)
-    for side in range(2):
-        own, (before, after) = np.append(moved[:, side], np.inf), neighbours(planted[:, side])
-        away = np.minimum(np.abs(own[time] - own[before]), own[after] - own[time]) / size
-        missing = np.maximum(_CLEARANCE * size * np.tanh(np.sqrt(away / _CLEAR_BY)) - heights[:, side], 0)
-        missing *= ~planted[:, side] & (clip.hips[:, 2] - clip.contacts.levels[:, side] > 0.5 * size)
-        lifts[:, side] = np.maximum(missing, blur(missing, 0.04 * clip.take.fps)) * ~planted[:, side]
-    return lifts
 
 
 def _usual(values: Floats, is_fixed: bool) -> Floats:
