@@ -35,7 +35,7 @@ class Interaction:
 def interaction(one: Floats, other: Floats) -> Interaction | None:
     """Judge the joints (frames, joints, 3) of two Bodies in one space. None means that they cannot be a pair.
 
-    That is so for copies of one motion, and for bodies that pass through each other or never meet.
+    That is so for copies of one motion, and for bodies that pass through each other or stay far apart.
     """
     if len(one) < RATE // 2 or _are_copies(one, other):
         return None
@@ -45,9 +45,8 @@ def interaction(one: Floats, other: Floats) -> Interaction | None:
     if length(other[0, JOINT["hips"]] - one[0, JOINT["hips"]]) < _INSIDE or (gaps < _INSIDE).mean() > 0.1:
         return None
     facing = (dot(_forward(one), unit(between)) > 0.7) & (dot(_forward(other), unit(between)) < -0.7)
-    facing &= gaps < _IN_SIGHT
     if gaps.min() > _NEAR and facing.mean() < 0.3:
-        return None
+        return Interaction(1.0, float(np.median(gaps))) if gaps.min() < _IN_SIGHT else None
     ours, theirs = (smooth(np.gradient(each[:, JOINT["hips"], :2], axis=0), 3) * RATE for each in (one, other))
     speed = np.minimum(length(ours), length(theirs))
     abreast = (speed > 0.3) & (length(ours - theirs) < 0.35 * speed) & (gaps < _NEAR)
@@ -69,5 +68,6 @@ def _are_copies(one: Floats, other: Floats) -> bool:
     That also finds a mirrored copy, and one on another character. Two bodies that never move count as copies.
     """
     speeds = (length(np.diff(each - each[:, :1], axis=0)).mean(axis=1) for each in (one, other))
-    first, second = map(np.diff, speeds)
+    # Clipped, since a glitch of the capture system is in the same frame of both performers.
+    first, second = (np.clip(each, *np.quantile(each, (0.1, 0.9))) for each in map(np.diff, speeds))
     return bool(first @ second >= _COPY * length(first) * length(second))

@@ -6,6 +6,7 @@ from contextlib import suppress
 from ..arrays import Floats
 from ..body import BoneMap
 from ..body.creature.conversion import CREATURE, FEWEST_BONES, calibrate_creature
+from ..body.hand.conversion import HAND, calibrate_hands
 from ..body.kinds import identify
 from ..errors import MocapError
 from ..motion import Take
@@ -16,6 +17,7 @@ from .creatures import rig as creature_rigs
 from .creatures.proxy import CreatureProxy
 from .creatures.rig import CreatureRig
 from .creatures.source import CreatureSource
+from .hand_captures import HandSource
 from .rigs import rig as humanoid_rigs
 from .rigs import source as sources
 from .rigs.armature import Armature
@@ -46,6 +48,9 @@ def choose(
         found = identify(take, overrides)
     except MocapError as error:
         raise MocapError(f"{take.label}: {error}") from None
+    if found.kind.name == HAND:
+        calibration = calibrate_hands(take, found.bone_map)
+        return HandSource(take, *sources.span(take, calibration, start, end), mirrored, found.bone_map, calibration, {})
     if found.kind.name != CREATURE:
         return sources.choose(found.take, start, end, mirrored=mirrored, overrides=overrides)
     calibration = calibrate_creature(take)

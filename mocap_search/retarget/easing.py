@@ -24,7 +24,9 @@ def blur(values: Floats, sigma: float) -> Floats:
     if radius < 1:
         return values
     weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
-    padded = np.concatenate([2 * values[0] - values[radius:0:-1], values, 2 * values[-1] - values[-2 : -radius - 2 : -1]])
+    padded = np.concatenate(
+        [2 * values[0] - values[radius:0:-1], values, 2 * values[-1] - values[-2 : -radius - 2 : -1]]
+    )
     blurred: Floats = np.lib.stride_tricks.sliding_window_view(padded, len(weights), axis=0) @ (weights / weights.sum())
     return blurred
 

@@ -20,6 +20,7 @@ from ..motion import Take, kinematics, quaternions, resampling
 from ..workers import Message, WorkerLost
 from .creatures.source import CreatureSource
 from .game.clips import GameOptions
+from .hand_captures import HandSource
 from .rigs.rig import with_unposed_at_rest
 from .rigs.source import Source
 from .transfer import transfer as transfer_motion
@@ -55,7 +56,7 @@ def save_bvh(
 def trimmed(source: Source, fps: float) -> Take:
     """Cut out the source's range at `fps`, mirrored if the source is, in the take's own axes and units."""
     seconds = resampling.times(source.start, source.end, fps)
-    if isinstance(source, CreatureSource):
+    if isinstance(source, CreatureSource | HandSource):
         return source.played(seconds, fps)
     take = source.take.at(seconds, fps)
     if not source.mirrored:

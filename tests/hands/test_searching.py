@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from mocap_search import Browse, Example, Library, MocapError, Pattern, Poses, Words, cli
+from mocap_search import Browse, Example, Library, MocapError, Pattern, Poses, Words, cli, formats, read, retarget
+from mocap_search.retarget import export
 from tests.hands.gloves import glove, person
 from tests.pairs.scenes import write
 
@@ -114,3 +115,11 @@ def test_the_command_line_takes_hands(library, capsys):
         run("search", library.path, "--like", library.path / "p1.bvh", "--parts", "hand.R")["hits"][0]["take"] == "p1"
     )
     assert '"body": "hand"' in json.dumps(run("inspect", library.path / "g2.bvh"))
+
+
+def test_a_hit_in_a_capture_of_hands_is_exported_on_its_own_skeleton(library, tmp_path):
+    source = retarget.choose(read(library.path / "g1.bvh")[0], 1.0, 1.9, mirrored=True)
+    formats.write_bvh(export.trimmed(source, 24), tmp_path / "left.bvh")
+    (take,) = read(tmp_path / "left.bvh")
+    assert "LeftHandIndex1" in take.skeleton.names
+    assert library.search(Example(take))[0].mirrored

@@ -64,11 +64,19 @@ def test_motion_rules_out_copies_and_bodies_that_collide_or_never_meet():
     other = to_body(hand_in_hand()[1]).positions * 1.65 / 1.8
     assert interaction(one, other).chance < 0.005
     assert interaction(one, other - [0.7, 0, 0]) is None
-    assert interaction(one, other + [9, 0, 0]) is None  # noqa: RUF005
+    assert interaction(one, other - [6, 0, 0]).chance == 1
+    assert interaction(one, other - [20, 0, 0]) is None
     assert interaction(one, joints(performance("walk", 1.6, at=(0.8, 0)))) is None
     assert interaction(wave, to_body(performance("wave", 1.8, at=(0.8, 0)).take).mirrored().positions) is None
     facing, away = (joints(performance("punch", 1.8, at=(0, -1.5), turn=turn)) for turn in (180, 0))
     assert interaction(wave, facing).chance < 0.1 * interaction(wave, away).chance
+
+
+def test_a_glitch_in_both_performers_makes_no_copy():
+    one, other = (joints(performance(action, 1.8, at=(x, 0))) for x, action in enumerate(("wave", "punch")))
+    one[30, 1:] += 3
+    other[30, 1:] += 3
+    assert interaction(one, other)
 
 
 def test_sizes_and_floors_are_shared_unless_the_units_differ():

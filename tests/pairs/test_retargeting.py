@@ -1,5 +1,7 @@
 """A pair stays together on characters of other sizes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -15,10 +17,12 @@ def at(clip, role):
     return clip.take.world([clip.proxy.roles[role]])[1][:, 0]
 
 
-@pytest.mark.parametrize(("heights", "mirrored"), [((1.3, 2.0), False), ((2.0, 1.4), True), ((0.8, 1.0), False)])
-def test_held_hands_stay_together_and_feet_stay_planted(heights, mirrored):
+@pytest.mark.parametrize(
+    ("heights", "mirrored", "speed"), [((1.3, 2.0), False, 1), ((2.0, 1.4), True, 0.8), ((0.8, 1.0), False, 1.3)]
+)
+def test_held_hands_stay_together_and_feet_stay_planted(heights, mirrored, speed):
     rigs = [rig_of(heights[0], arms=0.9), rig_of(heights[1])]
-    sources = [retarget.choose(take, 0.5, 2.5, mirrored=mirrored) for take in hand_in_hand()]
+    sources = [replace(retarget.choose(take, 0.5, 2.5, mirrored=mirrored), speed=speed) for take in hand_in_hand()]
     hands = ("hand.R", "hand.L") if mirrored else ("hand.L", "hand.R")
     alone = [retarget.make_clip(rig, source, 24)[0] for rig, source in zip(rigs, sources, strict=True)]
     pair = make_pair(rigs, sources, 24)

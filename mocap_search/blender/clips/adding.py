@@ -14,6 +14,7 @@ from ...formats import limits
 from ...motion.rotations import headings
 from ...retarget import fingers, limbs, loops, placing
 from ...retarget.creatures.rig import CreatureRig, Misfit
+from ...retarget.hand_captures import HandSource
 from ...retarget.rigs import channels
 from ..common import bones
 from ..runtime.feature import FEATURES
@@ -21,7 +22,8 @@ from ..runtime.jobs import Job
 from ..runtime.steps import Steps, finish
 from ..scene import curves
 from . import checks, hands, keys, reducing, squash, tracks
-from .options import Options
+from .layers import fingers as finger_layer
+from .options import LAYERS, Options
 from .sampler import RigSampler, sample_rig, similarity
 
 _LOOK_BACK = 1.0  # seconds of what the rig already does, to tell how it stands and moves
@@ -103,6 +105,8 @@ def solving(
 ) -> Steps[Solved]:
     """Do as `solve` does, with many pauses. Until it ends or is closed, nothing may edit, save or undo."""
     checks.check_frames(frame, frame)
+    if part_of(request, options) == "FINGERS":
+        return _fingers(context, obj, request, options, frame)
     with sample_rig(context.scene, obj) as sampler:
         yield
         sampler.at(frame)  # The first evaluation is the slowest.
@@ -157,7 +161,8 @@ def solving(
         ending = keys.rotations(sampler.at(start + clip.last - clip.first)) if is_upper else {}
         job.share = 0.7
         values = yield from _keying(job, sampler, rig, clip, start, options.body_part, kept)
-        values |= hands.uncurled_values(obj, rig, shapes) if options.body_part != "LOWER" else {}
+        shaped = [side for side, shape in zip("LR", shapes, strict=True) if shape in fingers.SHAPES]
+        values |= hands.uncurled_values(obj, rig, shaped) if options.body_part != "LOWER" else {}
     yield
     rewritten = keys.ending_near(obj, values, ending, clip.first, clip.last)
     unkeyed = keys.unkeyed_values(obj, values, tracks.playing_curves(obj))
@@ -165,9 +170,25 @@ def solving(
     jumps = (
         isinstance(how.start, retarget.Mark)
         and options.body_part == "ALL"
+        and not request.clip  # A walk before one of a pair would leave the two out of step.
         and gap >= placing.NEAR * rig.proxy.leg_length
     )
     return Solved(rig, clip, values | rewritten, start, unkeyed, cycle, kept, set(rewritten), gap * jumps)
+
+
+def part_of(request: Request, options: Options) -> str:
+    """Return the part of the body that a clip moves. A capture of hands has only fingers, whatever the options say."""
+    return "FINGERS" if isinstance(request.source, HandSource) else options.body_part
+
+
+def _fingers(context: Context, obj: Object, request: Request, options: Options, frame: int) -> Solved:
+    if request.loop:
+        raise MocapError("A loop is found from the body's motion. Add the fingers once, and set their strip's Repeat.")
+    with sample_rig(context.scene, obj) as sampler:
+        rig = fit(context, sampler, frame)
+        clip, values = finger_layer.solve(sampler, rig, request.source, options, frame, request.timing)
+    checks.check_frames(frame, frame + clip.last)
+    return Solved(rig, clip, values, frame, keys.unkeyed_values(obj, values, tracks.playing_curves(obj)))
 
 
 def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) -> retarget.Mark | None:
@@ -268,7 +289,8 @@ def _fill(action: Action, obj: Object, request: Request, solved: Solved, options
         "mirrored": source.mirrored,
         **({"pace": source.speed} if source.speed != 1 and request.timing is None else {}),
         "placement": "REPLACE" if request.timing is not None else "PAIR" if request.clip else options.placement,
-        **{name: getattr(options, name) for name in ("root_motion", "body_part", "pin_feet", "blend")},
+        **{name: getattr(options, name) for name in ("root_motion", "pin_feet", "blend")},
+        "body_part": part_of(request, options),
     }
     if cycle := solved.cycle:
         start = float(cycle.clip.seconds[0])
@@ -293,9 +315,10 @@ def add(
 ) -> tuple[NlaStrip, list[str]]:
     """Add a clip's action as a strip, with `apart` on a track of its own. Also returns warnings for the user."""
     notes = make_room(context, obj, solved)
-    ends = request.timing is not None or options.body_part == "UPPER"
+    part = part_of(request, options)
+    ends = request.timing is not None or part in LAYERS
     strip = tracks.insert(obj, action, solved.start, "NOTHING" if ends else "HOLD_FORWARD", apart=action.name * apart)
-    if options.body_part == "UPPER":
+    if part in LAYERS:
         strip.blend_in = strip.blend_out = min(options.blend * solved.clip.take.fps, action.frame_end / 3)
     if tracks.hides_later(obj, strip):
         strip.extrapolation = "NOTHING"
@@ -307,7 +330,7 @@ def add(
     later = [tracks.record_of(each) or {} for _, each in tracks.playing(obj) if each.frame_start > strip.frame_start]
     if not ends and not apart and any(record.get("placement") == "CHARACTER" for record in later):
         notes.append("Later strips have not moved. Use Re-align to make them follow on.")
-    return strip, notes + rig_warnings(context, obj, solved, options.body_part)
+    return strip, notes + rig_warnings(context, obj, solved, part)
 
 
 def make_room(context: Context, obj: Object, solved: Solved, *, pushes: bool = True) -> list[str]:
@@ -333,7 +356,7 @@ def rig_warnings(context: Context, obj: Object, solved: Solved, part: str) -> li
     notes = []
     if getattr(obj.data, "pose_position", "") == "REST":
         notes.append(f"{obj.name} shows its rest position. Switch it to Pose Position to see the clip.")
-    if part != "UPPER":
+    if part not in LAYERS:
         notes += _carried_root(solved.rig)
     if solved.rig.armature.constraints and not solved.rig.armature.is_rigify and part == "ALL":
         notes += _unmoved_limbs(context, obj, solved)

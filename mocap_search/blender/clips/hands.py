@@ -32,7 +32,8 @@ def kept_bones(
         if choice != "AUTO" or not bones or (source and fingers.is_captured(source, side)):
             continue
         hand, data = {names[bone] for bone in bones}, obj.animation_data
-        clips = [strip for _, strip in tracks.playing(obj) if "take" in (tracks.record_of(strip) or ())]
+        records = ((strip, tracks.record_of(strip) or {}) for _, strip in tracks.playing(obj))
+        clips = [strip for strip, record in records if "take" in record and record.get("body_part") != "FINGERS"]
         theirs = [strip for _, strip in tracks.playing(obj) if strip not in clips and _plays(strip, first, last)]
         own = [curve for strip in theirs for curve in tracks.curves_of(strip)]
         # Where earlier clips have keyed the fingers, the pose on screen comes from them, not from the animator.
@@ -47,10 +48,9 @@ def kept_bones(
     return kept
 
 
-def uncurled_values(obj: Object, rig: retarget.Rig, choices: Sequence[str]) -> keys.Values:
+def uncurled_values(obj: Object, rig: retarget.Rig, sides: Iterable[str]) -> keys.Values:
     """Make keys that undo Rigify's curl controls, which work by scale and would add to a hand's chosen shape."""
-    shaped = (side for side, choice in zip(SIDES, choices, strict=True) if choice in fingers.SHAPES)
-    names = keys.keyable_names(rig, {bone for side in shaped for bone in fingers.bones_of(rig, side)})
+    names = keys.keyable_names(rig, {bone for side in sides for bone in fingers.bones_of(rig, side)})
     paths = (curves.bone_path(name, "scale") for name in names)
     return {path: np.ones((1, 3)) for path in paths if np.ptp(keys.value_at(obj, path)) > _SLIGHT}
 

@@ -37,7 +37,10 @@ _PARTS = (
     ("ALL", "Whole", "Move the whole body", 0),
     ("UPPER", "Upper", "Move the spine, head and arms, over what the legs already do", 1),
     ("LOWER", "Lower", "Move the hips and legs, under what the upper body already does", 2),
+    ("FINGERS", "Fingers", "Move only the fingers, over what the body already does. A capture of hands always does", 3),
 )
+LAYERS = ("UPPER", "FINGERS")
+"""The parts whose strips fade in and out over other motion."""
 FEET = (
     ("LEFT", "Left", "Start as the left foot lands", 0),
     ("RIGHT", "Right", "Start as the right foot lands", 1),

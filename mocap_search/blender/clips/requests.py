@@ -19,6 +19,7 @@ from ...queries import Example, Hit, Poses, align_times
 from ...queries.browse.naming import take_name
 from ...retarget import timing
 from ...retarget.creatures.source import CreatureSource
+from ...retarget.hand_captures import HandSource
 from ..common import libraries, state
 from ..common.tasks import shared_overrides
 from ..runtime.codec import open_library
@@ -101,7 +102,7 @@ def _timing(context: Context, index: int, source: retarget.Source, overrides: di
         return timing.along(pairs, fps)
     query, (first, last) = searched
     frames = last - first + 1
-    if not isinstance(query, Example | Poses) or isinstance(source, CreatureSource):
+    if not isinstance(query, Example | Poses) or isinstance(source, CreatureSource | HandSource):
         return first, np.linspace(source.start, source.end, frames)
     whole = to_body(source.take, overrides=overrides)
     hit = whole.cut(whole.frame(source.start), whole.frame(source.end))

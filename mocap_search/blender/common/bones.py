@@ -13,6 +13,7 @@ from ...arrays import length
 from ...body import map_bones
 from ...body.bones.mapping import OtherBody
 from ...body.creature.shape import shape_of
+from ...body.roles import FINGERS
 from ...errors import MocapError
 from ...motion import Skeleton, kinematics
 from ..scene.rigs import skeleton_of
@@ -70,7 +71,7 @@ def _part_of(role: str) -> str:
     part, _, side = role.partition(".")
     if not side:
         return "root" if role == "hips" else "torso"
-    return f"{_LIMBS.get(part, 'arm')}.{side}"
+    return f"{'hand' if part.startswith(FINGERS) else _LIMBS.get(part, 'arm')}.{side}"
 
 
 def _parts_by_bone(skeleton: Skeleton, corrections: dict[str, str]) -> tuple[dict[int, str], int]:

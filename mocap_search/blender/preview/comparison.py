@@ -6,7 +6,7 @@ from functools import partial
 import bpy
 
 from ...body import Body
-from ...body.creature.conversion import CREATURE
+from ...body.body import HUMANOID
 from ...queries import Example, Hit, Poses, Query, Video
 from ..common import state
 from ..properties.settings import settings
@@ -23,7 +23,8 @@ class Comparer(Feature):
 
     def tick(self, context: bpy.types.Context) -> bool:
         search, row = state.last_search(context), state.active_row(context)
-        if search and row and has_motion(search.query) and (body := gallery.body_of(row)):
+        body = gallery.body_of(row) if search and row and has_motion(search.query) else None
+        if search and row and body and body.anatomy.kind == HUMANOID:
             found = next(iter(search.hits[settings(context).active_hit :]), None)
             self.fetched.follow((search, row.hit()), partial(compare, search.query, body, found))
         return False
@@ -35,7 +36,7 @@ comparer = Comparer()
 def has_motion(query: Query) -> bool:
     """Tell whether the query holds a motion that hits can be compared with. The features are a humanoid's."""
     motion = query.motion if isinstance(query, Example | Poses) else None
-    return isinstance(query, Video) or (isinstance(motion, Body) and motion.anatomy.kind != CREATURE)
+    return isinstance(query, Video) or (isinstance(motion, Body) and motion.anatomy.kind == HUMANOID)
 
 
 def current(context: bpy.types.Context) -> Comparison | None:

@@ -111,6 +111,13 @@ class Settings(bpy.types.PropertyGroup):
         default=[True] * len(SINGLE_PARTS),
         options=set(),
     )
+    hands: list[bool] = BoolVectorProperty(
+        name="Fingers",
+        description="Compare this hand's fingers, where both have them. With no body part on, only they count",
+        size=2,
+        default=[True, True],
+        options=set(),
+    )
     selected_bones_only: bool = BoolProperty(
         name="Selected Bones Only",
         description="Compare only the body parts that the selected bones belong to",

@@ -35,6 +35,8 @@ class MOCAP_SEARCH_PT_refine(SubPanel):
         toggles.active = has_parts and not props.selected_bones_only
         for part, label in PART_LABELS.items():
             toggles.prop(props, "parts", index=SINGLE_PARTS.index(part), text=label, toggle=True)
+        for index, label in enumerate(("Left Fingers", "Right Fingers")):
+            toggles.prop(props, "hands", index=index, text=label, toggle=True)
         column = layout.column(align=True)
         faint(column, unless=has_parts).prop(props, "selected_bones_only")
         column.prop(props, "mirror")

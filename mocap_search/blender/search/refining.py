@@ -7,9 +7,12 @@ from typing import Any
 
 import bpy
 
+from ...body import Body
 from ...body.body import HUMANOID
+from ...body.hand.conversion import HAND
+from ...body.roles import SIDES
 from ...errors import MocapError
-from ...features.parts import SINGLE_PARTS, single_parts
+from ...features.parts import SINGLE_PARTS, hand_sides, only_hands, single_parts
 from ...features.pattern_syntax import PatternError, parse
 from ...queries import METHODS, Browse, Example, Pattern, Poses, Query, Sketch, Template, Video, Words
 from ...retrieval.query import ANY_BODY
@@ -36,17 +39,27 @@ _WATCHED = (
 )
 
 
-def chosen_parts(context: bpy.types.Context) -> tuple[str, ...]:
+def chosen_parts(context: bpy.types.Context, query: Query | None = None) -> tuple[str, ...]:
+    """Return the parts that the panel chooses. They include fingers only for a `query` whose motion has them."""
     props = settings(context)
+    motion = query.motion if isinstance(query, Example | Poses) and isinstance(query.motion, Body) else None
+    has_fingers = motion is not None and motion.fingers is not None
+    hands = [side for side, on in zip(SIDES, props.hands, strict=True) if on and has_fingers]
+    if motion and hands and (HAND in (motion.anatomy.kind, props.filters.fields()["body"]) or not any(props.parts)):
+        return tuple(f"hand.{side}" for side in hands)
     if props.selected_bones_only:
         rig = state.active_armature(context)
         names = bones.selected_names(rig)
         if not names:
             raise MocapError("No bone is selected. Select some in Pose Mode, or turn off Selected Bones Only.")
-        return bones.parts_of(rigs.skeleton_of(rig), names, bones.overrides(context, rig))
+        parts = bones.parts_of(rigs.skeleton_of(rig), names, bones.overrides(context, rig))
+        return parts if has_fingers else tuple(sorted({part.replace("hand", "arm") for part in parts}))
     if not any(props.parts):
         raise MocapError("Every body part is turned off. Turn one on under Refine.")
-    return () if all(props.parts) else tuple(part for part, on in zip(SINGLE_PARTS, props.parts, strict=True) if on)
+    if all(props.parts) and (all(props.hands) or not has_fingers):
+        return ()
+    parts = tuple(part for part, on in zip(SINGLE_PARTS, props.parts, strict=True) if on)
+    return (*parts, *(f"hand.{side}" for side in hands if f"arm.{side}" in parts))
 
 
 def _fuzzy_sets(props: Settings) -> dict[str, Any]:
@@ -93,7 +106,7 @@ def refined(context: bpy.types.Context, search: Search) -> Query:
         return replace(query, **fields)
     fields["right"] = tuple(mark.example for mark in search.marks if mark.is_right)
     fields["wrong"] = tuple(mark.example for mark in search.marks if not mark.is_right)
-    fields |= {"parts": chosen_parts(context) if has_parts(props, query) else (), "mirror": props.mirror}
+    fields |= {"parts": chosen_parts(context, query) if has_parts(props, query) else (), "mirror": props.mirror}
     if isinstance(query, Video):
         fields["method"] = props.method
     if isinstance(query, Example | Poses):
@@ -124,7 +137,8 @@ def adopt(context: bpy.types.Context, query: Query, *, filters: bool = True) -> 
     if isinstance(query, Video):
         props.method = query.method
     if has_parts(props, query):
-        props.parts = [part in single_parts(query.parts) for part in SINGLE_PARTS]
+        props.parts = [not only_hands(query.parts) and part in single_parts(query.parts) for part in SINGLE_PARTS]
+        props.hands = [side in hand_sides(query.parts) for side in SIDES]
         props.selected_bones_only = False
     if isinstance(query, Example | Poses):
         # The panel has one slider, and a script may have saved a stiffness for each gap.
@@ -149,7 +163,14 @@ def fingerprint(context: bpy.types.Context) -> tuple[object, ...]:
     props = settings(context)
     watched = (getattr(props, name) for name in _WATCHED)
     rows = [(row.text, row.may_differ) for row in props.steps], [row.stiffness for row in props.gaps]
-    return libraries.paths(context), session.updates, props.filters.fields(), tuple(props.parts), rows, *watched
+    return (
+        libraries.paths(context),
+        session.updates,
+        props.filters.fields(),
+        (*props.parts, *props.hands),
+        rows,
+        *watched,
+    )
 
 
 def what_to_loosen(context: bpy.types.Context, search: Search) -> str:

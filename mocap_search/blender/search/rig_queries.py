@@ -131,7 +131,8 @@ def motion_query(job: Job, take: Take, first: int, last: int, keys: tuple[int, .
     """Build a search from a take of the rig's frames `first` to `last`. `keys` are the selected keys' frames."""
     name, span = _searchable_rig().name, ranges.animated_span(_searchable_rig())
     body = yield from _to_body(job, take)
-    if np.ptp(body.positions, axis=0).max() < 1e-3:
+    fingers = 0 if body.fingers is None else np.ptp(np.nan_to_num(body.fingers), axis=0).max()
+    if max(np.ptp(body.positions, axis=0).max(), fingers) < 1e-3:
         raise _still(name, span, first, last)
     seconds = _seconds_from(first, tuple(key for key in keys if first <= key <= last))
     keyframes = tuple(np.clip(seconds, body.start, body.end).tolist())

@@ -8,6 +8,7 @@ from bpy.types import NlaStrip, Object
 
 from ...errors import MocapError
 from ..clips import checks, tracks
+from ..clips.options import LAYERS
 
 _SAME = 1e-3  # frames
 
@@ -73,7 +74,7 @@ def _is_bridged(obj: Object, strips: Sequence[NlaStrip], one: NlaStrip, other: N
             one.frame_start < each.frame_start < other.frame_start and each.frame_end > one.frame_end + 1
             for each in tracks.posing(obj)
             if each not in strips and each.blend_type == "REPLACE"
-            if (tracks.record_of(each) or {}).get("body_part") != "UPPER"
+            if (tracks.record_of(each) or {}).get("body_part") not in LAYERS
         )
         and other.frame_start > one.frame_end
     )

@@ -26,7 +26,9 @@ def bridge(takes: Takes, start: Port, end: Port) -> tuple[Track, int, int] | Non
     tracks = [*(port.track for port in (start, end) if port.track), *takes.tracks(hits, most=8.0)]
     best, found = float(start.costs(end.pose[None])[0] + 6 * (start.pose[0] - end.pose[0]) ** 2) - _WORTH, None
     for track in dict.fromkeys([*tracks, *map(takes.mirrored, tracks)]):
-        spent = _EACH_SECOND * np.arange(track.frames) / RATE + np.cumsum(3 * track.pops + 2 * np.maximum(track.ground - 0.08, 0))
+        spent = _EACH_SECOND * np.arange(track.frames) / RATE + np.cumsum(
+            3 * track.pops + 2 * np.maximum(track.ground - 0.08, 0)
+        )
         spent = spent + 0.3 * np.cumsum(np.abs(track.velocities)) / RATE
         entering, leaving = (_costs(port, track) for port in (start, end))
         costs = np.minimum.accumulate(entering - spent)[: -RATE // 3] + (leaving + spent)[RATE // 3 :]

@@ -82,7 +82,9 @@ def _settlings(heights: Floats, soles: Floats, resting: Bools) -> list[Event]:
         first = earliest + int(np.flatnonzero(before > top - 0.025)[-1])
         key = min(span.start + 3, span.stop - 1)
         flaws = 8 * max(soles[max(key - 8, 0) : key + 12].max() - 0.06, 0) + 0.5 * max((key - first) / RATE - 1.8, 0)
-        found.append(Event(max(first - 3, 0), key, min(key + 2 * RATE // 3, span.stop - 1), flaws + 3 * (STANDING - top)))
+        found.append(
+            Event(max(first - 3, 0), key, min(key + 2 * RATE // 3, span.stop - 1), flaws + 3 * (STANDING - top))
+        )
     return found
 
 

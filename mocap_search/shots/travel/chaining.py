@@ -172,7 +172,8 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     places, headings, courses, poses, stands, odd = (
         np.concatenate(column)
         for column in zip(
-            *((t.places, t.headings, t.courses, t.poses, t.planted.all(axis=1), style.oddness(t)) for t in gait.tracks), strict=True
+            *((t.places, t.headings, t.courses, t.poses, t.planted.all(axis=1), style.oddness(t)) for t in gait.tracks),
+            strict=True,
         )
     )
     near = np.round(nodes).astype(int)[:, None]

@@ -1,0 +1,1 @@
+"""Add a part of a take over what a rig already does."""
