@@ -12,7 +12,7 @@ from .bones.stiff_limbs import with_joints
 from .calibration import Calibration, make_converter
 from .conversion import converted
 from .creature.conversion import CREATURE, creature_body, map_creature
-from .hand.conversion import HAND
+from .hand.conversion import HAND, hand_body, map_hands
 from .roles import BoneMap
 
 Overrides = Mapping[str, str] | None
@@ -43,6 +43,7 @@ def _humanoid_body(take: Take, bone_map: BoneMap, within: Within, trim: bool) ->
 
 BODY_KINDS = (
     BodyKind(HUMANOID, _map_humanoid, _humanoid_body),
+    BodyKind(HAND, lambda take, _: map_hands(take), lambda take, bone_map, *_: hand_body(take, bone_map)),
     BodyKind(HUMANOID, _map_humanoid, _humanoid_body, with_joints),
     BodyKind(CREATURE, lambda take, _: map_creature(take), lambda take, *_: creature_body(take)),
 )
