@@ -166,9 +166,13 @@ class MOCAP_SEARCH_OT_apply_asset(Adds):
         # A double click on any other asset is left to Blender and to other add-ons.
         return super().invoke(context, event) if self.name or our_asset(context) else {"PASS_THROUGH"}
 
-    def steps(self, job: Job, context: Context) -> Steps[None]:
+    def prepare(self, context: Context) -> None:
+        # Later steps run on a timer, whose context has no Asset Browser.
         if not self.name and (asset := our_asset(context)):
             self.name, self.filepath = asset.name, asset.full_library_path
+        super().prepare(context)
+
+    def steps(self, job: Job, context: Context) -> Steps[None]:
         with _loaded(self.filepath, self.name) as action:
             request = _request(context, action)
         yield from self.add(context, request, (yield from self.solve(job, context, request)))

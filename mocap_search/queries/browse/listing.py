@@ -70,8 +70,7 @@ def in_order(snapshot: Snapshot, query: Browse, found: Matches) -> Matches:
     # A score must not depend on the rest of the library, so that several libraries are sorted together.
     values = _measured(snapshot, query.sort, found)
     share = values / (values + SORTS[query.sort])
-    scores: Floats = 1 - (share if query.reverse else 1 - share) / 2
-    return replace(found, scores=scores)
+    return replace(found, scores=np.asarray(1 - (share if query.reverse else 1 - share) / 2, np.float64))
 
 
 def _measured(snapshot: Snapshot, sort: str, matches: Matches) -> Floats:
