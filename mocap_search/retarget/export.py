@@ -55,7 +55,7 @@ def save_bvh(
 
 def trimmed(source: Source, fps: float) -> Take:
     """Cut out the source's range at `fps`, mirrored if the source is, in the take's own axes and units."""
-    seconds = resampling.times(source.start, source.end, fps)
+    seconds = resampling.times(source.start, source.end, fps / source.speed)
     if isinstance(source, CreatureSource | HandSource):
         return source.played(seconds, fps)
     take = source.take.at(seconds, fps)

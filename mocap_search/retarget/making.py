@@ -95,7 +95,7 @@ def _played_at(clip: Clip, fps: float) -> Clip:
 def _hurried(clip: Clip, step: float) -> Clip:
     """Keep one frame in every `step`, counted from the first that plays."""
     lead = int(clip.first / step)
-    frames = clip.first + step * np.arange(-lead, int((clip.take.frames - 1 - clip.first) / step) + 1)
+    frames = clip.first + step * np.arange(-lead, (clip.take.frames - 1 - clip.first) // step + 1, dtype=float)
     last = min(lead + round((clip.last - clip.first) / step), len(frames) - 1)
     fewer = replace(clip.retimed(frames), contacts=clip.contacts[np.round(frames).astype(int)], first=lead, last=last)
     return _played_at(fewer, clip.take.fps / step)

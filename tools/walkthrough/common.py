@@ -13,6 +13,8 @@ PACKAGE = "bl_ext.user_default.mocap_search"
 GIVEN = json.loads(sys.argv[-1])
 ARCHIVE, TAKES, CHARACTER, PICTURES = (Path(GIVEN[name]) for name in ("archive", "takes", "character", "pictures"))
 hand = Hand()
+LAST_CONTROL = "clip.when"
+"""The main panel's lowest button. The sub-panels' headers follow it."""
 
 
 def asked():
@@ -55,6 +57,18 @@ def choose_in_browser(folder, name=""):
     yield from hand.point(*centre("FILE_BROWSER"))
     yield from hand.press("RET")
     yield from until(lambda: all(each.type != "FILE_BROWSER" for each in window().screen.areas), "the browser to close")
+
+
+def newest_strip():
+    return bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
+
+
+def add_strip(button="add_strip(", upwards=True):
+    """Press Add Strip, and wait for the strip."""
+    yield from hand.click(button, upwards=upwards)
+    yield from until(lambda: not window().modal_operators, "the strip")
+    yield from settled()
+    return newest_strip()
 
 
 def path_of(bone_end, frames):

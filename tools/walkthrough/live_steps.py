@@ -66,7 +66,7 @@ def scrub_and_pose_live():
     yield from picture(PICTURES / "panel-live.png", area())
     settings().preview = "OFF"
 
-    settings().live_follows = "RANGE"  # A click on any setting would be an undo step of its own.
+    settings().live_follows = "RANGE"
     yield from until(lambda: asked().frames, "the range to be followed")
     yield from at_rest()
     assert pose() == unkeyed, "reading the range should leave the unkeyed pose"

@@ -14,14 +14,17 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parent))
 import live_steps
 import sketch_steps
+import trim_steps
 import video_steps
 from common import (
     ARCHIVE,
     CHARACTER,
     GIVEN,
+    LAST_CONTROL,
     PACKAGE,
     PICTURES,
     TAKES,
+    add_strip,
     asked,
     by_f3,
     choose_in_browser,
@@ -71,7 +74,9 @@ def index():
     yield from hand.click("cancel(", 0.83)
     yield from settled()
     assert "Stopped" in ours("runtime.session").session.notices["library"].text
-    yield from hand.click("index(", 0.83)
+    yield from hand.click("dismiss(", 0.83)
+    yield from until(lambda: (known := ours("library.overview").summary(bpy.context)) and known.changed, "the summary")
+    yield from hand.click("index(", 0.72)
     yield from settled()
     yield from until(lambda: ours("library.overview").summary(bpy.context), "the summary")
     assert [each.file for each in ours("library.overview").summary(bpy.context).refused] == ["cut_short.bvh"]
@@ -83,9 +88,8 @@ def three_clicks():
     yield from hand.click("mocap_search.search(")
     yield from settled()
     yield from hand.click("select_hit(hit=0")
-    yield from hand.click("add_strip(")
+    strip = yield from add_strip()
     assert hand.clicks - before == 3
-    strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
     frames = range(round(strip.frame_start), round(strip.frame_end))
     hips, left, right = (path_of(bone, frames) for bone in ("Hips", "LeftFoot", "RightFoot"))
     travel = hips[-1] - hips[0]
@@ -139,7 +143,7 @@ def preview():
     yield from hand.press("DOWN_ARROW")
     assert settings().active_hit == 2
 
-    _, tools = yield from hand.click("grid(", 0.25)
+    yield from hand.click("grid(", 0.83)
     yield from hand.point(*centre())
     yield from picture(PICTURES / "panel-grid.png", area())
     pointed_at = viewport.player.mode.pointed_at
@@ -147,7 +151,7 @@ def preview():
     assert (settings().active_hit, viewport.player.mode) == (pointed_at, None)
 
     before, actions = pose(), len(bpy.data.actions)
-    yield from hand.click("try_on(", 0.65, below=tools)
+    yield from hand.click("try_on(", 0.7, upwards=True)
     yield from until(lambda: pose() != before, "the rig to move")
     yield from hand.press("ESC")
     assert (pose(), len(bpy.data.actions)) == (before, actions)
@@ -156,11 +160,12 @@ def preview():
 def explain():
     bpy.context.scene.frame_set(8)
     look_at(height=0.5, ahead=0.3)
-    yield from hand.toggle_panel(under="add_strip(")
-    yield from hand.toggle_panel(under="more_like_this(")
+    yield from hand.toggle_panel(under=LAST_CONTROL)
+    yield from hand.scroll(14)
+    yield from hand.toggle_panel(under="more_like_this(", nth=1)
     yield from hand.scroll(6)
-    _, below = yield from hand.click("show_bands", 0.2)
-    yield from hand.click("show_features", 0.2, below=below)
+    yield from hand.click("show_bands", 0.2, upwards=True)
+    yield from hand.click("show_features", 0.2, upwards=True)
     settings().preview = "LOCK"
     yield from until(lambda: ours("preview.labels").on_rig.shown, "the features")
     assert min(ours("preview.comparison").current(bpy.context).why.parts.values()) > 0.3
@@ -175,36 +180,36 @@ def explain():
     bpy.ops.preferences.reset_default_theme()
     settings().preview, settings().show_bands, settings().show_features = "LOOP", False, False
     yield from hand.scroll(-20)
-    yield from hand.toggle_panel(under="add_strip(")
+    yield from hand.toggle_panel(under=LAST_CONTROL)
 
 
 def refine():
     wrong = settings().hits[0].hit()
     settings().active_hit = 0
-    yield from hand.click("right=False", 0.71)
+    yield from hand.click("right=False", 0.45, upwards=True)
     yield from settled()
     assert len(asked().query.wrong) == 1
     assert not settings().hits[0].overlaps(wrong)
 
-    yield from hand.toggle_panel(under="add_strip(", nth=1)
-    yield from hand.click("parts[1]", 0.25)
+    yield from hand.scroll(6)
+    yield from hand.toggle_panel(under=LAST_CONTROL, nth=2)
+    yield from hand.scroll(12)
+    yield from hand.click("parts[1]", 0.25, upwards=True)
     yield from until(lambda: asked().query.parts, "the search to follow")
     assert "arm.L" not in asked().query.parts
     yield from hand.toggle_panel(under="clear_marks(")
     yield from hand.scroll(12)
-    yield from hand.click("min_speed", 0.25)
-    yield from hand.type("2.5")
-    yield from hand.press("RET")
+    yield from hand.fill("min_speed", "2.5", 0.25)
     yield from until(lambda: asked().query.speed, "the search to follow")
     yield from settled()
     yield from picture(PICTURES / "panel-refine.png", region())
     yield from hand.scroll(-30)
-    yield from hand.click("clear_filters(")
+    yield from hand.click("clear_filters(", 0.83 - 0.07 * ours("search.searching").may_have_more(bpy.context))
     yield from settled()
     settings().parts[1] = True
-    yield from hand.click("browse(", 0.83)
-    yield from settled()
-    yield from hand.toggle_panel(under="add_strip(", nth=1)
+    yield from hand.scroll(6)
+    yield from hand.toggle_panel(under=LAST_CONTROL, nth=2)
+    yield from hand.scroll(-20)
 
 
 def search_from_f3():
@@ -238,19 +243,18 @@ def film():
     yield from settled()
     yield from until(lambda: ours("preview.comparison").current(bpy.context), "the comparison")
     yield from shoot(range(8, 53, 2), scene.frame_set)
-    yield from hand.click("grid(", 0.25)
+    yield from hand.click("grid(", 0.83)
     yield from shoot(range(0, 40, 2), wind)
     yield from hand.press("ESC")
     settings().preview = "OFF"
-    yield from hand.click("add_strip(")
-    strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
+    strip = yield from add_strip()
     yield from shoot(range(round(strip.frame_start), round(strip.frame_end), 2), scene.frame_set)
     shrink = ["-resize", "880x", "+dither", "-remap", pictures[0], "-fuzz", "1%", "-layers", "optimize"]
     subprocess.run(["convert", "-delay", "9", *pictures, *shrink, PICTURES / "panel.gif"], check=True)
 
 
 def disable_while_playing():
-    yield from hand.click("grid(", 0.25)
+    yield from hand.click("grid(", 0.83)
     with inside():
         bpy.ops.preferences.addon_disable(module=PACKAGE)
     yield from hand.click_at(*centre())
@@ -265,6 +269,8 @@ def index_at_once():
 
 STEPS = (
     index,
+    trim_steps.words_and_one_click,
+    trim_steps.trim_by_eye,
     three_clicks,
     show_the_strip,
     undo_keeps_the_hits,

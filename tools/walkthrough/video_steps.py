@@ -8,6 +8,7 @@ from common import (
     GIVEN,
     PACKAGE,
     PICTURES,
+    add_strip,
     asked,
     by_f3,
     choose_in_browser,
@@ -49,8 +50,7 @@ def search_by_video():
     yield from settled()
     assert asked().frames[0] == 1 and settings().hits[0].has_viewpoint
 
-    yield from hand.click("when='REPLACE'")
-    strip = bpy.context.object.animation_data.nla_tracks[-1].strips[-1]
+    strip = yield from add_strip("when='REPLACE'")
     frames = range(round(strip.frame_start), round(strip.frame_end))
     heights = path_of("Hips", frames)[:, 2]
     assert abs(frames[heights.argmax()] - GIVEN["top_frame"]) <= 3, "the character should jump with the footage"
@@ -61,5 +61,5 @@ def search_by_video():
     yield from picture(PICTURES / "panel-video.png", area())
     yield from hand.point(*centre())
     yield from hand.press("Z", ctrl=True)
-    yield from hand.click("source", 0.2)
+    yield from hand.click("source='RIG'", 0.3)
     assert settings().source == "RIG"

@@ -64,6 +64,7 @@ def until(condition, what, seconds=180):
 class Hand:
     def __init__(self):
         self.x = self.y = self.clicks = 0
+        self.last_seen = {}
 
     def point(self, x, y):
         self.x, self.y = round(x), round(y)
@@ -107,31 +108,39 @@ class Hand:
             _, path, index = bpy.context.property or (None, "", -1)
             return f"{path}[{index}]" if index >= 0 else path
 
-    def find(self, name, across=0.4, below=None):
-        """Run the pointer down the sidebar, `across` of its width in, to the first button with `name` in it."""
+    def find(self, name, across=0.4, below=None, upwards=False):
+        """Run the pointer along the sidebar, `across` of its width in, to the first button with `name` in it."""
         sidebar = region()
+        heights = range((below or sidebar.y + sidebar.height - 14), sidebar.y, -16)
         with no_preview():
-            for y in range((below or sidebar.y + sidebar.height - 14), sidebar.y, -16):
+            for y in (*self.last_seen.get(name, ()), *(reversed(heights) if upwards else heights)):
                 yield from self.point(sidebar.x + across * sidebar.width, y)
                 if name in self.pointed_at():
+                    self.last_seen[name] = [y]
                     return self.x, self.y
         subprocess.run(["import", "-silent", "-window", "root", Path(tempfile.gettempdir(), "walkthrough.png")])
         raise AssertionError(f"The sidebar has no button for {name}. See walkthrough.png in the temporary folder.")
 
-    def click(self, name, across=0.4, below=None):
-        place = yield from self.find(name, across, below)
+    def click(self, name, across=0.4, below=None, upwards=False):
+        place = yield from self.find(name, across, below, upwards)
         yield from self.click_at(*place)
         return place
 
     def toggle_panel(self, under, nth=0):
         """Click the nth closed panel's header under a button. Headers can't be asked for their names."""
-        x, y = yield from self.find(under)
+        x, y = yield from self.find(under, 0.25, upwards=True)
         with no_preview():
             while under in self.pointed_at():
                 y -= 3
                 yield from self.point(x, y)
         yield from self.click_at(x, y - 24 - 26 * nth)
         yield 0.6
+
+    def fill(self, name, text, across=0.4, upwards=False):
+        """Type into a field, in place of what it holds."""
+        yield from self.click(name, across, upwards=upwards)
+        yield from self.type(text)
+        yield from self.press("RET")
 
     def scroll(self, notches):
         """Down the sidebar, or up if negative."""
@@ -161,4 +170,5 @@ def picture(path: Path, *regions):
         left, right = min(each.x for each in regions), max(each.x + each.width for each in regions)
         bottom, top = min(each.y for each in regions), max(each.y + each.height for each in regions)
         crop = ["-crop", f"{right - left}x{top - bottom}+{left}+{window().height - top}", "+repage"]
-    subprocess.run(["import", "-silent", "-window", "root", *crop, "-strip", path], check=True)
+    few_colours = ["+dither", "-colors", "255", "-strip"]
+    subprocess.run(["import", "-silent", "-window", "root", *crop, *few_colours, path], check=True)

@@ -142,11 +142,11 @@ def _request(context: Context, action: Action) -> Request:
         # The take's rate may have been corrected since this range was last published.
         start, end = (record[key] * record["fps"] / take.fps for key in ("start", "end"))
         source = retarget.choose(take, start, end, mirrored=bool(record["mirrored"]), overrides=overrides)
-        return Request(source, action.name, origin)
+        return Request(replace(source, speed=record.get("pace", 1.0)), action.name, origin)
     path = sources.folder_of(Path(origin.get("library", ""))) / origin.get("file", "")
     span, mirrored = (record["start"], record["end"]), bool(record["mirrored"])
     request = requests.of_file(context, path, record["take"], span, fps=record["fps"], mirrored=mirrored, loop=None)
-    return replace(request, name=action.name, origin=origin)
+    return Request(replace(request.source, speed=record.get("pace", 1.0)), action.name, origin)
 
 
 class MOCAP_SEARCH_OT_apply_asset(Adds):

@@ -197,7 +197,7 @@ def _mark(context: Context, obj: Object, options: Options, clip: retarget.Clip) 
         matrix = context.scene.cursor.matrix
     elif options.placement == "OBJECT":
         if options.mark_object not in bpy.data.objects:
-            raise MocapError("There is no object to put the clip at. Choose one under Placement.")
+            raise MocapError("There is no object to put the clip at. Choose one under Add Strip.")
         matrix = bpy.data.objects[options.mark_object].matrix_world
     else:
         return None
@@ -392,5 +392,5 @@ def _unmoved_limbs(context: Context, obj: Object, solved: Solved) -> list[str]:
         return []
     return [
         f"The mapped bones {', '.join(stuck)} don't move the body: constraints override them. Switch those limbs to "
-        "FK, or name their controls under Bone Map."
+        "FK, or name their controls under Library > Bone Map."
     ]

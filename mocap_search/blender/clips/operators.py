@@ -125,7 +125,7 @@ class Adds(Options, Operator):
         return strip
 
     def _work(self, job: Job) -> Steps[Notice | None]:
-        job.label, context = "Retargeting", bpy.context
+        job.label, context = "Retargeting (Esc stops)", bpy.context
         self._ends: list[int] = []
         self.prepare(context)
         yield from job.paced(self.steps(job, context))
@@ -149,6 +149,8 @@ class Adds(Options, Operator):
             return self.execute(context)
         assert context.window_manager
         self._job = jobs.start(_JOB, self._work)
+        self._job.is_modal = True
+        context.window.cursor_modal_set("WAIT")
         self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -165,6 +167,8 @@ class Adds(Options, Operator):
         assert context.window_manager
         if timer := vars(self).pop("_timer", None):  # The file browser cancels too.
             context.window_manager.event_timer_remove(timer)
+            if context.window:
+                context.window.cursor_modal_restore()
             if jobs.running(_JOB) is self._job:
                 jobs.stop(_JOB)
 

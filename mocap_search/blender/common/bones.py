@@ -57,7 +57,7 @@ def overrides(context: bpy.types.Context, rig: bpy.types.Object) -> dict[str, st
 def unmappable(rig_name: str, error: MocapError) -> MocapError:
     """Reword a bone mapping error so that it names the rig and the remedy."""
     reason = str(error) if str(error).startswith(rig_name) else f"{rig_name}: {error}"
-    return MocapError(f"{reason} If it is a humanoid, name its bones under Bone Map.")
+    return MocapError(f"{reason} If it is a humanoid, name its bones under Library > Bone Map.")
 
 
 def selected_names(rig: bpy.types.Object) -> list[str]:

@@ -8,7 +8,7 @@ from bpy.types import Context, UILayout
 from ..properties.settings import controls
 from ..runtime import jobs
 from ..runtime.session import TAB, session
-from . import libraries, paint
+from . import libraries, paint, state
 
 BOX = 0.6
 _MARGINS = 3.3
@@ -42,6 +42,16 @@ class SubPanel(TopPanel):
     """A child of the main panel, unless it names another parent."""
 
     bl_parent_id = "MOCAP_SEARCH_PT_main"
+
+
+class HitPanel(TopPanel):
+    """A child of Selected Hit, hidden while there is none."""
+
+    bl_parent_id = "MOCAP_SEARCH_PT_hit"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and state.active_row(context) is not None
 
 
 class LibraryPanel(TopPanel):
@@ -138,7 +148,8 @@ def progress(layout: UILayout, name: str) -> bool:
     if job:
         row = layout.row(align=True)
         row.progress(factor=job.share, text="Stopping" if job.cancel.is_set() else job.label)
-        button(row, "cancel", "", "X", job=name)
+        if not job.is_modal:
+            button(row, "cancel", "", "X", job=name)
     return job is not None
 
 

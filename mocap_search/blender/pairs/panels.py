@@ -5,13 +5,12 @@ from bpy.types import Context, UILayout
 from ..clips.options import panel_options
 from ..clips.pairs import adding
 from ..common import state
-from ..common.widgets import SubPanel, button, faint, paragraph
+from ..common.widgets import HitPanel, button, faint, paragraph
 from ..preview import gallery
 
 
-class MOCAP_SEARCH_PT_partner(SubPanel):
+class MOCAP_SEARCH_PT_partner(HitPanel):
     bl_label = "Partner"
-    bl_parent_id = "MOCAP_SEARCH_PT_hit"
     bl_order = 3
 
     def fill(self, layout: UILayout, context: Context) -> None:

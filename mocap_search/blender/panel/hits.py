@@ -98,6 +98,8 @@ def _header(layout: UILayout, context: Context) -> None:
     browse.ui_units_x = 4.2
     browse.menu("MOCAP_SEARCH_MT_browse")
     button(row, "grid", "", "IMGDISPLAY", depress=isinstance(viewport.player.mode, grid.Grid))
+    if (known := overview.summary(context)) and len(known.bodies) > 1:
+        layout.prop(controls(context).filters, "body", text="", icon="ARMATURE_DATA")
     line = layout.row(align=True)
     if not status.draw(line, context):
         line.label(text=_caption(context), translate=False)

@@ -23,8 +23,10 @@ class MOCAP_SEARCH_PT_main(Panel):
     bl_category = TAB
     bl_label = "Mocap Search"
 
+    def draw_header(self, context: Context) -> None:
+        watch.wake()  # The header is drawn even if the panel is closed.
+
     def fill(self, layout: UILayout, context: Context) -> None:
-        watch.wake()
         if session.edits_bone_map:
             bone_map_editor(layout, context)
             status.draw(layout, context)

@@ -6,6 +6,7 @@ from bpy.types import Context, UILayout
 
 from ...queries.words import ACTIONS
 from ..clips import panels as clip_panels
+from ..common import state
 from ..common.widgets import Menu, button
 from ..library import overview
 from ..properties.preferences import PACKAGE, library_entries, preferences
@@ -181,7 +182,22 @@ def _search_entries(menu: Any, context: Context) -> None:
     _searches(menu.layout)
 
 
+def _row_entries(menu: Any, context: Context) -> None:
+    """Add to the menu of a right click on a hit's row."""
+    clicked = getattr(context, "button_operator", None)
+    if clicked and clicked.bl_rna.identifier == "MOCAP_SEARCH_OT_select_hit":
+        layout = menu.layout
+        layout.separator()
+        layout.operator_context = "INVOKE_DEFAULT"
+        for name in ("add_strip", "make_loop", "more_like_this", "favourite"):
+            button(layout, name, hit=clicked.hit)
+        if state.is_ranked(context):
+            button(layout, "mark", "Mark Right", hit=clicked.hit, right=True)
+            button(layout, "mark", "Mark Wrong", hit=clicked.hit, right=False)
+
+
 HOSTS = {
+    "UI_MT_button_context_menu": _row_entries,
     "VIEW3D_MT_object": _main_entry,
     "VIEW3D_MT_pose": _main_entry,
     "DOPESHEET_MT_key": _main_entry,

@@ -3,7 +3,7 @@
 from bpy.types import Context, UILayout
 
 from ..common import state
-from ..common.widgets import SubPanel, button, faint, paragraph
+from ..common.widgets import HitPanel, SubPanel, button, faint, paragraph
 from ..properties.proxies import undoless
 from ..properties.settings import controls
 from ..search.refine_panels import PART_LABELS
@@ -14,11 +14,10 @@ class MOCAP_SEARCH_PT_hit(SubPanel):
     bl_label = "Selected Hit"
     bl_order = 10
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return super().poll(context) and state.active_row(context) is not None
-
     def fill(self, layout: UILayout, context: Context) -> None:
+        if state.active_row(context) is None:
+            faint(layout).label(text="No hit is selected")
+            return
         hit, props = undoless(state.row_at(context, -1)), controls(context)
         column = layout.column()
         column.use_property_split, column.use_property_decorate = True, False
@@ -40,9 +39,8 @@ class MOCAP_SEARCH_PT_hit(SubPanel):
             paragraph(faint(layout), context, f"With {partner}", icon="COMMUNITY")
 
 
-class MOCAP_SEARCH_PT_why(SubPanel):
+class MOCAP_SEARCH_PT_why(HitPanel):
     bl_label = "Why It Matched"
-    bl_parent_id = "MOCAP_SEARCH_PT_hit"
 
     def fill(self, layout: UILayout, context: Context) -> None:
         search, compared = state.last_search(context), comparison.current(context)

@@ -89,6 +89,8 @@ class Job:
     cancel: threading.Event = field(default_factory=threading.Event)
     is_wanted: Callable[[], bool] = lambda: True
     """Checked before each step. The job is stopped if this returns False."""
+    is_modal: bool = False
+    """True if a modal operator waits for it, so that no button can be pressed."""
     child: Child = child
     last_call: Call[Any] | None = None
     """The latest call in the child, which may still run after the job was stopped."""

@@ -3,7 +3,7 @@
 from bpy.types import Context, UILayout
 
 from ..common import state
-from ..common.widgets import SubPanel, button, faint, paragraph
+from ..common.widgets import HitPanel, button, faint, paragraph
 from ..library import overview
 from ..preview import gallery
 from ..properties.settings import settings
@@ -12,9 +12,8 @@ from ..runtime.session import counted
 _MOST_ACTIONS = 12
 
 
-class MOCAP_SEARCH_PT_tags(SubPanel):
+class MOCAP_SEARCH_PT_tags(HitPanel):
     bl_label = "Tags"
-    bl_parent_id = "MOCAP_SEARCH_PT_hit"
     bl_order = 1
 
     def fill(self, layout: UILayout, context: Context) -> None:
@@ -38,9 +37,8 @@ class MOCAP_SEARCH_PT_tags(SubPanel):
         button(row, "export_tags", "Export", "EXPORT")
 
 
-class MOCAP_SEARCH_PT_actions(SubPanel):
+class MOCAP_SEARCH_PT_actions(HitPanel):
     bl_label = "Automatic Tags"
-    bl_parent_id = "MOCAP_SEARCH_PT_hit"
     bl_order = 2
 
     def fill(self, layout: UILayout, context: Context) -> None:

@@ -75,12 +75,12 @@ def _draw_buttons(parts: Layout, row: HitRow, theme: Theme) -> None:
         paint.boxes([box], theme.accent if is_on else theme.raised if name == bar.pointed_at else theme.cell)
         middle, colour = (box.left + box.right) / 2, theme.faint if is_grey else theme.text
         paint.text(BUTTONS[name][0], middle, box.bottom + 0.3 * theme.unit, colour, align=0.5)
-    if box := parts.buttons.get("PLAY"):
+    if toggle := parts.buttons.get("PLAY"):
         play = [[(-1.5, -3), (-1.5, 3)], [(-1.5, 3), (3, 0)], [(3, 0), (-1.5, -3)], [(0, -1), (0, 1)]]
         shape = np.array(
             play if viewport.player.paused_at is not None else [[(x, -3.5), (x, 3.5)] for x in (-2.5, 2.5)]
         )
-        centre = np.array([box.left + box.right, box.bottom + box.top]) / 2
+        centre = np.array([toggle.left + toggle.right, toggle.bottom + toggle.top]) / 2
         paint.strokes(lines(centre + shape * theme.unit / 20, theme.unit / 14, theme.text))
 
 
