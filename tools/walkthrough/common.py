@@ -7,7 +7,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from window import Hand, area, centre, inside, until, window
+from window import Hand, area, centre, inside, region, until, window
 
 PACKAGE = "bl_ext.user_default.mocap_search"
 GIVEN = json.loads(sys.argv[-1])
@@ -57,6 +57,11 @@ def choose_in_browser(folder, name=""):
     yield from hand.point(*centre("FILE_BROWSER"))
     yield from hand.press("RET")
     yield from until(lambda: all(each.type != "FILE_BROWSER" for each in window().screen.areas), "the browser to close")
+
+
+def status_line():
+    """A height just above the line of messages, from which to look for its buttons."""
+    return region().y + region().height - 196
 
 
 def newest_strip():

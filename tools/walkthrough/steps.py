@@ -36,6 +36,7 @@ from common import (
     pose,
     settings,
     settled,
+    status_line,
 )
 from window import area, centre, inside, picture, play, region, until
 
@@ -70,13 +71,13 @@ def set_the_scene():
 def index():
     yield from hand.click("add_library(")
     yield from choose_in_browser(TAKES)
-    yield from until(lambda: (job := ours("runtime.jobs").running("library")) and job.share > 0.2, "progress")
-    yield from hand.click("cancel(", 0.83)
-    yield from settled()
-    assert "Stopped" in ours("runtime.session").session.notices["library"].text
-    yield from hand.click("dismiss(", 0.83)
+    stop = yield from hand.find("cancel(", 0.83, below=status_line())
+    yield from until(lambda: (job := ours("runtime.jobs").running("library")) and job.share > 0.1, "progress")
+    yield from hand.click_at(*stop)
+    yield from until(lambda: (said := ours("panel.status").newest()) and "Stopped" in said.text, "the message")
+    yield from until(lambda: "library" not in ours("runtime.session").session.notices, "the message to go")
     yield from until(lambda: (known := ours("library.overview").summary(bpy.context)) and known.changed, "the summary")
-    yield from hand.click("index(", 0.72)
+    yield from hand.click("index(", 0.68, below=status_line())
     yield from settled()
     yield from until(lambda: ours("library.overview").summary(bpy.context), "the summary")
     assert [each.file for each in ours("library.overview").summary(bpy.context).refused] == ["cut_short.bvh"]

@@ -5,7 +5,19 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from common import LAST_CONTROL, PICTURES, add_strip, asked, hand, newest_strip, ours, path_of, settings, settled
+from common import (
+    LAST_CONTROL,
+    PICTURES,
+    add_strip,
+    asked,
+    hand,
+    newest_strip,
+    ours,
+    path_of,
+    settings,
+    settled,
+    status_line,
+)
 from window import area, centre, inside, picture, region, until, window
 
 
@@ -37,9 +49,9 @@ def words_and_one_click():
     yield from look("unknown_word")
     yield from search_for("swims underwater")
     assert "No close match" in message()
-    yield from hand.click("dismiss(", 0.73)
-    yield from hand.click("select_hit(hit=1")
-    yield from hand.click("ticked", 0.72)
+    yield from hand.click("dismiss(", 0.73, below=status_line())
+    yield from hand.click("select_hit(hit=1", below=status_line())
+    yield from hand.click("ticked", 0.72, below=status_line())
     yield from hand.point(*centre())
     yield from hand.press("Z", ctrl=True)
     assert not bpy.context.object.animation_data.nla_tracks
@@ -113,7 +125,7 @@ def trim_by_eye():
     assert abs(newest_strip().frame_end - newest_strip().frame_start - 2 * (row.last_frame - row.first_frame)) <= 1
     yield from hand.scroll(-20)
     yield from look("past_the_end")
-    yield from hand.click("extend_scene(", 0.62)
+    yield from hand.click("extend_scene(", 0.6, below=status_line())
     assert scene.frame_end == newest_strip().frame_end
     yield from hand.toggle_panel(under=LAST_CONTROL)
     yield from hand.click("source='RIG'", 0.3)
