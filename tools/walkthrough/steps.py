@@ -47,6 +47,9 @@ def install():
         bpy.ops.extensions.package_install_files("INVOKE_DEFAULT", repo="user_default")
     yield from choose_in_browser(ARCHIVE.parent, ARCHIVE.name)
     yield from until(lambda: PACKAGE in bpy.context.preferences.addons, "the extension")
+    # With software OpenGL, a playing preview would make every step of the pointer take a second.
+    viewport = ours("preview.viewport")
+    viewport.redraw = lambda region=None, redraw=viewport.redraw: region or redraw()
     assert ours("runtime.codec").open_library.cache_info().currsize == 0
 
 
@@ -71,9 +74,11 @@ def set_the_scene():
 def index():
     yield from hand.click("add_library(")
     yield from choose_in_browser(TAKES)
-    stop = yield from hand.find("cancel(", 0.83, below=status_line())
-    yield from until(lambda: (job := ours("runtime.jobs").running("library")) and job.share > 0.1, "progress")
-    yield from hand.click_at(*stop)
+    yield from until(lambda: (job := ours("runtime.jobs").running("library")) and job.share > 0.02, "progress")
+    indexer = ours("runtime.jobs").running("library").child.process
+    indexer.send_signal(signal.SIGSTOP)  # Or it would finish while the hand looks for the button.
+    yield from hand.click("cancel(", 0.83, below=status_line())
+    indexer.send_signal(signal.SIGCONT)
     yield from until(lambda: (said := ours("panel.status").newest()) and "Stopped" in said.text, "the message")
     yield from until(lambda: "library" not in ours("runtime.session").session.notices, "the message to go")
     yield from until(lambda: (known := ours("library.overview").summary(bpy.context)) and known.changed, "the summary")

@@ -9,7 +9,6 @@ import sys
 import tempfile
 import time
 import traceback
-from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
@@ -112,12 +111,11 @@ class Hand:
         """Run the pointer along the sidebar, `across` of its width in, to the first button with `name` in it."""
         sidebar = region()
         heights = range((below or sidebar.y + sidebar.height - 14), sidebar.y, -16)
-        with no_preview():
-            for y in (*self.last_seen.get(name, ()), *(reversed(heights) if upwards else heights)):
-                yield from self.point(sidebar.x + across * sidebar.width, y)
-                if name in self.pointed_at():
-                    self.last_seen[name] = [y]
-                    return self.x, self.y
+        for y in (*self.last_seen.get(name, ()), *(reversed(heights) if upwards else heights)):
+            yield from self.point(sidebar.x + across * sidebar.width, y)
+            if name in self.pointed_at():
+                self.last_seen[name] = [y]
+                return self.x, self.y
         subprocess.run(["import", "-silent", "-window", "root", Path(tempfile.gettempdir(), "walkthrough.png")])
         raise AssertionError(f"The sidebar has no button for {name}. See walkthrough.png in the temporary folder.")
 
@@ -129,10 +127,9 @@ class Hand:
     def toggle_panel(self, under, nth=0):
         """Click the nth closed panel's header under a button. Headers can't be asked for their names."""
         x, y = yield from self.find(under, 0.25, upwards=True)
-        with no_preview():
-            while under in self.pointed_at():
-                y -= 3
-                yield from self.point(x, y)
+        while under in self.pointed_at():
+            y -= 3
+            yield from self.point(x, y)
         yield from self.click_at(x, y - 24 - 26 * nth)
         yield 0.6
 
@@ -145,25 +142,15 @@ class Hand:
     def scroll(self, notches):
         """Down the sidebar, or up if negative."""
         yield from self.point(region().x + 5, region().y + region().height // 2)
-        with no_preview():
-            for _ in range(abs(notches)):
-                window().event_simulate(
-                    "WHEELDOWNMOUSE" if notches > 0 else "WHEELUPMOUSE", "PRESS", x=self.x, y=self.y
-                )
-            yield 0.6
-
-
-@contextmanager
-def no_preview():
-    """With software OpenGL, a playing preview would make every step of the pointer take a second."""
-    settings = bpy.context.scene.mocap_search
-    preview, settings.preview = settings.preview, "OFF"
-    yield
-    settings.preview = preview
+        for _ in range(abs(notches)):
+            window().event_simulate("WHEELDOWNMOUSE" if notches > 0 else "WHEELUPMOUSE", "PRESS", x=self.x, y=self.y)
+        yield 0.6
 
 
 def picture(path: Path, *regions):
     """Save the screen, or the box around some regions or areas. Blender's own screenshots are black under Xvfb."""
+    area().tag_redraw()
+    yield
     yield 0.4
     crop = []
     if regions:

@@ -22,7 +22,7 @@ from ..runtime.codec import open_library
 from ..runtime.feature import FEATURES
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
-from ..runtime.session import Notice
+from ..runtime.session import Notice, counted
 from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
 from .tasks import FileProblem
@@ -82,7 +82,8 @@ def update(job: Job, paths: tuple[Path, ...]) -> Steps[Notice]:
         return Notice(said)
     # Library > Warnings lists those about files, but not one about the index itself.
     first, *more = sorted(warnings, key=lambda each: not each.file.endswith(".mocapindex"))
-    said += f" {first.file}: {first.reason}" + f" Library > Warnings has {len(more):,} more." * bool(more)
+    rest = f" Library > Warnings has {len(more):,} more." * bool(more)
+    said = f"{counted(len(warnings), 'warning')}. {first.file}: {first.reason}{rest} {said}"
     return Notice(said, is_error=True, remedy=first.rate_remedy())
 
 
