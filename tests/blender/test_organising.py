@@ -6,6 +6,7 @@ import bpy
 import pytest
 
 from mocap_search import Library, MocapError, Tag, formats, starter
+from mocap_search.blender.assets import stored
 from mocap_search.blender.clips import tracks
 from mocap_search.publishing import catalogs
 from tests.blender.clips.characters import add, character, gap, played
@@ -84,6 +85,7 @@ def test_assets_are_published_applied_and_updated_around_the_users_edits(small, 
     bpy.ops.wm.open_mainfile(filepath=str(file.with_name("T09.bvh.blend")))
     (b,) = bpy.data.actions
     assert (b.name, b.asset_data.description) == ("Mine", "Best")
+    assert stored.take_of(b)[0].frames == formats.read(small.path / "T09.bvh")[0].frames
     assert {"boss", "final", "hero"} & set(b.asset_data.tags.keys()) == {"boss", "final"}
     with pytest.raises(MocapError, match="inside the library"):
         small.publish(small.path / "assets")

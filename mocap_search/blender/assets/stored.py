@@ -28,6 +28,7 @@ _FORMAT = 1
 
 def keep_take(holder: Text, motion: workers.Message) -> None:
     """Store a take's message, with the corrections to its bone map in the field "bones"."""
+    holder.pop("motion", None)  # Bytes that are assigned over an existing property are cut at their first zero.
     holder["format"], holder["motion"] = _FORMAT, workers.to_bytes(motion)
 
 
