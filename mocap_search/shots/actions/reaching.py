@@ -128,9 +128,11 @@ def touching(clip: Clip, key: int, side: int, point: Floats) -> Clip:
     early = fade(since / room * 1.5 - 0.5) if miss[2] > 0 else weights[:, side]
     goals[:, side] += miss * LEVEL * weights[:, side, None] + miss[2] * early[:, None] * UP
     goals[:, side] += (own[at] - own) * fade(since / np.minimum(room, 0.35))[:, None]
+    # Arms that are long for their legs would go through the floor.
+    floor = np.minimum(part.contacts.levels.min(axis=1, keepdims=True) + 2 * _PALM * clip.proxy.leg_length, point[2])
+    goals[..., 2] += np.maximum(floor - goals[..., 2], 0) * fade(since / room * 3 - 2)[:, None]
     for is_last in (False, False, True):
-        wrists = part.take.world(clip.proxy.sides("hand"))[1]
-        wrists[:, side] += (goals - palms(part))[:, side]
+        wrists = part.take.world(clip.proxy.sides("hand"))[1] + goals - palms(part)
         part = hands.reach(part, wrists, weights)
         if not is_last:  # The hand turns with its forearm.
             part.take.rotations[:, hand] = clip.take.rotations[span, hand]

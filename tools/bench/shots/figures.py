@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mocap_search import Hit, Library, retarget
 from mocap_search.arrays import Floats, length, unit
 from mocap_search.motion.rotations import wrapped
 from mocap_search.shots import Shot
@@ -11,8 +12,12 @@ from mocap_search.shots.plane import flat, heading_of
 from mocap_search.shots.travel.props import Props
 from tools.bench.shots.scenes import Scene
 
-LIMITS = {"path": 15, "end": 5, "facing": 10, "seat": 5, "hand": 5, "slide": 1, "join": 1.5, "inside": 5}
-"""In centimetres at an adult's size; degrees; percent of the travel; and a ratio of accelerations."""
+LIMITS = {"path": 15, "end": 5, "facing": 10, "seat": 5, "hand": 5, "slide": 1, "join": 1.5, "in shot": 1.5, "inside": 5}
+"""In centimetres at an adult's size; degrees; percent of the travel; and ratios of accelerations.
+
+"in shot" compares a cut with the frames of the shot that are near it and in no blend. If it is above those, "join"
+also compares it with the two whole ranges that it joins. "inside" is how far a leg gets into the set.
+"""
 _DOWN = 0.005  # metres: a sole this near the floor is on it
 _BLEND, _BESIDE = 0.25, 2.0  # seconds on either side of a cut
 
@@ -29,7 +34,7 @@ class Played:
     """From the hip joints down to a seat."""
 
 
-def measure(scene: Scene, shot: Shot, played: Played) -> dict[str, float]:
+def measure(scene: Scene, shot: Shot, played: Played, library: Library, rig: retarget.Rig) -> dict[str, float]:
     """Give the worst of each figure in the shot."""
     joints, centimetres = played.joints, 100 / played.size
     hips, across = flat(joints["hips"]), flat(joints["thigh.L"] - joints["thigh.R"])
@@ -56,7 +61,12 @@ def measure(scene: Scene, shot: Shot, played: Played) -> dict[str, float]:
                 point = wrist + 0.04 * played.size * unit(wrist - elbow)
             found["seat" if beat.contact == "SEAT" else "hand"].append(length(point - beat.mark.point) * centimetres)
     found["slide"].append(100 * slides(played).sum() / np.abs(np.diff(hips)).sum())
-    found["join"] += list(joins(shot, played).values())
+    ranges = [(each.start + frame, hit) for each in shot.beats for frame, hit in each.ranges]
+    for cut, (peak, beside) in joins(shot, played).items():
+        hits = [hit for frame, hit in ranges if frame <= cut][-1 - any(frame == cut for frame, _ in ranges) :]
+        own = [_peak(library, rig, hit, played) for hit in hits if peak > beside]
+        found["join"].append(peak / max([beside, *own]))
+        found["in shot"].append(peak / beside)
     found["inside"].append(_inside(scene, played) * centimetres)
     return {name: float(max(values)) for name, values in found.items() if values}
 
@@ -72,8 +82,8 @@ def slides(played: Played) -> Floats:
     return np.stack(moves, axis=1)
 
 
-def joins(shot: Shot, played: Played) -> dict[int, float]:
-    """For each cut's frame, the peak acceleration of any joint around it, over that in the clips on either side."""
+def joins(shot: Shot, played: Played) -> dict[int, tuple[float, float]]:
+    """For each cut's frame, the peak acceleration of any joint around it, and that in the shot on either side."""
     paths = np.stack([path for role, path in played.joints.items() if not role.startswith("heel")], axis=1)
     peaks = np.pad(length(np.diff(paths, 2, axis=0)).max(axis=1), 1)
     cuts = np.unique([each.start + at for each in shot.beats for at in (0, each.arrival, *(f for f, _ in each.ranges))])
@@ -81,10 +91,18 @@ def joins(shot: Shot, played: Played) -> dict[int, float]:
     away = np.abs(np.arange(len(peaks))[:, None] - cuts) / played.fps
     is_clip = away.min(axis=1, initial=np.inf) > _BLEND
     return {
-        int(cut): float(peaks[near <= _BLEND].max() / peaks[is_clip & (near < _BESIDE)].max())
+        int(cut): (float(peaks[near <= _BLEND].max()), float(peaks[is_clip & (near < _BESIDE)].max()))
         for cut, near in zip(cuts, away.T, strict=True)
         if (is_clip & (near < _BESIDE)).any()
     }
+
+
+def _peak(library: Library, rig: retarget.Rig, hit: Hit, played: Played) -> float:
+    """The peak acceleration of any joint in a range that is put on the rig by itself."""
+    source = retarget.choose(library.source(hit), hit.start, hit.end, mirrored=hit.mirrored)
+    parts = [rig.proxy.roles[role] for role in played.joints if role in rig.proxy.roles]
+    paths = retarget.make_clip(rig, source, played.fps)[0].trimmed().take.world(parts)[1]
+    return float(length(np.diff(paths, 2, axis=0)).max(initial=0))
 
 
 def _inside(scene: Scene, played: Played) -> float:
