@@ -12,7 +12,17 @@ from mocap_search.shots.plane import flat, heading_of
 from mocap_search.shots.travel.props import Props
 from tools.bench.shots.scenes import Scene
 
-LIMITS = {"path": 15, "end": 5, "facing": 10, "seat": 5, "hand": 5, "slide": 1, "join": 1.5, "in shot": 1.5, "inside": 5}
+LIMITS = {
+    "path": 15,
+    "end": 5,
+    "facing": 10,
+    "seat": 5,
+    "hand": 5,
+    "slide": 1,
+    "join": 1.5,
+    "in shot": 1.5,
+    "inside": 5,
+}
 """In centimetres at an adult's size; degrees; percent of the travel; and ratios of accelerations.
 
 "in shot" compares a cut with the frames of the shot that are near it and in no blend. If it is above those, "join"
