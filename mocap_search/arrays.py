@@ -80,7 +80,28 @@ _BUILD = getattr(vars(np)["__config__"], "CONFIG", {})
 _LACKS_BLAS = _BUILD.get("Build Dependencies", {}).get("blas", {}).get("name") == "none"
 
 
+_LONG_ROW, _FEW_ROWS = 48, 8
+
+
 def matmul(left: Floats, right: Floats) -> Floats:
-    """Multiply two matrices. On a numpy without BLAS, as Blender's may be, `einsum` is six times as fast as `@`."""
-    product: Floats = np.einsum("ij,jk->ik", left, right) if _LACKS_BLAS else left @ right
+    """Compute `left @ right` for a matrix `right` (n, m) and a matrix or vector `left`, or for a vector `right`.
+
+    Blender's numpy may have no BLAS, and its `@` is then up to 30 times as slow as `einsum`.
+    """
+    product: Floats = _product_without_blas(left, right) if _LACKS_BLAS else left @ right
     return product
+
+
+def _product_without_blas(left: Floats, right: Floats) -> Any:
+    """`einsum` is vectorised only along an axis that is contiguous and of one type, so it is given a long one."""
+    dtype = np.result_type(left, right)
+    left, right = left.astype(dtype, copy=False), right.astype(dtype, copy=False)
+    if left.ndim == 1 or right.ndim == 1:
+        return np.einsum("...j,j->..." if right.ndim == 1 else "j,jk->k", left, right)
+    if right.shape[1] < min(_LONG_ROW, len(left)):
+        return _product_without_blas(right.T, left.T).T
+    if len(left) < _FEW_ROWS and right.flags.f_contiguous:  # Not worth a copy.
+        return np.einsum("ij,kj->ik", np.ascontiguousarray(left), right.T)
+    if right.strides[1] != right.itemsize:
+        right = np.ascontiguousarray(right)
+    return np.einsum("ij,jk->ik", np.ascontiguousarray(left), right)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Ints, cross, length, unit
+from ..arrays import Bools, Floats, Ints, cross, length, unit, matmul
 from ..body.body import JOINT, RATE, Body, other_side
 from ..errors import MocapError
 from ..motion.resampling import rate_of_change, smooth
@@ -207,14 +207,14 @@ class Projection:
     whitening: Floats
 
     def __call__(self, rows: Rows | Floats) -> Floats:
-        vectors: Floats = (rows[:, self.columns] - self.mean) @ self.whitening
+        vectors = matmul(rows[:, self.columns] - self.mean, self.whitening)
         vectors[:, -1] = QUIET
         vectors /= length(vectors)[:, None]
         return vectors
 
     def spread(self, rows: Rows, shares: Floats) -> float:
         """Compute the rows' whitened variance, weighted by `shares`. That of all motion is 1."""
-        vectors = (rows[:, self.columns] - self.mean) @ self.whitening
+        vectors = matmul(rows[:, self.columns] - self.mean, self.whitening)
         return float(shares @ ((vectors - shares @ vectors) ** 2).sum(axis=1))
 
     def weighted(self, gains: Floats) -> "Projection":

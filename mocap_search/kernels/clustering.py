@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, matmul
 
 VOTERS = 3
 
@@ -53,7 +53,7 @@ def merged_to(labels: Ints, distances: Floats, most: int) -> Ints:
     while labels.max() >= most:
         members = (labels == np.arange(labels.max() + 1)[:, None]).astype(np.float32)
         sizes = members.sum(axis=1)
-        means = members @ distances**2 @ members.T / np.outer(sizes, sizes)
+        means = matmul(matmul(members, distances**2), members.T) / np.outer(sizes, sizes)
         added = (means - (means.diagonal() + means.diagonal()[:, None]) / 2) / (1 / sizes + 1 / sizes[:, None])
         np.fill_diagonal(added, np.inf)
         kept, gone = np.unravel_index(added.argmin(), added.shape)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ParallelArrays, dot, slices
+from ..arrays import Bools, Floats, Ints, ParallelArrays, dot, slices, matmul
 
 _CELLS_AT_ONCE = 1 << 19
 
@@ -35,7 +35,8 @@ def _one_way(costs: Floats, counts: Ints) -> Floats:
 
 def _block(ours: Sequences, theirs: Sequences) -> Floats:
     a, b = (each.rows[:, : each.counts.max()].swapaxes(0, 1) for each in (ours, theirs))
-    costs = (-2 * a)[:, None] @ b.swapaxes(1, 2)[None]
+    products = matmul(-2 * a.reshape(-1, a.shape[2]), b.reshape(-1, b.shape[2]).T)
+    costs = products.reshape(*a.shape[:2], *b.shape[:2]).swapaxes(1, 2)
     costs += dot(a, a)[:, None, :, None]
     costs += dot(b, b)[None, :, None, :]
     np.sqrt(np.maximum(costs, 0, out=costs), out=costs)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, length
+from ..arrays import Floats, Ints, length, matmul, slices
 from ..features import descriptor
 from ..features.descriptor import Projection, Rows
 from ..features.parts import SINGLE_PARTS
@@ -50,7 +50,7 @@ class Centroids:
         projection, values = descriptor.projection(frozenset(SINGLE_PARTS)), rows.astype(np.float32, copy=False)
         vectors = np.empty((len(rows), rows.shape[1] + 1), np.float32)
         own, code = (
-            (values[:, : descriptor.SIZE] - projection.mean) @ projection.whitening,
+            matmul(values[:, : descriptor.SIZE] - projection.mean, projection.whitening),
             values[:, descriptor.SIZE :],
         )
         own[:, -1] = descriptor.QUIET
@@ -63,8 +63,8 @@ class Centroids:
         return np.ascontiguousarray(self.vectors(self.rows).T)
 
     def nearest(self, rows: Floats) -> Ints:
-        vectors, firsts = self.vectors(rows), range(0, len(rows), _WINDOWS_AT_ONCE)
-        return np.concatenate([(vectors[n : n + _WINDOWS_AT_ONCE] @ self._columns).argmax(axis=1) for n in firsts])
+        vectors, batches = self.vectors(rows), slices(len(rows), _WINDOWS_AT_ONCE)
+        return np.concatenate([matmul(vectors[some], self._columns).argmax(axis=1) for some in batches])
 
 
 @cache
@@ -84,12 +84,12 @@ def version() -> int:
 def _principal_axes() -> Floats:
     """Return the first principal axes (vector size, REDUCED_SIZE) of the whole body's centroids."""
     vectors = centroids()[WHOLE].vectors(centroids()[WHOLE].rows).astype(float)
-    return np.linalg.eigh(vectors.T @ vectors)[1][:, -REDUCED_SIZE:].astype(np.float32)
+    return np.linalg.eigh(matmul(vectors.T, vectors))[1][:, -REDUCED_SIZE:].astype(np.float32)
 
 
 def reduce_windows(windows: Rows | Floats) -> Rows:
     """Project the windows' unit vectors onto the principal axes, as int8 (windows, REDUCED_SIZE) scaled by 127."""
-    return np.rint(centroids()[WHOLE].vectors(windows) @ (127 * _principal_axes())).astype(np.int8)
+    return np.rint(matmul(centroids()[WHOLE].vectors(windows), 127 * _principal_axes())).astype(np.int8)
 
 
 @cache

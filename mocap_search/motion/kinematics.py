@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, matmul
 from . import quaternions
 
 _PRODUCT = quaternions.multiply(np.eye(4)[:, None], np.eye(4)).reshape(16, 4).T.astype(np.float32)
@@ -57,7 +57,7 @@ def _pass_down(parents: Ints, turns: Floats, positions: Floats) -> None:
     levels = _levels(tuple(parents.tolist()))
     for bones, above in levels:
         products = turns.take(above, axis=1)[:, None] * turns.take(bones, axis=1)
-        turns[:, bones] = (_PRODUCT @ products.reshape(16, -1)).reshape(products.shape[1:])
+        turns[:, bones] = matmul(_PRODUCT, products.reshape(16, -1)).reshape(products.shape[1:])
     links = quaternions.rotate(turns.take(np.maximum(parents, 0), axis=1).T, positions.T).T
     for bones, above in levels:
         positions[:, bones] = positions.take(above, axis=1) + links[:, bones]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, length, slices, unit
+from ...arrays import Floats, Ints, length, slices, unit, matmul
 from ...body.body import PARENTS, RATE, Body
 from ...features import descriptor
 from ...features.descriptor import COLUMNS, MOVING, Rows
@@ -61,7 +61,7 @@ def _candidates(frames: Ints, outlines: Floats) -> Iterator[tuple[int, float, li
         highs = np.searchsorted(lengths, (lengths + _SLACK) * ratio, "right")
         for some in slices(len(order), _AT_ONCE):
             first, end = lows[some][0], highs[some][-1]
-            cosines = outlines[order[some]] @ outlines[order[first:end]].T
+            cosines = matmul(outlines[order[some]], outlines[order[first:end]].T)
             for own, row, low, high in zip(order[some].tolist(), cosines, lows[some], highs[some], strict=True):
                 if len(near := low - first + np.flatnonzero(row[low - first : max(high, low) - first] > _ALIKE)):
                     yield own, ratio, order[first + near[np.argsort(-row[near], kind="stable")]].tolist()

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, slices, unit
+from ...arrays import Floats, Ints, slices, unit, matmul
 from ...body.body import RATE, Body
 from ...body.inbetweens import inbetweened
 from ...features import descriptor
@@ -99,7 +99,7 @@ def pose_matcher(plan: Plan, step: int) -> Matcher:
         for key, (pose, weight) in enumerate(zip(_costs(poses, batch.rows), pose_weights(plan).tolist(), strict=True)):
             cost, own_weight = weight * pose, weight * (1 + code_weight)
             if motion.code is not None:
-                cost += weight * code_weight * (1 - code @ motion.code[key])
+                cost += weight * code_weight * (1 - matmul(code, motion.code[key]))
             if key:
                 # The move towards a key may happen anywhere around the middle of the gap before it.
                 least, most = gaps[key - 1]

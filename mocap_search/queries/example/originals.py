@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Floats, length, unit
+from ...arrays import Floats, length, unit, matmul
 from ...body.body import RATE
 from ...kernels.intervals import concat_ranges, frame_of, take_of
 from ...kernels.selection import places_in_groups
@@ -36,7 +36,7 @@ def _detrended(paths: Floats) -> Floats:
     """Remove the mean and the linear trend from signals (..., 3, frames), and scale each to length 1."""
     frames = paths.shape[-1]
     trends, flat = unit(np.array([np.ones(frames), np.linspace(-1, 1, frames)], paths.dtype)), paths.reshape(-1, frames)
-    left = (flat - flat @ trends.T @ trends).reshape(-1, 3 * frames)
+    left = (flat - matmul(matmul(flat, trends.T), trends)).reshape(-1, 3 * frames)
     scaled: Floats = left / np.maximum(length(left), 1e-3)[:, None]
     return scaled.reshape(paths.shape)
 
@@ -50,7 +50,7 @@ def agreements(ours: Floats, theirs: Sequence[Floats]) -> Floats:
             sliding_window_view(unit(np.concatenate(theirs, dtype=np.float32)), len(ours), 0)[starts]
         )
         own = _detrended(unit(ours.astype(np.float32)).T)
-        products = (stretches.reshape(-1, len(ours)) @ own.T).reshape(-1, 3, 3)
+        products = matmul(stretches.reshape(-1, len(ours)), own.T).reshape(-1, 3, 3)
         level = np.hypot(products[:, 0, 0] + products[:, 1, 1], products[:, 0, 1] - products[:, 1, 0])
         np.maximum.at(best, np.repeat(np.arange(len(theirs)), counts), level + products[:, 2, 2])
     return best

@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from ...arrays import Floats, Ints, evenly_spaced, slices
+from ...arrays import Floats, Ints, evenly_spaced, slices, matmul
 from ...features import descriptor
 from ...features.parts import SINGLE_PARTS
 from ...indexes.ivf import lists_of, reduced_windows_of
@@ -142,7 +142,7 @@ def _by_reduced_windows(snapshot: Snapshot, vectors: Floats, probe: _Probe, plac
     for some in slices(len(places), _PLACES_AT_ONCE):
         rows = reduced.take(places[some, None] + probe.offsets, axis=0, mode="clip")
         values = rows.reshape(len(rows), -1).astype(np.float32)
-        scores[some] = reduce(np.maximum, (values @ each for each in weighted))
+        scores[some] = reduce(np.maximum, (matmul(values, each) for each in weighted))
     return scores
 
 
@@ -164,7 +164,7 @@ def _scored(
     vectors = [weighting_of(plan).reduced_query(np.concatenate(each.rows)).reshape(shape) for plan, each, _ in own]
     # Vector by vector is three times as fast as one product, which copies the centroids first.
     tables = [
-        {ivf_centroids.WHOLE: np.array([ivf_centroids.reduced_centroids() @ each for each in some[0]])}
+        {ivf_centroids.WHOLE: np.array([matmul(ivf_centroids.reduced_centroids(), each) for each in some[0]])}
         for some in vectors
     ]
     rough = [

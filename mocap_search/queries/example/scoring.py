@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, matmul
 from ...body.body import RATE, Body
 from ...features import descriptor
 from ...features.parts import single_parts
@@ -112,7 +112,7 @@ def align_times(query: Body, hit: Body, parts: Sequence[str] = (), *, band: tupl
     projection = descriptor.projection(single_parts(parts))
     ours, theirs = (projection(descriptor.describe_frames(body)) for body in (query, hit))
     if band is None:
-        path = dtw.warping_path(_STEP_COST - ours @ theirs.T)
+        path = dtw.warping_path(_STEP_COST - matmul(ours, theirs.T))
     else:
         path = dtw.warping_path(lambda row, columns: _STEP_COST - theirs[columns] @ ours[row], band)
     frames = dtw.mean_columns(path)

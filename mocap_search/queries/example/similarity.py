@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, dot, slices
+from ...arrays import Floats, dot, slices, matmul
 from ...features import descriptor
 from ...features.descriptor import Projection, Rows
 
@@ -35,7 +35,7 @@ class Similarity:
         whitening[:, projection.columns] = projection.whitening.T
         offsets = -projection.mean.astype(float) @ projection.whitening
         offsets[-1] = descriptor.QUIET
-        matrix = np.vstack([whitening[:-1], 2 * offsets @ whitening, vectors @ whitening], dtype=np.float32)
+        matrix = np.vstack([whitening[:-1], 2 * offsets @ whitening, matmul(vectors, whitening)], dtype=np.float32)
         constants = np.append(offsets @ offsets, vectors @ offsets).astype(np.float32)[:, None]
         code_matrix = None if code is None or lost is None else np.vstack([lost, code], dtype=np.float32)
         return Similarity(len(projection.columns), matrix, constants, code_matrix)
@@ -58,13 +58,13 @@ class Similarity:
         similarity = np.empty((len(self), len(rows)), np.float32)
         for some in slices(len(rows), _ROWS_AT_ONCE):
             values, out = rows[some].astype(np.float32).T, similarity[:, some]
-            product = self.matrix @ values[: descriptor.SIZE]
+            product = matmul(self.matrix, values[: descriptor.SIZE])
             seen, dots = product[: self.width], product[self.width :]
             dots += self.constants
             np.multiply(dots[1:], 1 / np.sqrt(dot(seen.T, seen.T) + dots[0]), out=out)
             if self.code_matrix is not None:
                 code = values[descriptor.SIZE :]
-                dots = self.code_matrix @ code
+                dots = matmul(self.code_matrix, code)
                 dots *= 1 / np.sqrt(np.maximum(dot(code.T, code.T) - dots[0] ** 2, 1e-12))
                 out += dots[1:]
         return similarity

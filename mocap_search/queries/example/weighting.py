@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Floats, unit
+from ...arrays import Floats, unit, matmul
 from ...body.body import RATE
 from ...features import descriptor
 from ...features.descriptor import Projection, Rows
@@ -58,7 +58,7 @@ class Weighting:
         vectors = self.projection(rows)
         if self.ignored is None:
             return vectors
-        code = unit(rows[:, descriptor.SIZE :].astype(np.float32) @ self._code_projection)
+        code = unit(matmul(rows[:, descriptor.SIZE :].astype(np.float32), self._code_projection))
         return np.concatenate([vectors * (1 - CODE_SHARE) ** 0.5, code * CODE_SHARE**0.5], axis=1)
 
     def similarity(self, vectors: Floats) -> Similarity:
@@ -115,7 +115,7 @@ class Weighting:
 def _cycle(vectors: Floats) -> int:
     """Find the period of a cyclic motion in rows, by autocorrelation, or 0 if it has none."""
     centred = vectors - vectors.mean(axis=0)
-    similarity = centred @ centred.T
+    similarity = matmul(centred, centred.T)
     lags = np.array([similarity.trace(lag) / (len(vectors) - lag) for lag in range(len(vectors) // 2 + 1)])
     inner = lags[1:-1]
     peaks = np.flatnonzero((inner > lags[:-2]) & (inner >= lags[2:]) & (inner > _CYCLIC * lags[0]))
@@ -127,7 +127,7 @@ def _repeat(vectors: Floats, weights: Floats) -> slice | None:
     stride = -(-len(vectors) // round(_SEARCHED_SECONDS * _ROWS_A_SECOND))
     first = (len(vectors) - len(vectors) // stride) // 2
     middle = vectors[first : first + len(vectors) // stride]
-    similarity = vectors[::stride] @ middle.T
+    similarity = matmul(vectors[::stride], middle.T)
     shares = weights[::stride] / weights[::stride].sum()
     # Half a cycle has nearly all the poses, but is another motion: rising from one knee is not a lunge.
     cycle = _cycle(middle)

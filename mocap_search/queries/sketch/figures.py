@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Floats, Ints, cross, length, unit
+from ...arrays import Floats, Ints, cross, length, unit, matmul
 from ...body.body import RATE
 from ...errors import MocapError
 from ...features import camera, descriptor
@@ -78,7 +78,7 @@ def _rough_map() -> tuple[Ints, Floats, Floats]:
 
 def _rough_bones(rows: Rows) -> Floats:
     columns, matrix, offset = _rough_map()
-    return (matrix @ rows.take(columns, axis=1).astype(np.float32).T + offset).reshape(len(BONES), 3, -1)
+    return (matmul(matrix, rows.take(columns, axis=1).astype(np.float32).T) + offset).reshape(len(BONES), 3, -1)
 
 
 def _headings(rows: Rows) -> Floats:
@@ -136,10 +136,10 @@ def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
 
 def _costs(terms: Floats, factors: Floats) -> Floats:
     """Multiply 1 + cost over trunk, arms and legs, as (figures * views, rows). The caller takes one logarithm."""
-    product: Floats = factors[0].T @ terms[0] + 1
+    product = matmul(factors[0].T, terms[0]) + 1
     for one, other in ((1, 2), (3, 4)):
-        pair = ((factors[one] + factors[other]).T / 2) @ (terms[one] + terms[other])
-        swap = ((factors[one] - factors[other]).T / 2) @ (terms[one] - terms[other])
+        pair = matmul((factors[one] + factors[other]).T / 2, terms[one] + terms[other])
+        swap = matmul((factors[one] - factors[other]).T / 2, terms[one] - terms[other])
         pair -= np.abs(swap, out=swap)
         pair += 1
         product *= pair

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, matmul
 from ...kernels import dtw
 
 DONT_CARE = 0.5
@@ -49,7 +49,7 @@ def unwarped(columns: Columns) -> Columns:
 
 
 def _path(ours: Floats, theirs: Floats) -> Ints:
-    squared = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
+    squared = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * matmul(ours, theirs.T)
     return dtw.warping_path(squared + 0.05)  # The extra keeps the path straight where nothing happens.
 
 

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from ...arrays import Floats, unit
+from ...arrays import Floats, unit, matmul
 from ...body import Body
 from ...features import descriptor
 from ...features.descriptor import Projection
@@ -46,7 +46,7 @@ class Model:
 
 
 def _warping_cost(ours: Floats, theirs: Floats) -> float:
-    costs = 1 - ours @ theirs.T
+    costs = 1 - matmul(ours, theirs.T)
     return float(costs[tuple(dtw.warping_path(costs).T)].mean())
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, slices
+from ...arrays import Floats, Ints, slices, matmul
 from ...features.relational import to_bits
 from ...indexes.segments import FrameWords
 from ...kernels import dtw
@@ -56,7 +56,7 @@ def matches_in(snapshot: Snapshot, model: Model, runs: Runs) -> Matches:
     def cost_rows(batch: Batch) -> Iterator[Floats]:
         frames = np.hstack([to_bits(FrameWords.of(snapshot).at(batch.addresses)), model.projection(batch.rows)])
         for block in slices(len(gains), _ROWS_AT_ONCE):
-            yield from np.maximum(gains[block] @ frames.T + bases[block], 0)
+            yield from np.maximum(matmul(gains[block], frames.T) + bases[block], 0)
 
     def matcher(batch: Batch) -> tuple[Floats, Ints]:
         return dtw.subsequence(cost_rows(batch), batch.blocked, stall=_STALL / len(gains))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, matmul
 from ...body.body import RATE
 from ...features import descriptor
 from ...features.descriptor import COLUMNS, STEP, Projection
@@ -46,7 +46,7 @@ def _stretches(query: Video, mirrored: bool) -> list[_Stretch]:
 
 def _warp(stretch: _Stretch, rows: descriptor.Rows) -> tuple[float, Floats]:
     """Warp the whole stretch onto the hit's rows. Return the mean cost, and the hit's row for each of its own."""
-    cost = _STEP_COST - stretch.vectors @ stretch.projection(rows).T
+    cost = _STEP_COST - matmul(stretch.vectors, stretch.projection(rows).T)
     path = dtw.warping_path(cost)
     places = smooth(dtw.mean_columns(path), 1)
     # Penalise a large difference in length, however similar the frames are.

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Bools, Floats, unit
+from ...arrays import Bools, Floats, unit, matmul
 from ...body.body import FACINGS, JOINT, JOINTS, PARENTS, RATE, Body
 from ...body.ground import CLEARANCE
 from ...features.camera import OTHER_SIDE, POINT, axes
@@ -63,7 +63,7 @@ def outputs(rows: Floats, layers: dict[str, Floats]) -> Floats:
     """Run the network on the result of `inputs`. The output is (clips, frames, VECTORS, 3)."""
 
     def linear(name: str, values: Floats) -> Floats:
-        flat = values.reshape(-1, values.shape[-1]) @ layers[f"{name}.weight"].T + layers[f"{name}.bias"]
+        flat = matmul(values.reshape(-1, values.shape[-1]), layers[f"{name}.weight"].T) + layers[f"{name}.bias"]
         return flat.reshape(*values.shape[:-1], -1)
 
     hidden, count = linear("first", rows), rows.shape[1]

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, matmul
 from ...body.body import RATE, Body
 from ...errors import MocapError
 from ...features import camera
@@ -77,7 +77,7 @@ def side_by_side(vectors: Sequence[Floats]) -> Floats:
 
 def costs_of(query: Floats, lanes: Floats) -> Floats:
     """Compute the cosine distances (query rows, rows, lanes)."""
-    costs = query @ lanes.reshape(-1, lanes.shape[-1]).T
+    costs = matmul(query, lanes.reshape(-1, lanes.shape[-1]).T)
     np.subtract(1, costs, out=costs)
     return costs.reshape(len(query), *lanes.shape[:2])
 

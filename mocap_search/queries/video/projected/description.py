@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Floats, unit
+from ....arrays import Floats, unit, matmul
 from . import pose, trajectories
 from .figure import Figure
 from .trajectories import Mixture
@@ -52,7 +52,7 @@ def _poses(figure: Figure, constants: Constants, *, still: bool) -> Floats:
     values -= constants.pose_mean[:, None, None]
     values[~pose.known(figure.seen)] = 0
     # The change of a projection is the projection of the changes, and far smaller.
-    held, moving = values.reshape(len(values), -1).T @ constants.pose_axes
+    held, moving = (matmul(values.reshape(len(values), -1).T, axes) for axes in constants.pose_axes)
     shape = *values.shape[1:], -1
     return unit(held.reshape(shape) + (0 if still else pose.changes(moving.reshape(shape), axis=0)))
 
@@ -60,7 +60,7 @@ def _poses(figure: Figure, constants: Constants, *, still: bool) -> Floats:
 def _trajectories(figure: Figure, constants: Constants) -> Floats:
     mixture = Mixture(constants.shares, constants.means, constants.deviations)
     vectors = trajectories.fisher_vectors(*trajectories.shapes_of(figure), mixture)
-    reduced = (vectors.reshape(-1, vectors.shape[-1]) - constants.fisher_mean) @ constants.fisher_axes
+    reduced = matmul(vectors.reshape(-1, vectors.shape[-1]) - constants.fisher_mean, constants.fisher_axes)
     return unit(reduced.reshape(*vectors.shape[:2], -1))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....arrays import Floats, unit
+from ....arrays import Floats, unit, matmul
 from .figure import BONES, Figure
 from .pose import changes
 
@@ -31,7 +31,7 @@ class Mixture:
         """Compute each component's probability (components, n) from `moments_of` (1 + 2 * size, n)."""
         precisions = self.deviations**-2
         constants = np.log(self.shares) - (np.log(self.deviations) + self.means**2 * precisions / 2).sum(axis=1)
-        chances: Floats = np.column_stack([constants, self.means * precisions, -precisions / 2]) @ moments
+        chances = matmul(np.column_stack([constants, self.means * precisions, -precisions / 2]), moments)
         chances -= chances.max(axis=0)
         # The floor keeps out denormal numbers, which are a hundred times slower.
         np.exp(np.maximum(chances, -30, out=chances), out=chances)
