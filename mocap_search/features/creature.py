@@ -40,18 +40,18 @@ class _Channel:
 
 
 _CHANNELS = (
-    _Channel("heights", "root", 2, (1.5, 1.0, 1.0)),
-    _Channel("lean", "root", 3, (1.0, 0.5, 0.5)),
+    _Channel("heights", "root", 2, (1.5, 1.0, 1.8)),
+    _Channel("lean", "root", 3, (1.0, 0.5, 0.9)),
     _Channel("turn", "root", 1, (0.0, 0.3, 0.0)),
-    _Channel("head", "torso", 3, (1.0, 0.7, 0.7)),
-    _Channel("tail", "torso", 3, (0.15, 0.1, 0.1)),
-    *(_Channel(f"foot {part}", part, 3, (0.7, 0.6, 0.7)) for part in _FEET),
+    _Channel("head", "torso", 3, (1.0, 0.7, 1.2)),
+    _Channel("tail", "torso", 3, (0.15, 0.1, 0.15)),
+    *(_Channel(f"foot {part}", part, 3, (0.7, 0.6, 1.25)) for part in _FEET),
     *(_Channel(f"lift {part}", part, 1, (0.8, 0.0, 0.0)) for part in _FEET),
-    *(_Channel(f"wing.{side}", f"arm.{side}", 3, (0.5, 0.6, 0.7)) for side in "LR"),
+    *(_Channel(f"wing.{side}", f"arm.{side}", 3, (0.5, 0.6, 1.2)) for side in "LR"),
 )
 _GAITS = ((0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1, 2))
 """The pairs of feet whose swings are correlated: a trot has the diagonals together, and a bound each girdle."""
-_GAIT_WEIGHT = 1.0
+_GAIT_WEIGHT = 0.5
 _COLUMNS = [
     (channel, order)
     for order in range(3)

@@ -125,7 +125,7 @@ def _shape(whole: Skeleton, usual_up: tuple[float, float, float], stated: bool) 
     twins, points = find_twins(tree, kept, turn[0]), tree.points @ turn.T
     central = [node for node in kept if node not in twins.sided] or kept
     limbs = [_main_chain(tree, points, twins, limb) for top in twins.tops for limb in _limb_tops(tree, twins, top)]
-    legs, others = _legs(tree, points, twins, limbs, float(np.median(points[central, 2])))
+    legs, others = _legs(tree, points, twins, limbs, float(np.quantile(points[central, 2], 0.65)))
     extent = float(np.ptp(points[kept], axis=0).max())
     wing = max(others, key=lambda chain: length(points[chain[-1]] - points[chain[0]]), default=())
     wings = (
@@ -158,13 +158,20 @@ def _shape(whole: Skeleton, usual_up: tuple[float, float, float], stated: bool) 
 
 
 def _real_tips(skeleton: Skeleton) -> Floats:
-    """Drop the tips that importers make up: those of end bones, which repeat the bone before, and tiny ones."""
+    """Drop the tips that importers make up: on end bones, repeats of the bone before, tiny or reversed ones.
+
+    If the other bones do not point at their children, as in many glTF files, no tip means anything.
+    """
+    only = np.flatnonzero(np.bincount(skeleton.parents + 1)[skeleton.parents + 1] == 1)
+    only = only[(skeleton.parents[only] >= 0) & skeleton.tips[skeleton.parents[only]].any(axis=1)]
+    if len(only) and np.median(dot(unit(skeleton.tips[skeleton.parents[only]]), unit(skeleton.offsets[only]))) < 0.7:
+        return np.zeros_like(skeleton.tips)
     sizes, links = length(skeleton.tips), length(skeleton.offsets)
-    onward = dot(unit(quaternions.rotate(skeleton.rest_rotations, skeleton.tips)), unit(skeleton.offsets)) > 0.999
-    repeats = onward & (np.abs(sizes - links) < 0.002 * links) & (quaternions.angle(skeleton.rest_rotations) < 0.01)
+    onward = dot(unit(quaternions.rotate(skeleton.rest_rotations, skeleton.tips)), unit(skeleton.offsets))
+    repeats = (onward > 0.999) & (np.abs(sizes - links) < 0.002 * links) & (quaternions.angle(skeleton.rest_rotations) < 0.01)
     is_end = np.array([read_name(name).is_end for name in skeleton.names])
     is_along_y = ~skeleton.tips[:, ::2].any(axis=1)
-    return np.where((is_end | (repeats & is_along_y) | (sizes < 0.1 * links))[:, None], 0, skeleton.tips)
+    return np.where((is_end | (repeats & is_along_y) | (sizes < 0.1 * links) | (onward < -0.9))[:, None], 0, skeleton.tips)
 
 
 def _span(points: Floats, chain: Chain) -> float:
@@ -230,7 +237,7 @@ def _legs(tree: Tree, points: Floats, twins: Twins, limbs: list[Chain], back: fl
     ]
     limbs = [limb for limb in limbs if limb not in feet]
     for foot in sorted(feet, key=lambda foot: (tree.names[foot[0]].is_helper, -len(foot))):
-        hanging = [limb for limb in limbs if len(limb) > 1 and points[limb[-1], 2] < lowest + 0.75 * height]
+        hanging = [limb for limb in limbs if len(limb) > 1 and points[limb[-1], 2] < lowest + 0.8 * height]
         limb = min(hanging, key=lambda limb: length((points[limb[-1]] - points[foot[0]]) * [1, 1, 0.5]), default=None)
         if limb and length(points[limb[-1]] - points[foot[0]]) < 0.9 * height:
             is_above = points[limb[-1], 2] > points[foot[0], 2] + 0.1 * height

@@ -127,11 +127,14 @@ def _upness(tree: Tree, kept: list[int], twins: Twins, axis: Floats, usual_up: F
         for top in twins.tops
         if tree.parents[top] < 0 or tree.reach[top] + tree.distance(top, tree.parents[top]) > 0.15 * size
     ]
-    spans = [(heights[subtree(tree, top)] - floor) / max(trunk - floor, 1e-12) for top in limbs]
-    grounded = sum(
-        span.min() < 0.25 and (span.max() > 0.4 or tree.parents[top] < 0)
-        for top, span in zip(limbs, spans, strict=True)
-    )
+    shares = (heights - floor) / max(trunk - floor, 1e-12)
+
+    def is_grounded(top: int) -> bool:
+        nodes, parent = subtree(tree, top), tree.parents[top]
+        is_loose = parent < 0 or tree.parents[parent] < 0
+        return bool(shares[max(nodes, key=tree.along.__getitem__)] < 0.25 and (is_loose or shares[nodes].max() > 0.4))
+
+    grounded = sum(map(is_grounded, limbs))
     return float((0, 0.3, 1.2)[min(grounded, 2)] + 0.4 * (axis @ usual_up > 0.5) + 0.25 * (axis[1:].sum() > 0.5))
 
 

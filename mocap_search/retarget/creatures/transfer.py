@@ -9,11 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Floats, length
+from ...arrays import Floats, dot, length
 from ...body.creature.poses import Posed
 from ...body.creature.shape import Chain, Shape
 from ...motion import Take, kinematics, quaternions
-from ...motion.rotations import BACK, LEFT, LEVEL, UP, change, headings, tilt, yaw
+from ...motion.rotations import BACK, LEFT, LEVEL, UP, change, headings, tilt, wrapped, yaw
 from ..easing import blur
 from . import legs
 from .proxy import CreatureProxy
@@ -29,7 +29,7 @@ def transfer(source: Posed, floor: float, proxy: CreatureProxy, fps: float) -> T
     above = legs.heights(source, 0.0)
     near = legs.nearness(above, theirs.leg_length, fps)
     take = _placed(source, proxy, _turned(source, proxy, fps), near)
-    take = _tail_above_ground(proxy, _head_lowered(source, proxy, take))
+    take = _tail_raised(source, proxy, _head_lowered(source, proxy, take))
 
     def lines(posed: Posed) -> Floats:
         return np.stack(
@@ -145,14 +145,27 @@ def _head_lowered(source: Posed, proxy: CreatureProxy, take: Take) -> Take:
     )
 
 
-def _tail_above_ground(proxy: CreatureProxy, take: Take) -> Take:
-    """Lay a tail along the ground, bone by bone, where it would go through."""
-    tail = proxy.shape.line[: proxy.shape.trunk[0]][::-1]
-    for node, end in pairwise(tail):
-        posed = proxy.posed(*take.world())
-        if (rises := np.maximum(-posed.points[:, end, 2], 0)).any():
-            line = posed.points[:, end] - posed.points[:, node]
-            take = _pitched(take, int(proxy.parts[node]), _rising(line, rises, _across(posed)))
+def _tail_raised(source: Posed, proxy: CreatureProxy, take: Take) -> Take:
+    """Raise each bone of the tail that would enter the ground, or hang lower than both its rest and the source's."""
+    ours, theirs = (shape.line[: shape.trunk[0]][::-1] for shape in (proxy.shape, source.shape))
+    across, points = _across(source), proxy.shape.points
+
+    def slopes(lines: Floats, back: Floats) -> Floats:
+        """Angles above straight back, from -225 to 135 degrees."""
+        return wrapped(np.arctan2(lines[..., 2], dot(lines, back)) + np.pi / 4) - np.pi / 4
+
+    # Lying on its side, a tail's droop is not in this plane.
+    back, upright = np.cross(UP, across), np.clip(1 - 3 * quaternions.rotate(source.trunk, LEFT)[:, 2] ** 2, 0, 1)
+    for place, (node, end) in enumerate(pairwise(ours)):
+        start, stop = proxy.posed(*take.world()).points[:, [node, end]].swapaxes(0, 1)
+        least = -np.arcsin(np.clip(start[:, 2] / max(float(length(points[end] - points[node])), 1e-12), -1, 1))
+        least = np.where(stop[:, 2] < 0, least, -np.inf)
+        if len(theirs) > 1:
+            link = place * (len(theirs) - 1) // (len(ours) - 1)
+            own = slopes(source.points[:, theirs[link + 1]] - source.points[:, theirs[link]], back)
+            least = np.maximum(least, np.minimum(own, slopes(points[end] - points[node], BACK)))
+        rises = np.maximum(least - slopes(stop - start, back), 0) * upright
+        take = _pitched(take, int(proxy.parts[node]), quaternions.from_axis_angle(across, blur(rises, 0.04 * take.fps)))
     return take
 
 

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import bpy
 import numpy as np
 import pytest
@@ -6,7 +9,9 @@ from mocap_search import Library, formats
 from mocap_search.blender.common import bones
 from mocap_search.blender.preview import placement, thumbnails
 from mocap_search.blender.preview.figure import Palette
+from mocap_search.blender.scene import curves
 from mocap_search.blender.scene.rigs import skeleton_of
+from tests.blender.clips import generate_rigify
 from tests.blender.clips.characters import add, newest, strips
 from tests.blender.rigs import Y_UP_CENTIMETRES, build_rig
 from tools.fixtures.creatures import block_figure, quadruped, snake
@@ -66,6 +71,20 @@ def test_a_dogs_motion_finds_a_horses_which_is_previewed_added_looped_and_joined
     assert slide(toes) < 0.001 and toes[..., 2].min() > -0.002 and toes[-1, :, 1].max() < -0.8
     assert np.linalg.norm(np.diff(toes, axis=0), axis=-1).max() < 0.07
     assert ops.realign() == {"FINISHED"} and len(strips(rig)) >= 2
+
+
+def test_a_rigify_animal_walks_on_its_controls_with_its_feet_pinned(zoo, scene, tmp_path):
+    subprocess.run([sys.executable, generate_rigify.__file__, tmp_path / "rig.blend", "basic_quadruped"], check=True)
+    with bpy.data.libraries.load(str(tmp_path / "rig.blend")) as (_, loaded):
+        loaded.objects = ["rig"]
+    scene.collection.objects.link(rig := loaded.objects[0])
+    bpy.context.view_layer.objects.active = rig
+    keyed = {curves.bone_of(curve) for curve in curves.played(add(zoo / "horse_walk.bvh", end=1.25))}
+    assert {"foot_ik.L", "front_thigh_fk.R", "torso", "head"} <= keyed
+    assert not [name for name in keyed if name.startswith(("ORG-", "DEF-", "MCH-"))]
+    toes = played(rig, [f"DEF-{front}toe.{side}" for front in ("", "front_") for side in "LR"], range(1, 31), "tail")
+    steps = np.linalg.norm(np.diff(toes, axis=0), axis=-1)
+    assert ((steps < 5e-4).mean(axis=0) > 0.45).all() and (toes[-1, :, 1] < toes[0, :, 1] - 0.4).all()
 
 
 def test_words_find_creatures_once_the_filter_asks(zoo, scene):

@@ -17,6 +17,10 @@ from tools.command_line import add_library, parser_for
 
 HELD_OUT = re.compile(r"\b(alpaca|llama|stag|husky|donkey|bull|zebra|pig|sheep|cat|dog|rat)\.|horse-anim|khronos", re.I)
 """Set aside before any of them was looked at."""
+QUADRUPEDS = (
+    *("alpaca", "bull", "cat", "cow", "deer", "dog", "donkey", "fox", "frog", "horse", "husky", "llama", "pig", "pug"),
+    *("rat", "sheep", "shiba", "stag", "wolf", "zebra"),
+)
 ACTIONS = {
     "hit": "hit|react",
     "jump": "jump",
@@ -43,11 +47,6 @@ def pack_of(hit: Hit) -> str:
     return str(PurePosixPath(hit.file).parent)
 
 
-def is_quadruped(library: Library, hit: Hit) -> bool:
-    body = library.body(hit)
-    return bool((body["shoulder.L"] != body["fingertip.L"]).any()) and species_of(hit) != "spider"
-
-
 def measure(library: Library, *, tuned_only: bool, misses: bool) -> Counter[tuple[str, str, bool]]:
     """Count the clips by their set, the test, and whether the first hit was right."""
 
@@ -56,7 +55,7 @@ def measure(library: Library, *, tuned_only: bool, misses: bool) -> Counter[tupl
 
     clips = allowed(library.search(Browse(body="creature"), limit=100_000))
     counts: Counter[tuple[str, str, bool]] = Counter()
-    for clip in (clip for clip in clips if action_of(clip) and is_quadruped(library, clip)):
+    for clip in (clip for clip in clips if action_of(clip) and species_of(clip) in QUADRUPEDS):
         hits = allowed(library.search(library.example(clip), limit=len(clips) + 200, per_take=1))
         others = [hit for hit in hits if species_of(hit) != species_of(clip)]
         tests = {"another species": others, "another pack": [hit for hit in others if pack_of(hit) != pack_of(clip)]}
