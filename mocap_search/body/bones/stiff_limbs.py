@@ -102,7 +102,7 @@ def _limb(shape: Shape, chain: Chain, usual: Floats, size: float) -> tuple[list[
     if len(chain) < 2 or (len(chain) == 2 and not shape.is_tip[chain[1]] and _is_middle(shape, chain[1])):
         onward = places[-1] - places[0] if len(chain) > 1 else usual * size
         places = np.vstack([places, places[-1] + onward])
-    shares = length(places - places[0]) / max(length(places[-1] - places[0]), 1e-12)
+    shares = length(places - places[0]) / max(float(length(places[-1] - places[0])), 1e-12)
     joints: list[int | None] = [None if shape.is_tip[node] else node for node in chain] + [None]
     end = int(np.argmax(shares > 0.68))
     middle = int(np.abs(shares[:end] - 0.5).argmin())

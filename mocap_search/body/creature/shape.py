@@ -168,10 +168,14 @@ def _real_tips(skeleton: Skeleton) -> Floats:
         return np.zeros_like(skeleton.tips)
     sizes, links = length(skeleton.tips), length(skeleton.offsets)
     onward = dot(unit(quaternions.rotate(skeleton.rest_rotations, skeleton.tips)), unit(skeleton.offsets))
-    repeats = (onward > 0.999) & (np.abs(sizes - links) < 0.002 * links) & (quaternions.angle(skeleton.rest_rotations) < 0.01)
+    repeats = (
+        (onward > 0.999) & (np.abs(sizes - links) < 0.002 * links) & (quaternions.angle(skeleton.rest_rotations) < 0.01)
+    )
     is_end = np.array([read_name(name).is_end for name in skeleton.names])
     is_along_y = ~skeleton.tips[:, ::2].any(axis=1)
-    return np.where((is_end | (repeats & is_along_y) | (sizes < 0.1 * links) | (onward < -0.9))[:, None], 0, skeleton.tips)
+    return np.where(
+        (is_end | (repeats & is_along_y) | (sizes < 0.1 * links) | (onward < -0.9))[:, None], 0, skeleton.tips
+    )
 
 
 def _span(points: Floats, chain: Chain) -> float:

@@ -1,6 +1,7 @@
 """Fit a proxy to a humanoid armature that has no knees or elbows. Each stiff limb points at its hand or foot."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class StiffRig(Rig):
 def fit_stiff(armature: Armature, source: Source | None) -> Rig:
     """Do `fit` with the missing joints added, which get no keys. Raises OtherBody if it is no such humanoid."""
     skeleton, count = jointed(armature.skeleton), len(armature.skeleton)
-    flags = {
+    flags: dict[str, Any] = {
         name: np.append(getattr(armature, name), [value] * (len(skeleton) - count))
         for name, value in (
             ("units", armature.scale),
