@@ -79,9 +79,10 @@ def read_npz(data):
     """Members are packed here, as a checksum would hide every change to them. What has none is the archive itself."""
     stream = io.BytesIO(b"" if BETWEEN_FILES in data else data)
     if BETWEEN_FILES in data:
+        members = (member.partition(b"\n") for member in data.split(BETWEEN_FILES))
         with zipfile.ZipFile(stream, "w") as archive:
-            for name, content in dict(member.partition(b"\n")[::2] for member in data.split(BETWEEN_FILES)).items():
-                archive.writestr(f"{name[:40].decode('latin-1').replace(chr(0), '')}.npy", content)
+            for name, content in {ascii(name[:40])[2:-1]: content for name, _, content in members}.items():
+                archive.writestr(f"{name}.npy", content)
     for take in smpl.parse(stream, "take"):
         check(take)
 

@@ -46,9 +46,10 @@ def read(reader, monkeypatch):
 
 
 def assert_same(take, other, *, exactly):
-    assert (take.name, take.frames, take.fps) == (other.name, other.frames, pytest.approx(other.fps))
-    if not exactly:  # The older FBX importer orders and turns bones in its own way.
+    assert take.name == other.name
+    if not exactly:  # The older FBX importer has its own rates, and orders and turns bones in its own way.
         return
+    assert (take.frames, take.fps) == (other.frames, pytest.approx(other.fps))
     assert (take.up, take.stated_frames, take.warnings) == (other.up, other.stated_frames, other.warnings)
     assert (take.skeleton.names, take.skeleton.signature) == (other.skeleton.names, other.skeleton.signature)
     slack = 2e-4 * np.ptp(other.skeleton.rest[1], axis=0).max()

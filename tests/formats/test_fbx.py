@@ -73,6 +73,12 @@ def test_what_only_blender_places_is_left_to_it(fields, settings, cause):
         fbx.parse(fixtures.binary(joints, KICK, settings=settings))
 
 
+def test_a_node_that_another_looks_at_keeps_its_parent():
+    joints = JOINTS | {"Eye": (None, {"Lcl Translation": [0, 0, 300]})}
+    (take,) = fbx.parse(fixtures.binary(joints, KICK, links=[("Knee", "Eye", "LookAtProperty")]))
+    assert (take.skeleton.names, take.skeleton.parents.tolist()) == (("Hips", "Knee", "Eye"), [-1, 0, -1])
+
+
 def test_a_take_past_a_limit_is_refused_before_it_is_sampled():
     with pytest.raises(MocapError, match="'Move' was left out: the take has more than 2,000,000 frames"):
         fbx.parse(fixtures.binary(JOINTS, {("Hips", "Lcl Rotation", "X"): ([0, 10**8], [0, 9], fixtures.LINEAR)}))

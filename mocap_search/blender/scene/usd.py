@@ -67,6 +67,7 @@ class _Stage:
     def __init__(self, pxr: Any, path: Path) -> None:
         self._pxr, self._stage = pxr, pxr.Usd.Stage.Open(str(path))
         stage = self._stage
+        stage.Reload()  # USD keeps the layers of an earlier read for as long as anything refers to them.
         self._prims = [
             prim for prim in stage.Traverse(pxr.Usd.TraverseInstanceProxies()) if "Skel" in prim.GetTypeName()
         ]

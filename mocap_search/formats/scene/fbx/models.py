@@ -68,6 +68,7 @@ class Models:
 
     def _read_tree(self) -> None:
         models = self.objects.of_kind[b"Model"]
+        require(self.objects.connections or not models, "connections of an unknown form")
         above = {
             one: other
             for one, other, name in self.objects.connections

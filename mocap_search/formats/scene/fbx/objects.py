@@ -17,7 +17,8 @@ _SPAN = named("LocalStart", "LocalStop")
 # A property's name is followed by the next record's header, so the names are listed.
 _CONNECTION = re.compile(
     rb"\x01CS\x02\0\0\0O[OP]L(.{8})L(.{8})"
-    rb"(?:S.\0\0\0(d\|[XYZ]|Lcl Translation|Lcl Rotation|Lcl Scaling|P(?:re|ost)Rotation|\w{7,8}(?:Pivot|Offset)))?",
+    rb"(?:(?<=OL.{8}L.{8})|"
+    rb"S.\0\0\0(d\|[XYZ]|Lcl Translation|Lcl Rotation|Lcl Scaling|P(?:re|ost)Rotation|\w{7,8}(?:Pivot|Offset)))",
     re.DOTALL,
 )
 
@@ -37,7 +38,7 @@ class Objects:
 
     @cached_property
     def connections(self) -> list[tuple[Id, Id, bytes]]:
-        """Each source, its destination, and the destination's property if it is part of a transform."""
+        """Each source, its destination, and the property if there is one. Only those of transforms are listed."""
         section = self.sections[b"Connections"]
         return _CONNECTION.findall(section.data, section.inner, section.end)
 
