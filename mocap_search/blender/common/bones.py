@@ -15,7 +15,7 @@ from ...body.bones.mapping import OtherBody
 from ...body.creature.shape import shape_of
 from ...body.roles import FINGERS
 from ...errors import MocapError
-from ...motion import Skeleton, kinematics
+from ...motion import Skeleton, Take, kinematics
 from ..scene.rigs import skeleton_of
 from . import libraries
 from .tasks import shared_overrides
@@ -80,7 +80,8 @@ def _parts_by_bone(skeleton: Skeleton, corrections: dict[str, str]) -> tuple[dic
         bone_map = map_bones(skeleton, overrides=corrections)
         roles = {bone: _part_of(role) for role, bone in bone_map.bones.items()}
         return dict.fromkeys(bone_map.spine, "torso") | roles, bone_map.bones["hips"]
-    shape = shape_of(skeleton)
+    # The armature's own axes need not have Z up.
+    shape = shape_of(skeleton, Take("", skeleton, 1.0, skeleton.rest_rotations[None], skeleton.offsets[None]))
     limbs = zip(("leg", *["arm"] * 9), (*(shape.legs or [((), ())]), *filter(None, [shape.wings])), strict=False)
     parts = dict.fromkeys(shape.line, "torso")
     parts |= {
