@@ -148,7 +148,7 @@ class Director:
             walker.go_to(place, level, end, role)
 
     def _timed(self, beat: Beat, route: Route, role: Role, end: End, *, lead_in: float = 0.0) -> int:
-        """Follow a route in the beat's seconds, or at its speed. Returns the frames of the `lead_in`, which are extra."""
+        """Follow a route in the beat's seconds, or at its speed. Returns the frames that its `lead_in` adds."""
         assert role.style
         pieces, fps, own, way = self.walker.pieces, self.takes.stage.fps, role.style.speed, route.length - lead_in
         first, wanted = len(pieces), way / beat.seconds if beat.seconds else beat.speed / self.scale or own

@@ -19,7 +19,8 @@ def flat(points: Floats) -> Places:
 
 def raised(places: Places | complex, heights: Floats | float = 0.0) -> Floats:
     """Make points (..., 3) of places and their heights."""
-    return np.stack(np.broadcast_arrays(np.real(places), np.imag(places), heights), axis=-1).astype(float)
+    given = np.asarray(places)
+    return np.stack(np.broadcast_arrays(given.real, given.imag, heights), axis=-1).astype(float)
 
 
 def ahead(headings: Floats | float) -> Places:

@@ -95,10 +95,8 @@ class _Planner:
                 level += beat.path[-1, 2] - (beat.path[0, 2] if number or walker.pieces else level)
                 place = complex(flat(beat.path[-1]))
             if beat.mark:
-                place, height = (
-                    complex(flat(beat.mark.point)),
-                    beat.mark.point[2] - walker.floor_by(beat.mark.point, level),
-                )
+                place = complex(flat(beat.mark.point))
+                height = beat.mark.point[2] - walker.floor_by(beat.mark.point, level)
                 situation = replace(situation, height=float(height) / self.takes.scale)
             roles.append(role := cast(self.takes, beat, situation))
             holding, does = situation.holding, handling(beat.words)

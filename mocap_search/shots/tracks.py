@@ -34,6 +34,7 @@ SHAPE = slice(0, 28)
 """Those and the legs: all but the velocities."""
 _VELOCITY = slice(-3, -1)
 _MIRRORED = [0, 2, 1, 4, 3, 6, 5, 8, 7, 9, 11, 10, 13, 12, 14]  # for each vector of a pose, that of the other side
+_FLIP = np.array([-1, 1, 1], np.float32)
 _POSE, _JOLT = 5.0, 14.0  # the costs of a cut, for the squares of its gaps in pose and in speed
 _MOMENT = 0.45  # seconds: a difference in speed counts as the gap that it opens in this time
 
@@ -105,7 +106,8 @@ class Track:
         if self.original:
             return self.original.ground
         lowest = np.minimum(self.soles.min(axis=1), self.body.positions[:, np.ravel(_SIDES), 2].min(axis=1) - 0.05)
-        return np.maximum(lowest[windows(self.frames, RATE // 2)].min(axis=1), 0)
+        heights: Floats = np.maximum(lowest[windows(self.frames, RATE // 2)].min(axis=1), 0)
+        return heights
 
     @cached_property
     def planted(self) -> Bools:
@@ -183,7 +185,8 @@ class Port:
 
     def costs(self, poses: Floats) -> Floats:
         """Give the cost of a cut between this and each row of `poses`."""
-        return cut_costs(self.pose[None], poses)[0]
+        costs: Floats = cut_costs(self.pose[None], poses)[0]
+        return costs
 
     def course(self, heading: float) -> complex:
         """Give the direction in which a body with this heading goes on."""
@@ -216,7 +219,7 @@ def at_rest(pose: Floats) -> Port:
 
 def mirrored_poses(poses: Floats) -> Floats:
     """Swap left and right in rows of `Track.poses`."""
-    vectors = poses[..., 1:].reshape(*poses.shape[:-1], len(_MIRRORED), 3)[..., _MIRRORED, :] * np.float32([-1, 1, 1])
+    vectors = poses[..., 1:].reshape(*poses.shape[:-1], len(_MIRRORED), 3)[..., _MIRRORED, :] * _FLIP
     return np.concatenate([poses[..., :1], vectors.reshape(*poses.shape[:-1], 3 * len(_MIRRORED))], axis=-1)
 
 

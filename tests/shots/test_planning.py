@@ -91,7 +91,7 @@ def test_the_hips_meet_the_seat_with_the_feet_on_the_floor(shot):
     assert length(seats.bottom(sit.clip)[sit.touch :] - CHAIR.point).max() < 0.03
     assert sit.clip.headings[sit.touch] % (2 * np.pi) == pytest.approx(CHAIR.heading, abs=0.1)
     assert soles(sit.clip)[sit.touch, ..., 2].min(axis=-1) == pytest.approx(0, abs=0.01)
-    assert [(number, "squat stands in" in note) for number, note in shot.notes][0] == (1, True)
+    assert "squat stands in" in dict(shot.notes)[1]
 
 
 def test_the_hand_meets_its_mark_and_the_last_beat_takes_its_seconds(shot):
@@ -125,7 +125,7 @@ def test_one_cycle_in_place_is_enough_for_a_hairpin_and_a_turn_at_a_mark(rig, tm
 @pytest.mark.parametrize("is_ground", [False, True], ids=["rising path", "ground"])
 def test_the_feet_stand_on_a_slope(build, is_ground):
     corners = np.array([[-1, -2, -0.2], [9, -2, 1.8], [9, 2, 1.8], [-1, 2, -0.2]])
-    path = LINE + [[0, 0, 0], [0, 0, 0.6 * (not is_ground)]]
+    path = raised(flat(LINE), np.array([0, 0.6 * (not is_ground)]))
     clip = whole(build(Beat("walk", path=path), ground=corners[[[0, 1, 2], [0, 2, 3]]] if is_ground else None))
     points = soles(clip)[FPS:-FPS]
     heights = (points[..., 2] - 0.2 * points[..., 0]).min(axis=-1)

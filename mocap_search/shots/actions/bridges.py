@@ -40,4 +40,5 @@ def bridge(takes: Takes, start: Port, end: Port) -> tuple[Track, int, int] | Non
 
 def _costs(port: Port, track: Track) -> Floats:
     """A body that is lifted or dropped by a blend floats, so its height counts more than in other cuts."""
-    return port.costs(track.poses) + 6 * (track.poses[:, 0] - port.pose[0]) ** 2
+    costs: Floats = port.costs(track.poses) + 6 * (track.poses[:, 0] - port.pose[0]) ** 2
+    return costs

@@ -38,7 +38,8 @@ def seated(track: Track) -> Bools:
     heights = track.hips[:, 2]
     is_upright = track.joint("shoulder")[..., 2].mean(axis=1) - heights > 0.22
     found: Bools = _is_resting(track) & (behind > _BEHIND) & (heights > _LOWEST_SEAT) & (heights < _HIGHEST_SEAT)
-    return found & is_upright & (track.soles.min(axis=1) < 0.12)
+    found &= is_upright & (track.soles.min(axis=1) < 0.12)
+    return found
 
 
 def squatting(track: Track) -> Bools:

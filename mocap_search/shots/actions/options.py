@@ -85,7 +85,7 @@ def around(
         for event in find(track):
             if hit.start - 0.7 <= track.body.time(event.key) <= hit.end + 0.7:
                 cost = _UNSURE / 2 * (1 - hit.score / max(best, 1e-9)) + event.flaws + misfit(track, event.key)
-                cost += 2 * track.pops[event.first : event.last + 1].any()
+                cost += 2 * bool(track.pops[event.first : event.last + 1].any())
                 inner = min(event.first + 3, event.key), max(event.last - 3, event.key)
                 found.append(_option(track, hit, event, cost, inner, RATE))
     return _best(found)

@@ -15,6 +15,7 @@ from ...retarget.pinning import plant
 from ..plane import Places, flat, raised
 
 _STEP_UP = 0.7  # leg lengths: a surface that is higher over the last one is overhead
+_PAIRS = 100_000  # of a place and a triangle, at once
 _STEEPEST = np.radians(30)  # that a sole is tilted to
 
 
@@ -55,10 +56,15 @@ class Ground:
         """(places, some triangles): each triangle's height there, or infinity."""
         points = raised(places)[:, :2]
         corners = self._corners[((self._lows <= points.max(axis=0)) & (self._highs >= points.min(axis=0))).all(axis=1)]
+        if len(places) > 1 and len(places) * len(corners) > _PAIRS:
+            halves = [self._heights(half) for half in np.array_split(places, 2)]
+            width = max(half.shape[1] for half in halves)
+            return np.vstack([np.pad(h, ((0, 0), (0, width - h.shape[1])), constant_values=np.inf) for h in halves])
         spokes = flat(corners) - places[:, None, None]
         weights = (np.roll(spokes, -1, axis=-1).conj() * np.roll(spokes, -2, axis=-1)).imag
         weights /= weights.sum(axis=-1, keepdims=True)
         heights = np.where((weights > -1e-6).all(axis=-1), (weights * corners[..., 2]).sum(axis=-1), np.inf)
+        heights = heights[:, np.isfinite(heights).any(axis=0)]
         return np.pad(heights, ((0, 0), (0, 1)), constant_values=np.inf)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...body.body import RATE
 from ...motion import quaternions
 from ...motion.rotations import UP, from_rotvec, wrapped
@@ -43,56 +43,73 @@ def follow(takes: Takes, chain: Chain, route: Route, ends: tuple[End, End], spee
         clip = _level(takes.clip(track, first, last))
         clips.append(placed(clip, 0, complex(flat(clips[-1].hips[-1])), clips[-1].headings[-1]) if clips else clip)
     starts = np.cumsum([0, *(clip.last for clip in clips[:-1])])
-    clip, fps, scale = _ramped(stitched(clips), chain.leads, speed), takes.stage.fps, takes.scale
-
-    hips = flat(clip.hips) / scale
-    smooth = flat(blur(clip.hips, STRIDE_BLUR * fps)) / scale
-    first, last = (
-        round(max(lead.frames / RATE, _SETTLING, 0.7 * ramp_seconds(speed, lead.ramp) * (lead.ramp < 1)) * fps)
-        for lead in chain.leads
-    )
-    first, last = (first, clip.last - last) if first + last < clip.last else (clip.last * first // (first + last),) * 2
-    steady, along = slice(first, last + 1), travelled(smooth)
-    own = along[steady] - along[first] + abs(smooth[first] - hips[0])
-    total = own[-1] + abs(hips[-1] - smooth[last])
-    route = Route.through(raised(route.at(np.linspace(0, total, 9)), route.points[0, 2])) if is_loose else route
-    stretch = route.length / max(total, 1e-6)
-    distances = stretch * np.interp(along, [0, *along[steady], along[-1] + 1e-9], [0, *own, total])
-
-    line = route.rounded(0.13)
-    on_line = line.at(distances * line.length / route.length)
-    courses = np.unwrap(heading_of(np.gradient(flat(blur(raised(on_line), STRIDE_BLUR * fps)))[steady]))
-    turns = np.zeros(len(hips))
-    turns[steady] = courses - np.unwrap(heading_of(np.gradient(smooth)[steady]))
-    for frame, inner, end, lead in zip((0, -1), (first, last), ends, chain.leads, strict=True):
-        heading = clip.headings[frame] + turns[inner]
-        wanted = end.heading
-        if wanted is None:  # It goes on as it does relative to its own way.
-            ways = route.heading(np.array([distances[frame], distances[inner]]))
-            wanted = clip.headings[inner] + turns[inner] + ways[0] - ways[1]
-        turns[frame] = turns[inner] + np.clip(wrapped(wanted - heading), -lead.give, lead.give)
-    known = np.unique([0, *range(first, last + 1), clip.last])
-    turns = _spread(clip, turns, known)
-    sway = (hips - smooth) * np.exp(1j * turns)
-    goals = on_line + sway * np.minimum(1, _SWAY / np.maximum(np.abs(sway), 1e-9))
-    goals[[0, -1]] = route.places[[0, -1]]
-    bent = _integrated(hips * stretch, turns)
-    bent += flat(_spread(clip, raised(goals - bent), known))
-    left = 1j * ahead(line.heading(distances * line.length / route.length))
-    for _ in range(2):  # A real start or stop may swing wide of the route.
-        bent += flat(blur(raised(left * soft_threshold(((on_line - bent) / left).real, _STRAY)), 0.2 * fps))
-    clip = clip.moved(turns, raised(flat(clip.hips)), raised(bent * scale))
-
-    # A turn that the takes don't have is leant into, and a sharp one is taken more slowly.
-    velocities = np.gradient(flat(blur(raised(bent), 0.15 * fps))) * fps
-    sideways = blur(np.gradient(turns) * fps * np.abs(velocities), 0.15 * fps)
-    sideways *= 1 - fade(np.minimum(np.arange(len(bent)), np.arange(len(bent))[::-1]) / (0.4 * fps))
-    delays = blur(np.clip(np.sqrt(np.abs(sideways) / _GRIP), 1, 1.3), 0.2 * fps)
-    clip = _leaning(clip, velocities, np.clip(np.arctan(0.7 * sideways / delays**2 / _GRAVITY), -_LEAN, _LEAN))
     ranges = tuple((int(at), track.range(*frames)) for at, (track, *frames) in zip(starts, chain.ranges, strict=True))
-    piece = Piece(clip, route.height(distances) * scale, ranges)
-    times = np.cumsum(delays) - delays[0]
-    return piece if times[-1] < clip.last + 1 else retimed(piece, round(times[-1]), times)
+    walk = _Walk(_ramped(stitched(clips), chain.leads, speed), chain.leads, speed, takes.scale)
+    if is_loose:
+        route = Route.through(raised(route.at(np.linspace(0, walk.distances[-1], 9)), route.points[0, 2]))
+    distances = walk.distances * route.length / max(walk.distances[-1], 1e-6)
+    turns, places = walk.onto(route, distances, ends)
+    clip = walk.clip.moved(turns, raised(flat(walk.clip.hips)), raised(places * takes.scale))
+    return _cornering(Piece(clip, route.height(distances) * takes.scale, ranges), turns, places)
+
+
+class _Walk:
+    """A chain as it was walked, in a Body's size. Between its leads it is steady, and goes where the route goes."""
+
+    def __init__(self, clip: Clip, leads: tuple[Lead, Lead], speed: float, scale: float) -> None:
+        self.clip, self.leads, self.blur = clip, leads, STRIDE_BLUR * clip.take.fps
+        self.hips, self.smooth = flat(clip.hips) / scale, flat(blur(clip.hips, self.blur)) / scale
+        ramps = (0.7 * ramp_seconds(speed, lead.ramp) * (lead.ramp < 1) for lead in leads)
+        seconds = (max(lead.frames / RATE, _SETTLING, ramp) for lead, ramp in zip(leads, ramps, strict=True))
+        early, late = (round(each * clip.take.fps) for each in seconds)
+        if early + late >= clip.last:
+            early = clip.last * early // (early + late)
+            late = clip.last - early
+        self.steady = np.arange(early, clip.last - late + 1)
+        along = travelled(self.smooth)
+        # A lead counts for its chord, as it may turn on the spot or swing out.
+        own = along[self.steady] - along[early] + abs(self.smooth[early] - self.hips[0])
+        total = own[-1] + abs(self.hips[-1] - self.smooth[self.steady[-1]])
+        self.distances: Floats = np.interp(along, [0, *along[self.steady], along[-1] + 1e-9], [0, *own, total])
+
+    def onto(self, route: Route, distances: Floats, ends: tuple[End, End]) -> tuple[Floats, Places]:
+        """Give the turn and the place of each frame, so that it is at these `distances` along a route."""
+        clip, steady, line = self.clip, self.steady, route.rounded(0.13)
+        along, known = distances * line.length / route.length, np.unique([0, *steady, clip.last])
+        on_line, turns = line.at(along), np.zeros(len(along))
+        ways = (np.gradient(each)[steady] for each in (flat(blur(raised(on_line), self.blur)), self.smooth))
+        turns[steady] = np.subtract(*(np.unwrap(heading_of(way)) for way in ways))
+        for frame, end, lead in zip((0, -1), ends, self.leads, strict=True):
+            inner = steady[frame]
+            # With no heading given, it faces as it does at the steady end, relative to the route.
+            own = (
+                clip.headings[inner] + turns[inner] + route.heading(distances[frame]) - route.heading(distances[inner])
+            )
+            miss = wrapped((own if end.heading is None else end.heading) - clip.headings[frame] - turns[inner])
+            turns[frame] = turns[inner] + np.clip(miss, -lead.give, lead.give)
+        turns = _spread(clip, turns, known)
+        sway = (self.hips - self.smooth) * np.exp(1j * turns)
+        goals = on_line + sway * np.minimum(1, _SWAY / np.maximum(np.abs(sway), 1e-9))
+        goals[[0, -1]] = route.places[[0, -1]]
+        places = _integrated(self.hips * route.length / max(self.distances[-1], 1e-6), turns)
+        places += flat(_spread(clip, raised(goals - places), known))
+        left = 1j * ahead(line.heading(along))
+        for _ in range(2):  # A real start or stop may swing wide of the route.
+            pull = left * soft_threshold(((on_line - places) / left).real, _STRAY)
+            places += flat(blur(raised(pull), 0.2 * clip.take.fps))
+        return turns, places
+
+
+def _cornering(piece: Piece, turns: Floats, places: Places) -> Piece:
+    """Lean into the turns that the takes don't have, and take the sharp ones more slowly."""
+    fps, frames = piece.clip.take.fps, np.arange(len(places))
+    velocities = np.gradient(flat(blur(raised(places), 0.15 * fps))) * fps
+    sideways = blur(np.gradient(turns) * fps * np.abs(velocities), 0.15 * fps)
+    sideways *= 1 - fade(np.minimum(frames, frames[::-1]) / (0.4 * fps))
+    delays = blur(np.clip(np.sqrt(np.abs(sideways) / _GRIP), 1, 1.3), 0.2 * fps)
+    leans = np.clip(np.arctan(0.7 * sideways / delays**2 / _GRAVITY), -_LEAN, _LEAN)
+    piece, times = replace(piece, clip=_leaning(piece.clip, velocities, leans)), np.cumsum(delays) - delays[0]
+    return piece if times[-1] < len(places) else retimed(piece, round(times[-1]), times)
 
 
 def retimed(piece: Piece, frames: int, times: Floats | None = None) -> Piece:
@@ -119,7 +136,7 @@ def _integrated(places: Places, turns: Floats) -> Places:
     return np.append(0, np.cumsum(np.diff(places) * np.exp(0.5j * (turns[1:] + turns[:-1]))))
 
 
-def _spread(clip: Clip, values: Floats, known: np.ndarray) -> Floats:
+def _spread(clip: Clip, values: Floats, known: Ints) -> Floats:
     """Interpolate corrections between the frames where they are known, as far as the feet move in between."""
     ankles = clip.take.world(clip.proxy.sides("foot"))[1]
     moved = sum(travelled(flat(ankles[:, side])) for side in range(2)) / clip.proxy.leg_length

@@ -129,7 +129,7 @@ def chain(gait: Gait, route: Route, start: End, end: End, *, is_loose: bool = Fa
         taken.append(step)
         at -= int(spans[step])
         step = int(came[at, step])
-    return _chain_of(gait, taken[::-1], opening[[first[at, taken[-1]]]], closing[[int(last)]])
+    return _chain_of(gait, taken[::-1], opening[np.array([first[at, taken[-1]]])], closing[np.array([last])])
 
 
 def _chain_of(gait: Gait, taken: list[int], opening: _Leads, closing: _Leads) -> Chain:

@@ -83,7 +83,7 @@ class Style:
     @property
     def vigour(self) -> float:
         """How much more two takes of this gait differ than two walks do."""
-        return max(self.speed / 1.4, 1) ** 0.5
+        return float(np.sqrt(max(self.speed / 1.4, 1)))
 
     @property
     def _frames(self) -> slice:

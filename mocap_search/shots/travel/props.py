@@ -66,9 +66,7 @@ class Props(ParallelArrays):
         ends, (start, end) = [start, end], (props._clear_of(place, 0.85 * margin) for place in (start, end))
         for room in (margin, margin / 2) if len(props) else ():
             wide = replace(props, offsets=props.offsets + room)
-            crossings = (wide.offsets + 0.01) * 1j * np.roll(wide.normals, -1, axis=1)
-            crossings -= (np.roll(wide.offsets, -1, axis=1) + 0.01) * 1j * wide.normals
-            corners = -crossings.ravel() / _SIDES[1].imag
+            corners = replace(props, offsets=wide.offsets + 0.01)._corners().ravel()
             places = np.concatenate([[start, end], corners[wide.gaps(corners).min(axis=1) > 0]])
             blocked = wide._crossed(places, places)
             for number in range(2):  # An end may be nearer to a prop than the margin, but then leads away from it.
@@ -80,6 +78,12 @@ class Props(ParallelArrays):
             if found := _shortest(np.where(blocked, np.inf, np.abs(places[:, None] - places))):
                 return np.array([ends[0], *places[found], ends[1]])
         return np.array(ends)
+
+    def _corners(self) -> Places:
+        """(props, 8): where each side meets the next."""
+        onward = np.roll(self.offsets, -1, axis=1) - self.offsets * _SIDES[1].real
+        corners: Places = self.normals * (self.offsets + 1j * onward / _SIDES[1].imag)
+        return corners
 
     def _clear_of(self, place: complex, margin: float) -> complex:
         """Step straight back from the nearest prop, if it is within the margin and there is room."""

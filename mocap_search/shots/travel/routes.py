@@ -71,7 +71,8 @@ class Route:
 
     def turns(self, window: float) -> Floats:
         """Measure the turn (n,) in a window of this length around each point."""
-        return np.abs(self.heading(self.along + window / 2) - self.heading(self.along - window / 2))
+        turns: Floats = np.abs(self.heading(self.along + window / 2) - self.heading(self.along - window / 2))
+        return turns
 
     def legs(self) -> list["Route"]:
         """Cut the line at each hairpin, where one has to stop and turn on the spot."""
