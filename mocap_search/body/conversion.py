@@ -10,8 +10,8 @@ from ..arrays import Floats, slices, unit
 from ..motion import Take, resampling
 from .body import FACINGS, JOINTS, RATE, Body, frame_times
 from .bones.mapping import OtherBody, map_bones
-from .bones.stiff_limbs import with_joints
 from .calibration import LONG_FRAMES, Converter, make_converter
+from .creature.stiff_limbs import with_joints
 from .hand.fingers import measured_fingers
 from .roles import BoneMap
 from .travel import with_travel

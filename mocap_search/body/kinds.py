@@ -8,10 +8,10 @@ from ..errors import MocapError
 from ..motion import Skeleton, Take
 from .body import HUMANOID, Body
 from .bones.mapping import OtherBody, map_bones
-from .bones.stiff_limbs import with_joints
 from .calibration import Calibration, make_converter
 from .conversion import converted
 from .creature.conversion import CREATURE, creature_body, map_creature
+from .creature.stiff_limbs import with_joints
 from .hand.conversion import HAND, hand_body, map_hands
 from .roles import BoneMap
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...body.bones.stiff_limbs import jointed, twin_ends
+from ...body.creature.stiff_limbs import jointed, twin_ends
 from ...body.roles import ARM, LEG, SIDES
 from ...motion import Skeleton, Take
 from .armature import Armature, Control

@@ -11,12 +11,12 @@ import numpy as np
 from ...arrays import Floats, length, unit
 from ...motion import Skeleton, Take, quaternions
 from ...motion.rotations import LEFT, UP
-from ..creature.shape import Chain, Shape, shape_of
-from ..creature.symmetry import subtree
+from ..bones.mapping import OtherBody
+from ..bones.naming import read_name
+from ..bones.tree import Tree
 from ..sharing import REMEMBERED
-from .mapping import OtherBody
-from .naming import read_name
-from .tree import Tree
+from .shape import Chain, Shape, shape_of
+from .symmetry import subtree
 
 _KEYS = {"arm": ("UpperArm", "LowerArm", "Hand"), "leg": ("UpperLeg", "LowerLeg", "Foot")}
 _MOST_JOINTS = 4
