@@ -13,7 +13,7 @@ PACKAGE = "bl_ext.user_default.mocap_search"
 GIVEN = json.loads(sys.argv[-1])
 ARCHIVE, TAKES, CHARACTER, PICTURES = (Path(GIVEN[name]) for name in ("archive", "takes", "character", "pictures"))
 hand = Hand()
-LAST_CONTROL = "clip.when"
+LAST_CONTROL = "when"
 """The main panel's lowest button. The sub-panels' headers follow it."""
 
 

@@ -43,6 +43,8 @@ from window import area, centre, inside, picture, play, region, until
 
 def install():
     bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+    bpy.context.preferences.system.viewport_aa = "OFF"
+    bpy.context.preferences.view.show_tooltips = False
     with inside():
         bpy.ops.extensions.package_install_files("INVOKE_DEFAULT", repo="user_default")
     yield from choose_in_browser(ARCHIVE.parent, ARCHIVE.name)
@@ -149,7 +151,7 @@ def preview():
     yield from hand.press("DOWN_ARROW")
     assert settings().active_hit == 2
 
-    yield from hand.click("grid(", 0.83)
+    yield from hand.click("grid(", 0.83, below=status_line() + 20)
     yield from hand.point(*centre())
     yield from picture(PICTURES / "panel-grid.png", area())
     pointed_at = viewport.player.mode.pointed_at
@@ -227,40 +229,38 @@ def search_from_f3():
 def film():
     """The README's animation. The previews' clock is wound by hand, as each picture takes a second."""
     viewport, scene = ours("preview.viewport"), bpy.context.scene
-    new_character("jump", speed=1)
-    scene.use_preview_range, scene.frame_preview_start, scene.frame_preview_end = True, 8, 52
+    new_character("wave").animation_data_clear()
+    scene.frame_set(1)
     space = area().spaces.active
-    space.overlay.show_text = space.overlay.show_cursor = space.show_gizmo = space.show_region_toolbar = False
-    look_at(height=1.1, ahead=0.9)
+    space.overlay.show_text = space.overlay.show_cursor = space.show_region_toolbar = False
+    clock = viewport.clock
     pictures = []
 
     def shoot(frames, show):
         for frame in frames:
             show(frame)
-            area().tag_redraw()
             pictures.append(TAKES.parent / f"{len(pictures):03}.png")
             yield from picture(pictures[-1], area())
 
     def wind(frame):
         viewport.clock = lambda: frame / 24
 
-    settings().preview = "LOCK"
-    yield from hand.click("mocap_search.search(")
-    yield from settled()
-    yield from until(lambda: ours("preview.comparison").current(bpy.context), "the comparison")
-    yield from shoot(range(8, 53, 2), scene.frame_set)
-    yield from hand.click("grid(", 0.83)
-    yield from shoot(range(0, 40, 2), wind)
+    yield from trim_steps.search_for("jumps forward")
+    yield from trim_steps.press("VIEW")
+    yield from shoot(range(0, round(24 * settings().hits[0].seconds), 3), wind)
+    yield from hand.click("grid(", 0.83, below=status_line() + 20)
+    yield from shoot(range(6, 30, 3), wind)
     yield from hand.press("ESC")
     settings().preview = "OFF"
     strip = yield from add_strip()
-    yield from shoot(range(round(strip.frame_start), round(strip.frame_end), 2), scene.frame_set)
+    yield from shoot(range(round(strip.frame_start), round(strip.frame_end), 3), scene.frame_set)
+    viewport.clock, settings().preview = clock, "LOOP"
     shrink = ["-resize", "880x", "+dither", "-remap", pictures[0], "-fuzz", "1%", "-layers", "optimize"]
-    subprocess.run(["convert", "-delay", "9", *pictures, *shrink, PICTURES / "panel.gif"], check=True)
+    subprocess.run(["convert", "-delay", "12", *pictures, *shrink, PICTURES / "panel.gif"], check=True)
 
 
 def disable_while_playing():
-    yield from hand.click("grid(", 0.83)
+    yield from hand.click("grid(", 0.83, below=status_line() + 20)
     with inside():
         bpy.ops.preferences.addon_disable(module=PACKAGE)
     yield from hand.click_at(*centre())

@@ -7,7 +7,6 @@ import bpy
 import numpy as np
 from common import (
     LAST_CONTROL,
-    PICTURES,
     add_strip,
     asked,
     hand,
@@ -26,7 +25,7 @@ def look(name):
 
 
 def search_for(words):
-    yield from hand.fill("mocap_search.words", words)
+    yield from hand.fill("words", words)
     yield from until(lambda: asked() and asked().title == words, "the hits")
     yield from settled()
 
@@ -92,8 +91,6 @@ def trim_by_eye():
     rig = rigify_rig()
     scene.frame_set(1)
     scene.frame_end = 20
-    view = area().spaces.active.region_3d
-    view.view_distance, view.view_location = 5.0, (0, -0.7, 0.75)
     yield from search_for("jumps forward")
     row = settings().hits[0]
     yield from press("PLAY")
@@ -114,7 +111,11 @@ def trim_by_eye():
     yield from until(bar, "the mirrored take")
     yield from hand.click_at(region("WINDOW").x + bar().track.x(top), middle(bar().track.box)[1])
     assert row.mirrored and abs(player.paused_at - top) < 0.05
-    yield from picture(PICTURES / "panel-trim.png", area())
+    yield from press("SET_OUT")
+    assert abs(row.end - top) < 0.05
+    yield from press("RESET")
+    yield from press("VIEW")
+    yield from look("trim")
 
     yield from hand.toggle_panel(under=LAST_CONTROL)
     yield from hand.scroll(8)
@@ -132,3 +133,5 @@ def trim_by_eye():
     bpy.data.objects.remove(rig)
     earlier.hide_set(False)
     bpy.context.view_layer.objects.active, scene.frame_end = earlier, 100
+    with inside():
+        bpy.ops.ed.undo_push(message="Delete")

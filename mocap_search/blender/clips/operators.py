@@ -135,7 +135,7 @@ class Adds(Options, Operator):
         if self.extend_scene:
             context.scene.frame_end = end
             return None
-        text = f"The strip goes on to frame {end}, but the scene ends at {context.scene.frame_end}."
+        text = f"Past the end of the scene: the strip goes on to frame {end}."
         return Notice(text, remedy=("extend_scene", {"frame": end}), remedy_label="Extend")
 
     @reports_errors
