@@ -14,6 +14,7 @@ from ...queries import Hit
 from ...shots.marks import handling
 from ...store.database import locations
 from ..common import state
+from ..runtime.feature import Feature
 from ..runtime.typed_props import (
     BoolProperty,
     CollectionProperty,
@@ -141,6 +142,18 @@ class ShotSettings(bpy.types.PropertyGroup):
 
 def shot_of(obj: Object) -> ShotSettings:
     return cast(ShotSettings, cast(Any, obj).mocap_search_shot)
+
+
+class _Overrides(Feature):
+    def before_save(self) -> None:
+        """Make the linked originals' shots, by reading them. Blender 5 drops an override's beats if they have none."""
+        for obj in bpy.data.objects:
+            if obj.type == "ARMATURE" and obj.override_library and obj.override_library.reference:
+                for each in (obj, cast(Object, obj.override_library.reference)):
+                    shot_of(each).beats.keys()
+
+
+_Overrides()
 
 
 def find_character(context: Context) -> Object | None:

@@ -197,3 +197,7 @@ def test_the_beats_of_a_linked_character_are_saved_with_its_override(rig, tmp_pa
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     first, second = bpy.data.objects["Hero", None].mocap_search_shot.beats
     assert (first.words, first.mark.name, first.hold, second.words) == ("wave", "Spot", 0.5, "kick")
+    bpy.data.objects["Hero", None].override_library.operations_update()  # As each undo step does.
+    bpy.ops.wm.save_mainfile()
+    bpy.ops.wm.revert_mainfile()
+    assert len(bpy.data.objects["Hero", None].mocap_search_shot.beats) == 2
