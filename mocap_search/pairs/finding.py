@@ -23,6 +23,8 @@ _ROLES_LENGTH = 0.25
 """The share by which they may differ if their names give opposite roles."""
 _MOST_PERFORMERS = 8
 """More takes of one length and one name have been cut to that length."""
+_FEW = 20
+"""So few takes of one length do not yet show that a library is cut to it."""
 _ALONE, _IN_SERIES = 2e-3, 2e-3
 """The most chance matches to expect, of one pair and of a whole series."""
 _LEAST_CHANCE = 1e-3
@@ -100,7 +102,7 @@ def _candidates(
             ours, theirs, gap = group[take], group[other], lengths[other] - size
             if naming.differ_throughout(ours, theirs) and (gap <= _SAME_LENGTH or naming.are_roles(ours, theirs)):
                 # Takes of one action are about equally long, and in some libraries many have exactly one length.
-                chance = min(max((2 * gap + 1) * 3 / size, (common[size] - 2) / len(lengths)), 1)
+                chance = min(max((2 * gap + 1) * 3 / size, (common[size] - 2) / (len(lengths) + _FEW)), 1)
                 by_name = chance * max(alike - 1, 1) / naming.weight(frame, ours, theirs)
                 yield _Candidate((min(take, other), max(take, other)), chance, by_name)
 
@@ -110,9 +112,10 @@ def _accepted(
 ) -> list[tuple[tuple[int, int], float]]:
     """Choose the pairs of a series, each with its chance. `named` is how many it would have at any lengths."""
     if _series_chance(members, named, lengths) < _IN_SERIES:
-        real = [each for each in members if judge(*each.takes)]
-        if (chance := _series_chance(real, named, lengths)) < _IN_SERIES:
-            return [(each.takes, chance) for each in real]
+        possible = {each: seen for each in members if (seen := judge(*each.takes))}
+        telling = [each for each, seen in possible.items() if seen.chance < math.inf]
+        if (chance := _series_chance(telling, named, lengths)) < _IN_SERIES:
+            return [(each.takes, chance) for each in possible]
     against = (max(named - len(members), 0) + 1) ** 1.5
     hopeful = (each for each in members if each.by_name * against * _LEAST_CHANCE < _ALONE)
     chances = ((each.takes, each.by_name * against * seen.chance) for each in hopeful if (seen := judge(*each.takes)))

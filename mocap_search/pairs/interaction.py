@@ -1,5 +1,6 @@
 """Judge from two performers' motion whether they can have been in one place at one time. Units are a Body's."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,7 @@ class Interaction:
     """What two performers' motion says about their being a pair."""
 
     chance: float
-    """About the share of unrelated takes that attend to each other this much."""
+    """About the share of unrelated takes that attend to each other this much. Infinite if only a file or a series can vouch."""
     distance: float
     """The median distance between their trunks."""
 
@@ -41,9 +42,11 @@ def interaction(one: Floats, other: Floats) -> Interaction | None:
         return None
     gaps = length(one[:, _TRUNK, None] - other[:, None, _TRUNK]).min(axis=(1, 2))
     between = (other - one)[:, JOINT["hips"], :2]
-    # Clips that were each made at the origin start in one spot.
     if length(other[0, JOINT["hips"]] - one[0, JOINT["hips"]]) < _INSIDE or (gaps < _INSIDE).mean() > 0.1:
         return None
+    # Clips that were each made at the origin start in one spot, even if one of them stands and the other lies.
+    if length(between[0]) < _CLEAR and length(one[0, JOINT["hips"], :2]) < _CLEAR:
+        return Interaction(math.inf, float(np.median(gaps)))
     facing = (dot(_forward(one), unit(between)) > 0.7) & (dot(_forward(other), unit(between)) < -0.7)
     if gaps.min() > _NEAR and facing.mean() < 0.3:
         return Interaction(1.0, float(np.median(gaps))) if gaps.min() < _IN_SIGHT else None

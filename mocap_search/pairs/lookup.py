@@ -14,7 +14,7 @@ from .finding import find_pairs
 from .interaction import Interaction, interaction
 from .stage import shared_stage
 
-_NAME, _VERSION = "pairs", 2
+_NAME, _VERSION = "pairs", 1
 _LONGEST = 120 * RATE
 """The frames that are looked at to judge a pair."""
 

@@ -59,7 +59,7 @@ def frames_of(paths: Sequence[str], names: Sequence[str]) -> dict[Frame, dict[in
         folder, _, file = path.rpartition("/")
         own = words_of(name) if counts[path] > 1 else ()
         if own:
-            groups[(path,), ()][number] = own
+            groups[(path, _NEXT_PART, _NEXT_PART), ()][number] = own
         for before, differing, after in _gaps(words_of(folder), words_of(file.rpartition(".")[0]), own):
             groups[before, after][number] = differing
     return {Frame(*frame): group for frame, group in groups.items() if len(group) > 1}
@@ -104,12 +104,13 @@ def weight(frame: Frame, one: Words, other: Words) -> float:
     """How many times likelier than other words these make it that the takes are two performers."""
     if are_roles(one, other):
         return 100
+    in_one_file = 4 if frame.place[0] == 2 else 1
     if not one or not other:
-        return 10 if "partner" in (*one, *other) else 1
+        return 10 if "partner" in (*one, *other) else in_one_file
     is_counted = all(word.isdigit() or len(word) == 1 for word in (one[-1], other[-1]))
     if is_counted and (_PERFORMER.intersection(frame.before[-1:]) or {one[0], other[0]} == {"a", "b"}):
         return 10
     # A number that ends a name counts the takes, and performers who work together are numbered together.
     counts_takes = is_counted and frame.place[1] and frame.before[-1:] not in ((), (_NEXT_PART,))
     are_far = one[-1].isdecimal() and other[-1].isdecimal() and abs(int(one[-1]) - int(other[-1])) > 1
-    return 0.1 ** (counts_takes + 2 * are_far)
+    return in_one_file * 0.1 ** (counts_takes + 2 * are_far)

@@ -23,4 +23,6 @@ def shared_stage(legs: float, floor: float, other_legs: float, other_floor: floa
     if not legs / _MOST_RATIO < other_legs < legs * _MOST_RATIO:
         return Stage()
     height = (other_floor - floor) / legs
-    return Stage(other_legs / legs, height if abs(height) > _CARRIED else 0.0)
+    # If the lower one is not on a floor at zero, an exporter has shifted it.
+    is_carried = abs(height) > _CARRIED > abs(min(floor, other_floor)) / legs
+    return Stage(other_legs / legs, height if is_carried else 0.0)

@@ -44,6 +44,7 @@ def test_one_equal_length_needs_telling_motion_or_names():
     assert (found(alone), found(alone, ATTENTIVE)) == ([], [list(alone)])
     assert found({"hug_Ann.bvh": 100, "hug_Bob.bvh": 110}, ATTENTIVE) == []
     assert found({"hug_A.bvh": 100, "hug_B.bvh": 100})
+    assert found({"shot.blend|greets": 150, "shot.blend|answers": 150})
     assert found({"stab_attacker.fbx": 100, "stab_victim.fbx": 108})
     assert found({"x.fbx|Take 001 (Ann)": 100, "x.fbx|Take 001 (Bob)": 160})
 
@@ -72,6 +73,14 @@ def test_motion_rules_out_copies_and_bodies_that_collide_or_never_meet():
     assert interaction(wave, facing).chance < 0.1 * interaction(wave, away).chance
 
 
+def test_clips_that_each_start_at_the_origin_are_no_series():
+    standing, low = joints(performance("wave", 1.8)), joints(performance("punch", 1.8)) * [1, 1, 0.3]
+    judged = interaction(standing, low)
+    clips = {f"{stance}_{way}.fbx": size for stance in ("stand", "prone") for way, size in (("a", 90), ("b", 217))}
+    assert (len(found(clips)), found(clips, judged)) == (2, [])
+    assert found({"lift.fbx|Take (Ann)": 90, "lift.fbx|Take (Bob)": 90}, judged)
+
+
 def test_a_glitch_in_both_performers_makes_no_copy():
     one, other = (joints(performance(action, 1.8, at=(x, 0))) for x, action in enumerate(("wave", "punch")))
     one[30, 1:] += 3
@@ -82,6 +91,7 @@ def test_a_glitch_in_both_performers_makes_no_copy():
 def test_sizes_and_floors_are_shared_unless_the_units_differ():
     assert shared_stage(80, 1, 100, 3) == Stage(1.25, 0)
     assert shared_stage(80, 0, 80, 60) == Stage(1, 0.75)
+    assert shared_stage(80, -90, 80, 0) == Stage(1, 0)
     assert shared_stage(80, 0, 0.9, 0) == Stage(1, 0)
 
 

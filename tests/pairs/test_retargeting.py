@@ -49,3 +49,17 @@ def test_only_the_seconds_that_both_have_are_used():
     assert [clip.seconds[[clip.first, clip.last]].tolist() for clip in pair] == [pytest.approx([0.5, 1])] * 2
     with pytest.raises(MocapError, match="no motion at these times"):
         make_pair(rigs, [retarget.choose(long, 2), retarget.choose(short)], 24)
+
+
+def test_a_take_that_starts_under_the_floor_does_not_lift_its_partner():
+    one, other = hand_in_hand()
+    lost = replace(one, translations=one.translations.copy())
+    lost.translations[:10, one.skeleton.parents < 0, 2] -= 0.9
+    pair = make_pair([rig_of(1.7)] * 2, [retarget.choose(take, 1.5) for take in (lost, other)], 24)
+    assert abs(np.subtract(*(at(clip, "foot.L")[:, 2].min() for clip in pair))) < 0.03
+
+
+def test_characters_with_long_arms_stand_further_apart():
+    sources = [retarget.choose(take) for take in hand_in_hand()]
+    usual, broad = (make_pair([rig_of(1.7, arms)] * 2, sources, 24) for arms in (1.0, 1.6))
+    assert length(broad[0].hips - broad[1].hips).min() > 1.25 * length(usual[0].hips - usual[1].hips).max()

@@ -8,7 +8,10 @@ import numpy as np
 
 from ...arrays import Floats, length
 from ...body import Body
+from ...body.body import JOINT, JOINTS
+from ...body.hand.conversion import HAND
 from ...errors import MocapError
+from ...features.camera import axes
 from ...features.key_poses import key_poses
 from ...library import partner_beside
 from ...motion.rotations import LEVEL
@@ -49,6 +52,8 @@ def between(take: Body, start: float, end: float) -> Body:
 
 def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
     """Render a motion's key poses from left to right, as a picture (SIZE, SIZE, 4)."""
+    if body.anatomy.kind == HAND:
+        return _hands_thumbnail(body, colours)
     poses = body.positions[key_poses(body, _POSES)]
     lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
     scale = 0.86 * SIZE / max(poses[..., 2].max() - lowest, 1.7)
@@ -59,6 +64,19 @@ def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
         camera = studio_camera(np.array([*pose[:, :2].mean(axis=0), lowest]), view, (across, 0.08 * SIZE), scale)
         figures.append(figure(pose, camera, colours, body.anatomy, boldness=1.9))
     return raster(join(figures), SIZE)
+
+
+def _hands_thumbnail(body: Body, colours: Palette) -> Floats:
+    """Hands in the middle of their motion, filling the picture, and seen from the side on which they are widest."""
+    pose = body.positions[body.frames // 2]
+    fingers = pose[len(JOINTS) :]
+    views = (View(around, above) for around in np.arange(4) * np.pi / 4 for above in (0.2, 1.2))
+    view = max(views, key=lambda each: np.linalg.det(np.cov(axes(each.azimuth, each.elevation)[:2] @ fingers.T)))
+    turn = axes(view.azimuth, view.elevation)
+    seen = np.vstack([fingers, pose[[JOINT["wrist.L"], JOINT["wrist.R"]]]]) @ turn.T
+    middle, size = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ turn, max(np.ptp(seen[:, :2], axis=0).max(), 0.3)
+    camera = studio_camera(middle, view, (SIZE / 2, SIZE / 2), 0.84 * SIZE / size)
+    return raster(figure(pose, camera, colours, body.anatomy), SIZE)
 
 
 def pair_thumbnail(body: Body, partner: Body, colours: Palette) -> Floats:

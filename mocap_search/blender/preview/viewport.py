@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...body.body import RATE, Body
+from ...body.hand.conversion import HAND
 from ..clips.options import panel_options
 from ..common import paint, state
 from ..common.paint import Box
@@ -126,7 +127,9 @@ def is_locked(context: bpy.types.Context) -> bool:
 
 
 def goes_to_destination(context: bpy.types.Context) -> bool:
-    return settings(context).preview != "BESIDE" and not is_locked(context)
+    row = state.active_row(context)
+    is_hands = bool(row and (take := gallery.take_of(row)) and take.anatomy.kind == HAND)  # They are drawn far larger.
+    return settings(context).preview != "BESIDE" and not is_locked(context) and not is_hands
 
 
 def moment(context: bpy.types.Context, row: HitRow, body: Body) -> float:

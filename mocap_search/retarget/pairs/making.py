@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion import quaternions
 from ...motion.gaps import spans
@@ -16,6 +16,7 @@ from ..easing import blur, bridge
 from ..making import make_clip
 from ..pinning import plant
 from ..placing import Mark
+from ..rigs.proxy import ProxyRig
 from ..rigs.rig import Rig
 from ..rigs.source import Source
 from .touches import SEAT, keep_touching, landmarks
@@ -46,23 +47,46 @@ def make_pair(
     last = lead + min(clip.last - clip.first for clip in clips)
     clips = [replace(each.frames(slice(each.first - lead, each.first + tail)), first=lead, last=last) for each in clips]
 
-    one, other = (source.calibration for source in sources)
-    stage = shared_stage(one.leg_length, one.floor, other.leg_length, other.floor)
-    ours, theirs = (_recorded(source, clips[0].seconds, fps) for source in sources)
-    recorded = [ours, theirs * stage.size + stage.height * UP]
-    scales = [rigs[0].proxy.leg_length, rigs[1].proxy.leg_length / stage.size]
-    scale = float(np.sqrt(scales[0] * scales[1]))
+    (ours, floor), (theirs, other_floor) = (_recorded(*each) for each in zip(sources, clips, strict=True))
+    legs, other_legs = (source.calibration.leg_length for source in sources)
+    stage = shared_stage(legs, floor * legs, other_legs, other_floor * other_legs)
+    recorded, sizes = [ours, theirs * stage.size + stage.height * UP], (1.0, stage.size)
+    scales = [rig.proxy.leg_length / size for rig, size in zip(rigs, sizes, strict=True)]
+    widths = [scale * _span(rig.proxy) / _span(each.proxy) for scale, rig, each in zip(scales, rigs, sources, strict=True)]
     clips[1] = clips[1].moved(0.0, np.zeros(3), stage.height * scales[0] * UP)
-    clips = [_along(clip, scale * points[:, SEAT], pinned=pinned) for clip, points in zip(clips, recorded, strict=True)]
-    return keep_touching(clips, recorded, scales)
+    paths = _paths(np.array(recorded)[:, :, SEAT] * LEVEL, float(np.sqrt(scales[0] * scales[1])), sum(widths) / 2)
+    clips = [_along(clip, path, pinned=pinned) for clip, path in zip(clips, paths, strict=True)]
+    return keep_touching(clips, recorded, widths)
 
 
-def _recorded(source: Source, seconds: Floats, fps: float) -> Floats:
-    """The performer's landmarks (frames, points, 3), in its own leg lengths over a floor at 0."""
-    poses = source.proxy.part_poses(*source.at(seconds, fps).world())
-    points = landmarks(source.proxy, *poses, mirrored=source.mirrored) / source.proxy.leg_length
-    points[..., 2] -= source.calibration.floor / source.calibration.leg_length
-    return points
+def _recorded(source: Source, clip: Clip) -> tuple[Floats, float]:
+    """The performer's landmarks (frames, points, 3) over the clip's floor, and its height. Both are in leg lengths."""
+    proxy, rig = source.proxy, clip.proxy
+    rotations, positions = proxy.part_poses(*source.at(clip.seconds, clip.take.fps).world())
+    points = landmarks(proxy, rotations, positions, mirrored=source.mirrored) / proxy.leg_length
+    # A clip's floor comes from its own contacts, and may not be that of the whole take.
+    soles = (positions[:, proxy.sides("foot"), 2].min(axis=1) - proxy.ankle_height) / proxy.leg_length
+    played = (clip.take.world(rig.sides("foot"))[1][..., 2].min(axis=1) - rig.ankle_height) / rig.leg_length
+    floor = float(np.median(soles - played))
+    points[..., 2] -= floor
+    return points, floor
+
+
+def _span(proxy: ProxyRig) -> float:
+    """From wrist to wrist in the T-pose, in leg lengths."""
+    return float(length(np.subtract(*proxy.joints[proxy.sides("hand")]))) / proxy.leg_length
+
+
+def _paths(seats: Floats, scale: float, width: float) -> Floats:
+    """Scale two performers' paths (2, frames, 3) by `scale`, but the first leg length between them by `width`.
+
+    So a character with short legs and a broad body keeps its distance. Whoever travels more makes the room.
+    """
+    between = seats[1] - seats[0]
+    room = max(width - scale, 0) * between / np.maximum(length(between), 1)[:, None]
+    travel = length(np.diff(seats, axis=1)).sum(axis=1) + 1e-6
+    paths: Floats = scale * seats + room * (travel / travel.sum() * [-1, 1])[:, None, None]
+    return paths
 
 
 def _along(clip: Clip, path: Floats, *, pinned: bool) -> Clip:

@@ -24,7 +24,7 @@ from tools.fixtures import measures
 SCENES = (
     ("labelled/20_02", "labelled/21_02", 0, 9),
     ("labelled/20_09", "labelled/21_09", 0, 5),
-    ("labelled/20_10", "labelled/21_10", 0.7, 9),
+    ("labelled/20_10", "labelled/21_10", 0.7, 9),  # Its first two frames are a metre too low.
     ("labelled/20_12", "labelled/21_12", 0, 9),
     ("more/60_08", "more/61_08", 3, 9),
 )
