@@ -52,7 +52,9 @@ def make_pair(
     stage = shared_stage(legs, floor * legs, other_legs, other_floor * other_legs)
     recorded, sizes = [ours, theirs * stage.size + stage.height * UP], (1.0, stage.size)
     scales = [rig.proxy.leg_length / size for rig, size in zip(rigs, sizes, strict=True)]
-    widths = [scale * _span(rig.proxy) / _span(each.proxy) for scale, rig, each in zip(scales, rigs, sources, strict=True)]
+    widths = [
+        scale * _span(rig.proxy) / _span(each.proxy) for scale, rig, each in zip(scales, rigs, sources, strict=True)
+    ]
     clips[1] = clips[1].moved(0.0, np.zeros(3), stage.height * scales[0] * UP)
     paths = _paths(np.array(recorded)[:, :, SEAT] * LEVEL, float(np.sqrt(scales[0] * scales[1])), sum(widths) / 2)
     clips = [_along(clip, path, pinned=pinned) for clip, path in zip(clips, paths, strict=True)]
