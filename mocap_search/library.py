@@ -18,6 +18,7 @@ from .body.body import HUMANOID
 from .cluster.indexing import ingesting_on
 from .cluster.searching import hits_on, registry_for
 from .errors import MocapError
+from .indexes.tree_store import store_tree
 from .library_reader import LibraryReader
 from .motion import Skeleton, Take
 from .pairs import side_by_side
@@ -50,6 +51,9 @@ from .user_data.tags import Tags
 from .user_data.templates import Templates, learnt_in
 
 AnyPath = str | os.PathLike[str]
+
+
+_update = partial(update.update, finish=store_tree)
 
 
 @dataclass(frozen=True)
@@ -122,7 +126,7 @@ class Library:
             if scheduler is None
             else ingesting_on(checks.text("scheduler", scheduler), jobs, warnings)
         ) as ingest:
-            report = update.update(self._open.sidecar, ingest, progress=progress, cancel=cancel, amc_fps=amc_fps)
+            report = _update(self._open.sidecar, ingest, progress=progress, cancel=cancel, amc_fps=amc_fps)
         report.warnings += warnings
         return report
 
@@ -515,4 +519,4 @@ def update_from(
 ) -> Report:
     """Update as `Library.update` does, reading `saved_copy`, if there is one, in place of a .blend library."""
     ingest = partial(pool.ingest_files, processes=jobs)
-    return update.update(library._open.sidecar, ingest, progress=progress, cancel=cancel, saved_copy=saved_copy)
+    return _update(library._open.sidecar, ingest, progress=progress, cancel=cancel, saved_copy=saved_copy)

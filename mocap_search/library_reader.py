@@ -57,7 +57,7 @@ class LibraryReader:
                 if snapshot is None or not snapshot.is_current():
                     snapshot = self._snapshot = Snapshot(self.sidecar)
                 try:
-                    return use(snapshot.reporting_to(progress))
+                    return use(snapshot.for_call(progress))
                 except Outdated:
                     self._snapshot = None
         raise MocapError(f"The takes of {self.path} keep changing, or its index is damaged. Index it, and try again.")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from mocap_search.features.laban.runs import run_length_codes
 from mocap_search.indexes.conditions import Condition
 from mocap_search.indexes.segments import FrameWords
-from mocap_search.indexes.trie import KeyString, run_length_codes
+from mocap_search.indexes.trie import KeyString
 from mocap_search.kernels.intervals import Runs
 from mocap_search.kernels.ragged import Layout
 
@@ -25,7 +26,7 @@ def layout_of(takes, spare=0):
 def string_from(takes):
     """From a letter for each frame."""
     codes = [run_length_codes(np.array(take, np.uint8)[:, None]) for take in takes]
-    return KeyString.of(np.concatenate(codes), np.array([len(each) for each in codes]), layout_of(takes, 1))
+    return KeyString.of(np.concatenate(codes), layout_of(takes, 1))
 
 
 def words_from(takes):

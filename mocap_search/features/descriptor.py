@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Ints, cross, length, unit, matmul
+from ..arrays import Bools, Floats, Ints, cross, length, matmul, unit
 from ..body.body import JOINT, RATE, Body, other_side
 from ..errors import MocapError
 from ..motion.resampling import rate_of_change, smooth

@@ -11,25 +11,29 @@ _THRESHOLDS = 0.12 * 1.12 ** np.arange(28)
 """Cluster radii to try, from a barely visible difference to the largest between two poses."""
 
 
-def adaptive_clusters(sequences: Floats, threshold: Floats | float) -> Ints:
+def adaptive_clusters(sequences: Floats, threshold: Floats | float, most: int | None = None) -> Ints:
     """Cluster the rows of each of `sequences` (n, steps, size). Clusters (n, steps) are numbered as they appear.
 
     A row joins the nearest centroid within `threshold` (one, or one for each sequence), or else opens a cluster.
+    A sequence that needs over `most` clusters has the number `most` among its own, which are otherwise wrong.
     """
-    count, steps, _ = sequences.shape
-    each = np.arange(count)
-    centroids, sizes = np.zeros_like(sequences), np.zeros((count, steps), sequences.dtype)
-    clusters, opened = np.zeros((count, steps), np.int64), np.zeros(count, np.int64)
-    for step, rows in enumerate(sequences.swapaxes(0, 1)):
-        width = int(opened.max(initial=0)) + 1
-        offsets = centroids[:, :width] - rows[:, None]
-        squared = np.where(sizes[:, :width] > 0, dot(offsets, offsets), np.inf)
-        new = squared.min(axis=1) > np.square(threshold)
-        clusters[:, step] = joined = np.where(new, opened, squared.argmin(axis=1))
+    count, steps, size = sequences.shape
+    most = most or steps
+    # The sequences are innermost in memory, so that each operation runs along them.
+    centroids, sizes = np.zeros((most, size, count), sequences.dtype), np.zeros((most, count), sequences.dtype)
+    clusters, opened = np.zeros((steps, count), np.int64), np.zeros(count, np.int64)
+    for step, rows in enumerate(np.ascontiguousarray(sequences.transpose(1, 2, 0))):
+        width = min(int(opened.max(initial=0)) + 1, most)
+        offsets = centroids[:width] - rows
+        squared = np.where(sizes[:width] > 0, np.einsum("wsn,wsn->wn", offsets, offsets), np.inf)
+        new = squared.min(axis=0) > np.square(threshold)
+        clusters[step] = np.where(new, opened, squared.argmin(axis=0))
         opened += new
-        sizes[each, joined] += 1
-        centroids[each, joined] -= offsets[each, joined] / sizes[each, joined, None]
-    return clusters
+        joined = np.arange(width)[:, None] == clusters[step]
+        sizes[:width] += joined
+        offsets /= np.where(joined, sizes[:width], np.inf)[:, None]
+        centroids[:width] -= offsets
+    return np.minimum(clusters.T, most)
 
 
 def key_poses(body: Body, count: int = 5) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, length, unit
-from ..body.body import FACINGS, RATE, Body
+from ..body.body import FACINGS, JOINT, RATE, Body
 from ..motion.resampling import rate_of_change, smooth
 from .descriptor import heading, turned
 
@@ -55,6 +55,9 @@ _CHANNELS = (
     ),
 )
 _COLUMNS = [channel for channel in _CHANNELS for _ in range(channel.size)]
+_WEIGHTS = np.array([channel.weight for channel in _COLUMNS], np.float32)
+_BONES = {channel.name: channel.bone for channel in _CHANNELS if channel.bone}
+_STARTS, _ENDS = np.array([(JOINT[start], JOINT[end]) for start, end in _BONES.values()]).T
 SIZE = len(_COLUMNS)
 LEVEL_OF = np.array([channel.level for channel in _COLUMNS])
 """Each column's level."""
@@ -67,25 +70,27 @@ def columns_of(parts: frozenset[str]) -> Bools:
     return np.array([channel.part in parts for channel in _COLUMNS])
 
 
-def describe(body: Body) -> Floats:
-    """Compute the rows (frames, SIZE), weighted so that their Euclidean distance is the paper's eq. 7."""
+def describe(body: Body, step: int = 1) -> Floats:
+    """Compute a row (SIZE,) for every `step`th frame, weighted so that Euclidean distance is the paper's eq. 7."""
     facing = smooth(heading(body), 1)
-    ahead = partial(turned, radians=facing)
+    ahead = partial(turned, radians=facing[::step])
 
     def eased(rates: Floats) -> Floats:
         slow: Floats = np.sign(rates) * np.log1p(np.abs(rates))
         return slow
 
-    velocity = smooth(ahead(rate_of_change(body["hips"], RATE)), 2)
+    velocity = smooth(turned(rate_of_change(body["hips"], RATE), facing), 2)[::step]
+    joints = body.positions[::step]
+    bones = ahead(unit(joints[:, _ENDS] - joints[:, _STARTS]))
     values = {
         "travel": eased(velocity),
         "speed": eased(length(velocity)),
-        "turn": eased(rate_of_change(smooth(facing, 4), RATE)),
-        "height": body["hips"][:, 2] - body.positions[..., 2].min(axis=1),
-        "head": ahead(body.facings[:, FACINGS.index("head")]),
+        "turn": eased(rate_of_change(smooth(facing, 4), RATE)[::step]),
+        "height": joints[:, JOINT["hips"], 2] - joints[..., 2].min(axis=1),
+        "head": ahead(body.facings[::step, FACINGS.index("head")]),
     }
-    values |= {c.name: ahead(unit(body[c.bone[1]] - body[c.bone[0]])) for c in _CHANNELS if c.bone}
-    return np.column_stack([values[channel.name] * channel.weight for channel in _CHANNELS]).astype(np.float32)
+    values |= {name: bones[:, place] for place, name in enumerate(_BONES)}
+    return np.column_stack([values[channel.name] for channel in _CHANNELS]).astype(np.float32) * _WEIGHTS
 
 
 def quantised(rows: Floats) -> NDArray[np.int8]:

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, slices
+from ..arrays import Floats, Ints
 from ..features.descriptor import Rows
 from ..kernels.intervals import concat_ranges
 from ..models import ivf_centroids
 from ..store.columns import learnt
 from ..store.snapshot import Snapshot
-from .descriptor_rows import coarse_of
-
-_WINDOWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +54,6 @@ def lists_of(snapshot: Snapshot, name: str) -> IvfLists:
 
 
 def reduced_windows_of(snapshot: Snapshot) -> Rows:
-    """Compute and cache `reduce_windows` of all the library's windows, as (windows, REDUCED_SIZE)."""
-
-    def build() -> Rows:
-        coarse = coarse_of(snapshot)
-        firsts = concat_ranges(coarse.layout.origins[:-1], snapshot.layout(ivf_centroids.STEP).counts, 2)
-        seconds = np.append(firsts[1:], len(coarse.rows)) - 1
-        reduced = np.empty((len(firsts), ivf_centroids.REDUCED_SIZE), np.int8)
-        for some in slices(len(reduced), _WINDOWS_AT_ONCE):
-            sums = np.add(coarse.rows.take(firsts[some], 0), coarse.rows.take(seconds[some], 0), dtype=np.float32)
-            reduced[some] = ivf_centroids.reduce_windows(sums / 2)
-        return reduced
-
-    return snapshot.cached((reduced_windows_of, learnt()), build)
+    """Load `reduce_windows` of all the library's windows, as (windows, REDUCED_SIZE)."""
+    kind = learnt().windows
+    return snapshot.cached(kind, lambda: snapshot.column(kind))

@@ -1,68 +1,46 @@
-"""A library's motion keys. A family of them is computed on first use, and kept in the sidecar take by take."""
+"""A library's motion keys. The sidecar keeps them by family and take, and a search joins them into strings."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache, partial
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..body.body import Body
 from ..features import relational
-from ..features.laban import Key, evaluate_keys
+from ..features.laban import Key
 from ..features.laban.registry import RELATION_FAMILY, Family, family_of
+from ..features.laban.runs import BITS, END
 from ..kernels.intervals import concat_ranges
 from ..kernels.ragged import Layout
-from ..store.columns import Derived
+from ..store.columns import Derived, key_runs
 from ..store.database.packing import Damaged
 from ..store.snapshot import Snapshot
 from .segments import FrameWords, segment_starts
-from .trie import BITS, END, KeyString, run_length_codes
+from .trie import KeyString
 
 _SAMPLE = 300
 """The number of takes from which the frequency of each value is estimated."""
-_STRINGS_AT_HAND = 12
-"""How many strings keep their letters and trie cached. Those take twice the memory of the string itself."""
 
 
 def _layout(snapshot: Snapshot) -> Layout:
     return snapshot.cached(_layout, lambda: Layout.of(snapshot.frames + 1))
 
 
-def _kinds(families: Sequence[Family]) -> list[Derived]:
-    """Declare a stored column for each family. They are computed together, since they share most measurements."""
-
-    def together(body: Body) -> dict[Derived, Ints]:
-        letters = evaluate_keys(body, [key for family in families for key in family.keys])
-        bounds = pairwise(accumulate((len(family.keys) for family in families), initial=0))
-        return {kind: run_length_codes(letters[:, first:end]) for kind, (first, end) in zip(kinds, bounds, strict=True)}
-
-    def alone(family: Family, body: Body) -> Ints:
-        return run_length_codes(evaluate_keys(body, family.keys))
-
-    kinds = [Derived(f.name, f.version or 0, partial(alone, f), np.uint32, step=0, family=together) for f in families]
-    return kinds
-
-
-def _strings(family: Family, codes: Ints, frames: Ints, layout: Layout) -> list[KeyString]:
+def _strings(family: Family, codes: Ints, layout: Layout) -> list[KeyString]:
     """Split a family's `run_length_codes` of all takes into one string for each key, and check them."""
-    ends = np.flatnonzero(codes.astype(np.uint8) & END == END) + 1
-    if len(ends) != len(frames) * len(family.keys):
+    takes, ends = len(layout.counts), np.flatnonzero(codes & END == END) + 1
+    if len(ends) != takes * len(family.keys) or ends[-1] != len(codes):
         raise Damaged("a take lacks motion keys")
-    counts = np.diff(ends, prepend=0).reshape(len(frames), -1).T
+    counts = np.diff(ends, prepend=0)
+    frames = np.add.reduceat(codes >> BITS, ends - counts, dtype=np.int64).reshape(takes, -1)
+    if (frames != layout.counts[:, None]).any() or codes.min() <= END or (codes[ends - 1] >> BITS != 1).any():
+        raise Damaged("a motion key does not fit its take")
     strings = []
-    for key, own_ends, own in zip(family.keys, ends.reshape(len(frames), -1).T, counts, strict=True):
-        string = KeyString.of(codes.take(concat_ranges(own_ends - own, own)), own, layout)
-        if not (
-            np.array_equal(codes[own_ends - 1] >> BITS, frames)
-            and (codes[own_ends - own] < END).all()
-            and (string.codes[1:] >> BITS > string.codes[:-1] >> BITS).all()
-            and np.count_nonzero(string.letters >= len(key.values)) == len(frames)
-        ):
-            raise Damaged("a motion key does not fit its take")
-        strings.append(replace(string))
+    for key, own_ends, own in zip(family.keys, ends.reshape(takes, -1).T, counts.reshape(takes, -1).T, strict=True):
+        own_codes = codes.take(concat_ranges(own_ends - own, own))
+        if np.count_nonzero(own_codes & END >= len(key.values)) != takes:
+            raise Damaged("a motion key has a value that does not exist")
+        strings.append(KeyString.of(own_codes, layout))
     return strings
 
 
@@ -73,41 +51,14 @@ def _unstored(snapshot: Snapshot, kind: Derived) -> Iterator[Ints]:
             snapshot.progress(done, len(snapshot.takes), kind.name)
 
 
-def _family_strings(snapshot: Snapshot, family: Family, kind: Derived) -> list[KeyString]:
+def _family_strings(snapshot: Snapshot, family: Family) -> list[KeyString]:
     def make() -> list[KeyString]:
+        kind = key_runs(family)
         codes = np.concatenate(list(_unstored(snapshot, kind))) if family.version is None else snapshot.column(kind)
         with snapshot.sidecar.explained():
-            return _strings(family, codes, snapshot.frames, _layout(snapshot))
+            return _strings(family, codes, _layout(snapshot))
 
     return snapshot.cached(family, make)
-
-
-def release_keys(snapshot: Snapshot) -> None:
-    """Free the loaded keys, before a search that needs much memory. They take 1 MB an hour and reload quickly."""
-    for key in (*snapshot.cached(prepare, set[Family]), prepare, string_of):
-        snapshot.evict(key)
-
-
-def prepare(snapshot: Snapshot, keys: Iterable[Key]) -> None:
-    """Load these keys, so that families which the same takes lack are computed in one pass."""
-    loaded, together = snapshot.cached(prepare, set[Family]), defaultdict(list)
-    for family in dict.fromkeys(map(family_of, keys)):
-        if family.version is not None and family is not RELATION_FAMILY and family not in loaded:
-            together[_lacking(snapshot, family)].append(family)
-    for families in together.values():
-        for family, kind in zip(families, _kinds(families), strict=True):
-            _family_strings(snapshot, family, kind)
-        loaded.update(families)
-
-
-def _lacking(snapshot: Snapshot, family: Family) -> tuple[int, ...]:
-    """Probe eight takes, from the oldest to the newest, and return those for which the family is not stored."""
-    probes = np.sort(snapshot.ids)[np.linspace(0, len(snapshot.ids) - 1, 8).astype(int)].tolist()
-    query = "SELECT 1 FROM derived WHERE take = ? AND kind = ? AND version = ?"
-    with snapshot.sidecar.reading() as connection:
-        return tuple(
-            take for take in probes if not connection.execute(query, (take, family.name, family.version)).fetchone()
-        )
 
 
 def _relation_string(snapshot: Snapshot, name: str) -> KeyString:
@@ -123,11 +74,9 @@ def string_of(snapshot: Snapshot, key: Key) -> KeyString:
     """Load one key's string for the whole library, computing it on first use."""
     family = family_of(key)
     if family is RELATION_FAMILY:
-        bare = snapshot.cached(key, lambda: _relation_string(snapshot, key.name))
-    else:
-        bare = _family_strings(snapshot, family, *_kinds([family]))[family.keys.index(key)]
-    at_hand: Callable[[KeyString], KeyString] = snapshot.cached(string_of, lambda: lru_cache(_STRINGS_AT_HAND)(replace))
-    return at_hand(bare)
+        return snapshot.cached(key, lambda: _relation_string(snapshot, key.name))
+    # A copy, so that its letters and trie, which are larger than the string, can be dropped without the family.
+    return snapshot.cached(key, lambda: replace(_family_strings(snapshot, family)[family.keys.index(key)]))
 
 
 def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
@@ -138,11 +87,11 @@ def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
         segments = FrameWords.of(snapshot).segments(snapshot.everything[np.array(numbers)])
         true = segments.lengths @ relational.to_bits(segments.words)
         return list(np.column_stack([frames.sum() - true, true]))
-    (kind,) = _kinds([family])
+    kind = key_runs(family)
     takes = map(kind.compute, snapshot.bodies(numbers)) if family.version is None else snapshot.arrays(kind, numbers)
     codes = np.concatenate(list(takes))
     with snapshot.sidecar.explained():
-        strings = _strings(family, codes, frames, Layout.of(frames + 1))
+        strings = _strings(family, codes, Layout.of(frames + 1))
     return [
         np.bincount(each.letters, each.lengths())[: len(key.values)].astype(float)
         for key, each in zip(family.keys, strings, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,17 +12,9 @@ from ..features import levels
 from ..features.key_poses import adaptive_clusters
 from ..kernels.elastic import Sequences
 from ..kernels.intervals import address, concat_ranges
-from ..store.columns import Derived
+from ..store.columns import LEVEL_ROWS
 from ..store.snapshot import Snapshot
 
-LEVEL_ROWS = Derived(
-    "joint levels",
-    levels.LEVELS_VERSION,
-    lambda body: levels.quantised(levels.describe(body)[:: levels.STEP]),
-    np.int8,
-    (levels.SIZE,),
-    levels.STEP,
-)
 ROWS = 12
 """The rows in a piece. The next piece starts halfway through it."""
 MOST_KEYFRAMES = 6
@@ -40,7 +33,7 @@ def key_rows(pieces: Floats) -> Ints:
     clusters = np.zeros(pieces.shape[:2], np.int64)
     busy, threshold = np.arange(len(pieces)), _THRESHOLD * np.sqrt(pieces.shape[2])
     while len(busy):
-        clusters[busy] = adaptive_clusters(pieces[busy], threshold)
+        clusters[busy] = adaptive_clusters(pieces[busy], threshold, MOST_KEYFRAMES)
         busy, threshold = busy[clusters[busy].max(axis=1) >= MOST_KEYFRAMES], threshold * 1.5
     bits: Ints = np.diff(np.maximum.accumulate(clusters, axis=1), axis=1, prepend=-1) @ (1 << np.arange(ROWS))
     return bits
@@ -48,11 +41,18 @@ def key_rows(pieces: Floats) -> Ints:
 
 def keyframes(pieces: Floats, rows: Ints | None = None) -> Sequences:
     """Extract the keyframes of `pieces` (n, ROWS, size). `rows` are their `key_rows`, if those are known."""
-    numbers = np.cumsum((key_rows(pieces) if rows is None else rows)[:, None] >> np.arange(ROWS) & 1, axis=1)
+    masks = (key_rows(pieces) if rows is None else rows) & (1 << ROWS) - 1
+    firsts, counts = (table.take(masks, axis=0) for table in _rows_of_masks())
+    return Sequences(pieces[np.arange(len(pieces))[:, None], firsts], counts)
+
+
+@cache
+def _rows_of_masks() -> tuple[Ints, Ints]:
+    """Tabulate, for each bit mask, its rows (masks, MOST_KEYFRAMES) with the last repeated, and their count."""
+    numbers = np.cumsum(np.arange(1 << ROWS)[:, None] >> np.arange(ROWS) & 1, axis=1)
     counts = numbers[:, -1].clip(1, MOST_KEYFRAMES)
     wanted = np.minimum(np.arange(MOST_KEYFRAMES) + 1, counts[:, None])
-    firsts = (numbers[:, None] == wanted[..., None]).argmax(axis=2)
-    return Sequences(pieces[np.arange(len(pieces))[:, None], firsts], counts)
+    return (numbers[:, None] == wanted[..., None]).argmax(axis=2), counts
 
 
 @dataclass(frozen=True, eq=False)

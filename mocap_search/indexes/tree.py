@@ -15,7 +15,7 @@ from ..arrays import Bools, Floats, Ints, evenly_spaced, slices
 from ..features import levels
 from ..kernels import clustering, elastic
 from ..kernels.elastic import Sequences
-from .pieces import AT_ONCE, MOST_KEYFRAMES, Stored, keyframes
+from .pieces import AT_ONCE, MOST_KEYFRAMES, Stored, key_rows, keyframes
 
 LEAF = len(levels.LEVELS)
 """The level of a node that is not split."""
@@ -25,9 +25,11 @@ SAMPLES_PER_CHILD = 4
 _CLUSTERED = 160
 _LEAF_PIECES = 12
 """A node gets at most one child for each so many pieces."""
+_KEYED_AT_ONCE = 1000
 
 Load = Callable[[Ints], Stored]
 """Gives the rows (n, ROWS, columns of one level) of the pieces with these numbers."""
+_Keyframes = Callable[[Ints], Sequences]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,13 +109,24 @@ def _sample_set(pieces: Sequences, most: int) -> tuple[Sequences, Ints]:
     return pieces[chosen], labels[chosen]
 
 
-def _split(load: Load, members: Ints) -> tuple[Sequences, Ints, Ints]:
+def all_key_rows(load: Load, count: int) -> Ints:
+    """Find the `key_rows` of `count` pieces. That is several times as quick for all at once as node by node."""
+    batches = np.array_split(np.arange(count), -(-count // _KEYED_AT_ONCE))
+    return np.concatenate([key_rows(levels.restored(load(numbers))) for numbers in batches])
+
+
+def _keyframes_of(load: Load, count: int) -> _Keyframes:
+    chosen = all_key_rows(load, count)
+    return lambda numbers: keyframes(levels.restored(load(numbers)), chosen[numbers])
+
+
+def _split(load: _Keyframes, members: Ints) -> tuple[Sequences, Ints, Ints]:
     """Return a sample set for `members`, its cluster numbers, and the cluster of each member."""
-    clustered = keyframes(levels.restored(load(members[evenly_spaced(len(members), _CLUSTERED)])))
+    clustered = load(members[evenly_spaced(len(members), _CLUSTERED)])
     samples, labels = _sample_set(clustered, min(MOST_CHILDREN, len(members) // _LEAF_PIECES))
     if len(clustered) == len(members):
         return samples, labels, _classify(samples, labels, clustered)
-    batches = (keyframes(levels.restored(load(members[some]))) for some in slices(len(members), AT_ONCE))
+    batches = (load(members[some]) for some in slices(len(members), AT_ONCE))
     return samples, labels, np.concatenate([_classify(samples, labels, batch) for batch in batches])
 
 
@@ -125,7 +138,7 @@ class _Node:
     samples: tuple[Ints, Ints, Stored] | None = None
     """The samples' cluster numbers, keyframe counts and rows."""
 
-    def divide(self, load: Load, level: int) -> list["_Node"]:
+    def divide(self, load: _Keyframes, level: int) -> list["_Node"]:
         """Split the node and return its children, or the node itself if this level does not separate its members."""
         samples, labels, sent = _split(load, self.members)
         if (sent == sent[0]).all():
@@ -137,13 +150,13 @@ class _Node:
 
 
 def grow(loader: Callable[[int], Load], count: int, progress: Callable[[int, int], None]) -> tuple[Tree, Ints]:
-    """Build the tree of `count` pieces, and find each one's leaf. One level of joints is in memory at a time."""
+    """Build the tree of `count` pieces, and find each one's leaf."""
     nodes = growing = [_Node(np.arange(count))]
     for level in range(LEAF):
         large = [node for node in growing if len(node.members) >= 2 * _LEAF_PIECES]
         growing, done = [], level * count
         if large:
-            load = loader(level)
+            load = _keyframes_of(loader(level), count)
             for node in large:
                 growing += node.divide(load, level)
                 progress(done := done + len(node.members), count * LEAF)

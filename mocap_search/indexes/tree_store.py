@@ -1,7 +1,9 @@
-"""A library's index tree: grown on first use, kept in the sidecar, and extended as takes come and go."""
+"""A library's index tree: grown by an update, kept in the sidecar, and extended as takes come and go."""
 
 import struct
+import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -12,10 +14,12 @@ from ..arrays import Bools, Floats, Ints
 from ..features import levels
 from ..kernels import elastic
 from ..kernels.elastic import Sequences
+from ..store.columns import LEVEL_ROWS
 from ..store.database.packing import Damaged, pack, unpack
+from ..store.database.sidecar import Sidecar
 from ..store.snapshot import Snapshot
-from .pieces import AT_ONCE, LEVEL_ROWS, MOST_KEYFRAMES, Pieces, key_rows, keyframes
-from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Load, Tree, grow
+from .pieces import AT_ONCE, MOST_KEYFRAMES, Pieces, key_rows, keyframes
+from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Load, Tree, all_key_rows, grow
 
 _NAME = "index tree"
 _VERSION = 100 * levels.LEVELS_VERSION + 2
@@ -110,6 +114,8 @@ def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[PieceTree
         tree, table, changed = _unpacked(row and row[0], 2 * len(pieces))
     except Damaged:
         return None
+    if np.array_equal(keys, table[0]):
+        return PieceTree(tree, pieces, table[1], table[2]), None
     _, ours, theirs = np.intersect1d(keys, table[0], return_indices=True)
     changes = len(keys) + len(table[0]) - 2 * len(ours)
     if changed + changes > _MOST_CHANGE * len(keys):
@@ -123,22 +129,18 @@ def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[PieceTree
 
 
 def _grown(snapshot: Snapshot, pieces: Pieces) -> PieceTree:
-    offsets = snapshot.layout(levels.STEP).origins
+    rows = snapshot.ragged(LEVEL_ROWS)
 
-    def loader(level: int) -> Load:
-        columns = np.flatnonzero(level == levels.LEVEL_OF)
-        rows = np.empty((offsets[-1], len(columns)), np.int8)
-        for take, array in enumerate(snapshot.arrays(LEVEL_ROWS, range(len(offsets) - 1))):
-            rows[offsets[take] : offsets[take] + len(array)] = array[:, columns]
-        return lambda numbers: rows[offsets[pieces.takes[numbers], None] + pieces[numbers].rows]
+    def loader(level: int | None) -> Load:
+        own = rows.rows if level is None else rows.rows.compress(level == levels.LEVEL_OF, axis=1)
+        return lambda numbers: own.take(rows.layout.origins[pieces.takes[numbers], None] + pieces[numbers].rows, axis=0)
 
     def tell(done: int, total: int) -> None:
         if snapshot.progress:
             snapshot.progress(done, total, _NAME)
 
     tree, leaves = grow(loader, len(pieces), tell)
-    whole = [key_rows(levels.restored(batch)) for batch in pieces.load(snapshot)]
-    return PieceTree(tree, pieces, leaves, np.concatenate(whole))
+    return PieceTree(tree, pieces, leaves, all_key_rows(loader(None), len(pieces)))
 
 
 def piece_tree_of(snapshot: Snapshot) -> PieceTree:
@@ -147,7 +149,7 @@ def piece_tree_of(snapshot: Snapshot) -> PieceTree:
     def make() -> PieceTree:
         pieces = Pieces.of(snapshot.frames)
         # A take that is read again gets a new id, so a key never stands for other motion.
-        keys = np.array([take.id for take in snapshot.takes], np.int64)[pieces.takes] << 32 | pieces.firsts
+        keys = snapshot.ids[pieces.takes] << 32 | pieces.firsts
         library, changed = _extended(snapshot, pieces, keys) or (_grown(snapshot, pieces), 0)
         if changed is not None:
             row = _NAME, _VERSION, _packed(library, keys, changed)
@@ -155,3 +157,19 @@ def piece_tree_of(snapshot: Snapshot) -> PieceTree:
         return library
 
     return snapshot.cached(PieceTree, make)
+
+
+class _Cancelled(Exception):
+    pass
+
+
+def store_tree(sidecar: Sidecar, cancel: threading.Event | None) -> None:
+    """Grow or extend the tree at the end of an update. If that is cancelled, the first search that needs it does so."""
+
+    def go_on(*_: object) -> None:
+        if cancel and cancel.is_set():
+            raise _Cancelled
+
+    with suppress(_Cancelled), sidecar.held():
+        if (snapshot := Snapshot(sidecar)).takes:
+            piece_tree_of(snapshot.reporting_to(go_on))

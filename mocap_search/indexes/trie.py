@@ -8,26 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
-from ..features.laban.key import MOST_VALUES, Letters
+from ..features.laban.key import Letters
+from ..features.laban.runs import BITS, END
 from ..kernels.intervals import Runs, concat_ranges
 from ..kernels.ragged import Layout
 
-END = MOST_VALUES
-"""The letter that follows each take's last one. No pattern matches it."""
-BITS = 4
 _DEPTH = 4
 """The letters of each suffix that the trie holds. Further letters are compared in the string itself."""
 _SAMPLE = 2048
-
-
-def run_length_codes(letters: Letters) -> NDArray[np.uint32]:
-    """Encode one take's letters (frames, keys), key after key: `frame << BITS | letter` at each change and the end."""
-    ended = np.full((letters.shape[1], len(letters) + 1), END, np.uint8)
-    ended[:, :-1] = letters.T
-    begins = np.ones(ended.shape, bool)
-    begins[:, 1:] = ended[:, 1:] != ended[:, :-1]
-    places = np.flatnonzero(begins)
-    return (places % ended.shape[1] << BITS | ended.ravel()[places]).astype(np.uint32)
 
 
 def is_any(letters: Letters, wanted: Collection[int]) -> Bools:
@@ -45,10 +33,14 @@ class KeyString:
     """The takes' layout, with one extra frame in each for `END`."""
 
     @staticmethod
-    def of(codes: Ints, counts: Ints, layout: Layout) -> "KeyString":
-        """Build the string from one key's `run_length_codes` of all takes, with `counts[n]` codes for take n."""
-        origins = (layout.origins << BITS).astype(np.min_scalar_type((int(layout.origins[-1]) + 1) << BITS))
-        return KeyString(np.repeat(origins[:-1], counts) + codes.astype(origins.dtype, copy=False), layout)
+    def of(codes: Ints, layout: Layout) -> "KeyString":
+        """Build the string from one key's `run_length_codes` of all takes."""
+        letters = codes & END
+        own = np.zeros(len(codes), np.min_scalar_type((int(layout.origins[-1]) + 1) << BITS))
+        np.cumsum(codes[:-1] - letters[:-1], dtype=own.dtype, out=own[1:])
+        own |= letters
+        repeated = letters[1:] == letters[:-1]  # Parts of one very long run.
+        return KeyString(own[np.append(True, ~repeated)] if repeated.any() else own, layout)
 
     @cached_property
     def letters(self) -> Letters:

@@ -8,14 +8,16 @@ VOTERS = 3
 
 
 def _renumbered(labels: Ints) -> Ints:
-    return np.unique(labels, return_inverse=True)[1]
+    numbers: Ints = np.cumsum(np.bincount(labels) > 0)[labels] - 1
+    return numbers
 
 
 def neighbour_values(distances: Floats) -> Ints:
     """Compute the paper's matrix L: for each pair, the sum of their ranks among each other's nearest neighbours."""
     apart = distances.copy()
     np.fill_diagonal(apart, np.inf)
-    ranks = np.argsort(np.argsort(apart, axis=1, kind="stable"), axis=1)
+    ranks = np.empty(apart.shape, np.int64)
+    ranks[np.arange(len(apart))[:, None], np.argsort(apart, axis=1, kind="stable")] = np.arange(len(apart))
     values: Ints = ranks + ranks.T
     np.fill_diagonal(values, 2 * len(values))
     return values
@@ -28,24 +30,24 @@ def neighbour_clusters(distances: Floats, largest: float = np.inf) -> Ints:
     weakest link inside either. That often ends in one cluster, so no merge may exceed `largest` items.
     """
     values = neighbour_values(distances)
-    labels, weakest = np.arange(len(values)), np.zeros(len(values), np.int64)
-
-    def link(a: int, b: int) -> None:
-        both = (labels == labels[a]) | (labels == labels[b])
-        labels[both], weakest[both] = labels[both].min(), max(weakest[a], weakest[b], values[a, b])
-
-    for item, partner in enumerate(values.argmin(axis=1).tolist()):
-        link(item, partner)
-    firsts, seconds = np.nonzero(np.triu(values <= weakest.max(), 1))
+    labels, partners = np.arange(len(values)), values.argmin(axis=1)
+    while (labels != labels[partners]).any():
+        np.minimum.at(labels, partners, labels.copy())
+        labels = np.minimum(labels, labels[partners])
+    weakest = np.zeros(len(values), np.int64)
+    np.maximum.at(weakest, labels, values.min(axis=1))
+    firsts, seconds = np.nonzero(np.triu(values <= weakest.max(), 1) & (labels[:, None] != labels))
     order = np.argsort(values[firsts, seconds], kind="stable")
-    firsts, seconds = firsts[order], seconds[order]
+    strengths, links = values[firsts, seconds][order], labels[np.stack([firsts, seconds])[:, order]]
     while True:
-        near = values[firsts, seconds] <= np.maximum(weakest[firsts], weakest[seconds])
-        sizes = np.bincount(labels)[labels]
-        due = np.flatnonzero(near & (labels[firsts] != labels[seconds]) & (sizes[firsts] + sizes[seconds] <= largest))
+        may_merge = (links[0] != links[1]) & (np.bincount(labels).take(links).sum(axis=0) <= largest)
+        strengths, links = strengths[may_merge], links[:, may_merge]
+        due = np.flatnonzero(strengths <= weakest.take(links).max(axis=0))
         if not len(due):
             return _renumbered(labels)
-        link(firsts[due[0]], seconds[due[0]])
+        kept, gone = sorted(links[:, due[0]].tolist())
+        weakest[kept] = max(weakest[kept], weakest[gone])
+        labels[labels == gone] = links[links == gone] = kept
 
 
 def merged_to(labels: Ints, distances: Floats, most: int) -> Ints:

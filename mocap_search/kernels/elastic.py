@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ParallelArrays, dot, slices, matmul
+from ..arrays import Bools, Floats, Ints, ParallelArrays, dot, matmul, slices
 
-_CELLS_AT_ONCE = 1 << 19
+_CELLS_AT_ONCE = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,27 +23,35 @@ class Sequences(ParallelArrays):
 
 def _one_way(costs: Floats, counts: Ints) -> Floats:
     """Warp one way by eq. 8. `costs` is (rows, columns, n, m); the result (n, m) is the mean cost per real row."""
-    totals = costs[0].copy()
+    totals, reached = costs[0].copy(), np.empty(costs.shape[1:], costs.dtype)
     for row in range(1, len(costs)):
-        before = totals.copy()
-        np.minimum(totals[1:], before[:-1], out=totals[1:])
-        np.minimum(totals[2:], before[:-2], out=totals[2:])
-        totals += costs[row] * (row < counts)
+        reached[0] = totals[0]
+        np.minimum(totals[1:], totals[:-1], out=reached[1:])
+        np.minimum(reached[2:], totals[:-2], out=reached[2:])
+        np.multiply(costs[row], (row < counts).astype(costs.dtype), out=totals)
+        totals += reached
     least: Floats = totals.min(axis=0) / counts.astype(np.float32)
     return least
 
 
-def _block(ours: Sequences, theirs: Sequences) -> Floats:
+def _costs(ours: Sequences, theirs: Sequences) -> Floats:
     a, b = (each.rows[:, : each.counts.max()].swapaxes(0, 1) for each in (ours, theirs))
     products = matmul(-2 * a.reshape(-1, a.shape[2]), b.reshape(-1, b.shape[2]).T)
     costs = products.reshape(*a.shape[:2], *b.shape[:2]).swapaxes(1, 2)
     costs += dot(a, a)[:, None, :, None]
     costs += dot(b, b)[None, :, None, :]
     np.sqrt(np.maximum(costs, 0, out=costs), out=costs)
-    return (_one_way(costs, ours.counts[:, None]) + _one_way(costs.swapaxes(0, 1), theirs.counts[None])) / 2
+    return costs
 
 
 def distances(ours: Sequences, theirs: Sequences) -> Floats:
     """Compute eq. 6 for every pair, as a matrix (ours, theirs). It is faster with the larger set as `theirs`."""
     step = max(_CELLS_AT_ONCE // (len(ours) * ours.rows.shape[1] * theirs.rows.shape[1]), 1)
-    return np.concatenate([_block(ours, theirs[some]) for some in slices(len(theirs), step)], axis=1)
+    blocks = []
+    for some in (theirs[each] for each in slices(len(theirs), step)):
+        costs = _costs(ours, some)
+        blocks.append(_one_way(costs, ours.counts[:, None]))
+        if ours is not theirs:
+            blocks[-1] += _one_way(costs.swapaxes(0, 1), some.counts[None])
+    sums = np.concatenate(blocks, axis=1)
+    return (sums + sums.T if ours is theirs else sums) / 2

@@ -46,7 +46,7 @@ class Centroids:
     def vectors(self, rows: Rows | Floats) -> Floats:
         if self.name != WHOLE:
             return descriptor.projection(frozenset([self.name]))(rows)
-        # `Projection.__call__` is inlined for speed, since the first search runs this on the whole library.
+        # `Projection.__call__` is inlined for speed, since indexing runs this on every window.
         projection, values = descriptor.projection(frozenset(SINGLE_PARTS)), rows.astype(np.float32, copy=False)
         vectors = np.empty((len(rows), rows.shape[1] + 1), np.float32)
         own, code = (
@@ -59,12 +59,13 @@ class Centroids:
         return vectors
 
     @cached_property
-    def _columns(self) -> Floats:
+    def columns(self) -> Floats:
+        """The centroids' `vectors`, transposed."""
         return np.ascontiguousarray(self.vectors(self.rows).T)
 
     def nearest(self, rows: Floats) -> Ints:
         vectors, batches = self.vectors(rows), slices(len(rows), _WINDOWS_AT_ONCE)
-        return np.concatenate([matmul(vectors[some], self._columns).argmax(axis=1) for some in batches])
+        return np.concatenate([matmul(vectors[some], self.columns).argmax(axis=1) for some in batches])
 
 
 @cache
@@ -83,8 +84,11 @@ def version() -> int:
 @cache
 def _principal_axes() -> Floats:
     """Return the first principal axes (vector size, REDUCED_SIZE) of the whole body's centroids."""
-    vectors = centroids()[WHOLE].vectors(centroids()[WHOLE].rows).astype(float)
-    return np.linalg.eigh(matmul(vectors.T, vectors))[1][:, -REDUCED_SIZE:].astype(np.float32)
+    vectors = centroids()[WHOLE].columns.T.astype(float)
+    axes: Floats = np.linalg.eigh(matmul(vectors.T, vectors))[1][:, -REDUCED_SIZE:]
+    # Reduced windows are stored, so an axis must point the same way on every computer.
+    ways = np.sign(matmul(np.linspace(-1, 1, len(vectors)), vectors) @ axes)
+    return np.ascontiguousarray(axes * ways, np.float32)
 
 
 def reduce_windows(windows: Rows | Floats) -> Rows:
@@ -95,7 +99,7 @@ def reduce_windows(windows: Rows | Floats) -> Rows:
 @cache
 def reduced_centroids() -> Floats:
     """Return `reduce_windows` of the whole body's centroids."""
-    return reduce_windows(centroids()[WHOLE].rows).astype(np.float32)
+    return np.rint(matmul(127 * _principal_axes().T, centroids()[WHOLE].columns)).T
 
 
 @cache

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..body.body import HUMANOID, Body
-from ..features import descriptor, relational
+from ..features import descriptor, levels, relational, sketched
+from ..features.laban.key import letters_of
+from ..features.laban.movement import Movement
+from ..features.laban.registry import FAMILIES, RELATION_FAMILY, Family
+from ..features.laban.runs import run_length_codes
 from ..models import encoder, ivf_centroids, word_rows
 from .database import packing, plain
 
@@ -36,6 +41,8 @@ class Derived:
     """Not compressed, which loads several times as fast. A kind with no `step` always is."""
     family: Callable[[Body], dict["Derived", NDArray[Any]]] | None = None
     """Computes it with the kinds that share its work, so that they are built together."""
+    gradual: bool = False
+    """Its rows change little, so their differences are compressed."""
 
     @property
     def is_plain(self) -> bool:
@@ -48,13 +55,16 @@ class Derived:
         array = array.astype(self.dtype, copy=False)
         if self.name == FINE:
             return b"".join(plain.pack(array[first : first + PIECE_ROWS]) for first in range(0, len(array), PIECE_ROWS))
-        return plain.pack(array) if self.is_plain else packing.pack(array)
+        if self.is_plain:
+            return plain.pack(array)
+        return packing.pack(np.concatenate([array[:1], array[1:] - array[:-1]]) if self.gradual else array)
 
     def unpack(self, pieces: Sequence[object], frames: int) -> NDArray[Any]:
         shape = (-(-frames // self.step) if self.step else -1, *self.row)
         if self.is_plain:
             return plain.unpack(pieces, self.dtype, shape)
-        return packing.unpack(pieces[0], self.dtype, shape)
+        rows = packing.unpack(pieces[0], self.dtype, shape)
+        return rows.cumsum(axis=0, dtype=self.dtype) if self.gradual else rows
 
 
 def pieces_of(name: str, blob: bytes) -> list[bytes]:
@@ -71,15 +81,52 @@ class Excerpt:
     cut: Callable[[NDArray[Any]], NDArray[Any]]
 
 
+_SECOND_ENCODING = 1 << 31
+"""Added to the version of a kind that 0.1.0 stored in another encoding. No key that a script registers has as much."""
 RELATIONS = Derived(
     "relational features",
-    relational.RELATIONAL_VERSION,
+    _SECOND_ENCODING + relational.RELATIONAL_VERSION,
     lambda body: relational.to_words(relational.evaluate(body)),
     np.uint64,
-    plain=True,
 )
-PELVIS = Derived("pelvis", 1, lambda body: np.rint(1000 * (body["hip.L"] - body["hip.R"])), np.int16, (3,), plain=True)
+PELVIS = Derived(
+    "pelvis", 2, lambda body: np.rint(1000 * (body["hip.L"] - body["hip.R"])), np.int16, (3,), gradual=True
+)
 """Millimetres from the right hip to the left. It loads ten times as fast as the Body that has it too."""
+LEVEL_ROWS = Derived(
+    "joint levels",
+    _SECOND_ENCODING + levels.LEVELS_VERSION,
+    lambda body: levels.quantised(levels.describe(body, levels.STEP)),
+    np.int8,
+    (levels.SIZE,),
+    levels.STEP,
+    gradual=True,
+)
+OUTLINE = Derived(
+    "outline", 3, lambda body: sketched.outline(Movement(body)), np.int8, (6,), sketched.OUTLINE_STEP, gradual=True
+)
+TRAIL = Derived("trail", 1, sketched.trail, np.float32, (3,), 0)
+_KEY_FAMILIES = [family for family in FAMILIES if family is not RELATION_FAMILY]
+
+
+@cache
+def key_runs(family: Family) -> Derived:
+    """Return the column of a family of motion keys. The built-in ones are computed together."""
+    together = (lambda body: _built_in_keys(Movement(body))) if family in _KEY_FAMILIES else None
+    version = _SECOND_ENCODING + (family.version or 0)
+    return Derived(family.name, version, partial(_runs_of, family), np.uint16, step=0, family=together)
+
+
+def _runs_of(family: Family, body: Body) -> NDArray[np.uint16]:
+    return run_length_codes(letters_of(Movement(body), family.keys))
+
+
+def _built_in_keys(movement: Movement) -> dict[Derived, NDArray[Any]]:
+    letters = letters_of(movement, [key for family in _KEY_FAMILIES for key in family.keys])
+    ends = zip(_KEY_FAMILIES, accumulate(len(family.keys) for family in _KEY_FAMILIES), strict=True)
+    return {key_runs(family): run_length_codes(letters[:, end - len(family.keys) : end]) for family, end in ends}
+
+
 DESCRIPTOR = Excerpt(
     descriptor.STEP, lambda: learnt().fine, lambda rows: rows[:, : -encoder.CODE_SIZE].reshape(-1, descriptor.SIZE)
 )
@@ -104,6 +151,8 @@ class Learnt:
     coarse: Derived
     """The means of descriptor and code."""
     cells: Derived
+    windows: Derived
+    """The windows that `cells` assigns, reduced to their principal components."""
 
     def of(self, rows: descriptor.Rows) -> dict[Derived, NDArray[Any]]:
         """All of them, from a take's descriptor."""
@@ -117,6 +166,7 @@ class Learnt:
             self.fine: np.hstack([whole.reshape(len(code), -1), code]),
             self.coarse: coarse,
             self.cells: ivf_centroids.assign(coarse),
+            self.windows: ivf_centroids.reduce_windows(ivf_centroids.windows(coarse)),
         }
 
 
@@ -143,14 +193,17 @@ def _learnt(model: encoder.Encoder) -> Learnt:
         kind(FINE, FINE_SIZE, encoder.STEP),
         kind("coarse", CODED_SIZE, descriptor.COARSE_STEP),
         kind("cells", len(ivf_centroids.SETS), ivf_centroids.STEP, ivf_centroids.version(), np.uint16),
+        kind("windows", ivf_centroids.REDUCED_SIZE, ivf_centroids.STEP, ivf_centroids.version()),
     )
     return kinds
 
 
 def derive_for_index(body: Body) -> dict[Derived, bytes]:
-    """The kinds that an update stores at once. Others are built on first use, as are all of other bodies."""
+    """The kinds that an update stores at once: all that a search reads for every humanoid take."""
     if body.anatomy.kind != HUMANOID:
         return {}
-    arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS)}
+    arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS, LEVEL_ROWS, TRAIL)}
+    movement = Movement(body)
+    arrays |= {OUTLINE: sketched.outline(movement), **_built_in_keys(movement)}
     arrays |= learnt().of(descriptor.describe(body))
     return {kind: kind.pack(array) for kind, array in arrays.items()}

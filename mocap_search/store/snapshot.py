@@ -5,16 +5,17 @@ import copy
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from math import prod
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from ..body.body import HUMANOID, Body
+from ..body.body import HUMANOID, RATE, Body
 from ..errors import MocapError
 from ..kernels.intervals import Runs, address
 from ..kernels.ragged import Layout, Ragged
+from . import memory
 from .columns import Derived, Excerpt, pieces_of
 from .database import plain, records
 from .database.packing import Damaged, unpack_body
@@ -25,7 +26,6 @@ T = TypeVar("T")
 
 _TAKES_AT_ONCE = 500
 _SAVE_PATIENCE = 1.0
-_MISSING = object()
 _ARRAYS = "SELECT take, data FROM derived WHERE kind = ? AND version = ? AND take IN ({}) ORDER BY take, piece"
 
 
@@ -46,6 +46,9 @@ class Snapshot:
         with sidecar.reading() as connection:
             self.generation = state(connection, "generation")
             self._takes = records.Takes(connection, sidecar.explained).by_body()
+            hours = sum(sum(takes.column("frames", int)) for takes in self._takes.values()) / RATE / 3600
+            self._cache = memory.Cache(max(memory.LEAST_BYTES, memory.BYTES_AN_HOUR * hours))
+            self._began = next(self._cache.clock)
             self._show(HUMANOID)
         self._views = {HUMANOID: self}
 
@@ -58,7 +61,6 @@ class Snapshot:
         self.names = self.takes.column("name", str)
         numbers = np.arange(len(self.takes))
         self.everything = Runs(address(numbers, 0), address(numbers, self.frames - 1))
-        self._kept: dict[object, object] = {}
 
     @property
     def kinds(self) -> list[str]:
@@ -74,16 +76,24 @@ class Snapshot:
             with self.sidecar.explained():
                 view._show(kind)
             self._views.setdefault(kind, view)
-        return self._views[kind].reporting_to(self.progress)
+        own = self._views[kind].reporting_to(self.progress)
+        own._began = self._began
+        return own
 
     def views(self) -> list["Snapshot"]:
         """Return a snapshot for each of the library's `kinds`."""
         return [*map(self.of, self.kinds)]
 
     def reporting_to(self, progress: Progress | None) -> "Snapshot":
-        """Return a copy for one call. It shares all data and caches with this one, but has its own `progress`."""
+        """Return a copy. It shares all data and caches with this one, but has its own `progress`."""
         own = copy.copy(self)
         own.progress = progress
+        return own
+
+    def for_call(self, progress: Progress | None) -> "Snapshot":
+        """Do `reporting_to` for a new call. What only earlier calls have used may then be dropped from memory."""
+        own = self.reporting_to(progress)
+        own._began = next(self._cache.clock)
         return own
 
     def is_current(self) -> bool:
@@ -98,15 +108,12 @@ class Snapshot:
         )
 
     def cached(self, key: object, make: Callable[[], T]) -> T:
-        """Return `make()`, computed once for this state of the library and cached under `key`."""
-        # One lookup, as another thread may drop the value between two.
-        if (made := self._kept.get(key, _MISSING)) is _MISSING:
-            made = self._kept[key] = make()
-        return cast(T, made)
+        """Return `make()`, cached under `key` for this state of the library, while the memory budget has room."""
+        return self._cache.get((self.kind, key), make, self._began)
 
     def evict(self, key: object) -> None:
-        """Drop a cached value, to free its memory."""
-        self._kept.pop(key, None)
+        """Drop a cached value."""
+        self._cache.drop((self.kind, key))
 
     def body(self, number: int) -> Body:
         return next(self.bodies([number]))
@@ -162,12 +169,15 @@ class Snapshot:
         origins = np.cumsum(np.concatenate([counts for *_, counts in batches]))
         return Ragged(np.concatenate([rows for _, rows, _ in batches]), Layout(origins, 0))
 
-    def save(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
-        """Store what a search has built. If the sidecar is read-only or busy, it is built again next time."""
+    def save(self, statement: str, rows: Sequence[tuple[object, ...]]) -> bool:
+        """Store what a search has built, unless the sidecar is read-only, busy or changed. Tell whether it was."""
         if rows and self.sidecar.can_write():
-            with contextlib.suppress(MocapError), self.sidecar.writing(patience=_SAVE_PATIENCE) as connection:
-                if state(connection, "generation") == self.generation:
-                    connection.executemany(statement, rows)
+            with contextlib.suppress(MocapError):
+                with self.sidecar.writing(patience=_SAVE_PATIENCE) as connection:
+                    if is_same := state(connection, "generation") == self.generation:
+                        connection.executemany(statement, rows)
+                return is_same
+        return False
 
     def _batches(self, kind: Derived) -> Iterator[tuple[Sequence[int], NDArray[Any], Ints]]:
         """Yield the library in batches: the takes' numbers, their rows end to end, and how many each has."""
@@ -190,19 +200,36 @@ class Snapshot:
         for batch, blobs in self._fetch(_ARRAYS, (kind.name, kind.version), numbers):
             counts = map(kind.piece_count, self.frames[list(batch)].tolist())
             missing = [place for place, count in enumerate(counts) if len(blobs[place]) != count]
-            built: list[tuple[object, ...]] = []
-            bodies = self.bodies([batch[place] for place in missing])
-            for count, (place, body) in enumerate(zip(missing, bodies, strict=True), 1):
-                for each, array in (kind.family(body) if kind.family else {kind: kind.compute(body)}).items():
-                    pieces, take = pieces_of(each.name, each.pack(array)), int(self.ids[batch[place]])
-                    built += [(each.name, piece, each.version, blob, take) for piece, blob in enumerate(pieces)]
-                    if each.name == kind.name:
-                        blobs[place] = pieces
-                if self.progress:
-                    self.progress(done + len(batch) - len(missing) + count, len(numbers), kind.name)
-            self.save("INSERT OR REPLACE INTO derived SELECT id, ?, ?, ?, ? FROM takes WHERE id = ?", built)
+            if missing:
+                numbers_left, before = [batch[place] for place in missing], done + len(batch) - len(missing)
+                for place, pieces in zip(missing, self._built(kind, numbers_left, before, len(numbers)), strict=True):
+                    blobs[place] = pieces
             done += len(batch)
             yield batch, blobs
+
+    def _built(self, kind: Derived, numbers: list[int], done: int, total: int) -> list[list[bytes]]:
+        """Compute some takes' pieces of a kind, and of its family. What the sidecar does not take stays in memory."""
+
+        def unsaved(kind: Derived) -> dict[int, list[bytes]]:
+            return self.cached((Derived, kind), dict)
+
+        kept, built = unsaved(kind), defaultdict[Derived, dict[int, list[bytes]]](dict)
+        new = [number for number in dict.fromkeys(numbers) if number not in kept]
+        for count, (number, body) in enumerate(zip(new, self.bodies(new), strict=True), 1):
+            for each, array in (kind.family(body) if kind.family else {kind: kind.compute(body)}).items():
+                built[each][number] = pieces_of(each.name, each.pack(array))
+            if self.progress:
+                self.progress(done + len(numbers) - len(new) + count, total, kind.name)
+        rows = [
+            (each.name, piece, each.version, blob, int(self.ids[number]))
+            for each, takes in built.items()
+            for number, pieces in takes.items()
+            for piece, blob in enumerate(pieces)
+        ]
+        if not self.save("INSERT OR REPLACE INTO derived SELECT id, ?, ?, ?, ? FROM takes WHERE id = ?", rows):
+            for each, takes in built.items():
+                unsaved(each).update(takes)
+        return [built[kind].get(number) or kept[number] for number in numbers]
 
     def _fetch(
         self, query: str, values: tuple[object, ...], numbers: Sequence[int]

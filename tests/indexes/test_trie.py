@@ -5,14 +5,15 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from mocap_search import Library, MocapError, Pattern, Template, starter
+from mocap_search import Library, MocapError, Pattern
 from mocap_search.features.laban import KEYS, evaluate_keys
-from mocap_search.formats import write_bvh
+from mocap_search.features.laban.runs import END
 from mocap_search.indexes import key_strings
-from mocap_search.indexes.trie import END
 from mocap_search.kernels.intervals import address
 from mocap_search.library import current_snapshot
+from mocap_search.store import columns
 from mocap_search.store.database import plain
+from mocap_search.store.database.sidecar import Sidecar
 from tests.frames import pairs_of, runs_of, string_from
 
 LETTERS = st.sampled_from([0, 1, 2, END - 1])
@@ -47,43 +48,37 @@ def test_a_library_s_strings_are_those_of_its_bodies(own_library):
     snapshot = current_snapshot(own_library)
     keys = [KEYS[name] for name in ("support", "arm_depth.L", "knee_bent.L", "hand_fast.R")]
     takes = [evaluate_keys(body, keys) for body in snapshot.bodies(range(len(snapshot.takes)))]
-    key_strings.prepare(snapshot, keys)
     for column, key in enumerate(keys):
         expected = string_from([take[:, column] for take in takes])
         assert np.array_equal(key_strings.string_of(snapshot, key).codes, expected.codes)
         assert expected.has({1}).any()
 
 
-def test_keys_are_computed_in_one_pass_and_only_for_takes_that_lack_them(own_library, monkeypatch):
-    calls = []
-    monkeypatch.setattr(
-        key_strings, "evaluate_keys", lambda body, keys: calls.append(body) or evaluate_keys(body, keys)
-    )
-    pattern, told = Pattern("support: both and width: narrow"), []
-    hits = own_library.search(pattern, progress=lambda done, total, _: told.append((done, total)))
+def test_a_run_longer_than_one_code_is_one_letter():
+    string = string_from([[1] * 9000 + [2] * 4095, [0] * 4095])
+    assert (string.letters.tolist(), string.lengths()[:4].tolist()) == ([1, 2, END, 0, END], [9000, 4095, 1, 4095])
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_lacking_keys_are_computed_in_one_pass_and_only_once(own_library, monkeypatch, writable):
+    pattern, calls, told = Pattern("support: both and width: narrow"), [], []
+    hits, letters_of = Library(own_library.path).search(pattern), columns.letters_of
+    with current_snapshot(own_library).sidecar.writing() as connection:
+        connection.execute("DELETE FROM derived WHERE kind LIKE '% keys' AND take > 1")
+    monkeypatch.setattr(columns, "letters_of", lambda *arguments: calls.append(1) or letters_of(*arguments))
+    monkeypatch.setattr(Sidecar, "can_write", lambda _: writable)
+    assert own_library.search(pattern, progress=lambda done, total, _: told.append((done, total))) == hits
     count = own_library.info().takes
-    assert (len(calls), told[-1]) == (count, (count, count))
+    assert (len(calls), told[-1]) == (count - 1, (count, count))
     assert Library(own_library.path).search(pattern) == hits
-    write_bvh(starter.make_take("walk", seed=99), own_library.path / "new.bvh")
-    own_library.update(jobs=1)
-    own_library.search(pattern)
-    assert len(calls) == count + 1
+    assert len(calls) == (count - 1) * (1 if writable else 2)
 
 
-def test_a_template_search_frees_the_keys_which_then_load_again(own_library):
-    snapshot, pattern, key = current_snapshot(own_library), Pattern("support: both"), KEYS["support"]
-    hits, before = own_library.search(pattern), key_strings.string_of(snapshot, key).codes
-    assert key_strings.string_of(snapshot, key).codes is before
-    own_library.search(Template([starter.make_take("kick", seed=seed) for seed in (1, 2)]))
-    assert key_strings.string_of(snapshot, key).codes is not before
-    assert own_library.search(pattern) == hits
-
-
-@pytest.mark.parametrize("codes", [[], [END] * 11, [0, 16 * 9999 + END] * 11, [5, 3, END] * 11])
+@pytest.mark.parametrize("codes", [[], [END] * 11, [16 * 4000, 16 + END] * 11, [21, 19, 16 + END] * 11])
 def test_stored_keys_that_do_not_fit_their_take_are_refused(own_library, codes):
     own_library.search(Pattern("walk"))
     with current_snapshot(own_library).sidecar.writing() as connection:
-        blob = plain.pack(np.array(codes, np.uint32))
+        blob = plain.pack(np.array(codes, np.uint16))
         connection.execute("UPDATE derived SET data = ? WHERE kind = 'body keys' AND take = 2", (blob,))
     with pytest.raises(MocapError, match="damaged"):
         Library(own_library.path).search(Pattern("walk"))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, length, unit
+from ...arrays import Bools, Floats, Ints, length, matmul, unit
 from ...body.body import JOINT, RATE
 from ...motion.resampling import rate_of_change, smooth
 from ..parts import both_sides
@@ -128,9 +128,9 @@ def _turn(movement: Movement) -> Floats:
 def _unbalanced(movement: Movement) -> Bools:
     """The centre of mass is outside the support polygon if, in some direction, no contact lies beyond it."""
     frames, touching = np.nonzero(movement.contacts)
-    beyond = (movement.body.positions[frames, touching, :2] - movement.centre[frames, :2]) @ _COMPASS.T
+    beyond = matmul(_COMPASS, (movement.body.positions[frames, touching, :2] - movement.centre[frames, :2]).T)
     firsts, outside = np.flatnonzero(np.diff(frames, prepend=-1)), np.ones(movement.body.frames, bool)
-    outside[frames[firsts]] = np.maximum.reduceat(beyond, firsts).min(axis=1) < -_SOLE_MARGIN
+    outside[frames[firsts]] = np.maximum.reduceat(beyond, firsts, axis=1).min(axis=0) < -_SOLE_MARGIN
     return outside
 
 

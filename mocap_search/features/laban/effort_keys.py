@@ -83,29 +83,31 @@ def _paths(movement: Movement) -> Floats:
     """Stack the scaled paths (frames, ends, 3) of `_ENDS`, named as in the unmirrored Body."""
     body, names = movement.body, map(other_side, _ENDS) if movement.is_mirrored else _ENDS
     paths = [movement.centre if end == "centre" else body[end] - body["hips"] for end in names]
-    return np.stack([path * _GAINS[end] for path, end in zip(paths, _ENDS, strict=True)], axis=1)
+    return np.stack([path.T * _GAINS[end] for path, end in zip(paths, _ENDS, strict=True)], axis=1).T
 
 
 def _of_all(quality: Quality, movement: Movement) -> Floats:
     return quality(movement.once(_paths, symmetric=True))
 
 
-def _measured(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Floats:
+def _where_moving(quality: Quality, movement: Movement) -> Floats:
     """(frames, ends). No quality changes in a mirror, so it is measured once for both sides."""
-    columns = [_ENDS.index(other_side(end) if movement.is_mirrored else end) for end in ends]
-    return movement.once(_of_all, quality, symmetric=True)[:, columns]
+    speeds, values = (movement.once(_of_all, each, symmetric=True) for each in (_speeds, quality))
+    return np.where(speeds < _STILL, -1, values)
 
 
-def _effort(quality: Quality, ends: tuple[str, ...], movement: Movement) -> Floats:
-    """Return the quality's highest value among the moving `ends`, or -1 where none moves."""
-    still = _measured(_speeds, ends, movement) < _STILL
-    most: Floats = np.where(still, -1, _measured(quality, ends, movement)).max(axis=1)
+def _effort(quality: Quality, end: str | None, movement: Movement) -> Floats:
+    """Return the quality's value for one `end`, or its highest for all, or -1 where none moves."""
+    values = movement.once(_where_moving, quality, symmetric=True)
+    if end:
+        return values[:, _ENDS.index(other_side(end) if movement.is_mirrored else end)]
+    most: Floats = values.max(axis=1)
     return most
 
 
 def _body_space(movement: Movement) -> Floats:
     """Measure the detour of the ground path while the body travels, and otherwise that of its fastest segment."""
-    speeds, detours = (_measured(quality, _ENDS, movement) for quality in (_speeds, _detour))
+    speeds, detours = (movement.once(_of_all, quality, symmetric=True) for quality in (_speeds, _detour))
     fastest = detours[np.arange(len(speeds)), speeds.argmax(axis=1)]
     way = smooth(movement.centre[:, :2], 2)
     travelled = change(np.cumsum(length(_steps(way))), _ROUTE)
@@ -123,12 +125,12 @@ _SCALES: dict[str, tuple[Quality, tuple[str | float, ...]]] = {
 _SEGMENTS = (("head_{}", "torso", "head_top"), ("hand_{}.R", "arm.R", "wrist.R"), ("foot_{}.R", "leg.R", "ankle.R"))
 
 BODY_EFFORT: tuple[Key, ...] = tuple(
-    graded(name, WHOLE, _body_space if name == "space" else partial(_effort, quality, _ENDS), *scale)
+    graded(name, WHOLE, _body_space if name == "space" else partial(_effort, quality, None), *scale)
     for name, (quality, scale) in _SCALES.items()
 )
 SEGMENT_EFFORT = both_sides(
     *(
-        graded(pattern.format(name), part, partial(_effort, quality, (joint,)), *scale)
+        graded(pattern.format(name), part, partial(_effort, quality, joint), *scale)
         for pattern, part, joint in _SEGMENTS
         for name, (quality, scale) in _SCALES.items()
     )

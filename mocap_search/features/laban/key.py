@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Ints
+from ...arrays import Floats, Ints
 from ...body.body import Body
 from ..parts import PartFeature
 from .keyframes import keyframes_of
@@ -33,6 +34,10 @@ class Key(PartFeature):
     edges: tuple[float, ...] = ()
     steady: bool = True
     """Whether very brief values are removed."""
+
+    @cached_property
+    def edge_array(self) -> Floats:
+        return np.array(self.edges)
 
     @property
     def ordered(self) -> bool:
@@ -66,12 +71,17 @@ def without_flicker(letters: Letters, keyframes: Ints) -> Letters:
 
 def _letters(key: Key, movement: Movement) -> NDArray[np.generic]:
     measured = key.measure(movement.mirrored if key.name.endswith(".L") else movement)
-    return np.searchsorted(key.edges, measured, side="right") if key.edges else measured
+    return key.edge_array.searchsorted(measured, side="right") if key.edges else measured
 
 
 def evaluate_keys(body: Body, keys: Iterable[Key]) -> Letters:
     """Compute each key's letter in each frame, as (frames, keys)."""
-    chosen, movement = list(keys), Movement(body)
+    return letters_of(Movement(body), keys)
+
+
+def letters_of(movement: Movement, keys: Iterable[Key]) -> Letters:
+    """Do `evaluate_keys` with measurements that other features may share."""
+    chosen, body = list(keys), movement.body
     letters = np.array([_letters(key, movement) for key in chosen], dtype=np.uint8).reshape(-1, body.frames)
     if steady := [row for row, key in enumerate(chosen) if key.steady]:
         letters[steady] = without_flicker(letters[steady], keyframes_of(body))

@@ -1,8 +1,8 @@
 """The measurements of a Body that motion keys share: its own axes, its centre of mass and its ground contacts."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -64,14 +64,17 @@ class Movement:
     """The measurements of one Body, each computed on first use."""
 
     def __init__(self, body: Body, symmetric: dict[Hashable, Any] | None = None) -> None:
-        self.body = body
+        # Time is innermost in memory, so that each operation runs along the frames.
+        self.body = replace(body, positions=np.asfortranarray(body.positions))
         self.is_mirrored = symmetric is not None
         self._own: dict[Hashable, Any] = {}
         self._symmetric = {} if symmetric is None else symmetric
 
     @cached_property
     def mirrored(self) -> "Movement":
-        return Movement(self.body.mirrored(), self._symmetric)
+        mirrored = Movement(self.body.mirrored(), self._symmetric)
+        mirrored.heading = -self.heading
+        return mirrored
 
     def once(self, measure: Callable[..., T], *arguments: Hashable, symmetric: bool = False) -> T:
         """Compute and cache `measure(*arguments, self)`. If `symmetric`, the mirror image shares the result."""
@@ -83,7 +86,8 @@ class Movement:
 
     def span(self, *chain: str) -> float:
         """The length of a chain of joints."""
-        return max(float(sum(length(self.body[a] - self.body[b]).mean() for a, b in pairwise(chain))), 1e-6)
+        points = self.body.positions[:, joints(*chain)]
+        return max(float(length(points[:, 1:] - points[:, :-1]).sum()) / len(points), 1e-6)
 
     @cached_property
     def heading(self) -> Floats:
@@ -91,9 +95,8 @@ class Movement:
 
     def ahead(self, vectors: Floats) -> Floats:
         """Express vectors (frames, ..., 3) in the body's axes: right, forward, and up against gravity."""
-        angle = self.heading.reshape(-1, *[1] * (vectors.ndim - 2))
-        cosine, sine, x, y = np.cos(angle), np.sin(angle), vectors[..., 0], vectors[..., 1]
-        return np.stack([-cosine * x - sine * y, sine * x - cosine * y, vectors[..., 2]], axis=-1)
+        (x, y, z), cosine, sine = vectors.T, np.cos(self.heading), np.sin(self.heading)
+        return np.array([-cosine * x - sine * y, sine * x - cosine * y, z]).T
 
     @cached_property
     def pose(self) -> Floats:
@@ -103,7 +106,7 @@ class Movement:
     @cached_property
     def centre(self) -> Floats:
         """(frames, 3): the centre of mass (Kapadia et al. 2013, eq. 6)."""
-        return centre_of_mass(self.body.positions)
+        return np.asfortranarray(centre_of_mass(self.body.positions))
 
     @cached_property
     def velocity(self) -> Floats:

@@ -26,8 +26,8 @@ _SEGMENTS = (
 
 
 def _extents(members: tuple[str, ...], movement: Movement) -> Floats:
-    paths = movement.pose.transpose(1, 2, 0).take(joints(*members), axis=0)
-    extents: Floats = paths.max(axis=0) - paths.min(axis=0)
+    paths = movement.pose.T.take(joints(*members), axis=1)
+    extents: Floats = paths.max(axis=1) - paths.min(axis=1)
     return extents
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, length, slices, unit, matmul
+from ...arrays import Floats, Ints, length, matmul, slices, unit
 from ...body.body import PARENTS, RATE, Body
 from ...features import descriptor
 from ...features.descriptor import COLUMNS, MOVING, Rows

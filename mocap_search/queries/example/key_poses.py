@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, slices, unit, matmul
+from ...arrays import Floats, Ints, matmul, slices, unit
 from ...body.body import RATE, Body
 from ...body.inbetweens import inbetweened
 from ...features import descriptor

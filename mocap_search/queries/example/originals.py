@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Floats, length, unit, matmul
+from ...arrays import Floats, length, matmul, unit
 from ...body.body import RATE
 from ...kernels.intervals import concat_ranges, frame_of, take_of
 from ...kernels.selection import places_in_groups

@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from ...arrays import Floats, Ints, evenly_spaced, slices, matmul
+from ...arrays import Floats, Ints, evenly_spaced, matmul, slices
 from ...features import descriptor
 from ...features.parts import SINGLE_PARTS
 from ...indexes.ivf import lists_of, reduced_windows_of

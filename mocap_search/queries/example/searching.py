@@ -23,7 +23,6 @@ Proposer = Callable[[Context, Plan], Iterator[Runs]]
 """Yields candidate ranges, under looser conditions each time."""
 
 _LOOSE = 0.5
-_FEEDBACK_CACHED = 64
 SHARED_WITH_FEEDBACK = ("parts", "mirror", "exhaustive", "folder", "tags", "favourites", "fingers", "pairs")
 PROPOSERS: dict[str, Proposer] = {
     "exact": exact.propose,
@@ -73,7 +72,7 @@ def _match_body(context: Context, query: Example | Poses, body: Body) -> Matches
 def feedback(context: Context, marked: Example, query: Query) -> Matches:
     """Search for an example that the user marked right or wrong, with the parts and the scope of `query`.
 
-    The latest results are cached, since each new mark repeats the search with all earlier ones.
+    The results are cached, since each new mark repeats the search with all earlier ones.
     """
     shared = {name: getattr(query, name) for name in SHARED_WITH_FEEDBACK}
     example = Example(marked.motion, marked.start, marked.end, **shared)
@@ -83,9 +82,4 @@ def feedback(context: Context, marked: Example, query: Query) -> Matches:
     )
     arrays = hash((body.positions.tobytes(), allowed.starts.tobytes(), allowed.ends.tobytes()))
     key = arrays, example.range, *shared.values(), context.quota, context.tuning
-    cache = context.snapshot.cached(feedback, dict[object, Matches])
-    if (matches := cache.get(key)) is None:
-        matches = cache[key] = _match_body(context, example, body)
-        for old in list(cache)[:-_FEEDBACK_CACHED]:
-            cache.pop(old, None)
-    return matches
+    return context.snapshot.cached((feedback, *key), lambda: _match_body(context, example, body))

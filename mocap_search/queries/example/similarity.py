@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, dot, slices, matmul
+from ...arrays import Floats, dot, matmul, slices
 from ...features import descriptor
 from ...features.descriptor import Projection, Rows
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Floats, unit, matmul
+from ...arrays import Floats, matmul, unit
 from ...body.body import RATE
 from ...features import descriptor
 from ...features.descriptor import Projection, Rows

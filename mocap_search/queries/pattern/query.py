@@ -15,7 +15,7 @@ from ...features.laban import KEYS
 from ...features.parts import single_parts
 from ...features.pattern_syntax import PatternError, parse, tree
 from ...indexes.descriptor_rows import coarse_of
-from ...indexes.key_strings import prepare, string_of
+from ...indexes.key_strings import string_of
 from ...kernels.intervals import NEVER, Runs
 from ...kernels.selection import top_k
 from ...retrieval.context import Context
@@ -65,7 +65,6 @@ def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None
     """Find the pattern's occurrences for each of `sides` (True is mirrored). Symmetric patterns share one result."""
     snapshot, resolve, root = context.snapshot, Resolver(), parse(text)
     roots = [resolve(root, side) for side in sides]
-    prepare(snapshot, (node.key for node in resolve.nodes if isinstance(node, tree.Progression)))
     lead_ins = snapshot.cached(Finder, lambda: np.rint(snapshot.starts * RATE).astype(int))
     strings, templates = cache(partial(string_of, snapshot)), cache(partial(_template, context, text))
     finder = Finder(snapshot.everything, snapshot.layout(), lead_ins, strings, templates, context.tuning)

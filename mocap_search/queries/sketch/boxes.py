@@ -5,19 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...body.body import Body
 from ...features.descriptor import Rows
-from ...features.laban.movement import Movement
+from ...features.sketched import OUTLINE_STEP, OUTLINE_UNIT
 from ...kernels.intervals import Runs, frame_of
 from ...kernels.ragged import Ragged
 from ...retrieval.context import Context
-from ...store.columns import Derived
+from ...store.columns import OUTLINE
 from ...store.snapshot import Snapshot
 
-_UNIT = 0.025
 _FLESH = 0.1
 """Metres by which a drawn box is larger than the joints' bounding box."""
-_STEP = 3
 _SIDES = 2
 _USUAL_SIZE = 1.9
 """Metres along the longest side of any box in a row."""
@@ -34,29 +31,10 @@ _ON_THE_FLOOR = 0.05
 """A box is in the air if it is higher than the lowest by this share of the usual size."""
 
 
-def _slack(across: Floats, up: Floats) -> Floats:
-    """Measure how far the bounding box's corners are from the nearest joint. Inputs are (frames, joints)."""
-    xs, ys = ([(axis - end(axis, axis=1, keepdims=True)) ** 2 for end in (np.min, np.max)] for axis in (across, up))
-    slack: Floats = np.sqrt(np.mean([(x + y).min(axis=1) for x in xs for y in ys], axis=0))
-    return slack
-
-
-def _outline(body: Body) -> Floats:
-    pose = Movement(body).pose[::_STEP]
-    clearance = body.positions[::_STEP, :, 2].min(axis=1)
-    slacks = [_slack(pose[..., side], pose[..., 2]) for side in range(_SIDES)]
-    stored: Floats = np.clip(np.rint(np.column_stack([np.ptp(pose, axis=1), clearance, *slacks]) / _UNIT), 0, 127)
-    return stored
-
-
-OUTLINE = Derived("outline", 2, _outline, np.int8, (6,), _STEP, plain=True)
-"""The body's width, depth and height, how far it is off the floor, and its slack from the front and the side."""
-
-
 class BoxScorer:
     """The `PoseScorer` for boxes."""
 
-    rough_step, step = 2 * _STEP, _STEP
+    rough_step, step = 2 * OUTLINE_STEP, OUTLINE_STEP
     fair, usual_gaps = 0.05, (0.12, 0.35)
 
     def __init__(self, corners: Floats) -> None:
@@ -81,12 +59,13 @@ class BoxScorer:
         return Ragged(snapshot.cached(OUTLINE, every_other), snapshot.layout(self.rough_step))
 
     def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
-        pieces = zip(snapshot.arrays(OUTLINE, runs.takes.tolist()), frame_of(runs.starts) // _STEP, counts, strict=True)
+        firsts = frame_of(runs.starts) // OUTLINE_STEP
+        pieces = zip(snapshot.arrays(OUTLINE, runs.takes.tolist()), firsts, counts, strict=True)
         return np.concatenate([rows[first : first + count] for rows, first, count in pieces])
 
     def _costs(self, rows: Rows, scales: Floats, readings: slice) -> Floats:
         """(boxes, readings * scales * sides, rows)"""
-        metres = np.ascontiguousarray(rows.T) * np.float32(_UNIT)
+        metres = np.ascontiguousarray(rows.T) * np.float32(OUTLINE_UNIT)
         extents = np.log(metres[:3] + np.float32(_FLESH))
         widths, heights = self.sizes[:, :, readings, None, None, None] + scales[:, None, None]
         low, high = self.clearances[..., None]

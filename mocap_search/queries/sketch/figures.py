@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Floats, Ints, cross, length, unit, matmul
+from ...arrays import Floats, Ints, cross, length, matmul, unit
 from ...body.body import RATE
 from ...errors import MocapError
 from ...features import camera, descriptor

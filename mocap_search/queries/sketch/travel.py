@@ -10,18 +10,15 @@ from numpy.typing import NDArray
 from ...arrays import Bools, Floats, Ints, slices
 from ...body.body import RATE, Body
 from ...features.descriptor import heading
+from ...features.sketched import TRAIL_SPACING
 from ...kernels.intervals import Runs, concat_ranges, take_of
 from ...kernels.selection import local_minima, top_k
-from ...motion.resampling import interpolate, smooth
 from ...retrieval.matches import Matches
-from ...store.columns import Derived
+from ...store.columns import TRAIL
 from ...store.snapshot import Snapshot
-from .drawing.strokes import evenly, ink, travelled
+from .drawing.strokes import evenly, ink
 
 FAIR = 0.06
-_SPACING = 0.125
-_SLOWEST = 0.15
-"""Metres a second. Less is swaying on the spot."""
 _SEGMENTS, _ROUGH_SEGMENTS = 20, 10
 """The number of straight segments by which paths are compared."""
 _SPANS = np.geomspace(8, 640, 19).round().astype(int)
@@ -38,20 +35,6 @@ _FROM_ABOVE = 55.0
 _STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
 
 _Complex = NDArray[np.complex64]
-
-
-def _trail(body: Body) -> Floats:
-    floor = smooth(smooth(body["hips"][:, :2].astype(np.float64), RATE // 6), RATE // 6)
-    steps = np.diff(travelled(floor), prepend=0)
-    along = np.cumsum(steps * (steps > _SLOWEST / RATE))
-    frames = np.searchsorted(along, np.arange(1e-6, along[-1], _SPACING))
-    # Between frames, or a run's points would be unevenly spaced.
-    exact = frames - (along[frames] - np.arange(len(frames)) * _SPACING) / np.maximum(steps[frames], 1e-9)
-    return np.column_stack([interpolate(floor, exact), np.clip(exact.round(), 0, body.frames - 1)])
-
-
-TRAIL = Derived("trail", 1, _trail, np.float32, (3,), 0)
-"""The hips' x and y, and the frame, at every `_SPACING` metres."""
 
 
 def _trails(snapshot: Snapshot) -> tuple[_Complex, Ints, Ints]:
@@ -97,13 +80,13 @@ class _Search:
         self.points, self.addresses, self.offsets = snapshot.cached(TRAIL, lambda: _trails(snapshot))
         self.mirror = mirror
         self.rough_path, self.path = _drawn(points, _ROUGH_SEGMENTS), _drawn(points)
-        self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / _SPACING
+        self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / TRAIL_SPACING
 
     def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
         """Add penalties for length and slowness to the better side's cost, and tell if that side is mirrored."""
         sides[1] += _MIRRORED if self.mirror else np.inf
         frames = np.maximum(self.addresses[starts + spans] - self.addresses[starts], 1)
-        slowness = np.maximum(frames / spans * (_STROLL / _SPACING / RATE), 1)
+        slowness = np.maximum(frames / spans * (_STROLL / TRAIL_SPACING / RATE), 1)
         priors = _OFF_SCALE * np.log1p(np.log(spans / self.span) ** 2) + _TOO_SLOW * np.log(slowness) ** 2
         return sides.min(axis=0) + priors, sides[1] < sides[0]
 

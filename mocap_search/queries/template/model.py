@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from ...arrays import Floats, unit, matmul
+from ...arrays import Floats, matmul, unit
 from ...body import Body
 from ...features import descriptor
 from ...features.descriptor import Projection

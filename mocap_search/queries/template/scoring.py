@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints, slices, matmul
+from ...arrays import Floats, Ints, matmul, slices
 from ...features.relational import to_bits
 from ...indexes.segments import FrameWords
 from ...kernels import dtw

@@ -10,7 +10,6 @@ from ...arrays import Floats
 from ...body.body import RATE
 from ...errors import MocapError
 from ...features.relational import FEATURES
-from ...indexes.key_strings import release_keys
 from ...kernels.intervals import Runs
 from ...retrieval.context import Context
 from ...retrieval.matches import Matches
@@ -102,7 +101,6 @@ def _chained_matches(snapshot: Snapshot, links: Sequence[Link], pauses: Sequence
 def match(context: Context, query: Template) -> Matches:
     """Score the template, or the chain of saved ones, by DTW in the ranges that its keyframes leave."""
     snapshot = context.snapshot
-    release_keys(snapshot)
     chains = chains_of(context, query)
     pauses = [round(s * RATE) for s in for_each_gap("within", query.within, len(chains[0]) - 1, "templates")]
     if query.exhaustive:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Bools, Floats, unit, matmul
+from ...arrays import Bools, Floats, matmul, unit
 from ...body.body import FACINGS, JOINT, JOINTS, PARENTS, RATE, Body
 from ...body.ground import CLEARANCE
 from ...features.camera import OTHER_SIDE, POINT, axes

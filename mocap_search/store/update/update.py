@@ -65,8 +65,12 @@ def update(
     cancel: threading.Event | None = None,
     saved_copy: Path | None = None,
     amc_fps: float | None = None,
+    finish: Callable[[Sidecar, threading.Event | None], None] | None = None,
 ) -> Report:
-    """Bring a sidecar up to date, reading files with `ingest`. See `Library.update` and `update_from`."""
+    """Bring a sidecar up to date, reading files with `ingest`. See `Library.update` and `update_from`.
+
+    `finish(sidecar, cancel)` builds what spans the library, unless so little has changed that a search does it quickly.
+    """
     report = Report()
     listing = _list(sidecar, saved_copy, report)
     with sidecar.sole_updater():
@@ -87,6 +91,8 @@ def update(
         reading = _Reading(sidecar, known, bone_maps, plan.rates, report)
         if plan.to_read:
             reading.run(plan.to_read, ingest, progress, cancel)
+        if finish and not report.cancelled and report.added + report.updated + report.removed > len(known) // 100:
+            finish(sidecar, cancel)
         if not repair.is_sealed(sidecar):
             with sidecar.writing() as connection:
                 tag_tracking.reattach(connection)
@@ -188,8 +194,7 @@ class _Reading:
                 paths = [record.path for record, _ in batch]
                 offered = tags.stated_ranges(connection, paths)
                 tag_tracking.note_lengths(connection)
-                for record, takes in batch:
-                    writing.put(connection, record, takes)
+                writing.put(connection, batch)
                 tag_tracking.reattach(connection)
                 # A stated range is added only once, so that the user can remove it for good.
                 if (stated := tags.stated_ranges(connection, paths)).keys() != offered.keys():

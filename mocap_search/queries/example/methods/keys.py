@@ -13,7 +13,7 @@ import numpy as np
 from ....arrays import Bools, Ints
 from ....features.laban import KEYS, Key, key_named, keyframes_of
 from ....features.laban.registry import DETAIL_FAMILIES, family_of, twin
-from ....indexes.key_strings import prepare, string_of
+from ....indexes.key_strings import string_of
 from ....kernels.intervals import Runs, concat_ranges
 from ....kernels.ragged import Layout
 from ....retrieval.context import Context
@@ -68,8 +68,7 @@ def _chosen(plan: Plan) -> list[Key]:
 def readings_of(snapshot: Snapshot, plan: Plan) -> list[Reading]:
     """Evaluate the keys that the user chose, or else the most informative ones."""
     chosen = _chosen(plan)
-    prepare(snapshot, keys := chosen or _usable(plan))
-    readings = read_keys(plan.body, plan.first, plan.last, keys)
+    readings = read_keys(plan.body, plan.first, plan.last, chosen or _usable(plan))
     return readings if chosen else most_telling(snapshot, readings, _KEYS_PICKED)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Floats, unit, matmul
+from ....arrays import Floats, matmul, unit
 from . import pose, trajectories
 from .figure import Figure
 from .trajectories import Mixture

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....arrays import Floats, unit, matmul
+from ....arrays import Floats, matmul, unit
 from .figure import BONES, Figure
 from .pose import changes
 
