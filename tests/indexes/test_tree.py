@@ -64,23 +64,24 @@ def test_a_piece_as_a_query_comes_to_its_own_leaf_first_and_to_every_leaf_once(o
 
 
 def test_the_tree_is_kept_extended_and_grown_again_after_much_change(own_library):
-    first, _, _ = opened(own_library)
-    again, _, grown = opened(own_library)
+    first, _, grown = opened(own_library)
     assert not grown
-    assert np.array_equal(again.leaves, first.leaves)
 
     formats.write_bvh(starter.make_take("run", seed=7), own_library.path / "a_new_run.bvh")
     (own_library.path / "kick_plain_L.bvh").unlink()
     own_library.update(jobs=1)
     extended, rows, grown = opened(own_library)
     assert not grown
+    assert np.array_equal(extended.tree.sample_rows, first.tree.sample_rows)
     assert np.array_equal(extended.leaves, extended.tree.descend(rows))
     assert np.array_equal(extended.key_rows, pieces.key_rows(levels.restored(rows)))
 
     for file in [*own_library.path.glob("walk*"), *own_library.path.glob("run*")]:
         file.unlink()
     own_library.update(jobs=1)
-    assert opened(own_library)[2]
+    regrown, _, grown = opened(own_library)
+    assert not grown
+    assert not np.array_equal(regrown.tree.sample_rows, first.tree.sample_rows)
 
 
 @pytest.mark.parametrize(
