@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -387,7 +387,10 @@ def tuned_search(
         hits = fold_duplicates(ranked, lambda path, *take: opened[path].coarse(*take), limit=limit, per_take=per_take)
     else:
         hits = list(islice(ranked(1), min(limit, sys.maxsize)))
-    return [opened[hit.library].annotated(query, hit, tuning) for hit in hits]
+    with ExitStack() as stack:
+        for library in opened.values() if scheduler is None else ():
+            stack.enter_context(library.sidecar.held())
+        return [opened[hit.library].annotated(query, hit, tuning) for hit in hits]
 
 
 def _to_merge(other: object) -> Path | Sidecar:

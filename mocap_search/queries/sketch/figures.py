@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Floats, Ints, cross, length, matmul, unit
+from ...arrays import Floats, Ints, cross, length, matmul, slices, unit
 from ...body.body import RATE
 from ...errors import MocapError
 from ...features import camera, descriptor
@@ -39,6 +39,8 @@ _SHOULDER, _SHOULDER_DROP, _HIP, _HIP_DROP = 0.15, 0.05, 0.09, 0.08
 _LEFT = np.array([1, 0, 0], np.float32)
 _UPPER = [2, 4, 6, 8]
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
+_ROWS_AT_ONCE = 256
+"""Their costs from all views stay in the processor's cache."""
 _TURNING_CAMERA = 0.01
 """The extra cost of seeing each figure from a different viewpoint."""
 
@@ -121,7 +123,10 @@ def drawn_bones(joints: Floats, *, from_spine: bool) -> tuple[Floats, Floats]:
 
 
 def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
-    """Compute the coefficients (5, 20, figures * views) of `_terms`, for the drawn trunk and each drawn limb."""
+    """Compute coefficients (5, figures * views, 20) of `_terms`.
+
+    They give 1 + the cost of the trunk, and for arms and for legs 1 + the mean and half the difference of the pairings.
+    """
     along = np.full(len(BONES), _ALONG)
     along[1] = 0  # A neck's length says nothing.
     lengths, directions = length(bones), unit(bones)
@@ -131,17 +136,19 @@ def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
     constant = np.broadcast_to((along * lengths**2)[..., None, None], (*linear.shape[:3], 1))
     products = np.stack([square[..., a, b] * (1 + (a != b)) for a, b in _PAIRS], axis=-1)
     factors: Floats = np.concatenate([constant, linear, products], axis=-1) * weights[..., None, None] / _FORGIVING
-    return factors.transpose(1, 3, 0, 2).reshape(5, 20, -1).astype(np.float32)
+    parts = factors.transpose(1, 3, 0, 2).reshape(5, 20, -1).swapaxes(1, 2)
+    parts[..., 0] += np.array([1, 0.5, 0.5, 0.5, 0.5])[:, None]
+    paired = [parts[0], *((parts[one] + sign * parts[one + 1]) / 2 for one in (1, 3) for sign in (1, -1))]
+    return np.array(paired, np.float32)
 
 
 def _costs(terms: Floats, factors: Floats) -> Floats:
     """Multiply 1 + cost over trunk, arms and legs, as (figures * views, rows). The caller takes one logarithm."""
-    product = matmul(factors[0].T, terms[0]) + 1
+    product = matmul(factors[0], terms[0])
     for one, other in ((1, 2), (3, 4)):
-        pair = matmul((factors[one] + factors[other]).T / 2, terms[one] + terms[other])
-        swap = matmul((factors[one] - factors[other]).T / 2, terms[one] - terms[other])
+        pair = matmul(factors[one], terms[one] + terms[other])
+        swap = matmul(factors[other], terms[one] - terms[other])
         pair -= np.abs(swap, out=swap)
-        pair += 1
         product *= pair
     return product
 
@@ -185,8 +192,11 @@ class FigureScorer:
     def _by_view(self, rows: Rows, headings: Floats) -> Floats:
         """Compute `_costs` (figures, elevations, azimuths, rows), in the drawing style that fits better."""
         bones = _bones(rows)
-        styles = zip((bones, _from_spine(bones)), self.factors, strict=True)
-        products = np.minimum(*(_costs(_terms(_turned(each, headings)), factors) for each, factors in styles))
+        plain, from_spine = (_terms(_turned(each, headings)) for each in (bones, _from_spine(bones)))
+        products = np.empty((self.factors[0].shape[1], len(rows)), np.float32)
+        for some in slices(len(rows), _ROWS_AT_ONCE):
+            styles = zip((plain, from_spine), self.factors, strict=True)
+            np.minimum(*(_costs(terms[..., some], factors) for terms, factors in styles), out=products[:, some])
         products = products.reshape(self.count, len(_ELEVATIONS), _AZIMUTHS, -1)
         products *= np.exp(_ELEVATION_COSTS / _FORGIVING)[:, None, None]
         return products

@@ -52,10 +52,14 @@ def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], 
     since_break = rows - np.maximum.accumulate(np.where(np.diff(addresses, prepend=addresses[0]) == step, 0, rows))
     totals = [costs[0]]
     for own, prices in zip(costs[1:], gaps, strict=True):
-        reached = np.full_like(own, np.inf)
-        for gap, price in enumerate(prices[: since_break.max() + 1]):
-            paid = np.where(since_break[gap:] >= gap, price, np.float32(np.inf))
-            np.minimum(reached[:, gap:], totals[-1][:, : len(rows) - gap] + paid, out=reached[:, gap:])
+        usable = prices[: since_break.max() + 1, None]
+        paid = np.where(since_break >= np.arange(len(usable))[:, None], usable, np.float32(np.inf))
+        # Each view's rows follow those of the one before, into which no gap that is paid for reaches back.
+        before = np.append(np.zeros(len(usable), own.dtype), totals[-1])
+        reached, tried = np.full(own.shape, np.inf, own.dtype), np.empty(own.shape, own.dtype)
+        for gap, own_prices in enumerate(paid):
+            np.add(before[len(usable) - gap :][: own.size].reshape(own.shape), own_prices, out=tried)
+            np.minimum(reached, tried, out=reached)
         totals.append(reached + own)
 
     best = totals[-1].min(axis=0)

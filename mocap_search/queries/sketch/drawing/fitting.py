@@ -1,15 +1,16 @@
 """Fitting a skeleton to a graph of strokes.
 
-Each likely spine is tried, with the likeliest limbs from its ends. The result is the spine, neck, arms and legs that
-together explain the ink best, with the most human proportions. Costs are as in `graph.py`.
+All likely spines are tried at once, each with the likeliest limbs from its ends. The result is the spine, neck, arms
+and legs that together explain the ink best, with the most human proportions. Costs are as in `graph.py`.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from ....arrays import Floats, Ints, ParallelArrays, dot, length, unit
+from ....arrays import Bools, Floats, Ints, ParallelArrays, dot, length, matmul, unit
 from .drawing import HEAD
 from .graph import NEVER, StrokeGraph
 from .strokes import distances
@@ -20,6 +21,8 @@ _SPINE = 0.49
 _REUSE = 1.0
 """A bone's cost for each metre of ink that another bone also follows."""
 _TOO_LONG = 1.0
+_HOPELESS = 2.0
+"""A bone with this cost cannot pay for it by the ink that it explains."""
 _UNEQUAL = 0.25
 """The cost of two arms, or two legs, for each metre of height between their starts."""
 
@@ -40,24 +43,25 @@ _ARM, _LEG = _LimbKind(0.32, 0.26, 0.2, 0.1, 0.03), _LimbKind(0.46, 0.43, 0.15, 
 
 @dataclass(frozen=True, eq=False)
 class _Options(ParallelArrays):
-    """Alternative placements of one part of the skeleton, or of several parts together."""
+    """For each spine, alternative placements of one part of the skeleton, or of several parts together."""
 
     nodes: Ints
-    """(options, joints); -1 for a joint that is not drawn."""
+    """(spines, options, joints); -1 for a joint that is not drawn."""
     costs: Floats
     owned: Floats
-    """(options, pieces): how many bones follow each piece."""
+    """(spines, options, pieces): how many bones follow each piece."""
     covered: Floats
 
-    def beside(self, other: "_Options") -> "_Options":
-        """Combine each option with the one at the same index in `other`."""
-        nodes, covered = np.hstack([self.nodes, other.nodes]), np.maximum(self.covered, other.covered)
-        return _Options(nodes, self.costs + other.costs, self.owned + other.owned, covered)
+    def chosen(self, places: Ints) -> "_Options":
+        """Choose each spine's own options, (spines, n)."""
+        spines = np.arange(len(self))[:, None]
+        return _Options(*(each[spines, places] for each in vars(self).values()))
 
-    def times(self, other: "_Options") -> "_Options":
-        """Combine each option with every option in `other`."""
-        ours, theirs = np.divmod(np.arange(len(self) * len(other)), len(other))
-        return self[ours].beside(other[theirs])
+    def beside(self, other: "_Options") -> "_Options":
+        """Combine each option with the one at the same index in `other`, or with its only one."""
+        theirs = np.broadcast_to(other.nodes, (*self.costs.shape, other.nodes.shape[2]))
+        nodes, covered = np.concatenate([self.nodes, theirs], axis=2), np.maximum(self.covered, other.covered)
+        return _Options(nodes, self.costs + other.costs, self.owned + other.owned, covered)
 
 
 @cache
@@ -66,11 +70,23 @@ def _pairs(count: int) -> tuple[Ints, ...]:
     return tuple(np.append(each, count - 1) for each in np.triu_indices(count, 1))
 
 
-def _misfit(lengths: Floats, expected: float, *, short: float = 0.1) -> Floats:
+def _misfit(lengths: Floats, expected: Floats | float, *, short: float = 0.1) -> Floats:
     """Compute the cost of bone lengths. Too short costs less than too long, since a bone may be foreshortened."""
-    ratios = np.log((lengths + 0.03) / (expected + 0.03))
-    costs: Floats = np.where(ratios > 0, np.float32(_TOO_LONG), np.float32(short)) * ratios**2
+    ratios = np.log(lengths + 0.03) - np.log(np.add(expected, 0.03, dtype=np.float32))
+    costs: Floats = short * ratios**2 + (_TOO_LONG - short) * np.maximum(ratios, 0) ** 2
     return costs
+
+
+def _least(costs: Floats, count: int) -> Ints:
+    """Find the places of the `count` least costs in each row, the least first."""
+    places = np.argpartition(costs, min(count, costs.shape[1]) - 1, axis=1)[:, :count]
+    return np.take_along_axis(places, np.take_along_axis(costs, places, axis=1).argsort(axis=1), axis=1)
+
+
+def _listed(chosen: Bools) -> tuple[Ints, Floats]:
+    """List the chosen nodes of each spine, padded with others, and a cost that rules those out."""
+    nodes = np.argsort(~chosen, axis=1, kind="stable")[:, : chosen.sum(axis=1).max()]
+    return nodes, ~np.take_along_axis(chosen, nodes, axis=1) * np.float32(10 * NEVER)
 
 
 class _Fitting:
@@ -79,13 +95,15 @@ class _Fitting:
         self.apart = distances(graph.points, graph.points)
         self.directions = unit(graph.points - graph.points[:, None])
         self.tips, self.tip_costs = self._tips()
+        self.bones = np.nonzero(graph.costs < _HOPELESS)
+        self.owned, self.covered = (np.ascontiguousarray(each[self.bones].T) for each in (graph.owned, graph.covered))
 
     def _tips(self) -> tuple[Ints, Floats]:
         """For each forearm or shin, choose the node at the tip of its hand or foot (or its own end), and the cost."""
         graph = self.graph
         whole = np.bincount(graph.strokes[:-1][np.diff(graph.strokes) == 0], graph.pieces, graph.strokes[-1] + 1)
         own = (graph.strokes[:, None] == graph.strokes) | (whole[graph.strokes] < 0.3)
-        inks = graph.owned @ graph.pieces
+        inks = matmul(graph.owned, graph.pieces)
         costs = np.where(own & graph.ends & (inks < 0.3), 0.05 + graph.costs + _misfit(inks, 0.14, short=0), NEVER)
         gains = (costs - inks)[:, None] + NEVER * graph.shared
         tips, wrists, bare = gains.argmin(axis=2).T, np.arange(len(gains)), np.where(graph.ends, 0, 0.15)
@@ -93,16 +111,24 @@ class _Fitting:
         return np.where(better, tips, wrists), np.where(better, costs[wrists, tips], bare).astype(np.float32)
 
     def _laid(self, nodes: Ints, costs: Floats, starts: Ints, ends: Ints) -> _Options:
-        """`starts` and `ends` are (bones, options). A bone from a node to itself is none."""
+        """`starts` and `ends` are (bones, spines, options). A bone from a node to itself is none."""
         graph = self.graph
         return _Options(nodes, costs, graph.owned[starts, ends].sum(axis=0), graph.covered[starts, ends].max(axis=0))
 
-    def totals(self, options: _Options) -> Floats:
-        totals: Floats = (1 - options.covered + _REUSE * np.maximum(options.owned - 1, 0)) @ self.graph.pieces
-        return totals + options.costs
+    def totals(self, ours: _Options, theirs: _Options) -> Floats:
+        """Compute the cost (spines, ours, theirs) of each two options together, with the ink left over or shared."""
+        pieces = self.graph.pieces
+        totals = pieces.sum() - matmul(np.maximum(ours.covered[:, :, None], theirs.covered[:, None]), pieces)
+        totals += _REUSE * np.einsum("sap,sbp->sab", np.minimum(ours.owned, 1) * pieces, np.minimum(theirs.owned, 1))
+        own, other = (each.costs + _REUSE * matmul(np.maximum(each.owned - 1, 0), pieces) for each in (ours, theirs))
+        together: Floats = totals + own[..., None] + other[:, None]
+        return together
 
-    def _best(self, options: _Options, count: int, spine: _Options | None = None) -> _Options:
-        return options[np.argsort(self.totals(spine.times(options) if spine else options))[:count]]
+    def _best(self, ours: _Options, theirs: _Options, count: int) -> tuple[_Options, Floats]:
+        """Combine the `count` best twos of options, the best first. Also returns each spine's least total."""
+        totals = self.totals(ours, theirs).reshape(len(ours), -1)
+        ones, others = np.divmod(_least(totals, count), theirs.costs.shape[1])
+        return ours.chosen(ones).beside(theirs.chosen(others)), totals.min(axis=1)
 
     def spines(self) -> _Options:
         """The neck's and the hips' nodes, the likeliest first."""
@@ -121,88 +147,107 @@ class _Fitting:
         estimates += 0.5 * np.maximum(below - 1.05, 0) + 0.2 * np.maximum(0.7 - below, 0)
         best = np.argsort(estimates, axis=None)[: _SPINES * (2 if self.head is None else 1)]
         hips, necks = np.unravel_index(best[costs.flat[best] < 1], costs.shape)
-        return self._laid(np.column_stack([necks, hips]), costs[hips, necks], hips[None], necks[None])
+        nodes = np.column_stack([necks, hips])[:, None]
+        return self._laid(nodes, costs[hips, necks, None], hips[None, :, None], necks[None, :, None])
 
     def _worth(self, laid: _Options) -> Floats:
-        """Measure the ink (nodes, nodes) that each bone would explain beyond what the first option explains."""
-        graph, covered = self.graph, laid.covered[0]
-        fresh = np.maximum(graph.covered, covered).reshape(-1, len(covered)) @ graph.pieces - covered @ graph.pieces
-        reused = graph.owned.reshape(-1, len(covered)) @ (graph.pieces * np.minimum(laid.owned[0], 1))
-        worth: Floats = (fresh - _REUSE * reused).reshape(self.apart.shape)
+        """Measure the ink (spines, nodes, nodes) that each bone would explain beyond what the first option explains."""
+        pieces, covered = self.graph.pieces, laid.covered[:, 0]
+        fresh = np.einsum("p,spb->sb", pieces, np.maximum(self.covered, covered[..., None]))
+        reused = matmul(pieces * np.minimum(laid.owned[:, 0], 1), self.owned)
+        worth = np.zeros((len(laid), *self.apart.shape), np.float32)
+        worth[:, *self.bones] = fresh - matmul(covered, pieces)[:, None] - _REUSE * reused
         return worth
 
-    def _necks(self, neck: int, hips: int, worth: Floats) -> _Options:
+    def _necks(self, necks: Ints, up: Floats, worth: Floats) -> _Options:
         """List the best options for the neck bone, and the option of having none."""
-        graph = self.graph
-        aim = self.directions[hips, neck] if self.head is None else self.head - graph.points[neck]
-        reach = 0.3 if self.head is None else float(length(aim))
-        costs = graph.costs[neck] + 0.25 * (1 - self.directions[neck] @ unit(aim)) + 0.08 * ~graph.ends
-        costs += _misfit(self.apart[neck], reach, short=0)
-        tops = np.argsort(costs - worth[neck])[: _NECKS - 1]
-        starts, ends = np.full((1, len(tops) + 1), neck), np.append(tops, neck)[None]
-        return self._laid(np.append(tops, -1)[:, None], np.append(costs[tops], 0), starts, ends)
+        graph, each = self.graph, np.arange(len(necks))
+        aim = up if self.head is None else self.head - graph.points[necks]
+        costs = graph.costs[necks] + 0.25 * (1 - dot(self.directions[necks], unit(aim)[:, None])) + 0.08 * ~graph.ends
+        costs += _misfit(self.apart[necks], 0.3 if self.head is None else length(aim)[:, None], short=0)
+        tops = _least(costs - worth[each, necks], _NECKS - 1)
+        nodes, ends = np.pad(tops, ((0, 0), (0, 1)), constant_values=-1), np.column_stack([tops, necks])
+        costs = np.pad(costs[each[:, None], tops], ((0, 0), (0, 1)))
+        return self._laid(nodes[..., None], costs, necks[None, :, None], ends[None])
 
-    def _limbs(self, kind: _LimbKind, root: int, up: Floats, scale: float, worth: Floats) -> _Options:
-        """List the best options for one limb that starts near the node `root`."""
-        graph, nodes = self.graph, np.arange(len(worth))
-        starts, near = (np.flatnonzero(self.apart[root] < reach) for reach in (0.12 + kind.bar, 0.1))
-        away = self.apart[root, starts]
+    def _limbs(self, kind: _LimbKind, roots: Ints, up: Floats, scales: Floats) -> Callable[[Floats], _Options]:
+        """Make a function of a `_worth` that lists the best options for one limb from near each of the `roots`."""
+        graph, nodes, each = self.graph, np.arange(len(self.apart)), np.arange(len(roots))[:, None]
+        (starts, no_start), (near, not_near) = (_listed(self.apart[roots] < reach) for reach in (0.12 + kind.bar, 0.1))
+        away, bar_ends = self.apart[roots[:, None], starts], (near[..., None], starts[:, None])
         gaps = 0.4 * away + 3 * away**2
-        ways = graph.costs[near][:, starts] + 0.4 * self.apart[root, near, None]
-        chosen = (ways - worth[near][:, starts]).argmin(axis=0)
-        origins = near[chosen]
-        bars = ways[chosen, np.arange(len(starts))] + _misfit(away, kind.bar * scale, short=0)
-        bars += np.where(graph.ends[starts], 0.03, 0.07)
-        barred = (bars - worth[origins, starts])[:, None] + 2 * graph.shared[starts, origins]
-        uppers = graph.costs[starts] + _misfit(self.apart[starts], kind.upper * scale)
-        uppers += kind.raised * np.maximum(1.6 * self.directions[starts] @ up - 0.6, 0) ** 2
-        lowers = graph.costs + _misfit(self.apart, kind.lower * scale) + self.tip_costs
-        lowers += 0.3 * kind.raised * np.maximum(self.directions[..., 1], 0) ** 2
+        ways = graph.costs[bar_ends] + (0.4 * self.apart[roots[:, None], near] + not_near)[..., None]
+        ways += (_misfit(away, kind.bar * scales[:, 0], short=0) + np.where(graph.ends[starts], 0.03, 0.07))[:, None]
+        uppers = graph.costs[starts] + _misfit(self.apart[starts], kind.upper * scales) + no_start[..., None]
+        uppers += kind.raised * np.maximum(1.6 * dot(self.directions[starts], up[:, None, None]) - 0.6, 0) ** 2
+        lowers = _misfit(self.apart, kind.lower * scales)
+        lowers += graph.costs + self.tip_costs + 0.3 * kind.raised * np.maximum(self.directions[..., 1], 0) ** 2
+        shared = 2 * graph.shared.swapaxes(0, 1)[starts]
 
-        inner = np.minimum(gaps[:, None], barred) + uppers - worth[starts]
-        totals = inner[..., None] + 2 * graph.shared[:, starts].transpose(1, 0, 2)
-        estimates = totals.min(axis=0) + lowers - worth - worth[nodes, self.tips]
-        # Each end's best middles and each middle's best end, so that one limb's variants do not crowd out the rest.
-        ranks = np.minimum(estimates - estimates.min(axis=0), estimates - estimates.min(axis=1)[:, None] + 0.05)
-        best = np.argpartition(estimates + 5 * ranks, min(_LIMBS, estimates.size - 1), axis=None)[:_LIMBS]
-        middles, ends = np.divmod(best, len(nodes))
-        places = totals[:, middles, ends].argmin(axis=0)
-        has_bar = barred[places, middles] < gaps[places]
-        costs = np.where(has_bar, bars[places], gaps[places]) + uppers[places, middles] + lowers[middles, ends]
-        roots = np.where(has_bar, origins[places], starts[places])
-        chains = np.stack([roots, starts[places], middles, ends, self.tips[middles, ends]])
-        return self._laid(chains[1:4].T, costs, chains[:-1], chains[1:])
+        def best(worth: Floats) -> _Options:
+            gains = ways - worth[each[..., None], *bar_ends]
+            chosen = gains.argmin(axis=1)
+            origins, bars = near[each, chosen], ways[each, chosen, np.arange(starts.shape[1])]
+            barred = gains.min(axis=1)[..., None] + 2 * graph.shared[starts, origins]
+            totals = (np.minimum(gaps[..., None], barred) + uppers - worth[each, starts])[..., None] + shared
+            estimates = totals.min(axis=1) + lowers - worth - worth[:, nodes, self.tips]
+            # Each end's best middles and each middle's best end, so that one limb's variants do not crowd out the rest.
+            ranks = estimates - np.maximum(estimates.min(axis=1)[:, None], estimates.min(axis=2)[..., None] - 0.05)
+            middles, ends = np.divmod(_least((estimates + 5 * ranks).reshape(len(roots), -1), _LIMBS), len(nodes))
+            places = totals[each, :, middles, ends].argmin(axis=2)
+            has_bar = barred[each, places, middles] < gaps[each, places]
+            costs = np.where(has_bar, bars[each, places], gaps[each, places])
+            costs += uppers[each, places, middles] + lowers[each, middles, ends]
+            firsts = starts[each, places]
+            chains = np.stack(
+                [np.where(has_bar, origins[each, places], firsts), firsts, middles, ends, self.tips[middles, ends]]
+            )
+            return self._laid(chains[1:4].transpose(1, 2, 0), costs, chains[:-1], chains[1:])
 
-    def figure(self, spine: _Options) -> _Options:
-        """Fit the best figure on this spine. Its nodes are in the order of `JOINTS`."""
-        (neck, hips), worth = spine.nodes[0], self._worth(spine)
-        up, scale = self.directions[hips, neck], float(np.sqrt(self.apart[hips, neck] / _SPINE))
-        figures = self._necks(neck, hips, worth).times(spine)
-        nowhere = np.zeros((1, 1), int)
-        for kind, root in ((_LEG, hips), (_ARM, neck)):
-            # Half are laid as if the best other limbs had taken their ink.
-            firsts = self._limbs(kind, root, up, scale, worth if kind is _LEG else self._worth(figures))
-            seconds = self._limbs(kind, root, up, scale, self._worth(self._best(firsts.times(figures[:1]), 1)))
-            missing = self._laid(np.full((1, 3), -1), np.array([kind.missing]), nowhere, nowhere)
-            limbs = _Options.concatenate([firsts, seconds, missing])
-            ones, others = _pairs(len(limbs))
-            pairs = limbs[ones].beside(limbs[others])
-            levels = self.graph.points[limbs.nodes[:, 0]] @ up
-            pairs.costs[:] += _UNEQUAL * np.abs(levels[ones] - levels[others]) * (pairs.nodes[:, -1] >= 0)
-            pairs.costs[-1] += kind.missing
-            figures = self._best(figures.times(self._best(pairs, 2 * _PAIRS, spine)), _PAIRS)
-        return replace(figures[:1], nodes=figures.nodes[:1, np.r_[:3, 9:15, 3:9]])
+        return best
+
+    def _with_limbs(
+        self, kind: _LimbKind, spines: _Options, figures: _Options, worth: Floats
+    ) -> tuple[_Options, Floats]:
+        """Add two legs or two arms to each spine's figures, as `_best` does."""
+        necks, hips = spines.nodes[:, 0].T
+        up, scales = self.directions[hips, necks], np.sqrt(self.apart[hips, necks] / _SPINE)[:, None, None]
+        best = self._limbs(kind, hips if kind is _LEG else necks, up, scales)
+        firsts = best(worth)
+        # Half are laid as if the best other limbs had taken their ink.
+        seconds = best(self._worth(self._best(firsts, figures.chosen(np.zeros(1, int)), 1)[0]))
+        nowhere = np.zeros((1, len(spines), 1), int)
+        missing = self._laid(
+            np.full((len(spines), 1, 3), -1), np.full((len(spines), 1), kind.missing), nowhere, nowhere
+        )
+        limbs = _Options(
+            *map(np.hstack, zip(*(vars(each).values() for each in (firsts, seconds, missing)), strict=True))
+        )
+        ones, others = _pairs(limbs.costs.shape[1])
+        levels = dot(self.graph.points[limbs.nodes[..., 0]], up[:, None])
+        extra = _UNEQUAL * np.abs(levels[:, ones] - levels[:, others]) * (limbs.nodes[:, others, -1] >= 0)
+        extra[:, -1] += kind.missing
+        chosen = _least(self.totals(limbs.beside(spines), limbs)[:, ones, others] + extra, 2 * _PAIRS)
+        pairs = limbs.chosen(ones[chosen]).beside(limbs.chosen(others[chosen]))
+        pairs.costs[:] += np.take_along_axis(extra, chosen, axis=1)
+        return self._best(figures, pairs, _PAIRS if kind is _LEG else 1)
+
+    def figure(self, spines: _Options) -> tuple[Ints, Floats]:
+        """Fit the best figure on any of the spines: its nodes, ordered as `JOINTS`, and its cover of each piece."""
+        (necks, hips), worth = spines.nodes[:, 0].T, self._worth(spines)
+        trunks = self._necks(necks, self.directions[hips, necks], worth).beside(spines)
+        figures = self._with_limbs(_LEG, spines, trunks, worth)[0]
+        figures, totals = self._with_limbs(_ARM, spines, figures, self._worth(figures))
+        return figures.nodes[totals.argmin(), 0, np.r_[:3, 9:15, 3:9]], figures.covered[totals.argmin(), 0]
 
 
 def fitted(graph: StrokeGraph, head: Floats | None, radius: float) -> tuple[Floats, float] | None:
     """Fit a skeleton. Return its joints (`JOINTS`, 2) and the share of the ink that it explains, or None."""
     fitting = _Fitting(graph, head, radius)
-    spines = fitting.spines()
-    figures = [fitting.figure(spines[number : number + 1]) for number in range(len(spines))]
-    if not figures:
+    if not len(spines := fitting.spines()):
         return None
-    best = min(figures, key=lambda figure: fitting.totals(figure)[0])
-    joints = np.where(best.nodes[0, :, None] < 0, np.nan, graph.points[best.nodes[0]]).astype(np.float64)
+    nodes, covered = fitting.figure(spines)
+    joints = np.where(nodes[:, None] < 0, np.nan, graph.points[nodes]).astype(np.float64)
     if head is not None:
         joints[HEAD] = head
-    return joints, float(np.minimum(2 * best.covered[0], 1) @ graph.pieces / graph.pieces.sum())
+    return joints, float(np.minimum(2 * covered, 1) @ graph.pieces / graph.pieces.sum())

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....arrays import Bools, Floats, Ints, dot, length, unit
+from ....arrays import Bools, Floats, Ints, dot, length, matmul, unit
 from .strokes import corners, distances, off_segment, travelled
 
 NEVER = 100.0
@@ -47,19 +47,19 @@ class StrokeGraph:
     """(nodes, nodes, nodes): the ink that two bones from the first node both follow."""
 
 
-def _meetings(stroke: Floats, others: Sequence[Floats]) -> list[int]:
-    """Find the stroke's points that are nearest to where other strokes end, turn or cross."""
+def _meetings(stroke: Floats, others: Sequence[tuple[Floats, Ints]]) -> list[int]:
+    """Find the stroke's points that are nearest to where other strokes, given with their corners, turn or cross."""
     found: list[int] = []
-    for other in others:
+    for other, turns in others:
         apart = distances(stroke, other)
-        marks = apart[:, corners(other, 0.05)]
+        marks = apart[:, turns]
         found += marks.argmin(axis=0)[marks.min(axis=0) < 0.12].tolist()
         if apart.min() < 0.05:
             found.append(int(apart.min(axis=1).argmin()))
     return found
 
 
-def _nodes_on(stroke: Floats, others: Sequence[Floats], spacing: float) -> Floats:
+def _nodes_on(stroke: Floats, others: Sequence[tuple[Floats, Ints]], spacing: float) -> Floats:
     along, kept = travelled(stroke), [0, len(stroke) - 1]
     for point in (*corners(stroke, 0.06), *corners(stroke, 0.025), *_meetings(stroke, others)):
         if np.abs(along[kept] - along[point]).min() > spacing:
@@ -106,8 +106,9 @@ def _beside(points: Floats, middles: Floats, directions: Floats, possible: Bools
 
 def graph_of(strokes: Sequence[Floats]) -> StrokeGraph:
     """Build the graph of a figure's strokes, which must be scaled to metres."""
+    cornered = [(stroke, corners(stroke, 0.05)) for stroke in strokes]
     for spacing in (0.045, 0.08, 0.15, 0.3):
-        nodes = [_nodes_on(each, [*strokes[:n], *strokes[n + 1 :]], spacing) for n, each in enumerate(strokes)]
+        nodes = [_nodes_on(each, [*cornered[:n], *cornered[n + 1 :]], spacing) for n, each in enumerate(strokes)]
         if sum(map(len, nodes)) <= _MOST_NODES:
             break
     points = np.concatenate(nodes).astype(np.float32)
@@ -126,9 +127,10 @@ def graph_of(strokes: Sequence[Floats]) -> StrokeGraph:
     np.fill_diagonal(jumps, 0)
     signs, paid = _walked(_routes(jumps + 0.4 * apart + 1e-6), jumps, firsts)
     owned = np.abs(signs)
-    costs = paid + _BEND * (owned @ pieces - length(signs @ vectors))
-    costs[(owned @ pieces < 0.5 * apart) | (apart < 0.03)] = NEVER
+    inks, straight = matmul(owned, pieces), np.hypot(*(matmul(signs, axis) for axis in vectors.T.copy()))
+    costs = paid + _BEND * (inks - straight)
+    costs[(inks < 0.5 * apart) | (apart < 0.03)] = NEVER
     beside = _beside(points, points[firsts] + vectors / 2, directions, costs < 0.6)
     beside *= np.where(owners[:, None] == owners[firsts], np.float32(_RETRACED), np.float32(_BESIDE))
-    shared = (owned * pieces) @ owned.transpose(0, 2, 1)
+    shared = np.stack([matmul(bones * pieces, bones.T) for bones in owned])
     return StrokeGraph(points, owners, ends, pieces, owned, np.maximum(owned, beside), costs, shared)

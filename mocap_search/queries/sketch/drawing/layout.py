@@ -48,21 +48,22 @@ def _joined(
 
 
 def _clusters(strokes: Group, gaps: Floats) -> list[_Numbers]:
-    bounds = np.array([(stroke.min(axis=0), stroke.max(axis=0)) for stroke in strokes])
+    bounds = [stroke.min(axis=0).tolist() + stroke.max(axis=0).tolist() for stroke in strokes]
     inks = np.array([ink([stroke]) for stroke in strokes])
 
-    def extent(group: _Numbers) -> Floats:
-        extents: Floats = np.ptp(bounds[group], axis=(0, 1))
-        return extents
+    def extent(group: _Numbers) -> list[float]:
+        left, bottom, right, top = zip(*(bounds[number] for number in group), strict=True)
+        return [max(right) - min(left), max(top) - min(bottom)]
 
     def touch(a: _Numbers, b: _Numbers, gap: float) -> bool:
         # The upper and the lower half of one figure may be further apart than two figures side by side.
-        stacked = extent(a + b)[0] < max(extent(a)[0], extent(b)[0]) + 0.5 * min(extent(a)[0], extent(b)[0])
-        return bool(gap < _TOUCHING * max(extent(a).max(), extent(b).max()) * (2 if stacked else 1))
+        one, other = extent(a), extent(b)
+        stacked = extent(a + b)[0] < max(one[0], other[0]) + 0.5 * min(one[0], other[0])
+        return bool(gap < _TOUCHING * max(*one, *other) * (2 if stacked else 1))
 
     groups = _joined([[number] for number in range(len(strokes))], gaps, touch)
     for _ in range(2):
-        most, size = max(inks[group].sum() for group in groups), max(extent(group).max() for group in groups)
+        most, size = max(inks[group].sum() for group in groups), max(max(extent(group)) for group in groups)
 
         def loose(a: _Numbers, b: _Numbers, gap: float, most: float = most, size: float = size) -> bool:
             return bool(min(inks[a].sum(), inks[b].sum()) < _SCRAP * most and gap < 0.2 * size)

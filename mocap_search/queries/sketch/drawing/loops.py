@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ....arrays import Floats, length
+from ....motion.resampling import interpolate
 from .strokes import diameter, distances, evenly, ink, travelled
 
 ROUND = 0.085
@@ -87,7 +88,7 @@ def loops(strokes: Sequence[Floats]) -> list[Loop]:
 def box_of(strokes: Sequence[Floats]) -> Floats | None:
     """Return the lower left and upper right corners (2, 2) if the strokes form an upright box, and otherwise None."""
     points = np.concatenate(strokes)
-    low, high = np.quantile(points, [0.03, 0.97], axis=0)
+    low, high = interpolate(np.sort(points, axis=0), np.array([0.03, 0.97]) * (len(points) - 1))
     if (high - low).min() <= 0.06 * (high - low).max():
         return None
     inside = (points - low) / (high - low)

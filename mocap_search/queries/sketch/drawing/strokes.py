@@ -6,12 +6,14 @@ import numpy as np
 
 from ....arrays import Floats, Ints, dot, length
 
-_AXES = np.array([(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, np.pi, 12, endpoint=False)]).T
+_AXES = np.array([(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, np.pi, 12, endpoint=False)]).T[..., None]
 
 
 def travelled(stroke: Floats) -> Floats:
     """Measure the distance along the stroke to each point."""
-    return np.append(0.0, np.cumsum(length(np.diff(stroke, axis=0))))
+    along = np.zeros(len(stroke))
+    length(stroke[1:] - stroke[:-1]).cumsum(out=along[1:])
+    return along
 
 
 def ink(strokes: Sequence[Floats]) -> float:
@@ -21,7 +23,8 @@ def ink(strokes: Sequence[Floats]) -> float:
 
 def diameter(points: Floats) -> float:
     """Measure the greatest width of the points in any of twelve directions."""
-    return float(np.ptp(points @ _AXES, axis=0).max())
+    along = _AXES[0] * points[:, 0] + _AXES[1] * points[:, 1]
+    return float((along.max(axis=1) - along.min(axis=1)).max())
 
 
 def evenly(stroke: Floats, count: int) -> Floats:
@@ -40,7 +43,8 @@ def steadied(stroke: Floats) -> Floats:
 
 def distances(a: Floats, b: Floats) -> Floats:
     """Measure the distances (len(a), len(b)) between two sets of points."""
-    return np.hypot(a[:, None, 0] - b[:, 0], a[:, None, 1] - b[:, 1])
+    apart: Floats = np.sqrt((a[:, None, 0] - b[:, 0]) ** 2 + (a[:, None, 1] - b[:, 1]) ** 2)
+    return apart
 
 
 def off_segment(points: Floats, start: Floats, end: Floats) -> Floats:
