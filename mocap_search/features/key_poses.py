@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, dot, evenly_spaced, length
+from ..arrays import Floats, Ints, evenly_spaced, length
 from ..body.body import Body
 from . import levels
 

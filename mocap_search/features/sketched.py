@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, length
 from ..body.body import RATE, Body
 from ..motion.resampling import interpolate, smooth
-from .laban.movement import Movement
+from .descriptor import heading, turned
 
 OUTLINE_STEP = 3
 """Body frames to a row of an outline."""
@@ -16,16 +16,17 @@ _SLOWEST = 0.15
 """Metres a second. Less is swaying on the spot."""
 
 
-def outline(movement: Movement) -> Floats:
+def outline(body: Body) -> Floats:
     """Measure (rows, 6) in `OUTLINE_UNIT`s: width, depth, height, clearance, and slack from the front and the side.
 
     The slack is how far the bounding box's corners are from the nearest joint.
     """
-    pose = np.ascontiguousarray(movement.pose[::OUTLINE_STEP].T)
+    joints = body.positions[::OUTLINE_STEP]
+    pose = turned(joints - joints[:, :1], smooth(heading(body), 1)[::OUTLINE_STEP]).T
     ends = np.array([pose.min(axis=1), pose.max(axis=1)])
     squares = (pose - ends[:, :, None]) ** 2
     slacks = np.sqrt((squares[:, None, :2] + squares[:, 2:]).min(axis=3).mean(axis=(0, 1)))
-    clearance = movement.body.positions[::OUTLINE_STEP, :, 2].min(axis=1)
+    clearance = joints[..., 2].min(axis=1)
     stored: Floats = np.rint(np.vstack([ends[1] - ends[0], clearance, slacks]).T / OUTLINE_UNIT).clip(0, 127)
     return stored
 

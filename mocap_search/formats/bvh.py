@@ -3,16 +3,20 @@
 import math
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from io import BufferedReader
 from itertools import chain, pairwise
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from ..arrays import Floats, Ints, length
 from ..errors import MocapError
 from ..motion import Skeleton, Take, quaternions
+from ..motion.spilled import SpilledFrames
 from . import bvh_hierarchy, files, limits, mending, numbers, performers
 from .bvh_hierarchy import Joint
 
@@ -22,6 +26,7 @@ _SETTING = re.compile(
     re.IGNORECASE,
 )
 _MOST_WORLD_JOINTS = 256
+_SPILLED_BYTES, _BLOCK_BYTES = 64 << 20, 8 << 20
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,47 @@ def read(path: Path, fps: float | None) -> list[Take]:
     return performers.split(replace(take, warnings=(*notes, *take.warnings)) if notes else take)
 
 
+def read_spilled(path: Path, fps: float | None) -> list[Take]:
+    """Do `read`, but read a large file in blocks, and keep its frames in temporary files."""
+    files.check_size(path, limits.TEXT_BYTES)
+    if path.stat().st_size > _SPILLED_BYTES:
+        # A file that needs mending across blocks, or must be refused, is read whole.
+        with suppress(MocapError), path.open("rb") as stream:
+            return performers.split(_in_blocks(stream, path.stem, fps))
+    return read(path, fps)
+
+
+def _in_blocks(stream: BufferedReader, name: str, fps: float | None) -> Take:
+    def block() -> bytes:
+        return stream.read(_BLOCK_BYTES) + stream.readline(limits.LINE_CHARACTERS)
+
+    decoded = files.decode(data := block(), files.MOTION_CODE_PAGES)
+    header, keyword = _header(text := decoded.text)
+    layout, warnings, line = _layout(header), list(decoded.notes), 0
+    if not keyword or not layout.width or b"\0" in data or not data.endswith(b"\n"):
+        raise MocapError("its text cannot be cut into blocks.")
+    motion, bones = _split_motion(text, keyword.end(), fps), len(layout.skeleton)
+    declared, rotations, translations = motion.declared, SpilledFrames((bones, 4)), SpilledFrames((bones, 3))
+    while motion.rows:
+        if not (data := block()):
+            _drop_cut_row(motion, layout.width)
+        limits.check_length(len(rotations) + len(motion.rows), bones, motion.fps)
+        take = _take(name, layout, motion)
+        rotations.append(take.rotations)
+        translations.append(take.translations)
+        warnings += take.warnings
+        line += text.count("\n")
+        text = files.decode(data, files.MOTION_CODE_PAGES).text
+        motion = _split_motion(text, 0, motion.fps) if text else replace(motion, rows=[])
+        motion.lines = [line + own for own in motion.lines]
+        motion.declared = declared and declared - len(rotations)
+    if stream.read(1) or not len(rotations):
+        raise MocapError("a block has no frames.")
+    warnings = [*dict.fromkeys(warnings), *_miscount(declared, len(rotations))]
+    arrays = cast(Floats, rotations), cast(Floats, translations)
+    return Take(name, layout.skeleton, motion.fps, *arrays, warnings=tuple(warnings))
+
+
 def _header(text: str) -> tuple[str, re.Match[str] | None]:
     """All that precedes the keyword MOTION, and that keyword."""
     keyword = _MOTION.search(text, 0, limits.HEADER_CHARACTERS)
@@ -75,13 +121,22 @@ def parse(text: str, name: str, *, fps: float | None = None) -> Take:
     del text, keyword  # Here and below, large values are freed as early as they can be.
     _regroup(motion, width)
     _drop_cut_row(motion, width)
-    warnings = motion.warnings
     if not motion.rows:
         raise MocapError("it holds a skeleton but no motion rows. Export it again with its animation.")
     limits.check_length(len(motion.rows), len(skeleton), motion.fps)
-    if motion.declared not in (None, len(motion.rows)):
-        warnings.append(f"The header says {motion.declared} frames, but {len(motion.rows)} are there and were read.")
-    table = numbers.table(motion.rows, motion.lines, width, "the hierarchy declares")
+    motion.warnings += _miscount(motion.declared, len(motion.rows))
+    return _take(name, layout, motion)
+
+
+def _miscount(declared: int | None, frames: int) -> list[str]:
+    if declared in (None, frames):
+        return []
+    return [f"The header says {declared} frames, but {frames} are there and were read."]
+
+
+def _take(name: str, layout: _Layout, motion: _Motion) -> Take:
+    skeleton, warnings = layout.skeleton, motion.warnings
+    table = numbers.table(motion.rows, motion.lines, layout.width, "the hierarchy declares")
     motion.rows.clear()
     if (np.abs(table[:, layout.scales] - 1) > 1e-3).any():
         warnings.append("Scale channels were ignored.")

@@ -17,8 +17,8 @@ from .table import SUFFIXES, format_of
 class Reader:
     """Reads many files, keeping one background Blender for those that need it."""
 
-    def __init__(self) -> None:
-        self._scenes = SceneReader()
+    def __init__(self, *, may_spill: bool = False) -> None:
+        self._scenes, self._may_spill = SceneReader(), may_spill
 
     def read(self, path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
         """Read a file's takes, as the function `read` does."""
@@ -29,6 +29,8 @@ class Reader:
 
     def _read(self, path: Path, fps: float | None) -> list[Take]:
         row = format_of(path)
+        if row.read_spilled and self._may_spill:
+            return row.read_spilled(path, fps)
         if row.read:
             return row.read(path, fps)
         if row.suffixes:

@@ -26,6 +26,8 @@ class Format:
     """Whether a take has its file's name, and so is renamed with it."""
     rate_in_name: Callable[[str], float | None] | None = None
     """For files that seldom state a frame rate: finds one in the file's name. A library's `amc_fps` replaces it."""
+    read_spilled: Callable[[Path, float | None], list[Take]] | None = None
+    """As `read`, but the arrays of a very long take are `SpilledFrames`. An update uses it, if there is one."""
 
     @property
     def needs_blender(self) -> bool:
@@ -33,7 +35,7 @@ class Format:
 
 
 FORMATS = (
-    Format((".bvh",), bvh.read, named_by_file=True),
+    Format((".bvh",), bvh.read, named_by_file=True, read_spilled=bvh.read_spilled),
     Format((".amc",), amc.read, companions=amc.companions, named_by_file=True, rate_in_name=amc.rate_in_name),
     Format((".fbx",), wrap_import=fbx.read),
     Format((".gltf", ".glb", ".vrma"), wrap_import=gltf.read, companions=gltf.companions),

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..body.body import HUMANOID, Body
+from ..body.body import HUMANOID, RATE, Body
 from ..features import descriptor, levels, relational, sketched
-from ..features.laban.key import letters_of
-from ..features.laban.movement import Movement
+from ..features.laban.key import evaluate_keys
 from ..features.laban.registry import FAMILIES, RELATION_FAMILY, Family
 from ..features.laban.runs import run_length_codes
 from ..models import encoder, ivf_centroids, word_rows
@@ -25,6 +24,7 @@ PIECE_ROWS = 12
 """Two seconds. Two pieces fit in a page of the file."""
 PIECE_BYTES = PIECE_ROWS * FINE_SIZE + plain.CHECKSUM_BYTES
 CODED_SIZE = descriptor.SIZE + encoder.CODE_SIZE
+_BLOCK, _MARGIN = 1200 * RATE, 20 * RATE
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,27 @@ class Excerpt:
     cut: Callable[[NDArray[Any]], NDArray[Any]]
 
 
+def in_blocks(compute: Callable[[Body], NDArray[Any]], step: int, body: Body) -> NDArray[Any]:
+    """Compute a row for every `step` frames, for a very long Body a block at a time, which bounds the memory."""
+    parts = []
+    for first in range(0, body.frames, _BLOCK):
+        start = max(first - _MARGIN, 0)
+        rows = compute(body if body.frames <= _BLOCK else body.cut(start, first + _BLOCK + _MARGIN - 1))
+        parts.append(rows[(first - start) // step :][: _BLOCK // step])
+    return np.concatenate(parts)
+
+
+def _levels(body: Body) -> NDArray[np.int8]:
+    return levels.quantised(levels.describe(body, levels.STEP))
+
+
+_described = partial(in_blocks, descriptor.describe, descriptor.STEP)
 _SECOND_ENCODING = 1 << 31
 """Added to the version of a kind that 0.1.0 stored in another encoding. No key that a script registers has as much."""
 RELATIONS = Derived(
     "relational features",
     _SECOND_ENCODING + relational.RELATIONAL_VERSION,
-    lambda body: relational.to_words(relational.evaluate(body)),
+    partial(in_blocks, lambda body: relational.to_words(relational.evaluate(body)), 1),
     np.uint64,
 )
 PELVIS = Derived(
@@ -96,14 +111,20 @@ PELVIS = Derived(
 LEVEL_ROWS = Derived(
     "joint levels",
     _SECOND_ENCODING + levels.LEVELS_VERSION,
-    lambda body: levels.quantised(levels.describe(body, levels.STEP)),
+    partial(in_blocks, _levels, levels.STEP),
     np.int8,
     (levels.SIZE,),
     levels.STEP,
     gradual=True,
 )
 OUTLINE = Derived(
-    "outline", 3, lambda body: sketched.outline(Movement(body)), np.int8, (6,), sketched.OUTLINE_STEP, gradual=True
+    "outline",
+    3,
+    partial(in_blocks, sketched.outline, sketched.OUTLINE_STEP),
+    np.int8,
+    (6,),
+    sketched.OUTLINE_STEP,
+    gradual=True,
 )
 TRAIL = Derived("trail", 1, sketched.trail, np.float32, (3,), 0)
 _KEY_FAMILIES = [family for family in FAMILIES if family is not RELATION_FAMILY]
@@ -112,17 +133,17 @@ _KEY_FAMILIES = [family for family in FAMILIES if family is not RELATION_FAMILY]
 @cache
 def key_runs(family: Family) -> Derived:
     """Return the column of a family of motion keys. The built-in ones are computed together."""
-    together = (lambda body: _built_in_keys(Movement(body))) if family in _KEY_FAMILIES else None
+    together = _built_in_keys if family in _KEY_FAMILIES else None
     version = _SECOND_ENCODING + (family.version or 0)
     return Derived(family.name, version, partial(_runs_of, family), np.uint16, step=0, family=together)
 
 
 def _runs_of(family: Family, body: Body) -> NDArray[np.uint16]:
-    return run_length_codes(letters_of(Movement(body), family.keys))
+    return run_length_codes(evaluate_keys(body, family.keys))
 
 
-def _built_in_keys(movement: Movement) -> dict[Derived, NDArray[Any]]:
-    letters = letters_of(movement, [key for family in _KEY_FAMILIES for key in family.keys])
+def _built_in_keys(body: Body) -> dict[Derived, NDArray[Any]]:
+    letters = in_blocks(partial(evaluate_keys, keys=[key for family in _KEY_FAMILIES for key in family.keys]), 1, body)
     ends = zip(_KEY_FAMILIES, accumulate(len(family.keys) for family in _KEY_FAMILIES), strict=True)
     return {key_runs(family): run_length_codes(letters[:, end - len(family.keys) : end]) for family, end in ends}
 
@@ -178,7 +199,7 @@ def learnt() -> Learnt:
 @cache
 def _learnt(model: encoder.Encoder) -> Learnt:
     def family(body: Body) -> dict[Derived, NDArray[Any]]:
-        return kinds.of(descriptor.describe(body))
+        return kinds.of(_described(body))
 
     def kind(name: str, size: int, step: int, own_version: int = 0, dtype: type[np.generic] = np.int8) -> Derived:
         version = model.version + descriptor.DESCRIPTOR_VERSION + own_version
@@ -202,8 +223,8 @@ def derive_for_index(body: Body) -> dict[Derived, bytes]:
     """The kinds that an update stores at once: all that a search reads for every humanoid take."""
     if body.anatomy.kind != HUMANOID:
         return {}
-    arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS, LEVEL_ROWS, TRAIL)}
-    movement = Movement(body)
-    arrays |= {OUTLINE: sketched.outline(movement), **_built_in_keys(movement)}
-    arrays |= learnt().of(descriptor.describe(body))
+    arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS, LEVEL_ROWS, OUTLINE, TRAIL)} | _built_in_keys(
+        body
+    )
+    arrays |= learnt().of(_described(body))
     return {kind: kind.pack(array) for kind, array in arrays.items()}

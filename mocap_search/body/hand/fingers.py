@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, cross, dot, length, unit
+from ...arrays import Floats, cross, dot, length, slices, unit
 from ...motion import Take, quaternions
 from ..body import FINGER_MEASURES
 from ..roles import FINGERS, SIDES, BoneMap
 
 _MOVED, _POSED = np.radians(10), np.radians(35)
 _BACKWARDS = np.radians(-12)  # Fingers that bend this way on average belong to the other hand.
+_FRAMES_AT_ONCE = 30_000
 _SAMPLES_A_SECOND = 4
 
 
@@ -107,9 +108,11 @@ def measured_fingers(take: Take, bone_map: BoneMap, seconds: Floats, first_frame
     """Compute a humanoid's `Body.fingers` at `seconds`. Frames before `first_frame` are an added T-pose."""
     fingers = None
     for index, side in enumerate(SIDES):
-        if has_finger_capture(take, bone_map, side, first_frame) and (
-            hand := hand_of(at_seconds(take, seconds), bone_map, side)
-        ):
-            fingers = np.full((len(seconds), 2, FINGER_MEASURES), np.nan, np.float32) if fingers is None else fingers
-            fingers[:, index] = hand.measures()
+        if not has_finger_capture(take, bone_map, side, first_frame):
+            continue
+        for some in slices(len(seconds), _FRAMES_AT_ONCE):
+            if hand := hand_of(at_seconds(take, seconds[some]), bone_map, side):
+                if fingers is None:
+                    fingers = np.full((len(seconds), 2, FINGER_MEASURES), np.nan, np.float32)
+                fingers[some, index] = hand.measures()
     return fingers

@@ -76,12 +76,7 @@ def _letters(key: Key, movement: Movement) -> NDArray[np.generic]:
 
 def evaluate_keys(body: Body, keys: Iterable[Key]) -> Letters:
     """Compute each key's letter in each frame, as (frames, keys)."""
-    return letters_of(Movement(body), keys)
-
-
-def letters_of(movement: Movement, keys: Iterable[Key]) -> Letters:
-    """Do `evaluate_keys` with measurements that other features may share."""
-    chosen, body = list(keys), movement.body
+    chosen, movement = list(keys), Movement(body)
     letters = np.array([_letters(key, movement) for key in chosen], dtype=np.uint8).reshape(-1, body.frames)
     if steady := [row for row, key in enumerate(chosen) if key.steady]:
         letters[steady] = without_flicker(letters[steady], keyframes_of(body))

@@ -163,5 +163,5 @@ def main() -> None:
     """Run the child process."""
     # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every take.
     np.empty(30 << 20, np.uint8)
-    with formats.Reader() as reader:
+    with formats.Reader(may_spill=True) as reader:
         serve(lambda request: ingest_file(Job(**request.fields), reader).to_message())
