@@ -25,7 +25,7 @@ def file(tmp_path):
 
 def with_row(text, change):
     lines = text.split("\n")
-    return "\n".join([*lines[:-70], change(lines[-70]), *lines[-69:]])
+    return "\n".join([*lines[:-65], change(lines[-65]), *lines[-64:]])
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_a_file_read_in_blocks_gives_the_same_take(file, small_blocks, change, i
 
 def test_a_bad_row_in_a_later_block_is_refused_with_its_line(file, small_blocks):
     file.write_text(text := with_row(file.read_text(), lambda row: row + " 1"))
-    with pytest.raises(MocapError, match=f"line {text.count(chr(10)) - 68} holds"):
+    with pytest.raises(MocapError, match=f"line {text.count(chr(10)) - 63} holds"):
         bvh.read_spilled(file, None)
 
 
