@@ -10,7 +10,7 @@ from mocap_search.library import current_snapshot
 from mocap_search.store import memory
 from mocap_search.store.database import repair, schema
 from mocap_search.store.snapshot import Snapshot
-from mocap_search.store.update.writing import filling_pages
+from mocap_search.store.update.filling import filling_pages
 
 MB = 1_000_000
 KICK = starter.make_take("kick", seed=1)
@@ -75,5 +75,5 @@ def test_rows_are_ordered_so_that_they_fill_the_pages():
             connection.executemany("INSERT INTO derived VALUES (?, ?, ?, ?, ?)", ordered)
             return len(connection.serialize())
 
-    assert sorted(filling_pages(rows)) == rows
-    assert file_size(filling_pages(rows)) < 1.09 * sum(sizes) < 0.92 * file_size(rows)
+    assert sorted(filling_pages(rows, tuple)) == rows
+    assert file_size(filling_pages(rows, tuple)) < 1.09 * sum(sizes) < 0.92 * file_size(rows)

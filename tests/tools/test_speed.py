@@ -46,3 +46,20 @@ def test_the_table_judges_what_was_measured_and_leaves_out_the_rest():
         ("0.50%", "yes"),
         ("10.0 MB an hour", "yes"),
     ]
+
+
+def test_the_worst_kind_is_judged_and_the_others_over_the_target_are_named():
+    def side(seconds, hits):
+        return {"indexing": {"seconds": [seconds]}, "best": {"seconds": [seconds**2], "hits": hits}}
+
+    opening = {"best": [0.6, 0.4], "keys": [1.2, 0.4], "tree": [1.1, 0.5]}
+    blas = {"with": side(1, [["a"], ["b"]]), "without": side(1.3, [["a"], ["c"]])}
+    lines = tables.targets({"cmu": {"opening": opening, "blas": blas}})[2:]
+    rows = [[cell.strip() for cell in line.split("|")] for line in lines]
+    assert [(row[3], row[5]) for row in rows] == [
+        ("1.30 times", "yes"),
+        *[("1.69 times", "**no**")] * 2,
+        ("50%", "**no**"),
+        ("3.0 times", "**no**"),
+    ]
+    assert rows[-1][4] == "`keys`: 1.2 s and 400 ms; also over: `tree`"

@@ -3,9 +3,7 @@
 import json
 import secrets
 import sqlite3
-from bisect import bisect_right
-from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 
 from ...formats import format_of
@@ -13,13 +11,12 @@ from ...names import printable
 from ..columns import pieces_of
 from ..database.records import FileRecord
 from ..database.sidecar import set_state
+from .filling import filling_pages
 from .ingest import IngestedTake
 
 _NEW_TAKE = "INSERT INTO takes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
 _ASIDE = "/"
 """A prefix that no real path has. It keeps files that swap names apart while they move."""
-_PAGE, _MOST_IN_LEAF, _LEAST_IN_LEAF = 4096, 4061, 489
-_DerivedRow = tuple[int, str, int, int, bytes]
 
 
 def _note_change(connection: sqlite3.Connection) -> None:
@@ -50,7 +47,7 @@ def move(connection: sqlite3.Connection, moved: Mapping[str, FileRecord]) -> Non
 
 def put(connection: sqlite3.Connection, files: Iterable[tuple[FileRecord, Iterable[IngestedTake]]]) -> None:
     """Replace what is stored under each file's path."""
-    derived: list[_DerivedRow] = []
+    new: list[tuple[str, IngestedTake]] = []
     for file, takes in files:
         connection.execute("DELETE FROM files WHERE path = ?", (file.path,))
         lists = json.dumps(file.companions), file.recipe.to_json()
@@ -59,43 +56,19 @@ def put(connection: sqlite3.Connection, files: Iterable[tuple[FileRecord, Iterab
             "INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             (file.path, file.content, file.size, file.stamp, *lists, reason, json.dumps(file.warnings)),
         )
-        for take in takes:
-            fields = take.place, take.name, take.seconds, take.start, take.frames, json.dumps(take.facts)
-            number = connection.execute(_NEW_TAKE, (file.path, *fields)).lastrowid or 0
-            connection.execute("INSERT INTO bodies VALUES (?, ?)", (number, take.blobs["body"]))
-            derived += [
-                (number, kind, piece, version, blob)
-                for kind, version in take.versions.items()
-                for piece, blob in enumerate(pieces_of(kind, take.blobs[kind]))
-            ]
-    connection.executemany("INSERT INTO derived VALUES (?, ?, ?, ?, ?)", filling_pages(derived))
+        new += [(file.path, take) for take in takes]
+    derived: list[tuple[object, ...]] = []
+    for path, take in filling_pages(new, lambda each: (None, each[1].blobs["body"])):
+        fields = take.place, take.name, take.seconds, take.start, take.frames, json.dumps(take.facts)
+        number = connection.execute(_NEW_TAKE, (path, *fields)).lastrowid
+        connection.execute("INSERT INTO bodies VALUES (?, ?)", (number, take.blobs["body"]))
+        derived += [
+            (number, kind, piece, version, blob)
+            for kind, version in take.versions.items()
+            for piece, blob in enumerate(pieces_of(kind, take.blobs[kind]))
+        ]
+    connection.executemany("INSERT INTO derived VALUES (?, ?, ?, ?, ?)", filling_pages(derived, tuple))
     _note_change(connection)
-
-
-def _bytes_in_leaf(row: _DerivedRow) -> int:
-    """Count what a row takes of its page, by SQLite's file format. The rest of a long one fills overflow pages."""
-    take, kind, piece, version, blob = row
-    numbers = sum(size + (size == 5) for n in (take, piece, version) if (size := (n > 1) * (n.bit_length() // 8 + 1)))
-    size = 7 + (len(blob) > 8185) + numbers + len(kind) + len(blob)
-    if size > _MOST_IN_LEAF:
-        left = _LEAST_IN_LEAF + (size - _LEAST_IN_LEAF) % (_PAGE - 4)
-        size = 5 + (left if left <= _MOST_IN_LEAF else _LEAST_IN_LEAF)
-    return size + 7
-
-
-def filling_pages(rows: Iterable[_DerivedRow]) -> Iterator[_DerivedRow]:
-    """Order rows so that they fill SQLite's pages, which it closes when the next row does not fit. This saves 8%."""
-    waiting: dict[int, deque[_DerivedRow]] = defaultdict(deque)
-    for row in rows:
-        waiting[_bytes_in_leaf(row)].append(row)
-    sizes, room = sorted(waiting), 0
-    while sizes:
-        # The largest that fits, or else the largest, which opens a page.
-        size = sizes[bisect_right(sizes, room) - 1]
-        room = (room if size <= room else _PAGE - 8) - size
-        yield waiting[size].popleft()
-        if not waiting[size]:
-            sizes.remove(size)
 
 
 def copy_takes(connection: sqlite3.Connection, source: sqlite3.Connection, path: str, file: FileRecord) -> None:

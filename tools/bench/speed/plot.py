@@ -37,7 +37,7 @@ def draw(results: Values, file: Path) -> None:
         label = "Blender's importer alone, from a sample"
         line(indexing, label, ["indexing"], lambda library: library["indexing"]["frames"] / rate, **peer)
     line(indexing, "indexing", ["indexing"], lambda library: library["indexing"]["seconds"], linewidth=3)
-    line(indexing, "opening and the first query", ["opening"], lambda library: library["opening"]["seconds"])
+    line(indexing, "the slowest first query", ["opening"], lambda library: max(library["opening"].values())[0])
     line(indexing, "an update with nothing changed", ["indexing"], lambda library: library["indexing"]["idle_seconds"])
 
     hours = [library["size"]["hours"] for library in libraries]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .queries import Moment
 
 _clock = time.process_time if os.environ.get("BENCHMARK_CPU_TIME") else time.perf_counter
-_PEER_COLUMNS, _HITS, _TURNS_A_PEER_QUERY = 32, 20, 2
+_PEER_COLUMNS, _HITS, _TURNS_A_PEER_QUERY = 32, 20, 3
 
 
 def megabytes(usage: resource.struct_rusage) -> float:
@@ -39,6 +39,18 @@ def synthesise(takes: str, folder: str, hours: float) -> bool:
     from . import synthetic
 
     return synthetic.make(Path(takes), Path(folder), hours)
+
+
+def multiply(index: str, target: str, hours: float) -> None:
+    from . import synthetic
+
+    synthetic.make_copies(Path(index), Path(target), hours)
+
+
+def lacks_blas() -> bool:
+    from mocap_search import arrays
+
+    return arrays._LACKS_BLAS
 
 
 def lengthen(take: str, file: str, seconds: float, fps: float) -> None:
@@ -121,7 +133,7 @@ def size(folder: str, index: str) -> dict[str, float]:
 
 
 def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[[], object]]:
-    """A search for each moment: take by take, which is its quicker way, on arrays that are ready in memory."""
+    """A search for each moment: in its quickest way, on all takes as one series that is ready in memory."""
     import numpy as np
     from dtaidistance import dtw
     from dtaidistance.subsequence.dtw import subsequence_alignment
@@ -139,34 +151,35 @@ def _dtaidistance(library: "Library", moments: list["Moment"]) -> list[Callable[
     def numbers(rows: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(descriptor.values_of(rows)[:, :_PEER_COLUMNS], np.float64)
 
-    def best_takes(query: np.ndarray) -> np.ndarray:
-        costs = [subsequence_alignment(query, take, use_c=True).matching_function().min() for take in takes]
-        return np.argsort(costs)[:_HITS]
+    def best_ends(query: np.ndarray) -> np.ndarray:
+        return np.argpartition(subsequence_alignment(query, series, use_c=True).matching_function(), _HITS)[:_HITS]
 
-    snapshot = current_snapshot(library)
-    rows = SECONDS * 24 // descriptor.STEP
-    # It takes no series that is shorter than the query.
-    takes = [numbers(each) for each in snapshot.arrays(DESCRIPTOR, range(len(snapshot.takes))) if len(each) >= rows]
+    snapshot, rows = current_snapshot(library), SECONDS * 24 // descriptor.STEP
+    series = np.concatenate([*map(numbers, snapshot.arrays(DESCRIPTOR, range(len(snapshot.takes))))])
     searches = []
     for take, start in moments:
         body = to_body(take)
         first = body.frame(start) // descriptor.STEP
-        searches.append(partial(best_takes, numbers(descriptor.describe(body)[first : first + rows])))
+        searches.append(partial(best_ends, numbers(descriptor.describe(body)[first : first + rows])))
     return searches
 
 
 def search_in_turns(folder: str, index: str, data: str, count: int, seed: int, kinds: list[str]) -> dict[str, list]:
     """Seconds of a query of each kind by turns, and now and then of dtaidistance's, so that all share any drift."""
-    from mocap_search import Library
+    from mocap_search import Library, MocapError
 
     from .queries import Queries
+
+    def ask(make: Callable[[], object]) -> None:
+        with suppress(MocapError):
+            library.search(make(), limit=_HITS)
 
     library, queries = Library(folder, index=index), Queries(Path(data), count, seed)
     theirs, ours = _dtaidistance(library, queries.moments), {kind: queries.of(kind) for kind in kinds}
     seconds: dict[str, list] = {name: [] for name in (*kinds, "dtaidistance")}
     for number, search in enumerate(theirs):
         for kind, own in ours.items():
-            seconds[kind].append(_timed(lambda make: library.search(make(), limit=_HITS), own[number]))
+            seconds[kind].append(_timed(ask, own[number]))
         if not number % _TURNS_A_PEER_QUERY:
             seconds["dtaidistance"].append(_timed(search))
     return {name: each[1:] for name, each in seconds.items()}
@@ -179,24 +192,27 @@ def search(folder: str, index: str, data: str, count: int, seed: int, kinds: lis
     from .queries import Queries
 
     def ask(make: Callable[[], object]) -> None:
-        counts.append(0)
+        found.append([])
         with suppress(MocapError):  # A random drawing may not be understood. The table counts those with hits.
-            counts[-1] = len(library.search(make(), limit=_HITS))
+            found[-1] = [f"{hit.file} {hit.start:.2f} {hit.end:.2f}" for hit in library.search(make(), limit=_HITS)]
 
     library, queries, answers = Library(folder, index=index), Queries(Path(data), count, seed), {}
     for kind in kinds:
-        counts: list[int] = []
-        first, *seconds = [_timed(ask, make) for make in queries.of(kind)]
+        found: list[list[str]] = []
+        _, *seconds = [_timed(ask, make) for make in queries.of(kind)]
         peak = megabytes(resource.getrusage(resource.RUSAGE_SELF))
-        answers[kind] = {"first": first, "seconds": seconds, "hits": counts[1:], "megabytes": peak}
+        answers[kind] = {"seconds": seconds, "hits": found[1:], "megabytes": peak}
     return answers
 
 
-def first_query(folder: str, index: str, file: str) -> int:
-    """All that a script does that starts, reads a take and searches once."""
-    from mocap_search import Example, Library, read
+def first_query(folder: str, index: str, data: str, kind: str) -> int:
+    """All that a script does that starts, reads its query and searches once. The kind `info` only opens the library."""
+    from mocap_search import Library
 
-    return len(Library(folder, index=index).search(Example(read(file)[0], 1, 3), limit=_HITS))
+    from .first_queries import first_of
+
+    library = Library(folder, index=index)
+    return library.info().takes if kind == "info" else len(library.search(first_of(kind, Path(data)), limit=_HITS))
 
 
 def recall(folder: str, index: str, data: str, count: int, seed: int, part: int, parts: int) -> list[float]:

@@ -30,10 +30,11 @@ class Outcome:
 class Runner:
     work: Path
     cpu_time: bool
+    python: str = sys.executable
 
     def __call__(self, probe: str, **arguments: object) -> Outcome:
         environment = os.environ | dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        environment["PYTHONPATH"] = os.pathsep.join([str(ROOT), *sys.path[1:]])
+        environment["PYTHONPATH"] = os.pathsep.join([str(ROOT), *(sys.path[1:] * (self.python == sys.executable))])
         environment["BENCHMARK_CPU_TIME"] = "1" if self.cpu_time else ""
         # An installed package has its bytecode.
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -42,7 +43,7 @@ class Runner:
             question, answer = Path(scratch, "question.json"), Path(scratch, "answer.json")
             question.write_text(json.dumps(arguments, default=str))
             began = time.perf_counter()
-            command = [sys.executable, "-P", "-m", "tools.bench.speed.probes", probe, question, answer]
+            command = [self.python, "-P", "-m", "tools.bench.speed.probes", probe, question, answer]
             process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
             _, process.returncode, usage = os.wait4(process.pid, 0)
             seconds, cpu_seconds = time.perf_counter() - began, usage.ru_utime + usage.ru_stime

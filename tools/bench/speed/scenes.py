@@ -10,10 +10,8 @@ import tempfile
 from pathlib import Path
 
 from tools.bench.speed.running import Runner
-from tools.bench.speed.sections import CORES
+from tools.bench.speed.sections import scene_files, scenes
 from tools.command_line import parser_for
-
-_SUFFIXES = (".fbx", ".glb", ".gltf")
 
 
 def main() -> None:
@@ -26,16 +24,14 @@ def main() -> None:
     print("|---" * 7 + "|")
     with tempfile.TemporaryDirectory() as work:
         run = Runner(Path(work), arguments.cpu_time)
-        for number, folder in enumerate(arguments.folders):
-            files = sorted(file for file in folder.rglob("*") if file.suffix.lower() in _SUFFIXES)
+        for folder in arguments.folders:
+            files = scene_files(folder)
             # This comes first, and so compiles the package.
             changes = run("body_differences", files=files[:: -(-len(files) // arguments.compare)]).answer
-            theirs = run("read_by_blender", files=files).answer
-            update = run("update", folder=folder, index=f"{work}/{number}.mocapindex", jobs=CORES, may_refuse=True)
-            ours = update.seconds / (CORES if arguments.cpu_time else 1)
+            ours, cpu_seconds, theirs = scenes(folder, run).values()
             print(
                 f"| {folder.name} | {len(files)} | {theirs:.2f} s | {ours:.2f} s | {theirs / ours:.2f} times | "
-                f"{theirs / update.cpu_seconds:.2f} times | {1000 * max(changes):.3f} mm in {len(changes)} takes |",
+                f"{theirs / cpu_seconds:.2f} times | {1000 * max(changes):.3f} mm in {len(changes)} takes |",
                 flush=True,
             )
 

@@ -13,6 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+from mocap_search.body.body import RATE
+from mocap_search.indexes.tree_store import store_tree
+from mocap_search.store.database.sidecar import Sidecar
+
 _VERSION = 1
 _MOST_SPEED = 1.3
 """Times faster or slower."""
@@ -23,6 +27,12 @@ _BEND_DEGREES = {"abdomen": 3, "chest": 3, "neck": 5, "Shldr": 7, "ForeArm": 7, 
 _SIDES = {"l": "r", "r": "l", "left": "right", "right": "left"}
 _SIDE = re.compile(r"\b(left|right|l|r)(?=[A-Z])")
 _LARGEST = 10_000
+_COPIED = {
+    "files": ":folder || path, content, size, stamp, companions, recipe, reason, warnings",
+    "takes": "id + :shift, :folder || path, place, name, seconds, start, frames, facts",
+    "bodies": "take + :shift, data",
+    "derived": "take + :shift, kind, piece, version, data",
+}
 
 
 @dataclass(frozen=True)
@@ -140,5 +150,20 @@ def make_long(take: Path, file: Path, seconds: float, fps: float) -> None:
     rows = rows_as_text(np.concatenate([source.table[1:], source.table[:0:-1]])).splitlines(keepends=True)
     file.parent.mkdir(parents=True, exist_ok=True)
     with file.open("wb") as stream:
-        stream.write(f"{source.header}MOTION\nFrames: {frames}\nFrame Time: {1 / fps:.8f}\n".encode())
+        stream.write(f"{source.header}MOTION\nFrames: {frames}\nFrame Time: {1 / fps:.10f}\n".encode())
         stream.writelines(rows[frame % len(rows)] for frame in range(frames))
+
+
+def make_copies(index: Path, target: Path, hours: float) -> None:
+    """Make a sidecar of about `hours` from copies of another's rows. Its files do not exist."""
+    shutil.copyfile(index, target)
+    sidecar = Sidecar(target.parent, target)
+    with sidecar.writing() as connection:
+        last, frames = connection.execute("SELECT max(id), sum(frames) FROM takes").fetchone()
+        ends = {table: connection.execute(f"SELECT max(rowid) FROM {table}").fetchone()[0] for table in _COPIED}
+        for copy in range(1, round(hours * 3600 * RATE / frames)):
+            for table, columns in _COPIED.items():
+                rows = f"SELECT {columns} FROM {table} WHERE rowid <= {ends[table]} ORDER BY rowid"
+                connection.execute(f"INSERT INTO {table} {rows}", {"folder": f"{copy:02}/", "shift": copy * last})
+        connection.execute("DELETE FROM structures")
+    store_tree(sidecar, None)

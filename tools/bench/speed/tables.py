@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from operator import ge, le, lt
+from functools import partial
+from operator import eq, ge, le, lt, truediv
 from statistics import median
 
 from .sections import QUICK_KINDS, Values
@@ -48,6 +49,11 @@ def typical(library: Values, kind: str) -> float:
     return median(seconds_of(library, kind))
 
 
+def _with_and_without_blas(library: Values, kind: str) -> tuple[float, float]:
+    ours, theirs = (median(library["blas"][side][kind]["seconds"]) for side in ("with", "without"))
+    return ours, theirs
+
+
 def _rows(results: Values) -> Iterator[_Row]:
     labelled, cmu, large = (results.get(name, {}) for name in ("labelled", "cmu", "synthetic"))
 
@@ -72,17 +78,46 @@ def _rows(results: Values) -> Iterator[_Row]:
         return library["size"]["megabytes"] / library["size"]["hours"], f"{library['size']['megabytes']:,.0f} MB"
 
     def peak(kinds: tuple[str, ...]) -> tuple[float, str]:
-        sessions = [large["searching"][kind] for kind in kinds]
-        building = max(each["first_use"]["megabytes"] for each in sessions)
-        return max(each["megabytes"] for each in sessions), f"{building:.0f} MB on a first use"
+        return max(large["searching"][kind]["megabytes"] for kind in kinds), ""
+
+    def worst(pairs: dict[str, tuple[float, float]], target: float) -> tuple[float, str]:
+        """The highest of several kinds' ratios, and which are over the target."""
+        kind, *others = sorted(pairs, key=lambda kind: pairs[kind][1] / pairs[kind][0])
+        over = ", ".join(label(each) for each in others if pairs[each][0] > target * pairs[each][1])
+        times, basis = ratio(*pairs[kind])
+        return times, f"{label(kind)}: {basis}; " + (f"also over: {over}" if over else "no other is over")
+
+    def without_blas(kinds: tuple[str, ...]) -> tuple[float, str]:
+        return worst({kind: _with_and_without_blas(cmu, kind)[::-1] for kind in kinds}, 1.5)
+
+    def same_hits() -> tuple[float, str]:
+        ours, theirs = (
+            [hits for each in side.values() for hits in each.get("hits", ())] for side in cmu["blas"].values()
+        )
+        return sum(map(eq, ours, theirs)) / len(ours), f"{len(ours)} queries"
+
+    def growth() -> tuple[float, str]:
+        larger = large["size"]["hours"] / cmu["size"]["hours"]
+        times, basis = worst(
+            {kind: (typical(large, kind), typical(cmu, kind)) for kind in large["searching"]}, larger / 2
+        )
+        return times / larger, basis
 
     def each(what: str, form: str, libraries: tuple[Values, ...], measure: Callable, *target: object) -> Iterator[_Row]:
         for library in libraries:
             yield _Row(what.format(length_of(library)), form, lambda library=library: measure(library), *target)
 
     times, size = "{:.1f} times", "{:,.0f} MB"
-    yield from each("indexing {}, all included, against Blender's importer", times, (cmu,), indexing, ge, 12)
+    yield from each("indexing {}, all included, against Blender's importer", times, (cmu,), indexing, ge, 15)
     yield from each("the same on the short takes of {}", times, (labelled,), indexing)
+    for name, scenes in results.get("scenes", {}).items():
+        what = f"indexing the FBX or glTF of {name}, against Blender's importer"
+        yield _Row(what, "{:.2f} times", partial(ratio, scenes["theirs"], scenes["ours"]), ge, 0.7)
+    blas_kinds = tuple(kind for kind in cmu.get("blas", {}).get("with", ()) if kind != "indexing")
+    for what, chosen in (("indexing", ("indexing",)), ("`best`", ("best",)), ("the kind that loses most", blas_kinds)):
+        if chosen:
+            yield _Row(f"without BLAS: {what}", "{:.2f} times", partial(without_blas, chosen), le, 1.5)
+    yield _Row("without BLAS: queries with the same hits", "{:.0%}", same_hits, ge, 1)
     yield _Row("reading alone, on one core, against Blender's importer", times, lambda: reading("blender"))
     yield _Row("reading alone, against upc-pymotion", times, lambda: reading("pymotion"))
     yield from each(
@@ -94,7 +129,7 @@ def _rows(results: Values) -> Iterator[_Row]:
         0.01,
     )
     against = "{}, median, {{}}, against dtaidistance".format
-    for library, target in ((cmu, 8), (large, 50)):
+    for library, target in ((cmu, 12), (large, 100)):
         yield from each(against("`best`"), times, (library,), lambda library: speed(library, "best"), ge, target)
     yield from each(
         "`best`, slowest, {}",
@@ -114,36 +149,37 @@ def _rows(results: Values) -> Iterator[_Row]:
     )
     for kind in QUICK_KINDS[1:]:
         yield from each(against(label(kind)), times, (large,), lambda library, kind=kind: speed(library, kind), ge, 25)
-    yield from each(
-        "a 3 s keypoint query, {}",
-        "{:.1f} example queries",
-        (cmu, large),
-        lambda library: ratio(typical(library, "keypoints"), typical(library, "best")),
-        le,
-        5,
-    )
-    yield from each(
-        "starting Python, opening {} and the first query",
-        "{:.2f} dtaidistance queries",
-        (large,),
-        lambda library: ratio(library["opening"]["seconds"], library["opening"]["peer_seconds"]),
-        lt,
-        1,
-    )
-    hours, others = length_of(large), tuple(large.get("searching", QUICK_KINDS))
-    yield _Row(f"memory to search {hours} by `best`", size, lambda: peak(("best",)), le, 600)
-    yield _Row("and then by `fuzzy`, `keyframes`, patterns and words", size, lambda: peak(QUICK_KINDS), le, 600)
-    if set(others) - set(QUICK_KINDS):
-        yield _Row("and then by all other kinds", size, lambda: peak(others), le, 600)
-    for what, name in ((hours, "synthetic"), ("one take of an hour at 120 Hz", "long")):
+    for what, kind, target in (
+        ("a 3 s keypoint query", "keypoints", 5),
+        ("a new sketch of three figures", "sketches", 3),
+    ):
+        yield from each(
+            what + ", {}",
+            "{:.1f} example queries",
+            (cmu, large),
+            lambda library, kind=kind: ratio(typical(library, kind), typical(library, "best")),
+            le,
+            target,
+        )
+    yield _Row("the most that a kind's time grows, over the library's growth", "{:.2f}", growth, le, 0.5)
+    for library, target in ((cmu, 2), (large, 5)):
+        first = partial(lambda target, library: worst(library["opening"], target), target)
+        yield from each(
+            "the slowest first query of a new process, {}, against `info`", times, (library,), first, le, target
+        )
+    hours, every = length_of(large), tuple(large.get("searching", QUICK_KINDS))
+    yield _Row(f"memory to search {hours} by `best`", size, lambda: peak(("best",)), le, 500)
+    yield _Row("and then by all other kinds", size, lambda: peak(every), le, 500)
+    updates = {f"one take of {name}": values for name, values in results.get("long", {}).items()}
+    for what, values in ({hours: large.get("indexing", {})} | updates).items():
         yield _Row(
             f"memory to index {what}, largest process",
             size,
-            lambda name=name: (results[name]["indexing"]["megabytes"], _time(results[name]["indexing"]["seconds"])),
+            lambda values=values: (values["megabytes"], _time(values["seconds"])),
             le,
             1000,
         )
-    yield from each("sidecar of {}, as first indexed", "{:.1f} MB an hour", (cmu, large), sidecar, le, 15)
+    yield from each("sidecar of {}, as first indexed", "{:.1f} MB an hour", (cmu, large), sidecar, le, 12)
 
 
 def targets(results: Values) -> list[str]:
@@ -159,25 +195,27 @@ def targets(results: Values) -> list[str]:
 
 
 def kinds(results: Values) -> list[str]:
-    """Every kind's median in each library, and the rest of its costs in the largest."""
+    """Every kind's median and first query in each library, and its median without BLAS."""
     libraries = [library for library in results.values() if "turns" in library and "searching" in library]
     if not libraries:
         return []
-    last = libraries[-1]
-    headings = ["query", *(f"median, {length_of(library)}" for library in libraries)]
-    headings += ["slowest", "first of a session", "added by first use", "with hits"]
-    rows = [headings, ["---"] * len(headings)]
-    for kind, session in last["searching"].items():
-        totals = [each["first"] + sum(each["seconds"]) for each in (session["first_use"], session)]
-        rows.append(
-            [
-                label(kind),
-                *(_time(typical(library, kind)) for library in libraries),
-                _time(max(seconds_of(last, kind))),
-                _time(session["first"]),
-                f"{max(totals[0] - totals[1], 0):.0f} s",
-                f"{sum(map(bool, session['hits']))} of {len(session['hits'])}",
-            ]
+    columns: dict[str, Callable[[str], str]] = {}
+    for library in libraries:
+        columns[f"median, {length_of(library)}"] = lambda kind, own=library: _time(typical(own, kind))
+        if "blas" in library:
+            columns["without BLAS"] = lambda kind, own=library: f"{truediv(*_with_and_without_blas(own, kind)[::-1]):.2f} times"
+    columns["slowest"] = lambda kind: _time(max(seconds_of(libraries[-1], kind)))
+    for library in (each for each in libraries if "opening" in each):
+        columns[f"first, {length_of(library)}"] = lambda kind, own=library: "{:.1f} times `info`".format(
+            truediv(*own["opening"][kind])
         )
-    rows.append([PEER, *(_time(typical(library, PEER)) for library in libraries), *[""] * 4])
+
+    def cell(column: Callable[[str], str], kind: str) -> str:
+        with suppress(KeyError):
+            return column(kind)
+        return ""
+
+    names = dict.fromkeys([*libraries[-1]["searching"], *libraries[-1].get("opening", ()), PEER])
+    rows = [["query", *columns], ["---"] * (len(columns) + 1)]
+    rows += [[label(kind), *(cell(column, kind) for column in columns.values())] for kind in names]
     return [f"| {' | '.join(row)} |" for row in rows]
