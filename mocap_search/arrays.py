@@ -92,6 +92,11 @@ def matmul(left: Floats, right: Floats) -> Floats:
     return product
 
 
+def as_factor(matrix: NDArray[np.int8]) -> Floats:
+    """Convert stored numbers to float32 for the right side of `matmul`. Bytes are quicker to transpose than floats."""
+    return (np.ascontiguousarray(matrix) if _LACKS_BLAS else matrix).astype(np.float32)
+
+
 def _product_without_blas(left: Floats, right: Floats) -> Any:
     """`einsum` is vectorised only along an axis that is contiguous and of one type, so it is given a long one."""
     dtype = np.result_type(left, right)

@@ -64,7 +64,7 @@ def read(path: Path, fps: float | None) -> list[Take]:
 
 
 def read_spilled(path: Path, fps: float | None) -> list[Take]:
-    """Do `read`, but read a large file in blocks, and keep its frames in temporary files."""
+    """Do `read`, but read a large file in blocks, each mended on its own, and keep its frames in temporary files."""
     files.check_size(path, limits.TEXT_BYTES)
     if path.stat().st_size > _SPILLED_BYTES:
         # A file that needs mending across blocks, or must be refused, is read whole.

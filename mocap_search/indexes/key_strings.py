@@ -71,7 +71,7 @@ def _relation_string(snapshot: Snapshot, name: str) -> KeyString:
 
 
 def string_of(snapshot: Snapshot, key: Key) -> KeyString:
-    """Load one key's string for the whole library, computing it on first use."""
+    """Load one key's string for the whole library. A key that a script registered is computed first."""
     family = family_of(key)
     if family is RELATION_FAMILY:
         return snapshot.cached(key, lambda: _relation_string(snapshot, key.name))

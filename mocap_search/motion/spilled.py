@@ -66,6 +66,9 @@ class SpilledFrames(NDArrayOperatorsMixin):
     def __array__(self, dtype: DTypeLike = None, copy: bool | None = None) -> Floats:
         return np.asarray(self[:, ...], dtype)
 
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        return getattr(ufunc, method)(*(np.asarray(each) if each is self else each for each in inputs), **options)
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)

@@ -83,7 +83,8 @@ def _paths(movement: Movement) -> Floats:
     """Stack the scaled paths (frames, ends, 3) of `_ENDS`, named as in the unmirrored Body."""
     body, names = movement.body, map(other_side, _ENDS) if movement.is_mirrored else _ENDS
     paths = [movement.centre if end == "centre" else body[end] - body["hips"] for end in names]
-    return np.stack([path.T * _GAINS[end] for path, end in zip(paths, _ENDS, strict=True)], axis=1).T
+    scaled: Floats = np.stack([path.T * _GAINS[end] for path, end in zip(paths, _ENDS, strict=True)], axis=1)
+    return scaled.T
 
 
 def _of_all(quality: Quality, movement: Movement) -> Floats:

@@ -23,4 +23,5 @@ def run_length_codes(letters: Letters) -> NDArray[np.uint16]:
     begins[:, ::_LONGEST] = True
     places = np.flatnonzero(begins)
     lengths = np.append(places[1:], ended.size) - places
-    return (lengths << BITS | ended.ravel()[places]).astype(np.uint16)
+    codes: NDArray[np.uint16] = (lengths << BITS | ended.ravel()[places]).astype(np.uint16)
+    return codes

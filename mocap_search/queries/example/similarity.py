@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, dot, matmul, slices
+from ...arrays import Floats, as_factor, dot, matmul, slices
 from ...features import descriptor
 from ...features.descriptor import Projection, Rows
 
@@ -20,7 +20,7 @@ class Similarity:
     """
 
     width: int
-    """The number of columns that the projection reads."""
+    """The number of columns that count."""
     matrix: Floats
     """Stacked: the projection, the term that its offsets add to a squared length, and a row for each query vector."""
     constants: Floats
@@ -35,10 +35,14 @@ class Similarity:
         whitening[:, projection.columns] = projection.whitening.T
         offsets = -projection.mean.astype(float) @ projection.whitening
         offsets[-1] = descriptor.QUIET
-        matrix = np.vstack([whitening[:-1], 2 * offsets @ whitening, matmul(vectors, whitening)], dtype=np.float32)
+        # Where few columns count, a smaller matrix gives the same lengths.
+        counted = whitening.any(axis=0)
+        lengths = np.zeros((counted.sum(), descriptor.SIZE))
+        lengths[:, counted] = whitening[:-1] if counted.all() else np.linalg.qr(whitening[:, counted], "r")
+        matrix = np.vstack([lengths, 2 * offsets @ whitening, matmul(vectors, whitening)], dtype=np.float32)
         constants = np.append(offsets @ offsets, vectors @ offsets).astype(np.float32)[:, None]
         code_matrix = None if code is None or lost is None else np.vstack([lost, code], dtype=np.float32)
-        return Similarity(len(projection.columns), matrix, constants, code_matrix)
+        return Similarity(len(lengths), matrix, constants, code_matrix)
 
     def __len__(self) -> int:
         return len(self.constants) - 1
@@ -56,14 +60,15 @@ class Similarity:
     def __call__(self, rows: Rows) -> Floats:
         """Compare every vector with every row: (vectors, rows)."""
         similarity = np.empty((len(self), len(rows)), np.float32)
+        counted = slice(descriptor.SIZE) if self.width == descriptor.SIZE else np.flatnonzero(self.matrix.any(axis=0))
         for some in slices(len(rows), _ROWS_AT_ONCE):
-            values, out = rows[some].astype(np.float32).T, similarity[:, some]
-            product = matmul(self.matrix, values[: descriptor.SIZE])
+            values, out = rows[some].T, similarity[:, some]
+            product = matmul(self.matrix[:, counted], as_factor(values[counted]))
             seen, dots = product[: self.width], product[self.width :]
             dots += self.constants
             np.multiply(dots[1:], 1 / np.sqrt(dot(seen.T, seen.T) + dots[0]), out=out)
             if self.code_matrix is not None:
-                code = values[descriptor.SIZE :]
+                code = as_factor(values[descriptor.SIZE :])
                 dots = matmul(self.code_matrix, code)
                 dots *= 1 / np.sqrt(np.maximum(dot(code.T, code.T) - dots[0] ** 2, 1e-12))
                 out += dots[1:]

@@ -122,11 +122,21 @@ def drawn_bones(joints: Floats, *, from_spine: bool) -> tuple[Floats, Floats]:
     return np.nan_to_num(bones), _ACROSS * np.where(missing, _HIDDEN * ~missing[:, twins], 1)
 
 
-def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
-    """Compute coefficients (5, figures * views, 20) of `_terms`.
+def _harmonics(azimuths: int) -> Floats:
+    """(azimuths, 5). A cost is quadratic in the camera's axes, so round the circle it is a weighted sum of these."""
+    angles = np.arange(azimuths) * 2 * np.pi / azimuths
+    return np.column_stack([angles**0, *(wave(n * angles) for n in (1, 2) for wave in (np.cos, np.sin))])
+
+
+_VIEWS, _ROUGH_VIEWS = (_harmonics(count).astype(np.float32) for count in (_AZIMUTHS, _ROUGH_AZIMUTHS))
+
+
+def _factors(bones: Floats, weights: Floats, elevations: Floats) -> Floats:
+    """Compute coefficients (5, harmonics * figures * elevations, 20) of `_terms`.
 
     They give 1 + the cost of the trunk, and for arms and for legs 1 + the mean and half the difference of the pairings.
     """
+    screens = camera.axes(np.arange(5) * 2 * np.pi / 5, elevations[:, None]).reshape(-1, 3, 3)[:, :2]
     along = np.full(len(BONES), _ALONG)
     along[1] = 0  # A neck's length says nothing.
     lengths, directions = length(bones), unit(bones)
@@ -136,18 +146,21 @@ def _factors(bones: Floats, weights: Floats, screens: Floats) -> Floats:
     constant = np.broadcast_to((along * lengths**2)[..., None, None], (*linear.shape[:3], 1))
     products = np.stack([square[..., a, b] * (1 + (a != b)) for a, b in _PAIRS], axis=-1)
     factors: Floats = np.concatenate([constant, linear, products], axis=-1) * weights[..., None, None] / _FORGIVING
-    parts = factors.transpose(1, 3, 0, 2).reshape(5, 20, -1).swapaxes(1, 2)
-    parts[..., 0] += np.array([1, 0.5, 0.5, 0.5, 0.5])[:, None]
+    parts = factors.transpose(1, 3, 0, 2).reshape(5, 20, -1, 5)
+    parts[:, 0] += np.array([1, 0.5, 0.5, 0.5, 0.5])[:, None, None]  # Two limbs share the 1.
     paired = [parts[0], *((parts[one] + sign * parts[one + 1]) / 2 for one in (1, 3) for sign in (1, -1))]
-    return np.array(paired, np.float32)
+    return np.einsum("ha,ptva->phvt", np.linalg.inv(_harmonics(5)), paired).reshape(5, -1, 20).astype(np.float32)
 
 
-def _costs(terms: Floats, factors: Floats) -> Floats:
-    """Multiply 1 + cost over trunk, arms and legs, as (figures * views, rows). The caller takes one logarithm."""
-    product = matmul(factors[0], terms[0])
+def _costs(terms: Floats, factors: Floats, views: Floats) -> Floats:
+    """Multiply 1 + cost over trunk, arms and legs, as (azimuths, figures * elevations * rows), for one logarithm."""
+
+    def seen(part: int, own: Floats) -> Floats:
+        return matmul(views, matmul(factors[part], own).reshape(views.shape[1], -1))
+
+    product = seen(0, terms[0])
     for one, other in ((1, 2), (3, 4)):
-        pair = matmul(factors[one], terms[one] + terms[other])
-        swap = matmul(factors[other], terms[one] - terms[other])
+        pair, swap = seen(one, terms[one] + terms[other]), seen(other, terms[one] - terms[other])
         pair -= np.abs(swap, out=swap)
         product *= pair
     return product
@@ -167,11 +180,8 @@ class FigureScorer:
         if not weights.any():
             raise MocapError("The sketch shows none of the chosen body parts. Choose more body parts, or draw them.")
         weights /= weights.sum(axis=1).max()
-        azimuths = np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS
-        screens = camera.axes(azimuths, _ELEVATIONS[:, None]).reshape(-1, 3, 3)[:, :2]
-        self.factors = [_factors(bones, weights, screens) for bones, _ in drawn]
-        rough = camera.axes(np.arange(_ROUGH_AZIMUTHS) * 2 * np.pi / _ROUGH_AZIMUTHS, 0.1)[:, :2]
-        self.rough_factors = _factors((drawn[0][0] + drawn[1][0]) / 2, weights, rough)
+        self.factors = [_factors(bones, weights, _ELEVATIONS) for bones, _ in drawn]
+        self.rough_factors = _factors((drawn[0][0] + drawn[1][0]) / 2, weights, np.array([0.1]))
 
     def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
         seconds = sum(gap or self.usual_gaps[1] for gap in gaps)
@@ -185,21 +195,21 @@ class FigureScorer:
         return rows[concat_ranges(firsts, counts)]
 
     def rough_costs(self, rows: Rows) -> Floats:
-        products = _costs(_terms(_rough_bones(rows)), self.rough_factors)
-        costs: Floats = _FORGIVING * np.log(products.reshape(self.count, -1, len(rows)).min(axis=1))
+        products = _costs(_terms(_rough_bones(rows)), self.rough_factors, _ROUGH_VIEWS)
+        costs: Floats = _FORGIVING * np.log(products.min(axis=0).reshape(self.count, -1))
         return costs
 
     def _by_view(self, rows: Rows, headings: Floats) -> Floats:
         """Compute `_costs` (figures, elevations, azimuths, rows), in the drawing style that fits better."""
         bones = _bones(rows)
         plain, from_spine = (_terms(_turned(each, headings)) for each in (bones, _from_spine(bones)))
-        products = np.empty((self.factors[0].shape[1], len(rows)), np.float32)
+        products = np.empty((_AZIMUTHS, self.count, len(_ELEVATIONS), len(rows)), np.float32)
         for some in slices(len(rows), _ROWS_AT_ONCE):
             styles = zip((plain, from_spine), self.factors, strict=True)
-            np.minimum(*(_costs(terms[..., some], factors) for terms, factors in styles), out=products[:, some])
-        products = products.reshape(self.count, len(_ELEVATIONS), _AZIMUTHS, -1)
-        products *= np.exp(_ELEVATION_COSTS / _FORGIVING)[:, None, None]
-        return products
+            both = (_costs(terms[..., some], factors, _VIEWS) for terms, factors in styles)
+            products[..., some] = np.minimum(*both).reshape(*products.shape[:3], -1)
+        products *= np.exp(_ELEVATION_COSTS / _FORGIVING)[:, None]
+        return products.transpose(1, 2, 0, 3)
 
     def costs(self, rows: Rows, firsts: Ints) -> Floats:
         """Compute costs for each azimuth from the run's first heading. A last view takes each row's best azimuth."""

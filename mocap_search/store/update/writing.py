@@ -67,7 +67,8 @@ def put(connection: sqlite3.Connection, files: Iterable[tuple[FileRecord, Iterab
             for kind, version in take.versions.items()
             for piece, blob in enumerate(pieces_of(kind, take.blobs[kind]))
         ]
-    connection.executemany("INSERT INTO derived VALUES (?, ?, ?, ?, ?)", filling_pages(derived, tuple))
+    ordered = filling_pages(derived, lambda row: row)
+    connection.executemany("INSERT INTO derived VALUES (?, ?, ?, ?, ?)", ordered)
     _note_change(connection)
 
 

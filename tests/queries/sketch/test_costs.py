@@ -33,7 +33,8 @@ def test_passes_are_the_cheapest_of_all_ways_to_their_end(seed):
 def test_the_matrix_form_is_each_bones_misfit_under_the_better_pairing_of_sides(seed):
     random = np.random.default_rng(seed)
     bones, drawn, weights = random.normal(size=(10, 3)), random.normal(size=(10, 2)), random.random(10) / 50
-    screen = camera.axes(*random.normal(size=2))[:2]
+    azimuth, elevation = random.integers(24), random.normal(size=1)
+    screen = camera.axes(azimuth * np.pi / 12, elevation[0])[:2]
 
     def misfit(ours, theirs):
         total = 0
@@ -45,8 +46,9 @@ def test_the_matrix_form_is_each_bones_misfit_under_the_better_pairing_of_sides(
     expected = misfit([0, 1], [0, 1])
     for limbs in ([2, 3, 4, 5], [6, 7, 8, 9]):
         expected *= min(misfit(limbs, limbs), misfit(limbs, np.roll(limbs, 2)))
-    factors = figures._factors(drawn[None], weights[None], screen[None])
-    assert figures._costs(figures._terms(bones[..., None]), factors)[0, 0] == pytest.approx(expected, rel=1e-3)
+    factors = figures._factors(drawn[None], weights[None], elevation)
+    costs = figures._costs(figures._terms(bones[..., None]), factors, figures._VIEWS)
+    assert costs[azimuth, 0] == pytest.approx(expected, rel=1e-3)
 
 
 def test_rough_bones_are_half_way_between_the_two_ways_of_drawing():

@@ -203,7 +203,9 @@ def kinds(results: Values) -> list[str]:
     for library in libraries:
         columns[f"median, {length_of(library)}"] = lambda kind, own=library: _time(typical(own, kind))
         if "blas" in library:
-            columns["without BLAS"] = lambda kind, own=library: f"{truediv(*_with_and_without_blas(own, kind)[::-1]):.2f} times"
+            columns["without BLAS"] = lambda kind, own=library: (
+                f"{truediv(*_with_and_without_blas(own, kind)[::-1]):.2f} times"
+            )
     columns["slowest"] = lambda kind: _time(max(seconds_of(libraries[-1], kind)))
     for library in (each for each in libraries if "opening" in each):
         columns[f"first, {length_of(library)}"] = lambda kind, own=library: "{:.1f} times `info`".format(
