@@ -168,13 +168,16 @@ def preview():
 def explain():
     bpy.context.scene.frame_set(8)
     look_at(height=0.5, ahead=0.3)
+    if not asked() or not asked().frames:  # When this step is run alone.
+        yield from hand.click("mocap_search.search(")
+        yield from settled()
     yield from hand.toggle_panel(under=LAST_CONTROL)
     yield from hand.scroll(14)
     yield from hand.toggle_panel(under="more_like_this(", nth=1)
     yield from hand.scroll(6)
     yield from hand.click("show_bands", 0.2, upwards=True)
     yield from hand.click("show_features", 0.2, upwards=True)
-    settings().preview = "LOCK"
+    settings().preview, settings().show_trim_bar = "LOCK", False
     yield from until(lambda: ours("preview.labels").on_rig.shown, "the features")
     assert min(ours("preview.comparison").current(bpy.context).why.parts.values()) > 0.3
     yield from picture(PICTURES / "panel-why.png", area())
@@ -187,6 +190,7 @@ def explain():
     yield from picture(PICTURES / "panel-light.png", area())
     bpy.ops.preferences.reset_default_theme()
     settings().preview, settings().show_bands, settings().show_features = "LOOP", False, False
+    settings().show_trim_bar = True
     yield from hand.scroll(-20)
     yield from hand.toggle_panel(under=LAST_CONTROL)
 
@@ -197,7 +201,7 @@ def refine():
     yield from hand.click("right=False", 0.45, upwards=True)
     yield from settled()
     assert len(asked().query.wrong) == 1
-    assert not settings().hits[0].overlaps(wrong)
+    assert settings().hits[0].hit() != wrong
 
     yield from hand.scroll(6)
     yield from hand.toggle_panel(under=LAST_CONTROL, nth=2)

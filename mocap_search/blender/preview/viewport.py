@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ...arrays import Floats
-from ...body.body import RATE, Body
+from ...body.body import JOINT, RATE, Body
 from ...body.hand.conversion import HAND
 from ..clips.options import panel_options
 from ..common import paint, state
@@ -239,7 +239,9 @@ def _draw_figure(context: bpy.types.Context, row: HitRow, take: Body, body: Body
     paint.strokes(join([floor_marks(path, pose, camera), figures(shown, camera, gallery.palette(), take.anatomy)]))
     poses = np.concatenate([pose[None], path.positions[:: max(path.frames // 12, 1)], path.positions[-1:]])
     view = gallery.view_of(row) if goes_to_destination(context) else None
-    if view or not _is_in_view(camera.project(pose[None] if is_locked(context) else poses), space):
+    # A figure in sync stays with the character, so only its trunk need be seen.
+    poses = pose[None, : JOINT["head_top"] + 1] if is_locked(context) else poses
+    if view or not _is_in_view(camera.project(poses), space):
         size = min(_INSET * theme.unit, 0.4 * space.width, 0.6 * space.height)
         box = Box(space.right - size, space.bottom, space.right, space.bottom + size)
         paint.boxes([box], (*theme.back[:3], 0.92))

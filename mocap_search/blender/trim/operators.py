@@ -93,7 +93,7 @@ def _fit_view(context: Context, row: HitRow) -> None:
         if view.view_perspective == "CAMERA":
             view.view_perspective = "PERSP"
         lens = getattr(context.space_data, "lens", 50)
-        view.view_location, view.view_distance = centre.tolist(), float(length(points - centre).max()) * lens / 12
+        view.view_location, view.view_distance = centre.tolist(), float(length(points - centre).max()) * lens / 16
 
 
 class MOCAP_SEARCH_OT_use_trim_bar(Operator):
