@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Floats, length
 from ...body import Body
 from ...body.body import JOINT, JOINTS
+from ...body.creature.conversion import CREATURE
 from ...body.hand.conversion import HAND
 from ...errors import MocapError
 from ...features.camera import axes
@@ -55,6 +56,8 @@ def thumbnail(body: Body, colours: Palette, view: View | None = None) -> Floats:
     if body.anatomy.kind == HAND:
         return _hands_thumbnail(body, colours)
     poses = body.positions[key_poses(body, _POSES)]
+    if body.anatomy.kind == CREATURE:  # One fills the picture's width.
+        poses = poses[len(poses) // 2, None]
     lowest = min(poses[..., 2].min(), np.median(body.positions[..., 2].min(axis=1)))
     scale = 0.86 * SIZE / max(poses[..., 2].max() - lowest, 1.7)
     view = view or three_quarter(poses.mean(axis=0))
