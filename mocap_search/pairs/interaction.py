@@ -28,7 +28,7 @@ class Interaction:
     """What two performers' motion says about their being a pair."""
 
     chance: float
-    """About the share of unrelated takes that attend to each other this much. Infinite if only a file or a series can vouch."""
+    """The share of unrelated takes that attend to each other this much; infinite if the motion speaks against it."""
     distance: float
     """The median distance between their trunks."""
 

@@ -19,9 +19,10 @@ from ..placing import Mark
 from ..rigs.proxy import ProxyRig
 from ..rigs.rig import Rig
 from ..rigs.source import Source
-from .touches import SEAT, keep_touching, landmarks
+from .touches import FEET, SEAT, keep_touching, landmarks
 
 _STEADY = 0.25  # seconds of smoothing, which leaves each character its own sway
+_STEP_UP = 0.25  # leg lengths
 _STEP = 0.3  # seconds over which a lifted foot catches up
 
 
@@ -50,6 +51,10 @@ def make_pair(
     (ours, floor), (theirs, other_floor) = (_recorded(*each) for each in zip(sources, clips, strict=True))
     legs, other_legs = (source.calibration.leg_length for source in sources)
     stage = shared_stage(legs, floor * legs, other_legs, other_floor * other_legs)
+    # A few bad frames can lower one take's floor. The files' own heights then put the feet more nearly level.
+    gap = float(np.median(theirs[:, FEET, 2].min(axis=1) * stage.size - ours[:, FEET, 2].min(axis=1)))
+    if abs(gap + (rise := other_floor * stage.size - floor)) < abs(gap) - _STEP_UP:
+        stage = replace(stage, height=rise)
     recorded, sizes = [ours, theirs * stage.size + stage.height * UP], (1.0, stage.size)
     scales = [rig.proxy.leg_length / size for rig, size in zip(rigs, sizes, strict=True)]
     widths = [

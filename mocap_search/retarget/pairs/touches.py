@@ -19,7 +19,7 @@ from ..rigs.proxy import ProxyRig
 _JOINTS = ("hand", "forearm", "upper_arm", "thigh", "shin", "foot")
 _SIDED = [f"{point}.{side}" for point in ("palm", *_JOINTS) for side in SIDES]
 _POINTS = (*_SIDED, "seat", "collar", "head")
-SEAT = _POINTS.index("seat")
+SEAT, FEET = _POINTS.index("seat"), [_POINTS.index(f"foot.{side}") for side in SIDES]
 
 # In leg lengths and seconds.
 _LIMBS = (
