@@ -177,7 +177,12 @@ class Learnt:
 
     def of(self, rows: descriptor.Rows) -> dict[Derived, NDArray[Any]]:
         """All of them, from a take's descriptor."""
-        embedding, code = self.model(rows)
+        size = _BLOCK // encoder.STEP
+        parts = [
+            self.model.within(rows, first, first + size - 1)
+            for first in range(0, -(-len(rows) // encoder.STRIDE), size)
+        ]
+        embedding, code = map(np.concatenate, zip(*parts, strict=True))
         whole = rows[np.minimum(np.arange(len(code) * encoder.STRIDE), len(rows) - 1)]
         coarse = coarse_rows(rows, code)
         words = word_rows.word_rows(embedding, rows)

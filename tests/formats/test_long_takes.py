@@ -8,6 +8,7 @@ from mocap_search.body import to_body
 from mocap_search.formats import bvh
 from mocap_search.motion import spilled
 from mocap_search.store import columns
+from mocap_search.store.database import packing
 
 
 @pytest.fixture
@@ -79,7 +80,10 @@ def test_reading_in_blocks_needs_no_memory_for_the_whole_take(file, small_blocks
 def test_a_long_body_s_arrays_are_the_same_when_computed_in_blocks(monkeypatch):
     body = to_body(starter.make_take("walk"))
     kinds = columns.LEVEL_ROWS, columns.OUTLINE, columns.learnt().fine
-    whole = [kind.compute(body) for kind in kinds]
+    whole, packed = [kind.compute(body) for kind in kinds], packing.as_stored(body)
+    monkeypatch.setattr(packing, "_FRAMES_AT_ONCE", 16)
+    assert packing.pack_body(body) == packed[0]
+    assert np.array_equal(packing.as_stored(body)[1].positions, packed[1].positions)
     monkeypatch.setattr(columns, "_BLOCK", 24)
     monkeypatch.setattr(columns, "_MARGIN", 12)
     assert body.frames > 48

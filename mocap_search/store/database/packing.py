@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ...arrays import slices
 from ...body.body import FACINGS, FINGER_MEASURES, STANDARD, Anatomy, Body
 
 _POSITION_STEP = 0.001
 _FACING_STEP = 0.01
 _FINGER_STEP, _NO_HAND = 0.04, -100.0
+_FRAMES_AT_ONCE = 1 << 15
 _FINGER_COLUMNS = 2 * FINGER_MEASURES
 
 
@@ -62,6 +64,12 @@ def _units(anatomy: Anatomy) -> NDArray[np.float32]:
 
 def _steps(body: Body) -> NDArray[np.int16]:
     """Frame-to-frame differences of the hips, the other joints relative to them, the facings and any fingers."""
+    later = range(_FRAMES_AT_ONCE, body.frames, _FRAMES_AT_ONCE)
+    blocks = (_block_steps(body.cut(first - 1, first + _FRAMES_AT_ONCE - 1))[1:] for first in later)
+    return np.concatenate([_block_steps(body.cut(0, _FRAMES_AT_ONCE - 1)), *blocks])
+
+
+def _block_steps(body: Body) -> NDArray[np.int16]:
     values = np.concatenate([body.positions, body.facings], axis=1).reshape(body.frames, -1)
     joints = len(body.anatomy.joints)
     values[:, 3 : 3 * joints] -= np.tile(values[:, :3], joints - 1)
@@ -84,7 +92,8 @@ def _body(steps: NDArray[np.int16], start: float, anatomy: Anatomy) -> Body:
     values = values[:, : len(units)]
     values *= units
     positions, facings = values[:, : 3 * joints].copy(), values[:, 3 * joints :].copy()
-    positions[:, 3:] += np.tile(positions[:, :3], joints - 1)
+    for some in slices(len(steps), _FRAMES_AT_ONCE):
+        positions[some, 3:] += np.tile(positions[some, :3], joints - 1)
     return Body(positions.reshape(len(steps), -1, 3), facings.reshape(len(steps), -1, 3), start, anatomy, fingers)
 
 
