@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .queries import Moment
 
 _clock = time.process_time if os.environ.get("BENCHMARK_CPU_TIME") else time.perf_counter
-_PEER_COLUMNS, _HITS, _TURNS_A_PEER_QUERY = 32, 20, 3
+_PEER_COLUMNS, _HITS, _TURNS_A_PEER_QUERY = 32, 20, 2
 
 
 def megabytes(usage: resource.struct_rusage) -> float:
