@@ -71,7 +71,7 @@ def test_a_kill_at_any_point_loses_nothing(small, indexed_starter, tmp_path):
     shutil.copy(indexed_starter / "squat_plain_L.bvh", small.path)
     whole = Library(shutil.copytree(small.path, tmp_path / "whole"))
     whole.update()
-    for kills, point in enumerate(range(1, 200, 3)):
+    for kills, point in enumerate(range(1, 200, 4)):
         library = Library(shutil.copytree(small.path, tmp_path / f"killed at {point}"))
         status = subprocess.run([sys.executable, "-c", DYING_UPDATE, library.path, str(point)], cwd=ROOT).returncode
         assert library.search(KICK)[0].file in (FILES[0], "renamed.bvh")

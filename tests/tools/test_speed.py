@@ -44,7 +44,7 @@ def test_the_table_judges_what_was_measured_and_leaves_out_the_rest():
     assert [(row[3], row[5]) for row in rows] == [
         ("10.0 times", "**no**"),
         ("0.50%", "yes"),
-        ("10.0 MB an hour", "yes"),
+        ("10.00 MB an hour", "yes"),
     ]
 
 

@@ -179,7 +179,8 @@ def _rows(results: Values) -> Iterator[_Row]:
             le,
             1000,
         )
-    yield from each("sidecar of {}, as first indexed", "{:.1f} MB an hour", (cmu, large), sidecar, le, 12)
+    indexed = (cmu, large) if "indexing" in large else (cmu,)
+    yield from each("sidecar of {}, as first indexed", "{:.2f} MB an hour", indexed, sidecar, le, 12)
 
 
 def targets(results: Values) -> list[str]:
