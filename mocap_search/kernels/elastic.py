@@ -36,7 +36,7 @@ def _one_way(costs: Floats, counts: Ints) -> Floats:
 
 def _costs(ours: Sequences, theirs: Sequences) -> Floats:
     a, b = (each.rows[:, : each.counts.max()].swapaxes(0, 1) for each in (ours, theirs))
-    products = matmul(-2 * a.reshape(-1, a.shape[2]), b.reshape(-1, b.shape[2]).T)
+    products = matmul(-2 * np.concatenate(a), np.concatenate(b).T)
     costs = products.reshape(*a.shape[:2], *b.shape[:2]).swapaxes(1, 2)
     costs += dot(a, a)[:, None, :, None]
     costs += dot(b, b)[None, :, None, :]

@@ -31,3 +31,8 @@ def test_order_counts():
     same, reversed_ = elastic.distances(padded([forwards]), padded([forwards, forwards[::-1]]))[0]
     assert same == 0
     assert reversed_ >= 1
+
+
+def test_sequences_with_no_columns_are_all_alike():
+    some = elastic.Sequences(np.zeros((3, 2, 0), np.float32), np.array([2, 1, 2]))
+    assert elastic.distances(some[:2], some).tolist() == [[0] * 3] * 2
