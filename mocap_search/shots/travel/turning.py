@@ -56,7 +56,7 @@ def _best_range(
 ) -> tuple[float, Track, int, int]:
     firsts = np.arange(0, track.frames, _EVERY)[:, None]
     lasts = np.minimum(firsts + np.arange(RATE // 2, _LONGEST, _EVERY), track.frames - 1)
-    entering, leaving = (port.costs(track.poses) for port in ports)
+    entering, leaving = (port.costs(track.poses) + 2 * ~track.planted.all(axis=1) for port in ports)
     moves = (track.places[lasts] - track.places[firsts]) * np.exp(-1j * track.headings[firsts])
     turns = track.headings[lasts] - track.headings[firsts]
     bends = np.where(np.abs(turns) < 4.2, wrapped(turns - turn), np.inf)
