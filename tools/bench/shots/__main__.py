@@ -1,6 +1,7 @@
 """Build seeded random shots with the operators, on three rigs in turn, and measure the evaluated pose.
 
-    python -m tools.bench.shots LIBRARY DATA MIXAMO.fbx [--first SEED] [--count N] [--pictures FOLDER]
+    python -m tools.bench.shots LIBRARY DATA MIXAMO.fbx [--first SEED] [--count N] [--rigs NAME ...]
+        [--pictures FOLDER]
 
 The seeds from 0 are for reporting; tune on others. Exits with 1 if under 95% of the shots meet a limit.
 """
@@ -87,16 +88,17 @@ def main() -> int:
     parser.add_argument("mixamo", type=Path, help="a skinned Mixamo character, as FBX")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=50)
+    parser.add_argument("--rigs", nargs="+", choices=RIGS, default=RIGS, help="build only the shots of these")
     parser.add_argument("--pictures", type=Path, help="a folder for a sheet of rendered frames of each shot")
     arguments = parser.parse_args()
     blender.register()
     rows, pictures = [], {}
-    for number, name in enumerate(RIGS):
+    for name in arguments.rigs:
         who = load_character(name, arguments.data, arguments.mixamo, skinned=bool(arguments.pictures))
         bpy.context.scene.mocap_search.library = str(arguments.library.resolve())
         size = float(who.motion(1, 1)["thigh.L"][0, 2]) / 0.92
         for seed in range(arguments.first, arguments.first + arguments.count):
-            if seed % len(RIGS) != number:
+            if RIGS[seed % len(RIGS)] != name:
                 continue
             scene = random_scene(seed).scaled(size)
             dress(scene, who)
