@@ -157,5 +157,5 @@ def picture(path: Path, *regions):
         left, right = min(each.x for each in regions), max(each.x + each.width for each in regions)
         bottom, top = min(each.y for each in regions), max(each.y + each.height for each in regions)
         crop = ["-crop", f"{right - left}x{top - bottom}+{left}+{window().height - top}", "+repage"]
-    few_colours = ["+dither", "-colors", "255", "-strip"]
+    few_colours = ["+dither", "-colors", "128", "-strip", "-define", "png:format=png8"]
     subprocess.run(["import", "-silent", "-window", "root", *crop, *few_colours, path], check=True)

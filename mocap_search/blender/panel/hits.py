@@ -128,6 +128,7 @@ def draw(layout: UILayout, context: Context) -> None:
     props, column = settings(context), layout.column()
     _header(column, context)
     height = context.region.height / paint.theme().unit if context.region else 0
+    height -= 2 * _ROW_HEIGHT * (props.source != "RIG")  # The other sources have more controls.
     rows = max(int((height - _AROUND_LIST) / _ROW_HEIGHT), 5)
     # Blender fills a short list with rows that are one unit high.
     rows += max(rows - len(props.hits), 0) * (_ROW_HEIGHT - 1)

@@ -129,7 +129,7 @@ def is_locked(context: bpy.types.Context) -> bool:
 def goes_to_destination(context: bpy.types.Context) -> bool:
     row = state.active_row(context)
     is_hands = bool(row and (take := gallery.take_of(row)) and take.anatomy.kind == HAND)  # They are drawn far larger.
-    return settings(context).preview != "BESIDE" and not is_locked(context) and not is_hands
+    return settings(context).preview == "LOOP" and not is_hands
 
 
 def moment(context: bpy.types.Context, row: HitRow, body: Body) -> float:
