@@ -10,7 +10,10 @@ NUMBERED_FROM_0 = {
         "preview": "LOOP LOCK OFF BESIDE",
     },
     "mocap_search.video": {"kind": "FILE CLIP EMPTY CAMERA"},
-    "mocap_search.filters": {name: f"any {words}" for name, words in EFFORTS.items()},
+    "mocap_search.filters": {
+        "body": "humanoid creature hand any",
+        **{name: f"any {words}" for name, words in EFFORTS.items()},
+    },
     "mocap_search_sketch": {"subject": "AUTO FIGURES BOXES PATH"},
     "mocap_search_clip": {
         "when": "PLAYHEAD APPEND REPLACE",
@@ -18,6 +21,7 @@ NUMBERED_FROM_0 = {
         "root_motion": "AUTO ROOT HIPS IN_PLACE",
         "body_part": "ALL UPPER LOWER",
         "loop_foot": "LEFT RIGHT ANY",
+        **dict.fromkeys(("left_hand", "right_hand"), "AUTO RELAXED FIST GRIP KEEP"),
     },
 }
 
