@@ -23,6 +23,8 @@ from tools.train import folds
 
 PHRASES = Path(__file__).with_name("data")
 _DEPTH, _FIRST = 100, 10
+_PLACEHOLDER = re.compile(r"clean(ed)?|unknown|bad amc|\w+\.amc", re.IGNORECASE)
+"""A description that says nothing of the motion. Its take cannot be judged right or wrong, so it is left out."""
 
 
 def report(
@@ -61,7 +63,8 @@ def main() -> None:
     cmu, part = arguments.data / "cmu", "_unread" * arguments.unread
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
-        truth = {row["file"]: row["description"] for row in read_rows(cmu / "descriptions.csv")}
+        rows = read_rows(cmu / "descriptions.csv")
+        truth = {row["file"]: row["description"] for row in rows if not _PLACEHOLDER.fullmatch(row["description"])}
         files = {
             path.name: path for name in ("labelled", "more") for path in (cmu / name).iterdir() if path.name in truth
         }

@@ -11,13 +11,13 @@ from mocap_search.features.descriptor import CHANNELS, COLUMNS, MOVING
 from mocap_search.models import encoder
 
 from .captions import COLUMN, EVERYDAY, LABELS
-from .corpus import TARGET_STEP, Corpus
-from .lessons import FULL
+from .corpus import Corpus
+from .lessons import FULL, TARGET_STEP
 
-_ROWS = 1024
+_ROWS = 2048
 _PAIRS = 0.15
 """Of a batch's clips, the share that are shown a second time."""
-_SHARES = (0.2, 0.25, 0.55)
+_SHARES = (0.17, 0.38, 0.45)
 """Of clips from anywhere, from scripts, and from where a label holds."""
 _EVERYDAY_WEIGHT = 3
 _SPEED, _SIZE = 0.17, 0.16
@@ -25,6 +25,8 @@ _SPEED, _SIZE = 0.17, 0.16
 _DOUBLED, _MIXED, _IN_PLACE, _LOOPED = 0.22, 0.3, 0.12, 0.6
 """Shares of the clips that play at about double speed, get other legs, lose their travel, and repeat if too short."""
 _ARMS = descriptor.columns_of(("arm.L", "arm.R"))
+_SHALLOW, _DEPTHS = 0.1, [COLUMNS[each.name].start + 1 for each in CHANNELS if each.size == 3]
+"""The share of the clips that lose depth, and the columns that point back."""
 _PART = np.array([label.part for label in LABELS.values()])
 _PACES = [COLUMN[name] for name in ("slow", "fast")]
 _POSTURE = {"spine": 0.025, "head": 0.04, "twist": 0.012, "height": 0.025, "elbow": 0.02, "wrist": 0.025, "knee": 0.015}
@@ -169,6 +171,10 @@ class Batches(Sampler):
         values += offsets
         jitter = self._spread(1, count, 1, 1) ** 2 * np.where(MOVING, 0.04, 0.004).astype(np.float32)
         values += (self.random.random(values.shape, np.float32) - 0.5) * 3 * jitter
+
+        # Footage that is filmed from the front comes out too shallow.
+        shallow = np.flatnonzero(self._sometimes(_SHALLOW, count))
+        values[np.ix_(shallow, range(values.shape[1]), _DEPTHS)] *= self.random.uniform(0.6, 0.9, (len(shallow), 1, 1))
 
         # Rigs with no head or no spine of their own, and takes that stay in place.
         headless = self._sometimes(0.15, count)

@@ -9,7 +9,8 @@ from tools.bench.scoring import read_rows
 DATA = Path(__file__).with_name("data")
 
 
-def _items(cell: str) -> tuple[str, ...]:
+def items(cell: str) -> tuple[str, ...]:
+    """Split at semicolons."""
     return tuple(item.strip() for item in cell.split(";") if item.strip())
 
 
@@ -24,7 +25,7 @@ class Label:
 
 
 LABELS = {
-    row["label"]: Label(row["label"], row["part"], _items(row["implies"]), (row["label"], *_items(row["phrases"])))
+    row["label"]: Label(row["label"], row["part"], items(row["implies"]), (row["label"], *items(row["phrases"])))
     for row in read_rows(DATA / "labels.csv")
 }
 COLUMN = {name: column for column, name in enumerate(LABELS)}
@@ -52,8 +53,8 @@ def read_captions(human: Path | None = None) -> dict[tuple[str, str], list[Capti
     found = defaultdict(list)
     for row in (row for path in sorted(DATA.glob("captions*.csv")) for row in read_rows(path)):
         span = (float(row["start"]), float(row["end"])) if row["end"] else None
-        caption = Caption(_items(row["captions"]), with_implied(_items(row["labels"])), span)
-        for take in _items(row["takes"]):
+        caption = Caption(items(row["captions"]), with_implied(items(row["labels"])), span)
+        for take in items(row["takes"]):
             found[row["set"], take].append(caption)
     ranges = defaultdict(list)
     for row in read_rows(human) if human else ():

@@ -15,7 +15,8 @@ from mocap_search.models.text import TextEncoder
 from mocap_search.motion.resampling import smooth
 
 from .captions import EVERYDAY, LABELS
-from .corpus import TARGET_STEP, Corpus
+from .corpus import Corpus
+from .lessons import TARGET_STEP
 
 Arrays = dict[str, Floats]
 _EVERYDAY_GAIN, _STYLE_GAIN, _EMBEDDING_GAIN, _LOOK_GAIN, _QUIET_GAIN = 2.0, 0.4, 1.0, 0.6, 0.5

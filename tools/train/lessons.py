@@ -5,11 +5,13 @@ Signs are used only here: a search runs the network alone.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mocap_search.arrays import Bools, Floats
+from mocap_search.body.body import Body
 
 from .captions import COLUMN, LABELS, Caption
 from .signs import Signs, lasting, near
@@ -18,6 +20,20 @@ Sign = Callable[[Signs], Bools]
 Targets = NDArray[np.int8]
 """(frames, labels): positive where the label holds and negative where it does not, by how much that counts."""
 FULL = 10
+TARGET_STEP = 4
+"""Frames to a row of the corpus's targets. Every example is padded to a multiple of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A take to learn from."""
+
+    name: str
+    body: Body
+    targets: Targets
+    captions: list[tuple[Caption, Bools]]
+    """Each with its frames."""
+    performer: int
 
 
 def _sitting_down(s: Signs) -> Bools:
@@ -165,10 +181,10 @@ def teach(signs: Signs, seconds: Floats, captions: Sequence[Caption], labelled: 
     """`labelled` has the frames of each action that people looked for in this take."""
     targets = np.empty((len(seconds), len(LABELS)), np.int8)
     titles = frozenset().union(*(caption.labels for caption in captions if not caption.span))
-    for name, label in LABELS.items():
-        sign = _SIGNS.get(name)
+    targets[:] = [-3 if name in _OFTEN_UNSAID or not titles else -FULL for name in LABELS]
+    for name in {*_SUFFICIENT, *_LIKELY, *labelled}.union(*(caption.labels for caption in captions)) & LABELS.keys():
+        label, sign, target = LABELS[name], _SIGNS.get(name), targets[:, COLUMN[name]]
         shown = sign(signs) if sign else signs.always if name in _RESTFUL else signs.busy
-        target = np.full(len(seconds), -3 if name in _OFTEN_UNSAID or not titles else -FULL, np.int8)
         if name in _SUFFICIENT or name in _LIKELY:
             target[shown] = 7 if name in _SUFFICIENT else -3 if name == "normal walk" and titles else 0
         spans = [caption.span for caption in captions if caption.span and name in caption.labels]
@@ -185,8 +201,8 @@ def teach(signs: Signs, seconds: Floats, captions: Sequence[Caption], labelled: 
             target = np.where(labelled[name], FULL, np.where(target >= 0, 3 * (target > 0), target)).astype(np.int8)
         targets[:, COLUMN[name]] = target
     for name, label in reversed(LABELS.items()):
-        for implied in label.implies:
-            held = targets[:, COLUMN[name]] > 0
+        held = targets[:, COLUMN[name]] > 0
+        for implied in label.implies if held.any() else ():
             targets[held, COLUMN[implied]] = np.maximum(targets[held, COLUMN[name]], targets[held, COLUMN[implied]])
     for column in np.flatnonzero((targets > 0).any(axis=0)):
         targets[near(targets[:, column] > 0, 0.2) & (targets[:, column] < 0), column] = 0

@@ -14,18 +14,20 @@ from mocap_search.models.text import word_vectors
 from .batches import Batch, Batches
 from .captions import EVERYDAY, LABELS
 from .corpus import Corpus
+from .muon import Muon
 from .phrases import Phrases, Texts
 
-STEPS = 2800
+STEPS = 5200
 _WIDTH = 80
 """For each of the motion and its mirror image. Once they are pooled, the network is twice as wide."""
 _TEXT_WIDTH = 256
 _LOOK_SIZE = 16
 _DROPOUT, _WORD_NOISE = 0.1, 0.025
-_LEARNING_RATE, _DECAY = 4e-3, 0.1
+_LEARNING_RATE, _DECAY = 5e-3, 0.1
+_MUON = ("first", "block", "word", "phrase")
 _YES_WEIGHT = 3.0
 _LABEL_WEIGHTS = np.array([2 if name in EVERYDAY else 1 for name in LABELS], np.float32)
-_PEAK_WEIGHT, _PAIR_WEIGHT, _CAPTION_WEIGHT = 0.5, 0.8, 1.5
+_PEAK_WEIGHT, _PAIR_WEIGHT, _CAPTION_WEIGHT = 0.5, 0.9, 2.2
 _TEMPERATURE = 0.15
 _GAIN = 4.0
 """Of the classifiers, which must make large log odds out of unit vectors."""
@@ -113,10 +115,10 @@ def _caption_loss(odds: Tensor, batch: Batch, texts: Texts) -> Tensor:
     clips, own = torch.from_numpy(texts.clips), torch.arange(len(texts.clips))
     rows = torch.from_numpy(np.where((batch.captions >= 0)[:, None], batch.captioned, batch.inside))[..., None]
     pooled = (odds * (odds / 2).masked_fill(~rows, -1e4).softmax(dim=1)).sum(dim=1).T
-    right = functional.one_hot(clips, len(odds)).bool()
+    right = torch.zeros(pooled.shape, dtype=torch.bool).index_put((own, clips), torch.tensor(True))
     others = torch.from_numpy(texts.fits) & ~right
     contest = pooled.masked_fill(others, -1e4)
-    picking = functional.cross_entropy(contest, clips) + functional.cross_entropy(contest[:, clips].T, own)
+    picking = functional.cross_entropy(contest[own], clips) + functional.cross_entropy(contest[:, clips].T, own)
     return picking / 2 + 0.3 * _entropy(pooled, right * 1.0 - (~right & ~others) * 1.0) / len(own)
 
 
@@ -142,25 +144,27 @@ def train(corpus: Corpus, held_out: Collection[int], seed: int, *, steps: int) -
     batches, phrases = Batches(corpus, held_out, seed), Phrases(corpus.captions, seed)
     samples = [batch.inputs[:, batch.inside] for batch in (batches.next() for _ in range(10))]
     network = Network(np.concatenate(samples, axis=1).reshape(-1, samples[0].shape[-1]))
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=steps, pct_start=0.1)
-    for _ in range(steps):
+    inner = {layer.weight: None for name, layer in network.layers.items() if name.startswith(_MUON)}
+    others = [each for each in network.parameters() if each not in inner]
+    optimisers = Muon(list(inner), _DECAY), torch.optim.AdamW(others, weight_decay=_DECAY, fused=True)
+    for rate in np.interp(np.arange(steps) / steps, (0, 0.03, 0.25, 1), (0.05, 1, 1, 0)) * _LEARNING_RATE:
         batch = batches.next()
         # A label with no example would be taught to hold nowhere, and lose what its words share with others.
         batch.targets[..., ~batches.shown] = 0
         texts = phrases.of(batch)
         labels = len(LABELS) + len(texts.joined)
         embedding, look = network.motion(torch.from_numpy(batch.inputs), torch.from_numpy(batch.inside))
-        classifiers = network.text(texts, labels + len(texts.clips))
+        classifiers = network.text(texts, labels + len(texts.fits))
         odds = embedding @ classifiers[:, :-1].T + classifiers[:, -1]
         losses = (
             _label_loss(odds[..., :labels], batch, texts),
             _caption_loss(odds[..., labels:], batch, texts),
             _pair_loss(look, batch),
         )
-        optimiser.zero_grad()
+        network.zero_grad()
         (losses[0] + _CAPTION_WEIGHT * losses[1] + _PAIR_WEIGHT * losses[2]).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 2.0)
-        optimiser.step()
-        schedule.step()
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = float(rate)
+            optimiser.step()
     return network.arrays()

@@ -1,5 +1,6 @@
 """The texts of a batch: a phrase for every label, phrases that join two labels, and the clips' captions."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,9 @@ from mocap_search.models.text import word_vectors
 from .batches import Batch
 from .captions import LABELS, Caption
 
-_JOINED = 48
+_JOINED, _ABSENT = 48, 48
+"""Phrases that join two labels, and captions of no clip, in each batch."""
+_REMEMBERED = 4000
 _NAME_SHARE = 0.3
 """How often a label is asked for by its name, and not by another of its phrases."""
 
@@ -35,7 +38,7 @@ class Texts:
     joined: Ints
     """(texts, 2): the labels that each joined phrase asks for."""
     clips: Ints
-    """The clip that each caption is of."""
+    """The clip that each of the first captions is of. The others are of clips that are not in the batch."""
     fits: Bools
     """(captions, clips): where another clip may fit a caption too, and so is no counter-example."""
 
@@ -46,6 +49,7 @@ class Phrases:
         self.of_labels = [[rows for text in label.phrases if (rows := rows_of(text))] for label in LABELS.values()]
         self.of_captions = [[rows for text in each.texts if (rows := rows_of(text))] or [[]] for each in captions]
         self.labels = np.array([[name in each.labels for name in LABELS] for each in captions])
+        self.recent = deque[int](maxlen=_REMEMBERED)
 
     def _one_of(self, texts: list[list[int]], first: float = 0) -> list[int]:
         return texts[0 if self.random.random() < first else self.random.integers(len(texts))]
@@ -58,9 +62,14 @@ class Phrases:
         texts += [list(dict.fromkeys(texts[one] + texts[other])) for one, other in joined]
         clips = np.flatnonzero((batch.captions >= 0) & batch.captioned.any(axis=1))
         captions = batch.captions[clips]
+        self.recent.extend(captions[self.labels[captions].any(axis=1)])
+        absent = [self.recent[place] for place in self.random.integers(len(self.recent), size=_ABSENT)]
+        captions = np.append(captions, absent)
         texts += [self._one_of(self.of_captions[each]) for each in captions]
         # HumanML3D's captions have no labels, so those of their clips stand in.
-        asked = np.where(self.labels[captions].any(axis=1, keepdims=True), self.labels[captions], has[clips])
+        asked = self.labels[captions]
+        unlabelled = np.flatnonzero(~asked.any(axis=1))
+        asked[unlabelled] = has[clips[unlabelled]]
         shares = asked.astype(np.float32) @ has.T.astype(np.float32) / np.maximum(asked.sum(axis=1, keepdims=True), 1)
         fits = (shares > 0.66) | (captions[:, None] == batch.captions)
         owners = np.repeat(np.arange(len(texts)), [len(each) for each in texts])

@@ -11,8 +11,9 @@ from mocap_search.motion.resampling import smooth
 from mocap_search.queries.words.automatic_tags import SURE
 
 from .captions import LABELS
-from .corpus import TARGET_STEP, Corpus
+from .corpus import Corpus
 from .finishing import Arrays, outputs
+from .lessons import TARGET_STEP
 from .performers import HELD_OUT
 
 _FIRST = 10

@@ -1,0 +1,1 @@
+"""Scripted examples: keyed actions and styles that are played over real takes, since few performers recorded them."""
