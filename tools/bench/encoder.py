@@ -7,7 +7,6 @@ sidecar of cmu/labelled to use, in place of making one.
 """
 
 import argparse
-import csv
 import re
 import shutil
 import tempfile
@@ -32,7 +31,7 @@ from mocap_search.retrieval.quota import Quota
 from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
 from mocap_search.store import columns
 from mocap_search.store.update import ingest
-from tools.bench.scoring import LIMIT, Case, mean_over_labels, read_cases
+from tools.bench.scoring import LIMIT, Case, mean_over_labels, read_cases, read_rows
 from tools.train import corpus, word_quality
 from tools.train.captions import read_captions
 from tools.train.folds import held_out_libraries, search_words
@@ -103,8 +102,8 @@ def vocabulary(data: Path, _: Path) -> None:
 
 def sides(data: Path, index: Path) -> None:
     """Of the takes that are described with one side, those that score higher for it than for the other."""
-    with (data / "cmu" / "descriptions.csv").open(newline="", encoding="utf-8") as file:
-        described = {row["file"]: " ".join(split(row["description"])) for row in csv.DictReader(file)}
+    rows = read_rows(data / "cmu" / "descriptions.csv")
+    described = {row["file"]: " ".join(split(row["description"])) for row in rows}
     for word, pattern in (("turn", "turn"), ("sideways", "sidestep"), ("run", r"^run")):
         queries = [words.Words(f"{word} {side}", mirror=False) for side in ("left", "right")]
         answers = search_words(data / "cmu" / "labelled", queries, index=index, limit=1000, per_take=1)

@@ -6,13 +6,13 @@ The table gives each set's repository, commit, path pattern and use. The files g
 FOLDER/test/SET. Only sets that have captions, or that the phrase benchmark names, are fetched.
 """
 
-import csv
 import re
 import subprocess
 import tempfile
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from tools.bench.scoring import read_rows
 from tools.command_line import parser_for
 
 from .captions import read_captions
@@ -51,14 +51,13 @@ def main() -> None:
     parser.add_argument("--host", default="https://github.com", help="or a folder of clones, as OWNER/NAME")
     arguments = parser.parse_args()
     captioned = list(read_captions())
-    with arguments.table.open(newline="", encoding="utf-8") as file:
-        for row in csv.DictReader(file):
-            name = re.sub(r"\W+", "-", row["set"].lower())
-            wanted = {take.partition("#")[0] for source, take in captioned if source == name}
-            folder = arguments.folder / row["use"] / name
-            if not folder.exists() and (wanted or f'"{name}/' in _TEST_SETS.read_text(encoding="utf-8")):
-                print(f"Fetching {row['set']}")
-                fetch(row, folder, arguments.host, wanted or None)
+    for row in read_rows(arguments.table):
+        name = re.sub(r"\W+", "-", row["set"].lower())
+        wanted = {take.partition("#")[0] for source, take in captioned if source == name}
+        folder = arguments.folder / row["use"] / name
+        if not folder.exists() and (wanted or f'"{name}/' in _TEST_SETS.read_text(encoding="utf-8")):
+            print(f"Fetching {row['set']}")
+            fetch(row, folder, arguments.host, wanted or None)
 
 
 if __name__ == "__main__":

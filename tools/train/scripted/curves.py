@@ -64,7 +64,7 @@ class Curves:
         return self._through([pose.get(channel, np.zeros(1)) for pose in self.poses])[:, 0]
 
     def point(self, channel: str, own: Floats, lowest: Floats) -> tuple[Floats, Floats]:
-        """A limb's end (frames, 3), from `own` and back to it, with no key below `lowest`; and its share on the trunk."""
+        """A limb's end (frames, 3), from `own` and back, with no key below `lowest`; and its share on the trunk."""
         if channel not in self.keyed:
             return own, np.zeros(len(own))
         values, frames = [], self.times * RATE

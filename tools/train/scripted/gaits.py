@@ -10,7 +10,11 @@ from mocap_search.arrays import Floats, length
 from mocap_search.body.body import JOINT, RATE, Body
 from mocap_search.motion.resampling import interpolate, smooth
 
-SETTINGS = ["pace", "uneven", "lame", "pause", "stride", "clear", "lift", "heel", "reach", "width", "toes", "rigid", "peg", "drag", "limp", "bounce", "rock", "wag", "wring", "peck", "swing"]
+SETTINGS = {
+    *("pace", "uneven", "lame", "pause"),
+    *("stride", "clear", "lift", "heel", "reach", "width", "toes", "rigid", "peg", "drag"),
+    *("limp", "bounce", "rock", "wag", "wring", "peck", "swing"),
+}
 
 
 def _swinging(body: Body) -> Floats:
