@@ -30,9 +30,10 @@ WINDOW = 4
 """Descriptor rows that the first layer sees."""
 DILATIONS = (1, 2, 4, 6, 1)
 EMBEDDING_SIZE = 64
-EMBEDDING_UNIT = 1 / 256
+EMBEDDING_UNIT = 1 / 127
+"""Any unit vector fits in int8. One coordinate of a trained embedding is often near 1."""
 CODE_SIZE = 32
-_VERSION = 2
+_VERSION = 3
 """Raised whenever the same weights would give other answers."""
 _ROWS_AT_ONCE, _SIGHT = 1024, 32
 """Descriptor rows: a long take goes through in parts, each with more to either side than any answer depends on."""
@@ -103,8 +104,7 @@ class Encoder:
         """For every `STRIDE` descriptor rows, the embedding in `EMBEDDING_UNIT`s, and the code, of length 127."""
         embedding, look = self.outputs(rows)
         code = unit(matmul(impression(self.label_odds(embedding), embedding, look), self.layers["code"]))
-        stored = np.clip(np.rint(embedding / EMBEDDING_UNIT), -127, 127)
-        return stored.astype(np.int8), np.rint(127 * code).astype(np.int8)
+        return np.rint(embedding / EMBEDDING_UNIT).astype(np.int8), np.rint(127 * code).astype(np.int8)
 
     def within(self, rows: Rows, first: int, last: int) -> tuple[Rows, Rows]:
         """As a call, but only the answers from `first` to `last`, for which most of a long take is not needed."""

@@ -107,3 +107,10 @@ def test_bad_weights_name_their_file(tmp_path, monkeypatch, content):
     monkeypatch.setenv(encoder.WEIGHTS_VARIABLE, str(tmp_path / "bad.npz"))
     with pytest.raises(MocapError, match=r"bad\.npz.*unset MOCAP_SEARCH_ENCODER"):
         encoder.current()
+
+
+def test_the_stored_embedding_gives_the_odds_of_the_exact_one():
+    rows, model = descriptor.describe(to_body(starter.make_take("kick"))), encoder.current()
+    classifier = model.text(["gardening"])
+    exact = model.outputs(rows)[0] @ classifier[:-1] + classifier[-1]
+    assert encoder.log_odds(classifier, model(rows)[0]) == pytest.approx(exact, abs=0.5)
