@@ -10,6 +10,7 @@ import pytest
 
 from mocap_search import Browse, Example, MocapError, Pattern, starter
 from mocap_search.kernels.intervals import take_of
+from mocap_search.library import current_snapshot
 from mocap_search.queries import KINDS, Query, query_from_json, query_to_json
 from mocap_search.retrieval import pipeline
 from mocap_search.retrieval.context import Kinds, QueryKind
@@ -28,6 +29,14 @@ def in_another_thread(call):
     thread = threading.Thread(target=call)
     thread.start()
     thread.join()
+
+
+@pytest.fixture
+def own_library(own_library):
+    """Without its motion keys, so that a pattern has progress to report."""
+    with current_snapshot(own_library).sidecar.writing() as connection:
+        connection.execute("DELETE FROM derived WHERE kind LIKE '% keys'")
+    return own_library
 
 
 def test_another_thread_takes_neither_the_progress_of_a_search_nor_its_cancellation(own_library):
