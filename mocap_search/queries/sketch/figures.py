@@ -149,7 +149,8 @@ def _factors(bones: Floats, weights: Floats, elevations: Floats) -> Floats:
     parts = factors.transpose(1, 3, 0, 2).reshape(5, 20, -1, 5)
     parts[:, 0] += np.array([1, 0.5, 0.5, 0.5, 0.5])[:, None, None]  # Two limbs share the 1.
     paired = [parts[0], *((parts[one] + sign * parts[one + 1]) / 2 for one in (1, 3) for sign in (1, -1))]
-    return np.einsum("ha,ptva->phvt", np.linalg.inv(_harmonics(5)), paired).reshape(5, -1, 20).astype(np.float32)
+    by_harmonic: Floats = np.einsum("ha,ptva->phvt", np.linalg.inv(_harmonics(5)), paired)
+    return by_harmonic.reshape(5, -1, 20).astype(np.float32)
 
 
 def _costs(terms: Floats, factors: Floats, views: Floats) -> Floats:
