@@ -214,6 +214,7 @@ def _feet_from(ending: Clip, clip: Clip, frames: int, needed: Floats) -> tuple[F
     ankles[..., 2] = heights + path[..., 2]
     # A foot that was down, and is swinging in the clip, leaves the ground before it gathers speed.
     was_down = planted | ((time == 0)[:, None] & ending.contacts.planted[1])
-    ankles[..., 2] += clearances(clip, was_down, feet, ankles) * ((time > 0) * fade(time / float(frames) - 1.0))[:, None]
+    lifting = (time > 0) * fade(time / float(frames) - 1.0)
+    ankles[..., 2] += clearances(clip, was_down, feet, ankles) * lifting[:, None]
     levels = clip.contacts.levels + np.minimum(old_heights - clip.contacts.levels[0], 0) * settling
     return feet, ankles, replace(clip.contacts, planted=planted, levels=levels)

@@ -20,7 +20,8 @@ def flat(points: Floats) -> Places:
 def raised(places: Places | complex, heights: Floats | float = 0.0) -> Floats:
     """Make points (..., 3) of places and their heights."""
     given = np.asarray(places)
-    return np.stack(np.broadcast_arrays(given.real, given.imag, heights), axis=-1).astype(float)
+    points: Floats = np.stack(np.broadcast_arrays(given.real, given.imag, heights), axis=-1).astype(float)
+    return points
 
 
 def ahead(headings: Floats | float) -> Places:

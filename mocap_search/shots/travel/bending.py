@@ -91,7 +91,7 @@ class _Walk:
         sway = (self.hips - self.smooth) * np.exp(1j * turns)
         goals = on_line + sway * np.minimum(1, _SWAY / np.maximum(np.abs(sway), 1e-9))
         goals[[0, -1]] = route.places[[0, -1]]
-        places = _integrated(self.hips * route.length / max(self.distances[-1], 1e-6), turns)
+        places = _integrated(self.hips, turns) * (route.length / max(float(self.distances[-1]), 1e-6))
         places += flat(_spread(clip, raised(goals - places), known))
         left = 1j * ahead(line.heading(along))
         for _ in range(2):  # A real start or stop may swing wide of the route.
