@@ -8,8 +8,7 @@ import numpy as np
 
 T = TypeVar("T")
 
-BYTES_AN_HOUR = 2_600_000
-"""Enough for all that any one kind of query reads."""
+BYTES_AN_HOUR = 2_000_000
 LEAST_BYTES = 100 * BYTES_AN_HOUR
 _SMALLEST = 50_000
 """Every value counts as at least so many bytes, which limits their number."""
