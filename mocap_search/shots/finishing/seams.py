@@ -44,6 +44,9 @@ def stitched(clips: list[Clip], *, keeps_first: bool = False) -> Clip:
         usual = jolts[max(start - round(0.7 * fps), 0) : start + round(0.7 * fps)].max()
         allowed = max(0.3 * usual, _CALM * proxy.leg_length / fps**2)
         needed = np.sqrt(6 * length(joints[start] - joints[start - 1]).max() / allowed)
+        # Limbs that meet in one pose at different speeds need time too.
+        a, b, c, d = joints[around]
+        needed = max(needed, min(2 * length(d - c - b + a).max() / allowed, 2 * _COASTING * fps))
         frames, cut = float(np.clip(needed, _SECONDS[0] * fps, _SECONDS[1] * fps)), start - number - 1
         before = max(min(frames / 2, cut - keeps_first * clips[0].last), 0)
         after = min(frames - before, len(kept) - 1 - cut)
