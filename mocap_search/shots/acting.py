@@ -15,6 +15,7 @@ from .beats import Beat, Impossible, Spot
 from .finishing.seams import stitched
 from .marks import handling
 from .plane import ahead, flat, heading_of, placed, raised
+from .takes import on_floor
 from .tracks import Port, Track, at_ease
 from .travel import gaits
 from .travel.chaining import End
@@ -92,7 +93,7 @@ class Actor:
         ends = np.round(np.linspace(0, (beat.seconds or own) * self.takes.stage.fps, rounds + 1)).astype(int)
         clips: list[Clip] = []
         for count in np.diff(ends).tolist():
-            clip = _on_floor(self.takes.clip(track, choice.first, choice.last, max(count, 1)))
+            clip = self.takes.clip(track, choice.first, choice.last, max(count, 1))
             clips.append(joins.continue_from(clips[-1], clip, by_feet=True) if clips else clip)
         share = np.clip((choice.option.event.key - choice.first) / (choice.last - choice.first), 0, 1)
         return stitched(clips), round(share * clips[0].last)
@@ -105,7 +106,7 @@ class Actor:
             self.sitting[len(walker.pieces)] = seats.lowness(clip, 0)
             return clip
         if by_feet and (before := walker.clip):
-            return _on_floor(joins.continue_from(before, clip, by_feet=True))
+            return on_floor(joins.continue_from(before, clip, by_feet=True))
         return placed(clip, 0, walker.place, walker.heading)
 
     def _add(self, clip: Clip, track: Track, first: int, last: int) -> None:
@@ -115,7 +116,7 @@ class Actor:
 
     def _bridge(self, port: Port) -> None:
         if self.walker.pieces and (found := bridge(self.takes, self.walker.port, port)):
-            self._add(self._continued(_on_floor(self.takes.clip(*found)), by_feet=True), *found)
+            self._add(self._continued(self.takes.clip(*found), by_feet=True), *found)
 
     def _lead_into(self, port: Port) -> None:
         """Put a fitting range before a clip that differs much from the last one in posture or speed."""
@@ -139,7 +140,7 @@ class Actor:
         if not port.is_low or not (found := bridge(self.takes, at_ease(), port)):
             self.walker.go_to(place, level, End(at_ease() if port.is_low else port, heading))
             return
-        down = _on_floor(self.takes.clip(*found))
+        down = self.takes.clip(*found)
         down = placed(down, down.last, place, heading)
         self.walker.go_to(complex(flat(down.hips[0])), level, End(found[0].port(found[1]), float(down.headings[0])))
         self._add(down, *found)
@@ -191,8 +192,3 @@ def _check_seat(beat: Beat, height: float, highest: float) -> None:
 
 def _only_walking(beat: Beat) -> tuple[Beat, str]:
     return replace(beat, words="walk", contact="NONE", hit=None, kept=None, match=0, seconds=0.0), "Only Walk There"
-
-
-def _on_floor(clip: Clip) -> Clip:
-    """Lower a clip so that it begins on a floor at 0."""
-    return clip.moved(0.0, float(clip.contacts.levels[0].min()) * UP, np.zeros(3))

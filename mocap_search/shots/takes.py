@@ -13,7 +13,7 @@ from ..arrays import Floats, length
 from ..body.body import LEG_LENGTH, RATE
 from ..library import Library, current_snapshot, parse_words, read_source
 from ..motion import Take, quaternions
-from ..motion.rotations import change
+from ..motion.rotations import UP, change
 from ..queries import Hit
 from ..queries.words import Reading, Words
 from ..retarget import Clip
@@ -141,7 +141,7 @@ class Takes:
         return self.kept((track, "repeated"), make)
 
     def clip(self, track: Track, first: float, last: float, frames: int | None = None) -> Clip:
-        """Put the track's frames `first` to `last` on the rig, over a floor at 0, in `frames` steps of time."""
+        """Put the track's frames `first` to `last` on the rig, from a floor at 0, in `frames` steps of time."""
         start, end, fps = track.body.time(first), track.body.time(last), self.stage.fps
         made = self._clips.setdefault((_name(track.hit), track.hit.mirrored, track.repeated), [])
         whole = next((each for each in made if each.seconds[0] <= start and end <= each.seconds[-1] + 1 / fps), None)
@@ -153,12 +153,17 @@ class Takes:
             vars(chosen)["proxy"] = source.proxy  # It is the same for every range, and half of the work.
             made.append(whole := _travelling(retarget.make_clip(self.stage.rig, chosen, fps)[0], track, self.scale))
         seconds = np.linspace(start, end, (frames or max(round((end - start) * fps), 1)) + 1)
-        return resampled(whole, (seconds - whole.seconds[0]) * fps)
+        return on_floor(resampled(whole, (seconds - whole.seconds[0]) * fps))
 
     def _source(self, track: Track) -> retarget.Source:
         library = self._home(track.hit)
         take = track.repeated or read_source(library, track.hit, self._reader)
         return retarget.choose(take, overrides=library.bone_map(take.skeleton))
+
+
+def on_floor(clip: Clip) -> Clip:
+    """Lower a clip so that it begins on a floor at 0."""
+    return clip.moved(0.0, float(clip.contacts.levels[0].min()) * UP, np.zeros(3))
 
 
 def resampled(clip: Clip, frames: Floats) -> Clip:

@@ -8,6 +8,7 @@ import pytest
 from mocap_search import Library, MocapError, formats, starter
 from mocap_search.arrays import length
 from mocap_search.blender.runtime import codec
+from mocap_search.motion import quaternions
 from mocap_search.retarget.clip import end_to_end
 from mocap_search.retarget.contacts import sole_points
 from mocap_search.shots import Beat, Spot, Stage, plan
@@ -188,3 +189,19 @@ def test_progress_is_told_and_can_cancel(starter_library, rig):
     with pytest.raises(MocapError, match="Stopped"):
         plan(starter_library, Stage(rig, FPS), [Beat("wave"), Beat("kick")], progress=progress)
     assert told == sorted(told) and len(set(told)) == 4
+
+
+def test_a_turn_that_was_captured_on_a_platform_is_played_on_the_floor(rig, tmp_path):
+    formats.write_bvh(starter.make_take("walk", speed=1), tmp_path / "walk.bvh")
+    frames = np.arange(180)
+    turn = starter.make_take("wave", speed=1).picked(0 * frames)
+    turn.translations[:, 0, 1] += 6 * np.clip(frames - 30, 0, 10)
+    turns = quaternions.from_axis_angle(np.array([0, 1.0, 0]), 0.04 * np.clip(frames - 90, 0, 40))
+    turn.rotations[:, 0] = quaternions.multiply(turns, turn.rotations[:, 0])
+    formats.write_bvh(turn, tmp_path / "turn.bvh")
+    (library := Library(tmp_path)).update(jobs=1)
+    marks = [Spot(np.zeros(3), heading) for heading in (1.6, 0.0, 3.0)]
+    shot = plan(library, Stage(rig, FPS), [Beat("walk", mark=mark) for mark in marks])
+    clip = whole(shot)
+    assert any("turn" in hit.file for each in shot.beats for _, hit in each.ranges)
+    assert soles(clip)[..., 2].min(axis=(1, 2)).max() < 0.03

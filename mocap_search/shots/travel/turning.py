@@ -14,6 +14,7 @@ from .gaits import Style
 
 _LONGEST, _EVERY = 3 * RATE, 3  # frames
 _MADE_UP = 3.2  # the cost from which stepping round in a held pose is better than any take
+_STAIR = 0.05  # a Body's length: a take whose ground changes by this much steps on or off something
 _BRISK = np.radians(220)  # a second: a faster turn is a spin
 _TURN_RATE, _SPEED = np.radians(115), 0.45  # of those steps, a second
 
@@ -40,7 +41,8 @@ def step_to(
     if found and (best := min(found, key=lambda each: each[0]))[0] < _MADE_UP:
         _, track, first, last = best
         clip = between(takes.clip(track, first, last), places, headings)
-        return Piece(clip, np.full(clip.take.frames, level), ((0, track.range(first, last)),))
+        if np.ptp(clip.contacts.levels) < _STAIR * takes.scale:
+            return Piece(clip, np.full(clip.take.frames, level), ((0, track.range(first, last)),))
     # Planting the feet adds the steps.
     seconds = 0.45 + np.hypot(turn / _TURN_RATE, abs(move) / _SPEED)
     done = np.linspace(0, 1, max(round(seconds * takes.stage.fps), 2) + 1)
