@@ -224,6 +224,26 @@ def refine():
     yield from hand.scroll(-20)
 
 
+def read_the_warnings():
+    """With the main panel closed, and after another tab has stopped the extension's timer."""
+    left, right, top = region().x + 100, region().x + region().width - 10, region().y + region().height
+    main, library, warnings = (left, top - 16), (left, top - 128), (left, top - 262)
+    yield from hand.click_at(*main)
+    yield from hand.click_at(right, top - 70)
+    yield from until(lambda: not bpy.app.timers.is_registered(ours("runtime.watch").tick), "the timer to stop", 20)
+    ours("runtime.session").session.updates += 1
+    yield from hand.click_at(right, top - 170)
+    yield from hand.click_at(*library)
+    yield from until(lambda: ours("library.overview").summary(bpy.context), "the summary", 20)
+    yield from trim_steps.look("library")
+    yield from hand.click_at(*warnings)
+    yield 0.6
+    yield from trim_steps.look("warnings")
+    yield from hand.click_at(*library)
+    yield from hand.click_at(*main)
+    yield 0.6
+
+
 def search_from_f3():
     yield from by_f3("Search Mocap by Pose")
     yield from settled()
@@ -288,6 +308,7 @@ STEPS = (
     explain,
     refine,
     survive_a_crash,
+    read_the_warnings,
     search_from_f3,
     live_steps.scrub_and_pose_live,
     video_steps.search_by_video,

@@ -46,15 +46,16 @@ def words_and_one_click():
     yield from search_for("jump zzyzx")
     assert "'zzyzx' meant nothing" in message()
     yield from look("unknown_word")
-    yield from search_for("swims underwater")
+    yield from search_for("does push ups")
     assert "No close match" in message()
     yield from hand.click("dismiss(", 0.73, below=status_line())
     yield from hand.click("select_hit(hit=1", below=status_line())
-    yield from hand.click("ticked", 0.72, below=status_line())
+    has_scrollbar = len(settings().hits) > 10
+    yield from hand.click("ticked", 0.72 if has_scrollbar else 0.79, below=status_line())
     yield from hand.point(*centre())
     yield from hand.press("Z", ctrl=True)
     assert not bpy.context.object.animation_data.nla_tracks
-    assert (settings().words, settings().hits[0].ticked) == ("swims underwater", True)
+    assert (settings().words, settings().hits[0].ticked) == ("does push ups", True)
     yield from hand.click("source='RIG'", 0.3)
     yield from settled()
 
@@ -93,6 +94,7 @@ def trim_by_eye():
     scene.frame_end = 20
     yield from search_for("jumps forward")
     row = settings().hits[0]
+    found = row.start, row.end
     yield from press("PLAY")
     assert player.paused_at is not None
 
@@ -113,13 +115,25 @@ def trim_by_eye():
     assert row.mirrored and abs(player.paused_at - top) < 0.05
     yield from press("SET_OUT")
     assert abs(row.end - top) < 0.05
+    yield from hand.click_at(region("WINDOW").x + bar().track.x(top - 0.3), middle(bar().track.box)[1])
+    yield from press("SET_IN")
+    assert abs(row.start - (top - 0.3)) < 0.05
     yield from press("RESET")
+    assert np.allclose([row.start, row.end], found, atol=0.05)
     yield from press("VIEW")
     yield from look("trim")
 
     yield from hand.toggle_panel(under=LAST_CONTROL)
     yield from hand.scroll(8)
     yield from hand.fill("speed", "0.5", 0.6, upwards=True)
+    actions = len(bpy.data.actions)
+    yield from hand.find("add_strip(")
+    for value in ("PRESS", "RELEASE"):
+        window().event_simulate("LEFTMOUSE", value, x=hand.x, y=hand.y)
+    yield from until(lambda: window().modal_operators, "Add Strip to start")
+    yield from hand.press("ESC")
+    yield from until(lambda: not window().modal_operators, "Esc to stop Add Strip")
+    assert len(bpy.data.actions) == actions and not rig.animation_data.nla_tracks
     yield from hand.click("add_strip(")
     assert window().modal_operators, "the window should go on while the clip is retargeted"
     yield from until(lambda: not window().modal_operators, "the strip")
