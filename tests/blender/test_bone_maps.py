@@ -4,10 +4,9 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import Library, formats, starter
+from mocap_search import Browse, Library, formats, starter
 from mocap_search.blender.bone_maps import operators as bone_maps
 from mocap_search.blender.common import bones
-from mocap_search.library import refused_files
 from tests.blender.rigs import build_rig
 
 operators = bpy.ops.mocap_search
@@ -66,13 +65,13 @@ def on_all_fours(take):
     return replace(take, skeleton=replace(skeleton, offsets=offsets), translations=translations, rotations=still)
 
 
-def test_naming_its_limbs_gets_a_refused_file_indexed(tmp_path):
+def test_naming_its_limbs_makes_a_crawling_figure_a_humanoid(tmp_path):
     formats.write_bvh(on_all_fours(starter.make_take("walk")), tmp_path / "crawl.bvh")
     operators.index(directory=str(tmp_path))
-    assert "bone map" in refused_files(Library(tmp_path))[0].reason
+    assert Library(tmp_path).search(Browse()) == [] != Library(tmp_path).search(Browse(body="creature"))
     operators.edit_bone_map(file="crawl.bvh")
     for side in ("Left", "Right"):
         for role, bone in {"upper_arm": "Arm", "forearm": "ForeArm", "thigh": "UpLeg", "shin": "Leg"}.items():
             rows()[f"{role}.{side[0]}"].bone = side + bone
     operators.save_bone_map()
-    assert (Library(tmp_path).info().takes, refused_files(Library(tmp_path))) == (1, [])
+    assert [hit.file for hit in Library(tmp_path).search(Browse())] == ["crawl.bvh"]

@@ -58,10 +58,10 @@ def test_files_and_takes(library):
 
 
 def test_descriptions(library):
-    rows = f"file,description\n{TYPED},zygote\nother,żółć\n"
+    rows = f"file,description\n{TYPED},zygomorph\nother,żółć\n"
     (library.path / "descriptions.cp1250.csv").write_bytes(rows.encode("cp1250"))
-    assert (found(library, Words("zygote")), found(library, Words("żółć"))) == ({STORED}, {"other.bvh"})
-    assert parse_words(library, "zygote").notes == []
+    assert (found(library, Words("zygomorph")), found(library, Words("żółć"))) == ({STORED}, {"other.bvh"})
+    assert parse_words(library, "zygomorph").notes == []
 
 
 def test_a_description_goes_to_the_file_that_it_spells_exactly(tmp_path):

@@ -29,6 +29,7 @@ _RAISED = 0.7
 _STEPS_LEFT = 0.15
 """The gain of the legs and of the word "walk", when the steps only carry a gesture."""
 _REPEAT_SECONDS = (1.0, 1.5, 2.25, 3.5)
+_TIED = 0.005
 _REPEATED = 0.85
 """How like its nearest frame in one repeat the query's frames must be, on average."""
 _CYCLIC = 0.3
@@ -135,7 +136,9 @@ def _repeat(vectors: Floats, weights: Floats) -> slice | None:
         if 2 * size > len(vectors):
             break
         covered = shares @ sliding_window_view(similarity, size, axis=1).max(axis=2)
-        best = int(covered.argmax())
+        # Every phase of a cycle covers it about as well. A single repeat starts and ends at rest.
+        own = weights[first : first + len(middle)]
+        best = int(np.where(covered >= covered.max() - _TIED, own[: len(covered)] + own[size - 1 :], np.inf).argmin())
         # One action among quiet frames has all that the query has too, but nothing is repeated.
         if covered[best] >= _REPEATED and weights[first + best :][:size].sum() < 0.6:
             return slice(first + best, first + best + size)

@@ -12,7 +12,7 @@ ALL = {"limit": 1000, "per_take": 1000}
 
 def test_an_actions_count_is_what_browsing_it_lists(starter_library, capsys):
     counts = {action.text: action for action in starter_library.actions()}
-    hits = starter_library.search(Browse(action="Jogging"), **ALL)
+    hits = starter_library.search(Browse(action="Running"), **ALL)
     assert (len(hits), len({hit.file for hit in hits})) == (counts["run"].ranges, counts["run"].takes)
     assert sum(hit.end - hit.start for hit in hits) == pytest.approx(counts["run"].seconds, abs=0.1)
     assert sum(hit.file.startswith("run") for hit in hits) >= 6 and hits[0].file.startswith("run")

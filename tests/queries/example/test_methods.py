@@ -57,7 +57,8 @@ def test_moving_turning_scaling_and_resampling_keep_the_top_hits(starter_library
     turn = quaternions.from_axis_angle(np.array([0.0, 1, 0]), 2.1)
 
     def top(motion):
-        return [hit.file for hit in starter_library.search(Example(motion, method=method), per_take=1)[:3]]
+        """The left and right takes of a jump all but tie, so their order may change."""
+        return {hit.file for hit in starter_library.search(Example(motion, method=method), per_take=1)[:3]}
 
     for other in (transformed(take, turn=turn, scale=0.01), resampled(take, 120)):
         assert top(other) == top(take)

@@ -32,10 +32,7 @@ def kick():
 
 @pytest.mark.parametrize("around", [35, 100, 215, 290])
 @pytest.mark.parametrize("action", starter.ACTIONS)
-def test_each_action_is_found_from_any_side(starter_library, action, around, request):
-    if (action, around) == ("punch", 35):
-        reason = "A punch towards the camera is lifted too short, and the encoder takes it for a gesture."
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_each_action_is_found_from_any_side(starter_library, action, around):
     hits = starter_library.search(Video(filmed(starter.make_take(action, seed=7), around)), limit=3, per_take=1)
     assert actions(hits) == [action] * 3
 

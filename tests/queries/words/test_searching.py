@@ -195,7 +195,7 @@ def test_each_take_has_a_timeline(scenes):
         tags = scenes.automatic_tags(file)
         assert [tag.text for tag in tags if tag.text in order] == order
         assert {(tag.file, tag.kind) for tag in tags} == {(file, "automatic")}
-    assert words.summary(scenes.automatic_tags("0.bvh", "0"), 0.5, 2) == ["run"]
+    assert words.summary(scenes.automatic_tags("0.bvh", "0"), 0.5, 2, most=1) == ["run"]
     assert list(scenes.tags) == []
 
 
