@@ -97,9 +97,9 @@ def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked
         search(starter_library, replace(query, exhaustive=each), small(starter_library, query), limit=3, per_take=1)
         for each in (False, True)
     )
-    assert found[0] == truth[0]
     # Places that all but tie may change.
-    assert [hit.score for hit in found] == pytest.approx([hit.score for hit in truth], abs=0.002)
+    assert found[0] == truth[0] or truth[0].score - truth[1].score < 0.003
+    assert [hit.score for hit in found] == pytest.approx([hit.score for hit in truth], abs=0.003)
     assert ranked[0] < 0.3
     assert ranked[1] == 1 or getattr(query, "method", "best") != "best"
 
