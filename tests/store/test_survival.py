@@ -1,6 +1,5 @@
 """Kills, full disks, other writers, read-only places, damage and hostile files."""
 
-import itertools
 import os
 import shutil
 import sqlite3
@@ -72,7 +71,7 @@ def test_a_kill_at_any_point_loses_nothing(small, indexed_starter, tmp_path):
     shutil.copy(indexed_starter / "squat_plain_L.bvh", small.path)
     whole = Library(shutil.copytree(small.path, tmp_path / "whole"))
     whole.update()
-    for kills, point in enumerate(itertools.count(1, 9)):
+    for kills, point in enumerate(range(1, 200, 4)):
         library = Library(shutil.copytree(small.path, tmp_path / f"killed at {point}"))
         status = subprocess.run([sys.executable, "-c", DYING_UPDATE, library.path, str(point)], cwd=ROOT).returncode
         assert library.search(KICK)[0].file in (FILES[0], "renamed.bvh")
