@@ -25,6 +25,7 @@ _LOOK_SIZE = 16
 _DROPOUT, _WORD_NOISE = 0.1, 0.025
 _LEARNING_RATE, _DECAY = 5e-3, 0.1
 _MUON = ("first", "block", "word", "phrase")
+"""The layers whose weights learn by Muon. All else learns by AdamW."""
 _YES_WEIGHT = 3.0
 _LABEL_WEIGHTS = np.array([2 if name in EVERYDAY else 1 for name in LABELS], np.float32)
 _PEAK_WEIGHT, _PAIR_WEIGHT, _CAPTION_WEIGHT = 0.5, 0.9, 2.2

@@ -5,6 +5,7 @@ import numpy as np
 from mocap_search.arrays import Floats, dot, length, unit
 from mocap_search.body.body import JOINT, JOINTS, PARENTS, RATE, Body
 from mocap_search.features.descriptor import heading
+from mocap_search.motion import quaternions
 from mocap_search.motion.resampling import rate_of_change, smooth
 
 from .curves import Curves
@@ -35,12 +36,7 @@ def _standard_build(positions: Floats) -> Floats:
 
 def _about(axis: int, angles: Floats) -> Floats:
     """(frames, 3, 3): rotations about one axis."""
-    matrices = np.zeros((len(angles), 3, 3))
-    first, second = (axis + 1) % 3, (axis + 2) % 3
-    matrices[:, axis, axis] = 1
-    matrices[:, first, first] = matrices[:, second, second] = np.cos(angles)
-    matrices[:, second, first], matrices[:, first, second] = np.sin(angles), -np.sin(angles)
-    return matrices
+    return quaternions.to_matrix(quaternions.from_axis_angle(np.eye(3)[axis], angles))
 
 
 def _turned(rotations: Floats, vectors: Floats) -> Floats:
