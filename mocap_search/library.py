@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,44 +16,36 @@ from . import checks, formats
 from .body import Body, map_bones
 from .body.body import HUMANOID
 from .cluster.indexing import ingesting_on
-from .cluster.searching import hits_on, registry_for
+from .cluster.searching import hits_on
 from .errors import MocapError
 from .indexes.tree_store import store_tree
 from .library_reader import LibraryReader
 from .motion import Skeleton, Take
-from .pairs import side_by_side
-from .publishing import assets, publisher
-from .queries import Example, Hit, Query, Template, pattern, words
+from .publishing import publisher
+from .queries import Example, Hit, Query, pattern, words
 from .queries.browse import actions, copies, faults, naming, ranges, splitting
 from .queries.browse.groups import Group
 from .queries.browse.groups import groups as groups_in
-from .queries.example.methods import fuzzy
 from .queries.example.plan import context_of
-from .queries.template.searching import Learnt
-from .retrieval import scope
 from .retrieval.duplicates import fold_duplicates
-from .retrieval.query import ANY_BODY
 from .retrieval.quota import Quota
 from .retrieval.scope import folder_note
 from .retrieval.tuning import DEFAULT_TUNING, Tuning
-from .store.database import locations, sources
+from .store.database import locations
 from .store.database.sidecar import Sidecar
 from .store.database.tags import Tag
 from .store.snapshot import Snapshot
 from .store.update import pool, update
-from .store.update.plan import Changes, count_changes
-from .store.update.update import Problem, Progress, Report
+from .store.update.update import Progress, Report
 from .user_data.merging import merge
 from .user_data.pairs import Pairs
 from .user_data.rates import FrameRates
-from .user_data.searches import RecentSearches, Searches
+from .user_data.searches import Searches
 from .user_data.tags import Tags
-from .user_data.templates import Templates, learnt_in
+from .user_data.templates import Templates
 
 AnyPath = str | os.PathLike[str]
-
-
-_update = partial(update.update, finish=store_tree)
+update_sidecar = partial(update.update, finish=store_tree)
 
 
 @dataclass(frozen=True)
@@ -126,7 +118,7 @@ class Library:
             if scheduler is None
             else ingesting_on(checks.text("scheduler", scheduler), jobs, warnings)
         ) as ingest:
-            report = _update(self._open.sidecar, ingest, progress=progress, cancel=cancel, amc_fps=amc_fps)
+            report = update_sidecar(self._open.sidecar, ingest, progress=progress, cancel=cancel, amc_fps=amc_fps)
         report.warnings += warnings
         return report
 
@@ -246,11 +238,7 @@ class Library:
         """
 
         def recognised(snapshot: Snapshot) -> list[words.AutomaticTag]:
-            if file is None:
-                return words.automatic_tags(snapshot)
-            found = self._open.takes_in(snapshot, checks.text("file", file)) if take is None else []
-            found = found or [self._open.find(snapshot, checks.text("file", file), take or "")]
-            return words.automatic_tags(snapshot, [number for view, number in found if view.kind == HUMANOID])
+            return words.automatic_tags(snapshot, None if file is None else self._humanoids(snapshot, file, take))
 
         return self._open.with_snapshot(recognised)
 
@@ -296,11 +284,9 @@ class Library:
         """
 
         def named(snapshot: Snapshot) -> list[Tag]:
-            takes = self._open.takes_in(snapshot, checks.text("file", file))
-            if not takes:
-                raise MocapError(f"The index of {self.path} has no takes of {file}. Give its path in the library.")
-            names = [view.names[number] for view, number in takes] if take is None else [checks.text("take", take)]
-            held, numbers = ranges.tags_by_take(snapshot), [self._open.number(snapshot, file, name) for name in names]
+            numbers, held = self._humanoids(snapshot, file, take), ranges.tags_by_take(snapshot)
+            if not numbers:
+                raise MocapError(f"Only a humanoid's take can be split. Name the ranges of {file} with tags.")
             return [tag for number in numbers for tag in splitting.split(snapshot, number, held.get(number, []))]
 
         found = self._open.with_snapshot(named)
@@ -316,7 +302,8 @@ class Library:
         Without `hits`, each named range is published, and each take that has none. Publishing again updates the
         assets, and keeps what the user has edited in them.
         """
-        return publish_in(self, _absolute(folder), None if hits is None else list(hits), progress=progress)
+        place, listed = _absolute(folder), None if hits is None else list(hits)
+        return self._open.with_takes(lambda now: publisher.publish(self._open, now, place, listed, progress=progress))
 
     def bone_map(self, skeleton: Skeleton) -> dict[str, str]:
         """Return the user's corrections for this skeleton, as {role: bone name}. It is empty if there are none."""
@@ -336,6 +323,14 @@ class Library:
         if names:
             map_bones(skeleton, take=take, overrides=names)
         self._open.set_bone_map(skeleton, names)
+
+    def _humanoids(self, snapshot: Snapshot, file: str, take: str | None) -> list[int]:
+        """The numbers of the humanoids among a file's takes, or of `take` alone if it is one."""
+        if take is not None:
+            found = [self._open.find(snapshot, checks.text("file", file), checks.text("take", take))]
+        elif not (found := self._open.takes_in(snapshot, checks.text("file", file))):
+            raise MocapError(f"The index of {self.path} has no takes of {file}. Give its path in the library.")
+        return [number for view, number in found if view.kind == HUMANOID]
 
 
 def search_libraries(
@@ -393,6 +388,11 @@ def tuned_search(
         return [opened[hit.library].annotated(query, hit, tuning) for hit in hits]
 
 
+def current_snapshot(library: Library) -> Snapshot:
+    """Return a snapshot of the library as it is now. It is not part of the public interface."""
+    return library._open.with_snapshot(lambda current: current)
+
+
 def _to_merge(other: object) -> Path | Sidecar:
     if isinstance(other, Library):
         return other._open.sidecar
@@ -404,122 +404,3 @@ def _to_merge(other: object) -> Path | Sidecar:
 def _absolute(path: AnyPath) -> Path:
     # Not resolved: a library keeps the name by which the user knows it.
     return Path(os.path.abspath(os.path.expanduser(path)))  # noqa: PTH100, PTH111
-
-
-# The rest is for the panel and the command line, and is not part of the public interface.
-
-
-def current_snapshot(library: Library) -> Snapshot:
-    """Return a snapshot of the library as it is now."""
-    return library._open.with_snapshot(lambda current: current)
-
-
-def check_ready(libraries: list[Library], scheduler: str | None) -> None:
-    """Raise MocapError now if every search of these libraries would fail, as when one is not indexed."""
-    if scheduler is None:
-        for library in libraries:
-            current_snapshot(library)
-    else:
-        registry_for(scheduler, [library._open for library in libraries])
-
-
-def parse_words(library: Library, text: str, body: str = HUMANOID) -> words.Reading:
-    """Parse a text query with this library's tags, giving notes for the user. An unknown word is a MocapError."""
-
-    def parsed(current: Snapshot) -> words.Reading:
-        views = [view for view in current.views() if body in (view.kind, ANY_BODY)] or [current]
-        return min((words.understand(view, text) for view in views), key=lambda reading: len(reading.notes))
-
-    return library._open.with_snapshot(parsed)
-
-
-def missing_folder_note(libraries: list[Library], folder: str) -> str:
-    """Return a note for the user if a query's `folder` is in none of these libraries, and otherwise ""."""
-    return scope.folder_note(map(current_snapshot, libraries), folder)
-
-
-def example_steps(library: Library, query: Example) -> list[str]:
-    """Write an example as fuzzy sets, to edit and pass as its `steps`."""
-    return library._open.with_snapshot(lambda current: fuzzy.written_steps(library._open.context(current), query))
-
-
-def learnt_template(library: Library, template: Template) -> Learnt:
-    """Learn a template in this library, and return its features and keyframes."""
-    return learnt_in(library._open, template)
-
-
-def recent_searches(library: Library) -> RecentSearches:
-    """Return the library's history of searches."""
-    return RecentSearches(library._open)
-
-
-def pending_changes(library: Library) -> Changes:
-    """Count the files that an update would look at, from their sizes and times alone."""
-    return count_changes(sources.list_files(library.path), *update.stored(library._open.sidecar))
-
-
-def private_notice(library: Library) -> str:
-    """Return the notice for a user whose changes go to a private copy of the sidecar, and otherwise ""."""
-    return library._open.sidecar.notice()
-
-
-def tell_of_private_changes(library: Library, tell: Callable[[str], None]) -> None:
-    """Have `tell` called with that notice when a change first goes to the private copy."""
-    library._open.sidecar.on_private_change = tell
-
-
-def refused_files(library: Library) -> list[Problem]:
-    """List the files that the last update could not use, and why."""
-    files = update.stored(library._open.sidecar)[0]
-    return [Problem(path, file.reason) for path, file in sorted(files.items()) if file.reason]
-
-
-def file_warnings(library: Library) -> list[Problem]:
-    """List what was doubtful or left out in the files that are indexed."""
-    files = update.stored(library._open.sidecar)[0]
-    return [Problem(path, warning) for path, file in sorted(files.items()) for warning in file.warnings]
-
-
-def partner_beside(library: Library, hit: Hit) -> tuple[Hit, Body] | None:
-    """Return a hit's partner, and the partner's whole Body in the space of the hit's. None if there is no partner."""
-    if (partner := library.pairs.partner(hit)) is None:
-        return None
-    number = library._open.number
-    body = library._open.with_snapshot(
-        lambda current: side_by_side(current, *(number(current, each.file, each.take) for each in (hit, partner)))[1]
-    )
-    return partner, body.mirrored() if hit.mirrored else body
-
-
-def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
-    """Read a hit's take as `Library.source` does. Closing `reader` ends the read."""
-    return library._open.source(hit, reader)
-
-
-def asset_labels(library: Library, hit: Hit) -> assets.Labels:
-    """Return the name, tags, catalog and description that a hit has as an asset."""
-    return library._open.with_take(
-        hit, lambda snapshot, number: assets.labels_of(snapshot, hit, ranges.tags_by_take(snapshot).get(number, []))
-    )
-
-
-def publish_in(
-    library: Library,
-    folder: Path,
-    hits: list[Hit] | None,
-    *,
-    root: Path | None = None,
-    open_file: Path | None = None,
-    progress: Progress | None = None,
-) -> publisher.Published:
-    """Publish as `Library.publish` does. The catalogs go to `root`, and Blender's `open_file` is not written."""
-    publish = partial(publisher.publish, root=root, open_file=open_file, progress=progress)
-    return library._open.with_takes(lambda snapshot: publish(library._open, snapshot, folder, hits))
-
-
-def update_from(
-    library: Library, saved_copy: Path | None, *, jobs: int | None, progress: Progress, cancel: threading.Event
-) -> Report:
-    """Update as `Library.update` does, reading `saved_copy`, if there is one, in place of a .blend library."""
-    ingest = partial(pool.ingest_files, processes=jobs)
-    return _update(library._open.sidecar, ingest, progress=progress, cancel=cancel, saved_copy=saved_copy)

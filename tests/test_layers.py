@@ -11,7 +11,8 @@ PACKAGE = Path(mocap_search.__file__).parent
 ORDER = [
     *("errors", "names", "arrays", "checks", "workers", "kernels", "motion", "body", "formats", "starter", "features"),
     *("models", "store", "pairs", "indexes", "retrieval", "queries", "library_reader", "user_data", "cluster"),
-    *("retarget", "publishing", "library", "shots", "commands", "cli", "blender", "__init__", "__main__"),
+    *("retarget", "publishing", "library", "library_internals", "shots", "commands", "cli", "blender"),
+    *("__init__", "__main__"),
 ]
 BLENDERS_OWN = {"bpy", "mathutils", "gpu", "gpu_extras", "blf", "bpy_extras", "addon_utils", "bmesh", "bl_ui", "aud"}
 EXTRAS = {

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..library import example_steps
+from ..library_internals import example_steps
 from ..queries import PARTS, Example
 from ..retrieval.serialising.query_json import pick_take
 from .support.common import add_library, library_of, print_answer, read_takes

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from ..library import private_notice, refused_files
+from ..library_internals import private_notice, refused_files
 from .support.common import add_library, library_of, print_json
 
 

@@ -10,7 +10,8 @@ from typing import Any
 from .. import formats
 from ..errors import MocapError
 from ..formats import outputs
-from ..library import Library, check_ready, missing_folder_note, parse_words, search_libraries
+from ..library import Library, search_libraries
+from ..library_internals import check_ready, missing_folder_note, parse_words
 from ..queries import Browse, Hit, Query, Words, query_from_json
 from ..queries.video.reading import read_video
 from ..queries.words import descriptions

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import formats
-from ..library import Library, learnt_template
+from ..library import Library
+from ..library_internals import learnt_template
 from ..queries import Template, query_from_json
 from ..queries.template.learning import DONT_CARE
 from .support.common import UsageError, add_library, library_of, print_json, print_table, read_takes

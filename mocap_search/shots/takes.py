@@ -11,7 +11,8 @@ import numpy as np
 from .. import formats, retarget
 from ..arrays import Floats, length
 from ..body.body import LEG_LENGTH, RATE
-from ..library import Library, current_snapshot, parse_words, read_source
+from ..library import Library, current_snapshot
+from ..library_internals import parse_words, read_source
 from ..motion import Take, quaternions
 from ..motion.rotations import UP, change
 from ..queries import Hit

@@ -15,7 +15,7 @@ from mocap_search.blender.runtime.child import Call
 from mocap_search.blender.runtime.session import session
 from mocap_search.blender.scene import sampling
 from mocap_search.blender.search import searching
-from mocap_search.library import recent_searches
+from mocap_search.library_internals import recent_searches
 from tests.blender.rigs import build_rig, fcurves, select_bones
 from tests.blender.timers import tick_until
 

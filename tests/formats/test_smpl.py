@@ -6,7 +6,7 @@ import pytest
 from mocap_search import Example, Library, MocapError, formats, starter
 from mocap_search.body import map_bones
 from mocap_search.formats.smpl import skeletons
-from mocap_search.library import refused_files
+from mocap_search.library_internals import refused_files
 from mocap_search.motion import kinematics, quaternions, rotations
 from tools.fixtures.interchange import collada_of, npz, smpl_of
 

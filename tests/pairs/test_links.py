@@ -9,7 +9,7 @@ import pytest
 
 from mocap_search import Browse, Library, MocapError, Words, cli
 from mocap_search.arrays import length
-from mocap_search.library import partner_beside
+from mocap_search.library_internals import partner_beside
 from tests.pairs.scenes import hand_in_hand, performance, write
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from mocap_search import Browse, Library, Tag, Template, Words, cli, read, starter
 from mocap_search.formats import files, write_bvh
-from mocap_search.library import parse_words
+from mocap_search.library_internals import parse_words
 from mocap_search.names import matching
 from mocap_search.queries import Example, query_from_json
 from mocap_search.queries.words import descriptions

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from mocap_search import Browse, Library, Tag, cli, read
-from mocap_search.library import private_notice
+from mocap_search.library_internals import private_notice
 from mocap_search.store.database import locations
 from tests.store.conftest import FILES, TAG, counts, disk_full_at
 

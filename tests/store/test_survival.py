@@ -12,7 +12,7 @@ import pytest
 
 import mocap_search
 from mocap_search import Browse, Example, Library, MocapError, Tag, cli, read, starter
-from mocap_search.library import refused_files
+from mocap_search.library_internals import refused_files
 from mocap_search.store.database import locations
 from tests.store.conftest import FILES, TAG, counts, disk_full_at, update_and_list_reads
 

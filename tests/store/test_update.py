@@ -10,7 +10,7 @@ import pytest
 
 from mocap_search import Browse, Example, Library, MocapError, read, starter
 from mocap_search.formats import write_bvh
-from mocap_search.library import pending_changes, refused_files
+from mocap_search.library_internals import pending_changes, refused_files
 from mocap_search.store.update import plan
 from tests.store.conftest import FILES, TAG, counts, update_and_list_reads
 

@@ -18,7 +18,7 @@ import mocap_search
 from mocap_search import Browse, Example, Library, Tag, Template, Words, read, starter
 from mocap_search.blender.clips import chain
 from mocap_search.blender.common import bones
-from mocap_search.library import recent_searches
+from mocap_search.library_internals import recent_searches
 from tests.blender.rigs import build_rig
 from tests.every_query import every_query
 from tests.stored.settings import properties_of, values_in

@@ -13,7 +13,7 @@ import pytest
 from mocap_search import Browse, Hit, Library, Tag, Words, formats, read
 from mocap_search.blender.common import bones
 from mocap_search.blender.sequence import chain
-from mocap_search.library import recent_searches
+from mocap_search.library_internals import recent_searches
 from mocap_search.store.database import sources
 from tests.blender.conftest import scene  # noqa: F401 - registers the add-on.
 from tests.stored.conftest import RELEASES

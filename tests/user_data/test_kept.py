@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from mocap_search import Browse, Example, Library, MocapError, Tag, starter
-from mocap_search.library import recent_searches
+from mocap_search.library_internals import recent_searches
 
 KICK = ("kick_plain_L.bvh", "kick_plain_L")
 

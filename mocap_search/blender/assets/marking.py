@@ -7,7 +7,7 @@ from bpy.types import Action
 
 from ...body.kinds import any_body
 from ...errors import MocapError
-from ...library import asset_labels
+from ...library_internals import asset_labels
 from ...publishing import catalogs
 from ...publishing.assets import TAG
 from ...queries import Hit

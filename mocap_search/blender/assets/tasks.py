@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...library import publish_in
+from ...library_internals import publish_in
 from ...publishing.publisher import Published
 from ...queries import Hit
 from ...store.update.update import Progress

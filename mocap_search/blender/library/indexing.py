@@ -11,7 +11,7 @@ from typing import Any, cast
 import bpy
 
 from ...errors import MocapError
-from ...library import update_from
+from ...library_internals import update_from
 from ...store.database.locations import user_folder
 from ..common import libraries
 from ..common.base import PUBLIC, JobOperator, Operator, Outcome, open_browser, reports_errors

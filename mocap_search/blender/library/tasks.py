@@ -9,7 +9,8 @@ from pathlib import Path, PurePosixPath
 
 from ... import formats
 from ...errors import MocapError
-from ...library import current_snapshot, file_warnings, pending_changes, private_notice, recent_searches, refused_files
+from ...library import current_snapshot
+from ...library_internals import file_warnings, pending_changes, private_notice, recent_searches, refused_files
 from ...motion import Take
 from ...queries import Hit
 from ...queries.browse.naming import given_name

@@ -14,7 +14,7 @@ from ...body.hand.conversion import HAND
 from ...errors import MocapError
 from ...features.camera import axes
 from ...features.key_poses import key_poses
-from ...library import partner_beside
+from ...library_internals import partner_beside
 from ...motion.rotations import LEVEL
 from ...queries import Hit
 from ...queries.words import AutomaticTag

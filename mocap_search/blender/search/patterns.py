@@ -10,7 +10,7 @@ from ...body import Body
 from ...errors import MocapError
 from ...features.laban import KEYS
 from ...features.pattern_syntax import PRESETS
-from ...library import example_steps
+from ...library_internals import example_steps
 from ...queries import Example, Pattern
 from ..common import state
 from ..common.base import PUBLIC, Operator, Outcome

@@ -4,7 +4,8 @@ import contextlib
 from typing import NamedTuple
 
 from ...errors import MocapError
-from ...library import Library, parse_words, recent_searches
+from ...library import Library
+from ...library_internals import parse_words, recent_searches
 from ...queries import Hit, Query
 
 

@@ -8,7 +8,7 @@ from typing import Any, cast
 import bpy
 
 from ...errors import MocapError
-from ...library import learnt_template
+from ...library_internals import learnt_template
 from ...queries import Example, Hit, Template
 from ..common import state
 from ..common.base import Operator, Outcome

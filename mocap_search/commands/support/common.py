@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ...errors import MocapError
 from ...formats import Reader, files, read
-from ...library import Library, tell_of_private_changes
+from ...library import Library
+from ...library_internals import tell_of_private_changes
 from ...motion import Take
 from ...store.database import sources
 

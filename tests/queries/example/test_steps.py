@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mocap_search import Example, MocapError, starter
 from mocap_search.features.relational import mask_of
 from mocap_search.kernels.intervals import Runs, address
-from mocap_search.library import example_steps
+from mocap_search.library_internals import example_steps
 from mocap_search.queries import query_from_json, query_to_json
 from mocap_search.queries.example.methods import muller
 from mocap_search.queries.example.steps import Step

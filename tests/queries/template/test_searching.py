@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from mocap_search import Browse, Example, Library, MocapError, Pattern, Template, cli, formats, starter
-from mocap_search.library import current_snapshot, learnt_template
+from mocap_search.library import current_snapshot
+from mocap_search.library_internals import learnt_template
 from mocap_search.queries import query_from_json, query_to_json
 from mocap_search.queries.template import keyframes, searching
 from tests.searching import context_of

@@ -8,7 +8,7 @@ import pytest
 
 from mocap_search import Browse, Example, Library, Tag, Words, cli, starter
 from mocap_search.formats import write_bvh
-from mocap_search.library import parse_words
+from mocap_search.library_internals import parse_words
 from mocap_search.queries import query_from_json, query_to_json, words
 from mocap_search.retrieval.matches import GOOD
 from mocap_search.retrieval.tuning import Tuning

@@ -15,7 +15,7 @@ import numpy as np
 
 from mocap_search import Browse, Library, blender
 from mocap_search.blender.common import state
-from mocap_search.library import partner_beside
+from mocap_search.library_internals import partner_beside
 from tools.bench.clips import sheets
 from tools.bench.clips.cast import TARGETS, load_character
 from tools.command_line import exit_at_once, parser_for
