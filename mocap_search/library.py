@@ -194,19 +194,19 @@ class Library:
         # The frames around the range are included, since the encoder uses them as context.
         return Example(context_of(body, start, end), start, end) if start < end else Example(self.body(hit))
 
-    def name_of(self, hit: Hit, *, looped: bool = False) -> str:
+    def name_of(self, hit: Hit, *, loop: bool = False) -> str:
         """Name a hit's clip: by the user's name for its range, else its take's if that has words, else its tags.
 
-        Any name but the user's ends in `_mirrored` if the hit is, and in `_loop` if `looped`.
+        Any name but the user's ends in `_mirrored` if the hit is, and in `_loop` with `loop`.
 
-        >>> library.name_of(hit, looped=True)
+        >>> library.name_of(hit, loop=True)
         'kick_loop'
         """
 
         def named(snapshot: Snapshot) -> str:
             snapshot, number = self._open.find(snapshot, hit.file, hit.take)
             take = snapshot.takes[number]
-            return naming.clip_name(snapshot, replace(hit, file=take.path, take=take.name), looped=looped)
+            return naming.clip_name(snapshot, replace(hit, file=take.path, take=take.name), looped=loop)
 
         return self._open.with_snapshot(named)
 

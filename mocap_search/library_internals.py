@@ -38,7 +38,7 @@ def check_ready(libraries: list[Library], scheduler: str | None) -> None:
 
 
 def parse_words(library: Library, text: str, body: str = HUMANOID) -> words.Reading:
-    """Parse a text query with this library's tags, giving notes for the user. An unknown word is a MocapError."""
+    """Parse a text query with this library's tags. The result has notes for the user."""
 
     def parsed(current: Snapshot) -> words.Reading:
         views = [view for view in current.views() if body in (view.kind, ANY_BODY)] or [current]

@@ -8,10 +8,7 @@ from mocap_search.blender.common import state
 from mocap_search.blender.library.tasks import summarise
 from mocap_search.blender.panel import status
 from mocap_search.blender.properties.proxies import undoless
-from mocap_search.blender.runtime import jobs
 from mocap_search.blender.runtime.session import Notice, session
-from mocap_search.blender.search import rig_queries, searching
-from mocap_search.errors import MocapError
 from tests.blender.rigs import build_rig, key_take
 
 operators = bpy.ops.mocap_search
@@ -21,26 +18,27 @@ def asked():
     return type(state.last_search(bpy.context).query)
 
 
-def test_search_uses_the_words_or_else_the_motion_or_else_the_pose(scene, library):
-    def click():
-        jobs.run("search", searching.new_search(rig_queries.given_query))
-
+def test_a_click_on_search_uses_the_words_or_else_the_motion_or_else_the_pose(scene, library):
     rig, props = build_rig(animated=False), scene.mocap_search
-    with pytest.raises(MocapError, match=r"Describe a motion .* or pose or animate Rig"):
-        click()
+    with pytest.raises(RuntimeError, match=r"Describe a motion .* or pose or animate Rig"):
+        operators.search_given()
     props.words = "jump"
-    for _ in range(2):
-        operators.search()
-        assert (asked(), props.hits[0].file[:4]) == (Words, "jump")
-    rig.pose.bones["LeftArm"].rotation_quaternion = (0.8, 0.6, 0, 0)
-    click()
-    assert (asked(), props.words) == (Poses, "")
+    operators.search_given()
+    assert (asked(), props.hits[0].file[:4]) == (Words, "jump")
+    rig.pose.bones["LeftArm"].rotation_quaternion, props.words = (0.8, 0.6, 0, 0), ""
+    operators.search_given()
+    assert asked() is Poses
     key_take(rig, starter.make_take("walk"))
-    click()
+    operators.search_given()
     assert asked() is Example
-    # As in 0.1.0, a script goes on from words to its rig.
-    operators.search_words(text="jump")
-    operators.search()
+
+
+def test_a_scripts_search_is_by_the_rig_whatever_words_are_typed(scene, library):
+    rig, scene.mocap_search.words = build_rig(animated=False), "jump"
+    with pytest.raises(RuntimeError, match="Rig has no animation"):
+        operators.search()
+    key_take(rig, starter.make_take("walk"))
+    operators.search("INVOKE_DEFAULT")
     assert asked() is Example
 
 

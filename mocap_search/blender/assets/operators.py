@@ -18,7 +18,7 @@ from ..clips import requests
 from ..clips.adding import Request
 from ..clips.operators import Adds
 from ..common import libraries
-from ..common.base import PUBLIC, JobOperator, Outcome, open_browser
+from ..common.base import JobOperator, Outcome, open_browser
 from ..library import overview
 from ..runtime import jobs
 from ..runtime.file_paths import absolute, expanded, path_property
@@ -47,7 +47,6 @@ class MOCAP_SEARCH_OT_publish(JobOperator):
 
     bl_idname = "mocap_search.publish"
     bl_label = "Publish Assets"
-    bl_options = PUBLIC
     job_name = "publish"
 
     directory: str = path_property(

@@ -1,7 +1,7 @@
 """The Assets sub-panel, and the extension's buttons in the Asset Browser."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import bpy
 from bpy.types import Context, UILayout
@@ -63,4 +63,5 @@ def bind_double_click() -> Callable[[], None]:
         return lambda: None
     items = manager.keyconfigs.addon.keymaps.new(name="File Browser Main", space_type="FILE_BROWSER").keymap_items
     item = items.new("mocap_search.apply_asset", "LEFTMOUSE", "DOUBLE_CLICK")
+    cast(Any, item.properties).is_click = True
     return lambda: items.remove(item)

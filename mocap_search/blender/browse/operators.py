@@ -10,7 +10,6 @@ from ...errors import MocapError
 from ...queries import Browse
 from ...store.database.tags import Tag
 from ..common import state
-from ..common.base import PUBLIC
 from ..runtime import jobs
 from ..runtime.feature import Feature
 from ..runtime.jobs import Job
@@ -105,7 +104,6 @@ class MOCAP_SEARCH_OT_split_take(SearchOperator):
 
     bl_idname = "mocap_search.split_take"
     bl_label = "Split Take into Named Ranges"
-    bl_options = PUBLIC
 
     @classmethod
     def check_ready(cls, context: Context) -> None:

@@ -35,6 +35,8 @@ class Adds(Options, Operator):
     bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
 
     frame: int = IntProperty(name="Frame", description="Where the strip starts", options={"SKIP_SAVE", "HIDDEN"})
+    is_click: bool = BoolProperty(options={"SKIP_SAVE", "HIDDEN"})
+    """Our own buttons set this. Blender does not tell a click from a script's INVOKE_DEFAULT, which must wait."""
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -144,8 +146,8 @@ class Adds(Options, Operator):
         return {"FINISHED"}
 
     def invoke(self, context: Context, event: Event) -> Outcome:
-        """Work in slices, so that the window stays alive. It is modal, as an edit meanwhile would spoil the work."""
-        if bpy.app.background or not context.window:
+        """After a click, work in slices, so that the window stays alive. It is modal, as an edit would spoil it."""
+        if not self.is_click or not context.window:
             return self.execute(context)
         assert context.window_manager
         self._job = jobs.start(_JOB, self._work)

@@ -39,7 +39,7 @@ def _of(hit: Hit, speed: float, loop: retarget.Loop | None = None) -> Request:
     take = prefetch.take_of(hit)
     overrides = shared_overrides([Path(hit.library)], take.skeleton)
     source = retarget.choose(take, hit.start, hit.end, mirrored=hit.mirrored, overrides=overrides)
-    name = open_library(Path(hit.library)).name_of(hit, looped=loop is not None)
+    name = open_library(Path(hit.library)).name_of(hit, loop=loop is not None)
     return Request(replace(source, speed=speed), name, {"library": hit.library, "file": hit.file}, loop)
 
 

@@ -108,6 +108,8 @@ def button(layout: UILayout, name: str, label: str | None = None, icon: Any = "N
     if label is not None:
         probes["text"] = label
     operator = layout.operator(f"mocap_search.{name}", **{"icon": icon, **probes})
+    if hasattr(operator, "is_click"):
+        properties["is_click"] = True
     for key, value in properties.items():
         setattr(operator, key, value)
 

@@ -36,7 +36,6 @@ _KINDS = (
     ("LOOP", "Loop", "Add the best whole cycle of each ticked hit, or of the selected one, to the game set"),
     ("STRIPS", "Strips", "Add the selected strips, or all that were added here, with your edits, to the game set"),
 )
-_UNDO: Any = {"REGISTER", "UNDO"}
 
 
 def _check_filled(context: Context) -> None:
@@ -57,7 +56,7 @@ class MOCAP_SEARCH_OT_add_to_game_set(Operator):
 
     bl_idname = "mocap_search.add_to_game_set"
     bl_label = "Add to Game Set"
-    bl_options = _UNDO
+    bl_options = {"INTERNAL", "REGISTER", "UNDO"}  # noqa: RUF012
 
     kind: str = EnumProperty(name="Add", description="What to add", items=_KINDS)
 
@@ -74,7 +73,7 @@ class MOCAP_SEARCH_OT_add_to_game_set(Operator):
             return {"FINISHED"}
         options, loop = panel_options(context), self.kind == "LOOP"
         rows = [state.row_at(context, index) for index in chosen_hits(context)]
-        names = [open_library(Path(row.library)).name_of(row.hit(), looped=loop) for row in rows]
+        names = [open_library(Path(row.library)).name_of(row.hit(), loop=loop) for row in rows]
         for row, name in zip(rows, names, strict=True):
             clip = _new_clip(context, name)
             for field in ("library", "file", "take", "start", "end", "mirrored"):
@@ -121,7 +120,6 @@ class MOCAP_SEARCH_OT_save_game_set(ListOperator):
 
     bl_idname = "mocap_search.save_game_set"
     bl_label = "Save Game Set"
-    bl_options = {"REGISTER"}  # noqa: RUF012
 
     check_existing: bool = BoolProperty(default=True, options={"HIDDEN"})
 
@@ -145,7 +143,7 @@ class MOCAP_SEARCH_OT_load_game_set(ListOperator):
 
     bl_idname = "mocap_search.load_game_set"
     bl_label = "Load Game Set"
-    bl_options = _UNDO
+    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:

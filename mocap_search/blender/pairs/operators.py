@@ -4,7 +4,7 @@ from bpy.types import Context
 
 from ...errors import MocapError
 from ..common import state
-from ..common.base import PUBLIC, hit_property
+from ..common.base import hit_property
 from ..common.saving import SaveOperator
 from ..preview import gallery
 from ..properties.settings import settings
@@ -30,7 +30,6 @@ class MOCAP_SEARCH_OT_link_pair(SaveOperator):
 
     bl_idname = "mocap_search.link_pair"
     bl_label = "Link Ticked as Pair"
-    bl_options = PUBLIC
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -47,7 +46,6 @@ class MOCAP_SEARCH_OT_unlink_pair(SaveOperator):
 
     bl_idname = "mocap_search.unlink_pair"
     bl_label = "Unlink Partner"
-    bl_options = PUBLIC
 
     hit: int = hit_property()
 

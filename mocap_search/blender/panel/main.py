@@ -16,7 +16,7 @@ from ..runtime.typed_props import EnumProperty
 from ..sketch import controls as sketch_controls
 from . import hits, status
 
-_SEARCHES = {"RIG": "search", "VIDEO": "search_video", "SKETCH": "search_sketch"}
+_SEARCHES = {"RIG": "search_given", "VIDEO": "search_video", "SKETCH": "search_sketch"}
 
 
 class MOCAP_SEARCH_PT_main(Panel):
@@ -86,7 +86,7 @@ def _query(layout: UILayout, context: Context) -> None:
 
     large = layout.row(align=True)
     large.scale_y = 1.3
-    button(large, "search" if has_words else _SEARCHES[props.source], "Search")
+    button(large, "search_given" if has_words else _SEARCHES[props.source], "Search")
     small = large.row(align=True)
     small.ui_units_x = 2.2
     small.prop(props, "live", toggle=True)

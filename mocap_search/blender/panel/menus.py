@@ -81,7 +81,7 @@ class MOCAP_SEARCH_MT_words(Menu):
 
 def _searches(layout: UILayout) -> None:
     layout.operator_context = "INVOKE_DEFAULT"
-    button(layout, "search", icon="VIEWZOOM")
+    button(layout, "search_given", icon="VIEWZOOM")
     button(layout, "search_pose")
     button(layout, "search_keys")
 

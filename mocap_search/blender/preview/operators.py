@@ -140,7 +140,7 @@ class MOCAP_SEARCH_OT_try_on(_ModeOperator):
         outcome = self.close()
         if event.type in _ENTER:
             try:
-                cast(Any, bpy.ops).mocap_search.add_strip("INVOKE_DEFAULT", True)
+                cast(Any, bpy.ops).mocap_search.add_strip("INVOKE_DEFAULT", True, is_click=True)
             except RuntimeError as error:
                 self.report({"ERROR"}, str(error).removeprefix("Error: "))
         return outcome if event.type in (*_ENTER, "ESC", "RIGHTMOUSE") else outcome | {"PASS_THROUGH"}

@@ -10,7 +10,7 @@ import bpy
 from ...errors import MocapError
 from ...queries import Browse
 from ...queries.browse.groups import InGroup
-from ..common import ranges, state
+from ..common import state
 from ..common.base import PUBLIC, JobOperator, Operator, Outcome, hit_property
 from ..common.tasks import examples
 from ..library import overview
@@ -57,8 +57,8 @@ class RigSearchOperator(SearchOperator):
         return searching.new_search(ask)
 
 
-class MOCAP_SEARCH_OT_search(SearchOperator):
-    """Find what the typed words describe. With no words, find the active armature's motion in the range, or its pose"""
+class MOCAP_SEARCH_OT_search(RigSearchOperator):
+    """Find takes that move as the active armature does in the range"""
 
     bl_idname = "mocap_search.search"
     bl_label = "Search Mocap"
@@ -72,21 +72,20 @@ class MOCAP_SEARCH_OT_search(SearchOperator):
             getattr(self, name) if self.properties.is_property_set(name) else None
             for name in ("frame_start", "frame_end")
         )
-        if start is None and end is None:
-            if self._means_words(context):
-                return partial(searching.find, search=searching.by_words(settings(context).words))
-            if self.options.is_invoke:
-                return RigSearchOperator.search(rig_queries.given_query)
-        return RigSearchOperator.search(partial(rig_queries.range_query, start=start, end=end))
+        return self.search(partial(rig_queries.range_query, start=start, end=end))
 
-    def _means_words(self, context: bpy.types.Context) -> bool:
-        if not (words := settings(context).words.strip()):
-            return False
-        if self.options.is_invoke:  # From an animation editor's menu, it means the selected keys or strip.
-            return not context.area or context.area.type not in _ANIMATION_EDITORS
-        # A script that has searched by words may go on to search by its rig.
-        rig = state.find_armature(context)
-        return words != searching.words_of(state.last_search(context)) or not (rig and ranges.animated_span(rig))
+
+class MOCAP_SEARCH_OT_search_given(SearchOperator):
+    """Find what the typed words describe. With no words, find the active armature's motion in the range, or its pose"""
+
+    bl_idname = "mocap_search.search_given"
+    bl_label = "Search Mocap"
+
+    def work(self, context: bpy.types.Context) -> jobs.Work:
+        # From an animation editor's menu, it means the selected keys or strip.
+        if settings(context).words.strip() and not (context.area and context.area.type in _ANIMATION_EDITORS):
+            return partial(searching.find, search=searching.by_words(settings(context).words))
+        return RigSearchOperator.search(rig_queries.given_query)
 
 
 class MOCAP_SEARCH_OT_search_pose(RigSearchOperator):

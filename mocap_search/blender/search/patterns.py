@@ -30,7 +30,7 @@ _offered: list[tuple[str, str, str]] = []
 
 
 class MOCAP_SEARCH_OT_search_words(SearchOperator):
-    """Find an action by its name, as recognised from the motion, and in tags, file names and descriptions"""
+    """Find what a phrase describes, in the motion itself and in tags, file names and descriptions"""
 
     bl_idname = "mocap_search.search_words"
     bl_label = "Search Mocap by Words"

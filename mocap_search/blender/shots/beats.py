@@ -57,7 +57,7 @@ def beat_options(**keywords: Any) -> dict[str, Any]:
             name="Speed", description="Along the path. 0 keeps the take's pace", unit="VELOCITY", min=0, **keywords
         ),
         "hold": FloatProperty(name="Hold", description="Seconds to stay in the last pose", **time),
-        "mirror": BoolProperty(name="Mirror", description="Swap left and right", **keywords),
+        "mirrored": BoolProperty(name="Mirror", description="Swap left and right", **keywords),
     }
 
 
@@ -78,7 +78,7 @@ class BeatRow(bpy.types.PropertyGroup):
     seconds: float
     speed: float
     hold: float
-    mirror: bool
+    mirrored: bool
     locals().update(beat_options(**_SAVED))
 
     path: Object | None = PointerProperty(

@@ -125,6 +125,7 @@ class MOCAP_SEARCH_OT_move_beat(_OnBeat):
 
     bl_idname = "mocap_search.move_beat"
     bl_label = "Move Beat"
+    bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
     direction: str = EnumProperty(name="Direction", description="Which way", items=_DIRECTIONS, options=_FRESH)
 

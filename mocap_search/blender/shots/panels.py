@@ -99,7 +99,7 @@ def _beat(layout: UILayout, context: Context, beat: BeatRow) -> None:
     if beat.path:
         faint(column, unless=not beat.seconds).prop(beat, "speed")
     column.prop(beat, "hold")
-    layout.prop(beat, "mirror")
+    layout.prop(beat, "mirrored")
     if beat.take:
         column = layout.column(align=True)
         is_current = beat.chosen_for == beat.request

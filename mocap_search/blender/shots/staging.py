@@ -167,7 +167,7 @@ class _Reading:
             contact=row.contact,
             seconds=row.seconds,
             speed=row.speed * (path is not None),
-            mirror=row.mirror,
+            mirror=row.mirrored,
             hold=row.hold,
             match=row.match,
             kept=loaded(row.take, paths) if row.take and row.chosen_for == row.request else None,

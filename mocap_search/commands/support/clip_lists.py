@@ -162,7 +162,7 @@ class Sources:
             return take_name(fields["file"], source.take.name, mirrored=source.mirrored, looped=looped)
         library, take = Library(self.folder / fields["library"], index=self.index), fields.get("take", "")
         hit = Hit(str(library.path), fields["file"], take, source.start, source.end, 0, source.mirrored)
-        return library.name_of(hit, looped=looped)
+        return library.name_of(hit, loop=looped)
 
     def add(self, export: RigExport, fields: Fields, settings: Settings, source: Source | None = None) -> list[Fields]:
         """Add a checked clip to an export, and return what `RigExport.add` does. `source` saves reading it."""

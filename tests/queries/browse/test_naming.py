@@ -17,9 +17,9 @@ def coded(tmp_path):
 def test_a_clip_has_the_users_name_else_its_takes_else_one_from_the_tags(coded):
     kick, walk = coded.search(Browse())
     assert coded.name_of(replace(kick, mirrored=True)) == "Roundhouse_02_mirrored"
-    assert coded.name_of(walk, looped=True) == "Walk_loop"
+    assert coded.name_of(walk, loop=True) == "Walk_loop"
     coded.tags.add(Tag(walk.file, walk.take, "hero"))
     assert coded.name_of(walk) == "Hero Walk"
     coded.tags.add([Tag(walk.file, walk.take, "All", kind="name"), Tag(walk.file, walk.take, "step é", 1, 2, "name")])
     assert coded.name_of(walk) == "All"
-    assert coded.name_of(replace(walk, start=1.1, end=2.1, mirrored=True), looped=True) == "step é"
+    assert coded.name_of(replace(walk, start=1.1, end=2.1, mirrored=True), loop=True) == "step é"

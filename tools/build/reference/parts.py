@@ -23,7 +23,7 @@ PUBLIC_SETTINGS = {
     "selected_bones_only mirror stiffness limit per_take fold hits active_hit",
     "mocap_search.hits[0]": "library file take start end score mirrored ticked",
     "mocap_search.filters": "min_length max_length min_speed max_speed folder tags words space weight time flow "
-    "favourites fingers clean",
+    "favourites fingers pairs clean body",
     "mocap_search.video": "kind choice frame person",
     "mocap_search_sketch": "subject",
 }
@@ -100,7 +100,8 @@ def functions(_: str) -> Iterator[str]:
 def library(_: str) -> Iterator[str]:
     yield _entry("Library", Library).removeprefix("### Library\n\n")
     stores = {
-        f"Library.{name}": type(getattr(Library(""), name)) for name in ("tags", "rates", "searches", "templates")
+        f"Library.{name}": type(getattr(Library(""), name))
+        for name in ("tags", "pairs", "rates", "searches", "templates")
     }
     for path, kind in {"Library": Library, **stores}.items():
         yield from (_entry(f"{path}.{name}", member) for name, member in vars(kind).items() if name[0] != "_")
