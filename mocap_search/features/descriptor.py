@@ -8,6 +8,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ COARSE_STEP = 8
 STATISTICS_FILE = Path(__file__).with_name("descriptor_statistics.npz")
 
 Rows = NDArray[np.int8]
+RowsOrValues = TypeVar("RowsOrValues", Rows, Floats)
 
 _WHITENING = 0.7
 """From 0 (none) to 1 (full)."""
@@ -75,7 +77,7 @@ COLUMNS = {each.name: slice(_COLUMNS.index(each), _COLUMNS.index(each) + each.si
 """Where each channel lies in a row. Vectors are (left, back, up)."""
 
 _OTHER_SIDE = np.concatenate([np.arange(SIZE)[COLUMNS[other_side(channel.name)]] for channel in CHANNELS])
-_SIGNS = np.ones(SIZE, np.float32)
+_SIGNS = np.ones(SIZE, np.int8)
 _SIGNS[[COLUMNS[each.name].start for each in CHANNELS if each.size == 3 or each.name in ("travel", "turn")]] = -1
 _SIGNS[COLUMNS["twist"]] = -1
 
@@ -156,9 +158,10 @@ def values_of(rows: Rows) -> Floats:
     return rows[..., :SIZE] * _UNITS
 
 
-def mirrored(values: Rows | Floats) -> Floats:
+def mirrored(values: RowsOrValues) -> RowsOrValues:
     """Return the rows or values (..., SIZE) of the mirror image."""
-    flipped: Floats = np.take(values, _OTHER_SIDE, axis=-1) * _SIGNS
+    flipped: RowsOrValues = np.take(values, _OTHER_SIDE, axis=-1)
+    flipped *= _SIGNS
     return flipped
 
 

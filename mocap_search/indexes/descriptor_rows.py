@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Ints
 from ..features import descriptor
 from ..features.descriptor import Rows
-from ..kernels.intervals import Runs, concat_ranges, frame_of
+from ..kernels.intervals import Intervals, concat_ranges, frame_of
 from ..kernels.ragged import Ragged
 from ..models import encoder
 from ..store.columns import CODED_SIZE, FINE_SIZE, PIECE_BYTES, PIECE_ROWS, learnt
@@ -24,7 +24,7 @@ def coarse_of(snapshot: Snapshot) -> Ragged:
     return snapshot.cached(kind, lambda: snapshot.ragged(kind))
 
 
-def coded_rows(snapshot: Snapshot, runs: Runs) -> tuple[Rows, Ints]:
+def coded_rows(snapshot: Snapshot, runs: Intervals) -> tuple[Rows, Ints]:
     """Load the rows (n, CODED_SIZE) of descriptor and code that cover `runs`, and each run's first row index."""
     firsts, lasts = frame_of(runs.starts) // _PIECE_FRAMES, frame_of(runs.ends) // _PIECE_FRAMES
     counts = lasts - firsts + 1

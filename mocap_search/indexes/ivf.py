@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Ints
 from ..features.descriptor import Rows
 from ..kernels.intervals import concat_ranges
+from ..kernels.selection import top_k
 from ..models import ivf_centroids
 from ..store.columns import learnt
 from ..store.snapshot import Snapshot
@@ -35,9 +36,9 @@ class IvfLists:
     def best(self, scores: Floats, count: float) -> NDArray[np.int32]:
         """Return the windows of the best-scoring centroids: the fewest whole lists that hold `count` windows."""
         # Sorting all centroids is slower than reading the lists, so first try twice as many as should be needed.
-        few = min(round(2 * count * len(scores) / max(len(self.entries), 1)) + 1, len(scores))
-        order = np.argpartition(-scores, few - 1)[:few]
-        order = order[np.argsort(-scores[order])] if self.sizes[order].sum() >= count else np.argsort(-scores)
+        few = round(2 * count * len(scores) / max(len(self.entries), 1)) + 1
+        while self.sizes[order := top_k(scores, few)].sum() < count and few < len(scores):
+            few *= 4
         chosen = order[: np.searchsorted(np.cumsum(self.sizes[order]), count) + 1]
         return self.entries.take(concat_ranges(self.firsts[chosen], self.sizes[chosen]))
 

@@ -21,7 +21,7 @@ _Cells = NDArray[np.int64]
 def _cells(costs: Floats, blocked: Ints) -> _Cells:
     cells = (costs * _UNIT).astype(np.int64)
     cells <<= _START_BITS
-    cells[blocked] = _BLOCKED
+    cells[..., blocked] = _BLOCKED
     return cells
 
 
@@ -32,21 +32,21 @@ def _results(cells: _Cells) -> tuple[Floats, Ints]:
 def subsequence(rows: Iterable[Floats], blocked: Bools, *, stall: float = np.inf) -> tuple[Floats, Ints]:
     """Find, for each column, the cost of the cheapest path that ends there and the column where it starts.
 
-    `rows` has one row of costs for each query frame; a path's total must stay under 16. No path enters a `blocked`
-    column, so two in a row separate takes. At an extra cost of `stall`, any query frame may stay on the same column.
+    `rows` has one row of costs for each query frame, singly or in blocks; a path's total must stay under 16. No path
+    enters a `blocked` column, so two in a row separate takes. At an extra cost of `stall`, any query frame may stay on
+    the same column.
     """
     separators = np.flatnonzero(blocked)
-    stall_cells = int(stall * _UNIT) << _START_BITS if np.isfinite(stall) else None
-    costs = iter(rows)
+    stall_cells = int(stall * _UNIT) << _START_BITS if np.isfinite(stall) else _BLOCKED
+    costs = (cells for block in rows for cells in _cells(np.atleast_2d(block), separators))
+    padded = np.append([_BLOCKED, _BLOCKED], next(costs) + np.arange(len(blocked)))
+    totals, one_back, two_back = padded[2:], padded[1:-1], padded[:-2]
     # `entered` holds paths that came to their column in this row; only those may stay on it for free.
-    totals = entered = _cells(next(costs), separators) + np.arange(len(blocked))
-    for row in costs:
-        cells = _cells(row, separators)
-        stayed = entered if stall_cells is None else np.minimum(entered, totals + stall_cells)
-        entered = np.empty_like(cells)
-        entered[:2] = _BLOCKED, totals[0]
-        np.minimum(totals[1:-1], totals[:-2], out=entered[2:])
-        totals = np.minimum(entered, stayed)
+    entered, stayed = totals.copy(), np.empty_like(totals)
+    for cells in costs:
+        np.minimum(entered, np.add(totals, stall_cells, out=stayed), out=stayed)
+        np.minimum(one_back, two_back, out=entered)
+        np.minimum(entered, stayed, out=totals)
         totals += cells
         entered += cells
     return _results(totals)

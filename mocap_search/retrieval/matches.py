@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, slices_by_size
+from ..features import descriptor
 from ..features.descriptor import Rows
 from ..indexes.descriptor_rows import coded_rows
 from ..kernels.intervals import Intervals, Runs, concat_ranges
@@ -17,7 +18,7 @@ GOOD = 0.5
 """From this score on, a hit is about as likely as not to show the query's action."""
 
 _SEPARATOR = 2
-_BATCH_ROWS = 4000
+_BATCH_ROWS = 6000
 """Small enough for the processor's cache, and for `dtw.spaced`, which allows 8,000 separators."""
 
 
@@ -51,20 +52,31 @@ class Batch:
     rows: Rows
     blocked: Bools
     addresses: Ints
+    first_mirrored: int
+    """The rows from this one on show the mirror images of their ranges."""
 
 
-def batches(runs: Runs, step: int, load: Callable[[Runs], tuple[Rows, Ints]]) -> Iterator[Batch]:
-    """Batch the rows of `runs`. `load(runs)` gives rows `step` frames apart, and the index of each run's first row."""
-    starts, counts = runs.on_rows(step)
+def batches(
+    runs: Runs, step: int, load: Callable[[Intervals], tuple[Rows, Ints]], mirrored: Runs | None = None
+) -> Iterator[Batch]:
+    """Batch the rows of `runs`. `load(runs)` gives rows `step` frames apart, and the index of each run's first row.
+
+    The mirror images of the `mirrored` runs follow, so that one matcher serves both sides. They need descriptor rows.
+    """
+    ranges = Intervals.concatenate([runs, mirrored or Runs.none()])
+    starts, counts = ranges.on_rows(step)
     for some in slices_by_size(counts + _SEPARATOR, _BATCH_ROWS):
-        (rows, firsts), sizes = load(runs[some]), counts[some] + _SEPARATOR
+        (rows, firsts), sizes = load(ranges[some]), counts[some] + _SEPARATOR
         padded = rows.take(concat_ranges(firsts, sizes), axis=0, mode="clip")
-        yield Batch(padded, concat_ranges(-counts[some], sizes) >= 0, concat_ranges(starts[some], sizes, step))
+        own = int(sizes[: max(len(runs) - some.start, 0)].sum())
+        if own < len(padded):
+            padded[own:, : descriptor.SIZE] = descriptor.mirrored(padded[own:])
+        yield Batch(padded, concat_ranges(-counts[some], sizes) >= 0, concat_ranges(starts[some], sizes, step), own)
 
 
-def descriptor_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
-    """Batch the descriptor and code of `runs`, which must lie inside their takes."""
-    return batches(runs, DESCRIPTOR.step, lambda some: coded_rows(snapshot, some))
+def descriptor_batches(snapshot: Snapshot, runs: Runs, mirrored: Runs | None = None) -> Iterator[Batch]:
+    """Batch the descriptor and code of `runs` and then of `mirrored`, which must lie inside their takes."""
+    return batches(runs, DESCRIPTOR.step, lambda some: coded_rows(snapshot, some), mirrored)
 
 
 Matcher = Callable[[Batch], tuple[Floats, Ints]]
@@ -72,11 +84,11 @@ Matcher = Callable[[Batch], tuple[Floats, Ints]]
 
 
 def find(matcher: Matcher, on: Iterable[Batch], *, mirrored: bool) -> Matches:
-    """Run the matcher on each batch, and keep the matches whose cost is a local minimum."""
+    """Run the matcher on each batch, and keep the local minima of its cost. `mirrored` tells the matcher's side."""
     found = []
     for batch in on:
         costs, firsts = matcher(batch)
         lasts = np.flatnonzero(local_minima(costs))
         starts, ends = batch.addresses[firsts[lasts]], batch.addresses[lasts]
-        found.append(Matches.of(starts, ends, 1 - costs[lasts], mirrored=mirrored))
-    return Matches.joined(found)
+        found.append(Matches(starts, ends, 1 - costs[lasts], (lasts >= batch.first_mirrored) != mirrored))
+    return found[0] if len(found) == 1 else Matches.joined(found)

@@ -62,7 +62,7 @@ class Plan:
     @cached_property
     def _described(self) -> descriptor.Rows:
         if self.original:
-            return descriptor.mirrored(self.original._described).astype(np.int8)
+            return descriptor.mirrored(self.original._described)
         return (descriptor.describe_poses if self.still else descriptor.describe_frames)(self.body)
 
     @property

@@ -11,6 +11,7 @@ from functools import reduce
 import numpy as np
 
 from ...arrays import Floats, Ints, evenly_spaced, matmul, slices
+from ...body.body import RATE
 from ...features import descriptor
 from ...features.parts import SINGLE_PARTS
 from ...indexes.ivf import lists_of, reduced_windows_of
@@ -52,6 +53,11 @@ class _Probe:
         return replace(self, rows=np.concatenate([descriptor.mirrored(own), code], axis=-1))
 
 
+def _slack(rows: int) -> int:
+    """Count the frames by which a match may outlast so many of the query's rows. Within a second, rounding covers it."""
+    return max(round(0.3 * (descriptor.STEP * rows - RATE)), 0)
+
+
 def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alone: bool = False) -> _Probe:
     """Make a probe of the rows from `first` to before `end`. If `alone`, a match need not have the other rows."""
     count = max(round((end - first) / _ROWS), 1)
@@ -64,7 +70,7 @@ def _probe(rows: descriptor.Rows, weights: Floats, first: int, end: int, *, alon
     )
     middle, size = (0, end - first) if alone else (first, len(rows))
     middle += int(edges[count // 2])
-    before, after = (round(1.15 * descriptor.STEP * some) + descriptor.COARSE_STEP for some in (middle, size - middle))
+    before, after = (descriptor.STEP * some + _slack(some) for some in (middle, size - middle))
     return _Probe(
         means[:, chosen],
         shares[chosen] / shares[chosen].sum(),

@@ -29,13 +29,13 @@ _COARSE_STALL = 0.1
 
 
 def _cost_rows(similarity: Callable[[slice], Floats], weights: Floats, rows: slice) -> Iterator[Floats]:
-    """Yield, for each of a query's `rows`, its weighted cost against every row of a batch."""
+    """Yield the weighted costs of a query's `rows` against every row of a batch, in blocks of query rows."""
     first, end, _ = rows.indices(len(weights))
     shares = (weights / weights[rows].sum()).astype(np.float32)[:, None]
     for some in (slice(low, min(low + _ROWS_AT_ONCE, end)) for low in range(first, end, _ROWS_AT_ONCE)):
         costs = 1 - similarity(some)
         costs *= shares[some]
-        yield from costs
+        yield costs
 
 
 def _warping_matcher(similarity: Similarity, weights: Floats, repeat: slice | None, stall: float = _STALL) -> Matcher:
@@ -95,13 +95,11 @@ def matcher_for(plan: Plan) -> Matcher:
     return matcher
 
 
-def rank(snapshot: Snapshot, proposals: Iterable[tuple[Plan, Runs]]) -> Matches:
-    """Score the best alignments of each side of a query inside the ranges that were proposed for it."""
-    found = []
-    for plan, runs in proposals:
-        matches = find(matcher_for(plan), descriptor_batches(snapshot, runs), mirrored=plan.mirrored)
-        found.append(widened(snapshot, matches) if plan.still else matches)
-    return Matches.joined(found)
+def rank(snapshot: Snapshot, sides: Iterable[tuple[Plan, Runs]]) -> Matches:
+    """Score the best alignments of one or both sides of a query, inside the ranges that were proposed for each."""
+    (plan, *_), proposed = zip(*sides, strict=True)
+    matches = find(matcher_for(plan), descriptor_batches(snapshot, *proposed), mirrored=plan.mirrored)
+    return widened(snapshot, matches) if plan.still else matches
 
 
 def align_times(query: Body, hit: Body, parts: Sequence[str] = (), *, band: tuple[Ints, Ints] | None = None) -> Floats:

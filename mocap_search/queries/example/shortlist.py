@@ -21,13 +21,13 @@ from .prefilter import nearby
 from .scoring import coarse_matcher
 
 _HOUR = 3600 * RATE
-_WARPED = 0.28 * _HOUR
+_WARPED = 0.17 * _HOUR
 """The frames that coarse DTW gets for each side of a query, in a library of ten hours."""
 _GROWTH = 0.25
 """That number grows with this power of the library's size."""
 _EXTRA = 80
 """Spare coarse matches, since the coarse and the fine scores give different orders."""
-_SCORE_MARGIN = 0.04
+_SCORE_MARGIN = 0.025
 """The most by which fine scoring is expected to change the difference between two whole-body matches."""
 
 
@@ -47,15 +47,15 @@ def _hours(snapshot: Snapshot) -> float:
 
 def _affordable(snapshot: Snapshot, plan: Plan, quota: Quota) -> float:
     """Count one side's frames for coarse DTW. Poses and parts get more, as the prefilter is less exact there."""
-    factor = 1 if plan.is_encoded else 3.4 if plan.still else 17
+    factor = 1 if plan.is_encoded else 5.6 if plan.still else 28
     longer = max(plan.frames / (2 * RATE), 1)
     size = (max(quota.limit / 20, 1) * longer * min(longer, 2)) ** 0.5
     return float(_WARPED * factor * size * (max(_hours(snapshot), 4) / 10) ** _GROWTH * _growth_factor(snapshot))
 
 
-def _coarse_batches(snapshot: Snapshot, runs: Runs) -> Iterator[Batch]:
+def _coarse_batches(snapshot: Snapshot, runs: Runs, mirrored: Runs | None = None) -> Iterator[Batch]:
     coarse = coarse_of(snapshot)
-    return batches(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.layout.places(some.starts)))
+    return batches(runs, COARSE_STEP, lambda some: (coarse.rows, coarse.layout.places(some.starts)), mirrored)
 
 
 def _best_matches(matches: Matches, quota: Quota, wanted: int) -> Matches:
@@ -87,7 +87,7 @@ def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs
     """Choose the parts of each side's ranges that are worth ranking."""
     snapshot, quota, tuning, first = context.snapshot, context.quota, context.tuning, sides[0][0]
     wanted = int(min(_wanted(snapshot, quota), tuning.max_coarse_matches * quota.limit))
-    margin = COARSE_STEP + first.frames // 12
+    margin = COARSE_STEP // 2 + first.frames // 12
     frames = sum(runs.frames for _, runs in sides)
     if frames <= wanted * (first.frames + 2 * margin):
         return [runs for _, runs in sides]
@@ -95,18 +95,15 @@ def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs
     while True:
         is_all = frames <= 1.5 * affordable
         near = [runs for _, runs in sides] if is_all else nearby(snapshot, sides, affordable)
-        found = (
-            find(coarse_matcher(plan), _coarse_batches(snapshot, runs), mirrored=plan.mirrored)
-            for (plan, _), runs in zip(sides, near, strict=True)
-        )
-        best = _best_matches(Matches.joined(list(found)), quota, wanted)
+        found = find(coarse_matcher(first), _coarse_batches(snapshot, *near), mirrored=first.mirrored)
+        best = _best_matches(found, quota, wanted)
         if is_all or _is_enough(best, sides, quota):
             break
         affordable *= 4
     if first.is_encoded and not (first.query.right or first.query.wrong):
         best = _within_margin(best, quota)
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
-    margins = np.where(np.arange(len(best)) < quota.limit, margin + 3 * first.frames // 4, margin)
+    margins = np.where(np.arange(len(best)) < quota.limit, margin + first.frames // 2, margin)
     starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins
     chosen = (best.mirrored == plan.mirrored for plan, _ in sides)
     ranges = (Runs.covering(starts[own], ends[own]) for own in chosen)

@@ -1,6 +1,6 @@
 """Cosine similarity of stored descriptor rows to a few query vectors. A search spends most of its time here."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -52,10 +52,6 @@ class Similarity:
         matrix = np.vstack([self.matrix[: self.width], self.matrix[self.width + own]])
         code_matrix = None if self.code_matrix is None else self.code_matrix[own]
         return Similarity(self.width, matrix, self.constants[own], code_matrix)
-
-    def mirrored(self) -> "Similarity":
-        """Make the similarity that scores rows as this one scores their mirror images. Mirroring keeps the code."""
-        return replace(self, matrix=descriptor.mirrored(self.matrix))
 
     def __call__(self, rows: Rows) -> Floats:
         """Compare every vector with every row: (vectors, rows)."""

@@ -51,8 +51,6 @@ class Weighting:
     """Each row's share."""
     repeat: slice | None = None
     """The shortest stretch of rows that represents the whole query, if that is at most half of it."""
-    original: "Weighting | None" = None
-    """For the mirror image, the unmirrored weighting, whose results it reuses."""
 
     def vectors_of(self, rows: Rows | Floats) -> Floats:
         """Project rows to unit vectors, whose dot product is their similarity."""
@@ -75,13 +73,11 @@ class Weighting:
     @cached_property
     def fine(self) -> Similarity:
         """The similarity to each of the query's rows."""
-        return self.original.fine.mirrored() if self.original else self.similarity(self.vectors)
+        return self.similarity(self.vectors)
 
     @cached_property
     def coarse(self) -> Similarity:
         """The similarity to each coarse row, cut once early and once late, since a take's rows may start anywhere."""
-        if self.original:
-            return self.original.coarse.mirrored()
         shifted = (self.rows.take(np.arange(len(self.rows)) + shift, 0, mode="clip") for shift in (-1, 1))
         rows = np.stack([descriptor.coarsen(each) for each in shifted], axis=1)
         return self.similarity(self.vectors_of(np.concatenate(rows)))
@@ -110,7 +106,7 @@ class Weighting:
         )
         rows = self.rows.copy()
         rows[:, : descriptor.SIZE] = descriptor.mirrored(rows[:, : descriptor.SIZE])
-        return replace(self, projection=projection, rows=rows, original=self)
+        return replace(self, projection=projection, rows=rows)
 
 
 def _cycle(vectors: Floats) -> int:
@@ -172,7 +168,9 @@ def weighting_of(plan: Plan) -> Weighting:
 
 def _gesturing_on_the_way(plan: Plan) -> float:
     """From 0 to 1: how surely the arms do something of their own while the legs only walk."""
-    walking, *gestures = (encoder.current().chances(label, plan.encoded[0]) for label in ("walk", *_GESTURES))
+    model = encoder.current()
+    odds = model.label_odds(plan.encoded[0] * np.float32(encoder.EMBEDDING_UNIT))
+    walking, *gestures = encoder.logistic(odds[:, [*map(model.labels.index, ("walk", *_GESTURES))]].T)
     values = descriptor.values_of(plan.rows)
     highest = np.maximum(*(values[:, descriptor.COLUMNS[f"wrist.{side}"]][:, 2] for side in "LR"))
     raised = np.interp(np.sort(highest)[round(0.8 * (len(highest) - 1))], (-0.25, -0.05), (0, _RAISED))

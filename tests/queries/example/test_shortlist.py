@@ -67,6 +67,18 @@ def test_the_mirrored_side_has_what_the_mirrored_body_gives():
     assert np.abs(shared.encoded[1].astype(int) - alone.encoded[1]).max() <= 2
 
 
+@pytest.mark.parametrize("query", [Example(KICK), Example(KICK, parts=["leg.L"]), Poses(KICK, [0.3, 1.0])])
+def test_both_sides_at_once_score_as_each_does_alone(starter_library, query):
+    snapshot, plans = current_snapshot(starter_library), plans_of(query, to_body(KICK))
+    sides = [(plans[0], snapshot.everything[:9]), (plans[1], snapshot.everything[5:])]
+    together = searching.rank(snapshot, sides)
+    for side in sides:
+        own, alone = together[together.mirrored == side[0].mirrored], searching.rank(snapshot, [side])
+        assert own.scores.max() == pytest.approx(alone.scores.max(), abs=0.003)
+        assert own.ends[own.scores.argmax()] == alone.ends[alone.scores.argmax()]
+        assert set(own.takes) == set(side[1].takes)
+
+
 def test_reduced_windows_give_nearly_the_similarity(starter_library):
     body = to_body(KICK)
     weighting, rows = weighting_of(plans_of(Example(body), body)[1]), coarse_of(current_snapshot(starter_library)).rows
