@@ -54,7 +54,7 @@ class _Probe:
 
 
 def _slack(rows: int) -> int:
-    """Count the frames by which a match may outlast so many of the query's rows. Within a second, rounding covers it."""
+    """Count the frames by which a match may outlast so many query rows. Up to a second, rounding covers them."""
     return max(round(0.3 * (descriptor.STEP * rows - RATE)), 0)
 
 
