@@ -57,7 +57,7 @@ def prepare(requirements: list[str], bpy: str = DEFAULT_BPY) -> Path:
 
 def fetch_pose_model(python: Path) -> Path:
     """Download the two pose networks into that Python's environment, once, and return their folder."""
-    folder = python.parents[2] / "pose-model"
+    folder = python.parents[1] / "pose-model"
     if not folder.exists():
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
             # Only data is taken from the wheel, so the same one serves every system.
