@@ -12,6 +12,8 @@ from mocap_search import Library, starter
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# The tests start hundreds of processes. Without bytecode files, each one would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 SHARED = Path(__file__).parents[2] / "shared"
 STATUS = pytest.StashKey[int]()

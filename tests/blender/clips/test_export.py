@@ -152,6 +152,7 @@ def test_an_export_that_fails_as_it_writes_leaves_the_old_file(take_file, tmp_pa
                 resource.setrlimit(resource.RLIMIT_FSIZE, old)
 
         patch.setattr(export.blender, "start_worker", start_with_a_full_disk)
+        patch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python 3.11 would keep a bytecode file that was cut short.
         bpy.ops.mocap_search.export(filepath=str(folder / "set.fbx"), source="STRIPS")
     assert [path.read_bytes() for path in folder.iterdir()] == [b"mine"]
 
