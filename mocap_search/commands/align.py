@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("hit", metavar="FILE[@START-END]", help="the clip to fit to it")
     parser.add_argument("--mirrored", action="store_true", help="swap the second clip's left and right first")
     parser.add_argument("--features", nargs="+", default=(), metavar="NAME", help="these change together in both")
-    parser.add_argument("--parts", nargs="+", default=(), choices=PARTS, metavar="PART")
+    parser.add_argument("--parts", nargs="+", default=(), choices=PARTS, metavar="PART", help="compare only these")
     parser.add_argument("--json", action="store_true", help="print only JSON")
 
 

@@ -13,9 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_library(parser)
     parser.add_argument("file", type=Path, help="a motion file")
     parser.add_argument("--take", metavar="NAME", help="default: the first")
-    parser.add_argument("--start", type=float, metavar="S")
-    parser.add_argument("--end", type=float, metavar="S")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=(), metavar="PART")
+    parser.add_argument("--start", type=float, metavar="S", help="seconds (default: the start)")
+    parser.add_argument("--end", type=float, metavar="S", help="seconds (default: the end)")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=(), metavar="PART", help="only these body parts")
     parser.add_argument("--steps", action="store_true", help="write the steps of the method fuzzy instead")
     parser.add_argument("--features", nargs="+", default=(), metavar="NAME", help="write the steps in these features")
 

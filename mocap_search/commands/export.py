@@ -11,8 +11,7 @@ from ..errors import MocapError
 from ..retarget import export
 from .support import clip_lists
 from .support.clip_lists import CHOICES, Fields, Settings, Sources
-from .support.common import DONE, SOME_REFUSED, UsageError, add_common, positive, print_json, read_text, say
-from .support.streams import read_stdin
+from .support.common import DONE, SOME_REFUSED, UsageError, add_common, positive, print_json, say
 
 
 def _rate(text: str) -> float:
@@ -46,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _read(name: str, limit: int | None) -> tuple[Fields | None, list[tuple[str, Any]]]:
     if Path(name).suffix.lower() in formats.SUFFIXES:
         return None, [(name, {"file": Path(name).name})]
-    return clip_lists.parse(read_stdin() if name == "-" else read_text(Path(name)), limit)
+    return clip_lists.parse(clip_lists.text_of(name), limit)
 
 
 def _as_bvh(sources: Sources, fields: Fields, output: Path, fps: float | None, keep: set[Path]) -> list[Fields]:

@@ -15,7 +15,7 @@ from .support.common import add_common, print_json, print_table, read_takes, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path)
+    parser.add_argument("file", type=Path, help="a motion file")
     parser.add_argument("--library", help="apply this library's corrections (default: the file's folder)")
     parser.add_argument("--skeleton", action="store_true", help="list every bone, even if the rig cannot be mapped")
     add_common(parser)

@@ -2,10 +2,8 @@
 
 import argparse
 from dataclasses import asdict, astuple
-from pathlib import Path
 
-from ..library import Library
-from .support.common import UsageError, add_library, library_of, print_json, print_table, say
+from .support.common import UsageError, add_library, library_of, path_in_library, print_json, print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,16 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--takes", nargs="+", metavar="NAME", help="the takes' names, where a file has several")
 
 
-def _inside(library: Library, typed: str) -> str:
-    """The shell completes names from the current folder, not from the library's."""
-    path = Path(typed).absolute()
-    is_from_here = path.is_relative_to(library.path) and (Path(typed).is_absolute() or path.exists())
-    return path.relative_to(library.path).as_posix() if is_from_here else typed
-
-
 def run(arguments: argparse.Namespace) -> None:
     library, takes = library_of(arguments), arguments.takes or []
-    files = [_inside(library, file) for file in arguments.link or [arguments.unlink] if file is not None]
+    files = [path_in_library(library, file) for file in arguments.link or [arguments.unlink] if file is not None]
     files *= 2 if arguments.link and len(files) == 1 and len(takes) == 2 else 1
     if (arguments.link and len(files) != 2) or len(takes) not in (0, len(files)):
         raise UsageError("--link needs two takes and --unlink one; --takes gives a name for each")

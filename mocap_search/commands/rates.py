@@ -1,9 +1,8 @@
 """List a library's corrected frame rates, or correct the rate of a file or folder."""
 
 import argparse
-from pathlib import Path
 
-from .support.common import UsageError, add_library, library_of, print_json, print_table, say
+from .support.common import UsageError, add_library, library_of, path_in_library, print_json, print_table, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,9 +17,7 @@ def run(arguments: argparse.Namespace) -> None:
     if (arguments.fps is not None) + arguments.remove != (path is not None):
         raise UsageError("give a file or folder, and then either its rate or --remove")
     if path is not None:
-        # The shell completes names from the current folder, not from the library's.
-        typed_from_here = Path(path).exists() and not (library.path / path).exists()
-        library.rates.set(Path(path).absolute() if typed_from_here else path, arguments.fps)
+        library.rates.set(path_in_library(library, path), arguments.fps)
         say("Saved. Index the library to apply it.")
     corrections = library.rates.items()
     if arguments.json:

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", help="the template to show, learn or remove (default: list them all)")
     action = parser.add_mutually_exclusive_group()
     action.add_argument("--learn", nargs="+", metavar="FILE[@START-END]", help="examples, each of the action once")
-    action.add_argument("--remove", action="store_true")
+    action.add_argument("--remove", action="store_true", help="delete the template")
     parser.add_argument("--keyframes", type=float, nargs="+", metavar="S", help="with --learn: seconds into it")
     parser.add_argument("--stiffness", type=float, nargs="+", metavar="0..1", help="with --learn: one, or one a gap")
 

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from ..errors import MocapError
 from ..formats import limits
@@ -50,10 +50,7 @@ class FrameRates:
         if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
             raise MocapError(f"{path!r} is not the name of a file or folder. Give one, such as 'day2/walk.bvh'.")
         top = sources.folder_of(self._sidecar.library)
-        for normal in (os.path.abspath, os.path.realpath):
-            if (whole := Path(normal(top / path))).is_relative_to(normal(top)):
-                return whole.relative_to(normal(top)).as_posix()
-        return None
+        return sources.relative_path(top / path, top)
 
     def _find(self, path: str | os.PathLike[str]) -> str:
         """The library's own spelling of a typed path."""

@@ -122,3 +122,21 @@ def test_the_report_plays_in_a_browser_and_keeps_names_as_text(run, nasty_search
     assert f"<b>1. {html.escape(NASTY)}.bvh</b>" in page
     assert html.escape("@</script><b>tag") in page
     assert "<img" not in page
+
+
+def test_a_file_of_the_library_may_be_named_from_the_current_folder(run, own_library, monkeypatch):
+    monkeypatch.chdir(own_library.path.parent)
+    kick, walk = "takes/kick_plain_R.bvh", "walk_plain_L.bvh"
+    assert run("rates", "takes", kick, 60, "--json")[1] == [{"rates": [{"path": "kick_plain_R.bvh", "fps": 60}]}]
+    (pair,) = run("pairs", "takes", "--link", kick, own_library.path / walk, "--json")[1][0]["pairs"]
+    assert (pair["file"], pair["partner_file"]) == ("kick_plain_R.bvh", walk)
+
+
+def test_hits_are_read_when_a_formatter_has_indented_them(run, indexed_starter, tmp_path):
+    _, [answer] = run("search", indexed_starter, "--browse", "--limit", 2, "--json")
+    (tmp_path / "hits.json").write_text(json.dumps(answer, indent=2), newline="\r\n")
+    status, [done] = run("export", tmp_path / "hits.json", tmp_path / "out", "--json")
+    assert (status, len(done["clips"])) == (0, 2)
+    (tmp_path / "hits.json").write_text('{"error": "No such word."}')
+    status, [done] = run("publish", indexed_starter, tmp_path / "assets", "--hits", tmp_path / "hits.json", "--json")
+    assert status == 1 and "holds no hits" in done["error"] and "Line 1: No such word." in done["error"]

@@ -7,18 +7,17 @@ from pathlib import Path
 from ... import checks
 from ...errors import MocapError
 from ...queries import Hit
+from ...store.update.update import Problem
+from ..support import clip_lists
 from ..support.common import (
     DONE,
     SOME_REFUSED,
     ProgressBar,
     add_library,
     library_of,
-    parse_json,
-    print_json,
-    read_text,
+    print_answer,
     say,
 )
-from ..support.streams import read_stdin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,31 +26,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hits", metavar="FILE", help="only these: what `search --json` printed, or - for stdin")
 
 
-def _hits(name: str, library: Path) -> list[Hit]:
-    text, hits = read_stdin() if name == "-" else read_text(Path(name)), []
-    # One answer may be spread over lines by a formatter, while a batch prints one on each line.
-    for part in text.split("\n") if text.lstrip().startswith('{"hits"') else [text]:
-        answer = parse_json(part, name) if part.strip() else {"hits": []}
-        if not isinstance(answer, dict) or not isinstance(answer.get("hits", answer.get("error") and []), list):
-            raise MocapError(f"{name} holds no hits. Give what `search --json` printed.")
-        for each in answer.get("hits", []):
-            fields = each if isinstance(each, dict) else {}
-            file, take = (checks.text(key, fields.get(key)) for key in ("file", "take"))
-            start = checks.number("start", fields.get("start"), 0)
-            end, mirrored = checks.number("end", fields.get("end"), start), fields.get("mirrored", False)
-            own = checks.text("library", fields.get("library", str(library)))
-            hits.append(Hit(own, file, take, start, end, 0, checks.flag("mirrored", mirrored)))
-    return hits
+def _hit(entry: object, library: Path) -> Hit:
+    fields = {"library": str(library), "mirrored": False, "fingerprint": ""} | clip_lists.checked_clip(entry)
+    own, file, take = (checks.text(key, fields.get(key)) for key in ("library", "file", "take"))
+    start = checks.number("start", fields.get("start"), 0)
+    end = checks.number("end", fields.get("end"), start)
+    return Hit(own, file, take, start, end, 0, fields["mirrored"], fingerprint=fields["fingerprint"])
+
+
+def _hits(name: str, library: Path) -> tuple[list[Hit], list[Problem]]:
+    hits, refused = [], []
+    for place, entry in clip_lists.parse(clip_lists.text_of(name))[1]:
+        try:
+            hits.append(_hit(entry, library))
+        except MocapError as error:
+            refused.append(Problem(name, f"{place}: {error}"))
+    if not hits:
+        cause = f" {refused[0].reason}" if refused else ""
+        raise MocapError(f"{name} holds no hits. Give what `search --json` printed.{cause}")
+    return hits, refused
 
 
 def run(arguments: argparse.Namespace) -> int:
     library = library_of(arguments)
-    hits = None if arguments.hits is None else _hits(arguments.hits, library.path)
+    hits, unread = (None, []) if arguments.hits is None else _hits(arguments.hits, library.path)
     done = library.publish(arguments.folder, hits, progress=ProgressBar("Publishing"))
+    done.refused[:0] = unread
     for problem in done.refused:
         say(f"Refused: {problem.file}: {problem.reason}")
-    if arguments.json:
-        print_json(asdict(done))
-    else:
-        print(f"{done.added} added, {done.updated} updated, {done.removed} removed, {done.unchanged} unchanged")
+    counts = f"{done.added} added, {done.updated} updated, {done.removed} removed, {done.unchanged} unchanged"
+    print_answer(asdict(done), counts, as_json=arguments.json)
     return SOME_REFUSED if done.refused else DONE

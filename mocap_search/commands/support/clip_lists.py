@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,8 @@ from ...queries.browse.naming import take_name
 from ...retarget import Source, choose
 from ...retarget.export import RigExport
 from ...retarget.game.clips import GameOptions
-from .common import parse_json, read_takes
+from .common import parse_json, read_takes, read_text
+from .streams import read_stdin
 
 HANDS = ("auto", "relaxed", "fist", "grip", "keep")
 CHOICES = {
@@ -72,6 +74,11 @@ def constant(choice: str) -> str:
     return choice.upper().replace("-", "_")
 
 
+def text_of(name: str) -> str:
+    """Read a list from the file of that name, or from the standard input if it is `-`."""
+    return read_stdin() if name == "-" else read_text(Path(name))
+
+
 def parse(text: str, limit: int | None = None) -> tuple[Fields | None, list[tuple[str, Any]]]:
     """Read a list's settings, if it has any, and each clip's place and fields. A bad line has the field `error`."""
     settings, entries = None, list[tuple[str, Any]]()
@@ -89,7 +96,8 @@ def parse(text: str, limit: int | None = None) -> tuple[Fields | None, list[tupl
 
 
 def _lines(text: str) -> Iterator[tuple[str, Any]]:
-    for number, line in enumerate(text.split("\n"), 1):
+    is_indented = re.match(r"\s*\{\s*\n", text)  # One answer, which a formatter such as jq has spread over lines.
+    for number, line in enumerate([text] if is_indented else text.split("\n"), 1):
         try:
             if line.strip():
                 yield f"Line {number}", parse_json(line, "It")

@@ -49,9 +49,9 @@ def library_of(arguments: argparse.Namespace) -> Library:
 
 def path_in_library(library: Library, typed: str) -> str:
     """Return a file's path in a library. The shell completes names from the current folder, not from the library's."""
-    path, folder = Path(typed), sources.folder_of(library.path)
-    if (path.is_absolute() or not (folder / path).exists()) and path.resolve().is_relative_to(folder.resolve()):
-        return path.resolve().relative_to(folder.resolve()).as_posix()
+    folder = sources.folder_of(library.path)
+    if Path(typed).is_absolute() or (Path(typed).exists() and not (folder / typed).exists()):
+        return sources.relative_path(Path(typed).absolute(), folder) or typed
     return typed
 
 

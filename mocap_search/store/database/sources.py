@@ -27,6 +27,14 @@ class Listing:
         return any(path == hidden or path.startswith(f"{hidden}/") for hidden in self.unreachable)
 
 
+def relative_path(path: Path, folder: Path) -> str | None:
+    """Return a path relative to `folder`, as it is written or else with links followed. None if it lies outside."""
+    for normal in (os.path.abspath, os.path.realpath):
+        if (whole := Path(normal(path))).is_relative_to(normal(folder)):
+            return whole.relative_to(normal(folder)).as_posix()
+    return None
+
+
 def folder_of(library: Path) -> Path:
     """Return the folder that the paths in a library's sidecar are relative to."""
     return library.parent if locations.is_blend(library) else library
