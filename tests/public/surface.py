@@ -14,13 +14,16 @@ from pathlib import Path
 import bpy
 
 import mocap_search
-from mocap_search import Library, cli
+from mocap_search import Library, cli, formats, starter
 from mocap_search.blender.properties.preferences import Preferences
 from mocap_search.body import Body
-from mocap_search.body.body import JOINTS
+from mocap_search.body.body import JOINTS, Anatomy
 from mocap_search.library import Info
 from mocap_search.motion import Skeleton
+from mocap_search.publishing.publisher import Published
 from mocap_search.queries import KINDS, query_from_json
+from mocap_search.queries.browse.actions import Action
+from mocap_search.queries.browse.faults import Fault
 from mocap_search.queries.browse.groups import Group
 from mocap_search.queries.words import AutomaticTag
 from mocap_search.store.update.update import Problem, Report
@@ -31,6 +34,7 @@ from mocap_search.user_data.tags import Tags
 from mocap_search.user_data.templates import Templates
 from tests.stored.conftest import RELEASES
 from tests.stored.settings import properties_of
+from tools.fixtures import creatures, damage
 
 PROMISED = Path(__file__).with_name("promised.txt")
 SOME_MEMBERS = {
@@ -38,13 +42,27 @@ SOME_MEMBERS = {
     mocap_search.Keypoints: "points fps start end frames size",
     mocap_search.Video: "example",
     Skeleton: "names parents",
-    Body: "positions start end frames __getitem__",
+    Body: "positions start end frames anatomy __getitem__",
+    Anatomy: "joints parents",
 }
 """The rest of these is internal."""
-RESULTS = (mocap_search.Hit, mocap_search.Tag, Pair, Report, Problem, Info, Group, AutomaticTag)
+RESULTS = (
+    mocap_search.Hit,
+    mocap_search.Tag,
+    Pair,
+    Report,
+    Problem,
+    Info,
+    Group,
+    AutomaticTag,
+    Action,
+    Fault,
+    Published,
+)
 NOT_MADE_BY_SCRIPTS = (mocap_search.Take, mocap_search.MocapError)
 _FIELDS_OF_JSON_ALONE = ("file", "take", "person", "model", "fps", "limit", "per_take")
 _INTERNAL_PARAMETERS = {"Keypoints": ("world", "label", "rotation", "people")}
+_INTERNAL_PROPERTIES = ("rna_type", "is_click")
 
 
 def members():
@@ -136,6 +154,10 @@ def output():
         clip = {"library": "takes", "file": "copy.bvh", "take": "copy", "start": 0, "end": 1, "mirrored": True}
         Path("named.jsonl").write_text(json.dumps(clip | {"name": "Kick", "loop": False}))
         Path("tags.csv").write_text("file,tag\nnone,none")
+        formats.write_bvh(damage.popped(starter.make_take("walk", fps=24), 30), "takes/pop.bvh")
+        formats.write_bvh(creatures.quadruped("dog", "walk"), "takes/dog.bvh")
+        Path("hit.json").write_text(json.dumps({"hits": [clip]}, indent=1))
+        Path("assets/Mocap Search/takes/copy.bvh.blend").mkdir(parents=True)  # Refused, before a Blender has to start.
         for line in (
             "index takes --jobs 1",
             "info takes",
@@ -160,6 +182,17 @@ def output():
             "groups takes",
             f"align {kick} {kick}",
             f"bones takes {kick} map.json",
+            "inspect takes/dog.bvh",
+            "search takes --words dog --body creature",
+            "search takes --browse --action kick --sort length --reverse",
+            "actions takes",
+            "actions takes kick --sort speed",
+            "duplicates takes",
+            "faults takes",
+            "split takes pop.bvh none.bvh --dry-run",
+            f"pairs takes --link {kick} pop.bvh",
+            "search takes --browse --pairs",
+            "publish takes assets --hits hit.json",
             "merge . takes nowhere",
         ):
             arguments = [word.replace("\xa0", " ") for word in line.split(" ")]
@@ -203,11 +236,12 @@ def blender():
         if "INTERNAL" not in operator.bl_options:
             yield f"{name}()"
             for each in operator.get_rna_type().properties:
-                if each.identifier != "rna_type":
+                if each.identifier not in _INTERNAL_PROPERTIES:
                     yield from _property(f"{name}({each.identifier})", each)
-    for name in dir(bpy.context.scene):
-        if name.startswith("mocap_search"):
-            yield from _settings(f"scene.{name}", getattr(bpy.context.scene, name))
+    for owner, kind in (("scene", bpy.types.Scene), ("object", bpy.types.Object)):
+        for each in kind.bl_rna.properties:
+            if each.identifier.startswith("mocap_search"):
+                yield from _settings(f"{owner}.{each.identifier}", each.fixed_type)
     yield from (line for line in _settings("preferences", Preferences) if ".bl_idname" not in line)
 
 

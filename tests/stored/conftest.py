@@ -7,6 +7,12 @@ import pytest
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/expected.json"))
 
 
+def since(version):
+    """Run a test for the release that first stored something, and for the later ones."""
+    later = RELEASES[[folder.name for folder in RELEASES].index(version) :]
+    return pytest.mark.parametrize("release", later, ids=lambda folder: folder.name, indirect=True)
+
+
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request, tmp_path):
     """A copy of the files that one release made."""

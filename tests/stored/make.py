@@ -15,14 +15,18 @@ from pathlib import Path
 import bpy
 
 import mocap_search
-from mocap_search import Browse, Example, Library, Tag, Template, Words, read, starter
-from mocap_search.blender.clips import chain
+from mocap_search import Browse, Example, Library, Tag, Template, Words, formats, read, starter
 from mocap_search.blender.common import bones
+from mocap_search.blender.sequence import chain
 from mocap_search.library_internals import recent_searches
+from mocap_search.publishing import catalogs
 from tests.blender.rigs import build_rig
 from tests.every_query import every_query
-from tests.stored.settings import properties_of, values_in
+from tests.hands import gloves
+from tests.stored.settings import assets_in_open_file, choices_in, properties_of, takes_of_shot, values_in
+from tools.fixtures import creatures, damage, sets
 
+ops = bpy.ops.mocap_search
 HERE = Path(__file__).parent
 TAKES = ["kick_plain_R.bvh", "jump_plain_L.bvh", "extra/wave_plain_L.bvh", "extra/punch_plain_R.bvh"]
 BONES = {"head": "Head", "hand.L": "LeftHand"}
@@ -35,19 +39,39 @@ TAGS = [
 ]
 
 
+RATES = [["others", 24.0], ["walk.bvh", 24.0]]
+ASSET_FILE = "assets/Mocap Search/takes/jump_plain_L.bvh.blend"
+
+
 def make_library(folder):
     with tempfile.TemporaryDirectory() as everything:
         starter.write_library(everything)
         (folder / "extra").mkdir(parents=True)
         for name in TAKES:
             shutil.copy(Path(everything, Path(name).name), folder / name)
+    dog, glove = creatures.quadruped("dog", "walk"), gloves.glove(Right=["fist"])
+    others = {
+        "walk.bvh": damage.stretched(starter.make_take("walk", fps=24), fps=48),
+        "squat.bvh": gloves.person("squat", Right=["point"]),
+        "others/dog.bvh": dog,
+        "others/glove.bvh": glove,
+    }
+    (folder / "others").mkdir()
+    for name, take in others.items():
+        formats.write_bvh(take, folder / name)
     (folder / "broken.bvh").write_bytes(b"not motion\n")
     library, kick = Library(folder), read(folder / TAKES[0])[0]
     library.set_bone_map(kick.skeleton, BONES)
-    library.update(amc_fps=60)
-    library.tags.add(TAGS)
+    for path, fps in RATES:
+        library.rates.set(path, fps)
+    library.update(jobs=1, amc_fps=60)
+    library.tags.add([*TAGS, Tag("others/dog.bvh", "dog", "rex")])
+    assert library.split("walk.bvh")
+    library.pairs.link("squat.bvh", "walk.bvh")
+    library.pairs.unlink("squat.bvh")
+    library.pairs.link(TAKES[0], TAKES[1])
     (folder / TAKES[-1]).unlink()
-    library.update()
+    library.update(jobs=1)
 
     queries = every_query()
     library.templates.save("my kick", replace(queries["template"], keyframes=[0.6, 1.1], stiffness=0.5))
@@ -57,6 +81,12 @@ def make_library(folder):
         "fuzzy": Example(kick, 0.5, 1.75, "fuzzy", mismatches=1, parts=["legs"], mirror=False),
         "filters": Browse(folder="extra", length=[0.5, None], speed=[None, 1], clean=True, words="not run"),
         "favourites": Browse(favourites=True, tags=["take-off"]),
+        "creature": Example(dog),
+        "creature by words": Words("rex", body="creature"),
+        "hand": Example(glove, parts=["hand.R"], body="hand"),
+        "hand shape": Words("points", body="any"),
+        "pairs": Words("jump", pairs=True),
+        "action": Browse(action="walk", sort="speed", reverse=True, length=[1, None]),
     }
     for name, query in queries.items():
         library.searches.save(name, query)
@@ -64,6 +94,10 @@ def make_library(folder):
         "info": asdict(library.info()),
         "tags": [asdict(tag) for tag in library.tags],
         "bones": BONES,
+        "rates": RATES,
+        "pairs": [asdict(pair) for pair in library.pairs],
+        "bodies": {hit.file: list(library.body(hit).anatomy.joints[22:]) for hit in library.search(Browse(body="any"))},
+        "queries": {name: choices_in(query) for name, query in queries.items()},
         "searches": {name: library.search(library.searches.load(name))[0].file for name in queries},
     }
 
@@ -93,23 +127,65 @@ def _other(number, value):
     return value + step if value + step <= number.hard_max else value - step
 
 
+def make_assets(library, folder):
+    """Two published ranges. The user has edited one, and renamed a catalog."""
+    hit = library.search(Browse(favourites=True))[0]
+    assert library.publish(folder / "assets", [replace(hit, start=0.25, end=1.0), replace(hit, start=1.2)]).added == 2
+    catalog = folder / "assets" / catalogs.FILE
+    catalog.write_bytes(catalog.read_bytes().replace(b":Mocap/takes", b":Mocap/Mine"))
+    bpy.ops.wm.open_mainfile(filepath=str(folder / ASSET_FILE))
+    edited = bpy.data.actions["take-off"]
+    edited.name, edited.asset_data.description = "My Jump", "The best"
+    edited.asset_data.tags.new("boss")
+    bpy.context.preferences.filepaths.save_version = 0
+    bpy.ops.wm.save_mainfile(compress=True)
+    return {"assets": {"file": ASSET_FILE, "actions": assets_in_open_file(), "catalog": catalog.read_text()}}
+
+
+def make_shot():
+    """A built shot with a path, a hit and a carried box, on a rig of its own."""
+    rig = build_rig(starter.make_take("wave"), name="Actor", animated=False)
+    sets.curve([(0, 0, 0), (0, -1.5, 0)], "POLY")
+    sets.block("Box", (0, -2.2, 0.3), (0.1, 0.1, 0.1))
+    ops.add_beat(words="walk", path="Path")
+    ops.add_beat(words="pick up", mark="Box", contact="HAND.R", hold=0.25)
+    ops.add_beat(hit=0, mirrored=True)
+    ops.build_shot(frame=5)
+    return rig
+
+
+def make_game_set(folder, rig):
+    bpy.context.view_layer.objects.active = rig
+    for kind in ("CLIP", "LOOP", "STRIPS"):
+        ops.add_to_game_set(kind=kind)
+    held = bpy.context.scene.mocap_search_game_set
+    held.no_face, held.fps, held.root_motion = True, 60, "IN_PLACE"
+    held.clips[0].left_hand, held.clips[0].retime, held.clips[1].speed = "FIST", 1.5, 1.25
+    ops.save_game_set(filepath=str(folder / "game_set.jsonl"))
+
+
 def make_scene(folder):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    mocap_search.register()
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "shot.blend"))
     scene, rig = bpy.context.scene, build_rig(starter.make_take("kick", seed=2, fps=24))
     bones.keep_overrides(rig, BONES)
-    bpy.ops.mocap_search.index(directory="//takes")
-    bpy.ops.mocap_search.search(frame_start=10, frame_end=45)
-    bpy.ops.mocap_search.add_strip(hit=0, frame=60)
-    other = bpy.data.scenes.new("Every setting")
-    for name in dir(other):
-        if name.startswith("mocap_search"):
-            change_every_setting(getattr(other, name))
+    ops.index(directory="//takes")
+    ops.search(frame_start=10, frame_end=45)
+    ops.add_strip(hit=0, frame=60)
+    actor = make_shot()
+    make_game_set(folder, rig)
+    other, empty = bpy.data.scenes.new("Every setting"), sets.empty("Every setting", (0, 0, 0))
+    for owner in (other, empty):
+        for name in dir(owner):
+            if name.startswith("mocap_search"):
+                change_every_setting(getattr(owner, name))
+    empty.mocap_search_shot.ground = bpy.data.objects["Box"]
     bpy.context.preferences.filepaths.save_version = 0
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "shot.blend"), compress=True)
     return {
         "scenes": {each.name: values_in(each) for each in (scene, other)},
+        "objects": {each.name: values_in(each) for each in (actor, empty)},
+        "shot": takes_of_shot(actor),
         "strips": [strip.name for _, strip in chain.chained(rig)],
     }
 
@@ -120,9 +196,10 @@ def main():
     folder = Path(tempfile.gettempdir(), "mocap-search-stored")
     shutil.rmtree(folder, ignore_errors=True)
     library, expected = make_library(folder / "takes")
-    expected |= make_scene(folder)
+    mocap_search.register()
+    expected |= make_assets(library, folder) | make_scene(folder)
     recent_searches(library).save("recent", Words("jump"))
-    Library(folder / "shot.blend").update()
+    Library(folder / "shot.blend").update(jobs=1)
     expected["blend takes"] = [hit.take for hit in Library(folder / "shot.blend").search(Browse())]
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n", encoding="utf-8")
     shutil.rmtree(HERE / version, ignore_errors=True)
