@@ -104,7 +104,7 @@ def make_converter(take: Take, bone_map: BoneMap, *, trim: bool = True) -> Conve
     evenly = slice(None) if whole else is_even
     upright, turn = _upright(*_up_axis(positions[evenly], frames[evenly] / take.fps, claims).tolist())
     positions = _turned(positions, turn)
-    kept = _without_held_poses(positions, frames / take.fps) if trim else slice(None)
+    kept = _real_motion(positions, frames / take.fps) if trim else slice(None)
     positions, facings, frames, is_even = positions[kept], facings[kept], frames[kept], is_even[kept]
     evenly = slice(None) if whole else is_even
     if (normal := find_tilt(positions[evenly], frames[evenly] / take.fps)) is not None:
@@ -141,10 +141,13 @@ def _sampled(frames: Ints, fps: float) -> tuple[Ints, Bools]:
     return chosen, np.isin(chosen, is_even)
 
 
-def _without_held_poses(positions: Floats, seconds: Floats) -> slice:
-    first = lead_in.held_frames(positions, seconds - seconds[0])
-    closing = lead_in.held_frames(positions[first:][::-1], seconds[-1] - seconds[first:][::-1])
-    return slice(first, len(positions) - closing)
+def _real_motion(positions: Floats, seconds: Floats) -> slice:
+    """Leave out untracked frames at either end, and then held poses."""
+    first, end = 0, len(positions)
+    for count in (lead_in.untracked_frames, lead_in.held_frames):
+        first += count(positions[first:end], seconds[first:end] - seconds[first])
+        end -= count(positions[first:end][::-1], seconds[end - 1] - seconds[first:end][::-1])
+    return slice(first, end)
 
 
 def _turned(vectors: Floats, turn: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Find the T-pose or A-pose before and after a take's motion, which an exporter added or the performer held.
+"""Find what comes before and after a take's motion: an added or held T-pose or A-pose, and untracked frames.
 
 Each function looks at a take's start. Its end is judged by giving the frames in reverse.
 """
@@ -31,6 +31,7 @@ _SWAY = 0.1
 _LOWERING = 1.5  # the longest that the arms take to come down
 _AFTERWARDS = 2.5
 _SHORTEST_MOTION = 0.5
+_SUNK = 0.6  # the least that an untracked body is under the floor
 
 _SHOULDERS, _ELBOWS, _WRISTS, _HIPS, _ANKLES = (
     [JOINT[f"{joint}.{side}"] for side in "LR"] for joint in ("shoulder", "elbow", "wrist", "hip", "ankle")
@@ -89,6 +90,21 @@ def _rests(take: Take, frame: int, figure: Figure) -> bool:
     bones = [bone for role, bone in figure.bone_map.bones.items() if role != "hips"]
     rest, posed = take.skeleton.rest_rotations[bones], take.rotations[frame, bones]
     return bool(np.abs(dot(rest, posed)).min() > math.cos(0.01))
+
+
+def untracked_frames(positions: Floats, seconds: Floats) -> int:
+    """Count the first frames, in which a body that was not yet tracked waits under the floor and then jumps into place.
+
+    A capture system leaves such a body's hips at its origin. The arguments are those of `held_frames`.
+    """
+    hips = positions[: np.searchsorted(seconds, REACH), JOINT["hips"]]
+    still = _run(length(hips - positions[0, JOINT["hips"]]) < _SWAY)
+    first, end = np.searchsorted(seconds, seconds[still - 1] + np.array([0.8 * _SMEAR, 1.0])).tolist()
+    if first == len(seconds) or seconds[first] > min(seconds[still - 1] + 2 * _SMEAR, seconds[-1] - _SHORTEST_MOTION):
+        return 0
+    if positions[first:end, :, 2].min() < positions[0, :, 2].min() + _SUNK:
+        return 0
+    return first if length(positions[:still] - positions[0]).max() < _SWAY else 0
 
 
 def held_frames(positions: Floats, seconds: Floats) -> int:

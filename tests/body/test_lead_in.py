@@ -80,6 +80,23 @@ def test_an_added_pose_leaves_the_motion_as_it_is_alone():
     assert to_body(take, trim=False).start == 0
 
 
+@pytest.mark.parametrize(("fps", "count"), [(24, 2), (120, 70)])
+def test_frames_that_were_not_tracked_are_left_out_at_either_end(fps, count):
+    motion = action("walk", fps)
+    lost = rigs.frames(motion, [0] * count)
+    lost.translations[:, 0] = 0
+    take = joined(lost, motion, lost)
+    source = retarget.choose(take)
+    assert (source.start, take.duration - source.end) == pytest.approx((count / fps + 0.04,) * 2, abs=0.045)
+    assert source.calibration.floor == pytest.approx(retarget.choose(motion).calibration.floor, abs=1)
+
+
+def test_a_held_pose_before_a_quick_jump_is_kept():
+    take = joined(rigs.frames(action(), [0] * 9), action())
+    take.translations[9:20, 0, 1] += 90
+    assert to_body(take).start == 0
+
+
 def test_a_long_take_loses_the_same_poses(monkeypatch):
     motion = action(fps=120)
     take = backwards(rigs.after_rest_pose(backwards(eased(pose(motion, 2, sway=1), motion, 0.5)), 200))
