@@ -97,3 +97,16 @@ def test_a_rigid_chain_is_a_prop_and_a_bending_one_a_creature():
     stick = replace(snake(), rotations=np.concatenate([snake().rotations[:, :1], quaternions.identity(49, 9)], axis=1))
     with pytest.raises(MocapError, match="looks like a prop or a camera: it has no legs, and moves as one"):
         identify(stick)
+
+
+@pytest.mark.parametrize(("name", "is_prop"), [("wrist", True), ("pelvis", False)])
+def test_what_stands_on_the_fingers_of_a_gripper_is_a_prop(name, is_prop):
+    take = snake()
+    names = (*take.skeleton.names[:-1], name)
+    take = replace(take, skeleton=replace(take.skeleton, names=names))
+    fingers = [(name, f"jaw{sign}_", [10 * sign * X, -25 * Y + 4 * Z, -25 * Y - 4 * Z]) for sign in (1, -1)]
+    if is_prop:
+        with pytest.raises(MocapError, match="an arm with a gripper"):
+            identify(with_chains(take, fingers))
+    else:
+        assert "hind_leg.L" in identify(with_chains(take, fingers)).bone_map.bones

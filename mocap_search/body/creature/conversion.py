@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Floats, length
-from ...motion import Take, quaternions
+from ...motion import Take, kinematics, quaternions
 from ...motion.rotations import BACK, LEFT, UP
 from ..body import JOINTS, RATE, Anatomy, Body, frame_times
 from ..bones.mapping import OtherBody
@@ -42,7 +42,7 @@ def map_creature(take: Take) -> BoneMap:
     ):
         raise OtherBody("it has no usable rest pose")
     shape = shape_of(skeleton, take)
-    if not shape.legs and (reason := _why_a_prop(shape, take)):
+    if reason := _why_a_gripper(shape) if shape.legs else _why_a_prop(shape, take):
         raise OtherBody(reason)
     first, last = shape.trunk
     nodes = {"hips": shape.line[first], "chest": shape.line[last], "head": shape.line[shape.skull]}
@@ -53,6 +53,17 @@ def map_creature(take: Take) -> BoneMap:
             nodes |= {f"{name}_leg.{side}": pair[index][0], f"{name}_foot.{side}": pair[index][-1]}
         nodes |= {f"wing.{side}": shape.wings[index][0]} if shape.wings else {}
     return BoneMap({role: int(shape.bones[node]) for role, node in nodes.items()}, ())
+
+
+def _why_a_gripper(shape: Shape) -> str | None:
+    """The fingers of a robot arm reach down in pairs, as legs do."""
+    skeleton = shape.skeleton
+
+    def is_on_a_wrist(leg: Chain) -> bool:
+        above = kinematics.with_ancestors(skeleton.parents, [int(skeleton.parents[shape.bones[leg[0]]])])
+        return any(read_name(skeleton.names[bone]).parts == {"hand"} for bone in above)
+
+    return "it is an arm with a gripper" if all(is_on_a_wrist(left) for left, _ in shape.legs) else None
 
 
 def _why_a_prop(shape: Shape, take: Take) -> str | None:
