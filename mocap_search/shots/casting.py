@@ -99,7 +99,8 @@ def _cast(takes: Takes, beat: Beat, situation: Situation) -> Role:
                 return role
             if beat.path is not None and (beat.hit or _sure(takes, words)):
                 what = "Its hit does not travel" if beat.hit else f"No take of {beat.words!r} travels"
-                message = f"{what} by steps, so it cannot follow a path. Name a gait, such as 'walk'."
+                remedy = "Add a take of several steps" if is_gait and not beat.hit else "Name a gait, such as 'walk'"
+                message = f"{what} by steps, so it cannot follow a path. {remedy}."
                 raise instead(takes, beat, message, usual_gait(takes))
             if beat.path is not None or beat.mark:
                 raise _no_take(takes, beat, is_gait=True)

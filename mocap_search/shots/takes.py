@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import formats, retarget
 from ..arrays import Floats, length
-from ..body.body import LEG_LENGTH, RATE
+from ..body.body import HUMANOID, LEG_LENGTH, RATE
 from ..library import Library, current_snapshot
 from ..library_internals import parse_words, read_source
 from ..motion import Take, quaternions
@@ -20,7 +20,7 @@ from ..queries.words import Reading, Words
 from ..retarget import Clip
 from ..retarget.contacts import sole_points
 from ..store.snapshot import Outdated
-from .beats import Stage
+from .beats import Impossible, Stage
 from .plane import flat, raised
 from .tracks import SHAPE, Track
 
@@ -100,6 +100,8 @@ class Takes:
     def track(self, hit: Hit, *, most: float = 20.0) -> Track:
         """Load the stretch of a take around a hit, or around its first `most` seconds."""
         body = self.kept(_name(hit), lambda: self._home(hit).body(replace(hit, start=0.0, end=1e9, mirrored=False)))
+        if (kind := body.anatomy.kind) != HUMANOID:
+            raise Impossible(f"Its hit is of a {kind}, and shots are acted by humanoids. Choose another hit.")
         # An exporter's repeated last frame would look like a dead stop.
         moves = np.abs(np.diff(body.positions[-3:], axis=0)).sum(axis=(1, 2))
         first, last = 0, body.frames - 1 - int(body.frames > 3 and moves[1] < 0.5 * moves[0])

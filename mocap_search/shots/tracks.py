@@ -144,8 +144,8 @@ class Track:
             return self.original.pops
         jolts = length(np.diff(self.body.positions[:, np.ravel(_SIDES)], 2, axis=0)).max(axis=1, initial=0) * RATE**2
         # In a brisk take, such as a march, every footfall is a jolt.
-        limit = np.maximum(110 + 25 * np.abs(self.velocities[1:-1]), 2.5 * np.quantile(np.append(jolts, 0), 0.8))
-        return np.append([False], np.append(jolts > limit, False))[: self.frames]
+        limit = np.maximum(110 + 25 * np.abs(self.velocities[1:-1]), 2.5 * np.quantile(np.pad(jolts, (0, 1)), 0.8))
+        return np.pad(jolts > limit, 1)[: self.frames]
 
     def port(self, frame: float) -> "Port":
         return Port(resampling.interpolate(self.poses, np.array([frame]))[0], self, frame)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mocap_search import Library, MocapError, formats, starter
+from mocap_search import Browse, Library, MocapError, formats, starter
 from mocap_search.arrays import length
 from mocap_search.blender.runtime import codec
 from mocap_search.motion import quaternions
@@ -16,6 +16,7 @@ from mocap_search.shots.actions import reaching, seats
 from mocap_search.shots.plane import flat, raised
 from mocap_search.shots.travel.props import Props
 from tools.bench.shots.scenes import box
+from tools.fixtures.creatures import snake
 
 FPS = 24
 BEND = raised(2 * np.exp(1j * np.linspace(0, 1.6, 30)) - 2)
@@ -205,3 +206,10 @@ def test_a_turn_that_was_captured_on_a_platform_is_played_on_the_floor(rig, tmp_
     clip = whole(shot)
     assert any("turn" in hit.file for each in shot.beats for _, hit in each.ranges)
     assert soles(clip)[..., 2].min(axis=(1, 2)).max() < 0.03
+
+
+def test_a_creature_cannot_play_a_beat(rig, tmp_path):
+    formats.write_bvh(snake(), tmp_path / "snake.bvh")
+    (library := Library(tmp_path)).update(jobs=1)
+    (hit,) = library.search(Browse(body="creature"))
+    assert "is of a creature" in plan(library, Stage(rig, FPS), [Beat(hit=hit, path=LINE)]).failure.message

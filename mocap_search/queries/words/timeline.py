@@ -119,7 +119,7 @@ class Timeline:
     def stretches(self, strengths: Floats, *, least: float = FAINTEST) -> Matches:
         """Where `strengths` stands out, to a peak of `least` or more. They are ascending, and do not overlap."""
         found, above = [], np.inf
-        sums, padded = np.append(0, np.cumsum(strengths, dtype=np.float64)), np.append(strengths, 0)
+        sums, padded = np.append(0, np.cumsum(strengths, dtype=np.float64)), np.append(strengths, [0.0])
         for peak, edge in _LEVELS:
             if above <= least:
                 break
