@@ -7,6 +7,7 @@ from mocap_search import MocapError, retarget, starter
 from mocap_search.arrays import length
 from mocap_search.motion import Skeleton, quaternions
 from mocap_search.retarget.export import trimmed
+from mocap_search.retarget.game.clips import GameOptions, Played, versions
 from mocap_search.retarget.rigs.armature import Armature
 from tools.fixtures.creatures import SPECIES, quadruped, snake, with_loose_feet
 
@@ -98,3 +99,12 @@ def test_a_mirrored_range_lifts_the_other_foot():
 def test_an_unlike_skeleton_is_told_that_the_clip_does_not_fit(take, target):
     with pytest.raises(MocapError, match="This clip doesn't fit Rig"):
         retargeted(take, target)
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+def test_a_single_pose_goes_into_a_game_set(cyclic):
+    armature = armature_of(quadruped("dog", "eat").skeleton)
+    rig, (turns, joints) = retarget.fit(armature, own_motion=lambda: None), armature.skeleton.rest
+    for version in versions(rig, Played((turns[None], joints[None]), 24, cyclic), GameOptions(footsteps=True), 1):
+        assert (version.facts["speed"], version.facts["footsteps"]) == (0, [])
+        assert version.poses[1][0, :-1] == pytest.approx(joints, abs=1e-6)

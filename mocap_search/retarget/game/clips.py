@@ -54,6 +54,9 @@ class Version:
 
 def versions(rig: Rig, played: Played, options: GameOptions, metres: float) -> list[Version]:
     """Make a clip's versions. Each starts where the rest pose stands. `metres` is the length of the scene's unit."""
+    if len(played.poses[0]) == 1:  # A pose is held for one frame, as a path needs two.
+        held = np.repeat(played.poses[0], 2, axis=0), np.repeat(played.poses[1], 2, axis=0)
+        played = replace(played, poses=held, planted=None)
     take, (rotations, positions), cyclic = rig.read(played.poses, played.fps), played.poses, played.cyclic
     if played.is_in_place:
         clip, slid = travel.footing(rig, take)
