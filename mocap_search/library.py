@@ -23,7 +23,7 @@ from .library_reader import LibraryReader
 from .motion import Skeleton, Take
 from .publishing import publisher
 from .queries import Example, Hit, Query, pattern, words
-from .queries.browse import actions, copies, faults, naming, ranges, splitting
+from .queries.browse import actions, copies, faults, naming, splitting
 from .queries.browse.groups import Group
 from .queries.browse.groups import groups as groups_in
 from .queries.example.plan import context_of
@@ -284,10 +284,9 @@ class Library:
         """
 
         def named(snapshot: Snapshot) -> list[Tag]:
-            numbers, held = self._humanoids(snapshot, file, take), ranges.tags_by_take(snapshot)
-            if not numbers:
+            if not (numbers := self._humanoids(snapshot, file, take)):
                 raise MocapError(f"Only a humanoid's take can be split. Name the ranges of {file} with tags.")
-            return [tag for number in numbers for tag in splitting.split(snapshot, number, held.get(number, []))]
+            return [tag for number in numbers for tag in splitting.split(snapshot, number)]
 
         found = self._open.with_snapshot(named)
         if save and found:

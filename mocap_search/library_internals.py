@@ -113,7 +113,7 @@ def read_source(library: Library, hit: Hit, reader: formats.Reader) -> Take:
 def asset_labels(library: Library, hit: Hit) -> assets.Labels:
     """Return the name, tags, catalog and description that a hit has as an asset."""
     return library._open.with_take(
-        hit, lambda snapshot, number: assets.labels_of(snapshot, hit, ranges.tags_by_take(snapshot).get(number, []))
+        hit, lambda snapshot, number: assets.labels_of(snapshot, hit, ranges.tags_of(snapshot, number))
     )
 
 

@@ -53,7 +53,8 @@ class Tags:
     def _with_takes(self, given: Tag | Iterable[Tag]) -> list[tuple[Tag, TakeRecord | None]]:
         listed = [_typed(tag) for tag in ([given] if isinstance(given, Tag) else checks.items("tags", given))]
         with self._sidecar.reading() as connection:
-            exact = {(take.path, take.name): take for take in records.takes(connection)}
+            takes = records.takes(connection, tags.only_file(listed)) or records.takes(connection)
+        exact = {(take.path, take.name): take for take in takes}
         loose = defaultdict(list)
         if any((tag.file, tag.take) not in exact for tag in listed):
             for names, take in exact.items():

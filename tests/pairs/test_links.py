@@ -96,3 +96,12 @@ def test_the_command_line_lists_links_and_searches(library, capsys):
     run("pairs", "--link", "wave.bvh", status=2)
     (pair,) = json.loads(run("pairs", "--link", "wave.bvh", "alone.bvh", "--json"))["pairs"]
     assert (pair["file"], pair["partner_file"], pair["linked"]) == ("alone.bvh", "wave.bvh", True)
+
+
+def test_links_survive_a_corrected_rate_and_a_repair(library):
+    library.pairs.link("wave.bvh", "alone.bvh")
+    library.pairs.unlink("stroll_A.bvh")
+    library.rates.set("wave.bvh", 30)
+    library.index.write_bytes(bytes(16) + library.index.read_bytes()[16:])
+    assert any("2 partner choices, 1 frame rate" in each.reason for each in library.update(jobs=1).warnings)
+    assert listed(library) == [("alone", "wave", True)]

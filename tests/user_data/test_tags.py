@@ -3,7 +3,8 @@ import sqlite3
 import numpy as np
 import pytest
 
-from mocap_search import MocapError, Tag
+from mocap_search import Browse, MocapError, Tag
+from mocap_search.store.database import records
 
 KICK = ("kick_plain_L.bvh", "kick_plain_L")
 
@@ -63,3 +64,14 @@ def test_sqlites_work_grows_linearly_with_the_tags_imported(own_library, tmp_pat
 
     monkeypatch.setattr(sqlite3, "connect", counting)
     assert 5 < work(3000) / work(300) < 12
+
+
+def test_tagging_one_file_reads_no_other_file(own_library, monkeypatch):
+    (hit,) = own_library.search(Browse(), limit=1)
+    own_library.tags.add(Tag(hit.file, hit.take, "other"))
+    read = []
+    monkeypatch.setattr(records, "check_user_row", lambda _, row: read.append(row[0]))
+    monkeypatch.setattr(records, "_path", lambda path: read.append(path) or path)
+    own_library.split(KICK[0])
+    own_library.tags.remove(Tag(*KICK, "x"))
+    assert set(read) == {KICK[0]} != {hit.file}

@@ -6,12 +6,12 @@ from pathlib import PurePosixPath
 
 from ...models.spelling import phrase
 from ...retrieval.hits import Hit
-from ...store.database import tags
 from ...store.database.tags import Tag
 from ...store.snapshot import Snapshot
 from .. import words
 from ..words.vocabulary import ACTIONS, word_at
 from .actions import main_words, shares_in
+from .ranges import tags_of
 
 _DEFAULT_NAMES = ("mixamo.com", "unreal take", "take 001")
 """Mixamo, Unreal and MotionBuilder give every take one of these, which says less than the file's name."""
@@ -81,12 +81,10 @@ def _says_an_action(text: str) -> bool:
 
 def clip_name(snapshot: Snapshot, hit: Hit, *, looped: bool = False, held: Sequence[Tag] | None = None) -> str:
     """Name a hit as `Library.name_of` does. `held` are its take's stored tags, if they have been read already."""
-    if held is None:
-        with snapshot.sidecar.reading() as connection:
-            held = tags.stored(connection)
+    number, own = snapshot.numbers[hit.file, hit.take], take_name(hit.file, hit.take)
+    held = tags_of(snapshot, number) if held is None else held
     if given := given_name(held, hit):
         return given
-    number, own = snapshot.numbers[hit.file, hit.take], take_name(hit.file, hit.take)
     if (
         not is_readable(own)
         and is_readable(stem := PurePosixPath(hit.file).stem)

@@ -21,6 +21,12 @@ def hit_in(snapshot: Snapshot, number: int, start: float = 0.0, end: float = mat
     )
 
 
+def tags_of(snapshot: Snapshot, number: int) -> list[Tag]:
+    """Read one take's stored tags, in the order of time."""
+    with snapshot.sidecar.reading() as connection:
+        return [tag for tag in tags.stored(connection, snapshot.paths[number]) if tag.take == snapshot.names[number]]
+
+
 def tags_by_take(snapshot: Snapshot) -> dict[int, list[Tag]]:
     """Read the stored tags of the takes that have any, by the take's number, each in the order of time."""
     found = defaultdict(list)

@@ -16,6 +16,7 @@ from .. import words
 from ..words.timeline import Timeline
 from .actions import main_words, shares_in
 from .naming import numbered, title
+from .ranges import tags_of
 
 _SHORTEST, _LONGEST = 1.0, 60.0
 """Seconds. A range can be longer once neighbours are joined."""
@@ -63,12 +64,12 @@ def _name(recognised: Sequence[words.AutomaticTag], start: float, end: float) ->
     return title(main_words(shares_in(recognised, start, end))) or _UNKNOWN
 
 
-def split(snapshot: Snapshot, number: int, held: Sequence[Tag]) -> list[Tag]:
-    """Make named ranges for the parts of a take that have none among its tags, `held`."""
+def split(snapshot: Snapshot, number: int) -> list[Tag]:
+    """Make named ranges for the parts of a take that have none."""
     take, body = snapshot.takes[number], snapshot.body(number)
     recognised = words.automatic_tags(snapshot, [number])
     cuts = _cuts(snapshot, number, recognised, body)
-    names = [tag for tag in held if tag.kind == "name" and tag.text != tag.take]
+    names = [tag for tag in tags_of(snapshot, number) if tag.kind == "name" and tag.text != tag.take]
     taken = sorted((tag.start or 0.0, tag.end) for tag in names if tag.end is not None)
     used, found = {tag.text for tag in names}, []
     for first, last in _gaps(taken, body.start, min(body.end, take.seconds)):

@@ -33,7 +33,7 @@ class Link:
 def stored(connection: sqlite3.Connection) -> list[Link]:
     """Read the decisions, the latest first."""
     sides: dict[tuple[str, str], tuple[list[TakeName], list[TakeName]]] = defaultdict(lambda: ([], []))
-    for row in tags.stored(connection, tags.LINK_KINDS):
+    for row in tags.link_rows(connection):
         key, _, side = row.text.rpartition(" ")
         sides[key, row.kind][side == "b"].append((row.file, row.take))
     # A side has two rows after its file was copied and then edited.
@@ -51,7 +51,7 @@ def add(connection: sqlite3.Connection, one: TakeRecord, other: TakeRecord, *, h
     times = (int(stamp) + 1 for link in earlier if (stamp := link.key[:_DIGITS]).isdecimal())
     key = f"{max([time.time_ns() // 1000, *times]):0{_DIGITS}} {secrets.token_hex(4)}"
     outdated = {link.key for link in earlier if set(link.takes) == names}
-    rows = tags.stored(connection, tags.LINK_KINDS)
+    rows = tags.link_rows(connection)
     tags.remove(connection, [row for row in rows if row.text.rpartition(" ")[0] in outdated])
     kind = "link" if holds else "unlink"
     tags.add(

@@ -155,9 +155,13 @@ class Takes(Sequence[TakeRecord]):
     """
 
     def __init__(
-        self, connection: sqlite3.Connection, guard: Callable[[], AbstractContextManager[None]] = nullcontext
+        self,
+        connection: sqlite3.Connection,
+        guard: Callable[[], AbstractContextManager[None]] = nullcontext,
+        file: str | None = None,
     ) -> None:
-        self._rows = connection.execute("SELECT * FROM takes ORDER BY path, place").fetchall()
+        where, values = ("", ()) if file is None else ("WHERE path = ?", (file,))
+        self._rows = connection.execute(f"SELECT * FROM takes {where} ORDER BY path, place", values).fetchall()
         self._guard = guard
         self._records: dict[int, TakeRecord] = {}
         frames, places = self.column("frames", int), self.column("place", int)
@@ -204,9 +208,9 @@ class Takes(Sequence[TakeRecord]):
         return self._records[number]
 
 
-def takes(connection: sqlite3.Connection) -> list[TakeRecord]:
-    """Read and check the records of all takes."""
-    return list(Takes(connection))
+def takes(connection: sqlite3.Connection, file: str | None = None) -> list[TakeRecord]:
+    """Read and check the records of one file's takes, or of all."""
+    return list(Takes(connection, file=file))
 
 
 def _bones(text: object) -> dict[str, str]:

@@ -14,7 +14,8 @@ _KEPT_STATE = re.compile(r"amc_fps|id|shared.*|tagged length .*", re.DOTALL)
 _SKELETON_SIGNATURE_LENGTH = 16
 _HINT = re.compile(rb'[0-9a-f]{32}|\{"\w|amc_fps')
 _KEY_COLUMNS = {"state": 1, "bone_maps": 1, "saved": 2, "tags": 8}
-_NOUNS = {"name": "named range", "rate": "frame rate", "search": "saved search"}
+_LINK = "partner choice"
+_NOUNS = {"name": "named range", "rate": "frame rate", "search": "saved search", "link": _LINK, "unlink": _LINK}
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,9 @@ class Rescued:
 
     def summary(self) -> str:
         """Count what was rescued, as in "6 tags, 1 bone map"."""
-        kinds = [row[4] for row in self.rows["tags"]] + [row[0] for row in self.rows["saved"]]
+        # A link has a row for each of its two takes.
+        tags = (row for row in self.rows["tags"] if _NOUNS.get(str(row[4])) != _LINK or str(row[5]).endswith(" a"))
+        kinds = [row[4] for row in tags] + [row[0] for row in self.rows["saved"]]
         counts = Counter(
             _NOUNS.get(str(kind), str(kind)) for kind in kinds + ["bone map"] * len(self.rows["bone_maps"])
         )

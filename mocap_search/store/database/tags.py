@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...names import printable
 from . import records
 
 KINDS = ("tag", "name", "favourite")
-LINK_KINDS = ("link", "unlink")
-"""Rows that are no tags: see `links`."""
 
 
 @dataclass(frozen=True)
@@ -44,18 +43,26 @@ def _key(tag: Tag) -> tuple[object, ...]:
     return tag.file, tag.take, tag.kind, tag.text, start, end
 
 
-def _rows(connection: sqlite3.Connection) -> dict[int, Tag]:
+def only_file(among: Iterable[Tag]) -> str | None:
+    """Return the file that all these tags are on, if there is one. Then no other file's rows need be read."""
+    files = {printable(tag.file) for tag in among}
+    return files.pop() if len(files) == 1 else None
+
+
+def _rows(connection: sqlite3.Connection, file: str | None, *, links: bool = False) -> dict[int, Tag]:
     found = {}
-    for rowid, *row in connection.execute("SELECT rowid, * FROM tags ORDER BY path, place, start, text"):
+    query = """SELECT rowid, * FROM tags WHERE (:file IS NULL OR path = :file)
+        AND (NOT :links OR kind IN ('link', 'unlink')) ORDER BY path, place, start, text"""
+    for rowid, *row in connection.execute(query, {"file": file, "links": links}):
         records.check_user_row("tags", tuple(row))
         path, _, _, take, kind, text, start, end = row
         found[rowid] = Tag(path, take, text, start, end, kind)
     return found
 
 
-def add(connection: sqlite3.Connection, new: Iterable[tuple[int, Tag]]) -> None:
+def add(connection: sqlite3.Connection, new: Collection[tuple[int, Tag]]) -> None:
     """Store the tags that are not there yet. Each comes with its take's place in its file."""
-    present = set(map(_key, _rows(connection).values()))
+    present = set(map(_key, _rows(connection, only_file(tag for _, tag in new)).values()))
     missing = [pair for key, pair in {_key(pair[1]): pair for pair in new}.items() if key not in present]
     connection.executemany(
         "INSERT INTO tags SELECT path, content, ?, ?, ?, ?, ?, ? FROM files WHERE path = ?",
@@ -63,10 +70,10 @@ def add(connection: sqlite3.Connection, new: Iterable[tuple[int, Tag]]) -> None:
     )
 
 
-def remove(connection: sqlite3.Connection, old: Iterable[Tag]) -> None:
+def remove(connection: sqlite3.Connection, old: Collection[Tag]) -> None:
     """Delete these tags, where they are stored."""
     keys = set(map(_key, old))
-    rowids = [(rowid,) for rowid, tag in _rows(connection).items() if _key(tag) in keys]
+    rowids = [(rowid,) for rowid, tag in _rows(connection, only_file(old)).items() if _key(tag) in keys]
     connection.executemany("DELETE FROM tags WHERE rowid = ?", rowids)
 
 
@@ -82,6 +89,11 @@ def stated_ranges(connection: sqlite3.Connection, paths: Iterable[str]) -> dict[
     return found
 
 
-def stored(connection: sqlite3.Connection, kinds: Collection[str] = KINDS) -> list[Tag]:
-    """Read the rows of these kinds, including those whose files are missing."""
-    return [tag for tag in dict.fromkeys(_rows(connection).values()) if tag.kind in kinds]
+def stored(connection: sqlite3.Connection, file: str | None = None) -> list[Tag]:
+    """Read the tags of one file, or of all, including those whose files are missing."""
+    return [tag for tag in dict.fromkeys(_rows(connection, file).values()) if tag.kind in KINDS]
+
+
+def link_rows(connection: sqlite3.Connection) -> list[Tag]:
+    """Read the rows that are no tags: see `links`."""
+    return list(dict.fromkeys(_rows(connection, None, links=True).values()))
