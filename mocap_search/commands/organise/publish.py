@@ -27,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _hit(entry: object, library: Path) -> Hit:
-    fields = {"library": str(library), "mirrored": False, "fingerprint": ""} | clip_lists.checked_clip(entry)
+    fields: clip_lists.Fields = {"library": str(library), "mirrored": False, "fingerprint": ""}
+    fields |= clip_lists.checked_clip(entry)
     own, file, take = (checks.text(key, fields.get(key)) for key in ("library", "file", "take"))
     start = checks.number("start", fields.get("start"), 0)
     end = checks.number("end", fields.get("end"), start)
