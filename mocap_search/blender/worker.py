@@ -8,7 +8,6 @@ from pathlib import Path
 import bpy
 
 from ..errors import MocapError
-from ..formats import Unavailable
 from ..formats.scene import transfer
 from ..motion import Take
 from ..workers import Message, serve
@@ -61,6 +60,6 @@ def main() -> None:
             due = time.monotonic() + _HEARTBEAT_SECONDS
             return next(each for each in replies if each or time.monotonic() > due) or Message({})
         except MocapError as error:
-            return Message({"error": str(error), "unavailable": isinstance(error, Unavailable)})
+            return Message({"error": str(error), "kind": type(error).__name__})
 
     serve(answer)

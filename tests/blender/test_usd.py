@@ -92,8 +92,9 @@ def test_a_layer_is_a_companion_and_is_missed(tmp_path):
     ids=lambda value: value[:12],
 )
 def test_a_bad_stage_is_refused_with_its_cause(tmp_path, cause, text):
-    with pytest.raises(MocapError, match=cause):
+    with pytest.raises(MocapError, match=cause) as raised:
         takes_of(tmp_path / "a.usda", text)
+    assert isinstance(raised.value, formats.NoMotion) == (cause == "no skeleton")
 
 
 @pytest.mark.parametrize("suffix", [pytest.param(".usda", marks=has_usd), ".dae", ".npz"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mocap_search import MocapError, formats, starter
+from mocap_search import Library, MocapError, formats, starter
 from tools.fixtures.interchange import channel, collada, collada_of
 
 LEG = """<node id="Rig"><translate>0 0 0</translate>
@@ -142,3 +142,9 @@ REFUSED = {
 def test_a_bad_file_is_refused_with_its_cause(read, cause):
     with pytest.raises(MocapError, match=f"^a.dae: .*{cause}"):
         read(REFUSED[cause], "a.dae")
+
+
+def test_an_update_passes_over_a_prop_as_the_first_release_did(tmp_path):
+    (tmp_path / "chair.dae").write_text(collada('<node id="Chair"/>', []))
+    (tmp_path / "too few bones.dae").write_text(collada(LEG.replace("JOINT", "NODE"), [KICK]))
+    assert [problem.file for problem in Library(tmp_path).update(jobs=1).refused] == ["too few bones.dae"]

@@ -111,7 +111,7 @@ def answer(request):
     if opened[-1] == "crash" or "poison" in opened[:-1]:
         os._exit(1)
     time.sleep(60 * (opened[-1] == "hang"))
-    return Message({"error": f"file {len(opened)} of this worker", "unavailable": False})
+    return Message({"error": f"file {len(opened)} of this worker", "kind": "MocapError"})
 serve(answer)
 """
 

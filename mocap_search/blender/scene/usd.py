@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, unit
 from ...errors import MocapError
-from ...formats import Unavailable, limits, mending
+from ...formats import NoMotion, Unavailable, limits, mending
 from ...formats.scene import rules
 from ...formats.scene.bones import Bones, bind_pose, to_blender_axes
 from ...motion import Take, matrices
@@ -97,6 +97,8 @@ class _Stage:
             yield
         if (missing := self._missing_layers()) and not found:
             raise Unavailable(f"it refers to {missing[0]}, which is missing. Put that file back.")
+        if not self._prims and self._stage.GetPseudoRoot().GetAllChildren():  # A prop or a set.
+            raise NoMotion(rules.NO_SKELETON)
         problems += [f"The layer {name} is missing." for name in missing]
         return rules.gathered(found, problems, rules.NO_MOVEMENT if self._prims else rules.NO_SKELETON)
 

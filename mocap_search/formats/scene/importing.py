@@ -10,11 +10,13 @@ from ...errors import MocapError
 from ...motion import Take
 from ...workers import Message, Worker, WorkerLost
 from .. import files, limits
-from ..files import Unavailable
+from ..files import NoMotion, Unavailable
 from . import blender, transfer
 
 Wrap = Callable[[Path, Callable[[Path], list[Take]]], list[Take]]
 """Work before and after Blender's import: `wrap(path, load)` calls `load(file)`, and returns the takes."""
+_ERRORS = {kind.__name__: kind for kind in (Unavailable, NoMotion)}
+"""The kinds of MocapError that an update tells apart, by the names that the worker sends."""
 _OLDEST_BLENDER = [4, 2]
 _FILES_A_WORKER = 200
 """Importers leak a little with every file."""
@@ -81,7 +83,7 @@ def _receive_takes(worker: Worker, path: Path, timeout: float) -> list[Take]:
     reply = worker.ask(Message({"do": "open", "path": str(path.absolute())}), timeout=timeout)
     while "warnings" not in reply.fields:
         if "error" in reply.fields:
-            raise (Unavailable if reply.fields["unavailable"] else MocapError)(reply.fields["error"])
+            raise _ERRORS.get(reply.fields["kind"], MocapError)(reply.fields["error"])
         if "take" in reply.fields:
             takes.append(transfer.from_message(reply))
         reply = worker.ask(Message({"do": "continue"}), timeout=timeout)

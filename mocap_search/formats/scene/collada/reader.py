@@ -51,7 +51,7 @@ def parse(text: str, name: str) -> list[Take]:
     }
     members = tree.members(tree.by_id[curve.node] for curve in curves.values())
     if not members:
-        raise MocapError(rules.NO_SKELETON)
+        raise (MocapError if channels else files.NoMotion)(rules.NO_SKELETON)
     bone_ids = {tree.elements[node].get("id") for node in members}
     clips = list(_clips(document, {each: curve for each, curve in curves.items() if curve.node in bone_ids}, name))
     limits.check_takes(len(clips))
