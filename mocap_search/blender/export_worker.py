@@ -16,11 +16,14 @@ from ..retarget import loops
 from ..retarget.game.clips import GameOptions, Played, in_place_name, versions
 from ..workers import Message, serve
 from . import registration
-from .clips import adding, hands, keys, tracks
+from .clips import adding, hands, keys, solving, tracks
 from .clips.options import loop_of, plain_options
+from .clips.requests import Request
 from .clips.sampler import character_of, sample_rig
 from .common.bones import keep_overrides, own_overrides
 from .export import game_skeleton
+from .runtime.jobs import Job
+from .runtime.steps import finish
 from .scene import curves, importers
 from .scene.scratch import scene_fps
 
@@ -51,7 +54,7 @@ class _Export:
         scene.render.fps, scene.render.fps_base = round(fps), round(fps) / fps
         scene.unit_settings.scale_length, self.fps = unit_scale, scene_fps(scene)
         with sample_rig(scene, self.rig) as sampler:
-            self.fitted = adding.fit(bpy.context, sampler, 1)
+            self.fitted = solving.fit(bpy.context, sampler, 1)
 
     def add(self, request: Message) -> dict[str, Any]:
         fields = request.fields
@@ -61,9 +64,9 @@ class _Export:
         if self.game and (self.game.add_root or options.root_motion != "ROOT"):
             options.root_motion = "HIPS" if self.game.travel == "HIPS" else "AUTO"  # Its versions come from that.
         loop = loop_of(options) if fields["loop"] else None
-        wanted = adding.Request(source, fields["name"], {"file": fields["file"]}, loop)
-        solved = adding.solve(bpy.context, self.rig, wanted, options, 1, append=False)
-        action = adding.make_action(self.rig, wanted, solved, options)
+        wanted = Request(source, fields["name"], {"file": fields["file"]}, loop)
+        solved = finish(solving.solve(Job(blocking=True), bpy.context, self.rig, wanted, options, 1, append=False))
+        action = finish(adding.make_action(self.rig, wanted, solved, options))
         keys.write(action, hands.values(solved.rig, solved.kept, [self.pose]), 1)
         planted = solved.clip.trimmed().contacts.planted
         return self._register(fields["name"], action, planted=planted if len(planted) > 1 else None)
@@ -101,7 +104,7 @@ class _Export:
         """Key the fingers that a clip left to the animator, as they move while its strip plays."""
         strips = [each for each in tracks.all_strips(self.rig) if each.action == action]
         strip = min(strips, key=lambda each: abs(each.action_frame_start - first), default=None)
-        if strip and "take" in (tracks.record_of(strip) or ()):
+        if strip and "take" in tracks.record_of(strip):
             steps = np.arange(math.ceil(strip.action_frame_end - strip.action_frame_start) + 1)
             steps = steps[::-1] if strip.use_reverse else steps
             with sample_rig(bpy.context.scene, self.rig, polished=True) as sampler:

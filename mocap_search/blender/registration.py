@@ -5,6 +5,7 @@ import pkgutil
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -16,7 +17,7 @@ from ..user_data.old_folder import move_from
 from .assets import panels as asset_panels
 from .bone_maps.operators import BoneMapEditor
 from .clips.options import ClipSettings
-from .common import base, libraries
+from .common import base, bones, libraries
 from .export.game_set import GameSet
 from .panel import menus
 from .properties import preferences, proxies
@@ -24,7 +25,7 @@ from .properties.settings import Settings
 from .runtime import jobs, watch
 from .runtime.codec import open_library
 from .runtime.feature import FEATURES
-from .runtime.typed_props import PointerProperty, move_to_annotations
+from .runtime.typed_props import PointerProperty, StringProperty, move_to_annotations
 from .shots.beats import ShotSettings
 from .sketch.options import SketchSettings
 
@@ -95,14 +96,15 @@ def register() -> None:
     utils = cast(Any, bpy.utils)
     ours, properties = classes(), list[tuple[type, str, type]](_PROPERTIES)
     for _, name, group in _PROPERTIES:
-        if name in proxies.UNDOLESS:
+        if name in proxies.PROXIED:
             ours += proxies.proxy_classes(group)
             properties.append((bpy.types.WindowManager, name, ours[-1]))
     register_classes, unregister_classes = utils.register_classes_factory(ours)
     register_classes()
     _undo.callback(unregister_classes)
-    for owner, name, kind in properties:
-        setattr(owner, name, PointerProperty(type=kind, override={"LIBRARY_OVERRIDABLE"}))
+    definitions = [(owner, name, partial(PointerProperty, type=kind)) for owner, name, kind in properties]
+    for owner, name, define in (*definitions, (bpy.types.Object, bones.ON_OVERRIDE, StringProperty)):
+        setattr(owner, name, define(override={"LIBRARY_OVERRIDABLE"}))
         _undo.callback(delattr, owner, name)
     hosts = menus.HOSTS | asset_panels.HOSTS
     hooks: list[tuple[Any, Any]] = [(getattr(bpy.types, name), entries) for name, entries in hosts.items()]

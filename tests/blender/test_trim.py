@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mocap_search import Hit, Library, starter
-from mocap_search.blender.clips import adding, requests, tracks
+from mocap_search.blender.clips import adding, requests, solving, tracks
 from mocap_search.blender.clips.options import plain_options
 from mocap_search.blender.common import state
 from mocap_search.blender.common.paint import Box
@@ -98,16 +98,17 @@ def test_the_scene_is_extended_only_on_request(scene, library, rig):
 
 def test_solving_in_slices_gives_the_same_keys_and_stopping_leaves_nothing(library, rig):
     listed(library, "walk", 0.5, 1.5)
-    request, options, blocks = requests.of_hit(bpy.context, 0), plain_options(), len(bpy.data.user_map())
+    request = finish(requests.of_hit(Job(blocking=True), bpy.context, 0))
+    options, blocks = plain_options(), len(bpy.data.user_map())
 
-    def steps():
-        job = Job(blocking=False)
-        return job.paced(adding.solving(job, bpy.context, rig, request, options, 1, append=False))
+    def steps(blocking=False):
+        job = Job(blocking)
+        return job.paced(solving.solve(job, bpy.context, rig, request, options, 1, append=False))
 
-    solved, wanted = finish(steps()), adding.solve(bpy.context, rig, request, options, 1, append=False).values
+    solved, wanted = finish(steps()), finish(steps(blocking=True)).values
     assert solved.values.keys() == wanted.keys()
     assert all(np.allclose(solved.values[path], rows, atol=1e-5) for path, rows in wanted.items())
-    for stopped in (steps(), adding.making_action(rig, request, solved, options)):
+    for stopped in (steps(), adding.make_action(rig, request, solved, options)):
         next(stopped)
         assert len(bpy.data.user_map()) > blocks
         stopped.close()
@@ -129,3 +130,18 @@ def test_tags_that_overlap_get_lanes_of_their_own_and_the_least_sure_is_left_out
     spans = [(0, 2, 0.5), (1, 3, 0.9), (0, 4, 0.6), (1, 2, 0.7), (3, 4, 0.8)]
     lanes = layout.in_lanes([SimpleNamespace(start=start, end=end, score=score) for start, end, score in spans])
     assert [(lane, tag.score) for lane, tag in lanes] == [(0, 0.9), (0, 0.8), (1, 0.7), (2, 0.6)]
+
+
+def test_a_tags_text_goes_where_no_handle_covers_it():
+    bar = layout.arrange(Box(0, 0, 400, 600), (0, 4), (0, 4), (0.2, 3), 20)
+    free = bar.uncovered(bar.track.part(0, 4))
+    assert (free.left, free.right) == pytest.approx((bar.handles["IN"].right, bar.handles["OUT"].left))
+    assert bar.uncovered(inside := bar.track.part(1, 2)) == inside
+
+
+def test_markers_follow_a_retimed_hit(scene, library):
+    row = listed(library, "jump", 0, 3)
+    for row.speed in (1, 0.5):
+        operators.make_markers()
+    frames = np.array([marker.frame - 1 for marker in scene.timeline_markers]).reshape(2, -1)
+    assert frames.max() > 4 and frames[1] == pytest.approx(2 * frames[0], abs=1)

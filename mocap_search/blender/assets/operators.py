@@ -15,9 +15,9 @@ from ...errors import MocapError
 from ...queries import Hit
 from ...store.database import sources
 from ..clips import requests
-from ..clips.adding import Request
 from ..clips.operators import Adds
-from ..common import libraries
+from ..clips.requests import Request
+from ..common import libraries, state
 from ..common.base import JobOperator, Outcome, open_browser
 from ..library import overview
 from ..runtime import jobs
@@ -27,7 +27,6 @@ from ..runtime.session import Notice, areas, counted
 from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
 from ..scene import curves, importers
-from ..tags.operators import chosen_hits
 from . import stored, tasks
 
 _SOURCES = (
@@ -48,6 +47,7 @@ class MOCAP_SEARCH_OT_publish(JobOperator):
     bl_idname = "mocap_search.publish"
     bl_label = "Publish Assets"
     job_name = "publish"
+    busy = "Assets are being published."
 
     directory: str = path_property(
         name="Folder", description="The asset library's folder", subtype="DIR_PATH", options={"SKIP_SAVE"}
@@ -57,6 +57,7 @@ class MOCAP_SEARCH_OT_publish(JobOperator):
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
+        super().check_ready(context)
         if not bpy.app.background:
             overview.check_searchable(context)
 
@@ -66,7 +67,7 @@ class MOCAP_SEARCH_OT_publish(JobOperator):
     def work(self, context: Context) -> jobs.Work:
         if not self.directory:
             raise MocapError("No folder is chosen. Choose an asset library's folder.")
-        hits = chosen_hits(context) if self.source == "HITS" else None
+        hits = state.chosen_hits(context) if self.source == "HITS" else None
         paths = tuple(dict.fromkeys(Path(hit.library) for hit in hits)) if hits else libraries.paths(context)
         if any(map(libraries.is_open_file, paths)):
             raise MocapError("The open file can't be published. Save and open another, or use Mark as Asset.")
@@ -105,8 +106,7 @@ def _show_in_browser(root: Path) -> None:
 def our_asset(context: Context) -> Any:
     """Return the Asset Browser's active asset, if this extension made it."""
     asset = getattr(context, "asset", None)
-    is_ours = asset and asset.id_type == "ACTION" and (stored.MARK in asset.metadata or "mocap" in asset.metadata.tags)
-    return asset if is_ours else None
+    return asset if asset and asset.id_type == "ACTION" and stored.is_ours(asset.metadata) else None
 
 
 @contextlib.contextmanager

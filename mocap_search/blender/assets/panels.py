@@ -16,7 +16,6 @@ class _Destinations(Menu):
     source: ClassVar[str]
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         for folder, name in asset_libraries().items():
             button(layout, "publish", f"To {name}", "ASSET_MANAGER", source=self.source, directory=str(folder))
         button(layout, "publish", "To a New Asset Library...", "FILE_FOLDER", source=self.source)

@@ -3,6 +3,7 @@
 So an asset library needs no motion file, and the ranges of one take share its data.
 """
 
+import re
 import zlib
 from collections.abc import Iterable
 from typing import Any
@@ -15,6 +16,7 @@ from ...body import Body
 from ...errors import MocapError
 from ...formats.scene import transfer
 from ...motion import Take
+from ...publishing.assets import TAG
 from ..preview.figure import Palette
 from ..preview.thumbnails import SIZE, thumbnail
 from ..properties.preferences import LEFT_COLOUR, RIGHT_COLOUR
@@ -51,6 +53,11 @@ def metadata(action: Action) -> AssetMetaData:
     data: Any = action.asset_data
     data[MARK] = _FORMAT
     return data  # type: ignore[no-any-return]
+
+
+def is_ours(data: AssetMetaData) -> bool:
+    """Tell whether this extension made an asset. Those of 0.1.0 have only a tag, which users' own may have too."""
+    return MARK in data.keys() or (TAG in data.tags and bool(re.search(r", [\d.]+ to [\d.]+ s", data.description)))  # noqa: SIM118
 
 
 def fitted(text: str) -> str:

@@ -10,6 +10,7 @@ import bpy
 from ...body import ROLES, map_bones
 from ...errors import MocapError
 from ...motion import Take
+from ..clips import tracks
 from ..common import bones, libraries, state
 from ..common.base import JobOperator, Operator, Outcome, reports_errors
 from ..library.indexing import Indexing, update
@@ -178,8 +179,7 @@ def _save_on_rig(name: str, corrections: dict[str, str]) -> None:
     rig = bpy.data.objects.get(name)
     if rig is None:
         raise MocapError(f"{name} is no longer in this file. Close this map, and open your rig's.")
-    if rig.library:
-        raise MocapError(f"{name} is linked, so nothing can be saved on it. Make a library override of it first.")
+    tracks.check_local(rig)
     bones.keep_overrides(rig, corrections)
 
 

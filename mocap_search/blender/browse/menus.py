@@ -46,7 +46,6 @@ class MOCAP_SEARCH_MT_browse(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         _actions(context)
-        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "browse", "All Takes", "ALIGN_JUSTIFY")
         layout.menu("MOCAP_SEARCH_MT_browse_actions", icon="ARMATURE_DATA")
         button(layout, "browse_groups", "Groups of Similar Motion", "OUTLINER")
@@ -67,7 +66,7 @@ class MOCAP_SEARCH_MT_browse_actions(Menu):
         if not counts:
             layout.label(text="Counting... Open this again in a moment" if counts is None else "None was recognised")
             return
-        layout.operator_context, row = "INVOKE_DEFAULT", layout.row()
+        row = layout.row()
         height = -(-len(counts) // -(-len(counts) // _IN_A_COLUMN))
         order = {"sort": shown.sort.upper() or "NONE", "reverse": shown.reverse}
         for some in slices(len(counts), height):
@@ -81,7 +80,7 @@ class MOCAP_SEARCH_MT_browse_order(Menu):
     bl_description = "The order of the list"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context, shown = "INVOKE_DEFAULT", shown_query(context)
+        shown = shown_query(context)
         for (sort, reverse), label in {("", False): "best match" if shown.action else "file name", **ORDERS}.items():
             icon = "RADIOBUT_ON" if (sort, reverse) == (shown.sort, shown.reverse) else "RADIOBUT_OFF"
             button(layout, "sort_list", label.title(), icon, sort=sort, reverse=reverse)
@@ -91,6 +90,5 @@ class MOCAP_SEARCH_MT_browse_faults(Menu):
     bl_label = "Faults"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         for kind, label, _ in FAULTS:
             button(layout, "list_faults", label, kind=kind)

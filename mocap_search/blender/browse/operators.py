@@ -10,6 +10,7 @@ from ...errors import MocapError
 from ...queries import Browse
 from ...store.database.tags import Tag
 from ..common import state
+from ..common.base import NeedsHits
 from ..runtime import jobs
 from ..runtime.feature import Feature
 from ..runtime.jobs import Job
@@ -20,7 +21,6 @@ from ..scene.scratch import scene_fps
 from ..search import searching
 from ..search.operators import SearchOperator
 from ..search.tasks import Listed
-from ..tags.operators import chosen_hits
 from . import tasks
 
 FAULTS = (
@@ -99,18 +99,14 @@ class _LastSplit(Feature):
 _last = _LastSplit()
 
 
-class MOCAP_SEARCH_OT_split_take(SearchOperator):
+class MOCAP_SEARCH_OT_split_take(NeedsHits, SearchOperator):
     """Split the whole take of each ticked hit, or of the selected one, into ranges named by their actions"""
 
     bl_idname = "mocap_search.split_take"
     bl_label = "Split Take into Named Ranges"
 
-    @classmethod
-    def check_ready(cls, context: Context) -> None:
-        state.row_at(context, -1)
-
     def work(self, context: Context) -> jobs.Work:
-        return partial(_split, takes=tuple(dict.fromkeys(map(tasks.take_of, chosen_hits(context)))))
+        return partial(_split, takes=tuple(dict.fromkeys(map(tasks.take_of, state.chosen_hits(context)))))
 
 
 def _split(job: Job, takes: tuple[tasks.TakeName, ...]) -> Steps[Notice]:
@@ -124,7 +120,7 @@ def _split(job: Job, takes: tuple[tasks.TakeName, ...]) -> Steps[Notice]:
     return Notice("Every part has a name already.")
 
 
-class MOCAP_SEARCH_OT_unsplit_take(SearchOperator):
+class MOCAP_SEARCH_OT_unsplit_take(NeedsHits, SearchOperator):
     """Remove the names that the last split made"""
 
     bl_idname = "mocap_search.unsplit_take"

@@ -32,7 +32,7 @@ def kept_bones(
         if choice != "AUTO" or not bones or (source and fingers.is_captured(source, side)):
             continue
         hand, data = {names[bone] for bone in bones}, obj.animation_data
-        records = ((strip, tracks.record_of(strip) or {}) for _, strip in tracks.playing(obj))
+        records = ((strip, tracks.record_of(strip)) for _, strip in tracks.playing(obj))
         clips = [strip for strip, record in records if "take" in record and record.get("body_part") != "FINGERS"]
         theirs = [strip for _, strip in tracks.playing(obj) if strip not in clips and _plays(strip, first, last)]
         own = [curve for strip in theirs for curve in tracks.curves_of(strip)]

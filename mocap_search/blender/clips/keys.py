@@ -1,5 +1,6 @@
 """Convert a solved clip to the values of animation curves, and write those into an action."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
@@ -19,6 +20,7 @@ _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_
 _NEUTRAL = {"rotation_quaternion": (1, 0, 0, 0), "rotation_axis_angle": (0, 0, 1, 0), "scale": (1, 1, 1)}
 _OBJECT_CHANNELS = ("location", "rotation_euler", *_ROTATIONS.values(), "scale")
 _PARENT_SWITCHES = ("IK_parent", "pole_parent", "torso_parent", "FK_limb_follow", "neck_follow", "head_follow")
+_LOWER_SWITCH = re.compile("thigh_parent|torso_parent")
 
 
 def value_at(obj: Object, path: str) -> Floats:
@@ -105,7 +107,7 @@ def keyable_names(rig: Rig, bones: Collection[int]) -> list[str]:
 
 
 def held_values(rig: Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
-    """Make keys that hold the other controls in `bones` at neutral, and Rigify's parent switches as they are."""
+    """Make keys that hold the other controls in `bones` at neutral."""
     assert posed.pose
     values = {}
     for name in keyable_names(rig, bones):
@@ -113,8 +115,14 @@ def held_values(rig: Rig, bones: Collection[int], posed: Object, animated: Colle
             path = curves.bone_path(name, channel)
             if path in animated or not is_neutral(path, value_at(posed, path)):
                 values[path] = np.array([_NEUTRAL.get(channel, (0, 0, 0))], dtype=float)
+    return values
+
+
+def switch_values(posed: Object, animated: Collection[str], *, upper_only: bool) -> Values:
+    """Make keys that hold Rigify's parent switches as they are, since a clip's keys are relative to those parents."""
     switches = tuple(f'["{name}"]' for name in _PARENT_SWITCHES)
-    return values | {path: value_at(posed, path) for path in animated if path.endswith(switches)}
+    paths = (path for path in animated if path.endswith(switches) and resolves(posed, path))
+    return {path: value_at(posed, path) for path in paths if not (upper_only and _LOWER_SWITCH.search(path))}
 
 
 def unstretched_values(rig: Rig, bones: Collection[int], posed: Object, animated: Collection[str]) -> Values:
@@ -156,7 +164,7 @@ def write(action: Action, values: Mapping[str, Floats], first_frame: float) -> N
     existing = {(curve.data_path, curve.array_index): curve for curve in curves.fcurves(action)}
     for path, columns in values.items():
         frames = first_frame + np.arange(len(columns), dtype=float)
-        group = path.split('"')[1] if path.startswith("pose.bones") else "Object Transforms"
+        group = curves.bone_in(path) or "Object Transforms"
         still = np.abs(columns - columns[0]).max() < 1e-6
         for index, column in enumerate(columns.T):
             if np.isnan(column[0]):

@@ -11,32 +11,30 @@ from bpy.types import Context, Event, NlaStrip, Object
 from ... import formats
 from ...errors import MocapError
 from ..common import state
-from ..common.base import NAVIGATION, Operator, Outcome, hit_property, open_browser, reports_errors
+from ..common.base import NeedsHits, Operator, Outcome, hit_property, open_browser
+from ..common.editing import EditOperator
 from ..properties.settings import settings
-from ..runtime import jobs
-from ..runtime.feature import Feature
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.jobs import Job
 from ..runtime.session import Notice, session
 from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
-from . import adding, checks, prefetch, requests, tracks
+from . import adding, checks, pairs, requests, solving, tracks
 from .options import Options, draw_looping, draw_placing, fill_from_panel, loop_of
-from .pairs import adding as pairs
+from .requests import Request
 
-_JOB = "add"
 _ARRANGEMENTS = (
     ("ROW", "In a Row", "Add the ticked hits one after another, each going on from the last"),
     ("COMPARE", "To Compare", "Add the ticked hits at the same frame, on muted tracks above the first"),
 )
 
 
-class Adds(Options, Operator):
-    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+class Adds(Options, EditOperator):
+    """An operator that adds clips to the active rig."""
+
+    job_name = "add"
 
     frame: int = IntProperty(name="Frame", description="Where the strip starts", options={"SKIP_SAVE", "HIDDEN"})
-    is_click: bool = BoolProperty(options={"SKIP_SAVE", "HIDDEN"})
-    """Our own buttons set this. Blender does not tell a click from a script's INVOKE_DEFAULT, which must wait."""
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -69,19 +67,19 @@ class Adds(Options, Operator):
         raise NotImplementedError
 
     def solve(
-        self, job: Job, context: Context, request: adding.Request, after: NlaStrip | None = None
-    ) -> Steps[adding.Solved]:
+        self, job: Job, context: Context, request: Request, after: NlaStrip | None = None
+    ) -> Steps[solving.Solved]:
         obj = state.active_armature(context)
         frame, append = self.start_frame(context, [obj], after)
         frame = frame if append or request.frame is None else request.frame
-        return adding.solving(job, context, obj, request, self, frame, append=append)
+        return solving.solve(job, context, obj, request, self, frame, append=append)
 
     def put(
         self,
         job: Job,
         context: Context,
-        request: adding.Request,
-        partner: Callable[[], Callable[[], adding.Request] | None],
+        request: Request,
+        partner: Callable[[], Callable[[], Request] | None],
         after: NlaStrip | None = None,
     ) -> Steps[NlaStrip]:
         """Add a clip to the active rig. If a second rig is selected and `partner` finds one, that rig gets it."""
@@ -90,7 +88,7 @@ class Adds(Options, Operator):
             self.report({"WARNING"}, f"{request.name} was added without its partner. To add both, {obstacle}.")
         elif read:
             objects = [state.active_armature(context), *pairs.other_rigs(context)]
-            both = yield from pairs.solving(
+            both = yield from pairs.solve(
                 job, context, objects, [request, read()], self, self.start_frame(context, objects, after)[0]
             )
             yield from self.add(context, *both[1], obj=objects[1])
@@ -100,16 +98,16 @@ class Adds(Options, Operator):
     def add(
         self,
         context: Context,
-        request: adding.Request,
-        solved: adding.Solved,
+        request: Request,
+        solved: solving.Solved,
         *,
         apart: bool = False,
         obj: Object | None = None,
     ) -> Steps[NlaStrip]:
         obj = obj or state.active_armature(context)
-        action = yield from adding.making_action(obj, request, solved, self)
+        action = yield from adding.make_action(obj, request, solved, self)
         strip, notes = adding.add(context, obj, action, request, solved, self, apart=apart)
-        session.keeps_hits = True
+        self.has_changed = session.keeps_hits = True
         self._ends.append(round(strip.frame_end))
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in (*notes, *request.source.warnings):
@@ -126,11 +124,11 @@ class Adds(Options, Operator):
             self.report({"INFO"}, f"{strip.name}: {strip.frame_end - strip.frame_start:.0f} frames at {metres:.2f} m/s")
         return strip
 
-    def _work(self, job: Job) -> Steps[Notice | None]:
-        job.label, context = "Retargeting (Esc stops)", bpy.context
+    def edit(self, job: Job, context: Context) -> Steps[Notice | None]:
+        job.label = "Retargeting"
         self._ends: list[int] = []
         self.prepare(context)
-        yield from job.paced(self.steps(job, context))
+        yield from self.steps(job, context)
         assert context.scene
         if (end := max(self._ends)) <= context.scene.frame_end:
             return None
@@ -139,58 +137,6 @@ class Adds(Options, Operator):
             return None
         text = f"Past the end of the scene: the strip goes on to frame {end}."
         return Notice(text, remedy=("extend_scene", {"frame": end}), remedy_label="Extend")
-
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
-        jobs.run(_JOB, self._work)
-        return {"FINISHED"}
-
-    def invoke(self, context: Context, event: Event) -> Outcome:
-        """After a click, work in slices, so that the window stays alive. It is modal, as an edit would spoil it."""
-        if not self.is_click or not context.window:
-            return self.execute(context)
-        assert context.window_manager
-        self._job = jobs.start(_JOB, self._work)
-        self._job.is_modal = True
-        context.window.cursor_modal_set("WAIT")
-        self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Context, event: Event) -> Outcome:
-        if jobs.running(_JOB) is self._job and event.type != "ESC":
-            return {"PASS_THROUGH"} if event.type.startswith(NAVIGATION) else {"RUNNING_MODAL"}
-        self.cancel(context)
-        if (said := session.notices.get(_JOB)) and said.is_error:
-            self.report({"WARNING"}, said.text)
-        return {"FINISHED"} if self._ends else {"CANCELLED"}
-
-    def cancel(self, context: Context) -> None:
-        assert context.window_manager
-        if timer := vars(self).pop("_timer", None):  # The file browser cancels too.
-            context.window_manager.event_timer_remove(timer)
-            if context.window:
-                context.window.cursor_modal_restore()
-            if jobs.running(_JOB) is self._job:
-                jobs.stop(_JOB)
-
-
-class _Interrupter(Feature):
-    """Stops a clip that is being added, if another window saves or undoes."""
-
-    def before_save(self) -> None:
-        if jobs.running(_JOB):
-            jobs.stop(_JOB)
-
-    before_undo = before_save
-
-
-_Interrupter()
-
-
-def _of_hit(job: Job, context: Context, index: int, **manner: Any) -> Steps[adding.Request]:
-    yield from prefetch.reading(job, state.hit_at(context, index))
-    return requests.of_hit(context, index, **manner)
 
 
 class MOCAP_SEARCH_OT_extend_scene(Operator):
@@ -205,17 +151,12 @@ class MOCAP_SEARCH_OT_extend_scene(Operator):
     def execute(self, context: Context) -> Outcome:
         assert context.scene
         context.scene.frame_end = max(context.scene.frame_end, self.frame)
-        session.notices.pop(_JOB, None)
+        session.notices.pop(Adds.job_name, None)
         return {"FINISHED"}
 
 
-class AddsHit(Adds):
+class AddsHit(NeedsHits, Adds):
     hit: int = hit_property()
-
-    @classmethod
-    def check_ready(cls, context: Context) -> None:
-        super().check_ready(context)
-        state.row_at(context, 0)
 
 
 class MOCAP_SEARCH_OT_add_strip(AddsHit):
@@ -231,7 +172,7 @@ class MOCAP_SEARCH_OT_add_strip(AddsHit):
         return str(cls.__doc__)
 
     def steps(self, job: Job, context: Context) -> Steps[None]:
-        request = yield from _of_hit(job, context, self.hit, warped=self.when == "REPLACE")
+        request = yield from requests.of_hit(job, context, self.hit, warped=self.when == "REPLACE")
         yield from self.put(job, context, request, partial(requests.partner_of_hit, context, self.hit))
 
 
@@ -247,7 +188,7 @@ class MOCAP_SEARCH_OT_make_loop(AddsHit):
         draw_looping(self.layout, self)
 
     def steps(self, job: Job, context: Context) -> Steps[None]:
-        request = yield from _of_hit(job, context, self.hit, loop=loop_of(self))
+        request = yield from requests.of_hit(job, context, self.hit, loop=loop_of(self))
         yield from self.add(context, request, (yield from self.solve(job, context, request)))
 
 
@@ -275,7 +216,7 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
         # Every source is read first, so that a missing one leaves nothing half done.
         wanted, solved = [], []
         for index in ticked:
-            wanted.append((yield from _of_hit(job, context, index, warped=warped)))
+            wanted.append((yield from requests.of_hit(job, context, index, warped=warped)))
         if self.arrangement == "ROW":
             strip, placement = None, self.placement
             for index, request in zip(ticked, wanted, strict=True):

@@ -11,7 +11,6 @@ from ..runtime.typed_props import (
     FloatProperty,
     IntProperty,
     StringProperty,
-    move_to_annotations,
 )
 
 # Files store these numbers, so none may change.
@@ -134,9 +133,6 @@ class Options:
     key_error: float = key_error_property()
 
 
-move_to_annotations(Options)  # Not left to registration, which the export worker skips.
-
-
 class ClipSettings(Options, bpy.types.PropertyGroup):
     """Hold the panel's options in the scene."""
 
@@ -147,7 +143,7 @@ def panel_options(context: bpy.types.Context) -> ClipSettings:
 
 
 def plain_options(**changes: object) -> Options:
-    """Make the default options, with some `changes`. This ignores the panel, and needs nothing registered."""
+    """Make the default options, with some `changes`. This ignores the panel."""
     options = Options()
     for name, declared in Options.__annotations__.items():
         keywords = declared.keywords
@@ -191,17 +187,9 @@ def draw_placing(layout: bpy.types.UILayout, options: Any) -> None:
     if options.placement in ("CURSOR", "OBJECT"):
         layout.prop(options, "mark_frame")
         layout.prop(options, "use_mark_height")
-    labelled(layout, options, "root_motion")
-    labelled(layout, options, "body_part")
-    labelled(layout, options, "left_hand")
-    labelled(layout, options, "right_hand")
-    for name in (
-        "blend",
-        "handles",
-        "pin_feet",
-        "extend_scene",
-        "mark_asset",
-        "reduce_keys",
-        *["key_error"] * options.reduce_keys,
-    ):
+    for name in ("root_motion", "body_part", "left_hand", "right_hand"):
+        labelled(layout, options, name)
+    for name in ("blend", "handles", "pin_feet", "extend_scene", "mark_asset", "reduce_keys"):
         layout.prop(options, name)
+    if options.reduce_keys:
+        layout.prop(options, "key_error")

@@ -6,14 +6,14 @@ from bpy.types import Context, UILayout
 from ...queries import Video
 from ..common import state
 from ..common.widgets import Popover, SubPanel, TopPanel, button
-from ..properties.proxies import undoless
+from ..properties.proxies import proxy_of
 from . import tracks
 from .options import draw_looping, draw_placing, labelled, panel_options
 
 
 def draw_add(layout: UILayout, context: Context) -> None:
     """Draw Add Strip, with when and where the strip goes."""
-    options, column = undoless(panel_options(context)), layout.column(align=True)
+    options, column = proxy_of(panel_options(context)), layout.column(align=True)
     large = column.row(align=True)
     large.scale_y = 1.3
     button(large, "add_strip", "Add Strip", "NLA")
@@ -34,7 +34,7 @@ class MOCAP_SEARCH_PT_placement(Popover):
     bl_description = "How a clip is placed, blended and keyed"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        options, column = undoless(panel_options(context)), layout.column()
+        options, column = proxy_of(panel_options(context)), layout.column()
         labelled(column, options, "when")
         draw_placing(column, options)
 
@@ -54,14 +54,14 @@ class MOCAP_SEARCH_PT_loop(SubPanel):
     bl_order = 11
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        draw_looping(layout.column(), undoless(panel_options(context)))
+        draw_looping(layout.column(), proxy_of(panel_options(context)))
         button(layout, "make_loop", icon="FILE_REFRESH")
         obj = state.find_armature(context)
         assert context.scene
         speeds = [
             (strip, record["speed"])
             for _, strip in (tracks.playing(obj) if obj else ())
-            if "speed" in (record := tracks.record_of(strip) or {})
+            if "speed" in (record := tracks.record_of(strip))
         ]
         for strip, speed in speeds[-4:]:
             layout.label(

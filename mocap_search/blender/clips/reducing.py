@@ -11,7 +11,7 @@ from ... import retarget
 from ...arrays import Bools, Floats, Ints
 from ...retarget.game import travel
 from ...retarget.rigs import reduction
-from ..runtime.steps import Steps, finish
+from ..runtime.steps import Steps
 from ..scene import curves
 from .sampler import sample_rig
 
@@ -30,33 +30,53 @@ class Reduced:
     error: float
 
 
-def reduce(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -> Reduced:
-    """Reduce the keys of one of the add-on's actions in place, within an error measured on `obj`."""
-    return finish(reducing(obj, rig, action, centimetres))
-
-
-def reducing(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -> Steps[Reduced]:
-    """Do as `reduce` does, with many pauses."""
-    assert obj.pose
-    before, found = _count(action), _curves_by_channel(action, rig)
-    if not found:
+def reduce(obj: Object, rig: retarget.Rig, action: Action, centimetres: float) -> Steps[Reduced]:
+    """Reduce an action's keys, within an error measured on `obj`. If it is stopped, the action stays as it was."""
+    before = _count(action)
+    if not _curves_by_channel(action, rig):
         return Reduced(before, before, 0.0)
+    trial = action.copy()
+    try:
+        frames, steps, error = yield from _fit(obj, rig, trial, centimetres)
+    finally:
+        bpy.data.actions.remove(trial)
+    found = _curves_by_channel(action, rig)
+    for channel, held in steps.items():
+        _write(found[channel.bone, channel.kind], channel, frames, held)
+    for curve in filter(_is_free, curves.fcurves(action)) if action.use_frame_range else ():
+        points = curve.keyframe_points
+        if (
+            len(points) == 2
+            and np.ptp([end.y for key in points for end in (key.co, key.handle_left, key.handle_right)]) < 1e-6
+        ):
+            points.remove(points[1])  # One key holds a value.
+    action.update_tag()
+    action[curves.SOURCE_PROPERTY][ERROR_FIELD] = centimetres
+    return Reduced(before, _count(action), error)
+
+
+def _fit(
+    obj: Object, rig: retarget.Rig, action: Action, centimetres: float
+) -> Steps[tuple[Floats, dict[reduction.Channel, Bools], float]]:
+    """Try keys out on an action. Returns its frames, the fitted channels with their stepped frames, and the error."""
+    assert obj.pose
+    found = _curves_by_channel(action, rig)
     keyed = np.concatenate([curves.key_frames(curve) for group in found.values() for curve in group])
     frames = np.arange(np.floor(keyed.min()), np.ceil(keyed.max()) + 1)
     ends = np.isin(frames, action.frame_range[:])
-    steps, groups = {}, {}
+    steps = {}
     for (bone, kind), group in found.items():
         values = np.column_stack([_sampled(curve, frames) for curve in group])
         held = np.isin(frames, [frame for curve in group for frame in _stepped_frames(curve)])
-        channel = reduction.Channel(bone, kind, values, ends | held | np.roll(held, 1))
-        steps[channel], groups[channel] = held, group
+        steps[reduction.Channel(bone, kind, values, ends | held | np.roll(held, 1))] = held
+        yield
 
     with sample_rig(bpy.context.scene, obj) as sampler:
         sampler.play_only(action)
 
         def play(channels: Sequence[reduction.Channel], chosen: Ints) -> Steps[retarget.Poses]:
             for channel in channels:
-                _write(groups[channel], channel, frames, steps[channel])
+                _write(found[channel.bone, channel.kind], channel, frames, steps[channel])
                 yield
             action.update_tag()
             return (yield from sampler.reading(frames[chosen].tolist()))
@@ -65,24 +85,16 @@ def reducing(obj: Object, rig: retarget.Rig, action: Action, centimetres: float)
         skin = [number for number, name in enumerate(sampler.names) if bones[name].bone.use_deform]
         error = yield from reduction.reduce(
             rig,
-            list(groups),
+            list(steps),
             play,
             poses=poses,
             planted=travel.footing(rig, rig.read(poses, sampler.fps))[0].contacts.planted,
-            bones=[*skin, *(channel.bone for channel in groups)],
+            bones=[*skin, *(channel.bone for channel in steps)],
             centimetres=centimetres,
             fps=sampler.fps,
             cyclic=bool(action.use_cyclic and ends[0] and ends[-1]),
         )
-    for curve in filter(_is_free, curves.fcurves(action)) if action.use_frame_range else ():
-        points = curve.keyframe_points
-        if (
-            len(points) == 2
-            and np.ptp([end.y for key in points for end in (key.co, key.handle_left, key.handle_right)]) < 1e-6
-        ):
-            points.remove(points[1])  # One key holds a value.
-    action[curves.SOURCE_PROPERTY][ERROR_FIELD] = centimetres
-    return Reduced(before, _count(action), error)
+    return frames, steps, error
 
 
 def _count(action: Action) -> int:

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -23,16 +23,49 @@ from ...retarget.hand_captures import HandSource
 from ..common import libraries, state
 from ..common.tasks import shared_overrides
 from ..runtime.codec import open_library
+from ..runtime.jobs import Job
+from ..runtime.steps import Steps
 from ..scene.scratch import scene_fps
 from . import prefetch
-from .adding import Request
 
 
-def of_hit(context: Context, index: int, *, warped: bool = False, loop: retarget.Loop | None = None) -> Request:
+@dataclass(frozen=True)
+class Request:
+    """Say which clip to add."""
+
+    source: retarget.Source
+    name: str
+    origin: dict[str, str] = field(default_factory=dict)
+    """Where the take is from: `file`, and `library` if it has one."""
+    loop: retarget.Loop | None = None
+    timing: Floats | None = None
+    """To replace a range: the take's second for each of its frames."""
+    frame: int | None = None
+    """The first scene frame of that range."""
+    clip: retarget.Clip | None = None
+    """For one of a pair: the source, already retargeted together with its partner."""
+    mark: retarget.Mark | None = None
+    """Where it must go, whatever the options say."""
+
+
+def of_hit(
+    job: Job, context: Context, index: int, *, warped: bool = False, loop: retarget.Loop | None = None
+) -> Steps[Request]:
     """Request the hit at `index` in the list. `warped` retimes it to the frames that were searched for."""
-    request = _of(state.hit_at(context, index), state.row_at(context, index).speed, loop)
-    frame, seconds = _timing(context, index, request.source, request.source.overrides) if warped else (None, None)
+    hit, speed = state.hit_at(context, index), state.row_at(context, index).speed
+    yield from prefetch.reading(job, hit)
+    request = _of(hit, speed, loop)
+    frame, seconds = _timing(context, index, request.source) if warped else (None, None)
     return replace(request, timing=seconds, frame=frame)
+
+
+def of_chosen(job: Job, context: Context, loop: retarget.Loop | None = None) -> Steps[list[Request]]:
+    """Request the ticked hits, or else the selected one. The list may change meanwhile."""
+    found = []
+    for hit, speed in [(row.hit(), row.speed) for row in state.chosen_rows(context)]:
+        yield from prefetch.reading(job, hit)
+        found.append(_of(hit, speed, loop))
+    return found
 
 
 def _of(hit: Hit, speed: float, loop: retarget.Loop | None = None) -> Request:
@@ -90,7 +123,7 @@ def _library_rate(context: Context, path: Path) -> float | None:
     return None
 
 
-def _timing(context: Context, index: int, source: retarget.Source, overrides: dict[str, str]) -> tuple[int, Floats]:
+def _timing(context: Context, index: int, source: retarget.Source) -> tuple[int, Floats]:
     """The first frame of what was searched for, and the take's second for each frame from there."""
     assert context.scene
     searched, fps = state.last_query(context), scene_fps(context.scene)
@@ -104,7 +137,7 @@ def _timing(context: Context, index: int, source: retarget.Source, overrides: di
     frames = last - first + 1
     if not isinstance(query, Example | Poses) or isinstance(source, CreatureSource | HandSource):
         return first, np.linspace(source.start, source.end, frames)
-    whole = to_body(source.take, overrides=overrides)
+    whole = to_body(source.take, overrides=source.overrides)
     hit = whole.cut(whole.frame(source.start), whole.frame(source.end))
     hit = hit.mirrored() if source.mirrored else hit
     body = query.motion if isinstance(query.motion, Body) else to_body(query.motion)

@@ -33,6 +33,8 @@ class RigSampler:
         assert original.pose
         self._order = [original.pose.bones.find(name) for name in self._skeleton.names]
         data = self.copy.animation_data
+        if data and data.use_tweak_mode:
+            data.use_tweak_mode = False  # Its action could not be changed.
         if data and data.action and tracks.is_layer(data) and not polished:
             data.action = None  # A polish layer stays on top, so it is no part of what a clip has to meet.
 

@@ -19,11 +19,16 @@ _RUN_ON = 10_000
 Extrapolation = Literal["NOTHING", "HOLD", "HOLD_FORWARD"]
 
 
+def check_local(obj: Object) -> None:
+    """Raise MocapError if changes to an object would not be saved with this file."""
+    if obj.library or (obj.override_library and obj.override_library.is_system_override):
+        raise MocapError(f"{obj.name} is linked from another file. Make an editable library override of it first.")
+
+
 def check_editable(obj: Object) -> None:
     """Raise MocapError if strips can't be added to a rig, or would not play."""
-    data, override = obj.animation_data, obj.override_library
-    if obj.library or (override and override.is_system_override):
-        raise MocapError(f"{obj.name} is linked from another file. Make an editable library override of it first.")
+    check_local(obj)
+    data = obj.animation_data
     if obj.mode == "EDIT":
         raise MocapError(f"{obj.name} is in Edit Mode. Switch to Object or Pose Mode.")
     if data and data.use_tweak_mode:
@@ -46,14 +51,19 @@ def playing(obj: Object) -> Iterator[tuple[NlaTrack, NlaStrip]]:
 
 
 def record_of(strip: NlaStrip) -> Any:
-    """Read the source and options that the add-on stored on a strip's action; None for other strips."""
-    return strip.action.get(curves.SOURCE_PROPERTY) if strip.action else None
+    """Read the source and options that the add-on stored on a strip's action. It is empty for other strips."""
+    return strip.action.get(curves.SOURCE_PROPERTY, {}) if strip.action else {}
+
+
+def is_clip(strip: NlaStrip) -> bool:
+    """Whether the add-on made a strip's keys. A held pose, a polish layer and a published asset have none of its."""
+    return record_of(strip).get("placement") not in (None, "HELD", "ADJUST")
 
 
 def chosen(obj: Object) -> list[NlaStrip]:
     """List the selected strips, or else all clips that the add-on made. Raises MocapError if there are none."""
     every = all_strips(obj)
-    ours = [s for s in every if (record := record_of(s)) and record["placement"] not in ("HELD", "ADJUST")]
+    ours = list(filter(is_clip, every))
     # The glTF importer leaves a file's own clips selected, on muted tracks.
     shown = [*ours, *(strip for _, strip in playing(obj))] if ours else every
     if strips := [strip for strip in every if strip.select and strip.action and strip in shown] or ours:
@@ -63,7 +73,7 @@ def chosen(obj: Object) -> list[NlaStrip]:
 
 def name_of(strip: NlaStrip) -> str:
     """Name a strip's clip: as the strip is called, or as its action if only that was renamed. No ".001" is kept."""
-    record = record_of(strip) or {}
+    record = record_of(strip)
     names = strip.name, (strip.action or strip).name, record.get("name", record.get("take", ""))
     own, action, at_first = (re.sub(r"\.\d{3}$", "", name) for name in names)
     return action if own in ("NlaStrip", at_first) else own
@@ -126,7 +136,7 @@ def posing(obj: Object) -> list[NlaStrip]:
 
 def covers(strip: NlaStrip) -> bool:
     """Whether a strip hides the body's motion on lower tracks, from its start on."""
-    is_whole = (record_of(strip) or {}).get("body_part") == "ALL"
+    is_whole = record_of(strip).get("body_part") == "ALL"
     return is_whole and strip.extrapolation != "NOTHING" and strip.blend_type == "REPLACE"
 
 

@@ -11,6 +11,7 @@ from ...errors import MocapError
 from ..runtime import jobs
 from ..runtime.session import TAB, areas, region_of, shows_panel
 from ..runtime.typed_props import IntProperty
+from . import state
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -70,10 +71,26 @@ class Operator(bpy.types.Operator):
         return True
 
 
+class NeedsHits(Operator):
+    """An operator that is disabled while the hit list is empty. Name it before the other base classes."""
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        super().check_ready(context)
+        state.row_at(context, 0)
+
+
 class JobOperator(Operator):
     """An operator whose work runs in the background after a click, and to its end when a script calls it."""
 
     job_name: ClassVar[str]
+    busy: ClassVar[str] = ""
+    """Why the operator is disabled while a job of its name runs. If this is empty, it replaces that job."""
+
+    @classmethod
+    def check_ready(cls, context: bpy.types.Context) -> None:
+        if cls.busy and jobs.running(cls.job_name):
+            raise MocapError(f"{cls.busy} Wait for it, or stop it.")
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         """Return the job. It outlives this operator, so it must hold neither `self` nor any Blender data."""

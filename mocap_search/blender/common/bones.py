@@ -21,6 +21,8 @@ from . import libraries
 from .tasks import shared_overrides
 
 _PROPERTY = "mocap_search_bones"
+ON_OVERRIDE = "mocap_search_bone_map"
+"""A registered property for library overrides, on which Blender does not save a new custom property."""
 _LIMBS = {"upper_arm": "arm", "forearm": "arm", "thigh": "leg", "shin": "leg", "foot": "leg", "toe": "leg"}
 
 
@@ -28,17 +30,18 @@ def own_overrides(rig: bpy.types.Object) -> dict[str, str]:
     """Return the corrections stored on the rig, as {role: bone}. Bones that no longer exist are left out."""
     with contextlib.suppress(TypeError, ValueError, AttributeError):
         assert rig.pose
-        kept = json.loads(rig.get(_PROPERTY, "{}"))
+        kept = json.loads(getattr(rig, ON_OVERRIDE, "") or rig.get(_PROPERTY, "{}"))
         return {role: name for role, name in kept.items() if not name or name in rig.pose.bones}
     return {}
 
 
 def keep_overrides(rig: bpy.types.Object, mapping: dict[str, str]) -> None:
     """Store bone map corrections on the rig. An empty mapping removes them."""
-    if mapping:
-        rig[_PROPERTY] = json.dumps(mapping)
-    elif rig.get(_PROPERTY) is not None:
-        del rig[_PROPERTY]
+    setattr(rig, ON_OVERRIDE, json.dumps(mapping) if rig.override_library else "")
+    if not rig.override_library:
+        rig.pop(_PROPERTY, None)
+        if mapping:
+            rig[_PROPERTY] = json.dumps(mapping)
 
 
 def overrides_later(context: bpy.types.Context, rig: bpy.types.Object) -> Callable[[], dict[str, str]]:

@@ -1,5 +1,6 @@
 """Find the current libraries: those that the panel searches."""
 
+from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
 import bpy
@@ -44,6 +45,11 @@ def named_or_current(context: bpy.types.Context, path: str) -> Path:
     return absolute(path) if path else paths(context)[0]
 
 
+def namesake(stored: str, among: Iterable[Path]) -> Path | None:
+    """Find the library that has the same folder or file name as a path that any system stored."""
+    return next((each for each in among if each.name == PureWindowsPath(stored).name), None)
+
+
 def follow_move(*_: object) -> None:
     """Update the hits' absolute library paths after the .blend file was moved together with its library."""
     for props in (of_scene(scene) for scene in bpy.data.scenes if bpy.data.filepath and not scene.library):
@@ -53,7 +59,7 @@ def follow_move(*_: object) -> None:
         if props.scope == "FILE" or (props.scope == "ONE" and props.library.startswith("//")):
             here = absolute(bpy.data.filepath if props.scope == "FILE" else props.library)
             for row in props.hits:
-                if PureWindowsPath(row.library).name == here.name:  # It knows the separators of every system.
+                if namesake(row.library, [here]):
                     row.library = str(here)
 
 

@@ -62,6 +62,16 @@ def hit_at(context: bpy.types.Context, index: int) -> Hit:
     return row_at(context, index).hit()
 
 
+def chosen_rows(context: bpy.types.Context) -> list[HitRow]:
+    """List the ticked rows, or else the selected one."""
+    return [row for row in settings(context).hits if row.ticked] or [row_at(context, -1)]
+
+
+def chosen_hits(context: bpy.types.Context) -> list[Hit]:
+    """List the ticked hits, or else the selected one."""
+    return [row.hit() for row in chosen_rows(context)]
+
+
 def last_search(context: bpy.types.Context) -> Search | None:
     """Return the search that found the scene's hits. None if it is unknown, as after loading a file."""
     return session.searches.get(context.scene.session_uid) if context.scene else None

@@ -83,5 +83,5 @@ def raster(strokes: Strokes, size: int) -> Floats:
         offsets, direction = pixels[box] - start, unit(end - start)
         nearest = np.clip(dot(offsets, direction), 0, length(end - start))[..., None] * direction
         cover = colour[3] * np.clip(radius + 0.5 - length(offsets - nearest), 0, 1)[..., None]
-        picture[box] += cover * (np.append(colour[:3], 1) - picture[box])
+        picture[box] += cover * (np.array([*colour[:3], 1]) - picture[box])
     return picture

@@ -15,16 +15,14 @@ _MARGINS = 3.3
 """The width of the sidebar's tabs and the panel's margins, in interface units."""
 
 
-class _Filled:
-    def draw(self: Any, context: Context) -> None:
-        self.fill(self.layout, context)
-
-
-class Panel(_Filled, bpy.types.Panel):
+class Panel(bpy.types.Panel):
     """A panel in the 3D Viewport's sidebar. Subclasses define `fill(layout, context)`."""
 
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
+
+    def draw(self: Any, context: Context) -> None:
+        self.fill(self.layout, context)
 
 
 class TopPanel(Panel):
@@ -77,8 +75,12 @@ class WidePopover(Popover):
     bl_ui_units_x = 45
 
 
-class Menu(_Filled, bpy.types.Menu):
+class Menu(bpy.types.Menu):
     """A menu. Subclasses define `fill(layout, context)`."""
+
+    def draw(self: Any, context: Context) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        self.fill(self.layout, context)
 
 
 class List(bpy.types.UIList):
@@ -102,12 +104,12 @@ class List(bpy.types.UIList):
         raise NotImplementedError
 
 
-def button(layout: UILayout, name: str, label: str | None = None, icon: Any = "NONE", /, **properties: Any) -> None:
-    """Draw a button for one of our operators. Keywords set its properties, but for `icon`, `depress`, `emboss`."""
-    probes: dict[str, Any] = {key: properties.pop(key) for key in ("icon", "depress", "emboss") if key in properties}
+def button(layout: UILayout, idname: str, label: str | None = None, icon: Any = "NONE", **properties: Any) -> None:
+    """Draw a button for one of our operators. Keywords set its properties, but for `depress` and `emboss`."""
+    style = {key: properties.pop(key) for key in ("depress", "emboss") if key in properties}
     if label is not None:
-        probes["text"] = label
-    operator = layout.operator(f"mocap_search.{name}", **{"icon": icon, **probes})
+        style["text"] = label
+    operator = layout.operator(f"mocap_search.{idname}", icon=icon, **style)
     if hasattr(operator, "is_click"):
         properties["is_click"] = True
     for key, value in properties.items():
@@ -149,7 +151,8 @@ def progress(layout: UILayout, name: str) -> bool:
     job = jobs.running(name)
     if job:
         row = layout.row(align=True)
-        row.progress(factor=job.share, text="Stopping" if job.cancel.is_set() else job.label)
+        label = f"{job.label} (Esc stops)" if job.is_modal else job.label
+        row.progress(factor=job.share, text="Stopping" if job.cancel.is_set() else label)
         if not job.is_modal:
             button(row, "cancel", "", "X", job=name)
     return job is not None

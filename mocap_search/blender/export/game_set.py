@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any, cast
 
 import bpy
@@ -94,8 +94,7 @@ class GameClip(bpy.types.PropertyGroup):
         """The clip's library, or a current one of that name if the project has moved."""
         if not (path := expanded(self.library)).exists():
             with contextlib.suppress(MocapError):
-                name = PureWindowsPath(self.library).name  # It knows the separators of every system.
-                return next((each for each in libraries.paths(context) if each.name == name), path)
+                return libraries.namesake(self.library, libraries.paths(context)) or path
         return path
 
     def hold(self, fields: Fields, folder: Path) -> None:

@@ -38,16 +38,12 @@ _SOURCES = (
 )
 
 
-def chosen_hits(context: Context) -> list[int]:
-    """List the rows of the ticked hits, or else -1 for the selected one."""
-    return [index for index, row in enumerate(settings(context).hits) if row.ticked] or [-1]
-
-
 class Exports(JobOperator):
     """An operator that writes a file, whose format is chosen in the file browser."""
 
     bl_options = PUBLIC
     job_name = "export"
+    busy = "An export is running."
 
     def check(self: Any, context: Context) -> bool:
         """Keeps the file's ending in step with the format, so that the browser warns of overwriting."""
@@ -77,6 +73,7 @@ class MOCAP_SEARCH_OT_export(Exports):
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
+        super().check_ready(context)
         if not settings(context).hits and not getattr(state.find_armature(context), "animation_data", None):
             raise MocapError("There is nothing to export yet. Search, or select a character that has strips.")
 
@@ -112,8 +109,8 @@ class MOCAP_SEARCH_OT_export(Exports):
 def _as_bvh(job: Job, path: Path, fps: float | None) -> Steps[Notice]:
     if path.suffix.lower() != ".bvh" and path.suffix and not path.is_dir():
         raise MocapError(f"{path.name}: choose a folder, or a .bvh, {', '.join(export.RIG_SUFFIXES)} file.")
-    wanted = [requests.of_hit(bpy.context, index) for index in chosen_hits(bpy.context)]
     is_file, job.label = path.suffix.lower() == ".bvh", "Exporting"
+    wanted = yield from requests.of_chosen(job, bpy.context)
     folder, typed = path.parent if is_file else path, is_file and len(wanted) == 1
     for each in wanted:
         name = path.stem if typed else each.name
@@ -128,8 +125,7 @@ def _on_rig(job: Job, path: Path, fps: float, *, of_strips: bool, loop: bool) ->
     with character.exporting(context, obj, path, fps) as clips:
         chosen = {name: getattr(options, name) for name in _OPTIONS}
         steps: list[Callable[[export.RigExport], object]] = []
-        for index in () if of_strips else chosen_hits(context):
-            hit = requests.of_hit(context, index, loop=Loop() if loop else None)
+        for hit in () if of_strips else (yield from requests.of_chosen(job, context, Loop() if loop else None)):
             steps.append(partial(export.RigExport.add, source=hit.source, name=hit.name, loop=loop, **chosen))
         for strip in tracks.chosen(obj) if of_strips else ():
             assert strip.action

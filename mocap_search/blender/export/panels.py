@@ -20,7 +20,6 @@ class MOCAP_SEARCH_MT_game_set(Menu):
     bl_description = "Save the list for another character or the command line, or load one"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         layout.operator_menu_enum("mocap_search.add_to_game_set", "kind", icon="ADD")
         button(layout, "export_game_set", icon="EXPORT")
         layout.separator()

@@ -29,7 +29,7 @@ from ..runtime.steps import Steps
 from ..runtime.typed_props import BoolProperty, EnumProperty, StringProperty
 from . import character, tasks
 from .game_set import GameClip, game_set
-from .operators import FORMATS, Exports, chosen_hits
+from .operators import FORMATS, Exports
 
 _KINDS = (
     ("CLIP", "Clip", "Add the ticked hits, or the selected one, to the game set"),
@@ -72,7 +72,7 @@ class MOCAP_SEARCH_OT_add_to_game_set(Operator):
                 clip.action, (clip.first, clip.last) = strip.action, character.played_frames(strip)
             return {"FINISHED"}
         options, loop = panel_options(context), self.kind == "LOOP"
-        rows = [state.row_at(context, index) for index in chosen_hits(context)]
+        rows = state.chosen_rows(context)
         names = [open_library(Path(row.library)).name_of(row.hit(), loop=loop) for row in rows]
         for row, name in zip(rows, names, strict=True):
             clip = _new_clip(context, name)
@@ -172,6 +172,7 @@ class MOCAP_SEARCH_OT_export_game_set(Exports):
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
+        super().check_ready(context)
         _check_filled(context)
         state.active_armature(context)
 

@@ -21,7 +21,6 @@ class MOCAP_SEARCH_MT_footage(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         assert context.scene
-        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "choose_footage", "Choose File...", "FILE_MOVIE")
         offered = dict.fromkeys((each.kind, each.owner.name) for each in references(context.scene))
         if offered:

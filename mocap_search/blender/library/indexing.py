@@ -109,11 +109,7 @@ class Indexing(JobOperator):
     """An operator that updates an index, and is disabled while another update runs."""
 
     job_name = "library"
-
-    @classmethod
-    def check_ready(cls, context: bpy.types.Context) -> None:
-        if jobs.running(cls.job_name):
-            raise MocapError("A library is being indexed. Wait for it, or stop it.")
+    busy = "A library is being indexed."
 
 
 class MOCAP_SEARCH_OT_index(Indexing):

@@ -76,12 +76,8 @@ def _summary(layout: UILayout, context: Context) -> None:
     elif known.changed:
         button(layout, "index", f"Update {counted(known.changed, 'File')}", "INFO")
     elif not known.takes and not known.problems:
-        paragraph(
-            layout,
-            context,
-            "No take could be read. See Library > Refused Files." if known.refused else "It has no takes.",
-            icon="ERROR",
-        )
+        text = "No take could be read. See Library > Refused Files." if known.refused else "It has no takes."
+        paragraph(layout, context, text, icon="ERROR")
 
 
 class MOCAP_SEARCH_PT_library(TopPanel):

@@ -1,21 +1,26 @@
 """Operators that link and unlink partners."""
 
+from pathlib import Path
+
 from bpy.types import Context
 
 from ...errors import MocapError
+from ...queries import Hit
 from ..common import state
-from ..common.base import hit_property
+from ..common.base import NeedsHits, hit_property
 from ..common.saving import SaveOperator
+from ..common.tasks import call_method
 from ..preview import gallery
 from ..properties.settings import settings
 from ..runtime import jobs
+from ..runtime.codec import open_library
 from ..runtime.session import Notice
 from ..runtime.steps import Steps
-from . import tasks
 
 
-def _shown(writing: jobs.Work) -> jobs.Work:
-    """Reload the previews after a job has changed a link."""
+def _change(method: str, *hits: Hit) -> jobs.Work:
+    """Return a job that calls a method of the hits' library, and then reloads the previews."""
+    writing = SaveOperator.write(call_method, open_library(Path(hits[0].library)), method, *hits)
 
     def steps(job: jobs.Job) -> Steps[Notice | None]:
         notice = yield from writing(job)
@@ -38,10 +43,10 @@ class MOCAP_SEARCH_OT_link_pair(SaveOperator):
 
     def work(self, context: Context) -> jobs.Work:
         takes = {(row.library, row.file, row.take): row.hit() for row in settings(context).hits if row.ticked}
-        return _shown(self.write(tasks.link, *takes.values()))
+        return _change("pairs.link", *takes.values())
 
 
-class MOCAP_SEARCH_OT_unlink_pair(SaveOperator):
+class MOCAP_SEARCH_OT_unlink_pair(NeedsHits, SaveOperator):
     """Part this hit's take from its partner, until you link them again"""
 
     bl_idname = "mocap_search.unlink_pair"
@@ -49,9 +54,5 @@ class MOCAP_SEARCH_OT_unlink_pair(SaveOperator):
 
     hit: int = hit_property()
 
-    @classmethod
-    def check_ready(cls, context: Context) -> None:
-        state.row_at(context, 0)
-
     def work(self, context: Context) -> jobs.Work:
-        return _shown(self.write(tasks.unlink, state.hit_at(context, self.hit)))
+        return _change("pairs.unlink", state.hit_at(context, self.hit))

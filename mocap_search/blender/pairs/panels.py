@@ -2,8 +2,8 @@
 
 from bpy.types import Context, UILayout
 
+from ..clips import pairs
 from ..clips.options import panel_options
-from ..clips.pairs import adding
 from ..common import state
 from ..common.widgets import HitPanel, button, faint, paragraph
 from ..preview import gallery
@@ -16,8 +16,8 @@ class MOCAP_SEARCH_PT_partner(HitPanel):
     def fill(self, layout: UILayout, context: Context) -> None:
         if name := gallery.partner_name(state.row_at(context, -1)):
             paragraph(layout, context, name)
-            obstacle = adding.obstacle(context, panel_options(context))
-            hint = f"To add both, {obstacle}." if obstacle else f"It is added to {adding.other_rigs(context)[0].name}."
+            obstacle = pairs.obstacle(context, panel_options(context))
+            hint = f"To add both, {obstacle}." if obstacle else f"It is added to {pairs.other_rigs(context)[0].name}."
             paragraph(faint(layout), context, hint)
             button(layout, "unlink_pair", icon="UNLINKED")
         else:

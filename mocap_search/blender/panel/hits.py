@@ -11,7 +11,7 @@ from ..common.widgets import List, button, duration, faint, room_in
 from ..library import overview
 from ..preview import gallery, grid, viewport
 from ..preview.try_on import TryOn
-from ..properties.proxies import undoless
+from ..properties.proxies import proxy_of
 from ..properties.rows import HitRow
 from ..properties.settings import controls, settings
 from ..runtime.session import counted
@@ -46,7 +46,7 @@ class MOCAP_SEARCH_UL_hits(List):
             return
         _describe(lines, hit, is_selected)
         tick: Any = "CHECKBOX_HLT" if hit.ticked else "CHECKBOX_DEHLT"
-        faint(buttons, unless=hit.ticked or is_selected).prop(undoless(hit), "ticked", text="", icon=tick, emboss=False)
+        faint(buttons, unless=hit.ticked or is_selected).prop(proxy_of(hit), "ticked", text="", icon=tick, emboss=False)
         if hit.mirrored:
             buttons.label(icon="MOD_MIRROR")
 

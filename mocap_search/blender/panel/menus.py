@@ -40,7 +40,6 @@ class MOCAP_SEARCH_MT_searches(Menu):
 
     def fill(self, layout: UILayout, context: Context) -> None:
         data = overview.user_data(context)
-        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "search_pose", "By Pose", "POSE_HLT")
         button(layout, "search_keys", "By Key Poses", "KEYFRAME_HLT")
         layout.prop_menu_enum(controls(context), "live_follows", text="Live Follows")
@@ -63,7 +62,6 @@ class MOCAP_SEARCH_MT_remove_search(Menu):
     bl_description = "Delete a saved search from its library"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         for library, name in overview.user_data(context).searches:
             button(layout, "remove_search", name, name=name, library=str(library))
 
@@ -73,7 +71,6 @@ class MOCAP_SEARCH_MT_words(Menu):
     bl_description = "The actions that are recognised from the motion"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         columns = layout.column_flow(columns=3)
         for name in sorted(word.name for word in ACTIONS):
             button(columns, "search_words", name.capitalize(), text=name)
@@ -90,7 +87,6 @@ class MOCAP_SEARCH_MT_search_by(Menu):
     bl_label = "Search By"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "search_words")
         layout.separator()
         button(layout, "search_video")
@@ -109,7 +105,6 @@ class MOCAP_SEARCH_MT_hit(Menu):
     bl_description = "More that can be done with the selected hit"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "more_like_this", icon="VIEWZOOM")
         button(layout, "grow_hit", icon="ARROW_LEFTRIGHT")
         button(layout, "reset_trim", icon="LOOP_BACK")
@@ -130,7 +125,6 @@ class MOCAP_SEARCH_MT_clips(Menu):
     bl_label = "Clips"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         clip_panels.draw_menu(layout)
 
 
@@ -138,7 +132,6 @@ class MOCAP_SEARCH_MT_library(Menu):
     bl_label = "Library"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "add_library", "Add Library...", "ADD")
         button(layout, "index", icon="FILE_REFRESH")
         button(layout, "index", "Index This File", this_file=True)

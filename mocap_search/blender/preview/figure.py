@@ -10,6 +10,7 @@ from ...arrays import Floats, Ints, length
 from ...body.body import JOINT, RATE, STANDARD, Anatomy, Body
 from ...features.camera import axes
 from ...motion import resampling
+from ...motion.rotations import LEVEL
 from ..common.strokes import Colour, Strokes, join, lines, polyline
 
 _OUTLINE = (0.05, 0.05, 0.06)
@@ -53,9 +54,8 @@ class Camera:
         return projected
 
     def pixels_per_metre(self, point: Floats) -> float:
-        return float(np.linalg.norm(self.matrix[0, :3] - self.project(point)[0] * self.matrix[3, :3])) / max(
-            float(self.matrix[3] @ np.append(point, 1)), 1e-6
-        )
+        w = max(float(self.matrix[3, :3] @ point + self.matrix[3, 3]), 1e-6)
+        return float(np.linalg.norm(self.matrix[0, :3] - self.project(point)[0] * self.matrix[3, :3])) / w
 
 
 def heading(pose: Floats) -> float:
@@ -95,7 +95,7 @@ def pose_at(body: Body, frame: float) -> Floats:
 
 def ground_path(body: Body) -> Floats:
     """Return the hips' path on the floor, (frames, 3)."""
-    path: Floats = body["hips"] * np.array([1.0, 1.0, 0.0])
+    path: Floats = body["hips"] * LEVEL
     return path
 
 
@@ -152,8 +152,8 @@ def floor_marks(body: Body, pose: Floats, camera: Camera) -> Strokes:
     around = np.linspace(0, 2 * np.pi, 21)
     ring = np.stack([pose[0, 0] + 0.2 * np.cos(around), pose[0, 1] + 0.2 * np.sin(around), 0 * around], axis=-1)
     curves = [camera.project(points)[:, :2] for points in (ring, path)]
-    probes = ((2.0, (*_OUTLINE, 0.5)), (1.2, _PATH))
-    return _visible(join(polyline(curve, radius, colour) for radius, colour in probes for curve in curves))
+    styles = ((2.0, (*_OUTLINE, 0.5)), (1.2, _PATH))
+    return _visible(join(polyline(curve, radius, colour) for radius, colour in styles for curve in curves))
 
 
 def followed(
@@ -166,7 +166,7 @@ def followed(
     pose = poses[0]
     # The camera follows the travel, but not the sway.
     path = resampling.smooth(ground_path(body), _FOLLOW_FRAMES)
-    target = (resampling.interpolate(path, np.array([frame]))[0] + pose[0] * np.array([1, 1, 0])) / 2
+    target = (resampling.interpolate(path, np.array([frame]))[0] + pose[0] * LEVEL) / 2
     scale = min(0.74 * height / max(body.positions[..., 2].max(), 1.8), width / 1.9)
     if partner:
         # Partners may be metres apart. The cell is filled when they are furthest.

@@ -4,7 +4,7 @@ from bpy.types import Context, UILayout
 
 from ..common import state
 from ..common.widgets import HitPanel, SubPanel, button, faint, paragraph
-from ..properties.proxies import undoless
+from ..properties.proxies import proxy_of
 from ..properties.settings import controls
 from ..search.refine_panels import PART_LABELS
 from . import comparison, gallery
@@ -18,7 +18,7 @@ class MOCAP_SEARCH_PT_hit(SubPanel):
         if state.active_row(context) is None:
             faint(layout).label(text="No hit is selected")
             return
-        hit, props = undoless(state.row_at(context, -1)), controls(context)
+        hit, props = proxy_of(state.row_at(context, -1)), controls(context)
         column = layout.column()
         column.use_property_split, column.use_property_decorate = True, False
         ends = column.column(align=True)

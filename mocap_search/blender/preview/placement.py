@@ -173,11 +173,11 @@ def beside(
     """
     pose = pose_at(body, locked_frame or 0.0)
     turn = turn_about_z(anchor.heading - heading(pose) if angle is None else angle)
-    away = unit(away * np.array([1, 1, 0]))
+    away = unit(away * LEVEL)
     if locked_frame is None:
         path = np.concatenate([ground_path(each) for each in (body, partner) if each]) @ turn.T
     else:
-        path = np.array(poses_at(body, partner, locked_frame))[:, 0] * np.array([1, 1, 0]) @ turn.T
+        path = np.array(poses_at(body, partner, locked_frame))[:, 0] * LEVEL @ turn.T
     middle = (path.min(axis=0) + path.max(axis=0)) / 2
     matrix = np.eye(4)
     matrix[:3, :3] = anchor.scale * turn

@@ -7,7 +7,7 @@ import bpy
 from ...arrays import Floats
 from ...errors import MocapError
 from ...queries import Hit
-from ..clips import adding, keys, prefetch, requests
+from ..clips import keys, requests, solving
 from ..clips.options import plain_options
 from ..common import paint, state
 from ..runtime.jobs import Job
@@ -66,9 +66,8 @@ class TryOn(viewport.Mode):
             _assign(rig, path, rows[min(frame, len(rows) - 1)])
 
     def _load(self, job: Job, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
-        yield from prefetch.reading(job, state.hit_at(context, -1))
-        request, options = requests.of_hit(context, -1), plain_options(blend=0.0)
-        solved = yield from adding.solving(job, context, rig, request, options, self.frame, append=False)
+        request, options = (yield from requests.of_hit(job, context, -1)), plain_options(blend=0.0)
+        solved = yield from solving.solve(job, context, rig, request, options, self.frame, append=False)
         # Skip custom properties: the clip only keys them at their current values.
         self.values, self.loading = {path: rows for path, rows in solved.values.items() if path[-1] != "]"}, None
         viewport.restart_clock()

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..runtime.feature import Feature
-from .proxies import UNDOLESS
+from .proxies import PROXIED
 
 _Stored = dict[str, Any]
 
@@ -44,7 +44,7 @@ def _restore(group: bpy.types.PropertyGroup, stored: _Stored) -> None:
 
 def _groups() -> dict[tuple[int, str], bpy.types.PropertyGroup]:
     local = (scene for scene in bpy.data.scenes if not scene.library)
-    return {(scene.session_uid, name): getattr(scene, name) for scene in local for name in UNDOLESS}
+    return {(scene.session_uid, name): getattr(scene, name) for scene in local for name in PROXIED}
 
 
 @dataclass(eq=False)

@@ -13,7 +13,7 @@ from ..runtime.typed_props import CollectionProperty, EnumProperty, PointerPrope
 
 Group = TypeVar("Group", bound=bpy.types.PropertyGroup)
 
-UNDOLESS = ("mocap_search", "mocap_search_clip")
+PROXIED = ("mocap_search", "mocap_search_clip")
 """The scene's groups that have a proxy. Undo leaves them as they are."""
 
 
@@ -65,7 +65,7 @@ def proxy_classes(group: type) -> list[type]:
     ]
 
 
-def undoless(group: Group) -> Group:
+def proxy_of(group: Group) -> Group:
     """Return the proxy of one of the current scene's groups, to draw its properties with."""
     manager, path = bpy.context.window_manager, group.path_from_id()
     assert manager

@@ -17,7 +17,7 @@ from ..runtime.typed_props import (
     StringProperty,
 )
 from .filters import Filters
-from .proxies import undoless
+from .proxies import proxy_of
 from .rows import GapRow, HitRow, StepRow
 from .video import VideoSettings
 
@@ -214,4 +214,4 @@ def settings(context: bpy.types.Context) -> Settings:
 
 def controls(context: bpy.types.Context) -> Settings:
     """Return the current scene's settings to draw. Changing them through these buttons adds no undo step."""
-    return undoless(settings(context))
+    return proxy_of(settings(context))

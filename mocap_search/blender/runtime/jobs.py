@@ -166,6 +166,13 @@ class _Jobs(Feature):
         for name in list(self.running):
             stop(name)
 
+    def before_save(self) -> None:
+        """Stop a modal job if another window saves or undoes. It holds Blender data, and has temporary copies."""
+        for name in [name for name, (job, _) in self.running.items() if job.is_modal]:
+            stop(name)
+
+    before_undo = before_save
+
 
 _jobs = _Jobs()
 

@@ -108,7 +108,12 @@ def bone_path(bone: str, channel: str) -> str:
     return f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{channel}'
 
 
+def bone_in(path: str) -> str | None:
+    """Name the bone that a data path leads to, if it leads to one."""
+    match = _BONE_PATH.match(path)
+    return bpy.utils.unescape_identifier(match[1]) if match else None
+
+
 def bone_of(curve: FCurve) -> str | None:
     """Name the bone that a curve animates, if it animates one."""
-    match = _BONE_PATH.match(curve.data_path)
-    return bpy.utils.unescape_identifier(match[1]) if match else None
+    return bone_in(curve.data_path)

@@ -1,7 +1,4 @@
-"""Play copies of a rig in a scratch scene, so that the user's frame and pose stay, and no skin is deformed.
-
-The user's frame, pose and actions are never touched, and no skin is deformed.
-"""
+"""Play copies of a rig in a scratch scene, so that the user's frame and pose stay, and no skin is deformed."""
 
 import math
 from collections.abc import Iterable, Iterator

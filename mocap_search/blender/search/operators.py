@@ -11,7 +11,7 @@ from ...errors import MocapError
 from ...queries import Browse
 from ...queries.browse.groups import InGroup
 from ..common import state
-from ..common.base import PUBLIC, JobOperator, Operator, Outcome, hit_property
+from ..common.base import PUBLIC, JobOperator, NeedsHits, Operator, Outcome, hit_property
 from ..common.tasks import examples
 from ..library import overview
 from ..properties.settings import settings
@@ -117,7 +117,7 @@ class MOCAP_SEARCH_OT_search_keys(RigSearchOperator):
         return self.search(rig_queries.keys_query)
 
 
-class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
+class MOCAP_SEARCH_OT_more_like_this(NeedsHits, SearchOperator):
     """Search again, with the selected hit as the example"""
 
     bl_idname = "mocap_search.more_like_this"
@@ -125,11 +125,6 @@ class MOCAP_SEARCH_OT_more_like_this(SearchOperator):
     bl_options = PUBLIC
 
     hit: int = hit_property()
-
-    @classmethod
-    def check_ready(cls, context: bpy.types.Context) -> None:
-        super().check_ready(context)
-        state.row_at(context, 0)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         hit, title = state.hit_at(context, self.hit), f"Like {state.row_at(context, self.hit).name}"

@@ -5,7 +5,7 @@ from bpy.types import Context, UILayout
 from ...features.pattern_syntax import PRESETS
 from ..common.widgets import BOX, Menu, SubPanel, WidePopover, button, paragraph, progress
 from ..library import overview
-from ..properties.proxies import undoless
+from ..properties.proxies import proxy_of
 from ..properties.settings import controls, settings
 from ..runtime.session import counted, readable
 from . import refining
@@ -20,7 +20,6 @@ class MOCAP_SEARCH_MT_presets(Menu):
     bl_description = "Search for a common action. Its pattern appears above, for you to edit"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         for name in PRESETS:
             if "." not in name:
                 # An action with sides is spelt out for the right; Find Mirrored brings the left.
@@ -83,7 +82,7 @@ class MOCAP_SEARCH_PT_templates(SubPanel):
         column = layout.column(align=True)
         button(column, "show_gaps", depress=bool(props.gaps))
         for gap in props.gaps:
-            column.prop(undoless(gap), "stiffness", text=gap.name, translate=False)
+            column.prop(proxy_of(gap), "stiffness", text=gap.name, translate=False)
         column = layout.column(align=True)
         for library, name in overview.user_data(context).templates:
             row = column.row(align=True)

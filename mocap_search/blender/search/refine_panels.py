@@ -9,7 +9,7 @@ from ...queries import Sketch, Video
 from ..common import state
 from ..common.widgets import Menu, SubPanel, WidePopover, button, faint, paragraph, progress
 from ..properties.filters import EFFORTS
-from ..properties.proxies import undoless
+from ..properties.proxies import proxy_of
 from ..properties.settings import FEATURE_METHODS, controls, settings
 from ..runtime.session import counted, readable
 from . import refining
@@ -90,7 +90,7 @@ class MOCAP_SEARCH_MT_features(Menu):
 
 
 def _step_fields(layout: UILayout, context: Context) -> None:
-    for step in map(undoless, settings(context).steps):
+    for step in map(proxy_of, settings(context).steps):
         row = layout.row(align=True)
         row.prop(step, "text", text="", placeholder="knee_bent.R and not foot_raised.R")
         row.prop(step, "may_differ", text="", icon="CHECKBOX_HLT" if step.may_differ else "CHECKBOX_DEHLT")

@@ -170,6 +170,8 @@ class Refresher(Feature):
 
     def tick(self, context: bpy.types.Context) -> bool:
         assert context.scene
+        if settings(context).hits and context.scene.session_uid not in session.searched_settings:
+            _note_settings(context)  # Hits that came with the file keep their order, ticks and trims.
         if not overview.has_takes(context) or any(map(jobs.running, ("library", "search", "live"))):
             return False
         if session.searched_settings.get(context.scene.session_uid) == refining.fingerprint(context):

@@ -11,8 +11,10 @@ from ... import retarget
 from ...arrays import Floats, length
 from ...body.roles import FINGERS
 from ...errors import MocapError
-from ..clips import adding, hands, keys, reducing, tracks
+from ..clips import hands, keys, reducing, solving, tracks
 from ..clips.sampler import sample_rig
+from ..runtime.jobs import Job
+from ..runtime.steps import Steps
 from ..scene import curves
 from . import spacing
 
@@ -29,34 +31,42 @@ def chained(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
     found = [
         (track, strip)
         for track, strip, record in records
-        if record and record.get("body_part") == "ALL" and record["placement"] != "REPLACE"
+        if record.get("body_part") == "ALL" and record["placement"] != "REPLACE"
     ]
     return sorted(found, key=lambda link: link[1].frame_start)
 
 
 def check_movable(obj: Object) -> None:
     """Raise MocapError if one of the `chained` strips cannot be moved or joined."""
+    assert obj.animation_data
+    levels, highest = list(obj.animation_data.nla_tracks), 0
     for track, strip in chained(obj):
+        # Python can't move a strip to another track, and `stack_in_order` can't copy these to a new one.
+        has_own = strip.use_animated_influence or strip.use_animated_time or strip.modifiers
+        if has_own and levels.index(track) < highest:
+            raise MocapError(f"{strip.name} has keys or modifiers of its own. Move it above the strips before it.")
+        highest = max(highest, levels.index(track))
         if tracks.is_fixed(obj, track):
             raise MocapError(f"The track {track.name} is locked or linked. Unlock it in the NLA editor, or mute it.")
         if strip.use_reverse or strip.repeat != 1:
             raise MocapError(f"{strip.name} is reversed or repeated, which can't be joined. Use Make Loop to repeat.")
 
 
-def realign(context: Context, obj: Object) -> int:
+def realign(job: Job, context: Context, obj: Object) -> Steps[int]:
     """Start each strip when the one before it ends, and if placed at the character, also where. Counts the changed."""
     check_movable(obj)
     with sample_rig(context.scene, obj) as sampler:
-        rig = adding.fit(context, sampler, round(chained(obj)[0][1].frame_start))
-    moved = spacing.close_up(obj, [strip for _, strip in chained(obj)], partial(_cut_of, context, obj, rig))
+        rig = solving.fit(context, sampler, round(chained(obj)[0][1].frame_start))
+    moved = yield from spacing.close_up(obj, [strip for _, strip in chained(obj)], partial(_cut_of, context, obj, rig))
     stack_in_order(obj)
     for place, (_, strip) in enumerate(chained(obj)):
-        if tracks.record_of(strip)["placement"] == "CHARACTER" and rejoin(context, obj, rig, strip):
+        job.share = place / len(chained(obj))
+        if tracks.record_of(strip)["placement"] == "CHARACTER" and (yield from rejoin(job, context, obj, rig, strip)):
             moved.add(place)
     return len(moved)
 
 
-def _cut_of(context: Context, obj: Object, rig: retarget.Rig, one: NlaStrip, other: NlaStrip) -> float | None:
+def _cut_of(context: Context, obj: Object, rig: retarget.Rig, one: NlaStrip, other: NlaStrip) -> Steps[float | None]:
     """Find the frame of a strip's action whose pose and place the next strip starts with."""
     assert one.action and other.action
     first, last = math.ceil(one.action_frame_start), math.floor(one.action_frame_end)
@@ -66,7 +76,7 @@ def _cut_of(context: Context, obj: Object, rig: retarget.Rig, one: NlaStrip, oth
         sampler.play_only(other.action)
         opening = sampler.clip(rig, round(other.action_frame_start), round(other.action_frame_start))
         sampler.play_only(one.action)
-        gaps = _gaps(sampler.clip(rig, first, last), opening)[: last - first + 1]
+        gaps = _gaps((yield from sampler.reading_clip(rig, first, last)), opening)[: last - first + 1]
     # Of the frames of a held pose, the last one counts.
     cut = int(np.flatnonzero(gaps < gaps.min() + _MEETING / 50)[-1])
     return first + cut if cut and gaps.min() < _MEETING else None
@@ -92,7 +102,9 @@ def stack_in_order(obj: Object) -> None:
         strip.extrapolation = "NOTHING" if tracks.hides_later(obj, strip) else "HOLD_FORWARD"
 
 
-def rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip, *, stays: bool = False) -> bool:
+def rejoin(
+    job: Job, context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip, *, stays: bool = False
+) -> Steps[bool]:
     """Blend a strip in from what plays before it, and move it there unless it `stays`. Returns whether it changed."""
     assert obj.animation_data and strip.action
     record, start, ours = tracks.record_of(strip), round(strip.frame_start), [each for _, each in chained(obj)]
@@ -101,10 +113,11 @@ def rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip, *,
     lowest, highest = min(math.floor(keyed.min()), first), max(math.ceil(keyed.max()), last)
     with sample_rig(context.scene, obj) as sampler:
         sampler.play_only(strip.action)
-        clip = replace(sampler.clip(rig, lowest, highest), first=first - lowest, last=last - lowest)
+        clip = yield from sampler.reading_clip(rig, lowest, highest)
+        clip = replace(clip, first=first - lowest, last=last - lowest)
     with sample_rig(context.scene, obj) as sampler:
         sampler.drop(ours[ours.index(strip) :])
-        before, is_animated = adding.look_back(sampler, rig, start)
+        before, is_animated = yield from solving.look_back(sampler, rig, start)
         if not before or not is_animated or _gaps(before, clip)[before.last] < _MEETING:
             return False
         how = retarget.Placement(
@@ -118,12 +131,13 @@ def rejoin(context: Context, obj: Object, rig: retarget.Rig, strip: NlaStrip, *,
             moves_cut=False,
         )
         kept = hands.unkeyed_bones(rig, curves.played(strip))
-        values = adding.curve_values(sampler, rig, retarget.place(rig, clip, how)[0], start, "ALL", kept)
+        clip, _ = yield from job.call(retarget.place, rig, clip, how)
+        values = yield from solving.curve_values(job, sampler, rig, clip, start, "ALL", kept)
     if strip.action.users - strip.action.use_fake_user > 1 or strip.action.library:
         curves.assign(strip, strip.action.copy())
     keys.write(strip.action, values, lowest)
-    if error := record.get(reducing.ERROR_FIELD):
-        reducing.reduce(obj, rig, strip.action, error)
+    if error := tracks.record_of(strip).pop(reducing.ERROR_FIELD, None):
+        yield from reducing.reduce(obj, rig, strip.action, error)
     return True
 
 
@@ -134,7 +148,7 @@ def _gaps(before: retarget.Clip, clip: retarget.Clip) -> Floats:
     return gaps / clip.proxy.leg_length
 
 
-def bake(context: Context, obj: Object) -> NlaStrip:
+def bake(job: Job, context: Context, obj: Object) -> Steps[NlaStrip]:
     """Bake all that plays into one action, on a new track. The old tracks are kept, muted."""
     assert context.scene and obj.animation_data
     data, strips, paths = obj.animation_data, list(tracks.playing(obj)), sorted(tracks.animated_paths(obj))
@@ -142,8 +156,11 @@ def bake(context: Context, obj: Object) -> NlaStrip:
     spans += [tracks.span_of(data.action)] if data.action and curves.played(data) else []
     first, last = math.floor(min(start for start, _ in spans)), math.ceil(max(end for _, end in spans))
     with sample_rig(context.scene, obj, polished=True) as sampler:
-        paths = [path for path in paths if keys.resolves(obj, path)]
-        rows = [[keys.value_at(posed, path)[0] for path in paths] for posed in map(sampler.at, range(first, last + 1))]
+        paths, rows = [path for path in paths if keys.resolves(obj, path)], []
+        for posed in map(sampler.at, range(first, last + 1)):
+            rows.append([keys.value_at(posed, path)[0] for path in paths])
+            job.share = len(rows) / (last + 1 - first)
+            yield
     values = {path: np.array(column) for path, column in zip(paths, zip(*rows, strict=True), strict=True)}
     values = keys.without_spins(obj, values)
     action: Action = curves.new_action(f"{obj.name} Baked", obj)

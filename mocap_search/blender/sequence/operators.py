@@ -6,13 +6,15 @@ from bpy.types import Context, Object
 from ...body import to_body
 from ...errors import MocapError
 from ...queries import Example
-from ..clips import adding, checks, reducing, tasks, tracks
+from ..clips import checks, reducing, solving, tasks, tracks
 from ..clips.options import key_error_property, panel_options
 from ..clips.sampler import sample_rig
 from ..common import bones, state
 from ..common.base import PUBLIC, Operator, Outcome, reports_errors
+from ..common.editing import EditOperator
 from ..properties.settings import settings
 from ..runtime import jobs
+from ..runtime.jobs import Job
 from ..runtime.session import Notice, Search, counted
 from ..runtime.steps import Steps
 from ..scene import sampling
@@ -37,8 +39,8 @@ def _checked_rig(context: Context) -> Object:
     return obj
 
 
-class ChainOperator(Operator):
-    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
+class ChainOperator(EditOperator):
+    job_name = "sequence"
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -56,18 +58,18 @@ class MOCAP_SEARCH_OT_realign(ChainOperator):
         if not chain.chained(_rig_with_strips(context)):
             raise MocapError("None of these strips is a whole-body clip that was added here.")
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
-        count = chain.realign(context, _checked_rig(context))
+    def edit(self, job: Job, context: Context) -> Steps[None]:
+        self.has_changed = True
+        count = yield from chain.realign(job, context, _checked_rig(context))
         self.report({"INFO"}, f"Re-aligned {counted(count, 'strip')}" if count else "The strips already meet")
-        return {"FINISHED"}
 
 
-class MOCAP_SEARCH_OT_adjust_on_top(ChainOperator):
+class MOCAP_SEARCH_OT_adjust_on_top(Operator):
     """Start a layer for polish: keys that you set are added to the strips' motion, and don't freeze it"""
 
     bl_idname = "mocap_search.adjust_on_top"
     bl_label = "Adjust on Top"
+    bl_options = {"REGISTER", "UNDO"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -89,11 +91,9 @@ class MOCAP_SEARCH_OT_bake_chain(ChainOperator):
     bl_idname = "mocap_search.bake_chain"
     bl_label = "Bake Chain"
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
-        strip = chain.bake(context, _checked_rig(context))
+    def edit(self, job: Job, context: Context) -> Steps[None]:
+        strip = yield from chain.bake(job, context, _checked_rig(context))
         self.report({"INFO"}, f"Baked frames {strip.frame_start:.0f} to {strip.frame_end:.0f} into {strip.name}")
-        return {"FINISHED"}
 
 
 class MOCAP_SEARCH_OT_reduce_keys(ChainOperator):
@@ -104,13 +104,12 @@ class MOCAP_SEARCH_OT_reduce_keys(ChainOperator):
 
     key_error: float = key_error_property()
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
+    def edit(self, job: Job, context: Context) -> Steps[None]:
         if not self.properties.is_property_set("key_error"):
             self.key_error = panel_options(context).key_error
         checks.check_options(self)
         obj = _checked_rig(context)
-        ours = {s.action: s for s in tracks.chosen(obj) if s.action and tracks.record_of(s) and not s.action.library}
+        ours = {s.action: s for s in tracks.chosen(obj) if s.action and tracks.is_clip(s) and not s.action.library}
         if not ours:
             raise MocapError("The selected strips were not added here, or are linked. Select others, or none.")
         # To fit a fit again would only add to its error.
@@ -118,11 +117,13 @@ class MOCAP_SEARCH_OT_reduce_keys(ChainOperator):
         if not due:
             raise MocapError(f"These keys are already reduced. For fewer, allow more than {self.key_error:.1f} cm.")
         with sample_rig(context.scene, obj) as sampler:
-            rig = adding.fit(context, sampler, round(ours[due[0]].frame_start))
-        done = [reducing.reduce(obj, rig, action, self.key_error) for action in due]
+            rig = solving.fit(context, sampler, round(ours[due[0]].frame_start))
+        done = []
+        for action in due:
+            done.append((yield from reducing.reduce(obj, rig, action, self.key_error)))
+            self.has_changed, job.share = True, len(done) / len(due)
         before, after = sum(each.before for each in done), sum(each.after for each in done)
         self.report({"INFO"}, f"Reduced {before:,} keys to {after:,}, within {max(each.error for each in done):.1f} cm")
-        return {"FINISHED"}
 
 
 class MOCAP_SEARCH_OT_search_next(SearchOperator):
@@ -145,7 +146,7 @@ class MOCAP_SEARCH_OT_search_next(SearchOperator):
         ending = sampling.sample_range(obj, last - round(_ENDING * fps), last)
         overrides = bones.overrides(context, obj)
 
-        def search(job: jobs.Job) -> Steps[Notice | None]:
+        def search(job: Job) -> Steps[Notice | None]:
             body = yield from job.call(to_body, ending, overrides=overrides)
             if notice := (yield from searching.find(job, Search(Example(body)))):
                 return notice

@@ -9,6 +9,7 @@ from bpy.types import NlaStrip, Object
 from ...errors import MocapError
 from ..clips import checks, tracks
 from ..clips.options import LAYERS
+from ..runtime.steps import Steps
 
 _SAME = 1e-3  # frames
 
@@ -33,7 +34,9 @@ def move(obj: Object, starts: Mapping[NlaStrip, float], lengths: Mapping[NlaStri
         strip.frame_start_raw, strip.frame_end_raw = start, end
 
 
-def close_up(obj: Object, strips: Sequence[NlaStrip], cut_of: Callable[[NlaStrip, NlaStrip], float | None]) -> set[int]:
+def close_up(
+    obj: Object, strips: Sequence[NlaStrip], cut_of: Callable[[NlaStrip, NlaStrip], Steps[float | None]]
+) -> Steps[set[int]]:
     """Close the gaps and overlaps between strips, given in the order of time. Returns the places of those that moved.
 
     `cut_of` finds the frame of a strip's action at which the next was made to cut in, if that frame still plays.
@@ -44,7 +47,7 @@ def close_up(obj: Object, strips: Sequence[NlaStrip], cut_of: Callable[[NlaStrip
             starts[other] = other.frame_start
             continue
         is_apart = abs(other.frame_start - one.frame_end) > _SAME
-        cuts[one] = (cut_of(one, other) if is_apart else None) or one.action_frame_end
+        cuts[one] = ((yield from cut_of(one, other)) if is_apart else None) or one.action_frame_end
         # A strip that ends between two frames would hold its pose for the rest of one.
         end = math.floor(starts[one] + (cuts[one] - one.action_frame_start) * one.scale + _SAME)
         starts[other] = max(end, math.floor(starts[one]) + 1)
@@ -74,7 +77,7 @@ def _is_bridged(obj: Object, strips: Sequence[NlaStrip], one: NlaStrip, other: N
             one.frame_start < each.frame_start < other.frame_start and each.frame_end > one.frame_end + 1
             for each in tracks.posing(obj)
             if each not in strips and each.blend_type == "REPLACE"
-            if (tracks.record_of(each) or {}).get("body_part") not in LAYERS
+            if tracks.record_of(each).get("body_part") not in LAYERS
         )
         and other.frame_start > one.frame_end
     )

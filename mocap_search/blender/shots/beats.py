@@ -3,7 +3,7 @@
 import json
 import re
 from dataclasses import asdict, replace
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any, cast
 
 import bpy
@@ -14,6 +14,7 @@ from ...queries import Hit
 from ...shots.marks import handling
 from ...store.database import locations
 from ..common import state
+from ..common.libraries import namesake
 from ..runtime.feature import Feature
 from ..runtime.typed_props import (
     BoolProperty,
@@ -193,13 +194,12 @@ def stored(hit: Hit) -> str:
     return json.dumps({name: fields[name] for name in fields if name not in ("copies", "viewpoint", "alignment")})
 
 
-def loaded(text: str, libraries: tuple[Path, ...] = ()) -> Hit:
+def loaded(text: str, libraries: tuple[Path, ...]) -> Hit:
     """Read a stored hit. If its library has moved with the file, it is looked for among the current `libraries`."""
     hit = Hit(**json.loads(text))
-    if not libraries or (path := locations.moved(Path(hit.library))) in libraries:
-        return replace(hit, library=str(path)) if libraries else hit
-    namesakes = (each for each in libraries if each.name == PureWindowsPath(hit.library).name)
-    return replace(hit, library=str(next(namesakes, path if path.exists() else libraries[0])))
+    if (path := locations.moved(Path(hit.library))) not in libraries:
+        path = namesake(hit.library, libraries) or (path if path.exists() else libraries[0])
+    return replace(hit, library=str(path))
 
 
 def beat_message(shot: ShotSettings, number: int, message: str) -> str:

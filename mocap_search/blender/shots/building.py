@@ -21,7 +21,7 @@ _OFFERED = ("words", "contact", "speed", "seconds")
 
 
 @dataclass(eq=False)
-class Trouble(Feature):
+class LastBuild(Feature):
     """What the last build warned of; or the beat at which it failed, and the nearest thing that can be done."""
 
     character: int = 0
@@ -36,25 +36,19 @@ class Trouble(Feature):
         session.notices.pop(JOB, None)
 
 
-trouble = Trouble()
+last_build = LastBuild()
 
 
-def by_uid(uid: int) -> Object:
-    """Find a character again after a wait, in which an undo may have replaced all of Blender's data."""
-    if obj := next((each for each in bpy.data.objects if each.session_uid == uid), None):
-        return obj
-    raise MocapError("The character was removed while its shot was planned.")
-
-
-def build(job: Job, retaken: int | None = None) -> Steps[Notice | None]:
+def build(job: Job, retaken: int | None = None) -> Steps[Notice]:
     """Make, or remake, the strips of the active character's shot. A failure leaves the old strips as they are.
 
     `retaken` is a beat that has been asked for another take.
     """
     context, obj = bpy.context, character(bpy.context)
-    uid, frame, requests = obj.session_uid, shot_of(obj).frame, [row.request for row in shot_of(obj).beats]
+    shot = shot_of(obj)
+    frame, requests = shot.frame, [row.request for row in shot.beats]
     job.label = "Planning"
-    trouble.close()
+    last_build.close()
     strips.check_replaceable(obj)
     if not requests:
         strips.clear(obj)
@@ -62,7 +56,7 @@ def build(job: Job, retaken: int | None = None) -> Steps[Notice | None]:
     checks.check_frames(frame, frame)
     checks.check_keys(obj)
     with strips.sample_beneath(context, obj) as sampler:
-        stage = staging.stage_of(context, sampler, frame)
+        stage = yield from staging.stage_of(context, sampler, frame)
     try:
         staged = staging.staged(context, obj, stage, frame)
     except staging.BeatError as error:
@@ -70,16 +64,13 @@ def build(job: Job, retaken: int | None = None) -> Steps[Notice | None]:
     library = state.current_library(context)
     planned = yield from job.call(shots.plan, library, staged.stage, staged.beats, progress=job.progress("Planning"))
 
-    context, obj = bpy.context, by_uid(uid)
-    shot = shot_of(obj)
-    if requests != [row.request for row in shot.beats]:
+    if requests != [row.request for row in shot.beats]:  # In another window.
         raise MocapError("The beats were changed while the shot was planned. Build it again.")
     if planned.failure:
         return _failed(obj, planned.failure, staged.beats[planned.failure.beat])
-    strips.check_replaceable(obj)
     carries = carrying.carries(staged.beats, planned.beats, staged.things)
     with strips.sample_beneath(context, obj) as sampler:
-        solved = strips.solve(sampler, stage.rig, planned.beats, frame, carries)
+        solved = yield from strips.solve(job, sampler, stage.rig, planned.beats, frame, carries)
     names = [row.title[:1].upper() + row.title[1:] for row in shot.beats]
     notes = strips.write(context, obj, solved, planned.beats, names, carries)
     for number, (row, motion) in enumerate(zip(shot.beats, planned.beats, strict=True)):
@@ -90,20 +81,22 @@ def build(job: Job, retaken: int | None = None) -> Steps[Notice | None]:
             frame + motion.start,
             frame + motion.start + motion.clip.last - motion.clip.first,
         )
-    trouble.character = uid
-    trouble.messages = [beat_message(shot, *note) for note in sorted([*staged.notes, *planned.notes])] + notes
+    last_build.character = obj.session_uid
+    last_build.messages = [beat_message(shot, *note) for note in sorted([*staged.notes, *planned.notes])] + notes
     last = frame + solved.clip.last
-    return Notice(" ".join([f"Built {counted(len(names), 'beat')}, frames {frame} to {last}.", *trouble.messages]))
+    return Notice(" ".join([f"Built {counted(len(names), 'beat')}, frames {frame} to {last}.", *last_build.messages]))
 
 
 def _failed(obj: Object, failure: shots.Failure, asked: shots.Beat | None) -> Notice:
     shot = shot_of(obj)
-    trouble.character, trouble.beat, shot.active_beat = obj.session_uid, failure.beat, failure.beat
-    trouble.messages = [text := beat_message(shot, failure.beat, failure.message)]
+    last_build.character, last_build.beat, shot.active_beat = obj.session_uid, failure.beat, failure.beat
+    last_build.messages = [text := beat_message(shot, failure.beat, failure.message)]
     if failure.nearest and asked:
         wanted = {name: getattr(failure.nearest, name) for name in _OFFERED}
-        trouble.changes = {name: value for name, value in wanted.items() if value != getattr(asked, name)}
-        trouble.changes |= {"hit": ""} if asked.hit and not failure.nearest.hit else {}
-        trouble.offer = failure.offer * bool(trouble.changes)
+        last_build.changes = {name: value for name, value in wanted.items() if value != getattr(asked, name)}
+        last_build.changes |= {"hit": ""} if asked.hit and not failure.nearest.hit else {}
+        last_build.offer = failure.offer * bool(last_build.changes)
     text += " The old strips are kept." * bool(strips.built(obj))
-    return Notice(text, is_error=True, remedy=("take_offer", {}) if trouble.offer else None, remedy_label=trouble.offer)
+    return Notice(
+        text, is_error=True, remedy=("take_offer", {}) if last_build.offer else None, remedy_label=last_build.offer
+    )

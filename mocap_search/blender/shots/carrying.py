@@ -19,8 +19,8 @@ from ...motion.rotations import UP, twist
 from ...retarget import fingers
 from ...retarget.easing import fade
 from ...shots import marks
-from ..clips.adding import Solved
 from ..clips.sampler import character_of
+from ..clips.solving import Solved
 from . import geometry
 
 CLOCK = "mocap_shot_frame"
@@ -153,7 +153,7 @@ def _left(
     if place is None:
         thing = bpy.data.objects[carry.thing.name]
         below = _surface_below(context, grip, character_of(obj) | {thing, *thing.children_recursive})
-        place = np.append(grip[:2], (floor if below is None else below) + carry.thing.height)
+        place = np.array([*grip[:2], (floor if below is None else below) + carry.thing.height])
     resting[:3, 3] += place - geometry.transformed(resting, carry.thing.grip)
     return Matrix(resting.tolist()), max(float(grip[2] - place[2]), 0.0)
 

@@ -12,8 +12,9 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion.rotations import LEVEL
 from ...queries.sketch.drawing.strokes import evenly, steadied, travelled
+from ..clips import tracks
 from ..common import paint, strokes
-from ..common.base import Operator, Outcome, reports_errors
+from ..common.base import NAVIGATION, Operator, Outcome, reports_errors
 from ..runtime.session import region_of
 from ..sketch import annotations
 from .beats import character, shot_of
@@ -64,7 +65,7 @@ class _MakesPath(Operator):
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
-        character(context)
+        tracks.check_local(character(context))
 
 
 class MOCAP_SEARCH_OT_path_from_annotation(_MakesPath):
@@ -127,8 +128,7 @@ class MOCAP_SEARCH_OT_draw_path(_MakesPath):
             return self._finish(context)
         self._is_down |= event.type == "LEFTMOUSE" and event.value == "PRESS"
         if not self._is_down:
-            is_navigation = event.type.startswith(("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF"))
-            return {"PASS_THROUGH"} if is_navigation else {"RUNNING_MODAL"}
+            return {"PASS_THROUGH"} if event.type.startswith(NAVIGATION) else {"RUNNING_MODAL"}
         pixel = event.mouse_x - self._region.x, event.mouse_y - self._region.y
         if (point := self._on_floor(context, pixel)) is not None:
             self._points.append(point)

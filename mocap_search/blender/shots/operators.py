@@ -1,6 +1,5 @@
 """Define the operators that edit a character's beats, and build its shot."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,15 @@ from ...errors import MocapError, unknown
 from ..clips import checks, tracks
 from ..common import libraries, state
 from ..common.base import Operator, Outcome, reports_errors
-from ..runtime import jobs
+from ..common.editing import EditOperator
 from ..runtime.codec import open_library
-from ..runtime.session import session
+from ..runtime.jobs import Job
+from ..runtime.session import Notice
+from ..runtime.steps import Steps
 from ..runtime.typed_props import EnumProperty, IntProperty, StringProperty
 from . import building, strips, walking
 from .beats import PATH_TYPES, beat_at, beat_options, character, shot_of, stored
-from .building import JOB, trouble
+from .building import JOB, last_build
 
 _FRESH: Any = {"SKIP_SAVE"}
 _DIRECTIONS = (("UP", "Up", "Move the beat earlier"), ("DOWN", "Down", "Move the beat later"))
@@ -39,9 +40,7 @@ class _OnShot(Operator):
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
-        obj = character(context)
-        if obj.library or (obj.override_library and obj.override_library.is_system_override):
-            tracks.check_editable(obj)
+        tracks.check_local(character(context))
 
 
 class _OnBeat(_OnShot):
@@ -101,7 +100,7 @@ class MOCAP_SEARCH_OT_add_beat(_OnShot):
         last = len(shot.beats) - 1
         shot.active_beat = last if self.index == -1 else min(self.index, last)
         shot.beats.move(last, shot.active_beat)
-        trouble.close()
+        last_build.close()
         return {"FINISHED"}
 
 
@@ -116,7 +115,7 @@ class MOCAP_SEARCH_OT_remove_beat(_OnBeat):
         shot = shot_of(character(context))
         shot.beats.remove(number := beat_at(shot, self.beat))
         shot.active_beat = max(min(number, len(shot.beats) - 1), 0)
-        trouble.close()
+        last_build.close()
         return {"FINISHED"}
 
 
@@ -135,7 +134,7 @@ class MOCAP_SEARCH_OT_move_beat(_OnBeat):
         number = beat_at(shot, self.beat)
         shot.active_beat = min(max(number + (1 if self.direction == "DOWN" else -1), 0), len(shot.beats) - 1)
         shot.beats.move(number, shot.active_beat)
-        trouble.close()
+        last_build.close()
         return {"FINISHED"}
 
 
@@ -155,55 +154,31 @@ class MOCAP_SEARCH_OT_set_beat_hit(_OnBeat):
         return {"FINISHED"}
 
 
-class _Builds(_OnShot):
-    """An operator that waits for its job, so that all it changes is one undo step. Esc cancels it."""
+class _Builds(EditOperator):
+    """An operator that plans a shot, and makes its strips."""
+
+    bl_options = {"UNDO"}  # noqa: RUF012
+    job_name = JOB
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
         strips.check_replaceable(character(context))
         libraries.paths(context)
-        if jobs.running(JOB):
-            raise MocapError("A shot is being built. Wait for it, or press Esc.")
 
-    def work(self, context: Context) -> jobs.Work:
-        """Make any changes to the beats, and return the job."""
-        return building.build
+    def build(self, job: Job, context: Context) -> Steps[Notice]:
+        """Make any changes to the beats, and build."""
+        raise NotImplementedError
 
-    @reports_errors
-    def execute(self, context: Context) -> Outcome:
+    def edit(self, job: Job, context: Context) -> Steps[Notice]:
         strips.follow_strips(character(context))
-        notice = jobs.run(JOB, self.work(context))
-        if notice and notice.is_error:
-            raise MocapError(notice.text + f" The nearest that can be done: {trouble.offer}." * bool(trouble.offer))
-        self.report({"WARNING" if trouble.messages else "INFO"}, notice.text if notice else "")
-        return {"FINISHED"}
-
-    def invoke(self, context: Context, event: Event) -> Outcome:
-        return self.execute(context) if bpy.app.background else self._start(context)
-
-    @reports_errors
-    def _start(self, context: Context) -> Outcome:
-        assert context.window_manager
-        strips.follow_strips(character(context))
-        jobs.start(JOB, self.work(context))
-        self._timer = context.window_manager.event_timer_add(0.02, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Context, event: Event) -> Outcome:
-        if jobs.running(JOB) and event.type != "ESC":
-            return {"PASS_THROUGH"}
-        notice = None if jobs.running(JOB) else session.notices.get(JOB)
-        self.cancel(context)
-        # The others have changed a beat, whatever became of the build.
-        is_unchanged = isinstance(self, MOCAP_SEARCH_OT_build_shot) and not (notice and not notice.is_error)
-        return {"CANCELLED"} if is_unchanged else {"FINISHED"}
-
-    def cancel(self, context: Context) -> None:
-        assert context.window_manager
-        context.window_manager.event_timer_remove(self._timer)
-        if jobs.running(JOB):
-            jobs.stop(JOB)
+        notice = yield from self.build(job, context)
+        if not notice.is_error:
+            self.report({"WARNING" if last_build.messages else "INFO"}, notice.text)
+        elif job.blocking:
+            raise MocapError(
+                notice.text + f" The nearest that can be done: {last_build.offer}." * bool(last_build.offer)
+            )
+        return notice
 
 
 class MOCAP_SEARCH_OT_build_shot(_Builds):
@@ -225,13 +200,13 @@ class MOCAP_SEARCH_OT_build_shot(_Builds):
             beat_at(shot_of(character(context)), -1)
         super().check_ready(context)
 
-    def work(self, context: Context) -> jobs.Work:
+    def build(self, job: Job, context: Context) -> Steps[Notice]:
         shot = shot_of(character(context))
         if self.properties.is_property_set("ground"):
             shot.ground = _named(self.ground)
         if self.properties.is_property_set("frame"):
             shot.frame = self.frame
-        return building.build
+        return building.build(job)
 
 
 class MOCAP_SEARCH_OT_next_take(_Builds):
@@ -247,13 +222,13 @@ class MOCAP_SEARCH_OT_next_take(_Builds):
     def description(cls, context: Context, properties: Any) -> str:
         return "Go back to the take before" if properties.step < 0 else str(cls.__doc__)
 
-    def work(self, context: Context) -> jobs.Work:
+    def build(self, job: Job, context: Context) -> Steps[Notice]:
         shot = shot_of(character(context))
         row = shot.beats[number := beat_at(shot, self.beat)]
         if row.hit:
             raise MocapError(f"The beat {row.title} plays a hit that you chose. Clear that, and give it words.")
-        row.match = max(row.match + self.step, 0)
-        return partial(building.build, retaken=number)
+        row.match, self.has_changed = max(row.match + self.step, 0), True
+        return building.build(job, retaken=number)
 
 
 class MOCAP_SEARCH_OT_take_offer(_Builds):
@@ -266,14 +241,15 @@ class MOCAP_SEARCH_OT_take_offer(_Builds):
     @classmethod
     def check_ready(cls, context: Context) -> None:
         super().check_ready(context)
-        if not trouble.offer or trouble.character != character(context).session_uid:
+        if not last_build.offer or last_build.character != character(context).session_uid:
             raise MocapError("Nothing is on offer. Build the shot first.")
 
-    def work(self, context: Context) -> jobs.Work:
+    def build(self, job: Job, context: Context) -> Steps[Notice]:
         shot = shot_of(character(context))
-        for name, value in trouble.changes.items():
-            setattr(shot.beats[beat_at(shot, trouble.beat)], name, value)
-        return building.build
+        for name, value in last_build.changes.items():
+            setattr(shot.beats[beat_at(shot, last_build.beat)], name, value)
+        self.has_changed = True
+        return building.build(job)
 
 
 class MOCAP_SEARCH_OT_walk_there(_Builds):
@@ -285,5 +261,6 @@ class MOCAP_SEARCH_OT_walk_there(_Builds):
 
     action: str = StringProperty(name="Action", description="The name of the strip's action", options=_FRESH)
 
-    def work(self, context: Context) -> jobs.Work:
-        return partial(walking.walk_to, action=self.action)
+    def build(self, job: Job, context: Context) -> Steps[Notice]:
+        self.has_changed = True
+        return walking.walk_to(job, self.action)

@@ -1,14 +1,14 @@
 """Draw the Shot panel: the list of beats, the selected beat, and Build Shot."""
 
+import json
 from typing import Any
 
 from bpy.types import Context, UILayout
 
 from ..common.widgets import BOX, List, Menu, SubPanel, TopPanel, button, faint, paragraph, progress
-from ..runtime import watch
 from ..sketch import annotations
-from .beats import BeatRow, character, find_character, loaded, shot_of
-from .building import JOB, trouble
+from .beats import BeatRow, character, find_character, shot_of
+from .building import JOB, last_build
 
 _CONTACT_ICONS = {"NONE": "EMPTY_AXIS", "SEAT": "TRIA_DOWN_BAR", "HAND.L": "VIEW_PAN", "HAND.R": "VIEW_PAN"}
 
@@ -17,7 +17,7 @@ class MOCAP_SEARCH_UL_beats(List):
     def fill(self, layout: UILayout, item: Any, index: int) -> None:
         beat: BeatRow = item
         row = layout.row(align=True)
-        row.alert = (trouble.character, trouble.beat) == (item.id_data.session_uid, index)
+        row.alert = (last_build.character, last_build.beat) == (item.id_data.session_uid, index)
         row.label(text=f"{index + 1}  {beat.title or '...'}", icon="ERROR" if row.alert else "NONE", translate=False)
         icons: list[Any] = [
             *["CURVE_PATH"] * bool(beat.path),
@@ -36,7 +36,6 @@ class MOCAP_SEARCH_PT_shot(TopPanel):
     bl_order = 10
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        watch.wake()
         if not (obj := find_character(context)):
             layout.label(text="Select your character", icon="INFO")
             return
@@ -63,16 +62,14 @@ class MOCAP_SEARCH_PT_shot(TopPanel):
         large.scale_y = 1.4
         if not progress(large, JOB):
             button(large, "build_shot", icon="NLA")
-        if trouble.messages and trouble.character == obj.session_uid:
+        if last_build.messages and last_build.character == obj.session_uid:
             box = layout.box()
-            for message in trouble.messages:
-                paragraph(box, context, message, icon="INFO" if trouble.beat < 0 else "ERROR", indent=BOX)
-            if trouble.offer:
-                button(box, "take_offer", trouble.offer)
-        if (
-            context.scene
-            and (last := max((beat.last_frame for beat in shot.beats), default=0)) > context.scene.frame_end
-        ):
+            for message in last_build.messages:
+                paragraph(box, context, message, icon="INFO" if last_build.beat < 0 else "ERROR", indent=BOX)
+            if last_build.offer:
+                button(box, "take_offer", last_build.offer)
+        last = max((beat.last_frame for beat in shot.beats), default=0)
+        if context.scene and last > context.scene.frame_end:
             button(layout, "extend_scene", f"Extend Scene to Frame {last}", "PREVIEW_RANGE", frame=last)
         if shot.beats:
             _beat(layout, context, shot.beats[min(shot.active_beat, len(shot.beats) - 1)])
@@ -103,7 +100,7 @@ def _beat(layout: UILayout, context: Context, beat: BeatRow) -> None:
     if beat.take:
         column = layout.column(align=True)
         is_current = beat.chosen_for == beat.request
-        played = f"{loaded(beat.take).take}, frames {beat.first_frame}\N{EN DASH}{beat.last_frame}"
+        played = f"{json.loads(beat.take)['take']}, frames {beat.first_frame}\N{EN DASH}{beat.last_frame}"
         faint(column).label(text=played if is_current else "Changed since the last build", translate=False)
         if not beat.hit:
             row = column.row(align=True)
@@ -132,7 +129,6 @@ class MOCAP_SEARCH_MT_shot(Menu):
     bl_label = "Shot"
 
     def fill(self, layout: UILayout, context: Context) -> None:
-        layout.operator_context = "INVOKE_DEFAULT"
         button(layout, "build_shot", icon="NLA")
         button(layout, "next_take", icon="FILE_REFRESH")
         layout.separator()

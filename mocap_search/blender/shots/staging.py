@@ -14,10 +14,11 @@ from ...motion.rotations import LEVEL, UP
 from ...queries.sketch.drawing.strokes import evenly, travelled
 from ...retarget.creatures.rig import CreatureRig
 from ...shots import marks
-from ..clips import adding, tracks
+from ..clips import solving, tracks
 from ..clips.options import panel_options
 from ..clips.sampler import RigSampler, character_of, similarity
 from ..common import libraries
+from ..runtime.steps import Steps
 from . import carrying, geometry
 from .beats import PATH_TYPES, BeatRow, loaded, shot_of
 
@@ -48,13 +49,14 @@ class Staged:
     notes: list[tuple[int, str]]
 
 
-def stage_of(context: Context, sampler: RigSampler, frame: int, *, is_seen: bool = False) -> shots.Stage:
+def stage_of(context: Context, sampler: RigSampler, frame: int, *, is_seen: bool = False) -> Steps[shots.Stage]:
     """Describe the sampled character as it is at a frame, and the ground of its shot."""
     assert context.scene
-    obj, rig = sampler.original, adding.fit(context, sampler, frame)
+    obj, rig = sampler.original, solving.fit(context, sampler, frame)
     if isinstance(rig, CreatureRig):
         raise MocapError(f"{obj.name} is not a humanoid, and shots are acted by humanoids. Add its clips one by one.")
-    before, since = adding.look_back(sampler, rig, frame)[0], tracks.moving_since(sampler.copy, frame)
+    before, _ = yield from solving.look_back(sampler, rig, frame)
+    since = tracks.moving_since(sampler.copy, frame)
     # A character that is seen before the shot has to walk to its first place.
     is_seen |= frame > context.scene.frame_start or (since is not None and since < frame)
     before = before or (sampler.clip(rig, frame, frame) if is_seen else None)
@@ -228,11 +230,10 @@ class _Reading:
         if (place := self.places.get(obj.name, spot.point)) is None:
             raise MocapError(f"An earlier beat carries {obj.name} off. Put it down at a mark before this beat.")
         if carries:
-            if obj.library:
-                raise MocapError(f"{obj.name} is linked. Make an override of it, or turn off Carry.")
+            tracks.check_local(obj)
             height = float(spot.point[2] - shape[..., 2].min()) if len(shape) else 0.0
-            grip = np.linalg.pinv(self.matrix @ self.reader.matrix(obj)) @ np.append(spot.point, 1)
-            self.things[number] = self.held[row.contact] = carrying.Thing(obj.name, grip[:3], height)
+            grip = geometry.transformed(np.linalg.pinv(self.matrix @ self.reader.matrix(obj)), spot.point)
+            self.things[number] = self.held[row.contact] = carrying.Thing(obj.name, grip, height)
             self.places[obj.name] = None
         return replace(spot, point=place)
 

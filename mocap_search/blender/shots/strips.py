@@ -10,8 +10,10 @@ from bpy.types import Action, Context, NlaStrip, NlaTrack, Object
 from ... import retarget, shots
 from ...errors import MocapError
 from ...retarget.clip import end_to_end
-from ..clips import adding, checks, hands, keys, tracks
+from ..clips import adding, checks, hands, keys, solving, tracks
 from ..clips.sampler import RigSampler, sample_rig
+from ..runtime.jobs import Job
+from ..runtime.steps import Steps
 from ..scene import curves
 from ..sequence import chain, spacing
 from . import carrying
@@ -27,7 +29,7 @@ def built(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
         (track, strip)
         for track in every
         for strip in track.strips
-        if (tracks.record_of(strip) or {}).get("placement") == tracks.SHOT
+        if tracks.record_of(strip).get("placement") == tracks.SHOT
     ]
 
 
@@ -67,20 +69,21 @@ def sample_beneath(context: Context, obj: Object) -> Iterator[RigSampler]:
 
 
 def solve(
+    job: Job,
     sampler: RigSampler,
     rig: retarget.Rig,
     acted: Sequence[shots.Acted],
     frame: int,
     carries: Sequence[carrying.Carry] = (),
-) -> adding.Solved:
+) -> Steps[solving.Solved]:
     """Compute the keys of a whole shot from `frame` on, and change nothing."""
     obj, clips = sampler.original, [each.clip.trimmed() for each in acted]
     clip = end_to_end([clips[0], *(each.frames(slice(1, None)) for each in clips[1:])])
     clip = carrying.gripping(clip, carries)
     checks.check_frames(frame, frame + clip.last)
     kept = hands.kept_bones(obj, rig, None, frame, frame + clip.last, ["AUTO"] * 2)
-    values = adding.curve_values(sampler, rig, clip, frame, "ALL", kept)
-    return adding.Solved(rig, clip, values, frame, keys.unkeyed_values(obj, values, tracks.playing_curves(obj)))
+    values = yield from solving.curve_values(job, sampler, rig, clip, frame, "ALL", kept)
+    return solving.Solved(rig, clip, values, frame, keys.unkeyed_values(obj, values, tracks.playing_curves(obj)))
 
 
 def action_of(obj: Object, name: str, values: keys.Values, motion: shots.Acted, placement: str) -> Action:
@@ -139,7 +142,7 @@ def _move_later_strips(obj: Object, end: int) -> None:
 def write(
     context: Context,
     obj: Object,
-    solved: adding.Solved,
+    solved: solving.Solved,
     acted: Sequence[shots.Acted],
     names: Sequence[str],
     carries: Sequence[carrying.Carry],
@@ -171,7 +174,7 @@ def write(
         strip.extrapolation, has_clock = "NOTHING", False
     for carry in carries:
         carrying.attach(context, obj, solved, carry, has_clock=has_clock)
-    later = [tracks.record_of(each) or {} for _, each in tracks.playing(obj) if each.frame_start > solved.start]
+    later = [tracks.record_of(each) for _, each in tracks.playing(obj) if each.frame_start > solved.start]
     if any(record.get("placement") == "CHARACTER" and record.get("body_part") == "ALL" for record in later):
         notes.append("Later strips start where the character was before. Use Re-align to make them follow on.")
     return notes + adding.rig_warnings(context, obj, solved, "ALL")

@@ -22,19 +22,20 @@ def _playing(obj: Object, action: str) -> NlaStrip:
     raise MocapError(f"{obj.name} has no strip that plays {action}. Add it again.")
 
 
-def walk_to(job: Job, action: str) -> Steps[Notice | None]:
+def walk_to(job: Job, action: str) -> Steps[Notice]:
     """Walk to the first pose of the strip that plays an action. That strip, and those after it, start later."""
     context, played = bpy.context, bpy.data.actions.get(action)
     # A hit may have been dropped on a character that is not the active one.
     owners = (each for each in bpy.data.objects if any(strip.action == played for _, strip in tracks.playing(each)))
     obj = next(owners, None) or character(context)
-    strip, uid, job.label = _playing(obj, action), obj.session_uid, "Planning"
-    building.trouble.close()
+    strip, job.label = _playing(obj, action), "Planning"
+    building.last_build.close()
     chain.check_movable(obj)
     frame, ours = round(strip.frame_start), [each for _, each in chain.chained(obj)]
+    later = ours[ours.index(strip) :]
     with sample_rig(context.scene, obj) as sampler:
-        sampler.drop(ours[ours.index(strip) :])
-        stage = staging.stage_of(context, sampler, frame, is_seen=True)
+        sampler.drop(later)
+        stage = yield from staging.stage_of(context, sampler, frame, is_seen=True)
         sampler.play_only(bpy.data.actions[action])
         opening = sampler.clip(stage.rig, round(strip.action_frame_start), round(strip.action_frame_start))
     point = opening.hips[0].copy()
@@ -46,16 +47,13 @@ def walk_to(job: Job, action: str) -> Steps[Notice | None]:
     if planned.failure:
         raise MocapError(f"The walk cannot be made. {planned.failure.message}")
 
-    context, obj = bpy.context, building.by_uid(uid)
-    strip, ours = _playing(obj, action), [each for _, each in chain.chained(obj)]
-    later = ours[ours.index(strip) :]
     with sample_rig(context.scene, obj) as sampler:
         sampler.drop(later)
-        solved = strips.solve(sampler, stage.rig, planned.beats, frame)
+        solved = yield from strips.solve(job, sampler, stage.rig, planned.beats, frame)
     checks.check_frames(frame, later[-1].frame_end + solved.clip.last)
     spacing.move(obj, {each: each.frame_start + solved.clip.last for each in later})
     walk = strips.action_of(obj, "Walk", solved.values, planned.beats[0], "OBJECT")
     tracks.insert(obj, walk, frame, "HOLD_FORWARD")
     chain.stack_in_order(obj)
-    chain.rejoin(context, obj, stage.rig, _playing(obj, action), stays=True)
+    yield from chain.rejoin(job, context, obj, stage.rig, _playing(obj, action), stays=True)
     return Notice(f"The character now walks there, from frame {frame} to {frame + solved.clip.last}.")

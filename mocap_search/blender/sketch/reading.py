@@ -17,6 +17,7 @@ from ..runtime.feature import Feature
 from ..runtime.jobs import AsyncValue, Job
 from ..runtime.session import Search, areas, redraw, region_of, shows_panel
 from ..runtime.steps import Steps
+from ..scene.scratch import scene_fps
 from . import annotations
 from .options import SketchCorrection, options
 from .planes import Interpretation, View, read
@@ -142,8 +143,8 @@ def ask(job: Job) -> Steps[Search]:
     if (drawing := reading.drawing) is None:
         raise MocapError(reading.problem)
     assert bpy.context.scene
-    render, first, last = bpy.context.scene.render, min(reading.frames), max(reading.frames)
-    times = [(frame - first) * render.fps_base / render.fps for frame in reading.frames] if last > first else []
+    fps, first, last = scene_fps(bpy.context.scene), min(reading.frames), max(reading.frames)
+    times = [(frame - first) / fps for frame in reading.frames] if last > first else []
     joints = []
     if isinstance(drawing, Figures):
         for understood, figure in zip(drawing.joints, corrected(bpy.context, drawing).joints, strict=True):

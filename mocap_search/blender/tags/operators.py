@@ -7,10 +7,9 @@ from typing import ClassVar
 import bpy
 
 from ...errors import MocapError
-from ...queries import Hit
 from ...store.update.update import Problem
 from ..common import libraries, state
-from ..common.base import Operator, Outcome, hit_property, open_browser, reports_errors
+from ..common.base import NeedsHits, Outcome, hit_property, open_browser, reports_errors
 from ..common.saving import PromptOperator, SaveOperator
 from ..common.tasks import call_method
 from ..preview import gallery
@@ -37,22 +36,11 @@ _ENCODINGS = (
 )
 
 
-def chosen_hits(context: bpy.types.Context) -> list[Hit]:
-    """Return the ticked hits, or else the selected one."""
-    return [row.hit() for row in settings(context).hits if row.ticked] or [state.hit_at(context, -1)]
-
-
 def _wrote(noun: str, path: Path, count: int) -> Notice:
     return Notice(f"Wrote {counted(count, noun)} to {path.name}.")
 
 
-class _OnHits(Operator):
-    @classmethod
-    def check_ready(cls, context: bpy.types.Context) -> None:
-        state.row_at(context, -1)
-
-
-class MOCAP_SEARCH_OT_tag(PromptOperator, _OnHits):
+class MOCAP_SEARCH_OT_tag(NeedsHits, PromptOperator):
     """Tag the ticked hits, or else the selected one. Tag a few with a new word, and that word finds similar hits"""
 
     bl_idname = "mocap_search.tag"
@@ -62,13 +50,13 @@ class MOCAP_SEARCH_OT_tag(PromptOperator, _OnHits):
     text: str = StringProperty(name="Tags", description="One or more, with commas between", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        hits, texts = chosen_hits(context), split_tags(self.text)
+        hits, texts = state.chosen_hits(context), split_tags(self.text)
         if not texts:
             raise MocapError("The tag is empty. Type a word.")
         return self.write(tasks.add, hits, texts, "tag")
 
 
-class MOCAP_SEARCH_OT_untag(SaveOperator, _OnHits):
+class MOCAP_SEARCH_OT_untag(NeedsHits, SaveOperator):
     """Take this off the ticked hits, or else off the selected one"""
 
     bl_idname = "mocap_search.untag"
@@ -78,10 +66,10 @@ class MOCAP_SEARCH_OT_untag(SaveOperator, _OnHits):
     kind: str = StringProperty(default="tag", options={"SKIP_SAVE"})
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
-        return self.write(tasks.remove, chosen_hits(context), self.text, self.kind)
+        return self.write(tasks.remove, state.chosen_hits(context), self.text, self.kind)
 
 
-class MOCAP_SEARCH_OT_name_range(PromptOperator, _OnHits):
+class MOCAP_SEARCH_OT_name_range(NeedsHits, PromptOperator):
     """Name the selected hit's range, as trimmed. Its strips, assets and exports get that name"""
 
     bl_idname = "mocap_search.name_range"
@@ -94,7 +82,7 @@ class MOCAP_SEARCH_OT_name_range(PromptOperator, _OnHits):
         return self.write(tasks.rename, state.hit_at(context, -1), self.text)
 
 
-class MOCAP_SEARCH_OT_favourite(SaveOperator, _OnHits):
+class MOCAP_SEARCH_OT_favourite(NeedsHits, SaveOperator):
     """Star this range, or take its star away"""
 
     bl_idname = "mocap_search.favourite"
@@ -106,7 +94,7 @@ class MOCAP_SEARCH_OT_favourite(SaveOperator, _OnHits):
         return self.write(tasks.toggle_favourite, state.hit_at(context, self.hit))
 
 
-class MOCAP_SEARCH_OT_tick_all(_OnHits):
+class MOCAP_SEARCH_OT_tick_all(NeedsHits):
     """Tick every hit, or none if some are ticked"""
 
     bl_idname = "mocap_search.tick_all"
@@ -185,7 +173,7 @@ class MOCAP_SEARCH_OT_export_tags(_WritesFile):
         return self.write(call_method, library, "tags.export_csv", path, say=partial(_wrote, "tag", path))
 
 
-class MOCAP_SEARCH_OT_make_markers(_OnHits):
+class MOCAP_SEARCH_OT_make_markers(NeedsHits):
     """Put a timeline marker where each recognised action begins, for the selected hit starting at the playhead"""
 
     bl_idname = "mocap_search.make_markers"
@@ -203,7 +191,7 @@ class MOCAP_SEARCH_OT_make_markers(_OnHits):
         if not inside:
             raise MocapError(f"No action was recognised in this range of {row.name}. Extend it, or pick another hit.")
         for tag in inside:
-            frame = scene.frame_current + round(max(tag.start - row.start, 0) * scene_fps(scene))
+            frame = scene.frame_current + round(max(tag.start - row.start, 0) / row.speed * scene_fps(scene))
             scene.timeline_markers.new(f"{tag.text} (auto)", frame=frame)
         self.report({"INFO"}, f"Made {counted(len(inside), 'marker')}")
         return {"FINISHED"}

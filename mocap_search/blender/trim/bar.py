@@ -95,14 +95,9 @@ def _draw_track(parts: Layout, row: HitRow, theme: Theme) -> None:
         labelled.append((replace(track.part(tag.start, tag.end), bottom=top - height, top=top).inset(1), tag.text))
     paint.boxes([box for box, _ in labelled], (*theme.text[:3], 0.16))
     for box, text in labelled:
-        if box.width > 1.3 * theme.unit:
-            paint.text(
-                text,
-                box.left + 0.2 * theme.unit,
-                box.bottom + 0.2 * theme.unit,
-                theme.text,
-                room=box.width - 0.3 * theme.unit,
-            )
+        if (free := parts.uncovered(box)).width > 1.3 * theme.unit:
+            pad = 0.2 * theme.unit
+            paint.text(text, free.left + pad, free.bottom + pad, theme.text, room=free.width - 1.5 * pad)
     for name, box in parts.handles.items():
         paint.boxes([box], theme.text if name == bar.pointed_at else theme.accent)
         middle = (box.left + box.right) / 2

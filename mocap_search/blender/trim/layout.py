@@ -1,7 +1,7 @@
 """Lay out the trim bar, and find what is under the pointer. Units are a region's pixels, with y up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,6 +59,14 @@ class Layout:
     track: Track
     overview: Track | None
     """The whole take, if the track shows only a part."""
+
+    def uncovered(self, box: Box) -> Box:
+        """Return the widest part of a box on the track that no handle covers."""
+        parts = [box]
+        for handle in self.handles.values():
+            before = [replace(part, right=min(part.right, handle.left)) for part in parts]
+            parts = before + [replace(part, left=max(part.left, handle.right)) for part in parts]
+        return max(parts, key=lambda part: part.width)
 
     def part_at(self, x: float, y: float) -> str | None:
         """Name what is at a pixel, as `TIPS` does."""

@@ -12,7 +12,7 @@ from ...arrays import length
 from ...errors import MocapError
 from ...features import neutral
 from ..common import state
-from ..common.base import Operator, Outcome, hit_property, reports_errors
+from ..common.base import NeedsHits, Operator, Outcome, hit_property, reports_errors
 from ..preview import gallery, viewport
 from ..properties.rows import HitRow
 from ..runtime.codec import open_library
@@ -34,17 +34,13 @@ def _reset(row: HitRow) -> None:
     row.start, row.end = row.found_start, row.found_end
 
 
-class MOCAP_SEARCH_OT_grow_hit(Operator):
+class MOCAP_SEARCH_OT_grow_hit(NeedsHits):
     """Extend the hit to the nearest poses in which the body stands upright and calm, by up to 3 seconds each way"""
 
     bl_idname = "mocap_search.grow_hit"
     bl_label = "Grow to Neutral"
 
     hit: int = hit_property()
-
-    @classmethod
-    def check_ready(cls, context: Context) -> None:
-        state.row_at(context, 0)
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mocap_search import cli
-from mocap_search.blender.clips import adding
+from mocap_search.blender.clips import solving
 from mocap_search.blender.clips.sampler import sample_rig
 from mocap_search.retarget.game.clips import GameOptions, Played, versions
 from tests.blender.clips.characters import add, character, strips
@@ -98,7 +98,7 @@ def test_a_loop_that_turns_keeps_its_speed_and_closes_in_place(take_file, scene)
     obj = character()
     strip = add(take_file("walk", turn=30), loop=True, loop_speed=1.0, placement="ORIGIN")
     with sample_rig(scene, obj) as sampler:
-        rig, poses = adding.fit(bpy.context, sampler, 1), sampler.poses(range(1, round(strip.frame_end) + 1))
+        rig, poses = solving.fit(bpy.context, sampler, 1), sampler.poses(range(1, round(strip.frame_end) + 1))
     moving, still = versions(rig, Played(poses, sampler.fps, cyclic=True), GameOptions(), 1.0)
     steps = measures.size(np.diff(moving.poses[1][:, -1], axis=0)) * sampler.fps
     assert steps == pytest.approx(1.0, abs=0.02) and np.ptp(steps) < 1e-4 and moving.poses[1][-1, -1, 0] > 0.1

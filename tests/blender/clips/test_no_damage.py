@@ -6,6 +6,9 @@ import pytest
 from mathutils import Matrix
 
 from mocap_search import starter
+from mocap_search.blender.common import bones
+from mocap_search.blender.preview import placement
+from mocap_search.blender.scene import curves
 from tests.blender.clips.characters import add, character, gap, newest, played, strips
 from tests.blender.rigs import build_rig, fcurves
 
@@ -130,10 +133,12 @@ def test_a_linked_rig_is_refused_and_its_override_works_and_is_saved(take_file, 
     bpy.context.view_layer.objects.active = rig
     add(take_file("walk"), frame=100)
     expected = played(rig, 100, 130)
+    bones.keep_overrides(rig, {"head": "Head"})
     ops.export(filepath=str(tmp_path / "hero.glb"), source="STRIPS")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     assert expected.steps.max() > 0.03 and gap(played(bpy.context.object, 100, 130), expected) < 1e-5
+    assert bones.own_overrides(bpy.context.object) == {"head": "Head"}
 
 
 @pytest.mark.parametrize("fate", ["missing", "changed"])
@@ -326,3 +331,47 @@ def test_a_hit_whose_file_was_overwritten_and_indexed_again_is_refused(library, 
     assert counts() == before and not strips(rig) and not (tmp_path / "out").exists()
     ops.search(frame_start=1, frame_end=40)
     assert ops.add_strip() == {"FINISHED"}
+
+
+def test_a_bone_with_a_quote_and_a_backslash_names_its_own_group(take_file):
+    character().pose.bones["Head"].name = name = 'My "Head" \\'
+    strip = add(take_file("walk"), end=0.2)
+    assert {curve.group.name for curve in curves.played(strip) if curves.bone_of(curve) == name} == {name}
+
+
+def test_a_clip_holds_only_the_parent_switches_of_the_limbs_that_it_moves(take_file):
+    def parents(edit_bones):
+        for name in ("thigh_parent.L", "upper_arm_parent.L"):
+            edit_bones.new(name).tail.z = 0.1
+
+    rig = character(edit=parents)
+    for bone in [*rig.pose.bones][-2:]:
+        bone["IK_parent"] = 1
+        bone.keyframe_insert('["IK_parent"]', frame=1)
+    curves.new_curve(rig.animation_data.action, 'pose.bones["deleted"]["IK_parent"]').keyframe_points.insert(1, 1)
+    strip = add(take_file("wave"), end=0.2, body_part="UPPER")
+    assert [curves.bone_of(each) for each in curves.played(strip) if "IK_" in each.data_path] == ["upper_arm_parent.L"]
+
+
+def test_the_preview_finds_the_end_of_a_strip_that_is_being_tweaked(take_file, scene):
+    rig = character()
+    strip = add(take_file("walk"), end=0.5)
+    ops.adjust_on_top()
+    rig.animation_data.nla_tracks.active = rig.animation_data.nla_tracks[-1]
+    (area := bpy.context.screen.areas[0]).type = "NLA_EDITOR"
+    with bpy.context.temp_override(area=area):
+        bpy.ops.nla.select_all(action="SELECT")
+    rig.animation_data.use_tweak_mode, scene.mocap_search_clip.when = True, "APPEND"
+    ground = placement.destination(bpy.context).ground
+    assert rig.animation_data.action == strip.action
+    assert ground[:2] == pytest.approx(played(rig, strip)["hips"][-1, :2], abs=0.05)
+
+
+def test_realigning_does_not_drop_a_strips_own_influence(take_file):
+    character()
+    first, second = (add(take_file("walk"), end=0.3, frame=frame) for frame in (1, 3))
+    first.frame_start_ui = 20
+    first.use_animated_influence = True
+    with pytest.raises(RuntimeError, match="modifiers of its own"):
+        ops.realign()
+    assert (first.frame_start, second.frame_start, first.use_animated_influence) == (20, 3, True)

@@ -4,6 +4,9 @@ import bpy
 import numpy as np
 import pytest
 
+from mocap_search.blender.clips import reducing, solving
+from mocap_search.blender.clips.sampler import sample_rig
+from mocap_search.blender.runtime import jobs
 from mocap_search.blender.scene import curves
 from tests.blender.clips.characters import BONES, RIGIFY_BONES, add, character, gap, played
 from tools.fixtures import measures
@@ -57,3 +60,30 @@ def test_the_top_of_a_jump_has_a_key_and_realigning_keeps_the_keys_few(take_file
         < 0.03
     )
     assert key_count(later) < 1.5 * few
+
+
+def test_a_reduction_that_a_save_stops_leaves_every_key_and_no_copy(take_file, scene, tmp_path):
+    rig = character()
+    strip = add(take_file("walk"), end=0.5)
+    with sample_rig(scene, rig) as sampler:
+        fitted = solving.fit(bpy.context, sampler, 1)
+    dense, blocks = key_count(strip), len(bpy.data.user_map())
+    jobs.start("sequence", lambda job: reducing.reduce(rig, fitted, strip.action, 2)).is_modal = True
+    while min(sum(len(curve.keyframe_points) for curve in curves.fcurves(each)) for each in bpy.data.actions) == dense:
+        jobs.tick()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
+    assert (jobs.names(), key_count(strip), len(bpy.data.user_map())) == ([], dense, blocks)
+
+
+def test_a_polish_layer_and_a_published_asset_are_no_clips_to_reduce(take_file):
+    rig = character()
+    add(take_file("walk"), end=0.2)
+    ops.adjust_on_top()
+    for frame in range(1, 5):
+        rig.pose.bones["Head"].keyframe_insert("rotation_quaternion", frame=frame)
+    data, asset = rig.animation_data, bpy.data.actions.new("Asset")
+    asset[curves.SOURCE_PROPERTY] = {"take": "walk"}
+    polish, _ = (data.nla_tracks.new().strips.new(each.name, 1, each) for each in (data.action, asset))
+    with pytest.raises(RuntimeError, match="not added here"):
+        ops.reduce_keys()
+    assert key_count(polish) == 16

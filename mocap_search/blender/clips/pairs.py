@@ -4,14 +4,15 @@ from dataclasses import replace
 
 from bpy.types import Context, Object
 
-from ....retarget.pairs import make_pair, mark_beside
-from ...common import state
-from ...runtime.jobs import Job
-from ...runtime.steps import Steps
-from ...scene.scratch import scene_fps
-from .. import adding, checks, tracks
-from ..options import Options
-from ..sampler import sample_rig
+from ...retarget.pairs import make_pair, mark_beside
+from ..common import state
+from ..runtime.jobs import Job
+from ..runtime.steps import Steps
+from ..scene.scratch import scene_fps
+from . import checks, solving, tracks
+from .options import Options
+from .requests import Request
+from .sampler import sample_rig
 
 
 def other_rigs(context: Context) -> list[Object]:
@@ -32,9 +33,9 @@ def obstacle(context: Context, options: Options) -> str:
     return "set Travel to Automatic" if options.root_motion == "IN_PLACE" else ""
 
 
-def solving(
-    job: Job, context: Context, objects: list[Object], requests: list[adding.Request], options: Options, frame: int
-) -> Steps[list[tuple[adding.Request, adding.Solved]]]:
+def solve(
+    job: Job, context: Context, objects: list[Object], requests: list[Request], options: Options, frame: int
+) -> Steps[list[tuple[Request, solving.Solved]]]:
     """Compute the keys of both clips, and change nothing. The options place the first, and the second goes with it."""
     assert context.scene
     tracks.check_editable(objects[1])
@@ -42,15 +43,15 @@ def solving(
     rigs = []
     for obj, request in zip(objects, requests, strict=True):
         with sample_rig(context.scene, obj) as sampler:
-            rigs.append(adding.fit(context, sampler, frame, request.source))
+            rigs.append(solving.fit(context, sampler, frame, request.source))
     sources = [request.source for request in requests]
     clips = yield from job.call(
         make_pair, rigs, sources, scene_fps(context.scene), pinned=options.pin_feet, handles=options.handles
     )
     first = replace(requests[0], clip=clips[0])
-    solved = yield from adding.solving(job, context, objects[0], first, options, frame, append=False)
+    solved = yield from solving.solve(job, context, objects[0], first, options, frame, append=False)
     second = replace(requests[1], clip=clips[1], mark=mark_beside(clips, solved.clip))
     return [
         (first, solved),
-        (second, (yield from adding.solving(job, context, objects[1], second, options, frame, append=False))),
+        (second, (yield from solving.solve(job, context, objects[1], second, options, frame, append=False))),
     ]

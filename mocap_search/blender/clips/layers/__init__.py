@@ -1,1 +1,0 @@
-"""Add a part of a take over what a rig already does."""

@@ -1,1 +1,0 @@
-"""Add both performers of a scene, each to its own rig."""
