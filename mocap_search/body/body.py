@@ -1,6 +1,7 @@
 """Define the standard humanoid, and hold a take on it or on a creature."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..motion import resampling
+from ..motion.timeline import Timeline
 
 HUMANOID = "humanoid"
 RATE = 24
@@ -56,7 +58,7 @@ _JOINT_MASSES = np.array([sum(share / 2 for *ends, share in _MASSES if joint in 
 
 def centre_of_mass(positions: Floats) -> Floats:
     """Compute the centre of mass (frames, 3) from a Body's joints (frames, joints, 3)."""
-    centre: Floats = _JOINT_MASSES @ positions / _JOINT_MASSES.sum()
+    centre: Floats = np.einsum("j,fjx->fx", _JOINT_MASSES, positions) / _JOINT_MASSES.sum()
     return centre
 
 
@@ -119,10 +121,16 @@ class Body:
     From the index finger on: the bends of four knuckles and four middle joints, and four spreads, in radians. Then
     the direction of the thumb's middle bone along a `Hand`'s axes, and the last part of its first bone's.
     """
+    _lengths: tuple[int, ...] = ()
+    """The frames of each take, if `joined` made it."""
 
     @property
     def frames(self) -> int:
         return len(self.positions)
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self._lengths or [self.frames])
 
     @property
     def end(self) -> float:
@@ -153,3 +161,16 @@ class Body:
             facings=self.facings[:, _MIRRORED_FACINGS] * flip,
             fingers=None if self.fingers is None else self.fingers[:, ::-1],
         )
+
+
+def joined(bodies: Sequence[Body]) -> Body:
+    """Put humanoids end to end, without fingers. A feature that filters by `timeline_of` keeps their takes apart."""
+    # Time is innermost in memory, so that each operation runs along the frames.
+    positions = np.asfortranarray(np.concatenate([body.positions for body in bodies]))
+    facings = np.concatenate([body.facings for body in bodies])
+    return Body(positions, facings, _lengths=tuple(body.frames for body in bodies))
+
+
+def timeline_of(body: Body) -> Timeline:
+    """Return the timeline of the takes that were `joined` in a Body, or else of its one take."""
+    return body._timeline

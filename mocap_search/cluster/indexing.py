@@ -10,10 +10,10 @@ from itertools import islice
 from pathlib import Path
 
 from ..errors import MocapError
-from ..formats import format_of
-from ..store.update.ingest import IngestResult, Job
+from ..store.update.ingest import IngestResult, Job, from_message
+from ..store.update.pool import batches
 from ..store.update.update import Ingest, Problem
-from ..workers import Message, from_bytes
+from ..workers import Message
 from .connection import connect
 from .dispatch import Dispatch, Keys, Outcome
 from .registry import WorkerRegistry
@@ -21,7 +21,6 @@ from .tasks import size_of
 
 _ROUNDS = 3
 """How often a file is tried. Another worker may have a Blender, or more memory."""
-_BATCH_FILES, _BATCH_BYTES, _BATCHES_A_THREAD = 64, 16_000_000, 4
 _SAMPLE = 8
 _END_SECONDS = 1.0
 _KILLS_WORKERS = "the workers that were given it kept dying. Check that it is not too large for their memory."
@@ -57,18 +56,6 @@ def ingesting_on(address: str, at_once: int | None, warnings: list[Problem]) -> 
             wait([registry.connection.ask(worker, request) for worker in registry.usable], _END_SECONDS)
 
 
-def _batches(jobs: Mapping[str, Job], threads: int) -> Iterator[Keys]:
-    """Group small files, as sending a task costs as much as reading a short take. Batches shrink near the end."""
-    batch: list[str] = []
-    size = 0
-    for left, (key, job) in zip(range(len(jobs), 0, -1), jobs.items(), strict=True):
-        batch.append(key)
-        size += _BATCH_BYTES if format_of(job.file).needs_blender else size_of(job.file) or 0
-        if size >= _BATCH_BYTES or len(batch) >= min(_BATCH_FILES, left // (_BATCHES_A_THREAD * threads)):
-            yield tuple(batch)
-            batch, size = [], 0
-
-
 def _with_sizes(job: Job) -> dict[str, object]:
     files = [job.file, *(str(Path(job.file).parent / companion) for companion in job.companions)]
     return {"job": vars(job), "sizes": {file: size_of(file) for file in files}}
@@ -78,7 +65,7 @@ def _results(outcome: Outcome) -> Iterable[IngestResult]:
     assert outcome.reply
     if "error" in outcome.reply.fields:
         return [IngestResult(reason=outcome.reply.fields["error"], transient=True)] * len(outcome.keys)
-    return (IngestResult.from_message(from_bytes(data.tobytes())) for data in outcome.reply.arrays.values())
+    return from_message(outcome.reply)
 
 
 def _round(
@@ -101,8 +88,8 @@ def _round(
         return next((worker for worker in workers if not (has_others and worker in avoided)), None)
 
     postponed: dict[str, IngestResult] = {}
-    batches = _batches(jobs, sum(info.threads for info in registry.usable.values()) or 1)
-    with closing(Dispatch(registry, request, choose, at_once=at_once).run(batches)) as outcomes:
+    grouped = batches(jobs, sum(info.threads for info in registry.usable.values()) or 1)
+    with closing(Dispatch(registry, request, choose, at_once=at_once).run(grouped)) as outcomes:
         for outcome in outcomes:
             if outcome is None:
                 yield None

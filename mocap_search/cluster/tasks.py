@@ -9,12 +9,10 @@ from functools import cache
 from itertools import islice, starmap
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import MocapError
 from ..library_reader import LibraryReader
 from ..models import encoder
-from ..store.update.ingest import IngestResult, Job
+from ..store.update.ingest import IngestResult, Job, to_message
 from ..store.update.pool import IngestProcess
 from ..workers import Message, from_bytes, to_bytes
 from . import wire
@@ -55,18 +53,23 @@ def _greet(request: Message) -> Message:
     return Message({**identity(), "sees": sees})
 
 
-def ingest(update: str, job: Job, sizes: dict[str, int | None]) -> IngestResult:
+def refusal(sizes: dict[str, int | None]) -> IngestResult | None:
+    """Refuse a job unless its files have the `sizes` here that they have for the client."""
     for file, size in sizes.items():
         if size is not None and size_of(file) != size:
             reason = f"{file} is missing there, or is not the file that is here. Mount the library under the same path."
             return IngestResult(reason=reason, transient=True)
+    return None
+
+
+def _ingest(update: str, jobs: list[Job]) -> list[IngestResult]:
     with _lock:
         if update in _ended:
-            return IngestResult(reason="reading was cancelled.", transient=True)
+            return [IngestResult(reason="reading was cancelled.", transient=True)] * len(jobs)
         process = _idle.pop() if _idle else IngestProcess()
         _busy[process] = update
     try:
-        return process.ingest(job)
+        return process.ingest(jobs)
     finally:
         with _lock:
             if _busy.pop(process, None):
@@ -74,8 +77,10 @@ def ingest(update: str, job: Job, sizes: dict[str, int | None]) -> IngestResult:
 
 
 def _ingest_all(request: Message) -> Message:
-    results = (ingest(request.fields["update"], Job(**each["job"]), each["sizes"]) for each in request.fields["files"])
-    return Message({}, {str(n): np.frombuffer(to_bytes(each.to_message()), np.uint8) for n, each in enumerate(results)})
+    jobs = [Job(**each["job"]) for each in request.fields["files"]]
+    refusals = [refusal(each["sizes"]) for each in request.fields["files"]]
+    results = iter(_ingest(request.fields["update"], [job for job, no in zip(jobs, refusals, strict=True) if not no]))
+    return to_message([each or next(results) for each in refusals])
 
 
 def _end_update(request: Message) -> Message:

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, cross, length, matmul, unit
-from ..body.body import JOINT, RATE, Body, other_side
+from ..body.body import JOINT, RATE, Body, other_side, timeline_of
 from ..errors import MocapError
-from ..motion.resampling import rate_of_change, smooth
+from ..motion.timeline import Timeline
 
 DESCRIPTOR_VERSION = 1
 STEP = 2
@@ -99,7 +99,10 @@ def heading(body: Body) -> Floats:
     """Compute the body's unwrapped turn about Z from facing -Y, in radians (frames,). It also works when lying down."""
     left = unit(unit(body["hip.L"] - body["hip.R"]) + unit(body["shoulder.L"] - body["shoulder.R"]))
     front = cross(left, unit(body["neck"] - body["hips"]))
-    return np.unwrap(np.arctan2(left[:, 1] + front[:, 0], left[:, 0] - front[:, 1]))
+    angles, timeline = np.arctan2(left[:, 1] + front[:, 0], left[:, 0] - front[:, 1]), timeline_of(body)
+    laps = np.rint(timeline.steps(angles) / (2 * np.pi)).cumsum()
+    unwrapped: Floats = angles - (laps - laps[timeline.ends[0]]) * (2 * np.pi)
+    return unwrapped
 
 
 def turned(vectors: Floats, radians: Floats) -> Floats:
@@ -110,12 +113,12 @@ def turned(vectors: Floats, radians: Floats) -> Floats:
 
 def _channels(body: Body, facing: Floats) -> Floats:
     """Compute the channels (frames, SIZE). Time is innermost in memory, which makes the operations faster."""
-    ahead = partial(turned, radians=facing)
+    ahead, timeline = partial(turned, radians=facing), timeline_of(body)
     joints = np.ascontiguousarray(body.positions.T)
     segments = ahead(unit((joints.take(_ENDS, axis=1) - joints.take(_STARTS, axis=1)).T) * _METRES)
     segments[:, 4:8] += segments[:, :4]  # Wrists and ankles, from where their limbs start.
-    velocities = rate_of_change(segments[:, 4:9], RATE)
-    over_ground = rate_of_change(joints.take(_TRAVELLERS, axis=1).T, RATE)
+    velocities = timeline.rate_of_change(segments[:, 4:9], RATE)
+    over_ground = timeline.rate_of_change(joints.take(_TRAVELLERS, axis=1).T, RATE)
     travel, wrist_speeds, ankle_speeds = ahead(over_ground[:, 2]), length(velocities[:, :2]), length(over_ground)
     values = {
         "spine": segments[:, 8],
@@ -125,7 +128,7 @@ def _channels(body: Body, facing: Floats) -> Floats:
         "height": joints[2, JOINT["hips"]] - joints[2].min(axis=0),
         "travel": travel[:, :2],
         "rise": travel[:, 2],
-        "turn": rate_of_change(smooth(facing, 2), RATE),
+        "turn": timeline.rate_of_change(timeline.smooth(facing, 2), RATE),
     }
     for index, side in enumerate("LR"):
         values |= {
@@ -179,13 +182,14 @@ def columns_of(parts: Collection[str]) -> Bools:
 
 def describe_frames(body: Body) -> Rows:
     """Compute the descriptor of every frame, as (frames, SIZE)."""
+    smooth = timeline_of(body).smooth
     columns = _channels(body, smooth(heading(body), 1))
     return quantise(0.25 * columns + 0.75 * smooth(columns, 1))
 
 
 def describe(body: Body) -> Rows:
     """Compute the descriptor of every `STEP`th frame, as (rows, SIZE)."""
-    return describe_frames(body)[::STEP]
+    return describe_frames(body)[timeline_of(body).every(STEP)]
 
 
 def describe_poses(body: Body) -> Rows:
@@ -193,11 +197,9 @@ def describe_poses(body: Body) -> Rows:
     return quantise(_channels(body, heading(body)))
 
 
-def coarsen(rows: Rows) -> Rows:
-    """Average the rows within each `COARSE_STEP` frames."""
-    firsts = np.arange(0, len(rows), COARSE_STEP // STEP)
-    sums = np.add.reduceat(rows, firsts, dtype=np.float32)
-    means: Rows = np.rint(sums / np.diff(firsts, append=len(rows))[:, None]).astype(np.int8)
+def coarsen(rows: Rows, timeline: Timeline | None = None) -> Rows:
+    """Average the rows within each `COARSE_STEP` frames. Those of several takes need their `timeline`."""
+    means: Rows = np.rint((timeline or Timeline([len(rows)])).pooled(rows, COARSE_STEP // STEP)).astype(np.int8)
     return means
 
 

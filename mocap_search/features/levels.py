@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, length, unit
-from ..body.body import FACINGS, JOINT, RATE, Body
-from ..motion.resampling import rate_of_change, smooth
+from ..body.body import FACINGS, JOINT, RATE, Body, timeline_of
 from .descriptor import heading, turned
 
 LEVELS_VERSION = 1
@@ -72,22 +71,23 @@ def columns_of(parts: frozenset[str]) -> Bools:
 
 def describe(body: Body, step: int = 1) -> Floats:
     """Compute a row (SIZE,) for every `step`th frame, weighted so that Euclidean distance is the paper's eq. 7."""
-    facing = smooth(heading(body), 1)
-    ahead = partial(turned, radians=facing[::step])
+    timeline = timeline_of(body)
+    facing, frames = timeline.smooth(heading(body), 1), timeline.every(step)
+    ahead = partial(turned, radians=facing[frames])
 
     def eased(rates: Floats) -> Floats:
         slow: Floats = np.sign(rates) * np.log1p(np.abs(rates))
         return slow
 
-    velocity = smooth(turned(rate_of_change(body["hips"], RATE), facing), 2)[::step]
-    joints = body.positions[::step]
+    velocity = timeline.smooth(turned(timeline.rate_of_change(body["hips"], RATE), facing), 2)[frames]
+    joints = body.positions.T.take(frames, axis=-1).T
     bones = ahead(unit(joints[:, _ENDS] - joints[:, _STARTS]))
     values = {
         "travel": eased(velocity),
         "speed": eased(length(velocity)),
-        "turn": eased(rate_of_change(smooth(facing, 4), RATE)[::step]),
+        "turn": eased(timeline.rate_of_change(timeline.smooth(facing, 4), RATE)[frames]),
         "height": joints[:, JOINT["hips"], 2] - joints[..., 2].min(axis=1),
-        "head": ahead(body.facings[::step, FACINGS.index("head")]),
+        "head": ahead(body.facings[frames, FACINGS.index("head")]),
     }
     values |= {name: bones[:, place] for place, name in enumerate(_BONES)}
     return np.column_stack([values[channel.name] for channel in _CHANNELS]).astype(np.float32) * _WEIGHTS

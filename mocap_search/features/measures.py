@@ -13,7 +13,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..body.body import JOINT, JOINTS, RATE, Body, other_side
+from ..body.body import JOINT, JOINTS, RATE, Body, other_side, timeline_of
 
 _SIDES = np.array([[JOINT[name], JOINT[other_side(name)]] for name in JOINTS])
 
@@ -50,8 +50,9 @@ class Paths:
         self.positions: Floats = np.ascontiguousarray(body.positions.T).take(_SIDES[:, sides], axis=1)
         """(3, joints, sides, frames)."""
         self.positions[0] *= (1 - 2 * sides[:, None]).astype(self.positions.dtype)
+        self.timeline = timeline_of(body)
         self._known: dict[tuple[str, ...], Floats] = {}
-        self._windows: dict[float, tuple[Ints, Floats]] = {}
+        self._windows: dict[float, Floats] = {}
 
     def of(self, joints: Iterable[str]) -> Floats:
         return self.positions.take(_numbers(tuple(joints)), axis=1)
@@ -59,10 +60,9 @@ class Paths:
     def span(self, start: str, end: str) -> Floats:
         return self.positions[:, JOINT[end]] - self.positions[:, JOINT[start]]
 
-    def mean_length(self, links: Iterable[tuple[str, str]]) -> float:
-        """Return the total length of these segments, averaged over the frames."""
-        starts, ends = map(self.of, zip(*links, strict=True))
-        return float(_length(ends - starts)[:, 0].sum(dtype=np.float64)) / self.positions.shape[-1]
+    def mean_length(self, links: Iterable[tuple[str, str]]) -> Floats:
+        """Return the total length of these segments, averaged over the frames of each take, as (takes,)."""
+        return self.timeline.means(np.add.reduce([_length(self.span(*link)[:, 0]) for link in links]))
 
     def direction(self, start: str, end: str) -> Floats:
         if (start, end) not in self._known:
@@ -77,20 +77,18 @@ class Paths:
 
     def velocity(self, values: Floats, window: float) -> Floats:
         """Compute the change per second over `window` seconds around each frame, and over at least one frame."""
-        frames, reach = values.shape[-1], max(window * RATE, 1) / 2
+        timeline, reach = self.timeline, max(window * RATE, 1) / 2
         whole = math.floor(reach)
         if window not in self._windows:
-            times = np.arange(frames, dtype=values.dtype)
-            seconds = (np.minimum(times + reach, frames - 1) - np.maximum(times - reach, 0)) / RATE
-            padding = np.minimum(np.maximum(np.arange(-whole - 1, frames + whole + 1), 0), frames - 1)
-            self._windows[window] = padding, np.maximum(seconds, 1e-6)
-        padding, seconds = self._windows[window]
-        held = values.take(padding, axis=-1)
+            frames, (firsts, lasts) = timeline.frames, timeline.ends
+            seconds = (np.minimum(lasts - frames, reach) + np.minimum(frames - firsts, reach)) / RATE
+            self._windows[window] = np.maximum(seconds, 1e-6).astype(values.dtype)
         # The window's ends lie between two frames, so it is a mix of a wider and a narrower difference.
-        change: Floats = (held[..., -frames:] - held[..., :frames]) * (reach - whole)
-        if whole:
-            change += (held[..., -frames - 1 : -1] - held[..., 1 : frames + 1]) * (whole + 1 - reach)
-        change /= seconds
+        shares = {whole + 1: reach - whole, whole: whole + 1 - reach}
+        first, *rest = (
+            timeline.change(values.T, radius).T * share for radius, share in shares.items() if radius * share
+        )
+        change: Floats = sum(rest, first) / self._windows[window]
         return change
 
 

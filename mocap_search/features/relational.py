@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools
+from ..arrays import Bools, Floats
 from ..body.body import Body
 from ..errors import unknown
 from .measures import (
@@ -180,14 +180,15 @@ def evaluate(body: Body, features: Iterable[Feature] = FEATURES, *, lone_poses: 
     tests = [feature.on for feature in features], [feature.hold for feature in features]
     sizes = {unit: _size(paths, unit) for unit in {test.unit for row in tests for test in row}}
     signs = np.array([[test.sign for test in row] for row in tests], values.dtype)[..., None]
-    limits = np.array([[test.limit * sizes[test.unit] for test in row] for row in tests], values.dtype)[..., None]
-    on, hold = signs * values >= signs * limits
+    limits = np.array([[test.limit * sizes[test.unit] for test in row] for row in tests], values.dtype)
+    on, hold = (sign * values >= paths.timeline.each(sign * limit) for sign, limit in zip(signs, limits, strict=True))
+    hold[:, paths.timeline.firsts] &= on[:, paths.timeline.firsts]  # Nothing holds from the take before.
     return (on if lone_poses else hysteresis(on, hold)).T
 
 
-def _size(paths: Paths, unit: Chains) -> float:
+def _size(paths: Paths, unit: Chains) -> Floats:
     links = [link for chain in unit for link in pairwise(chain) if all(link)]
-    return paths.mean_length(links) / len(unit) if unit else 1.0
+    return paths.mean_length(links) / len(unit) if unit else np.ones(len(paths.timeline.lengths))
 
 
 def to_words(bits: Bools) -> Words:

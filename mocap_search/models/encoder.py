@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, length, matmul, unit
+from ..arrays import Floats, Ints, length, matmul, unit
 from ..errors import MocapError
 from ..features import descriptor
 from ..features.descriptor import Rows
@@ -57,8 +57,11 @@ def impression(odds: Floats, embedding: Floats, look: Floats) -> Floats:
     return np.column_stack([logistic(odds + 1), embedding, look, np.ones(len(odds), np.float32)])
 
 
-def inputs(values: Floats) -> Floats:
-    """From descriptor values (..., rows, SIZE): with some distances added, and `WINDOW` rows side by side."""
+def inputs(values: Floats, takes: Ints | None = None) -> Floats:
+    """From descriptor values (..., rows, SIZE): with some distances added, and `WINDOW` rows side by side.
+
+    The rows of several takes may lie end to end, if `takes` gives an ascending number for each `STRIDE` rows.
+    """
 
     def at(name: str) -> Floats:
         return values[..., descriptor.COLUMNS[name]]
@@ -70,6 +73,9 @@ def inputs(values: Floats) -> Floats:
     rows = np.concatenate([values, np.stack([length(span) for span in spans], axis=-1)], axis=-1)
     count = rows.shape[-2]
     seen = np.clip(np.arange(0, count, STRIDE)[:, None] + np.arange(WINDOW) - 1, 0, count - 1)
+    if takes is not None:
+        firsts, ends = (STRIDE * np.searchsorted(takes, takes, side)[:, None] for side in ("left", "right"))
+        seen = np.clip(seen, firsts, ends - 1)
     windows: Floats = np.take(rows, seen, axis=-2).reshape(*rows.shape[:-2], len(seen), -1)
     return windows
 
@@ -100,16 +106,19 @@ class Encoder:
     version: int
     """A checksum of the weights, under which what they gave is stored."""
 
-    def __call__(self, rows: Rows) -> tuple[Rows, Rows]:
-        """For every `STRIDE` descriptor rows, the embedding in `EMBEDDING_UNIT`s, and the code, of length 127."""
-        embedding, look = self.outputs(rows)
+    def __call__(self, rows: Rows, takes: Ints | None = None) -> tuple[Rows, Rows]:
+        """For every `STRIDE` descriptor rows, the embedding in `EMBEDDING_UNIT`s, and the code, of length 127.
+
+        `takes` is as for `inputs`.
+        """
+        embedding, look = self.outputs(rows, takes)
         code = unit(matmul(impression(self.label_odds(embedding), embedding, look), self.layers["code"]))
         return np.rint(embedding / EMBEDDING_UNIT).astype(np.int8), np.rint(127 * code).astype(np.int8)
 
-    def within(self, rows: Rows, first: int, last: int) -> tuple[Rows, Rows]:
+    def within(self, rows: Rows, first: int, last: int, takes: Ints | None = None) -> tuple[Rows, Rows]:
         """As a call, but only the answers from `first` to `last`, for which most of a long take is not needed."""
         seen, own = _in_sight(first, last + 1)
-        embedding, code = self(rows[seen])
+        embedding, code = self(rows[seen], None if takes is None else takes[seen.start // STRIDE : seen.stop // STRIDE])
         return embedding[own], code[own]
 
     def classifier(self, label: str) -> Floats:
@@ -135,28 +144,32 @@ class Encoder:
         usual, deviation = self.layers["paces"][-1 if label is None else self.labels.index(label)].tolist()
         return usual, deviation
 
-    def outputs(self, rows: Rows, batch_rows: int = _ROWS_AT_ONCE) -> tuple[Floats, Floats]:
+    def outputs(self, rows: Rows, takes: Ints | None = None, batch_rows: int = _ROWS_AT_ONCE) -> tuple[Floats, Floats]:
         """For every `STRIDE` descriptor rows, two unit vectors: what the motion is, and what it looks like."""
-        parts = []
+        parts, takes = [], np.zeros(-(-len(rows) // STRIDE), int) if takes is None else takes
         for start in range(0, len(rows), batch_rows):
             seen, own = _in_sight(start // STRIDE, (start + batch_rows) // STRIDE)
-            parts.append(self._outputs(descriptor.values_of(rows[seen]))[own])
+            parts.append(
+                self._outputs(descriptor.values_of(rows[seen]), takes[seen.start // STRIDE : seen.stop // STRIDE])[own]
+            )
         both = np.concatenate(parts)
         return unit(both[:, :EMBEDDING_SIZE]), unit(both[:, EMBEDDING_SIZE:])
 
-    def _outputs(self, values: Floats) -> Floats:
-        sides = inputs(np.stack([values, descriptor.mirrored(values)]))
-        hidden = self._block(0, self._layer("first", sides - self.layers["mean"]))
+    def _outputs(self, values: Floats, takes: Ints) -> Floats:
+        sides = inputs(np.stack([values, descriptor.mirrored(values)]), takes)
+        hidden = self._block(0, self._layer("first", sides - self.layers["mean"]), takes)
         hidden = np.concatenate([(hidden[0] + hidden[1]) / 2, np.abs(hidden[0] - hidden[1])], axis=-1)
         for number in range(1, len(DILATIONS)):
-            hidden = self._block(number, hidden)
+            hidden = self._block(number, hidden, takes)
         hidden = _normalised(hidden)
         return np.hstack([self._layer("embedding", hidden), self._layer("look", hidden)])
 
-    def _block(self, number: int, hidden: Floats) -> Floats:
+    def _block(self, number: int, hidden: Floats, takes: Ints) -> Floats:
         """A residual convolution over (..., rows, width), with three taps."""
         before, sums, after = np.split(self._layer(f"block{number}", _normalised(hidden)), 3, axis=-1)
         shift = DILATIONS[number]
+        crossing = np.flatnonzero(takes[shift:] != takes[:-shift])
+        before[..., crossing, :] = after[..., crossing + shift, :] = 0
         sums[..., shift:, :] += before[..., :-shift, :]
         sums[..., :-shift, :] += after[..., shift:, :]
         hidden += np.maximum(sums, 0, out=sums)

@@ -15,6 +15,7 @@ from ..arrays import Floats, Ints, length, matmul, slices
 from ..features import descriptor
 from ..features.descriptor import Projection, Rows
 from ..features.parts import SINGLE_PARTS
+from ..motion.timeline import Timeline
 
 STEP = 2 * descriptor.COARSE_STEP
 """Body frames to a window."""
@@ -27,12 +28,9 @@ REDUCED_SIZE = 64
 _WINDOWS_AT_ONCE = 256
 
 
-def windows(coarse: Rows) -> Floats:
-    """Average each two consecutive coarse rows into one window."""
-    means: Floats = (
-        coarse[::2].astype(np.float32) + coarse[np.arange(1, len(coarse) + 1, 2).clip(max=len(coarse) - 1)]
-    ) / 2
-    return means
+def windows(coarse: Rows, timeline: Timeline | None = None) -> Floats:
+    """Average each two consecutive coarse rows into one window. Those of several takes need their `timeline`."""
+    return (timeline or Timeline([len(coarse)])).pooled(coarse, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +114,6 @@ def reduced_query(projection: Projection, vectors: Floats, code: Floats) -> Floa
     return np.hstack([plain, vectors[:, -1:], code], dtype=np.float32) @ _principal_axes()
 
 
-def assign(coarse: Rows) -> NDArray[np.uint16]:
-    """Find the number of each window's nearest centroid in each set, as (windows, SETS)."""
-    means = windows(coarse)
+def assign(means: Floats) -> NDArray[np.uint16]:
+    """Find the number of the nearest centroid in each set to each of `windows`, as (windows, SETS)."""
     return np.column_stack([each.nearest(means) for each in centroids().values()]).astype(np.uint16)

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..features import descriptor
 from ..features.descriptor import COLUMNS, Rows
+from ..motion.timeline import Timeline
 from . import encoder
 
 VERSION = 2
@@ -24,20 +25,20 @@ _REACHES = np.array([*[2] * 8, 3, 3, 3, 4, 6])
 """The rows each way over which limbs, turn, travel, rise and pace are averaged."""
 
 
-def _means(values: Floats, reaches: Ints) -> Floats:
+def _means(values: Floats, reaches: Ints, timeline: Timeline) -> Floats:
     """Of each column, over the rows within its reach."""
     sums = np.zeros((len(values) + 1, values.shape[1]))
     np.cumsum(values, axis=0, out=sums[1:])
-    rows, columns = np.arange(len(values))[:, None], np.arange(values.shape[1])
-    firsts, ends = np.maximum(rows - reaches, 0), np.minimum(rows + reaches + 1, len(values))
+    rows, columns, (first, last) = timeline.frames[:, None], np.arange(values.shape[1]), timeline.ends
+    firsts, ends = np.maximum(rows - reaches, first[:, None]), np.minimum(rows + reaches, last[:, None]) + 1
     means: Floats = (sums[ends, columns] - sums[firsts, columns]) / (ends - firsts)
     return means
 
 
-def _measures(values: Floats) -> Floats:
+def _measures(values: Floats, timeline: Timeline) -> Floats:
     speeds = np.sqrt(np.square(np.expm1(np.abs(values[:, _VELOCITIES]))).sum(axis=2))
     root = np.copysign(np.expm1(np.abs(values[:, _ROOT])), values[:, _ROOT])
-    means = _means(np.column_stack([speeds, values[:, _HEIGHTS], root, descriptor.pace(values)]), _REACHES)
+    means = _means(np.column_stack([speeds, values[:, _HEIGHTS], root, descriptor.pace(values)]), _REACHES, timeline)
     limbs = means[:, :4] + 2 * (means[:, 4:8] + 0.85) ** 2
     left, right = limbs[:, ::2], limbs[:, 1::2]
     turn, across, back, rise, pace = means[:, 8:].T
@@ -54,21 +55,18 @@ def _measures(values: Floats) -> Floats:
     )
 
 
-def _pooled(values: Floats | Rows, rows: int) -> Floats:
-    firsts = np.arange(0, len(values), rows)
-    means: Floats = np.add.reduceat(values, firsts, dtype=np.float32) / np.diff(firsts, append=len(values))[:, None]
-    return means
+def word_rows(embedding: Rows, rows: Rows, timeline: Timeline) -> Rows:
+    """Return a row for every `STEP` frames: the encoder's stored `embedding`, then the `MEASURES` of the descriptor.
 
-
-def word_rows(embedding: Rows, rows: Rows) -> Rows:
-    """Return a row for every `STEP` frames: the encoder's stored `embedding`, then the `MEASURES` of the descriptor."""
-    measures = (_measures(descriptor.values_of(rows[:: encoder.STRIDE])) / UNITS).clip(-127, 127)
-    stored: Rows = np.rint(_pooled(np.hstack([embedding, measures]), STEP // encoder.STEP)).astype(np.int8)
+    `rows` has a descriptor row for each row of the embedding, and `timeline` is that of both.
+    """
+    measures = (_measures(descriptor.values_of(rows), timeline) / UNITS).clip(-127, 127).astype(np.float32)
+    stored: Rows = np.rint(timeline.pooled(np.hstack([embedding, measures]), STEP // encoder.STEP)).astype(np.int8)
     return stored
 
 
-def blocks(rows: Rows) -> Rows:
+def blocks(rows: Rows, timeline: Timeline) -> Rows:
     """Summarise each `BLOCK_ROWS` of `word_rows`: the mean embedding, then the most and the least of each measure."""
     embedding, measures = np.hsplit(rows, [encoder.EMBEDDING_SIZE])
-    firsts, means = np.arange(0, len(rows), BLOCK_ROWS), np.rint(_pooled(embedding, BLOCK_ROWS)).astype(np.int8)
+    firsts, means = timeline.every(BLOCK_ROWS), np.rint(timeline.pooled(embedding, BLOCK_ROWS)).astype(np.int8)
     return np.hstack([means, np.maximum.reduceat(measures, firsts), np.minimum.reduceat(measures, firsts)])

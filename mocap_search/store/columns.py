@@ -1,20 +1,21 @@
 """What is computed from each Body and kept beside it. A new version of a kind rebuilds it from the Bodies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..body.body import HUMANOID, RATE, Body
+from ..body.body import HUMANOID, RATE, Body, joined, timeline_of
 from ..features import descriptor, levels, relational, sketched
 from ..features.laban.key import evaluate_keys
 from ..features.laban.registry import FAMILIES, RELATION_FAMILY, Family
-from ..features.laban.runs import run_length_codes
+from ..features.laban.runs import END, run_length_codes
 from ..models import encoder, ivf_centroids, word_rows
+from ..motion.timeline import Timeline
 from .database import packing, plain
 
 FINE = "fine"
@@ -25,6 +26,7 @@ PIECE_ROWS = 12
 PIECE_BYTES = PIECE_ROWS * FINE_SIZE + plain.CHECKSUM_BYTES
 CODED_SIZE = descriptor.SIZE + encoder.CODE_SIZE
 _BLOCK, _MARGIN = 1200 * RATE, 20 * RATE
+_JOINED_FRAMES = 4096
 
 
 @dataclass(frozen=True)
@@ -142,10 +144,20 @@ def _runs_of(family: Family, body: Body) -> NDArray[np.uint16]:
     return run_length_codes(evaluate_keys(body, family.keys))
 
 
+_built_in_letters = partial(
+    in_blocks, partial(evaluate_keys, keys=[key for family in _KEY_FAMILIES for key in family.keys]), 1
+)
+
+
 def _built_in_keys(body: Body) -> dict[Derived, NDArray[Any]]:
-    letters = in_blocks(partial(evaluate_keys, keys=[key for family in _KEY_FAMILIES for key in family.keys]), 1, body)
-    ends = zip(_KEY_FAMILIES, accumulate(len(family.keys) for family in _KEY_FAMILIES), strict=True)
-    return {key_runs(family): run_length_codes(letters[:, end - len(family.keys) : end]) for family, end in ends}
+    return _runs_by_family(_built_in_letters(body))
+
+
+def _runs_by_family(letters: NDArray[np.uint8]) -> dict[Derived, NDArray[Any]]:
+    codes = run_length_codes(letters)
+    key_ends = [0, *(np.flatnonzero(codes & END == END) + 1).tolist()]
+    ends = [key_ends[count] for count in accumulate((len(family.keys) for family in _KEY_FAMILIES), initial=0)]
+    return {key_runs(family): codes[slice(*own)] for family, own in zip(_KEY_FAMILIES, pairwise(ends), strict=True)}
 
 
 DESCRIPTOR = Excerpt(
@@ -154,8 +166,10 @@ DESCRIPTOR = Excerpt(
 COARSE = Excerpt(descriptor.COARSE_STEP, lambda: learnt().coarse, lambda rows: rows[:, : descriptor.SIZE])
 
 
-def coarse_rows(rows: descriptor.Rows, code: descriptor.Rows) -> descriptor.Rows:
-    return descriptor.coarsen(np.hstack([rows, code[np.arange(len(rows)) // encoder.STRIDE]]))
+def coarse_rows(rows: descriptor.Rows, code: descriptor.Rows, timeline: Timeline | None = None) -> descriptor.Rows:
+    timeline = timeline or Timeline([len(rows)])
+    counts = np.diff(timeline.every(encoder.STRIDE), append=len(rows))
+    return descriptor.coarsen(np.hstack([rows, code.repeat(counts, axis=0)]), timeline)
 
 
 @dataclass(frozen=True)
@@ -175,24 +189,28 @@ class Learnt:
     windows: Derived
     """The windows that `cells` assigns, reduced to their principal components."""
 
-    def of(self, rows: descriptor.Rows) -> dict[Derived, NDArray[Any]]:
-        """All of them, from a take's descriptor."""
-        size = _BLOCK // encoder.STEP
-        parts = [
-            self.model.within(rows, first, first + size - 1)
-            for first in range(0, -(-len(rows) // encoder.STRIDE), size)
-        ]
+    def of(self, rows: descriptor.Rows, timeline: Timeline | None = None) -> dict[Derived, NDArray[Any]]:
+        """All of them, from a take's descriptor, or from those of several with their `timeline`."""
+        timeline = timeline or Timeline([len(rows)])
+
+        def timeline_at(step: int) -> Timeline:
+            return timeline.stepped(step // descriptor.STEP)
+
+        firsts, size = timeline.every(encoder.STRIDE), _BLOCK // encoder.STEP
+        strides = rows[np.column_stack([timeline.shifted(offset)[firsts] for offset in range(encoder.STRIDE)])]
+        whole, takes = strides.reshape(-1, descriptor.SIZE), timeline.ends[0][firsts]
+        parts = [self.model.within(whole, first, first + size - 1, takes) for first in range(0, len(firsts), size)]
         embedding, code = map(np.concatenate, zip(*parts, strict=True))
-        whole = rows[np.minimum(np.arange(len(code) * encoder.STRIDE), len(rows) - 1)]
-        coarse = coarse_rows(rows, code)
-        words = word_rows.word_rows(embedding, rows)
+        coarse = coarse_rows(rows, code, timeline)
+        words = word_rows.word_rows(embedding, strides[:, 0], timeline_at(encoder.STEP))
+        windows = ivf_centroids.windows(coarse, timeline_at(descriptor.COARSE_STEP))
         return {
             self.words: words,
-            self.blocks: word_rows.blocks(words),
-            self.fine: np.hstack([whole.reshape(len(code), -1), code]),
+            self.blocks: word_rows.blocks(words, timeline_at(word_rows.STEP)),
+            self.fine: np.hstack([strides.reshape(len(code), -1), code]),
             self.coarse: coarse,
-            self.cells: ivf_centroids.assign(coarse),
-            self.windows: ivf_centroids.reduce_windows(ivf_centroids.windows(coarse)),
+            self.cells: ivf_centroids.assign(windows),
+            self.windows: ivf_centroids.reduce_windows(windows),
         }
 
 
@@ -224,12 +242,26 @@ def _learnt(model: encoder.Encoder) -> Learnt:
     return kinds
 
 
-def derive_for_index(body: Body) -> dict[Derived, bytes]:
-    """The kinds that an update stores at once: all that a search reads for every humanoid take."""
-    if body.anatomy.kind != HUMANOID:
-        return {}
-    arrays = {kind: kind.compute(body) for kind in (RELATIONS, PELVIS, LEVEL_ROWS, OUTLINE, TRAIL)} | _built_in_keys(
-        body
-    )
-    arrays |= learnt().of(_described(body))
-    return {kind: kind.pack(array) for kind, array in arrays.items()}
+def derive_for_index(bodies: Sequence[Body]) -> list[dict[Derived, bytes]]:
+    """Compute for each Body the kinds that an update stores: all that a search reads for every humanoid take."""
+    batches: list[list[Body]] = []
+    for body in bodies:
+        if body.anatomy.kind == HUMANOID:
+            if not batches or body.frames + sum(each.frames for each in batches[-1]) > _JOINED_FRAMES:
+                batches.append([])
+            batches[-1].append(body)
+    derived = (each for batch in batches for each in _derived_together(batch))
+    return [next(derived) if body.anatomy.kind == HUMANOID else {} for body in bodies]
+
+
+def _derived_together(bodies: list[Body]) -> Iterator[dict[Derived, bytes]]:
+    """Most kinds are computed for all the Bodies in one call, which for short ones is several times as fast."""
+    together = bodies[0] if bodies[0].frames > _BLOCK else joined(bodies)  # A very long one is not copied.
+    timeline = timeline_of(together)
+    arrays = {kind: kind.compute(together) for kind in (RELATIONS, PELVIS, LEVEL_ROWS)}
+    arrays |= learnt().of(_described(together), timeline.stepped(descriptor.STEP))
+    by_take = {kind: timeline.stepped(kind.step).split(array) for kind, array in arrays.items()}
+    for place, (body, letters) in enumerate(zip(bodies, timeline.split(_built_in_letters(together)), strict=True)):
+        own = {kind: takes[place] for kind, takes in by_take.items()} | _runs_by_family(letters)
+        own |= {kind: kind.compute(body) for kind in (OUTLINE, TRAIL)}
+        yield {kind: kind.pack(array) for kind, array in own.items()}

@@ -18,6 +18,6 @@ def misbehave(file):
 
 
 def dask_setup(worker):
-    ingest, size_of = tasks.ingest, tasks.size_of
-    tasks.ingest = lambda update, job, sizes: misbehave(Path(job.file)) or ingest(update, job, sizes)
+    refusal, size_of = tasks.refusal, tasks.size_of
+    tasks.refusal = lambda sizes: misbehave(Path(next(iter(sizes)))) or refusal(sizes)
     tasks.size_of = lambda file: None if "/unmounted" in Path(file).as_posix() else size_of(file)

@@ -61,14 +61,14 @@ def test_only_a_few_files_are_out_at_a_time_and_each_is_reported(cluster, takes,
 def test_small_takes_travel_together_but_not_at_the_end(takes):
     names = ["kick.bvh"] * 1000 + ["pack.fbx"] * 100 + ["kick.bvh"] * 20
     jobs = {str(number): Job(str(takes / name), (), {}, None) for number, name in enumerate(names)}
-    batches = list(indexing._batches(jobs, 2))
+    batches = list(indexing.batches(jobs, 2))
     assert [key for batch in batches for key in batch] == list(jobs)
     assert (len(batches[0]), len(batches[-1])) == (64, 1)
     assert max(sum(names[int(key)] == "pack.fbx" for key in batch) for batch in batches) == 1
 
 
 def test_a_killed_worker_costs_only_a_retry(cluster, takes, stalled, tmp_path, monkeypatch):
-    monkeypatch.setattr(indexing, "_batches", lambda jobs, threads: [tuple(jobs)[:3], tuple(jobs)[3:]])
+    monkeypatch.setattr(indexing, "batches", lambda jobs, threads: [tuple(jobs)[:3], tuple(jobs)[3:]])
     future, process, _ = stalled(cluster)
     (worker,) = (worker for worker in cluster.workers if worker.pid == process)
     worker.kill()

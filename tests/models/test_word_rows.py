@@ -6,12 +6,13 @@ from mocap_search.body import to_body
 from mocap_search.features import descriptor
 from mocap_search.models import encoder
 from mocap_search.models.word_rows import BLOCK_ROWS, MEASURES, UNITS, blocks, word_rows
+from mocap_search.motion.timeline import Timeline
 
 
 def rows_of(body):
     described = descriptor.describe(body)
     embedding = encoder.current()(described)[0]
-    return embedding, word_rows(embedding, described)
+    return embedding, word_rows(embedding, described[:: encoder.STRIDE], Timeline([len(embedding)]))
 
 
 @pytest.mark.parametrize("frames", [1, 6, 70])
@@ -22,7 +23,7 @@ def test_rows_and_blocks_hold_the_mean_embedding_and_blocks_the_extreme_measures
     assert rows[:, :size] == pytest.approx(np.array(means), abs=0.5)
     parts = [rows[first : first + BLOCK_ROWS] for first in range(0, len(rows), BLOCK_ROWS)]
     wanted = [[*each.mean(axis=0)[:size], *each.max(axis=0)[size:], *each.min(axis=0)[size:]] for each in parts]
-    assert blocks(rows) == pytest.approx(np.array(wanted), abs=0.5)
+    assert blocks(rows, Timeline([len(rows)])) == pytest.approx(np.array(wanted), abs=0.5)
 
 
 def test_sides_change_sign_in_a_mirror_and_travel_tells_a_run_from_a_wave():

@@ -193,7 +193,7 @@ def cost(data: Path, _: Path) -> None:
             for encodes in (True, False) if number % 2 else (False, True):
                 with nullcontext() if encodes else mock.patch.object(columns.Learnt, "of", return_value={}):
                     began = time.process_time()
-                    ingest.ingest_file(ingest.Job(str(path), (), {}, None), reader)
+                    ingest.ingest([ingest.Job(str(path), (), {}, None)], reader)
                     seconds[encodes] += time.process_time() - began
     print(f"  the encoder adds {seconds[True] / seconds[False] - 1:.0%} to indexing")
 

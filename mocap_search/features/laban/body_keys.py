@@ -6,10 +6,9 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, length, matmul, unit
 from ...body.body import JOINT, RATE
-from ...motion.resampling import rate_of_change, smooth
 from ..parts import both_sides
 from .key import Key, graded
-from .movement import FOOT, HAND, TRUNK, Movement, change, joints, median_nearby
+from .movement import FOOT, HAND, TRUNK, Movement, joints
 
 WHOLE = "torso+arm.L+arm.R+leg.L+leg.R+root"
 _LEGS = "leg.L+leg.R"
@@ -23,11 +22,13 @@ _SOLE_MARGIN = 0.08
 
 def _speed(joint: str, movement: Movement) -> Floats:
     """Eq. 2."""
-    return smooth(length(rate_of_change(movement.body[joint], RATE)), 1)
+    return movement.timeline.smooth(length(movement.timeline.rate_of_change(movement.body[joint], RATE)), 1)
 
 
 def _mean_speed(movement: Movement) -> Floats:
-    return smooth(length(rate_of_change(movement.body.positions, RATE)).mean(axis=1), 1)
+    return movement.timeline.smooth(
+        length(movement.timeline.rate_of_change(movement.body.positions, RATE)).mean(axis=1), 1
+    )
 
 
 def _reach(limb: tuple[str, ...], movement: Movement) -> Floats:
@@ -104,7 +105,7 @@ def _posture(movement: Movement) -> Floats:
 
 
 def _ground_velocity(movement: Movement) -> Floats:
-    return smooth(movement.ahead(movement.velocity)[:, :2], 4)
+    return movement.timeline.smooth(movement.ahead(movement.velocity)[:, :2], 4)
 
 
 def _travel(movement: Movement) -> Ints:
@@ -115,14 +116,14 @@ def _travel(movement: Movement) -> Ints:
 
 def _slope(movement: Movement) -> Floats:
     """Measure the rise of the ground over 1.5 s, but only as far as the centre of mass rises with it."""
-    ground = change(median_nearby(movement.ground, RATE // 4), RATE * 3 // 4)
-    centre = change(movement.centre[:, 2], RATE * 3 // 4)
+    ground = movement.timeline.change(movement.timeline.median_nearby(movement.ground, RATE // 4), RATE * 3 // 4)
+    centre = movement.timeline.change(movement.centre[:, 2], RATE * 3 // 4)
     agreed: Floats = np.clip(0, np.minimum(ground, centre), np.maximum(ground, centre))
     return agreed
 
 
 def _turn(movement: Movement) -> Floats:
-    return np.degrees(smooth(rate_of_change(movement.heading, RATE), RATE // 4))
+    return np.degrees(movement.timeline.smooth(movement.timeline.rate_of_change(movement.heading, RATE), RATE // 4))
 
 
 def _unbalanced(movement: Movement) -> Bools:
@@ -159,7 +160,7 @@ WHOLE_BODY = (
            "floor", 0.35, "low", 0.75, "middle", 1.1, "raised", 1.3, "high", 1.55, "higher", 1.85, "highest"),
     graded("posture", "root", _posture,
            "lying", -0.65, "low", -0.4, "crouched", -0.2, "dipped", -0.08, "standing", 0.08, "raised", 0.25, "high"),
-    graded("rise", "root", lambda movement: smooth(movement.velocity[:, 2], 1),
+    graded("rise", "root", lambda movement: movement.timeline.smooth(movement.velocity[:, 2], 1),
            "dropping", -1.0, "sinking", -0.3, "level", 0.3, "rising", 1.0, "shooting"),
     graded("slope", "root", _slope, "down", -0.14, "level", 0.14, "up"),
     Key("travel", "root", ("none", "forward", "back", "right", "left"), _travel),

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...arrays import Floats, dot, length
 from ...body.body import RATE, other_side
-from ...motion.resampling import rate_of_change, smooth
+from ...motion.timeline import Timeline
 from ..parts import both_sides
 from .body_keys import WHOLE
 from .key import Key, graded
-from .movement import Movement, change, most_nearby
+from .movement import Movement
 
 _WINDOW = RATE // 2
 _STOP = 0.4
@@ -27,27 +27,23 @@ _GAINS = {"wrist.L": 1.0, "wrist.R": 1.0, "ankle.L": 0.6, "ankle.R": 0.6, "head_
 """Gains that let all segments share one scale: feet swing fast in any walk, and the whole body moves slowly."""
 _ENDS = tuple(_GAINS)
 
-Quality = Callable[[Floats], Floats]
+Quality = Callable[[Timeline, Floats], Floats]
 """From paths, (frames, segments, 3), to (frames, segments)."""
 
 
-def _derivative(paths: Floats, order: int) -> Floats:
+def _derivative(timeline: Timeline, paths: Floats, order: int) -> Floats:
     for _ in range(order):
-        paths = rate_of_change(paths, RATE)
+        paths = timeline.rate_of_change(paths, RATE)
     return paths
 
 
-def _steps(paths: Floats) -> Floats:
-    return np.diff(paths, axis=0, prepend=paths[:1])
-
-
-def _detour(paths: Floats) -> Floats:
+def _detour(timeline: Timeline, paths: Floats) -> Floats:
     """Distance travelled over displacement (eq. 8), of each stroke from one stop or reversal to the next."""
-    steps = _steps(paths)
+    steps = timeline.steps(paths)
     sizes = length(steps)
-    stops = (sizes == -most_nearby(-sizes, 1)) & (sizes <= _STOP * most_nearby(sizes, _WINDOW))
+    stops = (sizes == -timeline.most_nearby(-sizes, 1)) & (sizes <= _STOP * timeline.most_nearby(sizes, _WINDOW))
     begins = stops | (dot(steps, np.roll(steps, 1, axis=0)) < 0)
-    begins[0] = True
+    begins[timeline.firsts] = True
     # Each segment's frames end to end, so that one pass sums the strokes of all.
     firsts = np.flatnonzero(begins.T)
     way = np.add.reduceat(sizes.T.ravel(), firsts)
@@ -55,28 +51,32 @@ def _detour(paths: Floats) -> Floats:
     ratios = np.minimum(way / np.maximum(straight, 1e-6), 2)
     by_frame = np.repeat(ratios, np.diff(firsts, append=sizes.size)).reshape(sizes.T.shape).T
     # Fast strokes count for more than the drift between them.
-    detour: Floats = smooth(by_frame * sizes**2, _WINDOW) / np.maximum(smooth(sizes**2, _WINDOW), 1e-12)
+    detour: Floats = timeline.smooth(by_frame * sizes**2, _WINDOW) / np.maximum(
+        timeline.smooth(sizes**2, _WINDOW), 1e-12
+    )
     return detour
 
 
-def _braking(paths: Floats) -> Floats:
+def _braking(timeline: Timeline, paths: Floats) -> Floats:
     """The hardest deceleration (eq. 9)."""
-    return np.maximum(most_nearby(-rate_of_change(length(_derivative(paths, 1)), RATE), _WINDOW), 0)
+    return np.maximum(
+        timeline.most_nearby(-timeline.rate_of_change(length(_derivative(timeline, paths, 1)), RATE), _WINDOW), 0
+    )
 
 
-def _acceleration(paths: Floats) -> Floats:
+def _acceleration(timeline: Timeline, paths: Floats) -> Floats:
     """Eq. 10 as a root mean square, so that one sharp stroke outweighs a steady swing."""
-    acceleration: Floats = np.sqrt(np.maximum(smooth(length(_derivative(paths, 2)) ** 2, _WINDOW), 0))
+    acceleration: Floats = np.sqrt(timeline.smooth(length(_derivative(timeline, paths, 2)) ** 2, _WINDOW))
     return acceleration
 
 
-def _jerk(paths: Floats) -> Floats:
+def _jerk(timeline: Timeline, paths: Floats) -> Floats:
     """Eq. 11, per second."""
-    return smooth(length(_derivative(paths, 3)), _WINDOW)
+    return timeline.smooth(length(_derivative(timeline, paths, 3)), _WINDOW)
 
 
-def _speeds(paths: Floats) -> Floats:
-    return smooth(length(_derivative(paths, 1)), _WINDOW)
+def _speeds(timeline: Timeline, paths: Floats) -> Floats:
+    return timeline.smooth(length(_derivative(timeline, paths, 1)), _WINDOW)
 
 
 def _paths(movement: Movement) -> Floats:
@@ -88,7 +88,7 @@ def _paths(movement: Movement) -> Floats:
 
 
 def _of_all(quality: Quality, movement: Movement) -> Floats:
-    return quality(movement.once(_paths, symmetric=True))
+    return quality(movement.timeline, movement.once(_paths, symmetric=True))
 
 
 def _where_moving(quality: Quality, movement: Movement) -> Floats:
@@ -110,10 +110,11 @@ def _body_space(movement: Movement) -> Floats:
     """Measure the detour of the ground path while the body travels, and otherwise that of its fastest segment."""
     speeds, detours = (movement.once(_of_all, quality, symmetric=True) for quality in (_speeds, _detour))
     fastest = detours[np.arange(len(speeds)), speeds.argmax(axis=1)]
-    way = smooth(movement.centre[:, :2], 2)
-    travelled = change(np.cumsum(length(_steps(way))), _ROUTE)
-    winding = travelled / np.maximum(length(change(way, _ROUTE)), 1e-6)
-    travelling = length(smooth(movement.velocity[:, :2], _WINDOW)) > _TRAVELLING
+    timeline = movement.timeline
+    way = timeline.smooth(movement.centre[:, :2], 2)
+    travelled = timeline.change(np.cumsum(length(timeline.steps(way)), dtype=float), _ROUTE)
+    winding = travelled / np.maximum(length(timeline.change(way, _ROUTE)), 1e-6)
+    travelling = length(timeline.smooth(movement.velocity[:, :2], _WINDOW)) > _TRAVELLING
     return np.where(travelling, winding, np.where(speeds.max(axis=1) >= _STILL, fastest, -1))
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints
+from ...arrays import Ints
 from ...body.body import Body
+from ...motion.timeline import Timeline
 from ..parts import PartFeature
 from .keyframes import keyframes_of
 from .movement import Movement
@@ -35,10 +36,6 @@ class Key(PartFeature):
     steady: bool = True
     """Whether very brief values are removed."""
 
-    @cached_property
-    def edge_array(self) -> Floats:
-        return np.array(self.edges)
-
     @property
     def ordered(self) -> bool:
         """Whether neighbouring values are alike, so that a tolerance has a meaning."""
@@ -59,19 +56,21 @@ def graded(name: str, part: str, measure: Measure, *scale: str | float) -> Key:
     return Key(name, part, tuple(map(str, scale[::2])), measure, tuple(map(float, scale[1::2])))
 
 
-def without_flicker(letters: Letters, keyframes: Ints) -> Letters:
+def without_flicker(letters: Letters, keyframes: Ints, timeline: Timeline) -> Letters:
     """Replace each brief value that covers no keyframe by the value before it, in `letters` (keys, frames)."""
     begins = np.ones(letters.shape, bool)
     begins[:, 1:] = letters[:, 1:] != letters[:, :-1]
+    begins[:, timeline.firsts] = True
     starts = np.flatnonzero(begins)
     lengths, frames = np.diff(starts, append=letters.size), starts % letters.shape[1]
-    kept = starts[(lengths >= _FLICKER) | (keyframes[np.searchsorted(keyframes, frames)] < frames + lengths)]
+    next_keyframes = keyframes[np.searchsorted(keyframes, timeline.frames)]
+    kept = starts[(lengths >= _FLICKER) | (next_keyframes[frames] < frames + lengths)]
     return np.repeat(letters.ravel()[kept], np.diff(kept, append=letters.size)).reshape(letters.shape)
 
 
-def _letters(key: Key, movement: Movement) -> NDArray[np.generic]:
+def _letters(key: Key, movement: Movement) -> NDArray[Any]:
     measured = key.measure(movement.mirrored if key.name.endswith(".L") else movement)
-    return key.edge_array.searchsorted(measured, side="right") if key.edges else measured
+    return np.less_equal.outer(key.edges, measured).sum(axis=0, dtype=np.uint8) if key.edges else measured
 
 
 def evaluate_keys(body: Body, keys: Iterable[Key]) -> Letters:
@@ -79,5 +78,5 @@ def evaluate_keys(body: Body, keys: Iterable[Key]) -> Letters:
     chosen, movement = list(keys), Movement(body)
     letters = np.array([_letters(key, movement) for key in chosen], dtype=np.uint8).reshape(-1, body.frames)
     if steady := [row for row, key in enumerate(chosen) if key.steady]:
-        letters[steady] = without_flicker(letters[steady], keyframes_of(body))
+        letters[steady] = without_flicker(letters[steady], keyframes_of(body), movement.timeline)
     return letters.T

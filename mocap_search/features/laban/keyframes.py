@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...arrays import Floats, Ints, dot, unit
-from ...body.body import Body
-from .movement import joints, most_nearby
+from ...body.body import Body, timeline_of
+from ...motion.timeline import Timeline
+from .movement import joints
 
 TOLERANCE = 8.0
 """Degrees by which straight lines between the keyframes may miss any curve."""
@@ -25,33 +26,38 @@ def curves_of(body: Body) -> Floats:
     """Compute curves (frames, 10): each limb bone's angle to the spine, the spine's tilt, and the hips' height."""
     spine = unit(body["neck"] - body["hips"])
     bones = unit(body.positions[:, _ENDS] - body.positions[:, _STARTS])
-    cosines = np.column_stack([dot(bones, spine[:, None]), spine[:, 2]])
-    return np.column_stack([np.degrees(np.arccos(np.clip(cosines, -1, 1))), body["hips"][:, 2] * _DEGREES_A_METRE])
+    cosines = np.vstack([dot(bones, spine[:, None]).T, spine[:, 2]])
+    return np.vstack([np.degrees(np.arccos(np.clip(cosines, -1, 1))), body["hips"][:, 2] * _DEGREES_A_METRE]).T
 
 
-def extremes(curves: Floats, tolerance: float) -> Ints:
+def extremes(curves: Floats, tolerance: float, timeline: Timeline) -> Ints:
     """Find the frames at which the curves have their sharpest local extremes."""
-    low, high = -most_nearby(-curves, _APART), most_nearby(curves, _APART)
+    low, high = -timeline.most_nearby(-curves, _APART), timeline.most_nearby(curves, _APART)
     sharpness = np.where(((curves == low) | (curves == high)) & (high - low > tolerance), high - low, 0).sum(axis=1)
-    return np.flatnonzero((sharpness > 0) & (sharpness == most_nearby(sharpness, _APART)))
+    return np.flatnonzero((sharpness > 0) & (sharpness == timeline.most_nearby(sharpness, _APART)))
 
 
-def simplify(curves: Floats, tolerance: float) -> Ints:
+def simplify(curves: Floats, tolerance: float, timeline: Timeline) -> Ints:
     """Keep the ends and the extremes, then add the worst frames until linear interpolation is within `tolerance`."""
-    frames = np.arange(len(curves))
     chosen = np.zeros(len(curves), bool)
-    chosen[[0, -1, *extremes(curves, tolerance)]] = True
-    while True:
-        kept, stretch = np.flatnonzero(chosen), np.cumsum(chosen) - 1
-        before, after = kept[stretch], kept[np.minimum(stretch + 1, len(kept) - 1)]
-        share = ((frames - before) / np.maximum(after - before, 1))[:, None]
-        misses = np.abs(curves[before] + share * (curves[after] - curves[before]) - curves).max(axis=1)
-        worst = np.flatnonzero((misses > tolerance) & (misses == np.maximum.reduceat(misses, kept)[stretch]))
-        if not len(worst):
-            return kept
-        chosen[worst[np.unique(stretch[worst], return_index=True)[1]]] = True
+    chosen[np.concatenate([timeline.firsts, timeline.lasts, extremes(curves, tolerance, timeline)])] = True
+    frames = np.flatnonzero(~chosen)  # Those of the stretches that may still miss.
+    while len(frames):
+        kept = np.flatnonzero(chosen)
+        stretch = np.searchsorted(kept, frames)
+        before, after = kept[stretch - 1], kept[stretch]
+        start, own, end = (curves.T.take(each, axis=1) for each in (before, frames, after))
+        misses = np.abs(start + ((frames - before) / (after - before)).astype(own.dtype) * (end - start) - own).max(
+            axis=0
+        )
+        most = np.zeros(len(kept), misses.dtype)
+        np.maximum.at(most, stretch, misses)
+        worst = np.flatnonzero((misses > tolerance) & (misses == most[stretch]))
+        chosen[frames[worst[np.diff(stretch[worst], prepend=0) > 0]]] = True
+        frames = frames[(most[stretch] > tolerance) & ~chosen[frames]]
+    return np.flatnonzero(chosen)
 
 
 def keyframes_of(body: Body) -> Ints:
     """Choose the body's keyframes, in ascending order. The first and last frames are always among them."""
-    return simplify(curves_of(body), TOLERANCE)
+    return simplify(curves_of(body), TOLERANCE, timeline_of(body))

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ...arrays import Bools, Floats, length
-from ...body.body import JOINT, JOINTS, RATE, Body, centre_of_mass
+from ...body.body import JOINT, JOINTS, RATE, Body, centre_of_mass, timeline_of
 from ...body.ground import CLEARANCE
-from ...motion.resampling import rate_of_change, smooth
 from ..descriptor import heading
 
 T = TypeVar("T")
@@ -47,25 +47,21 @@ def most_nearby(values: Floats, radius: int) -> Floats:
     return most
 
 
-def median_nearby(values: Floats, radius: int) -> Floats:
-    """Compute the median of `values` (frames,) within `radius` frames of each frame."""
-    around = _held(values, radius)[np.arange(len(values))[:, None] + np.arange(2 * radius + 1)]
-    return np.sort(around)[:, radius]
-
-
-def change(values: Floats, radius: int) -> Floats:
-    """Subtract the value `radius` frames before each frame from the one `radius` frames after, within the take."""
-    frames = np.arange(len(values))
-    difference: Floats = values[np.minimum(frames + radius, len(values) - 1)] - values[np.maximum(frames - radius, 0)]
-    return difference
+def _level(planted: Floats, lowest: Floats, is_known: Bools) -> Floats:
+    """Interpolate one take's `planted` heights between the frames in which they are known."""
+    known = np.flatnonzero(is_known)
+    return (
+        np.interp(np.arange(len(planted)), known, planted[known]) if len(known) else np.full(len(lowest), lowest.min())
+    )
 
 
 class Movement:
-    """The measurements of one Body, each computed on first use."""
+    """The measurements of one Body or of several that are joined, each computed on first use."""
 
     def __init__(self, body: Body, symmetric: dict[Hashable, Any] | None = None) -> None:
         # Time is innermost in memory, so that each operation runs along the frames.
         self.body = replace(body, positions=np.asfortranarray(body.positions))
+        self.timeline = timeline_of(body)
         self.is_mirrored = symmetric is not None
         self._own: dict[Hashable, Any] = {}
         self._symmetric = {} if symmetric is None else symmetric
@@ -73,7 +69,7 @@ class Movement:
     @cached_property
     def mirrored(self) -> "Movement":
         mirrored = Movement(self.body.mirrored(), self._symmetric)
-        mirrored.heading = -self.heading
+        mirrored.timeline, mirrored.heading = self.timeline, -self.heading
         return mirrored
 
     def once(self, measure: Callable[..., T], *arguments: Hashable, symmetric: bool = False) -> T:
@@ -84,14 +80,14 @@ class Movement:
         measured: T = known[measure, arguments]
         return measured
 
-    def span(self, *chain: str) -> float:
-        """The length of a chain of joints."""
-        points = self.body.positions[:, joints(*chain)]
-        return max(float(length(points[:, 1:] - points[:, :-1]).sum()) / len(points), 1e-6)
+    def span(self, *chain: str) -> Floats:
+        """(frames,): the mean length of a chain of joints in each frame's take."""
+        lengths = np.add.reduce([length(self.body[end] - self.body[start]) for start, end in pairwise(chain)])
+        return self.timeline.each(np.maximum(self.timeline.means(lengths), 1e-6).astype(lengths.dtype))
 
     @cached_property
     def heading(self) -> Floats:
-        return smooth(heading(self.body), 1)
+        return self.timeline.smooth(heading(self.body), 1)
 
     def ahead(self, vectors: Floats) -> Floats:
         """Express vectors (frames, ..., 3) in the body's axes: right, forward, and up against gravity."""
@@ -111,13 +107,13 @@ class Movement:
     @cached_property
     def velocity(self) -> Floats:
         """(frames, 3): the velocity of the centre of mass."""
-        return rate_of_change(self.centre, RATE)
+        return self.timeline.rate_of_change(self.centre, RATE)
 
     @cached_property
-    def standing_height(self) -> float:
-        """The height that the centre of mass would have if the body stood straight with its arms down."""
-        leg = np.mean([self.span(f"hip.{side}", f"knee.{side}", f"ankle.{side}") for side in "LR"])
-        return float(leg) + 0.04 + 0.2 * self.span("hips", "belly", "chest", "neck")
+    def standing_height(self) -> Floats:
+        """(frames,): the height that the centre of mass would have if the body stood straight with its arms down."""
+        left, right = (self.span(f"hip.{side}", f"knee.{side}", f"ankle.{side}") for side in "LR")
+        return (left + right) / 2 + 0.04 + 0.2 * self.span("hips", "belly", "chest", "neck")
 
     @cached_property
     def _soles(self) -> Floats:
@@ -128,15 +124,15 @@ class Movement:
     @cached_property
     def _speeds(self) -> Floats:
         """(frames, joints): the slower of the steps to and from each frame, so that a landing counts at once."""
-        if self.body.frames < 2:
-            return np.zeros((1, len(JOINTS)))
-        steps = length(np.diff(self.body.positions, axis=0)) * RATE
-        slower: Floats = np.minimum(np.concatenate([steps[:1], steps]), np.concatenate([steps, steps[-1:]]))
+        steps = length(self.timeline.steps(self.body.positions)) * RATE
+        following, firsts = steps.T.take(self.timeline.shifted(1), axis=1).T, self.timeline.firsts
+        steps[firsts] = following[firsts]
+        slower: Floats = np.minimum(steps, following)
         return slower
 
     @cached_property
     def _falling(self) -> Bools:
-        return rate_of_change(self.velocity[:, 2], RATE) < _FREE_FALL
+        return self.timeline.rate_of_change(self.velocity[:, 2], RATE) < _FREE_FALL
 
     @cached_property
     def _stillness(self) -> Floats:
@@ -146,15 +142,12 @@ class Movement:
     @cached_property
     def ground(self) -> Floats:
         """(frames,): the height of the surface under the body, such as a stair. It is interpolated during flight."""
-        soles = self._soles
-        planted = np.where(self._speeds < self._stillness, soles, np.inf)
-        lowest = planted.min(axis=1)
+        planted = np.where(self._speeds < self._stillness, self._soles, np.inf).min(axis=1)
+        lowest = self._soles.min(axis=1)
         # At the top of a jump the feet are still too.
-        known = np.flatnonzero((lowest < soles.min(axis=1) + _HIGHEST_STEP) & ~self._falling)
-        if not len(known):
-            return np.full(len(soles), soles.min())
-        level = np.interp(np.arange(len(soles)), known, lowest[known])
-        return median_nearby(level, 3)
+        is_known = (planted < lowest + _HIGHEST_STEP) & ~self._falling
+        levels = map(_level, *map(self.timeline.split, (planted, lowest, is_known)))
+        return self.timeline.median_nearby(np.concatenate(list(levels)), 3)
 
     @cached_property
     def contacts(self) -> Bools:

@@ -1,5 +1,7 @@
-"""Ingesting one file: reading it and computing all that the sidecar stores. An update does this in child processes."""
+"""Reading files and computing all that the sidecar stores. An update does this in child processes."""
 
+import io
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,7 @@ import numpy as np
 from ... import formats
 from ...arrays import dot
 from ...body import BoneMap, rate_warning
-from ...body.body import HUMANOID, RATE
+from ...body.body import HUMANOID, RATE, Body
 from ...body.kinds import Identified, identify_all
 from ...errors import MocapError
 from ...features.faults import source_pops
@@ -65,27 +67,47 @@ class IngestResult:
     """The reason is not the file's fault, so it is tried again."""
     warnings: list[str] = field(default_factory=list)
 
-    def to_message(self) -> Message:
-        fields = vars(self) | {"takes": [vars(take).copy() for take in self.takes]}
-        blobs = {
-            f"{number} {name}": np.frombuffer(blob, np.uint8)
-            for number, take in enumerate(fields["takes"])
-            for name, blob in take.pop("blobs").items()
-        }
-        return Message(fields, blobs)
 
-    @staticmethod
-    def from_message(message: Message) -> "IngestResult":
-        takes = [IngestedTake(**take) for take in message.fields["takes"]]
-        for key, blob in message.arrays.items():
-            number, name = key.split(" ", 1)
-            takes[int(number)].blobs[name] = blob.tobytes()
-        return replace(IngestResult(**message.fields), takes=takes)
+def to_message(results: Sequence[IngestResult]) -> Message:
+    """Serialise results. Their blobs go end to end in one array."""
+    blobs = [blob for result in results for take in result.takes for blob in take.blobs.values()]
+    fields = [vars(result) | {"takes": [_with_sizes(take) for take in result.takes]} for result in results]
+    return Message({"results": fields}, {"blobs": np.frombuffer(b"".join(blobs), np.uint8)})
 
 
-def ingest_file(job: Job, reader: formats.Reader) -> IngestResult:
-    """Read a file and compute its takes' arrays. It never raises: any failure becomes the result's `reason`."""
-    result = IngestResult(sources.content(job.file, job.companions))
+def _with_sizes(take: IngestedTake) -> dict[str, Any]:
+    return vars(take) | {"blobs": {name: len(blob) for name, blob in take.blobs.items()}}
+
+
+def from_message(message: Message) -> list[IngestResult]:
+    """Invert `to_message`."""
+    blobs = io.BytesIO(message.arrays["blobs"].tobytes())
+
+    def take(fields: dict[str, Any]) -> IngestedTake:
+        return replace(IngestedTake(**fields), blobs={name: blobs.read(size) for name, size in fields["blobs"].items()})
+
+    return [IngestResult(**each | {"takes": [*map(take, each["takes"])]}) for each in message.fields["results"]]
+
+
+def ingest(jobs: Sequence[Job], reader: formats.Reader) -> list[IngestResult]:
+    """Read files and compute their takes' arrays. It never raises: any failure becomes its result's `reason`."""
+    bodies: list[Body] = []
+    results = [_read(job, reader, bodies) for job in jobs]
+    takes = [take for result in results for take in result.takes]
+    try:
+        for take, derived in zip(takes, derive_for_index(bodies), strict=True):
+            take.versions.update({kind.name: kind.version for kind in derived})
+            take.blobs.update({kind.name: blob for kind, blob in derived.items()})
+    except Exception as error:
+        if len(jobs) > 1:
+            return [result for job in jobs for result in ingest([job], reader)]
+        _fail(results[0], error, jobs[0])
+    return results
+
+
+def _read(job: Job, reader: formats.Reader, bodies: list[Body]) -> IngestResult:
+    """Ingest a file but for its derived arrays, and add the stored Body of each of its takes to `bodies`."""
+    result, own = IngestResult(sources.content(job.file, job.companions)), []
     try:
         takes = reader.read(job.file, fps=job.fps)
         result.skeletons = sorted({each for take in takes for each in bone_maps.signatures(take.skeleton)})
@@ -95,7 +117,9 @@ def ingest_file(job: Job, reader: formats.Reader) -> IngestResult:
             try:
                 if isinstance(identified, MocapError):
                     raise identified
-                ingested, unlikely_rate = _ingest_take(take, place, identified)
+                ingested, body = _ingest_take(take, place, identified)
+                unlikely_rate = rate_warning(body, take.fps) if body.anatomy.kind == HUMANOID else None
+                own.append(body)
                 result.takes.append(ingested)
                 result.warnings += take.warnings
                 if unlikely_rate:
@@ -106,15 +130,22 @@ def ingest_file(job: Job, reader: formats.Reader) -> IngestResult:
             result.reason = next(iter(left_out))
         else:
             result.warnings += [f"left out {', '.join(names)}: {cause}" for cause, names in left_out.items()]
-    except formats.NoMotion:
-        result.reason = ""
-    except MocapError as error:
-        result.reason, result.transient = _cause(str(error), job.file), isinstance(error, formats.Unavailable)
+        bodies += own
     except Exception as error:
-        result.takes, result.transient = [], True
-        result.reason = f"reading it failed unexpectedly ({error!r}). Please report this, with the file."
+        _fail(result, error, job)
     result.warnings = list(dict.fromkeys(_cause(warning, job.file) for warning in result.warnings))
     return result
+
+
+def _fail(result: IngestResult, error: Exception, job: Job) -> None:
+    result.takes = []
+    if isinstance(error, formats.NoMotion):
+        result.reason = ""
+    elif isinstance(error, MocapError):
+        result.reason, result.transient = _cause(str(error), job.file), isinstance(error, formats.Unavailable)
+    else:
+        result.transient = True
+        result.reason = f"reading it failed unexpectedly ({error!r}). Please report this, with the file."
 
 
 def _cause(message: str, file: str) -> str:
@@ -122,14 +153,12 @@ def _cause(message: str, file: str) -> str:
     return message.removeprefix(f"{file}: ").removeprefix(f"{Path(file).name}: ")
 
 
-def _ingest_take(take: Take, place: int, identified: Identified) -> tuple[IngestedTake, str | None]:
-    """The take as it is stored, and a warning if its frame rate is unlikely."""
+def _ingest_take(take: Take, place: int, identified: Identified) -> tuple[IngestedTake, Body]:
+    """The take and its Body as stored. Arrays are derived from that Body, so that rebuilding gives the same."""
     bone_map, (body, calibration) = identified.bone_map, identified.convert()
     if not (np.isfinite(body.positions).all() and np.isfinite(body.facings).all()):
         raise MocapError("its joints' positions are not finite numbers. Export it again.")
     packed, body = as_stored(body)
-    # Derived from the Body as stored, so that rebuilding gives the same.
-    derived = derive_for_index(body)
     facts = {"skeleton": take.skeleton.signature, "fingers": _moves_fingers(take, bone_map, body.start)}
     facts["stage"] = [float(calibration.leg_length), float(calibration.floor)]
     facts |= anatomy_fields(body.anatomy)
@@ -146,10 +175,10 @@ def _ingest_take(take: Take, place: int, identified: Identified) -> tuple[Ingest
         float(body.start),
         body.frames,
         facts,
-        {kind.name: kind.version for kind in derived},
-        {"body": packed} | {kind.name: blob for kind, blob in derived.items()},
+        {},
+        {"body": packed},
     )
-    return ingested, rate_warning(body, take.fps) if body.anatomy.kind == HUMANOID else None
+    return ingested, body
 
 
 def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:
@@ -164,4 +193,4 @@ def main() -> None:
     # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every take.
     np.empty(30 << 20, np.uint8)
     with formats.Reader(may_spill=True) as reader:
-        serve(lambda request: ingest_file(Job(**request.fields), reader).to_message())
+        serve(lambda request: to_message(ingest([Job(**job) for job in request.fields["jobs"]], reader)))

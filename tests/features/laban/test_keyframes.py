@@ -9,6 +9,7 @@ from mocap_search.body import to_body
 from mocap_search.features.laban import keyframes_of
 from mocap_search.features.laban.key import without_flicker
 from mocap_search.features.laban.keyframes import TOLERANCE, curves_of, extremes, simplify
+from mocap_search.motion.timeline import Timeline
 from tests.features.laban.bodies import ARM, FRAMES, RIGHT, standing, turned
 
 
@@ -30,9 +31,9 @@ def split_recursively(curves, first, last, tolerance):
 @given(st.integers(0, 10_000), st.integers(1, 70), st.floats(0.5, 6))
 def test_simplifying_agrees_with_recursive_splitting(seed, frames, tolerance):
     curves = np.random.default_rng(seed).normal(size=(frames, 3)).cumsum(axis=0)
-    seeds = sorted({0, frames - 1, *extremes(curves, tolerance).tolist()})
+    seeds = sorted({0, frames - 1, *extremes(curves, tolerance, Timeline([frames])).tolist()})
     between = [frame for a, b in pairwise(seeds) for frame in split_recursively(curves, a, b, tolerance)]
-    assert simplify(curves, tolerance).tolist() == sorted(seeds + between)
+    assert simplify(curves, tolerance, Timeline([frames])).tolist() == sorted(seeds + between)
 
 
 def test_keyframes_are_where_a_limb_turns_back():
@@ -60,4 +61,4 @@ def test_a_brief_value_counts_only_at_a_keyframe(rows, chosen):
             frames = range(len(kept), len(kept) + len(list(group)))
             kept += [letter if len(frames) >= 3 or set(frames) & set(keyframes) else kept[-1]] * len(frames)
         expected.append(kept)
-    assert without_flicker(np.array(rows, np.uint8), np.array(keyframes)).tolist() == expected
+    assert without_flicker(np.array(rows, np.uint8), np.array(keyframes), Timeline([12])).tolist() == expected
