@@ -40,7 +40,7 @@ def test_the_installed_command_indexes_and_searches(tmp_path, packaged):
         pytest.skip("needs git")
     source, site, takes = tmp_path / "source", tmp_path / "site", tmp_path / "takes"
     shutil.copytree(ROOT / "mocap_search", source / "mocap_search", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "NOTICE", ".gitignore"):
         shutil.copy(ROOT / name, source)
     run(*PIP, "install", *OFFLINE, "--target", site, packaged(source))
 

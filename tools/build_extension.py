@@ -27,7 +27,8 @@ def build(builder: Path, folder: Path, video: tuple[str, str] | None = None) -> 
     with tempfile.TemporaryDirectory() as stage:
         # Blender wants the package's contents beside the manifest.
         shutil.copytree(ROOT / "mocap_search", stage, dirs_exist_ok=True, ignore=shutil.ignore_patterns("__pycache__"))
-        shutil.copy(ROOT / "LICENSE", stage)
+        for name in ("LICENSE", "NOTICE"):
+            shutil.copy(ROOT / name, stage)
         if video:
             wheels = video_wheels.download(*video, Path(stage, "wheels"))
             manifest = video_wheels.manifest_with(manifest, wheels, *video)

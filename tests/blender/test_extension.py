@@ -42,11 +42,11 @@ def run_installed(archive, folder, script, *arguments):
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300)
 
 
-def test_the_zip_holds_every_module_and_no_clutter(archive):
+def test_the_zip_holds_every_file_and_no_clutter(archive):
     names = set(zipfile.ZipFile(archive).namelist())
     package = ROOT / "mocap_search"
-    assert {path.relative_to(package).as_posix() for path in package.rglob("*.py")} <= names
-    assert {"blender_manifest.toml", "LICENSE"} <= names
+    assert {path.relative_to(package).as_posix() for path in package.rglob("*.*") if path.suffix != ".pyc"} <= names
+    assert {"blender_manifest.toml", "LICENSE", "NOTICE"} <= names
     assert not [name for name in names if "__pycache__" in name or name.startswith("tests")]
 
 
