@@ -2,100 +2,140 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..body.body import RATE
 from ..features import relational
 from ..features.laban import Key
 from ..features.laban.registry import RELATION_FAMILY, Family, family_of
-from ..features.laban.runs import BITS, END
-from ..kernels.intervals import concat_ranges
+from ..features.laban.runs import BITS, END, run_length_codes
+from ..kernels.intervals import Intervals, Runs, address, concat_ranges, distinct
 from ..kernels.ragged import Layout
-from ..store.columns import Derived, key_runs
+from ..store.columns import key_runs
 from ..store.database.packing import Damaged
 from ..store.snapshot import Snapshot
-from .segments import FrameWords, segment_starts
+from .segments import FrameWords
 from .trie import KeyString
 
+T = TypeVar("T", bound=Intervals)
+
+_PORTION = 12 * 3600 * RATE
+"""The keys of a library of up to so many frames are loaded whole. Of a larger one, only some takes' are."""
 _SAMPLE = 300
 """The number of takes from which the frequency of each value is estimated."""
 
 
-def _layout(snapshot: Snapshot) -> Layout:
-    return snapshot.cached(_layout, lambda: Layout.of(snapshot.frames + 1))
-
-
-def _strings(family: Family, codes: Ints, layout: Layout) -> list[KeyString]:
-    """Split a family's `run_length_codes` of all takes into one string for each key, and check them."""
-    takes, ends = len(layout.counts), np.flatnonzero(codes & END == END) + 1
+def _by_key(family: Family, codes: Ints, frames: Ints) -> list[Ints]:
+    """Split a family's `run_length_codes` of takes with so many `frames` into those of each key, and check them."""
+    takes, ends = len(frames), np.flatnonzero(codes & END == END) + 1
     if len(ends) != takes * len(family.keys) or ends[-1] != len(codes):
         raise Damaged("a take lacks motion keys")
     counts = np.diff(ends, prepend=0)
-    frames = np.add.reduceat(codes >> BITS, ends - counts, dtype=np.int64).reshape(takes, -1)
-    if (frames != layout.counts[:, None]).any() or codes.min() <= END or (codes[ends - 1] >> BITS != 1).any():
+    found = np.add.reduceat(codes >> BITS, ends - counts, dtype=np.int64).reshape(takes, -1)
+    if (found != frames[:, None] + 1).any() or codes.min() <= END or (codes[ends - 1] >> BITS != 1).any():
         raise Damaged("a motion key does not fit its take")
-    strings = []
+    each = []
     for key, own_ends, own in zip(family.keys, ends.reshape(takes, -1).T, counts.reshape(takes, -1).T, strict=True):
-        own_codes = codes.take(concat_ranges(own_ends - own, own))
-        if np.count_nonzero(own_codes & END >= len(key.values)) != takes:
+        each.append(codes.take(concat_ranges(own_ends - own, own)))
+        if np.count_nonzero(each[-1] & END >= len(key.values)) != takes:
             raise Damaged("a motion key has a value that does not exist")
-        strings.append(KeyString.of(own_codes, layout))
-    return strings
+    return each
 
 
-def _unstored(snapshot: Snapshot, kind: Derived) -> Iterator[Ints]:
-    for done, body in enumerate(snapshot.bodies(range(len(snapshot.takes))), 1):
-        yield kind.compute(body)
+def _unstored(snapshot: Snapshot, family: Family, numbers: list[int]) -> Iterator[Ints]:
+    for done, body in enumerate(snapshot.bodies(numbers), 1):
+        yield key_runs(family).compute(body)
         if snapshot.progress:
-            snapshot.progress(done, len(snapshot.takes), kind.name)
+            snapshot.progress(done, len(numbers), family.name)
 
 
-def _family_strings(snapshot: Snapshot, family: Family) -> list[KeyString]:
-    def make() -> list[KeyString]:
-        kind = key_runs(family)
-        codes = np.concatenate(list(_unstored(snapshot, kind))) if family.version is None else snapshot.column(kind)
-        with snapshot.sidecar.explained():
-            return _strings(family, codes, _layout(snapshot))
+def _loaded(snapshot: Snapshot, family: Family, numbers: Ints) -> list[Ints]:
+    """Load each key's codes for these takes. A key that a script registered without a version is computed."""
+    if family.version is None:
+        codes = np.concatenate([*_unstored(snapshot, family, numbers.tolist())])
+    elif len(numbers) == len(snapshot.takes):
+        codes = snapshot.column(key_runs(family))
+    else:
+        codes = np.concatenate([*snapshot.arrays(key_runs(family), numbers.tolist())])
+    with snapshot.sidecar.explained():
+        return _by_key(family, codes, snapshot.frames[numbers])
 
-    return snapshot.cached(family, make)
 
-
-def _relation_string(snapshot: Snapshot, name: str) -> KeyString:
+def _relation_codes(snapshot: Snapshot, name: str) -> Ints:
     frames, bit = FrameWords.of(snapshot), relational.BIT[name]
     octets = frames.words.astype("<u8", copy=False).view(np.uint8)[bit // 8 :: 8]
-    letters = np.insert(octets >> bit % 8 & 1, frames.layout.origins[1:], END)
-    firsts = segment_starts(letters)
-    codes = (firsts << BITS | letters[firsts]).astype(np.min_scalar_type((len(letters) + 1) << BITS))
-    return KeyString(codes, _layout(snapshot))
+    # The last take's `END` comes with the encoding.
+    return run_length_codes(np.insert(octets >> bit % 8 & 1, frames.layout.origins[1:-1], END)[:, None])
 
 
-def string_of(snapshot: Snapshot, key: Key) -> KeyString:
-    """Load one key's string for the whole library. A key that a script registered is computed first."""
-    family = family_of(key)
-    if family is RELATION_FAMILY:
-        return snapshot.cached(key, lambda: _relation_string(snapshot, key.name))
-    # A copy, so that its letters and trie, which are larger than the string, can be dropped without the family.
-    return snapshot.cached(key, lambda: replace(_family_strings(snapshot, family)[family.keys.index(key)]))
+class KeyStrings:
+    """The strings of the takes with these ascending `numbers`. In them, those takes are numbered anew from 0."""
+
+    def __init__(self, snapshot: Snapshot, numbers: Ints, *, keep: bool = False) -> None:
+        """With `keep`, what is loaded for these takes stays in memory for later searches."""
+        self.snapshot, self.numbers, self.frames = snapshot, numbers, snapshot.frames[numbers]
+        is_whole = len(numbers) == len(snapshot.takes) or snapshot.layout().origins[-1] <= _PORTION
+        self._to_load, self._keep = np.arange(len(snapshot.takes)) if is_whole else numbers, keep or is_whole
+        self._layout = Layout.of(self.frames + 1)
+        self._families: dict[Family, list[Ints]] = {}
+
+    @staticmethod
+    def portions(snapshot: Snapshot, scope: Runs) -> Iterator["KeyStrings"]:
+        """Cover `scope` with portions of bounded size. Each has every nth take, and so a share of every folder."""
+        every: Ints = np.arange(len(snapshot.takes))
+        count = min(-(-int(snapshot.layout().origins[-1]) // _PORTION), len(every))
+        if count > 1 and 0 < snapshot.frames[takes := distinct(scope.takes)].sum() <= _PORTION:
+            every, count = takes, 1
+        return (KeyStrings(snapshot, every[first::count], keep=True) for first in range(count))
+
+    def string(self, key: Key) -> KeyString:
+        """Build one key's string. Only its codes are kept, as the string and its trie are five times as large."""
+        snapshot, family = self.snapshot, family_of(key)
+        if family is RELATION_FAMILY:
+            codes, takes = snapshot.cached(key, lambda: _relation_codes(snapshot, key.name)), len(snapshot.takes)
+        else:
+            codes, takes = self._family(family)[family.keys.index(key)], len(self._to_load)
+        if takes > len(self.numbers):
+            origins = np.append(0, np.flatnonzero(codes & END == END) + 1)
+            codes = codes.take(concat_ranges(origins[self.numbers], origins[self.numbers + 1] - origins[self.numbers]))
+        return KeyString.of(codes, self._layout)
+
+    def _family(self, family: Family) -> list[Ints]:
+        def load() -> list[Ints]:
+            return _loaded(self.snapshot, family, self._to_load)
+
+        if family not in self._families:
+            key = family, self._to_load.tobytes()
+            self._families[family] = self.snapshot.cached(key, load) if self._keep else load()
+        return self._families[family]
+
+    def to_library(self, found: T) -> T:
+        """Give intervals of the strings the addresses that they have in the library."""
+        return _moved(found, self.numbers[found.takes])
+
+    def from_library(self, found: T) -> T:
+        """Keep the library's intervals that lie in these takes, with the addresses that they have in the strings."""
+        found = found[np.isin(found.takes, self.numbers)]
+        return _moved(found, np.searchsorted(self.numbers, found.takes))
+
+
+def _moved(found: T, takes: Ints) -> T:
+    shifts = address(takes - found.takes, 0)
+    return replace(found, starts=found.starts + shifts, ends=found.ends + shifts)
 
 
 def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
     """Count the frames that have each value of each key, in a sample of the takes."""
-    numbers = range(0, len(snapshot.takes), -(-len(snapshot.takes) // _SAMPLE))
-    frames = snapshot.frames[numbers]
+    numbers = np.arange(0, len(snapshot.takes), -(-len(snapshot.takes) // _SAMPLE))
     if family is RELATION_FAMILY:
-        segments = FrameWords.of(snapshot).segments(snapshot.everything[np.array(numbers)])
+        segments = FrameWords.of(snapshot).segments(snapshot.everything[numbers])
         true = segments.lengths @ relational.to_bits(segments.words)
-        return list(np.column_stack([frames.sum() - true, true]))
-    kind = key_runs(family)
-    takes = map(kind.compute, snapshot.bodies(numbers)) if family.version is None else snapshot.arrays(kind, numbers)
-    codes = np.concatenate(list(takes))
-    with snapshot.sidecar.explained():
-        strings = _strings(family, codes, Layout.of(frames + 1))
-    return [
-        np.bincount(each.letters, each.lengths())[: len(key.values)].astype(float)
-        for key, each in zip(family.keys, strings, strict=True)
-    ]
+        return list(np.column_stack([segments.lengths.sum() - true, true]))
+    each = zip(family.keys, _loaded(snapshot, family, numbers), strict=True)
+    return [np.bincount(codes & END, codes >> BITS)[: len(key.values)].astype(float) for key, codes in each]
 
 
 def usual_shares(snapshot: Snapshot, key: Key) -> Floats:

@@ -1,4 +1,4 @@
-"""One key's values through a whole library as a string, and a trie of its suffixes (Kapadia et al. 2013, section 5)."""
+"""One key's values through many takes as a string, and a trie of its suffixes (Kapadia et al. 2013, section 5)."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ def is_any(letters: Letters, wanted: Collection[int]) -> Bools:
 
 @dataclass(frozen=True, eq=False)
 class KeyString:
-    """One key's values in a library, with one letter for each run of equal values. A place is an index into it."""
+    """One key's values in some takes, with one letter for each run of equal values. A place is an index into it."""
 
     codes: Ints
     """Ascending: `first << BITS | letter` for each run, where `first` is its first frame's index in `layout`."""
@@ -103,7 +103,7 @@ class KeyString:
         for depth in range(_DEPTH):
             prefixes = prefixes << np.uint16(BITS) | padded[depth : depth + len(prefixes)]
         order = np.argsort(prefixes, kind="stable")
-        return prefixes.take(order), order.astype(np.int32)
+        return prefixes.take(order), order
 
     def find(self, sequence: Sequence[Collection[int]]) -> Ints:
         """Find the ascending places at which `sequence` starts. Each of its items lists the letters allowed there."""
@@ -113,7 +113,9 @@ class KeyString:
             nodes = (nodes[:, None] | np.array([letter << rest for letter in sorted(letters)], np.uint16)).ravel()
         firsts = np.searchsorted(prefixes, nodes)
         counts = np.searchsorted(prefixes, nodes | np.uint16((1 << rest) - 1), side="right") - firsts
-        places: Ints = np.sort(order.take(concat_ranges(firsts, counts))).astype(np.int64)
+        found = np.zeros(len(order), bool)  # Several times as quick as sorting the places.
+        found[order.take(concat_ranges(firsts, counts))] = True
+        places = np.flatnonzero(found)
         for depth, letters in enumerate(sequence[_DEPTH:], _DEPTH):
             places = places[is_any(self.letters[places + depth], letters)]
         return places

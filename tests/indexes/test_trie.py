@@ -44,13 +44,16 @@ def test_places_give_back_their_frames(takes, wanted, others):
     assert pairs_of(string.within(wanted, runs_of(window))) == pairs_of(runs_of(ours & window))
 
 
-def test_a_library_s_strings_are_those_of_its_bodies(own_library):
+@pytest.mark.parametrize(("chosen", "portion"), [(slice(None), 10**6), (slice(1, None), 10**6), (slice(1, None), 1)])
+def test_a_library_s_strings_are_those_of_its_bodies(own_library, monkeypatch, chosen, portion):
+    monkeypatch.setattr(key_strings, "_PORTION", portion)
     snapshot = current_snapshot(own_library)
+    strings = key_strings.KeyStrings(snapshot, np.arange(len(snapshot.takes))[chosen])
     keys = [KEYS[name] for name in ("support", "arm_depth.L", "knee_bent.L", "hand_fast.R")]
-    takes = [evaluate_keys(body, keys) for body in snapshot.bodies(range(len(snapshot.takes)))]
+    takes = [evaluate_keys(body, keys) for body in snapshot.bodies(strings.numbers.tolist())]
     for column, key in enumerate(keys):
         expected = string_from([take[:, column] for take in takes])
-        assert np.array_equal(key_strings.string_of(snapshot, key).codes, expected.codes)
+        assert np.array_equal(strings.string(key).codes, expected.codes)
         assert expected.has({1}).any()
 
 

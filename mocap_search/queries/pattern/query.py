@@ -15,8 +15,9 @@ from ...features.laban import KEYS
 from ...features.parts import single_parts
 from ...features.pattern_syntax import PatternError, parse, tree
 from ...indexes.descriptor_rows import coarse_of
-from ...indexes.key_strings import string_of
-from ...kernels.intervals import NEVER, Runs
+from ...indexes.key_strings import KeyStrings
+from ...kernels.intervals import NEVER, Runs, address, distinct, take_of
+from ...kernels.ragged import Layout
 from ...kernels.selection import top_k
 from ...retrieval.context import Context
 from ...retrieval.matches import Matches
@@ -53,25 +54,49 @@ class Pattern(Query):
         parse(checks.text("text", self.text))
 
 
-def _template(context: Context, text: str, node: tree.Template, mirrored: bool) -> Spans:
+def _template(context: Context, text: str, strings: KeyStrings, node: tree.Template, mirrored: bool) -> Spans:
     try:
-        ranges = template_ranges(context, node.name, mirrored=mirrored)
+        ranges = strings.from_library(template_ranges(context, node.name, mirrored=mirrored))
     except MocapError as error:
         raise PatternError(text, node.place, len(node.name) + 2, str(error)) from None
     return Spans.outermost(ranges.starts, ranges.ends)
 
 
-def _found(context: Context, text: str, sides: Iterable[bool], near: Runs | None = None) -> list[Spans]:
-    """Find the pattern's occurrences for each of `sides` (True is mirrored). Symmetric patterns share one result."""
-    snapshot, resolve, root = context.snapshot, Resolver(), parse(text)
+def _found(
+    context: Context, text: str, strings: KeyStrings, sides: Iterable[bool], near: Runs | None = None
+) -> list[Spans]:
+    """Find the pattern's occurrences for each of `sides` (True is mirrored). Symmetric patterns share one result.
+
+    Addresses are those of `strings`.
+    """
+    resolve, root, numbers = Resolver(), parse(text), np.arange(len(strings.numbers))
     roots = [resolve(root, side) for side in sides]
-    lead_ins = snapshot.cached(Finder, lambda: np.rint(snapshot.starts * RATE).astype(int))
-    strings, templates = cache(partial(string_of, snapshot)), cache(partial(_template, context, text))
-    finder = Finder(snapshot.everything, snapshot.layout(), lead_ins, strings, templates, context.tuning)
+    everything = Runs(address(numbers, 0), address(numbers, strings.frames - 1))
+    lead_ins = np.rint(context.snapshot.starts[strings.numbers] * RATE).astype(int)
+    templates = cache(partial(_template, context, text, strings))
+    finder = Finder(everything, Layout.of(strings.frames), lead_ins, cache(strings.string), templates, context.tuning)
     for node in resolve.nodes:
         if isinstance(node, tree.Template):
             finder.find(node)  # Reports an unknown template, even if the evaluation would skip it.
     return [finder.find(each, near) for each in roots]
+
+
+def _occurrences(context: Context, query: Pattern, allowed: Runs, wanted: int, per_take: int) -> list[Spans]:
+    """Find the occurrences, and then any further ones of the mirror image.
+
+    A large library is read a portion at a time, until the `allowed` frames have `wanted`, at `per_take` from a take.
+    """
+    sides: tuple[list[Spans], ...] = [], []
+    for strings in KeyStrings.portions(context.snapshot, allowed):
+        own, *others = _found(context, query.text, strings, (False, True)[: 1 + query.mirror])
+        new = [*map(strings.to_library, [own, *(other[~other.inside(own)] for other in others if other is not own)])]
+        for side, spans in zip(sides, new, strict=False):
+            side.append(spans)
+        middles = np.concatenate([spans.middles for spans in new])
+        wanted -= np.bincount(take_of(middles[allowed.holds(middles)])).clip(max=per_take).sum()
+        if wanted <= 0 and not query.exhaustive:
+            break
+    return [Spans.joined(side) for side in sides if side]
 
 
 def _plain_matches(spans: Spans, mirrored: bool) -> tuple[Matches, Floats]:
@@ -107,16 +132,16 @@ def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> 
 
 def match(context: Context, query: Pattern) -> Matches:
     """Find the pattern's occurrences, and score them by their length and by how typical they are of them all."""
-    snapshot = context.snapshot
-    own, *others = _found(context, query.text, (False, True)[: 1 + query.mirror])
-    sides = [(own, False), *((other[~other.inside(own)], True) for other in others if other is not own)]
-    each_side, orders = zip(*(_plain_matches(*side) for side in sides), strict=True)
+    snapshot, allowed = context.snapshot, allowed_frames(context.snapshot, query)
+    count, per_take = context.budget(context.tuning.pattern_occurrences), 2 * context.quota.per_take + 1
+    sides = _occurrences(context, query, allowed, count, per_take)
+    each_side, orders = zip(*map(_plain_matches, sides, (False, True)), strict=True)
     matches, order = Matches.joined(each_side), np.concatenate(orders)
-    if (allowed := allowed_frames(snapshot, query)) is not snapshot.everything:
+    if allowed is not snapshot.everything:
         inside = allowed.holds(matches.middles)
         matches, order = matches[inside], order[inside]
-    if not query.exhaustive and len(matches) > (count := context.budget(context.tuning.pattern_occurrences)):
-        matches = matches[top_k(order, count, matches.takes, 2 * context.quota.per_take + 1)]
+    if not query.exhaustive and len(matches) > count:
+        matches = matches[top_k(order, count, matches.takes, per_take)]
     if not len(matches):
         return matches
     matches = widened(snapshot, matches)
@@ -141,10 +166,12 @@ def effort_passes(context: Context, text: str, matches: Matches) -> Bools:
     The active frames are those with the highest Laban weight that make up at least a quarter of the match. So a kick
     with idle ends is sudden, and is not light.
     """
-    snapshot = context.snapshot
-    near, sides = matches.covered() & snapshot.everything, np.unique(matches.mirrored).tolist()
-    fitting = {side: spans.frames & near for side, spans in zip(sides, _found(context, text, sides, near), strict=True)}
-    weight = string_of(snapshot, KEYS["weight"])
+    covered = matches.covered() & context.snapshot.everything
+    strings = KeyStrings(context.snapshot, distinct((covered or context.snapshot.everything[:1]).takes))
+    matches, near, sides = strings.from_library(matches), strings.from_library(covered), np.unique(matches.mirrored)
+    found = _found(context, text, strings, sides.tolist(), near)
+    fitting = {side: spans.frames & near for side, spans in zip(sides, found, strict=True)}
+    weight = strings.string(KEYS["weight"])
     levels = len(KEYS["weight"].values)
     passes = np.zeros(len(matches), bool)
     for least in range(levels):

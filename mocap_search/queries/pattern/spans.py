@@ -26,6 +26,12 @@ class Spans(Intervals):
         return Spans(runs.starts, runs.ends, is_state=True)
 
     @staticmethod
+    def joined(several: Sequence["Spans"]) -> "Spans":
+        """Join the occurrences of one pattern in different takes."""
+        starts, ends = np.sort(np.hstack([(each.starts, each.ends) for each in several]), kind="stable")
+        return Spans(starts, ends, several[0].is_state)
+
+    @staticmethod
     def innermost(starts: Ints, ends: Ints) -> "Spans":
         """Keep the ranges that contain no other range."""
         ends, starts = _rising(ends, starts)

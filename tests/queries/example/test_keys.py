@@ -7,6 +7,7 @@ import pytest
 from mocap_search import Example, starter
 from mocap_search.body import to_body
 from mocap_search.features.laban import KEYS, evaluate_keys
+from mocap_search.indexes.key_strings import KeyStrings
 from mocap_search.kernels.intervals import address
 from mocap_search.library import current_snapshot
 from mocap_search.queries.example import searching
@@ -51,7 +52,10 @@ def test_votes_agree_with_scanning_every_take(snapshot, action, name):
             for place in near:
                 expected[place - (anchor - plan.frames // 2) // keys._BIN] += round(keys._POINTS * evidence)
     assert expected.any()
-    assert keys._votes(snapshot, plan, bins, snapshot.frames > 0)[0].tolist() == expected.tolist()
+    assert (
+        keys._votes(KeyStrings(snapshot, np.arange(len(snapshot.takes))), plan, bins, snapshot.frames > 0)[0].tolist()
+        == expected.tolist()
+    )
 
 
 def test_the_keys_that_are_picked_tell_of_the_action_and_keep_to_the_parts(snapshot):

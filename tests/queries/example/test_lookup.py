@@ -3,6 +3,7 @@
 import pytest
 
 from mocap_search import Example, InGroup, Pattern, starter
+from mocap_search.indexes import key_strings
 from mocap_search.queries.example.methods import keys, lookup
 from mocap_search.retrieval.tuning import Tuning
 from tests.searching import search
@@ -56,6 +57,30 @@ def test_a_common_pattern_ranks_its_longest_states_unless_exhaustive(starter_lib
     every = lengths(exhaustive=True)
     assert len(every) > 20
     assert lengths() == every[-5:]
+
+
+def test_portions_give_the_hits_of_the_whole_library(starter_library, kick, monkeypatch):
+    queries = [
+        *map(Pattern, ("kick.R", "support: both air both", "knee_bent.L then foot_fast.R within 1s")),
+        Pattern("walk", effort="not sudden"),
+        Example(kick, method="keys"),
+    ]
+    tuning = Tuning(voting_frames=20, voting_sample_frames=500)
+    whole = [search(starter_library, query, tuning) for query in queries]
+    monkeypatch.setattr(key_strings, "_PORTION", 1000)
+    assert all(whole)
+    assert [search(starter_library, query, tuning) for query in queries] == whole
+
+
+def test_a_common_pattern_stops_at_the_portion_that_gives_enough(starter_library, monkeypatch):
+    read, string = set(), key_strings.KeyStrings.string
+    monkeypatch.setattr(key_strings, "_PORTION", 1000)
+    monkeypatch.setattr(key_strings.KeyStrings, "string", lambda own, key: read.update(own.numbers) or string(own, key))
+    tuning, takes = Tuning(pattern_occurrences=0.05), starter_library.info().takes
+    assert len(search(starter_library, Pattern("support: both"), tuning)) == 5
+    assert len(read) < takes / 2
+    search(starter_library, Pattern("support: both", exhaustive=True), tuning)
+    assert len(read) == takes
 
 
 def test_a_large_group_lists_the_leaves_around_its_typical_piece(starter_library):

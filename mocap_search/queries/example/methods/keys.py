@@ -13,7 +13,7 @@ import numpy as np
 from ....arrays import Bools, Ints
 from ....features.laban import KEYS, Key, key_named, keyframes_of
 from ....features.laban.registry import DETAIL_FAMILIES, family_of, twin
-from ....indexes.key_strings import string_of
+from ....indexes.key_strings import KeyStrings
 from ....kernels.intervals import Runs, concat_ranges
 from ....kernels.ragged import Layout
 from ....retrieval.context import Context
@@ -44,9 +44,8 @@ class _Bins:
     """The frames of some takes in groups of `_BIN`, with `pad` spare bins on each side of every take."""
 
     def __init__(self, frames: Ints, pad: int) -> None:
-        """`frames` is 0 for the takes that are left out."""
         self.pad, self.counts = pad, -(-frames // _BIN)
-        self._layout = Layout.of(np.where(frames > 0, frames + 2 * pad * _BIN, 0), _BIN)
+        self._layout = Layout.of(frames + 2 * pad * _BIN, _BIN)
         self.firsts, self.size = self._layout.origins[:-1] + pad, int(self._layout.origins[-1])
 
     def of(self, addresses: Ints) -> Ints:
@@ -94,18 +93,20 @@ def _pieces(reading: Reading, frame: int) -> Iterator[Piece]:
             yield tuple(exact[first : last + 1]), place - first
 
 
-def _votes(snapshot: Snapshot, plan: Plan, bins: _Bins, sample: Bools) -> tuple[Ints, int]:
+def _votes(strings: KeyStrings, plan: Plan, bins: _Bins, sample: Bools) -> tuple[Ints, int]:
     """Sum the evidence that a match has its middle in each bin. Also returns the largest possible sum.
 
     The takes of `sample` are used to estimate how common each substring is.
     """
-    takes, sampled = np.flatnonzero(bins.counts), int(bins.counts[sample].sum())
+    sampled = int(bins.counts[sample].sum())
     before = np.append(0, np.cumsum(np.repeat(sample, np.diff(bins.firsts, append=bins.size + bins.pad))))
     changes, full = np.zeros(bins.size + 1, np.int32), 0
     anchors, slack = _anchors(plan), _BIN // 2 + plan.frames // 12
-    for reading in readings_of(snapshot, plan):
-        string = string_of(snapshot, reading.key)
-        string = string if len(takes) == len(sample) else string.only(takes)
+    for reading in readings_of(strings.snapshot, plan):
+        string = strings.string(reading.key)
+        every = np.arange(len(string.codes) - 1)
+        starts, ends = string.ranges(every, every)
+        firsts, lasts = bins.of(starts - slack), bins.of(ends + slack)
         voters: dict[Piece, list[tuple[int, float]]] = defaultdict(list)
         for frame in anchors.tolist():
             pieces = list(_pieces(reading, frame))
@@ -113,8 +114,7 @@ def _votes(snapshot: Snapshot, plan: Plan, bins: _Bins, sample: Bools) -> tuple[
                 voters[piece].append(((frame - plan.frames // 2) // _BIN, len(pieces) ** -0.5))
         for (sequence, own), shifts in voters.items():
             places = string.find(sequence) + own
-            starts, ends = string.ranges(places, places)
-            near = Runs.joined(bins.of(starts - slack), bins.of(ends + slack))
+            near = Runs.joined(firsts.take(places), lasts.take(places))
             usual = max((before.take(near.ends + 1).sum() - before.take(near.starts).sum()) / sampled, 0.01)
             for shift, share in shifts:
                 weight = round(_POINTS * share * math.log1p((1 - _MISS_CHANCE) / (_MISS_CHANCE * usual)))
@@ -124,10 +124,11 @@ def _votes(snapshot: Snapshot, plan: Plan, bins: _Bins, sample: Bools) -> tuple[
     return np.cumsum(changes[:-1], dtype=np.int32), full
 
 
-def _by_votes(snapshot: Snapshot, plan: Plan, voting: Bools, sample: Bools) -> Iterator[Runs]:
+def _by_votes(snapshot: Snapshot, plan: Plan, voting: Ints, sample: Ints) -> Iterator[Runs]:
     """Yield ever more ranges, by falling votes. Keys that the user chose must agree, even if that leaves few hits."""
-    bins = _Bins(snapshot.frames * (voting | sample), pad=plan.frames * 2 // 3 // _BIN + 3)
-    votes, full = _votes(snapshot, plan, bins, sample)
+    strings = KeyStrings(snapshot, np.union1d(voting, sample))
+    bins = _Bins(strings.frames, pad=plan.frames * 2 // 3 // _BIN + 3)
+    votes, full = _votes(strings, plan, bins, np.isin(strings.numbers, sample))
     inside = np.zeros(bins.size, bool)
     inside[concat_ranges(bins.firsts, bins.counts)] = True
     votes[~inside | (votes < _AGREEMENT * full * bool(_chosen(plan)))] = 0
@@ -138,7 +139,7 @@ def _by_votes(snapshot: Snapshot, plan: Plan, voting: Bools, sample: Bools) -> I
     middles = bins.addresses(peaks)[np.argsort(-votes[peaks], kind="stable")] + _BIN // 2
     reach, count = plan.frames * 3 // 4 + _BIN, _FIRST_TIER
     while True:
-        yield Runs.covering(middles[:count] - reach, middles[:count] + reach)
+        yield strings.to_library(Runs.covering(middles[:count] - reach, middles[:count] + reach))
         if count >= len(middles):
             return
         count = int(count * _GROWTH)
@@ -146,9 +147,8 @@ def _by_votes(snapshot: Snapshot, plan: Plan, voting: Bools, sample: Bools) -> I
 
 def propose(context: Context, plan: Plan) -> Iterator[Runs]:
     snapshot, budget = context.snapshot, context.budget(context.tuning.voting_frames)
-    every, frames = np.ones(len(snapshot.frames), bool), snapshot.everything.frames
+    every, frames = np.arange(len(snapshot.takes)), snapshot.everything.frames
     if frames > budget and not plan.query.exhaustive:
-        numbers = np.arange(len(every))
-        near = np.isin(numbers, promising(snapshot, plan, budget // 10).takes)
-        yield from _by_votes(snapshot, plan, near, numbers % (frames // context.tuning.voting_sample_frames) == 0)
+        sample = every[:: max(frames // context.tuning.voting_sample_frames, 1)]
+        yield from _by_votes(snapshot, plan, promising(snapshot, plan, budget // 10).takes, sample)
     yield from _by_votes(snapshot, plan, every, every)
