@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import MocapError
 from . import limits, mending
 
@@ -15,8 +15,9 @@ ROWS_AT_ONCE = 2048
 
 _COMMON_RATES = (12, 15, 24, 25, 30, 48, 50, 60, 72, 90, 100, 120, 125, 144, 180, 200, 240, 250, 360, 480)
 _NTSC_RATES = tuple(rate / 1.001 for rate in (24, 30, 60, 120))
-_POWERS = 10.0 ** np.arange(19)
-"""One for each character that a number may have, with the space before it, and still fit in 64 bits."""
+_LONGEST_DECIMAL = 16
+"""Characters. So many digits fit in 64 bits."""
+_POWERS = 10.0 ** np.arange(_LONGEST_DECIMAL)
 _SEPARATING_COMMA = re.compile(r"\.[\w+-]*+ ?,|,[\w+-]*+(?:\.|,\S)")
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:1[.,]#\w+|nan\(\w*\))", re.IGNORECASE)  # As Microsoft's C library prints it.
 
@@ -79,32 +80,46 @@ def _clean_table(rows: list[str], width: int) -> Floats | None:
     if not rows[0].strip():
         return None
     try:
-        if (values := _decimals(rows)) is None:
+        if (values := _decimals(rows, width)) is None:
             values = np.loadtxt(rows, dtype=np.float64, comments=None, ndmin=2)
     except ValueError:
         return None
     return values if values.shape == (len(rows), width) else None
 
 
-def _decimals(rows: list[str]) -> Floats | None:
-    """Parse numbers such as -1.25 as whole ones, and divide: several times as fast. None if there are other forms."""
-    data = "\n".join([*rows, ""]).encode(errors="replace")
-    if data.translate(None, b"0123456789.- \t\n") or b".-" in data:
+def _decimals(rows: list[str], width: int) -> Floats | None:
+    """Parse rows of `width` numbers such as -1.25, several times as fast as numpy. None if there are other forms."""
+    text = np.frombuffer("\n".join(["", *rows, ""]).encode(errors="replace"), np.uint8)
+    is_break = text == ord("\n")
+    is_space = is_break | (text == ord(" ")) | (text == ord("\t"))
+    before, lasts = np.flatnonzero(is_space[1:] != is_space[:-1]).reshape(-1, 2).T
+    starts, lengths = before + 1, lasts - before
+    if (np.diff(np.searchsorted(starts, np.flatnonzero(is_break))) != width).any() or lengths.max() > _LONGEST_DECIMAL:
         return None
-    characters = np.frombuffer(data, np.uint8)
-    marks = characters == ord(".")
-    marks[1:] |= (characters[1:] <= ord(" ")) & (characters[:-1] > ord(" "))
-    places = np.flatnonzero(marks)  # Of each point, and of the end of each number.
-    is_point, spans = characters.take(places) == ord("."), np.diff(places, prepend=-1)
-    if (is_point[1:] & is_point[:-1]).any() or not data.strip(b". \t\n"):
+    # A column for each number, which has zeros below its last character.
+    places, lengths = np.arange(lengths.max(), dtype=np.uint8)[:, None], lengths.astype(np.uint8)
+    characters = np.zeros((1 << (len(places) - 1).bit_length(), len(starts)), np.uint8)
+    for place in range(len(places)):
+        np.multiply(text[place:].take(starts, mode="clip"), place < lengths, out=characters[place])
+    digits = characters - np.uint8(ord("0"))
+    is_digit, is_point, is_negative = digits < 10, characters[: len(places)] == ord("."), characters[0] == ord("-")
+    counts, points = is_digit.sum(axis=0, dtype=np.uint8), is_point.sum(axis=0, dtype=np.uint8)
+    if not ((counts > 0) & (points < 2) & (counts + points + is_negative == lengths)).all():
         return None
-    ends = np.flatnonzero(~is_point)
-    decimals, lengths = (spans.take(ends) - 1) * is_point.take(ends - 1), np.diff(places.take(ends), prepend=-1)
-    if lengths.max() > len(_POWERS):
-        return None
-    whole = np.loadtxt(data.translate(None, b".").decode().splitlines(), dtype=np.int64, comments=None, ndmin=2)
-    scaled: Floats = whole / _POWERS.take(decimals).reshape(whole.shape)
-    return scaled
+    decimals = (is_point * (lengths - 1 - places)).sum(axis=0, dtype=np.uint8)
+    values: Floats = _whole_numbers(digits * is_digit, is_digit * np.uint8(9) + np.uint8(1)) / _POWERS.take(decimals)
+    values *= np.int8(1) - np.int8(2) * is_negative
+    return values.reshape(-1, width)
+
+
+def _whole_numbers(digits: Ints, bases: Ints) -> Ints:
+    """Join each column of `digits` pair by pair, in types no wider than needed. A place with no digit has base 1."""
+    for dtype in (np.uint8, np.uint16, np.uint32, np.uint64):
+        if len(digits) > 1:
+            digits, bases = digits.astype(dtype, copy=False), bases.astype(dtype, copy=False)
+            digits, bases = digits[::2] * bases[1::2] + digits[1::2], bases[::2] * bases[1::2]
+    whole: Ints = digits[0]
+    return whole
 
 
 def _untidy_table(rows: list[str], lines: list[int], width: int, authority: str) -> Floats:
