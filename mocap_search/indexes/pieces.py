@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, ParallelArrays, slices
 from ..features import levels
-from ..features.key_poses import adaptive_clusters
+from ..features.key_poses import adaptive_clusters, squared_distances
 from ..kernels.elastic import Sequences
 from ..kernels.intervals import address, concat_ranges
 from ..store.columns import LEVEL_ROWS
@@ -32,9 +32,11 @@ def key_rows(pieces: Floats) -> Ints:
     """
     clusters = np.zeros(pieces.shape[:2], np.int64)
     busy, threshold = np.arange(len(pieces)), _THRESHOLD * np.sqrt(pieces.shape[2])
+    squared = squared_distances(pieces)
     while len(busy):
-        clusters[busy] = adaptive_clusters(pieces[busy], threshold, MOST_KEYFRAMES)
-        busy, threshold = busy[clusters[busy].max(axis=1) >= MOST_KEYFRAMES], threshold * 1.5
+        clusters[busy] = tried = adaptive_clusters(squared, threshold, MOST_KEYFRAMES)
+        again = np.flatnonzero(tried.max(axis=1) >= MOST_KEYFRAMES)
+        busy, squared, threshold = busy[again], squared.take(again, axis=2), threshold * 1.5
     bits: Ints = np.diff(np.maximum.accumulate(clusters, axis=1), axis=1, prepend=-1) @ (1 << np.arange(ROWS))
     return bits
 

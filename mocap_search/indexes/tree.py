@@ -25,7 +25,7 @@ SAMPLES_PER_CHILD = 4
 _CLUSTERED = 160
 _LEAF_PIECES = 12
 """A node gets at most one child for each so many pieces."""
-_KEYED_AT_ONCE = 1000
+_KEYED_AT_ONCE = 2500
 
 Load = Callable[[Ints], Stored]
 """Gives the rows (n, ROWS, columns of one level) of the pieces with these numbers."""
@@ -100,13 +100,11 @@ def _classify(samples: Sequences, labels: Ints, pieces: Sequences) -> Ints:
     return clustering.vote(elastic.distances(samples, pieces), labels)
 
 
-def _sample_set(pieces: Sequences, most: int) -> tuple[Sequences, Ints]:
-    """Cluster `pieces`, and return the most central ones of each cluster with their cluster numbers."""
-    distances: Floats = elastic.distances(pieces, pieces)
-    labels = clustering.merged_to(clustering.neighbour_clusters(distances, len(pieces) / most), distances, most)
-    clusters = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
-    chosen = np.concatenate([clustering.central(distances, members, SAMPLES_PER_CHILD) for members in clusters])
-    return pieces[chosen], labels[chosen]
+def _sample_set(distances: Floats, most: int) -> tuple[Ints, Ints]:
+    """Cluster pieces by their `distances`, and return the most central ones of each cluster with its number."""
+    labels = clustering.merged_to(clustering.neighbour_clusters(distances, len(distances) / most), distances, most)
+    chosen = clustering.central(distances, labels, SAMPLES_PER_CHILD)
+    return chosen, labels[chosen]
 
 
 def all_key_rows(load: Load, count: int) -> Ints:
@@ -123,9 +121,11 @@ def _keyframes_of(load: Load, count: int) -> _Keyframes:
 def _split(load: _Keyframes, members: Ints) -> tuple[Sequences, Ints, Ints]:
     """Return a sample set for `members`, its cluster numbers, and the cluster of each member."""
     clustered = load(members[evenly_spaced(len(members), _CLUSTERED)])
-    samples, labels = _sample_set(clustered, min(MOST_CHILDREN, len(members) // _LEAF_PIECES))
+    distances = elastic.distances(clustered, clustered)
+    chosen, labels = _sample_set(distances, min(MOST_CHILDREN, len(members) // _LEAF_PIECES))
+    samples = clustered[chosen]
     if len(clustered) == len(members):
-        return samples, labels, _classify(samples, labels, clustered)
+        return samples, labels, clustering.vote(distances[chosen], labels)
     batches = (load(members[some]) for some in slices(len(members), AT_ONCE))
     return samples, labels, np.concatenate([_classify(samples, labels, batch) for batch in batches])
 
@@ -143,7 +143,8 @@ class _Node:
         samples, labels, sent = _split(load, self.members)
         if (sent == sent[0]).all():
             return [self]
-        rows = np.pad(levels.quantised(samples.rows), ((0, 0), (0, 0), (0, WIDTH - samples.rows.shape[2])))
+        rows = np.zeros((len(samples), MOST_KEYFRAMES, WIDTH), np.int8)
+        rows[..., : samples.rows.shape[2]] = levels.quantised(samples.rows)
         self.level, self.samples = level, (labels, samples.counts, rows)
         self.children = [_Node(self.members[sent == label]) for label in range(labels.max() + 1)]
         return self.children

@@ -38,34 +38,60 @@ def neighbour_clusters(distances: Floats, largest: float = np.inf) -> Ints:
     np.maximum.at(weakest, labels, values.min(axis=1))
     firsts, seconds = np.nonzero(np.triu(values <= weakest.max(), 1) & (labels[:, None] != labels))
     order = np.argsort(values[firsts, seconds], kind="stable")
-    strengths, links = values[firsts, seconds][order], labels[np.stack([firsts, seconds])[:, order]]
-    while True:
-        may_merge = (links[0] != links[1]) & (np.bincount(labels).take(links).sum(axis=0) <= largest)
-        strengths, links = strengths[may_merge], links[:, may_merge]
-        due = np.flatnonzero(strengths <= weakest.take(links).max(axis=0))
-        if not len(due):
-            return _renumbered(labels)
-        kept, gone = sorted(links[:, due[0]].tolist())
-        weakest[kept] = max(weakest[kept], weakest[gone])
-        labels[labels == gone] = links[links == gone] = kept
+    links = zip(
+        values[firsts, seconds][order].tolist(),
+        labels[firsts[order]].tolist(),
+        labels[seconds[order]].tolist(),
+        strict=True,
+    )
+    return _renumbered(_merged(list(links), np.bincount(labels).tolist(), weakest.tolist(), largest)[labels])
+
+
+def _merged(links: list[tuple[int, int, int]], sizes: list[int], weakest: list[int], largest: float) -> Ints:
+    """Merge clusters by `links` of a value and two clusters, the strongest first. Returns what each has become."""
+    owners, members = list(range(len(sizes))), [[cluster] for cluster in range(len(sizes))]
+    waiting, too_weak = links[::-1], []
+    while waiting:
+        value, first, second = link = waiting.pop()
+        one, other = owners[first], owners[second]
+        if one == other or sizes[one] + sizes[other] > largest:
+            continue
+        if value > weakest[one] and value > weakest[other]:
+            too_weak.append(link)
+            continue
+        kept, gone = sorted((one, other))
+        weakest[kept], sizes[kept] = max(weakest[kept], weakest[gone]), sizes[kept] + sizes[gone]
+        members[kept] += members[gone]
+        for cluster in members[gone]:
+            owners[cluster] = kept
+        while too_weak:  # They may be strong enough for the merged cluster.
+            waiting.append(too_weak.pop())
+    return np.array(owners)
 
 
 def merged_to(labels: Ints, distances: Floats, most: int) -> Ints:
     """Merge clusters until there are at most `most`, by Ward's rule, which keeps their sizes even."""
-    while labels.max() >= most:
-        members = (labels == np.arange(labels.max() + 1)[:, None]).astype(np.float32)
-        sizes = members.sum(axis=1)
-        means = matmul(matmul(members, distances**2), members.T) / np.outer(sizes, sizes)
-        added = (means - (means.diagonal() + means.diagonal()[:, None]) / 2) / (1 / sizes + 1 / sizes[:, None])
-        np.fill_diagonal(added, np.inf)
-        kept, gone = np.unravel_index(added.argmin(), added.shape)
-        labels = _renumbered(np.where(labels == gone, kept, labels))
-    return labels
+    owners = np.arange(labels.max() + 1)
+    members = (labels == owners[:, None]).astype(np.float32)
+    sizes = members.sum(axis=1)
+    means = matmul(matmul(members, distances**2), members.T) / np.outer(sizes, sizes)
+    added = (means - (means.diagonal() + means.diagonal()[:, None]) / 2) / (1 / sizes + 1 / sizes[:, None])
+    np.fill_diagonal(added, np.inf)
+    for _ in range(len(owners) - most):
+        kept, gone = sorted(divmod(int(added.argmin()), len(owners)))
+        # The update of Lance and Williams.
+        total = (sizes + sizes[kept]) * added[kept] + (sizes + sizes[gone]) * added[gone] - sizes * added[kept, gone]
+        sizes[kept] += sizes[gone]
+        added[kept] = added[:, kept] = total / (sizes + sizes[kept])
+        added[gone] = added[:, gone] = np.inf
+        owners[owners == gone] = kept
+    return _renumbered(owners[labels])
 
 
-def central(distances: Floats, members: Ints, count: int) -> Ints:
-    """Return the `count` of `members` with the least total distance to the others, the most central first."""
-    chosen: Ints = members[np.argsort(distances[np.ix_(members, members)].sum(axis=1), kind="stable")[:count]]
+def central(distances: Floats, labels: Ints, count: int) -> Ints:
+    """List each cluster's `count` items with the least total distance to its others, the most central first."""
+    order = np.lexsort(((distances * (labels[:, None] == labels)).sum(axis=1), labels))
+    chosen: Ints = order[np.arange(len(order)) - np.searchsorted(labels[order], labels[order]) < count]
     return chosen
 
 

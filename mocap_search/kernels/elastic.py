@@ -35,13 +35,12 @@ def _one_way(costs: Floats, counts: Ints) -> Floats:
 
 
 def _costs(ours: Sequences, theirs: Sequences) -> Floats:
-    a, b = (each.rows[:, : each.counts.max()].swapaxes(0, 1) for each in (ours, theirs))
-    products = matmul(-2 * np.concatenate(a), np.concatenate(b).T)
-    costs = products.reshape(*a.shape[:2], *b.shape[:2]).swapaxes(1, 2)
-    costs += dot(a, a)[:, None, :, None]
-    costs += dot(b, b)[None, :, None, :]
-    np.sqrt(np.maximum(costs, 0, out=costs), out=costs)
-    return costs
+    a, b = (np.concatenate(each.rows[:, : each.counts.max()].swapaxes(0, 1)) for each in (ours, theirs))
+    # With the squared lengths as further columns, one product gives the squared distances.
+    left = np.column_stack([-2 * a, dot(a, a), np.ones(len(a), a.dtype)])
+    squared = matmul(left, np.vstack([b.T, np.ones(len(b), b.dtype), dot(b, b)]))
+    costs: Floats = np.sqrt(np.abs(squared, out=squared), out=squared)
+    return costs.reshape(-1, len(ours), len(b) // len(theirs), len(theirs)).swapaxes(1, 2)
 
 
 def distances(ours: Sequences, theirs: Sequences) -> Floats:

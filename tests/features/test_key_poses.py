@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mocap_search import starter
 from mocap_search.body import to_body
-from mocap_search.features.key_poses import adaptive_clusters, key_poses
+from mocap_search.features.key_poses import adaptive_clusters, key_poses, squared_distances
 
 
 def clusters_one_by_one(rows, threshold):
@@ -23,7 +23,9 @@ def clusters_one_by_one(rows, threshold):
 @given(st.integers(0, 10_000), st.floats(0.1, 3))
 def test_clusters_agree_with_the_papers_steps(seed, threshold):
     sequences = np.random.default_rng(seed).normal(size=(3, 12, 2))
-    assert adaptive_clusters(sequences, threshold).tolist() == [clusters_one_by_one(s, threshold) for s in sequences]
+    assert adaptive_clusters(squared_distances(sequences), threshold).tolist() == [
+        clusters_one_by_one(s, threshold) for s in sequences
+    ]
 
 
 @pytest.mark.parametrize(("action", "height"), [("kick", lambda b: b["ankle.R"]), ("squat", lambda b: -b["hips"])])

@@ -90,7 +90,7 @@ def _typical(snapshot: Snapshot, members: Ints) -> Ints:
     """Find the number of the most central piece, as an array of length 1."""
     some = members[evenly_spaced(len(members), _LOOKED_AT)]
     poses = next(piece_tree_of(snapshot).keyframes(snapshot, some))
-    return some[clustering.central(elastic.distances(poses, poses), np.arange(len(some)), 1)]
+    return some[clustering.central(elastic.distances(poses, poses), np.zeros(len(some), int), 1)]
 
 
 def _matches(snapshot: Snapshot, pieces: Pieces, distances: Floats | float = 0.0) -> Matches:
