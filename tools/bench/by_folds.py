@@ -3,7 +3,6 @@
 python -m tools.bench.by_folds search LIBRARY --queries FILE.jsonl --json
 """
 
-import argparse
 import contextlib
 import io
 import json
@@ -12,11 +11,12 @@ from pathlib import Path
 
 from mocap_search import cli
 from mocap_search.queries import query_from_json
+from tools.command_line import parser_for
 from tools.train.folds import held_out_libraries, search_words
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("command", choices=["search"])
     parser.add_argument("library", type=Path)
     parser.add_argument("--queries", type=Path, required=True)

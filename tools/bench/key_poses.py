@@ -6,7 +6,6 @@ LIBRARY holds the labelled CMU takes, indexed. Each query runs on the encoder's 
 Two thirds of the queries are for tuning; `--test` measures the other third.
 """
 
-import argparse
 from collections import defaultdict
 from itertools import combinations
 from pathlib import Path
@@ -20,6 +19,7 @@ from mocap_search.features import descriptor
 from mocap_search.motion import quaternions
 from mocap_search.queries import query_from_json
 from tools.bench.scoring import LIMIT, mean_over_labels, read_cases
+from tools.command_line import parser_for
 from tools.train.folds import held_out_libraries
 
 KEYS = 3
@@ -71,7 +71,7 @@ def queries_from(body: Body, start: float, end: float, seed: int) -> dict[str, E
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("library", type=Path)
     parser.add_argument("queries", type=Path)
     parser.add_argument("--index", type=Path, help="the library's sidecar, if it is kept elsewhere")

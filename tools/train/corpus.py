@@ -72,7 +72,7 @@ def _example(name: str, body: Body, captions: Sequence[Caption], who: int, marke
     signs = Signs(body)
     targets = lessons.teach(signs, seconds, captions, {k: during(v.get(name, ())) for k, v in (marked or {}).items()})
     spans = [(caption, during([caption.span or (0, np.inf)])) for caption in captions]
-    yield Example(name, body, targets, spans, who)
+    yield Example(name, body, signs, targets, spans, who)
 
 
 def real_examples(cmu: Path, sets: Path | None, captions: Captions) -> Iterator[Example]:

@@ -5,7 +5,6 @@
 No labels are used. Each take counts with its mirror image, so that left and right are treated alike.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,11 @@ import numpy as np
 from mocap_search import formats
 from mocap_search.body import to_body
 from mocap_search.features.descriptor import STATISTICS_FILE, describe
+from tools.command_line import parser_for
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("takes", type=Path)
     files = sorted(parser.parse_args().takes.glob("*.bvh"))
     bodies = (to_body(take) for file in files for take in formats.read(file))

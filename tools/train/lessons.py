@@ -30,6 +30,7 @@ class Example:
 
     name: str
     body: Body
+    signs: Signs
     targets: Targets
     captions: list[tuple[Caption, Bools]]
     """Each with its frames."""

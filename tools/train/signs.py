@@ -68,7 +68,6 @@ class Signs:
         self.foot_speed = speed_of(ankles)
         self.thighs = unit(knees - both("hip"))[..., 2]
         self.knees = knees[..., 2] - lowest[:, None]
-        self.twist = length(unit(body["shoulder.L"] - body["shoulder.R"]) - unit(body["hip.L"] - body["hip.R"]))
 
         ground = np.maximum(_windows(lowest, 0.5, 0).min(axis=1), _windows(lowest, 0, 0.5).min(axis=1))
         falling = rate_of_change(rate_of_change(smooth(hips[:, 2], 1), RATE), RATE) < -5

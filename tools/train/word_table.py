@@ -16,8 +16,8 @@ _SIZE = 192
 _BATCH = 512
 
 
-def _embedded(words: list[str], teacher: str) -> Floats:
-    tokenizer, model = AutoTokenizer.from_pretrained(teacher), AutoModel.from_pretrained(teacher).eval()
+def _embedded(words: list[str]) -> Floats:
+    tokenizer, model = AutoTokenizer.from_pretrained(TEACHER), AutoModel.from_pretrained(TEACHER).eval()
     tokens = tokenizer(words)["input_ids"]
     by_length = defaultdict(list)
     for number, each in enumerate(tokens):
@@ -31,7 +31,7 @@ def _embedded(words: list[str], teacher: str) -> Floats:
     return unit(vectors)
 
 
-def distil(dictionary: Iterable[str], own: Iterable[str], path: Path, teacher: str = TEACHER) -> None:
+def distil(dictionary: Iterable[str], own: Iterable[str], path: Path) -> None:
     """Write the table for a dictionary's common words and for `own`, the words of the training captions."""
     own, forms = set(own), defaultdict(list)
     for word in sorted({word for word in dictionary if word.isalpha() and word.islower() and len(word) < 15} | own):
@@ -42,7 +42,7 @@ def distil(dictionary: Iterable[str], own: Iterable[str], path: Path, teacher: s
     plain = {each: min(forms[each], key=lambda word: (word not in own, len(word))) for each in stems}
     acting = {each: next((word for word in forms[each] if word.endswith("ing")), plain[each]) for each in stems}
     words = sorted({*plain.values(), *acting.values()})
-    vectors = dict(zip(words, _embedded(words, teacher), strict=True))
+    vectors = dict(zip(words, _embedded(words), strict=True))
     table = unit(np.array([vectors[plain[each]] + vectors[acting[each]] for each in stems]))
     table -= table.mean(axis=0)
     table = table @ np.linalg.eigh(table.T @ table)[1][:, -_SIZE:]

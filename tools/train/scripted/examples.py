@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from mocap_search.arrays import Bools, Floats
 from mocap_search.body.body import RATE, Body
+from mocap_search.motion.gaps import spans
 from tools.train import lessons
 from tools.train.captions import COLUMN, LABELS, Caption, with_implied
 from tools.train.lessons import FULL, TARGET_STEP, Example, Targets
@@ -19,7 +20,7 @@ from .curves import Curves
 from .posing import perform
 from .scripts import Script, draw_gait, draw_keys, read_scripts
 
-EXAMPLES = 32
+_EXAMPLES = 32
 """Of a script whose weight is 1."""
 _SECONDS = (2.5, 6.0)
 """The least and the most of an example. One that lasts throughout gets the mean."""
@@ -70,10 +71,9 @@ def _stretches(real: Sequence[Example]) -> dict[str, tuple[list[tuple[Body, int]
     """For each kind, its stretches with their performers, and their chances. A performer with many counts for less."""
     found: dict[str, list[tuple[Body, int]]] = {name: [] for name in KINDS}
     for each in real:
-        for name, frames in _plain_frames(Signs(each.body), each.targets).items():
-            runs = np.flatnonzero(np.diff(frames, prepend=False, append=False)).reshape(-1, 2)
-            long = runs[runs[:, 1] - runs[:, 0] >= KINDS[name].least_seconds * RATE]
-            found[name] += [(each.body.cut(first, end - 1), each.performer) for first, end in long]
+        for name, frames in _plain_frames(each.signs, each.targets).items():
+            long = (run for run in spans(frames) if run.stop - run.start >= KINDS[name].least_seconds * RATE)
+            found[name] += [(each.body.cut(run.start, run.stop - 1), each.performer) for run in long]
     chances = {}
     for name, stretches in found.items():
         counts = Counter(who for _, who in stretches)
@@ -94,19 +94,20 @@ def _example(script: Script, kind: _Kind, under: Body, performer: int, random: G
 
     beneath = (kind.label,) if kind.label else ()
     texts = (*script.texts, *(wording.format(text) for text in script.texts for wording in kind.wordings))
-    spans = [(script.labels, tuple(curves.seconds[curves.during][[0, -1]])), (beneath, (0, np.inf))]
-    targets = lessons.teach(Signs(body), curves.seconds, [Caption((), with_implied(x), y) for x, y in spans], {})
+    signs = Signs(body)
+    held = [(script.labels, tuple(curves.seconds[curves.during][[0, -1]])), (beneath, (0, np.inf))]
+    targets = lessons.teach(signs, curves.seconds, [Caption((), with_implied(x), y) for x, y in held], {})
     targets[:, [COLUMN[name] for name in script.unsure]] = 0
     targets[:, COLUMN["normal walk"]] = -FULL // 2
     captions = [(Caption(texts, with_implied(script.labels + beneath)), curves.during)] if script.labels else []
-    return Example(script.texts[0], body, targets, captions, performer)
+    return Example(script.texts[0], body, signs, targets, captions, performer)
 
 
-def scripted_examples(real: Sequence[Example], random: Generator, count: int = EXAMPLES) -> Iterator[Example]:
+def scripted_examples(real: Sequence[Example], random: Generator) -> Iterator[Example]:
     """Each belongs to the performer of the take under it, and is held out with them."""
     stretches = _stretches(real)
     for script in read_scripts():
-        for number in range(round(script.weight * count)):
+        for number in range(round(script.weight * _EXAMPLES)):
             kind = script.over[number % len(script.over)]
             candidates, chances = stretches[kind]
             yield _example(script, KINDS[kind], *candidates[random.choice(len(chances), p=chances)], random)

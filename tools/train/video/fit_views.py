@@ -5,7 +5,6 @@
 No labels are used, and no take by a performer who gives a query of benchmark/video.jsonl.
 """
 
-import argparse
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -20,6 +19,7 @@ from mocap_search.queries.video.projected.description import CONSTANTS_FILE, Con
 from mocap_search.queries.video.projected.figure import VIEWS, Figure, joints_of, projected
 from mocap_search.queries.video.projected.trajectories import Mixture
 from tools.bench.scoring import read_cases
+from tools.command_line import parser_for
 from tools.train.corpus import bodies, cmu_takes
 from tools.train.performers import performer
 
@@ -93,7 +93,7 @@ def chances_of(paths: Sequence[Path], takes: Sequence[Body]) -> Floats:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("cmu", type=Path)
     paths, rng = takes_without_queries(parser.parse_args().cmu), np.random.default_rng(0)
     takes = list(bodies(paths))

@@ -91,7 +91,7 @@ def _step_matrices(matrices: Iterable[Tensor], momentum: Tensor, rate: float) ->
 def train(
     corpus: Corpus, held_out: Collection[int], seed: int, *, steps: int, start: dict[str, Floats] | None = None
 ) -> dict[str, Floats]:
-    """The arrays that `features.lifting` reads. `start` is such arrays, to go on from."""
+    """The arrays that `queries.video.lifting` reads. `start` is such arrays, to go on from."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)

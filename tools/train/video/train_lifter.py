@@ -2,10 +2,9 @@
 
     python -m tools.train.video.train_lifter CMU
 
-CMU is a folder as for train_encoder.py. The network that ships goes on from the first fold, on every performer.
+CMU is a folder as for `tools.train.encoder`. The network that ships goes on from the first fold, on every performer.
 """
 
-import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -16,6 +15,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 from mocap_search.queries.video.lifting import SHIPPED_WEIGHTS
+from tools.command_line import parser_for
 from tools.train import corpus
 from tools.train.captions import read_captions
 from tools.train.performers import FOLDS, LIFTING_WEIGHTS
@@ -23,7 +23,7 @@ from tools.train.video import lifter
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("cmu", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--steps", type=int, default=lifter.STEPS)
