@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -47,6 +48,21 @@ class Reader:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class CachingReader(Reader):
+    """Keeps the takes of the last `most` files, or with None of all. One file may hold all of a game's takes."""
+
+    def __init__(self, most: int | None) -> None:
+        super().__init__()
+        self._cached = lru_cache(most)(super().read)
+
+    def read(self, path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
+        return self._cached(Path(path), fps=fps)
+
+    def close(self) -> None:
+        self._cached.cache_clear()
+        super().close()
 
 
 def read(path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:

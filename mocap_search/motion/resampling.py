@@ -52,6 +52,15 @@ def smooth(values: Floats, radius: int) -> Floats:
     return (sums / width).astype(values.dtype)
 
 
+def most_nearby(values: Floats, radius: int) -> Floats:
+    """Take the maximum within `radius` frames of each frame."""
+    most: Floats = np.concatenate([values[:1]] * radius + [values] + [values[-1:]] * radius)
+    covered = 1
+    while step := min(covered, 2 * radius + 1 - covered):
+        most, covered = np.maximum(most[step:], most[:-step]), covered + step
+    return most
+
+
 def rate_of_change(values: Floats, rate: float) -> Floats:
     """Differentiate by central differences, at `rate` frames a second. A single frame gives zero."""
     if len(values) < 2:

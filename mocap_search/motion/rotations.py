@@ -67,3 +67,9 @@ def from_rotvec(vectors: Floats) -> Floats:
 def mean_rotation(rotations: Floats) -> Floats:
     """Average, over the first axis, rotations that lie near one another."""
     return unit((rotations * np.where(dot(rotations, rotations[0]) < 0, -1, 1)[..., None]).sum(axis=0))
+
+
+def best_rotation(covariance: Floats) -> Floats:
+    """Find the rotation that best takes centred points `a` (n, 3) onto `b`, given `b.T @ a` (Kabsch 1976)."""
+    u, _, v = np.linalg.svd(covariance)
+    return quaternions.from_matrix(u @ np.diag([1, 1, np.linalg.det(u @ v)]) @ v)

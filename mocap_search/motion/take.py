@@ -83,3 +83,8 @@ class Take:
             rotations=resampling.interpolate_rotations(self.rotations, frames),
             translations=resampling.interpolate(self.translations, frames),
         )
+
+
+def thinned(take: Take, most: int) -> Take:
+    """Keep every few frames of a take, so that it has at most `most`."""
+    return take.picked(slice(None, None, -(-take.frames // most)))

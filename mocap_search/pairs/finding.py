@@ -15,7 +15,7 @@ from itertools import combinations
 
 from . import naming
 from .interaction import Interaction
-from .naming import Frame, Words
+from .naming import Affixes, Words
 
 _SAME_LENGTH = 2
 """Frames by which two files of one scene may differ."""
@@ -25,8 +25,8 @@ _MOST_PERFORMERS = 8
 """More takes of one length and one name have been cut to that length."""
 _FEW = 20
 """So few takes of one length do not yet show that a library is cut to it."""
-_ALONE, _IN_SERIES = 2e-3, 2e-3
-"""The most chance matches to expect, of one pair and of a whole series."""
+_MOST_CHANCE = 2e-3
+"""The most chance matches to expect, of one pair or of a whole series."""
 _LEAST_CHANCE = 1e-3
 """What the most telling motion multiplies the chance by. Candidates that would need more are not loaded."""
 
@@ -48,14 +48,14 @@ def find_pairs(paths: Sequence[str], names: Sequence[str], lengths: Sequence[int
     `judge` is given the numbers of two takes, and looks at their motion. It is asked about few of them.
     """
     judge = cache(judge)
-    groups, common = naming.frames_of(paths, names), Counter(lengths)
+    groups, common = naming.by_affixes(paths, names), Counter(lengths)
     series: dict[tuple[tuple[int, bool], Words, Words], list[_Candidate]] = defaultdict(list)
     used_in = defaultdict(set)
-    for number, (frame, group) in enumerate(groups.items()):
-        place = frame.place
+    for number, (affixes, group) in enumerate(groups.items()):
+        place = affixes.place
         for words in group.values():
             used_in[place, words].add(number)
-        for candidate in _candidates(frame, group, lengths, common):
+        for candidate in _candidates(affixes, group, lengths, common):
             one, other = sorted(group[take] for take in candidate.takes)
             series[place, one, other].append(candidate)
     found = {takes: (0, 0.0) for takes in _in_one_animation(paths, names) if judge(*takes)}
@@ -87,7 +87,7 @@ def _in_one_animation(paths: Sequence[str], names: Sequence[str]) -> Iterator[tu
 
 
 def _candidates(
-    frame: Frame, group: dict[int, Words], lengths: Sequence[int], common: Counter[int]
+    affixes: Affixes, group: dict[int, Words], lengths: Sequence[int], common: Counter[int]
 ) -> Iterator[_Candidate]:
     """Pair the takes of a group that are about equally long."""
     takes = sorted(group, key=lengths.__getitem__)
@@ -103,7 +103,7 @@ def _candidates(
             if naming.differ_throughout(ours, theirs) and (gap <= _SAME_LENGTH or naming.are_roles(ours, theirs)):
                 # Takes of one action are about equally long, and in some libraries many have exactly one length.
                 chance = min(max((2 * gap + 1) * 3 / size, (common[size] - 2) / (len(lengths) + _FEW)), 1)
-                by_name = chance * max(alike - 1, 1) / naming.weight(frame, ours, theirs)
+                by_name = chance * max(alike - 1, 1) / naming.weight(affixes, ours, theirs)
                 yield _Candidate((min(take, other), max(take, other)), chance, by_name)
 
 
@@ -111,15 +111,15 @@ def _accepted(
     members: list[_Candidate], named: int, lengths: Sequence[int], judge: Judge
 ) -> list[tuple[tuple[int, int], float]]:
     """Choose the pairs of a series, each with its chance. `named` is how many it would have at any lengths."""
-    if _series_chance(members, named, lengths) < _IN_SERIES:
+    if _series_chance(members, named, lengths) < _MOST_CHANCE:
         possible = {each: seen for each in members if (seen := judge(*each.takes))}
         telling = [each for each, seen in possible.items() if seen.chance < math.inf]
-        if (chance := _series_chance(telling, named, lengths)) < _IN_SERIES:
+        if (chance := _series_chance(telling, named, lengths)) < _MOST_CHANCE:
             return [(each.takes, chance) for each in possible]
     against = (max(named - len(members), 0) + 1) ** 1.5
-    hopeful = (each for each in members if each.by_name * against * _LEAST_CHANCE < _ALONE)
+    hopeful = (each for each in members if each.by_name * against * _LEAST_CHANCE < _MOST_CHANCE)
     chances = ((each.takes, each.by_name * against * seen.chance) for each in hopeful if (seen := judge(*each.takes)))
-    return [(takes, chance) for takes, chance in chances if chance < _ALONE]
+    return [(takes, chance) for takes, chance in chances if chance < _MOST_CHANCE]
 
 
 def _series_chance(members: list[_Candidate], named: int, lengths: Sequence[int]) -> float:

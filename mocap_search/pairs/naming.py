@@ -31,7 +31,7 @@ _ROLE_WORDS = {word for sides in _ROLES for side in sides for word in side}
 
 
 @dataclass(frozen=True)
-class Frame:
+class Affixes:
     """What several names have in common: the words before and after the place where they differ."""
 
     before: Words
@@ -52,9 +52,9 @@ def words_of(text: str) -> Words:
     return tuple(map(name_key, _WORD.findall(text)))
 
 
-def frames_of(paths: Sequence[str], names: Sequence[str]) -> dict[Frame, dict[int, Words]]:
+def by_affixes(paths: Sequence[str], names: Sequence[str]) -> dict[Affixes, dict[int, Words]]:
     """Group takes whose names differ in one place. Each group maps a take's number to its words in that place."""
-    counts, groups = Counter(paths), defaultdict(dict)  # type: ignore[var-annotated]
+    counts, groups = Counter(paths), defaultdict[tuple[Words, Words], dict[int, Words]](dict)
     for number, (path, name) in enumerate(zip(paths, names, strict=True)):
         folder, _, file = path.rpartition("/")
         own = words_of(name) if counts[path] > 1 else ()
@@ -62,7 +62,7 @@ def frames_of(paths: Sequence[str], names: Sequence[str]) -> dict[Frame, dict[in
             groups[(path, _NEXT_PART, _NEXT_PART), ()][number] = own
         for before, differing, after in _gaps(words_of(folder), words_of(file.rpartition(".")[0]), own):
             groups[before, after][number] = differing
-    return {Frame(*frame): group for frame, group in groups.items() if len(group) > 1}
+    return {Affixes(*affixes): group for affixes, group in groups.items() if len(group) > 1}
 
 
 def _gaps(folder: Words, file: Words, take: Words) -> Iterator[tuple[Words, Words, Words]]:
@@ -100,17 +100,17 @@ def are_roles(one: Words, other: Words) -> bool:
     return any(a.intersection(x) and b.intersection(y) for a, b in _ROLES for x, y in ((one, other), (other, one)))
 
 
-def weight(frame: Frame, one: Words, other: Words) -> float:
+def weight(affixes: Affixes, one: Words, other: Words) -> float:
     """How many times likelier than other words these make it that the takes are two performers."""
     if are_roles(one, other):
         return 100
-    in_one_file = 4 if frame.place[0] == 2 else 1
+    in_one_file = 4 if affixes.place[0] == 2 else 1
     if not one or not other:
         return 10 if "partner" in (*one, *other) else in_one_file
     is_counted = all(word.isdigit() or len(word) == 1 for word in (one[-1], other[-1]))
-    if is_counted and (_PERFORMER.intersection(frame.before[-1:]) or {one[0], other[0]} == {"a", "b"}):
+    if is_counted and (_PERFORMER.intersection(affixes.before[-1:]) or {one[0], other[0]} == {"a", "b"}):
         return 10
     # A number that ends a name counts the takes, and performers who work together are numbered together.
-    counts_takes = is_counted and frame.place[1] and frame.before[-1:] not in ((), (_NEXT_PART,))
+    counts_takes = is_counted and affixes.place[1] and affixes.before[-1:] not in ((), (_NEXT_PART,))
     are_far = one[-1].isdecimal() and other[-1].isdecimal() and abs(int(one[-1]) - int(other[-1])) > 1
     return in_one_file * 0.1 ** (counts_takes + 2 * are_far)

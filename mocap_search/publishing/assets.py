@@ -42,11 +42,8 @@ class Range:
 
     def overlap(self, other: "Range") -> float:
         shared = min(self.end, other.end) - max(self.start, other.start) + 1e-6
-        return (
-            shared
-            / (max(self.end, other.end) - min(self.start, other.start) + 1e-6)
-            * (self.mirrored == other.mirrored)
-        )
+        spanned = max(self.end, other.end) - min(self.start, other.start) + 1e-6
+        return shared / spanned if self.mirrored == other.mirrored else 0.0
 
 
 def labels_of(snapshot: Snapshot, hit: Hit, held: Sequence[Tag]) -> Labels:

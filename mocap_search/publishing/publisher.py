@@ -14,10 +14,10 @@ from typing import Any
 from .. import formats
 from ..errors import MocapError
 from ..formats import outputs
+from ..formats.reader import CachingReader
 from ..formats.scene import blender, transfer
 from ..library_reader import LibraryReader
 from ..models import encoder
-from ..motion import Take
 from ..queries import Hit
 from ..queries.browse import naming
 from ..queries.browse.ranges import hit_in, named_ranges, tags_by_take
@@ -41,17 +41,6 @@ class Published:
     removed: int = 0
     refused: list[Problem] = field(default_factory=list)
     """The motion files whose assets could not be written, and why."""
-
-
-class _OneFileReader(formats.Reader):
-    """Remembers the last file, so that one of many takes is read once."""
-
-    _last: tuple[object, list[Take]] = None, []
-
-    def read(self, path: Any, *, fps: float | None = None) -> list[Take]:
-        if self._last[0] != (path, fps):
-            self._last = (path, fps), super().read(path, fps=fps)
-        return self._last[1]
 
 
 def _manifest(folder: Path) -> dict[str, Any]:
@@ -85,7 +74,7 @@ class _Publisher:
             for view in snapshot.views()
             for number, held in tags_by_take(view).items()
         }
-        self.reader = stack.enter_context(_OneFileReader())
+        self.reader = stack.enter_context(CachingReader(1))
         with snapshot.sidecar.reading() as connection:
             self.files = records.files(connection)
         self.gone = {str(each.get("content")): file for file, each in self.known.items() if file not in self.files}

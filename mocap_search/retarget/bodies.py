@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from pathlib import Path
 
 from ..arrays import Floats
-from ..body import BoneMap
+from ..body import BoneMap, Calibration, calibrate
 from ..body.creature.conversion import CREATURE, FEWEST_BONES, calibrate_creature
 from ..body.hand.conversion import HAND, calibrate_hands
 from ..body.kinds import identify
@@ -19,12 +20,13 @@ from .creatures.rig import CreatureRig
 from .creatures.source import CreatureSource
 from .hand_captures import HandSource
 from .rigs import rig as humanoid_rigs
-from .rigs import source as sources
 from .rigs.armature import Armature
 from .rigs.proxy import ProxyRig
 from .rigs.rig import Poses, Rig
 from .rigs.source import Source
 from .rigs.stiff import fit_stiff
+
+_NEAR_END = 0.15  # seconds: covers an added T-pose that resampling has smeared
 
 
 def choose(
@@ -47,16 +49,35 @@ def choose(
     try:
         found = identify(take, overrides)
     except MocapError as error:
-        raise MocapError(f"{take.label}: {error}") from None
+        reason = str(error).removeprefix(f"{Path(take.label).name}: ")
+        raise MocapError(f"{take.label}: {reason}") from None
+    take, bone_map, kind = found.take, found.bone_map, Source
     if found.kind.name == HAND:
-        calibration = calibrate_hands(take, found.bone_map)
-        return HandSource(take, *sources.span(take, calibration, start, end), mirrored, found.bone_map, calibration, {})
-    if found.kind.name != CREATURE:
-        return sources.choose(found.take, start, end, mirrored=mirrored, overrides=overrides)
-    calibration = calibrate_creature(take)
-    return CreatureSource(
-        take, *sources.span(take, calibration, start, end), mirrored, BoneMap({}, ()), calibration, {}
-    )
+        kind, calibration, overrides = HandSource, calibrate_hands(take, bone_map), None
+    elif found.kind.name == CREATURE:
+        kind, calibration, overrides, bone_map = CreatureSource, calibrate_creature(take), None, BoneMap({}, ())
+    else:
+        calibration = calibrate(take, bone_map)
+        bone_map = bone_map.with_sides_swapped() if calibration.sides_swapped else bone_map
+    return kind(take, *_span(take, calibration, start, end), mirrored, bone_map, calibration, dict(overrides or {}))
+
+
+def _span(take: Take, calibration: Calibration, start: float | None, end: float | None) -> tuple[float, float]:
+    """Check a range of seconds, and leave out a T-pose at the take's ends."""
+    start, end = start or 0.0, take.duration if end is None else end
+    if not -1e-6 <= start <= take.duration + 1e-4 or not start <= end:
+        raise MocapError(
+            f"{take.label}: the range {start:g} to {end:g} s is empty or outside the take. "
+            f"Choose one within 0 to {take.duration:.2f} s."
+        )
+    first, last = calibration.first_frame / take.fps, calibration.last_frame / take.fps
+    start, end = (min(max(time, 0.0), take.duration) for time in (start, end))
+    near = max(_NEAR_END, 1 / take.fps)
+    if start <= near and end >= first - near:
+        start, end = max(start, first), max(end, first)
+    if end >= take.duration - near and start <= last + near:
+        start, end = min(start, last), min(end, last)
+    return start, end
 
 
 def fit(armature: Armature, *, own_motion: Callable[[], Poses | None], source: Source | None = None) -> Rig:
@@ -75,7 +96,8 @@ def fit(armature: Armature, *, own_motion: Callable[[], Poses | None], source: S
         with suppress(MocapError):
             return fit_stiff(armature, source)
         if source:
-            raise MocapError(f"This clip doesn't fit {armature.name}, since it is a humanoid's. {error}") from None
+            reason = str(error).removeprefix(f"{armature.name}: ")
+            raise MocapError(f"This clip doesn't fit {armature.name}, since it is a humanoid's. {reason}") from None
     return creature_rigs.fit(armature, own_motion, None)
 
 
@@ -98,9 +120,9 @@ def make_clip(
 
 def place(rig: Rig, clip: Clip, how: placing.Placement, cycle: loops.Cycle | None = None) -> tuple[Clip, int]:
     """Position and blend a clip, and trim it to its handles. Also returns how many frames early it must start."""
-    return (
-        creatures.place(rig, clip, how, cycle) if isinstance(rig, CreatureRig) else placing.place(rig, clip, how, cycle)
-    )
+    if isinstance(rig, CreatureRig):
+        return creatures.place(rig, clip, how, cycle)
+    return placing.place(rig, clip, how, cycle)
 
 
 def clip_from_take(proxy: ProxyRig, take: Take, floor: float) -> Clip:

@@ -49,7 +49,7 @@ class Clip:
         return self.frames(slice(None, None, -1))
 
     def retimed(self, frames: Floats) -> "Clip":
-        """Resample at fractional `frames`."""
+        """Resample at fractional `frames`. A foot is planted only where it is in both neighbours."""
         before, after = (np.clip(edge(frames).astype(int), 0, self.take.frames - 1) for edge in (np.floor, np.ceil))
         one, other = self.contacts[before], self.contacts[after]
         levels, wrists = np.minimum(one.levels, other.levels), np.minimum(one.wrists, other.wrists)
@@ -57,6 +57,11 @@ class Clip:
         rotations = resampling.interpolate_rotations(self.take.rotations, frames)
         clip = self.with_pose(rotations, resampling.interpolate(self.take.translations, frames))
         return Clip(self.proxy, clip.take, contacts, resampling.interpolate(self.seconds, frames), 0, len(frames) - 1)
+
+    def resampled(self, frames: Floats) -> "Clip":
+        """Do `retimed`, but with the contacts of the nearest frames: a runner's can be one frame long."""
+        nearest = np.clip(np.round(frames).astype(int), 0, self.take.frames - 1)
+        return replace(self.retimed(frames), contacts=self.contacts[nearest])
 
     def shifted(self, shift: Floats) -> "Clip":
         """Move the body by `shift` (frames, 3). The root bone and the ground stay."""

@@ -30,6 +30,11 @@ class Contacts(ParallelArrays):
     wrists: Floats
     """The height above that ground of a hand that rests on something; NaN for a free hand."""
 
+    @staticmethod
+    def of_feet(down: Bools, level: float = 0.0) -> "Contacts":
+        """Make the contacts of feet that are flat on one floor where they are `down`, and of free hands."""
+        return Contacts(down, down, np.full(down.shape, level), np.full(down.shape, np.nan))
+
     def raised(self, height: Floats | float) -> "Contacts":
         return replace(self, levels=self.levels + height)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..motion.gaps import neighbours
+from ..motion.resampling import most_nearby
 
 
 def soft_threshold(values: Floats, slack: float) -> Floats:
@@ -32,10 +33,8 @@ def blur(values: Floats, sigma: float) -> Floats:
 
 
 def envelope(amounts: Floats, sigma: float) -> Floats:
-    """Make a smooth curve over frames that is nowhere below `amounts`."""
-    radius = max(round(2 * sigma), 1)
-    spread = np.lib.stride_tricks.sliding_window_view(np.pad(amounts, radius), 2 * radius + 1).max(axis=1)
-    return np.maximum(blur(spread, sigma), amounts)
+    """Make a smooth curve over frames that is nowhere below `amounts`, which are not negative."""
+    return np.maximum(blur(most_nearby(amounts, max(round(2 * sigma), 1)), sigma), amounts)
 
 
 def bridge(values: Floats, known: Bools, ease: float) -> Floats:

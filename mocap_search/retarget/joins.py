@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, length
+from ..arrays import Bools, Floats, length, matmul
 from ..motion import quaternions, resampling
 from ..motion.gaps import neighbours
 from ..motion.rotations import LEVEL, UP, change, from_rotvec, to_rotvec, twist, wrapped, yaw
@@ -39,7 +39,7 @@ def pose_features(clip: Clip) -> Floats:
 
 def distances(one: Floats, other: Floats) -> Floats:
     """Compute the Euclidean distance from each row of `one` to each row of `other`."""
-    squares = (one * one).sum(axis=1)[:, None] + (other * other).sum(axis=1) - 2 * one @ other.T
+    squares = (one * one).sum(axis=1)[:, None] + (other * other).sum(axis=1) - 2 * matmul(one, other.T)
     gaps: Floats = np.sqrt(np.maximum(squares, 0))
     return gaps
 

@@ -97,9 +97,7 @@ def at_speed(cycle: Cycle, speed: float, *, name: str) -> Cycle:
     period, clip = cycle.clip.take.frames, cycle.clip
     frames = frames_at_speed(period, cycle.speed, speed, name)
     twice = end_to_end([clip, clip.moved(cycle.turn, np.zeros(3), cycle.travel)])
-    times = np.arange(frames) * period / frames
-    # A runner's contact can be one frame long, which interpolation would lose.
-    clip = replace(twice.retimed(times), contacts=twice.contacts[np.round(times).astype(int)])
+    clip = twice.resampled(np.arange(frames) * period / frames)
     more = (speed * frames / clip.take.fps / cycle.stride - 1) * LEVEL
     clip = clip.moved(0.0, clip.hips, clip.hips + more * (clip.hips - clip.hips[0]))
     travel = cycle.travel + more * (twice.hips[period] - twice.hips[0])

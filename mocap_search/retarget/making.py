@@ -97,8 +97,7 @@ def _hurried(clip: Clip, step: float) -> Clip:
     lead = int(clip.first / step)
     frames = clip.first + step * np.arange(-lead, (clip.take.frames - 1 - clip.first) // step + 1, dtype=float)
     last = min(lead + round((clip.last - clip.first) / step), len(frames) - 1)
-    fewer = replace(clip.retimed(frames), contacts=clip.contacts[np.round(frames).astype(int)], first=lead, last=last)
-    return _played_at(fewer, clip.take.fps / step)
+    return _played_at(replace(clip.resampled(frames), first=lead, last=last), clip.take.fps / step)
 
 
 def _on_proxy(rig: Rig, source: Source, upright: Take, *, travelling: bool) -> tuple[Take, Contacts]:

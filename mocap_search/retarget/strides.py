@@ -1,9 +1,9 @@
 """Make a take's travel match its strides, where its root was generated, estimated or scaled apart from its legs."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats, dot, length
+from ..motion.resampling import most_nearby
 from ..motion.rotations import LEVEL
 from .contacts import sole_points
 from .easing import blur, fade
@@ -42,8 +42,7 @@ def excess_travel(proxy: ProxyRig, rotations: Floats, positions: Floats, fps: fl
     """
     leg, path = proxy.leg_length, (positions[:, 2] - positions[0, 2]) * LEVEL
     heights, slips = _soles(proxy, rotations, positions)
-    reach, steps = round(_NEARBY * fps), np.diff(path, axis=0)
-    lowest = sliding_window_view(np.pad(heights, ((reach, reach), (0, 0)), "edge"), 2 * reach + 1, axis=0).min(axis=-1)
+    lowest, steps = -most_nearby(-heights, round(_NEARBY * fps)), np.diff(path, axis=0)
     down = (heights < lowest + _DOWN * leg) & _is_under_hips(proxy, positions)
     shares = dot(slips, steps[:, None]) / np.maximum(dot(steps, steps), 1e-12)[:, None]
     # A foot also swings close to the ground, so of two that are down the slower one counts.

@@ -16,7 +16,7 @@ from .finishing.seams import stitched
 from .marks import handling
 from .plane import ahead, flat, heading_of, placed, raised
 from .takes import on_floor
-from .tracks import Port, Track, at_ease
+from .tracks import State, Track, at_ease
 from .travel import gaits
 from .travel.chaining import End
 from .travel.props import Props
@@ -46,19 +46,19 @@ class Actor:
 
         If the character `has_arrived`, its hips stay where they are as the action begins.
         """
-        walker, port = self.walker, choice.entry
+        walker, state = self.walker, choice.entry
         clip, key = self._clip(beat, choice)
         if beat.mark:
             self.take_up(at_ease())
             level = walker.level_at(beat.mark.point)
             level = level if beat.contact == "NONE" else walker.floor_by(beat.mark.point, walker.level)
             clip = self._at_mark(beat, replace(beat.mark, point=beat.mark.point - level * UP), level, clip, key)
-            self._approach(clip, port, level)
+            self._approach(clip, state, level)
             if beat.contact == "SEAT":
                 self.seat, self.sitting[len(walker.pieces)] = beat.mark.point - level * UP, seats.lowness(clip, key)
         else:
             count = len(walker.pieces)
-            self._lead_into(port)
+            self._lead_into(state)
             clip = self._continued(clip, by_feet=not has_arrived or len(walker.pieces) > count)
         number = len(walker.pieces)
         self._add(clip, choice.option.track, choice.first, choice.last)
@@ -68,15 +68,15 @@ class Actor:
 
     def hold(self, seconds: float) -> None:
         """Come to rest, and stay so."""
-        if self.walker.port.is_moving:
+        if self.walker.state.is_moving:
             self._lead_into(at_ease())
         self.walker.stand(seconds)
         if self.seat is not None:
             self.sitting[len(self.walker.pieces) - 1] = np.ones(len(self.walker.pieces[-1].floor))
 
-    def take_up(self, rest: Port) -> None:
+    def take_up(self, rest: State) -> None:
         """Get up from a seat or the floor to walk, or down to crawl. `rest` is the pose that the gait starts from."""
-        if self.walker.port.is_low or rest.is_low or self.seat is not None:
+        if self.walker.state.is_low or rest.is_low or self.seat is not None:
             self._bridge(rest)
             self.seat = None
 
@@ -111,38 +111,38 @@ class Actor:
 
     def _add(self, clip: Clip, track: Track, first: int, last: int) -> None:
         lows = self.sitting.get(len(self.walker.pieces))
-        self.walker.add_clip(clip, track.port(last), track.range(first, last))
+        self.walker.add_clip(clip, track.state(last), track.range(first, last))
         self.seat = self.seat if lows is not None and lows[-1] > 0.7 else None
 
-    def _bridge(self, port: Port) -> None:
-        if self.walker.pieces and (found := bridge(self.takes, self.walker.port, port)):
+    def _bridge(self, state: State) -> None:
+        if self.walker.pieces and (found := bridge(self.takes, self.walker.state, state)):
             self._add(self._continued(self.takes.clip(*found), by_feet=True), *found)
 
-    def _lead_into(self, port: Port) -> None:
+    def _lead_into(self, state: State) -> None:
         """Put a fitting range before a clip that differs much from the last one in posture or speed."""
         walker = self.walker
         if not walker.pieces:
             return
-        faster = max(walker.port, port, key=lambda each: abs(each.velocity))
-        speed, gap = abs(faster.velocity), abs(port.velocity - walker.port.velocity)
+        faster = max(walker.state, state, key=lambda each: abs(each.velocity))
+        speed, gap = abs(faster.velocity), abs(state.velocity - walker.state.velocity)
         is_start_or_stop = faster.is_striding and gap > max(0.7, 0.4 * speed)
         if is_start_or_stop and (role := walker.usual(runs=speed > gaits.RUNNING)):
             self.take_up(at_ease())
-            walker.go_on(role, End(at_ease() if port.is_low else port))
-        if not is_start_or_stop or port.is_low:
-            self._bridge(port)
-        if not port.may_sit:
+            walker.go_on(role, End(at_ease() if state.is_low else state))
+        if not is_start_or_stop or state.is_low:
+            self._bridge(state)
+        if not state.may_sit:
             self.seat = None
 
-    def _approach(self, clip: Clip, port: Port, level: float) -> None:
+    def _approach(self, clip: Clip, state: State, level: float) -> None:
         """Walk to where a placed clip begins, and get down there if it begins low."""
         place, heading = complex(flat(clip.hips[0])), float(clip.headings[0])
-        if not port.is_low or not (found := bridge(self.takes, at_ease(), port)):
-            self.walker.go_to(place, level, End(at_ease() if port.is_low else port, heading))
+        if not state.is_low or not (found := bridge(self.takes, at_ease(), state)):
+            self.walker.go_to(place, level, End(at_ease() if state.is_low else state, heading))
             return
         down = self.takes.clip(*found)
         down = placed(down, down.last, place, heading)
-        self.walker.go_to(complex(flat(down.hips[0])), level, End(found[0].port(found[1]), float(down.headings[0])))
+        self.walker.go_to(complex(flat(down.hips[0])), level, End(found[0].state(found[1]), float(down.headings[0])))
         self._add(down, *found)
 
     def _at_mark(self, beat: Beat, mark: Spot, level: float, clip: Clip, key: int) -> Clip:

@@ -121,9 +121,8 @@ def _sure(takes: Takes, words: str, per_take: int = 1) -> list[Hit]:
 
 def _mostly_travels(takes: Takes, words: str) -> bool:
     styles = [gaits.style_of(takes, hit) for hit in _sure(takes, words)[:6]]
-    return sum(style is not None and len(style.steps) > 3 and style.speed > 0.35 for style in styles) > 0.6 * len(
-        styles
-    )
+    travels = [style is not None and len(style.steps) > 3 and style.speed > 0.35 for style in styles]
+    return sum(travels) > 0.6 * len(styles)
 
 
 def _gait(takes: Takes, beat: Beat, names: list[str]) -> Role | None:

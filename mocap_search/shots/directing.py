@@ -85,7 +85,7 @@ class Director:
         if walker.pieces:
             route, lead_in = self._onto(route, role, role.style)
         else:
-            walker.place, walker.port, walker.is_placed = complex(flat(beat.path[0])), role.style.rest, False
+            walker.place, walker.state, walker.is_placed = complex(flat(beat.path[0])), role.style.rest, False
             walker.level = float(walker.ground.along(np.array([walker.place]), beat.path[0, 2])[0])
         first, heading = len(walker.pieces), float(route.headings[-1]) + role.style.crab
         end = self._ending(number, route, heading, role.style, goes_on=beat.mark is not None)
@@ -94,13 +94,13 @@ class Director:
     def _onto(self, route: Route, role: Role, style: Style) -> tuple[Route, float]:
         """Get near a path. Returns the way from there to the path's end, and how much of it leads up to the path."""
         walker, start, heading = self.walker, complex(route.places[0]) * self.scale, float(route.headings[0])
-        is_crawling = style.rest.is_low and walker.port.is_low and abs(start - walker.place) < _NEAR_PATH * self.scale
+        is_crawling = style.rest.is_low and walker.state.is_low and abs(start - walker.place) < _NEAR_PATH * self.scale
         self.actor.take_up(style.rest if is_crawling else at_ease())
         gap, rise = abs(start - walker.place) / self.scale, route.points[0, 2] - walker.level / self.scale
         if abs(rise) > 0.05 + 0.5 * gap or np.ptp(route.points[:, 2]) < 0.01:
             route = Route(route.points - rise * UP)  # It was drawn over or under the floor.
         level = float(route.points[0, 2]) * self.scale
-        is_astray = walker.port.is_moving and abs(np.angle(walker.port.course(walker.heading) / ahead(heading))) > 1.3
+        is_astray = walker.state.is_moving and abs(np.angle(walker.state.course(walker.heading) / ahead(heading))) > 1.3
         if gap > _NEAR_PATH and style.is_ordinary and bearing(walker.place, start, heading) < 1.8:
             way = walker.way_to(start, level, style.speed, complex(ahead(heading)))
             if not _is_too_tight(whole := Route.through(np.vstack([way.points, route.points[1:]])), style):
@@ -156,7 +156,7 @@ class Director:
         if not PACES[0] <= wanted / own <= PACES[1]:
             raise self._off_pace(beat, way * (not is_open), wanted, own)
         if is_open and beat.seconds:  # Starting and stopping take their time.
-            lost = 0.7 * ((not self.walker.port.is_moving) + end.is_still)
+            lost = 0.7 * ((not self.walker.state.is_moving) + end.is_still)
             route = Route(route.points[: max(round(len(route.points) * max(1 - lost / beat.seconds, 0.4)), 2)])
         self.walker.follow(route, role, end, stride=(wanted / own) ** 0.45)
         if not pieces[first:]:
@@ -212,9 +212,11 @@ class Director:
         elif beat.mark:
             goal = complex(flat(beat.mark.point)) / self.scale
         elif following in self.choices:
-            port = self.choices[following].entry
-            fits = (port.is_striding and abs(port.velocity) < 1.5 * style.speed) or not (port.is_moving or port.is_low)
-            return End(port, heading) if fits else stop
+            state = self.choices[following].entry
+            fits = (state.is_striding and abs(state.velocity) < 1.5 * style.speed) or not (
+                state.is_moving or state.is_low
+            )
+            return End(state, heading) if fits else stop
         else:
             return onward
         return onward if abs(goal - place) > _ON_THE_WAY and bearing(place, goal, course) < widest else stop

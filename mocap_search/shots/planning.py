@@ -112,7 +112,7 @@ class _Planner:
             if role.options:
                 is_walked_to = bool(beat.mark) or beat.path is not None or (number > 0 and number - 1 not in slots)
                 slots[number] = Slot(role.options, beat.match, is_walked_to, beat.hold > 0)
-        return dict(zip(slots, choose(list(slots.values()), start.port if start.pieces else None), strict=True))
+        return dict(zip(slots, choose(list(slots.values()), start.state if start.pieces else None), strict=True))
 
 
 def _check(beat: Beat, place: complex, scale: float) -> None:

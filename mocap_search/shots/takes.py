@@ -1,6 +1,5 @@
 """Get what one shot needs from its library: hits, their tracks, and their motion on the rig."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,9 +7,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .. import formats, retarget
-from ..arrays import Floats, length
+from .. import retarget
+from ..arrays import length
 from ..body.body import HUMANOID, LEG_LENGTH, RATE
+from ..formats.reader import CachingReader
 from ..library import Library, current_snapshot
 from ..library_internals import parse_words, read_source
 from ..motion import Take, quaternions
@@ -32,19 +32,6 @@ _LONGEST_CYCLE, _ROUNDS = 3.0, 5
 _SPARE = 0.3  # seconds that are retargeted on either side of a range, as the next range may want them
 
 
-class _Reader(formats.Reader):
-    """Reads each file once, as a game's may hold all of its takes."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._takes: dict[object, list[Take]] = {}
-
-    def read(self, path: str | os.PathLike[str], *, fps: float | None = None) -> list[Take]:
-        if (path, fps) not in self._takes:
-            self._takes[path, fps] = super().read(path, fps=fps)
-        return self._takes[path, fps]
-
-
 class Takes:
     """Keep the searches, takes and clips of one shot, so that each is made once.
 
@@ -61,7 +48,7 @@ class Takes:
         self._found: dict[tuple[str, int, int], list[Hit]] = {}
         self._clips: dict[object, list[Clip]] = {}
         self._libraries = {str(library.path): library}
-        self._reader = _Reader()
+        self._reader = CachingReader(None)
 
     def close(self) -> None:
         self._reader.close()
@@ -156,7 +143,7 @@ class Takes:
             vars(chosen)["proxy"] = source.proxy  # It is the same for every range, and half of the work.
             made.append(whole := _travelling(retarget.make_clip(self.stage.rig, chosen, fps)[0], track, self.scale))
         seconds = np.linspace(start, end, (frames or max(round((end - start) * fps), 1)) + 1)
-        return on_floor(resampled(whole, (seconds - whole.seconds[0]) * fps))
+        return on_floor(whole.resampled((seconds - whole.seconds[0]) * fps))
 
     def _source(self, track: Track) -> retarget.Source:
         library = self._home(track.hit)
@@ -167,12 +154,6 @@ class Takes:
 def on_floor(clip: Clip) -> Clip:
     """Lower a clip so that it begins on a floor at 0."""
     return clip.moved(0.0, float(clip.contacts.levels[0].min()) * UP, np.zeros(3))
-
-
-def resampled(clip: Clip, frames: Floats) -> Clip:
-    """Retime a clip. Each contact keeps its length, which `Clip.retimed` shortens to be safe."""
-    nearest = np.clip(np.round(frames).astype(int), 0, clip.take.frames - 1)
-    return replace(clip.retimed(frames), contacts=clip.contacts[nearest])
 
 
 def _travelling(clip: Clip, track: Track, scale: float) -> Clip:

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, length, unit
+from ..arrays import Bools, Floats, length, unit
 from ..body.body import JOINT, JOINTS, LEG_LENGTH, RATE, Body
 from ..motion import Take, resampling
 from ..queries import Hit
@@ -28,7 +28,7 @@ STRIDE_BLUR = 0.22
 _LIMBS = ("hip", "knee", "ankle", "toe", "shoulder", "elbow", "wrist")
 _ROLES = ("thigh", "shin", "foot", "toe", "upper_arm", "forearm", "hand")
 _SIDES = [[JOINT[f"{joint}.{side}"] for side in "LR"] for joint in _LIMBS]
-CARRIAGE = slice(0, 16)
+POSTURE = slice(0, 16)
 """The columns of `Track.poses` that say how the body is held: its height, trunk and arms."""
 SHAPE = slice(0, 28)
 """Those and the legs: all but the velocities."""
@@ -106,8 +106,7 @@ class Track:
         if self.original:
             return self.original.ground
         lowest = np.minimum(self.soles.min(axis=1), self.body.positions[:, np.ravel(_SIDES), 2].min(axis=1) - 0.05)
-        heights: Floats = np.maximum(lowest[windows(self.frames, RATE // 2)].min(axis=1), 0)
-        return heights
+        return np.maximum(-resampling.most_nearby(-lowest, RATE // 2), 0)
 
     @cached_property
     def planted(self) -> Bools:
@@ -134,8 +133,8 @@ class Track:
         return np.column_stack([2 * self.heights, vectors.reshape(self.frames, -1)]).astype(np.float32)
 
     @property
-    def carriage(self) -> Floats:
-        return self.poses[:, CARRIAGE]
+    def posture(self) -> Floats:
+        return self.poses[:, POSTURE]
 
     @cached_property
     def pops(self) -> Bools:
@@ -147,13 +146,13 @@ class Track:
         limit = np.maximum(110 + 25 * np.abs(self.velocities[1:-1]), 2.5 * np.quantile(np.pad(jolts, (0, 1)), 0.8))
         return np.pad(jolts > limit, 1)[: self.frames]
 
-    def port(self, frame: float) -> "Port":
-        return Port(resampling.interpolate(self.poses, np.array([frame]))[0], self, frame)
+    def state(self, frame: float) -> "State":
+        return State(resampling.interpolate(self.poses, np.array([frame]))[0], self, frame)
 
 
 @dataclass(frozen=True, eq=False)
-class Port:
-    """Hold how a motion begins or ends, for another to meet."""
+class State:
+    """Hold the pose and velocity with which a motion begins or ends, for another to meet."""
 
     pose: Floats
     """A row of `Track.poses`."""
@@ -193,11 +192,6 @@ class Port:
         return complex(np.exp(1j * heading) * self.velocity / abs(self.velocity) if self.is_moving else ahead(heading))
 
 
-def windows(count: int, radius: int) -> Ints:
-    """List the frames (count, 2 * radius + 1) around each of `count` frames. The end frames stand in past the ends."""
-    return np.clip(np.arange(count)[:, None] + np.arange(-radius, radius + 1), 0, count - 1)
-
-
 def cut_costs(ones: Floats, others: Floats) -> Floats:
     """Give the cost (ones, others) of a cut between rows of `Track.poses`. A sudden change of speed is worst."""
     jolts = np.abs(flat(ones[:, _VELOCITY])[:, None] - flat(others[:, _VELOCITY])) / _MOMENT
@@ -212,9 +206,9 @@ def is_low(poses: Floats) -> Bools:
     return low
 
 
-def at_rest(pose: Floats) -> Port:
-    """Give the port of a row of `Track.poses` that is held still."""
-    return Port(pose * (np.arange(len(pose)) < SHAPE.stop))
+def at_rest(pose: Floats) -> State:
+    """Give the state of a row of `Track.poses` that is held still."""
+    return State(pose * (np.arange(len(pose)) < SHAPE.stop))
 
 
 def mirrored_poses(poses: Floats) -> Floats:
@@ -229,22 +223,22 @@ def speeds_of(poses: Floats) -> Floats:
 
 
 @cache
-def at_ease() -> Port:
-    """Give the port of someone who stands still, with hanging arms."""
+def at_ease() -> State:
+    """Give the state of someone who stands still, with hanging arms."""
     points = [(0.09, 0, 0), (0.1, -0.02, -0.43), (0.11, 0.03, -0.84), (0.13, -0.1, -0.89)]
     points += [(0.18, 0, 0.5), (0.22, 0.02, 0.22), (0.24, -0.05, -0.02)]
     joints = (np.array(points) + np.array([0, 0, STANDING]))[:, None] * np.array([[1, 1, 1], [-1, 1, 1]])
-    return Port(_of_joints(np.stack([joints, joints])).poses[0])
+    return State(_of_joints(np.stack([joints, joints])).poses[0])
 
 
-def port_of(clip: Clip) -> Port:
+def state_of(clip: Clip) -> State:
     """Measure how a clip on a rig ends."""
     proxy, fps = clip.proxy, clip.take.fps
     frames = np.maximum(clip.last - np.arange(3, -1, -1) * fps / RATE, 0)
     parts = [[proxy.roles.get(f"{role}.{side}", proxy.roles[f"foot.{side}"]) for side in "LR"] for role in _ROLES]
     joints = clip.retimed(frames).take.world(np.ravel(parts).tolist())[1].reshape(len(frames), -1, 2, 3)
     joints[..., 2] -= clip.contacts.levels[clip.last].min() + proxy.ankle_height - 0.08 * proxy.leg_length
-    return Port(_of_joints(joints * LEG_LENGTH / proxy.leg_length).poses[-1])
+    return State(_of_joints(joints * LEG_LENGTH / proxy.leg_length).poses[-1])
 
 
 def _of_joints(joints: Floats) -> Track:

@@ -13,7 +13,7 @@ from .casting import Role, usual_gait
 from .finishing.ground import Ground
 from .plane import bearing, flat, placed, raised
 from .takes import Takes
-from .tracks import Port, at_ease, port_of
+from .tracks import State, at_ease, state_of
 from .travel import gaits, standing
 from .travel.bending import Piece, follow
 from .travel.chaining import End, chain
@@ -37,7 +37,7 @@ class Walker:
         stage, self.takes, self.scale = takes.stage, takes, takes.scale
         self.pieces: list[Piece] = []
         self.ground = Ground(stage.ground, stage.rig.proxy.leg_length)
-        self.port, self.heading, self.place = at_ease(), stage.rig.home[0], complex(flat(stage.rig.home[1]))
+        self.state, self.heading, self.place = at_ease(), stage.rig.home[0], complex(flat(stage.rig.home[1]))
         self.level = stage.rig.floor
         """The height of the ground under the character."""
         self.is_placed = True
@@ -52,7 +52,7 @@ class Walker:
             self.place, self.heading = complex(flat(before.hips[before.last])), float(before.headings[before.last])
         if before and stage.is_animated:
             tail = before.frames(np.maximum(before.last - np.arange(round(0.25 * stage.fps), -1, -1), 0))
-            self.add_clip(tail.moved(0.0, self.level * UP, np.zeros(3)), port_of(before))
+            self.add_clip(tail.moved(0.0, self.level * UP, np.zeros(3)), state_of(before))
         self.level = float(self.ground.along(np.array([self.place]), self.level)[0])
         shapes = [np.asarray(points, float) for points in stage.props if len(points)]
         props = Props.around(points / self.scale for points in shapes)
@@ -66,24 +66,24 @@ class Walker:
         """The last piece's, over a floor at 0."""
         return self.pieces[-1].clip.moved(0.0, self._climbed * UP, np.zeros(3)) if self.pieces else None
 
-    def add(self, piece: Piece, port: Port) -> None:
-        """Append a piece that begins on a floor at 0, and ends as `port` says."""
+    def add(self, piece: Piece, state: State) -> None:
+        """Append a piece that begins on a floor at 0, and ends as `state` says."""
         clip, rise = piece.clip, float(piece.clip.contacts.levels[-1].min())
         rise *= abs(rise) > _OWN_STEP * self.scale
         lifted = clip.moved(0.0, np.zeros(3), self._climbed * UP)
         self.pieces.append(Piece(lifted, piece.floor - self._climbed, piece.ranges))
-        self.port, self.place, self.heading = port, complex(flat(clip.hips[-1])), float(clip.headings[-1])
+        self.state, self.place, self.heading = state, complex(flat(clip.hips[-1])), float(clip.headings[-1])
         self.level, self._climbed, self.is_placed = float(piece.floor[-1]) + rise, self._climbed + rise, True
 
-    def add_clip(self, clip: Clip, port: Port, hit: Hit | None = None) -> None:
+    def add_clip(self, clip: Clip, state: State, hit: Hit | None = None) -> None:
         """Append a placed clip on level ground. `hit` is the range that it plays."""
-        self.add(Piece(clip, np.full(clip.take.frames, self.level), ((0, hit),) if hit else ()), port)
+        self.add(Piece(clip, np.full(clip.take.frames, self.level), ((0, hit),) if hit else ()), state)
 
     def stand(self, seconds: float, style: Style | None = None) -> None:
         """Stay in the last pose. With a `style`, or before any motion, stand on both feet."""
         clip = self.clip if self.clip and not style else placed(self._stance(style), 0, self.place, self.heading)
         frames = max(round(seconds * self.takes.stage.fps), 1) + 1
-        self.add_clip(clip.frames(np.full(frames, clip.last)), self.port)
+        self.add_clip(clip.frames(np.full(frames, clip.last)), self.state)
 
     def has_hit_a_prop(self) -> bool:
         """Tell whether the hips go into a prop in the last piece, other than one that they begin in."""
@@ -111,7 +111,7 @@ class Walker:
         """Find a route around the props to a place, where it may have to go in the direction `arriving`."""
         start, end = self.place / self.scale, place / self.scale
         lead = min(0.45 + 0.3 * speed, abs(end - start) / 2.5)
-        first = start + lead * self.port.course(self.heading) * self.port.is_moving
+        first = start + lead * self.state.course(self.heading) * self.state.is_moving
         props = self.props.in_the_way(self.level / self.scale)
         corners = props.way(first, end - lead * arriving, self._margin)
         route = Route.through(raised(np.array([start, *corners, end]))).rounded(0.1 + 0.12 * speed)
@@ -126,7 +126,7 @@ class Walker:
         """Find a route of this length, in a Body's size, that is as nearly straight on as the props allow."""
         props, start = self.props.in_the_way(self.level / self.scale), self.place / self.scale
         turns = np.radians(np.arange(-180, 180, 15))
-        ways = self.port.course(self.heading) * np.exp(1j * (turns - style.crab * (not self.port.is_moving)))
+        ways = self.state.course(self.heading) * np.exp(1j * (turns - style.crab * (not self.state.is_moving)))
         gaps = props.gaps(start + ways[:, None] * np.linspace(0.3, distance, 24)).min(axis=(1, 2), initial=np.inf)
         end = start + distance * ways[np.argmin(np.abs(turns) + 20 * np.clip(self._margin - gaps, 0, 1))]
         return self.way_to(end * self.scale, self.level, style.speed)
@@ -136,36 +136,36 @@ class Walker:
         distance, heading = abs(place - self.place) / self.scale, self.heading if end.heading is None else end.heading
         is_ahead = min(bearing(self.place, place, each) for each in (self.heading, heading)) < 1
         is_near = distance < (_ONE_STEP if is_ahead else _FEW_STEPS)
-        if end.port and end.is_still and is_near and not self.port.is_moving:
-            self.step_to(place, heading, end.port, level)
+        if end.state and end.is_still and is_near and not self.state.is_moving:
+            self.step_to(place, heading, end.state, level)
             return
-        role = role or self.usual(runs=end.port is not None and end.pace > gaits.RUNNING)
+        role = role or self.usual(runs=end.state is not None and end.pace > gaits.RUNNING)
         if role is None or role.style is None:
             raise Impossible(_NO_WALK)
-        arriving = 0 if end.is_still or end.heading is None else (end.port or at_ease()).course(end.heading)
-        if distance < _FEW_STEPS and self.port.is_moving and end.is_still:
+        arriving = 0 if end.is_still or end.heading is None else (end.state or at_ease()).course(end.heading)
+        if distance < _FEW_STEPS and self.state.is_moving and end.is_still:
             self.go_on(self.gait or role, End(at_ease()))
             self.go_to(place, level, end, role)
             return
-        if distance < _FEW_STEPS and arriving and not self.port.is_moving:  # It needs room to get under way.
+        if distance < _FEW_STEPS and arriving and not self.state.is_moving:  # It needs room to get under way.
             self.go_to(place - arriving * _FEW_STEPS * self.scale, level, End(at_ease(), end.heading))
         if abs(place - self.place) > _THERE * self.scale:
             self.follow(self.way_to(place, level, role.style.speed, arriving), role, end)
 
-    def step_to(self, place: complex, heading: float, port: Port, level: float) -> None:
+    def step_to(self, place: complex, heading: float, state: State, level: float) -> None:
         """Turn on the spot, or move a short way."""
         if abs(place - self.place) < _THERE * self.scale and abs(wrapped(heading - self.heading)) < _FACING:
             return
-        role = None if self.port.is_low and self.pieces else self.usual()
+        role = None if self.state.is_low and self.pieces else self.usual()
         style = role.style if role else None
         ends = (self.place, place), (self.heading, heading)
-        piece = step_to(self.takes, style, self._stance(style), (self.port, port), *ends, self.level)
-        self.add(replace(piece, floor=np.linspace(self.level, level, len(piece.floor))), port_of(piece.clip))
+        piece = step_to(self.takes, style, self._stance(style), (self.state, state), *ends, self.level)
+        self.add(replace(piece, floor=np.linspace(self.level, level, len(piece.floor))), state_of(piece.clip))
 
     def _stance(self, style: Style | None) -> Clip:
         """One frame to step around in: the present one if it stands at ease on both feet."""
         clip = self.clip
-        if clip and (not style or (clip.contacts.flat[-1].all() and at_ease().costs(self.port.pose[None])[0] < 1.5)):
+        if clip and (not style or (clip.contacts.flat[-1].all() and at_ease().costs(self.state.pose[None])[0] < 1.5)):
             return clip.frames(slice(-1, None))
         if style is None:
             raise Impossible(_NO_WALK)
@@ -173,9 +173,9 @@ class Walker:
 
     def go_on(self, role: Role, end: End) -> None:
         """Go straight on for as long as it takes to end as `end` says."""
-        distance = 0.4 + 0.5 * (abs(self.port.velocity) + end.pace)
-        line = self.place / self.scale + self.port.course(self.heading) * np.array([0, distance])
-        self.follow(Route.through(raised(line, self.level / self.scale)), role, End(end.port), is_loose=True)
+        distance = 0.4 + 0.5 * (abs(self.state.velocity) + end.pace)
+        line = self.place / self.scale + self.state.course(self.heading) * np.array([0, distance])
+        self.follow(Route.through(raised(line, self.level / self.scale)), role, End(end.state), is_loose=True)
 
     def follow(self, route: Route, role: Role, end: End, *, stride: float = 1.0, is_loose: bool = False) -> None:
         """Walk along a route that begins where the character is, with steps `stride` times their own length."""
@@ -191,18 +191,18 @@ class Walker:
     def _leg(self, route: Route, gait: Gait, end: End, stride: float, is_loose: bool) -> None:
         self.takes.tick()
         place, level = complex(route.places[-1]) * self.scale, float(route.points[-1, 2]) * self.scale
-        if route.length < _ONE_STEP and end.port and end.is_still and not self.port.is_moving:
-            self.step_to(place, float(route.headings[-1]) if end.heading is None else end.heading, end.port, level)
+        if route.length < _ONE_STEP and end.state and end.is_still and not self.state.is_moving:
+            self.step_to(place, float(route.headings[-1]) if end.heading is None else end.heading, end.state, level)
             return
-        start = End(self.port, self.heading if self.is_placed else None)
-        guests = [port.track for port in (self.port, end.port) if port and port.track]
+        start = End(self.state, self.heading if self.is_placed else None)
+        guests = [state.track for state in (self.state, end.state) if state and state.track]
         gait = gait.joined_by([*guests, *map(self.takes.mirrored, guests)])
         found = chain(gait, Route.through(route.points / stride), start, end, is_loose=is_loose)
         piece = follow(self.takes, found, route, (start, end), gait.style.speed, is_loose=is_loose)
         (opening, first, _), (closing, _, last) = found.ranges[0], found.ranges[-1]
         if self.is_placed and start.is_still:
-            port = opening.port(first) if found.leads[0].ramp == 1 else gait.style.rest
-            self.step_to(self.place, float(piece.clip.headings[0]), port, self.level)
-        self.add(piece, closing.port(last) if found.leads[1].ramp == 1 else port_of(piece.clip))
-        if end.port and end.is_still and end.heading is not None:
-            self.step_to(place, end.heading, end.port, level)
+            state = opening.state(first) if found.leads[0].ramp == 1 else gait.style.rest
+            self.step_to(self.place, float(piece.clip.headings[0]), state, self.level)
+        self.add(piece, closing.state(last) if found.leads[1].ramp == 1 else state_of(piece.clip))
+        if end.state and end.is_still and end.heading is not None:
+            self.step_to(place, end.heading, end.state, level)

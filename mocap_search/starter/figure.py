@@ -109,8 +109,7 @@ def _sag(hip: Floats, ankle: Floats) -> Floats:
 
 def _soft_envelope(values: Floats, radius: int) -> Floats:
     """A smooth curve that is nowhere below `values`."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, radius, mode="edge"), 2 * radius + 1)
-    return resampling.smooth(windows.max(axis=-1), radius)
+    return resampling.smooth(resampling.most_nearby(values, radius), radius)
 
 
 def _leg(hip: Floats, ankle: Floats, foot: Foot) -> dict[str, Floats]:

@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Floats, length
 from ...motion import Take, kinematics, quaternions
 from ...motion.rotations import BACK, LEFT, UP
+from ...motion.take import thinned
 from ..body import JOINTS, RATE, Anatomy, Body, frame_times
 from ..bones.mapping import OtherBody
 from ..bones.naming import read_name
@@ -18,7 +19,8 @@ from ..calibration import Calibration
 from ..roles import SIDES, BoneMap
 from ..sharing import REMEMBERED
 from .poses import Posed, find_upright, world_poses
-from .shape import Chain, Shape, shape_of
+from .shape import Shape, shape_of
+from .symmetry import Chain
 
 CREATURE = "creature"
 EXTRAS = ("tail", "tail_tip", "wing_tip.L", "wing_tip.R")
@@ -75,7 +77,7 @@ def _why_a_prop(shape: Shape, take: Take) -> str | None:
     if (length(np.diff(shape.points[list(chain)], axis=0)) > 0.02 * shape.extent).sum() < 3 and not shape.wings:
         return "it has neither limbs nor a spine"
     bones = [bone for bone in np.unique(shape.bones[list(shape.parents)]).tolist() if shape.skeleton.parents[bone] >= 0]
-    turns = take.rotations[:: -(-take.frames // 100), bones]
+    turns = thinned(take, 100).rotations[:, bones]
     bends = quaternions.angle(quaternions.multiply(turns, quaternions.inverse(shape.skeleton.rest_rotations[bones])))
     return (
         None if (bends > _LEAST_BEND).any(axis=0).sum() > 1 else "it has no legs, and moves as one or two rigid pieces"
@@ -86,7 +88,7 @@ def calibrate_creature(take: Take) -> Calibration:
     """Find a creature's up axis, size and floor."""
     shape = shape_of(take.skeleton, take)
     upright = find_upright(shape, take)
-    floor = Posed.of(shape, *world_poses(take.picked(slice(None, None, -(-take.frames // 200))), upright)).floor
+    floor = Posed.of(shape, *world_poses(thinned(take, 200), upright)).floor
     return Calibration(upright, shape.leg_length, floor, 0, take.frames - 1)
 
 

@@ -9,6 +9,7 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion import Take, quaternions
 from ...motion.rotations import AXES, UP, mean_rotation
+from ...motion.take import thinned
 from .shape import Shape
 
 _FARTHEST = 1e6  # extents from the origin; float32 cannot hold a pose beyond
@@ -78,7 +79,7 @@ def find_upright(shape: Shape, take: Take) -> Floats:
             "origin. Check its scale and position keys, and export it again."
         )
     upright = quaternions.from_matrix(shape.turn)
-    trunk = Posed.of(shape, *world_poses(take.picked(slice(None, None, -(-take.frames // 32))), upright)).trunk
+    trunk = Posed.of(shape, *world_poses(thinned(take, 32), upright)).trunk
     left, _, up = quaternions.to_matrix(trunk).mean(axis=0).T
     nearest = AXES[np.argmax(AXES @ up)]
     # A creature that never stops standing on its nose or tail has a rest pose with other axes than its motion.

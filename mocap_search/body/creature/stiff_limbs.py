@@ -15,8 +15,8 @@ from ..bones.mapping import OtherBody
 from ..bones.naming import read_name
 from ..bones.tree import Tree
 from ..sharing import REMEMBERED
-from .shape import Chain, Shape, shape_of
-from .symmetry import subtree
+from .shape import Shape, shape_of
+from .symmetry import Chain, subtree
 
 _KEYS = {"arm": ("UpperArm", "LowerArm", "Hand"), "leg": ("UpperLeg", "LowerLeg", "Foot")}
 _MOST_JOINTS = 4

@@ -9,6 +9,9 @@ from ...arrays import Floats, cross, length, unit
 from ...motion.rotations import AXES
 from ..bones.tree import Tree
 
+Chain = tuple[int, ...]
+"""Nodes in order, from the trunk outwards."""
+
 _UNLIKE = 0.45
 """By how much two branches may fail to mirror each other, as a share of their length. A rest pose may be a stride."""
 _HEAD_WORDS = frozenset(("head", "neck", "jaw", "nose", "mouth", "eye", "ear", "face", "beak", "tongue"))
@@ -169,10 +172,8 @@ def _forwardness(tree: Tree, kept: list[int], twins: Twins, ahead: Floats, up: F
         (0.8 * (along[front] - along[rear]) / (2 * half), (heights[front] - heights[rear]) / (0.4 * half)),
         (0.7, sum(sides)),
         (0.8, lead(list(twins.sided)) / 0.4),  # A tail is the longer overhang, and has no ears or fins.
-        (
-            0.7 if np.ptp(heights[kept]) > 0.6 * half else 0.2,
-            -lead([max(min(forks), 0)]) / 0.3,
-        ),  # Most hierarchies begin at the hips, but not a fish's.
+        # Most hierarchies begin at the hips, but not a fish's.
+        (0.7 if np.ptp(heights[kept]) > 0.6 * half else 0.2, -lead([max(min(forks), 0)]) / 0.3),
         (0.9, -ahead[1] if up[2] > 0.5 else ahead[2]),  # Blender's custom, and that of Y-up programs.
     )
     return float(sum(weight * np.clip(cue, -1, 1) for weight, cue in cues))

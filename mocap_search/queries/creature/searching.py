@@ -23,6 +23,7 @@ from ...store.columns import Derived
 from ..example import baak
 from ..example.plan import context_of
 from ..example.query import Example, Poses
+from ..example.searching import SHARED_WITH_FEEDBACK
 
 ROWS = Derived("creature", creature.CREATURE_VERSION, creature.describe, np.int8, (creature.SIZE,), plain=True)
 
@@ -124,7 +125,7 @@ def match(context: Context, query: Example | Poses) -> Matches:
 
 
 def _shared(query: Query) -> dict[str, Any]:
-    return {name: getattr(query, name) for name in ("parts", "mirror", "folder", "tags", "favourites")}
+    return {name: getattr(query, name) for name in SHARED_WITH_FEEDBACK}
 
 
 def feedback(context: Context, marked: Example, query: Query) -> Matches:

@@ -8,14 +8,13 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Bools, Floats, matmul, unit
 from ...body.body import FACINGS, JOINT, JOINTS, PARENTS, RATE, Body
 from ...body.ground import CLEARANCE
 from ...features.camera import OTHER_SIDE, POINT, axes
 from ...models.encoder import logistic
-from ...motion.resampling import smooth
+from ...motion.resampling import most_nearby, smooth
 from .lifting_inputs import STRIDE, inputs
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("lifting_weights.npz")
@@ -79,8 +78,7 @@ def outputs(rows: Floats, layers: dict[str, Floats]) -> Floats:
 
 def _on_the_floor(positions: Floats) -> Floats:
     """Remove the vertical drift of summed velocities, assuming that the body touches the floor every second."""
-    lowest = np.pad((positions[..., 2] - CLEARANCE).min(axis=1), RATE // 2, mode="edge")
-    floor = smooth(sliding_window_view(lowest, RATE + 1).min(axis=1), RATE // 2)
+    floor = smooth(-most_nearby((CLEARANCE - positions[..., 2]).max(axis=1), RATE // 2), RATE // 2)
     positions[..., 2] -= floor[:, None]
     return positions
 

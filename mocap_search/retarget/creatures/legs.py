@@ -6,7 +6,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats, cross, dot, length, unit
 from ...body.creature.poses import Posed
-from ...body.creature.shape import Chain, Shape
+from ...body.creature.shape import Shape
+from ...body.creature.symmetry import Chain
 from ...motion import Take, quaternions
 from ...motion.gaps import spans
 from ...motion.rotations import LEFT, LEVEL, UP
@@ -24,15 +25,10 @@ _FOLDED = np.radians(150)
 _STRAIGHT = 0.995  # of a leg's length
 
 
-def legs_of(shape: Shape) -> list[Chain]:
-    """List the legs from the rear to the front, each left one before its right."""
-    return [leg for pair in shape.legs for leg in pair]
-
-
 def heights(posed: Posed, floor: float) -> Floats:
     """Measure how far each foot (frames, legs) is above the height at which it stands."""
     shape = posed.shape
-    feet = [list(leg[shape.ankle(leg) :]) for leg in legs_of(shape)]
+    feet = [list(leg[shape.ankle(leg) :]) for leg in shape.all_legs]
     lowest = [posed.points[:, foot, 2].min(axis=1) - shape.points[foot, 2].min() for foot in feet]
     above: Floats = np.stack(lowest, axis=1) - floor + shape.floor
     return above
@@ -41,8 +37,8 @@ def heights(posed: Posed, floor: float) -> Floats:
 def _on_ground(posed: Posed, floor: float) -> tuple[Bools, Floats]:
     """Whether each foot (frames, legs) is down, and its toe's steps (frames - 1, legs, 3) in leg lengths."""
     shape, above = posed.shape, heights(posed, floor) / posed.shape.leg_length
-    toes = posed.points[:, [leg[-1] for leg in legs_of(shape)]] / shape.leg_length
-    is_under = posed.points[:, [leg[0] for leg in legs_of(shape)], 2] / shape.leg_length > toes[..., 2] + 0.25
+    toes = posed.points[:, [leg[-1] for leg in shape.all_legs]] / shape.leg_length
+    is_under = posed.points[:, [leg[0] for leg in shape.all_legs], 2] / shape.leg_length > toes[..., 2] + 0.25
     standing = np.clip(np.quantile(above, 0.15, axis=0), -0.2, 0.08)
     return (above < standing + _DOWN) & is_under, np.diff(toes, axis=0) * LEVEL
 
@@ -86,7 +82,7 @@ def reach(proxy: CreatureProxy, take: Take, toes: Floats, feet: Floats) -> Take:
     shape, rotations = proxy.shape, take.rotations.copy()
     world = take.world()
     posed = proxy.posed(*world)
-    for number, leg in enumerate(legs_of(shape)):
+    for number, leg in enumerate(shape.all_legs):
         nodes = list(leg[: shape.ankle(leg) + 1])
         goal = toes[:, number] - quaternions.rotate(feet[:, number], shape.points[leg[-1]] - shape.points[nodes[-1]])
         goal, links = goal - posed.points[:, leg[0]], np.diff(posed.points[:, nodes], axis=1)
@@ -125,7 +121,7 @@ def lowered(proxy: CreatureProxy, take: Take, toes: Floats, feet: Floats, bearin
     """Lower the body where a leg that is `bearing` weight (frames, legs; 0 to 1) would not reach its goal."""
     shape, posed = proxy.shape, proxy.posed(*take.world())
     drops = np.zeros(take.frames)
-    for number, leg in enumerate(legs_of(shape)):
+    for number, leg in enumerate(shape.all_legs):
         nodes = list(leg[: shape.ankle(leg) + 1])
         goal = toes[:, number] - quaternions.rotate(feet[:, number], shape.points[leg[-1]] - shape.points[nodes[-1]])
         longest = _STRAIGHT * length(np.diff(shape.points[nodes], axis=0)).sum()
@@ -143,7 +139,7 @@ def pin(clip: Clip, fixed: tuple[int, ...] = ()) -> Clip:
     proxy, down, fps = clip.proxy, clip.contacts.planted, clip.take.fps
     assert isinstance(proxy, CreatureProxy)
     shape, posed = proxy.shape, proxy.posed(*clip.take.world())
-    legs, free = legs_of(shape), np.ones(len(down))
+    legs, free = shape.all_legs, np.ones(len(down))
     toes, feet = posed.points[:, [leg[-1] for leg in legs]], posed.turns[:, [leg[shape.ankle(leg)] for leg in legs]]
     above = heights(posed, 0.0) - clip.contacts.levels
     errors = -above[..., None] * UP

@@ -56,10 +56,8 @@ def _on_proxy(
         rotations = quaternions.multiply(yaw(heading), rotations)
         positions = quaternions.rotate(yaw(heading), positions) + (home - origin) * LEVEL
         if (root := proxy.roles.get("root")) is not None:
-            rotations[:, root], positions[:, root] = (
-                rig.rest[0][0, root],
-                rig.rest[1][0, root] - origin - rig.ground * UP,
-            )
+            rotations[:, root] = rig.rest[0][0, root]
+            positions[:, root] = rig.rest[1][0, root] - origin - rig.ground * UP
     rotations, positions = proxy.with_track(rotations, positions + origin, fps)
     positions[:, 0, 2] -= 0.0 if rig.copy_poses else rig.ground
     return proxy.local_take(rotations, positions - origin, fps), contacts
@@ -68,7 +66,7 @@ def _on_proxy(
 def _contacts(posed: Posed, floor: float, fps: float, level: float) -> Contacts:
     """There is a column for each leg, and two for a creature that has none."""
     down = legs.planted(posed, floor, fps) if posed.shape.legs else np.zeros((len(posed.points), 2), bool)
-    return Contacts(down, down, np.full(down.shape, level), np.full(down.shape, np.nan))
+    return Contacts.of_feet(down, level)
 
 
 def clip_from_take(proxy: CreatureProxy, take: Take, floor: float) -> Clip:
@@ -79,14 +77,8 @@ def clip_from_take(proxy: CreatureProxy, take: Take, floor: float) -> Clip:
         above = legs.heights(posed, floor)[-min(steady.frames, round(take.fps / 4) + 1) :]
         is_standing = np.ptp(above) < 0.1 * proxy.leg_length < abs(above.min()) / 3
         floor += float(above.min()) * bool(is_standing and proxy.shape.is_quadruped)
-    return Clip(
-        proxy,
-        steady,
-        _contacts(posed, floor, take.fps, floor),
-        np.arange(steady.frames) / steady.fps,
-        0,
-        steady.frames - 1,
-    )
+    seconds = np.arange(steady.frames) / steady.fps
+    return Clip(proxy, steady, _contacts(posed, floor, take.fps, floor), seconds, 0, steady.frames - 1)
 
 
 def place(rig: CreatureRig, clip: Clip, how: placing.Placement, cycle: loops.Cycle | None) -> tuple[Clip, int]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints, length
 from ...body.creature.poses import Posed
-from ...body.creature.shape import Chain, Shape
+from ...body.creature.shape import Shape
+from ...body.creature.symmetry import Chain
 from ...body.roles import ARM, LEG, SIDES
 from ...motion import Skeleton, kinematics, quaternions
 from ...motion.rotations import LEVEL, UP, headings, wrapped, yaw
@@ -44,10 +45,8 @@ class CreatureProxy(ProxyRig):
     @cached_property
     def home(self) -> tuple[float, Floats]:
         """The rest pose's heading, and the middle of its trunk in the world."""
-        turn = self.shape.turn
-        return float(np.arctan2(turn[0, 1], turn[0, 0])), Posed.at_rest(self.shape).girdles[0].mean(
-            axis=0
-        ) @ turn + self.origin
+        turn, middle = self.shape.turn, Posed.at_rest(self.shape).girdles[0].mean(axis=0)
+        return float(np.arctan2(turn[0, 1], turn[0, 0])), middle @ turn + self.origin
 
     def posed(self, rotations: Floats, positions: Floats) -> Posed:
         """Read world poses (frames, parts, ...) of the parts as poses of the shape's nodes."""
@@ -75,7 +74,7 @@ class CreatureProxy(ProxyRig):
 
 def _steps_away(posed: Posed) -> bool:
     """Whether every foot ends up away from where it began, with the creature still on its feet."""
-    feet = posed.points[[0, -1]][:, [leg[-1] for pair in posed.shape.legs for leg in pair]]
+    feet = posed.points[[0, -1]][:, [leg[-1] for leg in posed.shape.all_legs]]
     is_up = quaternions.rotate(posed.trunk[-1], UP)[2] > 0.8
     return bool(is_up and length((feet[1] - feet[0]) * LEVEL).min() > 0.3 * posed.shape.leg_length)
 
@@ -113,11 +112,10 @@ def _root(shape: Shape) -> int | None:
 def _reattached(shape: Shape) -> dict[int, int]:
     """Hang loose feet from their legs, and likewise IK targets and the like that lie on a leg's joints."""
     parents, heads, found = shape.skeleton.parents, shape.skeleton.rest[1] @ shape.turn.T, dict[int, int]()
-    legs = [leg for pair in shape.legs for leg in pair]
-    inside = {int(shape.bones[node]) for leg in legs for node in leg}
+    inside = {int(shape.bones[node]) for leg in shape.all_legs for node in leg}
     for bone, parent in enumerate(parents.tolist()):
         inside |= {bone} if parent in inside else set()
-    for leg in legs:
+    for leg in shape.all_legs:
         bones = shape.bones[list(leg)].tolist()
         for node, bone, parent in zip(leg[1:], bones[1:], bones, strict=False):
             near = np.flatnonzero(length(heads - shape.points[node]) < 0.05 * shape.leg_length).tolist()

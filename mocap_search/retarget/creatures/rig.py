@@ -12,7 +12,8 @@ from ...body.bones.metarig import metarig
 from ...body.creature.shape import Shape, shape_of
 from ...errors import MocapError
 from ...motion import Skeleton, Take, kinematics, quaternions
-from ...motion.rotations import LEVEL, UP, change
+from ...motion.rotations import LEVEL, UP, best_rotation
+from ...motion.take import thinned
 from ..rigs.armature import Armature, Control
 from ..rigs.rig import Poses, Rig, with_unposed_at_rest
 from ..rigs.rigify import MECHANISM, derived
@@ -55,7 +56,7 @@ def fit(armature: Armature, own_motion: Callable[[], Poses | None], source: Crea
     skeleton, bones = metarig(whole) if armature.is_rigify and not copy else (whole, np.arange(len(whole)))
     shape = shape_of(skeleton)
     if source and copy:
-        some = source.take.picked(slice(None, None, -(-source.take.frames // 200)))
+        some = thinned(source.take, 200)
         shape = _shape_in_motion(skeleton, copy(some))
     elif not shape.is_quadruped and not armature.is_rigify and (poses := own_motion()):
         shape = _shape_in_motion(skeleton, (poses[0], poses[1] - armature.origin))
@@ -124,10 +125,9 @@ def _pose_copier(source: CreatureSource, skeleton: Skeleton) -> Callable[[Take],
         return None
     (their_turns, their_joints), (our_turns, our_joints) = their.rest, skeleton.rest
     a, b = their_joints[others] - their_joints[others].mean(axis=0), our_joints[ours] - our_joints[ours].mean(axis=0)
-    # Kabsch's best rotation. The up axes settle it for a skeleton that is one straight line.
+    # The up axes settle the rotation for a skeleton that is one straight line.
     up = quaternions.rotate(quaternions.inverse(source.calibration.upright), UP)
-    u, _, v = np.linalg.svd(b.T @ a + 1e-6 * np.linalg.norm(a) * np.linalg.norm(b) * np.outer(UP, up))
-    turn = quaternions.from_matrix(u @ np.diag([1, 1, np.linalg.det(u @ v)]) @ v)
+    turn = best_rotation(b.T @ a + 1e-6 * np.linalg.norm(a) * np.linalg.norm(b) * np.outer(UP, up))
     scale = float(np.linalg.norm(b) / max(float(np.linalg.norm(a)), 1e-12))
     shift = our_joints[ours].mean(axis=0) - scale * quaternions.rotate(turn, their_joints[others].mean(axis=0))
     axes = quaternions.multiply(quaternions.inverse(quaternions.multiply(turn, their_turns[others])), our_turns[ours])
@@ -139,7 +139,7 @@ def _pose_copier(source: CreatureSource, skeleton: Skeleton) -> Callable[[Take],
         if not scale or np.quantile(length(a * scale - b), 0.9) > 0.1 * _SAME * source.shape.extent * scale:
             return None
         shape = shape_of(skeleton)
-        turn = change(quaternions.from_matrix(shape.turn), quaternions.identity())
+        turn = quaternions.inverse(quaternions.from_matrix(shape.turn))
         turn, axes = quaternions.multiply(turn, source.calibration.upright), quaternions.identity(len(ours))
         shift = (shape.floor - scale * source.calibration.floor) * UP
 
@@ -171,7 +171,7 @@ def _rigify_controls(whole: Skeleton, proxy: CreatureProxy) -> dict[int, Control
     if "head" in index:
         found["head"] = Control(nearest("head"))
         found |= {"neck": Control(nearest("neck"), None, nearest("head"))} if "neck" in index else {}
-    for leg in (leg for pair in shape.legs for leg in pair):
+    for leg in shape.all_legs:
         own = list(dict.fromkeys(parts[node] for node in leg))
         top = next((part for part in own if derived(names[part], "_fk") in index), own[0])
         foot = parts[leg[shape.ankle(leg)]]

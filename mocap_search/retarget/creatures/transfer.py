@@ -11,7 +11,8 @@ import numpy as np
 
 from ...arrays import Floats, dot, length
 from ...body.creature.poses import Posed
-from ...body.creature.shape import Chain, Shape
+from ...body.creature.shape import Shape
+from ...body.creature.symmetry import Chain
 from ...motion import Take, kinematics, quaternions
 from ...motion.rotations import BACK, LEFT, LEVEL, UP, change, headings, tilt, wrapped, yaw
 from ..easing import blur
@@ -32,11 +33,9 @@ def transfer(source: Posed, floor: float, proxy: CreatureProxy, fps: float) -> T
     take = _tail_raised(source, proxy, _head_lowered(source, proxy, take))
 
     def lines(posed: Posed) -> Floats:
-        return np.stack(
-            [posed.points[:, leg[-1]] - posed.points[:, leg[0]] for leg in legs.legs_of(posed.shape)], axis=1
-        )
+        return np.stack([posed.points[:, leg[-1]] - posed.points[:, leg[0]] for leg in posed.shape.all_legs], axis=1)
 
-    posed, own_legs = proxy.posed(*take.world()), legs.legs_of(ours)
+    posed, own_legs = proxy.posed(*take.world()), ours.all_legs
     stance = lines(Posed.at_rest(ours)) - scale * lines(Posed.at_rest(theirs))
     toes = posed.points[:, [leg[0] for leg in own_legs]] + scale * lines(source)
     toes += quaternions.rotate(source.trunk[:, None], stance)
@@ -78,7 +77,7 @@ def _turned(source: Posed, proxy: CreatureProxy, fps: float) -> Take:
         for node, place in zip(own, places, strict=False):
             one, other = (source.turns[:, chain[index]] for index in (int(place), min(int(place) + 1, len(chain) - 1)))
             turns[int(proxy.parts[node])] = quaternions.slerp(one, other, place % 1)
-    for leg, own in zip(legs.legs_of(theirs), legs.legs_of(ours), strict=True):
+    for leg, own in zip(theirs.all_legs, ours.all_legs, strict=True):
         if (count := theirs.ankle(leg)) == ours.ankle(own):  # Legs of one build also fold alike.
             turns |= {
                 int(proxy.parts[node]): source.turns[:, other] for node, other in zip(own[:count], leg, strict=False)
@@ -172,8 +171,8 @@ def _tail_raised(source: Posed, proxy: CreatureProxy, take: Take) -> Take:
 def _feet(source: Posed, near: Floats) -> Floats:
     """The feet's turns (frames, legs, 4). On the ground none has its toes up, and one with no bone is level."""
     shape = source.shape
-    ankles = [leg[shape.ankle(leg)] for leg in legs.legs_of(shape)]
-    is_own = [shape.has_foot(leg) for leg in legs.legs_of(shape)]
+    ankles = [leg[shape.ankle(leg)] for leg in shape.all_legs]
+    is_own = [shape.has_foot(leg) for leg in shape.all_legs]
     turns = source.turns[:, ankles]
     level = np.broadcast_to(yaw(headings(source.trunk))[:, None], turns.shape)
     toes_up = np.clip(8 * quaternions.rotate(turns, -BACK)[..., 2], 0, 1) * (tilt(source.trunk) < 1)[:, None]

@@ -28,11 +28,8 @@ def finger_clip(
     """
     if isinstance(rig, CreatureRig):
         raise MocapError(f"{rig.armature.name} is not a humanoid, so it has no fingers to move. Select a character.")
-    proxy, seconds = (
-        rig.proxy,
-        resampling.times(source.start, source.end, fps / source.speed) if timing is None else timing,
-    )
-    take, count = source.take.at(seconds, fps), len(seconds)
+    seconds = resampling.times(source.start, source.end, fps / source.speed) if timing is None else timing
+    proxy, take, count = rig.proxy, source.take.at(seconds, fps), len(seconds)
     rotations, moved = quaternions.identity(count, len(proxy.skeleton)), []
     for side in sides:
         theirs = SIDES[SIDES.index(side) ^ source.mirrored]
@@ -58,6 +55,4 @@ def finger_clip(
     if not any(f"{finger}1.{side}" in proxy.roles for finger in FINGERS for side in moved):
         raise MocapError(f"{rig.armature.name} has no finger bones to move. If it has, name them under Bone Map.")
     posed = Take("", proxy.skeleton, fps, rotations, np.tile(proxy.skeleton.offsets, (count, 1, 1)))
-    free = np.zeros((count, 2), bool)
-    contacts = Contacts(free, free, np.zeros((count, 2)), np.full((count, 2), np.nan))
-    return Clip(proxy, posed, contacts, seconds, 0, count - 1), moved
+    return Clip(proxy, posed, Contacts.of_feet(np.zeros((count, 2), bool)), seconds, 0, count - 1), moved

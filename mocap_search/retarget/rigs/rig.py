@@ -12,7 +12,7 @@ from ...body.figure import Figure
 from ...body.sharing import shared
 from ...errors import MocapError
 from ...motion import Skeleton, Take, kinematics, quaternions
-from ...motion.rotations import UP, headings, tilt
+from ...motion.rotations import UP, best_rotation, headings, tilt
 from . import rigify
 from .armature import Armature, Control
 from .controls import controls
@@ -141,8 +141,7 @@ def _pose_copier(
     (their_turns, their_joints), (our_turns, our_joints) = source.take.skeleton.rest, skeleton.rest
     body = [ours.index(bone) for bone in bone_map.bones.values()]
     a, b = (joints[body] - joints[body].mean(axis=0) for joints in (their_joints[others], our_joints[ours]))
-    u, _, v = np.linalg.svd(b.T @ a)  # Kabsch's best rotation
-    turn = quaternions.from_matrix(u @ np.diag([1, 1, np.linalg.det(u @ v)]) @ v)
+    turn = best_rotation(b.T @ a)
     scale = float(np.linalg.norm(b) / np.linalg.norm(a))
     if length(quaternions.rotate(turn, a) * scale - b).max() > 0.002 * length(b).max():
         return None, []

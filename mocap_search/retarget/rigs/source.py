@@ -1,26 +1,23 @@
 """Prepare a range of a take for retargeting."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Floats
-from ...body import BoneMap, Calibration, calibrate, map_bones, rate_warning
+from ...body import BoneMap, Calibration, rate_warning
 from ...body.conversion import mapped_body
 from ...body.figure import Figure
-from ...errors import MocapError
 from ...motion import Take, quaternions
 from .proxy import ProxyRig, make_proxy
 
 _EVIDENCE_FRAMES = 100
-_NEAR_END = 0.15  # seconds: covers an added T-pose that resampling has smeared
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Hold seconds `start` to `end` of a take, with its bone map and calibration. `choose` makes one."""
+    """Hold seconds `start` to `end` of a take, with its bone map and calibration. `retarget.choose` makes one."""
 
     take: Take
     start: float
@@ -70,39 +67,3 @@ class Source:
     @cached_property
     def proxy(self) -> ProxyRig:
         return make_proxy(self.take.skeleton, self.bone_map, evidence=self.evidence)
-
-
-def choose(
-    take: Take,
-    start: float | None = None,
-    end: float | None = None,
-    *,
-    mirrored: bool = False,
-    overrides: Mapping[str, str] | None = None,
-) -> Source:
-    """Do `retarget.choose` for a humanoid."""
-    try:
-        bone_map = map_bones(take.skeleton, take=take, overrides=overrides)
-    except MocapError as error:
-        raise MocapError(f"{take.label}: {error}") from None
-    calibration = calibrate(take, bone_map)
-    bone_map = bone_map.with_sides_swapped() if calibration.sides_swapped else bone_map
-    return Source(take, *span(take, calibration, start, end), mirrored, bone_map, calibration, dict(overrides or {}))
-
-
-def span(take: Take, calibration: Calibration, start: float | None, end: float | None) -> tuple[float, float]:
-    """Check a range of seconds, and leave out a T-pose at the take's ends."""
-    start, end = start or 0.0, take.duration if end is None else end
-    if not -1e-6 <= start <= take.duration + 1e-4 or not start <= end:
-        raise MocapError(
-            f"{take.label}: the range {start:g} to {end:g} s is empty or outside the take. "
-            f"Choose one within 0 to {take.duration:.2f} s."
-        )
-    first, last = calibration.first_frame / take.fps, calibration.last_frame / take.fps
-    start, end = (min(max(time, 0.0), take.duration) for time in (start, end))
-    near = max(_NEAR_END, 1 / take.fps)
-    if start <= near and end >= first - near:
-        start, end = max(start, first), max(end, first)
-    if end >= take.duration - near and start <= last + near:
-        start, end = min(start, last), min(end, last)
-    return start, end

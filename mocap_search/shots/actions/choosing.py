@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, length
-from ..tracks import CARRIAGE, MOVING, Port, at_ease, cut_costs, is_low, speeds_of
+from ..tracks import MOVING, POSTURE, State, at_ease, cut_costs, is_low, speeds_of
 from .options import Option
 
 _BRIDGE = 1.5  # the cost of a range that is put between two actions
@@ -33,12 +33,14 @@ class Choice:
     last: int
 
     @property
-    def entry(self) -> Port:
-        return self.option.track.port(self.first)
+    def entry(self) -> State:
+        return self.option.track.state(self.first)
 
 
-def choose(slots: Sequence[Slot], start: Port | None) -> list[Choice]:
+def choose(slots: Sequence[Slot], start: State | None) -> list[Choice]:
     """Choose for each slot. `start` is how the character moves before the shot, if it does."""
+    if not slots:
+        return []
     graph = _Graph(slots, start)
     for number, slot in enumerate(slots):
         if slot.match:
@@ -59,7 +61,7 @@ def choose(slots: Sequence[Slot], start: Port | None) -> list[Choice]:
 class _Graph:
     """The costs from each slot's entries to its exits, and from those to the next slot's entries."""
 
-    def __init__(self, slots: Sequence[Slot], start: Port | None) -> None:
+    def __init__(self, slots: Sequence[Slot], start: State | None) -> None:
         self.owners, self.frames, self.inside, poses = [], [], [], []
         for slot in slots:
             ends = [(option.entries, option.exits) for option in slot.options]
@@ -78,12 +80,9 @@ class _Graph:
             self.frames.append(frames)
             poses.append(rows)
         self.links = [_links(a[1], b[0], slot) for a, b, slot in zip(poses, poses[1:], slots[1:], strict=False)]
-        if slots:
-            free = 0.3 * _to_rest(poses[0][0], 0) if not slots[0].is_walked_to else _to_rest(poses[0][0], _RISE)
-            self.opening = _links(start.pose[None], poses[0][0], slots[0])[0] if start else free
-            self.closing = 0.5 * _to_rest(poses[-1][1], 0)
-        else:
-            self.opening = self.closing = np.zeros(0)
+        free = _to_rest(poses[0][0], _RISE) if slots[0].is_walked_to else 0.3 * _to_rest(poses[0][0], 0)
+        self.opening = _links(start.pose[None], poses[0][0], slots[0])[0] if start else free
+        self.closing = 0.5 * _to_rest(poses[-1][1], 0)
 
     def behind(self) -> list[Floats]:
         """For each slot's exits, the least cost of the rest of the shot."""
@@ -112,6 +111,6 @@ def _to_rest(poses: Floats, rise: float) -> Floats:
     gaps = poses - at_ease().pose
     # Legs that stride, and the speed that they give, are nothing that a walk would mind.
     stride = np.clip(speeds_of(poses) / MOVING - 0.5, 0, 1)
-    upper, whole = length(gaps[:, CARRIAGE]) ** 2, length(gaps) ** 2
+    upper, whole = length(gaps[:, POSTURE]) ** 2, length(gaps) ** 2
     costs: Floats = 5 * (whole + (upper + 0.12 - whole) * stride * (whole > upper + 0.12))
     return np.where(is_low(poses), rise + 0.1 * np.minimum(costs, 10), np.minimum(costs, 2 + 0.3 * costs))

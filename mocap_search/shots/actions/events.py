@@ -11,7 +11,7 @@ from ...motion import resampling
 from ...motion.gaps import spans
 from ...retarget.easing import blur
 from ..plane import ahead, flat, raised
-from ..tracks import STANDING, UPRIGHT, Track, windows
+from ..tracks import STANDING, UPRIGHT, Track
 
 # In a Body's lengths, and frames.
 _BEHIND = 0.2  # hips this far behind the ankles would fall without a seat
@@ -97,7 +97,7 @@ def reaches(track: Track, side: int) -> list[Event]:
     stoop = np.maximum(np.quantile(shoulders[..., 2], 0.9) - shoulders[..., 2].mean(axis=1), 0)
     stretch = length(wrists - shoulders)[:, side]
     effort = blur(out[:, side] + 0.5 * stoop + 0.5 * (stretch - 0.5), 1.5)
-    widest = effort[windows(track.frames, RATE // 2)].max(axis=1)
+    widest = resampling.most_nearby(effort, RATE // 2)
     speeds = length(resampling.rate_of_change(wrists[:, side], RATE))
     found = []
     for peak in np.flatnonzero((effort == widest) & (out[:, side] > _REACH)).tolist():

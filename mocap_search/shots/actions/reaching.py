@@ -52,9 +52,8 @@ def stood(clip: Clip, key: int, side: int, point: Floats, props: Props, start: c
     # Someone who bends for a low thing bends less for a higher one, and hardly at all from the waist up.
     waist = 1.2 * leg + proxy.ankle_height
     usual = np.clip((waist - point[2]) / (waist - palm[2]), 0, 1) ** 1.3 if palm[2] < 0.7 * waist else 1.0
-    costs += (5 * (usual - _WARPS[0]) ** 2 + 1.3 * _WARPS[1] ** 2 + 14 * _WARPS[2] ** 2 + _WARPS[1] * _WARPS[2])[
-        :, None
-    ]
+    shares, leans, crouches = _WARPS[..., None]
+    costs += 5 * (usual - shares) ** 2 + 1.3 * leans**2 + 14 * crouches**2 + leans * crouches
     # Nobody squats for what is above their knees.
     costs += 25 * (np.maximum(upright.hips[key, 2] - trials.hips[:, 2], 0) / leg * (1 - min(usual, 1)))[:, None] ** 2
     costs += 0.6 * (further / arm) ** 2

@@ -13,7 +13,7 @@ from ...retarget import Clip, limbs
 from ...retarget.easing import blur, fade, soft_threshold
 from ..finishing.seams import stitched
 from ..plane import Places, ahead, flat, heading_of, placed, raised, travelled
-from ..takes import Takes, resampled
+from ..takes import Takes
 from ..tracks import STRIDE_BLUR
 from . import standing
 from .chaining import Chain, End, Lead, ramp_seconds
@@ -118,7 +118,7 @@ def retimed(piece: Piece, frames: int, times: Floats | None = None) -> Piece:
     times = old.astype(float) if times is None else times
     new = np.interp(np.linspace(0, times[-1], max(frames, 1) + 1), times, old)
     ranges = tuple((int(np.searchsorted(new, frame)), hit) for frame, hit in piece.ranges)
-    return Piece(resampled(piece.clip, new), np.interp(new, old, piece.floor), ranges)
+    return Piece(piece.clip.resampled(new), np.interp(new, old, piece.floor), ranges)
 
 
 def between(clip: Clip, places: tuple[complex, complex], headings: tuple[float, float]) -> Clip:

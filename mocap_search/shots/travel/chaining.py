@@ -11,7 +11,7 @@ from ...arrays import Bools, Floats, Ints, ParallelArrays
 from ...body.body import RATE
 from ...motion.rotations import wrapped
 from ..plane import flat
-from ..tracks import MOVING, Port, Track, at_rest, cut_costs
+from ..tracks import MOVING, State, Track, at_rest, cut_costs
 from .gaits import Gait
 from .routes import Route
 
@@ -30,7 +30,7 @@ _BINS, _LINKS = 6, 24  # to a step; and the steps that may come before each
 class End:
     """Say how a walk begins or ends."""
 
-    port: Port | None
+    state: State | None
     """None if the walk goes on."""
     heading: float | None = None
     """Of the hips; None leaves it open."""
@@ -39,11 +39,11 @@ class End:
 
     @property
     def is_still(self) -> bool:
-        return self.port is not None and not self.port.is_moving
+        return self.state is not None and not self.state.is_moving
 
     @property
     def pace(self) -> float:
-        return abs(self.port.velocity) if self.port else self.speed
+        return abs(self.state.velocity) if self.state else self.speed
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _chain_of(gait: Gait, taken: list[int], opening: _Leads, closing: _Leads) ->
 def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     """All ways from an end of the route (0 or 1) to a step: along the step's own track, or made up."""
     steps, style, count = gait.steps, gait.style, len(gait.steps)
-    nodes, port = steps.frames[:, which], end.port
+    nodes, state = steps.frames[:, which], end.state
     share = end.pace / style.speed
     ramps = np.full(count, (share if end.pace > MOVING else 0) if share < 0.7 else 1.0)
     lengths = -style.speed * ramp_seconds(style.speed, ramps[0]) * (1 - ramps) / 2
@@ -160,11 +160,11 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     if end.heading is not None:
         bends = wrapped(end.heading - route.heading(which * route.length) - steps.crabs)
     costs = _RAMP * (1 - ramps) + 1.5 * gait.costs + np.minimum(_BEND * bends**2, _TURN + _BEND * _GIVE**2)
-    if port and port.is_moving:
-        costs += port.costs(steps.poses[:, -which]) * ramps**3
+    if state and state.is_moving:
+        costs += state.costs(steps.poses[:, -which]) * ramps**3
     turns_first = (np.abs(bends) > 1.2 * _GIVE) & (ramps == 0)
     made_up = _Leads(np.arange(count), nodes, lengths, costs, ramps, turns_first)
-    if port is None:
+    if state is None:
         return made_up
 
     sizes = np.array([track.frames for track in gait.tracks])
@@ -190,12 +190,12 @@ def _leads(gait: Gait, route: Route, end: End, which: int) -> _Leads:
     wide = 2 * _MISS * ((halfway - swing) * np.exp(-1j * np.angle(wanted))).imag ** 2
     footfalls = 1 + np.minimum(seconds, 2 * lengths) / 0.5
     bent = (_BEND * 2 * bends**2 + _MISS * np.abs(wanted - own * np.exp(0.5j * bends)) ** 2) / footfalls
-    turned = _TURN + _MISS * np.abs(wanted - own) ** 2 / footfalls + 99 * port.is_moving
-    gaps = port.costs(poses)[j]
+    turned = _TURN + _MISS * np.abs(wanted - own) ** 2 / footfalls + 99 * state.is_moving
+    gaps = state.costs(poses)[j]
     # At rest, and before a turn on the spot, both feet are down.
-    turned += 1.5 * ~stands[j] + np.maximum(at_rest(port.pose).costs(poses)[j] - gaps, 0)
-    gaps += 1.5 * ~stands[j] * (port.track is None and not port.is_moving)
-    is_guest = np.array([track is port.track for track in gait.tracks])[steps.tracks, None]
+    turned += 1.5 * ~stands[j] + np.maximum(at_rest(state.pose).costs(poses)[j] - gaps, 0)
+    gaps += 1.5 * ~stands[j] * (state.track is None and not state.is_moving)
+    is_guest = np.array([track is state.track for track in gait.tracks])[steps.tracks, None]
     costs = np.minimum(bent, turned) + wide + gaps + _CUT * (gaps > 0.02) + 0.35 * seconds
     costs += np.abs(odd[j] - odd[i]) * np.where(is_guest, 0.25, 1)
     costs += 6 * gait.strangeness[steps.tracks, None] ** 2 * (0.5 + seconds) * ~is_guest + 50 * (lengths > route.length)

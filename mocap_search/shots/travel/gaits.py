@@ -12,7 +12,7 @@ from ...body.body import RATE
 from ...queries import Hit
 from ...retarget.joins import distances
 from ..takes import Takes
-from ..tracks import CARRIAGE, CRAWLING, SHAPE, Port, Track, at_ease, at_rest
+from ..tracks import CRAWLING, POSTURE, SHAPE, State, Track, at_ease, at_rest
 from .steps import Steps, steps_of
 
 RUNNING = 2.1
@@ -22,7 +22,7 @@ PACES = (0.55, 1.6)
 _SAMPLE = 6  # steps in a row that set a style
 _ALIKE = 0.42  # the distance between the steps of two takes up to which they are in one style
 _REPEATS = 0.65  # the distance between poses two steps apart, up to which they are a gait
-_POSTURE = np.repeat([4.0, 2.0, 1.5], [1, 3, 12])  # how much more the mean height, lean and arms count
+_POSTURE_WEIGHTS = np.repeat([4.0, 2.0, 1.5], [1, 3, 12])  # how much more the mean height, lean and arms count
 _MOST_TRACKS, _MOST_STEPS = 36, 500
 _USUAL_SPEEDS = {"walk": 1.25, "run": 3.2}
 
@@ -44,7 +44,7 @@ class Style:
         return bool(np.cos(self.steps.crabs).mean() > 0.8)
 
     @cached_property
-    def rest(self) -> Port:
+    def rest(self) -> State:
         """How it begins and ends: standing, or down low if it is a crawl."""
         return at_rest(self._mean) if self._mean[0] < 2 * CRAWLING else at_ease()
 
@@ -75,10 +75,10 @@ class Style:
         return float((lowest > lowest.min() + 0.04).mean())
 
     @cached_property
-    def carriage(self) -> Floats:
-        """Rows of `Track.carriage` that are usual for it, in motion and at rest."""
-        rows = self.track.carriage[self._frames][::2]
-        return np.vstack([rows, rows.mean(axis=0), self.rest.pose[CARRIAGE]])
+    def posture(self) -> Floats:
+        """Rows of `Track.posture` that are usual for it, in motion and at rest."""
+        rows = self.track.posture[self._frames][::2]
+        return np.vstack([rows, rows.mean(axis=0), self.rest.pose[POSTURE]])
 
     @property
     def vigour(self) -> float:
@@ -100,7 +100,7 @@ class Style:
     def oddness(self, track: Track) -> Floats:
         """Sum up, frame by frame, how much a track does that is neither walking in this style nor standing."""
         if track not in self._odd:
-            odd = np.maximum(distances(track.carriage, self.carriage).min(axis=1) - 0.15, 0) ** 2
+            odd = np.maximum(distances(track.posture, self.posture).min(axis=1) - 0.15, 0) ** 2
             self._odd[track] = np.cumsum(12 * odd / RATE + 5 * track.pops)
         return self._odd[track]
 
@@ -111,8 +111,8 @@ class Style:
             return np.inf
         misfits = self.misfits(steps)
         best = np.argsort(misfits)[: max(len(misfits) // 3, 2)]
-        held = steps.poses[best, :, CARRIAGE].mean(axis=(0, 1)) - self._mean[CARRIAGE]
-        return float(np.hypot(misfits[best].mean(), length(_POSTURE * held) / self.vigour))
+        held = steps.poses[best, :, POSTURE].mean(axis=(0, 1)) - self._mean[POSTURE]
+        return float(np.hypot(misfits[best].mean(), length(_POSTURE_WEIGHTS * held) / self.vigour))
 
     def misfits(self, steps: Steps) -> Floats:
         """Measure how unlike this style's steps of the same foot each of `steps` is."""

@@ -41,10 +41,7 @@ def stance(clip: Clip) -> Clip:
     still.take.translations[:, hips, 2] += height - thighs[..., 2].mean()
     ankles = thighs * LEVEL + proxy.ankle_height * UP + 0.02 * proxy.leg_length * np.array([LEFT, -LEFT])
     take = limbs.solve_legs(proxy, still.take, yaw(_TOES_OUT)[None], ankles)
-    down = np.ones((1, 2), bool)
-    return placed(
-        replace(still, take=take, contacts=Contacts(down, down, np.zeros((1, 2)), np.full((1, 2), np.nan))), 0, 0, 0.0
-    )
+    return placed(replace(still, take=take, contacts=Contacts.of_feet(np.ones((1, 2), bool))), 0, 0, 0.0)
 
 
 def shrunk(clip: Clip, sizes: Floats) -> Clip:

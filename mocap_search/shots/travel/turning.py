@@ -8,7 +8,7 @@ from ...retarget import Clip
 from ...retarget.easing import fade
 from ..plane import raised
 from ..takes import Takes
-from ..tracks import Port, Track
+from ..tracks import State, Track
 from .bending import Piece, between
 from .gaits import Style
 
@@ -23,7 +23,7 @@ def step_to(
     takes: Takes,
     style: Style | None,
     stance: Clip,
-    ports: tuple[Port, Port],
+    states: tuple[State, State],
     places: tuple[complex, complex],
     headings: tuple[float, float],
     level: float,
@@ -35,9 +35,9 @@ def step_to(
     if style:
         hits = [*takes.search("turn in place", 8), *takes.search("stand then turn", 6)]
         hits += takes.search("step sideways", 6) + takes.search("step backward", 6) if abs(move) > 0.25 else []
-        tracks = [*takes.tracks(hits, most=8.0), *(port.track for port in ports if port.track)]
+        tracks = [*takes.tracks(hits, most=8.0), *(state.track for state in states if state.track)]
         both = dict.fromkeys([*tracks, *map(takes.mirrored, tracks)])
-        found = [_best_range(track, style, ports, move, turn) for track in both if track.frames > RATE // 2]
+        found = [_best_range(track, style, states, move, turn) for track in both if track.frames > RATE // 2]
     if found and (best := min(found, key=lambda each: each[0]))[0] < _MADE_UP:
         _, track, first, last = best
         clip = between(takes.clip(track, first, last), places, headings)
@@ -54,11 +54,11 @@ def step_to(
 
 
 def _best_range(
-    track: Track, style: Style, ports: tuple[Port, Port], move: complex, turn: float
+    track: Track, style: Style, states: tuple[State, State], move: complex, turn: float
 ) -> tuple[float, Track, int, int]:
     firsts = np.arange(0, track.frames, _EVERY)[:, None]
     lasts = np.minimum(firsts + np.arange(RATE // 2, _LONGEST, _EVERY), track.frames - 1)
-    entering, leaving = (port.costs(track.poses) + 2 * ~track.planted.all(axis=1) for port in ports)
+    entering, leaving = (state.costs(track.poses) + 2 * ~track.planted.all(axis=1) for state in states)
     moves = (track.places[lasts] - track.places[firsts]) * np.exp(-1j * track.headings[firsts])
     turns = track.headings[lasts] - track.headings[firsts]
     bends = np.where(np.abs(turns) < 4.2, wrapped(turns - turn), np.inf)

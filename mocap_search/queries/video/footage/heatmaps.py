@@ -3,15 +3,11 @@
 import numpy as np
 
 from ....arrays import Floats, length
+from ....models.encoder import logistic
 
 SIDE = 64
 _SURE = 0.5
 _KNEES_AND_ANKLES = ([25, 26], [27, 28])
-
-
-def sigmoid(logits: Floats) -> Floats:
-    odds: Floats = np.exp(np.clip(logits, -50, 50))
-    return odds / (1 + odds)
 
 
 def refined(shares: Floats, heat: Floats) -> Floats:
@@ -19,7 +15,7 @@ def refined(shares: Floats, heat: Floats) -> Floats:
     cells = (shares * SIDE).astype(int)[..., None] + np.arange(-3, 4)
     inside = (cells >= 0) & (cells < SIDE)
     held = np.clip(cells, 0, SIDE - 1)
-    weights = sigmoid(heat[held[:, 1, :, None], held[:, 0, None], np.arange(len(shares))[:, None, None]])
+    weights = logistic(heat[held[:, 1, :, None], held[:, 0, None], np.arange(len(shares))[:, None, None]])
     weights = weights * (inside[:, 1, :, None] & inside[:, 0, None])
     along = np.stack([weights.sum(axis=1), weights.sum(axis=2)], axis=1)
     centres = (along * cells).sum(axis=-1) / np.maximum(along.sum(axis=-1), 1e-9) / SIDE
@@ -34,7 +30,7 @@ def legs_apart(shares: Floats, heat: Floats) -> Floats:
     """
     shares = shares.copy()
     for pair in _KNEES_AND_ANKLES:
-        peaks = _two_peaks(sigmoid(heat[..., pair]).sum(axis=-1))
+        peaks = _two_peaks(logistic(heat[..., pair]).sum(axis=-1))
         if peaks is None:
             continue
         span, guessed = peaks[0] - peaks[1], shares[pair[0]] - shares[pair[1]]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....arrays import Floats, length
 from ....errors import MocapError
+from ....models.encoder import logistic
 from ..tracks.layouts import MEDIAPIPE
 from . import heatmaps
 from .crops import Pixels, Square, crop
@@ -48,12 +49,12 @@ class Networks:
     def detect(self, picture: Pixels, within: Square) -> list[Square]:
         """Find a square around each person, the most confident first."""
         boxes, logits = self._detector(crop(picture, within, _DETECTOR_SIDE, black_outside=True) * 2 - 1)
-        found = np.flatnonzero(heatmaps.sigmoid(logits) >= _SURE)
+        found = np.flatnonzero(logistic(logits) >= _SURE)
         found = found[np.argsort(-logits[found])]
         # Each row: the face's centre and size, the hips, and a point that tells the body's size and lean.
         rows = boxes.reshape(-1, 6, 2)[found, :4] / _DETECTOR_SIDE
         rows[:, [0, 2, 3]] += _ANCHORS[found, None]
-        scores = heatmaps.sigmoid(logits[found])
+        scores = logistic(logits[found])
         squares = []
         while len(rows):
             same = _overlaps(rows[:, 0], np.abs(rows[:, 1])) > 0.3
@@ -74,7 +75,7 @@ class Networks:
         shares = heatmaps.legs_apart(guessed, maps)
         metres = length(world[MEDIAPIPE, :2].std(axis=0)) / np.maximum(length(guessed[MEDIAPIPE].std(axis=0)), 1e-6)
         world[:, :2] += (shares - guessed) * metres
-        places, confidence = square.place(shares), heatmaps.sigmoid(marks[:, 3:].min(axis=1))
+        places, confidence = square.place(shares), logistic(marks[:, 3:].min(axis=1))
         upright = (world[:, 0] + 1j * world[:, 1]) * square.across / abs(square.across)
         following = _round(places[_CENTRE], places[_CROWN])
         if not 8 < abs(following.across) < 20 * max(picture.shape):
