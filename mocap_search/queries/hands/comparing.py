@@ -14,7 +14,7 @@ from ...features.descriptor import Rows
 from ...features.parts import hand_sides, only_hands
 from ...indexes.hands import STEP, finger_rows, with_fingers
 from ...kernels import dtw
-from ...kernels.intervals import Runs, concat_ranges
+from ...kernels.intervals import Intervals, concat_ranges
 from ...retrieval.context import Context
 from ...retrieval.matches import Batch, Matches, batches, find
 from ...retrieval.query import Query
@@ -74,7 +74,7 @@ def match(context: Context, query: Example | Poses) -> Matches:
     stored = snapshot.cached(finger_rows, lambda: finger_rows(snapshot, takes))
     scope = snapshot.everything[np.intersect1d(allowed_frames(snapshot, query).takes, takes)]
 
-    def load(runs: Runs) -> tuple[Rows, Ints]:
+    def load(runs: Intervals) -> tuple[Rows, Ints]:
         starts, counts = runs.on_rows(step)
         return stored.at(concat_ranges(starts, counts, step)), np.cumsum(counts) - counts
 
