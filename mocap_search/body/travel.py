@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, length
+from ..motion.timeline import Timeline
 from .body import JOINT, RATE
 from .ground import CLEARANCE, FEET
 
@@ -23,7 +24,8 @@ def with_travel(positions: Floats) -> Floats:
     """
     if len(positions) < 6:
         return positions
-    hips, feet = positions[:, JOINT["hips"]], positions[:, FEET]
+    # Time is innermost in memory, so that each operation runs along the frames.
+    hips, feet = np.asfortranarray(positions[:, JOINT["hips"]]), np.asfortranarray(positions[:, FEET])
     velocities = np.diff(feet[..., :2], axis=0) * RATE
     # Feet that slide under a body that really travels are skating. Feet that never come back have only slipped.
     roamed = length(np.ptp(hips[:, :2], axis=0))
@@ -45,8 +47,7 @@ def _contacts(heights: Floats, velocities: Floats, hips: Floats) -> Floats:
     """Contact weights (frames - 1, points), 0 to 1. A planted ankle or toe is low, level and steady in speed."""
     rise, heights = np.diff(heights, axis=0) * RATE, (heights[1:] + heights[:-1]) / 2
     lowest = heights.min(axis=1)
-    nearby = np.clip(np.arange(len(lowest))[:, None] + np.arange(-_WINDOW, _WINDOW + 1), 0, len(lowest) - 1)
-    floor = lowest[nearby].min(axis=1, keepdims=True)
+    floor = -Timeline([len(lowest)]).most_nearby(-lowest, _WINDOW)[:, None]
     change = length(np.diff(velocities, axis=0))
     change = np.minimum(np.concatenate([change[:1], change]), np.concatenate([change, change[-1:]]))
     misfit = ((heights - floor) / _CONTACT) ** 2 + (rise / 0.5) ** 2 + (change / (0.1 + 0.15 * length(velocities))) ** 2
@@ -69,10 +70,10 @@ def _belt(velocities: Floats, contacts: Floats) -> Floats:
 
 def _average(values: Floats, weights: Floats) -> Floats:
     """The weighted mean of `values` (frames, points, size) over the points and a window inside the take."""
-    rows = np.concatenate([np.einsum("fp,fpv->fv", weights, values), weights.sum(axis=1, keepdims=True)], axis=1)
-    sums = np.cumsum(np.concatenate([rows[:1] * 0, rows]), axis=0)
-    width = min(2 * _WINDOW + 1, len(rows))
-    starts = np.clip(np.arange(len(rows)) - _WINDOW, 0, len(rows) - width)
-    totals = sums[starts + width] - sums[starts]
-    means: Floats = totals[:, :-1] / np.maximum(totals[:, -1:], 1e-6)
+    sums = np.zeros((values.shape[2] + 1, len(values) + 1))
+    sums[:-1, 1:], sums[-1, 1:] = np.einsum("pf,vpf->vf", weights.T, values.T), weights.sum(axis=1)
+    sums.cumsum(axis=1, out=sums)
+    width = min(2 * _WINDOW + 1, len(values))
+    totals = sums[:, width:] - sums[:, :-width]
+    means: Floats = (totals[:-1] / np.maximum(totals[-1], 1e-6)).take(np.arange(len(values)) - _WINDOW, 1, mode="clip").T
     return means

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, length
-from ..body.body import RATE, Body
+from ..body.body import RATE, Body, timeline_of
 from ..motion.resampling import interpolate, smooth
 from .descriptor import heading, turned
 
@@ -21,8 +21,10 @@ def outline(body: Body) -> Floats:
 
     The slack is how far the bounding box's corners are from the nearest joint.
     """
-    joints = body.positions[::OUTLINE_STEP]
-    pose = turned(joints - joints[:, :1], smooth(heading(body), 1)[::OUTLINE_STEP]).T
+    timeline = timeline_of(body)
+    frames = timeline.every(OUTLINE_STEP)
+    joints = body.positions.T.take(frames, axis=-1).T
+    pose = turned(joints - joints[:, :1], timeline.smooth(heading(body), 1)[frames]).T
     ends = np.array([pose.min(axis=1), pose.max(axis=1)])
     squares = (pose - ends[:, :, None]) ** 2
     slacks = np.sqrt((squares[:, None, :2] + squares[:, 2:]).min(axis=3).mean(axis=(0, 1)))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
@@ -106,7 +107,7 @@ class Timeline:
     def median_nearby(self, values: Floats, radius: int) -> Floats:
         """Compute the median of `values` (frames,) within `radius` frames of each frame."""
         padded, own = self._padding(radius)
-        return np.sort(values[padded][own[:, None] + np.arange(2 * radius + 1)])[:, radius]
+        return np.sort(sliding_window_view(values[padded], 2 * radius + 1))[own, radius]
 
     def _nearby(self, combine: np.ufunc, values: Floats, radius: int) -> Floats:
         padded, own = self._padding(radius)

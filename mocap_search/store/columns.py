@@ -258,10 +258,10 @@ def _derived_together(bodies: list[Body]) -> Iterator[dict[Derived, bytes]]:
     """Most kinds are computed for all the Bodies in one call, which for short ones is several times as fast."""
     together = bodies[0] if bodies[0].frames > _BLOCK else joined(bodies)  # A very long one is not copied.
     timeline = timeline_of(together)
-    arrays = {kind: kind.compute(together) for kind in (RELATIONS, PELVIS, LEVEL_ROWS)}
+    arrays = {kind: kind.compute(together) for kind in (RELATIONS, PELVIS, LEVEL_ROWS, OUTLINE)}
     arrays |= learnt().of(_described(together), timeline.stepped(descriptor.STEP))
     by_take = {kind: timeline.stepped(kind.step).split(array) for kind, array in arrays.items()}
     for place, (body, letters) in enumerate(zip(bodies, timeline.split(_built_in_letters(together)), strict=True)):
         own = {kind: takes[place] for kind, takes in by_take.items()} | _runs_by_family(letters)
-        own |= {kind: kind.compute(body) for kind in (OUTLINE, TRAIL)}
+        own[TRAIL] = TRAIL.compute(body)
         yield {kind: kind.pack(array) for kind, array in own.items()}

@@ -1,10 +1,11 @@
 """The body keys (Kapadia et al. 2013, section 4.1). Lengths are in a Body's metres, and speeds per second."""
 
-from functools import partial
+from functools import partial, reduce
+from itertools import islice
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, length, matmul, unit
+from ...arrays import Bools, Floats, Ints, dot, length, matmul, unit
 from ...body.body import JOINT, RATE
 from ..parts import both_sides
 from .key import Key, graded
@@ -80,9 +81,9 @@ def _gaps(joint: str, neighbours: tuple[str, ...], movement: Movement) -> Floats
     )
     paths = np.ascontiguousarray(movement.body.positions.T)
     offsets, spans = paths[:, [JOINT[joint]]] - paths[:, starts], paths[:, ends] - paths[:, starts]
-    offsets -= np.clip((offsets * spans).sum(axis=0) / np.maximum((spans**2).sum(axis=0), 1e-12), 0, 1) * spans
-    firsts = np.cumsum([0, *(len(_NEIGHBOURS[name]) for name in neighbours[:-1])])
-    least = np.sqrt(np.minimum.reduceat((offsets**2).sum(axis=0), firsts))
+    offsets -= np.clip(dot(offsets.T, spans.T) / np.maximum(dot(spans.T, spans.T), 1e-12), 0, 1).T * spans
+    distances = iter(length(offsets.T).T)
+    least = np.array([reduce(np.minimum, islice(distances, len(_NEIGHBOURS[name]))) for name in neighbours])
     favoured: Floats = least - [[0.02 * (name in ("other_hand", "other_foot", "hips"))] for name in neighbours]
     return favoured
 
