@@ -35,7 +35,7 @@ def read_video(
 
     `start` and `end` are seconds. `person` counts from 1, from the left; by default the largest is followed. `model`
     is MediaPipe's pose model, for pictures. `fps` is the rate of filming, where the file states none or another.
-    `progress(done, total, name)` is called after each picture, and setting `cancel` raises `Cancelled`.
+    `progress(done, total, name)` is called after each picture, and setting `cancel` raises MocapError.
 
     >>> import numpy, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
