@@ -241,7 +241,8 @@ def blender():
     for owner, kind in (("scene", bpy.types.Scene), ("object", bpy.types.Object)):
         for each in kind.bl_rna.properties:
             if each.identifier.startswith("mocap_search"):
-                yield from _settings(f"{owner}.{each.identifier}", each.fixed_type)
+                path = f"{owner}.{each.identifier}"
+                yield from _settings(path, each.fixed_type) if each.type == "POINTER" else _property(path, each)
     yield from (line for line in _settings("preferences", Preferences) if ".bl_idname" not in line)
 
 
