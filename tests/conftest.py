@@ -82,6 +82,16 @@ def own_library(unsearched_starter, tmp_path):
     return Library(shutil.copytree(unsearched_starter, tmp_path / "takes"))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    seen = set()
+    for item in items:
+        if item.get_closest_marker("one_case_elsewhere"):
+            if item.function in seen:
+                item.add_marker("same_everywhere")
+            seen.add(item.function)
+
+
 def pytest_sessionfinish(session, exitstatus):
     session.config.stash[STATUS] = int(exitstatus)
 

@@ -18,7 +18,9 @@ def main() -> int:
         fetch_pose_model(python)
     if arguments.setup_only:
         return 0
-    command = [python, "-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *for_pytest]
+    # In the files' own order. Those with the most tests would go first, and leave a few slow tests to one process.
+    in_parallel = ["-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", "--no-loadscope-reorder"]
+    command = [python, "-m", "pytest", "-q", *in_parallel, *for_pytest]
     return subprocess.call(command, cwd=ROOT, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
 
 
