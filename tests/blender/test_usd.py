@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from mocap_search import MocapError, formats, starter
+from mocap_search import Example, Library, MocapError, formats, starter
 from mocap_search.blender.runtime.steps import finish
 from mocap_search.blender.scene import usd
 from tests.blender.rigs import build_rig, heads_at
@@ -109,3 +109,11 @@ def test_import_clip_puts_the_same_kick_on_a_rig(scene, tmp_path, suffix):
     heights = np.array([[heads_at(rig, frame + 1)[name][2] for name in KICK.skeleton.names] for frame in (0, 9, 19)])
     assert heights == pytest.approx(KICK.world()[1][[0, 9, 19], :, 1] / 100, abs=0.08)
     assert np.ptp(heights, axis=0).max() > 0.3
+
+
+@has_usd
+def test_a_stage_is_indexed_and_found(tmp_path):
+    (tmp_path / "a.usda").write_text(interchange.usda_of(KICK))
+    (library := Library(tmp_path)).update(jobs=1)
+    (hit,) = library.search(Example(KICK), limit=1)
+    assert (hit.file, hit.mirrored) == ("a.usda", False) and hit.score > 0.9
