@@ -16,8 +16,11 @@ from ..store.snapshot import Snapshot
 from .context import Context
 from .matches import Matches
 from .query import Query
+from .quota import Quota
+from .ranking import ranked
 
 _CENTIMETRES = 100
+_Test = Callable[[Matches], Bools]
 
 
 def _ground_speed(body: Body) -> Floats:
@@ -49,18 +52,35 @@ def _between(values: Floats, bounds: Sequence[float | None]) -> Bools:
 
 
 def passing(context: Context, query: Query, matches: Matches, allowed: Runs) -> Matches:
-    """Keep the matches that pass the query's filters. The cheap tests come first, so that the others load less."""
+    """Keep the matches that pass the query's filters. Those that rank too low to be hits may be dropped untested."""
     snapshot = context.snapshot
-    tests: list[tuple[object, Callable[[Matches], Bools]]] = [
-        (allowed is not snapshot.everything, lambda left: allowed.holds(left.middles)),
-        (query.length, lambda left: _between((left.ends - left.starts) / RATE, query.length)),
+    if allowed is not snapshot.everything:
+        matches = matches[allowed.holds(matches.middles)]
+    if query.length:
+        matches = matches[_between((matches.ends - matches.starts) / RATE, query.length)]
+    tests: list[tuple[object, _Test]] = [
         (query.speed, lambda left: _between(speeds(snapshot, left), query.speed)),
         (query.clean, lambda left: means(snapshot, FAULTS, left) == 0),
     ]
     for field, allows in (kind.filter for kind in context.kinds.values() if kind.filter):
         text = getattr(query, field)
         tests.append((text.strip(), partial(allows, context, text)))
-    for wanted, test in tests:
-        if wanted:
-            matches = matches[test(matches)]
-    return matches
+    wanted = [test for is_wanted, test in tests if is_wanted]
+    return _best_passing(context, query, matches, wanted) if wanted else matches
+
+
+def _best_passing(context: Context, query: Query, matches: Matches, tests: Sequence[_Test]) -> Matches:
+    """Test ever more takes, as each must be loaded, until enough matches have passed that rank above all untested."""
+    matches = ranked(matches, context.kinds.of(query).score_digits)
+    _, bests, takes = np.unique(matches.takes, return_index=True, return_inverse=True)
+    enough = Quota(context.quota.ranges + context.tuning.spare_remote_hits, context.quota.per_take)
+    passes, tested, count = np.zeros(len(matches), bool), 0, len(bests) if query.exhaustive else enough.limit
+    while True:
+        end = np.sort(bests)[count] if count < len(bests) else len(matches)
+        left = np.flatnonzero((bests[takes] >= tested) & (bests[takes] < end))
+        for test in tests:
+            left = left[test(matches[left])]
+        passes[left] = True
+        if end == len(matches) or enough.is_met_by(matches[:end][passes[:end]].covered()):
+            return matches[passes]
+        tested, count = end, 2 * count

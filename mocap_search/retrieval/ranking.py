@@ -24,10 +24,15 @@ def widened(snapshot: Snapshot, matches: Matches) -> Matches:
     return replace(matches, starts=starts, ends=ends)
 
 
+def ranked(matches: Matches, digits: int) -> Matches:
+    """Sort matches by falling score, at so many decimals."""
+    # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
+    return matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(digits)))]
+
+
 def best_first(snapshot: Snapshot, matches: Matches, *, per_take: int, digits: int = 4) -> Iterator[Hit]:
     """Yield hits by falling score, without those that overlap a better one or exceed `per_take`."""
-    # Rounded, so that noise never decides between a take and its copy, or for the mirror image of a tie.
-    matches = matches[np.lexsort((matches.starts, matches.mirrored, -matches.scores.round(digits)))]
+    matches = ranked(matches, digits)
     numbers, firsts, lasts = matches.takes, frame_of(matches.starts), frame_of(matches.ends)
     scores, library = matches.scores.round(digits).clip(0, 1), str(snapshot.sidecar.library)
     for index in suppress_overlaps(matches, per_take):

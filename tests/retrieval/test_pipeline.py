@@ -12,7 +12,7 @@ from mocap_search import Browse, Example, MocapError, Pattern, starter
 from mocap_search.kernels.intervals import take_of
 from mocap_search.library import current_snapshot
 from mocap_search.queries import KINDS, Query, query_from_json, query_to_json
-from mocap_search.retrieval import pipeline
+from mocap_search.retrieval import filters, pipeline, quota
 from mocap_search.retrieval.context import Kinds, QueryKind
 from mocap_search.retrieval.matches import Matches
 from mocap_search.retrieval.serialising import query_json
@@ -117,3 +117,14 @@ def test_every_kind_in_the_table_has_a_json_form():
 def test_a_rule_can_be_switched_off_to_measure_it(starter_library, switch):
     query = Example(starter.make_take("squat", seed=7, repeats=6))
     assert search(starter_library, query, Tuning(**{switch: False})) != starter_library.search(query)
+
+
+@pytest.mark.parametrize("speed", [(0.05, None), (None, 0.5), (50, None)])
+def test_a_filter_loads_only_the_takes_that_can_give_the_hits(starter_library, monkeypatch, speed):
+    loaded, speeds = set(), filters.speeds
+    monkeypatch.setattr(quota, "_FEWEST_RANGES", 1)
+    monkeypatch.setattr(filters, "speeds", lambda snapshot, left: loaded.update(left.takes) or speeds(snapshot, left))
+    query = Browse(sort="length", speed=speed)
+    hits = search(starter_library, query, Tuning(spare_remote_hits=0), limit=3)
+    assert (len(loaded) < starter_library.info().takes) == bool(hits)
+    assert hits == starter_library.search(replace(query, exhaustive=True), limit=3)
