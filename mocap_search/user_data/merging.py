@@ -11,6 +11,7 @@ from typing import Any
 
 from ..errors import MocapError
 from ..formats import format_of, outputs
+from ..indexes.tree_store import store_tree
 from ..queries.words.descriptions import tables_in
 from ..store.database import locations, rates, repair, sources
 from ..store.database.sidecar import Sidecar, put_row, set_state
@@ -81,6 +82,7 @@ def merge_parts(
         # Tags come last: a duplicate is only recognised once its file is in the library.
         with library.writing() as connection:
             add_tags(connection, tags)
+        store_tree(library, None)
         repair.seal(library)
 
 

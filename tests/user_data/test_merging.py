@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from mocap_search import Browse, Example, Library, MocapError, Pattern, Tag, Template, cli, read, starter
+from mocap_search import Browse, Example, InGroup, Library, MocapError, Pattern, Tag, Template, cli, read, starter
 from mocap_search.formats import write_bvh
 from mocap_search.store.update import pool
 from tests.cluster.conftest import contents
@@ -47,6 +47,8 @@ def test_merged_folders_are_what_indexing_the_whole_gives(libraries, tmp_path, m
     assert cli.main(["merge", str(whole.path), str(first.path), str(second.index), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["added"] == 4
     assert contents(whole) == contents(direct) and first.index.read_bytes() == before
+    told = []
+    assert whole.search(InGroup(()), progress=lambda *step: told.append(step)) and not told  # The tree is there.
     assert counts(whole.update()) == (0, 0, 4)
     hit = whole.search(Example(starter.make_take("jump")))[0]
     assert (hit.file, whole.source(hit).name) == ("day 2/b/0.bvh", "0")
