@@ -1,14 +1,12 @@
 """A library's automatic tags by action, and the words for a range or a group of ranges."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
-from ...body.body import RATE
-from ...kernels.intervals import address
+from ...body.body import HUMANOID, RATE
 from ...models import encoder
 from ...models.spelling import phrase
 from ...names import stored_name
@@ -44,23 +42,10 @@ class Action:
     seconds: float
 
 
-def ranges_by_action(snapshot: Snapshot) -> dict[str, Matches]:
-    """Return the ranges of each automatic tag over the whole library, in ascending order."""
-
-    def read() -> dict[str, Matches]:
-        found = defaultdict(list)
-        for tag in words.automatic_tags(snapshot):
-            found[tag.text].append((snapshot.numbers[tag.file, tag.take], tag.start, tag.end, tag.score))
-        return {text: _matches(snapshot, np.array(sorted(rows))) for text, rows in found.items()}
-
-    return snapshot.cached((ranges_by_action, learnt()), read)
-
-
-def _matches(snapshot: Snapshot, rows: Floats) -> Matches:
-    takes = rows[:, 0].astype(np.int64)
-    frames = np.rint((rows[:, 1:3].T - snapshot.starts[takes]) * RATE).astype(np.int64)
-    starts, ends = address(takes, frames.clip(0, snapshot.frames[takes] - 1))
-    return Matches.of(starts, ends, rows[:, 3])
+def _ranges(snapshot: Snapshot, labels: Sequence[str]) -> dict[str, Matches]:
+    """Return the ranges of these automatic tags over the whole library, in ascending order."""
+    numbers = np.arange(len(snapshot.takes) if snapshot.kind == HUMANOID else 0)
+    return snapshot.cached((_ranges, learnt(), *labels), lambda: words.recognised(snapshot, labels, numbers))
 
 
 def ranges_of(snapshot: Snapshot, action: str) -> Matches:
@@ -68,14 +53,14 @@ def ranges_of(snapshot: Snapshot, action: str) -> Matches:
     known = encoder.current().offered
     word = BY_PHRASE.get(typed := phrase(action))
     meant = next((text for text in known if phrase(text) == typed), word.name if word else action)
-    return ranges_by_action(snapshot).get(stored_name("action", meant, known), Matches.joined([]))
+    return Matches.joined([*_ranges(snapshot, [stored_name("action", meant, known)]).values()])
 
 
 def counted(snapshot: Snapshot) -> list[Action]:
     """Count the ranges of each action, the most frequent first."""
     found = (
         Action(text, len(each), len(np.unique(each.takes)), round(float((each.ends - each.starts).sum()) / RATE, 2))
-        for text, each in ranges_by_action(snapshot).items()
+        for text, each in _ranges(snapshot, encoder.current().offered).items()
     )
     return sorted(found, key=lambda action: (-action.ranges, action.text))
 

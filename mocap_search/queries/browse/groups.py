@@ -12,7 +12,6 @@ from ...errors import MocapError
 from ...features import levels
 from ...features.relational import FEATURES, to_bits
 from ...indexes.pieces import Pieces
-from ...indexes.segments import FrameWords
 from ...indexes.tree import LEAF, nearest_leaves
 from ...indexes.tree_store import PieceTree, piece_tree_of
 from ...kernels import clustering, elastic
@@ -22,6 +21,7 @@ from ...retrieval.hits import Hit
 from ...retrieval.matches import Matches
 from ...retrieval.query import Query
 from ...retrieval.ranking import best_first
+from ...store.columns import RELATIONS
 from ...store.snapshot import Snapshot
 from .group_names import group_names
 
@@ -99,7 +99,8 @@ def _matches(snapshot: Snapshot, pieces: Pieces, distances: Floats | float = 0.0
 
 def _rates(snapshot: Snapshot, pieces: Pieces) -> Floats:
     starts, ends = pieces.ranges(snapshot)
-    rates: Floats = to_bits(FrameWords.of(snapshot).at(concat_ranges(starts, ends + 1 - starts))).mean(axis=0)
+    words = snapshot.ragged(RELATIONS, np.unique(pieces.takes))
+    rates: Floats = to_bits(words.at(concat_ranges(starts, ends + 1 - starts))).mean(axis=0)
     return rates
 
 

@@ -1,6 +1,6 @@
 """Search by words, automatic tags, and words that the user teaches."""
 
-from .automatic_tags import AutomaticTag, automatic_tags, export, summary
+from .automatic_tags import AutomaticTag, automatic_tags, export, recognised, summary
 from .parsing import Reading
 from .query import Words, match, passing, understand
 from .vocabulary import ACTIONS, MANNERS
@@ -15,6 +15,7 @@ __all__ = [
     "export",
     "match",
     "passing",
+    "recognised",
     "summary",
     "understand",
 ]

@@ -2,17 +2,19 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from ...arrays import Ints
 from ...body.body import HUMANOID, RATE
 from ...formats import outputs
 from ...formats.tables import write_table
-from ...kernels.intervals import frame_of, take_of
+from ...kernels.intervals import frame_of
 from ...models import encoder
+from ...retrieval.matches import Matches
 from ...store.snapshot import Snapshot
 from .timeline import Timeline
 
@@ -39,20 +41,25 @@ def automatic_tags(snapshot: Snapshot, numbers: Sequence[int] | None = None) -> 
     if snapshot.kind != HUMANOID:
         return []
     chosen = np.arange(len(snapshot.takes)) if numbers is None else np.unique(np.array(numbers, int))
-    timelines = Timeline.batches(snapshot, chosen)
-    return [tag for timeline in timelines for _, tag in sorted(_recognised(timeline), key=lambda pair: pair[0])]
+    tags = []
+    for label, found in recognised(snapshot, encoder.current().offered, chosen).items():
+        times = snapshot.starts[found.takes] + frame_of(np.array([found.starts, found.ends])) / RATE
+        for number, start, end, score in zip(found.takes.tolist(), *times.tolist(), found.scores.tolist(), strict=True):
+            take = snapshot.takes[number]
+            first, last = round(min(start, take.seconds), 3), round(min(end, take.seconds), 3)
+            tags.append(((number, start), AutomaticTag(take.path, take.name, label, first, last, score)))
+    return [tag for _, tag in sorted(tags, key=lambda pair: pair[0])]
 
 
-def _recognised(timeline: Timeline) -> Iterator[tuple[int, AutomaticTag]]:
-    model = encoder.current()
-    for label in model.offered:
-        if (chances := timeline.chances(model.classifier(label))).max() < SURE:
-            continue
-        found = timeline.stretches(chances, least=SURE)
-        for start, end, score in zip(found.starts, found.ends, found.scores.tolist(), strict=True):
-            take = timeline.snapshot.takes[take_of(start)]
-            first, last = (round(min(take.start + int(frame_of(at)) / RATE, take.seconds), 3) for at in (start, end))
-            yield int(start), AutomaticTag(take.path, take.name, label, first, last, round(score, 3))
+def recognised(snapshot: Snapshot, labels: Sequence[str], numbers: Ints) -> dict[str, Matches]:
+    """Find the ascending ranges of each of these `labels` that occurs in the takes with these ascending `numbers`."""
+    model, found = encoder.current(), {label: list[Matches]() for label in labels}
+    for timeline in Timeline.batches(snapshot, numbers):
+        for label in labels:
+            if (chances := timeline.chances(model.classifier(label))).max() >= SURE:
+                found[label].append(timeline.stretches(chances, least=SURE))
+    joined = {label: Matches.joined(each) for label, each in found.items() if each}
+    return {label: replace(each, scores=each.scores.round(3)) for label, each in joined.items()}
 
 
 def summary(tags: Iterable[AutomaticTag], start: float = 0, end: float = np.inf, *, most: int = 3) -> list[str]:
