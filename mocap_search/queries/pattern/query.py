@@ -81,19 +81,20 @@ def _found(
     return [finder.find(each, near) for each in roots]
 
 
-def _occurrences(context: Context, query: Pattern, allowed: Runs, wanted: int, per_take: int) -> list[Spans]:
+def _occurrences(context: Context, query: Pattern, allowed: Runs) -> list[Spans]:
     """Find the occurrences, and then any further ones of the mirror image.
 
-    A large library is read a portion at a time, until the `allowed` frames have `wanted`, at `per_take` from a take.
+    A large library is read a portion at a time, until the `allowed` frames have enough to choose from.
     """
     sides: tuple[list[Spans], ...] = [], []
+    wanted = context.budget(context.tuning.enough_occurrences)
     for strings in KeyStrings.portions(context.snapshot, allowed):
         own, *others = _found(context, query.text, strings, (False, True)[: 1 + query.mirror])
         new = [*map(strings.to_library, [own, *(other[~other.inside(own)] for other in others if other is not own)])]
         for side, spans in zip(sides, new, strict=False):
             side.append(spans)
         middles = np.concatenate([spans.middles for spans in new])
-        wanted -= np.bincount(take_of(middles[allowed.holds(middles)])).clip(max=per_take).sum()
+        wanted -= np.bincount(take_of(middles[allowed.holds(middles)])).clip(max=context.quota.per_take).sum()
         if wanted <= 0 and not query.exhaustive:
             break
     return [Spans.joined(side) for side in sides if side]
@@ -133,15 +134,14 @@ def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> 
 def match(context: Context, query: Pattern) -> Matches:
     """Find the pattern's occurrences, and score them by their length and by how typical they are of them all."""
     snapshot, allowed = context.snapshot, allowed_frames(context.snapshot, query)
-    count, per_take = context.budget(context.tuning.pattern_occurrences), 2 * context.quota.per_take + 1
-    sides = _occurrences(context, query, allowed, count, per_take)
+    sides = _occurrences(context, query, allowed)
     each_side, orders = zip(*map(_plain_matches, sides, (False, True)), strict=True)
     matches, order = Matches.joined(each_side), np.concatenate(orders)
     if allowed is not snapshot.everything:
         inside = allowed.holds(matches.middles)
         matches, order = matches[inside], order[inside]
-    if not query.exhaustive and len(matches) > count:
-        matches = matches[top_k(order, count, matches.takes, per_take)]
+    if not query.exhaustive and len(matches) > (count := context.budget(context.tuning.pattern_occurrences)):
+        matches = matches[top_k(order, count, matches.takes, 2 * context.quota.per_take + 1)]
     if not len(matches):
         return matches
     matches = widened(snapshot, matches)

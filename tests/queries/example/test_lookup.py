@@ -76,8 +76,8 @@ def test_a_common_pattern_stops_at_the_portion_that_gives_enough(starter_library
     read, string = set(), key_strings.KeyStrings.string
     monkeypatch.setattr(key_strings, "_PORTION", 1000)
     monkeypatch.setattr(key_strings.KeyStrings, "string", lambda own, key: read.update(own.numbers) or string(own, key))
-    tuning, takes = Tuning(pattern_occurrences=0.05), starter_library.info().takes
-    assert len(search(starter_library, Pattern("support: both"), tuning)) == 5
+    tuning, takes = Tuning(enough_occurrences=0.05), starter_library.info().takes
+    assert len(search(starter_library, Pattern("support: both"), tuning)) >= 5
     assert len(read) < takes / 2
     search(starter_library, Pattern("support: both", exhaustive=True), tuning)
     assert len(read) == takes
