@@ -200,5 +200,5 @@ def to_words(bits: Bools) -> Words:
 
 def to_bits(words: Words) -> Bools:
     """Unpack 64-bit words (...) into bits (..., features)."""
-    bits: Bools = (words[..., None] >> np.arange(len(FEATURES), dtype=np.uint64)) & np.uint64(1) != 0
-    return bits
+    octets = np.ascontiguousarray(words[..., None], "<u8").view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=len(FEATURES), bitorder="little").view(bool)

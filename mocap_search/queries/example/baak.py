@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import MocapError
 from ...indexes.conditions import Condition
 from ...indexes.segments import FrameWords
-from ...kernels.intervals import FAR, Runs
+from ...kernels.intervals import FAR, Intervals, Runs
 
 
 def gap(distance: float, stiffness: float) -> tuple[int, int]:
@@ -38,14 +38,16 @@ def spans(keyframes: Sequence[Runs], gaps: Sequence[tuple[int, int]]) -> Runs:
     alive = [keyframes[0]]
     for runs, bounds in zip(keyframes[1:], gaps, strict=True):
         alive.append(runs & alive[-1].shifted(*bounds))
-    covered = later = alive[-1]
+    later = alive[-1]
+    covered: list[Intervals] = [later]
     for runs, (least, most) in zip(alive[-2::-1], gaps[::-1], strict=True):
         earlier = runs & later.shifted(-most, -least)
         # A run's last frame reaches furthest: to the last frame of `later` within the gap.
         limits = earlier.ends + min(most, FAR)
         furthest = np.minimum(later.ends[np.searchsorted(later.starts, limits, side="right") - 1], limits)
-        covered, later = covered | Runs.covering(earlier.starts, furthest), earlier
-    return covered
+        covered.append(Intervals(earlier.starts, furthest))
+        later = earlier
+    return Intervals.concatenate(covered).covered()
 
 
 def hit_ranges(

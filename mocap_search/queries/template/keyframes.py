@@ -5,9 +5,9 @@ leaves only a small share of the library to be ranked.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
@@ -36,6 +36,7 @@ _LIBRARY_LEVEL = 100
 """The tolerance that admits the library's average frame. Tolerances are integers, and 0 admits the examples."""
 _FRAMES_TO_TRY = 200_000
 """The tolerance is chosen on a sample of takes with about this many frames."""
+_TRIED_APART = 16
 
 
 def best_spaced(values: Floats, count: int, apart: int) -> list[int]:
@@ -111,6 +112,13 @@ class Keyframes:
         return found
 
 
+def _widest(frames_left: Callable[[int], int], allowed: float) -> int:
+    """Find the tolerance that leaves `allowed` frames. Between two that are tried, it is interpolated."""
+    low = _TRIED_APART * bisect_right(range(_TRIED_APART, 128, _TRIED_APART), allowed, key=frames_left)
+    ends = low, low + _TRIED_APART
+    return int(np.interp(np.log1p(allowed), np.log1p([*map(frames_left, ends)]), ends))
+
+
 def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
     """Yield ever wider candidate ranges: first those that the keyframes admit, and last the whole library."""
     frames, everything = FrameWords.of(snapshot), snapshot.everything
@@ -122,12 +130,13 @@ def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterat
     sample = snapshot.cached(candidates, lambda: frames.segments(tried))
     shortfalls = [keyframe.shortfall(sample.words) for keyframe in each]
 
+    @cache
     def frames_left(tolerance: int) -> int:
         fitting = [sample.runs(own <= k.limit(tolerance)) for k, own in zip(each, shortfalls, strict=True)]
         return (keyframes.ranges(fitting, model.frames) & tried).frames
 
     allowed = min(SHARE, _MOST_FRAMES / everything.frames) * tried.frames
-    for tolerance in range(bisect_right(range(1, 128), allowed, key=frames_left), 140, 12):
+    for tolerance in range(_widest(frames_left, allowed), 140, 12):
         fitting = keyframes.fitting(frames, InvertedLists.of(snapshot), [k.condition(tolerance) for k in each])
         yield keyframes.ranges(fitting, model.frames) & everything
     yield snapshot.everything

@@ -11,7 +11,7 @@ from ...kernels import dtw
 DONT_CARE = 0.5
 _DELTA = 0.1
 _MOST_ROUNDS = 10
-_SETTLED = 0.005
+_SETTLED = 0.0035
 _MOST_REFERENCES = 6
 """Each round warps everything onto every reference, so their number bounds the time."""
 

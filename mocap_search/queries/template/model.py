@@ -1,6 +1,6 @@
 """A learnt motion template: the examples' relational features and descriptor, averaged frame by frame."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -59,12 +59,21 @@ def _same_handed(examples: list[list[Plan]]) -> list[list[Plan]]:
     return [sides[::-1] if swap else sides for sides, swap in zip(examples, swapped, strict=True)]
 
 
-def _learn_side(examples: Sequence[Plan]) -> Model:
-    first = examples[0]
-    projection, features = descriptor.projection(first.parts), mask_bits(first.mask)
-    mean = learning.average([np.hstack([e.bits * features, _DESCRIPTOR_WEIGHT * projection(e.rows)]) for e in examples])
-    rates, vectors = np.split(mean, [len(features)], axis=1)
-    return Model(rates.clip(0, 1), unit(vectors), projection, first.mask, first.mirrored)
+def _learn_sides(examples: Sequence[Sequence[Plan]]) -> list[Model]:
+    """Average both sides at once, since an example and its mirror image are warped alike."""
+    sides = [(first, descriptor.projection(first.parts), mask_bits(first.mask)) for first in examples[0]]
+
+    def columns(plans: Sequence[Plan]) -> Iterator[Floats]:
+        for plan, (_, projection, features) in zip(plans, sides, strict=True):
+            yield np.hstack([plan.bits * features, _DESCRIPTOR_WEIGHT * projection(plan.rows)])
+
+    # Scaled, so that the distance between two frames is that of one side.
+    mean = learning.average([np.hstack([*columns(plans)]) / 2**0.5 for plans in examples]) * 2**0.5
+    models = []
+    for (first, projection, features), own in zip(sides, np.hsplit(mean, 2), strict=True):
+        rates, vectors = np.hsplit(own, [len(features)])
+        models.append(Model(rates.clip(0, 1), unit(vectors), projection, first.mask, first.mirrored))
+    return models
 
 
 def learn(template: Template, body_of: Callable[[Take | Body], Body]) -> list[Model]:
@@ -73,4 +82,4 @@ def learn(template: Template, body_of: Callable[[Take | Body], Body]) -> list[Mo
         plans_of(Example(each.motion, each.start, each.end, parts=template.parts), body_of(each.motion))
         for each in cast(Sequence[Example], template.examples)
     ]
-    return [_learn_side(side) for side in zip(*(_same_handed(examples) if template.mirror else examples), strict=True)]
+    return _learn_sides(_same_handed(examples) if template.mirror else examples)
