@@ -13,6 +13,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import bpy
+import pytest
 
 import mocap_search
 from mocap_search import Browse, Example, Library, Tag, Template, Words, formats, read, starter
@@ -20,6 +21,7 @@ from mocap_search.blender.common import bones
 from mocap_search.blender.sequence import chain
 from mocap_search.library_internals import recent_searches
 from mocap_search.publishing import catalogs
+from mocap_search.store.database import locations
 from tests.blender.rigs import build_rig
 from tests.every_query import every_query
 from tests.hands import gloves
@@ -102,9 +104,20 @@ def make_library(folder):
     }
 
 
-def change_every_setting(group):
+def make_private_copy(library, home):
+    """The work of a user who cannot write the library: one tag more, and one less."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MOCAP_SEARCH_HOME", str(home))
+        patch.setattr(locations, "can_write", lambda sidecar: sidecar.is_relative_to(home))
+        tags = Library(library.path).tags
+        tags.add([replace(TAGS[3], text="mine")])
+        tags.remove([TAGS[3]])
+        return [tag.text for tag in tags]
+
+
+def change_every_setting(group, prefix=""):
     """To something other than its default, so that a setting that is no longer read is noticed."""
-    for each in properties_of(group):
+    for each in (each for each in properties_of(group) if each.identifier.startswith(prefix)):
         name, value = each.identifier, getattr(group, each.identifier)
         if each.type == "COLLECTION":
             change_every_setting(value.add())
@@ -176,9 +189,7 @@ def make_scene(folder):
     make_game_set(folder, rig)
     other, empty = bpy.data.scenes.new("Every setting"), sets.empty("Every setting", (0, 0, 0))
     for owner in (other, empty):
-        for name in dir(owner):
-            if name.startswith("mocap_search"):
-                change_every_setting(getattr(owner, name))
+        change_every_setting(owner, "mocap_search")
     empty.mocap_search_shot.ground = bpy.data.objects["Box"]
     bpy.context.preferences.filepaths.save_version = 0
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "shot.blend"), compress=True)
@@ -201,6 +212,7 @@ def main():
     recent_searches(library).save("recent", Words("jump"))
     Library(folder / "shot.blend").update(jobs=1)
     expected["blend takes"] = [hit.take for hit in Library(folder / "shot.blend").search(Browse())]
+    expected["private tags"] = make_private_copy(library, folder / "home")
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n", encoding="utf-8")
     shutil.rmtree(HERE / version, ignore_errors=True)
     shutil.move(folder, HERE / version)

@@ -135,6 +135,13 @@ def test_a_blend_keeps_its_settings_its_hits_its_bone_map_and_its_strip(release,
 
 
 @since("0.2.0")
+def test_a_private_copy_is_found_and_keeps_its_changes_beside_the_owners_later_ones(release, expected, monkeypatch):
+    Library(release / "takes").tags.add([Tag("kick_plain_R.bvh", "kick_plain_R", "theirs")])
+    monkeypatch.setenv("MOCAP_SEARCH_HOME", str(release / "home"))
+    assert sorted(tag.text for tag in Library(release / "takes").tags) == sorted([*expected["private tags"], "theirs"])
+
+
+@since("0.2.0")
 def test_a_shot_is_built_again_in_place_with_its_takes_and_its_carried_prop(release, expected):
     bpy.ops.wm.open_mainfile(filepath=str(release / "shot.blend"))
     actor = bpy.context.view_layer.objects.active = bpy.data.objects["Actor"]
