@@ -134,9 +134,9 @@ def test_tags_that_overlap_get_lanes_of_their_own_and_the_least_sure_is_left_out
 
 def test_a_tags_text_goes_where_no_handle_covers_it():
     bar = layout.arrange(Box(0, 0, 400, 600), (0, 4), (0, 4), (0.2, 3), 20)
-    free = bar.uncovered(bar.track.part(0, 4))
+    free = bar.uncovered(bar.track.part(0, 4), 30)
     assert (free.left, free.right) == pytest.approx((bar.handles["IN"].right, bar.handles["OUT"].left))
-    assert bar.uncovered(inside := bar.track.part(1, 2)) == inside
+    assert bar.uncovered(inside := bar.track.part(1, 2), 30) == inside
 
 
 def test_markers_follow_a_retimed_hit(scene, library):

@@ -61,8 +61,8 @@ def main() -> int:
         }
         command = [*shlex.split(arguments.blender), "--enable-event-simulate", "-p", "0", "0", "1600", "1000"]
         command += ["--python", Path(__file__).with_name("steps.py"), "--", json.dumps(given, default=str)]
-        environment = {**os.environ, "BLENDER_USER_RESOURCES": str(Path(scratch, "profile"))}
-        done = subprocess.run(command, env=environment, stderr=subprocess.PIPE, text=True)
+        clean = {name: str(Path(scratch, name)) for name in ("BLENDER_USER_RESOURCES", "MOCAP_SEARCH_HOME")}
+        done = subprocess.run(command, env=os.environ | clean, stderr=subprocess.PIPE, text=True)
     print(done.stderr, end="", file=sys.stderr)
     # Blender prints what a draw or a timer raises, and carries on.
     return done.returncode or int("Traceback" in done.stderr)

@@ -38,7 +38,7 @@ from common import (
     settled,
     status_line,
 )
-from window import area, centre, inside, picture, play, region, until
+from window import area, centre, inside, picture, play, region, until, window
 
 
 def install():
@@ -93,7 +93,7 @@ def index():
 def three_clicks():
     bpy.context.scene.frame_set(29)
     before = hand.clicks
-    yield from hand.click("mocap_search.search(")
+    yield from hand.click("search_given(")
     yield from settled()
     yield from hand.click("select_hit(hit=0")
     strip = yield from add_strip()
@@ -110,13 +110,13 @@ def three_clicks():
 def survive_a_crash():
     jobs, notices = ours("runtime.jobs"), ours("runtime.session").session.notices
     jobs.child.process.send_signal(signal.SIGSTOP)  # So that the search is still under way, and the window must go on.
-    yield from hand.click("mocap_search.search(")
+    yield from hand.click("search_given(")
     yield from until(lambda: (job := jobs.running("search")) and job.last_call, "the search")
     jobs.child.process.send_signal(signal.SIGSEGV)
     jobs.child.process.send_signal(signal.SIGCONT)
     yield from until(lambda: "search" in notices and "crashed" in notices["search"].text, "the message")
     yield from picture(Path(tempfile.gettempdir(), "mocap_search_crash.png"), area())
-    yield from hand.click("mocap_search.search(")
+    yield from hand.click("search_given(")
     yield from settled()
     assert threading.active_count() == 1
 
@@ -169,7 +169,7 @@ def explain():
     bpy.context.scene.frame_set(8)
     look_at(height=0.5, ahead=0.3)
     if not asked() or not asked().frames:  # When this step is run alone.
-        yield from hand.click("mocap_search.search(")
+        yield from hand.click("search_given(")
         yield from settled()
     yield from hand.toggle_panel(under=LAST_CONTROL)
     yield from hand.scroll(14)
@@ -283,6 +283,26 @@ def film():
     subprocess.run(["convert", "-delay", "12", *pictures, *shrink, PICTURES / "panel.gif"], check=True)
 
 
+def edit_in_slices():
+    """Like Add Strip, these are modal after a click."""
+
+    def click(operator):
+        with inside():
+            assert operator("INVOKE_DEFAULT", is_click=True) == {"RUNNING_MODAL"}
+        yield from until(lambda: not window().modal_operators, "the work")
+        yield from settled()
+
+    ops, rig = bpy.ops.mocap_search, new_character("wave")
+    rig.animation_data_clear()
+    with inside():
+        ops.add_beat(words="jump")
+    yield from click(ops.build_shot)
+    yield from click(ops.reduce_keys)
+    assert "key_error" in rig.animation_data.nla_tracks["Shot"].strips[0].action["mocap_search_source"]
+    yield from click(ops.bake_chain)
+    assert rig.animation_data.nla_tracks["Shot"].mute
+
+
 def disable_while_playing():
     yield from hand.click("grid(", 0.83, below=status_line() + 20)
     with inside():
@@ -314,6 +334,7 @@ STEPS = (
     video_steps.search_by_video,
     sketch_steps.search_by_sketch,
     film,
+    edit_in_slices,
     disable_while_playing,
 )
 

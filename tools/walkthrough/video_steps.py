@@ -63,3 +63,4 @@ def search_by_video():
     yield from hand.press("Z", ctrl=True)
     yield from hand.click("source='RIG'", 0.3)
     assert settings().source == "RIG"
+    settings().preview = "LOOP"

@@ -85,7 +85,7 @@ def _draw_buttons(parts: Layout, row: HitRow, theme: Theme) -> None:
 
 
 def _draw_track(parts: Layout, row: HitRow, theme: Theme) -> None:
-    track, height = parts.track, parts.track.box.height / LANES
+    track, height, pad = parts.track, parts.track.box.height / LANES, 0.2 * theme.unit
     paint.boxes([track.box], theme.cell)
     paint.boxes([track.part(row.start, row.end)], (*theme.accent[:3], 0.55))
     tags = [tag for tag in gallery.actions_of(row) or () if tag.end > track.start and tag.start < track.end]
@@ -95,8 +95,7 @@ def _draw_track(parts: Layout, row: HitRow, theme: Theme) -> None:
         labelled.append((replace(track.part(tag.start, tag.end), bottom=top - height, top=top).inset(1), tag.text))
     paint.boxes([box for box, _ in labelled], (*theme.text[:3], 0.16))
     for box, text in labelled:
-        if (free := parts.uncovered(box)).width > 1.3 * theme.unit:
-            pad = 0.2 * theme.unit
+        if (free := parts.uncovered(box, paint.text_width(text) + 2 * pad)).width > 1.3 * theme.unit:
             paint.text(text, free.left + pad, free.bottom + pad, theme.text, room=free.width - 1.5 * pad)
     for name, box in parts.handles.items():
         paint.boxes([box], theme.text if name == bar.pointed_at else theme.accent)

@@ -60,13 +60,16 @@ class Layout:
     overview: Track | None
     """The whole take, if the track shows only a part."""
 
-    def uncovered(self, box: Box) -> Box:
-        """Return the widest part of a box on the track that no handle covers."""
+    def uncovered(self, box: Box, width: float) -> Box:
+        """Return the first part of a box that no handle covers and that is `width` wide, or else the widest."""
         parts = [box]
         for handle in self.handles.values():
-            before = [replace(part, right=min(part.right, handle.left)) for part in parts]
-            parts = before + [replace(part, left=max(part.left, handle.right)) for part in parts]
-        return max(parts, key=lambda part: part.width)
+            sides = (
+                (replace(part, right=min(part.right, handle.left)), replace(part, left=max(part.left, handle.right)))
+                for part in parts
+            )
+            parts = [side for pair in sides for side in pair]
+        return max(parts, key=lambda part: min(part.width, width))
 
     def part_at(self, x: float, y: float) -> str | None:
         """Name what is at a pixel, as `TIPS` does."""
