@@ -59,6 +59,8 @@ def test_names_lengths_and_travel_reach_another_importer(game_set, tmp_path, suf
         )
     file = assimp.Imported(output)
     clips = {clip["name"]: clip for clip in json.loads((tmp_path / "hero.events.json").read_text())["clips"]}
+    assert clips["Walk"].keys() >= {"frames", "seconds", "loop", "in_place", "speed", "distance"}  # They are promised.
+    assert clips["Walk"]["footsteps"][0].keys() >= {"foot", "frame", "time"}
     assert list(clips) == NAMES and sorted(file.animations) == sorted(NAMES)
     assert file.parents["Hips"] == "root" and "hair" in file.parents and "jaw" not in file.parents
     assert [bone["name"] for bone in file.meshes[0]["bones"] if any(w for _, w in bone["weights"])] == ["Head"]
