@@ -16,6 +16,7 @@ from .ground import CLEARANCE, FEET
 
 _SAMPLES = 96
 _SHORTEST = 0.95  # seconds: over less than a stride, a body may lean anywhere
+_CYCLE = 2.0  # seconds: a shorter take in place is a keyed cycle, whose sliding feet rise as its body leans
 
 # In a Body's units, and radians.
 _STRAIGHT_LEG = 0.78  # from the hips to the foot; a sitter's feet do not carry the weight
@@ -26,7 +27,7 @@ _STEP = 0.004  # and of the floor's height as all the steps together show it
 _LEAST_TILT, _ERRORS = np.radians(3.2), 2.4  # a tilt must exceed this angle by this many standard errors
 _LEVEL, _NOISE = 0.007, 0.025  # mean distances of the feet from the floor
 _STOOP, _POSTURE = np.radians([10, 14])
-_AT_ZERO, _SPOT = 0.12, 0.5
+_AT_ZERO, _SPOT, _SLIDING = 0.12, 0.5, 0.5
 
 
 def find_tilt(positions: Floats, seconds: Floats) -> Floats | None:
@@ -51,6 +52,9 @@ def find_tilt(positions: Floats, seconds: Floats) -> Floats | None:
     line = unit(weights.ravel() @ lines.reshape(-1, 3))
     before = _unevenness(feet, weights, UP)
     if _angle(line, UP) < _LEAST_TILT / 2 or before < _LEVEL:
+        return None
+    is_cycle = seconds[-1] - seconds[0] < _CYCLE and length(np.ptp(poses[:, JOINT["hips"], :2], axis=0)) < _SPOT
+    if is_cycle and np.vdot(weights, speeds) > _SLIDING:
         return None
     normal, is_clear = _plane(feet, weights, line)
     trunk = unit((poses[stands, JOINT["neck"]] - poses[stands, JOINT["hips"]]).sum(axis=0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, length
-from ..motion.timeline import Timeline
+from ..motion.resampling import most_nearby
 from .body import JOINT, RATE
 from .ground import CLEARANCE, FEET
 
@@ -47,7 +47,7 @@ def _contacts(heights: Floats, velocities: Floats, hips: Floats) -> Floats:
     """Contact weights (frames - 1, points), 0 to 1. A planted ankle or toe is low, level and steady in speed."""
     rise, heights = np.diff(heights, axis=0) * RATE, (heights[1:] + heights[:-1]) / 2
     lowest = heights.min(axis=1)
-    floor = -Timeline([len(lowest)]).most_nearby(-lowest, _WINDOW)[:, None]
+    floor = -most_nearby(-lowest, _WINDOW)[:, None]
     change = length(np.diff(velocities, axis=0))
     change = np.minimum(np.concatenate([change[:1], change]), np.concatenate([change, change[-1:]]))
     misfit = ((heights - floor) / _CONTACT) ** 2 + (rise / 0.5) ** 2 + (change / (0.1 + 0.15 * length(velocities))) ** 2

@@ -87,6 +87,12 @@ def test_a_performer_who_leans_on_a_level_floor_stays():
     assert error(take) < 1e-4
 
 
+def test_a_game_cycle_that_leans_stays():
+    take = starter.make_take("run")
+    take.translations[:, 0, 2] = 0
+    assert error(moved(rigs.frames(take, slice(round(1.3 * take.fps))), turn(15))) < 1e-4
+
+
 def test_one_leaning_pose_stays():
     assert error(moved(rigs.frames(starter.make_take("wave"), slice(1)), turn(20))) < 1e-4
 
