@@ -59,14 +59,18 @@ class Derived:
             return b"".join(plain.pack(array[first : first + PIECE_ROWS]) for first in range(0, len(array), PIECE_ROWS))
         if self.is_plain:
             return plain.pack(array)
-        return packing.pack(np.concatenate([array[:1], array[1:] - array[:-1]]) if self.gradual else array)
+        if self.gradual:
+            array = np.concatenate([array[:1], array[1:] - array[:-1]])
+        return packing.pack(packing.zigzag(array) if self.gradual and array.itemsize > 1 else array)
 
     def unpack(self, pieces: Sequence[object], frames: int) -> NDArray[Any]:
         shape = (-(-frames // self.step) if self.step else -1, *self.row)
         if self.is_plain:
             return plain.unpack(pieces, self.dtype, shape)
         rows = packing.unpack(pieces[0], self.dtype, shape)
-        return rows.cumsum(axis=0, dtype=self.dtype) if self.gradual else rows
+        if not self.gradual:
+            return rows
+        return (packing.unzigzag(rows) if rows.itemsize > 1 else rows).cumsum(axis=0, dtype=self.dtype)
 
 
 def pieces_of(name: str, blob: bytes) -> list[bytes]:
@@ -107,7 +111,7 @@ RELATIONS = Derived(
     np.uint64,
 )
 PELVIS = Derived(
-    "pelvis", 2, lambda body: np.rint(1000 * (body["hip.L"] - body["hip.R"])), np.int16, (3,), gradual=True
+    "pelvis", 3, lambda body: np.rint(1000 * (body["hip.L"] - body["hip.R"])), np.int16, (3,), gradual=True
 )
 """Millimetres from the right hip to the left. It loads ten times as fast as the Body that has it too."""
 LEVEL_ROWS = Derived(

@@ -46,6 +46,18 @@ def unpack(blob: object, dtype: DTypeLike, *shapes: tuple[int, ...]) -> NDArray[
     return np.frombuffer(data, np.uint8).reshape(-1, shape[0]).T.copy().view(little).reshape(shape)
 
 
+def zigzag(steps: NDArray[Any]) -> NDArray[Any]:
+    """Reorder signed numbers as 0, -1, 1, -2..., which leaves the high bytes of small ones zero whatever their sign."""
+    ordered: NDArray[Any] = (steps << 1) ^ (steps >> (8 * steps.itemsize - 1))
+    return ordered
+
+
+def unzigzag(ordered: NDArray[Any]) -> NDArray[Any]:
+    """Invert `zigzag`."""
+    steps: NDArray[Any] = (ordered >> 1 & np.iinfo(ordered.dtype).max) ^ -(ordered & 1)
+    return steps
+
+
 def verify(blob: object) -> None:
     """Check a blob against its own checksum, a piece at a time."""
     if not isinstance(blob, bytes):
@@ -105,12 +117,11 @@ def pack_body(body: Body) -> bytes:
 def as_stored(body: Body) -> tuple[bytes, Body]:
     """Return what `pack_body` gives, and the rounded Body that `unpack_body` makes of that."""
     steps = _steps(body)
-    # Zigzag order leaves the high byte of small steps zero, whatever their sign.
-    return pack((steps << 1) ^ (steps >> 15)), _body(steps, body.start, body.anatomy)
+    return pack(zigzag(steps)), _body(steps, body.start, body.anatomy)
 
 
 def unpack_body(blob: object, frames: int, start: float, anatomy: Anatomy = STANDARD) -> Body:
     """Decompress a Body of so many `frames`, which begins `start` seconds into its take, or raise `Damaged`."""
     columns = len(_units(anatomy))
-    zigzag = unpack(blob, np.uint16, (frames, columns), (frames, columns + _FINGER_COLUMNS))
-    return _body(((zigzag >> 1) ^ -(zigzag & 1)).astype(np.int16), start, anatomy)
+    ordered = unpack(blob, np.int16, (frames, columns), (frames, columns + _FINGER_COLUMNS))
+    return _body(unzigzag(ordered), start, anatomy)
