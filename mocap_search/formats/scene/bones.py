@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import permutations, product
 from typing import Any, TypeVar
 
@@ -60,8 +61,10 @@ class Bones:
 
     def take(self, name: str, fps: float, rotations: Floats, translations: Floats, placements: Floats) -> Take:
         """Make a take from local poses, with the top bones in the world, and the armature's matrices (frames, 4, 4)."""
-        bones = self
-        if self.armature is not None:
+        if self.armature is None:
+            skeleton = self.skeleton()
+        else:
+            bones = self
             placements = mending.usable(placements)
             travels = bool(np.ptp(placements, axis=0).max() > 1e-6)
             if _is_root_bone(self, travels):
@@ -71,8 +74,8 @@ class Bones:
                 tops, undo = bones.parents == 0, quaternions.inverse(turns)
                 rotations[:, tops] = quaternions.multiply(undo, rotations[:, tops])
                 translations[:, tops] = quaternions.rotate(undo, translations[:, tops] - places)
-            bones = replace(bones, rest=_rest_placement(np.nan_to_num(placements), travels) @ bones.rest)
-        skeleton = _at_posed_size(bones.skeleton(), translations[len(translations) // 2])
+            skeleton = _placed(bones, *_rest_placement(np.nan_to_num(placements), travels).ravel().tolist())
+        skeleton = _at_posed_size(skeleton, translations[len(translations) // 2])
         take = Take(name, skeleton, fps, rotations, translations, up=_up(skeleton))
         return mending.bridged(take, lambda frame: f"frame {frame + 1} of {name!r}")
 
@@ -130,6 +133,12 @@ def body_trees(
             yield members, np.array(parents)
 
 
+@lru_cache(maxsize=4)
+def _placed(bones: Bones, *placement: float) -> Skeleton:
+    """The skeleton under a matrix. A file's takes mostly share it, and with it what is known of its rest pose."""
+    return replace(bones, rest=np.reshape(placement, (4, 4)) @ bones.rest).skeleton()
+
+
 def _at_posed_size(skeleton: Skeleton, translations: Floats) -> Skeleton:
     """Scale the rest pose if a top bone is posed with a scale, since a take holds none."""
     links = (skeleton.parents >= 0) & (length(skeleton.offsets) > 0)
@@ -142,6 +151,8 @@ def _at_posed_size(skeleton: Skeleton, translations: Floats) -> Skeleton:
 def _is_root_bone(rig: Bones, travels: bool) -> bool:
     """Whether the object stands for the bone that joins the limbs: FBX importers make the top node the object."""
     parents = rig.parents
+    if (parents < 0).sum() < 2:
+        return False
     tops = np.arange(len(parents))
     for bone in np.flatnonzero(parents >= 0):
         tops[bone] = tops[parents[bone]]
