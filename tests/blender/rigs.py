@@ -11,7 +11,7 @@ from tests.rates import resampled
 Y_UP_CENTIMETRES = Matrix.Rotation(np.pi / 2, 4, "X") @ Matrix.Scale(0.01, 4)
 
 
-def build_rig(take=None, *, name="Rig", animated=True, transform=Y_UP_CENTIMETRES):
+def build_rig(take=None, *, name="Rig", animated=True):
     """The active armature, Z up in metres, for a take (a starter walk by default), keyed from frame 1."""
     take = take or starter.make_take("walk")
     skeleton, scene = take.skeleton, bpy.context.scene
@@ -25,32 +25,32 @@ def build_rig(take=None, *, name="Rig", animated=True, transform=Y_UP_CENTIMETRE
     for index, bone_name in enumerate(skeleton.names):
         children = np.flatnonzero(skeleton.parents == index)
         bone = rig.data.edit_bones.new(bone_name)
-        bone.head = transform @ Vector(heads[index])
-        bone.tail = transform @ Vector(heads[children[0]] if len(children) else tails[index])
+        bone.head = Y_UP_CENTIMETRES @ Vector(heads[index])
+        bone.tail = Y_UP_CENTIMETRES @ Vector(heads[children[0]] if len(children) else tails[index])
         if bone.length < 1e-4:
             bone.tail.z += 0.05
         if skeleton.parents[index] >= 0:
             bone.parent = rig.data.edit_bones[skeleton.names[skeleton.parents[index]]]
     bpy.ops.object.mode_set(mode="OBJECT")
     if animated:
-        key_take(rig, take, transform=transform)
+        key_take(rig, take)
     return rig
 
 
-def key_take(rig, take, *, transform=Y_UP_CENTIMETRES):
+def key_take(rig, take):
     """Give a rig of `build_rig` a new active action, named after the take, with no key selected."""
     scene = bpy.context.scene
     take = resampled(take, scene.render.fps / scene.render.fps_base)
     rest_turns, _ = take.skeleton.rest
     channels = {}
     for index, name in enumerate(take.skeleton.names):
-        axes = Quaternion(quaternions.inverse(rest_turns[index])) @ transform.to_quaternion().inverted()
+        axes = Quaternion(quaternions.inverse(rest_turns[index])) @ Y_UP_CENTIMETRES.to_quaternion().inverted()
         axes = np.array(axes @ rig.data.bones[name].matrix_local.to_quaternion())
         moved = quaternions.multiply(quaternions.inverse(take.skeleton.rest_rotations[index]), take.rotations[:, index])
         turned = quaternions.multiply(quaternions.inverse(axes), quaternions.multiply(moved, axes))
         channels[f'pose.bones["{name}"].rotation_quaternion'] = quaternions.continuous(turned)
         if take.skeleton.parents[index] < 0:
-            to_bone = rig.data.bones[name].matrix_local.to_3x3().inverted() @ transform.to_3x3()
+            to_bone = rig.data.bones[name].matrix_local.to_3x3().inverted() @ Y_UP_CENTIMETRES.to_3x3()
             travel = take.translations[:, index] - take.skeleton.offsets[index]
             channels[f'pose.bones["{name}"].location'] = travel @ np.array(to_bone).T
     rig.animation_data_create().action = None

@@ -6,7 +6,6 @@ DATA is a folder with cmu/, hdm05/ and rigs/. Every figure on CMU takes comes fr
 sidecar of cmu/labelled to use, in place of making one.
 """
 
-import argparse
 import re
 import shutil
 import tempfile
@@ -32,6 +31,7 @@ from mocap_search.retrieval.tuning import DEFAULT_TUNING, Tuning
 from mocap_search.store import columns
 from mocap_search.store.update import ingest
 from tools.bench.scoring import LIMIT, Case, mean_over_labels, read_cases, read_rows
+from tools.command_line import parser_for
 from tools.train import corpus, word_quality
 from tools.train.captions import read_captions
 from tools.train.folds import held_out_libraries, search_words
@@ -202,7 +202,7 @@ def main() -> None:
     parts = {
         part.__name__: part for part in (examples, actions, unlearnt, rigs, cost, vocabulary, sides, teaching, ideas)
     }
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--index", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
