@@ -100,6 +100,7 @@ def test_every_kind_of_click_works_through_the_child(scene, library, click, tmp_
     assert scene.mocap_search_clip.when == "APPEND"
 
 
+@pytest.mark.same_everywhere
 def test_clips_are_exported_through_the_child(library, click, tmp_path):
     build_rig()
     click("search_words", text="kick")
@@ -110,6 +111,7 @@ def test_clips_are_exported_through_the_child(library, click, tmp_path):
     assert b"kick" in (tmp_path / "kick.glb").read_bytes()
 
 
+@pytest.mark.same_everywhere
 def test_a_killed_child_is_a_message_and_the_next_search_starts_another(library):
     build_rig()
     job = start_search()
@@ -126,6 +128,7 @@ def test_a_killed_child_is_a_message_and_the_next_search_starts_another(library)
     assert not errors()
 
 
+@pytest.mark.same_everywhere
 def test_the_panel_outlives_a_child_that_was_reading_for_it(library):
     operators.browse()
     for feature in (overview.reader, gallery.loader):
@@ -139,6 +142,7 @@ def test_the_panel_outlives_a_child_that_was_reading_for_it(library):
     tick_until(lambda: gallery.body_of(hits()[0]), lambda: gallery.loader.tick(bpy.context))
 
 
+@pytest.mark.same_everywhere
 def test_searching_goes_on_while_indexing_and_after_the_indexer_is_killed(library, tmp_path):
     build_rig()
     other = shutil.copytree(library, tmp_path / "other", ignore=shutil.ignore_patterns("*.mocapindex"))
@@ -153,6 +157,7 @@ def test_searching_goes_on_while_indexing_and_after_the_indexer_is_killed(librar
     assert (errors(), Library(other).info().takes) == ([], 42)
 
 
+@pytest.mark.same_everywhere
 def test_a_search_that_uses_a_scripts_feature_runs_here(library, click):
     before, calls = dict(registry.KEYS), []
     try:

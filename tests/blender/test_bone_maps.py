@@ -39,6 +39,7 @@ def test_a_map_that_cannot_work_is_not_saved():
     assert bones.overrides(bpy.context, rig) == {}
 
 
+@pytest.mark.same_everywhere
 def test_correcting_one_file_reads_again_all_that_share_its_skeleton(tmp_path):
     for action in ("walk", "kick"):
         formats.write_bvh(starter.make_take(action), tmp_path / f"{action}.bvh")

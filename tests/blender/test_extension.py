@@ -57,6 +57,7 @@ def test_the_manifest_and_the_wheel_have_one_version():
     assert manifest["version"] == project["project"]["version"]
 
 
+@pytest.mark.same_everywhere
 def test_the_documented_script_indexes_with_the_installed_zip(archive, tmp_path):
     script = ROOT / "tools" / "index_library.py"
     assert script.read_text().split('"""')[2].strip() in (ROOT / "docs" / "reference" / "blender.md").read_text("utf-8")

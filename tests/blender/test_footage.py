@@ -24,6 +24,7 @@ from tests.blender.rigs import build_rig, heads_at
 from tests.blender.timers import tick_until
 from tools.fixtures import filming
 
+pytestmark = pytest.mark.usefixtures("one_child")
 operators = bpy.ops.mocap_search
 
 
@@ -115,6 +116,7 @@ def test_trimming_a_hit_keeps_it_in_step_with_the_footage(scene, kick):
     assert state.alignment_of(bpy.context, 0)[0, 1] == pytest.approx(row.start)
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize("azimuth", [-70, 60])
 def test_the_figure_is_turned_to_look_as_the_footage_does(library, tmp_path, azimuth):
     actor = kicker(azimuth)
@@ -134,6 +136,7 @@ def test_the_figure_is_turned_to_look_as_the_footage_does(library, tmp_path, azi
     assert (in_viewport, in_thumbnail) == pytest.approx((filmed, filmed), abs=0.25)
 
 
+@pytest.mark.same_everywhere
 def test_marks_filters_methods_why_and_saving_all_apply(kick):
     operators.search_video(filepath=kick)
     wrong = settings().hits[0].hit()
@@ -155,6 +158,7 @@ def test_marks_filters_methods_why_and_saving_all_apply(kick):
     assert state.alignment_of(bpy.context, 0) is None
 
 
+@pytest.mark.same_everywhere
 def test_one_frame_is_a_pose(library, tmp_path):
     points = filming.Actor("squat", azimuth=50, speed=1).keypoints.points[31:32]
     operators.search_video(filepath=write_keypoints(tmp_path / "pose.json", points))

@@ -37,6 +37,7 @@ def chosen(scene, library):
     return scene.mocap_search
 
 
+@pytest.mark.same_everywhere
 def test_the_hit_is_shown_from_the_drawn_side_and_timed_to_the_drawings(chosen):
     tick_until(lambda: not gallery.loader.tick(bpy.context))
     body, view = gallery.body_of(chosen.hits[0]), gallery.view_of(chosen.hits[0])

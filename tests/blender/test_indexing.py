@@ -55,6 +55,7 @@ def test_hits_move_with_a_project_if_their_library_is_relative(tmp_path, directo
     assert [row.library for row in bpy.context.scene.mocap_search.hits] == [str(tmp_path / home / "takes")]
 
 
+@pytest.mark.same_everywhere
 def test_a_broken_file_is_listed_and_stops_nothing(tmp_path):
     folder = folder_of(tmp_path / "takes", "walk")
     (folder / "broken.bvh").write_text("HIERARCHY\nROOT")
@@ -148,6 +149,7 @@ def test_the_rate_of_a_file_or_its_folder_is_corrected_and_indexed_at_once(scene
         operators.correct_rate(path="none.bvh")
 
 
+@pytest.mark.same_everywhere
 def test_a_warning_of_an_unlikely_rate_outlasts_the_repeated_search_and_offers_the_correction(scene, tmp_path):
     folder, walk = folder_of(tmp_path / "takes", "walk"), starter.make_take("walk", seed=1)
     operators.index(directory=str(folder))

@@ -19,6 +19,7 @@ from mocap_search.library_internals import recent_searches
 from tests.blender.rigs import build_rig, fcurves, select_bones
 from tests.blender.timers import tick_until
 
+pytestmark = pytest.mark.usefixtures("one_child")
 operators = bpy.ops.mocap_search
 
 
@@ -125,6 +126,7 @@ def test_posing_is_followed_and_the_unkeyed_pose_stays(scene, rig):
     assert tuple(rig.pose.bones["LeftArm"].rotation_quaternion) == pytest.approx((0.6, 0.8, 0, 0))
 
 
+@pytest.mark.same_everywhere
 def test_a_rig_with_no_animation_is_followed_by_its_pose(rig):
     rig.animation_data_clear()
     rest()
@@ -165,6 +167,7 @@ def test_nothing_is_searched_while_nothing_changes(scene, rig, searches, monkeyp
     assert (searches, reads) == ([], [])
 
 
+@pytest.mark.same_everywhere
 def test_a_quick_scrub_is_a_few_searches_and_reads_nothing_until_it_stops(scene, rig, searches, monkeypatch):
     monkeypatch.setattr(following, "_REST", 1000)
     monkeypatch.setattr(following, "_PACE", 1000)
@@ -179,6 +182,7 @@ def test_a_quick_scrub_is_a_few_searches_and_reads_nothing_until_it_stops(scene,
     assert asked().title == "Rig, pose 500"
 
 
+@pytest.mark.same_everywhere
 def test_a_late_answer_is_dropped_and_searches_never_overlap(scene, gate, monkeypatch):
     monkeypatch.setattr(following, "_PACE", 0)
     shown = spy(monkeypatch, state, "show_hits")
@@ -195,6 +199,7 @@ def test_a_late_answer_is_dropped_and_searches_never_overlap(scene, gate, monkey
     assert [call[2].frames for call in shown] == [(20, 68)]
 
 
+@pytest.mark.same_everywhere
 @pytest.mark.parametrize("interruption", ["words", "off"])
 def test_an_answer_that_is_on_its_way_gives_way_to_the_user(scene, gate, interruption):
     scene.frame_set(40)
@@ -237,6 +242,7 @@ def test_trying_on_or_adding_a_hit_does_not_replace_it(rig, searches):
     assert not searches
 
 
+@pytest.mark.same_everywhere
 def test_a_rig_that_is_no_humanoid_is_one_message(searches):
     bpy.ops.object.armature_add()
     rest()

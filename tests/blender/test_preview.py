@@ -14,6 +14,7 @@ from mocap_search.body import to_body
 from tests.blender.rigs import build_rig
 from tests.blender.timers import tick_until
 
+pytestmark = pytest.mark.usefixtures("one_child")
 BLUE_AND_RED = figure.Palette((0, 0, 1), (1, 0, 0))
 
 
@@ -33,6 +34,7 @@ def pose(rig):
     return np.array([bone.matrix_basis for bone in rig.pose.bones])
 
 
+@pytest.mark.same_everywhere
 def test_figures_come_from_the_sidecar_alone_and_can_be_extended_to_the_takes_ends(scene, library, rig):
     for file in library.glob("*.bvh"):
         file.unlink()
@@ -45,6 +47,7 @@ def test_figures_come_from_the_sidecar_alone_and_can_be_extended_to_the_takes_en
     assert found < gallery.body_of(row).frames == row.last_frame < 80
 
 
+@pytest.mark.same_everywhere
 def test_a_hit_whose_index_is_gone_says_so(scene, library, rig):
     (library / "library.mocapindex").unlink()
     load()
@@ -145,6 +148,7 @@ def test_deleting_the_rig_ends_the_try(rig):
     assert viewport.player.mode is None
 
 
+@pytest.mark.same_everywhere
 def test_a_file_that_changes_after_it_was_read_ahead_is_not_used(library, rig):
     hit = state.hit_at(bpy.context, 0)
     tick_until(lambda: prefetch.is_ready(hit))

@@ -13,6 +13,7 @@ from mocap_search.blender.runtime.session import session
 from tests.blender.rigs import build_rig
 from tests.blender.timers import let_the_panel_follow, tick_until
 
+pytestmark = pytest.mark.usefixtures("one_child")
 operators = bpy.ops.mocap_search
 
 
@@ -137,6 +138,7 @@ def test_the_explanation_shows_the_part_that_differs(scene, library):
     assert bands.spans(same.query[:, raised])[0] == pytest.approx(bands.spans(same.hit[:, raised])[0], abs=0.1)
 
 
+@pytest.mark.same_everywhere
 def test_a_single_pose_is_explained_too(scene, library):
     build_rig(starter.make_take("squat", speed=1))
     scene.frame_set(32)

@@ -113,6 +113,7 @@ def test_clips_that_an_importer_left_selected_and_muted_are_not_exported(take_fi
         assert found.actions == ["kick"]
 
 
+@pytest.mark.same_everywhere
 def test_the_panel_replaces_only_the_file_that_was_named(library, tmp_path, scene):
     build_rig(starter.make_take("walk"))
     bpy.ops.mocap_search.search(frame_start=1, frame_end=50)
@@ -166,6 +167,7 @@ def test_a_frame_rate_that_no_file_can_have_is_refused(take_file, tmp_path, fps)
     assert not list(tmp_path.glob("set*"))
 
 
+@pytest.mark.same_everywhere
 def test_a_gltf_replaces_its_own_buffer_and_no_other_file(take_file, tmp_path):
     character()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "hero.blend"), copy=True)

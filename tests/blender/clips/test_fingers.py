@@ -86,6 +86,7 @@ def hand_take(tmp_path, *, left=(0, 0), right=(0, 0)):
     return tmp_path / "hands.bvh"
 
 
+@pytest.mark.one_case_elsewhere
 def test_a_posed_hand_is_kept_and_the_other_relaxes_clip_after_clip(hero, take_file):
     hero.clench()
     add(take_file("walk"), frame=10, end=1)
@@ -95,6 +96,7 @@ def test_a_posed_hand_is_kept_and_the_other_relaxes_clip_after_clip(hero, take_f
         assert frame == 1 or hero.curl(frame, "Right") == relaxed_for(hero)
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize(
     ("hero", "with_body"), [("QUATERNION", False), ("XYZ", True), ("rigify", True)], indirect=["hero"]
 )
@@ -154,6 +156,7 @@ def test_an_exact_copy_keeps_its_flat_hands(tmp_path):
     assert hero.curl(10) == pytest.approx(0, abs=0.1)
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize(
     ("kind", "source", "suffix"),
     [("QUATERNION", "STRIPS", ".blend"), ("QUATERNION", "HITS", ".glb"), ("rigify", "STRIPS", ".glb")],

@@ -319,6 +319,7 @@ def test_a_strip_with_a_key_that_is_no_number_is_named(take_file, operator):
     assert counts() == before
 
 
+@pytest.mark.same_everywhere
 def test_a_hit_whose_file_was_overwritten_and_indexed_again_is_refused(library, scene, tmp_path):
     rig = build_rig(starter.make_take("kick"))
     ops.search(frame_start=1, frame_end=40)

@@ -28,6 +28,7 @@ def under(*heights, connected):
     return edit
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize(
     ("heights", "connected"),
     [((0,), 1), ((0, 0.4), 2), ((0, 0.4), 1), ((0, 0.9), 2), ((0, 0.9), 1), ((0, 0.4, 0.9), 3), ((0.45,), 1)],
@@ -67,6 +68,7 @@ def knees(motion):
     return np.degrees(np.arctan2(measures.size(np.cross(thighs, shins)), (thighs * shins).sum(axis=-1)))
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize(
     ("pace", "swell", "bob", "most"),
     [(1.3, 0, 0, 13), (0.6, 0, 0, 13), (1.7, 0, 0, 13), (1, 0.3, 0, 15), (1.3, 0, 5, 25)],
@@ -105,6 +107,7 @@ def worst_between_frames(rig, first, last):
     return worst
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize("mode", ["QUATERNION", "AXIS_ANGLE", "XYZ", "ZXY"])
 def test_nothing_whirls_between_frames_through_full_turns_a_join_and_a_bake(take_file, mode):
     rig = character(mode=mode)

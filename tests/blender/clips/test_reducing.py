@@ -18,6 +18,7 @@ def key_count(strip):
     return sum(len(curve.keyframe_points) for curve in curves.played(strip))
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize("kind", ["rigify", "XYZ"])
 def test_a_fifth_of_the_keys_keep_the_motion_and_its_contacts(take_file, rig_file, kind):
     if kind == "rigify":

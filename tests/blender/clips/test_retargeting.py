@@ -31,6 +31,7 @@ def turn_from_rest(rig, name):
     return (rig.pose.bones[name].matrix @ rig.data.bones[name].matrix_local.inverted()).to_quaternion()
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize(("action", "mode"), [("walk", "QUATERNION"), ("kick", "XZY"), ("jump", "AXIS_ANGLE")])
 def test_limbs_point_as_in_the_source_and_pinned_feet_hold(take_file, action, mode):
     rig, path = character(mode=mode), take_file(action)
@@ -262,6 +263,7 @@ def test_fault_1_an_action_of_the_open_file_is_indexed_retargeted_and_baked(tmp_
     assert heights[1].max() > 0.4 and heights[1].argmax() == pytest.approx(heights[0].argmax(), abs=2)
 
 
+@pytest.mark.same_everywhere
 def test_fingers_and_a_longer_spine_follow(tmp_path, scene):
     def add_fingers(bones, droop=0.0):
         for side in ("Left", "Right"):

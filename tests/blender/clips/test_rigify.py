@@ -72,6 +72,7 @@ def test_fault_18_deform_bones_follow_and_return_to_rest(rig, take_file):
     assert max(measures.size(after[name] - rest[name]) for name in rest) < 1e-4
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize("part", ["UPPER", "LOWER"])
 def test_half_a_body_goes_with_the_other_half(rig, take_file, part):
     first, second = ("walk", "wave") if part == "UPPER" else ("wave", "walk")
@@ -86,6 +87,7 @@ def test_half_a_body_goes_with_the_other_half(rig, take_file, part):
         assert max(np.abs(motion[role] - below[role]).max() for role in ("hips", "shin.L", "foot.R")) < 1e-4
 
 
+@pytest.mark.same_everywhere
 def test_a_join_holds_the_feet(rig, take_file):
     walk, kick = add(take_file("walk"), end=1.5, frame=1), add(take_file("kick"), when="APPEND")
     join, motion = int(kick.frame_start) - 1, played(rig, 1, kick.frame_end)

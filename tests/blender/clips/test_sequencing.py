@@ -27,6 +27,7 @@ def check_join(rig, before, after, paths=None):
     return motion
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize(
     ("first", "second", "start"),
     [("walk", "walk", 0.8), ("walk", "run", 0.5), ("walk", "kick", 0), ("squat", "walk", 0.6)],
@@ -308,6 +309,7 @@ def test_what_comes_next_finds_what_follows_and_appends_it(library, take_file, s
     assert check_join(rig, wind_up, newest(known))["hips"][:, 2].max() > heads_at(rig, -5)["Hips"][2] + 0.1
 
 
+@pytest.mark.same_everywhere
 def test_a_wrong_rate_is_corrected_as_a_clip_is_imported_and_stays_so_when_it_is_realigned(tmp_path):
     take, paths = starter.make_take("walk", fps=48), {rate: tmp_path / f"walk{rate}.bvh" for rate in (48, 24)}
     for rate, path in paths.items():
@@ -334,6 +336,7 @@ def test_a_file_of_the_library_is_imported_at_the_rate_that_was_corrected_there(
         assert strip.frame_end - 1 == pytest.approx(24 * seconds, abs=1)
 
 
+@pytest.mark.same_everywhere
 def test_a_hit_of_the_open_file_plays_at_its_corrected_rate(tmp_path, scene):
     build_rig(starter.make_take("kick"))
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
