@@ -62,6 +62,7 @@ def test_failure_is_1_and_wrong_usage_is_2(run, indexed_starter, tmp_path):
         assert run("search", indexed_starter, *wrong)[0] == 2
 
 
+@pytest.mark.same_everywhere
 def test_a_bone_map_is_corrected_from_a_json_file(run, own_library, tmp_path):
     file = own_library.path / "run_plain_L.bvh"
     (tmp_path / "map.json").write_text('{"toe.L": ""}')

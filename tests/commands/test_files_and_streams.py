@@ -120,6 +120,7 @@ def test_a_pipe_is_read_as_unicode(takes, encoding):
     assert (result.returncode, result.stderr.decode().strip()) == (0, "歩き.bvh")
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize("arguments", [("words",), ("words", "--json"), ("info", "nowhere", "--json")])
 def test_a_closed_pipe_gives_no_traceback(tmp_path, arguments):
     reading, writing = os.pipe()

@@ -85,6 +85,7 @@ def damages(data, spans):
         yield data[: (at := chance.randrange(len(data)))], at, len(data)
 
 
+@pytest.mark.same_everywhere
 def test_every_intact_row_is_rescued(rich):
     data, rows = rich.index.read_bytes(), user_rows(rich.index)
     assert rescued(rich.index) == rows and len(rows) > 170
@@ -117,6 +118,7 @@ def test_a_sidecar_that_a_tool_gave_another_page_size_is_rescued(rich, size):
     assert rescued(rich.index) == user_rows(rich.index)
 
 
+@pytest.mark.same_everywhere
 @pytest.mark.parametrize("counts_commits", [True, False])
 def test_after_any_flip_in_the_header_or_the_list_of_tables_all_is_there_and_can_be_written(rich, counts_commits):
     if not counts_commits:  # As 0.1.0 wrote it.

@@ -64,6 +64,7 @@ def execute(library, statement):
         connection.execute(statement)
 
 
+@pytest.mark.same_everywhere
 def test_a_kill_at_any_point_loses_nothing(small, indexed_starter, tmp_path):
     (small.path / FILES[0]).rename(small.path / "renamed.bvh")
     (small.path / FILES[2]).unlink()
@@ -156,6 +157,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_sidecar_is_set_aside_and_what_users_made_is_rescued(small, damage):
     skeleton = read(small.path / FILES[0])[0].skeleton
