@@ -15,7 +15,7 @@ from ...body.body import RATE
 from ...features import descriptor
 from ...features.parts import SINGLE_PARTS
 from ...indexes.ivf import lists_of, reduced_windows_of
-from ...kernels.intervals import Runs, concat_ranges, take_of
+from ...kernels.intervals import Runs, concat_ranges, distinct, take_of
 from ...models import ivf_centroids
 from ...store.snapshot import Snapshot
 from .key_poses import pose_weights
@@ -32,7 +32,7 @@ _RIGID_WINDOWS = 5
 _SAMPLE = 2000
 _COMPARED = 2
 """For each window that is kept, the places whose reduced windows are compared."""
-_PLACES_AT_ONCE = 512
+_PLACES_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,10 +129,9 @@ def _by_lists(
     elif 2 * count > windows.origins[-1]:
         places = np.arange(windows.origins[-1])
     else:
-        listed = np.zeros(windows.origins[-1], bool)
-        for lists, gains, weight, offset in steps:
-            listed.put(lists.best(gains, count * weight / len(tables)) - offset, True, mode="clip")
-        places = np.flatnonzero(listed)
+        listed = [lists.best(gains, count * weight / len(tables)) - offset for lists, gains, weight, offset in steps]
+        # Each list ascends, which a stable sort makes use of.
+        places = distinct(np.sort(np.concatenate(listed), kind="stable").clip(0, windows.origins[-1] - 1)).astype(int)
     scores = np.zeros(len(places), np.float32)
     for lists, gains, _, offset in steps:
         scores += gains.take(lists.assignments.take(places + offset, mode="clip"))
