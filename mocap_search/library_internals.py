@@ -136,4 +136,6 @@ def update_from(
 ) -> Report:
     """Update as `Library.update` does, reading `saved_copy`, if there is one, in place of a .blend library."""
     ingest = partial(pool.ingest_files, processes=jobs)
-    return update_sidecar(library._open.sidecar, ingest, progress=progress, cancel=cancel, saved_copy=saved_copy)
+    return update_sidecar(
+        library._open.sidecar, ingest, progress=progress, cancel=cancel, saved_copy=saved_copy, jobs=jobs
+    )

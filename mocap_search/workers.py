@@ -200,6 +200,8 @@ def own_streams() -> tuple[IO[bytes], IO[bytes]]:
 
 def serve(answer: Callable[[Message], Message]) -> NoReturn:
     """In the worker: answer requests until the parent closes or dies, then exit."""
+    # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every request.
+    np.empty(30 << 20, np.uint8)
     stream, replies = own_streams()
     requests: queue.SimpleQueue[Message] = queue.SimpleQueue()
 

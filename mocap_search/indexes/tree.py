@@ -150,10 +150,12 @@ class _Node:
         return self.children
 
 
-def grow(loader: Callable[[int], Load], count: int, progress: Callable[[int, int], None]) -> tuple[Tree, Ints]:
-    """Build the tree of `count` pieces, and find each one's leaf."""
+def grow(
+    loader: Callable[[int], Load], count: int, progress: Callable[[int, int], None], by: range = range(LEAF)
+) -> tuple[Tree, Ints]:
+    """Build the tree of `count` pieces `by` these levels, and find each one's leaf."""
     nodes = growing = [_Node(np.arange(count))]
-    for level in range(LEAF):
+    for level in by:
         large = [node for node in growing if len(node.members) >= 2 * _LEAF_PIECES]
         growing, done = [], level * count
         if large:

@@ -18,13 +18,18 @@ from ..store.columns import LEVEL_ROWS
 from ..store.database.packing import Damaged, pack, unpack
 from ..store.database.sidecar import Sidecar
 from ..store.snapshot import Snapshot
+from ..store.update.pool import core_count
+from ..workers import WorkerLost
 from .pieces import AT_ONCE, MOST_KEYFRAMES, Pieces, key_rows, keyframes
 from .tree import LEAF, SAMPLES_PER_CHILD, WIDTH, Load, Tree, all_key_rows, grow
+from .tree_pool import grow_on_processes
 
 _NAME = "index tree"
 _VERSION = 100 * levels.LEVELS_VERSION + 2
 _HEADER = struct.Struct("<5I")
 """The counts of nodes, samples, pieces and pieces changed since the tree was built, and the integer block's size."""
+_PIECES_A_PROCESS = 4000
+"""Fewer take no longer than a process needs to start."""
 _MOST_CHANGE = 0.2
 """The share of pieces that may come or go before the tree is grown again."""
 
@@ -128,7 +133,7 @@ def _extended(snapshot: Snapshot, pieces: Pieces, keys: Ints) -> tuple[PieceTree
     return PieceTree(tree, pieces, *known), changed + changes if changes else None
 
 
-def _grown(snapshot: Snapshot, pieces: Pieces) -> PieceTree:
+def _grown(snapshot: Snapshot, pieces: Pieces, processes: int) -> PieceTree:
     rows = snapshot.ragged(LEVEL_ROWS)
 
     def loader(level: int | None) -> Load:
@@ -139,18 +144,22 @@ def _grown(snapshot: Snapshot, pieces: Pieces) -> PieceTree:
         if snapshot.progress:
             snapshot.progress(done, total, _NAME)
 
+    if (processes := min(processes, len(pieces) // _PIECES_A_PROCESS)) > 1:
+        with suppress(WorkerLost):
+            tree, leaves, chosen = grow_on_processes(loader, len(pieces), tell, processes)
+            return PieceTree(tree, pieces, leaves, chosen)
     tree, leaves = grow(loader, len(pieces), tell)
     return PieceTree(tree, pieces, leaves, all_key_rows(loader(None), len(pieces)))
 
 
-def piece_tree_of(snapshot: Snapshot) -> PieceTree:
+def piece_tree_of(snapshot: Snapshot, processes: int = 1) -> PieceTree:
     """Load the library's index tree, and build or extend it if needed."""
 
     def make() -> PieceTree:
         pieces = Pieces.of(snapshot.frames)
         # A take that is read again gets a new id, so a key never stands for other motion.
         keys = snapshot.ids[pieces.takes] << 32 | pieces.firsts
-        library, changed = _extended(snapshot, pieces, keys) or (_grown(snapshot, pieces), 0)
+        library, changed = _extended(snapshot, pieces, keys) or (_grown(snapshot, pieces, processes), 0)
         if changed is not None:
             row = _NAME, _VERSION, _packed(library, keys, changed)
             snapshot.save("INSERT OR REPLACE INTO structures VALUES (?, ?, ?)", [row])
@@ -163,7 +172,7 @@ class _Cancelled(Exception):
     pass
 
 
-def store_tree(sidecar: Sidecar, cancel: threading.Event | None) -> None:
+def store_tree(sidecar: Sidecar, cancel: threading.Event | None, processes: int | None = None) -> None:
     """Grow or extend the tree at the end of an update. If that is cancelled, the first search that needs it does so."""
 
     def go_on(*_: object) -> None:
@@ -172,4 +181,4 @@ def store_tree(sidecar: Sidecar, cancel: threading.Event | None) -> None:
 
     with suppress(_Cancelled), sidecar.held():
         if (snapshot := Snapshot(sidecar)).takes:
-            piece_tree_of(snapshot.reporting_to(go_on))
+            piece_tree_of(snapshot.reporting_to(go_on), processes or core_count())

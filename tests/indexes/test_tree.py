@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mocap_search import Library, formats, starter
 from mocap_search.features import levels
-from mocap_search.indexes import pieces, tree
+from mocap_search.indexes import pieces, tree, tree_pool
 from mocap_search.indexes.tree import nearest_leaves
 from mocap_search.indexes.tree_store import piece_tree_of
 from mocap_search.kernels import elastic
@@ -52,6 +52,20 @@ def test_growing_compares_a_bounded_number_of_pairs_and_reports_progress(monkeyp
     assert (grown.levels[leaves] == tree.LEAF).all()
     assert told == sorted(told)
     assert told[-1][0] == told[-1][1]
+
+
+def test_branches_that_are_grown_on_processes_make_the_same_tree():
+    rng = np.random.default_rng(0)
+    rows = (rng.integers(-60, 60, (600, 1, levels.SIZE)) + rng.integers(-4, 4, (600, pieces.ROWS, 1))).astype(np.int8)
+
+    def loader(level):
+        return (rows if level is None else rows[..., level == levels.LEVEL_OF]).__getitem__
+
+    wanted, wanted_leaves = tree.grow(loader, len(rows), lambda *_: None)
+    grown, leaves, key_rows = tree_pool.grow_on_processes(loader, len(rows), lambda *_: None, 2)
+    assert all(np.array_equal(array, vars(wanted)[name]) for name, array in vars(grown).items())
+    assert np.array_equal(leaves, wanted_leaves)
+    assert np.array_equal(key_rows, tree.all_key_rows(loader(None), len(rows)))
 
 
 def test_a_piece_as_a_query_comes_to_its_own_leaf_first_and_to_every_leaf_once(own_library):

@@ -190,7 +190,5 @@ def _moves_fingers(take: Take, bone_map: BoneMap, start: float) -> bool:
 
 def main() -> None:
     """Run the child process."""
-    # Once glibc has seen a large block freed, it keeps freed memory, rather than fault it in again for every take.
-    np.empty(30 << 20, np.uint8)
     with formats.Reader(may_spill=True) as reader:
         serve(lambda request: to_message(ingest([Job(**job) for job in request.fields["jobs"]], reader)))

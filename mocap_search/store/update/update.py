@@ -65,11 +65,13 @@ def update(
     cancel: threading.Event | None = None,
     saved_copy: Path | None = None,
     amc_fps: float | None = None,
-    finish: Callable[[Sidecar, threading.Event | None], None] | None = None,
+    finish: Callable[[Sidecar, threading.Event | None, int | None], None] | None = None,
+    jobs: int | None = None,
 ) -> Report:
     """Bring a sidecar up to date, reading files with `ingest`. See `Library.update` and `update_from`.
 
-    `finish(sidecar, cancel)` builds what spans the library, unless so little has changed that a search does it quickly.
+    `finish(sidecar, cancel, jobs)` builds what spans the library, unless so little has changed that a search does it
+    quickly.
     """
     report = Report()
     listing = _list(sidecar, saved_copy, report)
@@ -92,7 +94,7 @@ def update(
         if plan.to_read:
             reading.run(plan.to_read, ingest, progress, cancel)
         if finish and not report.cancelled and report.added + report.updated + report.removed > len(known) // 100:
-            finish(sidecar, cancel)
+            finish(sidecar, cancel, jobs)
         if not repair.is_sealed(sidecar):
             with sidecar.writing() as connection:
                 tag_tracking.reattach(connection)
