@@ -107,7 +107,8 @@ class Timeline:
     def median_nearby(self, values: Floats, radius: int) -> Floats:
         """Compute the median of `values` (frames,) within `radius` frames of each frame."""
         padded, own = self._padding(radius)
-        return np.sort(sliding_window_view(values[padded], 2 * radius + 1))[own, radius]
+        medians: Floats = np.sort(sliding_window_view(values[padded], 2 * radius + 1))[own, radius]
+        return medians
 
     def _nearby(self, combine: np.ufunc, values: Floats, radius: int) -> Floats:
         padded, own = self._padding(radius)

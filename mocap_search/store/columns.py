@@ -26,7 +26,8 @@ PIECE_ROWS = 12
 PIECE_BYTES = PIECE_ROWS * FINE_SIZE + plain.CHECKSUM_BYTES
 CODED_SIZE = descriptor.SIZE + encoder.CODE_SIZE
 _BLOCK, _MARGIN = 1200 * RATE, 20 * RATE
-_JOINED_FRAMES = 4096
+_JOINED_FRAMES = 16_384
+"""Less than `_BLOCK`, as a joined Body must not be cut."""
 
 
 @dataclass(frozen=True)
