@@ -4,7 +4,7 @@ import numpy as np
 
 from mocap_search.features.laban.runs import run_length_codes
 from mocap_search.indexes.conditions import Condition
-from mocap_search.indexes.segments import FrameWords
+from mocap_search.indexes.inverted import InvertedLists
 from mocap_search.indexes.trie import KeyString
 from mocap_search.kernels.intervals import Runs
 from mocap_search.kernels.ragged import Layout
@@ -29,8 +29,12 @@ def string_from(takes):
     return KeyString.of(np.concatenate(codes), layout_of(takes, 1))
 
 
+def lists_from(takes):
+    return InvertedLists.build((np.array(take, np.uint64) for take in takes), layout_of(takes))
+
+
 def words_from(takes):
-    return FrameWords(np.concatenate(takes).astype(np.uint64), layout_of(takes))
+    return lists_from(takes).frames
 
 
 def any_of(words):

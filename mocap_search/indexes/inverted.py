@@ -4,15 +4,18 @@ The paper keeps lists for each feature set and intersects them. Here a word has 
 frames that fit in every set. Words are sorted, which puts those with the same lower and mixed features together.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, slices_by_size
 from ..features.relational import FEATURES, SETS, Words
 from ..kernels.intervals import Runs, concat_ranges
 from ..kernels.ragged import Layout
+from ..store.columns import RELATIONS
 from ..store.snapshot import Snapshot
 from .conditions import Condition, MeasureCache
 from .segments import FrameWords, segment_starts
@@ -23,13 +26,22 @@ _LONGEST = 255
 _AT_ONCE = 1 << 16
 
 
+def _segments(takes: Sequence[Words]) -> tuple[Words, Ints]:
+    """Give the word and the length of each of these takes' segments."""
+    words = np.concatenate(takes)
+    begins = np.ones(len(words) + 1, bool)
+    np.not_equal(words[1:], words[:-1], out=begins[1:-1])
+    begins[np.cumsum([*map(len, takes)])] = begins[::_LONGEST] = True
+    borders = np.flatnonzero(begins)
+    return words.take(borders[:-1]), np.diff(borders).astype(np.uint8)
+
+
 @dataclass(frozen=True, eq=False)
 class InvertedLists:
     """The segments of each distinct feature word in a library."""
 
-    layout: Layout
-    words: Words
-    """The distinct words, ascending."""
+    frames: FrameWords
+    """Its `words` are the distinct ones, ascending."""
     offsets: Ints
     """Word n's segments are those from `offsets[n]` to before `offsets[n + 1]`."""
     firsts: Ints
@@ -38,24 +50,30 @@ class InvertedLists:
 
     @staticmethod
     def of(snapshot: Snapshot) -> "InvertedLists":
-        return snapshot.cached(InvertedLists, lambda: InvertedLists.build(FrameWords.of(snapshot)))
+        takes = snapshot.arrays(RELATIONS, range(len(snapshot.takes)))
+        return snapshot.cached(InvertedLists, lambda: InvertedLists.build(takes, snapshot.layout()))
 
     @staticmethod
-    def build(frames: FrameWords) -> "InvertedLists":
-        words, compact = frames.words, np.min_scalar_type(len(frames.words))
-        begins = np.ones(len(words) + 1, bool)
-        np.not_equal(words[1:], words[:-1], out=begins[1:-1])
-        begins[frames.layout.origins] = begins[::_LONGEST] = True
-        borders = np.flatnonzero(begins).astype(compact)
-        lengths, listed = np.diff(borders).astype(np.uint8), words[begins[:-1]]
-        # Large arrays are freed early, since this is the peak of a search's memory.
-        order = listed.argsort()
-        del begins, listed
-        firsts, lengths = borders[order], lengths[order]
-        del borders, order
-        listed = words[firsts]
-        offsets = np.append(segment_starts(listed), len(listed)).astype(compact)
-        return InvertedLists(frames.layout, listed[offsets[:-1]], offsets, firsts, lengths)
+    def build(takes: Iterator[Words], layout: Layout) -> "InvertedLists":
+        """Build the lists from each take's words. Large arrays are freed early, to keep the peak of memory low."""
+        compact = np.min_scalar_type(layout.origins[-1])
+        batches = (
+            _segments([*islice(takes, some.stop - some.start)]) for some in slices_by_size(layout.counts, _AT_ONCE)
+        )
+        words, lengths = map(np.concatenate, zip(*batches, strict=True))
+        order = words.argsort().astype(compact)
+        words = words[order]
+        offsets = np.append(segment_starts(words), len(words)).astype(compact)
+        words = words[offsets[:-1]]
+        numbers = np.empty(len(order), compact)
+        numbers[order] = np.repeat(np.arange(len(words), dtype=compact), np.diff(offsets))
+        frames = FrameWords(words, np.repeat(numbers, lengths), layout)
+        del numbers
+        return InvertedLists(frames, offsets, (np.cumsum(lengths, dtype=compact) - lengths)[order], lengths[order])
+
+    @property
+    def words(self) -> Words:
+        return self.frames.words
 
     @cached_property
     def groups(self) -> tuple[Words, Ints]:
@@ -90,5 +108,5 @@ class InvertedLists:
         offsets = self.offsets[numbers].astype(np.int64)
         entries = concat_ranges(offsets, self.offsets[numbers + 1] - offsets)
         segments = np.sort(self.firsts.take(entries).astype(np.int64) << 8 | self.lengths.take(entries))
-        starts = self.layout.addresses(segments >> 8)
+        starts = self.frames.layout.addresses(segments >> 8)
         return Runs.joined(starts, starts + (segments & _LONGEST) - 1)

@@ -17,7 +17,7 @@ from ..kernels.ragged import Layout
 from ..store.columns import key_runs
 from ..store.database.packing import Damaged
 from ..store.snapshot import Snapshot
-from .segments import FrameWords
+from .inverted import InvertedLists
 from .trie import KeyString
 
 T = TypeVar("T", bound=Intervals)
@@ -65,10 +65,10 @@ def _loaded(snapshot: Snapshot, family: Family, numbers: Ints) -> list[Ints]:
 
 
 def _relation_codes(snapshot: Snapshot, name: str) -> Ints:
-    frames, bit = FrameWords.of(snapshot), relational.BIT[name]
-    octets = frames.words.astype("<u8", copy=False).view(np.uint8)[bit // 8 :: 8]
+    frames, bit = InvertedLists.of(snapshot).frames, relational.BIT[name]
+    letters = (frames.words >> np.uint64(bit) & np.uint64(1)).astype(np.uint8)[frames.numbers]
     # The last take's `END` comes with the encoding.
-    return run_length_codes(np.insert(octets >> bit % 8 & 1, frames.layout.origins[1:-1], END)[:, None])
+    return run_length_codes(np.insert(letters, frames.layout.origins[1:-1], END)[:, None])
 
 
 class KeyStrings:
@@ -131,7 +131,7 @@ def _sampled(snapshot: Snapshot, family: Family) -> list[Floats]:
     """Count the frames that have each value of each key, in a sample of the takes."""
     numbers = np.arange(0, len(snapshot.takes), -(-len(snapshot.takes) // _SAMPLE))
     if family is RELATION_FAMILY:
-        segments = FrameWords.of(snapshot).segments(snapshot.everything[numbers])
+        segments = InvertedLists.of(snapshot).frames.segments(snapshot.everything[numbers])
         true = segments.lengths @ relational.to_bits(segments.words)
         return list(np.column_stack([segments.lengths.sum() - true, true]))
     each = zip(family.keys, _loaded(snapshot, family, numbers), strict=True)

@@ -9,8 +9,6 @@ from ..arrays import Bools, Floats, Ints
 from ..features.relational import Words
 from ..kernels.intervals import Runs, concat_ranges, take_of
 from ..kernels.ragged import Layout
-from ..store.columns import RELATIONS
-from ..store.snapshot import Snapshot
 from .conditions import Condition, MeasureCache
 
 _SAMPLE = 4096
@@ -43,17 +41,18 @@ class FrameWords:
     """The feature word of every frame of a library, to test frames near those that the inverted lists give."""
 
     words: Words
+    numbers: Ints
+    """Each frame's index into `words`, which takes half the memory of the word itself."""
     layout: Layout
 
-    @staticmethod
-    def of(snapshot: Snapshot) -> "FrameWords":
-        return snapshot.cached(FrameWords, lambda: FrameWords(snapshot.column(RELATIONS), snapshot.layout()))
+    def _take(self, places: Ints) -> Words:
+        return self.words.take(self.numbers.take(places, mode="clip"))
 
     @cached_property
     def sample(self) -> Words:
         # Golden-ratio steps avoid aliasing with periodic motion.
-        places: Floats = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(self.words)
-        return self.words[places.astype(np.intp)]
+        places: Floats = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(self.numbers)
+        return self._take(places.astype(np.intp))
 
     def frames_with(self, condition: Condition, sample: MeasureCache) -> float:
         """Estimate how many frames meet the condition. Its clauses' own shares break ties between rare ones."""
@@ -61,16 +60,16 @@ class FrameWords:
         for passing in map(sample.passing, condition.clauses):
             together &= passing
             apart *= (np.count_nonzero(passing) + 0.5) / _SAMPLE
-        return (np.count_nonzero(together) / _SAMPLE + apart) * len(self.words)
+        return (np.count_nonzero(together) / _SAMPLE + apart) * len(self.numbers)
 
     def at(self, addresses: Ints) -> Words:
-        return self.words.take(self.layout.places(addresses), mode="clip")
+        return self._take(self.layout.places(addresses))
 
     def holds(self, condition: Condition, addresses: Ints) -> Bools:
         """Tell which frames meet the condition. Addresses outside their takes do not."""
         places, takes = self.layout.places(addresses), take_of(addresses)
         inside = (places >= self.layout.origins.take(takes)) & (places < self.layout.origins.take(takes + 1))
-        return inside & condition.admits(self.words.take(places, mode="clip"))
+        return inside & condition.admits(self._take(places))
 
     def within(self, condition: Condition, runs: Runs) -> Runs:
         """Return the frames of `runs` that meet the condition. Runs may reach past their takes."""
@@ -79,7 +78,7 @@ class FrameWords:
         found = []
         for batch in self.layout.clipped(runs).batches(_AT_ONCE):
             places = concat_ranges(self.layout.places(batch.starts), batch.lengths)
-            addresses = self.layout.addresses(places.take(condition.among(self.words.take(places))))
+            addresses = self.layout.addresses(places.take(condition.among(self._take(places))))
             found.append(Runs.joined(addresses, addresses))
         return Runs.concatenate(found)
 
@@ -91,7 +90,7 @@ class FrameWords:
         done, width = 0, min(max(_FEW // (len(going) + 1), 1), 32)
         while len(going):
             ahead = places[going, None] + way * np.arange(done, done + width)
-            holding = condition.admits(self.words.take(ahead.ravel(), mode="clip")).reshape(-1, width)
+            holding = condition.admits(self._take(ahead.ravel())).reshape(-1, width)
             whole = holding.all(axis=1)
             counts[going] = done + np.where(whole, width, holding.argmin(axis=1))
             done += width
@@ -107,7 +106,7 @@ class FrameWords:
     def segments(self, runs: Runs, mask: int = (1 << 64) - 1) -> Segments:
         """Cut `runs` into segments within which the features of `mask` do not change."""
         lengths = runs.lengths
-        words = self.words.take(concat_ranges(self.layout.places(runs.starts), lengths)) & np.uint64(mask)
+        words = self._take(concat_ranges(self.layout.places(runs.starts), lengths)) & np.uint64(mask)
         begins = np.ones(len(words), bool)
         begins[1:] = words[1:] != words[:-1]
         begins[np.cumsum(lengths) - lengths] = True

@@ -8,7 +8,7 @@ import numpy as np
 
 T = TypeVar("T")
 
-BYTES_AN_HOUR = 2_000_000
+BYTES_AN_HOUR = 3_400_000
 LEAST_BYTES = 100 * BYTES_AN_HOUR
 _SMALLEST = 50_000
 """Every value counts as at least so many bytes, which limits their number."""

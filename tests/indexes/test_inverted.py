@@ -5,9 +5,8 @@ from hypothesis import strategies as st
 
 from mocap_search.features.relational import FEATURES, SETS, to_bits, to_words
 from mocap_search.indexes.conditions import Condition, WeightedSum
-from mocap_search.indexes.inverted import InvertedLists
 from mocap_search.kernels.intervals import address
-from tests.frames import frames_of, pairs_of, runs_of, words_from
+from tests.frames import frames_of, lists_from, pairs_of, runs_of, words_from
 
 BITS = [0, 19, 20, 35, 36, 55]
 """The first and last of each set."""
@@ -22,14 +21,13 @@ def frames_where(takes, holds):
 @given(takes, words, words, words, st.sampled_from([1, 40]))
 def test_lists_and_frames_agree_with_reading_through(takes, word, mask, unwanted, held):
     takes = [np.repeat(take, held).tolist() for take in takes]
-    frames = words_from(takes)
+    lists = lists_from(takes)
     condition = Condition.like(word, mask) & ~Condition.like(unwanted, SETS["lower"] | SETS["upper"])
     expected = frames_where(takes, lambda x: not (x ^ word) & mask and (x ^ unwanted) & ~SETS["mixed"])
-    lists = InvertedLists.build(frames)
     assert pairs_of(lists.runs(condition)) == pairs_of(runs_of(expected))
-    assert lists.feature_frames().tolist() == to_bits(frames.words).sum(axis=0).tolist()
+    assert lists.feature_frames().tolist() == to_bits(np.concatenate(takes).astype(np.uint64)).sum(axis=0).tolist()
     window = runs_of(frames_where(takes, lambda x: x & unwanted)).shifted(-2, 3)
-    assert pairs_of(frames.within(condition, window)) == pairs_of(runs_of(expected & frames_of(window)))
+    assert pairs_of(lists.frames.within(condition, window)) == pairs_of(runs_of(expected & frames_of(window)))
 
 
 @given(takes, words, st.sampled_from([1, -1]))

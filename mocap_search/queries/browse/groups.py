@@ -70,7 +70,7 @@ def _checked(path: object) -> tuple[int, ...]:
 
 def _inside(library: PieceTree, node: int) -> list[tuple[int, Ints]]:
     """List the node's children that hold pieces, with those pieces, the largest first."""
-    below = library.tree.below(node, library.leaves)
+    below = library.tree.below(node, np.arange(len(library.tree.parents))).astype(np.int32).take(library.leaves)
     children = [(child, np.flatnonzero(below == child)) for child in library.tree.children(node)]
     return sorted((each for each in children if len(each[1])), key=lambda each: -len(each[1]))
 

@@ -16,7 +16,6 @@ from ...body.body import RATE
 from ...features.relational import SETS
 from ...indexes.conditions import Condition, MeasureCache, WeightedSum
 from ...indexes.inverted import InvertedLists
-from ...indexes.segments import FrameWords
 from ...kernels.intervals import FAR, Runs
 from ...motion.resampling import smooth
 from ...store.snapshot import Snapshot
@@ -87,8 +86,9 @@ class Keyframes:
     def _may_miss_one(self) -> bool:
         return self.may_miss_one and len(self.frames) >= _FEWEST_TO_MISS_ONE
 
-    def fitting(self, frames: FrameWords, lists: InvertedLists, conditions: Sequence[Condition]) -> list[Runs]:
+    def fitting(self, lists: InvertedLists, conditions: Sequence[Condition]) -> list[Runs]:
         """Find the frames that meet each keyframe's condition, within reach of the rarest keyframes' frames."""
+        frames = lists.frames
         sizes = [frames.frames_with(each, MeasureCache(frames.sample)) for each in conditions]
         rarest = np.argsort(sizes).tolist()
         listed = {number: lists.runs(conditions[number]) for number in rarest[: 1 + self._may_miss_one]}
@@ -121,13 +121,13 @@ def _widest(frames_left: Callable[[int], int], allowed: float) -> int:
 
 def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
     """Yield ever wider candidate ranges: first those that the keyframes admit, and last the whole library."""
-    frames, everything = FrameWords.of(snapshot), snapshot.everything
+    lists, everything = InvertedLists.of(snapshot), snapshot.everything
     rates = smooth(model.rates, 1)[keyframes.frames]
     odds = evidence(snapshot, rates, model.mask) * (model.quantised[keyframes.frames] != DONT_CARE)
     each = [_Keyframe(snapshot, *pair) for pair in zip(rates, odds, strict=True)]
 
     tried = everything[:: everything.frames // _FRAMES_TO_TRY + 1]
-    sample = snapshot.cached(candidates, lambda: frames.segments(tried))
+    sample = snapshot.cached(candidates, lambda: lists.frames.segments(tried))
     shortfalls = [keyframe.shortfall(sample.words) for keyframe in each]
 
     @cache
@@ -137,6 +137,6 @@ def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterat
 
     allowed = min(SHARE, _MOST_FRAMES / everything.frames) * tried.frames
     for tolerance in range(_widest(frames_left, allowed), 140, 12):
-        fitting = keyframes.fitting(frames, InvertedLists.of(snapshot), [k.condition(tolerance) for k in each])
+        fitting = keyframes.fitting(lists, [k.condition(tolerance) for k in each])
         yield keyframes.ranges(fitting, model.frames) & everything
     yield snapshot.everything

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, cast
 
 from ... import checks
@@ -63,13 +62,13 @@ def remove(sidecar: Sidecar, name: str) -> None:
     saved.put(sidecar, _KIND, _find(sidecar, name)[0], None)
 
 
-@lru_cache(16)
-def _learnt(kinds: Kinds, name: str, text: str, parts: tuple[str, ...]) -> tuple[Template, list[Model]]:
-    template = _parsed(kinds, name, json.loads(text))
-    template = replace(template, parts=parts or template.parts)
-    return template, learn(template, lambda embedded: cast(Body, embedded))
-
-
 def learnt(context: Context, name: str, parts: Sequence[str]) -> tuple[Template, list[Model]]:
     """Load and learn a saved template and its mirror image, for `parts` or else for its own parts."""
-    return _learnt(context.kinds, name, json.dumps(_find(context.snapshot.sidecar, name)[1]), tuple(parts))
+    text = json.dumps(_find(context.snapshot.sidecar, name)[1])
+
+    def make() -> tuple[Template, list[Model]]:
+        template = _parsed(context.kinds, name, json.loads(text))
+        template = replace(template, parts=parts or template.parts)
+        return template, learn(template, lambda embedded: cast(Body, embedded))
+
+    return context.snapshot.cached((learnt, text, *parts), make)

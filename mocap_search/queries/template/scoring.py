@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, matmul, slices
 from ...features.relational import to_bits
-from ...indexes.segments import FrameWords
+from ...indexes.inverted import InvertedLists
 from ...kernels import dtw
 from ...kernels.intervals import Intervals, Runs
 from ...retrieval.matches import Batch, Matches, descriptor_batches, find
@@ -51,10 +51,10 @@ def good_score(model: Model) -> float:
 
 def matches_in(snapshot: Snapshot, model: Model, runs: Runs) -> Matches:
     """Match a template within `runs` by subsequence DTW."""
-    gains, bases = _costs(model)
+    (gains, bases), words = _costs(model), InvertedLists.of(snapshot).frames
 
     def cost_rows(batch: Batch) -> Iterator[Floats]:
-        frames = np.hstack([to_bits(FrameWords.of(snapshot).at(batch.addresses)), model.projection(batch.rows)])
+        frames = np.hstack([to_bits(words.at(batch.addresses)), model.projection(batch.rows)])
         for block in slices(len(gains), _ROWS_AT_ONCE):
             yield from np.maximum(matmul(gains[block], frames.T) + bases[block], 0)
 

@@ -4,10 +4,9 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from mocap_search.indexes.inverted import InvertedLists
 from mocap_search.kernels.intervals import address
 from mocap_search.queries.example.methods import muller
-from tests.frames import any_of, runs_of, words_from
+from tests.frames import any_of, lists_from, runs_of, words_from
 
 WALK = [0b11, 0b01, 0b11, 0b10, 0b11, 0b01, 0b11, 0b10, 0b11, 0b01]
 """The paper's eq. 3. It counts segments from 1."""
@@ -17,8 +16,8 @@ libraries = st.lists(st.lists(words, min_size=1, max_size=25), min_size=1, max_s
 
 
 def hits(takes, fuzzy_sets, known=0, find=muller.adaptive_hits):
-    frames, steps = words_from(takes), list(map(any_of, fuzzy_sets))
-    return find(frames, steps, known, InvertedLists.build(frames).runs(steps[known])).tolist()
+    lists, steps = lists_from(takes), list(map(any_of, fuzzy_sets))
+    return find(lists.frames, steps, known, lists.runs(steps[known])).tolist()
 
 
 def test_the_papers_exact_hits_are_4_and_8():

@@ -5,9 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mocap_search.indexes.conditions import Condition
-from mocap_search.indexes.inverted import InvertedLists
 from mocap_search.queries.template.keyframes import Keyframes, best_spaced
-from tests.frames import frames_of, runs_of, words_from
+from tests.frames import frames_of, lists_from, runs_of
 
 
 @given(st.integers(0, 10_000), st.integers(1, 4), st.integers(1, 3), st.integers(0, 5))
@@ -30,7 +29,7 @@ def test_ranges_agree_with_trying_every_choice_of_frames(fitting, stiffness, may
             if all(least <= b - a <= most for (a, b), (least, most) in zip(pairwise(frames), bounds, strict=True)):
                 first, last = frames[0] - keyframes.frames[kept[0]], frames[-1] + 11 - keyframes.frames[kept[-1]]
                 expected |= set(range(first - 2, last + 3))
-    frames = words_from([[sum(1 << 14 * n for n, own in enumerate(fitting) if at in own) for at in range(25)]])
+    lists = lists_from([[sum(1 << 14 * n for n, own in enumerate(fitting) if at in own) for at in range(25)]])
     conditions = [Condition.like(1 << 14 * n, 1 << 14 * n) for n in range(4)]
-    for runs in (list(map(runs_of, fitting)), keyframes.fitting(frames, InvertedLists.build(frames), conditions)):
+    for runs in (list(map(runs_of, fitting)), keyframes.fitting(lists, conditions)):
         assert frames_of(keyframes.ranges(runs, 12)) == expected

@@ -81,7 +81,7 @@ def _with_chosen_features(lookup: Lookup) -> Runs:
 def _with_given_steps(texts: Sequence[str], lookup: Lookup) -> Runs:
     plan = lookup.plan
     steps = [Step.parse(text, mirrored=plan.mirrored).condition for text in texts]
-    own = FrameWords(to_words(plan.bits), Layout.of(np.array([plan.frames])))
+    own = FrameWords(to_words(plan.bits), np.arange(plan.frames), Layout.of(np.array([plan.frames])))
     opening = own.within(steps[0], Runs(np.array([0]), np.array([plan.frames - 1])))
     in_query = muller.adaptive_hits(own, steps, 0, opening) if len(steps) > 1 else np.zeros(0, int)
     # Steps that the example does not follow are taken to be evenly spread over it.

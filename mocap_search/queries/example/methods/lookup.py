@@ -43,7 +43,7 @@ class Lookup:
 
     @cached_property
     def frames(self) -> FrameWords:
-        return FrameWords.of(self.snapshot)
+        return InvertedLists.of(self.snapshot).frames
 
     @property
     def _most_frames(self) -> float:
