@@ -102,7 +102,7 @@ class _Export:
 
     def _add_fingers(self, copy: Action, action: Action, first: float) -> None:
         """Key the fingers that a clip left to the animator, as they move while its strip plays."""
-        strips = [each for each in tracks.all_strips(self.rig) if each.action == action]
+        strips = [each for _, each in tracks.placed(self.rig) if each.action == action]
         strip = min(strips, key=lambda each: abs(each.action_frame_start - first), default=None)
         if strip and "take" in tracks.record_of(strip):
             steps = np.arange(math.ceil(strip.action_frame_end - strip.action_frame_start) + 1)

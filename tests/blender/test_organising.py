@@ -63,7 +63,7 @@ def test_assets_are_published_applied_and_updated_around_the_users_edits(small, 
     shutil.move(small.path, tmp_path / "away")
     ops.apply_asset(filepath=str(file), name="B", placement="ORIGIN")
     shutil.move(tmp_path / "away", small.path)
-    strip = tracks.all_strips(rig)[-1]
+    strip = tracks.placed(rig)[-1][1]
     assert strip.name == "B" and gap(played(rig, strip), expected) < 1e-4 and not bpy.data.texts
 
     bpy.ops.wm.open_mainfile(filepath=str(file))
@@ -99,4 +99,4 @@ def test_a_marked_action_has_tags_and_a_thumbnail_and_goes_on_another_rig(small)
     assert {"mocap", "walk"} <= set(action.asset_data.tags.keys()) and any(action.preview.image_pixels)
     other = character(root=True)
     ops.apply_asset(name="Walk")
-    assert tracks.name_of(tracks.all_strips(other)[-1]) == "Walk"
+    assert tracks.name_of(tracks.placed(other)[-1][1]) == "Walk"

@@ -58,6 +58,11 @@ def test_the_figure_plays_where_the_strip_then_does(scene, library, rig):
         assert body["hips"][[1, -1]] @ matrix[:3, :3].T + matrix[:3, 3] == pytest.approx(np.array(hips), abs=0.2), where
 
 
+def test_the_figure_plays_at_an_armature_that_has_no_bones_yet(scene):
+    bpy.ops.object.add(type="ARMATURE", location=(1, 2, 0))
+    assert placement.destination(bpy.context).ground == pytest.approx((1, 2, 0))
+
+
 def test_a_retimed_hit_covers_the_same_ground_in_another_time(scene, library, rig):
     row, seen = listed(library, "walk", 0.25, 2.25), {}
     for speed in (1, 2, 0.5):

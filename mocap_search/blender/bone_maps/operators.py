@@ -48,17 +48,13 @@ class OpenMap(Feature):
 opened = OpenMap()
 
 
-def _bone_names(row: "RoleRow", context: bpy.types.Context, typed: str) -> list[str]:
-    return list(opened.subject.take.skeleton.names) if opened.subject else []
-
-
 class RoleRow(bpy.types.PropertyGroup):
     """One role and its bone. The row's `name` is the role."""
 
     bone: str = StringProperty(
         name="Bone",
         description="The bone that plays this part. Name the limbs, and what you leave empty is found from them",
-        search=_bone_names,
+        search=lambda _row, _context, _typed: opened.subject.take.skeleton.names if opened.subject else (),
     )
 
 
@@ -119,8 +115,8 @@ class MOCAP_SEARCH_OT_edit_bone_map(JobOperator):
     take: str = StringProperty(description="Empty means the file's first take", options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        whose = cast(Any, properties).file or "the active armature"
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        whose = properties.file or "the active armature"
         return f"See which bone of {whose} plays which part of the body, and correct it"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
@@ -147,8 +143,8 @@ class MOCAP_SEARCH_OT_save_bone_map(_WhileOpen):
     automatic: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        if cast(Any, properties).automatic:
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        if properties.automatic:
             return "Drop all corrections, and let the bones be found by name and shape again"
         return "Keep these corrections. A file's apply to every take of its library that has the same skeleton"
 

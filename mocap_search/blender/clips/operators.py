@@ -11,7 +11,7 @@ from bpy.types import Context, Event, NlaStrip, Object
 from ... import formats
 from ...errors import MocapError
 from ..common import state
-from ..common.base import NeedsHits, Operator, Outcome, hit_property, open_browser
+from ..common.base import NeedsHits, Operator, Outcome, hit_property, open_browser, tip_of
 from ..common.editing import EditOperator
 from ..properties.settings import settings
 from ..runtime.file_paths import absolute, path_property
@@ -112,15 +112,15 @@ class Adds(Options, EditOperator):
         self.report({"INFO"}, f"Added {strip.name}, frames {strip.frame_start:.0f} to {strip.frame_end:.0f}")
         for note in (*notes, *request.source.warnings):
             self.report({"WARNING"}, note)
-        if solved.jump and context.scene and strip.action and not apart:
-            metres, walk = solved.jump * context.scene.unit_settings.scale_length, {"action": strip.action.name}
+        assert context.scene
+        unit = context.scene.unit_settings.scale_length
+        if solved.jump and not apart:
+            metres = solved.jump * unit
             text = f"The character jumps {metres:.1f} m to start {strip.name}. Press Walk There to have it walk."
             self.report({"WARNING"}, text)
-            session.notices["shot"] = Notice(
-                text, is_error=True, remedy=("walk_there", dict(walk)), remedy_label="Walk There"
-            )
-        if solved.cycle and context.scene:
-            metres = solved.cycle.speed * context.scene.unit_settings.scale_length
+            session.notices["shot"] = Notice(text, True, ("walk_there", {"action": action.name}), "Walk There")
+        if solved.cycle:
+            metres = solved.cycle.speed * unit
             self.report({"INFO"}, f"{strip.name}: {strip.frame_end - strip.frame_start:.0f} frames at {metres:.2f} m/s")
         return strip
 
@@ -202,7 +202,7 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        return next(text for name, _, text in _ARRANGEMENTS if name == properties.arrangement)
+        return tip_of(_ARRANGEMENTS, properties.arrangement)
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -220,9 +220,8 @@ class MOCAP_SEARCH_OT_add_ticked(Adds):
         if self.arrangement == "ROW":
             strip, placement = None, self.placement
             for index, request in zip(ticked, wanted, strict=True):
-                strip = yield from self.put(
-                    job, context, request, partial(requests.partner_of_hit, context, index), strip
-                )
+                partner = partial(requests.partner_of_hit, context, index)
+                strip = yield from self.put(job, context, request, partner, strip)
                 self.placement = "CHARACTER"
             self.placement = placement
             return

@@ -5,7 +5,7 @@ from bpy.types import Context, UILayout
 
 from ...queries import Video
 from ..common import state
-from ..common.widgets import Popover, SubPanel, TopPanel, button
+from ..common.widgets import Menu, Popover, SubPanel, TopPanel, button
 from ..properties.proxies import proxy_of
 from . import tracks
 from .options import draw_looping, draw_placing, labelled, panel_options
@@ -58,15 +58,10 @@ class MOCAP_SEARCH_PT_loop(SubPanel):
         button(layout, "make_loop", icon="FILE_REFRESH")
         obj = state.find_armature(context)
         assert context.scene
-        speeds = [
-            (strip, record["speed"])
-            for _, strip in (tracks.playing(obj) if obj else ())
-            if "speed" in (record := tracks.record_of(strip))
-        ]
-        for strip, speed in speeds[-4:]:
-            layout.label(
-                text=f"{speed * context.scene.unit_settings.scale_length:.2f} m/s  {strip.name}", translate=False
-            )
+        loops = [strip for _, strip in tracks.playing(obj) if "speed" in tracks.record_of(strip)] if obj else []
+        for strip in loops[-4:]:
+            speed = tracks.record_of(strip)["speed"] * context.scene.unit_settings.scale_length
+            layout.label(text=f"{speed:.2f} m/s  {strip.name}", translate=False)
 
 
 class MOCAP_SEARCH_PT_export(TopPanel):
@@ -95,12 +90,14 @@ def _exports(layout: UILayout) -> None:
     button(layout, "export", "Export Strips...", "EXPORT", source="STRIPS")
 
 
-def draw_menu(layout: UILayout) -> None:
-    """Draw the clip operators as menu items."""
-    button(layout, "make_loop", icon="FILE_REFRESH")
-    _adds(layout)
-    layout.separator()
-    button(layout, "search_next", icon="VIEWZOOM")
-    _chain(layout)
-    layout.separator()
-    _exports(layout)
+class MOCAP_SEARCH_MT_clips(Menu):
+    bl_label = "Clips"
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        button(layout, "make_loop", icon="FILE_REFRESH")
+        _adds(layout)
+        layout.separator()
+        button(layout, "search_next", icon="VIEWZOOM")
+        _chain(layout)
+        layout.separator()
+        _exports(layout)

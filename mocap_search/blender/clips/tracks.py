@@ -12,8 +12,6 @@ from ..scene import curves
 
 TRACK = "Mocap"
 HELD_POSE = "Held Pose"
-SHOT = "SHOT"
-"""The placement that the action of a shot's beat records."""
 _RUN_ON = 10_000
 """Frames past the scene's ends for which a pushed-down action goes on cycling. More would blur fractions of a frame."""
 Extrapolation = Literal["NOTHING", "HOLD", "HOLD_FORWARD"]
@@ -39,15 +37,15 @@ def check_editable(obj: Object) -> None:
         raise MocapError(f"The NLA of {obj.name} is switched off. Tick its box in the NLA editor.")
 
 
-def all_strips(obj: Object) -> list[NlaStrip]:
-    """List an object's strips, muted or not, from the lowest track up."""
-    return [strip for track in obj.animation_data.nla_tracks for strip in track.strips] if obj.animation_data else []
+def placed(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
+    """List an object's strips with their tracks, muted or not, from the lowest track up."""
+    every = obj.animation_data.nla_tracks if obj.animation_data else ()
+    return [(track, strip) for track in every for strip in track.strips]
 
 
-def playing(obj: Object) -> Iterator[tuple[NlaTrack, NlaStrip]]:
+def playing(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
     """List the strips that are not muted, from the lowest track up."""
-    for track in obj.animation_data.nla_tracks if obj.animation_data else ():
-        yield from ((track, strip) for strip in track.strips if not track.mute and not strip.mute)
+    return [(track, strip) for track, strip in placed(obj) if not track.mute and not strip.mute]
 
 
 def record_of(strip: NlaStrip) -> Any:
@@ -62,7 +60,7 @@ def is_clip(strip: NlaStrip) -> bool:
 
 def chosen(obj: Object) -> list[NlaStrip]:
     """List the selected strips, or else all clips that the add-on made. Raises MocapError if there are none."""
-    every = all_strips(obj)
+    every = [strip for _, strip in placed(obj)]
     ours = list(filter(is_clip, every))
     # The glTF importer leaves a file's own clips selected, on muted tracks.
     shown = [*ours, *(strip for _, strip in playing(obj))] if ours else every
@@ -259,7 +257,7 @@ def is_fixed(obj: Object, track: NlaTrack) -> bool:
 
 def hides_later(obj: Object, strip: NlaStrip) -> bool:
     """Whether holding a strip's last pose would mask a strip that starts after it, on a lower track."""
-    strips = list(playing(obj))
+    strips = playing(obj)
     own = next((track for track, each in strips if each == strip), None)
     lower = strips[: next((place for place, (track, _) in enumerate(strips) if track == own), 0)]
     return any(each.frame_start > strip.frame_start for _, each in lower)

@@ -1,7 +1,7 @@
 """Base classes for operators, and opening the panel."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -10,7 +10,7 @@ import bpy
 from ...errors import MocapError
 from ..runtime import jobs
 from ..runtime.session import TAB, areas, region_of, shows_panel
-from ..runtime.typed_props import IntProperty
+from ..runtime.typed_props import BoolProperty, IntProperty
 from . import state
 
 if TYPE_CHECKING:
@@ -50,6 +50,11 @@ def hit_property() -> Any:
     """Define an operator property that names a row of the hit list."""
     description = "Its row, counted from 0; -1 is the selected one"
     return IntProperty(name="Hit", description=description, default=-1, min=-1, options={"SKIP_SAVE"})
+
+
+def tip_of(items: Iterable[tuple[Any, ...]], name: str) -> str:
+    """Return the description of one of an enum property's items."""
+    return next(str(item[2]) for item in items if item[0] == name)
 
 
 class Operator(bpy.types.Operator):
@@ -107,6 +112,21 @@ class JobOperator(Operator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         return self.execute(context)
+
+
+class WritesFile:
+    """A mixin for an operator with a `filepath`. A name that has none of the `suffixes` gets the first."""
+
+    suffixes: ClassVar[tuple[str, ...]]
+    check_existing: bool = BoolProperty(default=True, options={"HIDDEN"})
+
+    def with_suffix(self: Any) -> str:
+        return str(self.filepath + self.suffixes[0] * (not self.filepath.lower().endswith(self.suffixes)))
+
+    def check(self: Any, context: bpy.types.Context) -> bool:
+        # The browser then warns about the very file that would be overwritten.
+        before, self.filepath = self.filepath, self.with_suffix()
+        return bool(before != self.filepath)
 
 
 def open_browser(operator: bpy.types.Operator, context: bpy.types.Context) -> Outcome:

@@ -1,6 +1,6 @@
 """Base classes and widgets that several panels use."""
 
-from typing import Any
+from typing import Any, cast
 
 import bpy
 from bpy.types import Context, UILayout
@@ -19,7 +19,7 @@ class Panel(bpy.types.Panel):
     """A panel in the 3D Viewport's sidebar. Subclasses define `fill(layout, context)`."""
 
     bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
+    bl_region_type = cast(Any, "UI")
 
     def draw(self: Any, context: Context) -> None:
         self.fill(self.layout, context)
@@ -106,7 +106,7 @@ class List(bpy.types.UIList):
 
 def button(layout: UILayout, idname: str, label: str | None = None, icon: Any = "NONE", **properties: Any) -> None:
     """Draw a button for one of our operators. Keywords set its properties, but for `depress` and `emboss`."""
-    style = {key: properties.pop(key) for key in ("depress", "emboss") if key in properties}
+    style: dict[str, Any] = {key: properties.pop(key) for key in ("depress", "emboss") if key in properties}
     if label is not None:
         style["text"] = label
     operator = layout.operator(f"mocap_search.{idname}", icon=icon, **style)

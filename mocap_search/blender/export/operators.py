@@ -13,7 +13,7 @@ from ...retarget import Loop, export
 from ..clips import requests, tracks
 from ..clips.options import panel_options
 from ..common import state
-from ..common.base import PUBLIC, JobOperator, Outcome, open_browser
+from ..common.base import PUBLIC, JobOperator, Outcome, open_browser, tip_of
 from ..properties.settings import settings
 from ..runtime import jobs
 from ..runtime.file_paths import absolute, path_property
@@ -69,7 +69,7 @@ class MOCAP_SEARCH_OT_export(Exports):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        return next(text for name, _, text in _SOURCES if name == properties.source) + ". This file stays as it is"
+        return tip_of(_SOURCES, properties.source) + ". This file stays as it is"
 
     @classmethod
     def check_ready(cls, context: Context) -> None:

@@ -19,7 +19,7 @@ from ...retarget import Source, choose
 from ..clips import prefetch, tracks
 from ..clips.options import panel_options
 from ..common import libraries, state
-from ..common.base import Operator, Outcome, open_browser, reports_errors
+from ..common.base import Operator, Outcome, WritesFile, open_browser, reports_errors, tip_of
 from ..common.tasks import shared_overrides
 from ..runtime import jobs
 from ..runtime.codec import open_library
@@ -62,7 +62,7 @@ class MOCAP_SEARCH_OT_add_to_game_set(Operator):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        return next(text for name, _, text in _KINDS if name == properties.kind)
+        return tip_of(_KINDS, properties.kind)
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
@@ -109,19 +109,13 @@ class ListOperator(Operator):
         self.filepath = self.filepath or str(Path(bpy.data.filepath).parent / "game_set.jsonl")
         return open_browser(self, context)
 
-    def path(self) -> Path:
-        if not self.filepath:
-            raise MocapError("No file is chosen. Choose a .jsonl file.")
-        return absolute(self.filepath)
 
-
-class MOCAP_SEARCH_OT_save_game_set(ListOperator):
+class MOCAP_SEARCH_OT_save_game_set(WritesFile, ListOperator):
     """Save the game set's list and settings as a text file, for another character or for the export command"""
 
     bl_idname = "mocap_search.save_game_set"
     bl_label = "Save Game Set"
-
-    check_existing: bool = BoolProperty(default=True, options={"HIDDEN"})
+    suffixes = (".jsonl", ".json")
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
@@ -129,8 +123,7 @@ class MOCAP_SEARCH_OT_save_game_set(ListOperator):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        held, path, usual = game_set(context), self.path(), asdict(clip_lists.Settings())
-        path = path if path.suffix else path.with_suffix(".jsonl")
+        held, path, usual = game_set(context), absolute(self.with_suffix()), asdict(clip_lists.Settings())
         changed = {key: value for key, value in asdict(held.settings(context)).items() if value != usual[key]}
         lines = [{"settings": changed}, *(clip.fields(context, path.parent) for clip in held.clips)]
         outputs.write_text(path, ".jsonl", "".join(json.dumps(line, ensure_ascii=False) + "\n" for line in lines))
@@ -147,7 +140,9 @@ class MOCAP_SEARCH_OT_load_game_set(ListOperator):
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
-        path, clips = self.path(), []
+        if not self.filepath:
+            raise MocapError("No file is chosen. Choose a .jsonl file.")
+        path, clips = absolute(self.filepath), []
         saved, entries = clip_lists.parse(read_text(path))
         for place, entry in entries:
             try:

@@ -1,13 +1,13 @@
 """Searching by video, and choosing the footage."""
 
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
 from ...errors import MocapError
 from ...queries.video.reading import SUFFIXES
-from ..common.base import PUBLIC, Operator, Outcome, open_browser, reports_errors, show_panel
+from ..common.base import PUBLIC, Operator, Outcome, open_browser, reports_errors, show_panel, tip_of
 from ..properties.settings import settings
 from ..properties.video import KINDS
 from ..runtime import jobs
@@ -87,9 +87,9 @@ class MOCAP_SEARCH_OT_choose_footage(_Browses, Operator):
     name: str = StringProperty(options={"SKIP_SAVE", "HIDDEN"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        kind = cast(Any, properties).kind
-        return cls.bl_description if kind == "FILE" else next(tip for name, _, tip, _ in KINDS if name == kind)
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        kind = properties.kind
+        return cls.bl_description if kind == "FILE" else tip_of(KINDS, kind)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         return open_browser(self, context) if self.kind == "FILE" else self.execute(context)

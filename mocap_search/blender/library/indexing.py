@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
@@ -14,7 +14,7 @@ from ...errors import MocapError
 from ...library_internals import update_from
 from ...store.database.locations import user_folder
 from ..common import libraries
-from ..common.base import PUBLIC, JobOperator, Operator, Outcome, open_browser, reports_errors
+from ..common.base import PUBLIC, JobOperator, Operator, Outcome, open_browser, reports_errors, tip_of
 from ..properties.preferences import mark_changed, preferences, remember_library
 from ..properties.settings import SCOPES, settings
 from ..runtime import jobs
@@ -129,8 +129,8 @@ class MOCAP_SEARCH_OT_index(Indexing):
     )
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        if cast(Any, properties).this_file:
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        if properties.this_file:
             return "Search the armature actions of the open file, saved or not"
         return str(cls.__doc__)
 
@@ -201,9 +201,8 @@ class MOCAP_SEARCH_OT_choose_library(Operator):
     path: str = StringProperty(options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        scope, path = (str(getattr(properties, name)) for name in ("scope", "path"))
-        return f"Search {path}" if path else next(tip for name, _, tip, _ in SCOPES if name == scope)
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return f"Search {properties.path}" if properties.path else tip_of(SCOPES, properties.scope)
 
     @reports_errors
     def execute(self, context: bpy.types.Context) -> Outcome:

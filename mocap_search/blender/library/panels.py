@@ -1,6 +1,6 @@
 """The library's part of the panel, and the lists of refused files and warnings."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from bpy.types import Context, UILayout
 
@@ -13,16 +13,6 @@ from . import overview
 from .tasks import FileProblem
 
 _PAGE = 5
-
-
-def _refused(context: Context) -> tuple[FileProblem, ...]:
-    known = overview.summary(context)
-    return known.refused if known else ()
-
-
-def _warnings(context: Context) -> tuple[FileProblem, ...]:
-    known = overview.summary(context)
-    return known.warnings if known else ()
 
 
 def welcome(layout: UILayout, context: Context) -> None:
@@ -86,35 +76,36 @@ class MOCAP_SEARCH_PT_library(TopPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return super().poll(context) or (LibraryPanel.poll(context) and bool(_refused(context)))
+        return super().poll(context) or MOCAP_SEARCH_PT_refused.poll(context)
 
     def fill(self, layout: UILayout, context: Context) -> None:
         if not session.has_no_takes:  # The main panel has it then.
             chooser(layout, context)
 
 
-class MOCAP_SEARCH_PT_refused(LibraryPanel):
+class _Problems(LibraryPanel):
+    """Lists files with their problems, a page at a time."""
+
+    bl_order = 40
+    kind: ClassVar[str]
+    """A field of the library's summary."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and bool(getattr(overview.summary(context), cls.kind, ()))
+
+    def fill(self, layout: UILayout, context: Context) -> None:
+        _list_problems(layout, context, getattr(overview.summary(context), self.kind, ()), f"{self.kind}_page")
+
+
+class MOCAP_SEARCH_PT_refused(_Problems):
     bl_label = "Refused Files"
-    bl_order = 40
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return super().poll(context) and bool(_refused(context))
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        _list_problems(layout, context, _refused(context), "refused_page")
+    kind = "refused"
 
 
-class MOCAP_SEARCH_PT_warnings(LibraryPanel):
+class MOCAP_SEARCH_PT_warnings(_Problems):
     bl_label = "Warnings"
-    bl_order = 40
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return super().poll(context) and bool(_warnings(context))
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        _list_problems(layout, context, _warnings(context), "warnings_page")
+    kind = "warnings"
 
 
 def _list_problems(layout: UILayout, context: Context, problems: tuple[FileProblem, ...], page: str) -> None:

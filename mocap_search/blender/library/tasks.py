@@ -31,62 +31,46 @@ class FileProblem:
         return rate and ("correct_rate", {"library": str(self.library), "path": self.file, "fps": float(rate[1])})
 
 
-@dataclass(frozen=True)
+@dataclass
 class Summary:
     takes: int = 0
     seconds: float = 0.0
     changed: int = 0
     """Files that are new, changed or gone since the last update."""
+    unindexed: int = 0
     refused: tuple[FileProblem, ...] = ()
+    warnings: tuple[FileProblem, ...] = ()
     problems: tuple[str, ...] = ()
     """Why a library can't be read."""
-    unindexed: int = 0
     folders: tuple[str, ...] = ()
     rates: tuple[tuple[Path, str, float], ...] = ()
     """The corrected frame rates, each with its library and its file or folder."""
-    warnings: tuple[FileProblem, ...] = ()
     bodies: frozenset[str] = frozenset()
     """The kinds of body that have takes."""
 
 
 def summarise(paths: tuple[Path, ...], open_file: Path | None = None) -> Summary:
     """Summarise libraries. Changes to `open_file` are not counted: it was indexed from memory, not from disk."""
-    takes, seconds, changed, unindexed = 0, 0.0, 0, 0
-    refused: list[FileProblem] = []
-    warnings: list[FileProblem] = []
-    problems = []
-    folders: set[str] = set()
-    bodies: set[str] = set()
-    rates = []
+    known = Summary()
     for path in paths:
         try:
             library = open_library(path)
-            info = library.info()
-            rates += [(path, name, fps) for name, fps in library.rates.items()]
-            takes, seconds = takes + info.takes, seconds + info.seconds
-            refused += [FileProblem(path, problem.file, problem.reason) for problem in refused_files(library)]
-            warnings += [FileProblem(path, problem.file, problem.reason) for problem in file_warnings(library)]
-            bodies.update(current_snapshot(library).kinds)
-            homes = {file.rpartition("/")[0] for view in current_snapshot(library).views() for file in view.paths}
-            folders.update(str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1])
+            info, snapshot = library.info(), current_snapshot(library)
+            known.takes, known.seconds = known.takes + info.takes, known.seconds + info.seconds
+            known.rates += tuple((path, name, fps) for name, fps in library.rates.items())
+            known.refused += tuple(FileProblem(path, each.file, each.reason) for each in refused_files(library))
+            known.warnings += tuple(FileProblem(path, each.file, each.reason) for each in file_warnings(library))
+            known.bodies |= frozenset(snapshot.kinds)
+            homes = {file.rpartition("/")[0] for view in snapshot.views() for file in view.paths}
+            folders = {str(folder) for home in homes for folder in PurePosixPath(home, "take").parents[:-1]}
+            known.folders = tuple(sorted({*known.folders, *folders}))
             if path != open_file:
-                changed += sum(astuple(pending_changes(library)))
+                known.changed += sum(astuple(pending_changes(library)))
         except NotIndexed:
-            unindexed += 1
+            known.unindexed += 1
         except MocapError as error:
-            problems.append(str(error))
-    return Summary(
-        takes,
-        seconds,
-        changed,
-        tuple(refused),
-        tuple(problems),
-        unindexed,
-        tuple(sorted(folders)),
-        tuple(rates),
-        tuple(warnings),
-        frozenset(bodies),
-    )
+            known.problems += (str(error),)
+    return known
 
 
 @dataclass(frozen=True)

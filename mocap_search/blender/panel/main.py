@@ -1,11 +1,13 @@
 """The main panel: the words, the other ways to search, the hit list and Add Strip."""
 
+from typing import Any
+
 from bpy.types import Context, UILayout
 
 from ..bone_maps.panels import bone_map_editor
 from ..clips import panels as clip_panels
 from ..common import libraries, state
-from ..common.base import Operator, Outcome
+from ..common.base import Operator, Outcome, tip_of
 from ..common.widgets import Panel, button, faint, frame_range
 from ..footage import controls as footage_controls
 from ..library.panels import welcome
@@ -47,8 +49,8 @@ class MOCAP_SEARCH_OT_search_by(Operator):
     source: str = EnumProperty(items=SOURCES, options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: Context, properties: "MOCAP_SEARCH_OT_search_by") -> str:  # type: ignore[override]
-        tip = next(tip for name, _, tip, _ in SOURCES if name == properties.source)
+    def description(cls, context: Context, properties: Any) -> str:
+        tip = tip_of(SOURCES, properties.source)
         return f"Clear the words. {tip}" if settings(context).words else tip
 
     def execute(self, context: Context) -> Outcome:

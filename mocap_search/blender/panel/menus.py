@@ -5,13 +5,11 @@ from typing import Any
 from bpy.types import Context, UILayout
 
 from ...queries.words import ACTIONS
-from ..clips import panels as clip_panels
 from ..common import state
 from ..common.widgets import Menu, button
 from ..library import overview
 from ..properties.preferences import PACKAGE, library_entries, preferences
 from ..properties.settings import controls
-from ..sketch import controls as sketch_controls
 
 
 class MOCAP_SEARCH_MT_libraries(Menu):
@@ -77,7 +75,6 @@ class MOCAP_SEARCH_MT_words(Menu):
 
 
 def _searches(layout: UILayout) -> None:
-    layout.operator_context = "INVOKE_DEFAULT"
     button(layout, "search_given", icon="VIEWZOOM")
     button(layout, "search_pose")
     button(layout, "search_keys")
@@ -92,7 +89,8 @@ class MOCAP_SEARCH_MT_search_by(Menu):
         button(layout, "search_video")
         button(layout, "choose_footage", "Choose Footage...")
         layout.separator()
-        sketch_controls.draw_menu(layout)
+        for name in ("draw_sketch", "search_sketch", "clear_sketch"):
+            button(layout, name)
         layout.separator()
         for name in ("search_pattern", "describe_range", "learn_template"):
             button(layout, name)
@@ -119,13 +117,6 @@ class MOCAP_SEARCH_MT_hit(Menu):
         layout.separator()
         button(layout, "link_pair", icon="LINKED")
         button(layout, "unlink_pair", icon="UNLINKED")
-
-
-class MOCAP_SEARCH_MT_clips(Menu):
-    bl_label = "Clips"
-
-    def fill(self, layout: UILayout, context: Context) -> None:
-        clip_panels.draw_menu(layout)
 
 
 class MOCAP_SEARCH_MT_library(Menu):
@@ -172,6 +163,7 @@ def _main_entry(menu: Any, context: Context) -> None:
 
 def _search_entries(menu: Any, context: Context) -> None:
     menu.layout.separator()
+    menu.layout.operator_context = "INVOKE_DEFAULT"
     _searches(menu.layout)
 
 

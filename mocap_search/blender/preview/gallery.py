@@ -49,10 +49,8 @@ class Gallery(Feature):
             try:
                 arrived = call.result()
             except MocapError as error:
-                arrived, self.failed_for = (
-                    [Loaded(key, str(error), None) for key, _ in wanted],
-                    state.last_search(context),
-                )
+                arrived = [Loaded(key, str(error), None) for key, _ in wanted]
+                self.failed_for = state.last_search(context)
             for loaded in arrived:
                 self._accept(loaded)
             redraw()

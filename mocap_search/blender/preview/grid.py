@@ -84,19 +84,11 @@ class Grid(viewport.Mode):
         paint.boxes([cells[index].inset(-2) for index in cells if index == self.pointed_at], theme.faint)
         paint.boxes([cells[index].inset(-2) for index in cells if index == props.active_hit], theme.accent)
         paint.boxes(list(cells.values()), theme.cell)
-        clock, rows = viewport.clock(), [(box, props.hits[index]) for index, box in cells.items()]
-        scenes = [
-            followed(
-                astuple(box),
-                body,
-                gallery.partner_of(row),
-                looped(body, clock * row.speed),
-                gallery.view_of(row),
-                gallery.palette(),
-            )
-            for box, row in rows
-            if (body := gallery.body_of(row))
-        ]
+        clock, scenes = viewport.clock(), []
+        for index, box in cells.items():
+            if body := gallery.body_of(row := props.hits[index]):
+                partner, frame, view = gallery.partner_of(row), looped(body, clock * row.speed), gallery.view_of(row)
+                scenes.append(followed(astuple(box), body, partner, frame, view, gallery.palette()))
         if scenes:
             paint.strokes(join(scenes))
         for index, box in cells.items():

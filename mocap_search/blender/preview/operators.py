@@ -154,8 +154,8 @@ class MOCAP_SEARCH_OT_select_hit(Operator):
     hit: int = IntProperty()
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        row = state.row_at(context, cast(Any, properties).hit)
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        row = state.row_at(context, properties.hit)
         return "\n".join(
             [
                 overview.user_data(context).name_of(row.hit(), row.name),

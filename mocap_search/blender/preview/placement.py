@@ -40,8 +40,8 @@ class Anchor:
 @lru_cache(maxsize=4)
 def _leg_bones(rig_name: str, bone_count: int, corrections: tuple[tuple[str, str], ...]) -> tuple[str, ...]:
     """Return the names of the left and right thigh, then the shins and the feet. Empty if the rig is not a humanoid."""
-    skeleton = skeleton_of(bpy.data.objects[rig_name])
     try:
+        skeleton = skeleton_of(bpy.data.objects[rig_name])
         names = map_bones(skeleton, overrides=dict(corrections)).names(skeleton)
     except MocapError:
         return ()

@@ -1,5 +1,6 @@
 """Play a hit on the user's rig. Only the pose changes, and it is restored: no action, key or undo step is made."""
 
+import time
 from dataclasses import dataclass, field
 
 import bpy
@@ -70,7 +71,7 @@ class TryOn(viewport.Mode):
         solved = yield from solving.solve(job, context, rig, request, options, self.frame, append=False)
         # Skip custom properties: the clip only keys them at their current values.
         self.values, self.loading = {path: rows for path, rows in solved.values.items() if path[-1] != "]"}, None
-        viewport.restart_clock()
+        viewport.player.since = time.monotonic()
 
     def draw(self, context: bpy.types.Context) -> None:
         if row := state.active_row(context):

@@ -118,10 +118,6 @@ def clock() -> float:
     return time.monotonic() - player.since
 
 
-def restart_clock() -> None:
-    player.since = time.monotonic()
-
-
 def is_locked(context: bpy.types.Context) -> bool:
     return settings(context).preview == "LOCK" and state.last_query(context) is not None
 

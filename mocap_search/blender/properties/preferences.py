@@ -2,7 +2,7 @@
 
 import textwrap
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import bpy
 
@@ -21,6 +21,11 @@ class LibraryEntry(bpy.types.PropertyGroup):
     use: bool = BoolProperty(name="Search", description="Include this library in All Libraries", default=True)
 
 
+def _limb_colour(side: str, default: tuple[float, float, float]) -> Any:
+    name, about = f"{side.title()} Limbs", f"The colour of a stick figure's {side} arm and leg"
+    return FloatVectorProperty(name=name, description=about, subtype="COLOR_GAMMA", min=0, max=1, default=default)
+
+
 class Preferences(bpy.types.AddonPreferences):
     bl_idname = PACKAGE
 
@@ -33,22 +38,8 @@ class Preferences(bpy.types.AddonPreferences):
         name="Pose Model",
         description="MediaPipe's pose model, for searching by video: its .task file, or its .tflite files' folder",
     )
-    left_colour: tuple[float, float, float] = FloatVectorProperty(
-        name="Left Limbs",
-        description="The colour of a stick figure's left arm and leg",
-        subtype="COLOR_GAMMA",
-        min=0,
-        max=1,
-        default=LEFT_COLOUR,
-    )
-    right_colour: tuple[float, float, float] = FloatVectorProperty(
-        name="Right Limbs",
-        description="The colour of a stick figure's right arm and leg",
-        subtype="COLOR_GAMMA",
-        min=0,
-        max=1,
-        default=RIGHT_COLOUR,
-    )
+    left_colour: tuple[float, float, float] = _limb_colour("left", LEFT_COLOUR)
+    right_colour: tuple[float, float, float] = _limb_colour("right", RIGHT_COLOUR)
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout

@@ -137,16 +137,8 @@ class HitRow(bpy.types.PropertyGroup):
         ]
 
     def hit(self) -> Hit:
-        return Hit(
-            self.library,
-            self.file,
-            self.take,
-            self.start,
-            self.end,
-            self.score,
-            self.mirrored,
-            fingerprint=self.fingerprint,
-        )
+        source = self.library, self.file, self.take
+        return Hit(*source, self.start, self.end, self.score, self.mirrored, fingerprint=self.fingerprint)
 
     def hold(self, hit: Hit) -> None:
         self.library, self.file, self.take = str(hit.library), hit.file, hit.take

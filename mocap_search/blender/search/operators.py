@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
@@ -162,10 +162,9 @@ class MOCAP_SEARCH_OT_browse_groups(SearchOperator):
     clips: bool = BoolProperty(name="Clips", description="List its clips, not its groups", options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        given: Any = properties
-        if given.path:
-            return f"List the {'clips' if given.clips else 'groups'} in group {given.path}"
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        if properties.path:
+            return f"List the {'clips' if properties.clips else 'groups'} in group {properties.path}"
         return cls.bl_description
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
@@ -193,8 +192,8 @@ class MOCAP_SEARCH_OT_mark(_Refining):
     right: bool = BoolProperty(name="Right", description="It is what you meant", default=True, options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        verdict = "Right: rank similar hits higher" if cast(Any, properties).right else "Wrong: rank similar hits lower"
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        verdict = "Right: rank similar hits higher" if properties.right else "Wrong: rank similar hits lower"
         return f"{verdict}. Click again to take the mark away"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
@@ -54,8 +54,8 @@ class MOCAP_SEARCH_OT_search_pattern(SearchOperator):
     spell_out: bool = BoolProperty(description="Put a preset's own text in the field", options={"SKIP_SAVE", "HIDDEN"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        return PRESETS.get(cast(Any, properties).text, cls.bl_description)
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return PRESETS.get(properties.text, cls.bl_description)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         props = settings(context)
@@ -115,8 +115,8 @@ class MOCAP_SEARCH_OT_edit_steps(Operator):
     clear: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        return "Drop these steps, and let them be chosen again" if cast(Any, properties).clear else cls.bl_description
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return "Drop these steps, and let them be chosen again" if properties.clear else cls.bl_description
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         if self.clear:

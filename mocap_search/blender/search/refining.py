@@ -163,14 +163,8 @@ def fingerprint(context: bpy.types.Context) -> tuple[object, ...]:
     props = settings(context)
     watched = (getattr(props, name) for name in _WATCHED)
     rows = [(row.text, row.may_differ) for row in props.steps], [row.stiffness for row in props.gaps]
-    return (
-        libraries.paths(context),
-        session.updates,
-        props.filters.fields(),
-        (*props.parts, *props.hands),
-        rows,
-        *watched,
-    )
+    parts = (*props.parts, *props.hands)
+    return libraries.paths(context), session.updates, props.filters.fields(), parts, rows, *watched
 
 
 def what_to_loosen(context: bpy.types.Context, search: Search) -> str:

@@ -1,6 +1,6 @@
 """Operators that save a search in the library, run it again and delete it."""
 
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
@@ -44,8 +44,8 @@ class MOCAP_SEARCH_OT_load_search(StoredItem, SearchOperator):
     recent: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        return f"{cast(Any, properties).name}\n{cls.bl_description}"
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return f"{properties.name}\n{cls.bl_description}"
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, name, recent = self.stored_in(context), self.name, self.recent

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
@@ -146,8 +146,8 @@ class MOCAP_SEARCH_OT_extend_chain(Operator):
     clear: bool = BoolProperty(options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        return "Empty the chain" if cast(Any, properties).clear else cls.bl_description
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return "Empty the chain" if properties.clear else cls.bl_description
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         props = settings(context)

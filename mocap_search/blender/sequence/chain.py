@@ -27,12 +27,8 @@ _STRIP_SETTINGS = (
 
 def chained(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
     """List the add-on's whole-body strips that play, in the order of time."""
-    records = ((track, strip, tracks.record_of(strip)) for track, strip in tracks.playing(obj))
-    found = [
-        (track, strip)
-        for track, strip, record in records
-        if record.get("body_part") == "ALL" and record["placement"] != "REPLACE"
-    ]
+    whole = (link for link in tracks.playing(obj) if tracks.record_of(link[1]).get("body_part") == "ALL")
+    found = (link for link in whole if tracks.record_of(link[1])["placement"] != "REPLACE")
     return sorted(found, key=lambda link: link[1].frame_start)
 
 
@@ -151,7 +147,7 @@ def _gaps(before: retarget.Clip, clip: retarget.Clip) -> Floats:
 def bake(job: Job, context: Context, obj: Object) -> Steps[NlaStrip]:
     """Bake all that plays into one action, on a new track. The old tracks are kept, muted."""
     assert context.scene and obj.animation_data
-    data, strips, paths = obj.animation_data, list(tracks.playing(obj)), sorted(tracks.animated_paths(obj))
+    data, strips, paths = obj.animation_data, tracks.playing(obj), sorted(tracks.animated_paths(obj))
     spans = [tracks.used_span(strip) for track, strip in strips if not track.name.startswith(tracks.HELD_POSE)]
     spans += [tracks.span_of(data.action)] if data.action and curves.played(data) else []
     first, last = math.floor(min(start for start, _ in spans)), math.ceil(max(end for _, end in spans))
@@ -169,7 +165,7 @@ def bake(job: Job, context: Context, obj: Object) -> Steps[NlaStrip]:
     if data.action and curves.played(data):
         tracks.push_down(context.scene, obj, last)
     data.action, data.action_blend_type = None, "REPLACE"
-    for track, _ in list(tracks.playing(obj)):
+    for track, _ in tracks.playing(obj):
         track.mute = True
     return tracks.insert(obj, action, first, "HOLD", apart="Baked")
 

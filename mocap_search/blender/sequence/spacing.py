@@ -63,7 +63,7 @@ def close_up(
 
 def _trim(obj: Object, strip: NlaStrip, cut: float, scale: float) -> None:
     """Set a strip's last action frame and its scale, and put back the neighbours that Blender pushes along."""
-    spans = [(each, each.frame_start, each.frame_end) for each in tracks.all_strips(obj)]
+    spans = [(each, each.frame_start, each.frame_end) for _, each in tracks.placed(obj)]
     strip.action_frame_end, strip.scale, strip.use_sync_length = cut, scale, False
     for each, start, end in spans:
         if (each.frame_start, each.frame_end) != (start, end):

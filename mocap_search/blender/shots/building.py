@@ -77,10 +77,8 @@ def build(job: Job, retaken: int | None = None) -> Steps[Notice]:
         if row.take == stored(motion.take) and number == retaken:
             staged.notes.append((number, "Its take is the same as before. Press again, or try other words."))
         row.take, row.chosen_for = stored(motion.take), row.request
-        row.first_frame, row.last_frame = (
-            frame + motion.start,
-            frame + motion.start + motion.clip.last - motion.clip.first,
-        )
+        row.first_frame = frame + motion.start
+        row.last_frame = row.first_frame + motion.clip.last - motion.clip.first
     last_build.character = obj.session_uid
     last_build.messages = [beat_message(shot, *note) for note in sorted([*staged.notes, *planned.notes])] + notes
     last = frame + solved.clip.last

@@ -12,12 +12,12 @@ from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion.rotations import LEVEL
 from ...queries.sketch.drawing.strokes import evenly, steadied, travelled
-from ..clips import tracks
 from ..common import paint, strokes
-from ..common.base import NAVIGATION, Operator, Outcome, reports_errors
+from ..common.base import NAVIGATION, Outcome, reports_errors
 from ..runtime.session import region_of
 from ..sketch import annotations
 from .beats import character, shot_of
+from .operators import OnShot
 
 _TOLERANCE = 0.015  # of a stroke's length: about how steadily a hand draws
 _COLOUR = (0.45, 0.85, 0.45, 1.0)
@@ -60,15 +60,7 @@ def last_annotation(context: Context) -> Floats:
     return drawn[-1]
 
 
-class _MakesPath(Operator):
-    bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
-
-    @classmethod
-    def check_ready(cls, context: Context) -> None:
-        tracks.check_local(character(context))
-
-
-class MOCAP_SEARCH_OT_path_from_annotation(_MakesPath):
+class MOCAP_SEARCH_OT_path_from_annotation(OnShot):
     """Make the beat's path from the last annotation stroke"""
 
     bl_idname = "mocap_search.path_from_annotation"
@@ -80,7 +72,7 @@ class MOCAP_SEARCH_OT_path_from_annotation(_MakesPath):
         return {"FINISHED"}
 
 
-class MOCAP_SEARCH_OT_draw_path(_MakesPath):
+class MOCAP_SEARCH_OT_draw_path(OnShot):
     """Drag along the floor in the viewport to draw the beat's path. It becomes a curve that you can edit"""
 
     bl_idname = "mocap_search.draw_path"

@@ -118,9 +118,9 @@ def boxes(context: Context, without: Collection[Object]) -> list[Floats]:
     return found
 
 
-def _points(collection: Any, name: str = "co") -> Floats:
+def _points(collection: Any) -> Floats:
     points = np.empty((len(collection), 3), np.float32)
-    collection.foreach_get(name, points.ravel())
+    collection.foreach_get("co", points.ravel())
     return points.astype(float)
 
 

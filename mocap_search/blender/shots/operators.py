@@ -35,15 +35,17 @@ def _named(name: str) -> Object | None:
     return bpy.data.objects.get(name)
 
 
-class _OnShot(Operator):
-    bl_options = {"UNDO"}  # noqa: RUF012
+class OnShot(Operator):
+    """An operator that edits the active character's beats."""
+
+    bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
     @classmethod
     def check_ready(cls, context: Context) -> None:
         tracks.check_local(character(context))
 
 
-class _OnBeat(_OnShot):
+class _OnBeat(OnShot):
     beat: int = _beat_property()
 
     @classmethod
@@ -52,11 +54,12 @@ class _OnBeat(_OnShot):
         beat_at(shot_of(character(context)), -1)
 
 
-class MOCAP_SEARCH_OT_add_beat(_OnShot):
+class MOCAP_SEARCH_OT_add_beat(OnShot):
     """Add a beat to the active character's shot: one thing to do, perhaps along a path or at a mark"""
 
     bl_idname = "mocap_search.add_beat"
     bl_label = "Add Beat"
+    bl_options = {"UNDO"}  # noqa: RUF012
 
     locals().update(beat_options(options=_FRESH))
     hit: int = IntProperty(
@@ -109,6 +112,7 @@ class MOCAP_SEARCH_OT_remove_beat(_OnBeat):
 
     bl_idname = "mocap_search.remove_beat"
     bl_label = "Delete Beat"
+    bl_options = {"UNDO"}  # noqa: RUF012
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:
@@ -124,7 +128,6 @@ class MOCAP_SEARCH_OT_move_beat(_OnBeat):
 
     bl_idname = "mocap_search.move_beat"
     bl_label = "Move Beat"
-    bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
     direction: str = EnumProperty(name="Direction", description="Which way", items=_DIRECTIONS, options=_FRESH)
 
@@ -143,7 +146,6 @@ class MOCAP_SEARCH_OT_set_beat_hit(_OnBeat):
 
     bl_idname = "mocap_search.set_beat_hit"
     bl_label = "Use Selected Hit"
-    bl_options = {"INTERNAL", "UNDO"}  # noqa: RUF012
 
     @reports_errors
     def execute(self, context: Context) -> Outcome:

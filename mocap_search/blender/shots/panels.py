@@ -39,7 +39,7 @@ class MOCAP_SEARCH_PT_shot(TopPanel):
         if not (obj := find_character(context)):
             layout.label(text="Select your character", icon="INFO")
             return
-        shot, layout.operator_context = shot_of(obj), "INVOKE_DEFAULT"
+        shot = shot_of(obj)
         if not shot.beats:
             paragraph(
                 layout, context, f"List what {obj.name} does, beat by beat: walk a path, sit down, pick up a box."

@@ -20,17 +20,13 @@ from . import carrying
 from .beats import shot_of
 
 TRACK = "Shot"
+_SHOT = "SHOT"
+"""The placement that the action of a beat records."""
 
 
 def built(obj: Object) -> list[tuple[NlaTrack, NlaStrip]]:
     """List the strips of the last build, muted or not, from the lowest track up."""
-    every = obj.animation_data.nla_tracks if obj.animation_data else ()
-    return [
-        (track, strip)
-        for track in every
-        for strip in track.strips
-        if tracks.record_of(strip).get("placement") == tracks.SHOT
-    ]
+    return [(track, strip) for track, strip in tracks.placed(obj) if tracks.record_of(strip).get("placement") == _SHOT]
 
 
 def check_replaceable(obj: Object) -> None:
@@ -167,7 +163,7 @@ def write(
     if has_clock:
         obj[carrying.CLOCK] = 0.0
     for title, motion in zip(names, acted, strict=True):
-        action = action_of(obj, title, values, motion, tracks.SHOT)
+        action = action_of(obj, title, values, motion, _SHOT)
         action[curves.SOURCE_PROPERTY]["shot_start"] = solved.start
         strip = tracks.put(track, action, frames[motion.start], "HOLD_FORWARD")
     if tracks.hides_later(obj, strip):

@@ -36,9 +36,3 @@ def draw(layout: UILayout, context: Context) -> None:
         gizmos = getattr(context.space_data, "show_gizmo", True)
         hint = "Drag the joints. Arms are yellow, legs violet." if gizmos else "Turn on Show Gizmo to drag the joints."
         paragraph(faint(layout), context, hint)
-
-
-def draw_menu(layout: UILayout) -> None:
-    """Add the sketch's operators to a menu."""
-    for name in ("draw_sketch", "search_sketch", "clear_sketch"):
-        button(layout, name)

@@ -2,14 +2,13 @@
 
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 import bpy
 
 from ...errors import MocapError
 from ...store.update.update import Problem
 from ..common import libraries, state
-from ..common.base import NeedsHits, Outcome, hit_property, open_browser, reports_errors
+from ..common.base import NeedsHits, Outcome, WritesFile, hit_property, open_browser, reports_errors
 from ..common.saving import PromptOperator, SaveOperator
 from ..common.tasks import call_method
 from ..preview import gallery
@@ -19,7 +18,7 @@ from ..runtime import jobs
 from ..runtime.codec import open_library
 from ..runtime.file_paths import absolute, path_property
 from ..runtime.session import Notice, counted
-from ..runtime.typed_props import BoolProperty, StringProperty
+from ..runtime.typed_props import StringProperty
 from ..scene.scratch import scene_fps
 from . import tasks
 
@@ -122,20 +121,6 @@ class _TagFile(SaveOperator):
         return open_browser(self, context)
 
 
-class _WritesFile(_TagFile):
-    suffixes: ClassVar[tuple[str, ...]] = (".csv",)
-
-    check_existing: bool = BoolProperty(default=True, options={"HIDDEN"})
-
-    def with_suffix(self) -> str:
-        return self.filepath + self.suffixes[0] * (not self.filepath.lower().endswith(self.suffixes))
-
-    def check(self, context: bpy.types.Context) -> bool:
-        # The browser then warns about the very file that would be overwritten.
-        before, self.filepath = self.filepath, self.with_suffix()
-        return before != self.filepath
-
-
 class MOCAP_SEARCH_OT_import_tags(_TagFile):
     """Add tags from a spreadsheet with the columns file and tag, and optionally take, start and end"""
 
@@ -162,11 +147,12 @@ class MOCAP_SEARCH_OT_import_tags(_TagFile):
         return self.write(tasks.import_table, library, path, self.encoding, say=say)
 
 
-class MOCAP_SEARCH_OT_export_tags(_WritesFile):
+class MOCAP_SEARCH_OT_export_tags(WritesFile, _TagFile):
     """Write the library's tags, names and favourites to a CSV file"""
 
     bl_idname = "mocap_search.export_tags"
     bl_label = "Export Tags"
+    suffixes = (".csv",)
 
     def work(self, context: bpy.types.Context) -> jobs.Work:
         library, path = state.current_library(context), absolute(self.with_suffix())
@@ -197,7 +183,7 @@ class MOCAP_SEARCH_OT_make_markers(NeedsHits):
         return {"FINISHED"}
 
 
-class MOCAP_SEARCH_OT_export_actions(_WritesFile):
+class MOCAP_SEARCH_OT_export_actions(WritesFile, _TagFile):
     """Write the recognised actions of every take in the library to a CSV or JSON file"""
 
     bl_idname = "mocap_search.export_actions"

@@ -195,7 +195,7 @@ def test_the_users_names_reach_the_action_the_asset_and_the_export(library, tmp_
     ops.name_range(text="Stroll")
     for _ in range(4):
         ops.add_strip(when="APPEND", mark_asset=True)
-    strips = [strip for strip in tracks.all_strips(rig) if "take" in (tracks.record_of(strip) or ())]
+    strips = [strip for _, strip in tracks.placed(rig) if "take" in tracks.record_of(strip)]
     assert bpy.data.actions["Stroll"].asset_data and strips[0].name == "Stroll"
     strips[1].name, strips[2].action.name = "Patrol", "Flee"
     ops.export(filepath=str(tmp_path / "set.gltf"), source="STRIPS")
