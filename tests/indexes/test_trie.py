@@ -65,10 +65,10 @@ def test_a_run_longer_than_one_code_is_one_letter():
 @pytest.mark.parametrize("writable", [True, False])
 def test_lacking_keys_are_computed_in_one_pass_and_only_once(own_library, monkeypatch, writable):
     pattern, calls, told = Pattern("support: both and width: narrow"), [], []
-    hits, evaluate = Library(own_library.path).search(pattern), columns.evaluate_keys
+    hits, evaluate = Library(own_library.path).search(pattern), columns._runs_by_family
     with current_snapshot(own_library).sidecar.writing() as connection:
         connection.execute("DELETE FROM derived WHERE kind LIKE '% keys' AND take > 1")
-    monkeypatch.setattr(columns, "evaluate_keys", lambda body, keys: calls.append(1) or evaluate(body, keys))
+    monkeypatch.setattr(columns, "_runs_by_family", lambda letters: calls.append(1) or evaluate(letters))
     monkeypatch.setattr(Sidecar, "can_write", lambda _: writable)
     assert own_library.search(pattern, progress=lambda done, total, _: told.append((done, total))) == hits
     count = own_library.info().takes
