@@ -62,7 +62,8 @@ class Paths:
 
     def mean_length(self, links: Iterable[tuple[str, str]]) -> Floats:
         """Return the total length of these segments, averaged over the frames of each take, as (takes,)."""
-        return self.timeline.means(np.add.reduce([_length(self.span(*link)[:, 0]) for link in links]))
+        starts, ends = map(self.of, zip(*links, strict=True))
+        return self.timeline.means(_length((ends - starts)[:, :, 0]).sum(axis=0))
 
     def direction(self, start: str, end: str) -> Floats:
         if (start, end) not in self._known:
@@ -84,11 +85,10 @@ class Paths:
             seconds = (np.minimum(lasts - frames, reach) + np.minimum(frames - firsts, reach)) / RATE
             self._windows[window] = np.maximum(seconds, 1e-6).astype(values.dtype)
         # The window's ends lie between two frames, so it is a mix of a wider and a narrower difference.
-        shares = {whole + 1: reach - whole, whole: whole + 1 - reach}
-        first, *rest = (
-            timeline.change(values.T, radius).T * share for radius, share in shares.items() if radius * share
-        )
-        change: Floats = sum(rest, first) / self._windows[window]
+        change: Floats = timeline.change(values.T, whole + 1).T * (reach - whole)
+        if whole:
+            change += timeline.change(values.T, whole).T * (whole + 1 - reach)
+        change /= self._windows[window]
         return change
 
 

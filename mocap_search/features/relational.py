@@ -180,8 +180,9 @@ def evaluate(body: Body, features: Iterable[Feature] = FEATURES, *, lone_poses: 
     tests = [feature.on for feature in features], [feature.hold for feature in features]
     sizes = {unit: _size(paths, unit) for unit in {test.unit for row in tests for test in row}}
     signs = np.array([[test.sign for test in row] for row in tests], values.dtype)[..., None]
-    limits = np.array([[test.limit * sizes[test.unit] for test in row] for row in tests], values.dtype)
-    on, hold = (sign * values >= paths.timeline.each(sign * limit) for sign, limit in zip(signs, limits, strict=True))
+    limits = np.array([[test.limit for test in row] for row in tests])[..., None]
+    limits = limits * np.array([[sizes[test.unit] for test in row] for row in tests])
+    on, hold = signs * values >= paths.timeline.each(signs * limits.astype(values.dtype))
     hold[:, paths.timeline.firsts] &= on[:, paths.timeline.firsts]  # Nothing holds from the take before.
     return (on if lone_poses else hysteresis(on, hold)).T
 

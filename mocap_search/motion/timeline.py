@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-
-Array = TypeVar("Array", bound=NDArray[Any])
 
 
 class Timeline:
@@ -24,11 +22,12 @@ class Timeline:
         self.lasts: Ints = self.lengths.cumsum() - 1
         self.firsts: Ints = self.lasts - self.lengths + 1
         self.frames: Ints = np.arange(self.lasts[-1] + 1)
+        self._shifted: dict[int, Ints] = {}
         self._paddings: dict[int, tuple[Ints, Ints]] = {}
 
-    def each(self, values: Array) -> Array:
+    def each(self, values: NDArray[Any]) -> NDArray[Any]:
         """Repeat each take's value (..., takes) for all its frames, as (..., frames)."""
-        return values.repeat(self.lengths, axis=-1)  # type: ignore[return-value]
+        return values.repeat(self.lengths, axis=-1)
 
     @cached_property
     def ends(self) -> tuple[Ints, Ints]:
@@ -37,11 +36,10 @@ class Timeline:
 
     def shifted(self, offset: int) -> Ints:
         """List the frame that is `offset` after each frame."""
-        return (
-            np.maximum(self.frames + offset, self.ends[0])
-            if offset < 0
-            else np.minimum(self.frames + offset, self.ends[1])
-        )
+        if offset not in self._shifted:
+            frames, (firsts, lasts) = self.frames + offset, self.ends
+            self._shifted[offset] = np.maximum(frames, firsts) if offset < 0 else np.minimum(frames, lasts)
+        return self._shifted[offset]
 
     def every(self, step: int) -> Ints:
         """List every `step`th frame of each take, from its first."""
@@ -51,9 +49,9 @@ class Timeline:
         """Make the timeline of the frames that `every` lists."""
         return Timeline(-(-self.lengths // step))
 
-    def split(self, values: Array) -> list[Array]:
+    def split(self, values: NDArray[Any]) -> list[NDArray[Any]]:
         """Cut an array into its takes."""
-        return [values[first : last + 1] for first, last in zip(self.firsts.tolist(), self.lasts.tolist(), strict=True)]  # type: ignore[misc]
+        return [values[first : last + 1] for first, last in zip(self.firsts.tolist(), self.lasts.tolist(), strict=True)]
 
     def means(self, values: Floats) -> Floats:
         """Average `values` (frames,) over each take, as (takes,)."""
