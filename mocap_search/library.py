@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -381,10 +381,11 @@ def tuned_search(
         hits = fold_duplicates(ranked, lambda path, *take: opened[path].coarse(*take), limit=limit, per_take=per_take)
     else:
         hits = list(islice(ranked(1), min(limit, sys.maxsize)))
-    with ExitStack() as stack:
-        for library in opened.values() if scheduler is None else ():
-            stack.enter_context(library.sidecar.held())
-        return [opened[hit.library].annotated(query, hit, tuning) for hit in hits]
+    annotated = {
+        path: iter(library.annotated(query, [hit for hit in hits if hit.library == path], tuning))
+        for path, library in opened.items()
+    }
+    return [next(annotated[hit.library]) for hit in hits]
 
 
 def current_snapshot(library: Library) -> Snapshot:

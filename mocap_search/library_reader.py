@@ -130,11 +130,11 @@ class LibraryReader:
 
         return self.with_takes(ranked, progress)
 
-    def annotated(self, query: Query, hit: Hit, tuning: Tuning) -> Hit:
-        """Add to a hit what its kind of query computes only for the final hits."""
-        if (annotate := KINDS.of(query).annotate) is None:
-            return hit  # Without opening a library that a cluster's worker searched.
-        return self.with_snapshot(lambda snapshot: annotate(self.context(snapshot, tuning=tuning), query, hit))
+    def annotated(self, query: Query, hits: list[Hit], tuning: Tuning) -> list[Hit]:
+        """Add to this library's hits what their kind of query computes only for the final ones."""
+        if not hits or (annotate := KINDS.of(query).annotate) is None:
+            return hits  # Without opening a library that a cluster's worker searched.
+        return self.with_snapshot(lambda snapshot: annotate(self.context(snapshot, tuning=tuning), query, hits))
 
     def coarse(self, file: str, take: str) -> Rows:
         """Load the rows by which a take's copies are known: a humanoid's coarse descriptor, or else its joints."""

@@ -33,6 +33,12 @@ class IvfLists:
             assignments, sizes, np.cumsum(sizes) - sizes, np.argsort(assignments, kind="stable").astype(np.int32)
         )
 
+    @staticmethod
+    def of_used(cells: Ints) -> "IvfLists":
+        """Build a list for each cell of a grid that has any window."""
+        used = np.bincount(cells, minlength=1) > 0
+        return IvfLists.build((np.cumsum(used) - used).astype(np.uint16).take(cells), max(int(used.sum()), 1))
+
     def best(self, scores: Floats, count: float) -> NDArray[np.int32]:
         """Return the windows of the best-scoring centroids: the fewest whole lists that hold `count` windows."""
         # Sorting all centroids is slower than reading the lists, so first try twice as many as should be needed.

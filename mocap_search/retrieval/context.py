@@ -1,6 +1,6 @@
 """What the search pipeline passes to a kind of query, and what a kind gives to the pipeline."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
@@ -75,8 +75,8 @@ class QueryKind(Generic[Q]):
     type: type[Q]
     match: Callable[[Context, Q], Matches]
     """Find and score enough matches for the quota. The pipeline applies feedback and filters, and drops overlaps."""
-    annotate: Callable[[Context, Q, Hit], Hit] | None = None
-    """Add what is too slow to compute for every match, such as the viewpoint, to a hit that will be returned."""
+    annotate: Callable[[Context, Q, Sequence[Hit]], list[Hit]] | None = None
+    """Add what is too slow to compute for every match, such as the viewpoint, to the hits that will be returned."""
     attachment: Attachment | None = None
     example_lists: tuple[str, ...] = ()
     """Its fields that list examples, besides `right` and `wrong`."""

@@ -36,8 +36,8 @@ class Tuning:
     """Per candidate: of a larger group, only the leaves around its typical piece are scored."""
     word_rows: float = 200
     """Per candidate: the rows of action scores that a search by words reads in one batch."""
-    sketch_frames: float = 4 * 3600 * RATE
-    """A sketch is compared with all of a library of this size. Of a larger one, the prefilter keeps a part."""
+    sketch_frames: float = 3600 * RATE
+    """Of a library of more than twice this size, a sketch's prefilter keeps the geometric mean of the two sizes."""
     view_query_rows: int = 120
     """The method `views` compares longer footage at a lower frame rate."""
     view_piece_rows: int = 600

@@ -1,17 +1,17 @@
 """Comparing a row of boxes with the body's bounding box: the shape key of Kapadia et al. 2013, not quantised."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...features.descriptor import Rows
 from ...features.sketched import OUTLINE_STEP, OUTLINE_UNIT
-from ...kernels.intervals import Runs, frame_of
+from ...indexes.ivf import IvfLists
+from ...kernels.intervals import Intervals, concat_ranges
 from ...kernels.ragged import Ragged
-from ...retrieval.context import Context
 from ...store.columns import OUTLINE
 from ...store.snapshot import Snapshot
+from .poses import Viewpoints
+from .prefilter import Cells
 
 _FLESH = 0.1
 """Metres by which a drawn box is larger than the joints' bounding box."""
@@ -29,6 +29,18 @@ _SLACK, _UNSEEN, _SLIM = 0.3, 0.1, float(np.log(0.55))
 _SIDE_COSTS = np.array([[0], [0.003]], np.float32)
 _ON_THE_FLOOR = 0.05
 """A box is in the air if it is higher than the lowest by this share of the usual size."""
+_GRID = np.array([4, 4, 4, 6])
+"""A cell's size in width, depth, height and clearance, in `OUTLINE_UNIT`s."""
+_GRID_CELLS = (22, 22, 24, 5)
+
+
+def _cells(outlines: Ragged) -> Cells:
+    """List outlines by their cell in a fixed grid. A cell's centroid is the mean of its outlines."""
+    columns = np.ascontiguousarray(outlines.rows.T)
+    in_grid = np.ravel_multi_index(tuple(columns[:4] // _GRID[:, None].astype(np.int8)), _GRID_CELLS, mode="clip")
+    lists = IvfLists.of_used(in_grid)
+    centroids = np.rint([np.bincount(lists.assignments, column) / lists.sizes for column in columns])
+    return Cells(lists, centroids.T.astype(np.int8), outlines.layout.step)
 
 
 class BoxScorer:
@@ -49,8 +61,8 @@ class BoxScorer:
         lifts = np.where((lifts < _ON_THE_FLOOR) | in_rows, 0, lifts * _USUAL_SIZE)
         self.clearances = np.array([np.minimum(0.7 * lifts, 0.3), 1.3 * lifts + 0.1], np.float32)
 
-    def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
-        return allowed  # The IVF lists say little about an outline, and scoring a row is cheap.
+    def cells(self, snapshot: Snapshot) -> Cells:
+        return snapshot.cached((Cells, OUTLINE), lambda: _cells(self.rough_rows(snapshot)))
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:
         def every_other() -> Rows:
@@ -58,10 +70,11 @@ class BoxScorer:
 
         return Ragged(snapshot.cached(OUTLINE, every_other), snapshot.layout(self.rough_step))
 
-    def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
-        firsts = frame_of(runs.starts) // OUTLINE_STEP
-        pieces = zip(snapshot.arrays(OUTLINE, runs.takes.tolist()), firsts, counts, strict=True)
-        return np.concatenate([rows[first : first + count] for rows, first, count in pieces])
+    def rows(self, snapshot: Snapshot, ranges: Intervals, step: int) -> Rows:
+        addresses = concat_ranges(*ranges.on_rows(step), step)
+        if step == self.rough_step:
+            return self.rough_rows(snapshot).at(addresses)
+        return snapshot.ragged(OUTLINE, np.unique(ranges.takes)).at(addresses)
 
     def _costs(self, rows: Rows, scales: Floats, readings: slice) -> Floats:
         """(boxes, readings * scales * sides, rows)"""
@@ -84,8 +97,8 @@ class BoxScorer:
         costs: Floats = self._costs(rows, _SCALES[[2, 5, 7]], slice(1, 2)).min(axis=1)
         return costs
 
-    def costs(self, rows: Rows, firsts: Ints) -> Floats:
-        return self._costs(rows, _SCALES, slice(None))
+    def rough_views(self, rows: Rows, firsts: Ints, step: int) -> Floats:
+        return self._costs(rows, _SCALES[1::2], slice(None))
 
-    def viewpoint(self, rows: Rows, places: Ints, view: int) -> tuple[float, float]:
-        return 90.0 * (view % _SIDES), 0.0
+    def costs(self, rows: Rows, firsts: Ints) -> tuple[Floats, Viewpoints]:
+        return self._costs(rows, _SCALES, slice(None)), lambda _, views: (views % _SIDES)[:, None] * np.array([90.0, 0])

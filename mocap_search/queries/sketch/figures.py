@@ -6,7 +6,8 @@ better of the two pairings costs their mean minus half their absolute difference
 """
 
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, reduce
+from math import prod
 
 import numpy as np
 
@@ -16,15 +17,16 @@ from ...errors import MocapError
 from ...features import camera, descriptor
 from ...features.descriptor import COLUMNS, Rows
 from ...indexes.descriptor_rows import coarse_of, coded_rows
-from ...kernels.intervals import Runs, concat_ranges
+from ...indexes.ivf import lists_of
+from ...kernels.intervals import Intervals, concat_ranges
 from ...kernels.ragged import Ragged
-from ...retrieval.context import Context
-from ...store.columns import DESCRIPTOR
+from ...models import ivf_centroids
 from ...store.snapshot import Snapshot
-from . import prefilter
 from .drawing.drawing import BONES, HIPS, METRES, NECK
+from .poses import Viewpoints
+from .prefilter import Cells
 
-_AZIMUTHS, _ROUGH_AZIMUTHS = 24, 8
+_AZIMUTHS = 24
 _ELEVATIONS = np.radians([0, 18, 38])
 _ELEVATION_COSTS = np.array([0, 0.001, 0.005], np.float32)
 _ACROSS = np.array([2.0, 0.3, 0.7, 0.6, 0.7, 0.6, 1.5, 1.5, 1.5, 1.5]) / 10
@@ -39,8 +41,8 @@ _SHOULDER, _SHOULDER_DROP, _HIP, _HIP_DROP = 0.15, 0.05, 0.09, 0.08
 _LEFT = np.array([1, 0, 0], np.float32)
 _UPPER = [2, 4, 6, 8]
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
-_ROWS_AT_ONCE = 256
-"""Their costs from all views stay in the processor's cache."""
+_COSTS_AT_ONCE = 40_000
+"""So many stay in the processor's cache."""
 _TURNING_CAMERA = 0.01
 """The extra cost of seeing each figure from a different viewpoint."""
 
@@ -83,12 +85,12 @@ def _rough_bones(rows: Rows) -> Floats:
     return (matmul(matrix, rows.take(columns, axis=1).astype(np.float32).T) + offset).reshape(len(BONES), 3, -1)
 
 
-def _headings(rows: Rows) -> Floats:
-    """Radians turned since the first row."""
+def _headings(rows: Rows, firsts: Ints, step: int) -> Floats:
+    """Radians turned since each row's row of `firsts`, if rows are `step` frames apart."""
     turns = descriptor.values_of(rows)[:, COLUMNS["turn"].start]
     rates = np.sign(turns) * np.expm1(np.abs(turns), dtype=np.float64)
-    headings: Floats = (np.cumsum(rates) - (rates + rates[0]) / 2) * DESCRIPTOR.step / RATE
-    return headings
+    headings: Floats = (np.cumsum(rates) - rates / 2) * step / RATE
+    return headings - headings[firsts]
 
 
 def _turned(bones: Floats, headings: Floats) -> Floats:
@@ -98,12 +100,19 @@ def _turned(bones: Floats, headings: Floats) -> Floats:
 
 
 def _terms(bones: Floats) -> Floats:
-    """(5, 20, rows): for the trunk and each limb, and each of its two bones: 1, the coordinates and their products."""
-    terms = np.ones((len(bones), 10, bones.shape[2]), np.float32)
-    terms[:, 1:4] = bones
+    """(5, 20, rows): for each of two bones, 1, the coordinates and their products.
+
+    The five are the trunk, and the sum and the difference of the arms and of the legs.
+    """
+    terms = np.empty((len(bones), 10, bones.shape[2]), np.float32)
+    terms[:, 0], terms[:, 1:4] = 1, bones
     for place, (a, b) in enumerate(_PAIRS, 4):
         np.multiply(bones[:, a], bones[:, b], out=terms[:, place])
-    return terms.reshape(5, 20, -1)
+    terms = terms.reshape(5, 20, -1)
+    differences = terms[1::2] - terms[2::2]
+    terms[1::2] += terms[2::2]
+    terms[2::2] = differences
+    return terms
 
 
 def drawn_bones(joints: Floats, *, from_spine: bool) -> tuple[Floats, Floats]:
@@ -128,11 +137,13 @@ def _harmonics(azimuths: int) -> Floats:
     return np.column_stack([angles**0, *(wave(n * angles) for n in (1, 2) for wave in (np.cos, np.sin))])
 
 
-_VIEWS, _ROUGH_VIEWS = (_harmonics(count).astype(np.float32) for count in (_AZIMUTHS, _ROUGH_AZIMUTHS))
+_VIEWS = _harmonics(_AZIMUTHS).astype(np.float32)
+_SOME_VIEWS, _ROUGH_VIEWS = _VIEWS[::2].copy(), _VIEWS[::3].copy()
+_TO_HARMONICS = np.linalg.inv(_harmonics(5)).T
 
 
 def _factors(bones: Floats, weights: Floats, elevations: Floats) -> Floats:
-    """Compute coefficients (5, harmonics * figures * elevations, 20) of `_terms`.
+    """Compute coefficients (5, harmonics, figures, elevations, 20) of `_terms`.
 
     They give 1 + the cost of the trunk, and for arms and for legs 1 + the mean and half the difference of the pairings.
     """
@@ -141,7 +152,8 @@ def _factors(bones: Floats, weights: Floats, elevations: Floats) -> Floats:
     along[1] = 0  # A neck's length says nothing.
     lengths, directions = length(bones), unit(bones)
     metric = np.eye(2) - (1 - along[:, None, None]) * directions[..., None] * directions[..., None, :]
-    square = np.einsum("vik,fbij,vjl->fbvkl", screens, metric, screens)
+    outer = np.einsum("vik,vjl->ijvkl", screens, screens).reshape(4, -1)
+    square = matmul(metric.reshape(-1, 4), outer).reshape(*bones.shape[:2], -1, 3, 3)
     linear = -2 * along[:, None, None] * np.einsum("fbi,vik->fbvk", bones, screens)
     constant = np.broadcast_to((along * lengths**2)[..., None, None], (*linear.shape[:3], 1))
     products = np.stack([square[..., a, b] * (1 + (a != b)) for a, b in _PAIRS], axis=-1)
@@ -149,22 +161,34 @@ def _factors(bones: Floats, weights: Floats, elevations: Floats) -> Floats:
     parts = factors.transpose(1, 3, 0, 2).reshape(5, 20, -1, 5)
     parts[:, 0] += np.array([1, 0.5, 0.5, 0.5, 0.5])[:, None, None]  # Two limbs share the 1.
     paired = [parts[0], *((parts[one] + sign * parts[one + 1]) / 2 for one in (1, 3) for sign in (1, -1))]
-    by_harmonic: Floats = np.einsum("ha,ptva->phvt", np.linalg.inv(_harmonics(5)), paired)
-    return by_harmonic.reshape(5, -1, 20).astype(np.float32)
+    by_harmonic = matmul(np.reshape(paired, (-1, 5)), _TO_HARMONICS).reshape(parts.shape).transpose(0, 3, 2, 1)
+    return by_harmonic.reshape(5, 5, len(bones), -1, 20).astype(np.float32, order="C")
 
 
 def _costs(terms: Floats, factors: Floats, views: Floats) -> Floats:
     """Multiply 1 + cost over trunk, arms and legs, as (azimuths, figures * elevations * rows), for one logarithm."""
-
-    def seen(part: int, own: Floats) -> Floats:
-        return matmul(views, matmul(factors[part], own).reshape(views.shape[1], -1))
-
-    product = seen(0, terms[0])
-    for one, other in ((1, 2), (3, 4)):
-        pair, swap = seen(one, terms[one] + terms[other]), seen(other, terms[one] - terms[other])
+    harmonics = matmul(factors.reshape(5, -1, 20), terms).reshape(5, views.shape[1], -1)
+    product = matmul(views, harmonics[0])
+    for part in (1, 3):
+        pair, swap = matmul(views, harmonics[part]), matmul(views, harmonics[part + 1])
         pair -= np.abs(swap, out=swap)
         product *= pair
     return product
+
+
+def _by_view(terms: Sequence[Floats], factors: Sequence[Floats], views: Floats) -> Floats:
+    """Compute `_costs` (azimuths, figures, elevations, rows) for each drawing style, and keep the least."""
+    products = np.empty((len(views), *factors[0].shape[2:4], terms[0].shape[2]), np.float32)
+    for some in slices(products.shape[3], _COSTS_AT_ONCE // prod(products.shape[:3])):
+        styles = (_costs(ours[..., some], theirs, views) for ours, theirs in zip(terms, factors, strict=True))
+        products[..., some] = reduce(np.minimum, styles).reshape(*products.shape[:3], -1)
+    return products
+
+
+def _with_turning_camera(products: Floats) -> Floats:
+    """Convert `_costs` (azimuths, figures, rows) to costs (figures, views, rows). A last view is the best azimuth."""
+    costs = _FORGIVING * np.log(products).swapaxes(0, 1)
+    return np.concatenate([costs, costs.min(axis=1, keepdims=True) + _TURNING_CAMERA], axis=1)
 
 
 class FigureScorer:
@@ -184,43 +208,42 @@ class FigureScorer:
         self.factors = [_factors(bones, weights, _ELEVATIONS) for bones, _ in drawn]
         self.rough_factors = _factors((drawn[0][0] + drawn[1][0]) / 2, weights, np.array([0.1]))
 
-    def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
-        seconds = sum(gap or self.usual_gaps[1] for gap in gaps)
-        return prefilter.prefiltered(context, allowed, self.rough_costs, seconds)
+    def cells(self, snapshot: Snapshot) -> Cells:
+        whole = ivf_centroids.WHOLE
+        return Cells(lists_of(snapshot, whole), ivf_centroids.centroids()[whole].rows, ivf_centroids.STEP)
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:
         return coarse_of(snapshot)
 
-    def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
-        rows, firsts = coded_rows(snapshot, runs)
-        return rows[concat_ranges(firsts, counts)]
+    def rows(self, snapshot: Snapshot, ranges: Intervals, step: int) -> Rows:
+        starts, counts = ranges.on_rows(step)
+        rows, firsts = coded_rows(snapshot, Intervals(starts, ranges.ends))
+        return rows.take(concat_ranges(firsts, counts, step // self.step), axis=0)
 
     def rough_costs(self, rows: Rows) -> Floats:
         products = _costs(_terms(_rough_bones(rows)), self.rough_factors, _ROUGH_VIEWS)
         costs: Floats = _FORGIVING * np.log(products.min(axis=0).reshape(self.count, -1))
         return costs
 
-    def _by_view(self, rows: Rows, headings: Floats) -> Floats:
-        """Compute `_costs` (figures, elevations, azimuths, rows), in the drawing style that fits better."""
-        bones = _bones(rows)
-        plain, from_spine = (_terms(_turned(each, headings)) for each in (bones, _from_spine(bones)))
-        products = np.empty((_AZIMUTHS, self.count, len(_ELEVATIONS), len(rows)), np.float32)
-        for some in slices(len(rows), _ROWS_AT_ONCE):
-            styles = zip((plain, from_spine), self.factors, strict=True)
-            both = (_costs(terms[..., some], factors, _VIEWS) for terms, factors in styles)
-            products[..., some] = np.minimum(*both).reshape(*products.shape[:3], -1)
+    def rough_views(self, rows: Rows, firsts: Ints, step: int) -> Floats:
+        terms = _terms(_turned(_rough_bones(rows), _headings(rows, firsts, step)))
+        products = _by_view([terms], [self.rough_factors], _SOME_VIEWS)
+        return _with_turning_camera(products[:, :, 0])
+
+    def costs(self, rows: Rows, firsts: Ints) -> tuple[Floats, Viewpoints]:
+        bones, headings = _bones(rows), _headings(rows, firsts, self.step)
+        products = _by_view(
+            [_terms(_turned(each, headings)) for each in (bones, _from_spine(bones))], self.factors, _VIEWS
+        )
         products *= np.exp(_ELEVATION_COSTS / _FORGIVING)[:, None]
-        return products.transpose(1, 2, 0, 3)
+        costs = _with_turning_camera(products.min(axis=2))
 
-    def costs(self, rows: Rows, firsts: Ints) -> Floats:
-        """Compute costs for each azimuth from the run's first heading. A last view takes each row's best azimuth."""
-        headings = _headings(rows)
-        costs = _FORGIVING * np.log(self._by_view(rows, headings - headings[firsts]).min(axis=1))
-        return np.concatenate([costs, costs.min(axis=1, keepdims=True) + _TURNING_CAMERA], axis=1)
+        def viewpoints(places: Ints, views: Ints) -> Floats:
+            is_still, figures = views < _AZIMUTHS, np.arange(self.count)
+            azimuths = np.where(is_still, views, costs[0][:-1, places[:, 0]].argmin(axis=0))
+            fits = np.log(products[azimuths[:, None], figures, :, places])
+            elevations = np.where(is_still[:, None], fits.sum(axis=1), fits[:, 0]).argmin(axis=1)
+            around = 180 - (180 - 360 * azimuths / _AZIMUTHS) % 360
+            return np.column_stack([around, np.degrees(_ELEVATIONS[elevations]).round()])
 
-    def viewpoint(self, rows: Rows, places: Ints, view: int) -> tuple[float, float]:
-        own = np.log(self._by_view(rows[places], _headings(rows)[places]))
-        fits = np.einsum("feaf->fea", own)
-        azimuth = view if view < _AZIMUTHS else int(fits[0].min(axis=0).argmin())
-        elevation = fits[: None if view < _AZIMUTHS else 1, :, azimuth].sum(axis=0).argmin()
-        return 180 - (180 - 360 * azimuth / _AZIMUTHS) % 360, float(np.degrees(_ELEVATIONS[elevation]).round())
+        return costs, viewpoints

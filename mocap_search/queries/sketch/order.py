@@ -17,6 +17,12 @@ _PAGES = 0.13
 _HURRY, _OFF_TIME = 0.012, 0.008
 
 
+def likely_gaps(seconds: float, usual: tuple[float, float]) -> tuple[float, float]:
+    """Give the least and most seconds to the next pose that cost little. The arguments are those of `gap_costs`."""
+    seconds = min(seconds, _LONGEST_DRAWN)
+    return usual if seconds < _PAGES else (seconds / 1.4, seconds * 1.4)
+
+
 def gap_costs(seconds: float, step: int, usual: tuple[float, float]) -> Floats:
     """Compute the cost of reaching the next pose 0, 1, 2... rows later, if it was drawn `seconds` later.
 

@@ -1,27 +1,33 @@
-"""Finding figures or boxes in order: rough rows propose ranges, and fine rows score them."""
+"""Finding figures or boxes in order. Each stage keeps fewer candidates, and compares them more exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from ...arrays import Floats, Ints, slices
+from ...arrays import Floats, Ints, slices, slices_by_size
 from ...features.descriptor import Rows
-from ...kernels.intervals import Runs, concat_ranges, frame_of, take_of
+from ...kernels.intervals import Intervals, Runs, concat_ranges, take_of
 from ...kernels.ragged import Ragged
 from ...kernels.selection import top_k
 from ...retrieval.context import Context
 from ...store.snapshot import Snapshot
-from .order import Alignments, gap_costs, in_order
+from .order import Alignments, gap_costs, in_order, likely_gaps
+from .prefilter import Cells, prefiltered
 
-_SPARE = 5
-"""The number of rough matches that are kept for each candidate that is wanted."""
-_MARGIN = 10
-"""Frames added on each side of a rough match."""
+_LOADED = 6
+"""For each range that is ranked, the rough matches whose fine rows are loaded."""
+_ROUGH_MARGIN, _FINE_MARGIN = 10, 6
+"""Frames added on each side of a match before the next stage."""
 _ROUGH_ROWS, _FINE_ROWS = 40_000, 1_500
 """The number of rows that are aligned in one batch."""
-_COSTS_AT_ONCE = 6_000
+_COSTS_AT_ONCE = 4_000
 """Rows times poses whose costs are worked out at once, so that they stay in the processor's cache."""
+
+Viewpoints = Callable[[Ints, Ints], Floats]
+"""Takes alignments' rows (n, poses) and views, and gives their viewpoints (n, 2), as in `Hit`."""
 
 
 class PoseScorer(Protocol):
@@ -33,67 +39,73 @@ class PoseScorer(Protocol):
     rough_step: int
     step: int
 
-    def prefiltered(self, context: Context, allowed: Runs, gaps: Sequence[float]) -> Runs:
-        """Return the parts of `allowed` whose rough rows are worth scoring."""
+    def cells(self, snapshot: Snapshot) -> Cells:
+        """Load the inverted file."""
 
     def rough_rows(self, snapshot: Snapshot) -> Ragged:
         """Load the rough rows of all takes."""
 
-    def rows(self, snapshot: Snapshot, runs: Runs, counts: Ints) -> Rows:
-        """Load `counts[n]` fine rows of each run, end to end."""
+    def rows(self, snapshot: Snapshot, ranges: Intervals, step: int) -> Rows:
+        """Load a fine row for every `step` frames of each range, end to end."""
 
     def rough_costs(self, rows: Rows) -> Floats:
-        """Compute the costs (poses, rows), each from the view that fits best."""
+        """Estimate the costs (poses, rows), each from the view that fits best."""
 
-    def costs(self, rows: Rows, firsts: Ints) -> Floats:
-        """Compute the costs (poses, views, rows). `firsts` has the first row of each row's run."""
+    def rough_views(self, rows: Rows, firsts: Ints, step: int) -> Floats:
+        """Estimate `costs`, from fewer views, of fine rows that are `step` frames apart."""
 
-    def viewpoint(self, rows: Rows, places: Ints, view: int) -> tuple[float, float]:
-        """Find the viewpoint, as in `Hit`, of one run that has the poses in the rows `places`."""
-
-
-def propose(context: Context, scorer: PoseScorer, gaps: Sequence[float], allowed: Runs) -> Runs:
-    """Find candidate ranges on the rough rows. `gaps` are the seconds between the drawn poses."""
-    snapshot, quota = context.snapshot, context.quota
-    step, wanted, at_once = scorer.rough_step, _SPARE * quota.ranges, _COSTS_AT_ONCE // scorer.count
-    near = scorer.prefiltered(context, allowed, gaps).shifted(-_MARGIN, _MARGIN) & snapshot.everything
-    if not len(near):
-        return near
-    rows = scorer.rough_rows(snapshot)
-    prices, found = [gap_costs(gap, step, scorer.usual_gaps) for gap in gaps], []
-    for some in near.batches(_ROUGH_ROWS * step):
-        addresses = concat_ranges(*some.on_rows(step), step)
-        own = rows.at(addresses)
-        costs = np.hstack([scorer.rough_costs(own[batch]) for batch in slices(len(own), at_once)])
-        found.append(in_order(costs[:, None], addresses, step, prices, 4 * wanted))
-    alignments = Alignments.concatenate(found)
-    chosen = alignments.addresses[
-        top_k(-alignments.costs, wanted, take_of(alignments.addresses[:, 0]), 4 * quota.per_take)
-    ]
-    return Runs.covering(chosen[:, 0] - _MARGIN, chosen[:, -1] + step + _MARGIN) & snapshot.everything
+    def costs(self, rows: Rows, firsts: Ints) -> tuple[Floats, Viewpoints]:
+        """Compute the costs (poses, views, rows) of fine rows. `firsts` has the first row of each row's range."""
 
 
-def _alignments(snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], runs: Runs) -> tuple[Alignments, Rows]:
-    starts, counts = runs.on_rows(scorer.step)
-    rows, prices = scorer.rows(snapshot, runs, counts), [gap_costs(gap, scorer.step, scorer.usual_gaps) for gap in gaps]
-    costs = scorer.costs(rows, np.repeat(np.cumsum(counts) - counts, counts))
-    return in_order(costs, concat_ranges(starts, counts, scorer.step), scorer.step, prices, len(rows)), rows
+def _rough_costs(scorer: PoseScorer, rows: Rows) -> Floats:
+    return np.hstack([scorer.rough_costs(rows[some]) for some in slices(len(rows), _COSTS_AT_ONCE // scorer.count)])
 
 
-def rank(snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], runs: Runs) -> Alignments:
-    """Align the poses with the fine rows of `runs`, which must not be empty."""
-    batches = runs.batches(_FINE_ROWS * scorer.step)
-    return Alignments.concatenate([_alignments(snapshot, scorer, gaps, some)[0] for some in batches])
+def propose(context: Context, scorer: PoseScorer, gaps: Sequence[float], allowed: Runs, wanted: int) -> Runs:
+    """Find about `wanted` ranges to rank. `gaps` are the seconds between the drawn poses."""
+    snapshot, per_take = context.snapshot, 4 * context.quota.per_take
+
+    def narrowed(runs: Runs, step: int, costs_of: Callable[[Runs, Ints], Floats], count: int, margin: int) -> Runs:
+        """Keep the frames around the `count` best alignments by `costs_of(runs, addresses)`."""
+        if not len(runs):
+            return runs
+        prices, batches = [gap_costs(gap, step, scorer.usual_gaps) for gap in gaps], []
+        for some in runs.batches(_ROUGH_ROWS * step):
+            addresses = concat_ranges(*some.on_rows(step), step)
+            batches.append(in_order(costs_of(some, addresses), addresses, step, prices, 4 * count))
+        found = Alignments.concatenate(batches)
+        best = found.addresses[top_k(-found.costs, count, take_of(found.addresses[:, 0]), per_take)]
+        return Runs.covering(best[:, 0] - margin, best[:, -1] + step - 1 + margin) & snapshot.everything
+
+    def from_any_view(_: Runs, addresses: Ints) -> Floats:
+        return _rough_costs(scorer, scorer.rough_rows(snapshot).at(addresses))[:, None]
+
+    def from_each_view(runs: Runs, addresses: Ints) -> Floats:
+        rows, counts = scorer.rows(snapshot, runs, half_rate), runs.on_rows(half_rate)[1]
+        return scorer.rough_views(rows, np.repeat(np.cumsum(counts) - counts, counts), half_rate)
+
+    half_rate, seconds = 2 * scorer.step, [likely_gaps(gap, scorer.usual_gaps) for gap in gaps]
+    runs = prefiltered(context, allowed, scorer.cells, partial(_rough_costs, scorer), seconds)
+    runs = narrowed(runs, scorer.rough_step, from_any_view, _LOADED * wanted, _ROUGH_MARGIN)
+    return narrowed(runs, half_rate, from_each_view, wanted, _FINE_MARGIN)
 
 
-def best_in(
-    snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], run: Runs
-) -> tuple[Ints, tuple[float, float]] | None:
-    """Find the frames of one run that best show the poses, and the viewpoint; or None if the run is too short."""
-    alignments, rows = _alignments(snapshot, scorer, gaps, run)
-    if not len(alignments.costs):
-        return None
-    frames = frame_of(alignments.addresses[0])
-    return frames, scorer.viewpoint(
-        rows, frames // scorer.step - frame_of(run.starts) // scorer.step, alignments.views[0]
-    )
+def rank(
+    snapshot: Snapshot, scorer: PoseScorer, gaps: Sequence[float], ranges: Intervals
+) -> Iterator[tuple[Ints, Alignments, Floats]]:
+    """Align the poses with the fine rows of each range, from every viewpoint.
+
+    Yield batches of alignments, the best first, with the index of each one's range and its viewpoint.
+    """
+    step, (starts, counts) = scorer.step, ranges.on_rows(scorer.step)
+    prices = [gap_costs(gap, step, scorer.usual_gaps) for gap in gaps]
+    for some in slices_by_size(counts, _FINE_ROWS):
+        owners = np.repeat(np.arange(some.start, some.stop), counts[some])
+        costs, viewpoints = scorer.costs(scorer.rows(snapshot, ranges[some], step), np.searchsorted(owners, owners))
+        # A row is left out between ranges, so that two that touch stay apart.
+        spaced = np.arange(len(owners)) + owners
+        found = in_order(costs, spaced, 1, prices, len(owners))
+        places = np.searchsorted(spaced, found.addresses)
+        addresses = concat_ranges(starts[some], counts[some], step)[places]
+        yield owners[places[:, 0]], replace(found, addresses=addresses), viewpoints(places, found.views)

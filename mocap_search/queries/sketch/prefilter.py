@@ -1,37 +1,81 @@
-"""Narrowing a large library for a sketch, by comparing the figures with the IVF centroids instead of every row."""
+"""Narrowing a large library for a sketch, by comparing the poses with an inverted file's centroids."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...body.body import RATE
 from ...features.descriptor import Rows
-from ...features.laban.movement import most_nearby
-from ...indexes.ivf import lists_of
-from ...kernels.intervals import Runs
-from ...models import ivf_centroids
+from ...indexes.ivf import IvfLists
+from ...kernels.intervals import Runs, concat_ranges, distinct
 from ...retrieval.context import Context
 from ...retrieval.quota import Quota
+from ...store.snapshot import Snapshot
 
-_SAMPLE = 50_000
+_MARGIN = 4
+"""Frames added on each side of what is kept."""
+_PROBED = 2
+"""For each window that is kept, the windows that are read from the lists."""
+_WIDEST = 3
+"""The most windows by which a pose is looked for before or after its likeliest place."""
 
 
-def prefiltered(context: Context, allowed: Runs, costs_of: Callable[[Rows], Floats], seconds: float) -> Runs:
-    """Keep the stretches of about `seconds` with windows like every figure. `costs_of(rows)` gives (figures, rows)."""
-    snapshot = context.snapshot
-    # Of a larger library, the frames that are kept grow with the square root of its size.
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """An inverted file of windows of `step` frames, with a row for each list that stands for its windows."""
+
+    lists: IvfLists
+    centroids: Rows
+    step: int
+
+
+def kept_share(context: Context, allowed: Runs) -> float:
+    """Choose the share of the `allowed` frames to keep. Their number grows with the square root of all."""
     share = (context.tuning.sketch_frames * context.quota.ranges / Quota().ranges / max(allowed.frames, 1)) ** 0.5
-    if share > 0.8:
-        return allowed
-    reach, windows = min(round(seconds * RATE / ivf_centroids.STEP / 2), 8), snapshot.layout(ivf_centroids.STEP)
-    assignments = lists_of(snapshot, ivf_centroids.WHOLE).assignments
-    totals = np.zeros(windows.origins[-1], np.float32)
-    for own in costs_of(ivf_centroids.centroids()[ivf_centroids.WHOLE].rows):
-        totals -= most_nearby((-own).take(assignments), reach)
-    if allowed is not snapshot.everything:
-        totals[~allowed.shifted(-ivf_centroids.STEP, 0).holds(windows.addresses(np.arange(len(totals))))] = np.inf
-    # Good windows lie side by side, so with their surroundings they cover about twice their own frames.
-    sample = totals[:: len(totals) // _SAMPLE + 1]
-    starts = windows.addresses(np.flatnonzero(totals <= np.quantile(sample[sample < np.inf], share / 2)))
-    return Runs.covering(starts - reach * ivf_centroids.STEP, starts + (reach + 1) * ivf_centroids.STEP - 1) & allowed
+    return float(share) if share < 0.7 else 1.0
+
+
+def _offsets(gaps: Sequence[tuple[float, float]], step: int) -> list[Ints]:
+    """List, for each pose, the windows in which it may lie, counted from that of the middle pose."""
+    times = np.cumsum([(0, 0), *gaps], axis=0) * RATE / step
+    times = np.sort(times - times[len(times) // 2], axis=1)
+    middles = times.mean(axis=1, keepdims=True)
+    bounds = np.clip(times + np.array([-0.3, 0.3]), middles - _WIDEST, middles + _WIDEST)
+    return [np.arange(first, last + 1) for first, last in np.rint(bounds).astype(int)]
+
+
+def prefiltered(
+    context: Context,
+    allowed: Runs,
+    cells_of: Callable[[Snapshot], Cells],
+    costs_of: Callable[[Rows], Floats],
+    gaps: Sequence[tuple[float, float]],
+) -> Runs:
+    """Keep the stretches whose windows are most like the poses, in order.
+
+    `costs_of(rows)` gives (poses, rows), and `gaps` has the least and most seconds from each pose to the next.
+    """
+    snapshot = context.snapshot
+    if (share := kept_share(context, allowed)) == 1:
+        return allowed.shifted(-_MARGIN, _MARGIN) & snapshot.everything
+    cells, frames = cells_of(snapshot), share * allowed.frames
+    windows, tables, offsets = snapshot.layout(cells.step), costs_of(cells.centroids), _offsets(gaps, cells.step)
+    if allowed is snapshot.everything:
+        count = _PROBED * frames / cells.step / len(tables)
+        listed = (cells.lists.best(-own, count) - at[len(at) // 2] for own, at in zip(tables, offsets, strict=True))
+        places = distinct(np.sort(np.concatenate([*listed]).clip(0, windows.origins[-1] - 1)))
+    else:
+        places = distinct(concat_ranges(windows.places(allowed.starts), allowed.on_rows(cells.step)[1]))
+    totals = sum(
+        reduce(np.minimum, (own.take(cells.lists.assignments.take(places + offset, mode="clip")) for offset in at))
+        for own, at in zip(tables, offsets, strict=True)
+    )
+    before, after = offsets[0][0] * cells.step - _MARGIN, (offsets[-1][-1] + 1) * cells.step - 1 + _MARGIN
+    # Good windows lie side by side, so each adds about half of its stretch.
+    count = min(int(frames / ((after - before) / 2)), len(places) - 1)
+    starts = windows.addresses(places[np.sort(np.argpartition(totals, count)[: count + 1])])
+    near = Runs.joined(starts + before, starts + after) & snapshot.everything
+    return near if allowed is snapshot.everything else near & allowed.shifted(-_MARGIN, _MARGIN)

@@ -1,24 +1,31 @@
 """Searching by a sketch, and finding the viewpoint and timing of its hits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Floats
-from ...body.body import RATE
+from ...body.body import RATE, Body
 from ...features.parts import single_parts
-from ...kernels.intervals import Runs, address
+from ...kernels.intervals import Intervals, address, frame_of
 from ...retrieval.caching import cached_on_first
 from ...retrieval.context import Context
 from ...retrieval.hits import Hit
 from ...retrieval.matches import GOOD, Matches
+from ...retrieval.quota import Quota
 from ...retrieval.ranking import widened
 from ...retrieval.scope import allowed_frames
+from ...store.snapshot import Snapshot
 from . import poses, travel
 from .boxes import BoxScorer
 from .drawing.drawing import Boxes, FloorPath
 from .figures import FigureScorer
+from .prefilter import kept_share
 from .query import Sketch, drawing_of
+
+_RANKED = 2.5
+"""For each hit that is wanted, the ranges that are ranked. Relevance feedback chooses among ten times as many."""
 
 
 @cached_on_first
@@ -43,16 +50,18 @@ def match(context: Context, query: Sketch) -> Matches:
     drawing, allowed = _prepared(query), allowed_frames(snapshot, query)
     if isinstance(drawing, FloorPath):
         most = int(snapshot.frames.sum()) if query.exhaustive else 5 * context.quota.ranges
-        found = travel.find(snapshot, drawing.points, allowed, most, mirror=query.mirror)
+        share = 1 if query.exhaustive else kept_share(context, allowed)
+        found = travel.find(snapshot, drawing.points, allowed, most, share, mirror=query.mirror)
         return replace(found, scores=_scores(found.scores, travel.FAIR))
     scorer, gaps = drawing[0], np.diff(drawing[1]).tolist()
-    runs = snapshot.everything if query.exhaustive else poses.propose(context, scorer, gaps, allowed)
-    if not len(runs):
-        return Matches.joined([])
-    alignments = poses.rank(snapshot, scorer, gaps, runs)
-    # A mirror image scorer just as the take itself does from the other side, so none is ever needed.
-    starts, ends = alignments.addresses.T[[0, -1]]
-    return widened(snapshot, Matches.of(starts, ends, _scores(alignments.costs, scorer.fair)))
+    wanted = round(_RANKED * max(context.quota.limit, Quota().limit) * (10 if query.right or query.wrong else 1))
+    runs = snapshot.everything if query.exhaustive else poses.propose(context, scorer, gaps, allowed, wanted)
+    # A mirror image looks just as the take itself does from the other side, so none is ever needed.
+    matches = [
+        Matches.of(each.addresses[:, 0], each.addresses[:, -1], _scores(each.costs, scorer.fair))
+        for _, each, _ in poses.rank(snapshot, scorer, gaps, runs)
+    ]
+    return widened(snapshot, Matches.joined(matches))
 
 
 def _query_times(times: Floats) -> list[float]:
@@ -60,21 +69,33 @@ def _query_times(times: Floats) -> list[float]:
     return [*map(float, times if (np.diff(times) > 0).all() else range(len(times)))]
 
 
-def annotate(context: Context, query: Sketch, hit: Hit) -> Hit:
-    """Add the viewpoint from which a hit scorer like the sketch, and the time of each drawn pose."""
-    snapshot = context.snapshot
-    drawing, number = _prepared(query), snapshot.numbers[hit.file, hit.take]
-    take = snapshot.takes[number]
-    first, last = (min(round((seconds - take.start) * RATE), take.frames - 1) for seconds in (hit.start, hit.end))
+def _range_of(snapshot: Snapshot, hit: Hit) -> list[int]:
+    """Give the addresses of a hit's first and last frame."""
+    take = snapshot.takes[number := snapshot.numbers[hit.file, hit.take]]
+    frames = (min(round((seconds - take.start) * RATE), take.frames - 1) for seconds in (hit.start, hit.end))
+    return [int(address(number, frame)) for frame in frames]
+
+
+def annotate(context: Context, query: Sketch, hits: Sequence[Hit]) -> list[Hit]:
+    """Add the viewpoint from which each hit looks like the sketch, and the time of each drawn pose."""
+    snapshot, drawing, annotated = context.snapshot, _prepared(query), list(hits)
+    ranges = Intervals(*np.array([_range_of(snapshot, hit) for hit in hits]).T)
     if isinstance(drawing, FloorPath):
-        body = snapshot.body(number).cut(first, last)
         start, end = _query_times(np.array([min(query.times, default=0), max(query.times, default=0)]))
-        viewpoint = travel.viewpoint(body.mirrored() if hit.mirrored else body, drawing.points)
-        return replace(hit, viewpoint=viewpoint, alignment=((start, hit.start), (end, hit.end)))
-    run = Runs(address(np.array([number]), first), address(np.array([number]), last))
+        wholes = snapshot.bodies(ranges.takes.tolist())
+        bodies = map(Body.cut, wholes, frame_of(ranges.starts).tolist(), frame_of(ranges.ends).tolist())
+        return [
+            replace(
+                hit,
+                viewpoint=travel.viewpoint(body.mirrored() if hit.mirrored else body, drawing.points),
+                alignment=((start, hit.start), (end, hit.end)),
+            )
+            for hit, body in zip(hits, bodies, strict=True)
+        ]
     scorer, drawn_at = drawing
-    found = poses.best_in(snapshot, scorer, np.diff(drawn_at).tolist(), run)
-    if not found:
-        return hit
-    times = np.clip(take.start + found[0] / RATE, hit.start, hit.end).tolist()
-    return replace(hit, viewpoint=found[1], alignment=tuple(zip(_query_times(drawn_at), times, strict=True)))
+    for owners, found, viewpoints in poses.rank(snapshot, scorer, np.diff(drawn_at).tolist(), ranges):
+        for index, best in zip(*np.unique(owners, return_index=True), strict=True):
+            hit, seconds = hits[index], snapshot.starts[ranges.takes[index]] + frame_of(found.addresses[best]) / RATE
+            alignment = zip(_query_times(drawn_at), seconds.clip(hit.start, hit.end).tolist(), strict=True)
+            annotated[index] = replace(hit, viewpoint=tuple(viewpoints[best].tolist()), alignment=tuple(alignment))
+    return annotated

@@ -4,6 +4,8 @@ Each take's ground path is stored as equally spaced points, so that speed does n
 numbers, so the best rotation of a stretch onto the drawing is the angle of one sum of products.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,8 @@ from ...arrays import Bools, Floats, Ints, slices
 from ...body.body import RATE, Body
 from ...features.descriptor import heading
 from ...features.sketched import TRAIL_SPACING
-from ...kernels.intervals import Runs, concat_ranges, take_of
+from ...indexes.ivf import IvfLists
+from ...kernels.intervals import Runs, concat_ranges, distinct, take_of
 from ...kernels.selection import local_minima, top_k
 from ...retrieval.matches import Matches
 from ...store.columns import TRAIL
@@ -32,6 +35,9 @@ _DRAWN_METRES = (1.5, 15.0)
 """A drawn path with a length outside this range is assumed not to be to scale."""
 _POSITION, _DIRECTION, _OFF_SCALE, _TOO_SLOW, _MIRRORED = 1.0, 0.35, 0.035, 0.02, 0.002
 _FROM_ABOVE = 55.0
+_CHORDS, _TURNS, _PACES = 4, 17, (1.2, 1.8, 3)
+"""The inverted file lists a stretch by the turns between so many chords, each rounded to one of so many angles, and by
+how many of these times it is slower than a stroll."""
 _STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
 
 _Complex = NDArray[np.complex64]
@@ -71,6 +77,10 @@ def misfits(path: _Complex, stretches: _Complex) -> Floats:
     return costs
 
 
+def _stride(span: int) -> int:
+    return max(span // 5, 2)
+
+
 def _drawn(points: Floats, segments: int = _SEGMENTS) -> _Complex:
     return _complex(evenly((points - points[0]) / ink([points]), segments + 1))
 
@@ -78,35 +88,70 @@ def _drawn(points: Floats, segments: int = _SEGMENTS) -> _Complex:
 class _Search:
     def __init__(self, snapshot: Snapshot, points: Floats, *, mirror: bool) -> None:
         self.points, self.addresses, self.offsets = snapshot.cached(TRAIL, lambda: _trails(snapshot))
-        self.mirror = mirror
+        self.snapshot, self.mirror = snapshot, mirror
         self.rough_path, self.path = _drawn(points, _ROUGH_SEGMENTS), _drawn(points)
         self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / TRAIL_SPACING
+
+    def _slowness(self, starts: Ints, spans: Ints | int) -> Floats:
+        slowness: Floats = (self.addresses[starts + spans] - self.addresses[starts]) * (
+            _STROLL / TRAIL_SPACING / RATE / spans
+        )
+        return slowness
 
     def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
         """Add penalties for length and slowness to the better side's cost, and tell if that side is mirrored."""
         sides[1] += _MIRRORED if self.mirror else np.inf
-        frames = np.maximum(self.addresses[starts + spans] - self.addresses[starts], 1)
-        slowness = np.maximum(frames / spans * (_STROLL / TRAIL_SPACING / RATE), 1)
+        slowness = np.maximum(self._slowness(starts, spans), 1)
         priors = _OFF_SCALE * np.log1p(np.log(spans / self.span) ** 2) + _TOO_SLOW * np.log(slowness) ** 2
         return sides.min(axis=0) + priors, sides[1] < sides[0]
 
-    def _rough(self, starts: Ints, span: int) -> Floats:
-        stretches = self.points.take(starts + np.linspace(0.5, span + 0.5, _ROUGH_SEGMENTS + 1, dtype=int)[:, None])
-        return self._costs(misfits(self.rough_path, stretches), starts, span)[0]
+    def _stretches(self, starts: Ints, span: int, segments: int) -> _Complex:
+        offsets: Ints = (np.arange(segments + 1)[:, None] * span / segments + 0.5).astype(int)
+        return self.points.take(starts + offsets)
 
-    def proposed(self, allowed: Runs, most: int) -> tuple[Ints, Ints]:
+    def _rough(self, starts: Ints, span: int) -> Floats:
+        batches = (starts[some] for some in slices(len(starts), _STARTS_AT_ONCE))
+        sides = [misfits(self.rough_path, self._stretches(batch, span, _ROUGH_SEGMENTS)) for batch in batches]
+        return self._costs(np.hstack(sides), starts, span)[0]
+
+    def _starts(self, span: int, takes: Ints) -> Ints:
+        """List where the takes' stretches of this length are tried."""
+        counts = np.maximum(self.offsets[takes + 1] - self.offsets[takes] - span - 1 + _stride(span), 0) // _stride(
+            span
+        )
+        return concat_ranges(self.offsets[takes], counts, _stride(span))
+
+    def _lists(self, span: int) -> IvfLists:
+        """Build the inverted file of all stretches of this length. Its entries are their starts."""
+        starts = self._starts(span, self.snapshot.everything.takes)
+        chords = np.diff(self._stretches(starts, span, _CHORDS), axis=0)
+        turns = np.angle(chords[1:] * chords[:-1].conj()) / np.float32(np.pi)
+        # Most stretches are nearly straight, so small turns are rounded more finely.
+        levels = np.rint((np.copysign(np.sqrt(np.abs(turns)), turns) + 1) * (_TURNS // 2)).astype(np.uint16)
+        cells = np.searchsorted(_PACES, self._slowness(starts, span)).astype(np.uint16)
+        for level in levels:
+            cells = cells * np.uint16(_TURNS) + level
+        lists = IvfLists.of_used(cells)
+        return replace(lists, entries=starts.astype(np.int32).take(lists.entries))
+
+    def _listed(self, span: int, share: float) -> Ints:
+        """Choose a `share` of all starts, from the lists whose middle entry fits best."""
+        lists = self.snapshot.cached((TRAIL, span), lambda: self._lists(span))
+        if not len(lists.entries):
+            return lists.entries
+        costs = self._rough(lists.entries[lists.firsts + lists.sizes // 2], span)
+        return np.sort(lists.best(-costs, share * len(lists.entries)))
+
+    def proposed(self, allowed: Runs, most: int, share: float) -> tuple[Ints, Ints]:
         """Try a coarse grid of starts and lengths, and return the `most` best, in points."""
         found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        is_listed = share < 1 and allowed is self.snapshot.everything
         for span in _SPANS[(self.span / _SCALE_RANGE < _SPANS) & (self.span * _SCALE_RANGE > _SPANS)].tolist():
-            stride = max(span // 5, 2)
-            counts = np.maximum(np.diff(self.offsets) - span + stride - 1, 0) // stride
-            takes = np.repeat(np.arange(len(counts)), counts)
-            starts = concat_ranges(self.offsets[:-1], counts, stride)
+            starts = self._listed(span, share / 2) if is_listed else self._starts(span, distinct(allowed.takes))
             if not len(starts):
                 break
-            batches = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)
-            costs = np.concatenate([self._rough(batch, span) for batch in batches])
-            best = np.flatnonzero(local_minima(costs, np.diff(takes, prepend=-1) != 0))
+            costs = self._rough(starts, span)
+            best = np.flatnonzero(local_minima(costs, np.diff(starts, prepend=-1) != _stride(span)))
             best = best[allowed.holds(self.addresses[starts[best] + span // 2])]
             best = best[top_k(-costs[best], most)]
             found.append((starts[best], np.full(len(best), span), costs[best]))
@@ -131,10 +176,13 @@ class _Search:
         return Matches(first, last, costs[best], mirrored[best])
 
 
-def find(snapshot: Snapshot, points: Floats, allowed: Runs, most: int, *, mirror: bool) -> Matches:
-    """Find at most `most` ranges that follow `points` (n, 2), in metres. Their `scores` are costs: lower is better."""
+def find(snapshot: Snapshot, points: Floats, allowed: Runs, most: int, share: float, *, mirror: bool) -> Matches:
+    """Find at most `most` ranges that follow `points` (n, 2), in metres. Their `scores` are costs: lower is better.
+
+    If `share` is below 1, about half of that share of the library is compared.
+    """
     search = _Search(snapshot, points, mirror=mirror)
-    starts, spans = search.proposed(allowed, most)
+    starts, spans = search.proposed(allowed, most, share)
     batches = slices(len(starts), _REFINED_AT_ONCE)
     return Matches.joined([search.refined(starts[batch], spans[batch]) for batch in batches])
 

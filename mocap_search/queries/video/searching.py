@@ -1,5 +1,6 @@
 """Searching by a video, and finding the viewpoint and timing of its hits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...kernels.intervals import Runs
@@ -35,8 +36,12 @@ def match(context: Context, query: Video) -> Matches:
     return views.rank(context, query._appearance, _candidates(matches, context.quota), mirror=query.mirror)
 
 
-def annotate(context: Context, query: Video, hit: Hit) -> Hit:
-    """Add the camera's viewpoint to a hit, and the time in the take of each frame of the footage."""
+def annotate(context: Context, query: Video, hits: Sequence[Hit]) -> list[Hit]:
+    """Add the camera's viewpoint to each hit, and the time in the take of each frame of the footage."""
+    return [_annotated(context, query, hit) for hit in hits]
+
+
+def _annotated(context: Context, query: Video, hit: Hit) -> Hit:
     snapshot = context.snapshot
     if query.method == "views":
         body = snapshot.body(snapshot.numbers[hit.file, hit.take])

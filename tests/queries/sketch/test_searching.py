@@ -10,7 +10,9 @@ from mocap_search.features.descriptor import heading
 from mocap_search.features.parts import SINGLE_PARTS
 from mocap_search.library import current_snapshot
 from mocap_search.queries import query_from_json, query_to_json
+from mocap_search.queries.sketch import annotate
 from mocap_search.queries.sketch.figures import FigureScorer
+from mocap_search.queries.sketch.prefilter import prefiltered
 from mocap_search.queries.sketch.query import drawing_of
 from mocap_search.retrieval.tuning import Tuning
 from tests.drawings import FIGURE, box, drawn_from, line, ring
@@ -79,14 +81,21 @@ def test_the_index_proposes_the_best_of_all_and_heeds_filters(starter_library, k
 
 def test_in_a_large_library_the_prefilter_keeps_the_drawn_moment_and_drops_most_others(starter_library, kick):
     snapshot, query = current_snapshot(starter_library), Sketch(drawn_from(*kick[1:], 1.0)[0])
-    unsifted = starter_library.search(query, limit=1)
     context = context_of(starter_library, Tuning(sketch_frames=snapshot.everything.frames / 25))
-    looks = FigureScorer(drawing_of(query).joints, SINGLE_PARTS)
-    assert looks.prefiltered(context, snapshot.everything, [0, 0]).frames < 0.4 * snapshot.everything.frames
-    assert search(starter_library, query, context.tuning, limit=1) == unsifted
-    some = snapshot.everything[::2]
-    kept = looks.prefiltered(context, some, [0, 0])
-    assert 0 < kept.frames == (kept & some).frames < some.frames
+    scorer, some = FigureScorer(drawing_of(query).joints, SINGLE_PARTS), snapshot.everything[::2]
+    for allowed in (snapshot.everything, some):
+        kept = prefiltered(context, allowed, scorer.cells, scorer.rough_costs, [scorer.usual_gaps] * 2)
+        assert 0 < kept.frames == (kept & allowed).frames < 0.4 * allowed.frames
+    squat = [box(0, 0.55, 1.8), box(1, 0.7, 1.2), box(2, 0.55, 1.8)]
+    for each in (query, Sketch(squat), Sketch([line((0, 0), (3, 0))])):
+        (hit,), (best,) = search(starter_library, each, context.tuning, limit=1), starter_library.search(each, limit=1)
+        assert hit.file == best.file and hit.score == pytest.approx(best.score, abs=0.01)
+
+
+def test_a_hits_viewpoint_and_alignment_do_not_depend_on_the_other_hits(starter_library, kick):
+    query, context = Sketch(drawn_from(*kick[1:], 1.0)[0]), context_of(starter_library)
+    hits = starter_library.search(query, limit=8, per_take=8)
+    assert hits == [annotate(context, query, [replace(hit, alignment=())])[0] for hit in hits]
 
 
 def test_boxes_find_a_crouch_and_a_jump(starter_library):
