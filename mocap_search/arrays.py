@@ -84,7 +84,8 @@ _LONG_ROW, _FEW_ROWS = 48, 8
 
 
 def matmul(left: Floats, right: Floats) -> Floats:
-    """Compute `left @ right` for a matrix `right` (n, m) and a matrix or vector `left`, or for a vector `right`.
+    """Compute `left @ right` for a matrix `right` (n, m) and a matrix or vector `left`, for a vector `right`, or
+    for two stacks of matrices.
 
     Blender's numpy may have no BLAS, and its `@` is then up to 30 times as slow as `einsum`.
     """
@@ -103,6 +104,8 @@ def _product_without_blas(left: Floats, right: Floats) -> Any:
     left, right = left.astype(dtype, copy=False), right.astype(dtype, copy=False)
     if left.ndim == 1 or right.ndim == 1:
         return np.einsum("...j,j->..." if right.ndim == 1 else "j,jk->k", left, right)
+    if right.ndim == 3:
+        return np.einsum("sij,sjk->sik", left, np.ascontiguousarray(right))
     if right.shape[1] < min(_LONG_ROW, len(left)):
         return _product_without_blas(right.T, left.T).T
     if len(left) < _FEW_ROWS and right.flags.f_contiguous:  # Not worth a copy.

@@ -7,7 +7,15 @@ from mocap_search import arrays
 @pytest.mark.parametrize("orders", ["CC", "CF", "FC", "FF"])
 @pytest.mark.parametrize(
     "shapes",
-    [((60, 7), (7, 90)), ((60, 7), (7, 3)), ((2, 7), (7, 90)), ((7,), (7, 5)), ((4, 5, 7), (7,)), ((0, 7), (7, 2))],
+    [
+        ((60, 7), (7, 90)),
+        ((60, 7), (7, 3)),
+        ((2, 7), (7, 90)),
+        ((7,), (7, 5)),
+        ((4, 5, 7), (7,)),
+        ((0, 7), (7, 2)),
+        ((3, 4, 7), (3, 7, 5)),
+    ],
 )
 def test_a_product_without_blas_is_the_product(monkeypatch, shapes, orders):
     random = np.random.default_rng(0)

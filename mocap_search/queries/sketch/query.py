@@ -64,13 +64,17 @@ def drawing_of(query: Sketch) -> Drawing:
 
 
 def _point(name: str, value: object) -> tuple[float, ...]:
+    match value:
+        case [float(x), float(y)] if abs(x) <= _FARTHEST >= abs(y):  # The usual case, ten times as fast.
+            return float(x), float(y)
     if not hasattr(value, "__len__") or len(point := checks.numbers(name, value, -_FARTHEST, _FARTHEST)) != 2:
         raise MocapError(f"{name!r} must hold lists of points, each [x, y], but has {value!r} for a point.")
     return point
 
 
 def _stroke(points: object) -> tuple[Point, ...]:
-    return tuple(_point("strokes", point) for point in checks.items("strokes", points))
+    listed = points.tolist() if isinstance(points, np.ndarray) else points
+    return tuple([_point("strokes", point) for point in checks.items("strokes", listed)])
 
 
 def _figure(joints: object) -> tuple[Point | None, ...]:

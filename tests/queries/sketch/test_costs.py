@@ -7,6 +7,7 @@ import pytest
 
 from mocap_search.features import camera, descriptor
 from mocap_search.queries.sketch import figures, travel
+from mocap_search.queries.sketch.drawing import graph, strokes
 from mocap_search.queries.sketch.order import in_order
 
 
@@ -49,6 +50,25 @@ def test_the_matrix_form_is_each_bones_misfit_under_the_better_pairing_of_sides(
     factors = figures._factors(drawn[None], weights[None], elevation)
     costs = figures._costs(figures._terms(bones[..., None]), factors, figures._VIEWS)
     assert costs[azimuth, 0] == pytest.approx(expected, rel=1e-3)
+
+
+def test_sums_along_routes_are_those_of_walking_them():
+    random = np.random.default_rng(0)
+    following, values = graph._routes(random.random((9, 9)) ** 4 * (1 - np.eye(9))), random.random((9, 9, 2))
+    values[range(9), range(9)] = 0
+    sums = graph._summed(following, values)
+    for start, goal in product(range(9), repeat=2):
+        way = [start]
+        while way[-1] != goal:
+            way.append(following[way[-1], goal])
+        assert sums[start, goal] == pytest.approx(values[way[:-1], way[1:]].sum(axis=0))
+
+
+def test_one_simplification_gives_the_corners_of_every_greater_tolerance():
+    stroke = np.random.default_rng(0).normal(size=(60, 2)).cumsum(axis=0)
+    sharpness = strokes.sharpness(stroke, 0.3)
+    for tolerance in (0.5, 1, 2):
+        assert [at for at, own in sharpness.items() if own > tolerance] == strokes.corners(stroke, tolerance).tolist()
 
 
 def test_rough_bones_are_half_way_between_the_two_ways_of_drawing():

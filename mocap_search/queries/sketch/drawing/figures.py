@@ -9,7 +9,7 @@ from .drawing import LIMBS
 from .fitting import fitted
 from .graph import graph_of
 from .loops import ROUND, Loop, loops
-from .strokes import diameter, distances, evenly, ink, off_segment, steadied
+from .strokes import as_complex, diameter, evenly, ink, off_segment, squared_distances, steadied
 
 _SIZE = 1.65
 """Metres across a usual pose. Strokes are scaled to that."""
@@ -41,8 +41,8 @@ def _is_whole(loop: Loop) -> bool:
 
 def _distinct_ink(lines: Sequence[Floats]) -> float:
     """Measure the lines' total length, counting overlapping lines once."""
-    points = np.concatenate(lines)
-    crowds = (distances(points, points) < 0.05).sum(axis=1)
+    points = np.concatenate(lines, dtype=np.float32)
+    crowds = (squared_distances(points, points) < 0.05**2).sum(axis=0, dtype=np.int16)
     return ink(lines) * float(np.minimum(5.5 / crowds, 1).mean())
 
 
@@ -51,7 +51,8 @@ def _evened(joints: Floats) -> Floats:
     starts, middles, ends = joints[LIMBS.T]
     along = ends - starts
     shift = unit(along) * (0.52 * length(along) - dot(middles - starts, unit(along)))[:, None]
-    straight = np.clip(2 - off_segment(middles, starts, ends) / np.maximum(0.05 * length(along), 1e-9), 0, 1)
+    off = off_segment(as_complex(middles - starts), as_complex(along))
+    straight = np.clip(2 - off / np.maximum(0.05 * length(along), 1e-9), 0, 1)
     evened = joints.copy()
     evened[LIMBS[:, 1]] += straight[:, None] * shift
     return evened

@@ -15,14 +15,14 @@ from .drawing import HEAD
 from .graph import NEVER, StrokeGraph
 from .strokes import distances
 
-_SPINES, _LIMBS, _PAIRS, _NECKS = 14, 14, 24, 3
+_SPINES, _LIMBS, _PAIRS, _NECKS = 8, 16, 20, 3
 """How many of each are tried."""
 _SPINE = 0.49
-_REUSE = 1.0
+_UNLIKELY = 0.045
+"""The share of a spine's `_oddness` that counts in the figure's cost."""
+_REUSE = 0.7
 """A bone's cost for each metre of ink that another bone also follows."""
 _TOO_LONG = 1.0
-_HOPELESS = 2.0
-"""A bone with this cost cannot pay for it by the ink that it explains."""
 _UNEQUAL = 0.25
 """The cost of two arms, or two legs, for each metre of height between their starts."""
 
@@ -79,14 +79,17 @@ def _misfit(lengths: Floats, expected: Floats | float, *, short: float = 0.1) ->
 
 def _least(costs: Floats, count: int) -> Ints:
     """Find the places of the `count` least costs in each row, the least first."""
-    places = np.argpartition(costs, min(count, costs.shape[1]) - 1, axis=1)[:, :count]
-    return np.take_along_axis(places, np.take_along_axis(costs, places, axis=1).argsort(axis=1), axis=1)
+    if count == 1:
+        return np.expand_dims(costs.argmin(axis=1), 1)
+    rows, places = np.arange(len(costs))[:, None], costs.argpartition(min(count, costs.shape[1]) - 1)[:, :count]
+    least: Ints = places[rows, costs[rows, places].argsort()]
+    return least
 
 
 def _listed(chosen: Bools) -> tuple[Ints, Floats]:
     """List the chosen nodes of each spine, padded with others, and a cost that rules those out."""
     nodes = np.argsort(~chosen, axis=1, kind="stable")[:, : chosen.sum(axis=1).max()]
-    return nodes, ~np.take_along_axis(chosen, nodes, axis=1) * np.float32(10 * NEVER)
+    return nodes, ~chosen[np.arange(len(nodes))[:, None], nodes] * np.float32(10 * NEVER)
 
 
 class _Fitting:
@@ -94,16 +97,15 @@ class _Fitting:
         self.graph, self.head, self.radius = graph, head, radius
         self.apart = distances(graph.points, graph.points)
         self.directions = unit(graph.points - graph.points[:, None])
+        self.inks = matmul(graph.owned, graph.pieces)
         self.tips, self.tip_costs = self._tips()
-        self.bones = np.nonzero(graph.costs < _HOPELESS)
-        self.owned, self.covered = (np.ascontiguousarray(each[self.bones].T) for each in (graph.owned, graph.covered))
+        self.bones = np.dstack([graph.covered, graph.owned]).reshape(self.apart.size, -1).T.copy()
 
     def _tips(self) -> tuple[Ints, Floats]:
         """For each forearm or shin, choose the node at the tip of its hand or foot (or its own end), and the cost."""
-        graph = self.graph
+        graph, inks = self.graph, self.inks
         whole = np.bincount(graph.strokes[:-1][np.diff(graph.strokes) == 0], graph.pieces, graph.strokes[-1] + 1)
         own = (graph.strokes[:, None] == graph.strokes) | (whole[graph.strokes] < 0.3)
-        inks = matmul(graph.owned, graph.pieces)
         costs = np.where(own & graph.ends & (inks < 0.3), 0.05 + graph.costs + _misfit(inks, 0.14, short=0), NEVER)
         gains = (costs - inks)[:, None] + NEVER * graph.shared
         tips, wrists, bare = gains.argmin(axis=2).T, np.arange(len(gains)), np.where(graph.ends, 0, 0.15)
@@ -118,10 +120,13 @@ class _Fitting:
     def totals(self, ours: _Options, theirs: _Options) -> Floats:
         """Compute the cost (spines, ours, theirs) of each two options together, with the ink left over or shared."""
         pieces = self.graph.pieces
-        totals = pieces.sum() - matmul(np.maximum(ours.covered[:, :, None], theirs.covered[:, None]), pieces)
-        totals += _REUSE * np.einsum("sap,sbp->sab", np.minimum(ours.owned, 1) * pieces, np.minimum(theirs.owned, 1))
-        own, other = (each.costs + _REUSE * matmul(np.maximum(each.owned - 1, 0), pieces) for each in (ours, theirs))
-        together: Floats = totals + own[..., None] + other[:, None]
+        mine = np.concatenate([ours.covered * pieces, np.minimum(ours.owned, 1) * (_REUSE * pieces)], axis=2)
+        shared = matmul(mine, np.concatenate([theirs.covered, np.minimum(theirs.owned, 1)], axis=2).swapaxes(1, 2))
+        own, other = (
+            each.costs + matmul(_REUSE * np.maximum(each.owned - 1, 0) - each.covered, pieces)
+            for each in (ours, theirs)
+        )
+        together: Floats = shared + (pieces.sum() + own)[..., None] + other[:, None]
         return together
 
     def _best(self, ours: _Options, theirs: _Options, count: int) -> tuple[_Options, Floats]:
@@ -130,34 +135,49 @@ class _Fitting:
         ones, others = np.divmod(_least(totals, count), theirs.costs.shape[1])
         return ours.chosen(ones).beside(theirs.chosen(others)), totals.min(axis=1)
 
+    def _oddness(self) -> Floats:
+        """Estimate how unlikely (hips, necks) each bone is to be the spine. The weights are a logistic regression's."""
+        graph, apart, up = self.graph, self.apart, self.directions
+        # Limbs branch at both ends of the spine: a stroke ends near there, another passes, and there is much ink.
+        to_end = np.minimum(apart[graph.ends].min(axis=0), 0.2)
+        to_other = np.where(graph.strokes[:, None] == graph.strokes, 0.15, np.minimum(apart, 0.15)).min(axis=0)
+        firsts, near = np.flatnonzero(graph.strokes[1:] == graph.strokes[:-1]), np.exp(-((apart / 0.13) ** 2))
+        crowd = np.minimum(graph.pieces @ (near[firsts] + near[firsts + 1]) / 2, 0.33)
+        off_centre = length(graph.points - graph.pieces @ graph.points[firsts] / graph.pieces.sum())
+        hips, necks = 15 * to_end + 8 * to_other - 4 * crowd + 5 * off_centre, 6 * to_end + 13 * to_other - 10 * crowd
+        # A leg leaves the hips along other ink than the spine's.
+        bones = graph.costs + _misfit(apart, _LEG.upper) - np.minimum(self.inks, _LEG.upper)
+        thighs = bones + (bones + 0.15 * ~graph.ends).min(axis=1)
+        oddness: Floats = 3 * np.minimum((thighs[..., None] + 3 * graph.shared).min(axis=1), 0) + hips[:, None] + necks
+        oddness += 1.4 * graph.costs + 9 * _misfit(apart, 0.43, short=0.6) + NEVER * (graph.costs > 0.6)
+        if self.head is None:
+            above = np.einsum("hni,hki->hnk", up, graph.points - graph.points[:, None]).max(axis=2) - apart
+            oddness += 1.5 * (1 - up[..., 1]) + 5 * np.minimum(above, 0.15) - 8 * apart.max(axis=0)
+        else:
+            to_head = self.head - graph.points
+            neck = np.maximum(length(to_head) - self.radius, 0)
+            oddness += 16 * neck + 15 * np.maximum(0.06 - neck, 0) + 1.5 * (1 - dot(up, unit(to_head)))
+        return oddness
+
     def spines(self) -> _Options:
         """The neck's and the hips' nodes, the likeliest first."""
-        graph, up = self.graph, self.directions
+        graph, up, oddness = self.graph, self.directions, self._oddness()
         costs = graph.costs + _misfit(self.apart, _SPINE, short=0.3) + 0.15 * (1 - up[..., 1])
         if self.head is not None:
             to_head = self.head - graph.points
             neck = np.maximum(length(to_head) - self.radius, 0)
             costs += 0.3 * neck + 4 * np.maximum(neck - 0.15, 0) ** 2 + 0.14 * (1 - dot(up, unit(to_head)))
-        # Limbs branch at both ends of the spine, so there is more ink round them than along one line.
-        firsts = np.flatnonzero(np.diff(graph.strokes) == 0)
-        near = np.exp(-((self.apart / 0.13) ** 2))
-        crowd = np.minimum((near[:, firsts] + near[:, firsts + 1]) @ graph.pieces / 2, 0.33)
-        below = -np.einsum("hni,hki->hnk", up, graph.points - graph.points[:, None]).min(axis=2)
-        estimates = costs - 0.9 * (crowd[:, None] + crowd) - 0.07 * graph.ends[:, None] - 0.03 * graph.ends
-        estimates += 0.5 * np.maximum(below - 1.05, 0) + 0.2 * np.maximum(0.7 - below, 0)
-        best = np.argsort(estimates, axis=None)[: _SPINES * (2 if self.head is None else 1)]
-        hips, necks = np.unravel_index(best[costs.flat[best] < 1], costs.shape)
-        nodes = np.column_stack([necks, hips])[:, None]
-        return self._laid(nodes, costs[hips, necks, None], hips[None, :, None], necks[None, :, None])
+        best = _least(oddness.reshape(1, -1), _SPINES + 4 * (self.head is None))[0]
+        hips, necks = np.divmod(best[costs.flat[best] < 1], len(costs))
+        nodes, own = np.column_stack([necks, hips])[:, None], (costs + _UNLIKELY * oddness)[hips, necks, None]
+        return self._laid(nodes, own.astype(np.float32), hips[None, :, None], necks[None, :, None])
 
     def _worth(self, laid: _Options) -> Floats:
         """Measure the ink (spines, nodes, nodes) that each bone would explain beyond what the first option explains."""
-        pieces, covered = self.graph.pieces, laid.covered[:, 0]
-        fresh = np.einsum("p,spb->sb", pieces, np.maximum(self.covered, covered[..., None]))
-        reused = matmul(pieces * np.minimum(laid.owned[:, 0], 1), self.owned)
-        worth = np.zeros((len(laid), *self.apart.shape), np.float32)
-        worth[:, *self.bones] = fresh - matmul(covered, pieces)[:, None] - _REUSE * reused
-        return worth
+        gains = (
+            np.stack([1 - laid.covered[:, 0], -_REUSE * np.minimum(laid.owned[:, 0], 1)], axis=1) * self.graph.pieces
+        )
+        return matmul(gains.reshape(len(laid), -1), self.bones).reshape(len(laid), *self.apart.shape)
 
     def _necks(self, necks: Ints, up: Floats, worth: Floats) -> _Options:
         """List the best options for the neck bone, and the option of having none."""

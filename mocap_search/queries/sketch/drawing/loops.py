@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from math import dist
 
 import numpy as np
 
-from ....arrays import Floats, length
+from ....arrays import Floats
 from ....motion.resampling import interpolate
-from .strokes import diameter, distances, evenly, ink, travelled
+from .strokes import as_complex, diameter, distances, evenly, ink
 
 ROUND = 0.085
 """The roughness of a shaky circle is below this, and that of the diamond of two bent legs is above."""
 _ROUGHEST = 0.22
 _FLATTEST = 0.4
 _WIDEST_OPENING = np.radians(100)
+_RIDGE = 1e-9 * np.eye(5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +31,20 @@ class Loop:
 
 
 def _loop(points: Floats, rest: dict[int, Floats]) -> Loop | None:
-    if (size := diameter(points)) == 0:
-        return None
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
-    variances = np.linalg.eigvalsh(np.cov(points.T))
-    if variances[0] < _FLATTEST**2 * variances[1]:
+    around = as_complex(points - middle)
+    centred = around - around.sum() / len(around)
+    # This compares the variances along the longest and the shortest axis.
+    if abs(centred @ centred) >= (centred @ centred.conj()).real * (1 - _FLATTEST**2) / (1 + _FLATTEST**2):
         return None
-    x, y = ((points - middle) / size).T
-    terms = np.column_stack([x * x, x * y, y * y, x, y])
-    a, b, c, *_ = conic = np.linalg.lstsq(terms, np.ones(len(x)), rcond=None)[0]
-    roughness = float(np.sqrt(np.abs(terms @ conic)).std())
-    angles = np.sort(np.arctan2(y, x))
-    if np.diff(angles, append=angles[0] + 2 * np.pi).max() > _WIDEST_OPENING:
+    angles = np.sort(np.arctan2(around.imag, around.real))
+    if max((angles[1:] - angles[:-1]).max(), angles[0] + 2 * np.pi - angles[-1]) > _WIDEST_OPENING:
         return None
+    size = diameter(points)
+    x, y = around.real / size, around.imag / size
+    terms = np.array([x * x, x * y, y * y, x, y])
+    a, b, c, *_ = conic = np.linalg.solve(terms @ terms.T + _RIDGE, terms.sum(axis=1))
+    roughness = float(np.sqrt(np.abs(conic @ terms)).std())
     if ink([points]) > 5 * size:
         return Loop(middle, size, min(roughness, _ROUGHEST), rest)  # Scribbled in.
     return Loop(middle, size, roughness, rest) if roughness <= _ROUGHEST and b * b < 4 * a * c else None
@@ -49,15 +52,14 @@ def _loop(points: Floats, rest: dict[int, Floats]) -> Loop | None:
 
 def _closing(stroke: Floats) -> int | None:
     """Find the index at which the stroke first comes back to its start."""
-    away = length(stroke - stroke[0])
-    back = (away < 0.4 * np.maximum.accumulate(away)) & (np.diff(away, append=np.inf) > 0)
+    away = np.abs(as_complex(stroke - stroke[0]))
+    back = away < 0.4 * np.maximum.accumulate(away)
+    back[:-1] &= away[1:] > away[:-1]
     return int(back.argmax()) if back.any() else None
 
 
 def _in_stroke(number: int, stroke: Floats) -> Iterator[Loop | None]:
     """Try the whole stroke as a loop, and then each of its ends, as when the pen goes on from head to spine."""
-    if travelled(stroke)[-1] < 1.6 * length(stroke[-1] - stroke[0]):
-        return
     yield (whole := _loop(evenly(stroke, 48), {number: stroke[:0]}))
     if not whole or whole.roughness > ROUND:
         for way in (stroke, stroke[::-1]):
@@ -65,11 +67,10 @@ def _in_stroke(number: int, stroke: Floats) -> Iterator[Loop | None]:
                 yield _loop(evenly(way[: last + 1], 48), {number: way[last:]})
 
 
-def _in_halves(strokes: Sequence[Floats]) -> Iterator[Loop | None]:
-    spans = [float(length(stroke[-1] - stroke[0])) for stroke in strokes]
-    arcs = [number for number, span in enumerate(spans) if 1.25 * span < ink([strokes[number]]) < 3 * span]
+def _in_halves(strokes: Sequence[Floats], arcs: Sequence[int]) -> Iterator[Loop | None]:
     for one, other in combinations(arcs, 2):
-        if distances(strokes[one][[0, -1]], strokes[other][[0, -1]]).min(axis=1).max() < 0.35 * spans[one]:
+        ours, theirs = ((strokes[number][0].tolist(), strokes[number][-1].tolist()) for number in (one, other))
+        if max(min(dist(our, their) for their in theirs) for our in ours) < 0.35 * dist(*ours):
             points = np.concatenate([evenly(strokes[number], 24) for number in (one, other)])
             loop = _loop(points, dict.fromkeys((one, other), points[:0]))
             yield loop if loop and loop.roughness <= ROUND else None
@@ -77,9 +78,11 @@ def _in_halves(strokes: Sequence[Floats]) -> Iterator[Loop | None]:
 
 def loops(strokes: Sequence[Floats]) -> list[Loop]:
     """Find the loops among strokes, the roundest first. No two share a stroke."""
-    found = [loop for number, stroke in enumerate(strokes) for loop in _in_stroke(number, stroke)]
+    detours = [ink([stroke]) / (dist(stroke[0], stroke[-1]) + 1e-30) for stroke in strokes]
+    found = [loop for n, detour in enumerate(detours) if detour >= 1.6 for loop in _in_stroke(n, strokes[n])]
+    found += _in_halves(strokes, [n for n, detour in enumerate(detours) if 1.25 < detour < 3])
     kept: list[Loop] = []
-    for loop in sorted(filter(None, [*found, *_in_halves(strokes)]), key=lambda each: each.roughness):
+    for loop in sorted(filter(None, found), key=lambda each: each.roughness):
         if not any(loop.rest.keys() & other.rest.keys() for other in kept):
             kept.append(loop)
     return kept

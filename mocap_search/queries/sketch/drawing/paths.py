@@ -24,9 +24,11 @@ def _without_barbs(stroke: Floats, size: float) -> Floats:
 
 def is_one_line(strokes: Sequence[Floats]) -> bool:
     """Tell whether the strokes, apart from an arrowhead, are one line that does not retrace itself as a figure does."""
+    if len(strokes) > 4:
+        return False
     size = diameter(np.concatenate(strokes))
     long = [stroke for stroke in strokes if diameter(stroke) > _BARB * size]
-    if len(long) != 1 or len(strokes) > 4:
+    if len(long) != 1:
         return False
     points = evenly(_without_barbs(long[0], size), 100)
     directions = unit(np.gradient(points, axis=0))
