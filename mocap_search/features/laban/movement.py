@@ -35,18 +35,6 @@ _TOUCH[FOOT["L"] + FOOT["R"]] = 0.05
 _TOUCH[TRUNK] = 0.15
 
 
-def _held(values: Floats, radius: int) -> Floats:
-    return np.concatenate([values[:1]] * radius + [values] + [values[-1:]] * radius)
-
-
-def most_nearby(values: Floats, radius: int) -> Floats:
-    """Compute the maximum within `radius` frames of each frame, along the first axis."""
-    most, covered = _held(values, radius), 1
-    while step := min(covered, 2 * radius + 1 - covered):
-        most, covered = np.maximum(most[step:], most[:-step]), covered + step
-    return most
-
-
 def _level(planted: Floats, lowest: Floats, is_known: Bools) -> Floats:
     """Interpolate one take's `planted` heights between the frames in which they are known."""
     known = np.flatnonzero(is_known)
