@@ -118,7 +118,9 @@ class Library:
             if scheduler is None
             else ingesting_on(checks.text("scheduler", scheduler), jobs, warnings)
         ) as ingest:
-            report = update_sidecar(self._open.sidecar, ingest, progress=progress, cancel=cancel, amc_fps=amc_fps)
+            report = update_sidecar(
+                self._open.sidecar, ingest, progress=progress, cancel=cancel, amc_fps=amc_fps, jobs=jobs
+            )
         report.warnings += warnings
         return report
 
