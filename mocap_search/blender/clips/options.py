@@ -5,13 +5,7 @@ from typing import Any, cast
 import bpy
 
 from ...retarget import Loop
-from ..runtime.typed_props import (
-    BoolProperty,
-    EnumProperty,
-    FloatProperty,
-    IntProperty,
-    StringProperty,
-)
+from ..runtime.typed_props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 # Files store these numbers, so none may change.
 _PLACEMENTS = (
