@@ -42,12 +42,18 @@ def test_a_range_finds_itself(starter_library, method):
     assert hit.score > 0.95
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_whole_take_finds_itself_in_a_library_of_two(real_data, tmp_path, method):
-    library = Library(tmp_path)
+@pytest.fixture(scope="module")
+def two_takes(real_data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("two")
     for name in ("08_01.bvh", "35_01.bvh"):
-        shutil.copy(next((real_data / "cmu").glob(f"[lm]*/{name}")), tmp_path)
-    library.update()
+        shutil.copy(next((real_data / "cmu").glob(f"[lm]*/{name}")), folder)
+    Library(folder).update(jobs=1)
+    return folder
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_whole_take_finds_itself_in_a_library_of_two(two_takes, tmp_path, method):
+    library = Library(shutil.copytree(two_takes, tmp_path, dirs_exist_ok=True))
     assert library.search(Example(read(tmp_path / "08_01.bvh")[0], method=method))[0].file == "08_01.bvh"
 
 

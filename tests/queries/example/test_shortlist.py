@@ -41,6 +41,11 @@ def ranked(monkeypatch):
     return shares
 
 
+def assert_near(found, expected, tolerance):
+    """`pytest.approx` takes seconds over arrays of this size."""
+    assert found.shape == expected.shape and np.abs(found - expected).max() <= tolerance
+
+
 @pytest.mark.parametrize("parts", [(), ("arm.L",), ("legs", "torso")])
 @pytest.mark.parametrize("side", [0, 1])
 def test_similarity_is_the_product_of_unit_vectors_on_either_side(starter_library, parts, side):
@@ -48,14 +53,12 @@ def test_similarity_is_the_product_of_unit_vectors_on_either_side(starter_librar
     plan = plans_of(Example(body, parts=parts), body)[side]
     weighting, alone = weighting_of(plan), weighting_of(replace(plan, original=None))
     rows = np.tile(coarse_of(current_snapshot(starter_library)).rows, (12, 1))[:4500]
-    assert weighting.fine(rows) == pytest.approx(alone.vectors @ alone.vectors_of(rows).T, abs=0.01)
-    assert weighting.coarse(rows) == pytest.approx(alone.coarse(rows), abs=0.01)
-    assert weighting.fine[3:21](rows) == pytest.approx(weighting.fine(rows)[3:21], abs=1e-5)
+    assert_near(weighting.fine(rows), alone.vectors @ alone.vectors_of(rows).T, 0.01)
+    assert_near(weighting.coarse(rows), alone.coarse(rows), 0.01)
+    assert_near(weighting.fine[3:21](rows), weighting.fine(rows)[3:21], 1e-5)
     if not parts:
         weighting = replace(weighting, ignored=np.full(32, 0.16, np.float32))
-    assert weighting.similarity(weighting.vectors)(rows) == pytest.approx(
-        weighting.vectors @ weighting.vectors_of(rows).T, abs=1e-4
-    )
+    assert_near(weighting.similarity(weighting.vectors)(rows), weighting.vectors @ weighting.vectors_of(rows).T, 1e-4)
 
 
 def test_the_mirrored_side_has_what_the_mirrored_body_gives():
