@@ -17,7 +17,8 @@ _COMMON_RATES = (12, 15, 24, 25, 30, 48, 50, 60, 72, 90, 100, 120, 125, 144, 180
 _NTSC_RATES = tuple(rate / 1.001 for rate in (24, 30, 60, 120))
 _LONGEST_DECIMAL = 16
 """Characters. So many digits fit in 64 bits."""
-_POWERS = 10.0 ** np.arange(_LONGEST_DECIMAL)
+_DIVISORS = np.outer(10.0 ** np.arange(_LONGEST_DECIMAL), [1, -1]).ravel()
+"""For each count of decimals, that of a positive number and that of a negative one."""
 _SEPARATING_COMMA = re.compile(r"\.[\w+-]*+ ?,|,[\w+-]*+(?:\.|,\S)")
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:1[.,]#\w+|nan\(\w*\))", re.IGNORECASE)  # As Microsoft's C library prints it.
 
@@ -102,13 +103,14 @@ def _decimals(rows: list[str], width: int) -> Floats | None:
     for place in range(len(places)):
         np.multiply(text[place:].take(starts, mode="clip"), place < lengths, out=characters[place])
     digits = characters - np.uint8(ord("0"))
-    is_digit, is_point, is_negative = digits < 10, characters[: len(places)] == ord("."), characters[0] == ord("-")
+    flags = digits < 10, characters[: len(places)] == ord("."), characters[0] == ord("-")
+    is_digit, is_point, is_negative = (each.view(np.uint8) for each in flags)  # Arithmetic on bools would copy them.
     counts, points = is_digit.sum(axis=0, dtype=np.uint8), is_point.sum(axis=0, dtype=np.uint8)
     if not ((counts > 0) & (points < 2) & (counts + points + is_negative == lengths)).all():
         return None
     decimals = (is_point * (lengths - 1 - places)).sum(axis=0, dtype=np.uint8)
-    values: Floats = _whole_numbers(digits * is_digit, is_digit * np.uint8(9) + np.uint8(1)) / _POWERS.take(decimals)
-    values *= np.int8(1) - np.int8(2) * is_negative
+    values = _whole_numbers(digits * is_digit, is_digit * 9 + 1).astype(np.float64)
+    values /= _DIVISORS.take(2 * decimals + is_negative)
     return values.reshape(-1, width)
 
 
