@@ -224,7 +224,8 @@ def _likeliest(data: bytes, code_pages: Sequence[str]) -> str:
     import charset_normalizer  # Slow to import, and seldom needed.
 
     # Only words that are not ASCII tell code pages apart, and the library judges the language of long text only.
-    words = dict.fromkeys(re.findall(rb"[@-~]{0,20}+[\x80-\xff][@-\xff]*", data))
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    words = dict.fromkeys(re.findall(rb"[@-~]{0,20}+[\x80-\xff][@-\xff]*", lines))
     sample = b" ".join(list(words)[:500]) + b" "
     sample *= 1 + 200 // len(sample)
     matches = charset_normalizer.from_bytes(sample, 1, len(sample), threshold=10, cp_isolation=list(code_pages))

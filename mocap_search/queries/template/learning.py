@@ -1,6 +1,6 @@
 """Learning a motion template by warping examples onto one another (Müller and Röder 2006)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,11 +53,19 @@ def _path(ours: Floats, theirs: Floats) -> Ints:
     return dtw.warping_path(squared + 0.05)  # The extra keeps the path straight where nothing happens.
 
 
-def _averaged(reference: Columns, everything: Sequence[Columns]) -> Columns:
-    aligned = [each if each is reference else warped(each, _path(reference.values, each.values)) for each in everything]
-    weights = np.sum([each.weights for each in aligned], axis=0)
-    values = np.sum([each.values * each.weights[:, None] for each in aligned], axis=0) / weights[:, None]
-    return unwarped(Columns(values, weights / len(everything)))
+def _averaged(everything: Sequence[Columns]) -> Iterator[Columns]:
+    """Yield the average of `everything` as it is warped onto each reference, which are the first few."""
+    paths: dict[tuple[int, int], Ints] = {}
+    for own, reference in enumerate(everything[:_MOST_REFERENCES]):
+        aligned = list(everything)
+        for other, each in enumerate(everything):
+            if other != own:
+                # Two references share one path.
+                paths[own, other] = paths[other, own][:, ::-1] if other < own else _path(reference.values, each.values)
+                aligned[other] = warped(each, paths[own, other])
+        weights = np.sum([each.weights for each in aligned], axis=0)
+        values = np.sum([each.values * each.weights[:, None] for each in aligned], axis=0) / weights[:, None]
+        yield unwarped(Columns(values, weights / len(everything)))
 
 
 def average(examples: Sequence[Floats]) -> Floats:
@@ -66,7 +74,7 @@ def average(examples: Sequence[Floats]) -> Floats:
     usual = np.median([len(example) for example in examples])
     current.sort(key=lambda each: abs(len(each.weights) - usual))
     for _ in range(_MOST_ROUNDS):
-        current = [_averaged(reference, current) for reference in current[:_MOST_REFERENCES]]
+        current = list(_averaged(current))
         shortest = min(len(each.weights) for each in current)
         if np.std([each.values[:shortest] for each in current], axis=0).mean() < _SETTLED:
             break
