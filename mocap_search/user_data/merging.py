@@ -41,6 +41,7 @@ def merge(library: LibrarySidecar, others: Sequence[Path | Sidecar], progress: P
     if not parts:
         raise MocapError(report.refused[0].reason if others else "There is nothing to merge. Name a sidecar.")
     merge_parts(target, parts, listing, report, progress)
+    store_tree(target, None)
     if merges_private and str(private := library.path) in parts:
         with library.explained():
             private.replace(private.with_suffix(".merged"))
@@ -82,7 +83,6 @@ def merge_parts(
         # Tags come last: a duplicate is only recognised once its file is in the library.
         with library.writing() as connection:
             add_tags(connection, tags)
-        store_tree(library, None)
         repair.seal(library)
 
 

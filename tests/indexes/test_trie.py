@@ -1,4 +1,4 @@
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 import pytest
@@ -55,6 +55,16 @@ def test_a_library_s_strings_are_those_of_its_bodies(own_library, monkeypatch, c
         expected = string_from([take[:, column] for take in takes])
         assert np.array_equal(strings.string(key).codes, expected.codes)
         assert expected.has({1}).any()
+
+
+def test_portions_have_every_take_once_and_a_small_scope_is_one(starter_library, monkeypatch):
+    snapshot = current_snapshot(starter_library)
+    monkeypatch.setattr(key_strings, "_PORTION", snapshot.everything.frames // 3 + 1)
+    whole, small = (
+        [each.numbers.tolist() for each in key_strings.KeyStrings.portions(snapshot, scope)]
+        for scope in (snapshot.everything, snapshot.everything[4:7])
+    )
+    assert (len(whole), sorted(chain(*whole)), small) == (3, list(range(len(snapshot.takes))), [[4, 5, 6]])
 
 
 def test_a_run_longer_than_one_code_is_one_letter():

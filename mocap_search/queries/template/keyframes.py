@@ -5,7 +5,7 @@ leaves only a small share of the library to be ranked.
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 
@@ -18,6 +18,7 @@ from ...indexes.conditions import Condition, MeasureCache, WeightedSum
 from ...indexes.inverted import InvertedLists
 from ...kernels.intervals import FAR, Runs
 from ...motion.resampling import smooth
+from ...retrieval.caching import cached_on_first
 from ...store.snapshot import Snapshot
 from ..example import baak
 from ..example.methods.feature_choice import evidence, mask_bits, surprise, usual_rates
@@ -112,22 +113,18 @@ class Keyframes:
         return found
 
 
-def _widest(frames_left: Callable[[int], int], allowed: float) -> int:
-    """Find the tolerance that leaves `allowed` frames. Between two that are tried, it is interpolated."""
-    low = _TRIED_APART * bisect_right(range(_TRIED_APART, 128, _TRIED_APART), allowed, key=frames_left)
-    ends = low, low + _TRIED_APART
-    return int(np.interp(np.log1p(allowed), np.log1p([*map(frames_left, ends)]), ends))
-
-
-def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
-    """Yield ever wider candidate ranges: first those that the keyframes admit, and last the whole library."""
-    lists, everything = InvertedLists.of(snapshot), snapshot.everything
+def _each_keyframe(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> list[_Keyframe]:
     rates = smooth(model.rates, 1)[keyframes.frames]
     odds = evidence(snapshot, rates, model.mask) * (model.quantised[keyframes.frames] != DONT_CARE)
-    each = [_Keyframe(snapshot, *pair) for pair in zip(rates, odds, strict=True)]
+    return [_Keyframe(snapshot, *pair) for pair in zip(rates, odds, strict=True)]
 
+
+@cached_on_first
+def _first_tolerance(keyframes: Keyframes, snapshot: Snapshot, model: Model) -> int:
+    """Find the tolerance that leaves the allowed share of a sample. Between two that are tried, it is interpolated."""
+    everything, each = snapshot.everything, _each_keyframe(snapshot, model, keyframes)
     tried = everything[:: everything.frames // _FRAMES_TO_TRY + 1]
-    sample = snapshot.cached(candidates, lambda: lists.frames.segments(tried))
+    sample = snapshot.cached(_first_tolerance, lambda: InvertedLists.of(snapshot).frames.segments(tried))
     shortfalls = [keyframe.shortfall(sample.words) for keyframe in each]
 
     @cache
@@ -136,7 +133,18 @@ def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterat
         return (keyframes.ranges(fitting, model.frames) & tried).frames
 
     allowed = min(SHARE, _MOST_FRAMES / everything.frames) * tried.frames
-    for tolerance in range(_widest(frames_left, allowed), 140, 12):
-        fitting = keyframes.fitting(lists, [k.condition(tolerance) for k in each])
-        yield keyframes.ranges(fitting, model.frames) & everything
+    low = _TRIED_APART * bisect_right(range(_TRIED_APART, 128, _TRIED_APART), allowed, key=frames_left)
+    ends = low, low + _TRIED_APART
+    return int(np.interp(np.log1p(allowed), np.log1p([*map(frames_left, ends)]), ends))
+
+
+def candidates(snapshot: Snapshot, model: Model, keyframes: Keyframes) -> Iterator[Runs]:
+    """Yield ever wider candidate ranges: first those that the keyframes admit, and last the whole library.
+
+    A mirror image has its original's tolerance, so that it keeps the same motions of the other side.
+    """
+    each = _each_keyframe(snapshot, model, keyframes)
+    for tolerance in range(_first_tolerance(keyframes, snapshot, model.original or model), 140, 12):
+        fitting = keyframes.fitting(InvertedLists.of(snapshot), [k.condition(tolerance) for k in each])
+        yield keyframes.ranges(fitting, model.frames) & snapshot.everything
     yield snapshot.everything

@@ -35,6 +35,8 @@ class Model:
     mask: int
     """The features that count."""
     mirrored: bool
+    original: "Model | None" = None
+    """For the second of a template's two sides, the first."""
 
     @property
     def frames(self) -> int:
@@ -69,10 +71,10 @@ def _learn_sides(examples: Sequence[Sequence[Plan]]) -> list[Model]:
 
     # Scaled, so that the distance between two frames is that of one side.
     mean = learning.average([np.hstack([*columns(plans)]) / 2**0.5 for plans in examples]) * 2**0.5
-    models = []
+    models: list[Model] = []
     for (first, projection, features), own in zip(sides, np.hsplit(mean, 2), strict=True):
         rates, vectors = np.hsplit(own, [len(features)])
-        models.append(Model(rates.clip(0, 1), unit(vectors), projection, first.mask, first.mirrored))
+        models.append(Model(rates.clip(0, 1), unit(vectors), projection, first.mask, first.mirrored, *models))
     return models
 
 

@@ -54,7 +54,8 @@ def _sides(snapshot: Snapshot, template: Template, models: Sequence[Model]) -> l
     frames = frames or keyframing.choose(snapshot, models[0])
     given = STIFFNESS if template.stiffness is None else template.stiffness
     stiffness = for_each_gap("stiffness", given, len(frames) - 1, "keyframes")
-    return [Link(model, Keyframes(frames, stiffness, template.stiffness is None)) for model in models]
+    keyframes = Keyframes(frames, stiffness, template.stiffness is None)
+    return [Link(model, keyframes) for model in models]
 
 
 def _saved_sides(context: Context, name: str, query: Template) -> list[Link]:
