@@ -20,7 +20,7 @@ def frames_of(runs):
 
 
 def layout_of(takes, spare=0):
-    return Layout.of(np.array([len(take) + spare for take in takes]))
+    return Layout.of(np.array([len(take) + spare for take in takes], int))
 
 
 def string_from(takes):

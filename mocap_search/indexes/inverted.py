@@ -28,10 +28,10 @@ _AT_ONCE = 1 << 16
 
 def _segments(takes: Sequence[Words]) -> tuple[Words, Ints]:
     """Give the word and the length of each of these takes' segments."""
-    words = np.concatenate(takes)
+    words = np.concatenate([np.zeros(0, np.uint64), *takes])
     begins = np.ones(len(words) + 1, bool)
     np.not_equal(words[1:], words[:-1], out=begins[1:-1])
-    begins[np.cumsum([*map(len, takes)])] = begins[::_LONGEST] = True
+    begins[np.cumsum([0, *map(len, takes)])] = begins[::_LONGEST] = True
     borders = np.flatnonzero(begins)
     return words.take(borders[:-1]), np.diff(borders).astype(np.uint8)
 
@@ -57,10 +57,8 @@ class InvertedLists:
     def build(takes: Iterator[Words], layout: Layout) -> "InvertedLists":
         """Build the lists from each take's words. Large arrays are freed early, to keep the peak of memory low."""
         compact = np.min_scalar_type(layout.origins[-1])
-        batches = (
-            _segments([*islice(takes, some.stop - some.start)]) for some in slices_by_size(layout.counts, _AT_ONCE)
-        )
-        words, lengths = map(np.concatenate, zip(*batches, strict=True))
+        counts = [some.stop - some.start for some in slices_by_size(layout.counts, _AT_ONCE)] or [0]
+        words, lengths = map(np.concatenate, zip(*(_segments([*islice(takes, n)]) for n in counts), strict=True))
         order = words.argsort().astype(compact)
         words = words[order]
         offsets = np.append(segment_starts(words), len(words)).astype(compact)

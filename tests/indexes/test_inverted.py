@@ -30,6 +30,10 @@ def test_lists_and_frames_agree_with_reading_through(takes, word, mask, unwanted
     assert pairs_of(lists.frames.within(condition, window)) == pairs_of(runs_of(expected & frames_of(window)))
 
 
+def test_a_library_without_humanoids_has_empty_lists():
+    assert not lists_from([]).feature_frames().any()
+
+
 @given(takes, words, st.sampled_from([1, -1]))
 def test_a_condition_lasts_to_the_edge_of_its_take_at_most(takes, mask, way):
     takes = [np.repeat(take, 3).tolist() for take in takes]
