@@ -75,7 +75,5 @@ def _average(values: Floats, weights: Floats) -> Floats:
     sums.cumsum(axis=1, out=sums)
     width = min(2 * _WINDOW + 1, len(values))
     totals = sums[:, width:] - sums[:, :-width]
-    means: Floats = (
-        (totals[:-1] / np.maximum(totals[-1], 1e-6)).take(np.arange(len(values)) - _WINDOW, 1, mode="clip").T
-    )
-    return means
+    means: Floats = totals[:-1] / np.maximum(totals[-1], 1e-6)
+    return means.take(np.arange(len(values)) - _WINDOW, axis=1, mode="clip").T

@@ -37,17 +37,12 @@ def neighbour_clusters(distances: Floats, largest: float = np.inf) -> Ints:
     weakest = np.zeros(len(values), np.int64)
     np.maximum.at(weakest, labels, values.min(axis=1))
     firsts, seconds = np.nonzero(np.triu(values <= weakest.max(), 1) & (labels[:, None] != labels))
-    order = np.argsort(values[firsts, seconds], kind="stable")
-    links = zip(
-        values[firsts, seconds][order].tolist(),
-        labels[firsts[order]].tolist(),
-        labels[seconds[order]].tolist(),
-        strict=True,
-    )
-    return _renumbered(_merged(list(links), np.bincount(labels).tolist(), weakest.tolist(), largest)[labels])
+    links = np.column_stack([values[firsts, seconds], labels[firsts], labels[seconds]])
+    links = links[np.argsort(links[:, 0], kind="stable")]
+    return _renumbered(_merged(links.tolist(), np.bincount(labels).tolist(), weakest.tolist(), largest)[labels])
 
 
-def _merged(links: list[tuple[int, int, int]], sizes: list[int], weakest: list[int], largest: float) -> Ints:
+def _merged(links: list[list[int]], sizes: list[int], weakest: list[int], largest: float) -> Ints:
     """Merge clusters by `links` of a value and two clusters, the strongest first. Returns what each has become."""
     owners, members = list(range(len(sizes))), [[cluster] for cluster in range(len(sizes))]
     waiting, too_weak = links[::-1], []

@@ -27,9 +27,8 @@ def _speed(joint: str, movement: Movement) -> Floats:
 
 
 def _mean_speed(movement: Movement) -> Floats:
-    return movement.timeline.smooth(
-        length(movement.timeline.rate_of_change(movement.body.positions, RATE)).mean(axis=1), 1
-    )
+    timeline = movement.timeline
+    return timeline.smooth(length(timeline.rate_of_change(movement.body.positions, RATE)).mean(axis=1), 1)
 
 
 def _reach(limb: tuple[str, ...], movement: Movement) -> Floats:
