@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, ParallelArrays
 from ...body.body import RATE
+from ...kernels.intervals import Intervals
 from ...kernels.selection import local_minima, top_k
 
 _LONGEST_GAP = 4.0
@@ -51,21 +52,23 @@ class Alignments(ParallelArrays):
     costs: Floats
     """The mean over the poses."""
 
+    @property
+    def spans(self) -> Intervals:
+        return Intervals(self.addresses[:, 0], self.addresses[:, -1])
+
 
 def in_order(costs: Floats, addresses: Ints, step: int, gaps: Sequence[Floats], most: int) -> Alignments:
     """Find the `most` best alignments. `costs` is (poses, views, rows); each keeps to one view and one run of rows."""
     rows = np.arange(len(addresses))
     since_break = rows - np.maximum.accumulate(np.where(np.diff(addresses, prepend=addresses[0]) == step, 0, rows))
-    totals = [costs[0]]
+    totals, ends = [np.ascontiguousarray(costs[0])], np.flatnonzero(since_break == 0) - 1
     for own, prices in zip(costs[1:], gaps, strict=True):
-        usable = prices[: since_break.max() + 1, None]
-        paid = np.where(since_break >= np.arange(len(usable))[:, None], usable, np.float32(np.inf))
-        # Each view's rows follow those of the one before, into which no gap that is paid for reaches back.
-        before = np.append(np.zeros(len(usable), own.dtype), totals[-1])
-        reached, tried = np.full(own.shape, np.inf, own.dtype), np.empty(own.shape, own.dtype)
-        for gap, own_prices in enumerate(paid):
-            np.add(before[len(usable) - gap :][: own.size].reshape(own.shape), own_prices, out=tried)
-            np.minimum(reached, tried, out=reached)
+        before, reached, tried = totals[-1].copy(), totals[-1] + prices[0], np.empty(own.size, own.dtype)
+        for gap, price in enumerate(prices[1 : since_break.max() + 1].tolist(), 1):
+            # From the last `gap` rows of a run, this gap leads into the next run, or the next view's first.
+            before[:, ends - (gap - 1)] = np.inf
+            later = reached.reshape(-1)[gap:]
+            np.minimum(later, np.add(before.reshape(-1)[:-gap], price, out=tried[gap:]), out=later)
         totals.append(reached + own)
 
     best = totals[-1].min(axis=0)

@@ -1,6 +1,6 @@
 """Finding figures or boxes in order. Each stage keeps fewer candidates, and compares them more exactly."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Protocol
@@ -9,9 +9,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints, slices, slices_by_size
 from ...features.descriptor import Rows
-from ...kernels.intervals import Intervals, Runs, concat_ranges, take_of
+from ...kernels.intervals import Intervals, Runs, concat_ranges
 from ...kernels.ragged import Ragged
-from ...kernels.selection import top_k
+from ...kernels.selection import places_in_groups, suppress_overlaps
 from ...retrieval.context import Context
 from ...store.snapshot import Snapshot
 from .order import Alignments, gap_costs, in_order, likely_gaps
@@ -21,9 +21,9 @@ _LOADED = 6
 """For each range that is ranked, the rough matches whose fine rows are loaded."""
 _ROUGH_MARGIN, _FINE_MARGIN = 10, 6
 """Frames added on each side of a match before the next stage."""
-_ROUGH_ROWS, _FINE_ROWS = 40_000, 1_500
+_ROUGH_ROWS, _FINE_ROWS = 40_000, 2_000
 """The number of rows that are aligned in one batch."""
-_COSTS_AT_ONCE = 4_000
+_COSTS_AT_ONCE = 6_000
 """Rows times poses whose costs are worked out at once, so that they stay in the processor's cache."""
 
 Viewpoints = Callable[[Ints, Ints], Floats]
@@ -62,33 +62,48 @@ def _rough_costs(scorer: PoseScorer, rows: Rows) -> Floats:
     return np.hstack([scorer.rough_costs(rows[some]) for some in slices(len(rows), _COSTS_AT_ONCE // scorer.count)])
 
 
+def _aligned(
+    scorer: PoseScorer, gaps: Sequence[float], batches: Iterable[tuple[Ints, Floats]], step: int, most: int
+) -> Alignments:
+    """Find the `most` best alignments in each batch of rows' addresses and costs, and sort them all."""
+    prices = [gap_costs(gap, step, scorer.usual_gaps) for gap in gaps]
+    found = Alignments.concatenate([in_order(costs, addresses, step, prices, most) for addresses, costs in batches])
+    return found[np.argsort(found.costs, kind="stable")]
+
+
+def _from_any_view(snapshot: Snapshot, scorer: PoseScorer, runs: Runs) -> Iterator[tuple[Ints, Floats]]:
+    for some in runs.batches(_ROUGH_ROWS * scorer.rough_step):
+        addresses = concat_ranges(*some.on_rows(scorer.rough_step), scorer.rough_step)
+        yield addresses, _rough_costs(scorer, scorer.rough_rows(snapshot).at(addresses))[:, None]
+
+
+def _from_each_view(snapshot: Snapshot, scorer: PoseScorer, runs: Runs, step: int) -> Iterator[tuple[Ints, Floats]]:
+    for some in runs.batches(_FINE_ROWS * step):
+        starts, counts = some.on_rows(step)
+        costs = scorer.rough_views(scorer.rows(snapshot, some, step), (np.cumsum(counts) - counts).repeat(counts), step)
+        yield concat_ranges(starts, counts, step), costs
+
+
+def _around(snapshot: Snapshot, spans: Intervals, step: int, margin: int) -> Runs:
+    return Runs.covering(spans.starts - margin, spans.ends + step - 1 + margin) & snapshot.everything
+
+
 def propose(context: Context, scorer: PoseScorer, gaps: Sequence[float], allowed: Runs, wanted: int) -> Runs:
     """Find about `wanted` ranges to rank. `gaps` are the seconds between the drawn poses."""
-    snapshot, per_take = context.snapshot, 4 * context.quota.per_take
-
-    def narrowed(runs: Runs, step: int, costs_of: Callable[[Runs, Ints], Floats], count: int, margin: int) -> Runs:
-        """Keep the frames around the `count` best alignments by `costs_of(runs, addresses)`."""
-        if not len(runs):
-            return runs
-        prices, batches = [gap_costs(gap, step, scorer.usual_gaps) for gap in gaps], []
-        for some in runs.batches(_ROUGH_ROWS * step):
-            addresses = concat_ranges(*some.on_rows(step), step)
-            batches.append(in_order(costs_of(some, addresses), addresses, step, prices, 4 * count))
-        found = Alignments.concatenate(batches)
-        best = found.addresses[top_k(-found.costs, count, take_of(found.addresses[:, 0]), per_take)]
-        return Runs.covering(best[:, 0] - margin, best[:, -1] + step - 1 + margin) & snapshot.everything
-
-    def from_any_view(_: Runs, addresses: Ints) -> Floats:
-        return _rough_costs(scorer, scorer.rough_rows(snapshot).at(addresses))[:, None]
-
-    def from_each_view(runs: Runs, addresses: Ints) -> Floats:
-        rows, counts = scorer.rows(snapshot, runs, half_rate), runs.on_rows(half_rate)[1]
-        return scorer.rough_views(rows, np.repeat(np.cumsum(counts) - counts, counts), half_rate)
-
-    half_rate, seconds = 2 * scorer.step, [likely_gaps(gap, scorer.usual_gaps) for gap in gaps]
+    snapshot, per_take = context.snapshot, context.quota.per_take
+    seconds = [likely_gaps(gap, scorer.usual_gaps) for gap in gaps]
     runs = prefiltered(context, allowed, scorer.cells, partial(_rough_costs, scorer), seconds)
-    runs = narrowed(runs, scorer.rough_step, from_any_view, _LOADED * wanted, _ROUGH_MARGIN)
-    return narrowed(runs, half_rate, from_each_view, wanted, _FINE_MARGIN)
+    if not len(runs):
+        return runs
+    step, count = scorer.rough_step, _LOADED * wanted
+    spans = _aligned(scorer, gaps, _from_any_view(snapshot, scorer, runs), step, 4 * count).spans
+    runs = _around(snapshot, spans[places_in_groups(spans.takes) < 4 * per_take][:count], step, _ROUGH_MARGIN)
+    if not len(runs):
+        return runs
+    step = 2 * scorer.step
+    spans = _aligned(scorer, gaps, _from_each_view(snapshot, scorer, runs, step), step, count).spans
+    apart = np.fromiter(suppress_overlaps(spans, 2 * per_take), int)
+    return _around(snapshot, spans[apart[:wanted]], step, _FINE_MARGIN)
 
 
 def rank(

@@ -17,6 +17,8 @@ from ...store.snapshot import Snapshot
 
 _MARGIN = 4
 """Frames added on each side of what is kept."""
+_WORTHWHILE = 0.7
+"""To keep a larger share costs more time than it saves."""
 _PROBED = 2
 """For each window that is kept, the windows that are read from the lists."""
 _WIDEST = 3
@@ -35,7 +37,7 @@ class Cells:
 def kept_share(context: Context, allowed: Runs) -> float:
     """Choose the share of the `allowed` frames to keep. Their number grows with the square root of all."""
     share = (context.tuning.sketch_frames * context.quota.ranges / Quota().ranges / max(allowed.frames, 1)) ** 0.5
-    return float(share) if share < 0.7 else 1.0
+    return float(share) if share < _WORTHWHILE else 1.0
 
 
 def _offsets(gaps: Sequence[tuple[float, float]], step: int) -> list[Ints]:
@@ -64,18 +66,19 @@ def prefiltered(
     cells, frames = cells_of(snapshot), share * allowed.frames
     windows, tables, offsets = snapshot.layout(cells.step), costs_of(cells.centroids), _offsets(gaps, cells.step)
     if allowed is snapshot.everything:
-        count = _PROBED * frames / cells.step / len(tables)
-        listed = (cells.lists.best(-own, count) - at[len(at) // 2] for own, at in zip(tables, offsets, strict=True))
-        places = distinct(np.sort(np.concatenate([*listed]).clip(0, windows.origins[-1] - 1)))
+        listed = np.zeros(windows.origins[-1], bool)
+        for own, at in zip(tables, offsets, strict=True):
+            best = cells.lists.best(-own, _PROBED * frames / cells.step / len(tables))
+            listed.put(best - at[len(at) // 2], True, mode="clip")
+        places: Ints = np.flatnonzero(listed)
     else:
         places = distinct(concat_ranges(windows.places(allowed.starts), allowed.on_rows(cells.step)[1]))
-    totals = sum(
-        reduce(np.minimum, (own.take(cells.lists.assignments.take(places + offset, mode="clip")) for offset in at))
-        for own, at in zip(tables, offsets, strict=True)
-    )
+    totals = np.zeros(len(places), np.float32)
+    for own, at in zip(tables, offsets, strict=True):
+        totals += reduce(np.minimum, (own.take(cells.lists.assignments.take(places + by, mode="clip")) for by in at))
     before, after = offsets[0][0] * cells.step - _MARGIN, (offsets[-1][-1] + 1) * cells.step - 1 + _MARGIN
     # Good windows lie side by side, so each adds about half of its stretch.
     count = min(int(frames / ((after - before) / 2)), len(places) - 1)
-    starts = windows.addresses(places[np.sort(np.argpartition(totals, count)[: count + 1])])
+    starts = windows.addresses(places[totals <= np.partition(totals, count)[count]])
     near = Runs.joined(starts + before, starts + after) & snapshot.everything
     return near if allowed is snapshot.everything else near & allowed.shifted(-_MARGIN, _MARGIN)

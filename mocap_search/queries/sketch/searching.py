@@ -13,7 +13,6 @@ from ...retrieval.caching import cached_on_first
 from ...retrieval.context import Context
 from ...retrieval.hits import Hit
 from ...retrieval.matches import GOOD, Matches
-from ...retrieval.quota import Quota
 from ...retrieval.ranking import widened
 from ...retrieval.scope import allowed_frames
 from ...store.snapshot import Snapshot
@@ -24,8 +23,8 @@ from .figures import FigureScorer
 from .prefilter import kept_share
 from .query import Sketch, drawing_of
 
-_RANKED = 2.5
-"""For each hit that is wanted, the ranges that are ranked. Relevance feedback chooses among ten times as many."""
+_FOR_FEEDBACK = 5
+"""Relevance feedback only reorders what is ranked, so it needs so many times more ranges."""
 
 
 @cached_on_first
@@ -54,11 +53,12 @@ def match(context: Context, query: Sketch) -> Matches:
         found = travel.find(snapshot, drawing.points, allowed, most, share, mirror=query.mirror)
         return replace(found, scores=_scores(found.scores, travel.FAIR))
     scorer, gaps = drawing[0], np.diff(drawing[1]).tolist()
-    wanted = round(_RANKED * max(context.quota.limit, Quota().limit) * (10 if query.right or query.wrong else 1))
+    wanted = max(context.quota.ranges // 2, 2 * context.quota.limit + 10)
+    wanted *= _FOR_FEEDBACK if query.right or query.wrong else 1
     runs = snapshot.everything if query.exhaustive else poses.propose(context, scorer, gaps, allowed, wanted)
     # A mirror image looks just as the take itself does from the other side, so none is ever needed.
     matches = [
-        Matches.of(each.addresses[:, 0], each.addresses[:, -1], _scores(each.costs, scorer.fair))
+        Matches.of(each.spans.starts, each.spans.ends, _scores(each.costs, scorer.fair))
         for _, each, _ in poses.rank(snapshot, scorer, gaps, runs)
     ]
     return widened(snapshot, Matches.joined(matches))

@@ -15,15 +15,15 @@ from .drawing import HEAD
 from .graph import NEVER, StrokeGraph
 from .strokes import distances
 
-_SPINES, _LIMBS, _PAIRS, _NECKS = 8, 16, 20, 3
-"""How many of each are tried."""
+_SPINES, _MIDDLES, _LIMBS, _PAIRS, _NECKS = 8, 16, 16, 20, 3
+"""How many of each are tried. A middle is an elbow or a knee. Without a head, half as many spines again are tried."""
 _SPINE = 0.49
 _UNLIKELY = 0.045
 """The share of a spine's `_oddness` that counts in the figure's cost."""
 _REUSE = 0.7
 """A bone's cost for each metre of ink that another bone also follows."""
 _TOO_LONG = 1.0
-_UNEQUAL = 0.25
+_UNEQUAL = 0.6
 """The cost of two arms, or two legs, for each metre of height between their starts."""
 
 
@@ -38,7 +38,7 @@ class _LimbKind:
     """The cost of pointing towards the head."""
 
 
-_ARM, _LEG = _LimbKind(0.32, 0.26, 0.2, 0.1, 0.03), _LimbKind(0.46, 0.43, 0.15, 0.15, 0.5)
+_ARM, _LEG = _LimbKind(0.34, 0.29, 0.2, 0.1, 0.03), _LimbKind(0.46, 0.43, 0.15, 0.15, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def _pairs(count: int) -> tuple[Ints, ...]:
     return tuple(np.append(each, count - 1) for each in np.triu_indices(count, 1))
 
 
-def _misfit(lengths: Floats, expected: Floats | float, *, short: float = 0.1) -> Floats:
+def _misfit(lengths: Floats, expected: Floats | float, *, short: float = 0.07) -> Floats:
     """Compute the cost of bone lengths. Too short costs less than too long, since a bone may be foreshortened."""
     ratios = np.log(lengths + 0.03) - np.log(np.add(expected, 0.03, dtype=np.float32))
     costs: Floats = short * ratios**2 + (_TOO_LONG - short) * np.maximum(ratios, 0) ** 2
@@ -99,7 +99,7 @@ class _Fitting:
         self.directions = unit(graph.points - graph.points[:, None])
         self.inks = matmul(graph.owned, graph.pieces)
         self.tips, self.tip_costs = self._tips()
-        self.bones = np.dstack([graph.covered, graph.owned]).reshape(self.apart.size, -1).T.copy()
+        self.pieces_by_bone = np.dstack([graph.covered, graph.owned]).reshape(self.apart.size, -1).T.copy()
 
     def _tips(self) -> tuple[Ints, Floats]:
         """For each forearm or shin, choose the node at the tip of its hand or foot (or its own end), and the cost."""
@@ -108,7 +108,7 @@ class _Fitting:
         own = (graph.strokes[:, None] == graph.strokes) | (whole[graph.strokes] < 0.3)
         costs = np.where(own & graph.ends & (inks < 0.3), 0.05 + graph.costs + _misfit(inks, 0.14, short=0), NEVER)
         gains = (costs - inks)[:, None] + NEVER * graph.shared
-        tips, wrists, bare = gains.argmin(axis=2).T, np.arange(len(gains)), np.where(graph.ends, 0, 0.15)
+        tips, wrists, bare = gains.argmin(axis=2).T, np.arange(len(gains)), np.where(graph.ends, 0, 0.25)
         better = bare > gains.min(axis=2).T
         return np.where(better, tips, wrists), np.where(better, costs[wrists, tips], bare).astype(np.float32)
 
@@ -118,7 +118,10 @@ class _Fitting:
         return _Options(nodes, costs, graph.owned[starts, ends].sum(axis=0), graph.covered[starts, ends].max(axis=0))
 
     def totals(self, ours: _Options, theirs: _Options) -> Floats:
-        """Compute the cost (spines, ours, theirs) of each two options together, with the ink left over or shared."""
+        """Compute the cost (spines, ours, theirs) of each two options together, with the ink left over or shared.
+
+        Covers of a and b together cover a + b - a * b of a piece, so what two options share is a matrix product.
+        """
         pieces = self.graph.pieces
         mine = np.concatenate([ours.covered * pieces, np.minimum(ours.owned, 1) * (_REUSE * pieces)], axis=2)
         shared = matmul(mine, np.concatenate([theirs.covered, np.minimum(theirs.owned, 1)], axis=2).swapaxes(1, 2))
@@ -167,7 +170,7 @@ class _Fitting:
             to_head = self.head - graph.points
             neck = np.maximum(length(to_head) - self.radius, 0)
             costs += 0.3 * neck + 4 * np.maximum(neck - 0.15, 0) ** 2 + 0.14 * (1 - dot(up, unit(to_head)))
-        best = _least(oddness.reshape(1, -1), _SPINES + 4 * (self.head is None))[0]
+        best = _least(oddness.reshape(1, -1), _SPINES + _SPINES // 2 * (self.head is None))[0]
         hips, necks = np.divmod(best[costs.flat[best] < 1], len(costs))
         nodes, own = np.column_stack([necks, hips])[:, None], (costs + _UNLIKELY * oddness)[hips, necks, None]
         return self._laid(nodes, own.astype(np.float32), hips[None, :, None], necks[None, :, None])
@@ -177,7 +180,7 @@ class _Fitting:
         gains = (
             np.stack([1 - laid.covered[:, 0], -_REUSE * np.minimum(laid.owned[:, 0], 1)], axis=1) * self.graph.pieces
         )
-        return matmul(gains.reshape(len(laid), -1), self.bones).reshape(len(laid), *self.apart.shape)
+        return matmul(gains.reshape(len(laid), -1), self.pieces_by_bone).reshape(len(laid), *self.apart.shape)
 
     def _necks(self, necks: Ints, up: Floats, worth: Floats) -> _Options:
         """List the best options for the neck bone, and the option of having none."""
@@ -202,19 +205,22 @@ class _Fitting:
         uppers += kind.raised * np.maximum(1.6 * dot(self.directions[starts], up[:, None, None]) - 0.6, 0) ** 2
         lowers = _misfit(self.apart, kind.lower * scales)
         lowers += graph.costs + self.tip_costs + 0.3 * kind.raised * np.maximum(self.directions[..., 1], 0) ** 2
-        shared = 2 * graph.shared.swapaxes(0, 1)[starts]
+        shared = 2 * graph.shared
 
         def best(worth: Floats) -> _Options:
             gains = ways - worth[each[..., None], *bar_ends]
             chosen = gains.argmin(axis=1)
             origins, bars = near[each, chosen], ways[each, chosen, np.arange(starts.shape[1])]
             barred = gains.min(axis=1)[..., None] + 2 * graph.shared[starts, origins]
-            totals = (np.minimum(gaps[..., None], barred) + uppers - worth[each, starts])[..., None] + shared
-            estimates = totals.min(axis=1) + lowers - worth - worth[:, nodes, self.tips]
+            reached = np.minimum(gaps[..., None], barred) + uppers - worth[each, starts]
+            likely = _least(reached.min(axis=1), _MIDDLES)
+            totals = reached[each, :, likely][..., None] + shared[likely[..., None], starts[:, None]]
+            estimates = totals.min(axis=2) + (lowers - worth)[each, likely]
+            estimates -= worth[each[..., None], nodes, self.tips[likely]]
             # Each end's best middles and each middle's best end, so that one limb's variants do not crowd out the rest.
             ranks = estimates - np.maximum(estimates.min(axis=1)[:, None], estimates.min(axis=2)[..., None] - 0.05)
-            middles, ends = np.divmod(_least((estimates + 5 * ranks).reshape(len(roots), -1), _LIMBS), len(nodes))
-            places = totals[each, :, middles, ends].argmin(axis=2)
+            among, ends = np.divmod(_least((estimates + 5 * ranks).reshape(len(roots), -1), _LIMBS), len(nodes))
+            middles, places = likely[each, among], totals[each, among, :, ends].argmin(axis=2)
             has_bar = barred[each, places, middles] < gaps[each, places]
             costs = np.where(has_bar, bars[each, places], gaps[each, places])
             costs += uppers[each, places, middles] + lowers[each, middles, ends]
