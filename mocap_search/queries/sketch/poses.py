@@ -17,9 +17,9 @@ from ...store.snapshot import Snapshot
 from .order import Alignments, gap_costs, in_order, likely_gaps
 from .prefilter import Cells, prefiltered
 
-_LOADED = 6
+_LOADED = 8
 """For each range that is ranked, the rough matches whose fine rows are loaded."""
-_ROUGH_MARGIN, _FINE_MARGIN = 10, 6
+_ROUGH_MARGIN, _FINE_MARGIN = 10, 8
 """Frames added on each side of a match before the next stage."""
 _ROUGH_ROWS, _FINE_ROWS = 40_000, 2_000
 """The number of rows that are aligned in one batch."""
@@ -102,8 +102,10 @@ def propose(context: Context, scorer: PoseScorer, gaps: Sequence[float], allowed
         return runs
     step = 2 * scorer.step
     spans = _aligned(scorer, gaps, _from_each_view(snapshot, scorer, runs, step), step, count).spans
-    apart = np.fromiter(suppress_overlaps(spans, 2 * per_take), int)
-    return _around(snapshot, spans[apart[:wanted]], step, _FINE_MARGIN)
+    apart = np.fromiter(suppress_overlaps(spans, 2 * per_take), int)[:wanted]
+    # The exact costs may prefer another good alignment in the same place.
+    good = spans[: apart.max(initial=0) + 1]
+    return _around(snapshot, good[good.overlaps(spans[apart].covered())], step, _FINE_MARGIN)
 
 
 def rank(

@@ -38,7 +38,7 @@ _FROM_ABOVE = 55.0
 _CHORDS, _TURNS, _PACES = 4, 17, (1.2, 1.8, 3)
 """The inverted file lists a stretch by the turns between so many chords, each rounded to one of so many angles, and by
 how many of these times it is slower than a stroll."""
-_STARTS_AT_ONCE, _REFINED_AT_ONCE = 4000, 100
+_STARTS_AT_ONCE, _REFINED_AT_ONCE = 2000, 25
 
 _Complex = NDArray[np.complex64]
 
@@ -57,7 +57,7 @@ def _complex(points: Floats) -> _Complex:
 
 def _shape(points: _Complex) -> tuple[_Complex, _Complex]:
     """Centre `points` (points, stretches) on their means, and also return the steps between them."""
-    return points - points.sum(axis=0) * np.float32(1 / len(points)), np.diff(points, axis=0)
+    return points - points.sum(axis=0) * np.float32(1 / len(points)), points[1:] - points[:-1]
 
 
 def _similarity(ours: _Complex, theirs: _Complex) -> _Complex:
@@ -166,10 +166,12 @@ class _Search:
         firsts = np.clip(starts + nudges, self.offsets[takes], starts + spans // 3).repeat(len(nudges), axis=0)
         lasts = np.clip(starts + spans + nudges, starts + 2 * spans // 3, self.offsets[takes + 1] - 1)
         lasts = np.tile(lasts, (len(nudges), 1))
-        places = np.linspace(firsts.ravel(), lasts.ravel(), _SEGMENTS + 1)
-        before = np.minimum(places.astype(int), lasts.ravel() - 1)
+        along = np.linspace(0, 1, _SEGMENTS + 1, dtype=np.float32)[:, None] * (lasts - firsts).ravel().astype(
+            np.float32
+        )
+        before = firsts.ravel() + (whole := np.floor(along)).astype(int)
         earlier = self.points.take(before)
-        stretches = earlier + (places - before).astype(np.float32) * (self.points.take(before + 1) - earlier)
+        stretches = earlier + (along - whole) * (self.points.take(before + 1, mode="clip") - earlier)
         costs, mirrored = self._costs(misfits(self.path, stretches), firsts.ravel(), (lasts - firsts).ravel())
         best = costs.reshape(firsts.shape).argmin(axis=0) * len(starts) + np.arange(len(starts))
         first, last = (self.addresses[ends.flat[best]] for ends in (firsts, lasts))
