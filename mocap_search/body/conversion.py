@@ -16,7 +16,7 @@ from .hand.fingers import measured_fingers
 from .roles import BoneMap
 from .travel import with_travel
 
-BODY_VERSION = 6
+BODY_VERSION = 7
 """Raised whenever the same take would give another Body, so that sidecars read their sources again."""
 
 
