@@ -125,8 +125,12 @@ def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> 
     projection, coarse = descriptor.projection(parts), coarse_of(snapshot)
     shares = (np.arange(_MOMENTS) + 0.5) / _MOMENTS
     moments = matches.starts[:, None] + (matches.lengths[:, None] * shares).astype(np.int64)
-    batches = (moments[some] for some in slices(len(moments), _AT_ONCE))
-    sums = [projection(coarse.at(each.T.ravel())).reshape(_MOMENTS, len(each), -1).sum(axis=0) for each in batches]
+    places, sums = coarse.layout.places(moments), []
+    for some in slices(len(places), _AT_ONCE):
+        # The moments of a short match share a few rows, which are projected once.
+        rows, numbers = np.unique(places[some].T.ravel(), return_inverse=True)
+        vectors = projection(coarse.rows.take(rows, axis=0)).take(numbers, axis=0)
+        sums.append(vectors.reshape(_MOMENTS, -1, vectors.shape[1]).sum(axis=0))
     means = unit(np.concatenate(sums)[:, :-1])
     return (1 + means @ unit(means.mean(axis=0))) / 2
 
