@@ -130,7 +130,7 @@ def _typicality(snapshot: Snapshot, matches: Matches, parts: frozenset[str]) -> 
         # The moments of a short match share a few rows, which are projected once.
         rows, numbers = np.unique(places[some].T.ravel(), return_inverse=True)
         vectors = projection(coarse.rows.take(rows, axis=0)).take(numbers, axis=0)
-        sums.append(vectors.reshape(_MOMENTS, -1, vectors.shape[1]).sum(axis=0))
+        sums.append(vectors.reshape(_MOMENTS, len(places[some]), -1).sum(axis=0))
     means = unit(np.concatenate(sums)[:, :-1])
     return (1 + means @ unit(means.mean(axis=0))) / 2
 
