@@ -11,12 +11,13 @@ from mathutils import Vector, geometry
 from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion.rotations import LEVEL
-from ...queries.sketch.drawing.strokes import evenly, steadied, travelled
+from ...queries.sketch.drawing.strokes import steadied
 from ..common import paint, strokes
 from ..common.base import NAVIGATION, Outcome, reports_errors
 from ..runtime.session import region_of
 from ..sketch import annotations
 from .beats import character, shot_of
+from .geometry import evenly, travelled
 from .operators import OnShot
 
 _TOLERANCE = 0.015  # of a stroke's length: about how steadily a hand draws

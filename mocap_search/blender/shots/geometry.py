@@ -138,3 +138,15 @@ def _checked(values: Floats, obj: Object) -> Floats:
     if not np.isfinite(values).all():
         raise MocapError(f"The place of {obj.name} is not a usable number. Reset its transform.")
     return values
+
+
+def travelled(line: Floats) -> Floats:
+    """Measure the distance along a line (points, 3) to each of its points."""
+    along: Floats = np.append(0, length(np.diff(line, axis=0)).cumsum())
+    return along
+
+
+def evenly(line: Floats, count: int) -> Floats:
+    """Resample a line (points, 3) to `count` equally spaced points."""
+    along = travelled(line)
+    return np.column_stack([np.interp(np.linspace(0, along[-1], count), along, axis) for axis in line.T])

@@ -11,7 +11,6 @@ from ... import shots
 from ...arrays import Floats, length
 from ...errors import MocapError
 from ...motion.rotations import LEVEL, UP
-from ...queries.sketch.drawing.strokes import evenly, travelled
 from ...retarget.creatures.rig import CreatureRig
 from ...shots import marks
 from ..clips import solving, tracks
@@ -21,6 +20,7 @@ from ..common import libraries
 from ..runtime.steps import Steps
 from . import carrying, geometry
 from .beats import PATH_TYPES, BeatRow, loaded, shot_of
+from .geometry import evenly, travelled
 
 # In leg lengths.
 _SPACING = 0.05
