@@ -4,11 +4,13 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from mocap_search import Library, starter
+from mocap_search.store.update import pool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -80,6 +82,15 @@ def starter_library(indexed_starter):
 def own_library(unsearched_starter, tmp_path):
     """An indexed copy of the starter library that a test may change."""
     return Library(shutil.copytree(unsearched_starter, tmp_path / "takes"))
+
+
+@pytest.fixture(scope="module")
+def one_ingest_process():
+    """All updates in a module read their files in the same child process, which saves starting one for each."""
+    with contextlib.closing(pool.IngestProcess()) as process, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pool, "IngestProcess", lambda: SimpleNamespace(ingest=process.ingest, close=lambda: None))
+        patch.setattr(pool, "core_count", lambda: 1)
+        yield
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -42,7 +42,7 @@ def test_the_installed_command_indexes_and_searches(tmp_path, packaged):
     shutil.copytree(ROOT / "mocap_search", source / "mocap_search", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", "NOTICE", ".gitignore"):
         shutil.copy(ROOT / name, source)
-    run(*PIP, "install", *OFFLINE, "--target", site, packaged(source))
+    run(*PIP, "install", *OFFLINE, "--no-compile", "--target", site, packaged(source))
 
     def files(package):
         return {path.relative_to(package) for path in package.rglob("*.*") if "__pycache__" not in path.parts}

@@ -98,8 +98,9 @@ def disconnected_afterwards():
         connection._connections.popitem()[1].close()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def shared_cluster(tmp_path_factory):
+    """It ends with the module, as even an idle cluster keeps a core partly busy."""
     with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
         yield cluster
 

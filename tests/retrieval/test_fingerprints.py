@@ -7,6 +7,8 @@ import pytest
 
 from mocap_search import Browse, Hit, Library, MocapError, cli, formats, starter
 
+pytestmark = pytest.mark.usefixtures("one_ingest_process")
+
 
 @pytest.fixture
 def library(tmp_path):

@@ -12,6 +12,7 @@ from mocap_search.names import matching
 from mocap_search.queries import Example, query_from_json
 from mocap_search.queries.words import descriptions
 
+pytestmark = pytest.mark.usefixtures("one_ingest_process")
 STORED, TYPED = "e\u0301te\u0301/cafe\u0301.bvh", "\xc9t\xe9\\Caf\xe9.bvh"
 
 

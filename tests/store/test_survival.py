@@ -71,12 +71,12 @@ def test_a_kill_at_any_point_loses_nothing(small, indexed_starter, tmp_path):
     shutil.copy(indexed_starter / "jump_plain_L.bvh", small.path / FILES[1])
     shutil.copy(indexed_starter / "squat_plain_L.bvh", small.path)
     whole = Library(shutil.copytree(small.path, tmp_path / "whole"))
-    whole.update()
+    whole.update(jobs=1)
     for kills, point in enumerate(range(1, 200, 4)):
         library = Library(shutil.copytree(small.path, tmp_path / f"killed at {point}"))
         status = subprocess.run([sys.executable, "-c", DYING_UPDATE, library.path, str(point)], cwd=ROOT).returncode
         assert library.search(KICK)[0].file in (FILES[0], "renamed.bvh")
-        assert library.update().warnings == []
+        assert library.update(jobs=1).warnings == []
         assert everything(library) == everything(whole)
         if status != 9:
             assert (status, kills > 10) == (0, True)
@@ -163,14 +163,14 @@ def test_a_damaged_sidecar_is_set_aside_and_what_users_made_is_rescued(small, da
     skeleton = read(small.path / FILES[0])[0].skeleton
     small.set_bone_map(skeleton, {"head": "Head"})
     small.searches.save("my kick", KICK)
-    small.update()
+    small.update(jobs=1)
     before = everything(small)
     DAMAGE[damage](small)
     damaged, library = small.index.read_bytes(), Library(small.path)
     with pytest.raises(MocapError, match="damaged"):
         for hit in library.search(Browse()):
             library.body(hit), refused_files(library)
-    assert "set aside" in library.update().warnings[0].reason
+    assert "set aside" in library.update(jobs=1).warnings[0].reason
     assert (small.path / "library.mocapindex.damaged").read_bytes() == damaged
     assert everything(library) == before
     assert (library.bone_map(skeleton), library.searches.names()) == ({"head": "Head"}, ["my kick"])

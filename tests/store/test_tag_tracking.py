@@ -9,6 +9,7 @@ import pytest
 from mocap_search import Browse, Library, MocapError, Tag, cli, read
 from tests.store.conftest import FILES, TAG, update_and_list_reads
 
+pytestmark = pytest.mark.usefixtures("one_ingest_process")
 KICK = FILES[0]
 
 
