@@ -84,6 +84,7 @@ def test_a_reply_that_comes_before_start_returns_is_not_lost(child, monkeypatch)
         assert time.monotonic() < deadline
 
 
+@pytest.mark.same_everywhere
 def test_a_fault_comes_back_with_its_traceback(child):
     with pytest.raises(RuntimeError, match=r"(?s)Traceback.*TypeError"):
         child.start(arrays.unit).result()
@@ -108,6 +109,7 @@ def test_the_child_ends_with_a_parent_that_dies():
     assert done.returncode == 7
 
 
+@pytest.mark.same_everywhere
 def test_no_tasks_module_needs_bpy():
     names = [f"mocap_search.blender.{path.parent.name}.tasks" for path in BLENDER.glob("*/tasks.py")]
     assert len(names) > 5

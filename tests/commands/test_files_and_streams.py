@@ -114,6 +114,7 @@ def test_a_pipe_gets_utf_8(takes):
     assert "歩き.bvh" in run("search", "e", "--browse", "--csv").stdout.decode()
 
 
+@pytest.mark.one_case_elsewhere
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_pipe_is_read_as_unicode(takes, encoding):
     result = run("export", "-", "out", input='{"file": "e/歩き.bvh"}\r\n'.encode(encoding))

@@ -121,6 +121,7 @@ def use_frail_worker(monkeypatch, version):
     monkeypatch.setattr(blender, "start_worker", lambda module: Worker(module, launcher=launcher))
 
 
+@pytest.mark.same_everywhere
 def test_a_worker_takes_many_files_and_is_replaced_when_lost(tmp_path, monkeypatch):
     use_frail_worker(monkeypatch, [4, 5, 0])
     monkeypatch.setattr(limits, "SILENT_SECONDS", 1.5)
@@ -132,6 +133,7 @@ def test_a_worker_takes_many_files_and_is_replaced_when_lost(tmp_path, monkeypat
                 reader.read(tmp_path / "take.fbx")
 
 
+@pytest.mark.same_everywhere
 def test_an_old_blender_is_not_the_files_fault(read, monkeypatch):
     use_frail_worker(monkeypatch, [3, 6, 0])
     with pytest.raises(formats.Unavailable, match=r"3\.6 is too old"):

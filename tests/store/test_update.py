@@ -62,6 +62,7 @@ def test_a_renamed_file_keeps_its_tags_and_is_not_read(small):
     assert small.source(small.search(KICK)[0]).name == "new"
 
 
+@pytest.mark.same_everywhere
 def test_files_that_swap_names_take_their_tags_along(small):
     kick, run, spare = small.path / FILES[0], small.path / FILES[1], small.path / "spare"
     for old, new in ((kick, spare), (run, kick), (spare, run)):
@@ -162,6 +163,7 @@ def test_a_changed_source_is_not_passed_off_as_the_hit(small):
         small.source(hit)
 
 
+@pytest.mark.same_everywhere
 def test_a_corrected_bone_map_reads_the_takes_of_that_skeleton_again(small):
     kick = read(small.path / FILES[0])[0]
     other = replace(kick, skeleton=replace(kick.skeleton, names=tuple(f"b:{name}" for name in kick.skeleton.names)))
@@ -177,12 +179,14 @@ def test_a_corrected_bone_map_reads_the_takes_of_that_skeleton_again(small):
     assert update_and_list_reads(small)[1] == []
 
 
+@pytest.mark.same_everywhere
 def test_a_new_version_of_body_reads_everything_again(small, monkeypatch):
     monkeypatch.setattr(plan, "BODY_VERSION", plan.BODY_VERSION + 1)
     assert counts(small.update()) == (0, 3, 0, 0)
     assert list(small.tags) == [TAG]
 
 
+@pytest.mark.same_everywhere
 def test_outdated_features_are_rebuilt_without_the_sources(small):
     before = small.search(replace(KICK, method="fuzzy"))
     with closing(sqlite3.connect(small.index)) as connection, connection:

@@ -54,6 +54,7 @@ def test_merged_folders_are_what_indexing_the_whole_gives(libraries, tmp_path, m
     assert (hit.file, whole.source(hit).name) == ("day 2/b/0.bvh", "0")
 
 
+@pytest.mark.same_everywhere
 def test_what_users_made_comes_along_once_and_keeps_its_meaning(libraries):
     whole, *parts = libraries
     for part in parts:
@@ -90,6 +91,7 @@ def test_a_second_bone_map_for_a_skeleton_is_kept_in_a_file(libraries):
     assert whole.bone_map(skeleton) == {"hips": "Hips"}
 
 
+@pytest.mark.same_everywhere
 def test_of_two_versions_of_a_file_the_one_on_the_disk_stays(libraries, tmp_path):
     _, ours, _ = libraries
     ours.tags.add([Tag("0.bvh", "0", "ours")])
@@ -149,6 +151,7 @@ def test_a_library_is_merged_and_any_other_argument_is_refused(libraries, tmp_pa
             whole.merge(wrong)
 
 
+@pytest.mark.same_everywhere
 def test_a_merge_that_fails_at_any_commit_leaves_nothing_twice_and_can_be_repeated(libraries, tmp_path):
     _, ours, _ = libraries
     ours.tags.add([Tag("0.bvh", "0", "shared", 0.5, 1.0), Tag("1.bvh", "1", "renamed since")])
@@ -184,6 +187,7 @@ def test_a_merge_that_fails_at_any_commit_leaves_nothing_twice_and_can_be_repeat
     assert failures >= 4
 
 
+@pytest.mark.same_everywhere
 def test_corrected_rates_come_along_and_tags_stay_on_their_frames(libraries):
     whole, first, second = libraries
     fps = read(first.path / "0.bvh")[0].fps
