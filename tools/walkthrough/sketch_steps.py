@@ -82,7 +82,7 @@ def search_by_sketch():
     with inside():
         bpy.ops.object.mode_set(mode="OBJECT")  # Each mode has its own tool, and adding the floor leaves Pose Mode.
     preview, settings().source, settings().preview = settings().preview, "SKETCH", "OFF"
-    for each in bpy.data.objects:
+    for each in bpy.context.view_layer.objects:
         each.hide_set(True)
     yield 0.5
     yield from hand.click("draw_sketch", across=0.25)
@@ -130,5 +130,5 @@ def search_by_sketch():
     bpy.context.view_layer.objects.active, settings().preview = active, preview
     yield from hand.click("draw_sketch", across=0.25)
     settings().source = "RIG"
-    for each in bpy.data.objects:
+    for each in bpy.context.view_layer.objects:
         each.hide_set(False)

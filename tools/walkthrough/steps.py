@@ -12,6 +12,7 @@ import numpy as np
 
 # Blender's --python does not put the script's folder on the path.
 sys.path.insert(0, str(Path(__file__).parent))
+import edit_steps
 import live_steps
 import sketch_steps
 import trim_steps
@@ -283,26 +284,6 @@ def film():
     subprocess.run(["convert", "-delay", "12", *pictures, *shrink, PICTURES / "panel.gif"], check=True)
 
 
-def edit_in_slices():
-    """Like Add Strip, these are modal after a click."""
-
-    def click(operator):
-        with inside():
-            assert operator("INVOKE_DEFAULT", is_click=True) == {"RUNNING_MODAL"}
-        yield from until(lambda: not window().modal_operators, "the work")
-        yield from settled()
-
-    ops, rig = bpy.ops.mocap_search, new_character("wave")
-    rig.animation_data_clear()
-    with inside():
-        ops.add_beat(words="jump")
-    yield from click(ops.build_shot)
-    yield from click(ops.reduce_keys)
-    assert "key_error" in rig.animation_data.nla_tracks["Shot"].strips[0].action["mocap_search_source"]
-    yield from click(ops.bake_chain)
-    assert rig.animation_data.nla_tracks["Shot"].mute
-
-
 def disable_while_playing():
     yield from hand.click("grid(", 0.83, below=status_line() + 20)
     with inside():
@@ -334,7 +315,7 @@ STEPS = (
     video_steps.search_by_video,
     sketch_steps.search_by_sketch,
     film,
-    edit_in_slices,
+    edit_steps.edit_in_slices,
     disable_while_playing,
 )
 
