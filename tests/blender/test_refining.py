@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import bpy
 import pytest
@@ -9,7 +10,7 @@ from mocap_search.blender.library import overview
 from mocap_search.blender.library.tasks import summarise
 from mocap_search.blender.preview import bands, comparison, gallery, labels
 from mocap_search.blender.runtime import jobs
-from mocap_search.blender.runtime.session import session
+from mocap_search.blender.runtime.session import Mark, session
 from tests.blender.rigs import build_rig
 from tests.blender.timers import let_the_panel_follow, tick_until
 
@@ -65,6 +66,15 @@ def test_a_mark_ranks_again_and_a_second_click_takes_it_away(scene, walked):
     asked = state.last_search(bpy.context)
     operators.mark(hit=next(i for i, each in enumerate(scene.mocap_search.hits) if each.mark_in(asked)), right=True)
     assert files() == before
+
+
+def test_a_hit_that_starts_well_before_a_wrong_one_is_not_shown_as_marked(scene, walked):
+    row = scene.mocap_search.hits[0]
+    row.start, row.end = 1.0, 2.0
+    search = replace(state.last_search(bpy.context), marks=(Mark(row.hit(), False, row.hit()),))
+    assert row.mark_in(search)
+    row.start, row.end = 0.25, 1.625
+    assert row.mark_in(search) is None
 
 
 def test_copies_of_a_take_are_one_row(scene, library):

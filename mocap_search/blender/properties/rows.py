@@ -122,7 +122,12 @@ class HitRow(bpy.types.PropertyGroup):
         return is_same_take and 2 * shared >= min(self.end - self.start, hit.end - hit.start)
 
     def mark_in(self, search: Search) -> Mark | None:
-        return next((mark for mark in search.marks if mark.hit and self.overlaps(mark.hit)), None)
+        """Return the mark on this range. As in the ranking, Wrong covers only the hits whose middle is in it."""
+        middle = (self.start + self.end) / 2
+        for mark in search.marks:
+            if mark.hit and self.overlaps(mark.hit) and (mark.is_right or mark.hit.start <= middle <= mark.hit.end):
+                return mark
+        return None
 
     def details(self) -> list[str]:
         """Describe the hit in lines, for its tooltip."""
