@@ -1,7 +1,7 @@
 """The operators that edit strips in slices. Like Add Strip, they are modal after a click."""
 
 import bpy
-from common import hand, new_character, settled
+from common import LAST_CONTROL, hand, new_character, settled
 from trim_steps import look, search_for
 from window import centre, inside, until, window
 
@@ -46,7 +46,9 @@ def edit_in_slices():
     yield from hand.press("ESC")
     yield from finish()
     assert (key_count(), len(bpy.data.actions)) == (keys, actions), "Esc should leave everything as it was"
-    yield from click(ops.reduce_keys)
+    yield from start(ops.reduce_keys)
+    yield from look("reducing")
+    yield from finish()
     assert key_count() < keys / 2
     yield from look("reduced")
     yield from hand.press("Z", ctrl=True)
@@ -58,8 +60,14 @@ def edit_in_slices():
     new_character("wave").animation_data_clear()
     with inside():
         ops.add_beat(words="jump")
-    yield from click(ops.build_shot)
+    yield from hand.scroll(20)
+    yield from hand.toggle_panel(under=LAST_CONTROL, nth=3)
+    yield from hand.scroll(20)
+    yield from hand.click("build_shot(", upwards=True)
+    assert window().modal_operators, "the window should go on while the shot is built"
+    yield from finish()
     yield from look("shot")
+    yield from hand.scroll(-30)
     yield from click(ops.reduce_keys)
     tracks = bpy.context.object.animation_data.nla_tracks
     assert "key_error" in tracks["Shot"].strips[0].action["mocap_search_source"]

@@ -30,7 +30,7 @@ def scrub(first, last):
 
 
 def scrub_and_pose_live():
-    new_character("squat", speed=0.7)
+    new_character("walk", speed=0.7)
     scene, rig = bpy.context.scene, bpy.context.object
     scene.frame_set(26)
     settings().preview = "OFF"
