@@ -55,8 +55,8 @@ def scrub_and_pose_live():
     yield from hand.point(*centre())
     yield from hand.press("R")
     yield from hand.press("X")
-    for digit, key in (("9", "NINE"), ("0", "ZERO")):
-        yield from hand.press(key, unicode=digit)
+    for typed, key in (("-", "MINUS"), ("7", "SEVEN"), ("0", "ZERO")):
+        yield from hand.press(key, unicode=typed)
     yield from until(lambda: "pose" in asked().title, "the hits to follow while the bone is still being turned")
     yield from hand.press("RET")
     unkeyed = pose()

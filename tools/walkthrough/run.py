@@ -31,7 +31,7 @@ def film_a_jump(folder: Path) -> dict[str, object]:
 
 def main() -> int:
     parser = parser_for(__doc__)
-    parser.add_argument("library", type=Path, help="a folder of takes with walks and jumps in it; a copy is indexed")
+    parser.add_argument("library", type=Path, help="a folder of takes with walks, jumps and kicks; a copy is indexed")
     parser.add_argument("character", type=Path, help="a BVH file of a walk, in centimetres")
     parser.add_argument("--blender", default="blender", help="the command that opens Blender's window")
     parser.add_argument("--pictures", type=Path, default=ROOT / "docs" / "images")

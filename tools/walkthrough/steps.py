@@ -39,7 +39,7 @@ from common import (
     settled,
     status_line,
 )
-from window import area, centre, inside, picture, play, region, until, window
+from window import area, centre, inside, picture, play, region, until
 
 
 def install():
