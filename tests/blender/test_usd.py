@@ -61,8 +61,9 @@ def test_two_characters_and_an_animation_alone(tmp_path):
 def test_what_blender_exports_comes_back(scene, tmp_path, suffix):
     scene.render.fps, scene.frame_end = 30, 20
     rig = build_rig(KICK)
-    bpy.ops.wm.usd_export(filepath=str(tmp_path / f"é{suffix}"), export_animation=True, export_materials=False)
-    (take,) = finish(usd.takes(tmp_path / f"é{suffix}"))
+    # On Windows, Blender's exporter fails to pack a .usdz of that name.
+    bpy.ops.wm.usd_export(filepath=str(tmp_path / f"a{suffix}"), export_animation=True, export_materials=False)
+    (take,) = finish(usd.takes((tmp_path / f"a{suffix}").rename(tmp_path / f"é歩{suffix}")))
     assert (take.frames, take.fps) == (20, 30)
     assert take.world()[1][14] == pytest.approx(
         np.array([heads_at(rig, 15)[name] for name in take.skeleton.names]), abs=1e-4

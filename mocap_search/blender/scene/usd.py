@@ -4,8 +4,11 @@ Blender's own importer loads meshes too, and skips every animation that is not b
 """
 
 import importlib
+import locale
 import re
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +51,20 @@ def takes(path: Path) -> Steps[list[Take]]:
         raise MocapError(f"USD can't read it ({cause}). It may be damaged: export it again.") from None
 
 
+@contextmanager
+def _utf8_paths() -> Iterator[None]:
+    """On Windows, USD reads a binary layer's UTF-8 path in the locale's code page, and then can't find the file."""
+    before = locale.setlocale(locale.LC_CTYPE)
+    if sys.platform == "win32":
+        with suppress(locale.Error):
+            locale.setlocale(locale.LC_CTYPE, ".UTF-8")
+    try:
+        yield
+    finally:
+        with suppress(locale.Error):
+            locale.setlocale(locale.LC_CTYPE, before)
+
+
 def _value(prim: _Prim, name: str, *time: float) -> Any:
     attribute = prim.GetAttribute(name)
     return attribute.Get(*time) if attribute else None
@@ -65,9 +82,10 @@ def _matrices(prim: _Prim, name: str, count: int) -> Floats | None:
 
 class _Stage:
     def __init__(self, pxr: Any, path: Path) -> None:
-        self._pxr, self._stage = pxr, pxr.Usd.Stage.Open(str(path))
-        stage = self._stage
-        stage.Reload()  # USD keeps the layers of an earlier read for as long as anything refers to them.
+        with _utf8_paths():
+            stage = pxr.Usd.Stage.Open(str(path))
+            stage.Reload()  # USD keeps the layers of an earlier read for as long as anything refers to them.
+        self._pxr, self._stage = pxr, stage
         self._prims = [
             prim for prim in stage.Traverse(pxr.Usd.TraverseInstanceProxies()) if "Skel" in prim.GetTypeName()
         ]
