@@ -93,9 +93,8 @@ class _Search:
         self.span = float(np.clip(ink([points]), *_DRAWN_METRES)) / TRAIL_SPACING
 
     def _slowness(self, starts: Ints, spans: Ints | int) -> Floats:
-        slowness: Floats = (self.addresses[starts + spans] - self.addresses[starts]) * (
-            _STROLL / TRAIL_SPACING / RATE / spans
-        )
+        frames = self.addresses[starts + spans] - self.addresses[starts]
+        slowness: Floats = frames * (_STROLL / TRAIL_SPACING / RATE / spans)
         return slowness
 
     def _costs(self, sides: Floats, starts: Ints, spans: Ints | int) -> tuple[Floats, Bools]:
@@ -116,10 +115,9 @@ class _Search:
 
     def _starts(self, span: int, takes: Ints) -> Ints:
         """List where the takes' stretches of this length are tried."""
-        counts = np.maximum(self.offsets[takes + 1] - self.offsets[takes] - span - 1 + _stride(span), 0) // _stride(
-            span
-        )
-        return concat_ranges(self.offsets[takes], counts, _stride(span))
+        firsts, stride = self.offsets[takes], _stride(span)
+        counts = np.maximum(self.offsets[takes + 1] - firsts - span + stride - 1, 0) // stride
+        return concat_ranges(firsts, counts, stride)
 
     def _lists(self, span: int) -> IvfLists:
         """Build the inverted file of all stretches of this length. Its entries are their starts."""
