@@ -98,6 +98,7 @@ def test_a_killed_child_fails_its_calls_and_the_next_call_starts_another(child):
     assert child.start(partial(arrays.length, np.array([3.0, 4.0, 0.0]))).result() == 5
 
 
+@pytest.mark.same_everywhere  # It passes under Wine, but can take nearly all of its time limit there.
 def test_the_child_ends_with_a_parent_that_dies():
     code = (
         "import os, sys, functools, numpy; from mocap_search import arrays, workers\n"
