@@ -90,6 +90,7 @@ def test_a_fault_comes_back_with_its_traceback(child):
         child.start(arrays.unit).result()
 
 
+@pytest.mark.same_everywhere  # Wine keeps the console of a process that is killed as it starts, and never ends.
 def test_a_killed_child_fails_its_calls_and_the_next_call_starts_another(child):
     call = child.start(partial(arrays.length, np.ones((500_000, 3))))
     child.process.kill()
