@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints, length, matmul, unit
+from ..arrays import Floats, Ints, length, matmul, slices, unit
 from ..errors import MocapError
 from ..features import descriptor
 from ..features.descriptor import Rows
@@ -35,8 +35,7 @@ EMBEDDING_UNIT = 1 / 127
 CODE_SIZE = 32
 _VERSION = 3
 """Raised whenever the same weights would give other answers."""
-_ROWS_AT_ONCE, _SIGHT = 1024, 32
-"""Descriptor rows: a long take goes through in parts, each with more to either side than any answer depends on."""
+_ROWS_AT_ONCE = 512
 
 
 def logistic(odds: Floats) -> Floats:
@@ -87,10 +86,10 @@ def _normalised(hidden: Floats) -> Floats:
     return scaled
 
 
-def _in_sight(first: int, end: int) -> tuple[slice, slice]:
-    """The rows that the answers from `first` to before `end` depend on, and those answers' place among theirs."""
-    skipped = max(first - _SIGHT // STRIDE, 0)
-    return slice(STRIDE * skipped, STRIDE * end + _SIGHT), slice(first - skipped, end - skipped)
+def _widened(wanted: range, rows: int) -> tuple[slice, range]:
+    """Give the `wanted` rows with so many more on each side, and their place among those."""
+    skipped = max(wanted.start - rows, 0)
+    return slice(skipped, wanted.stop + rows), range(wanted.start - skipped, wanted.stop - skipped)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,20 +105,14 @@ class Encoder:
     version: int
     """A checksum of the weights, under which what they gave is stored."""
 
-    def __call__(self, rows: Rows, takes: Ints | None = None) -> tuple[Rows, Rows]:
+    def __call__(self, rows: Rows, takes: Ints | None = None, wanted: slice = slice(None)) -> tuple[Rows, Rows]:
         """For every `STRIDE` descriptor rows, the embedding in `EMBEDDING_UNIT`s, and the code, of length 127.
 
-        `takes` is as for `inputs`.
+        `takes` is as for `inputs`. Only the `wanted` answers are computed.
         """
-        embedding, look = self.outputs(rows, takes)
+        embedding, look = self.outputs(rows, takes, wanted)
         code = unit(matmul(impression(self.label_odds(embedding), embedding, look), self.layers["code"]))
         return np.rint(embedding / EMBEDDING_UNIT).astype(np.int8), np.rint(127 * code).astype(np.int8)
-
-    def within(self, rows: Rows, first: int, last: int, takes: Ints | None = None) -> tuple[Rows, Rows]:
-        """As a call, but only the answers from `first` to `last`, for which most of a long take is not needed."""
-        seen, own = _in_sight(first, last + 1)
-        embedding, code = self(rows[seen], None if takes is None else takes[seen.start // STRIDE : seen.stop // STRIDE])
-        return embedding[own], code[own]
 
     def classifier(self, label: str) -> Floats:
         """The weights and bias that give a label's log odds, which are 0 where it is right as often as not."""
@@ -144,24 +137,24 @@ class Encoder:
         usual, deviation = self.layers["paces"][-1 if label is None else self.labels.index(label)].tolist()
         return usual, deviation
 
-    def outputs(self, rows: Rows, takes: Ints | None = None, batch_rows: int = _ROWS_AT_ONCE) -> tuple[Floats, Floats]:
+    def outputs(self, rows: Rows, takes: Ints | None = None, wanted: slice = slice(None)) -> tuple[Floats, Floats]:
         """For every `STRIDE` descriptor rows, two unit vectors: what the motion is, and what it looks like."""
-        parts, takes = [], np.zeros(-(-len(rows) // STRIDE), int) if takes is None else takes
-        for start in range(0, len(rows), batch_rows):
-            seen, own = _in_sight(start // STRIDE, (start + batch_rows) // STRIDE)
-            parts.append(
-                self._outputs(descriptor.values_of(rows[seen]), takes[seen.start // STRIDE : seen.stop // STRIDE])[own]
-            )
-        both = np.concatenate(parts)
+        takes = np.zeros(-(-len(rows) // STRIDE), int) if takes is None else takes
+        every = range(len(takes))[wanted]
+        both = np.concatenate([self._outputs(rows, takes, every[some]) for some in slices(len(every), _ROWS_AT_ONCE)])
         return unit(both[:, :EMBEDDING_SIZE]), unit(both[:, EMBEDDING_SIZE:])
 
-    def _outputs(self, values: Floats, takes: Ints) -> Floats:
+    def _outputs(self, rows: Rows, takes: Ints, wanted: range) -> Floats:
+        """Each layer gets only the rows that the `wanted` answers depend on."""
+        seen, wanted = _widened(wanted, sum(DILATIONS) + 1)
+        values, takes = descriptor.values_of(rows[STRIDE * seen.start : STRIDE * seen.stop]), takes[seen]
         sides = inputs(np.stack([values, descriptor.mirrored(values)]), takes)
         hidden = self._block(0, self._layer("first", sides - self.layers["mean"]), takes)
         hidden = np.concatenate([(hidden[0] + hidden[1]) / 2, np.abs(hidden[0] - hidden[1])], axis=-1)
         for number in range(1, len(DILATIONS)):
-            hidden = self._block(number, hidden, takes)
-        hidden = _normalised(hidden)
+            seen, wanted = _widened(wanted, sum(DILATIONS[number:]))
+            hidden = self._block(number, hidden[seen], takes := takes[seen])
+        hidden = _normalised(hidden[wanted.start : wanted.stop])
         return np.hstack([self._layer("embedding", hidden), self._layer("look", hidden)])
 
     def _block(self, number: int, hidden: Floats, takes: Ints) -> Floats:

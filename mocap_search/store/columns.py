@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import slices
 from ..body.body import HUMANOID, RATE, Body, joined, timeline_of
 from ..features import descriptor, levels, relational, sketched
 from ..features.laban.key import evaluate_keys
@@ -204,7 +205,7 @@ class Learnt:
         firsts, size = timeline.every(encoder.STRIDE), _BLOCK // encoder.STEP
         strides = rows[np.column_stack([timeline.shifted(offset)[firsts] for offset in range(encoder.STRIDE)])]
         whole, takes = strides.reshape(-1, descriptor.SIZE), timeline.ends[0][firsts]
-        parts = [self.model.within(whole, first, first + size - 1, takes) for first in range(0, len(firsts), size)]
+        parts = [self.model(whole, takes, some) for some in slices(len(firsts), size)]
         embedding, code = map(np.concatenate, zip(*parts, strict=True))
         coarse = coarse_rows(rows, code, timeline)
         words = word_rows.word_rows(embedding, strides[:, 0], timeline_at(encoder.STEP))

@@ -35,14 +35,16 @@ def test_the_encoder_agrees_with_its_definition(count):
     assert model.outputs(rows)[0] == pytest.approx(plain_embedding(model.layers, descriptor.values_of(rows)), abs=1e-4)
 
 
-def test_a_long_take_encoded_in_parts_is_the_same():
+def test_a_long_take_encoded_in_parts_is_the_same(monkeypatch):
     actions = ("squat", "run", "wave", "kick", "punch")
     rows = np.concatenate([descriptor.describe(to_body(starter.make_take(action))) for action in actions])
     whole, stored = encoder.current().outputs(rows), np.hstack(encoder.current()(rows)).astype(int)
     for first, last in ((0, 3), (30, 41), (len(stored) - 2, len(stored) - 1)):
-        assert np.hstack(encoder.current().within(rows, first, last)) == pytest.approx(stored[first : last + 1], abs=1)
-    for ours, theirs in zip(encoder.current().outputs(rows, batch_rows=6), whole, strict=True):
-        assert ours == pytest.approx(theirs, abs=1e-3)
+        some = slice(first, last + 1)
+        assert np.hstack(encoder.current()(rows, wanted=some)) == pytest.approx(stored[some], abs=1)
+    monkeypatch.setattr(encoder, "_ROWS_AT_ONCE", 3)
+    for ours, theirs in zip(encoder.current().outputs(rows), whole, strict=True):
+        assert np.abs(ours - theirs).max() < 1e-5
 
 
 KIN = {

@@ -86,7 +86,7 @@ class Plan:
         if self.original:
             return self.original.encoded
         rows = np.arange(self.first, self.last + 1) // encoder.STEP
-        odds, code = encoder.current().within(self._described[:: descriptor.STEP], rows[0], rows[-1])
+        odds, code = encoder.current()(self._described[:: descriptor.STEP], wanted=slice(rows[0], rows[-1] + 1))
         return odds[rows - rows[0]], code[rows - rows[0]]
 
     @cached_property

@@ -15,7 +15,7 @@ from ...body.body import RATE
 from ...features import descriptor
 from ...features.parts import SINGLE_PARTS
 from ...indexes.ivf import lists_of, reduced_windows_of
-from ...kernels.intervals import Runs, concat_ranges, distinct, take_of
+from ...kernels.intervals import Runs, concat_ranges, take_of
 from ...models import ivf_centroids
 from ...store.snapshot import Snapshot
 from .key_poses import pose_weights
@@ -129,9 +129,11 @@ def _by_lists(
     elif 2 * count > windows.origins[-1]:
         places = np.arange(windows.origins[-1])
     else:
-        listed = [lists.best(gains, count * weight / len(tables)) - offset for lists, gains, weight, offset in steps]
-        # Each list ascends, which a stable sort makes use of.
-        places = distinct(np.sort(np.concatenate(listed), kind="stable").clip(0, windows.origins[-1] - 1)).astype(int)
+        # Even at 100 hours, a mask of all windows is quicker than sorting the listed ones.
+        listed = np.zeros(windows.origins[-1], bool)
+        for lists, gains, weight, offset in steps:
+            listed.put(lists.best(gains, count * weight / len(tables)) - offset, True, mode="clip")
+        places = np.flatnonzero(listed)
     scores = np.zeros(len(places), np.float32)
     for lists, gains, _, offset in steps:
         scores += gains.take(lists.assignments.take(places + offset, mode="clip"))
