@@ -94,8 +94,11 @@ class InvertedLists:
             return np.concatenate([at + of_words.among(self.words[at : at + _AT_ONCE]) for at in firsts])
         groups = np.flatnonzero(leaders.passing(of_groups.clauses[0]))
         groups = groups.take(Condition(of_groups.clauses[1:]).among(leaders.words.take(groups)))
-        numbers = concat_ranges(edges[groups], edges[groups + 1] - edges[groups])
-        return numbers.take(of_words.among(self.words.take(numbers)))
+        firsts, counts, found = edges[groups], edges[groups + 1] - edges[groups], [groups[:0]]
+        for some in slices_by_size(counts, _AT_ONCE):
+            numbers = concat_ranges(firsts[some], counts[some])
+            found.append(numbers.take(of_words.among(self.words.take(numbers))))
+        return np.concatenate(found)
 
     def runs(self, condition: Condition, leaders: MeasureCache | None = None) -> Runs:
         """Return the frames whose words meet the condition, as a union of lists (Baak et al. 2008, eq. 3).
