@@ -104,8 +104,8 @@ def _product_without_blas(left: Floats, right: Floats) -> Any:
     left, right = left.astype(dtype, copy=False), right.astype(dtype, copy=False)
     if left.ndim == 1 or right.ndim == 1:
         return np.einsum("...j,j->..." if right.ndim == 1 else "j,jk->k", left, right)
-    if right.ndim == 3:
-        return np.einsum("sij,sjk->sik", left, np.ascontiguousarray(right))
+    if right.ndim == 3:  # One `einsum` over the stack is four times as slow.
+        return np.stack([*map(_product_without_blas, left, right)])
     if right.shape[1] < min(_LONG_ROW, len(left)):
         return _product_without_blas(right.T, left.T).T
     if len(left) < _FEW_ROWS and right.flags.f_contiguous:  # Not worth a copy.
