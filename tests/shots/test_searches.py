@@ -1,11 +1,13 @@
 """The planner's searches against slow, obvious twins."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 from mocap_search import Words
+from mocap_search.body.body import JOINT
 from mocap_search.shots import Stage
 from mocap_search.shots.actions import choosing, options
 from mocap_search.shots.finishing.ground import Ground
@@ -38,6 +40,22 @@ def test_takes_and_cuts_are_the_cheapest_of_all_combinations(takes):
     for number, (choice, (entry, leaving)) in enumerate(zip(choosing.choose(slots, None), best, strict=True)):
         assert choice.option is slots[number].options[graph.owners[number][0][entry]]
         assert (choice.first, choice.last) == (graph.frames[number][0][entry], graph.frames[number][1][leaving])
+
+
+def test_a_whipping_limb_costs_an_action_nothing_but_a_pop_does(takes, monkeypatch):
+    hit = takes.search("punch", 1)[0]
+    body = takes.track(hit, most=20).body
+    middle = body.frame((hit.start + hit.end) / 2)
+
+    def played(shifts):
+        positions = body.positions.copy()
+        positions[middle : middle + len(shifts), JOINT["wrist.R"], 0] += shifts
+        track = Track(hit, replace(body, positions=positions))
+        monkeypatch.setattr(takes, "track", lambda *_, **__: track)
+        return track.pops.any(), options.plain(takes, [hit], "", 0, is_given=True)[0].cost
+
+    calm, whip, pop = map(played, ([0], [0.15, 0.55, 0.95, 1.1, 0.95, 0.55, 0.15], [0.4]))
+    assert whip == (True, calm[1]) and pop == (True, calm[1] + 2)
 
 
 def test_a_mirror_image_is_measured_as_the_mirrored_body_is(takes, starter_library):

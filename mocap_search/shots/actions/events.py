@@ -125,10 +125,16 @@ def _speed(track: Track, name: str) -> Floats:
     return speeds
 
 
+def _is_striking(track: Track) -> Bools:
+    """A hand moves fast, also against the rest of the take, in which it may catch or guard."""
+    speeds = _speed(track, "wrist")
+    return speeds > max(1.5, 0.6 * np.quantile(speeds, 0.99))
+
+
 SIGNS: dict[str, Callable[[Track], Bools]] = {
     **dict.fromkeys(("jump", "leap"), lambda track: track.soles.min(axis=1) > track.soles.min() + 0.06),
     **dict.fromkeys(("crouch", "squat", "sit"), lambda track: track.heights < UPRIGHT + 0.03),
-    **dict.fromkeys(("punch", "throw"), lambda track: _speed(track, "wrist") > 1.5),
+    **dict.fromkeys(("punch", "throw"), _is_striking),
     **dict.fromkeys(("wave", "reach up"), lambda track: _above(track, "wrist", "shoulder") > -0.15),
     **dict.fromkeys(("cartwheel", "flip"), lambda track: _above(track, "ankle", "shoulder") > 0),
     "kick": lambda track: (np.ptp(track.soles, axis=1) > 0.2) & (_speed(track, "ankle") > 1.5),

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...body.body import RATE
+from ...features import faults
 from ...queries import Hit
 from ..takes import Takes
 from ..tracks import Track
@@ -55,7 +56,8 @@ def plain(takes: Takes, hits: Sequence[Hit], action: str, seconds: float, *, is_
         elif last - first > most * RATE + 1:
             first = min(first + max(int(inside[0]) - RATE // 2, 0), last - round(most * RATE))
             last = first + round(most * RATE)
-        cost = _UNSURE * (1 - hit.score / max(best, 1e-9)) + 2 * track.pops[first : last + 1].any()
+        # A throw or a kick has jolts of its own, so only a fault of the capture counts.
+        cost = _UNSURE * (1 - hit.score / max(best, 1e-9)) + 2 * faults.pops(track.body)[first : last + 1].any()
         cost += (
             1.5 * abs(np.log((last - first) / RATE / seconds)) if seconds else 0.8 * max(1.2 - (last - first) / RATE, 0)
         )
