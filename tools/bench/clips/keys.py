@@ -5,6 +5,7 @@
 Each clip is the middle 55 frames of its motion. Distances are in cm, on a character with legs 85 cm long.
 """
 
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,7 @@ class Result:
     motions: list[measures.Motion]
     """Both before and after."""
     planted: np.ndarray
+    seconds: float = 0.0
 
     def gaps(self, role: str) -> np.ndarray:
         before, after = self.motions
@@ -45,7 +47,9 @@ def reduced(who: Character, data: Path, motion: str, fps: int) -> Result:
         result.counts.append(sum(len(curve.keyframe_points) for curve in curves.played(strip)))
         result.motions.append(who.motion(1, strip.frame_end))
         if step:
+            began = time.process_time()
             step()
+            result.seconds = time.process_time() - began
     return result
 
 
@@ -66,11 +70,12 @@ def main() -> None:
     parser.add_argument("--fps", type=int, default=24)
     arguments = parser.parse_args()
     blender.register()
-    print("| rig | motion | keys | reduced | share | mean error | largest | planted feet |")
+    print("| rig | motion | keys | reduced | share | mean error | largest | planted feet | CPU seconds |")
     for target in arguments.targets:
         who = load_character(target, arguments.data, arguments.mixamo)
         for motion in arguments.motions:
-            print(f"| {target} | {motion} | {describe(reduced(who, arguments.data, motion, arguments.fps))} |")
+            result = reduced(who, arguments.data, motion, arguments.fps)
+            print(f"| {target} | {motion} | {describe(result)} | {result.seconds:.1f} |")
 
 
 if __name__ == "__main__":
