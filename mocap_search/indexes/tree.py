@@ -88,7 +88,8 @@ def nearest_leaves(tree: Tree, query: Stored, columns: Bools, under: int = 0) ->
             continue
         samples, labels = tree.samples(node)
         seen = columns[level == levels.LEVEL_OF]
-        distances = elastic.distances(samples.only(seen), keyframes_at(level).only(seen))
+        # Rounded, so that copies of a take tie in every build of numpy, whose products differ in the last digits.
+        distances = elastic.distances(samples.only(seen), keyframes_at(level).only(seen)).round(3)
         children = np.array(tree.children(node))
         nearest = np.minimum.reduceat(distances, np.searchsorted(labels, children))
         lost = children[:, None] != clustering.vote(distances, labels)

@@ -94,7 +94,8 @@ def _rows(results: Values) -> Iterator[_Row]:
         ours, theirs = (
             [hits for each in side.values() for hits in each.get("hits", ())] for side in cmu["blas"].values()
         )
-        return sum(map(eq, ours, theirs)) / len(ours), f"{len(ours)} queries"
+        same = sum(map(eq, ours, theirs))
+        return same / len(ours), f"{same} of {len(ours)}"
 
     def growth() -> tuple[float, str]:
         larger = large["size"]["hours"] / cmu["size"]["hours"]
@@ -117,7 +118,7 @@ def _rows(results: Values) -> Iterator[_Row]:
     for what, chosen in (("indexing", ("indexing",)), ("`best`", ("best",)), ("the kind that loses most", blas_kinds)):
         if chosen:
             yield _Row(f"without BLAS: {what}", "{:.2f} times", partial(without_blas, chosen), le, 1.5)
-    yield _Row("without BLAS: queries with the same hits", "{:.0%}", same_hits, ge, 1)
+    yield _Row("without BLAS: queries with the same hits", "{:.1%}", same_hits, ge, 1)
     yield _Row("reading alone, on one core, against Blender's importer", times, lambda: reading("blender"))
     yield _Row("reading alone, against upc-pymotion", times, lambda: reading("pymotion"))
     yield from each(
@@ -165,7 +166,12 @@ def _rows(results: Values) -> Iterator[_Row]:
     for library, target in ((cmu, 2), (large, 5)):
         first = partial(lambda target, library: worst(library["opening"], target), target)
         yield from each(
-            "the slowest first query of a new process, {}, against `info`", times, (library,), first, le, target
+            "the slowest first query of a new process, {}, against `info`",
+            "{:.2f} times",
+            (library,),
+            first,
+            le,
+            target,
         )
     hours, every = length_of(large), tuple(large.get("searching", QUICK_KINDS))
     yield _Row(f"memory to search {hours} by `best`", size, lambda: peak(("best",)), le, 500)
