@@ -145,7 +145,7 @@ class _Search:
         found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         is_listed = share < 1 and allowed is self.snapshot.everything
         for span in _SPANS[(self.span / _SCALE_RANGE < _SPANS) & (self.span * _SCALE_RANGE > _SPANS)].tolist():
-            starts = self._listed(span, share / 2) if is_listed else self._starts(span, distinct(allowed.takes))
+            starts = self._listed(span, share) if is_listed else self._starts(span, distinct(allowed.takes))
             if not len(starts):
                 break
             costs = self._rough(starts, span)
