@@ -47,7 +47,7 @@ class BoxScorer:
     """The `PoseScorer` for boxes."""
 
     rough_step, step = 2 * OUTLINE_STEP, OUTLINE_STEP
-    fair, usual_gaps = 0.05, (0.12, 0.35)
+    fair, usual_gaps, candidates = 0.05, (0.12, 0.35), 3
 
     def __init__(self, corners: Floats) -> None:
         sizes = corners[:, 1] - corners[:, 0]

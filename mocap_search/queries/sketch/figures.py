@@ -195,7 +195,7 @@ class FigureScorer:
     """The `PoseScorer` for stick figures."""
 
     rough_step, step = descriptor.COARSE_STEP, descriptor.STEP
-    fair, usual_gaps = 0.05, (0.25, 1.0)
+    fair, usual_gaps, candidates = 0.05, (0.25, 1.0), 1
 
     def __init__(self, joints: Floats, parts: Collection[str]) -> None:
         chosen = [any(part.startswith(name) for part in parts) for name in ("torso", "arm", "leg")]

@@ -38,6 +38,8 @@ class PoseScorer(Protocol):
     usual_gaps: tuple[float, float]
     rough_step: int
     step: int
+    candidates: int
+    """A factor on the ranges that are ranked: the vaguer the drawing, the more of them nearly tie at first."""
 
     def cells(self, snapshot: Snapshot) -> Cells:
         """Load the inverted file."""

@@ -53,7 +53,7 @@ def match(context: Context, query: Sketch) -> Matches:
         found = travel.find(snapshot, drawing.points, allowed, most, share, mirror=query.mirror)
         return replace(found, scores=_scores(found.scores, travel.FAIR))
     scorer, gaps = drawing[0], np.diff(drawing[1]).tolist()
-    wanted = max(context.quota.ranges // 2, 2 * context.quota.limit + 10)
+    wanted = scorer.candidates * max(context.quota.ranges // 2, 2 * context.quota.limit + 10)
     wanted *= _FOR_FEEDBACK if query.right or query.wrong else 1
     runs = snapshot.everything if query.exhaustive else poses.propose(context, scorer, gaps, allowed, wanted)
     # A mirror image looks just as the take itself does from the other side, so none is ever needed.
