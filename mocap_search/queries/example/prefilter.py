@@ -4,7 +4,7 @@ The query is compared with the centroids, not with the library. The nearest cent
 each is scored by the centroids of the windows around it. The best are scored again by their reduced windows.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -203,13 +203,15 @@ def _around(snapshot: Snapshot, places: Ints, probe: _Probe) -> Runs:
     )
 
 
-def nearby(snapshot: Snapshot, sides: Sequence[tuple[Plan, Runs]], frames: float) -> list[Runs]:
-    """Choose the parts of each side's ranges that are most like the query, about `frames` frames in all."""
-    probes, found = _probes(sides[0][0]), [Runs.none()] * len(sides)
+def ever_nearer(snapshot: Snapshot, sides: Sequence[tuple[Plan, Runs]], frames: float) -> Iterator[list[Runs]]:
+    """Yield the parts of each side's ranges that are most like the query: about `frames` in all, then half of that."""
+    probes = _probes(sides[0][0])
     windows = frames / ivf_centroids.STEP / len(probes)
-    for probe in probes:
-        scored = _scored(snapshot, sides, probe, windows)
-        threshold = _covering_threshold(scored, windows, -(-(probe.before + probe.after) // ivf_centroids.STEP))
-        around = (_around(snapshot, places[scores >= threshold], probe) for places, scores in scored)
-        found = list(map(Runs.__or__, found, around))
-    return [some if runs is snapshot.everything else some & runs for some, (_, runs) in zip(found, sides, strict=True)]
+    each = [(probe, _scored(snapshot, sides, probe, windows)) for probe in probes]
+    for kept in (windows, windows / 2):
+        found = [Runs.none()] * len(sides)
+        for probe, scored in each:
+            threshold = _covering_threshold(scored, kept, -(-(probe.before + probe.after) // ivf_centroids.STEP))
+            around = (_around(snapshot, places[scores >= threshold], probe) for places, scores in scored)
+            found = list(map(Runs.__or__, found, around))
+        yield [own if runs is snapshot.everything else own & runs for own, (_, runs) in zip(found, sides, strict=True)]

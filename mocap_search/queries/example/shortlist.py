@@ -17,16 +17,18 @@ from ...retrieval.matches import Batch, Matches, batches, find
 from ...retrieval.quota import Quota
 from ...store.snapshot import Snapshot
 from .plan import Plan
-from .prefilter import nearby
+from .prefilter import ever_nearer
 from .scoring import coarse_matcher
 
 _HOUR = 3600 * RATE
-_WARPED = 0.17 * _HOUR
-"""The frames that coarse DTW gets for each side of a query, in a library of ten hours."""
+_WARPED = 0.12 * _HOUR
+"""The frames that coarse DTW first gets for each side of a query, in a library of ten hours."""
 _GROWTH = 0.25
 """That number grows with this power of the library's size."""
 _EXTRA = 80
 """Spare coarse matches, since the coarse and the fine scores give different orders."""
+_HITS_A_SURPRISE = 25
+"""One hit in so many may lie in the worse half of what the prefilter keeps."""
 _SCORE_MARGIN = 0.025
 """The most by which fine scoring is expected to change the difference between two whole-body matches."""
 
@@ -47,7 +49,7 @@ def _hours(snapshot: Snapshot) -> float:
 
 def _affordable(snapshot: Snapshot, plan: Plan, quota: Quota) -> float:
     """Count one side's frames for coarse DTW. Poses and parts get more, as the prefilter is less exact there."""
-    factor = 1 if plan.is_encoded else 5.6 if plan.still else 28
+    factor = 1 if plan.is_encoded else 8 if plan.still else 40
     longer = max(plan.frames / (2 * RATE), 1)
     size = (max(quota.limit / 20, 1) * longer * min(longer, 2)) ** 0.5
     return float(_WARPED * factor * size * (max(_hours(snapshot), 4) / 10) ** _GROWTH * _growth_factor(snapshot))
@@ -66,12 +68,16 @@ def _best_matches(matches: Matches, quota: Quota, wanted: int) -> Matches:
     return best[np.argsort(-best.scores, kind="stable")]
 
 
-def _within_margin(best: Matches, quota: Quota) -> Matches:
-    """Drop the matches that score too far below the likely hits to overtake them in fine scoring."""
-    last = quota.limit + quota.limit // 8
-    apart = best[: 4 * last].apart()
-    likely = apart.scores[top_k(apart.scores, last + 1, apart.takes, quota.per_take)]
-    return best[best.scores >= likely[last] - _SCORE_MARGIN] if last < len(likely) else best
+def _likely_hits(best: Matches, count: int, per_take: int) -> Matches:
+    """Choose the hits that the coarse scores would give."""
+    apart = best[: 4 * count].apart()
+    return apart[top_k(apart.scores, count, apart.takes, per_take)]
+
+
+def _were_expected(hits: Matches, likeliest: Sequence[Runs]) -> bool:
+    """Tell whether nearly all hits lie where the prefilter was surest. If not, it has probably left others out."""
+    inside = np.where(hits.mirrored, likeliest[-1].holds(hits.middles), likeliest[0].holds(hits.middles))
+    return np.count_nonzero(~inside) <= len(hits) // _HITS_A_SURPRISE
 
 
 def _is_enough(best: Matches, sides: Sequence[tuple[Plan, Runs]], quota: Quota) -> bool:
@@ -92,16 +98,19 @@ def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs
     if frames <= wanted * (first.frames + 2 * margin):
         return [runs for _, runs in sides]
     affordable = len(sides) * min(_affordable(snapshot, first, quota), tuning.max_warped_frames)
+    is_trusted, likely = not first.is_encoded, quota.limit + quota.limit // 8 + 1
     while True:
         is_all = frames <= 1.5 * affordable
-        near = [runs for _, runs in sides] if is_all else nearby(snapshot, sides, affordable)
-        found = find(coarse_matcher(first), _coarse_batches(snapshot, *near), mirrored=first.mirrored)
+        near = iter([[runs for _, runs in sides]]) if is_all else ever_nearer(snapshot, sides, affordable)
+        found = find(coarse_matcher(first), _coarse_batches(snapshot, *next(near)), mirrored=first.mirrored)
         best = _best_matches(found, quota, wanted)
-        if is_all or _is_enough(best, sides, quota):
+        hits = _likely_hits(best, likely, quota.per_take)
+        is_trusted = is_trusted or is_all or _were_expected(hits[: quota.limit], next(near))
+        if is_all or (is_trusted and _is_enough(best, sides, quota)):
             break
-        affordable *= 4
-    if first.is_encoded and not (first.query.right or first.query.wrong):
-        best = _within_margin(best, quota)
+        affordable, is_trusted = 4 * affordable, True
+    if first.is_encoded and len(hits) == likely and not (first.query.right or first.query.wrong):
+        best = best[best.scores >= hits.scores[-1] - _SCORE_MARGIN]  # The others cannot overtake in fine scoring.
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
     margins = np.where(np.arange(len(best)) < quota.limit, margin + first.frames // 2, margin)
     starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins

@@ -14,7 +14,7 @@ from ....kernels.intervals import Runs
 from ....retrieval.context import Context
 from ....store.snapshot import Snapshot
 from ..plan import Plan, searched_frames
-from ..prefilter import nearby
+from ..prefilter import ever_nearer
 
 _MOST_COMPARED = 12
 _TOLERANCES = tuple(1.3**step for step in range(15))
@@ -26,7 +26,7 @@ _EARLY = 1.3**2
 def promising(snapshot: Snapshot, plan: Plan, frames: int) -> Runs:
     """Choose about `frames` of the searchable frames, those that the IVF prefilter finds most like the query."""
     scope = searched_frames(snapshot, plan)
-    return scope if scope.frames <= frames else nearby(snapshot, [(plan, scope)], frames)[0]
+    return scope if scope.frames <= frames else next(ever_nearer(snapshot, [(plan, scope)], frames))[0]
 
 
 @dataclass(frozen=True, eq=False)
