@@ -30,7 +30,8 @@ _EXTRA = 80
 _HITS_A_SURPRISE = 25
 """One hit in so many may lie in the worse half of what the prefilter keeps."""
 _SCORE_MARGIN = 0.025
-"""The most by which fine scoring is expected to change the difference between two whole-body matches."""
+"""The most by which fine scoring is expected to change the difference between two whole-body matches of
+two seconds or more. Shorter ones have few coarse rows, and change more."""
 
 
 def _wanted(snapshot: Snapshot, quota: Quota) -> int:
@@ -110,7 +111,7 @@ def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs
             break
         affordable, is_trusted = 4 * affordable, True
     if first.is_encoded and len(hits) == likely and not (first.query.right or first.query.wrong):
-        best = best[best.scores >= hits.scores[-1] - _SCORE_MARGIN]  # The others cannot overtake in fine scoring.
+        best = best[best.scores >= hits.scores[-1] - _SCORE_MARGIN * max(2 * RATE / first.frames, 1)]
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
     margins = np.where(np.arange(len(best)) < quota.limit, margin + first.frames // 2, margin)
     starts, ends = best.starts - margins, best.ends + COARSE_STEP + margins

@@ -119,6 +119,21 @@ def test_a_part_of_the_library_gives_the_exhaustive_hits(starter_library, ranked
     assert ranked[1] == 1 or getattr(query, "method", "best") != "best"
 
 
+@pytest.mark.parametrize(("likeliest", "growth"), [("all", [1]), ("none", [1, 4])])
+def test_hits_that_the_prefilter_did_not_expect_widen_it_once(starter_library, monkeypatch, likeliest, growth):
+    asked, ever_nearer = [], shortlist.ever_nearer
+
+    def watched(snapshot, sides, frames):
+        asked.append(frames)
+        kept = next(ever_nearer(snapshot, sides, frames))
+        return iter([kept, kept if likeliest == "all" else [runs[:0] for runs in kept]])
+
+    monkeypatch.setattr(shortlist, "ever_nearer", watched)
+    tuning = replace(small(starter_library), max_warped_frames=small(starter_library).max_warped_frames / 2)
+    assert len(search(starter_library, Example(KICK), tuning, limit=2)) == 2
+    assert [frames / asked[0] for frames in asked] == growth
+
+
 def test_a_narrow_filter_is_searched_and_not_starved(own_library, ranked):
     own_library.tags.add([Tag(f"wave_plain_{side}.bvh", f"wave_plain_{side}", "hero") for side in "LR"])
     hits = search(own_library, Example(KICK, tags=["hero"]), small(own_library), limit=2, per_take=1)
