@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Floats, Ints, slices_by_size
+from ..arrays import Floats, Ints, slices, slices_by_size
 from ..features.relational import FEATURES, SETS, Words
 from ..kernels.intervals import Runs, concat_ranges
 from ..kernels.ragged import Layout
@@ -90,11 +90,12 @@ class InvertedLists:
         """Return the indices of the words that meet the condition."""
         edges, (of_groups, of_words) = self.groups[1], condition.split(_GROUPED_BY)
         if not of_groups.clauses:
-            firsts = range(0, len(self.words), _AT_ONCE)
-            return np.concatenate([at + of_words.among(self.words[at : at + _AT_ONCE]) for at in firsts])
+            batches = slices(len(self.words), _AT_ONCE)
+            return np.concatenate([some.start + of_words.among(self.words[some]) for some in batches])
         groups = np.flatnonzero(leaders.passing(of_groups.clauses[0]))
         groups = groups.take(Condition(of_groups.clauses[1:]).among(leaders.words.take(groups)))
-        firsts, counts, found = edges[groups], edges[groups + 1] - edges[groups], [groups[:0]]
+        firsts, counts = edges[groups], edges[groups + 1] - edges[groups]
+        found: list[Ints] = [groups[:0]]
         for some in slices_by_size(counts, _AT_ONCE):
             numbers = concat_ranges(firsts[some], counts[some])
             found.append(numbers.take(of_words.among(self.words.take(numbers))))

@@ -56,10 +56,8 @@ def _loaded(snapshot: Snapshot, family: Family, numbers: Ints) -> list[Ints]:
     """Load each key's codes for these takes. A key that a script registered without a version is computed."""
     if family.version is None:
         codes = np.concatenate([*_unstored(snapshot, family, numbers.tolist())])
-    elif len(numbers) == len(snapshot.takes):
-        codes = snapshot.column(key_runs(family))
     else:
-        codes = np.concatenate([*snapshot.arrays(key_runs(family), numbers.tolist())])
+        codes = snapshot.column(key_runs(family), numbers)
     with snapshot.sidecar.explained():
         return _by_key(family, codes, snapshot.frames[numbers])
 

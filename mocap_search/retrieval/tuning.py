@@ -24,7 +24,7 @@ class Tuning:
     """A cap on the coarse matches that are scored finely, for each hit that is wanted."""
     pattern_occurrences: float = 10
     """Per candidate: the occurrences of a pattern that are compared with each other."""
-    enough_occurrences: float = 3
+    enough_occurrences: float = 30
     """Per candidate: with so many occurrences, a pattern reads no further portion of a large library."""
     rare_share: float = 0.05
     """A part of a pattern that holds in a smaller share of the frames is evaluated first, to rule out takes."""

@@ -143,13 +143,15 @@ class Snapshot:
         """Return where each take lies in a flat array that has a row for every `step` frames."""
         return self.cached((Layout, step), lambda: Layout.of(self.frames, step))
 
-    def column(self, kind: Derived) -> NDArray[Any]:
-        """Load all takes' arrays of this kind, end to end. The result is not cached."""
+    def column(self, kind: Derived, numbers: Ints | None = None) -> NDArray[Any]:
+        """Load the arrays of this kind end to end: of all takes, or of those with these `numbers`. It is not cached."""
+        chosen = np.arange(len(self.takes)) if numbers is None else numbers
+        batches = self._batches(kind, chosen.tolist())
         if not kind.step:
-            return self.ragged(kind).rows
+            return np.concatenate([np.empty((0, *kind.row), kind.dtype), *(rows for _, rows, _ in batches)])
         counts = self.layout(kind.step).counts
-        whole, end = np.empty((int(counts.sum()), *kind.row), kind.dtype), 0
-        for batch, rows, found in self._batches(kind):
+        whole, end = np.empty((int(counts[chosen].sum()), *kind.row), kind.dtype), 0
+        for batch, rows, found in batches:
             if (found != counts[list(batch)]).any():
                 with self.sidecar.explained():
                     raise Damaged("an array has the wrong size")
@@ -161,11 +163,11 @@ class Snapshot:
         if numbers is not None:
             frames = np.zeros_like(self.frames)
             frames[numbers] = self.frames[numbers]
-            arrays = [np.empty((0, *kind.row), kind.dtype), *self.arrays(kind, numbers.tolist())]
-            return Ragged(np.concatenate(arrays), Layout.of(frames, kind.step))
+            return Ragged(self.column(kind, numbers), Layout.of(frames, kind.step))
         if kind.step:
             return Ragged(self.column(kind), self.layout(kind.step))
-        batches = [((), np.empty((0, *kind.row), kind.dtype), np.zeros(1, np.int64)), *self._batches(kind)]
+        none = (), np.empty((0, *kind.row), kind.dtype), np.zeros(1, np.int64)
+        batches = [none, *self._batches(kind, range(len(self.takes)))]
         origins = np.cumsum(np.concatenate([counts for *_, counts in batches]))
         return Ragged(np.concatenate([rows for _, rows, _ in batches]), Layout(origins, 0))
 
@@ -179,10 +181,10 @@ class Snapshot:
                 return is_same
         return False
 
-    def _batches(self, kind: Derived) -> Iterator[tuple[Sequence[int], NDArray[Any], Ints]]:
-        """Yield the library in batches: the takes' numbers, their rows end to end, and how many each has."""
+    def _batches(self, kind: Derived, numbers: Sequence[int]) -> Iterator[tuple[Sequence[int], NDArray[Any], Ints]]:
+        """Yield takes in batches: their numbers, their rows end to end, and how many each has."""
         row_bytes = prod(kind.row) * np.dtype(kind.dtype).itemsize
-        for batch, blobs in self._packed(kind, range(len(self.takes))):
+        for batch, blobs in self._packed(kind, numbers):
             with self.sidecar.explained():
                 if kind.is_plain:
                     rows = plain.unpack((piece for pieces in blobs for piece in pieces), kind.dtype, (-1, *kind.row))

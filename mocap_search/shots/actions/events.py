@@ -128,7 +128,7 @@ def _speed(track: Track, name: str) -> Floats:
 def _is_striking(track: Track) -> Bools:
     """A hand moves fast, also against the rest of the take, in which it may catch or guard."""
     speeds = _speed(track, "wrist")
-    return speeds > max(1.5, 0.6 * np.quantile(speeds, 0.99))
+    return speeds > max(1.5, 0.6 * float(np.quantile(speeds, 0.99)))
 
 
 SIGNS: dict[str, Callable[[Track], Bools]] = {
