@@ -2,7 +2,7 @@
 
     python -m tools.bench.speed DATA WORK
 
-DATA holds cmu/ and hdm05/. WORK gets the synthetic library and the sidecars (about 11 GB), which a later run uses
+DATA holds cmu/ and hdm05/. WORK gets the synthetic library and the sidecars (about 7 GB), which a later run uses
 again, and the results, to which a later run adds: speed.md, speed.png and speed.json. Linux and macOS only.
 """
 
