@@ -59,7 +59,7 @@ def test_the_worst_kind_is_judged_and_the_others_over_the_target_are_named():
     assert [(row[3], row[5]) for row in rows] == [
         ("1.30 times", "yes"),
         *[("1.69 times", "**no**")] * 2,
-        ("50%", "**no**"),
-        ("3.0 times", "**no**"),
+        ("50.0%", "**no**"),
+        ("3.00 times", "**no**"),
     ]
     assert rows[-1][4] == "`keys`: 1.2 s and 400 ms; also over: `tree`"
