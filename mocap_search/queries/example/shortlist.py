@@ -105,12 +105,13 @@ def shortlist(context: Context, sides: Sequence[tuple[Plan, Runs]]) -> list[Runs
         near = iter([[runs for _, runs in sides]]) if is_all else ever_nearer(snapshot, sides, affordable)
         found = find(coarse_matcher(first), _coarse_batches(snapshot, *next(near)), mirrored=first.mirrored)
         best = _best_matches(found, quota, wanted)
-        hits = _likely_hits(best, likely, quota.per_take)
+        hits = _likely_hits(best, likely, quota.per_take) if first.is_encoded else best[:0]
         is_trusted = is_trusted or is_all or _were_expected(hits[: quota.limit], next(near))
         if is_all or (is_trusted and _is_enough(best, sides, quota)):
             break
         affordable, is_trusted = 4 * affordable, True
-    if first.is_encoded and len(hits) == likely and not (first.query.right or first.query.wrong):
+    # What scores far below the likely hits cannot overtake them in fine scoring.
+    if len(hits) == likely and not (first.query.right or first.query.wrong):
         best = best[best.scores >= hits.scores[-1] - _SCORE_MARGIN * max(2 * RATE / first.frames, 1)]
     # The very best are likely hits, whose ends must be free; and their takes' next hits often lie beside them.
     margins = np.where(np.arange(len(best)) < quota.limit, margin + first.frames // 2, margin)
