@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from mocap_search import Words
-from mocap_search.body.body import JOINT
+from mocap_search.body.body import JOINT, RATE
 from mocap_search.shots import Stage
-from mocap_search.shots.actions import choosing, options
+from mocap_search.shots.actions import choosing, events, options
 from mocap_search.shots.finishing.ground import Ground
 from mocap_search.shots.takes import Takes
 from mocap_search.shots.tracks import Track
@@ -56,6 +56,20 @@ def test_a_whipping_limb_costs_an_action_nothing_but_a_pop_does(takes, monkeypat
 
     calm, whip, pop = map(played, ([0], [0.15, 0.55, 0.95, 1.1, 0.95, 0.55, 0.15], [0.4]))
     assert whip == (True, calm[1]) and pop == (True, calm[1] + 2)
+
+
+def test_a_quick_move_beside_a_much_faster_one_is_no_throw(takes):
+    hit = takes.search("punch", 1)[0]
+    body = takes.track(hit).body
+
+    def signs(*speeds):
+        steps = np.concatenate([[speed] * 6 + [0] * 12 for speed in speeds]) / RATE
+        held = np.zeros(len(steps), int)
+        still = replace(body, positions=body.positions[held], facings=body.facings[held])
+        still.positions[:, JOINT["wrist.R"], 0] += np.cumsum(steps)
+        return events.SIGNS["throw"](Track(hit, still)).reshape(len(speeds), -1).any(axis=1).tolist()
+
+    assert signs(1, 2.5) == [False, True] and signs(2.5, 6) == [False, True]
 
 
 def test_a_mirror_image_is_measured_as_the_mirrored_body_is(takes, starter_library):
